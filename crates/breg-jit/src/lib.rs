@@ -1,0 +1,1 @@
+//! Internal to breg: staged kernels, compiled with Cranelift

@@ -1,0 +1,1 @@
+//! Internal to breg: vector routines and distribution functions

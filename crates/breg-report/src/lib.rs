@@ -1,0 +1,1 @@
+//! Internal to breg: tables, plots and the HTML report

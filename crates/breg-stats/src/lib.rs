@@ -1,0 +1,1 @@
+//! Internal to breg: the fitter, the bias engine and resampling

@@ -1,0 +1,1 @@
+//! Internal to breg: expression graphs, derivatives and simplification

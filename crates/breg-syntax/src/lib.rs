@@ -1,0 +1,1 @@
+//! Internal to breg: the model language's parser

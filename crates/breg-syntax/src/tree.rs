@@ -1,0 +1,111 @@
+//! What the parser produces. Expressions live in one flat list, so nothing that walks or drops them recurses.
+
+use std::ops::{Index, Range};
+
+/// Byte offsets into the source text.
+pub type Span = Range<usize>;
+
+/// A name or a quoted string, without its quotes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+/// A position in [`Exprs`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ExprId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+    And,
+    Or,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ExprKind {
+    Number(f64),
+    Text(String),
+    Name(String),
+    /// `b[batch]`: the coefficient of each row's level.
+    PerLevel { name: Word, column: Word },
+    /// `b["3"]`: the coefficient of one level.
+    OneLevel { name: Word, level: Word },
+    Negate(ExprId),
+    Not(ExprId),
+    Binary(Operator, ExprId, ExprId),
+    Call { function: Word, arguments: Vec<ExprId> },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    /// Includes any brackets written around the expression.
+    pub span: Span,
+}
+
+/// Every expression of one source text. Operands come before the expression that uses them.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Exprs(pub Vec<Expr>);
+
+impl Index<ExprId> for Exprs {
+    type Output = Expr;
+
+    fn index(&self, id: ExprId) -> &Expr {
+        &self.0[id.0]
+    }
+}
+
+/// One item of a `param` statement: `b`, `b = 0.5` or `b[batch] ref "10" = 1`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Declaration {
+    pub name: Word,
+    pub column: Option<Word>,
+    pub reference: Option<Word>,
+    pub start: Option<ExprId>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum StatementKind {
+    Data(Word),
+    Response { response: ExprId, family: Word, names: Vec<Word> },
+    Equation { link: Option<Word>, name: Word, predictor: ExprId },
+    Param(Vec<Declaration>),
+    Let { name: Word, value: ExprId },
+    Report { name: Word, value: ExprId },
+    Weights(ExprId),
+    Where(ExprId),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+/// A parsed model file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tree {
+    pub statements: Vec<Statement>,
+    pub exprs: Exprs,
+}
+
+/// A fault in the text, with what a diagnostic needs to show it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SyntaxError {
+    pub message: String,
+    /// Places to underline, each with a label. The first is the fault itself.
+    pub labels: Vec<(Span, String)>,
+    pub help: Option<String>,
+}

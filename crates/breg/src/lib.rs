@@ -1,0 +1,1 @@
+//! A compiler for nonlinear predictors, with bias-corrected beta regression
