@@ -1,0 +1,109 @@
+//! The beta quantile function.
+//!
+//! It solves for t = logit x. The density of t is log-concave at all shapes, so the log of its distribution
+//! function is concave and Newton's method on that converges from anywhere.
+
+use super::beta::{Beta, Point};
+use super::log_complement;
+use super::normal::rough_quantile;
+
+/// Beyond this logit, x or 1 − x underflows.
+const LOGIT_LIMIT: f64 = 750.0;
+/// Two or three steps are usual. This many would let bisection alone finish.
+const MAX_STEPS: usize = 100;
+
+/// The y with P(Y ≤ y) = p for Y ~ Beta(a, b). At small shapes it may round to 0 or 1.
+pub fn beta_quantile(p: f64, a: f64, b: f64) -> f64 {
+    let mirrored = p > 0.5;
+    let beta = if mirrored { Beta::new(b, a) } else { Beta::new(a, b) };
+    match beta {
+        Some(_) if p == 0.0 || p == 1.0 => p,
+        Some(beta) if p > 0.0 && p < 1.0 => {
+            if mirrored {
+                point_at(logit_quantile(&beta, 1.0 - p)).y
+            } else {
+                point_at(logit_quantile(&beta, p)).x
+            }
+        }
+        _ => f64::NAN,
+    }
+}
+
+/// The point whose logit is t.
+fn point_at(t: f64) -> Point {
+    let odds = (-t.abs()).exp();
+    let (small, log_large) = (odds / (1.0 + odds), -odds.ln_1p());
+    let (large, log_small) = (1.0 - small, log_large - t.abs());
+    if t < 0.0 {
+        Point { x: small, y: large, log_x: log_small, log_y: log_large }
+    } else {
+        Point { x: large, y: small, log_x: log_large, log_y: log_small }
+    }
+}
+
+/// The logit of the quantile, for 0 < p ≤ ½.
+fn logit_quantile(beta: &Beta, p: f64) -> f64 {
+    let Beta { a, b, .. } = *beta;
+    let log_p = p.ln();
+    let mut t = start(beta, p, log_p).clamp(-LOGIT_LIMIT, LOGIT_LIMIT);
+    let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
+    for _ in 0..MAX_STEPS {
+        let point = point_at(t);
+        let tails = beta.tails(point);
+        *(if tails.log_lower < log_p { &mut low } else { &mut high }) = t;
+
+        // The first derivative of the log tail, and the next two as multiples of it.
+        let slope = (tails.log_density - tails.log_lower).exp();
+        let second = a * point.y - b * point.x - slope;
+        let second_slope = -(a + b) * point.x * point.y - slope * second;
+        let third = second * second + second_slope;
+
+        let newton = (log_p - tails.log_lower) / slope;
+        // The step as a share of the distance over which the log tail bends.
+        let reach = newton.abs() * (second.abs() + second_slope.abs().sqrt()).max(1.0);
+        let step = if reach < 0.5 {
+            newton * (1.0 + newton * (-0.5 * second + newton * (0.5 * second * second - third / 6.0)))
+        } else {
+            newton
+        };
+        // That series leaves an error of the order of reach⁴.
+        if reach < 2e-4 {
+            return t + step;
+        }
+        let mut next = (t + step).clamp(-LOGIT_LIMIT, LOGIT_LIMIT);
+        if next != t && !(low < next && next < high) {
+            next = 0.5 * (low.max(-LOGIT_LIMIT) + high.min(LOGIT_LIMIT));
+        }
+        if (next - t).abs() <= f64::EPSILON * t.abs().max(1.0) {
+            return next;
+        }
+        t = next;
+    }
+    t
+}
+
+/// A first guess at the logit of the quantile.
+fn start(beta: &Beta, p: f64, log_p: f64) -> f64 {
+    let Beta { a, b, .. } = *beta;
+    // Each tail lies under its power law, xᵃ/(a B) or yᵇ/(b B), with the odds in place of x or y.
+    let log_beta = beta.log_beta();
+    let lower_bound = (log_p + a.ln() + log_beta) / a;
+    if a >= 1.0 && b >= 1.0 {
+        // Abramowitz and Stegun 26.5.22.
+        let z = -rough_quantile(log_p);
+        let (u, v) = (1.0 / (2.0 * a - 1.0), 1.0 / (2.0 * b - 1.0));
+        let (h, lambda) = (2.0 / (u + v), (z * z - 3.0) / 6.0);
+        let w = z * (h + lambda).sqrt() / h - (v - u) * (lambda + 5.0 / 6.0 - 2.0 / (3.0 * h));
+        return ((a / b).ln() - 2.0 * w).max(lower_bound);
+    }
+    if a < 1.0 && (b >= 1.0 || p < b / (a + b)) {
+        return lower_bound;
+    }
+    let depth = -log_p - libm::lgamma(b);
+    if a >= 1.0 && depth > 0.0 {
+        // −a log x is nearly Gamma(b), and p is well into its exponential tail.
+        let log_x = -(depth + 0.3 - (1.0 - b) * depth.ln_1p()) / a;
+        return (log_x - log_complement(log_x)).max(lower_bound);
+    }
+    -((-p).ln_1p() + b.ln() + log_beta) / b
+}
