@@ -39,13 +39,22 @@ pub enum ExprKind {
     Text(String),
     Name(String),
     /// `b[batch]`: the coefficient of each row's level.
-    PerLevel { name: Word, column: Word },
+    PerLevel {
+        name: Word,
+        column: Word,
+    },
     /// `b["3"]`: the coefficient of one level.
-    OneLevel { name: Word, level: Word },
+    OneLevel {
+        name: Word,
+        level: Word,
+    },
     Negate(ExprId),
     Not(ExprId),
     Binary(Operator, ExprId, ExprId),
-    Call { function: Word, arguments: Vec<ExprId> },
+    Call {
+        function: Word,
+        arguments: Vec<ExprId>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]

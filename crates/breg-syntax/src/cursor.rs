@@ -1,0 +1,251 @@
+//! The input that the nom parsers run on: tokens, seen one statement at a time.
+
+use std::cell::RefCell;
+use std::iter::Enumerate;
+use std::slice;
+
+use nom::error::{ErrorKind, ParseError};
+use nom::{IResult, Input, Needed};
+
+use crate::limits::{MAX_NESTING, MAX_NODES, MAX_SOURCE_BYTES};
+use crate::token::{Kind, Line, Token};
+use crate::{Expr, ExprId, ExprKind, Exprs, Span, SyntaxError, Word, explain, layout, lexer, quote};
+
+/// A text, its tokens, and the expressions found in it so far.
+pub struct Source<'a> {
+    pub text: &'a str,
+    pub tokens: Vec<Token>,
+    pub exprs: RefCell<Vec<Expr>>,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(text: &'a str) -> Result<Self, Vec<SyntaxError>> {
+        if text.len() > MAX_SOURCE_BYTES {
+            return Err(vec![explain::too_long(text.len())]);
+        }
+        let mut tokens = lexer::tokenize(text);
+        layout::mark_continuations(&mut tokens);
+        let exprs = RefCell::new(Vec::with_capacity(tokens.len().min(MAX_NODES)));
+        Ok(Self { text, tokens, exprs })
+    }
+
+    /// A cursor on the statement that begins at token `start`.
+    pub fn cursor(&'a self, start: usize) -> Cursor<'a> {
+        Cursor { source: self, rest: &self.tokens[start..], depth: 0, in_brackets: false, joined: true }
+    }
+
+    pub fn kind(&self, at: usize) -> Kind {
+        self.tokens.get(at).map_or(Kind::End, |token| token.kind)
+    }
+
+    /// The span of token `at`; past the last token, the empty span that follows it.
+    pub fn span(&self, at: usize) -> Span {
+        let end = self.tokens.last().map_or(0, |token| token.span.end);
+        self.tokens.get(at).map_or(end..end, |token| token.span.clone())
+    }
+
+    pub fn written(&self, at: usize) -> &'a str {
+        &self.text[self.span(at)]
+    }
+
+    /// Token `at` without its quotes.
+    pub fn word(&self, at: usize) -> Word {
+        let written = self.written(at);
+        let unquoted = quote::quoted(written).ok().and_then(|(_, content)| content);
+        Word { text: unquoted.unwrap_or_else(|| written.to_owned()), span: self.span(at) }
+    }
+
+    pub fn into_exprs(self) -> Exprs {
+        Exprs(self.exprs.into_inner())
+    }
+}
+
+/// What the parser needed where it stopped. Tokens are given by their index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    Value,
+    Name(&'static str),
+    Level,
+    Path,
+    Equals,
+    /// The `~` or `=` that makes a statement of an expression.
+    Relation,
+    Family,
+    Closing {
+        opened: usize,
+    },
+    OneComparison {
+        first: usize,
+    },
+    End,
+    LessNesting,
+    FewerNodes,
+    /// One alternative of several, which is never reported.
+    Other,
+}
+
+/// Small, because every frame of a deep recursion holds several. [`explain`] puts it into words.
+#[derive(Clone, Copy, Debug)]
+pub struct Fault {
+    pub at: usize,
+    pub wanted: Wanted,
+}
+
+pub type Parsed<'a, T> = IResult<Cursor<'a>, T, Fault>;
+
+impl ParseError<Cursor<'_>> for Fault {
+    fn from_error_kind(input: Cursor<'_>, _: ErrorKind) -> Self {
+        Self { at: input.index(), wanted: Wanted::Other }
+    }
+
+    fn append(_: Cursor<'_>, _: ErrorKind, other: Self) -> Self {
+        other
+    }
+}
+
+impl From<nom::Err<Fault>> for Fault {
+    fn from(error: nom::Err<Fault>) -> Self {
+        match error {
+            nom::Err::Error(fault) | nom::Err::Failure(fault) => fault,
+            nom::Err::Incomplete(_) => unreachable!("no parser here streams"),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Cursor<'a> {
+    pub source: &'a Source<'a>,
+    rest: &'a [Token],
+    depth: u16,
+    in_brackets: bool,
+    /// Whether the statement goes on even if the next token starts a line.
+    joined: bool,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn index(&self) -> usize {
+        self.source.tokens.len() - self.rest.len()
+    }
+
+    /// The next token of this statement, or [`Kind::End`].
+    pub fn peek(&self) -> Kind {
+        match self.rest.first() {
+            Some(token) if token.kind == Kind::Semicolon => Kind::End,
+            Some(token) if token.line != Line::Starts || self.joined || self.in_brackets => token.kind,
+            _ => Kind::End,
+        }
+    }
+
+    /// Steps over the token that [`peek`](Self::peek) showed.
+    pub fn advance(self) -> Self {
+        Self { joined: self.peek().joins_lines(), ..self.take_from(1) }
+    }
+
+    /// Steps over a token used as an operator, which `and`, `or` and `not` are only by their position.
+    pub fn past_operator(self) -> Self {
+        Self { joined: true, ..self.take_from(1) }
+    }
+
+    /// Steps over a prefix operator, `^` or opening bracket, one level deeper.
+    pub fn enter(self) -> Result<Self, nom::Err<Fault>> {
+        if usize::from(self.depth) >= MAX_NESTING {
+            return Err(self.fail(Wanted::LessNesting));
+        }
+        let in_brackets = self.in_brackets || matches!(self.peek(), Kind::Open | Kind::OpenSquare);
+        Ok(Self { depth: self.depth + 1, in_brackets, ..self.past_operator() })
+    }
+
+    /// Returns to the level of `outer`.
+    pub fn leave(self, outer: Self) -> Self {
+        Self { depth: outer.depth, in_brackets: outer.in_brackets, ..self }
+    }
+
+    /// Steps over the partner of the bracket at `opened`.
+    pub fn close(self, opened: Self) -> Result<Self, nom::Err<Fault>> {
+        let partner = if opened.peek() == Kind::Open { Kind::Close } else { Kind::CloseSquare };
+        if self.peek() != partner {
+            return Err(self.fail(Wanted::Closing { opened: opened.index() }));
+        }
+        Ok(self.advance().leave(opened))
+    }
+
+    /// The text from `start` up to this cursor.
+    pub fn span_from(&self, start: Self) -> Span {
+        self.source.span(start.index()).start..self.source.span(self.index() - 1).end
+    }
+
+    /// Records the expression that runs from `start` up to this cursor.
+    pub fn node(self, start: Self, kind: ExprKind) -> Parsed<'a, ExprId> {
+        let mut exprs = self.source.exprs.borrow_mut();
+        if exprs.len() >= MAX_NODES {
+            return Err(nom::Err::Failure(Fault { at: self.index() - 1, wanted: Wanted::FewerNodes }));
+        }
+        exprs.push(Expr { kind, span: self.span_from(start) });
+        Ok((self, ExprId(exprs.len() - 1)))
+    }
+
+    /// Stretches the span of `id` from `start` up to this cursor.
+    pub fn widen(self, start: Self, id: ExprId) -> Parsed<'a, ExprId> {
+        self.source.exprs.borrow_mut()[id.0].span = self.span_from(start);
+        Ok((self, id))
+    }
+
+    /// A fault here, which no alternative may recover from.
+    pub fn fail(&self, wanted: Wanted) -> nom::Err<Fault> {
+        nom::Err::Failure(Fault { at: self.index(), wanted })
+    }
+}
+
+/// A token of this kind, if there is one: an enclosing `opt`, `alt` or list goes on without it.
+pub fn token<'a>(kind: Kind) -> impl Fn(Cursor<'a>) -> Parsed<'a, ()> {
+    move |input| match input.peek() == kind {
+        true => Ok((input.advance(), ())),
+        false => Err(nom::Err::Error(Fault::from_error_kind(input, ErrorKind::Tag))),
+    }
+}
+
+/// A token that must pass `accepts`, without its quotes.
+pub fn expect<'a>(accepts: fn(Kind) -> bool, wanted: Wanted) -> impl Fn(Cursor<'a>) -> Parsed<'a, Word> {
+    move |input| match accepts(input.peek()) {
+        true => Ok((input.advance(), input.source.word(input.index()))),
+        false => Err(input.fail(wanted)),
+    }
+}
+
+impl<'a> Input for Cursor<'a> {
+    type Item = &'a Token;
+    type Iter = slice::Iter<'a, Token>;
+    type IterIndices = Enumerate<Self::Iter>;
+
+    fn input_len(&self) -> usize {
+        self.rest.len()
+    }
+
+    fn take(&self, index: usize) -> Self {
+        Self { rest: &self.rest[..index], ..*self }
+    }
+
+    fn take_from(&self, index: usize) -> Self {
+        Self { rest: &self.rest[index..], ..*self }
+    }
+
+    fn take_split(&self, index: usize) -> (Self, Self) {
+        (self.take_from(index), self.take(index))
+    }
+
+    fn position<P: Fn(Self::Item) -> bool>(&self, predicate: P) -> Option<usize> {
+        self.rest.iter().position(predicate)
+    }
+
+    fn iter_elements(&self) -> Self::Iter {
+        self.rest.iter()
+    }
+
+    fn iter_indices(&self) -> Self::IterIndices {
+        self.rest.iter().enumerate()
+    }
+
+    fn slice_index(&self, count: usize) -> Result<usize, Needed> {
+        if count <= self.rest.len() { Ok(count) } else { Err(Needed::new(count - self.rest.len())) }
+    }
+}

@@ -1,0 +1,127 @@
+//! Expressions, by precedence climbing. The recursive functions call each other directly,
+//! since combinators between them would multiply the stack that each level of nesting takes.
+
+use crate::cursor::{Cursor, Parsed, Wanted, expect};
+use crate::lexer::numeral_value;
+use crate::token::{Keyword, Kind};
+use crate::{ExprId, ExprKind, Operator, Word};
+
+/// How tightly an operator binds, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Binding {
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Sign,
+    Power,
+}
+
+impl Binding {
+    /// The binding of an operator, and the loosest that its right operand may have.
+    pub fn of(operator: Operator) -> (Self, Self) {
+        match operator {
+            Operator::Or => (Self::Or, Self::And),
+            Operator::And => (Self::And, Self::Not),
+            Operator::Add | Operator::Subtract => (Self::Sum, Self::Product),
+            Operator::Multiply | Operator::Divide => (Self::Product, Self::Sign),
+            Operator::Power => (Self::Power, Self::Sign),
+            _ => (Self::Comparison, Self::Sum),
+        }
+    }
+}
+
+pub fn expression(input: Cursor<'_>) -> Parsed<'_, ExprId> {
+    binding_at_least(input, Binding::Or)
+}
+
+pub fn binding_at_least(start: Cursor<'_>, loosest: Binding) -> Parsed<'_, ExprId> {
+    let (mut input, mut left) = match start.peek() {
+        Kind::Keyword(Keyword::Not) if loosest <= Binding::Not => prefixed(start, Binding::Not),
+        Kind::PLUS | Kind::MINUS => prefixed(start, Binding::Sign),
+        Kind::Open => bracketed(start),
+        kind if kind.is_name() && start.advance().peek() == Kind::Open => call(start),
+        _ => leaf(start),
+    }?;
+    let mut comparison = None;
+    while let Some(operator) = input.peek().as_operator() {
+        let (binding, right_binding) = Binding::of(operator);
+        if binding < loosest {
+            break;
+        }
+        if binding == Binding::Comparison
+            && let Some(first) = comparison.replace(input.index())
+        {
+            return Err(input.fail(Wanted::OneComparison { first }));
+        }
+        let after = if binding == Binding::Power { input.enter()? } else { input.past_operator() };
+        let (rest, right) = binding_at_least(after, right_binding)?;
+        (input, left) = rest.leave(start).node(start, ExprKind::Binary(operator, left, right))?;
+    }
+    Ok((input, left))
+}
+
+fn prefixed(start: Cursor<'_>, binding: Binding) -> Parsed<'_, ExprId> {
+    let (rest, operand) = binding_at_least(start.enter()?, binding)?;
+    let rest = rest.leave(start);
+    match start.peek() {
+        Kind::PLUS => rest.widen(start, operand),
+        Kind::MINUS => rest.node(start, ExprKind::Negate(operand)),
+        _ => rest.node(start, ExprKind::Not(operand)),
+    }
+}
+
+fn bracketed(start: Cursor<'_>) -> Parsed<'_, ExprId> {
+    let (rest, inner) = expression(start.enter()?)?;
+    rest.close(start)?.widen(start, inner)
+}
+
+fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
+    let opened = start.advance();
+    let mut input = opened.enter()?;
+    let mut arguments = Vec::new();
+    let mut more = input.peek() != Kind::Close;
+    while more {
+        let (rest, argument) = expression(input)?;
+        arguments.push(argument);
+        more = rest.peek() == Kind::Comma;
+        input = if more { rest.advance() } else { rest };
+    }
+    input.close(opened)?.node(start, ExprKind::Call { function: start.source.word(start.index()), arguments })
+}
+
+fn leaf(start: Cursor<'_>) -> Parsed<'_, ExprId> {
+    let (source, at) = (start.source, start.index());
+    let kind = match start.peek() {
+        Kind::Number => numeral_value(source.written(at)).map(ExprKind::Number),
+        Kind::Text => Some(ExprKind::Text(source.word(at).text)),
+        kind if kind.is_name() && start.advance().peek() == Kind::OpenSquare => return indexed(start),
+        kind if kind.is_name() => Some(ExprKind::Name(source.word(at).text)),
+        _ => None,
+    };
+    let kind = kind.ok_or_else(|| start.fail(Wanted::Value))?;
+    start.advance().node(start, kind)
+}
+
+fn indexed(start: Cursor<'_>) -> Parsed<'_, ExprId> {
+    let name = start.source.word(start.index());
+    let opened = start.advance();
+    let inside = opened.enter()?;
+    let (rest, word) = level(inside)?;
+    let kind = match inside.peek().is_name() {
+        true => ExprKind::PerLevel { name, column: word },
+        false => ExprKind::OneLevel { name, level: word },
+    };
+    rest.close(opened)?.node(start, kind)
+}
+
+/// A string, a name, or a number as it is written.
+pub fn level(start: Cursor<'_>) -> Parsed<'_, Word> {
+    if start.peek() == Kind::MINUS {
+        let (rest, number) = expect(|kind| kind == Kind::Number, Wanted::Level)(start.advance())?;
+        return Ok((rest, Word { text: format!("-{}", number.text), span: rest.span_from(start) }));
+    }
+    expect(|kind| kind.is_name() || matches!(kind, Kind::Text | Kind::Number), Wanted::Level)(start)
+}

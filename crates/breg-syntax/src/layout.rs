@@ -1,0 +1,81 @@
+//! How lines relate to statements.
+
+use crate::token::{Keyword, Kind, Line, Token};
+
+/// Marks the lines that lead with an operator and so carry on the line above.
+pub fn mark_continuations(tokens: &mut [Token]) {
+    for line in tokens.chunk_by_mut(|_, next| next.line == Line::Within) {
+        let continues = match line[0].kind {
+            // These can also begin a statement: `-log(y) ~ normal(mu, sigma)`, `or = exp(b)`.
+            Kind::PLUS | Kind::MINUS | Kind::Keyword(Keyword::And | Keyword::Or) => {
+                !begins_equation(line) && !holds_tilde(line)
+            }
+            kind => kind.joins_lines(),
+        };
+        if continues {
+            line[0].line = Line::Continues;
+        }
+    }
+}
+
+/// The tokens from the first of `tokens` to the end of its line.
+pub fn first_line(tokens: &[Token]) -> &[Token] {
+    tokens.chunk_by(|_, next| next.line == Line::Within).next().unwrap_or_default()
+}
+
+/// Looks no further than a `;`, since what follows is another statement.
+pub fn holds_tilde(line: &[Token]) -> bool {
+    line.iter().take_while(|token| token.kind != Kind::Semicolon).any(|token| token.kind == Kind::Tilde)
+}
+
+/// The number of tokens in a leading `name` or `link(name)`.
+pub fn target_length(tokens: &[Token]) -> Option<usize> {
+    let kind = |i: usize| tokens.get(i).map_or(Kind::End, |token| token.kind);
+    let has_link = kind(1) == Kind::Open && kind(2).is_name() && kind(3) == Kind::Close;
+    kind(0).is_name().then_some(if has_link { 4 } else { 1 })
+}
+
+fn begins_equation(line: &[Token]) -> bool {
+    target_length(line).and_then(|length| line.get(length)).is_some_and(|token| token.kind == Kind::Equals)
+}
+
+/// Whether `tokens` begin with a line that looks like a statement. This guides messages and recovery only.
+pub fn begins_statement(tokens: &[Token]) -> bool {
+    if tokens.first().is_none_or(|token| token.line != Line::Starts) {
+        return false;
+    }
+    let line = first_line(tokens);
+    let has_keyword = match line {
+        [Token { kind: Kind::Keyword(keyword), .. }, next, ..] => {
+            keyword.begins_statement() && next.kind.as_operator().is_none() && next.kind != Kind::Comma
+        }
+        _ => false,
+    };
+    has_keyword || begins_equation(line) || holds_tilde(line)
+}
+
+/// Where to go on after a fault at token `fault`, in the statement that begins at token `start`.
+pub fn next_statement(tokens: &[Token], start: usize, fault: usize) -> usize {
+    let mut open_brackets = 0_usize;
+    for at in start + 1..tokens.len() {
+        let previous = tokens[at - 1].kind;
+        match previous {
+            Kind::Open | Kind::OpenSquare => open_brackets += 1,
+            Kind::Close | Kind::CloseSquare => open_brackets = open_brackets.saturating_sub(1),
+            _ => {}
+        }
+        if at < fault {
+            continue;
+        }
+        let left_open = open_brackets > 0
+            || previous.joins_lines()
+            || matches!(previous, Kind::Ampersand | Kind::Bar | Kind::Keyword(_));
+        let fresh_line =
+            tokens[at].line == Line::Starts && tokens[at].kind.is_name() && !left_open && at > fault;
+        let after_semicolon = previous == Kind::Semicolon && open_brackets == 0;
+        if fresh_line || after_semicolon || begins_statement(&tokens[at..]) {
+            return at;
+        }
+    }
+    tokens.len()
+}

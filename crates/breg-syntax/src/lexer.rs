@@ -1,0 +1,131 @@
+//! Text to tokens. Typographic look-alikes are read here, so spans point into the text as it was given.
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_till, take_while};
+use nom::character::complete::{anychar, char, digit0, digit1, one_of, satisfy};
+use nom::combinator::{map, opt, recognize, value};
+use nom::{IResult, Parser};
+
+use crate::Operator::*;
+use crate::quote::quoted;
+use crate::token::{Flaw, Keyword, Kind, Line, Token};
+
+pub type Lexed<'a, T> = IResult<&'a str, T, ()>;
+
+pub fn tokenize(text: &str) -> Vec<Token> {
+    let mut tokens = Vec::with_capacity((text.len() / 2).min(256));
+    let mut line = Line::Starts;
+    let mut rest = text;
+    loop {
+        rest = rest.trim_start_matches(is_space);
+        if let Ok((after, ())) = line_end(rest) {
+            (rest, line) = (after, Line::Starts);
+            continue;
+        }
+        // Any character makes a token, so this fails only at the end of the text.
+        let Ok((after, kind)) = alt((number, name, quotation, symbol)).parse(rest) else { return tokens };
+        tokens.push(Token { kind, span: text.len() - rest.len()..text.len() - after.len(), line });
+        (rest, line) = (after, Line::Within);
+    }
+}
+
+pub fn is_line_break(c: char) -> bool {
+    matches!(c, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}')
+}
+
+/// Includes the zero-width spaces and the byte-order mark, which an editor does not show.
+fn is_space(c: char) -> bool {
+    (c.is_whitespace() && !is_line_break(c)) || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}')
+}
+
+pub fn begins_name(c: char) -> bool {
+    unicode_ident::is_xid_start(c) || c == '_' || c == '.'
+}
+
+pub fn continues_name(c: char) -> bool {
+    unicode_ident::is_xid_continue(c) || matches!(c, '.' | '₀'..='₉')
+}
+
+fn line_end(input: &str) -> Lexed<'_, ()> {
+    alt((value((), satisfy(is_line_break)), value((), (char('#'), take_till(is_line_break))))).parse(input)
+}
+
+fn name(input: &str) -> Lexed<'_, Kind> {
+    let word = recognize((satisfy(begins_name), take_while(continues_name)));
+    map(word, |word| Keyword::from_word(word).map_or(Kind::Name, Kind::Keyword)).parse(input)
+}
+
+fn mantissa(input: &str) -> Lexed<'_, &str> {
+    alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1)))).parse(input)
+}
+
+pub fn numeral(input: &str) -> Lexed<'_, &str> {
+    recognize((mantissa, opt((one_of("eE"), opt(one_of("+-−–")), digit1)))).parse(input)
+}
+
+/// The value of a numeral, unless it would round to infinity, or to zero without being zero.
+pub fn numeral_value(numeral: &str) -> Option<f64> {
+    let value: f64 = numeral.parse().or_else(|_| numeral.replace(['−', '–'], "-").parse()).ok()?;
+    let is_zero = || mantissa(numeral).is_ok_and(|(_, digits)| digits.trim_matches(['0', '.']).is_empty());
+    (value.is_finite() && (value != 0.0 || is_zero())).then_some(value)
+}
+
+fn number(input: &str) -> Lexed<'_, Kind> {
+    map((numeral, take_while(continues_name)), |(numeral, tail)| match (numeral_value(numeral), tail) {
+        (Some(_), "") => Kind::Number,
+        (None, "") => Kind::Flawed(Flaw::NumberOutOfRange),
+        _ => Kind::Flawed(Flaw::NumberRunsOn),
+    })
+    .parse(input)
+}
+
+fn quotation(input: &str) -> Lexed<'_, Kind> {
+    map(quoted, |content| match content {
+        None => Kind::Flawed(Flaw::UnclosedQuote),
+        Some(_) if input.starts_with('`') => Kind::QuotedName,
+        Some(_) => Kind::Text,
+    })
+    .parse(input)
+}
+
+fn symbol(input: &str) -> Lexed<'_, Kind> {
+    alt((
+        value(Kind::Operator(Power), tag("**")),
+        value(Kind::Operator(LessOrEqual), tag("<=")),
+        value(Kind::Operator(GreaterOrEqual), tag(">=")),
+        value(Kind::Operator(Equal), tag("==")),
+        value(Kind::Operator(NotEqual), tag("!=")),
+        value(Kind::Ampersand, tag("&&")),
+        value(Kind::Bar, tag("||")),
+        map(anychar, single_character),
+    ))
+    .parse(input)
+}
+
+fn single_character(c: char) -> Kind {
+    match c {
+        '+' => Kind::Operator(Add),
+        '-' | '−' | '–' => Kind::Operator(Subtract),
+        '*' | '×' | '⋅' | '∗' => Kind::Operator(Multiply),
+        '/' | '÷' => Kind::Operator(Divide),
+        '^' => Kind::Operator(Power),
+        '<' => Kind::Operator(Less),
+        '>' => Kind::Operator(Greater),
+        '≤' => Kind::Operator(LessOrEqual),
+        '≥' => Kind::Operator(GreaterOrEqual),
+        '≠' => Kind::Operator(NotEqual),
+        '=' => Kind::Equals,
+        '~' | '∼' => Kind::Tilde,
+        ',' => Kind::Comma,
+        ';' => Kind::Semicolon,
+        '(' => Kind::Open,
+        ')' => Kind::Close,
+        '[' => Kind::OpenSquare,
+        ']' => Kind::CloseSquare,
+        ':' => Kind::Colon,
+        '|' => Kind::Bar,
+        '&' => Kind::Ampersand,
+        '!' => Kind::Bang,
+        _ => Kind::Flawed(Flaw::Character),
+    }
+}

@@ -1,0 +1,123 @@
+//! The words and symbols of the language.
+
+use crate::{Operator, Span};
+
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub span: Span,
+    pub line: Line,
+}
+
+/// Where a token stands on its line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Line {
+    Within,
+    /// First on its line.
+    Starts,
+    /// First on its line, and an operator that carries on the line above.
+    Continues,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Number,
+    Text,
+    Name,
+    QuotedName,
+    Keyword(Keyword),
+    /// An operator written as a symbol.
+    Operator(Operator),
+    Equals,
+    Tilde,
+    Comma,
+    Semicolon,
+    Open,
+    Close,
+    OpenSquare,
+    CloseSquare,
+    /// These four belong to R formulas alone.
+    Colon,
+    Bar,
+    Ampersand,
+    Bang,
+    /// The lexer never fails: the parser reports a flaw on reaching it.
+    Flawed(Flaw),
+    /// The end of a statement. It is never stored.
+    End,
+}
+
+/// A word with a meaning of its own in some places. Elsewhere all but `not` are plain names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keyword {
+    Data,
+    Param,
+    Let,
+    Report,
+    Weights,
+    Where,
+    Ref,
+    And,
+    Or,
+    Not,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    Character,
+    UnclosedQuote,
+    /// `2x`, `1.2.3`
+    NumberRunsOn,
+    NumberOutOfRange,
+}
+
+impl Keyword {
+    pub fn from_word(word: &str) -> Option<Self> {
+        Some(match word {
+            "data" => Self::Data,
+            "param" => Self::Param,
+            "let" => Self::Let,
+            "report" => Self::Report,
+            "weights" => Self::Weights,
+            "where" => Self::Where,
+            "ref" => Self::Ref,
+            "and" => Self::And,
+            "or" => Self::Or,
+            "not" => Self::Not,
+            _ => return None,
+        })
+    }
+
+    pub fn begins_statement(self) -> bool {
+        !matches!(self, Self::Ref | Self::And | Self::Or | Self::Not)
+    }
+}
+
+impl Kind {
+    pub const PLUS: Self = Self::Operator(Operator::Add);
+    pub const MINUS: Self = Self::Operator(Operator::Subtract);
+
+    pub fn is_name(self) -> bool {
+        matches!(self, Self::Name | Self::QuotedName | Self::Keyword(_))
+            && self != Self::Keyword(Keyword::Not)
+    }
+
+    pub fn ends_value(self) -> bool {
+        self.is_name() || matches!(self, Self::Number | Self::Text | Self::Close | Self::CloseSquare)
+    }
+
+    /// Whether a line break on either side of this symbol leaves the statement open.
+    pub fn joins_lines(self) -> bool {
+        matches!(self, Self::Operator(_) | Self::Equals | Self::Tilde | Self::Comma)
+    }
+
+    /// What the token means between two values.
+    pub fn as_operator(self) -> Option<Operator> {
+        match self {
+            Self::Operator(operator) => Some(operator),
+            Self::Keyword(Keyword::And) => Some(Operator::And),
+            Self::Keyword(Keyword::Or) => Some(Operator::Or),
+            _ => None,
+        }
+    }
+}
