@@ -1,1 +1,23 @@
-//! Internal to breg: tables from files
+//! Internal to breg, with no promise of stability: tables in memory and from files.
+//!
+//! A [`Table`] is a set of named columns. With the feature `files`, `Table::read` fills one from
+//! delimited text, gzip or a workbook. A fault in a cell is kept with its column and reported when that
+//! column is asked for, so a column that nobody uses cannot stop a fit.
+
+#![warn(missing_docs)]
+
+mod column;
+mod decode;
+mod error;
+mod labels;
+mod origin;
+#[cfg(feature = "files")]
+mod read;
+mod table;
+
+pub use decode::decode_text;
+pub use error::DataError;
+pub use labels::Labels;
+#[cfg(feature = "files")]
+pub use read::ReadOptions;
+pub use table::Table;

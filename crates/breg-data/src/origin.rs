@@ -1,0 +1,103 @@
+//! Where a table and each of its rows came from, for messages.
+
+use crate::error::{DataError, escaped, quoted};
+
+/// The line of each row, kept as runs of consecutive lines: one entry for a clean file.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Lines {
+    /// The first row of each run, and its line.
+    runs: Vec<(usize, usize)>,
+}
+
+impl Lines {
+    pub fn get(&self, row: usize) -> Option<usize> {
+        let run = self.runs.partition_point(|&(first, _)| first <= row).checked_sub(1)?;
+        let (first, line) = self.runs[run];
+        Some(line + (row - first))
+    }
+}
+
+#[cfg(feature = "files")]
+impl Lines {
+    /// Records the line of a row. Rows come in order.
+    #[inline]
+    pub fn push(&mut self, row: usize, line: usize) {
+        if self.runs.last().is_none_or(|&(first, start)| start + (row - first) != line) {
+            self.runs.push((row, line));
+        }
+    }
+
+    /// Appends the lines of a later part of the file, which counts rows and lines from its own start.
+    pub fn append(&mut self, part: &Lines, first_row: usize, first_line: usize) {
+        for &(row, line) in &part.runs {
+            self.push(first_row + row, first_line + line);
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    pub source: String,
+    pub sheet: Option<String>,
+    pub lines: Lines,
+}
+
+impl Default for Origin {
+    fn default() -> Self {
+        Self::named("the data")
+    }
+}
+
+impl Origin {
+    pub fn named(source: &str) -> Self {
+        Self { source: source.to_owned(), sheet: None, lines: Lines::default() }
+    }
+
+    /// The file, with its sheet if it is a workbook.
+    pub fn title(&self) -> String {
+        match &self.sheet {
+            Some(sheet) => format!("{}, sheet {}", escaped(&self.source), quoted(sheet)),
+            None => escaped(&self.source),
+        }
+    }
+
+    /// What the user's editor calls a line.
+    pub fn line_word(&self) -> &'static str {
+        if self.sheet.is_some() { "row" } else { "line" }
+    }
+
+    pub fn place_of_line(&self, line: usize) -> String {
+        format!("{}, {} {line}", self.title(), self.line_word())
+    }
+
+    pub fn place_of_row(&self, row: usize) -> String {
+        match self.lines.get(row) {
+            Some(line) => self.place_of_line(line),
+            None => format!("row {}", row.saturating_add(1)),
+        }
+    }
+
+    pub fn column_error(&self, column: &str, problem: &str) -> DataError {
+        DataError::new(format!("{}: column {} {problem}", self.title(), quoted(column)), None, Some(column))
+    }
+
+    pub fn cell_error(&self, row: usize, column: &str, problem: &str) -> DataError {
+        let message = format!("{}, column {}: {problem}", self.place_of_row(row), quoted(column));
+        DataError::new(message, self.lines.get(row), Some(column))
+    }
+}
+
+#[cfg(feature = "files")]
+impl Origin {
+    pub fn error(&self, problem: &str) -> DataError {
+        DataError::new(format!("{}: {problem}", self.title()), None, None)
+    }
+
+    pub fn line_error(&self, line: usize, problem: &str) -> DataError {
+        DataError::new(format!("{}: {problem}", self.place_of_line(line)), Some(line), None)
+    }
+
+    pub fn io_error(&self, error: &std::io::Error) -> DataError {
+        self.error(&format!("cannot be read: {}.", escaped(&error.to_string())))
+    }
+}

@@ -1,0 +1,151 @@
+//! Parses one block of lines into cells. Blocks are independent, so many can be parsed at once.
+
+use super::blocks::line_ends;
+use super::cells::Cells;
+use super::draft::is_total;
+use super::number::Mark;
+use super::split::{OpenQuote, Splitter};
+use crate::origin::Lines;
+
+/// What every row must look like.
+pub struct Shape {
+    pub delimiter: u8,
+    pub mark: Mark,
+    /// For each cell of the header, the loaded column that it fills.
+    pub slots: Vec<Option<usize>>,
+    /// The fewest cells that reach every named column.
+    pub least: usize,
+    /// For each loaded column, whether it holds labels.
+    pub keep_spelling: Vec<bool>,
+}
+
+/// Why a block was not parsed to its end.
+pub enum Stop {
+    /// The row at this offset has a quote that the next block may close.
+    Unfinished(usize),
+    OpenQuote,
+    /// A row has this many cells.
+    Ragged(usize),
+}
+
+/// A block's rows. Its lines are counted from 0.
+#[derive(Default)]
+pub struct Part {
+    pub columns: Vec<Cells>,
+    pub rows: usize,
+    pub lines: Lines,
+    /// The line after the last whole row.
+    pub end_line: usize,
+    pub stop: Option<Stop>,
+    pub first_comment: Option<usize>,
+    pub first_multiline: Option<usize>,
+    pub ends_with_total: bool,
+}
+
+enum Line {
+    Data,
+    Empty,
+    Comment,
+}
+
+pub fn parse(block: &[u8], shape: &Shape) -> Part {
+    // A guess from the first line's length, bounded by the bytes that a row needs.
+    let row_bytes = line_ends(block).next().unwrap_or(0).max(2 * shape.slots.len()).max(1);
+    let expected = block.len() / row_bytes * 9 / 8;
+    let columns = shape.keep_spelling.iter().map(|&keep| Cells::new(keep, expected)).collect();
+    let mut part = Part { columns, ..Part::default() };
+    let mut splitter = Splitter::new(block, shape.delimiter);
+    let mut last_row = None;
+    while !splitter.at_end() && part.stop.is_none() {
+        let (offset, line) = (splitter.offset, splitter.line);
+        match parse_row(&mut splitter, block, shape, &mut part.columns) {
+            Ok(Line::Data) => {
+                part.lines.push(part.rows, line);
+                part.rows += 1;
+                last_row = Some(offset);
+                if splitter.line > line + 1 {
+                    part.first_multiline.get_or_insert(line);
+                }
+                part.end_line = splitter.line;
+                continue;
+            }
+            Ok(Line::Empty) => part.end_line = splitter.line,
+            Ok(Line::Comment) => {
+                part.first_comment.get_or_insert(line);
+                part.end_line = splitter.line;
+            }
+            Err(stop) => part.stop = Some(stop),
+        }
+        // Take back what this line stored. It filled columns from the left.
+        for column in part.columns.iter_mut().take_while(|column| column.values.len() > part.rows) {
+            column.values.pop();
+        }
+    }
+    part.ends_with_total =
+        last_row.is_some_and(|offset| starts_with_total(&block[offset..], shape.delimiter));
+    part
+}
+
+#[inline]
+fn parse_row(
+    splitter: &mut Splitter,
+    block: &[u8],
+    shape: &Shape,
+    columns: &mut [Cells],
+) -> Result<Line, Stop> {
+    let (start, line) = (splitter.offset, splitter.line);
+    // The cells so far, and how many of them reach the last one that holds something.
+    let (mut count, mut extent) = (0, 0);
+    loop {
+        let mut column = shape.slots.get(count).copied().flatten().map(|slot| &mut columns[slot]);
+        count += 1;
+        if let Some(column) = &mut column
+            && !column.keep_spelling
+            && shape.mark == Mark::Point
+            && let Some(value) = splitter.number()
+        {
+            column.values.push(value);
+            extent = count;
+        } else {
+            let cell = splitter.cell().map_err(|quote| match quote {
+                OpenQuote::SoFar => Stop::Unfinished(start),
+                OpenQuote::ForGood => Stop::OpenQuote,
+            })?;
+            // `""` is how a table of one column writes a missing value.
+            if !cell.text.is_empty() || (cell.quoted && shape.slots.len() == 1 && count == 1) {
+                extent = count;
+            }
+            if let Some(column) = column {
+                column.push_text(&cell.text, cell.quoted, shape.mark);
+            }
+        }
+        if splitter.row_ended {
+            break;
+        }
+    }
+    if extent == 0 {
+        Ok(Line::Empty)
+    } else if count >= shape.least && extent <= shape.slots.len() {
+        Ok(Line::Data)
+    } else if splitter.line == line + 1 && is_comment(&block[start..], count) {
+        Ok(Line::Comment)
+    } else {
+        Err(Stop::Ragged(count))
+    }
+}
+
+/// Whether a line that does not fit the header is a remark, rather than a broken row such as `#7,0.5`.
+fn is_comment(line: &[u8], cells: usize) -> bool {
+    let line = line.trim_ascii_start();
+    line.starts_with(b"# ") || (line.starts_with(b"#") && cells == 1)
+}
+
+fn starts_with_total(row: &[u8], delimiter: u8) -> bool {
+    let mut splitter = Splitter::new(row, delimiter);
+    while let Ok(cell) = splitter.cell() {
+        if !cell.text.is_empty() || splitter.row_ended {
+            return is_total(&cell.text);
+        }
+    }
+    false
+}
