@@ -1,1 +1,18 @@
-//! Internal to breg: vector routines and distribution functions
+//! Vector routines, special functions and distribution functions.
+//!
+//! Internal to breg: this API may change in any release.
+//!
+//! A routine is written once against [`Lanes`], and [`vectorised!`] compiles it for each instruction set
+//! and picks one at run time.
+
+mod column;
+pub mod distributions;
+pub mod elementary;
+pub mod gamma;
+mod isa;
+#[allow(unsafe_code)]
+pub mod lanes;
+
+pub use column::{BLOCK, Column, groups};
+pub use isa::Isa;
+pub use lanes::{LANES, Lanes};

@@ -1,1 +1,16 @@
-//! Internal to breg: expression graphs, derivatives and simplification
+//! A hash-consed expression graph with derivatives, simplification and printing.
+//!
+//! Internal to breg: this API may change in any release.
+
+mod build;
+mod derivatives;
+mod differentiate;
+mod graph;
+mod op;
+pub mod print;
+pub mod simplify;
+
+pub use derivatives::{Derivatives, Entry, MAX_NODES, TooLarge};
+pub use egg::Id;
+pub use graph::{Graph, Node, Uses};
+pub use op::{Binary, Op, Unary};

@@ -1,0 +1,148 @@
+//! The log-gamma function and its derivatives.
+
+use crate::Lanes;
+use std::f64::consts::PI;
+
+pub const HALF_LOG_TWO_PI: f64 = 0.918_938_533_204_672_8;
+
+/// B₂, B₄, ... B₁₆.
+const BERNOULLI: [f64; 8] =
+    [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0, 7.0 / 6.0, -3617.0 / 510.0];
+
+/// Stirling's coefficients for the `order`th derivative of log Γ, without their common sign.
+const fn stirling(order: usize) -> [f64; 8] {
+    let (mut series, mut i) = (BERNOULLI, 0);
+    while i < 8 {
+        let n = (2 * i + 2) as f64;
+        series[i] *= [1.0 / (n * (n - 1.0)), 1.0 / n, 1.0, n + 1.0][order];
+        i += 1;
+    }
+    series
+}
+
+/// log Γ and three derivatives at a positive x, with their leading terms held apart.
+///
+/// The leading terms of Γ(a) Γ(b) / Γ(a + b) cancel. A caller that cancels them on paper keeps its
+/// accuracy at large arguments, and shares the logarithms.
+#[derive(Clone, Copy)]
+pub struct GammaParts<V> {
+    /// 8 where x is below 8, and 0 elsewhere.
+    pub shift: V,
+    /// x + shift, where Stirling's series is accurate.
+    pub z: V,
+    pub inverse_z: V,
+    pub inverse_x: V,
+    /// Γ(z)/Γ(x).
+    pub product: V,
+    pub inverse_product: V,
+    /// log Γ(z) - (z - ½) log z + z - ½ log 2π.
+    pub lgamma_rest: V,
+    /// ψ(x) - log z.
+    pub digamma_rest: V,
+    /// ψ′(x) - 1/x.
+    pub trigamma_rest: V,
+    /// ψ″(x) + 1/x².
+    pub tetragamma_rest: V,
+}
+
+impl<V: Lanes> GammaParts<V> {
+    #[inline(always)]
+    pub fn at(x: V) -> Self {
+        let small = x.below(8.0);
+        if !V::any(small) {
+            return Self::stirling(x, x.recip());
+        }
+        // x(x+1)...(x+7) pairs up as F(u) = u(u+6)(u+10)(u+12), with u = x(x+7).
+        let u = x * (x + 7.0);
+        let cofactor = (u + 6.0) * (u + 10.0) * (u + 12.0);
+        let product = (u * cofactor).where_else(small, 1.0);
+        let shift = V::splat(8.0).where_else(small, 0.0);
+        let z = x + shift;
+        let inverse_both = (z * product).recip();
+        let (inverse_z, inverse_product) = (inverse_both * product, inverse_both * z);
+        let inverse_x = V::select(small, (x + 7.0) * cofactor * inverse_product, inverse_z);
+
+        // The sums of 1/(u+c)^k over F's four factors, from F′/F, F″/F and F‴/F.
+        let s1 = u.polynomial([720.0, 504.0, 84.0, 4.0]) * inverse_product;
+        let curvature = u.mul_add(u * 12.0 + 168.0, V::splat(504.0)) * inverse_product;
+        let s2 = s1 * s1 - curvature;
+        let s3 = s1 * (s2 - curvature * 0.5) + (u * 12.0 + 84.0) * inverse_product;
+        let du = x * 2.0 + 7.0;
+        let first = du * s1;
+        let second = du * du * s2 - s1 * 2.0 + (inverse_z - inverse_x);
+        let third = du * (du * du * s3 - s2 * 3.0) * 2.0 + (inverse_z * inverse_z - inverse_x * inverse_x);
+
+        let far = Self::stirling(z, inverse_z);
+        Self {
+            shift,
+            inverse_x,
+            product,
+            inverse_product,
+            digamma_rest: far.digamma_rest - first.where_else(small, 0.0),
+            trigamma_rest: far.trigamma_rest + second.where_else(small, 0.0),
+            tetragamma_rest: far.tetragamma_rest - third.where_else(small, 0.0),
+            ..far
+        }
+    }
+
+    #[inline(always)]
+    fn stirling(z: V, r: V) -> Self {
+        let (square, one) = (r * r, V::splat(1.0));
+        Self {
+            shift: V::splat(0.0),
+            z,
+            inverse_z: r,
+            inverse_x: r,
+            product: one,
+            inverse_product: one,
+            lgamma_rest: r * square.polynomial(const { stirling(0) }),
+            digamma_rest: -r * r.mul_add(square.polynomial(const { stirling(1) }), V::splat(0.5)),
+            trigamma_rest: square * r.mul_add(square.polynomial(const { stirling(2) }), V::splat(0.5)),
+            tetragamma_rest: -square * r * r.mul_add(square.polynomial(const { stirling(3) }), one),
+        }
+    }
+}
+
+/// The highest order that [`polygamma`] computes.
+pub const MAX_POLYGAMMA_ORDER: u8 = 6;
+
+/// The `order`th derivative of the digamma function at any real x, and NaN at the poles.
+pub fn polygamma(order: u8, x: f64) -> f64 {
+    if order > MAX_POLYGAMMA_ORDER || x.is_nan() || (x <= 0.0 && x == x.floor()) {
+        return f64::NAN;
+    }
+    let n = i32::from(order);
+    let sign = if n % 2 == 0 { -1.0 } else { 1.0 };
+    if x < 0.0 {
+        return -sign * polygamma(order, 1.0 - x) - PI.powi(n + 1) * cot_derivative(n, PI * (x - x.round()));
+    }
+    let falling = |from: i32, to: i32| (from..=to).map(f64::from).product::<f64>();
+    let (mut z, mut skipped) = (x, 0.0);
+    while z < 20.0 {
+        skipped += z.recip().powi(n + 1);
+        z += 1.0;
+    }
+    let r = z.recip();
+    let term = |(i, bernoulli): (usize, &f64)| {
+        let k = 2 * i as i32 + 2;
+        bernoulli * falling(k + 1, k + n) / f64::from(k + n) * r.powi(k + n)
+    };
+    let series: f64 = BERNOULLI.iter().enumerate().rev().map(term).sum();
+    let leading = if n == 0 { -z.ln() } else { falling(1, n - 1) * r.powi(n) };
+    sign * (leading + falling(1, n) * (skipped + 0.5 * r.powi(n + 1)) + series)
+}
+
+/// The `n`th derivative of cot, as a polynomial in cot: d cot = -(1 + cot²).
+fn cot_derivative(n: i32, angle: f64) -> f64 {
+    let mut powers = [0.0; MAX_POLYGAMMA_ORDER as usize + 3];
+    powers[1] = 1.0;
+    for _ in 0..n {
+        let before = std::mem::take(&mut powers);
+        for k in 1..before.len() - 1 {
+            powers[k - 1] -= k as f64 * before[k];
+            powers[k + 1] -= k as f64 * before[k];
+        }
+    }
+    let cot = angle.tan().recip();
+    powers.iter().rev().fold(0.0, |sum, coefficient| sum * cot + coefficient)
+}

@@ -1,0 +1,102 @@
+//! The choice of instruction set, made at run time.
+
+use std::cell::Cell;
+use std::sync::LazyLock;
+
+/// An instruction set for the vector routines, from narrowest to widest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Isa {
+    Portable,
+    Avx2,
+    Avx512,
+}
+
+/// `BREG_ISA` can only narrow the choice, so no setting runs an instruction that the host lacks.
+static WIDEST: LazyLock<Isa> = LazyLock::new(|| {
+    let asked = std::env::var("BREG_ISA").unwrap_or_default();
+    let supported = Isa::supported();
+    supported.iter().copied().find(|isa| isa.name() == asked).unwrap_or(supported[supported.len() - 1])
+});
+
+thread_local! {
+    static CEILING: Cell<Isa> = const { Cell::new(Isa::Avx512) };
+}
+
+impl Isa {
+    /// The sets that this host can run, from narrowest to widest.
+    pub fn supported() -> &'static [Isa] {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512dq") {
+                return &[Isa::Portable, Isa::Avx2, Isa::Avx512];
+            }
+            return &[Isa::Portable, Isa::Avx2];
+        }
+        &[Isa::Portable]
+    }
+
+    /// The set in use on this thread. The host always supports it.
+    #[inline]
+    pub fn current() -> Isa {
+        CEILING.get().min(*WIDEST)
+    }
+
+    /// Runs `work` with this thread held to this set or a narrower one.
+    pub fn limit<T>(self, work: impl FnOnce() -> T) -> T {
+        let before = CEILING.replace(self);
+        let result = work();
+        CEILING.set(before);
+        result
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Isa::Portable => "portable",
+            Isa::Avx2 => "avx2",
+            Isa::Avx512 => "avx512",
+        }
+    }
+}
+
+/// Defines a function whose body, generic over [`Lanes`](crate::Lanes), runs on the current instruction set.
+///
+/// Whatever the body calls with vectors must be `#[inline(always)]`, closures included: code that is not
+/// inlined is compiled without the instruction set, and is many times slower.
+#[macro_export]
+macro_rules! vectorised {
+    ($(#[$meta:meta])* $vis:vis fn $name:ident<$V:ident>($($arg:ident: $ty:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
+        $(#[$meta])*
+        #[allow(unsafe_code, clippy::extra_unused_type_parameters)]
+        $vis fn $name($($arg: $ty),*) $(-> $out)? {
+            #[inline(always)]
+            fn body<$V: $crate::Lanes>($($arg: $ty),*) $(-> $out)? $body
+
+            #[inline(never)]
+            fn portable($($arg: $ty),*) $(-> $out)? {
+                body::<$crate::lanes::Portable>($($arg),*)
+            }
+
+            #[cfg(target_arch = "x86_64")]
+            {
+                #[target_feature(enable = "avx512f,avx512dq,avx2,fma")]
+                fn avx512($($arg: $ty),*) $(-> $out)? {
+                    body::<$crate::lanes::Avx512>($($arg),*)
+                }
+
+                #[target_feature(enable = "avx2,fma")]
+                fn avx2($($arg: $ty),*) $(-> $out)? {
+                    body::<$crate::lanes::Avx2>($($arg),*)
+                }
+
+                match $crate::Isa::current() {
+                    // SAFETY: `Isa::current` names only a set whose features were detected on this host.
+                    $crate::Isa::Avx512 => return unsafe { avx512($($arg),*) },
+                    // SAFETY: as above.
+                    $crate::Isa::Avx2 => return unsafe { avx2($($arg),*) },
+                    $crate::Isa::Portable => {}
+                }
+            }
+            portable($($arg),*)
+        }
+    };
+}

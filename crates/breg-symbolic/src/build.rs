@@ -1,0 +1,75 @@
+//! Arithmetic for building derivatives: ones drop out, and signs move outwards so that more terms are shared.
+
+use crate::{Binary, Graph, Id, Unary};
+
+impl Graph {
+    /// Whether `id` is written with a minus sign, and what is left without it.
+    fn unsigned(&mut self, id: Id) -> (bool, Id) {
+        match (self.as_unary(Unary::Neg, id), self.as_constant(id)) {
+            (Some(inner), _) => (true, inner),
+            (_, Some(value)) if value < 0.0 => (true, self.constant(-value)),
+            _ => (false, id),
+        }
+    }
+
+    fn signed(&mut self, negative: bool, id: Id) -> Id {
+        if negative { self.neg(id) } else { id }
+    }
+
+    pub(crate) fn neg(&mut self, a: Id) -> Id {
+        self.as_unary(Unary::Neg, a).unwrap_or_else(|| self.unary(Unary::Neg, a))
+    }
+
+    pub(crate) fn add(&mut self, a: Id, b: Id) -> Id {
+        let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
+        match (a_negative, b_negative) {
+            (false, true) => self.binary(Binary::Sub, a, b),
+            (true, false) => self.binary(Binary::Sub, b, a),
+            (negative, _) => {
+                let sum = if a == b { self.scale(2.0, a) } else { self.binary(Binary::Add, a, b) };
+                self.signed(negative, sum)
+            }
+        }
+    }
+
+    pub(crate) fn mul(&mut self, a: Id, b: Id) -> Id {
+        let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
+        let product = match (self.as_constant(a), self.as_constant(b)) {
+            (Some(1.0), _) => b,
+            (_, Some(1.0)) => a,
+            _ if a == b => self.powi(a, 2.0),
+            _ => self.binary(Binary::Mul, a, b),
+        };
+        self.signed(a_negative != b_negative, product)
+    }
+
+    pub(crate) fn div(&mut self, a: Id, b: Id) -> Id {
+        let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
+        let quotient = if self.as_constant(b) == Some(1.0) { a } else { self.binary(Binary::Div, a, b) };
+        self.signed(a_negative != b_negative, quotient)
+    }
+
+    pub(crate) fn pow(&mut self, base: Id, exponent: Id) -> Id {
+        match self.as_constant(exponent) {
+            Some(0.0) => self.constant(1.0),
+            Some(1.0) => base,
+            _ => self.binary(Binary::Pow, base, exponent),
+        }
+    }
+
+    pub(crate) fn powi(&mut self, base: Id, exponent: f64) -> Id {
+        let exponent = self.constant(exponent);
+        self.pow(base, exponent)
+    }
+
+    pub(crate) fn scale(&mut self, factor: f64, a: Id) -> Id {
+        let factor = self.constant(factor);
+        self.mul(factor, a)
+    }
+
+    /// `constant OPERATOR a`, as written.
+    pub(crate) fn with_constant(&mut self, constant: f64, operator: Binary, a: Id) -> Id {
+        let constant = self.constant(constant);
+        self.binary(operator, constant, a)
+    }
+}

@@ -1,0 +1,113 @@
+//! Values with their gradients and Hessians.
+
+use crate::differentiate::differentiate;
+use crate::simplify::{Report, simplify};
+use crate::{Graph, Id};
+
+/// The most nodes that a graph with its derivatives may hold.
+pub const MAX_NODES: usize = 200_000;
+
+/// The derivatives would pass [`MAX_NODES`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TooLarge;
+
+/// One number computed per row. `of` counts the expressions; a Hessian entry has `r <= s`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Entry {
+    Value { of: usize },
+    Gradient { of: usize, r: usize },
+    Hessian { of: usize, r: usize, s: usize },
+}
+
+impl Entry {
+    /// Which expression this belongs to.
+    pub fn of(self) -> usize {
+        let (Entry::Value { of } | Entry::Gradient { of, .. } | Entry::Hessian { of, .. }) = self;
+        of
+    }
+}
+
+/// The values, then the gradients, then the Hessians, sorted. Derivatives that are zero are left out.
+#[derive(Clone, Debug)]
+pub struct Derivatives(Vec<(Entry, Id)>);
+
+impl Derivatives {
+    pub fn values_only(values: &[Id]) -> Self {
+        Self(values.iter().enumerate().map(|(of, &id)| (Entry::Value { of }, id)).collect())
+    }
+
+    /// Differentiates `values` twice, as written.
+    pub fn of(graph: &mut Graph, values: &[Id]) -> Result<Self, TooLarge> {
+        let mut entries = Self::values_only(values).0;
+        let mut level_start = 0;
+        for _ in 0..2 {
+            let (level, roots): (Vec<Entry>, Vec<Id>) = entries[level_start..].iter().copied().unzip();
+            level_start = entries.len();
+            let order = graph.reachable(&roots);
+            for s in graph.parameters_in(&roots) {
+                for (&entry, slope) in level.iter().zip(differentiate(graph, &order, &roots, s)) {
+                    match (entry, slope) {
+                        (Entry::Value { of }, Some(id)) => entries.push((Entry::Gradient { of, r: s }, id)),
+                        (Entry::Gradient { of, r }, Some(id)) if r <= s => {
+                            entries.push((Entry::Hessian { of, r, s }, id));
+                        }
+                        _ => {}
+                    }
+                }
+                if graph.size() + entries.len() > MAX_NODES {
+                    return Err(TooLarge);
+                }
+            }
+        }
+        entries.sort_unstable();
+        Ok(Self(entries))
+    }
+
+    /// Simplifies `values`, differentiates them twice and simplifies all together. Reports on both rounds.
+    pub fn simplified(graph: &mut Graph, values: &[Id]) -> Result<(Self, [Report; 2]), TooLarge> {
+        let (values, before) = simplify(graph, values);
+        let raw = Self::of(graph, &values)?;
+        let (roots, after) = simplify(graph, &raw.roots());
+        let entries = raw.0.iter().map(|&(entry, _)| entry).zip(roots);
+        let kept = |&(entry, id): &(Entry, Id)| {
+            matches!(entry, Entry::Value { .. }) || graph.as_constant(id) != Some(0.0)
+        };
+        Ok((Self(entries.filter(kept).collect()), [before, after]))
+    }
+
+    pub fn entries(&self) -> &[(Entry, Id)] {
+        &self.0
+    }
+
+    pub fn roots(&self) -> Vec<Id> {
+        self.0.iter().map(|&(_, id)| id).collect()
+    }
+
+    pub fn values(&self) -> Vec<Id> {
+        self.0.iter().take_while(|(entry, _)| matches!(entry, Entry::Value { .. })).map(|&(_, id)| id).collect()
+    }
+
+    pub fn position(&self, entry: Entry) -> Option<usize> {
+        self.0.binary_search_by_key(&entry, |&(entry, _)| entry).ok()
+    }
+
+    pub fn get(&self, entry: Entry) -> Option<Id> {
+        self.position(entry).map(|position| self.0[position].1)
+    }
+
+    /// Parameters in which expression `of` is jointly linear once the others are held. Earlier ones win.
+    pub fn linear_parameters(&self, graph: &Graph, of: usize) -> Vec<usize> {
+        let value = self.0[of].1;
+        let steps: Vec<Id> = graph.reachable(&[value]).into_iter().filter(|&id| graph[id].op.is_step()).collect();
+        let in_steps = graph.parameters_in(&steps);
+        let mut linear: Vec<usize> = Vec::new();
+        for r in graph.parameters_in(&[value]) {
+            let Some(slope) = self.get(Entry::Gradient { of, r }) else { continue };
+            let clashes = graph.parameters_in(&[slope]).iter().any(|s| *s == r || linear.contains(s));
+            if !clashes && !in_steps.contains(&r) {
+                linear.push(r);
+            }
+        }
+        linear
+    }
+}

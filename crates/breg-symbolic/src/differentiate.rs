@@ -1,0 +1,211 @@
+//! The rules of differentiation, as one memoised pass per parameter.
+
+use crate::{Binary, Graph, Id, Op, Unary};
+use std::f64::consts::PI;
+
+/// How far logarithmic derivatives look into nested products. It bounds both recursion and repeated work.
+const PRODUCT_DEPTH: usize = 4;
+
+/// A derivative, or `None` where it is zero by its very form.
+type Slope = Option<Id>;
+
+/// The derivatives of `roots` in one parameter. `order` holds the nodes that they reach, operands first.
+pub(crate) fn differentiate(graph: &mut Graph, order: &[Id], roots: &[Id], parameter: usize) -> Vec<Slope> {
+    let mut pass = Pass { slopes: vec![None; graph.size()], graph };
+    for &id in order {
+        let node = pass.graph[id];
+        let slope = if node.op == Op::Parameter(parameter) {
+            Some(pass.graph.constant(1.0))
+        } else if node.op.is_step() || node.operands().iter().all(|&operand| pass.slope(operand).is_none()) {
+            None
+        } else {
+            pass.operation(id)
+        };
+        pass.slopes[usize::from(id)] = slope.filter(|&slope| pass.graph.as_constant(slope) != Some(0.0));
+    }
+    roots.iter().map(|&root| pass.slope(root)).collect()
+}
+
+struct Pass<'a> {
+    graph: &'a mut Graph,
+    slopes: Vec<Slope>,
+}
+
+impl Pass<'_> {
+    fn slope(&self, id: Id) -> Slope {
+        self.slopes[usize::from(id)]
+    }
+
+    fn plus(&mut self, a: Slope, b: Slope) -> Slope {
+        a.zip(b).map(|(a, b)| self.graph.add(a, b)).or(a).or(b)
+    }
+
+    fn minus(&mut self, a: Slope, b: Slope) -> Slope {
+        let minus_b = b.map(|b| self.graph.neg(b));
+        self.plus(a, minus_b)
+    }
+
+    fn times(&mut self, factor: Id, slope: Slope) -> Slope {
+        slope.map(|slope| self.graph.mul(factor, slope))
+    }
+
+    fn operation(&mut self, id: Id) -> Slope {
+        let [a, b, c] = self.graph[id].slots;
+        match self.graph[id].op {
+            Op::Unary(Unary::Log) => self.logarithmic(a, PRODUCT_DEPTH),
+            Op::Unary(function) => self.slope(a).map(|da| chain(self.graph, function, id, a, da)),
+            Op::Binary(Binary::Add) => self.plus(self.slope(a), self.slope(b)),
+            Op::Binary(Binary::Sub) => self.minus(self.slope(a), self.slope(b)),
+            Op::Binary(Binary::Mul) => {
+                let left = self.slope(a).map(|da| self.graph.mul(da, b));
+                let right = self.times(a, self.slope(b));
+                self.plus(left, right)
+            }
+            Op::Binary(Binary::Div) => self.quotient(id, a, b),
+            Op::Binary(Binary::Pow) => self.power(id, a, b),
+            Op::Binary(extreme) => {
+                let takes_first = if extreme == Binary::Min { Binary::LessOrEqual } else { Binary::GreaterOrEqual };
+                let condition = self.graph.binary(takes_first, a, b);
+                self.branches(condition, a, b)
+            }
+            _ => self.branches(a, b, c),
+        }
+    }
+
+    fn branches(&mut self, condition: Id, yes: Id, no: Id) -> Slope {
+        self.slope(yes).or(self.slope(no))?;
+        let zero = self.graph.constant(0.0);
+        Some(self.graph.choose(condition, self.slope(yes).unwrap_or(zero), self.slope(no).unwrap_or(zero)))
+    }
+
+    /// u′/u, for a u that is not zero. Factors are taken one by one, so that constant ones cancel.
+    fn logarithmic(&mut self, u: Id, depth: usize) -> Slope {
+        let du = self.slope(u)?;
+        let [a, b, _] = self.graph[u].slots;
+        match self.graph[u].op {
+            Op::Unary(Unary::Exp) => self.slope(a),
+            Op::Unary(Unary::Neg | Unary::Abs) if depth > 0 => self.logarithmic(a, depth - 1),
+            Op::Binary(operator @ (Binary::Mul | Binary::Div)) if depth > 0 => {
+                let (left, right) = (self.logarithmic(a, depth - 1), self.logarithmic(b, depth - 1));
+                if operator == Binary::Mul { self.plus(left, right) } else { self.minus(left, right) }
+            }
+            Op::Binary(Binary::Pow) if depth > 0 => {
+                let of_base = self.logarithmic(a, depth - 1);
+                let through_base = self.times(b, of_base);
+                let log_base = self.graph.unary(Unary::Log, a);
+                let through_exponent = self.times(log_base, self.slope(b));
+                self.plus(through_base, through_exponent)
+            }
+            _ => Some(self.graph.div(du, u)),
+        }
+    }
+
+    fn quotient(&mut self, quotient: Id, a: Id, b: Id) -> Slope {
+        let through_numerator = self.slope(a).map(|da| self.graph.div(da, b));
+        let has_factors =
+            matches!(self.graph[b].op, Op::Unary(Unary::Exp) | Op::Binary(Binary::Mul | Binary::Div | Binary::Pow));
+        let through_denominator = match self.slope(b) {
+            // An explicit square keeps the second derivative to one term.
+            Some(db) if through_numerator.is_none() && !has_factors => {
+                let (numerator, square) = (self.graph.mul(a, db), self.graph.powi(b, 2.0));
+                Some(self.graph.div(numerator, square))
+            }
+            _ => {
+                let relative = self.logarithmic(b, PRODUCT_DEPTH);
+                self.times(quotient, relative)
+            }
+        };
+        self.minus(through_numerator, through_denominator)
+    }
+
+    fn power(&mut self, power: Id, base: Id, exponent: Id) -> Slope {
+        let only_in_denominator =
+            self.graph.as_binary(Binary::Div, base).is_some_and(|(numerator, _)| self.slope(numerator).is_none());
+        let through_base = if self.graph.as_constant(exponent) == Some(0.0) {
+            None
+        } else if only_in_denominator {
+            // (x/e)^h keeps its exponent, and so needs no second power.
+            let relative = self.logarithmic(base, 1);
+            let factor = self.times(exponent, relative);
+            self.times(power, factor)
+        } else {
+            self.slope(base).map(|slope| {
+                let one = self.graph.constant(1.0);
+                let lowered = self.graph.binary(Binary::Sub, exponent, one);
+                let lower_power = self.graph.pow(base, lowered);
+                let factor = self.graph.mul(exponent, slope);
+                self.graph.mul(factor, lower_power)
+            })
+        };
+        let through_exponent = self.slope(exponent).map(|slope| {
+            let log_base = self.graph.unary(Unary::Log, base);
+            let factor = self.graph.mul(power, log_base);
+            self.graph.mul(factor, slope)
+        });
+        self.plus(through_base, through_exponent)
+    }
+}
+
+/// The derivative of `value = function(u)`, given `du`.
+fn chain(g: &mut Graph, function: Unary, value: Id, u: Id, du: Id) -> Id {
+    enum By {
+        Times(Id),
+        Over(Id),
+    }
+    let of = |g: &mut Graph, function| g.unary(function, u);
+    let outer = match function {
+        Unary::Neg => By::Times(g.constant(-1.0)),
+        Unary::Not | Unary::Sign => By::Times(g.constant(0.0)),
+        Unary::Exp | Unary::Expm1 => By::Times(of(g, Unary::Exp)),
+        Unary::Log => By::Over(u),
+        Unary::Log1p => By::Over(g.with_constant(1.0, Binary::Add, u)),
+        Unary::Log2 | Unary::Log10 => {
+            let base = g.constant(if function == Unary::Log2 { 2.0 } else { 10.0 });
+            let log_base = g.unary(Unary::Log, base);
+            By::Over(g.mul(u, log_base))
+        }
+        Unary::Sqrt => By::Over(g.scale(2.0, value)),
+        Unary::Abs => By::Times(of(g, Unary::Sign)),
+        Unary::Sin => By::Times(of(g, Unary::Cos)),
+        Unary::Cos => {
+            let sine = of(g, Unary::Sin);
+            By::Times(g.neg(sine))
+        }
+        Unary::Tan | Unary::Tanh => {
+            let cosine = of(g, if function == Unary::Tan { Unary::Cos } else { Unary::Cosh });
+            By::Over(g.powi(cosine, 2.0))
+        }
+        Unary::Atan => {
+            let square = g.powi(u, 2.0);
+            By::Over(g.with_constant(1.0, Binary::Add, square))
+        }
+        Unary::Sinh => By::Times(of(g, Unary::Cosh)),
+        Unary::Cosh => By::Times(of(g, Unary::Sinh)),
+        Unary::Erf => {
+            let (square, pi) = (g.powi(u, 2.0), g.constant(PI));
+            let (exponent, root_pi) = (g.neg(square), g.unary(Unary::Sqrt, pi));
+            let (bell, factor) = (g.unary(Unary::Exp, exponent), g.with_constant(2.0, Binary::Div, root_pi));
+            By::Times(g.mul(factor, bell))
+        }
+        Unary::Pnorm => By::Times(of(g, Unary::Dnorm)),
+        Unary::Dnorm => {
+            let minus_u = g.neg(u);
+            By::Times(g.mul(minus_u, value))
+        }
+        Unary::Lgamma => By::Times(of(g, Unary::Polygamma(0))),
+        Unary::Polygamma(order) => By::Times(of(g, Unary::Polygamma(order.saturating_add(1)))),
+        Unary::Logit => {
+            let complement = g.with_constant(1.0, Binary::Sub, u);
+            By::Over(g.mul(u, complement))
+        }
+        Unary::InvLogit => {
+            let minus_u = g.neg(u);
+            let complement = g.unary(Unary::InvLogit, minus_u);
+            By::Times(g.mul(value, complement))
+        }
+    };
+    match outer {
+        By::Times(factor) => g.mul(factor, du),
+        By::Over(divisor) => g.div(du, divisor),
+    }
+}

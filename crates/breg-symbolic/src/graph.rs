@@ -1,0 +1,194 @@
+//! Expressions as one graph in which equal subexpressions are one node.
+//!
+//! Operands always come before their users, so every pass is a loop and none recurses.
+
+use crate::{Binary, Id, Op, Unary};
+use rustc_hash::FxHashMap;
+use std::ops::{BitOr, Index};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Node {
+    pub op: Op,
+    /// Only the first `op.arity()` count. The rest are zero, so that equal nodes compare equal.
+    pub(crate) slots: [Id; 3],
+}
+
+impl Node {
+    pub fn new(op: Op, operands: &[Id]) -> Node {
+        let mut slots = [Id::default(); 3];
+        slots[..op.arity()].copy_from_slice(operands);
+        Node { op, slots }
+    }
+
+    /// Both zeros are one constant.
+    pub fn constant(value: f64) -> Node {
+        Node::new(Op::Constant((value + 0.0).to_bits()), &[])
+    }
+
+    pub fn operands(&self) -> &[Id] {
+        &self.slots[..self.op.arity()]
+    }
+
+    /// The operands in an array, each passed through `read`, padded with the default.
+    pub fn map_operands<T: Copy + Default>(&self, mut read: impl FnMut(Id) -> T) -> [T; 3] {
+        let mut values = [T::default(); 3];
+        for (value, &operand) in values.iter_mut().zip(self.operands()) {
+            *value = read(operand);
+        }
+        values
+    }
+
+    pub fn with_operands(&self, replace: impl FnMut(Id) -> Id) -> Node {
+        Node { op: self.op, slots: self.map_operands(replace) }
+    }
+
+    /// The value of an operation on constants, if it is a number short enough to read: `2*pi` stays as it is.
+    pub(crate) fn folded(&self, constant: impl Fn(Id) -> Option<f64>) -> Option<f64> {
+        if self.operands().is_empty() || self.operands().iter().any(|&id| constant(id).is_none()) {
+            return None;
+        }
+        let value = self.op.apply(self.map_operands(|id| constant(id).unwrap_or_default()));
+        let short = value.abs() < 1e9 && (value * 1e6).round() / 1e6 == value;
+        (short || self.op == Op::Unary(Unary::Neg)).then_some(value)
+    }
+}
+
+/// What an expression depends on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Uses {
+    pub parameters: bool,
+    pub columns: bool,
+}
+
+impl Uses {
+    pub(crate) fn of(node: &Node, operand: impl Fn(Id) -> Uses) -> Uses {
+        let own = Uses { parameters: matches!(node.op, Op::Parameter(_)), columns: matches!(node.op, Op::Column(_)) };
+        node.operands().iter().fold(own, |uses, &id| uses | operand(id))
+    }
+}
+
+impl BitOr for Uses {
+    type Output = Uses;
+
+    fn bitor(self, other: Uses) -> Uses {
+        Uses { parameters: self.parameters | other.parameters, columns: self.columns | other.columns }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    nodes: Vec<(Node, Uses)>,
+    ids: FxHashMap<Node, Id>,
+}
+
+impl Index<Id> for Graph {
+    type Output = Node;
+
+    fn index(&self, id: Id) -> &Node {
+        &self.nodes[usize::from(id)].0
+    }
+}
+
+impl Graph {
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Adds the node as written, except that arithmetic on constants is done.
+    pub fn insert(&mut self, node: Node) -> Id {
+        let node = node.folded(|id| self.as_constant(id)).map_or(node, Node::constant);
+        if let Some(&id) = self.ids.get(&node) {
+            return id;
+        }
+        let id = Id::from(self.nodes.len());
+        self.nodes.push((node, Uses::of(&node, |operand| self.uses(operand))));
+        self.ids.insert(node, id);
+        id
+    }
+
+    pub fn constant(&mut self, value: f64) -> Id {
+        self.insert(Node::constant(value))
+    }
+
+    pub fn leaf(&mut self, op: Op) -> Id {
+        self.insert(Node::new(op, &[]))
+    }
+
+    pub fn unary(&mut self, function: Unary, a: Id) -> Id {
+        self.insert(Node::new(Op::Unary(function), &[a]))
+    }
+
+    pub fn binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
+        self.insert(Node::new(Op::Binary(operator), &[a, b]))
+    }
+
+    pub fn choose(&mut self, condition: Id, yes: Id, no: Id) -> Id {
+        self.insert(Node::new(Op::If, &[condition, yes, no]))
+    }
+
+    pub fn as_constant(&self, id: Id) -> Option<f64> {
+        match self[id].op {
+            Op::Constant(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn as_unary(&self, function: Unary, id: Id) -> Option<Id> {
+        (self[id].op == Op::Unary(function)).then(|| self[id].slots[0])
+    }
+
+    pub fn as_binary(&self, operator: Binary, id: Id) -> Option<(Id, Id)> {
+        (self[id].op == Op::Binary(operator)).then(|| (self[id].slots[0], self[id].slots[1]))
+    }
+
+    pub fn uses(&self, id: Id) -> Uses {
+        self.nodes[usize::from(id)].1
+    }
+
+    /// The nodes that `roots` need, operands first.
+    pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
+        self.reachable_through(roots, |_| true)
+    }
+
+    /// The same, without looking inside nodes that are not `open`.
+    pub fn reachable_through(&self, roots: &[Id], open: impl Fn(&Node) -> bool) -> Vec<Id> {
+        let mut seen = vec![false; self.size()];
+        let (mut found, mut pending) = (Vec::new(), roots.to_vec());
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut seen[usize::from(id)], true) {
+                found.push(id);
+                if open(&self[id]) {
+                    pending.extend(self[id].operands());
+                }
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// How many operations it takes to compute `roots`.
+    pub fn operations(&self, roots: &[Id]) -> usize {
+        self.reachable(roots).into_iter().filter(|&id| self[id].op.arity() > 0).count()
+    }
+
+    /// The parameters that `roots` mention, in ascending order.
+    pub fn parameters_in(&self, roots: &[Id]) -> Vec<usize> {
+        let index = |id| if let Op::Parameter(index) = self[id].op { Some(index) } else { None };
+        let mut found: Vec<usize> = self.reachable(roots).into_iter().filter_map(index).collect();
+        found.sort_unstable();
+        found
+    }
+
+    /// The value of every node at one point, one number at a time. Leaves without a value are NaN.
+    pub fn evaluate(&self, parameters: &[f64], columns: &[f64]) -> Vec<f64> {
+        let mut values: Vec<f64> = Vec::with_capacity(self.size());
+        for (node, _) in &self.nodes {
+            values.push(match node.op {
+                Op::Parameter(index) => parameters.get(index).copied().unwrap_or(f64::NAN),
+                Op::Column(index) => columns.get(index).copied().unwrap_or(f64::NAN),
+                op => op.apply(node.map_operands(|id| values[usize::from(id)])),
+            });
+        }
+        values
+    }
+}

@@ -1,0 +1,53 @@
+//! The model language itself: what is printed parses back.
+
+use super::{Leaf, Notation, decimal};
+use crate::Binary;
+use breg_syntax::{quote_name, quote_text};
+
+pub struct Text;
+
+impl Notation for Text {
+    const STACKED: bool = false;
+
+    fn number(value: f64) -> String {
+        match decimal(value) {
+            _ if value == std::f64::consts::PI => "pi".into(),
+            (digits, Some(power)) => format!("{digits}e{power}"),
+            (digits, None) => digits,
+        }
+    }
+
+    fn leaf(leaf: &Leaf) -> String {
+        let name = quote_name(leaf.name());
+        match leaf {
+            Leaf::Name(_) => name,
+            Leaf::PerLevel { column, .. } => format!("{name}[{}]", quote_name(column)),
+            Leaf::OneLevel { level, .. } => format!("{name}[{}]", quote_text(level)),
+            Leaf::Is { level, .. } => format!("({name} == {})", quote_text(level)),
+        }
+    }
+
+    fn brackets(inner: &str) -> String {
+        format!("({inner})")
+    }
+
+    fn prefix(symbol: &str, operand: &str) -> String {
+        format!("{symbol}{}{operand}", if symbol == "-" { "" } else { " " })
+    }
+
+    fn infix(operator: Binary) -> String {
+        if operator == Binary::Mul { "*".into() } else { format!(" {} ", operator.symbol()) }
+    }
+
+    fn fraction(numerator: &str, denominator: &str) -> String {
+        format!("{numerator}/{denominator}")
+    }
+
+    fn power(base: &str, exponent: &str) -> String {
+        format!("{base}^{exponent}")
+    }
+
+    fn call(function: &str, arguments: &[String]) -> String {
+        format!("{function}({})", arguments.join(", "))
+    }
+}

@@ -1,0 +1,135 @@
+//! Picks one form for each root from the e-graph.
+//!
+//! egg's extractor counts trees, and so pays again for every shared subterm. This one takes the roots in
+//! turn, and what earlier roots have computed is nearly free to later ones.
+
+use super::facts::Prover;
+use super::hidden_step;
+use crate::{Binary, Graph, Id, Node, Op, Unary, Uses};
+use egg::EGraph;
+
+/// Costs are recomputed at most this often, however many roots there are.
+const ROUNDS: usize = 16;
+/// The price of passing over a stable form. It outweighs any saving.
+const UNSTABLE: f64 = 1e4;
+const LEAF: f64 = 1e-3;
+
+/// Roughly the time per row, in additions.
+fn price(op: Op, uses: Uses, whole_exponent: bool) -> f64 {
+    let per_row = match op {
+        Op::Constant(_) | Op::Parameter(_) | Op::Column(_) => return LEAF,
+        Op::Unary(Unary::Neg | Unary::Abs) => 0.8,
+        Op::Binary(Binary::Pow) if whole_exponent => 0.9,
+        Op::Binary(Binary::Pow) => 12.0,
+        Op::Binary(Binary::Div) | Op::Unary(Unary::Sqrt) | Op::If => 3.0,
+        Op::Binary(_) => 1.0,
+        Op::Unary(_) => 10.0,
+    };
+    // Work on data alone, or on parameters alone, is staged out of the loop over rows.
+    if uses.parameters && uses.columns { per_row } else { per_row / 8.0 }
+}
+
+fn is_stable_form(op: Op) -> bool {
+    matches!(op, Op::Unary(Unary::Log1p | Unary::Expm1 | Unary::InvLogit | Unary::Pnorm))
+}
+
+struct Extractor<'a> {
+    egraph: &'a EGraph<Node, Prover>,
+    /// Every e-node with its class and its own price.
+    candidates: Vec<(usize, Node, f64)>,
+    best: Vec<(f64, Node)>,
+    built: Vec<Option<Id>>,
+}
+
+/// New roots in `graph`, or the old ones if they cost no more. `classes` maps the nodes of `order` to e-classes.
+pub fn cheapest(graph: &mut Graph, egraph: &EGraph<Node, Prover>, roots: &[Id], order: &[Id], classes: &[Id]) -> Vec<Id> {
+    let class_of = |id: Id| egraph.find(classes[usize::from(id)]);
+    let mut extractor = Extractor::new(egraph);
+    let mut extracted = Vec::with_capacity(roots.len());
+    for batch in roots.chunks(roots.len().div_ceil(ROUNDS).max(1)) {
+        extractor.find_costs();
+        // A tree's cost overflows when subterms are shared a thousand levels deep.
+        if batch.iter().any(|&root| extractor.best[usize::from(class_of(root))].0.is_infinite()) {
+            return roots.to_vec();
+        }
+        extracted.extend(batch.iter().map(|&root| extractor.build(graph, class_of(root))));
+    }
+    let was_unstable = order.iter().any(|&id| extractor.is_unstable(class_of(id), graph[id].op));
+    if was_unstable || shared_cost(graph, &extracted) < shared_cost(graph, roots) - LEAF / 2.0 { extracted } else { roots.to_vec() }
+}
+
+fn shared_cost(graph: &Graph, roots: &[Id]) -> f64 {
+    let cost = |id: Id| {
+        let exponent = graph.as_binary(Binary::Pow, id).and_then(|(_, exponent)| graph.as_constant(exponent));
+        price(graph[id].op, graph.uses(id), exponent.is_some_and(|power| power.fract() == 0.0))
+    };
+    graph.reachable(roots).into_iter().map(cost).sum()
+}
+
+impl<'a> Extractor<'a> {
+    fn new(egraph: &'a EGraph<Node, Prover>) -> Self {
+        let size = egraph.classes().map(|class| usize::from(class.id) + 1).max().unwrap_or(0);
+        let best = vec![(f64::INFINITY, Node::constant(0.0)); size];
+        let mut extractor = Self { egraph, candidates: Vec::new(), best, built: vec![None; size] };
+        for class in egraph.classes() {
+            for node in &class.nodes {
+                let exponent = node.operands().get(1).and_then(|&id| egraph[id].data.constant);
+                let uses = Uses::of(node, |id| egraph[id].data.uses);
+                let own = price(node.op, uses, exponent.is_some_and(|power| power.fract() == 0.0));
+                let penalty = if extractor.is_unstable(class.id, node.op) { UNSTABLE } else { 0.0 };
+                extractor.candidates.push((usize::from(class.id), node.with_operands(|id| egraph.find(id)), own + penalty));
+            }
+        }
+        extractor.candidates.sort_by_key(|&(class, node, _)| (class, node));
+        extractor
+    }
+
+    /// Whether `op` spells out something that its class can say in one stable call, or minus one.
+    fn is_unstable(&self, class: Id, op: Op) -> bool {
+        let has_stable_form = |class: Id| self.egraph[class].iter().any(|node| is_stable_form(node.op));
+        let negates_one = |node: &Node| node.op == Op::Unary(Unary::Neg) && has_stable_form(node.operands()[0]);
+        matches!(op, Op::Unary(Unary::Log) | Op::Binary(_))
+            && (has_stable_form(class) || self.egraph[class].iter().any(negates_one))
+    }
+
+    fn find_costs(&mut self) {
+        for (best, built) in self.best.iter_mut().zip(&self.built) {
+            if built.is_some() {
+                best.0 = LEAF;
+            }
+        }
+        // Costs only fall from one round to the next, so the last round's are a valid start.
+        let mut improved = true;
+        while std::mem::take(&mut improved) {
+            for &(class, node, own) in &self.candidates {
+                if self.built[class].is_none() {
+                    let operands: f64 = node.operands().iter().map(|&id| self.best[usize::from(id)].0).sum();
+                    // The floor keeps a user dearer than its operands at any size, so that no choice is circular.
+                    let cost = (own + operands).max(operands * (1.0 + 1e-12));
+                    if cost < self.best[class].0 {
+                        (self.best[class], improved) = ((cost, node), true);
+                    }
+                }
+            }
+        }
+    }
+
+    fn build(&mut self, graph: &mut Graph, root: Id) -> Id {
+        let mut pending = vec![root];
+        loop {
+            let class = usize::from(pending[pending.len() - 1]);
+            let node = self.best[class].1;
+            if let Some(&missing) = node.operands().iter().find(|&&id| self.built[usize::from(id)].is_none()) {
+                pending.push(missing);
+                continue;
+            }
+            let node = node.with_operands(|id| self.built[usize::from(id)].unwrap_or_default());
+            let id = hidden_step(node.op).unwrap_or_else(|| graph.insert(node));
+            self.built[class] = Some(id);
+            pending.pop();
+            if pending.is_empty() {
+                return id;
+            }
+        }
+    }
+}
