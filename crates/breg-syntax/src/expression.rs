@@ -37,13 +37,12 @@ pub fn expression(input: Cursor<'_>) -> Parsed<'_, ExprId> {
     binding_at_least(input, Binding::Or)
 }
 
-pub fn binding_at_least(start: Cursor<'_>, loosest: Binding) -> Parsed<'_, ExprId> {
+fn binding_at_least(start: Cursor<'_>, loosest: Binding) -> Parsed<'_, ExprId> {
     let (mut input, mut left) = match start.peek() {
         Kind::Keyword(Keyword::Not) if loosest <= Binding::Not => prefixed(start, Binding::Not),
         Kind::PLUS | Kind::MINUS => prefixed(start, Binding::Sign),
         Kind::Open => bracketed(start),
-        kind if kind.is_name() && start.advance().peek() == Kind::Open => call(start),
-        _ => leaf(start),
+        _ => operand(start),
     }?;
     let mut comparison = None;
     while let Some(operator) = input.peek().as_operator() {
@@ -78,6 +77,15 @@ fn bracketed(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     rest.close(start)?.widen(start, inner)
 }
 
+/// A number, string, name, call or coefficient of a level.
+pub fn operand(start: Cursor<'_>) -> Parsed<'_, ExprId> {
+    match start.peek().is_name().then(|| start.advance().peek()) {
+        Some(Kind::Open) => call(start),
+        Some(Kind::OpenSquare) => indexed(start),
+        _ => leaf(start),
+    }
+}
+
 fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     let opened = start.advance();
     let mut input = opened.enter()?;
@@ -97,7 +105,6 @@ fn leaf(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     let kind = match start.peek() {
         Kind::Number => numeral_value(source.written(at)).map(ExprKind::Number),
         Kind::Text => Some(ExprKind::Text(source.word(at).text)),
-        kind if kind.is_name() && start.advance().peek() == Kind::OpenSquare => return indexed(start),
         kind if kind.is_name() => Some(ExprKind::Name(source.word(at).text)),
         _ => None,
     };

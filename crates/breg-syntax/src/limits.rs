@@ -14,3 +14,6 @@ pub const MAX_NODES: usize = 20_000;
 
 /// The errors reported from one text.
 pub const MAX_ERRORS: usize = 20;
+
+/// The terms in one part of an R formula, before and after its factors are written out.
+pub const MAX_TERMS: usize = 500;
