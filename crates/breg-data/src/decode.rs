@@ -7,8 +7,6 @@ pub(crate) enum Wide {
     Utf32 { big_endian: bool },
 }
 
-pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
-
 /// Recognises UTF-16 and UTF-32 by a byte-order mark, and UTF-16 also by the zero halves of ASCII.
 pub(crate) fn detect_wide(bytes: &[u8]) -> Option<Wide> {
     match bytes {
@@ -38,10 +36,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
     let text = match detect_wide(bytes) {
         Some(Wide::Utf16 { big_endian }) => utf16(bytes, big_endian).ok_or_else(|| broken("UTF-16"))?,
         Some(Wide::Utf32 { big_endian }) => utf32(bytes, big_endian).ok_or_else(|| broken("UTF-32"))?,
-        None => {
-            let bytes = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes);
-            bytes.split_inclusive(|&byte| byte == b'\n').map(|line| utf8_or_1252(line).0).collect()
-        }
+        None => utf8_or_1252(bytes).0,
     };
     if text.contains('\0') {
         return Err("the file is binary, not text; save it as plain text in UTF-8".to_owned());
@@ -61,15 +56,18 @@ pub(crate) fn utf32(bytes: &[u8], big_endian: bool) -> Option<String> {
     units.iter().map(|&unit| char::from_u32(read(unit))).collect()
 }
 
-/// The text, and whether Windows-1252 had to be assumed.
+/// The text, and whether Windows-1252 had to be assumed for bytes that are not UTF-8.
 pub(crate) fn utf8_or_1252(bytes: &[u8]) -> (String, bool) {
     // Windows-1252 is Latin-1 but for these 32 codes, which saves hosts an encoding library.
     const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
     let letter = |&byte: &u8| {
         byte.checked_sub(0x80).and_then(|code| FROM_0X80.chars().nth(code.into())).unwrap_or(byte.into())
     };
-    match str::from_utf8(bytes) {
-        Ok(text) => (text.to_owned(), false),
-        Err(_) => (bytes.iter().map(letter).collect(), true),
+    let (mut text, mut recoded) = (String::with_capacity(bytes.len()), false);
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().map(letter));
+        recoded |= !chunk.invalid().is_empty();
     }
+    (text, recoded)
 }

@@ -7,8 +7,12 @@ pub fn mark_continuations(tokens: &mut [Token]) {
     for line in tokens.chunk_by_mut(|_, next| next.line == Line::Within) {
         let continues = match line[0].kind {
             // These can also begin a statement: `-log(y) ~ normal(mu, sigma)`, `or = exp(b)`.
-            Kind::PLUS | Kind::MINUS | Kind::Keyword(Keyword::And | Keyword::Or) => {
-                !begins_equation(line) && !holds_tilde(line)
+            Kind::PLUS | Kind::MINUS => !holds_tilde(line),
+            Kind::Keyword(Keyword::And | Keyword::Or) => {
+                let is_operand = line.get(1).is_some_and(|next| {
+                    next.kind.joins_lines() && !matches!(next.kind, Kind::PLUS | Kind::MINUS)
+                });
+                !is_operand && !begins_equation(line) && !holds_tilde(line)
             }
             kind => kind.joins_lines(),
         };

@@ -219,7 +219,11 @@ fn brackets(scene: &Scene<'_>) -> Option<SyntaxError> {
                 let error = error.also(source.span(scene.at), "this does not match it");
                 return Some(error.with_help(format!("close it with `{closer}`")));
             }
-            let has_ended = matches!(found, Kind::End | Kind::Tilde)
+            let line = layout::first_line(&source.tokens[opened..]);
+            let count = |kind| line.iter().filter(|token| token.kind == kind).count();
+            let in_link = opened == scene.start + 1 && count(Kind::Open) > count(Kind::Close);
+            let has_ended = (in_link && found == Kind::Equals)
+                || matches!(found, Kind::End | Kind::Tilde)
                 || layout::begins_statement(&source.tokens[scene.at..]);
             let error = error.also(source.span(scene.at - 1), "still open after this");
             has_ended.then(|| error.with_help(format!("add the missing `{closer}`")))

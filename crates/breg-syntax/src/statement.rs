@@ -49,7 +49,9 @@ fn keyword_or_response(start: Cursor<'_>, keyword: Keyword) -> Parsed<'_, Statem
     response(start).map_err(|fault| {
         let as_response = Fault::from(fault);
         let has_tilde = layout::holds_tilde(layout::first_line(&source.tokens[start.index()..]));
-        nom::Err::Failure(if has_tilde && as_response.at > start.index() + 1 {
+        let is_home_path =
+            keyword == Keyword::Data && source.text[source.span(start.index() + 1).start..].starts_with("~/");
+        nom::Err::Failure(if has_tilde && !is_home_path && as_response.at > start.index() + 1 {
             as_response
         } else {
             as_keyword

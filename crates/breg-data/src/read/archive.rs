@@ -1,13 +1,15 @@
-//! Checks a zipped workbook's size before the workbook library unpacks it into memory.
+//! Tells a workbook's format and checks its size before the workbook library unpacks it into memory.
 
 use std::io::{self, BufReader, Cursor, Read};
 
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
+use super::input::ZIP;
 use super::limits::{MIB, SHEET_CELLS, UNPACKED_BYTES};
 
 pub enum Format {
+    Xls,
     Xlsx,
     Ods,
 }
@@ -31,6 +33,9 @@ pub fn too_many_cells() -> String {
 }
 
 pub fn inspect(bytes: &[u8]) -> Result<Format, String> {
+    if !bytes.starts_with(ZIP) {
+        return check_xls(bytes).map(|()| Format::Xls);
+    }
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let format = if archive.index_for_name("content.xml").is_some() {
         Format::Ods
@@ -55,6 +60,36 @@ pub fn inspect(bytes: &[u8]) -> Result<Format, String> {
         check_repeats(archive.by_name("content.xml").map_err(damaged)?)?;
     }
     Ok(format)
+}
+
+/// Each sheet of an xls file is unpacked to the whole rectangle that its cells span.
+fn check_xls(bytes: &[u8]) -> Result<(), String> {
+    // The records that hold a cell's value, each starting with its row and column.
+    const CELLS: [u16; 8] = [0x0006, 0x00bd, 0x00d6, 0x00fd, 0x0203, 0x0204, 0x0205, 0x027e];
+    const END_OF_SHEET: u16 = 0x000a;
+    let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).map_err(damaged)?;
+    if file.exists("EncryptedPackage") {
+        return Err("the workbook has a password. Save a copy without one.".to_owned());
+    }
+    let stream = file.open_stream("Workbook").or_else(|_| file.open_stream("Book")).map_err(damaged)?;
+    let mut records = Vec::new();
+    stream.take(bytes.len() as u64).read_to_end(&mut records).map_err(damaged)?;
+    let word = |at: usize| records.get(at..)?.first_chunk().map(|&pair| u16::from_le_bytes(pair));
+    let (mut at, mut height, mut width, mut earlier_cells) = (0, 0_u64, 0_u64, 0);
+    while let (Some(kind), Some(length)) = (word(at), word(at + 2)) {
+        if kind == END_OF_SHEET {
+            (earlier_cells, height, width) = (earlier_cells + height * width, 0, 0);
+        } else if CELLS.contains(&kind)
+            && let (Some(row), Some(column)) = (word(at + 4), word(at + 6))
+        {
+            (height, width) = (height.max(u64::from(row) + 1), width.max(u64::from(column) + 1));
+        }
+        if earlier_cells + height * width > SHEET_CELLS as u64 {
+            return Err(too_many_cells());
+        }
+        at += 4 + usize::from(length);
+    }
+    Ok(())
 }
 
 /// An ods file can repeat a cell, a row or a space any number of times in a few bytes.

@@ -52,7 +52,7 @@ impl Draft {
             let load =
                 !name.is_empty() && (is_label || options.columns.as_ref().is_none_or(|c| c.contains(name)));
             load.then(|| {
-                columns.push(Cells::new(is_label || looks_like_text(body, index), 0));
+                columns.push(Cells::new(is_label || looks_like_text(body, index, options), 0));
                 columns.len() - 1
             })
         };
@@ -140,9 +140,11 @@ fn check_header(header: &Row, wanted: &Wanted, options: &ReadOptions) -> Result<
     Ok(())
 }
 
-fn looks_like_text(body: &[Row], index: usize) -> bool {
+fn looks_like_text(body: &[Row], index: usize, options: &ReadOptions) -> bool {
+    let is_missing =
+        |cell: &String| cell.is_empty() || missing::is_possible(cell) || options.missing.contains(cell);
     let mut cells = body.iter().filter_map(|row| row.cells.get(index));
-    cells.any(|cell| !cell.is_empty() && !missing::is_possible(cell) && Numeral::parse(cell).is_none())
+    cells.any(|cell| !is_missing(cell) && Numeral::parse(cell).is_none())
 }
 
 /// The decimal mark that most of the telling cells use.

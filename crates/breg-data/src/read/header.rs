@@ -86,19 +86,20 @@ pub fn find(rows: &[Row], wanted: &Wanted, options: &ReadOptions) -> usize {
         filled.saturating_sub(names + usize::from(unnamed_first))
             + row.extent().saturating_sub(width + usize::from(lone_hash))
     };
+    let is_data = |row: &Row| !row.is_comment() && row.holds_values() && misfit(row) == 0;
+    let above_data = rows.iter().position(is_data).unwrap_or(0);
 
     let ranks =
         rows.iter().enumerate().map(|(i, row)| (Reverse(wanted.hits(row)), misfit(row), row.is_comment(), i));
     // One name out of several could be a label in the data, or a word in the title.
     if let Some((Reverse(hits), _, comment, index)) = ranks.min()
         && hits >= wanted.len().clamp(1, 2)
+        && !(index > above_data && is_data(&rows[index]) && hits == 1)
         && !(comment && rows.get(index + 1).is_some_and(|next| !next.holds_values()))
     {
         return index;
     }
 
-    let is_data = |row: &Row| !row.is_comment() && row.holds_values() && misfit(row) == 0;
-    let above_data = rows.iter().position(is_data).unwrap_or(0);
     let best = (0..above_data).min_by_key(|&i| (rows[i].is_comment(), misfit(&rows[i])));
     best.unwrap_or_else(|| rows.iter().position(|row| !row.is_comment()).unwrap_or(0))
 }

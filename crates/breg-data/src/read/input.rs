@@ -9,7 +9,7 @@ use flate2::read::MultiGzDecoder;
 use super::ReadOptions;
 use super::limits::{MIB, WORKBOOK_BYTES};
 use crate::DataError;
-use crate::decode::{UTF8_BOM, Wide, detect_wide, utf32};
+use crate::decode::{Wide, detect_wide, utf32};
 use crate::error::quoted;
 use crate::origin::Origin;
 
@@ -21,6 +21,7 @@ pub enum Input<'a> {
     Workbook(Vec<u8>),
 }
 
+const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 const GZIP: &[u8] = b"\x1f\x8b";
 pub const ZIP: &[u8] = b"PK\x03\x04";
 const XLS: &[u8] = b"\xd0\xcf\x11\xe0";

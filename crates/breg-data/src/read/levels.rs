@@ -13,11 +13,11 @@ pub fn build(values: &[f64], entries: &[Entry], meanings: Option<&[f64]>, notes:
     let versions = meanings.is_some_and(|meanings| has_versions(entries, meanings));
     let mut distinct = Distinct::default();
     let mut level = |(code, entry): (usize, &Entry)| {
-        let text = quoted(&entry.text);
         match (entry.kind, meanings.map(|meanings| meanings[code])) {
             (Kind::Absent, _) => Labels::MISSING,
             (Kind::Missing { certain: true }, _) => {
                 if meanings.is_none() {
+                    let text = quoted(&entry.text);
                     let remedy =
                         if entry.text == "NA" { "put it in quotes or rename it" } else { "rename it" };
                     notes.push(format!("{text} was read as a missing value. If it is a level, {remedy}."));
@@ -25,6 +25,7 @@ pub fn build(values: &[f64], entries: &[Entry], meanings: Option<&[f64]>, notes:
                 Labels::MISSING
             }
             (Kind::Missing { certain: false }, _) => {
+                let text = quoted(&entry.text);
                 notes.push(format!(
                     "{text} was kept as a level. Name it with --missing if it is a missing value."
                 ));

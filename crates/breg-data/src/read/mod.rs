@@ -79,7 +79,7 @@ fn read_stream(reader: &mut dyn Read, origin: Origin, options: &ReadOptions) -> 
 
 /// Removes the differences between two spellings that nobody can see.
 pub(crate) fn tidy(text: &str) -> String {
-    let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
+    let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{200b}' | '\u{feff}'));
     if text.is_ascii() {
         return text.to_owned();
     }

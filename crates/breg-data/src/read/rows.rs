@@ -137,7 +137,7 @@ fn parse_row(
 /// Whether a line that does not fit the header is a remark, rather than a broken row such as `#7,0.5`.
 fn is_comment(line: &[u8], cells: usize) -> bool {
     let line = line.trim_ascii_start();
-    line.starts_with(b"# ") || (line.starts_with(b"#") && cells == 1)
+    line.starts_with(b"# ") || (cells == 1 && (line.starts_with(b"#") || line.starts_with(b"```")))
 }
 
 fn starts_with_total(row: &[u8], delimiter: u8) -> bool {

@@ -8,7 +8,7 @@ use super::ReadOptions;
 use super::archive::{self, Format, damaged};
 use super::draft::Draft;
 use super::header::Wanted;
-use super::input::ZIP;
+use super::limits::SEARCHED_SHEETS;
 use super::sheet::Sheet;
 use crate::DataError;
 use crate::error::quoted;
@@ -31,14 +31,8 @@ pub fn read(bytes: &[u8], mut origin: Origin, options: &ReadOptions) -> Result<D
 
 fn open(bytes: &[u8]) -> Result<Book<'_>, String> {
     let cursor = Cursor::new(bytes);
-    if !bytes.starts_with(ZIP) {
-        let marker: Vec<u8> = "EncryptedPackage".encode_utf16().flat_map(u16::to_le_bytes).collect();
-        if memchr::memmem::find(bytes, &marker).is_some() {
-            return Err("the workbook has a password. Save a copy without one.".to_owned());
-        }
-        return Xls::new(cursor).map(Sheets::Xls).map_err(damaged);
-    }
     match archive::inspect(bytes)? {
+        Format::Xls => Xls::new(cursor).map(Sheets::Xls).map_err(damaged),
         Format::Xlsx => Xlsx::new(cursor).map(Sheets::Xlsx).map_err(damaged),
         Format::Ods => Ods::new(cursor).map(Sheets::Ods).map_err(damaged),
     }
@@ -64,7 +58,7 @@ fn choose(book: &mut Book, options: &ReadOptions) -> Result<Chosen, String> {
     let wanted = Wanted::new(options);
     let perfect = Some((wanted.len(), true));
     let mut best = None;
-    for (index, name) in names.iter().enumerate().take(super::limits::SEARCHED_SHEETS) {
+    for (index, name) in names.iter().enumerate().take(SEARCHED_SHEETS) {
         let sheet = load(book, name, options)?;
         let merit = sheet.merit(&wanted, options);
         if best.as_ref().is_none_or(|(most, _, _)| merit > *most) {

@@ -1,0 +1,10 @@
+//! The tests of the parser, in one binary so that they link once.
+
+mod ebnf;
+mod errors;
+mod formulas;
+mod grammar;
+mod limits;
+mod model_matrix;
+mod show;
+mod trees;

@@ -1,0 +1,84 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import test from "node:test";
+import { fileURLToPath } from "node:url";
+
+const require = createRequire(import.meta.url);
+const oniguruma = require("vscode-oniguruma");
+const textmate = require("vscode-textmate");
+
+await oniguruma.loadWASM(readFileSync(require.resolve("vscode-oniguruma/release/onig.wasm")));
+const registry = new textmate.Registry({
+  onigLib: Promise.resolve(oniguruma),
+  loadGrammar: async () => require("../breg.tmLanguage.json"),
+});
+const grammar = await registry.loadGrammar("source.breg");
+
+/** For each line, its tokens other than spaces, each with its innermost scope. */
+function tokenize(source) {
+  let state = textmate.INITIAL;
+  return source.split(/\r?\n/).map((line) => {
+    const { tokens, ruleStack } = grammar.tokenizeLine(line, state);
+    state = ruleStack;
+    return tokens
+      .map((token) => ({ text: line.slice(token.startIndex, token.endIndex).trim(), scope: token.scopes.at(-1) }))
+      .filter((token) => token.text);
+  });
+}
+
+const KEYWORD = "keyword.other.statement";
+const NAME = "variable.other";
+const snippets = [
+  ['data "a#b.csv" # note', { data: KEYWORD, '"a#b.csv"': "string.quoted.double", "# note": "comment.line" }],
+  ['data "C:\\new\\"', { '"C:\\new\\"': "string.quoted.double" }],
+  ["y ~ beta(mu, phi)", { y: NAME, "~": "keyword.operator.distribution", beta: "support.type.family", mu: NAME }],
+  ["logit(mu) = exp(b1)", { logit: "support.function.link", mu: "entity.name.predictor", exp: "entity.name.function" }],
+  ["mu = x.1**1e-3 + pi", { "x.1": NAME, "**": "keyword.operator.arithmetic", "1e-3": "constant.numeric", pi: "constant" }],
+  ["param b[g] ref 'it''s' = .5", { param: KEYWORD, ref: "keyword.other.reference", "'it''s'": "string", ".5": "constant" }],
+  ["let k = 2; report or = k", { let: KEYWORD, report: KEYWORD, or: "entity.name.definition" }],
+  ["where (g == '~') and not x", { where: KEYWORD, "==": "keyword.operator.comparison", and: "keyword", not: "keyword" }],
+  ["weights w # ~", { weights: KEYWORD }],
+  ["weights ~ beta(mu, phi)", { weights: NAME }],
+  ["weights - 1 ~ normal(mu, sigma)", { weights: NAME }],
+  ["data/100 ~ beta(mu, phi)", { data: NAME }],
+  ["where = param + beta*log + ref + or*order", { where: "entity.name", param: NAME, log: NAME, ref: NAME, or: NAME }],
+  ["mu = `a``b #` − größe × β₀", { "`a``b #`": "variable.other.quoted", "−": "keyword.operator", größe: NAME, "β₀": NAME }],
+  ['where g ≠ “a” or g == "a"\\n"b"', { "≠": "keyword.operator", "“a”": "string", "\\n": "constant.character.escape" }],
+  ["mu = 2x $ 1.2.3", { "2x": "invalid", $: "invalid", "1.2.3": "invalid" }],
+  ['data "a.csv\nparam b', { '"a.csv': "invalid", param: KEYWORD }],
+];
+
+for (const [source, expected] of snippets) {
+  test(JSON.stringify(source), () => {
+    const tokens = tokenize(source).flat();
+    for (const [text, scope] of Object.entries(expected)) {
+      const found = tokens.find((token) => token.text === text)?.scope;
+      assert.ok(found?.startsWith(`${scope}.`), `${text} is ${found}, not ${scope}`);
+    }
+  });
+}
+
+const examples = fileURLToPath(new URL("../../examples", import.meta.url));
+const models = readdirSync(examples, { recursive: true }).filter((path) => path.endsWith(".breg"));
+
+test("there are examples", () => assert.ok(models.length > 0));
+
+for (const path of models) {
+  test(path, () => {
+    const source = readFileSync(join(examples, path), "utf8");
+    const lines = source.split(/\r?\n/);
+    const tokens = tokenize(source);
+    const holds = (line, scope) => line.some((token) => scope.test(token.scope));
+    assert.equal(tokens.filter((line) => holds(line, /^support\.type\.family/)).length, 1, "one response");
+    tokens.forEach((line, index) => {
+      const place = `line ${index + 1}: ${lines[index]}`;
+      assert.ok(!holds(line, /^invalid/), place);
+      // The examples indent their continuation lines, so any other line of code is a statement.
+      if (/^[^\s#]/.test(lines[index])) {
+        assert.ok(holds(line, /^(keyword\.other\.statement|support\.type\.family|entity\.name\.predictor)/), place);
+      }
+    });
+  });
+}
