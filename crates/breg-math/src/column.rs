@@ -18,6 +18,7 @@ pub struct Column([f64; BLOCK]);
 
 impl Column {
     pub const ZERO: Column = Column([0.0; BLOCK]);
+    pub const ONE: Column = Column([1.0; BLOCK]);
 
     pub fn zeros(count: usize) -> Vec<Column> {
         vec![Column::ZERO; count]
@@ -51,6 +52,12 @@ impl Deref for Column {
 
 impl DerefMut for Column {
     fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+impl AsMut<[f64]> for Column {
+    fn as_mut(&mut self) -> &mut [f64] {
         &mut self.0
     }
 }

@@ -6,8 +6,16 @@ use std::f64::consts::PI;
 pub const HALF_LOG_TWO_PI: f64 = 0.918_938_533_204_672_8;
 
 /// B₂, B₄, ... B₁₆.
-const BERNOULLI: [f64; 8] =
-    [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0, 7.0 / 6.0, -3617.0 / 510.0];
+const BERNOULLI: [f64; 8] = [
+    1.0 / 6.0,
+    -1.0 / 30.0,
+    1.0 / 42.0,
+    -1.0 / 30.0,
+    5.0 / 66.0,
+    -691.0 / 2730.0,
+    7.0 / 6.0,
+    -3617.0 / 510.0,
+];
 
 /// Stirling's coefficients for the `order`th derivative of log Γ, without their common sign.
 const fn stirling(order: usize) -> [f64; 8] {

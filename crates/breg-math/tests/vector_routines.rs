@@ -36,7 +36,8 @@ fn first_lane<V: Lanes>(vector: V) -> f64 {
 }
 
 fn grid() -> Vec<f64> {
-    let special = [0.0, 1.0, f64::INFINITY, f64::NAN, f64::MAX, f64::MIN_POSITIVE, 5e-324, 709.78, 709.79, 745.0];
+    let special =
+        [0.0, 1.0, f64::INFINITY, f64::NAN, f64::MAX, f64::MIN_POSITIVE, 5e-324, 709.78, 709.79, 745.0];
     let wide = (-3200..3080).map(|i| 10f64.powf(f64::from(i) / 10.0));
     let ordinary = (1..8000).map(|i| f64::from(i) * 0.00513);
     special.into_iter().chain(wide).chain(ordinary).flat_map(|x| [x, -x]).collect()
@@ -55,7 +56,10 @@ fn elementary_functions_match_the_system_library() {
             let expected = [x.exp(), x.exp_m1(), x.ln(), x.ln_1p(), logistic(x), logistic(-x)];
             for (k, (got, want)) in isa.limit(|| elementary_at(x)).into_iter().zip(expected).enumerate() {
                 let close = want.is_finite() && (got - want).abs() <= 5e-16 * want.abs() + 1e-323;
-                assert!(close || got == want || (got.is_nan() && want.is_nan()), "{isa:?} #{k}({x}): {got}, {want}");
+                assert!(
+                    close || got == want || (got.is_nan() && want.is_nan()),
+                    "{isa:?} #{k}({x}): {got}, {want}"
+                );
             }
         }
     }
@@ -71,7 +75,10 @@ fn gamma_family_matches_high_precision_values() {
             assert_eq!(got, isa.limit(|| gamma_at(row[0], 0.5)), "a lane depends on its neighbours");
             for (k, (tolerance, floor)) in bounds.into_iter().enumerate() {
                 let want = row[k + 1];
-                assert!((got[k] - want).abs() <= tolerance * want.abs().max(floor), "{isa:?} #{k}: {got:?}, {row:?}");
+                assert!(
+                    (got[k] - want).abs() <= tolerance * want.abs().max(floor),
+                    "{isa:?} #{k}: {got:?}, {row:?}"
+                );
             }
         }
     }
@@ -79,9 +86,16 @@ fn gamma_family_matches_high_precision_values() {
 
 #[test]
 fn scalar_polygamma_matches_high_precision_values() {
-    let positive = high_precision_rows().flat_map(|row| (0..3).map(move |n| (n, row[0], row[n as usize + 2])));
+    let positive =
+        high_precision_rows().flat_map(|row| (0..3).map(move |n| (n, row[0], row[n as usize + 2])));
     // From mpmath.
-    let others = [(0, -2.3, 3.3173231575618227), (1, -2.3, 14.725912160961292), (2, -2.3, 68.71379252927031), (3, -2.3, 768.9350646661422), (3, 0.7, 25.879149678427737)];
+    let others = [
+        (0, -2.3, 3.3173231575618227),
+        (1, -2.3, 14.725912160961292),
+        (2, -2.3, 68.71379252927031),
+        (3, -2.3, 768.9350646661422),
+        (3, 0.7, 25.879149678427737),
+    ];
     for (order, x, want) in positive.chain(others) {
         let scale = if order == 0 { want.abs().max(1.0) } else { want.abs() };
         assert!((polygamma(order, x) - want).abs() <= 1e-14 * scale, "order {order} at {x}");
@@ -92,7 +106,8 @@ fn scalar_polygamma_matches_high_precision_values() {
 #[test]
 fn sets_with_fused_multiply_add_give_the_same_bits() {
     for x in grid() {
-        let bits = |isa: Isa| isa.limit(|| elementary_at(x)).map(|y| if y.is_nan() { 0 } else { y.to_bits() });
+        let bits =
+            |isa: Isa| isa.limit(|| elementary_at(x)).map(|y| if y.is_nan() { 0 } else { y.to_bits() });
         assert_eq!(bits(Isa::Avx2), bits(Isa::Avx512), "at {x}");
     }
 }

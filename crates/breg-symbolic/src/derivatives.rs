@@ -84,7 +84,11 @@ impl Derivatives {
     }
 
     pub fn values(&self) -> Vec<Id> {
-        self.0.iter().take_while(|(entry, _)| matches!(entry, Entry::Value { .. })).map(|&(_, id)| id).collect()
+        self.0
+            .iter()
+            .take_while(|(entry, _)| matches!(entry, Entry::Value { .. }))
+            .map(|&(_, id)| id)
+            .collect()
     }
 
     pub fn position(&self, entry: Entry) -> Option<usize> {
@@ -98,7 +102,8 @@ impl Derivatives {
     /// Parameters in which expression `of` is jointly linear once the others are held. Earlier ones win.
     pub fn linear_parameters(&self, graph: &Graph, of: usize) -> Vec<usize> {
         let value = self.0[of].1;
-        let steps: Vec<Id> = graph.reachable(&[value]).into_iter().filter(|&id| graph[id].op.is_step()).collect();
+        let steps: Vec<Id> =
+            graph.reachable(&[value]).into_iter().filter(|&id| graph[id].op.is_step()).collect();
         let in_steps = graph.parameters_in(&steps);
         let mut linear: Vec<usize> = Vec::new();
         for r in graph.parameters_in(&[value]) {

@@ -64,7 +64,8 @@ impl Pass<'_> {
             Op::Binary(Binary::Div) => self.quotient(id, a, b),
             Op::Binary(Binary::Pow) => self.power(id, a, b),
             Op::Binary(extreme) => {
-                let takes_first = if extreme == Binary::Min { Binary::LessOrEqual } else { Binary::GreaterOrEqual };
+                let takes_first =
+                    if extreme == Binary::Min { Binary::LessOrEqual } else { Binary::GreaterOrEqual };
                 let condition = self.graph.binary(takes_first, a, b);
                 self.branches(condition, a, b)
             }
@@ -102,8 +103,10 @@ impl Pass<'_> {
 
     fn quotient(&mut self, quotient: Id, a: Id, b: Id) -> Slope {
         let through_numerator = self.slope(a).map(|da| self.graph.div(da, b));
-        let has_factors =
-            matches!(self.graph[b].op, Op::Unary(Unary::Exp) | Op::Binary(Binary::Mul | Binary::Div | Binary::Pow));
+        let has_factors = matches!(
+            self.graph[b].op,
+            Op::Unary(Unary::Exp) | Op::Binary(Binary::Mul | Binary::Div | Binary::Pow)
+        );
         let through_denominator = match self.slope(b) {
             // An explicit square keeps the second derivative to one term.
             Some(db) if through_numerator.is_none() && !has_factors => {
@@ -119,8 +122,10 @@ impl Pass<'_> {
     }
 
     fn power(&mut self, power: Id, base: Id, exponent: Id) -> Slope {
-        let only_in_denominator =
-            self.graph.as_binary(Binary::Div, base).is_some_and(|(numerator, _)| self.slope(numerator).is_none());
+        let only_in_denominator = self
+            .graph
+            .as_binary(Binary::Div, base)
+            .is_some_and(|(numerator, _)| self.slope(numerator).is_none());
         let through_base = if self.graph.as_constant(exponent) == Some(0.0) {
             None
         } else if only_in_denominator {

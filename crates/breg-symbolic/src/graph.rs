@@ -62,7 +62,10 @@ pub struct Uses {
 
 impl Uses {
     pub(crate) fn of(node: &Node, operand: impl Fn(Id) -> Uses) -> Uses {
-        let own = Uses { parameters: matches!(node.op, Op::Parameter(_)), columns: matches!(node.op, Op::Column(_)) };
+        let own = Uses {
+            parameters: matches!(node.op, Op::Parameter(_)),
+            columns: matches!(node.op, Op::Column(_)),
+        };
         node.operands().iter().fold(own, |uses, &id| uses | operand(id))
     }
 }
@@ -151,13 +154,13 @@ impl Graph {
     }
 
     /// The same, without looking inside nodes that are not `open`.
-    pub fn reachable_through(&self, roots: &[Id], open: impl Fn(&Node) -> bool) -> Vec<Id> {
+    pub fn reachable_through(&self, roots: &[Id], open: impl Fn(Id) -> bool) -> Vec<Id> {
         let mut seen = vec![false; self.size()];
         let (mut found, mut pending) = (Vec::new(), roots.to_vec());
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut seen[usize::from(id)], true) {
                 found.push(id);
-                if open(&self[id]) {
+                if open(id) {
                     pending.extend(self[id].operands());
                 }
             }

@@ -46,7 +46,9 @@ impl Notation for MathMl {
             Leaf::Name(_) => main,
             Leaf::PerLevel { column, .. } => pair("msub", &main, &name(column)),
             Leaf::OneLevel { level, .. } => pair("msub", &main, &token("mtext", level)),
-            Leaf::Is { level, .. } => Self::brackets(&(main + &Self::infix(Binary::Equal) + &token("mtext", level))),
+            Leaf::Is { level, .. } => {
+                Self::brackets(&(main + &Self::infix(Binary::Equal) + &token("mtext", level)))
+            }
         }
     }
 

@@ -19,16 +19,28 @@ use rustc_hash::FxHashMap;
 pub enum Leaf {
     Name(String),
     /// `b[batch]`
-    PerLevel { name: String, column: String },
+    PerLevel {
+        name: String,
+        column: String,
+    },
     /// `b["3"]`
-    OneLevel { name: String, level: String },
+    OneLevel {
+        name: String,
+        level: String,
+    },
     /// `(batch == "3")`
-    Is { column: String, level: String },
+    Is {
+        column: String,
+        level: String,
+    },
 }
 
 impl Leaf {
     pub fn name(&self) -> &str {
-        let (Leaf::Name(name) | Leaf::PerLevel { name, .. } | Leaf::OneLevel { name, .. } | Leaf::Is { column: name, .. }) = self;
+        let (Leaf::Name(name)
+        | Leaf::PerLevel { name, .. }
+        | Leaf::OneLevel { name, .. }
+        | Leaf::Is { column: name, .. }) = self;
         name
     }
 }
@@ -133,7 +145,11 @@ impl<'a> Printer<'a> {
         let (text, binding) = match node.op {
             Op::Constant(bits) => {
                 let value = f64::from_bits(bits);
-                return Printed { negative: value < 0.0, text: N::number(value.abs()), binding: Binding::Atom };
+                return Printed {
+                    negative: value < 0.0,
+                    text: N::number(value.abs()),
+                    binding: Binding::Atom,
+                };
             }
             Op::Unary(Unary::Neg) | Op::Binary(Binary::Mul | Binary::Div) => return self.product::<N>(id),
             Op::Binary(Binary::Add | Binary::Sub) => (self.sum::<N>(id), Binding::Sum),
@@ -199,11 +215,15 @@ impl<'a> Printer<'a> {
                     pending.push((a, side));
                     continue;
                 }
-                (Op::Binary(operator @ (Binary::Mul | Binary::Div)), _) if open && (side == 0 || operator == Binary::Mul) => {
+                (Op::Binary(operator @ (Binary::Mul | Binary::Div)), _)
+                    if open && (side == 0 || operator == Binary::Mul) =>
+                {
                     pending.extend([(b, side | usize::from(operator == Binary::Div)), (a, side)]);
                     continue;
                 }
-                (Op::Binary(Binary::Pow), Some(power)) if open && power >= 1.0 && power.fract() == 0.0 => (a, power),
+                (Op::Binary(Binary::Pow), Some(power)) if open && power >= 1.0 && power.fract() == 0.0 => {
+                    (a, power)
+                }
                 _ => (factor, 1.0),
             };
             match fraction.sides[side].iter_mut().find(|(known, _)| *known == base) {
@@ -233,7 +253,9 @@ impl<'a> Printer<'a> {
         let (mut coefficient, mut printed) = (1.0, Vec::new());
         for &(base, power) in side.iter() {
             match self.graph.as_constant(base).map(|value| coefficient * value.powf(power)) {
-                Some(product) if product.abs() < 1e6 && product != 0.0 && (product * 1024.0).fract() == 0.0 => {
+                Some(product)
+                    if product.abs() < 1e6 && product != 0.0 && (product * 1024.0).fract() == 0.0 =>
+                {
                     coefficient = product;
                 }
                 _ if power == 1.0 => printed.push(self.printed::<N>(base)),
@@ -248,7 +270,10 @@ impl<'a> Printer<'a> {
             *negative ^= std::mem::take(&mut factor.negative);
         }
         if coefficient.abs() != 1.0 {
-            printed.insert(0, Printed { negative: false, text: N::number(coefficient.abs()), binding: Binding::Atom });
+            printed.insert(
+                0,
+                Printed { negative: false, text: N::number(coefficient.abs()), binding: Binding::Atom },
+            );
         }
         printed
     }
@@ -260,13 +285,23 @@ impl<'a> Printer<'a> {
             if factors.len() < 2 {
                 return factors.pop();
             }
-            let texts: Vec<_> = factors.into_iter().map(|factor| Self::finish::<N>(factor, Binding::Power)).collect();
-            Some(Printed { negative: false, text: texts.join(&N::infix(Binary::Mul)), binding: Binding::Product })
+            let texts: Vec<_> =
+                factors.into_iter().map(|factor| Self::finish::<N>(factor, Binding::Power)).collect();
+            Some(Printed {
+                negative: false,
+                text: texts.join(&N::infix(Binary::Mul)),
+                binding: Binding::Product,
+            })
         });
-        let above = above.unwrap_or_else(|| Printed { negative: false, text: N::number(1.0), binding: Binding::Atom });
+        let above = above.unwrap_or_else(|| Printed {
+            negative: false,
+            text: N::number(1.0),
+            binding: Binding::Atom,
+        });
         let Some(below) = below else { return Printed { negative, ..above } };
         let contexts = if N::STACKED { [Binding::Or; 2] } else { [Binding::Product, Binding::Power] };
-        let text = N::fraction(&Self::finish::<N>(above, contexts[0]), &Self::finish::<N>(below, contexts[1]));
+        let text =
+            N::fraction(&Self::finish::<N>(above, contexts[0]), &Self::finish::<N>(below, contexts[1]));
         Printed { negative, text, binding: Binding::Product }
     }
 }

@@ -42,7 +42,13 @@ struct Extractor<'a> {
 }
 
 /// New roots in `graph`, or the old ones if they cost no more. `classes` maps the nodes of `order` to e-classes.
-pub fn cheapest(graph: &mut Graph, egraph: &EGraph<Node, Prover>, roots: &[Id], order: &[Id], classes: &[Id]) -> Vec<Id> {
+pub fn cheapest(
+    graph: &mut Graph,
+    egraph: &EGraph<Node, Prover>,
+    roots: &[Id],
+    order: &[Id],
+    classes: &[Id],
+) -> Vec<Id> {
     let class_of = |id: Id| egraph.find(classes[usize::from(id)]);
     let mut extractor = Extractor::new(egraph);
     let mut extracted = Vec::with_capacity(roots.len());
@@ -55,7 +61,11 @@ pub fn cheapest(graph: &mut Graph, egraph: &EGraph<Node, Prover>, roots: &[Id], 
         extracted.extend(batch.iter().map(|&root| extractor.build(graph, class_of(root))));
     }
     let was_unstable = order.iter().any(|&id| extractor.is_unstable(class_of(id), graph[id].op));
-    if was_unstable || shared_cost(graph, &extracted) < shared_cost(graph, roots) - LEAF / 2.0 { extracted } else { roots.to_vec() }
+    if was_unstable || shared_cost(graph, &extracted) < shared_cost(graph, roots) - LEAF / 2.0 {
+        extracted
+    } else {
+        roots.to_vec()
+    }
 }
 
 fn shared_cost(graph: &Graph, roots: &[Id]) -> f64 {
@@ -77,7 +87,11 @@ impl<'a> Extractor<'a> {
                 let uses = Uses::of(node, |id| egraph[id].data.uses);
                 let own = price(node.op, uses, exponent.is_some_and(|power| power.fract() == 0.0));
                 let penalty = if extractor.is_unstable(class.id, node.op) { UNSTABLE } else { 0.0 };
-                extractor.candidates.push((usize::from(class.id), node.with_operands(|id| egraph.find(id)), own + penalty));
+                extractor.candidates.push((
+                    usize::from(class.id),
+                    node.with_operands(|id| egraph.find(id)),
+                    own + penalty,
+                ));
             }
         }
         extractor.candidates.sort_by_key(|&(class, node, _)| (class, node));
@@ -87,7 +101,8 @@ impl<'a> Extractor<'a> {
     /// Whether `op` spells out something that its class can say in one stable call, or minus one.
     fn is_unstable(&self, class: Id, op: Op) -> bool {
         let has_stable_form = |class: Id| self.egraph[class].iter().any(|node| is_stable_form(node.op));
-        let negates_one = |node: &Node| node.op == Op::Unary(Unary::Neg) && has_stable_form(node.operands()[0]);
+        let negates_one =
+            |node: &Node| node.op == Op::Unary(Unary::Neg) && has_stable_form(node.operands()[0]);
         matches!(op, Op::Unary(Unary::Log) | Op::Binary(_))
             && (has_stable_form(class) || self.egraph[class].iter().any(negates_one))
     }
@@ -119,7 +134,8 @@ impl<'a> Extractor<'a> {
         loop {
             let class = usize::from(pending[pending.len() - 1]);
             let node = self.best[class].1;
-            if let Some(&missing) = node.operands().iter().find(|&&id| self.built[usize::from(id)].is_none()) {
+            if let Some(&missing) = node.operands().iter().find(|&&id| self.built[usize::from(id)].is_none())
+            {
                 pending.push(missing);
                 continue;
             }

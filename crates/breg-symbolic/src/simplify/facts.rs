@@ -46,14 +46,22 @@ impl Facts {
             Op::Unary(Sin | Cos) => (a.finite, false, false),
             Op::Unary(Log | Log2 | Log10) => (a.finite && a.positive(), false, false),
             Op::Unary(Log1p) => (a.finite && a.non_negative, a.non_negative, a.non_zero),
-            Op::Binary(Add) => (both_finite, both_non_negative, both_non_negative && (a.non_zero || b.non_zero)),
+            Op::Binary(Add) => {
+                (both_finite, both_non_negative, both_non_negative && (a.non_zero || b.non_zero))
+            }
             Op::Binary(Sub | Min | Max) => (both_finite, false, false),
             Op::Binary(Mul) => (both_finite, both_non_negative, a.non_zero && b.non_zero),
-            Op::Binary(Div) => (both_finite && b.non_zero, a.non_negative && b.positive(), a.non_zero && b.finite),
+            Op::Binary(Div) => {
+                (both_finite && b.non_zero, a.non_negative && b.positive(), a.non_zero && b.finite)
+            }
             Op::Binary(Pow) => {
                 let whole = b.constant.filter(|power| power.fract() == 0.0);
                 let finite = both_finite && (a.positive() || whole.is_some_and(|power| power >= 0.0));
-                (finite, a.positive() || whole.is_some_and(|power| power % 2.0 == 0.0), a.non_zero && both_finite)
+                (
+                    finite,
+                    a.positive() || whole.is_some_and(|power| power % 2.0 == 0.0),
+                    a.non_zero && both_finite,
+                )
             }
             Op::If => (both_finite && c.finite, b.non_negative && c.non_negative, b.non_zero && c.non_zero),
             Op::Unary(_) | Op::Binary(_) => (false, false, false),

@@ -32,7 +32,9 @@ impl FromOp for Node {
             (_, 0) => name.parse().ok().map(|value| Node::constant(value).op),
             ("-", 1) => Some(Op::Unary(Unary::Neg)),
             (_, 1) => Unary::named(name).map(Op::Unary),
-            (_, 2) => [Add, Sub, Mul, Div, Pow, Min, Max].into_iter().find(|op| op.symbol() == name).map(Op::Binary),
+            (_, 2) => {
+                [Add, Sub, Mul, Div, Pow, Min, Max].into_iter().find(|op| op.symbol() == name).map(Op::Binary)
+            }
             ("if", 3) => Some(Op::If),
             _ => None,
         };

@@ -36,7 +36,7 @@ pub struct Report {
 
 /// The cheapest stable form found for each root, added to `graph`. The roots share what they can.
 pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
-    let order = graph.reachable_through(roots, |node| !node.op.is_step());
+    let order = graph.reachable_through(roots, |id| !graph[id].op.is_step());
     let mut egraph = EGraph::new(Prover::default());
     let mut classes = vec![Id::default(); graph.size()];
     for &id in &order {
@@ -74,7 +74,11 @@ pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
         e_classes: runner.egraph.number_of_classes(),
         operations_before: graph.operations(roots),
         operations_after: graph.operations(&extracted),
-        rules: rules::RULES.iter().map(|rule| (rule.0, uses_of(rule.0))).filter(|&(_, uses)| uses > 0).collect(),
+        rules: rules::RULES
+            .iter()
+            .map(|rule| (rule.0, uses_of(rule.0)))
+            .filter(|&(_, uses)| uses > 0)
+            .collect(),
     };
     (extracted, report)
 }

@@ -84,7 +84,8 @@ pub const RULES: &[(&str, &str, &str, Guard)] = &[
 pub static REWRITES: LazyLock<Vec<Rewrite<Node, Prover>>> = LazyLock::new(|| {
     let a: Var = "?a".parse().expect("a pattern variable");
     let rewrite = |&(name, from, to, guard): &(&str, &str, &str, Guard)| {
-        let condition = move |egraph: &mut EGraph<Node, Prover>, _: Id, bound: &Subst| guard(egraph[bound[a]].data);
+        let condition =
+            move |egraph: &mut EGraph<Node, Prover>, _: Id, bound: &Subst| guard(egraph[bound[a]].data);
         Rewrite::new(name, pattern(from), ConditionalApplier { condition, applier: pattern(to) })
             .expect("a rule's right side uses only the variables of its left")
     };
@@ -100,8 +101,22 @@ mod tests {
     use super::*;
     use egg::ENodeOrVar;
 
-    const GRID: [f64; 14] =
-        [0.0, 1.0, -1.0, 2.0, -2.0, 3.0, 0.5, -0.5, 0.3, -2.7, 7.1, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
+    const GRID: [f64; 14] = [
+        0.0,
+        1.0,
+        -1.0,
+        2.0,
+        -2.0,
+        3.0,
+        0.5,
+        -0.5,
+        0.3,
+        -2.7,
+        7.1,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NAN,
+    ];
 
     fn value(pattern: &Pattern<Node>, point: [f64; 3]) -> f64 {
         let mut values: Vec<f64> = Vec::new();
@@ -116,14 +131,17 @@ mod tests {
 
     fn counterexample(from: &str, to: &str, guard: Guard) -> Option<[f64; 3]> {
         let (from, to) = (pattern(from), pattern(to));
-        let points = GRID.into_iter().flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c])));
-        points.filter(|point| guard(Facts::of(&Node::constant(point[0]), |_| Facts::default()))).find(|&point| {
-            let (left, right) = (value(&from, point), value(&to, point));
-            match (left.is_finite(), right.is_finite()) {
-                (true, true) => (left - right).abs() > 1e-13 * left.abs().max(1.0),
-                (left_defined, right_defined) => left_defined != right_defined,
-            }
-        })
+        let points =
+            GRID.into_iter().flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c])));
+        points.filter(|point| guard(Facts::of(&Node::constant(point[0]), |_| Facts::default()))).find(
+            |&point| {
+                let (left, right) = (value(&from, point), value(&to, point));
+                match (left.is_finite(), right.is_finite()) {
+                    (true, true) => (left - right).abs() > 1e-13 * left.abs().max(1.0),
+                    (left_defined, right_defined) => left_defined != right_defined,
+                }
+            },
+        )
     }
 
     #[test]
@@ -146,7 +164,9 @@ mod tests {
         let unary = Unary::FUNCTIONS.map(|(_, function)| Op::Unary(function));
         let others = [Add, Sub, Mul, Div, Pow, Min, Max].map(Op::Binary);
         for op in unary.into_iter().chain(others).chain([Op::Unary(Unary::Neg), Op::If]) {
-            for point in GRID.into_iter().flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c]))) {
+            for point in
+                GRID.into_iter().flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c])))
+            {
                 let node = Node::new(op, &[0, 1, 2].map(Id::from)[..op.arity()]);
                 let facts = Facts::of(&node, |id| {
                     let known = Facts::of(&Node::constant(point[usize::from(id)]), |_| Facts::default());

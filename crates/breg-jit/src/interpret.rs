@@ -1,0 +1,46 @@
+//! Runs a program one step at a time: the reference for machine code, and its stand-in where there is none.
+
+use crate::program::{Operand, Program};
+use crate::routines;
+use breg_math::Column;
+
+/// Working columns for one program.
+pub struct Interpreter {
+    /// The outputs, then the temporaries.
+    registers: Vec<Column>,
+    /// Uniform operands spread over rows.
+    spread: Vec<Column>,
+}
+
+impl Interpreter {
+    pub fn new(program: &Program) -> Self {
+        Self { registers: Column::zeros(program.registers - program.inputs), spread: Column::zeros(3) }
+    }
+
+    /// Returns the outputs. `len` is whole vectors, and `input` gives at least that many rows of each input.
+    pub fn run<'a>(
+        &mut self,
+        program: &Program,
+        uniforms: &[f64],
+        input: impl Fn(usize) -> &'a [f64],
+        len: usize,
+    ) -> &[Column] {
+        for step in &program.steps {
+            for (spread, operand) in self.spread.iter_mut().zip(&step.operands) {
+                if let Operand::Uniform(position) = *operand {
+                    spread[..len].fill(uniforms[position]);
+                }
+            }
+            let (before, rest) = self.registers.split_at_mut(step.target - program.inputs);
+            let (target, after) = rest.split_at_mut(1);
+            let operands = [0, 1, 2].map(|k| match step.operands.get(k) {
+                Some(&Operand::Register(r)) if r < program.inputs => &input(r)[..len],
+                Some(&Operand::Register(r)) if r < step.target => &before[r - program.inputs][..len],
+                Some(&Operand::Register(r)) => &after[r - step.target - 1][..len],
+                _ => &self.spread[k][..len],
+            });
+            routines::apply(step.op, operands, &mut target[0][..len]);
+        }
+        &self.registers[..program.outputs]
+    }
+}

@@ -1,0 +1,170 @@
+//! Rewrites expressions into the operations that a kernel runs.
+
+use crate::Shape;
+use breg_symbolic::{Binary, Graph, Id, Node, Op, Unary, Uses};
+
+/// Whole powers up to this are repeated products.
+const MAX_PRODUCT_POWER: f64 = 16.0;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Arithmetic {
+    /// Powers go through exp and log, and derivatives multiply by shared reciprocals.
+    Fast,
+    /// Powers are exact, and in derivatives zero times anything is zero.
+    Careful,
+}
+
+/// Lowered expressions. A parameter that differs by row has become a column, numbered after the data's.
+pub struct Lowered {
+    pub graph: Graph,
+    pub roots: Vec<Id>,
+    /// For each node, counting a parameter that differs by row as both kinds.
+    uses: Vec<Uses>,
+    data_columns: usize,
+    arithmetic: Arithmetic,
+}
+
+impl Lowered {
+    /// Lowers `roots`. What `values` need is computed as written; the rest belongs to derivatives.
+    pub fn new(
+        source: &Graph,
+        roots: &[Id],
+        values: &[Id],
+        shape: &Shape,
+        arithmetic: Arithmetic,
+    ) -> Lowered {
+        let mut lowered = Lowered {
+            graph: Graph::default(),
+            roots: Vec::new(),
+            uses: Vec::new(),
+            data_columns: shape.columns,
+            arithmetic,
+        };
+        let in_values = source.reachable(values);
+        let mut ids = vec![Id::default(); source.size()];
+        for id in source.reachable(roots) {
+            let new = |id: Id| ids[usize::from(id)];
+            let [a, b, _] = source[id].map_operands(new);
+            let in_derivative = in_values.binary_search(&id).is_err();
+            ids[usize::from(id)] = match source[id].op {
+                Op::Parameter(slot) => {
+                    let gathered = shape.per_row.iter().position(|&other| other == slot);
+                    lowered
+                        .insert(gathered.map_or(Op::Parameter(slot), |k| Op::Column(shape.columns + k)), &[])
+                }
+                Op::Binary(Binary::Pow) => lowered.power(a, b),
+                Op::Binary(Binary::Mul) if in_derivative => lowered.derivative_product(a, b),
+                Op::Binary(Binary::Div) if in_derivative => {
+                    // Dividing by b twice works where b² would overflow.
+                    let (divisor, times) = whole_power(source, source[id].operands()[1]);
+                    (0..times).fold(a, |quotient, _| lowered.derivative_quotient(quotient, new(divisor)))
+                }
+                op => lowered.insert(op, source[id].with_operands(new).operands()),
+            };
+        }
+        lowered.roots = roots.iter().map(|&root| ids[usize::from(root)]).collect();
+        lowered
+    }
+
+    pub fn uses(&self, id: Id) -> Uses {
+        self.uses[usize::from(id)]
+    }
+
+    fn insert(&mut self, op: Op, operands: &[Id]) -> Id {
+        let mut node = Node::new(op, operands);
+        if !operands.is_empty() && operands.iter().all(|&id| self.graph.as_constant(id).is_some()) {
+            node = Node::constant(
+                op.apply(node.map_operands(|id| self.graph.as_constant(id).unwrap_or_default())),
+            );
+        }
+        let id = self.graph.insert(node);
+        if self.uses.len() < self.graph.size() {
+            let parameters = matches!(op, Op::Column(index) if index >= self.data_columns);
+            let own = self.graph.uses(id) | Uses { parameters, columns: false };
+            self.uses.push(operands.iter().fold(own, |uses, &operand| uses | self.uses(operand)));
+        }
+        id
+    }
+
+    fn constant(&mut self, value: f64) -> Id {
+        self.insert(Node::constant(value).op, &[])
+    }
+
+    fn binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
+        let commutes = matches!(operator, Binary::Mul);
+        self.insert(Op::Binary(operator), &if commutes { [a.min(b), a.max(b)] } else { [a, b] })
+    }
+
+    fn reciprocal(&mut self, a: Id) -> Id {
+        let one = self.constant(1.0);
+        self.binary(Binary::Div, one, a)
+    }
+
+    fn power(&mut self, base: Id, exponent: Id) -> Id {
+        let uses = self.uses(base) | self.uses(exponent);
+        match self.graph.as_constant(exponent) {
+            Some(0.5) => self.insert(Op::Unary(Unary::Sqrt), &[base]),
+            Some(n) if n.fract() == 0.0 && (1.0..=MAX_PRODUCT_POWER).contains(&n.abs()) => {
+                let product = self.repeated_product(base, n.abs() as u32);
+                if n < 0.0 { self.reciprocal(product) } else { product }
+            }
+            // A negative base makes this NaN even under a whole exponent. The careful program mends that.
+            whole
+                if self.arithmetic == Arithmetic::Fast
+                    && (uses.parameters && uses.columns)
+                    && whole.is_none_or(|n| n.fract() != 0.0) =>
+            {
+                let log = self.insert(Op::Unary(Unary::Log), &[base]);
+                let product = self.binary(Binary::Mul, exponent, log);
+                self.insert(Op::Unary(Unary::Exp), &[product])
+            }
+            _ => self.binary(Binary::Pow, base, exponent),
+        }
+    }
+
+    fn repeated_product(&mut self, base: Id, n: u32) -> Id {
+        if n == 1 {
+            return base;
+        }
+        let half = self.repeated_product(base, n / 2);
+        let square = self.binary(Binary::Mul, half, half);
+        if n % 2 == 1 { self.binary(Binary::Mul, square, base) } else { square }
+    }
+
+    /// `result`, or zero where either `(id, value)` pair is equal.
+    fn zero_where(&mut self, cases: [(Id, f64); 2], result: Id) -> Id {
+        let [first, second] = cases.map(|(id, value)| {
+            let value = self.constant(value);
+            self.binary(Binary::Equal, id, value)
+        });
+        let (either, zero) = (self.binary(Binary::Or, first, second), self.constant(0.0));
+        self.insert(Op::If, &[either, zero, result])
+    }
+
+    fn derivative_product(&mut self, a: Id, b: Id) -> Id {
+        let product = self.binary(Binary::Mul, a, b);
+        match self.arithmetic {
+            Arithmetic::Fast => product,
+            Arithmetic::Careful => self.zero_where([(a, 0.0), (b, 0.0)], product),
+        }
+    }
+
+    fn derivative_quotient(&mut self, a: Id, b: Id) -> Id {
+        if self.arithmetic == Arithmetic::Careful {
+            let (quotient, size) = (self.binary(Binary::Div, a, b), self.insert(Op::Unary(Unary::Abs), &[b]));
+            return self.zero_where([(a, 0.0), (size, f64::INFINITY)], quotient);
+        }
+        let reciprocal = self.reciprocal(b);
+        if self.graph.as_constant(a) == Some(1.0) {
+            reciprocal
+        } else {
+            self.binary(Binary::Mul, a, reciprocal)
+        }
+    }
+}
+
+/// `id` as a base and a small whole power, which is 1 if it is no such power.
+fn whole_power(graph: &Graph, id: Id) -> (Id, u32) {
+    let power = graph.as_binary(Binary::Pow, id).and_then(|(base, n)| Some((base, graph.as_constant(n)?)));
+    power.filter(|&(_, n)| n == 2.0 || n == 3.0 || n == 4.0).map_or((id, 1), |(base, n)| (base, n as u32))
+}

@@ -1,0 +1,222 @@
+//! A program as a Cranelift function: fused f64x2 loops, with calls to the block routines between them.
+//!
+//! Nothing is fused into multiply-adds, so the result has the interpreter's bits on every host.
+
+use crate::program::{Operand, Program, Step, is_routine};
+use breg_symbolic::{Binary, Op, Unary};
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::{
+    AbiParam, Endianness, Function, InstBuilder, MemFlagsData, SigRef, Signature, Type, UserFuncName, Value,
+    types,
+};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use std::ops::Range;
+
+/// Longer runs of arithmetic are split, which keeps register allocation quick.
+const MAX_LOOP_STEPS: usize = 96;
+const VECTOR_BYTES: i32 = 16;
+
+struct Emitter<'a> {
+    builder: FunctionBuilder<'a>,
+    program: &'a Program,
+    pointer: Type,
+    signature: SigRef,
+    addresses: Value,
+    uniforms: Value,
+    ops: Value,
+    routine: Value,
+    bytes: Value,
+}
+
+pub fn function(program: &Program, isa: &dyn TargetIsa) -> Function {
+    let pointer = isa.pointer_type();
+    // The kernel and the routine that it calls both take five words.
+    let mut signature = Signature::new(isa.default_call_conv());
+    signature.params.extend([AbiParam::new(pointer); 5]);
+    let mut function = Function::with_name_signature(UserFuncName::default(), signature.clone());
+    let mut context = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(&mut function, &mut context);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    let [addresses, uniforms, ops, routine, bytes] = std::array::from_fn(|k| builder.block_params(entry)[k]);
+    let signature = builder.import_signature(signature);
+    let mut emitter =
+        Emitter { builder, program, pointer, signature, addresses, uniforms, ops, routine, bytes };
+
+    let last_reader = last_readers(program);
+    let mut start = 0;
+    while start < program.steps.len() {
+        let arithmetic = program.steps[start..]
+            .iter()
+            .take(MAX_LOOP_STEPS)
+            .take_while(|step| !is_routine(step.op))
+            .count();
+        if arithmetic == 0 {
+            emitter.call(start);
+        } else {
+            emitter.fused_loop(start..start + arithmetic, &last_reader);
+        }
+        start += arithmetic.max(1);
+    }
+    emitter.builder.ins().return_(&[]);
+    emitter.builder.seal_all_blocks();
+    emitter.builder.finalize(isa.frontend_config());
+    function
+}
+
+/// For each step, the last step that reads its result. The caller reads outputs after all of them.
+fn last_readers(program: &Program) -> Vec<usize> {
+    let mut writer = vec![None; program.registers];
+    let mut last_reader = Vec::with_capacity(program.steps.len());
+    for (position, step) in program.steps.iter().enumerate() {
+        for &operand in &step.operands {
+            if let Operand::Register(r) = operand
+                && let Some(written_at) = writer[r]
+            {
+                last_reader[written_at] = position.max(last_reader[written_at]);
+            }
+        }
+        writer[step.target] = Some(position);
+        last_reader.push(if step.target < program.inputs + program.outputs { usize::MAX } else { position });
+    }
+    last_reader
+}
+
+impl Emitter<'_> {
+    fn address(&mut self, register: usize) -> Value {
+        let offset = register as i32 * self.pointer.bytes() as i32;
+        self.builder.ins().load(self.pointer, MemFlagsData::trusted(), self.addresses, offset)
+    }
+
+    fn call(&mut self, position: usize) {
+        let step = &self.program.steps[position];
+        let [a, b] =
+            [step.operands[0], step.operands[step.operands.len() - 1]].map(|operand| match operand {
+                Operand::Register(register) => self.address(register),
+                Operand::Uniform(_) => unreachable!("a routine's operands are spread over rows first"),
+            });
+        let out = self.address(step.target);
+        let op = self.builder.ins().iadd_imm_u(self.ops, (position * size_of::<Op>()) as i64);
+        self.builder.ins().call_indirect(self.signature, self.routine, &[op, a, b, out, self.bytes]);
+    }
+
+    /// The value of a uniform, or the address of a register.
+    fn invariant(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Register(register) => self.address(register),
+            Operand::Uniform(position) => {
+                let offset = (position * size_of::<f64>()) as i32;
+                let number =
+                    self.builder.ins().load(types::F64, MemFlagsData::trusted(), self.uniforms, offset);
+                self.builder.ins().splat(types::F64X2, number)
+            }
+        }
+    }
+
+    fn fused_loop(&mut self, positions: Range<usize>, last_reader: &[usize]) {
+        let steps = &self.program.steps[positions.clone()];
+        let is_stored = |k: usize| last_reader[positions.start + k] >= positions.end;
+        let mut invariants: Vec<(Operand, Value)> = Vec::new();
+        for (k, step) in steps.iter().enumerate() {
+            let from_outside = |operand: &Operand| {
+                steps[..k].iter().all(|earlier| Operand::Register(earlier.target) != *operand)
+            };
+            let stored = is_stored(k).then_some(Operand::Register(step.target));
+            for operand in step.operands.iter().copied().filter(from_outside).chain(stored) {
+                if find(&invariants, operand).is_none() {
+                    invariants.push((operand, self.invariant(operand)));
+                }
+            }
+        }
+
+        let (body, exit) = (self.builder.create_block(), self.builder.create_block());
+        let offset = self.builder.append_block_param(body, self.pointer);
+        let zero = self.builder.ins().iconst(self.pointer, 0);
+        self.builder.ins().jump(body, &[zero.into()]);
+        self.builder.switch_to_block(body);
+        // A long body hides the loop's own cost without unrolling. Four copies cover the shortest block.
+        let copies = [4, 2, 1][(steps.len() / 10).min(2)];
+        let unaligned = MemFlagsData::new().with_notrap();
+        for copy in 0..copies {
+            let mut held: Vec<(Operand, Value)> = Vec::new();
+            let invariant = |operand| find(&invariants, operand).expect("set up before the loop");
+            for (k, step) in steps.iter().enumerate() {
+                let mut operands = [zero; 3];
+                for (value, &operand) in operands.iter_mut().zip(&step.operands) {
+                    *value = find(&held, operand).unwrap_or_else(|| match operand {
+                        Operand::Uniform(_) => invariant(operand),
+                        Operand::Register(_) => {
+                            let address = self.builder.ins().iadd(invariant(operand), offset);
+                            self.builder.ins().load(types::F64X2, unaligned, address, copy * VECTOR_BYTES)
+                        }
+                    });
+                }
+                let (target, result) = (Operand::Register(step.target), self.operation(step, operands));
+                held.push((target, result));
+                if is_stored(k) {
+                    let address = self.builder.ins().iadd(invariant(target), offset);
+                    self.builder.ins().store(unaligned, result, address, copy * VECTOR_BYTES);
+                }
+            }
+        }
+        let next = self.builder.ins().iadd_imm_u(offset, i64::from(copies * VECTOR_BYTES));
+        let more = self.builder.ins().icmp(IntCC::UnsignedLessThan, next, self.bytes);
+        self.builder.ins().brif(more, body, &[next.into()], exit, &[]);
+        self.builder.switch_to_block(exit);
+    }
+
+    fn splat(&mut self, value: f64) -> Value {
+        let number = self.builder.ins().f64const(value);
+        self.builder.ins().splat(types::F64X2, number)
+    }
+
+    fn mask(&mut self, condition: FloatCC, a: Value, b: Value) -> Value {
+        let bits = self.builder.ins().fcmp(condition, a, b);
+        self.builder.ins().bitcast(
+            types::F64X2,
+            MemFlagsData::new().with_endianness(Endianness::Little),
+            bits,
+        )
+    }
+
+    /// `yes` where the comparison holds and `no` elsewhere, but NaN (all ones) where `a` or `b` is.
+    fn select(&mut self, condition: FloatCC, [a, b]: [Value; 2], [yes, no]: [Value; 2]) -> Value {
+        let (holds, undefined) = (self.mask(condition, a, b), self.mask(FloatCC::Unordered, a, b));
+        let chosen = self.builder.ins().bitselect(holds, yes, no);
+        self.builder.ins().bor(chosen, undefined)
+    }
+
+    fn operation(&mut self, step: &Step, [a, b, c]: [Value; 3]) -> Value {
+        let comparison = match step.op {
+            Op::Unary(Unary::Neg) => return self.builder.ins().fneg(a),
+            Op::Unary(Unary::Abs) => return self.builder.ins().fabs(a),
+            Op::Unary(Unary::Sqrt) => return self.builder.ins().sqrt(a),
+            Op::Binary(Binary::Add) => return self.builder.ins().fadd(a, b),
+            Op::Binary(Binary::Sub) => return self.builder.ins().fsub(a, b),
+            Op::Binary(Binary::Mul) => return self.builder.ins().fmul(a, b),
+            Op::Binary(Binary::Div) => return self.builder.ins().fdiv(a, b),
+            Op::Binary(Binary::Min) => return self.select(FloatCC::LessThan, [b, a], [b, a]),
+            Op::Binary(Binary::Max) => return self.select(FloatCC::LessThan, [a, b], [b, a]),
+            Op::If => {
+                let zero = self.splat(0.0);
+                return self.select(FloatCC::Equal, [a, zero], [c, b]);
+            }
+            Op::Binary(Binary::Less) => FloatCC::LessThan,
+            Op::Binary(Binary::LessOrEqual) => FloatCC::LessThanOrEqual,
+            Op::Binary(Binary::Greater) => FloatCC::GreaterThan,
+            Op::Binary(Binary::GreaterOrEqual) => FloatCC::GreaterThanOrEqual,
+            Op::Binary(Binary::Equal) => FloatCC::Equal,
+            Op::Binary(Binary::NotEqual) => FloatCC::NotEqual,
+            op => unreachable!("{op:?} is a leaf or a routine"),
+        };
+        let truth = [self.splat(1.0), self.splat(0.0)];
+        self.select(comparison, [a, b], truth)
+    }
+}
+
+/// The latest value recorded for `operand`.
+fn find(values: &[(Operand, Value)], operand: Operand) -> Option<Value> {
+    values.iter().rev().find(|&&(known, _)| known == operand).map(|&(_, value)| value)
+}
