@@ -3,18 +3,45 @@
 #![no_main]
 
 use std::collections::HashSet;
+use std::io::{Cursor, Write};
 
 use breg_data::{DataError, Labels, ReadOptions, Table, decode_text};
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(text) = decode_text(bytes) {
         assert!(!text.contains(['\r', '\0']));
     }
-    match Table::from_reader(bytes, "input", &options(bytes.len())) {
+    let workbook = as_workbook(bytes);
+    match Table::from_reader(workbook.as_deref().unwrap_or(bytes), "input", &options(bytes.len())) {
         Ok(table) => check_table(&table),
         Err(error) => check_error(&error),
     }
 });
+
+/// A zip file's checksums stop nearly every mutation, so a sheet's bare XML is packed into a workbook here.
+fn as_workbook(xml: &[u8]) -> Option<Vec<u8>> {
+    const XLSX: &[u8] = include_bytes!("../../../crates/breg-data/tests/files/trial.xlsx");
+    const ODS: &[u8] = include_bytes!("../../../crates/breg-data/tests/files/trial.ods");
+    let (workbook, replaced) = match xml {
+        _ if xml.starts_with(b"<worksheet") => (XLSX, "xl/worksheets/sheet1.xml"),
+        _ if xml.starts_with(b"<office:") => (ODS, "content.xml"),
+        _ => return None,
+    };
+    let mut archive = ZipArchive::new(Cursor::new(workbook)).unwrap();
+    let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
+    for index in 0..archive.len() {
+        let part = archive.by_index_raw(index).unwrap();
+        if part.name().unwrap() != replaced {
+            writer.raw_copy_file(part).unwrap();
+        }
+    }
+    let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+    writer.start_file(replaced, stored).unwrap();
+    writer.write_all(xml).unwrap();
+    Some(writer.finish().unwrap().into_inner())
+}
 
 /// The length picks the options, so that every input is also a file that can be read as it is.
 fn options(length: usize) -> ReadOptions {

@@ -6,7 +6,7 @@ use super::header::{self, Row, Wanted};
 use super::limits::{COLUMNS, SAMPLE_ROWS};
 use super::number::Numeral;
 use super::split::{Splitter, WHITESPACE};
-use super::{ReadOptions, tidy};
+use super::{ReadOptions, missing, tidy};
 use crate::decode::utf8_or_1252;
 
 /// The first rows of a file, split at one delimiter.
@@ -74,12 +74,12 @@ impl Sample {
     }
 
     pub fn body(&self) -> &[Row] {
-        self.rows.get(self.header + 1..).unwrap_or_default()
+        self.rows.get(header::body_index(&self.rows, self.header)..).unwrap_or_default()
     }
 
     /// The offset and the line at which the rows of data start.
     pub fn body_start(&self) -> (usize, usize) {
-        self.ends[self.header]
+        self.ends[header::body_index(&self.rows, self.header) - 1]
     }
 
     fn uncomment_header(&mut self, wanted: &Wanted) {
@@ -100,12 +100,20 @@ impl Sample {
         let (width, body) = (self.rows[self.header].cells.len(), self.body());
         // Without quotes, a decimal comma or a name of two words would also make one cell too many.
         let is_name = |row: &Row| {
-            row.starts_quoted
-                || (width > 1 && (self.delimiter != b',' || Numeral::parse(&row.cells[0]).is_none()))
+            let is_word = |index: usize| Numeral::parse(&row.cells[index]).is_none();
+            let is_own_cell = match self.delimiter {
+                b',' => is_word(0),
+                WHITESPACE => !is_word(0) || !is_word(1) || missing::is_certain(&row.cells[1]),
+                _ => true,
+            };
+            row.starts_quoted || (width > 1 && is_own_cell)
         };
+        // So would two tabs in a row that only line the columns up.
+        let is_used = |index: usize| body.iter().any(|row| row.starts_quoted || !row.cells[index].is_empty());
         let mut seen = HashSet::new();
         body.iter().all(|row| row.cells.len() == width + 1 && is_name(row) && seen.insert(&row.cells[0]))
             && body.iter().any(|row| row.extent() > width)
+            && (1..width).all(is_used)
     }
 
     /// How much the rows look like a table. Earlier parts count first.

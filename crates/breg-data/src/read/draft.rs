@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::cells::Cells;
-use super::header::{Row, Wanted};
+use super::header::{Row, Wanted, body_index};
 use super::limits::{COLUMNS, VALUES};
 use super::number::{Mark, Numeral};
 use super::resolve::{self, Context};
@@ -23,8 +23,10 @@ pub struct Draft {
     pub rows: usize,
     /// The decimal mark under which plain numbers are read.
     pub mark: Mark,
-    /// Whether the last row starts with a word such as "Total".
+    /// Whether the last row holds a word such as "Total".
     pub ends_with_total: bool,
+    /// Whether several rows do, as when "average" lies between "poor" and "good".
+    total_is_label: bool,
     recoded: bool,
     notes: Vec<String>,
 }
@@ -39,7 +41,8 @@ impl Draft {
         options: &ReadOptions,
     ) -> Result<Self, DataError> {
         let wanted = Wanted::new(options);
-        let (above, header, body) = (&rows[..header], &rows[header], &rows[header + 1..]);
+        let (top, body) = rows.split_at(body_index(rows, header));
+        let (above, rule, header) = (&top[..header], top.get(header + 1), &top[header]);
         check_header(header, &wanted, options).map_err(|problem| origin.line_error(header.line, &problem))?;
         let mut names: Vec<_> =
             header.cells.iter().map(|cell| wanted.get(cell).unwrap_or(cell).to_owned()).collect();
@@ -59,8 +62,20 @@ impl Draft {
         let slots = names.iter().enumerate().map(&mut slot).collect();
         let mark = options.decimal.map(Mark::of).or_else(|| proven_mark(body)).unwrap_or(Mark::Point);
         let (recoded, notes) = (header.recoded, Vec::new());
-        let mut draft =
-            Self { origin, names, slots, columns, rows: 0, mark, ends_with_total: false, recoded, notes };
+        let total_is_label =
+            body.iter().filter(|row| row.filled().any(|cell| is_total(cell.as_bytes()))).count() > 1;
+        let mut draft = Self {
+            origin,
+            names,
+            slots,
+            columns,
+            rows: 0,
+            mark,
+            ends_with_total: false,
+            total_is_label,
+            recoded,
+            notes,
+        };
         if let Some(title) = above.first() {
             draft.note(&format!(
                 "took {} {} as the header and skipped what is above it, from {}. Give --skip to choose another.",
@@ -68,6 +83,9 @@ impl Draft {
                 header.line,
                 quoted(&title.filled().collect::<Vec<_>>().join(" ")),
             ));
+        }
+        if let Some(rule) = rule {
+            draft.note(&format!("skipped the dashes in {} {}.", draft.origin.line_word(), rule.line));
         }
         if row_names {
             draft
@@ -115,7 +133,7 @@ impl Draft {
             names.push(name);
         }
         let mut numeric = columns.iter().flatten().filter_map(|column| column.numbers.as_ref().ok());
-        if self.ends_with_total && numeric.any(|values| ends_with_summary(values)) {
+        if self.ends_with_total && !self.total_is_label && numeric.any(|values| ends_with_summary(values)) {
             let line = self.origin.lines.get(self.rows - 1).unwrap_or(0);
             return Err(self
                 .origin

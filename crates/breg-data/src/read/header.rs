@@ -35,6 +35,13 @@ impl Row {
         first.is_some_and(|cell| cell.starts_with('#') && !missing::is_possible(cell))
     }
 
+    /// Whether the row only underlines the header, as in Markdown and the output of databases.
+    pub fn is_rule(&self) -> bool {
+        let is_dashes = |cell: &str| cell.bytes().all(|byte| b"-=:".contains(&byte));
+        // A lone dash is a missing value.
+        self.filled().all(is_dashes) && self.filled().map(str::len).sum::<usize>() > 1
+    }
+
     fn holds_values(&self) -> bool {
         self.filled().any(|cell| missing::is_certain(cell) || Numeral::parse(cell).is_some())
     }
@@ -102,6 +109,11 @@ pub fn find(rows: &[Row], wanted: &Wanted, options: &ReadOptions) -> usize {
 
     let best = (0..above_data).min_by_key(|&i| (rows[i].is_comment(), misfit(&rows[i])));
     best.unwrap_or_else(|| rows.iter().position(|row| !row.is_comment()).unwrap_or(0))
+}
+
+/// The index of the first row of data: the one after the header, or after the rule that underlines it.
+pub fn body_index(rows: &[Row], header: usize) -> usize {
+    header + 1 + usize::from(rows.get(header + 1).is_some_and(Row::is_rule))
 }
 
 /// The most frequent of some counts; the largest, if several are.

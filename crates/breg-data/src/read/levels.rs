@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::cells::code_of;
 use super::number::is_identifier;
 use super::resolve::{Entry, Kind};
@@ -68,11 +70,14 @@ fn has_versions(entries: &[Entry], meanings: &[f64]) -> bool {
     })
 }
 
-/// Two levels that differ only in letter case, or in the spelling of one number.
+/// Two levels that differ only in letter case or width, in spaces, in a final stop, or in the spelling of one number.
 fn lookalikes(levels: &[String]) -> Option<(&str, &str)> {
     let key = |level: &str| match finite(level) {
         Some(value) if value.abs() < 1e15 => spell(value),
-        _ => level.to_lowercase(),
+        _ => {
+            let plain = level.nfkc().filter(|c| !c.is_whitespace()).collect::<String>().to_lowercase();
+            plain.trim_end_matches(['.', ',', ';']).to_owned()
+        }
     };
     let mut seen = HashSet::with_capacity(levels.len());
     let second = levels.iter().find(|level| !seen.insert(key(level)))?;

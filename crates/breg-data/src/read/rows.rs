@@ -81,8 +81,7 @@ pub fn parse(block: &[u8], shape: &Shape) -> Part {
             column.values.pop();
         }
     }
-    part.ends_with_total =
-        last_row.is_some_and(|offset| starts_with_total(&block[offset..], shape.delimiter));
+    part.ends_with_total = last_row.is_some_and(|offset| holds_total(&block[offset..], shape.delimiter));
     part
 }
 
@@ -140,10 +139,10 @@ fn is_comment(line: &[u8], cells: usize) -> bool {
     line.starts_with(b"# ") || (cells == 1 && (line.starts_with(b"#") || line.starts_with(b"```")))
 }
 
-fn starts_with_total(row: &[u8], delimiter: u8) -> bool {
+fn holds_total(row: &[u8], delimiter: u8) -> bool {
     let mut splitter = Splitter::new(row, delimiter);
     while let Ok(cell) = splitter.cell() {
-        if !cell.text.is_empty() || splitter.row_ended {
+        if is_total(&cell.text) || splitter.row_ended {
             return is_total(&cell.text);
         }
     }

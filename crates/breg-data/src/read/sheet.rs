@@ -103,7 +103,7 @@ impl Sheet {
         }
         let header = header::find(&sample, &Wanted::new(options), options);
         let mut draft = Draft::new(origin, &sample, header, false, options)?;
-        for cells in self.rows().skip(header + 1) {
+        for cells in self.rows().skip(header::body_index(&sample, header)) {
             draft.origin.lines.push(draft.rows, cells[0].row as usize + 1);
             draft.add_rows(1)?;
             for cell in cells {
@@ -114,7 +114,9 @@ impl Sheet {
                 }
             }
             draft.columns.iter_mut().for_each(|column| column.values.resize(draft.rows, f64::NAN));
-            draft.ends_with_total = matches!(&cells[0].value, Value::Text(text) if is_total(text.as_bytes()));
+            draft.ends_with_total = cells
+                .iter()
+                .any(|cell| matches!(&cell.value, Value::Text(text) if is_total(text.as_bytes())));
         }
         Ok(draft)
     }

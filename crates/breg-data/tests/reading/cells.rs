@@ -108,6 +108,14 @@ fn numeric_levels_do_not_depend_on_spelling() {
 }
 
 #[test]
+fn levels_that_look_alike_get_a_note() {
+    for other in ["low dose.", "Low Dose", "low  dose", "ｌｏｗ dose"] {
+        assert_mentions(&levels(&["low dose", other]).1, &[other, "kept as two levels"]);
+    }
+    assert_eq!(levels(&["A+", "A-", "A", "1.5", "15"]).1, "");
+}
+
+#[test]
 fn identifiers_stay_apart() {
     assert_eq!(levels(&["02", "01", "10"]).0, "01|02|10");
     assert_eq!(levels(&["9007199254740993", "9007199254740992"]).0, "9007199254740992|9007199254740993");

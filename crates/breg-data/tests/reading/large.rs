@@ -34,6 +34,27 @@ fn every_row_comes_back_with_its_line() {
 }
 
 #[test]
+fn numbers_have_the_bits_that_the_standard_library_gives() {
+    let mut rng = ChaCha8Rng::seed_from_u64(7);
+    let mut cells = Vec::new();
+    for _ in 0..5000 {
+        let (whole, decimals) = (rng.random_range(0..22), rng.random_range(1..26));
+        let mut digits = |count| (0..count).map(|_| rng.random_range('0'..='9')).collect::<String>();
+        let (whole, fraction) = (digits(whole), digits(decimals));
+        cells.extend([format!("{whole}.{fraction}"), format!("-0.{fraction}"), format!("1{whole}")]);
+        cells.extend([format!("-7{whole}."), format!("3.{fraction}e-{decimals}")]);
+        // From 2^52 the doubles are the integers, so these are a tie and its neighbours.
+        let integer = rng.random_range(1_u64 << 52..1 << 53);
+        cells.extend(["499", "5", "501"].map(|fraction| format!("{integer}.{fraction}")));
+    }
+    let values = read(format!("x\n{}\n", cells.join("\n"))).numbers("x").unwrap();
+    assert_eq!(values.len(), cells.len());
+    for (cell, value) in cells.iter().zip(values.iter()) {
+        assert_eq!(value.to_bits(), cell.parse::<f64>().unwrap().to_bits(), "{cell}");
+    }
+}
+
+#[test]
 fn faults_far_down_have_the_right_line() {
     let rows = "12345,0.123456789\n".repeat(100_000);
     let table = read(format!("x,y\n{rows}warm,0.5\n{rows}"));

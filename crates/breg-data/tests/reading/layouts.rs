@@ -25,6 +25,7 @@ fn delimiters_quotes_and_padding() {
         "  x    y\n  1  0.5  \n -2\t0.25\n",
         "x y\n1 0,5\n-2 0,25\n",
         "x\t\ty\n1\t0.5\n-2\t0.25\n",
+        "x\ty\n1\t\t0.5\n-2\t\t0.25\n",
         "x , y\n 1 , \"0.5\" \n-2 ,\u{a0}0.25\n",
         "x, y\n1, 0.5\n-2, 0.25\n",
         "\"x\",\"y\"\n\"1\",\"0,5\"\n\"\u{2212}2\",\"0,25\"\n",
@@ -70,6 +71,22 @@ fn titles_comments_and_row_names() {
     ]
     .into_iter()
     .for_each(assert_clean);
+}
+
+#[test]
+fn a_rule_under_the_header_is_no_row() {
+    [
+        "x,y\n-,-\n1,0.5\n-2,0.25\n",
+        "x  y\n== ====\n1  0.5\n-2 0.25\n",
+        "x  y\n-------\n1  0.5\n-2 0.25\n",
+        "| x | y |\n|:--|--:|\n| 1 | 0.5 |\n| -2 | 0.25 |\n",
+    ]
+    .into_iter()
+    .for_each(assert_clean);
+    let table = read_with("g,y\n-,-\n10,1\n2,3\n", &options(|o| o.label_columns = vec!["g".into()]));
+    assert_eq!((table.labels("g").unwrap().levels, table.line(0)), (vec!["2".into(), "10".into()], Some(3)));
+    assert_mentions(&table.notes().concat(), &["dashes in line 2"]);
+    assert_eq!(column(&read("x,y\n-,\n1,2\n"), "x"), [None, Some(1.0)]);
 }
 
 #[test]

@@ -17,6 +17,7 @@ fn ragged_rows() {
     // Neither row names nor a title explain these.
     assert_refused("x,y\n1,0,5\n2,0,25\n", &["line 2", "decimal comma"]);
     assert_mentions(&refusal("x,y\n1,0,5\n2,0,25\n", &only(&["x", "y"])), &["line 2", "decimal comma"]);
+    assert_mentions(&refusal("g x\nNew York 1\nSan Jose 2\n", &only(&["g", "x"])), &["line 2", "quotes"]);
 }
 
 #[test]
@@ -42,6 +43,8 @@ fn a_repeated_name_matters_only_when_used() {
 #[test]
 fn a_row_of_totals() {
     assert_mentions(&refusal("g,x\na,1\nb,2\nTotal,3\n", &only(&["x"])), &["line 4", "total"]);
+    assert_mentions(&refusal("x,g\n1,a\n2,b\n3,Total\n", &only(&["x"])), &["line 4", "total"]);
+    assert_eq!(read("x,g\n1,average\n3,good\n2,average\n").rows(), 3);
     assert_eq!(read("g,x\nnone,1\npartial,2\ntotal,7\n").rows(), 3);
 }
 
