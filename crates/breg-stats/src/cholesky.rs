@@ -1,0 +1,220 @@
+//! The factorisation L D Lᵀ of a symmetric matrix that may be singular.
+//!
+//! nalgebra's allocates, and gives up at a zero pivot. The fitter's loop must do neither.
+
+use breg_math::vectorised;
+use nalgebra::DMatrix;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Cholesky {
+    /// Below the diagonal; the diagonal is 1. The column of a parameter that is left out is zero.
+    lower: DMatrix<f64>,
+    /// Zero for a parameter that is left out: one that is held, or aliased with earlier ones.
+    pub pivots: Vec<f64>,
+    inverse_pivots: Vec<f64>,
+    /// How many parameters are aliased.
+    pub aliased: usize,
+    /// The least share of a parameter's own information that earlier parameters leave unexplained.
+    pub conditioning: f64,
+}
+
+/// Below this share, a pivot from sums of products is rounding error.
+pub(crate) const ALIASED: f64 = 1e-13;
+
+vectorised! {
+    /// Left-looking, by columns, so that the inner loop vectorises and skips the zeros of factors.
+    fn eliminate<V>(this: &mut Cholesky, held: &[bool], aliased_below: f64) {
+        let size = this.pivots.len();
+        (this.aliased, this.conditioning) = (0, 1.0);
+        for j in 0..size {
+            let (earlier, rest) = this.lower.as_mut_slice().split_at_mut(j * size);
+            let column = &mut rest[j..size];
+            let own = column[0];
+            for (other, &pivot) in earlier.chunks_exact(size).zip(&this.pivots) {
+                let factor = other[j] * pivot;
+                if factor != 0.0 {
+                    column.iter_mut().zip(&other[j..]).for_each(|(value, other)| *value -= factor * other);
+                }
+            }
+            let pivot = column[0];
+            let kept = !held[j] && own > 1e-300 && pivot > aliased_below * own;
+            this.aliased += usize::from(!kept && !held[j]);
+            if !held[j] && own > 1e-300 {
+                this.conditioning = this.conditioning.min(pivot / own);
+            }
+            let inverse = if kept { pivot.recip() } else { 0.0 };
+            (this.pivots[j], this.inverse_pivots[j]) = (if kept { pivot } else { 0.0 }, inverse);
+            column.iter_mut().for_each(|value| *value *= inverse);
+        }
+    }
+}
+
+impl Cholesky {
+    pub fn new(size: usize) -> Cholesky {
+        let (pivots, inverse_pivots) = (vec![0.0; size], vec![0.0; size]);
+        Cholesky { lower: DMatrix::zeros(size, size), pivots, inverse_pivots, aliased: 0, conditioning: 1.0 }
+    }
+
+    /// Factors the matrix whose lower triangle is `entry(row, column)`, without the `held` parameters.
+    #[inline]
+    pub fn factor(&mut self, entry: impl Fn(usize, usize) -> f64, held: &[bool]) {
+        let size = self.pivots.len();
+        for (j, column) in self.lower.as_mut_slice().chunks_exact_mut(size.max(1)).enumerate() {
+            column.iter_mut().enumerate().skip(j).for_each(|(i, value)| *value = entry(i, j));
+        }
+        eliminate(self, held, ALIASED);
+    }
+
+    /// Takes the factor from a `root` R with RᵀR the matrix, which resolves twice as many digits.
+    pub fn factor_from_root(&mut self, mut root: DMatrix<f64>, held: &[bool]) {
+        let own: Vec<f64> = root.column_iter().map(|column| column.norm_squared()).collect();
+        (self.aliased, self.conditioning) = (0, 1.0);
+        // Gram-Schmidt, in order, passing over what is left out.
+        for j in 0..held.len() {
+            let direction = root.column(j).into_owned();
+            let pivot = direction.norm_squared();
+            let kept = !held[j] && own[j] > 1e-300 && pivot > 1e-22 * own[j];
+            self.aliased += usize::from(!kept && !held[j]);
+            if kept {
+                self.conditioning = self.conditioning.min(pivot / own[j]);
+            }
+            (self.pivots[j], self.inverse_pivots[j]) = if kept { (pivot, pivot.recip()) } else { (0.0, 0.0) };
+            for i in j + 1..held.len() {
+                self.lower[(i, j)] = root.column(i).dot(&direction) * self.inverse_pivots[j];
+                root.column_mut(i).axpy(-self.lower[(i, j)], &direction, 1.0);
+            }
+        }
+    }
+
+    /// Factors `base`'s matrix plus `addition` without forming the sum, which would lose `base`'s digits.
+    pub fn factor_sum(&mut self, base: &Cholesky, addition: &DMatrix<f64>, held: &[bool]) {
+        let whitener = base.whitener();
+        let relative = &whitener * addition * whitener.transpose();
+        self.factor(|i, j| relative[(i, j)] + f64::from(i == j), held);
+        let mut inner = self.unit_lower();
+        for j in 0..held.len() {
+            for i in j + 1..held.len() {
+                inner[(i, j)] *= (base.pivots[i] * base.inverse_pivots[j]).sqrt();
+            }
+            self.pivots[j] *= base.pivots[j];
+            self.inverse_pivots[j] *= base.inverse_pivots[j];
+        }
+        self.lower = base.unit_lower() * inner;
+        self.conditioning *= base.conditioning;
+    }
+
+    #[inline]
+    fn below(&self, j: usize) -> &[f64] {
+        let size = self.pivots.len();
+        &self.lower.as_slice()[j * size + j + 1..(j + 1) * size]
+    }
+
+    /// Replaces x by L⁻¹x.
+    #[inline]
+    fn forward(&self, x: &mut [f64]) {
+        for j in 0..x.len() {
+            let known = x[j];
+            if known != 0.0 {
+                x[j + 1..].iter_mut().zip(self.below(j)).for_each(|(x, lower)| *x -= known * lower);
+            }
+        }
+    }
+
+    /// Replaces x by L⁻ᵀx.
+    #[inline]
+    fn backward(&self, x: &mut [f64]) {
+        for j in (0..x.len()).rev() {
+            x[j] -= x[j + 1..].iter().zip(self.below(j)).rev().map(|(x, lower)| x * lower).sum::<f64>();
+        }
+    }
+
+    /// Returns bᵀM⁻¹b, and leaves `scratch` at L⁻¹b.
+    pub fn squared_length(&self, b: &[f64], scratch: &mut [f64]) -> f64 {
+        scratch.copy_from_slice(&b[..scratch.len()]);
+        self.forward(scratch);
+        scratch.iter().zip(&self.inverse_pivots).map(|(x, inverse)| x * inverse * x).sum()
+    }
+
+    /// Sets x = M⁻¹b, with zero for what is left out, and returns bᵀx.
+    pub fn solve(&self, b: &[f64], x: &mut [f64]) -> f64 {
+        let squared_length = self.squared_length(b, x);
+        x.iter_mut().zip(&self.inverse_pivots).for_each(|(x, inverse)| *x *= inverse);
+        self.backward(x);
+        squared_length
+    }
+
+    /// The direction in which aliased parameter `j` and earlier ones move without changing anything.
+    pub fn null_direction(&self, j: usize) -> Vec<f64> {
+        let mut direction = vec![0.0; self.pivots.len()];
+        direction[j] = 1.0;
+        self.backward(&mut direction);
+        direction
+    }
+
+    /// R = D^½ Lᵀ, so that RᵀR is the matrix.
+    pub fn root(&self) -> DMatrix<f64> {
+        let mut root = self.unit_lower().transpose();
+        root.row_iter_mut().zip(&self.pivots).for_each(|(mut row, pivot)| row *= pivot.sqrt());
+        root
+    }
+
+    fn unit_lower(&self) -> DMatrix<f64> {
+        let mut lower = self.lower.lower_triangle();
+        lower.fill_diagonal(1.0);
+        lower
+    }
+
+    /// W = D^-½ L⁻¹, so that WᵀW is the inverse.
+    pub fn whitener(&self) -> DMatrix<f64> {
+        let size = self.pivots.len();
+        let scales: Vec<f64> = self.inverse_pivots.iter().map(|inverse| inverse.sqrt()).collect();
+        let mut whitener = DMatrix::identity(size, size);
+        for column in whitener.as_mut_slice().chunks_exact_mut(size.max(1)) {
+            self.forward(column);
+            column.iter_mut().zip(&scales).for_each(|(value, scale)| *value *= scale);
+        }
+        whitener
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn design() -> DMatrix<f64> {
+        DMatrix::from_fn(7, 4, |i, j| ((i * i + 3 * j * i + j) % 5) as f64 - 1.5)
+    }
+
+    #[test]
+    fn all_three_routes_invert_as_nalgebra_does() {
+        let (gram, free) = (design().tr_mul(&design()), [false; 4]);
+        let addition = DMatrix::from_fn(4, 4, |i, j| 0.3 * (i + j) as f64 - 0.5);
+        let [mut direct, mut rooted, mut summed] = [4; 3].map(Cholesky::new);
+        direct.factor(|i, j| gram[(i, j)], &free);
+        rooted.factor_from_root(design(), &free);
+        summed.factor_sum(&rooted, &addition, &free);
+        for (factor, matrix) in [(direct, gram.clone()), (rooted, gram.clone()), (summed, gram + addition)] {
+            let (whitener, inverse) = (factor.whitener(), matrix.try_inverse().unwrap());
+            assert!((whitener.tr_mul(&whitener) - &inverse).amax() < 1e-12);
+            let mut x = [0.0; 4];
+            factor.solve(&[0.0, 1.0, 0.0, 0.0], &mut x);
+            assert!(x.iter().zip(inverse.column(1)).all(|(x, want)| (x - want).abs() < 1e-12));
+        }
+    }
+
+    #[test]
+    fn an_aliased_parameter_shows_its_direction() {
+        let mut design = design();
+        design.set_column(2, &(design.column(0) * 3.0));
+        let (gram, mut factor) = (design.tr_mul(&design), Cholesky::new(4));
+        factor.factor(|i, j| gram[(i, j)], &[false; 4]);
+        assert_eq!(factor.aliased, 1);
+        assert!(
+            factor
+                .null_direction(2)
+                .iter()
+                .zip([-3.0, 0.0, 1.0, 0.0])
+                .all(|(x, want)| (x - want).abs() < 1e-12)
+        );
+    }
+}

@@ -1,0 +1,55 @@
+//! The covariance matrix C of an estimate.
+
+use crate::cholesky::Cholesky;
+use nalgebra::{DMatrix, DVector};
+
+/// Below this conditioning, gᵀCg from the matrix itself keeps fewer than eight digits.
+pub(crate) const ILL_CONDITIONED: f64 = 1e-8;
+
+#[derive(Clone, Debug)]
+pub struct Covariance {
+    pub(crate) matrix: DMatrix<f64>,
+    /// W with WᵀW = C, kept where C is ill-conditioned, as with the squares of calendar years.
+    pub(crate) root: Option<DMatrix<f64>>,
+}
+
+impl Covariance {
+    pub(crate) fn inverse_of(information: &Cholesky) -> Covariance {
+        Covariance::from_root(information.whitener(), information.conditioning)
+    }
+
+    pub(crate) fn from_root(root: DMatrix<f64>, conditioning: f64) -> Covariance {
+        Covariance {
+            matrix: root.transpose() * &root,
+            root: (conditioning < ILL_CONDITIONED).then_some(root),
+        }
+    }
+
+    pub fn std_errors(&self) -> Vec<f64> {
+        self.matrix.diagonal().iter().map(|variance| variance.sqrt()).collect()
+    }
+
+    pub fn rows(&self) -> Vec<Vec<f64>> {
+        self.matrix.column_iter().map(|column| column.iter().copied().collect()).collect()
+    }
+
+    /// Zero at the position past the last, which stands for a level fixed at zero.
+    #[inline(always)]
+    pub(crate) fn get(&self, r: usize, s: usize) -> f64 {
+        self.matrix.get((r, s)).copied().unwrap_or(0.0)
+    }
+
+    pub(crate) fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
+        self.root.as_ref().map_or_else(|| &self.matrix * vector, |root| root.tr_mul(&(root * vector)))
+    }
+
+    /// gᵀCg, for the non-zero entries of g.
+    pub(crate) fn variance_of(&self, gradient: &[(usize, f64)]) -> f64 {
+        let dot =
+            |entry: &dyn Fn(usize) -> f64| gradient.iter().map(|&(r, slope)| slope * entry(r)).sum::<f64>();
+        match &self.root {
+            Some(root) => root.row_iter().map(|row| dot(&|r| row[r]).powi(2)).sum(),
+            None => dot(&|r| dot(&|s| self.get(r, s))),
+        }
+    }
+}

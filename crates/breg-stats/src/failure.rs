@@ -1,0 +1,66 @@
+//! Why an estimate was not obtained.
+
+use serde::{Deserialize, Serialize};
+
+/// Why an estimate was not obtained.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// The model is undefined or out of range on some row.
+    Undefined,
+    /// Some parameters cannot be told apart.
+    Unidentified,
+    /// The likelihood keeps rising towards infinite parameters or the edge of their range.
+    Runaway,
+    /// The search stopped short of a smooth maximum.
+    Stalled,
+    /// Firth's equations have no root that can be reached from the maximum.
+    NoRoot,
+    /// Too few refits of a bootstrap succeeded.
+    NoRefits,
+    /// The observer asked to stop.
+    Interrupted,
+}
+
+impl std::fmt::Display for Cause {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Cause::Undefined => "undefined",
+            Cause::Unidentified => "unidentified",
+            Cause::Runaway => "runaway",
+            Cause::Stalled => "stalled",
+            Cause::NoRoot => "no-root",
+            Cause::NoRefits => "no-refits",
+            Cause::Interrupted => "interrupted",
+        })
+    }
+}
+
+/// The likelihood or a derivative is not a finite number at some point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Undefined;
+
+impl From<Undefined> for Cause {
+    fn from(_: Undefined) -> Cause {
+        Cause::Undefined
+    }
+}
+
+/// A failed search for the maximum.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub cause: Cause,
+    /// The parameters at fault, where they are known.
+    pub parameters: Vec<usize>,
+    /// Where the search ended.
+    pub at: Vec<f64>,
+    /// Minus infinity if it is undefined there.
+    pub loglik: f64,
+}
+
+impl Failure {
+    pub(crate) fn new(cause: Cause, at: &[f64]) -> Failure {
+        Failure { cause, parameters: Vec::new(), at: at.to_vec(), loglik: f64::NEG_INFINITY }
+    }
+}

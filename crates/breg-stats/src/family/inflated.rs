@@ -1,0 +1,166 @@
+//! Beta distributions with mass at 0, at 1 or at both.
+//!
+//! The parameters are the beta's, then π = P(y is 0 or 1), and with both ends γ = P(y = 1, given that).
+
+use super::{
+    Beta, Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms, rough_mean,
+};
+use crate::predictor::{pair, pairs};
+use crate::{Domain, Observation, Random};
+use breg_math::elementary::log_positive;
+use breg_math::{Lanes, groups, vectorised};
+
+const BOUNDARY: usize = 2;
+const ONE: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Inflated {
+    Zero,
+    One,
+    ZeroAndOne,
+}
+
+vectorised! {
+    /// Turns the beta's terms into the mixture's.
+    fn inflate<V>(terms: &mut Terms) {
+        let (zero, one) = (V::splat(0.0), V::splat(1.0));
+        for g in 0..groups(terms.rows) {
+            let logs = terms.log_response.load::<V>(g) + terms.log_complement.load::<V>(g);
+            let inside = logs.above(f64::NEG_INFINITY);
+            let (pi, not_pi): (V, V) = (terms.parameters[BOUNDARY].value.load(g), terms.parameters[BOUNDARY].complement.load(g));
+            let chance = V::select(inside, not_pi, pi);
+            let mut density = terms.log_density.load::<V>(g).where_else(inside, 0.0) + log_positive(chance);
+
+            for a in 0..2 {
+                let score = terms.score[a].load::<V>(g).where_else(inside, 0.0);
+                terms.score[a].store(g, score);
+            }
+            for (a, b) in pairs(2) {
+                let expected: V = terms.information[pair(a, b)].load(g);
+                let observed = (expected + terms.excess[pair(a, b)].load::<V>(g)).where_else(inside, 0.0);
+                terms.information[pair(a, b)].store(g, not_pi * expected);
+                terms.excess[pair(a, b)].store(g, observed - not_pi * expected);
+                if terms.wants_third {
+                    for c in 0..2 {
+                        let third = terms.third_mut([a, b, c]);
+                        third.store(g, not_pi * third.load::<V>(g));
+                    }
+                    terms.third_mut([a, BOUNDARY, b]).store(g, -expected);
+                    terms.third_mut([b, BOUNDARY, a]).store(g, -expected);
+                }
+            }
+            store_bernoulli(terms, g, BOUNDARY, V::select(inside, -one, one) / chance, (pi * not_pi).recip());
+
+            if terms.parameters.len() > ONE {
+                let (gamma, not_gamma): (V, V) = (terms.parameters[ONE].value.load(g), terms.parameters[ONE].complement.load(g));
+                let is_one = terms.response.load::<V>(g).above(0.5);
+                let chance = V::select(is_one, gamma, not_gamma);
+                density = density + V::select(inside, zero, log_positive(chance));
+                let score = V::select(inside, zero, V::select(is_one, one, -one) / chance);
+                let given_boundary = (gamma * not_gamma).recip();
+                store_bernoulli(terms, g, ONE, score, pi * given_boundary);
+                if terms.wants_third {
+                    terms.third_mut([BOUNDARY, ONE, ONE]).store(g, given_boundary);
+                }
+            }
+            terms.log_density.store(g, density);
+        }
+    }
+}
+
+/// The observed information of a probability is its squared score, so its own T is zero.
+#[inline(always)]
+fn store_bernoulli<V: Lanes>(terms: &mut Terms, group: usize, a: usize, score: V, information: V) {
+    terms.score[a].store(group, score);
+    terms.information[pair(a, a)].store(group, information);
+    terms.excess[pair(a, a)].store(group, score * score - information);
+}
+
+impl Inflated {
+    /// The probabilities of 0, of the inside, and of 1.
+    fn masses(self, at: &Point) -> [f64; 3] {
+        let (zero, one) = self.shares(at);
+        [at.value(BOUNDARY) * zero, at.complement(BOUNDARY), at.value(BOUNDARY) * one]
+    }
+
+    /// How the boundary's mass is split between 0 and 1.
+    fn shares(self, at: &Point) -> (f64, f64) {
+        match self {
+            Inflated::Zero => (1.0, 0.0),
+            Inflated::One => (0.0, 1.0),
+            Inflated::ZeroAndOne => (at.complement(ONE), at.value(ONE)),
+        }
+    }
+}
+
+impl Family for Inflated {
+    fn domains(&self) -> &[Domain] {
+        let all = &[Domain::Unit, Domain::Positive, Domain::Unit, Domain::Unit];
+        if *self == Inflated::ZeroAndOne { all } else { &all[..ONE] }
+    }
+
+    fn terms(&self, terms: &mut Terms) {
+        Beta.terms(terms);
+        inflate(terms);
+    }
+
+    fn draw(&self, at: &Point, random: &mut Random) -> Observation {
+        let [zero, _, one] = self.masses(at);
+        match random.uniform() {
+            u if u < zero => 0.0.into(),
+            u if u < zero + one => 1.0.into(),
+            _ => Beta.draw(at, random),
+        }
+    }
+
+    fn start(&self, rows: &[RoughRow]) -> PerParameter {
+        // Half a row of each kind keeps the shares off the ends.
+        let half_row = 0.5 / rows.len() as f64;
+        let [zeros, ones] =
+            [0.0, 1.0].map(|end| rough_mean(rows, |row| f64::from(row.response == end)) + half_row);
+        let [mean, precision, ..] = Beta.start(rows);
+        [mean, precision, (zeros + ones) / (1.0 + 3.0 * half_row), ones / (zeros + ones)]
+    }
+
+    fn distribution(&self) -> Option<&dyn Distribution> {
+        Some(self)
+    }
+}
+
+impl Distribution for Inflated {
+    fn moments(&self, at: &Point) -> Moments {
+        let ([zero, inside, one], beta) = (self.masses(at), Beta.moments(at));
+        let mean = inside * beta.mean + one;
+        let between = zero * mean.powi(2) + inside * (beta.mean - mean).powi(2) + one * (1.0 - mean).powi(2);
+        let gradient = [inside, 0.0, self.shares(at).1 - beta.mean, at.value(BOUNDARY)];
+        Moments { mean, variance: inside * beta.variance + between, mean_gradient: Some(gradient) }
+    }
+
+    fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64) {
+        let [zero, inside, one] = self.masses(at);
+        if y.is_interior() {
+            let (below, above) = Beta.log_tails(y, at, share);
+            let with_mass = |mass: f64, tail: f64| {
+                if mass > 0.0 { (mass + inside * tail.exp()).ln() } else { inside.ln() + tail }
+            };
+            (with_mass(zero, below), with_mass(one, above))
+        } else if y.value == 0.0 {
+            ((share * zero).ln(), (-share * zero).ln_1p())
+        } else {
+            (((share - 1.0) * one).ln_1p(), ((1.0 - share) * one).ln())
+        }
+    }
+
+    fn quantile(&self, probability: f64, at: &Point) -> f64 {
+        let [zero, inside, _] = self.masses(at);
+        match (probability - zero) / inside {
+            ..=0.0 => 0.0,
+            1.0.. => 1.0,
+            within => Beta.quantile(within, at),
+        }
+    }
+
+    fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
+        Beta.departure(y, at).filter(|_| y.is_interior())
+    }
+}

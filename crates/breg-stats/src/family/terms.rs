@@ -1,0 +1,106 @@
+//! What a family reads and writes for one block of rows.
+
+use super::Point;
+use crate::link::Linked;
+use crate::predictor::{pair, pairs};
+use breg_math::Column;
+
+/// A block of rows, on which a [`Family`](crate::Family) gives its log-density l and the terms below.
+///
+/// Derivatives are in the family's own parameters, counted from 0; the engine applies links and weights.
+/// What is never set is zero. The methods panic on an index out of range, as a slice does.
+pub struct Terms {
+    pub(crate) rows: usize,
+    pub(crate) wants_third: bool,
+    pub(crate) response: Column,
+    pub(crate) log_response: Column,
+    pub(crate) log_complement: Column,
+    pub(crate) parameters: Vec<Linked>,
+    pub(crate) log_density: Column,
+    pub(crate) score: Vec<Column>,
+    /// By pair of parameters, as is `excess`.
+    pub(crate) information: Vec<Column>,
+    /// The observed information less the expected.
+    pub(crate) excess: Vec<Column>,
+    /// By pair, then by third parameter.
+    pub(crate) third: Vec<Column>,
+}
+
+impl Terms {
+    pub(crate) fn new(parameters: usize) -> Box<Terms> {
+        let pairs = pair(0, parameters);
+        Box::new(Terms {
+            rows: 0,
+            wants_third: false,
+            response: Column::ZERO,
+            log_response: Column::ZERO,
+            log_complement: Column::ZERO,
+            parameters: vec![Linked::ZERO; parameters],
+            log_density: Column::ZERO,
+            score: Column::zeros(parameters),
+            information: Column::zeros(pairs),
+            excess: Column::zeros(pairs),
+            third: Column::zeros(pairs * parameters),
+        })
+    }
+
+    /// How many rows the block holds.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The response on a row.
+    pub fn response(&self, row: usize) -> f64 {
+        self.response[row]
+    }
+
+    /// The family's parameters on a row. Each is within its domain.
+    pub fn point(&self, row: usize) -> Point {
+        let mut point = Point::default();
+        for (a, linked) in self.parameters.iter().enumerate() {
+            (point.values[a], point.complements[a]) = (linked.value[row], linked.complement[row]);
+        }
+        point
+    }
+
+    /// Whether [`set_third`](Self::set_third) matters in this call. Only bias corrections need it.
+    pub fn wants_third(&self) -> bool {
+        self.wants_third
+    }
+
+    /// Sets l.
+    pub fn set_log_density(&mut self, row: usize, value: f64) {
+        self.log_density[row] = value;
+    }
+
+    /// Sets the score u_a, the derivative of l in parameter `a`.
+    pub fn set_score(&mut self, row: usize, a: usize, value: f64) {
+        self.score[a][row] = value;
+    }
+
+    /// Sets the `observed` information −l_ab and its `expected` value, for `[a, b]` and `[b, a]` alike.
+    pub fn set_information(&mut self, row: usize, [a, b]: [usize; 2], expected: f64, observed: f64) {
+        self.information[pair(a, b)][row] = expected;
+        self.excess[pair(a, b)][row] = observed - expected;
+    }
+
+    /// Sets T_abc = E\[u_a u_b u_c + l_ab u_c\], for `[a, b, c]` and `[b, a, c]` alike.
+    pub fn set_third(&mut self, row: usize, indices: [usize; 3], value: f64) {
+        self.third_mut(indices)[row] = value;
+    }
+
+    #[inline(always)]
+    pub(crate) fn third_mut(&mut self, [a, b, c]: [usize; 3]) -> &mut Column {
+        let count = self.parameters.len();
+        &mut self.third[pair(a, b) * count..][..count][c]
+    }
+
+    /// Replaces the expected information by the products of the scores.
+    pub(crate) fn use_score_products(&mut self) {
+        for (a, b) in pairs(self.score.len()) {
+            for row in 0..self.rows {
+                self.information[pair(a, b)][row] = self.score[a][row] * self.score[b][row];
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! From one start to the maximum that it leads to.
+
+use super::scoring::{Goal, Scoring};
+use super::{Maximum, Optimizer, Origin, bfgs, blame};
+use crate::likelihood::{Engine, Rows};
+use crate::{Cause, Covariance, Failure, Observer, Regression, Sample, Silent};
+
+/// A long table is first fitted on this many rows, which saves most of the passes over all of it.
+const COARSE_ROWS: usize = 8192;
+/// The iterations allowed on a table that long.
+const LONG_ITERATIONS: usize = 60;
+/// Each step of argmin's BFGS multiplies whole matrices.
+const MAX_RESCUED_PARAMETERS: usize = 100;
+
+pub(super) struct Climber<'a> {
+    fine: Scoring<'a>,
+    coarse: Option<Scoring<'a>>,
+}
+
+impl<'a> Climber<'a> {
+    pub fn new(regression: Regression<'a>) -> Self {
+        let (rows, wanted) = (regression.layout.rows, COARSE_ROWS.max(50 * regression.layout.parameters));
+        let coarse =
+            (rows > 6 * wanted).then(|| Scoring::new(Engine::on(regression, Rows::thinned(rows, wanted))));
+        Climber { fine: Scoring::new(Engine::new(regression)), coarse }
+    }
+
+    pub fn regression(&self) -> Regression<'a> {
+        self.fine.engine.regression
+    }
+
+    pub fn is_long(&self) -> bool {
+        self.coarse.is_some()
+    }
+
+    pub fn held(&self) -> &[bool] {
+        &self.fine.held
+    }
+
+    pub fn hold(&mut self, held: &[bool]) {
+        for scoring in self.coarse.iter_mut().chain([&mut self.fine]) {
+            scoring.held.copy_from_slice(held);
+        }
+    }
+
+    /// The estimate alone, from a start that is near it.
+    pub fn refit(
+        &mut self,
+        sample: &Sample,
+        start: &[f64],
+        observer: &dyn Observer,
+    ) -> Result<&[f64], Cause> {
+        self.fine.run(sample, start, Goal::REFIT, observer)?;
+        Ok(&self.fine.at)
+    }
+
+    pub fn climb(
+        &mut self,
+        sample: &Sample,
+        start: &[f64],
+        optimizer: Optimizer,
+        observer: &dyn Observer,
+    ) -> Result<Maximum, Failure> {
+        let mut goal = Goal::FIT;
+        if let Some(coarse) = &mut self.coarse {
+            goal.iterations = LONG_ITERATIONS;
+            let rough = coarse.run(sample, start, Goal { newton_distance: 0.1, ..Goal::FIT }, &Silent);
+            // A level that the thinned rows lack leaves them unidentified, and the rest is as good.
+            if matches!(rough, Ok(()) | Err(Cause::Unidentified)) {
+                let nearer = coarse.at.clone();
+                match self.polish(sample, &nearer, optimizer, goal, observer) {
+                    Err(failure) if failure.cause == Cause::Undefined => {}
+                    outcome => return outcome,
+                }
+            }
+        }
+        let can_rescue = optimizer == Optimizer::Scoring && start.len() <= MAX_RESCUED_PARAMETERS;
+        let failure = match self.polish(sample, start, optimizer, goal, observer) {
+            Err(failure) if failure.cause == Cause::Stalled && can_rescue => failure,
+            outcome => return outcome,
+        };
+        self.polish(sample, &failure.at, Optimizer::Bfgs, goal, observer)
+    }
+
+    /// Scoring has the last word after BFGS too, so that both optimizers meet one test of convergence.
+    fn polish(
+        &mut self,
+        sample: &Sample,
+        start: &[f64],
+        optimizer: Optimizer,
+        goal: Goal,
+        observer: &dyn Observer,
+    ) -> Result<Maximum, Failure> {
+        let fine = &mut self.fine;
+        let (start, bfgs_steps) = match optimizer {
+            Optimizer::Scoring => (start.to_vec(), 0),
+            Optimizer::Bfgs => bfgs::climb(&mut fine.engine, sample, start, &fine.held, observer),
+        };
+        fine.run(sample, &start, goal, observer).map_err(|cause| blame::failure(fine, cause))?;
+        Ok(Maximum {
+            estimate: fine.at.clone(),
+            loglik: fine.sums.loglik,
+            covariance: Covariance::inverse_of(&fine.information),
+            scoring_steps: fine.steps - fine.newton_steps,
+            newton_steps: fine.newton_steps,
+            bfgs_steps,
+            distance: fine.distance,
+            origin: Origin::Given,
+            rivals: Vec::new(),
+            beaten_by: None,
+        })
+    }
+}

@@ -1,0 +1,150 @@
+//! What the engine asks of a model's predictors.
+
+use breg_math::{Column, LANES};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// One thread's use of a [`Predictor`]: given the parameters and a range of rows, it fills the block.
+pub type Evaluator<'a> = Box<dyn FnMut(&[f64], Range<usize>, &mut PredictorBlock) + Send + 'a>;
+
+/// A predictor for each parameter of a family, with first and second derivatives in the model's parameters.
+pub trait Predictor: Sync {
+    /// The numbers of rows, parameters and predictors.
+    fn layout(&self) -> Layout;
+
+    /// A function with whatever working space one thread needs. It is called on many blocks.
+    fn evaluator(&self) -> Evaluator<'_>;
+}
+
+/// Which parameter a derivative is taken in.
+#[derive(Clone, Debug)]
+pub enum Slot {
+    Shared(usize),
+    /// One for each row, as in a factor. The count of parameters stands for a level fixed at zero.
+    PerRow(Arc<Vec<u32>>),
+}
+
+impl Slot {
+    #[inline(always)]
+    pub(crate) fn at(&self, row: usize) -> usize {
+        match self {
+            Slot::Shared(position) => *position,
+            Slot::PerRow(positions) => positions[row] as usize,
+        }
+    }
+}
+
+/// A derivative that is not always zero: of which predictor, in which slots, and the column that holds it.
+#[derive(Clone, Copy, Debug)]
+pub struct Partial<const ORDER: usize> {
+    pub of: usize,
+    pub slots: [usize; ORDER],
+    pub column: usize,
+}
+
+/// The shape of a [`Predictor`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Layout {
+    #[doc(hidden)]
+    pub rows: usize,
+    #[doc(hidden)]
+    pub parameters: usize,
+    #[doc(hidden)]
+    pub columns: usize,
+    #[doc(hidden)]
+    pub slots: Vec<Slot>,
+    /// The column of each predictor's value.
+    #[doc(hidden)]
+    pub values: Vec<usize>,
+    /// Sorted by predictor.
+    #[doc(hidden)]
+    pub gradient: Vec<Partial<1>>,
+    /// Each pair of slots once.
+    #[doc(hidden)]
+    pub hessian: Vec<Partial<2>>,
+}
+
+/// The place of an unordered pair in the list (0, 0), (0, 1), (1, 1), (0, 2), ...
+#[inline(always)]
+pub(crate) const fn pair(a: usize, b: usize) -> usize {
+    if a <= b { b * (b + 1) / 2 + a } else { a * (a + 1) / 2 + b }
+}
+
+/// The pairs below `count`, in the order of [`pair`].
+#[inline(always)]
+pub(crate) fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..count).flat_map(|b| (0..=b).map(move |a| (a, b)))
+}
+
+impl Layout {
+    /// A layout in which any of the `predictors` may depend on any of the `parameters`.
+    pub fn dense(rows: usize, parameters: usize, predictors: usize) -> Layout {
+        let width = dense_width(parameters);
+        let slots = (0..parameters).map(Slot::Shared).collect();
+        let mut layout = Layout { rows, parameters, columns: predictors * width, slots, ..Layout::default() };
+        for of in 0..predictors {
+            let first = of * width + 1;
+            layout.values.push(first - 1);
+            layout.gradient.extend((0..parameters).map(|r| Partial { of, slots: [r], column: first + r }));
+            let second = |(r, s)| Partial { of, slots: [r, s], column: first + parameters + pair(r, s) };
+            layout.hessian.extend(pairs(parameters).map(second));
+        }
+        layout
+    }
+
+    pub(crate) fn gradient_of(&self, predictor: usize) -> &[Partial<1>] {
+        let bound = |of| self.gradient.partition_point(|partial| partial.of < of);
+        &self.gradient[bound(predictor)..bound(predictor + 1)]
+    }
+}
+
+fn dense_width(parameters: usize) -> usize {
+    1 + parameters + pair(0, parameters)
+}
+
+/// Where an [`Evaluator`] writes. `row` counts from the start of the block. What is never set is zero.
+///
+/// The setters panic on an index outside the layout, as a slice does.
+pub struct PredictorBlock {
+    #[doc(hidden)]
+    pub columns: Vec<Column>,
+    parameters: usize,
+}
+
+impl PredictorBlock {
+    pub(crate) fn new(layout: &Layout) -> Self {
+        Self { columns: Column::zeros(layout.columns), parameters: layout.parameters }
+    }
+
+    fn set(&mut self, row: usize, predictor: usize, offset: usize, value: f64) {
+        let width = dense_width(self.parameters);
+        self.columns[predictor * width..][..width][offset][row] = value;
+    }
+
+    /// Sets a predictor's value.
+    pub fn set_value(&mut self, row: usize, predictor: usize, value: f64) {
+        self.set(row, predictor, 0, value);
+    }
+
+    /// Sets its derivative in parameter `r`.
+    pub fn set_gradient(&mut self, row: usize, predictor: usize, r: usize, value: f64) {
+        assert!(r < self.parameters, "there is no parameter {r}");
+        self.set(row, predictor, 1 + r, value);
+    }
+
+    /// Sets its second derivative in parameters `r` and `s`, which is also that in `s` and `r`.
+    pub fn set_hessian(&mut self, row: usize, predictor: usize, [r, s]: [usize; 2], value: f64) {
+        self.set(row, predictor, 1 + self.parameters + pair(r, s), value);
+    }
+
+    /// Repeats the last row to the end of its vector, so that the padding is defined whenever the rows are.
+    pub(crate) fn pad(&mut self, rows: usize) {
+        if !rows.is_multiple_of(LANES) {
+            for column in &mut self.columns {
+                let last = column[rows - 1];
+                column[rows..rows.next_multiple_of(LANES)].fill(last);
+            }
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Random streams that depend on what they are for, and never on the thread that draws them.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::{Gamma, Open01, StandardNormal};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Purpose {
+    Responses = 0,
+    Pboot = 1,
+    Npboot = 2,
+    Starts = 3,
+    Residuals = 4,
+    Envelope = 5,
+}
+
+/// The user's seed, and the run of a study.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Seed {
+    pub seed: u64,
+    pub run: u64,
+}
+
+impl Seed {
+    pub fn stream(self, purpose: Purpose, replicate: usize) -> Random {
+        let mut key = [0; 32];
+        let words = [self.seed, self.run, purpose as u64, replicate as u64];
+        for (bytes, word) in key.as_chunks_mut().0.iter_mut().zip(words) {
+            *bytes = word.to_le_bytes();
+        }
+        Random(ChaCha8Rng::from_seed(key))
+    }
+}
+
+/// A seeded source of random numbers.
+#[derive(Debug)]
+pub struct Random(ChaCha8Rng);
+
+impl Random {
+    /// Uniform, strictly between 0 and 1.
+    pub fn uniform(&mut self) -> f64 {
+        self.0.sample(Open01)
+    }
+
+    /// Standard normal.
+    pub fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    /// Gamma with this shape and scale 1. NaN unless the shape is positive.
+    pub fn gamma(&mut self, shape: f64) -> f64 {
+        Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| self.0.sample(gamma))
+    }
+
+    /// The logarithm of a gamma variate. At small shapes the variate itself underflows.
+    pub(crate) fn log_gamma(&mut self, shape: f64) -> f64 {
+        self.gamma(shape + 1.0).ln() + self.uniform().ln() / shape
+    }
+
+    pub(crate) fn index(&mut self, count: usize) -> usize {
+        self.0.random_range(0..count)
+    }
+}

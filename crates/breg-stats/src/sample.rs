@@ -1,0 +1,114 @@
+//! Responses and case weights.
+
+use breg_math::elementary::{log, log1p};
+use breg_math::{BLOCK, Column, groups, vectorised};
+use rayon::prelude::*;
+
+/// One response. A proportion carries its logarithms, which survive where it rounds to 0 or 1.
+#[derive(Clone, Copy, Debug)]
+pub struct Observation {
+    pub(crate) value: f64,
+    /// NaN until a [`Sample`] computes them.
+    pub(crate) log: f64,
+    pub(crate) log_complement: f64,
+}
+
+impl From<f64> for Observation {
+    fn from(value: f64) -> Self {
+        Self { value, log: f64::NAN, log_complement: f64::NAN }
+    }
+}
+
+impl Observation {
+    pub(crate) fn from_logs(log: f64, log_complement: f64) -> Self {
+        Self { value: log.exp(), log, log_complement }
+    }
+
+    pub(crate) fn is_interior(self) -> bool {
+        self.log.is_finite() && self.log_complement.is_finite()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sample {
+    pub(crate) values: Vec<f64>,
+    pub(crate) logs: Vec<f64>,
+    pub(crate) log_complements: Vec<f64>,
+    /// A row of weight 0 counts for nothing, and its predictors may be undefined.
+    pub(crate) weights: Option<Vec<f64>>,
+}
+
+/// Rows for one task, when a long sample is prepared in parallel.
+const TASK_ROWS: usize = 256 * BLOCK;
+
+impl Sample {
+    pub fn new(values: Vec<f64>, weights: Option<Vec<f64>>) -> Sample {
+        let (mut logs, mut log_complements) = (vec![0.0; values.len()], vec![0.0; values.len()]);
+        if values.len() <= TASK_ROWS {
+            take_logs(&values, &mut logs, &mut log_complements, false);
+        } else {
+            (
+                values.par_chunks(TASK_ROWS),
+                logs.par_chunks_mut(TASK_ROWS),
+                log_complements.par_chunks_mut(TASK_ROWS),
+            )
+                .into_par_iter()
+                .for_each(|(values, logs, complements)| take_logs(values, logs, complements, false));
+        }
+        Sample { values, logs, log_complements, weights }
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row])
+    }
+
+    pub fn total_weight(&self) -> f64 {
+        self.weights.as_ref().map_or(self.values.len() as f64, |weights| weights.iter().sum())
+    }
+
+    pub(crate) fn get(&self, row: usize) -> Observation {
+        Observation {
+            value: self.values[row],
+            log: self.logs[row],
+            log_complement: self.log_complements[row],
+        }
+    }
+
+    /// Becomes an unweighted sample of these observations, in the same memory.
+    pub(crate) fn refill(&mut self, observations: impl Iterator<Item = Observation>) {
+        let Sample { values, logs, log_complements, weights } = self;
+        for column in [&mut *values, logs, log_complements] {
+            column.clear();
+        }
+        for observation in observations {
+            values.push(observation.value);
+            logs.push(observation.log);
+            log_complements.push(observation.log_complement);
+        }
+        take_logs(values, logs, log_complements, true);
+        *weights = None;
+    }
+}
+
+vectorised! {
+    /// With `keep_known`, only the logarithms that are NaN are computed.
+    fn take_logs<V>(values: &[f64], logs: &mut [f64], complements: &mut [f64], keep_known: bool) {
+        let [mut y, mut log_y, mut log_complement] = [Column::ZERO; 3];
+        for ((values, logs), complements) in values.chunks(BLOCK).zip(logs.chunks_mut(BLOCK)).zip(complements.chunks_mut(BLOCK)) {
+            y.copy_padded(values, 0.5);
+            for group in 0..groups(values.len()) {
+                log_y.store(group, log::<V>(y.load(group)));
+                log_complement.store(group, log1p(-y.load::<V>(group)));
+            }
+            for (targets, computed) in [(logs, &log_y), (complements, &log_complement)] {
+                for (target, &value) in targets.iter_mut().zip(computed.iter()) {
+                    *target = if keep_known && !target.is_nan() { *target } else { value };
+                }
+            }
+        }
+    }
+}
