@@ -38,7 +38,7 @@ impl fmt::Display for DataError {
 impl std::error::Error for DataError {}
 
 /// `text` with everything escaped that could steer a terminal or hide from the reader.
-pub(crate) fn escaped(text: &str) -> String {
+pub fn escaped(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
         let hidden = matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}')

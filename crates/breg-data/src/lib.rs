@@ -16,7 +16,7 @@ mod read;
 mod table;
 
 pub use decode::decode_text;
-pub use error::DataError;
+pub use error::{DataError, escaped};
 pub use labels::Labels;
 #[cfg(feature = "files")]
 pub use read::ReadOptions;

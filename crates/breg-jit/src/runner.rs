@@ -7,11 +7,12 @@ use crate::{Kernel, Staged, routines};
 use breg_math::{BLOCK, Column, LANES};
 use std::ops::Range;
 
-/// Where a parameter slot finds its value among the model's parameters.
+/// Where a parameter slot finds its value among the model's parameters. A position out of range stands for a
+/// level fixed at zero.
 #[derive(Clone, Copy, Debug)]
 pub enum Binding<'a> {
     Shared(usize),
-    /// A position for each row. One that is out of range stands for a level fixed at zero.
+    /// A position for each row.
     PerRow(&'a [u32]),
 }
 
@@ -128,8 +129,8 @@ impl<'a> Runner<'a> {
     fn set_parameters(&mut self, parameters: &[f64]) {
         let mut changed = false;
         for &(slot, position) in &self.shared {
-            changed |= std::mem::replace(&mut self.slots[slot], parameters[position]).to_bits()
-                != parameters[position].to_bits();
+            let value = parameters.get(position).copied().unwrap_or(0.0);
+            changed |= std::mem::replace(&mut self.slots[slot], value).to_bits() != value.to_bits();
         }
         if changed {
             self.kernel.per_row.fill_uniforms(&self.slots, &mut self.uniforms);

@@ -26,7 +26,7 @@ pub enum Slot {
 
 impl Slot {
     #[inline(always)]
-    pub(crate) fn at(&self, row: usize) -> usize {
+    pub fn at(&self, row: usize) -> usize {
         match self {
             Slot::Shared(position) => *position,
             Slot::PerRow(positions) => positions[row] as usize,

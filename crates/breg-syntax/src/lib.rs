@@ -92,3 +92,14 @@ fn each_statement<'a, T>(
     }
     if errors.is_empty() { Ok(items) } else { Err(errors) }
 }
+
+/// A piece of a model on one line, without its comments.
+pub fn on_one_line(text: &str) -> String {
+    let (mut line, mut end) = (String::new(), None);
+    for token in lexer::tokenize(text) {
+        line += if end.is_some_and(|end| end < token.span.start) { " " } else { "" };
+        line += &text[token.span.clone()];
+        end = Some(token.span.end);
+    }
+    line
+}

@@ -2,7 +2,7 @@
 
 use super::{Corrector, Estimate, Estimator};
 
-/// A function's value and its derivatives that are not zero. Each Hessian entry is listed in both orders.
+/// A function's value and its derivatives that are not zero. A Hessian entry off the diagonal is listed once, doubled.
 #[derive(Clone, Debug, Default)]
 pub struct Expansion {
     pub value: f64,

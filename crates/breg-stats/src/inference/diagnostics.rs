@@ -6,7 +6,7 @@ use crate::estimators::Corrector;
 use crate::family::Distribution;
 use crate::likelihood::{Block, Engine, blocks};
 use crate::predictor::pair;
-use crate::{Cause, Covariance, Observation, Point, Purpose, Regression, Sample, Seed, Terms};
+use crate::{Cause, Covariance, Observation, Observer, Point, Purpose, Regression, Sample, Seed, Terms};
 use breg_math::Column;
 use breg_math::distributions::qnorm_log;
 use rayon::prelude::*;
@@ -64,8 +64,7 @@ fn hat_values(regression: Regression, sample: &Sample, at: &[f64]) -> Result<(Ve
 pub fn diagnose(
     fit: Corrector,
     distribution: &dyn Distribution,
-    seed: Seed,
-) -> Result<Vec<Diagnostics>, Cause> {
+    seed: Seed, observer: &dyn Observer) -> Result<Vec<Diagnostics>, Cause> {
     let Corrector { regression, sample, maximum } = fit;
     let (hat, rank) = hat_values(regression, sample, &maximum.estimate)?;
     let observed = covariance(regression, sample, &maximum.estimate, StdErrors::Observed)?;
@@ -94,7 +93,7 @@ pub fn diagnose(
             (quantile_residual(distribution, y, &point, share), hat * (pearson / free).powi(2) / rank as f64);
         Diagnostics { mean: moments.mean, quantile, pearson, deviance, sweighted2, hat, cooks, leverage }
     };
-    Ok(rows.into_par_iter().enumerate().map(diagnose_row).collect())
+    Ok(rows.into_par_iter().enumerate().filter(|_| !observer.interrupted()).map(diagnose_row).collect())
 }
 
 /// The squared correlation of the mean's predictor with the linked response, on the rows where that is finite.

@@ -4,7 +4,7 @@ use super::critical_value;
 use crate::family::{Distribution, Moments};
 use crate::likelihood::Block;
 use crate::predictor::{pair, pairs};
-use crate::{Covariance, Link, Point, Regression};
+use crate::{Covariance, Link, Observer, Point, Regression};
 use rayon::prelude::*;
 
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +24,7 @@ pub fn predict(
     at: &[f64],
     covariance: &Covariance,
     level: f64,
+    observer: &dyn Observer,
 ) -> Vec<Option<RowPrediction>> {
     let mut predictions = Vec::with_capacity(regression.layout.rows);
     let reach = critical_value(level);
@@ -42,7 +43,7 @@ pub fn predict(
             })
         }));
     });
-    predictions.par_iter_mut().flatten().for_each(|row| {
+    predictions.par_iter_mut().flatten().filter(|_| !observer.interrupted()).for_each(|row| {
         row.response_interval =
             [0.5 - 0.5 * level, 0.5 + 0.5 * level].map(|tail| distribution.quantile(tail, &row.point));
     });

@@ -1,0 +1,106 @@
+//! Expressions with their derivatives and their kernel.
+
+use super::Symbols;
+use crate::Diagnostic;
+use breg_jit::{Backend, Binding, Kernel, Runner, Shape, Source};
+use breg_math::{BLOCK, Column};
+use breg_symbolic::simplify::Report;
+use breg_symbolic::{Derivatives, Graph, Id, MAX_NODES, Op, TooLarge};
+use std::sync::Arc;
+
+/// Each declared parameter and each `b["level"]` is one slot.
+const MAX_SLOTS: usize = 500;
+/// Each derivative that is not zero takes a column of every thread's working space.
+const MAX_DERIVATIVES: usize = 6000;
+
+/// Stages to leave out, so that benchmarks can show what each earns.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings {
+    pub interpret: bool,
+    pub unsimplified: bool,
+}
+
+/// What compiling did.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    /// The e-graph's rounds, before and after differentiation.
+    pub rounds: Vec<Report>,
+    pub operations_as_written: usize,
+    pub operations: usize,
+    pub operations_per_row: usize,
+    pub is_native: bool,
+    /// The kernel in Cranelift's intermediate language.
+    pub listing: Result<String, String>,
+}
+
+pub(crate) struct Compiled {
+    /// Its columns are numbered by their place in `inputs`.
+    pub graph: Graph,
+    /// Indices into the symbols' inputs.
+    pub inputs: Vec<usize>,
+    pub derivatives: Derivatives,
+    pub kernel: Kernel,
+    written: Derivatives,
+    rounds: Vec<Report>,
+}
+
+fn too_large(what: String) -> Diagnostic {
+    Diagnostic::new(format!("this is too large to compile: {what}")).help("a factor, `b[column]`, counts as one parameter here")
+}
+
+impl Compiled {
+    pub fn new(symbols: &Symbols, roots: &[Id], settings: Settings) -> Result<Compiled, Diagnostic> {
+        if symbols.slots() > MAX_SLOTS {
+            return Err(too_large(format!("it has {} parameters, and the limit is {MAX_SLOTS}", symbols.slots())));
+        }
+        let (mut graph, inputs, roots) = symbols.extract(roots);
+        let too_many = |TooLarge| too_large(format!("its derivatives need more than {MAX_NODES} operations"));
+        let written = Derivatives::of(&mut graph, &roots).map_err(too_many)?;
+        if written.entries().len() > MAX_DERIVATIVES {
+            return Err(too_large(format!("it has {} derivatives, and the limit is {MAX_DERIVATIVES}", written.entries().len())));
+        }
+        let (derivatives, rounds) = match settings.unsimplified {
+            true => (written.clone(), Vec::new()),
+            false => Derivatives::simplified(&mut graph, &roots).map(|(all, rounds)| (all, rounds.into())).map_err(too_many)?,
+        };
+        let per_row = (0..symbols.slots()).filter(|&slot| symbols.factor_of(slot).is_some()).collect();
+        let shape = Shape { columns: inputs.len(), slots: symbols.slots(), per_row };
+        let backend = if settings.interpret { Backend::Interpreter } else { Backend::Native };
+        let kernel = Kernel::compile(&graph, &derivatives, &written, shape, backend);
+        Ok(Compiled { graph, inputs, derivatives, kernel, written, rounds })
+    }
+
+    pub fn summary(&self) -> Summary {
+        Summary {
+            rounds: self.rounds.clone(),
+            operations_as_written: self.graph.operations(&self.written.roots()),
+            operations: self.graph.operations(&self.derivatives.roots()),
+            operations_per_row: self.kernel.operations_per_row(),
+            is_native: self.kernel.backend() == Backend::Native,
+            listing: self.kernel.listing(),
+        }
+    }
+
+    /// The value on every row of an expression with no parameters. `input` gives each input that it uses.
+    pub fn column(symbols: &Symbols, root: Id, rows: usize, input: impl Fn(usize) -> Arc<Vec<f64>>) -> Arc<Vec<f64>> {
+        if let Op::Column(index) = symbols.graph[root].op {
+            return input(index);
+        }
+        let (graph, inputs, roots) = symbols.extract(&[root]);
+        let (values, shape) = (Derivatives::values_only(&roots), Shape { columns: inputs.len(), ..Shape::default() });
+        let kernel = Kernel::compile(&graph, &values, &values, shape, Backend::Interpreter);
+        if let Source::Constant(value) = kernel.entries()[0].1 {
+            return Arc::new(vec![value; rows]);
+        }
+        let owned: Vec<Arc<Vec<f64>>> = inputs.into_iter().map(input).collect();
+        let columns: Vec<&[f64]> = owned.iter().map(|column| &column[..]).collect();
+        let (staged, no_slots): (_, [Binding; 0]) = (kernel.stage(&columns, rows), []);
+        let (mut runner, mut block, mut all) = (Runner::new(&kernel, &columns, &staged, &no_slots), [Column::ZERO], Vec::with_capacity(rows));
+        for start in (0..rows).step_by(BLOCK) {
+            let end = rows.min(start + BLOCK);
+            runner.run(&[], start..end, &mut block, 0);
+            all.extend(&block[0][..end - start]);
+        }
+        Arc::new(all)
+    }
+}

@@ -1,0 +1,91 @@
+//! Derivatives as text.
+
+use super::{Compiled, Symbols};
+use breg_symbolic::Entry;
+use breg_symbolic::print::{self, Latex, Leaf, MathMl, Printer, Text};
+use serde::Serialize;
+
+/// How expressions are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// The model language, so that it parses back.
+    Text,
+    /// LaTeX, for a maths environment.
+    Latex,
+    /// MathML, for the inside of a `<math>` element.
+    MathMl,
+}
+
+/// Simplified derivatives, all in one [`Notation`].
+///
+/// ```
+/// let kernel = breg::Kernel::compile("b0 + x^b1", &["b0", "b1"])?;
+/// let derivation = kernel.derivatives(breg::Notation::Text);
+/// assert_eq!(derivation.expressions[0].gradient, ["1", "x^b1*log(x)"]);
+/// # Ok::<(), breg::Error>(())
+/// ```
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Derivation {
+    /// The version of this structure's JSON.
+    pub format_version: u32,
+    /// What the derivatives are taken in. A factor is one entry.
+    pub parameters: Vec<String>,
+    /// Shared subterms as a name and its expression, each after those that it uses.
+    pub definitions: Vec<(String, String)>,
+    /// One for a kernel, and one for each predictor of a model.
+    pub expressions: Vec<Derivatives>,
+    /// How this notation writes 0.
+    #[serde(skip)]
+    pub zero: String,
+}
+
+/// One expression with its derivatives.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Derivatives {
+    /// What it gives, such as `logit(mu)`. A bare expression is `f`.
+    pub name: String,
+    /// The expression, simplified.
+    pub value: String,
+    /// By parameter.
+    pub gradient: Vec<String>,
+    /// By two parameters.
+    pub hessian: Vec<Vec<String>>,
+}
+
+impl Compiled {
+    /// `names` has each expression's name, and its link if it has one.
+    pub fn derivation(&self, symbols: &Symbols, names: &[(&str, Option<&str>)], notation: Notation) -> Derivation {
+        match notation {
+            Notation::Text => self.written_in::<Text>(symbols, names),
+            Notation::Latex => self.written_in::<Latex>(symbols, names),
+            Notation::MathMl => self.written_in::<MathMl>(symbols, names),
+        }
+    }
+
+    fn written_in<N: print::Notation>(&self, symbols: &Symbols, names: &[(&str, Option<&str>)]) -> Derivation {
+        let (slots, all_inputs) = (symbols.slot_leaves(), symbols.input_leaves());
+        let inputs: Vec<Leaf> = self.inputs.iter().map(|&input| all_inputs[input].clone()).collect();
+        let (printer, zero) = (Printer::new(&self.graph, &slots, &inputs, &self.derivatives.roots()), N::number(0.0));
+        let print = |entry: Entry| self.derivatives.get(entry).map_or(zero.clone(), |id| printer.print::<N>(id));
+        let expression = |(of, &(name, link)): (usize, &(&str, Option<&str>))| {
+            let name = N::leaf(&Leaf::Name(name.into()));
+            let row = |r: usize| (0..slots.len()).map(|s| print(Entry::Hessian { of, r: r.min(s), s: r.max(s) })).collect();
+            Derivatives {
+                name: link.map_or(name.clone(), |link| N::call(link, &[name])),
+                value: print(Entry::Value { of }),
+                gradient: (0..slots.len()).map(|r| print(Entry::Gradient { of, r })).collect(),
+                hessian: (0..slots.len()).map(row).collect(),
+            }
+        };
+        Derivation {
+            format_version: crate::analysis::FORMAT_VERSION,
+            parameters: slots.iter().map(N::leaf).collect(),
+            definitions: printer.definitions::<N>(),
+            expressions: names.iter().enumerate().map(expression).collect(),
+            zero: zero.clone(),
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! From parsed expressions to kernels: `resolve` gives names their meaning, `compiled` differentiates,
+//! simplifies and compiles, and `derivation` prints.
+
+mod calls;
+mod compiled;
+mod derivation;
+mod resolve;
+mod symbols;
+
+pub(crate) use compiled::Compiled;
+pub use compiled::{Settings, Summary};
+pub use derivation::{Derivation, Derivatives, Notation};
+pub(crate) use resolve::Resolver;
+pub(crate) use symbols::{Input, Parameter, Symbols};

@@ -1,0 +1,196 @@
+//! Errors, and the one place that renders them.
+
+use crate::wording::printable;
+use breg_data::DataError;
+use breg_stats::Cause;
+use breg_syntax::{Span, SyntaxError};
+use codespan_reporting::{diagnostic as codespan, files::SimpleFile, term};
+use serde::Serialize;
+use std::fmt;
+use std::sync::Arc;
+
+/// A source line longer than this is cited and not shown.
+const LONGEST_LINE: usize = 400;
+
+/// What went wrong. It displays as the whole message, with the source underlined.
+///
+/// ```
+/// let error = breg::Kernel::compile("b * lg(x)", &["b"]).unwrap_err();
+/// assert_eq!(error.kind(), breg::ErrorKind::Model);
+/// assert_eq!(error.diagnostics()[0].labels[0].span, 4..6);
+/// assert!(error.to_string().contains("did you mean `log`?"));
+/// ```
+#[derive(Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    diagnostics: Vec<Diagnostic>,
+    source: Option<Source>,
+}
+
+/// The kind of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The text of a model or expression is at fault.
+    Model,
+    /// The data are at fault, or do not suit the model.
+    Data,
+    /// An argument or option is at fault.
+    Usage,
+    /// The estimate was not obtained.
+    Fit(Cause),
+}
+
+/// One fault.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// What is wrong.
+    pub message: String,
+    /// Places in the model's text. The first is the fault itself.
+    pub labels: Vec<Label>,
+    /// The remedy, where one is known.
+    pub help: Option<String>,
+}
+
+/// A place in a model's text. Lines and columns count characters from 1, and the end is exclusive.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Label {
+    /// What is there.
+    pub message: String,
+    /// Byte offsets in the text, as UTF-8.
+    pub span: Span,
+    /// The line of its start.
+    pub line: usize,
+    /// The column of its start.
+    pub column: usize,
+    /// The line of its end.
+    pub end_line: usize,
+    /// The column of its end.
+    pub end_column: usize,
+}
+
+/// A text with the name that messages give it.
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub name: Arc<str>,
+    pub text: Arc<str>,
+}
+
+impl Source {
+    pub fn new(name: &str, text: &str) -> Source {
+        Source { name: name.into(), text: text.into() }
+    }
+
+    fn position(&self, offset: usize) -> (usize, usize) {
+        let before = &self.text[..self.text.floor_char_boundary(offset)];
+        (before.matches('\n').count() + 1, before.chars().rev().take_while(|&c| c != '\n').count() + 1)
+    }
+
+    /// The text of a span on one line, without its comments.
+    pub fn excerpt(&self, span: &Span) -> String {
+        breg_syntax::on_one_line(&self.text[span.clone()])
+    }
+
+    pub fn error(&self, kind: ErrorKind, mut diagnostics: Vec<Diagnostic>) -> Error {
+        diagnostics.truncate(breg_syntax::limits::MAX_ERRORS);
+        for label in diagnostics.iter_mut().flat_map(|diagnostic| &mut diagnostic.labels) {
+            (label.line, label.column) = self.position(label.span.start);
+            (label.end_line, label.end_column) = self.position(label.span.end);
+        }
+        Error { kind, diagnostics, source: Some(self.clone()) }
+    }
+
+    pub fn model_error(&self, diagnostics: impl IntoIterator<Item = impl Into<Diagnostic>>) -> Error {
+        let mut diagnostics: Vec<Diagnostic> = diagnostics.into_iter().map(Into::into).collect();
+        diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
+        self.error(ErrorKind::Model, diagnostics)
+    }
+}
+
+impl Diagnostic {
+    pub(crate) fn new(message: impl Into<String>) -> Diagnostic {
+        Diagnostic { message: message.into(), labels: Vec::new(), help: None }
+    }
+
+    pub(crate) fn at(mut self, span: &Span, label: impl Into<String>) -> Diagnostic {
+        self.labels.push(Label { message: label.into(), span: span.clone(), line: 0, column: 0, end_line: 0, end_column: 0 });
+        self
+    }
+
+    pub(crate) fn help(self, help: impl Into<String>) -> Diagnostic {
+        Diagnostic { help: Some(help.into()), ..self }
+    }
+
+    /// For a fault that has no place in a source.
+    pub(crate) fn into_error(self, kind: ErrorKind) -> Error {
+        Error { kind, diagnostics: vec![self], source: None }
+    }
+
+    fn render(&self, source: Option<&Source>) -> String {
+        let mut rendered = codespan::Diagnostic::error().with_message(&self.message);
+        let (name, text) = source.map_or(("", ""), |source| (&source.name, &source.text));
+        for (position, label) in self.labels.iter().enumerate() {
+            let lines = text.lines().take(label.end_line + 1).skip(label.line.saturating_sub(2));
+            if lines.map(str::len).max() > Some(LONGEST_LINE) {
+                rendered.notes.push(format!("{name}:{}:{}: {}", label.line, label.column, label.message));
+            } else {
+                let style = if position == 0 { codespan::LabelStyle::Primary } else { codespan::LabelStyle::Secondary };
+                rendered.labels.push(codespan::Label::new(style, (), label.span.clone()).with_message(&label.message));
+            }
+        }
+        rendered.notes.extend(self.help.iter().map(|help| format!("help: {help}")));
+        let output = term::emit_into_string(&term::Config::default(), &SimpleFile::new(name, text), &rendered);
+        printable(output.as_deref().unwrap_or(&self.message).trim_end())
+    }
+}
+
+impl From<SyntaxError> for Diagnostic {
+    fn from(error: SyntaxError) -> Diagnostic {
+        let bare = Diagnostic { help: error.help, ..Diagnostic::new(error.message) };
+        error.labels.into_iter().fold(bare, |diagnostic, (span, label)| diagnostic.at(&span, label))
+    }
+}
+
+impl Error {
+    pub(crate) fn usage(message: impl Into<String>) -> Error {
+        Diagnostic::new(message).into_error(ErrorKind::Usage)
+    }
+
+    pub(crate) fn data(message: impl Into<String>) -> Error {
+        Diagnostic::new(message).into_error(ErrorKind::Data)
+    }
+
+    /// Which part is at fault.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The faults, at least one.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+}
+
+impl From<DataError> for Error {
+    fn from(error: DataError) -> Error {
+        Error::data(error.to_string())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rendered: Vec<String> = self.diagnostics.iter().map(|diagnostic| diagnostic.render(self.source.as_ref())).collect();
+        f.write_str(&rendered.join("\n\n"))
+    }
+}
+
+/// The message itself, so that `unwrap` and an error from `main` are readable.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} {self}", self.kind)
+    }
+}
+
+impl std::error::Error for Error {}

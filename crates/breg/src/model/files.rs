@@ -1,0 +1,53 @@
+//! Models and their tables from files.
+
+use super::{Model, families};
+use crate::error::Source;
+use crate::{Diagnostic, Error, ErrorKind};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+impl Model {
+    /// Reads a model file in UTF-8, UTF-16 or Windows-1252, with any line ending.
+    ///
+    /// # Errors
+    /// If the file cannot be read, and as for [`parse`](Self::parse).
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Model, Error> {
+        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let fault = |reason: String| Diagnostic::new(format!("cannot read the model {}: {reason}", path.display())).into_error(ErrorKind::Model);
+        // Enough for the longest model in the widest encoding. The parser refuses what is longer.
+        let most = 4 * breg_syntax::limits::MAX_SOURCE_BYTES as u64 + 8;
+        std::fs::File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes)).map_err(|error| fault(error.to_string()))?;
+        let source = Source::new(&path.to_string_lossy(), &breg_data::decode_text(&bytes).map_err(fault)?);
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Model { folder, ..Self::build(source, &families::built_in(), false)? })
+    }
+
+    /// The file that the `data` statement names. It is relative to the model's file, if it came from one.
+    pub fn data_path(&self) -> Option<PathBuf> {
+        let written = &self.definition.data.as_ref()?.text;
+        let (as_written, with_slashes) = (self.folder.join(written), self.folder.join(written.replace('\\', "/")));
+        Some(match written.as_str() {
+            "-" => written.into(),
+            // A path written on Windows works elsewhere too.
+            _ if !as_written.exists() && with_slashes.exists() => with_slashes,
+            _ => as_written,
+        })
+    }
+
+    /// Reads the columns that this model uses, and any in `options.columns`, from `path` or else from the
+    /// file of the `data` statement.
+    ///
+    /// # Errors
+    /// If no file is named, or it cannot be read as a table.
+    #[cfg(feature = "files")]
+    pub fn read_table(&self, path: Option<&Path>, options: &crate::ReadOptions) -> Result<crate::Table, Error> {
+        let no_data = || Diagnostic::new("the model names no data").help("add a line `data \"file.csv\"`, or give --data").into_error(ErrorKind::Usage);
+        let path = path.map(Path::to_owned).or_else(|| self.data_path()).ok_or_else(no_data)?;
+        let (mut options, symbols) = (options.clone(), &self.definition.symbols);
+        options.columns.get_or_insert_default().extend(self.columns().into_iter().map(String::from));
+        let compared = symbols.inputs.iter().filter(|input| input.level.is_some()).map(|input| &input.column);
+        let factors = symbols.parameters.iter().filter_map(|parameter| parameter.column.as_ref());
+        options.label_columns.extend(compared.chain(factors).map(|column| column.text.clone()));
+        Ok(crate::Table::read(path, &options)?)
+    }
+}

@@ -1,0 +1,88 @@
+//! The settings of an analysis.
+
+use crate::{Error, Estimator, Observer, Optimizer, StdErrors};
+use breg_stats::{Seed, Silent};
+use std::sync::Arc;
+
+/// Each refit's estimate is kept, for the percentile interval.
+const MAX_REPLICATES: usize = 1_000_000;
+
+/// The settings of an analysis. Each analysis reads those that concern it.
+///
+/// ```
+/// let mut options = breg::Options::default();
+/// options.estimators = vec![breg::Estimator::Ml, breg::Estimator::Firth];
+/// options.level = 0.9;
+/// ```
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// By default, maximum likelihood and Cox-Snell.
+    pub estimators: Vec<Estimator>,
+    /// Of every interval: 0.95 by default.
+    pub level: f64,
+    /// The size of each bootstrap: 600 by default.
+    pub replicates: usize,
+    /// Of everything random: 1 by default.
+    pub seed: u64,
+    /// A column within whose groups the nonparametric bootstrap resamples.
+    pub strata: Option<String>,
+    /// Whether to give each row's corrected family parameters.
+    pub fitted: bool,
+    /// Whether to give profile-likelihood intervals.
+    pub profile: bool,
+    /// Where a fit's standard errors come from.
+    pub std_errors: StdErrors,
+    /// How the likelihood is maximised.
+    pub optimizer: Optimizer,
+    /// Hears of progress, and may interrupt.
+    pub observer: Arc<dyn Observer + Send>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            estimators: vec![Estimator::Ml, Estimator::CoxSnell],
+            level: 0.95,
+            replicates: 600,
+            seed: 1,
+            strata: None,
+            fitted: false,
+            profile: false,
+            std_errors: StdErrors::Expected,
+            optimizer: Optimizer::Scoring,
+            observer: Arc::new(Silent),
+        }
+    }
+}
+
+impl std::fmt::Debug for Options {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = f.debug_struct("Options");
+        fields.field("estimators", &self.estimators).field("level", &self.level).field("seed", &self.seed).finish_non_exhaustive()
+    }
+}
+
+impl Options {
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if !(self.level > 0.0 && self.level < 1.0) {
+            return Err(Error::usage(format!("the level must be between 0 and 1, such as 0.95, not {}", self.level)));
+        }
+        if !(2..=MAX_REPLICATES).contains(&self.replicates) {
+            return Err(Error::usage(format!("the replicates must be from 2 to {MAX_REPLICATES}, not {}", self.replicates)));
+        }
+        if self.estimators.is_empty() {
+            return Err(Error::usage("name at least one estimator"));
+        }
+        Ok(())
+    }
+
+    /// Each once, in the order of the output.
+    pub(crate) fn distinct_estimators(&self) -> Vec<Estimator> {
+        Estimator::ALL.iter().copied().filter(|estimator| self.estimators.contains(estimator)).collect()
+    }
+
+    pub(crate) fn random_seed(&self) -> Seed {
+        Seed { seed: self.seed, run: 0 }
+    }
+}

@@ -1,0 +1,62 @@
+//! Small pieces of messages.
+
+use breg_syntax::quote_name;
+
+/// `text` with everything but line breaks escaped that could steer a terminal or hide from the reader.
+pub fn printable(text: &str) -> String {
+    text.split('\n').map(breg_data::escaped).collect::<Vec<_>>().join("\n")
+}
+
+/// "1 row", "2 rows".
+pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
+    let number = number.try_into().unwrap_or(u64::MAX);
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// `value` to this many significant digits, without trailing zeros.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) { (short + 0.0).to_string() } else { format!("{short:e}") }
+}
+
+pub(crate) fn number(value: f64) -> String {
+    rounded(value, 4)
+}
+
+/// "a, b and c", cut short if it is long.
+pub(crate) fn list<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
+    const MOST: usize = 12;
+    let mut items = items.into_iter();
+    let mut shown: Vec<String> = items.by_ref().take(MOST).map(|item| item.as_ref().to_owned()).collect();
+    if let more @ 1.. = items.count() {
+        shown.push(format!("{more} more"));
+    }
+    match shown.split_last() {
+        Some((last, [])) => last.clone(),
+        Some((last, others)) => format!("{} and {last}", others.join(", ")),
+        None => "none".into(),
+    }
+}
+
+/// A name in backticks, which is also how a model would quote it.
+pub(crate) fn ticked(name: &str) -> String {
+    let quoted = quote_name(name);
+    if quoted.starts_with('`') { quoted } else { format!("`{quoted}`") }
+}
+
+/// The candidate that `word` is most likely a slip for.
+pub(crate) fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let (word, length) = (word.to_lowercase(), word.chars().count());
+    let comparable = candidates.into_iter().filter(|candidate| length <= 100 && candidate.len() <= 400);
+    let distances = comparable.map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate));
+    let near = distances.filter(|&(distance, _)| distance <= length.div_ceil(3) && distance < length);
+    near.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate)
+}
+
+/// "did you mean …?", or else all that there is to choose from.
+pub(crate) fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str> + Clone, plural: &str, quote: fn(&str) -> String) -> String {
+    match closest(word, candidates.clone()) {
+        Some(near) => format!("did you mean {}?", quote(near)),
+        None => format!("the {plural} are {}", list(candidates.into_iter().map(quote))),
+    }
+}
