@@ -35,7 +35,9 @@
 //! ```
 
 pub use breg_stats::family::{Beta, Normal};
-pub use breg_stats::{Domain, Evaluator, Family, Layout, Link, Observation, Point, Predictor, PredictorBlock, Random, Terms};
+pub use breg_stats::{
+    Domain, Evaluator, Family, Layout, Link, Observation, Point, Predictor, PredictorBlock, Random, Terms,
+};
 
 use crate::analysis::assemble::{Subject, assemble};
 use crate::analysis::explain;
@@ -49,7 +51,9 @@ use breg_stats::{Regression, Sample};
 pub(crate) fn check_family(family: &dyn Family) -> Result<(), Error> {
     match family.domains().len() {
         1..=MAX_FAMILY_PARAMETERS => Ok(()),
-        other => Err(Error::usage(format!("a family must have 1 to {MAX_FAMILY_PARAMETERS} parameters, not {other}"))),
+        other => Err(Error::usage(format!(
+            "a family must have 1 to {MAX_FAMILY_PARAMETERS} parameters, not {other}"
+        ))),
     }
 }
 
@@ -59,11 +63,23 @@ pub(crate) fn check_family(family: &dyn Family) -> Result<(), Error> {
 ///
 /// # Errors
 /// If the sizes disagree, `options` names strata, or no maximum is found.
-pub fn fit(family: &dyn Family, links: &[Link], predictor: &dyn Predictor, response: &[f64], start: &[(impl AsRef<str>, f64)], options: &Options) -> Result<Fit, Error> {
+pub fn fit(
+    family: &dyn Family,
+    links: &[Link],
+    predictor: &dyn Predictor,
+    response: &[f64],
+    start: &[(impl AsRef<str>, f64)],
+    options: &Options,
+) -> Result<Fit, Error> {
     options.check()?;
     check_family(family)?;
     let (layout, count) = (predictor.layout(), family.domains().len());
-    let sizes = [("links", links.len(), count), ("predictors", layout.values.len(), count), ("responses", response.len(), layout.rows), ("start values", start.len(), layout.parameters)];
+    let sizes = [
+        ("links", links.len(), count),
+        ("predictors", layout.values.len(), count),
+        ("responses", response.len(), layout.rows),
+        ("start values", start.len(), layout.parameters),
+    ];
     if let Some((what, given, wanted)) = sizes.into_iter().find(|(_, given, wanted)| given != wanted) {
         return Err(Error::usage(format!("there are {given} {what}, but there must be {wanted}")));
     }
@@ -73,8 +89,10 @@ pub fn fit(family: &dyn Family, links: &[Link], predictor: &dyn Predictor, respo
     if options.strata.is_some() {
         return Err(Error::usage("strata are named by a column, so they need a table"));
     }
-    let (names, start): (Vec<String>, Vec<f64>) = start.iter().map(|(name, value)| (name.as_ref().to_owned(), *value)).unzip();
-    let (regression, sample) = (Regression { family, links, predictor, layout: &layout }, Sample::new(response.to_vec(), None));
+    let (names, start): (Vec<String>, Vec<f64>) =
+        start.iter().map(|(name, value)| (name.as_ref().to_owned(), *value)).unzip();
+    let (regression, sample) =
+        (Regression { family, links, predictor, layout: &layout }, Sample::new(response.to_vec(), None));
     let mut fitter = Fitter::new(regression, &[]);
     fitter.optimizer = options.optimizer;
     let maximum = fitter.climb(&sample, &start, &*options.observer).map_err(|failure| {
@@ -86,6 +104,15 @@ pub fn fit(family: &dyn Family, links: &[Link], predictor: &dyn Predictor, respo
     })?;
     let fit = Corrector { regression, sample: &sample, maximum: &maximum };
     let family_names = (0..count).map(|a| a.to_string()).collect();
-    let subject = Subject { fit, resampled: fit, strata: &[], names: &names, family_names, reports: &Reports::default(), factor: None, place: &|row| format!("row {}", row + 1) };
+    let subject = Subject {
+        fit,
+        resampled: fit,
+        strata: &[],
+        names: &names,
+        family_names,
+        reports: &Reports::default(),
+        factor: None,
+        place: &|row| format!("row {}", row + 1),
+    };
     assemble(&subject, options)
 }

@@ -115,7 +115,14 @@ impl Diagnostic {
     }
 
     pub(crate) fn at(mut self, span: &Span, label: impl Into<String>) -> Diagnostic {
-        self.labels.push(Label { message: label.into(), span: span.clone(), line: 0, column: 0, end_line: 0, end_column: 0 });
+        self.labels.push(Label {
+            message: label.into(),
+            span: span.clone(),
+            line: 0,
+            column: 0,
+            end_line: 0,
+            end_column: 0,
+        });
         self
     }
 
@@ -136,12 +143,19 @@ impl Diagnostic {
             if lines.map(str::len).max() > Some(LONGEST_LINE) {
                 rendered.notes.push(format!("{name}:{}:{}: {}", label.line, label.column, label.message));
             } else {
-                let style = if position == 0 { codespan::LabelStyle::Primary } else { codespan::LabelStyle::Secondary };
-                rendered.labels.push(codespan::Label::new(style, (), label.span.clone()).with_message(&label.message));
+                let style = if position == 0 {
+                    codespan::LabelStyle::Primary
+                } else {
+                    codespan::LabelStyle::Secondary
+                };
+                rendered
+                    .labels
+                    .push(codespan::Label::new(style, (), label.span.clone()).with_message(&label.message));
             }
         }
         rendered.notes.extend(self.help.iter().map(|help| format!("help: {help}")));
-        let output = term::emit_into_string(&term::Config::default(), &SimpleFile::new(name, text), &rendered);
+        let output =
+            term::emit_into_string(&term::Config::default(), &SimpleFile::new(name, text), &rendered);
         printable(output.as_deref().unwrap_or(&self.message).trim_end())
     }
 }
@@ -181,7 +195,8 @@ impl From<DataError> for Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rendered: Vec<String> = self.diagnostics.iter().map(|diagnostic| diagnostic.render(self.source.as_ref())).collect();
+        let rendered: Vec<String> =
+            self.diagnostics.iter().map(|diagnostic| diagnostic.render(self.source.as_ref())).collect();
         f.write_str(&rendered.join("\n\n"))
     }
 }

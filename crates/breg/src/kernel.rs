@@ -39,23 +39,37 @@ impl Kernel {
     }
 
     #[doc(hidden)]
-    pub fn compile_with(expression: &str, parameters: &[impl AsRef<str>], settings: Settings) -> Result<Kernel, Error> {
+    pub fn compile_with(
+        expression: &str,
+        parameters: &[impl AsRef<str>],
+        settings: Settings,
+    ) -> Result<Kernel, Error> {
         Self::build(Source::new("expression", expression), parameters, settings, false)
     }
 
-    fn build(source: Source, parameters: &[impl AsRef<str>], settings: Settings, pi_is_column: bool) -> Result<Kernel, Error> {
-        let (tree, root) = breg_syntax::parse_expression(&source.text).map_err(|errors| source.model_error(errors))?;
+    fn build(
+        source: Source,
+        parameters: &[impl AsRef<str>],
+        settings: Settings,
+        pi_is_column: bool,
+    ) -> Result<Kernel, Error> {
+        let (tree, root) =
+            breg_syntax::parse_expression(&source.text).map_err(|errors| source.model_error(errors))?;
         let mut resolver = Resolver::new(&tree, pi_is_column);
         for name in parameters.iter().map(AsRef::as_ref) {
             if resolver.declare(Parameter::scalar(Word { text: name.into(), span: 0..0 }), true).is_none() {
-                return Err(Error::usage(format!("the parameter {} is named twice, or also by a `let`", ticked(name))));
+                return Err(Error::usage(format!(
+                    "the parameter {} is named twice, or also by a `let`",
+                    ticked(name)
+                )));
             }
         }
         let root = resolver.number(root);
         resolver.finish();
         let Resolver { symbols, faults, .. } = resolver;
         let root = root.filter(|_| faults.is_empty()).ok_or_else(|| source.model_error(faults))?;
-        let compiled = Compiled::new(&symbols, &[root], settings).map_err(|fault| source.model_error([fault]))?;
+        let compiled =
+            Compiled::new(&symbols, &[root], settings).map_err(|fault| source.model_error([fault]))?;
         Ok(Kernel(Arc::new(Parts { source, symbols, compiled })))
     }
 
@@ -67,7 +81,9 @@ impl Kernel {
     /// The columns that the expression reads, in the order first written.
     pub fn columns(&self) -> Vec<&str> {
         let mut names: Vec<&str> = Vec::new();
-        for name in self.0.compiled.inputs.iter().map(|&input| self.0.symbols.inputs[input].column.text.as_str()) {
+        for name in
+            self.0.compiled.inputs.iter().map(|&input| self.0.symbols.inputs[input].column.text.as_str())
+        {
             names.extend(Some(name).filter(|name| !names.contains(name)));
         }
         names
@@ -81,6 +97,16 @@ impl Kernel {
     #[doc(hidden)]
     pub fn summary(&self) -> Summary {
         self.0.compiled.summary()
+    }
+
+    #[cfg(feature = "files")]
+    #[doc(hidden)]
+    pub fn read_table(&self, path: &std::path::Path, options: &crate::ReadOptions) -> Result<Table, Error> {
+        let (mut options, symbols) = (options.clone(), &self.0.symbols);
+        let columns = self.columns().into_iter().chain(symbols.uses_pi.then_some("pi"));
+        options.columns.get_or_insert_default().extend(columns.map(String::from));
+        options.label_columns.extend(symbols.label_columns().map(|column| column.text.clone()));
+        Ok(Table::read(path, &options)?)
     }
 
     /// The kernel for data with these columns: one called `pi` takes the constant's place.
@@ -102,19 +128,31 @@ impl Kernel {
     /// # Errors
     /// If a column is absent or of another length, or the expression compares one with a string, which
     /// needs [`bind_table`](Self::bind_table).
-    pub fn bind<N: AsRef<str>, C: AsRef<[f64]>>(&self, columns: impl IntoIterator<Item = (N, C)>) -> Result<BoundKernel<C>, Error> {
+    pub fn bind<N: AsRef<str>, C: AsRef<[f64]>>(
+        &self,
+        columns: impl IntoIterator<Item = (N, C)>,
+    ) -> Result<BoundKernel<C>, Error> {
         let (names, columns): (Vec<N>, Vec<C>) = columns.into_iter().unzip();
         let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
         let rows = columns.first().map_or(1, |column| column.as_ref().len());
-        if let Some((name, other)) = names.iter().zip(&columns).find(|(_, column)| column.as_ref().len() != rows) {
-            let lengths = format!("{}, but {} has {rows}", count(other.as_ref().len(), "row"), ticked(names[0]));
+        if let Some((name, other)) =
+            names.iter().zip(&columns).find(|(_, column)| column.as_ref().len() != rows)
+        {
+            let lengths =
+                format!("{}, but {} has {rows}", count(other.as_ref().len(), "row"), ticked(names[0]));
             return Err(Error::data(format!("column {} has {lengths}", ticked(name))));
         }
         let kernel = self.for_columns(&names)?;
         let place = |&input: &usize| {
             let input = &kernel.0.symbols.inputs[input];
-            let place = names.iter().position(|name| *name == input.column.text).filter(|_| input.level.is_none());
-            place.ok_or_else(|| Error::usage(format!("{} is compared with a string, so it needs a table", ticked(&input.column.text))))
+            let place =
+                names.iter().position(|name| *name == input.column.text).filter(|_| input.level.is_none());
+            place.ok_or_else(|| {
+                Error::usage(format!(
+                    "{} is compared with a string, so it needs a table",
+                    ticked(&input.column.text)
+                ))
+            })
         };
         let places = kernel.0.compiled.inputs.iter().map(place).collect::<Result<_, _>>()?;
         Ok(BoundKernel::new(kernel, columns, places, rows))
@@ -150,7 +188,8 @@ pub struct BoundKernel<C> {
 impl<C: AsRef<[f64]>> BoundKernel<C> {
     fn new(kernel: Kernel, columns: Vec<C>, places: Vec<usize>, rows: usize) -> Self {
         let code = &kernel.0.compiled.kernel;
-        let staged = code.stage(&places.iter().map(|&place| columns[place].as_ref()).collect::<Vec<_>>(), rows);
+        let staged =
+            code.stage(&places.iter().map(|&place| columns[place].as_ref()).collect::<Vec<_>>(), rows);
         let outputs = (0..code.outputs()).map(|_| vec![0.0; rows.next_multiple_of(LANES)]).collect();
         let constants = vec![OnceLock::new(); code.entries().len() + 1];
         BoundKernel { kernel, columns, places, rows, staged, outputs, constants }
@@ -168,14 +207,25 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
     pub fn evaluate(&mut self, parameters: &[f64]) -> Result<Evaluation<'_>, Error> {
         let (code, wanted) = (&self.kernel.0.compiled.kernel, self.kernel.0.symbols.parameters.len());
         if parameters.len() != wanted {
-            return Err(Error::usage(format!("the kernel has {}, but got {}", count(wanted, "parameter"), count(parameters.len(), "value"))));
+            return Err(Error::usage(format!(
+                "the kernel has {}, but got {}",
+                count(wanted, "parameter"),
+                count(parameters.len(), "value")
+            )));
         }
         let inputs: Vec<&[f64]> = self.places.iter().map(|&place| self.columns[place].as_ref()).collect();
-        let mut runner = Runner::new(code, &inputs, &self.staged, &(0..wanted).map(Binding::Shared).collect::<Vec<_>>());
+        let mut runner =
+            Runner::new(code, &inputs, &self.staged, &(0..wanted).map(Binding::Shared).collect::<Vec<_>>());
         for start in (0..self.rows).step_by(BLOCK) {
             runner.run(parameters, start..self.rows.min(start + BLOCK), &mut self.outputs, start);
         }
-        Ok(Evaluation { entries: code.entries(), inputs, outputs: &self.outputs, constants: &self.constants, rows: self.rows })
+        Ok(Evaluation {
+            entries: code.entries(),
+            inputs,
+            outputs: &self.outputs,
+            constants: &self.constants,
+            rows: self.rows,
+        })
     }
 }
 
@@ -192,7 +242,8 @@ pub struct Evaluation<'a> {
 
 impl<'a> Evaluation<'a> {
     fn get(&self, entry: Entry) -> &'a [f64] {
-        let place = self.entries.binary_search_by_key(&entry, |&(entry, _)| entry).unwrap_or(self.entries.len());
+        let place =
+            self.entries.binary_search_by_key(&entry, |&(entry, _)| entry).unwrap_or(self.entries.len());
         match self.entries.get(place).map_or(breg_jit::Source::Constant(0.0), |&(_, source)| source) {
             breg_jit::Source::Constant(value) => self.constants[place].get_or_init(|| vec![value; self.rows]),
             breg_jit::Source::Column(input) => self.inputs[input],

@@ -63,12 +63,14 @@ pub use options::Options;
 /// What breg's own fronts and benchmarks need. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::analysis::FORMAT_VERSION;
     pub use crate::analysis::figures::{Curve, Curves, Figures};
     pub use crate::compile::{Settings, Summary};
     pub use crate::wording::{count, printable, rounded};
-    pub use breg_data::escaped;
+    pub use breg_data::{decode_text, escaped};
     pub use breg_math::Isa;
     pub use breg_stats::inference::Envelope;
     pub use breg_symbolic::print::{escape_latex, escape_markup};
+    pub use breg_syntax::quote_text;
     pub use {breg_stats as stats, breg_symbolic::simplify};
 }

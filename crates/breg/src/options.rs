@@ -59,17 +59,27 @@ impl Default for Options {
 impl std::fmt::Debug for Options {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = f.debug_struct("Options");
-        fields.field("estimators", &self.estimators).field("level", &self.level).field("seed", &self.seed).finish_non_exhaustive()
+        fields
+            .field("estimators", &self.estimators)
+            .field("level", &self.level)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
     }
 }
 
 impl Options {
     pub(crate) fn check(&self) -> Result<(), Error> {
         if !(self.level > 0.0 && self.level < 1.0) {
-            return Err(Error::usage(format!("the level must be between 0 and 1, such as 0.95, not {}", self.level)));
+            return Err(Error::usage(format!(
+                "the level must be between 0 and 1, such as 0.95, not {}",
+                self.level
+            )));
         }
         if !(2..=MAX_REPLICATES).contains(&self.replicates) {
-            return Err(Error::usage(format!("the replicates must be from 2 to {MAX_REPLICATES}, not {}", self.replicates)));
+            return Err(Error::usage(format!(
+                "the replicates must be from 2 to {MAX_REPLICATES}, not {}",
+                self.replicates
+            )));
         }
         if self.estimators.is_empty() {
             return Err(Error::usage("name at least one estimator"));

@@ -16,7 +16,11 @@ pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
 /// `value` to this many significant digits, without trailing zeros.
 pub fn rounded(value: f64, digits: usize) -> String {
     let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) { (short + 0.0).to_string() } else { format!("{short:e}") }
+    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) {
+        (short + 0.0).to_string()
+    } else {
+        format!("{short:e}")
+    }
 }
 
 pub(crate) fn number(value: f64) -> String {
@@ -48,13 +52,19 @@ pub(crate) fn ticked(name: &str) -> String {
 pub(crate) fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (word, length) = (word.to_lowercase(), word.chars().count());
     let comparable = candidates.into_iter().filter(|candidate| length <= 100 && candidate.len() <= 400);
-    let distances = comparable.map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate));
+    let distances =
+        comparable.map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate));
     let near = distances.filter(|&(distance, _)| distance <= length.div_ceil(3) && distance < length);
     near.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate)
 }
 
 /// "did you mean …?", or else all that there is to choose from.
-pub(crate) fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str> + Clone, plural: &str, quote: fn(&str) -> String) -> String {
+pub(crate) fn suggest<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str> + Clone,
+    plural: &str,
+    quote: fn(&str) -> String,
+) -> String {
     match closest(word, candidates.clone()) {
         Some(near) => format!("did you mean {}?", quote(near)),
         None => format!("the {plural} are {}", list(candidates.into_iter().map(quote))),

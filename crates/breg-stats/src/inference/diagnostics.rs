@@ -64,7 +64,9 @@ fn hat_values(regression: Regression, sample: &Sample, at: &[f64]) -> Result<(Ve
 pub fn diagnose(
     fit: Corrector,
     distribution: &dyn Distribution,
-    seed: Seed, observer: &dyn Observer) -> Result<Vec<Diagnostics>, Cause> {
+    seed: Seed,
+    observer: &dyn Observer,
+) -> Result<Vec<Diagnostics>, Cause> {
     let Corrector { regression, sample, maximum } = fit;
     let (hat, rank) = hat_values(regression, sample, &maximum.estimate)?;
     let observed = covariance(regression, sample, &maximum.estimate, StdErrors::Observed)?;

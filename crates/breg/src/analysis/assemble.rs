@@ -25,7 +25,11 @@ pub(crate) struct Subject<'a> {
 }
 
 pub(super) fn check_interrupt(options: &Options) -> Result<(), Error> {
-    if options.observer.interrupted() { Err(Diagnostic::new("interrupted").into_error(ErrorKind::Fit(Cause::Interrupted))) } else { Ok(()) }
+    if options.observer.interrupted() {
+        Err(Diagnostic::new("interrupted").into_error(ErrorKind::Fit(Cause::Interrupted)))
+    } else {
+        Ok(())
+    }
 }
 
 /// AIC and BIC.
@@ -41,7 +45,8 @@ pub(crate) fn assemble(subject: &Subject, options: &Options) -> Result<Fit, Erro
         Origin::LeastSquares => "least-squares",
         Origin::Search | Origin::SearchAfter(_) => "search",
     };
-    let (bfgs_steps, scoring_steps, newton_steps) = (maximum.bfgs_steps, maximum.scoring_steps, maximum.newton_steps);
+    let (bfgs_steps, scoring_steps, newton_steps) =
+        (maximum.bfgs_steps, maximum.scoring_steps, maximum.newton_steps);
     let mut fit = Fit {
         format_version: FORMAT_VERSION,
         model: Description::default(),
@@ -60,12 +65,20 @@ pub(crate) fn assemble(subject: &Subject, options: &Options) -> Result<Fit, Erro
         pseudo_r2: pseudo_r_squared(regression, sample, &maximum.estimate),
         profile: None,
         rows: (1..=regression.layout.rows).take_while(|_| options.fitted).collect(),
-        convergence: Convergence { start, bfgs_steps, scoring_steps, newton_steps, distance: maximum.distance },
+        convergence: Convergence {
+            start,
+            bfgs_steps,
+            scoring_steps,
+            newton_steps,
+            distance: maximum.distance,
+        },
         warnings: explain::doubts(maximum, subject.names),
     };
     for estimator in options.distinct_estimators() {
         match subject.estimate(estimator, options, &mut fit.warnings) {
-            Ok(estimate) => drop(fit.estimators.insert(estimator, subject.estimates(&estimate, options, &mut fit.warnings))),
+            Ok(estimate) => drop(
+                fit.estimators.insert(estimator, subject.estimates(&estimate, options, &mut fit.warnings)),
+            ),
             Err(cause) => drop(fit.failures.insert(estimator, explain::estimator_failure(estimator, cause))),
         }
         check_interrupt(options)?;
@@ -73,7 +86,13 @@ pub(crate) fn assemble(subject: &Subject, options: &Options) -> Result<Fit, Erro
     if options.profile {
         let ends = profile_intervals(subject.fit, options.level, &*options.observer);
         check_interrupt(options)?;
-        let open: Vec<String> = subject.names.iter().zip(&ends).filter(|(_, ends)| (ends[0] + ends[1]).is_nan()).map(|(name, _)| ticked(name)).collect();
+        let open: Vec<String> = subject
+            .names
+            .iter()
+            .zip(&ends)
+            .filter(|(_, ends)| (ends[0] + ends[1]).is_nan())
+            .map(|(name, _)| ticked(name))
+            .collect();
         if !open.is_empty() {
             fit.warnings.push(format!("the profile interval of {} has an open end: on that side the likelihood levels off, or has no maximum", list(open)));
         }
@@ -88,15 +107,25 @@ fn intervals(ends: impl Iterator<Item = (f64, f64)>) -> Intervals {
 }
 
 fn wald(estimate: Vec<f64>, std_error: Vec<f64>, level: f64) -> Estimates {
-    let each = |value: &dyn Fn(f64, f64) -> f64| estimate.iter().zip(&std_error).map(|(&estimate, &error)| value(estimate, error)).collect();
+    let each = |value: &dyn Fn(f64, f64) -> f64| {
+        estimate.iter().zip(&std_error).map(|(&estimate, &error)| value(estimate, error)).collect()
+    };
     let reach = critical_value(level);
-    let (z, p_value) = (each(&|estimate, error| estimate / error), each(&|estimate, error| 2.0 * pnorm(-(estimate / error).abs())));
+    let (z, p_value) = (
+        each(&|estimate, error| estimate / error),
+        each(&|estimate, error| 2.0 * pnorm(-(estimate / error).abs())),
+    );
     let [lower, upper] = [-reach, reach].map(|reach| each(&|estimate, error| estimate + reach * error));
     Estimates { estimate, std_error, z, p_value, lower, upper, ..Estimates::default() }
 }
 
-fn bootstrap(source: &breg_stats::estimators::Bootstrap, refits: Vec<Vec<f64>>, options: &Options) -> Bootstrap {
-    let spreads: Vec<Spread> = refits.iter().map(|values| Spread::of(values.clone(), options.level)).collect();
+fn bootstrap(
+    source: &breg_stats::estimators::Bootstrap,
+    refits: Vec<Vec<f64>>,
+    options: &Options,
+) -> Bootstrap {
+    let spreads: Vec<Spread> =
+        refits.iter().map(|values| Spread::of(values.clone(), options.level)).collect();
     Bootstrap {
         replicates: options.replicates,
         failed: source.failed(),
@@ -110,49 +139,94 @@ fn bootstrap(source: &breg_stats::estimators::Bootstrap, refits: Vec<Vec<f64>>, 
 
 impl Subject<'_> {
     /// One estimator, with the kind of covariance that the options name.
-    pub(super) fn estimate(&self, estimator: Estimator, options: &Options, warnings: &mut Vec<String>) -> Result<Estimate, Cause> {
-        let resampling = Resampling { replicates: options.replicates, seed: options.random_seed(), strata: self.strata, parallel: true };
+    pub(super) fn estimate(
+        &self,
+        estimator: Estimator,
+        options: &Options,
+        warnings: &mut Vec<String>,
+    ) -> Result<Estimate, Cause> {
+        let resampling = Resampling {
+            replicates: options.replicates,
+            seed: options.random_seed(),
+            strata: self.strata,
+            parallel: true,
+        };
         let fit = if estimator.is_bootstrap() { self.resampled } else { self.fit };
         let mut estimate = fit.estimate(estimator, &resampling, &*options.observer)?;
         if options.std_errors != StdErrors::Expected {
-            estimate.covariance = covariance(self.fit.regression, self.fit.sample, &estimate.values, options.std_errors);
+            estimate.covariance =
+                covariance(self.fit.regression, self.fit.sample, &estimate.values, options.std_errors);
         }
         if let Some(bootstrap) = &estimate.bootstrap {
-            warnings.extend(explain::failed_refits(estimator, &bootstrap.failures, options.replicates as u64, self.factor));
+            warnings.extend(explain::failed_refits(
+                estimator,
+                &bootstrap.failures,
+                options.replicates as u64,
+                self.factor,
+            ));
         }
         if let Err(cause) = estimate.covariance {
             let reason = match self.fit.regression.first_undefined_row(self.fit.sample, &estimate.values) {
-                Some(row) => format!("it takes the model out of its range on {}; a link such as log would keep it inside", (self.place)(row)),
-                None if cause == Cause::Stalled => "the observed information is not positive definite there".into(),
+                Some(row) => format!(
+                    "it takes the model out of its range on {}; a link such as log would keep it inside",
+                    (self.place)(row)
+                ),
+                None if cause == Cause::Stalled => {
+                    "the observed information is not positive definite there".into()
+                }
                 None => "the information has no inverse there".into(),
             };
-            warnings.push(format!("the {estimator} estimate is reported as computed, with no standard errors: {reason}"));
+            warnings.push(format!(
+                "the {estimator} estimate is reported as computed, with no standard errors: {reason}"
+            ));
         }
         Ok(estimate)
     }
 
     fn estimates(&self, estimate: &Estimate, options: &Options, warnings: &mut Vec<String>) -> Estimates {
-        let (estimator, covariance, count) = (estimate.estimator, estimate.covariance.as_ref().ok(), self.names.len());
-        let mut all = wald(estimate.values.clone(), covariance.map_or(vec![f64::NAN; count], |covariance| covariance.std_errors()), options.level);
+        let (estimator, covariance, count) =
+            (estimate.estimator, estimate.covariance.as_ref().ok(), self.names.len());
+        let mut all = wald(
+            estimate.values.clone(),
+            covariance.map_or(vec![f64::NAN; count], |covariance| covariance.std_errors()),
+            options.level,
+        );
         all.covariance = covariance.map(|covariance| covariance.rows()).unwrap_or_default();
         all.loglik = (estimator == Estimator::Ml).then_some(self.fit.maximum.loglik);
         let resampled = estimate.bootstrap.as_ref();
-        all.bootstrap = resampled.map(|source| bootstrap(source, (0..count).map(|r| source.refits().map(|refit| refit[r]).collect()).collect(), options));
+        all.bootstrap = resampled.map(|source| {
+            bootstrap(
+                source,
+                (0..count).map(|r| source.refits().map(|refit| refit[r]).collect()).collect(),
+                options,
+            )
+        });
         warnings.extend(self.large_correction(estimate));
 
         let quantities = self.fit.derived(self.reports, estimate);
         if !quantities.is_empty() {
-            let undefined = self.reports.names.iter().zip(&quantities).filter(|(_, quantity)| !quantity.estimate.is_finite());
-            warnings.extend(undefined.map(|(name, _)| format!("the report {} is undefined under {estimator}", ticked(name))));
-            let (values, errors) = quantities.iter().map(|quantity| (quantity.estimate, quantity.std_error)).unzip();
+            let undefined = self
+                .reports
+                .names
+                .iter()
+                .zip(&quantities)
+                .filter(|(_, quantity)| !quantity.estimate.is_finite());
+            warnings.extend(
+                undefined
+                    .map(|(name, _)| format!("the report {} is undefined under {estimator}", ticked(name))),
+            );
+            let (values, errors) =
+                quantities.iter().map(|quantity| (quantity.estimate, quantity.std_error)).unzip();
             let refits = quantities.into_iter().map(|quantity| quantity.refits).collect();
             let bootstrap = resampled.map(|source| bootstrap(source, refits, options));
             all.derived = Some(Box::new(Estimates { bootstrap, ..wald(values, errors, options.level) }));
         }
         if options.fitted {
-            all.fitted = Some(self.named(self.fit.fitted(estimate), &format!("{estimator} fitted"), warnings));
+            all.fitted =
+                Some(self.named(self.fit.fitted(estimate), &format!("{estimator} fitted"), warnings));
             let direct = resampled.map(|source| self.fit.fitted_direct(source, &*options.observer));
-            all.fitted_direct = direct.map(|direct| self.named(direct, &format!("{estimator} direct fitted"), warnings));
+            all.fitted_direct =
+                direct.map(|direct| self.named(direct, &format!("{estimator} direct fitted"), warnings));
         }
         all
     }
@@ -160,17 +234,28 @@ impl Subject<'_> {
     /// A bias is estimated to first order, which cannot be trusted when it dwarfs the standard error.
     fn large_correction(&self, estimate: &Estimate) -> Option<String> {
         let (maximum, errors) = (self.fit.maximum, self.fit.maximum.covariance.std_errors());
-        let shifts = (0..errors.len()).map(|r| ((estimate.values[r] - maximum.estimate[r]).abs() / errors[r], r));
+        let shifts =
+            (0..errors.len()).map(|r| ((estimate.values[r] - maximum.estimate[r]).abs() / errors[r], r));
         let (shift, r) = shifts.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(shift, _)| *shift > 5.0)?;
-        Some(format!("{} moves {} by {} standard errors; a correction that large is not reliable", estimate.estimator, ticked(&self.names[r]), crate::wording::rounded(shift, 2)))
+        Some(format!(
+            "{} moves {} by {} standard errors; a correction that large is not reliable",
+            estimate.estimator,
+            ticked(&self.names[r]),
+            crate::wording::rounded(shift, 2)
+        ))
     }
 
     fn named(&self, fitted: Fitted, label: &str, warnings: &mut Vec<String>) -> Named<Vec<f64>> {
-        for ((values, name), domain) in fitted.iter().zip(&self.family_names).zip(self.fit.regression.family.domains()) {
+        for ((values, name), domain) in
+            fitted.iter().zip(&self.family_names).zip(self.fit.regression.family.domains())
+        {
             let (low, high) = domain.bounds();
             let mut outside = values.iter().enumerate().filter(|(_, value)| !(low..=high).contains(value));
             if let Some((row, &value)) = outside.next() {
-                let (rows, first) = (count(outside.count() + 1, "row"), format!("{} on {}", number(value), (self.place)(row)));
+                let (rows, first) = (
+                    count(outside.count() + 1, "row"),
+                    format!("{} on {}", number(value), (self.place)(row)),
+                );
                 warnings.push(format!("the {label} {} is out of its range on {rows} (first {first}); it is reported as computed", ticked(name)));
             }
         }

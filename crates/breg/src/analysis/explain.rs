@@ -13,25 +13,40 @@ pub(crate) fn values(positions: impl IntoIterator<Item = usize>, names: &[String
 /// Why there is no maximum, from the parameters' names alone.
 pub(crate) fn failure(failure: &Failure, names: &[String]) -> Diagnostic {
     let Failure { cause, parameters, at, .. } = failure;
-    let (named, reached) = (list(parameters.iter().map(|&r| ticked(&names[r]))), values(parameters.iter().copied(), names, at));
+    let (named, reached) =
+        (list(parameters.iter().map(|&r| ticked(&names[r]))), values(parameters.iter().copied(), names, at));
     let (message, help) = match (cause, parameters.len()) {
         (Cause::Interrupted, _) => return Diagnostic::new("interrupted"),
-        (Cause::Undefined, _) => ("the likelihood is undefined at the start values".into(), "give start values at which every row is in range"),
+        (Cause::Undefined, _) => (
+            "the likelihood is undefined at the start values".into(),
+            "give start values at which every row is in range",
+        ),
         (Cause::Unidentified, 1) => (
             format!("{named} is not identified: it has no effect on any row in use"),
             "remove it, or check that its column is not always zero and that some row has its level",
         ),
         (Cause::Unidentified, _) => (
-            format!("{named} cannot be told apart: a change in one is undone by the others, so they are not identified"),
+            format!(
+                "{named} cannot be told apart: a change in one is undone by the others, so they are not identified"
+            ),
             "remove one of them, or fix it with `let`",
         ),
-        (Cause::Runaway, 0) => ("the likelihood has no maximum: it keeps rising towards the edge of the model's range".into(), "try a simpler model"),
+        (Cause::Runaway, 0) => (
+            "the likelihood has no maximum: it keeps rising towards the edge of the model's range".into(),
+            "try a simpler model",
+        ),
         (Cause::Runaway, several) => (
-            format!("the likelihood has no maximum: it keeps rising as {named} {} away (the search stopped at {reached})", if several > 1 { "run" } else { "runs" }),
+            format!(
+                "the likelihood has no maximum: it keeps rising as {named} {} away (the search stopped at {reached})",
+                if several > 1 { "run" } else { "runs" }
+            ),
             "the data favour a limit of this model: fit that simpler form, or fix a parameter with `let`",
         ),
         _ => (
-            format!("the search did not converge: it stalled at {}", if parameters.is_empty() { values(0..names.len(), names, at) } else { reached }),
+            format!(
+                "the search did not converge: it stalled at {}",
+                if parameters.is_empty() { values(0..names.len(), names, at) } else { reached }
+            ),
             "the best point may lie on a kink of `abs`, `min`, `max` or `if`: smooth it, or try other start values; --trace shows the steps",
         ),
     };
@@ -67,34 +82,54 @@ pub(super) fn estimator_failure(estimator: Estimator, cause: Cause) -> crate::Fa
 pub(super) fn doubts(maximum: &Maximum, names: &[String]) -> Vec<String> {
     let mut warnings = Vec::new();
     if let Origin::SearchAfter(cause) = maximum.origin {
-        warnings.push(format!("the given start values failed ({}), so this fit comes from a search for others", briefly(cause)));
+        warnings.push(format!(
+            "the given start values failed ({}), so this fit comes from a search for others",
+            briefly(cause)
+        ));
     }
     let errors = maximum.covariance.std_errors();
     for (rival, loglik) in maximum.rivals.iter().take(3) {
-        let differing = (0..names.len()).filter(|&r| (rival[r] - maximum.estimate[r]).abs() > 0.1 * errors[r]);
+        let differing =
+            (0..names.len()).filter(|&r| (rival[r] - maximum.estimate[r]).abs() > 0.1 * errors[r]);
         let height = match maximum.loglik - loglik {
             ..1e-4 => "the same likelihood".into(),
             gap => format!("a log-likelihood only {} lower", rounded(gap, 2)),
         };
-        warnings.push(format!("there is another optimum with {height}, at {}; give start values to choose", values(differing, names, rival)));
+        warnings.push(format!(
+            "there is another optimum with {height}, at {}; give start values to choose",
+            values(differing, names, rival)
+        ));
     }
     if let Some(Failure { loglik, parameters, at, .. }) = &maximum.beaten_by {
-        let (gap, place) = (rounded(loglik - maximum.loglik, 2), values(parameters.iter().copied(), names, at));
+        let (gap, place) =
+            (rounded(loglik - maximum.loglik, 2), values(parameters.iter().copied(), names, at));
         warnings.push(format!("this optimum is a local one: another search rose {gap} higher in log-likelihood without finding a maximum, towards {place}"));
     }
     warnings
 }
 
 /// `factor` is a column whose levels a resample could lose.
-pub(super) fn failed_refits<T: Copy + TryInto<u64> + std::fmt::Display>(estimator: Estimator, failures: &BTreeMap<Cause, T>, tried: u64, factor: Option<&str>) -> Option<String> {
+pub(super) fn failed_refits<T: Copy + TryInto<u64> + std::fmt::Display>(
+    estimator: Estimator,
+    failures: &BTreeMap<Cause, T>,
+    tried: u64,
+    factor: Option<&str>,
+) -> Option<String> {
     let failed: u64 = failures.values().filter_map(|&count| count.try_into().ok()).sum();
     let share = failed as f64 / tried as f64;
-    let mut warning = format!("{failed} of {} failed and were left out ({})", count(tried, &format!("{estimator} refit")), by_cause(failures));
+    let mut warning = format!(
+        "{failed} of {} failed and were left out ({})",
+        count(tried, &format!("{estimator} refit")),
+        by_cause(failures)
+    );
     if share > 0.02 {
         warning += &format!("; at {}%, the rest may give a biased picture", rounded(100.0 * share, 2));
     }
-    if let Some(factor) = factor.filter(|_| estimator == Estimator::Npboot && failures.contains_key(&Cause::Unidentified)) {
-        warning += &format!("; resamples lose levels of {}, which `--strata {factor}` prevents", ticked(factor));
+    if let Some(factor) =
+        factor.filter(|_| estimator == Estimator::Npboot && failures.contains_key(&Cause::Unidentified))
+    {
+        warning +=
+            &format!("; resamples lose levels of {}, which `--strata {factor}` prevents", ticked(factor));
     }
     (failed > 0).then_some(warning)
 }

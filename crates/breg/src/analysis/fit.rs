@@ -22,16 +22,28 @@ impl Problem {
     }
 
     pub(super) fn assemble(&self, subject: &Subject, options: &Options) -> Result<Fit, Error> {
-        let mut fit = Fit { model: self.description(), dropped: self.dropped(), ..assemble(subject, options)? };
+        let mut fit =
+            Fit { model: self.description(), dropped: self.dropped(), ..assemble(subject, options)? };
         fit.rows.iter_mut().for_each(|row| *row = self.selection.rows.get(*row - 1) + 1);
         Ok(fit)
     }
 
     /// Checks what `estimators` need, finds the maximum, and hands it to `work`.
-    pub(super) fn with_subject<T>(&self, options: &Options, estimators: &[Estimator], work: impl FnOnce(&Subject) -> Result<T, Error>) -> Result<T, Error> {
+    pub(super) fn with_subject<T>(
+        &self,
+        options: &Options,
+        estimators: &[Estimator],
+        work: impl FnOnce(&Subject) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         options.check()?;
-        let repeated = if estimators.iter().any(|estimator| estimator.is_bootstrap()) { self.repeated("a bootstrap")? } else { None };
-        let (frame, sample) = repeated.as_ref().map_or((&self.frame, &self.sample), |repeated| (&repeated.frame, &repeated.sample));
+        let repeated = if estimators.iter().any(|estimator| estimator.is_bootstrap()) {
+            self.repeated("a bootstrap")?
+        } else {
+            None
+        };
+        let (frame, sample) = repeated
+            .as_ref()
+            .map_or((&self.frame, &self.sample), |repeated| (&repeated.frame, &repeated.sample));
         let strata = self.strata(options.strata.as_deref(), &frame.rows)?;
         let maximum = self.maximum(&mut self.fitter(&self.hints(self.sample.values()), options), options)?;
         work(&Subject {
@@ -53,9 +65,14 @@ impl Problem {
     /// The column with the most levels, unless the strata already protect it.
     pub(super) fn fragile_factor(&self, options: &Options) -> Option<&str> {
         let symbols = &self.model.definition.symbols;
-        let factors = symbols.parameters.iter().zip(&self.design.groups).filter_map(|(parameter, group)| Some((group.levels.levels.len(), parameter.column.as_ref()?)));
-        let compared = symbols.inputs.iter().filter(|input| input.level.is_some()).map(|input| (2, &input.column));
-        let columns = compared.chain(factors).filter(|(_, column)| Some(&column.text) != options.strata.as_ref());
+        let factors =
+            symbols.parameters.iter().zip(&self.design.groups).filter_map(|(parameter, group)| {
+                Some((group.levels.levels.len(), parameter.column.as_ref()?))
+            });
+        let compared =
+            symbols.inputs.iter().filter(|input| input.level.is_some()).map(|input| (2, &input.column));
+        let columns =
+            compared.chain(factors).filter(|(_, column)| Some(&column.text) != options.strata.as_ref());
         columns.max_by_key(|&(levels, _)| levels).map(|(_, column)| column.text.as_str())
     }
 
@@ -81,17 +98,29 @@ impl Problem {
         if failure.cause == Cause::Undefined
             && let Some(row) = self.frame.regression().first_undefined_row(&self.sample, &failure.at)
         {
-            return self.undefined_row(&self.frame, row, &failure.at, " at the start values, and the search found none that work");
+            return self.undefined_row(
+                &self.frame,
+                row,
+                &failure.at,
+                " at the start values, and the search found none that work",
+            );
         }
         let mut fault = explain::failure(failure, self.parameters());
         let groups = self.model.definition.symbols.parameters.iter().zip(&self.design.groups);
-        let involved = groups.filter(|(_, group)| failure.parameters.iter().any(|r| group.positions.contains(r)));
+        let involved =
+            groups.filter(|(_, group)| failure.parameters.iter().any(|r| group.positions.contains(r)));
         for (parameter, group) in involved.take(6) {
             fault = fault.at(&parameter.name.span, "");
             let is_whole = group.positions.clone().all(|r| failure.parameters.contains(&r));
-            if let (Cause::Unidentified, Some(column), None, true) = (failure.cause, &parameter.column, &parameter.reference, is_whole) {
-                let (name, level) = (quote_name(&parameter.name.text), breg_syntax::quote_text(&group.levels.levels[0]));
-                fault = fault.help(format!("remove one of them, or fix a level at 0: `param {name}[{}] ref {level}`", quote_name(&column.text)));
+            if let (Cause::Unidentified, Some(column), None, true) =
+                (failure.cause, &parameter.column, &parameter.reference, is_whole)
+            {
+                let (name, level) =
+                    (quote_name(&parameter.name.text), breg_syntax::quote_text(&group.levels.levels[0]));
+                fault = fault.help(format!(
+                    "remove one of them, or fix a level at 0: `param {name}[{}] ref {level}`",
+                    quote_name(&column.text)
+                ));
             }
         }
         if let Some(edge) = self.edge_reached(failure) {
@@ -102,8 +131,11 @@ impl Problem {
 
     /// What it means if a runaway has taken one of the family's parameters to the edge of its range.
     fn edge_reached(&self, failure: &Failure) -> Option<String> {
-        let (Definition { predictors, family, .. }, regression) = (&*self.model.definition, self.frame.regression());
-        let points = Some(failure).filter(|failure| failure.cause == Cause::Runaway).map(|failure| regression.points(&failure.at))?;
+        let (Definition { predictors, family, .. }, regression) =
+            (&*self.model.definition, self.frame.regression());
+        let points = Some(failure)
+            .filter(|failure| failure.cause == Cause::Runaway)
+            .map(|failure| regression.points(&failure.at))?;
         family.family.domains().iter().enumerate().rev().find_map(|(a, domain)| {
             let is_at_edge = |point: &breg_stats::Point| match domain {
                 Domain::Unit => point.value(a).min(point.complement(a)) < 1e-8,
@@ -125,18 +157,32 @@ impl Problem {
     fn description(&self) -> Description {
         let Definition { source, symbols, predictors, weights, filter, .. } = &*self.model.definition;
         let equation = |name: &String, link: Option<&str>, span: &Option<_>, root| {
-            let mut groups: Vec<usize> = symbols.graph.parameters_in(&[root]).into_iter().map(|slot| symbols.parameter_of(slot)).collect();
+            let mut groups: Vec<usize> = symbols
+                .graph
+                .parameters_in(&[root])
+                .into_iter()
+                .map(|slot| symbols.parameter_of(slot))
+                .collect();
             groups.sort_unstable();
             groups.dedup();
-            let parameters = groups.into_iter().flat_map(|group| self.design.groups[group].positions.clone()).collect();
-            Equation { name: name.clone(), link: link.unwrap_or("identity").into(), equation: span.as_ref().map(|span| source.excerpt(span)), parameters }
+            let parameters =
+                groups.into_iter().flat_map(|group| self.design.groups[group].positions.clone()).collect();
+            Equation {
+                name: name.clone(),
+                link: link.unwrap_or("identity").into(),
+                equation: span.as_ref().map(|span| source.excerpt(span)),
+                parameters,
+            }
         };
         Description {
             data: self.columns.table.source().into(),
             response: source.excerpt(&self.model.definition.response_statement),
             family: self.model.definition.family.name.clone(),
             squeezed: self.model.definition.squeezed,
-            predictors: predictors.iter().map(|own| equation(&own.name, own.link_name, &own.equation, own.root)).collect(),
+            predictors: predictors
+                .iter()
+                .map(|own| equation(&own.name, own.link_name, &own.equation, own.root))
+                .collect(),
             weights: weights.as_ref().map(|weights| source.excerpt(&weights.span)),
             filter: filter.as_ref().map(|filter| source.excerpt(&filter.span)),
         }

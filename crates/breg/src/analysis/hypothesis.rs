@@ -26,7 +26,12 @@ impl Problem {
         let mut maximum = self.maximum(&mut fitter, options)?;
         let mut warnings = explain::doubts(&maximum, self.parameters());
         if options.std_errors != StdErrors::Expected {
-            let covariance = inference::covariance(self.frame.regression(), &self.sample, &maximum.estimate, options.std_errors);
+            let covariance = inference::covariance(
+                self.frame.regression(),
+                &self.sample,
+                &maximum.estimate,
+                options.std_errors,
+            );
             maximum.covariance = covariance.map_err(super::rows::no_observed_information)?;
         }
         let statistics = inference::test(&mut fitter, &self.sample, &maximum, &null, &*options.observer);
@@ -34,19 +39,30 @@ impl Problem {
 
         let mut likelihood_ratio = statistics.likelihood_ratio;
         let failure = match (&statistics.restricted, statistics.score, likelihood_ratio) {
-            (Err(failure), ..) => Some((failure.cause, format!("under the hypothesis, {}", self.explain(failure).1.message))),
+            (Err(failure), ..) => {
+                Some((failure.cause, format!("under the hypothesis, {}", self.explain(failure).1.message)))
+            }
             (_, _, Some(negative @ ..-1e-5)) => {
                 likelihood_ratio = None;
                 let gap = rounded(-0.5 * negative, 2);
-                Some((Cause::Stalled, format!("the log-likelihood is {gap} higher under the hypothesis, so the fit is a local optimum: give other start values")))
+                Some((
+                    Cause::Stalled,
+                    format!(
+                        "the log-likelihood is {gap} higher under the hypothesis, so the fit is a local optimum: give other start values"
+                    ),
+                ))
             }
-            (_, Err(cause), _) => Some((cause, "the score test needs every parameter to be identified under the hypothesis".into())),
+            (_, Err(cause), _) => Some((
+                cause,
+                "the score test needs every parameter to be identified under the hypothesis".into(),
+            )),
             _ => None,
         };
         if statistics.restricted.is_ok() && statistics.score.is_err() {
             warnings.push("the chi-squared distribution may not hold where the hypothesis leaves a parameter unidentified".into());
         }
-        let test = |statistic: f64| Test { statistic, p_value: chi_squared_upper(statistic, null.len() as f64) };
+        let test =
+            |statistic: f64| Test { statistic, p_value: chi_squared_upper(statistic, null.len() as f64) };
         Ok(Tests {
             format_version: FORMAT_VERSION,
             n: self.rows(),

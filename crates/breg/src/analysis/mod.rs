@@ -16,7 +16,7 @@ pub use compare::compare;
 pub use shard::Shard;
 
 /// The version of every result's JSON. Keys may be added within one version.
-pub(crate) const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 1;
 
 /// FNV-1a: stable across releases and machines, as shard files need.
 struct Fingerprint(u64);
@@ -27,6 +27,7 @@ impl Fingerprint {
     }
 
     fn add(&mut self, bytes: &[u8]) {
-        self.0 = bytes.iter().fold(self.0, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+        self.0 =
+            bytes.iter().fold(self.0, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
     }
 }

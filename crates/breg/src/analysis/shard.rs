@@ -80,7 +80,12 @@ fn checksum(contents: &Value) -> String {
 }
 
 impl Shard {
-    pub(super) fn new(study: Plan, (shard, shards): (u64, u64), targets: Vec<f64>, tallies: Vec<Tally>) -> Shard {
+    pub(super) fn new(
+        study: Plan,
+        (shard, shards): (u64, u64),
+        targets: Vec<f64>,
+        tallies: Vec<Tally>,
+    ) -> Shard {
         Shard(Contents { shard, shards, study, targets, tallies })
     }
 
@@ -95,14 +100,21 @@ impl Shard {
     /// # Errors
     /// If it is no shard, is damaged or cut short, or comes from a newer format.
     pub fn from_json(text: &str) -> Result<Shard, Error> {
-        let file: Value = serde_json::from_str(text).map_err(|error| Error::data(format!("this is no shard, or it is cut short: {error}")))?;
+        let file: Value = serde_json::from_str(text)
+            .map_err(|error| Error::data(format!("this is no shard, or it is cut short: {error}")))?;
         match (file["format"].as_str(), file["format_version"].as_u64()) {
             (Some(FORMAT), Some(SHARD_VERSION)) => {}
-            (Some(FORMAT), Some(version)) => return Err(Error::data(format!("this shard has format version {version}, which needs a newer breg"))),
+            (Some(FORMAT), Some(version)) => {
+                return Err(Error::data(format!(
+                    "this shard has format version {version}, which needs a newer breg"
+                )));
+            }
             _ => return Err(Error::data("this is no shard: `breg simulate --shard I/N` writes them")),
         }
-        let intact = Some(&file["contents"]).filter(|contents| file["checksum"].as_str() == Some(&checksum(contents)));
-        let contents = intact.and_then(|contents| Contents::deserialize(contents).ok()).filter(Contents::is_consistent);
+        let intact =
+            Some(&file["contents"]).filter(|contents| file["checksum"].as_str() == Some(&checksum(contents)));
+        let contents =
+            intact.and_then(|contents| Contents::deserialize(contents).ok()).filter(Contents::is_consistent);
         contents.map(Shard).ok_or_else(|| Error::data("this shard is damaged: run it again"))
     }
 
@@ -111,12 +123,22 @@ impl Shard {
     /// # Errors
     /// If one is missing, repeated or from another study.
     pub fn merge(shards: &[Shard]) -> Result<Study, Error> {
-        let Some((Shard(first), others)) = shards.split_first() else { return Err(Error::usage("there are no shards to merge")) };
+        let Some((Shard(first), others)) = shards.split_first() else {
+            return Err(Error::usage("there are no shards to merge"));
+        };
         let (mut total, mut seen) = (first.clone(), std::collections::BTreeSet::from([first.shard]));
         for Shard(other) in others {
             let name = |contents: &Contents| format!("shard {}/{}", contents.shard, contents.shards);
-            if let Some(what) = first.study.difference(&other.study).or((first.shards != other.shards).then_some("number of shards")) {
-                return Err(Error::data(format!("{} is from another study than {}: they differ in the {what}", name(other), name(first))));
+            if let Some(what) = first
+                .study
+                .difference(&other.study)
+                .or((first.shards != other.shards).then_some("number of shards"))
+            {
+                return Err(Error::data(format!(
+                    "{} is from another study than {}: they differ in the {what}",
+                    name(other),
+                    name(first)
+                )));
             }
             if !seen.insert(other.shard) {
                 return Err(Error::data(format!("{} is repeated", name(other))));
@@ -124,8 +146,17 @@ impl Shard {
             total.tallies.iter_mut().zip(&other.tallies).for_each(|(total, other)| total.merge(other));
         }
         if let missing @ 1.. = first.shards - seen.len() as u64 {
-            let numbers = list((1..=first.shards).filter(|shard| !seen.contains(shard)).take(12).map(|shard| shard.to_string()));
-            return Err(Error::data(format!("{missing} of {} missing: {numbers}{}", count(first.shards, "shard"), if missing > 12 { " come first" } else { "" })));
+            let numbers = list(
+                (1..=first.shards)
+                    .filter(|shard| !seen.contains(shard))
+                    .take(12)
+                    .map(|shard| shard.to_string()),
+            );
+            return Err(Error::data(format!(
+                "{missing} of {} missing: {numbers}{}",
+                count(first.shards, "shard"),
+                if missing > 12 { " come first" } else { "" }
+            )));
         }
         Ok(total.summary())
     }
@@ -136,8 +167,10 @@ impl Contents {
         let ((fitted, size), plan) = (self.study.sizes(), &self.study);
         let fits = |(estimator, tally): (&Estimator, &Tally)| {
             let runs = plan.runs_of(self.shard, self.shards);
-            let counted = tally.failures.values().try_fold(tally.succeeded, |sum, &count| sum.checked_add(count));
-            tally.quantities.len() == size + fitted * usize::from(estimator.is_bootstrap()) && counted == Some(runs.end - runs.start)
+            let counted =
+                tally.failures.values().try_fold(tally.succeeded, |sum, &count| sum.checked_add(count));
+            tally.quantities.len() == size + fitted * usize::from(estimator.is_bootstrap())
+                && counted == Some(runs.end - runs.start)
         };
         (1..=self.shards).contains(&self.shard)
             && (self.targets.len(), self.tallies.len()) == (size, plan.estimators.len())
@@ -150,19 +183,30 @@ impl Contents {
         let mut warnings = Vec::new();
         for (&estimator, tally) in plan.estimators.iter().zip(&self.tallies) {
             if let failed @ 1.. = plan.runs - tally.succeeded {
-                warnings.push(format!("{estimator} failed in {failed} of {}, which its figures leave out ({})", count(plan.runs, "run"), explain::by_cause(&tally.failures)));
+                warnings.push(format!(
+                    "{estimator} failed in {failed} of {}, which its figures leave out ({})",
+                    count(plan.runs, "run"),
+                    explain::by_cause(&tally.failures)
+                ));
             }
             let tried = tally.succeeded.saturating_mul(plan.replicates.unwrap_or(0) as u64);
-            warnings.extend(explain::failed_refits(estimator, &tally.failed_refits, tried, plan.factor.as_deref()));
+            warnings.extend(explain::failed_refits(
+                estimator,
+                &tally.failed_refits,
+                tried,
+                plan.factor.as_deref(),
+            ));
         }
         let record = |(&estimator, tally): (&Estimator, &Tally)| {
-            let fitted = |shift: usize| self.by_family_parameter(|rows| self.accuracy(tally, rows, shift, false));
+            let fitted =
+                |shift: usize| self.by_family_parameter(|rows| self.accuracy(tally, rows, shift, false));
             let record = Record {
                 failed: plan.runs - tally.succeeded,
                 failures: tally.failures.clone(),
                 failed_refits: tally.failed_refits.clone(),
                 parameters: self.accuracy(tally, 0..parameters, 0, true),
-                derived: (!plan.derived.is_empty()).then(|| self.accuracy(tally, parameters..first_fitted, 0, true)),
+                derived: (!plan.derived.is_empty())
+                    .then(|| self.accuracy(tally, parameters..first_fitted, 0, true)),
                 fitted: fitted(0),
                 fitted_direct: estimator.is_bootstrap().then(|| fitted(plan.sizes().0)).flatten(),
             };
@@ -189,21 +233,39 @@ impl Contents {
     /// What `read` makes of the positions of each family parameter's rows, if fitted values were studied.
     fn by_family_parameter<T>(&self, read: impl Fn(Range<usize>) -> T) -> Option<Named<T>> {
         let (plan, rows) = (&self.study, self.study.fitted_rows.len());
-        let starts = (0..).map(|a| plan.parameters.len() + plan.derived.len() + a * rows).take(plan.family_parameters.len());
+        let starts = (0..)
+            .map(|a| plan.parameters.len() + plan.derived.len() + a * rows)
+            .take(plan.family_parameters.len());
         (rows > 0).then(|| Named::zip(&plan.family_parameters, starts.map(|start| read(start..start + rows))))
     }
 
     /// The quantities at `positions` among the targets, which the tally holds `shift` further on.
-    fn accuracy(&self, tally: &Tally, positions: Range<usize>, shift: usize, has_intervals: bool) -> Accuracy {
-        let figures: Vec<Figures> = positions.clone().map(|position| tally.quantities[position + shift].figures(tally.succeeded)).collect();
+    fn accuracy(
+        &self,
+        tally: &Tally,
+        positions: Range<usize>,
+        shift: usize,
+        has_intervals: bool,
+    ) -> Accuracy {
+        let figures: Vec<Figures> = positions
+            .clone()
+            .map(|position| tally.quantities[position + shift].figures(tally.succeeded))
+            .collect();
         let measures = |read: fn(&Figures) -> [f64; 4]| {
-            let [bias, variance, mse, coverage] = [0, 1, 2, 3].map(|k| figures.iter().map(|figures| read(figures)[k]).collect());
+            let [bias, variance, mse, coverage] =
+                [0, 1, 2, 3].map(|k| figures.iter().map(|figures| read(figures)[k]).collect());
             Measures { bias, variance, mse, coverage: if has_intervals { coverage } else { Vec::new() } }
         };
         Accuracy {
-            mean: figures.iter().zip(&self.targets[positions]).map(|(figures, truth)| truth + figures.bias).collect(),
+            mean: figures
+                .iter()
+                .zip(&self.targets[positions])
+                .map(|(figures, truth)| truth + figures.bias)
+                .collect(),
             measures: measures(|own| [own.bias, own.variance, own.mse, own.coverage]),
-            monte_carlo_error: measures(|own| [own.bias_error, own.variance_error, own.mse_error, own.coverage_error]),
+            monte_carlo_error: measures(|own| {
+                [own.bias_error, own.variance_error, own.mse_error, own.coverage_error]
+            }),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Running a Monte Carlo study, or one shard of it.
 
+use super::Fingerprint;
 use super::assemble::check_interrupt;
 use super::results::Study;
 use super::shard::{Plan, Shard};
-use super::Fingerprint;
 use crate::wording::{list, ticked};
 use crate::{Error, ErrorKind, Estimator, Model, Options, Problem, Table};
 use breg_stats::estimators::{Derived, Resampling};
@@ -26,7 +26,13 @@ impl Model {
     ///
     /// # Errors
     /// If `truth` does not give every parameter, or the model is out of its range there.
-    pub fn simulate(&self, table: &Table, truth: &[(impl AsRef<str>, f64)], runs: u64, options: &Options) -> Result<Study, Error> {
+    pub fn simulate(
+        &self,
+        table: &Table,
+        truth: &[(impl AsRef<str>, f64)],
+        runs: u64,
+        options: &Options,
+    ) -> Result<Study, Error> {
         Shard::merge(&[self.simulate_shard(table, truth, runs, (1, 1), options)?])
     }
 
@@ -34,7 +40,14 @@ impl Model {
     ///
     /// # Errors
     /// As for [`simulate`](Self::simulate).
-    pub fn simulate_shard(&self, table: &Table, truth: &[(impl AsRef<str>, f64)], runs: u64, (index, count): (u64, u64), options: &Options) -> Result<Shard, Error> {
+    pub fn simulate_shard(
+        &self,
+        table: &Table,
+        truth: &[(impl AsRef<str>, f64)],
+        runs: u64,
+        (index, count): (u64, u64),
+        options: &Options,
+    ) -> Result<Shard, Error> {
         options.check()?;
         if !(1..=MAX_RUNS).contains(&runs) {
             return Err(Error::usage(format!("the runs must be from 1 to {MAX_RUNS}, not {runs}")));
@@ -52,7 +65,10 @@ impl Model {
             return Err(self.definition.source.error(ErrorKind::Usage, vec![fault]));
         }
         let rows = (0..problem.rows()).filter(|_| options.fitted);
-        let fitted_rows: Vec<usize> = rows.clone().map(|row| repeated.as_ref().map_or(row, |repeated| repeated.first_copies[row])).collect();
+        let fitted_rows: Vec<usize> = rows
+            .clone()
+            .map(|row| repeated.as_ref().map_or(row, |repeated| repeated.first_copies[row]))
+            .collect();
         let strata = problem.strata(options.strata.as_deref(), &frame.rows)?;
         let study = simulation::Study {
             regression,
@@ -62,12 +78,23 @@ impl Model {
             truth: &truth,
             points: &points,
             estimators: &estimators,
-            resampling: Resampling { replicates: options.replicates, seed: options.random_seed(), strata: &strata, parallel: false },
+            resampling: Resampling {
+                replicates: options.replicates,
+                seed: options.random_seed(),
+                strata: &strata,
+                parallel: false,
+            },
             fitted_rows: &fitted_rows,
             level: options.level,
         };
         let targets = study.targets(Estimator::Ml);
-        if let Some((name, _)) = problem.reports.names.iter().zip(problem.reports.values(&truth)).find(|(_, value)| !value.is_finite()) {
+        if let Some((name, _)) = problem
+            .reports
+            .names
+            .iter()
+            .zip(problem.reports.values(&truth))
+            .find(|(_, value)| !value.is_finite())
+        {
             return Err(Error::usage(format!("the report {} is undefined at the true values", ticked(name))));
         }
         let plan = Plan {
@@ -76,7 +103,10 @@ impl Model {
             runs,
             seed: options.seed,
             level: options.level,
-            replicates: estimators.iter().any(|estimator| estimator.is_bootstrap()).then_some(options.replicates),
+            replicates: estimators
+                .iter()
+                .any(|estimator| estimator.is_bootstrap())
+                .then_some(options.replicates),
             estimators: estimators.clone(),
             parameters: problem.parameters().to_vec(),
             truth: truth.clone(),
@@ -94,7 +124,11 @@ impl Model {
 impl Problem {
     fn truth(&self, given: &[(impl AsRef<str>, f64)]) -> Result<Vec<f64>, Error> {
         let assigned = self.design.assign(&self.model.definition, given)?;
-        let absent = self.parameters().iter().enumerate().filter(|(r, _)| assigned.binary_search_by_key(r, |&(r, _)| r).is_err());
+        let absent = self
+            .parameters()
+            .iter()
+            .enumerate()
+            .filter(|(r, _)| assigned.binary_search_by_key(r, |&(r, _)| r).is_err());
         match absent.map(|(_, name)| ticked(name)).collect::<Vec<_>>() {
             absent if absent.is_empty() => Ok(assigned.into_iter().map(|(_, value)| value).collect()),
             absent => Err(Error::usage(format!("the truth gives no value for {}", list(absent)))),
@@ -103,7 +137,8 @@ impl Problem {
 
     /// What a study depends on besides its plan: the statements, the covariates, the strata and the optimizer.
     fn fingerprint(&self, strata: &[Vec<usize>], options: &Options) -> String {
-        let (definition, rows, mut print) = (&self.model.definition, &self.selection.rows, Fingerprint::new());
+        let (definition, rows, mut print) =
+            (&self.model.definition, &self.selection.rows, Fingerprint::new());
         for span in &definition.statements {
             print.add(definition.source.excerpt(span).as_bytes());
         }
@@ -111,10 +146,14 @@ impl Problem {
             rows.iter().for_each(|row| print.add(&self.columns.inputs[input][row].to_le_bytes()));
         }
         for column in definition.symbols.parameters.iter().filter_map(|parameter| parameter.column.as_ref()) {
-            rows.iter().for_each(|row| print.add(&self.columns.factors[&column.text].codes[row].to_le_bytes()));
+            rows.iter()
+                .for_each(|row| print.add(&self.columns.factors[&column.text].codes[row].to_le_bytes()));
         }
         self.selection.weights.iter().flatten().for_each(|weight| print.add(&weight.to_le_bytes()));
-        strata.iter().flat_map(|rows| rows.iter().copied().chain([rows.len()])).for_each(|row| print.add(&(row as u64).to_le_bytes()));
+        strata
+            .iter()
+            .flat_map(|rows| rows.iter().copied().chain([rows.len()]))
+            .for_each(|row| print.add(&(row as u64).to_le_bytes()));
         print.add(&[options.optimizer as u8]);
         format!("{:016x}", print.0)
     }

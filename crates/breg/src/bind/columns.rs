@@ -37,7 +37,11 @@ impl Rows {
 
     /// These rows of a column. All of them share its memory.
     pub fn of(&self, column: &Arc<Vec<f64>>) -> Arc<Vec<f64>> {
-        if self.len() == column.len() && self.0.is_sorted_by(|a, b| a < b) { column.clone() } else { Arc::new(self.iter().map(|row| column[row]).collect()) }
+        if self.len() == column.len() && self.0.is_sorted_by(|a, b| a < b) {
+            column.clone()
+        } else {
+            Arc::new(self.iter().map(|row| column[row]).collect())
+        }
     }
 }
 
@@ -58,15 +62,32 @@ pub(crate) struct Selection {
 
 impl Columns {
     /// Loads what `roots` and the factors read. For `strict`, see [`load_inputs`].
-    pub fn load(definition: &Definition, roots: &[Id], table: &Table, strict: bool) -> Result<Columns, Error> {
+    pub fn load(
+        definition: &Definition,
+        roots: &[Id],
+        table: &Table,
+        strict: bool,
+    ) -> Result<Columns, Error> {
         let Definition { source, symbols, .. } = definition;
         let names: Vec<&str> = table.names().iter().map(String::as_str).collect();
-        let mut faults = missing_columns(definition.columns(roots), &names, symbols, "declare it with `param`");
+        let mut faults =
+            missing_columns(definition.columns(roots), &names, symbols, "declare it with `param`");
         for fault in &mut faults {
             let name = &source.text[fault.labels[0].span.clone()];
-            match definition.predictors.iter().find(|predictor| predictor.name == name).map(|predictor| &predictor.equation) {
-                Some(Some(_)) => fault.help = Some("one predictor cannot name another: put what they share in a `let`".into()),
-                Some(None) => fault.help = Some(format!("to use the family's constant here, declare it: `param {name}`")),
+            match definition
+                .predictors
+                .iter()
+                .find(|predictor| predictor.name == name)
+                .map(|predictor| &predictor.equation)
+            {
+                Some(Some(_)) => {
+                    fault.help =
+                        Some("one predictor cannot name another: put what they share in a `let`".into())
+                }
+                Some(None) => {
+                    fault.help =
+                        Some(format!("to use the family's constant here, declare it: `param {name}`"))
+                }
                 None if !strict => fault.help = Some(format!("{} needs that column too", table.source())),
                 None => {}
             }
@@ -83,23 +104,32 @@ impl Columns {
                 factors.insert(column.text.clone(), table.labels(&column.text)?);
             }
         }
-        let inputs = load_inputs(source, symbols, &symbols.inputs_in(roots), table, strict && table.rows() > 0)?;
+        let inputs =
+            load_inputs(source, symbols, &symbols.inputs_in(roots), table, strict && table.rows() > 0)?;
         Ok(Columns { table: table.clone(), inputs, factors })
     }
 
     /// An expression of columns, on every row of the table.
     pub fn evaluate(&self, definition: &Definition, written: &Written) -> Arc<Vec<f64>> {
-        Compiled::column(&definition.symbols, written.root, self.table.rows(), |input| self.inputs[input].clone())
+        Compiled::column(&definition.symbols, written.root, self.table.rows(), |input| {
+            self.inputs[input].clone()
+        })
     }
 
     /// Whether each row has a value for every factor and for each of these inputs.
     pub fn complete(&self, inputs: impl IntoIterator<Item = usize>) -> Vec<bool> {
         let mut complete = vec![true; self.table.rows()];
         for input in inputs {
-            complete.iter_mut().zip(self.inputs[input].iter()).for_each(|(complete, value)| *complete &= !value.is_nan());
+            complete
+                .iter_mut()
+                .zip(self.inputs[input].iter())
+                .for_each(|(complete, value)| *complete &= !value.is_nan());
         }
         for labels in self.factors.values() {
-            complete.iter_mut().zip(&labels.codes).for_each(|(complete, &code)| *complete &= code != Labels::MISSING);
+            complete
+                .iter_mut()
+                .zip(&labels.codes)
+                .for_each(|(complete, &code)| *complete &= code != Labels::MISSING);
         }
         complete
     }
@@ -107,7 +137,9 @@ impl Columns {
     /// The rows that `where` does not exclude.
     pub fn kept(&self, definition: &Definition) -> Rows {
         let condition = definition.filter.as_ref().map(|filter| self.evaluate(definition, filter));
-        (0..self.table.rows()).filter(|&row| condition.as_ref().is_none_or(|condition| condition[row] != 0.0)).collect()
+        (0..self.table.rows())
+            .filter(|&row| condition.as_ref().is_none_or(|condition| condition[row] != 0.0))
+            .collect()
     }
 
     pub fn select(&self, definition: &Definition) -> Result<Selection, Error> {
@@ -118,7 +150,8 @@ impl Columns {
             let values = self.evaluate(definition, written);
             let Some(row) = rows.iter().find(|&row| !is_valid(values[row])) else { return Ok(values) };
             let value = if values[row].is_nan() { "undefined".into() } else { number(values[row]) };
-            let fault = Diagnostic::new(format!("{rule}, but on {} it is {value}", self.table.place(row))).at(&written.span, "this");
+            let fault = Diagnostic::new(format!("{rule}, but on {} it is {value}", self.table.place(row)))
+                .at(&written.span, "this");
             Err(definition.source.error(ErrorKind::Data, vec![fault]))
         };
         if let Some(filter) = &definition.filter {
@@ -126,7 +159,12 @@ impl Columns {
         }
         let mut weights = None;
         if let Some(written) = &definition.weights {
-            let all = checked(written, &rows, |value| value >= 0.0 && value.is_finite(), "a weight must be zero or positive")?;
+            let all = checked(
+                written,
+                &rows,
+                |value| value >= 0.0 && value.is_finite(),
+                "a weight must be zero or positive",
+            )?;
             rows = rows.iter().filter(|&row| all[row] > 0.0).collect();
             weights = Some(Arc::unwrap_or_clone(rows.of(&all)));
         }
@@ -138,11 +176,23 @@ impl Columns {
 
     fn no_rows(&self, excluded: usize, dropped: usize) -> Error {
         let unweighted = self.table.rows() - excluded - dropped;
-        let causes = [(excluded, "excluded by `where`"), (dropped, "with a missing value"), (unweighted, "of weight 0")];
-        let causes: Vec<String> = causes.iter().filter(|(rows, _)| *rows > 0).map(|(rows, cause)| format!("{} {cause}", count(*rows, "row"))).collect();
+        let causes = [
+            (excluded, "excluded by `where`"),
+            (dropped, "with a missing value"),
+            (unweighted, "of weight 0"),
+        ];
+        let causes: Vec<String> = causes
+            .iter()
+            .filter(|(rows, _)| *rows > 0)
+            .map(|(rows, cause)| format!("{} {cause}", count(*rows, "row")))
+            .collect();
         Error::data(match causes.is_empty() {
             true => format!("{} has no rows", self.table.source()),
-            false => format!("{} has no rows left to fit: it has {}", self.table.source(), crate::wording::list(causes)),
+            false => format!(
+                "{} has no rows left to fit: it has {}",
+                self.table.source(),
+                crate::wording::list(causes)
+            ),
         })
     }
 }

@@ -30,7 +30,8 @@ pub(crate) struct Design {
 
 impl Design {
     pub fn new(definition: &Definition, columns: &Columns, rows: &Rows) -> Result<Design, Error> {
-        let mut design = Design { names: Vec::new(), starts: Vec::new(), groups: Vec::new(), single_levels: Vec::new() };
+        let mut design =
+            Design { names: Vec::new(), starts: Vec::new(), groups: Vec::new(), single_levels: Vec::new() };
         let model_error = |fault| definition.source.model_error([fault]);
         for Parameter { name, column, reference, start } in &definition.symbols.parameters {
             let first = design.names.len();
@@ -39,13 +40,19 @@ impl Design {
                 group.levels.levels = present_levels(&columns.factors[&column.text], rows.iter());
                 if first + group.levels.levels.len() > MAX_PARAMETERS {
                     let levels = count(group.levels.levels.len(), "level");
-                    let fault = Diagnostic::new(format!("column {} has {levels}, and the limit is {MAX_PARAMETERS} parameters in all", ticked(&column.text)));
+                    let fault = Diagnostic::new(format!(
+                        "column {} has {levels}, and the limit is {MAX_PARAMETERS} parameters in all",
+                        ticked(&column.text)
+                    ));
                     let help = "an identifier or a measurement is no factor; to use it as a number, multiply it by one parameter";
-                    return Err(definition.source.error(ErrorKind::Data, vec![fault.at(&column.span, "a factor").help(help)]));
+                    return Err(definition
+                        .source
+                        .error(ErrorKind::Data, vec![fault.at(&column.span, "a factor").help(help)]));
                 }
                 let found = reference.as_ref().map(|level| find_level(&group.levels, &column.text, level));
                 group.reference = found.transpose().map_err(model_error)?.map(|code| code as usize);
-                let estimated = group.levels.levels.iter().enumerate().filter(|&(code, _)| Some(code) != group.reference);
+                let estimated =
+                    group.levels.levels.iter().enumerate().filter(|&(code, _)| Some(code) != group.reference);
                 design.names.extend(estimated.map(|(_, level)| format!("{}[{level}]", name.text)));
             } else {
                 design.names.push(name.text.clone());
@@ -56,10 +63,14 @@ impl Design {
         }
         for (of, level) in &definition.symbols.single_levels {
             let column = definition.symbols.factor_of(*of).map_or("", |column| &column.text);
-            design.single_levels.push(find_level(&design.groups[*of].levels, column, level).map_err(model_error)? as usize);
+            design
+                .single_levels
+                .push(find_level(&design.groups[*of].levels, column, level).map_err(model_error)? as usize);
         }
         if design.names.is_empty() {
-            return Err(model_error(Diagnostic::new("the model has no parameter to estimate").help("declare one with `param`")));
+            return Err(model_error(
+                Diagnostic::new("the model has no parameter to estimate").help("declare one with `param`"),
+            ));
         }
         Ok(design)
     }
@@ -76,14 +87,21 @@ impl Design {
     /// The position of a slot, at `level` if it is a whole factor.
     pub fn slot_position(&self, definition: &Definition, slot: usize, level: usize) -> usize {
         match slot.checked_sub(self.groups.len()) {
-            Some(single) => self.level_position(definition.symbols.parameter_of(slot), self.single_levels[single]),
-            None => self.level_position(slot, if definition.symbols.factor_of(slot).is_some() { level } else { 0 }),
+            Some(single) => {
+                self.level_position(definition.symbols.parameter_of(slot), self.single_levels[single])
+            }
+            None => self
+                .level_position(slot, if definition.symbols.factor_of(slot).is_some() { level } else { 0 }),
         }
     }
 
     /// Each position that `values` name, with its value. A factor's name stands for all its coefficients,
     /// but for those that are named themselves.
-    pub fn assign(&self, definition: &Definition, values: &[(impl AsRef<str>, f64)]) -> Result<Vec<(usize, f64)>, Error> {
+    pub fn assign(
+        &self,
+        definition: &Definition,
+        values: &[(impl AsRef<str>, f64)],
+    ) -> Result<Vec<(usize, f64)>, Error> {
         let mut assigned: Vec<Option<(f64, bool)>> = vec![None; self.names.len()];
         for (name, value) in values.iter().map(|(name, value)| (name.as_ref(), *value)) {
             if !value.is_finite() {
@@ -92,13 +110,19 @@ impl Design {
             let (positions, is_whole) = self.find(definition, name)?;
             for slot in &mut assigned[positions] {
                 match slot {
-                    Some((_, was_whole)) if *was_whole == is_whole => return Err(Error::usage(format!("{} is given twice", ticked(name)))),
+                    Some((_, was_whole)) if *was_whole == is_whole => {
+                        return Err(Error::usage(format!("{} is given twice", ticked(name))));
+                    }
                     Some(_) if is_whole => {}
                     _ => *slot = Some((value, is_whole)),
                 }
             }
         }
-        Ok(assigned.into_iter().enumerate().filter_map(|(position, value)| Some((position, value?.0))).collect())
+        Ok(assigned
+            .into_iter()
+            .enumerate()
+            .filter_map(|(position, value)| Some((position, value?.0)))
+            .collect())
     }
 
     /// The positions that a name stands for, and whether it names a whole factor.
@@ -108,17 +132,27 @@ impl Design {
         }
         let (stem, inside) = name.strip_suffix(']').and_then(|name| name.split_once('[')).unzip();
         let mut parameters = definition.symbols.parameters.iter().enumerate();
-        if let Some((group, parameter)) = parameters.find(|(_, parameter)| parameter.name.text == stem.unwrap_or(name)) {
-            if inside.is_none_or(|inside| parameter.column.as_ref().is_some_and(|column| column.text == inside)) {
+        if let Some((group, parameter)) =
+            parameters.find(|(_, parameter)| parameter.name.text == stem.unwrap_or(name))
+        {
+            if inside
+                .is_none_or(|inside| parameter.column.as_ref().is_some_and(|column| column.text == inside))
+            {
                 return Ok((self.groups[group].positions.clone(), true));
             }
-            if let Some(level) = inside.and_then(|inside| self.groups[group].levels.find(inside.trim_matches(['"', '\'']))) {
-                let position = Some(self.level_position(group, level as usize)).filter(|&position| position < self.names.len());
-                let fixed = || Error::usage(format!("{} is the reference level, which is fixed at 0", ticked(name)));
+            if let Some(level) =
+                inside.and_then(|inside| self.groups[group].levels.find(inside.trim_matches(['"', '\''])))
+            {
+                let position = Some(self.level_position(group, level as usize))
+                    .filter(|&position| position < self.names.len());
+                let fixed =
+                    || Error::usage(format!("{} is the reference level, which is fixed at 0", ticked(name)));
                 return position.map(|position| (position..position + 1, false)).ok_or_else(fixed);
             }
         }
         let help = suggest(name, self.names.iter().map(String::as_str), "parameters", ticked);
-        Err(Diagnostic::new(format!("the model has no parameter {}", ticked(name))).help(help).into_error(ErrorKind::Usage))
+        Err(Diagnostic::new(format!("the model has no parameter {}", ticked(name)))
+            .help(help)
+            .into_error(ErrorKind::Usage))
     }
 }

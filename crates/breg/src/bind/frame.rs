@@ -21,7 +21,12 @@ pub(crate) struct Frame {
 }
 
 /// For each level in `columns`, its place among the design's levels, if it has one.
-pub(crate) fn level_map(design: &Design, group: usize, columns: &Columns, column: &str) -> Vec<Option<usize>> {
+pub(crate) fn level_map(
+    design: &Design,
+    group: usize,
+    columns: &Columns,
+    column: &str,
+) -> Vec<Option<usize>> {
     let known = &design.groups[group].levels;
     let exact: std::collections::HashMap<&String, usize> = known.levels.iter().zip(0..).collect();
     let find = |level: &String| exact.get(level).copied().or_else(|| Some(known.find(level)? as usize));
@@ -35,7 +40,8 @@ impl Frame {
         let slot = |slot: usize| match definition.symbols.factor_of(slot) {
             Some(column) => {
                 let position = |level: Option<usize>| design.level_position(slot, level.unwrap_or(0)) as u32;
-                let positions: Vec<u32> = level_map(design, slot, columns, &column.text).into_iter().map(position).collect();
+                let positions: Vec<u32> =
+                    level_map(design, slot, columns, &column.text).into_iter().map(position).collect();
                 let codes = &columns.factors[&column.text].codes;
                 Slot::PerRow(Arc::new(rows.iter().map(|row| positions[codes[row] as usize]).collect()))
             }
@@ -47,10 +53,13 @@ impl Frame {
         for &(entry, source) in kernel.entries() {
             let column = match source {
                 Source::Output(output) => output,
-                _ => kernel.outputs() + copies.iter().position(|&known| known == source).unwrap_or_else(|| {
-                    copies.push(source);
-                    copies.len() - 1
-                }),
+                _ => {
+                    kernel.outputs()
+                        + copies.iter().position(|&known| known == source).unwrap_or_else(|| {
+                            copies.push(source);
+                            copies.len() - 1
+                        })
+                }
             };
             match entry {
                 Entry::Value { .. } => layout.values.push(column),
@@ -60,22 +69,38 @@ impl Frame {
         }
         layout.columns = kernel.outputs() + copies.len();
 
-        let columns: Vec<_> = model.compiled.inputs.iter().map(|&input| rows.of(&columns.inputs[input])).collect();
+        let columns: Vec<_> =
+            model.compiled.inputs.iter().map(|&input| rows.of(&columns.inputs[input])).collect();
         let staged = kernel.stage(&columns.iter().map(|column| &column[..]).collect::<Vec<_>>(), rows.len());
         let links = definition.predictors.iter().map(|predictor| predictor.link).collect();
         Frame { model: model.clone(), rows, columns, staged, layout, links, copies }
     }
 
     pub fn regression(&self) -> Regression<'_> {
-        Regression { family: &*self.model.definition.family.family, links: &self.links, predictor: self, layout: &self.layout }
+        Regression {
+            family: &*self.model.definition.family.family,
+            links: &self.links,
+            predictor: self,
+            layout: &self.layout,
+        }
     }
 
     /// The value of every node of the model's own graph on one row.
     pub fn node_values(&self, parameters: &[f64], row: usize) -> Vec<f64> {
         let symbols = &self.model.definition.symbols;
-        let slots: Vec<f64> = self.layout.slots.iter().map(|slot| parameters.get(slot.at(row)).copied().unwrap_or(0.0)).collect();
+        let slots: Vec<f64> = self
+            .layout
+            .slots
+            .iter()
+            .map(|slot| parameters.get(slot.at(row)).copied().unwrap_or(0.0))
+            .collect();
         let mut inputs = vec![f64::NAN; symbols.inputs.len()];
-        self.model.compiled.inputs.iter().zip(&self.columns).for_each(|(&input, column)| inputs[input] = column[row]);
+        self.model
+            .compiled
+            .inputs
+            .iter()
+            .zip(&self.columns)
+            .for_each(|(&input, column)| inputs[input] = column[row]);
         symbols.graph.evaluate(&slots, &inputs)
     }
 }
@@ -86,7 +111,8 @@ impl Predictor for Frame {
     }
 
     fn evaluator(&self) -> Evaluator<'_> {
-        let (kernel, columns) = (&self.model.compiled.kernel, self.columns.iter().map(|column| &column[..]).collect::<Vec<_>>());
+        let (kernel, columns) =
+            (&self.model.compiled.kernel, self.columns.iter().map(|column| &column[..]).collect::<Vec<_>>());
         let bindings = self.layout.slots.iter().map(|slot| match slot {
             Slot::Shared(position) => Binding::Shared(*position),
             Slot::PerRow(positions) => Binding::PerRow(positions),
@@ -97,7 +123,9 @@ impl Predictor for Frame {
             for (copy, source) in copies.iter_mut().zip(&self.copies) {
                 match *source {
                     Source::Constant(value) => copy[..rows.len()].fill(value),
-                    Source::Column(input) => copy[..rows.len()].copy_from_slice(&columns[input][rows.clone()]),
+                    Source::Column(input) => {
+                        copy[..rows.len()].copy_from_slice(&columns[input][rows.clone()])
+                    }
                     Source::Output(_) => {}
                 }
             }

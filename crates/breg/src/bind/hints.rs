@@ -16,7 +16,12 @@ const ROWS: usize = 200;
 const SWEEPS: usize = 100;
 
 /// `response_size` is that of the first predictor.
-pub(super) fn hints(model: &Model, design: &Design, frame: &Frame, response_size: impl FnOnce() -> f64) -> Vec<Hint> {
+pub(super) fn hints(
+    model: &Model,
+    design: &Design,
+    frame: &Frame,
+    response_size: impl FnOnce() -> f64,
+) -> Vec<Hint> {
     let (symbols, compiled, roots) = (&model.definition.symbols, &model.compiled, model.definition.roots());
     let mut roles: Vec<Option<(usize, bool)>> = vec![None; design.groups.len()];
     for (predictor, &root) in roots.iter().enumerate() {
@@ -32,7 +37,8 @@ pub(super) fn hints(model: &Model, design: &Design, frame: &Frame, response_size
         sizes.settle(&roots, response_size());
         for &id in &sizes.nodes {
             if let Op::Parameter(slot) = symbols.graph[id].op {
-                scales[symbols.parameter_of(slot)] = Scale { size: sizes.get(id).unwrap_or(1.0), location: sizes.locations[usize::from(id)] };
+                scales[symbols.parameter_of(slot)] =
+                    Scale { size: sizes.get(id).unwrap_or(1.0), location: sizes.locations[usize::from(id)] };
             }
         }
     }
@@ -55,13 +61,27 @@ struct Sizes<'a> {
 
 impl<'a> Sizes<'a> {
     fn new(graph: &'a Graph, roots: &[Id], frame: &Frame) -> Self {
-        let (nodes, data): (Vec<Id>, Vec<Id>) = graph.reachable(roots).into_iter().partition(|&id| graph.uses(id).parameters);
+        let (nodes, data): (Vec<Id>, Vec<Id>) =
+            graph.reachable(roots).into_iter().partition(|&id| graph.uses(id).parameters);
         let (rows, shown) = (frame.rows.len(), frame.rows.len().min(ROWS));
-        let samples: Vec<Vec<f64>> = (0..shown).map(|k| frame.node_values(&[], k * (rows - 1) / (shown - 1).max(1))).collect();
-        let mut this = Sizes { graph, nodes, sizes: vec![None; graph.size()], locations: vec![None; graph.size()], changed: false };
+        let samples: Vec<Vec<f64>> =
+            (0..shown).map(|k| frame.node_values(&[], k * (rows - 1) / (shown - 1).max(1))).collect();
+        let mut this = Sizes {
+            graph,
+            nodes,
+            sizes: vec![None; graph.size()],
+            locations: vec![None; graph.size()],
+            changed: false,
+        };
         for id in data {
-            let mut values: Vec<f64> = samples.iter().map(|values| values[usize::from(id)]).filter(|value| value.is_finite()).collect();
-            let range = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)));
+            let mut values: Vec<f64> = samples
+                .iter()
+                .map(|values| values[usize::from(id)])
+                .filter(|value| value.is_finite())
+                .collect();
+            let range = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+                (low.min(value), high.max(value))
+            });
             this.locations[usize::from(id)] = Some(range).filter(|(low, high)| low < high);
             // The median size, since doses span orders of magnitude.
             values.retain(|&value| value != 0.0);
@@ -98,10 +118,13 @@ impl<'a> Sizes<'a> {
                 continue;
             }
             // What the formula leaves open: the predictors take the response's size, then parameters are 1.
-            let is_open = |id: &&Id| matches!(self.graph[**id].op, Op::Parameter(_)) && self.get(**id).is_none();
+            let is_open =
+                |id: &&Id| matches!(self.graph[**id].op, Op::Parameter(_)) && self.get(**id).is_none();
             match (unsized_roots.next(), nodes.iter().rev().find(is_open)) {
                 (_, None) => return,
-                (Some((position, &root)), _) => self.set(root, Some(if position == 0 { response_size } else { 1.0 })),
+                (Some((position, &root)), _) => {
+                    self.set(root, Some(if position == 0 { response_size } else { 1.0 }))
+                }
                 (None, Some(&open)) => self.set(open, Some(1.0)),
             }
         }
@@ -118,17 +141,20 @@ impl<'a> Sizes<'a> {
     }
 
     fn size_from_operands(&mut self, id: Id) {
-        let ([a, b, _], [first, second, third]) = (self.graph[id].map_operands(|id| id), self.graph[id].map_operands(|id| self.get(id)));
+        let ([a, b, _], [first, second, third]) =
+            (self.graph[id].map_operands(|id| id), self.graph[id].map_operands(|id| self.get(id)));
         let size = match self.graph[id].op {
             Op::Parameter(_) => None,
             _ if self.power(id).is_some() => first.zip(self.power(id)).map(|(size, power)| size.powf(power)),
             Op::Binary(Binary::Mul) => first.zip(second).map(|(a, b)| a * b),
             Op::Binary(Binary::Div) => first.zip(second).map(|(a, b)| a / b),
             // A location moves its partner about, so their difference is of the size of the partner's spread.
-            Op::Binary(Binary::Add | Binary::Sub) => match [(a, b), (b, a)].into_iter().find_map(|(data, other)| self.range_against(data, other)) {
-                Some((low, high)) => Some(0.25 * (high - low)),
-                None => first.or(second),
-            },
+            Op::Binary(Binary::Add | Binary::Sub) => {
+                match [(a, b), (b, a)].into_iter().find_map(|(data, other)| self.range_against(data, other)) {
+                    Some((low, high)) => Some(0.25 * (high - low)),
+                    None => first.or(second),
+                }
+            }
             Op::Binary(Binary::Min | Binary::Max) => first.or(second),
             Op::If => second.or(third),
             // The logarithm of a scale, as in x/exp(mid), takes its size from above.
@@ -140,17 +166,23 @@ impl<'a> Sizes<'a> {
 
     /// The range of `data`, if it is data alone and `other` is parameters alone.
     fn range_against(&self, data: Id, other: Id) -> Option<(f64, f64)> {
-        self.locations[usize::from(data)].filter(|_| !self.graph.uses(data).parameters && !self.graph.uses(other).columns)
+        self.locations[usize::from(data)]
+            .filter(|_| !self.graph.uses(data).parameters && !self.graph.uses(other).columns)
     }
 
     fn size_operands(&mut self, id: Id) {
-        let ([a, b, c], own, location) = (self.graph[id].map_operands(|id| id), self.get(id), self.locations[usize::from(id)]);
+        let ([a, b, c], own, location) =
+            (self.graph[id].map_operands(|id| id), self.get(id), self.locations[usize::from(id)]);
         let [first, second, _] = self.graph[id].map_operands(|id| self.get(id));
         let ratio = |above: Option<f64>, below: Option<f64>| Some(above? / below?);
         match self.graph[id].op {
             Op::Parameter(_) => {}
-            _ if self.power(id).is_some() => self.set(a, own.zip(self.power(id)).map(|(size, power)| size.powf(power.recip()))),
-            Op::Binary(Binary::Mul) => [(a, second), (b, first)].into_iter().for_each(|(one, other)| self.set(one, ratio(own, other))),
+            _ if self.power(id).is_some() => {
+                self.set(a, own.zip(self.power(id)).map(|(size, power)| size.powf(power.recip())))
+            }
+            Op::Binary(Binary::Mul) => [(a, second), (b, first)]
+                .into_iter()
+                .for_each(|(one, other)| self.set(one, ratio(own, other))),
             Op::Binary(Binary::Div) => {
                 self.set(a, own.zip(second).map(|(own, below)| own * below));
                 self.set(b, ratio(first, own));
@@ -159,7 +191,10 @@ impl<'a> Sizes<'a> {
             Op::Binary(operator) => {
                 for (one, other, others_size) in [(a, b, second), (b, a, first)] {
                     let range = self.range_against(other, one);
-                    self.locate(one, if operator == Binary::Add { range.map(|(low, high)| (-high, -low)) } else { range });
+                    self.locate(
+                        one,
+                        if operator == Binary::Add { range.map(|(low, high)| (-high, -low)) } else { range },
+                    );
                     self.set(one, others_size.or(own));
                 }
             }
@@ -168,7 +203,9 @@ impl<'a> Sizes<'a> {
                 self.locate(a, own.map(|size| (size.ln() - 3.0, size.ln() + 3.0)));
                 self.set(a, own.map(|size| size.ln().abs().max(1.0)));
             }
-            Op::Unary(Unary::Log) if location.is_some() => self.set(a, location.map(|(low, high)| (0.5 * (low + high)).exp())),
+            Op::Unary(Unary::Log) if location.is_some() => {
+                self.set(a, location.map(|(low, high)| (0.5 * (low + high)).exp()))
+            }
             Op::Unary(Unary::Logit) => self.set(a, Some(0.3)),
             _ => self.set(a, Some(1.0)),
         }

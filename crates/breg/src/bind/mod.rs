@@ -32,7 +32,10 @@ pub struct Problem {
 
 impl std::fmt::Debug for Problem {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Problem").field("parameters", &self.parameters()).field("rows", &self.rows()).finish_non_exhaustive()
+        f.debug_struct("Problem")
+            .field("parameters", &self.parameters())
+            .field("rows", &self.rows())
+            .finish_non_exhaustive()
     }
 }
 
@@ -53,8 +56,15 @@ impl Problem {
         let columns = Columns::load(definition, &definition.all_roots(with_response), table, true)?;
         let selection = columns.select(definition)?;
         let design = Design::new(definition, &columns, &selection.rows)?;
-        let sample = if with_response { response::sample(definition, &columns, &selection)? } else { Sample::default() };
-        let (frame, reports) = (Frame::new(&model, &design, &columns, selection.rows.clone()), Reports::new(definition, &design)?);
+        let sample = if with_response {
+            response::sample(definition, &columns, &selection)?
+        } else {
+            Sample::default()
+        };
+        let (frame, reports) = (
+            Frame::new(&model, &design, &columns, selection.rows.clone()),
+            Reports::new(definition, &design)?,
+        );
         let problem = Problem { model, columns, selection, design, frame, sample, reports };
         problem.check_size()?;
         Ok(problem)
@@ -65,12 +75,25 @@ impl Problem {
         if self.total_weight().max(self.rows() as f64) > parameters as f64 {
             return Ok(());
         }
-        let dropped = if self.dropped() > 0 { format!(", after {} with missing values", self.dropped()) } else { String::new() };
-        let message = format!("the model has {}, which is too many for {}{dropped}", count(parameters, "parameter"), count(self.rows(), "row"));
+        let dropped = if self.dropped() > 0 {
+            format!(", after {} with missing values", self.dropped())
+        } else {
+            String::new()
+        };
+        let message = format!(
+            "the model has {}, which is too many for {}{dropped}",
+            count(parameters, "parameter"),
+            count(self.rows(), "row")
+        );
         let mut groups = definition.symbols.parameters.iter().zip(&self.design.groups);
-        let largest = groups.find_map(|(parameter, group)| parameter.column.as_ref().filter(|_| 2 * group.positions.len() > parameters));
+        let largest = groups.find_map(|(parameter, group)| {
+            parameter.column.as_ref().filter(|_| 2 * group.positions.len() > parameters)
+        });
         let fault = match largest {
-            Some(column) => Diagnostic::new(message).at(&column.span, "a factor").help(format!("{} has nearly a level for each row: is it an identifier or a measurement?", ticked(&column.text))),
+            Some(column) => Diagnostic::new(message).at(&column.span, "a factor").help(format!(
+                "{} has nearly a level for each row: is it an identifier or a measurement?",
+                ticked(&column.text)
+            )),
             None => Diagnostic::new(message).help("a fit needs more rows than parameters"),
         };
         Err(definition.source.error(ErrorKind::Data, vec![fault]))
@@ -104,8 +127,14 @@ impl Problem {
     /// `responses` are typical ones, which give the size of the first predictor.
     pub(crate) fn hints(&self, responses: &[f64]) -> Vec<Hint> {
         hints::hints(&self.model, &self.design, &self.frame, || {
-            let (link, stride) = (self.model.definition.predictors[0].link, responses.len().div_ceil(1000).max(1));
-            let sizes: Vec<f64> = responses.iter().step_by(stride).map(|&y| link.apply(y).abs()).filter(|size| size.is_finite()).collect();
+            let (link, stride) =
+                (self.model.definition.predictors[0].link, responses.len().div_ceil(1000).max(1));
+            let sizes: Vec<f64> = responses
+                .iter()
+                .step_by(stride)
+                .map(|&y| link.apply(y).abs())
+                .filter(|size| size.is_finite())
+                .collect();
             sizes.iter().sum::<f64>() / sizes.len() as f64
         })
     }

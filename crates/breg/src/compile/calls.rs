@@ -34,8 +34,14 @@ pub(super) fn call(graph: &mut Graph, function: &Word, arguments: &[Id]) -> Resu
             // Two more orders are needed for the Hessian.
             let highest = MAX_POLYGAMMA_ORDER - 2;
             let order = (0..=highest).find(|&n| graph.as_constant(order) == Some(n.into()));
-            let fault = || Diagnostic::new(format!("the order of `polygamma` must be a whole number from 0 to {highest}"));
-            return order.map(|order| graph.unary(Unary::Polygamma(order), x)).ok_or_else(|| fault().at(&function.span, "here"));
+            let fault = || {
+                Diagnostic::new(format!(
+                    "the order of `polygamma` must be a whole number from 0 to {highest}"
+                ))
+            };
+            return order
+                .map(|order| graph.unary(Unary::Polygamma(order), x))
+                .ok_or_else(|| fault().at(&function.span, "here"));
         }
         (Some(_), ..) => "1 argument",
         (_, "if", _) => "3 arguments",
@@ -43,7 +49,8 @@ pub(super) fn call(graph: &mut Graph, function: &Word, arguments: &[Id]) -> Resu
         (_, "min" | "max", _) => "at least 2 arguments",
         _ => return Err(unknown(function)),
     };
-    let fault = Diagnostic::new(format!("`{name}` takes {takes}")).at(&function.span, format!("given {}", count(arguments.len(), "argument")));
+    let fault = Diagnostic::new(format!("`{name}` takes {takes}"))
+        .at(&function.span, format!("given {}", count(arguments.len(), "argument")));
     Err(if name == "log" { fault.help("for another base, write `log(x)/log(base)`") } else { fault })
 }
 
@@ -53,7 +60,13 @@ fn unknown(function: &Word) -> Diagnostic {
     let help = match (FOREIGN.iter().find(|(names, _)| names.contains(&name)), closest(name, known())) {
         (Some((_, help)), _) => (*help).to_owned(),
         (None, Some(near)) => format!("did you mean `{near}`?"),
-        (None, None) => format!("to multiply, write `{}*(...)`; the functions are {}", breg_syntax::quote_name(name), list(known())),
+        (None, None) => format!(
+            "to multiply, write `{}*(...)`; the functions are {}",
+            breg_syntax::quote_name(name),
+            list(known())
+        ),
     };
-    Diagnostic::new(format!("there is no function {}", ticked(name))).at(&function.span, "unknown function").help(help)
+    Diagnostic::new(format!("there is no function {}", ticked(name)))
+        .at(&function.span, "unknown function")
+        .help(help)
 }

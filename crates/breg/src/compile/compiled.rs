@@ -15,6 +15,7 @@ const MAX_DERIVATIVES: usize = 6000;
 
 /// Stages to leave out, so that benchmarks can show what each earns.
 #[derive(Clone, Copy, Debug, Default)]
+#[allow(missing_docs)]
 pub struct Settings {
     pub interpret: bool,
     pub unsimplified: bool,
@@ -22,6 +23,7 @@ pub struct Settings {
 
 /// What compiling did.
 #[derive(Clone, Debug)]
+#[allow(missing_docs)]
 pub struct Summary {
     /// The e-graph's rounds, before and after differentiation.
     pub rounds: Vec<Report>,
@@ -45,23 +47,32 @@ pub(crate) struct Compiled {
 }
 
 fn too_large(what: String) -> Diagnostic {
-    Diagnostic::new(format!("this is too large to compile: {what}")).help("a factor, `b[column]`, counts as one parameter here")
+    Diagnostic::new(format!("this is too large to compile: {what}"))
+        .help("a factor, `b[column]`, counts as one parameter here")
 }
 
 impl Compiled {
     pub fn new(symbols: &Symbols, roots: &[Id], settings: Settings) -> Result<Compiled, Diagnostic> {
         if symbols.slots() > MAX_SLOTS {
-            return Err(too_large(format!("it has {} parameters, and the limit is {MAX_SLOTS}", symbols.slots())));
+            return Err(too_large(format!(
+                "it has {} parameters, and the limit is {MAX_SLOTS}",
+                symbols.slots()
+            )));
         }
         let (mut graph, inputs, roots) = symbols.extract(roots);
         let too_many = |TooLarge| too_large(format!("its derivatives need more than {MAX_NODES} operations"));
         let written = Derivatives::of(&mut graph, &roots).map_err(too_many)?;
         if written.entries().len() > MAX_DERIVATIVES {
-            return Err(too_large(format!("it has {} derivatives, and the limit is {MAX_DERIVATIVES}", written.entries().len())));
+            return Err(too_large(format!(
+                "it has {} derivatives, and the limit is {MAX_DERIVATIVES}",
+                written.entries().len()
+            )));
         }
         let (derivatives, rounds) = match settings.unsimplified {
             true => (written.clone(), Vec::new()),
-            false => Derivatives::simplified(&mut graph, &roots).map(|(all, rounds)| (all, rounds.into())).map_err(too_many)?,
+            false => Derivatives::simplified(&mut graph, &roots)
+                .map(|(all, rounds)| (all, rounds.into()))
+                .map_err(too_many)?,
         };
         let per_row = (0..symbols.slots()).filter(|&slot| symbols.factor_of(slot).is_some()).collect();
         let shape = Shape { columns: inputs.len(), slots: symbols.slots(), per_row };
@@ -82,12 +93,18 @@ impl Compiled {
     }
 
     /// The value on every row of an expression with no parameters. `input` gives each input that it uses.
-    pub fn column(symbols: &Symbols, root: Id, rows: usize, input: impl Fn(usize) -> Arc<Vec<f64>>) -> Arc<Vec<f64>> {
+    pub fn column(
+        symbols: &Symbols,
+        root: Id,
+        rows: usize,
+        input: impl Fn(usize) -> Arc<Vec<f64>>,
+    ) -> Arc<Vec<f64>> {
         if let Op::Column(index) = symbols.graph[root].op {
             return input(index);
         }
         let (graph, inputs, roots) = symbols.extract(&[root]);
-        let (values, shape) = (Derivatives::values_only(&roots), Shape { columns: inputs.len(), ..Shape::default() });
+        let (values, shape) =
+            (Derivatives::values_only(&roots), Shape { columns: inputs.len(), ..Shape::default() });
         let kernel = Kernel::compile(&graph, &values, &values, shape, Backend::Interpreter);
         if let Source::Constant(value) = kernel.entries()[0].1 {
             return Arc::new(vec![value; rows]);
@@ -95,7 +112,8 @@ impl Compiled {
         let owned: Vec<Arc<Vec<f64>>> = inputs.into_iter().map(input).collect();
         let columns: Vec<&[f64]> = owned.iter().map(|column| &column[..]).collect();
         let (staged, no_slots): (_, [Binding; 0]) = (kernel.stage(&columns, rows), []);
-        let (mut runner, mut block, mut all) = (Runner::new(&kernel, &columns, &staged, &no_slots), [Column::ZERO], Vec::with_capacity(rows));
+        let (mut runner, mut block, mut all) =
+            (Runner::new(&kernel, &columns, &staged, &no_slots), [Column::ZERO], Vec::with_capacity(rows));
         for start in (0..rows).step_by(BLOCK) {
             let end = rows.min(start + BLOCK);
             runner.run(&[], start..end, &mut block, 0);

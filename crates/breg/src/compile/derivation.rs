@@ -57,7 +57,12 @@ pub struct Derivatives {
 
 impl Compiled {
     /// `names` has each expression's name, and its link if it has one.
-    pub fn derivation(&self, symbols: &Symbols, names: &[(&str, Option<&str>)], notation: Notation) -> Derivation {
+    pub fn derivation(
+        &self,
+        symbols: &Symbols,
+        names: &[(&str, Option<&str>)],
+        notation: Notation,
+    ) -> Derivation {
         match notation {
             Notation::Text => self.written_in::<Text>(symbols, names),
             Notation::Latex => self.written_in::<Latex>(symbols, names),
@@ -65,14 +70,22 @@ impl Compiled {
         }
     }
 
-    fn written_in<N: print::Notation>(&self, symbols: &Symbols, names: &[(&str, Option<&str>)]) -> Derivation {
+    fn written_in<N: print::Notation>(
+        &self,
+        symbols: &Symbols,
+        names: &[(&str, Option<&str>)],
+    ) -> Derivation {
         let (slots, all_inputs) = (symbols.slot_leaves(), symbols.input_leaves());
         let inputs: Vec<Leaf> = self.inputs.iter().map(|&input| all_inputs[input].clone()).collect();
-        let (printer, zero) = (Printer::new(&self.graph, &slots, &inputs, &self.derivatives.roots()), N::number(0.0));
-        let print = |entry: Entry| self.derivatives.get(entry).map_or(zero.clone(), |id| printer.print::<N>(id));
+        let (printer, zero) =
+            (Printer::new(&self.graph, &slots, &inputs, &self.derivatives.roots()), N::number(0.0));
+        let print =
+            |entry: Entry| self.derivatives.get(entry).map_or(zero.clone(), |id| printer.print::<N>(id));
         let expression = |(of, &(name, link)): (usize, &(&str, Option<&str>))| {
             let name = N::leaf(&Leaf::Name(name.into()));
-            let row = |r: usize| (0..slots.len()).map(|s| print(Entry::Hessian { of, r: r.min(s), s: r.max(s) })).collect();
+            let row = |r: usize| {
+                (0..slots.len()).map(|s| print(Entry::Hessian { of, r: r.min(s), s: r.max(s) })).collect()
+            };
             Derivatives {
                 name: link.map_or(name.clone(), |link| N::call(link, &[name])),
                 value: print(Entry::Value { of }),

@@ -46,7 +46,15 @@ impl<'a> Resolver<'a> {
     /// Declare every parameter before resolving anything.
     pub fn new(tree: &'a Tree, pi_is_column: bool) -> Self {
         let (names, inputs, states) = (HashMap::new(), HashMap::new(), vec![State::New; tree.exprs.0.len()]);
-        let mut resolver = Resolver { tree, names, states, inputs, pi_is_column, symbols: Symbols::default(), faults: Vec::new() };
+        let mut resolver = Resolver {
+            tree,
+            names,
+            states,
+            inputs,
+            pi_is_column,
+            symbols: Symbols::default(),
+            faults: Vec::new(),
+        };
         for statement in &tree.statements {
             if let StatementKind::Let { name, value } = &statement.kind {
                 resolver.define(name, Meaning::Let(*value));
@@ -57,7 +65,8 @@ impl<'a> Resolver<'a> {
 
     fn define(&mut self, name: &Word, meaning: Meaning) -> bool {
         if let Some((_, first)) = self.names.get(&name.text) {
-            let fault = Diagnostic::new(format!("{} is defined twice", ticked(&name.text))).at(&name.span, "here");
+            let fault =
+                Diagnostic::new(format!("{} is defined twice", ticked(&name.text))).at(&name.span, "here");
             self.faults.push(if first.is_empty() { fault } else { fault.at(first, "and here") });
             return false;
         }
@@ -106,7 +115,11 @@ impl<'a> Resolver<'a> {
         while let Some(&id) = stack.last() {
             let operands = self.operands(id);
             let value = match self.states[id.0] {
-                State::New if operands.iter().any(|operand| matches!(self.states[operand.0], State::Open) || *operand == id) => {
+                State::New
+                    if operands
+                        .iter()
+                        .any(|operand| matches!(self.states[operand.0], State::Open) || *operand == id) =>
+                {
                     self.report_cycle(&stack, operands[0])
                 }
                 State::New => {
@@ -114,7 +127,9 @@ impl<'a> Resolver<'a> {
                     stack.extend(operands.iter().rev());
                     continue;
                 }
-                State::Open => self.combine(id, operands.iter().map(|&operand| self.known(operand)).collect()),
+                State::Open => {
+                    self.combine(id, operands.iter().map(|&operand| self.known(operand)).collect())
+                }
                 State::Done(ref value) => value.clone(),
             };
             self.states[id.0] = State::Done(value);
@@ -129,12 +144,20 @@ impl<'a> Resolver<'a> {
 
     fn report_cycle(&mut self, stack: &[ExprId], entry: ExprId) -> Value {
         let last = stack[stack.len() - 1];
-        let path = stack.iter().skip_while(|&&id| id != entry).filter(|&&id| matches!(self.states[id.0], State::Open) || id == last);
-        let mentions: Vec<(&String, &Span)> = path.map(|&id| &self.tree.exprs[id])
-            .filter_map(|expr| if let ExprKind::Name(name) = &expr.kind { Some((name, &expr.span)) } else { None }).collect();
+        let path = stack
+            .iter()
+            .skip_while(|&&id| id != entry)
+            .filter(|&&id| matches!(self.states[id.0], State::Open) || id == last);
+        let mentions: Vec<(&String, &Span)> = path
+            .map(|&id| &self.tree.exprs[id])
+            .filter_map(
+                |expr| if let ExprKind::Name(name) = &expr.kind { Some((name, &expr.span)) } else { None },
+            )
+            .collect();
         let names = list(mentions.iter().rev().map(|(name, _)| ticked(name)));
         let fault = match mentions.len() {
-            1 => Diagnostic::new(format!("{names} is defined by itself")).help("a `let` hides a column of the same name: give it a new one"),
+            1 => Diagnostic::new(format!("{names} is defined by itself"))
+                .help("a `let` hides a column of the same name: give it a new one"),
             _ => Diagnostic::new(format!("{names} are defined by each other")),
         };
         self.faults.push(mentions.iter().take(5).fold(fault, |fault, (_, span)| fault.at(span, "used here")));
@@ -146,8 +169,10 @@ impl<'a> Resolver<'a> {
             Value::Node(id) => Some(id),
             Value::Column(column) => Some(self.input(column, None)),
             Value::Text(text) => {
-                let fault = Diagnostic::new("a string can only be compared with a column, by `==` or `!=`").at(&text.span, "a string");
-                self.faults.push(fault.help(format!("a column of that name is written {}", ticked(&text.text))));
+                let fault = Diagnostic::new("a string can only be compared with a column, by `==` or `!=`")
+                    .at(&text.span, "a string");
+                self.faults
+                    .push(fault.help(format!("a column of that name is written {}", ticked(&text.text))));
                 None
             }
             Value::Faulty => None,
@@ -155,7 +180,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn input(&mut self, column: Word, level: Option<Word>) -> Id {
-        let (key, inputs) = ((column.text.clone(), level.as_ref().map(|level| level.text.clone())), &mut self.symbols.inputs);
+        let (key, inputs) =
+            ((column.text.clone(), level.as_ref().map(|level| level.text.clone())), &mut self.symbols.inputs);
         let index = *self.inputs.entry(key).or_insert(inputs.len());
         if index == inputs.len() {
             inputs.push(Input { column, level });
@@ -164,7 +190,10 @@ impl<'a> Resolver<'a> {
     }
 
     fn combine(&mut self, id: ExprId, operands: Vec<Value>) -> Value {
-        let (expr, word) = (&self.tree.exprs[id], |text: &String| Word { text: text.clone(), span: self.tree.exprs[id].span.clone() });
+        let (expr, word) = (&self.tree.exprs[id], |text: &String| Word {
+            text: text.clone(),
+            span: self.tree.exprs[id].span.clone(),
+        });
         let node = match (&expr.kind, &operands[..]) {
             (ExprKind::Text(text), _) => return Value::Text(word(text)),
             (ExprKind::Name(_), [defined]) => return defined.clone(),
@@ -179,10 +208,12 @@ impl<'a> Resolver<'a> {
                 Ok(if *operator == Operator::Equal { is } else { self.symbols.graph.unary(Unary::Not, is) })
             }
             (kind, _) => {
-                let numbers: Vec<Option<Id>> = operands.into_iter().map(|value| self.as_number(value)).collect();
+                let numbers: Vec<Option<Id>> =
+                    operands.into_iter().map(|value| self.as_number(value)).collect();
                 let (graph, is_faulty) = (&mut self.symbols.graph, numbers.contains(&None));
                 // A stand-in lets a call report its own fault too.
-                let numbers: Vec<Id> = numbers.into_iter().map(|number| number.unwrap_or_else(|| graph.constant(1.0))).collect();
+                let numbers: Vec<Id> =
+                    numbers.into_iter().map(|number| number.unwrap_or_else(|| graph.constant(1.0))).collect();
                 match arithmetic(graph, kind, &numbers) {
                     Ok(_) if is_faulty => return Value::Faulty,
                     node => node,
@@ -207,7 +238,11 @@ impl<'a> Resolver<'a> {
 
     fn name(&mut self, name: Word) -> Value {
         let in_report = || {
-            let mut reports = self.tree.statements.iter().filter(|statement| matches!(statement.kind, StatementKind::Report { .. }));
+            let mut reports = self
+                .tree
+                .statements
+                .iter()
+                .filter(|statement| matches!(statement.kind, StatementKind::Report { .. }));
             reports.any(|report| report.span.contains(&name.span.start))
         };
         let slot = match self.names.get(&name.text) {
@@ -220,9 +255,11 @@ impl<'a> Resolver<'a> {
             _ => return Value::Column(name),
         };
         let node = match self.symbols.factor_of(slot) {
-            Some(column) => Err(Diagnostic::new(format!("{} has one value for each level", ticked(&name.text)))
-                .at(&name.span, "needs its column")
-                .help(format!("write `{}[{}]`", quote_name(&name.text), quote_name(&column.text)))),
+            Some(column) => {
+                Err(Diagnostic::new(format!("{} has one value for each level", ticked(&name.text)))
+                    .at(&name.span, "needs its column")
+                    .help(format!("write `{}[{}]`", quote_name(&name.text), quote_name(&column.text))))
+            }
             None => Ok(self.symbols.graph.leaf(Op::Parameter(slot))),
         };
         self.settle(node, &name.span)
@@ -235,26 +272,45 @@ impl<'a> Resolver<'a> {
         {
             return Ok((slot, column));
         }
-        let fault = Diagnostic::new(format!("{} is not declared with levels", ticked(&name.text))).at(&name.span, "used with a level");
-        Err(fault.help(format!("in a model, declare it as `param {}[{}]`", quote_name(&name.text), quote_name(column))))
+        let fault = Diagnostic::new(format!("{} is not declared with levels", ticked(&name.text)))
+            .at(&name.span, "used with a level");
+        Err(fault.help(format!(
+            "in a model, declare it as `param {}[{}]`",
+            quote_name(&name.text),
+            quote_name(column)
+        )))
     }
 
     fn per_level(&mut self, name: &Word, column: &Word) -> Result<Id, Diagnostic> {
         let (slot, declared) = self.factor(name, &column.text)?;
         if declared.text != column.text {
-            let fault = Diagnostic::new(format!("{} has the levels of {}", ticked(&name.text), ticked(&declared.text)));
-            let help = format!("for the one level of that name, write `{}[{}]`", quote_name(&name.text), quote_text(&column.text));
-            return Err(fault.at(&column.span, "another column").at(&declared.span, "declared here").help(help));
+            let fault = Diagnostic::new(format!(
+                "{} has the levels of {}",
+                ticked(&name.text),
+                ticked(&declared.text)
+            ));
+            let help = format!(
+                "for the one level of that name, write `{}[{}]`",
+                quote_name(&name.text),
+                quote_text(&column.text)
+            );
+            return Err(fault
+                .at(&column.span, "another column")
+                .at(&declared.span, "declared here")
+                .help(help));
         }
         Ok(self.symbols.graph.leaf(Op::Parameter(slot)))
     }
 
     fn one_level(&mut self, name: &Word, level: &Word) -> Result<Id, Diagnostic> {
         let (of, singles) = (self.factor(name, "column")?.0, &mut self.symbols.single_levels);
-        let index = singles.iter().position(|(other, known)| *other == of && known.text == level.text).unwrap_or_else(|| {
-            singles.push((of, level.clone()));
-            singles.len() - 1
-        });
+        let index = singles
+            .iter()
+            .position(|(other, known)| *other == of && known.text == level.text)
+            .unwrap_or_else(|| {
+                singles.push((of, level.clone()));
+                singles.len() - 1
+            });
         Ok(self.symbols.graph.leaf(Op::Parameter(self.symbols.parameters.len() + index)))
     }
 }

@@ -63,25 +63,30 @@ impl Symbols {
         found
     }
 
-/// A graph of only what `roots` need, the inputs that its columns stand for, and the roots within it.
-pub fn extract(&self, roots: &[Id]) -> (Graph, Vec<usize>, Vec<Id>) {
-    let (mut graph, inputs) = (Graph::default(), self.inputs_in(roots));
-    let mut ids = vec![Id::default(); self.graph.size()];
-    for id in self.graph.reachable(roots) {
-        ids[usize::from(id)] = graph.insert(match self.graph[id].op {
-            Op::Column(input) => Node::new(Op::Column(inputs.partition_point(|&other| other < input)), &[]),
-            _ => self.graph[id].with_operands(|operand| ids[usize::from(operand)]),
-        });
+    /// A graph of only what `roots` need, the inputs that its columns stand for, and the roots within it.
+    pub fn extract(&self, roots: &[Id]) -> (Graph, Vec<usize>, Vec<Id>) {
+        let (mut graph, inputs) = (Graph::default(), self.inputs_in(roots));
+        let mut ids = vec![Id::default(); self.graph.size()];
+        for id in self.graph.reachable(roots) {
+            ids[usize::from(id)] = graph.insert(match self.graph[id].op {
+                Op::Column(input) => {
+                    Node::new(Op::Column(inputs.partition_point(|&other| other < input)), &[])
+                }
+                _ => self.graph[id].with_operands(|operand| ids[usize::from(operand)]),
+            });
+        }
+        (graph, inputs, roots.iter().map(|&root| ids[usize::from(root)]).collect())
     }
-    (graph, inputs, roots.iter().map(|&root| ids[usize::from(root)]).collect())
-}
 
     pub fn slot_leaves(&self) -> Vec<Leaf> {
         let whole = self.parameters.iter().map(|Parameter { name, column, .. }| match column {
             Some(column) => Leaf::PerLevel { name: name.text.clone(), column: column.text.clone() },
             None => Leaf::Name(name.text.clone()),
         });
-        let single = |(of, level): &(usize, Word)| Leaf::OneLevel { name: self.parameters[*of].name.text.clone(), level: level.text.clone() };
+        let single = |(of, level): &(usize, Word)| Leaf::OneLevel {
+            name: self.parameters[*of].name.text.clone(),
+            level: level.text.clone(),
+        };
         whole.chain(self.single_levels.iter().map(single)).collect()
     }
 
@@ -91,5 +96,12 @@ pub fn extract(&self, roots: &[Id]) -> (Graph, Vec<usize>, Vec<Id>) {
             None => Leaf::Name(column.text.clone()),
         };
         self.inputs.iter().map(leaf).collect()
+    }
+
+    /// The columns that are read as categories: factors, then those compared with a string.
+    #[cfg(feature = "files")]
+    pub fn label_columns(&self) -> impl Iterator<Item = &Word> {
+        let compared = self.inputs.iter().filter(|input| input.level.is_some()).map(|input| &input.column);
+        self.parameters.iter().filter_map(|parameter| parameter.column.as_ref()).chain(compared)
     }
 }

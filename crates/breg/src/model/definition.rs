@@ -53,29 +53,52 @@ impl Definition {
         let family = statements.check_family(families);
         let mut reader = Reader { tree: &tree, resolver: Resolver::new(&tree, pi_is_column) };
         let predictors = reader.predictors(&statements);
-        let response = statements.response.as_ref().and_then(|response| reader.of_data(response.value, "the response"));
+        let response =
+            statements.response.as_ref().and_then(|response| reader.of_data(response.value, "the response"));
         let weights = statements.weights.and_then(|value| reader.of_data(value, "`weights`"));
         let filter = statements.filter.and_then(|value| reader.of_data(value, "`where`"));
-        let reports = statements.reports.iter().filter_map(|&(name, value)| Some((name.text.clone(), reader.report(value)?))).collect();
+        let reports = statements
+            .reports
+            .iter()
+            .filter_map(|&(name, value)| Some((name.text.clone(), reader.report(value)?)))
+            .collect();
         reader.resolver.finish();
 
         let Resolver { mut symbols, mut faults, .. } = reader.resolver;
         faults.append(&mut statements.faults);
-        let (Some(family), Some(mut predictors), Some(response), Some(stated), true) = (family, predictors, response, statements.response, faults.is_empty()) else {
+        let (Some(family), Some(mut predictors), Some(response), Some(stated), true) =
+            (family, predictors, response, statements.response, faults.is_empty())
+        else {
             return Err(source.model_error(faults));
         };
-        for (position, (predictor, &domain)) in predictors.iter_mut().zip(family.family.domains()).enumerate() {
+        for (position, (predictor, &domain)) in predictors.iter_mut().zip(family.family.domains()).enumerate()
+        {
             if predictor.link == Link::Identity {
-                (predictor.link, predictor.root) = peel(&mut symbols.graph, predictor.written, domain, position == 0);
+                (predictor.link, predictor.root) =
+                    peel(&mut symbols.graph, predictor.written, domain, position == 0);
             }
         }
-        let is_data = |statement: &&breg_syntax::Statement| matches!(statement.kind, breg_syntax::StatementKind::Data(_));
+        let is_data = |statement: &&breg_syntax::Statement| {
+            matches!(statement.kind, breg_syntax::StatementKind::Data(_))
+        };
         let definition = Definition {
             data: statements.data.cloned(),
             response_statement: stated.span.clone(),
             squeezed: stated.squeezed,
-            statements: tree.statements.iter().filter(|statement| !is_data(statement)).map(|statement| statement.span.clone()).collect(),
-            source, symbols, family, response, predictors, weights, filter, reports,
+            statements: tree
+                .statements
+                .iter()
+                .filter(|statement| !is_data(statement))
+                .map(|statement| statement.span.clone())
+                .collect(),
+            source,
+            symbols,
+            family,
+            response,
+            predictors,
+            weights,
+            filter,
+            reports,
         };
         match definition.idle_parameters() {
             faults if faults.is_empty() => Ok(definition),
@@ -89,13 +112,15 @@ impl Definition {
 
     /// The predictors, the weights, the filter, and if wanted the response.
     pub fn all_roots(&self, with_response: bool) -> Vec<Id> {
-        let of_data = [Some(&self.response).filter(|_| with_response), self.weights.as_ref(), self.filter.as_ref()];
+        let of_data =
+            [Some(&self.response).filter(|_| with_response), self.weights.as_ref(), self.filter.as_ref()];
         of_data.into_iter().flatten().map(|written| written.root).chain(self.roots()).collect()
     }
 
     /// The first mention of each column that `roots` or a factor read.
     pub fn columns(&self, roots: &[Id]) -> Vec<&Word> {
-        let inputs = self.symbols.inputs_in(roots).into_iter().map(|input| &self.symbols.inputs[input].column);
+        let inputs =
+            self.symbols.inputs_in(roots).into_iter().map(|input| &self.symbols.inputs[input].column);
         let factors = self.symbols.parameters.iter().filter_map(|parameter| parameter.column.as_ref());
         let mut seen = std::collections::HashSet::new();
         inputs.chain(factors).filter(|column| seen.insert(&column.text)).collect()
@@ -105,7 +130,11 @@ impl Definition {
     fn idle_parameters(&self) -> Vec<Diagnostic> {
         let (symbols, graph, roots) = (&self.symbols, &self.symbols.graph, self.roots());
         let mut uses = vec![[false; 2]; symbols.parameters.len()];
-        for (kind, nodes) in [graph.reachable(&roots), graph.reachable_through(&roots, |id| !graph[id].op.is_step())].into_iter().enumerate() {
+        for (kind, nodes) in
+            [graph.reachable(&roots), graph.reachable_through(&roots, |id| !graph[id].op.is_step())]
+                .into_iter()
+                .enumerate()
+        {
             for id in nodes {
                 if let Op::Parameter(slot) = graph[id].op {
                     uses[symbols.parameter_of(slot)][kind] = true;
@@ -114,14 +143,22 @@ impl Definition {
         }
         let fault = |(Parameter { name, .. }, [used, _]): (&Parameter, [bool; 2])| {
             if used {
-                let fault = Diagnostic::new(format!("{} only moves a jump, so the likelihood has no slope in it", ticked(&name.text)));
-                return fault.at(&name.span, "declared here").help("fix it with `let`, or smooth the jump, as in `inv_logit(k*(x - c))`");
+                let fault = Diagnostic::new(format!(
+                    "{} only moves a jump, so the likelihood has no slope in it",
+                    ticked(&name.text)
+                ));
+                return fault
+                    .at(&name.span, "declared here")
+                    .help("fix it with `let`, or smooth the jump, as in `inv_logit(k*(x - c))`");
             }
-            let help = match closest(&name.text, symbols.inputs.iter().map(|input| input.column.text.as_str())) {
-                Some(near) => format!("remove it, or if {} is a slip for it, mend that", ticked(near)),
-                None => "use it in an equation, or remove it".into(),
-            };
-            Diagnostic::new(format!("no predictor uses the parameter {}", ticked(&name.text))).at(&name.span, "declared here").help(help)
+            let help =
+                match closest(&name.text, symbols.inputs.iter().map(|input| input.column.text.as_str())) {
+                    Some(near) => format!("remove it, or if {} is a slip for it, mend that", ticked(near)),
+                    None => "use it in an equation, or remove it".into(),
+                };
+            Diagnostic::new(format!("no predictor uses the parameter {}", ticked(&name.text)))
+                .at(&name.span, "declared here")
+                .help(help)
         };
         symbols.parameters.iter().zip(uses).filter(|(_, [_, smooth])| !smooth).take(20).map(fault).collect()
     }
@@ -143,13 +180,25 @@ impl Reader<'_> {
             starts.extend(self.resolver.declare(parameter, true).zip(declaration.start));
         }
         let names = statements.response.as_ref().map_or(&[][..], |response| response.names);
-        let equation = |name: &Word| statements.equations.iter().find(|equation| equation.name.text == name.text);
+        let equation =
+            |name: &Word| statements.equations.iter().find(|equation| equation.name.text == name.text);
         let mut own_slot = |name: &Word| {
-            let declared = self.resolver.symbols.parameters.iter().position(|parameter| parameter.name.text == name.text);
+            let declared = self
+                .resolver
+                .symbols
+                .parameters
+                .iter()
+                .position(|parameter| parameter.name.text == name.text);
             let is_let = statements.lets.iter().any(|defined| defined.text == name.text);
-            declared.or_else(|| (!is_let).then(|| self.resolver.declare(Parameter::scalar(name.clone()), false))?)
+            declared.or_else(|| {
+                (!is_let).then(|| self.resolver.declare(Parameter::scalar(name.clone()), false))?
+            })
         };
-        let slots: Vec<Option<usize>> = names.iter().take(20).map(|name| equation(name).map_or_else(|| own_slot(name), |_| None)).collect();
+        let slots: Vec<Option<usize>> = names
+            .iter()
+            .take(20)
+            .map(|name| equation(name).map_or_else(|| own_slot(name), |_| None))
+            .collect();
         for (slot, start) in starts {
             self.resolver.symbols.parameters[slot].start = self.constant(start);
         }
@@ -163,8 +212,16 @@ impl Reader<'_> {
                 Some(equation) => self.resolver.number(equation.predictor)?,
                 None => self.resolver.symbols.graph.leaf(Op::Parameter(slot?)),
             };
-            let (link_name, link) = (link.map(|(name, _)| name), link.map_or(Link::Identity, |(_, link)| link));
-            Some(Predictor { name: name.text.clone(), link_name, equation: equation.map(|equation| equation.span.clone()), written: root, link, root })
+            let (link_name, link) =
+                (link.map(|(name, _)| name), link.map_or(Link::Identity, |(_, link)| link));
+            Some(Predictor {
+                name: name.text.clone(),
+                link_name,
+                equation: equation.map(|equation| equation.span.clone()),
+                written: root,
+                link,
+                root,
+            })
         };
         names.iter().zip(slots).map(predictor).collect()
     }
@@ -179,7 +236,11 @@ impl Reader<'_> {
         let graph = &self.resolver.symbols.graph;
         // Parameters and columns have no value here, which makes the result NaN.
         let constant = graph.as_constant(root).unwrap_or_else(|| graph.evaluate(&[], &[])[usize::from(root)]);
-        if constant.is_finite() { Some(constant) } else { self.refuse(value, "a start value must be a finite constant".into()) }
+        if constant.is_finite() {
+            Some(constant)
+        } else {
+            self.refuse(value, "a start value must be a finite constant".into())
+        }
     }
 
     fn of_data(&mut self, value: ExprId, role: &str) -> Option<Written> {
@@ -202,9 +263,14 @@ impl Reader<'_> {
         let slots = symbols.graph.parameters_in(&[root]);
         let mut factors = slots.iter().filter_map(|&slot| symbols.factor_of(slot)).map(|column| &column.text);
         match factors.next().and_then(|first| Some((first, factors.find(|other| *other != first)?))) {
-            Some((first, other)) => {
-                self.refuse(value, format!("a report can run over the levels of one column, not of both {} and {}", ticked(first), ticked(other)))
-            }
+            Some((first, other)) => self.refuse(
+                value,
+                format!(
+                    "a report can run over the levels of one column, not of both {} and {}",
+                    ticked(first),
+                    ticked(other)
+                ),
+            ),
             None => Some(root),
         }
     }

@@ -21,7 +21,18 @@ pub(crate) const BETAS: [([bool; 2], &str, &str); 4] = [
 ];
 
 pub(super) fn built_in() -> Vec<NamedFamily> {
-    let betas: [Arc<dyn Family>; 4] = [Arc::new(Beta::default()), Arc::new(Inflated::Zero), Arc::new(Inflated::One), Arc::new(Inflated::ZeroAndOne)];
-    let named = BETAS.into_iter().zip(betas).map(|((masses, name, _), family)| NamedFamily { name: name.into(), family, masses: Some(masses) });
-    named.chain([NamedFamily { name: "normal".into(), family: Arc::new(Normal::default()), masses: None }]).collect()
+    let betas: [Arc<dyn Family>; 4] = [
+        Arc::new(Beta::default()),
+        Arc::new(Inflated::Zero),
+        Arc::new(Inflated::One),
+        Arc::new(Inflated::ZeroAndOne),
+    ];
+    let named = BETAS.into_iter().zip(betas).map(|((masses, name, _), family)| NamedFamily {
+        name: name.into(),
+        family,
+        masses: Some(masses),
+    });
+    named
+        .chain([NamedFamily { name: "normal".into(), family: Arc::new(Normal::default()), masses: None }])
+        .collect()
 }

@@ -42,9 +42,15 @@ impl<'a> Kinds<'a> {
         let mut complete = vec![true; table.rows()];
         for Word { text, .. } in columns {
             if let Ok(numbers) = table.numbers(text) {
-                complete.iter_mut().zip(numbers.iter()).for_each(|(complete, value)| *complete &= !value.is_nan());
+                complete
+                    .iter_mut()
+                    .zip(numbers.iter())
+                    .for_each(|(complete, value)| *complete &= !value.is_nan());
             } else if let Ok(labels) = table.labels(text) {
-                complete.iter_mut().zip(labels.codes).for_each(|(complete, code)| *complete &= code != Labels::MISSING);
+                complete
+                    .iter_mut()
+                    .zip(labels.codes)
+                    .for_each(|(complete, code)| *complete &= code != Labels::MISSING);
             }
         }
         Kinds { table, complete }
@@ -102,20 +108,40 @@ impl Formula {
     /// If the formula or a link is faulty, or the table does not suit it.
     pub fn to_model(&self, table: &Table) -> Result<Model, Error> {
         let links = Link::NAMED.map(|(name, _)| name);
-        if let Some(link) = self.link_phi.iter().chain([&self.link]).find(|link| !links.contains(&link.as_str())) {
-            return Err(Error::usage(format!("there is no link {}: {}", ticked(link), suggest(link, links, "links", ticked))));
+        if let Some(link) =
+            self.link_phi.iter().chain([&self.link]).find(|link| !links.contains(&link.as_str()))
+        {
+            return Err(Error::usage(format!(
+                "there is no link {}: {}",
+                ticked(link),
+                suggest(link, links, "links", ticked)
+            )));
         }
-        let (Columns { all, factors }, names) = (self.mentions()?, table.names().iter().map(String::as_str).collect::<Vec<_>>());
-        let place = |name: &String| Word { text: name.clone(), span: self.text.find(name).map_or(0..0, |start| start..start + name.len()) };
+        let (Columns { all, factors }, names) =
+            (self.mentions()?, table.names().iter().map(String::as_str).collect::<Vec<_>>());
+        let place = |name: &String| Word {
+            text: name.clone(),
+            span: self.text.find(name).map_or(0..0, |start| start..start + name.len()),
+        };
         let wanted: Vec<Word> = all.iter().filter(|name| *name != "pi").map(place).collect();
-        let faults = missing_columns(&wanted, &names, &Symbols::default(), "save the formula as a model file and declare it there");
+        let faults = missing_columns(
+            &wanted,
+            &names,
+            &Symbols::default(),
+            "save the formula as a model file and declare it there",
+        );
         if !faults.is_empty() {
             return Err(self.source().model_error(faults));
         }
         for column in wanted.iter().filter(|column| !factors.contains(&column.text)) {
             table.is_text(&column.text)?;
         }
-        let text = formula::translate(&self.text, &self.link, self.link_phi.as_deref(), &Kinds::new(table, &wanted));
-        Model::build(Source::new("translated formula", &text.map_err(|errors| self.source().model_error(errors))?), &families::built_in(), false)
+        let text =
+            formula::translate(&self.text, &self.link, self.link_phi.as_deref(), &Kinds::new(table, &wanted));
+        Model::build(
+            Source::new("translated formula", &text.map_err(|errors| self.source().model_error(errors))?),
+            &families::built_in(),
+            false,
+        )
     }
 }

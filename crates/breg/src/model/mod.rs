@@ -76,7 +76,8 @@ impl Model {
     /// The columns that a fit reads, each once. `pi` is among them if it is written, as it may be a column.
     pub fn columns(&self) -> Vec<&str> {
         let definition = &*self.definition;
-        let names = definition.columns(&definition.all_roots(true)).into_iter().map(|column| column.text.as_str());
+        let names =
+            definition.columns(&definition.all_roots(true)).into_iter().map(|column| column.text.as_str());
         names.chain(definition.symbols.uses_pi.then_some("pi")).collect()
     }
 
@@ -87,8 +88,10 @@ impl Model {
     pub fn derivatives(&self, notation: Notation) -> Result<Derivation, Error> {
         let Definition { source, symbols, predictors, .. } = &*self.definition;
         let written: Vec<_> = predictors.iter().map(|predictor| predictor.written).collect();
-        let compiled = Compiled::new(symbols, &written, Settings::default()).map_err(|fault| source.model_error([fault]))?;
-        let names: Vec<_> = predictors.iter().map(|predictor| (predictor.name.as_str(), predictor.link_name)).collect();
+        let compiled = Compiled::new(symbols, &written, Settings::default())
+            .map_err(|fault| source.model_error([fault]))?;
+        let names: Vec<_> =
+            predictors.iter().map(|predictor| (predictor.name.as_str(), predictor.link_name)).collect();
         Ok(compiled.derivation(symbols, &names, notation))
     }
 

@@ -42,9 +42,15 @@ impl<'a> Statements<'a> {
             if let Some(role) = role
                 && let Some(first) = seen.insert(role.clone(), span)
             {
-                let fault = Diagnostic::new(format!("a model has only one {role}")).at(span, "a second one").at(first, "the first");
+                let fault = Diagnostic::new(format!("a model has only one {role}"))
+                    .at(span, "a second one")
+                    .at(first, "the first");
                 let is_filter = matches!(statement.kind, StatementKind::Where(_));
-                sorted.faults.push(if is_filter { fault.help("join the conditions with `and`") } else { fault });
+                sorted.faults.push(if is_filter {
+                    fault.help("join the conditions with `and`")
+                } else {
+                    fault
+                });
             }
         }
         sorted
@@ -61,13 +67,19 @@ impl<'a> Statements<'a> {
             StatementKind::Report { name, value } => self.reports.push((name, *value)),
             StatementKind::Response { response, family, names } => {
                 let (value, squeezed) = match &tree.exprs[*response].kind {
-                    ExprKind::Call { function, arguments } if function.text == "squeeze" && arguments.len() == 1 => (arguments[0], true),
+                    ExprKind::Call { function, arguments }
+                        if function.text == "squeeze" && arguments.len() == 1 =>
+                    {
+                        (arguments[0], true)
+                    }
                     _ => (*response, false),
                 };
                 self.response = Some(Response { value, squeezed, family, names, span });
             }
             StatementKind::Equation { link, name, predictor } => {
-                let link = link.as_ref().and_then(|link| find_link(link).map_err(|fault| self.faults.push(fault)).ok());
+                let link = link
+                    .as_ref()
+                    .and_then(|link| find_link(link).map_err(|fault| self.faults.push(fault)).ok());
                 self.equations.push(Equation { link, predictor: *predictor, name, span });
             }
         }
@@ -85,12 +97,20 @@ impl<'a> Statements<'a> {
     /// The family, if the response names one, with the faults of its names and their equations.
     pub fn check_family(&mut self, families: &[NamedFamily]) -> Option<NamedFamily> {
         let Some(response) = &self.response else {
-            self.faults.push(Diagnostic::new("the model has no response").help("add a line such as `y ~ beta(mu, phi)`"));
+            self.faults.push(
+                Diagnostic::new("the model has no response").help("add a line such as `y ~ beta(mu, phi)`"),
+            );
             return None;
         };
         let names = || response.names.iter().map(|name| name.text.as_str());
-        for Equation { name, .. } in self.equations.iter().filter(|equation| !names().any(|name| name == equation.name.text)) {
-            let message = format!("{} is not a parameter of the family, which has {}", ticked(&name.text), list(names().map(ticked)));
+        for Equation { name, .. } in
+            self.equations.iter().filter(|equation| !names().any(|name| name == equation.name.text))
+        {
+            let message = format!(
+                "{} is not a parameter of the family, which has {}",
+                ticked(&name.text),
+                list(names().map(ticked))
+            );
             let help = match closest(&name.text, names()) {
                 Some(near) => format!("did you mean {}?", ticked(near)),
                 None => format!("to name a subexpression, write `let {} = ...`", quote_name(&name.text)),
@@ -99,10 +119,16 @@ impl<'a> Statements<'a> {
         }
         for (position, name) in response.names.iter().enumerate().take(20) {
             if names().take(position).any(|earlier| earlier == name.text) {
-                self.faults.push(Diagnostic::new(format!("{} names two of the family's parameters", ticked(&name.text))).at(&name.span, "again"));
+                self.faults.push(
+                    Diagnostic::new(format!("{} names two of the family's parameters", ticked(&name.text)))
+                        .at(&name.span, "again"),
+                );
             }
             if let Some(defined) = self.lets.iter().find(|defined| defined.text == name.text) {
-                let fault = Diagnostic::new(format!("{} is a parameter of the family, so it cannot be a `let`", ticked(&name.text)));
+                let fault = Diagnostic::new(format!(
+                    "{} is a parameter of the family, so it cannot be a `let`",
+                    ticked(&name.text)
+                ));
                 self.faults.push(fault.at(&defined.span, "here").help("without `let`, this is its equation"));
             }
         }
@@ -113,7 +139,9 @@ impl<'a> Statements<'a> {
 fn find_link(link: &Word) -> Result<(&'static str, Link), Diagnostic> {
     Link::NAMED.into_iter().find(|(name, _)| *name == link.text).ok_or_else(|| {
         let help = suggest(&link.text, Link::NAMED.map(|(name, _)| name), "links", ticked);
-        Diagnostic::new(format!("there is no link {}", ticked(&link.text))).at(&link.span, "unknown link").help(help)
+        Diagnostic::new(format!("there is no link {}", ticked(&link.text)))
+            .at(&link.span, "unknown link")
+            .help(help)
     })
 }
 
@@ -121,7 +149,9 @@ fn find_family(response: &Response, families: &[NamedFamily]) -> Result<NamedFam
     let Word { text, span } = response.family;
     let Some(found) = families.iter().find(|family| family.name == *text) else {
         let help = suggest(text, families.iter().map(|family| family.name.as_str()), "families", ticked);
-        return Err(Diagnostic::new(format!("there is no family {}", ticked(text))).at(span, "unknown family").help(help));
+        return Err(Diagnostic::new(format!("there is no family {}", ticked(text)))
+            .at(span, "unknown family")
+            .help(help));
     };
     let wanted = found.family.domains().len();
     if response.names.len() != wanted {

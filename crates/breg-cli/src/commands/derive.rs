@@ -1,0 +1,125 @@
+use crate::flags::format_of;
+use crate::output::Destination;
+use crate::stop::{Outcome, Stop};
+use breg::internal::simplify::Stop as Ending;
+use breg::internal::{Summary, count, printable};
+use breg::{Derivation, Kernel, Model, Notation};
+use breg_report::{Format, derivation_lines};
+use clap::ValueEnum;
+use std::path::{Path, PathBuf};
+
+/// Print the simplified gradient and Hessian of a model or an expression
+#[derive(clap::Args)]
+#[command(after_help = "Derivatives that are zero are left out, except in JSON.
+
+Examples:
+  breg derive dose.breg
+  breg derive 'b0 + b1*x1 + x2^b2' --params b0,b1,b2 --format latex
+  breg derive '1/(1 + exp(-b*x))' --params b --emit egraph")]
+pub struct Derive {
+    /// A model file, or with --params an expression
+    #[arg(value_name = "MODEL|EXPR", allow_hyphen_values = true)]
+    subject: String,
+    /// The expression's parameters, between commas; other names are columns
+    #[arg(long, value_name = "NAMES")]
+    params: Vec<String>,
+    /// How to write the derivatives [default: from the output's extension, else text]
+    #[arg(long)]
+    format: Option<Style>,
+    /// Show a stage of the compiler in their place
+    #[arg(long, conflicts_with = "format")]
+    emit: Option<Stage>,
+    /// Write to this file in place of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Style {
+    Text,
+    #[value(alias = "tex")]
+    Latex,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Stage {
+    /// What the simplifier did
+    #[value(alias = "egg")]
+    Egraph,
+    /// The kernel in Cranelift's intermediate language
+    #[value(alias = "clif")]
+    Ir,
+}
+
+fn text(derivation: &Derivation) -> String {
+    let group = |lines: Vec<(String, String)>| {
+        lines.iter().map(|(left, right)| format!("{left} = {right}\n")).collect::<String>()
+    };
+    derivation_lines(derivation, Notation::Text).into_iter().map(group).collect::<Vec<_>>().join("\n")
+}
+
+fn latex(derivation: &Derivation) -> String {
+    let group = |lines: Vec<(String, String)>| {
+        let lines: Vec<String> = lines.iter().map(|(left, right)| format!("{left} &= {right}")).collect();
+        format!("\\begin{{align*}}\n{}\n\\end{{align*}}\n", lines.join(" \\\\\n"))
+    };
+    derivation_lines(derivation, Notation::Latex).into_iter().map(group).collect()
+}
+
+fn egraph_report(summary: &Summary) -> String {
+    let round = |(when, round): (&str, &breg::internal::simplify::Report)| {
+        let ending = match round.stop {
+            Ending::Saturated => "saturated",
+            Ending::IterationLimit => "stopped at the limit of iterations",
+            Ending::NodeLimit => "stopped at the limit of nodes",
+        };
+        let (size, iterations) = (
+            format!("{} in {} classes", count(round.e_nodes, "node"), round.e_classes),
+            count(round.iterations, "iteration"),
+        );
+        let rules: String = round.rules.iter().map(|(rule, uses)| format!("  {uses:>5}  {rule}\n")).collect();
+        format!(
+            "{when} differentiation: {} operations became {}\n  {ending} after {iterations}, with {size}\n{rules}\n",
+            round.operations_before, round.operations_after
+        )
+    };
+    let rounds: String = ["Before", "After"].into_iter().zip(&summary.rounds).map(round).collect();
+    let Summary { operations, operations_as_written, operations_per_row, .. } = summary;
+    format!(
+        "{rounds}Operations: {operations_as_written} unsimplified, {operations} simplified, {operations_per_row} for each row after staging.\n"
+    )
+}
+
+impl Derive {
+    pub fn run(self) -> Outcome {
+        let style = self.format.or_else(|| format_of(self.output.as_deref())).unwrap_or(Style::Text);
+        let (notation, path) =
+            (if style == Style::Latex { Notation::Latex } else { Notation::Text }, Path::new(&self.subject));
+        let (derivation, summary) = match (self.params.is_empty(), self.subject.ends_with(".breg")) {
+            (false, true) => {
+                return Err(Stop::usage("a model file declares its own parameters, so leave out --params"));
+            }
+            (true, false) if !path.exists() => {
+                return Err(Stop::usage(format!(
+                    "there is no file {}; an expression needs --params",
+                    self.subject
+                )));
+            }
+            (true, _) => Model::from_file(path)
+                .and_then(|model| Ok((model.derivatives(notation)?, model.summary())))?,
+            (false, false) => {
+                let kernel = Kernel::compile(&self.subject, &crate::assignments::names(&self.params))?;
+                (kernel.derivatives(notation), kernel.summary())
+            }
+        };
+        let destination = Destination::new(self.output.as_deref(), &[path.into()])?;
+        destination.write_text(&printable(&match (self.emit, style) {
+            (Some(Stage::Egraph), _) => egraph_report(&summary),
+            (Some(Stage::Ir), _) => summary.listing.map_err(Stop::usage)?,
+            (None, Style::Text) => text(&derivation),
+            (None, Style::Latex) => latex(&derivation),
+            (None, Style::Json) => return destination.write(|out| Format::write_json(&derivation, out)),
+        }))
+    }
+}

@@ -1,0 +1,33 @@
+use crate::flags::OutputFlags;
+use crate::stop::{Outcome, Stop};
+use breg::Shard;
+use std::path::PathBuf;
+
+/// Join the shards of a study into exactly its unsharded result
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 200 --shard 1/2 -o part-1.json
+  breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 200 --shard 2/2 -o part-2.json
+  breg merge part-1.json part-2.json")]
+pub struct Merge {
+    /// Every shard file of the study, in any order
+    #[arg(required = true)]
+    shards: Vec<PathBuf>,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+fn read(path: &PathBuf) -> Outcome<Shard> {
+    let fault = |reason: &str| Stop::usage(format!("{}: {reason}", path.display()));
+    let bytes = std::fs::read(path).map_err(|error| fault(&error.to_string()))?;
+    // PowerShell's `>` writes UTF-16.
+    let text = breg::internal::decode_text(&bytes).map_err(|reason| fault(&reason))?;
+    Shard::from_json(&text).map_err(|error| fault(&error.diagnostics()[0].message))
+}
+
+impl Merge {
+    pub fn run(self) -> Outcome {
+        let shards = self.shards.iter().map(read).collect::<Outcome<Vec<_>>>()?;
+        super::simulate::show(&Shard::merge(&shards)?, &self.output.open(&self.shards)?)
+    }
+}

@@ -1,0 +1,107 @@
+//! The flags that name a model and its data, and their loading.
+
+use crate::output::remark;
+use crate::stop::{Outcome, Stop};
+use breg::{Formula, Model, ReadOptions, Table};
+use clap::Args;
+use std::path::PathBuf;
+
+#[derive(Args)]
+pub struct ModelFlags {
+    /// The model file
+    #[arg(required_unless_present = "formula")]
+    pub model: Option<PathBuf>,
+    /// An R formula in place of a model file, such as 'y ~ batch + temp | temp'
+    #[arg(long, conflicts_with = "model", requires = "data", help_heading = "R formulas")]
+    pub formula: Option<String>,
+    /// The formula's link for the mean [default: logit]
+    #[arg(long, conflicts_with = "model", help_heading = "R formulas")]
+    link: Option<String>,
+    /// Its link for the precision [default: log with `|`, else identity]
+    #[arg(long, conflicts_with = "model", value_name = "LINK", help_heading = "R formulas")]
+    link_phi: Option<String>,
+    #[command(flatten)]
+    pub data: DataFlags,
+}
+
+#[derive(Args)]
+pub struct DataFlags {
+    /// The table: text, gzip or a workbook; - is standard input
+    #[arg(long = "data", id = "data", value_name = "FILE", help_heading = "Data")]
+    pub path: Option<PathBuf>,
+    /// The character between cells, or `tab` or `space`
+    #[arg(long, value_parser = delimiter, value_name = "CHAR", help_heading = "Data")]
+    delimiter: Option<char>,
+    /// The decimal mark: . or ,
+    #[arg(long, value_name = "CHAR", help_heading = "Data")]
+    decimal: Option<char>,
+    /// The encoding of a text file, such as windows-1251
+    #[arg(long, value_name = "NAME", help_heading = "Data")]
+    encoding: Option<String>,
+    /// The sheet of a workbook, by name or by number from 1
+    #[arg(long, help_heading = "Data")]
+    sheet: Option<String>,
+    /// The number of lines above the header
+    #[arg(long, value_name = "LINES", help_heading = "Data")]
+    skip: Option<usize>,
+    /// Another spelling of a missing value; may be repeated
+    #[arg(long, value_name = "TEXT", allow_negative_numbers = true, help_heading = "Data")]
+    missing: Vec<String>,
+}
+
+fn delimiter(text: &str) -> Result<char, String> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" => Ok(' '),
+        _ => text.parse().map_err(|_| "give one character, or `tab` or `space`".into()),
+    }
+}
+
+impl DataFlags {
+    /// `strata` is a column to read besides the model's own.
+    pub fn read_options(&self, strata: Option<&String>) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        (options.delimiter, options.decimal, options.skip) = (self.delimiter, self.decimal, self.skip);
+        (options.encoding, options.sheet, options.missing) =
+            (self.encoding.clone(), self.sheet.clone(), self.missing.clone());
+        options.label_columns.extend(strata.cloned());
+        options.columns = Some(options.label_columns.clone());
+        options
+    }
+}
+
+/// A model with its table.
+pub struct Input {
+    pub model: Model,
+    pub table: Table,
+    /// The files that they came from.
+    pub files: Vec<PathBuf>,
+}
+
+impl ModelFlags {
+    pub fn read(&self, strata: Option<&String>) -> Result<Input, breg::Error> {
+        let (options, data) = (self.data.read_options(strata), self.data.path.as_deref());
+        let (model, table) = match self.formula.as_ref().zip(data) {
+            Some((text, data)) => {
+                let mut formula = Formula::new(text);
+                formula.link = self.link.clone().unwrap_or(formula.link);
+                formula.link_phi = self.link_phi.clone();
+                let table = formula.read_table(data, &options)?;
+                (formula.to_model(&table)?, table)
+            }
+            None => {
+                let model = Model::from_file(self.model.clone().unwrap_or_default())?;
+                let table = model.read_table(data, &options)?;
+                (model, table)
+            }
+        };
+        let files =
+            [self.model.clone(), self.data.path.clone(), model.data_path()].into_iter().flatten().collect();
+        Ok(Input { model, table, files })
+    }
+
+    /// Reads, and tells the user what the reader assumed.
+    pub fn load(&self, strata: Option<&String>) -> Outcome<Input> {
+        self.read(strata).inspect(|input| remark("note", input.table.notes())).map_err(Stop::from)
+    }
+}

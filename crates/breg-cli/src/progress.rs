@@ -1,0 +1,66 @@
+//! The progress bar and the trace, both on standard error.
+
+use crate::output::say;
+use breg::internal::{escaped, rounded};
+use breg::{Iteration, Observer};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::sync::LazyLock;
+use std::time::Duration;
+
+/// Work that ends sooner shows no bar.
+const PATIENCE: Duration = Duration::from_millis(400);
+
+static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {human_pos}/{human_len}, {eta} left");
+    ProgressBar::hidden().with_style(style.expect("the template is well formed"))
+});
+
+pub fn clear() {
+    BAR.finish_and_clear();
+    BAR.set_draw_target(ProgressDrawTarget::hidden());
+}
+
+pub struct Progress {
+    is_terminal: bool,
+    /// The parameters' names, if iterations are to be shown.
+    trace: Option<Vec<String>>,
+}
+
+impl Progress {
+    pub fn new(trace: Option<Vec<String>>) -> Progress {
+        Progress { is_terminal: !ProgressDrawTarget::stderr().is_hidden(), trace }
+    }
+}
+
+impl Observer for Progress {
+    fn iteration(&self, iteration: &Iteration) {
+        let Some(names) = &self.trace else { return };
+        let Iteration { step, number, loglik, distance, parameters, .. } = *iteration;
+        let values: Vec<String> = names
+            .iter()
+            .zip(parameters)
+            .map(|(name, &value)| format!("{}={}", escaped(name), rounded(value, 6)))
+            .collect();
+        say(&format!(
+            "{number:>4} {step:<8} log-likelihood {:<14} step left {distance:<8.1e} {}",
+            rounded(loglik, 11),
+            values.join(" ")
+        ));
+    }
+
+    fn begin(&self, task: &str, total: u64) {
+        clear();
+        BAR.reset();
+        BAR.set_length(total);
+        BAR.set_message(task.to_owned());
+    }
+
+    fn advance(&self) {
+        if self.is_terminal {
+            BAR.inc(1);
+            if BAR.is_hidden() && BAR.elapsed() > PATIENCE {
+                BAR.set_draw_target(ProgressDrawTarget::stderr());
+            }
+        }
+    }
+}
