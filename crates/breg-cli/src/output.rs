@@ -47,6 +47,11 @@ fn cannot_write(path: &Path, error: &io::Error) -> Stop {
     Stop::usage(format!("cannot write {}: {reason}", path.display()))
 }
 
+pub fn make_folder(folder: &Path) -> Outcome {
+    std::fs::create_dir_all(folder)
+        .map_err(|error| Stop::usage(format!("cannot make the folder {}: {error}", folder.display())))
+}
+
 fn beside(path: &Path) -> io::Result<NamedTempFile> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // An ordinary file's permissions, not a temporary one's.

@@ -1,4 +1,4 @@
-use crate::output::Destination;
+use crate::output::{Destination, make_folder};
 use crate::stop::{Outcome, Stop};
 use clap::builder::PossibleValuesParser;
 use std::path::PathBuf;
@@ -93,8 +93,7 @@ impl Example {
                 path.display()
             )));
         }
-        std::fs::create_dir_all(&folder)
-            .map_err(|error| Stop::usage(format!("cannot make the folder {}: {error}", folder.display())))?;
+        make_folder(&folder)?;
         for (path, contents) in &files {
             Destination::new(Some(path), &[])?.write_text(contents)?;
         }

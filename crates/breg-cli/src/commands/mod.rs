@@ -10,6 +10,7 @@ mod example;
 mod fit;
 mod merge;
 mod predict;
+mod report;
 mod simulate;
 mod test;
 
@@ -38,6 +39,7 @@ pub enum Command {
     Test(test::Test),
     Predict(predict::Predict),
     Diagnose(diagnose::Diagnose),
+    Report(report::Report),
     Compare(compare::Compare),
     Simulate(simulate::Simulate),
     Merge(merge::Merge),
@@ -54,6 +56,7 @@ pub fn run(command: Command) -> Outcome {
         Command::Test(command) => command.run(),
         Command::Predict(command) => command.run(),
         Command::Diagnose(command) => command.run(),
+        Command::Report(command) => command.run(),
         Command::Compare(command) => command.run(),
         Command::Simulate(command) => command.run(),
         Command::Merge(command) => command.run(),

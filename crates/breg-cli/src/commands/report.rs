@@ -1,0 +1,57 @@
+use crate::flags::{ErrorFlags, EstimatorFlags, MethodFlags};
+use crate::input::ModelFlags;
+use crate::output::{Destination, make_folder, remark};
+use crate::stop::{Outcome, Stop};
+use breg::Notation;
+use breg_report::Page;
+use std::path::PathBuf;
+
+/// Write one HTML page with the model, its estimates and its plots
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  breg report dose.breg -o dose.html
+  breg report dose.breg -o dose.html --estimator all --plots figures")]
+pub struct Report {
+    /// The page to write; - is standard output
+    #[arg(short, long, value_name = "FILE", required_unless_present = "plots")]
+    output: Option<PathBuf>,
+    /// Save each plot as an SVG file in this folder
+    #[arg(long, alias = "svg", value_name = "FOLDER")]
+    plots: Option<PathBuf>,
+    #[command(flatten)]
+    estimators: EstimatorFlags,
+    /// Give profile-likelihood intervals too
+    #[arg(long)]
+    profile: bool,
+    #[command(flatten)]
+    method: MethodFlags,
+    #[command(flatten)]
+    errors: ErrorFlags,
+    #[command(flatten)]
+    model: ModelFlags,
+}
+
+impl Report {
+    pub fn run(self) -> Outcome {
+        let input = self.model.load(self.method.strata.as_ref())?;
+        let destination = self.output.map(|path| Destination::new(Some(&path), &input.files)).transpose()?;
+        let problem = input.model.bind(&input.table)?;
+        let mut options = self.method.options(problem.parameters());
+        (options.estimators, options.std_errors) = (self.estimators.list(), self.errors.std_errors);
+        options.profile = self.profile;
+        let (figures, derivation) = (problem.figures(&options)?, input.model.derivatives(Notation::MathMl)?);
+
+        let file_name = self.model.model.as_ref().and_then(|path| path.file_name());
+        let title = file_name.map(|name| name.to_string_lossy().into_owned()).or(self.model.formula);
+        let page = Page::new(title.as_deref().unwrap_or_default(), &figures, &derivation);
+        destination.iter().try_for_each(|destination| destination.write(|out| page.write(out)))?;
+        if let Some(folder) = self.plots {
+            make_folder(&folder)?;
+            for (name, svg) in page.plots() {
+                Destination::new(Some(&folder.join(name)), &input.files)?.write_text(svg)?;
+            }
+        }
+        remark("warning", &figures.fit.warnings);
+        Stop::unless_whole(figures.fit.failures.values().map(|failure| failure.message.clone()))
+    }
+}
