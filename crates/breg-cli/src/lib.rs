@@ -9,11 +9,12 @@ mod progress;
 mod stop;
 
 use clap::Parser;
-use std::process::ExitCode;
+use std::ffi::OsString;
 
+/// Runs the command, and returns its exit status.
 #[doc(hidden)]
-pub fn run() -> ExitCode {
-    let arguments = commands::Arguments::parse();
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = commands::Arguments::parse_from(arguments);
     // Without a handler, Ctrl-C still stops the process; it only skips the tidying.
     let _ = ctrlc::set_handler(|| {
         progress::clear();
@@ -21,7 +22,7 @@ pub fn run() -> ExitCode {
     });
     let outcome = use_threads(arguments.threads).and_then(|()| commands::run(arguments.command));
     progress::clear();
-    outcome.map_or_else(stop::Stop::report, |()| ExitCode::SUCCESS)
+    outcome.map_or_else(stop::Stop::report, |()| 0)
 }
 
 fn use_threads(threads: Option<u16>) -> stop::Outcome {

@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    breg_cli::run()
+    breg_cli::run(std::env::args_os()).into()
 }

@@ -3,7 +3,6 @@
 use crate::output::say;
 use breg::ErrorKind;
 use breg::internal::{escaped, printable};
-use std::process::ExitCode;
 
 pub type Outcome<T = ()> = Result<T, Stop>;
 
@@ -32,11 +31,11 @@ impl Stop {
         if lines.is_empty() { Ok(()) } else { Err(Stop { message: lines.join("\n"), status: NOT_OBTAINED }) }
     }
 
-    pub fn report(self) -> ExitCode {
+    pub fn report(self) -> u8 {
         if !self.message.is_empty() {
             say(&self.message);
         }
-        self.status.into()
+        self.status
     }
 }
 

@@ -10,6 +10,9 @@ use crate::start::{Hint, Starter};
 use crate::{Cause, Covariance, Failure, Observer, Regression, Sample};
 use climb::Climber;
 
+/// A start that needs more steps than this was not aimed at the maximum that it reached.
+const WANDERING_STEPS: usize = 25;
+
 /// How the likelihood is maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -25,11 +28,12 @@ pub enum Optimizer {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
     Given,
-    /// Least squares, around whatever values were given.
     LeastSquares,
     Search,
     /// The search, after the given values had failed in this way.
     SearchAfter(Cause),
+    /// The search, after the given values had wandered to a lower maximum.
+    SearchAbove,
 }
 
 #[derive(Clone, Debug)]
@@ -104,17 +108,28 @@ impl<'a> Fitter<'a> {
             Some(start) => self.climb(sample, start, observer),
             None => self.search(sample, given, &[], observer),
         };
-        let failure = match first {
-            Err(failure)
-                if failure.cause != Cause::Interrupted && given != fixed && !self.hints.is_empty() =>
-            {
-                failure
+        if given == fixed || self.hints.is_empty() {
+            return first;
+        }
+        match first {
+            Ok(maximum) if self.wandered_to(&maximum) => match self.search(sample, &fixed, given, observer) {
+                Ok(other) if other.loglik > maximum.loglik + 0.01 => {
+                    Ok(Maximum { origin: Origin::SearchAbove, ..other })
+                }
+                _ => Ok(maximum),
+            },
+            Err(failure) if failure.cause != Cause::Interrupted => {
+                let origin = Origin::SearchAfter(failure.cause);
+                let second = self.search(sample, &fixed, given, observer);
+                choose::after_failure(failure, second).map(|maximum| Maximum { origin, ..maximum })
             }
-            outcome => return outcome,
-        };
-        let origin = Origin::SearchAfter(failure.cause);
-        let second = self.search(sample, &fixed, given, observer);
-        choose::after_failure(failure, second).map(|maximum| Maximum { origin, ..maximum })
+            outcome => outcome,
+        }
+    }
+
+    fn wandered_to(&self, maximum: &Maximum) -> bool {
+        let was_rescued = self.optimizer == Optimizer::Scoring && maximum.bfgs_steps > 0;
+        was_rescued || maximum.scoring_steps + maximum.bfgs_steps > WANDERING_STEPS
     }
 
     /// Climbs from the best starts that keep the `fixed` values. Among equals, it takes the nearest to `preferred`.
@@ -129,7 +144,11 @@ impl<'a> Fitter<'a> {
         // Starts found on part of a long table may be undefined on the rest.
         for thinned in [true, false] {
             let mut starter = Starter::new(self.regression(), sample, self.hints, fixed, thinned, observer);
-            let origin = if starter.is_linear() { Origin::LeastSquares } else { Origin::Search };
+            let origin = match starter.is_linear() {
+                true if fixed.iter().any(Option::is_some) => Origin::Given,
+                true => Origin::LeastSquares,
+                false => Origin::Search,
+            };
             let starts = starter.starts(preferred);
             let most = if self.climber.is_long() { 3 } else { usize::MAX };
             for start in starts.iter().take(most) {

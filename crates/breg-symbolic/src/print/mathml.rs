@@ -53,7 +53,9 @@ impl Notation for MathMl {
     }
 
     fn brackets(inner: &str) -> String {
-        format!("<mrow><mo>(</mo>{inner}<mo>)</mo></mrow>")
+        // Without a maths font, a bracket that may stretch is always drawn too tall.
+        let open = if inner.contains("<mfrac>") { "<mo>" } else { "<mo stretchy=\"false\">" };
+        format!("<mrow>{open}(</mo>{inner}{open})</mo></mrow>")
     }
 
     fn prefix(symbol: &str, operand: &str) -> String {

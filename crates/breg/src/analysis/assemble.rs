@@ -43,7 +43,7 @@ pub(crate) fn assemble(subject: &Subject, options: &Options) -> Result<Fit, Erro
     let start = match maximum.origin {
         Origin::Given => "given",
         Origin::LeastSquares => "least-squares",
-        Origin::Search | Origin::SearchAfter(_) => "search",
+        Origin::Search | Origin::SearchAfter(_) | Origin::SearchAbove => "search",
     };
     let (bfgs_steps, scoring_steps, newton_steps) =
         (maximum.bfgs_steps, maximum.scoring_steps, maximum.newton_steps);

@@ -87,6 +87,12 @@ pub(super) fn doubts(maximum: &Maximum, names: &[String]) -> Vec<String> {
             briefly(cause)
         ));
     }
+    if maximum.origin == Origin::SearchAbove {
+        warnings.push(
+            "the given start values wandered to a lower optimum, so this fit comes from a search for others"
+                .into(),
+        );
+    }
     let errors = maximum.covariance.std_errors();
     for (rival, loglik) in maximum.rivals.iter().take(3) {
         let differing =

@@ -1,0 +1,41 @@
+"""A compiler for nonlinear predictors, with bias-corrected beta regression.
+
+>>> import breg
+>>> data = {"x": [1, 2, 3, 4, 5, 6], "y": [0.12, 0.21, 0.24, 0.41, 0.47, 0.66]}
+>>> breg.fit("y ~ beta(mu, phi); logit(mu) = b0 + b1*x; param b0, b1", data).parameters
+['b0', 'b1', 'phi']
+"""
+
+from ._analyses import diagnose, fit, predict, test
+from ._errors import BregError, BregWarning, DataError, FitError, ModelError, UsageError
+from ._inputs import Formula
+from ._kernel import BoundKernel, Kernel, compile
+from ._native import VERSION as __version__
+from ._results import Accuracy, Estimates, Fit, Rows, Statistic, Study, Tests
+from ._simulate import simulate
+
+__all__ = [
+    "Accuracy",
+    "BoundKernel",
+    "BregError",
+    "BregWarning",
+    "DataError",
+    "Estimates",
+    "Fit",
+    "FitError",
+    "Formula",
+    "Kernel",
+    "ModelError",
+    "Rows",
+    "Statistic",
+    "Study",
+    "Tests",
+    "UsageError",
+    "__version__",
+    "compile",
+    "diagnose",
+    "fit",
+    "predict",
+    "simulate",
+    "test",
+]

@@ -1,0 +1,92 @@
+"""Compiled expressions on NumPy arrays."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._errors import UsageError
+from ._inputs import Array, Columns, Frame, columns
+from ._settings import check_choice
+
+
+def compile(expression: str, parameters: str | Sequence[str]) -> "Kernel":
+    """Compiles an expression with its gradient and Hessian. Names other than `parameters` are columns.
+
+    >>> curve = compile("b0 + b1*x", ["b0", "b1"]).bind(x=[1.0, 2.0])
+    >>> curve.value([1, 10]), curve.gradient([1, 10]).shape
+    (array([11., 21.]), (2, 2))
+    """
+    return Kernel(expression, parameters)
+
+
+class Kernel:
+    """An expression in machine code. Any number of threads may use it."""
+
+    def __init__(self, expression: str, parameters: str | Sequence[str]) -> None:
+        self.expression = expression
+        self.parameters = (
+            parameters.replace(",", " ").split() if isinstance(parameters, str) else [*parameters]
+        )
+        self._native = _native.Kernel(expression, self.parameters)
+        self.columns = self._native.columns()
+
+    def bind(self, data: Frame | None = None, /, **named: ArrayLike) -> "BoundKernel":
+        """Attaches a copy of the columns, from a frame, a dict or keywords. With none there is one row."""
+        if data is not None and named:
+            raise UsageError("give the columns in a frame or as keywords, not both")
+        return BoundKernel(self, columns(named if data is None else data, [*self.columns, "pi"]))
+
+    def derivatives(self, notation: Literal["text", "latex"] = "text") -> dict[str, Any]:
+        """The simplified derivatives, as `breg derive --format json` gives them."""
+        check_choice("notation", notation, ["text", "latex"])
+        return dict(json.loads(self._native.derivatives(notation == "latex")))
+
+    def __repr__(self) -> str:
+        return f"breg.compile({self.expression!r}, {self.parameters!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Kernel, (self.expression, self.parameters)
+
+
+class BoundKernel:
+    """A kernel with its columns. Its methods take the parameters alone, as scipy.optimize expects."""
+
+    def __init__(self, kernel: Kernel, table: Columns) -> None:
+        self.kernel = kernel
+        self._table = [(name, column.copy()) for name, column in table]
+        self._native = kernel._native.bind(self._table)
+
+    def value(self, parameters: ArrayLike) -> Array:
+        """The expression, by row."""
+        return self._evaluate(parameters, [0])[0]
+
+    __call__ = value
+
+    def gradient(self, parameters: ArrayLike) -> Array:
+        """The Jacobian, by row and parameter."""
+        return self._evaluate(parameters, [1])[0]
+
+    def hessian(self, parameters: ArrayLike) -> Array:
+        """The second derivatives, by row and two parameters."""
+        return self._evaluate(parameters, [2])[0]
+
+    def evaluate(self, parameters: ArrayLike) -> tuple[Array, Array, Array]:
+        """The value, gradient and Hessian from one pass."""
+        value, gradient, hessian = self._evaluate(parameters, [0, 1, 2])
+        return value, gradient, hessian
+
+    def _evaluate(self, parameters: ArrayLike, orders: list[int]) -> list[Array]:
+        at = np.asarray(parameters, dtype=np.float64).ravel().tolist()
+        rows = len(self._table[0][1]) if self._table else 1
+        results = zip(orders, self._native.evaluate(at, orders), strict=True)
+        return [flat.reshape([len(at)] * order + [rows]).T for order, flat in results]
+
+    def __repr__(self) -> str:
+        return f"{self.kernel!r}.bind(...)"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BoundKernel, (self.kernel, self._table)

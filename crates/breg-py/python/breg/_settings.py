@@ -1,0 +1,59 @@
+"""The settings of an analysis, checked."""
+
+import operator
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from ._errors import UsageError
+
+Estimator = Literal["ml", "cox-snell", "firth", "pboot", "npboot"]
+StdErrors = Literal["expected", "observed", "sandwich"]
+Optimizer = Literal["scoring", "bfgs"]
+
+
+def check_choice(what: str, name: object, choices: Sequence[str]) -> None:
+    if name not in choices:
+        raise UsageError(f"there is no {what} {name!r}: choose from {', '.join(choices)}")
+
+
+def check_count(what: str, value: int, least: int, most: int = 2**64 - 1) -> None:
+    if not hasattr(value, "__index__") or not least <= operator.index(value) <= most:
+        raise UsageError(f"{what} must be a whole number from {least} to {most}, not {value!r}")
+
+
+def estimator_list(estimators: str | Sequence[str]) -> list[str]:
+    """Takes a list of names, names between commas, or "all"."""
+    names = [name.strip() for name in estimators.split(",")] if isinstance(estimators, str) else [*estimators]
+    return [*get_args(Estimator)] if "all" in names else names
+
+
+def named_values(what: str, values: Mapping[str, float]) -> list[tuple[str, float]]:
+    try:
+        return [(str(name), float(value)) for name, value in values.items()]
+    except (AttributeError, TypeError, ValueError):
+        raise UsageError(f'{what} must map names to numbers, as in {{"b1": 0.5}}') from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    estimators: Sequence[str] = ("ml",)
+    level: float = 0.95
+    replicates: int = 600
+    seed: int = 1
+    strata: str | None = None
+    fitted: bool = False
+    profile: bool = False
+    std_errors: StdErrors = "expected"
+    optimizer: Optimizer = "scoring"
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in self.estimators:
+            check_choice("estimator", name, get_args(Estimator))
+        check_choice("kind of standard error", self.std_errors, get_args(StdErrors))
+        check_choice("optimizer", self.optimizer, get_args(Optimizer))
+        check_count("replicates", self.replicates, 2, 1_000_000)
+        check_count("seed", self.seed, 0)
+        if self.threads is not None:
+            check_count("threads", self.threads, 1, 1024)

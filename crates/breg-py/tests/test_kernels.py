@@ -1,0 +1,63 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import breg
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize
+
+X = np.linspace(0.5, 4, 301)
+
+
+def test_values_and_derivatives_match_numpy():
+    value, gradient, hessian = breg.compile("a*x^b", "a, b").bind(x=X).evaluate([2, 1.5])
+    power, log = X**1.5, np.log(X)
+    np.testing.assert_allclose(value, 2 * power, rtol=1e-14)
+    np.testing.assert_allclose(gradient, np.column_stack([power, 2 * power * log]), rtol=1e-13)
+    expected = np.array([[0 * X, power * log], [power * log, 2 * power * log**2]])
+    np.testing.assert_allclose(hessian, expected.transpose(2, 0, 1), rtol=1e-13)
+
+
+def test_plugs_into_least_squares():
+    residuals = breg.compile("a*exp(-k*x) - y", ["a", "k"]).bind({"x": X, "y": 3 * np.exp(-0.7 * X)})
+    found = optimize.least_squares(residuals, [1, 1], jac=residuals.gradient)
+    np.testing.assert_allclose(found.x, [3, 0.7], rtol=1e-7)
+
+
+def test_plugs_into_a_newton_method():
+    f = breg.compile("(1 - a)^2 + 100*(b - a^2)^2", ["a", "b"]).bind()
+    jac, hess = (lambda at: f.gradient(at)[0]), (lambda at: f.hessian(at)[0])
+    found = optimize.minimize(lambda at: f(at)[0], [-1.2, 1], jac=jac, hess=hess, method="trust-exact")
+    np.testing.assert_allclose(found.x, [1, 1], rtol=1e-5)
+
+
+def test_takes_strided_integer_and_text_columns():
+    frame = pd.DataFrame({"x": np.arange(6)[::2], "site": ["n", "s", "n"], "unused": pd.Timestamp(0)})
+    assert breg.compile('b*x*(site == "n")', ["b"]).bind(frame)([2]).tolist() == [0, 0, 8]
+
+
+def test_results_are_not_overwritten_and_threads_share_a_kernel():
+    bound = breg.compile("b*x", ["b"]).bind(x=X)
+    with ThreadPoolExecutor(4) as pool:
+        for b, value in enumerate(list(pool.map(bound.value, range(50)))):
+            np.testing.assert_array_equal(value, b * X)
+
+
+def test_pickles_and_prints():
+    bound = pickle.loads(pickle.dumps(breg.compile("x^b", ["b"]).bind(x=[2.0])))
+    assert bound([3]) == pytest.approx([8])
+    assert repr(bound.kernel) == "breg.compile('x^b', ['b'])"
+    assert bound.kernel.derivatives()["expressions"][0]["gradient"] == ["x^b*log(x)"]
+
+
+def test_errors_name_the_place():
+    with pytest.raises(breg.ModelError, match="did you mean `log`") as caught:
+        breg.compile("b * lg(x)", ["b"])
+    assert pickle.loads(pickle.dumps(caught.value)).diagnostics[0]["labels"][0]["column"] == 5
+    with pytest.raises(breg.ModelError, match="did you mean `dose`"):
+        breg.compile("b*dos", ["b"]).bind(dose=X)
+    with pytest.raises(breg.DataError, match="length"):
+        breg.compile("b*x*y", ["b"]).bind(x=X, y=X[1:])
+    with pytest.raises(breg.UsageError, match="1 parameter, but got 2"):
+        breg.compile("b*x", ["b"]).bind(x=X)([1, 2])

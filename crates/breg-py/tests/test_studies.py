@@ -1,0 +1,82 @@
+import multiprocessing
+import os
+import signal
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+
+import breg
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+STUDY = {
+    "truth": {"base": 0.1, "mid": 1.7, "slope": 1, "phi": 60},
+    "runs": 480,
+    "estimators": ["ml", "firth", "pboot"],
+    "replicates": 200,
+    "fitted": True,
+}
+
+pytestmark = pytest.mark.filterwarnings("ignore::breg.BregWarning")
+
+
+@pytest.fixture(scope="module")
+def model(examples):
+    return examples / "dose.breg"
+
+
+@pytest.fixture(scope="module")
+def in_one_process(model):
+    return breg.simulate(model, **STUDY)
+
+
+@pytest.fixture
+def client():
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(processes=True, **settings) as cluster, Client(cluster) as client:
+        yield client
+
+
+def test_correction_removes_most_of_the_bias(in_one_process):
+    ml, firth = (in_one_process.estimators[name].bias[3] for name in ("ml", "firth"))
+    assert ml > 8 and abs(firth) < ml / 4
+
+
+def test_threads_with_a_frame(model, in_one_process):
+    frame = pd.read_csv(model.with_suffix(".csv"), usecols=["dose"])
+    with ThreadPoolExecutor(2) as pool:
+        assert breg.simulate(model.read_text(), frame, **STUDY, executor=pool, shards=7) == in_one_process
+
+
+def test_processes_forked_after_threads_have_run(model, in_one_process):
+    with ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("fork")) as pool:
+        assert breg.simulate(model, **STUDY, executor=pool) == in_one_process
+
+
+def test_a_fault_is_found_before_any_task_goes_out(model):
+    with pytest.raises(breg.UsageError, match="no value for `phi`"):
+        breg.simulate(model, truth={"base": 0.1, "mid": 1.7, "slope": 1}, executor=Executor())
+
+
+def test_dask(model, in_one_process, client):
+    assert breg.simulate(model, **STUDY, executor=client.get_executor()) == in_one_process
+
+
+def test_dask_with_a_worker_killed_halfway(model, in_one_process, client):
+    victim, inner = min(client.run(os.getpid).values()), client.get_executor()
+    futures, finished, pending_at_kill = [], [], []
+
+    def count(future):
+        finished.append(future)
+        if len(finished) == 24:
+            os.kill(victim, signal.SIGKILL)
+            pending_at_kill.append(sum(not future.done() for future in futures))
+
+    class Watched(Executor):
+        def submit(self, *arguments):
+            futures.append(inner.submit(*arguments))
+            futures[-1].add_done_callback(count)
+            return futures[-1]
+
+    assert breg.simulate(model, **STUDY, executor=Watched(), shards=48) == in_one_process
+    assert pending_at_kill[0] > 0
+    assert victim not in client.run(os.getpid, on_error="ignore").values()
