@@ -1,6 +1,7 @@
 """Results as plain data. Attributes are named as the command line's JSON keys; NaN is its null."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -144,9 +145,7 @@ class Rows(_Result, Mapping[str, Array]):
         return {"row": self.row, **self._columns}
 
     def to_dict(self) -> Json:
-        lists = {
-            name: np.where(np.isfinite(own), own.astype(object), None).tolist() for name, own in self.items()
-        }
+        lists = {name: [x if math.isfinite(x) else None for x in own.tolist()] for name, own in self.items()}
         return super().to_dict() | lists
 
     def __getitem__(self, name: str) -> Array:

@@ -1,0 +1,118 @@
+//! The command line's own duties: files, pipes, signals and formats.
+
+use crate::support::{Folder, Ran, assert_close, numbers};
+use std::io::Write;
+use std::process::Stdio;
+
+#[test]
+fn every_table_format() {
+    let folder = Folder::new();
+    for format in ["text", "markdown", "latex"] {
+        let shown = folder.run(&format!("fit dose.breg --format {format}")).ok();
+        insta::with_settings!({filters => vec![(r"Converged .*", "Converged …")]}, { insta::assert_snapshot!(format, shown) });
+    }
+    let (csv, json) = (folder.run("fit dose.breg --format csv").ok(), folder.json("fit dose.breg"));
+    assert!(csv.starts_with("estimator,predictor,parameter,estimate,std_error,z,p_value,lower,upper\n"));
+    let estimates = csv.lines().skip(1).take(4).map(|line| line.split(',').nth(3).unwrap().parse().unwrap());
+    assert_eq!(estimates.collect::<Vec<f64>>(), numbers(&json["estimators"]["ml"]["estimate"]));
+}
+
+#[test]
+fn users_text_stays_text() {
+    let folder = Folder::new();
+    let rows: String = (0..12)
+        .map(|row| format!("0.{},{}\n", row % 7 + 1, ["a", "<b>|\\input{x}%\u{1b}[2J"][row % 2]))
+        .collect();
+    folder.write("rows.csv", format!("y,g\n{rows}"));
+    folder.write("model.breg", "data 'rows.csv'; y ~ beta(mu, phi); logit(mu) = `=b`[g]; param `=b`[g]");
+    for (format, active) in
+        [("text", "\u{1b}"), ("markdown", "<b>"), ("markdown", ">|"), ("latex", "\\input"), ("csv", ",=b")]
+    {
+        let shown = folder.run(&format!("fit model.breg --format {format}")).ok();
+        assert!(shown.contains("input") && !shown.contains(active), "{format}: {shown}");
+    }
+}
+
+#[test]
+fn a_failed_estimator_gives_status_1_and_the_others_are_printed() {
+    let folder = Folder::new();
+    folder.write("rows.csv", "y\n0.2\n0.5\n0.6\n");
+    folder.write("model.breg", "data 'rows.csv'; y ~ beta(mu, phi)");
+    let ran = folder.run("fit model.breg --estimator ml,firth --format json");
+    let fit: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
+    assert!(ran.status == Some(1) && ran.err.contains("no root"), "{ran:?}");
+    assert!(fit["estimators"]["ml"].is_object() && fit["estimators"]["firth"].is_null());
+}
+
+#[test]
+fn a_formula_prints_a_model_that_gives_the_same_fit() {
+    let folder = Folder::new();
+    let line = "fit --formula yield~factor(batch)+temp|temp --data gasoline.csv";
+    folder.write("saved.breg", folder.run(&format!("{line} --print-model")).ok());
+    let logliks = [line, "fit saved.breg", "fit gasoline.breg"]
+        .map(|line| folder.json(line)["loglik"].as_f64().unwrap());
+    assert_close(&logliks, &[logliks[2]; 3], 1e-12);
+}
+
+#[test]
+fn a_model_saved_by_a_word_processor_reads_the_same() {
+    let folder = Folder::new();
+    let text = folder
+        .read("dose.breg")
+        .replacen('"', "“", 1)
+        .replacen('"', "”", 1)
+        .replace(" - ", " − ")
+        .replace('\n', "\r\n");
+    folder.write(
+        "saved.breg",
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    );
+    assert_eq!(folder.json("fit saved.breg")["estimators"], folder.json("fit dose.breg")["estimators"]);
+}
+
+#[test]
+fn data_come_from_standard_input_and_a_closed_pipe_ends_quietly() {
+    let mut command = Folder::new().command("eval b*x --params b=2 --data - --format csv");
+    let pipes = command.current_dir(".").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = pipes.spawn().unwrap();
+    drop(child.stdout.take());
+    child.stdin.take().unwrap().write_all(format!("x\n{}", "1.5\n".repeat(50_000)).as_bytes()).unwrap();
+    let ended = child.wait_with_output().unwrap();
+    assert_eq!((ended.status.code(), &ended.stderr[..]), (Some(0), &[][..]));
+}
+
+#[test]
+fn no_input_or_edited_example_is_overwritten() {
+    let folder = Folder::new();
+    folder.run("fit dose.breg -o dose.csv").refused("not overwritten");
+    folder.write("dose.breg", "mine");
+    folder.run("example dose").refused("exists and differs");
+    assert_eq!(folder.read("dose.breg"), "mine");
+}
+
+#[test]
+fn every_shipped_example_runs_as_it_says() {
+    let folder = Folder::new();
+    for name in folder.run("example").ok().lines().map(|line| line.split(' ').next().unwrap()) {
+        let said = folder.run(&format!("example {name} --dir {name}")).ok();
+        assert!(folder.run(said.rsplit_once("  breg ").unwrap().1).ok().contains("Cox-Snell"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_stops_endless_work_and_leaves_the_old_file() {
+    use std::io::BufRead;
+    let folder = Folder::new();
+    folder.write("out.json", "old");
+    let files = || std::fs::read_dir(folder.path(".")).unwrap().count();
+    let (before, line) = (files(), "fit power.breg --estimator all --replicates 1000000 --trace -o out.json");
+    let mut child = folder.command(line).stderr(Stdio::piped()).spawn().unwrap();
+    // The trace shows that the work has begun.
+    std::io::BufReader::new(child.stderr.take().unwrap()).read_line(&mut String::new()).unwrap();
+    Ran::of(std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())])).ok();
+    assert_eq!(
+        (child.wait().unwrap().code(), folder.read("out.json"), files()),
+        (Some(130), "old".into(), before)
+    );
+}

@@ -1,0 +1,81 @@
+//! Each file in `predictors/` is a comment that lists parameters, then an expression.
+
+use crate::support::{BINARY, Folder, Ran, derivative};
+use breg::{Kernel, Notation};
+use std::path::Path;
+use std::process::Command;
+
+fn read(path: &Path) -> (Vec<String>, String) {
+    let text = std::fs::read_to_string(path).unwrap();
+    let (comment, expression) = text.split_once('\n').unwrap();
+    (comment[1..].split(',').map(|name| name.trim().into()).collect(), expression.trim().into())
+}
+
+#[test]
+fn printed() {
+    insta::glob!("../predictors", "*.expr", |path| {
+        let (parameters, expression) = read(path);
+        let arguments = ["derive", &expression, "--params", &parameters.join(",")];
+        insta::assert_snapshot!(Ran::of(Command::new(BINARY).args(arguments)).ok());
+    });
+}
+
+#[test]
+fn latex() {
+    insta::assert_snapshot!(Folder::new().run("derive dose.breg --format latex").ok());
+}
+
+#[test]
+fn printed_derivatives_parse_back_and_match_finite_differences() {
+    insta::glob!("../predictors", "*.expr", |path| {
+        let (parameters, expression) = read(path);
+        let function = |text: &str| {
+            let kernel = Kernel::compile(text, &parameters).unwrap();
+            move |at: &[f64]| {
+                let columns = kernel
+                    .columns()
+                    .into_iter()
+                    .map(|name| (name, [1.9 + 0.01 * f64::from(name.as_bytes()[0])]));
+                kernel.bind(columns).unwrap().evaluate(at).unwrap().value()[0]
+            }
+        };
+        let derivation = Kernel::compile(&expression, &parameters).unwrap().derivatives(Notation::Text);
+        let lets: String =
+            derivation.definitions.iter().map(|(name, value)| format!("let {name} = {value}\n")).collect();
+        let (at, own) = (
+            (0..parameters.len()).map(|r| 0.6 + 0.23 * r as f64).collect::<Vec<_>>(),
+            &derivation.expressions[0],
+        );
+        let written = function(&expression);
+        let check = |text: &str, by: &[usize]| {
+            let (got, expected) =
+                (function(&format!("{lets}{text}"))(&at), derivative(&written, &at, by, 1e-3));
+            assert!(
+                (got - expected).abs() < 1e-6 * (1.0 + expected.abs()),
+                "{text} is {got}, not {expected}"
+            );
+        };
+        check(&own.value, &[]);
+        for r in 0..at.len() {
+            check(&own.gradient[r], &[r]);
+            (0..at.len()).for_each(|s| check(&own.hessian[r][s], &[r, s]));
+        }
+    });
+}
+
+#[test]
+fn zero_doses_have_zero_derivatives_and_untaken_branches_do_not_leak() {
+    for expression in ["a*x^b", "a*(x/a)^b", "if(x > 0, a*log(x)*b, 0)"] {
+        let mut bound = Kernel::compile(expression, &["a", "b"]).unwrap().bind([("x", [0.0])]).unwrap();
+        let at = bound.evaluate(&[2.0, 0.5]).unwrap();
+        let all = [
+            at.value(),
+            at.gradient(0),
+            at.gradient(1),
+            at.hessian(0, 0),
+            at.hessian(0, 1),
+            at.hessian(1, 1),
+        ];
+        assert_eq!(all, [[0.0]; 6], "{expression}");
+    }
+}

@@ -1,0 +1,68 @@
+//! The library in a host.
+
+use crate::support::{assert_close, fit, inv_logit, options, scattered, table};
+use breg::Estimator::{CoxSnell, Firth, Ml};
+use breg::{Cause, ErrorKind, Kernel, Model, Observer};
+use std::sync::Arc;
+
+#[test]
+fn one_kernel_serves_many_threads() {
+    let (kernel, xs) = (Kernel::compile("exp(b*x)", &["b"]).unwrap(), scattered(1001, 0));
+    std::thread::scope(|scope| {
+        for b in (1..=8).map(f64::from) {
+            let (kernel, xs) = (&kernel, &xs);
+            scope.spawn(move || {
+                let (mut bound, expected) =
+                    (kernel.bind([("x", xs)]).unwrap(), xs.iter().map(|x| x * (b * x).exp()));
+                let expected: Vec<f64> = expected.collect();
+                (0..100)
+                    .for_each(|_| assert_close(bound.evaluate(&[b]).unwrap().gradient(0), &expected, 1e-14));
+            });
+        }
+    });
+}
+
+#[test]
+fn a_large_fit_has_the_same_bits_on_any_number_of_threads() {
+    let (xs, noise) = (scattered(60_000, 0), scattered(60_000, 1));
+    let ys: Vec<f64> = xs.iter().zip(noise).map(|(x, noise)| inv_logit(2.0 * x * x + noise - 1.5)).collect();
+    let groups: Vec<f64> = (0..60_000).map(|row| f64::from(row % 7)).collect();
+    let table = table(&[("x", &xs), ("y", &ys), ("g", &groups)]);
+    let on = |threads: usize| {
+        let model = "y ~ beta(mu, phi); logit(mu) = a[g] + b*x^c; param a[g], b, c";
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| fit(model, &table, &options(&[Ml, CoxSnell, Firth])))
+    };
+    let (one, five) = (on(1), on(5));
+    assert_eq!(serde_json::to_string(&one).unwrap(), serde_json::to_string(&five).unwrap());
+    assert_close(&one.estimators[&Ml].estimate[8..9], &[2.0], 0.01);
+}
+
+#[test]
+fn an_observer_can_interrupt() {
+    struct Impatient;
+    impl Observer for Impatient {
+        fn interrupted(&self) -> bool {
+            true
+        }
+    }
+    let (model, mut options) = (Model::parse("y ~ beta(mu, phi)").unwrap(), options(&[Ml]));
+    options.observer = Arc::new(Impatient);
+    let error = model.bind(&table(&[("y", &scattered(9, 0))])).unwrap().fit(&options).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Fit(Cause::Interrupted));
+}
+
+#[test]
+fn wrong_shapes_are_errors() {
+    let kernel = Kernel::compile("b*x + z", &["b"]).unwrap();
+    let kind = |columns: &[(&str, &[f64])], at: &[f64]| {
+        kernel
+            .bind(columns.iter().copied())
+            .and_then(|mut bound| bound.evaluate(at).map(drop))
+            .map_err(|error| error.kind())
+    };
+    assert_eq!(kind(&[("x", &[1.0])], &[1.0]), Err(ErrorKind::Model));
+    assert_eq!(kind(&[("x", &[1.0]), ("z", &[])], &[1.0]), Err(ErrorKind::Data));
+    assert_eq!(kind(&[("x", &[1.0]), ("z", &[1.0])], &[]), Err(ErrorKind::Usage));
+    assert_eq!(kind(&[("x", &[]), ("z", &[])], &[1.0]), Ok(()));
+}

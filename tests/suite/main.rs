@@ -1,0 +1,17 @@
+//! The public library and the command, as their users meet them.
+
+mod bias;
+mod command;
+mod derivatives;
+mod errors;
+mod inference;
+mod library;
+mod limits;
+#[cfg(unix)]
+mod manual;
+mod references;
+mod report;
+mod resampling;
+mod starts;
+mod studies;
+mod support;

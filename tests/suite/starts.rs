@@ -1,0 +1,79 @@
+//! Fits with no start values, or poor ones.
+
+use crate::support::{assert_close, fit, inv_logit, options, scattered, table};
+use breg::Estimator::Ml;
+use breg::{Fit, Kernel};
+
+/// Fits `curve` to itself at `truth` plus a little noise, on x up to `reach`.
+fn refit(curve: &str, truth: &[(&str, f64)], reach: f64, declared: &str) -> Fit {
+    let (names, values): (Vec<&str>, Vec<f64>) = truth.iter().copied().unzip();
+    let xs: Vec<f64> = (1..=60).map(|k| reach * f64::from(k) / 60.0).collect();
+    let mut bound = Kernel::compile(curve, &names).unwrap().bind([("x", &xs)]).unwrap();
+    let exact = bound.evaluate(&values).unwrap().value();
+    let ys: Vec<f64> =
+        exact.iter().zip(scattered(60, 0)).map(|(y, noise)| y + 1e-4 * exact[30] * (noise - 0.5)).collect();
+    let model = format!("y ~ normal(mu, sigma); mu = {curve}; param {declared}");
+    fit(&model, &table(&[("x", &xs), ("y", &ys)]), &options(&[Ml]))
+}
+
+#[test]
+fn curves_are_found_in_any_units() {
+    let curves: [(&str, &[(&str, f64)], f64); 6] = [
+        ("a/(1 + exp((m - x)/s))", &[("a", 3e5), ("m", 1200.0), ("s", 150.0)], 2000.0),
+        ("a*x/(k + x)", &[("a", 2e-3), ("k", 4e-7)], 2e-6),
+        ("a*exp(-b*exp(-c*x))", &[("a", 80.0), ("b", 6.0), ("c", 0.02)], 365.0),
+        ("c + (d - c)/(1 + (x/e)^b)", &[("c", 5.0), ("d", 95.0), ("e", 0.03), ("b", 2.5)], 0.2),
+        ("c + a*exp(-((x - m)/w)^2)", &[("c", 1.0), ("a", 7.0), ("m", 610.0), ("w", 40.0)], 900.0),
+        ("a + b*x + c*max(x - k, 0)", &[("a", 10.0), ("b", 0.5), ("c", -0.4), ("k", 33.3)], 50.0),
+    ];
+    for (curve, truth, reach) in curves {
+        let (names, values): (Vec<&str>, Vec<f64>) = truth.iter().copied().unzip();
+        let fit = refit(curve, truth, reach, &names.join(", "));
+        assert_close(&fit.estimators[&Ml].estimate[..values.len()], &values, 2e-3);
+    }
+}
+
+#[test]
+fn given_values_choose_between_optima_and_the_search_warns_of_both() {
+    let (curve, truth) = ("a*exp(-(x/w)^2)", [("a", 2.0), ("w", 3.0)]);
+    let chosen = refit(curve, &truth, 8.0, "a = 1.5, w = -2");
+    assert_close(&chosen.estimators[&Ml].estimate[..2], &[2.0, -3.0], 1e-3);
+    assert_eq!((chosen.convergence.start, chosen.warnings.len()), ("given", 0));
+    assert!(refit(curve, &truth, 8.0, "a, w").warnings[0].contains("another optimum"));
+}
+
+#[test]
+fn a_start_that_fails_falls_back_on_the_search() {
+    let fit = refit("a*log(x + c)", &[("a", 2.0), ("c", 3.0)], 8.0, "a = 1, c = -100");
+    assert_close(&fit.estimators[&Ml].estimate[..2], &[2.0, 3.0], 1e-3);
+    assert!(fit.warnings[0].contains("the given start values failed"));
+}
+
+#[test]
+fn distant_starts_do_not_end_among_the_poles_of_a_rational_curve() {
+    let (curve, truth) = ("a*(x^2 + b*x)/(x^2 + c*x + d)", [("a", 0.2), ("b", 0.9), ("c", 0.1), ("d", 0.15)]);
+    for start in
+        ["a = 25, b = 39, c = 41, d = 39", "a = 5, b = -30, c = 80, d = -40", "a = 1, b = 1, c = -3, d = 1.1"]
+    {
+        assert_close(
+            &refit(curve, &truth, 4.0, start).estimators[&Ml].estimate[..4],
+            &[0.2, 0.9, 0.1, 0.15],
+            1e-2,
+        );
+    }
+}
+
+/// Squaring a negative predictor would give a precision too, and with it false optima beyond the zero.
+#[test]
+fn the_predictor_of_a_square_root_stays_positive() {
+    let xs: Vec<f64> = (0..42).map(|row| f64::from(row % 7 + 1)).collect();
+    let ys: Vec<f64> =
+        xs.iter().zip(scattered(42, 0)).map(|(x, noise)| inv_logit(0.5 * x * (noise - 0.5))).collect();
+    let from = |starts: &str| {
+        let model = format!("y ~ beta(mu, phi); sqrt(phi) = t0 + t1*x; param {starts}");
+        fit(&model, &table(&[("x", &xs), ("y", &ys)]), &options(&[Ml])).estimators[&Ml].estimate.clone()
+    };
+    let estimate = from("t0, t1");
+    assert!(estimate[0] + 7.0 * estimate[1] > 0.0);
+    assert_close(&from("t0 = 16, t1 = -2.5"), &estimate, 1e-6);
+}
