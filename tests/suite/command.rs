@@ -36,12 +36,13 @@ fn users_text_stays_text() {
 #[test]
 fn a_failed_estimator_gives_status_1_and_the_others_are_printed() {
     let folder = Folder::new();
-    folder.write("rows.csv", "y\n0.2\n0.5\n0.6\n");
-    folder.write("model.breg", "data 'rows.csv'; y ~ beta(mu, phi)");
-    let ran = folder.run("fit model.breg --estimator ml,firth --format json");
+    // Hardly a resample keeps all of twenty levels that have one row each.
+    let rows: String = (0..30).map(|row| format!("0.{},{}\n", row % 7 + 1, row.min(20))).collect();
+    folder.write("rows.csv", format!("y,g\n{rows}"));
+    let ran = folder.run("fit --formula y~factor(g) --data rows.csv --estimator ml,npboot --format json");
     let fit: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
-    assert!(ran.status == Some(1) && ran.err.contains("no root"), "{ran:?}");
-    assert!(fit["estimators"]["ml"].is_object() && fit["estimators"]["firth"].is_null());
+    assert!(ran.status == Some(1) && ran.err.contains("fewer than two npboot refits"), "{ran:?}");
+    assert!(fit["estimators"]["ml"].is_object() && fit["estimators"]["npboot"].is_null());
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Each file in `predictors/` is a comment that lists parameters, then an expression.
 
-use crate::support::{BINARY, Folder, Ran, derivative};
+use crate::support::{BINARY, Folder, Ran, assert_close, derivative};
 use breg::{Kernel, Notation};
 use std::path::Path;
 use std::process::Command;
@@ -49,7 +49,7 @@ fn printed_derivatives_parse_back_and_match_finite_differences() {
         let written = function(&expression);
         let check = |text: &str, by: &[usize]| {
             let (got, expected) =
-                (function(&format!("{lets}{text}"))(&at), derivative(&written, &at, by, 1e-3));
+                (function(&format!("{lets}({text})"))(&at), derivative(&written, &at, by, 1e-3));
             assert!(
                 (got - expected).abs() < 1e-6 * (1.0 + expected.abs()),
                 "{text} is {got}, not {expected}"
@@ -61,6 +61,12 @@ fn printed_derivatives_parse_back_and_match_finite_differences() {
             (0..at.len()).for_each(|s| check(&own.hessian[r][s], &[r, s]));
         }
     });
+}
+
+#[test]
+fn the_curvature_of_softplus_keeps_its_digits_in_the_tail() {
+    let mut bound = Kernel::compile("log(1 + exp(b*x))", &["b"]).unwrap().bind([("x", [1.0])]).unwrap();
+    assert_close(bound.evaluate(&[50.0]).unwrap().hessian(0, 0), &[(-50f64).exp()], 1e-13);
 }
 
 #[test]

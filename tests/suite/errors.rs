@@ -5,11 +5,10 @@ use crate::support::Folder;
 #[test]
 fn message() {
     let folder = Folder::new().with("tests/errors", ".");
-    // Where a failed search stops depends on rounding, and a missing file's reason on the system.
+    // Where a failed search stops depends on rounding.
     let filters = vec![
         (r"\(the search stopped at .*\)", "(the search stopped at …)"),
         (r"reaches \S+ on", "reaches … on"),
-        (r"(absent.csv): .*", "$1: …"),
     ];
     insta::with_settings!({filters => filters}, {
         insta::glob!("../errors", "*.breg", |path| {

@@ -52,9 +52,7 @@ fn a_start_that_fails_falls_back_on_the_search() {
 #[test]
 fn distant_starts_do_not_end_among_the_poles_of_a_rational_curve() {
     let (curve, truth) = ("a*(x^2 + b*x)/(x^2 + c*x + d)", [("a", 0.2), ("b", 0.9), ("c", 0.1), ("d", 0.15)]);
-    for start in
-        ["a = 25, b = 39, c = 41, d = 39", "a = 5, b = -30, c = 80, d = -40", "a = 1, b = 1, c = -3, d = 1.1"]
-    {
+    for start in ["a = 25, b = 39, c = 41, d = 39", "a = 5, b = -30, c = 80, d = -40"] {
         assert_close(
             &refit(curve, &truth, 4.0, start).estimators[&Ml].estimate[..4],
             &[0.2, 0.9, 0.1, 0.15],

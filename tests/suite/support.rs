@@ -139,10 +139,11 @@ pub fn log_beta_density([log_y, log_complement]: [f64; 2], mu: f64, phi: f64) ->
 /// The derivative of `f` in each of the parameters `by` in turn, by central differences of fourth order.
 pub fn derivative(f: &dyn Fn(&[f64]) -> f64, at: &[f64], by: &[usize], step: f64) -> f64 {
     let Some((&r, rest)) = by.split_first() else { return f(at) };
+    let own_step = step * (0.25 * at[r].abs()).max(1.0);
     let moved = |steps: f64| {
         let mut moved = at.to_vec();
-        moved[r] += steps * step;
+        moved[r] += steps * own_step;
         derivative(f, &moved, rest, step)
     };
-    (8.0 * (moved(1.0) - moved(-1.0)) - (moved(2.0) - moved(-2.0))) / (12.0 * step)
+    (8.0 * (moved(1.0) - moved(-1.0)) - (moved(2.0) - moved(-2.0))) / (12.0 * own_step)
 }

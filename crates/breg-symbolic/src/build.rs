@@ -32,7 +32,22 @@ impl Graph {
         }
     }
 
+    /// n × c, if `fraction` is n/d and `product` is d × c. Where d is 0, what is differentiated is undefined.
+    fn cancelled(&mut self, fraction: Id, product: Id) -> Option<Id> {
+        let ((numerator, divisor), (a, b)) =
+            (self.as_binary(Binary::Div, fraction)?, self.as_binary(Binary::Mul, product)?);
+        let (_, rest) = [(a, b), (b, a)].into_iter().find(|&(factor, _)| factor == divisor)?;
+        Some(self.plain_mul(numerator, rest))
+    }
+
     pub(crate) fn mul(&mut self, a: Id, b: Id) -> Id {
+        let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
+        let product = self.cancelled(a, b).or_else(|| self.cancelled(b, a));
+        let product = product.unwrap_or_else(|| self.plain_mul(a, b));
+        self.signed(a_negative != b_negative, product)
+    }
+
+    fn plain_mul(&mut self, a: Id, b: Id) -> Id {
         let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
         let product = match (self.as_constant(a), self.as_constant(b)) {
             (Some(1.0), _) => b,

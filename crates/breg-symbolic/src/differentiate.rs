@@ -53,6 +53,7 @@ impl Pass<'_> {
         let [a, b, c] = self.graph[id].slots;
         match self.graph[id].op {
             Op::Unary(Unary::Log) => self.logarithmic(a, PRODUCT_DEPTH),
+            Op::Unary(Unary::Log1p) if self.graph[a].op == Op::Unary(Unary::Exp) => self.logistic(a),
             Op::Unary(function) => self.slope(a).map(|da| chain(self.graph, function, id, a, da)),
             Op::Binary(Binary::Add) => self.plus(self.slope(a), self.slope(b)),
             Op::Binary(Binary::Sub) => self.minus(self.slope(a), self.slope(b)),
@@ -79,12 +80,24 @@ impl Pass<'_> {
         Some(self.graph.choose(condition, self.slope(yes).unwrap_or(zero), self.slope(no).unwrap_or(zero)))
     }
 
+    /// The derivative of log(1 + `exponential`). As a quotient, its own derivative would cancel in the tail.
+    fn logistic(&mut self, exponential: Id) -> Slope {
+        let u = self.graph[exponential].slots[0];
+        let share = self.graph.unary(Unary::InvLogit, u);
+        self.times(share, self.slope(u))
+    }
+
     /// u′/u, for a u that is not zero. Factors are taken one by one, so that constant ones cancel.
     fn logarithmic(&mut self, u: Id, depth: usize) -> Slope {
         let du = self.slope(u)?;
         let [a, b, _] = self.graph[u].slots;
+        let is_one_and_exp = |one: Id, other: Id| {
+            self.graph.as_constant(one) == Some(1.0) && self.graph[other].op == Op::Unary(Unary::Exp)
+        };
         match self.graph[u].op {
             Op::Unary(Unary::Exp) => self.slope(a),
+            Op::Binary(Binary::Add) if is_one_and_exp(a, b) => self.logistic(b),
+            Op::Binary(Binary::Add) if is_one_and_exp(b, a) => self.logistic(a),
             Op::Unary(Unary::Neg | Unary::Abs) if depth > 0 => self.logarithmic(a, depth - 1),
             Op::Binary(operator @ (Binary::Mul | Binary::Div)) if depth > 0 => {
                 let (left, right) = (self.logarithmic(a, depth - 1), self.logarithmic(b, depth - 1));

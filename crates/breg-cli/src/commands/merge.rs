@@ -6,8 +6,8 @@ use std::path::PathBuf;
 /// Join the shards of a study into exactly its unsharded result
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 200 --shard 1/2 -o part-1.json
-  breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 200 --shard 2/2 -o part-2.json
+  breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --shard 1/2 -o part-1.json
+  breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --shard 2/2 -o part-2.json
   breg merge part-1.json part-2.json")]
 pub struct Merge {
     /// Every shard file of the study, in any order

@@ -6,7 +6,7 @@ use crate::stop::{Outcome, Stop};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 200
-  breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 200 --shard 1/2 -o part-1.json")]
+  breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --shard 1/2 -o part-1.json")]
 pub struct Simulate {
     /// The value of every parameter, such as b0=1.5,b1=0.5
     #[arg(long, value_name = "VALUES", required = true)]

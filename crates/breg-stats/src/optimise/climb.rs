@@ -11,6 +11,8 @@ const COARSE_ROWS: usize = 8192;
 const LONG_ITERATIONS: usize = 60;
 /// Each step of argmin's BFGS multiplies whole matrices.
 const MAX_RESCUED_PARAMETERS: usize = 100;
+/// A search that stalls at this conditioning has been crawling out along a ridge.
+const RIDGE: f64 = 1e-9;
 
 pub(super) struct Climber<'a> {
     fine: Scoring<'a>,
@@ -75,11 +77,18 @@ impl<'a> Climber<'a> {
             }
         }
         let can_rescue = optimizer == Optimizer::Scoring && start.len() <= MAX_RESCUED_PARAMETERS;
-        let failure = match self.polish(sample, start, optimizer, goal, observer) {
-            Err(failure) if failure.cause == Cause::Stalled && can_rescue => failure,
-            outcome => return outcome,
+        let outcome = match self.polish(sample, start, optimizer, goal, observer) {
+            Err(failure) if failure.cause == Cause::Stalled && can_rescue => {
+                self.polish(sample, &failure.at, Optimizer::Bfgs, goal, observer)
+            }
+            outcome => outcome,
         };
-        self.polish(sample, &failure.at, Optimizer::Bfgs, goal, observer)
+        outcome.map_err(|failure| match failure.cause {
+            Cause::Stalled if self.fine.information.conditioning < RIDGE => {
+                Failure { cause: Cause::Runaway, ..failure }
+            }
+            _ => failure,
+        })
     }
 
     /// Scoring has the last word after BFGS too, so that both optimizers meet one test of convergence.

@@ -32,12 +32,12 @@ pub(crate) fn failure(failure: &Failure, names: &[String]) -> Diagnostic {
             "remove one of them, or fix it with `let`",
         ),
         (Cause::Runaway, 0) => (
-            "the likelihood has no maximum: it keeps rising towards the edge of the model's range".into(),
+            "no maximum was found: the likelihood keeps rising towards the edge of the model's range".into(),
             "try a simpler model",
         ),
         (Cause::Runaway, several) => (
             format!(
-                "the likelihood has no maximum: it keeps rising as {named} {} away (the search stopped at {reached})",
+                "no maximum was found: the likelihood keeps rising as {named} {} away (the search stopped at {reached})",
                 if several > 1 { "run" } else { "runs" }
             ),
             "the data favour a limit of this model: fit that simpler form, or fix a parameter with `let`",

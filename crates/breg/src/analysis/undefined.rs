@@ -37,6 +37,15 @@ fn steep_part(graph: &Graph, values: &[f64], root: Id) -> Option<Id> {
     })
 }
 
+/// The innermost part whose square overflows, as it must be squared in the information.
+fn huge_part(graph: &Graph, values: &[f64], root: Id) -> Option<Id> {
+    graph.reachable(&[root]).into_iter().find(|&id| is_huge(values[usize::from(id)]))
+}
+
+fn is_huge(value: f64) -> bool {
+    value.abs() > 1e150
+}
+
 fn reason(op: Op, [a, b, _]: [f64; 3], value: f64) -> String {
     match op {
         Op::Binary(Binary::Div) if b == 0.0 => "it divides by zero".into(),
@@ -83,7 +92,7 @@ impl Problem {
         });
 
         let undefined = ErrorKind::Fit(Cause::Undefined);
-        if let Some(id) = part(culprit).or_else(|| part(steep_part)) {
+        if let Some(id) = part(culprit).or_else(|| part(steep_part)).or_else(|| part(huge_part)) {
             let (span, is_data) =
                 (symbols.spans.get(&id).cloned().unwrap_or(0..0), !graph.uses(id).parameters);
             let subject = if (1..=80).contains(&span.len()) {
@@ -91,10 +100,12 @@ impl Problem {
             } else {
                 "a subexpression".into()
             };
-            let (verb, when) = (
-                if value(id).is_finite() { "has no derivative" } else { "is undefined" },
-                if is_data { "" } else { when },
-            );
+            let verb = match value(id) {
+                value if !value.is_finite() => "is undefined",
+                value if is_huge(value) => "is too large",
+                _ => "has no derivative",
+            };
+            let when = if is_data { "" } else { when };
             let message = format!(
                 "{subject} {verb} on {place}{when}: {}",
                 reason(graph[id].op, graph[id].map_operands(value), value(id))
@@ -106,6 +117,7 @@ impl Problem {
             };
             let fault = Diagnostic::new(message).at(&span, label);
             return match is_data {
+                true if value(id) > 0.0 => (ErrorKind::Data, fault.help("rescale the column, or leave such rows out with `where`")),
                 true => (ErrorKind::Data, fault.help("leave such rows out with `where`, or guard the term with `if`")),
                 false => (undefined, fault.help("give values at which it is defined on every row, shift or rescale the column, or leave such rows out with `where`")),
             };

@@ -1,0 +1,68 @@
+//! breg's side of each task of `../peers/`: its time and its answer, on the inputs in a folder.
+
+use crate::fits::{FIRST_DESIGN, WIDE, example, fit};
+use crate::kernels::{FORMULAS, names, nanoseconds_per_row};
+use crate::timing::{on_one_thread, seconds};
+use breg::internal::stats::optimise::Fitter;
+use breg::internal::stats::{Sample, Silent};
+use breg::{Estimator, Kernel, Model, Table};
+use serde_json::{Value, json};
+use std::path::Path;
+
+fn columns(path: &Path) -> Vec<Vec<f64>> {
+    let table = Table::read(path, &Default::default()).unwrap();
+    table.names().iter().map(|name| table.numbers(name).unwrap().to_vec()).collect()
+}
+
+fn kernel(name: &str, folder: &Path) -> Value {
+    let (_, expression, at) = FORMULAS.into_iter().find(|formula| formula.0 == name).unwrap();
+    let (compile, x) =
+        (|| Kernel::compile(expression, &names(at.len())).unwrap(), columns(&folder.join("kernel.csv")));
+    let mut bound = compile().bind([("x1", &x[0]), ("x2", &x[1])]).unwrap();
+    let (rows, each) = (bound.evaluate(at).unwrap(), 0..at.len());
+    let second =
+        each.clone().flat_map(|r| (r..at.len()).map(move |s| (r, s))).map(|(r, s)| rows.hessian(r, s));
+    let entries = [rows.value()].into_iter().chain(each.map(|r| rows.gradient(r))).chain(second);
+    json!({
+        "expression": expression,
+        "at": at,
+        "compile": seconds(compile),
+        "seconds": 1e-9 * nanoseconds_per_row(&compile(), &x[0], &x[1], at),
+        "answer": entries.map(|entry| entry.iter().sum()).collect::<Vec<f64>>(),
+    })
+}
+
+/// Each column of the file is one sample of responses.
+fn refits(folder: &Path) -> Value {
+    let ((model, table), responses) = (example("power"), columns(&folder.join("responses.csv")));
+    let (problem, truth) = (model.bind(&table).unwrap(), FIRST_DESIGN.map(|(_, value)| value));
+    let mut fitter = Fitter::new(problem.regression().0, &[]);
+    let mut refit =
+        |y: &Vec<f64>| fitter.refit(&Sample::new(y.clone(), None), &truth, &Silent).unwrap().to_vec();
+    let mut all = || responses.iter().flat_map(&mut refit).collect::<Vec<f64>>();
+    json!({"seconds": seconds(&mut all) / responses.len() as f64, "answer": all()})
+}
+
+fn from_scratch(model: &Model, table: &Table) -> Value {
+    json!({
+        "seconds": seconds(|| fit(model, table, Estimator::Ml)),
+        "compile": seconds(|| Model::parse(model.text())),
+        "answer": fit(model, table, Estimator::Ml).estimators[&Estimator::Ml].estimate,
+        "model": model.text(),
+    })
+}
+
+pub fn run(task: &str, folder: &Path) -> Value {
+    match task {
+        "refits" => refits(folder),
+        "gasoline" => {
+            let (model, table) = example("gasoline");
+            on_one_thread(|| from_scratch(&model, &table))
+        }
+        "million" => {
+            let table = Table::read(folder.join("million.csv"), &Default::default()).unwrap();
+            from_scratch(&Model::parse(WIDE).unwrap(), &table)
+        }
+        formula => kernel(formula, folder),
+    }
+}

@@ -1,0 +1,18 @@
+// The paper's first design, for TMB. The response can change without a new tape.
+#include <TMB.hpp>
+
+template <class Type>
+Type objective_function<Type>::operator()() {
+  DATA_VECTOR(y);
+  DATA_UPDATE(y);
+  DATA_VECTOR(x1);
+  DATA_VECTOR(log_x2);
+  PARAMETER_VECTOR(p);
+  Type total = 0;
+  for (int i = 0; i < y.size(); i++) {
+    Type mu = invlogit(p(0) + p(1) * x1(i) + exp(p(2) * log_x2(i)));
+    Type phi = exp(p(3) + p(4) * x1(i) + exp(p(5) * log_x2(i)));
+    total -= dbeta(y(i), mu * phi, (1 - mu) * phi, true);
+  }
+  return total;
+}
