@@ -1,6 +1,7 @@
 """Each peer takes a formula's text to a function that gives its value, gradient and Hessian on every row.
 
-Each computes only the distinct entries, and shares subterms. The symbolic ones skip what is constant or a column.
+Each computes only the distinct entries, and shares subterms.
+The symbolic ones skip what is constant or a column.
 """
 
 from collections.abc import Callable, Sequence

@@ -12,7 +12,9 @@ Type objective_function<Type>::operator()() {
   for (int i = 0; i < y.size(); i++) {
     Type mu = invlogit(p(0) + p(1) * x1(i) + exp(p(2) * log_x2(i)));
     Type phi = exp(p(3) + p(4) * x1(i) + exp(p(5) * log_x2(i)));
-    total -= dbeta(y(i), mu * phi, (1 - mu) * phi, true);
+    // TMB's dbeta overflows in its gradient at high precision.
+    Type a = mu * phi, b = (1 - mu) * phi;
+    total -= lgamma(phi) - lgamma(a) - lgamma(b) + (a - 1) * log(y(i)) + (b - 1) * log(1 - y(i));
   }
   return total;
 }

@@ -4,8 +4,10 @@ use crate::support::{assert_close, fit, inv_logit, options, scattered, table};
 use breg::Estimator::Ml;
 use breg::{Fit, Kernel};
 
+type Values<'a> = &'a [(&'a str, f64)];
+
 /// Fits `curve` to itself at `truth` plus a little noise, on x up to `reach`.
-fn refit(curve: &str, truth: &[(&str, f64)], reach: f64, declared: &str) -> Fit {
+fn refit(curve: &str, truth: Values, reach: f64, declared: &str) -> Fit {
     let (names, values): (Vec<&str>, Vec<f64>) = truth.iter().copied().unzip();
     let xs: Vec<f64> = (1..=60).map(|k| reach * f64::from(k) / 60.0).collect();
     let mut bound = Kernel::compile(curve, &names).unwrap().bind([("x", &xs)]).unwrap();
@@ -18,7 +20,7 @@ fn refit(curve: &str, truth: &[(&str, f64)], reach: f64, declared: &str) -> Fit 
 
 #[test]
 fn curves_are_found_in_any_units() {
-    let curves: [(&str, &[(&str, f64)], f64); 6] = [
+    let curves: [(&str, Values, f64); 6] = [
         ("a/(1 + exp((m - x)/s))", &[("a", 3e5), ("m", 1200.0), ("s", 150.0)], 2000.0),
         ("a*x/(k + x)", &[("a", 2e-3), ("k", 4e-7)], 2e-6),
         ("a*exp(-b*exp(-c*x))", &[("a", 80.0), ("b", 6.0), ("c", 0.02)], 365.0),

@@ -16,4 +16,4 @@ mod routines;
 mod runner;
 
 pub use kernel::{Backend, Kernel, Shape, Source, Staged};
-pub use runner::{Binding, Runner};
+pub use runner::{Binding, Runner, Workspace};

@@ -52,7 +52,11 @@ impl Lowered {
                     lowered
                         .insert(gathered.map_or(Op::Parameter(slot), |k| Op::Column(shape.columns + k)), &[])
                 }
+                Op::Binary(Binary::Add) => lowered.binary(Binary::Add, a, b),
                 Op::Binary(Binary::Pow) => lowered.power(a, b),
+                Op::Unary(Unary::InvLogit) if arithmetic == Arithmetic::Fast && lowered.is_per_row(a) => {
+                    lowered.logistic(a)
+                }
                 Op::Binary(Binary::Mul) if in_derivative => lowered.derivative_product(a, b),
                 Op::Binary(Binary::Div) if in_derivative => {
                     // Dividing by b twice works where b² would overflow.
@@ -68,6 +72,10 @@ impl Lowered {
 
     pub fn uses(&self, id: Id) -> Uses {
         self.uses[usize::from(id)]
+    }
+
+    fn is_per_row(&self, id: Id) -> bool {
+        self.uses(id).parameters && self.uses(id).columns
     }
 
     fn insert(&mut self, op: Op, operands: &[Id]) -> Id {
@@ -91,7 +99,7 @@ impl Lowered {
     }
 
     fn binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
-        let commutes = matches!(operator, Binary::Mul);
+        let commutes = matches!(operator, Binary::Add | Binary::Mul);
         self.insert(Op::Binary(operator), &if commutes { [a.min(b), a.max(b)] } else { [a, b] })
     }
 
@@ -114,12 +122,32 @@ impl Lowered {
                     && (uses.parameters && uses.columns)
                     && whole.is_none_or(|n| n.fract() != 0.0) =>
             {
-                let log = self.insert(Op::Unary(Unary::Log), &[base]);
+                let log = self.logarithm(base);
                 let product = self.binary(Binary::Mul, exponent, log);
                 self.insert(Op::Unary(Unary::Exp), &[product])
             }
             _ => self.binary(Binary::Pow, base, exponent),
         }
+    }
+
+    /// In the form that the simplifier gives the same logarithm in a derivative, so that they are one.
+    fn logarithm(&mut self, a: Id) -> Id {
+        let terms = self.graph.as_binary(Binary::Add, a).into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
+        match terms.into_iter().find(|&(one, _)| self.graph.as_constant(one) == Some(1.0)) {
+            Some((_, rest)) => self.insert(Op::Unary(Unary::Log1p), &[rest]),
+            None => self.insert(Op::Unary(Unary::Log), &[a]),
+        }
+    }
+
+    /// inv_logit(±u) from exp(u), so that a share and its complement take one exponential and one division.
+    /// Where that overflows, the careful program takes over.
+    fn logistic(&mut self, argument: Id) -> Id {
+        let negated = self.graph.as_unary(Unary::Neg, argument);
+        let (odds, one) =
+            (self.insert(Op::Unary(Unary::Exp), &[negated.unwrap_or(argument)]), self.constant(1.0));
+        let total = self.binary(Binary::Add, one, odds);
+        let complement = self.reciprocal(total);
+        if negated.is_some() { complement } else { self.binary(Binary::Mul, odds, complement) }
     }
 
     fn repeated_product(&mut self, base: Id, n: u32) -> Id {

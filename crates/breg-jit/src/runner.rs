@@ -2,9 +2,10 @@
 
 use crate::interpret::Interpreter;
 use crate::limits::Mender;
-use crate::native::{Code, Frame};
+use crate::native::Frame;
 use crate::{Kernel, Staged, routines};
 use breg_math::{BLOCK, Column, LANES};
+use std::borrow::BorrowMut;
 use std::ops::Range;
 
 /// Where a parameter slot finds its value among the model's parameters. A position out of range stands for a
@@ -16,8 +17,8 @@ pub enum Binding<'a> {
     PerRow(&'a [u32]),
 }
 
-enum Engine<'a> {
-    Native(&'a Code, Frame),
+enum Engine {
+    Native(Frame),
     Interpreted(Interpreter),
 }
 
@@ -26,33 +27,52 @@ enum Input<'a> {
     Gathered(&'a [u32]),
 }
 
-pub struct Runner<'a> {
-    kernel: &'a Kernel,
-    engine: Engine<'a>,
-    inputs: Vec<Input<'a>>,
+/// One thread's scratch space for one kernel. It borrows nothing, so it can be kept between runners.
+pub struct Workspace {
+    engine: Engine,
     /// Gathered parameters, and the padded last block of each data column.
     buffers: Vec<Column>,
-    /// Each shared slot with its position among the parameters.
-    shared: Vec<(usize, usize)>,
     slots: Vec<f64>,
     uniforms: Vec<f64>,
     /// Most tables never need one.
     mender: Option<Mender>,
 }
 
-impl<'a> Runner<'a> {
+impl Workspace {
+    pub fn new(kernel: &Kernel) -> Workspace {
+        let program = &kernel.per_row;
+        let (slots, mut uniforms) = (vec![0.0; kernel.shape.slots], vec![0.0; program.uniforms.len()]);
+        program.fill_uniforms(&slots, &mut uniforms);
+        let engine = match &kernel.code {
+            Some(code) => Engine::Native(code.frame()),
+            None => Engine::Interpreted(Interpreter::new(program)),
+        };
+        Workspace { engine, buffers: Column::zeros(program.inputs), slots, uniforms, mender: None }
+    }
+}
+
+pub struct Runner<'a, Space = Workspace> {
+    kernel: &'a Kernel,
+    inputs: Vec<Input<'a>>,
+    /// Each shared slot with its position among the parameters.
+    shared: Vec<(usize, usize)>,
+    space: Space,
+}
+
+impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
     /// # Panics
     /// If `columns`, `staged` or `bindings` do not fit the kernel's shape.
     pub fn new(
         kernel: &'a Kernel,
         columns: &[&'a [f64]],
         staged: &'a Staged,
-        bindings: &[Binding<'a>],
+        bindings: impl IntoIterator<Item = Binding<'a>>,
+        space: Space,
     ) -> Self {
-        let program = &kernel.per_row;
-        let mut inputs: Vec<Input> = columns.iter().map(|column| Input::Data(column)).collect();
-        let mut shared = Vec::new();
-        for (slot, &binding) in bindings.iter().enumerate() {
+        let (mut inputs, mut shared) =
+            (Vec::with_capacity(kernel.per_row.inputs), Vec::with_capacity(kernel.shape.slots));
+        inputs.extend(columns.iter().map(|column| Input::Data(column)));
+        for (slot, binding) in bindings.into_iter().enumerate() {
             assert_eq!(matches!(binding, Binding::PerRow(_)), kernel.shape.per_row.contains(&slot));
             match binding {
                 Binding::Shared(position) => shared.push((slot, position)),
@@ -60,23 +80,9 @@ impl<'a> Runner<'a> {
             }
         }
         inputs.extend(staged.0.iter().map(|column| Input::Data(column)));
-        assert_eq!((inputs.len(), bindings.len()), (program.inputs, kernel.shape.slots));
-        let (slots, mut uniforms) = (vec![0.0; bindings.len()], vec![0.0; program.uniforms.len()]);
-        program.fill_uniforms(&slots, &mut uniforms);
-        let engine = match &kernel.code {
-            Some(code) => Engine::Native(code, code.frame()),
-            None => Engine::Interpreted(Interpreter::new(program)),
-        };
-        Self {
-            kernel,
-            engine,
-            buffers: Column::zeros(inputs.len()),
-            inputs,
-            shared,
-            slots,
-            uniforms,
-            mender: None,
-        }
+        assert_eq!(inputs.len(), kernel.per_row.inputs);
+        assert_eq!(shared.len() + kernel.shape.per_row.len(), kernel.shape.slots);
+        Self { kernel, inputs, shared, space }
     }
 
     /// Computes up to one block of `rows` into `outputs`, from position `at`. Each needs room for whole vectors.
@@ -92,9 +98,10 @@ impl<'a> Runner<'a> {
             return;
         }
         self.set_parameters(parameters);
+        let Workspace { engine, buffers, slots, uniforms, mender } = self.space.borrow_mut();
         let (len, padded) = (rows.len(), rows.len().next_multiple_of(LANES));
         // Padding repeats the last row, so that it is finite whenever the real rows are.
-        for (input, buffer) in self.inputs.iter().zip(&mut self.buffers) {
+        for (input, buffer) in self.inputs.iter().zip(buffers.iter_mut()) {
             match input {
                 Input::Data(_) if len == padded => {}
                 Input::Data(column) => buffer.copy_padded(&column[rows.clone()], column[rows.end - 1]),
@@ -109,31 +116,34 @@ impl<'a> Runner<'a> {
         }
         let input = |k: usize| match self.inputs[k] {
             Input::Data(column) if len == padded => &column[rows.clone()],
-            _ => &self.buffers[k][..padded],
+            _ => &buffers[k][..padded],
         };
 
         let targets = outputs.iter_mut().map(|output| &mut output.as_mut()[at..at + padded]);
-        match &mut self.engine {
-            Engine::Native(code, frame) => code.run(frame, &self.uniforms, input, targets, padded),
+        match engine {
+            Engine::Native(frame) => {
+                let code = self.kernel.code.as_ref().expect("the workspace is this kernel's");
+                code.run(frame, uniforms, input, targets, padded);
+            }
             Engine::Interpreted(interpreter) => {
-                let results = interpreter.run(&self.kernel.per_row, &self.uniforms, input, padded);
+                let results = interpreter.run(&self.kernel.per_row, uniforms, input, padded);
                 targets.zip(results).for_each(|(target, result)| target.copy_from_slice(&result[..padded]));
             }
         }
         if !outputs.iter_mut().all(|output| routines::all_finite(&output.as_mut()[at..at + padded])) {
-            let mender = self.mender.get_or_insert_with(|| self.kernel.limits.mender());
-            self.kernel.limits.mend(mender, &self.slots, input, outputs, (at, len));
+            let mender = mender.get_or_insert_with(|| self.kernel.limits.mender());
+            self.kernel.limits.mend(mender, slots, input, outputs, (at, len));
         }
     }
 
     fn set_parameters(&mut self, parameters: &[f64]) {
-        let mut changed = false;
+        let (Workspace { slots, uniforms, .. }, mut changed) = (self.space.borrow_mut(), false);
         for &(slot, position) in &self.shared {
             let value = parameters.get(position).copied().unwrap_or(0.0);
-            changed |= std::mem::replace(&mut self.slots[slot], value).to_bits() != value.to_bits();
+            changed |= std::mem::replace(&mut slots[slot], value).to_bits() != value.to_bits();
         }
         if changed {
-            self.kernel.per_row.fill_uniforms(&self.slots, &mut self.uniforms);
+            self.kernel.per_row.fill_uniforms(slots, uniforms);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Holds machine code, the interpreter, the unsimplified derivative and an independent one against each other.
 
-use breg_jit::{Backend, Binding, Kernel, Runner, Shape, Source};
+use breg_jit::{Backend, Binding, Kernel, Runner, Shape, Source, Workspace};
 use breg_math::{BLOCK, Column, Isa};
 use breg_symbolic::{Binary, Derivatives, Entry, Graph, Id, Node, Op, Unary};
 use rand::seq::IndexedRandom;
@@ -41,7 +41,7 @@ fn run(kernel: &Kernel, parameters: &[f64], columns: &[&[f64]]) -> BTreeMap<Entr
     let rows = columns[0].len();
     let (staged, positions) = (kernel.stage(columns, rows), vec![2; rows]);
     let bindings = [Binding::Shared(0), Binding::Shared(1), Binding::PerRow(&positions)];
-    let mut runner = Runner::new(kernel, columns, &staged, &bindings);
+    let mut runner = Runner::new(kernel, columns, &staged, bindings, Workspace::new(kernel));
     let (mut outputs, mut all) = (Column::zeros(kernel.outputs()), BTreeMap::<_, Vec<f64>>::new());
     for start in (0..rows).step_by(BLOCK) {
         let block = start..rows.min(start + BLOCK);

@@ -61,3 +61,34 @@ impl AsMut<[f64]> for Column {
         &mut self.0
     }
 }
+
+/// A whole table's column, in whole vectors.
+///
+/// Large allocations all start at one place in a page, so a loop that writes many would crowd one set of the
+/// cache. Columns of different numbers start at different cache lines.
+pub struct Staggered {
+    values: Vec<f64>,
+    start: usize,
+}
+
+impl Staggered {
+    pub fn new(number: usize, rows: usize) -> Staggered {
+        const PAGE: usize = 4096;
+        let slack = if rows > BLOCK { PAGE } else { size_of::<[f64; LANES]>() };
+        let values = vec![0.0; rows.next_multiple_of(LANES) + slack / size_of::<f64>()];
+        let wanted = (number + 1) * 5 * size_of::<[f64; LANES]>();
+        Staggered { start: wanted.wrapping_sub(values.as_ptr().addr()) % slack / size_of::<f64>(), values }
+    }
+}
+
+impl AsRef<[f64]> for Staggered {
+    fn as_ref(&self) -> &[f64] {
+        &self.values[self.start..]
+    }
+}
+
+impl AsMut<[f64]> for Staggered {
+    fn as_mut(&mut self) -> &mut [f64] {
+        &mut self.values[self.start..]
+    }
+}

@@ -13,6 +13,6 @@ mod isa;
 #[allow(unsafe_code)]
 pub mod lanes;
 
-pub use column::{BLOCK, Column, groups};
+pub use column::{BLOCK, Column, Staggered, groups};
 pub use isa::Isa;
 pub use lanes::{LANES, Lanes};

@@ -5,8 +5,8 @@ use crate::compile::{Compiled, Parameter, Resolver, Settings, Summary, Symbols};
 use crate::error::Source;
 use crate::wording::{count, ticked};
 use crate::{Derivation, Error, Notation, Table};
-use breg_jit::{Binding, Runner, Staged};
-use breg_math::{BLOCK, LANES};
+use breg_jit::{Binding, Runner, Staged, Workspace};
+use breg_math::{BLOCK, Staggered};
 use breg_symbolic::Entry;
 use breg_syntax::Word;
 use std::sync::{Arc, OnceLock};
@@ -180,7 +180,8 @@ pub struct BoundKernel<C> {
     places: Vec<usize>,
     rows: usize,
     staged: Staged,
-    outputs: Vec<Vec<f64>>,
+    space: Workspace,
+    outputs: Vec<Staggered>,
     /// For each entry that is a constant, and lastly for zero, its column once it has been asked for.
     constants: Vec<OnceLock<Vec<f64>>>,
 }
@@ -190,9 +191,10 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
         let code = &kernel.0.compiled.kernel;
         let staged =
             code.stage(&places.iter().map(|&place| columns[place].as_ref()).collect::<Vec<_>>(), rows);
-        let outputs = (0..code.outputs()).map(|_| vec![0.0; rows.next_multiple_of(LANES)]).collect();
+        let outputs = (0..code.outputs()).map(|output| Staggered::new(output, rows)).collect();
         let constants = vec![OnceLock::new(); code.entries().len() + 1];
-        BoundKernel { kernel, columns, places, rows, staged, outputs, constants }
+        let space = Workspace::new(code);
+        BoundKernel { kernel, columns, places, rows, staged, space, outputs, constants }
     }
 
     /// The number of rows.
@@ -215,7 +217,7 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
         }
         let inputs: Vec<&[f64]> = self.places.iter().map(|&place| self.columns[place].as_ref()).collect();
         let mut runner =
-            Runner::new(code, &inputs, &self.staged, &(0..wanted).map(Binding::Shared).collect::<Vec<_>>());
+            Runner::new(code, &inputs, &self.staged, (0..wanted).map(Binding::Shared), &mut self.space);
         for start in (0..self.rows).step_by(BLOCK) {
             runner.run(parameters, start..self.rows.min(start + BLOCK), &mut self.outputs, start);
         }
@@ -235,7 +237,7 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
 pub struct Evaluation<'a> {
     entries: &'a [(Entry, breg_jit::Source)],
     inputs: Vec<&'a [f64]>,
-    outputs: &'a [Vec<f64>],
+    outputs: &'a [Staggered],
     constants: &'a [OnceLock<Vec<f64>>],
     rows: usize,
 }
@@ -247,7 +249,7 @@ impl<'a> Evaluation<'a> {
         match self.entries.get(place).map_or(breg_jit::Source::Constant(0.0), |&(_, source)| source) {
             breg_jit::Source::Constant(value) => self.constants[place].get_or_init(|| vec![value; self.rows]),
             breg_jit::Source::Column(input) => self.inputs[input],
-            breg_jit::Source::Output(output) => &self.outputs[output][..self.rows],
+            breg_jit::Source::Output(output) => &self.outputs[output].as_ref()[..self.rows],
         }
     }
 

@@ -61,17 +61,18 @@ impl Root {
 
 /// Replaces each row's small information matrix by its Cholesky factor.
 fn factor_each_row(matrix: &mut [Column], count: usize, rows: usize) {
-    for row in 0..rows {
-        for c in 0..count {
-            for a in c..count {
-                let explained: f64 = (0..c).map(|k| matrix[pair(k, a)][row] * matrix[pair(k, c)][row]).sum();
-                let (rest, pivot) = (matrix[pair(c, a)][row] - explained, matrix[pair(c, c)][row]);
-                matrix[pair(c, a)][row] = match a == c {
-                    true => rest.max(0.0).sqrt(),
-                    false if pivot > 0.0 => rest / pivot,
-                    false => 0.0,
-                };
+    for (c, a) in (0..count).flat_map(|c| (c..count).map(move |a| (c, a))) {
+        let entry = |row: usize| {
+            let explained: f64 = (0..c).map(|k| matrix[pair(k, a)][row] * matrix[pair(k, c)][row]).sum();
+            let (rest, pivot) = (matrix[pair(c, a)][row] - explained, matrix[pair(c, c)][row]);
+            match a == c {
+                true => rest.max(0.0).sqrt(),
+                false if pivot > 0.0 => rest / pivot,
+                false => 0.0,
             }
-        }
+        };
+        let mut entries = Column::ZERO;
+        entries.iter_mut().zip(0..rows).for_each(|(value, row)| *value = entry(row));
+        matrix[pair(c, a)] = entries;
     }
 }

@@ -54,9 +54,11 @@ impl Block<'_> {
             let along = |a| self.along(a, |r| direction.get(r).copied().unwrap_or(0.0));
             let changes: Vec<Column> = (0..count).map(along).collect();
             for (a, b) in pairs(count) {
-                for i in 0..self.rows.len() {
-                    self.spread.covariances[pair(a, b)][i] += changes[a][i] * changes[b][i];
-                }
+                let products = changes[a].iter().zip(changes[b].iter()).map(|(first, second)| first * second);
+                self.spread.covariances[pair(a, b)]
+                    .iter_mut()
+                    .zip(products)
+                    .for_each(|(sum, product)| *sum += product);
             }
         }
     }

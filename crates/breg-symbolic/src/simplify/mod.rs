@@ -55,8 +55,9 @@ pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
         .with_iter_limit(ITERATIONS)
         .with_node_limit(node_limit)
         .with_time_limit(Duration::MAX)
-        .with_scheduler(BackoffScheduler::default().with_initial_match_limit(4 * node_limit))
-        .run(rules::REWRITES.iter());
+        .with_scheduler(BackoffScheduler::default().with_initial_match_limit(4 * node_limit));
+    // egg's clock is stopped, as its first reading spends up to 200 ms on calibration.
+    let runner = quanta::with_clock(&quanta::Clock::mock().0, || runner.run(rules::REWRITES.iter()));
 
     let extracted = extract::cheapest(graph, &runner.egraph, roots, &order, &classes);
     let uses_of = |name: &str| -> usize {

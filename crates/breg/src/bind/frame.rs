@@ -3,7 +3,7 @@
 use super::columns::{Columns, Rows};
 use super::design::Design;
 use crate::Model;
-use breg_jit::{Binding, Runner, Source, Staged};
+use breg_jit::{Binding, Runner, Source, Staged, Workspace};
 use breg_stats::{Evaluator, Layout, Link, Partial, Predictor, Regression, Slot};
 use breg_symbolic::Entry;
 use std::sync::Arc;
@@ -117,7 +117,7 @@ impl Predictor for Frame {
             Slot::Shared(position) => Binding::Shared(*position),
             Slot::PerRow(positions) => Binding::PerRow(positions),
         });
-        let mut runner = Runner::new(kernel, &columns, &self.staged, &bindings.collect::<Vec<_>>());
+        let mut runner = Runner::new(kernel, &columns, &self.staged, bindings, Workspace::new(kernel));
         Box::new(move |parameters, rows, block| {
             let (outputs, copies) = block.columns.split_at_mut(kernel.outputs());
             for (copy, source) in copies.iter_mut().zip(&self.copies) {

@@ -42,11 +42,11 @@ pub(super) fn hints(
             }
         }
     }
-    let hint = |((group, role), scale): ((&super::design::Group, Option<(usize, bool)>), Scale)| {
-        let (predictor, is_linear) = role.unwrap_or((0, false));
-        Hint { positions: group.positions.clone(), predictor, is_linear, scale }
+    let hint = |group: usize| {
+        let (predictor, is_linear) = roles[group].unwrap_or((0, false));
+        Hint { positions: design.groups[group].positions.clone(), predictor, is_linear, scale: scales[group] }
     };
-    design.groups.iter().zip(roles).zip(scales).map(hint).collect()
+    (0..design.groups.len()).map(hint).collect()
 }
 
 struct Sizes<'a> {

@@ -2,7 +2,7 @@
 
 use super::Symbols;
 use crate::Diagnostic;
-use breg_jit::{Backend, Binding, Kernel, Runner, Shape, Source};
+use breg_jit::{Backend, Kernel, Runner, Shape, Source, Workspace};
 use breg_math::{BLOCK, Column};
 use breg_symbolic::simplify::Report;
 use breg_symbolic::{Derivatives, Graph, Id, MAX_NODES, Op, TooLarge};
@@ -111,9 +111,9 @@ impl Compiled {
         }
         let owned: Vec<Arc<Vec<f64>>> = inputs.into_iter().map(input).collect();
         let columns: Vec<&[f64]> = owned.iter().map(|column| &column[..]).collect();
-        let (staged, no_slots): (_, [Binding; 0]) = (kernel.stage(&columns, rows), []);
-        let (mut runner, mut block, mut all) =
-            (Runner::new(&kernel, &columns, &staged, &no_slots), [Column::ZERO], Vec::with_capacity(rows));
+        let staged = kernel.stage(&columns, rows);
+        let mut runner = Runner::new(&kernel, &columns, &staged, [], Workspace::new(&kernel));
+        let (mut block, mut all) = ([Column::ZERO], Vec::with_capacity(rows));
         for start in (0..rows).step_by(BLOCK) {
             let end = rows.min(start + BLOCK);
             runner.run(&[], start..end, &mut block, 0);
