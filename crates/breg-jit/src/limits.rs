@@ -66,6 +66,9 @@ impl Limits {
             rows[count] = row;
             count += 1;
         }
+        if count == 0 {
+            return;
+        }
         let rows = &rows[..count];
         for (k, packed) in mender.inputs.iter_mut().enumerate() {
             let column = input(k);

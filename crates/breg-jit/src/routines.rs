@@ -10,6 +10,13 @@ fn by_vector<V: Lanes>(input: &[f64], out: &mut [f64], function: impl Fn(V) -> V
     }
 }
 
+#[inline(always)]
+fn by_pair<V: Lanes>(a: &[f64], b: &[f64], out: &mut [f64], function: impl Fn(V, V) -> V) {
+    for ((x, y), result) in a.as_chunks().0.iter().zip(b.as_chunks().0).zip(out.as_chunks_mut().0) {
+        function(V::load(x), V::load(y)).store(result);
+    }
+}
+
 /// With a constant `op`, the compiler vectorises this loop.
 #[inline(always)]
 fn by_number(op: Op, [a, b, c]: [&[f64]; 3], out: &mut [f64]) {
@@ -22,7 +29,7 @@ vectorised! {
     /// All four slices are whole vectors of one length. Operands that `op` lacks may be any slice.
     pub fn apply<V>(op: Op, operands: [&[f64]; 3], out: &mut [f64]) {
         use {Binary::*, Unary::*};
-        let a = operands[0];
+        let [a, b, _] = operands;
         match op {
             Op::Unary(Exp) => by_vector(a, out, #[inline(always)] |x: V| elementary::exp(x)),
             Op::Unary(Expm1) => by_vector(a, out, #[inline(always)] |x: V| elementary::expm1(x)),
@@ -30,10 +37,10 @@ vectorised! {
             Op::Unary(Log1p) => by_vector(a, out, #[inline(always)] |x: V| elementary::log1p(x)),
             Op::Unary(InvLogit) => by_vector(a, out, #[inline(always)] |x: V| elementary::logistic_pair(x).0),
             Op::Unary(Neg) => by_vector(a, out, #[inline(always)] |x: V| -x),
-            Op::Binary(Add) => by_number(Op::Binary(Add), operands, out),
-            Op::Binary(Sub) => by_number(Op::Binary(Sub), operands, out),
-            Op::Binary(Mul) => by_number(Op::Binary(Mul), operands, out),
-            Op::Binary(Div) => by_number(Op::Binary(Div), operands, out),
+            Op::Binary(Add) => by_pair(a, b, out, #[inline(always)] |x: V, y| x + y),
+            Op::Binary(Sub) => by_pair(a, b, out, #[inline(always)] |x: V, y| x - y),
+            Op::Binary(Mul) => by_pair(a, b, out, #[inline(always)] |x: V, y| x * y),
+            Op::Binary(Div) => by_pair(a, b, out, #[inline(always)] |x: V, y| x / y),
             Op::Binary(Equal) => by_number(Op::Binary(Equal), operands, out),
             Op::Binary(Or) => by_number(Op::Binary(Or), operands, out),
             Op::If => by_number(Op::If, operands, out),
@@ -43,13 +50,21 @@ vectorised! {
 }
 
 vectorised! {
-    /// `values` is whole vectors.
-    pub fn all_finite<V>(values: &[f64]) -> bool {
-        // Zero times a finite number is zero, and NaN otherwise. Two sums halve the latency.
-        let (mut even, mut odd) = (V::splat(0.0), V::splat(0.0));
-        for x in values.as_chunks().0 {
-            (even, odd) = (odd, V::load(x).mul_add(V::splat(0.0), even));
+    /// Whether these columns of whole vectors have a finite sum, which they lack if any number is not finite.
+    pub fn sum_is_finite<V>(columns: &mut dyn Iterator<Item = &[f64]>) -> bool {
+        // Four sums hide the latency of adding.
+        let mut sums = [V::splat(0.0); 4];
+        for column in columns {
+            let (fours, rest) = column.as_chunks().0.as_chunks::<4>();
+            for four in fours {
+                for (sum, x) in sums.iter_mut().zip(four) {
+                    *sum = *sum + V::load(x);
+                }
+            }
+            for x in rest {
+                sums[0] = sums[0] + V::load(x);
+            }
         }
-        (even + odd).sum() == 0.0
+        (sums[0] + sums[1] + (sums[2] + sums[3])).sum().is_finite()
     }
 }

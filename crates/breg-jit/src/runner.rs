@@ -130,7 +130,7 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
                 targets.zip(results).for_each(|(target, result)| target.copy_from_slice(&result[..padded]));
             }
         }
-        if !outputs.iter_mut().all(|output| routines::all_finite(&output.as_mut()[at..at + padded])) {
+        if !routines::sum_is_finite(&mut outputs.iter_mut().map(|output| &output.as_mut()[at..at + padded])) {
             let mender = mender.get_or_insert_with(|| self.kernel.limits.mender());
             self.kernel.limits.mend(mender, slots, input, outputs, (at, len));
         }

@@ -2,16 +2,18 @@
 //!
 //! nalgebra's allocates, and gives up at a zero pivot. The fitter's loop must do neither.
 
-use breg_math::vectorised;
+use breg_math::{LANES, vectorised};
 use nalgebra::DMatrix;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Cholesky {
-    /// Below the diagonal; the diagonal is 1. The column of a parameter that is left out is zero.
+    /// Below the diagonal, in columns of whole vectors. The column of a parameter that is left out is zero.
     lower: DMatrix<f64>,
     /// Zero for a parameter that is left out: one that is held, or aliased with earlier ones.
     pub pivots: Vec<f64>,
     inverse_pivots: Vec<f64>,
+    /// Scratch: where each earlier column starts, and its multiple in the current one.
+    terms: Vec<(usize, f64)>,
     /// How many parameters are aliased.
     pub aliased: usize,
     /// The least share of a parameter's own information that earlier parameters leave unexplained.
@@ -19,50 +21,65 @@ pub(crate) struct Cholesky {
 }
 
 /// Below this share, a pivot from sums of products is rounding error.
-pub(crate) const ALIASED: f64 = 1e-13;
+const ALIASED: f64 = 1e-13;
 
 vectorised! {
-    /// Left-looking, by columns, so that the inner loop vectorises and skips the zeros of factors.
-    fn eliminate<V>(this: &mut Cholesky, held: &[bool], aliased_below: f64) {
-        let size = this.pivots.len();
+    /// Left-looking, by columns, so that each vector is summed in a register and the zeros of factors are skipped.
+    fn eliminate<V>(this: &mut Cholesky, held: &[bool]) {
+        let (size, height) = (this.pivots.len(), this.lower.nrows() / LANES);
+        let vectors = this.lower.as_mut_slice().as_chunks_mut::<LANES>().0;
         (this.aliased, this.conditioning) = (0, 1.0);
         for j in 0..size {
-            let (earlier, rest) = this.lower.as_mut_slice().split_at_mut(j * size);
-            let column = &mut rest[j..size];
-            let own = column[0];
-            for (other, &pivot) in earlier.chunks_exact(size).zip(&this.pivots) {
-                let factor = other[j] * pivot;
-                if factor != 0.0 {
-                    column.iter_mut().zip(&other[j..]).for_each(|(value, other)| *value -= factor * other);
-                }
+            let ((earlier, rest), first, lane) = (vectors.split_at_mut(j * height), j / LANES, j % LANES);
+            let (column, mut count) = (&mut rest[first..height], 0);
+            let own = column[0][lane];
+            let mut pivot = own;
+            for (k, earlier_pivot) in this.pivots[..j].iter().enumerate() {
+                let entry = earlier[k * height + first][lane];
+                this.terms[count] = (k * height + first, -entry * earlier_pivot);
+                pivot -= entry * earlier_pivot * entry;
+                count += usize::from(entry != 0.0);
             }
-            let pivot = column[0];
-            let kept = !held[j] && own > 1e-300 && pivot > aliased_below * own;
+            let kept = !held[j] && own > 1e-300 && pivot > ALIASED * own;
             this.aliased += usize::from(!kept && !held[j]);
             if !held[j] && own > 1e-300 {
                 this.conditioning = this.conditioning.min(pivot / own);
             }
             let inverse = if kept { pivot.recip() } else { 0.0 };
             (this.pivots[j], this.inverse_pivots[j]) = (if kept { pivot } else { 0.0 }, inverse);
-            column.iter_mut().for_each(|value| *value *= inverse);
+            for (offset, vector) in column.iter_mut().enumerate() {
+                let mut sum = V::load(vector);
+                for &(start, factor) in &this.terms[..count] {
+                    sum = V::load(&earlier[start + offset]).mul_add(V::splat(factor), sum);
+                }
+                (sum * inverse).store(vector);
+            }
         }
     }
 }
 
 impl Cholesky {
     pub fn new(size: usize) -> Cholesky {
-        let (pivots, inverse_pivots) = (vec![0.0; size], vec![0.0; size]);
-        Cholesky { lower: DMatrix::zeros(size, size), pivots, inverse_pivots, aliased: 0, conditioning: 1.0 }
+        Cholesky {
+            lower: DMatrix::zeros(size.next_multiple_of(LANES), size),
+            pivots: vec![0.0; size],
+            inverse_pivots: vec![0.0; size],
+            terms: vec![(0, 0.0); size],
+            aliased: 0,
+            conditioning: 1.0,
+        }
     }
 
     /// Factors the matrix whose lower triangle is `entry(row, column)`, without the `held` parameters.
     #[inline]
     pub fn factor(&mut self, entry: impl Fn(usize, usize) -> f64, held: &[bool]) {
-        let size = self.pivots.len();
-        for (j, column) in self.lower.as_mut_slice().chunks_exact_mut(size.max(1)).enumerate() {
-            column.iter_mut().enumerate().skip(j).for_each(|(i, value)| *value = entry(i, j));
+        let (height, size) = self.lower.shape();
+        for (j, column) in self.lower.as_mut_slice().chunks_exact_mut(height.max(1)).enumerate() {
+            // What stays above the diagonal is never used, but must not decay into slow subnormal numbers.
+            column[j - j % LANES..][..LANES].fill(0.0);
+            column[..size].iter_mut().enumerate().skip(j).for_each(|(i, value)| *value = entry(i, j));
         }
-        eliminate(self, held, ALIASED);
+        eliminate(self, held);
     }
 
     /// Takes the factor from a `root` R with RᵀR the matrix, which resolves twice as many digits.
@@ -99,14 +116,14 @@ impl Cholesky {
             self.pivots[j] *= base.pivots[j];
             self.inverse_pivots[j] *= base.inverse_pivots[j];
         }
-        self.lower = base.unit_lower() * inner;
+        self.lower.rows_mut(0, held.len()).copy_from(&(base.unit_lower() * inner));
         self.conditioning *= base.conditioning;
     }
 
     #[inline]
     fn below(&self, j: usize) -> &[f64] {
-        let size = self.pivots.len();
-        &self.lower.as_slice()[j * size + j + 1..(j + 1) * size]
+        let (height, size) = self.lower.shape();
+        &self.lower.as_slice()[j * height..][j + 1..size]
     }
 
     /// Replaces x by L⁻¹x.
@@ -159,7 +176,7 @@ impl Cholesky {
     }
 
     fn unit_lower(&self) -> DMatrix<f64> {
-        let mut lower = self.lower.lower_triangle();
+        let mut lower = self.lower.rows(0, self.pivots.len()).lower_triangle();
         lower.fill_diagonal(1.0);
         lower
     }

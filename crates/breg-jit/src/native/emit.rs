@@ -15,6 +15,9 @@ use std::ops::Range;
 
 /// Longer runs of arithmetic are split, which keeps register allocation quick.
 const MAX_LOOP_STEPS: usize = 96;
+/// A loop keeps this many addresses and uniforms in registers. It loads the rest as it goes, since the
+/// register allocator would spill them on every turn.
+const MAX_INVARIANTS: usize = 8;
 const VECTOR_BYTES: i32 = 16;
 
 struct Emitter<'a> {
@@ -125,7 +128,7 @@ impl Emitter<'_> {
             };
             let stored = is_stored(k).then_some(Operand::Register(step.target));
             for operand in step.operands.iter().copied().filter(from_outside).chain(stored) {
-                if find(&invariants, operand).is_none() {
+                if invariants.len() < MAX_INVARIANTS && find(&invariants, operand).is_none() {
                     invariants.push((operand, self.invariant(operand)));
                 }
             }
@@ -141,14 +144,17 @@ impl Emitter<'_> {
         let unaligned = MemFlagsData::new().with_notrap();
         for copy in 0..copies {
             let mut held: Vec<(Operand, Value)> = Vec::new();
-            let invariant = |operand| find(&invariants, operand).expect("set up before the loop");
+            let invariant = |this: &mut Self, operand| {
+                find(&invariants, operand).unwrap_or_else(|| this.invariant(operand))
+            };
             for (k, step) in steps.iter().enumerate() {
                 let mut operands = [zero; 3];
                 for (value, &operand) in operands.iter_mut().zip(&step.operands) {
                     *value = find(&held, operand).unwrap_or_else(|| match operand {
-                        Operand::Uniform(_) => invariant(operand),
+                        Operand::Uniform(_) => invariant(self, operand),
                         Operand::Register(_) => {
-                            let address = self.builder.ins().iadd(invariant(operand), offset);
+                            let start = invariant(self, operand);
+                            let address = self.builder.ins().iadd(start, offset);
                             self.builder.ins().load(types::F64X2, unaligned, address, copy * VECTOR_BYTES)
                         }
                     });
@@ -156,7 +162,8 @@ impl Emitter<'_> {
                 let (target, result) = (Operand::Register(step.target), self.operation(step, operands));
                 held.push((target, result));
                 if is_stored(k) {
-                    let address = self.builder.ins().iadd(invariant(target), offset);
+                    let start = invariant(self, target);
+                    let address = self.builder.ins().iadd(start, offset);
                     self.builder.ins().store(unaligned, result, address, copy * VECTOR_BYTES);
                 }
             }
