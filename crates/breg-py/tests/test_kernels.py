@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import breg
@@ -61,3 +63,22 @@ def test_errors_name_the_place():
         breg.compile("b*x*y", ["b"]).bind(x=X, y=X[1:])
     with pytest.raises(breg.UsageError, match="1 parameter, but got 2"):
         breg.compile("b*x", ["b"]).bind(x=X)([1, 2])
+
+
+def test_the_interpreter_takes_over_where_executable_memory_is_refused():
+    # Linux's PR_SET_MDWE forbids making memory executable from then on.
+    script = """
+import ctypes, sys, breg
+if sys.argv[1] == "refuse" and ctypes.CDLL(None).prctl(65, 1, 0, 0, 0):
+    sys.exit(77)
+kernel = breg.compile("a*x^b", "a, b")
+print(kernel.bind(x=[0.5, 3.0]).hessian([2, 0.3]).tolist())
+print(sum(len(line.split()) == 5 and "r-x" in line for line in open("/proc/self/maps")))
+"""
+    if sys.platform != "linux":
+        pytest.skip("needs Linux")
+    ran = [subprocess.run([sys.executable, "-c", script, way], capture_output=True) for way in ("allow", "refuse")]
+    if ran[1].returncode == 77:
+        pytest.skip("needs Linux 6.3")
+    (native, code_pages), (interpreted, no_pages) = (process.stdout.splitlines() for process in ran)
+    assert native == interpreted and int(code_pages) > int(no_pages)
