@@ -56,6 +56,35 @@ fn a_formula_prints_a_model_that_gives_the_same_fit() {
 }
 
 #[test]
+fn a_printed_model_finds_its_data_and_recalls_the_flags_for_reading() {
+    let folder = Folder::new();
+    let ran =
+        folder.run("fit --formula y~dose --data dose.csv --missing 8 --print-model -o paper/saved.breg");
+    assert!(ran.err.contains("--missing='8'") && folder.read("paper/saved.breg").contains("--missing='8'"));
+    assert_eq!(folder.json("fit paper/saved.breg")["n"], 30);
+}
+
+#[test]
+fn logical_columns_and_levels_in_mixed_case_are_coded_as_in_r() {
+    let folder = Folder::new();
+    let row = |row: usize| {
+        format!("0.{},{row},{},{}\n", row % 7 + 1, ["TRUE", "FALSE"][row % 2], ["B", "a", "c"][row % 3])
+    };
+    folder.write("rows.csv", format!("y,x,wet,g\n{}", (0..24).map(row).collect::<String>()));
+    let names = &folder.json("fit --formula y~g+x:wet --data rows.csv")["parameters"];
+    assert_eq!(*names, serde_json::json!(["b0", "b_g[B]", "b_g[c]", "b_x_not_wet", "b_x_wet", "phi"]));
+}
+
+#[test]
+fn slips_in_the_arguments_are_named() {
+    let folder = Folder::new();
+    folder.run("fit dose.csv").refused("--data");
+    folder.run("fit y~dose --data dose.csv").refused("--formula");
+    folder.run("fit dose.breg -o fit.xlsx").refused("does not write");
+    folder.run("test gasoline.breg --null b[1]=b[2]").refused("no finite number");
+}
+
+#[test]
 fn a_model_saved_by_a_word_processor_reads_the_same() {
     let folder = Folder::new();
     let text = folder

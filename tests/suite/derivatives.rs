@@ -70,6 +70,19 @@ fn the_curvature_of_softplus_keeps_its_digits_in_the_tail() {
 }
 
 #[test]
+fn logistic_forms_survive_an_exponential_that_overflows() {
+    for (expression, value, slope) in [
+        ("exp(b*x)/(1 + exp(b*x))", 1.0, 0.0),
+        ("1/(1 + exp(b*x))", 0.0, 0.0),
+        ("log(1 + exp(b*x))", 1600.0, 800.0),
+    ] {
+        let mut bound = Kernel::compile(expression, &["b"]).unwrap().bind([("x", [800.0])]).unwrap();
+        let at = bound.evaluate(&[2.0]).unwrap();
+        assert_eq!([at.value(), at.gradient(0), at.hessian(0, 0)], [[value], [slope], [0.0]], "{expression}");
+    }
+}
+
+#[test]
 fn zero_doses_have_zero_derivatives_and_untaken_branches_do_not_leak() {
     for expression in ["a*x^b", "a*(x/a)^b", "if(x > 0, a*log(x)*b, 0)"] {
         let mut bound = Kernel::compile(expression, &["a", "b"]).unwrap().bind([("x", [0.0])]).unwrap();

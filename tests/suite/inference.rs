@@ -114,6 +114,8 @@ fn new_rows_keep_their_places_and_an_unseen_level_is_refused() {
     let (new, fitted) =
         (folder.json("predict gasoline.breg --new new.csv"), folder.json("predict gasoline.breg"));
     assert_eq!(new["mean"], serde_json::json!([null, fitted["mean"][0]]));
+    folder.write("new.csv", "batch,temp\n1,205\n,\n1,300\n");
+    assert!(folder.run("predict gasoline.breg --new new.csv").err.contains("line 4 is row 2"));
     folder.write("new.csv", "batch,temp\n11,205\n");
     folder
         .run("predict gasoline.breg --new new.csv")

@@ -38,9 +38,11 @@ impl Shell {
                     .filter(|out| !out.contains("error:"))
                     .count()
             }
-            "console" => {
-                format!("\n{text}").split("\n$ ").skip(1).map(|session| self.run_session(session)).count()
-            }
+            "console" => format!("\n{text}")
+                .split("\n$ ")
+                .skip(1)
+                .map(|transcript| self.run_transcript(transcript))
+                .count(),
             "bash" => {
                 let tasks: usize =
                     text.split_once("--array=1-").unwrap().1.lines().next().unwrap().parse().unwrap();
@@ -60,8 +62,8 @@ impl Shell {
         }
     }
 
-    fn run_session(&self, session: &str) {
-        let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+    fn run_transcript(&self, transcript: &str) {
+        let (command, shown) = transcript.split_once('\n').unwrap_or((transcript, ""));
         let got = self.run(&format!("{command} {}", if shown.starts_with("error") { "|| true" } else { "" }));
         let mut rest = got.as_str();
         for part in shown.split("...\n").map(|part| part.trim_end_matches("...").trim_end()) {

@@ -4,12 +4,14 @@ use crate::support::{Folder, assert_close, fit, numbers, options, scattered, tab
 use breg::Estimator::{Ml, Npboot, Pboot};
 
 #[test]
-fn a_seed_gives_the_same_bits_on_any_number_of_threads() {
+fn a_seed_gives_the_same_bits_on_any_number_of_threads_and_on_avx2() {
     let folder = Folder::new();
     let run = |flags: &str| {
         folder.run(&format!("fit dose.breg --estimator all --fitted --format json {flags}")).ok()
     };
     assert_eq!(run("--threads 1"), run("--threads 5"));
+    let mut narrow = folder.command("fit dose.breg --estimator all --fitted --format json");
+    assert_eq!(run(""), crate::support::Ran::of(narrow.env("BREG_ISA", "avx2")).ok());
     assert_ne!(run("--threads 1"), run("--threads 1 --seed 2"));
 }
 

@@ -77,3 +77,54 @@ fn the_predictor_of_a_square_root_stays_positive() {
     assert!(estimate[0] + 7.0 * estimate[1] > 0.0);
     assert_close(&from("t0 = 16, t1 = -2.5"), &estimate, 1e-6);
 }
+
+/// Responses whose spread follows `precision`, at x from 0 to 10.
+fn with_precision(precision: fn(f64) -> f64) -> breg::Table {
+    let xs: Vec<f64> = scattered(400, 0).iter().map(|x| 10.0 * x).collect();
+    let response = |(&x, noise): (&f64, f64)| {
+        let mu = inv_logit(0.1 * x - 0.5);
+        mu + (noise - 0.5) * (12.0 * mu * (1.0 - mu) / (1.0 + precision(x))).sqrt()
+    };
+    table(&[("x", &xs), ("y", &xs.iter().zip(scattered(400, 1)).map(response).collect::<Vec<_>>())])
+}
+
+#[test]
+fn nonlinear_precisions_need_no_start_values() {
+    let check = |equation: &str, truth: &str, precision: fn(f64) -> f64| {
+        let [searched, guided] = ["c, d, k", truth].map(|declared| {
+            let model = format!("y ~ beta(mu, phi); logit(mu) = a + b*x; {equation}; param a, b, {declared}");
+            fit(&model, &with_precision(precision), &options(&[Ml])).loglik
+        });
+        assert!(searched > guided - 1e-6, "{equation}");
+    };
+    check("log(phi) = c + d*x/(k + x)", "c = 3, d = 4, k = 1.5", |x| (3.0 + 4.0 * x / (1.5 + x)).exp());
+    check("phi = c + d*exp(-k*x)", "c = 20, d = 500, k = 0.6", |x| 20.0 + 500.0 * (-0.6 * x).exp());
+    check("sqrt(phi) = c + d*x^k", "c = 5, d = 0.3, k = 2", |x| (5.0 + 0.3 * x * x).powi(2));
+}
+
+#[test]
+fn a_threshold_may_rest_on_an_observed_value() {
+    // The dip at x = 5 pulls the knot towards it from both sides.
+    let xs: Vec<f64> = (0..11).map(f64::from).collect();
+    let table = table(&[("x", &xs), ("y", &[0.1, -0.1, 0.0, 0.1, 0.0, -0.9, 1.0, 2.1, 2.9, 4.0, 5.1])]);
+    let with = |knot: &str| {
+        let model = format!("y ~ normal(mu, sigma); mu = a + b*max(x - t, 0); param a, b; {knot}");
+        fit(&model, &table, &options(&[Ml]))
+    };
+    let (free, [below, at, above]) =
+        (with("param t"), ["4.99", "5", "5.01"].map(|t| with(&format!("let t = {t}")).loglik));
+    assert!(below < at && above < at && free.warnings[0].contains("kink, at t = 5"));
+    assert_close(&[free.loglik, free.estimators[&Ml].estimate[2]], &[at, 5.0], 1e-7);
+}
+
+#[test]
+fn an_overflow_at_one_start_leaves_no_trace_in_the_next() {
+    let xs = scattered(30, 0);
+    let ys: Vec<f64> =
+        xs.iter().zip(scattered(30, 1)).map(|(x, noise)| 0.2 + 0.5 * x + 0.1 * noise).collect();
+    let [wild, searched] = ["a = -900, b = 1, sigma = 1", "a, b, sigma"].map(|declared| {
+        let model = format!("y ~ normal(mu, sigma); loglog(mu) = a + b*x; param {declared}");
+        fit(&model, &table(&[("x", &xs), ("y", &ys)]), &options(&[Ml])).loglik
+    });
+    assert_close(&[wild], &[searched], 1e-10);
+}

@@ -14,7 +14,11 @@ fn items(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn item(text: &str) -> (String, Option<&str>) {
-    let assigned = text.rsplit_once('=').filter(|(_, value)| !value.contains([']', '`']));
+    let is_whole = |name: &str| {
+        name.matches('[').count() <= name.matches(']').count() && name.matches('`').count().is_multiple_of(2)
+    };
+    let mut splits = text.match_indices('=').map(|(place, _)| (&text[..place], &text[place + 1..]));
+    let assigned = splits.find(|(name, _)| is_whole(name));
     let (name, value) = assigned.map_or((text, None), |(name, value)| (name.trim(), Some(value.trim())));
     (name.strip_prefix('`').and_then(|name| name.strip_suffix('`')).unwrap_or(name).into(), value)
 }

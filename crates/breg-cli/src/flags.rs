@@ -1,8 +1,8 @@
 //! Flags that several commands take.
 
-use crate::output::{Destination, remark};
+use crate::output::{Destination, has_extension, remark};
 use crate::progress::Progress;
-use crate::stop::Outcome;
+use crate::stop::{Outcome, Stop};
 use breg::{Estimator, Optimizer, Options, StdErrors};
 use breg_report::{Format, View};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -112,7 +112,7 @@ pub struct OutputFlags {
 /// A checked destination with its format.
 pub struct Output {
     pub destination: Destination,
-    format: Format,
+    pub format: Format,
 }
 
 /// The format that a file's extension names.
@@ -123,6 +123,11 @@ pub fn format_of<T: ValueEnum>(path: Option<&Path>) -> Option<T> {
 impl OutputFlags {
     pub fn open(&self, inputs: &[PathBuf]) -> Outcome<Output> {
         let format = match self.format.or_else(|| format_of(self.output.as_deref())) {
+            None if self.output.as_ref().is_some_and(|path| has_extension(path, &["htm", "html", "tsv"])) => {
+                return Err(Stop::usage(
+                    "tables come as text, JSON, CSV, Markdown or LaTeX; `breg report` writes HTML",
+                ));
+            }
             None | Some(TableFormat::Text) => Format::Text,
             Some(TableFormat::Json) => Format::Json,
             Some(TableFormat::Csv) => Format::Csv,

@@ -1,15 +1,16 @@
 //! The flags that name a model and its data, and their loading.
 
-use crate::output::remark;
+use crate::output::{has_extension, remark};
 use crate::stop::{Outcome, Stop};
 use breg::{Formula, Model, ReadOptions, Table};
 use clap::Args;
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct ModelFlags {
     /// The model file
-    #[arg(required_unless_present = "formula")]
+    #[arg(required_unless_present = "formula", value_parser = PathBufValueParser::new().try_map(model_path))]
     pub model: Option<PathBuf>,
     /// An R formula in place of a model file, such as 'y ~ batch + temp | temp'
     #[arg(long, conflicts_with = "model", requires = "data", help_heading = "R formulas")]
@@ -49,6 +50,20 @@ pub struct DataFlags {
     missing: Vec<String>,
 }
 
+/// Catches a table or a formula in the model's place.
+fn model_path(path: PathBuf) -> Result<PathBuf, &'static str> {
+    if has_extension(&path, &["csv", "tsv", "xlsx", "xls", "ods", "gz"]) {
+        Err("this is a table: give it with --data, beside a model file or --formula")
+    } else if !path.exists()
+        && path.extension() != Some("breg".as_ref())
+        && path.to_string_lossy().contains('~')
+    {
+        Err("there is no such file: give a formula with --formula")
+    } else {
+        Ok(path)
+    }
+}
+
 fn delimiter(text: &str) -> Result<char, String> {
     match text {
         "tab" | "\\t" => Ok('\t'),
@@ -58,6 +73,19 @@ fn delimiter(text: &str) -> Result<char, String> {
 }
 
 impl DataFlags {
+    /// Those that were given, as one would type them.
+    pub fn reading_flags(&self) -> Vec<String> {
+        let single = [
+            ("delimiter", self.delimiter.map(String::from)),
+            ("decimal", self.decimal.map(String::from)),
+            ("encoding", self.encoding.clone()),
+            ("sheet", self.sheet.clone()),
+            ("skip", self.skip.map(|lines| lines.to_string())),
+        ];
+        let all = single.into_iter().chain(self.missing.iter().map(|text| ("missing", Some(text.clone()))));
+        all.filter_map(|(flag, value)| Some(format!("--{flag}='{}'", value?))).collect()
+    }
+
     /// `strata` is a column to read besides the model's own.
     pub fn read_options(&self, strata: Option<&String>) -> ReadOptions {
         let mut options = ReadOptions::default();

@@ -47,6 +47,10 @@ fn cannot_write(path: &Path, error: &io::Error) -> Stop {
     Stop::usage(format!("cannot write {}: {reason}", path.display()))
 }
 
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|known| own.eq_ignore_ascii_case(known)))
+}
+
 pub fn make_folder(folder: &Path) -> Outcome {
     std::fs::create_dir_all(folder)
         .map_err(|error| Stop::usage(format!("cannot make the folder {}: {error}", folder.display())))
@@ -73,6 +77,12 @@ impl Destination {
         if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)) {
             return Err(Stop::usage(format!(
                 "{} is an input of this command, so it is not overwritten",
+                given.display()
+            )));
+        }
+        if has_extension(given, &["docx", "gz", "ods", "pdf", "png", "xls", "xlsx"]) {
+            return Err(Stop::usage(format!(
+                "breg does not write files such as {}: see --help",
                 given.display()
             )));
         }

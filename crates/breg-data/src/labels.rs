@@ -5,7 +5,7 @@ use std::collections::HashMap;
 /// The distinct values of a column, and which of them each row holds.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Labels {
-    /// The levels, sorted as numbers if all are numbers and as text otherwise.
+    /// The levels, sorted as numbers if all are numbers and alphabetically otherwise.
     pub levels: Vec<String>,
     /// For each row, an index into `levels` or [`Labels::MISSING`].
     pub codes: Vec<u32>,
@@ -75,7 +75,7 @@ impl Distinct {
         let key = |code: u32| self.values[code as usize].filter(|_| numeric).unwrap_or(0.0);
         let mut levels: Vec<_> =
             self.by_text.into_iter().map(|(text, code)| (key(code), text, code)).collect();
-        levels.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then_with(|| a.1.cmp(&b.1)));
+        levels.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then_with(|| alphabetical(&a.1, &b.1)));
         let mut rank = vec![0; levels.len()];
         for (position, level) in levels.iter().enumerate() {
             rank[level.2 as usize] = position as u32;
@@ -85,6 +85,12 @@ impl Distinct {
         }
         Labels { levels: levels.into_iter().map(|level| level.1).collect(), codes }
     }
+}
+
+/// As R sorts in most locales: case decides last, and then small letters come first.
+fn alphabetical(a: &str, b: &str) -> std::cmp::Ordering {
+    let [first, second] = [a, b].map(|text| text.chars().flat_map(char::to_lowercase));
+    first.cmp(second).then_with(|| b.cmp(a))
 }
 
 /// The shortest spelling that reads back as `value`.

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::column::{Column, Spelling, collect_labels};
+use crate::column::{Column, Spelling, collect_labels, truth};
 use crate::error::DataError;
 use crate::labels::Labels;
 use crate::origin::Origin;
@@ -99,6 +99,13 @@ impl Table {
     pub fn is_text(&self, name: &str) -> Result<bool, DataError> {
         let column = self.column(name)?;
         if column.is_text { Ok(true) } else { column.numbers.clone().map(|_| false) }
+    }
+
+    /// Whether a column holds nothing but TRUE and FALSE.
+    #[doc(hidden)]
+    pub fn is_logical(&self, name: &str) -> bool {
+        let labels = self.column(name).map(|column| &column.labels);
+        matches!(labels, Ok(Ok(Spelling::Written(labels))) if labels.levels.iter().all(|level| truth(level).is_some()))
     }
 
     /// The line of the file or the row of the sheet, from 1, on which a row (from 0) starts.

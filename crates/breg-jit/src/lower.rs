@@ -10,7 +10,7 @@ const MAX_PRODUCT_POWER: f64 = 16.0;
 pub enum Arithmetic {
     /// Powers go through exp and log, and derivatives multiply by shared reciprocals.
     Fast,
-    /// Powers are exact, and in derivatives zero times anything is zero.
+    /// Powers are exact, log(1 + exp(u)) does not overflow, and in derivatives zero times anything is zero.
     Careful,
 }
 
@@ -57,6 +57,8 @@ impl Lowered {
                 Op::Unary(Unary::InvLogit) if arithmetic == Arithmetic::Fast && lowered.is_per_row(a) => {
                     lowered.logistic(a)
                 }
+                Op::Unary(Unary::Log) if arithmetic == Arithmetic::Careful => lowered.logarithm(a),
+                Op::Unary(Unary::Log1p) if arithmetic == Arithmetic::Careful => lowered.careful_log1p(a),
                 Op::Binary(Binary::Mul) if in_derivative => lowered.derivative_product(a, b),
                 Op::Binary(Binary::Div) if in_derivative => {
                     // Dividing by b twice works where b² would overflow.
@@ -134,20 +136,34 @@ impl Lowered {
     fn logarithm(&mut self, a: Id) -> Id {
         let terms = self.graph.as_binary(Binary::Add, a).into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
         match terms.into_iter().find(|&(one, _)| self.graph.as_constant(one) == Some(1.0)) {
+            Some((_, rest)) if self.arithmetic == Arithmetic::Careful => self.careful_log1p(rest),
             Some((_, rest)) => self.insert(Op::Unary(Unary::Log1p), &[rest]),
             None => self.insert(Op::Unary(Unary::Log), &[a]),
         }
     }
 
-    /// inv_logit(±u) from exp(u), so that a share and its complement take one exponential and one division.
-    /// Where that overflows, the careful program takes over.
+    /// inv_logit(−u) as 1/(1 + exp(u)), which is right even where that overflows, and whose parts are often
+    /// needed anyway.
     fn logistic(&mut self, argument: Id) -> Id {
-        let negated = self.graph.as_unary(Unary::Neg, argument);
-        let (odds, one) =
-            (self.insert(Op::Unary(Unary::Exp), &[negated.unwrap_or(argument)]), self.constant(1.0));
+        let Some(u) = self.graph.as_unary(Unary::Neg, argument) else {
+            return self.insert(Op::Unary(Unary::InvLogit), &[argument]);
+        };
+        let (odds, one) = (self.insert(Op::Unary(Unary::Exp), &[u]), self.constant(1.0));
         let total = self.binary(Binary::Add, one, odds);
-        let complement = self.reciprocal(total);
-        if negated.is_some() { complement } else { self.binary(Binary::Mul, odds, complement) }
+        self.reciprocal(total)
+    }
+
+    /// log(1 + a), in a form that cannot overflow if a is an exponential.
+    fn careful_log1p(&mut self, a: Id) -> Id {
+        let Some(u) = self.graph.as_unary(Unary::Exp, a) else {
+            return self.insert(Op::Unary(Unary::Log1p), &[a]);
+        };
+        let small = [Unary::Abs, Unary::Neg, Unary::Exp, Unary::Log1p];
+        let small =
+            small.into_iter().fold(u, |operand, function| self.insert(Op::Unary(function), &[operand]));
+        let zero = self.constant(0.0);
+        let large = self.binary(Binary::Max, u, zero);
+        self.binary(Binary::Add, large, small)
     }
 
     fn repeated_product(&mut self, base: Id, n: u32) -> Id {

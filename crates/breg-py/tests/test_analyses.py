@@ -77,10 +77,17 @@ def test_results_equal_the_command_line_and_pickle(examples, call, arguments):
     assert copy == result and repr(copy) == repr(result) and "<table>" in copy._repr_html_()
 
 
+def test_booleans_and_packed_records_in_a_formula():
+    frame = pd.DataFrame(groups()).assign(wet=lambda rows: rows.x % 2 == 0)[["wet", "x", "y"]]
+    fit = breg.fit(breg.Formula("y ~ 0 + wet + x"), frame.to_records(index=False))
+    assert fit.parameters == ["b_not_wet", "b_wet", "b_x", "phi"]
+
+
 def test_predicts_new_rows_and_keeps_missing_ones_in_place():
     rows = breg.predict(GROUPS, groups(), pl.DataFrame({"x": [0, None], "g": ["a", "b"]}))
     intercept = breg.fit(GROUPS, groups()).estimators["ml"]["b0"]
     np.testing.assert_allclose(rows["mean"], [1 / (1 + np.exp(-intercept)), np.nan])
+    assert pd.DataFrame(rows).shape == pl.DataFrame(rows).shape == (2, 8)
     with pytest.raises(breg.DataError, match='has not seen the level "d"'):
         breg.predict(GROUPS, groups(), {"x": [0], "g": ["d"]})
 

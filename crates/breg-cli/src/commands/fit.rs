@@ -1,7 +1,10 @@
 use crate::flags::{ErrorFlags, EstimatorFlags, MethodFlags, OutputFlags};
-use crate::input::ModelFlags;
+use crate::input::{DataFlags, ModelFlags};
+use crate::output::{Destination, remark};
 use crate::stop::{Outcome, Stop};
-use breg::internal::{printable, quote_text};
+use breg::Model;
+use breg::internal::{escaped, printable, quote_text};
+use breg_report::Format;
 
 /// Fit a model, and correct the bias of its estimates
 #[derive(clap::Args)]
@@ -27,8 +30,25 @@ pub struct Fit {
     #[command(flatten)]
     model: ModelFlags,
     /// Print the formula as a model file, and do not fit it
-    #[arg(long, conflicts_with = "model", help_heading = "R formulas")]
+    #[arg(long, conflicts_with_all = ["model", "format"], help_heading = "R formulas")]
     print_model: bool,
+}
+
+/// The path of a model's data is relative to its file, and no flag for reading goes with it.
+fn print_model(model: &Model, data: &DataFlags, destination: &Destination) -> Outcome {
+    let mut path = data.path.clone().unwrap_or_default();
+    if let Destination::File(file) = destination
+        && file.parent().and_then(|folder| folder.join(&path).canonicalize().ok()) != path.canonicalize().ok()
+    {
+        path = std::path::absolute(&path).unwrap_or(path);
+    }
+    let flags = data.reading_flags().join(" ");
+    let reminder = (!flags.is_empty()).then(|| format!("give {flags} whenever you use this model"));
+    let comment = reminder.iter().map(|reminder| format!("  # {}", escaped(reminder))).collect::<String>();
+    let text = format!("data {}{comment}\n\n{}", quote_text(&path.to_string_lossy()), model.text());
+    destination.write_text(&printable(&text))?;
+    remark("warning", reminder.as_slice());
+    Ok(())
 }
 
 impl Fit {
@@ -36,10 +56,7 @@ impl Fit {
         let input = self.model.load(self.method.strata.as_ref())?;
         let output = self.output.open(&input.files)?;
         if self.print_model {
-            let data = quote_text(&self.model.data.path.unwrap_or_default().to_string_lossy());
-            return output
-                .destination
-                .write_text(&printable(&format!("data {data}\n\n{}", input.model.text())));
+            return print_model(&input.model, &self.model.data, &output.destination);
         }
         let problem = input.model.bind(&input.table)?;
         let mut options = self.method.options(problem.parameters());
@@ -47,6 +64,12 @@ impl Fit {
         (options.fitted, options.profile) = (self.fitted, self.profile);
         let fit = problem.fit(&options)?;
         output.show(&fit, &fit.warnings)?;
+        if self.fitted && self.profile && output.format == Format::Csv {
+            remark(
+                "warning",
+                &["with --fitted, CSV holds the rows alone; JSON holds the profile too".into()],
+            );
+        }
         Stop::unless_whole(fit.failures.into_values().map(|failure| failure.message))
     }
 }

@@ -7,7 +7,7 @@ use super::header::{Row, Wanted, body_index};
 use super::limits::{COLUMNS, VALUES};
 use super::number::{Mark, Numeral};
 use super::resolve::{self, Context};
-use super::{ReadOptions, missing};
+use super::{ReadOptions, missing, summary};
 use crate::error::quoted;
 use crate::origin::Origin;
 use crate::table::Contents;
@@ -23,10 +23,10 @@ pub struct Draft {
     pub rows: usize,
     /// The decimal mark under which plain numbers are read.
     pub mark: Mark,
-    /// Whether the last row holds a word such as "Total".
-    pub ends_with_total: bool,
-    /// Whether several rows do, as when "average" lies between "poor" and "good".
-    total_is_label: bool,
+    /// A word such as "Total" in the last row.
+    pub last_summary_word: Option<&'static str>,
+    /// Each such word of the first rows. One that recurs is a label, as "average" is between "poor" and "good".
+    summary_words: Vec<&'static str>,
     recoded: bool,
     notes: Vec<String>,
 }
@@ -62,8 +62,8 @@ impl Draft {
         let slots = names.iter().enumerate().map(&mut slot).collect();
         let mark = options.decimal.map(Mark::of).or_else(|| proven_mark(body)).unwrap_or(Mark::Point);
         let (recoded, notes) = (header.recoded, Vec::new());
-        let total_is_label =
-            body.iter().filter(|row| row.filled().any(|cell| is_total(cell.as_bytes()))).count() > 1;
+        let summary_words =
+            body.iter().flat_map(Row::filled).filter_map(|cell| summary::word(cell.as_bytes())).collect();
         let mut draft = Self {
             origin,
             names,
@@ -71,8 +71,8 @@ impl Draft {
             columns,
             rows: 0,
             mark,
-            ends_with_total: false,
-            total_is_label,
+            last_summary_word: None,
+            summary_words,
             recoded,
             notes,
         };
@@ -133,11 +133,19 @@ impl Draft {
             names.push(name);
         }
         let mut numeric = columns.iter().flatten().filter_map(|column| column.numbers.as_ref().ok());
-        if self.ends_with_total && !self.total_is_label && numeric.any(|values| ends_with_summary(values)) {
+        let is_label = |word: &&str| self.summary_words.iter().filter(|other| *other == word).count() > 1;
+        if let Some(word) = self.last_summary_word.filter(|word| !is_label(word)) {
             let line = self.origin.lines.get(self.rows - 1).unwrap_or(0);
-            return Err(self
-                .origin
-                .line_error(line, "this row is a total of the rows above, not data. Delete it."));
+            if summary::is_total(word) && numeric.any(|values| summary::ends_with_total(values)) {
+                return Err(self
+                    .origin
+                    .line_error(line, "this row is a total of the rows above, not data. Delete it."));
+            }
+            self.notes.push(format!(
+                "{}: the last row holds {}, and was read as data. Delete any rows that summarise the others.",
+                self.origin.title(),
+                quoted(word)
+            ));
         }
         self.notes.extend(context.into_notes());
         let contents = Contents { origin: self.origin, rows: self.rows, names, columns, notes: self.notes };
@@ -170,19 +178,4 @@ fn proven_mark(body: &[Row]) -> Option<Mark> {
     let marks = body.iter().flat_map(Row::filled).filter_map(|cell| Numeral::parse(cell)?.proves());
     let (commas, points): (Vec<_>, Vec<_>) = marks.partition(|&mark| mark == Mark::Comma);
     if commas.len() > points.len() { commas.first().copied() } else { points.first().copied() }
-}
-
-pub fn is_total(cell: &[u8]) -> bool {
-    const WORDS: &[&str] = &["total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"];
-    let cell = cell.strip_suffix(b":").unwrap_or(cell);
-    WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
-}
-
-/// Whether the last value is the sum or the mean of the others, give or take rounding.
-fn ends_with_summary(values: &[f64]) -> bool {
-    let Some((last, others)) = values.split_last() else { return false };
-    let present = || others.iter().filter(|value| !value.is_nan());
-    let (count, sum) = (present().count(), present().sum::<f64>());
-    let matches = |summary: f64| (last - summary).abs() <= 1e-3 * summary.abs();
-    present().any(|value| value != last) && count >= 2 && (matches(sum) || matches(sum / count as f64))
 }

@@ -21,6 +21,7 @@ mod resolve;
 mod rows;
 mod sheet;
 mod split;
+mod summary;
 mod text;
 mod workbook;
 

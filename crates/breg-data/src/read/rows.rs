@@ -2,9 +2,9 @@
 
 use super::blocks::line_ends;
 use super::cells::Cells;
-use super::draft::is_total;
 use super::number::Mark;
 use super::split::{OpenQuote, Splitter};
+use super::summary;
 use crate::origin::Lines;
 
 /// What every row must look like.
@@ -39,7 +39,7 @@ pub struct Part {
     pub stop: Option<Stop>,
     pub first_comment: Option<usize>,
     pub first_multiline: Option<usize>,
-    pub ends_with_total: bool,
+    pub last_summary_word: Option<&'static str>,
 }
 
 enum Line {
@@ -81,7 +81,7 @@ pub fn parse(block: &[u8], shape: &Shape) -> Part {
             column.values.pop();
         }
     }
-    part.ends_with_total = last_row.is_some_and(|offset| holds_total(&block[offset..], shape.delimiter));
+    part.last_summary_word = last_row.and_then(|offset| summary_word(&block[offset..], shape.delimiter));
     part
 }
 
@@ -139,12 +139,12 @@ fn is_comment(line: &[u8], cells: usize) -> bool {
     line.starts_with(b"# ") || (cells == 1 && (line.starts_with(b"#") || line.starts_with(b"```")))
 }
 
-fn holds_total(row: &[u8], delimiter: u8) -> bool {
+fn summary_word(row: &[u8], delimiter: u8) -> Option<&'static str> {
     let mut splitter = Splitter::new(row, delimiter);
-    while let Ok(cell) = splitter.cell() {
-        if is_total(&cell.text) || splitter.row_ended {
-            return is_total(&cell.text);
+    loop {
+        let word = summary::word(&splitter.cell().ok()?.text);
+        if word.is_some() || splitter.row_ended {
+            return word;
         }
     }
-    false
 }

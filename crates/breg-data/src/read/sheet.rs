@@ -5,10 +5,10 @@ use std::rc::Rc;
 use calamine::Data;
 
 use super::archive::{too_many_bytes, too_many_cells};
-use super::draft::{Draft, is_total};
+use super::draft::Draft;
 use super::header::{self, Row, Wanted};
 use super::limits::{COLUMNS, SAMPLE_ROWS, SHEET_CELLS, UNPACKED_BYTES};
-use super::{ReadOptions, tidy};
+use super::{ReadOptions, summary, tidy};
 use crate::DataError;
 use crate::labels::spell;
 use crate::origin::Origin;
@@ -114,9 +114,10 @@ impl Sheet {
                 }
             }
             draft.columns.iter_mut().for_each(|column| column.values.resize(draft.rows, f64::NAN));
-            draft.ends_with_total = cells
-                .iter()
-                .any(|cell| matches!(&cell.value, Value::Text(text) if is_total(text.as_bytes())));
+            draft.last_summary_word = cells.iter().find_map(|cell| match &cell.value {
+                Value::Text(text) => summary::word(text.as_bytes()),
+                Value::Number(_) => None,
+            });
         }
         Ok(draft)
     }

@@ -154,7 +154,7 @@ impl Body<'_> {
         self.multiline = self.multiline.or(part.first_multiline.map(|line| first_line + line));
         let draft = &mut self.draft;
         if part.rows > 0 {
-            draft.ends_with_total = part.ends_with_total;
+            draft.last_summary_word = part.last_summary_word;
         }
         draft.origin.lines.append(&part.lines, draft.rows, first_line);
         draft.add_rows(part.rows)?;

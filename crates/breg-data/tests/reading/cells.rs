@@ -119,7 +119,7 @@ fn levels_that_look_alike_get_a_note() {
 fn identifiers_stay_apart() {
     assert_eq!(levels(&["02", "01", "10"]).0, "01|02|10");
     assert_eq!(levels(&["9007199254740993", "9007199254740992"]).0, "9007199254740992|9007199254740993");
-    for (cells, expected) in [(["1.1", "1.10"], "1.1|1.10"), (["1", "01"], "01|1"), (["a", "A"], "A|a")] {
+    for (cells, expected) in [(["1.1", "1.10"], "1.1|1.10"), (["1", "01"], "01|1"), (["a", "A"], "a|A")] {
         let (found, notes) = levels(&cells);
         assert_eq!(found, expected);
         assert_mentions(&notes, &["kept as two levels"]);

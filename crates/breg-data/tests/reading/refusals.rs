@@ -45,6 +45,7 @@ fn a_row_of_totals() {
     assert_mentions(&refusal("g,x\na,1\nb,2\nTotal,3\n", &only(&["x"])), &["line 4", "total"]);
     assert_mentions(&refusal("x,g\n1,a\n2,b\n3,Total\n", &only(&["x"])), &["line 4", "total"]);
     assert_eq!(read("x,g\n1,average\n3,good\n2,average\n").rows(), 3);
+    assert!(read("g,x\na,1\nb,3\nMean,2\nSD,1.41\n").notes()[0].contains("summarise"));
     assert_eq!(read("g,x\nnone,1\npartial,2\ntotal,7\n").rows(), 3);
 }
 

@@ -45,6 +45,8 @@ def compiled(model: Model) -> _native.Model:
     if not isinstance(model, str | os.PathLike):
         raise UsageError(f"the model must be text, a path or a Formula, not {type(model).__name__}")
     if isinstance(model, str) and ("\n" in model or ("~" in model[1:] and not os.path.isfile(model))):
+        if "~" in model and "(" not in model:
+            raise UsageError(f"this names no family; if it is an R formula, pass breg.Formula({model!r})")
         return _native.Model.parse(model)
     return _native.Model.from_file(os.path.expanduser(model))
 
@@ -101,9 +103,11 @@ def _column(name: str, values: Any) -> Array | list[str | None]:
         )
     if array.dtype.kind in "cmMV":
         raise DataError(f"column `{name}` holds {array.dtype}: convert it to real numbers or to text")
-    if array.dtype.kind in "biuf" and not is_category:
-        return np.ma.filled(array.astype(np.float64, copy=False), np.nan)
+    if array.dtype.kind in "iuf" and not is_category:
+        return np.require(np.ma.filled(array.astype(np.float64, copy=False), np.nan), requirements="A")
     cells = [None if _is_missing(cell) else cell for cell in array.tolist()]
+    if all(isinstance(cell, bool | np.bool_ | None) for cell in cells):
+        return [None if cell is None else str(cell).upper() for cell in cells]
     if not is_category and all(isinstance(cell, Real | Decimal | np.bool_ | None) for cell in cells):
         return np.array(cells, dtype=np.float64)
     return [None if cell is None else _label(cell) for cell in cells]

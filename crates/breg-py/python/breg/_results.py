@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +39,9 @@ class _Result:
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self.to_dict() == other.to_dict()
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
     def __repr__(self) -> str:
         return self._text.rstrip()
@@ -130,32 +132,19 @@ class Tests(_Result):
         self.failure: str | None = fields["failure"] and fields["failure"]["message"]
 
 
-class Rows(_Result, Mapping[str, Array]):
-    """Predictions or diagnostics, as arrays by name. `row` holds each row's number in its table, from 1."""
+class Rows(_Result, dict[str, Array]):
+    """Predictions or diagnostics, as a dict of arrays. `row` holds each row's number in its table, from 1."""
 
     def __init__(self, shown: tuple[str, str, str], columns: list[tuple[str, Array]]) -> None:
-        self._columns = dict(columns)
         super().__init__(shown)
+        self.update(columns)
 
     def _read(self, fields: Json) -> None:
         self.row: list[int] = fields["row"]
 
-    def table(self) -> dict[str, Any]:
-        """The columns with `row`, for `pandas.DataFrame` or `polars.DataFrame`."""
-        return {"row": self.row, **self._columns}
-
     def to_dict(self) -> Json:
         lists = {name: [x if math.isfinite(x) else None for x in own.tolist()] for name, own in self.items()}
         return super().to_dict() | lists
-
-    def __getitem__(self, name: str) -> Array:
-        return self._columns[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._columns)
-
-    def __len__(self) -> int:
-        return len(self._columns)
 
 
 class Accuracy:

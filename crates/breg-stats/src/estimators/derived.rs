@@ -53,7 +53,12 @@ impl Corrector<'_> {
                 .covariance
                 .as_ref()
                 .map_or(f64::NAN, |covariance| covariance.variance_of(&own.gradient));
-            Quantity { estimate: ml.value - bias, std_error: variance.sqrt(), refits }
+            let estimate = ml.value - bias;
+            Quantity {
+                estimate,
+                std_error: if estimate.is_finite() { variance.sqrt() } else { f64::NAN },
+                refits,
+            }
         };
         at_maximum.into_iter().zip(derived.expansions(&estimate.values)).zip(refits).map(quantity).collect()
     }

@@ -82,6 +82,10 @@ impl Family for Beta {
         beta_terms(terms);
     }
 
+    fn sets_every_term(&self) -> bool {
+        true
+    }
+
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {
         let (a, b) = shapes(at);
         let log_odds = if a.min(b) < 1.0 {

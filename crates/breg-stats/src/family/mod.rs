@@ -35,6 +35,12 @@ pub trait Family: Send + Sync {
         std::array::from_fn(|a| self.domains().get(a).map_or(0.0, |domain| domain.typical()))
     }
 
+    /// Whether `terms` always sets every term, so that none need be cleared first.
+    #[doc(hidden)]
+    fn sets_every_term(&self) -> bool {
+        false
+    }
+
     #[doc(hidden)]
     fn distribution(&self) -> Option<&dyn Distribution> {
         None

@@ -24,7 +24,6 @@ vectorised! {
             terms.score[1].store(g, surplus * inverse);
             terms.information[0].store(g, precision);
             terms.information[2].store(g, precision * 2.0);
-            terms.excess[0].store(g, V::splat(0.0));
             terms.excess[1].store(g, z * precision * 2.0);
             terms.excess[2].store(g, surplus * precision * 3.0);
             if terms.wants_third {

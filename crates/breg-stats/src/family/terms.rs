@@ -3,7 +3,7 @@
 use super::Point;
 use crate::link::Linked;
 use crate::predictor::{pair, pairs};
-use breg_math::Column;
+use breg_math::{Column, LANES};
 
 /// A block of rows, on which a [`Family`](crate::Family) gives its log-density l and the terms below.
 ///
@@ -93,6 +93,15 @@ impl Terms {
     pub(crate) fn third_mut(&mut self, [a, b, c]: [usize; 3]) -> &mut Column {
         let count = self.parameters.len();
         &mut self.third[pair(a, b) * count..][..count][c]
+    }
+
+    /// The engine works in place, so what a family does not set would be left over from the last block.
+    pub(crate) fn clear(&mut self) {
+        let third = self.third.iter_mut().filter(|_| self.wants_third);
+        for column in self.score.iter_mut().chain(&mut self.information).chain(&mut self.excess).chain(third)
+        {
+            column[..self.rows.next_multiple_of(LANES)].fill(0.0);
+        }
     }
 
     /// Replaces the expected information by the products of the scores.

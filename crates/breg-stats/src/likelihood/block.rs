@@ -80,6 +80,9 @@ impl<'a> Block<'a> {
             self.excuse_unweighted_rows(domains)?;
         }
         self.terms.wants_third = third;
+        if !self.regression.family.sets_every_term() {
+            self.terms.clear();
+        }
         self.regression.family.terms(&mut self.terms);
         Ok(())
     }

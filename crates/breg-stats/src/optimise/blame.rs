@@ -16,6 +16,13 @@ pub(super) fn failure(scoring: &Scoring, cause: Cause) -> Failure {
     }
     if parameters.is_empty() {
         parameters = movers(scoring, &scoring.scoring_step, 0.05);
+        // A parameter that only makes up for another's step changes little beside its own size.
+        let change = |r: usize| {
+            scoring.scoring_step[r].abs()
+                / (scoring.at[r].abs() + scoring.sums.expected[(r, r)].sqrt().recip())
+        };
+        let largest = parameters.iter().map(|&r| change(r)).fold(0.0, f64::max);
+        parameters.retain(|&r| change(r) >= 0.2 * largest);
     }
     parameters.sort_unstable();
     parameters.dedup();

@@ -1,7 +1,7 @@
 //! From one start to the maximum that it leads to.
 
 use super::scoring::{Goal, Scoring};
-use super::{Maximum, Optimizer, Origin, bfgs, blame};
+use super::{Maximum, Optimizer, Origin, bfgs, blame, kink};
 use crate::likelihood::{Engine, Rows};
 use crate::{Cause, Covariance, Failure, Observer, Regression, Sample, Silent};
 
@@ -9,7 +9,7 @@ use crate::{Cause, Covariance, Failure, Observer, Regression, Sample, Silent};
 const COARSE_ROWS: usize = 8192;
 /// The iterations allowed on a table that long.
 const LONG_ITERATIONS: usize = 60;
-/// Each step of argmin's BFGS multiplies whole matrices.
+/// Each step of argmin's BFGS multiplies whole matrices, and the search for kinks takes passes for each parameter.
 const MAX_RESCUED_PARAMETERS: usize = 100;
 /// A search that stalls at this conditioning has been crawling out along a ridge.
 const RIDGE: f64 = 1e-9;
@@ -52,7 +52,10 @@ impl<'a> Climber<'a> {
         start: &[f64],
         observer: &dyn Observer,
     ) -> Result<&[f64], Cause> {
-        self.fine.run(sample, start, Goal::REFIT, observer)?;
+        match self.fine.run(sample, start, Goal::REFIT, observer) {
+            Err(Cause::Stalled) if self.settle_on_kinks(sample, Goal::REFIT, observer).is_some() => {}
+            outcome => outcome?,
+        }
         Ok(&self.fine.at)
     }
 
@@ -91,6 +94,16 @@ impl<'a> Climber<'a> {
         })
     }
 
+    fn settle_on_kinks(
+        &mut self,
+        sample: &Sample,
+        goal: Goal,
+        observer: &dyn Observer,
+    ) -> Option<Vec<usize>> {
+        let is_affordable = self.fine.at.len() <= MAX_RESCUED_PARAMETERS;
+        is_affordable.then(|| kink::settle(&mut self.fine, sample, goal, observer)).flatten()
+    }
+
     /// Scoring has the last word after BFGS too, so that both optimizers meet one test of convergence.
     fn polish(
         &mut self,
@@ -105,7 +118,15 @@ impl<'a> Climber<'a> {
             Optimizer::Scoring => (start.to_vec(), 0),
             Optimizer::Bfgs => bfgs::climb(&mut fine.engine, sample, start, &fine.held, observer),
         };
-        fine.run(sample, &start, goal, observer).map_err(|cause| blame::failure(fine, cause))?;
+        let mut kinks = Vec::new();
+        if let Err(failure) =
+            fine.run(sample, &start, goal, observer).map_err(|cause| blame::failure(fine, cause))
+        {
+            let settled =
+                (failure.cause == Cause::Stalled).then(|| self.settle_on_kinks(sample, goal, observer));
+            kinks = settled.flatten().ok_or(failure)?;
+        }
+        let fine = &self.fine;
         Ok(Maximum {
             estimate: fine.at.clone(),
             loglik: fine.sums.loglik,
@@ -115,6 +136,7 @@ impl<'a> Climber<'a> {
             bfgs_steps,
             distance: fine.distance,
             origin: Origin::Given,
+            kinks,
             rivals: Vec::new(),
             beaten_by: None,
         })

@@ -4,6 +4,7 @@ mod bfgs;
 mod blame;
 mod choose;
 mod climb;
+mod kink;
 mod scoring;
 
 use crate::start::{Hint, Starter};
@@ -47,6 +48,8 @@ pub struct Maximum {
     /// The length of the last step, in standard errors.
     pub distance: f64,
     pub origin: Origin,
+    /// The parameters in which it lies on a kink.
+    pub kinks: Vec<usize>,
     /// Other maxima of similar likelihood, each with its log-likelihood.
     pub rivals: Vec<(Vec<f64>, f64)>,
     /// A failed search that reached a higher likelihood, which makes this maximum a local one.
@@ -75,7 +78,7 @@ impl<'a> Fitter<'a> {
         self.climber.hold(held);
     }
 
-    /// The estimate alone, from a start that is near it. It allocates nothing.
+    /// The estimate alone, from a start that is near it. It allocates nothing unless it stalls.
     pub fn refit(
         &mut self,
         sample: &Sample,

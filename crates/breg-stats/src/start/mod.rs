@@ -1,8 +1,9 @@
-//! Start values. The first predictor is fitted to the linked response by least squares, and the others to
-//! constants that the family suggests from its residuals.
+//! Start values. The first predictor is fitted to the linked response by least squares, and the `others` to its
+//! residuals.
 
 mod explore;
 mod least_squares;
+mod others;
 mod scale;
 
 pub use scale::{Hint, Scale};
@@ -17,8 +18,6 @@ use least_squares::{LeastSquares, Target};
 
 /// A long table is searched on about this many rows.
 const SEARCH_ROWS: usize = 1024;
-/// The starts tried for the nonlinear parameters of the other predictors.
-const VARIANTS: usize = 6;
 /// Optima that differ by less than this are mirror images, as when two terms swap places.
 pub(crate) const TIE: f64 = 1e-6;
 
@@ -100,14 +99,11 @@ impl<'a> Starter<'a> {
             means.push(typical);
         }
 
-        let variants = if self.nonlinear(|a| a > 0).is_empty() { 1 } else { VARIANTS };
         let mut starts = Vec::new();
         for (rank, mut mean) in means.into_iter().enumerate() {
             let rows = self.bring_mean_into_range(&mut mean, centre);
             let constants = self.block.regression.family.start(&rows);
-            for variant in 0..if rank == 0 { variants } else { variants.min(2) } {
-                starts.push(self.with_other_predictors(mean.clone(), &constants, variant));
-            }
+            starts.extend(self.with_other_predictors(&mean, &constants, rank == 0));
         }
         starts
     }
@@ -199,27 +195,5 @@ impl<'a> Starter<'a> {
         }
         at.copy_from_slice(&fitted);
         rows
-    }
-
-    /// Variant 0 keeps the nonlinear parameters typical, variant 1 fits them too, and the rest draw them.
-    fn with_other_predictors(&mut self, mut at: Vec<f64>, constants: &[f64], variant: usize) -> Vec<f64> {
-        for (a, link) in self.block.regression.links.iter().enumerate().skip(1) {
-            let constant = if link.is_for_proportions() { constants[a].min(0.99) } else { constants[a] };
-            self.aim(a, Target::Constant(link.apply(constant)));
-            let nonlinear = self.nonlinear(|other| other == a);
-            for attempt in 0..if nonlinear.is_empty() { 1 } else { 50 } {
-                for (hint, positions) in nonlinear.iter().filter(|_| variant > 1 || attempt > 0) {
-                    let value = hint.scale.draw(&mut self.random);
-                    positions.iter().for_each(|&r| at[r] = value);
-                }
-                let descends = variant == 1 && !nonlinear.is_empty();
-                if if descends { self.solver.descend(&mut at, 60) } else { self.solver.project(&mut at) }
-                    .is_ok()
-                {
-                    break;
-                }
-            }
-        }
-        at
     }
 }

@@ -104,6 +104,7 @@ fn has_margin(term: Term, factor: usize, earlier: &[Term]) -> bool {
 fn code<'a>(variable: &'a Variable, data: &dyn Data) -> Result<Coded<'a>, SyntaxError> {
     let column = match &variable.role {
         Role::Column(column) if data.is_text(column) => column,
+        Role::Column(column) if data.is_logical(column) => return Ok(Coded::Condition),
         Role::Factor(column) => column,
         Role::Condition => return Ok(Coded::Condition),
         _ => return Ok(Coded::Number),
@@ -114,7 +115,7 @@ fn code<'a>(variable: &'a Variable, data: &dyn Data) -> Result<Coded<'a>, Syntax
         let error = SyntaxError::new(message, variable.span.clone(), "does not vary");
         return Err(error.with_help("remove it from the formula"));
     }
-    Ok(Coded::Factor { column, levels, is_text: data.is_text(column) })
+    Ok(Coded::Factor { column, levels, is_text: data.is_text(column) || data.is_logical(column) })
 }
 
 fn multipliers(variable: &Variable, coded: &Coded<'_>, all_levels: bool) -> Vec<Multiplier> {

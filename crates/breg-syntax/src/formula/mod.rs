@@ -19,6 +19,11 @@ pub trait Data {
     /// Whether the column holds text, which makes it a factor.
     fn is_text(&self, column: &str) -> bool;
 
+    /// Whether it holds TRUE and FALSE, which R codes as it does a condition.
+    fn is_logical(&self, _column: &str) -> bool {
+        false
+    }
+
     /// The sorted levels of a text column, or of one inside `factor()`. The first is the reference.
     fn levels(&self, column: &str) -> Vec<String>;
 }

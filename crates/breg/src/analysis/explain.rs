@@ -47,7 +47,8 @@ pub(crate) fn failure(failure: &Failure, names: &[String]) -> Diagnostic {
                 "the search did not converge: it stalled at {}",
                 if parameters.is_empty() { values(0..names.len(), names, at) } else { reached }
             ),
-            "the best point may lie on a kink of `abs`, `min`, `max` or `if`: smooth it, or try other start values; --trace shows the steps",
+            "the best point may lie at the edge of the model's range, at a limit of it, or on a kink: \
+             try other start values or a simpler model; --trace shows the steps",
         ),
     };
     Diagnostic::new(message).help(help)
@@ -92,6 +93,13 @@ pub(super) fn doubts(maximum: &Maximum, names: &[String]) -> Vec<String> {
             "the given start values wandered to a lower optimum, so this fit comes from a search for others"
                 .into(),
         );
+    }
+    if !maximum.kinks.is_empty() {
+        warnings.push(format!(
+            "the maximum lies on a kink, at {}; standard errors and Cox-Snell take the slope of one side, \
+             so prefer --profile and the bootstrap",
+            values(maximum.kinks.iter().copied(), names, &maximum.estimate)
+        ));
     }
     let errors = maximum.covariance.std_errors();
     for (rival, loglik) in maximum.rivals.iter().take(3) {

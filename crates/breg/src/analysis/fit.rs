@@ -4,7 +4,7 @@ use super::assemble::{Subject, assemble};
 use super::explain;
 use super::results::{Description, Equation, Fit};
 use crate::model::Definition;
-use crate::wording::{number, ticked};
+use crate::wording::{list, number, ticked};
 use crate::{Cause, Diagnostic, Error, ErrorKind, Estimator, Options, Problem};
 use breg_stats::estimators::Corrector;
 use breg_stats::optimise::{Fitter, Maximum};
@@ -25,7 +25,21 @@ impl Problem {
         let mut fit =
             Fit { model: self.description(), dropped: self.dropped(), ..assemble(subject, options)? };
         fit.rows.iter_mut().for_each(|row| *row = self.selection.rows.get(*row - 1) + 1);
+        fit.warnings.extend(self.heavy_losses());
+        if options.strata.is_some() && !options.estimators.contains(&Estimator::Npboot) {
+            fit.warnings.push("the strata have no effect, since only npboot resamples rows".into());
+        }
         Ok(fit)
+    }
+
+    /// Names the columns at fault, if missing values cost more than a fifth of the rows.
+    fn heavy_losses(&self) -> Option<String> {
+        let (dropped, all) = (self.dropped(), self.dropped() + self.rows());
+        (5 * dropped > all).then(|| {
+            let columns = self.columns.missing_counts(&self.model.definition);
+            let columns = list(columns.into_iter().map(|(name, rows)| format!("{rows} in {}", ticked(name))));
+            format!("{dropped} of {all} rows were dropped for missing values: {columns}")
+        })
     }
 
     /// Checks what `estimators` need, finds the maximum, and hands it to `work`.

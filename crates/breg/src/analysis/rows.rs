@@ -18,6 +18,16 @@ pub(super) fn no_observed_information(cause: Cause) -> Error {
         .into_error(ErrorKind::Fit(cause))
 }
 
+/// Predictions are often set beside their file, which a line that holds no row would shift.
+fn skipped_line(table: &Table) -> Option<String> {
+    let row = (1..table.rows()).find(|&row| table.line(row) > table.line(row - 1).map(|line| line + 1))?;
+    Some(format!(
+        "{} is row {}, as empty lines are not rows; write NA in them to keep their places",
+        table.place(row),
+        row + 1
+    ))
+}
+
 impl Problem {
     pub(super) fn distribution(&self) -> Result<&dyn Distribution, Error> {
         let family = &self.model.definition.family;
@@ -48,6 +58,7 @@ impl Problem {
         };
         let frame = self.frame_for(columns, &shown, new.is_some())?;
         let mut warnings = new.map(|table| self.unseen_in_comparisons(table)).unwrap_or_default();
+        warnings.extend(new.and_then(skipped_line));
         let predictions = self.with_subject(options, &[estimator], |subject| {
             warnings.extend(explain::doubts(subject.fit.maximum, self.parameters()));
             let failed = |cause, message: String| Diagnostic::new(message).into_error(ErrorKind::Fit(cause));

@@ -7,7 +7,7 @@ use crate::wording::{count, number};
 use crate::{Diagnostic, Error, ErrorKind, Table};
 use breg_data::Labels;
 use breg_symbolic::Id;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 pub(crate) struct Columns {
@@ -132,6 +132,16 @@ impl Columns {
                 .for_each(|(complete, &code)| *complete &= code != Labels::MISSING);
         }
         complete
+    }
+
+    /// Each column that has missing values, with how many.
+    pub fn missing_counts<'a>(&'a self, definition: &'a Definition) -> BTreeMap<&'a String, usize> {
+        let inputs = definition.symbols.inputs.iter().zip(&self.inputs);
+        let numbers =
+            inputs.map(|(input, values)| (&input.column.text, values.iter().filter(|x| x.is_nan()).count()));
+        let missing = |labels: &Labels| labels.codes.iter().filter(|&&code| code == Labels::MISSING).count();
+        let factors = self.factors.iter().map(|(name, labels)| (name, missing(labels)));
+        numbers.chain(factors).filter(|&(_, rows)| rows > 0).collect()
     }
 
     /// The rows that `where` does not exclude.

@@ -21,6 +21,9 @@ pub(crate) fn missing_columns<'a>(
     let fault = |Word { text, span }: &Word| {
         let columns = format!("the columns are {}", list(names.iter().map(|name| ticked(name))));
         let help = match (closest(text, names.iter().copied()), closest(text, parameters())) {
+            _ if ["TRUE", "FALSE"].contains(&text.to_uppercase().as_str()) => {
+                "write 1 for TRUE, and 0 for FALSE".into()
+            }
             (Some(near), _) if text.chars().count() > 2 || near.eq_ignore_ascii_case(text) => {
                 format!("did you mean {}?", ticked(near))
             }

@@ -62,6 +62,10 @@ impl formula::Data for Kinds<'_> {
         self.table.is_text(column).unwrap_or(false)
     }
 
+    fn is_logical(&self, column: &str) -> bool {
+        self.table.is_logical(column)
+    }
+
     fn levels(&self, column: &str) -> Vec<String> {
         let rows = (0..self.table.rows()).filter(|&row| self.complete[row]);
         self.table.labels(column).map(|labels| present_levels(&labels, rows)).unwrap_or_default()
