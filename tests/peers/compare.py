@@ -103,31 +103,37 @@ def million() -> None:
     print(f"  peak memory over the numeric data: breg {own:.2f}, target under 3; the peer {other:.1f}")
 
 
+def peers_kernels(ours: dict[str, Any], x: Any) -> dict[str, dict[str, float]]:
+    times: dict[str, dict[str, float]] = {"seconds": {}, "compile": {}}
+    with on_one_core():
+        # JAX sizes its threads when it is first used.
+        from kernel_peers import PEERS
+
+        for peer, compile_with in PEERS.items():
+            compile_ = partial(compile_with, ours["expression"], len(ours["at"]))
+            call, entries = compile_()(ours["at"], x)
+            sums = [np.sum(entry) for entry in entries(call())]
+            np.testing.assert_allclose(sums, ours["answer"], rtol=1e-9, atol=1e-9, err_msg=peer)
+            times["seconds"][peer] = seconds(call) / len(x[0])
+            # These two stop short of machine code.
+            if peer not in ("SymPy", "CasADi"):
+                times["compile"][peer] = seconds(compile_)
+    return times
+
+
 def kernels() -> None:
     random = np.random.default_rng(3)
     x = np.array([random.normal(size=100_000), random.uniform(1, 2, 100_000)])
     pd.DataFrame({"x1": x[0], "x2": x[1]}).to_csv(INPUTS / "kernel.csv", index=False)
     for name, run_target, compile_target in [("power", 1.5, 2), ("richards", 4, 0.5)]:
-        ours, running, compiling = breg(name), {}, {}
-        with on_one_core():
-            # JAX sizes its threads when it is first used.
-            from kernel_peers import PEERS
-
-            for peer, compile_with in PEERS.items():
-                compile_ = partial(compile_with, ours["expression"], len(ours["at"]))
-                call, entries = compile_()(ours["at"], x)
-                sums = [np.sum(entry) for entry in entries(call())]
-                np.testing.assert_allclose(sums, ours["answer"], rtol=1e-9, atol=1e-9, err_msg=peer)
-                running[peer], compiling[peer] = seconds(call) / len(x[0]), seconds(compile_)
-        report(
-            f"Value, gradient and Hessian of {ours['expression']}, for each row",
-            ours["seconds"],
-            running,
-            run_target,
-        )
-        # SymPy and CasADi stop short of machine code.
-        native = {peer: compiling[peer] for peer in ("SymEngine", "symjit", "JAX")}
-        report("From that text to machine code", ours["compile"], native, compile_target)
+        # Memory's speed drifts on a shared machine, so the two sides take turns.
+        rounds = [(ours := breg(name), peers_kernels(ours, x)) for _ in range(5)]
+        for key, work, target in [
+            ("seconds", f"Value, gradient and Hessian of {ours['expression']}, for each row", run_target),
+            ("compile", "From that text to machine code", compile_target),
+        ]:
+            least = {peer: min(times[key][peer] for _, times in rounds) for peer in rounds[0][1][key]}
+            report(work, min(own[key] for own, _ in rounds), least, target)
 
 
 def study() -> None:

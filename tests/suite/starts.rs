@@ -99,6 +99,7 @@ fn nonlinear_precisions_need_no_start_values() {
     };
     check("log(phi) = c + d*x/(k + x)", "c = 3, d = 4, k = 1.5", |x| (3.0 + 4.0 * x / (1.5 + x)).exp());
     check("phi = c + d*exp(-k*x)", "c = 20, d = 500, k = 0.6", |x| 20.0 + 500.0 * (-0.6 * x).exp());
+    check("phi = c + d*exp(-k*x)", "c = 15, d = 3000, k = 1.2", |x| 15.0 + 3000.0 * (-1.2 * x).exp());
     check("sqrt(phi) = c + d*x^k", "c = 5, d = 0.3, k = 2", |x| (5.0 + 0.3 * x * x).powi(2));
 }
 

@@ -77,7 +77,10 @@ print(sum(len(line.split()) == 5 and "r-x" in line for line in open("/proc/self/
 """
     if sys.platform != "linux":
         pytest.skip("needs Linux")
-    ran = [subprocess.run([sys.executable, "-c", script, way], capture_output=True) for way in ("allow", "refuse")]
+    ran = [
+        subprocess.run([sys.executable, "-c", script, way], capture_output=True)
+        for way in ("allow", "refuse")
+    ]
     if ran[1].returncode == 77:
         pytest.skip("needs Linux 6.3")
     (native, code_pages), (interpreted, no_pages) = (process.stdout.splitlines() for process in ran)

@@ -59,6 +59,17 @@ impl<'a> Climber<'a> {
         Ok(&self.fine.at)
     }
 
+    /// A few steps from `start` with these positions held too.
+    pub fn approach(&mut self, sample: &Sample, start: &[f64], also_held: &[usize]) -> Vec<f64> {
+        let scoring = self.coarse.as_mut().unwrap_or(&mut self.fine);
+        let held = scoring.held.clone();
+        also_held.iter().for_each(|&r| scoring.held[r] = true);
+        // Wherever it stops is no worse than the start.
+        scoring.run(sample, start, Goal { iterations: 8, newton_distance: 0.1, ..Goal::FIT }, &Silent).ok();
+        scoring.held = held;
+        scoring.at.clone()
+    }
+
     pub fn climb(
         &mut self,
         sample: &Sample,

@@ -143,6 +143,10 @@ impl<'a> Fitter<'a> {
         preferred: &[Option<f64>],
         observer: &dyn Observer,
     ) -> Result<Maximum, Failure> {
+        // Beside a nearly constant precision, its nonlinear parameters would leap. The linear ones go first.
+        let curved = self.hints.iter().filter(|hint| hint.predictor > 0 && !hint.is_linear);
+        let curved: Vec<usize> =
+            curved.flat_map(|hint| hint.positions.clone()).filter(|&r| fixed[r].is_none()).collect();
         let mut outcomes = Vec::new();
         // Starts found on part of a long table may be undefined on the rest.
         for thinned in [true, false] {
@@ -154,9 +158,11 @@ impl<'a> Fitter<'a> {
             };
             let starts = starter.starts(preferred);
             let most = if self.climber.is_long() { 3 } else { usize::MAX };
-            for start in starts.iter().take(most) {
+            for start in starts.into_iter().take(most) {
+                let start =
+                    if curved.is_empty() { start } else { self.climber.approach(sample, &start, &curved) };
                 outcomes
-                    .push(self.climb(sample, start, observer).map(|maximum| Maximum { origin, ..maximum }));
+                    .push(self.climb(sample, &start, observer).map(|maximum| Maximum { origin, ..maximum }));
             }
             let undefined = |outcome: &Result<_, Failure>| matches!(outcome, Err(failure) if failure.cause == Cause::Undefined);
             if !starter.is_thinned() || !outcomes.iter().all(undefined) {

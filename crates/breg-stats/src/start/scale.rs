@@ -20,18 +20,26 @@ pub struct Scale {
     pub size: f64,
     /// The range of what it is set against, as x in `x - b`.
     pub location: Option<(f64, f64)>,
+    /// Whether a value in that range puts a pole among the data, as in `1/(x - b)` or `log(x - b)`.
+    pub makes_pole: bool,
 }
 
 impl Scale {
-    pub const UNIT: Scale = Scale { size: 1.0, location: None };
+    pub const UNIT: Scale = Scale { size: 1.0, location: None, makes_pole: false };
 
     pub(super) fn typical(self) -> f64 {
-        self.location.map_or(self.size, |(low, high)| low + 0.47 * (high - low))
+        match self.location {
+            Some((low, high)) if !self.makes_pole => low + 0.47 * (high - low),
+            Some((low, high)) if (low..=high).contains(&self.size) => low - 0.3 * (high - low),
+            _ => self.size,
+        }
     }
 
     pub(super) fn draw(self, random: &mut Random) -> f64 {
         let (kind, share, factor) =
             (random.uniform(), random.uniform(), 10f64.powf(1.1 * random.normal() - 0.1));
+        // A pole may lie among the data, but seldom does.
+        let kind = if self.makes_pole { 0.55 + 0.55 * kind } else { kind };
         match self.location {
             Some((low, high)) if kind < 0.6 => low + share * (high - low),
             Some((low, high)) if kind < 0.75 => low - 0.3 * factor * (high - low),

@@ -37,8 +37,11 @@ pub(super) fn hints(
         sizes.settle(&roots, response_size());
         for &id in &sizes.nodes {
             if let Op::Parameter(slot) = symbols.graph[id].op {
-                scales[symbols.parameter_of(slot)] =
-                    Scale { size: sizes.get(id).unwrap_or(1.0), location: sizes.locations[usize::from(id)] };
+                scales[symbols.parameter_of(slot)] = Scale {
+                    size: sizes.get(id).unwrap_or(1.0),
+                    location: sizes.locations[usize::from(id)],
+                    makes_pole: sizes.makes_pole(id),
+                };
             }
         }
     }
@@ -93,6 +96,20 @@ impl<'a> Sizes<'a> {
 
     fn get(&self, id: Id) -> Option<f64> {
         self.sizes[usize::from(id)]
+    }
+
+    /// Whether `parameter` is a term of a divisor, or of what a logarithm or root is taken of.
+    fn makes_pole(&self, parameter: Id) -> bool {
+        let holds_it = |sum: Id| {
+            matches!(self.graph[sum].op, Op::Binary(Binary::Add | Binary::Sub))
+                && self.graph[sum].operands().contains(&parameter)
+        };
+        self.nodes.iter().any(|&id| match (self.graph[id].op, self.graph[id].operands()) {
+            (Op::Binary(Binary::Div), &[_, sum]) | (Op::Unary(Unary::Log | Unary::Sqrt), &[sum]) => {
+                holds_it(sum)
+            }
+            _ => false,
+        })
     }
 
     /// The first size that a node is given stands.
