@@ -1,7 +1,7 @@
 //! breg's side of each task of `../peers/`: its time and its answer, on the inputs in a folder.
 
 use crate::fits::{FIRST_DESIGN, WIDE, example, fit};
-use crate::kernels::{FORMULAS, names, nanoseconds_per_row};
+use crate::kernels::{FORMULAS, names};
 use crate::timing::{on_one_thread, seconds};
 use breg::internal::stats::optimise::Fitter;
 use breg::internal::stats::{Sample, Silent};
@@ -23,12 +23,13 @@ fn kernel(name: &str, folder: &Path) -> Value {
     let second =
         each.clone().flat_map(|r| (r..at.len()).map(move |s| (r, s))).map(|(r, s)| rows.hessian(r, s));
     let entries = [rows.value()].into_iter().chain(each.map(|r| rows.gradient(r))).chain(second);
+    let answer: Vec<f64> = entries.map(|entry| entry.iter().sum()).collect();
     json!({
         "expression": expression,
         "at": at,
         "compile": seconds(compile),
-        "seconds": 1e-9 * nanoseconds_per_row(&compile(), &x[0], &x[1], at),
-        "answer": entries.map(|entry| entry.iter().sum()).collect::<Vec<f64>>(),
+        "seconds": seconds(|| bound.evaluate(at).is_ok()) / x[0].len() as f64,
+        "answer": answer,
     })
 }
 

@@ -1,6 +1,6 @@
 //! Fits, small and large.
 
-use crate::timing::{on_one_thread, peak_megabytes, seconds};
+use crate::timing::{in_turns, on_one_thread, peak_megabytes, seconds};
 use breg::internal::Isa;
 use breg::internal::stats::{Purpose, Seed, Stage};
 use breg::{Estimator, Fit, Model, Options, Table};
@@ -58,9 +58,8 @@ pub fn small() {
         for name in ["gasoline", "power", "dose"] {
             let (model, table) = example(name);
             let compile = 1e6 * seconds(|| Model::parse(model.text()));
-            let [ml, cox_snell, firth, pboot] =
-                [Estimator::Ml, Estimator::CoxSnell, Estimator::Firth, Estimator::Pboot]
-                    .map(|estimator| 1e6 * seconds(|| fit(&model, &table, estimator)));
+            let times = in_turns(4, |estimator| fit(&model, &table, Estimator::ALL[estimator]));
+            let [ml, cox_snell, firth, pboot] = [0, 1, 2, 3].map(|estimator| 1e6 * times[estimator]);
             let refit = (pboot - ml) / Options::default().replicates as f64;
             println!("{name:<10}{compile:>12.0}{ml:>12.0}{cox_snell:>12.0}{firth:>12.0}{refit:>16.1}");
         }
@@ -68,16 +67,17 @@ pub fn small() {
 }
 
 pub fn pass() {
-    let ((model, table), passes) = (example("power"), 2000);
+    let ((model, table), passes) = (example("power"), 500);
     let (problem, at) = (model.bind(&table).unwrap(), FIRST_DESIGN.map(|(_, value)| value));
     let (regression, sample) = problem.regression();
     println!("One likelihood pass of the first design on 40 rows, in ns/row");
     println!("{:<10}{:>10}{:>10}{:>10}{:>10}{:>10}", "", "formula", "links", "gamma", "sums", "all");
-    for set in Isa::supported().iter().rev() {
-        let [a, b, c, all] = [Stage::Formula, Stage::Links, Stage::Family, Stage::Sums].map(|last| {
-            let time = set.limit(|| seconds(|| regression.partial_passes(sample, &at, last, passes)));
-            1e9 * time / (passes * problem.rows()) as f64
-        });
+    let (sets, stages) = (Isa::supported(), [Stage::Formula, Stage::Links, Stage::Family, Stage::Sums]);
+    let times = in_turns(4 * sets.len(), |kind| {
+        sets[kind / 4].limit(|| regression.partial_passes(sample, &at, stages[kind % 4], passes));
+    });
+    for (set, times) in sets.iter().zip(times.as_chunks::<4>().0).rev() {
+        let [a, b, c, all] = times.map(|time| 1e9 * time / (passes * problem.rows()) as f64);
         println!("{:<10}{a:>10.1}{:>10.1}{:>10.1}{:>10.1}{all:>10.1}", set.name(), b - a, c - b, all - c);
     }
 }
@@ -102,10 +102,9 @@ pub fn levels() {
         "y ~ beta(mu, phi); logit(mu) = b0 + b[g] + b1*x1; log(phi) = t0 + t1*x1; param b0, b[g] ref 0, b1, t0, t1",
     );
     let model = model.unwrap();
-    let [few, many] = [5, 500].map(|levels| {
-        let table = simulated(100_000, 1, levels);
-        on_one_thread(|| 1e3 * seconds(|| fit(&model, &table, Estimator::CoxSnell)))
-    });
+    let tables = [5, 500].map(|levels| simulated(100_000, 1, levels));
+    let times = on_one_thread(|| in_turns(2, |kind| fit(&model, &tables[kind], Estimator::CoxSnell)));
+    let (few, many) = (1e3 * times[0], 1e3 * times[1]);
     println!("ML and Cox-Snell with a factor on 100,000 rows, on one thread");
     println!("5 levels: {few:.1} ms. 500 levels: {many:.1} ms, {:.1} times as long.", many / few);
 }

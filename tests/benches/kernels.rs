@@ -1,6 +1,6 @@
 //! What each stage of the compiler earns.
 
-use crate::timing::seconds;
+use crate::timing::in_turns;
 use breg::Kernel;
 use breg::internal::Settings;
 use std::hint::black_box;
@@ -17,56 +17,59 @@ pub fn names(count: usize) -> Vec<String> {
     (0..count).map(|r| format!("b{r}")).collect()
 }
 
-pub fn nanoseconds_per_row(kernel: &Kernel, x1: &[f64], x2: &[f64], at: &[f64]) -> f64 {
-    let (mut bound, calls) = (kernel.bind([("x1", x1), ("x2", x2)]).unwrap(), 100_000 / x1.len());
-    let time = seconds(|| (0..calls).map(|_| bound.evaluate(black_box(at)).unwrap().value()[0]).sum::<f64>());
-    1e9 * time / (calls * x1.len()) as f64
-}
+const ROWS: usize = 100_000;
+const WAYS: [(&str, Settings); 3] = [
+    ("JIT", Settings { interpret: false, unsimplified: false }),
+    ("interpreter", Settings { interpret: true, unsimplified: false }),
+    ("JIT, no egg", Settings { interpret: false, unsimplified: true }),
+];
 
 /// The first formula by hand, with its logarithm taken beforehand as the kernel's is.
-fn scalar_loop(x1: &[f64], x2: &[f64]) -> f64 {
-    let (logs, mut rows) = (x2.iter().map(|x| x.ln()).collect::<Vec<_>>(), vec![[0.0; 3]; x1.len()]);
-    let time = seconds(|| {
-        let [b0, b1, b2] = black_box([1.5, 0.5, 2.0]);
-        for ((row, x1), log) in rows.iter_mut().zip(x1).zip(&logs) {
-            let power = f64::exp(b2 * log);
-            *row = [b0 + b1 * x1 + power, power * log, power * log * log];
-        }
-        black_box(&rows)[0]
-    });
-    1e9 * time / x1.len() as f64
+fn scalar_loop(x1: &[f64], logs: &[f64], rows: &mut [[f64; 3]]) {
+    let [b0, b1, b2] = black_box([1.5, 0.5, 2.0]);
+    for ((row, x1), log) in rows.iter_mut().zip(x1).zip(logs) {
+        let power = f64::exp(b2 * log);
+        *row = [b0 + b1 * x1 + power, power * log, power * log * log];
+    }
+    black_box(rows);
+}
+
+fn against_scalar_loop(x1: &[f64], x2: &[f64]) {
+    let ((_, expression, at), mut rows) = (FORMULAS[0], vec![[0.0; 3]; ROWS]);
+    let mut bound = Kernel::compile(expression, &names(3)).unwrap().bind([("x1", x1), ("x2", x2)]).unwrap();
+    let logs: Vec<f64> = x2.iter().map(|x| x.ln()).collect();
+    let times =
+        in_turns(
+            2,
+            |kind| if kind == 0 { drop(bound.evaluate(at)) } else { scalar_loop(x1, &logs, &mut rows) },
+        );
+    let (scalar, ratio) = (1e9 * times[1] / ROWS as f64, times[1] / times[0]);
+    println!("A scalar loop for power, calling libm: {scalar:.2} ns/row, {ratio:.1} times the JIT's.");
 }
 
 pub fn report() {
-    let (x1, x2): (Vec<f64>, Vec<f64>) = (0..100_000).map(|row| f64::from(row).sin_cos()).unzip();
+    let (x1, x2): (Vec<f64>, Vec<f64>) = (0..ROWS).map(|row| (row as f64).sin_cos()).unzip();
     let x2: Vec<f64> = x2.iter().map(|x| 1.5 + 0.5 * x).collect();
     println!("Value, gradient and Hessian");
     println!(
-        "{:<10}{:<14}{:>12}{:>12}{:>16}{:>18}",
-        "", "", "compile ms", "operations", "ns/row, 40 rows", "ns/row, 100,000"
+        "{:<24}{:>12}{:>12}{:>18}{:>18}",
+        "", "compile ms", "operations", "ns/row, 40 rows", "ns/row, 100,000"
     );
     for (name, expression, at) in FORMULAS {
-        for (way, interpret, unsimplified) in
-            [("JIT", false, false), ("interpreter", true, false), ("JIT, no egg", false, true)]
-        {
-            let compile = || {
-                Kernel::compile_with(expression, &names(at.len()), Settings { interpret, unsimplified })
-                    .unwrap()
-            };
-            let (kernel, milliseconds) = (compile(), 1e3 * seconds(compile));
-            let [few, many] =
-                [40, 100_000].map(|rows| nanoseconds_per_row(&kernel, &x1[..rows], &x2[..rows], at));
-            let operations =
-                format!("{} ({})", kernel.summary().operations, kernel.summary().operations_per_row);
-            println!("{name:<10}{way:<14}{milliseconds:>12.3}{operations:>12}{few:>16.2}{many:>18.2}");
+        let compile = |way: usize| Kernel::compile_with(expression, &names(at.len()), WAYS[way].1).unwrap();
+        let compiling = in_turns(WAYS.len(), compile);
+        let [few, many] = [40, ROWS].map(|rows| {
+            let mut bound =
+                [0, 1, 2].map(|way| compile(way).bind([("x1", &x1[..rows]), ("x2", &x2[..rows])]).unwrap());
+            in_turns(WAYS.len(), |way| {
+                (0..ROWS / rows).for_each(|_| drop(bound[way].evaluate(black_box(at))))
+            })
+        });
+        for (way, (label, _)) in WAYS.iter().enumerate() {
+            let (milliseconds, operations) = (1e3 * compiling[way], compile(way).summary().operations);
+            let [few, many] = [few[way], many[way]].map(|time| 1e9 * time / ROWS as f64);
+            println!("{name:<10}{label:<14}{milliseconds:>12.2}{operations:>12}{few:>18.1}{many:>18.1}");
         }
     }
-    let (_, expression, at) = FORMULAS[0];
-    let jit = nanoseconds_per_row(&Kernel::compile(expression, &names(3)).unwrap(), &x1, &x2, at);
-    let scalar = scalar_loop(&x1, &x2);
-    println!("In brackets, the operations for each row after staging.");
-    println!(
-        "A scalar loop for power, calling libm: {scalar:.2} ns/row, {:.1} times the JIT's.",
-        scalar / jit
-    );
+    against_scalar_loop(&x1, &x2);
 }

@@ -3,17 +3,29 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-const PATIENCE: Duration = Duration::from_millis(400);
+const PATIENCE: Duration = Duration::from_millis(600);
+const TURN: Duration = Duration::from_millis(15);
 
-/// The least time of `work`, over at least three tries.
-pub fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
-    let (began, mut times) = (Instant::now(), Vec::new());
-    while times.len() < 3 || began.elapsed() < PATIENCE {
-        let start = Instant::now();
-        black_box(work());
-        times.push(start.elapsed().as_secs_f64());
+/// The least time of each of `count` kinds of work. They take short turns, at least three each, so that a
+/// drift in the machine's speed touches all alike.
+pub fn in_turns<T>(count: usize, mut work: impl FnMut(usize) -> T) -> Vec<f64> {
+    let (began, mut least, mut rounds) = (Instant::now(), vec![f64::INFINITY; count], 0);
+    while rounds < 3 || began.elapsed() < PATIENCE * count as u32 {
+        for (kind, least) in least.iter_mut().enumerate() {
+            let turn = Instant::now();
+            while turn.elapsed() < TURN {
+                let start = Instant::now();
+                black_box(work(kind));
+                *least = least.min(start.elapsed().as_secs_f64());
+            }
+        }
+        rounds += 1;
     }
-    times.into_iter().fold(f64::INFINITY, f64::min)
+    least
+}
+
+pub fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
+    in_turns(1, |_| work())[0]
 }
 
 pub fn on_one_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {

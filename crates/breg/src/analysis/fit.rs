@@ -143,12 +143,12 @@ impl Problem {
         (ErrorKind::Fit(failure.cause), fault)
     }
 
-    /// What it means if a runaway has taken one of the family's parameters to the edge of its range.
+    /// What it means if a failed search has taken one of the family's parameters to the edge of its range.
     fn edge_reached(&self, failure: &Failure) -> Option<String> {
         let (Definition { predictors, family, .. }, regression) =
             (&*self.model.definition, self.frame.regression());
         let points = Some(failure)
-            .filter(|failure| failure.cause == Cause::Runaway)
+            .filter(|failure| matches!(failure.cause, Cause::Runaway | Cause::Stalled))
             .map(|failure| regression.points(&failure.at))?;
         family.family.domains().iter().enumerate().rev().find_map(|(a, domain)| {
             let is_at_edge = |point: &breg_stats::Point| match domain {
