@@ -2,6 +2,7 @@
 
 use crate::support::{assert_close, fit, inv_logit, options, scattered, table};
 use breg::Estimator::{CoxSnell, Firth, Ml};
+use breg::engine::{self, Beta, Evaluator, Layout, Link, Predictor};
 use breg::{Cause, ErrorKind, Kernel, Model, Observer};
 use std::sync::Arc;
 
@@ -65,4 +66,42 @@ fn wrong_shapes_are_errors() {
     assert_eq!(kind(&[("x", &[1.0]), ("z", &[])], &[1.0]), Err(ErrorKind::Data));
     assert_eq!(kind(&[("x", &[1.0]), ("z", &[1.0])], &[]), Err(ErrorKind::Usage));
     assert_eq!(kind(&[("x", &[]), ("z", &[])], &[1.0]), Ok(()));
+}
+
+/// The predictors a + x^b and c.
+struct Power(Vec<f64>);
+
+impl Predictor for Power {
+    fn layout(&self) -> Layout {
+        Layout::dense(self.0.len(), 3, 2)
+    }
+
+    fn evaluator(&self) -> Evaluator<'_> {
+        Box::new(|at, rows, block| {
+            for (row, x) in self.0[rows].iter().enumerate() {
+                let (power, log) = (x.powf(at[1]), x.ln());
+                block.set_value(row, 0, at[0] + power);
+                block.set_gradient(row, 0, 0, 1.0);
+                block.set_gradient(row, 0, 1, power * log);
+                block.set_hessian(row, 0, [1, 1], power * log * log);
+                block.set_value(row, 1, at[2]);
+                block.set_gradient(row, 1, 2, 1.0);
+            }
+        })
+    }
+}
+
+#[test]
+fn a_hosts_own_predictor_gets_what_the_compiled_one_does() {
+    let xs: Vec<f64> = scattered(150, 0).iter().map(|x| 0.2 + 2.0 * x).collect();
+    let ys: Vec<f64> =
+        xs.iter().zip(scattered(150, 1)).map(|(x, noise)| inv_logit(x * x - 2.5 + noise)).collect();
+    let (options, start) = (options(breg::Estimator::ALL), [("a", -1.0), ("b", 1.0), ("c", 1.0)]);
+    let model = "y ~ beta(mu, phi); logit(mu) = a + x^b; log(phi) = c; param a, b, c";
+    let compiled = fit(model, &table(&[("x", &xs), ("y", &ys)]), &options);
+    let own =
+        engine::fit(&Beta::default(), &[Link::Logit, Link::Log], &Power(xs), &ys, &start, &options).unwrap();
+    for estimator in breg::Estimator::ALL {
+        assert_close(&own.estimators[estimator].estimate, &compiled.estimators[estimator].estimate, 1e-7);
+    }
 }

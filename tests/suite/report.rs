@@ -23,3 +23,11 @@ fn a_long_table_gives_a_small_page() {
     folder.write("long.csv", format!("x,y\n{rows}"));
     assert!(folder.run("report --formula y~x --data long.csv -o -").ok().len() < 1_500_000);
 }
+
+#[test]
+fn a_factor_alone_gets_a_plot_of_its_levels() {
+    let folder = Folder::new();
+    folder.run("report --formula I(temp/100)~treatment --data germination.csv --plots plots").ok();
+    let plot = folder.read("plots/curve-1.svg");
+    assert!(plot.contains("soaked") && plot.matches("<polygon").count() == 3);
+}

@@ -56,14 +56,14 @@ fn curves(figures: &Figures, number: usize, along: &Curves) -> Exhibit {
         Layer::Line(curve.points.iter().map(|at| (at[0], at[1])).collect(), colour)
     };
     layers.extend(along.curves.iter().enumerate().map(line));
-    let mut plot = Plot::new(&along.covariate, &figures.response, layers).on(if along.is_logarithmic {
-        Scale::Logarithmic
-    } else {
-        Scale::Linear
-    });
+    let (axis, scale, direction) = match &along.covariate {
+        Some(name) if along.is_logarithmic => (name.clone(), Scale::Logarithmic, format!(" along {name}")),
+        Some(name) => (name.clone(), Scale::Linear, format!(" along {name}")),
+        None => ("level, in the legend's order".into(), Scale::Counts, String::new()),
+    };
+    let mut plot = Plot::new(&axis, &figures.response, layers).on(scale);
 
-    let mut caption =
-        format!("The maximum likelihood mean along {}, with its {level} confidence band", along.covariate);
+    let mut caption = format!("The maximum likelihood mean{direction}, with its {level} confidence band");
     if is_single {
         caption += &format!(" and, paler, the band that holds {level} of responses");
     } else if let Some(factor) = &along.factor {

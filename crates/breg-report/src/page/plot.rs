@@ -77,7 +77,7 @@ fn thinned(dots: &[Dot], x: &Axis, y: &Axis) -> Vec<(Dot, f64)> {
         cells[place].get_or_insert((dot, 0.0)).1 += 1.0;
     }
     let most = cells.iter().flatten().map(|&(_, count)| count).fold(2.0, f64::max);
-    let opacity = |count: f64| (20.0 + 75.0 * count.ln() / most.ln()).round() / 100.0;
+    let opacity = |count: f64| (15.0 + 45.0 * count.ln() / most.ln()).round() / 100.0;
     cells.into_iter().flatten().map(|(dot, count)| (dot, opacity(count))).collect()
 }
 

@@ -1,34 +1,24 @@
-//! Everything that a report draws, from one fit.
+//! The fitted mean along each covariate, for plots.
 
-use super::assemble::check_interrupt;
-use super::results::{Fit, RowTable};
 use crate::bind::columns::{Columns, Rows};
+use crate::bind::frame::Frame;
+use crate::wording::number;
 use crate::{Error, Options, Problem};
 use breg_data::Labels;
-use breg_stats::inference::{self, Envelope};
+use breg_stats::inference::RowPrediction;
 use breg_stats::optimise::Maximum;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 const GRID: usize = 121;
 const MAX_COVARIATES: usize = 4;
 const MAX_GROUPS: usize = 10;
-const SIMULATIONS: usize = 199;
-
-#[allow(missing_docs)]
-pub struct Figures {
-    pub fit: Fit,
-    /// The response as written.
-    pub response: String,
-    pub diagnostics: RowTable,
-    pub envelope: Envelope,
-    /// One for each of the first few numeric covariates.
-    pub curves: Vec<Curves>,
-}
 
 /// The maximum likelihood fit along one covariate, with the others held at typical values.
 #[allow(missing_docs)]
 pub struct Curves {
-    pub covariate: String,
+    /// `None` where the levels of the factor stand side by side, at 1, 2, ...
+    pub covariate: Option<String>,
     /// Its value on each row in use.
     pub values: Arc<Vec<f64>>,
     /// Whether the grid is even on a logarithmic scale. Values of zero then lie before it.
@@ -80,34 +70,25 @@ struct Category {
     levels: Vec<(usize, usize)>,
 }
 
-impl Problem {
-    #[doc(hidden)]
-    pub fn figures(&self, options: &Options) -> Result<Figures, Error> {
-        let (distribution, definition) = (self.distribution()?, &self.model.definition);
-        self.with_subject(options, &options.estimators, |subject| {
-            let (fit, diagnostics) =
-                (self.assemble(subject, options)?, self.diagnose_at(subject.fit, options)?);
-            let envelope = inference::envelope(
-                subject.fit,
-                distribution,
-                SIMULATIONS,
-                options.level,
-                options.random_seed(),
-                &*options.observer,
-            );
-            check_interrupt(options)?;
-            let response = definition.source.excerpt(&definition.response.span);
-            let response = if definition.squeezed { format!("squeeze({response})") } else { response };
-            Ok(Figures {
-                fit,
-                response,
-                diagnostics,
-                envelope,
-                curves: self.curves(subject.fit.maximum, options)?,
-            })
-        })
+impl Category {
+    fn level(&self, row: usize) -> String {
+        self.labels.levels[self.labels.codes[row] as usize].clone()
     }
 
+    /// A row that has the commonest level.
+    fn commonest(&self) -> usize {
+        self.levels.iter().max_by_key(|&&(_, rows)| rows).map_or(0, |&(row, _)| row)
+    }
+
+    /// For each of `rows`, its level's place in `levels`.
+    fn groups(&self, rows: &Rows) -> Vec<u32> {
+        let codes = &self.labels.codes;
+        let group = |row: usize| self.levels.iter().position(|&(example, _)| codes[example] == codes[row]);
+        rows.iter().filter_map(group).map(|group| group as u32).collect()
+    }
+}
+
+impl Problem {
     fn categories(&self) -> Result<Vec<Category>, Error> {
         let symbols = &self.model.definition.symbols;
         let inputs = self.model.compiled.inputs.iter().map(|&input| &symbols.inputs[input]);
@@ -127,7 +108,7 @@ impl Problem {
         Ok(categories)
     }
 
-    fn curves(&self, maximum: &Maximum, options: &Options) -> Result<Vec<Curves>, Error> {
+    pub(super) fn curves(&self, maximum: &Maximum, options: &Options) -> Result<Vec<Curves>, Error> {
         let (symbols, categories) = (&self.model.definition.symbols, self.categories()?);
         let is_numeric = |input: &usize| {
             categories.iter().all(|category| category.name != symbols.inputs[*input].column.text)
@@ -141,75 +122,56 @@ impl Problem {
             .filter(is_numeric)
             .map(|input| (input, self.selection.rows.of(&self.columns.inputs[input])))
             .collect();
-        let medians: Vec<f64> = numeric.iter().map(|(_, values)| median(values.iter().copied())).collect();
+        let medians: BTreeMap<usize, f64> =
+            numeric.iter().map(|(input, values)| (*input, median(values.iter().copied()))).collect();
         let split = categories.iter().find(|category| category.levels.len() <= MAX_GROUPS);
-        let commonest = |category: &Category| {
-            category.levels.iter().max_by_key(|&&(_, rows)| rows).map_or(0, |&(row, _)| row)
-        };
-        let level = |category: &Category, row: usize| {
-            category.labels.levels[category.labels.codes[row] as usize].clone()
-        };
         let is_split = |category: &Category| split.is_some_and(|split| split.name == category.name);
 
+        let groups: Vec<u32> = split.map(|split| split.groups(&self.selection.rows)).unwrap_or_default();
+        let along_number =
+            |(input, values): &(usize, Arc<Vec<f64>>)| Some((Some(*input), values.clone(), grid(values)?));
+        let mut axes: Vec<_> = numeric.iter().filter_map(along_number).take(MAX_COVARIATES).collect();
+        if axes.is_empty() && split.is_some() {
+            // With no number to run along, each level gets a short stretch around its place.
+            let places = Arc::new(groups.iter().map(|&group| f64::from(group + 1)).collect());
+            axes.extend(grid(&[-0.3, 0.3]).map(|grid| (None, places, grid)));
+        }
+
         let mut all = Vec::new();
-        for (along, values, (grid, is_logarithmic)) in numeric
-            .iter()
-            .filter_map(|(input, values)| Some((*input, values, grid(values)?)))
-            .take(MAX_COVARIATES)
-        {
+        for (along, values, (grid, is_logarithmic)) in axes {
+            let examples =
+                split.map_or(vec![None], |split| split.levels.iter().map(|&(row, _)| Some(row)).collect());
             let mut curves = Vec::new();
-            for example in
-                split.map_or(vec![None], |split| split.levels.iter().map(|&(row, _)| Some(row)).collect())
-            {
+            for (example, place) in examples.into_iter().zip(1..) {
                 // Every label comes from a row that has it.
                 let source = |name: &str| {
                     let category = categories.iter().find(|category| category.name == name)?;
-                    example.filter(|_| is_split(category)).or(Some(commonest(category)))
+                    example.filter(|_| is_split(category)).or(Some(category.commonest()))
                 };
                 let value = |input: usize| match source(&symbols.inputs[input].column.text) {
                     Some(row) => vec![self.columns.inputs[input][row]; GRID],
-                    None if input == along => grid.clone(),
-                    None => numeric
-                        .iter()
-                        .zip(&medians)
-                        .filter(|((other, _), _)| *other == input)
-                        .flat_map(|(_, &median)| [median; GRID])
-                        .collect(),
+                    None if Some(input) == along => grid.clone(),
+                    None => vec![medians[&input]; GRID],
                 };
-                let points = self.predict_grid(value, source, maximum, options)?;
+                let (points, shift) = (
+                    self.predict_grid(value, source, maximum, options)?,
+                    if along.is_some() { 0.0 } else { f64::from(place) },
+                );
                 let points =
-                    grid.iter().zip(points).map(|(&x, [a, b, c, d, e])| [x, a, b, c, d, e]).collect();
-                curves
-                    .push(Curve { level: split.zip(example).map(|(split, row)| level(split, row)), points });
+                    grid.iter().zip(points).map(|(&x, [a, b, c, d, e])| [x + shift, a, b, c, d, e]).collect();
+                curves.push(Curve { level: split.zip(example).map(|(split, row)| split.level(row)), points });
             }
-            let others = numeric.iter().zip(&medians).filter(|((input, _), _)| *input != along);
-            let held = others.map(|((input, _), &median)| {
-                (symbols.inputs[*input].column.text.clone(), crate::wording::number(median))
-            });
-            let held = held.chain(
-                categories
-                    .iter()
-                    .filter(|category| !is_split(category))
-                    .map(|category| (category.name.clone(), level(category, commonest(category)))),
-            );
-            let group = |split: &Category, row: usize| {
-                split
-                    .levels
-                    .iter()
-                    .position(|&(example, _)| split.labels.codes[example] == split.labels.codes[row])
-            };
+            let name = |input: usize| symbols.inputs[input].column.text.clone();
+            let numbers = medians.iter().filter(|(input, _)| Some(**input) != along);
+            let others = categories.iter().filter(|category| !is_split(category));
+            let labels = others.map(|category| (category.name.clone(), category.level(category.commonest())));
             all.push(Curves {
-                covariate: symbols.inputs[along].column.text.clone(),
-                values: values.clone(),
+                covariate: along.map(name),
+                values,
                 is_logarithmic,
                 factor: split.map(|split| split.name.clone()),
-                groups: self
-                    .selection
-                    .rows
-                    .iter()
-                    .filter_map(|row| Some(group(split?, row)? as u32))
-                    .collect(),
-                held: held.collect(),
+                groups: groups.clone(),
+                held: numbers.map(|(&input, &median)| (name(input), number(median))).chain(labels).collect(),
                 curves,
             });
         }
@@ -235,10 +197,9 @@ impl Problem {
             inputs,
             factors: self.columns.factors.iter().map(constant).collect(),
         };
-        let frame =
-            crate::bind::frame::Frame::new(&self.model, &self.design, &columns, (0..GRID).collect::<Rows>());
+        let frame = Frame::new(&self.model, &self.design, &columns, (0..GRID).collect::<Rows>());
         let predictions = self.predict_on(&frame, &maximum.estimate, &maximum.covariance, options)?;
-        let bands = |row: inference::RowPrediction| {
+        let bands = |row: RowPrediction| {
             [
                 row.mean,
                 row.mean_interval[0],

@@ -1,0 +1,106 @@
+//! A kernel at work on its columns.
+
+use super::Kernel;
+use crate::Error;
+use crate::wording::count;
+use breg_jit::{Binding, Runner, Source, Staged, Workspace};
+use breg_math::{BLOCK, Staggered};
+use breg_symbolic::Entry;
+use std::sync::OnceLock;
+
+/// A [`Kernel`] with its columns and the room for its results. Each thread needs its own.
+pub struct BoundKernel<C> {
+    kernel: Kernel,
+    columns: Vec<C>,
+    /// For each of the kernel's inputs, its place in `columns`.
+    places: Vec<usize>,
+    rows: usize,
+    staged: Staged,
+    space: Workspace,
+    outputs: Vec<Staggered>,
+    /// For each entry that is a constant, and lastly for zero, its column once it has been asked for.
+    constants: Vec<OnceLock<Vec<f64>>>,
+}
+
+impl<C: AsRef<[f64]>> BoundKernel<C> {
+    pub(super) fn new(kernel: Kernel, columns: Vec<C>, places: Vec<usize>, rows: usize) -> Self {
+        let code = &kernel.0.compiled.kernel;
+        let staged =
+            code.stage(&places.iter().map(|&place| columns[place].as_ref()).collect::<Vec<_>>(), rows);
+        let outputs = (0..code.outputs()).map(|output| Staggered::new(output, rows)).collect();
+        let constants = vec![OnceLock::new(); code.entries().len() + 1];
+        let space = Workspace::new(code);
+        BoundKernel { kernel, columns, places, rows, staged, space, outputs, constants }
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// Computes the value, gradient and Hessian on every row.
+    ///
+    /// # Errors
+    /// If there is not one value for each parameter.
+    pub fn evaluate(&mut self, parameters: &[f64]) -> Result<Evaluation<'_>, Error> {
+        let (code, wanted) = (&self.kernel.0.compiled.kernel, self.kernel.0.symbols.parameters.len());
+        if parameters.len() != wanted {
+            return Err(Error::usage(format!(
+                "the kernel has {}, but got {}",
+                count(wanted, "parameter"),
+                count(parameters.len(), "value")
+            )));
+        }
+        let inputs: Vec<&[f64]> = self.places.iter().map(|&place| self.columns[place].as_ref()).collect();
+        let mut runner =
+            Runner::new(code, &inputs, &self.staged, (0..wanted).map(Binding::Shared), &mut self.space);
+        for start in (0..self.rows).step_by(BLOCK) {
+            runner.run(parameters, start..self.rows.min(start + BLOCK), &mut self.outputs, start);
+        }
+        Ok(Evaluation {
+            entries: code.entries(),
+            inputs,
+            outputs: &self.outputs,
+            constants: &self.constants,
+            rows: self.rows,
+        })
+    }
+}
+
+/// The results of [`BoundKernel::evaluate`], each with one number for each row.
+///
+/// Where the value is NaN, the derivatives mean nothing.
+pub struct Evaluation<'a> {
+    entries: &'a [(Entry, Source)],
+    inputs: Vec<&'a [f64]>,
+    outputs: &'a [Staggered],
+    constants: &'a [OnceLock<Vec<f64>>],
+    rows: usize,
+}
+
+impl<'a> Evaluation<'a> {
+    fn get(&self, entry: Entry) -> &'a [f64] {
+        let place =
+            self.entries.binary_search_by_key(&entry, |&(entry, _)| entry).unwrap_or(self.entries.len());
+        match self.entries.get(place).map_or(Source::Constant(0.0), |&(_, source)| source) {
+            Source::Constant(value) => self.constants[place].get_or_init(|| vec![value; self.rows]),
+            Source::Column(input) => self.inputs[input],
+            Source::Output(output) => &self.outputs[output].as_ref()[..self.rows],
+        }
+    }
+
+    /// The expression's value.
+    pub fn value(&self) -> &'a [f64] {
+        self.get(Entry::Value { of: 0 })
+    }
+
+    /// The derivative in parameter `r`, counted from 0. Past the last parameter it is zero.
+    pub fn gradient(&self, r: usize) -> &'a [f64] {
+        self.get(Entry::Gradient { of: 0, r })
+    }
+
+    /// The second derivative in parameters `r` and `s`.
+    pub fn hessian(&self, r: usize, s: usize) -> &'a [f64] {
+        self.get(Entry::Hessian { of: 0, r: r.min(s), s: r.max(s) })
+    }
+}
