@@ -86,6 +86,19 @@ fn a_whole_factor_is_tested_and_compared_against_the_model_without_it() {
 }
 
 #[test]
+fn what_cannot_be_obtained_says_why() {
+    let folder = Folder::new();
+    let ran = folder.run("test dose.breg --null phi=-1");
+    assert!(ran.status == Some(1) && ran.err.contains("`phi` must be positive"), "{ran:?}");
+
+    folder.write("more.breg", folder.read("dose.breg") + "report gap = log(base - 0.12)");
+    let ran = folder.run("fit more.breg --format csv");
+    assert!(ran.status == Some(1) && ran.out.contains("gap,,,,,,\n"), "{ran:?}");
+    let ran = folder.run("simulate more.breg --truth base=0.125,mid=1.7,slope=1,phi=60 --runs 50");
+    assert!(ran.err.contains("`gap` was undefined in some runs"), "{ran:?}");
+}
+
+#[test]
 fn squeezing_is_the_stated_transform_and_is_recorded() {
     let (ys, options) = ([0.0, 0.2, 0.5, 0.4, 1.0], options(&[Ml]));
     let squeezed = fit("squeeze(y) ~ beta(mu, phi)", &table(&[("y", &ys)]), &options);

@@ -54,6 +54,14 @@ fn an_observer_can_interrupt() {
 }
 
 #[test]
+fn a_bad_cell_has_a_typed_place() {
+    let model = Model::from_file(crate::support::root().join("tests/errors/stray-word.breg")).unwrap();
+    let error = model.bind(&model.read_table(None, &Default::default()).unwrap()).unwrap_err();
+    let place = error.data_error().unwrap();
+    assert_eq!((place.line(), place.column()), (Some(5), Some("stray")));
+}
+
+#[test]
 fn wrong_shapes_are_errors() {
     let kernel = Kernel::compile("b*x + z", &["b"]).unwrap();
     let kind = |columns: &[(&str, &[f64])], at: &[f64]| {
@@ -82,8 +90,11 @@ impl Predictor for Power {
                 let (power, log) = (x.powf(at[1]), x.ln());
                 block.set_value(row, 0, at[0] + power);
                 block.set_gradient(row, 0, 0, 1.0);
-                block.set_gradient(row, 0, 1, power * log);
-                block.set_hessian(row, 0, [1, 1], power * log * log);
+                // What is not set is zero, whatever the last block held.
+                if *x > 0.0 {
+                    block.set_gradient(row, 0, 1, power * log);
+                    block.set_hessian(row, 0, [1, 1], power * log * log);
+                }
                 block.set_value(row, 1, at[2]);
                 block.set_gradient(row, 1, 2, 1.0);
             }
@@ -93,7 +104,7 @@ impl Predictor for Power {
 
 #[test]
 fn a_hosts_own_predictor_gets_what_the_compiled_one_does() {
-    let xs: Vec<f64> = scattered(150, 0).iter().map(|x| 0.2 + 2.0 * x).collect();
+    let xs: Vec<f64> = scattered(150, 0).iter().map(|x| (2.5 * x - 0.5).max(0.0)).collect();
     let ys: Vec<f64> =
         xs.iter().zip(scattered(150, 1)).map(|(x, noise)| inv_logit(x * x - 2.5 + noise)).collect();
     let (options, start) = (options(breg::Estimator::ALL), [("a", -1.0), ("b", 1.0), ("c", 1.0)]);

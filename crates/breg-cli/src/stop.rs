@@ -31,6 +31,12 @@ impl Stop {
         if lines.is_empty() { Ok(()) } else { Err(Stop { message: lines.join("\n"), status: NOT_OBTAINED }) }
     }
 
+    pub fn unless_fit_is_whole(fit: &breg::Fit) -> Outcome {
+        let mut derived = fit.estimators.values().flat_map(|own| &own.derived).flat_map(|own| &own.estimate);
+        let undefined = derived.any(|value| !value.is_finite()).then(|| "a report has no estimate".into());
+        Self::unless_whole(fit.failures.values().map(|failure| failure.message.clone()).chain(undefined))
+    }
+
     pub fn report(self) -> u8 {
         if !self.message.is_empty() {
             say(&self.message);

@@ -29,7 +29,7 @@ vectorised! {
         let (size, height) = (this.pivots.len(), this.lower.nrows() / LANES);
         let vectors = this.lower.as_mut_slice().as_chunks_mut::<LANES>().0;
         (this.aliased, this.conditioning) = (0, 1.0);
-        for j in 0..size {
+        for (j, &is_held) in held[..size].iter().enumerate() {
             let ((earlier, rest), first, lane) = (vectors.split_at_mut(j * height), j / LANES, j % LANES);
             let (column, mut count) = (&mut rest[first..height], 0);
             let own = column[0][lane];
@@ -40,9 +40,9 @@ vectorised! {
                 pivot -= entry * earlier_pivot * entry;
                 count += usize::from(entry != 0.0);
             }
-            let kept = !held[j] && own > 1e-300 && pivot > ALIASED * own;
-            this.aliased += usize::from(!kept && !held[j]);
-            if !held[j] && own > 1e-300 {
+            let kept = !is_held && own > 1e-300 && pivot > ALIASED * own;
+            this.aliased += usize::from(!kept && !is_held);
+            if !is_held && own > 1e-300 {
                 this.conditioning = this.conditioning.min(pivot / own);
             }
             let inverse = if kept { pivot.recip() } else { 0.0 };

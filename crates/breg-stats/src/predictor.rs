@@ -63,6 +63,8 @@ pub struct Layout {
     /// Each pair of slots once.
     #[doc(hidden)]
     pub hessian: Vec<Partial<2>>,
+    /// Whether an evaluator may leave entries unset.
+    pub(crate) needs_clearing: bool,
 }
 
 /// The place of an unordered pair in the list (0, 0), (0, 1), (1, 1), (0, 2), ...
@@ -82,7 +84,14 @@ impl Layout {
     pub fn dense(rows: usize, parameters: usize, predictors: usize) -> Layout {
         let width = dense_width(parameters);
         let slots = (0..parameters).map(Slot::Shared).collect();
-        let mut layout = Layout { rows, parameters, columns: predictors * width, slots, ..Layout::default() };
+        let mut layout = Layout {
+            rows,
+            parameters,
+            columns: predictors * width,
+            slots,
+            needs_clearing: true,
+            ..Layout::default()
+        };
         for of in 0..predictors {
             let first = of * width + 1;
             layout.values.push(first - 1);
@@ -136,6 +145,10 @@ impl PredictorBlock {
     /// Sets its second derivative in parameters `r` and `s`, which is also that in `s` and `r`.
     pub fn set_hessian(&mut self, row: usize, predictor: usize, [r, s]: [usize; 2], value: f64) {
         self.set(row, predictor, 1 + self.parameters + pair(r, s), value);
+    }
+
+    pub(crate) fn clear(&mut self, rows: usize) {
+        self.columns.iter_mut().for_each(|column| column[..rows].fill(0.0));
     }
 
     /// Repeats the last row to the end of its vector, so that the padding is defined whenever the rows are.

@@ -25,6 +25,7 @@ pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
     source: Option<Source>,
+    in_table: Option<Arc<DataError>>,
 }
 
 /// The kind of an [`Error`].
@@ -99,7 +100,7 @@ impl Source {
             (label.line, label.column) = self.position(label.span.start);
             (label.end_line, label.end_column) = self.position(label.span.end);
         }
-        Error { kind, diagnostics, source: Some(self.clone()) }
+        Error { kind, diagnostics, source: Some(self.clone()), in_table: None }
     }
 
     pub fn model_error(&self, diagnostics: impl IntoIterator<Item = impl Into<Diagnostic>>) -> Error {
@@ -132,7 +133,7 @@ impl Diagnostic {
 
     /// For a fault that has no place in a source.
     pub(crate) fn into_error(self, kind: ErrorKind) -> Error {
-        Error { kind, diagnostics: vec![self], source: None }
+        Error { kind, diagnostics: vec![self], source: None, in_table: None }
     }
 
     fn render(&self, source: Option<&Source>) -> String {
@@ -176,6 +177,10 @@ impl Error {
         Diagnostic::new(message).into_error(ErrorKind::Data)
     }
 
+    pub(crate) fn interrupted() -> Error {
+        Diagnostic::new("interrupted").into_error(ErrorKind::Fit(Cause::Interrupted))
+    }
+
     /// Which part is at fault.
     pub fn kind(&self) -> ErrorKind {
         self.kind
@@ -185,11 +190,17 @@ impl Error {
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }
+
+    /// The line and column, if the fault is in a table's file or cells.
+    pub fn data_error(&self) -> Option<&DataError> {
+        self.in_table.as_deref()
+    }
 }
 
 impl From<DataError> for Error {
     fn from(error: DataError) -> Error {
-        Error::data(error.to_string())
+        let described = Error::data(error.to_string());
+        Error { in_table: Some(Arc::new(error)), ..described }
     }
 }
 

@@ -70,6 +70,6 @@ impl Fit {
                 &["with --fitted, CSV holds the rows alone; JSON holds the profile too".into()],
             );
         }
-        Stop::unless_whole(fit.failures.into_values().map(|failure| failure.message))
+        Stop::unless_fit_is_whole(&fit)
     }
 }

@@ -52,6 +52,6 @@ impl Report {
             }
         }
         remark("warning", &figures.fit.warnings);
-        Stop::unless_whole(figures.fit.failures.values().map(|failure| failure.message.clone()))
+        Stop::unless_fit_is_whole(&figures.fit)
     }
 }

@@ -11,7 +11,7 @@ from ._errors import BregError, BregWarning, DataError, FitError, ModelError, Us
 from ._inputs import Formula
 from ._kernel import BoundKernel, Kernel, compile
 from ._native import VERSION as __version__
-from ._results import Accuracy, Estimates, Fit, Rows, Statistic, Study, Tests
+from ._results import Accuracy, Estimates, Failure, Fit, Rows, Statistic, Study, Tests
 from ._simulate import simulate
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "BregWarning",
     "DataError",
     "Estimates",
+    "Failure",
     "Fit",
     "FitError",
     "Formula",

@@ -49,7 +49,7 @@ def fit(
     )
     shown, notes = _native.fit(*load(model, data, strata), settings)
     result = Fit(shown)
-    warn([*notes, *result.warnings, *result.failures.values()])
+    warn([*notes, *result.warnings, *(failure.message for failure in result.failures.values())])
     return result
 
 
@@ -99,7 +99,7 @@ def test(
     settings = Settings(std_errors=std_errors, threads=threads)
     shown, notes = _native.test(*load(model, data, None), settings, named_values("null", null))
     result = Tests(shown)
-    warn([*notes, *result.warnings, *filter(None, [result.failure])])
+    warn([*notes, *result.warnings, *([result.failure.message] if result.failure else [])])
     return result
 
 

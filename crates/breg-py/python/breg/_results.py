@@ -2,7 +2,8 @@
 
 import json
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,18 @@ def _arrays(named: Json | None) -> dict[str, Array]:
 
 def _number(value: float | None) -> float:
     return np.nan if value is None else value
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why one part of a result was not obtained."""
+
+    cause: str
+    message: str
+
+
+def _failure(fields: Json) -> Failure:
+    return Failure(fields["cause"], fields["message"])
 
 
 class _Result:
@@ -64,6 +77,7 @@ class Estimates:
         self.fitted, self.fitted_direct = _arrays(fields.get("fitted")), _arrays(fields.get("fitted_direct"))
         self.replicates: int | None = fields.get("replicates")
         self.failed: int | None = fields.get("failed")
+        self.failures: dict[str, int] = fields.get("failures", {})
         self.bootstrap_std_error = _array(fields.get("bootstrap_std_error", []))
         self.monte_carlo_error = _array(fields.get("monte_carlo_error", []))
         self.percentile = _arrays(fields.get("percentile"))
@@ -92,7 +106,10 @@ class Fit(_Result):
             name: Estimates(self.parameters, own, fields["derived"])
             for name, own in fields["estimators"].items()
         }
-        self.failures: dict[str, str] = {name: own["message"] for name, own in fields["failures"].items()}
+        self.failures = {name: _failure(own) for name, own in fields["failures"].items()}
+        self.derived: list[str] = fields["derived"]
+        self.level: float = fields["level"]
+        self.convergence: Json = fields["convergence"]
         self.loglik, self.pseudo_r2 = _number(fields["loglik"]), _number(fields["pseudo_r2"])
         self.aic, self.bic = _number(fields["aic"]), _number(fields["bic"])
         self.profile = _arrays(fields.get("profile"))
@@ -110,7 +127,8 @@ class Fit(_Result):
         return table
 
 
-class Statistic(NamedTuple):
+@dataclass(frozen=True)
+class Statistic:
     """A chi-squared test."""
 
     statistic: float
@@ -129,7 +147,8 @@ class Tests(_Result):
             Statistic(_number(own["statistic"]), _number(own["p_value"])) if own else None
             for own in (fields["likelihood_ratio"], fields["score"], fields["wald"])
         )
-        self.failure: str | None = fields["failure"] and fields["failure"]["message"]
+        self.loglik, self.null_loglik = _number(fields["loglik"]), _number(fields["null_loglik"])
+        self.failure = _failure(fields["failure"]) if fields["failure"] else None
 
 
 class Rows(_Result, dict[str, Array]):
@@ -152,6 +171,7 @@ class Accuracy:
 
     def __init__(self, fields: Json, failed: int) -> None:
         self.failed = failed
+        self.failures: dict[str, int] = fields.get("failures", {})
         self.mean, self.bias = _array(fields["mean"]), _array(fields["bias"])
         self.variance, self.mse = _array(fields["variance"]), _array(fields["mse"])
         self.coverage = _array(fields.get("coverage", []))
@@ -175,6 +195,9 @@ class Study(_Result):
         self.parameters: list[str] = fields["parameters"]
         self.truth = _array(fields["truth"])
         self.derived: list[str] = fields["derived"]
+        self.derived_truth = _array(fields["derived_truth"])
+        self.rows: list[int] = fields.get("rows", [])
+        self.fitted_truth = _arrays(fields.get("fitted_truth"))
         self.estimators: dict[str, Accuracy] = {
             name: Accuracy(own, own["failed"]) for name, own in fields["estimators"].items()
         }

@@ -42,6 +42,9 @@ impl<'a> Block<'a> {
 
     /// Computes the predictors and their derivatives.
     pub fn evaluate(&mut self, parameters: &[f64], rows: Range<usize>) {
+        if self.regression.layout.needs_clearing {
+            self.predictors.clear(rows.len());
+        }
         (self.evaluator)(parameters, rows.clone(), &mut self.predictors);
         self.predictors.pad(rows.len());
         self.terms.rows = rows.len();

@@ -4,7 +4,7 @@ use super::results::{Bootstrap, Convergence, Description, Estimates, Fit, Interv
 use super::{FORMAT_VERSION, explain};
 use crate::bind::reports::Reports;
 use crate::wording::{count, list, number, ticked};
-use crate::{Cause, Diagnostic, Error, ErrorKind, Estimator, Options, StdErrors};
+use crate::{Cause, Error, Estimator, Options, StdErrors};
 use breg_math::distributions::pnorm;
 use breg_stats::estimators::{Corrector, Estimate, Fitted, Resampling, Spread};
 use breg_stats::inference::{covariance, critical_value, profile_intervals, pseudo_r_squared};
@@ -25,11 +25,7 @@ pub(crate) struct Subject<'a> {
 }
 
 pub(super) fn check_interrupt(options: &Options) -> Result<(), Error> {
-    if options.observer.interrupted() {
-        Err(Diagnostic::new("interrupted").into_error(ErrorKind::Fit(Cause::Interrupted)))
-    } else {
-        Ok(())
-    }
+    if options.observer.interrupted() { Err(Error::interrupted()) } else { Ok(()) }
 }
 
 /// AIC and BIC.
@@ -111,10 +107,8 @@ fn wald(estimate: Vec<f64>, std_error: Vec<f64>, level: f64) -> Estimates {
         estimate.iter().zip(&std_error).map(|(&estimate, &error)| value(estimate, error)).collect()
     };
     let reach = critical_value(level);
-    let (z, p_value) = (
-        each(&|estimate, error| estimate / error),
-        each(&|estimate, error| 2.0 * pnorm(-(estimate / error).abs())),
-    );
+    let z: Vec<f64> = each(&|estimate, error| if error > 0.0 { estimate / error } else { f64::NAN });
+    let p_value = z.iter().map(|z| 2.0 * pnorm(-z.abs())).collect();
     let [lower, upper] = [-reach, reach].map(|reach| each(&|estimate, error| estimate + reach * error));
     Estimates { estimate, std_error, z, p_value, lower, upper, ..Estimates::default() }
 }
@@ -166,21 +160,25 @@ impl Subject<'_> {
             ));
         }
         if let Err(cause) = estimate.covariance {
-            let reason = match self.fit.regression.first_undefined_row(self.fit.sample, &estimate.values) {
-                Some(row) => format!(
-                    "it takes the model out of its range on {}; a link such as log would keep it inside",
-                    (self.place)(row)
-                ),
-                None if cause == Cause::Stalled => {
-                    "the observed information is not positive definite there".into()
-                }
-                None => "the information has no inverse there".into(),
-            };
+            let reason = self.why_no_errors(&estimate, cause);
             warnings.push(format!(
                 "the {estimator} estimate is reported as computed, with no standard errors: {reason}"
             ));
         }
         Ok(estimate)
+    }
+
+    pub(super) fn why_no_errors(&self, estimate: &Estimate, cause: Cause) -> String {
+        match self.fit.regression.first_undefined_row(self.fit.sample, &estimate.values) {
+            Some(row) => format!(
+                "it takes the model out of its range on {}; a link such as log would keep it inside",
+                (self.place)(row)
+            ),
+            None if cause == Cause::Stalled => {
+                "the observed information is not positive definite there".into()
+            }
+            None => "the information has no inverse there".into(),
+        }
     }
 
     fn estimates(&self, estimate: &Estimate, options: &Options, warnings: &mut Vec<String>) -> Estimates {

@@ -22,7 +22,7 @@ pub(super) fn no_observed_information(cause: Cause) -> Error {
 fn skipped_line(table: &Table) -> Option<String> {
     let row = (1..table.rows()).find(|&row| table.line(row) > table.line(row - 1).map(|line| line + 1))?;
     Some(format!(
-        "{} is row {}, as empty lines are not rows; write NA in them to keep their places",
+        "{} is row {}, as not every line above it is a row; to keep the place of an empty line, write NA in it",
         table.place(row),
         row + 1
     ))
@@ -66,9 +66,17 @@ impl Problem {
             check_interrupt(options)?;
             let estimate = estimate
                 .map_err(|cause| failed(cause, explain::estimator_failure(estimator, cause).message))?;
-            let covariance =
-                estimate.covariance.map_err(|cause| failed(cause, warnings.pop().unwrap_or_default()))?;
-            self.predict_on(&frame, &estimate.values, &covariance, options)
+            let covariance = estimate.covariance.as_ref();
+            let covariance = covariance.map_err(|&cause| {
+                failed(
+                    cause,
+                    format!(
+                        "there are no intervals at the {estimator} estimate: {}",
+                        subject.why_no_errors(&estimate, cause)
+                    ),
+                )
+            })?;
+            self.predict_on(&frame, &estimate.values, covariance, options)
         })?;
 
         let mut by_row = vec![None; columns.table.rows()];

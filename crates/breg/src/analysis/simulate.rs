@@ -1,7 +1,6 @@
 //! Running a Monte Carlo study, or one shard of it.
 
 use super::Fingerprint;
-use super::assemble::check_interrupt;
 use super::results::Study;
 use super::shard::{Plan, Shard};
 use crate::wording::{list, ticked};
@@ -115,8 +114,8 @@ impl Model {
             fitted_rows: rows.map(|row| problem.selection.rows.get(row) + 1).collect(),
             factor: problem.fragile_factor(options).map(String::from),
         };
-        let tallies = study.run(plan.runs_of(index, count), &*options.observer).unwrap_or_default();
-        check_interrupt(options)?;
+        let tallies =
+            study.run(plan.runs_of(index, count), &*options.observer).map_err(|_| Error::interrupted())?;
         Ok(Shard::new(plan, (index, count), targets, tallies))
     }
 }

@@ -92,7 +92,9 @@ impl Problem {
         });
 
         let undefined = ErrorKind::Fit(Cause::Undefined);
-        if let Some(id) = part(culprit).or_else(|| part(steep_part)).or_else(|| part(huge_part)) {
+        let in_slopes =
+            || out_of_range.is_none().then(|| part(steep_part).or_else(|| part(huge_part))).flatten();
+        if let Some(id) = part(culprit).or_else(in_slopes) {
             let (span, is_data) =
                 (symbols.spans.get(&id).cloned().unwrap_or(0..0), !graph.uses(id).parameters);
             let subject = if (1..=80).contains(&span.len()) {

@@ -37,6 +37,7 @@ pub struct Derivation {
     /// One for a kernel, and one for each predictor of a model.
     pub expressions: Vec<Derivatives>,
     /// How this notation writes 0.
+    #[doc(hidden)]
     #[serde(skip)]
     pub zero: String,
 }

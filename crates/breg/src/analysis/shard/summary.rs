@@ -4,7 +4,7 @@ use super::Contents;
 use crate::Estimator;
 use crate::analysis::results::{Accuracy, Measures, Named, Record, Study};
 use crate::analysis::{FORMAT_VERSION, explain};
-use crate::wording::count;
+use crate::wording::{count, ticked};
 use breg_stats::simulation::{Figures, Tally};
 use std::ops::Range;
 
@@ -21,6 +21,15 @@ impl Contents {
                     explain::by_cause(&tally.failures)
                 ));
             }
+            let figures = self.accuracy(tally, parameters..first_fitted, 0, false).mean;
+            let undefined =
+                plan.derived.iter().zip(figures).filter(|(_, mean)| tally.succeeded > 0 && mean.is_nan());
+            warnings.extend(undefined.map(|(name, _)| {
+                format!(
+                    "the report {} was undefined in some runs of {estimator}, so it has no mean",
+                    ticked(name)
+                )
+            }));
             let tried = tally.succeeded.saturating_mul(plan.replicates.unwrap_or(0) as u64);
             warnings.extend(explain::failed_refits(
                 estimator,
