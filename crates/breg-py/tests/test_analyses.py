@@ -131,6 +131,8 @@ def test_markup_in_levels_stays_text():
 
 
 def test_another_thread_runs_and_ctrl_c_stops_endless_work(examples):
+    # A background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer could not fire if the study held the interpreter's lock.
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     truth = {"base": 0.1, "mid": 1.7, "slope": 1, "phi": 60}
