@@ -88,6 +88,28 @@ pub struct ErrorFlags {
     pub std_errors: StdErrors,
 }
 
+#[derive(Args)]
+pub struct FitFlags {
+    #[command(flatten)]
+    estimators: EstimatorFlags,
+    /// Give profile-likelihood intervals too
+    #[arg(long)]
+    profile: bool,
+    #[command(flatten)]
+    pub method: MethodFlags,
+    #[command(flatten)]
+    errors: ErrorFlags,
+}
+
+impl FitFlags {
+    pub fn options(&self, parameters: &[String]) -> Options {
+        let mut options = self.method.options(parameters);
+        (options.estimators, options.std_errors) = (self.estimators.list(), self.errors.std_errors);
+        options.profile = self.profile;
+        options
+    }
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum TableFormat {
     Text,

@@ -134,10 +134,9 @@ impl Lowered {
 
     /// In the form that the simplifier gives the same logarithm in a derivative, so that they are one.
     fn logarithm(&mut self, a: Id) -> Id {
-        let terms = self.graph.as_binary(Binary::Add, a).into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
-        match terms.into_iter().find(|&(one, _)| self.graph.as_constant(one) == Some(1.0)) {
-            Some((_, rest)) if self.arithmetic == Arithmetic::Careful => self.careful_log1p(rest),
-            Some((_, rest)) => self.insert(Op::Unary(Unary::Log1p), &[rest]),
+        match self.graph.as_one_plus(a) {
+            Some(rest) if self.arithmetic == Arithmetic::Careful => self.careful_log1p(rest),
+            Some(rest) => self.insert(Op::Unary(Unary::Log1p), &[rest]),
             None => self.insert(Op::Unary(Unary::Log), &[a]),
         }
     }

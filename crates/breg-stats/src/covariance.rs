@@ -45,8 +45,10 @@ impl Covariance {
 
     /// gᵀCg, for the non-zero entries of g.
     pub(crate) fn variance_of(&self, gradient: &[(usize, f64)]) -> f64 {
-        let dot =
-            |entry: &dyn Fn(usize) -> f64| gradient.iter().map(|&(r, slope)| slope * entry(r)).sum::<f64>();
+        // `sum` would make an empty one −0.
+        let dot = |entry: &dyn Fn(usize) -> f64| {
+            gradient.iter().fold(0.0, |sum, &(r, slope)| sum + slope * entry(r))
+        };
         match &self.root {
             Some(root) => root.row_iter().map(|row| dot(&|r| row[r]).powi(2)).sum(),
             None => dot(&|r| dot(&|s| self.get(r, s))),

@@ -91,13 +91,13 @@ impl Pass<'_> {
     fn logarithmic(&mut self, u: Id, depth: usize) -> Slope {
         let du = self.slope(u)?;
         let [a, b, _] = self.graph[u].slots;
-        let is_one_and_exp = |one: Id, other: Id| {
-            self.graph.as_constant(one) == Some(1.0) && self.graph[other].op == Op::Unary(Unary::Exp)
-        };
+        if let Some(rest) = self.graph.as_one_plus(u)
+            && self.graph[rest].op == Op::Unary(Unary::Exp)
+        {
+            return self.logistic(rest);
+        }
         match self.graph[u].op {
             Op::Unary(Unary::Exp) => self.slope(a),
-            Op::Binary(Binary::Add) if is_one_and_exp(a, b) => self.logistic(b),
-            Op::Binary(Binary::Add) if is_one_and_exp(b, a) => self.logistic(a),
             Op::Unary(Unary::Neg | Unary::Abs) if depth > 0 => self.logarithmic(a, depth - 1),
             Op::Binary(operator @ (Binary::Mul | Binary::Div)) if depth > 0 => {
                 let (left, right) = (self.logarithmic(a, depth - 1), self.logarithmic(b, depth - 1));

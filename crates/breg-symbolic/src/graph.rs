@@ -144,6 +144,15 @@ impl Graph {
         (self[id].op == Op::Binary(operator)).then(|| (self[id].slots[0], self[id].slots[1]))
     }
 
+    /// a, if `id` is 1 + a or a + 1.
+    pub fn as_one_plus(&self, id: Id) -> Option<Id> {
+        let (a, b) = self.as_binary(Binary::Add, id)?;
+        [(a, b), (b, a)]
+            .into_iter()
+            .find(|&(one, _)| self.as_constant(one) == Some(1.0))
+            .map(|(_, rest)| rest)
+    }
+
     pub fn uses(&self, id: Id) -> Uses {
         self.nodes[usize::from(id)].1
     }

@@ -69,7 +69,6 @@ pub mod internal {
     pub use crate::wording::{count, printable, rounded};
     pub use breg_data::{decode_text, escaped};
     pub use breg_math::Isa;
-    pub use breg_stats::inference::Envelope;
     pub use breg_symbolic::print::{escape_latex, escape_markup};
     pub use breg_syntax::quote_text;
     pub use {breg_stats as stats, breg_symbolic::simplify};

@@ -1,4 +1,4 @@
-use crate::flags::{ErrorFlags, EstimatorFlags, MethodFlags, OutputFlags};
+use crate::flags::{FitFlags, OutputFlags};
 use crate::input::{DataFlags, ModelFlags};
 use crate::output::{Destination, remark};
 use crate::stop::{Outcome, Stop};
@@ -13,18 +13,11 @@ use breg_report::Format;
   breg fit gasoline.breg --estimator all --strata batch --format json
   breg fit --formula 'yield ~ factor(batch) + temp | temp' --data gasoline.csv")]
 pub struct Fit {
-    #[command(flatten)]
-    estimators: EstimatorFlags,
     /// Give each row's corrected mean and precision too
     #[arg(long)]
     fitted: bool,
-    /// Give profile-likelihood intervals too
-    #[arg(long)]
-    profile: bool,
     #[command(flatten)]
-    method: MethodFlags,
-    #[command(flatten)]
-    errors: ErrorFlags,
+    fit: FitFlags,
     #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
@@ -53,18 +46,17 @@ fn print_model(model: &Model, data: &DataFlags, destination: &Destination) -> Ou
 
 impl Fit {
     pub fn run(self) -> Outcome {
-        let input = self.model.load(self.method.strata.as_ref())?;
+        let input = self.model.load(self.fit.method.strata.as_ref())?;
         let output = self.output.open(&input.files)?;
         if self.print_model {
             return print_model(&input.model, &self.model.data, &output.destination);
         }
         let problem = input.model.bind(&input.table)?;
-        let mut options = self.method.options(problem.parameters());
-        (options.estimators, options.std_errors) = (self.estimators.list(), self.errors.std_errors);
-        (options.fitted, options.profile) = (self.fitted, self.profile);
+        let mut options = self.fit.options(problem.parameters());
+        options.fitted = self.fitted;
         let fit = problem.fit(&options)?;
         output.show(&fit, &fit.warnings)?;
-        if self.fitted && self.profile && output.format == Format::Csv {
+        if options.fitted && options.profile && output.format == Format::Csv {
             remark(
                 "warning",
                 &["with --fitted, CSV holds the rows alone; JSON holds the profile too".into()],

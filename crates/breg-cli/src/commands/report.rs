@@ -1,4 +1,4 @@
-use crate::flags::{ErrorFlags, EstimatorFlags, MethodFlags};
+use crate::flags::FitFlags;
 use crate::input::ModelFlags;
 use crate::output::{Destination, make_folder, remark};
 use crate::stop::{Outcome, Stop};
@@ -19,26 +19,17 @@ pub struct Report {
     #[arg(long, alias = "svg", value_name = "FOLDER")]
     plots: Option<PathBuf>,
     #[command(flatten)]
-    estimators: EstimatorFlags,
-    /// Give profile-likelihood intervals too
-    #[arg(long)]
-    profile: bool,
-    #[command(flatten)]
-    method: MethodFlags,
-    #[command(flatten)]
-    errors: ErrorFlags,
+    fit: FitFlags,
     #[command(flatten)]
     model: ModelFlags,
 }
 
 impl Report {
     pub fn run(self) -> Outcome {
-        let input = self.model.load(self.method.strata.as_ref())?;
+        let input = self.model.load(self.fit.method.strata.as_ref())?;
         let destination = self.output.map(|path| Destination::new(Some(&path), &input.files)).transpose()?;
         let problem = input.model.bind(&input.table)?;
-        let mut options = self.method.options(problem.parameters());
-        (options.estimators, options.std_errors) = (self.estimators.list(), self.errors.std_errors);
-        options.profile = self.profile;
+        let options = self.fit.options(problem.parameters());
         let (figures, derivation) = (problem.figures(&options)?, input.model.derivatives(Notation::MathMl)?);
 
         let file_name = self.model.model.as_ref().and_then(|path| path.file_name());

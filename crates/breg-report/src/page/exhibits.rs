@@ -4,7 +4,7 @@ use super::axis::Scale;
 use super::plot::{Dot, GREY, Layer, Plot};
 use crate::document::percent;
 use crate::views::title;
-use breg::internal::{Curve, Curves, Envelope, Figures};
+use breg::internal::{Curve, Curves, Figures};
 use breg::{Estimates, Estimator, Fit};
 
 const MAX_HISTOGRAMS: usize = 24;
@@ -87,7 +87,8 @@ pub fn fitted(figures: &Figures) -> Vec<Exhibit> {
     along.chain([exhibit("fitted", "Each response against its fitted mean.", &against_fit)]).collect()
 }
 
-fn half_normal(envelope: &Envelope, figures: &Figures) -> Exhibit {
+fn half_normal(figures: &Figures) -> Exhibit {
+    let envelope = &figures.envelope;
     let bands = || envelope.expected.iter().copied().zip(&envelope.bands);
     let layers = vec![
         Layer::Band(bands().map(|(x, &[low, _, high])| [x, low, high]).collect(), GREY, 0.18),
@@ -128,7 +129,7 @@ pub fn residuals(figures: &Figures) -> Vec<Exhibit> {
             "The same in the table's order, which shows drift and grouping.",
             &against("row", &row_numbers(figures)).on(Scale::Counts),
         ),
-        half_normal(&figures.envelope, figures),
+        half_normal(figures),
     ]
 }
 

@@ -56,7 +56,7 @@ impl Corrector<'_> {
             let estimate = ml.value - bias;
             Quantity {
                 estimate,
-                std_error: if estimate.is_finite() { variance.sqrt() + 0.0 } else { f64::NAN },
+                std_error: if estimate.is_finite() { variance.sqrt() } else { f64::NAN },
                 refits,
             }
         };
