@@ -31,7 +31,11 @@ impl Gradient for Loss<'_> {
     type Gradient = Vec<f64>;
 
     fn gradient(&self, at: &Vec<f64>) -> Result<Vec<f64>, Error> {
-        self.read(at, |rows| (0..at.len()).map(|r| rows.gradient(r).iter().sum()).collect())
+        self.read(at, |rows| {
+            (0..at.len())
+                .map(|r| rows.gradient(r).iter().sum())
+                .collect()
+        })
     }
 }
 
@@ -42,7 +46,9 @@ impl Hessian for Loss<'_> {
     fn hessian(&self, at: &Vec<f64>) -> Result<Vec<Vec<f64>>, Error> {
         let each = || 0..at.len();
         self.read(at, |rows| {
-            each().map(|r| each().map(|s| rows.hessian(r, s).iter().sum()).collect()).collect()
+            each()
+                .map(|r| each().map(|s| rows.hessian(r, s).iter().sum()).collect())
+                .collect()
         })
     }
 }
@@ -52,12 +58,21 @@ fn fit_decay() -> Result<Vec<f64>, Error> {
     let mut level: Vec<f64> = time.iter().map(|time| 3.0 * (-0.7 * time).exp()).collect();
     level[5] = 40.0;
 
-    let kernel = Kernel::compile("log1p((level - start*exp(-rate*time))^2)", &["start", "rate"])?;
-    let loss = Loss(RefCell::new(kernel.bind([("time", &time[..]), ("level", &level[..])])?));
+    let kernel = Kernel::compile(
+        "log1p((level - start*exp(-rate*time))^2)",
+        &["start", "rate"],
+    )?;
+    let loss = Loss(RefCell::new(
+        kernel.bind([("time", &time[..]), ("level", &level[..])])?,
+    ));
     let solver = TrustRegion::new(Steihaug::new().with_max_iters(10));
-    let result =
-        Executor::new(loss, solver).configure(|state| state.param(vec![2.0, 1.0]).max_iters(30)).run()?;
-    result.state.best_param.ok_or_else(|| Error::msg("the solver found nothing"))
+    let result = Executor::new(loss, solver)
+        .configure(|state| state.param(vec![2.0, 1.0]).max_iters(30))
+        .run()?;
+    result
+        .state
+        .best_param
+        .ok_or_else(|| Error::msg("the solver found nothing"))
 }
 
 fn main() -> Result<(), Error> {
@@ -69,5 +84,8 @@ fn main() -> Result<(), Error> {
 #[test]
 fn finds_the_curve_that_made_the_data() {
     let found = fit_decay().unwrap();
-    assert!((found[0] - 3.0).abs() < 0.01 && (found[1] - 0.7).abs() < 0.01, "{found:?}");
+    assert!(
+        (found[0] - 3.0).abs() < 0.01 && (found[1] - 0.7).abs() < 0.01,
+        "{found:?}"
+    );
 }

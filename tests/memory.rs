@@ -15,7 +15,11 @@ fn turn() -> MutexGuard<'static, ()> {
 }
 
 fn power() -> (Model, Table) {
-    let model = Model::from_file(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/power.breg")).unwrap();
+    let model = Model::from_file(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../examples/power.breg"
+    ))
+    .unwrap();
     let table = model.read_table(None, &Default::default()).unwrap();
     (model, table)
 }
@@ -30,7 +34,9 @@ fn the_fitting_loop_allocates_nothing() {
     // The test harness may allocate on its own thread, but not during every try.
     let allocations = (0..20).map(|_| {
         let region = Region::new(ALLOCATOR);
-        fitter.refit(sample, &[1.0, 0.0, 1.5, 1.0, 0.0, 2.0], &Silent).unwrap();
+        fitter
+            .refit(sample, &[1.0, 0.0, 1.5, 1.0, 0.0, 2.0], &Silent)
+            .unwrap();
         region.change().allocations + region.change().reallocations
     });
     assert_eq!(allocations.min(), Some(0));
@@ -40,7 +46,15 @@ fn the_fitting_loop_allocates_nothing() {
 #[cfg(target_os = "linux")]
 fn peak() -> usize {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+    status
+        .split_once("VmHWM:")
+        .unwrap()
+        .1
+        .split_whitespace()
+        .next()
+        .unwrap()
+        .parse()
+        .unwrap()
 }
 
 #[cfg(target_os = "linux")]
@@ -63,7 +77,14 @@ fn a_study_does_not_grow_with_its_runs() {
     let _turn = turn();
     let ((model, table), mut options) = (power(), Options::default());
     options.fitted = true;
-    let truth = [("b0", 1.5), ("b1", 0.5), ("b2", 2.0), ("t0", 1.7), ("t1", 0.7), ("t2", 3.0)];
+    let truth = [
+        ("b0", 1.5),
+        ("b1", 0.5),
+        ("b2", 2.0),
+        ("t0", 1.7),
+        ("t1", 0.7),
+        ("t2", 3.0),
+    ];
     model.simulate(&table, &truth, 1000, &options).unwrap();
     let before = peak();
     model.simulate(&table, &truth, 20_000, &options).unwrap();

@@ -2,8 +2,13 @@
 //! checkout on Windows may hold that link as a plain file.
 
 fn main() {
-    let root = std::path::PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").expect("cargo sets it"));
-    let folder = root.join(if root.join("shipped").is_dir() { "shipped" } else { "../../examples" });
+    let root =
+        std::path::PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").expect("cargo sets it"));
+    let folder = root.join(if root.join("shipped").is_dir() {
+        "shipped"
+    } else {
+        "../../examples"
+    });
     println!("cargo::rustc-env=BREG_EXAMPLES={}", folder.display());
     println!("cargo::rerun-if-changed=build.rs");
 }

@@ -11,18 +11,32 @@ use std::path::Path;
 
 fn columns(path: &Path) -> Vec<Vec<f64>> {
     let table = Table::read(path, &Default::default()).unwrap();
-    table.names().iter().map(|name| table.numbers(name).unwrap().to_vec()).collect()
+    table
+        .names()
+        .iter()
+        .map(|name| table.numbers(name).unwrap().to_vec())
+        .collect()
 }
 
 fn kernel(name: &str, folder: &Path) -> Value {
-    let (_, expression, at) = FORMULAS.into_iter().find(|formula| formula.0 == name).unwrap();
-    let (compile, x) =
-        (|| Kernel::compile(expression, &names(at.len())).unwrap(), columns(&folder.join("kernel.csv")));
+    let (_, expression, at) = FORMULAS
+        .into_iter()
+        .find(|formula| formula.0 == name)
+        .unwrap();
+    let (compile, x) = (
+        || Kernel::compile(expression, &names(at.len())).unwrap(),
+        columns(&folder.join("kernel.csv")),
+    );
     let mut bound = compile().bind([("x1", &x[0]), ("x2", &x[1])]).unwrap();
     let (rows, each) = (bound.evaluate(at).unwrap(), 0..at.len());
-    let second =
-        each.clone().flat_map(|r| (r..at.len()).map(move |s| (r, s))).map(|(r, s)| rows.hessian(r, s));
-    let entries = [rows.value()].into_iter().chain(each.map(|r| rows.gradient(r))).chain(second);
+    let second = each
+        .clone()
+        .flat_map(|r| (r..at.len()).map(move |s| (r, s)))
+        .map(|(r, s)| rows.hessian(r, s));
+    let entries = [rows.value()]
+        .into_iter()
+        .chain(each.map(|r| rows.gradient(r)))
+        .chain(second);
     let answer: Vec<f64> = entries.map(|entry| entry.iter().sum()).collect();
     json!({
         "expression": expression,
@@ -36,10 +50,17 @@ fn kernel(name: &str, folder: &Path) -> Value {
 /// Each column of the file is one sample of responses.
 fn refits(folder: &Path) -> Value {
     let ((model, table), responses) = (example("power"), columns(&folder.join("responses.csv")));
-    let (problem, truth) = (model.bind(&table).unwrap(), FIRST_DESIGN.map(|(_, value)| value));
+    let (problem, truth) = (
+        model.bind(&table).unwrap(),
+        FIRST_DESIGN.map(|(_, value)| value),
+    );
     let mut fitter = Fitter::new(problem.regression().0, &[]);
-    let mut refit =
-        |y: &Vec<f64>| fitter.refit(&Sample::new(y.clone(), None), &truth, &Silent).unwrap().to_vec();
+    let mut refit = |y: &Vec<f64>| {
+        fitter
+            .refit(&Sample::new(y.clone(), None), &truth, &Silent)
+            .unwrap()
+            .to_vec()
+    };
     let mut all = || responses.iter().flat_map(&mut refit).collect::<Vec<f64>>();
     json!({"seconds": seconds(&mut all) / responses.len() as f64, "answer": all()})
 }

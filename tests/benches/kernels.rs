@@ -8,9 +8,17 @@ use std::hint::black_box;
 /// A name, an expression in x1 and x2, and the values of b0, b1, ...
 pub const FORMULAS: [(&str, &str, &[f64]); 4] = [
     ("power", "b0 + b1*x1 + x2^b2", &[1.5, 0.5, 2.0]),
-    ("richards", "b0 + b1*x1 + b2/(1 + exp(b3 - b4*x2))^(1/b5)", &[1.5, 0.5, 2.0, 1.0, 0.8, 1.3]),
+    (
+        "richards",
+        "b0 + b1*x1 + b2/(1 + exp(b3 - b4*x2))^(1/b5)",
+        &[1.5, 0.5, 2.0, 1.0, 0.8, 1.3],
+    ),
     ("logistic", "b0/(1 + exp((b1 - x2)/b2))", &[1.5, 0.5, 2.0]),
-    ("rational", "b0*(x2^2 + x2*b1)/(x2^2 + x2*b2 + b3)", &[1.5, 0.5, 2.0, 1.0]),
+    (
+        "rational",
+        "b0*(x2^2 + x2*b1)/(x2^2 + x2*b2 + b3)",
+        &[1.5, 0.5, 2.0, 1.0],
+    ),
 ];
 
 pub fn names(count: usize) -> Vec<String> {
@@ -19,9 +27,27 @@ pub fn names(count: usize) -> Vec<String> {
 
 const ROWS: usize = 100_000;
 const WAYS: [(&str, Settings); 3] = [
-    ("JIT", Settings { interpret: false, unsimplified: false }),
-    ("interpreter", Settings { interpret: true, unsimplified: false }),
-    ("JIT, no egg", Settings { interpret: false, unsimplified: true }),
+    (
+        "JIT",
+        Settings {
+            interpret: false,
+            unsimplified: false,
+        },
+    ),
+    (
+        "interpreter",
+        Settings {
+            interpret: true,
+            unsimplified: false,
+        },
+    ),
+    (
+        "JIT, no egg",
+        Settings {
+            interpret: false,
+            unsimplified: true,
+        },
+    ),
 ];
 
 /// The first formula by hand, with its logarithm taken beforehand as the kernel's is.
@@ -36,15 +62,22 @@ fn scalar_loop(x1: &[f64], logs: &[f64], rows: &mut [[f64; 3]]) {
 
 fn against_scalar_loop(x1: &[f64], x2: &[f64]) {
     let ((_, expression, at), mut rows) = (FORMULAS[0], vec![[0.0; 3]; ROWS]);
-    let mut bound = Kernel::compile(expression, &names(3)).unwrap().bind([("x1", x1), ("x2", x2)]).unwrap();
+    let mut bound = Kernel::compile(expression, &names(3))
+        .unwrap()
+        .bind([("x1", x1), ("x2", x2)])
+        .unwrap();
     let logs: Vec<f64> = x2.iter().map(|x| x.ln()).collect();
-    let times =
-        in_turns(
-            2,
-            |kind| if kind == 0 { drop(bound.evaluate(at)) } else { scalar_loop(x1, &logs, &mut rows) },
-        );
+    let times = in_turns(2, |kind| {
+        if kind == 0 {
+            drop(bound.evaluate(at))
+        } else {
+            scalar_loop(x1, &logs, &mut rows)
+        }
+    });
     let (scalar, ratio) = (1e9 * times[1] / ROWS as f64, times[1] / times[0]);
-    println!("A scalar loop for power, calling libm: {scalar:.2} ns/row, {ratio:.1} times the JIT's.");
+    println!(
+        "A scalar loop for power, calling libm: {scalar:.2} ns/row, {ratio:.1} times the JIT's."
+    );
 }
 
 pub fn report() {
@@ -56,19 +89,26 @@ pub fn report() {
         "", "compile ms", "operations", "ns/row, 40 rows", "ns/row, 100,000"
     );
     for (name, expression, at) in FORMULAS {
-        let compile = |way: usize| Kernel::compile_with(expression, &names(at.len()), WAYS[way].1).unwrap();
+        let compile =
+            |way: usize| Kernel::compile_with(expression, &names(at.len()), WAYS[way].1).unwrap();
         let compiling = in_turns(WAYS.len(), compile);
         let [few, many] = [40, ROWS].map(|rows| {
-            let mut bound =
-                [0, 1, 2].map(|way| compile(way).bind([("x1", &x1[..rows]), ("x2", &x2[..rows])]).unwrap());
+            let mut bound = [0, 1, 2].map(|way| {
+                compile(way)
+                    .bind([("x1", &x1[..rows]), ("x2", &x2[..rows])])
+                    .unwrap()
+            });
             in_turns(WAYS.len(), |way| {
                 (0..ROWS / rows).for_each(|_| drop(bound[way].evaluate(black_box(at))))
             })
         });
         for (way, (label, _)) in WAYS.iter().enumerate() {
-            let (milliseconds, operations) = (1e3 * compiling[way], compile(way).summary().operations);
+            let (milliseconds, operations) =
+                (1e3 * compiling[way], compile(way).summary().operations);
             let [few, many] = [few[way], many[way]].map(|time| 1e9 * time / ROWS as f64);
-            println!("{name:<10}{label:<14}{milliseconds:>12.2}{operations:>12}{few:>18.1}{many:>18.1}");
+            println!(
+                "{name:<10}{label:<14}{milliseconds:>12.2}{operations:>12}{few:>18.1}{many:>18.1}"
+            );
         }
     }
     against_scalar_loop(&x1, &x2);

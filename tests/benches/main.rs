@@ -14,14 +14,20 @@ const SECTIONS: [(&str, fn()); 5] = [
 ];
 
 fn main() {
-    let asked: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
+    let asked: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with("--"))
+        .collect();
     if let [word, task, folder] = &asked[..]
         && word == "task"
     {
         return println!("{}", against_peers::run(task, folder.as_ref()));
     }
     let names = SECTIONS.map(|(name, _)| name);
-    assert!(asked.iter().all(|name| names.contains(&name.as_str())), "the sections are {names:?}");
+    assert!(
+        asked.iter().all(|name| names.contains(&name.as_str())),
+        "the sections are {names:?}"
+    );
     for (name, section) in SECTIONS {
         if asked.is_empty() || asked.iter().any(|asked| asked == name) {
             section();

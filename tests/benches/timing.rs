@@ -29,16 +29,30 @@ pub fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
 }
 
 pub fn on_one_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(work)
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .unwrap()
+        .install(work)
 }
 
 /// How far `work` raises the peak of resident memory, in MB. NaN except on Linux.
 pub fn peak_megabytes<T>(work: impl FnOnce() -> T) -> f64 {
     let read = |key: &str| -> Option<f64> {
         let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        status.split_once(key)?.1.split_whitespace().next()?.parse().ok()
+        status
+            .split_once(key)?
+            .1
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
     };
-    let before = std::fs::write("/proc/self/clear_refs", "5").ok().and_then(|()| read("VmRSS:"));
+    let before = std::fs::write("/proc/self/clear_refs", "5")
+        .ok()
+        .and_then(|()| read("VmRSS:"));
     black_box(work());
-    before.zip(read("VmHWM:")).map_or(f64::NAN, |(before, peak)| (peak - before) * 1.024e-3)
+    before
+        .zip(read("VmHWM:"))
+        .map_or(f64::NAN, |(before, peak)| (peak - before) * 1.024e-3)
 }

@@ -8,7 +8,13 @@ use std::process::Command;
 fn read(path: &Path) -> (Vec<String>, String) {
     let text = std::fs::read_to_string(path).unwrap();
     let (comment, expression) = text.split_once('\n').unwrap();
-    (comment[1..].split(',').map(|name| name.trim().into()).collect(), expression.trim().into())
+    (
+        comment[1..]
+            .split(',')
+            .map(|name| name.trim().into())
+            .collect(),
+        expression.trim().into(),
+    )
 }
 
 #[test]
@@ -39,17 +45,26 @@ fn printed_derivatives_parse_back_and_match_finite_differences() {
                 kernel.bind(columns).unwrap().evaluate(at).unwrap().value()[0]
             }
         };
-        let derivation = Kernel::compile(&expression, &parameters).unwrap().derivatives(Notation::Text);
-        let lets: String =
-            derivation.definitions.iter().map(|(name, value)| format!("let {name} = {value}\n")).collect();
+        let derivation = Kernel::compile(&expression, &parameters)
+            .unwrap()
+            .derivatives(Notation::Text);
+        let lets: String = derivation
+            .definitions
+            .iter()
+            .map(|(name, value)| format!("let {name} = {value}\n"))
+            .collect();
         let (at, own) = (
-            (0..parameters.len()).map(|r| 0.6 + 0.23 * r as f64).collect::<Vec<_>>(),
+            (0..parameters.len())
+                .map(|r| 0.6 + 0.23 * r as f64)
+                .collect::<Vec<_>>(),
             &derivation.expressions[0],
         );
         let written = function(&expression);
         let check = |text: &str, by: &[usize]| {
-            let (got, expected) =
-                (function(&format!("{lets}({text})"))(&at), derivative(&written, &at, by, 1e-3));
+            let (got, expected) = (
+                function(&format!("{lets}({text})"))(&at),
+                derivative(&written, &at, by, 1e-3),
+            );
             assert!(
                 (got - expected).abs() < 1e-6 * (1.0 + expected.abs()),
                 "{text} is {got}, not {expected}"
@@ -65,8 +80,15 @@ fn printed_derivatives_parse_back_and_match_finite_differences() {
 
 #[test]
 fn the_curvature_of_softplus_keeps_its_digits_in_the_tail() {
-    let mut bound = Kernel::compile("log(1 + exp(b*x))", &["b"]).unwrap().bind([("x", [1.0])]).unwrap();
-    assert_close(bound.evaluate(&[50.0]).unwrap().hessian(0, 0), &[(-50f64).exp()], 1e-13);
+    let mut bound = Kernel::compile("log(1 + exp(b*x))", &["b"])
+        .unwrap()
+        .bind([("x", [1.0])])
+        .unwrap();
+    assert_close(
+        bound.evaluate(&[50.0]).unwrap().hessian(0, 0),
+        &[(-50f64).exp()],
+        1e-13,
+    );
 }
 
 #[test]
@@ -76,16 +98,26 @@ fn logistic_forms_survive_an_exponential_that_overflows() {
         ("1/(1 + exp(b*x))", 0.0, 0.0),
         ("log(1 + exp(b*x))", 1600.0, 800.0),
     ] {
-        let mut bound = Kernel::compile(expression, &["b"]).unwrap().bind([("x", [800.0])]).unwrap();
+        let mut bound = Kernel::compile(expression, &["b"])
+            .unwrap()
+            .bind([("x", [800.0])])
+            .unwrap();
         let at = bound.evaluate(&[2.0]).unwrap();
-        assert_eq!([at.value(), at.gradient(0), at.hessian(0, 0)], [[value], [slope], [0.0]], "{expression}");
+        assert_eq!(
+            [at.value(), at.gradient(0), at.hessian(0, 0)],
+            [[value], [slope], [0.0]],
+            "{expression}"
+        );
     }
 }
 
 #[test]
 fn zero_doses_have_zero_derivatives_and_untaken_branches_do_not_leak() {
     for expression in ["a*x^b", "a*(x/a)^b", "if(x > 0, a*log(x)*b, 0)"] {
-        let mut bound = Kernel::compile(expression, &["a", "b"]).unwrap().bind([("x", [0.0])]).unwrap();
+        let mut bound = Kernel::compile(expression, &["a", "b"])
+            .unwrap()
+            .bind([("x", [0.0])])
+            .unwrap();
         let at = bound.evaluate(&[2.0, 0.5]).unwrap();
         let all = [
             at.value(),

@@ -21,9 +21,14 @@ fn message() {
 
 #[test]
 fn check_gives_editors_the_place() {
-    let ran = Folder::new().with("tests/errors", ".").run("check misspelt-column.breg --format json");
+    let ran = Folder::new()
+        .with("tests/errors", ".")
+        .run("check misspelt-column.breg --format json");
     let answer: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
     let label = &answer["diagnostics"][0]["labels"][0];
     assert_eq!((ran.status, &answer["ok"]), (Some(2), &false.into()));
-    assert_eq!(["line", "column", "end_column"].map(|key| label[key].as_u64().unwrap()), [3, 21, 25]);
+    assert_eq!(
+        ["line", "column", "end_column"].map(|key| label[key].as_u64().unwrap()),
+        [3, 21, 25]
+    );
 }

@@ -17,9 +17,15 @@ impl Shell {
     }
 
     fn run(&self, script: &str) -> String {
-        let script =
-            format!("PATH=$PWD:$PATH; exec 2>&1; {}", script.replace("cargo run --release -- ", "breg "));
-        let ran = Ran::of(Command::new("sh").args(["-ec", &script]).current_dir(self.0.path(".")));
+        let script = format!(
+            "PATH=$PWD:$PATH; exec 2>&1; {}",
+            script.replace("cargo run --release -- ", "breg ")
+        );
+        let ran = Ran::of(
+            Command::new("sh")
+                .args(["-ec", &script])
+                .current_dir(self.0.path(".")),
+        );
         assert_eq!(ran.status, Some(0), "{script}\n{}", ran.out);
         ran.out
     }
@@ -29,8 +35,9 @@ impl Shell {
         let brief = text.replace("--runs 5000", "--runs 4").replace("\\\n", "");
         match language {
             "sh" => {
-                let is_ours =
-                    |line: &&str| line.starts_with("breg ") || line.starts_with("cargo run --release -- ");
+                let is_ours = |line: &&str| {
+                    line.starts_with("breg ") || line.starts_with("cargo run --release -- ")
+                };
                 brief
                     .lines()
                     .filter(is_ours)
@@ -44,8 +51,15 @@ impl Shell {
                 .map(|transcript| self.run_transcript(transcript))
                 .count(),
             "bash" => {
-                let tasks: usize =
-                    text.split_once("--array=1-").unwrap().1.lines().next().unwrap().parse().unwrap();
+                let tasks: usize = text
+                    .split_once("--array=1-")
+                    .unwrap()
+                    .1
+                    .lines()
+                    .next()
+                    .unwrap()
+                    .parse()
+                    .unwrap();
                 (1..=tasks)
                     .map(|task| self.run(&format!("SLURM_ARRAY_TASK_ID={task}\n{brief}")))
                     .filter(String::is_empty)
@@ -53,8 +67,12 @@ impl Shell {
             }
             "breg" => {
                 breg::Model::parse(text).unwrap();
-                let name =
-                    text.lines().next().unwrap().strip_prefix("# ").filter(|name| name.ends_with(".breg"));
+                let name = text
+                    .lines()
+                    .next()
+                    .unwrap()
+                    .strip_prefix("# ")
+                    .filter(|name| name.ends_with(".breg"));
                 name.into_iter().for_each(|name| self.0.write(name, text));
                 1
             }
@@ -64,9 +82,19 @@ impl Shell {
 
     fn run_transcript(&self, transcript: &str) {
         let (command, shown) = transcript.split_once('\n').unwrap_or((transcript, ""));
-        let got = self.run(&format!("{command} {}", if shown.starts_with("error") { "|| true" } else { "" }));
+        let got = self.run(&format!(
+            "{command} {}",
+            if shown.starts_with("error") {
+                "|| true"
+            } else {
+                ""
+            }
+        ));
         let mut rest = got.as_str();
-        for part in shown.split("...\n").map(|part| part.trim_end_matches("...").trim_end()) {
+        for part in shown
+            .split("...\n")
+            .map(|part| part.trim_end_matches("...").trim_end())
+        {
             rest = rest
                 .split_once(part)
                 .unwrap_or_else(|| panic!("{command} does not print\n{part}\nbut\n{got}"))
@@ -77,17 +105,28 @@ impl Shell {
 
 #[test]
 fn pages() {
-    let pages = std::fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = std::fs::read_dir(root().join("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     let mut commands = 0;
-    for page in pages.filter(|path| path.extension() == Some("md".as_ref())).chain([root().join("README.md")])
+    for page in pages
+        .filter(|path| path.extension() == Some("md".as_ref()))
+        .chain([root().join("README.md")])
     {
         let (shell, text) = (Shell::new(), std::fs::read_to_string(&page).unwrap());
-        for (language, block) in
-            text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+        for (language, block) in text
+            .split("```")
+            .skip(1)
+            .step_by(2)
+            .filter_map(|block| block.split_once('\n'))
         {
             commands += shell.run_block(language, block);
         }
-        for link in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
+        for link in text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+        {
             assert!(
                 link.starts_with("https:") || page.with_file_name(link).exists(),
                 "{page:?} links to {link}"
@@ -101,12 +140,25 @@ fn pages() {
 fn help() {
     let shell = Shell::new();
     let help = shell.run("breg --help");
-    let names = help.split_once("Commands:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
-    for name in
-        names.filter_map(|line| line[2..].split(' ').next()).filter(|name| !["help", ""].contains(name))
+    let names = help
+        .split_once("Commands:\n")
+        .unwrap()
+        .1
+        .lines()
+        .take_while(|line| !line.is_empty());
+    for name in names
+        .filter_map(|line| line[2..].split(' ').next())
+        .filter(|name| !["help", ""].contains(name))
     {
         let help = shell.run(&format!("breg {name} --help"));
-        let examples = help.split_once("Examples:\n").unwrap().1.replace("\n  ", "\n");
-        assert!(shell.run_block("sh", examples.trim_start()) > 0, "{name} has no example");
+        let examples = help
+            .split_once("Examples:\n")
+            .unwrap()
+            .1
+            .replace("\n  ", "\n");
+        assert!(
+            shell.run_block("sh", examples.trim_start()) > 0,
+            "{name} has no example"
+        );
     }
 }

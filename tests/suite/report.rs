@@ -5,29 +5,53 @@ use crate::support::{Folder, inv_logit, scattered};
 #[test]
 fn saved_plots_are_those_of_the_page() {
     let folder = Folder::new();
-    folder.run("report dose.breg -o page.html --plots plots --estimator ml,pboot").ok();
+    folder
+        .run("report dose.breg -o page.html --plots plots --estimator ml,pboot")
+        .ok();
     let page = folder.read("page.html");
-    for name in
-        ["curve-1", "fitted", "residuals-by-mean", "half-normal", "cooks-distance", "leverage", "bootstrap-5"]
-    {
-        assert!(page.contains(&folder.read(&format!("plots/{name}.svg"))), "{name}");
+    for name in [
+        "curve-1",
+        "fitted",
+        "residuals-by-mean",
+        "half-normal",
+        "cooks-distance",
+        "leverage",
+        "bootstrap-5",
+    ] {
+        assert!(
+            page.contains(&folder.read(&format!("plots/{name}.svg"))),
+            "{name}"
+        );
     }
-    assert_eq!(folder.read("plots/fitted.svg").matches("<circle").count(), 30);
+    assert_eq!(
+        folder.read("plots/fitted.svg").matches("<circle").count(),
+        30
+    );
 }
 
 #[test]
 fn a_long_table_gives_a_small_page() {
     let folder = Folder::new();
     let rows = scattered(100_000, 0).into_iter().zip(scattered(100_000, 1));
-    let rows: String = rows.map(|(x, noise)| format!("{x:.5},{:.5}\n", inv_logit(x + noise))).collect();
+    let rows: String = rows
+        .map(|(x, noise)| format!("{x:.5},{:.5}\n", inv_logit(x + noise)))
+        .collect();
     folder.write("long.csv", format!("x,y\n{rows}"));
-    assert!(folder.run("report --formula y~x --data long.csv -o -").ok().len() < 1_500_000);
+    assert!(
+        folder
+            .run("report --formula y~x --data long.csv -o -")
+            .ok()
+            .len()
+            < 1_500_000
+    );
 }
 
 #[test]
 fn a_factor_alone_gets_a_plot_of_its_levels() {
     let folder = Folder::new();
-    folder.run("report --formula I(temp/100)~treatment --data germination.csv --plots plots").ok();
+    folder
+        .run("report --formula I(temp/100)~treatment --data germination.csv --plots plots")
+        .ok();
     let plot = folder.read("plots/curve-1.svg");
     assert!(plot.contains("soaked") && plot.matches("<polygon").count() == 3);
 }

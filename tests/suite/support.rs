@@ -8,7 +8,10 @@ use std::process::Command;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_breg-under-test");
 
 pub fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().into()
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .unwrap()
+        .into()
 }
 
 #[derive(Debug)]
@@ -21,8 +24,13 @@ pub struct Ran {
 impl Ran {
     pub fn of(command: &mut Command) -> Ran {
         let output = command.output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Ran { status: output.status.code(), out, err }
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Ran {
+            status: output.status.code(),
+            out,
+            err,
+        }
     }
 
     #[track_caller]
@@ -33,7 +41,10 @@ impl Ran {
 
     #[track_caller]
     pub fn refused(&self, words: &str) {
-        assert!(self.status == Some(2) && self.out.is_empty() && self.err.contains(words), "{self:?}");
+        assert!(
+            self.status == Some(2) && self.out.is_empty() && self.err.contains(words),
+            "{self:?}"
+        );
     }
 }
 
@@ -76,7 +87,9 @@ impl Folder {
     /// `line` is split at spaces.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(BINARY);
-        command.args(line.split_whitespace()).current_dir(self.0.path());
+        command
+            .args(line.split_whitespace())
+            .current_dir(self.0.path());
         command
     }
 
@@ -92,13 +105,18 @@ impl Folder {
 
 #[track_caller]
 pub fn numbers(list: &Value) -> Vec<f64> {
-    list.as_array().unwrap().iter().map(|number| number.as_f64().unwrap()).collect()
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|number| number.as_f64().unwrap())
+        .collect()
 }
 
 /// Each number is within `tolerance` of the expected one, relative to that.
 #[track_caller]
 pub fn assert_close(got: &[f64], expected: &[f64], tolerance: f64) {
-    let is_close = |(got, expected): (&f64, &f64)| (got - expected).abs() <= tolerance * expected.abs();
+    let is_close =
+        |(got, expected): (&f64, &f64)| (got - expected).abs() <= tolerance * expected.abs();
     assert!(
         got.len() == expected.len() && got.iter().zip(expected).all(is_close),
         "{got:?} is not {expected:?}"
@@ -106,7 +124,9 @@ pub fn assert_close(got: &[f64], expected: &[f64], tolerance: f64) {
 }
 
 pub fn table(columns: &[(&str, &[f64])]) -> Table {
-    columns.iter().fold(Table::new(), |table, &(name, values)| table.with_numbers(name, values).unwrap())
+    columns.iter().fold(Table::new(), |table, &(name, values)| {
+        table.with_numbers(name, values).unwrap()
+    })
 }
 
 pub fn options(estimators: &[Estimator]) -> Options {
@@ -117,7 +137,12 @@ pub fn options(estimators: &[Estimator]) -> Options {
 
 #[track_caller]
 pub fn fit(model: &str, table: &Table, options: &Options) -> Fit {
-    Model::parse(model).unwrap().bind(table).unwrap().fit(options).unwrap()
+    Model::parse(model)
+        .unwrap()
+        .bind(table)
+        .unwrap()
+        .fit(options)
+        .unwrap()
 }
 
 /// Numbers spread evenly over (0, 1) in no simple order. Each `stream` is another such sequence.
@@ -133,12 +158,16 @@ pub fn inv_logit(x: f64) -> f64 {
 /// The log-density of the beta distribution, from log y and log(1 − y).
 pub fn log_beta_density([log_y, log_complement]: [f64; 2], mu: f64, phi: f64) -> f64 {
     let (a, b) = (mu * phi, (1.0 - mu) * phi);
-    libm::lgamma(phi) - libm::lgamma(a) - libm::lgamma(b) + (a - 1.0) * log_y + (b - 1.0) * log_complement
+    libm::lgamma(phi) - libm::lgamma(a) - libm::lgamma(b)
+        + (a - 1.0) * log_y
+        + (b - 1.0) * log_complement
 }
 
 /// The derivative of `f` in each of the parameters `by` in turn, by central differences of fourth order.
 pub fn derivative(f: &dyn Fn(&[f64]) -> f64, at: &[f64], by: &[usize], step: f64) -> f64 {
-    let Some((&r, rest)) = by.split_first() else { return f(at) };
+    let Some((&r, rest)) = by.split_first() else {
+        return f(at);
+    };
     let own_step = step * (0.25 * at[r].abs()).max(1.0);
     let moved = |steps: f64| {
         let mut moved = at.to_vec();

@@ -15,7 +15,11 @@ pub fn choice<T: Copy + Send + Sync + 'static>(
     choices: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
     let named = move |name: String| {
-        choices.iter().find(|(known, _)| *known == name).map(|&(_, value)| value).ok_or("unknown")
+        choices
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|&(_, value)| value)
+            .ok_or("unknown")
     };
     PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).try_map(named)
 }
@@ -40,8 +44,11 @@ pub struct EstimatorFlags {
 
 impl EstimatorFlags {
     pub fn list(&self) -> Vec<Estimator> {
-        let is_named =
-            |estimator: &Estimator| self.names.iter().any(|name| name == "all" || name == estimator.name());
+        let is_named = |estimator: &Estimator| {
+            self.names
+                .iter()
+                .any(|name| name == "all" || name == estimator.name())
+        };
         Estimator::ALL.iter().copied().filter(is_named).collect()
     }
 }
@@ -61,7 +68,12 @@ pub struct MethodFlags {
     #[arg(long, value_name = "COLUMN", help_heading = "Method")]
     pub strata: Option<String>,
     /// How the likelihood is maximised
-    #[arg(long, alias = "optimiser", default_value = "scoring", help_heading = "Method")]
+    #[arg(
+        long,
+        alias = "optimiser",
+        default_value = "scoring",
+        help_heading = "Method"
+    )]
     #[arg(value_parser = choice(&[("scoring", Optimizer::Scoring), ("bfgs", Optimizer::Bfgs)]))]
     optimizer: Optimizer,
     /// Show each iteration of the main fit on standard error
@@ -73,7 +85,8 @@ impl MethodFlags {
     /// `parameters` are the names that a trace shows.
     pub fn options(&self, parameters: &[String]) -> Options {
         let mut options = Options::default();
-        (options.level, options.replicates, options.seed) = (self.level, self.replicates, self.seed);
+        (options.level, options.replicates, options.seed) =
+            (self.level, self.replicates, self.seed);
         (options.strata, options.optimizer) = (self.strata.clone(), self.optimizer);
         options.observer = Arc::new(Progress::new(self.trace.then(|| parameters.to_vec())));
         options
@@ -83,7 +96,12 @@ impl MethodFlags {
 #[derive(Args)]
 pub struct ErrorFlags {
     /// Where standard errors come from
-    #[arg(long, value_name = "KIND", default_value = "expected", help_heading = "Method")]
+    #[arg(
+        long,
+        value_name = "KIND",
+        default_value = "expected",
+        help_heading = "Method"
+    )]
     #[arg(value_parser = choice(&[("expected", StdErrors::Expected), ("observed", StdErrors::Observed), ("sandwich", StdErrors::Sandwich)]))]
     pub std_errors: StdErrors,
 }
@@ -145,7 +163,11 @@ pub fn format_of<T: ValueEnum>(path: Option<&Path>) -> Option<T> {
 impl OutputFlags {
     pub fn open(&self, inputs: &[PathBuf]) -> Outcome<Output> {
         let format = match self.format.or_else(|| format_of(self.output.as_deref())) {
-            None if self.output.as_ref().is_some_and(|path| has_extension(path, &["htm", "html", "tsv"])) => {
+            None if self
+                .output
+                .as_ref()
+                .is_some_and(|path| has_extension(path, &["htm", "html", "tsv"])) =>
+            {
                 return Err(Stop::usage(
                     "tables come as text, JSON, CSV, Markdown or LaTeX; `breg report` writes HTML",
                 ));
@@ -156,7 +178,10 @@ impl OutputFlags {
             Some(TableFormat::Markdown) => Format::Markdown,
             Some(TableFormat::Latex) => Format::Latex,
         };
-        Ok(Output { destination: Destination::new(self.output.as_deref(), inputs)?, format })
+        Ok(Output {
+            destination: Destination::new(self.output.as_deref(), inputs)?,
+            format,
+        })
     }
 }
 

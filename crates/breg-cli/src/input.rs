@@ -13,13 +13,23 @@ pub struct ModelFlags {
     #[arg(required_unless_present = "formula", value_parser = PathBufValueParser::new().try_map(model_path))]
     pub model: Option<PathBuf>,
     /// An R formula in place of a model file, such as 'y ~ batch + temp | temp'
-    #[arg(long, conflicts_with = "model", requires = "data", help_heading = "R formulas")]
+    #[arg(
+        long,
+        conflicts_with = "model",
+        requires = "data",
+        help_heading = "R formulas"
+    )]
     pub formula: Option<String>,
     /// The formula's link for the mean [default: logit]
     #[arg(long, conflicts_with = "model", help_heading = "R formulas")]
     link: Option<String>,
     /// Its link for the precision [default: log with `|`, else identity]
-    #[arg(long, conflicts_with = "model", value_name = "LINK", help_heading = "R formulas")]
+    #[arg(
+        long,
+        conflicts_with = "model",
+        value_name = "LINK",
+        help_heading = "R formulas"
+    )]
     link_phi: Option<String>,
     #[command(flatten)]
     pub data: DataFlags,
@@ -46,7 +56,12 @@ pub struct DataFlags {
     #[arg(long, value_name = "LINES", help_heading = "Data")]
     skip: Option<usize>,
     /// Another spelling of a missing value; may be repeated
-    #[arg(long, value_name = "TEXT", allow_negative_numbers = true, help_heading = "Data")]
+    #[arg(
+        long,
+        value_name = "TEXT",
+        allow_negative_numbers = true,
+        help_heading = "Data"
+    )]
     missing: Vec<String>,
 }
 
@@ -68,7 +83,9 @@ fn delimiter(text: &str) -> Result<char, String> {
     match text {
         "tab" | "\\t" => Ok('\t'),
         "space" => Ok(' '),
-        _ => text.parse().map_err(|_| "give one character, or `tab` or `space`".into()),
+        _ => text
+            .parse()
+            .map_err(|_| "give one character, or `tab` or `space`".into()),
     }
 }
 
@@ -82,16 +99,25 @@ impl DataFlags {
             ("sheet", self.sheet.clone()),
             ("skip", self.skip.map(|lines| lines.to_string())),
         ];
-        let all = single.into_iter().chain(self.missing.iter().map(|text| ("missing", Some(text.clone()))));
-        all.filter_map(|(flag, value)| Some(format!("--{flag}='{}'", value?))).collect()
+        let all = single.into_iter().chain(
+            self.missing
+                .iter()
+                .map(|text| ("missing", Some(text.clone()))),
+        );
+        all.filter_map(|(flag, value)| Some(format!("--{flag}='{}'", value?)))
+            .collect()
     }
 
     /// `strata` is a column to read besides the model's own.
     pub fn read_options(&self, strata: Option<&String>) -> ReadOptions {
         let mut options = ReadOptions::default();
-        (options.delimiter, options.decimal, options.skip) = (self.delimiter, self.decimal, self.skip);
-        (options.encoding, options.sheet, options.missing) =
-            (self.encoding.clone(), self.sheet.clone(), self.missing.clone());
+        (options.delimiter, options.decimal, options.skip) =
+            (self.delimiter, self.decimal, self.skip);
+        (options.encoding, options.sheet, options.missing) = (
+            self.encoding.clone(),
+            self.sheet.clone(),
+            self.missing.clone(),
+        );
         options.label_columns.extend(strata.cloned());
         options.columns = Some(options.label_columns.clone());
         options
@@ -123,13 +149,25 @@ impl ModelFlags {
                 (model, table)
             }
         };
-        let files =
-            [self.model.clone(), self.data.path.clone(), model.data_path()].into_iter().flatten().collect();
-        Ok(Input { model, table, files })
+        let files = [
+            self.model.clone(),
+            self.data.path.clone(),
+            model.data_path(),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
+        Ok(Input {
+            model,
+            table,
+            files,
+        })
     }
 
     /// Reads, and tells the user what the reader assumed.
     pub fn load(&self, strata: Option<&String>) -> Outcome<Input> {
-        self.read(strata).inspect(|input| remark("note", input.table.notes())).map_err(Stop::from)
+        self.read(strata)
+            .inspect(|input| remark("note", input.table.notes()))
+            .map_err(Stop::from)
     }
 }

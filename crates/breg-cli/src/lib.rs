@@ -26,7 +26,10 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn use_threads(threads: Option<u16>) -> stop::Outcome {
-    let Some(threads) = threads else { return Ok(()) };
+    let Some(threads) = threads else {
+        return Ok(());
+    };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
-    pool.build_global().map_err(|error| stop::Stop::usage(format!("cannot start {threads} threads: {error}")))
+    pool.build_global()
+        .map_err(|error| stop::Stop::usage(format!("cannot start {threads} threads: {error}")))
 }

@@ -29,7 +29,9 @@ pub fn say(line: &str) {
 
 pub fn remark(kind: &str, remarks: &[String]) {
     progress::clear();
-    remarks.iter().for_each(|remark| say(&format!("{kind}: {}", escaped(remark))));
+    remarks
+        .iter()
+        .for_each(|remark| say(&format!("{kind}: {}", escaped(remark))));
 }
 
 pub enum Destination {
@@ -48,19 +50,31 @@ fn cannot_write(path: &Path, error: &io::Error) -> Stop {
 }
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| extensions.iter().any(|known| own.eq_ignore_ascii_case(known)))
+    path.extension().is_some_and(|own| {
+        extensions
+            .iter()
+            .any(|known| own.eq_ignore_ascii_case(known))
+    })
 }
 
 pub fn make_folder(folder: &Path) -> Outcome {
-    std::fs::create_dir_all(folder)
-        .map_err(|error| Stop::usage(format!("cannot make the folder {}: {error}", folder.display())))
+    std::fs::create_dir_all(folder).map_err(|error| {
+        Stop::usage(format!(
+            "cannot make the folder {}: {error}",
+            folder.display()
+        ))
+    })
 }
 
 fn beside(path: &Path) -> io::Result<NamedTempFile> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     // An ordinary file's permissions, not a temporary one's.
-    let file =
-        tempfile::Builder::new().prefix(".breg-").make_in(folder, |path| std::fs::File::create_new(path))?;
+    let file = tempfile::Builder::new()
+        .prefix(".breg-")
+        .make_in(folder, |path| std::fs::File::create_new(path))?;
     if let Ok(old) = path.metadata() {
         file.as_file().set_permissions(old.permissions())?;
     }
@@ -74,7 +88,10 @@ impl Destination {
             return Ok(Destination::Standard);
         };
         let path = given.canonicalize().unwrap_or_else(|_| given.into());
-        if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)) {
+        if inputs
+            .iter()
+            .any(|input| input.canonicalize().is_ok_and(|input| input == path))
+        {
             return Err(Stop::usage(format!(
                 "{} is an input of this command, so it is not overwritten",
                 given.display()
@@ -87,9 +104,13 @@ impl Destination {
             )));
         }
         match path.metadata() {
-            Ok(found) if found.is_dir() => Err(cannot_write(given, &io::ErrorKind::IsADirectory.into())),
+            Ok(found) if found.is_dir() => {
+                Err(cannot_write(given, &io::ErrorKind::IsADirectory.into()))
+            }
             Ok(found) if !found.is_file() => Ok(Destination::Device(path)),
-            _ => beside(&path).map(|_| Destination::File(path)).map_err(|error| cannot_write(given, &error)),
+            _ => beside(&path)
+                .map(|_| Destination::File(path))
+                .map_err(|error| cannot_write(given, &error)),
         }
     }
 
@@ -101,13 +122,16 @@ impl Destination {
         };
         let (path, written) = match self {
             Destination::Standard => (Path::new("the output"), fill(&mut io::stdout().lock())),
-            Destination::Device(path) => {
-                (&**path, std::fs::File::create(path).and_then(|mut file| fill(&mut file)))
-            }
+            Destination::Device(path) => (
+                &**path,
+                std::fs::File::create(path).and_then(|mut file| fill(&mut file)),
+            ),
             Destination::File(path) => (&**path, replace(path, fill)),
         };
         match written {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(cannot_write(path, &error)),
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(cannot_write(path, &error))
+            }
             _ => Ok(()),
         }
     }

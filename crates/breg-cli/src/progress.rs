@@ -11,7 +11,8 @@ use std::time::Duration;
 const PATIENCE: Duration = Duration::from_millis(400);
 
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {human_pos}/{human_len}, {eta} left");
+    let style =
+        ProgressStyle::with_template("{msg} {wide_bar} {human_pos}/{human_len}, {eta} left");
     ProgressBar::hidden().with_style(style.expect("the template is well formed"))
 });
 
@@ -28,14 +29,24 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(trace: Option<Vec<String>>) -> Progress {
-        Progress { is_terminal: !ProgressDrawTarget::stderr().is_hidden(), trace }
+        Progress {
+            is_terminal: !ProgressDrawTarget::stderr().is_hidden(),
+            trace,
+        }
     }
 }
 
 impl Observer for Progress {
     fn iteration(&self, iteration: &Iteration) {
         let Some(names) = &self.trace else { return };
-        let Iteration { step, number, loglik, distance, parameters, .. } = *iteration;
+        let Iteration {
+            step,
+            number,
+            loglik,
+            distance,
+            parameters,
+            ..
+        } = *iteration;
         let values: Vec<String> = names
             .iter()
             .zip(parameters)

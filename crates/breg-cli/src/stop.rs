@@ -16,25 +16,51 @@ const BAD_INPUT: u8 = 2;
 
 impl Stop {
     pub fn usage(message: impl AsRef<str>) -> Stop {
-        Stop { message: format!("error: {}", printable(message.as_ref())), status: BAD_INPUT }
+        Stop {
+            message: format!("error: {}", printable(message.as_ref())),
+            status: BAD_INPUT,
+        }
     }
 
     /// For faults that standard output has already listed.
     pub fn already_reported() -> Stop {
-        Stop { message: String::new(), status: BAD_INPUT }
+        Stop {
+            message: String::new(),
+            status: BAD_INPUT,
+        }
     }
 
     /// Fails if any part of a result is missing, after the rest has been written.
     pub fn unless_whole(failures: impl IntoIterator<Item = String>) -> Outcome {
-        let lines: Vec<String> =
-            failures.into_iter().map(|failure| format!("error: {}", escaped(&failure))).collect();
-        if lines.is_empty() { Ok(()) } else { Err(Stop { message: lines.join("\n"), status: NOT_OBTAINED }) }
+        let lines: Vec<String> = failures
+            .into_iter()
+            .map(|failure| format!("error: {}", escaped(&failure)))
+            .collect();
+        if lines.is_empty() {
+            Ok(())
+        } else {
+            Err(Stop {
+                message: lines.join("\n"),
+                status: NOT_OBTAINED,
+            })
+        }
     }
 
     pub fn unless_fit_is_whole(fit: &breg::Fit) -> Outcome {
-        let mut derived = fit.estimators.values().flat_map(|own| &own.derived).flat_map(|own| &own.estimate);
-        let undefined = derived.any(|value| !value.is_finite()).then(|| "a report has no estimate".into());
-        Self::unless_whole(fit.failures.values().map(|failure| failure.message.clone()).chain(undefined))
+        let mut derived = fit
+            .estimators
+            .values()
+            .flat_map(|own| &own.derived)
+            .flat_map(|own| &own.estimate);
+        let undefined = derived
+            .any(|value| !value.is_finite())
+            .then(|| "a report has no estimate".into());
+        Self::unless_whole(
+            fit.failures
+                .values()
+                .map(|failure| failure.message.clone())
+                .chain(undefined),
+        )
     }
 
     pub fn report(self) -> u8 {
@@ -47,7 +73,14 @@ impl Stop {
 
 impl From<breg::Error> for Stop {
     fn from(error: breg::Error) -> Stop {
-        let status = if matches!(error.kind(), ErrorKind::Fit(_)) { NOT_OBTAINED } else { BAD_INPUT };
-        Stop { message: error.to_string(), status }
+        let status = if matches!(error.kind(), ErrorKind::Fit(_)) {
+            NOT_OBTAINED
+        } else {
+            BAD_INPUT
+        };
+        Stop {
+            message: error.to_string(),
+            status,
+        }
     }
 }

@@ -18,10 +18,16 @@ pub(crate) fn detect_wide(bytes: &[u8]) -> Option<Wide> {
     }
     let units = bytes[..bytes.len().min(4096)].as_chunks::<2>().0;
     let is_ascii_text = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-    let ascii =
-        |low: usize| units.iter().filter(|unit| unit[1 - low] == 0 && is_ascii_text(unit[low])).count();
+    let ascii = |low: usize| {
+        units
+            .iter()
+            .filter(|unit| unit[1 - low] == 0 && is_ascii_text(unit[low]))
+            .count()
+    };
     let (little, big) = (ascii(0), ascii(1));
-    (3 * little.max(big) > units.len().max(3)).then_some(Wide::Utf16 { big_endian: big > little })
+    (3 * little.max(big) > units.len().max(3)).then_some(Wide::Utf16 {
+        big_endian: big > little,
+    })
 }
 
 /// The text of a small file such as a model, with `\n` at the end of each line.
@@ -34,26 +40,50 @@ pub(crate) fn detect_wide(bytes: &[u8]) -> Option<Wide> {
 pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
     let broken = |encoding| format!("the file is broken {encoding} text; save it again as UTF-8");
     let text = match detect_wide(bytes) {
-        Some(Wide::Utf16 { big_endian }) => utf16(bytes, big_endian).ok_or_else(|| broken("UTF-16"))?,
-        Some(Wide::Utf32 { big_endian }) => utf32(bytes, big_endian).ok_or_else(|| broken("UTF-32"))?,
+        Some(Wide::Utf16 { big_endian }) => {
+            utf16(bytes, big_endian).ok_or_else(|| broken("UTF-16"))?
+        }
+        Some(Wide::Utf32 { big_endian }) => {
+            utf32(bytes, big_endian).ok_or_else(|| broken("UTF-32"))?
+        }
         None => utf8_or_1252(bytes).0,
     };
     if text.contains('\0') {
         return Err("the file is binary, not text; save it as plain text in UTF-8".to_owned());
     }
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text
+        .trim_start_matches('\u{feff}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
 }
 
 fn utf16(bytes: &[u8], big_endian: bool) -> Option<String> {
-    let (units, []) = bytes.as_chunks() else { return None };
-    let read = if big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
-    char::decode_utf16(units.iter().map(|&unit| read(unit))).map(Result::ok).collect()
+    let (units, []) = bytes.as_chunks() else {
+        return None;
+    };
+    let read = if big_endian {
+        u16::from_be_bytes
+    } else {
+        u16::from_le_bytes
+    };
+    char::decode_utf16(units.iter().map(|&unit| read(unit)))
+        .map(Result::ok)
+        .collect()
 }
 
 pub(crate) fn utf32(bytes: &[u8], big_endian: bool) -> Option<String> {
-    let (units, []) = bytes.as_chunks() else { return None };
-    let read = if big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
-    units.iter().map(|&unit| char::from_u32(read(unit))).collect()
+    let (units, []) = bytes.as_chunks() else {
+        return None;
+    };
+    let read = if big_endian {
+        u32::from_be_bytes
+    } else {
+        u32::from_le_bytes
+    };
+    units
+        .iter()
+        .map(|&unit| char::from_u32(read(unit)))
+        .collect()
 }
 
 /// The text, and whether Windows-1252 had to be assumed for bytes that are not UTF-8.
@@ -61,7 +91,9 @@ pub(crate) fn utf8_or_1252(bytes: &[u8]) -> (String, bool) {
     // Windows-1252 is Latin-1 but for these 32 codes, which saves hosts an encoding library.
     const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
     let letter = |&byte: &u8| {
-        byte.checked_sub(0x80).and_then(|code| FROM_0X80.chars().nth(code.into())).unwrap_or(byte.into())
+        byte.checked_sub(0x80)
+            .and_then(|code| FROM_0X80.chars().nth(code.into()))
+            .unwrap_or(byte.into())
     };
     let (mut text, mut recoded) = (String::with_capacity(bytes.len()), false);
     for chunk in bytes.utf8_chunks() {

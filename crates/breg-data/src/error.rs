@@ -15,7 +15,11 @@ pub struct DataError {
 
 impl DataError {
     pub(crate) fn new(message: String, line: Option<usize>, column: Option<&str>) -> Self {
-        Self { message, line, column: column.map(str::to_owned) }
+        Self {
+            message,
+            line,
+            column: column.map(str::to_owned),
+        }
     }
 
     /// The line of the file or the row of the sheet that is at fault, counted from 1.
@@ -41,8 +45,10 @@ impl std::error::Error for DataError {}
 pub fn escaped(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
-        let hidden = matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}')
-            || matches!(c, '\u{2066}'..='\u{2069}' | '\u{feff}');
+        let hidden = matches!(
+            c,
+            '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}'
+        ) || matches!(c, '\u{2066}'..='\u{2069}' | '\u{feff}');
         if c.is_control() || hidden {
             shown.extend(c.escape_default());
         } else {

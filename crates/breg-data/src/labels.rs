@@ -22,9 +22,11 @@ impl Labels {
         #[cfg(feature = "files")]
         let found = found.or_else(|| exact(&crate::read::tidy(level)));
         let same_number = || {
-            let exact_value = |text: &str| finite(text).filter(|_| !is_long_integer(text.as_bytes()));
+            let exact_value =
+                |text: &str| finite(text).filter(|_| !is_long_integer(text.as_bytes()));
             let value = exact_value(level)?;
-            let mut equal = (0..self.levels.len()).filter(|&i| exact_value(&self.levels[i]) == Some(value));
+            let mut equal =
+                (0..self.levels.len()).filter(|&i| exact_value(&self.levels[i]) == Some(value));
             equal.next().filter(|_| equal.next().is_none())
         };
         found.or_else(same_number).map(|code| code as u32)
@@ -72,9 +74,16 @@ impl Distinct {
     /// Sorts the levels and renumbers `codes` to match.
     pub fn into_labels(self, mut codes: Vec<u32>) -> Labels {
         let numeric = self.values.iter().all(Option::is_some);
-        let key = |code: u32| self.values[code as usize].filter(|_| numeric).unwrap_or(0.0);
-        let mut levels: Vec<_> =
-            self.by_text.into_iter().map(|(text, code)| (key(code), text, code)).collect();
+        let key = |code: u32| {
+            self.values[code as usize]
+                .filter(|_| numeric)
+                .unwrap_or(0.0)
+        };
+        let mut levels: Vec<_> = self
+            .by_text
+            .into_iter()
+            .map(|(text, code)| (key(code), text, code))
+            .collect();
         levels.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then_with(|| alphabetical(&a.1, &b.1)));
         let mut rank = vec![0; levels.len()];
         for (position, level) in levels.iter().enumerate() {
@@ -83,7 +92,10 @@ impl Distinct {
         for code in codes.iter_mut().filter(|code| **code != Labels::MISSING) {
             *code = rank[*code as usize];
         }
-        Labels { levels: levels.into_iter().map(|level| level.1).collect(), codes }
+        Labels {
+            levels: levels.into_iter().map(|level| level.1).collect(),
+            codes,
+        }
     }
 }
 
@@ -105,7 +117,10 @@ pub(crate) fn spell(value: f64) -> String {
 }
 
 pub(crate) fn finite(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|value: &f64| value.is_finite())
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
 }
 
 /// Whether `text` has more digits than an `f64` keeps, so that two such labels could round to one number.

@@ -11,7 +11,10 @@ pub(crate) struct Lines {
 
 impl Lines {
     pub fn get(&self, row: usize) -> Option<usize> {
-        let run = self.runs.partition_point(|&(first, _)| first <= row).checked_sub(1)?;
+        let run = self
+            .runs
+            .partition_point(|&(first, _)| first <= row)
+            .checked_sub(1)?;
         let (first, line) = self.runs[run];
         Some(line + (row - first))
     }
@@ -22,7 +25,11 @@ impl Lines {
     /// Records the line of a row. Rows come in order.
     #[inline]
     pub fn push(&mut self, row: usize, line: usize) {
-        if self.runs.last().is_none_or(|&(first, start)| start + (row - first) != line) {
+        if self
+            .runs
+            .last()
+            .is_none_or(|&(first, start)| start + (row - first) != line)
+        {
             self.runs.push((row, line));
         }
     }
@@ -50,7 +57,11 @@ impl Default for Origin {
 
 impl Origin {
     pub fn named(source: &str) -> Self {
-        Self { source: source.to_owned(), sheet: None, lines: Lines::default() }
+        Self {
+            source: source.to_owned(),
+            sheet: None,
+            lines: Lines::default(),
+        }
     }
 
     /// The file, with its sheet if it is a workbook.
@@ -78,11 +89,19 @@ impl Origin {
     }
 
     pub fn column_error(&self, column: &str, problem: &str) -> DataError {
-        DataError::new(format!("{}: column {} {problem}", self.title(), quoted(column)), None, Some(column))
+        DataError::new(
+            format!("{}: column {} {problem}", self.title(), quoted(column)),
+            None,
+            Some(column),
+        )
     }
 
     pub fn cell_error(&self, row: usize, column: &str, problem: &str) -> DataError {
-        let message = format!("{}, column {}: {problem}", self.place_of_row(row), quoted(column));
+        let message = format!(
+            "{}, column {}: {problem}",
+            self.place_of_row(row),
+            quoted(column)
+        );
         DataError::new(message, self.lines.get(row), Some(column))
     }
 }
@@ -94,7 +113,11 @@ impl Origin {
     }
 
     pub fn line_error(&self, line: usize, problem: &str) -> DataError {
-        DataError::new(format!("{}: {problem}", self.place_of_line(line)), Some(line), None)
+        DataError::new(
+            format!("{}: {problem}", self.place_of_line(line)),
+            Some(line),
+            None,
+        )
     }
 
     pub fn io_error(&self, error: &std::io::Error) -> DataError {

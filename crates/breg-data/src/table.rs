@@ -39,7 +39,10 @@ impl Table {
     ) -> Result<Self, DataError> {
         let (name, values) = (name.into(), values.into());
         self.check_new(&name, values.len())?;
-        let (rows, column) = (values.len(), Column::from_numbers(values, &name, &self.0.origin));
+        let (rows, column) = (
+            values.len(),
+            Column::from_numbers(values, &name, &self.0.origin),
+        );
         Ok(self.with_column(name, rows, column))
     }
 
@@ -54,7 +57,10 @@ impl Table {
     ) -> Result<Self, DataError> {
         let (name, labels) = (name.into(), collect_labels(values));
         self.check_new(&name, labels.codes.len())?;
-        let (rows, column) = (labels.codes.len(), Column::from_labels(labels, &name, &self.0.origin));
+        let (rows, column) = (
+            labels.codes.len(),
+            Column::from_labels(labels, &name, &self.0.origin),
+        );
         Ok(self.with_column(name, rows, column))
     }
 
@@ -98,7 +104,11 @@ impl Table {
     #[doc(hidden)]
     pub fn is_text(&self, name: &str) -> Result<bool, DataError> {
         let column = self.column(name)?;
-        if column.is_text { Ok(true) } else { column.numbers.clone().map(|_| false) }
+        if column.is_text {
+            Ok(true)
+        } else {
+            column.numbers.clone().map(|_| false)
+        }
     }
 
     /// Whether a column holds nothing but TRUE and FALSE.
@@ -111,7 +121,11 @@ impl Table {
     /// The line of the file or the row of the sheet, from 1, on which a row (from 0) starts.
     #[doc(hidden)]
     pub fn line(&self, row: usize) -> Option<usize> {
-        if row < self.rows() { self.0.origin.lines.get(row) } else { None }
+        if row < self.rows() {
+            self.0.origin.lines.get(row)
+        } else {
+            None
+        }
     }
 
     /// Where the user finds a row (from 0): "gasoline.csv, line 7", or "row 6" in memory.
@@ -122,12 +136,17 @@ impl Table {
 
     fn column(&self, name: &str) -> Result<&Column, DataError> {
         let error = |problem| self.0.origin.column_error(name, problem);
-        let mut found = self.0.names.iter().zip(&self.0.columns).filter(|(known, _)| *known == name);
+        let mut found = self
+            .0
+            .names
+            .iter()
+            .zip(&self.0.columns)
+            .filter(|(known, _)| *known == name);
         match (found.next(), found.next()) {
             (None, _) => Err(error("does not exist.")),
-            (_, Some(_)) => {
-                Err(error("appears more than once in the header. Give each column its own name."))
-            }
+            (_, Some(_)) => Err(error(
+                "appears more than once in the header. Give each column its own name.",
+            )),
             (Some((_, column)), None) => column.as_deref().ok_or_else(|| error("was not loaded.")),
         }
     }
@@ -136,7 +155,10 @@ impl Table {
         let problem = if self.0.names.iter().any(|known| known == name) {
             "is given twice.".to_owned()
         } else if !self.0.names.is_empty() && rows != self.rows() {
-            format!("has length {rows}, but the other columns have length {}.", self.rows())
+            format!(
+                "has length {rows}, but the other columns have length {}.",
+                self.rows()
+            )
         } else {
             return Ok(());
         };

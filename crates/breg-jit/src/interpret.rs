@@ -14,7 +14,10 @@ pub struct Interpreter {
 
 impl Interpreter {
     pub fn new(program: &Program) -> Self {
-        Self { registers: Column::zeros(program.registers - program.inputs), spread: Column::zeros(3) }
+        Self {
+            registers: Column::zeros(program.registers - program.inputs),
+            spread: Column::zeros(3),
+        }
     }
 
     /// Returns the outputs. `len` is whole vectors, and `input` gives at least that many rows of each input.
@@ -35,7 +38,9 @@ impl Interpreter {
             let (target, after) = rest.split_at_mut(1);
             let operands = [0, 1, 2].map(|k| match step.operands.get(k) {
                 Some(&Operand::Register(r)) if r < program.inputs => &input(r)[..len],
-                Some(&Operand::Register(r)) if r < step.target => &before[r - program.inputs][..len],
+                Some(&Operand::Register(r)) if r < step.target => {
+                    &before[r - program.inputs][..len]
+                }
                 Some(&Operand::Register(r)) => &after[r - step.target - 1][..len],
                 _ => &self.spread[k][..len],
             });

@@ -57,8 +57,13 @@ impl Kernel {
         shape: Shape,
         backend: Backend,
     ) -> Kernel {
-        let lowered =
-            Lowered::new(graph, &simplified.roots(), &simplified.values(), &shape, Arithmetic::Fast);
+        let lowered = Lowered::new(
+            graph,
+            &simplified.roots(),
+            &simplified.values(),
+            &shape,
+            Arithmetic::Fast,
+        );
         let (mut entries, mut computed, mut roots) = (Vec::new(), Vec::new(), Vec::new());
         for (&(entry, _), &root) in simplified.entries().iter().zip(&lowered.roots) {
             let source = match lowered.graph[root].op {
@@ -77,11 +82,23 @@ impl Kernel {
         let mut staged = lowered.graph.reachable_through(&roots, |id| !data_only(id));
         staged.retain(|&id| data_only(id) && !lowered.graph[id].operands().is_empty());
         let per_table = Program::new(&lowered, &staged, shape.columns, &[]);
-        let per_row = Program::new(&lowered, &roots, shape.columns + shape.per_row.len(), &staged);
+        let per_row = Program::new(
+            &lowered,
+            &roots,
+            shape.columns + shape.per_row.len(),
+            &staged,
+        );
         let native = backend == Backend::Native && per_row.steps.len() <= MAX_NATIVE_STEPS;
         let code = native.then(|| Code::compile(&per_row).ok()).flatten();
         let limits = Limits::new(graph, written, computed, &shape);
-        Kernel { shape, per_row, code, limits, per_table, entries }
+        Kernel {
+            shape,
+            per_row,
+            code,
+            limits,
+            per_table,
+            entries,
+        }
     }
 
     /// The entries that are not zero, in the order of [`Derivatives`].
@@ -99,7 +116,11 @@ impl Kernel {
     }
 
     pub fn backend(&self) -> Backend {
-        if self.code.is_some() { Backend::Native } else { Backend::Interpreter }
+        if self.code.is_some() {
+            Backend::Native
+        } else {
+            Backend::Interpreter
+        }
     }
 
     /// The per-row program in Cranelift's intermediate language.
@@ -112,8 +133,11 @@ impl Kernel {
         if program.outputs == 0 {
             return Staged::default();
         }
-        let mut staged: Vec<Vec<f64>> = (0..program.outputs).map(|_| Vec::with_capacity(rows)).collect();
-        let (mut interpreter, mut inputs) = (Interpreter::new(program), Column::zeros(columns.len()));
+        let mut staged: Vec<Vec<f64>> = (0..program.outputs)
+            .map(|_| Vec::with_capacity(rows))
+            .collect();
+        let (mut interpreter, mut inputs) =
+            (Interpreter::new(program), Column::zeros(columns.len()));
         let mut uniforms = vec![0.0; program.uniforms.len()];
         program.fill_uniforms(&[], &mut uniforms);
         for start in (0..rows).step_by(BLOCK) {
@@ -121,8 +145,12 @@ impl Kernel {
             for (input, column) in inputs.iter_mut().zip(columns) {
                 input.copy_padded(&column[start..start + len], 1.0);
             }
-            let outputs =
-                interpreter.run(program, &uniforms, |k| &inputs[k][..], len.next_multiple_of(LANES));
+            let outputs = interpreter.run(
+                program,
+                &uniforms,
+                |k| &inputs[k][..],
+                len.next_multiple_of(LANES),
+            );
             for (column, output) in staged.iter_mut().zip(outputs) {
                 column.extend_from_slice(&output[..len]);
             }

@@ -23,7 +23,12 @@ pub struct Mender {
 }
 
 impl Limits {
-    pub fn new(graph: &Graph, written: &Derivatives, computed: Vec<Entry>, shape: &Shape) -> Limits {
+    pub fn new(
+        graph: &Graph,
+        written: &Derivatives,
+        computed: Vec<Entry>,
+        shape: &Shape,
+    ) -> Limits {
         let mut roots: Vec<Id> = Vec::new();
         let describe = |&entry: &Entry| {
             let own = written.get(entry).map(|root| {
@@ -31,19 +36,37 @@ impl Limits {
                 roots.len() - 1
             });
             let value = Entry::Value { of: entry.of() };
-            (own, computed.binary_search(&value).ok().filter(|_| entry != value))
+            (
+                own,
+                computed
+                    .binary_search(&value)
+                    .ok()
+                    .filter(|_| entry != value),
+            )
         };
         let outputs = computed.iter().map(describe).collect();
         let lowered = Lowered::new(graph, &roots, &written.values(), shape, Arithmetic::Careful);
         Limits {
-            program: Program::new(&lowered, &lowered.roots, shape.columns + shape.per_row.len(), &[]),
+            program: Program::new(
+                &lowered,
+                &lowered.roots,
+                shape.columns + shape.per_row.len(),
+                &[],
+            ),
             outputs,
         }
     }
 
     pub fn mender(&self) -> Mender {
-        let (uniforms, inputs) = (vec![0.0; self.program.uniforms.len()], Column::zeros(self.program.inputs));
-        Mender { interpreter: Interpreter::new(&self.program), uniforms, inputs }
+        let (uniforms, inputs) = (
+            vec![0.0; self.program.uniforms.len()],
+            Column::zeros(self.program.inputs),
+        );
+        Mender {
+            interpreter: Interpreter::new(&self.program),
+            uniforms,
+            inputs,
+        }
     }
 
     /// Mends `len` rows of `outputs`, from position `at`.
@@ -72,17 +95,25 @@ impl Limits {
         let rows = &rows[..count];
         for (k, packed) in mender.inputs.iter_mut().enumerate() {
             let column = input(k);
-            packed.iter_mut().zip(rows).for_each(|(value, &row)| *value = column[row]);
+            packed
+                .iter_mut()
+                .zip(rows)
+                .for_each(|(value, &row)| *value = column[row]);
         }
         self.program.fill_uniforms(slots, &mut mender.uniforms);
         let packed = |k: usize| &mender.inputs[k][..];
-        let results =
-            mender.interpreter.run(&self.program, &mender.uniforms, packed, count.next_multiple_of(LANES));
+        let results = mender.interpreter.run(
+            &self.program,
+            &mender.uniforms,
+            packed,
+            count.next_multiple_of(LANES),
+        );
 
         // Values come first, so each derivative sees its value already mended.
         for (k, &(own, value)) in self.outputs.iter().enumerate() {
             for (position, &row) in rows.iter().enumerate() {
-                let undefined = value.is_some_and(|value| outputs[value].as_mut()[at + row].is_nan());
+                let undefined =
+                    value.is_some_and(|value| outputs[value].as_mut()[at + row].is_nan());
                 let number = &mut outputs[k].as_mut()[at + row];
                 if undefined {
                     *number = f64::NAN;

@@ -49,21 +49,29 @@ impl Lowered {
             ids[usize::from(id)] = match source[id].op {
                 Op::Parameter(slot) => {
                     let gathered = shape.per_row.iter().position(|&other| other == slot);
-                    lowered
-                        .insert(gathered.map_or(Op::Parameter(slot), |k| Op::Column(shape.columns + k)), &[])
+                    lowered.insert(
+                        gathered.map_or(Op::Parameter(slot), |k| Op::Column(shape.columns + k)),
+                        &[],
+                    )
                 }
                 Op::Binary(Binary::Add) => lowered.binary(Binary::Add, a, b),
                 Op::Binary(Binary::Pow) => lowered.power(a, b),
-                Op::Unary(Unary::InvLogit) if arithmetic == Arithmetic::Fast && lowered.is_per_row(a) => {
+                Op::Unary(Unary::InvLogit)
+                    if arithmetic == Arithmetic::Fast && lowered.is_per_row(a) =>
+                {
                     lowered.logistic(a)
                 }
                 Op::Unary(Unary::Log) if arithmetic == Arithmetic::Careful => lowered.logarithm(a),
-                Op::Unary(Unary::Log1p) if arithmetic == Arithmetic::Careful => lowered.careful_log1p(a),
+                Op::Unary(Unary::Log1p) if arithmetic == Arithmetic::Careful => {
+                    lowered.careful_log1p(a)
+                }
                 Op::Binary(Binary::Mul) if in_derivative => lowered.derivative_product(a, b),
                 Op::Binary(Binary::Div) if in_derivative => {
                     // Dividing by b twice works where b² would overflow.
                     let (divisor, times) = whole_power(source, source[id].operands()[1]);
-                    (0..times).fold(a, |quotient, _| lowered.derivative_quotient(quotient, new(divisor)))
+                    (0..times).fold(a, |quotient, _| {
+                        lowered.derivative_quotient(quotient, new(divisor))
+                    })
                 }
                 op => lowered.insert(op, source[id].with_operands(new).operands()),
             };
@@ -82,7 +90,11 @@ impl Lowered {
 
     fn insert(&mut self, op: Op, operands: &[Id]) -> Id {
         let mut node = Node::new(op, operands);
-        if !operands.is_empty() && operands.iter().all(|&id| self.graph.as_constant(id).is_some()) {
+        if !operands.is_empty()
+            && operands
+                .iter()
+                .all(|&id| self.graph.as_constant(id).is_some())
+        {
             node = Node::constant(
                 op.apply(node.map_operands(|id| self.graph.as_constant(id).unwrap_or_default())),
             );
@@ -90,8 +102,16 @@ impl Lowered {
         let id = self.graph.insert(node);
         if self.uses.len() < self.graph.size() {
             let parameters = matches!(op, Op::Column(index) if index >= self.data_columns);
-            let own = self.graph.uses(id) | Uses { parameters, columns: false };
-            self.uses.push(operands.iter().fold(own, |uses, &operand| uses | self.uses(operand)));
+            let own = self.graph.uses(id)
+                | Uses {
+                    parameters,
+                    columns: false,
+                };
+            self.uses.push(
+                operands
+                    .iter()
+                    .fold(own, |uses, &operand| uses | self.uses(operand)),
+            );
         }
         id
     }
@@ -102,7 +122,14 @@ impl Lowered {
 
     fn binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
         let commutes = matches!(operator, Binary::Add | Binary::Mul);
-        self.insert(Op::Binary(operator), &if commutes { [a.min(b), a.max(b)] } else { [a, b] })
+        self.insert(
+            Op::Binary(operator),
+            &if commutes {
+                [a.min(b), a.max(b)]
+            } else {
+                [a, b]
+            },
+        )
     }
 
     fn reciprocal(&mut self, a: Id) -> Id {
@@ -116,7 +143,11 @@ impl Lowered {
             Some(0.5) => self.insert(Op::Unary(Unary::Sqrt), &[base]),
             Some(n) if n.fract() == 0.0 && (1.0..=MAX_PRODUCT_POWER).contains(&n.abs()) => {
                 let product = self.repeated_product(base, n.abs() as u32);
-                if n < 0.0 { self.reciprocal(product) } else { product }
+                if n < 0.0 {
+                    self.reciprocal(product)
+                } else {
+                    product
+                }
             }
             // A negative base makes this NaN even under a whole exponent. The careful program mends that.
             whole
@@ -158,8 +189,9 @@ impl Lowered {
             return self.insert(Op::Unary(Unary::Log1p), &[a]);
         };
         let small = [Unary::Abs, Unary::Neg, Unary::Exp, Unary::Log1p];
-        let small =
-            small.into_iter().fold(u, |operand, function| self.insert(Op::Unary(function), &[operand]));
+        let small = small.into_iter().fold(u, |operand, function| {
+            self.insert(Op::Unary(function), &[operand])
+        });
         let zero = self.constant(0.0);
         let large = self.binary(Binary::Max, u, zero);
         self.binary(Binary::Add, large, small)
@@ -171,7 +203,11 @@ impl Lowered {
         }
         let half = self.repeated_product(base, n / 2);
         let square = self.binary(Binary::Mul, half, half);
-        if n % 2 == 1 { self.binary(Binary::Mul, square, base) } else { square }
+        if n % 2 == 1 {
+            self.binary(Binary::Mul, square, base)
+        } else {
+            square
+        }
     }
 
     /// `result`, or zero where either `(id, value)` pair is equal.
@@ -194,7 +230,10 @@ impl Lowered {
 
     fn derivative_quotient(&mut self, a: Id, b: Id) -> Id {
         if self.arithmetic == Arithmetic::Careful {
-            let (quotient, size) = (self.binary(Binary::Div, a, b), self.insert(Op::Unary(Unary::Abs), &[b]));
+            let (quotient, size) = (
+                self.binary(Binary::Div, a, b),
+                self.insert(Op::Unary(Unary::Abs), &[b]),
+            );
             return self.zero_where([(a, 0.0), (size, f64::INFINITY)], quotient);
         }
         let reciprocal = self.reciprocal(b);
@@ -208,6 +247,10 @@ impl Lowered {
 
 /// `id` as a base and a small whole power, which is 1 if it is no such power.
 fn whole_power(graph: &Graph, id: Id) -> (Id, u32) {
-    let power = graph.as_binary(Binary::Pow, id).and_then(|(base, n)| Some((base, graph.as_constant(n)?)));
-    power.filter(|&(_, n)| n == 2.0 || n == 3.0 || n == 4.0).map_or((id, 1), |(base, n)| (base, n as u32))
+    let power = graph
+        .as_binary(Binary::Pow, id)
+        .and_then(|(base, n)| Some((base, graph.as_constant(n)?)));
+    power
+        .filter(|&(_, n)| n == 2.0 || n == 3.0 || n == 4.0)
+        .map_or((id, 1), |(base, n)| (base, n as u32))
 }

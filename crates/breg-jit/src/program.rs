@@ -44,8 +44,13 @@ impl Program {
         let graph = &lowered.graph;
         let (inputs, outputs) = (columns + staged.len(), roots.len());
         let uniforms = vec![Node::constant(1.0)];
-        let mut program =
-            Program { uniforms, steps: Vec::new(), inputs, outputs, registers: inputs + outputs };
+        let mut program = Program {
+            uniforms,
+            steps: Vec::new(),
+            inputs,
+            outputs,
+            registers: inputs + outputs,
+        };
         let mut places: Vec<Option<Operand>> = vec![None; graph.size()];
         for (k, &id) in staged.iter().enumerate() {
             places[usize::from(id)] = Some(Operand::Register(columns + k));
@@ -75,34 +80,52 @@ impl Program {
         }
         let mut last_user = vec![Id::default(); graph.size()];
         for &id in &per_row {
-            graph[id].operands().iter().for_each(|&operand| last_user[usize::from(operand)] = id);
+            graph[id]
+                .operands()
+                .iter()
+                .for_each(|&operand| last_user[usize::from(operand)] = id);
         }
-        let place =
-            |places: &[Option<Operand>], id: Id| places[usize::from(id)].expect("operands come first");
+        let place = |places: &[Option<Operand>], id: Id| {
+            places[usize::from(id)].expect("operands come first")
+        };
         let mut free = Vec::new();
         for &id in &per_row {
-            let mut operands: Vec<Operand> =
-                graph[id].operands().iter().map(|&id| place(&places, id)).collect();
+            let mut operands: Vec<Operand> = graph[id]
+                .operands()
+                .iter()
+                .map(|&id| place(&places, id))
+                .collect();
             let mut released: Vec<Operand> = graph[id]
                 .operands()
                 .iter()
                 .zip(&operands)
-                .filter_map(|(&operand, &place)| (last_user[usize::from(operand)] == id).then_some(place))
+                .filter_map(|(&operand, &place)| {
+                    (last_user[usize::from(operand)] == id).then_some(place)
+                })
                 .collect();
             // Routines read whole columns.
             for operand in operands.iter_mut().filter(|_| is_routine(graph[id].op)) {
                 if matches!(operand, Operand::Uniform(_)) {
                     let target = program.temporary(&mut free);
-                    program.copy(std::mem::replace(operand, Operand::Register(target)), target);
+                    program.copy(
+                        std::mem::replace(operand, Operand::Register(target)),
+                        target,
+                    );
                     released.push(*operand);
                 }
             }
             let target = output_of[usize::from(id)].unwrap_or_else(|| program.temporary(&mut free));
             places[usize::from(id)] = Some(Operand::Register(target));
-            program.steps.push(Step { op: graph[id].op, operands, target });
+            program.steps.push(Step {
+                op: graph[id].op,
+                operands,
+                target,
+            });
             for operand in released {
                 match operand {
-                    Operand::Register(r) if r >= inputs + outputs && !free.contains(&r) => free.push(r),
+                    Operand::Register(r) if r >= inputs + outputs && !free.contains(&r) => {
+                        free.push(r)
+                    }
                     _ => {}
                 }
             }
@@ -160,7 +183,11 @@ fn schedule(lowered: &Lowered, nodes: &mut [Id]) {
     let graph = &lowered.graph;
     let mut ready = vec![0; graph.size()];
     for &id in nodes.iter() {
-        let operands = graph[id].operands().iter().map(|&operand| ready[usize::from(operand)]).max();
+        let operands = graph[id]
+            .operands()
+            .iter()
+            .map(|&operand| ready[usize::from(operand)])
+            .max();
         ready[usize::from(id)] = operands.unwrap_or(0) + usize::from(is_routine(graph[id].op));
     }
     let mut round = vec![ready.iter().copied().max().unwrap_or(0); graph.size()];

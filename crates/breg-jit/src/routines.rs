@@ -12,7 +12,13 @@ fn by_vector<V: Lanes>(input: &[f64], out: &mut [f64], function: impl Fn(V) -> V
 
 #[inline(always)]
 fn by_pair<V: Lanes>(a: &[f64], b: &[f64], out: &mut [f64], function: impl Fn(V, V) -> V) {
-    for ((x, y), result) in a.as_chunks().0.iter().zip(b.as_chunks().0).zip(out.as_chunks_mut().0) {
+    for ((x, y), result) in a
+        .as_chunks()
+        .0
+        .iter()
+        .zip(b.as_chunks().0)
+        .zip(out.as_chunks_mut().0)
+    {
         function(V::load(x), V::load(y)).store(result);
     }
 }

@@ -9,14 +9,35 @@ use rand_chacha::ChaCha8Rng;
 use std::collections::BTreeMap;
 
 use Binary::*;
-const BINARY: [Binary; 15] =
-    [Add, Sub, Mul, Div, Pow, Min, Max, Less, LessOrEqual, Greater, GreaterOrEqual, Equal, NotEqual, And, Or];
+const BINARY: [Binary; 15] = [
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Pow,
+    Min,
+    Max,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+    And,
+    Or,
+];
 const PARAMETERS: usize = 3;
 
 fn all_ops() -> Vec<Op> {
-    let functions =
-        Unary::FUNCTIONS.into_iter().map(|(_, function)| function).chain([Unary::Neg, Unary::Not]);
-    functions.map(Op::Unary).chain(BINARY.map(Op::Binary)).chain([Op::If]).collect()
+    let functions = Unary::FUNCTIONS
+        .into_iter()
+        .map(|(_, function)| function)
+        .chain([Unary::Neg, Unary::Not]);
+    functions
+        .map(Op::Unary)
+        .chain(BINARY.map(Op::Binary))
+        .chain([Op::If])
+        .collect()
 }
 
 fn random_expression(graph: &mut Graph, random: &mut ChaCha8Rng, depth: usize) -> Id {
@@ -32,7 +53,9 @@ fn random_expression(graph: &mut Graph, random: &mut ChaCha8Rng, depth: usize) -
         6 | 7 => Op::Unary(*[Unary::Exp, Unary::Log, Unary::Neg].choose(random).unwrap()),
         _ => *all_ops().choose(random).unwrap(),
     };
-    let operands: Vec<Id> = (0..op.arity()).map(|_| random_expression(graph, random, depth - 1)).collect();
+    let operands: Vec<Id> = (0..op.arity())
+        .map(|_| random_expression(graph, random, depth - 1))
+        .collect();
     graph.insert(Node::new(op, &operands))
 }
 
@@ -40,18 +63,27 @@ fn random_expression(graph: &mut Graph, random: &mut ChaCha8Rng, depth: usize) -
 fn run(kernel: &Kernel, parameters: &[f64], columns: &[&[f64]]) -> BTreeMap<Entry, Vec<f64>> {
     let rows = columns[0].len();
     let (staged, positions) = (kernel.stage(columns, rows), vec![2; rows]);
-    let bindings = [Binding::Shared(0), Binding::Shared(1), Binding::PerRow(&positions)];
+    let bindings = [
+        Binding::Shared(0),
+        Binding::Shared(1),
+        Binding::PerRow(&positions),
+    ];
     let mut runner = Runner::new(kernel, columns, &staged, bindings, Workspace::new(kernel));
-    let (mut outputs, mut all) = (Column::zeros(kernel.outputs()), BTreeMap::<_, Vec<f64>>::new());
+    let (mut outputs, mut all) = (
+        Column::zeros(kernel.outputs()),
+        BTreeMap::<_, Vec<f64>>::new(),
+    );
     for start in (0..rows).step_by(BLOCK) {
         let block = start..rows.min(start + BLOCK);
         runner.run(parameters, block.clone(), &mut outputs, 0);
         for &(entry, source) in kernel.entries() {
-            all.entry(entry).or_default().extend(block.clone().map(|row| match source {
-                Source::Constant(value) => value,
-                Source::Column(k) => columns[k][row],
-                Source::Output(k) => outputs[k][row - start],
-            }));
+            all.entry(entry)
+                .or_default()
+                .extend(block.clone().map(|row| match source {
+                    Source::Constant(value) => value,
+                    Source::Column(k) => columns[k][row],
+                    Source::Output(k) => outputs[k][row - start],
+                }));
         }
     }
     all
@@ -62,7 +94,11 @@ fn compile(graph: &Graph, fast: &Derivatives, written: &Derivatives, backend: Ba
         graph,
         fast,
         written,
-        Shape { columns: 3, slots: PARAMETERS, per_row: vec![2] },
+        Shape {
+            columns: 3,
+            slots: PARAMETERS,
+            per_row: vec![2],
+        },
         backend,
     );
     assert_eq!(kernel.backend(), backend);
@@ -89,7 +125,8 @@ fn by_differences(
         Entry::Gradient { r, .. } => (moved(&[(r, h)]) - moved(&[(r, -h)])) / (2.0 * h),
         Entry::Hessian { r, s, .. } => {
             let corner = |a: f64, b: f64| a * b * moved(&[(r, a * h), (s, b * h)]);
-            (corner(1.0, 1.0) + corner(1.0, -1.0) + corner(-1.0, 1.0) + corner(-1.0, -1.0)) / (4.0 * h * h)
+            (corner(1.0, 1.0) + corner(1.0, -1.0) + corner(-1.0, 1.0) + corner(-1.0, -1.0))
+                / (4.0 * h * h)
         }
     };
     let (coarse, fine) = (estimate(1e-3), estimate(3.7e-4));
@@ -108,15 +145,29 @@ fn four_derivatives_agree() {
 
         let at: [f64; PARAMETERS] = std::array::from_fn(|_| random.random_range(-1.0..2.0));
         let rows = if seed % 10 == 0 { 139 } else { 11 };
-        let data: Vec<Vec<f64>> =
-            (0..3).map(|_| (0..rows).map(|_| random.random_range(-1.0..3.0)).collect()).collect();
+        let data: Vec<Vec<f64>> = (0..3)
+            .map(|_| (0..rows).map(|_| random.random_range(-1.0..3.0)).collect())
+            .collect();
         let columns: Vec<&[f64]> = data.iter().map(Vec::as_slice).collect();
-        let native = run(&compile(&graph, &simplified, &written, Backend::Native), &at, &columns);
-        let interpreted = run(&compile(&graph, &simplified, &written, Backend::Interpreter), &at, &columns);
-        let unsimplified = run(&compile(&graph, &written, &written, Backend::Interpreter), &at, &columns);
+        let native = run(
+            &compile(&graph, &simplified, &written, Backend::Native),
+            &at,
+            &columns,
+        );
+        let interpreted = run(
+            &compile(&graph, &simplified, &written, Backend::Interpreter),
+            &at,
+            &columns,
+        );
+        let unsimplified = run(
+            &compile(&graph, &written, &written, Backend::Interpreter),
+            &at,
+            &columns,
+        );
 
         let gradient = (0..PARAMETERS).map(|r| Entry::Gradient { of: 0, r });
-        let hessian = (0..PARAMETERS).flat_map(|s| (0..=s).map(move |r| Entry::Hessian { of: 0, r, s }));
+        let hessian =
+            (0..PARAMETERS).flat_map(|s| (0..=s).map(move |r| Entry::Hessian { of: 0, r, s }));
         for entry in gradient.chain(hessian).chain([Entry::Value { of: 0 }]) {
             for row in 0..rows {
                 let [got, reference, plain] = [&native, &interpreted, &unsimplified]
@@ -128,7 +179,10 @@ fn four_derivatives_agree() {
                 // Huge or tiny intermediate values magnify rounding beyond any fixed tolerance.
                 let point = [data[0][row], data[1][row]];
                 let values = source.evaluate(&at, &point);
-                if values.iter().any(|v| v.is_infinite() || (*v != 0.0 && v.abs().log10().abs() > 2.5)) {
+                if values
+                    .iter()
+                    .any(|v| v.is_infinite() || (*v != 0.0 && v.abs().log10().abs() > 2.5))
+                {
                     continue;
                 }
                 if values[usize::from(root)].is_nan() {
@@ -138,9 +192,11 @@ fn four_derivatives_agree() {
                     );
                     continue;
                 }
-                let Some(want) =
-                    by_differences(|at| source.evaluate(&at, &point)[usize::from(root)], at, entry)
-                else {
+                let Some(want) = by_differences(
+                    |at| source.evaluate(&at, &point)[usize::from(root)],
+                    at,
+                    entry,
+                ) else {
                     continue;
                 };
                 let scale = want.abs().max(1.0);
@@ -156,22 +212,42 @@ fn four_derivatives_agree() {
             }
         }
     }
-    assert!(compared > 15_000, "only {compared} non-zero entries were compared");
+    assert!(
+        compared > 15_000,
+        "only {compared} non-zero entries were compared"
+    );
 }
 
 #[test]
 fn every_operation_matches_its_definition_on_every_instruction_set() {
-    let grid = [0.0, 1.0, -1.0, 0.3, -2.5, 3.0, 1e-200, 800.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
+    let grid = [
+        0.0,
+        1.0,
+        -1.0,
+        0.3,
+        -2.5,
+        3.0,
+        1e-200,
+        800.0,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NAN,
+    ];
     let n = grid.len();
-    let data =
-        [1, n, n * n].map(|period| (0..n * n * n).map(|row| grid[row / period % n]).collect::<Vec<_>>());
+    let data = [1, n, n * n].map(|period| {
+        (0..n * n * n)
+            .map(|row| grid[row / period % n])
+            .collect::<Vec<_>>()
+    });
     for op in all_ops() {
         // A factor of 1 keeps each operand out of the once-per-table stage.
         let mut graph = Graph::default();
         let one = graph.leaf(Op::Parameter(0));
-        let operands =
-            [0, 1, 2].map(|k| graph.leaf(Op::Column(k))).map(|column| graph.binary(Mul, one, column));
-        let values = Derivatives::values_only(&[graph.insert(Node::new(op, &operands[..op.arity()]))]);
+        let operands = [0, 1, 2]
+            .map(|k| graph.leaf(Op::Column(k)))
+            .map(|column| graph.binary(Mul, one, column));
+        let values =
+            Derivatives::values_only(&[graph.insert(Node::new(op, &operands[..op.arity()]))]);
         for backend in [Backend::Native, Backend::Interpreter] {
             let kernel = compile(&graph, &values, &values, backend);
             for isa in Isa::supported() {

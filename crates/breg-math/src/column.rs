@@ -74,10 +74,17 @@ pub struct Staggered {
 impl Staggered {
     pub fn new(number: usize, rows: usize) -> Staggered {
         const PAGE: usize = 4096;
-        let slack = if rows > BLOCK { PAGE } else { size_of::<[f64; LANES]>() };
+        let slack = if rows > BLOCK {
+            PAGE
+        } else {
+            size_of::<[f64; LANES]>()
+        };
         let values = vec![0.0; rows.next_multiple_of(LANES) + slack / size_of::<f64>()];
         let wanted = (number + 1) * 5 * size_of::<[f64; LANES]>();
-        Staggered { start: wanted.wrapping_sub(values.as_ptr().addr()) % slack / size_of::<f64>(), values }
+        Staggered {
+            start: wanted.wrapping_sub(values.as_ptr().addr()) % slack / size_of::<f64>(),
+            values,
+        }
     }
 }
 

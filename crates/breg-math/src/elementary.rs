@@ -49,7 +49,11 @@ pub fn exp<V: Lanes>(x: V) -> V {
 pub fn expm1<V: Lanes>(x: V) -> V {
     let (q, k) = reduce(x);
     let power = V::splat(1.0).scale(k);
-    V::select(x.above(40.0), (q + 1.0).scale(k), power.mul_add(q, power - 1.0))
+    V::select(
+        x.above(40.0),
+        (q + 1.0).scale(k),
+        power.mul_add(q, power - 1.0),
+    )
 }
 
 /// The logarithm of a positive finite number. Other lanes hold garbage.
@@ -62,14 +66,21 @@ pub fn log_positive<V: Lanes>(x: V) -> V {
     let s = f / (f + 2.0);
     let square = s * s;
     let correction = s * square.mul_add(square.polynomial(LOG_SERIES), -f);
-    exponent.mul_add(V::splat(LN_2_HIGH), f + exponent.mul_add(V::splat(LN_2_LOW), correction))
+    exponent.mul_add(
+        V::splat(LN_2_HIGH),
+        f + exponent.mul_add(V::splat(LN_2_LOW), correction),
+    )
 }
 
 /// Puts the logarithm's special values in the lanes where `x` is not positive and finite.
 #[inline(always)]
 fn with_log_limits<V: Lanes>(x: V, ordinary: V) -> V {
     let limit = V::splat(f64::NEG_INFINITY).where_else(x.equals(V::splat(0.0)), f64::NAN);
-    V::select(x.above(0.0), ordinary.where_else(x.below(f64::INFINITY), f64::INFINITY), limit)
+    V::select(
+        x.above(0.0),
+        ordinary.where_else(x.below(f64::INFINITY), f64::INFINITY),
+        limit,
+    )
 }
 
 #[inline(always)]
@@ -90,5 +101,8 @@ pub fn logistic_pair<V: Lanes>(x: V) -> (V, V) {
     let odds = exp(-x.abs());
     let larger = (odds + 1.0).recip();
     let (smaller, negative) = (odds * larger, x.below(0.0));
-    (V::select(negative, smaller, larger), V::select(negative, larger, smaller))
+    (
+        V::select(negative, smaller, larger),
+        V::select(negative, larger, smaller),
+    )
 }

@@ -78,7 +78,8 @@ impl<V: Lanes> GammaParts<V> {
         let du = x * 2.0 + 7.0;
         let first = du * s1;
         let second = du * du * s2 - s1 * 2.0 + (inverse_z - inverse_x);
-        let third = du * (du * du * s3 - s2 * 3.0) * 2.0 + (inverse_z * inverse_z - inverse_x * inverse_x);
+        let third =
+            du * (du * du * s3 - s2 * 3.0) * 2.0 + (inverse_z * inverse_z - inverse_x * inverse_x);
 
         let far = Self::stirling(z, inverse_z);
         Self {
@@ -105,7 +106,8 @@ impl<V: Lanes> GammaParts<V> {
             inverse_product: one,
             lgamma_rest: r * square.polynomial(const { stirling(0) }),
             digamma_rest: -r * r.mul_add(square.polynomial(const { stirling(1) }), V::splat(0.5)),
-            trigamma_rest: square * r.mul_add(square.polynomial(const { stirling(2) }), V::splat(0.5)),
+            trigamma_rest: square
+                * r.mul_add(square.polynomial(const { stirling(2) }), V::splat(0.5)),
             tetragamma_rest: -square * r * r.mul_add(square.polynomial(const { stirling(3) }), one),
         }
     }
@@ -122,7 +124,8 @@ pub fn polygamma(order: u8, x: f64) -> f64 {
     let n = i32::from(order);
     let sign = if n % 2 == 0 { -1.0 } else { 1.0 };
     if x < 0.0 {
-        return -sign * polygamma(order, 1.0 - x) - PI.powi(n + 1) * cot_derivative(n, PI * (x - x.round()));
+        return -sign * polygamma(order, 1.0 - x)
+            - PI.powi(n + 1) * cot_derivative(n, PI * (x - x.round()));
     }
     let falling = |from: i32, to: i32| (from..=to).map(f64::from).product::<f64>();
     let (mut z, mut skipped) = (x, 0.0);
@@ -136,7 +139,11 @@ pub fn polygamma(order: u8, x: f64) -> f64 {
         bernoulli * falling(k + 1, k + n) / f64::from(k + n) * r.powi(k + n)
     };
     let series: f64 = BERNOULLI.iter().enumerate().rev().map(term).sum();
-    let leading = if n == 0 { -z.ln() } else { falling(1, n - 1) * r.powi(n) };
+    let leading = if n == 0 {
+        -z.ln()
+    } else {
+        falling(1, n - 1) * r.powi(n)
+    };
     sign * (leading + falling(1, n) * (skipped + 0.5 * r.powi(n + 1)) + series)
 }
 
@@ -152,5 +159,8 @@ fn cot_derivative(n: i32, angle: f64) -> f64 {
         }
     }
     let cot = angle.tan().recip();
-    powers.iter().rev().fold(0.0, |sum, coefficient| sum * cot + coefficient)
+    powers
+        .iter()
+        .rev()
+        .fold(0.0, |sum, coefficient| sum * cot + coefficient)
 }

@@ -15,7 +15,11 @@ pub enum Isa {
 static WIDEST: LazyLock<Isa> = LazyLock::new(|| {
     let asked = std::env::var("BREG_ISA").unwrap_or_default();
     let supported = Isa::supported();
-    supported.iter().copied().find(|isa| isa.name() == asked).unwrap_or(supported[supported.len() - 1])
+    supported
+        .iter()
+        .copied()
+        .find(|isa| isa.name() == asked)
+        .unwrap_or(supported[supported.len() - 1])
 });
 
 thread_local! {

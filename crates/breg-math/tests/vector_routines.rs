@@ -36,11 +36,26 @@ fn first_lane<V: Lanes>(vector: V) -> f64 {
 }
 
 fn grid() -> Vec<f64> {
-    let special =
-        [0.0, 1.0, f64::INFINITY, f64::NAN, f64::MAX, f64::MIN_POSITIVE, 5e-324, 709.78, 709.79, 745.0];
+    let special = [
+        0.0,
+        1.0,
+        f64::INFINITY,
+        f64::NAN,
+        f64::MAX,
+        f64::MIN_POSITIVE,
+        5e-324,
+        709.78,
+        709.79,
+        745.0,
+    ];
     let wide = (-3200..3080).map(|i| 10f64.powf(f64::from(i) / 10.0));
     let ordinary = (1..8000).map(|i| f64::from(i) * 0.00513);
-    special.into_iter().chain(wide).chain(ordinary).flat_map(|x| [x, -x]).collect()
+    special
+        .into_iter()
+        .chain(wide)
+        .chain(ordinary)
+        .flat_map(|x| [x, -x])
+        .collect()
 }
 
 fn high_precision_rows() -> impl Iterator<Item = Vec<f64>> {
@@ -50,11 +65,29 @@ fn high_precision_rows() -> impl Iterator<Item = Vec<f64>> {
 
 #[test]
 fn elementary_functions_match_the_system_library() {
-    let logistic = |x: f64| if x < 0.0 { x.exp() / (1.0 + x.exp()) } else { 1.0 / (1.0 + (-x).exp()) };
+    let logistic = |x: f64| {
+        if x < 0.0 {
+            x.exp() / (1.0 + x.exp())
+        } else {
+            1.0 / (1.0 + (-x).exp())
+        }
+    };
     for isa in Isa::supported() {
         for x in grid() {
-            let expected = [x.exp(), x.exp_m1(), x.ln(), x.ln_1p(), logistic(x), logistic(-x)];
-            for (k, (got, want)) in isa.limit(|| elementary_at(x)).into_iter().zip(expected).enumerate() {
+            let expected = [
+                x.exp(),
+                x.exp_m1(),
+                x.ln(),
+                x.ln_1p(),
+                logistic(x),
+                logistic(-x),
+            ];
+            for (k, (got, want)) in isa
+                .limit(|| elementary_at(x))
+                .into_iter()
+                .zip(expected)
+                .enumerate()
+            {
                 let close = want.is_finite() && (got - want).abs() <= 5e-16 * want.abs() + 1e-323;
                 assert!(
                     close || got == want || (got.is_nan() && want.is_nan()),
@@ -68,11 +101,22 @@ fn elementary_functions_match_the_system_library() {
 #[test]
 fn gamma_family_matches_high_precision_values() {
     // log Γ and ψ have zeros, so their error is absolute below 1.
-    let bounds = [(1e-14, 1.0), (2e-15, 1.0), (5e-15, 0.0), (1e-13, 0.0), (1e-13, 0.0), (1e-12, 0.0)];
+    let bounds = [
+        (1e-14, 1.0),
+        (2e-15, 1.0),
+        (5e-15, 0.0),
+        (1e-13, 0.0),
+        (1e-13, 0.0),
+        (1e-12, 0.0),
+    ];
     for isa in Isa::supported() {
         for row in high_precision_rows() {
             let got = isa.limit(|| gamma_at(row[0], 100.0));
-            assert_eq!(got, isa.limit(|| gamma_at(row[0], 0.5)), "a lane depends on its neighbours");
+            assert_eq!(
+                got,
+                isa.limit(|| gamma_at(row[0], 0.5)),
+                "a lane depends on its neighbours"
+            );
             for (k, (tolerance, floor)) in bounds.into_iter().enumerate() {
                 let want = row[k + 1];
                 assert!(
@@ -97,8 +141,15 @@ fn scalar_polygamma_matches_high_precision_values() {
         (3, 0.7, 25.879149678427737),
     ];
     for (order, x, want) in positive.chain(others) {
-        let scale = if order == 0 { want.abs().max(1.0) } else { want.abs() };
-        assert!((polygamma(order, x) - want).abs() <= 1e-14 * scale, "order {order} at {x}");
+        let scale = if order == 0 {
+            want.abs().max(1.0)
+        } else {
+            want.abs()
+        };
+        assert!(
+            (polygamma(order, x) - want).abs() <= 1e-14 * scale,
+            "order {order} at {x}"
+        );
     }
     assert!(polygamma(0, -3.0).is_nan() && polygamma(1, 0.0).is_nan());
 }
@@ -106,8 +157,10 @@ fn scalar_polygamma_matches_high_precision_values() {
 #[test]
 fn sets_with_fused_multiply_add_give_the_same_bits() {
     for x in grid() {
-        let bits =
-            |isa: Isa| isa.limit(|| elementary_at(x)).map(|y| if y.is_nan() { 0 } else { y.to_bits() });
+        let bits = |isa: Isa| {
+            isa.limit(|| elementary_at(x))
+                .map(|y| if y.is_nan() { 0 } else { y.to_bits() })
+        };
         assert_eq!(bits(Isa::Avx2), bits(Isa::Avx512), "at {x}");
     }
 }

@@ -15,8 +15,15 @@ type Shown = (String, String, String);
 type Rows<'py> = (Shown, Vec<(String, Bound<'py, PyArray1<f64>>)>);
 
 /// `rows` gives the numbers of the rows that the result lists.
-fn shown<V: View>(mut view: V, json: fn(&V) -> String, rows: fn(&mut V) -> &mut Vec<usize>) -> Shown {
-    let (json, hidden) = (json(&view), rows(&mut view).len().saturating_sub(SHOWN_ROWS));
+fn shown<V: View>(
+    mut view: V,
+    json: fn(&V) -> String,
+    rows: fn(&mut V) -> &mut Vec<usize>,
+) -> Shown {
+    let (json, hidden) = (
+        json(&view),
+        rows(&mut view).len().saturating_sub(SHOWN_ROWS),
+    );
     rows(&mut view).truncate(SHOWN_ROWS);
     let [mut text, mut html] = [Format::Text, Format::Html].map(|format| format.render(&view));
     if hidden > 0 {
@@ -46,18 +53,34 @@ fn analyse<T: Send>(
 
 /// Its columns go as arrays, since there may be millions of rows.
 fn rows(py: Python, table: RowTable) -> Rows {
-    let columns = table.columns.iter().map(|(name, values)| (name.into(), values.clone().into_pyarray(py)));
+    let columns = table
+        .columns
+        .iter()
+        .map(|(name, values)| (name.into(), values.clone().into_pyarray(py)));
     let columns = columns.collect();
-    let rest = |RowTable { format_version, row, warnings, .. }: &RowTable| {
-        serde_json::json!({"format_version": format_version, "row": row, "warnings": warnings}).to_string()
+    let rest = |RowTable {
+                    format_version,
+                    row,
+                    warnings,
+                    ..
+                }: &RowTable| {
+        serde_json::json!({"format_version": format_version, "row": row, "warnings": warnings})
+            .to_string()
     };
     (shown(table, rest, |table| &mut table.row), columns)
 }
 
 #[pyfunction]
-pub fn fit(py: Python, model: &Model, data: Data, settings: Settings) -> PyResult<(Shown, Vec<String>)> {
+pub fn fit(
+    py: Python,
+    model: &Model,
+    data: Data,
+    settings: Settings,
+) -> PyResult<(Shown, Vec<String>)> {
     analyse(py, (model, data, settings), |model, table, options| {
-        Ok(shown(model.bind(table)?.fit(options)?, json, |fit| &mut fit.rows))
+        Ok(shown(model.bind(table)?.fit(options)?, json, |fit| {
+            &mut fit.rows
+        }))
     })
 }
 
@@ -71,7 +94,11 @@ pub fn test(
 ) -> PyResult<(Shown, Vec<String>)> {
     analyse(py, (model, data, settings), |model, table, options| {
         let tests = model.bind(table)?.test(&null, options)?;
-        Ok((json(&tests), Format::Text.render(&tests), Format::Html.render(&tests)))
+        Ok((
+            json(&tests),
+            Format::Text.render(&tests),
+            Format::Html.render(&tests),
+        ))
     })
 }
 
@@ -84,9 +111,17 @@ pub fn predict<'py>(
     new: Data,
 ) -> PyResult<(Rows<'py>, Vec<String>)> {
     let (table, notes) = analyse(py, (model, data, settings), |model, table, options| {
-        let new = new.is_given().then(|| new.table(model, &ReadOptions::default())).transpose()?;
-        let mut predictions = model.bind(table)?.predict(new.as_ref(), options.estimators[0], options)?;
-        predictions.warnings.extend(new.iter().flat_map(Table::notes).cloned());
+        let new = new
+            .is_given()
+            .then(|| new.table(model, &ReadOptions::default()))
+            .transpose()?;
+        let mut predictions =
+            model
+                .bind(table)?
+                .predict(new.as_ref(), options.estimators[0], options)?;
+        predictions
+            .warnings
+            .extend(new.iter().flat_map(Table::notes).cloned());
         Ok(predictions)
     })?;
     Ok((rows(py, table), notes))
@@ -99,8 +134,9 @@ pub fn diagnose<'py>(
     data: Data,
     settings: Settings,
 ) -> PyResult<(Rows<'py>, Vec<String>)> {
-    let (table, notes) =
-        analyse(py, (model, data, settings), |model, table, options| model.bind(table)?.diagnose(options))?;
+    let (table, notes) = analyse(py, (model, data, settings), |model, table, options| {
+        model.bind(table)?.diagnose(options)
+    })?;
     Ok((rows(py, table), notes))
 }
 
@@ -115,14 +151,19 @@ pub fn simulate_shard(
     shard: (u64, u64),
 ) -> PyResult<(String, Vec<String>)> {
     analyse(py, (model, data, settings), |model, table, options| {
-        Ok(model.simulate_shard(table, &truth, runs, shard, options)?.to_json())
+        Ok(model
+            .simulate_shard(table, &truth, runs, shard, options)?
+            .to_json())
     })
 }
 
 #[pyfunction]
 pub fn merge(py: Python, shards: Vec<String>) -> PyResult<Shown> {
     work::run(py, 1, |_| {
-        let shards = shards.iter().map(|text| Shard::from_json(text)).collect::<Result<Vec<_>, _>>()?;
+        let shards = shards
+            .iter()
+            .map(|text| Shard::from_json(text))
+            .collect::<Result<Vec<_>, _>>()?;
         Ok(shown(Shard::merge(&shards)?, json, |study| &mut study.rows))
     })
 }

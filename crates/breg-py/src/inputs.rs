@@ -24,7 +24,10 @@ impl FromPyObject<'_, '_> for Columns {
             Column::Numbers(values) => table.with_numbers(name, values.as_array().to_vec()),
             Column::Labels(labels) => table.with_labels(name, labels),
         };
-        let table = columns.extract::<Vec<(String, Column)>>()?.into_iter().try_fold(Table::new(), add);
+        let table = columns
+            .extract::<Vec<(String, Column)>>()?
+            .into_iter()
+            .try_fold(Table::new(), add);
         table.map(Columns).map_err(|error| raised(error.into()))
     }
 }
@@ -39,7 +42,10 @@ impl Data {
     }
 
     pub fn table(self, model: &breg::Model, reading: &ReadOptions) -> Result<Table, Error> {
-        self.0.map_or_else(|| model.read_table(self.1.as_deref(), reading), |columns| Ok(columns.0))
+        self.0.map_or_else(
+            || model.read_table(self.1.as_deref(), reading),
+            |columns| Ok(columns.0),
+        )
     }
 }
 
@@ -85,7 +91,11 @@ impl Model {
     }
 
     fn data_path(&self) -> Option<PathBuf> {
-        if let Written::Model(model) = &self.0 { model.data_path() } else { None }
+        if let Written::Model(model) = &self.0 {
+            model.data_path()
+        } else {
+            None
+        }
     }
 }
 
@@ -125,15 +135,25 @@ pub struct Settings {
 impl Settings {
     pub fn options(self, interrupt: Arc<Interrupt>) -> Options {
         let mut options = Options::default();
-        options.estimators = self.estimators.iter().filter_map(|name| Estimator::named(name)).collect();
-        (options.level, options.replicates, options.seed) = (self.level, self.replicates, self.seed);
-        (options.strata, options.fitted, options.profile) = (self.strata, self.fitted, self.profile);
+        options.estimators = self
+            .estimators
+            .iter()
+            .filter_map(|name| Estimator::named(name))
+            .collect();
+        (options.level, options.replicates, options.seed) =
+            (self.level, self.replicates, self.seed);
+        (options.strata, options.fitted, options.profile) =
+            (self.strata, self.fitted, self.profile);
         options.std_errors = match self.std_errors.as_str() {
             "observed" => StdErrors::Observed,
             "sandwich" => StdErrors::Sandwich,
             _ => StdErrors::Expected,
         };
-        options.optimizer = if self.optimizer == "bfgs" { Optimizer::Bfgs } else { Optimizer::Scoring };
+        options.optimizer = if self.optimizer == "bfgs" {
+            Optimizer::Bfgs
+        } else {
+            Optimizer::Scoring
+        };
         options.observer = interrupt;
         options
     }

@@ -22,7 +22,11 @@ impl Kernel {
     }
 
     fn derivatives(&self, as_latex: bool) -> String {
-        let notation = if as_latex { Notation::Latex } else { Notation::Text };
+        let notation = if as_latex {
+            Notation::Latex
+        } else {
+            Notation::Text
+        };
         serde_json::json!(self.0.derivatives(notation)).to_string()
     }
 
@@ -54,10 +58,20 @@ impl BoundKernel {
             let columns = |order: u8| match order {
                 0 => vec![at.value()],
                 1 => (0..count).map(|r| at.gradient(r)).collect(),
-                _ => (0..count * count).map(|k| at.hessian(k / count, k % count)).collect(),
+                _ => (0..count * count)
+                    .map(|k| at.hessian(k / count, k % count))
+                    .collect(),
             };
-            Ok(orders.iter().map(|&order| columns(order).concat()).collect::<Vec<_>>())
+            Ok(orders
+                .iter()
+                .map(|&order| columns(order).concat())
+                .collect::<Vec<_>>())
         };
-        Ok(py.detach(evaluate).map_err(raised)?.into_iter().map(|values| values.into_pyarray(py)).collect())
+        Ok(py
+            .detach(evaluate)
+            .map_err(raised)?
+            .into_iter()
+            .map(|values| values.into_pyarray(py))
+            .collect())
     }
 }

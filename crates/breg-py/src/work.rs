@@ -30,10 +30,14 @@ pub fn raised(error: breg::Error) -> PyErr {
         _ => ("UsageError", None),
     };
     let text = error.to_string();
-    let details = serde_json::json!({"cause": cause, "diagnostics": error.diagnostics()}).to_string();
+    let details =
+        serde_json::json!({"cause": cause, "diagnostics": error.diagnostics()}).to_string();
     let arguments = (text.strip_prefix("error: ").unwrap_or(&text), details);
     Python::attach(|py| {
-        match py.import("breg._errors").and_then(|errors| errors.call_method1(class, arguments)) {
+        match py
+            .import("breg._errors")
+            .and_then(|errors| errors.call_method1(class, arguments))
+        {
             Ok(exception) => PyErr::from_value(exception),
             Err(other) => other,
         }
@@ -49,8 +53,12 @@ pub fn run<T: Send>(
     work: impl FnOnce(Arc<Interrupt>) -> Result<T, breg::Error> + Send,
 ) -> PyResult<T> {
     py.detach(|| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
-        let pool = pool.map_err(|error| PyOSError::new_err(format!("cannot start threads: {error}")))?;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .build();
+        let pool =
+            pool.map_err(|error| PyOSError::new_err(format!("cannot start threads: {error}")))?;
         let (interrupt, (sender, receiver)) = (Arc::<Interrupt>::default(), channel());
         pool.in_place_scope(|scope| {
             let observer = Arc::clone(&interrupt);

@@ -52,7 +52,11 @@ impl<'a> Table<'a> {
         length: usize,
         row: impl Fn(usize) -> Row + 'a,
     ) -> Self {
-        Table { titles: titles.into_iter().map(Into::into).collect(), length, row: Box::new(row) }
+        Table {
+            titles: titles.into_iter().map(Into::into).collect(),
+            length,
+            row: Box::new(row),
+        }
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row> {
@@ -61,9 +65,19 @@ impl<'a> Table<'a> {
 
     /// For each column, whether it holds text and so is set to the left.
     pub fn text_columns(&self) -> Vec<bool> {
-        let first = self.rows().find_map(|row| if let Row::Cells(cells) = row { Some(cells) } else { None });
+        let first = self.rows().find_map(|row| {
+            if let Row::Cells(cells) = row {
+                Some(cells)
+            } else {
+                None
+            }
+        });
         (0..self.titles.len())
-            .map(|column| first.as_ref().is_none_or(|cells| matches!(cells[column], Cell::Text(_))))
+            .map(|column| {
+                first
+                    .as_ref()
+                    .is_none_or(|cells| matches!(cells[column], Cell::Text(_)))
+            })
             .collect()
     }
 }
@@ -91,7 +105,11 @@ impl Cell {
             Cell::Text(ref text) => text.clone(),
             Cell::Count(count) => count.to_string(),
             Cell::Uncertain(value, error) => {
-                format!("{} ({})", Cell::estimate(value).shown(), Cell::error(error).shown())
+                format!(
+                    "{} ({})",
+                    Cell::estimate(value).shown(),
+                    Cell::error(error).shown()
+                )
             }
             Cell::Number(value, _) if value.is_nan() => "NA".into(),
             Cell::Number(value, Digits::Significant(digits)) => significant(value, digits),
@@ -109,9 +127,14 @@ impl Cell {
 /// With trailing zeros, which tell how many digits are known.
 fn significant(value: f64, digits: usize) -> String {
     let scientific = format!("{value:.*e}", digits - 1);
-    match scientific.split_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
+    match scientific
+        .split_once('e')
+        .and_then(|(_, exponent)| exponent.parse::<i32>().ok())
+    {
         _ if value == 0.0 => "0".into(),
-        Some(exponent @ -4..=6) => format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize),
+        Some(exponent @ -4..=6) => {
+            format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize)
+        }
         _ => scientific,
     }
 }

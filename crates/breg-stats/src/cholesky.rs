@@ -74,17 +74,29 @@ impl Cholesky {
     #[inline]
     pub fn factor(&mut self, entry: impl Fn(usize, usize) -> f64, held: &[bool]) {
         let (height, size) = self.lower.shape();
-        for (j, column) in self.lower.as_mut_slice().chunks_exact_mut(height.max(1)).enumerate() {
+        for (j, column) in self
+            .lower
+            .as_mut_slice()
+            .chunks_exact_mut(height.max(1))
+            .enumerate()
+        {
             // What stays above the diagonal is never used, but must not decay into slow subnormal numbers.
             column[j - j % LANES..][..LANES].fill(0.0);
-            column[..size].iter_mut().enumerate().skip(j).for_each(|(i, value)| *value = entry(i, j));
+            column[..size]
+                .iter_mut()
+                .enumerate()
+                .skip(j)
+                .for_each(|(i, value)| *value = entry(i, j));
         }
         eliminate(self, held);
     }
 
     /// Takes the factor from a `root` R with RᵀR the matrix, which resolves twice as many digits.
     pub fn factor_from_root(&mut self, mut root: DMatrix<f64>, held: &[bool]) {
-        let own: Vec<f64> = root.column_iter().map(|column| column.norm_squared()).collect();
+        let own: Vec<f64> = root
+            .column_iter()
+            .map(|column| column.norm_squared())
+            .collect();
         (self.aliased, self.conditioning) = (0, 1.0);
         // Gram-Schmidt, in order, passing over what is left out.
         for j in 0..held.len() {
@@ -95,10 +107,15 @@ impl Cholesky {
             if kept {
                 self.conditioning = self.conditioning.min(pivot / own[j]);
             }
-            (self.pivots[j], self.inverse_pivots[j]) = if kept { (pivot, pivot.recip()) } else { (0.0, 0.0) };
+            (self.pivots[j], self.inverse_pivots[j]) = if kept {
+                (pivot, pivot.recip())
+            } else {
+                (0.0, 0.0)
+            };
             for i in j + 1..held.len() {
                 self.lower[(i, j)] = root.column(i).dot(&direction) * self.inverse_pivots[j];
-                root.column_mut(i).axpy(-self.lower[(i, j)], &direction, 1.0);
+                root.column_mut(i)
+                    .axpy(-self.lower[(i, j)], &direction, 1.0);
             }
         }
     }
@@ -116,7 +133,9 @@ impl Cholesky {
             self.pivots[j] *= base.pivots[j];
             self.inverse_pivots[j] *= base.inverse_pivots[j];
         }
-        self.lower.rows_mut(0, held.len()).copy_from(&(base.unit_lower() * inner));
+        self.lower
+            .rows_mut(0, held.len())
+            .copy_from(&(base.unit_lower() * inner));
         self.conditioning *= base.conditioning;
     }
 
@@ -132,7 +151,10 @@ impl Cholesky {
         for j in 0..x.len() {
             let known = x[j];
             if known != 0.0 {
-                x[j + 1..].iter_mut().zip(self.below(j)).for_each(|(x, lower)| *x -= known * lower);
+                x[j + 1..]
+                    .iter_mut()
+                    .zip(self.below(j))
+                    .for_each(|(x, lower)| *x -= known * lower);
             }
         }
     }
@@ -141,7 +163,12 @@ impl Cholesky {
     #[inline]
     fn backward(&self, x: &mut [f64]) {
         for j in (0..x.len()).rev() {
-            x[j] -= x[j + 1..].iter().zip(self.below(j)).rev().map(|(x, lower)| x * lower).sum::<f64>();
+            x[j] -= x[j + 1..]
+                .iter()
+                .zip(self.below(j))
+                .rev()
+                .map(|(x, lower)| x * lower)
+                .sum::<f64>();
         }
     }
 
@@ -149,13 +176,19 @@ impl Cholesky {
     pub fn squared_length(&self, b: &[f64], scratch: &mut [f64]) -> f64 {
         scratch.copy_from_slice(&b[..scratch.len()]);
         self.forward(scratch);
-        scratch.iter().zip(&self.inverse_pivots).map(|(x, inverse)| x * inverse * x).sum()
+        scratch
+            .iter()
+            .zip(&self.inverse_pivots)
+            .map(|(x, inverse)| x * inverse * x)
+            .sum()
     }
 
     /// Sets x = M⁻¹b, with zero for what is left out, and returns bᵀx.
     pub fn solve(&self, b: &[f64], x: &mut [f64]) -> f64 {
         let squared_length = self.squared_length(b, x);
-        x.iter_mut().zip(&self.inverse_pivots).for_each(|(x, inverse)| *x *= inverse);
+        x.iter_mut()
+            .zip(&self.inverse_pivots)
+            .for_each(|(x, inverse)| *x *= inverse);
         self.backward(x);
         squared_length
     }
@@ -171,7 +204,9 @@ impl Cholesky {
     /// R = D^½ Lᵀ, so that RᵀR is the matrix.
     pub fn root(&self) -> DMatrix<f64> {
         let mut root = self.unit_lower().transpose();
-        root.row_iter_mut().zip(&self.pivots).for_each(|(mut row, pivot)| row *= pivot.sqrt());
+        root.row_iter_mut()
+            .zip(&self.pivots)
+            .for_each(|(mut row, pivot)| row *= pivot.sqrt());
         root
     }
 
@@ -184,11 +219,18 @@ impl Cholesky {
     /// W = D^-½ L⁻¹, so that WᵀW is the inverse.
     pub fn whitener(&self) -> DMatrix<f64> {
         let size = self.pivots.len();
-        let scales: Vec<f64> = self.inverse_pivots.iter().map(|inverse| inverse.sqrt()).collect();
+        let scales: Vec<f64> = self
+            .inverse_pivots
+            .iter()
+            .map(|inverse| inverse.sqrt())
+            .collect();
         let mut whitener = DMatrix::identity(size, size);
         for column in whitener.as_mut_slice().chunks_exact_mut(size.max(1)) {
             self.forward(column);
-            column.iter_mut().zip(&scales).for_each(|(value, scale)| *value *= scale);
+            column
+                .iter_mut()
+                .zip(&scales)
+                .for_each(|(value, scale)| *value *= scale);
         }
         whitener
     }
@@ -210,12 +252,20 @@ mod tests {
         direct.factor(|i, j| gram[(i, j)], &free);
         rooted.factor_from_root(design(), &free);
         summed.factor_sum(&rooted, &addition, &free);
-        for (factor, matrix) in [(direct, gram.clone()), (rooted, gram.clone()), (summed, gram + addition)] {
+        for (factor, matrix) in [
+            (direct, gram.clone()),
+            (rooted, gram.clone()),
+            (summed, gram + addition),
+        ] {
             let (whitener, inverse) = (factor.whitener(), matrix.try_inverse().unwrap());
             assert!((whitener.tr_mul(&whitener) - &inverse).amax() < 1e-12);
             let mut x = [0.0; 4];
             factor.solve(&[0.0, 1.0, 0.0, 0.0], &mut x);
-            assert!(x.iter().zip(inverse.column(1)).all(|(x, want)| (x - want).abs() < 1e-12));
+            assert!(
+                x.iter()
+                    .zip(inverse.column(1))
+                    .all(|(x, want)| (x - want).abs() < 1e-12)
+            );
         }
     }
 

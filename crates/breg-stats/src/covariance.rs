@@ -26,11 +26,18 @@ impl Covariance {
     }
 
     pub fn std_errors(&self) -> Vec<f64> {
-        self.matrix.diagonal().iter().map(|variance| variance.sqrt()).collect()
+        self.matrix
+            .diagonal()
+            .iter()
+            .map(|variance| variance.sqrt())
+            .collect()
     }
 
     pub fn rows(&self) -> Vec<Vec<f64>> {
-        self.matrix.column_iter().map(|column| column.iter().copied().collect()).collect()
+        self.matrix
+            .column_iter()
+            .map(|column| column.iter().copied().collect())
+            .collect()
     }
 
     /// Zero at the position past the last, which stands for a level fixed at zero.
@@ -40,14 +47,19 @@ impl Covariance {
     }
 
     pub(crate) fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
-        self.root.as_ref().map_or_else(|| &self.matrix * vector, |root| root.tr_mul(&(root * vector)))
+        self.root.as_ref().map_or_else(
+            || &self.matrix * vector,
+            |root| root.tr_mul(&(root * vector)),
+        )
     }
 
     /// gᵀCg, for the non-zero entries of g.
     pub(crate) fn variance_of(&self, gradient: &[(usize, f64)]) -> f64 {
         // `sum` would make an empty one −0.
         let dot = |entry: &dyn Fn(usize) -> f64| {
-            gradient.iter().fold(0.0, |sum, &(r, slope)| sum + slope * entry(r))
+            gradient
+                .iter()
+                .fold(0.0, |sum, &(r, slope)| sum + slope * entry(r))
         };
         match &self.root {
             Some(root) => root.row_iter().map(|row| dot(&|r| row[r]).powi(2)).sum(),

@@ -61,6 +61,11 @@ pub struct Failure {
 
 impl Failure {
     pub(crate) fn new(cause: Cause, at: &[f64]) -> Failure {
-        Failure { cause, parameters: Vec::new(), at: at.to_vec(), loglik: f64::NEG_INFINITY }
+        Failure {
+            cause,
+            parameters: Vec::new(),
+            at: at.to_vec(),
+            loglik: f64::NEG_INFINITY,
+        }
     }
 }

@@ -72,8 +72,12 @@ pub(crate) struct Linked {
 }
 
 impl Linked {
-    pub const ZERO: Linked =
-        Linked { value: Column::ZERO, complement: Column::ZERO, slope: Column::ZERO, bend: Column::ZERO };
+    pub const ZERO: Linked = Linked {
+        value: Column::ZERO,
+        complement: Column::ZERO,
+        slope: Column::ZERO,
+        bend: Column::ZERO,
+    };
 
     #[inline(always)]
     fn store<V: Lanes>(&mut self, group: usize, [value, complement, slope, bend]: [V; 4]) {
@@ -84,7 +88,12 @@ impl Linked {
     }
 
     pub fn set(&mut self, row: usize, parts: [f64; 4]) {
-        [self.value[row], self.complement[row], self.slope[row], self.bend[row]] = parts;
+        [
+            self.value[row],
+            self.complement[row],
+            self.slope[row],
+            self.bend[row],
+        ] = parts;
     }
 }
 
@@ -185,9 +194,21 @@ vectorised! {
 
 fn invert_symmetric(link: Link, x: f64) -> [f64; 4] {
     let smaller = link.inverse(-x.abs());
-    let [value, complement] = if x < 0.0 { [smaller, 1.0 - smaller] } else { [1.0 - smaller, smaller] };
-    let slope = if link == Link::Probit { dnorm(x) } else { 1.0 / (PI * (1.0 + x * x)) };
-    let decay = if link == Link::Probit { x } else { 2.0 * PI * x * slope };
+    let [value, complement] = if x < 0.0 {
+        [smaller, 1.0 - smaller]
+    } else {
+        [1.0 - smaller, smaller]
+    };
+    let slope = if link == Link::Probit {
+        dnorm(x)
+    } else {
+        1.0 / (PI * (1.0 + x * x))
+    };
+    let decay = if link == Link::Probit {
+        x
+    } else {
+        2.0 * PI * x * slope
+    };
     [value, complement, slope, -decay * slope]
 }
 
@@ -198,7 +219,10 @@ mod tests {
     #[test]
     fn derivatives_match_differences_of_the_inverse() {
         for (name, link) in Link::NAMED {
-            for x in [-2.5, -0.4, 0.3, 1.7].into_iter().filter(|&x| link != Link::Sqrt || x > 0.0) {
+            for x in [-2.5, -0.4, 0.3, 1.7]
+                .into_iter()
+                .filter(|&x| link != Link::Sqrt || x > 0.0)
+            {
                 let (mut predictor, mut out) = (Column::ZERO, Linked::ZERO);
                 predictor[0] = x;
                 invert(link, Domain::Unit, &predictor, 1, &mut out);
@@ -206,8 +230,14 @@ mod tests {
                 assert!((link.apply(value) - x).abs() < 1e-12, "{name}");
                 assert!((out.value[0] - value).abs() < 1e-14, "{name}");
                 assert!((out.complement[0] - (1.0 - value)).abs() < 1e-14, "{name}");
-                assert!((out.slope[0] - (above - below) / 2e-4).abs() < 1e-7, "{name}");
-                assert!((out.bend[0] - (above - 2.0 * value + below) / 1e-8).abs() < 1e-6, "{name}");
+                assert!(
+                    (out.slope[0] - (above - below) / 2e-4).abs() < 1e-7,
+                    "{name}"
+                );
+                assert!(
+                    (out.bend[0] - (above - 2.0 * value + below) / 1e-8).abs() < 1e-6,
+                    "{name}"
+                );
             }
         }
     }

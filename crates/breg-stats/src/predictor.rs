@@ -70,7 +70,11 @@ pub struct Layout {
 /// The place of an unordered pair in the list (0, 0), (0, 1), (1, 1), (0, 2), ...
 #[inline(always)]
 pub(crate) const fn pair(a: usize, b: usize) -> usize {
-    if a <= b { b * (b + 1) / 2 + a } else { a * (a + 1) / 2 + b }
+    if a <= b {
+        b * (b + 1) / 2 + a
+    } else {
+        a * (a + 1) / 2 + b
+    }
 }
 
 /// The pairs below `count`, in the order of [`pair`].
@@ -95,8 +99,16 @@ impl Layout {
         for of in 0..predictors {
             let first = of * width + 1;
             layout.values.push(first - 1);
-            layout.gradient.extend((0..parameters).map(|r| Partial { of, slots: [r], column: first + r }));
-            let second = |(r, s)| Partial { of, slots: [r, s], column: first + parameters + pair(r, s) };
+            layout.gradient.extend((0..parameters).map(|r| Partial {
+                of,
+                slots: [r],
+                column: first + r,
+            }));
+            let second = |(r, s)| Partial {
+                of,
+                slots: [r, s],
+                column: first + parameters + pair(r, s),
+            };
             layout.hessian.extend(pairs(parameters).map(second));
         }
         layout
@@ -123,7 +135,10 @@ pub struct PredictorBlock {
 
 impl PredictorBlock {
     pub(crate) fn new(layout: &Layout) -> Self {
-        Self { columns: Column::zeros(layout.columns), parameters: layout.parameters }
+        Self {
+            columns: Column::zeros(layout.columns),
+            parameters: layout.parameters,
+        }
     }
 
     fn set(&mut self, row: usize, predictor: usize, offset: usize, value: f64) {
@@ -148,7 +163,9 @@ impl PredictorBlock {
     }
 
     pub(crate) fn clear(&mut self, rows: usize) {
-        self.columns.iter_mut().for_each(|column| column[..rows].fill(0.0));
+        self.columns
+            .iter_mut()
+            .for_each(|column| column[..rows].fill(0.0));
     }
 
     /// Repeats the last row to the end of its vector, so that the padding is defined whenever the rows are.

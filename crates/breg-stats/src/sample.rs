@@ -15,13 +15,21 @@ pub struct Observation {
 
 impl From<f64> for Observation {
     fn from(value: f64) -> Self {
-        Self { value, log: f64::NAN, log_complement: f64::NAN }
+        Self {
+            value,
+            log: f64::NAN,
+            log_complement: f64::NAN,
+        }
     }
 }
 
 impl Observation {
     pub(crate) fn from_logs(log: f64, log_complement: f64) -> Self {
-        Self { value: log.exp(), log, log_complement }
+        Self {
+            value: log.exp(),
+            log,
+            log_complement,
+        }
     }
 
     pub(crate) fn is_interior(self) -> bool {
@@ -53,9 +61,16 @@ impl Sample {
                 log_complements.par_chunks_mut(TASK_ROWS),
             )
                 .into_par_iter()
-                .for_each(|(values, logs, complements)| take_logs(values, logs, complements, false));
+                .for_each(|(values, logs, complements)| {
+                    take_logs(values, logs, complements, false)
+                });
         }
-        Sample { values, logs, log_complements, weights }
+        Sample {
+            values,
+            logs,
+            log_complements,
+            weights,
+        }
     }
 
     pub fn values(&self) -> &[f64] {
@@ -67,7 +82,9 @@ impl Sample {
     }
 
     pub fn total_weight(&self) -> f64 {
-        self.weights.as_ref().map_or(self.values.len() as f64, |weights| weights.iter().sum())
+        self.weights
+            .as_ref()
+            .map_or(self.values.len() as f64, |weights| weights.iter().sum())
     }
 
     pub(crate) fn get(&self, row: usize) -> Observation {
@@ -80,7 +97,12 @@ impl Sample {
 
     /// Becomes an unweighted sample of these observations, in the same memory.
     pub(crate) fn refill(&mut self, observations: impl Iterator<Item = Observation>) {
-        let Sample { values, logs, log_complements, weights } = self;
+        let Sample {
+            values,
+            logs,
+            log_complements,
+            weights,
+        } = self;
         for column in [&mut *values, logs, log_complements] {
             column.clear();
         }

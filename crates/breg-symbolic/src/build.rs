@@ -17,7 +17,8 @@ impl Graph {
     }
 
     pub(crate) fn neg(&mut self, a: Id) -> Id {
-        self.as_unary(Unary::Neg, a).unwrap_or_else(|| self.unary(Unary::Neg, a))
+        self.as_unary(Unary::Neg, a)
+            .unwrap_or_else(|| self.unary(Unary::Neg, a))
     }
 
     pub(crate) fn add(&mut self, a: Id, b: Id) -> Id {
@@ -26,7 +27,11 @@ impl Graph {
             (false, true) => self.binary(Binary::Sub, a, b),
             (true, false) => self.binary(Binary::Sub, b, a),
             (negative, _) => {
-                let sum = if a == b { self.scale(2.0, a) } else { self.binary(Binary::Add, a, b) };
+                let sum = if a == b {
+                    self.scale(2.0, a)
+                } else {
+                    self.binary(Binary::Add, a, b)
+                };
                 self.signed(negative, sum)
             }
         }
@@ -34,9 +39,13 @@ impl Graph {
 
     /// n × c, if `fraction` is n/d and `product` is d × c. Where d is 0, what is differentiated is undefined.
     fn cancelled(&mut self, fraction: Id, product: Id) -> Option<Id> {
-        let ((numerator, divisor), (a, b)) =
-            (self.as_binary(Binary::Div, fraction)?, self.as_binary(Binary::Mul, product)?);
-        let (_, rest) = [(a, b), (b, a)].into_iter().find(|&(factor, _)| factor == divisor)?;
+        let ((numerator, divisor), (a, b)) = (
+            self.as_binary(Binary::Div, fraction)?,
+            self.as_binary(Binary::Mul, product)?,
+        );
+        let (_, rest) = [(a, b), (b, a)]
+            .into_iter()
+            .find(|&(factor, _)| factor == divisor)?;
         Some(self.plain_mul(numerator, rest))
     }
 
@@ -60,7 +69,11 @@ impl Graph {
 
     pub(crate) fn div(&mut self, a: Id, b: Id) -> Id {
         let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
-        let quotient = if self.as_constant(b) == Some(1.0) { a } else { self.binary(Binary::Div, a, b) };
+        let quotient = if self.as_constant(b) == Some(1.0) {
+            a
+        } else {
+            self.binary(Binary::Div, a, b)
+        };
         self.signed(a_negative != b_negative, quotient)
     }
 

@@ -33,7 +33,13 @@ pub struct Derivatives(Vec<(Entry, Id)>);
 
 impl Derivatives {
     pub fn values_only(values: &[Id]) -> Self {
-        Self(values.iter().enumerate().map(|(of, &id)| (Entry::Value { of }, id)).collect())
+        Self(
+            values
+                .iter()
+                .enumerate()
+                .map(|(of, &id)| (Entry::Value { of }, id))
+                .collect(),
+        )
     }
 
     /// Differentiates `values` twice, as written.
@@ -41,13 +47,16 @@ impl Derivatives {
         let mut entries = Self::values_only(values).0;
         let mut level_start = 0;
         for _ in 0..2 {
-            let (level, roots): (Vec<Entry>, Vec<Id>) = entries[level_start..].iter().copied().unzip();
+            let (level, roots): (Vec<Entry>, Vec<Id>) =
+                entries[level_start..].iter().copied().unzip();
             level_start = entries.len();
             let order = graph.reachable(&roots);
             for s in graph.parameters_in(&roots) {
                 for (&entry, slope) in level.iter().zip(differentiate(graph, &order, &roots, s)) {
                     match (entry, slope) {
-                        (Entry::Value { of }, Some(id)) => entries.push((Entry::Gradient { of, r: s }, id)),
+                        (Entry::Value { of }, Some(id)) => {
+                            entries.push((Entry::Gradient { of, r: s }, id))
+                        }
                         (Entry::Gradient { of, r }, Some(id)) if r <= s => {
                             entries.push((Entry::Hessian { of, r, s }, id));
                         }
@@ -92,7 +101,9 @@ impl Derivatives {
     }
 
     pub fn position(&self, entry: Entry) -> Option<usize> {
-        self.0.binary_search_by_key(&entry, |&(entry, _)| entry).ok()
+        self.0
+            .binary_search_by_key(&entry, |&(entry, _)| entry)
+            .ok()
     }
 
     pub fn get(&self, entry: Entry) -> Option<Id> {
@@ -102,13 +113,21 @@ impl Derivatives {
     /// Parameters in which expression `of` is jointly linear once the others are held. Earlier ones win.
     pub fn linear_parameters(&self, graph: &Graph, of: usize) -> Vec<usize> {
         let value = self.0[of].1;
-        let steps: Vec<Id> =
-            graph.reachable(&[value]).into_iter().filter(|&id| graph[id].op.is_step()).collect();
+        let steps: Vec<Id> = graph
+            .reachable(&[value])
+            .into_iter()
+            .filter(|&id| graph[id].op.is_step())
+            .collect();
         let in_steps = graph.parameters_in(&steps);
         let mut linear: Vec<usize> = Vec::new();
         for r in graph.parameters_in(&[value]) {
-            let Some(slope) = self.get(Entry::Gradient { of, r }) else { continue };
-            let clashes = graph.parameters_in(&[slope]).iter().any(|s| *s == r || linear.contains(s));
+            let Some(slope) = self.get(Entry::Gradient { of, r }) else {
+                continue;
+            };
+            let clashes = graph
+                .parameters_in(&[slope])
+                .iter()
+                .any(|s| *s == r || linear.contains(s));
             if !clashes && !in_steps.contains(&r) {
                 linear.push(r);
             }

@@ -10,18 +10,32 @@ const PRODUCT_DEPTH: usize = 4;
 type Slope = Option<Id>;
 
 /// The derivatives of `roots` in one parameter. `order` holds the nodes that they reach, operands first.
-pub(crate) fn differentiate(graph: &mut Graph, order: &[Id], roots: &[Id], parameter: usize) -> Vec<Slope> {
-    let mut pass = Pass { slopes: vec![None; graph.size()], graph };
+pub(crate) fn differentiate(
+    graph: &mut Graph,
+    order: &[Id],
+    roots: &[Id],
+    parameter: usize,
+) -> Vec<Slope> {
+    let mut pass = Pass {
+        slopes: vec![None; graph.size()],
+        graph,
+    };
     for &id in order {
         let node = pass.graph[id];
         let slope = if node.op == Op::Parameter(parameter) {
             Some(pass.graph.constant(1.0))
-        } else if node.op.is_step() || node.operands().iter().all(|&operand| pass.slope(operand).is_none()) {
+        } else if node.op.is_step()
+            || node
+                .operands()
+                .iter()
+                .all(|&operand| pass.slope(operand).is_none())
+        {
             None
         } else {
             pass.operation(id)
         };
-        pass.slopes[usize::from(id)] = slope.filter(|&slope| pass.graph.as_constant(slope) != Some(0.0));
+        pass.slopes[usize::from(id)] =
+            slope.filter(|&slope| pass.graph.as_constant(slope) != Some(0.0));
     }
     roots.iter().map(|&root| pass.slope(root)).collect()
 }
@@ -53,8 +67,12 @@ impl Pass<'_> {
         let [a, b, c] = self.graph[id].slots;
         match self.graph[id].op {
             Op::Unary(Unary::Log) => self.logarithmic(a, PRODUCT_DEPTH),
-            Op::Unary(Unary::Log1p) if self.graph[a].op == Op::Unary(Unary::Exp) => self.logistic(a),
-            Op::Unary(function) => self.slope(a).map(|da| chain(self.graph, function, id, a, da)),
+            Op::Unary(Unary::Log1p) if self.graph[a].op == Op::Unary(Unary::Exp) => {
+                self.logistic(a)
+            }
+            Op::Unary(function) => self
+                .slope(a)
+                .map(|da| chain(self.graph, function, id, a, da)),
             Op::Binary(Binary::Add) => self.plus(self.slope(a), self.slope(b)),
             Op::Binary(Binary::Sub) => self.minus(self.slope(a), self.slope(b)),
             Op::Binary(Binary::Mul) => {
@@ -65,8 +83,11 @@ impl Pass<'_> {
             Op::Binary(Binary::Div) => self.quotient(id, a, b),
             Op::Binary(Binary::Pow) => self.power(id, a, b),
             Op::Binary(extreme) => {
-                let takes_first =
-                    if extreme == Binary::Min { Binary::LessOrEqual } else { Binary::GreaterOrEqual };
+                let takes_first = if extreme == Binary::Min {
+                    Binary::LessOrEqual
+                } else {
+                    Binary::GreaterOrEqual
+                };
                 let condition = self.graph.binary(takes_first, a, b);
                 self.branches(condition, a, b)
             }
@@ -77,7 +98,11 @@ impl Pass<'_> {
     fn branches(&mut self, condition: Id, yes: Id, no: Id) -> Slope {
         self.slope(yes).or(self.slope(no))?;
         let zero = self.graph.constant(0.0);
-        Some(self.graph.choose(condition, self.slope(yes).unwrap_or(zero), self.slope(no).unwrap_or(zero)))
+        Some(self.graph.choose(
+            condition,
+            self.slope(yes).unwrap_or(zero),
+            self.slope(no).unwrap_or(zero),
+        ))
     }
 
     /// The derivative of log(1 + `exponential`). As a quotient, its own derivative would cancel in the tail.
@@ -100,8 +125,15 @@ impl Pass<'_> {
             Op::Unary(Unary::Exp) => self.slope(a),
             Op::Unary(Unary::Neg | Unary::Abs) if depth > 0 => self.logarithmic(a, depth - 1),
             Op::Binary(operator @ (Binary::Mul | Binary::Div)) if depth > 0 => {
-                let (left, right) = (self.logarithmic(a, depth - 1), self.logarithmic(b, depth - 1));
-                if operator == Binary::Mul { self.plus(left, right) } else { self.minus(left, right) }
+                let (left, right) = (
+                    self.logarithmic(a, depth - 1),
+                    self.logarithmic(b, depth - 1),
+                );
+                if operator == Binary::Mul {
+                    self.plus(left, right)
+                } else {
+                    self.minus(left, right)
+                }
             }
             Op::Binary(Binary::Pow) if depth > 0 => {
                 let of_base = self.logarithmic(a, depth - 1);
@@ -190,7 +222,14 @@ fn chain(g: &mut Graph, function: Unary, value: Id, u: Id, du: Id) -> Id {
             By::Times(g.neg(sine))
         }
         Unary::Tan | Unary::Tanh => {
-            let cosine = of(g, if function == Unary::Tan { Unary::Cos } else { Unary::Cosh });
+            let cosine = of(
+                g,
+                if function == Unary::Tan {
+                    Unary::Cos
+                } else {
+                    Unary::Cosh
+                },
+            );
             By::Over(g.powi(cosine, 2.0))
         }
         Unary::Atan => {
@@ -202,7 +241,10 @@ fn chain(g: &mut Graph, function: Unary, value: Id, u: Id, du: Id) -> Id {
         Unary::Erf => {
             let (square, pi) = (g.powi(u, 2.0), g.constant(PI));
             let (exponent, root_pi) = (g.neg(square), g.unary(Unary::Sqrt, pi));
-            let (bell, factor) = (g.unary(Unary::Exp, exponent), g.with_constant(2.0, Binary::Div, root_pi));
+            let (bell, factor) = (
+                g.unary(Unary::Exp, exponent),
+                g.with_constant(2.0, Binary::Div, root_pi),
+            );
             By::Times(g.mul(factor, bell))
         }
         Unary::Pnorm => By::Times(of(g, Unary::Dnorm)),

@@ -39,7 +39,10 @@ impl Node {
     }
 
     pub fn with_operands(&self, replace: impl FnMut(Id) -> Id) -> Node {
-        Node { op: self.op, slots: self.map_operands(replace) }
+        Node {
+            op: self.op,
+            slots: self.map_operands(replace),
+        }
     }
 
     /// The value of an operation on constants, if it is a number short enough to read: `2*pi` stays as it is.
@@ -47,7 +50,9 @@ impl Node {
         if self.operands().is_empty() || self.operands().iter().any(|&id| constant(id).is_none()) {
             return None;
         }
-        let value = self.op.apply(self.map_operands(|id| constant(id).unwrap_or_default()));
+        let value = self
+            .op
+            .apply(self.map_operands(|id| constant(id).unwrap_or_default()));
         let short = value.abs() < 1e9 && (value * 1e6).round() / 1e6 == value;
         (short || self.op == Op::Unary(Unary::Neg)).then_some(value)
     }
@@ -66,7 +71,9 @@ impl Uses {
             parameters: matches!(node.op, Op::Parameter(_)),
             columns: matches!(node.op, Op::Column(_)),
         };
-        node.operands().iter().fold(own, |uses, &id| uses | operand(id))
+        node.operands()
+            .iter()
+            .fold(own, |uses, &id| uses | operand(id))
     }
 }
 
@@ -74,7 +81,10 @@ impl BitOr for Uses {
     type Output = Uses;
 
     fn bitor(self, other: Uses) -> Uses {
-        Uses { parameters: self.parameters | other.parameters, columns: self.columns | other.columns }
+        Uses {
+            parameters: self.parameters | other.parameters,
+            columns: self.columns | other.columns,
+        }
     }
 }
 
@@ -99,12 +109,15 @@ impl Graph {
 
     /// Adds the node as written, except that arithmetic on constants is done.
     pub fn insert(&mut self, node: Node) -> Id {
-        let node = node.folded(|id| self.as_constant(id)).map_or(node, Node::constant);
+        let node = node
+            .folded(|id| self.as_constant(id))
+            .map_or(node, Node::constant);
         if let Some(&id) = self.ids.get(&node) {
             return id;
         }
         let id = Id::from(self.nodes.len());
-        self.nodes.push((node, Uses::of(&node, |operand| self.uses(operand))));
+        self.nodes
+            .push((node, Uses::of(&node, |operand| self.uses(operand))));
         self.ids.insert(node, id);
         id
     }
@@ -180,13 +193,26 @@ impl Graph {
 
     /// How many operations it takes to compute `roots`.
     pub fn operations(&self, roots: &[Id]) -> usize {
-        self.reachable(roots).into_iter().filter(|&id| self[id].op.arity() > 0).count()
+        self.reachable(roots)
+            .into_iter()
+            .filter(|&id| self[id].op.arity() > 0)
+            .count()
     }
 
     /// The parameters that `roots` mention, in ascending order.
     pub fn parameters_in(&self, roots: &[Id]) -> Vec<usize> {
-        let index = |id| if let Op::Parameter(index) = self[id].op { Some(index) } else { None };
-        let mut found: Vec<usize> = self.reachable(roots).into_iter().filter_map(index).collect();
+        let index = |id| {
+            if let Op::Parameter(index) = self[id].op {
+                Some(index)
+            } else {
+                None
+            }
+        };
+        let mut found: Vec<usize> = self
+            .reachable(roots)
+            .into_iter()
+            .filter_map(index)
+            .collect();
         found.sort_unstable();
         found
     }

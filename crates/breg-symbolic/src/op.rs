@@ -96,11 +96,17 @@ impl Unary {
     ];
 
     pub fn named(name: &str) -> Option<Unary> {
-        Self::FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, function)| function)
+        Self::FUNCTIONS
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|&(_, function)| function)
     }
 
     pub fn name(self) -> Option<&'static str> {
-        Self::FUNCTIONS.iter().find(|(_, known)| *known == self).map(|&(name, _)| name)
+        Self::FUNCTIONS
+            .iter()
+            .find(|(_, known)| *known == self)
+            .map(|&(name, _)| name)
     }
 
     pub fn apply(self, x: f64) -> f64 {
@@ -214,7 +220,9 @@ impl Op {
         matches!(
             self,
             Op::Unary(Unary::Not | Unary::Sign)
-                | Op::Binary(Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or)
+                | Op::Binary(
+                    Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or
+                )
         )
     }
 }

@@ -9,7 +9,9 @@ use nom::{IResult, Input, Needed};
 
 use crate::limits::{MAX_NESTING, MAX_NODES, MAX_SOURCE_BYTES};
 use crate::token::{Kind, Line, Token};
-use crate::{Expr, ExprId, ExprKind, Exprs, Span, SyntaxError, Word, explain, layout, lexer, quote};
+use crate::{
+    Expr, ExprId, ExprKind, Exprs, Span, SyntaxError, Word, explain, layout, lexer, quote,
+};
 
 /// A text, its tokens, and the expressions found in it so far.
 pub struct Source<'a> {
@@ -26,12 +28,22 @@ impl<'a> Source<'a> {
         let mut tokens = lexer::tokenize(text);
         layout::mark_continuations(&mut tokens);
         let exprs = RefCell::new(Vec::with_capacity(tokens.len().min(MAX_NODES)));
-        Ok(Self { text, tokens, exprs })
+        Ok(Self {
+            text,
+            tokens,
+            exprs,
+        })
     }
 
     /// A cursor on the statement that begins at token `start`.
     pub fn cursor(&'a self, start: usize) -> Cursor<'a> {
-        Cursor { source: self, rest: &self.tokens[start..], depth: 0, in_brackets: false, joined: true }
+        Cursor {
+            source: self,
+            rest: &self.tokens[start..],
+            depth: 0,
+            in_brackets: false,
+            joined: true,
+        }
     }
 
     pub fn kind(&self, at: usize) -> Kind {
@@ -41,7 +53,9 @@ impl<'a> Source<'a> {
     /// The span of token `at`; past the last token, the empty span that follows it.
     pub fn span(&self, at: usize) -> Span {
         let end = self.tokens.last().map_or(0, |token| token.span.end);
-        self.tokens.get(at).map_or(end..end, |token| token.span.clone())
+        self.tokens
+            .get(at)
+            .map_or(end..end, |token| token.span.clone())
     }
 
     pub fn written(&self, at: usize) -> &'a str {
@@ -52,7 +66,10 @@ impl<'a> Source<'a> {
     pub fn word(&self, at: usize) -> Word {
         let written = self.written(at);
         let unquoted = quote::quoted(written).ok().and_then(|(_, content)| content);
-        Word { text: unquoted.unwrap_or_else(|| written.to_owned()), span: self.span(at) }
+        Word {
+            text: unquoted.unwrap_or_else(|| written.to_owned()),
+            span: self.span(at),
+        }
     }
 
     pub fn into_exprs(self) -> Exprs {
@@ -95,7 +112,10 @@ pub type Parsed<'a, T> = IResult<Cursor<'a>, T, Fault>;
 
 impl ParseError<Cursor<'_>> for Fault {
     fn from_error_kind(input: Cursor<'_>, _: ErrorKind) -> Self {
-        Self { at: input.index(), wanted: Wanted::Other }
+        Self {
+            at: input.index(),
+            wanted: Wanted::Other,
+        }
     }
 
     fn append(_: Cursor<'_>, _: ErrorKind, other: Self) -> Self {
@@ -131,19 +151,27 @@ impl<'a> Cursor<'a> {
     pub fn peek(&self) -> Kind {
         match self.rest.first() {
             Some(token) if token.kind == Kind::Semicolon => Kind::End,
-            Some(token) if token.line != Line::Starts || self.joined || self.in_brackets => token.kind,
+            Some(token) if token.line != Line::Starts || self.joined || self.in_brackets => {
+                token.kind
+            }
             _ => Kind::End,
         }
     }
 
     /// Steps over the token that [`peek`](Self::peek) showed.
     pub fn advance(self) -> Self {
-        Self { joined: self.peek().joins_lines(), ..self.take_from(1) }
+        Self {
+            joined: self.peek().joins_lines(),
+            ..self.take_from(1)
+        }
     }
 
     /// Steps over a token used as an operator, which `and`, `or` and `not` are only by their position.
     pub fn past_operator(self) -> Self {
-        Self { joined: true, ..self.take_from(1) }
+        Self {
+            joined: true,
+            ..self.take_from(1)
+        }
     }
 
     /// Steps over a prefix operator, `^` or opening bracket, one level deeper.
@@ -152,19 +180,33 @@ impl<'a> Cursor<'a> {
             return Err(self.fail(Wanted::LessNesting));
         }
         let in_brackets = self.in_brackets || matches!(self.peek(), Kind::Open | Kind::OpenSquare);
-        Ok(Self { depth: self.depth + 1, in_brackets, ..self.past_operator() })
+        Ok(Self {
+            depth: self.depth + 1,
+            in_brackets,
+            ..self.past_operator()
+        })
     }
 
     /// Returns to the level of `outer`.
     pub fn leave(self, outer: Self) -> Self {
-        Self { depth: outer.depth, in_brackets: outer.in_brackets, ..self }
+        Self {
+            depth: outer.depth,
+            in_brackets: outer.in_brackets,
+            ..self
+        }
     }
 
     /// Steps over the partner of the bracket at `opened`.
     pub fn close(self, opened: Self) -> Result<Self, nom::Err<Fault>> {
-        let partner = if opened.peek() == Kind::Open { Kind::Close } else { Kind::CloseSquare };
+        let partner = if opened.peek() == Kind::Open {
+            Kind::Close
+        } else {
+            Kind::CloseSquare
+        };
         if self.peek() != partner {
-            return Err(self.fail(Wanted::Closing { opened: opened.index() }));
+            return Err(self.fail(Wanted::Closing {
+                opened: opened.index(),
+            }));
         }
         Ok(self.advance().leave(opened))
     }
@@ -178,9 +220,15 @@ impl<'a> Cursor<'a> {
     pub fn node(self, start: Self, kind: ExprKind) -> Parsed<'a, ExprId> {
         let mut exprs = self.source.exprs.borrow_mut();
         if exprs.len() >= MAX_NODES {
-            return Err(nom::Err::Failure(Fault { at: self.index() - 1, wanted: Wanted::FewerNodes }));
+            return Err(nom::Err::Failure(Fault {
+                at: self.index() - 1,
+                wanted: Wanted::FewerNodes,
+            }));
         }
-        exprs.push(Expr { kind, span: self.span_from(start) });
+        exprs.push(Expr {
+            kind,
+            span: self.span_from(start),
+        });
         Ok((self, ExprId(exprs.len() - 1)))
     }
 
@@ -192,7 +240,10 @@ impl<'a> Cursor<'a> {
 
     /// A fault here, which no alternative may recover from.
     pub fn fail(&self, wanted: Wanted) -> nom::Err<Fault> {
-        nom::Err::Failure(Fault { at: self.index(), wanted })
+        nom::Err::Failure(Fault {
+            at: self.index(),
+            wanted,
+        })
     }
 }
 
@@ -200,12 +251,18 @@ impl<'a> Cursor<'a> {
 pub fn token<'a>(kind: Kind) -> impl Fn(Cursor<'a>) -> Parsed<'a, ()> {
     move |input| match input.peek() == kind {
         true => Ok((input.advance(), ())),
-        false => Err(nom::Err::Error(Fault::from_error_kind(input, ErrorKind::Tag))),
+        false => Err(nom::Err::Error(Fault::from_error_kind(
+            input,
+            ErrorKind::Tag,
+        ))),
     }
 }
 
 /// A token that must pass `accepts`, without its quotes.
-pub fn expect<'a>(accepts: fn(Kind) -> bool, wanted: Wanted) -> impl Fn(Cursor<'a>) -> Parsed<'a, Word> {
+pub fn expect<'a>(
+    accepts: fn(Kind) -> bool,
+    wanted: Wanted,
+) -> impl Fn(Cursor<'a>) -> Parsed<'a, Word> {
     move |input| match accepts(input.peek()) {
         true => Ok((input.advance(), input.source.word(input.index()))),
         false => Err(input.fail(wanted)),
@@ -222,11 +279,17 @@ impl<'a> Input for Cursor<'a> {
     }
 
     fn take(&self, index: usize) -> Self {
-        Self { rest: &self.rest[..index], ..*self }
+        Self {
+            rest: &self.rest[..index],
+            ..*self
+        }
     }
 
     fn take_from(&self, index: usize) -> Self {
-        Self { rest: &self.rest[index..], ..*self }
+        Self {
+            rest: &self.rest[index..],
+            ..*self
+        }
     }
 
     fn take_split(&self, index: usize) -> (Self, Self) {
@@ -246,6 +309,10 @@ impl<'a> Input for Cursor<'a> {
     }
 
     fn slice_index(&self, count: usize) -> Result<usize, Needed> {
-        if count <= self.rest.len() { Ok(count) } else { Err(Needed::new(count - self.rest.len())) }
+        if count <= self.rest.len() {
+            Ok(count)
+        } else {
+            Err(Needed::new(count - self.rest.len()))
+        }
     }
 }

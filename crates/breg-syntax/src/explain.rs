@@ -7,7 +7,11 @@ use crate::{Span, SyntaxError, layout, lexer, slips};
 
 impl SyntaxError {
     pub(crate) fn new(message: impl Into<String>, span: Span, label: impl Into<String>) -> Self {
-        Self { message: message.into(), labels: vec![(span, label.into())], help: None }
+        Self {
+            message: message.into(),
+            labels: vec![(span, label.into())],
+            help: None,
+        }
     }
 
     pub(crate) fn also(mut self, span: Span, label: &str) -> Self {
@@ -16,15 +20,21 @@ impl SyntaxError {
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self {
+            help: Some(help.into()),
+            ..self
+        }
     }
 }
 
 /// The user's text as a message may quote it: short, and with no control characters.
 pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 80;
-    let mut shown: String =
-        text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let mut shown: String = text
+        .chars()
+        .take(LONGEST)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
     if text.chars().nth(LONGEST).is_some() {
         shown.push('…');
     }
@@ -44,17 +54,27 @@ pub struct Scene<'a> {
 impl Scene<'_> {
     /// The token at fault, or `End` if the statement stopped short of it.
     pub fn found(&self) -> Kind {
-        let Some(token) = self.source.tokens.get(self.at) else { return Kind::End };
+        let Some(token) = self.source.tokens.get(self.at) else {
+            return Kind::End;
+        };
         let carried_on = self.at == self.start
             || token.line != Line::Starts
             || matches!(self.wanted, Wanted::Closing { .. })
             || matches!(self.previous(), Kind::Open | Kind::OpenSquare)
             || self.previous().joins_lines();
-        if carried_on && token.kind != Kind::Semicolon { token.kind } else { Kind::End }
+        if carried_on && token.kind != Kind::Semicolon {
+            token.kind
+        } else {
+            Kind::End
+        }
     }
 
     pub fn previous(&self) -> Kind {
-        if self.at > self.start { self.source.kind(self.at - 1) } else { Kind::End }
+        if self.at > self.start {
+            self.source.kind(self.at - 1)
+        } else {
+            Kind::End
+        }
     }
 
     pub fn shown(&self, at: usize) -> String {
@@ -63,7 +83,11 @@ impl Scene<'_> {
 
     /// An error at the token at fault, or at the last one of a statement that stopped short.
     pub fn error(&self, message: impl Into<String>, label: &str) -> SyntaxError {
-        let at = if self.found() == Kind::End { self.at.saturating_sub(1) } else { self.at };
+        let at = if self.found() == Kind::End {
+            self.at.saturating_sub(1)
+        } else {
+            self.at
+        };
         SyntaxError::new(message, self.source.span(at), label)
     }
 
@@ -91,18 +115,26 @@ impl Scene<'_> {
     }
 
     pub fn flaw(&self) -> Option<SyntaxError> {
-        let Kind::Flawed(flaw) = self.found() else { return None };
+        let Kind::Flawed(flaw) = self.found() else {
+            return None;
+        };
         let shown = self.shown(self.at);
         Some(match flaw {
             Flaw::Character => self.stray_character(),
             Flaw::UnclosedQuote if shown.starts_with('`') => self
-                .error("this quoted name is never closed", "runs to the end of the line")
+                .error(
+                    "this quoted name is never closed",
+                    "runs to the end of the line",
+                )
                 .with_help("end it with a backtick on the same line"),
             Flaw::UnclosedQuote => self
                 .error("this string is never closed", "runs to the end of the line")
                 .with_help("end it with a matching quote on the same line"),
             Flaw::NumberOutOfRange => self
-                .error(format!("the number `{shown}` is out of range"), "cannot be represented")
+                .error(
+                    format!("the number `{shown}` is out of range"),
+                    "cannot be represented",
+                )
                 .with_help("keep its size between 1e-308 and 1e308"),
             Flaw::NumberRunsOn => {
                 let (tail, number) = lexer::numeral(&shown).unwrap_or_default();
@@ -114,13 +146,19 @@ impl Scene<'_> {
                     _ => "write numbers like 1000, 0.5 or 1e-3; a name that starts with a digit needs backticks"
                         .to_owned(),
                 };
-                self.error(format!("`{shown}` is neither a number nor a name"), "here").with_help(help)
+                self.error(format!("`{shown}` is neither a number nor a name"), "here")
+                    .with_help(help)
             }
         })
     }
 
     fn stray_character(&self) -> SyntaxError {
-        let c = self.source.written(self.at).chars().next().unwrap_or_default();
+        let c = self
+            .source
+            .written(self.at)
+            .chars()
+            .next()
+            .unwrap_or_default();
         let help = match c {
             '{' | '}' => "group with round brackets",
             '%' => "write a percentage as a fraction, and `x %in% c(1, 2)` as `x == 1 or x == 2`",
@@ -136,7 +174,11 @@ impl Scene<'_> {
         } else {
             format!("`{}` (U+{:04X})", c.escape_debug(), u32::from(c))
         };
-        self.error(format!("the character {shown} has no meaning here"), "unexpected").with_help(help)
+        self.error(
+            format!("the character {shown} has no meaning here"),
+            "unexpected",
+        )
+        .with_help(help)
     }
 
     fn unexpected(&self) -> SyntaxError {
@@ -155,13 +197,21 @@ impl Scene<'_> {
         };
         let error = match self.found() {
             Kind::End => self.error(
-                format!("expected {wanted} after `{}`", self.shown(self.at.saturating_sub(1))),
+                format!(
+                    "expected {wanted} after `{}`",
+                    self.shown(self.at.saturating_sub(1))
+                ),
                 "nothing follows this",
             ),
-            _ => self.error(format!("expected {wanted}, found `{}`", self.shown(self.at)), "unexpected"),
+            _ => self.error(
+                format!("expected {wanted}, found `{}`", self.shown(self.at)),
+                "unexpected",
+            ),
         };
         match self.wanted {
-            Wanted::Closing { opened } => error.also(self.source.span(opened), "the bracket opens here"),
+            Wanted::Closing { opened } => {
+                error.also(self.source.span(opened), "the bracket opens here")
+            }
             _ => error,
         }
     }
@@ -170,11 +220,16 @@ impl Scene<'_> {
     fn dangling_line(&self) -> Option<(SyntaxError, usize)> {
         let tokens = &self.source.tokens;
         let last = self.at.min(tokens.len() - 1);
-        let line = (self.start + 1..=last).rev().find(|&at| tokens[at].line != Line::Within)?;
+        let line = (self.start + 1..=last)
+            .rev()
+            .find(|&at| tokens[at].line != Line::Within)?;
         let before = tokens[line - 1].kind;
-        let dangles = before.joins_lines() || before.as_operator().is_some() || before == Kind::Open;
+        let dangles =
+            before.joins_lines() || before.as_operator().is_some() || before == Kind::Open;
         // Here the line is a fair continuation, and the fault is its own: `param a,` and then `b = 2x`.
-        let relation = tokens[line..self.at].iter().any(|t| matches!(t.kind, Kind::Equals | Kind::Tilde));
+        let relation = tokens[line..self.at]
+            .iter()
+            .any(|t| matches!(t.kind, Kind::Equals | Kind::Tilde));
         if !dangles || relation || !layout::begins_statement(&tokens[line..]) {
             return None;
         }
@@ -185,26 +240,38 @@ impl Scene<'_> {
             "nothing follows this",
         );
         let error = error.also(self.source.span(line), "the next statement begins here");
-        Some((error.with_help(format!("finish the line, or remove the `{shown}`")), line))
+        Some((
+            error.with_help(format!("finish the line, or remove the `{shown}`")),
+            line,
+        ))
     }
 }
 
 /// The error for a fault in the statement that begins at token `start`, and the token at which to go on.
 pub fn explain<'a>(source: &'a Source<'a>, start: usize, fault: Fault) -> (SyntaxError, usize) {
-    let scene = Scene { source, start, at: fault.at, wanted: fault.wanted };
+    let scene = Scene {
+        source,
+        start,
+        at: fault.at,
+        wanted: fault.wanted,
+    };
     if fault.wanted == Wanted::FewerNodes {
         return (scene.in_expression(), source.tokens.len());
     }
     scene.dangling_line().unwrap_or_else(|| {
         let error = scene.over_limit().or_else(|| slips::in_statement(&scene));
         let error = error.unwrap_or_else(|| scene.in_expression());
-        (error, layout::next_statement(&source.tokens, start, fault.at))
+        (
+            error,
+            layout::next_statement(&source.tokens, start, fault.at),
+        )
     })
 }
 
 pub fn too_long(bytes: usize) -> SyntaxError {
     let message = format!("this text is {bytes} bytes long, and the limit is {MAX_SOURCE_BYTES}");
-    SyntaxError::new(message, 0..0, "too long").with_help("check that this is the model and not the data")
+    SyntaxError::new(message, 0..0, "too long")
+        .with_help("check that this is the model and not the data")
 }
 
 pub fn no_expression(text: &str, after_let: bool) -> SyntaxError {

@@ -55,9 +55,15 @@ fn binding_at_least(start: Cursor<'_>, loosest: Binding) -> Parsed<'_, ExprId> {
         {
             return Err(input.fail(Wanted::OneComparison { first }));
         }
-        let after = if binding == Binding::Power { input.enter()? } else { input.past_operator() };
+        let after = if binding == Binding::Power {
+            input.enter()?
+        } else {
+            input.past_operator()
+        };
         let (rest, right) = binding_at_least(after, right_binding)?;
-        (input, left) = rest.leave(start).node(start, ExprKind::Binary(operator, left, right))?;
+        (input, left) = rest
+            .leave(start)
+            .node(start, ExprKind::Binary(operator, left, right))?;
     }
     Ok((input, left))
 }
@@ -97,7 +103,13 @@ fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
         more = rest.peek() == Kind::Comma;
         input = if more { rest.advance() } else { rest };
     }
-    input.close(opened)?.node(start, ExprKind::Call { function: start.source.word(start.index()), arguments })
+    input.close(opened)?.node(
+        start,
+        ExprKind::Call {
+            function: start.source.word(start.index()),
+            arguments,
+        },
+    )
 }
 
 fn leaf(start: Cursor<'_>) -> Parsed<'_, ExprId> {
@@ -128,7 +140,16 @@ fn indexed(start: Cursor<'_>) -> Parsed<'_, ExprId> {
 pub fn level(start: Cursor<'_>) -> Parsed<'_, Word> {
     if start.peek() == Kind::MINUS {
         let (rest, number) = expect(|kind| kind == Kind::Number, Wanted::Level)(start.advance())?;
-        return Ok((rest, Word { text: format!("-{}", number.text), span: rest.span_from(start) }));
+        return Ok((
+            rest,
+            Word {
+                text: format!("-{}", number.text),
+                span: rest.span_from(start),
+            },
+        ));
     }
-    expect(|kind| kind.is_name() || matches!(kind, Kind::Text | Kind::Number), Wanted::Level)(start)
+    expect(
+        |kind| kind.is_name() || matches!(kind, Kind::Text | Kind::Number),
+        Wanted::Level,
+    )(start)
 }

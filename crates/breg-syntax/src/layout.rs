@@ -24,12 +24,17 @@ pub fn mark_continuations(tokens: &mut [Token]) {
 
 /// The tokens from the first of `tokens` to the end of its line.
 pub fn first_line(tokens: &[Token]) -> &[Token] {
-    tokens.chunk_by(|_, next| next.line == Line::Within).next().unwrap_or_default()
+    tokens
+        .chunk_by(|_, next| next.line == Line::Within)
+        .next()
+        .unwrap_or_default()
 }
 
 /// Looks no further than a `;`, since what follows is another statement.
 pub fn holds_tilde(line: &[Token]) -> bool {
-    line.iter().take_while(|token| token.kind != Kind::Semicolon).any(|token| token.kind == Kind::Tilde)
+    line.iter()
+        .take_while(|token| token.kind != Kind::Semicolon)
+        .any(|token| token.kind == Kind::Tilde)
 }
 
 /// The number of tokens in a leading `name` or `link(name)`.
@@ -40,18 +45,32 @@ pub fn target_length(tokens: &[Token]) -> Option<usize> {
 }
 
 fn begins_equation(line: &[Token]) -> bool {
-    target_length(line).and_then(|length| line.get(length)).is_some_and(|token| token.kind == Kind::Equals)
+    target_length(line)
+        .and_then(|length| line.get(length))
+        .is_some_and(|token| token.kind == Kind::Equals)
 }
 
 /// Whether `tokens` begin with a line that looks like a statement. This guides messages and recovery only.
 pub fn begins_statement(tokens: &[Token]) -> bool {
-    if tokens.first().is_none_or(|token| token.line != Line::Starts) {
+    if tokens
+        .first()
+        .is_none_or(|token| token.line != Line::Starts)
+    {
         return false;
     }
     let line = first_line(tokens);
     let has_keyword = match line {
-        [Token { kind: Kind::Keyword(keyword), .. }, next, ..] => {
-            keyword.begins_statement() && next.kind.as_operator().is_none() && next.kind != Kind::Comma
+        [
+            Token {
+                kind: Kind::Keyword(keyword),
+                ..
+            },
+            next,
+            ..,
+        ] => {
+            keyword.begins_statement()
+                && next.kind.as_operator().is_none()
+                && next.kind != Kind::Comma
         }
         _ => false,
     };
@@ -74,8 +93,10 @@ pub fn next_statement(tokens: &[Token], start: usize, fault: usize) -> usize {
         let left_open = open_brackets > 0
             || previous.joins_lines()
             || matches!(previous, Kind::Ampersand | Kind::Bar | Kind::Keyword(_));
-        let fresh_line =
-            tokens[at].line == Line::Starts && tokens[at].kind.is_name() && !left_open && at > fault;
+        let fresh_line = tokens[at].line == Line::Starts
+            && tokens[at].kind.is_name()
+            && !left_open
+            && at > fault;
         let after_semicolon = previous == Kind::Semicolon && open_brackets == 0;
         if fresh_line || after_semicolon || begins_statement(&tokens[at..]) {
             return at;

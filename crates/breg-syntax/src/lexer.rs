@@ -23,8 +23,14 @@ pub fn tokenize(text: &str) -> Vec<Token> {
             continue;
         }
         // Any character makes a token, so this fails only at the end of the text.
-        let Ok((after, kind)) = alt((number, name, quotation, symbol)).parse(rest) else { return tokens };
-        tokens.push(Token { kind, span: text.len() - rest.len()..text.len() - after.len(), line });
+        let Ok((after, kind)) = alt((number, name, quotation, symbol)).parse(rest) else {
+            return tokens;
+        };
+        tokens.push(Token {
+            kind,
+            span: text.len() - rest.len()..text.len() - after.len(),
+            line,
+        });
         (rest, line) = (after, Line::Within);
     }
 }
@@ -47,16 +53,27 @@ pub fn continues_name(c: char) -> bool {
 }
 
 fn line_end(input: &str) -> Lexed<'_, ()> {
-    alt((value((), satisfy(is_line_break)), value((), (char('#'), take_till(is_line_break))))).parse(input)
+    alt((
+        value((), satisfy(is_line_break)),
+        value((), (char('#'), take_till(is_line_break))),
+    ))
+    .parse(input)
 }
 
 fn name(input: &str) -> Lexed<'_, Kind> {
     let word = recognize((satisfy(begins_name), take_while(continues_name)));
-    map(word, |word| Keyword::from_word(word).map_or(Kind::Name, Kind::Keyword)).parse(input)
+    map(word, |word| {
+        Keyword::from_word(word).map_or(Kind::Name, Kind::Keyword)
+    })
+    .parse(input)
 }
 
 fn mantissa(input: &str) -> Lexed<'_, &str> {
-    alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1)))).parse(input)
+    alt((
+        recognize((digit1, opt((char('.'), digit0)))),
+        recognize((char('.'), digit1)),
+    ))
+    .parse(input)
 }
 
 pub fn numeral(input: &str) -> Lexed<'_, &str> {
@@ -65,17 +82,24 @@ pub fn numeral(input: &str) -> Lexed<'_, &str> {
 
 /// The value of a numeral, unless it would round to infinity, or to zero without being zero.
 pub fn numeral_value(numeral: &str) -> Option<f64> {
-    let value: f64 = numeral.parse().or_else(|_| numeral.replace(['−', '–'], "-").parse()).ok()?;
-    let is_zero = || mantissa(numeral).is_ok_and(|(_, digits)| digits.trim_matches(['0', '.']).is_empty());
+    let value: f64 = numeral
+        .parse()
+        .or_else(|_| numeral.replace(['−', '–'], "-").parse())
+        .ok()?;
+    let is_zero =
+        || mantissa(numeral).is_ok_and(|(_, digits)| digits.trim_matches(['0', '.']).is_empty());
     (value.is_finite() && (value != 0.0 || is_zero())).then_some(value)
 }
 
 fn number(input: &str) -> Lexed<'_, Kind> {
-    map((numeral, take_while(continues_name)), |(numeral, tail)| match (numeral_value(numeral), tail) {
-        (Some(_), "") => Kind::Number,
-        (None, "") => Kind::Flawed(Flaw::NumberOutOfRange),
-        _ => Kind::Flawed(Flaw::NumberRunsOn),
-    })
+    map(
+        (numeral, take_while(continues_name)),
+        |(numeral, tail)| match (numeral_value(numeral), tail) {
+            (Some(_), "") => Kind::Number,
+            (None, "") => Kind::Flawed(Flaw::NumberOutOfRange),
+            _ => Kind::Flawed(Flaw::NumberRunsOn),
+        },
+    )
     .parse(input)
 }
 

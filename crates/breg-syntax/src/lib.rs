@@ -35,7 +35,10 @@ use cursor::{Cursor, Fault, Parsed, Source};
 pub fn parse_model(text: &str) -> Result<Tree, Vec<SyntaxError>> {
     let source = Source::new(text)?;
     let statements = each_statement(&source, statement::statement)?;
-    Ok(Tree { statements, exprs: source.into_exprs() })
+    Ok(Tree {
+        statements,
+        exprs: source.into_exprs(),
+    })
 }
 
 /// Parses zero or more `let` statements and then one bare expression, whose id it returns.
@@ -53,7 +56,10 @@ pub fn parse_expression(text: &str) -> Result<(Tree, ExprId), Vec<SyntaxError>> 
             (statement::Item::Let(statement), None) => statements.push(statement),
             (statement::Item::Bare(id), None) => root = Some(id),
             (statement::Item::Let(statement), Some(id)) => {
-                return Err(vec![explain::after_expression(statement.span, exprs[id].span.clone())]);
+                return Err(vec![explain::after_expression(
+                    statement.span,
+                    exprs[id].span.clone(),
+                )]);
             }
             (statement::Item::Bare(extra), Some(id)) => {
                 let (extra, first) = (exprs[extra].span.clone(), exprs[id].span.clone());
@@ -90,14 +96,22 @@ fn each_statement<'a, T>(
             }
         }
     }
-    if errors.is_empty() { Ok(items) } else { Err(errors) }
+    if errors.is_empty() {
+        Ok(items)
+    } else {
+        Err(errors)
+    }
 }
 
 /// A piece of a model on one line, without its comments.
 pub fn on_one_line(text: &str) -> String {
     let (mut line, mut end) = (String::new(), None);
     for token in lexer::tokenize(text) {
-        line += if end.is_some_and(|end| end < token.span.start) { " " } else { "" };
+        line += if end.is_some_and(|end| end < token.span.start) {
+            " "
+        } else {
+            ""
+        };
         line += &text[token.span.clone()];
         end = Some(token.span.end);
     }

@@ -19,7 +19,11 @@ pub fn quote_name(name: &str) -> String {
         && name.chars().all(continues_name)
         && numeral(name).is_err()
         && !matches!(name, "and" | "or" | "not");
-    if plain { name.to_owned() } else { enclose(name, '`') }
+    if plain {
+        name.to_owned()
+    } else {
+        enclose(name, '`')
+    }
 }
 
 /// Writes a string in double quotes, so that it parses back to itself.
@@ -57,7 +61,9 @@ pub(crate) fn quoted(input: &str) -> Lexed<'_, Option<String>> {
     loop {
         let (after, piece) = take_till(|c| closes(c) || is_line_break(c)).parse(rest)?;
         content += piece;
-        let Some(after) = after.strip_prefix(closes) else { return Ok((after, None)) };
+        let Some(after) = after.strip_prefix(closes) else {
+            return Ok((after, None));
+        };
         match terminated(alt((escape, success(opener))), char(opener)).parse(after) {
             Ok((after, c)) => {
                 content.push(c);
@@ -69,7 +75,13 @@ pub(crate) fn quoted(input: &str) -> Lexed<'_, Option<String>> {
 }
 
 fn escape(input: &str) -> Lexed<'_, char> {
-    let digits = delimited(tag("\\u{"), take_while_m_n(1, 6, |c: char| c.is_ascii_hexdigit()), char('}'));
-    let code_point = map_opt(digits, |digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?));
+    let digits = delimited(
+        tag("\\u{"),
+        take_while_m_n(1, 6, |c: char| c.is_ascii_hexdigit()),
+        char('}'),
+    );
+    let code_point = map_opt(digits, |digits| {
+        char::from_u32(u32::from_str_radix(digits, 16).ok()?)
+    });
     alt((value('\n', tag("\\n")), code_point)).parse(input)
 }

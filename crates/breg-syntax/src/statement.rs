@@ -16,7 +16,13 @@ pub fn statement(start: Cursor<'_>) -> Parsed<'_, Statement> {
         Kind::Keyword(keyword) if keyword.begins_statement() => keyword_or_response(start, keyword),
         _ => response(start),
     }?;
-    Ok((rest, Statement { kind, span: rest.span_from(start) }))
+    Ok((
+        rest,
+        Statement {
+            kind,
+            span: rest.span_from(start),
+        },
+    ))
 }
 
 /// A statement of the text that `parse_expression` reads.
@@ -29,7 +35,8 @@ pub fn let_or_expression(start: Cursor<'_>) -> Parsed<'_, Item> {
     if start.peek() == Kind::Keyword(Keyword::Let) {
         let second = start.advance();
         // In `let or x`, the word `let` is a column.
-        let is_operator = || second.peek().as_operator().is_some() && second.advance().peek() != Kind::Equals;
+        let is_operator =
+            || second.peek().as_operator().is_some() && second.advance().peek() != Kind::Equals;
         if second.peek().is_name() && !is_operator() {
             return map(statement, Item::Let).parse(start);
         }
@@ -41,33 +48,40 @@ pub fn let_or_expression(start: Cursor<'_>) -> Parsed<'_, Item> {
 fn keyword_or_response(start: Cursor<'_>, keyword: Keyword) -> Parsed<'_, StatementKind> {
     let source = start.source;
     let nodes = source.exprs.borrow().len();
-    let as_keyword = match terminated(|input| after_keyword(input, keyword), end).parse(start.advance()) {
-        Err(fault) => Fault::from(fault),
-        parsed => return parsed,
-    };
+    let as_keyword =
+        match terminated(|input| after_keyword(input, keyword), end).parse(start.advance()) {
+            Err(fault) => Fault::from(fault),
+            parsed => return parsed,
+        };
     source.exprs.borrow_mut().truncate(nodes);
     response(start).map_err(|fault| {
         let as_response = Fault::from(fault);
         let has_tilde = layout::holds_tilde(layout::first_line(&source.tokens[start.index()..]));
-        let is_home_path =
-            keyword == Keyword::Data && source.text[source.span(start.index() + 1).start..].starts_with("~/");
-        nom::Err::Failure(if has_tilde && !is_home_path && as_response.at > start.index() + 1 {
-            as_response
-        } else {
-            as_keyword
-        })
+        let is_home_path = keyword == Keyword::Data
+            && source.text[source.span(start.index() + 1).start..].starts_with("~/");
+        nom::Err::Failure(
+            if has_tilde && !is_home_path && as_response.at > start.index() + 1 {
+                as_response
+            } else {
+                as_keyword
+            },
+        )
     })
 }
 
 fn after_keyword(input: Cursor<'_>, keyword: Keyword) -> Parsed<'_, StatementKind> {
     let mut definition = separated_pair(name("a name"), equals, expression);
     match keyword {
-        Keyword::Data => {
-            map(expect(|kind| kind == Kind::Text, Wanted::Path), StatementKind::Data).parse(input)
-        }
-        Keyword::Param => {
-            map(separated_list1(token(Kind::Comma), declaration), StatementKind::Param).parse(input)
-        }
+        Keyword::Data => map(
+            expect(|kind| kind == Kind::Text, Wanted::Path),
+            StatementKind::Data,
+        )
+        .parse(input),
+        Keyword::Param => map(
+            separated_list1(token(Kind::Comma), declaration),
+            StatementKind::Param,
+        )
+        .parse(input),
         Keyword::Weights => map(expression, StatementKind::Weights).parse(input),
         Keyword::Where => map(expression, StatementKind::Where).parse(input),
         _ => {
@@ -84,23 +98,48 @@ fn declaration(input: Cursor<'_>) -> Parsed<'_, Declaration> {
     let column = enclosed(Kind::OpenSquare, name("a column's name"));
     let reference = preceded(token(Kind::Keyword(Keyword::Ref)), level);
     let start = preceded(token(Kind::Equals), expression);
-    let (rest, (name, levels, start)) =
-        (name("a parameter's name"), opt((column, opt(reference))), opt(start)).parse(input)?;
-    let (column, reference) = levels.map_or((None, None), |(column, reference)| (Some(column), reference));
-    Ok((rest, Declaration { name, column, reference, start }))
+    let (rest, (name, levels, start)) = (
+        name("a parameter's name"),
+        opt((column, opt(reference))),
+        opt(start),
+    )
+        .parse(input)?;
+    let (column, reference) = levels.map_or((None, None), |(column, reference)| {
+        (Some(column), reference)
+    });
+    Ok((
+        rest,
+        Declaration {
+            name,
+            column,
+            reference,
+            start,
+        },
+    ))
 }
 
 fn equation(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
-    let (rest, ((link, name), predictor)) = separated_pair(target, equals, expression).parse(input)?;
-    Ok((rest, StatementKind::Equation { link, name, predictor }))
+    let (rest, ((link, name), predictor)) =
+        separated_pair(target, equals, expression).parse(input)?;
+    Ok((
+        rest,
+        StatementKind::Equation {
+            link,
+            name,
+            predictor,
+        },
+    ))
 }
 
 /// `name` or `link(name)`, as the link and the name.
 fn target(input: Cursor<'_>) -> Parsed<'_, (Option<Word>, Word)> {
-    map((name("a name"), opt(enclosed(Kind::Open, name("a name")))), |words| match words {
-        (link, Some(name)) => (Some(link), name),
-        (name, None) => (None, name),
-    })
+    map(
+        (name("a name"), opt(enclosed(Kind::Open, name("a name")))),
+        |words| match words {
+            (link, Some(name)) => (Some(link), name),
+            (name, None) => (None, name),
+        },
+    )
     .parse(input)
 }
 
@@ -108,10 +147,20 @@ fn response(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
     let tilde = expect(|kind| kind == Kind::Tilde, Wanted::Relation);
     let family = expect(Kind::is_name, Wanted::Family);
     let bracket_follows = peek(expect(|kind| kind == Kind::Open, Wanted::Family));
-    let names = enclosed(Kind::Open, separated_list1(token(Kind::Comma), name("a name")));
+    let names = enclosed(
+        Kind::Open,
+        separated_list1(token(Kind::Comma), name("a name")),
+    );
     let (rest, (response, _, family, _, names, ())) =
         (expression, tilde, family, bracket_follows, names, end).parse(input)?;
-    Ok((rest, StatementKind::Response { response, family, names }))
+    Ok((
+        rest,
+        StatementKind::Response {
+            response,
+            family,
+            names,
+        },
+    ))
 }
 
 fn enclosed<'a, T>(
@@ -134,5 +183,9 @@ fn equals(input: Cursor<'_>) -> Parsed<'_, Word> {
 }
 
 fn end(input: Cursor<'_>) -> Parsed<'_, ()> {
-    if input.peek() == Kind::End { Ok((input, ())) } else { Err(input.fail(Wanted::End)) }
+    if input.peek() == Kind::End {
+        Ok((input, ()))
+    } else {
+        Err(input.fail(Wanted::End))
+    }
 }

@@ -103,12 +103,19 @@ impl Kind {
     }
 
     pub fn ends_value(self) -> bool {
-        self.is_name() || matches!(self, Self::Number | Self::Text | Self::Close | Self::CloseSquare)
+        self.is_name()
+            || matches!(
+                self,
+                Self::Number | Self::Text | Self::Close | Self::CloseSquare
+            )
     }
 
     /// Whether a line break on either side of this symbol leaves the statement open.
     pub fn joins_lines(self) -> bool {
-        matches!(self, Self::Operator(_) | Self::Equals | Self::Tilde | Self::Comma)
+        matches!(
+            self,
+            Self::Operator(_) | Self::Equals | Self::Tilde | Self::Comma
+        )
     }
 
     /// What the token means between two values.

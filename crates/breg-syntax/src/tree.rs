@@ -88,11 +88,25 @@ pub struct Declaration {
 #[derive(Clone, Debug, PartialEq)]
 pub enum StatementKind {
     Data(Word),
-    Response { response: ExprId, family: Word, names: Vec<Word> },
-    Equation { link: Option<Word>, name: Word, predictor: ExprId },
+    Response {
+        response: ExprId,
+        family: Word,
+        names: Vec<Word>,
+    },
+    Equation {
+        link: Option<Word>,
+        name: Word,
+        predictor: ExprId,
+    },
     Param(Vec<Declaration>),
-    Let { name: Word, value: ExprId },
-    Report { name: Word, value: ExprId },
+    Let {
+        name: Word,
+        value: ExprId,
+    },
+    Report {
+        name: Word,
+        value: ExprId,
+    },
     Weights(ExprId),
     Where(ExprId),
 }

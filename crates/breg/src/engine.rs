@@ -36,7 +36,8 @@
 
 pub use breg_stats::family::{Beta, Normal};
 pub use breg_stats::{
-    Domain, Evaluator, Family, Layout, Link, Observation, Point, Predictor, PredictorBlock, Random, Terms,
+    Domain, Evaluator, Family, Layout, Link, Observation, Point, Predictor, PredictorBlock, Random,
+    Terms,
 };
 
 use crate::analysis::assemble::{Subject, assemble};
@@ -80,29 +81,52 @@ pub fn fit(
         ("responses", response.len(), layout.rows),
         ("start values", start.len(), layout.parameters),
     ];
-    if let Some((what, given, wanted)) = sizes.into_iter().find(|(_, given, wanted)| given != wanted) {
-        return Err(Error::usage(format!("there are {given} {what}, but there must be {wanted}")));
+    if let Some((what, given, wanted)) =
+        sizes.into_iter().find(|(_, given, wanted)| given != wanted)
+    {
+        return Err(Error::usage(format!(
+            "there are {given} {what}, but there must be {wanted}"
+        )));
     }
     if start.is_empty() || response.len() <= start.len() {
-        return Err(Error::usage("a fit needs at least one parameter, and more rows than parameters"));
+        return Err(Error::usage(
+            "a fit needs at least one parameter, and more rows than parameters",
+        ));
     }
     if options.strata.is_some() {
-        return Err(Error::usage("strata are named by a column, so they need a table"));
+        return Err(Error::usage(
+            "strata are named by a column, so they need a table",
+        ));
     }
-    let (names, start): (Vec<String>, Vec<f64>) =
-        start.iter().map(|(name, value)| (name.as_ref().to_owned(), *value)).unzip();
-    let (regression, sample) =
-        (Regression { family, links, predictor, layout: &layout }, Sample::new(response.to_vec(), None));
+    let (names, start): (Vec<String>, Vec<f64>) = start
+        .iter()
+        .map(|(name, value)| (name.as_ref().to_owned(), *value))
+        .unzip();
+    let (regression, sample) = (
+        Regression {
+            family,
+            links,
+            predictor,
+            layout: &layout,
+        },
+        Sample::new(response.to_vec(), None),
+    );
     let mut fitter = Fitter::new(regression, &[]);
     fitter.optimizer = options.optimizer;
-    let maximum = fitter.climb(&sample, &start, &*options.observer).map_err(|failure| {
-        let mut fault = explain::failure(&failure, &names);
-        if let Some(row) = regression.first_undefined_row(&sample, &failure.at) {
-            fault.message += &format!(", first on row {}", row + 1);
-        }
-        fault.into_error(ErrorKind::Fit(failure.cause))
-    })?;
-    let fit = Corrector { regression, sample: &sample, maximum: &maximum };
+    let maximum = fitter
+        .climb(&sample, &start, &*options.observer)
+        .map_err(|failure| {
+            let mut fault = explain::failure(&failure, &names);
+            if let Some(row) = regression.first_undefined_row(&sample, &failure.at) {
+                fault.message += &format!(", first on row {}", row + 1);
+            }
+            fault.into_error(ErrorKind::Fit(failure.cause))
+        })?;
+    let fit = Corrector {
+        regression,
+        sample: &sample,
+        maximum: &maximum,
+    };
     let family_names = (0..count).map(|a| a.to_string()).collect();
     let subject = Subject {
         fit,

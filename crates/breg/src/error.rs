@@ -81,12 +81,18 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn new(name: &str, text: &str) -> Source {
-        Source { name: name.into(), text: text.into() }
+        Source {
+            name: name.into(),
+            text: text.into(),
+        }
     }
 
     fn position(&self, offset: usize) -> (usize, usize) {
         let before = &self.text[..self.text.floor_char_boundary(offset)];
-        (before.matches('\n').count() + 1, before.chars().rev().take_while(|&c| c != '\n').count() + 1)
+        (
+            before.matches('\n').count() + 1,
+            before.chars().rev().take_while(|&c| c != '\n').count() + 1,
+        )
     }
 
     /// The text of a span on one line, without its comments.
@@ -96,23 +102,39 @@ impl Source {
 
     pub fn error(&self, kind: ErrorKind, mut diagnostics: Vec<Diagnostic>) -> Error {
         diagnostics.truncate(breg_syntax::limits::MAX_ERRORS);
-        for label in diagnostics.iter_mut().flat_map(|diagnostic| &mut diagnostic.labels) {
+        for label in diagnostics
+            .iter_mut()
+            .flat_map(|diagnostic| &mut diagnostic.labels)
+        {
             (label.line, label.column) = self.position(label.span.start);
             (label.end_line, label.end_column) = self.position(label.span.end);
         }
-        Error { kind, diagnostics, source: Some(self.clone()), in_table: None }
+        Error {
+            kind,
+            diagnostics,
+            source: Some(self.clone()),
+            in_table: None,
+        }
     }
 
-    pub fn model_error(&self, diagnostics: impl IntoIterator<Item = impl Into<Diagnostic>>) -> Error {
+    pub fn model_error(
+        &self,
+        diagnostics: impl IntoIterator<Item = impl Into<Diagnostic>>,
+    ) -> Error {
         let mut diagnostics: Vec<Diagnostic> = diagnostics.into_iter().map(Into::into).collect();
-        diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
+        diagnostics
+            .sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
         self.error(ErrorKind::Model, diagnostics)
     }
 }
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), labels: Vec::new(), help: None }
+        Diagnostic {
+            message: message.into(),
+            labels: Vec::new(),
+            help: None,
+        }
     }
 
     pub(crate) fn at(mut self, span: &Span, label: impl Into<String>) -> Diagnostic {
@@ -128,43 +150,71 @@ impl Diagnostic {
     }
 
     pub(crate) fn help(self, help: impl Into<String>) -> Diagnostic {
-        Diagnostic { help: Some(help.into()), ..self }
+        Diagnostic {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     /// For a fault that has no place in a source.
     pub(crate) fn into_error(self, kind: ErrorKind) -> Error {
-        Error { kind, diagnostics: vec![self], source: None, in_table: None }
+        Error {
+            kind,
+            diagnostics: vec![self],
+            source: None,
+            in_table: None,
+        }
     }
 
     fn render(&self, source: Option<&Source>) -> String {
         let mut rendered = codespan::Diagnostic::error().with_message(&self.message);
         let (name, text) = source.map_or(("", ""), |source| (&source.name, &source.text));
         for (position, label) in self.labels.iter().enumerate() {
-            let lines = text.lines().take(label.end_line + 1).skip(label.line.saturating_sub(2));
+            let lines = text
+                .lines()
+                .take(label.end_line + 1)
+                .skip(label.line.saturating_sub(2));
             if lines.map(str::len).max() > Some(LONGEST_LINE) {
-                rendered.notes.push(format!("{name}:{}:{}: {}", label.line, label.column, label.message));
+                rendered.notes.push(format!(
+                    "{name}:{}:{}: {}",
+                    label.line, label.column, label.message
+                ));
             } else {
                 let style = if position == 0 {
                     codespan::LabelStyle::Primary
                 } else {
                     codespan::LabelStyle::Secondary
                 };
-                rendered
-                    .labels
-                    .push(codespan::Label::new(style, (), label.span.clone()).with_message(&label.message));
+                rendered.labels.push(
+                    codespan::Label::new(style, (), label.span.clone())
+                        .with_message(&label.message),
+                );
             }
         }
-        rendered.notes.extend(self.help.iter().map(|help| format!("help: {help}")));
-        let output =
-            term::emit_into_string(&term::Config::default(), &SimpleFile::new(name, text), &rendered);
+        rendered
+            .notes
+            .extend(self.help.iter().map(|help| format!("help: {help}")));
+        let output = term::emit_into_string(
+            &term::Config::default(),
+            &SimpleFile::new(name, text),
+            &rendered,
+        );
         printable(output.as_deref().unwrap_or(&self.message).trim_end())
     }
 }
 
 impl From<SyntaxError> for Diagnostic {
     fn from(error: SyntaxError) -> Diagnostic {
-        let bare = Diagnostic { help: error.help, ..Diagnostic::new(error.message) };
-        error.labels.into_iter().fold(bare, |diagnostic, (span, label)| diagnostic.at(&span, label))
+        let bare = Diagnostic {
+            help: error.help,
+            ..Diagnostic::new(error.message)
+        };
+        error
+            .labels
+            .into_iter()
+            .fold(bare, |diagnostic, (span, label)| {
+                diagnostic.at(&span, label)
+            })
     }
 }
 
@@ -200,14 +250,20 @@ impl Error {
 impl From<DataError> for Error {
     fn from(error: DataError) -> Error {
         let described = Error::data(error.to_string());
-        Error { in_table: Some(Arc::new(error)), ..described }
+        Error {
+            in_table: Some(Arc::new(error)),
+            ..described
+        }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rendered: Vec<String> =
-            self.diagnostics.iter().map(|diagnostic| diagnostic.render(self.source.as_ref())).collect();
+        let rendered: Vec<String> = self
+            .diagnostics
+            .iter()
+            .map(|diagnostic| diagnostic.render(self.source.as_ref()))
+            .collect();
         f.write_str(&rendered.join("\n\n"))
     }
 }

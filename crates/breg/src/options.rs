@@ -89,10 +89,17 @@ impl Options {
 
     /// Each once, in the order of the output.
     pub(crate) fn distinct_estimators(&self) -> Vec<Estimator> {
-        Estimator::ALL.iter().copied().filter(|estimator| self.estimators.contains(estimator)).collect()
+        Estimator::ALL
+            .iter()
+            .copied()
+            .filter(|estimator| self.estimators.contains(estimator))
+            .collect()
     }
 
     pub(crate) fn random_seed(&self) -> Seed {
-        Seed { seed: self.seed, run: 0 }
+        Seed {
+            seed: self.seed,
+            run: 0,
+        }
     }
 }

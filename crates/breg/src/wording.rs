@@ -4,7 +4,10 @@ use breg_syntax::quote_name;
 
 /// `text` with everything but line breaks escaped that could steer a terminal or hide from the reader.
 pub fn printable(text: &str) -> String {
-    text.split('\n').map(breg_data::escaped).collect::<Vec<_>>().join("\n")
+    text.split('\n')
+        .map(breg_data::escaped)
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 /// "1 row", "2 rows".
@@ -31,7 +34,11 @@ pub(crate) fn number(value: f64) -> String {
 pub(crate) fn list<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
     const MOST: usize = 12;
     let mut items = items.into_iter();
-    let mut shown: Vec<String> = items.by_ref().take(MOST).map(|item| item.as_ref().to_owned()).collect();
+    let mut shown: Vec<String> = items
+        .by_ref()
+        .take(MOST)
+        .map(|item| item.as_ref().to_owned())
+        .collect();
     if let more @ 1.. = items.count() {
         shown.push(format!("{more} more"));
     }
@@ -45,17 +52,32 @@ pub(crate) fn list<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String 
 /// A name in backticks, which is also how a model would quote it.
 pub(crate) fn ticked(name: &str) -> String {
     let quoted = quote_name(name);
-    if quoted.starts_with('`') { quoted } else { format!("`{quoted}`") }
+    if quoted.starts_with('`') {
+        quoted
+    } else {
+        format!("`{quoted}`")
+    }
 }
 
 /// The candidate that `word` is most likely a slip for.
-pub(crate) fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn closest<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let (word, length) = (word.to_lowercase(), word.chars().count());
-    let comparable = candidates.into_iter().filter(|candidate| length <= 100 && candidate.len() <= 400);
-    let distances =
-        comparable.map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate));
-    let near = distances.filter(|&(distance, _)| distance <= length.div_ceil(3) && distance < length);
-    near.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate)
+    let comparable = candidates
+        .into_iter()
+        .filter(|candidate| length <= 100 && candidate.len() <= 400);
+    let distances = comparable.map(|candidate| {
+        (
+            strsim::osa_distance(&word, &candidate.to_lowercase()),
+            candidate,
+        )
+    });
+    let near =
+        distances.filter(|&(distance, _)| distance <= length.div_ceil(3) && distance < length);
+    near.min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate)
 }
 
 /// "did you mean …?", or else all that there is to choose from.
@@ -67,6 +89,9 @@ pub(crate) fn suggest<'a>(
 ) -> String {
     match closest(word, candidates.clone()) {
         Some(near) => format!("did you mean {}?", quote(near)),
-        None => format!("the {plural} are {}", list(candidates.into_iter().map(quote))),
+        None => format!(
+            "the {plural} are {}",
+            list(candidates.into_iter().map(quote))
+        ),
     }
 }

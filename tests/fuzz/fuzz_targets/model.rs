@@ -12,15 +12,26 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let outcomes = [model(text), expression(text), formula(text)];
     for error in outcomes.into_iter().filter_map(Result::err) {
         assert!(!error.diagnostics().is_empty());
-        assert!(!error.to_string().contains(|c: char| c.is_control() && c != '\n'));
+        assert!(
+            !error
+                .to_string()
+                .contains(|c: char| c.is_control() && c != '\n')
+        );
     }
 });
 
 fn table(names: &[&str]) -> Table {
-    let column =
-        |shift: usize| (0..27).map(|row| VALUES[(row + shift) % 9] / 8.0).map(f64::abs).collect::<Vec<_>>();
+    let column = |shift: usize| {
+        (0..27)
+            .map(|row| VALUES[(row + shift) % 9] / 8.0)
+            .map(f64::abs)
+            .collect::<Vec<_>>()
+    };
     let add = |table: Table, (shift, name): (usize, &&str)| {
-        table.clone().with_numbers(*name, column(shift)).unwrap_or(table)
+        table
+            .clone()
+            .with_numbers(*name, column(shift))
+            .unwrap_or(table)
     };
     names.iter().enumerate().fold(Table::new(), add)
 }
@@ -30,33 +41,57 @@ fn model(text: &str) -> Result<(), Error> {
     for notation in [Notation::Text, Notation::Latex, Notation::MathMl] {
         model.derivatives(notation)?;
     }
-    model.bind(&table(&model.columns()))?.fit(&Default::default()).map(drop)
+    model
+        .bind(&table(&model.columns()))?
+        .fit(&Default::default())
+        .map(drop)
 }
 
 fn formula(text: &str) -> Result<(), Error> {
-    let table = table(&["y", "x", "z"]).with_labels("g", ["a", "b", "c"].repeat(9).into_iter().map(Some))?;
+    let table = table(&["y", "x", "z"])
+        .with_labels("g", ["a", "b", "c"].repeat(9).into_iter().map(Some))?;
     Formula::new(text).to_model(&table)?.bind(&table).map(drop)
 }
 
 fn expression(text: &str) -> Result<(), Error> {
     let kernel = Kernel::compile(text, &PARAMETERS)?;
-    let reference =
-        Kernel::compile_with(text, &PARAMETERS, Settings { interpret: true, unsimplified: false })?;
+    let reference = Kernel::compile_with(
+        text,
+        &PARAMETERS,
+        Settings {
+            interpret: true,
+            unsimplified: false,
+        },
+    )?;
     let derivation = kernel.derivatives(Notation::Text);
-    let lets: String =
-        derivation.definitions.iter().map(|(name, value)| format!("let {name} = {value}\n")).collect();
+    let lets: String = derivation
+        .definitions
+        .iter()
+        .map(|(name, value)| format!("let {name} = {value}\n"))
+        .collect();
     let printed = format!("{lets}({})", derivation.expressions[0].gradient[0]);
     // A derivative may pass a limit of size that its expression kept to.
     if let Err(error) = Kernel::compile(&printed, &PARAMETERS) {
-        assert!(printed.len() > 400, "{printed} does not parse back: {error}");
+        assert!(
+            printed.len() > 400,
+            "{printed} does not parse back: {error}"
+        );
     }
 
     let columns = || kernel.columns().into_iter().map(|name| (name, VALUES));
     let (mut native, mut interpreted) = (kernel.bind(columns())?, reference.bind(columns())?);
-    let (got, expected) = (native.evaluate(&VALUES[3..7])?, interpreted.evaluate(&VALUES[3..7])?);
-    for (got, expected) in [(got.value(), expected.value()), (got.hessian(0, 1), expected.hessian(0, 1))] {
+    let (got, expected) = (
+        native.evaluate(&VALUES[3..7])?,
+        interpreted.evaluate(&VALUES[3..7])?,
+    );
+    for (got, expected) in [
+        (got.value(), expected.value()),
+        (got.hessian(0, 1), expected.hessian(0, 1)),
+    ] {
         assert!(
-            got.iter().zip(expected).all(|(a, b)| a == b || (a.is_nan() && b.is_nan())),
+            got.iter()
+                .zip(expected)
+                .all(|(a, b)| a == b || (a.is_nan() && b.is_nan())),
             "{got:?} {expected:?}"
         );
     }

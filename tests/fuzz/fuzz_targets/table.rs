@@ -14,7 +14,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         assert!(!text.contains(['\r', '\0']));
     }
     let workbook = as_workbook(bytes);
-    match Table::from_reader(workbook.as_deref().unwrap_or(bytes), "input", &options(bytes.len())) {
+    match Table::from_reader(
+        workbook.as_deref().unwrap_or(bytes),
+        "input",
+        &options(bytes.len()),
+    ) {
         Ok(table) => check_table(&table),
         Err(error) => check_error(&error),
     }
@@ -60,8 +64,13 @@ fn options(length: usize) -> ReadOptions {
 
 fn check_table(table: &Table) {
     table.notes().iter().for_each(|note| check_message(note));
-    let lines: Vec<usize> = (0..table.rows()).map(|row| table.line(row).expect("a line")).collect();
-    assert!(lines.first().is_none_or(|&first| first >= 2), "the header comes first");
+    let lines: Vec<usize> = (0..table.rows())
+        .map(|row| table.line(row).expect("a line"))
+        .collect();
+    assert!(
+        lines.first().is_none_or(|&first| first >= 2),
+        "the header comes first"
+    );
     assert!(lines.is_sorted_by(|a, b| a < b));
     for name in table.names().iter().take(100) {
         let numbers = table.numbers(name).inspect_err(check_error).ok();
@@ -88,7 +97,12 @@ fn check_table(table: &Table) {
 
 fn check_labels(labels: &Labels, rows: usize) {
     assert_eq!(labels.codes.len(), rows);
-    let used: HashSet<u32> = labels.codes.iter().copied().filter(|&code| code != Labels::MISSING).collect();
+    let used: HashSet<u32> = labels
+        .codes
+        .iter()
+        .copied()
+        .filter(|&code| code != Labels::MISSING)
+        .collect();
     assert_eq!(used, (0..labels.levels.len() as u32).collect());
     for (code, level) in labels.levels.iter().enumerate().take(100) {
         assert!(!level.is_empty());

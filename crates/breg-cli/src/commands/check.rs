@@ -31,7 +31,11 @@ enum Style {
 impl Check {
     /// What was found sound. `notes` receives what the reader assumed.
     fn examine(&self, notes: &mut Vec<String>) -> Result<String, Error> {
-        if let Some(path) = self.model.model.as_ref().filter(|_| self.model.data.path.is_none())
+        if let Some(path) = self
+            .model
+            .model
+            .as_ref()
+            .filter(|_| self.model.data.path.is_none())
             && (Model::from_file(path)?.data_path().is_none() || self.no_data)
         {
             return Ok("No errors in the model. No data were read.".into());
@@ -39,8 +43,10 @@ impl Check {
         let input = self.model.read(None)?;
         notes.extend_from_slice(input.table.notes());
         let problem = input.model.bind(&input.table)?;
-        let (parameters, rows) =
-            (count(problem.parameters().len(), "parameter"), count(problem.rows(), "row"));
+        let (parameters, rows) = (
+            count(problem.parameters().len(), "parameter"),
+            count(problem.rows(), "row"),
+        );
         Ok(format!(
             "No errors: {parameters}, {rows} in use, and {} dropped for missing values.",
             problem.dropped()

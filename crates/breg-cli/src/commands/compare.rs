@@ -24,29 +24,59 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self) -> Outcome {
-        let models = self.models.iter().map(Model::from_file).collect::<Result<Vec<_>, _>>()?;
-        let tables = models.iter().filter_map(Model::data_path).chain(self.data.path.clone());
-        let output = self.output.open(&self.models.iter().cloned().chain(tables).collect::<Vec<_>>())?;
+        let models = self
+            .models
+            .iter()
+            .map(Model::from_file)
+            .collect::<Result<Vec<_>, _>>()?;
+        let tables = models
+            .iter()
+            .filter_map(Model::data_path)
+            .chain(self.data.path.clone());
+        let output = self.output.open(
+            &self
+                .models
+                .iter()
+                .cloned()
+                .chain(tables)
+                .collect::<Vec<_>>(),
+        )?;
         // One table for all is read once, as it may be standard input.
         let mut reading = self.data.read_options(None);
         let shared = self.data.path.as_deref().map(|path| {
-            models.iter().for_each(|model| model.request_columns(&mut reading));
+            models
+                .iter()
+                .for_each(|model| model.request_columns(&mut reading));
             models[0].read_table(Some(path), &reading)
         });
         let (shared, mut notes, mut problems) = (shared.transpose()?, Vec::new(), Vec::new());
         for model in &models {
-            let table = shared.clone().map_or_else(|| model.read_table(None, &reading), Ok)?;
-            let unsaid: Vec<String> =
-                table.notes().iter().filter(|note| !notes.contains(*note)).cloned().collect();
+            let table = shared
+                .clone()
+                .map_or_else(|| model.read_table(None, &reading), Ok)?;
+            let unsaid: Vec<String> = table
+                .notes()
+                .iter()
+                .filter(|note| !notes.contains(*note))
+                .cloned()
+                .collect();
             remark("note", &unsaid);
             notes.extend(unsaid);
             problems.push(model.bind(&table)?);
         }
-        let named: Vec<_> = self.models.iter().map(|path| path.to_string_lossy()).zip(&problems).collect();
+        let named: Vec<_> = self
+            .models
+            .iter()
+            .map(|path| path.to_string_lossy())
+            .zip(&problems)
+            .collect();
         let comparison = breg::compare(&named, &self.method.options(&[]))?;
         output.show(&comparison, &comparison.warnings)?;
         Stop::unless_whole(
-            comparison.failures.iter().map(|(name, failure)| format!("{name}: {}", failure.message)),
+            comparison
+                .failures
+                .iter()
+                .map(|(name, failure)| format!("{name}: {}", failure.message)),
         )
     }
 }

@@ -54,17 +54,33 @@ enum Stage {
 
 fn text(derivation: &Derivation) -> String {
     let group = |lines: Vec<(String, String)>| {
-        lines.iter().map(|(left, right)| format!("{left} = {right}\n")).collect::<String>()
+        lines
+            .iter()
+            .map(|(left, right)| format!("{left} = {right}\n"))
+            .collect::<String>()
     };
-    derivation_lines(derivation, Notation::Text).into_iter().map(group).collect::<Vec<_>>().join("\n")
+    derivation_lines(derivation, Notation::Text)
+        .into_iter()
+        .map(group)
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn latex(derivation: &Derivation) -> String {
     let group = |lines: Vec<(String, String)>| {
-        let lines: Vec<String> = lines.iter().map(|(left, right)| format!("{left} &= {right}")).collect();
-        format!("\\begin{{align*}}\n{}\n\\end{{align*}}\n", lines.join(" \\\\\n"))
+        let lines: Vec<String> = lines
+            .iter()
+            .map(|(left, right)| format!("{left} &= {right}"))
+            .collect();
+        format!(
+            "\\begin{{align*}}\n{}\n\\end{{align*}}\n",
+            lines.join(" \\\\\n")
+        )
     };
-    derivation_lines(derivation, Notation::Latex).into_iter().map(group).collect()
+    derivation_lines(derivation, Notation::Latex)
+        .into_iter()
+        .map(group)
+        .collect()
 }
 
 fn egraph_report(summary: &Summary) -> String {
@@ -75,17 +91,34 @@ fn egraph_report(summary: &Summary) -> String {
             Ending::NodeLimit => "stopped at the limit of nodes",
         };
         let (size, iterations) = (
-            format!("{} in {} classes", count(round.e_nodes, "node"), round.e_classes),
+            format!(
+                "{} in {} classes",
+                count(round.e_nodes, "node"),
+                round.e_classes
+            ),
             count(round.iterations, "iteration"),
         );
-        let rules: String = round.rules.iter().map(|(rule, uses)| format!("  {uses:>5}  {rule}\n")).collect();
+        let rules: String = round
+            .rules
+            .iter()
+            .map(|(rule, uses)| format!("  {uses:>5}  {rule}\n"))
+            .collect();
         format!(
             "{when} differentiation: {} operations became {}\n  {ending} after {iterations}, with {size}\n{rules}\n",
             round.operations_before, round.operations_after
         )
     };
-    let rounds: String = ["Before", "After"].into_iter().zip(&summary.rounds).map(round).collect();
-    let Summary { operations, operations_as_written, operations_per_row, .. } = summary;
+    let rounds: String = ["Before", "After"]
+        .into_iter()
+        .zip(&summary.rounds)
+        .map(round)
+        .collect();
+    let Summary {
+        operations,
+        operations_as_written,
+        operations_per_row,
+        ..
+    } = summary;
     format!(
         "{rounds}Operations: {operations_as_written} unsimplified, {operations} simplified, {operations_per_row} for each row after staging.\n"
     )
@@ -93,12 +126,24 @@ fn egraph_report(summary: &Summary) -> String {
 
 impl Derive {
     pub fn run(self) -> Outcome {
-        let style = self.format.or_else(|| format_of(self.output.as_deref())).unwrap_or(Style::Text);
-        let (notation, path) =
-            (if style == Style::Latex { Notation::Latex } else { Notation::Text }, Path::new(&self.subject));
-        let (derivation, summary) = match (self.params.is_empty(), self.subject.ends_with(".breg")) {
+        let style = self
+            .format
+            .or_else(|| format_of(self.output.as_deref()))
+            .unwrap_or(Style::Text);
+        let (notation, path) = (
+            if style == Style::Latex {
+                Notation::Latex
+            } else {
+                Notation::Text
+            },
+            Path::new(&self.subject),
+        );
+        let (derivation, summary) = match (self.params.is_empty(), self.subject.ends_with(".breg"))
+        {
             (false, true) => {
-                return Err(Stop::usage("a model file declares its own parameters, so leave out --params"));
+                return Err(Stop::usage(
+                    "a model file declares its own parameters, so leave out --params",
+                ));
             }
             (true, false) if !path.exists() => {
                 return Err(Stop::usage(format!(
@@ -109,7 +154,8 @@ impl Derive {
             (true, _) => Model::from_file(path)
                 .and_then(|model| Ok((model.derivatives(notation)?, model.summary())))?,
             (false, false) => {
-                let kernel = Kernel::compile(&self.subject, &crate::assignments::names(&self.params))?;
+                let kernel =
+                    Kernel::compile(&self.subject, &crate::assignments::names(&self.params))?;
                 (kernel.derivatives(notation), kernel.summary())
             }
         };
@@ -119,7 +165,9 @@ impl Derive {
             (Some(Stage::Ir), _) => summary.listing.map_err(Stop::usage)?,
             (None, Style::Text) => text(&derivation),
             (None, Style::Latex) => latex(&derivation),
-            (None, Style::Json) => return destination.write(|out| Format::write_json(&derivation, out)),
+            (None, Style::Json) => {
+                return destination.write(|out| Format::write_json(&derivation, out));
+            }
         }))
     }
 }

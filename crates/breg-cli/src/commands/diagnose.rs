@@ -19,7 +19,10 @@ pub struct Diagnose {
 impl Diagnose {
     pub fn run(self) -> Outcome {
         let input = self.model.load(None)?;
-        let (output, problem) = (self.output.open(&input.files)?, input.model.bind(&input.table)?);
+        let (output, problem) = (
+            self.output.open(&input.files)?,
+            input.model.bind(&input.table)?,
+        );
         let diagnostics = problem.diagnose(&self.method.options(problem.parameters()))?;
         output.show(&diagnostics, &diagnostics.warnings)
     }

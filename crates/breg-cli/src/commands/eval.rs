@@ -27,7 +27,9 @@ pub struct Eval {
 impl Eval {
     pub fn run(self) -> Outcome {
         let (names, values): (Vec<String>, Vec<f64>) =
-            crate::assignments::values("--params", &self.params, None)?.into_iter().unzip();
+            crate::assignments::values("--params", &self.params, None)?
+                .into_iter()
+                .unzip();
         let kernel = Kernel::compile(&self.expression, &names)?;
         let table = self
             .data
@@ -46,18 +48,26 @@ impl Eval {
             }
         };
         let results = bound.evaluate(&values)?;
-        let mut undefined = results.value().iter().enumerate().filter(|(_, value)| !value.is_finite());
+        let mut undefined = results
+            .value()
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| !value.is_finite());
         let warning = undefined.next().map(|(row, _)| {
-            let place = table
-                .as_ref()
-                .map_or(String::new(), |table: &Table| format!(" (first {})", table.place(row)));
+            let place = table.as_ref().map_or(String::new(), |table: &Table| {
+                format!(" (first {})", table.place(row))
+            });
             format!(
                 "the value is missing, undefined or infinite on {}{place}",
                 count(undefined.count() + 1, "row")
             )
         });
-        self.output
-            .open(self.data.path.as_slice())?
-            .show(&Evaluated { parameters: kernel.parameters(), results }, warning.as_slice())
+        self.output.open(self.data.path.as_slice())?.show(
+            &Evaluated {
+                parameters: kernel.parameters(),
+                results,
+            },
+            warning.as_slice(),
+        )
     }
 }

@@ -75,14 +75,22 @@ const SHIPPED: &[Shipped] = &[
 
 impl Example {
     pub fn run(self) -> Outcome {
-        let Some(example) = SHIPPED.iter().find(|example| Some(example.name) == self.name.as_deref()) else {
-            let list: String =
-                SHIPPED.iter().map(|example| format!("{:<12} {}\n", example.name, example.shows)).collect();
+        let Some(example) = SHIPPED
+            .iter()
+            .find(|example| Some(example.name) == self.name.as_deref())
+        else {
+            let list: String = SHIPPED
+                .iter()
+                .map(|example| format!("{:<12} {}\n", example.name, example.shows))
+                .collect();
             return Destination::Standard.write_text(&list);
         };
         let folder = self.dir.unwrap_or_default();
-        let files: Vec<(PathBuf, &str)> =
-            example.files.iter().map(|&(name, contents)| (folder.join(name), contents)).collect();
+        let files: Vec<(PathBuf, &str)> = example
+            .files
+            .iter()
+            .map(|&(name, contents)| (folder.join(name), contents))
+            .collect();
         let is_other = |(path, contents): &&(PathBuf, &str)| {
             path.symlink_metadata().is_ok()
                 && std::fs::read(path).ok().as_deref() != Some(contents.as_bytes())
@@ -97,8 +105,13 @@ impl Example {
         for (path, contents) in &files {
             Destination::new(Some(path), &[])?.write_text(contents)?;
         }
-        let (names, (verb, flags)) =
-            (files.iter().map(|(path, _)| path.display().to_string()).collect::<Vec<_>>(), example.command);
+        let (names, (verb, flags)) = (
+            files
+                .iter()
+                .map(|(path, _)| path.display().to_string())
+                .collect::<Vec<_>>(),
+            example.command,
+        );
         Destination::Standard.write_text(&breg::internal::printable(&format!(
             "Wrote {}. Now run:\n  breg {verb} {} {flags}\n",
             names.join(", "),

@@ -31,14 +31,24 @@ pub struct Fit {
 fn print_model(model: &Model, data: &DataFlags, destination: &Destination) -> Outcome {
     let mut path = data.path.clone().unwrap_or_default();
     if let Destination::File(file) = destination
-        && file.parent().and_then(|folder| folder.join(&path).canonicalize().ok()) != path.canonicalize().ok()
+        && file
+            .parent()
+            .and_then(|folder| folder.join(&path).canonicalize().ok())
+            != path.canonicalize().ok()
     {
         path = std::path::absolute(&path).unwrap_or(path);
     }
     let flags = data.reading_flags().join(" ");
     let reminder = (!flags.is_empty()).then(|| format!("give {flags} whenever you use this model"));
-    let comment = reminder.iter().map(|reminder| format!("  # {}", escaped(reminder))).collect::<String>();
-    let text = format!("data {}{comment}\n\n{}", quote_text(&path.to_string_lossy()), model.text());
+    let comment = reminder
+        .iter()
+        .map(|reminder| format!("  # {}", escaped(reminder)))
+        .collect::<String>();
+    let text = format!(
+        "data {}{comment}\n\n{}",
+        quote_text(&path.to_string_lossy()),
+        model.text()
+    );
     destination.write_text(&printable(&text))?;
     remark("warning", reminder.as_slice());
     Ok(())

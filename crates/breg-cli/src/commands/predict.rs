@@ -36,11 +36,17 @@ impl Predict {
     pub fn run(self) -> Outcome {
         let mut input = self.model.load(self.method.strata.as_ref())?;
         input.files.extend(self.new.clone());
-        let (output, problem) = (self.output.open(&input.files)?, input.model.bind(&input.table)?);
+        let (output, problem) = (
+            self.output.open(&input.files)?,
+            input.model.bind(&input.table)?,
+        );
         // The layout of one file says nothing of another.
         let mut reading = self.model.data.read_options(None);
         (reading.sheet, reading.skip, reading.delimiter) = (self.new_sheet, None, None);
-        let new = self.new.map(|path| input.model.read_table(Some(&path), &reading)).transpose()?;
+        let new = self
+            .new
+            .map(|path| input.model.read_table(Some(&path), &reading))
+            .transpose()?;
         new.iter().for_each(|table| remark("note", table.notes()));
         let mut options = self.method.options(problem.parameters());
         options.std_errors = self.errors.std_errors;

@@ -27,15 +27,25 @@ pub struct Report {
 impl Report {
     pub fn run(self) -> Outcome {
         let input = self.model.load(self.fit.method.strata.as_ref())?;
-        let destination = self.output.map(|path| Destination::new(Some(&path), &input.files)).transpose()?;
+        let destination = self
+            .output
+            .map(|path| Destination::new(Some(&path), &input.files))
+            .transpose()?;
         let problem = input.model.bind(&input.table)?;
         let options = self.fit.options(problem.parameters());
-        let (figures, derivation) = (problem.figures(&options)?, input.model.derivatives(Notation::MathMl)?);
+        let (figures, derivation) = (
+            problem.figures(&options)?,
+            input.model.derivatives(Notation::MathMl)?,
+        );
 
         let file_name = self.model.model.as_ref().and_then(|path| path.file_name());
-        let title = file_name.map(|name| name.to_string_lossy().into_owned()).or(self.model.formula);
+        let title = file_name
+            .map(|name| name.to_string_lossy().into_owned())
+            .or(self.model.formula);
         let page = Page::new(title.as_deref().unwrap_or_default(), &figures, &derivation);
-        destination.iter().try_for_each(|destination| destination.write(|out| page.write(out)))?;
+        destination
+            .iter()
+            .try_for_each(|destination| destination.write(|out| page.write(out)))?;
         if let Some(folder) = self.plots {
             make_folder(&folder)?;
             for (name, svg) in page.plots() {

@@ -40,7 +40,10 @@ fn shard(text: &str) -> Result<(u64, u64), &'static str> {
 /// An estimator that failed in some runs still has figures. One that failed in all has none.
 pub fn show(study: &breg::Study, output: &Output) -> Outcome {
     output.show(study, &study.warnings)?;
-    let hopeless = study.estimators.iter().filter(|(_, record)| record.failed == study.runs);
+    let hopeless = study
+        .estimators
+        .iter()
+        .filter(|(_, record)| record.failed == study.runs);
     Stop::unless_whole(hopeless.map(|(estimator, _)| format!("{estimator} failed in every run")))
 }
 
@@ -51,9 +54,17 @@ impl Simulate {
         let (output, mut options) = (self.output.open(&input.files)?, self.method.options(&[]));
         (options.estimators, options.fitted) = (self.estimators.list(), self.fitted);
         match self.shard {
-            None => show(&input.model.simulate(&input.table, &truth, self.runs, &options)?, &output),
+            None => show(
+                &input
+                    .model
+                    .simulate(&input.table, &truth, self.runs, &options)?,
+                &output,
+            ),
             Some(part) => {
-                let shard = input.model.simulate_shard(&input.table, &truth, self.runs, part, &options)?;
+                let shard =
+                    input
+                        .model
+                        .simulate_shard(&input.table, &truth, self.runs, part, &options)?;
                 output.destination.write_text(&(shard.to_json() + "\n"))
             }
         }

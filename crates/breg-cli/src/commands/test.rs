@@ -25,7 +25,10 @@ impl Test {
     pub fn run(self) -> Outcome {
         let null = crate::assignments::values("--null", &self.null, Some(0.0))?;
         let input = self.model.load(None)?;
-        let (output, problem) = (self.output.open(&input.files)?, input.model.bind(&input.table)?);
+        let (output, problem) = (
+            self.output.open(&input.files)?,
+            input.model.bind(&input.table)?,
+        );
         let mut options = self.method.options(problem.parameters());
         options.std_errors = self.errors.std_errors;
         let tests = problem.test(&null, &options)?;

@@ -16,7 +16,10 @@ pub enum Format {
 
 pub fn damaged(cause: impl std::fmt::Display) -> String {
     let cause: String = cause.to_string().chars().take(120).collect();
-    format!("the workbook cannot be read ({}). Save it again as xlsx or CSV.", crate::error::escaped(&cause))
+    format!(
+        "the workbook cannot be read ({}). Save it again as xlsx or CSV.",
+        crate::error::escaped(&cause)
+    )
 }
 
 pub fn too_many_bytes() -> String {
@@ -40,7 +43,10 @@ pub fn inspect(bytes: &[u8]) -> Result<Format, String> {
     let format = if archive.index_for_name("content.xml").is_some() {
         Format::Ods
     } else if archive.index_for_name("xl/workbook.bin").is_some() {
-        return Err("this is a binary workbook (xlsb), which is not read. Save it as xlsx or CSV.".to_owned());
+        return Err(
+            "this is a binary workbook (xlsb), which is not read. Save it as xlsx or CSV."
+                .to_owned(),
+        );
     } else if archive.index_for_name("[Content_Types].xml").is_some() {
         Format::Xlsx
     } else {
@@ -65,16 +71,29 @@ pub fn inspect(bytes: &[u8]) -> Result<Format, String> {
 /// Each sheet of an xls file is unpacked to the whole rectangle that its cells span.
 fn check_xls(bytes: &[u8]) -> Result<(), String> {
     // The records that hold a cell's value, each starting with its row and column.
-    const CELLS: [u16; 8] = [0x0006, 0x00bd, 0x00d6, 0x00fd, 0x0203, 0x0204, 0x0205, 0x027e];
+    const CELLS: [u16; 8] = [
+        0x0006, 0x00bd, 0x00d6, 0x00fd, 0x0203, 0x0204, 0x0205, 0x027e,
+    ];
     const END_OF_SHEET: u16 = 0x000a;
     let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).map_err(damaged)?;
     if file.exists("EncryptedPackage") {
         return Err("the workbook has a password. Save a copy without one.".to_owned());
     }
-    let stream = file.open_stream("Workbook").or_else(|_| file.open_stream("Book")).map_err(damaged)?;
+    let stream = file
+        .open_stream("Workbook")
+        .or_else(|_| file.open_stream("Book"))
+        .map_err(damaged)?;
     let mut records = Vec::new();
-    stream.take(bytes.len() as u64).read_to_end(&mut records).map_err(damaged)?;
-    let word = |at: usize| records.get(at..)?.first_chunk().map(|&pair| u16::from_le_bytes(pair));
+    stream
+        .take(bytes.len() as u64)
+        .read_to_end(&mut records)
+        .map_err(damaged)?;
+    let word = |at: usize| {
+        records
+            .get(at..)?
+            .first_chunk()
+            .map(|&pair| u16::from_le_bytes(pair))
+    };
     let (mut at, mut height, mut width, mut earlier_cells) = (0, 0_u64, 0_u64, 0);
     while let (Some(kind), Some(length)) = (word(at), word(at + 2)) {
         if kind == END_OF_SHEET {
@@ -82,7 +101,10 @@ fn check_xls(bytes: &[u8]) -> Result<(), String> {
         } else if CELLS.contains(&kind)
             && let (Some(row), Some(column)) = (word(at + 4), word(at + 6))
         {
-            (height, width) = (height.max(u64::from(row) + 1), width.max(u64::from(column) + 1));
+            (height, width) = (
+                height.max(u64::from(row) + 1),
+                width.max(u64::from(column) + 1),
+            );
         }
         if earlier_cells + height * width > SHEET_CELLS as u64 {
             return Err(too_many_cells());
@@ -119,7 +141,11 @@ fn check_repeats(content: impl Read) -> Result<(), String> {
                     cell_repeats = count(tag, "table:number-columns-repeated");
                     column += cell_repeats;
                     let has_value = tag.contains("value") || tag.contains("formula");
-                    if has_value { tag.len() as f64 / 8.0 } else { 0.0 }
+                    if has_value {
+                        tag.len() as f64 / 8.0
+                    } else {
+                        0.0
+                    }
                 }
                 "s" => count(tag, "text:c"),
                 _ => 0.0,
@@ -143,5 +169,7 @@ fn check_repeats(content: impl Read) -> Result<(), String> {
 
 fn count(tag: &BytesStart, attribute: &str) -> f64 {
     let value = tag.try_get_attribute(attribute).ok().flatten();
-    value.and_then(|found| found.value.parse::<u64>().ok()).map_or(1.0, |count| count.max(1) as f64)
+    value
+        .and_then(|found| found.value.parse::<u64>().ok())
+        .map_or(1.0, |count| count.max(1) as f64)
 }

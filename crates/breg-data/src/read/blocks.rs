@@ -17,7 +17,11 @@ pub struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     pub fn new(stream: Stream<'a>) -> Self {
-        Self { stream, rest: Vec::new(), ended: false }
+        Self {
+            stream,
+            rest: Vec::new(),
+            ended: false,
+        }
     }
 
     /// The next block, which ends with a line ending even if the file does not.
@@ -26,10 +30,16 @@ impl<'a> Blocks<'a> {
         while !self.ended {
             let searched = block.len().saturating_sub(1);
             block.reserve(BLOCK_BYTES);
-            self.ended = self.stream.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut block)? < BLOCK_BYTES;
+            self.ended = self
+                .stream
+                .by_ref()
+                .take(BLOCK_BYTES as u64)
+                .read_to_end(&mut block)?
+                < BLOCK_BYTES;
             // A final \r may be the first half of \r\n.
             let fresh = &block[searched..];
-            let last_end = memchr::memrchr2(b'\n', b'\r', fresh.strip_suffix(b"\r").unwrap_or(fresh));
+            let last_end =
+                memchr::memrchr2(b'\n', b'\r', fresh.strip_suffix(b"\r").unwrap_or(fresh));
             match last_end {
                 Some(end) if !self.ended => {
                     self.rest = block.split_off(searched + end + 1);
@@ -46,7 +56,10 @@ impl<'a> Blocks<'a> {
         }
         // DOS programs end a file with Ctrl-Z.
         block.pop_if(|byte| *byte == 0x1a);
-        if block.last().is_some_and(|byte| !matches!(byte, b'\n' | b'\r')) {
+        if block
+            .last()
+            .is_some_and(|byte| !matches!(byte, b'\n' | b'\r'))
+        {
             block.push(b'\n');
         }
         Ok((!block.is_empty()).then_some(block))
@@ -54,11 +67,15 @@ impl<'a> Blocks<'a> {
 
     /// Up to `count` blocks: fewer only at the end of the file.
     pub fn batch(&mut self, count: usize) -> io::Result<Vec<Vec<u8>>> {
-        std::iter::from_fn(|| self.next().transpose()).take(count).collect()
+        std::iter::from_fn(|| self.next().transpose())
+            .take(count)
+            .collect()
     }
 }
 
 /// The offset just past each `\n`, `\r\n` or lone `\r`.
 pub fn line_ends(text: &[u8]) -> impl Iterator<Item = usize> {
-    memchr::memchr2_iter(b'\n', b'\r', text).filter(|&at| !text[at..].starts_with(b"\r\n")).map(|at| at + 1)
+    memchr::memchr2_iter(b'\n', b'\r', text)
+        .filter(|&at| !text[at..].starts_with(b"\r\n"))
+        .map(|at| at + 1)
 }

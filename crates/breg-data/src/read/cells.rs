@@ -29,7 +29,11 @@ pub struct Cells {
 
 impl Cells {
     pub fn new(keep_spelling: bool, rows: usize) -> Self {
-        Self { values: Vec::with_capacity(rows), dictionary: HashMap::new(), keep_spelling }
+        Self {
+            values: Vec::with_capacity(rows),
+            dictionary: HashMap::new(),
+            keep_spelling,
+        }
     }
 
     pub fn push_text(&mut self, text: &[u8], quoted: bool, mark: Mark) {
@@ -40,7 +44,11 @@ impl Cells {
         {
             value
         } else {
-            self.intern(if quoted && text == b"NA" { QUOTED_NA } else { text })
+            self.intern(if quoted && text == b"NA" {
+                QUOTED_NA
+            } else {
+                text
+            })
         };
         self.values.push(value);
     }
@@ -61,8 +69,11 @@ impl Cells {
             self.values.extend_from_slice(&values);
         } else {
             let recoded: Vec<f64> = spellings.iter().map(|text| self.intern(text)).collect();
-            self.values
-                .extend(values.iter().map(|&value| code_of(value).map_or(value, |code| recoded[code])));
+            self.values.extend(
+                values
+                    .iter()
+                    .map(|&value| code_of(value).map_or(value, |code| recoded[code])),
+            );
         }
     }
 

@@ -30,14 +30,21 @@ pub fn detect(text: &[u8], first_line: usize, given: Option<u8>, options: &ReadO
     if given.is_none() {
         let occurs = |byte| memchr::memchr(byte, text).is_some();
         let others = [b'\t', b';', b'|', WHITESPACE].into_iter();
-        for other in others.filter(|&byte| occurs(byte) || (byte == WHITESPACE && occurs(b'\t'))).map(sample)
+        for other in others
+            .filter(|&byte| occurs(byte) || (byte == WHITESPACE && occurs(b'\t')))
+            .map(sample)
         {
             if other.merit(&wanted) > best.merit(&wanted) {
                 best = other;
             }
         }
         // One column of decimal commas has no delimiter to find.
-        if best.delimiter == b',' && best.rows.get(best.header).is_some_and(|row| row.cells.len() == 1) {
+        if best.delimiter == b','
+            && best
+                .rows
+                .get(best.header)
+                .is_some_and(|row| row.cells.len() == 1)
+        {
             let whole = sample(b';');
             if whole.header == best.header && whole.body().iter().any(|row| row.numbers() > 0) {
                 best = whole;
@@ -48,9 +55,22 @@ pub fn detect(text: &[u8], first_line: usize, given: Option<u8>, options: &ReadO
 }
 
 impl Sample {
-    fn new(text: &[u8], first_line: usize, delimiter: u8, wanted: &Wanted, options: &ReadOptions) -> Self {
+    fn new(
+        text: &[u8],
+        first_line: usize,
+        delimiter: u8,
+        wanted: &Wanted,
+        options: &ReadOptions,
+    ) -> Self {
         let (rows, ends) = (Vec::new(), Vec::new());
-        let mut sample = Self { delimiter, rows, header: 0, row_names: false, ends, open_quote: None };
+        let mut sample = Self {
+            delimiter,
+            rows,
+            header: 0,
+            row_names: false,
+            ends,
+            open_quote: None,
+        };
         let mut splitter = Splitter::new(text, delimiter);
         let mut cells = 0;
         while !splitter.at_end() && sample.rows.len() < SAMPLE_ROWS && cells < 4 * COLUMNS {
@@ -62,7 +82,9 @@ impl Sample {
             if row.extent() > 0 {
                 cells += row.cells.len();
                 sample.rows.push(row);
-                sample.ends.push((splitter.offset, first_line + splitter.line));
+                sample
+                    .ends
+                    .push((splitter.offset, first_line + splitter.line));
             }
         }
         if !sample.rows.is_empty() {
@@ -74,7 +96,9 @@ impl Sample {
     }
 
     pub fn body(&self) -> &[Row] {
-        self.rows.get(header::body_index(&self.rows, self.header)..).unwrap_or_default()
+        self.rows
+            .get(header::body_index(&self.rows, self.header)..)
+            .unwrap_or_default()
     }
 
     /// The offset and the line at which the rows of data start.
@@ -89,9 +113,14 @@ impl Sample {
             return;
         }
         let name = header::uncomment(&row.cells[0]);
-        if name.is_empty() && self.delimiter == WHITESPACE && width.is_some_and(|n| n < row.cells.len()) {
+        if name.is_empty()
+            && self.delimiter == WHITESPACE
+            && width.is_some_and(|n| n < row.cells.len())
+        {
             row.cells.remove(0);
-        } else if wanted.get(name).is_some() || (row.cells[0].starts_with("# ") && !name.contains(' ')) {
+        } else if wanted.get(name).is_some()
+            || (row.cells[0].starts_with("# ") && !name.contains(' '))
+        {
             row.cells[0] = name.to_owned();
         }
     }
@@ -109,9 +138,13 @@ impl Sample {
             row.starts_quoted || (width > 1 && is_own_cell)
         };
         // So would two tabs in a row that only line the columns up.
-        let is_used = |index: usize| body.iter().any(|row| row.starts_quoted || !row.cells[index].is_empty());
+        let is_used = |index: usize| {
+            body.iter()
+                .any(|row| row.starts_quoted || !row.cells[index].is_empty())
+        };
         let mut seen = HashSet::new();
-        body.iter().all(|row| row.cells.len() == width + 1 && is_name(row) && seen.insert(&row.cells[0]))
+        body.iter()
+            .all(|row| row.cells.len() == width + 1 && is_name(row) && seen.insert(&row.cells[0]))
             && body.iter().any(|row| row.extent() > width)
             && (1..width).all(is_used)
     }
@@ -120,7 +153,8 @@ impl Sample {
     fn merit(&self, wanted: &Wanted) -> Option<impl Ord + use<>> {
         let header = self.rows.get(self.header)?;
         let body: Vec<&Row> = self.body().iter().filter(|row| !row.is_comment()).collect();
-        let per_mille = |part: usize, whole: usize| (1000 * part).checked_div(whole).unwrap_or(1000);
+        let per_mille =
+            |part: usize, whole: usize| (1000 * part).checked_div(whole).unwrap_or(1000);
         let extra = usize::from(self.row_names);
         let fits = |row: &Row| {
             row.cells.len() >= header.extent() + extra && row.extent() <= header.cells.len() + extra
@@ -131,13 +165,25 @@ impl Sample {
         let (hits, several) = (wanted.hits(header), header.cells.len() > 1);
         let plausible = agreement >= 500 && (several || numeric > 500 || hits > 0);
         let named = header.numbers() == 0;
-        Some((plausible, hits, several, numeric > 0, agreement, named, self.delimiter != WHITESPACE, numeric))
+        Some((
+            plausible,
+            hits,
+            several,
+            numeric > 0,
+            agreement,
+            named,
+            self.delimiter != WHITESPACE,
+            numeric,
+        ))
     }
 }
 
 /// The next row, cut one cell past the limit on columns; `None` at an open quote.
 fn take_row(splitter: &mut Splitter, line: usize) -> Option<Row> {
-    let mut row = Row { line, ..Row::default() };
+    let mut row = Row {
+        line,
+        ..Row::default()
+    };
     loop {
         let cell = splitter.cell().ok()?;
         row.starts_quoted |= cell.quoted && row.cells.is_empty();

@@ -18,16 +18,24 @@ pub struct Row {
 
 impl Row {
     pub fn filled(&self) -> impl Iterator<Item = &str> {
-        self.cells.iter().map(String::as_str).filter(|cell| !cell.is_empty())
+        self.cells
+            .iter()
+            .map(String::as_str)
+            .filter(|cell| !cell.is_empty())
     }
 
     /// The number of cells up to the last one that holds something.
     pub fn extent(&self) -> usize {
-        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+        self.cells
+            .iter()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1)
     }
 
     pub fn numbers(&self) -> usize {
-        self.filled().filter(|cell| Numeral::parse(cell).is_some()).count()
+        self.filled()
+            .filter(|cell| Numeral::parse(cell).is_some())
+            .count()
     }
 
     pub fn is_comment(&self) -> bool {
@@ -43,7 +51,8 @@ impl Row {
     }
 
     fn holds_values(&self) -> bool {
-        self.filled().any(|cell| missing::is_certain(cell) || Numeral::parse(cell).is_some())
+        self.filled()
+            .any(|cell| missing::is_certain(cell) || Numeral::parse(cell).is_some())
     }
 }
 
@@ -52,7 +61,11 @@ pub struct Wanted<'a>(HashMap<String, &'a str>);
 
 impl<'a> Wanted<'a> {
     pub fn new(options: &'a ReadOptions) -> Self {
-        let names = options.columns.iter().flatten().chain(&options.label_columns);
+        let names = options
+            .columns
+            .iter()
+            .flatten()
+            .chain(&options.label_columns);
         Self(names.map(|name| (tidy(name), name.as_str())).collect())
     }
 
@@ -67,7 +80,9 @@ impl<'a> Wanted<'a> {
 
     /// How many of the names a row holds.
     pub fn hits(&self, row: &Row) -> usize {
-        let names = row.filled().filter_map(|cell| self.get(cell).or_else(|| self.get(uncomment(cell))));
+        let names = row
+            .filled()
+            .filter_map(|cell| self.get(cell).or_else(|| self.get(uncomment(cell))));
         names.collect::<HashSet<_>>().len()
     }
 }
@@ -96,8 +111,10 @@ pub fn find(rows: &[Row], wanted: &Wanted, options: &ReadOptions) -> usize {
     let is_data = |row: &Row| !row.is_comment() && row.holds_values() && misfit(row) == 0;
     let above_data = rows.iter().position(is_data).unwrap_or(0);
 
-    let ranks =
-        rows.iter().enumerate().map(|(i, row)| (Reverse(wanted.hits(row)), misfit(row), row.is_comment(), i));
+    let ranks = rows
+        .iter()
+        .enumerate()
+        .map(|(i, row)| (Reverse(wanted.hits(row)), misfit(row), row.is_comment(), i));
     // One name out of several could be a label in the data, or a word in the title.
     if let Some((Reverse(hits), _, comment, index)) = ranks.min()
         && hits >= wanted.len().clamp(1, 2)
@@ -120,5 +137,8 @@ pub fn body_index(rows: &[Row], header: usize) -> usize {
 fn commonest(counts: impl Iterator<Item = usize>) -> usize {
     let mut counts: Vec<usize> = counts.collect();
     counts.sort_unstable();
-    counts.chunk_by(usize::eq).max_by_key(|run| run.len()).map_or(0, |run| run[0])
+    counts
+        .chunk_by(usize::eq)
+        .max_by_key(|run| run.len())
+        .map_or(0, |run| run[0])
 }

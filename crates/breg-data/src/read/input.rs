@@ -61,22 +61,31 @@ pub fn open<'a>(
     }
     if head.starts_with(ZIP) || head.starts_with(XLS) {
         let mut bytes = Vec::new();
-        stream.take(WORKBOOK_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(failed)?;
+        stream
+            .take(WORKBOOK_BYTES as u64 + 1)
+            .read_to_end(&mut bytes)
+            .map_err(failed)?;
         if bytes.len() > WORKBOOK_BYTES {
             let limit = WORKBOOK_BYTES / MIB;
-            return Err(
-                origin.error(&format!("the workbook is over the limit of {limit} MiB. Save it as CSV."))
-            );
+            return Err(origin.error(&format!(
+                "the workbook is over the limit of {limit} MiB. Save it as CSV."
+            )));
         }
         return Ok(Input::Workbook(bytes));
     }
     if let Some((_, kind)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(origin.error(&format!("this is {kind}, which is not read. Save the table as CSV.")));
+        return Err(origin.error(&format!(
+            "this is {kind}, which is not read. Save the table as CSV."
+        )));
     }
     if options.sheet.is_some() {
         return Err(origin.error("this is not a workbook, so it has no sheets. Leave out --sheet."));
     }
-    let encoding = options.encoding.as_deref().map(|label| encoding_named(label, origin)).transpose()?;
+    let encoding = options
+        .encoding
+        .as_deref()
+        .map(|label| encoding_named(label, origin))
+        .transpose()?;
     let (head, mut stream) = peek(transcode(stream, &head, encoding)).map_err(failed)?;
     if is_binary(&head) {
         return Err(origin.error(
@@ -84,7 +93,9 @@ pub fn open<'a>(
         ));
     }
     if head.starts_with(UTF8_BOM) {
-        stream.read_exact(&mut [0; UTF8_BOM.len()]).map_err(failed)?;
+        stream
+            .read_exact(&mut [0; UTF8_BOM.len()])
+            .map_err(failed)?;
     }
     Ok(Input::Text(stream))
 }
@@ -96,12 +107,19 @@ fn peek(mut stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
     stream.by_ref().take(LENGTH as u64).read_to_end(&mut head)?;
     let again = Cursor::new(head.clone());
     // A terminal would wait for a second end of input if it were read again.
-    let whole: Stream = if head.len() < LENGTH { Box::new(again) } else { Box::new(again.chain(stream)) };
+    let whole: Stream = if head.len() < LENGTH {
+        Box::new(again)
+    } else {
+        Box::new(again.chain(stream))
+    };
     Ok((head, whole))
 }
 
 fn is_binary(head: &[u8]) -> bool {
-    let control = head.iter().filter(|&&byte| byte < 9 || (14..26).contains(&byte)).count();
+    let control = head
+        .iter()
+        .filter(|&&byte| byte < 9 || (14..26).contains(&byte))
+        .count();
     control > 2 && control * 50 > head.len()
 }
 
@@ -130,7 +148,11 @@ fn encoding_named(label: &str, origin: &Origin) -> Result<&'static Encoding, Dat
 fn transcode<'a>(stream: Stream<'a>, head: &[u8], given: Option<&'static Encoding>) -> Stream<'a> {
     let encoding = match detect_wide(head) {
         Some(Wide::Utf32 { big_endian }) => {
-            return Box::new(Utf32 { stream, big_endian, decoded: Cursor::default() });
+            return Box::new(Utf32 {
+                stream,
+                big_endian,
+                decoded: Cursor::default(),
+            });
         }
         Some(Wide::Utf16 { big_endian }) => {
             if big_endian {
@@ -144,7 +166,11 @@ fn transcode<'a>(stream: Stream<'a>, head: &[u8], given: Option<&'static Encodin
             _ => return stream,
         },
     };
-    Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream))
+    Box::new(
+        DecodeReaderBytesBuilder::new()
+            .encoding(Some(encoding))
+            .build(stream),
+    )
 }
 
 /// Says what a failure to decompress means.
@@ -154,9 +180,9 @@ impl Read for Gzip<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
         self.0.read(buffer).map_err(|error| match error.kind() {
-            UnexpectedEof | InvalidData | InvalidInput => {
-                io::Error::other("the gzip data is cut short or damaged. Copy or compress the file again")
-            }
+            UnexpectedEof | InvalidData | InvalidInput => io::Error::other(
+                "the gzip data is cut short or damaged. Copy or compress the file again",
+            ),
             _ => error,
         })
     }

@@ -64,12 +64,20 @@ impl Table {
     ///
     /// # Errors
     /// If the stream cannot be read or is not a table.
-    pub fn from_reader(mut reader: impl Read, name: &str, options: &ReadOptions) -> Result<Self, DataError> {
+    pub fn from_reader(
+        mut reader: impl Read,
+        name: &str,
+        options: &ReadOptions,
+    ) -> Result<Self, DataError> {
         read_stream(&mut reader, Origin::named(name), options)
     }
 }
 
-fn read_stream(reader: &mut dyn Read, origin: Origin, options: &ReadOptions) -> Result<Table, DataError> {
+fn read_stream(
+    reader: &mut dyn Read,
+    origin: Origin,
+    options: &ReadOptions,
+) -> Result<Table, DataError> {
     options.check().map_err(|problem| origin.error(&problem))?;
     let draft = match input::open(reader, &origin, options)? {
         Input::Text(stream) => text::read(stream, origin, options)?,
@@ -80,9 +88,12 @@ fn read_stream(reader: &mut dyn Read, origin: Origin, options: &ReadOptions) -> 
 
 /// Removes the differences between two spellings that nobody can see.
 pub(crate) fn tidy(text: &str) -> String {
-    let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{200b}' | '\u{feff}'));
+    let text = text
+        .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{200b}' | '\u{feff}'));
     if text.is_ascii() {
         return text.to_owned();
     }
-    text.nfc().map(|c| if c == '\u{a0}' { ' ' } else { c }).collect()
+    text.nfc()
+        .map(|c| if c == '\u{a0}' { ' ' } else { c })
+        .collect()
 }

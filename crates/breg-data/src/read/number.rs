@@ -40,7 +40,11 @@ pub fn plain_prefix(text: &[u8]) -> Option<(f64, usize)> {
 
 /// The value of a cell that is nothing but an ordinary number.
 pub fn plain(text: &[u8], mark: Mark) -> Option<f64> {
-    let whole = |text: &[u8]| plain_prefix(text).filter(|&(_, length)| length == text.len()).map(|n| n.0);
+    let whole = |text: &[u8]| {
+        plain_prefix(text)
+            .filter(|&(_, length)| length == text.len())
+            .map(|n| n.0)
+    };
     if mark == Mark::Point {
         return whole(text);
     }
@@ -77,9 +81,18 @@ pub struct Numeral {
 impl Numeral {
     pub fn parse(text: &str) -> Option<Self> {
         let text: String = text.chars().map(ascii_form).collect();
-        let (body, percent) = text.strip_suffix('%').map_or((&*text, false), |body| (body.trim_end(), true));
-        let (point, comma) = (value(body, Mark::Point, percent), value(body, Mark::Comma, percent));
-        point.or(comma).map(|_| Self { point, comma, percent })
+        let (body, percent) = text
+            .strip_suffix('%')
+            .map_or((&*text, false), |body| (body.trim_end(), true));
+        let (point, comma) = (
+            value(body, Mark::Point, percent),
+            value(body, Mark::Comma, percent),
+        );
+        point.or(comma).map(|_| Self {
+            point,
+            comma,
+            percent,
+        })
     }
 
     pub fn under(self, mark: Mark) -> Option<f64> {
@@ -100,7 +113,9 @@ impl Numeral {
 
     /// The values under a point and under a comma, if both exist and differ.
     pub fn rivals(self) -> Option<(f64, f64)> {
-        self.point.zip(self.comma).filter(|(point, comma)| point != comma)
+        self.point
+            .zip(self.comma)
+            .filter(|(point, comma)| point != comma)
     }
 }
 
@@ -119,7 +134,11 @@ fn value(text: &str, mark: Mark, percent: bool) -> Option<f64> {
     let (decimal, thousands) = mark.characters();
     let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
     let sign = &text[..text.len() - unsigned.len()];
-    if unsigned == "∞" || ["inf", "infinity"].iter().any(|word| unsigned.eq_ignore_ascii_case(word)) {
+    if unsigned == "∞"
+        || ["inf", "infinity"]
+            .iter()
+            .any(|word| unsigned.eq_ignore_ascii_case(word))
+    {
         return Some(f64::INFINITY);
     }
     let (mantissa, exponent) = match unsigned.split_once(['e', 'E']) {
@@ -129,7 +148,9 @@ fn value(text: &str, mark: Mark, percent: bool) -> Option<f64> {
     let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
     let whole = match whole.chars().find(|c| !c.is_ascii_digit()) {
         None => whole.to_owned(),
-        Some(c) if (c == thousands || c == ' ' || c == '\'') && mantissa == unsigned => ungroup(whole, c)?,
+        Some(c) if (c == thousands || c == ' ' || c == '\'') && mantissa == unsigned => {
+            ungroup(whole, c)?
+        }
         Some(_) => return None,
     };
     if !all_digits(fraction) {
@@ -144,7 +165,9 @@ fn ungroup(whole: &str, separator: char) -> Option<String> {
     let (first, rest) = whole.split_once(separator)?;
     let grouped = (1..=3).contains(&first.len())
         && !first.starts_with('0')
-        && rest.split(separator).all(|group| group.len() == 3 && all_digits(group));
+        && rest
+            .split(separator)
+            .all(|group| group.len() == 3 && all_digits(group));
     grouped.then(|| whole.replace(separator, ""))
 }
 

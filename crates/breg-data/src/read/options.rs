@@ -39,7 +39,10 @@ impl ReadOptions {
         }
         match self.decimal {
             None | Some('.' | ',') => Ok(()),
-            Some(c) => Err(format!("--decimal must be \".\" or \",\", not {}.", show(c))),
+            Some(c) => Err(format!(
+                "--decimal must be \".\" or \",\", not {}.",
+                show(c)
+            )),
         }
     }
 }

@@ -27,9 +27,17 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(origin: &'a Origin, mark: Mark, options: &'a ReadOptions) -> Self {
-        let value = |text: &String| Numeral::parse(text).and_then(|n| n.under(n.proves().unwrap_or(mark)));
+        let value =
+            |text: &String| Numeral::parse(text).and_then(|n| n.under(n.proves().unwrap_or(mark)));
         let missing_numbers = options.missing.iter().filter_map(value).collect();
-        Self { origin, options, mark, missing_numbers, recoded: false, notes: Vec::new() }
+        Self {
+            origin,
+            options,
+            mark,
+            missing_numbers,
+            recoded: false,
+            notes: Vec::new(),
+        }
     }
 
     pub fn into_notes(mut self) -> Vec<String> {
@@ -43,7 +51,11 @@ impl<'a> Context<'a> {
     }
 
     fn note(&mut self, column: &str, note: &str) {
-        self.notes.push(format!("{}, column {}: {note}", self.origin.title(), quoted(column)));
+        self.notes.push(format!(
+            "{}, column {}: {note}",
+            self.origin.title(),
+            quoted(column)
+        ));
     }
 }
 
@@ -70,7 +82,11 @@ pub struct Entry {
 
 impl Entry {
     pub fn numeral(&self) -> Option<Numeral> {
-        if let Kind::Number(numeral) = self.kind { Some(numeral) } else { None }
+        if let Kind::Number(numeral) = self.kind {
+            Some(numeral)
+        } else {
+            None
+        }
     }
 
     fn is_word(&self) -> bool {
@@ -83,7 +99,10 @@ pub fn column(cells: Cells, name: &str, context: &mut Context) -> Column {
     let (mut values, spellings) = cells.into_parts();
     values.shrink_to_fit();
     if !context.missing_numbers.is_empty() {
-        values.iter_mut().filter(|value| context.missing_numbers.contains(value)).for_each(|v| *v = f64::NAN);
+        values
+            .iter_mut()
+            .filter(|value| context.missing_numbers.contains(value))
+            .for_each(|v| *v = f64::NAN);
     }
     if spellings.is_empty() {
         let values = Arc::new(values);
@@ -94,27 +113,56 @@ pub fn column(cells: Cells, name: &str, context: &mut Context) -> Column {
         };
     }
     let entries = classify(&values, spellings, context);
-    let count = |keep: fn(&Entry) -> bool| entries.iter().filter(|e| keep(e)).map(|e| e.count).sum::<usize>();
+    let count = |keep: fn(&Entry) -> bool| {
+        entries
+            .iter()
+            .filter(|e| keep(e))
+            .map(|e| e.count)
+            .sum::<usize>()
+    };
     let words = count(Entry::is_word);
-    let numbers = count(|entry| entry.numeral().is_some()) + values.iter().filter(|v| !v.is_nan()).count();
-    let logical = numbers == 0 && entries.iter().filter(|e| e.is_word()).all(|e| truth(&e.text).is_some());
+    let numbers =
+        count(|entry| entry.numeral().is_some()) + values.iter().filter(|v| !v.is_nan()).count();
+    let logical = numbers == 0
+        && entries
+            .iter()
+            .filter(|e| e.is_word())
+            .all(|e| truth(&e.text).is_some());
     let is_text = !logical && mostly_words(words, numbers);
 
-    let reading = Reading { values: &values, entries: &entries, name, context, logical, is_text };
+    let reading = Reading {
+        values: &values,
+        entries: &entries,
+        name,
+        context,
+        logical,
+        is_text,
+    };
     let meanings = reading.meanings();
     let undecodable = reading.undecodable();
-    let as_labels = is_text || context.options.label_columns.iter().any(|label| label == name);
+    let as_labels = is_text
+        || context
+            .options
+            .label_columns
+            .iter()
+            .any(|label| label == name);
     let mut notes = Vec::new();
     let has_identifiers = entries.iter().any(|entry| is_identifier(&entry.text));
     let written = (keep_spelling || has_identifiers || words > 0 || meanings.is_err())
         .then(|| levels::build(&values, &entries, meanings.as_deref().ok(), &mut notes));
     if !as_labels {
-        notes = if meanings.is_ok() { numeric_notes(&entries) } else { Vec::new() };
+        notes = if meanings.is_ok() {
+            numeric_notes(&entries)
+        } else {
+            Vec::new()
+        };
     }
     notes.iter().for_each(|note| context.note(name, note));
 
     let numbers = meanings.map(|meanings| {
-        values.iter_mut().for_each(|value| *value = code_of(*value).map_or(*value, |code| meanings[code]));
+        values
+            .iter_mut()
+            .for_each(|value| *value = code_of(*value).map_or(*value, |code| meanings[code]));
         Arc::new(values)
     });
     let labels = match (undecodable, written) {
@@ -122,13 +170,22 @@ pub fn column(cells: Cells, name: &str, context: &mut Context) -> Column {
         (None, Some(labels)) => Ok(Spelling::Written(labels)),
         (None, None) => numbers.clone().map(Spelling::Numbers),
     };
-    Column { numbers, labels, is_text }
+    Column {
+        numbers,
+        labels,
+        is_text,
+    }
 }
 
 fn classify(values: &[f64], spellings: Vec<Box<[u8]>>, context: &mut Context) -> Vec<Entry> {
     let mut entries: Vec<_> = spellings
         .iter()
-        .map(|_| Entry { text: String::new(), kind: Kind::Absent, count: 0, row: 0 })
+        .map(|_| Entry {
+            text: String::new(),
+            kind: Kind::Absent,
+            count: 0,
+            row: 0,
+        })
         .collect();
     for (row, &value) in values.iter().enumerate().rev() {
         if let Some(code) = code_of(value) {
@@ -137,19 +194,35 @@ fn classify(values: &[f64], spellings: Vec<Box<[u8]>>, context: &mut Context) ->
         }
     }
     // A spelling with no rows came from a line that was taken back.
-    for (entry, bytes) in entries.iter_mut().zip(spellings).filter(|(entry, _)| entry.count > 0) {
+    for (entry, bytes) in entries
+        .iter_mut()
+        .zip(spellings)
+        .filter(|(entry, _)| entry.count > 0)
+    {
         let in_quotes = *bytes == *QUOTED_NA;
         let (text, recoded) = utf8_or_1252(if in_quotes { b"NA" } else { &bytes });
         context.recoded |= recoded;
         let text = tidy(&text);
-        entry.kind = if text.is_empty() || context.options.missing.iter().any(|given| given.trim() == text) {
+        entry.kind = if text.is_empty()
+            || context
+                .options
+                .missing
+                .iter()
+                .any(|given| given.trim() == text)
+        {
             Kind::Absent
         } else if missing::is_possible(&text) {
-            Kind::Missing { certain: !in_quotes && missing::is_certain(&text) }
+            Kind::Missing {
+                certain: !in_quotes && missing::is_certain(&text),
+            }
         } else if let Some(numeral) = Numeral::parse(&text) {
             let value = numeral.under(numeral.proves().unwrap_or(context.mark));
             let absent = value.is_some_and(|value| context.missing_numbers.contains(&value));
-            if absent { Kind::Absent } else { Kind::Number(numeral) }
+            if absent {
+                Kind::Absent
+            } else {
+                Kind::Number(numeral)
+            }
         } else {
             Kind::Word
         };
@@ -175,12 +248,18 @@ impl Reading<'_> {
         let mark = self.mark();
         let meaning = |entry: &Entry| match entry.kind {
             Kind::Absent | Kind::Missing { .. } => Ok(f64::NAN),
-            Kind::Number(numeral) => {
-                self.number(numeral, mark).map_err(|problem| self.error(entry, &problem))
-            }
-            Kind::Word => truth(&entry.text).filter(|_| self.logical).ok_or_else(|| self.stray(entry)),
+            Kind::Number(numeral) => self
+                .number(numeral, mark)
+                .map_err(|problem| self.error(entry, &problem)),
+            Kind::Word => truth(&entry.text)
+                .filter(|_| self.logical)
+                .ok_or_else(|| self.stray(entry)),
         };
-        let meanings = self.entries.iter().map(meaning).collect::<Result<Vec<_>, _>>()?;
+        let meanings = self
+            .entries
+            .iter()
+            .map(meaning)
+            .collect::<Result<Vec<_>, _>>()?;
         self.check_percentages(&meanings)?;
         Ok(meanings)
     }
@@ -191,13 +270,24 @@ impl Reading<'_> {
         if self.context.options.decimal.is_some() || has_fractions {
             return Some(self.context.mark);
         }
-        self.entries.iter().find_map(|entry| entry.numeral()?.proves()).or_else(|| {
-            // With no telling cell, `1.234` is read as a plain number would be, and `1,234` stays in doubt.
-            let own = if self.context.mark == Mark::Point { '.' } else { ',' };
-            let mut doubtful =
-                self.entries.iter().filter(|e| e.numeral().and_then(Numeral::rivals).is_some());
-            doubtful.all(|entry| entry.text.contains(own)).then_some(self.context.mark)
-        })
+        self.entries
+            .iter()
+            .find_map(|entry| entry.numeral()?.proves())
+            .or_else(|| {
+                // With no telling cell, `1.234` is read as a plain number would be, and `1,234` stays in doubt.
+                let own = if self.context.mark == Mark::Point {
+                    '.'
+                } else {
+                    ','
+                };
+                let mut doubtful = self
+                    .entries
+                    .iter()
+                    .filter(|e| e.numeral().and_then(Numeral::rivals).is_some());
+                doubtful
+                    .all(|entry| entry.text.contains(own))
+                    .then_some(self.context.mark)
+            })
     }
 
     fn number(&self, numeral: Numeral, mark: Option<Mark>) -> Result<f64, String> {
@@ -210,9 +300,10 @@ impl Reading<'_> {
         let mark = mark.unwrap_or(self.context.mark);
         match numeral.under(mark) {
             Some(value) if value.is_finite() => Ok(value),
-            Some(_) => {
-                Err("is infinite. Correct it, or name it with --missing to leave such rows out.".to_owned())
-            }
+            Some(_) => Err(
+                "is infinite. Correct it, or name it with --missing to leave such rows out."
+                    .to_owned(),
+            ),
             None => Err(format!(
                 "is not a number with a {}, which this column is read with. Correct it, or give the mark with --decimal.",
                 mark.name()
@@ -223,12 +314,17 @@ impl Reading<'_> {
     /// `12%` beside a bare `13` could be 0.13 or 13. Zero is the same either way.
     fn check_percentages(&self, meanings: &[f64]) -> Result<(), DataError> {
         let is_percent = |entry: &Entry| entry.numeral().is_some_and(|numeral| numeral.percent);
-        let Some(percent) = self.entries.iter().find(|entry| is_percent(entry)) else { return Ok(()) };
+        let Some(percent) = self.entries.iter().find(|entry| is_percent(entry)) else {
+            return Ok(());
+        };
         let bare = |(row, &value): (usize, &f64)| match code_of(value) {
             Some(code) if is_percent(&self.entries[code]) => None,
-            code => Some((row, code.map_or(value, |code| meanings[code]))).filter(|bare| bare.1.abs() > 0.0),
+            code => Some((row, code.map_or(value, |code| meanings[code])))
+                .filter(|bare| bare.1.abs() > 0.0),
         };
-        let Some((row, value)) = self.values.iter().enumerate().find_map(bare) else { return Ok(()) };
+        let Some((row, value)) = self.values.iter().enumerate().find_map(bare) else {
+            return Ok(());
+        };
         let problem = format!(
             "{} has no percent sign, but {} in the same column has one. Write all values alike.",
             spell(value),
@@ -251,25 +347,42 @@ impl Reading<'_> {
     /// Labels that lost letters in decoding could no longer be told apart.
     fn undecodable(&self) -> Option<DataError> {
         self.context.options.encoding.as_ref()?;
-        let entry = self.entries.iter().find(|entry| entry.text.contains(char::REPLACEMENT_CHARACTER))?;
-        Some(self.error(entry, "is not valid in the encoding that --encoding names. Give the file's own."))
+        let entry = self
+            .entries
+            .iter()
+            .find(|entry| entry.text.contains(char::REPLACEMENT_CHARACTER))?;
+        Some(self.error(
+            entry,
+            "is not valid in the encoding that --encoding names. Give the file's own.",
+        ))
     }
 
     fn error(&self, entry: &Entry, problem: &str) -> DataError {
-        self.context.origin.cell_error(entry.row, self.name, &format!("{} {problem}", quoted(&entry.text)))
+        self.context.origin.cell_error(
+            entry.row,
+            self.name,
+            &format!("{} {problem}", quoted(&entry.text)),
+        )
     }
 }
 
 fn numeric_notes(entries: &[Entry]) -> Vec<String> {
     let mut notes = Vec::new();
-    if entries.iter().any(|entry| entry.numeral().is_some_and(|numeral| numeral.percent)) {
+    if entries
+        .iter()
+        .any(|entry| entry.numeral().is_some_and(|numeral| numeral.percent))
+    {
         notes.push("values with a percent sign were divided by 100.".to_owned());
     }
     // A dash or "none" can also mean zero.
-    for entry in
-        entries.iter().filter(|e| matches!(e.kind, Kind::Missing { .. }) && !missing::is_certain(&e.text))
+    for entry in entries
+        .iter()
+        .filter(|e| matches!(e.kind, Kind::Missing { .. }) && !missing::is_certain(&e.text))
     {
-        notes.push(format!("{} was read as a missing value.", quoted(&entry.text)));
+        notes.push(format!(
+            "{} was read as a missing value.",
+            quoted(&entry.text)
+        ));
     }
     notes
 }

@@ -50,10 +50,21 @@ enum Line {
 
 pub fn parse(block: &[u8], shape: &Shape) -> Part {
     // A guess from the first line's length, bounded by the bytes that a row needs.
-    let row_bytes = line_ends(block).next().unwrap_or(0).max(2 * shape.slots.len()).max(1);
+    let row_bytes = line_ends(block)
+        .next()
+        .unwrap_or(0)
+        .max(2 * shape.slots.len())
+        .max(1);
     let expected = block.len() / row_bytes * 9 / 8;
-    let columns = shape.keep_spelling.iter().map(|&keep| Cells::new(keep, expected)).collect();
-    let mut part = Part { columns, ..Part::default() };
+    let columns = shape
+        .keep_spelling
+        .iter()
+        .map(|&keep| Cells::new(keep, expected))
+        .collect();
+    let mut part = Part {
+        columns,
+        ..Part::default()
+    };
     let mut splitter = Splitter::new(block, shape.delimiter);
     let mut last_row = None;
     while !splitter.at_end() && part.stop.is_none() {
@@ -77,11 +88,16 @@ pub fn parse(block: &[u8], shape: &Shape) -> Part {
             Err(stop) => part.stop = Some(stop),
         }
         // Take back what this line stored. It filled columns from the left.
-        for column in part.columns.iter_mut().take_while(|column| column.values.len() > part.rows) {
+        for column in part
+            .columns
+            .iter_mut()
+            .take_while(|column| column.values.len() > part.rows)
+        {
             column.values.pop();
         }
     }
-    part.last_summary_word = last_row.and_then(|offset| summary_word(&block[offset..], shape.delimiter));
+    part.last_summary_word =
+        last_row.and_then(|offset| summary_word(&block[offset..], shape.delimiter));
     part
 }
 
@@ -96,7 +112,12 @@ fn parse_row(
     // The cells so far, and how many of them reach the last one that holds something.
     let (mut count, mut extent) = (0, 0);
     loop {
-        let mut column = shape.slots.get(count).copied().flatten().map(|slot| &mut columns[slot]);
+        let mut column = shape
+            .slots
+            .get(count)
+            .copied()
+            .flatten()
+            .map(|slot| &mut columns[slot]);
         count += 1;
         if let Some(column) = &mut column
             && !column.keep_spelling

@@ -35,7 +35,13 @@ pub struct Splitter<'a> {
 
 impl<'a> Splitter<'a> {
     pub fn new(text: &'a [u8], delimiter: u8) -> Self {
-        Self { text, delimiter, offset: 0, line: 0, row_ended: true }
+        Self {
+            text,
+            delimiter,
+            offset: 0,
+            line: 0,
+            row_ended: true,
+        }
     }
 
     pub fn at_end(&self) -> bool {
@@ -64,7 +70,10 @@ impl<'a> Splitter<'a> {
         };
         let text = &rest[..length.unwrap_or(rest.len())];
         self.end_cell(start + text.len());
-        Ok(Cell { text: text.trim_ascii().into(), quoted: false })
+        Ok(Cell {
+            text: text.trim_ascii().into(),
+            quoted: false,
+        })
     }
 
     /// `None` if the quotes are only part of the cell, as in `"Big" Joe`.
@@ -80,11 +89,19 @@ impl<'a> Splitter<'a> {
         let inside = &self.text[start..end];
         let lines = line_ends(inside).count();
         if !self.end_cell(end + 1) {
-            return if lines == 0 { Ok(None) } else { Err(OpenQuote::ForGood) };
+            return if lines == 0 {
+                Ok(None)
+            } else {
+                Err(OpenQuote::ForGood)
+            };
         }
         self.line += lines;
         let inside = inside.trim_ascii();
-        let text = if doubled { undouble(inside).into() } else { inside.into() };
+        let text = if doubled {
+            undouble(inside).into()
+        } else {
+            inside.into()
+        };
         Ok(Some(Cell { text, quoted: true }))
     }
 

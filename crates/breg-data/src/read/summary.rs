@@ -1,6 +1,15 @@
 //! Rows at the foot of a table that summarise the others.
 
-const TOTALS: [&str; 8] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"];
+const TOTALS: [&str; 8] = [
+    "total",
+    "totals",
+    "grand total",
+    "sum",
+    "summe",
+    "gesamt",
+    "mean",
+    "average",
+];
 const OTHERS: [&str; 12] = [
     "sd",
     "std",
@@ -19,7 +28,10 @@ const OTHERS: [&str; 12] = [
 /// The word that labels such a row, if `cell` is one.
 pub fn word(cell: &[u8]) -> Option<&'static str> {
     let cell = cell.strip_suffix(b":").unwrap_or(cell);
-    TOTALS.into_iter().chain(OTHERS).find(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
+    TOTALS
+        .into_iter()
+        .chain(OTHERS)
+        .find(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
 }
 
 pub fn is_total(word: &str) -> bool {
@@ -28,9 +40,13 @@ pub fn is_total(word: &str) -> bool {
 
 /// Whether the last value is the sum or the mean of the others, give or take rounding.
 pub fn ends_with_total(values: &[f64]) -> bool {
-    let Some((last, others)) = values.split_last() else { return false };
+    let Some((last, others)) = values.split_last() else {
+        return false;
+    };
     let present = || others.iter().filter(|value| !value.is_nan());
     let (count, sum) = (present().count(), present().sum::<f64>());
     let matches = |summary: f64| (last - summary).abs() <= 1e-3 * summary.abs();
-    present().any(|value| value != last) && count >= 2 && (matches(sum) || matches(sum / count as f64))
+    present().any(|value| value != last)
+        && count >= 2
+        && (matches(sum) || matches(sum / count as f64))
 }

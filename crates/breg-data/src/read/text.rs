@@ -22,7 +22,8 @@ const OPEN_QUOTE: &str =
 pub fn read(stream: Stream, origin: Origin, options: &ReadOptions) -> Result<Draft, DataError> {
     let mut blocks = Blocks::new(stream);
     let skip = options.skip.unwrap_or(0);
-    let (mut head, mut first_line) = read_head(&mut blocks, skip).map_err(|error| origin.io_error(&error))?;
+    let (mut head, mut first_line) =
+        read_head(&mut blocks, skip).map_err(|error| origin.io_error(&error))?;
     let mut delimiter = options.delimiter.map(|c| c as u8);
     if let Some((declared, length)) = declared_delimiter(&head) {
         delimiter = delimiter.or(Some(declared));
@@ -34,10 +35,17 @@ pub fn read(stream: Stream, origin: Origin, options: &ReadOptions) -> Result<Dra
         return Err(match sample.open_quote {
             Some(line) => origin.line_error(line, OPEN_QUOTE),
             None if skip > 0 => origin.error(&format!("nothing is left after --skip {skip}.")),
-            None => origin.error("the file is empty. It needs a line of column names, and rows below it."),
+            None => origin
+                .error("the file is empty. It needs a line of column names, and rows below it."),
         });
     }
-    let mut draft = Draft::new(origin, &sample.rows, sample.header, sample.row_names, options)?;
+    let mut draft = Draft::new(
+        origin,
+        &sample.rows,
+        sample.header,
+        sample.row_names,
+        options,
+    )?;
     if sample.delimiter == b';' {
         draft.doubt_points(sample.body(), options);
     }
@@ -45,14 +53,29 @@ pub fn read(stream: Stream, origin: Origin, options: &ReadOptions) -> Result<Dra
         delimiter: sample.delimiter,
         mark: draft.mark,
         slots: draft.slots.clone(),
-        least: draft.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1),
-        keep_spelling: draft.columns.iter().map(|column| column.keep_spelling).collect(),
+        least: draft
+            .names
+            .iter()
+            .rposition(|name| !name.is_empty())
+            .map_or(0, |last| last + 1),
+        keep_spelling: draft
+            .columns
+            .iter()
+            .map(|column| column.keep_spelling)
+            .collect(),
     };
     let (offset, line) = sample.body_start();
     head.drain(..offset);
     let (header_line, unfinished) = (sample.rows[sample.header].line, Vec::new());
-    let mut body =
-        Body { draft, shape: &shape, line, header_line, unfinished, comment: None, multiline: None };
+    let mut body = Body {
+        draft,
+        shape: &shape,
+        line,
+        header_line,
+        unfinished,
+        comment: None,
+        multiline: None,
+    };
     body.read(head, &mut blocks)?;
     body.finish()
 }
@@ -83,9 +106,11 @@ fn read_head(blocks: &mut Blocks, skip: usize) -> std::io::Result<(Vec<u8>, usiz
 /// The delimiter that a first line such as Excel's `sep=;` declares, and that line's length.
 fn declared_delimiter(head: &[u8]) -> Option<(u8, usize)> {
     match head.strip_prefix(b"sep=")? {
-        [delimiter @ (b',' | b';' | b'\t' | b'|' | b' ' | b':'), b'\r' | b'\n', ..] => {
-            Some((*delimiter, line_ends(head).next()?))
-        }
+        [
+            delimiter @ (b',' | b';' | b'\t' | b'|' | b' ' | b':'),
+            b'\r' | b'\n',
+            ..,
+        ] => Some((*delimiter, line_ends(head).next()?)),
         _ => None,
     }
 }
@@ -111,7 +136,10 @@ impl Body<'_> {
         let mut batch = next_batch(SMALL_FILE_BLOCKS)?;
         batch.insert(0, head);
         if batch.len() <= SMALL_FILE_BLOCKS {
-            return batch.into_iter().map(parse).try_for_each(|(part, block)| self.join(part, block));
+            return batch
+                .into_iter()
+                .map(parse)
+                .try_for_each(|(part, block)| self.join(part, block));
         }
         // While the pool parses one batch, this thread joins the one before and reads the one after.
         let batch_size = (4 * rayon::current_num_threads()).min(32);
@@ -120,7 +148,9 @@ impl Body<'_> {
             let earlier = std::mem::take(&mut parsed);
             batch = rayon::in_place_scope(|scope| {
                 scope.spawn(|_| parsed = batch.into_par_iter().map(parse).collect());
-                earlier.into_iter().try_for_each(|(part, block)| self.join(part, block))?;
+                earlier
+                    .into_iter()
+                    .try_for_each(|(part, block)| self.join(part, block))?;
                 next_batch(batch_size)
             })?;
         }
@@ -143,20 +173,27 @@ impl Body<'_> {
             }
             Some(Stop::Unfinished(_)) => {
                 let limit = ROW_BYTES / MIB;
-                return Err(
-                    self.error(&format!("a quote is not closed within {limit} MiB, the limit for a row."))
-                );
+                return Err(self.error(&format!(
+                    "a quote is not closed within {limit} MiB, the limit for a row."
+                )));
             }
             Some(Stop::OpenQuote) => return Err(self.error(OPEN_QUOTE)),
             Some(Stop::Ragged(cells)) => return Err(self.ragged(cells)),
         }
-        self.comment = self.comment.or(part.first_comment.map(|line| first_line + line));
-        self.multiline = self.multiline.or(part.first_multiline.map(|line| first_line + line));
+        self.comment = self
+            .comment
+            .or(part.first_comment.map(|line| first_line + line));
+        self.multiline = self
+            .multiline
+            .or(part.first_multiline.map(|line| first_line + line));
         let draft = &mut self.draft;
         if part.rows > 0 {
             draft.last_summary_word = part.last_summary_word;
         }
-        draft.origin.lines.append(&part.lines, draft.rows, first_line);
+        draft
+            .origin
+            .lines
+            .append(&part.lines, draft.rows, first_line);
         draft.add_rows(part.rows)?;
         for (column, cells) in draft.columns.iter_mut().zip(part.columns) {
             column.append(cells);
@@ -169,7 +206,9 @@ impl Body<'_> {
             return Err(self.error(OPEN_QUOTE));
         }
         if let Some(line) = self.comment {
-            self.draft.note(&format!("skipped the comments among the rows, the first on line {line}."));
+            self.draft.note(&format!(
+                "skipped the comments among the rows, the first on line {line}."
+            ));
         }
         if let Some(line) = self.multiline {
             self.draft.note(&format!(

@@ -20,11 +20,18 @@ pub fn read(bytes: &[u8], mut origin: Origin, options: &ReadOptions) -> Result<D
     // The workbook library is not known to be free of panics on damaged files.
     let chosen = std::panic::catch_unwind(|| choose(&mut open(bytes)?, options));
     let chosen = chosen.unwrap_or_else(|_| Err(damaged("it is damaged")));
-    let Chosen { name, sheet, others } = chosen.map_err(|problem| origin.error(&problem))?;
+    let Chosen {
+        name,
+        sheet,
+        others,
+    } = chosen.map_err(|problem| origin.error(&problem))?;
     origin.sheet = Some(name);
     let mut draft = sheet.into_draft(origin, options)?;
     if !others.is_empty() {
-        draft.note(&format!("this sheet was read. Give --sheet to read another: {}.", list(&others)));
+        draft.note(&format!(
+            "this sheet was read. Give --sheet to read another: {}.",
+            list(&others)
+        ));
     }
     Ok(draft)
 }
@@ -49,11 +56,16 @@ struct Chosen {
 fn choose(book: &mut Book, options: &ReadOptions) -> Result<Chosen, String> {
     if let Some(given) = &options.sheet {
         let name = named(&book.sheet_names(), given)?;
-        return Ok(Chosen { sheet: load(book, &name, options)?, name, others: Vec::new() });
+        return Ok(Chosen {
+            sheet: load(book, &name, options)?,
+            name,
+            others: Vec::new(),
+        });
     }
     let sheets = book.sheets_metadata().iter();
-    let shown =
-        sheets.filter(|sheet| sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet);
+    let shown = sheets.filter(|sheet| {
+        sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet
+    });
     let mut names: Vec<String> = shown.map(|sheet| sheet.name.clone()).collect();
     let wanted = Wanted::new(options);
     let perfect = Some((wanted.len(), true));
@@ -70,15 +82,29 @@ fn choose(book: &mut Book, options: &ReadOptions) -> Result<Chosen, String> {
     }
     let (_, index, sheet) =
         best.ok_or("the workbook has no visible sheet. Name a hidden one with --sheet.")?;
-    Ok(Chosen { name: names.remove(index), sheet, others: names })
+    Ok(Chosen {
+        name: names.remove(index),
+        sheet,
+        others: names,
+    })
 }
 
 fn named(names: &[String], given: &str) -> Result<String, String> {
     let by_name = names.iter().find(|name| *name == given);
     let by_number = || names.get(given.parse::<usize>().ok()?.checked_sub(1)?);
-    let in_any_case = || names.iter().find(|name| name.trim().to_lowercase() == given.trim().to_lowercase());
+    let in_any_case = || {
+        names
+            .iter()
+            .find(|name| name.trim().to_lowercase() == given.trim().to_lowercase())
+    };
     let found = by_name.or_else(by_number).or_else(in_any_case).cloned();
-    found.ok_or_else(|| format!("there is no sheet {}. Give --sheet one of {}.", quoted(given), list(names)))
+    found.ok_or_else(|| {
+        format!(
+            "there is no sheet {}. Give --sheet one of {}.",
+            quoted(given),
+            list(names)
+        )
+    })
 }
 
 fn load(book: &mut Book, name: &str, options: &ReadOptions) -> Result<Sheet, String> {

@@ -14,7 +14,11 @@ fn every_row_comes_back_with_its_line() {
             let x = rng.random_bool(0.99).then(|| rng.random_range(-1e3..1e3));
             // Most line endings are inside quotes, so most blocks are cut in the middle of a row.
             let breaks = rng.random_range(0..4);
-            let label = format!("a{}\"{}", format!("{ending}1,b").repeat(breaks), rng.random_range(0..50));
+            let label = format!(
+                "a{}\"{}",
+                format!("{ending}1,b").repeat(breaks),
+                rng.random_range(0..50)
+            );
             let cell = x.map_or("NA".to_owned(), |x: f64| x.to_string());
             text += &format!("{cell},\"{}\"{ending}", label.replace('"', "\"\""));
             rows.push((x, label, line));
@@ -28,7 +32,14 @@ fn every_row_comes_back_with_its_line() {
         let (x, g) = (column(&table, "x"), table.labels("g").unwrap());
         assert_eq!((table.rows(), g.levels.len()), (rows.len(), 200));
         for (row, expected) in rows.into_iter().enumerate() {
-            assert_eq!((x[row], g.levels[g.codes[row] as usize].clone(), table.line(row).unwrap()), expected);
+            assert_eq!(
+                (
+                    x[row],
+                    g.levels[g.codes[row] as usize].clone(),
+                    table.line(row).unwrap()
+                ),
+                expected
+            );
         }
     }
 }
@@ -39,18 +50,32 @@ fn numbers_have_the_bits_that_the_standard_library_gives() {
     let mut cells = Vec::new();
     for _ in 0..5000 {
         let (whole, decimals) = (rng.random_range(0..22), rng.random_range(1..26));
-        let mut digits = |count| (0..count).map(|_| rng.random_range('0'..='9')).collect::<String>();
+        let mut digits = |count| {
+            (0..count)
+                .map(|_| rng.random_range('0'..='9'))
+                .collect::<String>()
+        };
         let (whole, fraction) = (digits(whole), digits(decimals));
-        cells.extend([format!("{whole}.{fraction}"), format!("-0.{fraction}"), format!("1{whole}")]);
+        cells.extend([
+            format!("{whole}.{fraction}"),
+            format!("-0.{fraction}"),
+            format!("1{whole}"),
+        ]);
         cells.extend([format!("-7{whole}."), format!("3.{fraction}e-{decimals}")]);
         // From 2^52 the doubles are the integers, so these are a tie and its neighbours.
         let integer = rng.random_range(1_u64 << 52..1 << 53);
         cells.extend(["499", "5", "501"].map(|fraction| format!("{integer}.{fraction}")));
     }
-    let values = read(format!("x\n{}\n", cells.join("\n"))).numbers("x").unwrap();
+    let values = read(format!("x\n{}\n", cells.join("\n")))
+        .numbers("x")
+        .unwrap();
     assert_eq!(values.len(), cells.len());
     for (cell, value) in cells.iter().zip(values.iter()) {
-        assert_eq!(value.to_bits(), cell.parse::<f64>().unwrap().to_bits(), "{cell}");
+        assert_eq!(
+            value.to_bits(),
+            cell.parse::<f64>().unwrap().to_bits(),
+            "{cell}"
+        );
     }
 }
 
@@ -73,9 +98,19 @@ fn decimal_commas_may_start_late() {
 
 #[test]
 fn an_identifier_has_a_level_for_each_row() {
-    let rows: String = (0..100_000).rev().map(|row| format!("id{row:06},{row}\n")).collect();
+    let rows: String = (0..100_000)
+        .rev()
+        .map(|row| format!("id{row:06},{row}\n"))
+        .collect();
     let table = read(format!("id,x\n{rows}"));
     for name in ["id", "x"] {
-        assert!(table.labels(name).unwrap().codes.into_iter().eq((0..100_000).rev()));
+        assert!(
+            table
+                .labels(name)
+                .unwrap()
+                .codes
+                .into_iter()
+                .eq((0..100_000).rev())
+        );
     }
 }

@@ -6,12 +6,22 @@ const CLEAN: &str = "x,y\n1,0.5\n-2,0.25\n";
 
 #[track_caller]
 fn assert_clean(bytes: impl AsRef<[u8]>) {
-    for options in [ReadOptions::default(), only(&["x", "y"]), only(&["x", "y", "typo"])] {
+    for options in [
+        ReadOptions::default(),
+        only(&["x", "y"]),
+        only(&["x", "y", "typo"]),
+    ] {
         let shown = String::from_utf8_lossy(bytes.as_ref());
         let table = Table::from_reader(bytes.as_ref(), "t.csv", &options);
-        let found = table.and_then(|table| Ok((table.numbers("x")?.to_vec(), table.numbers("y")?.to_vec())));
+        let found = table
+            .and_then(|table| Ok((table.numbers("x")?.to_vec(), table.numbers("y")?.to_vec())));
         let expected = (vec![1.0, -2.0], vec![0.5, 0.25]);
-        assert_eq!(found.map_err(|error| error.to_string()), Ok(expected), "{shown:?} {:?}", options.columns);
+        assert_eq!(
+            found.map_err(|error| error.to_string()),
+            Ok(expected),
+            "{shown:?} {:?}",
+            options.columns
+        );
     }
 }
 
@@ -44,9 +54,13 @@ fn delimiters_quotes_and_padding() {
 
 #[test]
 fn line_endings_and_empty_rows() {
-    ["x,y\r\n1,0.5\r\n-2,0.25\r\n", "x,y\r1,0.5\r-2,0.25\r", "\n\nx,y\r\r\n1,0.5\n \n,\n-2,0.25\n\n\x1a"]
-        .into_iter()
-        .for_each(assert_clean);
+    [
+        "x,y\r\n1,0.5\r\n-2,0.25\r\n",
+        "x,y\r1,0.5\r-2,0.25\r",
+        "\n\nx,y\r\r\n1,0.5\n \n,\n-2,0.25\n\n\x1a",
+    ]
+    .into_iter()
+    .for_each(assert_clean);
 }
 
 #[test]
@@ -83,8 +97,14 @@ fn a_rule_under_the_header_is_no_row() {
     ]
     .into_iter()
     .for_each(assert_clean);
-    let table = read_with("g,y\n-,-\n10,1\n2,3\n", &options(|o| o.label_columns = vec!["g".into()]));
-    assert_eq!((table.labels("g").unwrap().levels, table.line(0)), (vec!["2".into(), "10".into()], Some(3)));
+    let table = read_with(
+        "g,y\n-,-\n10,1\n2,3\n",
+        &options(|o| o.label_columns = vec!["g".into()]),
+    );
+    assert_eq!(
+        (table.labels("g").unwrap().levels, table.line(0)),
+        (vec!["2".into(), "10".into()], Some(3))
+    );
     assert_mentions(&table.notes().concat(), &["dashes in line 2"]);
     assert_eq!(column(&read("x,y\n-,\n1,2\n"), "x"), [None, Some(1.0)]);
 }
@@ -100,7 +120,12 @@ fn wide_encodings_and_gzip() {
             assert_clean(bytes);
         }
     }
-    assert_clean(marked.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect::<Vec<_>>());
+    assert_clean(
+        marked
+            .chars()
+            .flat_map(|c| u32::from(c).to_be_bytes())
+            .collect::<Vec<_>>(),
+    );
     assert_clean([gzip(&CLEAN.as_bytes()[..9]), gzip(&CLEAN.as_bytes()[9..])].concat());
 }
 
@@ -111,29 +136,54 @@ fn code_pages() {
     assert_mentions(&western.notes()[0], &["Windows-1252", "--encoding"]);
     let encoding = |name: &str| options(|o| o.encoding = Some(name.to_owned()));
     let cyrillic = b"g,y\n\xe4\xe0,1\n";
-    assert_eq!(read_with(cyrillic, &encoding("cp1251")).labels("g").unwrap().levels, ["да"]);
+    assert_eq!(
+        read_with(cyrillic, &encoding("cp1251"))
+            .labels("g")
+            .unwrap()
+            .levels,
+        ["да"]
+    );
     assert_mentions(
-        &read_with(cyrillic, &encoding("utf-8")).labels("g").unwrap_err().to_string(),
+        &read_with(cyrillic, &encoding("utf-8"))
+            .labels("g")
+            .unwrap_err()
+            .to_string(),
         &["--encoding"],
     );
 }
 
 #[test]
 fn one_column() {
-    assert_eq!(column(&read("y\n0,5\n0,25\n"), "y"), [Some(0.5), Some(0.25)]);
-    assert_eq!(column(&read("my dose\n1\n\"\"\n\n2\n"), "my dose"), [Some(1.0), None, Some(2.0)]);
+    assert_eq!(
+        column(&read("y\n0,5\n0,25\n"), "y"),
+        [Some(0.5), Some(0.25)]
+    );
+    assert_eq!(
+        column(&read("my dose\n1\n\"\"\n\n2\n"), "my dose"),
+        [Some(1.0), None, Some(2.0)]
+    );
     let cities = read_with("city\nNew York\nSan Jose\n", &only(&["city"]));
-    assert_eq!(cities.labels("city").unwrap().levels, ["New York", "San Jose"]);
+    assert_eq!(
+        cities.labels("city").unwrap().levels,
+        ["New York", "San Jose"]
+    );
 }
 
 #[test]
 fn rows_know_their_lines() {
     let table = read("Title\n\nx,g\n1,a\n\n2,\"b\nc\"\n3,d\n");
-    assert_eq!([0, 1, 2, 3].map(|row| table.line(row)), [Some(4), Some(6), Some(8), None]);
+    assert_eq!(
+        [0, 1, 2, 3].map(|row| table.line(row)),
+        [Some(4), Some(6), Some(8), None]
+    );
     assert_eq!(table.place(2), "t.csv, line 8");
     assert_mentions(
         &table.notes().concat(),
-        &["line 3 as the header", "--skip", "line 6 runs over several lines"],
+        &[
+            "line 3 as the header",
+            "--skip",
+            "line 6 runs over several lines",
+        ],
     );
     assert!(read(CLEAN).notes().is_empty());
 }
@@ -143,21 +193,33 @@ fn the_wanted_columns_find_the_header_and_alone_are_loaded() {
     let table = read_with("Inputs,Outputs\nx,y\n1,0.5\n", &only(&["y"]));
     assert_eq!(table.names(), ["x", "y"]);
     assert_eq!(column(&table, "y"), [Some(0.5)]);
-    assert_mentions(&table.numbers("x").unwrap_err().to_string(), &["not loaded"]);
+    assert_mentions(
+        &table.numbers("x").unwrap_err().to_string(),
+        &["not loaded"],
+    );
     let label_is_no_header = read_with("rate,smoker\n0.1,n\n0.2,y\n0.3,n\n", &only(&["y"]));
     assert_eq!(label_is_no_header.names(), ["rate", "smoker"]);
 }
 
 #[test]
 fn flags_override_detection() {
-    let table = read_with("a:b\n1:2\n3:4\n", &options(|o| (o.delimiter, o.skip) = (Some(':'), Some(1))));
-    assert_eq!((column(&table, "2"), table.line(0)), (vec![Some(4.0)], Some(3)));
+    let table = read_with(
+        "a:b\n1:2\n3:4\n",
+        &options(|o| (o.delimiter, o.skip) = (Some(':'), Some(1))),
+    );
+    assert_eq!(
+        (column(&table, "2"), table.line(0)),
+        (vec![Some(4.0)], Some(3))
+    );
 }
 
 #[test]
 fn a_header_alone_has_no_rows() {
     for text in ["x,y", "x y\n", "x;y\n\n"] {
         let table = read(text);
-        assert_eq!((table.rows(), table.names().len(), column(&table, "y")), (0, 2, vec![]));
+        assert_eq!(
+            (table.rows(), table.names().len(), column(&table, "y")),
+            (0, 2, vec![])
+        );
     }
 }

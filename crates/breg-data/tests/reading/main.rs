@@ -34,13 +34,20 @@ fn read(bytes: impl AsRef<[u8]>) -> Table {
 
 #[track_caller]
 fn refusal(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> String {
-    Table::from_reader(bytes.as_ref(), "t.csv", options).unwrap_err().to_string()
+    Table::from_reader(bytes.as_ref(), "t.csv", options)
+        .unwrap_err()
+        .to_string()
 }
 
 /// A column with `None` for a missing value, so that columns can be compared.
 #[track_caller]
 fn column(table: &Table, name: &str) -> Vec<Option<f64>> {
-    table.numbers(name).unwrap().iter().map(|&value| (!value.is_nan()).then_some(value)).collect()
+    table
+        .numbers(name)
+        .unwrap()
+        .iter()
+        .map(|&value| (!value.is_nan()).then_some(value))
+        .collect()
 }
 
 #[track_caller]

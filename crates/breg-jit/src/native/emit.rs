@@ -6,8 +6,8 @@ use crate::program::{Operand, Program, Step, is_routine};
 use breg_symbolic::{Binary, Op, Unary};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{
-    AbiParam, Endianness, Function, InstBuilder, MemFlagsData, SigRef, Signature, Type, UserFuncName, Value,
-    types,
+    AbiParam, Endianness, Function, InstBuilder, MemFlagsData, SigRef, Signature, Type,
+    UserFuncName, Value, types,
 };
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -43,10 +43,20 @@ pub fn function(program: &Program, isa: &dyn TargetIsa) -> Function {
     let entry = builder.create_block();
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
-    let [addresses, uniforms, ops, routine, bytes] = std::array::from_fn(|k| builder.block_params(entry)[k]);
+    let [addresses, uniforms, ops, routine, bytes] =
+        std::array::from_fn(|k| builder.block_params(entry)[k]);
     let signature = builder.import_signature(signature);
-    let mut emitter =
-        Emitter { builder, program, pointer, signature, addresses, uniforms, ops, routine, bytes };
+    let mut emitter = Emitter {
+        builder,
+        program,
+        pointer,
+        signature,
+        addresses,
+        uniforms,
+        ops,
+        routine,
+        bytes,
+    };
 
     let last_reader = last_readers(program);
     let mut start = 0;
@@ -82,7 +92,11 @@ fn last_readers(program: &Program) -> Vec<usize> {
             }
         }
         writer[step.target] = Some(position);
-        last_reader.push(if step.target < program.inputs + program.outputs { usize::MAX } else { position });
+        last_reader.push(if step.target < program.inputs + program.outputs {
+            usize::MAX
+        } else {
+            position
+        });
     }
     last_reader
 }
@@ -90,19 +104,35 @@ fn last_readers(program: &Program) -> Vec<usize> {
 impl Emitter<'_> {
     fn address(&mut self, register: usize) -> Value {
         let offset = register as i32 * self.pointer.bytes() as i32;
-        self.builder.ins().load(self.pointer, MemFlagsData::trusted(), self.addresses, offset)
+        self.builder.ins().load(
+            self.pointer,
+            MemFlagsData::trusted(),
+            self.addresses,
+            offset,
+        )
     }
 
     fn call(&mut self, position: usize) {
         let step = &self.program.steps[position];
         let [a, b] =
-            [step.operands[0], step.operands[step.operands.len() - 1]].map(|operand| match operand {
-                Operand::Register(register) => self.address(register),
-                Operand::Uniform(_) => unreachable!("a routine's operands are spread over rows first"),
-            });
+            [step.operands[0], step.operands[step.operands.len() - 1]].map(
+                |operand| match operand {
+                    Operand::Register(register) => self.address(register),
+                    Operand::Uniform(_) => {
+                        unreachable!("a routine's operands are spread over rows first")
+                    }
+                },
+            );
         let out = self.address(step.target);
-        let op = self.builder.ins().iadd_imm_u(self.ops, (position * size_of::<Op>()) as i64);
-        self.builder.ins().call_indirect(self.signature, self.routine, &[op, a, b, out, self.bytes]);
+        let op = self
+            .builder
+            .ins()
+            .iadd_imm_u(self.ops, (position * size_of::<Op>()) as i64);
+        self.builder.ins().call_indirect(
+            self.signature,
+            self.routine,
+            &[op, a, b, out, self.bytes],
+        );
     }
 
     /// The value of a uniform, or the address of a register.
@@ -111,8 +141,12 @@ impl Emitter<'_> {
             Operand::Register(register) => self.address(register),
             Operand::Uniform(position) => {
                 let offset = (position * size_of::<f64>()) as i32;
-                let number =
-                    self.builder.ins().load(types::F64, MemFlagsData::trusted(), self.uniforms, offset);
+                let number = self.builder.ins().load(
+                    types::F64,
+                    MemFlagsData::trusted(),
+                    self.uniforms,
+                    offset,
+                );
                 self.builder.ins().splat(types::F64X2, number)
             }
         }
@@ -124,10 +158,18 @@ impl Emitter<'_> {
         let mut invariants: Vec<(Operand, Value)> = Vec::new();
         for (k, step) in steps.iter().enumerate() {
             let from_outside = |operand: &Operand| {
-                steps[..k].iter().all(|earlier| Operand::Register(earlier.target) != *operand)
+                steps[..k]
+                    .iter()
+                    .all(|earlier| Operand::Register(earlier.target) != *operand)
             };
             let stored = is_stored(k).then_some(Operand::Register(step.target));
-            for operand in step.operands.iter().copied().filter(from_outside).chain(stored) {
+            for operand in step
+                .operands
+                .iter()
+                .copied()
+                .filter(from_outside)
+                .chain(stored)
+            {
                 if invariants.len() < MAX_INVARIANTS && find(&invariants, operand).is_none() {
                     invariants.push((operand, self.invariant(operand)));
                 }
@@ -155,22 +197,40 @@ impl Emitter<'_> {
                         Operand::Register(_) => {
                             let start = invariant(self, operand);
                             let address = self.builder.ins().iadd(start, offset);
-                            self.builder.ins().load(types::F64X2, unaligned, address, copy * VECTOR_BYTES)
+                            self.builder.ins().load(
+                                types::F64X2,
+                                unaligned,
+                                address,
+                                copy * VECTOR_BYTES,
+                            )
                         }
                     });
                 }
-                let (target, result) = (Operand::Register(step.target), self.operation(step, operands));
+                let (target, result) = (
+                    Operand::Register(step.target),
+                    self.operation(step, operands),
+                );
                 held.push((target, result));
                 if is_stored(k) {
                     let start = invariant(self, target);
                     let address = self.builder.ins().iadd(start, offset);
-                    self.builder.ins().store(unaligned, result, address, copy * VECTOR_BYTES);
+                    self.builder
+                        .ins()
+                        .store(unaligned, result, address, copy * VECTOR_BYTES);
                 }
             }
         }
-        let next = self.builder.ins().iadd_imm_u(offset, i64::from(copies * VECTOR_BYTES));
-        let more = self.builder.ins().icmp(IntCC::UnsignedLessThan, next, self.bytes);
-        self.builder.ins().brif(more, body, &[next.into()], exit, &[]);
+        let next = self
+            .builder
+            .ins()
+            .iadd_imm_u(offset, i64::from(copies * VECTOR_BYTES));
+        let more = self
+            .builder
+            .ins()
+            .icmp(IntCC::UnsignedLessThan, next, self.bytes);
+        self.builder
+            .ins()
+            .brif(more, body, &[next.into()], exit, &[]);
         self.builder.switch_to_block(exit);
     }
 
@@ -190,7 +250,10 @@ impl Emitter<'_> {
 
     /// `yes` where the comparison holds and `no` elsewhere, but NaN (all ones) where `a` or `b` is.
     fn select(&mut self, condition: FloatCC, [a, b]: [Value; 2], [yes, no]: [Value; 2]) -> Value {
-        let (holds, undefined) = (self.mask(condition, a, b), self.mask(FloatCC::Unordered, a, b));
+        let (holds, undefined) = (
+            self.mask(condition, a, b),
+            self.mask(FloatCC::Unordered, a, b),
+        );
         let chosen = self.builder.ins().bitselect(holds, yes, no);
         self.builder.ins().bor(chosen, undefined)
     }
@@ -225,5 +288,9 @@ impl Emitter<'_> {
 
 /// The latest value recorded for `operand`.
 fn find(values: &[(Operand, Value)], operand: Operand) -> Option<Value> {
-    values.iter().rev().find(|&&(known, _)| known == operand).map(|&(_, value)| value)
+    values
+        .iter()
+        .rev()
+        .find(|&&(known, _)| known == operand)
+        .map(|&(_, value)| value)
 }

@@ -19,7 +19,11 @@ type Entry = unsafe extern "C" fn(*const usize, *const f64, *const Op, Routine, 
 static HOST: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
     let mut flags = settings::builder();
     // The program is already simplified and scheduled, so Cranelift's own optimiser would only cost time.
-    let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+    let verify = if cfg!(debug_assertions) {
+        "true"
+    } else {
+        "false"
+    };
     for (name, value) in [
         ("opt_level", "none"),
         ("enable_verifier", verify),
@@ -29,12 +33,16 @@ static HOST: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
     ] {
         flags.set(name, value).map_err(|error| error.to_string())?;
     }
-    cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+    cranelift_native::builder()?
+        .finish(settings::Flags::new(flags))
+        .map_err(|error| error.to_string())
 });
 
 /// The program in Cranelift's intermediate language.
 pub fn listing(program: &Program) -> Result<String, String> {
-    Ok(emit::function(program, &*HOST.clone()?).display().to_string())
+    Ok(emit::function(program, &*HOST.clone()?)
+        .display()
+        .to_string())
 }
 
 /// Frees its code when dropped. The lock is never taken: it makes the module, which is not `Sync`, shareable.
@@ -72,8 +80,10 @@ impl Code {
         let function = emit::function(program, &*isa);
         let mut module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
         let mut context = cranelift_codegen::Context::for_function(function);
-        let address =
-            module.declare_anonymous_function(&context.func.signature).map_err(Box::new).and_then(|id| {
+        let address = module
+            .declare_anonymous_function(&context.func.signature)
+            .map_err(Box::new)
+            .and_then(|id| {
                 module.define_function(id, &mut context)?;
                 module.finalize_definitions()?;
                 Ok(module.get_finalized_function(id))
@@ -94,7 +104,10 @@ impl Code {
 
     pub fn frame(&self) -> Frame {
         let addresses = Vec::with_capacity(self.inputs + self.outputs + self.temporaries);
-        Frame { addresses, temporaries: Column::zeros(self.temporaries) }
+        Frame {
+            addresses,
+            temporaries: Column::zeros(self.temporaries),
+        }
     }
 
     /// Computes `len` rows, which must be whole vectors within one block.
@@ -106,16 +119,23 @@ impl Code {
         outputs: impl Iterator<Item = &'b mut [f64]>,
         len: usize,
     ) {
-        let Frame { addresses, temporaries } = frame;
+        let Frame {
+            addresses,
+            temporaries,
+        } = frame;
         addresses.clear();
         addresses.extend((0..self.inputs).map(|k| input(k)[..len].as_ptr().expose_provenance()));
         addresses.extend(outputs.map(|output| output[..len].as_mut_ptr().expose_provenance()));
         assert_eq!(addresses.len(), self.inputs + self.outputs);
         addresses.extend(
-            temporaries[..self.temporaries].iter_mut().map(|column| column.as_mut_ptr().expose_provenance()),
+            temporaries[..self.temporaries]
+                .iter_mut()
+                .map(|column| column.as_mut_ptr().expose_provenance()),
         );
         assert!(
-            (LANES..=BLOCK).contains(&len) && len.is_multiple_of(LANES) && uniforms.len() >= self.uniforms
+            (LANES..=BLOCK).contains(&len)
+                && len.is_multiple_of(LANES)
+                && uniforms.len() >= self.uniforms
         );
         // SAFETY: the code touches `len` doubles of each register and its own count of uniforms, all checked
         // above. It writes only outputs and temporaries, which are borrowed exclusively for this call.
@@ -133,11 +153,23 @@ impl Code {
 
 /// # Safety
 /// `op` is valid, each pointer covers `bytes`, and `out` overlaps neither operand.
-unsafe extern "C" fn routine(op: *const Op, a: *const f64, b: *const f64, out: *mut f64, bytes: usize) {
+unsafe extern "C" fn routine(
+    op: *const Op,
+    a: *const f64,
+    b: *const f64,
+    out: *mut f64,
+    bytes: usize,
+) {
     use std::slice::{from_raw_parts, from_raw_parts_mut};
     let len = bytes / size_of::<f64>();
     // SAFETY: the code passes registers that `Code::run` checked, and a step's target is never its operand.
-    let (op, a, b, out) =
-        unsafe { (*op, from_raw_parts(a, len), from_raw_parts(b, len), from_raw_parts_mut(out, len)) };
+    let (op, a, b, out) = unsafe {
+        (
+            *op,
+            from_raw_parts(a, len),
+            from_raw_parts(b, len),
+            from_raw_parts_mut(out, len),
+        )
+    };
     routines::apply(op, [a, b, b], out);
 }

@@ -15,7 +15,12 @@ const MAX_TERMS: u32 = 500;
 ///
 /// It takes log y and log(1 − y), because y itself may round to 0 or 1.
 pub fn beta_log_tails(log_y: f64, log_1my: f64, a: f64, b: f64) -> (f64, f64) {
-    let point = Point { x: log_y.exp(), y: log_1my.exp(), log_x: log_y, log_y: log_1my };
+    let point = Point {
+        x: log_y.exp(),
+        y: log_1my.exp(),
+        log_x: log_y,
+        log_y: log_1my,
+    };
     // Loose enough for any rounding: it only turns away logs that belong to no one y.
     let consistent = log_y <= 0.0 && log_1my <= 0.0 && (point.x + point.y - 1.0).abs() < 1e-6;
     match Beta::new(a, b) {
@@ -36,8 +41,19 @@ pub fn chi_squared_upper(x: f64, df: f64) -> f64 {
     };
     let x = x.clamp(0.0, 2.0 * b);
     let share = 0.5 * x / b;
-    let log_x = if share.is_normal() { share.ln() } else { x.ln() - (2.0 * b).ln() };
-    beta.tails(Point { x: share, y: 1.0 - share, log_x, log_y: (-share).ln_1p() }).log_upper.exp()
+    let log_x = if share.is_normal() {
+        share.ln()
+    } else {
+        x.ln() - (2.0 * b).ln()
+    };
+    beta.tails(Point {
+        x: share,
+        y: 1.0 - share,
+        log_x,
+        log_y: (-share).ln_1p(),
+    })
+    .log_upper
+    .exp()
 }
 
 /// A point x of [0, 1] with y = 1 − x, each to full relative accuracy.
@@ -70,9 +86,16 @@ pub(super) struct Beta {
 impl Beta {
     pub fn new(a: f64, b: f64) -> Option<Self> {
         (a > 0.0 && b > 0.0 && (a + b).is_finite()).then(|| {
-            let remainder = stirling::remainder(a + b) - stirling::remainder(a) - stirling::remainder(b);
-            let log_peak = 0.5 * (a.min(b) * (a.max(b) / (a + b))).ln() - LOG_ROOT_TWO_PI + remainder;
-            Self { a, b, remainder, log_peak }
+            let remainder =
+                stirling::remainder(a + b) - stirling::remainder(a) - stirling::remainder(b);
+            let log_peak =
+                0.5 * (a.min(b) * (a.max(b) / (a + b))).ln() - LOG_ROOT_TWO_PI + remainder;
+            Self {
+                a,
+                b,
+                remainder,
+                log_peak,
+            }
         })
     }
 
@@ -86,12 +109,17 @@ impl Beta {
         let Point { x, y, log_x, log_y } = point;
         // How far x is below the mean, times a + b.
         let gap = a * y - b * x;
-        let deviance = (deviance_term(a, b, -gap, log_x) + deviance_term(b, a, gap, log_y)).max(0.0);
+        let deviance =
+            (deviance_term(a, b, -gap, log_x) + deviance_term(b, a, gap, log_y)).max(0.0);
         let log_density = self.log_peak - deviance;
 
         // Work on the tail that lies away from the middle, mirrored if need be into a lower tail.
         let mirrored = (a + 1.0) * y < (b + 1.0) * x;
-        let (a, b, x, log_x, gap) = if mirrored { (b, a, y, log_y, -gap) } else { (a, b, x, log_x, gap) };
+        let (a, b, x, log_x, gap) = if mirrored {
+            (b, a, y, log_y, -gap)
+        } else {
+            (a, b, x, log_x, gap)
+        };
         let log_tail = if a < 1.0 {
             log_power_series(a, b, x, log_x)
         } else if a.min(b) >= LARGE_SHAPE && deviance < NEAR_MEAN {
@@ -101,15 +129,27 @@ impl Beta {
         };
         let log_tail = log_tail.clamp(f64::NEG_INFINITY, 0.0);
         let log_rest = log_complement(log_tail);
-        let (log_lower, log_upper) = if mirrored { (log_rest, log_tail) } else { (log_tail, log_rest) };
-        Tails { log_lower, log_upper, log_density }
+        let (log_lower, log_upper) = if mirrored {
+            (log_rest, log_tail)
+        } else {
+            (log_tail, log_rest)
+        };
+        Tails {
+            log_lower,
+            log_upper,
+            log_density,
+        }
     }
 }
 
 /// log(a / (a + b)).
 fn log_share(a: f64, b: f64) -> f64 {
     let odds = b / a;
-    if odds.is_finite() { -odds.ln_1p() } else { a.ln() - b.ln() }
+    if odds.is_finite() {
+        -odds.ln_1p()
+    } else {
+        a.ln() - b.ln()
+    }
 }
 
 /// a (r − 1 − log r), where r = 1 + `excess`/a is x over its mean.
@@ -158,7 +198,11 @@ fn continued_fraction(a: f64, b: f64, x: f64, gap: f64) -> f64 {
         let denominator = n + shared + (a + n) * above * (gap + 1.0 + n * (2.0 - x));
         let carried = numerator * ratio;
         ratio = (denominator + carried).recip();
-        change = if n == 1.0 { numerator * ratio } else { -carried * ratio * change };
+        change = if n == 1.0 {
+            numerator * ratio
+        } else {
+            -carried * ratio * change
+        };
         value += change;
         if change.abs() <= 0.25 * f64::EPSILON * value {
             break;

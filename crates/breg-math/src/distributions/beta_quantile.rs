@@ -15,7 +15,11 @@ const MAX_STEPS: usize = 100;
 /// The y with P(Y ≤ y) = p for Y ~ Beta(a, b). At small shapes it may round to 0 or 1.
 pub fn beta_quantile(p: f64, a: f64, b: f64) -> f64 {
     let mirrored = p > 0.5;
-    let beta = if mirrored { Beta::new(b, a) } else { Beta::new(a, b) };
+    let beta = if mirrored {
+        Beta::new(b, a)
+    } else {
+        Beta::new(a, b)
+    };
     match beta {
         Some(_) if p == 0.0 || p == 1.0 => p,
         Some(beta) if p > 0.0 && p < 1.0 => {
@@ -35,9 +39,19 @@ fn point_at(t: f64) -> Point {
     let (small, log_large) = (odds / (1.0 + odds), -odds.ln_1p());
     let (large, log_small) = (1.0 - small, log_large - t.abs());
     if t < 0.0 {
-        Point { x: small, y: large, log_x: log_small, log_y: log_large }
+        Point {
+            x: small,
+            y: large,
+            log_x: log_small,
+            log_y: log_large,
+        }
     } else {
-        Point { x: large, y: small, log_x: log_large, log_y: log_small }
+        Point {
+            x: large,
+            y: small,
+            log_x: log_large,
+            log_y: log_small,
+        }
     }
 }
 
@@ -50,7 +64,11 @@ fn logit_quantile(beta: &Beta, p: f64) -> f64 {
     for _ in 0..MAX_STEPS {
         let point = point_at(t);
         let tails = beta.tails(point);
-        *(if tails.log_lower < log_p { &mut low } else { &mut high }) = t;
+        *(if tails.log_lower < log_p {
+            &mut low
+        } else {
+            &mut high
+        }) = t;
 
         // The first derivative of the log tail, and the next two as multiples of it.
         let slope = (tails.log_density - tails.log_lower).exp();
@@ -62,7 +80,8 @@ fn logit_quantile(beta: &Beta, p: f64) -> f64 {
         // The step as a share of the distance over which the log tail bends.
         let reach = newton.abs() * (second.abs() + second_slope.abs().sqrt()).max(1.0);
         let step = if reach < 0.5 {
-            newton * (1.0 + newton * (-0.5 * second + newton * (0.5 * second * second - third / 6.0)))
+            newton
+                * (1.0 + newton * (-0.5 * second + newton * (0.5 * second * second - third / 6.0)))
         } else {
             newton
         };

@@ -13,7 +13,11 @@ pub use normal::{dnorm, pnorm, qnorm, qnorm_log};
 
 /// log(1 − eˣ) for x ≤ 0: the other tail's log probability.
 fn log_complement(x: f64) -> f64 {
-    if x > -std::f64::consts::LN_2 { (-x.exp_m1()).ln() } else { (-x.exp()).ln_1p() }
+    if x > -std::f64::consts::LN_2 {
+        (-x.exp_m1()).ln()
+    } else {
+        (-x.exp()).ln_1p()
+    }
 }
 
 /// log √(2π).

@@ -55,7 +55,9 @@ pub fn qnorm_log(log_p: f64) -> f64 {
 /// Φ⁻¹(p) for p ≤ ½, within 4.5e-4 (Abramowitz and Stegun 26.2.23).
 pub(super) fn rough_quantile(log_p: f64) -> f64 {
     let t = SQRT_2 * (-log_p).sqrt();
-    (2.515517 + t * (0.802853 + t * 0.010328)) / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308))) - t
+    (2.515517 + t * (0.802853 + t * 0.010328))
+        / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308)))
+        - t
 }
 
 /// Solves Φ(x) − ½ = `excess` through erf, which keeps relative accuracy near the median.

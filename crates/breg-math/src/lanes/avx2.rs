@@ -91,6 +91,9 @@ impl Lanes for Avx2 {
         let (one, large) = (Self::splat(1.0), Self::splat(TWO_TO_52));
         let fraction = halves!(_mm256_and_pd, self, fraction_bits);
         let biased = halves!(out_of_exponent, self);
-        (halves!(_mm256_or_pd, fraction, one), halves!(_mm256_or_pd, biased, large) - (TWO_TO_52 + 1023.0))
+        (
+            halves!(_mm256_or_pd, fraction, one),
+            halves!(_mm256_or_pd, biased, large) - (TWO_TO_52 + 1023.0),
+        )
     }
 }

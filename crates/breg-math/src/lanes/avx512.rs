@@ -88,7 +88,10 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn split(self) -> (Self, Self) {
-        let significand = whole!(_mm512_getmant_pd::<_MM_MANT_NORM_1_2, _MM_MANT_SIGN_ZERO>, self);
+        let significand = whole!(
+            _mm512_getmant_pd::<_MM_MANT_NORM_1_2, _MM_MANT_SIGN_ZERO>,
+            self
+        );
         (significand, whole!(_mm512_getexp_pd, self))
     }
 }

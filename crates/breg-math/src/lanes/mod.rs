@@ -97,8 +97,12 @@ pub trait Lanes:
     #[inline(always)]
     fn split(self) -> (Self, Self) {
         let subnormal = self.below(f64::MIN_POSITIVE);
-        let (significand, exponent) = Self::select(subnormal, self * TWO_TO_52, self).split_normal();
-        (significand, Self::select(subnormal, exponent - 52.0, exponent))
+        let (significand, exponent) =
+            Self::select(subnormal, self * TWO_TO_52, self).split_normal();
+        (
+            significand,
+            Self::select(subnormal, exponent - 52.0, exponent),
+        )
     }
 
     #[inline(always)]

@@ -68,7 +68,9 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
-        Self(each(|i| f64::from_bits(yes.0[i].to_bits() & mask[i] | no.0[i].to_bits() & !mask[i])))
+        Self(each(|i| {
+            f64::from_bits(yes.0[i].to_bits() & mask[i] | no.0[i].to_bits() & !mask[i])
+        }))
     }
 
     #[inline(always)]
@@ -78,12 +80,15 @@ impl Lanes for Portable {
 
     #[inline(always)]
     fn power_of_two(self) -> Self {
-        Self(each(|i| f64::from_bits((self.0[i] + (ROUNDER + 1023.0)).to_bits() << 52)))
+        Self(each(|i| {
+            f64::from_bits((self.0[i] + (ROUNDER + 1023.0)).to_bits() << 52)
+        }))
     }
 
     #[inline(always)]
     fn split_normal(self) -> (Self, Self) {
-        let significand = each(|i| f64::from_bits(self.0[i].to_bits() & FRACTION_BITS | 1f64.to_bits()));
+        let significand =
+            each(|i| f64::from_bits(self.0[i].to_bits() & FRACTION_BITS | 1f64.to_bits()));
         let biased = each(|i| f64::from_bits(self.0[i].to_bits() >> 52 | TWO_TO_52.to_bits()));
         (Self(significand), Self(biased) - (TWO_TO_52 + 1023.0))
     }

@@ -7,8 +7,16 @@ use breg_math::distributions::{
 const EPSILON: f64 = f64::EPSILON;
 
 fn rows<const N: usize>(csv: &str) -> Vec<[f64; N]> {
-    let parse = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect::<Vec<f64>>();
-    let rows: Vec<_> = csv.lines().skip(1).map(|line| parse(line).try_into().unwrap()).collect();
+    let parse = |line: &str| {
+        line.split(',')
+            .map(|cell| cell.parse().unwrap())
+            .collect::<Vec<f64>>()
+    };
+    let rows: Vec<_> = csv
+        .lines()
+        .skip(1)
+        .map(|line| parse(line).try_into().unwrap())
+        .collect();
     assert!(!rows.is_empty());
     rows
 }
@@ -16,7 +24,10 @@ fn rows<const N: usize>(csv: &str) -> Vec<[f64; N]> {
 #[track_caller]
 fn assert_close(actual: f64, expected: f64, relative: f64, case: impl std::fmt::Debug) {
     let close = (actual - expected).abs() <= relative * expected.abs() + f64::MIN_POSITIVE;
-    assert!(close, "{case:?}: {actual:e} is not within {relative:e} of {expected:e}");
+    assert!(
+        close,
+        "{case:?}: {actual:e} is not within {relative:e} of {expected:e}"
+    );
 }
 
 /// The log of the number whose logit is t.
@@ -77,7 +88,12 @@ fn beta_quantiles_match_mpmath() {
         if p > 1e-300 && upper > -20.0 {
             // Rounding p moves the logit, most where the distribution function is flat.
             let rounding = 8.0 * EPSILON * (1.0 + lower.abs()) * (lower - density).exp();
-            assert_close(beta_quantile(p, a, b), log_inv_logit(t).exp(), 1e-13 + rounding, row);
+            assert_close(
+                beta_quantile(p, a, b),
+                log_inv_logit(t).exp(),
+                1e-13 + rounding,
+                row,
+            );
         }
     }
 }
@@ -97,12 +113,27 @@ fn a_unit_shape_gives_a_power_law() {
 fn beta_quantiles_invert_the_tails_at_all_shapes() {
     let shapes = || (-16..=36).map(|k| 10f64.powf(f64::from(k) / 4.0));
     for (a, b) in shapes().flat_map(|a| shapes().map(move |b| (a, b))) {
-        for p in [1e-300, 1e-30, 1e-5, 0.025, 0.3, 0.5, 0.8, 0.975, 1.0 - 1e-12] {
+        for p in [
+            1e-300,
+            1e-30,
+            1e-5,
+            0.025,
+            0.3,
+            0.5,
+            0.8,
+            0.975,
+            1.0 - 1e-12,
+        ] {
             let y = beta_quantile(p, a, b);
             let margin = 1e-10 * y.min(1.0 - y) + 2.0 * EPSILON * y + f64::MIN_POSITIVE;
-            let (below, above) =
-                (tails_at((y - margin).max(0.0), a, b), tails_at((y + margin).min(1.0), a, b));
-            assert!(below.0 <= p.ln() && p.ln() <= above.0, "p = {p:e}, a = {a:e}, b = {b:e}: {y:e}");
+            let (below, above) = (
+                tails_at((y - margin).max(0.0), a, b),
+                tails_at((y + margin).min(1.0), a, b),
+            );
+            assert!(
+                below.0 <= p.ln() && p.ln() <= above.0,
+                "p = {p:e}, a = {a:e}, b = {b:e}: {y:e}"
+            );
         }
     }
 }
@@ -110,11 +141,23 @@ fn beta_quantiles_invert_the_tails_at_all_shapes() {
 #[test]
 fn ends_of_the_range_are_exact() {
     const INFINITY: f64 = f64::INFINITY;
-    assert_eq!([pnorm(-INFINITY), pnorm(INFINITY), dnorm(INFINITY)], [0.0, 1.0, 0.0]);
-    assert_eq!([qnorm(0.0), qnorm(0.5), qnorm(1.0)], [-INFINITY, 0.0, INFINITY]);
-    assert_eq!([qnorm_log(-INFINITY), qnorm_log(0.0)], [-INFINITY, INFINITY]);
+    assert_eq!(
+        [pnorm(-INFINITY), pnorm(INFINITY), dnorm(INFINITY)],
+        [0.0, 1.0, 0.0]
+    );
+    assert_eq!(
+        [qnorm(0.0), qnorm(0.5), qnorm(1.0)],
+        [-INFINITY, 0.0, INFINITY]
+    );
+    assert_eq!(
+        [qnorm_log(-INFINITY), qnorm_log(0.0)],
+        [-INFINITY, INFINITY]
+    );
     for shape in [0.1, 1.0, 3.0, 1e9] {
-        assert_eq!([-1.0, 0.0, 1e300, INFINITY].map(|x| chi_squared_upper(x, shape)), [1.0, 1.0, 0.0, 0.0]);
+        assert_eq!(
+            [-1.0, 0.0, 1e300, INFINITY].map(|x| chi_squared_upper(x, shape)),
+            [1.0, 1.0, 0.0, 0.0]
+        );
         assert_eq!(tails_at(0.0, shape, 2.0), (-INFINITY, 0.0));
         assert_eq!(tails_at(1.0, 2.0, shape), (0.0, -INFINITY));
         assert_eq!([0.0, 1.0].map(|p| beta_quantile(p, shape, 2.0)), [0.0, 1.0]);
@@ -123,13 +166,28 @@ fn ends_of_the_range_are_exact() {
 
 #[test]
 fn invalid_arguments_give_nan() {
-    let mut results = vec![pnorm(f64::NAN), dnorm(f64::NAN), qnorm_log(0.1), qnorm_log(f64::NAN)];
-    results.extend([chi_squared_upper(f64::NAN, 1.0), beta_log_tails(-3.0, -3.0, 1.0, 1.0).0]);
+    let mut results = vec![
+        pnorm(f64::NAN),
+        dnorm(f64::NAN),
+        qnorm_log(0.1),
+        qnorm_log(f64::NAN),
+    ];
+    results.extend([
+        chi_squared_upper(f64::NAN, 1.0),
+        beta_log_tails(-3.0, -3.0, 1.0, 1.0).0,
+    ]);
     for p in [-0.1, 1.1, f64::NAN] {
-        results.extend([qnorm(p), beta_quantile(p, 2.0, 3.0), tails_at(p, 2.0, 3.0).0]);
+        results.extend([
+            qnorm(p),
+            beta_quantile(p, 2.0, 3.0),
+            tails_at(p, 2.0, 3.0).0,
+        ]);
     }
     for shape in [0.0, -1.0, f64::INFINITY, f64::NAN] {
-        results.extend([chi_squared_upper(1.0, shape), beta_quantile(0.0, shape, 1.0)]);
+        results.extend([
+            chi_squared_upper(1.0, shape),
+            beta_quantile(0.0, shape, 1.0),
+        ]);
         results.extend([tails_at(0.5, shape, 1.0).0, tails_at(0.5, 1.0, shape).1]);
     }
     assert!(results.iter().all(|result| result.is_nan()), "{results:?}");
@@ -142,7 +200,11 @@ fn shapes_far_outside_the_usual_range_still_give_probabilities() {
         for p in [1e-300, 1e-9, 0.3, 0.5, 0.975] {
             let (lower, upper) = tails_at(p, a, b);
             assert_close(lower.exp() + upper.exp(), 1.0, 4.0 * EPSILON, (p, a, b));
-            assert!((0.0..=1.0).contains(&beta_quantile(p, a, b)), "{:?}", (p, a, b));
+            assert!(
+                (0.0..=1.0).contains(&beta_quantile(p, a, b)),
+                "{:?}",
+                (p, a, b)
+            );
         }
     }
 }

@@ -7,7 +7,11 @@ use std::io::{Result, Write};
 fn field(text: &str) -> String {
     let text = escaped(text);
     // A spreadsheet would run such a cell as a formula.
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        "'"
+    } else {
+        ""
+    };
     match text.contains([',', ';', '"']) {
         true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
         false => format!("{guard}{text}"),
@@ -15,7 +19,16 @@ fn field(text: &str) -> String {
 }
 
 pub(super) fn write(table: &Table, out: &mut dyn Write) -> Result<()> {
-    writeln!(out, "{}", table.titles.iter().map(|title| field(title)).collect::<Vec<_>>().join(","))?;
+    writeln!(
+        out,
+        "{}",
+        table
+            .titles
+            .iter()
+            .map(|title| field(title))
+            .collect::<Vec<_>>()
+            .join(",")
+    )?;
     for row in table.rows() {
         let Row::Cells(cells) = row else { continue };
         for (column, cell) in cells.iter().enumerate() {

@@ -16,7 +16,11 @@ pub(crate) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
             return writeln!(
                 out,
                 "<pre>{}</pre>",
-                lines.iter().map(|line| literal(line)).collect::<Vec<_>>().join("\n")
+                lines
+                    .iter()
+                    .map(|line| literal(line))
+                    .collect::<Vec<_>>()
+                    .join("\n")
             );
         }
         Block::Table(table) => table,
@@ -28,11 +32,19 @@ pub(crate) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
             .iter()
             .zip(&is_text)
             .map(|(cell, &is_text)| {
-                format!("<{tag} style=\"text-align:{}\">{}</{tag}>", side(is_text), literal(cell))
+                format!(
+                    "<{tag} style=\"text-align:{}\">{}</{tag}>",
+                    side(is_text),
+                    literal(cell)
+                )
             })
             .collect()
     };
-    writeln!(out, "<table>\n<thead><tr>{}</tr></thead>\n<tbody>", line("th", &table.titles))?;
+    writeln!(
+        out,
+        "<table>\n<thead><tr>{}</tr></thead>\n<tbody>",
+        line("th", &table.titles)
+    )?;
     for row in table.rows() {
         match row {
             Row::Group(title) => writeln!(
@@ -44,7 +56,10 @@ pub(crate) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
             Row::Cells(cells) => writeln!(
                 out,
                 "<tr>{}</tr>",
-                line("td", &cells.iter().map(|cell| cell.shown()).collect::<Vec<_>>())
+                line(
+                    "td",
+                    &cells.iter().map(|cell| cell.shown()).collect::<Vec<_>>()
+                )
             )?,
         }
     }

@@ -21,7 +21,11 @@ fn typeset(cell: &Cell) -> String {
     match *cell {
         Cell::Text(ref text) => literal(text),
         Cell::Uncertain(value, error) => {
-            format!("{} ({})", number(&Cell::estimate(value)), number(&Cell::error(error)))
+            format!(
+                "{} ({})",
+                number(&Cell::estimate(value)),
+                number(&Cell::error(error))
+            )
         }
         _ => number(cell),
     }
@@ -32,16 +36,23 @@ pub(super) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
         Block::Heading(text) => return writeln!(out, "\\subsubsection*{{{}}}", literal(text)),
         Block::Sentence(text) => return writeln!(out, "\\noindent {}", literal(text)),
         Block::Code(lines) => {
-            return lines
-                .iter()
-                .try_for_each(|line| writeln!(out, "\\noindent\\texttt{{{}}}\\par", literal(line)));
+            return lines.iter().try_for_each(|line| {
+                writeln!(out, "\\noindent\\texttt{{{}}}\\par", literal(line))
+            });
         }
         Block::Table(table) => table,
     };
-    let alignment: String =
-        table.text_columns().iter().map(|&is_text| if is_text { 'l' } else { 'r' }).collect();
+    let alignment: String = table
+        .text_columns()
+        .iter()
+        .map(|&is_text| if is_text { 'l' } else { 'r' })
+        .collect();
     let titles: Vec<String> = table.titles.iter().map(|title| literal(title)).collect();
-    writeln!(out, "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{} \\\\\n\\hline", titles.join(" & "))?;
+    writeln!(
+        out,
+        "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{} \\\\\n\\hline",
+        titles.join(" & ")
+    )?;
     for row in table.rows() {
         match row {
             Row::Group(title) => writeln!(
@@ -50,9 +61,11 @@ pub(super) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
                 titles.len(),
                 literal(&title)
             )?,
-            Row::Cells(cells) => {
-                writeln!(out, "{} \\\\", cells.iter().map(typeset).collect::<Vec<_>>().join(" & "))?
-            }
+            Row::Cells(cells) => writeln!(
+                out,
+                "{} \\\\",
+                cells.iter().map(typeset).collect::<Vec<_>>().join(" & ")
+            )?,
         }
     }
     writeln!(out, "\\hline\n\\end{{tabular}}")

@@ -47,7 +47,8 @@ impl Format {
 
     pub fn render(self, view: &impl View) -> String {
         let mut bytes = Vec::new();
-        self.write(view, &mut bytes).expect("memory takes every write");
+        self.write(view, &mut bytes)
+            .expect("memory takes every write");
         String::from_utf8_lossy(&bytes).into_owned()
     }
 }

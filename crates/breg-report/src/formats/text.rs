@@ -8,7 +8,9 @@ use unicode_width::UnicodeWidthStr;
 pub(super) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
     match block {
         Block::Heading(text) | Block::Sentence(text) => writeln!(out, "{}", escaped(text)),
-        Block::Code(lines) => lines.iter().try_for_each(|line| writeln!(out, "{}", escaped(line))),
+        Block::Code(lines) => lines
+            .iter()
+            .try_for_each(|line| writeln!(out, "{}", escaped(line))),
         Block::Table(table) => write_table(table, out),
     }
 }
@@ -21,9 +23,10 @@ fn pieces(cell: &Cell) -> [String; 3] {
     };
     match *cell {
         Cell::Text(ref text) => [String::new(), escaped(text), String::new()],
-        Cell::Uncertain(value, error) => {
-            at_point(Cell::estimate(value).shown(), format!(" ({})", Cell::error(error).shown()))
-        }
+        Cell::Uncertain(value, error) => at_point(
+            Cell::estimate(value).shown(),
+            format!(" ({})", Cell::error(error).shown()),
+        ),
         _ => at_point(cell.shown(), String::new()),
     }
 }
@@ -44,14 +47,26 @@ fn write_table(table: &Table, out: &mut dyn Write) -> Result<()> {
             }
         }
     }
-    let (titles, is_text): (Vec<String>, _) =
-        (table.titles.iter().map(|title| escaped(title)).collect(), table.text_columns());
+    let (titles, is_text): (Vec<String>, _) = (
+        table.titles.iter().map(|title| escaped(title)).collect(),
+        table.text_columns(),
+    );
     let line = |cells: &mut dyn Iterator<Item = String>| {
         let placed = cells.enumerate().map(|(column, cell)| {
-            let gap = gap(titles[column].width().max(widths[column].iter().sum()), &cell);
-            if is_text[column] { cell + &gap } else { gap + &cell }
+            let gap = gap(
+                titles[column].width().max(widths[column].iter().sum()),
+                &cell,
+            );
+            if is_text[column] {
+                cell + &gap
+            } else {
+                gap + &cell
+            }
         });
-        format!("{indent}{}", placed.collect::<Vec<_>>().join("  ").trim_end())
+        format!(
+            "{indent}{}",
+            placed.collect::<Vec<_>>().join("  ").trim_end()
+        )
     };
     let aligned = |([whole, fraction, last], widths): ([String; 3], &[usize; 3])| {
         format!(
@@ -65,7 +80,11 @@ fn write_table(table: &Table, out: &mut dyn Write) -> Result<()> {
     table.rows().try_for_each(|row| match row {
         Row::Group(title) => writeln!(out, "{}", escaped(&title)),
         Row::Cells(cells) => {
-            writeln!(out, "{}", line(&mut cells.iter().map(pieces).zip(&widths).map(aligned)))
+            writeln!(
+                out,
+                "{}",
+                line(&mut cells.iter().map(pieces).zip(&widths).map(aligned))
+            )
         }
     })
 }

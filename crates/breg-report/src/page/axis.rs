@@ -36,9 +36,17 @@ impl Axis {
             Scale::Logarithmic => (low.log10(), high.log10()),
             _ => (low, high),
         };
-        let width = if high - low > 1e-9 * high.abs() { high - low } else { high.abs().max(1e-300) };
+        let width = if high - low > 1e-9 * high.abs() {
+            high - low
+        } else {
+            high.abs().max(1e-300)
+        };
         let zero = has_zero.then_some(low - 0.12 * width);
-        Axis { scale, span: zero.unwrap_or(low) - 0.04 * width..high + 0.04 * width, zero }
+        Axis {
+            scale,
+            span: zero.unwrap_or(low) - 0.04 * width..high + 0.04 * width,
+            zero,
+        }
     }
 
     /// Where `value` lies, from 0 at one end to 1 at the other.
@@ -55,13 +63,27 @@ impl Axis {
         let Range { start, end } = self.span;
         let rough = (end - start) / most as f64;
         let unit = 10f64.powf(rough.log10().floor());
-        let step = [1.0, 2.0, 5.0].map(|size| size * unit).into_iter().find(|&step| step >= rough);
-        let step = step.unwrap_or(10.0 * unit).max(if self.scale == Scale::Linear { 0.0 } else { 1.0 });
-        let places = (0..=most).map(|k| ((start / step).ceil() + k as f64) * step).filter(|&at| at <= end);
+        let step = [1.0, 2.0, 5.0]
+            .map(|size| size * unit)
+            .into_iter()
+            .find(|&step| step >= rough);
+        let step = step
+            .unwrap_or(10.0 * unit)
+            .max(if self.scale == Scale::Linear {
+                0.0
+            } else {
+                1.0
+            });
+        let places = (0..=most)
+            .map(|k| ((start / step).ceil() + k as f64) * step)
+            .filter(|&at| at <= end);
         if self.scale != Scale::Logarithmic {
             return places.collect();
         }
-        let clear_of_zero = |at: &f64| self.zero.is_none_or(|zero| at - zero > 0.07 * (end - start));
+        let clear_of_zero = |at: &f64| {
+            self.zero
+                .is_none_or(|zero| at - zero > 0.07 * (end - start))
+        };
         let powers = places.filter(clear_of_zero).map(|at| 10f64.powf(at));
         self.zero.map(|_| 0.0).into_iter().chain(powers).collect()
     }
@@ -76,7 +98,11 @@ impl Ranged for Axis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks(hint.max_num_points()) }
+        if hint.weight().allow_light_points() {
+            Vec::new()
+        } else {
+            self.ticks(hint.max_num_points())
+        }
     }
 
     fn range(&self) -> Range<f64> {
@@ -105,14 +131,20 @@ mod tests {
             [200.0, 250.0, 300.0, 350.0, 400.0, 450.0]
         );
         assert_eq!(ticks(Scale::Counts, &[1.0, 3.0]), [1.0, 2.0, 3.0]);
-        assert_eq!(ticks(Scale::Logarithmic, &[0.0, 1.0, 300.0]), [0.0, 1.0, 10.0, 100.0]);
+        assert_eq!(
+            ticks(Scale::Logarithmic, &[0.0, 1.0, 300.0]),
+            [0.0, 1.0, 10.0, 100.0]
+        );
     }
 
     #[test]
     fn values_that_are_all_alike_or_absent_still_give_an_axis() {
         for values in [&[][..], &[0.0], &[7.0, 7.0], &[f64::INFINITY]] {
             let axis = Axis::spanning(Scale::Linear, values.iter().copied());
-            assert!(axis.span.start < axis.span.end && !axis.ticks(6).is_empty(), "{values:?}");
+            assert!(
+                axis.span.start < axis.span.end && !axis.ticks(6).is_empty(),
+                "{values:?}"
+            );
         }
     }
 }

@@ -20,59 +20,117 @@ pub struct Exhibit {
 }
 
 fn exhibit(name: impl Into<String>, caption: impl Into<String>, plot: &Plot) -> Exhibit {
-    Exhibit { name: name.into(), caption: caption.into(), svg: plot.to_svg() }
+    Exhibit {
+        name: name.into(),
+        caption: caption.into(),
+        svg: plot.to_svg(),
+    }
 }
 
 fn column<'a>(figures: &'a Figures, name: &str) -> &'a [f64] {
-    figures.diagnostics.columns.get(name).map_or(&[], Vec::as_slice)
+    figures
+        .diagnostics
+        .columns
+        .get(name)
+        .map_or(&[], Vec::as_slice)
 }
 
 fn dots(x: &[f64], y: &[f64]) -> Layer {
-    Layer::Dots(x.iter().zip(y).map(|(&x, &y)| Dot { x, y, colour: 0 }).collect())
+    Layer::Dots(
+        x.iter()
+            .zip(y)
+            .map(|(&x, &y)| Dot { x, y, colour: 0 })
+            .collect(),
+    )
 }
 
 fn row_numbers(figures: &Figures) -> Vec<f64> {
-    figures.diagnostics.row.iter().map(|&row| row as f64).collect()
+    figures
+        .diagnostics
+        .row
+        .iter()
+        .map(|&row| row as f64)
+        .collect()
 }
 
 fn curves(figures: &Figures, number: usize, along: &Curves) -> Exhibit {
     let (level, is_single) = (percent(figures.fit.level), along.curves.len() == 1);
-    let band =
-        |curve: &Curve, from: usize| curve.points.iter().map(|at| [at[0], at[from], at[from + 1]]).collect();
+    let band = |curve: &Curve, from: usize| {
+        curve
+            .points
+            .iter()
+            .map(|at| [at[0], at[from], at[from + 1]])
+            .collect()
+    };
     let mut layers = Vec::new();
     for (colour, curve) in along.curves.iter().enumerate() {
         layers.extend(is_single.then(|| Layer::Band(band(curve, 4), colour, 0.1)));
-        layers.push(Layer::Band(band(curve, 2), colour, if is_single { 0.3 } else { 0.14 }));
+        layers.push(Layer::Band(
+            band(curve, 2),
+            colour,
+            if is_single { 0.3 } else { 0.14 },
+        ));
     }
     let dot = |(row, (&x, &y))| Dot {
         x,
         y,
-        colour: along.groups.get(row).map_or(GREY, |&group: &u32| group as usize),
+        colour: along
+            .groups
+            .get(row)
+            .map_or(GREY, |&group: &u32| group as usize),
     };
     layers.push(Layer::Dots(
-        along.values.iter().zip(column(figures, "response")).enumerate().map(dot).collect(),
+        along
+            .values
+            .iter()
+            .zip(column(figures, "response"))
+            .enumerate()
+            .map(dot)
+            .collect(),
     ));
     let line = |(colour, curve): (usize, &Curve)| {
-        Layer::Line(curve.points.iter().map(|at| (at[0], at[1])).collect(), colour)
+        Layer::Line(
+            curve.points.iter().map(|at| (at[0], at[1])).collect(),
+            colour,
+        )
     };
     layers.extend(along.curves.iter().enumerate().map(line));
     let (axis, scale, direction) = match &along.covariate {
-        Some(name) if along.is_logarithmic => (name.clone(), Scale::Logarithmic, format!(" along {name}")),
+        Some(name) if along.is_logarithmic => {
+            (name.clone(), Scale::Logarithmic, format!(" along {name}"))
+        }
         Some(name) => (name.clone(), Scale::Linear, format!(" along {name}")),
-        None => ("level, in the legend's order".into(), Scale::Counts, String::new()),
+        None => (
+            "level, in the legend's order".into(),
+            Scale::Counts,
+            String::new(),
+        ),
     };
     let mut plot = Plot::new(&axis, &figures.response, layers).on(scale);
 
-    let mut caption = format!("The maximum likelihood mean{direction}, with its {level} confidence band");
+    let mut caption =
+        format!("The maximum likelihood mean{direction}, with its {level} confidence band");
     if is_single {
         caption += &format!(" and, paler, the band that holds {level} of responses");
     } else if let Some(factor) = &along.factor {
         caption += &format!(", for each level of {factor}");
-        plot.legend = along.curves.iter().filter_map(|curve| curve.level.clone()).zip(0..).collect();
+        plot.legend = along
+            .curves
+            .iter()
+            .filter_map(|curve| curve.level.clone())
+            .zip(0..)
+            .collect();
     }
     if !along.held.is_empty() {
-        let held: Vec<String> = along.held.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        caption += &format!(". The curve holds {}; the points keep their own values", held.join(", "));
+        let held: Vec<String> = along
+            .held
+            .iter()
+            .map(|(name, value)| format!("{name} = {value}"))
+            .collect();
+        caption += &format!(
+            ". The curve holds {}; the points keep their own values",
+            held.join(", ")
+        );
     }
     exhibit(format!("curve-{number}"), caption + ".", &plot)
 }
@@ -80,28 +138,50 @@ fn curves(figures: &Figures, number: usize, along: &Curves) -> Exhibit {
 pub fn fitted(figures: &Figures) -> Vec<Exhibit> {
     let means = column(figures, "mean");
     let ends = [f64::min, f64::max].map(|end| means.iter().copied().reduce(end).unwrap_or(0.0));
-    let layers =
-        vec![dots(means, column(figures, "response")), Layer::Line(ends.map(|end| (end, end)).into(), GREY)];
+    let layers = vec![
+        dots(means, column(figures, "response")),
+        Layer::Line(ends.map(|end| (end, end)).into(), GREY),
+    ];
     let against_fit = Plot::new("fitted mean", &figures.response, layers);
-    let along = figures.curves.iter().zip(1..).map(|(along, number)| curves(figures, number, along));
-    along.chain([exhibit("fitted", "Each response against its fitted mean.", &against_fit)]).collect()
+    let along = figures
+        .curves
+        .iter()
+        .zip(1..)
+        .map(|(along, number)| curves(figures, number, along));
+    along
+        .chain([exhibit(
+            "fitted",
+            "Each response against its fitted mean.",
+            &against_fit,
+        )])
+        .collect()
 }
 
 fn half_normal(figures: &Figures) -> Exhibit {
     let envelope = &figures.envelope;
     let bands = || envelope.expected.iter().copied().zip(&envelope.bands);
     let layers = vec![
-        Layer::Band(bands().map(|(x, &[low, _, high])| [x, low, high]).collect(), GREY, 0.18),
+        Layer::Band(
+            bands().map(|(x, &[low, _, high])| [x, low, high]).collect(),
+            GREY,
+            0.18,
+        ),
         Layer::Line(bands().map(|(x, band)| (x, band[1])).collect(), GREY),
         dots(&envelope.expected, &envelope.observed),
     ];
     let mut caption = match envelope.bands.is_empty() {
-        true => "Half-normal plot. Too few simulated samples could be refitted for an envelope".into(),
+        true => {
+            "Half-normal plot. Too few simulated samples could be refitted for an envelope".into()
+        }
         false => format!(
             "Half-normal plot, with a pointwise {} envelope from {} simulated samples{}. Long runs of points outside it suggest a poor fit",
             percent(figures.fit.level),
             envelope.simulations,
-            if envelope.refitted { ", each refitted" } else { ", not refitted at this size" }
+            if envelope.refitted {
+                ", each refitted"
+            } else {
+                ", not refitted at this size"
+            }
         ),
     };
     if envelope.observed.len() < figures.fit.n {
@@ -116,7 +196,11 @@ fn half_normal(figures: &Figures) -> Exhibit {
 
 pub fn residuals(figures: &Figures) -> Vec<Exhibit> {
     let against = |name: &str, x: &[f64]| {
-        Plot::new(name, "quantile residual", vec![Layer::Level(0.0), dots(x, column(figures, "quantile"))])
+        Plot::new(
+            name,
+            "quantile residual",
+            vec![Layer::Level(0.0), dots(x, column(figures, "quantile"))],
+        )
     };
     vec![
         exhibit(
@@ -140,16 +224,29 @@ pub fn influence(figures: &Figures) -> Vec<Exhibit> {
             let rest = (0..y.len()).filter(|row| y[*row].is_finite() && !highest.contains(row));
             highest.extend(rest.max_by(|&a, &b| y[a].total_cmp(&y[b])));
         }
-        let tags =
-            highest.iter().map(|&row| Layer::Tag(x[row], y[row], figures.diagnostics.row[row].to_string()));
-        Plot::new(x_name, y_name, [Layer::Level(0.0), dots(x, y)].into_iter().chain(tags).collect())
+        let tags = highest
+            .iter()
+            .map(|&row| Layer::Tag(x[row], y[row], figures.diagnostics.row[row].to_string()));
+        Plot::new(
+            x_name,
+            y_name,
+            [Layer::Level(0.0), dots(x, y)]
+                .into_iter()
+                .chain(tags)
+                .collect(),
+        )
     };
     vec![
         exhibit(
             "cooks-distance",
             "How far each row moves the mean's parameters. The highest rows are numbered.",
-            &tagged("row", &row_numbers(figures), "Cook's distance", column(figures, "cooks"))
-                .on(Scale::Counts),
+            &tagged(
+                "row",
+                &row_numbers(figures),
+                "Cook's distance",
+                column(figures, "cooks"),
+            )
+            .on(Scale::Counts),
         ),
         exhibit(
             "leverage",
@@ -171,7 +268,13 @@ fn histogram(values: &[f64], low: f64, high: f64) -> Vec<[f64; 3]> {
         counts[(((value - low) / width) as usize).min(BINS - 1)] += 1.0;
     }
     let bar = |(bin, count): (usize, f64)| {
-        [bin, bin + 1].map(|edge| [low + edge as f64 * width, 0.0, count / (width * values.len() as f64)])
+        [bin, bin + 1].map(|edge| {
+            [
+                low + edge as f64 * width,
+                0.0,
+                count / (width * values.len() as f64),
+            ]
+        })
     };
     counts.into_iter().enumerate().flat_map(bar).collect()
 }
@@ -187,24 +290,53 @@ fn distribution(
         .estimators
         .iter()
         .filter_map(|(&estimator, all)| {
-            Some((estimator, own(all)?.bootstrap.as_ref()?.refits.get(position)?))
+            Some((
+                estimator,
+                own(all)?.bootstrap.as_ref()?.refits.get(position)?,
+            ))
         })
         .collect();
-    let mut pooled: Vec<f64> = refits.iter().flat_map(|(_, values)| values.iter().copied()).collect();
+    let mut pooled: Vec<f64> = refits
+        .iter()
+        .flat_map(|(_, values)| values.iter().copied())
+        .collect();
     pooled.retain(|value| value.is_finite());
     pooled.sort_by(f64::total_cmp);
     let tail = pooled.len() / 200;
-    let (&low, &high) =
-        pooled.get(tail).zip(pooled.iter().nth_back(tail)).filter(|(low, high)| low < high)?;
+    let (&low, &high) = pooled
+        .get(tail)
+        .zip(pooled.iter().nth_back(tail))
+        .filter(|(low, high)| low < high)?;
 
-    let outlines: Vec<_> = refits.iter().map(|(_, values)| histogram(values, low, high)).collect();
-    let top = outlines.iter().flatten().map(|&[.., density]| density).fold(0.0, f64::max);
-    let bars = outlines.into_iter().zip(0..).map(|(outline, colour)| Layer::Band(outline, colour, 0.45));
+    let outlines: Vec<_> = refits
+        .iter()
+        .map(|(_, values)| histogram(values, low, high))
+        .collect();
+    let top = outlines
+        .iter()
+        .flatten()
+        .map(|&[.., density]| density)
+        .fold(0.0, f64::max);
+    let bars = outlines
+        .into_iter()
+        .zip(0..)
+        .map(|(outline, colour)| Layer::Band(outline, colour, 0.45));
     let mut plot = Plot::new(name, "density", bars.collect());
-    plot.legend = refits.iter().map(|(estimator, _)| estimator.name().into()).zip(0..).collect();
-    if let Some(&at) = fit.estimators.get(&Estimator::Ml).and_then(own).map(|ml| &ml.estimate[position]) {
-        plot.layers.push(Layer::Line(vec![(at, 0.0), (at, top)], GREY));
-        plot.legend.push((title(Estimator::Ml).to_lowercase(), GREY));
+    plot.legend = refits
+        .iter()
+        .map(|(estimator, _)| estimator.name().into())
+        .zip(0..)
+        .collect();
+    if let Some(&at) = fit
+        .estimators
+        .get(&Estimator::Ml)
+        .and_then(own)
+        .map(|ml| &ml.estimate[position])
+    {
+        plot.layers
+            .push(Layer::Line(vec![(at, 0.0), (at, top)], GREY));
+        plot.legend
+            .push((title(Estimator::Ml).to_lowercase(), GREY));
     }
     Some(plot)
 }
@@ -212,14 +344,28 @@ fn distribution(
 /// The histograms, and how many more there would be.
 pub fn bootstrap(fit: &Fit) -> (Vec<Exhibit>, usize) {
     let derived = fit.derived.iter().enumerate();
-    let derived = derived
-        .map(|(position, name)| (name, distribution(fit, name, position, |all| all.derived.as_deref())));
-    let parameters = fit.parameters.iter().enumerate();
-    let parameters =
-        parameters.map(|(position, name)| (name, distribution(fit, name, position, |all| Some(all))));
-    let mut plots = derived.chain(parameters).filter_map(|(name, plot)| Some((name, plot?)));
-    let shown = plots.by_ref().take(MAX_HISTOGRAMS).zip(1..).map(|((name, plot), number)| {
-        exhibit(format!("bootstrap-{number}"), format!("The central 99% of the refits of {name}."), &plot)
+    let derived = derived.map(|(position, name)| {
+        (
+            name,
+            distribution(fit, name, position, |all| all.derived.as_deref()),
+        )
     });
+    let parameters = fit.parameters.iter().enumerate();
+    let parameters = parameters
+        .map(|(position, name)| (name, distribution(fit, name, position, |all| Some(all))));
+    let mut plots = derived
+        .chain(parameters)
+        .filter_map(|(name, plot)| Some((name, plot?)));
+    let shown = plots
+        .by_ref()
+        .take(MAX_HISTOGRAMS)
+        .zip(1..)
+        .map(|((name, plot), number)| {
+            exhibit(
+                format!("bootstrap-{number}"),
+                format!("The central 99% of the refits of {name}."),
+                &plot,
+            )
+        });
     (shown.collect(), plots.count())
 }

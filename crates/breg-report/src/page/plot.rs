@@ -16,8 +16,10 @@ const LEGEND_COLUMNS: usize = 3;
 const MAX_POINTS: usize = 1500;
 const CELLS: (usize, usize) = (60, 40);
 /// Okabe and Ito's colours for colour-blind readers, without their yellow, and four more.
-const PALETTE: [u32; 10] =
-    [0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x332288, 0x999933, 0x882255, 0x555555];
+const PALETTE: [u32; 10] = [
+    0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x332288, 0x999933, 0x882255,
+    0x555555,
+];
 pub const GREY: usize = 9;
 
 #[derive(Clone, Copy)]
@@ -55,20 +57,31 @@ fn colour(place: usize) -> RGBColor {
 }
 
 fn font(size: u32) -> TextStyle<'static> {
-    ("sans-serif", size * FINE).into_font().color(&RGBColor(0x22, 0x22, 0x22))
+    ("sans-serif", size * FINE)
+        .into_font()
+        .color(&RGBColor(0x22, 0x22, 0x22))
 }
 
 /// plotters escapes markup, but not what XML forbids.
 fn label(text: &str, most: usize) -> String {
     let text = escaped(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    if text.chars().count() <= most { text } else { text.chars().take(most - 1).chain(['…']).collect() }
+    if text.chars().count() <= most {
+        text
+    } else {
+        text.chars().take(most - 1).chain(['…']).collect()
+    }
 }
 
 /// The dots to draw, each with its opacity.
 fn thinned(dots: &[Dot], x: &Axis, y: &Axis) -> Vec<(Dot, f64)> {
-    let finite = dots.iter().copied().filter(|dot| dot.x.is_finite() && dot.y.is_finite());
+    let finite = dots
+        .iter()
+        .copied()
+        .filter(|dot| dot.x.is_finite() && dot.y.is_finite());
     if dots.len() <= MAX_POINTS {
-        return finite.map(|dot| (dot, if dots.len() > 200 { 0.45 } else { 0.8 })).collect();
+        return finite
+            .map(|dot| (dot, if dots.len() > 200 { 0.45 } else { 0.8 }))
+            .collect();
     }
     let mut cells: Vec<Option<(Dot, f64)>> = vec![None; CELLS.0 * CELLS.1];
     let cell = |share: f64, count: usize| ((share * count as f64) as usize).min(count - 1);
@@ -76,9 +89,17 @@ fn thinned(dots: &[Dot], x: &Axis, y: &Axis) -> Vec<(Dot, f64)> {
         let place = cell(x.share(dot.x), CELLS.0) * CELLS.1 + cell(y.share(dot.y), CELLS.1);
         cells[place].get_or_insert((dot, 0.0)).1 += 1.0;
     }
-    let most = cells.iter().flatten().map(|&(_, count)| count).fold(2.0, f64::max);
+    let most = cells
+        .iter()
+        .flatten()
+        .map(|&(_, count)| count)
+        .fold(2.0, f64::max);
     let opacity = |count: f64| (15.0 + 45.0 * count.ln() / most.ln()).round() / 100.0;
-    cells.into_iter().flatten().map(|(dot, count)| (dot, opacity(count))).collect()
+    cells
+        .into_iter()
+        .flatten()
+        .map(|(dot, count)| (dot, opacity(count)))
+        .collect()
 }
 
 impl Layer {
@@ -87,9 +108,11 @@ impl Layer {
         match self {
             Layer::Dots(dots) => Box::new(dots.iter().map(|dot| (dot.x, dot.y))),
             Layer::Line(points, _) => Box::new(points.iter().copied()),
-            Layer::Band(points, ..) => {
-                Box::new(points.iter().flat_map(|&[x, low, high]| [(x, low), (x, high)]))
-            }
+            Layer::Band(points, ..) => Box::new(
+                points
+                    .iter()
+                    .flat_map(|&[x, low, high]| [(x, low), (x, high)]),
+            ),
             &Layer::Level(y) | &Layer::Tag(_, y, _) => Box::new([(f64::NAN, y)].into_iter()),
         }
     }
@@ -97,7 +120,12 @@ impl Layer {
 
 impl Plot {
     pub fn new(x: &str, y: &str, layers: Vec<Layer>) -> Plot {
-        Plot { x: (x.into(), Scale::Linear), y: y.into(), layers, legend: Vec::new() }
+        Plot {
+            x: (x.into(), Scale::Linear),
+            y: y.into(),
+            layers,
+            legend: Vec::new(),
+        }
     }
 
     pub fn on(mut self, scale: Scale) -> Plot {
@@ -144,30 +172,39 @@ impl Plot {
                 Layer::Dots(dots) => {
                     chart.draw_series(thinned(dots, &x, &y).into_iter().map(|(dot, opacity)| {
                         let radius = if dots.len() > MAX_POINTS { 4 } else { 3 };
-                        Circle::new((dot.x, dot.y), FINE * radius, colour(dot.colour).mix(opacity).filled())
+                        Circle::new(
+                            (dot.x, dot.y),
+                            FINE * radius,
+                            colour(dot.colour).mix(opacity).filled(),
+                        )
                     }))
                 }
-                Layer::Line(points, place) => chart.draw_series(
+                Layer::Line(points, place) => {
+                    chart.draw_series(points.split(|(_, y)| !y.is_finite()).map(|part| {
+                        PathElement::new(part, colour(*place).stroke_width(FINE * 3 / 2))
+                    }))
+                }
+                Layer::Band(points, place, opacity) => chart.draw_series(
                     points
-                        .split(|(_, y)| !y.is_finite())
-                        .map(|part| PathElement::new(part, colour(*place).stroke_width(FINE * 3 / 2))),
+                        .split(|[_, low, high]| !(high - low).is_finite())
+                        .map(|part| {
+                            let back = part.iter().rev().map(|&[x, _, high]| (x, high));
+                            let outline: Vec<_> = part
+                                .iter()
+                                .map(|&[x, low, _]| (x, low))
+                                .chain(back)
+                                .collect();
+                            Polygon::new(outline, colour(*place).mix(*opacity))
+                        }),
                 ),
-                Layer::Band(points, place, opacity) => {
-                    chart.draw_series(points.split(|[_, low, high]| !(high - low).is_finite()).map(|part| {
-                        let back = part.iter().rev().map(|&[x, _, high]| (x, high));
-                        let outline: Vec<_> = part.iter().map(|&[x, low, _]| (x, low)).chain(back).collect();
-                        Polygon::new(outline, colour(*place).mix(*opacity))
-                    }))
-                }
                 Layer::Level(level) => {
                     let ends = [x.range().start, x.range().end].map(|x| (x, *level));
                     chart.draw_series([PathElement::new(ends, colour(GREY).stroke_width(FINE))])
                 }
                 Layer::Tag(x, y, text) => {
                     let style = font(13).pos(Pos::new(HPos::Right, VPos::Center));
-                    chart
-                        .draw_series([EmptyElement::at((*x, *y))
-                            + Text::new(text.clone(), (-6 * FINE as i32, 0), style)])
+                    chart.draw_series([EmptyElement::at((*x, *y))
+                        + Text::new(text.clone(), (-6 * FINE as i32, 0), style)])
                 }
             }?;
         }
@@ -178,8 +215,14 @@ impl Plot {
     fn draw_legend(&self, area: &Area) -> Drawn {
         let style = font(14).pos(Pos::new(HPos::Left, VPos::Center));
         for (position, (name, place)) in self.legend.iter().enumerate() {
-            let (column, row) = ((position % LEGEND_COLUMNS) as u32, (position / LEGEND_COLUMNS) as u32);
-            let (x, y) = ((FINE * (72 + 150 * column)) as i32, (FINE * (LEGEND_ROW * row + 6)) as i32);
+            let (column, row) = (
+                (position % LEGEND_COLUMNS) as u32,
+                (position / LEGEND_COLUMNS) as u32,
+            );
+            let (x, y) = (
+                (FINE * (72 + 150 * column)) as i32,
+                (FINE * (LEGEND_ROW * row + 6)) as i32,
+            );
             area.draw(&Circle::new((x, y), FINE * 4, colour(*place).filled()))?;
             area.draw_text(&label(name, 22), &style, (x + 9 * FINE as i32, y))?;
         }

@@ -23,19 +23,42 @@ fn second(notation: Notation, by: &str, and: &str) -> String {
 /// The two sides of each equation, in groups: any shared subterms, then each expression with those of its
 /// derivatives that are not zero. `derivation` must be in `notation`.
 pub fn derivation_lines(derivation: &Derivation, notation: Notation) -> Vec<Vec<(String, String)>> {
-    let (names, keyword) = (&derivation.parameters, if notation == Notation::Text { "let " } else { "" });
+    let (names, keyword) = (
+        &derivation.parameters,
+        if notation == Notation::Text {
+            "let "
+        } else {
+            ""
+        },
+    );
     let definitions = derivation
         .definitions
         .iter()
         .map(|(name, value)| (format!("{keyword}{name}"), value.clone()))
         .collect();
     let expressions = derivation.expressions.iter().map(|own| {
-        let gradient =
-            names.iter().zip(&own.gradient).map(|(by, value)| (first(notation, by), value.clone()));
+        let gradient = names
+            .iter()
+            .zip(&own.gradient)
+            .map(|(by, value)| (first(notation, by), value.clone()));
         let pairs = (0..names.len()).flat_map(|r| (r..names.len()).map(move |s| (r, s)));
-        let hessian = pairs.map(|(r, s)| (second(notation, &names[r], &names[s]), own.hessian[r][s].clone()));
-        let derivatives = gradient.chain(hessian).filter(|(_, value)| *value != derivation.zero);
-        [(own.name.clone(), own.value.clone())].into_iter().chain(derivatives).collect()
+        let hessian = pairs.map(|(r, s)| {
+            (
+                second(notation, &names[r], &names[s]),
+                own.hessian[r][s].clone(),
+            )
+        });
+        let derivatives = gradient
+            .chain(hessian)
+            .filter(|(_, value)| *value != derivation.zero);
+        [(own.name.clone(), own.value.clone())]
+            .into_iter()
+            .chain(derivatives)
+            .collect()
     });
-    [definitions].into_iter().chain(expressions).filter(|group: &Vec<_>| !group.is_empty()).collect()
+    [definitions]
+        .into_iter()
+        .chain(expressions)
+        .filter(|group: &Vec<_>| !group.is_empty())
+        .collect()
 }

@@ -40,6 +40,9 @@ pub(crate) fn title(estimator: Estimator) -> &'static str {
 fn rows_used(n: usize, dropped: usize) -> String {
     match dropped {
         0 => count(n, "row"),
-        _ => format!("{}, after dropping {dropped} with missing values", count(n, "row")),
+        _ => format!(
+            "{}, after dropping {dropped} with missing values",
+            count(n, "row")
+        ),
     }
 }

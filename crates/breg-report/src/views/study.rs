@@ -36,8 +36,18 @@ fn lines<'a>(study: &'a Study, record: &'a Record) -> Vec<Line<'a>> {
     };
     let mut lines = Vec::new();
     for (kind, names, truth, all) in [
-        ("parameter", &study.parameters, &study.truth, Some(&record.parameters)),
-        ("derived", &study.derived, &study.derived_truth, record.derived.as_ref()),
+        (
+            "parameter",
+            &study.parameters,
+            &study.truth,
+            Some(&record.parameters),
+        ),
+        (
+            "derived",
+            &study.derived,
+            &study.derived_truth,
+            record.derived.as_ref(),
+        ),
     ] {
         lines.extend(
             names
@@ -46,11 +56,20 @@ fn lines<'a>(study: &'a Study, record: &'a Record) -> Vec<Line<'a>> {
                 .filter_map(|(k, name)| Some(line(kind, name.as_str(), None, truth, all?, k))),
         );
     }
-    for (kind, fitted) in [("fitted", &record.fitted), ("fitted_direct", &record.fitted_direct)] {
-        let Some((fitted, truth)) = fitted.as_ref().zip(study.fitted_truth.as_ref()) else { continue };
+    for (kind, fitted) in [
+        ("fitted", &record.fitted),
+        ("fitted_direct", &record.fitted_direct),
+    ] {
+        let Some((fitted, truth)) = fitted.as_ref().zip(study.fitted_truth.as_ref()) else {
+            continue;
+        };
         for ((name, all), (_, truth)) in fitted.iter().zip(truth.iter()) {
             lines.extend(
-                study.rows.iter().enumerate().map(|(k, &row)| line(kind, name, Some(row), truth, all, k)),
+                study
+                    .rows
+                    .iter()
+                    .enumerate()
+                    .map(|(k, &row)| line(kind, name, Some(row), truth, all, k)),
             );
         }
     }
@@ -60,27 +79,45 @@ fn lines<'a>(study: &'a Study, record: &'a Record) -> Vec<Line<'a>> {
 fn readable(line: &Line) -> Row {
     let name = match line.row {
         Some(row) => {
-            format!("{}{}, row {row}", if line.kind == "fitted" { "" } else { "direct " }, line.name)
+            format!(
+                "{}{}, row {row}",
+                if line.kind == "fitted" { "" } else { "direct " },
+                line.name
+            )
         }
         None => line.name.into(),
     };
-    let mut cells = vec![Cell::Text(name), Cell::estimate(line.truth), Cell::estimate(line.mean)];
+    let mut cells = vec![
+        Cell::Text(name),
+        Cell::estimate(line.truth),
+        Cell::estimate(line.mean),
+    ];
     for (k, (measure, error)) in line.measures.into_iter().zip(line.errors).enumerate() {
-        let digits =
-            if k == 3 { [Digits::Decimals(4); 2] } else { [Digits::Significant(4), Digits::Significant(2)] };
-        cells.extend([Cell::Number(measure, digits[0]), Cell::Number(error, digits[1])]);
+        let digits = if k == 3 {
+            [Digits::Decimals(4); 2]
+        } else {
+            [Digits::Significant(4), Digits::Significant(2)]
+        };
+        cells.extend([
+            Cell::Number(measure, digits[0]),
+            Cell::Number(error, digits[1]),
+        ]);
     }
     Row::Cells(cells)
 }
 
 impl View for Study {
     fn document(&self) -> Vec<Block<'_>> {
-        let replicates = self
-            .replicates
-            .map_or(String::new(), |replicates| format!(", with {replicates} refits in each bootstrap"));
+        let replicates = self.replicates.map_or(String::new(), |replicates| {
+            format!(", with {replicates} refits in each bootstrap")
+        });
         let mut rows = Vec::new();
         for (&estimator, record) in &self.estimators {
-            rows.push(Row::Group(format!("{}: {} failed", title(estimator), count(record.failed, "run"))));
+            rows.push(Row::Group(format!(
+                "{}: {} failed",
+                title(estimator),
+                count(record.failed, "run")
+            )));
             rows.extend(lines(self, record).iter().map(readable));
         }
         vec![
@@ -91,7 +128,9 @@ impl View for Study {
                 self.seed
             )),
             Block::Table(Table::new(
-                ["", "truth", "mean", "bias", "±", "variance", "±", "MSE", "±", "coverage", "±"],
+                [
+                    "", "truth", "mean", "bias", "±", "variance", "±", "MSE", "±", "coverage", "±",
+                ],
                 rows,
             )),
             Block::Sentence(format!(
@@ -116,7 +155,13 @@ impl View for Study {
                     .chain(line.measures)
                     .chain(line.errors)
                     .map(Cell::estimate);
-                Row::Cells(labels.into_iter().chain(numbers).chain([Cell::Count(record.failed)]).collect())
+                Row::Cells(
+                    labels
+                        .into_iter()
+                        .chain(numbers)
+                        .chain([Cell::Count(record.failed)])
+                        .collect(),
+                )
             })
         });
         Table::new(titles.split(' '), rows.collect())

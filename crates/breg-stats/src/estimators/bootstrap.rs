@@ -42,14 +42,25 @@ impl Spread {
     pub fn of(mut values: Vec<f64>, level: f64) -> Spread {
         let count = values.len() as f64;
         let mean = values.iter().sum::<f64>() / count;
-        let std_error =
-            (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0)).sqrt();
+        let std_error = (values
+            .iter()
+            .map(|value| (value - mean).powi(2))
+            .sum::<f64>()
+            / (count - 1.0))
+            .sqrt();
         values.sort_by(f64::total_cmp);
         // The order statistic at (count + 1) × probability, interpolated.
         let quantile = |probability: f64| {
             let place = ((count + 1.0) * probability - 1.0).clamp(0.0, count - 1.0);
-            let (below, above) = (values[place.floor() as usize], values[place.ceil() as usize]);
-            if std_error.is_nan() { f64::NAN } else { below + place.fract() * (above - below) }
+            let (below, above) = (
+                values[place.floor() as usize],
+                values[place.ceil() as usize],
+            );
+            if std_error.is_nan() {
+                f64::NAN
+            } else {
+                below + place.fract() * (above - below)
+            }
         };
         let tail = 0.5 * (1.0 - level);
         Spread {
@@ -72,7 +83,10 @@ impl Bootstrap {
     /// 2ζ̂ − the mean of the refits.
     pub(super) fn corrected(&self, estimate: &[f64]) -> Vec<f64> {
         let bias = |r: usize| {
-            self.refits().map(|refit| refit[r] - estimate[r]).sum::<f64>() / self.refits().len() as f64
+            self.refits()
+                .map(|refit| refit[r] - estimate[r])
+                .sum::<f64>()
+                / self.refits().len() as f64
         };
         (0..estimate.len()).map(|r| estimate[r] - bias(r)).collect()
     }
@@ -93,28 +107,64 @@ pub(super) fn run(
     resampling: &Resampling,
     observer: &dyn Observer,
 ) -> Result<Bootstrap, Cause> {
-    let Corrector { regression, sample, maximum } = corrector;
-    assert!(sample.weights.is_none(), "a bootstrap resamples unweighted rows");
+    let Corrector {
+        regression,
+        sample,
+        maximum,
+    } = corrector;
+    assert!(
+        sample.weights.is_none(),
+        "a bootstrap resamples unweighted rows"
+    );
     let parametric = estimator == Estimator::Pboot;
-    let points = if parametric { regression.points(&maximum.estimate) } else { Vec::new() };
-    let everything = [(0..if parametric { 0 } else { regression.layout.rows }).collect()];
-    let strata = if resampling.strata.is_empty() { &everything } else { resampling.strata };
-    let empty = Bootstrap { parameters: maximum.estimate.len(), ..Bootstrap::default() };
+    let points = if parametric {
+        regression.points(&maximum.estimate)
+    } else {
+        Vec::new()
+    };
+    let everything = [(0..if parametric {
+        0
+    } else {
+        regression.layout.rows
+    })
+        .collect()];
+    let strata = if resampling.strata.is_empty() {
+        &everything
+    } else {
+        resampling.strata
+    };
+    let empty = Bootstrap {
+        parameters: maximum.estimate.len(),
+        ..Bootstrap::default()
+    };
 
     let resample = |resample: &mut Sample, replicate: usize| {
-        let mut random =
-            resampling.seed.stream(if parametric { Purpose::Pboot } else { Purpose::Npboot }, replicate);
+        let mut random = resampling.seed.stream(
+            if parametric {
+                Purpose::Pboot
+            } else {
+                Purpose::Npboot
+            },
+            replicate,
+        );
         if parametric {
-            return resample.refill(points.iter().map(|point| regression.family.draw(point, &mut random)));
+            return resample.refill(
+                points
+                    .iter()
+                    .map(|point| regression.family.draw(point, &mut random)),
+            );
         }
-        let counts = resample.weights.get_or_insert_with(|| vec![0.0; regression.layout.rows]);
+        let counts = resample
+            .weights
+            .get_or_insert_with(|| vec![0.0; regression.layout.rows]);
         counts.fill(0.0);
         for rows in strata {
             (0..rows.len()).for_each(|_| counts[rows[random.index(rows.len())]] += 1.0);
         }
     };
     let batch = |replicates: std::ops::Range<usize>| {
-        let (mut fitter, mut drawn, mut part) = (Fitter::new(regression, &[]), sample.clone(), empty.clone());
+        let (mut fitter, mut drawn, mut part) =
+            (Fitter::new(regression, &[]), sample.clone(), empty.clone());
         for replicate in replicates.take_while(|_| !observer.interrupted()) {
             resample(&mut drawn, replicate);
             match fitter.refit(&drawn, &maximum.estimate, &Muted(observer)) {

@@ -27,7 +27,10 @@ pub struct Quantity {
 impl Corrector<'_> {
     /// Each quantity is corrected on its own scale: by expansion like a fitted value, or by its own refits.
     pub fn derived(self, derived: &dyn Derived, estimate: &Estimate) -> Vec<Quantity> {
-        let (at_maximum, removed) = (derived.expansions(&self.maximum.estimate), self.removed(estimate));
+        let (at_maximum, removed) = (
+            derived.expansions(&self.maximum.estimate),
+            self.removed(estimate),
+        );
         let mut refits = vec![Vec::new(); at_maximum.len()];
         for refit in estimate
             .bootstrap
@@ -35,7 +38,10 @@ impl Corrector<'_> {
             .filter(|_| !at_maximum.is_empty())
             .flat_map(|bootstrap| bootstrap.refits())
         {
-            refits.iter_mut().zip(derived.values(refit)).for_each(|(all, value)| all.push(value));
+            refits
+                .iter_mut()
+                .zip(derived.values(refit))
+                .for_each(|(all, value)| all.push(value));
         }
         let quantity = |((ml, own), refits): ((Expansion, Expansion), Vec<f64>)| {
             let bias = match estimate.estimator {
@@ -44,9 +50,16 @@ impl Corrector<'_> {
                     refits.iter().sum::<f64>() / refits.len() as f64 - ml.value
                 }
                 _ => {
-                    let trace: f64 =
-                        ml.hessian.iter().map(|&(r, s, bend)| bend * self.maximum.covariance.get(r, s)).sum();
-                    ml.gradient.iter().map(|&(r, slope)| slope * removed[r]).sum::<f64>() + 0.5 * trace
+                    let trace: f64 = ml
+                        .hessian
+                        .iter()
+                        .map(|&(r, s, bend)| bend * self.maximum.covariance.get(r, s))
+                        .sum();
+                    ml.gradient
+                        .iter()
+                        .map(|&(r, slope)| slope * removed[r])
+                        .sum::<f64>()
+                        + 0.5 * trace
                 }
             };
             let variance = estimate
@@ -56,10 +69,19 @@ impl Corrector<'_> {
             let estimate = ml.value - bias;
             Quantity {
                 estimate,
-                std_error: if estimate.is_finite() { variance.sqrt() } else { f64::NAN },
+                std_error: if estimate.is_finite() {
+                    variance.sqrt()
+                } else {
+                    f64::NAN
+                },
                 refits,
             }
         };
-        at_maximum.into_iter().zip(derived.expansions(&estimate.values)).zip(refits).map(quantity).collect()
+        at_maximum
+            .into_iter()
+            .zip(derived.expansions(&estimate.values))
+            .zip(refits)
+            .map(quantity)
+            .collect()
     }
 }

@@ -21,9 +21,24 @@ struct Scheme {
 }
 
 const SCHEMES: [Scheme; 3] = [
-    Scheme { relaxation: 1.0, longest_step: 2.0, accelerated_within: f64::INFINITY, iterations: 80 },
-    Scheme { relaxation: 0.5, longest_step: 0.5, accelerated_within: 0.1, iterations: 200 },
-    Scheme { relaxation: 0.1, longest_step: 0.1, accelerated_within: 0.01, iterations: 600 },
+    Scheme {
+        relaxation: 1.0,
+        longest_step: 2.0,
+        accelerated_within: f64::INFINITY,
+        iterations: 80,
+    },
+    Scheme {
+        relaxation: 0.5,
+        longest_step: 0.5,
+        accelerated_within: 0.1,
+        iterations: 200,
+    },
+    Scheme {
+        relaxation: 0.1,
+        longest_step: 0.1,
+        accelerated_within: 0.01,
+        iterations: 600,
+    },
 ];
 
 struct State {
@@ -38,12 +53,22 @@ struct State {
 
 fn state(engine: &mut Engine, sample: &Sample, at: DVector<f64>) -> Result<State, Cause> {
     let (sums, information) = engine.regular_information(sample, at.as_slice())?;
-    let adjustment = engine.adjustment(sample, at.as_slice(), &Covariance::inverse_of(&information))?;
-    let adjusted: Vec<f64> =
-        adjustment.iter().zip(&sums.score).map(|(adjustment, score)| adjustment + score).collect();
+    let adjustment =
+        engine.adjustment(sample, at.as_slice(), &Covariance::inverse_of(&information))?;
+    let adjusted: Vec<f64> = adjustment
+        .iter()
+        .zip(&sums.score)
+        .map(|(adjustment, score)| adjustment + score)
+        .collect();
     let mut step = DVector::zeros(at.len());
     let distance = information.solve(&adjusted, step.as_mut_slice()).sqrt();
-    Ok(State { noise: sums.noise(at.as_slice()), metric: information.root(), at, step, distance })
+    Ok(State {
+        noise: sums.noise(at.as_slice()),
+        metric: information.root(),
+        at,
+        step,
+        distance,
+    })
 }
 
 pub(super) fn solve(
@@ -53,7 +78,11 @@ pub(super) fn solve(
     observer: &dyn Observer,
 ) -> Result<Vec<f64>, Cause> {
     for scheme in &SCHEMES {
-        let mut current = state(engine, sample, DVector::from_column_slice(&maximum.estimate))?;
+        let mut current = state(
+            engine,
+            sample,
+            DVector::from_column_slice(&maximum.estimate),
+        )?;
         // Differences between successive points and between their steps.
         let mut history: Vec<(DVector<f64>, DVector<f64>)> = Vec::new();
         let mut least = f64::INFINITY;
@@ -66,7 +95,9 @@ pub(super) fn solve(
                 return Ok((current.at + current.step).as_slice().to_vec());
             }
             least = least.min(current.distance);
-            let Some(next) = advance(engine, sample, &current, &mut history, scheme) else { break };
+            let Some(next) = advance(engine, sample, &current, &mut history, scheme) else {
+                break;
+            };
             history.push((&next.at - &current.at, &next.step - &current.step));
             if history.len() > maximum.estimate.len().min(8) {
                 history.remove(0);
@@ -104,11 +135,20 @@ fn extrapolate(
     history: &[(DVector<f64>, DVector<f64>)],
     relaxation: f64,
 ) -> Option<DVector<f64>> {
-    let changes: Vec<DVector<f64>> = history.iter().map(|(_, change)| &from.metric * change).collect();
+    let changes: Vec<DVector<f64>> = history
+        .iter()
+        .map(|(_, change)| &from.metric * change)
+        .collect();
     let wanted = &from.metric * &from.step;
-    let mut gram = DMatrix::from_fn(changes.len(), changes.len(), |i, j| changes[i].dot(&changes[j]));
+    let mut gram = DMatrix::from_fn(changes.len(), changes.len(), |i, j| {
+        changes[i].dot(&changes[j])
+    });
     (0..changes.len()).for_each(|i| gram[(i, i)] *= 1.0 + 1e-9);
-    let shares = gram.cholesky()?.solve(&DVector::from_fn(changes.len(), |i, _| changes[i].dot(&wanted)));
+    let shares = gram
+        .cholesky()?
+        .solve(&DVector::from_fn(changes.len(), |i, _| {
+            changes[i].dot(&wanted)
+        }));
     let mut step = &from.step * relaxation;
     for ((moved, change), &share) in history.iter().zip(&shares) {
         step -= (moved + change * relaxation) * share;

@@ -10,7 +10,10 @@ pub type Fitted = Vec<Vec<f64>>;
 impl Corrector<'_> {
     /// v − ∇vᵀ(ζ̂ − ζ*) − ½ tr(C ∇²v), all at ζ̂. Maximum likelihood keeps v itself.
     pub fn fitted(self, estimate: &Estimate) -> Fitted {
-        let (removed, mut fitted) = (self.removed(estimate), vec![Vec::new(); self.regression.links.len()]);
+        let (removed, mut fitted) = (
+            self.removed(estimate),
+            vec![Vec::new(); self.regression.links.len()],
+        );
         self.regression.each_block(&self.maximum.estimate, |block| {
             block.propagate(&self.maximum.covariance);
             for (a, values) in fitted.iter_mut().enumerate() {
@@ -31,8 +34,10 @@ impl Corrector<'_> {
         let (rows, mut block) = (self.regression.layout.rows, Block::new(self.regression));
         let mut fitted = vec![vec![0.0; rows]; self.regression.links.len()];
         let share = -1.0 / bootstrap.refits().len() as f64;
-        let points =
-            bootstrap.refits().map(|refit| (refit, share)).chain([(&self.maximum.estimate[..], 2.0)]);
+        let points = bootstrap
+            .refits()
+            .map(|refit| (refit, share))
+            .chain([(&self.maximum.estimate[..], 2.0)]);
         for (at, share) in points.take_while(|_| !observer.interrupted()) {
             for rows in blocks(0..rows) {
                 block.predict(at, rows.clone());

@@ -34,8 +34,13 @@ pub enum Estimator {
 
 impl Estimator {
     /// Every estimator, in the order of the output.
-    pub const ALL: &[Estimator] =
-        &[Estimator::Ml, Estimator::CoxSnell, Estimator::Firth, Estimator::Pboot, Estimator::Npboot];
+    pub const ALL: &[Estimator] = &[
+        Estimator::Ml,
+        Estimator::CoxSnell,
+        Estimator::Firth,
+        Estimator::Pboot,
+        Estimator::Npboot,
+    ];
 
     /// The name on the command line and in JSON.
     pub fn name(self) -> &'static str {
@@ -50,7 +55,10 @@ impl Estimator {
 
     /// The estimator with this [`name`](Self::name).
     pub fn named(name: &str) -> Option<Estimator> {
-        Self::ALL.iter().copied().find(|estimator| estimator.name() == name)
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|estimator| estimator.name() == name)
     }
 
     /// Whether it refits resamples.
@@ -89,10 +97,19 @@ impl Corrector<'_> {
         resampling: &Resampling,
         observer: &dyn Observer,
     ) -> Result<Estimate, Cause> {
-        let Corrector { regression, sample, maximum } = self;
+        let Corrector {
+            regression,
+            sample,
+            maximum,
+        } = self;
         if estimator == Estimator::Ml {
             let (values, covariance) = (maximum.estimate.clone(), Ok(maximum.covariance.clone()));
-            return Ok(Estimate { estimator, values, covariance, bootstrap: None });
+            return Ok(Estimate {
+                estimator,
+                values,
+                covariance,
+                bootstrap: None,
+            });
         }
         let mut engine = Engine::new(regression);
         let (values, bootstrap) = match estimator {
@@ -103,20 +120,37 @@ impl Corrector<'_> {
             }
             _ => (cox_snell(&mut engine, sample, maximum)?, None),
         };
-        let covariance =
-            engine.regular_information(sample, &values).map(|(_, factor)| Covariance::inverse_of(&factor));
-        Ok(Estimate { estimator, values, covariance, bootstrap })
+        let covariance = engine
+            .regular_information(sample, &values)
+            .map(|(_, factor)| Covariance::inverse_of(&factor));
+        Ok(Estimate {
+            estimator,
+            values,
+            covariance,
+            bootstrap,
+        })
     }
 
     /// ζ̂ − ζ*, the bias that an estimate has removed.
     fn removed(self, estimate: &Estimate) -> Vec<f64> {
-        self.maximum.estimate.iter().zip(&estimate.values).map(|(ml, corrected)| ml - corrected).collect()
+        self.maximum
+            .estimate
+            .iter()
+            .zip(&estimate.values)
+            .map(|(ml, corrected)| ml - corrected)
+            .collect()
     }
 }
 
 /// ζ̂ − B, where the bias is B = −C A.
 fn cox_snell(engine: &mut Engine, sample: &Sample, maximum: &Maximum) -> Result<Vec<f64>, Cause> {
-    let adjustment = DVector::from_vec(engine.adjustment(sample, &maximum.estimate, &maximum.covariance)?);
+    let adjustment =
+        DVector::from_vec(engine.adjustment(sample, &maximum.estimate, &maximum.covariance)?);
     let bias = -maximum.covariance.times(&adjustment);
-    Ok(maximum.estimate.iter().zip(&bias).map(|(estimate, bias)| estimate - bias).collect())
+    Ok(maximum
+        .estimate
+        .iter()
+        .zip(&bias)
+        .map(|(estimate, bias)| estimate - bias)
+        .collect())
 }

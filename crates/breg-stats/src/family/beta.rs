@@ -1,6 +1,8 @@
 //! The beta distribution, by its mean μ and precision φ. Its shapes are a = μφ and b = (1 − μ)φ.
 
-use super::{Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms, rough_mean};
+use super::{
+    Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms, rough_mean,
+};
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::{beta_log_tails, beta_quantile};
 use breg_math::elementary::log_positive;
@@ -99,15 +101,28 @@ impl Family for Beta {
             (first / second).ln()
         };
         let log_larger = -(-log_odds.abs()).exp().ln_1p();
-        Observation::from_logs(log_larger + log_odds.min(0.0), log_larger - log_odds.max(0.0))
+        Observation::from_logs(
+            log_larger + log_odds.min(0.0),
+            log_larger - log_odds.max(0.0),
+        )
     }
 
     fn start(&self, rows: &[RoughRow]) -> PerParameter {
-        let inside =
-            |row: &RoughRow, value: f64| if Domain::Unit.contains(row.response) { value } else { f64::NAN };
+        let inside = |row: &RoughRow, value: f64| {
+            if Domain::Unit.contains(row.response) {
+                value
+            } else {
+                f64::NAN
+            }
+        };
         let squares = rough_mean(rows, |row| inside(row, (row.response - row.mean).powi(2)));
         let bound = rough_mean(rows, |row| inside(row, row.mean * (1.0 - row.mean)));
-        [0.5, f64::max(bound / squares - 1.0, 0.2).min(0.01 * MAX_PRECISION), 0.0, 0.0]
+        [
+            0.5,
+            f64::max(bound / squares - 1.0, 0.2).min(0.01 * MAX_PRECISION),
+            0.0,
+            0.0,
+        ]
     }
 
     fn distribution(&self) -> Option<&dyn Distribution> {
@@ -118,7 +133,11 @@ impl Family for Beta {
 impl Distribution for Beta {
     fn moments(&self, at: &Point) -> Moments {
         let variance = at.value(0) * at.complement(0) / (1.0 + at.value(1));
-        Moments { mean: at.value(0), variance, mean_gradient: None }
+        Moments {
+            mean: at.value(0),
+            variance,
+            mean_gradient: None,
+        }
     }
 
     fn log_tails(&self, y: Observation, at: &Point, _share: f64) -> (f64, f64) {
@@ -134,12 +153,14 @@ impl Distribution for Beta {
     fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
         let ((a, b), phi) = (shapes(at), at.value(1));
         let (complement, log_odds) = (y.log_complement.exp(), y.log - y.log_complement);
-        let kernel = |a: f64, b: f64| a * y.log + b * y.log_complement - libm::lgamma(a) - libm::lgamma(b);
+        let kernel =
+            |a: f64, b: f64| a * y.log + b * y.log_complement - libm::lgamma(a) - libm::lgamma(b);
         let spread = (polygamma(1, a) + polygamma(1, b)).sqrt();
         Some(Departure {
             saturated_gain: kernel(y.value * phi, complement * phi) - kernel(a, b),
             standard_score: (log_odds - polygamma(0, a) + polygamma(0, b)) / spread,
-            score_slopes: [phi, at.value(0) - y.value].map(|factor| factor / (y.value * complement)),
+            score_slopes: [phi, at.value(0) - y.value]
+                .map(|factor| factor / (y.value * complement)),
         })
     }
 }

@@ -3,7 +3,8 @@
 //! The parameters are the beta's, then π = P(y is 0 or 1), and with both ends γ = P(y = 1, given that).
 
 use super::{
-    Beta, Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms, rough_mean,
+    Beta, Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms,
+    rough_mean,
 };
 use crate::predictor::{pair, pairs};
 use crate::{Domain, Observation, Random};
@@ -80,7 +81,11 @@ impl Inflated {
     /// The probabilities of 0, of the inside, and of 1.
     fn masses(self, at: &Point) -> [f64; 3] {
         let (zero, one) = self.shares(at);
-        [at.value(BOUNDARY) * zero, at.complement(BOUNDARY), at.value(BOUNDARY) * one]
+        [
+            at.value(BOUNDARY) * zero,
+            at.complement(BOUNDARY),
+            at.value(BOUNDARY) * one,
+        ]
     }
 
     /// How the boundary's mass is split between 0 and 1.
@@ -96,7 +101,11 @@ impl Inflated {
 impl Family for Inflated {
     fn domains(&self) -> &[Domain] {
         let all = &[Domain::Unit, Domain::Positive, Domain::Unit, Domain::Unit];
-        if *self == Inflated::ZeroAndOne { all } else { &all[..ONE] }
+        if *self == Inflated::ZeroAndOne {
+            all
+        } else {
+            &all[..ONE]
+        }
     }
 
     fn terms(&self, terms: &mut Terms) {
@@ -119,7 +128,12 @@ impl Family for Inflated {
         let [zeros, ones] =
             [0.0, 1.0].map(|end| rough_mean(rows, |row| f64::from(row.response == end)) + half_row);
         let [mean, precision, ..] = Beta.start(rows);
-        [mean, precision, (zeros + ones) / (1.0 + 3.0 * half_row), ones / (zeros + ones)]
+        [
+            mean,
+            precision,
+            (zeros + ones) / (1.0 + 3.0 * half_row),
+            ones / (zeros + ones),
+        ]
     }
 
     fn distribution(&self) -> Option<&dyn Distribution> {
@@ -131,9 +145,19 @@ impl Distribution for Inflated {
     fn moments(&self, at: &Point) -> Moments {
         let ([zero, inside, one], beta) = (self.masses(at), Beta.moments(at));
         let mean = inside * beta.mean + one;
-        let between = zero * mean.powi(2) + inside * (beta.mean - mean).powi(2) + one * (1.0 - mean).powi(2);
-        let gradient = [inside, 0.0, self.shares(at).1 - beta.mean, at.value(BOUNDARY)];
-        Moments { mean, variance: inside * beta.variance + between, mean_gradient: Some(gradient) }
+        let between =
+            zero * mean.powi(2) + inside * (beta.mean - mean).powi(2) + one * (1.0 - mean).powi(2);
+        let gradient = [
+            inside,
+            0.0,
+            self.shares(at).1 - beta.mean,
+            at.value(BOUNDARY),
+        ];
+        Moments {
+            mean,
+            variance: inside * beta.variance + between,
+            mean_gradient: Some(gradient),
+        }
     }
 
     fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64) {
@@ -141,7 +165,11 @@ impl Distribution for Inflated {
         if y.is_interior() {
             let (below, above) = Beta.log_tails(y, at, share);
             let with_mass = |mass: f64, tail: f64| {
-                if mass > 0.0 { (mass + inside * tail.exp()).ln() } else { inside.ln() + tail }
+                if mass > 0.0 {
+                    (mass + inside * tail.exp()).ln()
+                } else {
+                    inside.ln() + tail
+                }
             };
             (with_mass(zero, below), with_mass(one, above))
         } else if y.value == 0.0 {

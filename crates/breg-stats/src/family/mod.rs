@@ -75,9 +75,13 @@ pub struct RoughRow {
 
 /// The weighted mean of `value` over the rows where it is finite.
 fn rough_mean(rows: &[RoughRow], value: impl Fn(&RoughRow) -> f64) -> f64 {
-    let finite = rows.iter().map(|row| (row.weight, value(row))).filter(|(_, value)| value.is_finite());
-    let (total, sum) =
-        finite.fold((0.0, 0.0), |(total, sum), (weight, value)| (total + weight, sum + weight * value));
+    let finite = rows
+        .iter()
+        .map(|row| (row.weight, value(row)))
+        .filter(|(_, value)| value.is_finite());
+    let (total, sum) = finite.fold((0.0, 0.0), |(total, sum), (weight, value)| {
+        (total + weight, sum + weight * value)
+    });
     sum / total
 }
 

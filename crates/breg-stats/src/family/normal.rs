@@ -1,6 +1,8 @@
 //! The normal distribution, by its mean and standard deviation.
 
-use super::{Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms, rough_mean};
+use super::{
+    Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms, rough_mean,
+};
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::{pnorm, qnorm};
 use breg_math::elementary::log_positive;
@@ -69,7 +71,11 @@ fn log_pnorm(z: f64) -> f64 {
 
 impl Distribution for Normal {
     fn moments(&self, at: &Point) -> Moments {
-        Moments { mean: at.value(0), variance: at.value(1).powi(2), mean_gradient: None }
+        Moments {
+            mean: at.value(0),
+            variance: at.value(1).powi(2),
+            mean_gradient: None,
+        }
     }
 
     fn log_tails(&self, y: Observation, at: &Point, _share: f64) -> (f64, f64) {

@@ -79,7 +79,13 @@ impl Terms {
     }
 
     /// Sets the `observed` information −l_ab and its `expected` value, for `[a, b]` and `[b, a]` alike.
-    pub fn set_information(&mut self, row: usize, [a, b]: [usize; 2], expected: f64, observed: f64) {
+    pub fn set_information(
+        &mut self,
+        row: usize,
+        [a, b]: [usize; 2],
+        expected: f64,
+        observed: f64,
+    ) {
         self.information[pair(a, b)][row] = expected;
         self.excess[pair(a, b)][row] = observed - expected;
     }
@@ -98,7 +104,12 @@ impl Terms {
     /// The engine works in place, so what a family does not set would be left over from the last block.
     pub(crate) fn clear(&mut self) {
         let third = self.third.iter_mut().filter(|_| self.wants_third);
-        for column in self.score.iter_mut().chain(&mut self.information).chain(&mut self.excess).chain(third)
+        for column in self
+            .score
+            .iter_mut()
+            .chain(&mut self.information)
+            .chain(&mut self.excess)
+            .chain(third)
         {
             column[..self.rows.next_multiple_of(LANES)].fill(0.0);
         }

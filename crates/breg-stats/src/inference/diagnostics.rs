@@ -6,7 +6,9 @@ use crate::estimators::Corrector;
 use crate::family::Distribution;
 use crate::likelihood::{Block, Engine, blocks};
 use crate::predictor::pair;
-use crate::{Cause, Covariance, Observation, Observer, Point, Purpose, Regression, Sample, Seed, Terms};
+use crate::{
+    Cause, Covariance, Observation, Observer, Point, Purpose, Regression, Sample, Seed, Terms,
+};
 use breg_math::Column;
 use breg_math::distributions::qnorm_log;
 use rayon::prelude::*;
@@ -32,7 +34,11 @@ pub(super) fn quantile_residual(
     share: f64,
 ) -> f64 {
     let (below, above) = distribution.log_tails(y, at, share);
-    if below < above { qnorm_log(below) } else { -qnorm_log(above) }
+    if below < above {
+        qnorm_log(below)
+    } else {
+        -qnorm_log(above)
+    }
 }
 
 fn keep_mean_block(terms: &mut Terms) {
@@ -40,12 +46,22 @@ fn keep_mean_block(terms: &mut Terms) {
 }
 
 /// The hat values, and the rank of the mean's Jacobian.
-fn hat_values(regression: Regression, sample: &Sample, at: &[f64]) -> Result<(Vec<f64>, usize), Cause> {
+fn hat_values(
+    regression: Regression,
+    sample: &Sample,
+    at: &[f64],
+) -> Result<(Vec<f64>, usize), Cause> {
     let family = Altered(regression.family, keep_mean_block);
-    let (_, information) =
-        Engine::new(Regression { family: &family, ..regression }).information(sample, at)?;
-    let (inverse, mut block, mut hat) =
-        (Covariance::inverse_of(&information), Block::new(regression), Vec::new());
+    let (_, information) = Engine::new(Regression {
+        family: &family,
+        ..regression
+    })
+    .information(sample, at)?;
+    let (inverse, mut block, mut hat) = (
+        Covariance::inverse_of(&information),
+        Block::new(regression),
+        Vec::new(),
+    );
     for rows in blocks(0..regression.layout.rows) {
         block.weigh(sample, at, rows)?;
         block.propagate(&inverse);
@@ -67,35 +83,68 @@ pub fn diagnose(
     seed: Seed,
     observer: &dyn Observer,
 ) -> Result<Vec<Diagnostics>, Cause> {
-    let Corrector { regression, sample, maximum } = fit;
+    let Corrector {
+        regression,
+        sample,
+        maximum,
+    } = fit;
     let (hat, rank) = hat_values(regression, sample, &maximum.estimate)?;
     let observed = covariance(regression, sample, &maximum.estimate, StdErrors::Observed)?;
-    let (mut rows, mut random) = (Vec::with_capacity(hat.len()), seed.stream(Purpose::Residuals, 0));
+    let (mut rows, mut random) = (
+        Vec::with_capacity(hat.len()),
+        seed.stream(Purpose::Residuals, 0),
+    );
     regression.each_block(&maximum.estimate, |block| {
         block.propagate(&observed);
         let with_mean = |i: usize| [0, 1].map(|a| block.spread.covariances[pair(0, a)][i]);
-        rows.extend((0..block.rows.len()).map(|i| (block.terms.point(i), with_mean(i), random.uniform())));
+        rows.extend(
+            (0..block.rows.len()).map(|i| (block.terms.point(i), with_mean(i), random.uniform())),
+        );
     });
 
     let diagnose_row = |(row, (point, with_mean, share)): (usize, (Point, [f64; 2], f64))| {
         let (y, moments, hat) = (sample.get(row), distribution.moments(&point), hat[row]);
         let pearson = (y.value - moments.mean) / moments.variance.sqrt();
         // A row that fits itself has no residual to standardise.
-        let free = if hat < 1.0 - 1e-9 { 1.0 - hat } else { f64::NAN };
+        let free = if hat < 1.0 - 1e-9 {
+            1.0 - hat
+        } else {
+            f64::NAN
+        };
         let [deviance, sweighted2, leverage] =
-            distribution.departure(y, &point).map_or([f64::NAN; 3], |departure| {
-                let [first, second] = departure.score_slopes;
-                [
-                    (2.0 * departure.saturated_gain.abs()).sqrt().copysign(y.value - point.value(0)),
-                    departure.standard_score / free.sqrt(),
-                    sample.weight(row) * (with_mean[0] * first + with_mean[1] * second),
-                ]
-            });
-        let (quantile, cooks) =
-            (quantile_residual(distribution, y, &point, share), hat * (pearson / free).powi(2) / rank as f64);
-        Diagnostics { mean: moments.mean, quantile, pearson, deviance, sweighted2, hat, cooks, leverage }
+            distribution
+                .departure(y, &point)
+                .map_or([f64::NAN; 3], |departure| {
+                    let [first, second] = departure.score_slopes;
+                    [
+                        (2.0 * departure.saturated_gain.abs())
+                            .sqrt()
+                            .copysign(y.value - point.value(0)),
+                        departure.standard_score / free.sqrt(),
+                        sample.weight(row) * (with_mean[0] * first + with_mean[1] * second),
+                    ]
+                });
+        let (quantile, cooks) = (
+            quantile_residual(distribution, y, &point, share),
+            hat * (pearson / free).powi(2) / rank as f64,
+        );
+        Diagnostics {
+            mean: moments.mean,
+            quantile,
+            pearson,
+            deviance,
+            sweighted2,
+            hat,
+            cooks,
+            leverage,
+        }
     };
-    Ok(rows.into_par_iter().enumerate().filter(|_| !observer.interrupted()).map(diagnose_row).collect())
+    Ok(rows
+        .into_par_iter()
+        .enumerate()
+        .filter(|_| !observer.interrupted())
+        .map(diagnose_row)
+        .collect())
 }
 
 /// The squared correlation of the mean's predictor with the linked response, on the rows where that is finite.
@@ -107,8 +156,11 @@ pub fn pseudo_r_squared(regression: Regression, sample: &Sample, at: &[f64]) -> 
         block.evaluate(at, rows.clone());
         for (row, &predictor) in rows.zip(block.predictor(0).iter()) {
             let y = sample.get(row);
-            let linked =
-                if link == crate::Link::Logit { y.log - y.log_complement } else { link.apply(y.value) };
+            let linked = if link == crate::Link::Logit {
+                y.log - y.log_complement
+            } else {
+                link.apply(y.value)
+            };
             if linked.is_finite() && domain.contains(y.value) {
                 // Sums about the first row keep their digits.
                 let (x0, y0) = *origin.get_or_insert((predictor, linked));

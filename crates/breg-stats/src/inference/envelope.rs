@@ -33,7 +33,11 @@ pub fn envelope(
     seed: Seed,
     observer: &dyn Observer,
 ) -> Envelope {
-    let Corrector { regression, sample, maximum } = fit;
+    let Corrector {
+        regression,
+        sample,
+        maximum,
+    } = fit;
     let (points, rows) = (regression.points(&maximum.estimate), regression.layout.rows);
     let (shown, refitted) = (rows.min(MAX_ROWS), rows <= MAX_REFITTED_ROWS);
     let sorted = |residuals: &mut dyn Iterator<Item = f64>| {
@@ -42,8 +46,14 @@ pub fn envelope(
         sizes
     };
     let residuals = |sample: &Sample, points: &[crate::Point], random: &mut Random| {
-        let residual =
-            |row: usize| quantile_residual(distribution, sample.get(row), &points[row], random.uniform());
+        let residual = |row: usize| {
+            quantile_residual(
+                distribution,
+                sample.get(row),
+                &points[row],
+                random.uniform(),
+            )
+        };
         sorted(&mut (0..shown).map(|k| k * rows / shown).map(residual))
     };
     let simulate = |replicate: usize| {
@@ -53,14 +63,23 @@ pub fn envelope(
             return Some(sorted(&mut (0..shown).map(|_| random.normal())));
         }
         let mut drawn = Sample::default();
-        drawn.refill(points.iter().map(|point| regression.family.draw(point, &mut random)));
+        drawn.refill(
+            points
+                .iter()
+                .map(|point| regression.family.draw(point, &mut random)),
+        );
         drawn.weights.clone_from(&sample.weights);
         let mut fitter = Fitter::new(regression, &[]);
-        let refit = fitter.refit(&drawn, &maximum.estimate, &Muted(observer)).ok()?;
+        let refit = fitter
+            .refit(&drawn, &maximum.estimate, &Muted(observer))
+            .ok()?;
         Some(residuals(&drawn, &regression.points(refit), &mut random))
     };
     observer.begin("envelope", simulations as u64);
-    let simulated: Vec<Vec<f64>> = (0..simulations).into_par_iter().filter_map(simulate).collect();
+    let simulated: Vec<Vec<f64>> = (0..simulations)
+        .into_par_iter()
+        .filter_map(simulate)
+        .collect();
 
     let band = |k: usize| {
         let sizes = sorted(&mut simulated.iter().map(|sizes| sizes[k]));
@@ -69,9 +88,14 @@ pub fn envelope(
     };
     let count = shown as f64;
     Envelope {
-        expected: (1..=shown).map(|k| qnorm((k as f64 + count - 0.125) / (2.0 * count + 0.5))).collect(),
+        expected: (1..=shown)
+            .map(|k| qnorm((k as f64 + count - 0.125) / (2.0 * count + 0.5)))
+            .collect(),
         observed: residuals(sample, &points, &mut seed.stream(Purpose::Residuals, 0)),
-        bands: (0..shown).filter(|_| simulated.len() >= 10).map(band).collect(),
+        bands: (0..shown)
+            .filter(|_| simulated.len() >= 10)
+            .map(band)
+            .collect(),
         simulations: simulated.len(),
         refitted,
     }

@@ -2,7 +2,9 @@
 
 use crate::cholesky::Cholesky;
 use crate::likelihood::Engine;
-use crate::{Cause, Covariance, Domain, Family, Observation, Point, Random, Regression, Sample, Terms};
+use crate::{
+    Cause, Covariance, Domain, Family, Observation, Point, Random, Regression, Sample, Terms,
+};
 use serde::Serialize;
 
 /// Where standard errors come from.
@@ -49,7 +51,11 @@ pub fn covariance(
         return Ok(Covariance::inverse_of(&expected));
     }
     let (size, mut observed) = (at.len(), Cholesky::new(at.len()));
-    observed.factor_sum(&expected, &sums.excess.view((0, 0), (size, size)).into(), &vec![false; size]);
+    observed.factor_sum(
+        &expected,
+        &sums.excess.view((0, 0), (size, size)).into(),
+        &vec![false; size],
+    );
     if observed.aliased > 0 {
         return Err(Cause::Stalled);
     }
@@ -57,7 +63,14 @@ pub fn covariance(
         return Ok(Covariance::inverse_of(&observed));
     }
     let family = Altered(regression.family, Terms::use_score_products);
-    let (_, products) = Engine::new(Regression { family: &family, ..regression }).information(sample, at)?;
+    let (_, products) = Engine::new(Regression {
+        family: &family,
+        ..regression
+    })
+    .information(sample, at)?;
     let whitener = observed.whitener();
-    Ok(Covariance::from_root(products.root() * whitener.transpose() * whitener, observed.conditioning))
+    Ok(Covariance::from_root(
+        products.root() * whitener.transpose() * whitener,
+        observed.conditioning,
+    ))
 }

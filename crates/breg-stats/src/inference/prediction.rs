@@ -43,17 +43,25 @@ pub fn predict(
             })
         }));
     });
-    predictions.par_iter_mut().flatten().filter(|_| !observer.interrupted()).for_each(|row| {
-        row.response_interval =
-            [0.5 - 0.5 * level, 0.5 + 0.5 * level].map(|tail| distribution.quantile(tail, &row.point));
-    });
+    predictions
+        .par_iter_mut()
+        .flatten()
+        .filter(|_| !observer.interrupted())
+        .for_each(|row| {
+            row.response_interval = [0.5 - 0.5 * level, 0.5 + 0.5 * level]
+                .map(|tail| distribution.quantile(tail, &row.point));
+        });
     predictions
 }
 
 /// Built on the scale of the mean's link. A mean made of several parameters has none, and takes the logit.
 fn mean_interval(block: &Block, i: usize, moments: &Moments, reach: f64) -> [f64; 2] {
     let (link, centre, variance) = match moments.mean_gradient {
-        None => (block.regression.links[0], block.predictor(0)[i], block.spread.predictor_variance[i]),
+        None => (
+            block.regression.links[0],
+            block.predictor(0)[i],
+            block.spread.predictor_variance[i],
+        ),
         Some(gradient) => {
             let term = |(a, b)| {
                 gradient[a]
@@ -70,5 +78,8 @@ fn mean_interval(block: &Block, i: usize, moments: &Moments, reach: f64) -> [f64
         }
     };
     let (low, high) = block.regression.family.domains()[0].bounds();
-    [-reach, reach].map(|side| link.inverse(centre + side * variance.sqrt()).clamp(low, high))
+    [-reach, reach].map(|side| {
+        link.inverse(centre + side * variance.sqrt())
+            .clamp(low, high)
+    })
 }

@@ -17,8 +17,9 @@ pub fn profile_intervals(fit: Corrector, level: f64, observer: &dyn Observer) ->
     let count = fit.maximum.estimate.len();
     observer.begin("profile", count as u64);
     let interval = |r: usize| {
-        let ends = [-1.0, 1.0]
-            .map(|side| end(fit, r, side, critical_value(level), &Muted(observer)).unwrap_or(f64::NAN));
+        let ends = [-1.0, 1.0].map(|side| {
+            end(fit, r, side, critical_value(level), &Muted(observer)).unwrap_or(f64::NAN)
+        });
         observer.advance();
         ends
     };
@@ -33,28 +34,44 @@ struct Known {
 }
 
 fn end(fit: Corrector, r: usize, side: f64, critical: f64, observer: &dyn Observer) -> Option<f64> {
-    let Corrector { regression, sample, maximum } = fit;
+    let Corrector {
+        regression,
+        sample,
+        maximum,
+    } = fit;
     let (size, error) = (maximum.estimate.len(), maximum.covariance.get(r, r).sqrt());
     let mut fitter = Fitter::new(regression, &[]);
     fitter.hold(&(0..size).map(|s| s == r).collect::<Vec<_>>());
 
     // Each fit starts from the last one inside the interval, moved along the profile's tangent.
-    let mut tangent: Vec<f64> = (0..size).map(|s| side * maximum.covariance.get(s, r) / error).collect();
-    let (mut inside, mut inside_at) = (Known { distance: 0.0, root: 0.0 }, maximum.estimate.clone());
+    let mut tangent: Vec<f64> = (0..size)
+        .map(|s| side * maximum.covariance.get(s, r) / error)
+        .collect();
+    let (mut inside, mut inside_at) = (
+        Known {
+            distance: 0.0,
+            root: 0.0,
+        },
+        maximum.estimate.clone(),
+    );
     let (mut last, mut outside, mut distance) = (inside, f64::INFINITY, 0.5 * critical);
     for _ in 0..MAX_FITS {
         if observer.interrupted() {
             return None;
         }
         let moved = distance - inside.distance;
-        let mut start: Vec<f64> =
-            inside_at.iter().zip(&tangent).map(|(at, slope)| at + moved * slope).collect();
+        let mut start: Vec<f64> = inside_at
+            .iter()
+            .zip(&tangent)
+            .map(|(at, slope)| at + moved * slope)
+            .collect();
         let value = maximum.estimate[r] + side * distance * error;
         start[r] = value;
         let mut unmoved = inside_at.clone();
         unmoved[r] = value;
-        let Ok(restricted) =
-            fitter.climb(sample, &start, observer).or_else(|_| fitter.climb(sample, &unmoved, observer))
+        let Ok(restricted) = fitter
+            .climb(sample, &start, observer)
+            .or_else(|_| fitter.climb(sample, &unmoved, observer))
         else {
             distance = inside.distance + 0.4 * moved;
             if moved < TOLERANCE {
@@ -62,7 +79,10 @@ fn end(fit: Corrector, r: usize, side: f64, critical: f64, observer: &dyn Observ
             }
             continue;
         };
-        let known = Known { distance, root: (2.0 * (maximum.loglik - restricted.loglik)).max(0.0).sqrt() };
+        let known = Known {
+            distance,
+            root: (2.0 * (maximum.loglik - restricted.loglik)).max(0.0).sqrt(),
+        };
         if (known.root - critical).abs() < TOLERANCE.max(10.0 * maximum.distance) {
             return Some(value);
         }
@@ -77,8 +97,8 @@ fn end(fit: Corrector, r: usize, side: f64, critical: f64, observer: &dyn Observ
         } else {
             outside = distance;
         }
-        let secant =
-            distance + (critical - known.root) * (distance - last.distance) / (known.root - last.root);
+        let secant = distance
+            + (critical - known.root) * (distance - last.distance) / (known.root - last.root);
         let furthest = outside.min(4.0 * inside.distance.max(critical));
         distance = if inside.distance < secant && secant < furthest {
             secant

@@ -23,7 +23,11 @@ pub(crate) struct Block<'a> {
 }
 
 pub(super) fn is_within(domain: Domain, value: f64, complement: f64) -> bool {
-    if domain == Domain::Unit { value > 0.0 && complement > 0.0 } else { domain.contains(value) }
+    if domain == Domain::Unit {
+        value > 0.0 && complement > 0.0
+    } else {
+        domain.contains(value)
+    }
 }
 
 impl<'a> Block<'a> {
@@ -58,14 +62,34 @@ impl<'a> Block<'a> {
     /// Also computes the family's parameters.
     pub fn predict(&mut self, parameters: &[f64], rows: Range<usize>) {
         self.evaluate(parameters, rows);
-        let Regression { family, links, layout, .. } = self.regression;
-        for (a, (linked, &domain)) in self.terms.parameters.iter_mut().zip(family.domains()).enumerate() {
-            invert(links[a], domain, &self.predictors.columns[layout.values[a]], self.rows.len(), linked);
+        let Regression {
+            family,
+            links,
+            layout,
+            ..
+        } = self.regression;
+        for (a, (linked, &domain)) in self
+            .terms
+            .parameters
+            .iter_mut()
+            .zip(family.domains())
+            .enumerate()
+        {
+            invert(
+                links[a],
+                domain,
+                &self.predictors.columns[layout.values[a]],
+                self.rows.len(),
+                linked,
+            );
         }
     }
 
     pub fn is_in_range(&self, a: usize) -> bool {
-        let (linked, domain) = (&self.terms.parameters[a], self.regression.family.domains()[a]);
+        let (linked, domain) = (
+            &self.terms.parameters[a],
+            self.regression.family.domains()[a],
+        );
         (0..self.rows.len()).all(|i| is_within(domain, linked.value[i], linked.complement[i]))
     }
 
@@ -98,7 +122,10 @@ impl<'a> Block<'a> {
                 if self.weights[row] > 0.0 {
                     return Err(Undefined);
                 }
-                self.predictors.columns.iter_mut().for_each(|column| column[row] = 0.0);
+                self.predictors
+                    .columns
+                    .iter_mut()
+                    .for_each(|column| column[row] = 0.0);
                 for (linked, domain) in self.terms.parameters.iter_mut().zip(domains) {
                     linked.set(row, [domain.typical(), 0.5, 0.0, 0.0]);
                 }
@@ -115,7 +142,9 @@ impl<'a> Block<'a> {
         rows: Range<usize>,
     ) -> Result<f64, Undefined> {
         self.observe(sample, parameters, rows, false)?;
-        Some(chain(&mut self.terms, &self.weights)).filter(|loglik| loglik.is_finite()).ok_or(Undefined)
+        Some(chain(&mut self.terms, &self.weights))
+            .filter(|loglik| loglik.is_finite())
+            .ok_or(Undefined)
     }
 
     pub fn add_likelihood(

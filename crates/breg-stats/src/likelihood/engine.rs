@@ -64,13 +64,18 @@ impl<'a> Engine<'a> {
     pub fn on(regression: Regression<'a>, rows: Rows) -> Self {
         let parameters = regression.layout.parameters;
         // Each part has matrices of its own, which must stay small beside its rows.
-        let parts = (rows.count() / MIN_PART_ROWS.max(parameters * parameters / 8)).clamp(1, MAX_PARTS);
+        let parts =
+            (rows.count() / MIN_PART_ROWS.max(parameters * parameters / 8)).clamp(1, MAX_PARTS);
         let part = |k: usize| Part {
             block: Block::new(regression),
             sums: Sums::new(if parts > 1 { parameters } else { 0 }),
             blocks: k * rows.0.len() / parts..(k + 1) * rows.0.len() / parts,
         };
-        Engine { regression, parts: (0..parts).map(part).collect(), rows }
+        Engine {
+            regression,
+            parts: (0..parts).map(part).collect(),
+            rows,
+        }
     }
 
     pub fn rows(&self) -> &Rows {
@@ -85,20 +90,29 @@ impl<'a> Engine<'a> {
     ) -> Result<(), Undefined> {
         total.clear();
         let run = |block: &mut Block, blocks: &Range<usize>, sums: &mut Sums| {
-            self.rows.0[blocks.clone()].iter().try_for_each(|rows| add(block, rows.clone(), sums))
+            self.rows.0[blocks.clone()]
+                .iter()
+                .try_for_each(|rows| add(block, rows.clone(), sums))
         };
         if let [only] = &mut self.parts[..] {
             run(&mut only.block, &only.blocks, total)?;
         } else {
-            self.parts.par_iter_mut().with_max_len(1).try_for_each(|part| {
-                part.sums.clear();
-                part.sums.has_excess = total.has_excess;
-                run(&mut part.block, &part.blocks, &mut part.sums)
-            })?;
+            self.parts
+                .par_iter_mut()
+                .with_max_len(1)
+                .try_for_each(|part| {
+                    part.sums.clear();
+                    part.sums.has_excess = total.has_excess;
+                    run(&mut part.block, &part.blocks, &mut part.sums)
+                })?;
             self.parts.iter().for_each(|part| total.add(&part.sums));
         }
         total.symmetrise();
-        if total.is_finite() { Ok(()) } else { Err(Undefined) }
+        if total.is_finite() {
+            Ok(())
+        } else {
+            Err(Undefined)
+        }
     }
 
     /// The log-likelihood, U, K and the observed information.
@@ -108,7 +122,9 @@ impl<'a> Engine<'a> {
         parameters: &[f64],
         sums: &mut Sums,
     ) -> Result<(), Undefined> {
-        self.sweep(sums, |block, rows, sums| block.add_likelihood(sample, parameters, rows, sums))
+        self.sweep(sums, |block, rows, sums| {
+            block.add_likelihood(sample, parameters, rows, sums)
+        })
     }
 
     /// A, the adjustment to the score.
@@ -127,7 +143,13 @@ impl<'a> Engine<'a> {
     }
 
     /// Factors K again from the rows themselves, unless the model is too large for that.
-    pub fn refine(&mut self, sample: &Sample, parameters: &[f64], held: &[bool], factor: &mut Cholesky) {
+    pub fn refine(
+        &mut self,
+        sample: &Sample,
+        parameters: &[f64],
+        held: &[bool],
+        factor: &mut Cholesky,
+    ) {
         if self.rows.count() as f64 * (held.len() as f64).powi(2) > MAX_REFLECTION_WORK {
             return;
         }
@@ -148,7 +170,8 @@ impl<'a> Engine<'a> {
         parameters: &[f64],
     ) -> Result<(Sums, Cholesky), Undefined> {
         let size = parameters.len();
-        let (mut sums, mut factor, held) = (Sums::new(size), Cholesky::new(size), vec![false; size]);
+        let (mut sums, mut factor, held) =
+            (Sums::new(size), Cholesky::new(size), vec![false; size]);
         self.evaluate(sample, parameters, &mut sums)?;
         factor.factor(|r, s| sums.expected[(r, s)], &held);
         if factor.conditioning < ILL_CONDITIONED {

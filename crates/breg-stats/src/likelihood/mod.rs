@@ -34,7 +34,9 @@ pub enum Stage {
 }
 
 pub(crate) fn blocks(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    rows.clone().step_by(BLOCK).map(move |start| start..rows.end.min(start + BLOCK))
+    rows.clone()
+        .step_by(BLOCK)
+        .map(move |start| start..rows.end.min(start + BLOCK))
 }
 
 impl Regression<'_> {
@@ -67,7 +69,10 @@ impl Regression<'_> {
         let (mut block, mut sums) = (Block::new(self), Sums::new(self.layout.parameters));
         let mut is_undefined = |rows: &Range<usize>| {
             sums.clear();
-            block.add_likelihood(sample, parameters, rows.clone(), &mut sums).is_err() || !sums.is_finite()
+            block
+                .add_likelihood(sample, parameters, rows.clone(), &mut sums)
+                .is_err()
+                || !sums.is_finite()
         };
         let rows = blocks(0..self.layout.rows).find(&mut is_undefined)?;
         rows.into_iter().find(|&row| is_undefined(&(row..row + 1)))

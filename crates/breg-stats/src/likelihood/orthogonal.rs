@@ -14,12 +14,19 @@ pub(super) struct Root {
 
 impl Root {
     pub fn new(parameters: usize) -> Root {
-        Root { triangle: DMatrix::zeros(parameters, parameters), columns: Column::zeros(parameters + 1) }
+        Root {
+            triangle: DMatrix::zeros(parameters, parameters),
+            columns: Column::zeros(parameters + 1),
+        }
     }
 
     /// Takes in a weighed block, whose information it overwrites.
     pub fn add(&mut self, block: &mut Block) {
-        factor_each_row(&mut block.terms.information, block.terms.score.len(), block.rows.len());
+        factor_each_row(
+            &mut block.terms.information,
+            block.terms.score.len(),
+            block.rows.len(),
+        );
         let layout = block.regression.layout;
         for c in 0..layout.values.len() {
             self.columns.fill(Column::ZERO);
@@ -29,7 +36,8 @@ impl Root {
                     &block.predictors.columns[partial.column],
                 );
                 for (i, row) in block.rows.clone().enumerate() {
-                    self.columns[layout.slots[partial.slots[0]].at(row)][i] += scales[i] * slopes[i];
+                    self.columns[layout.slots[partial.slots[0]].at(row)][i] +=
+                        scales[i] * slopes[i];
                 }
             }
             self.reflect(block.rows.len());
@@ -39,7 +47,9 @@ impl Root {
     /// Folds the columns into the triangle, by one Householder reflection each.
     fn reflect(&mut self, rows: usize) {
         let size = self.triangle.nrows();
-        let dot = |a: &[f64], b: &[f64]| nalgebra::DVectorView::from(a).dot(&nalgebra::DVectorView::from(b));
+        let dot = |a: &[f64], b: &[f64]| {
+            nalgebra::DVectorView::from(a).dot(&nalgebra::DVectorView::from(b))
+        };
         for j in 0..size {
             let (done, later) = self.columns[..size].split_at_mut(j + 1);
             let (below, top) = (&done[j][..rows], self.triangle[(j, j)]);
@@ -53,7 +63,10 @@ impl Root {
                 let share = ((top + length) * self.triangle[(j, k)] + dot(below, &other[..rows]))
                     / (length * (top + length));
                 self.triangle[(j, k)] -= share * (top + length);
-                other.iter_mut().zip(below).for_each(|(value, below)| *value -= share * below);
+                other
+                    .iter_mut()
+                    .zip(below)
+                    .for_each(|(value, below)| *value -= share * below);
             }
         }
     }
@@ -63,7 +76,9 @@ impl Root {
 fn factor_each_row(matrix: &mut [Column], count: usize, rows: usize) {
     for (c, a) in (0..count).flat_map(|c| (c..count).map(move |a| (c, a))) {
         let entry = |row: usize| {
-            let explained: f64 = (0..c).map(|k| matrix[pair(k, a)][row] * matrix[pair(k, c)][row]).sum();
+            let explained: f64 = (0..c)
+                .map(|k| matrix[pair(k, a)][row] * matrix[pair(k, c)][row])
+                .sum();
             let (rest, pivot) = (matrix[pair(c, a)][row] - explained, matrix[pair(c, c)][row]);
             match a == c {
                 true => rest.max(0.0).sqrt(),
@@ -72,7 +87,10 @@ fn factor_each_row(matrix: &mut [Column], count: usize, rows: usize) {
             }
         };
         let mut entries = Column::ZERO;
-        entries.iter_mut().zip(0..rows).for_each(|(value, row)| *value = entry(row));
+        entries
+            .iter_mut()
+            .zip(0..rows)
+            .for_each(|(value, row)| *value = entry(row));
         matrix[pair(c, a)] = entries;
     }
 }

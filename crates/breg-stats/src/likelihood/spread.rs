@@ -21,9 +21,10 @@ impl Block<'_> {
     /// Fills `self.spread`.
     pub fn propagate(&mut self, covariance: &Covariance) {
         let count = self.terms.parameters.len();
-        for (columns, len) in
-            [(&mut self.spread.covariances, pair(0, count)), (&mut self.spread.traces, count)]
-        {
+        for (columns, len) in [
+            (&mut self.spread.covariances, pair(0, count)),
+            (&mut self.spread.traces, count),
+        ] {
             columns.clear();
             columns.resize(len, Column::ZERO);
         }
@@ -32,7 +33,9 @@ impl Block<'_> {
             None => add_covariances(self, covariance),
         }
         self.spread.predictor_variance.clear();
-        self.spread.predictor_variance.extend(&self.spread.covariances[0][..self.rows.len()]);
+        self.spread
+            .predictor_variance
+            .extend(&self.spread.covariances[0][..self.rows.len()]);
         through_links(self, covariance);
     }
 
@@ -40,7 +43,10 @@ impl Block<'_> {
     pub fn along(&self, a: usize, direction: impl Fn(usize) -> f64) -> Column {
         let (layout, mut change) = (self.regression.layout, Column::ZERO);
         for partial in layout.gradient_of(a) {
-            let (slot, slopes) = (&layout.slots[partial.slots[0]], &self.predictors.columns[partial.column]);
+            let (slot, slopes) = (
+                &layout.slots[partial.slots[0]],
+                &self.predictors.columns[partial.column],
+            );
             for (i, row) in self.rows.clone().enumerate() {
                 change[i] += slopes[i] * direction(slot.at(row));
             }
@@ -54,7 +60,10 @@ impl Block<'_> {
             let along = |a| self.along(a, |r| direction.get(r).copied().unwrap_or(0.0));
             let changes: Vec<Column> = (0..count).map(along).collect();
             for (a, b) in pairs(count) {
-                let products = changes[a].iter().zip(changes[b].iter()).map(|(first, second)| first * second);
+                let products = changes[a]
+                    .iter()
+                    .zip(changes[b].iter())
+                    .map(|(first, second)| first * second);
                 self.spread.covariances[pair(a, b)]
                     .iter_mut()
                     .zip(products)
@@ -77,7 +86,10 @@ fn add_scaled<V: Lanes>(
     if let [&Slot::Shared(r), &Slot::Shared(s)] = slots {
         let scale = V::splat(factor * covariance.get(r, s));
         for group in 0..groups(rows.len()) {
-            sum.store(group, values.load::<V>(group).mul_add(scale, sum.load(group)));
+            sum.store(
+                group,
+                values.load::<V>(group).mul_add(scale, sum.load(group)),
+            );
         }
     } else {
         for (i, row) in rows.clone().enumerate() {

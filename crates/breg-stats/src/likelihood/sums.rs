@@ -48,7 +48,10 @@ impl Sums {
 
     pub fn add(&mut self, other: &Sums) {
         self.loglik += other.loglik;
-        self.score.iter_mut().zip(&other.score).for_each(|(sum, part)| *sum += part);
+        self.score
+            .iter_mut()
+            .zip(&other.score)
+            .for_each(|(sum, part)| *sum += part);
         self.expected += &other.expected;
         self.excess += &other.excess;
     }
@@ -67,8 +70,11 @@ impl Sums {
 
     /// How many standard errors the rounding of the parameters amounts to.
     pub fn noise(&self, at: &[f64]) -> f64 {
-        let squares: f64 =
-            at.iter().enumerate().map(|(r, value)| self.expected[(r, r)] * value * value).sum();
+        let squares: f64 = at
+            .iter()
+            .enumerate()
+            .map(|(r, value)| self.expected[(r, r)] * value * value)
+            .sum();
         f64::EPSILON * squares.sqrt()
     }
 
@@ -131,16 +137,29 @@ fn add_outer_products<V: Lanes, const N: usize>(
         for (offset, second) in partials[position..].iter().enumerate() {
             if std::mem::replace(&mut scaled_for, second.of) != second.of {
                 for (scaled, weights) in block.scratch.iter_mut().zip(&weights[..N]) {
-                    let (weights, slopes) = (&weights[pair(first.of, second.of)], &columns[first.column]);
+                    let (weights, slopes) =
+                        (&weights[pair(first.of, second.of)], &columns[first.column]);
                     for group in 0..groups(block.rows.len()) {
                         scaled.store(group, weights.load::<V>(group) * slopes.load::<V>(group));
                     }
                 }
             }
-            let place =
-                (&layout.slots[first.slots[0]], &layout.slots[second.slots[0]], layout.parameters + 1);
-            let pair = (std::array::from_fn(|k| &block.scratch[k]), &columns[second.column]);
-            add_products::<V, N>(&mut targets, place, pair, &block.rows, if offset == 0 { 0.5 } else { 1.0 });
+            let place = (
+                &layout.slots[first.slots[0]],
+                &layout.slots[second.slots[0]],
+                layout.parameters + 1,
+            );
+            let pair = (
+                std::array::from_fn(|k| &block.scratch[k]),
+                &columns[second.column],
+            );
+            add_products::<V, N>(
+                &mut targets,
+                place,
+                pair,
+                &block.rows,
+                if offset == 0 { 0.5 } else { 1.0 },
+            );
         }
     }
 }

@@ -38,23 +38,31 @@ struct Objective<'o, 's, 'a> {
 
 impl Objective<'_, '_, '_> {
     fn evaluate(&self, z: &[f64]) -> Result<(f64, Vec<f64>), Error> {
-        let (search, point) =
-            (&mut *self.search.borrow_mut(), &self.origin + &self.basis * DVector::from_column_slice(z));
+        let (search, point) = (
+            &mut *self.search.borrow_mut(),
+            &self.origin + &self.basis * DVector::from_column_slice(z),
+        );
         if search.passes_without_gain > MAX_PASSES_WITHOUT_GAIN || self.observer.interrupted() {
             return Err(Error::msg("stopped"));
         }
         search.passes_without_gain += 1;
         if point != search.last.0 {
-            let defined = search.engine.evaluate(self.sample, point.as_slice(), &mut search.sums).is_ok();
+            let defined = search
+                .engine
+                .evaluate(self.sample, point.as_slice(), &mut search.sums)
+                .is_ok();
             search.last = (point, defined);
         }
         let (loglik, (point, defined)) = (search.sums.loglik, &search.last);
         if !defined {
             return Ok((f64::INFINITY, vec![0.0; z.len()]));
         }
-        let slope = self.basis.tr_mul(&DVector::from_column_slice(&search.sums.score[..z.len()]));
+        let slope = self
+            .basis
+            .tr_mul(&DVector::from_column_slice(&search.sums.score[..z.len()]));
         if loglik > search.best_loglik {
-            (search.best, search.best_loglik, search.passes_without_gain) = (point.clone(), loglik, 0);
+            (search.best, search.best_loglik, search.passes_without_gain) =
+                (point.clone(), loglik, 0);
             let (number, parameters) = (search.steps, point.as_slice());
             self.observer.iteration(&Iteration {
                 step: "BFGS",
@@ -91,9 +99,16 @@ fn minimise(objective: Objective) -> Result<(), Error> {
     let size = objective.origin.len();
     let line_search = BacktrackingLineSearch::new(ArmijoCondition::new(1e-4)?).rho(0.4)?;
     let solver = BFGS::new(line_search).with_tolerance_grad(1e-6)?;
-    let identity: Vec<Vec<f64>> = (0..size).map(|r| (0..size).map(|s| f64::from(r == s)).collect()).collect();
+    let identity: Vec<Vec<f64>> = (0..size)
+        .map(|r| (0..size).map(|s| f64::from(r == s)).collect())
+        .collect();
     Executor::new(objective, solver)
-        .configure(|state| state.param(vec![0.0; size]).inv_hessian(identity).max_iters(ITERATIONS))
+        .configure(|state| {
+            state
+                .param(vec![0.0; size])
+                .inv_hessian(identity)
+                .max_iters(ITERATIONS)
+        })
         .ctrlc(false)
         .run()
         .map(drop)
@@ -107,7 +122,10 @@ pub(super) fn climb(
     held: &[bool],
     observer: &dyn Observer,
 ) -> (Vec<f64>, usize) {
-    let (best, mut information) = (DVector::from_column_slice(start), Cholesky::new(start.len()));
+    let (best, mut information) = (
+        DVector::from_column_slice(start),
+        Cholesky::new(start.len()),
+    );
     let (sums, last) = (Sums::new(start.len()), (DVector::zeros(0), false));
     let search = RefCell::new(Search {
         engine,
@@ -121,17 +139,34 @@ pub(super) fn climb(
     // Each round starts from K afresh, since backtracking can spoil BFGS's matrix.
     for _ in 0..ROUNDS {
         let (origin, before) = {
-            let Search { engine, sums, last, best, passes_without_gain, .. } = &mut *search.borrow_mut();
+            let Search {
+                engine,
+                sums,
+                last,
+                best,
+                passes_without_gain,
+                ..
+            } = &mut *search.borrow_mut();
             if engine.evaluate(sample, best.as_slice(), sums).is_err() {
                 break;
             }
             (*last, *passes_without_gain) = ((best.clone(), true), 0);
-            information.factor(|r, s| sums.expected[(r, s)] * if r == s { 1.0 + 1e-10 } else { 1.0 }, held);
+            information.factor(
+                |r, s| sums.expected[(r, s)] * if r == s { 1.0 + 1e-10 } else { 1.0 },
+                held,
+            );
             (best.clone(), sums.loglik)
         };
         // An error only ends the round: the best point is kept either way.
         let basis = information.whitener().transpose();
-        minimise(Objective { search: &search, sample, observer, origin, basis }).ok();
+        minimise(Objective {
+            search: &search,
+            sample,
+            observer,
+            origin,
+            basis,
+        })
+        .ok();
         if search.borrow().best_loglik < before + 1e-9 {
             break;
         }

@@ -8,7 +8,8 @@ pub(super) fn failure(scoring: &Scoring, cause: Cause) -> Failure {
         return Failure::new(cause, &scoring.at);
     }
     let information = &scoring.information;
-    let aliased = (0..scoring.at.len()).filter(|&r| information.pivots[r] == 0.0 && !scoring.held[r]);
+    let aliased =
+        (0..scoring.at.len()).filter(|&r| information.pivots[r] == 0.0 && !scoring.held[r]);
     let mut parameters = Vec::new();
     for r in aliased {
         parameters.push(r);
@@ -26,12 +27,19 @@ pub(super) fn failure(scoring: &Scoring, cause: Cause) -> Failure {
     }
     parameters.sort_unstable();
     parameters.dedup();
-    Failure { cause, parameters, at: scoring.at.clone(), loglik: scoring.sums.loglik }
+    Failure {
+        cause,
+        parameters,
+        at: scoring.at.clone(),
+        loglik: scoring.sums.loglik,
+    }
 }
 
 /// The parameters whose part in `direction` changes the fit by at least `share` of the largest part.
 fn movers(scoring: &Scoring, direction: &[f64], share: f64) -> Vec<usize> {
     let effect = |r: usize| direction[r].abs() * scoring.sums.expected[(r, r)].sqrt();
     let largest = (0..direction.len()).map(effect).fold(0.0, f64::max);
-    (0..direction.len()).filter(|&r| effect(r) > share * largest).collect()
+    (0..direction.len())
+        .filter(|&r| effect(r) > share * largest)
+        .collect()
 }

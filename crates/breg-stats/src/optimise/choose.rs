@@ -28,7 +28,11 @@ fn more_telling(first: Failure, second: Failure) -> Failure {
 
 fn distinct(a: &Maximum, b: &[f64]) -> bool {
     let apart = |((a, b), error): ((&f64, &f64), f64)| (a - b).abs() > 0.1 * error + 1e-9 * a.abs();
-    a.estimate.iter().zip(b).zip(a.covariance.std_errors()).any(apart)
+    a.estimate
+        .iter()
+        .zip(b)
+        .zip(a.covariance.std_errors())
+        .any(apart)
 }
 
 /// `outcomes` come best start first, and there is at least one.
@@ -42,10 +46,17 @@ pub(super) fn best(outcomes: Vec<Outcome>, preferred: &[Option<f64>]) -> Outcome
         }
     }
     let failure = failures.into_iter().reduce(more_telling);
-    let highest = maxima.iter().map(|maximum| maximum.loglik).fold(f64::NEG_INFINITY, f64::max);
+    let highest = maxima
+        .iter()
+        .map(|maximum| maximum.loglik)
+        .fold(f64::NEG_INFINITY, f64::max);
     let is_lower = |maximum: &Maximum| maximum.loglik < highest - TIE.max(100.0 * maximum.distance);
     let key = |maximum: &Maximum| {
-        if is_lower(maximum) { 1e9 - maximum.loglik + highest } else { oddness(&maximum.estimate, preferred) }
+        if is_lower(maximum) {
+            1e9 - maximum.loglik + highest
+        } else {
+            oddness(&maximum.estimate, preferred)
+        }
     };
     maxima.sort_by(|a, b| key(a).total_cmp(&key(b)));
 
@@ -55,7 +66,10 @@ pub(super) fn best(outcomes: Vec<Outcome>, preferred: &[Option<f64>]) -> Outcome
     };
     for other in maxima.filter(|other| other.loglik > highest - SIMILAR) {
         if distinct(&other, &chosen.estimate)
-            && chosen.rivals.iter().all(|(rival, _)| distinct(&other, rival))
+            && chosen
+                .rivals
+                .iter()
+                .all(|(rival, _)| distinct(&other, rival))
         {
             chosen.rivals.push((other.estimate, other.loglik));
         }
@@ -76,7 +90,9 @@ pub(super) fn after_failure(failure: Failure, search: Outcome) -> Outcome {
 
 /// A maximum far below where a promising start ran off to is no estimate. One a little below gets a warning.
 fn weigh(mut maximum: Maximum, failure: Failure, was_promising: bool) -> Outcome {
-    if failure.cause == Cause::Interrupted || (was_promising && failure.loglik > maximum.loglik + SIMILAR) {
+    if failure.cause == Cause::Interrupted
+        || (was_promising && failure.loglik > maximum.loglik + SIMILAR)
+    {
         return Err(failure);
     }
     if failure.loglik > maximum.loglik + 0.01 + 100.0 * maximum.distance {

@@ -21,10 +21,16 @@ pub(super) struct Climber<'a> {
 
 impl<'a> Climber<'a> {
     pub fn new(regression: Regression<'a>) -> Self {
-        let (rows, wanted) = (regression.layout.rows, COARSE_ROWS.max(50 * regression.layout.parameters));
-        let coarse =
-            (rows > 6 * wanted).then(|| Scoring::new(Engine::on(regression, Rows::thinned(rows, wanted))));
-        Climber { fine: Scoring::new(Engine::new(regression)), coarse }
+        let (rows, wanted) = (
+            regression.layout.rows,
+            COARSE_ROWS.max(50 * regression.layout.parameters),
+        );
+        let coarse = (rows > 6 * wanted)
+            .then(|| Scoring::new(Engine::on(regression, Rows::thinned(rows, wanted))));
+        Climber {
+            fine: Scoring::new(Engine::new(regression)),
+            coarse,
+        }
     }
 
     pub fn regression(&self) -> Regression<'a> {
@@ -53,7 +59,10 @@ impl<'a> Climber<'a> {
         observer: &dyn Observer,
     ) -> Result<&[f64], Cause> {
         match self.fine.run(sample, start, Goal::REFIT, observer) {
-            Err(Cause::Stalled) if self.settle_on_kinks(sample, Goal::REFIT, observer).is_some() => {}
+            Err(Cause::Stalled)
+                if self
+                    .settle_on_kinks(sample, Goal::REFIT, observer)
+                    .is_some() => {}
             outcome => outcome?,
         }
         Ok(&self.fine.at)
@@ -65,7 +74,18 @@ impl<'a> Climber<'a> {
         let held = scoring.held.clone();
         also_held.iter().for_each(|&r| scoring.held[r] = true);
         // Wherever it stops is no worse than the start.
-        scoring.run(sample, start, Goal { iterations: 8, newton_distance: 0.1, ..Goal::FIT }, &Silent).ok();
+        scoring
+            .run(
+                sample,
+                start,
+                Goal {
+                    iterations: 8,
+                    newton_distance: 0.1,
+                    ..Goal::FIT
+                },
+                &Silent,
+            )
+            .ok();
         scoring.held = held;
         scoring.at.clone()
     }
@@ -80,7 +100,15 @@ impl<'a> Climber<'a> {
         let mut goal = Goal::FIT;
         if let Some(coarse) = &mut self.coarse {
             goal.iterations = LONG_ITERATIONS;
-            let rough = coarse.run(sample, start, Goal { newton_distance: 0.1, ..Goal::FIT }, &Silent);
+            let rough = coarse.run(
+                sample,
+                start,
+                Goal {
+                    newton_distance: 0.1,
+                    ..Goal::FIT
+                },
+                &Silent,
+            );
             // A level that the thinned rows lack leaves them unidentified, and the rest is as good.
             if matches!(rough, Ok(()) | Err(Cause::Unidentified)) {
                 let nearer = coarse.at.clone();
@@ -98,9 +126,10 @@ impl<'a> Climber<'a> {
             outcome => outcome,
         };
         outcome.map_err(|failure| match failure.cause {
-            Cause::Stalled if self.fine.information.conditioning < RIDGE => {
-                Failure { cause: Cause::Runaway, ..failure }
-            }
+            Cause::Stalled if self.fine.information.conditioning < RIDGE => Failure {
+                cause: Cause::Runaway,
+                ..failure
+            },
             _ => failure,
         })
     }
@@ -112,7 +141,9 @@ impl<'a> Climber<'a> {
         observer: &dyn Observer,
     ) -> Option<Vec<usize>> {
         let is_affordable = self.fine.at.len() <= MAX_RESCUED_PARAMETERS;
-        is_affordable.then(|| kink::settle(&mut self.fine, sample, goal, observer)).flatten()
+        is_affordable
+            .then(|| kink::settle(&mut self.fine, sample, goal, observer))
+            .flatten()
     }
 
     /// Scoring has the last word after BFGS too, so that both optimizers meet one test of convergence.
@@ -130,11 +161,12 @@ impl<'a> Climber<'a> {
             Optimizer::Bfgs => bfgs::climb(&mut fine.engine, sample, start, &fine.held, observer),
         };
         let mut kinks = Vec::new();
-        if let Err(failure) =
-            fine.run(sample, &start, goal, observer).map_err(|cause| blame::failure(fine, cause))
+        if let Err(failure) = fine
+            .run(sample, &start, goal, observer)
+            .map_err(|cause| blame::failure(fine, cause))
         {
-            let settled =
-                (failure.cause == Cause::Stalled).then(|| self.settle_on_kinks(sample, goal, observer));
+            let settled = (failure.cause == Cause::Stalled)
+                .then(|| self.settle_on_kinks(sample, goal, observer));
             kinks = settled.flatten().ok_or(failure)?;
         }
         let fine = &self.fine;

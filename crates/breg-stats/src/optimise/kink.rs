@@ -29,20 +29,33 @@ impl Probe<'_, '_> {
     fn scores(&mut self, r: usize, value: f64) -> Option<Vec<f64>> {
         let mut at = self.scoring.at.clone();
         at[r] = value;
-        self.scoring.engine.evaluate(self.sample, &at, &mut self.sums).ok()?;
-        Some((0..at.len()).map(|s| self.sums.score[s] / self.scoring.sums.expected[(s, s)].sqrt()).collect())
+        self.scoring
+            .engine
+            .evaluate(self.sample, &at, &mut self.sums)
+            .ok()?;
+        Some(
+            (0..at.len())
+                .map(|s| self.sums.score[s] / self.scoring.sums.expected[(s, s)].sqrt())
+                .collect(),
+        )
     }
 
     /// Bisects towards the half in which the score falls more.
     fn find(&mut self, r: usize, reach: f64) -> Option<Kink> {
-        let (centre, unit) = (self.scoring.at[r], self.scoring.sums.expected[(r, r)].sqrt().recip());
+        let (centre, unit) = (
+            self.scoring.at[r],
+            self.scoring.sums.expected[(r, r)].sqrt().recip(),
+        );
         let mut sides = [centre - reach * unit, centre + reach * unit];
         let (mut below, mut above) = (self.scores(r, sides[0])?, self.scores(r, sides[1])?);
         while below[r] - above[r] > LEAST_JUMP {
             let middle = sides[0].midpoint(sides[1]);
             if sides[1] - sides[0] < RESOLUTION * unit || sides.contains(&middle) {
                 let jumps = (0..below.len()).filter(|&s| (below[s] - above[s]).abs() > LEAST_JUMP);
-                return (jumps.count() == 1).then_some(Kink { parameter: r, sides });
+                return (jumps.count() == 1).then_some(Kink {
+                    parameter: r,
+                    sides,
+                });
             }
             match self.scores(r, middle)? {
                 between if below[r] - between[r] > between[r] - above[r] => {
@@ -54,7 +67,13 @@ impl Probe<'_, '_> {
         None
     }
 
-    fn is_peak(&mut self, &Kink { parameter: r, sides }: &Kink) -> Option<bool> {
+    fn is_peak(
+        &mut self,
+        &Kink {
+            parameter: r,
+            sides,
+        }: &Kink,
+    ) -> Option<bool> {
         Some(self.scores(r, sides[0])?[r] >= 0.0 && self.scores(r, sides[1])?[r] <= 0.0)
     }
 }
@@ -67,10 +86,15 @@ pub(super) fn settle(
     observer: &dyn Observer,
 ) -> Option<Vec<usize>> {
     let (held, stalled_at) = (scoring.held.clone(), scoring.sums.loglik);
-    let mut probe = Probe { sums: Sums::new(held.len()), scoring, sample };
+    let mut probe = Probe {
+        sums: Sums::new(held.len()),
+        scoring,
+        sample,
+    };
     let free = (0..held.len()).filter(|&r| !held[r] && !observer.interrupted());
-    let kinks: Vec<Kink> =
-        free.filter_map(|r| REACHES.into_iter().find_map(|reach| probe.find(r, reach))).collect();
+    let kinks: Vec<Kink> = free
+        .filter_map(|r| REACHES.into_iter().find_map(|reach| probe.find(r, reach)))
+        .collect();
     if kinks.is_empty() {
         return None;
     }
@@ -83,7 +107,13 @@ pub(super) fn settle(
     let is_maximum = outcome.is_ok()
         && probe.scoring.sums.loglik > stalled_at - 1e-6
         && kinks.iter().all(|kink| probe.is_peak(kink) == Some(true));
-    let Scoring { information, sums, held, .. } = probe.scoring;
+    let Scoring {
+        information,
+        sums,
+        held,
+        ..
+    } = probe.scoring;
     information.factor(|r, s| sums.expected[(r, s)], held);
-    (is_maximum && information.aliased == 0).then(|| kinks.iter().map(|kink| kink.parameter).collect())
+    (is_maximum && information.aliased == 0)
+        .then(|| kinks.iter().map(|kink| kink.parameter).collect())
 }

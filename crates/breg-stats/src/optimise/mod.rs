@@ -66,7 +66,11 @@ pub struct Fitter<'a> {
 
 impl<'a> Fitter<'a> {
     pub fn new(regression: Regression<'a>, hints: &'a [Hint]) -> Self {
-        Fitter { climber: Climber::new(regression), hints, optimizer: Optimizer::Scoring }
+        Fitter {
+            climber: Climber::new(regression),
+            hints,
+            optimizer: Optimizer::Scoring,
+        }
     }
 
     pub fn regression(&self) -> Regression<'a> {
@@ -104,8 +108,11 @@ impl<'a> Fitter<'a> {
         given: &[Option<f64>],
         observer: &dyn Observer,
     ) -> Result<Maximum, Failure> {
-        let fixed: Vec<Option<f64>> =
-            given.iter().zip(self.climber.held()).map(|(value, &held)| value.filter(|_| held)).collect();
+        let fixed: Vec<Option<f64>> = given
+            .iter()
+            .zip(self.climber.held())
+            .map(|(value, &held)| value.filter(|_| held))
+            .collect();
         let complete: Option<Vec<f64>> = given.iter().copied().collect();
         let first = match &complete {
             Some(start) => self.climb(sample, start, observer),
@@ -115,12 +122,15 @@ impl<'a> Fitter<'a> {
             return first;
         }
         match first {
-            Ok(maximum) if self.wandered_to(&maximum) => match self.search(sample, &fixed, given, observer) {
-                Ok(other) if other.loglik > maximum.loglik + 0.01 => {
-                    Ok(Maximum { origin: Origin::SearchAbove, ..other })
+            Ok(maximum) if self.wandered_to(&maximum) => {
+                match self.search(sample, &fixed, given, observer) {
+                    Ok(other) if other.loglik > maximum.loglik + 0.01 => Ok(Maximum {
+                        origin: Origin::SearchAbove,
+                        ..other
+                    }),
+                    _ => Ok(maximum),
                 }
-                _ => Ok(maximum),
-            },
+            }
             Err(failure) if failure.cause != Cause::Interrupted => {
                 let origin = Origin::SearchAfter(failure.cause);
                 let second = self.search(sample, &fixed, given, observer);
@@ -144,25 +154,46 @@ impl<'a> Fitter<'a> {
         observer: &dyn Observer,
     ) -> Result<Maximum, Failure> {
         // Beside a nearly constant precision, its nonlinear parameters would leap. The linear ones go first.
-        let curved = self.hints.iter().filter(|hint| hint.predictor > 0 && !hint.is_linear);
-        let curved: Vec<usize> =
-            curved.flat_map(|hint| hint.positions.clone()).filter(|&r| fixed[r].is_none()).collect();
+        let curved = self
+            .hints
+            .iter()
+            .filter(|hint| hint.predictor > 0 && !hint.is_linear);
+        let curved: Vec<usize> = curved
+            .flat_map(|hint| hint.positions.clone())
+            .filter(|&r| fixed[r].is_none())
+            .collect();
         let mut outcomes = Vec::new();
         // Starts found on part of a long table may be undefined on the rest.
         for thinned in [true, false] {
-            let mut starter = Starter::new(self.regression(), sample, self.hints, fixed, thinned, observer);
+            let mut starter = Starter::new(
+                self.regression(),
+                sample,
+                self.hints,
+                fixed,
+                thinned,
+                observer,
+            );
             let origin = match starter.is_linear() {
                 true if fixed.iter().any(Option::is_some) => Origin::Given,
                 true => Origin::LeastSquares,
                 false => Origin::Search,
             };
             let starts = starter.starts(preferred);
-            let most = if self.climber.is_long() { 3 } else { usize::MAX };
+            let most = if self.climber.is_long() {
+                3
+            } else {
+                usize::MAX
+            };
             for start in starts.into_iter().take(most) {
-                let start =
-                    if curved.is_empty() { start } else { self.climber.approach(sample, &start, &curved) };
-                outcomes
-                    .push(self.climb(sample, &start, observer).map(|maximum| Maximum { origin, ..maximum }));
+                let start = if curved.is_empty() {
+                    start
+                } else {
+                    self.climber.approach(sample, &start, &curved)
+                };
+                outcomes.push(
+                    self.climb(sample, &start, observer)
+                        .map(|maximum| Maximum { origin, ..maximum }),
+                );
             }
             let undefined = |outcome: &Result<_, Failure>| matches!(outcome, Err(failure) if failure.cause == Cause::Undefined);
             if !starter.is_thinned() || !outcomes.iter().all(undefined) {

@@ -25,11 +25,19 @@ pub(crate) struct Goal {
 }
 
 impl Goal {
-    pub const FIT: Goal =
-        Goal { scoring_distance: 1e-7, newton_distance: 1e-7, iterations: 300, is_refit: false };
+    pub const FIT: Goal = Goal {
+        scoring_distance: 1e-7,
+        newton_distance: 1e-7,
+        iterations: 300,
+        is_refit: false,
+    };
     /// A last Newton step leaves about the square of its length.
-    pub const REFIT: Goal =
-        Goal { scoring_distance: 1e-6, newton_distance: 1e-3, iterations: 100, is_refit: true };
+    pub const REFIT: Goal = Goal {
+        scoring_distance: 1e-6,
+        newton_distance: 1e-3,
+        iterations: 100,
+        is_refit: true,
+    };
 }
 
 /// The working space of a search, and its state when it ends.
@@ -64,7 +72,10 @@ pub(crate) struct Scoring<'a> {
 
 /// Whether no pivot has changed by more than `factor`.
 fn alike(before: &[f64], now: &[f64], factor: f64) -> bool {
-    before.iter().zip(now).all(|(&before, &now)| before <= factor * now && now <= factor * before)
+    before
+        .iter()
+        .zip(now)
+        .all(|(&before, &now)| before <= factor * now && now <= factor * before)
 }
 
 impl<'a> Scoring<'a> {
@@ -106,14 +117,21 @@ impl<'a> Scoring<'a> {
     ) -> Result<(), Cause> {
         self.at.copy_from_slice(start);
         self.scales.fill(0.0);
-        (self.steps, self.newton_steps, self.damping, self.was_identified) = (0, 0, 0.0, false);
+        (
+            self.steps,
+            self.newton_steps,
+            self.damping,
+            self.was_identified,
+        ) = (0, 0, 0.0, false);
         self.distance = f64::INFINITY;
         self.engine.evaluate(sample, start, &mut self.sums)?;
         let (mut kind, mut drifts) = ("start", 0);
         loop {
             let last_distance = self.distance;
             self.measure(sample, goal);
-            let Self { distance, steps, .. } = *self;
+            let Self {
+                distance, steps, ..
+            } = *self;
             observer.iteration(&Iteration {
                 step: kind,
                 number: steps,
@@ -125,29 +143,48 @@ impl<'a> Scoring<'a> {
                 return Err(Cause::Interrupted);
             }
             if (goal.is_refit && !self.was_identified) || self.noise > 0.3 {
-                return Err(if self.was_identified { Cause::Runaway } else { Cause::Unidentified });
+                return Err(if self.was_identified {
+                    Cause::Runaway
+                } else {
+                    Cause::Unidentified
+                });
             }
             let has_newton = self.find_newton_step();
 
             // Under separation the distance vanishes too, but K never settles.
             let settled = matches!(kind, "Newton" | "scoring")
                 && alike(&self.last_pivots, &self.information.pivots, 1.2);
-            let goal_distance = if has_newton { goal.newton_distance } else { goal.scoring_distance };
+            let goal_distance = if has_newton {
+                goal.newton_distance
+            } else {
+                goal.scoring_distance
+            };
             let stagnant = self.is_short() && distance > 0.95 * last_distance;
             if settled && (distance <= goal_distance.max(self.noise) || stagnant) {
                 return self.finish(has_newton);
             }
-            drifts = if self.is_short() && !settled { drifts + 1 } else { 0 };
+            drifts = if self.is_short() && !settled {
+                drifts + 1
+            } else {
+                0
+            };
             if drifts > 4 {
                 return Err(Cause::Runaway);
             }
             if steps == goal.iterations / 2 {
-                self.halfway_pivots.copy_from_slice(&self.information.pivots);
+                self.halfway_pivots
+                    .copy_from_slice(&self.information.pivots);
             } else if steps == goal.iterations {
-                return Err(self.verdict(!alike(&self.halfway_pivots, &self.information.pivots, 1.5)));
+                return Err(self.verdict(!alike(
+                    &self.halfway_pivots,
+                    &self.information.pivots,
+                    1.5,
+                )));
             }
             self.last_pivots.copy_from_slice(&self.information.pivots);
-            kind = self.advance(sample, has_newton).ok_or_else(|| self.verdict(self.hit_edge))?;
+            kind = self
+                .advance(sample, has_newton)
+                .ok_or_else(|| self.verdict(self.hit_edge))?;
             self.steps += 1;
             self.newton_steps += usize::from(kind == "Newton");
         }
@@ -161,20 +198,38 @@ impl<'a> Scoring<'a> {
     fn measure(&mut self, sample: &Sample, goal: Goal) {
         let expected = &self.sums.expected;
         self.information.factor(|r, s| expected[(r, s)], &self.held);
-        let needed = if goal.is_refit || self.distance > 0.1 { UNSTEERABLE } else { ILL_CONDITIONED };
+        let needed = if goal.is_refit || self.distance > 0.1 {
+            UNSTEERABLE
+        } else {
+            ILL_CONDITIONED
+        };
         if self.information.conditioning < needed {
-            self.engine.refine(sample, &self.at, &self.held, &mut self.information);
+            self.engine
+                .refine(sample, &self.at, &self.held, &mut self.information);
         }
         self.was_identified |= self.information.aliased == 0;
-        self.distance = self.information.solve(&self.sums.score, &mut self.scoring_step).sqrt();
-        self.scales.iter_mut().enumerate().for_each(|(r, scale)| *scale = scale.max(expected[(r, r)]));
+        self.distance = self
+            .information
+            .solve(&self.sums.score, &mut self.scoring_step)
+            .sqrt();
+        self.scales
+            .iter_mut()
+            .enumerate()
+            .for_each(|(r, scale)| *scale = scale.max(expected[(r, r)]));
         self.noise = self.sums.noise(&self.at);
     }
 
     /// Sets `self.step`, if the maximum is near and the observed information is positive definite.
     fn find_newton_step(&mut self) -> bool {
-        let Sums { expected, excess, score, .. } = &self.sums;
-        if self.information.aliased > 0 || self.distance.powi(2) > NEWTON_RANGE * self.at.len() as f64 {
+        let Sums {
+            expected,
+            excess,
+            score,
+            ..
+        } = &self.sums;
+        if self.information.aliased > 0
+            || self.distance.powi(2) > NEWTON_RANGE * self.at.len() as f64
+        {
             return false;
         }
         if self.information.conditioning < UNSTEERABLE {
@@ -185,7 +240,8 @@ impl<'a> Scoring<'a> {
                 &self.held,
             );
         } else {
-            self.other_factor.factor(|r, s| expected[(r, s)] + excess[(r, s)], &self.held);
+            self.other_factor
+                .factor(|r, s| expected[(r, s)] + excess[(r, s)], &self.held);
         }
         self.other_factor.aliased == 0 && self.other_factor.solve(score, &mut self.step).is_finite()
     }
@@ -199,14 +255,24 @@ impl<'a> Scoring<'a> {
             return Err(Cause::Stalled);
         }
         if self.distance > self.noise {
-            let step = if has_newton { &self.step } else { &self.scoring_step };
-            self.at.iter_mut().zip(step).for_each(|(value, step)| *value += step);
+            let step = if has_newton {
+                &self.step
+            } else {
+                &self.scoring_step
+            };
+            self.at
+                .iter_mut()
+                .zip(step)
+                .for_each(|(value, step)| *value += step);
         }
         Ok(())
     }
 
     fn verdict(&self, is_leaving: bool) -> Cause {
-        match (self.was_identified, is_leaving || self.information.aliased > 0 || self.noise > 1e-4) {
+        match (
+            self.was_identified,
+            is_leaving || self.information.aliased > 0 || self.noise > 1e-4,
+        ) {
             (false, _) => Cause::Unidentified,
             (true, true) => Cause::Runaway,
             (true, false) => Cause::Stalled,
@@ -220,18 +286,31 @@ impl<'a> Scoring<'a> {
         }
         if self.damping == 0.0 || self.distance < 1.0 {
             self.step.copy_from_slice(&self.scoring_step);
-            if let Some(length) = [1.0, 0.5, 0.2].into_iter().find(|&length| self.attempt(sample, length)) {
+            if let Some(length) = [1.0, 0.5, 0.2]
+                .into_iter()
+                .find(|&length| self.attempt(sample, length))
+            {
                 self.damping = 0.0;
-                return Some(if length == 1.0 { "scoring" } else { "shortened" });
+                return Some(if length == 1.0 {
+                    "scoring"
+                } else {
+                    "shortened"
+                });
             }
         }
         // Levenberg and Marquardt's damping turns the step towards the score as it shortens it.
-        self.damping = if self.damping == 0.0 { 1e-3 } else { self.damping };
+        self.damping = if self.damping == 0.0 {
+            1e-3
+        } else {
+            self.damping
+        };
         let mut growth = 2.0;
         while self.damping < 1e25 {
             let (expected, scales, damping) = (&self.sums.expected, &self.scales, self.damping);
-            self.other_factor
-                .factor(|r, s| expected[(r, s)] + if r == s { damping * scales[r] } else { 0.0 }, &self.held);
+            self.other_factor.factor(
+                |r, s| expected[(r, s)] + if r == s { damping * scales[r] } else { 0.0 },
+                &self.held,
+            );
             let gain = self.other_factor.solve(&self.sums.score, &mut self.step);
             if gain < 1e-16 {
                 break;
@@ -254,17 +333,26 @@ impl<'a> Scoring<'a> {
             *trial = self.at[r] + length * self.step[r];
             slope += length * self.step[r] * self.sums.score[r];
         }
-        self.hit_edge = self.engine.evaluate(sample, &self.trial, &mut self.trial_sums).is_err();
+        self.hit_edge = self
+            .engine
+            .evaluate(sample, &self.trial, &mut self.trial_sums)
+            .is_err();
         if self.hit_edge {
             return false;
         }
         // At high precision the score is far less noisy than the log-likelihood, so it judges the last steps.
-        let (gain, blur) = (self.trial_sums.loglik - self.sums.loglik, 1e-3 + 30.0 * self.noise);
+        let (gain, blur) = (
+            self.trial_sums.loglik - self.sums.loglik,
+            1e-3 + 30.0 * self.noise,
+        );
         let accepted = gain > 1e-2 * slope
             || (slope < blur && gain > -blur && {
-                let distance =
-                    self.information.squared_length(&self.trial_sums.score, &mut self.scratch).sqrt();
-                distance < 0.9 * self.distance || (self.is_short() && distance < 10.0 * SHORT.max(self.noise))
+                let distance = self
+                    .information
+                    .squared_length(&self.trial_sums.score, &mut self.scratch)
+                    .sqrt();
+                distance < 0.9 * self.distance
+                    || (self.is_short() && distance < 10.0 * SHORT.max(self.noise))
             });
         if accepted {
             std::mem::swap(&mut self.at, &mut self.trial);

@@ -24,7 +24,11 @@ fn two_sum(a: f64, b: f64) -> (f64, f64) {
 
 impl ExactSum {
     pub fn add(&mut self, term: f64) {
-        if term.abs() < LARGEST { self.add_part(term) } else { self.0 = None }
+        if term.abs() < LARGEST {
+            self.add_part(term)
+        } else {
+            self.0 = None
+        }
     }
 
     fn add_part(&mut self, mut carry: f64) {
@@ -45,16 +49,24 @@ impl ExactSum {
 
     /// The nearest double, which is the same for every expansion of one sum. NaN if the sum is unknown.
     pub fn value(&self) -> f64 {
-        let Some(parts) = &self.0 else { return f64::NAN };
+        let Some(parts) = &self.0 else {
+            return f64::NAN;
+        };
         let (mut parts, mut total) = (parts.iter().rev(), 0.0);
         while let Some(&part) = parts.next() {
             let lost;
             (total, lost) = two_sum(total, part);
             if lost != 0.0 {
                 // On an exact tie, the parts further down decide.
-                let pushes_on = parts.next().is_some_and(|&next| (next > 0.0) == (lost > 0.0));
+                let pushes_on = parts
+                    .next()
+                    .is_some_and(|&next| (next > 0.0) == (lost > 0.0));
                 let further = total + 2.0 * lost;
-                return if pushes_on && further - total == 2.0 * lost { further } else { total };
+                return if pushes_on && further - total == 2.0 * lost {
+                    further
+                } else {
+                    total
+                };
             }
         }
         total
@@ -73,18 +85,24 @@ mod tests {
             let terms: Vec<f64> = (0..20)
                 .map(|_| (random.normal() * 9.0).round() * 2f64.powi(random.index(110) as i32))
                 .collect();
-            let (mut first, mut second, split) = (ExactSum::default(), ExactSum::default(), random.index(20));
+            let (mut first, mut second, split) =
+                (ExactSum::default(), ExactSum::default(), random.index(20));
             terms[..split].iter().for_each(|&term| first.add(term));
             terms[split..].iter().for_each(|&term| second.add(term));
             second.merge(&first);
-            assert_eq!(second.value(), terms.iter().map(|&term| term as i128).sum::<i128>() as f64);
+            assert_eq!(
+                second.value(),
+                terms.iter().map(|&term| term as i128).sum::<i128>() as f64
+            );
         }
     }
 
     #[test]
     fn a_tie_is_broken_by_the_smallest_part() {
         let mut sum = ExactSum::default();
-        [1.0, f64::EPSILON / 2.0, 1e-40].into_iter().for_each(|term| sum.add(term));
+        [1.0, f64::EPSILON / 2.0, 1e-40]
+            .into_iter()
+            .for_each(|term| sum.add(term));
         assert_eq!(sum.value(), 1.0 + f64::EPSILON);
     }
 }

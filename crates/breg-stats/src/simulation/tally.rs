@@ -39,7 +39,10 @@ impl Errors {
     }
 
     fn merge(&mut self, other: &Errors) {
-        self.powers.iter_mut().zip(&other.powers).for_each(|(sum, other)| sum.merge(other));
+        self.powers
+            .iter_mut()
+            .zip(&other.powers)
+            .for_each(|(sum, other)| sum.merge(other));
         self.covered = self.covered.saturating_add(other.covered);
     }
 
@@ -47,10 +50,16 @@ impl Errors {
         let count = runs as f64;
         let [bias, mse, third, fourth] = [0, 1, 2, 3].map(|k| self.powers[k].value() / count);
         // `abs`, because rounding can push a spread of zero below it.
-        let standard_error =
-            |spread: f64| if runs > 1 { (spread.abs() / (count - 1.0)).sqrt() } else { f64::NAN };
+        let standard_error = |spread: f64| {
+            if runs > 1 {
+                (spread.abs() / (count - 1.0)).sqrt()
+            } else {
+                f64::NAN
+            }
+        };
         let (spread, coverage) = (mse - bias * bias, self.covered as f64 / count);
-        let central_fourth = fourth - 4.0 * bias * third + 6.0 * bias * bias * mse - 3.0 * bias.powi(4);
+        let central_fourth =
+            fourth - 4.0 * bias * third + 6.0 * bias * bias * mse - 3.0 * bias.powi(4);
         Figures {
             bias,
             variance: count * standard_error(spread).powi(2),
@@ -79,14 +88,18 @@ impl Tally {
     /// Both must come from one study.
     pub fn merge(&mut self, other: &Tally) {
         self.succeeded = self.succeeded.saturating_add(other.succeeded);
-        for (counts, others) in
-            [(&mut self.failures, &other.failures), (&mut self.failed_refits, &other.failed_refits)]
-        {
+        for (counts, others) in [
+            (&mut self.failures, &other.failures),
+            (&mut self.failed_refits, &other.failed_refits),
+        ] {
             for (&cause, &count) in others {
                 let total = counts.entry(cause).or_default();
                 *total = total.saturating_add(count);
             }
         }
-        self.quantities.iter_mut().zip(&other.quantities).for_each(|(errors, other)| errors.merge(other));
+        self.quantities
+            .iter_mut()
+            .zip(&other.quantities)
+            .for_each(|(errors, other)| errors.merge(other));
     }
 }

@@ -33,7 +33,10 @@ pub(super) struct LeastSquares<'a> {
 impl<'a> LeastSquares<'a> {
     pub fn new(engine: Engine<'a>, sample: &'a Sample) -> Self {
         let size = engine.regression.layout.parameters;
-        let sums = Sums { has_excess: false, ..Sums::new(size) };
+        let sums = Sums {
+            has_excess: false,
+            ..Sums::new(size)
+        };
         let mut seen = 0;
         let offset = |rows: &std::ops::Range<usize>| {
             seen += rows.len();
@@ -57,22 +60,32 @@ impl<'a> LeastSquares<'a> {
     }
 
     /// Sets the task. `is_linear` is `None` for a parameter that must stay as it is.
-    pub fn aim(&mut self, predictor: usize, target: Target, is_linear: impl Fn(usize) -> Option<bool>) {
+    pub fn aim(
+        &mut self,
+        predictor: usize,
+        target: Target,
+        is_linear: impl Fn(usize) -> Option<bool>,
+    ) {
         (self.predictor, self.target) = (predictor, target);
         for r in 0..self.held.len() {
-            (self.held[r], self.held_or_nonlinear[r]) = (is_linear(r).is_none(), is_linear(r) != Some(true));
+            (self.held[r], self.held_or_nonlinear[r]) =
+                (is_linear(r).is_none(), is_linear(r) != Some(true));
         }
     }
 
     fn evaluate(&mut self, at: &[f64]) -> Result<f64, Undefined> {
-        let (a, sample, target, offsets) = (self.predictor, self.sample, &self.target, &self.offsets);
+        let (a, sample, target, offsets) =
+            (self.predictor, self.sample, &self.target, &self.offsets);
         self.passes += 1;
         self.engine.sweep(&mut self.sums, |block, rows, sums| {
             block.evaluate(at, rows.clone());
             let offset = offsets[offsets.partition_point(|&(start, _)| start < rows.start)].1;
             let layout = block.regression.layout;
             let values = &block.predictors.columns[layout.values[a]];
-            let (residuals, weights) = (&mut block.terms.score[a], &mut block.terms.information[pair(a, a)]);
+            let (residuals, weights) = (
+                &mut block.terms.score[a],
+                &mut block.terms.information[pair(a, a)],
+            );
             for (i, row) in rows.clone().enumerate() {
                 let (wanted, weight) = match target {
                     Target::Rows(targets) => targets[offset + i],
@@ -102,10 +115,17 @@ impl<'a> LeastSquares<'a> {
             .filter(|(_, other)| !**other)
             .for_each(|(value, _)| *value = 0.0);
         let squares = self.evaluate(at)?;
-        self.factor.factor(|r, s| self.sums.expected[(r, s)], &self.held_or_nonlinear);
+        self.factor
+            .factor(|r, s| self.sums.expected[(r, s)], &self.held_or_nonlinear);
         let gain = self.factor.solve(&self.sums.score, &mut self.step);
-        at.iter_mut().zip(&self.step).for_each(|(value, step)| *value += step);
-        if gain.is_finite() { Ok((squares - gain).abs()) } else { Err(Undefined) }
+        at.iter_mut()
+            .zip(&self.step)
+            .for_each(|(value, step)| *value += step);
+        if gain.is_finite() {
+            Ok((squares - gain).abs())
+        } else {
+            Err(Undefined)
+        }
     }
 
     fn project_and_evaluate(&mut self, at: &mut [f64]) -> Result<f64, Undefined> {
@@ -123,7 +143,14 @@ impl<'a> LeastSquares<'a> {
         for _ in 0..trials {
             let (gram, damped) = (&self.accepted.expected, &self.held_or_nonlinear);
             self.factor.factor(
-                |r, s| gram[(r, s)] * if r == s && damped[r] { 1.0 + damping } else { 1.0 },
+                |r, s| {
+                    gram[(r, s)]
+                        * if r == s && damped[r] {
+                            1.0 + damping
+                        } else {
+                            1.0
+                        }
+                },
                 &self.held,
             );
             let gain = self.factor.solve(&self.accepted.score, &mut self.step);

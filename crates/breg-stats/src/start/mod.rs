@@ -53,11 +53,18 @@ impl<'a> Starter<'a> {
         thinned: bool,
         observer: &'a dyn Observer,
     ) -> Self {
-        let wanted = if thinned { SEARCH_ROWS.max(50 * fixed.len()) } else { regression.layout.rows };
+        let wanted = if thinned {
+            SEARCH_ROWS.max(50 * fixed.len())
+        } else {
+            regression.layout.rows
+        };
         let engine = Engine::on(regression, Rows::thinned(regression.layout.rows, wanted));
         let mut free = vec![None; fixed.len()];
         for hint in hints {
-            hint.positions.clone().filter(|&r| fixed[r].is_none()).for_each(|r| free[r] = Some(hint));
+            hint.positions
+                .clone()
+                .filter(|&r| fixed[r].is_none())
+                .for_each(|r| free[r] = Some(hint));
         }
         let random = Seed::default().stream(Purpose::Starts, 0);
         Starter {
@@ -83,7 +90,9 @@ impl<'a> Starter<'a> {
     /// At least one start, best first.
     pub fn starts(&mut self, preferred: &[Option<f64>]) -> Vec<Vec<f64>> {
         let typical = |(fixed, hint): (&Option<f64>, &Option<&Hint>)| {
-            fixed.or(hint.map(|hint| hint.scale.typical())).unwrap_or(0.0)
+            fixed
+                .or(hint.map(|hint| hint.scale.typical()))
+                .unwrap_or(0.0)
         };
         let mut typical: Vec<f64> = self.fixed.iter().zip(&self.free).map(typical).collect();
         let (targets, centre) = self.mean_targets();
@@ -91,9 +100,20 @@ impl<'a> Starter<'a> {
         let nonlinear = self.nonlinear(|a| a == 0);
         let mut means = Vec::new();
         if !nonlinear.is_empty() {
-            let Self { solver, random, observer, .. } = self;
-            means = Explorer { solver, nonlinear: &nonlinear, random, preferred, observer: *observer }
-                .explore(&typical);
+            let Self {
+                solver,
+                random,
+                observer,
+                ..
+            } = self;
+            means = Explorer {
+                solver,
+                nonlinear: &nonlinear,
+                random,
+                preferred,
+                observer: *observer,
+            }
+            .explore(&typical);
         }
         if self.solver.project(&mut typical).is_ok() || means.is_empty() {
             means.push(typical);
@@ -109,17 +129,32 @@ impl<'a> Starter<'a> {
     }
 
     fn aim(&mut self, predictor: usize, target: Target) {
-        let is_linear =
-            |r: usize| self.free[r].filter(|hint| hint.predictor == predictor).map(|hint| hint.is_linear);
+        let is_linear = |r: usize| {
+            self.free[r]
+                .filter(|hint| hint.predictor == predictor)
+                .map(|hint| hint.is_linear)
+        };
         self.solver.aim(predictor, target, is_linear);
     }
 
     fn nonlinear(&self, wanted: impl Fn(usize) -> bool) -> Vec<(&'a Hint, Vec<usize>)> {
-        let hints = self.hints.iter().filter(|hint| !hint.is_linear && wanted(hint.predictor));
+        let hints = self
+            .hints
+            .iter()
+            .filter(|hint| !hint.is_linear && wanted(hint.predictor));
         let free = |hint: &'a Hint| {
-            (hint, hint.positions.clone().filter(|&r| self.free[r].is_some()).collect::<Vec<_>>())
+            (
+                hint,
+                hint.positions
+                    .clone()
+                    .filter(|&r| self.free[r].is_some())
+                    .collect::<Vec<_>>(),
+            )
         };
-        hints.map(free).filter(|(_, positions)| !positions.is_empty()).collect()
+        hints
+            .map(free)
+            .filter(|(_, positions)| !positions.is_empty())
+            .collect()
     }
 
     /// The linked responses with their weights, and the linked mean response.
@@ -140,16 +175,20 @@ impl<'a> Starter<'a> {
         let is_proportion = domain == Domain::Unit && link != Link::Identity;
         let target = |row: usize| match values[row] {
             y if !usable(y) => (link.apply(centre), 0.0),
-            y if is_proportion => {
-                (link.apply(y.clamp(0.01 * centre, 1.0 - 0.01 * (1.0 - centre))), self.sample.weight(row))
-            }
+            y if is_proportion => (
+                link.apply(y.clamp(0.01 * centre, 1.0 - 0.01 * (1.0 - centre))),
+                self.sample.weight(row),
+            ),
             y => (link.apply(y), self.sample.weight(row)),
         };
         let mut targets: Vec<(f64, f64)> = rows().map(target).collect();
         // A proportion near an end says little about its predictor.
         let (mut predictor, mut linked) = (Column::ZERO, Linked::ZERO);
         for targets in targets.chunks_mut(BLOCK).filter(|_| is_proportion) {
-            predictor.iter_mut().zip(targets.iter()).for_each(|(value, target)| *value = target.0);
+            predictor
+                .iter_mut()
+                .zip(targets.iter())
+                .for_each(|(value, target)| *value = target.0);
             invert(link, domain, &predictor, targets.len(), &mut linked);
             for (i, (_, weight)) in targets.iter_mut().enumerate() {
                 *weight *= linked.slope[i].powi(2) / (linked.value[i] * linked.complement[i]);
@@ -169,7 +208,11 @@ impl<'a> Starter<'a> {
                 mean,
                 weight: self.sample.weight(row),
             };
-            rough.extend(rows.clone().zip(self.block.terms.parameters[0].value.iter()).map(row));
+            rough.extend(
+                rows.clone()
+                    .zip(self.block.terms.parameters[0].value.iter())
+                    .map(row),
+            );
         }
         (rough, in_range)
     }
@@ -185,7 +228,10 @@ impl<'a> Starter<'a> {
         self.aim(0, Target::Constant(centre));
         if self.solver.project(&mut flat).is_ok() {
             let blends = [0.03, 0.1, 0.3, 0.6, 1.0].map(|share| (1.0 - share, share));
-            for (own, other) in blends.into_iter().chain([0.9, 0.6, 0.2].map(|share| (share, 0.0))) {
+            for (own, other) in blends
+                .into_iter()
+                .chain([0.9, 0.6, 0.2].map(|share| (share, 0.0)))
+            {
                 let linear = (0..at.len()).filter(|&r| fitted[r] != flat[r]);
                 linear.for_each(|r| at[r] = own * fitted[r] + other * flat[r]);
                 if let (rows, true) = self.rough_rows(at) {

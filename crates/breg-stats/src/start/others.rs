@@ -26,10 +26,14 @@ impl Starter<'_> {
         } else {
             2
         };
-        let flat: Vec<Vec<f64>> =
-            (0..variants).map(|variant| self.flat(mean.to_vec(), constants, variant)).collect();
+        let flat: Vec<Vec<f64>> = (0..variants)
+            .map(|variant| self.flat(mean.to_vec(), constants, variant))
+            .collect();
         let mut curved = Vec::new();
-        if let Some(mut base) = (is_nonlinear && is_best).then(|| self.likeliest(flat.clone())).flatten() {
+        if let Some(mut base) = (is_nonlinear && is_best)
+            .then(|| self.likeliest(flat.clone()))
+            .flatten()
+        {
             for a in 1..self.block.regression.links.len() {
                 let found = self.curved(a, &base, constants);
                 base = found.first().unwrap_or(&base).clone();
@@ -41,7 +45,11 @@ impl Starter<'_> {
 
     fn aim_at_constant(&mut self, a: usize, constants: &[f64]) {
         let link = self.block.regression.links[a];
-        let constant = if link.is_for_proportions() { constants[a].min(0.99) } else { constants[a] };
+        let constant = if link.is_for_proportions() {
+            constants[a].min(0.99)
+        } else {
+            constants[a]
+        };
         self.aim(a, Target::Constant(link.apply(constant)));
     }
 
@@ -56,8 +64,11 @@ impl Starter<'_> {
                     positions.iter().for_each(|&r| at[r] = value);
                 }
                 let descends = variant == 1 && !nonlinear.is_empty();
-                let fitted =
-                    if descends { self.solver.descend(&mut at, 60) } else { self.solver.project(&mut at) };
+                let fitted = if descends {
+                    self.solver.descend(&mut at, 60)
+                } else {
+                    self.solver.project(&mut at)
+                };
                 if fitted.is_ok() {
                     break;
                 }
@@ -70,19 +81,38 @@ impl Starter<'_> {
     /// Beside a constant, its nonlinear parameters would have no effect, and so no direction to climb in.
     fn curved(&mut self, a: usize, base: &[f64], constants: &[f64]) -> Vec<Vec<f64>> {
         let nonlinear = self.nonlinear(|other| other == a);
-        let Some(targets) = (!nonlinear.is_empty()).then(|| self.working_responses(a, base)).flatten() else {
+        let Some(targets) = (!nonlinear.is_empty())
+            .then(|| self.working_responses(a, base))
+            .flatten()
+        else {
             return Vec::new();
         };
         self.aim(a, Target::Rows(targets));
-        let Self { solver, random, observer, .. } = self;
-        let curves = Explorer { solver, nonlinear: &nonlinear, random, preferred: &[], observer: *observer }
-            .explore(base);
+        let Self {
+            solver,
+            random,
+            observer,
+            ..
+        } = self;
+        let curves = Explorer {
+            solver,
+            nonlinear: &nonlinear,
+            random,
+            preferred: &[],
+            observer: *observer,
+        }
+        .explore(base);
         self.aim_at_constant(a, constants);
         let in_range = |curve: Vec<f64>| {
             let mut flat = curve.clone();
             self.solver.project(&mut flat).ok()?;
-            let blend =
-                |share: f64| curve.iter().zip(&flat).map(|(own, flat)| flat + share * (own - flat)).collect();
+            let blend = |share: f64| {
+                curve
+                    .iter()
+                    .zip(&flat)
+                    .map(|(own, flat)| flat + share * (own - flat))
+                    .collect()
+            };
             self.likeliest(SHARES.map(blend).into())
         };
         curves.into_iter().filter_map(in_range).collect()
@@ -94,10 +124,12 @@ impl Starter<'_> {
         for rows in &self.solver.engine.rows().0 {
             self.block.weigh(self.sample, at, rows.clone()).ok()?;
             let (terms, predictor) = (&self.block.terms, self.block.predictor(a));
-            targets.extend((0..rows.len()).map(|i| match terms.information[pair(a, a)][i] {
-                weight if weight > 0.0 => (predictor[i] + terms.score[a][i] / weight, weight),
-                _ => (predictor[i], 0.0),
-            }));
+            targets.extend(
+                (0..rows.len()).map(|i| match terms.information[pair(a, a)][i] {
+                    weight if weight > 0.0 => (predictor[i] + terms.score[a][i] / weight, weight),
+                    _ => (predictor[i], 0.0),
+                }),
+            );
         }
         Some(targets)
     }
@@ -106,8 +138,9 @@ impl Starter<'_> {
     fn likeliest(&mut self, candidates: Vec<Vec<f64>>) -> Option<Vec<f64>> {
         let judged = candidates.into_iter().filter_map(|at| {
             let blocks = self.solver.engine.rows().0.iter();
-            let loglik: Option<f64> =
-                blocks.map(|rows| self.block.weigh(self.sample, &at, rows.clone()).ok()).sum();
+            let loglik: Option<f64> = blocks
+                .map(|rows| self.block.weigh(self.sample, &at, rows.clone()).ok())
+                .sum();
             Some((loglik?, at))
         });
         judged.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, at)| at)

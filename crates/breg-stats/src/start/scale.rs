@@ -25,7 +25,11 @@ pub struct Scale {
 }
 
 impl Scale {
-    pub const UNIT: Scale = Scale { size: 1.0, location: None, makes_pole: false };
+    pub const UNIT: Scale = Scale {
+        size: 1.0,
+        location: None,
+        makes_pole: false,
+    };
 
     pub(super) fn typical(self) -> f64 {
         match self.location {
@@ -36,10 +40,17 @@ impl Scale {
     }
 
     pub(super) fn draw(self, random: &mut Random) -> f64 {
-        let (kind, share, factor) =
-            (random.uniform(), random.uniform(), 10f64.powf(1.1 * random.normal() - 0.1));
+        let (kind, share, factor) = (
+            random.uniform(),
+            random.uniform(),
+            10f64.powf(1.1 * random.normal() - 0.1),
+        );
         // A pole may lie among the data, but seldom does.
-        let kind = if self.makes_pole { 0.55 + 0.55 * kind } else { kind };
+        let kind = if self.makes_pole {
+            0.55 + 0.55 * kind
+        } else {
+            kind
+        };
         match self.location {
             Some((low, high)) if kind < 0.6 => low + share * (high - low),
             Some((low, high)) if kind < 0.75 => low - 0.3 * factor * (high - low),

@@ -34,7 +34,11 @@ fn name(name: &str) -> String {
         None if stem.len() == 1 && stem.chars().all(|c| c.is_ascii_alphabetic()) => stem.into(),
         None => words(stem),
     };
-    if index.is_empty() { stem } else { format!("{stem}_{{{index}}}") }
+    if index.is_empty() {
+        stem
+    } else {
+        format!("{stem}_{{{index}}}")
+    }
 }
 
 impl Notation for Latex {
@@ -94,9 +98,14 @@ impl Notation for Latex {
             ("sqrt", [x]) => format!(r"\sqrt{{{x}}}"),
             ("abs", [x]) => format!(r"\left|{x}\right|"),
             ("if", [condition, yes, no]) => {
-                format!(r"\begin{{cases}} {yes} & {condition} \\ {no} & \text{{otherwise}} \end{{cases}}")
+                format!(
+                    r"\begin{{cases}} {yes} & {condition} \\ {no} & \text{{otherwise}} \end{{cases}}"
+                )
             }
-            ("exp" | "log" | "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh" | "min" | "max", _) => {
+            (
+                "exp" | "log" | "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh" | "min" | "max",
+                _,
+            ) => {
                 format!("\\{function}{bracketed}")
             }
             ("pnorm", _) => format!(r"\Phi{bracketed}"),

@@ -25,8 +25,15 @@ fn pair(tag: &str, first: &str, second: &str) -> String {
 
 fn name(name: &str) -> String {
     let (stem, index) = stem_and_index(name);
-    let stem = token("mi", &greek(stem).map_or(stem.into(), |(_, letter)| letter.to_string()));
-    if index.is_empty() { stem } else { pair("msub", &stem, &token("mn", index)) }
+    let stem = token(
+        "mi",
+        &greek(stem).map_or(stem.into(), |(_, letter)| letter.to_string()),
+    );
+    if index.is_empty() {
+        stem
+    } else {
+        pair("msub", &stem, &token("mn", index))
+    }
 }
 
 impl Notation for MathMl {
@@ -54,12 +61,19 @@ impl Notation for MathMl {
 
     fn brackets(inner: &str) -> String {
         // Without a maths font, a bracket that may stretch is always drawn too tall.
-        let open = if inner.contains("<mfrac>") { "<mo>" } else { "<mo stretchy=\"false\">" };
+        let open = if inner.contains("<mfrac>") {
+            "<mo>"
+        } else {
+            "<mo stretchy=\"false\">"
+        };
         format!("<mrow>{open}(</mo>{inner}{open})</mo></mrow>")
     }
 
     fn prefix(symbol: &str, operand: &str) -> String {
-        format!("<mrow><mo>{}</mo>{operand}</mrow>", if symbol == "-" { '−' } else { '¬' })
+        format!(
+            "<mrow><mo>{}</mo>{operand}</mrow>",
+            if symbol == "-" { '−' } else { '¬' }
+        )
     }
 
     fn infix(operator: Binary) -> String {
@@ -87,7 +101,11 @@ impl Notation for MathMl {
         let inner = arguments.join("<mo>,</mo>");
         match function {
             "sqrt" => format!("<msqrt>{inner}</msqrt>"),
-            _ => format!("<mrow>{}{}</mrow>", token("mi", function), Self::brackets(&inner)),
+            _ => format!(
+                "<mrow>{}{}</mrow>",
+                token("mi", function),
+                Self::brackets(&inner)
+            ),
         }
     }
 }

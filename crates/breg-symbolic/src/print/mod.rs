@@ -96,18 +96,43 @@ struct Fraction {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(graph: &'a Graph, parameters: &'a [Leaf], columns: &'a [Leaf], roots: &[Id]) -> Self {
-        let taken = |name: &str| parameters.iter().chain(columns).any(|leaf| leaf.name() == name);
-        let free = (1..).map(|number| format!("u{number}")).filter(|name| !taken(name));
-        let names = naming::worth_naming(graph, roots).into_iter().zip(free.map(Leaf::Name)).collect();
-        Self { graph, parameters, columns, names }
+    pub fn new(
+        graph: &'a Graph,
+        parameters: &'a [Leaf],
+        columns: &'a [Leaf],
+        roots: &[Id],
+    ) -> Self {
+        let taken = |name: &str| {
+            parameters
+                .iter()
+                .chain(columns)
+                .any(|leaf| leaf.name() == name)
+        };
+        let free = (1..)
+            .map(|number| format!("u{number}"))
+            .filter(|name| !taken(name));
+        let names = naming::worth_naming(graph, roots)
+            .into_iter()
+            .zip(free.map(Leaf::Name))
+            .collect();
+        Self {
+            graph,
+            parameters,
+            columns,
+            names,
+        }
     }
 
     /// The named subterms and their definitions, each after those that it uses.
     pub fn definitions<N: Notation>(&self) -> Vec<(String, String)> {
         let mut named: Vec<_> = self.names.iter().collect();
         named.sort_by_key(|&(&id, _)| id);
-        let define = |(&id, name)| (N::leaf(name), Self::finish::<N>(self.spelled_out::<N>(id), Binding::Or));
+        let define = |(&id, name)| {
+            (
+                N::leaf(name),
+                Self::finish::<N>(self.spelled_out::<N>(id), Binding::Or),
+            )
+        };
         named.into_iter().map(define).collect()
     }
 
@@ -123,14 +148,26 @@ impl<'a> Printer<'a> {
         if printed.negative {
             printed.negative = false;
             let text = N::prefix("-", &Self::finish::<N>(printed, Binding::Product));
-            printed = Printed { negative: false, text, binding: Binding::Sum };
+            printed = Printed {
+                negative: false,
+                text,
+                binding: Binding::Sum,
+            };
         }
-        if printed.binding < context { N::brackets(&printed.text) } else { printed.text }
+        if printed.binding < context {
+            N::brackets(&printed.text)
+        } else {
+            printed.text
+        }
     }
 
     fn printed<N: Notation>(&self, id: Id) -> Printed {
         match self.names.get(&id) {
-            Some(name) => Printed { negative: false, text: N::leaf(name), binding: Binding::Atom },
+            Some(name) => Printed {
+                negative: false,
+                text: N::leaf(name),
+                binding: Binding::Atom,
+            },
             None => self.spelled_out::<N>(id),
         }
     }
@@ -139,7 +176,9 @@ impl<'a> Printer<'a> {
         let node = self.graph[id];
         let [a, b, _] = node.slots;
         let call = |name: &str, first: Option<String>| {
-            let arguments = first.into_iter().chain(node.operands().iter().map(|&id| self.print::<N>(id)));
+            let arguments = first
+                .into_iter()
+                .chain(node.operands().iter().map(|&id| self.print::<N>(id)));
             (N::call(name, &arguments.collect::<Vec<_>>()), Binding::Atom)
         };
         let (text, binding) = match node.op {
@@ -151,18 +190,35 @@ impl<'a> Printer<'a> {
                     binding: Binding::Atom,
                 };
             }
-            Op::Unary(Unary::Neg) | Op::Binary(Binary::Mul | Binary::Div) => return self.product::<N>(id),
+            Op::Unary(Unary::Neg) | Op::Binary(Binary::Mul | Binary::Div) => {
+                return self.product::<N>(id);
+            }
             Op::Binary(Binary::Add | Binary::Sub) => (self.sum::<N>(id), Binding::Sum),
             Op::Parameter(index) => (N::leaf(&self.parameters[index]), Binding::Atom),
             Op::Column(index) => (N::leaf(&self.columns[index]), Binding::Atom),
-            Op::Unary(Unary::Not) => (N::prefix("not", &self.within::<N>(a, Binding::Not)), Binding::Not),
-            Op::Unary(Unary::Polygamma(order @ 2..)) => call("polygamma", Some(N::number(order.into()))),
+            Op::Unary(Unary::Not) => (
+                N::prefix("not", &self.within::<N>(a, Binding::Not)),
+                Binding::Not,
+            ),
+            Op::Unary(Unary::Polygamma(order @ 2..)) => {
+                call("polygamma", Some(N::number(order.into())))
+            }
             Op::Unary(function) => call(function.name().unwrap_or_default(), None),
             Op::Binary(extreme @ (Binary::Min | Binary::Max)) => call(extreme.symbol(), None),
             Op::If => call("if", None),
             Op::Binary(Binary::Pow) => {
-                let exponent = self.within::<N>(b, if N::STACKED { Binding::Or } else { Binding::Atom });
-                (N::power(&self.within::<N>(a, Binding::Atom), &exponent), Binding::Power)
+                let exponent = self.within::<N>(
+                    b,
+                    if N::STACKED {
+                        Binding::Or
+                    } else {
+                        Binding::Atom
+                    },
+                );
+                (
+                    N::power(&self.within::<N>(a, Binding::Atom), &exponent),
+                    Binding::Power,
+                )
             }
             Op::Binary(operator) => {
                 let (binding, inner) = match operator {
@@ -170,10 +226,17 @@ impl<'a> Printer<'a> {
                     Binary::And => (Binding::And, Binding::Not),
                     _ => (Binding::Comparison, Binding::Sum),
                 };
-                (self.within::<N>(a, inner) + &N::infix(operator) + &self.within::<N>(b, inner), binding)
+                (
+                    self.within::<N>(a, inner) + &N::infix(operator) + &self.within::<N>(b, inner),
+                    binding,
+                )
             }
         };
-        Printed { negative: false, text, binding }
+        Printed {
+            negative: false,
+            text,
+            binding,
+        }
     }
 
     fn sum<N: Notation>(&self, id: Id) -> String {
@@ -197,8 +260,18 @@ impl<'a> Printer<'a> {
             if text.is_empty() {
                 text = Self::finish::<N>(term, Binding::Sum);
             } else {
-                text += &N::infix(if term.negative { Binary::Sub } else { Binary::Add });
-                text += &Self::finish::<N>(Printed { negative: false, ..term }, Binding::Product);
+                text += &N::infix(if term.negative {
+                    Binary::Sub
+                } else {
+                    Binary::Add
+                });
+                text += &Self::finish::<N>(
+                    Printed {
+                        negative: false,
+                        ..term
+                    },
+                    Binding::Product,
+                );
             }
         }
         text
@@ -221,12 +294,17 @@ impl<'a> Printer<'a> {
                     pending.extend([(b, side | usize::from(operator == Binary::Div)), (a, side)]);
                     continue;
                 }
-                (Op::Binary(Binary::Pow), Some(power)) if open && power >= 1.0 && power.fract() == 0.0 => {
+                (Op::Binary(Binary::Pow), Some(power))
+                    if open && power >= 1.0 && power.fract() == 0.0 =>
+                {
                     (a, power)
                 }
                 _ => (factor, 1.0),
             };
-            match fraction.sides[side].iter_mut().find(|(known, _)| *known == base) {
+            match fraction.sides[side]
+                .iter_mut()
+                .find(|(known, _)| *known == base)
+            {
                 Some((_, total)) => *total += power,
                 None => fraction.sides[side].push((base, power)),
             }
@@ -241,7 +319,9 @@ impl<'a> Printer<'a> {
             Op::Constant(_) => (0, 0),
             Op::Parameter(index) => (1, index),
             Op::Column(index) => (2, index),
-            Op::Binary(Binary::Add | Binary::Sub) if !self.graph.uses(id).columns => (1, usize::MAX),
+            Op::Binary(Binary::Add | Binary::Sub) if !self.graph.uses(id).columns => {
+                (1, usize::MAX)
+            }
             Op::Binary(_) => (4, 0),
             Op::Unary(_) | Op::If => (5, 0),
         }
@@ -252,16 +332,26 @@ impl<'a> Printer<'a> {
         side.sort_by_key(|&(base, _)| self.rank(base));
         let (mut coefficient, mut printed) = (1.0, Vec::new());
         for &(base, power) in side.iter() {
-            match self.graph.as_constant(base).map(|value| coefficient * value.powf(power)) {
+            match self
+                .graph
+                .as_constant(base)
+                .map(|value| coefficient * value.powf(power))
+            {
                 Some(product)
-                    if product.abs() < 1e6 && product != 0.0 && (product * 1024.0).fract() == 0.0 =>
+                    if product.abs() < 1e6
+                        && product != 0.0
+                        && (product * 1024.0).fract() == 0.0 =>
                 {
                     coefficient = product;
                 }
                 _ if power == 1.0 => printed.push(self.printed::<N>(base)),
                 _ => {
                     let text = N::power(&self.within::<N>(base, Binding::Atom), &N::number(power));
-                    printed.push(Printed { negative: false, text, binding: Binding::Power });
+                    printed.push(Printed {
+                        negative: false,
+                        text,
+                        binding: Binding::Power,
+                    });
                 }
             }
         }
@@ -272,21 +362,30 @@ impl<'a> Printer<'a> {
         if coefficient.abs() != 1.0 {
             printed.insert(
                 0,
-                Printed { negative: false, text: N::number(coefficient.abs()), binding: Binding::Atom },
+                Printed {
+                    negative: false,
+                    text: N::number(coefficient.abs()),
+                    binding: Binding::Atom,
+                },
             );
         }
         printed
     }
 
     fn product<N: Notation>(&self, id: Id) -> Printed {
-        let Fraction { mut negative, sides } = self.fraction(id);
+        let Fraction {
+            mut negative,
+            sides,
+        } = self.fraction(id);
         let [above, below] = sides.map(|mut side| {
             let mut factors = self.factors::<N>(&mut side, &mut negative);
             if factors.len() < 2 {
                 return factors.pop();
             }
-            let texts: Vec<_> =
-                factors.into_iter().map(|factor| Self::finish::<N>(factor, Binding::Power)).collect();
+            let texts: Vec<_> = factors
+                .into_iter()
+                .map(|factor| Self::finish::<N>(factor, Binding::Power))
+                .collect();
             Some(Printed {
                 negative: false,
                 text: texts.join(&N::infix(Binary::Mul)),
@@ -298,11 +397,23 @@ impl<'a> Printer<'a> {
             text: N::number(1.0),
             binding: Binding::Atom,
         });
-        let Some(below) = below else { return Printed { negative, ..above } };
-        let contexts = if N::STACKED { [Binding::Or; 2] } else { [Binding::Product, Binding::Power] };
-        let text =
-            N::fraction(&Self::finish::<N>(above, contexts[0]), &Self::finish::<N>(below, contexts[1]));
-        Printed { negative, text, binding: Binding::Product }
+        let Some(below) = below else {
+            return Printed { negative, ..above };
+        };
+        let contexts = if N::STACKED {
+            [Binding::Or; 2]
+        } else {
+            [Binding::Product, Binding::Power]
+        };
+        let text = N::fraction(
+            &Self::finish::<N>(above, contexts[0]),
+            &Self::finish::<N>(below, contexts[1]),
+        );
+        Printed {
+            negative,
+            text,
+            binding: Binding::Product,
+        }
     }
 }
 
@@ -319,7 +430,11 @@ fn decimal(value: f64) -> (String, Option<String>) {
 /// A name's stem and trailing digits, which typeset notations lower: `b12` is b₁₂.
 fn stem_and_index(name: &str) -> (&str, &str) {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
-    if stem.is_empty() { (name, "") } else { name.split_at(stem.len()) }
+    if stem.is_empty() {
+        (name, "")
+    } else {
+        name.split_at(stem.len())
+    }
 }
 
 /// Names that typeset notations write as Greek letters.
@@ -332,5 +447,7 @@ const GREEK: [(&str, char); 22] = [
 ];
 
 fn greek(stem: &str) -> Option<(&'static str, char)> {
-    GREEK.into_iter().find(|&(name, letter)| stem == name || stem.chars().eq([letter]))
+    GREEK
+        .into_iter()
+        .find(|&(name, letter)| stem == name || stem.chars().eq([letter]))
 }

@@ -12,7 +12,11 @@ const MAX_DEPTH: usize = 40;
 pub fn worth_naming(graph: &Graph, roots: &[Id]) -> Vec<Id> {
     let order = graph.reachable(roots);
     let mut users = vec![0usize; graph.size()];
-    for &id in order.iter().flat_map(|&id| graph[id].operands()).chain(roots) {
+    for &id in order
+        .iter()
+        .flat_map(|&id| graph[id].operands())
+        .chain(roots)
+    {
         users[usize::from(id)] += 1;
     }
     let is_sum = |id: Id| matches!(graph[id].op, Op::Binary(Binary::Add | Binary::Sub));
@@ -31,8 +35,15 @@ pub fn worth_naming(graph: &Graph, roots: &[Id]) -> Vec<Id> {
                 (size[i], depth[i]) = (1.0, 0);
             }
         }
-        let readable = named.is_empty() && roots.iter().all(|&root| size[usize::from(root)] <= READABLE);
+        let readable = named.is_empty()
+            && roots
+                .iter()
+                .all(|&root| size[usize::from(root)] <= READABLE);
         (named, readable)
     };
-    if choose(false).1 { Vec::new() } else { choose(true).0 }
+    if choose(false).1 {
+        Vec::new()
+    } else {
+        choose(true).0
+    }
 }

@@ -36,7 +36,11 @@ impl Notation for Text {
     }
 
     fn infix(operator: Binary) -> String {
-        if operator == Binary::Mul { "*".into() } else { format!(" {} ", operator.symbol()) }
+        if operator == Binary::Mul {
+            "*".into()
+        } else {
+            format!(" {} ", operator.symbol())
+        }
     }
 
     fn fraction(numerator: &str, denominator: &str) -> String {

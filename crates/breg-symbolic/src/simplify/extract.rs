@@ -26,11 +26,18 @@ fn price(op: Op, uses: Uses, whole_exponent: bool) -> f64 {
         Op::Unary(_) => 10.0,
     };
     // Work on data alone, or on parameters alone, is staged out of the loop over rows.
-    if uses.parameters && uses.columns { per_row } else { per_row / 8.0 }
+    if uses.parameters && uses.columns {
+        per_row
+    } else {
+        per_row / 8.0
+    }
 }
 
 fn is_stable_form(op: Op) -> bool {
-    matches!(op, Op::Unary(Unary::Log1p | Unary::Expm1 | Unary::InvLogit | Unary::Pnorm))
+    matches!(
+        op,
+        Op::Unary(Unary::Log1p | Unary::Expm1 | Unary::InvLogit | Unary::Pnorm)
+    )
 }
 
 struct Extractor<'a> {
@@ -55,12 +62,21 @@ pub fn cheapest(
     for batch in roots.chunks(roots.len().div_ceil(ROUNDS).max(1)) {
         extractor.find_costs();
         // A tree's cost overflows when subterms are shared a thousand levels deep.
-        if batch.iter().any(|&root| extractor.best[usize::from(class_of(root))].0.is_infinite()) {
+        if batch
+            .iter()
+            .any(|&root| extractor.best[usize::from(class_of(root))].0.is_infinite())
+        {
             return roots.to_vec();
         }
-        extracted.extend(batch.iter().map(|&root| extractor.build(graph, class_of(root))));
+        extracted.extend(
+            batch
+                .iter()
+                .map(|&root| extractor.build(graph, class_of(root))),
+        );
     }
-    let was_unstable = order.iter().any(|&id| extractor.is_unstable(class_of(id), graph[id].op));
+    let was_unstable = order
+        .iter()
+        .any(|&id| extractor.is_unstable(class_of(id), graph[id].op));
     if was_unstable || shared_cost(graph, &extracted) < shared_cost(graph, roots) - LEAF / 2.0 {
         extracted
     } else {
@@ -70,23 +86,49 @@ pub fn cheapest(
 
 fn shared_cost(graph: &Graph, roots: &[Id]) -> f64 {
     let cost = |id: Id| {
-        let exponent = graph.as_binary(Binary::Pow, id).and_then(|(_, exponent)| graph.as_constant(exponent));
-        price(graph[id].op, graph.uses(id), exponent.is_some_and(|power| power.fract() == 0.0))
+        let exponent = graph
+            .as_binary(Binary::Pow, id)
+            .and_then(|(_, exponent)| graph.as_constant(exponent));
+        price(
+            graph[id].op,
+            graph.uses(id),
+            exponent.is_some_and(|power| power.fract() == 0.0),
+        )
     };
     graph.reachable(roots).into_iter().map(cost).sum()
 }
 
 impl<'a> Extractor<'a> {
     fn new(egraph: &'a EGraph<Node, Prover>) -> Self {
-        let size = egraph.classes().map(|class| usize::from(class.id) + 1).max().unwrap_or(0);
+        let size = egraph
+            .classes()
+            .map(|class| usize::from(class.id) + 1)
+            .max()
+            .unwrap_or(0);
         let best = vec![(f64::INFINITY, Node::constant(0.0)); size];
-        let mut extractor = Self { egraph, candidates: Vec::new(), best, built: vec![None; size] };
+        let mut extractor = Self {
+            egraph,
+            candidates: Vec::new(),
+            best,
+            built: vec![None; size],
+        };
         for class in egraph.classes() {
             for node in &class.nodes {
-                let exponent = node.operands().get(1).and_then(|&id| egraph[id].data.constant);
+                let exponent = node
+                    .operands()
+                    .get(1)
+                    .and_then(|&id| egraph[id].data.constant);
                 let uses = Uses::of(node, |id| egraph[id].data.uses);
-                let own = price(node.op, uses, exponent.is_some_and(|power| power.fract() == 0.0));
-                let penalty = if extractor.is_unstable(class.id, node.op) { UNSTABLE } else { 0.0 };
+                let own = price(
+                    node.op,
+                    uses,
+                    exponent.is_some_and(|power| power.fract() == 0.0),
+                );
+                let penalty = if extractor.is_unstable(class.id, node.op) {
+                    UNSTABLE
+                } else {
+                    0.0
+                };
                 extractor.candidates.push((
                     usize::from(class.id),
                     node.with_operands(|id| egraph.find(id)),
@@ -94,13 +136,19 @@ impl<'a> Extractor<'a> {
                 ));
             }
         }
-        extractor.candidates.sort_by_key(|&(class, node, _)| (class, node));
+        extractor
+            .candidates
+            .sort_by_key(|&(class, node, _)| (class, node));
         extractor
     }
 
     /// Whether `op` spells out something that its class can say in one stable call, or minus one.
     fn is_unstable(&self, class: Id, op: Op) -> bool {
-        let has_stable_form = |class: Id| self.egraph[class].iter().any(|node| is_stable_form(node.op));
+        let has_stable_form = |class: Id| {
+            self.egraph[class]
+                .iter()
+                .any(|node| is_stable_form(node.op))
+        };
         let negates_one =
             |node: &Node| node.op == Op::Unary(Unary::Neg) && has_stable_form(node.operands()[0]);
         matches!(op, Op::Unary(Unary::Log) | Op::Binary(_))
@@ -118,7 +166,11 @@ impl<'a> Extractor<'a> {
         while std::mem::take(&mut improved) {
             for &(class, node, own) in &self.candidates {
                 if self.built[class].is_none() {
-                    let operands: f64 = node.operands().iter().map(|&id| self.best[usize::from(id)].0).sum();
+                    let operands: f64 = node
+                        .operands()
+                        .iter()
+                        .map(|&id| self.best[usize::from(id)].0)
+                        .sum();
                     // The floor keeps a user dearer than its operands at any size, so that no choice is circular.
                     let cost = (own + operands).max(operands * (1.0 + 1e-12));
                     if cost < self.best[class].0 {
@@ -134,7 +186,10 @@ impl<'a> Extractor<'a> {
         loop {
             let class = usize::from(pending[pending.len() - 1]);
             let node = self.best[class].1;
-            if let Some(&missing) = node.operands().iter().find(|&&id| self.built[usize::from(id)].is_none())
+            if let Some(&missing) = node
+                .operands()
+                .iter()
+                .find(|&&id| self.built[usize::from(id)].is_none())
             {
                 pending.push(missing);
                 continue;

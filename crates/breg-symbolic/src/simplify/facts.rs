@@ -24,7 +24,13 @@ impl Facts {
 
     fn of_constant(value: f64) -> Facts {
         let (finite, non_negative, non_zero) = (value.is_finite(), value >= 0.0, value != 0.0);
-        Facts { constant: Some(value), finite, non_negative, non_zero, uses: Uses::default() }
+        Facts {
+            constant: Some(value),
+            finite,
+            non_negative,
+            non_zero,
+            uses: Uses::default(),
+        }
     }
 
     pub fn of(node: &Node, operand: impl Fn(Id) -> Facts) -> Facts {
@@ -46,27 +52,42 @@ impl Facts {
             Op::Unary(Sin | Cos) => (a.finite, false, false),
             Op::Unary(Log | Log2 | Log10) => (a.finite && a.positive(), false, false),
             Op::Unary(Log1p) => (a.finite && a.non_negative, a.non_negative, a.non_zero),
-            Op::Binary(Add) => {
-                (both_finite, both_non_negative, both_non_negative && (a.non_zero || b.non_zero))
-            }
+            Op::Binary(Add) => (
+                both_finite,
+                both_non_negative,
+                both_non_negative && (a.non_zero || b.non_zero),
+            ),
             Op::Binary(Sub | Min | Max) => (both_finite, false, false),
             Op::Binary(Mul) => (both_finite, both_non_negative, a.non_zero && b.non_zero),
-            Op::Binary(Div) => {
-                (both_finite && b.non_zero, a.non_negative && b.positive(), a.non_zero && b.finite)
-            }
+            Op::Binary(Div) => (
+                both_finite && b.non_zero,
+                a.non_negative && b.positive(),
+                a.non_zero && b.finite,
+            ),
             Op::Binary(Pow) => {
                 let whole = b.constant.filter(|power| power.fract() == 0.0);
-                let finite = both_finite && (a.positive() || whole.is_some_and(|power| power >= 0.0));
+                let finite =
+                    both_finite && (a.positive() || whole.is_some_and(|power| power >= 0.0));
                 (
                     finite,
                     a.positive() || whole.is_some_and(|power| power % 2.0 == 0.0),
                     a.non_zero && both_finite,
                 )
             }
-            Op::If => (both_finite && c.finite, b.non_negative && c.non_negative, b.non_zero && c.non_zero),
+            Op::If => (
+                both_finite && c.finite,
+                b.non_negative && c.non_negative,
+                b.non_zero && c.non_zero,
+            ),
             Op::Unary(_) | Op::Binary(_) => (false, false, false),
         };
-        Facts { constant: None, finite, non_negative, non_zero, uses: Uses::of(node, |id| operand(id).uses) }
+        Facts {
+            constant: None,
+            finite,
+            non_negative,
+            non_zero,
+            uses: Uses::of(node, |id| operand(id).uses),
+        }
     }
 }
 
@@ -78,8 +99,18 @@ pub struct Prover {
 impl Prover {
     /// A leaf that stands for the step `id`.
     pub fn hide(&mut self, graph: &Graph, id: Id) -> Op {
-        let finite = graph[id].operands().iter().all(|&operand| graph[operand].operands().is_empty());
-        self.hidden.insert(id, Facts { finite, uses: graph.uses(id), ..Facts::default() });
+        let finite = graph[id]
+            .operands()
+            .iter()
+            .all(|&operand| graph[operand].operands().is_empty());
+        self.hidden.insert(
+            id,
+            Facts {
+                finite,
+                uses: graph.uses(id),
+                ..Facts::default()
+            },
+        );
         Op::Column(HIDDEN + usize::from(id))
     }
 }
@@ -108,7 +139,13 @@ impl Analysis<Node> for Prover {
         // Regrouped constants can differ in the last place. That is no news, or merging would never end.
         let news = |old: Facts| {
             old.constant.is_some() != merged.constant.is_some()
-                || Facts { constant: None, ..old } != Facts { constant: None, ..merged }
+                || Facts {
+                    constant: None,
+                    ..old
+                } != Facts {
+                    constant: None,
+                    ..merged
+                }
         };
         DidMerge(news(std::mem::replace(a, merged)), news(b))
     }
@@ -118,7 +155,9 @@ impl Analysis<Node> for Prover {
             let constant = egraph.add(Node::constant(value));
             egraph.union(id, constant);
             let class = egraph.find(id);
-            egraph[class].nodes.retain(|node| node.operands().is_empty());
+            egraph[class]
+                .nodes
+                .retain(|node| node.operands().is_empty());
         }
     }
 }

@@ -32,12 +32,14 @@ impl FromOp for Node {
             (_, 0) => name.parse().ok().map(|value| Node::constant(value).op),
             ("-", 1) => Some(Op::Unary(Unary::Neg)),
             (_, 1) => Unary::named(name).map(Op::Unary),
-            (_, 2) => {
-                [Add, Sub, Mul, Div, Pow, Min, Max].into_iter().find(|op| op.symbol() == name).map(Op::Binary)
-            }
+            (_, 2) => [Add, Sub, Mul, Div, Pow, Min, Max]
+                .into_iter()
+                .find(|op| op.symbol() == name)
+                .map(Op::Binary),
             ("if", 3) => Some(Op::If),
             _ => None,
         };
-        op.map(|op| Node::new(op, &operands)).ok_or_else(|| format!("no operation `{name}`"))
+        op.map(|op| Node::new(op, &operands))
+            .ok_or_else(|| format!("no operation `{name}`"))
     }
 }

@@ -57,12 +57,20 @@ pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
         .with_time_limit(Duration::MAX)
         .with_scheduler(BackoffScheduler::default().with_initial_match_limit(4 * node_limit));
     // egg's clock is stopped, as its first reading spends up to 200 ms on calibration.
-    let runner = quanta::with_clock(&quanta::Clock::mock().0, || runner.run(rules::REWRITES.iter()));
+    let runner = quanta::with_clock(&quanta::Clock::mock().0, || {
+        runner.run(rules::REWRITES.iter())
+    });
 
     let extracted = extract::cheapest(graph, &runner.egraph, roots, &order, &classes);
     let uses_of = |name: &str| -> usize {
-        let applied = runner.iterations.iter().flat_map(|iteration| &iteration.applied);
-        applied.filter(|(rule, _)| rule.as_str() == name).map(|(_, count)| count).sum()
+        let applied = runner
+            .iterations
+            .iter()
+            .flat_map(|iteration| &iteration.applied);
+        applied
+            .filter(|(rule, _)| rule.as_str() == name)
+            .map(|(_, count)| count)
+            .sum()
     };
     let report = Report {
         stop: match runner.stop_reason {

@@ -17,7 +17,10 @@ const NON_NEGATIVE: Guard = |a| a.non_negative;
 const INVERTIBLE: Guard = |a| a.finite && a.non_zero;
 const POSITIVE: Guard = |a| a.finite && a.positive();
 const CONSTANT: Guard = |a| a.constant.is_some();
-const COUNTING: Guard = |a| a.constant.is_some_and(|n| n.fract() == 0.0 && (1.0..=64.0).contains(&n));
+const COUNTING: Guard = |a| {
+    a.constant
+        .is_some_and(|n| n.fract() == 0.0 && (1.0..=64.0).contains(&n))
+};
 
 /// Name, left side, right side, and what must be proved of `?a`. Earlier rules get the budget first.
 #[rustfmt::skip]
@@ -84,10 +87,18 @@ pub const RULES: &[(&str, &str, &str, Guard)] = &[
 pub static REWRITES: LazyLock<Vec<Rewrite<Node, Prover>>> = LazyLock::new(|| {
     let a: Var = "?a".parse().expect("a pattern variable");
     let rewrite = |&(name, from, to, guard): &(&str, &str, &str, Guard)| {
-        let condition =
-            move |egraph: &mut EGraph<Node, Prover>, _: Id, bound: &Subst| guard(egraph[bound[a]].data);
-        Rewrite::new(name, pattern(from), ConditionalApplier { condition, applier: pattern(to) })
-            .expect("a rule's right side uses only the variables of its left")
+        let condition = move |egraph: &mut EGraph<Node, Prover>, _: Id, bound: &Subst| {
+            guard(egraph[bound[a]].data)
+        };
+        Rewrite::new(
+            name,
+            pattern(from),
+            ConditionalApplier {
+                condition,
+                applier: pattern(to),
+            },
+        )
+        .expect("a rule's right side uses only the variables of its left")
     };
     RULES.iter().map(rewrite).collect()
 });
@@ -123,7 +134,9 @@ mod tests {
         for part in pattern.ast.iter() {
             values.push(match part {
                 ENodeOrVar::Var(var) => point[usize::from(var.to_string().as_bytes()[1] - b'a')],
-                ENodeOrVar::ENode(node) => node.op.apply(node.map_operands(|id| values[usize::from(id)])),
+                ENodeOrVar::ENode(node) => node
+                    .op
+                    .apply(node.map_operands(|id| values[usize::from(id)])),
             });
         }
         values[values.len() - 1]
@@ -131,17 +144,18 @@ mod tests {
 
     fn counterexample(from: &str, to: &str, guard: Guard) -> Option<[f64; 3]> {
         let (from, to) = (pattern(from), pattern(to));
-        let points =
-            GRID.into_iter().flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c])));
-        points.filter(|point| guard(Facts::of(&Node::constant(point[0]), |_| Facts::default()))).find(
-            |&point| {
+        let points = GRID
+            .into_iter()
+            .flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c])));
+        points
+            .filter(|point| guard(Facts::of(&Node::constant(point[0]), |_| Facts::default())))
+            .find(|&point| {
                 let (left, right) = (value(&from, point), value(&to, point));
                 match (left.is_finite(), right.is_finite()) {
                     (true, true) => (left - right).abs() > 1e-13 * left.abs().max(1.0),
                     (left_defined, right_defined) => left_defined != right_defined,
                 }
-            },
-        )
+            })
     }
 
     #[test]
@@ -163,19 +177,32 @@ mod tests {
         use crate::{Binary::*, Op, Unary};
         let unary = Unary::FUNCTIONS.map(|(_, function)| Op::Unary(function));
         let others = [Add, Sub, Mul, Div, Pow, Min, Max].map(Op::Binary);
-        for op in unary.into_iter().chain(others).chain([Op::Unary(Unary::Neg), Op::If]) {
-            for point in
-                GRID.into_iter().flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c])))
+        for op in unary
+            .into_iter()
+            .chain(others)
+            .chain([Op::Unary(Unary::Neg), Op::If])
+        {
+            for point in GRID
+                .into_iter()
+                .flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c])))
             {
                 let node = Node::new(op, &[0, 1, 2].map(Id::from)[..op.arity()]);
                 let facts = Facts::of(&node, |id| {
-                    let known = Facts::of(&Node::constant(point[usize::from(id)]), |_| Facts::default());
+                    let known = Facts::of(&Node::constant(point[usize::from(id)]), |_| {
+                        Facts::default()
+                    });
                     // Only an exponent stays a constant, so that nothing is folded.
-                    Facts { constant: known.constant.filter(|_| usize::from(id) == 1), ..known }
+                    Facts {
+                        constant: known.constant.filter(|_| usize::from(id) == 1),
+                        ..known
+                    }
                 });
                 let y = op.apply(point);
                 let broken = (facts.finite && !y.is_finite()) || (facts.non_negative && y < 0.0);
-                assert!(!(broken || facts.non_zero && y == 0.0), "{op:?} at {point:?}: {facts:?}");
+                assert!(
+                    !(broken || facts.non_zero && y == 0.0),
+                    "{op:?} at {point:?}: {facts:?}"
+                );
             }
         }
     }

@@ -72,13 +72,19 @@ pub fn translate(
     data: &dyn Data,
 ) -> Result<String, Vec<SyntaxError>> {
     let parsed = parse::formula(Source::new(formula)?).map_err(|error| vec![error])?;
-    let model = write::model(formula, &parsed, link, link_phi, data).map_err(|error| vec![error])?;
+    let model =
+        write::model(formula, &parsed, link, link_phi, data).map_err(|error| vec![error])?;
     // Interactions repeat their variables, so a formula within the limits can give a model beyond them.
-    crate::parse_model(&model).map_err(|errors| vec![too_large(0..formula.len(), &errors[0].message)])?;
+    crate::parse_model(&model)
+        .map_err(|errors| vec![too_large(0..formula.len(), &errors[0].message)])?;
     Ok(model)
 }
 
 fn too_large(span: crate::Span, reason: &str) -> SyntaxError {
-    SyntaxError::new(format!("this formula is too large when written out: {reason}"), span, "too large")
-        .with_help("keep only the interactions that you need, as in `(a + b + c)^2`")
+    SyntaxError::new(
+        format!("this formula is too large when written out: {reason}"),
+        span,
+        "too large",
+    )
+    .with_help("keep only the interactions that you need, as in `(a + b + c)^2`")
 }

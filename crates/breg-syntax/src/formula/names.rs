@@ -29,13 +29,16 @@ impl Names {
 
 /// An expression in words: `log(x)` is `log_x`, `x^2` is `x_sq`, `x > 5` is `x_gt_5`.
 pub fn label(source: &Source<'_>, tokens: Range<usize>) -> String {
-    let is_square = |at| source.kind(at) == Kind::Operator(Operator::Power) && source.written(at + 1) == "2";
+    let is_square =
+        |at| source.kind(at) == Kind::Operator(Operator::Power) && source.written(at + 1) == "2";
     let words = tokens.map(|at| match source.kind(at) {
         _ if is_square(at) => "sq".to_owned(),
         _ if at > 0 && is_square(at - 1) => String::new(),
         Kind::Operator(operator) => word_for(operator).to_owned(),
         Kind::Keyword(Keyword::Not) => "not".to_owned(),
-        Kind::Name if source.kind(at + 1) == Kind::Open => translate_function(source.written(at)).to_owned(),
+        Kind::Name if source.kind(at + 1) == Kind::Open => {
+            translate_function(source.written(at)).to_owned()
+        }
         _ => source.word(at).text,
     });
     name_from(&words.collect::<Vec<_>>().join(" "))
@@ -44,7 +47,10 @@ pub fn label(source: &Source<'_>, tokens: Range<usize>) -> String {
 /// The letters and digits of `text`, with one underscore for each run of anything else.
 pub fn name_from(text: &str) -> String {
     const LONGEST: usize = 40;
-    let pieces: Vec<_> = text.split(|c| !continues_name(c)).filter(|piece| !piece.is_empty()).collect();
+    let pieces: Vec<_> = text
+        .split(|c| !continues_name(c))
+        .filter(|piece| !piece.is_empty())
+        .collect();
     pieces.join("_").chars().take(LONGEST).collect()
 }
 

@@ -44,7 +44,9 @@ pub struct Algebra {
 
 impl Algebra {
     pub fn new() -> Self {
-        Self { steps_left: 4 * MAX_TERMS * MAX_TERMS }
+        Self {
+            steps_left: 4 * MAX_TERMS * MAX_TERMS,
+        }
     }
 
     /// `left + right`
@@ -56,7 +58,12 @@ impl Algebra {
     pub fn difference(&mut self, left: &[Term], right: &[Term]) -> Option<Vec<Term>> {
         self.steps_left = self.steps_left.checked_sub(left.len() + right.len())?;
         let removed: HashSet<_> = right.iter().collect();
-        Some(left.iter().filter(|term| !removed.contains(term)).copied().collect())
+        Some(
+            left.iter()
+                .filter(|term| !removed.contains(term))
+                .copied()
+                .collect(),
+        )
     }
 
     /// `left:right`
@@ -90,5 +97,6 @@ impl Algebra {
 }
 
 fn pairs(left: &[Term], right: &[Term]) -> impl Iterator<Item = Term> {
-    left.iter().flat_map(move |a| right.iter().map(move |b| a.with(*b)))
+    left.iter()
+        .flat_map(move |a| right.iter().map(move |b| a.with(*b)))
 }

@@ -38,7 +38,11 @@ impl Variable {
         let (source, span) = (start.source, rest.span_from(start));
         let exprs = source.exprs.borrow();
         let (mut inner, mut wrapper) = (&exprs[id.0], "");
-        while let ExprKind::Call { function, arguments } = &inner.kind {
+        while let ExprKind::Call {
+            function,
+            arguments,
+        } = &inner.kind
+        {
             match (function.text.as_str(), arguments.as_slice()) {
                 ("I", [only]) => inner = &exprs[only.0],
                 (name @ ("factor" | "as.factor" | "offset"), [only]) if wrapper.is_empty() => {
@@ -47,8 +51,13 @@ impl Variable {
                 _ => break,
             }
         }
-        let inside = exprs[..=id.0].iter().rev().take_while(|expr| expr.span.start >= span.start);
-        if let Some(error) = inside.filter(|expr| expr.span.start >= inner.span.start).find_map(misused_call)
+        let inside = exprs[..=id.0]
+            .iter()
+            .rev()
+            .take_while(|expr| expr.span.start >= span.start);
+        if let Some(error) = inside
+            .filter(|expr| expr.span.start >= inner.span.start)
+            .find_map(misused_call)
         {
             return Err(error);
         }
@@ -66,20 +75,39 @@ impl Variable {
             ("", _) => Role::Number,
             (_, ExprKind::Name(name)) => Role::Factor(name.clone()),
             _ => {
-                let error = SyntaxError::new("a factor is made from a column or a condition", span, "here");
+                let error = SyntaxError::new(
+                    "a factor is made from a column or a condition",
+                    span,
+                    "here",
+                );
                 return Err(error.with_help("add this value to the table as a column"));
             }
         };
-        let token_at = |offset| source.tokens.partition_point(|token| token.span.start < offset);
+        let token_at = |offset| {
+            source
+                .tokens
+                .partition_point(|token| token.span.start < offset)
+        };
         let tokens = token_at(inner.span.start)..token_at(inner.span.end);
         let written = spell(source, start.index()..rest.index(), |function| function);
         let text = spell(source, tokens.clone(), translate_function);
-        Ok(Self { role, written, text, binding, label: names::label(source, tokens), span })
+        Ok(Self {
+            role,
+            written,
+            text,
+            binding,
+            label: names::label(source, tokens),
+            span,
+        })
     }
 
     /// The text, in brackets unless it binds at least as tightly as `loosest`.
     pub fn operand(&self, loosest: Binding) -> String {
-        if self.binding < loosest { format!("({})", self.text) } else { self.text.clone() }
+        if self.binding < loosest {
+            format!("({})", self.text)
+        } else {
+            self.text.clone()
+        }
     }
 }
 
@@ -97,7 +125,13 @@ pub fn translate_function(name: &str) -> &str {
 }
 
 fn misused_call(expr: &Expr) -> Option<SyntaxError> {
-    let ExprKind::Call { function, arguments } = &expr.kind else { return None };
+    let ExprKind::Call {
+        function,
+        arguments,
+    } = &expr.kind
+    else {
+        return None;
+    };
     let name = function.text.as_str();
     let error = |message: String| SyntaxError::new(message, expr.span.clone(), "here");
     let is_wrapper = matches!(name, "factor" | "as.factor" | "offset");
@@ -130,10 +164,12 @@ fn spell(source: &Source<'_>, tokens: Range<usize>, function: fn(&str) -> &str) 
             (Kind::Keyword(Keyword::Not), _) => text += "not ",
             (Kind::Comma, _) => text += ", ",
             (Kind::Text, _) => text += &quote_text(&word),
-            (kind, _) if kind.is_name() && source.kind(at + 1) == Kind::Open => match function(&word) {
-                "" => {}
-                name => text += &quote_name(name),
-            },
+            (kind, _) if kind.is_name() && source.kind(at + 1) == Kind::Open => {
+                match function(&word) {
+                    "" => {}
+                    name => text += &quote_name(name),
+                }
+            }
             (kind, _) if kind.is_name() => text += &quote_name(&word),
             _ => text += &word,
         }
@@ -164,8 +200,14 @@ pub fn refuse_unsupported(source: &Source<'_>) -> Result<(), SyntaxError> {
     for (at, token) in source.tokens.iter().enumerate() {
         let mut span = token.span.clone();
         let (what, help) = match source.written(at) {
-            "." => ("`.` for all other columns".to_owned(), "name each column, as in `y ~ x1 + x2`"),
-            "[" => ("indexing with `[`".to_owned(), "choose rows with `where` in a model file"),
+            "." => (
+                "`.` for all other columns".to_owned(),
+                "name each column, as in `y ~ x1 + x2`",
+            ),
+            "[" => (
+                "indexing with `[`".to_owned(),
+                "choose rows with `where` in a model file",
+            ),
             "%" if source.text[span.start..].starts_with("%in%") => {
                 span.end = span.start + "%in%".len();
                 let help = "write `b %in% a` as `a:b`, and a test of values as `I(g == \"a\" | g == \"b\")`";
@@ -173,21 +215,28 @@ pub fn refuse_unsupported(source: &Source<'_>) -> Result<(), SyntaxError> {
             }
             _ if token.kind.is_name() && source.kind(at + 1) == Kind::Open => {
                 let name = source.word(at).text;
-                let Some(help) = instead_of(&name) else { continue };
+                let Some(help) = instead_of(&name) else {
+                    continue;
+                };
                 (format!("`{name}()`"), help)
             }
             _ => continue,
         };
-        return Err(
-            SyntaxError::new(format!("{what} is not supported in a formula"), span, "here").with_help(help)
-        );
+        return Err(SyntaxError::new(
+            format!("{what} is not supported in a formula"),
+            span,
+            "here",
+        )
+        .with_help(help));
     }
     Ok(())
 }
 
 fn instead_of(function: &str) -> Option<&'static str> {
     Some(match function {
-        "poly" | "polym" => "write the powers out, as in `x + I(x^2)`: the fitted values are the same",
+        "poly" | "polym" => {
+            "write the powers out, as in `x + I(x^2)`: the fitted values are the same"
+        }
         "s" | "te" | "ti" | "bs" | "ns" | "rcs" | "lo" => {
             "write a polynomial such as `x + I(x^2)`, a hinge such as `pmax(x - 5, 0)`, or a curve in a model file"
         }

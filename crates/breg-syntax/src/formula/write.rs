@@ -17,16 +17,31 @@ pub fn model(
 ) -> Result<String, SyntaxError> {
     let mut names = Names::avoiding(&formula.columns.all);
     let (mu, phi) = (names.fresh("mu"), names.fresh("phi"));
-    let mut equations = vec![(target(link, &mu), predictor(&formula.mean, "b", &mut names, data)?)];
-    let constant = Part { intercept: true, ..Part::default() };
+    let mut equations = vec![(
+        target(link, &mu),
+        predictor(&formula.mean, "b", &mut names, data)?,
+    )];
+    let constant = Part {
+        intercept: true,
+        ..Part::default()
+    };
     if let Some(part) = formula.precision.as_ref().or(link_phi.map(|_| &constant)) {
-        equations.push((target(link_phi.unwrap_or("log"), &phi), predictor(part, "t", &mut names, data)?));
+        equations.push((
+            target(link_phi.unwrap_or("log"), &phi),
+            predictor(part, "t", &mut names, data)?,
+        ));
     }
 
-    let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
+    let words = text
+        .split(|c: char| c.is_whitespace() || c.is_control())
+        .filter(|word| !word.is_empty());
     let mut model = wrapped(words, "# From the R formula ", " ", "\n#   ");
     model += &format!("{} ~ beta({mu}, {phi})\n", formula.response);
-    let width = equations.iter().map(|(target, _)| target.chars().count()).max().unwrap_or(0);
+    let width = equations
+        .iter()
+        .map(|(target, _)| target.chars().count())
+        .max()
+        .unwrap_or(0);
     for (target, predictor) in &equations {
         let nothing = predictor.summands.is_empty().then_some("0");
         let summands = predictor.summands.iter().map(String::as_str).chain(nothing);
@@ -39,15 +54,27 @@ pub fn model(
         );
     }
     let mut gap = "\n";
-    for (_, predictor) in equations.iter().filter(|(_, predictor)| !predictor.declarations.is_empty()) {
+    for (_, predictor) in equations
+        .iter()
+        .filter(|(_, predictor)| !predictor.declarations.is_empty())
+    {
         model += std::mem::take(&mut gap);
-        model += &wrapped(predictor.declarations.iter().map(String::as_str), "param ", ", ", "\nparam ");
+        model += &wrapped(
+            predictor.declarations.iter().map(String::as_str),
+            "param ",
+            ", ",
+            "\nparam ",
+        );
     }
     Ok(model)
 }
 
 fn target(link: &str, name: &str) -> String {
-    if link == "identity" { name.to_owned() } else { format!("{}({name})", quote_name(link)) }
+    if link == "identity" {
+        name.to_owned()
+    } else {
+        format!("{}({name})", quote_name(link))
+    }
 }
 
 /// `opening`, then the items joined by `separator`, or by `line_break` where a line is full.

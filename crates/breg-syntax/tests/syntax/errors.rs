@@ -7,7 +7,10 @@ use rand_chacha::ChaCha8Rng;
 use crate::show;
 
 const SLIPS: &[(&str, &str)] = &[
-    ("mu = exp(a + (b*x)", "`(` is never closed «(»«)» add the missing `)`"),
+    (
+        "mu = exp(a + (b*x)",
+        "`(` is never closed «(»«)» add the missing `)`",
+    ),
     ("mu = b[g", "`[` is never closed «[»«g»"),
     ("mu = b[g)", "«[»«)» close it with `]`"),
     ("y ~ beta(mu, phi", "never closed «(»«phi»"),
@@ -42,8 +45,14 @@ const SLIPS: &[(&str, &str)] = &[
     ("mu = 0,5*x", "«,» write decimals with a point"),
     ("param a = 0,5", "«5» write decimals with a point"),
     ("where 0 < x <= 1", "chained «<=»«<» .. < x and x <="),
-    ("data gasoline.csv", "«gasoline.csv» write `data \"gasoline.csv\"`"),
-    ("data ../my data/2024.csv", "write `data \"../my data/2024.csv\"`"),
+    (
+        "data gasoline.csv",
+        "«gasoline.csv» write `data \"gasoline.csv\"`",
+    ),
+    (
+        "data ../my data/2024.csv",
+        "write `data \"../my data/2024.csv\"`",
+    ),
     ("data ~/a.csv", "write `data \"~/a.csv\"`"),
     ("data C:\\a.csv", "write `data \"C:\\a.csv\"`"),
     ("data(\"a.csv\")", "write `data \"a.csv\"`"),
@@ -75,7 +84,10 @@ const SLIPS: &[(&str, &str)] = &[
 #[test]
 fn slips_are_named_alone_and_between_sound_statements() {
     for (slip, expected) in SLIPS {
-        for text in [slip.to_string(), format!("param z\n{slip}\nlog(phi) = t\nparam t")] {
+        for text in [
+            slip.to_string(),
+            format!("param z\n{slip}\nlog(phi) = t\nparam t"),
+        ] {
             show::assert_one_error(&text, &parse_model(&text).expect_err(slip), expected);
         }
     }
@@ -105,7 +117,10 @@ fn a_statement_over_several_lines_has_one_error() {
 
 #[test]
 fn errors_are_capped() {
-    assert_eq!(parse_model(&"mu = 2x\n".repeat(50)).unwrap_err().len(), limits::MAX_ERRORS);
+    assert_eq!(
+        parse_model(&"mu = 2x\n".repeat(50)).unwrap_err().len(),
+        limits::MAX_ERRORS
+    );
 }
 
 #[test]
@@ -124,10 +139,15 @@ fn an_expression_is_one_and_last() {
 
 #[test]
 fn damaged_text_gives_errors_whose_spans_fit_it() {
-    let alphabet: Vec<_> = "()[]`'\"“\\#\n\r;,=~<-+*^.e1x é−\u{301}\u{feff}&|!:%".chars().collect();
+    let alphabet: Vec<_> = "()[]`'\"“\\#\n\r;,=~<-+*^.e1x é−\u{301}\u{feff}&|!:%"
+        .chars()
+        .collect();
     let mut rng = ChaCha8Rng::seed_from_u64(2);
     for _ in 0..30_000 {
-        let slips: Vec<_> = SLIPS.choose_multiple(&mut rng, 2).map(|slip| slip.0).collect();
+        let slips: Vec<_> = SLIPS
+            .choose_multiple(&mut rng, 2)
+            .map(|slip| slip.0)
+            .collect();
         let mut characters: Vec<_> = slips.join("\n").chars().collect();
         for _ in 0..rng.random_range(1..5) {
             let at = rng.random_range(0..characters.len());
@@ -135,9 +155,19 @@ fn damaged_text_gives_errors_whose_spans_fit_it() {
             characters.splice(at..end, [*alphabet.choose(&mut rng).unwrap()]);
         }
         let text: String = characters.into_iter().collect();
-        for error in [parse_model(&text).err(), parse_expression(&text).err()].iter().flatten().flatten() {
+        for error in [parse_model(&text).err(), parse_expression(&text).err()]
+            .iter()
+            .flatten()
+            .flatten()
+        {
             assert!(!error.labels.is_empty(), "{text:?}");
-            assert!(error.labels.iter().all(|(span, _)| text.get(span.clone()).is_some()), "{text:?}");
+            assert!(
+                error
+                    .labels
+                    .iter()
+                    .all(|(span, _)| text.get(span.clone()).is_some()),
+                "{text:?}"
+            );
             assert!(!error.message.contains(char::is_control), "{text:?}");
         }
     }

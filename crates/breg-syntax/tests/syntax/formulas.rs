@@ -9,7 +9,11 @@ use crate::show;
 
 fn without_comment(formula: &str, link_phi: Option<&str>, data: &dyn Data) -> String {
     let model = translate(formula, "logit", link_phi, data).unwrap();
-    model.lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>().join("\n")
+    model
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 /// Every column is text with these levels.
@@ -37,16 +41,27 @@ param b0, b_f[f] ref "a", b_g[g] ref "p", b_z_sq, b_f_g_q[f] ref "a", b_f_log_x[
 param t0, t_k[k] ref "-1"
 "#;
     let formula = "I(y/100) ~ f*g + f:log(x)\n + I(z^2) + offset(z) | factor(k)";
-    assert_eq!(translate(formula, "probit", None, &Table::load()).unwrap(), expected);
+    assert_eq!(
+        translate(formula, "probit", None, &Table::load()).unwrap(),
+        expected
+    );
 }
 
 #[test]
 fn the_precision_has_betaregs_defaults() {
     for (formula, link_phi, rest) in [
         ("y ~ 1", None, "\nparam b0"),
-        ("y ~ 1", Some("sqrt"), "sqrt(phi) = t0\n\nparam b0\nparam t0"),
+        (
+            "y ~ 1",
+            Some("sqrt"),
+            "sqrt(phi) = t0\n\nparam b0\nparam t0",
+        ),
         ("y ~ 1 | 1", None, "log(phi)  = t0\n\nparam b0\nparam t0"),
-        ("y ~ 1 | 0 + x", Some("identity"), "phi       = t_x*x\n\nparam b0\nparam t_x"),
+        (
+            "y ~ 1 | 0 + x",
+            Some("identity"),
+            "phi       = t_x*x\n\nparam b0\nparam t_x",
+        ),
     ] {
         let expected = format!("y ~ beta(mu, phi)\nlogit(mu) = b0\n{rest}");
         assert_eq!(without_comment(formula, link_phi, &Table::load()), expected);
@@ -68,13 +83,18 @@ fn names_never_collide() {
 fn levels_stay_text() {
     let levels = Levels(["\"\nparam z", "a b", "a-b"].map(String::from).to_vec());
     let model = without_comment("y ~ f + f:g", None, &levels);
-    assert!(model.contains(r#"b_f_g_a_b[f]*(g == "a b") + b_f_g_a_b_2[f]*(g == "a-b")"#), "{model}");
+    assert!(
+        model.contains(r#"b_f_g_a_b[f]*(g == "a b") + b_f_g_a_b_2[f]*(g == "a-b")"#),
+        "{model}"
+    );
     assert!(model.contains(r#"ref """"\n"param z""#), "{model}");
 }
 
 #[test]
 fn columns_are_listed_once() {
-    let found = columns("y/n ~ log(x + 1)*factor(k) + x + offset(w) | as.factor(`a b`) + factor(k)").unwrap();
+    let found =
+        columns("y/n ~ log(x + 1)*factor(k) + x + offset(w) | as.factor(`a b`) + factor(k)")
+            .unwrap();
     assert_eq!(found.all, ["y", "n", "x", "k", "w", "a b"]);
     assert_eq!(found.factors, ["k", "a b"]);
 }
@@ -128,36 +148,60 @@ fn factors_must_vary_and_their_interactions_are_bounded() {
         ("y ~ f:g:h:i", 9999, "500 terms"),
     ] {
         let levels = Levels((0..count).map(|level| level.to_string()).collect());
-        show::assert_one_error(formula, &translate(formula, "logit", None, &levels).unwrap_err(), expected);
+        show::assert_one_error(
+            formula,
+            &translate(formula, "logit", None, &levels).unwrap_err(),
+            expected,
+        );
     }
 }
 
 #[test]
 fn five_hundred_terms_are_the_limit() {
     let sum = |terms| (0..terms).fold("y ~ 1".to_owned(), |text, i| format!("{text} + x{i}"));
-    assert!(translate(&sum(500), "logit", None, &Table::load()).unwrap().ends_with("b_x499\n"));
+    assert!(
+        translate(&sum(500), "logit", None, &Table::load())
+            .unwrap()
+            .ends_with("b_x499\n")
+    );
     show::assert_one_error(&sum(501), &columns(&sum(501)).unwrap_err(), "500 terms");
 }
 
 #[test]
 fn a_damaged_formula_is_translated_or_refused_in_place() {
     let pieces: Vec<_> =
-        "( ) I( factor( offset( log( + - * : ^ | & ! , ~ ; 0 1 2 x f or not `é` 'a' >".split(' ').collect();
-    let sound = ["y ~ f*g + I(x > 1) | z", "y ~ (x + f)^2 - 1", "y/2 ~ factor(k):log(x) + offset(z)"];
+        "( ) I( factor( offset( log( + - * : ^ | & ! , ~ ; 0 1 2 x f or not `é` 'a' >"
+            .split(' ')
+            .collect();
+    let sound = [
+        "y ~ f*g + I(x > 1) | z",
+        "y ~ (x + f)^2 - 1",
+        "y/2 ~ factor(k):log(x) + offset(z)",
+    ];
     let (table, mut rng) = (Table::load(), ChaCha8Rng::seed_from_u64(4));
     for _ in 0..30_000 {
-        let mut text =
-            if rng.random() { sound.choose(&mut rng).unwrap() } else { REFUSED.choose(&mut rng).unwrap().0 }
-                .to_owned();
+        let mut text = if rng.random() {
+            sound.choose(&mut rng).unwrap()
+        } else {
+            REFUSED.choose(&mut rng).unwrap().0
+        }
+        .to_owned();
         for _ in 0..rng.random_range(1..4) {
             let at = text.floor_char_boundary(rng.random_range(0..=text.len()));
             let end = text.floor_char_boundary(at + rng.random_range(0..3));
             text.replace_range(at..end, pieces.choose(&mut rng).unwrap());
         }
-        for error in translate(&text, "logit", None, &table).err().iter().flatten() {
+        for error in translate(&text, "logit", None, &table)
+            .err()
+            .iter()
+            .flatten()
+        {
             // A translation that does not parse back would be reported as too large.
             let shown = show::error(&text, error);
-            assert!(!shown.contains("too large") || shown.contains("500 terms"), "{text}: {shown}");
+            assert!(
+                !shown.contains("too large") || shown.contains("500 terms"),
+                "{text}: {shown}"
+            );
         }
     }
 }

@@ -11,16 +11,24 @@ const TOKENS: &str = "WORD QUOTED_NAME NUMBER TEXT LINE_BREAK ; , ( ) [ ] = ~ + 
                       and or not ref data param let report weights where && | ! : %";
 
 fn ebnf() -> String {
-    std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../grammars/breg.ebnf")).unwrap()
+    std::fs::read_to_string(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../../grammars/breg.ebnf"
+    ))
+    .unwrap()
 }
 
 /// Where a line break might continue the statement, a `;` takes its place.
 fn write(sentence: &[&str], rng: &mut impl Rng) -> String {
-    let joins =
-        |token: &&str| ", = ~ + - * / ^ ** < <= > >= == != and or not".split(' ').any(|t| t == *token);
+    let joins = |token: &&str| {
+        ", = ~ + - * / ^ ** < <= > >= == != and or not"
+            .split(' ')
+            .any(|t| t == *token)
+    };
     let mut open_brackets = 0;
     let written = sentence.iter().enumerate().map(|(at, token)| {
-        open_brackets += i32::from(matches!(*token, "(" | "[")) - i32::from(matches!(*token, ")" | "]"));
+        open_brackets +=
+            i32::from(matches!(*token, "(" | "[")) - i32::from(matches!(*token, ")" | "]"));
         let not_a_break = |token: &&&str| **token != "LINE_BREAK";
         let spellings: &[&str] = match *token {
             "WORD" => &["x", "b.1", "größe", "beta", "_a", "nota"],
@@ -31,7 +39,11 @@ fn write(sentence: &[&str], rng: &mut impl Rng) -> String {
                 let before = sentence[..at].iter().rfind(not_a_break);
                 let after = sentence[at..].iter().find(not_a_break);
                 let continues = open_brackets > 0 || before.into_iter().chain(after).any(joins);
-                if continues { &[";"] } else { &["\n", "\r\n", "# note\n"] }
+                if continues {
+                    &[";"]
+                } else {
+                    &["\n", "\r\n", "# note\n"]
+                }
             }
             _ => return *token,
         };
@@ -47,8 +59,12 @@ fn disagreement(ebnf: &str) -> Option<String> {
     let tokens: Vec<_> = TOKENS.split(' ').collect();
     let mut rng = ChaCha8Rng::seed_from_u64(3);
     let mut verdicts = [0, 0];
-    for (from, rule) in
-        [("model", "model"), ("statement", "model"), ("calculation", "calculation")].repeat(1500)
+    for (from, rule) in [
+        ("model", "model"),
+        ("statement", "model"),
+        ("calculation", "calculation"),
+    ]
+    .repeat(1500)
     {
         let original = grammar.generate(from, &mut rng);
         for changes in [0, 1, 1, 1, 1, 1, 2, 3] {
@@ -60,15 +76,21 @@ fn disagreement(ebnf: &str) -> Option<String> {
                 sentence.splice(at..end, tokens.choose_multiple(&mut rng, count).copied());
             }
             let text = write(&sentence, &mut rng);
-            let parses =
-                if rule == "model" { parse_model(&text).is_ok() } else { parse_expression(&text).is_ok() };
+            let parses = if rule == "model" {
+                parse_model(&text).is_ok()
+            } else {
+                parse_expression(&text).is_ok()
+            };
             if parses != grammar.accepts(rule, &sentence) || (changes == 0 && !parses) {
                 return Some(format!("{rule} {text:?}: the parser says {parses}"));
             }
             verdicts[usize::from(parses)] += usize::from(sentence != original);
         }
     }
-    assert!(verdicts.iter().all(|&count| count > 1000), "too few changes of one verdict: {verdicts:?}");
+    assert!(
+        verdicts.iter().all(|&count| count > 1000),
+        "too few changes of one verdict: {verdicts:?}"
+    );
     None
 }
 
@@ -88,6 +110,9 @@ fn a_grammar_that_drifts_either_way_is_caught() {
         (r#"| "and" | "or" ;"#, r#"| "and" | "or" | "not" ;"#),
         (r#"[ "-" ] , NUMBER"#, "NUMBER"),
     ] {
-        assert!(disagreement(&ebnf().replace(from, to)).is_some(), "{from} to {to}");
+        assert!(
+            disagreement(&ebnf().replace(from, to)).is_some(),
+            "{from} to {to}"
+        );
     }
 }

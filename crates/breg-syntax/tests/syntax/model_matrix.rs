@@ -8,7 +8,12 @@ pub struct Table(Vec<Vec<&'static str>>);
 
 impl Table {
     pub fn load() -> Self {
-        Self(include_str!("r/table.tsv").lines().map(|line| line.split('\t').collect()).collect())
+        Self(
+            include_str!("r/table.tsv")
+                .lines()
+                .map(|line| line.split('\t').collect())
+                .collect(),
+        )
     }
 
     fn cells(&self, column: &str) -> impl Iterator<Item = &'static str> {
@@ -53,16 +58,22 @@ impl Evaluator<'_> {
                 Some(cell) => cell.parse().unwrap_or_else(|_| letter(cell)),
                 None => f64::from(name == self.coefficient),
             },
-            ExprKind::PerLevel { name, column } => {
-                f64::from(format!("{}[{}]", name.text, self.cell(&column.text).unwrap()) == self.coefficient)
-            }
+            ExprKind::PerLevel { name, column } => f64::from(
+                format!("{}[{}]", name.text, self.cell(&column.text).unwrap()) == self.coefficient,
+            ),
             ExprKind::Negate(operand) => -self.value(*operand),
             ExprKind::Not(operand) => f64::from(self.value(*operand) == 0.0),
             ExprKind::Binary(operator, left, right) => {
                 apply(*operator, self.value(*left), self.value(*right))
             }
-            ExprKind::Call { function, arguments } => {
-                let values: Vec<_> = arguments.iter().map(|argument| self.value(*argument)).collect();
+            ExprKind::Call {
+                function,
+                arguments,
+            } => {
+                let values: Vec<_> = arguments
+                    .iter()
+                    .map(|argument| self.value(*argument))
+                    .collect();
                 match (function.text.as_str(), &values[..]) {
                     ("log", [x]) => x.ln(),
                     ("logit", [p]) => (p / (1.0 - p)).ln(),
@@ -103,21 +114,44 @@ fn checksums(tree: &Tree, table: &Table) -> Vec<f64> {
             StatementKind::Param(declarations) => {
                 coefficients.extend(declarations.iter().flat_map(|declared| {
                     let name = &declared.name.text;
-                    let Some(column) = &declared.column else { return vec![name.clone()] };
+                    let Some(column) = &declared.column else {
+                        return vec![name.clone()];
+                    };
                     let mut levels = table.levels(&column.text);
-                    levels.retain(|level| declared.reference.as_ref().is_none_or(|word| word.text != *level));
-                    levels.iter().map(|level| format!("{name}[{level}]")).collect()
+                    levels.retain(|level| {
+                        declared
+                            .reference
+                            .as_ref()
+                            .is_none_or(|word| word.text != *level)
+                    });
+                    levels
+                        .iter()
+                        .map(|level| format!("{name}[{level}]"))
+                        .collect()
                 }))
             }
             _ => {}
         }
     }
     let checksum = |coefficient: &str| -> f64 {
-        let value = |row| Evaluator { tree, table, row, coefficient }.value(mean.unwrap());
-        (1..table.0.len()).map(|row| value(row - 1) * (row as f64).sin()).sum()
+        let value = |row| {
+            Evaluator {
+                tree,
+                table,
+                row,
+                coefficient,
+            }
+            .value(mean.unwrap())
+        };
+        (1..table.0.len())
+            .map(|row| value(row - 1) * (row as f64).sin())
+            .sum()
     };
     let offset = checksum("");
-    [offset].into_iter().chain(coefficients.iter().map(|name| checksum(name) - offset)).collect()
+    [offset]
+        .into_iter()
+        .chain(coefficients.iter().map(|name| checksum(name) - offset))
+        .collect()
 }
 
 #[test]
@@ -127,12 +161,18 @@ fn columns_match_r() {
     assert!(lines.len() > 150);
     for line in lines {
         let (terms, expected) = line.split_once('\t').unwrap();
-        let expected: Vec<f64> = expected.split(' ').map(|sum| sum.parse().unwrap()).collect();
+        let expected: Vec<f64> = expected
+            .split(' ')
+            .map(|sum| sum.parse().unwrap())
+            .collect();
         let model = translate(&format!("y ~ {terms}"), "logit", None, &table).expect(terms);
         let found = checksums(&parse_model(&model).unwrap(), &table);
         // R's values are rounded to six decimals.
-        let agree =
-            found.len() == expected.len() && found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-6);
+        let agree = found.len() == expected.len()
+            && found
+                .iter()
+                .zip(&expected)
+                .all(|(a, b)| (a - b).abs() < 1e-6);
         assert!(agree, "{model}found {found:?}\nR has {expected:?}");
     }
 }

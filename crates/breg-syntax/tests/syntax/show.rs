@@ -12,48 +12,93 @@ pub fn expr(exprs: &Exprs, id: ExprId) -> String {
         ExprKind::OneLevel { name, level } => format!("{}['{}']", name.text, level.text),
         ExprKind::Negate(operand) => format!("Negate({})", show(operand)),
         ExprKind::Not(operand) => format!("Not({})", show(operand)),
-        ExprKind::Binary(operator, left, right) => format!("{operator:?}({}, {})", show(left), show(right)),
-        ExprKind::Call { function, arguments } => {
-            format!("{}({})", function.text, arguments.iter().map(show).collect::<Vec<_>>().join(", "))
+        ExprKind::Binary(operator, left, right) => {
+            format!("{operator:?}({}, {})", show(left), show(right))
+        }
+        ExprKind::Call {
+            function,
+            arguments,
+        } => {
+            format!(
+                "{}({})",
+                function.text,
+                arguments.iter().map(show).collect::<Vec<_>>().join(", ")
+            )
         }
     }
 }
 
 pub fn statements(tree: &Tree) -> String {
     let show = |id: &ExprId| expr(&tree.exprs, *id);
-    let optional =
-        |prefix, word: &Option<Word>| word.as_ref().map_or(String::new(), |w| format!("{prefix}{}", w.text));
-    let shown = tree.statements.iter().map(|statement| match &statement.kind {
-        StatementKind::Data(path) => format!("DATA {}", path.text),
-        StatementKind::Response { response, family, names } => {
-            let names: Vec<_> = names.iter().map(|name| name.text.as_str()).collect();
-            format!("RESPONSE {} {} {}", show(response), family.text, names.join(" "))
-        }
-        StatementKind::Equation { link, name, predictor } => {
-            format!("EQUATION {}{} {}", name.text, optional(" link:", link), show(predictor))
-        }
-        StatementKind::Param(declarations) => declarations.iter().fold("PARAM".to_owned(), |text, d| {
-            let start = d.start.map_or(String::new(), |id| format!("={}", show(&id)));
-            format!(
-                "{text} {}{}{}{start}",
-                d.name.text,
-                optional("/", &d.column),
-                optional("/", &d.reference)
-            )
-        }),
-        StatementKind::Let { name, value } => format!("LET {} {}", name.text, show(value)),
-        StatementKind::Report { name, value } => format!("REPORT {} {}", name.text, show(value)),
-        StatementKind::Weights(value) => format!("WEIGHTS {}", show(value)),
-        StatementKind::Where(value) => format!("WHERE {}", show(value)),
-    });
+    let optional = |prefix, word: &Option<Word>| {
+        word.as_ref()
+            .map_or(String::new(), |w| format!("{prefix}{}", w.text))
+    };
+    let shown = tree
+        .statements
+        .iter()
+        .map(|statement| match &statement.kind {
+            StatementKind::Data(path) => format!("DATA {}", path.text),
+            StatementKind::Response {
+                response,
+                family,
+                names,
+            } => {
+                let names: Vec<_> = names.iter().map(|name| name.text.as_str()).collect();
+                format!(
+                    "RESPONSE {} {} {}",
+                    show(response),
+                    family.text,
+                    names.join(" ")
+                )
+            }
+            StatementKind::Equation {
+                link,
+                name,
+                predictor,
+            } => {
+                format!(
+                    "EQUATION {}{} {}",
+                    name.text,
+                    optional(" link:", link),
+                    show(predictor)
+                )
+            }
+            StatementKind::Param(declarations) => {
+                declarations.iter().fold("PARAM".to_owned(), |text, d| {
+                    let start = d
+                        .start
+                        .map_or(String::new(), |id| format!("={}", show(&id)));
+                    format!(
+                        "{text} {}{}{}{start}",
+                        d.name.text,
+                        optional("/", &d.column),
+                        optional("/", &d.reference)
+                    )
+                })
+            }
+            StatementKind::Let { name, value } => format!("LET {} {}", name.text, show(value)),
+            StatementKind::Report { name, value } => {
+                format!("REPORT {} {}", name.text, show(value))
+            }
+            StatementKind::Weights(value) => format!("WEIGHTS {}", show(value)),
+            StatementKind::Where(value) => format!("WHERE {}", show(value)),
+        });
     shown.collect::<Vec<_>>().join("; ")
 }
 
 /// The message, each underlined piece in «», and the help. Panics on a span that does not fit the text.
 pub fn error(text: &str, error: &SyntaxError) -> String {
-    let underlined: String =
-        error.labels.iter().map(|(span, _)| format!("«{}»", &text[span.clone()])).collect();
-    format!("{} {underlined} {}", error.message, error.help.as_deref().unwrap_or_default())
+    let underlined: String = error
+        .labels
+        .iter()
+        .map(|(span, _)| format!("«{}»", &text[span.clone()]))
+        .collect();
+    format!(
+        "{} {underlined} {}",
+        error.message,
+        error.help.as_deref().unwrap_or_default()
+    )
 }
 
 /// Checks that there is one error, and that it holds the pieces of `expected` that lie between each ` .. `.
@@ -61,5 +106,9 @@ pub fn error(text: &str, error: &SyntaxError) -> String {
 pub fn assert_one_error(text: &str, errors: &[SyntaxError], expected: &str) {
     let shown: Vec<_> = errors.iter().map(|e| error(text, e)).collect();
     let matches = shown.len() == 1 && expected.split(" .. ").all(|piece| shown[0].contains(piece));
-    assert!(matches, "{:?}\ngave {shown:#?}\nnot {expected}", text.chars().take(200).collect::<String>());
+    assert!(
+        matches,
+        "{:?}\ngave {shown:#?}\nnot {expected}",
+        text.chars().take(200).collect::<String>()
+    );
 }

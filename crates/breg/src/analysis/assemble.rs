@@ -25,7 +25,11 @@ pub(crate) struct Subject<'a> {
 }
 
 pub(super) fn check_interrupt(options: &Options) -> Result<(), Error> {
-    if options.observer.interrupted() { Err(Error::interrupted()) } else { Ok(()) }
+    if options.observer.interrupted() {
+        Err(Error::interrupted())
+    } else {
+        Ok(())
+    }
 }
 
 /// AIC and BIC.
@@ -34,15 +38,22 @@ pub(super) fn criteria(loglik: f64, parameters: usize, total_weight: f64) -> [f6
 }
 
 pub(crate) fn assemble(subject: &Subject, options: &Options) -> Result<Fit, Error> {
-    let Corrector { regression, sample, maximum } = subject.fit;
+    let Corrector {
+        regression,
+        sample,
+        maximum,
+    } = subject.fit;
     let [aic, bic] = criteria(maximum.loglik, subject.names.len(), sample.total_weight());
     let start = match maximum.origin {
         Origin::Given => "given",
         Origin::LeastSquares => "least-squares",
         Origin::Search | Origin::SearchAfter(_) | Origin::SearchAbove => "search",
     };
-    let (bfgs_steps, scoring_steps, newton_steps) =
-        (maximum.bfgs_steps, maximum.scoring_steps, maximum.newton_steps);
+    let (bfgs_steps, scoring_steps, newton_steps) = (
+        maximum.bfgs_steps,
+        maximum.scoring_steps,
+        maximum.newton_steps,
+    );
     let mut fit = Fit {
         format_version: FORMAT_VERSION,
         model: Description::default(),
@@ -60,7 +71,9 @@ pub(crate) fn assemble(subject: &Subject, options: &Options) -> Result<Fit, Erro
         bic,
         pseudo_r2: pseudo_r_squared(regression, sample, &maximum.estimate),
         profile: None,
-        rows: (1..=regression.layout.rows).take_while(|_| options.fitted).collect(),
+        rows: (1..=regression.layout.rows)
+            .take_while(|_| options.fitted)
+            .collect(),
         convergence: Convergence {
             start,
             bfgs_steps,
@@ -72,10 +85,14 @@ pub(crate) fn assemble(subject: &Subject, options: &Options) -> Result<Fit, Erro
     };
     for estimator in options.distinct_estimators() {
         match subject.estimate(estimator, options, &mut fit.warnings) {
-            Ok(estimate) => drop(
-                fit.estimators.insert(estimator, subject.estimates(&estimate, options, &mut fit.warnings)),
+            Ok(estimate) => drop(fit.estimators.insert(
+                estimator,
+                subject.estimates(&estimate, options, &mut fit.warnings),
+            )),
+            Err(cause) => drop(
+                fit.failures
+                    .insert(estimator, explain::estimator_failure(estimator, cause)),
             ),
-            Err(cause) => drop(fit.failures.insert(estimator, explain::estimator_failure(estimator, cause))),
         }
         check_interrupt(options)?;
     }
@@ -104,13 +121,32 @@ fn intervals(ends: impl Iterator<Item = (f64, f64)>) -> Intervals {
 
 fn wald(estimate: Vec<f64>, std_error: Vec<f64>, level: f64) -> Estimates {
     let each = |value: &dyn Fn(f64, f64) -> f64| {
-        estimate.iter().zip(&std_error).map(|(&estimate, &error)| value(estimate, error)).collect()
+        estimate
+            .iter()
+            .zip(&std_error)
+            .map(|(&estimate, &error)| value(estimate, error))
+            .collect()
     };
     let reach = critical_value(level);
-    let z: Vec<f64> = each(&|estimate, error| if error > 0.0 { estimate / error } else { f64::NAN });
+    let z: Vec<f64> = each(&|estimate, error| {
+        if error > 0.0 {
+            estimate / error
+        } else {
+            f64::NAN
+        }
+    });
     let p_value = z.iter().map(|z| 2.0 * pnorm(-z.abs())).collect();
-    let [lower, upper] = [-reach, reach].map(|reach| each(&|estimate, error| estimate + reach * error));
-    Estimates { estimate, std_error, z, p_value, lower, upper, ..Estimates::default() }
+    let [lower, upper] =
+        [-reach, reach].map(|reach| each(&|estimate, error| estimate + reach * error));
+    Estimates {
+        estimate,
+        std_error,
+        z,
+        p_value,
+        lower,
+        upper,
+        ..Estimates::default()
+    }
 }
 
 fn bootstrap(
@@ -118,14 +154,19 @@ fn bootstrap(
     refits: Vec<Vec<f64>>,
     options: &Options,
 ) -> Bootstrap {
-    let spreads: Vec<Spread> =
-        refits.iter().map(|values| Spread::of(values.clone(), options.level)).collect();
+    let spreads: Vec<Spread> = refits
+        .iter()
+        .map(|values| Spread::of(values.clone(), options.level))
+        .collect();
     Bootstrap {
         replicates: options.replicates,
         failed: source.failed(),
         failures: source.failures.clone(),
         bootstrap_std_error: spreads.iter().map(|spread| spread.std_error).collect(),
-        monte_carlo_error: spreads.iter().map(|spread| spread.monte_carlo_error).collect(),
+        monte_carlo_error: spreads
+            .iter()
+            .map(|spread| spread.monte_carlo_error)
+            .collect(),
         percentile: intervals(spreads.iter().map(|spread| spread.percentiles)),
         refits,
     }
@@ -145,11 +186,19 @@ impl Subject<'_> {
             strata: self.strata,
             parallel: true,
         };
-        let fit = if estimator.is_bootstrap() { self.resampled } else { self.fit };
+        let fit = if estimator.is_bootstrap() {
+            self.resampled
+        } else {
+            self.fit
+        };
         let mut estimate = fit.estimate(estimator, &resampling, &*options.observer)?;
         if options.std_errors != StdErrors::Expected {
-            estimate.covariance =
-                covariance(self.fit.regression, self.fit.sample, &estimate.values, options.std_errors);
+            estimate.covariance = covariance(
+                self.fit.regression,
+                self.fit.sample,
+                &estimate.values,
+                options.std_errors,
+            );
         }
         if let Some(bootstrap) = &estimate.bootstrap {
             warnings.extend(explain::failed_refits(
@@ -169,7 +218,11 @@ impl Subject<'_> {
     }
 
     pub(super) fn why_no_errors(&self, estimate: &Estimate, cause: Cause) -> String {
-        match self.fit.regression.first_undefined_row(self.fit.sample, &estimate.values) {
+        match self
+            .fit
+            .regression
+            .first_undefined_row(self.fit.sample, &estimate.values)
+        {
             Some(row) => format!(
                 "it takes the model out of its range on {}; a link such as log would keep it inside",
                 (self.place)(row)
@@ -181,21 +234,33 @@ impl Subject<'_> {
         }
     }
 
-    fn estimates(&self, estimate: &Estimate, options: &Options, warnings: &mut Vec<String>) -> Estimates {
-        let (estimator, covariance, count) =
-            (estimate.estimator, estimate.covariance.as_ref().ok(), self.names.len());
+    fn estimates(
+        &self,
+        estimate: &Estimate,
+        options: &Options,
+        warnings: &mut Vec<String>,
+    ) -> Estimates {
+        let (estimator, covariance, count) = (
+            estimate.estimator,
+            estimate.covariance.as_ref().ok(),
+            self.names.len(),
+        );
         let mut all = wald(
             estimate.values.clone(),
             covariance.map_or(vec![f64::NAN; count], |covariance| covariance.std_errors()),
             options.level,
         );
-        all.covariance = covariance.map(|covariance| covariance.rows()).unwrap_or_default();
+        all.covariance = covariance
+            .map(|covariance| covariance.rows())
+            .unwrap_or_default();
         all.loglik = (estimator == Estimator::Ml).then_some(self.fit.maximum.loglik);
         let resampled = estimate.bootstrap.as_ref();
         all.bootstrap = resampled.map(|source| {
             bootstrap(
                 source,
-                (0..count).map(|r| source.refits().map(|refit| refit[r]).collect()).collect(),
+                (0..count)
+                    .map(|r| source.refits().map(|refit| refit[r]).collect())
+                    .collect(),
                 options,
             )
         });
@@ -209,22 +274,32 @@ impl Subject<'_> {
                 .iter()
                 .zip(&quantities)
                 .filter(|(_, quantity)| !quantity.estimate.is_finite());
-            warnings.extend(
-                undefined
-                    .map(|(name, _)| format!("the report {} is undefined under {estimator}", ticked(name))),
-            );
-            let (values, errors) =
-                quantities.iter().map(|quantity| (quantity.estimate, quantity.std_error)).unzip();
-            let refits = quantities.into_iter().map(|quantity| quantity.refits).collect();
+            warnings.extend(undefined.map(|(name, _)| {
+                format!("the report {} is undefined under {estimator}", ticked(name))
+            }));
+            let (values, errors) = quantities
+                .iter()
+                .map(|quantity| (quantity.estimate, quantity.std_error))
+                .unzip();
+            let refits = quantities
+                .into_iter()
+                .map(|quantity| quantity.refits)
+                .collect();
             let bootstrap = resampled.map(|source| bootstrap(source, refits, options));
-            all.derived = Some(Box::new(Estimates { bootstrap, ..wald(values, errors, options.level) }));
+            all.derived = Some(Box::new(Estimates {
+                bootstrap,
+                ..wald(values, errors, options.level)
+            }));
         }
         if options.fitted {
-            all.fitted =
-                Some(self.named(self.fit.fitted(estimate), &format!("{estimator} fitted"), warnings));
+            all.fitted = Some(self.named(
+                self.fit.fitted(estimate),
+                &format!("{estimator} fitted"),
+                warnings,
+            ));
             let direct = resampled.map(|source| self.fit.fitted_direct(source, &*options.observer));
-            all.fitted_direct =
-                direct.map(|direct| self.named(direct, &format!("{estimator} direct fitted"), warnings));
+            all.fitted_direct = direct
+                .map(|direct| self.named(direct, &format!("{estimator} direct fitted"), warnings));
         }
         all
     }
@@ -232,9 +307,15 @@ impl Subject<'_> {
     /// A bias is estimated to first order, which cannot be trusted when it dwarfs the standard error.
     fn large_correction(&self, estimate: &Estimate) -> Option<String> {
         let (maximum, errors) = (self.fit.maximum, self.fit.maximum.covariance.std_errors());
-        let shifts =
-            (0..errors.len()).map(|r| ((estimate.values[r] - maximum.estimate[r]).abs() / errors[r], r));
-        let (shift, r) = shifts.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(shift, _)| *shift > 5.0)?;
+        let shifts = (0..errors.len()).map(|r| {
+            (
+                (estimate.values[r] - maximum.estimate[r]).abs() / errors[r],
+                r,
+            )
+        });
+        let (shift, r) = shifts
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .filter(|(shift, _)| *shift > 5.0)?;
         Some(format!(
             "{} moves {} by {} standard errors; a correction that large is not reliable",
             estimate.estimator,
@@ -244,11 +325,16 @@ impl Subject<'_> {
     }
 
     fn named(&self, fitted: Fitted, label: &str, warnings: &mut Vec<String>) -> Named<Vec<f64>> {
-        for ((values, name), domain) in
-            fitted.iter().zip(&self.family_names).zip(self.fit.regression.family.domains())
+        for ((values, name), domain) in fitted
+            .iter()
+            .zip(&self.family_names)
+            .zip(self.fit.regression.family.domains())
         {
             let (low, high) = domain.bounds();
-            let mut outside = values.iter().enumerate().filter(|(_, value)| !(low..=high).contains(value));
+            let mut outside = values
+                .iter()
+                .enumerate()
+                .filter(|(_, value)| !(low..=high).contains(value));
             if let Some((row, &value)) = outside.next() {
                 let (rows, first) = (
                     count(outside.count() + 1, "row"),

@@ -6,15 +6,30 @@ use breg_stats::Failure;
 use breg_stats::optimise::{Maximum, Origin};
 use std::collections::BTreeMap;
 
-pub(crate) fn values(positions: impl IntoIterator<Item = usize>, names: &[String], at: &[f64]) -> String {
-    list(positions.into_iter().map(|r| format!("{} = {}", names[r], number(at[r]))))
+pub(crate) fn values(
+    positions: impl IntoIterator<Item = usize>,
+    names: &[String],
+    at: &[f64],
+) -> String {
+    list(
+        positions
+            .into_iter()
+            .map(|r| format!("{} = {}", names[r], number(at[r]))),
+    )
 }
 
 /// Why there is no maximum, from the parameters' names alone.
 pub(crate) fn failure(failure: &Failure, names: &[String]) -> Diagnostic {
-    let Failure { cause, parameters, at, .. } = failure;
-    let (named, reached) =
-        (list(parameters.iter().map(|&r| ticked(&names[r]))), values(parameters.iter().copied(), names, at));
+    let Failure {
+        cause,
+        parameters,
+        at,
+        ..
+    } = failure;
+    let (named, reached) = (
+        list(parameters.iter().map(|&r| ticked(&names[r]))),
+        values(parameters.iter().copied(), names, at),
+    );
     let (message, help) = match (cause, parameters.len()) {
         (Cause::Interrupted, _) => return Diagnostic::new("interrupted"),
         (Cause::Undefined, _) => (
@@ -67,7 +82,11 @@ pub(super) fn briefly(cause: Cause) -> &'static str {
 }
 
 pub(super) fn by_cause<T: std::fmt::Display>(counts: &BTreeMap<Cause, T>) -> String {
-    counts.iter().map(|(&cause, count)| format!("{}: {count}", briefly(cause))).collect::<Vec<_>>().join(", ")
+    counts
+        .iter()
+        .map(|(&cause, count)| format!("{}: {count}", briefly(cause)))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 pub(super) fn estimator_failure(estimator: Estimator, cause: Cause) -> crate::Failure {
@@ -114,9 +133,17 @@ pub(super) fn doubts(maximum: &Maximum, names: &[String]) -> Vec<String> {
             values(differing, names, rival)
         ));
     }
-    if let Some(Failure { loglik, parameters, at, .. }) = &maximum.beaten_by {
-        let (gap, place) =
-            (rounded(loglik - maximum.loglik, 2), values(parameters.iter().copied(), names, at));
+    if let Some(Failure {
+        loglik,
+        parameters,
+        at,
+        ..
+    }) = &maximum.beaten_by
+    {
+        let (gap, place) = (
+            rounded(loglik - maximum.loglik, 2),
+            values(parameters.iter().copied(), names, at),
+        );
         warnings.push(format!("this optimum is a local one: another search rose {gap} higher in log-likelihood without finding a maximum, towards {place}"));
     }
     warnings
@@ -129,7 +156,10 @@ pub(super) fn failed_refits<T: Copy + TryInto<u64> + std::fmt::Display>(
     tried: u64,
     factor: Option<&str>,
 ) -> Option<String> {
-    let failed: u64 = failures.values().filter_map(|&count| count.try_into().ok()).sum();
+    let failed: u64 = failures
+        .values()
+        .filter_map(|&count| count.try_into().ok())
+        .sum();
     let share = failed as f64 / tried as f64;
     let mut warning = format!(
         "{failed} of {} failed and were left out ({})",
@@ -137,13 +167,18 @@ pub(super) fn failed_refits<T: Copy + TryInto<u64> + std::fmt::Display>(
         by_cause(failures)
     );
     if share > 0.02 {
-        warning += &format!("; at {}%, the rest may give a biased picture", rounded(100.0 * share, 2));
+        warning += &format!(
+            "; at {}%, the rest may give a biased picture",
+            rounded(100.0 * share, 2)
+        );
     }
-    if let Some(factor) =
-        factor.filter(|_| estimator == Estimator::Npboot && failures.contains_key(&Cause::Unidentified))
+    if let Some(factor) = factor
+        .filter(|_| estimator == Estimator::Npboot && failures.contains_key(&Cause::Unidentified))
     {
-        warning +=
-            &format!("; resamples lose levels of {}, which `--strata {factor}` prevents", ticked(factor));
+        warning += &format!(
+            "; resamples lose levels of {}, which `--strata {factor}` prevents",
+            ticked(factor)
+        );
     }
     (failed > 0).then_some(warning)
 }

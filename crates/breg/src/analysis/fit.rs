@@ -18,16 +18,24 @@ impl Problem {
     /// # Errors
     /// If there is no maximum. A correction that fails is listed in [`Fit::failures`] instead.
     pub fn fit(&self, options: &Options) -> Result<Fit, Error> {
-        self.with_subject(options, &options.estimators, |subject| self.assemble(subject, options))
+        self.with_subject(options, &options.estimators, |subject| {
+            self.assemble(subject, options)
+        })
     }
 
     pub(super) fn assemble(&self, subject: &Subject, options: &Options) -> Result<Fit, Error> {
-        let mut fit =
-            Fit { model: self.description(), dropped: self.dropped(), ..assemble(subject, options)? };
-        fit.rows.iter_mut().for_each(|row| *row = self.selection.rows.get(*row - 1) + 1);
+        let mut fit = Fit {
+            model: self.description(),
+            dropped: self.dropped(),
+            ..assemble(subject, options)?
+        };
+        fit.rows
+            .iter_mut()
+            .for_each(|row| *row = self.selection.rows.get(*row - 1) + 1);
         fit.warnings.extend(self.heavy_losses());
         if options.strata.is_some() && !options.estimators.contains(&Estimator::Npboot) {
-            fit.warnings.push("the strata have no effect, since only npboot resamples rows".into());
+            fit.warnings
+                .push("the strata have no effect, since only npboot resamples rows".into());
         }
         Ok(fit)
     }
@@ -37,7 +45,11 @@ impl Problem {
         let (dropped, all) = (self.dropped(), self.dropped() + self.rows());
         (5 * dropped > all).then(|| {
             let columns = self.columns.missing_counts(&self.model.definition);
-            let columns = list(columns.into_iter().map(|(name, rows)| format!("{rows} in {}", ticked(name))));
+            let columns = list(
+                columns
+                    .into_iter()
+                    .map(|(name, rows)| format!("{rows} in {}", ticked(name))),
+            );
             format!("{dropped} of {all} rows were dropped for missing values: {columns}")
         })
     }
@@ -57,12 +69,21 @@ impl Problem {
         };
         let (frame, sample) = repeated
             .as_ref()
-            .map_or((&self.frame, &self.sample), |repeated| (&repeated.frame, &repeated.sample));
+            .map_or((&self.frame, &self.sample), |repeated| {
+                (&repeated.frame, &repeated.sample)
+            });
         let strata = self.strata(options.strata.as_deref(), &frame.rows)?;
-        let maximum = self.maximum(&mut self.fitter(&self.hints(self.sample.values()), options), options)?;
+        let maximum = self.maximum(
+            &mut self.fitter(&self.hints(self.sample.values()), options),
+            options,
+        )?;
         work(&Subject {
             fit: self.corrector(&maximum),
-            resampled: Corrector { regression: frame.regression(), sample, maximum: &maximum },
+            resampled: Corrector {
+                regression: frame.regression(),
+                sample,
+                maximum: &maximum,
+            },
             strata: &strata,
             names: self.parameters(),
             family_names: self.family_names(),
@@ -73,21 +94,35 @@ impl Problem {
     }
 
     pub(super) fn family_names(&self) -> Vec<String> {
-        self.model.definition.predictors.iter().map(|predictor| predictor.name.clone()).collect()
+        self.model
+            .definition
+            .predictors
+            .iter()
+            .map(|predictor| predictor.name.clone())
+            .collect()
     }
 
     /// The column with the most levels, unless the strata already protect it.
     pub(super) fn fragile_factor(&self, options: &Options) -> Option<&str> {
         let symbols = &self.model.definition.symbols;
-        let factors =
-            symbols.parameters.iter().zip(&self.design.groups).filter_map(|(parameter, group)| {
+        let factors = symbols
+            .parameters
+            .iter()
+            .zip(&self.design.groups)
+            .filter_map(|(parameter, group)| {
                 Some((group.levels.levels.len(), parameter.column.as_ref()?))
             });
-        let compared =
-            symbols.inputs.iter().filter(|input| input.level.is_some()).map(|input| (2, &input.column));
-        let columns =
-            compared.chain(factors).filter(|(_, column)| Some(&column.text) != options.strata.as_ref());
-        columns.max_by_key(|&(levels, _)| levels).map(|(_, column)| column.text.as_str())
+        let compared = symbols
+            .inputs
+            .iter()
+            .filter(|input| input.level.is_some())
+            .map(|input| (2, &input.column));
+        let columns = compared
+            .chain(factors)
+            .filter(|(_, column)| Some(&column.text) != options.strata.as_ref());
+        columns
+            .max_by_key(|&(levels, _)| levels)
+            .map(|(_, column)| column.text.as_str())
     }
 
     pub(super) fn fitter<'a>(&'a self, hints: &'a [Hint], options: &Options) -> Fitter<'a> {
@@ -97,20 +132,29 @@ impl Problem {
     }
 
     pub(super) fn corrector<'a>(&'a self, maximum: &'a Maximum) -> Corrector<'a> {
-        Corrector { regression: self.frame.regression(), sample: &self.sample, maximum }
+        Corrector {
+            regression: self.frame.regression(),
+            sample: &self.sample,
+            maximum,
+        }
     }
 
     pub(super) fn maximum(&self, fitter: &mut Fitter, options: &Options) -> Result<Maximum, Error> {
-        fitter.maximise(&self.sample, &self.design.starts, &*options.observer).map_err(|failure| {
-            let (kind, fault) = self.explain(&failure);
-            self.model.definition.source.error(kind, vec![fault])
-        })
+        fitter
+            .maximise(&self.sample, &self.design.starts, &*options.observer)
+            .map_err(|failure| {
+                let (kind, fault) = self.explain(&failure);
+                self.model.definition.source.error(kind, vec![fault])
+            })
     }
 
     /// Why there is no maximum, with what the model's text and the table add.
     pub(super) fn explain(&self, failure: &Failure) -> (ErrorKind, Diagnostic) {
         if failure.cause == Cause::Undefined
-            && let Some(row) = self.frame.regression().first_undefined_row(&self.sample, &failure.at)
+            && let Some(row) = self
+                .frame
+                .regression()
+                .first_undefined_row(&self.sample, &failure.at)
         {
             return self.undefined_row(
                 &self.frame,
@@ -120,17 +164,35 @@ impl Problem {
             );
         }
         let mut fault = explain::failure(failure, self.parameters());
-        let groups = self.model.definition.symbols.parameters.iter().zip(&self.design.groups);
-        let involved =
-            groups.filter(|(_, group)| failure.parameters.iter().any(|r| group.positions.contains(r)));
+        let groups = self
+            .model
+            .definition
+            .symbols
+            .parameters
+            .iter()
+            .zip(&self.design.groups);
+        let involved = groups.filter(|(_, group)| {
+            failure
+                .parameters
+                .iter()
+                .any(|r| group.positions.contains(r))
+        });
         for (parameter, group) in involved.take(6) {
             fault = fault.at(&parameter.name.span, "");
-            let is_whole = group.positions.clone().all(|r| failure.parameters.contains(&r));
-            if let (Cause::Unidentified, Some(column), None, true) =
-                (failure.cause, &parameter.column, &parameter.reference, is_whole)
-            {
-                let (name, level) =
-                    (quote_name(&parameter.name.text), breg_syntax::quote_text(&group.levels.levels[0]));
+            let is_whole = group
+                .positions
+                .clone()
+                .all(|r| failure.parameters.contains(&r));
+            if let (Cause::Unidentified, Some(column), None, true) = (
+                failure.cause,
+                &parameter.column,
+                &parameter.reference,
+                is_whole,
+            ) {
+                let (name, level) = (
+                    quote_name(&parameter.name.text),
+                    breg_syntax::quote_text(&group.levels.levels[0]),
+                );
                 fault = fault.help(format!(
                     "remove one of them, or fix a level at 0: `param {name}[{}] ref {level}`",
                     quote_name(&column.text)
@@ -145,8 +207,12 @@ impl Problem {
 
     /// What it means if a failed search has taken one of the family's parameters to the edge of its range.
     fn edge_reached(&self, failure: &Failure) -> Option<String> {
-        let (Definition { predictors, family, .. }, regression) =
-            (&*self.model.definition, self.frame.regression());
+        let (
+            Definition {
+                predictors, family, ..
+            },
+            regression,
+        ) = (&*self.model.definition, self.frame.regression());
         let points = Some(failure)
             .filter(|failure| matches!(failure.cause, Cause::Runaway | Cause::Stalled))
             .map(|failure| regression.points(&failure.at))?;
@@ -169,7 +235,14 @@ impl Problem {
     }
 
     fn description(&self) -> Description {
-        let Definition { source, symbols, predictors, weights, filter, .. } = &*self.model.definition;
+        let Definition {
+            source,
+            symbols,
+            predictors,
+            weights,
+            filter,
+            ..
+        } = &*self.model.definition;
         let equation = |name: &String, link: Option<&str>, span: &Option<_>, root| {
             let mut groups: Vec<usize> = symbols
                 .graph
@@ -179,8 +252,10 @@ impl Problem {
                 .collect();
             groups.sort_unstable();
             groups.dedup();
-            let parameters =
-                groups.into_iter().flat_map(|group| self.design.groups[group].positions.clone()).collect();
+            let parameters = groups
+                .into_iter()
+                .flat_map(|group| self.design.groups[group].positions.clone())
+                .collect();
             Equation {
                 name: name.clone(),
                 link: link.unwrap_or("identity").into(),
@@ -197,7 +272,9 @@ impl Problem {
                 .iter()
                 .map(|own| equation(&own.name, own.link_name, &own.equation, own.root))
                 .collect(),
-            weights: weights.as_ref().map(|weights| source.excerpt(&weights.span)),
+            weights: weights
+                .as_ref()
+                .map(|weights| source.excerpt(&weights.span)),
             filter: filter.as_ref().map(|filter| source.excerpt(&filter.span)),
         }
     }

@@ -34,14 +34,21 @@ impl Problem {
             );
             maximum.covariance = covariance.map_err(super::rows::no_observed_information)?;
         }
-        let statistics = inference::test(&mut fitter, &self.sample, &maximum, &null, &*options.observer);
+        let statistics = inference::test(
+            &mut fitter,
+            &self.sample,
+            &maximum,
+            &null,
+            &*options.observer,
+        );
         check_interrupt(options)?;
 
         let mut likelihood_ratio = statistics.likelihood_ratio;
         let failure = match (&statistics.restricted, statistics.score, likelihood_ratio) {
-            (Err(failure), ..) => {
-                Some((failure.cause, format!("under the hypothesis, {}", self.explain(failure).1.message)))
-            }
+            (Err(failure), ..) => Some((
+                failure.cause,
+                format!("under the hypothesis, {}", self.explain(failure).1.message),
+            )),
             (_, _, Some(negative @ ..-1e-5)) => {
                 likelihood_ratio = None;
                 let gap = rounded(-0.5 * negative, 2);
@@ -61,19 +68,27 @@ impl Problem {
         if statistics.restricted.is_ok() && statistics.score.is_err() {
             warnings.push("the chi-squared distribution may not hold where the hypothesis leaves a parameter unidentified".into());
         }
-        let test =
-            |statistic: f64| Test { statistic, p_value: chi_squared_upper(statistic, null.len() as f64) };
+        let test = |statistic: f64| Test {
+            statistic,
+            p_value: chi_squared_upper(statistic, null.len() as f64),
+        };
         Ok(Tests {
             format_version: FORMAT_VERSION,
             n: self.rows(),
             dropped: self.dropped(),
-            null: Named(null.iter().map(|&(r, value)| (self.parameters()[r].clone(), value)).collect()),
+            null: Named(
+                null.iter()
+                    .map(|&(r, value)| (self.parameters()[r].clone(), value))
+                    .collect(),
+            ),
             df: null.len(),
             likelihood_ratio: likelihood_ratio.map(|statistic| test(statistic.max(0.0))),
             score: statistics.score.ok().map(test),
             wald: Some(test(statistics.wald)),
             loglik: maximum.loglik,
-            null_loglik: statistics.restricted.map_or(f64::NAN, |restricted| restricted.loglik),
+            null_loglik: statistics
+                .restricted
+                .map_or(f64::NAN, |restricted| restricted.loglik),
             failure: failure.map(|(cause, message)| Failure { cause, message }),
             warnings,
         })

@@ -20,7 +20,8 @@ pub(super) fn no_observed_information(cause: Cause) -> Error {
 
 /// Predictions are often set beside their file, which a line that holds no row would shift.
 fn skipped_line(table: &Table) -> Option<String> {
-    let row = (1..table.rows()).find(|&row| table.line(row) > table.line(row - 1).map(|line| line + 1))?;
+    let row = (1..table.rows())
+        .find(|&row| table.line(row) > table.line(row - 1).map(|line| line + 1))?;
     Some(format!(
         "{} is row {}, as not every line above it is a row; to keep the place of an empty line, write NA in it",
         table.place(row),
@@ -32,7 +33,10 @@ impl Problem {
     pub(super) fn distribution(&self) -> Result<&dyn Distribution, Error> {
         let family = &self.model.definition.family;
         family.family.distribution().ok_or_else(|| {
-            Error::usage(format!("the family {} has no predictions or diagnostics", ticked(&family.name)))
+            Error::usage(format!(
+                "the family {} has no predictions or diagnostics",
+                ticked(&family.name)
+            ))
         })
     }
 
@@ -50,22 +54,27 @@ impl Problem {
         options: &Options,
     ) -> Result<RowTable, Error> {
         let definition = &*self.model.definition;
-        let loaded =
-            new.map(|table| Columns::load(definition, &definition.roots(), table, false)).transpose()?;
+        let loaded = new
+            .map(|table| Columns::load(definition, &definition.roots(), table, false))
+            .transpose()?;
         let (columns, shown) = match &loaded {
             Some(columns) => (columns, (0..columns.table.rows()).collect()),
             None => (&self.columns, self.columns.kept(definition)),
         };
         let frame = self.frame_for(columns, &shown, new.is_some())?;
-        let mut warnings = new.map(|table| self.unseen_in_comparisons(table)).unwrap_or_default();
+        let mut warnings = new
+            .map(|table| self.unseen_in_comparisons(table))
+            .unwrap_or_default();
         warnings.extend(new.and_then(skipped_line));
         let predictions = self.with_subject(options, &[estimator], |subject| {
             warnings.extend(explain::doubts(subject.fit.maximum, self.parameters()));
-            let failed = |cause, message: String| Diagnostic::new(message).into_error(ErrorKind::Fit(cause));
+            let failed =
+                |cause, message: String| Diagnostic::new(message).into_error(ErrorKind::Fit(cause));
             let estimate = subject.estimate(estimator, options, &mut warnings);
             check_interrupt(options)?;
-            let estimate = estimate
-                .map_err(|cause| failed(cause, explain::estimator_failure(estimator, cause).message))?;
+            let estimate = estimate.map_err(|cause| {
+                failed(cause, explain::estimator_failure(estimator, cause).message)
+            })?;
             let covariance = estimate.covariance.as_ref();
             let covariance = covariance.map_err(|&cause| {
                 failed(
@@ -80,16 +89,32 @@ impl Problem {
         })?;
 
         let mut by_row = vec![None; columns.table.rows()];
-        frame.rows.iter().zip(&predictions).for_each(|(row, prediction)| by_row[row] = prediction.as_ref());
+        frame
+            .rows
+            .iter()
+            .zip(&predictions)
+            .for_each(|(row, prediction)| by_row[row] = prediction.as_ref());
         if let Some(first) = predictions.iter().position(Option::is_none) {
-            let rows = count(predictions.iter().filter(|prediction| prediction.is_none()).count(), "row");
+            let rows = count(
+                predictions
+                    .iter()
+                    .filter(|prediction| prediction.is_none())
+                    .count(),
+                "row",
+            );
             warnings.push(format!(
                 "the model is undefined or out of its range on {rows}, left empty (first {})",
                 columns.table.place(frame.rows.get(first))
             ));
         }
         let column = |name: &str, value: &dyn Fn(&RowPrediction) -> f64| {
-            (name.to_owned(), shown.iter().map(|row| by_row[row].map_or(f64::NAN, value)).collect())
+            (
+                name.to_owned(),
+                shown
+                    .iter()
+                    .map(|row| by_row[row].map_or(f64::NAN, value))
+                    .collect(),
+            )
         };
         let mut all = vec![
             column("mean", &|row| row.mean),
@@ -138,16 +163,28 @@ impl Problem {
 
     /// The model on those of `rows` that have every covariate. An unseen level is an error in a new table; in
     /// the fitted one, its rows were left out of the fit and are left out here.
-    pub(super) fn frame_for(&self, columns: &Columns, rows: &Rows, is_new: bool) -> Result<Frame, Error> {
-        let (mut usable, symbols) =
-            (columns.complete(self.model.compiled.inputs.iter().copied()), &self.model.definition.symbols);
-        for (group, column) in
-            (0..symbols.parameters.len()).filter_map(|group| Some((group, &symbols.factor_of(group)?.text)))
+    pub(super) fn frame_for(
+        &self,
+        columns: &Columns,
+        rows: &Rows,
+        is_new: bool,
+    ) -> Result<Frame, Error> {
+        let (mut usable, symbols) = (
+            columns.complete(self.model.compiled.inputs.iter().copied()),
+            &self.model.definition.symbols,
+        );
+        for (group, column) in (0..symbols.parameters.len())
+            .filter_map(|group| Some((group, &symbols.factor_of(group)?.text)))
         {
-            let (known, labels) = (level_map(&self.design, group, columns, column), &columns.factors[column]);
-            for row in
-                rows.iter().filter(|&row| known.get(labels.codes[row] as usize).is_some_and(Option::is_none))
-            {
+            let (known, labels) = (
+                level_map(&self.design, group, columns, column),
+                &columns.factors[column],
+            );
+            for row in rows.iter().filter(|&row| {
+                known
+                    .get(labels.codes[row] as usize)
+                    .is_some_and(Option::is_none)
+            }) {
                 usable[row] = false;
                 if is_new {
                     let level = &labels.levels[labels.codes[row] as usize];
@@ -159,27 +196,48 @@ impl Problem {
                     );
                     let help = suggest(
                         level,
-                        self.design.groups[group].levels.levels.iter().map(String::as_str),
+                        self.design.groups[group]
+                            .levels
+                            .levels
+                            .iter()
+                            .map(String::as_str),
                         "levels",
                         quote_text,
                     );
-                    return Err(Diagnostic::new(message).help(help).into_error(ErrorKind::Data));
+                    return Err(Diagnostic::new(message)
+                        .help(help)
+                        .into_error(ErrorKind::Data));
                 }
             }
         }
-        Ok(Frame::new(&self.model, &self.design, columns, rows.iter().filter(|&row| usable[row]).collect()))
+        Ok(Frame::new(
+            &self.model,
+            &self.design,
+            columns,
+            rows.iter().filter(|&row| usable[row]).collect(),
+        ))
     }
 
     /// A comparison with a string is simply false at a new level, which may be a slip.
     fn unseen_in_comparisons(&self, new: &Table) -> Vec<String> {
-        let inputs =
-            self.model.compiled.inputs.iter().map(|&input| &self.model.definition.symbols.inputs[input]);
-        let compared: std::collections::BTreeSet<&String> =
-            inputs.filter(|input| input.level.is_some()).map(|input| &input.column.text).collect();
+        let inputs = self
+            .model
+            .compiled
+            .inputs
+            .iter()
+            .map(|&input| &self.model.definition.symbols.inputs[input]);
+        let compared: std::collections::BTreeSet<&String> = inputs
+            .filter(|input| input.level.is_some())
+            .map(|input| &input.column.text)
+            .collect();
         let unseen = |column: &String| {
             let seen = self.columns.table.labels(column).ok()?;
-            let level =
-                new.labels(column).ok()?.levels.into_iter().find(|level| seen.find(level).is_none())?;
+            let level = new
+                .labels(column)
+                .ok()?
+                .levels
+                .into_iter()
+                .find(|level| seen.find(level).is_none())?;
             Some(format!(
                 "the fit has not seen the level {} of {}; it equals none of the strings that the model names",
                 quote_text(&level),
@@ -197,15 +255,23 @@ impl Problem {
     /// # Errors
     /// If the model has no maximum.
     pub fn diagnose(&self, options: &Options) -> Result<RowTable, Error> {
-        self.with_subject(options, &[], |subject| self.diagnose_at(subject.fit, options))
+        self.with_subject(options, &[], |subject| {
+            self.diagnose_at(subject.fit, options)
+        })
     }
 
     pub(super) fn diagnose_at(&self, fit: Corrector, options: &Options) -> Result<RowTable, Error> {
-        let rows = inference::diagnose(fit, self.distribution()?, options.random_seed(), &*options.observer)
-            .map_err(no_observed_information)?;
+        let rows = inference::diagnose(
+            fit,
+            self.distribution()?,
+            options.random_seed(),
+            &*options.observer,
+        )
+        .map_err(no_observed_information)?;
         check_interrupt(options)?;
-        let column =
-            |name: &str, value: fn(&Diagnostics) -> f64| (name.to_owned(), rows.iter().map(value).collect());
+        let column = |name: &str, value: fn(&Diagnostics) -> f64| {
+            (name.to_owned(), rows.iter().map(value).collect())
+        };
         let columns = Named(vec![
             column("quantile", |row| row.quantile),
             column("pearson", |row| row.pearson),
@@ -221,6 +287,11 @@ impl Problem {
             self.selection.rows.iter().map(|row| row + 1).collect(),
             explain::doubts(fit.maximum, self.parameters()),
         );
-        Ok(RowTable { format_version: FORMAT_VERSION, row, columns, warnings })
+        Ok(RowTable {
+            format_version: FORMAT_VERSION,
+            row,
+            columns,
+            warnings,
+        })
     }
 }

@@ -49,14 +49,20 @@ impl Model {
     ) -> Result<Shard, Error> {
         options.check()?;
         if !(1..=MAX_RUNS).contains(&runs) {
-            return Err(Error::usage(format!("the runs must be from 1 to {MAX_RUNS}, not {runs}")));
+            return Err(Error::usage(format!(
+                "the runs must be from 1 to {MAX_RUNS}, not {runs}"
+            )));
         }
         if !(1..=count).contains(&index) || count > MAX_RUNS {
-            return Err(Error::usage(format!("there is no shard {index} of {count}: shards count from 1")));
+            return Err(Error::usage(format!(
+                "there is no shard {index} of {count}: shards count from 1"
+            )));
         }
         let problem = Problem::new(self, table, false)?;
         let (truth, repeated) = (problem.truth(truth)?, problem.repeated("a simulation")?);
-        let frame = repeated.as_ref().map_or(&problem.frame, |repeated| &repeated.frame);
+        let frame = repeated
+            .as_ref()
+            .map_or(&problem.frame, |repeated| &repeated.frame);
         let (regression, estimators) = (frame.regression(), options.distinct_estimators());
         let points = regression.points(&truth);
         if let Some(row) = points.iter().position(|point| !regression.admits(point)) {
@@ -66,12 +72,21 @@ impl Model {
         let rows = (0..problem.rows()).filter(|_| options.fitted);
         let fitted_rows: Vec<usize> = rows
             .clone()
-            .map(|row| repeated.as_ref().map_or(row, |repeated| repeated.first_copies[row]))
+            .map(|row| {
+                repeated
+                    .as_ref()
+                    .map_or(row, |repeated| repeated.first_copies[row])
+            })
             .collect();
         let strata = problem.strata(options.strata.as_deref(), &frame.rows)?;
         let study = simulation::Study {
             regression,
-            hints: &problem.hints(&points.iter().map(|point| point.value(0)).collect::<Vec<_>>()),
+            hints: &problem.hints(
+                &points
+                    .iter()
+                    .map(|point| point.value(0))
+                    .collect::<Vec<_>>(),
+            ),
             derived: &problem.reports,
             optimizer: options.optimizer,
             truth: &truth,
@@ -94,7 +109,10 @@ impl Model {
             .zip(problem.reports.values(&truth))
             .find(|(_, value)| !value.is_finite())
         {
-            return Err(Error::usage(format!("the report {} is undefined at the true values", ticked(name))));
+            return Err(Error::usage(format!(
+                "the report {} is undefined at the true values",
+                ticked(name)
+            )));
         }
         let plan = Plan {
             fingerprint: problem.fingerprint(&strata, options),
@@ -111,11 +129,14 @@ impl Model {
             truth: truth.clone(),
             derived: problem.reports.names.clone(),
             family_parameters: problem.family_names(),
-            fitted_rows: rows.map(|row| problem.selection.rows.get(row) + 1).collect(),
+            fitted_rows: rows
+                .map(|row| problem.selection.rows.get(row) + 1)
+                .collect(),
             factor: problem.fragile_factor(options).map(String::from),
         };
-        let tallies =
-            study.run(plan.runs_of(index, count), &*options.observer).map_err(|_| Error::interrupted())?;
+        let tallies = study
+            .run(plan.runs_of(index, count), &*options.observer)
+            .map_err(|_| Error::interrupted())?;
         Ok(Shard::new(plan, (index, count), targets, tallies))
     }
 }
@@ -129,26 +150,45 @@ impl Problem {
             .enumerate()
             .filter(|(r, _)| assigned.binary_search_by_key(r, |&(r, _)| r).is_err());
         match absent.map(|(_, name)| ticked(name)).collect::<Vec<_>>() {
-            absent if absent.is_empty() => Ok(assigned.into_iter().map(|(_, value)| value).collect()),
-            absent => Err(Error::usage(format!("the truth gives no value for {}", list(absent)))),
+            absent if absent.is_empty() => {
+                Ok(assigned.into_iter().map(|(_, value)| value).collect())
+            }
+            absent => Err(Error::usage(format!(
+                "the truth gives no value for {}",
+                list(absent)
+            ))),
         }
     }
 
     /// What a study depends on besides its plan: the statements, the covariates, the strata and the optimizer.
     fn fingerprint(&self, strata: &[Vec<usize>], options: &Options) -> String {
-        let (definition, rows, mut print) =
-            (&self.model.definition, &self.selection.rows, Fingerprint::new());
+        let (definition, rows, mut print) = (
+            &self.model.definition,
+            &self.selection.rows,
+            Fingerprint::new(),
+        );
         for span in &definition.statements {
             print.add(definition.source.excerpt(span).as_bytes());
         }
         for &input in &self.model.compiled.inputs {
-            rows.iter().for_each(|row| print.add(&self.columns.inputs[input][row].to_le_bytes()));
-        }
-        for column in definition.symbols.parameters.iter().filter_map(|parameter| parameter.column.as_ref()) {
             rows.iter()
-                .for_each(|row| print.add(&self.columns.factors[&column.text].codes[row].to_le_bytes()));
+                .for_each(|row| print.add(&self.columns.inputs[input][row].to_le_bytes()));
         }
-        self.selection.weights.iter().flatten().for_each(|weight| print.add(&weight.to_le_bytes()));
+        for column in definition
+            .symbols
+            .parameters
+            .iter()
+            .filter_map(|parameter| parameter.column.as_ref())
+        {
+            rows.iter().for_each(|row| {
+                print.add(&self.columns.factors[&column.text].codes[row].to_le_bytes())
+            });
+        }
+        self.selection
+            .weights
+            .iter()
+            .flatten()
+            .for_each(|weight| print.add(&weight.to_le_bytes()));
         strata
             .iter()
             .flat_map(|rows| rows.iter().copied().chain([rows.len()]))

@@ -12,11 +12,16 @@ use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 fn culprit(graph: &Graph, values: &[f64], root: Id) -> Option<Id> {
     let is_faulty = |id: &Id| !values[usize::from(*id)].is_finite();
     let faulty_operand = |&id: &Id| match (graph[id].op, graph[id].operands()) {
-        (Op::If, &[condition, yes, no]) => {
-            [condition, if values[usize::from(condition)] == 0.0 { no } else { yes }]
-                .into_iter()
-                .find(is_faulty)
-        }
+        (Op::If, &[condition, yes, no]) => [
+            condition,
+            if values[usize::from(condition)] == 0.0 {
+                no
+            } else {
+                yes
+            },
+        ]
+        .into_iter()
+        .find(is_faulty),
         (_, operands) => operands.iter().copied().find(is_faulty),
     };
     std::iter::successors(Some(root).filter(is_faulty), faulty_operand).last()
@@ -39,7 +44,10 @@ fn steep_part(graph: &Graph, values: &[f64], root: Id) -> Option<Id> {
 
 /// The innermost part whose square overflows, as it must be squared in the information.
 fn huge_part(graph: &Graph, values: &[f64], root: Id) -> Option<Id> {
-    graph.reachable(&[root]).into_iter().find(|&id| is_huge(values[usize::from(id)]))
+    graph
+        .reachable(&[root])
+        .into_iter()
+        .find(|&id| is_huge(values[usize::from(id)]))
 }
 
 fn is_huge(value: f64) -> bool {
@@ -50,7 +58,10 @@ fn reason(op: Op, [a, b, _]: [f64; 3], value: f64) -> String {
     match op {
         Op::Binary(Binary::Div) if b == 0.0 => "it divides by zero".into(),
         Op::Binary(Binary::Pow) if a < 0.0 && !value.is_infinite() => {
-            format!("its base is {}, and a negative base allows only a fixed whole exponent", number(a))
+            format!(
+                "its base is {}, and a negative base allows only a fixed whole exponent",
+                number(a)
+            )
         }
         Op::Binary(Binary::Pow) if a == 0.0 => format!("it raises 0 to the power {}", number(b)),
         Op::Unary(Unary::Exp | Unary::Expm1 | Unary::Sinh | Unary::Cosh) => {
@@ -70,11 +81,21 @@ impl Problem {
         at: &[f64],
         when: &str,
     ) -> (ErrorKind, Diagnostic) {
-        let Definition { symbols, predictors, family, source, .. } = &*self.model.definition;
-        let (graph, values, place) =
-            (&symbols.graph, frame.node_values(at, row), self.columns.table.place(frame.rows.get(row)));
-        let (slots, inputs, value) =
-            (symbols.slot_leaves(), symbols.input_leaves(), |id: Id| values[usize::from(id)]);
+        let Definition {
+            symbols,
+            predictors,
+            family,
+            source,
+            ..
+        } = &*self.model.definition;
+        let (graph, values, place) = (
+            &symbols.graph,
+            frame.node_values(at, row),
+            self.columns.table.place(frame.rows.get(row)),
+        );
+        let (slots, inputs, value) = (symbols.slot_leaves(), symbols.input_leaves(), |id: Id| {
+            values[usize::from(id)]
+        });
         let printer = Printer::new(graph, &slots, &inputs, &[]);
         let context = |root: Id| {
             let leaves = graph
@@ -84,19 +105,33 @@ impl Problem {
             list(leaves.map(|id| format!("{} = {}", printer.print::<Text>(id), number(value(id)))))
         };
         let part = |find: fn(&Graph, &[f64], Id) -> Option<Id>| {
-            predictors.iter().find_map(|predictor| find(graph, &values, predictor.root))
+            predictors
+                .iter()
+                .find_map(|predictor| find(graph, &values, predictor.root))
         };
-        let out_of_range = predictors.iter().zip(family.family.domains()).find(|(predictor, domain)| {
-            let rounds_to_one = predictor.link.is_for_proportions() && value(predictor.root).abs() < 6.0;
-            !domain.contains(predictor.link.inverse(value(predictor.root))) && !rounds_to_one
-        });
+        let out_of_range =
+            predictors
+                .iter()
+                .zip(family.family.domains())
+                .find(|(predictor, domain)| {
+                    let rounds_to_one =
+                        predictor.link.is_for_proportions() && value(predictor.root).abs() < 6.0;
+                    !domain.contains(predictor.link.inverse(value(predictor.root)))
+                        && !rounds_to_one
+                });
 
         let undefined = ErrorKind::Fit(Cause::Undefined);
-        let in_slopes =
-            || out_of_range.is_none().then(|| part(steep_part).or_else(|| part(huge_part))).flatten();
+        let in_slopes = || {
+            out_of_range
+                .is_none()
+                .then(|| part(steep_part).or_else(|| part(huge_part)))
+                .flatten()
+        };
         if let Some(id) = part(culprit).or_else(in_slopes) {
-            let (span, is_data) =
-                (symbols.spans.get(&id).cloned().unwrap_or(0..0), !graph.uses(id).parameters);
+            let (span, is_data) = (
+                symbols.spans.get(&id).cloned().unwrap_or(0..0),
+                !graph.uses(id).parameters,
+            );
             let subject = if (1..=80).contains(&span.len()) {
                 format!("`{}`", source.excerpt(&span))
             } else {
@@ -126,7 +161,11 @@ impl Problem {
         }
         let Some((predictor, domain)) = out_of_range else {
             let all = list(predictors.iter().map(|predictor| {
-                format!("{} = {}", predictor.name, number(predictor.link.inverse(value(predictor.root))))
+                format!(
+                    "{} = {}",
+                    predictor.name,
+                    number(predictor.link.inverse(value(predictor.root)))
+                )
             }));
             let fault = Diagnostic::new(format!(
                 "the likelihood or its derivatives are not finite on {place}{when}, where {all}"
@@ -146,10 +185,9 @@ impl Problem {
             "{} must be {range}, but on {place} it is {reached}{when}",
             ticked(&predictor.name)
         ));
-        let fault = predictor
-            .equation
-            .iter()
-            .fold(fault, |fault, span| fault.at(span, format!("with {}", context(predictor.root))));
+        let fault = predictor.equation.iter().fold(fault, |fault, span| {
+            fault.at(span, format!("with {}", context(predictor.root)))
+        });
         (
             undefined,
             fault.help(

@@ -68,10 +68,16 @@ impl Columns {
         table: &Table,
         strict: bool,
     ) -> Result<Columns, Error> {
-        let Definition { source, symbols, .. } = definition;
+        let Definition {
+            source, symbols, ..
+        } = definition;
         let names: Vec<&str> = table.names().iter().map(String::as_str).collect();
-        let mut faults =
-            missing_columns(definition.columns(roots), &names, symbols, "declare it with `param`");
+        let mut faults = missing_columns(
+            definition.columns(roots),
+            &names,
+            symbols,
+            "declare it with `param`",
+        );
         for fault in &mut faults {
             let name = &source.text[fault.labels[0].span.clone()];
             match definition
@@ -81,14 +87,18 @@ impl Columns {
                 .map(|predictor| &predictor.equation)
             {
                 Some(Some(_)) => {
-                    fault.help =
-                        Some("one predictor cannot name another: put what they share in a `let`".into())
+                    fault.help = Some(
+                        "one predictor cannot name another: put what they share in a `let`".into(),
+                    )
                 }
                 Some(None) => {
-                    fault.help =
-                        Some(format!("to use the family's constant here, declare it: `param {name}`"))
+                    fault.help = Some(format!(
+                        "to use the family's constant here, declare it: `param {name}`"
+                    ))
                 }
-                None if !strict => fault.help = Some(format!("{} needs that column too", table.source())),
+                None if !strict => {
+                    fault.help = Some(format!("{} needs that column too", table.source()))
+                }
                 None => {}
             }
         }
@@ -96,24 +106,44 @@ impl Columns {
             return Err(source.model_error(faults));
         }
         if table.rows() > u32::MAX as usize {
-            return Err(Error::data(format!("{} has more than {} rows", table.source(), u32::MAX)));
+            return Err(Error::data(format!(
+                "{} has more than {} rows",
+                table.source(),
+                u32::MAX
+            )));
         }
         let mut factors = HashMap::new();
-        for column in symbols.parameters.iter().filter_map(|parameter| parameter.column.as_ref()) {
+        for column in symbols
+            .parameters
+            .iter()
+            .filter_map(|parameter| parameter.column.as_ref())
+        {
             if !factors.contains_key(&column.text) {
                 factors.insert(column.text.clone(), table.labels(&column.text)?);
             }
         }
-        let inputs =
-            load_inputs(source, symbols, &symbols.inputs_in(roots), table, strict && table.rows() > 0)?;
-        Ok(Columns { table: table.clone(), inputs, factors })
+        let inputs = load_inputs(
+            source,
+            symbols,
+            &symbols.inputs_in(roots),
+            table,
+            strict && table.rows() > 0,
+        )?;
+        Ok(Columns {
+            table: table.clone(),
+            inputs,
+            factors,
+        })
     }
 
     /// An expression of columns, on every row of the table.
     pub fn evaluate(&self, definition: &Definition, written: &Written) -> Arc<Vec<f64>> {
-        Compiled::column(&definition.symbols, written.root, self.table.rows(), |input| {
-            self.inputs[input].clone()
-        })
+        Compiled::column(
+            &definition.symbols,
+            written.root,
+            self.table.rows(),
+            |input| self.inputs[input].clone(),
+        )
     }
 
     /// Whether each row has a value for every factor and for each of these inputs.
@@ -137,18 +167,41 @@ impl Columns {
     /// Each column that has missing values, with how many.
     pub fn missing_counts<'a>(&'a self, definition: &'a Definition) -> BTreeMap<&'a String, usize> {
         let inputs = definition.symbols.inputs.iter().zip(&self.inputs);
-        let numbers =
-            inputs.map(|(input, values)| (&input.column.text, values.iter().filter(|x| x.is_nan()).count()));
-        let missing = |labels: &Labels| labels.codes.iter().filter(|&&code| code == Labels::MISSING).count();
-        let factors = self.factors.iter().map(|(name, labels)| (name, missing(labels)));
-        numbers.chain(factors).filter(|&(_, rows)| rows > 0).collect()
+        let numbers = inputs.map(|(input, values)| {
+            (
+                &input.column.text,
+                values.iter().filter(|x| x.is_nan()).count(),
+            )
+        });
+        let missing = |labels: &Labels| {
+            labels
+                .codes
+                .iter()
+                .filter(|&&code| code == Labels::MISSING)
+                .count()
+        };
+        let factors = self
+            .factors
+            .iter()
+            .map(|(name, labels)| (name, missing(labels)));
+        numbers
+            .chain(factors)
+            .filter(|&(_, rows)| rows > 0)
+            .collect()
     }
 
     /// The rows that `where` does not exclude.
     pub fn kept(&self, definition: &Definition) -> Rows {
-        let condition = definition.filter.as_ref().map(|filter| self.evaluate(definition, filter));
+        let condition = definition
+            .filter
+            .as_ref()
+            .map(|filter| self.evaluate(definition, filter));
         (0..self.table.rows())
-            .filter(|&row| condition.as_ref().is_none_or(|condition| condition[row] != 0.0))
+            .filter(|&row| {
+                condition
+                    .as_ref()
+                    .is_none_or(|condition| condition[row] != 0.0)
+            })
             .collect()
     }
 
@@ -158,14 +211,28 @@ impl Columns {
         let dropped = kept.len() - rows.len();
         let checked = |written: &Written, rows: &Rows, is_valid: fn(f64) -> bool, rule: &str| {
             let values = self.evaluate(definition, written);
-            let Some(row) = rows.iter().find(|&row| !is_valid(values[row])) else { return Ok(values) };
-            let value = if values[row].is_nan() { "undefined".into() } else { number(values[row]) };
-            let fault = Diagnostic::new(format!("{rule}, but on {} it is {value}", self.table.place(row)))
-                .at(&written.span, "this");
+            let Some(row) = rows.iter().find(|&row| !is_valid(values[row])) else {
+                return Ok(values);
+            };
+            let value = if values[row].is_nan() {
+                "undefined".into()
+            } else {
+                number(values[row])
+            };
+            let fault = Diagnostic::new(format!(
+                "{rule}, but on {} it is {value}",
+                self.table.place(row)
+            ))
+            .at(&written.span, "this");
             Err(definition.source.error(ErrorKind::Data, vec![fault]))
         };
         if let Some(filter) = &definition.filter {
-            checked(filter, &rows, |value| !value.is_nan(), "the `where` condition must be true or false")?;
+            checked(
+                filter,
+                &rows,
+                |value| !value.is_nan(),
+                "the `where` condition must be true or false",
+            )?;
         }
         let mut weights = None;
         if let Some(written) = &definition.weights {
@@ -181,7 +248,11 @@ impl Columns {
         if rows.len() == 0 {
             return Err(self.no_rows(self.table.rows() - kept.len(), dropped));
         }
-        Ok(Selection { rows, weights, dropped })
+        Ok(Selection {
+            rows,
+            weights,
+            dropped,
+        })
     }
 
     fn no_rows(&self, excluded: usize, dropped: usize) -> Error {

@@ -29,7 +29,12 @@ pub(crate) fn level_map(
 ) -> Vec<Option<usize>> {
     let known = &design.groups[group].levels;
     let exact: std::collections::HashMap<&String, usize> = known.levels.iter().zip(0..).collect();
-    let find = |level: &String| exact.get(level).copied().or_else(|| Some(known.find(level)? as usize));
+    let find = |level: &String| {
+        exact
+            .get(level)
+            .copied()
+            .or_else(|| Some(known.find(level)? as usize))
+    };
     columns.factors[column].levels.iter().map(find).collect()
 }
 
@@ -39,11 +44,18 @@ impl Frame {
         let (definition, kernel) = (&*model.definition, &model.compiled.kernel);
         let slot = |slot: usize| match definition.symbols.factor_of(slot) {
             Some(column) => {
-                let position = |level: Option<usize>| design.level_position(slot, level.unwrap_or(0)) as u32;
-                let positions: Vec<u32> =
-                    level_map(design, slot, columns, &column.text).into_iter().map(position).collect();
+                let position =
+                    |level: Option<usize>| design.level_position(slot, level.unwrap_or(0)) as u32;
+                let positions: Vec<u32> = level_map(design, slot, columns, &column.text)
+                    .into_iter()
+                    .map(position)
+                    .collect();
                 let codes = &columns.factors[&column.text].codes;
-                Slot::PerRow(Arc::new(rows.iter().map(|row| positions[codes[row] as usize]).collect()))
+                Slot::PerRow(Arc::new(
+                    rows.iter()
+                        .map(|row| positions[codes[row] as usize])
+                        .collect(),
+                ))
             }
             None => Slot::Shared(design.slot_position(definition, slot, 0)),
         };
@@ -55,25 +67,55 @@ impl Frame {
                 Source::Output(output) => output,
                 _ => {
                     kernel.outputs()
-                        + copies.iter().position(|&known| known == source).unwrap_or_else(|| {
-                            copies.push(source);
-                            copies.len() - 1
-                        })
+                        + copies
+                            .iter()
+                            .position(|&known| known == source)
+                            .unwrap_or_else(|| {
+                                copies.push(source);
+                                copies.len() - 1
+                            })
                 }
             };
             match entry {
                 Entry::Value { .. } => layout.values.push(column),
-                Entry::Gradient { of, r } => layout.gradient.push(Partial { of, slots: [r], column }),
-                Entry::Hessian { of, r, s } => layout.hessian.push(Partial { of, slots: [r, s], column }),
+                Entry::Gradient { of, r } => layout.gradient.push(Partial {
+                    of,
+                    slots: [r],
+                    column,
+                }),
+                Entry::Hessian { of, r, s } => layout.hessian.push(Partial {
+                    of,
+                    slots: [r, s],
+                    column,
+                }),
             }
         }
         layout.columns = kernel.outputs() + copies.len();
 
-        let columns: Vec<_> =
-            model.compiled.inputs.iter().map(|&input| rows.of(&columns.inputs[input])).collect();
-        let staged = kernel.stage(&columns.iter().map(|column| &column[..]).collect::<Vec<_>>(), rows.len());
-        let links = definition.predictors.iter().map(|predictor| predictor.link).collect();
-        Frame { model: model.clone(), rows, columns, staged, layout, links, copies }
+        let columns: Vec<_> = model
+            .compiled
+            .inputs
+            .iter()
+            .map(|&input| rows.of(&columns.inputs[input]))
+            .collect();
+        let staged = kernel.stage(
+            &columns.iter().map(|column| &column[..]).collect::<Vec<_>>(),
+            rows.len(),
+        );
+        let links = definition
+            .predictors
+            .iter()
+            .map(|predictor| predictor.link)
+            .collect();
+        Frame {
+            model: model.clone(),
+            rows,
+            columns,
+            staged,
+            layout,
+            links,
+            copies,
+        }
     }
 
     pub fn regression(&self) -> Regression<'_> {
@@ -111,13 +153,24 @@ impl Predictor for Frame {
     }
 
     fn evaluator(&self) -> Evaluator<'_> {
-        let (kernel, columns) =
-            (&self.model.compiled.kernel, self.columns.iter().map(|column| &column[..]).collect::<Vec<_>>());
+        let (kernel, columns) = (
+            &self.model.compiled.kernel,
+            self.columns
+                .iter()
+                .map(|column| &column[..])
+                .collect::<Vec<_>>(),
+        );
         let bindings = self.layout.slots.iter().map(|slot| match slot {
             Slot::Shared(position) => Binding::Shared(*position),
             Slot::PerRow(positions) => Binding::PerRow(positions),
         });
-        let mut runner = Runner::new(kernel, &columns, &self.staged, bindings, Workspace::new(kernel));
+        let mut runner = Runner::new(
+            kernel,
+            &columns,
+            &self.staged,
+            bindings,
+            Workspace::new(kernel),
+        );
         Box::new(move |parameters, rows, block| {
             let (outputs, copies) = block.columns.split_at_mut(kernel.outputs());
             for (copy, source) in copies.iter_mut().zip(&self.copies) {

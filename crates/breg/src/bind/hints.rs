@@ -22,12 +22,19 @@ pub(super) fn hints(
     frame: &Frame,
     response_size: impl FnOnce() -> f64,
 ) -> Vec<Hint> {
-    let (symbols, compiled, roots) = (&model.definition.symbols, &model.compiled, model.definition.roots());
+    let (symbols, compiled, roots) = (
+        &model.definition.symbols,
+        &model.compiled,
+        model.definition.roots(),
+    );
     let mut roles: Vec<Option<(usize, bool)>> = vec![None; design.groups.len()];
     for (predictor, &root) in roots.iter().enumerate() {
-        let linear = compiled.derivatives.linear_parameters(&compiled.graph, predictor);
+        let linear = compiled
+            .derivatives
+            .linear_parameters(&compiled.graph, predictor);
         for slot in symbols.graph.parameters_in(&[root]) {
-            let (first, is_linear) = roles[symbols.parameter_of(slot)].get_or_insert((predictor, true));
+            let (first, is_linear) =
+                roles[symbols.parameter_of(slot)].get_or_insert((predictor, true));
             *is_linear &= *first != predictor || linear.contains(&slot);
         }
     }
@@ -47,7 +54,12 @@ pub(super) fn hints(
     }
     let hint = |group: usize| {
         let (predictor, is_linear) = roles[group].unwrap_or((0, false));
-        Hint { positions: design.groups[group].positions.clone(), predictor, is_linear, scale: scales[group] }
+        Hint {
+            positions: design.groups[group].positions.clone(),
+            predictor,
+            is_linear,
+            scale: scales[group],
+        }
     };
     (0..design.groups.len()).map(hint).collect()
 }
@@ -64,11 +76,14 @@ struct Sizes<'a> {
 
 impl<'a> Sizes<'a> {
     fn new(graph: &'a Graph, roots: &[Id], frame: &Frame) -> Self {
-        let (nodes, data): (Vec<Id>, Vec<Id>) =
-            graph.reachable(roots).into_iter().partition(|&id| graph.uses(id).parameters);
+        let (nodes, data): (Vec<Id>, Vec<Id>) = graph
+            .reachable(roots)
+            .into_iter()
+            .partition(|&id| graph.uses(id).parameters);
         let (rows, shown) = (frame.rows.len(), frame.rows.len().min(ROWS));
-        let samples: Vec<Vec<f64>> =
-            (0..shown).map(|k| frame.node_values(&[], k * (rows - 1) / (shown - 1).max(1))).collect();
+        let samples: Vec<Vec<f64>> = (0..shown)
+            .map(|k| frame.node_values(&[], k * (rows - 1) / (shown - 1).max(1)))
+            .collect();
         let mut this = Sizes {
             graph,
             nodes,
@@ -82,9 +97,11 @@ impl<'a> Sizes<'a> {
                 .map(|values| values[usize::from(id)])
                 .filter(|value| value.is_finite())
                 .collect();
-            let range = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
-                (low.min(value), high.max(value))
-            });
+            let range = values
+                .iter()
+                .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+                    (low.min(value), high.max(value))
+                });
             this.locations[usize::from(id)] = Some(range).filter(|(low, high)| low < high);
             // The median size, since doses span orders of magnitude.
             values.retain(|&value| value != 0.0);
@@ -104,12 +121,13 @@ impl<'a> Sizes<'a> {
             matches!(self.graph[sum].op, Op::Binary(Binary::Add | Binary::Sub))
                 && self.graph[sum].operands().contains(&parameter)
         };
-        self.nodes.iter().any(|&id| match (self.graph[id].op, self.graph[id].operands()) {
-            (Op::Binary(Binary::Div), &[_, sum]) | (Op::Unary(Unary::Log | Unary::Sqrt), &[sum]) => {
-                holds_it(sum)
-            }
-            _ => false,
-        })
+        self.nodes
+            .iter()
+            .any(|&id| match (self.graph[id].op, self.graph[id].operands()) {
+                (Op::Binary(Binary::Div), &[_, sum])
+                | (Op::Unary(Unary::Log | Unary::Sqrt), &[sum]) => holds_it(sum),
+                _ => false,
+            })
     }
 
     /// The first size that a node is given stands.
@@ -135,8 +153,9 @@ impl<'a> Sizes<'a> {
                 continue;
             }
             // What the formula leaves open: the predictors take the response's size, then parameters are 1.
-            let is_open =
-                |id: &&Id| matches!(self.graph[**id].op, Op::Parameter(_)) && self.get(**id).is_none();
+            let is_open = |id: &&Id| {
+                matches!(self.graph[**id].op, Op::Parameter(_)) && self.get(**id).is_none()
+            };
             match (unsized_roots.next(), nodes.iter().rev().find(is_open)) {
                 (_, None) => return,
                 (Some((position, &root)), _) => {
@@ -158,16 +177,23 @@ impl<'a> Sizes<'a> {
     }
 
     fn size_from_operands(&mut self, id: Id) {
-        let ([a, b, _], [first, second, third]) =
-            (self.graph[id].map_operands(|id| id), self.graph[id].map_operands(|id| self.get(id)));
+        let ([a, b, _], [first, second, third]) = (
+            self.graph[id].map_operands(|id| id),
+            self.graph[id].map_operands(|id| self.get(id)),
+        );
         let size = match self.graph[id].op {
             Op::Parameter(_) => None,
-            _ if self.power(id).is_some() => first.zip(self.power(id)).map(|(size, power)| size.powf(power)),
+            _ if self.power(id).is_some() => first
+                .zip(self.power(id))
+                .map(|(size, power)| size.powf(power)),
             Op::Binary(Binary::Mul) => first.zip(second).map(|(a, b)| a * b),
             Op::Binary(Binary::Div) => first.zip(second).map(|(a, b)| a / b),
             // A location moves its partner about, so their difference is of the size of the partner's spread.
             Op::Binary(Binary::Add | Binary::Sub) => {
-                match [(a, b), (b, a)].into_iter().find_map(|(data, other)| self.range_against(data, other)) {
+                match [(a, b), (b, a)]
+                    .into_iter()
+                    .find_map(|(data, other)| self.range_against(data, other))
+                {
                     Some((low, high)) => Some(0.25 * (high - low)),
                     None => first.or(second),
                 }
@@ -188,15 +214,20 @@ impl<'a> Sizes<'a> {
     }
 
     fn size_operands(&mut self, id: Id) {
-        let ([a, b, c], own, location) =
-            (self.graph[id].map_operands(|id| id), self.get(id), self.locations[usize::from(id)]);
+        let ([a, b, c], own, location) = (
+            self.graph[id].map_operands(|id| id),
+            self.get(id),
+            self.locations[usize::from(id)],
+        );
         let [first, second, _] = self.graph[id].map_operands(|id| self.get(id));
         let ratio = |above: Option<f64>, below: Option<f64>| Some(above? / below?);
         match self.graph[id].op {
             Op::Parameter(_) => {}
-            _ if self.power(id).is_some() => {
-                self.set(a, own.zip(self.power(id)).map(|(size, power)| size.powf(power.recip())))
-            }
+            _ if self.power(id).is_some() => self.set(
+                a,
+                own.zip(self.power(id))
+                    .map(|(size, power)| size.powf(power.recip())),
+            ),
             Op::Binary(Binary::Mul) => [(a, second), (b, first)]
                 .into_iter()
                 .for_each(|(one, other)| self.set(one, ratio(own, other))),
@@ -204,13 +235,19 @@ impl<'a> Sizes<'a> {
                 self.set(a, own.zip(second).map(|(own, below)| own * below));
                 self.set(b, ratio(first, own));
             }
-            Op::Binary(Binary::Pow) => [a, b].into_iter().for_each(|operand| self.set(operand, Some(1.0))),
+            Op::Binary(Binary::Pow) => [a, b]
+                .into_iter()
+                .for_each(|operand| self.set(operand, Some(1.0))),
             Op::Binary(operator) => {
                 for (one, other, others_size) in [(a, b, second), (b, a, first)] {
                     let range = self.range_against(other, one);
                     self.locate(
                         one,
-                        if operator == Binary::Add { range.map(|(low, high)| (-high, -low)) } else { range },
+                        if operator == Binary::Add {
+                            range.map(|(low, high)| (-high, -low))
+                        } else {
+                            range
+                        },
                     );
                     self.set(one, others_size.or(own));
                 }

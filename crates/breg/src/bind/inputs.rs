@@ -17,10 +17,21 @@ pub(crate) fn missing_columns<'a>(
     to_declare: &str,
 ) -> Vec<Diagnostic> {
     let known: std::collections::HashSet<&str> = names.iter().copied().collect();
-    let parameters = || symbols.parameters.iter().map(|parameter| parameter.name.text.as_str());
+    let parameters = || {
+        symbols
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.text.as_str())
+    };
     let fault = |Word { text, span }: &Word| {
-        let columns = format!("the columns are {}", list(names.iter().map(|name| ticked(name))));
-        let help = match (closest(text, names.iter().copied()), closest(text, parameters())) {
+        let columns = format!(
+            "the columns are {}",
+            list(names.iter().map(|name| ticked(name)))
+        );
+        let help = match (
+            closest(text, names.iter().copied()),
+            closest(text, parameters()),
+        ) {
             _ if ["TRUE", "FALSE"].contains(&text.to_uppercase().as_str()) => {
                 "write 1 for TRUE, and 0 for FALSE".into()
             }
@@ -36,7 +47,12 @@ pub(crate) fn missing_columns<'a>(
             .at(span, "unknown name")
             .help(help)
     };
-    wanted.into_iter().filter(|column| !known.contains(column.text.as_str())).take(20).map(fault).collect()
+    wanted
+        .into_iter()
+        .filter(|column| !known.contains(column.text.as_str()))
+        .take(20)
+        .map(fault)
+        .collect()
 }
 
 /// The levels that `rows` have, in their order.
@@ -56,10 +72,19 @@ pub(crate) fn present_levels(labels: &Labels, rows: impl Iterator<Item = usize>)
 
 pub(crate) fn find_level(labels: &Labels, column: &str, level: &Word) -> Result<u32, Diagnostic> {
     labels.find(&level.text).ok_or_else(|| {
-        let help = suggest(&level.text, labels.levels.iter().map(String::as_str), "levels", quote_text);
-        Diagnostic::new(format!("column {} has no level {}", ticked(column), quote_text(&level.text)))
-            .at(&level.span, "no row in use has it")
-            .help(help)
+        let help = suggest(
+            &level.text,
+            labels.levels.iter().map(String::as_str),
+            "levels",
+            quote_text,
+        );
+        Diagnostic::new(format!(
+            "column {} has no level {}",
+            ticked(column),
+            quote_text(&level.text)
+        ))
+        .at(&level.span, "no row in use has it")
+        .help(help)
     })
 }
 
@@ -75,7 +100,10 @@ pub(crate) fn load_inputs(
 ) -> Result<Vec<Arc<Vec<f64>>>, Error> {
     let (mut loaded, mut labels) = (vec![Arc::default(); symbols.inputs.len()], HashMap::new());
     for &index in wanted {
-        let (column, level) = (&symbols.inputs[index].column.text, &symbols.inputs[index].level);
+        let (column, level) = (
+            &symbols.inputs[index].column.text,
+            &symbols.inputs[index].level,
+        );
         let Some(level) = level else {
             loaded[index] = table.numbers(column)?;
             continue;
@@ -87,8 +115,13 @@ pub(crate) fn load_inputs(
             Err(fault) if strict => return Err(source.model_error([fault])),
             found => found.ok(),
         };
-        let indicator =
-            |&own: &u32| if own == Labels::MISSING { f64::NAN } else { f64::from(Some(own) == code) };
+        let indicator = |&own: &u32| {
+            if own == Labels::MISSING {
+                f64::NAN
+            } else {
+                f64::from(Some(own) == code)
+            }
+        };
         loaded[index] = Arc::new(labels[column].codes.iter().map(indicator).collect());
     }
     Ok(loaded)

@@ -53,7 +53,12 @@ impl Problem {
     pub(crate) fn new(model: &Model, table: &Table, with_response: bool) -> Result<Problem, Error> {
         let model = model.for_table(table)?;
         let definition = &*model.definition;
-        let columns = Columns::load(definition, &definition.all_roots(with_response), table, true)?;
+        let columns = Columns::load(
+            definition,
+            &definition.all_roots(with_response),
+            table,
+            true,
+        )?;
         let selection = columns.select(definition)?;
         let design = Design::new(definition, &columns, &selection.rows)?;
         let sample = if with_response {
@@ -65,7 +70,15 @@ impl Problem {
             Frame::new(&model, &design, &columns, selection.rows.clone()),
             Reports::new(definition, &design)?,
         );
-        let problem = Problem { model, columns, selection, design, frame, sample, reports };
+        let problem = Problem {
+            model,
+            columns,
+            selection,
+            design,
+            frame,
+            sample,
+            reports,
+        };
         problem.check_size()?;
         Ok(problem)
     }
@@ -85,15 +98,24 @@ impl Problem {
             count(parameters, "parameter"),
             count(self.rows(), "row")
         );
-        let mut groups = definition.symbols.parameters.iter().zip(&self.design.groups);
+        let mut groups = definition
+            .symbols
+            .parameters
+            .iter()
+            .zip(&self.design.groups);
         let largest = groups.find_map(|(parameter, group)| {
-            parameter.column.as_ref().filter(|_| 2 * group.positions.len() > parameters)
+            parameter
+                .column
+                .as_ref()
+                .filter(|_| 2 * group.positions.len() > parameters)
         });
         let fault = match largest {
-            Some(column) => Diagnostic::new(message).at(&column.span, "a factor").help(format!(
-                "{} has nearly a level for each row: is it an identifier or a measurement?",
-                ticked(&column.text)
-            )),
+            Some(column) => Diagnostic::new(message)
+                .at(&column.span, "a factor")
+                .help(format!(
+                    "{} has nearly a level for each row: is it an identifier or a measurement?",
+                    ticked(&column.text)
+                )),
             None => Diagnostic::new(message).help("a fit needs more rows than parameters"),
         };
         Err(definition.source.error(ErrorKind::Data, vec![fault]))
@@ -115,7 +137,10 @@ impl Problem {
     }
 
     pub(crate) fn total_weight(&self) -> f64 {
-        self.selection.weights.as_ref().map_or(self.rows() as f64, |weights| weights.iter().sum())
+        self.selection
+            .weights
+            .as_ref()
+            .map_or(self.rows() as f64, |weights| weights.iter().sum())
     }
 
     /// The engine's view.
@@ -127,8 +152,10 @@ impl Problem {
     /// `responses` are typical ones, which give the size of the first predictor.
     pub(crate) fn hints(&self, responses: &[f64]) -> Vec<Hint> {
         hints::hints(&self.model, &self.design, &self.frame, || {
-            let (link, stride) =
-                (self.model.definition.predictors[0].link, responses.len().div_ceil(1000).max(1));
+            let (link, stride) = (
+                self.model.definition.predictors[0].link,
+                responses.len().div_ceil(1000).max(1),
+            );
             let sizes: Vec<f64> = responses
                 .iter()
                 .step_by(stride)

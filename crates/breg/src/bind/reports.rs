@@ -20,14 +20,26 @@ impl Reports {
         if definition.reports.is_empty() {
             return Ok(Reports::default());
         }
-        let (symbols, roots) =
-            (&definition.symbols, definition.reports.iter().map(|&(_, root)| root).collect::<Vec<_>>());
+        let (symbols, roots) = (
+            &definition.symbols,
+            definition
+                .reports
+                .iter()
+                .map(|&(_, root)| root)
+                .collect::<Vec<_>>(),
+        );
         let (mut graph, _, compact_roots) = symbols.extract(&roots);
         let too_large = |_| {
-            definition.source.model_error([Diagnostic::new("the derivatives of the reports are too large")])
+            definition.source.model_error([Diagnostic::new(
+                "the derivatives of the reports are too large",
+            )])
         };
         let derivatives = Some(Derivatives::of(&mut graph, &compact_roots).map_err(too_large)?);
-        let mut reports = Reports { graph, derivatives, ..Reports::default() };
+        let mut reports = Reports {
+            graph,
+            derivatives,
+            ..Reports::default()
+        };
         for (of, (name, root)) in definition.reports.iter().enumerate() {
             let used = symbols.graph.parameters_in(&[*root]);
             let levels = used
@@ -35,9 +47,9 @@ impl Reports {
                 .find(|&&slot| symbols.factor_of(slot).is_some())
                 .map(|&slot| &design.groups[slot].levels.levels);
             for level in 0..levels.map_or(1, Vec::len) {
-                reports
-                    .names
-                    .push(levels.map_or(name.clone(), |levels| format!("{name}[{}]", levels[level])));
+                reports.names.push(
+                    levels.map_or(name.clone(), |levels| format!("{name}[{}]", levels[level])),
+                );
                 let position = |slot| {
                     if used.contains(&slot) {
                         design.slot_position(definition, slot, level)
@@ -45,7 +57,9 @@ impl Reports {
                         usize::MAX
                     }
                 };
-                reports.quantities.push((of, (0..symbols.slots()).map(position).collect()));
+                reports
+                    .quantities
+                    .push((of, (0..symbols.slots()).map(position).collect()));
             }
         }
         Ok(reports)
@@ -58,10 +72,14 @@ impl Reports {
         read: impl Fn(&mut dyn Iterator<Item = (Entry, f64)>, &[usize]) -> T,
     ) -> Vec<T> {
         let one = |(of, positions): &(usize, Vec<usize>)| {
-            let slots: Vec<f64> =
-                positions.iter().map(|&position| parameters.get(position).copied().unwrap_or(0.0)).collect();
-            let (values, entries) =
-                (self.graph.evaluate(&slots, &[]), self.derivatives.iter().flat_map(Derivatives::entries));
+            let slots: Vec<f64> = positions
+                .iter()
+                .map(|&position| parameters.get(position).copied().unwrap_or(0.0))
+                .collect();
+            let (values, entries) = (
+                self.graph.evaluate(&slots, &[]),
+                self.derivatives.iter().flat_map(Derivatives::entries),
+            );
             read(
                 &mut entries
                     .filter(|(entry, _)| entry.of() == *of)
@@ -75,17 +93,22 @@ impl Reports {
 
 impl Derived for Reports {
     fn values(&self, parameters: &[f64]) -> Vec<f64> {
-        self.each(parameters, |entries, _| entries.next().map_or(f64::NAN, |(_, value)| value))
+        self.each(parameters, |entries, _| {
+            entries.next().map_or(f64::NAN, |(_, value)| value)
+        })
     }
 
     fn expansions(&self, parameters: &[f64]) -> Vec<Expansion> {
         self.each(parameters, |entries, positions| {
-            let (mut expansion, is_free) =
-                (Expansion::default(), |slot: usize| positions[slot] < parameters.len());
+            let (mut expansion, is_free) = (Expansion::default(), |slot: usize| {
+                positions[slot] < parameters.len()
+            });
             for (entry, value) in entries {
                 match entry {
                     Entry::Value { .. } => expansion.value = value,
-                    Entry::Gradient { r, .. } if is_free(r) => expansion.gradient.push((positions[r], value)),
+                    Entry::Gradient { r, .. } if is_free(r) => {
+                        expansion.gradient.push((positions[r], value))
+                    }
                     Entry::Hessian { r, s, .. } if is_free(r) && is_free(s) => {
                         expansion.hessian.push((
                             positions[r],

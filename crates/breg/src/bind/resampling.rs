@@ -25,12 +25,12 @@ impl Problem {
             return Ok(None);
         };
         let refuse = |reason: String| {
-            let fault =
-                Diagnostic::new(format!("{purpose} repeats each row as often as its weight says, {reason}"));
-            let fault = definition
-                .weights
-                .iter()
-                .fold(fault, |fault, weights| fault.at(&weights.span, "the weights"));
+            let fault = Diagnostic::new(format!(
+                "{purpose} repeats each row as often as its weight says, {reason}"
+            ));
+            let fault = definition.weights.iter().fold(fault, |fault, weights| {
+                fault.at(&weights.span, "the weights")
+            });
             Err(definition.source.error(ErrorKind::Data, vec![fault]))
         };
         if let Some(position) = weights.iter().position(|weight| weight.fract() != 0.0) {
@@ -41,16 +41,24 @@ impl Problem {
             ));
         }
         if self.total_weight() > MAX_REPEATED_ROWS {
-            return refuse(format!("and the weights sum to more than the limit of {MAX_REPEATED_ROWS} rows"));
+            return refuse(format!(
+                "and the weights sum to more than the limit of {MAX_REPEATED_ROWS} rows"
+            ));
         }
         let (mut copies, mut first_copies) = (Vec::new(), Vec::new());
         for (position, &weight) in weights.iter().enumerate() {
             first_copies.push(copies.len());
             copies.extend(std::iter::repeat_n(position, weight as usize));
         }
-        let rows: Rows = copies.iter().map(|&position| self.selection.rows.get(position)).collect();
+        let rows: Rows = copies
+            .iter()
+            .map(|&position| self.selection.rows.get(position))
+            .collect();
         let sample = Sample::new(
-            copies.iter().filter_map(|&position| self.sample.values().get(position).copied()).collect(),
+            copies
+                .iter()
+                .filter_map(|&position| self.sample.values().get(position).copied())
+                .collect(),
             None,
         );
         Ok(Some(Repeated {
@@ -61,13 +69,27 @@ impl Problem {
     }
 
     /// The positions among `rows` of each level of `column`.
-    pub(crate) fn strata(&self, column: Option<&str>, rows: &Rows) -> Result<Vec<Vec<usize>>, Error> {
-        let (Some(column), table) = (column, &self.columns.table) else { return Ok(Vec::new()) };
+    pub(crate) fn strata(
+        &self,
+        column: Option<&str>,
+        rows: &Rows,
+    ) -> Result<Vec<Vec<usize>>, Error> {
+        let (Some(column), table) = (column, &self.columns.table) else {
+            return Ok(Vec::new());
+        };
         if !table.names().iter().any(|name| name == column) {
-            let help = suggest(column, table.names().iter().map(String::as_str), "columns", ticked);
-            return Err(Diagnostic::new(format!("there is no column {} for the strata", ticked(column)))
-                .help(help)
-                .into_error(ErrorKind::Usage));
+            let help = suggest(
+                column,
+                table.names().iter().map(String::as_str),
+                "columns",
+                ticked,
+            );
+            return Err(Diagnostic::new(format!(
+                "there is no column {} for the strata",
+                ticked(column)
+            ))
+            .help(help)
+            .into_error(ErrorKind::Usage));
         }
         let labels = table.labels(column)?;
         let mut strata = vec![Vec::new(); labels.levels.len()];

@@ -14,20 +14,47 @@ pub(super) fn sample(
     columns: &Columns,
     selection: &Selection,
 ) -> Result<Sample, Error> {
-    let mut values =
-        Arc::unwrap_or_clone(selection.rows.of(&columns.evaluate(definition, &definition.response)));
+    let mut values = Arc::unwrap_or_clone(
+        selection
+            .rows
+            .of(&columns.evaluate(definition, &definition.response)),
+    );
     let refuse = |fault: Diagnostic| {
-        definition.source.error(ErrorKind::Data, vec![fault.at(&definition.response.span, "the response")])
+        definition.source.error(
+            ErrorKind::Data,
+            vec![fault.at(&definition.response.span, "the response")],
+        )
     };
-    Check { definition, columns, selection, values: &values }.range().map_err(refuse)?;
-    if definition.squeezed {
-        let total = selection.weights.as_ref().map_or(values.len() as f64, |weights| weights.iter().sum());
-        if total <= 1.0 {
-            return Err(refuse(Diagnostic::new("`squeeze` needs weights that sum to more than 1")));
-        }
-        values.iter_mut().for_each(|y| *y = (*y * (total - 1.0) + 0.5) / total);
+    Check {
+        definition,
+        columns,
+        selection,
+        values: &values,
     }
-    Check { definition, columns, selection, values: &values }.support().map_err(refuse)?;
+    .range()
+    .map_err(refuse)?;
+    if definition.squeezed {
+        let total = selection
+            .weights
+            .as_ref()
+            .map_or(values.len() as f64, |weights| weights.iter().sum());
+        if total <= 1.0 {
+            return Err(refuse(Diagnostic::new(
+                "`squeeze` needs weights that sum to more than 1",
+            )));
+        }
+        values
+            .iter_mut()
+            .for_each(|y| *y = (*y * (total - 1.0) + 0.5) / total);
+    }
+    Check {
+        definition,
+        columns,
+        selection,
+        values: &values,
+    }
+    .support()
+    .map_err(refuse)?;
     Ok(Sample::new(values, selection.weights.clone()))
 }
 
@@ -43,40 +70,68 @@ impl Check<'_> {
     fn places(&self, is_faulty: impl Fn(f64) -> bool) -> Option<String> {
         let (table, faulty) = (
             &self.columns.table,
-            self.selection.rows.iter().zip(self.values).filter(|(_, y)| is_faulty(**y)),
+            self.selection
+                .rows
+                .iter()
+                .zip(self.values)
+                .filter(|(_, y)| is_faulty(**y)),
         );
         let (first, _) = faulty.clone().next()?;
-        let numbers = list(faulty.clone().map(|(row, _)| table.line(row).unwrap_or(row + 1).to_string()));
+        let numbers = list(
+            faulty
+                .clone()
+                .map(|(row, _)| table.line(row).unwrap_or(row + 1).to_string()),
+        );
         Some(match (faulty.count(), table.line(first)) {
             (1, _) => table.place(first),
-            (rows, Some(_)) => format!("{} of {} (lines {numbers})", count(rows, "row"), table.source()),
+            (rows, Some(_)) => format!(
+                "{} of {} (lines {numbers})",
+                count(rows, "row"),
+                table.source()
+            ),
             (_, None) => format!("rows {numbers}"),
         })
     }
 
     fn text(&self) -> String {
-        self.definition.source.excerpt(&self.definition.response.span)
+        self.definition
+            .source
+            .excerpt(&self.definition.response.span)
     }
 
     /// The response statement with another response and family.
     fn line(&self, response: &str, masses: [bool; 2]) -> String {
-        let names: Vec<String> =
-            self.definition.predictors.iter().take(2).map(|predictor| quote_name(&predictor.name)).collect();
-        let (_, family, more) = BETAS.into_iter().find(|(own, ..)| *own == masses).unwrap_or(BETAS[0]);
+        let names: Vec<String> = self
+            .definition
+            .predictors
+            .iter()
+            .take(2)
+            .map(|predictor| quote_name(&predictor.name))
+            .collect();
+        let (_, family, more) = BETAS
+            .into_iter()
+            .find(|(own, ..)| *own == masses)
+            .unwrap_or(BETAS[0]);
         format!("    {response} ~ {family}({}{more})", names.join(", "))
     }
 
     fn range(&self) -> Result<(), Diagnostic> {
         if let Some(places) = self.places(|y| !y.is_finite()) {
-            return Err(Diagnostic::new(format!("the response is undefined or infinite on {places}"))
-                .help("leave such rows out with `where`"));
+            return Err(Diagnostic::new(format!(
+                "the response is undefined or infinite on {places}"
+            ))
+            .help("leave such rows out with `where`"));
         }
         let is_proportion = self.definition.family.masses.is_some() || self.definition.squeezed;
-        let Some(places) = self.places(|y| is_proportion && !(0.0..=1.0).contains(&y)) else { return Ok(()) };
+        let Some(places) = self.places(|y| is_proportion && !(0.0..=1.0).contains(&y)) else {
+            return Ok(());
+        };
         let (least, most) = self
             .values
             .iter()
-            .fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), &y| (least.min(y), most.max(y)));
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), &y| {
+                (least.min(y), most.max(y))
+            });
         let fault = Diagnostic::new(format!(
             "the response must be from 0 to 1, and is not on {places}: it runs from {} to {}",
             number(least),
@@ -101,7 +156,10 @@ impl Check<'_> {
         if let Some(masses) = masses {
             self.ends(masses)?;
         }
-        let mut inside = self.values.iter().filter(|&&y| masses.is_none() || (0.0 < y && y < 1.0));
+        let mut inside = self
+            .values
+            .iter()
+            .filter(|&&y| masses.is_none() || (0.0 < y && y < 1.0));
         let spread = self
             .definition
             .predictors
@@ -114,8 +172,11 @@ impl Check<'_> {
                 if inside.all(|y| y == first)
                     && self.definition.symbols.graph.uses(spread.root).parameters =>
             {
-                let part =
-                    if masses.is_some_and(|masses| masses != [false; 2]) { " between 0 and 1" } else { "" };
+                let part = if masses.is_some_and(|masses| masses != [false; 2]) {
+                    " between 0 and 1"
+                } else {
+                    ""
+                };
                 let message = format!(
                     "the response{part} is constant at {}, so `{}` has no estimate",
                     number(*first),
@@ -128,12 +189,17 @@ impl Check<'_> {
     }
 
     fn ends(&self, masses: [bool; 2]) -> Result<(), Diagnostic> {
-        let (present, family) =
-            ([0.0, 1.0].map(|end| self.values.contains(&end)), &self.definition.family.name);
+        let (present, family) = (
+            [0.0, 1.0].map(|end| self.values.contains(&end)),
+            &self.definition.family.name,
+        );
         let unexpected = [0, 1].map(|end| present[end] && !masses[end]);
-        let value =
-            |ends: [bool; 2]| ["", "0", "1", "0 or 1"][usize::from(ends[0]) + 2 * usize::from(ends[1])];
-        if let Some(places) = self.places(|y| (y == 0.0 && unexpected[0]) || (y == 1.0 && unexpected[1])) {
+        let value = |ends: [bool; 2]| {
+            ["", "0", "1", "0 or 1"][usize::from(ends[0]) + 2 * usize::from(ends[1])]
+        };
+        if let Some(places) =
+            self.places(|y| (y == 0.0 && unexpected[0]) || (y == 1.0 && unexpected[1]))
+        {
             let (inflated, squeezed) = (
                 self.line(&self.text(), present),
                 self.line(&format!("squeeze({})", self.text()), [false; 2]),
@@ -152,8 +218,10 @@ impl Check<'_> {
             let fault = Diagnostic::new(format!(
                 "the response is never exactly {absent}, so `{family}` cannot estimate the chance of that"
             ));
-            return Err(fault
-                .help(format!("use the family that fits the data:\n{}", self.line(&self.text(), present))));
+            return Err(fault.help(format!(
+                "use the family that fits the data:\n{}",
+                self.line(&self.text(), present)
+            )));
         }
         Ok(())
     }

@@ -52,7 +52,11 @@ fn too_large(what: String) -> Diagnostic {
 }
 
 impl Compiled {
-    pub fn new(symbols: &Symbols, roots: &[Id], settings: Settings) -> Result<Compiled, Diagnostic> {
+    pub fn new(
+        symbols: &Symbols,
+        roots: &[Id],
+        settings: Settings,
+    ) -> Result<Compiled, Diagnostic> {
         if symbols.slots() > MAX_SLOTS {
             return Err(too_large(format!(
                 "it has {} parameters, and the limit is {MAX_SLOTS}",
@@ -60,7 +64,11 @@ impl Compiled {
             )));
         }
         let (mut graph, inputs, roots) = symbols.extract(roots);
-        let too_many = |TooLarge| too_large(format!("its derivatives need more than {MAX_NODES} operations"));
+        let too_many = |TooLarge| {
+            too_large(format!(
+                "its derivatives need more than {MAX_NODES} operations"
+            ))
+        };
         let written = Derivatives::of(&mut graph, &roots).map_err(too_many)?;
         if written.entries().len() > MAX_DERIVATIVES {
             return Err(too_large(format!(
@@ -74,11 +82,28 @@ impl Compiled {
                 .map(|(all, rounds)| (all, rounds.into()))
                 .map_err(too_many)?,
         };
-        let per_row = (0..symbols.slots()).filter(|&slot| symbols.factor_of(slot).is_some()).collect();
-        let shape = Shape { columns: inputs.len(), slots: symbols.slots(), per_row };
-        let backend = if settings.interpret { Backend::Interpreter } else { Backend::Native };
+        let per_row = (0..symbols.slots())
+            .filter(|&slot| symbols.factor_of(slot).is_some())
+            .collect();
+        let shape = Shape {
+            columns: inputs.len(),
+            slots: symbols.slots(),
+            per_row,
+        };
+        let backend = if settings.interpret {
+            Backend::Interpreter
+        } else {
+            Backend::Native
+        };
         let kernel = Kernel::compile(&graph, &derivatives, &written, shape, backend);
-        Ok(Compiled { graph, inputs, derivatives, kernel, written, rounds })
+        Ok(Compiled {
+            graph,
+            inputs,
+            derivatives,
+            kernel,
+            written,
+            rounds,
+        })
     }
 
     pub fn summary(&self) -> Summary {
@@ -103,8 +128,13 @@ impl Compiled {
             return input(index);
         }
         let (graph, inputs, roots) = symbols.extract(&[root]);
-        let (values, shape) =
-            (Derivatives::values_only(&roots), Shape { columns: inputs.len(), ..Shape::default() });
+        let (values, shape) = (
+            Derivatives::values_only(&roots),
+            Shape {
+                columns: inputs.len(),
+                ..Shape::default()
+            },
+        );
         let kernel = Kernel::compile(&graph, &values, &values, shape, Backend::Interpreter);
         if let Source::Constant(value) = kernel.entries()[0].1 {
             return Arc::new(vec![value; rows]);

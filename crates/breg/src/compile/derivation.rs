@@ -77,20 +77,39 @@ impl Compiled {
         names: &[(&str, Option<&str>)],
     ) -> Derivation {
         let (slots, all_inputs) = (symbols.slot_leaves(), symbols.input_leaves());
-        let inputs: Vec<Leaf> = self.inputs.iter().map(|&input| all_inputs[input].clone()).collect();
-        let (printer, zero) =
-            (Printer::new(&self.graph, &slots, &inputs, &self.derivatives.roots()), N::number(0.0));
-        let print =
-            |entry: Entry| self.derivatives.get(entry).map_or(zero.clone(), |id| printer.print::<N>(id));
+        let inputs: Vec<Leaf> = self
+            .inputs
+            .iter()
+            .map(|&input| all_inputs[input].clone())
+            .collect();
+        let (printer, zero) = (
+            Printer::new(&self.graph, &slots, &inputs, &self.derivatives.roots()),
+            N::number(0.0),
+        );
+        let print = |entry: Entry| {
+            self.derivatives
+                .get(entry)
+                .map_or(zero.clone(), |id| printer.print::<N>(id))
+        };
         let expression = |(of, &(name, link)): (usize, &(&str, Option<&str>))| {
             let name = N::leaf(&Leaf::Name(name.into()));
             let row = |r: usize| {
-                (0..slots.len()).map(|s| print(Entry::Hessian { of, r: r.min(s), s: r.max(s) })).collect()
+                (0..slots.len())
+                    .map(|s| {
+                        print(Entry::Hessian {
+                            of,
+                            r: r.min(s),
+                            s: r.max(s),
+                        })
+                    })
+                    .collect()
             };
             Derivatives {
                 name: link.map_or(name.clone(), |link| N::call(link, &[name])),
                 value: print(Entry::Value { of }),
-                gradient: (0..slots.len()).map(|r| print(Entry::Gradient { of, r })).collect(),
+                gradient: (0..slots.len())
+                    .map(|r| print(Entry::Gradient { of, r }))
+                    .collect(),
                 hessian: (0..slots.len()).map(row).collect(),
             }
         };

@@ -4,7 +4,9 @@ use super::{Input, Parameter, Symbols, calls};
 use crate::Diagnostic;
 use crate::wording::{list, ticked};
 use breg_symbolic::{Binary, Id, Op, Unary};
-use breg_syntax::{ExprId, ExprKind, Operator, Span, StatementKind, Tree, Word, quote_name, quote_text};
+use breg_syntax::{
+    ExprId, ExprKind, Operator, Span, StatementKind, Tree, Word, quote_name, quote_text,
+};
 use std::collections::HashMap;
 
 #[derive(Clone)]
@@ -45,7 +47,11 @@ pub(crate) struct Resolver<'a> {
 impl<'a> Resolver<'a> {
     /// Declare every parameter before resolving anything.
     pub fn new(tree: &'a Tree, pi_is_column: bool) -> Self {
-        let (names, inputs, states) = (HashMap::new(), HashMap::new(), vec![State::New; tree.exprs.0.len()]);
+        let (names, inputs, states) = (
+            HashMap::new(),
+            HashMap::new(),
+            vec![State::New; tree.exprs.0.len()],
+        );
         let mut resolver = Resolver {
             tree,
             names,
@@ -65,20 +71,30 @@ impl<'a> Resolver<'a> {
 
     fn define(&mut self, name: &Word, meaning: Meaning) -> bool {
         if let Some((_, first)) = self.names.get(&name.text) {
-            let fault =
-                Diagnostic::new(format!("{} is defined twice", ticked(&name.text))).at(&name.span, "here");
-            self.faults.push(if first.is_empty() { fault } else { fault.at(first, "and here") });
+            let fault = Diagnostic::new(format!("{} is defined twice", ticked(&name.text)))
+                .at(&name.span, "here");
+            self.faults.push(if first.is_empty() {
+                fault
+            } else {
+                fault.at(first, "and here")
+            });
             return false;
         }
-        self.names.insert(name.text.clone(), (meaning, name.span.clone()));
+        self.names
+            .insert(name.text.clone(), (meaning, name.span.clone()));
         true
     }
 
     /// Returns its slot, unless its name is taken.
     pub fn declare(&mut self, parameter: Parameter, is_written: bool) -> Option<usize> {
         let slot = self.symbols.parameters.len();
-        let meaning = if is_written { Meaning::Parameter(slot) } else { Meaning::Undeclared(slot) };
-        self.define(&parameter.name, meaning).then(|| self.symbols.parameters.push(parameter))?;
+        let meaning = if is_written {
+            Meaning::Parameter(slot)
+        } else {
+            Meaning::Undeclared(slot)
+        };
+        self.define(&parameter.name, meaning)
+            .then(|| self.symbols.parameters.push(parameter))?;
         Some(slot)
     }
 
@@ -116,9 +132,9 @@ impl<'a> Resolver<'a> {
             let operands = self.operands(id);
             let value = match self.states[id.0] {
                 State::New
-                    if operands
-                        .iter()
-                        .any(|operand| matches!(self.states[operand.0], State::Open) || *operand == id) =>
+                    if operands.iter().any(|operand| {
+                        matches!(self.states[operand.0], State::Open) || *operand == id
+                    }) =>
                 {
                     self.report_cycle(&stack, operands[0])
                 }
@@ -127,9 +143,13 @@ impl<'a> Resolver<'a> {
                     stack.extend(operands.iter().rev());
                     continue;
                 }
-                State::Open => {
-                    self.combine(id, operands.iter().map(|&operand| self.known(operand)).collect())
-                }
+                State::Open => self.combine(
+                    id,
+                    operands
+                        .iter()
+                        .map(|&operand| self.known(operand))
+                        .collect(),
+                ),
                 State::Done(ref value) => value.clone(),
             };
             self.states[id.0] = State::Done(value);
@@ -139,7 +159,11 @@ impl<'a> Resolver<'a> {
     }
 
     fn known(&self, id: ExprId) -> Value {
-        if let State::Done(value) = &self.states[id.0] { value.clone() } else { Value::Faulty }
+        if let State::Done(value) = &self.states[id.0] {
+            value.clone()
+        } else {
+            Value::Faulty
+        }
     }
 
     fn report_cycle(&mut self, stack: &[ExprId], entry: ExprId) -> Value {
@@ -150,9 +174,13 @@ impl<'a> Resolver<'a> {
             .filter(|&&id| matches!(self.states[id.0], State::Open) || id == last);
         let mentions: Vec<(&String, &Span)> = path
             .map(|&id| &self.tree.exprs[id])
-            .filter_map(
-                |expr| if let ExprKind::Name(name) = &expr.kind { Some((name, &expr.span)) } else { None },
-            )
+            .filter_map(|expr| {
+                if let ExprKind::Name(name) = &expr.kind {
+                    Some((name, &expr.span))
+                } else {
+                    None
+                }
+            })
             .collect();
         let names = list(mentions.iter().rev().map(|(name, _)| ticked(name)));
         let fault = match mentions.len() {
@@ -160,7 +188,12 @@ impl<'a> Resolver<'a> {
                 .help("a `let` hides a column of the same name: give it a new one"),
             _ => Diagnostic::new(format!("{names} are defined by each other")),
         };
-        self.faults.push(mentions.iter().take(5).fold(fault, |fault, (_, span)| fault.at(span, "used here")));
+        self.faults.push(
+            mentions
+                .iter()
+                .take(5)
+                .fold(fault, |fault, (_, span)| fault.at(span, "used here")),
+        );
         Value::Faulty
     }
 
@@ -169,10 +202,13 @@ impl<'a> Resolver<'a> {
             Value::Node(id) => Some(id),
             Value::Column(column) => Some(self.input(column, None)),
             Value::Text(text) => {
-                let fault = Diagnostic::new("a string can only be compared with a column, by `==` or `!=`")
-                    .at(&text.span, "a string");
-                self.faults
-                    .push(fault.help(format!("a column of that name is written {}", ticked(&text.text))));
+                let fault =
+                    Diagnostic::new("a string can only be compared with a column, by `==` or `!=`")
+                        .at(&text.span, "a string");
+                self.faults.push(fault.help(format!(
+                    "a column of that name is written {}",
+                    ticked(&text.text)
+                )));
                 None
             }
             Value::Faulty => None,
@@ -180,8 +216,13 @@ impl<'a> Resolver<'a> {
     }
 
     fn input(&mut self, column: Word, level: Option<Word>) -> Id {
-        let (key, inputs) =
-            ((column.text.clone(), level.as_ref().map(|level| level.text.clone())), &mut self.symbols.inputs);
+        let (key, inputs) = (
+            (
+                column.text.clone(),
+                level.as_ref().map(|level| level.text.clone()),
+            ),
+            &mut self.symbols.inputs,
+        );
         let index = *self.inputs.entry(key).or_insert(inputs.len());
         if index == inputs.len() {
             inputs.push(Input { column, level });
@@ -202,18 +243,27 @@ impl<'a> Resolver<'a> {
             (ExprKind::OneLevel { name, level }, _) => self.one_level(name, level),
             (
                 ExprKind::Binary(operator @ (Operator::Equal | Operator::NotEqual), ..),
-                [Value::Column(column), Value::Text(level)] | [Value::Text(level), Value::Column(column)],
+                [Value::Column(column), Value::Text(level)]
+                | [Value::Text(level), Value::Column(column)],
             ) => {
                 let is = self.input(column.clone(), Some(level.clone()));
-                Ok(if *operator == Operator::Equal { is } else { self.symbols.graph.unary(Unary::Not, is) })
+                Ok(if *operator == Operator::Equal {
+                    is
+                } else {
+                    self.symbols.graph.unary(Unary::Not, is)
+                })
             }
             (kind, _) => {
-                let numbers: Vec<Option<Id>> =
-                    operands.into_iter().map(|value| self.as_number(value)).collect();
+                let numbers: Vec<Option<Id>> = operands
+                    .into_iter()
+                    .map(|value| self.as_number(value))
+                    .collect();
                 let (graph, is_faulty) = (&mut self.symbols.graph, numbers.contains(&None));
                 // A stand-in lets a call report its own fault too.
-                let numbers: Vec<Id> =
-                    numbers.into_iter().map(|number| number.unwrap_or_else(|| graph.constant(1.0))).collect();
+                let numbers: Vec<Id> = numbers
+                    .into_iter()
+                    .map(|number| number.unwrap_or_else(|| graph.constant(1.0)))
+                    .collect();
                 match arithmetic(graph, kind, &numbers) {
                     Ok(_) if is_faulty => return Value::Faulty,
                     node => node,
@@ -255,11 +305,16 @@ impl<'a> Resolver<'a> {
             _ => return Value::Column(name),
         };
         let node = match self.symbols.factor_of(slot) {
-            Some(column) => {
-                Err(Diagnostic::new(format!("{} has one value for each level", ticked(&name.text)))
-                    .at(&name.span, "needs its column")
-                    .help(format!("write `{}[{}]`", quote_name(&name.text), quote_name(&column.text))))
-            }
+            Some(column) => Err(Diagnostic::new(format!(
+                "{} has one value for each level",
+                ticked(&name.text)
+            ))
+            .at(&name.span, "needs its column")
+            .help(format!(
+                "write `{}[{}]`",
+                quote_name(&name.text),
+                quote_name(&column.text)
+            ))),
             None => Ok(self.symbols.graph.leaf(Op::Parameter(slot))),
         };
         self.settle(node, &name.span)
@@ -272,8 +327,11 @@ impl<'a> Resolver<'a> {
         {
             return Ok((slot, column));
         }
-        let fault = Diagnostic::new(format!("{} is not declared with levels", ticked(&name.text)))
-            .at(&name.span, "used with a level");
+        let fault = Diagnostic::new(format!(
+            "{} is not declared with levels",
+            ticked(&name.text)
+        ))
+        .at(&name.span, "used with a level");
         Err(fault.help(format!(
             "in a model, declare it as `param {}[{}]`",
             quote_name(&name.text),
@@ -303,7 +361,10 @@ impl<'a> Resolver<'a> {
     }
 
     fn one_level(&mut self, name: &Word, level: &Word) -> Result<Id, Diagnostic> {
-        let (of, singles) = (self.factor(name, "column")?.0, &mut self.symbols.single_levels);
+        let (of, singles) = (
+            self.factor(name, "column")?.0,
+            &mut self.symbols.single_levels,
+        );
         let index = singles
             .iter()
             .position(|(other, known)| *other == of && known.text == level.text)
@@ -311,11 +372,18 @@ impl<'a> Resolver<'a> {
                 singles.push((of, level.clone()));
                 singles.len() - 1
             });
-        Ok(self.symbols.graph.leaf(Op::Parameter(self.symbols.parameters.len() + index)))
+        Ok(self
+            .symbols
+            .graph
+            .leaf(Op::Parameter(self.symbols.parameters.len() + index)))
     }
 }
 
-fn arithmetic(graph: &mut breg_symbolic::Graph, kind: &ExprKind, operands: &[Id]) -> Result<Id, Diagnostic> {
+fn arithmetic(
+    graph: &mut breg_symbolic::Graph,
+    kind: &ExprKind,
+    operands: &[Id],
+) -> Result<Id, Diagnostic> {
     Ok(match kind {
         ExprKind::Number(value) => graph.constant(*value),
         ExprKind::Negate(_) => graph.unary(Unary::Neg, operands[0]),

@@ -16,7 +16,12 @@ pub(crate) struct Parameter {
 
 impl Parameter {
     pub fn scalar(name: Word) -> Parameter {
-        Parameter { name, column: None, reference: None, start: None }
+        Parameter {
+            name,
+            column: None,
+            reference: None,
+            start: None,
+        }
     }
 }
 
@@ -47,7 +52,8 @@ impl Symbols {
     }
 
     pub fn parameter_of(&self, slot: usize) -> usize {
-        slot.checked_sub(self.parameters.len()).map_or(slot, |single| self.single_levels[single].0)
+        slot.checked_sub(self.parameters.len())
+            .map_or(slot, |single| self.single_levels[single].0)
     }
 
     /// The column of a slot whose value differs from row to row.
@@ -57,8 +63,19 @@ impl Symbols {
 
     /// The inputs that `roots` mention, in ascending order.
     pub fn inputs_in(&self, roots: &[Id]) -> Vec<usize> {
-        let input = |id: Id| if let Op::Column(index) = self.graph[id].op { Some(index) } else { None };
-        let mut found: Vec<usize> = self.graph.reachable(roots).into_iter().filter_map(input).collect();
+        let input = |id: Id| {
+            if let Op::Column(index) = self.graph[id].op {
+                Some(index)
+            } else {
+                None
+            }
+        };
+        let mut found: Vec<usize> = self
+            .graph
+            .reachable(roots)
+            .into_iter()
+            .filter_map(input)
+            .collect();
         found.sort_unstable();
         found
     }
@@ -69,20 +86,31 @@ impl Symbols {
         let mut ids = vec![Id::default(); self.graph.size()];
         for id in self.graph.reachable(roots) {
             ids[usize::from(id)] = graph.insert(match self.graph[id].op {
-                Op::Column(input) => {
-                    Node::new(Op::Column(inputs.partition_point(|&other| other < input)), &[])
-                }
+                Op::Column(input) => Node::new(
+                    Op::Column(inputs.partition_point(|&other| other < input)),
+                    &[],
+                ),
                 _ => self.graph[id].with_operands(|operand| ids[usize::from(operand)]),
             });
         }
-        (graph, inputs, roots.iter().map(|&root| ids[usize::from(root)]).collect())
+        (
+            graph,
+            inputs,
+            roots.iter().map(|&root| ids[usize::from(root)]).collect(),
+        )
     }
 
     pub fn slot_leaves(&self) -> Vec<Leaf> {
-        let whole = self.parameters.iter().map(|Parameter { name, column, .. }| match column {
-            Some(column) => Leaf::PerLevel { name: name.text.clone(), column: column.text.clone() },
-            None => Leaf::Name(name.text.clone()),
-        });
+        let whole = self
+            .parameters
+            .iter()
+            .map(|Parameter { name, column, .. }| match column {
+                Some(column) => Leaf::PerLevel {
+                    name: name.text.clone(),
+                    column: column.text.clone(),
+                },
+                None => Leaf::Name(name.text.clone()),
+            });
         let single = |(of, level): &(usize, Word)| Leaf::OneLevel {
             name: self.parameters[*of].name.text.clone(),
             level: level.text.clone(),
@@ -92,7 +120,10 @@ impl Symbols {
 
     pub fn input_leaves(&self) -> Vec<Leaf> {
         let leaf = |Input { column, level }: &Input| match level {
-            Some(level) => Leaf::Is { column: column.text.clone(), level: level.text.clone() },
+            Some(level) => Leaf::Is {
+                column: column.text.clone(),
+                level: level.text.clone(),
+            },
             None => Leaf::Name(column.text.clone()),
         };
         self.inputs.iter().map(leaf).collect()
@@ -101,7 +132,14 @@ impl Symbols {
     /// The columns that are read as categories: factors, then those compared with a string.
     #[cfg(feature = "files")]
     pub fn label_columns(&self) -> impl Iterator<Item = &Word> {
-        let compared = self.inputs.iter().filter(|input| input.level.is_some()).map(|input| &input.column);
-        self.parameters.iter().filter_map(|parameter| parameter.column.as_ref()).chain(compared)
+        let compared = self
+            .inputs
+            .iter()
+            .filter(|input| input.level.is_some())
+            .map(|input| &input.column);
+        self.parameters
+            .iter()
+            .filter_map(|parameter| parameter.column.as_ref())
+            .chain(compared)
     }
 }

@@ -25,12 +25,28 @@ pub struct BoundKernel<C> {
 impl<C: AsRef<[f64]>> BoundKernel<C> {
     pub(super) fn new(kernel: Kernel, columns: Vec<C>, places: Vec<usize>, rows: usize) -> Self {
         let code = &kernel.0.compiled.kernel;
-        let staged =
-            code.stage(&places.iter().map(|&place| columns[place].as_ref()).collect::<Vec<_>>(), rows);
-        let outputs = (0..code.outputs()).map(|output| Staggered::new(output, rows)).collect();
+        let staged = code.stage(
+            &places
+                .iter()
+                .map(|&place| columns[place].as_ref())
+                .collect::<Vec<_>>(),
+            rows,
+        );
+        let outputs = (0..code.outputs())
+            .map(|output| Staggered::new(output, rows))
+            .collect();
         let constants = vec![OnceLock::new(); code.entries().len() + 1];
         let space = Workspace::new(code);
-        BoundKernel { kernel, columns, places, rows, staged, space, outputs, constants }
+        BoundKernel {
+            kernel,
+            columns,
+            places,
+            rows,
+            staged,
+            space,
+            outputs,
+            constants,
+        }
     }
 
     /// The number of rows.
@@ -43,7 +59,10 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
     /// # Errors
     /// If there is not one value for each parameter.
     pub fn evaluate(&mut self, parameters: &[f64]) -> Result<Evaluation<'_>, Error> {
-        let (code, wanted) = (&self.kernel.0.compiled.kernel, self.kernel.0.symbols.parameters.len());
+        let (code, wanted) = (
+            &self.kernel.0.compiled.kernel,
+            self.kernel.0.symbols.parameters.len(),
+        );
         if parameters.len() != wanted {
             return Err(Error::usage(format!(
                 "the kernel has {}, but got {}",
@@ -51,11 +70,25 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
                 count(parameters.len(), "value")
             )));
         }
-        let inputs: Vec<&[f64]> = self.places.iter().map(|&place| self.columns[place].as_ref()).collect();
-        let mut runner =
-            Runner::new(code, &inputs, &self.staged, (0..wanted).map(Binding::Shared), &mut self.space);
+        let inputs: Vec<&[f64]> = self
+            .places
+            .iter()
+            .map(|&place| self.columns[place].as_ref())
+            .collect();
+        let mut runner = Runner::new(
+            code,
+            &inputs,
+            &self.staged,
+            (0..wanted).map(Binding::Shared),
+            &mut self.space,
+        );
         for start in (0..self.rows).step_by(BLOCK) {
-            runner.run(parameters, start..self.rows.min(start + BLOCK), &mut self.outputs, start);
+            runner.run(
+                parameters,
+                start..self.rows.min(start + BLOCK),
+                &mut self.outputs,
+                start,
+            );
         }
         Ok(Evaluation {
             entries: code.entries(),
@@ -80,9 +113,15 @@ pub struct Evaluation<'a> {
 
 impl<'a> Evaluation<'a> {
     fn get(&self, entry: Entry) -> &'a [f64] {
-        let place =
-            self.entries.binary_search_by_key(&entry, |&(entry, _)| entry).unwrap_or(self.entries.len());
-        match self.entries.get(place).map_or(Source::Constant(0.0), |&(_, source)| source) {
+        let place = self
+            .entries
+            .binary_search_by_key(&entry, |&(entry, _)| entry)
+            .unwrap_or(self.entries.len());
+        match self
+            .entries
+            .get(place)
+            .map_or(Source::Constant(0.0), |&(_, source)| source)
+        {
             Source::Constant(value) => self.constants[place].get_or_init(|| vec![value; self.rows]),
             Source::Column(input) => self.inputs[input],
             Source::Output(output) => &self.outputs[output].as_ref()[..self.rows],
@@ -101,6 +140,10 @@ impl<'a> Evaluation<'a> {
 
     /// The second derivative in parameters `r` and `s`.
     pub fn hessian(&self, r: usize, s: usize) -> &'a [f64] {
-        self.get(Entry::Hessian { of: 0, r: r.min(s), s: r.max(s) })
+        self.get(Entry::Hessian {
+            of: 0,
+            r: r.min(s),
+            s: r.max(s),
+        })
     }
 }

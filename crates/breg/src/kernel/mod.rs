@@ -45,7 +45,12 @@ impl Kernel {
         parameters: &[impl AsRef<str>],
         settings: Settings,
     ) -> Result<Kernel, Error> {
-        Self::build(Source::new("expression", expression), parameters, settings, false)
+        Self::build(
+            Source::new("expression", expression),
+            parameters,
+            settings,
+            false,
+        )
     }
 
     fn build(
@@ -54,11 +59,20 @@ impl Kernel {
         settings: Settings,
         pi_is_column: bool,
     ) -> Result<Kernel, Error> {
-        let (tree, root) =
-            breg_syntax::parse_expression(&source.text).map_err(|errors| source.model_error(errors))?;
+        let (tree, root) = breg_syntax::parse_expression(&source.text)
+            .map_err(|errors| source.model_error(errors))?;
         let mut resolver = Resolver::new(&tree, pi_is_column);
         for name in parameters.iter().map(AsRef::as_ref) {
-            if resolver.declare(Parameter::scalar(Word { text: name.into(), span: 0..0 }), true).is_none() {
+            if resolver
+                .declare(
+                    Parameter::scalar(Word {
+                        text: name.into(),
+                        span: 0..0,
+                    }),
+                    true,
+                )
+                .is_none()
+            {
                 return Err(Error::usage(format!(
                     "the parameter {} is named twice, or also by a `let`",
                     ticked(name)
@@ -67,23 +81,40 @@ impl Kernel {
         }
         let root = resolver.number(root);
         resolver.finish();
-        let Resolver { symbols, faults, .. } = resolver;
-        let root = root.filter(|_| faults.is_empty()).ok_or_else(|| source.model_error(faults))?;
-        let compiled =
-            Compiled::new(&symbols, &[root], settings).map_err(|fault| source.model_error([fault]))?;
-        Ok(Kernel(Arc::new(Parts { source, symbols, compiled })))
+        let Resolver {
+            symbols, faults, ..
+        } = resolver;
+        let root = root
+            .filter(|_| faults.is_empty())
+            .ok_or_else(|| source.model_error(faults))?;
+        let compiled = Compiled::new(&symbols, &[root], settings)
+            .map_err(|fault| source.model_error([fault]))?;
+        Ok(Kernel(Arc::new(Parts {
+            source,
+            symbols,
+            compiled,
+        })))
     }
 
     /// The parameters, in the order given.
     pub fn parameters(&self) -> Vec<&str> {
-        self.0.symbols.parameters.iter().map(|parameter| parameter.name.text.as_str()).collect()
+        self.0
+            .symbols
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.text.as_str())
+            .collect()
     }
 
     /// The columns that the expression reads, in the order first written.
     pub fn columns(&self) -> Vec<&str> {
         let mut names: Vec<&str> = Vec::new();
-        for name in
-            self.0.compiled.inputs.iter().map(|&input| self.0.symbols.inputs[input].column.text.as_str())
+        for name in self
+            .0
+            .compiled
+            .inputs
+            .iter()
+            .map(|&input| self.0.symbols.inputs[input].column.text.as_str())
         {
             names.extend(Some(name).filter(|name| !names.contains(name)));
         }
@@ -92,7 +123,9 @@ impl Kernel {
 
     /// The simplified derivatives as text.
     pub fn derivatives(&self, notation: Notation) -> Derivation {
-        self.0.compiled.derivation(&self.0.symbols, &[("f", None)], notation)
+        self.0
+            .compiled
+            .derivation(&self.0.symbols, &[("f", None)], notation)
     }
 
     #[doc(hidden)]
@@ -102,24 +135,52 @@ impl Kernel {
 
     #[cfg(feature = "files")]
     #[doc(hidden)]
-    pub fn read_table(&self, path: &std::path::Path, options: &crate::ReadOptions) -> Result<Table, Error> {
+    pub fn read_table(
+        &self,
+        path: &std::path::Path,
+        options: &crate::ReadOptions,
+    ) -> Result<Table, Error> {
         let (mut options, symbols) = (options.clone(), &self.0.symbols);
-        let columns = self.columns().into_iter().chain(symbols.uses_pi.then_some("pi"));
-        options.columns.get_or_insert_default().extend(columns.map(String::from));
-        options.label_columns.extend(symbols.label_columns().map(|column| column.text.clone()));
+        let columns = self
+            .columns()
+            .into_iter()
+            .chain(symbols.uses_pi.then_some("pi"));
+        options
+            .columns
+            .get_or_insert_default()
+            .extend(columns.map(String::from));
+        options
+            .label_columns
+            .extend(symbols.label_columns().map(|column| column.text.clone()));
         Ok(Table::read(path, &options)?)
     }
 
     /// The kernel for data with these columns: one called `pi` takes the constant's place.
     fn for_columns(&self, names: &[&str]) -> Result<Kernel, Error> {
         let kernel = match self.0.symbols.uses_pi && names.contains(&"pi") {
-            true => Self::build(self.0.source.clone(), &self.parameters(), Settings::default(), true)?,
+            true => Self::build(
+                self.0.source.clone(),
+                &self.parameters(),
+                Settings::default(),
+                true,
+            )?,
             false => self.clone(),
         };
-        let Parts { source, symbols, compiled } = &*kernel.0;
-        let wanted = compiled.inputs.iter().map(|&input| &symbols.inputs[input].column);
+        let Parts {
+            source,
+            symbols,
+            compiled,
+        } = &*kernel.0;
+        let wanted = compiled
+            .inputs
+            .iter()
+            .map(|&input| &symbols.inputs[input].column);
         let faults = missing_columns(wanted, names, symbols, "add it to the parameters");
-        if faults.is_empty() { Ok(kernel) } else { Err(source.model_error(faults)) }
+        if faults.is_empty() {
+            Ok(kernel)
+        } else {
+            Err(source.model_error(faults))
+        }
     }
 
     /// Attaches named columns of equal length, borrowed or owned, and computes what depends on them alone.
@@ -136,18 +197,28 @@ impl Kernel {
         let (names, columns): (Vec<N>, Vec<C>) = columns.into_iter().unzip();
         let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
         let rows = columns.first().map_or(1, |column| column.as_ref().len());
-        if let Some((name, other)) =
-            names.iter().zip(&columns).find(|(_, column)| column.as_ref().len() != rows)
+        if let Some((name, other)) = names
+            .iter()
+            .zip(&columns)
+            .find(|(_, column)| column.as_ref().len() != rows)
         {
-            let lengths =
-                format!("{}, but {} has {rows}", count(other.as_ref().len(), "row"), ticked(names[0]));
-            return Err(Error::data(format!("column {} has {lengths}", ticked(name))));
+            let lengths = format!(
+                "{}, but {} has {rows}",
+                count(other.as_ref().len(), "row"),
+                ticked(names[0])
+            );
+            return Err(Error::data(format!(
+                "column {} has {lengths}",
+                ticked(name)
+            )));
         }
         let kernel = self.for_columns(&names)?;
         let place = |&input: &usize| {
             let input = &kernel.0.symbols.inputs[input];
-            let place =
-                names.iter().position(|name| *name == input.column.text).filter(|_| input.level.is_none());
+            let place = names
+                .iter()
+                .position(|name| *name == input.column.text)
+                .filter(|_| input.level.is_none());
             place.ok_or_else(|| {
                 Error::usage(format!(
                     "{} is compared with a string, so it needs a table",
@@ -155,7 +226,13 @@ impl Kernel {
                 ))
             })
         };
-        let places = kernel.0.compiled.inputs.iter().map(place).collect::<Result<_, _>>()?;
+        let places = kernel
+            .0
+            .compiled
+            .inputs
+            .iter()
+            .map(place)
+            .collect::<Result<_, _>>()?;
         Ok(BoundKernel::new(kernel, columns, places, rows))
     }
 
@@ -164,10 +241,19 @@ impl Kernel {
     /// # Errors
     /// If a column is absent, or does not hold what the expression needs.
     pub fn bind_table(&self, table: &Table) -> Result<BoundKernel<Vec<f64>>, Error> {
-        let kernel = self.for_columns(&table.names().iter().map(String::as_str).collect::<Vec<_>>())?;
-        let Parts { source, symbols, compiled } = &*kernel.0;
+        let kernel =
+            self.for_columns(&table.names().iter().map(String::as_str).collect::<Vec<_>>())?;
+        let Parts {
+            source,
+            symbols,
+            compiled,
+        } = &*kernel.0;
         let loaded = load_inputs(source, symbols, &compiled.inputs, table, true)?;
-        let columns: Vec<Vec<f64>> = compiled.inputs.iter().map(|&input| loaded[input].to_vec()).collect();
+        let columns: Vec<Vec<f64>> = compiled
+            .inputs
+            .iter()
+            .map(|&input| loaded[input].to_vec())
+            .collect();
         let places = (0..columns.len()).collect();
         Ok(BoundKernel::new(kernel, columns, places, table.rows()))
     }

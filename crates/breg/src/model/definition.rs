@@ -47,16 +47,30 @@ pub(crate) struct Definition {
 }
 
 impl Definition {
-    pub fn new(source: Source, families: &[NamedFamily], pi_is_column: bool) -> Result<Definition, Error> {
-        let tree = breg_syntax::parse_model(&source.text).map_err(|errors| source.model_error(errors))?;
+    pub fn new(
+        source: Source,
+        families: &[NamedFamily],
+        pi_is_column: bool,
+    ) -> Result<Definition, Error> {
+        let tree =
+            breg_syntax::parse_model(&source.text).map_err(|errors| source.model_error(errors))?;
         let mut statements = Statements::sort(&tree);
         let family = statements.check_family(families);
-        let mut reader = Reader { tree: &tree, resolver: Resolver::new(&tree, pi_is_column) };
+        let mut reader = Reader {
+            tree: &tree,
+            resolver: Resolver::new(&tree, pi_is_column),
+        };
         let predictors = reader.predictors(&statements);
-        let response =
-            statements.response.as_ref().and_then(|response| reader.of_data(response.value, "the response"));
-        let weights = statements.weights.and_then(|value| reader.of_data(value, "`weights`"));
-        let filter = statements.filter.and_then(|value| reader.of_data(value, "`where`"));
+        let response = statements
+            .response
+            .as_ref()
+            .and_then(|response| reader.of_data(response.value, "the response"));
+        let weights = statements
+            .weights
+            .and_then(|value| reader.of_data(value, "`weights`"));
+        let filter = statements
+            .filter
+            .and_then(|value| reader.of_data(value, "`where`"));
         let reports = statements
             .reports
             .iter()
@@ -64,14 +78,25 @@ impl Definition {
             .collect();
         reader.resolver.finish();
 
-        let Resolver { mut symbols, mut faults, .. } = reader.resolver;
+        let Resolver {
+            mut symbols,
+            mut faults,
+            ..
+        } = reader.resolver;
         faults.append(&mut statements.faults);
-        let (Some(family), Some(mut predictors), Some(response), Some(stated), true) =
-            (family, predictors, response, statements.response, faults.is_empty())
-        else {
+        let (Some(family), Some(mut predictors), Some(response), Some(stated), true) = (
+            family,
+            predictors,
+            response,
+            statements.response,
+            faults.is_empty(),
+        ) else {
             return Err(source.model_error(faults));
         };
-        for (position, (predictor, &domain)) in predictors.iter_mut().zip(family.family.domains()).enumerate()
+        for (position, (predictor, &domain)) in predictors
+            .iter_mut()
+            .zip(family.family.domains())
+            .enumerate()
         {
             if predictor.link == Link::Identity {
                 (predictor.link, predictor.root) =
@@ -107,33 +132,56 @@ impl Definition {
     }
 
     pub fn roots(&self) -> Vec<Id> {
-        self.predictors.iter().map(|predictor| predictor.root).collect()
+        self.predictors
+            .iter()
+            .map(|predictor| predictor.root)
+            .collect()
     }
 
     /// The predictors, the weights, the filter, and if wanted the response.
     pub fn all_roots(&self, with_response: bool) -> Vec<Id> {
-        let of_data =
-            [Some(&self.response).filter(|_| with_response), self.weights.as_ref(), self.filter.as_ref()];
-        of_data.into_iter().flatten().map(|written| written.root).chain(self.roots()).collect()
+        let of_data = [
+            Some(&self.response).filter(|_| with_response),
+            self.weights.as_ref(),
+            self.filter.as_ref(),
+        ];
+        of_data
+            .into_iter()
+            .flatten()
+            .map(|written| written.root)
+            .chain(self.roots())
+            .collect()
     }
 
     /// The first mention of each column that `roots` or a factor read.
     pub fn columns(&self, roots: &[Id]) -> Vec<&Word> {
-        let inputs =
-            self.symbols.inputs_in(roots).into_iter().map(|input| &self.symbols.inputs[input].column);
-        let factors = self.symbols.parameters.iter().filter_map(|parameter| parameter.column.as_ref());
+        let inputs = self
+            .symbols
+            .inputs_in(roots)
+            .into_iter()
+            .map(|input| &self.symbols.inputs[input].column);
+        let factors = self
+            .symbols
+            .parameters
+            .iter()
+            .filter_map(|parameter| parameter.column.as_ref());
         let mut seen = std::collections::HashSet::new();
-        inputs.chain(factors).filter(|column| seen.insert(&column.text)).collect()
+        inputs
+            .chain(factors)
+            .filter(|column| seen.insert(&column.text))
+            .collect()
     }
 
     /// The faults of parameters that no predictor depends on smoothly.
     fn idle_parameters(&self) -> Vec<Diagnostic> {
         let (symbols, graph, roots) = (&self.symbols, &self.symbols.graph, self.roots());
         let mut uses = vec![[false; 2]; symbols.parameters.len()];
-        for (kind, nodes) in
-            [graph.reachable(&roots), graph.reachable_through(&roots, |id| !graph[id].op.is_step())]
-                .into_iter()
-                .enumerate()
+        for (kind, nodes) in [
+            graph.reachable(&roots),
+            graph.reachable_through(&roots, |id| !graph[id].op.is_step()),
+        ]
+        .into_iter()
+        .enumerate()
         {
             for id in nodes {
                 if let Op::Parameter(slot) = graph[id].op {
@@ -151,16 +199,34 @@ impl Definition {
                     .at(&name.span, "declared here")
                     .help("fix it with `let`, or smooth the jump, as in `inv_logit(k*(x - c))`");
             }
-            let help =
-                match closest(&name.text, symbols.inputs.iter().map(|input| input.column.text.as_str())) {
-                    Some(near) => format!("remove it, or if {} is a slip for it, mend that", ticked(near)),
-                    None => "use it in an equation, or remove it".into(),
-                };
-            Diagnostic::new(format!("no predictor uses the parameter {}", ticked(&name.text)))
-                .at(&name.span, "declared here")
-                .help(help)
+            let help = match closest(
+                &name.text,
+                symbols
+                    .inputs
+                    .iter()
+                    .map(|input| input.column.text.as_str()),
+            ) {
+                Some(near) => format!(
+                    "remove it, or if {} is a slip for it, mend that",
+                    ticked(near)
+                ),
+                None => "use it in an equation, or remove it".into(),
+            };
+            Diagnostic::new(format!(
+                "no predictor uses the parameter {}",
+                ticked(&name.text)
+            ))
+            .at(&name.span, "declared here")
+            .help(help)
         };
-        symbols.parameters.iter().zip(uses).filter(|(_, [_, smooth])| !smooth).take(20).map(fault).collect()
+        symbols
+            .parameters
+            .iter()
+            .zip(uses)
+            .filter(|(_, [_, smooth])| !smooth)
+            .take(20)
+            .map(fault)
+            .collect()
     }
 }
 
@@ -176,12 +242,27 @@ impl Reader<'_> {
         let mut starts = Vec::new();
         for declaration in &statements.declarations {
             let (column, reference) = (declaration.column.clone(), declaration.reference.clone());
-            let parameter = Parameter { column, reference, ..Parameter::scalar(declaration.name.clone()) };
-            starts.extend(self.resolver.declare(parameter, true).zip(declaration.start));
+            let parameter = Parameter {
+                column,
+                reference,
+                ..Parameter::scalar(declaration.name.clone())
+            };
+            starts.extend(
+                self.resolver
+                    .declare(parameter, true)
+                    .zip(declaration.start),
+            );
         }
-        let names = statements.response.as_ref().map_or(&[][..], |response| response.names);
-        let equation =
-            |name: &Word| statements.equations.iter().find(|equation| equation.name.text == name.text);
+        let names = statements
+            .response
+            .as_ref()
+            .map_or(&[][..], |response| response.names);
+        let equation = |name: &Word| {
+            statements
+                .equations
+                .iter()
+                .find(|equation| equation.name.text == name.text)
+        };
         let mut own_slot = |name: &Word| {
             let declared = self
                 .resolver
@@ -189,9 +270,15 @@ impl Reader<'_> {
                 .parameters
                 .iter()
                 .position(|parameter| parameter.name.text == name.text);
-            let is_let = statements.lets.iter().any(|defined| defined.text == name.text);
+            let is_let = statements
+                .lets
+                .iter()
+                .any(|defined| defined.text == name.text);
             declared.or_else(|| {
-                (!is_let).then(|| self.resolver.declare(Parameter::scalar(name.clone()), false))?
+                (!is_let).then(|| {
+                    self.resolver
+                        .declare(Parameter::scalar(name.clone()), false)
+                })?
             })
         };
         let slots: Vec<Option<usize>> = names
@@ -207,13 +294,18 @@ impl Reader<'_> {
         }
 
         let predictor = |(name, slot): (&Word, Option<usize>)| {
-            let (equation, link) = (equation(name), equation(name).and_then(|equation| equation.link));
+            let (equation, link) = (
+                equation(name),
+                equation(name).and_then(|equation| equation.link),
+            );
             let root = match equation {
                 Some(equation) => self.resolver.number(equation.predictor)?,
                 None => self.resolver.symbols.graph.leaf(Op::Parameter(slot?)),
             };
-            let (link_name, link) =
-                (link.map(|(name, _)| name), link.map_or(Link::Identity, |(_, link)| link));
+            let (link_name, link) = (
+                link.map(|(name, _)| name),
+                link.map_or(Link::Identity, |(_, link)| link),
+            );
             Some(Predictor {
                 name: name.text.clone(),
                 link_name,
@@ -227,7 +319,9 @@ impl Reader<'_> {
     }
 
     fn refuse<T>(&mut self, value: ExprId, message: String) -> Option<T> {
-        self.resolver.faults.push(Diagnostic::new(message).at(&self.tree.exprs[value].span, "here"));
+        self.resolver
+            .faults
+            .push(Diagnostic::new(message).at(&self.tree.exprs[value].span, "here"));
         None
     }
 
@@ -235,7 +329,9 @@ impl Reader<'_> {
         let root = self.resolver.number(value)?;
         let graph = &self.resolver.symbols.graph;
         // Parameters and columns have no value here, which makes the result NaN.
-        let constant = graph.as_constant(root).unwrap_or_else(|| graph.evaluate(&[], &[])[usize::from(root)]);
+        let constant = graph
+            .as_constant(root)
+            .unwrap_or_else(|| graph.evaluate(&[], &[])[usize::from(root)]);
         if constant.is_finite() {
             Some(constant)
         } else {
@@ -248,9 +344,15 @@ impl Reader<'_> {
         match symbols.graph.parameters_in(&[root]).first() {
             Some(&slot) => {
                 let name = ticked(&symbols.parameters[symbols.parameter_of(slot)].name.text);
-                self.refuse(value, format!("{role} cannot depend on the parameter {name}"))
+                self.refuse(
+                    value,
+                    format!("{role} cannot depend on the parameter {name}"),
+                )
             }
-            None => Some(Written { root, span: self.tree.exprs[value].span.clone() }),
+            None => Some(Written {
+                root,
+                span: self.tree.exprs[value].span.clone(),
+            }),
         }
     }
 
@@ -258,11 +360,20 @@ impl Reader<'_> {
         let (root, symbols) = (self.resolver.number(value)?, &self.resolver.symbols);
         if let Some(&input) = symbols.inputs_in(&[root]).first() {
             let name = ticked(&symbols.inputs[input].column.text);
-            return self.refuse(value, format!("a report is made of parameters, and {name} is not one"));
+            return self.refuse(
+                value,
+                format!("a report is made of parameters, and {name} is not one"),
+            );
         }
         let slots = symbols.graph.parameters_in(&[root]);
-        let mut factors = slots.iter().filter_map(|&slot| symbols.factor_of(slot)).map(|column| &column.text);
-        match factors.next().and_then(|first| Some((first, factors.find(|other| *other != first)?))) {
+        let mut factors = slots
+            .iter()
+            .filter_map(|&slot| symbols.factor_of(slot))
+            .map(|column| &column.text);
+        match factors
+            .next()
+            .and_then(|first| Some((first, factors.find(|other| *other != first)?)))
+        {
             Some((first, other)) => self.refuse(
                 value,
                 format!(

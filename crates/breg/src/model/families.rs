@@ -27,12 +27,19 @@ pub(super) fn built_in() -> Vec<NamedFamily> {
         Arc::new(Inflated::One),
         Arc::new(Inflated::ZeroAndOne),
     ];
-    let named = BETAS.into_iter().zip(betas).map(|((masses, name, _), family)| NamedFamily {
-        name: name.into(),
-        family,
-        masses: Some(masses),
-    });
+    let named = BETAS
+        .into_iter()
+        .zip(betas)
+        .map(|((masses, name, _), family)| NamedFamily {
+            name: name.into(),
+            family,
+            masses: Some(masses),
+        });
     named
-        .chain([NamedFamily { name: "normal".into(), family: Arc::new(Normal::default()), masses: None }])
+        .chain([NamedFamily {
+            name: "normal".into(),
+            family: Arc::new(Normal::default()),
+            masses: None,
+        }])
         .collect()
 }

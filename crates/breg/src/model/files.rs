@@ -14,24 +14,35 @@ impl Model {
     pub fn from_file(path: impl AsRef<Path>) -> Result<Model, Error> {
         let (path, mut bytes) = (path.as_ref(), Vec::new());
         let fault = |reason: String| {
-            Diagnostic::new(format!("cannot read the model {}: {reason}", path.display()))
-                .into_error(ErrorKind::Model)
+            Diagnostic::new(format!(
+                "cannot read the model {}: {reason}",
+                path.display()
+            ))
+            .into_error(ErrorKind::Model)
         };
         // Enough for the longest model in the widest encoding. The parser refuses what is longer.
         let most = 4 * breg_syntax::limits::MAX_SOURCE_BYTES as u64 + 8;
         std::fs::File::open(path)
             .and_then(|file| file.take(most).read_to_end(&mut bytes))
             .map_err(|error| fault(error.to_string()))?;
-        let source = Source::new(&path.to_string_lossy(), &breg_data::decode_text(&bytes).map_err(fault)?);
+        let source = Source::new(
+            &path.to_string_lossy(),
+            &breg_data::decode_text(&bytes).map_err(fault)?,
+        );
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(Model { folder, ..Self::build(source, &families::built_in(), false)? })
+        Ok(Model {
+            folder,
+            ..Self::build(source, &families::built_in(), false)?
+        })
     }
 
     /// The file that the `data` statement names. It is relative to the model's file, if it came from one.
     pub fn data_path(&self) -> Option<PathBuf> {
         let written = &self.definition.data.as_ref()?.text;
-        let (as_written, with_slashes) =
-            (self.folder.join(written), self.folder.join(written.replace('\\', "/")));
+        let (as_written, with_slashes) = (
+            self.folder.join(written),
+            self.folder.join(written.replace('\\', "/")),
+        );
         Some(match written.as_str() {
             "-" => written.into(),
             // A path written on Windows works elsewhere too.
@@ -56,7 +67,10 @@ impl Model {
                 .help("add a line `data \"file.csv\"`, or give --data")
                 .into_error(ErrorKind::Usage)
         };
-        let path = path.map(Path::to_owned).or_else(|| self.data_path()).ok_or_else(no_data)?;
+        let path = path
+            .map(Path::to_owned)
+            .or_else(|| self.data_path())
+            .ok_or_else(no_data)?;
         let mut options = options.clone();
         self.request_columns(&mut options);
         Ok(crate::Table::read(path, &options)?)
@@ -66,9 +80,15 @@ impl Model {
     #[cfg(feature = "files")]
     #[doc(hidden)]
     pub fn request_columns(&self, options: &mut crate::ReadOptions) {
-        options.columns.get_or_insert_default().extend(self.columns().into_iter().map(String::from));
         options
-            .label_columns
-            .extend(self.definition.symbols.label_columns().map(|column| column.text.clone()));
+            .columns
+            .get_or_insert_default()
+            .extend(self.columns().into_iter().map(String::from));
+        options.label_columns.extend(
+            self.definition
+                .symbols
+                .label_columns()
+                .map(|column| column.text.clone()),
+        );
     }
 }

@@ -68,14 +68,21 @@ impl formula::Data for Kinds<'_> {
 
     fn levels(&self, column: &str) -> Vec<String> {
         let rows = (0..self.table.rows()).filter(|&row| self.complete[row]);
-        self.table.labels(column).map(|labels| present_levels(&labels, rows)).unwrap_or_default()
+        self.table
+            .labels(column)
+            .map(|labels| present_levels(&labels, rows))
+            .unwrap_or_default()
     }
 }
 
 impl Formula {
     /// A formula with betareg's default links.
     pub fn new(text: impl Into<String>) -> Formula {
-        Formula { text: text.into(), link: "logit".into(), link_phi: None }
+        Formula {
+            text: text.into(),
+            link: "logit".into(),
+            link_phi: None,
+        }
     }
 
     fn source(&self) -> Source {
@@ -99,7 +106,11 @@ impl Formula {
     /// # Errors
     /// If the formula is faulty, or the file cannot be read as a table.
     #[cfg(feature = "files")]
-    pub fn read_table(&self, path: &std::path::Path, options: &crate::ReadOptions) -> Result<Table, Error> {
+    pub fn read_table(
+        &self,
+        path: &std::path::Path,
+        options: &crate::ReadOptions,
+    ) -> Result<Table, Error> {
         let (mut options, Columns { all, factors }) = (options.clone(), self.mentions()?);
         options.columns.get_or_insert_default().extend(all);
         options.label_columns.extend(factors);
@@ -112,8 +123,11 @@ impl Formula {
     /// If the formula or a link is faulty, or the table does not suit it.
     pub fn to_model(&self, table: &Table) -> Result<Model, Error> {
         let links = Link::NAMED.map(|(name, _)| name);
-        if let Some(link) =
-            self.link_phi.iter().chain([&self.link]).find(|link| !links.contains(&link.as_str()))
+        if let Some(link) = self
+            .link_phi
+            .iter()
+            .chain([&self.link])
+            .find(|link| !links.contains(&link.as_str()))
         {
             return Err(Error::usage(format!(
                 "there is no link {}: {}",
@@ -121,11 +135,16 @@ impl Formula {
                 suggest(link, links, "links", ticked)
             )));
         }
-        let (Columns { all, factors }, names) =
-            (self.mentions()?, table.names().iter().map(String::as_str).collect::<Vec<_>>());
+        let (Columns { all, factors }, names) = (
+            self.mentions()?,
+            table.names().iter().map(String::as_str).collect::<Vec<_>>(),
+        );
         let place = |name: &String| Word {
             text: name.clone(),
-            span: self.text.find(name).map_or(0..0, |start| start..start + name.len()),
+            span: self
+                .text
+                .find(name)
+                .map_or(0..0, |start| start..start + name.len()),
         };
         let wanted: Vec<Word> = all.iter().filter(|name| *name != "pi").map(place).collect();
         let faults = missing_columns(
@@ -137,13 +156,23 @@ impl Formula {
         if !faults.is_empty() {
             return Err(self.source().model_error(faults));
         }
-        for column in wanted.iter().filter(|column| !factors.contains(&column.text)) {
+        for column in wanted
+            .iter()
+            .filter(|column| !factors.contains(&column.text))
+        {
             table.is_text(&column.text)?;
         }
-        let text =
-            formula::translate(&self.text, &self.link, self.link_phi.as_deref(), &Kinds::new(table, &wanted));
+        let text = formula::translate(
+            &self.text,
+            &self.link,
+            self.link_phi.as_deref(),
+            &Kinds::new(table, &wanted),
+        );
         Model::build(
-            Source::new("translated formula", &text.map_err(|errors| self.source().model_error(errors))?),
+            Source::new(
+                "translated formula",
+                &text.map_err(|errors| self.source().model_error(errors))?,
+            ),
             &families::built_in(),
             false,
         )

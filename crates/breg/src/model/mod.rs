@@ -46,22 +46,47 @@ impl Model {
     ///
     /// # Errors
     /// As for [`parse`](Self::parse), and if the family does not have one to four parameters.
-    pub fn parse_with_family(text: &str, name: &str, family: impl Family + 'static) -> Result<Model, Error> {
+    pub fn parse_with_family(
+        text: &str,
+        name: &str,
+        family: impl Family + 'static,
+    ) -> Result<Model, Error> {
         check_family(&family)?;
-        let own = NamedFamily { name: name.into(), family: Arc::new(family), masses: None };
-        Self::build(Source::new("model", text), &[vec![own], families::built_in()].concat(), false)
+        let own = NamedFamily {
+            name: name.into(),
+            family: Arc::new(family),
+            masses: None,
+        };
+        Self::build(
+            Source::new("model", text),
+            &[vec![own], families::built_in()].concat(),
+            false,
+        )
     }
 
     fn build(source: Source, families: &[NamedFamily], pi_is_column: bool) -> Result<Model, Error> {
         let definition = Definition::new(source, families, pi_is_column)?;
-        let compiled = Compiled::new(&definition.symbols, &definition.roots(), Settings::default());
+        let compiled = Compiled::new(
+            &definition.symbols,
+            &definition.roots(),
+            Settings::default(),
+        );
         let compiled = Arc::new(compiled.map_err(|fault| definition.source.model_error([fault]))?);
-        Ok(Model { definition: Arc::new(definition), compiled, folder: PathBuf::new() })
+        Ok(Model {
+            definition: Arc::new(definition),
+            compiled,
+            folder: PathBuf::new(),
+        })
     }
 
     /// This model as `table` makes it read: a column called `pi` takes the constant's place.
     pub(crate) fn for_table(&self, table: &Table) -> Result<Model, Error> {
-        let Definition { source, symbols, family, .. } = &*self.definition;
+        let Definition {
+            source,
+            symbols,
+            family,
+            ..
+        } = &*self.definition;
         match symbols.uses_pi && table.names().iter().any(|name| name == "pi") {
             true => Self::build(source.clone(), std::slice::from_ref(family), true),
             false => Ok(self.clone()),
@@ -76,9 +101,13 @@ impl Model {
     /// The columns that a fit reads, each once. `pi` is among them if it is written, as it may be a column.
     pub fn columns(&self) -> Vec<&str> {
         let definition = &*self.definition;
-        let names =
-            definition.columns(&definition.all_roots(true)).into_iter().map(|column| column.text.as_str());
-        names.chain(definition.symbols.uses_pi.then_some("pi")).collect()
+        let names = definition
+            .columns(&definition.all_roots(true))
+            .into_iter()
+            .map(|column| column.text.as_str());
+        names
+            .chain(definition.symbols.uses_pi.then_some("pi"))
+            .collect()
     }
 
     /// The simplified derivatives of each predictor, as text.
@@ -86,12 +115,22 @@ impl Model {
     /// # Errors
     /// If they are too large.
     pub fn derivatives(&self, notation: Notation) -> Result<Derivation, Error> {
-        let Definition { source, symbols, predictors, .. } = &*self.definition;
-        let written: Vec<_> = predictors.iter().map(|predictor| predictor.written).collect();
+        let Definition {
+            source,
+            symbols,
+            predictors,
+            ..
+        } = &*self.definition;
+        let written: Vec<_> = predictors
+            .iter()
+            .map(|predictor| predictor.written)
+            .collect();
         let compiled = Compiled::new(symbols, &written, Settings::default())
             .map_err(|fault| source.model_error([fault]))?;
-        let names: Vec<_> =
-            predictors.iter().map(|predictor| (predictor.name.as_str(), predictor.link_name)).collect();
+        let names: Vec<_> = predictors
+            .iter()
+            .map(|predictor| (predictor.name.as_str(), predictor.link_name))
+            .collect();
         Ok(compiled.derivation(symbols, &names, notation))
     }
 

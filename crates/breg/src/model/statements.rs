@@ -38,7 +38,10 @@ impl<'a> Statements<'a> {
     pub fn sort(tree: &'a Tree) -> Self {
         let (mut sorted, mut seen) = (Statements::default(), std::collections::HashMap::new());
         for statement in &tree.statements {
-            let (span, role) = (&statement.span, sorted.take(tree, &statement.kind, &statement.span));
+            let (span, role) = (
+                &statement.span,
+                sorted.take(tree, &statement.kind, &statement.span),
+            );
             if let Some(role) = role
                 && let Some(first) = seen.insert(role.clone(), span)
             {
@@ -65,22 +68,42 @@ impl<'a> Statements<'a> {
             StatementKind::Param(declarations) => self.declarations.extend(declarations),
             StatementKind::Let { name, .. } => self.lets.push(name),
             StatementKind::Report { name, value } => self.reports.push((name, *value)),
-            StatementKind::Response { response, family, names } => {
+            StatementKind::Response {
+                response,
+                family,
+                names,
+            } => {
                 let (value, squeezed) = match &tree.exprs[*response].kind {
-                    ExprKind::Call { function, arguments }
-                        if function.text == "squeeze" && arguments.len() == 1 =>
-                    {
-                        (arguments[0], true)
-                    }
+                    ExprKind::Call {
+                        function,
+                        arguments,
+                    } if function.text == "squeeze" && arguments.len() == 1 => (arguments[0], true),
                     _ => (*response, false),
                 };
-                self.response = Some(Response { value, squeezed, family, names, span });
+                self.response = Some(Response {
+                    value,
+                    squeezed,
+                    family,
+                    names,
+                    span,
+                });
             }
-            StatementKind::Equation { link, name, predictor } => {
-                let link = link
-                    .as_ref()
-                    .and_then(|link| find_link(link).map_err(|fault| self.faults.push(fault)).ok());
-                self.equations.push(Equation { link, predictor: *predictor, name, span });
+            StatementKind::Equation {
+                link,
+                name,
+                predictor,
+            } => {
+                let link = link.as_ref().and_then(|link| {
+                    find_link(link)
+                        .map_err(|fault| self.faults.push(fault))
+                        .ok()
+                });
+                self.equations.push(Equation {
+                    link,
+                    predictor: *predictor,
+                    name,
+                    span,
+                });
             }
         }
         Some(match kind {
@@ -98,13 +121,16 @@ impl<'a> Statements<'a> {
     pub fn check_family(&mut self, families: &[NamedFamily]) -> Option<NamedFamily> {
         let Some(response) = &self.response else {
             self.faults.push(
-                Diagnostic::new("the model has no response").help("add a line such as `y ~ beta(mu, phi)`"),
+                Diagnostic::new("the model has no response")
+                    .help("add a line such as `y ~ beta(mu, phi)`"),
             );
             return None;
         };
         let names = || response.names.iter().map(|name| name.text.as_str());
-        for Equation { name, .. } in
-            self.equations.iter().filter(|equation| !names().any(|name| name == equation.name.text))
+        for Equation { name, .. } in self
+            .equations
+            .iter()
+            .filter(|equation| !names().any(|name| name == equation.name.text))
         {
             let message = format!(
                 "{} is not a parameter of the family, which has {}",
@@ -113,15 +139,25 @@ impl<'a> Statements<'a> {
             );
             let help = match closest(&name.text, names()) {
                 Some(near) => format!("did you mean {}?", ticked(near)),
-                None => format!("to name a subexpression, write `let {} = ...`", quote_name(&name.text)),
+                None => format!(
+                    "to name a subexpression, write `let {} = ...`",
+                    quote_name(&name.text)
+                ),
             };
-            self.faults.push(Diagnostic::new(message).at(&name.span, "an equation for nothing").help(help));
+            self.faults.push(
+                Diagnostic::new(message)
+                    .at(&name.span, "an equation for nothing")
+                    .help(help),
+            );
         }
         for (position, name) in response.names.iter().enumerate().take(20) {
             if names().take(position).any(|earlier| earlier == name.text) {
                 self.faults.push(
-                    Diagnostic::new(format!("{} names two of the family's parameters", ticked(&name.text)))
-                        .at(&name.span, "again"),
+                    Diagnostic::new(format!(
+                        "{} names two of the family's parameters",
+                        ticked(&name.text)
+                    ))
+                    .at(&name.span, "again"),
                 );
             }
             if let Some(defined) = self.lets.iter().find(|defined| defined.text == name.text) {
@@ -129,35 +165,65 @@ impl<'a> Statements<'a> {
                     "{} is a parameter of the family, so it cannot be a `let`",
                     ticked(&name.text)
                 ));
-                self.faults.push(fault.at(&defined.span, "here").help("without `let`, this is its equation"));
+                self.faults.push(
+                    fault
+                        .at(&defined.span, "here")
+                        .help("without `let`, this is its equation"),
+                );
             }
         }
-        find_family(response, families).map_err(|fault| self.faults.push(fault)).ok()
+        find_family(response, families)
+            .map_err(|fault| self.faults.push(fault))
+            .ok()
     }
 }
 
 fn find_link(link: &Word) -> Result<(&'static str, Link), Diagnostic> {
-    Link::NAMED.into_iter().find(|(name, _)| *name == link.text).ok_or_else(|| {
-        let help = suggest(&link.text, Link::NAMED.map(|(name, _)| name), "links", ticked);
-        Diagnostic::new(format!("there is no link {}", ticked(&link.text)))
-            .at(&link.span, "unknown link")
-            .help(help)
-    })
+    Link::NAMED
+        .into_iter()
+        .find(|(name, _)| *name == link.text)
+        .ok_or_else(|| {
+            let help = suggest(
+                &link.text,
+                Link::NAMED.map(|(name, _)| name),
+                "links",
+                ticked,
+            );
+            Diagnostic::new(format!("there is no link {}", ticked(&link.text)))
+                .at(&link.span, "unknown link")
+                .help(help)
+        })
 }
 
 fn find_family(response: &Response, families: &[NamedFamily]) -> Result<NamedFamily, Diagnostic> {
     let Word { text, span } = response.family;
     let Some(found) = families.iter().find(|family| family.name == *text) else {
-        let help = suggest(text, families.iter().map(|family| family.name.as_str()), "families", ticked);
-        return Err(Diagnostic::new(format!("there is no family {}", ticked(text)))
-            .at(span, "unknown family")
-            .help(help));
+        let help = suggest(
+            text,
+            families.iter().map(|family| family.name.as_str()),
+            "families",
+            ticked,
+        );
+        return Err(
+            Diagnostic::new(format!("there is no family {}", ticked(text)))
+                .at(span, "unknown family")
+                .help(help),
+        );
     };
     let wanted = found.family.domains().len();
     if response.names.len() != wanted {
-        let fault = Diagnostic::new(format!("{} has {}", ticked(text), count(wanted, "parameter")));
+        let fault = Diagnostic::new(format!(
+            "{} has {}",
+            ticked(text),
+            count(wanted, "parameter")
+        ));
         let help = "name each of them; one with no equation is a constant";
-        return Err(fault.at(span, format!("given {}", count(response.names.len(), "name"))).help(help));
+        return Err(fault
+            .at(
+                span,
+                format!("given {}", count(response.names.len(), "name")),
+            )
+            .help(help));
     }
     Ok(found.clone())
 }

@@ -9,9 +9,9 @@ use breg_symbolic::{Binary, Graph, Id, Unary};
 pub(super) fn peel(graph: &mut Graph, root: Id, domain: Domain, is_mean: bool) -> (Link, Id) {
     let found = match domain {
         Domain::Unit => for_proportion(graph, root),
-        Domain::Positive if !is_mean => {
-            graph.as_unary(Unary::Exp, root).map(|inner| (Link::Log, inner, false))
-        }
+        Domain::Positive if !is_mean => graph
+            .as_unary(Unary::Exp, root)
+            .map(|inner| (Link::Log, inner, false)),
         _ => None,
     };
     match found {
@@ -29,19 +29,29 @@ fn for_proportion(graph: &Graph, root: Id) -> Option<(Link, Id, bool)> {
             .filter(|&(one, _)| graph.as_constant(one) == Some(1.0))
             .map(|(_, rest)| rest)
     };
-    let inside =
-        |functions: &[Unary], id| functions.iter().try_fold(id, |id, &function| graph.as_unary(function, id));
+    let inside = |functions: &[Unary], id| {
+        functions
+            .iter()
+            .try_fold(id, |id, &function| graph.as_unary(function, id))
+    };
     let gumbel = [Unary::Exp, Unary::Neg, Unary::Exp];
     let forms = [
         (Link::Logit, inside(&[Unary::InvLogit], root), false),
         (Link::Probit, inside(&[Unary::Pnorm], root), false),
         (
             Link::Logit,
-            after_one(Binary::Div, root).and_then(|sum| inside(&[Unary::Exp], after_one(Binary::Add, sum)?)),
+            after_one(Binary::Div, root)
+                .and_then(|sum| inside(&[Unary::Exp], after_one(Binary::Add, sum)?)),
             true,
         ),
-        (Link::Cloglog, after_one(Binary::Sub, root).and_then(|tail| inside(&gumbel, tail)), false),
+        (
+            Link::Cloglog,
+            after_one(Binary::Sub, root).and_then(|tail| inside(&gumbel, tail)),
+            false,
+        ),
         (Link::Loglog, inside(&gumbel, root), true),
     ];
-    forms.into_iter().find_map(|(link, inner, negated)| Some((link, inner?, negated)))
+    forms
+        .into_iter()
+        .find_map(|(link, inner, negated)| Some((link, inner?, negated)))
 }

@@ -47,9 +47,16 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
 
 /// Even steps over the values' range, on a logarithmic scale if they span orders of magnitude.
 fn grid(values: &[f64]) -> Option<(Vec<f64>, bool)> {
-    let (low, high) =
-        values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (low.min(x), high.max(x)));
-    let least_positive = values.iter().copied().filter(|&x| x > 0.0).fold(f64::INFINITY, f64::min);
+    let (low, high) = values
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| {
+            (low.min(x), high.max(x))
+        });
+    let least_positive = values
+        .iter()
+        .copied()
+        .filter(|&x| x > 0.0)
+        .fold(f64::INFINITY, f64::min);
     let is_logarithmic =
         low >= 0.0 && high > 50.0 * least_positive && median(values.iter().copied()) < 0.1 * high;
     let at = |share: f64| {
@@ -59,7 +66,14 @@ fn grid(values: &[f64]) -> Option<(Vec<f64>, bool)> {
             low + share * (high - low)
         }
     };
-    (low < high).then(|| ((0..GRID).map(|k| at(k as f64 / (GRID - 1) as f64)).collect(), is_logarithmic))
+    (low < high).then(|| {
+        (
+            (0..GRID)
+                .map(|k| at(k as f64 / (GRID - 1) as f64))
+                .collect(),
+            is_logarithmic,
+        )
+    })
 }
 
 /// A column of labels that the predictors read.
@@ -77,41 +91,74 @@ impl Category {
 
     /// A row that has the commonest level.
     fn commonest(&self) -> usize {
-        self.levels.iter().max_by_key(|&&(_, rows)| rows).map_or(0, |&(row, _)| row)
+        self.levels
+            .iter()
+            .max_by_key(|&&(_, rows)| rows)
+            .map_or(0, |&(row, _)| row)
     }
 
     /// For each of `rows`, its level's place in `levels`.
     fn groups(&self, rows: &Rows) -> Vec<u32> {
         let codes = &self.labels.codes;
-        let group = |row: usize| self.levels.iter().position(|&(example, _)| codes[example] == codes[row]);
-        rows.iter().filter_map(group).map(|group| group as u32).collect()
+        let group = |row: usize| {
+            self.levels
+                .iter()
+                .position(|&(example, _)| codes[example] == codes[row])
+        };
+        rows.iter()
+            .filter_map(group)
+            .map(|group| group as u32)
+            .collect()
     }
 }
 
 impl Problem {
     fn categories(&self) -> Result<Vec<Category>, Error> {
         let symbols = &self.model.definition.symbols;
-        let inputs = self.model.compiled.inputs.iter().map(|&input| &symbols.inputs[input]);
-        let factors = symbols.parameters.iter().filter_map(|parameter| parameter.column.as_ref());
+        let inputs = self
+            .model
+            .compiled
+            .inputs
+            .iter()
+            .map(|&input| &symbols.inputs[input]);
+        let factors = symbols
+            .parameters
+            .iter()
+            .filter_map(|parameter| parameter.column.as_ref());
         let mut categories: Vec<Category> = Vec::new();
-        for column in factors.chain(inputs.filter(|input| input.level.is_some()).map(|input| &input.column)) {
+        for column in factors.chain(
+            inputs
+                .filter(|input| input.level.is_some())
+                .map(|input| &input.column),
+        ) {
             if categories.iter().all(|known| known.name != column.text) {
                 let labels = self.columns.table.labels(&column.text)?;
                 let mut levels = vec![(0, 0); labels.levels.len()];
                 self.selection.rows.iter().for_each(|row| {
-                    levels[labels.codes[row] as usize] = (row, levels[labels.codes[row] as usize].1 + 1)
+                    levels[labels.codes[row] as usize] =
+                        (row, levels[labels.codes[row] as usize].1 + 1)
                 });
                 levels.retain(|&(_, rows)| rows > 0);
-                categories.push(Category { name: column.text.clone(), labels, levels });
+                categories.push(Category {
+                    name: column.text.clone(),
+                    labels,
+                    levels,
+                });
             }
         }
         Ok(categories)
     }
 
-    pub(super) fn curves(&self, maximum: &Maximum, options: &Options) -> Result<Vec<Curves>, Error> {
+    pub(super) fn curves(
+        &self,
+        maximum: &Maximum,
+        options: &Options,
+    ) -> Result<Vec<Curves>, Error> {
         let (symbols, categories) = (&self.model.definition.symbols, self.categories()?);
         let is_numeric = |input: &usize| {
-            categories.iter().all(|category| category.name != symbols.inputs[*input].column.text)
+            categories
+                .iter()
+                .all(|category| category.name != symbols.inputs[*input].column.text)
         };
         let numeric: Vec<(usize, Arc<Vec<f64>>)> = self
             .model
@@ -122,15 +169,26 @@ impl Problem {
             .filter(is_numeric)
             .map(|input| (input, self.selection.rows.of(&self.columns.inputs[input])))
             .collect();
-        let medians: BTreeMap<usize, f64> =
-            numeric.iter().map(|(input, values)| (*input, median(values.iter().copied()))).collect();
-        let split = categories.iter().find(|category| category.levels.len() <= MAX_GROUPS);
+        let medians: BTreeMap<usize, f64> = numeric
+            .iter()
+            .map(|(input, values)| (*input, median(values.iter().copied())))
+            .collect();
+        let split = categories
+            .iter()
+            .find(|category| category.levels.len() <= MAX_GROUPS);
         let is_split = |category: &Category| split.is_some_and(|split| split.name == category.name);
 
-        let groups: Vec<u32> = split.map(|split| split.groups(&self.selection.rows)).unwrap_or_default();
-        let along_number =
-            |(input, values): &(usize, Arc<Vec<f64>>)| Some((Some(*input), values.clone(), grid(values)?));
-        let mut axes: Vec<_> = numeric.iter().filter_map(along_number).take(MAX_COVARIATES).collect();
+        let groups: Vec<u32> = split
+            .map(|split| split.groups(&self.selection.rows))
+            .unwrap_or_default();
+        let along_number = |(input, values): &(usize, Arc<Vec<f64>>)| {
+            Some((Some(*input), values.clone(), grid(values)?))
+        };
+        let mut axes: Vec<_> = numeric
+            .iter()
+            .filter_map(along_number)
+            .take(MAX_COVARIATES)
+            .collect();
         if axes.is_empty() && split.is_some() {
             // With no number to run along, each level gets a short stretch around its place.
             let places = Arc::new(groups.iter().map(|&group| f64::from(group + 1)).collect());
@@ -139,14 +197,17 @@ impl Problem {
 
         let mut all = Vec::new();
         for (along, values, (grid, is_logarithmic)) in axes {
-            let examples =
-                split.map_or(vec![None], |split| split.levels.iter().map(|&(row, _)| Some(row)).collect());
+            let examples = split.map_or(vec![None], |split| {
+                split.levels.iter().map(|&(row, _)| Some(row)).collect()
+            });
             let mut curves = Vec::new();
             for (example, place) in examples.into_iter().zip(1..) {
                 // Every label comes from a row that has it.
                 let source = |name: &str| {
                     let category = categories.iter().find(|category| category.name == name)?;
-                    example.filter(|_| is_split(category)).or(Some(category.commonest()))
+                    example
+                        .filter(|_| is_split(category))
+                        .or(Some(category.commonest()))
                 };
                 let value = |input: usize| match source(&symbols.inputs[input].column.text) {
                     Some(row) => vec![self.columns.inputs[input][row]; GRID],
@@ -155,23 +216,37 @@ impl Problem {
                 };
                 let (points, shift) = (
                     self.predict_grid(value, source, maximum, options)?,
-                    if along.is_some() { 0.0 } else { f64::from(place) },
+                    if along.is_some() {
+                        0.0
+                    } else {
+                        f64::from(place)
+                    },
                 );
-                let points =
-                    grid.iter().zip(points).map(|(&x, [a, b, c, d, e])| [x + shift, a, b, c, d, e]).collect();
-                curves.push(Curve { level: split.zip(example).map(|(split, row)| split.level(row)), points });
+                let points = grid
+                    .iter()
+                    .zip(points)
+                    .map(|(&x, [a, b, c, d, e])| [x + shift, a, b, c, d, e])
+                    .collect();
+                curves.push(Curve {
+                    level: split.zip(example).map(|(split, row)| split.level(row)),
+                    points,
+                });
             }
             let name = |input: usize| symbols.inputs[input].column.text.clone();
             let numbers = medians.iter().filter(|(input, _)| Some(**input) != along);
             let others = categories.iter().filter(|category| !is_split(category));
-            let labels = others.map(|category| (category.name.clone(), category.level(category.commonest())));
+            let labels = others
+                .map(|category| (category.name.clone(), category.level(category.commonest())));
             all.push(Curves {
                 covariate: along.map(name),
                 values,
                 is_logarithmic,
                 factor: split.map(|split| split.name.clone()),
                 groups: groups.clone(),
-                held: numbers.map(|(&input, &median)| (name(input), number(median))).chain(labels).collect(),
+                held: numbers
+                    .map(|(&input, &median)| (name(input), number(median)))
+                    .chain(labels)
+                    .collect(),
                 curves,
             });
         }
@@ -187,18 +262,34 @@ impl Problem {
         options: &Options,
     ) -> Result<Vec<[f64; 5]>, Error> {
         let mut inputs = vec![Arc::default(); self.columns.inputs.len()];
-        self.model.compiled.inputs.iter().for_each(|&input| inputs[input] = Arc::new(value(input)));
+        self.model
+            .compiled
+            .inputs
+            .iter()
+            .for_each(|&input| inputs[input] = Arc::new(value(input)));
         let constant = |(name, labels): (&String, &Labels)| {
             let level = labels.levels[labels.codes[source(name).unwrap_or(0)] as usize].clone();
-            (name.clone(), Labels { levels: vec![level], codes: vec![0; GRID] })
+            (
+                name.clone(),
+                Labels {
+                    levels: vec![level],
+                    codes: vec![0; GRID],
+                },
+            )
         };
         let columns = Columns {
             table: Default::default(),
             inputs,
             factors: self.columns.factors.iter().map(constant).collect(),
         };
-        let frame = Frame::new(&self.model, &self.design, &columns, (0..GRID).collect::<Rows>());
-        let predictions = self.predict_on(&frame, &maximum.estimate, &maximum.covariance, options)?;
+        let frame = Frame::new(
+            &self.model,
+            &self.design,
+            &columns,
+            (0..GRID).collect::<Rows>(),
+        );
+        let predictions =
+            self.predict_on(&frame, &maximum.estimate, &maximum.covariance, options)?;
         let bands = |row: RowPrediction| {
             [
                 row.mean,
@@ -208,6 +299,9 @@ impl Problem {
                 row.response_interval[1],
             ]
         };
-        Ok(predictions.into_iter().map(|row| row.map_or([f64::NAN; 5], bands)).collect())
+        Ok(predictions
+            .into_iter()
+            .map(|row| row.map_or([f64::NAN; 5], bands))
+            .collect())
     }
 }

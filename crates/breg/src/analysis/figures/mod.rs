@@ -27,8 +27,10 @@ impl Problem {
     pub fn figures(&self, options: &Options) -> Result<Figures, Error> {
         let (distribution, definition) = (self.distribution()?, &self.model.definition);
         self.with_subject(options, &options.estimators, |subject| {
-            let (fit, diagnostics) =
-                (self.assemble(subject, options)?, self.diagnose_at(subject.fit, options)?);
+            let (fit, diagnostics) = (
+                self.assemble(subject, options)?,
+                self.diagnose_at(subject.fit, options)?,
+            );
             let envelope = inference::envelope(
                 subject.fit,
                 distribution,
@@ -39,7 +41,11 @@ impl Problem {
             );
             check_interrupt(options)?;
             let response = definition.source.excerpt(&definition.response.span);
-            let response = if definition.squeezed { format!("squeeze({response})") } else { response };
+            let response = if definition.squeezed {
+                format!("squeeze({response})")
+            } else {
+                response
+            };
             Ok(Figures {
                 fit,
                 response,

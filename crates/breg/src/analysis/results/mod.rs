@@ -17,7 +17,9 @@ pub struct Named<T>(pub(crate) Vec<(String, T)>);
 impl<T> Named<T> {
     /// The value of this name.
     pub fn get(&self, name: &str) -> Option<&T> {
-        self.iter().find(|&(known, _)| known == name).map(|(_, value)| value)
+        self.iter()
+            .find(|&(known, _)| known == name)
+            .map(|(_, value)| value)
     }
 
     /// Each name with its value.

@@ -35,7 +35,8 @@ pub(super) struct Plan {
 
 impl Plan {
     pub fn runs_of(&self, index: u64, count: u64) -> Range<u64> {
-        let bound = |index: u64| (u128::from(self.runs) * u128::from(index) / u128::from(count)) as u64;
+        let bound =
+            |index: u64| (u128::from(self.runs) * u128::from(index) / u128::from(count)) as u64;
         bound(index - 1)..bound(index)
     }
 
@@ -53,11 +54,17 @@ impl Plan {
             (self.estimators != other.estimators, "estimators"),
             (self.replicates != other.replicates, "number of replicates"),
             (self.level != other.level, "level"),
-            (self.fingerprint != other.fingerprint, "model, data, strata or optimizer"),
+            (
+                self.fingerprint != other.fingerprint,
+                "model, data, strata or optimizer",
+            ),
             (self.truth != other.truth, "truth"),
             (self != other, "fitted values"),
         ];
-        differences.into_iter().find(|&(differs, _)| differs).map(|(_, what)| what)
+        differences
+            .into_iter()
+            .find(|&(differs, _)| differs)
+            .map(|(_, what)| what)
     }
 }
 
@@ -88,7 +95,13 @@ impl Shard {
         targets: Vec<f64>,
         tallies: Vec<Tally>,
     ) -> Shard {
-        Shard(Contents { shard, shards, study, targets, tallies })
+        Shard(Contents {
+            shard,
+            shards,
+            study,
+            targets,
+            tallies,
+        })
     }
 
     /// The text of a shard file, which every later release can read.
@@ -102,8 +115,9 @@ impl Shard {
     /// # Errors
     /// If it is no shard, is damaged or cut short, or comes from a newer format.
     pub fn from_json(text: &str) -> Result<Shard, Error> {
-        let file: Value = serde_json::from_str(text)
-            .map_err(|error| Error::data(format!("this is no shard, or it is cut short: {error}")))?;
+        let file: Value = serde_json::from_str(text).map_err(|error| {
+            Error::data(format!("this is no shard, or it is cut short: {error}"))
+        })?;
         match (file["format"].as_str(), file["format_version"].as_u64()) {
             (Some(FORMAT), Some(SHARD_VERSION)) => {}
             (Some(FORMAT), Some(version)) => {
@@ -111,13 +125,20 @@ impl Shard {
                     "this shard has format version {version}, which needs a newer breg"
                 )));
             }
-            _ => return Err(Error::data("this is no shard: `breg simulate --shard I/N` writes them")),
+            _ => {
+                return Err(Error::data(
+                    "this is no shard: `breg simulate --shard I/N` writes them",
+                ));
+            }
         }
-        let intact =
-            Some(&file["contents"]).filter(|contents| file["checksum"].as_str() == Some(&checksum(contents)));
-        let contents =
-            intact.and_then(|contents| Contents::deserialize(contents).ok()).filter(Contents::is_consistent);
-        contents.map(Shard).ok_or_else(|| Error::data("this shard is damaged: run it again"))
+        let intact = Some(&file["contents"])
+            .filter(|contents| file["checksum"].as_str() == Some(&checksum(contents)));
+        let contents = intact
+            .and_then(|contents| Contents::deserialize(contents).ok())
+            .filter(Contents::is_consistent);
+        contents
+            .map(Shard)
+            .ok_or_else(|| Error::data("this shard is damaged: run it again"))
     }
 
     /// Joins all the shards of a study, in any order, into exactly its unsharded result.
@@ -128,9 +149,13 @@ impl Shard {
         let Some((Shard(first), others)) = shards.split_first() else {
             return Err(Error::usage("there are no shards to merge"));
         };
-        let (mut total, mut seen) = (first.clone(), std::collections::BTreeSet::from([first.shard]));
+        let (mut total, mut seen) = (
+            first.clone(),
+            std::collections::BTreeSet::from([first.shard]),
+        );
         for Shard(other) in others {
-            let name = |contents: &Contents| format!("shard {}/{}", contents.shard, contents.shards);
+            let name =
+                |contents: &Contents| format!("shard {}/{}", contents.shard, contents.shards);
             if let Some(what) = first
                 .study
                 .difference(&other.study)
@@ -145,7 +170,11 @@ impl Shard {
             if !seen.insert(other.shard) {
                 return Err(Error::data(format!("{} is repeated", name(other))));
             }
-            total.tallies.iter_mut().zip(&other.tallies).for_each(|(total, other)| total.merge(other));
+            total
+                .tallies
+                .iter_mut()
+                .zip(&other.tallies)
+                .for_each(|(total, other)| total.merge(other));
         }
         if let missing @ 1.. = first.shards - seen.len() as u64 {
             let numbers = list(
@@ -169,8 +198,10 @@ impl Contents {
         let ((fitted, size), plan) = (self.study.sizes(), &self.study);
         let fits = |(estimator, tally): (&Estimator, &Tally)| {
             let runs = plan.runs_of(self.shard, self.shards);
-            let counted =
-                tally.failures.values().try_fold(tally.succeeded, |sum, &count| sum.checked_add(count));
+            let counted = tally
+                .failures
+                .values()
+                .try_fold(tally.succeeded, |sum, &count| sum.checked_add(count));
             tally.quantities.len() == size + fitted * usize::from(estimator.is_bootstrap())
                 && counted == Some(runs.end - runs.start)
         };

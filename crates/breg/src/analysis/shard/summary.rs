@@ -11,7 +11,10 @@ use std::ops::Range;
 impl Contents {
     pub(super) fn summary(&self) -> Study {
         let plan = &self.study;
-        let (parameters, first_fitted) = (plan.parameters.len(), plan.parameters.len() + plan.derived.len());
+        let (parameters, first_fitted) = (
+            plan.parameters.len(),
+            plan.parameters.len() + plan.derived.len(),
+        );
         let mut warnings = Vec::new();
         for (&estimator, tally) in plan.estimators.iter().zip(&self.tallies) {
             if let failed @ 1.. = plan.runs - tally.succeeded {
@@ -21,16 +24,23 @@ impl Contents {
                     explain::by_cause(&tally.failures)
                 ));
             }
-            let figures = self.accuracy(tally, parameters..first_fitted, 0, false).mean;
-            let undefined =
-                plan.derived.iter().zip(figures).filter(|(_, mean)| tally.succeeded > 0 && mean.is_nan());
+            let figures = self
+                .accuracy(tally, parameters..first_fitted, 0, false)
+                .mean;
+            let undefined = plan
+                .derived
+                .iter()
+                .zip(figures)
+                .filter(|(_, mean)| tally.succeeded > 0 && mean.is_nan());
             warnings.extend(undefined.map(|(name, _)| {
                 format!(
                     "the report {} was undefined in some runs of {estimator}, so it has no mean",
                     ticked(name)
                 )
             }));
-            let tried = tally.succeeded.saturating_mul(plan.replicates.unwrap_or(0) as u64);
+            let tried = tally
+                .succeeded
+                .saturating_mul(plan.replicates.unwrap_or(0) as u64);
             warnings.extend(explain::failed_refits(
                 estimator,
                 &tally.failed_refits,
@@ -39,8 +49,9 @@ impl Contents {
             ));
         }
         let record = |(&estimator, tally): (&Estimator, &Tally)| {
-            let fitted =
-                |shift: usize| self.by_family_parameter(|rows| self.accuracy(tally, rows, shift, false));
+            let fitted = |shift: usize| {
+                self.by_family_parameter(|rows| self.accuracy(tally, rows, shift, false))
+            };
             let record = Record {
                 failed: plan.runs - tally.succeeded,
                 failures: tally.failures.clone(),
@@ -49,7 +60,10 @@ impl Contents {
                 derived: (!plan.derived.is_empty())
                     .then(|| self.accuracy(tally, parameters..first_fitted, 0, true)),
                 fitted: fitted(0),
-                fitted_direct: estimator.is_bootstrap().then(|| fitted(plan.sizes().0)).flatten(),
+                fitted_direct: estimator
+                    .is_bootstrap()
+                    .then(|| fitted(plan.sizes().0))
+                    .flatten(),
             };
             (estimator, record)
         };
@@ -66,7 +80,12 @@ impl Contents {
             derived_truth: self.targets[parameters..first_fitted].to_vec(),
             rows: plan.fitted_rows.clone(),
             fitted_truth: self.by_family_parameter(|rows| self.targets[rows].to_vec()),
-            estimators: plan.estimators.iter().zip(&self.tallies).map(record).collect(),
+            estimators: plan
+                .estimators
+                .iter()
+                .zip(&self.tallies)
+                .map(record)
+                .collect(),
             warnings,
         }
     }
@@ -77,7 +96,12 @@ impl Contents {
         let starts = (0..)
             .map(|a| plan.parameters.len() + plan.derived.len() + a * rows)
             .take(plan.family_parameters.len());
-        (rows > 0).then(|| Named::zip(&plan.family_parameters, starts.map(|start| read(start..start + rows))))
+        (rows > 0).then(|| {
+            Named::zip(
+                &plan.family_parameters,
+                starts.map(|start| read(start..start + rows)),
+            )
+        })
     }
 
     /// The quantities at `positions` among the targets, which the tally holds `shift` further on.
@@ -95,7 +119,12 @@ impl Contents {
         let measures = |read: fn(&Figures) -> [f64; 4]| {
             let [bias, variance, mse, coverage] =
                 [0, 1, 2, 3].map(|k| figures.iter().map(|figures| read(figures)[k]).collect());
-            Measures { bias, variance, mse, coverage: if has_intervals { coverage } else { Vec::new() } }
+            Measures {
+                bias,
+                variance,
+                mse,
+                coverage: if has_intervals { coverage } else { Vec::new() },
+            }
         };
         Accuracy {
             mean: figures
@@ -105,7 +134,12 @@ impl Contents {
                 .collect(),
             measures: measures(|own| [own.bias, own.variance, own.mse, own.coverage]),
             monte_carlo_error: measures(|own| {
-                [own.bias_error, own.variance_error, own.mse_error, own.coverage_error]
+                [
+                    own.bias_error,
+                    own.variance_error,
+                    own.mse_error,
+                    own.coverage_error,
+                ]
             }),
         }
     }
