@@ -10,6 +10,7 @@ mod limits;
 #[cfg(unix)]
 mod manual;
 mod references;
+mod released;
 mod report;
 mod resampling;
 mod starts;
