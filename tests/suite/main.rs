@@ -9,10 +9,12 @@ mod library;
 mod limits;
 #[cfg(unix)]
 mod manual;
+mod range;
 mod references;
 mod released;
 mod report;
 mod resampling;
+mod spellings;
 mod starts;
 mod studies;
 mod support;

@@ -106,6 +106,11 @@ impl Kernel {
         &self.entries
     }
 
+    /// How many parameter slots it takes.
+    pub fn slots(&self) -> usize {
+        self.shape.slots
+    }
+
     /// How many entries are [`Source::Output`].
     pub fn outputs(&self) -> usize {
         self.per_row.outputs

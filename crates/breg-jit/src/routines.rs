@@ -42,6 +42,7 @@ vectorised! {
             Op::Unary(Log) => by_vector(a, out, #[inline(always)] |x: V| elementary::log(x)),
             Op::Unary(Log1p) => by_vector(a, out, #[inline(always)] |x: V| elementary::log1p(x)),
             Op::Unary(InvLogit) => by_vector(a, out, #[inline(always)] |x: V| elementary::logistic_pair(x).0),
+            Op::Unary(LogInvLogit) => by_vector(a, out, #[inline(always)] |x: V| elementary::log_logistic(x)),
             Op::Unary(Neg) => by_vector(a, out, #[inline(always)] |x: V| -x),
             Op::Binary(Add) => by_pair(a, b, out, #[inline(always)] |x: V, y| x + y),
             Op::Binary(Sub) => by_pair(a, b, out, #[inline(always)] |x: V, y| x - y),

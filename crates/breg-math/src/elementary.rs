@@ -106,3 +106,9 @@ pub fn logistic_pair<V: Lanes>(x: V) -> (V, V) {
         V::select(negative, larger, smaller),
     )
 }
+
+/// log inv_logit(x) = min(x, 0) − log(1 + exp(−|x|)), in which nothing overflows.
+#[inline(always)]
+pub fn log_logistic<V: Lanes>(x: V) -> V {
+    x.where_else(x.below(0.0), 0.0) - log1p(exp(-x.abs()))
+}

@@ -22,7 +22,8 @@ impl Graph {
     }
 
     pub(crate) fn add(&mut self, a: Id, b: Id) -> Id {
-        let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
+        let (a_negative, a) = self.unsigned(a);
+        let (b_negative, b) = self.unsigned(b);
         match (a_negative, b_negative) {
             (false, true) => self.binary(Binary::Sub, a, b),
             (true, false) => self.binary(Binary::Sub, b, a),
@@ -39,10 +40,8 @@ impl Graph {
 
     /// n × c, if `fraction` is n/d and `product` is d × c. Where d is 0, what is differentiated is undefined.
     fn cancelled(&mut self, fraction: Id, product: Id) -> Option<Id> {
-        let ((numerator, divisor), (a, b)) = (
-            self.as_binary(Binary::Div, fraction)?,
-            self.as_binary(Binary::Mul, product)?,
-        );
+        let (numerator, divisor) = self.as_binary(Binary::Div, fraction)?;
+        let (a, b) = self.as_binary(Binary::Mul, product)?;
         let (_, rest) = [(a, b), (b, a)]
             .into_iter()
             .find(|&(factor, _)| factor == divisor)?;
@@ -50,14 +49,17 @@ impl Graph {
     }
 
     pub(crate) fn mul(&mut self, a: Id, b: Id) -> Id {
-        let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
+        let (a_negative, a) = self.unsigned(a);
+        let (b_negative, b) = self.unsigned(b);
         let product = self.cancelled(a, b).or_else(|| self.cancelled(b, a));
         let product = product.unwrap_or_else(|| self.plain_mul(a, b));
         self.signed(a_negative != b_negative, product)
     }
 
-    fn plain_mul(&mut self, a: Id, b: Id) -> Id {
-        let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
+    /// A product in which nothing cancels, so that what is undefined stays so.
+    pub(crate) fn plain_mul(&mut self, a: Id, b: Id) -> Id {
+        let (a_negative, a) = self.unsigned(a);
+        let (b_negative, b) = self.unsigned(b);
         let product = match (self.as_constant(a), self.as_constant(b)) {
             (Some(1.0), _) => b,
             (_, Some(1.0)) => a,
@@ -68,8 +70,9 @@ impl Graph {
     }
 
     pub(crate) fn div(&mut self, a: Id, b: Id) -> Id {
-        let ((a_negative, a), (b_negative, b)) = (self.unsigned(a), self.unsigned(b));
-        let quotient = if self.as_constant(b) == Some(1.0) {
+        let (a_negative, a) = self.unsigned(a);
+        let (b_negative, b) = self.unsigned(b);
+        let quotient = if self.is_one(b) {
             a
         } else {
             self.binary(Binary::Div, a, b)
@@ -93,6 +96,18 @@ impl Graph {
     pub(crate) fn scale(&mut self, factor: f64, a: Id) -> Id {
         let factor = self.constant(factor);
         self.mul(factor, a)
+    }
+
+    /// `function(-a)`.
+    pub(crate) fn of_negative(&mut self, function: Unary, a: Id) -> Id {
+        let negative = self.neg(a);
+        self.unary(function, negative)
+    }
+
+    /// `function(constant)`, which stays unevaluated unless its value is short.
+    pub(crate) fn of_constant(&mut self, function: Unary, constant: f64) -> Id {
+        let constant = self.constant(constant);
+        self.unary(function, constant)
     }
 
     /// `constant OPERATOR a`, as written.

@@ -1,7 +1,7 @@
 //! The rules of differentiation, as one memoised pass per parameter.
 
+use crate::chain::chain;
 use crate::{Binary, Graph, Id, Op, Unary};
-use std::f64::consts::PI;
 
 /// How far logarithmic derivatives look into nested products. It bounds both recursion and repeated work.
 const PRODUCT_DEPTH: usize = 4;
@@ -22,14 +22,13 @@ pub(crate) fn differentiate(
     };
     for &id in order {
         let node = pass.graph[id];
+        let is_still = node
+            .operands()
+            .iter()
+            .all(|&operand| pass.slope(operand).is_none());
         let slope = if node.op == Op::Parameter(parameter) {
             Some(pass.graph.constant(1.0))
-        } else if node.op.is_step()
-            || node
-                .operands()
-                .iter()
-                .all(|&operand| pass.slope(operand).is_none())
-        {
+        } else if is_still || node.op.is_step() {
             None
         } else {
             pass.operation(id)
@@ -51,7 +50,10 @@ impl Pass<'_> {
     }
 
     fn plus(&mut self, a: Slope, b: Slope) -> Slope {
-        a.zip(b).map(|(a, b)| self.graph.add(a, b)).or(a).or(b)
+        match (a, b) {
+            (Some(a), Some(b)) => Some(self.graph.add(a, b)),
+            _ => a.or(b),
+        }
     }
 
     fn minus(&mut self, a: Slope, b: Slope) -> Slope {
@@ -95,6 +97,7 @@ impl Pass<'_> {
         }
     }
 
+    /// The slope of whichever branch is taken.
     fn branches(&mut self, condition: Id, yes: Id, no: Id) -> Slope {
         self.slope(yes).or(self.slope(no))?;
         let zero = self.graph.constant(0.0);
@@ -125,10 +128,8 @@ impl Pass<'_> {
             Op::Unary(Unary::Exp) => self.slope(a),
             Op::Unary(Unary::Neg | Unary::Abs) if depth > 0 => self.logarithmic(a, depth - 1),
             Op::Binary(operator @ (Binary::Mul | Binary::Div)) if depth > 0 => {
-                let (left, right) = (
-                    self.logarithmic(a, depth - 1),
-                    self.logarithmic(b, depth - 1),
-                );
+                let left = self.logarithmic(a, depth - 1);
+                let right = self.logarithmic(b, depth - 1);
                 if operator == Binary::Mul {
                     self.plus(left, right)
                 } else {
@@ -146,6 +147,7 @@ impl Pass<'_> {
         }
     }
 
+    /// (a/b)′ = a′/b − (a/b) b′/b.
     fn quotient(&mut self, quotient: Id, a: Id, b: Id) -> Slope {
         let through_numerator = self.slope(a).map(|da| self.graph.div(da, b));
         let has_factors = matches!(
@@ -155,7 +157,8 @@ impl Pass<'_> {
         let through_denominator = match self.slope(b) {
             // An explicit square keeps the second derivative to one term.
             Some(db) if through_numerator.is_none() && !has_factors => {
-                let (numerator, square) = (self.graph.mul(a, db), self.graph.powi(b, 2.0));
+                let numerator = self.graph.mul(a, db);
+                let square = self.graph.powi(b, 2.0);
                 Some(self.graph.div(numerator, square))
             }
             _ => {
@@ -166,6 +169,7 @@ impl Pass<'_> {
         self.minus(through_numerator, through_denominator)
     }
 
+    /// (uᵛ)′ = v u′ uᵛ⁻¹ + uᵛ log(u) v′.
     fn power(&mut self, power: Id, base: Id, exponent: Id) -> Slope {
         let only_in_denominator = self
             .graph
@@ -193,79 +197,5 @@ impl Pass<'_> {
             self.graph.mul(factor, slope)
         });
         self.plus(through_base, through_exponent)
-    }
-}
-
-/// The derivative of `value = function(u)`, given `du`.
-fn chain(g: &mut Graph, function: Unary, value: Id, u: Id, du: Id) -> Id {
-    enum By {
-        Times(Id),
-        Over(Id),
-    }
-    let of = |g: &mut Graph, function| g.unary(function, u);
-    let outer = match function {
-        Unary::Neg => By::Times(g.constant(-1.0)),
-        Unary::Not | Unary::Sign => By::Times(g.constant(0.0)),
-        Unary::Exp | Unary::Expm1 => By::Times(of(g, Unary::Exp)),
-        Unary::Log => By::Over(u),
-        Unary::Log1p => By::Over(g.with_constant(1.0, Binary::Add, u)),
-        Unary::Log2 | Unary::Log10 => {
-            let base = g.constant(if function == Unary::Log2 { 2.0 } else { 10.0 });
-            let log_base = g.unary(Unary::Log, base);
-            By::Over(g.mul(u, log_base))
-        }
-        Unary::Sqrt => By::Over(g.scale(2.0, value)),
-        Unary::Abs => By::Times(of(g, Unary::Sign)),
-        Unary::Sin => By::Times(of(g, Unary::Cos)),
-        Unary::Cos => {
-            let sine = of(g, Unary::Sin);
-            By::Times(g.neg(sine))
-        }
-        Unary::Tan | Unary::Tanh => {
-            let cosine = of(
-                g,
-                if function == Unary::Tan {
-                    Unary::Cos
-                } else {
-                    Unary::Cosh
-                },
-            );
-            By::Over(g.powi(cosine, 2.0))
-        }
-        Unary::Atan => {
-            let square = g.powi(u, 2.0);
-            By::Over(g.with_constant(1.0, Binary::Add, square))
-        }
-        Unary::Sinh => By::Times(of(g, Unary::Cosh)),
-        Unary::Cosh => By::Times(of(g, Unary::Sinh)),
-        Unary::Erf => {
-            let (square, pi) = (g.powi(u, 2.0), g.constant(PI));
-            let (exponent, root_pi) = (g.neg(square), g.unary(Unary::Sqrt, pi));
-            let (bell, factor) = (
-                g.unary(Unary::Exp, exponent),
-                g.with_constant(2.0, Binary::Div, root_pi),
-            );
-            By::Times(g.mul(factor, bell))
-        }
-        Unary::Pnorm => By::Times(of(g, Unary::Dnorm)),
-        Unary::Dnorm => {
-            let minus_u = g.neg(u);
-            By::Times(g.mul(minus_u, value))
-        }
-        Unary::Lgamma => By::Times(of(g, Unary::Polygamma(0))),
-        Unary::Polygamma(order) => By::Times(of(g, Unary::Polygamma(order.saturating_add(1)))),
-        Unary::Logit => {
-            let complement = g.with_constant(1.0, Binary::Sub, u);
-            By::Over(g.mul(u, complement))
-        }
-        Unary::InvLogit => {
-            let minus_u = g.neg(u);
-            let complement = g.unary(Unary::InvLogit, minus_u);
-            By::Times(g.mul(value, complement))
-        }
-    };
-    match outer {
-        By::Times(factor) => g.mul(factor, du),
-        By::Over(divisor) => g.div(du, divisor),
     }
 }

@@ -2,9 +2,15 @@
 //!
 //! Operands always come before their users, so every pass is a loop and none recurses.
 
-use crate::{Binary, Id, Op, Unary};
+use crate::op::{Binary, Op, Unary};
+use crate::wide::Wide;
+use egg::Id;
 use rustc_hash::FxHashMap;
 use std::ops::{BitOr, Index};
+
+/// A number is short enough to read if it is below this, and a whole number of millionths.
+const SHORT_BELOW: f64 = 1e9;
+const MILLION: f64 = 1e6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Node {
@@ -50,11 +56,14 @@ impl Node {
         if self.operands().is_empty() || self.operands().iter().any(|&id| constant(id).is_none()) {
             return None;
         }
-        let value = self
-            .op
-            .apply(self.map_operands(|id| constant(id).unwrap_or_default()));
-        let short = value.abs() < 1e9 && (value * 1e6).round() / 1e6 == value;
-        (short || self.op == Op::Unary(Unary::Neg)).then_some(value)
+        let operands = self.map_operands(|id| constant(id).unwrap_or_default());
+        let value = self.op.apply(operands);
+        let is_short = value.abs() < SHORT_BELOW && (value * MILLION).round() / MILLION == value;
+        // Another factor may bring such a product back into range.
+        let has_underflowed = value == 0.0
+            && matches!(self.op, Op::Binary(Binary::Mul | Binary::Div | Binary::Pow))
+            && !operands[..2].contains(&0.0);
+        ((is_short && !has_underflowed) || self.op == Op::Unary(Unary::Neg)).then_some(value)
     }
 }
 
@@ -90,7 +99,9 @@ impl BitOr for Uses {
 
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
-    nodes: Vec<(Node, Uses)>,
+    nodes: Vec<Node>,
+    /// For each node.
+    uses: Vec<Uses>,
     ids: FxHashMap<Node, Id>,
 }
 
@@ -98,7 +109,7 @@ impl Index<Id> for Graph {
     type Output = Node;
 
     fn index(&self, id: Id) -> &Node {
-        &self.nodes[usize::from(id)].0
+        &self.nodes[usize::from(id)]
     }
 }
 
@@ -116,8 +127,9 @@ impl Graph {
             return id;
         }
         let id = Id::from(self.nodes.len());
-        self.nodes
-            .push((node, Uses::of(&node, |operand| self.uses(operand))));
+        let uses = Uses::of(&node, |operand| self.uses(operand));
+        self.nodes.push(node);
+        self.uses.push(uses);
         self.ids.insert(node, id);
         id
     }
@@ -160,14 +172,19 @@ impl Graph {
     /// a, if `id` is 1 + a or a + 1.
     pub fn as_one_plus(&self, id: Id) -> Option<Id> {
         let (a, b) = self.as_binary(Binary::Add, id)?;
-        [(a, b), (b, a)]
-            .into_iter()
-            .find(|&(one, _)| self.as_constant(one) == Some(1.0))
-            .map(|(_, rest)| rest)
+        if self.is_one(a) {
+            Some(b)
+        } else {
+            self.is_one(b).then_some(a)
+        }
+    }
+
+    pub(crate) fn is_one(&self, id: Id) -> bool {
+        self.as_constant(id) == Some(1.0)
     }
 
     pub fn uses(&self, id: Id) -> Uses {
-        self.nodes[usize::from(id)].1
+        self.uses[usize::from(id)]
     }
 
     /// The nodes that `roots` need, operands first.
@@ -178,7 +195,8 @@ impl Graph {
     /// The same, without looking inside nodes that are not `open`.
     pub fn reachable_through(&self, roots: &[Id], open: impl Fn(Id) -> bool) -> Vec<Id> {
         let mut seen = vec![false; self.size()];
-        let (mut found, mut pending) = (Vec::new(), roots.to_vec());
+        let mut found = Vec::new();
+        let mut pending = roots.to_vec();
         while let Some(id) = pending.pop() {
             if !std::mem::replace(&mut seen[usize::from(id)], true) {
                 found.push(id);
@@ -201,32 +219,27 @@ impl Graph {
 
     /// The parameters that `roots` mention, in ascending order.
     pub fn parameters_in(&self, roots: &[Id]) -> Vec<usize> {
-        let index = |id| {
+        let mut found = Vec::new();
+        for id in self.reachable(roots) {
             if let Op::Parameter(index) = self[id].op {
-                Some(index)
-            } else {
-                None
+                found.push(index);
             }
-        };
-        let mut found: Vec<usize> = self
-            .reachable(roots)
-            .into_iter()
-            .filter_map(index)
-            .collect();
+        }
         found.sort_unstable();
         found
     }
 
-    /// The value of every node at one point, one number at a time. Leaves without a value are NaN.
+    /// The value of every node at one point, in [`Wide`] arithmetic. Leaves without a value are NaN.
     pub fn evaluate(&self, parameters: &[f64], columns: &[f64]) -> Vec<f64> {
-        let mut values: Vec<f64> = Vec::with_capacity(self.size());
-        for (node, _) in &self.nodes {
+        let leaf = |given: &[f64], index: usize| given.get(index).copied().unwrap_or(f64::NAN);
+        let mut values: Vec<Wide> = Vec::with_capacity(self.size());
+        for node in &self.nodes {
             values.push(match node.op {
-                Op::Parameter(index) => parameters.get(index).copied().unwrap_or(f64::NAN),
-                Op::Column(index) => columns.get(index).copied().unwrap_or(f64::NAN),
-                op => op.apply(node.map_operands(|id| values[usize::from(id)])),
+                Op::Parameter(index) => leaf(parameters, index).into(),
+                Op::Column(index) => leaf(columns, index).into(),
+                op => Wide::apply(op, node.map_operands(|id| values[usize::from(id)])),
             });
         }
-        values
+        values.into_iter().map(f64::from).collect()
     }
 }

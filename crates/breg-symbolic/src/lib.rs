@@ -3,14 +3,19 @@
 //! Internal to breg: this API may change in any release.
 
 mod build;
+mod chain;
 mod derivatives;
 mod differentiate;
 mod graph;
 mod op;
 pub mod print;
 pub mod simplify;
+mod stabilise;
+mod wide;
 
 pub use derivatives::{Derivatives, Entry, MAX_NODES, TooLarge};
 pub use egg::Id;
 pub use graph::{Graph, Node, Uses};
 pub use op::{Binary, Op, Unary};
+pub use stabilise::stabilise;
+pub use wide::{Wide, is_extreme};

@@ -1,6 +1,6 @@
 //! The operations, their names, and what each means on one number.
 
-use breg_math::distributions::{dnorm, pnorm};
+use breg_math::distributions::{dnorm, log_complement, log_pnorm, pnorm};
 use breg_math::gamma::polygamma;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,10 +26,15 @@ pub enum Unary {
     Erf,
     Pnorm,
     Dnorm,
+    /// This derivative of log Φ.
+    LogPnorm(u8),
     Lgamma,
     Polygamma(u8),
     Logit,
     InvLogit,
+    LogInvLogit,
+    /// log(1 − eˣ).
+    Log1mExp,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -68,7 +73,7 @@ fn truth(holds: bool) -> f64 {
 
 impl Unary {
     /// The functions of one argument that a model can call.
-    pub const FUNCTIONS: [(&str, Unary); 24] = [
+    pub const FUNCTIONS: [(&str, Unary); 27] = [
         ("exp", Unary::Exp),
         ("expm1", Unary::Expm1),
         ("log", Unary::Log),
@@ -88,11 +93,14 @@ impl Unary {
         ("erf", Unary::Erf),
         ("pnorm", Unary::Pnorm),
         ("dnorm", Unary::Dnorm),
+        ("log_pnorm", Unary::LogPnorm(0)),
         ("lgamma", Unary::Lgamma),
         ("digamma", Unary::Polygamma(0)),
         ("trigamma", Unary::Polygamma(1)),
         ("logit", Unary::Logit),
         ("inv_logit", Unary::InvLogit),
+        ("log_inv_logit", Unary::LogInvLogit),
+        ("log1m_exp", Unary::Log1mExp),
     ];
 
     pub fn named(name: &str) -> Option<Unary> {
@@ -133,12 +141,16 @@ impl Unary {
             Unary::Erf => libm::erf(x),
             Unary::Pnorm => pnorm(x),
             Unary::Dnorm => dnorm(x),
+            Unary::LogPnorm(order) => log_pnorm(order, x),
             Unary::Lgamma => libm::lgamma(x),
             Unary::Polygamma(order) => polygamma(order, x),
+            // Near ½ the odds round to 1, and their logarithm would lose its digits.
             Unary::Logit if x > 0.25 => ((2.0 * x - 1.0) / (1.0 - x)).ln_1p(),
             Unary::Logit => (x / (1.0 - x)).ln(),
             Unary::InvLogit if x < 0.0 => x.exp() / (1.0 + x.exp()),
             Unary::InvLogit => 1.0 / (1.0 + (-x).exp()),
+            Unary::LogInvLogit => x.min(0.0) - (-x.abs()).exp().ln_1p(),
+            Unary::Log1mExp => log_complement(x),
         }
     }
 }

@@ -13,6 +13,7 @@
 mod cursor;
 mod explain;
 mod expression;
+pub mod foreign;
 pub mod formula;
 mod layout;
 mod lexer;

@@ -4,7 +4,7 @@
 use crate::cursor::Wanted;
 use crate::explain::{Scene, excerpt};
 use crate::token::{Keyword, Kind, Line};
-use crate::{Operator, SyntaxError, layout, quote_text};
+use crate::{Operator, SyntaxError, foreign, layout, quote_text};
 
 type Slip = fn(&Scene<'_>) -> Option<SyntaxError>;
 
@@ -22,7 +22,8 @@ pub fn in_statement(scene: &Scene<'_>) -> Option<SyntaxError> {
 }
 
 pub fn in_expression(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let slips: [Slip; 6] = [
+    let slips: [Slip; 7] = [
+        package,
         foreign_operator,
         chained_comparison,
         brackets,
@@ -244,6 +245,31 @@ fn no_relation(scene: &Scene<'_>) -> Option<SyntaxError> {
     })
 }
 
+/// `stats::plogis`, `std::f64::consts::PI`.
+fn package(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    let is_step = |at: usize| source.kind(at) == Kind::Colon && source.kind(at + 1) == Kind::Colon;
+    if !scene.previous().is_name() || !is_step(scene.at) {
+        return None;
+    }
+    let mut last = scene.at;
+    while source.kind(last) == Kind::Colon || is_step(last + 1) {
+        last += 1;
+    }
+    if !source.kind(last).is_name() {
+        return None;
+    }
+    let span = source.span(scene.at - 1).start..source.span(last).end;
+    let path = &source.text[span.clone()];
+    let advice = if source.kind(last + 1) == Kind::Open {
+        foreign::function(path)
+    } else {
+        foreign::constant(path)
+    };
+    let help = advice.unwrap_or_else(|| "leave out the package and its `::`".to_owned());
+    Some(SyntaxError::new("a name has no package here", span, "here").with_help(help))
+}
+
 fn foreign_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
     let mut span = scene.source.span(scene.at);
     let pair = scene
@@ -397,6 +423,10 @@ fn missing_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
     }
     let help = match right.to_lowercase().as_str() {
         word @ ("and" | "or") if word != right => format!("write `{word}` in lower case"),
+        word if word == "if" || word == "then" || left == "if" => {
+            "write a choice as `if(condition, a, b)`".to_owned()
+        }
+        _ if let Some(advice) = function_without_brackets(scene) => advice,
         _ if in_call => {
             format!("write `{left}, {right}` for two arguments, or `{left}*{right}` to multiply")
         }
@@ -420,4 +450,12 @@ fn missing_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
             )
             .with_help(help),
     )
+}
+
+/// `log x`.
+fn function_without_brackets(scene: &Scene<'_>) -> Option<String> {
+    let advice = foreign::function(scene.source.written(scene.at - 1))?;
+    let own = advice.strip_prefix("write `")?.split('`').next()?;
+    let is_plain_name = own.chars().all(crate::lexer::continues_name);
+    is_plain_name.then(|| format!("write `{own}({})`", scene.shown(scene.at)))
 }

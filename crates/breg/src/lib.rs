@@ -39,6 +39,7 @@ mod bind;
 mod compile;
 pub mod engine;
 mod error;
+mod format_version;
 mod kernel;
 mod model;
 mod options;

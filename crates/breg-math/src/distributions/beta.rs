@@ -2,7 +2,9 @@
 //!
 //! One of three methods gives one tail, chosen so that the other tail follows without cancellation.
 
-use super::{LOG_ROOT_TWO_PI, dnorm, log_complement, pnorm, stirling};
+use super::logs::{LOG_ROOT_TWO_PI, log_complement};
+use super::normal::{dnorm, pnorm};
+use super::stirling;
 
 /// With both shapes this large, the continued fraction is slow near the mean.
 const LARGE_SHAPE: f64 = 100.0;

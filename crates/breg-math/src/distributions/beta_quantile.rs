@@ -4,7 +4,7 @@
 //! function is concave and Newton's method on that converges from anywhere.
 
 use super::beta::{Beta, Point};
-use super::log_complement;
+use super::logs::log_complement;
 use super::normal::rough_quantile;
 
 /// Beyond this logit, x or 1 − x underflows.

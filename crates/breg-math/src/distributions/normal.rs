@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
-use super::{LOG_ROOT_TWO_PI, log_complement};
+use super::logs::{LOG_ROOT_TWO_PI, log_complement};
 
 const DENSITY_AT_ZERO: f64 = 0.398_942_280_401_432_7;
 /// 1/√2 − `FRAC_1_SQRT_2`.

@@ -1,6 +1,6 @@
 //! Pieces of log Γ that stay accurate where differences of log Γ itself would cancel.
 
-use super::LOG_ROOT_TWO_PI;
+use super::logs::LOG_ROOT_TWO_PI;
 
 /// Stirling's series is good to double precision from here up.
 const SERIES_FROM: f64 = 10.0;

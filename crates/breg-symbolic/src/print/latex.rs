@@ -110,7 +110,9 @@ impl Notation for Latex {
             }
             ("pnorm", _) => format!(r"\Phi{bracketed}"),
             ("inv_logit", _) => format!(r"\operatorname{{logit}}^{{-1}}{bracketed}"),
-            _ => format!(r"\operatorname{{{function}}}{bracketed}"),
+            ("log_pnorm", _) => format!(r"\log\Phi{bracketed}"),
+            ("dlog_pnorm", [order, x]) => format!(r"(\log\Phi)^{{({order})}}{}", Self::brackets(x)),
+            _ => format!(r"\operatorname{{{}}}{bracketed}", escape_latex(function)),
         }
     }
 }

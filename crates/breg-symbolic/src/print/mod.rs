@@ -203,6 +203,9 @@ impl<'a> Printer<'a> {
             Op::Unary(Unary::Polygamma(order @ 2..)) => {
                 call("polygamma", Some(N::number(order.into())))
             }
+            Op::Unary(Unary::LogPnorm(order @ 1..)) => {
+                call("dlog_pnorm", Some(N::number(order.into())))
+            }
             Op::Unary(function) => call(function.name().unwrap_or_default(), None),
             Op::Binary(extreme @ (Binary::Min | Binary::Max)) => call(extreme.symbol(), None),
             Op::If => call("if", None),

@@ -12,11 +12,9 @@ mod shard;
 mod simulate;
 mod undefined;
 
+pub use crate::format_version::FORMAT_VERSION;
 pub use compare::compare;
 pub use shard::Shard;
-
-/// The version of every result's JSON. Keys may be added within one version.
-pub const FORMAT_VERSION: u32 = 1;
 
 /// FNV-1a: stable across releases and machines, as shard files need.
 struct Fingerprint(u64);

@@ -2,7 +2,7 @@
 
 use super::columns::{Columns, Rows};
 use super::inputs::{find_level, present_levels};
-use crate::compile::Parameter;
+use crate::compile::{Parameter, SingleLevel};
 use crate::model::Definition;
 use crate::wording::{count, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
@@ -87,7 +87,7 @@ impl Design {
             design.starts.resize(design.names.len(), *start);
             design.groups.push(group);
         }
-        for (of, level) in &definition.symbols.single_levels {
+        for SingleLevel { of, level } in &definition.symbols.single_levels {
             let column = definition
                 .symbols
                 .factor_of(*of)

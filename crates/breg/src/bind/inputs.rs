@@ -41,7 +41,8 @@ pub(crate) fn missing_columns<'a>(
             (_, Some(near)) if text.chars().count() > 2 && near != text => {
                 format!("did you mean the parameter {}?", ticked(near))
             }
-            _ => format!("{columns}; if it is a parameter, {to_declare}"),
+            _ => breg_syntax::foreign::constant(text)
+                .unwrap_or_else(|| format!("{columns}; if it is a parameter, {to_declare}")),
         };
         Diagnostic::new(format!("there is no column or parameter {}", ticked(text)))
             .at(span, "unknown name")

@@ -28,7 +28,11 @@ impl Reports {
                 .map(|&(_, root)| root)
                 .collect::<Vec<_>>(),
         );
-        let (mut graph, _, compact_roots) = symbols.extract(&roots);
+        let crate::compile::Extract {
+            mut graph,
+            roots: compact_roots,
+            ..
+        } = symbols.extract(&roots);
         let too_large = |_| {
             definition.source.model_error([Diagnostic::new(
                 "the derivatives of the reports are too large",

@@ -1,101 +1,114 @@
 //! The functions of the language.
 
 use crate::Diagnostic;
-use crate::wording::{closest, count, list, ticked};
+use crate::wording::{closest, count, ticked};
+use breg_math::distributions::MAX_LOG_PNORM_ORDER;
 use breg_math::gamma::MAX_POLYGAMMA_ORDER;
-use breg_symbolic::{Binary, Graph, Id, Unary};
-use breg_syntax::Word;
+use breg_symbolic::{Binary, Graph, Id, Op, Unary};
+use breg_syntax::{Word, foreign, quote_name};
 
-const OTHERS: [&str; 4] = ["min", "max", "if", "polygamma"];
+/// The functions that take more than one argument.
+const OF_SEVERAL: [&str; 5] = ["min", "max", "if", "polygamma", "dlog_pnorm"];
 
-/// What other languages call things, and how to write them here.
-const FOREIGN: [(&[&str], &str); 9] = [
-    (&["ln"], "write `log`, which is the natural logarithm"),
-    (
-        &[
-            "plogis", "expit", "sigmoid", "logistic", "invlogit", "ilogit",
-        ],
-        "write `inv_logit`",
-    ),
-    (&["qlogis"], "write `logit`"),
-    (&["ifelse", "where"], "write `if(condition, a, b)`"),
-    (&["pow", "power"], "write a power as `x^b`"),
-    (&["I"], "plain brackets do here what `I()` does in R"),
-    (
-        &["factor", "as.factor"],
-        "declare a factor as `param b[column]`, and write `b[column]`",
-    ),
-    (
-        &["mean", "sd", "scale", "sum"],
-        "an expression sees one row at a time: write the number itself",
-    ),
-    (
-        &["squeeze"],
-        "`squeeze` goes only around the whole response, as in `squeeze(y) ~ beta(mu, phi)`",
-    ),
-];
+/// The Hessian of a function takes two orders more than the function itself.
+const HESSIAN_ORDERS: u8 = 2;
 
-pub(super) fn call(graph: &mut Graph, function: &Word, arguments: &[Id]) -> Result<Id, Diagnostic> {
-    let name = function.text.as_str();
-    let takes = match (Unary::named(name), name, arguments) {
-        (Some(unary), _, &[x]) => return Ok(graph.unary(unary, x)),
-        (_, "if", &[condition, yes, no]) => return Ok(graph.choose(condition, yes, no)),
-        (_, "min" | "max", &[first, ref others @ ..]) if !others.is_empty() => {
-            let extreme = if name == "min" {
-                Binary::Min
-            } else {
-                Binary::Max
-            };
-            return Ok(others
-                .iter()
-                .fold(first, |so_far, &other| graph.binary(extreme, so_far, other)));
-        }
-        (_, "polygamma", &[order, x]) => {
-            // Two more orders are needed for the Hessian.
-            let highest = MAX_POLYGAMMA_ORDER - 2;
-            let order = (0..=highest).find(|&n| graph.as_constant(order) == Some(n.into()));
-            let fault = || {
-                Diagnostic::new(format!(
-                    "the order of `polygamma` must be a whole number from 0 to {highest}"
-                ))
-            };
-            return order
-                .map(|order| graph.unary(Unary::Polygamma(order), x))
-                .ok_or_else(|| fault().at(&function.span, "here"));
-        }
-        (Some(_), ..) => "1 argument",
-        (_, "if", _) => "3 arguments",
-        (_, "polygamma", _) => "2 arguments",
-        (_, "min" | "max", _) => "at least 2 arguments",
-        _ => return Err(unknown(function)),
-    };
-    let fault = Diagnostic::new(format!("`{name}` takes {takes}")).at(
-        &function.span,
-        format!("given {}", count(arguments.len(), "argument")),
-    );
-    Err(if name == "log" {
-        fault.help("for another base, write `log(x)/log(base)`")
-    } else {
-        fault
-    })
+pub(super) struct Call<'a> {
+    pub function: &'a Word,
+    pub arguments: &'a [Id],
+    /// Whether the text also uses the function's name for a number.
+    pub names_a_value: bool,
 }
 
-fn unknown(function: &Word) -> Diagnostic {
-    let name = function.text.as_str();
-    let known = || Unary::FUNCTIONS.iter().map(|&(name, _)| name).chain(OTHERS);
-    let help = match (
-        FOREIGN.iter().find(|(names, _)| names.contains(&name)),
-        closest(name, known()),
-    ) {
-        (Some((_, help)), _) => (*help).to_owned(),
-        (None, Some(near)) => format!("did you mean `{near}`?"),
-        (None, None) => format!(
-            "to multiply, write `{}*(...)`; the functions are {}",
-            breg_syntax::quote_name(name),
-            list(known())
-        ),
-    };
-    Diagnostic::new(format!("there is no function {}", ticked(name)))
-        .at(&function.span, "unknown function")
-        .help(help)
+impl Call<'_> {
+    pub fn build(&self, graph: &mut Graph) -> Result<Id, Diagnostic> {
+        let name = self.function.text.as_str();
+        match (Unary::named(name), name, self.arguments) {
+            (Some(function), _, &[x]) => Ok(graph.unary(function, x)),
+            (Some(_), ..) => Err(self.miscounted("1 argument")),
+            (_, "if", &[condition, yes, no]) => Ok(graph.choose(condition, yes, no)),
+            (_, "if", _) => Err(self.miscounted("3 arguments")),
+            (_, "min", [_, _, ..]) => Ok(self.extreme(graph, Binary::Min)),
+            (_, "max", [_, _, ..]) => Ok(self.extreme(graph, Binary::Max)),
+            (_, "min" | "max", _) => Err(self.miscounted("at least 2 arguments")),
+            (_, "polygamma", &[order, x]) => {
+                let order = self.order(graph, order, MAX_POLYGAMMA_ORDER)?;
+                Ok(graph.unary(Unary::Polygamma(order), x))
+            }
+            (_, "dlog_pnorm", &[order, x]) => {
+                let order = self.order(graph, order, MAX_LOG_PNORM_ORDER)?;
+                Ok(graph.unary(Unary::LogPnorm(order), x))
+            }
+            (_, "polygamma" | "dlog_pnorm", _) => Err(self.miscounted("2 arguments")),
+            _ => Err(self.unknown(graph)),
+        }
+    }
+
+    fn extreme(&self, graph: &mut Graph, operator: Binary) -> Id {
+        let mut so_far = self.arguments[0];
+        for &other in &self.arguments[1..] {
+            so_far = graph.binary(operator, so_far, other);
+        }
+        so_far
+    }
+
+    /// The order of a derivative, of a function that is computed up to the order `computed`.
+    fn order(&self, graph: &Graph, order: Id, computed: u8) -> Result<u8, Diagnostic> {
+        let highest = computed - HESSIAN_ORDERS;
+        let written = graph.as_constant(order);
+        let order = (0..=highest).find(|&n| written == Some(n.into()));
+        order.ok_or_else(|| {
+            let name = &self.function.text;
+            let message =
+                format!("the order of `{name}` must be a whole number from 0 to {highest}");
+            Diagnostic::new(message).at(&self.function.span, "here")
+        })
+    }
+
+    fn miscounted(&self, takes: &str) -> Diagnostic {
+        let Word { text: name, span } = self.function;
+        let given = count(self.arguments.len(), "argument");
+        let fault =
+            Diagnostic::new(format!("`{name}` takes {takes}")).at(span, format!("given {given}"));
+        if name == "log" {
+            fault.help("for another base, write `log(x)/log(base)`")
+        } else {
+            fault
+        }
+    }
+
+    fn unknown(&self, graph: &Graph) -> Diagnostic {
+        let Word { text: name, span } = self.function;
+        Diagnostic::new(format!("there is no function {}", ticked(name)))
+            .at(span, "unknown function")
+            .help(self.remedy(graph))
+    }
+
+    /// What was most likely meant by a function that does not exist.
+    fn remedy(&self, graph: &Graph) -> String {
+        let name = self.function.text.as_str();
+        let multiply = format!("to multiply, write `{}*(...)`", quote_name(name));
+        if self.names_a_value && self.arguments.len() == 1 {
+            return multiply;
+        }
+        if let Some(advice) = foreign::function(name) {
+            return advice;
+        }
+        let of_one = Unary::FUNCTIONS.iter().map(|&(name, _)| name);
+        let known: Vec<&str> = of_one.chain(OF_SEVERAL).collect();
+        let functions = format!("the functions are {}", known.join(", "));
+        if foreign::is_absent(name) {
+            return functions;
+        }
+        let near = closest(foreign::unqualified(name), known);
+        let guess = near.map_or(functions, |near| format!("did you mean `{near}`?"));
+        // Brackets around a factor are needed only if it is a sum, as in `dose(a + b)`.
+        let brackets_a_sum = matches!(self.arguments, &[inside]
+            if matches!(graph[inside].op, Op::Binary(Binary::Add | Binary::Sub)));
+        if brackets_a_sum && !foreign::has_package(name) {
+            format!("{multiply}; or else {guess}")
+        } else {
+            guess
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! Expressions with their derivatives and their kernel.
 
-use super::Symbols;
+use super::symbols::{Extract, Symbols};
 use crate::Diagnostic;
 use breg_jit::{Backend, Kernel, Runner, Shape, Source, Workspace};
 use breg_math::{BLOCK, Column};
@@ -51,36 +51,41 @@ fn too_large(what: String) -> Diagnostic {
         .help("a factor, `b[column]`, counts as one parameter here")
 }
 
+fn too_many_operations(_: TooLarge) -> Diagnostic {
+    too_large(format!(
+        "its derivatives need more than {MAX_NODES} operations"
+    ))
+}
+
+fn check_count(count: usize, things: &str, limit: usize) -> Result<(), Diagnostic> {
+    if count > limit {
+        return Err(too_large(format!(
+            "it has {count} {things}, and the limit is {limit}"
+        )));
+    }
+    Ok(())
+}
+
 impl Compiled {
     pub fn new(
         symbols: &Symbols,
         roots: &[Id],
         settings: Settings,
     ) -> Result<Compiled, Diagnostic> {
-        if symbols.slots() > MAX_SLOTS {
-            return Err(too_large(format!(
-                "it has {} parameters, and the limit is {MAX_SLOTS}",
-                symbols.slots()
-            )));
-        }
-        let (mut graph, inputs, roots) = symbols.extract(roots);
-        let too_many = |TooLarge| {
-            too_large(format!(
-                "its derivatives need more than {MAX_NODES} operations"
-            ))
-        };
-        let written = Derivatives::of(&mut graph, &roots).map_err(too_many)?;
-        if written.entries().len() > MAX_DERIVATIVES {
-            return Err(too_large(format!(
-                "it has {} derivatives, and the limit is {MAX_DERIVATIVES}",
-                written.entries().len()
-            )));
-        }
-        let (derivatives, rounds) = match settings.unsimplified {
-            true => (written.clone(), Vec::new()),
-            false => Derivatives::simplified(&mut graph, &roots)
-                .map(|(all, rounds)| (all, rounds.into()))
-                .map_err(too_many)?,
+        check_count(symbols.slots(), "parameters", MAX_SLOTS)?;
+        let Extract {
+            mut graph,
+            inputs,
+            roots,
+        } = symbols.extract(roots);
+        let written = Derivatives::of(&mut graph, &roots).map_err(too_many_operations)?;
+        check_count(written.entries().len(), "derivatives", MAX_DERIVATIVES)?;
+        let (derivatives, rounds) = if settings.unsimplified {
+            (written.clone(), Vec::new())
+        } else {
+            let (simplified, rounds) =
+                Derivatives::simplified(&mut graph, &roots).map_err(too_many_operations)?;
+            (simplified, rounds.into())
         };
         let per_row = (0..symbols.slots())
             .filter(|&slot| symbols.factor_of(slot).is_some())
@@ -127,14 +132,16 @@ impl Compiled {
         if let Op::Column(index) = symbols.graph[root].op {
             return input(index);
         }
-        let (graph, inputs, roots) = symbols.extract(&[root]);
-        let (values, shape) = (
-            Derivatives::values_only(&roots),
-            Shape {
-                columns: inputs.len(),
-                ..Shape::default()
-            },
-        );
+        let Extract {
+            graph,
+            inputs,
+            roots,
+        } = symbols.extract(&[root]);
+        let values = Derivatives::values_only(&roots);
+        let shape = Shape {
+            columns: inputs.len(),
+            ..Shape::default()
+        };
         let kernel = Kernel::compile(&graph, &values, &values, shape, Backend::Interpreter);
         if let Source::Constant(value) = kernel.entries()[0].1 {
             return Arc::new(vec![value; rows]);
@@ -143,7 +150,8 @@ impl Compiled {
         let columns: Vec<&[f64]> = owned.iter().map(|column| &column[..]).collect();
         let staged = kernel.stage(&columns, rows);
         let mut runner = Runner::new(&kernel, &columns, &staged, [], Workspace::new(&kernel));
-        let (mut block, mut all) = ([Column::ZERO], Vec::with_capacity(rows));
+        let mut block = [Column::ZERO];
+        let mut all = Vec::with_capacity(rows);
         for start in (0..rows).step_by(BLOCK) {
             let end = rows.min(start + BLOCK);
             runner.run(&[], start..end, &mut block, 0);

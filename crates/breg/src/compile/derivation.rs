@@ -1,6 +1,8 @@
 //! Derivatives as text.
 
-use super::{Compiled, Symbols};
+use super::compiled::Compiled;
+use super::symbols::Symbols;
+use crate::format_version::FORMAT_VERSION;
 use breg_symbolic::Entry;
 use breg_symbolic::print::{self, Latex, Leaf, MathMl, Printer, Text};
 use serde::Serialize;
@@ -76,49 +78,48 @@ impl Compiled {
         symbols: &Symbols,
         names: &[(&str, Option<&str>)],
     ) -> Derivation {
-        let (slots, all_inputs) = (symbols.slot_leaves(), symbols.input_leaves());
+        let slots = symbols.slot_leaves();
+        let all_inputs = symbols.input_leaves();
         let inputs: Vec<Leaf> = self
             .inputs
             .iter()
             .map(|&input| all_inputs[input].clone())
             .collect();
-        let (printer, zero) = (
-            Printer::new(&self.graph, &slots, &inputs, &self.derivatives.roots()),
-            N::number(0.0),
-        );
-        let print = |entry: Entry| {
-            self.derivatives
-                .get(entry)
-                .map_or(zero.clone(), |id| printer.print::<N>(id))
+        let printer = Printer::new(&self.graph, &slots, &inputs, &self.derivatives.roots());
+        let print = |entry: Entry| match self.derivatives.get(entry) {
+            Some(id) => printer.print::<N>(id),
+            None => N::number(0.0),
         };
-        let expression = |(of, &(name, link)): (usize, &(&str, Option<&str>))| {
+
+        let mut expressions = Vec::new();
+        for (of, &(name, link)) in names.iter().enumerate() {
             let name = N::leaf(&Leaf::Name(name.into()));
-            let row = |r: usize| {
-                (0..slots.len())
-                    .map(|s| {
-                        print(Entry::Hessian {
-                            of,
-                            r: r.min(s),
-                            s: r.max(s),
-                        })
-                    })
-                    .collect()
+            let name = match link {
+                Some(link) => N::call(link, &[name]),
+                None => name,
             };
-            Derivatives {
-                name: link.map_or(name.clone(), |link| N::call(link, &[name])),
+            let first = |r| print(Entry::Gradient { of, r });
+            let second = |r: usize, s: usize| {
+                print(Entry::Hessian {
+                    of,
+                    r: r.min(s),
+                    s: r.max(s),
+                })
+            };
+            let row = |r| (0..slots.len()).map(|s| second(r, s)).collect();
+            expressions.push(Derivatives {
+                name,
                 value: print(Entry::Value { of }),
-                gradient: (0..slots.len())
-                    .map(|r| print(Entry::Gradient { of, r }))
-                    .collect(),
+                gradient: (0..slots.len()).map(first).collect(),
                 hessian: (0..slots.len()).map(row).collect(),
-            }
-        };
+            });
+        }
         Derivation {
-            format_version: crate::analysis::FORMAT_VERSION,
+            format_version: FORMAT_VERSION,
             parameters: slots.iter().map(N::leaf).collect(),
             definitions: printer.definitions::<N>(),
-            expressions: names.iter().enumerate().map(expression).collect(),
-            zero: zero.clone(),
+            expressions,
+            zero: N::number(0.0),
         }
     }
 }

@@ -4,6 +4,7 @@
 mod calls;
 mod compiled;
 mod derivation;
+mod operations;
 mod resolve;
 mod symbols;
 
@@ -11,4 +12,4 @@ pub(crate) use compiled::Compiled;
 pub use compiled::{Settings, Summary};
 pub use derivation::{Derivation, Derivatives, Notation};
 pub(crate) use resolve::Resolver;
-pub(crate) use symbols::{Input, Parameter, Symbols};
+pub(crate) use symbols::{Extract, Parameter, SingleLevel, Symbols};

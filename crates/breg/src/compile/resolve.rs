@@ -1,13 +1,18 @@
 //! Gives names their meaning, and turns the tree's expressions into one graph.
 
-use super::{Input, Parameter, Symbols, calls};
+use super::calls::Call;
+use super::operations;
+use super::symbols::{Input, Parameter, SingleLevel, Symbols};
 use crate::Diagnostic;
 use crate::wording::{list, ticked};
-use breg_symbolic::{Binary, Id, Op, Unary};
+use breg_symbolic::{Id, Op, Unary};
 use breg_syntax::{
-    ExprId, ExprKind, Operator, Span, StatementKind, Tree, Word, quote_name, quote_text,
+    ExprId, ExprKind, Operator, Span, StatementKind, Tree, Word, foreign, quote_name, quote_text,
 };
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+
+/// A circle of definitions is underlined in at most this many places.
+const MAX_MENTIONS: usize = 5;
 
 #[derive(Clone)]
 enum Value {
@@ -34,11 +39,26 @@ enum Meaning {
     Let(ExprId),
 }
 
+struct Definition {
+    meaning: Meaning,
+    /// Empty for a parameter that was named outside the text.
+    span: Span,
+}
+
+/// An [`Input`] without the places where it is written.
+#[derive(PartialEq, Eq, Hash)]
+struct InputKey {
+    column: String,
+    level: Option<String>,
+}
+
 pub(crate) struct Resolver<'a> {
     tree: &'a Tree,
-    names: HashMap<String, (Meaning, Span)>,
+    names: HashMap<String, Definition>,
+    /// Every name that stands for a value somewhere in the text.
+    mentioned: HashSet<&'a str>,
     states: Vec<State>,
-    inputs: HashMap<(String, Option<String>), usize>,
+    inputs: HashMap<InputKey, usize>,
     pi_is_column: bool,
     pub symbols: Symbols,
     pub faults: Vec<Diagnostic>,
@@ -47,16 +67,18 @@ pub(crate) struct Resolver<'a> {
 impl<'a> Resolver<'a> {
     /// Declare every parameter before resolving anything.
     pub fn new(tree: &'a Tree, pi_is_column: bool) -> Self {
-        let (names, inputs, states) = (
-            HashMap::new(),
-            HashMap::new(),
-            vec![State::New; tree.exprs.0.len()],
-        );
+        let mut mentioned = HashSet::new();
+        for expr in &tree.exprs.0 {
+            if let ExprKind::Name(name) = &expr.kind {
+                mentioned.insert(name.as_str());
+            }
+        }
         let mut resolver = Resolver {
             tree,
-            names,
-            states,
-            inputs,
+            names: HashMap::new(),
+            mentioned,
+            states: vec![State::New; tree.exprs.0.len()],
+            inputs: HashMap::new(),
             pi_is_column,
             symbols: Symbols::default(),
             faults: Vec::new(),
@@ -70,19 +92,23 @@ impl<'a> Resolver<'a> {
     }
 
     fn define(&mut self, name: &Word, meaning: Meaning) -> bool {
-        if let Some((_, first)) = self.names.get(&name.text) {
-            let fault = Diagnostic::new(format!("{} is defined twice", ticked(&name.text)))
-                .at(&name.span, "here");
-            self.faults.push(if first.is_empty() {
-                fault
-            } else {
-                fault.at(first, "and here")
-            });
+        if let Some(first) = self.names.get(&name.text) {
+            let message = format!("{} is defined twice", ticked(&name.text));
+            let mut fault = Diagnostic::new(message).at(&name.span, "here");
+            if !first.span.is_empty() {
+                fault = fault.at(&first.span, "and here");
+            }
+            self.faults.push(fault);
             return false;
         }
+        let span = name.span.clone();
         self.names
-            .insert(name.text.clone(), (meaning, name.span.clone()));
+            .insert(name.text.clone(), Definition { meaning, span });
         true
+    }
+
+    fn meaning(&self, name: &str) -> Option<Meaning> {
+        Some(self.names.get(name)?.meaning)
     }
 
     /// Returns its slot, unless its name is taken.
@@ -93,8 +119,10 @@ impl<'a> Resolver<'a> {
         } else {
             Meaning::Undeclared(slot)
         };
-        self.define(&parameter.name, meaning)
-            .then(|| self.symbols.parameters.push(parameter))?;
+        if !self.define(&parameter.name, meaning) {
+            return None;
+        }
+        self.symbols.parameters.push(parameter);
         Some(slot)
     }
 
@@ -117,8 +145,8 @@ impl<'a> Resolver<'a> {
             ExprKind::Negate(a) | ExprKind::Not(a) => vec![*a],
             ExprKind::Binary(_, a, b) => vec![*a, *b],
             ExprKind::Call { arguments, .. } => arguments.clone(),
-            ExprKind::Name(name) => match self.names.get(name) {
-                Some(&(Meaning::Let(value), _)) => vec![value],
+            ExprKind::Name(name) => match self.meaning(name) {
+                Some(Meaning::Let(value)) => vec![value],
                 _ => Vec::new(),
             },
             _ => Vec::new(),
@@ -130,12 +158,10 @@ impl<'a> Resolver<'a> {
         let mut stack = vec![root];
         while let Some(&id) = stack.last() {
             let operands = self.operands(id);
+            let is_open =
+                |operand: &ExprId| *operand == id || matches!(self.states[operand.0], State::Open);
             let value = match self.states[id.0] {
-                State::New
-                    if operands.iter().any(|operand| {
-                        matches!(self.states[operand.0], State::Open) || *operand == id
-                    }) =>
-                {
+                State::New if operands.iter().any(is_open) => {
                     self.report_cycle(&stack, operands[0])
                 }
                 State::New => {
@@ -143,13 +169,13 @@ impl<'a> Resolver<'a> {
                     stack.extend(operands.iter().rev());
                     continue;
                 }
-                State::Open => self.combine(
-                    id,
-                    operands
+                State::Open => {
+                    let values = operands
                         .iter()
                         .map(|&operand| self.known(operand))
-                        .collect(),
-                ),
+                        .collect();
+                    self.combine(id, values)
+                }
                 State::Done(ref value) => value.clone(),
             };
             self.states[id.0] = State::Done(value);
@@ -168,33 +194,32 @@ impl<'a> Resolver<'a> {
 
     fn report_cycle(&mut self, stack: &[ExprId], entry: ExprId) -> Value {
         let last = stack[stack.len() - 1];
-        let path = stack
-            .iter()
-            .skip_while(|&&id| id != entry)
-            .filter(|&&id| matches!(self.states[id.0], State::Open) || id == last);
-        let mentions: Vec<(&String, &Span)> = path
-            .map(|&id| &self.tree.exprs[id])
-            .filter_map(|expr| {
-                if let ExprKind::Name(name) = &expr.kind {
-                    Some((name, &expr.span))
-                } else {
-                    None
-                }
-            })
-            .collect();
-        let names = list(mentions.iter().rev().map(|(name, _)| ticked(name)));
-        let fault = match mentions.len() {
+        let mut mentions = Vec::new();
+        for &id in stack.iter().skip_while(|&&id| id != entry) {
+            let is_on_cycle = matches!(self.states[id.0], State::Open) || id == last;
+            if is_on_cycle && let ExprKind::Name(name) = &self.tree.exprs[id].kind {
+                mentions.push(self.word(name, id));
+            }
+        }
+        let names = list(mentions.iter().rev().map(|name| ticked(&name.text)));
+        let mut fault = match mentions.len() {
             1 => Diagnostic::new(format!("{names} is defined by itself"))
                 .help("a `let` hides a column of the same name: give it a new one"),
             _ => Diagnostic::new(format!("{names} are defined by each other")),
         };
-        self.faults.push(
-            mentions
-                .iter()
-                .take(5)
-                .fold(fault, |fault, (_, span)| fault.at(span, "used here")),
-        );
+        for mention in mentions.iter().take(MAX_MENTIONS) {
+            fault = fault.at(&mention.span, "used here");
+        }
+        self.faults.push(fault);
         Value::Faulty
+    }
+
+    /// `text`, at the place of the expression `id`.
+    fn word(&self, text: &str, id: ExprId) -> Word {
+        Word {
+            text: text.to_owned(),
+            span: self.tree.exprs[id].span.clone(),
+        }
     }
 
     fn as_number(&mut self, value: Value) -> Option<Id> {
@@ -216,13 +241,11 @@ impl<'a> Resolver<'a> {
     }
 
     fn input(&mut self, column: Word, level: Option<Word>) -> Id {
-        let (key, inputs) = (
-            (
-                column.text.clone(),
-                level.as_ref().map(|level| level.text.clone()),
-            ),
-            &mut self.symbols.inputs,
-        );
+        let key = InputKey {
+            column: column.text.clone(),
+            level: level.as_ref().map(|level| level.text.clone()),
+        };
+        let inputs = &mut self.symbols.inputs;
         let index = *self.inputs.entry(key).or_insert(inputs.len());
         if index == inputs.len() {
             inputs.push(Input { column, level });
@@ -231,14 +254,11 @@ impl<'a> Resolver<'a> {
     }
 
     fn combine(&mut self, id: ExprId, operands: Vec<Value>) -> Value {
-        let (expr, word) = (&self.tree.exprs[id], |text: &String| Word {
-            text: text.clone(),
-            span: self.tree.exprs[id].span.clone(),
-        });
+        let expr = &self.tree.exprs[id];
         let node = match (&expr.kind, &operands[..]) {
-            (ExprKind::Text(text), _) => return Value::Text(word(text)),
+            (ExprKind::Text(text), _) => return Value::Text(self.word(text, id)),
             (ExprKind::Name(_), [defined]) => return defined.clone(),
-            (ExprKind::Name(name), _) => return self.name(word(name)),
+            (ExprKind::Name(name), _) => return self.name(self.word(name, id)),
             (ExprKind::PerLevel { name, column }, _) => self.per_level(name, column),
             (ExprKind::OneLevel { name, level }, _) => self.one_level(name, level),
             (
@@ -258,19 +278,43 @@ impl<'a> Resolver<'a> {
                     .into_iter()
                     .map(|value| self.as_number(value))
                     .collect();
-                let (graph, is_faulty) = (&mut self.symbols.graph, numbers.contains(&None));
+                let is_faulty = numbers.contains(&None);
                 // A stand-in lets a call report its own fault too.
                 let numbers: Vec<Id> = numbers
                     .into_iter()
-                    .map(|number| number.unwrap_or_else(|| graph.constant(1.0)))
+                    .map(|number| number.unwrap_or_else(|| self.symbols.graph.constant(1.0)))
                     .collect();
-                match arithmetic(graph, kind, &numbers) {
+                match self.arithmetic(kind, &numbers) {
                     Ok(_) if is_faulty => return Value::Faulty,
                     node => node,
                 }
             }
         };
         self.settle(node, &expr.span)
+    }
+
+    fn arithmetic(&mut self, kind: &ExprKind, operands: &[Id]) -> Result<Id, Diagnostic> {
+        let graph = &mut self.symbols.graph;
+        match kind {
+            ExprKind::Number(value) => Ok(graph.constant(*value)),
+            ExprKind::Negate(_) => Ok(graph.unary(Unary::Neg, operands[0])),
+            ExprKind::Not(_) => Ok(graph.unary(Unary::Not, operands[0])),
+            ExprKind::Binary(operator, ..) => {
+                Ok(graph.binary(operations::binary(*operator), operands[0], operands[1]))
+            }
+            ExprKind::Call { function, .. } => {
+                let name = function.text.as_str();
+                let names_a_value =
+                    name == "pi" || self.names.contains_key(name) || self.mentioned.contains(name);
+                let call = Call {
+                    function,
+                    arguments: operands,
+                    names_a_value,
+                };
+                call.build(graph)
+            }
+            _ => unreachable!("names and strings are resolved before arithmetic"),
+        }
     }
 
     fn settle(&mut self, node: Result<Id, Diagnostic>, span: &Span) -> Value {
@@ -286,18 +330,17 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    fn is_in_report(&self, span: &Span) -> bool {
+        self.tree.statements.iter().any(|statement| {
+            matches!(statement.kind, StatementKind::Report { .. })
+                && statement.span.contains(&span.start)
+        })
+    }
+
     fn name(&mut self, name: Word) -> Value {
-        let in_report = || {
-            let mut reports = self
-                .tree
-                .statements
-                .iter()
-                .filter(|statement| matches!(statement.kind, StatementKind::Report { .. }));
-            reports.any(|report| report.span.contains(&name.span.start))
-        };
-        let slot = match self.names.get(&name.text) {
-            Some(&(Meaning::Parameter(slot), _)) => slot,
-            Some(&(Meaning::Undeclared(slot), _)) if in_report() => slot,
+        let slot = match self.meaning(&name.text) {
+            Some(Meaning::Parameter(slot)) => slot,
+            Some(Meaning::Undeclared(slot)) if self.is_in_report(&name.span) => slot,
             None if name.text == "pi" && !self.pi_is_column => {
                 self.symbols.uses_pi = true;
                 return Value::Node(self.symbols.graph.constant(std::f64::consts::PI));
@@ -305,16 +348,13 @@ impl<'a> Resolver<'a> {
             _ => return Value::Column(name),
         };
         let node = match self.symbols.factor_of(slot) {
-            Some(column) => Err(Diagnostic::new(format!(
-                "{} has one value for each level",
-                ticked(&name.text)
-            ))
-            .at(&name.span, "needs its column")
-            .help(format!(
-                "write `{}[{}]`",
-                quote_name(&name.text),
-                quote_name(&column.text)
-            ))),
+            Some(column) => {
+                let message = format!("{} has one value for each level", ticked(&name.text));
+                let help = format!("write `{}`", per_level(&name.text, &column.text));
+                Err(Diagnostic::new(message)
+                    .at(&name.span, "needs its column")
+                    .help(help))
+            }
             None => Ok(self.symbols.graph.leaf(Op::Parameter(slot))),
         };
         self.settle(node, &name.span)
@@ -322,21 +362,23 @@ impl<'a> Resolver<'a> {
 
     /// The slot and column of a factor's coefficients.
     fn factor(&self, name: &Word, column: &str) -> Result<(usize, &Word), Diagnostic> {
-        if let Some(&(Meaning::Parameter(slot), _)) = self.names.get(&name.text)
+        if let Some(Meaning::Parameter(slot)) = self.meaning(&name.text)
             && let Some(column) = self.symbols.factor_of(slot)
         {
             return Ok((slot, column));
         }
-        let fault = Diagnostic::new(format!(
-            "{} is not declared with levels",
-            ticked(&name.text)
-        ))
-        .at(&name.span, "used with a level");
-        Err(fault.help(format!(
-            "in a model, declare it as `param {}[{}]`",
-            quote_name(&name.text),
-            quote_name(column)
-        )))
+        let mut help = format!(
+            "in a model, declare it as `param {}`",
+            per_level(&name.text, column)
+        );
+        // Mathematica calls with square brackets.
+        if let Some(advice) = foreign::function(&name.text) {
+            help += &format!("; for the function, with round brackets, {advice}");
+        }
+        let message = format!("{} is not declared with levels", ticked(&name.text));
+        Err(Diagnostic::new(message)
+            .at(&name.span, "used with a level")
+            .help(help))
     }
 
     fn per_level(&mut self, name: &Word, column: &Word) -> Result<Id, Diagnostic> {
@@ -361,53 +403,20 @@ impl<'a> Resolver<'a> {
     }
 
     fn one_level(&mut self, name: &Word, level: &Word) -> Result<Id, Diagnostic> {
-        let (of, singles) = (
-            self.factor(name, "column")?.0,
-            &mut self.symbols.single_levels,
-        );
-        let index = singles
-            .iter()
-            .position(|(other, known)| *other == of && known.text == level.text)
-            .unwrap_or_else(|| {
-                singles.push((of, level.clone()));
-                singles.len() - 1
-            });
-        Ok(self
-            .symbols
-            .graph
-            .leaf(Op::Parameter(self.symbols.parameters.len() + index)))
+        let (of, _) = self.factor(name, "column")?;
+        let singles = &mut self.symbols.single_levels;
+        let is_same = |known: &SingleLevel| known.of == of && known.level.text == level.text;
+        let index = singles.iter().position(is_same).unwrap_or(singles.len());
+        if index == singles.len() {
+            let level = level.clone();
+            singles.push(SingleLevel { of, level });
+        }
+        let slot = self.symbols.parameters.len() + index;
+        Ok(self.symbols.graph.leaf(Op::Parameter(slot)))
     }
 }
 
-fn arithmetic(
-    graph: &mut breg_symbolic::Graph,
-    kind: &ExprKind,
-    operands: &[Id],
-) -> Result<Id, Diagnostic> {
-    Ok(match kind {
-        ExprKind::Number(value) => graph.constant(*value),
-        ExprKind::Negate(_) => graph.unary(Unary::Neg, operands[0]),
-        ExprKind::Not(_) => graph.unary(Unary::Not, operands[0]),
-        ExprKind::Binary(operator, ..) => graph.binary(binary(*operator), operands[0], operands[1]),
-        ExprKind::Call { function, .. } => calls::call(graph, function, operands)?,
-        _ => unreachable!("names and strings are resolved before arithmetic"),
-    })
-}
-
-fn binary(operator: Operator) -> Binary {
-    match operator {
-        Operator::Add => Binary::Add,
-        Operator::Subtract => Binary::Sub,
-        Operator::Multiply => Binary::Mul,
-        Operator::Divide => Binary::Div,
-        Operator::Power => Binary::Pow,
-        Operator::Less => Binary::Less,
-        Operator::LessOrEqual => Binary::LessOrEqual,
-        Operator::Greater => Binary::Greater,
-        Operator::GreaterOrEqual => Binary::GreaterOrEqual,
-        Operator::Equal => Binary::Equal,
-        Operator::NotEqual => Binary::NotEqual,
-        Operator::And => Binary::And,
-        Operator::Or => Binary::Or,
-    }
+/// `b[column]`, as a model writes it.
+fn per_level(name: &str, column: &str) -> String {
+    format!("{}[{}]", quote_name(name), quote_name(column))
 }

@@ -1,7 +1,7 @@
 //! What the leaves of an expression graph stand for.
 
 use breg_symbolic::print::Leaf;
-use breg_symbolic::{Graph, Id, Node, Op};
+use breg_symbolic::{Graph, Id, Node, Op, stabilise};
 use breg_syntax::{Span, Word};
 use std::collections::HashMap;
 
@@ -25,6 +25,14 @@ impl Parameter {
     }
 }
 
+/// One coefficient of a factor, `b["level"]`.
+#[derive(Clone, Debug)]
+pub(crate) struct SingleLevel {
+    /// The factor's place among the parameters.
+    pub of: usize,
+    pub level: Word,
+}
+
 /// A column as numbers, or with a `level`, as 1 where it has that level and 0 elsewhere.
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
@@ -37,13 +45,20 @@ pub(crate) struct Input {
 pub(crate) struct Symbols {
     pub graph: Graph,
     pub parameters: Vec<Parameter>,
-    /// Each `b["level"]`, by its parameter.
-    pub single_levels: Vec<(usize, Word)>,
+    pub single_levels: Vec<SingleLevel>,
     pub inputs: Vec<Input>,
     /// Where each node is first written.
     pub spans: HashMap<Id, Span>,
     /// Whether `pi` was read as the constant. A table with such a column changes that.
     pub uses_pi: bool,
+}
+
+/// Some expressions in a graph of their own, in the forms that are to be computed.
+pub(crate) struct Extract {
+    pub graph: Graph,
+    /// The input that each of the graph's columns stands for.
+    pub inputs: Vec<usize>,
+    pub roots: Vec<Id>,
 }
 
 impl Symbols {
@@ -52,8 +67,10 @@ impl Symbols {
     }
 
     pub fn parameter_of(&self, slot: usize) -> usize {
-        slot.checked_sub(self.parameters.len())
-            .map_or(slot, |single| self.single_levels[single].0)
+        match slot.checked_sub(self.parameters.len()) {
+            Some(single) => self.single_levels[single].of,
+            None => slot,
+        }
     }
 
     /// The column of a slot whose value differs from row to row.
@@ -63,59 +80,59 @@ impl Symbols {
 
     /// The inputs that `roots` mention, in ascending order.
     pub fn inputs_in(&self, roots: &[Id]) -> Vec<usize> {
-        let input = |id: Id| {
+        let mut found = Vec::new();
+        for id in self.graph.reachable(roots) {
             if let Op::Column(index) = self.graph[id].op {
-                Some(index)
-            } else {
-                None
+                found.push(index);
             }
-        };
-        let mut found: Vec<usize> = self
-            .graph
-            .reachable(roots)
-            .into_iter()
-            .filter_map(input)
-            .collect();
+        }
         found.sort_unstable();
         found
     }
 
-    /// A graph of only what `roots` need, the inputs that its columns stand for, and the roots within it.
-    pub fn extract(&self, roots: &[Id]) -> (Graph, Vec<usize>, Vec<Id>) {
-        let (mut graph, inputs) = (Graph::default(), self.inputs_in(roots));
-        let mut ids = vec![Id::default(); self.graph.size()];
+    /// Copies out what `roots` need.
+    pub fn extract(&self, roots: &[Id]) -> Extract {
+        let inputs = self.inputs_in(roots);
+        let mut graph = Graph::default();
+        let mut copies = vec![Id::default(); self.graph.size()];
         for id in self.graph.reachable(roots) {
-            ids[usize::from(id)] = graph.insert(match self.graph[id].op {
-                Op::Column(input) => Node::new(
-                    Op::Column(inputs.partition_point(|&other| other < input)),
-                    &[],
-                ),
-                _ => self.graph[id].with_operands(|operand| ids[usize::from(operand)]),
-            });
+            let node = match self.graph[id].op {
+                Op::Column(input) => {
+                    let place = inputs.partition_point(|&other| other < input);
+                    Node::new(Op::Column(place), &[])
+                }
+                _ => self.graph[id].with_operands(|operand| copies[usize::from(operand)]),
+            };
+            copies[usize::from(id)] = graph.insert(node);
         }
-        (
+        let written: Vec<Id> = roots.iter().map(|&id| copies[usize::from(id)]).collect();
+        let roots = stabilise(&mut graph, &written);
+        Extract {
             graph,
             inputs,
-            roots.iter().map(|&root| ids[usize::from(root)]).collect(),
-        )
+            roots,
+        }
     }
 
     pub fn slot_leaves(&self) -> Vec<Leaf> {
-        let whole = self
-            .parameters
-            .iter()
-            .map(|Parameter { name, column, .. }| match column {
+        let mut leaves = Vec::new();
+        for parameter in &self.parameters {
+            let name = parameter.name.text.clone();
+            leaves.push(match &parameter.column {
                 Some(column) => Leaf::PerLevel {
-                    name: name.text.clone(),
+                    name,
                     column: column.text.clone(),
                 },
-                None => Leaf::Name(name.text.clone()),
+                None => Leaf::Name(name),
             });
-        let single = |(of, level): &(usize, Word)| Leaf::OneLevel {
-            name: self.parameters[*of].name.text.clone(),
-            level: level.text.clone(),
-        };
-        whole.chain(self.single_levels.iter().map(single)).collect()
+        }
+        for single in &self.single_levels {
+            leaves.push(Leaf::OneLevel {
+                name: self.parameters[single.of].name.text.clone(),
+                level: single.level.text.clone(),
+            });
+        }
+        leaves
     }
 
     pub fn input_leaves(&self) -> Vec<Leaf> {

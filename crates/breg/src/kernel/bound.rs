@@ -1,16 +1,16 @@
 //! A kernel at work on its columns.
 
-use super::Kernel;
 use crate::Error;
+use crate::compile::Compiled;
 use crate::wording::count;
 use breg_jit::{Binding, Runner, Source, Staged, Workspace};
 use breg_math::{BLOCK, Staggered};
 use breg_symbolic::Entry;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-/// A [`Kernel`] with its columns and the room for its results. Each thread needs its own.
+/// A [`Kernel`](crate::Kernel) with its columns and the room for its results. Each thread needs its own.
 pub struct BoundKernel<C> {
-    kernel: Kernel,
+    compiled: Arc<Compiled>,
     columns: Vec<C>,
     /// For each of the kernel's inputs, its place in `columns`.
     places: Vec<usize>,
@@ -23,29 +23,26 @@ pub struct BoundKernel<C> {
 }
 
 impl<C: AsRef<[f64]>> BoundKernel<C> {
-    pub(super) fn new(kernel: Kernel, columns: Vec<C>, places: Vec<usize>, rows: usize) -> Self {
-        let code = &kernel.0.compiled.kernel;
-        let staged = code.stage(
-            &places
-                .iter()
-                .map(|&place| columns[place].as_ref())
-                .collect::<Vec<_>>(),
-            rows,
-        );
+    pub(super) fn new(
+        compiled: &Arc<Compiled>,
+        columns: Vec<C>,
+        places: Vec<usize>,
+        rows: usize,
+    ) -> Self {
+        let code = &compiled.kernel;
+        let staged = code.stage(&inputs(&columns, &places), rows);
         let outputs = (0..code.outputs())
             .map(|output| Staggered::new(output, rows))
             .collect();
-        let constants = vec![OnceLock::new(); code.entries().len() + 1];
-        let space = Workspace::new(code);
         BoundKernel {
-            kernel,
+            compiled: compiled.clone(),
             columns,
             places,
             rows,
             staged,
-            space,
+            space: Workspace::new(code),
             outputs,
-            constants,
+            constants: vec![OnceLock::new(); code.entries().len() + 1],
         }
     }
 
@@ -59,10 +56,8 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
     /// # Errors
     /// If there is not one value for each parameter.
     pub fn evaluate(&mut self, parameters: &[f64]) -> Result<Evaluation<'_>, Error> {
-        let (code, wanted) = (
-            &self.kernel.0.compiled.kernel,
-            self.kernel.0.symbols.parameters.len(),
-        );
+        let code = &self.compiled.kernel;
+        let wanted = code.slots();
         if parameters.len() != wanted {
             return Err(Error::usage(format!(
                 "the kernel has {}, but got {}",
@@ -70,25 +65,12 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
                 count(parameters.len(), "value")
             )));
         }
-        let inputs: Vec<&[f64]> = self
-            .places
-            .iter()
-            .map(|&place| self.columns[place].as_ref())
-            .collect();
-        let mut runner = Runner::new(
-            code,
-            &inputs,
-            &self.staged,
-            (0..wanted).map(Binding::Shared),
-            &mut self.space,
-        );
+        let inputs = inputs(&self.columns, &self.places);
+        let bindings = (0..wanted).map(Binding::Shared);
+        let mut runner = Runner::new(code, &inputs, &self.staged, bindings, &mut self.space);
         for start in (0..self.rows).step_by(BLOCK) {
-            runner.run(
-                parameters,
-                start..self.rows.min(start + BLOCK),
-                &mut self.outputs,
-                start,
-            );
+            let block = start..self.rows.min(start + BLOCK);
+            runner.run(parameters, block, &mut self.outputs, start);
         }
         Ok(Evaluation {
             entries: code.entries(),
@@ -98,6 +80,14 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
             rows: self.rows,
         })
     }
+}
+
+/// The columns in the kernel's order.
+fn inputs<'a>(columns: &'a [impl AsRef<[f64]>], places: &[usize]) -> Vec<&'a [f64]> {
+    places
+        .iter()
+        .map(|&place| columns[place].as_ref())
+        .collect()
 }
 
 /// The results of [`BoundKernel::evaluate`], each with one number for each row.
@@ -113,15 +103,14 @@ pub struct Evaluation<'a> {
 
 impl<'a> Evaluation<'a> {
     fn get(&self, entry: Entry) -> &'a [f64] {
-        let place = self
+        let found = self
             .entries
-            .binary_search_by_key(&entry, |&(entry, _)| entry)
-            .unwrap_or(self.entries.len());
-        match self
-            .entries
-            .get(place)
-            .map_or(Source::Constant(0.0), |&(_, source)| source)
-        {
+            .binary_search_by_key(&entry, |&(entry, _)| entry);
+        let (place, source) = match found {
+            Ok(place) => (place, self.entries[place].1),
+            Err(_) => (self.entries.len(), Source::Constant(0.0)),
+        };
+        match source {
             Source::Constant(value) => self.constants[place].get_or_init(|| vec![value; self.rows]),
             Source::Column(input) => self.inputs[input],
             Source::Output(output) => &self.outputs[output].as_ref()[..self.rows],

@@ -21,7 +21,7 @@ pub struct Kernel(Arc<Parts>);
 struct Parts {
     source: Source,
     symbols: Symbols,
-    compiled: Compiled,
+    compiled: Arc<Compiled>,
 }
 
 impl std::fmt::Debug for Kernel {
@@ -92,7 +92,7 @@ impl Kernel {
         Ok(Kernel(Arc::new(Parts {
             source,
             symbols,
-            compiled,
+            compiled: Arc::new(compiled),
         })))
     }
 
@@ -233,7 +233,7 @@ impl Kernel {
             .iter()
             .map(place)
             .collect::<Result<_, _>>()?;
-        Ok(BoundKernel::new(kernel, columns, places, rows))
+        Ok(BoundKernel::new(&kernel.0.compiled, columns, places, rows))
     }
 
     /// Attaches a table. The value is NaN on a row where it needs a missing one.
@@ -255,6 +255,6 @@ impl Kernel {
             .map(|&input| loaded[input].to_vec())
             .collect();
         let places = (0..columns.len()).collect();
-        Ok(BoundKernel::new(kernel, columns, places, table.rows()))
+        Ok(BoundKernel::new(compiled, columns, places, table.rows()))
     }
 }
