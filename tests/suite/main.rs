@@ -4,6 +4,8 @@ mod bias;
 mod command;
 mod derivatives;
 mod errors;
+mod files;
+mod formulas;
 mod inference;
 mod library;
 mod limits;

@@ -1,6 +1,7 @@
 //! Flags that several commands take.
 
-use crate::output::{Destination, has_extension, remark};
+use crate::output::{Destination, remark};
+use crate::paths::has_extension;
 use crate::progress::Progress;
 use crate::stop::{Outcome, Stop};
 use breg::{Estimator, Optimizer, Options, StdErrors};

@@ -1,6 +1,7 @@
 //! The flags that name a model and its data, and their loading.
 
-use crate::output::{has_extension, remark};
+use crate::output::remark;
+use crate::paths::has_extension;
 use crate::stop::{Outcome, Stop};
 use breg::{Formula, Model, ReadOptions, Table};
 use clap::Args;
@@ -31,6 +32,9 @@ pub struct ModelFlags {
         help_heading = "R formulas"
     )]
     link_phi: Option<String>,
+    /// Whether the formula is only translated, so that it need not be fit for fitting.
+    #[arg(skip)]
+    pub is_only_printed: bool,
     #[command(flatten)]
     pub data: DataFlags,
 }
@@ -111,13 +115,12 @@ impl DataFlags {
     /// `strata` is a column to read besides the model's own.
     pub fn read_options(&self, strata: Option<&String>) -> ReadOptions {
         let mut options = ReadOptions::default();
-        (options.delimiter, options.decimal, options.skip) =
-            (self.delimiter, self.decimal, self.skip);
-        (options.encoding, options.sheet, options.missing) = (
-            self.encoding.clone(),
-            self.sheet.clone(),
-            self.missing.clone(),
-        );
+        options.delimiter = self.delimiter;
+        options.decimal = self.decimal;
+        options.encoding = self.encoding.clone();
+        options.sheet = self.sheet.clone();
+        options.skip = self.skip;
+        options.missing = self.missing.clone();
         options.label_columns.extend(strata.cloned());
         options.columns = Some(options.label_columns.clone());
         options
@@ -133,19 +136,24 @@ pub struct Input {
 }
 
 impl ModelFlags {
-    pub fn read(&self, strata: Option<&String>) -> Result<Input, breg::Error> {
-        let (options, data) = (self.data.read_options(strata), self.data.path.as_deref());
-        let (model, table) = match self.formula.as_ref().zip(data) {
-            Some((text, data)) => {
-                let mut formula = Formula::new(text);
-                formula.link = self.link.clone().unwrap_or(formula.link);
-                formula.link_phi = self.link_phi.clone();
+    /// `notes` receives what the reader assumed, which may also explain a failure.
+    pub fn read(
+        &self,
+        strata: Option<&String>,
+        notes: &mut Vec<String>,
+    ) -> Result<Input, breg::Error> {
+        let options = self.data.read_options(strata);
+        let data = self.data.path.as_deref();
+        let (model, table) = match self.formula().zip(data) {
+            Some((formula, data)) => {
                 let table = formula.read_table(data, &options)?;
+                notes.extend_from_slice(table.notes());
                 (formula.to_model(&table)?, table)
             }
             None => {
                 let model = Model::from_file(self.model.clone().unwrap_or_default())?;
                 let table = model.read_table(data, &options)?;
+                notes.extend_from_slice(table.notes());
                 (model, table)
             }
         };
@@ -153,21 +161,29 @@ impl ModelFlags {
             self.model.clone(),
             self.data.path.clone(),
             model.data_path(),
-        ]
-        .into_iter()
-        .flatten()
-        .collect();
+        ];
         Ok(Input {
             model,
             table,
-            files,
+            files: files.into_iter().flatten().collect(),
         })
     }
 
     /// Reads, and tells the user what the reader assumed.
     pub fn load(&self, strata: Option<&String>) -> Outcome<Input> {
-        self.read(strata)
-            .inspect(|input| remark("note", input.table.notes()))
-            .map_err(Stop::from)
+        let mut notes = Vec::new();
+        let input = self.read(strata, &mut notes);
+        remark("note", &notes);
+        input.map_err(Stop::from)
+    }
+
+    fn formula(&self) -> Option<Formula> {
+        let mut formula = Formula::new(self.formula.as_ref()?);
+        if let Some(link) = &self.link {
+            formula.link = link.clone();
+        }
+        formula.link_phi = self.link_phi.clone();
+        formula.allow_empty_cells = self.is_only_printed;
+        Some(formula)
     }
 }

@@ -5,7 +5,10 @@ mod commands;
 mod flags;
 mod input;
 mod output;
+mod paths;
 mod progress;
+mod replace;
+mod stderr;
 mod stop;
 
 use clap::Parser;
@@ -18,7 +21,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     // Without a handler, Ctrl-C still stops the process; it only skips the tidying.
     let _ = ctrlc::set_handler(|| {
         progress::clear();
-        output::abandon()
+        replace::abandon()
     });
     let outcome = use_threads(arguments.threads).and_then(|()| commands::run(arguments.command));
     progress::clear();

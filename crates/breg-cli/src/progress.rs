@@ -1,6 +1,6 @@
 //! The progress bar and the trace, both on standard error.
 
-use crate::output::say;
+use crate::stderr::say;
 use breg::internal::{escaped, rounded};
 use breg::{Iteration, Observer};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -9,6 +9,10 @@ use std::time::Duration;
 
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
+
+/// The digits that the trace shows. The last steps move only the last digits of the log-likelihood.
+const PARAMETER_DIGITS: usize = 6;
+const LOGLIK_DIGITS: usize = 11;
 
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
     let style =
@@ -47,15 +51,15 @@ impl Observer for Progress {
             parameters,
             ..
         } = *iteration;
-        let values: Vec<String> = names
-            .iter()
-            .zip(parameters)
-            .map(|(name, &value)| format!("{}={}", escaped(name), rounded(value, 6)))
-            .collect();
+        let mut values = Vec::new();
+        for (name, &value) in names.iter().zip(parameters) {
+            let value = rounded(value, PARAMETER_DIGITS);
+            values.push(format!("{}={value}", escaped(name)));
+        }
+        let values = values.join(" ");
+        let loglik = rounded(loglik, LOGLIK_DIGITS);
         say(&format!(
-            "{number:>4} {step:<8} log-likelihood {:<14} step left {distance:<8.1e} {}",
-            rounded(loglik, 11),
-            values.join(" ")
+            "{number:>4} {step:<8} log-likelihood {loglik:<14} step left {distance:<8.1e} {values}"
         ));
     }
 

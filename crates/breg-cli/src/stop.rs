@@ -1,6 +1,6 @@
 //! Why a command ends early, and its exit status.
 
-use crate::output::say;
+use crate::stderr::say;
 use breg::ErrorKind;
 use breg::internal::{escaped, printable};
 
@@ -47,22 +47,19 @@ impl Stop {
     }
 
     pub fn unless_fit_is_whole(fit: &breg::Fit) -> Outcome {
-        let mut derived = fit
-            .estimators
-            .values()
-            .flat_map(|own| &own.derived)
-            .flat_map(|own| &own.estimate);
-        let undefined = derived
-            .any(|value| !value.is_finite())
-            .then(|| "a report has no estimate".into());
-        Self::unless_whole(
-            fit.failures
-                .values()
-                .map(|failure| failure.message.clone())
-                .chain(undefined),
-        )
+        let mut failures = Vec::new();
+        for failure in fit.failures.values() {
+            failures.push(failure.message.clone());
+        }
+        let reports = fit.estimators.values().flat_map(|own| &own.derived);
+        let mut estimates = reports.flat_map(|own| &own.estimate);
+        if estimates.any(|value| !value.is_finite()) {
+            failures.push("a report has no estimate".into());
+        }
+        Self::unless_whole(failures)
     }
 
+    /// Shows the message, and returns the exit status.
     pub fn report(self) -> u8 {
         if !self.message.is_empty() {
             say(&self.message);

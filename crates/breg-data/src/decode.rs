@@ -16,16 +16,22 @@ pub(crate) fn detect_wide(bytes: &[u8]) -> Option<Wide> {
         [0xfe, 0xff, ..] => return Some(Wide::Utf16 { big_endian: true }),
         _ => {}
     }
-    let units = bytes[..bytes.len().min(4096)].as_chunks::<2>().0;
+    /// The bytes that are looked at.
+    const SAMPLE: usize = 4096;
+    let (units, _) = bytes[..bytes.len().min(SAMPLE)].as_chunks::<2>();
     let is_ascii_text = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-    let ascii = |low: usize| {
-        units
-            .iter()
-            .filter(|unit| unit[1 - low] == 0 && is_ascii_text(unit[low]))
-            .count()
-    };
-    let (little, big) = (ascii(0), ascii(1));
-    (3 * little.max(big) > units.len().max(3)).then_some(Wide::Utf16 {
+    let is_wide_ascii = |high: u8, low: u8| high == 0 && is_ascii_text(low);
+    let big = units
+        .iter()
+        .filter(|&&[high, low]| is_wide_ascii(high, low))
+        .count();
+    let little = units
+        .iter()
+        .filter(|&&[low, high]| is_wide_ascii(high, low))
+        .count();
+    // Delimiters and digits make over a third of a table in any script. One unit alone proves nothing.
+    let is_utf16 = 3 * little.max(big) > units.len().max(3);
+    is_utf16.then_some(Wide::Utf16 {
         big_endian: big > little,
     })
 }
@@ -46,7 +52,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
         Some(Wide::Utf32 { big_endian }) => {
             utf32(bytes, big_endian).ok_or_else(|| broken("UTF-32"))?
         }
-        None => utf8_or_1252(bytes).0,
+        None => utf8_or_1252(bytes).text,
     };
     if text.contains('\0') {
         return Err("the file is binary, not text; save it as plain text in UTF-8".to_owned());
@@ -86,8 +92,13 @@ pub(crate) fn utf32(bytes: &[u8], big_endian: bool) -> Option<String> {
         .collect()
 }
 
-/// The text, and whether Windows-1252 had to be assumed for bytes that are not UTF-8.
-pub(crate) fn utf8_or_1252(bytes: &[u8]) -> (String, bool) {
+pub(crate) struct Decoded {
+    pub text: String,
+    /// Whether Windows-1252 had to be assumed for bytes that are not UTF-8.
+    pub recoded: bool,
+}
+
+pub(crate) fn utf8_or_1252(bytes: &[u8]) -> Decoded {
     // Windows-1252 is Latin-1 but for these 32 codes, which saves hosts an encoding library.
     const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
     let letter = |&byte: &u8| {
@@ -95,11 +106,14 @@ pub(crate) fn utf8_or_1252(bytes: &[u8]) -> (String, bool) {
             .and_then(|code| FROM_0X80.chars().nth(code.into()))
             .unwrap_or(byte.into())
     };
-    let (mut text, mut recoded) = (String::with_capacity(bytes.len()), false);
+    let mut decoded = Decoded {
+        text: String::with_capacity(bytes.len()),
+        recoded: false,
+    };
     for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().map(letter));
-        recoded |= !chunk.invalid().is_empty();
+        decoded.text.push_str(chunk.valid());
+        decoded.text.extend(chunk.invalid().iter().map(letter));
+        decoded.recoded |= !chunk.invalid().is_empty();
     }
-    (text, recoded)
+    decoded
 }

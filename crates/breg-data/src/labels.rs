@@ -1,6 +1,9 @@
 //! A column seen as a factor: sorted levels and one code for each row.
 
+use std::cmp::Ordering;
 use std::collections::HashMap;
+
+use crate::spelling::{finite, is_long_integer, spell};
 
 /// The distinct values of a column, and which of them each row holds.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -20,21 +23,35 @@ impl Labels {
         let exact = |text: &str| self.levels.iter().position(|known| known == text);
         let found = exact(level);
         #[cfg(feature = "files")]
-        let found = found.or_else(|| exact(&crate::read::tidy(level)));
-        let same_number = || {
-            let exact_value =
-                |text: &str| finite(text).filter(|_| !is_long_integer(text.as_bytes()));
-            let value = exact_value(level)?;
-            let mut equal =
-                (0..self.levels.len()).filter(|&i| exact_value(&self.levels[i]) == Some(value));
-            equal.next().filter(|_| equal.next().is_none())
-        };
-        found.or_else(same_number).map(|code| code as u32)
+        let found = found.or_else(|| exact(&crate::spelling::tidy(level)));
+        let position = found.or_else(|| self.only_equal_number(level))?;
+        Some(position as u32)
+    }
+
+    fn only_equal_number(&self, level: &str) -> Option<usize> {
+        let exact_value = |text: &str| finite(text).filter(|_| !is_long_integer(text.as_bytes()));
+        let value = exact_value(level)?;
+        let is_equal = |&position: &usize| exact_value(&self.levels[position]) == Some(value);
+        let mut equal = (0..self.levels.len()).filter(is_equal);
+        let first = equal.next()?;
+        equal.next().is_none().then_some(first)
     }
 
     pub(crate) fn from_numbers(values: &[f64]) -> Self {
         let mut distinct = Distinct::default();
         let codes = values.iter().map(|&value| distinct.number(value)).collect();
+        distinct.into_labels(codes)
+    }
+
+    pub(crate) fn from_texts<S: AsRef<str>>(values: impl IntoIterator<Item = Option<S>>) -> Self {
+        let mut distinct = Distinct::default();
+        let mut codes = Vec::new();
+        for value in values {
+            codes.push(match value {
+                Some(text) => distinct.text(text.as_ref(), || finite(text.as_ref())),
+                None => Self::MISSING,
+            });
+        }
         distinct.into_labels(codes)
     }
 }
@@ -66,6 +83,7 @@ impl Distinct {
         if let Some(&code) = self.by_bits.get(&value.to_bits()) {
             return code;
         }
+        // Adding zero makes -0 the level 0.
         let code = self.text(&spell(value), || Some(value + 0.0));
         self.by_bits.insert(value.to_bits(), code);
         code
@@ -73,59 +91,50 @@ impl Distinct {
 
     /// Sorts the levels and renumbers `codes` to match.
     pub fn into_labels(self, mut codes: Vec<u32>) -> Labels {
-        let numeric = self.values.iter().all(Option::is_some);
-        let key = |code: u32| {
-            self.values[code as usize]
-                .filter(|_| numeric)
-                .unwrap_or(0.0)
-        };
-        let mut levels: Vec<_> = self
-            .by_text
-            .into_iter()
-            .map(|(text, code)| (key(code), text, code))
-            .collect();
-        levels.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then_with(|| alphabetical(&a.1, &b.1)));
+        let all_numbers = self.values.iter().all(Option::is_some);
+        let mut levels = Vec::with_capacity(self.values.len());
+        for (text, code) in self.by_text {
+            let value = self.values[code as usize].filter(|_| all_numbers);
+            levels.push(Level {
+                text,
+                value: value.unwrap_or(0.0),
+                code,
+            });
+        }
+        levels.sort_unstable_by(Level::order);
+
         let mut rank = vec![0; levels.len()];
         for (position, level) in levels.iter().enumerate() {
-            rank[level.2 as usize] = position as u32;
+            rank[level.code as usize] = position as u32;
         }
         for code in codes.iter_mut().filter(|code| **code != Labels::MISSING) {
             *code = rank[*code as usize];
         }
         Labels {
-            levels: levels.into_iter().map(|level| level.1).collect(),
+            levels: levels.into_iter().map(|level| level.text).collect(),
             codes,
         }
     }
 }
 
-/// As R sorts in most locales: case decides last, and then small letters come first.
-fn alphabetical(a: &str, b: &str) -> std::cmp::Ordering {
-    let [first, second] = [a, b].map(|text| text.chars().flat_map(char::to_lowercase));
-    first.cmp(second).then_with(|| b.cmp(a))
+struct Level {
+    text: String,
+    /// The same for all levels, unless all are numbers.
+    value: f64,
+    /// Its provisional code.
+    code: u32,
 }
 
-/// The shortest spelling that reads back as `value`.
-pub(crate) fn spell(value: f64) -> String {
-    if value == 0.0 {
-        "0".to_owned()
-    } else if (1e-7..1e21).contains(&value.abs()) {
-        value.to_string()
-    } else {
-        format!("{value:e}")
+impl Level {
+    fn order(&self, other: &Self) -> Ordering {
+        let by_value = self.value.total_cmp(&other.value);
+        by_value.then_with(|| alphabetical(&self.text, &other.text))
     }
 }
 
-pub(crate) fn finite(text: &str) -> Option<f64> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|value: &f64| value.is_finite())
-}
-
-/// Whether `text` has more digits than an `f64` keeps, so that two such labels could round to one number.
-#[inline]
-pub(crate) fn is_long_integer(text: &[u8]) -> bool {
-    let digits = text.strip_prefix(b"-").unwrap_or(text);
-    digits.len() > 15 && digits.iter().all(u8::is_ascii_digit)
+/// As R sorts in most locales: case decides last, and then small letters come first.
+fn alphabetical(a: &str, b: &str) -> Ordering {
+    let first = a.chars().flat_map(char::to_lowercase);
+    let second = b.chars().flat_map(char::to_lowercase);
+    first.cmp(second).then_with(|| b.cmp(a))
 }

@@ -13,6 +13,7 @@ mod labels;
 mod origin;
 #[cfg(feature = "files")]
 mod read;
+mod spelling;
 mod table;
 
 pub use decode::decode_text;

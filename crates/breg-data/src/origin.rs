@@ -5,18 +5,26 @@ use crate::error::{DataError, escaped, quoted};
 /// The line of each row, kept as runs of consecutive lines: one entry for a clean file.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Lines {
-    /// The first row of each run, and its line.
-    runs: Vec<(usize, usize)>,
+    runs: Vec<Run>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Run {
+    first_row: usize,
+    first_line: usize,
+}
+
+impl Run {
+    fn line_of(self, row: usize) -> usize {
+        self.first_line + (row - self.first_row)
+    }
 }
 
 impl Lines {
     pub fn get(&self, row: usize) -> Option<usize> {
-        let run = self
-            .runs
-            .partition_point(|&(first, _)| first <= row)
-            .checked_sub(1)?;
-        let (first, line) = self.runs[run];
-        Some(line + (row - first))
+        let begun = self.runs.partition_point(|run| run.first_row <= row);
+        let run = self.runs[..begun].last()?;
+        Some(run.line_of(row))
     }
 }
 
@@ -25,19 +33,18 @@ impl Lines {
     /// Records the line of a row. Rows come in order.
     #[inline]
     pub fn push(&mut self, row: usize, line: usize) {
-        if self
-            .runs
-            .last()
-            .is_none_or(|&(first, start)| start + (row - first) != line)
-        {
-            self.runs.push((row, line));
+        if self.runs.last().is_none_or(|run| run.line_of(row) != line) {
+            self.runs.push(Run {
+                first_row: row,
+                first_line: line,
+            });
         }
     }
 
     /// Appends the lines of a later part of the file, which counts rows and lines from its own start.
     pub fn append(&mut self, part: &Lines, first_row: usize, first_line: usize) {
-        for &(row, line) in &part.runs {
-            self.push(first_row + row, first_line + line);
+        for run in &part.runs {
+            self.push(first_row + run.first_row, first_line + run.first_line);
         }
     }
 }
@@ -88,12 +95,13 @@ impl Origin {
         }
     }
 
+    pub fn column_note(&self, column: &str, note: &str) -> String {
+        format!("{}, column {}: {note}", self.title(), quoted(column))
+    }
+
     pub fn column_error(&self, column: &str, problem: &str) -> DataError {
-        DataError::new(
-            format!("{}: column {} {problem}", self.title(), quoted(column)),
-            None,
-            Some(column),
-        )
+        let message = format!("{}: column {} {problem}", self.title(), quoted(column));
+        DataError::new(message, None, Some(column))
     }
 
     pub fn cell_error(&self, row: usize, column: &str, problem: &str) -> DataError {
@@ -113,11 +121,15 @@ impl Origin {
     }
 
     pub fn line_error(&self, line: usize, problem: &str) -> DataError {
-        DataError::new(
-            format!("{}: {problem}", self.place_of_line(line)),
-            Some(line),
-            None,
-        )
+        let message = format!("{}: {problem}", self.place_of_line(line));
+        DataError::new(message, Some(line), None)
+    }
+
+    /// As [`cell_error`](Self::cell_error), for a cell that may be in no row of the table.
+    pub fn error_in_line(&self, line: usize, column: &str, problem: &str) -> DataError {
+        let place = self.place_of_line(line);
+        let message = format!("{place}, column {}: {problem}", quoted(column));
+        DataError::new(message, Some(line), Some(column))
     }
 
     pub fn io_error(&self, error: &std::io::Error) -> DataError {

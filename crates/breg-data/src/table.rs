@@ -1,12 +1,14 @@
 //! Named columns of equal length.
 
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
-use crate::column::{Column, Spelling, collect_labels, truth};
-use crate::error::DataError;
+use crate::column::{Column, Content, Levels};
+use crate::error::{DataError, quoted};
 use crate::labels::Labels;
 use crate::origin::Origin;
+use crate::spelling::caseless;
 
 /// Named columns of equal length, built in memory or read from a file. Clones share the data.
 #[derive(Clone, Default)]
@@ -19,6 +21,8 @@ pub(crate) struct Contents {
     pub names: Vec<String>,
     /// One for each name; `None` where the reader was told to leave the column out.
     pub columns: Vec<Option<Arc<Column>>>,
+    /// Names in another letter case than the header's, each with the header's own.
+    pub aliases: HashMap<String, String>,
     pub notes: Vec<String>,
 }
 
@@ -37,12 +41,11 @@ impl Table {
         name: impl Into<String>,
         values: impl Into<Vec<f64>>,
     ) -> Result<Self, DataError> {
-        let (name, values) = (name.into(), values.into());
-        self.check_new(&name, values.len())?;
-        let (rows, column) = (
-            values.len(),
-            Column::from_numbers(values, &name, &self.0.origin),
-        );
+        let name = name.into();
+        let values = values.into();
+        let rows = values.len();
+        self.check_new(&name, rows)?;
+        let column = Column::from_numbers(values, &name, &self.0.origin);
         Ok(self.with_column(name, rows, column))
     }
 
@@ -55,12 +58,29 @@ impl Table {
         name: impl Into<String>,
         values: impl IntoIterator<Item = Option<S>>,
     ) -> Result<Self, DataError> {
-        let (name, labels) = (name.into(), collect_labels(values));
-        self.check_new(&name, labels.codes.len())?;
-        let (rows, column) = (
-            labels.codes.len(),
-            Column::from_labels(labels, &name, &self.0.origin),
-        );
+        let name = name.into();
+        let labels = Labels::from_texts(values);
+        let rows = labels.codes.len();
+        self.check_new(&name, rows)?;
+        let column = Column::from_labels(labels, &name, &self.0.origin);
+        Ok(self.with_column(name, rows, column))
+    }
+
+    /// Adds a column of numbers that keep their spelling as levels, as identifiers too long for an `f64` must.
+    #[doc(hidden)]
+    pub fn with_numerals<S: AsRef<str>>(
+        self,
+        name: impl Into<String>,
+        values: impl IntoIterator<Item = Option<S>>,
+    ) -> Result<Self, DataError> {
+        let name = name.into();
+        let labels = Labels::from_texts(values);
+        let rows = labels.codes.len();
+        self.check_new(&name, rows)?;
+        let column = Column {
+            content: Content::Numbers,
+            ..Column::from_labels(labels, &name, &self.0.origin)
+        };
         Ok(self.with_column(name, rows, column))
     }
 
@@ -84,6 +104,75 @@ impl Table {
         &self.0.notes
     }
 
+    /// Whether `name` stands for a column.
+    #[doc(hidden)]
+    pub fn has_column(&self, name: &str) -> bool {
+        self.0.aliases.contains_key(name) || self.0.names.iter().any(|known| known == name)
+    }
+
+    /// This table, in which each of the `wanted` names that is absent stands for the column that differs
+    /// from it only in letter case, with a note. Two of the names never come to share a column.
+    ///
+    /// # Errors
+    /// If a name could stand for two columns.
+    #[doc(hidden)]
+    pub fn ignoring_case<'a>(
+        &self,
+        wanted: impl IntoIterator<Item = &'a str>,
+    ) -> Result<Self, DataError> {
+        let wanted: Vec<&str> = wanted.into_iter().collect();
+        let present: HashSet<&str> = self.0.names.iter().map(String::as_str).collect();
+        let is_absent =
+            |name: &&str| !present.contains(name) && !self.0.aliases.contains_key(*name);
+        let absent: Vec<&str> = wanted.iter().copied().filter(is_absent).collect();
+        let mut table = self.clone();
+        if absent.is_empty() {
+            return Ok(table);
+        }
+
+        let wanted: HashSet<&str> = wanted.into_iter().collect();
+        let unclaimed = self.0.names.iter().map(String::as_str);
+        let candidates = by_letters(unclaimed.filter(|name| !wanted.contains(name)));
+        let claimants = by_letters(absent.iter().copied());
+        for name in absent {
+            let letters = caseless(name);
+            match candidates.get(&letters).map(Vec::as_slice) {
+                Some([first, second, ..]) => return Err(self.two_candidates(name, first, second)),
+                Some([only]) if claimants[&letters].len() == 1 => table.add_alias(name, only),
+                _ => {}
+            }
+        }
+        Ok(table)
+    }
+
+    fn two_candidates(&self, name: &str, first: &str, second: &str) -> DataError {
+        let problem = format!(
+            "could be {} or {}, which differ from it only in letter case. \
+             Write the name as the header does.",
+            quoted(first),
+            quoted(second)
+        );
+        self.0.origin.column_error(name, &problem)
+    }
+
+    fn add_alias(&mut self, alias: &str, name: &str) {
+        let aliases = &mut Arc::make_mut(&mut self.0).aliases;
+        if aliases.insert(alias.into(), name.into()).is_none() {
+            let note = format!(
+                "it was read as {}, which differs only in letter case.",
+                quoted(alias)
+            );
+            self.add_note(name, &note);
+        }
+    }
+
+    /// Adds a sentence about one column to the notes.
+    #[doc(hidden)]
+    pub fn add_note(&mut self, column: &str, note: &str) {
+        let note = self.0.origin.column_note(column, note);
+        Arc::make_mut(&mut self.0).notes.push(note);
+    }
+
     /// A column as finite numbers, with NaN for a missing value and 1 and 0 for TRUE and FALSE.
     #[doc(hidden)]
     pub fn numbers(&self, name: &str) -> Result<Arc<Vec<f64>>, DataError> {
@@ -94,8 +183,8 @@ impl Table {
     #[doc(hidden)]
     pub fn labels(&self, name: &str) -> Result<Labels, DataError> {
         match &self.column(name)?.labels {
-            Ok(Spelling::Numbers(values)) => Ok(Labels::from_numbers(values)),
-            Ok(Spelling::Written(labels)) => Ok(labels.clone()),
+            Ok(Levels::Numbers(values)) => Ok(Labels::from_numbers(values)),
+            Ok(Levels::Written(labels)) => Ok(labels.clone()),
             Err(error) => Err(error.clone()),
         }
     }
@@ -104,7 +193,7 @@ impl Table {
     #[doc(hidden)]
     pub fn is_text(&self, name: &str) -> Result<bool, DataError> {
         let column = self.column(name)?;
-        if column.is_text {
+        if column.content == Content::Text {
             Ok(true)
         } else {
             column.numbers.clone().map(|_| false)
@@ -114,8 +203,18 @@ impl Table {
     /// Whether a column holds nothing but TRUE and FALSE.
     #[doc(hidden)]
     pub fn is_logical(&self, name: &str) -> bool {
-        let labels = self.column(name).map(|column| &column.labels);
-        matches!(labels, Ok(Ok(Spelling::Written(labels))) if labels.levels.iter().all(|level| truth(level).is_some()))
+        self.holds(name, Content::Logical)
+    }
+
+    /// Whether a column holds whole numbers that its file marks as text.
+    #[doc(hidden)]
+    pub fn has_quoted_integers(&self, name: &str) -> bool {
+        self.holds(name, Content::QuotedIntegers)
+    }
+
+    fn holds(&self, name: &str, content: Content) -> bool {
+        self.column(name)
+            .is_ok_and(|column| column.content == content)
     }
 
     /// The line of the file or the row of the sheet, from 1, on which a row (from 0) starts.
@@ -135,13 +234,10 @@ impl Table {
     }
 
     fn column(&self, name: &str) -> Result<&Column, DataError> {
+        let name = self.0.aliases.get(name).map_or(name, String::as_str);
         let error = |problem| self.0.origin.column_error(name, problem);
-        let mut found = self
-            .0
-            .names
-            .iter()
-            .zip(&self.0.columns)
-            .filter(|(known, _)| *known == name);
+        let all = self.0.names.iter().zip(&self.0.columns);
+        let mut found = all.filter(|(known, _)| *known == name);
         match (found.next(), found.next()) {
             (None, _) => Err(error("does not exist.")),
             (_, Some(_)) => Err(error(
@@ -168,10 +264,21 @@ impl Table {
     fn with_column(mut self, name: String, rows: usize, column: Column) -> Self {
         let contents = Arc::make_mut(&mut self.0);
         contents.rows = rows;
+        contents.aliases.remove(&name);
         contents.names.push(name);
         contents.columns.push(Some(Arc::new(column)));
         self
     }
+}
+
+/// The distinct `names`, grouped by their letters without case.
+fn by_letters<'a>(names: impl Iterator<Item = &'a str>) -> HashMap<String, Vec<&'a str>> {
+    let mut seen = HashSet::new();
+    let mut groups: HashMap<String, Vec<&str>> = HashMap::new();
+    for name in names.filter(|name| seen.insert(*name)) {
+        groups.entry(caseless(name)).or_default().push(name);
+    }
+    groups
 }
 
 impl fmt::Debug for Table {

@@ -20,7 +20,7 @@ pub(crate) fn chain(graph: &mut Graph, function: Unary, value: Id, u: Id, du: Id
 fn outer(g: &mut Graph, function: Unary, value: Id, u: Id) -> By {
     match function {
         Unary::Neg => By::Times(g.constant(-1.0)),
-        Unary::Not | Unary::Sign => By::Times(g.constant(0.0)),
+        Unary::Not | Unary::Sign | Unary::Missing => By::Times(g.constant(0.0)),
         Unary::Exp | Unary::Expm1 => By::Times(g.unary(Unary::Exp, u)),
         Unary::Log => By::Over(u),
         Unary::Log1p => By::Over(g.with_constant(1.0, Binary::Add, u)),

@@ -35,6 +35,7 @@ pub enum Unary {
     LogInvLogit,
     /// log(1 − eˣ).
     Log1mExp,
+    Missing,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -73,7 +74,7 @@ fn truth(holds: bool) -> f64 {
 
 impl Unary {
     /// The functions of one argument that a model can call.
-    pub const FUNCTIONS: [(&str, Unary); 27] = [
+    pub const FUNCTIONS: [(&str, Unary); 28] = [
         ("exp", Unary::Exp),
         ("expm1", Unary::Expm1),
         ("log", Unary::Log),
@@ -101,6 +102,7 @@ impl Unary {
         ("inv_logit", Unary::InvLogit),
         ("log_inv_logit", Unary::LogInvLogit),
         ("log1m_exp", Unary::Log1mExp),
+        ("missing", Unary::Missing),
     ];
 
     pub fn named(name: &str) -> Option<Unary> {
@@ -121,6 +123,7 @@ impl Unary {
         match self {
             Unary::Neg => -x,
             Unary::Not => Binary::Equal.apply(x, 0.0),
+            Unary::Missing => truth(x.is_nan()),
             Unary::Exp => x.exp(),
             Unary::Expm1 => x.exp_m1(),
             Unary::Log => x.ln(),
@@ -231,7 +234,7 @@ impl Op {
         use Binary::*;
         matches!(
             self,
-            Op::Unary(Unary::Not | Unary::Sign)
+            Op::Unary(Unary::Not | Unary::Sign | Unary::Missing)
                 | Op::Binary(
                     Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or
                 )

@@ -28,6 +28,7 @@ const SPELLINGS: &[(&str, &[&str])] = &[
     ("digamma",       &["psi"]),
     ("trigamma",      &[]),
     ("polygamma",     &[]),
+    ("missing",       &["is.na", "isna", "isnan"]),
     ("logit",         &["qlogis"]),
     ("inv_logit",     &["plogis", "expit", "sigmoid", "logistic", "invlogit", "ilogit",
                         "inv.logit", "logistic.cdf"]),
@@ -70,6 +71,8 @@ const PARAPHRASES: &[(&[&str], &str)] = &[
     (&["mean", "sd", "std", "scale", "sum"],
                                        "an expression sees one row at a time: write the number \
                                         itself"),
+    (&["complete"],                    "`complete` stands only as the whole of a `where`, as in \
+                                        `where complete(log(x))`"),
     (&["squeeze"],                     "`squeeze` goes only around the whole response, as in \
                                         `squeeze(y) ~ beta(mu, phi)`"),
 ];

@@ -76,7 +76,10 @@ fn check_table(table: &Table) {
         let numbers = table.numbers(name).inspect_err(check_error).ok();
         let labels = table.labels(name).inspect_err(check_error).ok();
         if let Ok(is_text) = table.is_text(name).inspect_err(check_error) {
-            assert_eq!(is_text, numbers.is_none());
+            // `T` and `F` are both text and numbers.
+            let is_truth = |level: &String| level == "T" || level == "F";
+            let has_truths = labels.iter().any(|own| own.levels.iter().any(is_truth));
+            assert_eq!(is_text, numbers.is_none() || has_truths);
         }
         if let Some(numbers) = &numbers {
             assert_eq!(numbers.len(), table.rows());

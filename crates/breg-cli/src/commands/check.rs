@@ -40,8 +40,7 @@ impl Check {
         {
             return Ok("No errors in the model. No data were read.".into());
         }
-        let input = self.model.read(None)?;
-        notes.extend_from_slice(input.table.notes());
+        let input = self.model.read(None, notes)?;
         let problem = input.model.bind(&input.table)?;
         let (parameters, rows) = (
             count(problem.parameters().len(), "parameter"),

@@ -47,13 +47,14 @@ impl Compare {
             models
                 .iter()
                 .for_each(|model| model.request_columns(&mut reading));
-            models[0].read_table(Some(path), &reading)
+            breg::Table::read(path, &reading).map_err(breg::Error::from)
         });
         let (shared, mut notes, mut problems) = (shared.transpose()?, Vec::new(), Vec::new());
         for model in &models {
-            let table = shared
-                .clone()
-                .map_or_else(|| model.read_table(None, &reading), Ok)?;
+            let table = shared.as_ref().map_or_else(
+                || model.read_table(None, &reading),
+                |table| model.find_columns(table),
+            )?;
             let unsaid: Vec<String> = table
                 .notes()
                 .iter()

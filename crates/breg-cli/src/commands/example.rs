@@ -1,7 +1,7 @@
 use crate::output::{Destination, make_folder};
 use crate::stop::{Outcome, Stop};
 use clap::builder::PossibleValuesParser;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Write out a shipped example to start from, or list them
 #[derive(clap::Args)]
@@ -20,102 +20,124 @@ pub struct Example {
 struct Shipped {
     name: &'static str,
     shows: &'static str,
-    /// The command that runs it, without its file.
-    command: (&'static str, &'static str),
-    /// Names and contents, the model first.
-    files: &'static [(&'static str, &'static str)],
+    /// The command that runs it.
+    command: &'static str,
+    flags: &'static str,
+    /// The model first.
+    files: &'static [ShippedFile],
+}
+
+struct ShippedFile {
+    name: &'static str,
+    contents: &'static str,
 }
 
 macro_rules! files {
     ($folder:literal: $($name:literal),+) => {
-        &[$(($name, include_str!(concat!(env!("BREG_EXAMPLES"), $folder, $name)))),+]
+        &[$(ShippedFile {
+            name: $name,
+            contents: include_str!(concat!(env!("BREG_EXAMPLES"), $folder, $name)),
+        }),+]
     };
 }
 
-const FIT: (&str, &str) = ("fit", "--estimator ml,cox-snell,firth");
+const ESTIMATORS: &str = "--estimator ml,cox-snell,firth";
 
 const SHIPPED: &[Shipped] = &[
     Shipped {
         name: "gasoline",
         shows: "Prater's gasoline yields: a factor, and a precision that varies",
-        command: FIT,
+        command: "fit",
+        flags: ESTIMATORS,
         files: files!("/": "gasoline.breg", "gasoline.csv"),
     },
     Shipped {
         name: "power",
         shows: "A nonlinear mean and precision",
-        command: FIT,
+        command: "fit",
+        flags: ESTIMATORS,
         files: files!("/": "power.breg", "power.csv"),
     },
     Shipped {
         name: "dose",
         shows: "A dose-response curve, and its ED50",
-        command: FIT,
+        command: "fit",
+        flags: ESTIMATORS,
         files: files!("/": "dose.breg", "dose.csv"),
     },
     Shipped {
         name: "germination",
         shows: "Exact zeros and ones",
-        command: FIT,
+        command: "fit",
+        flags: ESTIMATORS,
         files: files!("/": "germination.breg", "germination.csv"),
     },
     Shipped {
         name: "first",
         shows: "The paper's first simulation design",
-        command: ("simulate", "--truth b0=1.5,b1=0.5,b2=2,t0=1.7,t1=0.7,t2=3"),
+        command: "simulate",
+        flags: "--truth b0=1.5,b1=0.5,b2=2,t0=1.7,t1=0.7,t2=3",
         files: files!("/paper/": "first.breg", "first-20.csv", "first-40.csv", "first-60.csv"),
     },
     Shipped {
         name: "second",
         shows: "Its second design, in nonlinear and linearised form",
-        command: ("simulate", "--truth b0=0.7,b1=0.5,t0=100,t1=2"),
-        files: files!("/paper/": "second.breg", "second-linearised.breg", "second-20.csv", "second-40.csv", "second-60.csv"),
+        command: "simulate",
+        flags: "--truth b0=0.7,b1=0.5,t0=100,t1=2",
+        files: files!(
+            "/paper/": "second.breg", "second-linearised.breg",
+            "second-20.csv", "second-40.csv", "second-60.csv"
+        ),
     },
 ];
 
 impl Example {
     pub fn run(self) -> Outcome {
-        let Some(example) = SHIPPED
-            .iter()
-            .find(|example| Some(example.name) == self.name.as_deref())
-        else {
-            let list: String = SHIPPED
-                .iter()
-                .map(|example| format!("{:<12} {}\n", example.name, example.shows))
-                .collect();
-            return Destination::Standard.write_text(&list);
-        };
-        let folder = self.dir.unwrap_or_default();
-        let files: Vec<(PathBuf, &str)> = example
-            .files
-            .iter()
-            .map(|&(name, contents)| (folder.join(name), contents))
-            .collect();
-        let is_other = |(path, contents): &&(PathBuf, &str)| {
-            path.symlink_metadata().is_ok()
-                && std::fs::read(path).ok().as_deref() != Some(contents.as_bytes())
-        };
-        if let Some((path, _)) = files.iter().find(is_other) {
-            return Err(Stop::usage(format!(
-                "{} exists and differs, so nothing was written; choose another folder with --dir",
-                path.display()
-            )));
+        let name = self.name.as_deref();
+        match SHIPPED.iter().find(|example| Some(example.name) == name) {
+            Some(example) => example.write_to(&self.dir.unwrap_or_default()),
+            None => list(),
         }
-        make_folder(&folder)?;
-        for (path, contents) in &files {
-            Destination::new(Some(path), &[])?.write_text(contents)?;
+    }
+}
+
+fn list() -> Outcome {
+    let mut text = String::new();
+    for example in SHIPPED {
+        text += &format!("{:<12} {}\n", example.name, example.shows);
+    }
+    Destination::Standard.write_text(&text)
+}
+
+impl Shipped {
+    fn write_to(&self, folder: &Path) -> Outcome {
+        let mut absent = Vec::new();
+        for file in self.files {
+            let path = folder.join(file.name);
+            if path.symlink_metadata().is_err() {
+                absent.push(file);
+            } else if !std::fs::read(&path).is_ok_and(|bytes| bytes == file.contents.as_bytes()) {
+                return Err(Stop::usage(format!(
+                    "{} exists and differs, so nothing was written; \
+                     choose another folder with --dir",
+                    path.display()
+                )));
+            }
         }
-        let (names, (verb, flags)) = (
-            files
-                .iter()
-                .map(|(path, _)| path.display().to_string())
-                .collect::<Vec<_>>(),
-            example.command,
+        make_folder(folder)?;
+        for file in absent {
+            Destination::new(Some(&folder.join(file.name)), &[])?.write_text(file.contents)?;
+        }
+
+        let shown = |file: &ShippedFile| folder.join(file.name).display().to_string();
+        let paths: Vec<String> = self.files.iter().map(shown).collect();
+        let advice = format!(
+            "Wrote {}. Now run:\n  breg {} {} {}\n",
+            paths.join(", "),
+            self.command,
+            paths[0],
+            self.flags
         );
-        Destination::Standard.write_text(&breg::internal::printable(&format!(
-            "Wrote {}. Now run:\n  breg {verb} {} {flags}\n",
-            names.join(", "),
-            names[0]
-        )))
+        Destination::Standard.write_text(&breg::internal::printable(&advice))
     }
 }

@@ -55,7 +55,8 @@ fn print_model(model: &Model, data: &DataFlags, destination: &Destination) -> Ou
 }
 
 impl Fit {
-    pub fn run(self) -> Outcome {
+    pub fn run(mut self) -> Outcome {
+        self.model.is_only_printed = self.print_model;
         let input = self.model.load(self.fit.method.strata.as_ref())?;
         let output = self.output.open(&input.files)?;
         if self.print_model {

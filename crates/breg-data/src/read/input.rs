@@ -4,13 +4,12 @@ use std::io::{self, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 
-use super::ReadOptions;
+use super::gzip::{self, Gzip};
 use super::limits::{MIB, WORKBOOK_BYTES};
-use crate::DataError;
+use super::options::ReadOptions;
 use crate::decode::{Wide, detect_wide, utf32};
-use crate::error::quoted;
+use crate::error::{DataError, quoted};
 use crate::origin::Origin;
 
 pub type Stream<'a> = Box<dyn Read + 'a>;
@@ -22,7 +21,6 @@ pub enum Input<'a> {
 }
 
 const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
-const GZIP: &[u8] = b"\x1f\x8b";
 pub const ZIP: &[u8] = b"PK\x03\x04";
 const XLS: &[u8] = b"\xd0\xcf\x11\xe0";
 
@@ -55,72 +53,90 @@ pub fn open<'a>(
     options: &ReadOptions,
 ) -> Result<Input<'a>, DataError> {
     let failed = |error| origin.io_error(&error);
-    let (mut head, mut stream) = peek(Box::new(reader)).map_err(failed)?;
-    if head.starts_with(GZIP) {
-        (head, stream) = peek(Box::new(Gzip(MultiGzDecoder::new(stream)))).map_err(failed)?;
+    let mut peeked = peek(Box::new(reader)).map_err(failed)?;
+    if peeked.head.starts_with(gzip::SIGNATURE) {
+        peeked = peek(Box::new(Gzip::new(peeked.stream))).map_err(failed)?;
     }
-    if head.starts_with(ZIP) || head.starts_with(XLS) {
-        let mut bytes = Vec::new();
-        stream
-            .take(WORKBOOK_BYTES as u64 + 1)
-            .read_to_end(&mut bytes)
-            .map_err(failed)?;
-        if bytes.len() > WORKBOOK_BYTES {
-            let limit = WORKBOOK_BYTES / MIB;
-            return Err(origin.error(&format!(
-                "the workbook is over the limit of {limit} MiB. Save it as CSV."
-            )));
-        }
-        return Ok(Input::Workbook(bytes));
+    if peeked.head.starts_with(ZIP) || peeked.head.starts_with(XLS) {
+        return whole_workbook(peeked.stream, origin).map(Input::Workbook);
     }
-    if let Some((_, kind)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(origin.error(&format!(
-            "this is {kind}, which is not read. Save the table as CSV."
-        )));
+    let mut foreign = FOREIGN.iter();
+    if let Some((_, kind)) = foreign.find(|(signature, _)| peeked.head.starts_with(signature)) {
+        let problem = format!("this is {kind}, which is not read. Save the table as CSV.");
+        return Err(origin.error(&problem));
     }
     if options.sheet.is_some() {
         return Err(origin.error("this is not a workbook, so it has no sheets. Leave out --sheet."));
     }
-    let encoding = options
-        .encoding
-        .as_deref()
-        .map(|label| encoding_named(label, origin))
-        .transpose()?;
-    let (head, mut stream) = peek(transcode(stream, &head, encoding)).map_err(failed)?;
-    if is_binary(&head) {
-        return Err(origin.error(
-            "this is a binary file, not a table. Save the table as CSV or xlsx, or give --encoding if it is text.",
-        ));
-    }
-    if head.starts_with(UTF8_BOM) {
-        stream
-            .read_exact(&mut [0; UTF8_BOM.len()])
-            .map_err(failed)?;
-    }
-    Ok(Input::Text(stream))
+    decoded_text(peeked, origin, options).map(Input::Text)
 }
 
-/// The first bytes, and the whole stream again.
-fn peek(mut stream: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
+fn whole_workbook(stream: Stream, origin: &Origin) -> Result<Vec<u8>, DataError> {
+    let mut bytes = Vec::new();
+    stream
+        .take(WORKBOOK_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| origin.io_error(&error))?;
+    if bytes.len() > WORKBOOK_BYTES {
+        let limit = WORKBOOK_BYTES / MIB;
+        let problem = format!("the workbook is over the limit of {limit} MiB. Save it as CSV.");
+        return Err(origin.error(&problem));
+    }
+    Ok(bytes)
+}
+
+fn decoded_text<'a>(
+    raw: Peeked<'a>,
+    origin: &Origin,
+    options: &ReadOptions,
+) -> Result<Stream<'a>, DataError> {
+    let failed = |error| origin.io_error(&error);
+    let label = options.encoding.as_deref();
+    let encoding = label
+        .map(|label| encoding_named(label, origin))
+        .transpose()?;
+    let mut text = peek(transcode(raw, encoding)).map_err(failed)?;
+    if is_binary(&text.head) {
+        return Err(origin.error(
+            "this is a binary file, not a table. \
+             Save the table as CSV or xlsx, or give --encoding if it is text.",
+        ));
+    }
+    if text.head.starts_with(UTF8_BOM) {
+        let mut mark = [0; UTF8_BOM.len()];
+        text.stream.read_exact(&mut mark).map_err(failed)?;
+    }
+    Ok(text.stream)
+}
+
+/// A whole stream, with a copy of its first bytes.
+struct Peeked<'a> {
+    head: Vec<u8>,
+    stream: Stream<'a>,
+}
+
+fn peek(mut stream: Stream<'_>) -> io::Result<Peeked<'_>> {
     const LENGTH: usize = 4096;
     let mut head = Vec::with_capacity(LENGTH);
     stream.by_ref().take(LENGTH as u64).read_to_end(&mut head)?;
     let again = Cursor::new(head.clone());
     // A terminal would wait for a second end of input if it were read again.
-    let whole: Stream = if head.len() < LENGTH {
+    let stream: Stream = if head.len() < LENGTH {
         Box::new(again)
     } else {
         Box::new(again.chain(stream))
     };
-    Ok((head, whole))
+    Ok(Peeked { head, stream })
 }
 
 fn is_binary(head: &[u8]) -> bool {
-    let control = head
-        .iter()
-        .filter(|&&byte| byte < 9 || (14..26).contains(&byte))
-        .count();
-    control > 2 && control * 50 > head.len()
+    /// Text may hold a few stray control characters, but not one in so many bytes.
+    const STRAYS: usize = 2;
+    const BYTES_PER_CONTROL: usize = 50;
+    // All but whitespace, DOS's end of file, and the escapes of terminals and Japanese text.
+    let is_control = |byte: &&u8| matches!(byte, 0x00..=0x08 | 0x0e..=0x19);
+    let controls = head.iter().filter(is_control).count();
+    controls > STRAYS && controls * BYTES_PER_CONTROL > head.len()
 }
 
 fn encoding_named(label: &str, origin: &Origin) -> Result<&'static Encoding, DataError> {
@@ -139,53 +155,29 @@ fn encoding_named(label: &str, origin: &Origin) -> Result<&'static Encoding, Dat
     };
     Encoding::for_label_no_replacement(alias.as_bytes()).ok_or_else(|| {
         origin.error(&format!(
-            "--encoding {} is not known. Give a name such as utf-8, utf-16le, windows-1251 or shift_jis.",
+            "--encoding {} is not known. \
+             Give a name such as utf-8, utf-16le, windows-1251 or shift_jis.",
             quoted(label)
         ))
     })
 }
 
-fn transcode<'a>(stream: Stream<'a>, head: &[u8], given: Option<&'static Encoding>) -> Stream<'a> {
-    let encoding = match detect_wide(head) {
-        Some(Wide::Utf32 { big_endian }) => {
+fn transcode<'a>(raw: Peeked<'a>, given: Option<&'static Encoding>) -> Stream<'a> {
+    let encoding = match (detect_wide(&raw.head), given) {
+        (Some(Wide::Utf32 { big_endian }), _) => {
             return Box::new(Utf32 {
-                stream,
+                stream: raw.stream,
                 big_endian,
                 decoded: Cursor::default(),
             });
         }
-        Some(Wide::Utf16 { big_endian }) => {
-            if big_endian {
-                UTF_16BE
-            } else {
-                UTF_16LE
-            }
-        }
-        None => match given {
-            Some(encoding) if !head.starts_with(UTF8_BOM) => encoding,
-            _ => return stream,
-        },
+        (Some(Wide::Utf16 { big_endian: true }), _) => UTF_16BE,
+        (Some(Wide::Utf16 { big_endian: false }), _) => UTF_16LE,
+        (None, Some(encoding)) if !raw.head.starts_with(UTF8_BOM) => encoding,
+        (None, _) => return raw.stream,
     };
-    Box::new(
-        DecodeReaderBytesBuilder::new()
-            .encoding(Some(encoding))
-            .build(stream),
-    )
-}
-
-/// Says what a failure to decompress means.
-struct Gzip<'a>(MultiGzDecoder<Stream<'a>>);
-
-impl Read for Gzip<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
-        self.0.read(buffer).map_err(|error| match error.kind() {
-            UnexpectedEof | InvalidData | InvalidInput => io::Error::other(
-                "the gzip data is cut short or damaged. Copy or compress the file again",
-            ),
-            _ => error,
-        })
-    }
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    Box::new(decoder.encoding(Some(encoding)).build(raw.stream))
 }
 
 /// UTF-32 as UTF-8, which `encoding_rs` does not offer.
@@ -197,9 +189,14 @@ struct Utf32<'a> {
 
 impl Read for Utf32<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        /// A whole number of four-byte units.
+        const CHUNK_BYTES: u64 = 1 << 16;
         if self.decoded.position() == self.decoded.get_ref().len() as u64 {
             let mut units = Vec::new();
-            self.stream.by_ref().take(1 << 16).read_to_end(&mut units)?;
+            self.stream
+                .by_ref()
+                .take(CHUNK_BYTES)
+                .read_to_end(&mut units)?;
             let broken = || io::Error::other("the UTF-32 text is broken. Save it again as UTF-8");
             self.decoded = Cursor::new(utf32(&units, self.big_endian).ok_or_else(broken)?);
         }

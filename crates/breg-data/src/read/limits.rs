@@ -13,6 +13,9 @@ pub const WORKBOOK_BYTES: usize = 256 * MIB;
 pub const UNPACKED_BYTES: usize = 1024 * MIB;
 /// Cells in the rectangle that a sheet's values span.
 pub const SHEET_CELLS: usize = 25_000_000;
+/// The grid of a spreadsheet program. The workbook library would drop what an ods file has beyond it.
+pub const SHEET_ROWS: usize = 1_048_576;
+pub const SHEET_COLUMNS: usize = 16_384;
 /// Rows at the top that are searched for the header and the conventions.
 pub const SAMPLE_ROWS: usize = 200;
 /// Sheets that are searched for the wanted columns.

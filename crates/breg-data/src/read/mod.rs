@@ -1,15 +1,13 @@
 //! Tables from files.
 //!
-//! `input` tells the container and the encoding from the first bytes. Text is cut into `blocks`, whose
-//! first lines give the `dialect` and the `header`; `text` then has each block's `rows` parsed, in
-//! parallel if there are many. A `workbook` yields its cells directly. Both fill the same `cells`, and
-//! `resolve` decides what each column's cells mean once all of them are known.
+//! `input` tells the container and the encoding from the first bytes, and hands the stream to the reader
+//! of `text` or of a `workbook`. Either finds the `header`, and fills the `cells` of a `draft`. Once all of a
+//! column's cells are known, `entries` sorts their spellings by kind, and `resolve` decides what they mean.
 
-mod archive;
-mod blocks;
 mod cells;
-mod dialect;
 mod draft;
+mod entries;
+mod gzip;
 mod header;
 mod input;
 mod levels;
@@ -18,21 +16,18 @@ mod missing;
 mod number;
 mod options;
 mod resolve;
-mod rows;
-mod sheet;
-mod split;
 mod summary;
 mod text;
+mod values;
 mod workbook;
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use unicode_normalization::UnicodeNormalization;
-
+use crate::error::DataError;
 use crate::origin::Origin;
-use crate::{DataError, Table};
+use crate::table::Table;
 use input::Input;
 pub use options::ReadOptions;
 
@@ -84,16 +79,4 @@ fn read_stream(
         Input::Workbook(bytes) => workbook::read(&bytes, origin, options)?,
     };
     draft.finish(options)
-}
-
-/// Removes the differences between two spellings that nobody can see.
-pub(crate) fn tidy(text: &str) -> String {
-    let text = text
-        .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{200b}' | '\u{feff}'));
-    if text.is_ascii() {
-        return text.to_owned();
-    }
-    text.nfc()
-        .map(|c| if c == '\u{a0}' { ' ' } else { c })
-        .collect()
 }

@@ -1,6 +1,6 @@
 //! Numbers as people write them: either decimal mark, grouped thousands, percent signs.
 
-use crate::labels::is_long_integer;
+use crate::spelling::{LONG_INTEGER, is_long_integer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
@@ -20,11 +20,18 @@ impl Mark {
         }
     }
 
-    /// The decimal mark, and the one that is left to separate thousands.
-    fn characters(self) -> (char, char) {
+    pub fn decimal(self) -> char {
         match self {
-            Self::Point => ('.', ','),
-            Self::Comma => (',', '.'),
+            Self::Point => '.',
+            Self::Comma => ',',
+        }
+    }
+
+    /// The character that is left to separate thousands.
+    fn thousands(self) -> char {
+        match self {
+            Self::Point => ',',
+            Self::Comma => '.',
         }
     }
 }
@@ -34,21 +41,23 @@ impl Mark {
 pub fn plain_prefix(text: &[u8]) -> Option<(f64, usize)> {
     let (value, length) = fast_float2::parse_partial::<f64, _>(text).ok()?;
     // One comparison sends infinities, NaN and long integers to the closer look.
-    let ordinary = value.abs() < 1e15 || (value.is_finite() && !is_long_integer(&text[..length]));
+    let ordinary =
+        value.abs() < LONG_INTEGER || (value.is_finite() && !is_long_integer(&text[..length]));
     (ordinary && !has_leading_zero(&text[..length])).then_some((value, length))
 }
 
 /// The value of a cell that is nothing but an ordinary number.
 pub fn plain(text: &[u8], mark: Mark) -> Option<f64> {
+    /// A longer cell takes the slower way, through [`Numeral`].
+    const LONGEST: usize = 64;
     let whole = |text: &[u8]| {
-        plain_prefix(text)
-            .filter(|&(_, length)| length == text.len())
-            .map(|n| n.0)
+        let (value, length) = plain_prefix(text)?;
+        (length == text.len()).then_some(value)
     };
     if mark == Mark::Point {
         return whole(text);
     }
-    let mut buffer = [0; 64];
+    let mut buffer = [0; LONGEST];
     let swapped = buffer.get_mut(..text.len())?;
     for (to, &from) in swapped.iter_mut().zip(text) {
         *to = match from {
@@ -81,13 +90,11 @@ pub struct Numeral {
 impl Numeral {
     pub fn parse(text: &str) -> Option<Self> {
         let text: String = text.chars().map(ascii_form).collect();
-        let (body, percent) = text
-            .strip_suffix('%')
-            .map_or((&*text, false), |body| (body.trim_end(), true));
-        let (point, comma) = (
-            value(body, Mark::Point, percent),
-            value(body, Mark::Comma, percent),
-        );
+        let before_sign = text.strip_suffix('%');
+        let percent = before_sign.is_some();
+        let body = before_sign.map_or(text.as_str(), str::trim_end);
+        let point = value(body, Mark::Point, percent);
+        let comma = value(body, Mark::Comma, percent);
         point.or(comma).map(|_| Self {
             point,
             comma,
@@ -111,44 +118,55 @@ impl Numeral {
         }
     }
 
-    /// The values under a point and under a comma, if both exist and differ.
-    pub fn rivals(self) -> Option<(f64, f64)> {
-        self.point
-            .zip(self.comma)
-            .filter(|(point, comma)| point != comma)
+    /// The value under the mark that this cell proves, or else under the file's.
+    pub fn likeliest(self, assumed: Mark) -> Option<f64> {
+        self.under(self.proves().unwrap_or(assumed))
+    }
+
+    /// The values under both marks, if both exist and differ.
+    pub fn rivals(self) -> Option<Rivals> {
+        let point = self.point?;
+        let comma = self.comma?;
+        (point != comma).then_some(Rivals { point, comma })
     }
 }
 
+pub struct Rivals {
+    pub point: f64,
+    pub comma: f64,
+}
+
+/// Typographic minus signs, spaces and apostrophes as a keyboard types them.
 fn ascii_form(c: char) -> char {
+    const FULL_WIDTH_OFFSET: u32 = '\u{ff01}' as u32 - '!' as u32;
     match c {
         '\u{2212}' | '\u{2010}'..='\u{2013}' => '-',
         '\u{a0}' | '\u{2009}' | '\u{202f}' => ' ',
         '\u{2019}' => '\'',
         // The full-width forms of East Asian keyboards.
-        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
+        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - FULL_WIDTH_OFFSET) as u8),
         other => other,
     }
 }
 
 fn value(text: &str, mark: Mark, percent: bool) -> Option<f64> {
-    let (decimal, thousands) = mark.characters();
     let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
     let sign = &text[..text.len() - unsigned.len()];
-    if unsigned == "∞"
-        || ["inf", "infinity"]
-            .iter()
-            .any(|word| unsigned.eq_ignore_ascii_case(word))
-    {
+    let is = |word| unsigned.eq_ignore_ascii_case(word);
+    if is("∞") || is("inf") || is("infinity") {
         return Some(f64::INFINITY);
     }
     let (mantissa, exponent) = match unsigned.split_once(['e', 'E']) {
         Some((mantissa, exponent)) => (mantissa, exponent.parse::<i32>().ok()?),
         None => (unsigned, 0),
     };
-    let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
+    let (whole, fraction) = mantissa
+        .split_once(mark.decimal())
+        .unwrap_or((mantissa, ""));
+    let has_exponent = mantissa != unsigned;
     let whole = match whole.chars().find(|c| !c.is_ascii_digit()) {
         None => whole.to_owned(),
-        Some(c) if (c == thousands || c == ' ' || c == '\'') && mantissa == unsigned => {
+        Some(c) if [mark.thousands(), ' ', '\''].contains(&c) && !has_exponent => {
             ungroup(whole, c)?
         }
         Some(_) => return None,

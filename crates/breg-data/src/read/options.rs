@@ -20,7 +20,8 @@ pub struct ReadOptions {
     pub skip: Option<usize>,
     /// More spellings of a missing value, such as `-999`.
     pub missing: Vec<String>,
-    /// Load only these columns, and look for them to find the header. A name may be absent from the file.
+    /// Load only these columns, and look for them to find the header. A name may be absent from the file,
+    /// and then a column that differs from it only in letter case is loaded.
     pub columns: Option<Vec<String>>,
     /// The columns that hold categories, whose cells keep their spelling where it matters.
     pub label_columns: Vec<String>,
@@ -33,7 +34,8 @@ impl ReadOptions {
             && (!c.is_ascii() || c.is_ascii_alphanumeric() || "\"\r\n.+-".contains(c))
         {
             return Err(format!(
-                "--delimiter cannot be {}. Give an ASCII character that is no quote and no part of a number.",
+                "--delimiter cannot be {}. \
+                 Give an ASCII character that is no quote and no part of a number.",
                 show(c)
             ));
         }

@@ -43,10 +43,13 @@ pub fn ends_with_total(values: &[f64]) -> bool {
     let Some((last, others)) = values.split_last() else {
         return false;
     };
+    /// A total is often shown to three or four digits.
+    const ROUNDING: f64 = 1e-3;
     let present = || others.iter().filter(|value| !value.is_nan());
-    let (count, sum) = (present().count(), present().sum::<f64>());
-    let matches = |summary: f64| (last - summary).abs() <= 1e-3 * summary.abs();
-    present().any(|value| value != last)
-        && count >= 2
-        && (matches(sum) || matches(sum / count as f64))
+    let count = present().count();
+    let sum: f64 = present().sum();
+    let mean = sum / count as f64;
+    let matches = |summary: f64| (last - summary).abs() <= ROUNDING * summary.abs();
+    let varies = present().any(|value| value != last);
+    varies && count >= 2 && (matches(sum) || matches(mean))
 }

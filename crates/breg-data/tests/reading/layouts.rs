@@ -223,3 +223,18 @@ fn a_header_alone_has_no_rows() {
         );
     }
 }
+
+#[test]
+fn gzip_may_be_padded_with_zeros_but_with_nothing_else() {
+    let packed = gzip(CLEAN.as_bytes());
+    for zeros in [1, 512, 100_000] {
+        let padding = vec![0; zeros];
+        assert_clean([&packed[..], &padding].concat());
+        let (start, end) = CLEAN.as_bytes().split_at(9);
+        assert_clean([gzip(start), padding.clone(), gzip(end), padding].concat());
+    }
+    for tail in [&b"x"[..], b"\0\0\0more than a header of text", b"\x1f\x8b"] {
+        let message = refusal([&packed[..], tail].concat(), &ReadOptions::default());
+        assert_mentions(&message, &["gzip", "other data follows"]);
+    }
+}

@@ -90,7 +90,8 @@ fn small_files_that_unpack_to_huge_sheets_are_refused() {
     let repeats = edited(
         ODS,
         "<table:table-row>",
-        "<table:table-row table:number-rows-repeated=\"9000000\">",
+        "<table:table-row table:number-rows-repeated=\"100000\">\
+         <table:table-cell table:number-columns-repeated=\"1000\"/>",
     );
     let mut far_xls = XLS.to_vec();
     let number_record = far_xls
@@ -112,4 +113,218 @@ fn small_files_that_unpack_to_huge_sheets_are_refused() {
         .unwrap();
     declared[directory_entry + 24..][..4].copy_from_slice(&2_000_000_000_u32.to_le_bytes());
     assert_mentions(&refusal(declared, &only(&["x"])), &["limit of 1024 MiB"]);
+}
+
+/// A workbook like [`XLSX`] whose every sheet has a header `x`, `v` and then these cells in column `v`.
+fn xlsx_with(cells: &[&str], awaits_calculation: bool) -> Vec<u8> {
+    let name = |text| format!("<c t=\"inlineStr\"><is><t>{text}</t></is></c>");
+    let mut rows = format!("<row>{}{}</row>", name("x"), name("v"));
+    for cell in cells {
+        rows += &format!("<row><c><v>1</v></c>{cell}</row>");
+    }
+    // The reader stops at the first end of the cells.
+    let workbook = edited(
+        XLSX,
+        "<sheetData>",
+        &format!("<sheetData>{rows}</sheetData><sheetData>"),
+    );
+    let flag = format!("fullCalcOnLoad=\"{}\"", u8::from(awaits_calculation));
+    edited(&workbook, "fullCalcOnLoad=\"1\"", &flag)
+}
+
+/// A workbook of one sheet with a header `x`, `v`, and then `rows`.
+fn ods_of_rows(rows: &str) -> Vec<u8> {
+    let name = |text| {
+        ods_cell(&format!(
+            "office:value-type=\"string\" office:string-value=\"{text}\""
+        ))
+    };
+    let header = format!(
+        "<table:table-row>{}{}</table:table-row>",
+        name("x"),
+        name("v")
+    );
+    let sheet = format!("<table:table table:name=\"First\">{header}{rows}</table:table>");
+    edited(
+        ODS,
+        "<office:spreadsheet>",
+        &format!("<office:spreadsheet>{sheet}"),
+    )
+}
+
+fn ods_cell(attributes: &str) -> String {
+    format!("<table:table-cell {attributes}/>")
+}
+
+/// The same, with a cell of these attributes in column `v` of each row.
+fn ods_with(cells: &[&str]) -> Vec<u8> {
+    let one = ods_cell("office:value=\"1\"");
+    let row = |cell: &&str| format!("<table:table-row>{one}{}</table:table-row>", ods_cell(cell));
+    ods_of_rows(&cells.iter().map(row).collect::<String>())
+}
+
+#[test]
+fn an_ods_sheet_is_read_whole_or_not_at_all() {
+    let with_rows = |repeats: usize| {
+        let one = ods_cell("office:value=\"1\"");
+        ods_of_rows(&format!(
+            "<table:table-row table:number-rows-repeated=\"{repeats}\">{one}</table:table-row>\
+             <table:table-row table:number-rows-repeated=\"99\"><table:table-cell/></table:table-row>"
+        ))
+    };
+    assert_eq!(
+        read_with(with_rows(1_048_575), &only(&["x"])).rows(),
+        1_048_575
+    );
+    let gap = ods_cell("table:number-columns-repeated=\"16384\"");
+    let too_wide = format!(
+        "<table:table-row>{gap}{}</table:table-row>",
+        ods_cell("office:value=\"1\"")
+    );
+    for workbook in [with_rows(1_048_576), ods_of_rows(&too_wide)] {
+        assert_mentions(
+            &refusal(workbook, &only(&["x"])),
+            &["1048576 rows and 16384 columns"],
+        );
+    }
+}
+
+const UNSAVED: &str = "<c><f>A2</f><v></v></c>";
+const ZERO: &str = "<c><f>A2</f><v>0</v></c>";
+const RESULT: &str = "<c><f>A2</f><v>7</v></c>";
+const TYPED: &str = "<c><v>7</v></c>";
+
+#[test]
+fn formulas_that_were_never_calculated_are_refused_where_they_are_used() {
+    let ods_zero = "table:formula=\"of:=1\" office:value=\"0\"";
+    for (workbook, row) in [
+        (xlsx_with(&[RESULT, UNSAVED], false), 3),
+        (xlsx_with(&[TYPED, "<c t=\"str\"><f>A2</f></c>"], false), 3),
+        (xlsx_with(&[TYPED, ZERO], true), 3),
+        (xlsx_with(&[ZERO, ZERO], false), 2),
+        (
+            ods_with(&["office:value=\"7\"", "table:formula=\"of:=1\""]),
+            3,
+        ),
+        (ods_with(&[ods_zero, ods_zero]), 2),
+        (include_bytes!("../files/uncalculated.xls").to_vec(), 2),
+    ] {
+        let table = read_with(workbook, &only(&["x", "v"]));
+        assert_eq!(column(&table, "x"), [Some(1.0); 2]);
+        for error in [
+            table.numbers("v").unwrap_err(),
+            table.labels("v").unwrap_err(),
+        ] {
+            assert_mentions(&error.to_string(), &["never calculated", "column \"v\""]);
+            assert_eq!(error.line(), Some(row));
+        }
+    }
+}
+
+#[test]
+fn a_formula_may_give_zero() {
+    for (cells, awaits_calculation, is_doubtful) in [
+        ([RESULT, ZERO], false, false),
+        ([RESULT, ZERO], true, true),
+        ([TYPED, ZERO], false, true),
+    ] {
+        let table = read_with(xlsx_with(&cells, awaits_calculation), &only(&["x", "v"]));
+        assert_eq!(column(&table, "v"), [Some(7.0), Some(0.0)]);
+        let notes = table.notes().concat();
+        assert_eq!(
+            notes.contains("as in row 3, may never have been"),
+            is_doubtful
+        );
+    }
+}
+
+#[test]
+fn dates_and_times_are_spelled_alike_and_stay_apart() {
+    let levels = |workbook: Vec<u8>| {
+        read_with(workbook, &only(&["x", "v"]))
+            .labels("v")
+            .unwrap()
+            .levels
+    };
+    // Style 1 of the workbook shows a date.
+    let serial =
+        |day: f64, seconds: f64| format!("<c s=\"1\"><v>{}</v></c>", day + seconds / 86_400.0);
+    let date = |text| format!("office:date-value=\"{text}\"");
+    let time = |text| format!("office:time-value=\"{text}\"");
+    let cases = [
+        vec![
+            ("10:30:00", serial(0.0, 37_800.0), time("PT10H30M00S")),
+            (
+                "10:30:00.25",
+                serial(0.0, 37_800.25),
+                time("PT10H30M00.25S"),
+            ),
+            (
+                "10:30:01",
+                serial(0.0, 37_800.999_999),
+                date("1899-12-30T10:30:01"),
+            ),
+            (
+                "2024-02-29",
+                serial(45_351.0, 0.0),
+                date("2024-02-29T00:00:00"),
+            ),
+            (
+                "2024-02-29 10:30:00.5",
+                serial(45_351.0, 37_800.5),
+                date("2024-02-29T10:30:00.500"),
+            ),
+            (
+                "2024-03-01",
+                serial(45_351.0, 86_399.999_9),
+                date("2024-02-29T23:59:59.9999"),
+            ),
+        ],
+        vec![
+            ("00:00:01.0001", serial(0.0, 1.0001), time("PT1.0001S")),
+            (
+                "00:00:01.0002",
+                serial(0.0, 1.0002),
+                time("PT00H00M01.0002S"),
+            ),
+        ],
+    ];
+    for case in cases {
+        let expected: Vec<&str> = case.iter().map(|(level, _, _)| *level).collect();
+        let xlsx: Vec<&str> = case.iter().map(|(_, cell, _)| cell.as_str()).collect();
+        let ods: Vec<&str> = case.iter().map(|(_, _, cell)| cell.as_str()).collect();
+        assert_eq!(levels(xlsx_with(&xlsx, false)), expected);
+        assert_eq!(levels(ods_with(&ods)), expected);
+    }
+    assert_eq!(levels(ods_with(&[&time("PT36H00M00S")])), ["1.5 days"]);
+}
+
+#[test]
+fn a_sheet_is_found_by_a_name_in_another_letter_case() {
+    for workbook in [XLSX, XLS, ODS] {
+        let table = read_with(workbook, &only(&["X", "G"]))
+            .ignoring_case(["X", "G"])
+            .unwrap();
+        assert_eq!(column(&table, "X"), [Some(1.0), Some(2.5), Some(3.0)]);
+        assert_eq!(read_with(workbook, &only(&["Z"])).names(), ["z"]);
+    }
+}
+
+#[test]
+fn whole_numbers_stored_as_text_are_marked() {
+    let text = "<c t=\"inlineStr\"><is><t>12</t></is></c>";
+    let table = read_with(xlsx_with(&[text, text], false), &only(&["x", "v"]));
+    assert!(table.has_quoted_integers("v") && !table.has_quoted_integers("x"));
+}
+
+#[test]
+fn a_password_is_named() {
+    let mut locked = XLS.to_vec();
+    // The record that follows the first in a workbook's stream becomes the one that announces a password.
+    let start = locked
+        .windows(4)
+        .position(|bytes| bytes == [0x09, 0x08, 16, 0])
+        .unwrap();
+    locked[start + 20..][..2].copy_from_slice(&[0x2f, 0x00]);
+    assert_mentions(&refusal(locked, &only(&["x"])), &["has a password"]);
 }

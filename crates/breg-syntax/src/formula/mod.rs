@@ -1,40 +1,75 @@
 //! Translates the R formulas of betareg into the model language.
 //!
 //! The coefficients are those of R's `model.matrix` under treatment contrasts, in R's order.
-//! As in R, the data are not searched for redundant columns: a pair of levels that never occurs together
-//! still gets its coefficient in `f:g`, and the fit then reports that it cannot be estimated.
+//!
+//! `parse` reads the response and each `part`, whose `terms` are sets of `variable`s. The `contrasts` say
+//! which levels each term has columns for, `predictor` gives those their coefficients, and `write` lays the
+//! model out.
 
-mod coding;
+mod cells;
+mod contrasts;
+mod data;
+mod faults;
 mod names;
 mod parse;
+mod part;
+mod predictor;
+mod size;
+mod spelling;
 mod terms;
+mod unsupported;
 mod variable;
 mod write;
 
-use crate::SyntaxError;
+use std::collections::HashSet;
+
 use crate::cursor::Source;
-
-/// What a translation needs to know of the table.
-pub trait Data {
-    /// Whether the column holds text, which makes it a factor.
-    fn is_text(&self, column: &str) -> bool;
-
-    /// Whether it holds TRUE and FALSE, which R codes as it does a condition.
-    fn is_logical(&self, _column: &str) -> bool {
-        false
-    }
-
-    /// The sorted levels of a text column, or of one inside `factor()`. The first is the reference.
-    fn levels(&self, column: &str) -> Vec<String>;
-}
+use crate::{SyntaxError, Word};
+use contrasts::Coding;
+pub use data::{Data, Reading};
+use parse::Formula;
+use variable::Role;
 
 /// The names in a formula, each once, in the order written.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Columns {
-    /// Every name but those of functions. `pi` is among them if it is written, as it may be a column.
+    /// Every name but those of functions. Constants such as `pi` and `T` are among them, as they may be columns.
     pub all: Vec<String>,
     /// The names inside `factor()` or `as.factor()`.
     pub factors: Vec<String>,
+    /// The names that stand in a term as they are, whose columns decide between a slope and a factor.
+    pub bare: Vec<String>,
+}
+
+/// What a formula reads from one table.
+pub struct Variables {
+    /// The first mention of each name but those of functions and R's constants.
+    pub columns: Vec<Word>,
+    /// The columns of R's `model.frame`, which leaves out each row on which one of them is missing.
+    pub frame: Vec<Reading>,
+    /// Those of them that the model reads. The others stand only in terms that were removed.
+    pub in_model: HashSet<Reading>,
+}
+
+/// A table that may have any column.
+struct Unknown;
+
+impl Data for Unknown {
+    fn has_column(&self, _: &str) -> bool {
+        true
+    }
+
+    fn is_text(&self, _: &str) -> bool {
+        false
+    }
+
+    fn levels(&self, _: &str) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+fn parse(formula: &str, data: &dyn Data) -> Result<Formula, Vec<SyntaxError>> {
+    parse::formula(Source::new(formula)?, data).map_err(|error| vec![error])
 }
 
 /// The columns that a formula mentions.
@@ -42,8 +77,57 @@ pub struct Columns {
 /// # Errors
 /// If the formula is malformed or unsupported. Spans point into `formula`.
 pub fn columns(formula: &str) -> Result<Columns, Vec<SyntaxError>> {
-    let formula = parse::formula(Source::new(formula)?).map_err(|error| vec![error])?;
-    Ok(formula.columns)
+    let parsed = parse(formula, &Unknown)?;
+    let mut columns = Columns {
+        all: parsed.columns.iter().map(|own| own.text.clone()).collect(),
+        ..Columns::default()
+    };
+    for part in parsed.parts() {
+        for (index, variable) in part.variables.iter().enumerate() {
+            let (names, name) = match &variable.role {
+                Role::Factor(name) => (&mut columns.factors, name),
+                Role::Column(name) if part.uses(index) => (&mut columns.bare, name),
+                _ => continue,
+            };
+            if !names.contains(name) {
+                names.push(name.clone());
+            }
+        }
+    }
+    Ok(columns)
+}
+
+/// What a formula reads from a table, which decides the rows that are in use.
+///
+/// # Errors
+/// As for [`columns`].
+pub fn variables(formula: &str, data: &dyn Data) -> Result<Variables, Vec<SyntaxError>> {
+    let parsed = parse(formula, data)?;
+    let mut in_model = HashSet::from([parsed.response.reading()]);
+    for part in parsed.parts() {
+        for (index, variable) in part.variables.iter().enumerate() {
+            if part.uses(index) || variable.role == Role::Offset {
+                in_model.insert(variable.reading());
+            }
+        }
+    }
+    Ok(Variables {
+        frame: parsed.variables().map(|own| own.reading()).collect(),
+        columns: parsed.columns,
+        in_model,
+    })
+}
+
+/// Checks that no term needs a combination of levels that the rows in use lack.
+///
+/// # Errors
+/// If one does, and as for [`translate`].
+pub fn check_cells(formula: &str, data: &dyn Data) -> Result<(), Vec<SyntaxError>> {
+    for part in parse(formula, data)?.parts() {
+        let checked = Coding::new(part, data).and_then(|coding| cells::check(&coding, data));
+        checked.map_err(|error| vec![error])?;
+    }
+    Ok(())
 }
 
 /// The model that a formula stands for, with no `data` statement.
@@ -71,20 +155,11 @@ pub fn translate(
     link_phi: Option<&str>,
     data: &dyn Data,
 ) -> Result<String, Vec<SyntaxError>> {
-    let parsed = parse::formula(Source::new(formula)?).map_err(|error| vec![error])?;
+    let parsed = parse(formula, data)?;
     let model =
         write::model(formula, &parsed, link, link_phi, data).map_err(|error| vec![error])?;
     // Interactions repeat their variables, so a formula within the limits can give a model beyond them.
     crate::parse_model(&model)
-        .map_err(|errors| vec![too_large(0..formula.len(), &errors[0].message)])?;
+        .map_err(|errors| vec![size::too_large(0..formula.len(), &errors[0].message)])?;
     Ok(model)
-}
-
-fn too_large(span: crate::Span, reason: &str) -> SyntaxError {
-    SyntaxError::new(
-        format!("this formula is too large when written out: {reason}"),
-        span,
-        "too large",
-    )
-    .with_help("keep only the interactions that you need, as in `(a + b + c)^2`")
 }

@@ -3,22 +3,23 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::variable::translate_function;
-use crate::Operator;
+use super::spelling::translate_function;
 use crate::cursor::Source;
 use crate::lexer::continues_name;
 use crate::token::{Keyword, Kind};
+use crate::{Operator, Word};
 
 /// Hands out names that differ from each other and from the columns in use.
 pub struct Names(HashSet<String>);
 
 impl Names {
-    pub fn avoiding(columns: &[String]) -> Self {
-        Self(columns.iter().cloned().collect())
+    pub fn avoiding(columns: &[Word]) -> Self {
+        Self(columns.iter().map(|column| column.text.clone()).collect())
     }
 
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let (mut name, mut copy) = (wanted.to_owned(), 1);
+        let mut name = wanted.to_owned();
+        let mut copy = 1;
         while !self.0.insert(name.clone()) {
             copy += 1;
             name = format!("{wanted}_{copy}");

@@ -4,14 +4,19 @@ use std::collections::HashSet;
 
 use crate::limits::MAX_TERMS;
 
+const WORD_BITS: usize = u64::BITS as usize;
+
+/// Enough to cross two lists of the greatest length a few times.
+const MAX_STEPS: usize = 4 * MAX_TERMS * MAX_TERMS;
+
 /// A set of variables, as bits. A part has at most [`MAX_TERMS`] variables.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Term([u64; MAX_TERMS.div_ceil(64)]);
+pub struct Term([u64; MAX_TERMS.div_ceil(WORD_BITS)]);
 
 impl Term {
     pub fn of(variable: usize) -> Self {
         let mut term = Self::default();
-        term.0[variable / 64] = 1 << (variable % 64);
+        term.0[variable / WORD_BITS] = 1 << (variable % WORD_BITS);
         term
     }
 
@@ -45,7 +50,7 @@ pub struct Algebra {
 impl Algebra {
     pub fn new() -> Self {
         Self {
-            steps_left: 4 * MAX_TERMS * MAX_TERMS,
+            steps_left: MAX_STEPS,
         }
     }
 
@@ -82,7 +87,8 @@ impl Algebra {
     }
 
     fn distinct(&mut self, terms: impl Iterator<Item = Term>) -> Option<Vec<Term>> {
-        let (mut seen, mut kept) = (HashSet::new(), Vec::new());
+        let mut seen = HashSet::new();
+        let mut kept = Vec::new();
         for term in terms {
             self.steps_left = self.steps_left.checked_sub(1)?;
             if seen.insert(term) {

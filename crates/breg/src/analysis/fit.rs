@@ -32,6 +32,8 @@ impl Problem {
         fit.rows
             .iter_mut()
             .for_each(|row| *row = self.selection.rows.get(*row - 1) + 1);
+        fit.warnings
+            .extend(self.columns.remarks(&self.model.definition));
         fit.warnings.extend(self.heavy_losses());
         if options.strata.is_some() && !options.estimators.contains(&Estimator::Npboot) {
             fit.warnings

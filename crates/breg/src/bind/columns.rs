@@ -1,13 +1,14 @@
 //! A table's columns as a model reads them, and the rows that it uses.
 
-use super::inputs::{load_inputs, missing_columns};
+use super::inputs::{drop_missing, drop_unlabelled, find_columns, load_inputs, missing_columns};
 use crate::compile::Compiled;
 use crate::model::{Definition, Written};
 use crate::wording::{count, number};
 use crate::{Diagnostic, Error, ErrorKind, Table};
 use breg_data::Labels;
 use breg_symbolic::Id;
-use std::collections::{BTreeMap, HashMap};
+use breg_syntax::Word;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 pub(crate) struct Columns {
@@ -16,6 +17,17 @@ pub(crate) struct Columns {
     pub inputs: Vec<Arc<Vec<f64>>>,
     /// The columns of factors, by name.
     pub factors: HashMap<String, Labels>,
+    /// Those of `where complete(...)` whose inputs are loaded.
+    required: Vec<Required>,
+    /// How many of the table's notes it came with. Whoever read it has shown those.
+    earlier_notes: usize,
+}
+
+/// An expression that a row needs a value of, in place of the columns in it.
+struct Required {
+    text: String,
+    inputs: Vec<usize>,
+    values: Arc<Vec<f64>>,
 }
 
 /// Rows of a table, in order. A row may be repeated.
@@ -61,6 +73,20 @@ pub(crate) struct Selection {
 }
 
 impl Columns {
+    pub fn new(
+        table: Table,
+        inputs: Vec<Arc<Vec<f64>>>,
+        factors: HashMap<String, Labels>,
+    ) -> Columns {
+        Columns {
+            earlier_notes: table.notes().len(),
+            table,
+            inputs,
+            factors,
+            required: Vec::new(),
+        }
+    }
+
     /// Loads what `roots` and the factors read. For `strict`, see [`load_inputs`].
     pub fn load(
         definition: &Definition,
@@ -71,40 +97,10 @@ impl Columns {
         let Definition {
             source, symbols, ..
         } = definition;
-        let names: Vec<&str> = table.names().iter().map(String::as_str).collect();
-        let mut faults = missing_columns(
-            definition.columns(roots),
-            &names,
-            symbols,
-            "declare it with `param`",
-        );
-        for fault in &mut faults {
-            let name = &source.text[fault.labels[0].span.clone()];
-            match definition
-                .predictors
-                .iter()
-                .find(|predictor| predictor.name == name)
-                .map(|predictor| &predictor.equation)
-            {
-                Some(Some(_)) => {
-                    fault.help = Some(
-                        "one predictor cannot name another: put what they share in a `let`".into(),
-                    )
-                }
-                Some(None) => {
-                    fault.help = Some(format!(
-                        "to use the family's constant here, declare it: `param {name}`"
-                    ))
-                }
-                None if !strict => {
-                    fault.help = Some(format!("{} needs that column too", table.source()))
-                }
-                None => {}
-            }
-        }
-        if !faults.is_empty() {
-            return Err(source.model_error(faults));
-        }
+        let earlier_notes = table.notes().len();
+        let wanted = definition.columns(roots);
+        let table = find_columns(table, wanted.iter().map(|column| column.text.as_str()))?;
+        check_present(definition, &wanted, &table, strict)?;
         if table.rows() > u32::MAX as usize {
             return Err(Error::data(format!(
                 "{} has more than {} rows",
@@ -122,18 +118,21 @@ impl Columns {
                 factors.insert(column.text.clone(), table.labels(&column.text)?);
             }
         }
-        let inputs = load_inputs(
-            source,
-            symbols,
-            &symbols.inputs_in(roots),
-            table,
-            strict && table.rows() > 0,
-        )?;
-        Ok(Columns {
-            table: table.clone(),
-            inputs,
-            factors,
-        })
+        let wanted = symbols.inputs_in(roots);
+        let inputs = load_inputs(source, symbols, &wanted, &table, strict && table.rows() > 0)?;
+        let mut columns = Columns::new(table, inputs, factors);
+        columns.earlier_notes = earlier_notes;
+        for written in &definition.required {
+            let inputs = symbols.inputs_in(&[written.root]);
+            if inputs.iter().all(|input| wanted.contains(input)) {
+                columns.required.push(Required {
+                    text: source.excerpt(&written.span),
+                    values: columns.evaluate(definition, written),
+                    inputs,
+                });
+            }
+        }
+        Ok(columns)
     }
 
     /// An expression of columns, on every row of the table.
@@ -146,48 +145,77 @@ impl Columns {
         )
     }
 
-    /// Whether each row has a value for every factor and for each of these inputs.
+    /// Whether each row has a value for every factor and for each of these inputs, or for what
+    /// `where complete(...)` makes of them.
     pub fn complete(&self, inputs: impl IntoIterator<Item = usize>) -> Vec<bool> {
+        let inputs: BTreeSet<usize> = inputs.into_iter().collect();
+        let mut on_their_own = inputs.clone();
         let mut complete = vec![true; self.table.rows()];
-        for input in inputs {
-            complete
-                .iter_mut()
-                .zip(self.inputs[input].iter())
-                .for_each(|(complete, value)| *complete &= !value.is_nan());
+        for required in &self.required {
+            if required.inputs.iter().all(|input| inputs.contains(input)) {
+                drop_missing(&mut complete, &required.values);
+                on_their_own.retain(|input| !required.inputs.contains(input));
+            }
+        }
+        for input in on_their_own {
+            drop_missing(&mut complete, &self.inputs[input]);
         }
         for labels in self.factors.values() {
-            complete
-                .iter_mut()
-                .zip(&labels.codes)
-                .for_each(|(complete, &code)| *complete &= code != Labels::MISSING);
+            drop_unlabelled(&mut complete, labels);
         }
         complete
     }
 
-    /// Each column that has missing values, with how many.
+    /// Each column or required expression that loses rows, with how many.
     pub fn missing_counts<'a>(&'a self, definition: &'a Definition) -> BTreeMap<&'a String, usize> {
-        let inputs = definition.symbols.inputs.iter().zip(&self.inputs);
-        let numbers = inputs.map(|(input, values)| {
-            (
-                &input.column.text,
-                values.iter().filter(|x| x.is_nan()).count(),
-            )
-        });
-        let missing = |labels: &Labels| {
-            labels
-                .codes
-                .iter()
-                .filter(|&&code| code == Labels::MISSING)
-                .count()
-        };
-        let factors = self
-            .factors
-            .iter()
-            .map(|(name, labels)| (name, missing(labels)));
-        numbers
-            .chain(factors)
-            .filter(|&(_, rows)| rows > 0)
-            .collect()
+        let missing = |values: &[f64]| values.iter().filter(|value| value.is_nan()).count();
+        let mut counts = BTreeMap::new();
+        for (index, input) in definition.symbols.inputs.iter().enumerate() {
+            if !self.required.iter().any(|own| own.inputs.contains(&index)) {
+                counts.insert(&input.column.text, missing(&self.inputs[index]));
+            }
+        }
+        for required in &self.required {
+            // A comparison that is missing just where its column is goes by that column's name.
+            let name = match required.inputs[..] {
+                [only] if Arc::ptr_eq(&self.inputs[only], &required.values) => {
+                    &definition.symbols.inputs[only].column.text
+                }
+                _ => &required.text,
+            };
+            counts.insert(name, missing(&required.values));
+        }
+        for (name, labels) in &self.factors {
+            let unlabelled = labels.codes.iter().filter(|&&code| code == Labels::MISSING);
+            counts.insert(name, unlabelled.count());
+        }
+        counts.retain(|_, rows| *rows > 0);
+        counts
+    }
+
+    /// What the user has not heard from the table's reader: columns found in another letter case, and rows
+    /// lost though they have every column.
+    pub fn remarks(&self, definition: &Definition) -> Vec<String> {
+        let mut remarks = self.table.notes()[self.earlier_notes..].to_vec();
+        for required in &self.required {
+            let has_inputs = |row: usize| {
+                required
+                    .inputs
+                    .iter()
+                    .all(|&input| !self.inputs[input][row].is_nan())
+            };
+            let is_undefined = |&row: &usize| required.values[row].is_nan() && has_inputs(row);
+            let undefined: Vec<usize> = self.kept(definition).iter().filter(is_undefined).collect();
+            if let Some(&first) = undefined.first() {
+                remarks.push(format!(
+                    "`{}` is undefined on {}, dropped as missing (first {})",
+                    required.text,
+                    count(undefined.len(), "row"),
+                    self.table.place(first)
+                ));
+            }
+        }
+        remarks
     }
 
     /// The rows that `where` does not exclude.
@@ -206,7 +234,8 @@ impl Columns {
     }
 
     pub fn select(&self, definition: &Definition) -> Result<Selection, Error> {
-        let (complete, kept) = (self.complete(0..self.inputs.len()), self.kept(definition));
+        let complete = self.complete(0..self.inputs.len());
+        let kept = self.kept(definition);
         let mut rows: Rows = kept.iter().filter(|&row| complete[row]).collect();
         let dropped = kept.len() - rows.len();
         let checked = |written: &Written, rows: &Rows, is_valid: fn(f64) -> bool, rule: &str| {
@@ -275,5 +304,37 @@ impl Columns {
                 crate::wording::list(causes)
             ),
         })
+    }
+}
+
+/// Refuses the `wanted` columns that `table` lacks. One that is not `strict` comes after a fitted one.
+fn check_present(
+    definition: &Definition,
+    wanted: &[&Word],
+    table: &Table,
+    strict: bool,
+) -> Result<(), Error> {
+    let absent = wanted
+        .iter()
+        .copied()
+        .filter(|column| !table.has_column(&column.text));
+    let to_declare = "declare it with `param`";
+    let mut faults = missing_columns(absent, table.names(), &definition.symbols, to_declare);
+    for fault in &mut faults {
+        let name = &definition.source.text[fault.labels[0].span.clone()];
+        let help = match definition.predictors.iter().find(|own| own.name == name) {
+            Some(predictor) if predictor.equation.is_some() => {
+                "one predictor cannot name another: put what they share in a `let`".into()
+            }
+            Some(_) => format!("to use the family's constant here, declare it: `param {name}`"),
+            None if !strict => format!("{} needs that column too", table.source()),
+            None => continue,
+        };
+        fault.help = Some(help);
+    }
+    if faults.is_empty() {
+        Ok(())
+    } else {
+        Err(definition.source.model_error(faults))
     }
 }

@@ -9,59 +9,91 @@ use breg_syntax::{Word, quote_text};
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// A fault for each of `wanted` that is not among `names`. `to_declare` tells how to make one a parameter.
+/// `table`, in which each of the `wanted` names finds its column in any letter case, with a note.
+///
+/// `pi` is a constant unless a column has exactly that name.
+pub(crate) fn find_columns<'a>(
+    table: &Table,
+    wanted: impl IntoIterator<Item = &'a str>,
+) -> Result<Table, Error> {
+    let is_column = |name: &&str| *name != "pi" || table.has_column(name);
+    Ok(table.ignoring_case(wanted.into_iter().filter(is_column))?)
+}
+
+/// The same for the columns that `options` asks for besides a model's. Each may be one that the model has too.
+#[cfg(feature = "files")]
+pub(crate) fn find_requested(
+    mut table: Table,
+    options: &crate::ReadOptions,
+) -> Result<Table, Error> {
+    for name in options.columns.iter().flatten() {
+        table = find_columns(&table, [name.as_str()])?;
+    }
+    Ok(table)
+}
+
+/// A fault for each `absent` column. `names` are those there are, and `to_declare` tells how to make a parameter.
 pub(crate) fn missing_columns<'a>(
-    wanted: impl IntoIterator<Item = &'a Word>,
-    names: &[&str],
+    absent: impl IntoIterator<Item = &'a Word>,
+    names: &[impl AsRef<str>],
     symbols: &Symbols,
     to_declare: &str,
 ) -> Vec<Diagnostic> {
-    let known: std::collections::HashSet<&str> = names.iter().copied().collect();
-    let parameters = || {
-        symbols
-            .parameters
-            .iter()
-            .map(|parameter| parameter.name.text.as_str())
-    };
+    let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
     let fault = |Word { text, span }: &Word| {
-        let columns = format!(
-            "the columns are {}",
-            list(names.iter().map(|name| ticked(name)))
-        );
-        let help = match (
-            closest(text, names.iter().copied()),
-            closest(text, parameters()),
-        ) {
-            _ if ["TRUE", "FALSE"].contains(&text.to_uppercase().as_str()) => {
-                "write 1 for TRUE, and 0 for FALSE".into()
-            }
-            (Some(near), _) if text.chars().count() > 2 || near.eq_ignore_ascii_case(text) => {
-                format!("did you mean {}?", ticked(near))
-            }
-            (_, Some(near)) if text.chars().count() > 2 && near != text => {
-                format!("did you mean the parameter {}?", ticked(near))
-            }
-            _ => breg_syntax::foreign::constant(text)
-                .unwrap_or_else(|| format!("{columns}; if it is a parameter, {to_declare}")),
-        };
+        let help = likely_slip(text, &names, symbols)
+            .or_else(|| breg_syntax::foreign::constant(text))
+            .unwrap_or_else(|| {
+                let columns = list(names.iter().map(|name| ticked(name)));
+                format!("the columns are {columns}; if it is a parameter, {to_declare}")
+            });
         Diagnostic::new(format!("there is no column or parameter {}", ticked(text)))
             .at(span, "unknown name")
             .help(help)
     };
-    wanted
-        .into_iter()
-        .filter(|column| !known.contains(column.text.as_str()))
-        .take(20)
-        .map(fault)
-        .collect()
+    let shown = absent.into_iter().take(breg_syntax::limits::MAX_ERRORS);
+    shown.map(fault).collect()
+}
+
+/// What an unknown name was probably meant to be.
+fn likely_slip(name: &str, columns: &[&str], symbols: &Symbols) -> Option<String> {
+    if ["TRUE", "FALSE"].contains(&name.to_uppercase().as_str()) {
+        return Some("write 1 for TRUE, and 0 for FALSE".into());
+    }
+    // Any two short names are near each other.
+    let is_long = name.chars().count() > 2;
+    if let Some(near) = closest(name, columns.iter().copied())
+        && (is_long || near.eq_ignore_ascii_case(name))
+    {
+        return Some(format!("did you mean {}?", ticked(near)));
+    }
+    let parameters = symbols.parameters.iter().map(|own| own.name.text.as_str());
+    let near = closest(name, parameters).filter(|&near| is_long && near != name)?;
+    Some(format!("did you mean the parameter {}?", ticked(near)))
+}
+
+/// Marks as not `complete` each row on which `values` has none.
+pub(crate) fn drop_missing(complete: &mut [bool], values: &[f64]) {
+    for (complete, value) in complete.iter_mut().zip(values) {
+        *complete &= !value.is_nan();
+    }
+}
+
+/// The same for a factor.
+pub(crate) fn drop_unlabelled(complete: &mut [bool], labels: &Labels) {
+    for (complete, &code) in complete.iter_mut().zip(&labels.codes) {
+        *complete &= code != Labels::MISSING;
+    }
 }
 
 /// The levels that `rows` have, in their order.
 pub(crate) fn present_levels(labels: &Labels, rows: impl Iterator<Item = usize>) -> Vec<String> {
     let mut present = vec![false; labels.levels.len()];
-    rows.map(|row| labels.codes[row])
-        .filter(|&code| code != Labels::MISSING)
-        .for_each(|code| present[code as usize] = true);
+    for row in rows {
+        if labels.codes[row] != Labels::MISSING {
+            present[labels.codes[row] as usize] = true;
+        }
+    }
     labels
         .levels
         .iter()
@@ -99,13 +131,11 @@ pub(crate) fn load_inputs(
     table: &Table,
     strict: bool,
 ) -> Result<Vec<Arc<Vec<f64>>>, Error> {
-    let (mut loaded, mut labels) = (vec![Arc::default(); symbols.inputs.len()], HashMap::new());
+    let mut loaded = vec![Arc::default(); symbols.inputs.len()];
+    let mut labels = HashMap::new();
     for &index in wanted {
-        let (column, level) = (
-            &symbols.inputs[index].column.text,
-            &symbols.inputs[index].level,
-        );
-        let Some(level) = level else {
+        let column = &symbols.inputs[index].column.text;
+        let Some(level) = &symbols.inputs[index].level else {
             loaded[index] = table.numbers(column)?;
             continue;
         };

@@ -77,7 +77,8 @@ impl Problem {
         let (Some(column), table) = (column, &self.columns.table) else {
             return Ok(Vec::new());
         };
-        if !table.names().iter().any(|name| name == column) {
+        let table = table.ignoring_case([column])?;
+        if !table.has_column(column) {
             let help = suggest(
                 column,
                 table.names().iter().map(String::as_str),

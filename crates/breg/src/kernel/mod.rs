@@ -4,7 +4,7 @@ mod bound;
 
 pub use bound::{BoundKernel, Evaluation};
 
-use crate::bind::inputs::{load_inputs, missing_columns};
+use crate::bind::inputs::{find_columns, load_inputs, missing_columns};
 use crate::compile::{Compiled, Parameter, Resolver, Settings, Summary, Symbols};
 use crate::error::Source;
 use crate::wording::{count, ticked};
@@ -140,24 +140,34 @@ impl Kernel {
         path: &std::path::Path,
         options: &crate::ReadOptions,
     ) -> Result<Table, Error> {
-        let (mut options, symbols) = (options.clone(), &self.0.symbols);
+        let symbols = &self.0.symbols;
+        let mut request = options.clone();
         let columns = self
             .columns()
             .into_iter()
             .chain(symbols.uses_pi.then_some("pi"));
-        options
+        request
             .columns
             .get_or_insert_default()
             .extend(columns.map(String::from));
-        options
-            .label_columns
-            .extend(symbols.label_columns().map(|column| column.text.clone()));
-        Ok(Table::read(path, &options)?)
+        let labels = symbols.label_columns().map(|column| column.text.clone());
+        request.label_columns.extend(labels);
+        self.find_columns(&Table::read(path, &request)?)
+    }
+
+    /// `table`, with a note on each column that it has only in another letter case.
+    #[doc(hidden)]
+    pub fn find_columns(&self, table: &Table) -> Result<Table, Error> {
+        find_columns(table, self.columns())
     }
 
     /// The kernel for data with these columns: one called `pi` takes the constant's place.
-    fn for_columns(&self, names: &[&str]) -> Result<Kernel, Error> {
-        let kernel = match self.0.symbols.uses_pi && names.contains(&"pi") {
+    fn for_columns(
+        &self,
+        names: &[impl AsRef<str>],
+        has_column: impl Fn(&str) -> bool,
+    ) -> Result<Kernel, Error> {
+        let kernel = match self.0.symbols.uses_pi && has_column("pi") {
             true => Self::build(
                 self.0.source.clone(),
                 &self.parameters(),
@@ -175,7 +185,8 @@ impl Kernel {
             .inputs
             .iter()
             .map(|&input| &symbols.inputs[input].column);
-        let faults = missing_columns(wanted, names, symbols, "add it to the parameters");
+        let absent = wanted.filter(|column| !has_column(&column.text));
+        let faults = missing_columns(absent, names, symbols, "add it to the parameters");
         if faults.is_empty() {
             Ok(kernel)
         } else {
@@ -212,7 +223,7 @@ impl Kernel {
                 ticked(name)
             )));
         }
-        let kernel = self.for_columns(&names)?;
+        let kernel = self.for_columns(&names, |name| names.contains(&name))?;
         let place = |&input: &usize| {
             let input = &kernel.0.symbols.inputs[input];
             let place = names
@@ -236,13 +247,14 @@ impl Kernel {
         Ok(BoundKernel::new(&kernel.0.compiled, columns, places, rows))
     }
 
-    /// Attaches a table. The value is NaN on a row where it needs a missing one.
+    /// Attaches a table, whose names may differ in letter case. The value is NaN on a row where it needs a
+    /// missing one.
     ///
     /// # Errors
     /// If a column is absent, or does not hold what the expression needs.
     pub fn bind_table(&self, table: &Table) -> Result<BoundKernel<Vec<f64>>, Error> {
-        let kernel =
-            self.for_columns(&table.names().iter().map(String::as_str).collect::<Vec<_>>())?;
+        let table = &self.find_columns(table)?;
+        let kernel = self.for_columns(table.names(), |name| table.has_column(name))?;
         let Parts {
             source,
             symbols,

@@ -41,6 +41,8 @@ pub(crate) struct Definition {
     pub predictors: Vec<Predictor>,
     pub weights: Option<Written>,
     pub filter: Option<Written>,
+    /// What `where complete(...)` names.
+    pub required: Vec<Written>,
     pub reports: Vec<(String, Id)>,
     /// Every statement but `data`, which is what makes two studies the same.
     pub statements: Vec<Span>,
@@ -71,6 +73,11 @@ impl Definition {
         let filter = statements
             .filter
             .and_then(|value| reader.of_data(value, "`where`"));
+        let required = statements
+            .required
+            .iter()
+            .filter_map(|&value| reader.of_data(value, "`where`"))
+            .collect();
         let reports = statements
             .reports
             .iter()
@@ -123,6 +130,7 @@ impl Definition {
             predictors,
             weights,
             filter,
+            required,
             reports,
         };
         match definition.idle_parameters() {
@@ -145,9 +153,11 @@ impl Definition {
             self.weights.as_ref(),
             self.filter.as_ref(),
         ];
+        let required = self.required.iter();
         of_data
             .into_iter()
             .flatten()
+            .chain(required.filter(|written| written.root != self.response.root))
             .map(|written| written.root)
             .chain(self.roots())
             .collect()

@@ -12,7 +12,8 @@ impl Model {
     /// # Errors
     /// If the file cannot be read, and as for [`parse`](Self::parse).
     pub fn from_file(path: impl AsRef<Path>) -> Result<Model, Error> {
-        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let path = path.as_ref();
+        let mut bytes = Vec::new();
         let fault = |reason: String| {
             Diagnostic::new(format!(
                 "cannot read the model {}: {reason}",
@@ -39,10 +40,8 @@ impl Model {
     /// The file that the `data` statement names. It is relative to the model's file, if it came from one.
     pub fn data_path(&self) -> Option<PathBuf> {
         let written = &self.definition.data.as_ref()?.text;
-        let (as_written, with_slashes) = (
-            self.folder.join(written),
-            self.folder.join(written.replace('\\', "/")),
-        );
+        let as_written = self.folder.join(written);
+        let with_slashes = self.folder.join(written.replace('\\', "/"));
         Some(match written.as_str() {
             "-" => written.into(),
             // A path written on Windows works elsewhere too.
@@ -71,9 +70,16 @@ impl Model {
             .map(Path::to_owned)
             .or_else(|| self.data_path())
             .ok_or_else(no_data)?;
-        let mut options = options.clone();
-        self.request_columns(&mut options);
-        Ok(crate::Table::read(path, &options)?)
+        let mut request = options.clone();
+        self.request_columns(&mut request);
+        let table = self.find_columns(&crate::Table::read(path, &request)?)?;
+        crate::bind::inputs::find_requested(table, options)
+    }
+
+    /// `table`, with a note on each column that it has only in another letter case.
+    #[doc(hidden)]
+    pub fn find_columns(&self, table: &crate::Table) -> Result<crate::Table, Error> {
+        crate::bind::inputs::find_columns(table, self.columns())
     }
 
     /// Adds the columns that this model uses to those that `options` asks for.

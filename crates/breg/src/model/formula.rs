@@ -1,15 +1,15 @@
 //! R's formulas, by translation into the model language.
 
+use super::model_frame::ModelFrame;
 use super::{Model, families};
-use crate::bind::inputs::{missing_columns, present_levels};
+use crate::bind::inputs::{find_columns, missing_columns};
 use crate::compile::Symbols;
 use crate::error::Source;
-use crate::wording::{suggest, ticked};
+use crate::wording::{count, suggest, ticked};
 use crate::{Error, Table};
-use breg_data::Labels;
 use breg_stats::Link;
-use breg_syntax::Word;
-use breg_syntax::formula::{self, Columns};
+use breg_syntax::SyntaxError;
+use breg_syntax::formula::{self, Columns, Variables};
 
 /// A formula as R's betareg takes it, with its links.
 ///
@@ -29,50 +29,9 @@ pub struct Formula {
     pub link: String,
     /// The precision's link. By default it is `log` for a formula with `|`, and `identity` without.
     pub link_phi: Option<String>,
-}
-
-struct Kinds<'a> {
-    table: &'a Table,
-    /// As in R, a level that only incomplete rows have is no level.
-    complete: Vec<bool>,
-}
-
-impl<'a> Kinds<'a> {
-    fn new(table: &'a Table, columns: &[Word]) -> Self {
-        let mut complete = vec![true; table.rows()];
-        for Word { text, .. } in columns {
-            if let Ok(numbers) = table.numbers(text) {
-                complete
-                    .iter_mut()
-                    .zip(numbers.iter())
-                    .for_each(|(complete, value)| *complete &= !value.is_nan());
-            } else if let Ok(labels) = table.labels(text) {
-                complete
-                    .iter_mut()
-                    .zip(labels.codes)
-                    .for_each(|(complete, code)| *complete &= code != Labels::MISSING);
-            }
-        }
-        Kinds { table, complete }
-    }
-}
-
-impl formula::Data for Kinds<'_> {
-    fn is_text(&self, column: &str) -> bool {
-        self.table.is_text(column).unwrap_or(false)
-    }
-
-    fn is_logical(&self, column: &str) -> bool {
-        self.table.is_logical(column)
-    }
-
-    fn levels(&self, column: &str) -> Vec<String> {
-        let rows = (0..self.table.rows()).filter(|&row| self.complete[row]);
-        self.table
-            .labels(column)
-            .map(|labels| present_levels(&labels, rows))
-            .unwrap_or_default()
-    }
+    /// Whether to translate an interaction though the table lacks some combination of its levels. Such a model
+    /// is for editing, as it cannot be fitted to that table.
+    pub allow_empty_cells: bool,
 }
 
 impl Formula {
@@ -82,7 +41,12 @@ impl Formula {
             text: text.into(),
             link: "logit".into(),
             link_phi: None,
+            allow_empty_cells: false,
         }
+    }
+
+    fn error(&self, faults: Vec<SyntaxError>) -> Error {
+        self.source().model_error(faults)
     }
 
     fn source(&self) -> Source {
@@ -90,7 +54,12 @@ impl Formula {
     }
 
     fn mentions(&self) -> Result<Columns, Error> {
-        formula::columns(&self.text).map_err(|errors| self.source().model_error(errors))
+        formula::columns(&self.text).map_err(|faults| self.error(faults))
+    }
+
+    fn variables(&self, table: &Table) -> Result<Variables, Error> {
+        let frame = ModelFrame::all_rows(table);
+        formula::variables(&self.text, &frame).map_err(|faults| self.error(faults))
     }
 
     /// The columns that the formula mentions.
@@ -111,10 +80,30 @@ impl Formula {
         path: &std::path::Path,
         options: &crate::ReadOptions,
     ) -> Result<Table, Error> {
-        let (mut options, Columns { all, factors }) = (options.clone(), self.mentions()?);
-        options.columns.get_or_insert_default().extend(all);
-        options.label_columns.extend(factors);
-        Ok(Table::read(path, &options)?)
+        let mentions = self.mentions()?;
+        let mut request = options.clone();
+        request.columns.get_or_insert_default().extend(mentions.all);
+        request.label_columns.extend(mentions.factors);
+        let table = self.find_columns(&Table::read(path, &request)?)?;
+        let mut table = crate::bind::inputs::find_requested(table, options)?;
+        for column in &mentions.bare {
+            if table.has_quoted_integers(column) {
+                let note = format!(
+                    "its whole numbers are stored as text, but were read as numbers, with one slope. \
+                     If they name categories, write factor({}).",
+                    breg_data::escaped(&breg_syntax::quote_name(column))
+                );
+                table.add_note(column, &note);
+            }
+        }
+        Ok(table)
+    }
+
+    /// `table`, with a note on each column that it has only in another letter case.
+    #[doc(hidden)]
+    pub fn find_columns(&self, table: &Table) -> Result<Table, Error> {
+        let columns = self.variables(table)?.columns;
+        find_columns(table, columns.iter().map(|column| column.text.as_str()))
     }
 
     /// The model that the formula stands for. The table tells which columns are factors.
@@ -122,59 +111,67 @@ impl Formula {
     /// # Errors
     /// If the formula or a link is faulty, or the table does not suit it.
     pub fn to_model(&self, table: &Table) -> Result<Model, Error> {
-        let links = Link::NAMED.map(|(name, _)| name);
-        if let Some(link) = self
-            .link_phi
-            .iter()
-            .chain([&self.link])
-            .find(|link| !links.contains(&link.as_str()))
-        {
-            return Err(Error::usage(format!(
-                "there is no link {}: {}",
-                ticked(link),
-                suggest(link, links, "links", ticked)
-            )));
-        }
-        let (Columns { all, factors }, names) = (
-            self.mentions()?,
-            table.names().iter().map(String::as_str).collect::<Vec<_>>(),
-        );
-        let place = |name: &String| Word {
-            text: name.clone(),
-            span: self
-                .text
-                .find(name)
-                .map_or(0..0, |start| start..start + name.len()),
+        self.check_links()?;
+        let table = self.find_columns(table)?;
+        let variables = self.variables(&table)?;
+        self.check_columns(&variables, &table)?;
+        let frame = ModelFrame::complete_rows(&table, &variables)?;
+        let has_rows = frame.rows().next().is_some();
+
+        let translated =
+            formula::translate(&self.text, &self.link, self.link_phi.as_deref(), &frame);
+        let text = match translated {
+            Ok(text) => text,
+            // Without rows no factor has levels, which is not the formula's fault.
+            Err(_) if !has_rows => return Err(no_complete_rows(&table)),
+            Err(faults) => return Err(self.error(faults)),
         };
-        let wanted: Vec<Word> = all.iter().filter(|name| *name != "pi").map(place).collect();
-        let faults = missing_columns(
-            &wanted,
-            &names,
-            &Symbols::default(),
-            "save the formula as a model file and declare it there",
-        );
-        if !faults.is_empty() {
-            return Err(self.source().model_error(faults));
+        let source = Source::new("translated formula", &text);
+        let model = Model::build(source, &families::built_in(), false)?;
+        if has_rows && !self.allow_empty_cells {
+            formula::check_cells(&self.text, &frame).map_err(|faults| {
+                let faults = faults.into_iter().map(Into::into).collect();
+                self.source().error(crate::ErrorKind::Data, faults)
+            })?;
         }
-        for column in wanted
-            .iter()
-            .filter(|column| !factors.contains(&column.text))
-        {
-            table.is_text(&column.text)?;
-        }
-        let text = formula::translate(
-            &self.text,
-            &self.link,
-            self.link_phi.as_deref(),
-            &Kinds::new(table, &wanted),
-        );
-        Model::build(
-            Source::new(
-                "translated formula",
-                &text.map_err(|errors| self.source().model_error(errors))?,
-            ),
-            &families::built_in(),
-            false,
-        )
+        Ok(model)
     }
+
+    fn check_links(&self) -> Result<(), Error> {
+        let known = Link::NAMED.map(|(name, _)| name);
+        for link in self.link_phi.iter().chain([&self.link]) {
+            if !known.contains(&link.as_str()) {
+                let help = suggest(link, known, "links", ticked);
+                return Err(Error::usage(format!(
+                    "there is no link {}: {help}",
+                    ticked(link)
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_columns(&self, variables: &Variables, table: &Table) -> Result<(), Error> {
+        let columns = variables.columns.iter();
+        let absent =
+            columns.filter(|column| column.text != "pi" && !table.has_column(&column.text));
+        let to_declare = "save the formula as a model file and declare it there";
+        let faults = missing_columns(absent, table.names(), &Symbols::default(), to_declare);
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(self.source().model_error(faults))
+        }
+    }
+}
+
+fn no_complete_rows(table: &Table) -> Error {
+    let source = table.source();
+    Error::data(match table.rows() {
+        0 => format!("{source} has no rows"),
+        rows => format!(
+            "{source} has no rows left to fit: it has {} with a missing value",
+            count(rows, "row")
+        ),
+    })
 }

@@ -4,6 +4,7 @@ mod definition;
 pub(crate) mod families;
 mod files;
 mod formula;
+mod model_frame;
 mod statements;
 mod written_links;
 

@@ -31,6 +31,8 @@ pub(super) struct Statements<'a> {
     pub reports: Vec<(&'a Word, ExprId)>,
     pub weights: Option<ExprId>,
     pub filter: Option<ExprId>,
+    /// The arguments of `where complete(...)`.
+    pub required: Vec<ExprId>,
     pub faults: Vec<Diagnostic>,
 }
 
@@ -64,7 +66,16 @@ impl<'a> Statements<'a> {
         match kind {
             StatementKind::Data(path) => self.data = Some(path),
             StatementKind::Weights(value) => self.weights = Some(*value),
-            StatementKind::Where(value) => self.filter = Some(*value),
+            StatementKind::Where(value) => match &tree.exprs[*value].kind {
+                ExprKind::Call {
+                    function,
+                    arguments,
+                } if function.text == "complete" => {
+                    self.required.extend(arguments);
+                    return None;
+                }
+                _ => self.filter = Some(*value),
+            },
             StatementKind::Param(declarations) => self.declarations.extend(declarations),
             StatementKind::Let { name, .. } => self.lets.push(name),
             StatementKind::Report { name, value } => self.reports.push((name, *value)),

@@ -40,7 +40,11 @@ pub struct Curve {
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
+    // `where complete(...)` can keep rows on which a column is missing.
+    let mut values: Vec<f64> = values.filter(|value| !value.is_nan()).collect();
+    if values.is_empty() {
+        return f64::NAN;
+    }
     let middle = values.len() / 2;
     *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }
@@ -86,7 +90,8 @@ struct Category {
 
 impl Category {
     fn level(&self, row: usize) -> String {
-        self.labels.levels[self.labels.codes[row] as usize].clone()
+        let level = self.labels.levels.get(self.labels.codes[row] as usize);
+        level.map_or("NA".into(), String::clone)
     }
 
     /// A row that has the commonest level.
@@ -134,10 +139,11 @@ impl Problem {
             if categories.iter().all(|known| known.name != column.text) {
                 let labels = self.columns.table.labels(&column.text)?;
                 let mut levels = vec![(0, 0); labels.levels.len()];
-                self.selection.rows.iter().for_each(|row| {
-                    levels[labels.codes[row] as usize] =
-                        (row, levels[labels.codes[row] as usize].1 + 1)
-                });
+                for row in self.selection.rows.iter() {
+                    if let Some(level) = levels.get_mut(labels.codes[row] as usize) {
+                        *level = (row, level.1 + 1);
+                    }
+                }
                 levels.retain(|&(_, rows)| rows > 0);
                 categories.push(Category {
                     name: column.text.clone(),
@@ -173,8 +179,12 @@ impl Problem {
             .iter()
             .map(|(input, values)| (*input, median(values.iter().copied())))
             .collect();
+        let has_every_row = |category: &&Category| {
+            category.levels.iter().map(|&(_, rows)| rows).sum::<usize>() == self.rows()
+        };
         let split = categories
             .iter()
+            .filter(has_every_row)
             .find(|category| category.levels.len() <= MAX_GROUPS);
         let is_split = |category: &Category| split.is_some_and(|split| split.name == category.name);
 
@@ -277,11 +287,11 @@ impl Problem {
                 },
             )
         };
-        let columns = Columns {
-            table: Default::default(),
+        let columns = Columns::new(
+            Default::default(),
             inputs,
-            factors: self.columns.factors.iter().map(constant).collect(),
-        };
+            self.columns.factors.iter().map(constant).collect(),
+        );
         let frame = Frame::new(
             &self.model,
             &self.design,

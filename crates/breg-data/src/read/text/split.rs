@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use super::blocks::line_ends;
-use super::number::plain_prefix;
+use crate::read::number::plain_prefix;
 
 /// The delimiter that stands for any run of spaces and tabs.
 pub const WHITESPACE: u8 = b' ';
@@ -78,13 +78,15 @@ impl<'a> Splitter<'a> {
 
     /// `None` if the quotes are only part of the cell, as in `"Big" Joe`.
     fn quoted_cell(&mut self, start: usize) -> Result<Option<Cell<'a>>, OpenQuote> {
-        let (mut end, mut doubled) = (start, false);
+        let mut end = start;
+        let mut doubled = false;
         loop {
             end += memchr::memchr(b'"', &self.text[end..]).ok_or(OpenQuote::SoFar)?;
             if self.text.get(end + 1) != Some(&b'"') {
                 break;
             }
-            (end, doubled) = (end + 2, true);
+            end += 2;
+            doubled = true;
         }
         let inside = &self.text[start..end];
         let lines = line_ends(inside).count();
@@ -109,38 +111,51 @@ impl<'a> Splitter<'a> {
     #[inline]
     fn end_cell(&mut self, end: usize) -> bool {
         let next = self.after_padding(end);
-        (self.offset, self.row_ended) = match self.text.get(next) {
-            Some(&byte) if byte == self.delimiter => (next + 1, false),
-            Some(b'\r') if self.text.get(next + 1) == Some(&b'\n') => (next + 2, true),
-            Some(b'\n' | b'\r') => (next + 1, true),
-            None => (next, true),
-            Some(_) if self.delimiter == WHITESPACE && next > end => (next, false),
+        match self.text.get(next) {
+            Some(&byte) if byte == self.delimiter => self.start_cell(next + 1),
+            Some(b'\r') if self.text.get(next + 1) == Some(&b'\n') => self.start_row(next + 2),
+            Some(b'\n' | b'\r') => self.start_row(next + 1),
+            None => self.start_row(next),
+            Some(_) if self.delimiter == WHITESPACE && next > end => self.start_cell(next),
             Some(_) => return false,
-        };
-        self.line += usize::from(self.row_ended);
+        }
         true
     }
 
     #[inline]
+    fn start_cell(&mut self, offset: usize) {
+        self.offset = offset;
+        self.row_ended = false;
+    }
+
+    #[inline]
+    fn start_row(&mut self, offset: usize) {
+        self.offset = offset;
+        self.row_ended = true;
+        self.line += 1;
+    }
+
+    #[inline]
     fn after_padding(&self, mut at: usize) -> usize {
-        while self
-            .text
-            .get(at)
-            .is_some_and(|&byte| byte == b' ' || (byte == b'\t' && self.delimiter != b'\t'))
-        {
+        let is_padding = |&byte: &u8| byte == b' ' || (byte == b'\t' && self.delimiter != b'\t');
+        while self.text.get(at).is_some_and(is_padding) {
             at += 1;
         }
         at
     }
 }
 
+/// Makes one quote of each pair.
 fn undouble(text: &[u8]) -> Vec<u8> {
-    let mut second = false;
-    let keep = |&byte: &u8| {
-        second = byte == b'"' && !second;
-        byte != b'"' || second
-    };
-    text.iter().copied().filter(keep).collect()
+    let mut kept = Vec::with_capacity(text.len());
+    let mut bytes = text.iter();
+    while let Some(&byte) = bytes.next() {
+        kept.push(byte);
+        if byte == b'"' {
+            bytes.next();
+        }
+    }
+    kept
 }
 
 /// The delimiter as messages name it.

@@ -2,11 +2,14 @@
 
 use std::io::{self, Read};
 
-use super::input::Stream;
-use super::limits::{MIB, ROW_BYTES};
+use crate::read::input::Stream;
+use crate::read::limits::{MIB, ROW_BYTES};
 
 /// Small enough to stay in a core's cache between reading and parsing.
 const BLOCK_BYTES: usize = 256 * 1024;
+
+/// DOS programs end a file with it.
+const CTRL_Z: u8 = 0x1a;
 
 pub struct Blocks<'a> {
     stream: Stream<'a>,
@@ -30,16 +33,12 @@ impl<'a> Blocks<'a> {
         while !self.ended {
             let searched = block.len().saturating_sub(1);
             block.reserve(BLOCK_BYTES);
-            self.ended = self
-                .stream
-                .by_ref()
-                .take(BLOCK_BYTES as u64)
-                .read_to_end(&mut block)?
-                < BLOCK_BYTES;
+            let mut next_bytes = self.stream.by_ref().take(BLOCK_BYTES as u64);
+            self.ended = next_bytes.read_to_end(&mut block)? < BLOCK_BYTES;
             // A final \r may be the first half of \r\n.
             let fresh = &block[searched..];
-            let last_end =
-                memchr::memrchr2(b'\n', b'\r', fresh.strip_suffix(b"\r").unwrap_or(fresh));
+            let fresh = fresh.strip_suffix(b"\r").unwrap_or(fresh);
+            let last_end = memchr::memrchr2(b'\n', b'\r', fresh);
             match last_end {
                 Some(end) if !self.ended => {
                     self.rest = block.split_off(searched + end + 1);
@@ -47,15 +46,15 @@ impl<'a> Blocks<'a> {
                 }
                 None if block.len() > ROW_BYTES => {
                     return Err(io::Error::other(format!(
-                        "a line is longer than the limit of {} MiB. A table has one line for each row",
+                        "a line is longer than the limit of {} MiB. \
+                         A table has one line for each row",
                         ROW_BYTES / MIB
                     )));
                 }
                 _ => {}
             }
         }
-        // DOS programs end a file with Ctrl-Z.
-        block.pop_if(|byte| *byte == 0x1a);
+        block.pop_if(|byte| *byte == CTRL_Z);
         if block
             .last()
             .is_some_and(|byte| !matches!(byte, b'\n' | b'\r'))

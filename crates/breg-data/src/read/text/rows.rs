@@ -1,11 +1,11 @@
 //! Parses one block of lines into cells. Blocks are independent, so many can be parsed at once.
 
 use super::blocks::line_ends;
-use super::cells::Cells;
-use super::number::Mark;
 use super::split::{OpenQuote, Splitter};
-use super::summary;
 use crate::origin::Lines;
+use crate::read::cells::Cells;
+use crate::read::number::Mark;
+use crate::read::summary;
 
 /// What every row must look like.
 pub struct Shape {
@@ -49,26 +49,17 @@ enum Line {
 }
 
 pub fn parse(block: &[u8], shape: &Shape) -> Part {
-    // A guess from the first line's length, bounded by the bytes that a row needs.
-    let row_bytes = line_ends(block)
-        .next()
-        .unwrap_or(0)
-        .max(2 * shape.slots.len())
-        .max(1);
-    let expected = block.len() / row_bytes * 9 / 8;
-    let columns = shape
-        .keep_spelling
-        .iter()
-        .map(|&keep| Cells::new(keep, expected))
-        .collect();
+    let expected = expected_rows(block, shape);
+    let new_column = |&keep_spelling: &bool| Cells::new(keep_spelling, expected);
     let mut part = Part {
-        columns,
+        columns: shape.keep_spelling.iter().map(new_column).collect(),
         ..Part::default()
     };
     let mut splitter = Splitter::new(block, shape.delimiter);
     let mut last_row = None;
-    while !splitter.at_end() && part.stop.is_none() {
-        let (offset, line) = (splitter.offset, splitter.line);
+    while !splitter.at_end() {
+        let offset = splitter.offset;
+        let line = splitter.line;
         match parse_row(&mut splitter, block, shape, &mut part.columns) {
             Ok(Line::Data) => {
                 part.lines.push(part.rows, line);
@@ -77,28 +68,44 @@ pub fn parse(block: &[u8], shape: &Shape) -> Part {
                 if splitter.line > line + 1 {
                     part.first_multiline.get_or_insert(line);
                 }
-                part.end_line = splitter.line;
-                continue;
             }
-            Ok(Line::Empty) => part.end_line = splitter.line,
+            Ok(Line::Empty) => part.take_back_line(),
             Ok(Line::Comment) => {
                 part.first_comment.get_or_insert(line);
-                part.end_line = splitter.line;
+                part.take_back_line();
             }
-            Err(stop) => part.stop = Some(stop),
+            Err(stop) => {
+                part.stop = Some(stop);
+                part.take_back_line();
+                break;
+            }
         }
-        // Take back what this line stored. It filled columns from the left.
-        for column in part
-            .columns
-            .iter_mut()
-            .take_while(|column| column.values.len() > part.rows)
-        {
-            column.values.pop();
-        }
+        part.end_line = splitter.line;
     }
     part.last_summary_word =
         last_row.and_then(|offset| summary_word(&block[offset..], shape.delimiter));
     part
+}
+
+impl Part {
+    /// Removes what a line stored that is no row. It filled columns from the left.
+    fn take_back_line(&mut self) {
+        for column in &mut self.columns {
+            if column.values.len() <= self.rows {
+                break;
+            }
+            column.values.pop();
+        }
+    }
+}
+
+/// A guess from the first line's length, with an eighth to spare.
+fn expected_rows(block: &[u8], shape: &Shape) -> usize {
+    let first_line = line_ends(block).next().unwrap_or(0);
+    // Each cell needs a character and a delimiter.
+    let shortest_row = (2 * shape.slots.len()).max(1);
+    let rows = block.len() / first_line.max(shortest_row);
+    rows + rows / 8
 }
 
 #[inline]
@@ -108,16 +115,14 @@ fn parse_row(
     shape: &Shape,
     columns: &mut [Cells],
 ) -> Result<Line, Stop> {
-    let (start, line) = (splitter.offset, splitter.line);
-    // The cells so far, and how many of them reach the last one that holds something.
-    let (mut count, mut extent) = (0, 0);
+    let start = splitter.offset;
+    let line = splitter.line;
+    let mut count = 0;
+    // The cells up to the last one that holds something.
+    let mut extent = 0;
     loop {
-        let mut column = shape
-            .slots
-            .get(count)
-            .copied()
-            .flatten()
-            .map(|slot| &mut columns[slot]);
+        let slot = shape.slots.get(count).copied().flatten();
+        let mut column = slot.map(|slot| &mut columns[slot]);
         count += 1;
         if let Some(column) = &mut column
             && !column.keep_spelling

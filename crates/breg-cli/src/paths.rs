@@ -1,0 +1,86 @@
+//! What a path stands for: the file behind its links, or a descriptor that is already open.
+
+use std::fs::Metadata;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    let own = path.extension().unwrap_or_default();
+    extensions
+        .iter()
+        .any(|known| own.eq_ignore_ascii_case(known))
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    let parent = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty());
+    parent.unwrap_or(Path::new("."))
+}
+
+pub enum Target {
+    /// A place in a folder, which need not hold a file yet.
+    Named(PathBuf),
+    /// Such as `/dev/fd/3`. It must not be taken for the file behind it, which someone may be appending to.
+    Descriptor(PathBuf),
+}
+
+/// Follows links one at a time, since the last may dangle or name a descriptor.
+pub fn follow(path: &Path) -> io::Result<Target> {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let folder = folder_of(&path).canonicalize()?;
+        let ends_as_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+        let Some(name) = path.file_name().filter(|_| !ends_as_folder) else {
+            return Err(io::ErrorKind::IsADirectory.into());
+        };
+        let place = folder.join(name);
+        if folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
+        {
+            return Ok(Target::Descriptor(place));
+        }
+        match place.read_link() {
+            Ok(next) => path = folder.join(next),
+            Err(_) => return Ok(Target::Named(place)),
+        }
+    }
+    Err(io::Error::other("its links form a circle"))
+}
+
+/// Whether two paths lead to one file that exists.
+pub fn same_file(first: &Path, second: &Path) -> bool {
+    match (identity(first.metadata()), identity(second.metadata())) {
+        (Some(first), Some(second)) => first == second,
+        _ => first
+            .canonicalize()
+            .is_ok_and(|own| second.canonicalize().ok() == Some(own)),
+    }
+}
+
+/// Whether a standard stream is open on what `path` leads to.
+#[cfg(unix)]
+pub fn is_open_as(path: &Path, stream: impl std::os::fd::AsFd) -> bool {
+    let copy = stream.as_fd().try_clone_to_owned();
+    let open = identity(copy.and_then(|copy| std::fs::File::from(copy).metadata()));
+    open.is_some() && open == identity(path.metadata())
+}
+
+#[cfg(not(unix))]
+pub fn is_open_as<Stream>(_: &Path, _: Stream) -> bool {
+    false
+}
+
+/// The device and the number on it, where the system tells them.
+#[cfg(unix)]
+fn identity(file: io::Result<Metadata>) -> Option<[u64; 2]> {
+    use std::os::unix::fs::MetadataExt;
+    file.ok().map(|file| [file.dev(), file.ino()])
+}
+
+#[cfg(not(unix))]
+fn identity(_: io::Result<Metadata>) -> Option<[u64; 2]> {
+    None
+}

@@ -1,0 +1,62 @@
+//! The words for a formula that cannot be parsed.
+
+use crate::cursor::{Cursor, Fault, Wanted};
+use crate::explain::Scene;
+use crate::token::Kind;
+use crate::{Operator, SyntaxError};
+
+pub fn refusal(at: Cursor<'_>, message: &str, help: &str) -> SyntaxError {
+    SyntaxError::new(message, at.source.span(at.index()), "here").with_help(help)
+}
+
+pub fn unexpected(at: Cursor<'_>, wanted: Wanted) -> SyntaxError {
+    explain(at, at.fail(wanted))
+}
+
+/// Words a fault at or after `near`, with the meanings that symbols have in a formula.
+pub fn explain(near: Cursor<'_>, fault: nom::Err<Fault>) -> SyntaxError {
+    let source = near.source;
+    let Fault { at, wanted } = fault.into();
+    let scene = Scene {
+        source,
+        start: 0,
+        at,
+        wanted,
+    };
+    let in_call = match wanted {
+        Wanted::Closing { opened } => opened > 0 && source.kind(opened - 1).is_name(),
+        _ => false,
+    };
+    let after_term = !in_call && matches!(wanted, Wanted::End | Wanted::Closing { .. });
+    let (message, help) = match source.kind(at) {
+        Kind::Bar if after_term => (
+            "random effects such as `(1 | g)` are not supported",
+            "write `factor(g)` for a fixed effect of each group",
+        ),
+        Kind::Operator(Operator::Divide) if after_term => (
+            "nesting with `/` is not supported",
+            "write `a/b` as `a + a:b`, or a ratio as `I(a/b)`",
+        ),
+        Kind::Operator(Operator::Power) if after_term => {
+            ("`^` cannot be repeated", "write one whole number")
+        }
+        Kind::Operator(_) | Kind::Ampersand if after_term => (
+            "a condition is not a term by itself",
+            "write it inside `I()`, as in `I(x > 0)`",
+        ),
+        kind if after_term && (kind.is_name() || matches!(kind, Kind::Comma | Kind::Number)) => (
+            "terms are joined by `+`",
+            "write `x1 + x2`; a column's name with a space needs backticks",
+        ),
+        Kind::Semicolon | Kind::Tilde if wanted == Wanted::End => (
+            "only one formula can be given",
+            "write `y ~ mean terms | precision terms`",
+        ),
+        Kind::Bar | Kind::Colon if wanted == Wanted::Value => (
+            "a term is missing before this",
+            "write `1` for a part with only an intercept",
+        ),
+        _ => return scene.in_expression(),
+    };
+    SyntaxError::new(message, source.span(at), "here").with_help(help)
+}

@@ -1,0 +1,97 @@
+//! What has no translation, each with a way to write it.
+
+use super::spelling::translate_function;
+use crate::cursor::Source;
+use crate::token::Kind;
+use crate::{Expr, ExprKind, SyntaxError};
+
+/// The calls that say what a variable is, and so stand only around a whole one.
+pub const WRAPPERS: [&str; 3] = ["factor", "as.factor", "offset"];
+
+/// Refuses what has no translation. This precedes parsing, which would trip over named arguments first.
+pub fn refuse_unsupported(source: &Source<'_>) -> Result<(), SyntaxError> {
+    for (at, token) in source.tokens.iter().enumerate() {
+        let mut span = token.span.clone();
+        let (what, help) = match source.written(at) {
+            "." => (
+                "`.` for all other columns".to_owned(),
+                "name each column, as in `y ~ x1 + x2`",
+            ),
+            "[" => (
+                "indexing with `[`".to_owned(),
+                "choose rows with `where` in a model file",
+            ),
+            "%" if source.text[span.start..].starts_with("%in%") => {
+                span.end = span.start + "%in%".len();
+                let help = "write `b %in% a` as `a:b`, \
+                            and a test of values as `I(g == \"a\" | g == \"b\")`";
+                ("`%in%`".to_owned(), help)
+            }
+            _ if token.kind.is_name() && source.kind(at + 1) == Kind::Open => {
+                let name = source.word(at).text;
+                let Some(help) = instead_of(&name) else {
+                    continue;
+                };
+                (format!("`{name}()`"), help)
+            }
+            _ => continue,
+        };
+        let message = format!("{what} is not supported in a formula");
+        return Err(SyntaxError::new(message, span, "here").with_help(help));
+    }
+    Ok(())
+}
+
+fn instead_of(function: &str) -> Option<&'static str> {
+    Some(match function {
+        "poly" | "polym" => {
+            "write the powers out, as in `x + I(x^2)`: the fitted values are the same"
+        }
+        "s" | "te" | "ti" | "bs" | "ns" | "rcs" | "lo" => {
+            "write a polynomial such as `x + I(x^2)`, a hinge such as `pmax(x - 5, 0)`, \
+             or a curve in a model file"
+        }
+        "min" | "max" => {
+            "in R this is one value for a whole column: \
+             write that number, or `pmin` or `pmax` by row"
+        }
+        "scale" | "mean" | "sd" | "var" | "median" | "sum" | "length" | "nrow" | "quantile" => {
+            "write the numbers out, as in `I((x - 12.5)/3.1)`"
+        }
+        "cut" => "write a condition for each band, as in `I(x > 5 & x <= 10)`",
+        "relevel" | "C" | "ordered" | "as.ordered" => {
+            "write `factor(g)`; a model file chooses the reference with `param b[g] ref \"level\"`"
+        }
+        "interaction" => "write `f*g`, or `0 + f:g` for one coefficient per cell",
+        "cbind" => "write a proportion as `I(a/(a + b))`, and predictors as `a + b`",
+        _ => return None,
+    })
+}
+
+/// The fault of a call within a variable, if it has one.
+pub fn misused_call(expr: &Expr) -> Option<SyntaxError> {
+    let ExprKind::Call {
+        function,
+        arguments,
+    } = &expr.kind
+    else {
+        return None;
+    };
+    let name = function.text.as_str();
+    let error = |message: String| SyntaxError::new(message, expr.span.clone(), "here");
+    let is_wrapper = WRAPPERS.contains(&name);
+    match arguments.len() {
+        2 if name == "log" => {
+            Some(error("`log` takes no base".into()).with_help("write `I(log(x)/log(base))`"))
+        }
+        1 if is_wrapper => Some(
+            error(format!("`{name}()` cannot stand inside another call"))
+                .with_help("write it as a term by itself"),
+        ),
+        1 => None,
+        _ if is_wrapper || (!name.is_empty() && translate_function(name).is_empty()) => {
+            Some(error(format!("`{name}()` takes one argument")))
+        }
+        _ => None,
+    }
+}
