@@ -78,3 +78,34 @@ fn a_tail_does_not_define_the_logarithm_of_a_negative_number() {
         assert!(evaluate(expression, 1.0, -1.0)[0].is_nan(), "{expression}");
     }
 }
+
+#[test]
+fn extreme_factors_survive_regrouping() {
+    for (expression, b, x, expected) in [
+        (
+            "b*(x*1e-160)*(x*1e-170*1e300)",
+            2.0,
+            3.0,
+            [18e-30, 9e-30, 0.0],
+        ),
+        ("b*(x*1e160)*(x*1e170*1e-300)", 2.0, 3.0, [18e30, 9e30, 0.0]),
+        ("(b*1e-200)*(b*1e200)*x", 2.0, 3.0, [12.0, 12.0, 6.0]),
+        ("1e-200/(1e-200*b + 1e-200*x)", 1.0, 1.0, [0.5, -0.25, 0.25]),
+        ("(1e200*b)^-1*1e200*x", 2.0, 1.0, [0.5, -0.25, 0.25]),
+        ("(1e-100*b*x)^3*1e300", 2.0, 1.0, [8.0, 12.0, 12.0]),
+        ("b*1e-160*1e-170*1e300*x", 1e100, 1.0, [1e70, 1e-30, 0.0]),
+        ("b*x*x*1e50", 1e50, 1e-170, [1e-240, 1e-290, 0.0]),
+        ("exp(b*1e-200*x)", 2.0, 1e200, [2f64.exp(); 3]),
+    ] {
+        assert_close(&evaluate(expression, b, x), &expected, 1e-14);
+        assert_close(&evaluate_printed(expression, b, x), &expected, 1e-14);
+    }
+}
+
+#[test]
+fn printed_constants_do_not_underflow_side_by_side() {
+    let kernel = Kernel::compile("b*(x*1e-160)*(x*1e-170*1e300)", &["b"]).unwrap();
+    let gradient = &kernel.derivatives(Notation::Text).expressions[0].gradient[0];
+    let coefficient = gradient.strip_suffix("*x^2").expect(gradient);
+    assert_close(&[coefficient.parse().expect(gradient)], &[1e-30], 1e-15);
+}

@@ -1,24 +1,17 @@
 //! A compiled set of expressions. It is immutable, and serves any table and any number of threads.
 
+use crate::extremes::{self, Extremes};
 use crate::interpret::Interpreter;
 use crate::limits::Limits;
 use crate::lower::{Arithmetic, Lowered};
 use crate::native::{self, Code};
 use crate::program::Program;
+use crate::shape::Shape;
 use breg_math::{BLOCK, Column, LANES};
-use breg_symbolic::{Derivatives, Entry, Graph, Id, Op};
+use breg_symbolic::{Derivatives, Entry, Graph, Id, MODERATE, Op, is_beyond};
 
 /// Longer programs are interpreted: compiling them would take longer than most fits.
 const MAX_NATIVE_STEPS: usize = 20_000;
-
-/// The inputs that expressions may mention.
-#[derive(Clone, Debug, Default)]
-pub struct Shape {
-    pub columns: usize,
-    pub slots: usize,
-    /// The parameter slots whose value differs from row to row, as `b[col]` does.
-    pub per_row: Vec<usize>,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {
@@ -37,13 +30,19 @@ pub enum Source {
 
 /// What depends on the data alone, computed once for one table.
 #[derive(Debug, Default)]
-pub struct Staged(pub(crate) Vec<Vec<f64>>);
+pub struct Staged {
+    pub(crate) columns: Vec<Vec<f64>>,
+    /// Whether each row holds an extreme number. It is empty if none does.
+    pub(crate) is_extreme: Vec<bool>,
+}
 
 pub struct Kernel {
     pub(crate) shape: Shape,
     pub(crate) per_row: Program,
     pub(crate) code: Option<Code>,
     pub(crate) limits: Limits,
+    pub(crate) extremes: Extremes,
+    /// Its outputs are the staged columns, and then the other factors that are checked for extremes.
     per_table: Program,
     entries: Vec<(Entry, Source)>,
 }
@@ -64,7 +63,9 @@ impl Kernel {
             &shape,
             Arithmetic::Fast,
         );
-        let (mut entries, mut computed, mut roots) = (Vec::new(), Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut computed = Vec::new();
+        let mut roots = Vec::new();
         for (&(entry, _), &root) in simplified.entries().iter().zip(&lowered.roots) {
             let source = match lowered.graph[root].op {
                 Op::Constant(bits) => Source::Constant(f64::from_bits(bits)),
@@ -78,24 +79,29 @@ impl Kernel {
             entries.push((entry, source));
         }
 
-        let data_only = |id: Id| !lowered.uses(id).parameters;
-        let mut staged = lowered.graph.reachable_through(&roots, |id| !data_only(id));
-        staged.retain(|&id| data_only(id) && !lowered.graph[id].operands().is_empty());
-        let per_table = Program::new(&lowered, &staged, shape.columns, &[]);
-        let per_row = Program::new(
-            &lowered,
-            &roots,
-            shape.columns + shape.per_row.len(),
-            &staged,
-        );
+        let is_staged = |id: Id| lowered.is_data_only(id) && !lowered.is_leaf(id);
+        let mut staged = lowered.graph.reachable_through(&roots, |id| !is_staged(id));
+        staged.retain(|&id| is_staged(id));
+        let factors = extremes::factors(&lowered.graph, &roots);
+        let mut table_roots = staged.clone();
+        let is_other_factor = |id: &&Id| is_staged(**id) && staged.binary_search(id).is_err();
+        table_roots.extend(factors.iter().filter(is_other_factor));
+        let per_table = Program::new(&lowered, &table_roots, shape.columns, &[]);
+        let per_row = Program::new(&lowered, &roots, shape.inputs(), &staged);
+
         let native = backend == Backend::Native && per_row.steps.len() <= MAX_NATIVE_STEPS;
         let code = native.then(|| Code::compile(&per_row).ok()).flatten();
-        let limits = Limits::new(graph, written, computed, &shape);
+        let limits = Limits::new(graph, written, &computed, &shape);
+        let constants = factors
+            .iter()
+            .filter_map(|&id| lowered.graph.as_constant(id));
+        let extremes = Extremes::new(graph, simplified, &computed, &shape, constants);
         Kernel {
             shape,
             per_row,
             code,
             limits,
+            extremes,
             per_table,
             entries,
         }
@@ -134,15 +140,21 @@ impl Kernel {
     }
 
     pub fn stage(&self, columns: &[&[f64]], rows: usize) -> Staged {
+        let count = self.per_row.inputs - self.shape.inputs();
+        let mut staged = Staged {
+            columns: (0..count).map(|_| Vec::with_capacity(rows)).collect(),
+            is_extreme: Vec::new(),
+        };
+        for column in columns {
+            staged.note_extremes(&column[..rows], self.extremes.bound, 0, rows);
+        }
         let program = &self.per_table;
         if program.outputs == 0 {
-            return Staged::default();
+            return staged;
         }
-        let mut staged: Vec<Vec<f64>> = (0..program.outputs)
-            .map(|_| Vec::with_capacity(rows))
-            .collect();
-        let (mut interpreter, mut inputs) =
-            (Interpreter::new(program), Column::zeros(columns.len()));
+
+        let mut interpreter = Interpreter::new(program);
+        let mut inputs = Column::zeros(columns.len());
         let mut uniforms = vec![0.0; program.uniforms.len()];
         program.fill_uniforms(&[], &mut uniforms);
         for start in (0..rows).step_by(BLOCK) {
@@ -150,16 +162,27 @@ impl Kernel {
             for (input, column) in inputs.iter_mut().zip(columns) {
                 input.copy_padded(&column[start..start + len], 1.0);
             }
-            let outputs = interpreter.run(
-                program,
-                &uniforms,
-                |k| &inputs[k][..],
-                len.next_multiple_of(LANES),
-            );
-            for (column, output) in staged.iter_mut().zip(outputs) {
+            let padded = len.next_multiple_of(LANES);
+            let outputs = interpreter.run(program, &uniforms, |k| &inputs[k][..], padded);
+            for (column, output) in staged.columns.iter_mut().zip(outputs) {
                 column.extend_from_slice(&output[..len]);
             }
+            for output in outputs {
+                staged.note_extremes(&output[..len], MODERATE, start, rows);
+            }
         }
-        Staged(staged)
+        staged
+    }
+}
+
+impl Staged {
+    /// Marks the `values` that are beyond `bound`. They begin at row `start` of a table of `rows`.
+    fn note_extremes(&mut self, values: &[f64], bound: f64, start: usize, rows: usize) {
+        if extremes::any(values, bound) {
+            self.is_extreme.resize(rows, false);
+            for (mark, &value) in self.is_extreme[start..].iter_mut().zip(values) {
+                *mark |= is_beyond(value, bound);
+            }
+        }
     }
 }

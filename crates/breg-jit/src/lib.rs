@@ -3,8 +3,10 @@
 //! Internal to breg: this API may change in any release.
 //!
 //! `lower` rewrites the graph into machine operations, `program` stages and schedules them, and either
-//! `native` (Cranelift) or `interpret` runs the result. `limits` mends rows where arithmetic meets 0 × ∞.
+//! `native` (Cranelift) or `interpret` runs the result. `extremes` computes again the rows whose numbers
+//! are too large or small to regroup, and `limits` those where arithmetic meets 0 × ∞.
 
+mod extremes;
 mod interpret;
 mod kernel;
 mod limits;
@@ -14,6 +16,9 @@ mod native;
 mod program;
 mod routines;
 mod runner;
+mod schedule;
+mod shape;
 
-pub use kernel::{Backend, Kernel, Shape, Source, Staged};
+pub use kernel::{Backend, Kernel, Source, Staged};
 pub use runner::{Binding, Runner, Workspace};
+pub use shape::Shape;

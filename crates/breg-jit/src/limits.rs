@@ -3,17 +3,24 @@
 //! At a zero dose the derivative of `x^b` is 0 × ∞. Such rows are computed again from the derivative as
 //! written, in which a zero factor wins: a part that does not move adds nothing to the slope.
 
-use crate::Shape;
 use crate::interpret::Interpreter;
 use crate::lower::{Arithmetic, Lowered};
 use crate::program::Program;
+use crate::shape::Shape;
 use breg_math::{BLOCK, Column, LANES};
 use breg_symbolic::{Derivatives, Entry, Graph, Id};
 
 pub struct Limits {
     program: Program,
-    /// For each of the kernel's outputs: its place among this program's, and the output that holds its value.
-    outputs: Vec<(Option<usize>, Option<usize>)>,
+    outputs: Vec<Output>,
+}
+
+/// One of the kernel's outputs.
+struct Output {
+    /// Its place among the careful program's outputs, unless it is zero as written.
+    careful: Option<usize>,
+    /// For a derivative, the kernel's output that holds its value.
+    value: Option<usize>,
 }
 
 pub struct Mender {
@@ -23,49 +30,31 @@ pub struct Mender {
 }
 
 impl Limits {
-    pub fn new(
-        graph: &Graph,
-        written: &Derivatives,
-        computed: Vec<Entry>,
-        shape: &Shape,
-    ) -> Limits {
+    pub fn new(graph: &Graph, written: &Derivatives, computed: &[Entry], shape: &Shape) -> Limits {
         let mut roots: Vec<Id> = Vec::new();
-        let describe = |&entry: &Entry| {
-            let own = written.get(entry).map(|root| {
-                roots.push(root);
-                roots.len() - 1
+        let mut outputs = Vec::new();
+        for &entry in computed {
+            let root = written.get(entry);
+            let own_value = Entry::Value { of: entry.of() };
+            let value = computed.binary_search(&own_value).ok();
+            outputs.push(Output {
+                careful: root.map(|_| roots.len()),
+                value: value.filter(|_| entry != own_value),
             });
-            let value = Entry::Value { of: entry.of() };
-            (
-                own,
-                computed
-                    .binary_search(&value)
-                    .ok()
-                    .filter(|_| entry != value),
-            )
-        };
-        let outputs = computed.iter().map(describe).collect();
+            roots.extend(root);
+        }
         let lowered = Lowered::new(graph, &roots, &written.values(), shape, Arithmetic::Careful);
         Limits {
-            program: Program::new(
-                &lowered,
-                &lowered.roots,
-                shape.columns + shape.per_row.len(),
-                &[],
-            ),
+            program: Program::new(&lowered, &lowered.roots, shape.inputs(), &[]),
             outputs,
         }
     }
 
     pub fn mender(&self) -> Mender {
-        let (uniforms, inputs) = (
-            vec![0.0; self.program.uniforms.len()],
-            Column::zeros(self.program.inputs),
-        );
         Mender {
             interpreter: Interpreter::new(&self.program),
-            uniforms,
-            inputs,
+            uniforms: vec![0.0; self.program.uniforms.len()],
+            inputs: Column::zeros(self.program.inputs),
         }
     }
 
@@ -76,7 +65,8 @@ impl Limits {
         slots: &[f64],
         input: impl Fn(usize) -> &'a [f64],
         outputs: &mut [impl AsMut<[f64]>],
-        (at, len): (usize, usize),
+        at: usize,
+        len: usize,
     ) {
         let mut finite = [true; BLOCK];
         for output in outputs.iter_mut() {
@@ -84,7 +74,8 @@ impl Limits {
                 *finite &= value.is_finite();
             }
         }
-        let (mut rows, mut count) = ([0; BLOCK], 0);
+        let mut rows = [0; BLOCK];
+        let mut count = 0;
         for row in (0..len).filter(|&row| !finite[row]) {
             rows[count] = row;
             count += 1;
@@ -95,10 +86,9 @@ impl Limits {
         let rows = &rows[..count];
         for (k, packed) in mender.inputs.iter_mut().enumerate() {
             let column = input(k);
-            packed
-                .iter_mut()
-                .zip(rows)
-                .for_each(|(value, &row)| *value = column[row]);
+            for (value, &row) in packed.iter_mut().zip(rows) {
+                *value = column[row];
+            }
         }
         self.program.fill_uniforms(slots, &mut mender.uniforms);
         let packed = |k: usize| &mender.inputs[k][..];
@@ -110,7 +100,7 @@ impl Limits {
         );
 
         // Values come first, so each derivative sees its value already mended.
-        for (k, &(own, value)) in self.outputs.iter().enumerate() {
+        for (k, &Output { careful, value }) in self.outputs.iter().enumerate() {
             for (position, &row) in rows.iter().enumerate() {
                 let undefined =
                     value.is_some_and(|value| outputs[value].as_mut()[at + row].is_nan());
@@ -118,7 +108,7 @@ impl Limits {
                 if undefined {
                     *number = f64::NAN;
                 } else if !number.is_finite() {
-                    *number = own.map_or(0.0, |own| results[own][position]);
+                    *number = careful.map_or(0.0, |careful| results[careful][position]);
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! Rewrites expressions into the operations that a kernel runs.
 
-use crate::Shape;
-use breg_symbolic::{Binary, Graph, Id, Node, Op, Unary, Uses};
+use crate::shape::Shape;
+use breg_symbolic::{Binary, Graph, Id, Node, Op, Unary, Uses, is_extreme};
 
 /// Whole powers up to this are repeated products.
 const MAX_PRODUCT_POWER: f64 = 16.0;
@@ -47,13 +47,7 @@ impl Lowered {
             let [a, b, _] = source[id].map_operands(new);
             let in_derivative = in_values.binary_search(&id).is_err();
             ids[usize::from(id)] = match source[id].op {
-                Op::Parameter(slot) => {
-                    let gathered = shape.per_row.iter().position(|&other| other == slot);
-                    lowered.insert(
-                        gathered.map_or(Op::Parameter(slot), |k| Op::Column(shape.columns + k)),
-                        &[],
-                    )
-                }
+                Op::Parameter(slot) => lowered.insert(shape.leaf(slot), &[]),
                 Op::Binary(Binary::Add) => lowered.binary(Binary::Add, a, b),
                 Op::Binary(Binary::Pow) => lowered.power(a, b),
                 Op::Unary(Unary::InvLogit)
@@ -69,9 +63,11 @@ impl Lowered {
                 Op::Binary(Binary::Div) if in_derivative => {
                     // Dividing by b twice works where b² would overflow.
                     let (divisor, times) = whole_power(source, source[id].operands()[1]);
-                    (0..times).fold(a, |quotient, _| {
-                        lowered.derivative_quotient(quotient, new(divisor))
-                    })
+                    let mut quotient = a;
+                    for _ in 0..times {
+                        quotient = lowered.derivative_quotient(quotient, new(divisor));
+                    }
+                    quotient
                 }
                 op => lowered.insert(op, source[id].with_operands(new).operands()),
             };
@@ -88,32 +84,45 @@ impl Lowered {
         self.uses(id).parameters && self.uses(id).columns
     }
 
-    fn insert(&mut self, op: Op, operands: &[Id]) -> Id {
-        let mut node = Node::new(op, operands);
-        if !operands.is_empty()
-            && operands
-                .iter()
-                .all(|&id| self.graph.as_constant(id).is_some())
-        {
-            node = Node::constant(
-                op.apply(node.map_operands(|id| self.graph.as_constant(id).unwrap_or_default())),
-            );
+    pub fn is_data_only(&self, id: Id) -> bool {
+        self.uses(id).columns && !self.uses(id).parameters
+    }
+
+    pub fn is_leaf(&self, id: Id) -> bool {
+        self.graph[id].operands().is_empty()
+    }
+
+    /// The value of an operation on constants. Extreme factors stay apart, so that they are seen as such.
+    fn folded(&self, node: Node) -> Option<f64> {
+        let mut constants = [0.0; 3];
+        for (constant, &id) in constants.iter_mut().zip(node.operands()) {
+            *constant = self.graph.as_constant(id)?;
         }
-        let id = self.graph.insert(node);
-        if self.uses.len() < self.graph.size() {
-            let parameters = matches!(op, Op::Column(index) if index >= self.data_columns);
-            let own = self.graph.uses(id)
-                | Uses {
-                    parameters,
-                    columns: false,
-                };
-            self.uses.push(
-                operands
-                    .iter()
-                    .fold(own, |uses, &operand| uses | self.uses(operand)),
-            );
+        let is_product = matches!(node.op, Op::Binary(Binary::Mul | Binary::Div));
+        let stays =
+            node.operands().is_empty() || (is_product && constants.into_iter().any(is_extreme));
+        (!stays).then(|| node.op.apply(constants))
+    }
+
+    fn insert(&mut self, op: Op, operands: &[Id]) -> Id {
+        let node = Node::new(op, operands);
+        let id = self
+            .graph
+            .insert(self.folded(node).map_or(node, Node::constant));
+        let is_new = self.uses.len() < self.graph.size();
+        if is_new {
+            let mut uses = self.graph.uses(id);
+            uses.parameters |= matches!(op, Op::Column(index) if index >= self.data_columns);
+            for &operand in operands {
+                uses = uses | self.uses(operand);
+            }
+            self.uses.push(uses);
         }
         id
+    }
+
+    fn unary(&mut self, function: Unary, a: Id) -> Id {
+        self.insert(Op::Unary(function), &[a])
     }
 
     fn constant(&mut self, value: f64) -> Id {
@@ -122,14 +131,13 @@ impl Lowered {
 
     fn binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
         let commutes = matches!(operator, Binary::Add | Binary::Mul);
-        self.insert(
-            Op::Binary(operator),
-            &if commutes {
-                [a.min(b), a.max(b)]
-            } else {
-                [a, b]
-            },
-        )
+        // One order for both, so that a + b and b + a are one node.
+        let operands = if commutes {
+            [a.min(b), a.max(b)]
+        } else {
+            [a, b]
+        };
+        self.insert(Op::Binary(operator), &operands)
     }
 
     fn reciprocal(&mut self, a: Id) -> Id {
@@ -140,7 +148,7 @@ impl Lowered {
     fn power(&mut self, base: Id, exponent: Id) -> Id {
         let uses = self.uses(base) | self.uses(exponent);
         match self.graph.as_constant(exponent) {
-            Some(0.5) => self.insert(Op::Unary(Unary::Sqrt), &[base]),
+            Some(0.5) => self.unary(Unary::Sqrt, base),
             Some(n) if n.fract() == 0.0 && (1.0..=MAX_PRODUCT_POWER).contains(&n.abs()) => {
                 let product = self.repeated_product(base, n.abs() as u32);
                 if n < 0.0 {
@@ -157,7 +165,7 @@ impl Lowered {
             {
                 let log = self.logarithm(base);
                 let product = self.binary(Binary::Mul, exponent, log);
-                self.insert(Op::Unary(Unary::Exp), &[product])
+                self.unary(Unary::Exp, product)
             }
             _ => self.binary(Binary::Pow, base, exponent),
         }
@@ -167,8 +175,8 @@ impl Lowered {
     fn logarithm(&mut self, a: Id) -> Id {
         match self.graph.as_one_plus(a) {
             Some(rest) if self.arithmetic == Arithmetic::Careful => self.careful_log1p(rest),
-            Some(rest) => self.insert(Op::Unary(Unary::Log1p), &[rest]),
-            None => self.insert(Op::Unary(Unary::Log), &[a]),
+            Some(rest) => self.unary(Unary::Log1p, rest),
+            None => self.unary(Unary::Log, a),
         }
     }
 
@@ -176,9 +184,10 @@ impl Lowered {
     /// needed anyway.
     fn logistic(&mut self, argument: Id) -> Id {
         let Some(u) = self.graph.as_unary(Unary::Neg, argument) else {
-            return self.insert(Op::Unary(Unary::InvLogit), &[argument]);
+            return self.unary(Unary::InvLogit, argument);
         };
-        let (odds, one) = (self.insert(Op::Unary(Unary::Exp), &[u]), self.constant(1.0));
+        let odds = self.unary(Unary::Exp, u);
+        let one = self.constant(1.0);
         let total = self.binary(Binary::Add, one, odds);
         self.reciprocal(total)
     }
@@ -186,12 +195,13 @@ impl Lowered {
     /// log(1 + a), in a form that cannot overflow if a is an exponential.
     fn careful_log1p(&mut self, a: Id) -> Id {
         let Some(u) = self.graph.as_unary(Unary::Exp, a) else {
-            return self.insert(Op::Unary(Unary::Log1p), &[a]);
+            return self.unary(Unary::Log1p, a);
         };
-        let small = [Unary::Abs, Unary::Neg, Unary::Exp, Unary::Log1p];
-        let small = small.into_iter().fold(u, |operand, function| {
-            self.insert(Op::Unary(function), &[operand])
-        });
+        // max(u, 0) + log(1 + exp(−|u|))
+        let mut small = u;
+        for function in [Unary::Abs, Unary::Neg, Unary::Exp, Unary::Log1p] {
+            small = self.unary(function, small);
+        }
         let zero = self.constant(0.0);
         let large = self.binary(Binary::Max, u, zero);
         self.binary(Binary::Add, large, small)
@@ -216,7 +226,8 @@ impl Lowered {
             let value = self.constant(value);
             self.binary(Binary::Equal, id, value)
         });
-        let (either, zero) = (self.binary(Binary::Or, first, second), self.constant(0.0));
+        let either = self.binary(Binary::Or, first, second);
+        let zero = self.constant(0.0);
         self.insert(Op::If, &[either, zero, result])
     }
 
@@ -230,10 +241,8 @@ impl Lowered {
 
     fn derivative_quotient(&mut self, a: Id, b: Id) -> Id {
         if self.arithmetic == Arithmetic::Careful {
-            let (quotient, size) = (
-                self.binary(Binary::Div, a, b),
-                self.insert(Op::Unary(Unary::Abs), &[b]),
-            );
+            let quotient = self.binary(Binary::Div, a, b);
+            let size = self.unary(Unary::Abs, b);
             return self.zero_where([(a, 0.0), (size, f64::INFINITY)], quotient);
         }
         let reciprocal = self.reciprocal(b);

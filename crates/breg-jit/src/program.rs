@@ -1,7 +1,8 @@
 //! A straight-line program over blocks of rows, shared by the JIT and the interpreter.
 
 use crate::lower::Lowered;
-use breg_symbolic::{Binary, Id, Node, Op, Unary};
+use crate::schedule::{is_routine, schedule};
+use breg_symbolic::{Binary, Graph, Id, Node, Op};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
@@ -29,129 +30,40 @@ pub struct Program {
     pub registers: usize,
 }
 
-/// Whether an operation is a call to a block routine, not a few instructions in a loop.
-pub fn is_routine(op: Op) -> bool {
-    match op {
-        Op::Unary(function) => !matches!(function, Unary::Neg | Unary::Abs | Unary::Sqrt),
-        Op::Binary(operator) => matches!(operator, Binary::Pow | Binary::And | Binary::Or),
-        _ => false,
-    }
-}
-
 impl Program {
     /// Computes `roots`. Columns are the first inputs; the nodes in `staged` arrive ready made, after them.
     pub fn new(lowered: &Lowered, roots: &[Id], columns: usize, staged: &[Id]) -> Program {
         let graph = &lowered.graph;
-        let (inputs, outputs) = (columns + staged.len(), roots.len());
-        let uniforms = vec![Node::constant(1.0)];
-        let mut program = Program {
-            uniforms,
-            steps: Vec::new(),
-            inputs,
-            outputs,
-            registers: inputs + outputs,
+        let inputs = columns + staged.len();
+        let mut builder = Builder {
+            graph,
+            program: Program {
+                uniforms: vec![Node::constant(1.0)],
+                steps: Vec::new(),
+                inputs,
+                outputs: roots.len(),
+                registers: inputs + roots.len(),
+            },
+            places: vec![None; graph.size()],
+            free: Vec::new(),
         };
-        let mut places: Vec<Option<Operand>> = vec![None; graph.size()];
         for (k, &id) in staged.iter().enumerate() {
-            places[usize::from(id)] = Some(Operand::Register(columns + k));
+            builder.put(id, Operand::Register(columns + k));
         }
 
         let mut per_row = Vec::new();
-        for id in needed(lowered, roots, staged) {
+        for id in needed(graph, roots, staged) {
             if let Op::Column(index) = graph[id].op {
-                places[usize::from(id)] = Some(Operand::Register(index));
+                builder.put(id, Operand::Register(index));
             } else if lowered.uses(id).columns {
                 per_row.push(id);
             } else {
-                places[usize::from(id)] = Some(Operand::Uniform(program.uniforms.len()));
-                program.uniforms.push(graph[id].with_operands(|operand| {
-                    match places[usize::from(operand)] {
-                        Some(Operand::Uniform(position)) => Id::from(position),
-                        _ => unreachable!("what uses no column has operands that use none"),
-                    }
-                }));
+                builder.add_uniform(id);
             }
         }
-        schedule(lowered, &mut per_row);
-
-        let mut output_of = vec![None; graph.size()];
-        for (k, &root) in roots.iter().enumerate().rev() {
-            output_of[usize::from(root)] = Some(inputs + k);
-        }
-        let mut last_user = vec![Id::default(); graph.size()];
-        for &id in &per_row {
-            graph[id]
-                .operands()
-                .iter()
-                .for_each(|&operand| last_user[usize::from(operand)] = id);
-        }
-        let place = |places: &[Option<Operand>], id: Id| {
-            places[usize::from(id)].expect("operands come first")
-        };
-        let mut free = Vec::new();
-        for &id in &per_row {
-            let mut operands: Vec<Operand> = graph[id]
-                .operands()
-                .iter()
-                .map(|&id| place(&places, id))
-                .collect();
-            let mut released: Vec<Operand> = graph[id]
-                .operands()
-                .iter()
-                .zip(&operands)
-                .filter_map(|(&operand, &place)| {
-                    (last_user[usize::from(operand)] == id).then_some(place)
-                })
-                .collect();
-            // Routines read whole columns.
-            for operand in operands.iter_mut().filter(|_| is_routine(graph[id].op)) {
-                if matches!(operand, Operand::Uniform(_)) {
-                    let target = program.temporary(&mut free);
-                    program.copy(
-                        std::mem::replace(operand, Operand::Register(target)),
-                        target,
-                    );
-                    released.push(*operand);
-                }
-            }
-            let target = output_of[usize::from(id)].unwrap_or_else(|| program.temporary(&mut free));
-            places[usize::from(id)] = Some(Operand::Register(target));
-            program.steps.push(Step {
-                op: graph[id].op,
-                operands,
-                target,
-            });
-            for operand in released {
-                match operand {
-                    Operand::Register(r) if r >= inputs + outputs && !free.contains(&r) => {
-                        free.push(r)
-                    }
-                    _ => {}
-                }
-            }
-        }
-        for (k, &root) in roots.iter().enumerate() {
-            if place(&places, root) != Operand::Register(inputs + k) {
-                program.copy(place(&places, root), inputs + k);
-            }
-        }
-        program
-    }
-
-    fn temporary(&mut self, free: &mut Vec<usize>) -> usize {
-        free.pop().unwrap_or_else(|| {
-            self.registers += 1;
-            self.registers - 1
-        })
-    }
-
-    /// Multiplies by the first uniform, which is 1.
-    fn copy(&mut self, from: Operand, target: usize) {
-        self.steps.push(Step {
-            op: Op::Binary(Binary::Mul),
-            operands: vec![from, Operand::Uniform(0)],
-            target,
-        });
+        schedule(graph, &mut per_row);
+        builder.add_steps(&per_row, roots);
+        builder.program
     }
 
     pub fn temporaries(&self) -> usize {
@@ -170,34 +82,117 @@ impl Program {
 }
 
 /// The nodes to compute for `roots`, operands first, when those in `staged` (sorted) are given.
-fn needed(lowered: &Lowered, roots: &[Id], staged: &[Id]) -> Vec<Id> {
+fn needed(graph: &Graph, roots: &[Id], staged: &[Id]) -> Vec<Id> {
     let is_staged = |id: Id| staged.binary_search(&id).is_ok();
-    let mut found = lowered.graph.reachable_through(roots, |id| !is_staged(id));
+    let mut found = graph.reachable_through(roots, |id| !is_staged(id));
     found.retain(|&id| !is_staged(id));
     found
 }
 
-/// Orders the nodes into as few loops as the routines between them allow. Routines go as early as they
-/// can and arithmetic as late, so that few values wait in memory.
-fn schedule(lowered: &Lowered, nodes: &mut [Id]) {
-    let graph = &lowered.graph;
-    let mut ready = vec![0; graph.size()];
-    for &id in nodes.iter() {
-        let operands = graph[id]
-            .operands()
-            .iter()
-            .map(|&operand| ready[usize::from(operand)])
-            .max();
-        ready[usize::from(id)] = operands.unwrap_or(0) + usize::from(is_routine(graph[id].op));
+/// Gives each node its place, and reuses a temporary register once its last reader has run.
+struct Builder<'a> {
+    graph: &'a Graph,
+    program: Program,
+    /// By node.
+    places: Vec<Option<Operand>>,
+    free: Vec<usize>,
+}
+
+impl Builder<'_> {
+    fn put(&mut self, id: Id, place: Operand) {
+        self.places[usize::from(id)] = Some(place);
     }
-    let mut round = vec![ready.iter().copied().max().unwrap_or(0); graph.size()];
-    for &id in nodes.iter().rev() {
-        if is_routine(graph[id].op) {
-            round[usize::from(id)] = ready[usize::from(id)] - 1;
+
+    fn place(&self, id: Id) -> Operand {
+        self.places[usize::from(id)].expect("operands come first")
+    }
+
+    fn add_uniform(&mut self, id: Id) {
+        let node = self.graph[id].with_operands(|operand| match self.place(operand) {
+            Operand::Uniform(position) => Id::from(position),
+            Operand::Register(_) => unreachable!("what uses no column has operands that use none"),
+        });
+        self.put(id, Operand::Uniform(self.program.uniforms.len()));
+        self.program.uniforms.push(node);
+    }
+
+    /// Adds a step for each node of `order`, and leaves each root in its output.
+    fn add_steps(&mut self, order: &[Id], roots: &[Id]) {
+        let first_output = self.program.inputs;
+        let mut output_of = vec![None; self.graph.size()];
+        for (k, &root) in roots.iter().enumerate().rev() {
+            output_of[usize::from(root)] = Some(first_output + k);
         }
-        for &operand in graph[id].operands() {
-            round[usize::from(operand)] = round[usize::from(operand)].min(round[usize::from(id)]);
+        let mut last_user = vec![Id::default(); self.graph.size()];
+        for &id in order {
+            for &operand in self.graph[id].operands() {
+                last_user[usize::from(operand)] = id;
+            }
+        }
+        for &id in order {
+            self.add_step(id, output_of[usize::from(id)], &last_user);
+        }
+        for (k, &root) in roots.iter().enumerate() {
+            if self.place(root) != Operand::Register(first_output + k) {
+                self.copy(self.place(root), first_output + k);
+            }
         }
     }
-    nodes.sort_by_key(|&id| (round[usize::from(id)], is_routine(graph[id].op), id));
+
+    fn add_step(&mut self, id: Id, output: Option<usize>, last_user: &[Id]) {
+        let node = self.graph[id];
+        let mut operands = Vec::new();
+        let mut finished = Vec::new();
+        for &operand in node.operands() {
+            operands.push(self.place(operand));
+            if last_user[usize::from(operand)] == id {
+                finished.push(self.place(operand));
+            }
+        }
+        // Routines read whole columns.
+        for operand in &mut operands {
+            if is_routine(node.op) && matches!(operand, Operand::Uniform(_)) {
+                let spread = self.temporary();
+                self.copy(*operand, spread);
+                *operand = Operand::Register(spread);
+                finished.push(*operand);
+            }
+        }
+        let target = output.unwrap_or_else(|| self.temporary());
+        self.put(id, Operand::Register(target));
+        self.program.steps.push(Step {
+            op: node.op,
+            operands,
+            target,
+        });
+        for operand in finished {
+            self.release(operand);
+        }
+    }
+
+    fn temporary(&mut self) -> usize {
+        self.free.pop().unwrap_or_else(|| {
+            self.program.registers += 1;
+            self.program.registers - 1
+        })
+    }
+
+    fn release(&mut self, operand: Operand) {
+        let first_temporary = self.program.inputs + self.program.outputs;
+        if let Operand::Register(register) = operand
+            && register >= first_temporary
+            && !self.free.contains(&register)
+        {
+            self.free.push(register);
+        }
+    }
+
+    /// Multiplies by the first uniform, which is 1.
+    fn copy(&mut self, from: Operand, target: usize) {
+        self.program.steps.push(Step {
+            op: Op::Binary(Binary::Mul),
+            operands: vec![from, Operand::Uniform(0)],
+            target,
+        });
+    }
 }

@@ -12,13 +12,8 @@ fn by_vector<V: Lanes>(input: &[f64], out: &mut [f64], function: impl Fn(V) -> V
 
 #[inline(always)]
 fn by_pair<V: Lanes>(a: &[f64], b: &[f64], out: &mut [f64], function: impl Fn(V, V) -> V) {
-    for ((x, y), result) in a
-        .as_chunks()
-        .0
-        .iter()
-        .zip(b.as_chunks().0)
-        .zip(out.as_chunks_mut().0)
-    {
+    let pairs = a.as_chunks().0.iter().zip(b.as_chunks().0);
+    for ((x, y), result) in pairs.zip(out.as_chunks_mut().0) {
         function(V::load(x), V::load(y)).store(result);
     }
 }
@@ -31,23 +26,44 @@ fn by_number(op: Op, [a, b, c]: [&[f64]; 3], out: &mut [f64]) {
     }
 }
 
+/// A closure, inlined into a loop over vectors.
+macro_rules! each {
+    ($a:ident, $out:ident, |$x:ident| $result:expr) => {
+        by_vector(
+            $a,
+            $out,
+            #[inline(always)]
+            |$x: V| $result,
+        )
+    };
+    ($a:ident, $b:ident, $out:ident, |$x:ident, $y:ident| $result:expr) => {
+        by_pair(
+            $a,
+            $b,
+            $out,
+            #[inline(always)]
+            |$x: V, $y: V| $result,
+        )
+    };
+}
+
 vectorised! {
     /// All four slices are whole vectors of one length. Operands that `op` lacks may be any slice.
     pub fn apply<V>(op: Op, operands: [&[f64]; 3], out: &mut [f64]) {
         use {Binary::*, Unary::*};
         let [a, b, _] = operands;
         match op {
-            Op::Unary(Exp) => by_vector(a, out, #[inline(always)] |x: V| elementary::exp(x)),
-            Op::Unary(Expm1) => by_vector(a, out, #[inline(always)] |x: V| elementary::expm1(x)),
-            Op::Unary(Log) => by_vector(a, out, #[inline(always)] |x: V| elementary::log(x)),
-            Op::Unary(Log1p) => by_vector(a, out, #[inline(always)] |x: V| elementary::log1p(x)),
-            Op::Unary(InvLogit) => by_vector(a, out, #[inline(always)] |x: V| elementary::logistic_pair(x).0),
-            Op::Unary(LogInvLogit) => by_vector(a, out, #[inline(always)] |x: V| elementary::log_logistic(x)),
-            Op::Unary(Neg) => by_vector(a, out, #[inline(always)] |x: V| -x),
-            Op::Binary(Add) => by_pair(a, b, out, #[inline(always)] |x: V, y| x + y),
-            Op::Binary(Sub) => by_pair(a, b, out, #[inline(always)] |x: V, y| x - y),
-            Op::Binary(Mul) => by_pair(a, b, out, #[inline(always)] |x: V, y| x * y),
-            Op::Binary(Div) => by_pair(a, b, out, #[inline(always)] |x: V, y| x / y),
+            Op::Unary(Exp) => each!(a, out, |x| elementary::exp(x)),
+            Op::Unary(Expm1) => each!(a, out, |x| elementary::expm1(x)),
+            Op::Unary(Log) => each!(a, out, |x| elementary::log(x)),
+            Op::Unary(Log1p) => each!(a, out, |x| elementary::log1p(x)),
+            Op::Unary(InvLogit) => each!(a, out, |x| elementary::logistic_pair(x).0),
+            Op::Unary(LogInvLogit) => each!(a, out, |x| elementary::log_logistic(x)),
+            Op::Unary(Neg) => each!(a, out, |x| -x),
+            Op::Binary(Add) => each!(a, b, out, |x, y| x + y),
+            Op::Binary(Sub) => each!(a, b, out, |x, y| x - y),
+            Op::Binary(Mul) => each!(a, b, out, |x, y| x * y),
+            Op::Binary(Div) => each!(a, b, out, |x, y| x / y),
             Op::Binary(Equal) => by_number(Op::Binary(Equal), operands, out),
             Op::Binary(Or) => by_number(Op::Binary(Or), operands, out),
             Op::If => by_number(Op::If, operands, out),
@@ -57,7 +73,8 @@ vectorised! {
 }
 
 vectorised! {
-    /// Whether these columns of whole vectors have a finite sum, which they lack if any number is not finite.
+    /// Whether these columns of whole vectors have a finite sum, which they lack if any number is
+    /// not finite. Testing each number instead makes a kernel about a fifth slower.
     pub fn sum_is_finite<V>(columns: &mut dyn Iterator<Item = &[f64]>) -> bool {
         // Four sums hide the latency of adding.
         let mut sums = [V::splat(0.0); 4];

@@ -1,10 +1,12 @@
 //! One thread's use of a kernel on one table.
 
 use crate::interpret::Interpreter;
+use crate::kernel::{Kernel, Staged};
 use crate::limits::Mender;
 use crate::native::Frame;
-use crate::{Kernel, Staged, routines};
+use crate::{extremes, routines};
 use breg_math::{BLOCK, Column, LANES};
+use breg_symbolic::{Op, Wide, is_beyond, is_extreme};
 use std::borrow::BorrowMut;
 use std::ops::Range;
 
@@ -27,6 +29,13 @@ enum Input<'a> {
     Gathered(&'a [u32]),
 }
 
+/// A slot that has one value for all rows.
+struct SharedSlot {
+    slot: usize,
+    /// Among the model's parameters.
+    position: usize,
+}
+
 /// One thread's scratch space for one kernel. It borrows nothing, so it can be kept between runners.
 pub struct Workspace {
     engine: Engine,
@@ -34,28 +43,45 @@ pub struct Workspace {
     buffers: Vec<Column>,
     slots: Vec<f64>,
     uniforms: Vec<f64>,
-    /// Most tables never need one.
+    /// Whether a parameter, or what is computed from parameters alone, is extreme.
+    has_extreme_uniform: bool,
+    /// Most tables need neither of these.
     mender: Option<Mender>,
+    wide: Vec<Wide>,
 }
 
 impl Workspace {
     pub fn new(kernel: &Kernel) -> Workspace {
         let program = &kernel.per_row;
-        let (slots, mut uniforms) = (
-            vec![0.0; kernel.shape.slots],
-            vec![0.0; program.uniforms.len()],
-        );
-        program.fill_uniforms(&slots, &mut uniforms);
         let engine = match &kernel.code {
             Some(code) => Engine::Native(code.frame()),
             None => Engine::Interpreted(Interpreter::new(program)),
         };
-        Workspace {
+        let mut space = Workspace {
             engine,
             buffers: Column::zeros(program.inputs),
-            slots,
-            uniforms,
+            slots: vec![0.0; kernel.shape.slots],
+            uniforms: vec![0.0; program.uniforms.len()],
+            has_extreme_uniform: false,
             mender: None,
+            wide: Vec::new(),
+        };
+        space.fill_uniforms(kernel);
+        space
+    }
+
+    fn fill_uniforms(&mut self, kernel: &Kernel) {
+        let program = &kernel.per_row;
+        program.fill_uniforms(&self.slots, &mut self.uniforms);
+        let bound = kernel.extremes.bound;
+        self.has_extreme_uniform = false;
+        for (node, &value) in program.uniforms.iter().zip(&self.uniforms) {
+            self.has_extreme_uniform |= match node.op {
+                // It matters only as a factor, which the kernel has checked: `x + 1e-300` is harmless.
+                Op::Constant(_) => false,
+                Op::Parameter(_) => is_beyond(value, bound),
+                _ => is_extreme(value),
+            };
         }
     }
 }
@@ -63,8 +89,8 @@ impl Workspace {
 pub struct Runner<'a, Space = Workspace> {
     kernel: &'a Kernel,
     inputs: Vec<Input<'a>>,
-    /// Each shared slot with its position among the parameters.
-    shared: Vec<(usize, usize)>,
+    shared: Vec<SharedSlot>,
+    staged: &'a Staged,
     space: Space,
 }
 
@@ -78,10 +104,8 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
         bindings: impl IntoIterator<Item = Binding<'a>>,
         space: Space,
     ) -> Self {
-        let (mut inputs, mut shared) = (
-            Vec::with_capacity(kernel.per_row.inputs),
-            Vec::with_capacity(kernel.shape.slots),
-        );
+        let mut inputs = Vec::with_capacity(kernel.per_row.inputs);
+        let mut shared = Vec::with_capacity(kernel.shape.slots);
         inputs.extend(columns.iter().map(|column| Input::Data(column)));
         for (slot, binding) in bindings.into_iter().enumerate() {
             assert_eq!(
@@ -89,11 +113,11 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
                 kernel.shape.per_row.contains(&slot)
             );
             match binding {
-                Binding::Shared(position) => shared.push((slot, position)),
+                Binding::Shared(position) => shared.push(SharedSlot { slot, position }),
                 Binding::PerRow(positions) => inputs.push(Input::Gathered(positions)),
             }
         }
-        inputs.extend(staged.0.iter().map(|column| Input::Data(column)));
+        inputs.extend(staged.columns.iter().map(|column| Input::Data(column)));
         assert_eq!(inputs.len(), kernel.per_row.inputs);
         assert_eq!(
             shared.len() + kernel.shape.per_row.len(),
@@ -103,6 +127,7 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
             kernel,
             inputs,
             shared,
+            staged,
             space,
         }
     }
@@ -120,16 +145,77 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
             return;
         }
         self.set_parameters(parameters);
+        let gathered_extreme = self.fill_buffers(parameters, &rows);
+        let kernel = self.kernel;
         let Workspace {
             engine,
             buffers,
             slots,
             uniforms,
+            has_extreme_uniform,
             mender,
+            wide,
         } = self.space.borrow_mut();
-        let (len, padded) = (rows.len(), rows.len().next_multiple_of(LANES));
+        let len = rows.len();
+        let padded = len.next_multiple_of(LANES);
+        let input = |k: usize| match self.inputs[k] {
+            Input::Data(column) if len == padded => &column[rows.clone()],
+            _ => &buffers[k][..padded],
+        };
+
+        let targets = outputs
+            .iter_mut()
+            .map(|output| &mut output.as_mut()[at..at + padded]);
+        match engine {
+            Engine::Native(frame) => {
+                let code = kernel
+                    .code
+                    .as_ref()
+                    .expect("the workspace is this kernel's");
+                code.run(frame, uniforms, input, targets, padded);
+            }
+            Engine::Interpreted(interpreter) => {
+                let results = interpreter.run(&kernel.per_row, uniforms, input, padded);
+                for (target, result) in targets.zip(results) {
+                    target.copy_from_slice(&result[..padded]);
+                }
+            }
+        }
+
+        let all_extreme = kernel.extremes.in_constants || *has_extreme_uniform;
+        if all_extreme || gathered_extreme || !self.staged.is_extreme.is_empty() {
+            let gathered = kernel.shape.columns..kernel.shape.inputs();
+            for row in 0..len {
+                let on_row = |k: usize| input(k)[row];
+                let in_data = self.staged.is_extreme.get(rows.start + row) == Some(&true);
+                let in_coefficients = gathered
+                    .clone()
+                    .any(|k| is_beyond(on_row(k), kernel.extremes.bound));
+                if all_extreme || in_data || in_coefficients {
+                    let results = kernel.extremes.compute(slots, on_row, wide);
+                    for (output, result) in outputs.iter_mut().zip(results) {
+                        output.as_mut()[at + row] = result;
+                    }
+                }
+            }
+        }
+
+        let mut results = outputs
+            .iter_mut()
+            .map(|output| &output.as_mut()[at..at + padded]);
+        if !routines::sum_is_finite(&mut results) {
+            let mender = mender.get_or_insert_with(|| kernel.limits.mender());
+            kernel.limits.mend(mender, slots, input, outputs, at, len);
+        }
+    }
+
+    /// Gathers each row's coefficients, and pads a last block. Tells whether a coefficient is extreme.
+    fn fill_buffers(&mut self, parameters: &[f64], rows: &Range<usize>) -> bool {
+        let len = rows.len();
+        let padded = len.next_multiple_of(LANES);
+        let mut found_extreme = false;
         // Padding repeats the last row, so that it is finite whenever the real rows are.
-        for (input, buffer) in self.inputs.iter().zip(buffers.iter_mut()) {
+        for (input, buffer) in self.inputs.iter().zip(&mut self.space.borrow_mut().buffers) {
             match input {
                 Input::Data(_) if len == padded => {}
                 Input::Data(column) => {
@@ -141,58 +227,23 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
                     }
                     let last = buffer[len - 1];
                     buffer[len..padded].fill(last);
+                    found_extreme |= extremes::any(&buffer[..padded], self.kernel.extremes.bound);
                 }
             }
         }
-        let input = |k: usize| match self.inputs[k] {
-            Input::Data(column) if len == padded => &column[rows.clone()],
-            _ => &buffers[k][..padded],
-        };
-
-        let targets = outputs
-            .iter_mut()
-            .map(|output| &mut output.as_mut()[at..at + padded]);
-        match engine {
-            Engine::Native(frame) => {
-                let code = self
-                    .kernel
-                    .code
-                    .as_ref()
-                    .expect("the workspace is this kernel's");
-                code.run(frame, uniforms, input, targets, padded);
-            }
-            Engine::Interpreted(interpreter) => {
-                let results = interpreter.run(&self.kernel.per_row, uniforms, input, padded);
-                targets
-                    .zip(results)
-                    .for_each(|(target, result)| target.copy_from_slice(&result[..padded]));
-            }
-        }
-        if !routines::sum_is_finite(
-            &mut outputs
-                .iter_mut()
-                .map(|output| &output.as_mut()[at..at + padded]),
-        ) {
-            let mender = mender.get_or_insert_with(|| self.kernel.limits.mender());
-            self.kernel
-                .limits
-                .mend(mender, slots, input, outputs, (at, len));
-        }
+        found_extreme
     }
 
     fn set_parameters(&mut self, parameters: &[f64]) {
-        let (
-            Workspace {
-                slots, uniforms, ..
-            },
-            mut changed,
-        ) = (self.space.borrow_mut(), false);
-        for &(slot, position) in &self.shared {
+        let space = self.space.borrow_mut();
+        let mut changed = false;
+        for &SharedSlot { slot, position } in &self.shared {
             let value = parameters.get(position).copied().unwrap_or(0.0);
-            changed |= std::mem::replace(&mut slots[slot], value).to_bits() != value.to_bits();
+            changed |= space.slots[slot].to_bits() != value.to_bits();
+            space.slots[slot] = value;
         }
         if changed {
-            self.kernel.per_row.fill_uniforms(slots, uniforms);
+            space.fill_uniforms(self.kernel);
         }
     }
 }

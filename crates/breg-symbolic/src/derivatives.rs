@@ -25,6 +25,15 @@ impl Entry {
         let (Entry::Value { of } | Entry::Gradient { of, .. } | Entry::Hessian { of, .. }) = self;
         of
     }
+
+    /// The entry of this one's derivative in parameter `s`, if that is kept.
+    fn differentiated(self, s: usize) -> Option<Entry> {
+        match self {
+            Entry::Value { of } => Some(Entry::Gradient { of, r: s }),
+            Entry::Gradient { of, r } if r <= s => Some(Entry::Hessian { of, r, s }),
+            _ => None,
+        }
+    }
 }
 
 /// The values, then the gradients, then the Hessians, sorted. Derivatives that are zero are left out.
@@ -33,35 +42,24 @@ pub struct Derivatives(Vec<(Entry, Id)>);
 
 impl Derivatives {
     pub fn values_only(values: &[Id]) -> Self {
-        Self(
-            values
-                .iter()
-                .enumerate()
-                .map(|(of, &id)| (Entry::Value { of }, id))
-                .collect(),
-        )
+        let entry = |(of, &id)| (Entry::Value { of }, id);
+        Self(values.iter().enumerate().map(entry).collect())
     }
 
     /// Differentiates `values` twice, as written.
     pub fn of(graph: &mut Graph, values: &[Id]) -> Result<Self, TooLarge> {
         let mut entries = Self::values_only(values).0;
         let mut level_start = 0;
+        // The first pass differentiates the values, and the second the gradients.
         for _ in 0..2 {
             let (level, roots): (Vec<Entry>, Vec<Id>) =
                 entries[level_start..].iter().copied().unzip();
             level_start = entries.len();
             let order = graph.reachable(&roots);
             for s in graph.parameters_in(&roots) {
-                for (&entry, slope) in level.iter().zip(differentiate(graph, &order, &roots, s)) {
-                    match (entry, slope) {
-                        (Entry::Value { of }, Some(id)) => {
-                            entries.push((Entry::Gradient { of, r: s }, id))
-                        }
-                        (Entry::Gradient { of, r }, Some(id)) if r <= s => {
-                            entries.push((Entry::Hessian { of, r, s }, id));
-                        }
-                        _ => {}
-                    }
+                let slopes = differentiate(graph, &order, &roots, s);
+                for (entry, slope) in level.iter().zip(slopes) {
+                    entries.extend(entry.differentiated(s).zip(slope));
                 }
                 if graph.size() + entries.len() > MAX_NODES {
                     return Err(TooLarge);

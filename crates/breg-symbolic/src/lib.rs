@@ -18,4 +18,4 @@ pub use egg::Id;
 pub use graph::{Graph, Node, Uses};
 pub use op::{Binary, Op, Unary};
 pub use stabilise::stabilise;
-pub use wide::{Wide, is_extreme};
+pub use wide::{MODERATE, Wide, is_beyond, is_extreme};

@@ -5,10 +5,9 @@
 
 use crate::op::{Binary, Op, Unary};
 use std::f64::consts::LN_2;
-use std::ops::RangeInclusive;
 
-/// Any five numbers of this size have a product within a double's range.
-const MODERATE: RangeInclusive<f64> = 1e-60..=1e60;
+/// Any five numbers between this and its reciprocal have a product within a double's range.
+pub const MODERATE: f64 = 1e60;
 /// Numbers within this many powers of two are held as plain doubles. Any two have a product in range.
 const PLAIN_EXPONENT: i32 = 500;
 /// Exponents saturate here, so that their sums cannot overflow.
@@ -17,10 +16,16 @@ const MAX_EXPONENT: i32 = 1 << 28;
 /// Whether `value` is so large or small that products with it must not be regrouped in doubles.
 #[inline(always)]
 pub fn is_extreme(value: f64) -> bool {
+    is_beyond(value, MODERATE)
+}
+
+/// Whether the size of `value` is above `bound` or below its reciprocal, but neither zero nor infinite.
+#[inline(always)]
+pub fn is_beyond(value: f64, bound: f64) -> bool {
     // No branches, so that a loop over a column is vectorised.
     let size = value.abs();
-    let is_tiny = (0.0 < size) & (size < *MODERATE.start());
-    let is_huge = (*MODERATE.end() < size) & (size < f64::INFINITY);
+    let is_tiny = (0.0 < size) & (size < bound.recip());
+    let is_huge = (bound < size) & (size < f64::INFINITY);
     is_tiny | is_huge
 }
 

@@ -2,7 +2,8 @@
 //!
 //! Nothing is fused into multiply-adds, so the result has the interpreter's bits on every host.
 
-use crate::program::{Operand, Program, Step, is_routine};
+use crate::program::{Operand, Program, Step};
+use crate::schedule::is_routine;
 use breg_symbolic::{Binary, Op, Unary};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{
@@ -19,6 +20,39 @@ const MAX_LOOP_STEPS: usize = 96;
 /// register allocator would spill them on every turn.
 const MAX_INVARIANTS: usize = 8;
 const VECTOR_BYTES: i32 = 16;
+
+/// How often a loop's body is repeated. A long body hides the loop's own cost without unrolling, and four
+/// copies cover the shortest block.
+fn copies(steps: usize) -> i32 {
+    match steps {
+        0..10 => 4,
+        10..20 => 2,
+        _ => 1,
+    }
+}
+
+/// The values that are at hand for some operands.
+#[derive(Default)]
+struct Held(Vec<(Operand, Value)>);
+
+impl Held {
+    /// The latest value recorded for `operand`.
+    fn get(&self, operand: Operand) -> Option<Value> {
+        let (_, value) = self.0.iter().rfind(|(known, _)| *known == operand)?;
+        Some(*value)
+    }
+}
+
+/// A run of arithmetic that becomes one loop.
+struct Loop<'a> {
+    steps: &'a [Step],
+    /// For each step, whether its result is read after the loop.
+    is_stored: Vec<bool>,
+    /// Addresses and uniforms that are loaded before it.
+    invariants: Held,
+    /// The bytes of each register that earlier turns have covered.
+    offset: Value,
+}
 
 struct Emitter<'a> {
     builder: FunctionBuilder<'a>,
@@ -114,15 +148,11 @@ impl Emitter<'_> {
 
     fn call(&mut self, position: usize) {
         let step = &self.program.steps[position];
-        let [a, b] =
-            [step.operands[0], step.operands[step.operands.len() - 1]].map(
-                |operand| match operand {
-                    Operand::Register(register) => self.address(register),
-                    Operand::Uniform(_) => {
-                        unreachable!("a routine's operands are spread over rows first")
-                    }
-                },
-            );
+        let operands = [step.operands[0], step.operands[step.operands.len() - 1]];
+        let [a, b] = operands.map(|operand| match operand {
+            Operand::Register(register) => self.address(register),
+            Operand::Uniform(_) => unreachable!("a routine's operands are spread over rows first"),
+        });
         let out = self.address(step.target);
         let op = self
             .builder
@@ -152,73 +182,93 @@ impl Emitter<'_> {
         }
     }
 
-    fn fused_loop(&mut self, positions: Range<usize>, last_reader: &[usize]) {
-        let steps = &self.program.steps[positions.clone()];
-        let is_stored = |k: usize| last_reader[positions.start + k] >= positions.end;
-        let mut invariants: Vec<(Operand, Value)> = Vec::new();
+    /// Loads the first few addresses and uniforms that `steps` take from outside or store to.
+    fn hoist(&mut self, steps: &[Step], is_stored: &[bool]) -> Held {
+        let mut invariants = Held::default();
         for (k, step) in steps.iter().enumerate() {
-            let from_outside = |operand: &Operand| {
+            let is_written = |operand| {
                 steps[..k]
                     .iter()
-                    .all(|earlier| Operand::Register(earlier.target) != *operand)
+                    .any(|earlier| Operand::Register(earlier.target) == operand)
             };
-            let stored = is_stored(k).then_some(Operand::Register(step.target));
-            for operand in step
+            let read = step
                 .operands
                 .iter()
                 .copied()
-                .filter(from_outside)
-                .chain(stored)
-            {
-                if invariants.len() < MAX_INVARIANTS && find(&invariants, operand).is_none() {
-                    invariants.push((operand, self.invariant(operand)));
+                .filter(|&operand| !is_written(operand));
+            let stored = is_stored[k].then_some(Operand::Register(step.target));
+            for operand in read.chain(stored) {
+                if invariants.0.len() < MAX_INVARIANTS && invariants.get(operand).is_none() {
+                    invariants.0.push((operand, self.invariant(operand)));
                 }
             }
         }
+        invariants
+    }
 
-        let (body, exit) = (self.builder.create_block(), self.builder.create_block());
+    /// The value of a uniform, or the address that this turn of the loop has reached in a register.
+    fn in_loop(&mut self, within: &Loop, operand: Operand) -> Value {
+        let hoisted = within.invariants.get(operand);
+        let value = hoisted.unwrap_or_else(|| self.invariant(operand));
+        match operand {
+            Operand::Uniform(_) => value,
+            Operand::Register(_) => self.builder.ins().iadd(value, within.offset),
+        }
+    }
+
+    /// One copy of the loop's body, on the vectors `shift` bytes past the loop's offset.
+    fn body(&mut self, within: &Loop, shift: i32) {
+        let unaligned = MemFlagsData::new().with_notrap();
+        let mut results = Held::default();
+        for (step, &is_stored) in within.steps.iter().zip(&within.is_stored) {
+            // Those that the step lacks are never read.
+            let mut operands = [within.offset; 3];
+            for (value, &operand) in operands.iter_mut().zip(&step.operands) {
+                *value = match (results.get(operand), operand) {
+                    (Some(result), _) => result,
+                    (None, Operand::Uniform(_)) => self.in_loop(within, operand),
+                    (None, Operand::Register(_)) => {
+                        let address = self.in_loop(within, operand);
+                        self.builder
+                            .ins()
+                            .load(types::F64X2, unaligned, address, shift)
+                    }
+                };
+            }
+            let target = Operand::Register(step.target);
+            let result = self.operation(step, operands);
+            results.0.push((target, result));
+            if is_stored {
+                let address = self.in_loop(within, target);
+                self.builder.ins().store(unaligned, result, address, shift);
+            }
+        }
+    }
+
+    fn fused_loop(&mut self, positions: Range<usize>, last_reader: &[usize]) {
+        let steps = &self.program.steps[positions.clone()];
+        let readers = &last_reader[positions.clone()];
+        let is_stored: Vec<bool> = readers
+            .iter()
+            .map(|&reader| reader >= positions.end)
+            .collect();
+        let invariants = self.hoist(steps, &is_stored);
+
+        let body = self.builder.create_block();
+        let exit = self.builder.create_block();
         let offset = self.builder.append_block_param(body, self.pointer);
         let zero = self.builder.ins().iconst(self.pointer, 0);
         self.builder.ins().jump(body, &[zero.into()]);
         self.builder.switch_to_block(body);
-        // A long body hides the loop's own cost without unrolling. Four copies cover the shortest block.
-        let copies = [4, 2, 1][(steps.len() / 10).min(2)];
-        let unaligned = MemFlagsData::new().with_notrap();
+        let within = Loop {
+            steps,
+            is_stored,
+            invariants,
+            offset,
+        };
+        let copies = copies(steps.len());
         for copy in 0..copies {
-            let mut held: Vec<(Operand, Value)> = Vec::new();
-            let invariant = |this: &mut Self, operand| {
-                find(&invariants, operand).unwrap_or_else(|| this.invariant(operand))
-            };
-            for (k, step) in steps.iter().enumerate() {
-                let mut operands = [zero; 3];
-                for (value, &operand) in operands.iter_mut().zip(&step.operands) {
-                    *value = find(&held, operand).unwrap_or_else(|| match operand {
-                        Operand::Uniform(_) => invariant(self, operand),
-                        Operand::Register(_) => {
-                            let start = invariant(self, operand);
-                            let address = self.builder.ins().iadd(start, offset);
-                            self.builder.ins().load(
-                                types::F64X2,
-                                unaligned,
-                                address,
-                                copy * VECTOR_BYTES,
-                            )
-                        }
-                    });
-                }
-                let (target, result) = (
-                    Operand::Register(step.target),
-                    self.operation(step, operands),
-                );
-                held.push((target, result));
-                if is_stored(k) {
-                    let start = invariant(self, target);
-                    let address = self.builder.ins().iadd(start, offset);
-                    self.builder
-                        .ins()
-                        .store(unaligned, result, address, copy * VECTOR_BYTES);
-                }
-            }
+            self.body(&within, copy * VECTOR_BYTES);
         }
         let next = self
             .builder
@@ -250,10 +300,8 @@ impl Emitter<'_> {
 
     /// `yes` where the comparison holds and `no` elsewhere, but NaN (all ones) where `a` or `b` is.
     fn select(&mut self, condition: FloatCC, [a, b]: [Value; 2], [yes, no]: [Value; 2]) -> Value {
-        let (holds, undefined) = (
-            self.mask(condition, a, b),
-            self.mask(FloatCC::Unordered, a, b),
-        );
+        let holds = self.mask(condition, a, b);
+        let undefined = self.mask(FloatCC::Unordered, a, b);
         let chosen = self.builder.ins().bitselect(holds, yes, no);
         self.builder.ins().bor(chosen, undefined)
     }
@@ -284,13 +332,4 @@ impl Emitter<'_> {
         let truth = [self.splat(1.0), self.splat(0.0)];
         self.select(comparison, [a, b], truth)
     }
-}
-
-/// The latest value recorded for `operand`.
-fn find(values: &[(Operand, Value)], operand: Operand) -> Option<Value> {
-    values
-        .iter()
-        .rev()
-        .find(|&&(known, _)| known == operand)
-        .map(|&(_, value)| value)
 }

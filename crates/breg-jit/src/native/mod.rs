@@ -132,11 +132,8 @@ impl Code {
                 .iter_mut()
                 .map(|column| column.as_mut_ptr().expose_provenance()),
         );
-        assert!(
-            (LANES..=BLOCK).contains(&len)
-                && len.is_multiple_of(LANES)
-                && uniforms.len() >= self.uniforms
-        );
+        assert!((LANES..=BLOCK).contains(&len) && len.is_multiple_of(LANES));
+        assert!(uniforms.len() >= self.uniforms);
         // SAFETY: the code touches `len` doubles of each register and its own count of uniforms, all checked
         // above. It writes only outputs and temporaries, which are borrowed exclusively for this call.
         unsafe {
@@ -163,13 +160,10 @@ unsafe extern "C" fn routine(
     use std::slice::{from_raw_parts, from_raw_parts_mut};
     let len = bytes / size_of::<f64>();
     // SAFETY: the code passes registers that `Code::run` checked, and a step's target is never its operand.
-    let (op, a, b, out) = unsafe {
-        (
-            *op,
-            from_raw_parts(a, len),
-            from_raw_parts(b, len),
-            from_raw_parts_mut(out, len),
-        )
-    };
+    let [a, b] = unsafe { [from_raw_parts(a, len), from_raw_parts(b, len)] };
+    // SAFETY: as above.
+    let out = unsafe { from_raw_parts_mut(out, len) };
+    // SAFETY: it points into the `ops` of the `Code` that is running.
+    let op = unsafe { *op };
     routines::apply(op, [a, b, b], out);
 }

@@ -1,6 +1,6 @@
 //! LaTeX mathematics, for the amsmath package.
 
-use super::{Leaf, Notation, decimal, greek, stem_and_index};
+use super::notation::{Leaf, Notation, decimal, greek, stem_and_index};
 use crate::Binary;
 
 pub struct Latex;

@@ -1,6 +1,6 @@
 //! MathML, which browsers typeset without scripts or fonts from the network.
 
-use super::{Leaf, Notation, decimal, greek, stem_and_index};
+use super::notation::{Leaf, Notation, decimal, greek, stem_and_index};
 use crate::Binary;
 
 pub struct MathMl;

@@ -19,31 +19,40 @@ pub fn worth_naming(graph: &Graph, roots: &[Id]) -> Vec<Id> {
     {
         users[usize::from(id)] += 1;
     }
-    let is_sum = |id: Id| matches!(graph[id].op, Op::Binary(Binary::Add | Binary::Sub));
-    let choose = |name_repeats: bool| {
-        let (mut size, mut depth) = (vec![1.0; graph.size()], vec![0; graph.size()]);
-        let mut named = Vec::new();
-        for &id in &order {
-            let i = usize::from(id);
-            for (position, &operand) in graph[id].operands().iter().enumerate() {
-                let continues_sum = position == 0 && is_sum(id) && is_sum(operand);
-                size[i] += size[usize::from(operand)];
-                depth[i] = depth[i].max(depth[usize::from(operand)] + usize::from(!continues_sum));
-            }
-            if depth[i] > MAX_DEPTH || (name_repeats && users[i] > 1 && size[i] >= SUBSTANTIAL) {
-                named.push(id);
-                (size[i], depth[i]) = (1.0, 0);
-            }
-        }
-        let readable = named.is_empty()
-            && roots
-                .iter()
-                .all(|&root| size[usize::from(root)] <= READABLE);
-        (named, readable)
-    };
-    if choose(false).1 {
-        Vec::new()
-    } else {
-        choose(true).0
+    let plain = choose(graph, &order, |_| false);
+    let is_readable = |&root: &Id| plain.sizes[usize::from(root)] <= READABLE;
+    if plain.named.is_empty() && roots.iter().all(is_readable) {
+        return Vec::new();
     }
+    choose(graph, &order, |id| users[usize::from(id)] > 1).named
+}
+
+struct Naming {
+    named: Vec<Id>,
+    /// For each node, the nodes in its printed form, where a name counts as one.
+    sizes: Vec<f64>,
+}
+
+/// Names what is nested too deeply, and what is substantial and `is_repeated`.
+fn choose(graph: &Graph, order: &[Id], is_repeated: impl Fn(Id) -> bool) -> Naming {
+    let is_sum = |id: Id| matches!(graph[id].op, Op::Binary(Binary::Add | Binary::Sub));
+    let mut sizes = vec![1.0; graph.size()];
+    let mut depths = vec![0; graph.size()];
+    let mut named = Vec::new();
+    for &id in order {
+        let mut size = 1.0;
+        let mut depth = 0;
+        for (position, &operand) in graph[id].operands().iter().enumerate() {
+            let continues_sum = position == 0 && is_sum(id) && is_sum(operand);
+            size += sizes[usize::from(operand)];
+            depth = depth.max(depths[usize::from(operand)] + usize::from(!continues_sum));
+        }
+        if depth > MAX_DEPTH || (is_repeated(id) && size >= SUBSTANTIAL) {
+            named.push(id);
+        } else {
+            sizes[usize::from(id)] = size;
+            depths[usize::from(id)] = depth;
+        }
+    }
+    Naming { named, sizes }
 }

@@ -1,6 +1,6 @@
 //! The model language itself: what is printed parses back.
 
-use super::{Leaf, Notation, decimal};
+use super::notation::{Leaf, Notation, decimal};
 use crate::Binary;
 use breg_syntax::{quote_name, quote_text};
 

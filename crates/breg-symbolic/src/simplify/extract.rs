@@ -4,7 +4,7 @@
 //! turn, and what earlier roots have computed is nearly free to later ones.
 
 use super::facts::Prover;
-use super::hidden_step;
+use super::hidden::hidden_step;
 use crate::{Binary, Graph, Id, Node, Op, Unary, Uses};
 use egg::EGraph;
 
@@ -12,10 +12,16 @@ use egg::EGraph;
 const ROUNDS: usize = 16;
 /// The price of passing over a stable form. It outweighs any saving.
 const UNSTABLE: f64 = 1e4;
+/// Nearly free, but not quite, so that of two equal forms the shorter wins.
 const LEAF: f64 = 1e-3;
+/// Work on data alone, or on parameters alone, is staged out of the loop over rows, and is this much cheaper.
+const STAGING_GAIN: f64 = 8.0;
+/// A user is dearer than its operands by at least this factor at any size, so that no choice is circular.
+const LEAST_MARKUP: f64 = 1.0 + 1e-12;
 
-/// Roughly the time per row, in additions.
-fn price(op: Op, uses: Uses, whole_exponent: bool) -> f64 {
+/// Roughly the time per row, in additions. `exponent` is the second operand, if that is a constant.
+fn price(op: Op, uses: Uses, exponent: Option<f64>) -> f64 {
+    let whole_exponent = exponent.is_some_and(|power| power.fract() == 0.0);
     let per_row = match op {
         Op::Constant(_) | Op::Parameter(_) | Op::Column(_) => return LEAF,
         Op::Unary(Unary::Neg | Unary::Abs) => 0.8,
@@ -25,11 +31,10 @@ fn price(op: Op, uses: Uses, whole_exponent: bool) -> f64 {
         Op::Binary(_) => 1.0,
         Op::Unary(_) => 10.0,
     };
-    // Work on data alone, or on parameters alone, is staged out of the loop over rows.
     if uses.parameters && uses.columns {
         per_row
     } else {
-        per_row / 8.0
+        per_row / STAGING_GAIN
     }
 }
 
@@ -40,11 +45,25 @@ fn is_stable_form(op: Op) -> bool {
     )
 }
 
+/// An e-node with its own price.
+struct Candidate {
+    class: usize,
+    node: Node,
+    price: f64,
+}
+
+/// The cheapest node found for a class, and its cost with its operands'.
+#[derive(Clone, Copy)]
+struct Choice {
+    node: Node,
+    cost: f64,
+}
+
 struct Extractor<'a> {
     egraph: &'a EGraph<Node, Prover>,
-    /// Every e-node with its class and its own price.
-    candidates: Vec<(usize, Node, f64)>,
-    best: Vec<(f64, Node)>,
+    candidates: Vec<Candidate>,
+    /// By class, as is `built`.
+    best: Vec<Choice>,
     built: Vec<Option<Id>>,
 }
 
@@ -62,10 +81,11 @@ pub fn cheapest(
     for batch in roots.chunks(roots.len().div_ceil(ROUNDS).max(1)) {
         extractor.find_costs();
         // A tree's cost overflows when subterms are shared a thousand levels deep.
-        if batch
-            .iter()
-            .any(|&root| extractor.best[usize::from(class_of(root))].0.is_infinite())
-        {
+        if batch.iter().any(|&root| {
+            extractor.best[usize::from(class_of(root))]
+                .cost
+                .is_infinite()
+        }) {
             return roots.to_vec();
         }
         extracted.extend(
@@ -89,11 +109,7 @@ fn shared_cost(graph: &Graph, roots: &[Id]) -> f64 {
         let exponent = graph
             .as_binary(Binary::Pow, id)
             .and_then(|(_, exponent)| graph.as_constant(exponent));
-        price(
-            graph[id].op,
-            graph.uses(id),
-            exponent.is_some_and(|power| power.fract() == 0.0),
-        )
+        price(graph[id].op, graph.uses(id), exponent)
     };
     graph.reachable(roots).into_iter().map(cost).sum()
 }
@@ -105,7 +121,13 @@ impl<'a> Extractor<'a> {
             .map(|class| usize::from(class.id) + 1)
             .max()
             .unwrap_or(0);
-        let best = vec![(f64::INFINITY, Node::constant(0.0)); size];
+        let best = vec![
+            Choice {
+                node: Node::constant(0.0),
+                cost: f64::INFINITY
+            };
+            size
+        ];
         let mut extractor = Self {
             egraph,
             candidates: Vec::new(),
@@ -119,26 +141,22 @@ impl<'a> Extractor<'a> {
                     .get(1)
                     .and_then(|&id| egraph[id].data.constant);
                 let uses = Uses::of(node, |id| egraph[id].data.uses);
-                let own = price(
-                    node.op,
-                    uses,
-                    exponent.is_some_and(|power| power.fract() == 0.0),
-                );
+                let own = price(node.op, uses, exponent);
                 let penalty = if extractor.is_unstable(class.id, node.op) {
                     UNSTABLE
                 } else {
                     0.0
                 };
-                extractor.candidates.push((
-                    usize::from(class.id),
-                    node.with_operands(|id| egraph.find(id)),
-                    own + penalty,
-                ));
+                extractor.candidates.push(Candidate {
+                    class: usize::from(class.id),
+                    node: node.with_operands(|id| egraph.find(id)),
+                    price: own + penalty,
+                });
             }
         }
         extractor
             .candidates
-            .sort_by_key(|&(class, node, _)| (class, node));
+            .sort_by_key(|candidate| (candidate.class, candidate.node));
         extractor
     }
 
@@ -158,24 +176,22 @@ impl<'a> Extractor<'a> {
     fn find_costs(&mut self) {
         for (best, built) in self.best.iter_mut().zip(&self.built) {
             if built.is_some() {
-                best.0 = LEAF;
+                best.cost = LEAF;
             }
         }
         // Costs only fall from one round to the next, so the last round's are a valid start.
         let mut improved = true;
         while std::mem::take(&mut improved) {
-            for &(class, node, own) in &self.candidates {
-                if self.built[class].is_none() {
-                    let operands: f64 = node
-                        .operands()
-                        .iter()
-                        .map(|&id| self.best[usize::from(id)].0)
-                        .sum();
-                    // The floor keeps a user dearer than its operands at any size, so that no choice is circular.
-                    let cost = (own + operands).max(operands * (1.0 + 1e-12));
-                    if cost < self.best[class].0 {
-                        (self.best[class], improved) = ((cost, node), true);
-                    }
+            for &Candidate { class, node, price } in &self.candidates {
+                if self.built[class].is_some() {
+                    continue;
+                }
+                let cost_of = |&id: &Id| self.best[usize::from(id)].cost;
+                let operands: f64 = node.operands().iter().map(cost_of).sum();
+                let cost = (price + operands).max(operands * LEAST_MARKUP);
+                if cost < self.best[class].cost {
+                    self.best[class] = Choice { node, cost };
+                    improved = true;
                 }
             }
         }
@@ -185,7 +201,7 @@ impl<'a> Extractor<'a> {
         let mut pending = vec![root];
         loop {
             let class = usize::from(pending[pending.len() - 1]);
-            let node = self.best[class].1;
+            let node = self.best[class].node;
             if let Some(&missing) = node
                 .operands()
                 .iter()

@@ -1,6 +1,6 @@
 //! What is proved about each e-class. A fact that is false is only unproved.
 
-use super::{HIDDEN, hidden_step};
+use super::hidden::{hidden_step, leaf_for};
 use crate::{Binary, Graph, Id, Node, Op, Unary, Uses};
 use egg::{Analysis, DidMerge, EGraph};
 use rustc_hash::FxHashMap;
@@ -23,71 +23,89 @@ impl Facts {
     }
 
     fn of_constant(value: f64) -> Facts {
-        let (finite, non_negative, non_zero) = (value.is_finite(), value >= 0.0, value != 0.0);
         Facts {
             constant: Some(value),
-            finite,
-            non_negative,
-            non_zero,
+            finite: value.is_finite(),
+            non_negative: value >= 0.0,
+            non_zero: value != 0.0,
             uses: Uses::default(),
         }
     }
 
     pub fn of(node: &Node, operand: impl Fn(Id) -> Facts) -> Facts {
-        use {Binary::*, Unary::*};
         if let Some(value) = node.folded(|id| operand(id).constant) {
             return Facts::of_constant(value);
         }
-        let [a, b, c] = node.map_operands(&operand);
-        let both_finite = a.finite && b.finite;
-        let both_non_negative = a.non_negative && b.non_negative;
-        let (finite, non_negative, non_zero) = match node.op {
-            Op::Constant(bits) => return Facts::of_constant(f64::from_bits(bits)),
-            Op::Parameter(_) | Op::Column(_) => (true, false, false),
-            Op::Unary(Exp | InvLogit | Pnorm | Dnorm | Cosh) => (a.finite, true, a.finite),
-            Op::Unary(Abs) => (a.finite, true, a.non_zero),
-            Op::Unary(Sqrt) => (a.finite && a.non_negative, true, a.non_zero),
-            Op::Unary(Neg) => (a.finite, false, a.non_zero),
-            Op::Unary(Expm1 | Sinh | Tanh | Atan | Erf) => (a.finite, a.non_negative, a.non_zero),
-            Op::Unary(Sin | Cos) => (a.finite, false, false),
-            Op::Unary(Log | Log2 | Log10) => (a.finite && a.positive(), false, false),
-            Op::Unary(Log1p) => (a.finite && a.non_negative, a.non_negative, a.non_zero),
-            Op::Binary(Add) => (
-                both_finite,
-                both_non_negative,
-                both_non_negative && (a.non_zero || b.non_zero),
-            ),
-            Op::Binary(Sub | Min | Max) => (both_finite, false, false),
-            Op::Binary(Mul) => (both_finite, both_non_negative, a.non_zero && b.non_zero),
-            Op::Binary(Div) => (
-                both_finite && b.non_zero,
-                a.non_negative && b.positive(),
-                a.non_zero && b.finite,
-            ),
-            Op::Binary(Pow) => {
-                let whole = b.constant.filter(|power| power.fract() == 0.0);
-                let finite =
-                    both_finite && (a.positive() || whole.is_some_and(|power| power >= 0.0));
-                (
-                    finite,
-                    a.positive() || whole.is_some_and(|power| power % 2.0 == 0.0),
-                    a.non_zero && both_finite,
-                )
-            }
-            Op::If => (
-                both_finite && c.finite,
-                b.non_negative && c.non_negative,
-                b.non_zero && c.non_zero,
-            ),
-            Op::Unary(_) | Op::Binary(_) => (false, false, false),
-        };
+        if let Op::Constant(bits) = node.op {
+            return Facts::of_constant(f64::from_bits(bits));
+        }
+        let operands = node.map_operands(&operand);
         Facts {
             constant: None,
-            finite,
-            non_negative,
-            non_zero,
+            finite: is_finite(node.op, operands),
+            non_negative: is_non_negative(node.op, operands),
+            non_zero: is_non_zero(node.op, operands),
             uses: Uses::of(node, |id| operand(id).uses),
         }
+    }
+
+    fn whole_number(self) -> Option<f64> {
+        self.constant.filter(|value| value.fract() == 0.0)
+    }
+
+    /// Regrouped constants can differ in the last place. That is no news, or merging would never end.
+    fn is_news_to(self, old: Facts) -> bool {
+        let without_value = |facts: Facts| Facts {
+            constant: facts.constant.map(|_| 0.0),
+            ..facts
+        };
+        without_value(self) != without_value(old)
+    }
+}
+
+fn is_finite(op: Op, [a, b, c]: [Facts; 3]) -> bool {
+    use {Binary::*, Unary::*};
+    match op {
+        Op::Parameter(_) | Op::Column(_) => true,
+        Op::Unary(Exp | InvLogit | Pnorm | Dnorm | Cosh | Abs | Neg | Sin | Cos) => a.finite,
+        Op::Unary(Expm1 | Sinh | Tanh | Atan | Erf | LogInvLogit | LogPnorm(0)) => a.finite,
+        Op::Unary(Sqrt | Log1p) => a.finite && a.non_negative,
+        Op::Unary(Log | Log2 | Log10) => a.finite && a.positive(),
+        Op::Binary(Add | Sub | Mul | Min | Max) => a.finite && b.finite,
+        Op::Binary(Div) => a.finite && b.finite && b.non_zero,
+        Op::Binary(Pow) => {
+            let is_product = b.whole_number().is_some_and(|power| power >= 0.0);
+            a.finite && b.finite && (a.positive() || is_product)
+        }
+        Op::If => a.finite && b.finite && c.finite,
+        _ => false,
+    }
+}
+
+fn is_non_negative(op: Op, [a, b, c]: [Facts; 3]) -> bool {
+    use {Binary::*, Unary::*};
+    match op {
+        Op::Unary(Exp | InvLogit | Pnorm | Dnorm | Cosh | Abs | Sqrt) => true,
+        Op::Unary(Expm1 | Sinh | Tanh | Atan | Erf | Log1p) => a.non_negative,
+        Op::Binary(Add | Mul) => a.non_negative && b.non_negative,
+        Op::Binary(Div) => a.non_negative && b.positive(),
+        Op::Binary(Pow) => a.positive() || b.whole_number().is_some_and(|power| power % 2.0 == 0.0),
+        Op::If => b.non_negative && c.non_negative,
+        _ => false,
+    }
+}
+
+fn is_non_zero(op: Op, [a, b, c]: [Facts; 3]) -> bool {
+    use {Binary::*, Unary::*};
+    match op {
+        Op::Unary(Exp | InvLogit | Pnorm | Dnorm | Cosh) => a.finite,
+        Op::Unary(Abs | Sqrt | Neg | Expm1 | Sinh | Tanh | Atan | Erf | Log1p) => a.non_zero,
+        Op::Binary(Add) => a.non_negative && b.non_negative && (a.non_zero || b.non_zero),
+        Op::Binary(Mul) => a.non_zero && b.non_zero,
+        Op::Binary(Div) => a.non_zero && b.finite,
+        Op::Binary(Pow) => a.non_zero && a.finite && b.finite,
+        Op::If => b.non_zero && c.non_zero,
+        _ => false,
     }
 }
 
@@ -111,7 +129,7 @@ impl Prover {
                 ..Facts::default()
             },
         );
-        Op::Column(HIDDEN + usize::from(id))
+        leaf_for(id)
     }
 }
 
@@ -136,18 +154,8 @@ impl Analysis<Node> for Prover {
                 columns: a.uses.columns && b.uses.columns,
             },
         };
-        // Regrouped constants can differ in the last place. That is no news, or merging would never end.
-        let news = |old: Facts| {
-            old.constant.is_some() != merged.constant.is_some()
-                || Facts {
-                    constant: None,
-                    ..old
-                } != Facts {
-                    constant: None,
-                    ..merged
-                }
-        };
-        DidMerge(news(std::mem::replace(a, merged)), news(b))
+        let old = std::mem::replace(a, merged);
+        DidMerge(merged.is_news_to(old), merged.is_news_to(b))
     }
 
     fn modify(egraph: &mut EGraph<Node, Self>, id: Id) {

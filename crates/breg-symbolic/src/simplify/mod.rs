@@ -2,15 +2,21 @@
 
 mod extract;
 mod facts;
+mod hidden;
 mod language;
 mod rules;
 
-use crate::{Graph, Id, Node, Op};
+use crate::{Graph, Id, Node};
 use egg::{BackoffScheduler, EGraph, Runner, StopReason};
 use facts::Prover;
 use std::time::Duration;
 
 const ITERATIONS: usize = 5;
+/// The e-graph may grow to this multiple of its input, with some room to spare for small ones.
+const GROWTH: usize = 3;
+const SPARE_NODES: usize = 100;
+/// A rule that matches more often than this for each node allowed is rested for a while.
+const MATCHES_PER_NODE: usize = 4;
 /// Larger inputs are left as they are.
 const MAX_E_NODES: usize = 6000;
 
@@ -49,29 +55,21 @@ pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
         classes[usize::from(id)] = egraph.add(node);
     }
 
-    let node_limit = (3 * order.len() + 100).min(MAX_E_NODES);
+    let node_limit = (GROWTH * order.len() + SPARE_NODES).min(MAX_E_NODES);
     let runner = Runner::<Node, Prover>::new(Prover::default())
         .with_egraph(egraph)
         .with_iter_limit(ITERATIONS)
         .with_node_limit(node_limit)
         .with_time_limit(Duration::MAX)
-        .with_scheduler(BackoffScheduler::default().with_initial_match_limit(4 * node_limit));
+        .with_scheduler(
+            BackoffScheduler::default().with_initial_match_limit(MATCHES_PER_NODE * node_limit),
+        );
     // egg's clock is stopped, as its first reading spends up to 200 ms on calibration.
     let runner = quanta::with_clock(&quanta::Clock::mock().0, || {
         runner.run(rules::REWRITES.iter())
     });
 
     let extracted = extract::cheapest(graph, &runner.egraph, roots, &order, &classes);
-    let uses_of = |name: &str| -> usize {
-        let applied = runner
-            .iterations
-            .iter()
-            .flat_map(|iteration| &iteration.applied);
-        applied
-            .filter(|(rule, _)| rule.as_str() == name)
-            .map(|(_, count)| count)
-            .sum()
-    };
     let report = Report {
         stop: match runner.stop_reason {
             Some(StopReason::Saturated) => Stop::Saturated,
@@ -83,21 +81,20 @@ pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
         e_classes: runner.egraph.number_of_classes(),
         operations_before: graph.operations(roots),
         operations_after: graph.operations(&extracted),
-        rules: rules::RULES
-            .iter()
-            .map(|rule| (rule.0, uses_of(rule.0)))
-            .filter(|&(_, uses)| uses > 0)
-            .collect(),
+        rules: rules_used(&runner),
     };
     (extracted, report)
 }
 
-/// Leaves that stand for hidden steps are columns numbered from here, plus the step's own id.
-const HIDDEN: usize = usize::MAX / 2;
-
-fn hidden_step(op: Op) -> Option<Id> {
-    match op {
-        Op::Column(index) => index.checked_sub(HIDDEN).map(Id::from),
-        _ => None,
+fn rules_used(runner: &Runner<Node, Prover>) -> Vec<(&'static str, usize)> {
+    let mut used = Vec::new();
+    for &(name, ..) in rules::RULES {
+        let applied = runner.iterations.iter().flat_map(|round| &round.applied);
+        let own = applied.filter(|(rule, _)| rule.as_str() == name);
+        let times: usize = own.map(|(_, times)| times).sum();
+        if times > 0 {
+            used.push((name, times));
+        }
     }
+    used
 }

@@ -1,8 +1,8 @@
 //! The rewrite rules.
 //!
 //! A rule keeps the value wherever its left side is defined, and leaves undefined what was undefined.
-//! Products are regrouped freely. Sums are not, and nothing is multiplied out: that would move
-//! cancellation, as in `(year - 2000)*b`.
+//! Products are regrouped freely, since a kernel computes extreme factors in `Wide` arithmetic. Sums are
+//! not, and nothing is multiplied out: that would move cancellation, as in `(year - 2000)*b`.
 
 use super::facts::{Facts, Prover};
 use crate::{Id, Node};

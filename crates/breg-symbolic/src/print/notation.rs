@@ -1,0 +1,85 @@
+//! What a notation spells, and the pieces that the notations share.
+
+use crate::Binary;
+
+/// What a parameter or column is called.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Leaf {
+    Name(String),
+    /// `b[batch]`
+    PerLevel {
+        name: String,
+        column: String,
+    },
+    /// `b["3"]`
+    OneLevel {
+        name: String,
+        level: String,
+    },
+    /// `(batch == "3")`
+    Is {
+        column: String,
+        level: String,
+    },
+}
+
+impl Leaf {
+    pub fn name(&self) -> &str {
+        let (Leaf::Name(name)
+        | Leaf::PerLevel { name, .. }
+        | Leaf::OneLevel { name, .. }
+        | Leaf::Is { column: name, .. }) = self;
+        name
+    }
+}
+
+pub trait Notation {
+    /// Whether fractions and exponents group their parts by position, and need no brackets.
+    const STACKED: bool;
+    fn number(value: f64) -> String;
+    fn leaf(leaf: &Leaf) -> String;
+    fn brackets(inner: &str) -> String;
+    /// Prefix `-` or `not`.
+    fn prefix(symbol: &str, operand: &str) -> String;
+    /// What goes between two operands.
+    fn infix(operator: Binary) -> String;
+    fn fraction(numerator: &str, denominator: &str) -> String;
+    fn power(base: &str, exponent: &str) -> String;
+    fn call(function: &str, arguments: &[String]) -> String;
+}
+
+/// The digits of a non-negative number, and its power of ten if it is too long without one.
+pub fn decimal(value: f64) -> (String, Option<String>) {
+    if value == 0.0 || (1e-5..1e15).contains(&value) {
+        return (value.to_string(), None);
+    }
+    let scientific = format!("{value:e}");
+    let (digits, power) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    (digits.to_owned(), Some(power.to_owned()))
+}
+
+/// A name's stem and trailing digits, which typeset notations lower: `b12` is b₁₂.
+pub fn stem_and_index(name: &str) -> (&str, &str) {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    if stem.is_empty() {
+        (name, "")
+    } else {
+        name.split_at(stem.len())
+    }
+}
+
+/// Names that typeset notations write as Greek letters.
+#[rustfmt::skip]
+const GREEK: [(&str, char); 22] = [
+    ("alpha", 'α'), ("beta", 'β'), ("gamma", 'γ'), ("delta", 'δ'), ("epsilon", 'ε'),
+    ("zeta", 'ζ'), ("eta", 'η'), ("theta", 'θ'), ("kappa", 'κ'), ("lambda", 'λ'),
+    ("mu", 'μ'), ("nu", 'ν'), ("xi", 'ξ'), ("pi", 'π'), ("rho", 'ρ'),
+    ("sigma", 'σ'), ("tau", 'τ'), ("phi", 'φ'), ("chi", 'χ'), ("psi", 'ψ'),
+    ("omega", 'ω'), ("iota", 'ι'),
+];
+
+pub fn greek(stem: &str) -> Option<(&'static str, char)> {
+    GREEK
+        .into_iter()
+        .find(|&(name, letter)| stem == name || stem.chars().eq([letter]))
+}

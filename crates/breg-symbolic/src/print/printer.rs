@@ -1,0 +1,289 @@
+//! Walks an expression, and decides its order, signs and brackets.
+
+use super::fraction::{Factor, Fraction, Side};
+use super::naming;
+use super::notation::{Leaf, Notation};
+use crate::{Binary, Graph, Id, Op, Unary};
+use rustc_hash::FxHashMap;
+
+/// How tightly something binds, loosest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Binding {
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Power,
+    Atom,
+}
+
+struct Printed {
+    negative: bool,
+    /// Without the sign.
+    text: String,
+    binding: Binding,
+}
+
+impl Printed {
+    fn new(text: String, binding: Binding) -> Printed {
+        Printed {
+            negative: false,
+            text,
+            binding,
+        }
+    }
+
+    /// With its sign, and in brackets if it binds less tightly than its `context`.
+    fn within<N: Notation>(self, context: Binding) -> String {
+        if self.negative {
+            let size = self.unsigned().within::<N>(Binding::Product);
+            return Printed::new(N::prefix("-", &size), Binding::Sum).within::<N>(context);
+        }
+        if self.binding < context {
+            N::brackets(&self.text)
+        } else {
+            self.text
+        }
+    }
+
+    fn unsigned(self) -> Printed {
+        Printed {
+            negative: false,
+            ..self
+        }
+    }
+
+    fn number<N: Notation>(value: f64) -> Printed {
+        Printed {
+            negative: value < 0.0,
+            text: N::number(value.abs()),
+            binding: Binding::Atom,
+        }
+    }
+}
+
+/// Where a factor stands in a product, first to last.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Number,
+    Parameter(usize),
+    SumOfParameters,
+    Column(usize),
+    Named(Id),
+    Operation,
+    Call,
+}
+
+/// Prints any node that the roots reach, with large shared subterms under names.
+pub struct Printer<'a> {
+    graph: &'a Graph,
+    parameters: &'a [Leaf],
+    columns: &'a [Leaf],
+    names: FxHashMap<Id, Leaf>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(
+        graph: &'a Graph,
+        parameters: &'a [Leaf],
+        columns: &'a [Leaf],
+        roots: &[Id],
+    ) -> Self {
+        let taken = |name: &str| {
+            parameters
+                .iter()
+                .chain(columns)
+                .any(|leaf| leaf.name() == name)
+        };
+        let free = (1..)
+            .map(|number| format!("u{number}"))
+            .filter(|name| !taken(name));
+        let names = naming::worth_naming(graph, roots)
+            .into_iter()
+            .zip(free.map(Leaf::Name))
+            .collect();
+        Self {
+            graph,
+            parameters,
+            columns,
+            names,
+        }
+    }
+
+    /// The named subterms and their definitions, each after those that it uses.
+    pub fn definitions<N: Notation>(&self) -> Vec<(String, String)> {
+        let mut named: Vec<_> = self.names.iter().collect();
+        named.sort_by_key(|&(&id, _)| id);
+        let define = |(&id, name)| {
+            let definition = self.spelled_out::<N>(id).within::<N>(Binding::Or);
+            (N::leaf(name), definition)
+        };
+        named.into_iter().map(define).collect()
+    }
+
+    pub fn print<N: Notation>(&self, id: Id) -> String {
+        self.within::<N>(id, Binding::Or)
+    }
+
+    fn within<N: Notation>(&self, id: Id, context: Binding) -> String {
+        self.printed::<N>(id).within::<N>(context)
+    }
+
+    fn printed<N: Notation>(&self, id: Id) -> Printed {
+        match self.names.get(&id) {
+            Some(name) => Printed::new(N::leaf(name), Binding::Atom),
+            None => self.spelled_out::<N>(id),
+        }
+    }
+
+    fn spelled_out<N: Notation>(&self, id: Id) -> Printed {
+        let [a, b, _] = self.graph[id].slots;
+        let call = |name: &str, order: Option<u8>| self.call::<N>(name, order, id);
+        match self.graph[id].op {
+            Op::Constant(bits) => Printed::number::<N>(f64::from_bits(bits)),
+            Op::Parameter(index) => Printed::new(N::leaf(&self.parameters[index]), Binding::Atom),
+            Op::Column(index) => Printed::new(N::leaf(&self.columns[index]), Binding::Atom),
+            Op::Unary(Unary::Neg) | Op::Binary(Binary::Mul | Binary::Div) => self.product::<N>(id),
+            Op::Binary(Binary::Add | Binary::Sub) => self.sum::<N>(id),
+            Op::Unary(Unary::Not) => {
+                let operand = self.within::<N>(a, Binding::Not);
+                Printed::new(N::prefix("not", &operand), Binding::Not)
+            }
+            Op::Unary(Unary::Polygamma(order @ 2..)) => call("polygamma", Some(order)),
+            Op::Unary(Unary::LogPnorm(order @ 1..)) => call("dlog_pnorm", Some(order)),
+            Op::Unary(function) => call(function.name().unwrap_or_default(), None),
+            Op::Binary(extreme @ (Binary::Min | Binary::Max)) => call(extreme.symbol(), None),
+            Op::If => call("if", None),
+            Op::Binary(Binary::Pow) => {
+                let context = if N::STACKED {
+                    Binding::Or
+                } else {
+                    Binding::Atom
+                };
+                self.power::<N>(a, &self.within::<N>(b, context))
+            }
+            Op::Binary(operator) => {
+                let (binding, inner) = match operator {
+                    Binary::Or => (Binding::Or, Binding::And),
+                    Binary::And => (Binding::And, Binding::Not),
+                    _ => (Binding::Comparison, Binding::Sum),
+                };
+                let left = self.within::<N>(a, inner);
+                let right = self.within::<N>(b, inner);
+                Printed::new(left + &N::infix(operator) + &right, binding)
+            }
+        }
+    }
+
+    /// The operands of `id` as a function's arguments, after its `order` if it has one.
+    fn call<N: Notation>(&self, name: &str, order: Option<u8>, id: Id) -> Printed {
+        let mut arguments = Vec::from_iter(order.map(|order| N::number(order.into())));
+        for &operand in self.graph[id].operands() {
+            arguments.push(self.print::<N>(operand));
+        }
+        Printed::new(N::call(name, &arguments), Binding::Atom)
+    }
+
+    fn power<N: Notation>(&self, base: Id, exponent: &str) -> Printed {
+        let base = self.within::<N>(base, Binding::Atom);
+        Printed::new(N::power(&base, exponent), Binding::Power)
+    }
+
+    fn sum<N: Notation>(&self, id: Id) -> Printed {
+        let mut terms = Vec::new();
+        let mut rest = id;
+        while let Op::Binary(operator @ (Binary::Add | Binary::Sub)) = self.graph[rest].op
+            && (rest == id || !self.names.contains_key(&rest))
+        {
+            let mut term = self.printed::<N>(self.graph[rest].slots[1]);
+            term.negative ^= operator == Binary::Sub;
+            terms.push(term);
+            rest = self.graph[rest].slots[0];
+        }
+        terms.push(self.printed::<N>(rest));
+        terms.reverse();
+        // The first two terms commute exactly: b - a, not -a + b.
+        if terms[0].negative && !terms[1].negative {
+            terms.swap(0, 1);
+        }
+        let mut text = terms.remove(0).within::<N>(Binding::Sum);
+        for term in terms {
+            let operator = if term.negative {
+                Binary::Sub
+            } else {
+                Binary::Add
+            };
+            text += &N::infix(operator);
+            text += &term.unsigned().within::<N>(Binding::Product);
+        }
+        Printed::new(text, Binding::Sum)
+    }
+
+    fn rank(&self, id: Id) -> Rank {
+        match self.graph[id].op {
+            _ if self.names.contains_key(&id) => Rank::Named(id),
+            Op::Constant(_) => Rank::Number,
+            Op::Parameter(index) => Rank::Parameter(index),
+            Op::Column(index) => Rank::Column(index),
+            Op::Binary(Binary::Add | Binary::Sub) if !self.graph.uses(id).columns => {
+                Rank::SumOfParameters
+            }
+            Op::Binary(_) => Rank::Operation,
+            Op::Unary(_) | Op::If => Rank::Call,
+        }
+    }
+
+    /// One side of a fraction, with the signs of all its factors in front.
+    fn side<N: Notation>(&self, mut side: Side) -> Printed {
+        side.factors.sort_by_key(|factor| self.rank(factor.base));
+        let mut negative = side.coefficient < 0.0;
+        let mut factors = Vec::new();
+        if side.coefficient.abs() != 1.0 || side.factors.is_empty() {
+            factors.push(Printed::number::<N>(side.coefficient.abs()));
+        }
+        for Factor { base, power } in side.factors {
+            let factor = if power == 1.0 {
+                self.printed::<N>(base)
+            } else {
+                self.power::<N>(base, &N::number(power))
+            };
+            negative ^= factor.negative;
+            factors.push(factor.unsigned());
+        }
+        if factors.len() == 1 {
+            return Printed {
+                negative,
+                ..factors.remove(0)
+            };
+        }
+        let in_product = |factor: Printed| factor.within::<N>(Binding::Power);
+        let texts: Vec<String> = factors.into_iter().map(in_product).collect();
+        Printed {
+            negative,
+            text: texts.join(&N::infix(Binary::Mul)),
+            binding: Binding::Product,
+        }
+    }
+
+    fn product<N: Notation>(&self, id: Id) -> Printed {
+        let fraction = Fraction::of(self.graph, id, |factor| !self.names.contains_key(&factor));
+        let has_line =
+            fraction.below.coefficient.abs() != 1.0 || !fraction.below.factors.is_empty();
+        let above = self.side::<N>(fraction.above);
+        let below = self.side::<N>(fraction.below);
+        let negative = above.negative != below.negative;
+        if !has_line {
+            return Printed { negative, ..above };
+        }
+        let context = |in_line| if N::STACKED { Binding::Or } else { in_line };
+        let numerator = above.unsigned().within::<N>(context(Binding::Product));
+        let denominator = below.unsigned().within::<N>(context(Binding::Power));
+        Printed {
+            negative,
+            text: N::fraction(&numerator, &denominator),
+            binding: Binding::Product,
+        }
+    }
+}
