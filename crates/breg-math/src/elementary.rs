@@ -8,9 +8,17 @@ use std::f64::consts::{LOG2_E, SQRT_2};
 const LN_2_HIGH: f64 = f64::from_bits(0x3FE6_2E42_FEE0_0000);
 const LN_2_LOW: f64 = f64::from_bits(0x3DEA_39EF_3579_3C76);
 
+/// Beyond these, e^x is zero or infinite.
+const EXP_UNDERFLOW: f64 = -750.0;
+const EXP_OVERFLOW: f64 = 710.0;
+/// Above this, e^x − 1 rounds to e^x.
+const ONE_IS_LOST: f64 = 40.0;
+
 /// 1/2!, 1/3!, ... 1/13!: the series of (e^r - 1 - r)/r².
 const EXP_SERIES: [f64; 12] = {
-    let (mut series, mut factorial, mut i) = ([0.0; 12], 1.0, 0);
+    let mut series = [0.0; 12];
+    let mut factorial = 1.0;
+    let mut i = 0;
     while i < 12 {
         factorial *= (i + 2) as f64;
         series[i] = 1.0 / factorial;
@@ -21,7 +29,8 @@ const EXP_SERIES: [f64; 12] = {
 
 /// 2/3, 2/5, ... 2/21: the series of (2 atanh(s) - 2s)/s³ in s².
 const LOG_SERIES: [f64; 10] = {
-    let (mut series, mut i) = ([0.0; 10], 0);
+    let mut series = [0.0; 10];
+    let mut i = 0;
     while i < 10 {
         series[i] = 2.0 / (2 * i + 3) as f64;
         i += 1;
@@ -32,8 +41,9 @@ const LOG_SERIES: [f64; 10] = {
 /// `(q, k)` such that e^x = (1 + q) 2^k.
 #[inline(always)]
 fn reduce<V: Lanes>(x: V) -> (V, V) {
-    let x = V::select(x.below(-750.0), V::splat(-750.0), x);
-    let x = V::select(x.above(710.0), V::splat(710.0), x);
+    let x = V::select(x.below(EXP_UNDERFLOW), V::splat(EXP_UNDERFLOW), x);
+    let x = V::select(x.above(EXP_OVERFLOW), V::splat(EXP_OVERFLOW), x);
+    // x = k log 2 + r, with k whole and |r| ≤ ½ log 2.
     let k = x.mul_add(V::splat(LOG2_E), V::splat(ROUNDER)) - ROUNDER;
     let r = k.mul_add(V::splat(-LN_2_LOW), k.mul_add(V::splat(-LN_2_HIGH), x));
     ((r * r).mul_add(r.polynomial(EXP_SERIES), r), k)
@@ -50,7 +60,7 @@ pub fn expm1<V: Lanes>(x: V) -> V {
     let (q, k) = reduce(x);
     let power = V::splat(1.0).scale(k);
     V::select(
-        x.above(40.0),
+        x.above(ONE_IS_LOST),
         (q + 1.0).scale(k),
         power.mul_add(q, power - 1.0),
     )
@@ -63,6 +73,7 @@ pub fn log_positive<V: Lanes>(x: V) -> V {
     let high = significand.above(SQRT_2);
     let f = V::select(high, significand * 0.5, significand) - 1.0;
     let exponent = V::select(high, exponent + 1.0, exponent);
+    // log(1 + f) = 2 atanh(s) = f − s f + s³ (2/3 + …), with s = f/(2 + f).
     let s = f / (f + 2.0);
     let square = s * s;
     let correction = s * square.mul_add(square.polynomial(LOG_SERIES), -f);
@@ -90,6 +101,7 @@ pub fn log<V: Lanes>(x: V) -> V {
 
 #[inline(always)]
 pub fn log1p<V: Lanes>(x: V) -> V {
+    // log(sum + e) ≈ log(sum) + e/sum, for the e that rounding took from 1 + x.
     let sum = x + 1.0;
     let rounded_away = x - (sum - 1.0);
     with_log_limits(sum, log_positive(sum) + rounded_away / sum)
@@ -100,7 +112,8 @@ pub fn log1p<V: Lanes>(x: V) -> V {
 pub fn logistic_pair<V: Lanes>(x: V) -> (V, V) {
     let odds = exp(-x.abs());
     let larger = (odds + 1.0).recip();
-    let (smaller, negative) = (odds * larger, x.below(0.0));
+    let smaller = odds * larger;
+    let negative = x.below(0.0);
     (
         V::select(negative, smaller, larger),
         V::select(negative, larger, smaller),

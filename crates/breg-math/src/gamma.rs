@@ -17,9 +17,15 @@ const BERNOULLI: [f64; 8] = [
     -3617.0 / 510.0,
 ];
 
+/// Stirling's series is accurate from here up. [`GammaParts::at`] is written for exactly this shift.
+const SHIFT: f64 = 8.0;
+/// The same for the higher derivatives, whose series converge later.
+const POLYGAMMA_SERIES_FROM: f64 = 20.0;
+
 /// Stirling's coefficients for the `order`th derivative of log Γ, without their common sign.
 const fn stirling(order: usize) -> [f64; 8] {
-    let (mut series, mut i) = (BERNOULLI, 0);
+    let mut series = BERNOULLI;
+    let mut i = 0;
     while i < 8 {
         let n = (2 * i + 2) as f64;
         series[i] *= [1.0 / (n * (n - 1.0)), 1.0 / n, 1.0, n + 1.0][order];
@@ -56,7 +62,7 @@ pub struct GammaParts<V> {
 impl<V: Lanes> GammaParts<V> {
     #[inline(always)]
     pub fn at(x: V) -> Self {
-        let small = x.below(8.0);
+        let small = x.below(SHIFT);
         if !V::any(small) {
             return Self::stirling(x, x.recip());
         }
@@ -64,10 +70,12 @@ impl<V: Lanes> GammaParts<V> {
         let u = x * (x + 7.0);
         let cofactor = (u + 6.0) * (u + 10.0) * (u + 12.0);
         let product = (u * cofactor).where_else(small, 1.0);
-        let shift = V::splat(8.0).where_else(small, 0.0);
+        let shift = V::splat(SHIFT).where_else(small, 0.0);
         let z = x + shift;
+        // One division gives all three reciprocals.
         let inverse_both = (z * product).recip();
-        let (inverse_z, inverse_product) = (inverse_both * product, inverse_both * z);
+        let inverse_z = inverse_both * product;
+        let inverse_product = inverse_both * z;
         let inverse_x = V::select(small, (x + 7.0) * cofactor * inverse_product, inverse_z);
 
         // The sums of 1/(u+c)^k over F's four factors, from F′/F, F″/F and F‴/F.
@@ -75,6 +83,7 @@ impl<V: Lanes> GammaParts<V> {
         let curvature = u.mul_add(u * 12.0 + 168.0, V::splat(504.0)) * inverse_product;
         let s2 = s1 * s1 - curvature;
         let s3 = s1 * (s2 - curvature * 0.5) + (u * 12.0 + 84.0) * inverse_product;
+        // The first three derivatives of log F in x, which the shift has added to ψ, ψ′ and ψ″.
         let du = x * 2.0 + 7.0;
         let first = du * s1;
         let second = du * du * s2 - s1 * 2.0 + (inverse_z - inverse_x);
@@ -94,9 +103,11 @@ impl<V: Lanes> GammaParts<V> {
         }
     }
 
+    /// At a `z` that needs no shift, whose reciprocal is `r`.
     #[inline(always)]
     fn stirling(z: V, r: V) -> Self {
-        let (square, one) = (r * r, V::splat(1.0));
+        let square = r * r;
+        let one = V::splat(1.0);
         Self {
             shift: V::splat(0.0),
             z,
@@ -123,16 +134,20 @@ pub fn polygamma(order: u8, x: f64) -> f64 {
     }
     let n = i32::from(order);
     let sign = if n % 2 == 0 { -1.0 } else { 1.0 };
+    // Reflection: ψ(x) = ψ(1 − x) − π cot πx, differentiated n times.
     if x < 0.0 {
         return -sign * polygamma(order, 1.0 - x)
             - PI.powi(n + 1) * cot_derivative(n, PI * (x - x.round()));
     }
     let falling = |from: i32, to: i32| (from..=to).map(f64::from).product::<f64>();
-    let (mut z, mut skipped) = (x, 0.0);
-    while z < 20.0 {
+    // ψ(z + 1) = ψ(z) + 1/z moves z up to where the series holds.
+    let mut z = x;
+    let mut skipped = 0.0;
+    while z < POLYGAMMA_SERIES_FROM {
         skipped += z.recip().powi(n + 1);
         z += 1.0;
     }
+    // ψ⁽ⁿ⁾(z) ~ ±((n − 1)!/zⁿ + n!/(2zⁿ⁺¹) + Σ Bₖ (k + n − 1)!/(k! zᵏ⁺ⁿ)), over even k.
     let r = z.recip();
     let term = |(i, bernoulli): (usize, &f64)| {
         let k = 2 * i as i32 + 2;

@@ -10,9 +10,11 @@ pub mod distributions;
 pub mod elementary;
 pub mod gamma;
 mod isa;
-#[allow(unsafe_code)]
 pub mod lanes;
+mod staggered;
+mod vectorised;
 
-pub use column::{BLOCK, Column, Staggered, groups};
+pub use column::{BLOCK, Column, groups};
 pub use isa::Isa;
 pub use lanes::{LANES, Lanes};
+pub use staggered::Staggered;

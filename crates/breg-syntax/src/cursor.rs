@@ -9,9 +9,7 @@ use nom::{IResult, Input, Needed};
 
 use crate::limits::{MAX_NESTING, MAX_NODES, MAX_SOURCE_BYTES};
 use crate::token::{Kind, Line, Token};
-use crate::{
-    Expr, ExprId, ExprKind, Exprs, Span, SyntaxError, Word, explain, layout, lexer, quote,
-};
+use crate::{Expr, ExprId, ExprKind, Exprs, Span, SyntaxError, Word, layout, lexer};
 
 /// A text, its tokens, and the expressions found in it so far.
 pub struct Source<'a> {
@@ -23,7 +21,13 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn new(text: &'a str) -> Result<Self, Vec<SyntaxError>> {
         if text.len() > MAX_SOURCE_BYTES {
-            return Err(vec![explain::too_long(text.len())]);
+            let bytes = text.len();
+            let message =
+                format!("this text is {bytes} bytes long, and the limit is {MAX_SOURCE_BYTES}");
+            let help = "check that this is the model and not the data";
+            return Err(vec![
+                SyntaxError::new(message, 0..0, "too long").with_help(help),
+            ]);
         }
         let mut tokens = lexer::tokenize(text);
         layout::mark_continuations(&mut tokens);
@@ -65,7 +69,7 @@ impl<'a> Source<'a> {
     /// Token `at` without its quotes.
     pub fn word(&self, at: usize) -> Word {
         let written = self.written(at);
-        let unquoted = quote::quoted(written).ok().and_then(|(_, content)| content);
+        let unquoted = lexer::quoted(written).ok().and_then(|(_, content)| content);
         Word {
             text: unquoted.unwrap_or_else(|| written.to_owned()),
             span: self.span(at),
@@ -101,7 +105,7 @@ pub enum Wanted {
     Other,
 }
 
-/// Small, because every frame of a deep recursion holds several. [`explain`] puts it into words.
+/// Small, because every frame of a deep recursion holds several. `explain` puts it into words.
 #[derive(Clone, Copy, Debug)]
 pub struct Fault {
     pub at: usize,

@@ -1,184 +1,44 @@
 //! Puts a fault into words: a known slip if it is one, else what was expected and what was found.
 
 use crate::cursor::{Fault, Source, Wanted};
-use crate::limits::{MAX_NESTING, MAX_NODES, MAX_SOURCE_BYTES};
-use crate::token::{Flaw, Kind, Line};
-use crate::{Span, SyntaxError, layout, lexer, slips};
+use crate::limits::{MAX_NESTING, MAX_NODES};
+use crate::scene::Scene;
+use crate::token::{Kind, Line};
+use crate::{Span, SyntaxError, flaws, layout, slips};
 
-impl SyntaxError {
-    pub(crate) fn new(message: impl Into<String>, span: Span, label: impl Into<String>) -> Self {
-        Self {
-            message: message.into(),
-            labels: vec![(span, label.into())],
-            help: None,
-        }
-    }
-
-    pub(crate) fn also(mut self, span: Span, label: &str) -> Self {
-        self.labels.push((span, label.to_owned()));
-        self
-    }
-
-    pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
-        Self {
-            help: Some(help.into()),
-            ..self
-        }
-    }
-}
-
-/// The user's text as a message may quote it: short, and with no control characters.
-pub fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 80;
-    let mut shown: String = text
-        .chars()
-        .take(LONGEST)
-        .map(|c| if c.is_control() { ' ' } else { c })
-        .collect();
-    if text.chars().nth(LONGEST).is_some() {
-        shown.push('…');
-    }
-    shown
-}
-
-/// A fault in its statement.
-pub struct Scene<'a> {
-    pub source: &'a Source<'a>,
-    /// The statement's first token.
-    pub start: usize,
-    /// The token that the parser could not use.
-    pub at: usize,
-    pub wanted: Wanted,
+/// A fault in words.
+pub struct Explained {
+    pub error: SyntaxError,
+    /// The token at which parsing goes on.
+    pub resume: usize,
 }
 
 impl Scene<'_> {
-    /// The token at fault, or `End` if the statement stopped short of it.
-    pub fn found(&self) -> Kind {
-        let Some(token) = self.source.tokens.get(self.at) else {
-            return Kind::End;
-        };
-        let carried_on = self.at == self.start
-            || token.line != Line::Starts
-            || matches!(self.wanted, Wanted::Closing { .. })
-            || matches!(self.previous(), Kind::Open | Kind::OpenSquare)
-            || self.previous().joins_lines();
-        if carried_on && token.kind != Kind::Semicolon {
-            token.kind
-        } else {
-            Kind::End
-        }
-    }
-
-    pub fn previous(&self) -> Kind {
-        if self.at > self.start {
-            self.source.kind(self.at - 1)
-        } else {
-            Kind::End
-        }
-    }
-
-    pub fn shown(&self, at: usize) -> String {
-        excerpt(self.source.written(at))
-    }
-
-    /// An error at the token at fault, or at the last one of a statement that stopped short.
-    pub fn error(&self, message: impl Into<String>, label: &str) -> SyntaxError {
-        let at = if self.found() == Kind::End {
-            self.at.saturating_sub(1)
-        } else {
-            self.at
-        };
-        SyntaxError::new(message, self.source.span(at), label)
-    }
-
     /// The error for a fault that has the same cause in any statement, and in a formula.
     pub fn in_expression(&self) -> SyntaxError {
         self.over_limit()
-            .or_else(|| self.flaw())
+            .or_else(|| flaws::flaw(self))
             .or_else(|| slips::in_expression(self))
             .unwrap_or_else(|| self.unexpected())
     }
 
     fn over_limit(&self) -> Option<SyntaxError> {
-        Some(match self.wanted {
-            Wanted::LessNesting => self
-                .error(format!("this expression nests more than {MAX_NESTING} levels deep"), "too deep here")
-                .with_help("name the inner parts with `let`"),
-            Wanted::FewerNodes => SyntaxError::new(
-                format!("this text holds more than {MAX_NODES} numbers, names and operations"),
-                self.source.span(self.at),
-                "the limit is passed here",
-            )
-            .with_help("name repeated parts with `let`, and write `b[column]` for one coefficient per level"),
-            _ => return None,
-        })
-    }
-
-    pub fn flaw(&self) -> Option<SyntaxError> {
-        let Kind::Flawed(flaw) = self.found() else {
-            return None;
-        };
-        let shown = self.shown(self.at);
-        Some(match flaw {
-            Flaw::Character => self.stray_character(),
-            Flaw::UnclosedQuote if shown.starts_with('`') => self
-                .error(
-                    "this quoted name is never closed",
-                    "runs to the end of the line",
-                )
-                .with_help("end it with a backtick on the same line"),
-            Flaw::UnclosedQuote => self
-                .error("this string is never closed", "runs to the end of the line")
-                .with_help("end it with a matching quote on the same line"),
-            Flaw::NumberOutOfRange => self
-                .error(
-                    format!("the number `{shown}` is out of range"),
-                    "cannot be represented",
-                )
-                .with_help("keep its size between 1e-308 and 1e308"),
-            Flaw::NumberRunsOn => {
-                let (tail, number) = lexer::numeral(&shown).unwrap_or_default();
-                let help = match self.wanted {
-                    Wanted::Level => format!("put the level in quotes: \"{shown}\""),
-                    Wanted::Value if tail.starts_with(char::is_alphabetic) && !matches!(tail, "e" | "E") => {
-                        format!("write `{number}*{tail}` to multiply")
-                    }
-                    _ => "write numbers like 1000, 0.5 or 1e-3; a name that starts with a digit needs backticks"
-                        .to_owned(),
-                };
-                self.error(format!("`{shown}` is neither a number nor a name"), "here")
-                    .with_help(help)
+        match self.wanted {
+            Wanted::LessNesting => {
+                let message = format!("this expression nests more than {MAX_NESTING} levels deep");
+                let help = "name the inner parts with `let`";
+                Some(self.error(message, "too deep here").with_help(help))
             }
-        })
-    }
-
-    fn stray_character(&self) -> SyntaxError {
-        let c = self
-            .source
-            .written(self.at)
-            .chars()
-            .next()
-            .unwrap_or_default();
-        let help = match c {
-            '{' | '}' => "group with round brackets",
-            '%' => "write a percentage as a fraction, and `x %in% c(1, 2)` as `x == 1 or x == 2`",
-            '$' => "write the column's name alone",
-            '\\' => "a statement goes on by itself after an operator or comma, and inside brackets",
-            '²' | '³' => "write a power with `^`, as in `x^2`",
-            '?' => "write a choice as `if(condition, a, b)`",
-            '—' | '‐' | '‑' => "write a minus sign as `-`",
-            _ => "a column's name that holds it needs backticks",
-        };
-        let shown = if c.is_ascii_graphic() {
-            format!("`{c}`")
-        } else {
-            format!("`{}` (U+{:04X})", c.escape_debug(), u32::from(c))
-        };
-        self.error(
-            format!("the character {shown} has no meaning here"),
-            "unexpected",
-        )
-        .with_help(help)
+            Wanted::FewerNodes => {
+                let message =
+                    format!("this text holds more than {MAX_NODES} numbers, names and operations");
+                let help = "name repeated parts with `let`, and write `b[column]` for one \
+                            coefficient per level";
+                let span = self.source.span(self.at);
+                Some(SyntaxError::new(message, span, "the limit is passed here").with_help(help))
+            }
+            _ => None,
+        }
     }
 
     fn unexpected(&self) -> SyntaxError {
@@ -216,8 +76,8 @@ impl Scene<'_> {
         }
     }
 
-    /// A line that ends in an operator or comma and so swallows the next statement, which is returned too.
-    fn dangling_line(&self) -> Option<(SyntaxError, usize)> {
+    /// A line that ends in an operator or comma and so swallows the next statement.
+    fn dangling_line(&self) -> Option<Explained> {
         let tokens = &self.source.tokens;
         let last = self.at.min(tokens.len() - 1);
         let line = (self.start + 1..=last)
@@ -240,15 +100,16 @@ impl Scene<'_> {
             "nothing follows this",
         );
         let error = error.also(self.source.span(line), "the next statement begins here");
-        Some((
-            error.with_help(format!("finish the line, or remove the `{shown}`")),
-            line,
-        ))
+        let error = error.with_help(format!("finish the line, or remove the `{shown}`"));
+        Some(Explained {
+            error,
+            resume: line,
+        })
     }
 }
 
-/// The error for a fault in the statement that begins at token `start`, and the token at which to go on.
-pub fn explain<'a>(source: &'a Source<'a>, start: usize, fault: Fault) -> (SyntaxError, usize) {
+/// The error for a fault in the statement that begins at token `start`.
+pub fn explain<'a>(source: &'a Source<'a>, start: usize, fault: Fault) -> Explained {
     let scene = Scene {
         source,
         start,
@@ -256,22 +117,19 @@ pub fn explain<'a>(source: &'a Source<'a>, start: usize, fault: Fault) -> (Synta
         wanted: fault.wanted,
     };
     if fault.wanted == Wanted::FewerNodes {
-        return (scene.in_expression(), source.tokens.len());
+        return Explained {
+            error: scene.in_expression(),
+            resume: source.tokens.len(),
+        };
     }
-    scene.dangling_line().unwrap_or_else(|| {
-        let error = scene.over_limit().or_else(|| slips::in_statement(&scene));
-        let error = error.unwrap_or_else(|| scene.in_expression());
-        (
-            error,
-            layout::next_statement(&source.tokens, start, fault.at),
-        )
-    })
-}
-
-pub fn too_long(bytes: usize) -> SyntaxError {
-    let message = format!("this text is {bytes} bytes long, and the limit is {MAX_SOURCE_BYTES}");
-    SyntaxError::new(message, 0..0, "too long")
-        .with_help("check that this is the model and not the data")
+    if let Some(explained) = scene.dangling_line() {
+        return explained;
+    }
+    let known = scene.over_limit().or_else(|| slips::in_statement(&scene));
+    Explained {
+        error: known.unwrap_or_else(|| scene.in_expression()),
+        resume: layout::next_statement(&source.tokens, start, fault.at),
+    }
 }
 
 pub fn no_expression(text: &str, after_let: bool) -> SyntaxError {

@@ -103,17 +103,19 @@ fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
         more = rest.peek() == Kind::Comma;
         input = if more { rest.advance() } else { rest };
     }
+    let function = start.source.word(start.index());
     input.close(opened)?.node(
         start,
         ExprKind::Call {
-            function: start.source.word(start.index()),
+            function,
             arguments,
         },
     )
 }
 
 fn leaf(start: Cursor<'_>) -> Parsed<'_, ExprId> {
-    let (source, at) = (start.source, start.index());
+    let source = start.source;
+    let at = start.index();
     let kind = match start.peek() {
         Kind::Number => numeral_value(source.written(at)).map(ExprKind::Number),
         Kind::Text => Some(ExprKind::Text(source.word(at).text)),
@@ -140,16 +142,10 @@ fn indexed(start: Cursor<'_>) -> Parsed<'_, ExprId> {
 pub fn level(start: Cursor<'_>) -> Parsed<'_, Word> {
     if start.peek() == Kind::MINUS {
         let (rest, number) = expect(|kind| kind == Kind::Number, Wanted::Level)(start.advance())?;
-        return Ok((
-            rest,
-            Word {
-                text: format!("-{}", number.text),
-                span: rest.span_from(start),
-            },
-        ));
+        let text = format!("-{}", number.text);
+        let span = rest.span_from(start);
+        return Ok((rest, Word { text, span }));
     }
-    expect(
-        |kind| kind.is_name() || matches!(kind, Kind::Text | Kind::Number),
-        Wanted::Level,
-    )(start)
+    let is_level = |kind: Kind| kind.is_name() || matches!(kind, Kind::Text | Kind::Number);
+    expect(is_level, Wanted::Level)(start)
 }

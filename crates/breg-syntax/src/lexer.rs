@@ -1,25 +1,29 @@
 //! Text to tokens. Typographic look-alikes are read here, so spans point into the text as it was given.
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take_till, take_while};
+use nom::bytes::complete::{tag, take_till, take_while, take_while_m_n};
 use nom::character::complete::{anychar, char, digit0, digit1, one_of, satisfy};
-use nom::combinator::{map, opt, recognize, value};
+use nom::combinator::{map, map_opt, opt, recognize, success, value};
+use nom::sequence::{delimited, terminated};
 use nom::{IResult, Parser};
 
 use crate::Operator::*;
-use crate::quote::quoted;
 use crate::token::{Flaw, Keyword, Kind, Line, Token};
 
 pub type Lexed<'a, T> = IResult<&'a str, T, ()>;
 
+/// Room for the tokens of an ordinary model.
+const USUAL_TOKENS: usize = 256;
+
 pub fn tokenize(text: &str) -> Vec<Token> {
-    let mut tokens = Vec::with_capacity((text.len() / 2).min(256));
+    let mut tokens = Vec::with_capacity((text.len() / 2).min(USUAL_TOKENS));
     let mut line = Line::Starts;
     let mut rest = text;
     loop {
         rest = rest.trim_start_matches(is_space);
         if let Ok((after, ())) = line_end(rest) {
-            (rest, line) = (after, Line::Starts);
+            rest = after;
+            line = Line::Starts;
             continue;
         }
         // Any character makes a token, so this fails only at the end of the text.
@@ -31,8 +35,23 @@ pub fn tokenize(text: &str) -> Vec<Token> {
             span: text.len() - rest.len()..text.len() - after.len(),
             line,
         });
-        (rest, line) = (after, Line::Within);
+        rest = after;
+        line = Line::Within;
     }
+}
+
+/// A piece of a model on one line, without its comments.
+pub fn on_one_line(text: &str) -> String {
+    let mut line = String::new();
+    let mut last_end = None;
+    for token in tokenize(text) {
+        if last_end.is_some_and(|end| end < token.span.start) {
+            line.push(' ');
+        }
+        last_end = Some(token.span.end);
+        line += &text[token.span];
+    }
+    line
 }
 
 pub fn is_line_break(c: char) -> bool {
@@ -110,6 +129,44 @@ fn quotation(input: &str) -> Lexed<'_, Kind> {
         Some(_) => Kind::Text,
     })
     .parse(input)
+}
+
+/// Reads a string or backticked name. One that is not closed takes the rest of its line and gives `None`.
+pub fn quoted(input: &str) -> Lexed<'_, Option<String>> {
+    let (mut rest, opener) = one_of("\"'`“”„‘’‚").parse(input)?;
+    // Word processors curl quotes either way. Between straight quotes, curly ones are content.
+    let closes = |c: char| match opener {
+        '“' | '”' | '„' => matches!(c, '“' | '”' | '"'),
+        '‘' | '’' | '‚' => matches!(c, '‘' | '’' | '\''),
+        _ => c == opener,
+    };
+    let mut content = String::new();
+    loop {
+        let (after, piece) = take_till(|c| closes(c) || is_line_break(c)).parse(rest)?;
+        content += piece;
+        let Some(after) = after.strip_prefix(closes) else {
+            return Ok((after, None));
+        };
+        match terminated(alt((escape, success(opener))), char(opener)).parse(after) {
+            Ok((after, c)) => {
+                content.push(c);
+                rest = after;
+            }
+            Err(_) => return Ok((after, Some(content))),
+        }
+    }
+}
+
+fn escape(input: &str) -> Lexed<'_, char> {
+    let digits = delimited(
+        tag("\\u{"),
+        take_while_m_n(1, 6, |c: char| c.is_ascii_hexdigit()),
+        char('}'),
+    );
+    let code_point = map_opt(digits, |digits| {
+        char::from_u32(u32::from_str_radix(digits, 16).ok()?)
+    });
+    alt((value('\n', tag("\\n")), code_point)).parse(input)
 }
 
 fn symbol(input: &str) -> Lexed<'_, Kind> {

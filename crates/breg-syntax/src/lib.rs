@@ -11,110 +11,25 @@
 //! ```
 
 mod cursor;
+mod error;
 mod explain;
 mod expression;
+mod flaws;
 pub mod foreign;
 pub mod formula;
 mod layout;
 mod lexer;
 pub mod limits;
+mod parse;
 mod quote;
+mod scene;
 mod slips;
 mod statement;
 mod token;
 mod tree;
 
+pub use error::SyntaxError;
+pub use lexer::on_one_line;
+pub use parse::{parse_expression, parse_model};
 pub use quote::{quote_name, quote_text};
 pub use tree::*;
-
-use cursor::{Cursor, Fault, Parsed, Source};
-
-/// Parses a model file.
-///
-/// # Errors
-/// One error for each faulty statement, in the order of the text, up to [`limits::MAX_ERRORS`].
-pub fn parse_model(text: &str) -> Result<Tree, Vec<SyntaxError>> {
-    let source = Source::new(text)?;
-    let statements = each_statement(&source, statement::statement)?;
-    Ok(Tree {
-        statements,
-        exprs: source.into_exprs(),
-    })
-}
-
-/// Parses zero or more `let` statements and then one bare expression, whose id it returns.
-///
-/// # Errors
-/// As for [`parse_model`].
-pub fn parse_expression(text: &str) -> Result<(Tree, ExprId), Vec<SyntaxError>> {
-    let source = Source::new(text)?;
-    let items = each_statement(&source, statement::let_or_expression)?;
-    let exprs = source.into_exprs();
-    let mut statements = Vec::new();
-    let mut root: Option<ExprId> = None;
-    for item in items {
-        match (item, root) {
-            (statement::Item::Let(statement), None) => statements.push(statement),
-            (statement::Item::Bare(id), None) => root = Some(id),
-            (statement::Item::Let(statement), Some(id)) => {
-                return Err(vec![explain::after_expression(
-                    statement.span,
-                    exprs[id].span.clone(),
-                )]);
-            }
-            (statement::Item::Bare(extra), Some(id)) => {
-                let (extra, first) = (exprs[extra].span.clone(), exprs[id].span.clone());
-                return Err(vec![explain::after_expression(extra, first)]);
-            }
-        }
-    }
-    let root = root.ok_or_else(|| vec![explain::no_expression(text, !statements.is_empty())])?;
-    Ok((Tree { statements, exprs }, root))
-}
-
-/// Applies `parse` to each statement, and after a fault goes on with the next statement.
-/// No token is read more than a fixed number of times per error, so the cap on errors keeps this linear.
-fn each_statement<'a, T>(
-    source: &'a Source<'a>,
-    parse: fn(Cursor<'a>) -> Parsed<'a, T>,
-) -> Result<Vec<T>, Vec<SyntaxError>> {
-    let (mut items, mut errors) = (Vec::new(), Vec::new());
-    let mut start = 0;
-    while start < source.tokens.len() && errors.len() < limits::MAX_ERRORS {
-        if source.tokens[start].kind == token::Kind::Semicolon {
-            start += 1;
-            continue;
-        }
-        match parse(source.cursor(start)).map_err(Fault::from) {
-            Ok((rest, item)) => {
-                items.push(item);
-                start = rest.index();
-            }
-            Err(fault) => {
-                let (error, resume) = explain::explain(source, start, fault);
-                errors.push(error);
-                start = resume;
-            }
-        }
-    }
-    if errors.is_empty() {
-        Ok(items)
-    } else {
-        Err(errors)
-    }
-}
-
-/// A piece of a model on one line, without its comments.
-pub fn on_one_line(text: &str) -> String {
-    let (mut line, mut end) = (String::new(), None);
-    for token in lexer::tokenize(text) {
-        line += if end.is_some_and(|end| end < token.span.start) {
-            " "
-        } else {
-            ""
-        };
-        line += &text[token.span.clone()];
-        end = Some(token.span.end);
-    }
-    line
-}

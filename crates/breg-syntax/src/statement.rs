@@ -16,13 +16,8 @@ pub fn statement(start: Cursor<'_>) -> Parsed<'_, Statement> {
         Kind::Keyword(keyword) if keyword.begins_statement() => keyword_or_response(start, keyword),
         _ => response(start),
     }?;
-    Ok((
-        rest,
-        Statement {
-            kind,
-            span: rest.span_from(start),
-        },
-    ))
+    let span = rest.span_from(start);
+    Ok((rest, Statement { kind, span }))
 }
 
 /// A statement of the text that `parse_expression` reads.
@@ -59,13 +54,8 @@ fn keyword_or_response(start: Cursor<'_>, keyword: Keyword) -> Parsed<'_, Statem
         let has_tilde = layout::holds_tilde(layout::first_line(&source.tokens[start.index()..]));
         let is_home_path = keyword == Keyword::Data
             && source.text[source.span(start.index() + 1).start..].starts_with("~/");
-        nom::Err::Failure(
-            if has_tilde && !is_home_path && as_response.at > start.index() + 1 {
-                as_response
-            } else {
-                as_keyword
-            },
-        )
+        let is_response = has_tilde && !is_home_path && as_response.at > start.index() + 1;
+        nom::Err::Failure(if is_response { as_response } else { as_keyword })
     })
 }
 
@@ -98,69 +88,72 @@ fn declaration(input: Cursor<'_>) -> Parsed<'_, Declaration> {
     let column = enclosed(Kind::OpenSquare, name("a column's name"));
     let reference = preceded(token(Kind::Keyword(Keyword::Ref)), level);
     let start = preceded(token(Kind::Equals), expression);
-    let (rest, (name, levels, start)) = (
-        name("a parameter's name"),
-        opt((column, opt(reference))),
-        opt(start),
-    )
-        .parse(input)?;
-    let (column, reference) = levels.map_or((None, None), |(column, reference)| {
-        (Some(column), reference)
-    });
-    Ok((
-        rest,
-        Declaration {
-            name,
-            column,
-            reference,
-            start,
-        },
-    ))
+    let (rest, name) = name("a parameter's name")(input)?;
+    let (rest, column) = opt(column).parse(rest)?;
+    let (rest, reference) = match column {
+        Some(_) => opt(reference).parse(rest)?,
+        None => (rest, None),
+    };
+    let (rest, start) = opt(start).parse(rest)?;
+    let declaration = Declaration {
+        name,
+        column,
+        reference,
+        start,
+    };
+    Ok((rest, declaration))
 }
 
 fn equation(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
-    let (rest, ((link, name), predictor)) =
-        separated_pair(target, equals, expression).parse(input)?;
-    Ok((
-        rest,
-        StatementKind::Equation {
-            link,
-            name,
-            predictor,
-        },
-    ))
+    let (rest, Target { link, name }) = target(input)?;
+    let (rest, _) = equals(rest)?;
+    let (rest, predictor) = expression(rest)?;
+    let equation = StatementKind::Equation {
+        link,
+        name,
+        predictor,
+    };
+    Ok((rest, equation))
 }
 
-/// `name` or `link(name)`, as the link and the name.
-fn target(input: Cursor<'_>) -> Parsed<'_, (Option<Word>, Word)> {
-    map(
-        (name("a name"), opt(enclosed(Kind::Open, name("a name")))),
-        |words| match words {
-            (link, Some(name)) => (Some(link), name),
-            (name, None) => (None, name),
+/// `name` or `link(name)`.
+struct Target {
+    link: Option<Word>,
+    name: Word,
+}
+
+fn target(input: Cursor<'_>) -> Parsed<'_, Target> {
+    let (rest, first) = name("a name")(input)?;
+    let (rest, inner) = opt(enclosed(Kind::Open, name("a name"))).parse(rest)?;
+    let target = match inner {
+        Some(name) => Target {
+            link: Some(first),
+            name,
         },
-    )
-    .parse(input)
+        None => Target {
+            link: None,
+            name: first,
+        },
+    };
+    Ok((rest, target))
 }
 
 fn response(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
-    let tilde = expect(|kind| kind == Kind::Tilde, Wanted::Relation);
-    let family = expect(Kind::is_name, Wanted::Family);
-    let bracket_follows = peek(expect(|kind| kind == Kind::Open, Wanted::Family));
-    let names = enclosed(
-        Kind::Open,
-        separated_list1(token(Kind::Comma), name("a name")),
-    );
-    let (rest, (response, _, family, _, names, ())) =
-        (expression, tilde, family, bracket_follows, names, end).parse(input)?;
-    Ok((
-        rest,
-        StatementKind::Response {
-            response,
-            family,
-            names,
-        },
-    ))
+    let (rest, response) = expression(input)?;
+    let (rest, _) = expect(|kind| kind == Kind::Tilde, Wanted::Relation)(rest)?;
+    let (rest, family) = expect(Kind::is_name, Wanted::Family)(rest)?;
+    if rest.peek() != Kind::Open {
+        return Err(rest.fail(Wanted::Family));
+    }
+    let list = separated_list1(token(Kind::Comma), name("a name"));
+    let (rest, names) = enclosed(Kind::Open, list)(rest)?;
+    let (rest, ()) = end(rest)?;
+    let statement = StatementKind::Response {
+        response,
+        family,
+        names,
+    };
+    Ok((rest, statement))
 }
 
 fn enclosed<'a, T>(

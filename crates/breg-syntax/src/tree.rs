@@ -123,12 +123,3 @@ pub struct Tree {
     pub statements: Vec<Statement>,
     pub exprs: Exprs,
 }
-
-/// A fault in the text, with what a diagnostic needs to show it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct SyntaxError {
-    pub message: String,
-    /// Places to underline, each with a label. The first is the fault itself.
-    pub labels: Vec<(Span, String)>,
-    pub help: Option<String>,
-}

@@ -13,6 +13,11 @@ const NEAR_MEAN: f64 = 8.0;
 /// No series or fraction needs more than about a hundred terms where it is used.
 const MAX_TERMS: u32 = 500;
 
+/// Loose enough for any rounding: it only turns away logs that belong to no one y.
+const CONSISTENT_WITHIN: f64 = 1e-6;
+/// b · Beta(df/2, b) tends to half a chi-squared, and at this b for each df the difference is below rounding.
+const GAMMA_LIMIT: f64 = 1e22;
+
 /// The logs of P(Y ≤ y) and P(Y > y) for Y ~ Beta(a, b), each accurate in its own far tail.
 ///
 /// It takes log y and log(1 − y), because y itself may round to 0 or 1.
@@ -23,8 +28,8 @@ pub fn beta_log_tails(log_y: f64, log_1my: f64, a: f64, b: f64) -> (f64, f64) {
         log_x: log_y,
         log_y: log_1my,
     };
-    // Loose enough for any rounding: it only turns away logs that belong to no one y.
-    let consistent = log_y <= 0.0 && log_1my <= 0.0 && (point.x + point.y - 1.0).abs() < 1e-6;
+    let consistent =
+        log_y <= 0.0 && log_1my <= 0.0 && (point.x + point.y - 1.0).abs() < CONSISTENT_WITHIN;
     match Beta::new(a, b) {
         Some(beta) if consistent => {
             let tails = beta.tails(point);
@@ -36,8 +41,7 @@ pub fn beta_log_tails(log_y: f64, log_1my: f64, a: f64, b: f64) -> (f64, f64) {
 
 /// P(X > x) for a chi-squared X with `df` > 0 degrees of freedom; 1 for negative x.
 pub fn chi_squared_upper(x: f64, df: f64) -> f64 {
-    // b · Beta(df/2, b) tends to X/2, and at this b the difference is below rounding.
-    let b = 1e22 * df.max(1.0);
+    let b = GAMMA_LIMIT * df.max(1.0);
     let Some(beta) = Beta::new(0.5 * df, b).filter(|_| !x.is_nan()) else {
         return f64::NAN;
     };
@@ -48,14 +52,13 @@ pub fn chi_squared_upper(x: f64, df: f64) -> f64 {
     } else {
         x.ln() - (2.0 * b).ln()
     };
-    beta.tails(Point {
+    let point = Point {
         x: share,
         y: 1.0 - share,
         log_x,
         log_y: (-share).ln_1p(),
-    })
-    .log_upper
-    .exp()
+    };
+    beta.tails(point).log_upper.exp()
 }
 
 /// A point x of [0, 1] with y = 1 − x, each to full relative accuracy.
@@ -65,6 +68,18 @@ pub(super) struct Point {
     pub y: f64,
     pub log_x: f64,
     pub log_y: f64,
+}
+
+impl Point {
+    /// The point 1 − x.
+    pub fn mirrored(self) -> Point {
+        Point {
+            x: self.y,
+            y: self.x,
+            log_x: self.log_y,
+            log_y: self.log_x,
+        }
+    }
 }
 
 pub(super) struct Tails {
@@ -116,31 +131,40 @@ impl Beta {
         let log_density = self.log_peak - deviance;
 
         // Work on the tail that lies away from the middle, mirrored if need be into a lower tail.
-        let mirrored = (a + 1.0) * y < (b + 1.0) * x;
-        let (a, b, x, log_x, gap) = if mirrored {
-            (b, a, y, log_y, -gap)
+        if (a + 1.0) * y < (b + 1.0) * x {
+            let mirror = Beta {
+                a: b,
+                b: a,
+                ..*self
+            };
+            let log_upper = mirror.log_lower_tail(point.mirrored(), -gap, deviance);
+            Tails {
+                log_lower: log_complement(log_upper),
+                log_upper,
+                log_density,
+            }
         } else {
-            (a, b, x, log_x, gap)
-        };
+            let log_lower = self.log_lower_tail(point, gap, deviance);
+            Tails {
+                log_lower,
+                log_upper: log_complement(log_lower),
+                log_density,
+            }
+        }
+    }
+
+    /// For a point below the middle, by whichever method suits the shapes.
+    fn log_lower_tail(&self, point: Point, gap: f64, deviance: f64) -> f64 {
+        let Self { a, b, .. } = *self;
+        let Point { x, log_x, .. } = point;
         let log_tail = if a < 1.0 {
             log_power_series(a, b, x, log_x)
         } else if a.min(b) >= LARGE_SHAPE && deviance < NEAR_MEAN {
             self.remainder + normal_expansion(a, b, (2.0 * deviance).sqrt().copysign(-gap)).ln()
         } else {
-            log_density - continued_fraction(a, b, x, gap).ln()
+            self.log_peak - deviance - continued_fraction(a, b, x, gap).ln()
         };
-        let log_tail = log_tail.clamp(f64::NEG_INFINITY, 0.0);
-        let log_rest = log_complement(log_tail);
-        let (log_lower, log_upper) = if mirrored {
-            (log_rest, log_tail)
-        } else {
-            (log_tail, log_rest)
-        };
-        Tails {
-            log_lower,
-            log_upper,
-            log_density,
-        }
+        log_tail.clamp(f64::NEG_INFINITY, 0.0)
     }
 }
 
@@ -171,7 +195,8 @@ fn deviance_term(a: f64, b: f64, excess: f64, log_x: f64) -> f64 {
 ///
 /// As a falls this tail nears 1. Every part of its log is then of order a, so the upper tail keeps its digits.
 fn log_power_series(a: f64, b: f64, x: f64, log_x: f64) -> f64 {
-    let (mut power, mut sum) = (1.0, 0.0);
+    let mut power = 1.0;
+    let mut sum = 0.0;
     for n in (1..MAX_TERMS).map(f64::from) {
         power *= (n - b) * x / n;
         let term = power / (a + n);
@@ -191,7 +216,8 @@ fn log_power_series(a: f64, b: f64, x: f64, log_x: f64) -> f64 {
 fn continued_fraction(a: f64, b: f64, x: f64, gap: f64) -> f64 {
     let mut value = a / (a + 1.0) * (gap + 1.0);
     // Steed's method: `change` is the difference of successive convergents.
-    let (mut change, mut ratio) = (0.0, 0.0);
+    let mut change = 0.0;
+    let mut ratio = 0.0;
     let mut below = (a + 1.0).recip();
     for n in (1..MAX_TERMS).map(f64::from) {
         let above = (a + 2.0 * n + 1.0).recip();
@@ -223,9 +249,13 @@ fn normal_expansion(a: f64, b: f64, z: f64) -> f64 {
     let total = a + b;
     let skew = (b - a) / total / (a / total * b).sqrt();
     // Coefficients of the powers of z in u/z, in its square and in its reciprocal.
-    let (mut u, mut square, mut reciprocal) = ([1.0; TERMS], [1.0; TERMS], [1.0; TERMS]);
+    let mut u = [1.0; TERMS];
+    let mut square = [1.0; TERMS];
+    let mut reciprocal = [1.0; TERMS];
     // The integrals of sᵏ φ(s) up to z, for the last two k, and zᵏ φ(z).
-    let (mut earlier, mut moment, mut edge) = (0.0, pnorm(z), dnorm(z));
+    let mut earlier = 0.0;
+    let mut moment = pnorm(z);
+    let mut edge = dnorm(z);
     let mut sum = moment;
     for k in 1..TERMS {
         let order = k as f64;
@@ -233,7 +263,8 @@ fn normal_expansion(a: f64, b: f64, z: f64) -> f64 {
         square[k] = 2.0 / (order + 2.0) * (skew * u[k - 1] - quadratic);
         u[k] = 0.5 * (square[k] - (1..k).map(|j| u[j] * u[k - j]).sum::<f64>());
         reciprocal[k] = -(0..k).map(|j| reciprocal[j] * u[k - j]).sum::<f64>();
-        (earlier, moment) = (moment, (order - 1.0) * earlier - edge);
+        let next = (order - 1.0) * earlier - edge;
+        earlier = std::mem::replace(&mut moment, next);
         edge *= z;
         sum += reciprocal[k] * moment;
     }

@@ -11,6 +11,10 @@ use super::normal::rough_quantile;
 const LOGIT_LIMIT: f64 = 750.0;
 /// Two or three steps are usual. This many would let bisection alone finish.
 const MAX_STEPS: usize = 100;
+/// Within this reach, a step takes the third-order series of the inverse in place of Newton's first term.
+const SERIES_REACH: f64 = 0.5;
+/// That series leaves an error of the order of reach⁴, which from here is near rounding.
+const FINAL_REACH: f64 = 2e-4;
 
 /// The y with P(Y ≤ y) = p for Y ~ Beta(a, b). At small shapes it may round to 0 or 1.
 pub fn beta_quantile(p: f64, a: f64, b: f64) -> f64 {
@@ -36,22 +40,18 @@ pub fn beta_quantile(p: f64, a: f64, b: f64) -> f64 {
 /// The point whose logit is t.
 fn point_at(t: f64) -> Point {
     let odds = (-t.abs()).exp();
-    let (small, log_large) = (odds / (1.0 + odds), -odds.ln_1p());
-    let (large, log_small) = (1.0 - small, log_large - t.abs());
+    let small = odds / (1.0 + odds);
+    let log_large = -odds.ln_1p();
+    let below_half = Point {
+        x: small,
+        y: 1.0 - small,
+        log_x: log_large - t.abs(),
+        log_y: log_large,
+    };
     if t < 0.0 {
-        Point {
-            x: small,
-            y: large,
-            log_x: log_small,
-            log_y: log_large,
-        }
+        below_half
     } else {
-        Point {
-            x: large,
-            y: small,
-            log_x: log_large,
-            log_y: log_small,
-        }
+        below_half.mirrored()
     }
 }
 
@@ -60,15 +60,16 @@ fn logit_quantile(beta: &Beta, p: f64) -> f64 {
     let Beta { a, b, .. } = *beta;
     let log_p = p.ln();
     let mut t = start(beta, p, log_p).clamp(-LOGIT_LIMIT, LOGIT_LIMIT);
-    let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
+    let mut low = f64::NEG_INFINITY;
+    let mut high = f64::INFINITY;
     for _ in 0..MAX_STEPS {
         let point = point_at(t);
         let tails = beta.tails(point);
-        *(if tails.log_lower < log_p {
-            &mut low
+        if tails.log_lower < log_p {
+            low = t;
         } else {
-            &mut high
-        }) = t;
+            high = t;
+        }
 
         // The first derivative of the log tail, and the next two as multiples of it.
         let slope = (tails.log_density - tails.log_lower).exp();
@@ -79,14 +80,13 @@ fn logit_quantile(beta: &Beta, p: f64) -> f64 {
         let newton = (log_p - tails.log_lower) / slope;
         // The step as a share of the distance over which the log tail bends.
         let reach = newton.abs() * (second.abs() + second_slope.abs().sqrt()).max(1.0);
-        let step = if reach < 0.5 {
+        let step = if reach < SERIES_REACH {
             newton
                 * (1.0 + newton * (-0.5 * second + newton * (0.5 * second * second - third / 6.0)))
         } else {
             newton
         };
-        // That series leaves an error of the order of reach⁴.
-        if reach < 2e-4 {
+        if reach < FINAL_REACH {
             return t + step;
         }
         let mut next = (t + step).clamp(-LOGIT_LIMIT, LOGIT_LIMIT);
@@ -110,8 +110,10 @@ fn start(beta: &Beta, p: f64, log_p: f64) -> f64 {
     if a >= 1.0 && b >= 1.0 {
         // Abramowitz and Stegun 26.5.22.
         let z = -rough_quantile(log_p);
-        let (u, v) = (1.0 / (2.0 * a - 1.0), 1.0 / (2.0 * b - 1.0));
-        let (h, lambda) = (2.0 / (u + v), (z * z - 3.0) / 6.0);
+        let u = 1.0 / (2.0 * a - 1.0);
+        let v = 1.0 / (2.0 * b - 1.0);
+        let h = 2.0 / (u + v);
+        let lambda = (z * z - 3.0) / 6.0;
         let w = z * (h + lambda).sqrt() / h - (v - u) * (lambda + 5.0 / 6.0 - 2.0 / (3.0 * h));
         return ((a / b).ln() - 2.0 * w).max(lower_bound);
     }

@@ -8,7 +8,7 @@
 //! K is a cumulant function, so its derivatives are the cumulants of y.
 
 use super::logs::LOG_ROOT_TWO_PI;
-use super::normal::{dnorm, pnorm};
+use super::normal::{FAR_TAIL, dnorm, pnorm};
 
 /// The highest derivative that [`log_pnorm`] computes.
 pub const MAX_LOG_PNORM_ORDER: u8 = 6;
@@ -16,8 +16,8 @@ const ORDERS: usize = MAX_LOG_PNORM_ORDER as usize + 1;
 
 /// Below this, the recurrence loses more than a few digits.
 const CANCELS_BELOW: f64 = -2.0;
-/// Above this, Φ and φ are far from underflow.
-const UNDERFLOWS_BELOW: f64 = -30.0;
+/// Starting the continued fraction n terms down leaves an error near exp(2x√n), so n is (this/x)².
+const FRACTION_DEPTH: f64 = 26.0;
 
 /// The `order`th derivative of log Φ at x. Order 0 is log Φ itself.
 pub fn log_pnorm(order: u8, x: f64) -> f64 {
@@ -26,9 +26,9 @@ pub fn log_pnorm(order: u8, x: f64) -> f64 {
     }
     match usize::from(order) {
         0 if x > 0.0 => (-pnorm(-x)).ln_1p(),
-        0 if x > UNDERFLOWS_BELOW => pnorm(x).ln(),
+        0 if x > FAR_TAIL => pnorm(x).ln(),
         0 => -0.5 * x * x - LOG_ROOT_TWO_PI - by_cumulants(1, x).ln(),
-        1 if x > UNDERFLOWS_BELOW => dnorm(x) / pnorm(x),
+        1 if x > FAR_TAIL => dnorm(x) / pnorm(x),
         order if x > CANCELS_BELOW => by_recurrence(order, x),
         order => by_cumulants(order, x),
     }
@@ -74,8 +74,7 @@ fn by_cumulants(order: usize, x: f64) -> f64 {
 ///
 /// By parts, their ratios rₖ = μₖ/μₖ₋₁ obey rₖ = k/(rₖ₊₁ − x), which is Laplace's continued fraction.
 fn moments(x: f64) -> [f64; ORDERS] {
-    // Starting n terms down leaves an error near exp(2x√n).
-    let terms = 3 * ORDERS + (26.0 / x).powi(2) as usize;
+    let terms = 3 * ORDERS + (FRACTION_DEPTH / x).powi(2) as usize;
     let mut moments = [1.0; ORDERS];
     let mut ratio = 0.0;
     for k in (1..terms).rev() {

@@ -9,6 +9,10 @@ const DENSITY_AT_ZERO: f64 = 0.398_942_280_401_432_7;
 const FRAC_1_SQRT_2_ERROR: f64 = -4.833_646_656_726_457e-17;
 /// Beyond this, the density and the tail underflow.
 const UNDERFLOW: f64 = 40.0;
+/// Above this, the density and the tail are far from underflow.
+pub(super) const FAR_TAIL: f64 = -30.0;
+/// Below this, only −x²/2 is left of log Φ.
+const ONLY_SQUARE_LEFT: f64 = -1e20;
 
 /// The standard normal density.
 pub fn dnorm(x: f64) -> f64 {
@@ -44,6 +48,7 @@ pub fn qnorm(p: f64) -> f64 {
 
 /// Φ⁻¹(exp(`log_p`)), even where that probability would round to 0 or 1.
 pub fn qnorm_log(log_p: f64) -> f64 {
+    // The cuts are near the logs of the quartiles.
     match log_p {
         ..-1.4 => tail_quantile(log_p),
         -1.4..-0.28 => central_quantile(log_p.exp() - 0.5),
@@ -62,19 +67,20 @@ pub(super) fn rough_quantile(log_p: f64) -> f64 {
 
 /// Solves Φ(x) − ½ = `excess` through erf, which keeps relative accuracy near the median.
 fn central_quantile(excess: f64) -> f64 {
+    // The start is the series of Φ⁻¹ about ½.
     let s = excess / DENSITY_AT_ZERO;
     let square = s * s;
     let x = s * (1.0 + square * (1.0 / 6.0 + square * (7.0 / 120.0 + square * 127.0 / 5040.0)));
     // The Taylor series of Φ⁻¹ about that start, in powers of Newton's step.
     let step = (excess - 0.5 * libm::erf(x * FRAC_1_SQRT_2)) / dnorm(x);
-    let (third, fourth) = ((1.0 + 2.0 * x * x) / 6.0, x * (7.0 + 6.0 * x * x) / 24.0);
+    let third = (1.0 + 2.0 * x * x) / 6.0;
+    let fourth = x * (7.0 + 6.0 * x * x) / 24.0;
     x + step * (1.0 + step * (0.5 * x + step * (third + step * fourth)))
 }
 
 /// Solves log Φ(x) = `log_p` below the median: two of Halley's steps take three digits past sixteen.
 fn tail_quantile(log_p: f64) -> f64 {
-    if log_p < -1e20 {
-        // Only −x²/2 is left of log Φ at this size.
+    if log_p < ONLY_SQUARE_LEFT {
         return -SQRT_2 * (-log_p).sqrt();
     }
     let mut x = rough_quantile(log_p);
@@ -89,7 +95,7 @@ fn tail_quantile(log_p: f64) -> f64 {
 /// log Φ(x) and its derivative, for negative x.
 fn log_tail_and_slope(x: f64) -> (f64, f64) {
     let log_density = -0.5 * x * x - LOG_ROOT_TWO_PI;
-    if x > -30.0 {
+    if x > FAR_TAIL {
         let tail = 0.5 * libm::erfc(-x * FRAC_1_SQRT_2);
         return (tail.ln(), log_density.exp() / tail);
     }

@@ -34,10 +34,14 @@ pub(super) fn log_gamma_increment(mut x: f64, h: f64) -> f64 {
         x += 1.0;
     }
     // The remainder is u P(u²) at u = 1/x. Horner's rule gives its divided difference directly.
-    let (u, v) = (x.recip(), (x + h).recip());
-    let (value, slope) = SERIES.iter().rev().fold((0.0, 0.0), |(value, slope), c| {
-        (value * (u * u) + c, slope * (v * v) + value)
-    });
+    let u = x.recip();
+    let v = (x + h).recip();
+    let mut value = 0.0;
+    let mut slope = 0.0;
+    for coefficient in SERIES.iter().rev() {
+        slope = slope * (v * v) + value;
+        value = value * (u * u) + coefficient;
+    }
     let remainder_change = -h * u * v * (value + v * (u + v) * slope);
     (x - 0.5) * (h * u).ln_1p() + h * ((x + h).ln() - 1.0) + remainder_change
         - f64::ln_1p(product_less_one)

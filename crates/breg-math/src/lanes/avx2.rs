@@ -1,19 +1,43 @@
 //! Two 256-bit registers.
 
-use super::{FRACTION_BITS, LANES, Lanes, ROUNDER, TWO_TO_52};
+use super::vector::{EXPONENT_BIAS, FRACTION_BITS, LANES, Lanes, ROUNDER, TWO_TO_52, operators};
 use std::arch::x86_64::*;
+use std::marker::PhantomData;
+use std::mem::transmute;
 
+/// Vouches that the host has AVX2 and FMA.
+///
+/// # Safety
+/// No code may run with this type as the parameter of an [`Avx2`] on a host that lacks them.
+pub unsafe trait HasAvx2: Copy {}
+
+/// Safe code cannot make one, since it cannot vouch for the host:
+///
+/// ```compile_fail,E0599
+/// use breg_math::lanes::{Avx2, Lanes};
+/// Avx2::<()>::splat(1.0);
+/// ```
+///
+/// ```compile_fail,E0200
+/// #[derive(Clone, Copy)]
+/// struct Anywhere;
+/// impl breg_math::lanes::HasAvx2 for Anywhere {}
+/// ```
 #[derive(Clone, Copy)]
-pub struct Avx2([__m256d; 2]);
+pub struct Avx2<Host>([__m256d; 2], PhantomData<Host>);
 
 macro_rules! halves {
-    ($function:expr, $($operand:expr),*) => {
-        // SAFETY: only `vectorised!` names this type, and only after it has detected AVX2 and FMA.
-        unsafe { Avx2([$function($($operand.0[0]),*), $function($($operand.0[1]),*)]) }
-    };
+    ($function:expr, $($operand:expr),*) => {{
+        // SAFETY: `Host` vouches for the features.
+        let halves = unsafe { [$function($($operand.0[0]),*), $function($($operand.0[1]),*)] };
+        Avx2::<Host>(halves, PhantomData)
+    }};
 }
 
-operators!(Avx2, halves, Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+operators! {
+    impl<Host: HasAvx2> for Avx2<Host>, by halves:
+    _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd
+}
 
 #[target_feature(enable = "avx2")]
 #[inline]
@@ -27,7 +51,7 @@ fn out_of_exponent(x: __m256d) -> __m256d {
     _mm256_castsi256_pd(_mm256_srli_epi64::<52>(_mm256_castpd_si256(x)))
 }
 
-impl Lanes for Avx2 {
+impl<Host: HasAvx2> Lanes for Avx2<Host> {
     type Mask = Self;
 
     #[inline(always)]
@@ -38,13 +62,14 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn load(values: &[f64; LANES]) -> Self {
         // SAFETY: both types are eight doubles, and any bits are valid in either.
-        unsafe { std::mem::transmute::<[f64; LANES], Self>(*values) }
+        let halves = unsafe { transmute::<[f64; LANES], [__m256d; 2]>(*values) };
+        Self(halves, PhantomData)
     }
 
     #[inline(always)]
     fn store(self, values: &mut [f64; LANES]) {
         // SAFETY: as in `load`.
-        *values = unsafe { std::mem::transmute::<Self, [f64; LANES]>(self) };
+        *values = unsafe { transmute::<[__m256d; 2], [f64; LANES]>(self.0) };
     }
 
     #[inline(always)]
@@ -81,19 +106,21 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn power_of_two(self) -> Self {
-        let biased = self + (ROUNDER + 1023.0);
+        let biased = self + (ROUNDER + EXPONENT_BIAS);
         halves!(into_exponent, biased)
     }
 
     #[inline(always)]
     fn split_normal(self) -> (Self, Self) {
         let fraction_bits = Self::splat(f64::from_bits(FRACTION_BITS));
-        let (one, large) = (Self::splat(1.0), Self::splat(TWO_TO_52));
+        let one = Self::splat(1.0);
+        // In the low bits of 2^52, a whole number is added to it.
+        let large = Self::splat(TWO_TO_52);
         let fraction = halves!(_mm256_and_pd, self, fraction_bits);
         let biased = halves!(out_of_exponent, self);
         (
             halves!(_mm256_or_pd, fraction, one),
-            halves!(_mm256_or_pd, biased, large) - (TWO_TO_52 + 1023.0),
+            halves!(_mm256_or_pd, biased, large) - (TWO_TO_52 + EXPONENT_BIAS),
         )
     }
 }

@@ -1,44 +1,68 @@
 //! One 512-bit register.
 
-use super::{LANES, Lanes};
+use super::vector::{LANES, Lanes, operators};
 use std::arch::x86_64::*;
+use std::marker::PhantomData;
+use std::mem::transmute;
 
+/// Vouches that the host has AVX-512 F and DQ.
+///
+/// # Safety
+/// No code may run with this type as the parameter of an [`Avx512`] on a host that lacks them.
+pub unsafe trait HasAvx512: Copy {}
+
+/// Safe code cannot make one, since it cannot vouch for the host:
+///
+/// ```compile_fail,E0599
+/// use breg_math::lanes::{Avx512, Lanes};
+/// Avx512::<()>::splat(1.0);
+/// ```
+///
+/// ```compile_fail,E0200
+/// #[derive(Clone, Copy)]
+/// struct Anywhere;
+/// impl breg_math::lanes::HasAvx512 for Anywhere {}
+/// ```
 #[derive(Clone, Copy)]
-pub struct Avx512(__m512d);
+pub struct Avx512<Host>(__m512d, PhantomData<Host>);
 
 macro_rules! call {
     ($function:expr, $($operand:expr),*) => {
-        // SAFETY: only `vectorised!` names this type, and only after it has detected AVX-512 F and DQ.
+        // SAFETY: this is used only where `Host` vouches for the features.
         unsafe { $function($($operand),*) }
     };
 }
 
 macro_rules! whole {
     ($function:expr, $($operand:expr),*) => {
-        Avx512(call!($function, $($operand.0),*))
+        Avx512::<Host>(call!($function, $($operand.0),*), PhantomData)
     };
 }
 
-operators!(Avx512, whole, Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
+operators! {
+    impl<Host: HasAvx512> for Avx512<Host>, by whole:
+    _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_div_pd
+}
 
-impl Lanes for Avx512 {
+impl<Host: HasAvx512> Lanes for Avx512<Host> {
     type Mask = __mmask8;
 
     #[inline(always)]
     fn splat(value: f64) -> Self {
-        Self(call!(_mm512_set1_pd, value))
+        Self(call!(_mm512_set1_pd, value), PhantomData)
     }
 
     #[inline(always)]
     fn load(values: &[f64; LANES]) -> Self {
         // SAFETY: both types are eight doubles, and any bits are valid in either.
-        unsafe { std::mem::transmute::<[f64; LANES], Self>(*values) }
+        let register = unsafe { transmute::<[f64; LANES], __m512d>(*values) };
+        Self(register, PhantomData)
     }
 
     #[inline(always)]
     fn store(self, values: &mut [f64; LANES]) {
         // SAFETY: as in `load`.
-        *values = unsafe { std::mem::transmute::<Self, [f64; LANES]>(self) };
+        *values = unsafe { transmute::<__m512d, [f64; LANES]>(self.0) };
     }
 
     #[inline(always)]
@@ -63,7 +87,7 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn select(mask: __mmask8, yes: Self, no: Self) -> Self {
-        Self(call!(_mm512_mask_blend_pd, mask, no.0, yes.0))
+        Self(call!(_mm512_mask_blend_pd, mask, no.0, yes.0), PhantomData)
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Plain arrays, right on any target. The compiler vectorises what it can.
 
-use super::{FRACTION_BITS, LANES, Lanes, ROUNDER, TWO_TO_52};
+use super::vector::{EXPONENT_BIAS, FRACTION_BITS, LANES, Lanes, ROUNDER, TWO_TO_52, operators};
 use std::ops::{Add, Div, Mul, Sub};
 
 #[derive(Clone, Copy)]
@@ -21,7 +21,9 @@ macro_rules! pairwise {
     };
 }
 
-operators!(Portable, pairwise, Add add Add::add, Sub sub Sub::sub, Mul mul Mul::mul, Div div Div::div);
+operators! {
+    impl for Portable, by pairwise: Add::add, Sub::sub, Mul::mul, Div::div
+}
 
 impl Lanes for Portable {
     type Mask = [u64; LANES];
@@ -81,7 +83,7 @@ impl Lanes for Portable {
     #[inline(always)]
     fn power_of_two(self) -> Self {
         Self(each(|i| {
-            f64::from_bits((self.0[i] + (ROUNDER + 1023.0)).to_bits() << 52)
+            f64::from_bits((self.0[i] + (ROUNDER + EXPONENT_BIAS)).to_bits() << 52)
         }))
     }
 
@@ -90,6 +92,9 @@ impl Lanes for Portable {
         let significand =
             each(|i| f64::from_bits(self.0[i].to_bits() & FRACTION_BITS | 1f64.to_bits()));
         let biased = each(|i| f64::from_bits(self.0[i].to_bits() >> 52 | TWO_TO_52.to_bits()));
-        (Self(significand), Self(biased) - (TWO_TO_52 + 1023.0))
+        (
+            Self(significand),
+            Self(biased) - (TWO_TO_52 + EXPONENT_BIAS),
+        )
     }
 }

@@ -11,7 +11,7 @@ use super::data::Data;
 use super::part::Part;
 use super::terms::Term;
 use super::variable::Role;
-use crate::explain::excerpt;
+use crate::error::excerpt;
 use crate::{SyntaxError, quote_text};
 
 /// The cells that a message lists.

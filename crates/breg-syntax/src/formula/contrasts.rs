@@ -5,7 +5,7 @@ use super::part::Part;
 use super::terms::Term;
 use super::variable::{Role, Variable};
 use crate::SyntaxError;
-use crate::explain::excerpt;
+use crate::error::excerpt;
 
 /// A part, once the data have given its factors their levels.
 pub struct Coding<'a> {

@@ -1,7 +1,7 @@
 //! The words for a formula that cannot be parsed.
 
 use crate::cursor::{Cursor, Fault, Wanted};
-use crate::explain::Scene;
+use crate::scene::Scene;
 use crate::token::Kind;
 use crate::{Operator, SyntaxError};
 

@@ -1,0 +1,255 @@
+//! Slips that can occur in any expression.
+
+use crate::cursor::Wanted;
+use crate::error::excerpt;
+use crate::lexer::continues_name;
+use crate::scene::Scene;
+use crate::token::{Keyword, Kind};
+use crate::{Operator, SyntaxError, foreign, layout};
+
+pub type Slip = fn(&Scene<'_>) -> Option<SyntaxError>;
+
+pub fn in_expression(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let slips: [Slip; 7] = [
+        package,
+        foreign_operator,
+        chained_comparison,
+        brackets,
+        single_equals,
+        misplaced_not,
+        missing_operator,
+    ];
+    slips.iter().find_map(|slip| slip(scene))
+}
+
+/// `stats::plogis`, `std::f64::consts::PI`.
+fn package(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    let is_step = |at: usize| source.kind(at) == Kind::Colon && source.kind(at + 1) == Kind::Colon;
+    if !scene.previous().is_name() || !is_step(scene.at) {
+        return None;
+    }
+    let mut last = scene.at;
+    while source.kind(last) == Kind::Colon || is_step(last + 1) {
+        last += 1;
+    }
+    if !source.kind(last).is_name() {
+        return None;
+    }
+    let span = source.span(scene.at - 1).start..source.span(last).end;
+    let path = &source.text[span.clone()];
+    let advice = if source.kind(last + 1) == Kind::Open {
+        foreign::function(path)
+    } else {
+        foreign::constant(path)
+    };
+    let help = advice.unwrap_or_else(|| "leave out the package and its `::`".to_owned());
+    Some(SyntaxError::new("a name has no package here", span, "here").with_help(help))
+}
+
+fn foreign_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let mut span = scene.source.span(scene.at);
+    let pair = scene
+        .at
+        .checked_sub(1)
+        .map(|before| scene.source.span(before).start..span.end);
+    let help = match scene.found() {
+        Kind::End => return None,
+        Kind::Ampersand => "write `and`",
+        Kind::Bar => "write `or`",
+        Kind::Bang => "write `not`",
+        Kind::Colon => "write `*` for a product, and `=` to define a name",
+        _ => {
+            span = pair?;
+            match &scene.source.text[span.clone()] {
+                "<>" => "write `!=`",
+                "===" => "write `==`",
+                _ => return None,
+            }
+        }
+    };
+    let message = format!(
+        "`{}` is not an operator of this language",
+        &scene.source.text[span.clone()]
+    );
+    Some(SyntaxError::new(message, span, "here").with_help(help))
+}
+
+fn chained_comparison(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let Wanted::OneComparison { first } = scene.wanted else {
+        return None;
+    };
+    let source = scene.source;
+    let middle = excerpt(source.text[source.span(first).end..source.span(scene.at).start].trim());
+    let help = format!(
+        "join two with `and`: `… {} {middle} and {middle} {} …`",
+        scene.shown(first),
+        scene.shown(scene.at)
+    );
+    let error = scene.error("comparisons cannot be chained", "the second comparison");
+    Some(error.also(source.span(first), "the first").with_help(help))
+}
+
+fn brackets(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    let found = scene.found();
+    let is_closer = matches!(found, Kind::Close | Kind::CloseSquare);
+    match scene.wanted {
+        Wanted::Closing { opened } => {
+            let closer = if source.kind(opened) == Kind::Open {
+                ')'
+            } else {
+                ']'
+            };
+            let unclosed = format!("this `{}` is never closed", scene.shown(opened));
+            let error = SyntaxError::new(unclosed, source.span(opened), "opened here");
+            if is_closer {
+                let error = error.also(source.span(scene.at), "this does not match it");
+                return Some(error.with_help(format!("close it with `{closer}`")));
+            }
+            let line = layout::first_line(&source.tokens[opened..]);
+            let count = |kind| line.iter().filter(|token| token.kind == kind).count();
+            let in_link = opened == scene.start + 1 && count(Kind::Open) > count(Kind::Close);
+            let has_ended = (in_link && found == Kind::Equals)
+                || matches!(found, Kind::End | Kind::Tilde)
+                || layout::begins_statement(&source.tokens[scene.at..]);
+            let error = error.also(source.span(scene.at - 1), "still open after this");
+            has_ended.then(|| error.with_help(format!("add the missing `{closer}`")))
+        }
+        Wanted::End | Wanted::Relation if is_closer => Some(
+            scene
+                .error(
+                    format!("this `{}` closes nothing", scene.shown(scene.at)),
+                    "unmatched",
+                )
+                .with_help("remove it, or add its opening bracket"),
+        ),
+        Wanted::Value if found == Kind::OpenSquare => Some(
+            scene
+                .error(
+                    "square brackets only pick levels, as in `b[column]`",
+                    "unexpected",
+                )
+                .with_help("group with round brackets"),
+        ),
+        _ => None,
+    }
+}
+
+fn single_equals(scene: &Scene<'_>) -> Option<SyntaxError> {
+    if scene.found() != Kind::Equals
+        || !matches!(scene.wanted, Wanted::End | Wanted::Closing { .. })
+    {
+        return None;
+    }
+    let help = match scene.source.kind(scene.at + 1) {
+        Kind::Operator(Operator::Less) => "write `<=`",
+        Kind::Operator(Operator::Greater) => "write `>=`",
+        _ if scene.wanted == Wanted::End => "write `==` to compare",
+        _ => "write `==` to compare; a function's arguments have no names",
+    };
+    Some(
+        scene
+            .error("`=` cannot stand inside an expression", "here")
+            .with_help(help),
+    )
+}
+
+fn misplaced_not(scene: &Scene<'_>) -> Option<SyntaxError> {
+    const NOT: Kind = Kind::Keyword(Keyword::Not);
+    let at = match (scene.found(), scene.previous()) {
+        (NOT, _) => scene.at,
+        (_, NOT) => scene.at - 1,
+        _ => return None,
+    };
+    let help = "write `(not a)` in brackets inside arithmetic; a column called not needs backticks";
+    Some(SyntaxError::new("`not` cannot stand here", scene.source.span(at), "here").with_help(help))
+}
+
+/// Two values stand side by side.
+fn missing_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    let found = scene.found();
+    let after_value = matches!(
+        scene.wanted,
+        Wanted::End | Wanted::Relation | Wanted::Closing { .. }
+    );
+    if !after_value {
+        return None;
+    }
+    if found == Kind::Comma
+        && scene.previous() == Kind::Number
+        && source.kind(scene.at + 1) == Kind::Number
+    {
+        return Some(
+            scene
+                .error("unexpected `,`", "here")
+                .with_help("write decimals with a point, as in 0.5"),
+        );
+    }
+    if !(found.is_name() || matches!(found, Kind::Number | Kind::Text | Kind::Open)) {
+        return None;
+    }
+    let left = scene.shown(scene.at - 1);
+    let right = scene.shown(scene.at);
+    let in_response = source.tokens[scene.start..scene.at]
+        .iter()
+        .any(|token| token.kind == Kind::Tilde);
+    let is_call = |opened: usize| {
+        opened > scene.start
+            && source.kind(opened) == Kind::Open
+            && source.kind(opened - 1).is_name()
+    };
+    let in_call = matches!(scene.wanted, Wanted::Closing { opened } if is_call(opened));
+    if in_response || source.kind(scene.start) == Kind::Keyword(Keyword::Data) {
+        return in_call.then(|| missing_comma(scene));
+    }
+    let help = match right.to_lowercase().as_str() {
+        word @ ("and" | "or") if word != right => format!("write `{word}` in lower case"),
+        word if word == "if" || word == "then" || left == "if" => {
+            "write a choice as `if(condition, a, b)`".to_owned()
+        }
+        _ if let Some(advice) = function_without_brackets(scene) => advice,
+        _ if in_call => {
+            format!("write `{left}, {right}` for two arguments, or `{left}*{right}` to multiply")
+        }
+        _ if found.is_name() && scene.previous().is_name() => {
+            format!(
+                "write `{left}*{right}` to multiply; a column's name with a space needs backticks"
+            )
+        }
+        _ => format!("write `{left}*{right}` to multiply"),
+    };
+    let missing = if in_call {
+        "a comma or an operator"
+    } else {
+        "an operator"
+    };
+    Some(
+        scene
+            .error(
+                format!("{missing} is missing before `{right}`"),
+                "unexpected",
+            )
+            .with_help(help),
+    )
+}
+
+/// `log x`.
+fn function_without_brackets(scene: &Scene<'_>) -> Option<String> {
+    let advice = foreign::function(scene.source.written(scene.at - 1))?;
+    let own = advice.strip_prefix("write `")?.split('`').next()?;
+    let is_plain_name = own.chars().all(continues_name);
+    is_plain_name.then(|| format!("write `{own}({})`", scene.shown(scene.at)))
+}
+
+pub fn missing_comma(scene: &Scene<'_>) -> SyntaxError {
+    let left = scene.shown(scene.at - 1);
+    let right = scene.shown(scene.at);
+    scene
+        .error(
+            format!("a comma is missing before `{right}`"),
+            "expected `,` before this",
+        )
+        .with_help(format!("write `{left}, {right}`"))
+}

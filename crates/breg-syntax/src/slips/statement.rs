@@ -1,0 +1,226 @@
+//! Slips in the shape of a statement.
+
+use super::expression::{Slip, missing_comma};
+use crate::cursor::Wanted;
+use crate::error::excerpt;
+use crate::scene::Scene;
+use crate::token::{Keyword, Kind, Line};
+use crate::{Operator, SyntaxError, flaws, layout, quote_text};
+
+pub fn in_statement(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let slips: [Slip; 7] = [
+        unquoted_path,
+        misspelt_keyword,
+        arrow,
+        foreign_comment,
+        after_tilde,
+        in_declarations,
+        no_relation,
+    ];
+    slips.iter().find_map(|slip| slip(scene))
+}
+
+fn unquoted_path(scene: &Scene<'_>) -> Option<SyntaxError> {
+    if scene.wanted != Wanted::Path || scene.found() == Kind::End {
+        return None;
+    }
+    let line = layout::first_line(&scene.source.tokens[scene.at..]);
+    let span = line.first()?.span.start..line.last()?.span.end;
+    let path = &scene.source.text[span.clone()];
+    if let Some(text) = line.iter().find(|token| token.kind == Kind::Text) {
+        let help = format!(
+            "write `data {}`",
+            excerpt(&scene.source.text[text.span.clone()])
+        );
+        return Some(
+            SyntaxError::new(
+                "`data` takes a path in quotes and nothing else",
+                span,
+                "here",
+            )
+            .with_help(help),
+        );
+    }
+    if path.starts_with(['"', '\'', '“', '‘'])
+        && let Some(error) = flaws::flaw(scene)
+    {
+        return Some(error);
+    }
+    let help = format!("write `data {}`", quote_text(&excerpt(path)));
+    let error = SyntaxError::new("the path of the data needs quotes", span, "not quoted");
+    Some(error.with_help(help))
+}
+
+fn misspelt_keyword(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let is_word_then_value = scene.at == scene.start + 1
+        && scene.previous() == Kind::Name
+        && (scene.found().is_name() || matches!(scene.found(), Kind::Text | Kind::Number));
+    let has_tilde = layout::holds_tilde(layout::first_line(&scene.source.tokens[scene.start..]));
+    if scene.wanted != Wanted::Relation || !is_word_then_value || has_tilde {
+        return None;
+    }
+    let word = scene.shown(scene.start);
+    let keyword = match word.to_lowercase().as_str() {
+        "parameter" | "parameters" | "par" | "parms" | "coef" => Some("param"),
+        "filter" | "subset" | "if" => Some("where"),
+        "var" | "const" | "def" | "define" => Some("let"),
+        "file" | "load" | "read" | "use" | "dataset" => Some("data"),
+        word => ["data", "param", "let", "report", "weights", "where"]
+            .into_iter()
+            .find(|keyword| {
+                strsim::osa_distance(keyword, word) <= if keyword.len() > 4 { 2 } else { 1 }
+            }),
+    };
+    let help = keyword.map_or(STATEMENTS.to_owned(), |keyword| {
+        format!("did you mean `{keyword}`?")
+    });
+    let span = scene.source.span(scene.start);
+    Some(
+        SyntaxError::new(
+            format!("no statement begins with `{word}`"),
+            span,
+            "not a keyword",
+        )
+        .with_help(help),
+    )
+}
+
+const STATEMENTS: &str = "a statement is a response (`y ~ beta(mu, phi)`), an equation \
+                          (`logit(mu) = a + b*x`), or begins with `data`, `param`, `let`, \
+                          `report`, `weights` or `where`";
+
+/// `x<-1` is a fair comparison, so `<-` is a slip only where a statement needs its `=`.
+fn arrow(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    let in_param = source.kind(scene.start) == Kind::Keyword(Keyword::Param);
+    let at = match source.kind(scene.start) {
+        _ if scene.wanted == Wanted::Equals || (in_param && scene.wanted == Wanted::End) => {
+            scene.at
+        }
+        _ => scene.start + layout::target_length(&source.tokens[scene.start..])?,
+    };
+    let is_arrow = source.kind(at) == Kind::Operator(Operator::Less)
+        && source.kind(at + 1) == Kind::MINUS
+        && source.span(at).end == source.span(at + 1).start;
+    is_arrow.then(|| {
+        let span = source.span(at).start..source.span(at + 1).end;
+        SyntaxError::new("`<-` does not define a name here", span, "R's assignment")
+            .with_help("write `=`")
+    })
+}
+
+fn foreign_comment(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    let at = (scene.at.saturating_sub(1).max(scene.start)..=scene.at).find(|&at| {
+        ["//", "/*"]
+            .iter()
+            .any(|opener| source.text[source.span(at).start..].starts_with(opener))
+    })?;
+    let span = source.span(at).start..source.span(at + 1).end;
+    Some(
+        SyntaxError::new("this does not begin a comment", span, "here")
+            .with_help("comments begin with `#`"),
+    )
+}
+
+/// Something other than `family(names)` follows the `~`.
+fn after_tilde(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    let tilde = (scene.start..scene.at).find(|&at| source.kind(at) == Kind::Tilde)?;
+    let found = scene.found();
+    if scene.wanted == Wanted::Family || (scene.wanted == Wanted::End && !found.ends_value()) {
+        let last = if found == Kind::End {
+            scene.at - 1
+        } else {
+            scene.at
+        };
+        let line = layout::first_line(&source.tokens[last..]);
+        let span = source.span((tilde + 1).min(last)).start..line.last()?.span.end;
+        let help = "write `y ~ beta(mu, phi)` and then an equation such as \
+                    `logit(mu) = b0 + b1*x`, or pass an R formula with `--formula`";
+        let message = "`~` is followed by a family with its names in brackets, and no predictors";
+        return Some(
+            SyntaxError::new(message, span, "expected a family such as `beta(mu, phi)`")
+                .with_help(help),
+        );
+    }
+    let in_names = matches!(scene.wanted, Wanted::Closing { .. } | Wanted::Name(_));
+    let is_expression = matches!(
+        found,
+        Kind::Operator(_) | Kind::Open | Kind::Number | Kind::Equals
+    );
+    if !in_names || !is_expression || source.tokens[scene.at].line != Line::Within {
+        return None;
+    }
+    let help = "write `beta(mu, phi)`, and give `mu` an equation of its own: \
+                `logit(mu) = b0 + b1*x`";
+    Some(
+        scene
+            .error("a family takes plain names", "not a name")
+            .with_help(help),
+    )
+}
+
+fn in_declarations(scene: &Scene<'_>) -> Option<SyntaxError> {
+    if scene.source.kind(scene.start) != Kind::Keyword(Keyword::Param) {
+        return None;
+    }
+    let follows_number =
+        scene.at >= scene.start + 2 && scene.source.kind(scene.at - 2) == Kind::Number;
+    Some(match (scene.wanted, scene.found()) {
+        (Wanted::End, Kind::Keyword(Keyword::Ref)) => scene
+            .error(
+                "`ref` belongs right after a parameter with levels",
+                "misplaced",
+            )
+            .with_help("write `param b[column] ref \"level\" = 0.5`"),
+        (Wanted::End, kind) if kind.is_name() => missing_comma(scene),
+        (Wanted::Level, Kind::Equals) => scene
+            .error("`ref` takes its level with no `=`", "remove this")
+            .with_help("write `ref \"level\"`"),
+        (Wanted::Name(_), Kind::Number) if follows_number => scene
+            .error(
+                format!(
+                    "expected a parameter's name, found `{}`",
+                    scene.shown(scene.at)
+                ),
+                "unexpected",
+            )
+            .with_help("write decimals with a point, as in 0.5"),
+        _ => return None,
+    })
+}
+
+/// An expression stands where a statement should.
+fn no_relation(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    if scene.wanted != Wanted::Relation {
+        return None;
+    }
+    let span = source.span(scene.start).start..source.span(scene.at - 1).end;
+    let after_target =
+        layout::target_length(&source.tokens[scene.start..]).map(|length| scene.start + length);
+    Some(match (scene.found(), after_target) {
+        (Kind::End, Some(at)) if source.kind(at) == Kind::Operator(Operator::Equal) => {
+            SyntaxError::new(
+                "`==` compares, and does not define",
+                source.span(at),
+                "here",
+            )
+            .with_help("write `=`")
+        }
+        (Kind::End | Kind::Comma, _) => SyntaxError::new(
+            "this is not a statement",
+            span,
+            "expected `~` or `=` after this",
+        )
+        .with_help(STATEMENTS),
+        (Kind::Equals, _) => SyntaxError::new(
+            "only a name or `link(name)` can stand before `=`",
+            span,
+            "here",
+        )
+        .with_help("write another link by its inverse, as in `mu = 1/(1 + exp(-(a + b*x)))`"),
+        _ => return None,
+    })
+}
