@@ -2,29 +2,17 @@
 
 use breg_jit::{Backend, Binding, Kernel, Runner, Shape, Source, Workspace};
 use breg_math::{BLOCK, Column, Isa};
-use breg_symbolic::{Binary, Derivatives, Entry, Graph, Id, Node, Op, Unary};
+use breg_symbolic::{Binary, Derivatives, Entry, Graph, Id, Node, Op, Unary, stabilise};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::collections::BTreeMap;
 
 use Binary::*;
+#[rustfmt::skip]
 const BINARY: [Binary; 15] = [
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Pow,
-    Min,
-    Max,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-    Equal,
-    NotEqual,
-    And,
-    Or,
+    Add, Sub, Mul, Div, Pow, Min, Max,
+    Less, LessOrEqual, Greater, GreaterOrEqual, Equal, NotEqual, And, Or,
 ];
 const PARAMETERS: usize = 3;
 
@@ -264,4 +252,72 @@ fn every_operation_matches_its_definition_on_every_instruction_set() {
             }
         }
     }
+}
+
+/// Mostly the forms that `stabilise` rewrites, with few leaves, so that arguments often match.
+fn random_tails(graph: &mut Graph, random: &mut ChaCha8Rng, depth: usize) -> Id {
+    use Unary::*;
+    if depth == 0 {
+        let leaves = [
+            Op::Parameter(0),
+            Op::Parameter(0),
+            Op::Column(0),
+            Node::constant(2.0).op,
+        ];
+        return graph.leaf(*leaves.choose(random).unwrap());
+    }
+    let a = random_tails(graph, random, depth - 1);
+    let one = graph.constant(1.0);
+    match random.random_range(0..10) {
+        0..3 => graph.unary(
+            *[Exp, Pnorm, Dnorm, InvLogit, Erf, Expm1, Neg]
+                .choose(random)
+                .unwrap(),
+            a,
+        ),
+        3 | 4 => graph.unary(
+            *[Log, Log, Log1p, Log10, Logit, Sqrt, Neg]
+                .choose(random)
+                .unwrap(),
+            a,
+        ),
+        5 => graph.binary(*[Add, Sub, Div].choose(random).unwrap(), one, a),
+        6 => graph.binary(Sub, a, one),
+        _ => {
+            let shallower = random.random_range(0..depth);
+            let b = random_tails(graph, random, shallower);
+            graph.binary(*[Mul, Div, Div, Pow, Sub].choose(random).unwrap(), a, b)
+        }
+    }
+}
+
+#[test]
+fn stable_forms_keep_values_and_domains() {
+    let mut rewritten = 0;
+    for seed in 0..60_000 {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut graph = Graph::default();
+        let root = random_tails(&mut graph, &mut random, 2 + seed as usize % 4);
+        let at = [random.random_range(-2.0..2.0)];
+        let row = [random.random_range(-2.0..2.0)];
+        let written = graph.evaluate(&at, &row);
+        // Near 0 or 1, or far out, the written form itself has lost its digits.
+        let is_delicate = |id: &Id| {
+            let size = written[usize::from(*id)].abs();
+            let is_number = graph.as_constant(*id).is_some();
+            !is_number && (size < 1e-4 || (size - 1.0).abs() < 1e-4 || size > 1e4)
+        };
+        if graph.reachable(&[root]).iter().any(is_delicate) {
+            continue;
+        }
+        let stable = stabilise(&mut graph, &[root])[0];
+        let got = graph.evaluate(&at, &row)[usize::from(stable)];
+        let want = written[usize::from(root)];
+        assert!(
+            same(got, want) || (got - want).abs() <= 1e-9 * want.abs(),
+            "seed {seed}: {got}, as written {want}"
+        );
+        rewritten += usize::from(stable != root);
+    }
+    assert!(rewritten > 2000, "only {rewritten} were rewritten");
 }

@@ -98,9 +98,8 @@ impl Notation for Latex {
             ("sqrt", [x]) => format!(r"\sqrt{{{x}}}"),
             ("abs", [x]) => format!(r"\left|{x}\right|"),
             ("if", [condition, yes, no]) => {
-                format!(
-                    r"\begin{{cases}} {yes} & {condition} \\ {no} & \text{{otherwise}} \end{{cases}}"
-                )
+                let otherwise = r"\text{otherwise}";
+                format!(r"\begin{{cases}} {yes} & {condition} \\ {no} & {otherwise} \end{{cases}}")
             }
             (
                 "exp" | "log" | "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh" | "min" | "max",

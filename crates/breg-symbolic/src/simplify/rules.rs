@@ -26,62 +26,62 @@ const COUNTING: Guard = |a| {
 #[rustfmt::skip]
 pub const RULES: &[(&str, &str, &str, Guard)] = &[
     // Stability
-    ("logistic",        "(/ ?b (+ 1 (exp ?a)))",               "(* ?b (inv_logit (- ?a)))",    ALWAYS),
-    ("logistic-odds",   "(* (exp ?a) (inv_logit (- ?a)))",     "(inv_logit ?a)",               FINITE),
-    ("logistic-scaled", "(/ (* ?b (exp ?a)) (+ 1 (exp ?a)))",  "(* ?b (inv_logit ?a))",        FINITE),
-    ("logistic-power",  "(^ (+ 1 (exp ?a)) -1)",               "(inv_logit (- ?a))",           ALWAYS),
-    ("logistic-rest",   "(- 1 (inv_logit ?a))",                "(inv_logit (- ?a))",           ALWAYS),
-    ("pnorm-rest",      "(- 1 (pnorm ?a))",                    "(pnorm (- ?a))",               ALWAYS),
-    ("log1p",           "(log (+ 1 ?a))",                      "(log1p ?a)",                   ALWAYS),
-    ("log1p-minus",     "(log (- 1 ?a))",                      "(log1p (- ?a))",               ALWAYS),
-    ("expm1",           "(- (exp ?a) 1)",                      "(expm1 ?a)",                   ALWAYS),
-    ("expm1-minus",     "(- 1 (exp ?a))",                      "(- (expm1 ?a))",               ALWAYS),
+    ("logistic",        "(/ ?b (+ 1 (exp ?a)))",               "(* ?b (inv_logit (- ?a)))", ALWAYS),
+    ("logistic-odds",   "(* (exp ?a) (inv_logit (- ?a)))",     "(inv_logit ?a)",            FINITE),
+    ("logistic-scaled", "(/ (* ?b (exp ?a)) (+ 1 (exp ?a)))",  "(* ?b (inv_logit ?a))",     FINITE),
+    ("logistic-power",  "(^ (+ 1 (exp ?a)) -1)",               "(inv_logit (- ?a))",        ALWAYS),
+    ("logistic-rest",   "(- 1 (inv_logit ?a))",                "(inv_logit (- ?a))",        ALWAYS),
+    ("pnorm-rest",      "(- 1 (pnorm ?a))",                    "(pnorm (- ?a))",            ALWAYS),
+    ("log1p",           "(log (+ 1 ?a))",                      "(log1p ?a)",                ALWAYS),
+    ("log1p-minus",     "(log (- 1 ?a))",                      "(log1p (- ?a))",            ALWAYS),
+    ("expm1",           "(- (exp ?a) 1)",                      "(expm1 ?a)",                ALWAYS),
+    ("expm1-minus",     "(- 1 (exp ?a))",                      "(- (expm1 ?a))",            ALWAYS),
     // Identities
-    ("add-zero",        "(+ ?a 0)",                            "?a",                           ALWAYS),
-    ("sub-zero",        "(- ?a 0)",                            "?a",                           ALWAYS),
-    ("zero-sub",        "(- 0 ?a)",                            "(- ?a)",                       ALWAYS),
-    ("sub-self",        "(- ?a ?a)",                           "0",                            FINITE),
-    ("mul-zero",        "(* 0 ?a)",                            "0",                            FINITE),
-    ("mul-one",         "(* 1 ?a)",                            "?a",                           ALWAYS),
-    ("div-one",         "(/ ?a 1)",                            "?a",                           ALWAYS),
-    ("div-self",        "(/ ?a ?a)",                           "1",                            INVERTIBLE),
-    ("div-cancel",      "(/ (* ?a ?b) ?a)",                    "?b",                           INVERTIBLE),
-    ("div-common",      "(/ (* ?a ?b) (* ?a ?c))",             "(/ ?b ?c)",                    INVERTIBLE),
-    ("pow-zero",        "(^ ?a 0)",                            "1",                            FINITE),
-    ("pow-one",         "(^ ?a 1)",                            "?a",                           ALWAYS),
-    ("if-same",         "(if ?a ?b ?b)",                       "?b",                           FINITE),
+    ("add-zero",        "(+ ?a 0)",                            "?a",                        ALWAYS),
+    ("sub-zero",        "(- ?a 0)",                            "?a",                        ALWAYS),
+    ("zero-sub",        "(- 0 ?a)",                            "(- ?a)",                    ALWAYS),
+    ("sub-self",        "(- ?a ?a)",                           "0",                         FINITE),
+    ("mul-zero",        "(* 0 ?a)",                            "0",                         FINITE),
+    ("mul-one",         "(* 1 ?a)",                            "?a",                        ALWAYS),
+    ("div-one",         "(/ ?a 1)",                            "?a",                        ALWAYS),
+    ("div-self",        "(/ ?a ?a)",                           "1", INVERTIBLE),
+    ("div-cancel",      "(/ (* ?a ?b) ?a)",                    "?b", INVERTIBLE),
+    ("div-common",      "(/ (* ?a ?b) (* ?a ?c))",             "(/ ?b ?c)", INVERTIBLE),
+    ("pow-zero",        "(^ ?a 0)",                            "1",                         FINITE),
+    ("pow-one",         "(^ ?a 1)",                            "?a",                        ALWAYS),
+    ("if-same",         "(if ?a ?b ?b)",                       "?b",                        FINITE),
     // Signs
-    ("neg-neg",         "(- (- ?a))",                          "?a",                           ALWAYS),
-    ("neg-sub",         "(- (- ?a ?b))",                       "(- ?b ?a)",                    ALWAYS),
-    ("add-neg",         "(+ ?a (- ?b))",                       "(- ?a ?b)",                    ALWAYS),
-    ("sub-neg",         "(- ?a (- ?b))",                       "(+ ?a ?b)",                    ALWAYS),
-    ("mul-neg",         "(* (- ?a) ?b)",                       "(- (* ?a ?b))",                ALWAYS),
-    ("mul-minus-one",   "(* -1 ?a)",                           "(- ?a)",                       ALWAYS),
-    ("div-neg",         "(/ (- ?a) ?b)",                       "(- (/ ?a ?b))",                ALWAYS),
-    ("square-neg",      "(^ (- ?a) 2)",                        "(^ ?a 2)",                     ALWAYS),
-    ("abs",             "(abs ?a)",                            "?a",                           NON_NEGATIVE),
+    ("neg-neg",         "(- (- ?a))",                          "?a",                        ALWAYS),
+    ("neg-sub",         "(- (- ?a ?b))",                       "(- ?b ?a)",                 ALWAYS),
+    ("add-neg",         "(+ ?a (- ?b))",                       "(- ?a ?b)",                 ALWAYS),
+    ("sub-neg",         "(- ?a (- ?b))",                       "(+ ?a ?b)",                 ALWAYS),
+    ("mul-neg",         "(* (- ?a) ?b)",                       "(- (* ?a ?b))",             ALWAYS),
+    ("mul-minus-one",   "(* -1 ?a)",                           "(- ?a)",                    ALWAYS),
+    ("div-neg",         "(/ (- ?a) ?b)",                       "(- (/ ?a ?b))",             ALWAYS),
+    ("square-neg",      "(^ (- ?a) 2)",                        "(^ ?a 2)",                  ALWAYS),
+    ("abs",             "(abs ?a)",                            "?a", NON_NEGATIVE),
     // Powers and logarithms
-    ("log-exp",         "(log (exp ?a))",                      "?a",                           ALWAYS),
-    ("exp-log",         "(exp (log ?a))",                      "?a",                           NON_NEGATIVE),
-    ("logit-inverse",   "(logit (inv_logit ?a))",              "?a",                           ALWAYS),
-    ("square-root",     "(^ (sqrt ?a) 2)",                     "?a",                           NON_NEGATIVE),
-    ("root-square",     "(sqrt (^ ?a 2))",                     "(abs ?a)",                     ALWAYS),
-    ("square",          "(* ?a ?a)",                           "(^ ?a 2)",                     ALWAYS),
-    ("pow-raise",       "(* ?b (^ ?b ?a))",                    "(^ ?b (+ ?a 1))",              COUNTING),
-    ("pow-lower",       "(^ ?a (- ?b 1))",                     "(/ (^ ?a ?b) ?a)",             POSITIVE),
-    ("lower-twice",     "(^ ?b (- (- ?c ?a) 1))",              "(^ ?b (- ?c (+ ?a 1)))",       COUNTING),
+    ("log-exp",         "(log (exp ?a))",                      "?a",                        ALWAYS),
+    ("exp-log",         "(exp (log ?a))",                      "?a", NON_NEGATIVE),
+    ("logit-inverse",   "(logit (inv_logit ?a))",              "?a",                        ALWAYS),
+    ("square-root",     "(^ (sqrt ?a) 2)",                     "?a", NON_NEGATIVE),
+    ("root-square",     "(sqrt (^ ?a 2))",                     "(abs ?a)",                  ALWAYS),
+    ("square",          "(* ?a ?a)",                           "(^ ?a 2)",                  ALWAYS),
+    ("pow-raise",       "(* ?b (^ ?b ?a))",                    "(^ ?b (+ ?a 1))", COUNTING),
+    ("pow-lower",       "(^ ?a (- ?b 1))",                     "(/ (^ ?a ?b) ?a)", POSITIVE),
+    ("lower-twice",     "(^ ?b (- (- ?c ?a) 1))",              "(^ ?b (- ?c (+ ?a 1)))", COUNTING),
     // Collecting terms
-    ("double",          "(+ ?a ?a)",                           "(* 2 ?a)",                     ALWAYS),
-    ("factor-add",      "(+ (* ?a ?b) (* ?a ?c))",             "(* ?a (+ ?b ?c))",             FINITE),
-    ("factor-sub",      "(- (* ?a ?b) (* ?a ?c))",             "(* ?a (- ?b ?c))",             FINITE),
-    ("fractions-add",   "(+ (/ ?b ?a) (/ ?c ?a))",             "(/ (+ ?b ?c) ?a)",             INVERTIBLE),
-    ("fractions-sub",   "(- (/ ?b ?a) (/ ?c ?a))",             "(/ (- ?b ?c) ?a)",             INVERTIBLE),
-    ("constant-out",    "(/ (* ?a ?b) ?c)",                    "(* ?a (/ ?b ?c))",             CONSTANT),
+    ("double",          "(+ ?a ?a)",                           "(* 2 ?a)",                  ALWAYS),
+    ("factor-add",      "(+ (* ?a ?b) (* ?a ?c))",             "(* ?a (+ ?b ?c))",          FINITE),
+    ("factor-sub",      "(- (* ?a ?b) (* ?a ?c))",             "(* ?a (- ?b ?c))",          FINITE),
+    ("fractions-add",   "(+ (/ ?b ?a) (/ ?c ?a))",             "(/ (+ ?b ?c) ?a)", INVERTIBLE),
+    ("fractions-sub",   "(- (/ ?b ?a) (/ ?c ?a))",             "(/ (- ?b ?c) ?a)", INVERTIBLE),
+    ("constant-out",    "(/ (* ?a ?b) ?c)",                    "(* ?a (/ ?b ?c))", CONSTANT),
     // Regrouping
-    ("add-commute",     "(+ ?a ?b)",                           "(+ ?b ?a)",                    ALWAYS),
-    ("mul-commute",     "(* ?a ?b)",                           "(* ?b ?a)",                    ALWAYS),
-    ("mul-reciprocal",  "(* ?a (/ 1 ?b))",                     "(/ ?a ?b)",                    ALWAYS),
-    ("mul-associate",   "(* (* ?a ?b) ?c)",                    "(* ?a (* ?b ?c))",             ALWAYS),
+    ("add-commute",     "(+ ?a ?b)",                           "(+ ?b ?a)",                 ALWAYS),
+    ("mul-commute",     "(* ?a ?b)",                           "(* ?b ?a)",                 ALWAYS),
+    ("mul-reciprocal",  "(* ?a (/ 1 ?b))",                     "(/ ?a ?b)",                 ALWAYS),
+    ("mul-associate",   "(* (* ?a ?b) ?c)",                    "(* ?a (* ?b ?c))",          ALWAYS),
 ];
 
 pub static REWRITES: LazyLock<Vec<Rewrite<Node, Prover>>> = LazyLock::new(|| {
@@ -143,14 +143,16 @@ mod tests {
     }
 
     fn counterexample(from: &str, to: &str, guard: Guard) -> Option<[f64; 3]> {
-        let (from, to) = (pattern(from), pattern(to));
+        let from = pattern(from);
+        let to = pattern(to);
         let points = GRID
             .into_iter()
             .flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c])));
         points
             .filter(|point| guard(Facts::of(&Node::constant(point[0]), |_| Facts::default())))
             .find(|&point| {
-                let (left, right) = (value(&from, point), value(&to, point));
+                let left = value(&from, point);
+                let right = value(&to, point);
                 match (left.is_finite(), right.is_finite()) {
                     (true, true) => (left - right).abs() > 1e-13 * left.abs().max(1.0),
                     (left_defined, right_defined) => left_defined != right_defined,
