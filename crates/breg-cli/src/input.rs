@@ -11,7 +11,8 @@ use std::path::PathBuf;
 #[derive(Args)]
 pub struct ModelFlags {
     /// The model file
-    #[arg(required_unless_present = "formula", value_parser = PathBufValueParser::new().try_map(model_path))]
+    #[arg(required_unless_present = "formula")]
+    #[arg(value_parser = PathBufValueParser::new().try_map(model_path))]
     pub model: Option<PathBuf>,
     /// An R formula in place of a model file, such as 'y ~ batch + temp | temp'
     #[arg(

@@ -56,10 +56,8 @@ pub fn escaped(text: &str) -> String {
 
 /// Whether a character has no width, breaks a line or turns the direction of writing.
 fn is_hidden(c: char) -> bool {
-    matches!(
-        c,
-        '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}'
-    )
+    matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// A cell or a name as messages show it: escaped, cut short and in quotes.

@@ -41,12 +41,10 @@ impl Table {
         name: impl Into<String>,
         values: impl Into<Vec<f64>>,
     ) -> Result<Self, DataError> {
-        let name = name.into();
         let values = values.into();
-        let rows = values.len();
-        self.check_new(&name, rows)?;
-        let column = Column::from_numbers(values, &name, &self.0.origin);
-        Ok(self.with_column(name, rows, column))
+        self.with_column(name.into(), values.len(), |name, origin| {
+            Column::from_numbers(values, name, origin)
+        })
     }
 
     /// Adds a column of labels, in which `None` is a missing value. The text is taken as it is.
@@ -58,12 +56,10 @@ impl Table {
         name: impl Into<String>,
         values: impl IntoIterator<Item = Option<S>>,
     ) -> Result<Self, DataError> {
-        let name = name.into();
         let labels = Labels::from_texts(values);
-        let rows = labels.codes.len();
-        self.check_new(&name, rows)?;
-        let column = Column::from_labels(labels, &name, &self.0.origin);
-        Ok(self.with_column(name, rows, column))
+        self.with_column(name.into(), labels.codes.len(), |name, origin| {
+            Column::from_labels(labels, name, origin)
+        })
     }
 
     /// Adds a column of numbers that keep their spelling as levels, as identifiers too long for an `f64` must.
@@ -73,15 +69,11 @@ impl Table {
         name: impl Into<String>,
         values: impl IntoIterator<Item = Option<S>>,
     ) -> Result<Self, DataError> {
-        let name = name.into();
         let labels = Labels::from_texts(values);
-        let rows = labels.codes.len();
-        self.check_new(&name, rows)?;
-        let column = Column {
+        self.with_column(name.into(), labels.codes.len(), |name, origin| Column {
             content: Content::Numbers,
-            ..Column::from_labels(labels, &name, &self.0.origin)
-        };
-        Ok(self.with_column(name, rows, column))
+            ..Column::from_labels(labels, name, origin)
+        })
     }
 
     /// The number of rows, with those that hold missing values.
@@ -261,13 +253,20 @@ impl Table {
         Err(self.0.origin.column_error(name, &problem))
     }
 
-    fn with_column(mut self, name: String, rows: usize, column: Column) -> Self {
+    fn with_column(
+        mut self,
+        name: String,
+        rows: usize,
+        make: impl FnOnce(&str, &Origin) -> Column,
+    ) -> Result<Self, DataError> {
+        self.check_new(&name, rows)?;
+        let column = make(&name, &self.0.origin);
         let contents = Arc::make_mut(&mut self.0);
         contents.rows = rows;
         contents.aliases.remove(&name);
         contents.names.push(name);
         contents.columns.push(Some(Arc::new(column)));
-        self
+        Ok(self)
     }
 }
 

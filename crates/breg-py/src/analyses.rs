@@ -20,10 +20,8 @@ fn shown<V: View>(
     json: fn(&V) -> String,
     rows: fn(&mut V) -> &mut Vec<usize>,
 ) -> Shown {
-    let (json, hidden) = (
-        json(&view),
-        rows(&mut view).len().saturating_sub(SHOWN_ROWS),
-    );
+    let json = json(&view);
+    let hidden = rows(&mut view).len().saturating_sub(SHOWN_ROWS);
     rows(&mut view).truncate(SHOWN_ROWS);
     let [mut text, mut html] = [Format::Text, Format::Html].map(|format| format.render(&view));
     if hidden > 0 {
@@ -44,11 +42,23 @@ fn analyse<T: Send>(
     (model, data, settings): (&Model, Data, Settings),
     analysis: impl FnOnce(&breg::Model, &Table, &Options) -> Result<T, Error> + Send,
 ) -> PyResult<(T, Vec<String>)> {
-    work::run(py, settings.threads.unwrap_or(0), |interrupt| {
+    let mut notes = Vec::new();
+    let outcome = work::run(py, settings.threads.unwrap_or(0), |interrupt| {
         let options = settings.options(interrupt);
-        let (model, table) = model.load(data, &options)?;
-        Ok((analysis(&model, &table, &options)?, table.notes().to_vec()))
-    })
+        let table = model.read(data, &options)?;
+        notes = table.notes().to_vec();
+        analysis(&model.for_table(&table)?, &table, &options)
+    });
+    match outcome {
+        Ok(result) => Ok((result, notes)),
+        Err(error) => {
+            // What the reader assumed may be the cause.
+            for note in notes {
+                error.value(py).call_method1("add_note", (note,))?;
+            }
+            Err(error)
+        }
+    }
 }
 
 /// Its columns go as arrays, since there may be millions of rows.

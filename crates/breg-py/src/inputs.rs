@@ -2,15 +2,31 @@
 
 use crate::work::{self, Interrupt, raised};
 use breg::{Error, Estimator, Formula, Optimizer, Options, ReadOptions, StdErrors, Table};
-use numpy::PyReadonlyArray1;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use std::fmt::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 #[derive(FromPyObject)]
 enum Column<'py> {
     Numbers(PyReadonlyArray1<'py, f64>),
+    Numerals { digits: Vec<Option<String>> },
     Labels(Vec<Option<String>>),
+}
+
+/// For each short float, the double that its shortest decimal form reads as.
+#[pyfunction]
+pub fn widen<'py>(py: Python<'py>, singles: PyReadonlyArray1<f32>) -> Bound<'py, PyArray1<f64>> {
+    let mut doubles = Vec::with_capacity(singles.as_array().len());
+    let mut decimal = String::new();
+    for &single in singles.as_array() {
+        decimal.clear();
+        let written = write!(decimal, "{single:e}").ok();
+        let double = written.and_then(|()| decimal.parse().ok());
+        doubles.push(double.unwrap_or(f64::from(single)));
+    }
+    doubles.into_pyarray(py)
 }
 
 /// Named columns, copied so that Python may change its own while the lock is released.
@@ -22,6 +38,7 @@ impl FromPyObject<'_, '_> for Columns {
     fn extract(columns: Borrowed<PyAny>) -> PyResult<Columns> {
         let add = |table: Table, (name, column): (String, Column)| match column {
             Column::Numbers(values) => table.with_numbers(name, values.as_array().to_vec()),
+            Column::Numerals { digits } => table.with_numerals(name, digits),
             Column::Labels(labels) => table.with_labels(name, labels),
         };
         let table = columns
@@ -42,10 +59,10 @@ impl Data {
     }
 
     pub fn table(self, model: &breg::Model, reading: &ReadOptions) -> Result<Table, Error> {
-        self.0.map_or_else(
-            || model.read_table(self.1.as_deref(), reading),
-            |columns| Ok(columns.0),
-        )
+        match self.0 {
+            Some(columns) => model.find_columns(&columns.0),
+            None => model.read_table(self.1.as_deref(), reading),
+        }
     }
 }
 
@@ -72,7 +89,8 @@ impl Model {
     #[staticmethod]
     fn from_formula(text: &str, link: String, link_phi: Option<String>) -> Model {
         let mut formula = Formula::new(text);
-        (formula.link, formula.link_phi) = (link, link_phi);
+        formula.link = link;
+        formula.link_phi = link_phi;
         Model(Written::Formula(formula))
     }
 
@@ -100,19 +118,26 @@ impl Model {
 }
 
 impl Model {
-    pub fn load(&self, data: Data, options: &Options) -> Result<(breg::Model, Table), Error> {
+    pub fn read(&self, data: Data, options: &Options) -> Result<Table, Error> {
         let mut reading = ReadOptions::default();
         reading.label_columns.extend(options.strata.clone());
         reading.columns = Some(reading.label_columns.clone());
-        match &self.0 {
-            Written::Model(model) => Ok((model.clone(), data.table(model, &reading)?)),
-            Written::Formula(formula) => {
-                let table = match data {
-                    Data(Some(columns), _) => columns.0,
-                    Data(None, path) => formula.read_table(&path.unwrap_or_default(), &reading)?,
-                };
-                Ok((formula.to_model(&table)?, table))
+        let table = match (&self.0, data) {
+            (Written::Model(model), data) => data.table(model, &reading)?,
+            (Written::Formula(formula), Data(Some(columns), _)) => {
+                formula.find_columns(&columns.0)?
             }
+            (Written::Formula(formula), Data(None, path)) => {
+                formula.read_table(&path.unwrap_or_default(), &reading)?
+            }
+        };
+        Ok(table.ignoring_case(options.strata.as_deref())?)
+    }
+
+    pub fn for_table(&self, table: &Table) -> Result<breg::Model, Error> {
+        match &self.0 {
+            Written::Model(model) => Ok(model.clone()),
+            Written::Formula(formula) => formula.to_model(table),
         }
     }
 }
@@ -140,10 +165,12 @@ impl Settings {
             .iter()
             .filter_map(|name| Estimator::named(name))
             .collect();
-        (options.level, options.replicates, options.seed) =
-            (self.level, self.replicates, self.seed);
-        (options.strata, options.fitted, options.profile) =
-            (self.strata, self.fitted, self.profile);
+        options.level = self.level;
+        options.replicates = self.replicates;
+        options.seed = self.seed;
+        options.strata = self.strata;
+        options.fitted = self.fitted;
+        options.profile = self.profile;
         options.std_errors = match self.std_errors.as_str() {
             "observed" => StdErrors::Observed,
             "sandwich" => StdErrors::Sandwich,

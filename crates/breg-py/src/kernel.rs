@@ -31,17 +31,25 @@ impl Kernel {
     }
 
     fn bind(&self, py: Python, columns: Columns) -> PyResult<BoundKernel> {
-        let table = columns.0;
+        let table = self.0.find_columns(&columns.0).map_err(raised)?;
         let bind = || match table.names() {
             [] => self.0.bind::<&str, Vec<f64>>([]),
             _ => self.0.bind_table(&table),
         };
-        Ok(BoundKernel(Mutex::new(py.detach(bind).map_err(raised)?)))
+        Ok(BoundKernel {
+            bound: Mutex::new(py.detach(bind).map_err(raised)?),
+            notes: table.notes().to_vec(),
+        })
     }
 }
 
 #[pyclass(frozen, module = "breg._native")]
-pub struct BoundKernel(Mutex<breg::BoundKernel<Vec<f64>>>);
+pub struct BoundKernel {
+    bound: Mutex<breg::BoundKernel<Vec<f64>>>,
+    /// What was assumed in finding its columns.
+    #[pyo3(get)]
+    notes: Vec<String>,
+}
 
 #[pymethods]
 impl BoundKernel {
@@ -53,8 +61,9 @@ impl BoundKernel {
         orders: Vec<u8>,
     ) -> PyResult<Vec<Bound<'py, PyArray1<f64>>>> {
         let evaluate = || {
-            let mut bound = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            let (at, count) = (bound.evaluate(&parameters)?, parameters.len());
+            let mut bound = self.bound.lock().unwrap_or_else(PoisonError::into_inner);
+            let at = bound.evaluate(&parameters)?;
+            let count = parameters.len();
             let columns = |order: u8| match order {
                 0 => vec![at.value()],
                 1 => (0..count).map(|r| at.gradient(r)).collect(),

@@ -20,7 +20,7 @@ mod _native {
     #[pymodule_export]
     use super::command;
     #[pymodule_export]
-    use super::inputs::Model;
+    use super::inputs::{Model, widen};
     #[pymodule_export]
     use super::kernel::{BoundKernel, Kernel};
 

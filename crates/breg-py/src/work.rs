@@ -59,7 +59,8 @@ pub fn run<T: Send>(
             .build();
         let pool =
             pool.map_err(|error| PyOSError::new_err(format!("cannot start threads: {error}")))?;
-        let (interrupt, (sender, receiver)) = (Arc::<Interrupt>::default(), channel());
+        let interrupt = Arc::<Interrupt>::default();
+        let (sender, receiver) = channel();
         pool.in_place_scope(|scope| {
             let observer = Arc::clone(&interrupt);
             scope.spawn(move |_| drop(sender.send(work(observer))));

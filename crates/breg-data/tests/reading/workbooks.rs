@@ -327,4 +327,21 @@ fn a_password_is_named() {
         .unwrap();
     locked[start + 20..][..2].copy_from_slice(&[0x2f, 0x00]);
     assert_mentions(&refusal(locked, &only(&["x"])), &["has a password"]);
+
+    // A locked xlsx file is such a container too, whose one stream has another name.
+    let wide = |name: &str| {
+        name.encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>()
+    };
+    let old_name = wide("Workbook");
+    let new_name = wide("EncryptedPackage\0");
+    let mut locked = XLS.to_vec();
+    let entry = locked
+        .windows(old_name.len())
+        .position(|bytes| bytes == old_name)
+        .unwrap();
+    locked[entry..][..new_name.len()].copy_from_slice(&new_name);
+    locked[entry + 64] = new_name.len() as u8;
+    assert_mentions(&refusal(locked, &only(&["x"])), &["has a password"]);
 }

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._errors import UsageError
-from ._inputs import Array, Columns, Frame, columns
+from ._cells import Array
+from ._errors import UsageError, warn
+from ._inputs import Columns, Frame, columns
 from ._settings import check_choice
 
 
@@ -38,7 +39,9 @@ class Kernel:
         """Attaches a copy of the columns, from a frame, a dict or keywords. With none there is one row."""
         if data is not None and named:
             raise UsageError("give the columns in a frame or as keywords, not both")
-        return BoundKernel(self, columns(named if data is None else data, [*self.columns, "pi"]))
+        bound = BoundKernel(self, columns(named if data is None else data, [*self.columns, "pi"]))
+        warn(bound._native.notes)
+        return bound
 
     def derivatives(self, notation: Literal["text", "latex"] = "text") -> dict[str, Any]:
         """The simplified derivatives, as `breg derive --format json` gives them."""

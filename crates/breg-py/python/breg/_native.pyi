@@ -1,6 +1,10 @@
 from pathlib import Path
 
-from ._inputs import Array, Columns, Source
+import numpy as np
+from numpy.typing import NDArray
+
+from ._cells import Array
+from ._inputs import Columns, Source
 from ._settings import Settings
 
 # JSON, text and HTML. Beside a result come the notes of the table's reader.
@@ -28,6 +32,8 @@ class Kernel:
     def bind(self, columns: Columns) -> BoundKernel: ...
 
 class BoundKernel:
+    @property
+    def notes(self) -> list[str]: ...
     def evaluate(self, parameters: list[float], orders: list[int]) -> list[Array]: ...
 
 def fit(model: Model, data: Source, settings: Settings) -> tuple[_Shown, list[str]]: ...
@@ -38,4 +44,5 @@ def simulate_shard(
     model: Model, data: Source, settings: Settings, truth: _Values, runs: int, shard: tuple[int, int]
 ) -> tuple[str, list[str]]: ...
 def merge(shards: list[str]) -> _Shown: ...
+def widen(singles: NDArray[np.float32]) -> Array: ...
 def command(arguments: list[str]) -> int: ...

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._inputs import Array
+from ._cells import Array
 
 Json = dict[str, Any]
 

@@ -89,8 +89,8 @@ impl Formula {
         for column in &mentions.bare {
             if table.has_quoted_integers(column) {
                 let note = format!(
-                    "its whole numbers are stored as text, but were read as numbers, with one slope. \
-                     If they name categories, write factor({}).",
+                    "its whole numbers are stored as text, but were read as numbers, \
+                     with one slope. If they name categories, write factor({}).",
                     breg_data::escaped(&breg_syntax::quote_name(column))
                 );
                 table.add_note(column, &note);
