@@ -1,8 +1,8 @@
 //! What the library allocates and keeps. The counts are for the whole process, so the tests take turns.
 
-use breg::internal::stats::Silent;
-use breg::internal::stats::optimise::Fitter;
 use breg::{Kernel, Model, Options, Table};
+use breg_stats::Silent;
+use breg_stats::optimise::Fitter;
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -29,8 +29,8 @@ fn the_fitting_loop_allocates_nothing() {
     let _turn = turn();
     let (model, table) = power();
     let problem = model.bind(&table).unwrap();
-    let (regression, sample) = problem.regression();
-    let mut fitter = Fitter::new(regression, &[]);
+    let (regression, sample) = breg::probe::regression(&problem);
+    let mut fitter = Fitter::new(&regression, &breg_stats::anatomy::Opaque);
     // The test harness may allocate on its own thread, but not during every try.
     let allocations = (0..20).map(|_| {
         let region = Region::new(ALLOCATOR);
@@ -63,7 +63,7 @@ fn compiling_and_dropping_50_000_kernels_keeps_memory_flat() {
     let _turn = turn();
     let compile = |k: usize| {
         let kernel = Kernel::compile(&format!("b{k}*x{k} + {k}"), &[format!("b{k}")]).unwrap();
-        assert!(k > 0 || kernel.summary().is_native);
+        assert!(k > 0 || breg::probe::summary(&kernel).is_native);
     };
     (0..1000).for_each(compile);
     let before = peak();

@@ -3,9 +3,9 @@
 use crate::fits::{FIRST_DESIGN, WIDE, example, fit};
 use crate::kernels::{FORMULAS, names};
 use crate::timing::{on_one_thread, seconds};
-use breg::internal::stats::optimise::Fitter;
-use breg::internal::stats::{Sample, Silent};
 use breg::{Estimator, Kernel, Model, Table};
+use breg_stats::optimise::Fitter;
+use breg_stats::{Sample, Silent};
 use serde_json::{Value, json};
 use std::path::Path;
 
@@ -54,7 +54,8 @@ fn refits(folder: &Path) -> Value {
         model.bind(&table).unwrap(),
         FIRST_DESIGN.map(|(_, value)| value),
     );
-    let mut fitter = Fitter::new(problem.regression().0, &[]);
+    let (regression, _) = breg::probe::regression(&problem);
+    let mut fitter = Fitter::new(&regression, &breg_stats::anatomy::Opaque);
     let mut refit = |y: &Vec<f64>| {
         fitter
             .refit(&Sample::new(y.clone(), None), &truth, &Silent)

@@ -1,9 +1,10 @@
 //! Fits, small and large.
 
 use crate::timing::{in_turns, on_one_thread, peak_megabytes, seconds};
-use breg::internal::Isa;
-use breg::internal::stats::{Purpose, Seed, Stage};
 use breg::{Estimator, Fit, Model, Options, Table};
+use breg_math::Isa;
+use breg_stats::regression::Stage;
+use breg_stats::{Purpose, Seed};
 
 pub const FIRST_DESIGN: [(&str, f64); 6] = [
     ("b0", 1.5),
@@ -95,7 +96,7 @@ pub fn pass() {
         model.bind(&table).unwrap(),
         FIRST_DESIGN.map(|(_, value)| value),
     );
-    let (regression, sample) = problem.regression();
+    let (regression, sample) = breg::probe::regression(&problem);
     println!("One likelihood pass of the first design on 40 rows, in ns/row");
     println!(
         "{:<10}{:>10}{:>10}{:>10}{:>10}{:>10}",

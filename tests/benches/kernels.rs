@@ -2,7 +2,7 @@
 
 use crate::timing::in_turns;
 use breg::Kernel;
-use breg::internal::Settings;
+use breg::probe::Settings;
 use std::hint::black_box;
 
 /// A name, an expression in x1 and x2, and the values of b0, b1, ...
@@ -90,7 +90,7 @@ pub fn report() {
     );
     for (name, expression, at) in FORMULAS {
         let compile =
-            |way: usize| Kernel::compile_with(expression, &names(at.len()), WAYS[way].1).unwrap();
+            |way: usize| breg::probe::compile(expression, &names(at.len()), WAYS[way].1).unwrap();
         let compiling = in_turns(WAYS.len(), compile);
         let [few, many] = [40, ROWS].map(|rows| {
             let mut bound = [0, 1, 2].map(|way| {
@@ -103,8 +103,10 @@ pub fn report() {
             })
         });
         for (way, (label, _)) in WAYS.iter().enumerate() {
-            let (milliseconds, operations) =
-                (1e3 * compiling[way], compile(way).summary().operations);
+            let (milliseconds, operations) = (
+                1e3 * compiling[way],
+                breg::probe::summary(&compile(way)).operations,
+            );
             let [few, many] = [few[way], many[way]].map(|time| 1e9 * time / ROWS as f64);
             println!(
                 "{name:<10}{label:<14}{milliseconds:>12.2}{operations:>12}{few:>18.1}{many:>18.1}"

@@ -62,7 +62,7 @@ fn curves_are_found_in_any_units() {
 }
 
 #[test]
-fn given_values_choose_between_optima_and_the_search_warns_of_both() {
+fn given_values_choose_between_equal_optima_and_the_search_takes_the_plainest() {
     let (curve, truth) = ("a*exp(-(x/w)^2)", [("a", 2.0), ("w", 3.0)]);
     let chosen = refit(curve, &truth, 8.0, "a = 1.5, w = -2");
     assert_close(&chosen.estimators[&Ml].estimate[..2], &[2.0, -3.0], 1e-3);
@@ -70,7 +70,9 @@ fn given_values_choose_between_optima_and_the_search_warns_of_both() {
         (chosen.convergence.start, chosen.warnings.len()),
         ("given", 0)
     );
-    assert!(refit(curve, &truth, 8.0, "a, w").warnings[0].contains("another optimum"));
+    let searched = refit(curve, &truth, 8.0, "a, w");
+    assert_close(&searched.estimators[&Ml].estimate[..2], &[2.0, 3.0], 1e-3);
+    assert!(searched.warnings.is_empty() && searched.notes[0].contains("other values of `w`"));
 }
 
 #[test]

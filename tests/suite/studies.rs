@@ -97,7 +97,7 @@ fn shards_merge_into_exactly_the_whole_and_strays_are_refused() {
         (whole[..whole.len() / 2].to_owned(), "cut short"),
         (whole.replace("\"runs\":23", "\"runs\":24"), "damaged"),
         (
-            whole.replace("\"format_version\":1", "\"format_version\":99"),
+            whole.replace("\"format_version\":2", "\"format_version\":99"),
             "newer breg",
         ),
     ] {

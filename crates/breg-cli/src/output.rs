@@ -4,7 +4,7 @@ use crate::paths::{self, Target, has_extension, is_open_as, same_file};
 use crate::stderr::say;
 use crate::stop::{Outcome, Stop};
 use crate::{progress, replace};
-use breg::internal::escaped;
+use breg::text::escaped;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};

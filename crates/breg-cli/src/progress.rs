@@ -1,7 +1,7 @@
 //! The progress bar and the trace, both on standard error.
 
 use crate::stderr::say;
-use breg::internal::{escaped, rounded};
+use breg::text::{escaped, rounded};
 use breg::{Iteration, Observer};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::sync::LazyLock;

@@ -2,7 +2,7 @@
 
 use crate::stderr::say;
 use breg::ErrorKind;
-use breg::internal::{escaped, printable};
+use breg::text::{escaped, printable};
 
 pub type Outcome<T = ()> = Result<T, Stop>;
 

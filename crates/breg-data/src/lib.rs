@@ -14,6 +14,7 @@ mod origin;
 #[cfg(feature = "files")]
 mod read;
 mod spelling;
+mod split;
 mod table;
 
 pub use decode::decode_text;
@@ -21,4 +22,5 @@ pub use error::{DataError, escaped};
 pub use labels::Labels;
 #[cfg(feature = "files")]
 pub use read::ReadOptions;
+pub use split::Splitter;
 pub use table::Table;

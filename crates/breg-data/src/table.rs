@@ -24,6 +24,15 @@ pub(crate) struct Contents {
     /// Names in another letter case than the header's, each with the header's own.
     pub aliases: HashMap<String, String>,
     pub notes: Vec<String>,
+    pub parent: Option<Parent>,
+}
+
+/// The table that a part was taken from.
+#[derive(Clone)]
+pub(crate) struct Parent {
+    pub table: Table,
+    /// Its row for each of the part's.
+    pub rows: Vec<usize>,
 }
 
 impl Table {
@@ -212,20 +221,31 @@ impl Table {
     /// The line of the file or the row of the sheet, from 1, on which a row (from 0) starts.
     #[doc(hidden)]
     pub fn line(&self, row: usize) -> Option<usize> {
-        if row < self.rows() {
-            self.0.origin.lines.get(row)
-        } else {
-            None
+        match &self.0.parent {
+            _ if row >= self.rows() => None,
+            Some(parent) => parent.table.line(parent.rows[row]),
+            None => self.0.origin.lines.get(row),
         }
     }
 
     /// Where the user finds a row (from 0): "gasoline.csv, line 7", or "row 6" in memory.
-    #[doc(hidden)]
     pub fn place(&self, row: usize) -> String {
-        self.0.origin.place_of_row(row)
+        match &self.0.parent {
+            Some(parent) if row < self.rows() => parent.table.place(parent.rows[row]),
+            _ => self.0.origin.place_of_row(row),
+        }
     }
 
-    fn column(&self, name: &str) -> Result<&Column, DataError> {
+    /// The number, from 1, that a row (from 0) has in the whole table.
+    #[doc(hidden)]
+    pub fn number(&self, row: usize) -> usize {
+        self.0
+            .parent
+            .as_ref()
+            .map_or(row + 1, |parent| parent.table.number(parent.rows[row]))
+    }
+
+    pub(crate) fn column(&self, name: &str) -> Result<&Column, DataError> {
         let name = self.0.aliases.get(name).map_or(name, String::as_str);
         let error = |problem| self.0.origin.column_error(name, problem);
         let all = self.0.names.iter().zip(&self.0.columns);

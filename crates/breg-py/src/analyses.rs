@@ -25,7 +25,7 @@ fn shown<V: View>(
     rows(&mut view).truncate(SHOWN_ROWS);
     let [mut text, mut html] = [Format::Text, Format::Html].map(|format| format.render(&view));
     if hidden > 0 {
-        let remark = format!("Not shown: {}.", breg::internal::count(hidden, "more row"));
+        let remark = format!("Not shown: {}.", breg::text::count(hidden, "more row"));
         text += &format!("\n{remark}\n");
         html += &format!("<p>{remark}</p>\n");
     }

@@ -1,6 +1,6 @@
 //! Text and tables, before they take a format.
 
-use breg::internal::rounded;
+use breg::text::rounded;
 
 pub enum Block<'a> {
     Heading(String),

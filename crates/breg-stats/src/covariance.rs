@@ -33,11 +33,26 @@ impl Covariance {
             .collect()
     }
 
+    /// From what [`rows`](Self::rows) and [`root_rows`](Self::root_rows) gave. Both must be square.
+    pub fn from_rows(rows: &[Vec<f64>], root_rows: Option<&[Vec<f64>]>) -> Covariance {
+        let size = rows.len();
+        Covariance {
+            matrix: DMatrix::from_fn(size, size, |i, j| rows[j][i]),
+            root: root_rows.map(|rows| DMatrix::from_fn(size, size, |i, j| rows[i][j])),
+        }
+    }
+
     pub fn rows(&self) -> Vec<Vec<f64>> {
+        // It is symmetric, and its columns lie together in memory.
         self.matrix
             .column_iter()
             .map(|column| column.iter().copied().collect())
             .collect()
+    }
+
+    pub fn root_rows(&self) -> Option<Vec<Vec<f64>>> {
+        let rows = self.root.as_ref()?.row_iter();
+        Some(rows.map(|row| row.iter().copied().collect()).collect())
     }
 
     /// Zero at the position past the last, which stands for a level fixed at zero.

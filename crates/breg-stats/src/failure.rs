@@ -21,6 +21,10 @@ pub enum Cause {
     NoRefits,
     /// The observer asked to stop.
     Interrupted,
+    /// The best point lies where the model ceases to be defined, as when a power's base reaches 0.
+    Edge,
+    /// The rows do not suit the model, as when one group of many has too few.
+    BadData,
 }
 
 impl std::fmt::Display for Cause {
@@ -33,6 +37,8 @@ impl std::fmt::Display for Cause {
             Cause::NoRoot => "no-root",
             Cause::NoRefits => "no-refits",
             Cause::Interrupted => "interrupted",
+            Cause::Edge => "edge",
+            Cause::BadData => "bad-data",
         })
     }
 }
@@ -47,6 +53,19 @@ impl From<Undefined> for Cause {
     }
 }
 
+/// What the log-likelihood at the end of a failed search is worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Height {
+    /// Nothing nearby is higher: it has levelled off towards a limit, or met an edge.
+    Supremum,
+    /// It may rise further.
+    LowerBound,
+    /// It is too blurred by rounding to bound anything.
+    Blurred,
+    /// The spread of some rows is collapsing onto their responses, which has no bound.
+    Degenerate,
+}
+
 /// A failed search for the maximum.
 #[derive(Clone, Debug)]
 pub struct Failure {
@@ -57,6 +76,9 @@ pub struct Failure {
     pub at: Vec<f64>,
     /// Minus infinity if it is undefined there.
     pub loglik: f64,
+    pub height: Height,
+    /// For [`Cause::Edge`], a point just past the edge.
+    pub beyond: Option<Vec<f64>>,
 }
 
 impl Failure {
@@ -66,6 +88,8 @@ impl Failure {
             parameters: Vec::new(),
             at: at.to_vec(),
             loglik: f64::NEG_INFINITY,
+            height: Height::LowerBound,
+            beyond: None,
         }
     }
 }

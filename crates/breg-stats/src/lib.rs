@@ -1,32 +1,39 @@
-//! The fitter, the bias engine, resampling and inference, for any [`Family`] and any [`Predictor`].
+//! The fitter, the bias engine, resampling and inference.
 //!
 //! Internal to breg: this API may change in any release, except for what `breg::engine` exports.
 //!
-//! `likelihood` sums a model over its rows; `start` and `optimise` find its maximum; `estimators` correct
-//! that; `inference` and `simulation` build on them. `docs/estimators.md` gives the formulas.
+//! [`Likelihood`] is the boundary. Above it, `optimise` finds a maximum, `estimators` correct that,
+//! and `inference` and `simulation` build on them. Below it, `regression` sums a [`Family`] over
+//! independent rows. Nothing here makes words: a failure is a typed reason.
+//! `docs/estimators.md` gives the formulas.
 
+pub mod anatomy;
 mod cholesky;
 mod covariance;
 pub mod estimators;
 mod failure;
 pub mod family;
 pub mod inference;
-mod likelihood;
+mod information;
+pub mod likelihood;
 mod link;
 mod observer;
 pub mod optimise;
 mod predictor;
 mod random;
+pub mod regression;
 mod sample;
 pub mod simulation;
-pub mod start;
+mod sums;
 
 pub use covariance::Covariance;
-pub use failure::{Cause, Failure, Undefined};
+pub use failure::{Cause, Failure, Height, Undefined};
 pub use family::{Family, Point, Terms};
-pub use likelihood::{Regression, Stage};
+pub use likelihood::Likelihood;
 pub use link::{Domain, Link};
-pub use observer::{Iteration, Observer, Silent};
+pub use observer::{Iteration, Muted, Observer, Silent};
 pub use predictor::{Evaluator, Layout, Partial, Predictor, PredictorBlock, Slot};
 pub use random::{Purpose, Random, Seed};
+pub use regression::Regression;
 pub use sample::{Observation, Sample};
+pub use sums::Sums;

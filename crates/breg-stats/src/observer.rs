@@ -38,7 +38,7 @@ pub struct Silent;
 impl Observer for Silent {}
 
 /// Passes on interruptions alone, for the many fits inside one task.
-pub(crate) struct Muted<'a>(pub &'a dyn Observer);
+pub struct Muted<'a>(pub &'a dyn Observer);
 
 impl Observer for Muted<'_> {
     fn interrupted(&self) -> bool {

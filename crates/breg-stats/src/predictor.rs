@@ -63,6 +63,9 @@ pub struct Layout {
     /// Each pair of slots once.
     #[doc(hidden)]
     pub hessian: Vec<Partial<2>>,
+    /// Whether a parameter moves a kink or a jump.
+    #[doc(hidden)]
+    pub has_kinks: bool,
     /// Whether an evaluator may leave entries unset.
     pub(crate) needs_clearing: bool,
 }

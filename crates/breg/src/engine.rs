@@ -40,23 +40,12 @@ pub use breg_stats::{
     Terms,
 };
 
-use crate::analysis::assemble::{Subject, assemble};
-use crate::analysis::explain;
-use crate::bind::reports::Reports;
-use crate::{Error, ErrorKind, Fit, Options};
-use breg_stats::estimators::Corrector;
-use breg_stats::family::MAX_FAMILY_PARAMETERS;
-use breg_stats::optimise::Fitter;
+use crate::estimation::{Estimation, Subject};
+use crate::model::families;
+use crate::problem::Reports;
+use crate::{Error, ErrorKind, Fit, Options, explain};
+use breg_stats::anatomy::Opaque;
 use breg_stats::{Regression, Sample};
-
-pub(crate) fn check_family(family: &dyn Family) -> Result<(), Error> {
-    match family.domains().len() {
-        1..=MAX_FAMILY_PARAMETERS => Ok(()),
-        other => Err(Error::usage(format!(
-            "a family must have 1 to {MAX_FAMILY_PARAMETERS} parameters, not {other}"
-        ))),
-    }
-}
 
 /// Fits a host's predictor from `start`, which names each parameter with its start value.
 ///
@@ -73,70 +62,74 @@ pub fn fit(
     options: &Options,
 ) -> Result<Fit, Error> {
     options.check()?;
-    check_family(family)?;
-    let (layout, count) = (predictor.layout(), family.domains().len());
-    let sizes = [
-        ("links", links.len(), count),
-        ("predictors", layout.values.len(), count),
-        ("responses", response.len(), layout.rows),
-        ("start values", start.len(), layout.parameters),
-    ];
-    if let Some((what, given, wanted)) =
-        sizes.into_iter().find(|(_, given, wanted)| given != wanted)
-    {
-        return Err(Error::usage(format!(
-            "there are {given} {what}, but there must be {wanted}"
-        )));
-    }
-    if start.is_empty() || response.len() <= start.len() {
-        return Err(Error::usage(
-            "a fit needs at least one parameter, and more rows than parameters",
-        ));
-    }
+    families::check(family)?;
     if options.strata.is_some() {
         return Err(Error::usage(
             "strata are named by a column, so they need a table",
         ));
     }
-    let (names, start): (Vec<String>, Vec<f64>) = start
+    let layout = predictor.layout();
+    let regression = Regression {
+        family,
+        links,
+        predictor,
+        layout: &layout,
+    };
+    check_sizes(regression, response.len(), start.len())?;
+
+    let names: Vec<String> = start
         .iter()
-        .map(|(name, value)| (name.as_ref().to_owned(), *value))
-        .unzip();
-    let (regression, sample) = (
-        Regression {
-            family,
-            links,
-            predictor,
-            layout: &layout,
-        },
-        Sample::new(response.to_vec(), None),
-    );
-    let mut fitter = Fitter::new(regression, &[]);
-    fitter.optimizer = options.optimizer;
-    let maximum = fitter
-        .climb(&sample, &start, &*options.observer)
-        .map_err(|failure| {
-            let mut fault = explain::failure(&failure, &names);
-            if let Some(row) = regression.first_undefined_row(&sample, &failure.at) {
-                fault.message += &format!(", first on row {}", row + 1);
-            }
-            fault.into_error(ErrorKind::Fit(failure.cause))
-        })?;
-    let fit = Corrector {
+        .map(|(name, _)| name.as_ref().to_owned())
+        .collect();
+    let starts: Vec<Option<f64>> = start.iter().map(|&(_, value)| Some(value)).collect();
+    let sample = Sample::new(response.to_vec(), None);
+    let subject = Subject {
         regression,
         sample: &sample,
-        maximum: &maximum,
-    };
-    let family_names = (0..count).map(|a| a.to_string()).collect();
-    let subject = Subject {
-        fit,
-        resampled: fit,
-        strata: &[],
+        anatomy: Box::new(Opaque),
         names: &names,
-        family_names,
-        reports: &Reports::default(),
-        factor: None,
-        place: &|row| format!("row {}", row + 1),
+        family_names: (0..links.len()).map(|a| a.to_string()).collect(),
+        place: Box::new(|row| format!("row {}", row + 1)),
+        repeated: None,
+        strata: Vec::new(),
+        fragile_factor: None,
     };
-    assemble(&subject, options)
+    let maximum = subject.maximise(&starts, options).map_err(|failure| {
+        let mut fault = explain::no_maximum(&failure, &names);
+        if let Some(row) = regression.first_undefined_row(&sample, &failure.at) {
+            fault.message += &format!(", first on row {}", row + 1);
+        }
+        fault.into_error(ErrorKind::Fit(failure.cause))
+    })?;
+
+    let estimation = Estimation::new(&subject, maximum, options)?;
+    let mut fit = estimation.tables(&names, &Reports::default());
+    if options.fitted {
+        fit.rows = (1..=response.len()).collect();
+        estimation.add_fitted_values(&mut fit, &subject, options)?;
+    }
+    Ok(fit)
+}
+
+fn check_sizes(regression: Regression, responses: usize, starts: usize) -> Result<(), Error> {
+    let count = regression.family.domains().len();
+    let sizes = [
+        ("links", regression.links.len(), count),
+        ("predictors", regression.layout.values.len(), count),
+        ("responses", responses, regression.layout.rows),
+        ("start values", starts, regression.layout.parameters),
+    ];
+    for (what, given, wanted) in sizes {
+        if given != wanted {
+            return Err(Error::usage(format!(
+                "there are {given} {what}, but there must be {wanted}"
+            )));
+        }
+    }
+    if starts == 0 || responses <= starts {
+        return Err(Error::usage(
+            "a fit needs at least one parameter, and more rows than parameters",
+        ));
+    }
+    Ok(())
 }

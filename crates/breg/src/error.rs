@@ -1,6 +1,6 @@
 //! Errors, and the one place that renders them.
 
-use crate::wording::printable;
+use crate::text::printable;
 use breg_data::DataError;
 use breg_stats::Cause;
 use breg_syntax::{Span, SyntaxError};
@@ -227,8 +227,12 @@ impl Error {
         Diagnostic::new(message).into_error(ErrorKind::Data)
     }
 
+    pub(crate) fn fit(cause: Cause, message: impl Into<String>) -> Error {
+        Diagnostic::new(message).into_error(ErrorKind::Fit(cause))
+    }
+
     pub(crate) fn interrupted() -> Error {
-        Diagnostic::new("interrupted").into_error(ErrorKind::Fit(Cause::Interrupted))
+        Error::fit(Cause::Interrupted, "interrupted")
     }
 
     /// Which part is at fault.

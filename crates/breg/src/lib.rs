@@ -12,42 +12,60 @@
 //! # Ok::<(), breg::Error>(())
 //! ```
 //!
-//! A [`Model`] bound to a [`Table`] is a [`Problem`], which fits, tests, predicts and diagnoses:
+//! A [`Model`] bound to a [`Table`] is a [`Problem`]. Fit that once, and ask the [`Fitted`] model:
 //!
 //! ```
-//! use breg::{Estimator, Model, Options, Table};
+//! use breg::{Estimator, Fitted, Model, Options, Table};
 //!
 //! let model = Model::parse("y ~ beta(mu, phi); logit(mu) = b0 + b1*x; param b0, b1")?;
 //! let table = Table::new()
 //!     .with_numbers("x", [1.0, 2.0, 3.0, 4.0, 5.0, 6.0])?
 //!     .with_numbers("y", [0.12, 0.21, 0.24, 0.41, 0.47, 0.66])?;
-//! let fit = model.bind(&table)?.fit(&Options::default())?;
-//! assert_eq!(fit.parameters, ["b0", "b1", "phi"]);
-//! assert!(fit.estimators[&Estimator::CoxSnell].estimate[2] < fit.estimators[&Estimator::Ml].estimate[2]);
+//! let options = Options::default();
+//! let fitted = Fitted::new(&model.bind(&table)?, &options)?;
+//!
+//! let summary = fitted.summary()?;
+//! assert_eq!(summary.parameters, ["b0", "b1", "phi"]);
+//! let precision = |estimator| summary.estimators[&estimator].estimate[2];
+//! assert!(precision(Estimator::CoxSnell) < precision(Estimator::Ml));
+//!
+//! let tests = fitted.test(&[("b1", 0.0)], &options)?;
+//! assert!(tests.likelihood_ratio.is_some_and(|test| test.p_value < 0.001));
 //! # Ok::<(), breg::Error>(())
 //! ```
 //!
-//! The [`engine`] takes a host's own predictors and families. The feature `files` adds the readers of data
-//! files. Nothing here prints. Long work runs on the current [rayon](https://docs.rs/rayon) pool, and its
-//! results do not depend on that pool's size. In results, NaN stands for a number that does not exist, and
-//! serialises as JSON's `null`.
+//! The [`engine`] takes a host's own predictors and families. The feature `files` adds the readers
+//! of data files. Nothing here prints. Long work runs on the current [rayon](https://docs.rs/rayon)
+//! pool, and its results do not depend on that pool's size. In results, NaN stands for a number that
+//! does not exist, and serialises as JSON's `null`.
 
 #![warn(missing_docs)]
 
-mod analysis;
-mod bind;
 mod compile;
 pub mod engine;
 mod error;
+mod estimation;
+mod explain;
+mod fingerprint;
+mod fitted;
 mod format_version;
+mod groups;
+mod inputs;
 mod kernel;
 mod model;
 mod options;
+#[cfg(feature = "probe")]
+#[doc(hidden)]
+pub mod probe;
+mod problem;
+mod questions;
+mod results;
+mod sealed;
+mod shortcuts;
+mod study;
+pub mod text;
 mod wording;
 
-pub use analysis::results::*;
-pub use analysis::{Shard, compare};
-pub use bind::Problem;
 #[cfg(feature = "files")]
 pub use breg_data::ReadOptions;
 pub use breg_data::{DataError, Table};
@@ -55,22 +73,16 @@ pub use breg_stats::estimators::Estimator;
 pub use breg_stats::inference::StdErrors;
 pub use breg_stats::optimise::Optimizer;
 pub use breg_stats::{Cause, Iteration, Observer};
-pub use compile::{Derivation, Derivatives, Notation};
+pub use compile::{Derivation, Derivatives, Listing, Notation};
 pub use error::{Diagnostic, Error, ErrorKind, Label};
+pub use fitted::Fitted;
+pub use format_version::FORMAT_VERSION;
+pub use groups::FittedGroups;
 pub use kernel::{BoundKernel, Evaluation, Kernel};
 pub use model::{Formula, Model};
 pub use options::Options;
-
-/// What breg's own fronts and benchmarks need. It may change in any release.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::analysis::FORMAT_VERSION;
-    pub use crate::analysis::figures::{Curve, Curves, Figures};
-    pub use crate::compile::{Settings, Summary};
-    pub use crate::wording::{count, printable, rounded};
-    pub use breg_data::{decode_text, escaped};
-    pub use breg_math::Isa;
-    pub use breg_symbolic::print::{escape_latex, escape_markup};
-    pub use breg_syntax::quote_text;
-    pub use {breg_stats as stats, breg_symbolic::simplify};
-}
+pub use problem::Problem;
+pub use questions::{Candidate, compare_candidates};
+pub use results::*;
+pub use shortcuts::compare;
+pub use study::Shard;

@@ -96,6 +96,32 @@ impl Options {
             .collect()
     }
 
+    /// These options for a question that needs one estimator and nothing else.
+    pub(crate) fn for_only(&self, estimator: Estimator) -> Options {
+        Options {
+            estimators: vec![estimator],
+            fitted: false,
+            profile: false,
+            ..self.clone()
+        }
+    }
+
+    /// The settings alone, to be kept.
+    pub(crate) fn unobserved(&self) -> Options {
+        Options {
+            observer: Arc::new(Silent),
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn stop_if_interrupted(&self) -> Result<(), Error> {
+        if self.observer.interrupted() {
+            Err(Error::interrupted())
+        } else {
+            Ok(())
+        }
+    }
+
     pub(crate) fn random_seed(&self) -> Seed {
         Seed {
             seed: self.seed,

@@ -1,30 +1,7 @@
 //! Small pieces of messages.
 
+pub(crate) use crate::text::{count, rounded};
 use breg_syntax::quote_name;
-
-/// `text` with everything but line breaks escaped that could steer a terminal or hide from the reader.
-pub fn printable(text: &str) -> String {
-    text.split('\n')
-        .map(breg_data::escaped)
-        .collect::<Vec<_>>()
-        .join("\n")
-}
-
-/// "1 row", "2 rows".
-pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
-    let number = number.try_into().unwrap_or(u64::MAX);
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-/// `value` to this many significant digits, without trailing zeros.
-pub fn rounded(value: f64, digits: usize) -> String {
-    let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if short == 0.0 || (1e-4..1e7).contains(&short.abs()) {
-        (short + 0.0).to_string()
-    } else {
-        format!("{short:e}")
-    }
-}
 
 pub(crate) fn number(value: f64) -> String {
     rounded(value, 4)

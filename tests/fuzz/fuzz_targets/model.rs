@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use breg::internal::Settings;
+use breg::probe::Settings;
 use breg::{Error, Formula, Kernel, Model, Notation, Table};
 
 const PARAMETERS: [&str; 4] = ["a", "b", "b1", "b2"];
@@ -55,7 +55,7 @@ fn formula(text: &str) -> Result<(), Error> {
 
 fn expression(text: &str) -> Result<(), Error> {
     let kernel = Kernel::compile(text, &PARAMETERS)?;
-    let reference = Kernel::compile_with(
+    let reference = breg::probe::compile(
         text,
         &PARAMETERS,
         Settings {

@@ -1,7 +1,8 @@
 use crate::input::ModelFlags;
 use crate::output::{Destination, remark};
 use crate::stop::{Outcome, Stop};
-use breg::internal::{FORMAT_VERSION, count};
+use breg::FORMAT_VERSION;
+use breg::text::count;
 use breg::{Error, Model};
 use breg_report::Format;
 use clap::ValueEnum;

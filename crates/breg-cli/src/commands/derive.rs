@@ -1,9 +1,8 @@
 use crate::flags::format_of;
 use crate::output::Destination;
 use crate::stop::{Outcome, Stop};
-use breg::internal::simplify::Stop as Ending;
-use breg::internal::{Summary, count, printable};
-use breg::{Derivation, Kernel, Model, Notation};
+use breg::text::printable;
+use breg::{Derivation, Kernel, Listing, Model, Notation};
 use breg_report::{Format, derivation_lines};
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
@@ -83,47 +82,6 @@ fn latex(derivation: &Derivation) -> String {
         .collect()
 }
 
-fn egraph_report(summary: &Summary) -> String {
-    let round = |(when, round): (&str, &breg::internal::simplify::Report)| {
-        let ending = match round.stop {
-            Ending::Saturated => "saturated",
-            Ending::IterationLimit => "stopped at the limit of iterations",
-            Ending::NodeLimit => "stopped at the limit of nodes",
-        };
-        let (size, iterations) = (
-            format!(
-                "{} in {} classes",
-                count(round.e_nodes, "node"),
-                round.e_classes
-            ),
-            count(round.iterations, "iteration"),
-        );
-        let rules: String = round
-            .rules
-            .iter()
-            .map(|(rule, uses)| format!("  {uses:>5}  {rule}\n"))
-            .collect();
-        format!(
-            "{when} differentiation: {} operations became {}\n  {ending} after {iterations}, with {size}\n{rules}\n",
-            round.operations_before, round.operations_after
-        )
-    };
-    let rounds: String = ["Before", "After"]
-        .into_iter()
-        .zip(&summary.rounds)
-        .map(round)
-        .collect();
-    let Summary {
-        operations,
-        operations_as_written,
-        operations_per_row,
-        ..
-    } = summary;
-    format!(
-        "{rounds}Operations: {operations_as_written} unsimplified, {operations} simplified, {operations_per_row} for each row after staging.\n"
-    )
-}
-
 impl Derive {
     pub fn run(self) -> Outcome {
         let style = self
@@ -138,8 +96,11 @@ impl Derive {
             },
             Path::new(&self.subject),
         );
-        let (derivation, summary) = match (self.params.is_empty(), self.subject.ends_with(".breg"))
-        {
+        let listing = self.emit.map(|stage| match stage {
+            Stage::Egraph => Listing::Egraph,
+            Stage::Ir => Listing::Ir,
+        });
+        let (derivation, listed) = match (self.params.is_empty(), self.subject.ends_with(".breg")) {
             (false, true) => {
                 return Err(Stop::usage(
                     "a model file declares its own parameters, so leave out --params",
@@ -151,18 +112,24 @@ impl Derive {
                     self.subject
                 )));
             }
-            (true, _) => Model::from_file(path)
-                .and_then(|model| Ok((model.derivatives(notation)?, model.summary())))?,
+            (true, _) => Model::from_file(path).and_then(|model| {
+                Ok((
+                    model.derivatives(notation)?,
+                    listing.map(|listing| model.listing(listing)),
+                ))
+            })?,
             (false, false) => {
                 let kernel =
                     Kernel::compile(&self.subject, &crate::assignments::names(&self.params))?;
-                (kernel.derivatives(notation), kernel.summary())
+                (
+                    kernel.derivatives(notation),
+                    listing.map(|listing| kernel.listing(listing)),
+                )
             }
         };
         let destination = Destination::new(self.output.as_deref(), &[path.into()])?;
-        destination.write_text(&printable(&match (self.emit, style) {
-            (Some(Stage::Egraph), _) => egraph_report(&summary),
-            (Some(Stage::Ir), _) => summary.listing.map_err(Stop::usage)?,
+        destination.write_text(&printable(&match (listed, style) {
+            (Some(listed), _) => listed?,
             (None, Style::Text) => text(&derivation),
             (None, Style::Latex) => latex(&derivation),
             (None, Style::Json) => {

@@ -2,7 +2,7 @@ use crate::flags::OutputFlags;
 use crate::input::DataFlags;
 use crate::output::remark;
 use crate::stop::{Outcome, Stop};
-use breg::internal::count;
+use breg::text::count;
 use breg::{Kernel, Table};
 use breg_report::Evaluated;
 

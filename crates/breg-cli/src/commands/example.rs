@@ -138,6 +138,6 @@ impl Shipped {
             paths[0],
             self.flags
         );
-        Destination::Standard.write_text(&breg::internal::printable(&advice))
+        Destination::Standard.write_text(&breg::text::printable(&advice))
     }
 }

@@ -3,7 +3,7 @@ use crate::input::{DataFlags, ModelFlags};
 use crate::output::{Destination, remark};
 use crate::stop::{Outcome, Stop};
 use breg::Model;
-use breg::internal::{escaped, printable, quote_text};
+use breg::text::{escaped, printable, quoted};
 use breg_report::Format;
 
 /// Fit a model, and correct the bias of its estimates
@@ -46,7 +46,7 @@ fn print_model(model: &Model, data: &DataFlags, destination: &Destination) -> Ou
         .collect::<String>();
     let text = format!(
         "data {}{comment}\n\n{}",
-        quote_text(&path.to_string_lossy()),
+        quoted(&path.to_string_lossy()),
         model.text()
     );
     destination.write_text(&printable(&text))?;
@@ -67,6 +67,7 @@ impl Fit {
         options.fitted = self.fitted;
         let fit = problem.fit(&options)?;
         output.show(&fit, &fit.warnings)?;
+        remark("note", &fit.notes);
         if options.fitted && options.profile && output.format == Format::Csv {
             remark(
                 "warning",

@@ -1,5 +1,5 @@
 use crate::flags::OutputFlags;
-use crate::stop::{Outcome, Stop};
+use crate::stop::Outcome;
 use breg::Shard;
 use std::path::PathBuf;
 
@@ -17,17 +17,13 @@ pub struct Merge {
     output: OutputFlags,
 }
 
-fn read(path: &PathBuf) -> Outcome<Shard> {
-    let fault = |reason: &str| Stop::usage(format!("{}: {reason}", path.display()));
-    let bytes = std::fs::read(path).map_err(|error| fault(&error.to_string()))?;
-    // PowerShell's `>` writes UTF-16.
-    let text = breg::internal::decode_text(&bytes).map_err(|reason| fault(&reason))?;
-    Shard::from_json(&text).map_err(|error| fault(&error.diagnostics()[0].message))
-}
-
 impl Merge {
     pub fn run(self) -> Outcome {
-        let shards = self.shards.iter().map(read).collect::<Outcome<Vec<_>>>()?;
+        let shards = self
+            .shards
+            .iter()
+            .map(Shard::from_file)
+            .collect::<Result<Vec<_>, _>>()?;
         super::simulate::show(&Shard::merge(&shards)?, &self.output.open(&self.shards)?)
     }
 }

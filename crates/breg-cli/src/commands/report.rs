@@ -34,7 +34,7 @@ impl Report {
         let problem = input.model.bind(&input.table)?;
         let options = self.fit.options(problem.parameters());
         let (figures, derivation) = (
-            problem.figures(&options)?,
+            breg::Fitted::new(&problem, &options)?.figures(&options)?,
             input.model.derivatives(Notation::MathMl)?,
         );
 

@@ -199,6 +199,7 @@ impl Draft {
         self.check_last_row(&columns)?;
         self.notes.extend(column_notes);
         Ok(Table(Arc::new(Contents {
+            parent: None,
             origin: self.origin,
             rows: self.rows,
             names,

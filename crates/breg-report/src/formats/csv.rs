@@ -1,7 +1,7 @@
 //! One table, with every digit.
 
 use crate::document::{Cell, Row, Table};
-use breg::internal::escaped;
+use breg::text::escaped;
 use std::io::{Result, Write};
 
 fn field(text: &str) -> String {

@@ -1,7 +1,8 @@
 //! HTML fragments.
 
 use crate::document::{Block, Row};
-use breg::internal::{escape_markup, escaped};
+use breg::text::escaped;
+use breg_symbolic::print::escape_markup;
 use std::io::{Result, Write};
 
 pub(crate) fn literal(text: &str) -> String {

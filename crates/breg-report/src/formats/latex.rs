@@ -1,7 +1,8 @@
 //! LaTeX that needs no package.
 
 use crate::document::{Block, Cell, Row};
-use breg::internal::{escape_latex, escaped};
+use breg::text::escaped;
+use breg_symbolic::print::escape_latex;
 use std::io::{Result, Write};
 
 fn literal(text: &str) -> String {

@@ -1,7 +1,7 @@
 //! Markdown with pipe tables.
 
 use crate::document::{Block, Row};
-use breg::internal::escaped;
+use breg::text::escaped;
 use std::io::{Result, Write};
 
 fn literal(text: &str) -> String {

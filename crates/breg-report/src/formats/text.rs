@@ -1,7 +1,7 @@
 //! Plain text for a terminal, with numbers aligned on their decimal points.
 
 use crate::document::{Block, Cell, Row, Table};
-use breg::internal::escaped;
+use breg::text::escaped;
 use std::io::{Result, Write};
 use unicode_width::UnicodeWidthStr;
 

@@ -1,6 +1,6 @@
 //! An axis that spans its values, with round ticks.
 
-use breg::internal::rounded;
+use breg::text::rounded;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
 

@@ -4,7 +4,7 @@ use super::axis::Scale;
 use super::plot::{Dot, GREY, Layer, Plot};
 use crate::document::percent;
 use crate::views::title;
-use breg::internal::{Curve, Curves, Figures};
+use breg::{Curve, CurvePoint, Curves, Figures};
 use breg::{Estimates, Estimator, Fit};
 
 const MAX_HISTOGRAMS: usize = 24;
@@ -55,18 +55,16 @@ fn row_numbers(figures: &Figures) -> Vec<f64> {
 
 fn curves(figures: &Figures, number: usize, along: &Curves) -> Exhibit {
     let (level, is_single) = (percent(figures.fit.level), along.curves.len() == 1);
-    let band = |curve: &Curve, from: usize| {
-        curve
-            .points
-            .iter()
-            .map(|at| [at[0], at[from], at[from + 1]])
-            .collect()
-    };
+    let band =
+        |curve: &Curve, ends: fn(&CurvePoint) -> [f64; 3]| curve.points.iter().map(ends).collect();
     let mut layers = Vec::new();
     for (colour, curve) in along.curves.iter().enumerate() {
-        layers.extend(is_single.then(|| Layer::Band(band(curve, 4), colour, 0.1)));
+        layers.extend(
+            is_single
+                .then(|| Layer::Band(band(curve, |at| [at.x, at.lower, at.upper]), colour, 0.1)),
+        );
         layers.push(Layer::Band(
-            band(curve, 2),
+            band(curve, |at| [at.x, at.mean_lower, at.mean_upper]),
             colour,
             if is_single { 0.3 } else { 0.14 },
         ));
@@ -90,7 +88,7 @@ fn curves(figures: &Figures, number: usize, along: &Curves) -> Exhibit {
     ));
     let line = |(colour, curve): (usize, &Curve)| {
         Layer::Line(
-            curve.points.iter().map(|at| (at[0], at[1])).collect(),
+            curve.points.iter().map(|at| (at.x, at.mean)).collect(),
             colour,
         )
     };
@@ -159,17 +157,28 @@ pub fn fitted(figures: &Figures) -> Vec<Exhibit> {
 
 fn half_normal(figures: &Figures) -> Exhibit {
     let envelope = &figures.envelope;
-    let bands = || envelope.expected.iter().copied().zip(&envelope.bands);
+    let bands = || {
+        envelope
+            .expected
+            .iter()
+            .copied()
+            .zip(0..envelope.median.len())
+    };
     let layers = vec![
         Layer::Band(
-            bands().map(|(x, &[low, _, high])| [x, low, high]).collect(),
+            bands()
+                .map(|(x, k)| [x, envelope.lower[k], envelope.upper[k]])
+                .collect(),
             GREY,
             0.18,
         ),
-        Layer::Line(bands().map(|(x, band)| (x, band[1])).collect(), GREY),
+        Layer::Line(
+            bands().map(|(x, k)| (x, envelope.median[k])).collect(),
+            GREY,
+        ),
         dots(&envelope.expected, &envelope.observed),
     ];
-    let mut caption = match envelope.bands.is_empty() {
+    let mut caption = match envelope.median.is_empty() {
         true => {
             "Half-normal plot. Too few simulated samples could be refitted for an envelope".into()
         }

@@ -6,7 +6,8 @@ mod plot;
 
 use crate::formats::html::literal;
 use crate::{Format, derivation_lines};
-use breg::internal::{Figures, count};
+use breg::Figures;
+use breg::text::count;
 use breg::{Derivation, Fit, Notation};
 use exhibits::Exhibit;
 use std::io::{Result, Write};

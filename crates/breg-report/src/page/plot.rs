@@ -1,7 +1,7 @@
 //! A plot as layers of marks, and its drawing as SVG.
 
 use super::axis::{Axis, Scale};
-use breg::internal::escaped;
+use breg::text::escaped;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};

@@ -2,7 +2,7 @@
 
 use super::View;
 use crate::document::{Block, Cell, Digits, Row, Table};
-use breg::internal::count;
+use breg::text::count;
 use breg::{Compared, Comparison};
 
 fn table<'a>(comparison: &Comparison, titles: [&str; 7]) -> Table<'a> {

@@ -1,6 +1,7 @@
 //! Derivatives as a list of equations.
 
 use breg::{Derivation, Notation};
+use breg_symbolic::print::{Latex, MathMl, Notation as _, Text};
 
 fn first(notation: Notation, by: &str) -> String {
     match notation {
@@ -17,6 +18,14 @@ fn second(notation: Notation, by: &str, and: &str) -> String {
             "<mfrac><msup><mi>∂</mi><mn>2</mn></msup><mrow><mi>∂</mi>{by}<mspace width=\"0.2em\"/><mi>∂</mi>{and}</mrow></mfrac>"
         ),
         _ => format!("  d2/d{by} d{and}"),
+    }
+}
+
+fn zero(notation: Notation) -> String {
+    match notation {
+        Notation::Latex => Latex::number(0.0),
+        Notation::MathMl => MathMl::number(0.0),
+        _ => Text::number(0.0),
     }
 }
 
@@ -50,7 +59,7 @@ pub fn derivation_lines(derivation: &Derivation, notation: Notation) -> Vec<Vec<
         });
         let derivatives = gradient
             .chain(hessian)
-            .filter(|(_, value)| *value != derivation.zero);
+            .filter(|(_, value)| *value != zero(notation));
         [(own.name.clone(), own.value.clone())]
             .into_iter()
             .chain(derivatives)

@@ -53,7 +53,7 @@ impl Serialize for Evaluated<'_> {
             serializer.serialize_map(None)?,
             0..self.results.value().len(),
         );
-        map.serialize_entry("format_version", &breg::internal::FORMAT_VERSION)?;
+        map.serialize_entry("format_version", &breg::FORMAT_VERSION)?;
         map.serialize_entry("parameters", &self.parameters)?;
         map.serialize_entry("value", self.results.value())?;
         map.serialize_entry(

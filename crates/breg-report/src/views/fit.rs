@@ -3,7 +3,7 @@
 use super::rows::numbered;
 use super::{View, rows_used, title};
 use crate::document::{Block, Cell, Digits, Row, Table, percent};
-use breg::internal::{count, rounded};
+use breg::text::{count, rounded};
 use breg::{Bootstrap, Description, Equation, Estimates, Estimator, Fit, StdErrors};
 
 /// A parameter or the quantity of a `report` statement, by its position among those.

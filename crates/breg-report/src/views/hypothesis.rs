@@ -2,7 +2,7 @@
 
 use super::{View, rows_used};
 use crate::document::{Block, Cell, Digits, Row, Table};
-use breg::internal::rounded;
+use breg::text::rounded;
 use breg::{Test, Tests};
 
 fn table<'a>(tests: &Tests, titles: [&str; 4], names: [&str; 3]) -> Table<'a> {

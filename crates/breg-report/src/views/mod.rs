@@ -13,7 +13,7 @@ pub use evaluation::Evaluated;
 
 use crate::document::{Block, Table};
 use breg::Estimator;
-use breg::internal::count;
+use breg::text::count;
 
 pub trait View: serde::Serialize {
     /// For people.

@@ -2,7 +2,7 @@
 
 use super::{View, title};
 use crate::document::{Block, Cell, Digits, Row, Table, percent};
-use breg::internal::count;
+use breg::text::count;
 use breg::{Accuracy, Measures, Record, Study};
 
 /// One estimator's figures for one quantity.

@@ -1,13 +1,24 @@
 //! Functions of the parameters, with delta-method errors and bias corrections.
 
-use super::{Corrector, Estimate, Estimator};
+use super::corrector::Estimate;
+use super::estimator::Estimator;
+use crate::optimise::Maximum;
 
-/// A function's value and its derivatives that are not zero. A Hessian entry off the diagonal is listed once, doubled.
+/// A function's value, and its derivatives that are not zero.
 #[derive(Clone, Debug, Default)]
 pub struct Expansion {
     pub value: f64,
+    /// Each with its position.
     pub gradient: Vec<(usize, f64)>,
-    pub hessian: Vec<(usize, usize, f64)>,
+    pub hessian: Vec<Bend>,
+}
+
+/// An entry of a Hessian. One off the diagonal is listed once, doubled.
+#[derive(Clone, Copy, Debug)]
+pub struct Bend {
+    pub r: usize,
+    pub s: usize,
+    pub value: f64,
 }
 
 pub trait Derived: Sync {
@@ -24,64 +35,61 @@ pub struct Quantity {
     pub refits: Vec<f64>,
 }
 
-impl Corrector<'_> {
-    /// Each quantity is corrected on its own scale: by expansion like a fitted value, or by its own refits.
-    pub fn derived(self, derived: &dyn Derived, estimate: &Estimate) -> Vec<Quantity> {
-        let (at_maximum, removed) = (
-            derived.expansions(&self.maximum.estimate),
-            self.removed(estimate),
-        );
-        let mut refits = vec![Vec::new(); at_maximum.len()];
-        for refit in estimate
-            .bootstrap
-            .iter()
-            .filter(|_| !at_maximum.is_empty())
-            .flat_map(|bootstrap| bootstrap.refits())
-        {
-            refits
-                .iter_mut()
-                .zip(derived.values(refit))
-                .for_each(|(all, value)| all.push(value));
-        }
-        let quantity = |((ml, own), refits): ((Expansion, Expansion), Vec<f64>)| {
-            let bias = match estimate.estimator {
-                Estimator::Ml => 0.0,
-                Estimator::Pboot | Estimator::Npboot => {
-                    refits.iter().sum::<f64>() / refits.len() as f64 - ml.value
-                }
-                _ => {
-                    let trace: f64 = ml
-                        .hessian
-                        .iter()
-                        .map(|&(r, s, bend)| bend * self.maximum.covariance.get(r, s))
-                        .sum();
-                    ml.gradient
-                        .iter()
-                        .map(|&(r, slope)| slope * removed[r])
-                        .sum::<f64>()
-                        + 0.5 * trace
-                }
-            };
-            let variance = estimate
-                .covariance
-                .as_ref()
-                .map_or(f64::NAN, |covariance| covariance.variance_of(&own.gradient));
-            let estimate = ml.value - bias;
-            Quantity {
-                estimate,
-                std_error: if estimate.is_finite() {
-                    variance.sqrt()
-                } else {
-                    f64::NAN
-                },
-                refits,
-            }
-        };
-        at_maximum
-            .into_iter()
-            .zip(derived.expansions(&estimate.values))
-            .zip(refits)
-            .map(quantity)
-            .collect()
+/// Each quantity is corrected on its own scale: by expansion, or by its own refits.
+pub fn corrected_quantities(
+    derived: &dyn Derived,
+    maximum: &Maximum,
+    estimate: &Estimate,
+) -> Vec<Quantity> {
+    let at_maximum = derived.expansions(&maximum.estimate);
+    if at_maximum.is_empty() {
+        return Vec::new();
     }
+    let at_estimate = derived.expansions(&estimate.values);
+    let removed = estimate.removed_bias(maximum);
+    let mut all_refits = vec![Vec::new(); at_maximum.len()];
+    for refit in estimate
+        .bootstrap
+        .iter()
+        .flat_map(|bootstrap| bootstrap.refits())
+    {
+        for (refits, value) in all_refits.iter_mut().zip(derived.values(refit)) {
+            refits.push(value);
+        }
+    }
+
+    let quantity = |(k, refits): (usize, Vec<f64>)| {
+        let ml = &at_maximum[k];
+        let bias = if estimate.estimator == Estimator::Ml {
+            0.0
+        } else if estimate.bootstrap.is_some() {
+            refits.iter().sum::<f64>() / refits.len() as f64 - ml.value
+        } else {
+            expanded_bias(ml, &removed, maximum)
+        };
+        let corrected = ml.value - bias;
+        let std_error = match &estimate.covariance {
+            Ok(covariance) if corrected.is_finite() => {
+                covariance.variance_of(&at_estimate[k].gradient).sqrt()
+            }
+            _ => f64::NAN,
+        };
+        Quantity {
+            estimate: corrected,
+            std_error,
+            refits,
+        }
+    };
+    all_refits.into_iter().enumerate().map(quantity).collect()
+}
+
+/// ∇vᵀ(ζ̂ − ζ*) + ½ tr(C ∇²v), all at ζ̂.
+fn expanded_bias(ml: &Expansion, removed: &[f64], maximum: &Maximum) -> f64 {
+    let linear: f64 = ml
+        .gradient
+        .iter()
+        .map(|&(r, slope)| slope * removed[r])
+        .sum();
+    let term = |bend: &Bend| bend.value * maximum.covariance.get(bend.r, bend.s);
+    linear + 0.5 * ml.hessian.iter().map(term).sum::<f64>()
 }

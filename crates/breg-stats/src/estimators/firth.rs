@@ -1,15 +1,26 @@
-//! The root of U + A that is reached from the maximum.
+//! Firth's (1993) estimate: the root of U + A that is reached from the maximum.
 //!
-//! The plain iteration ζ ← ζ + C(U + A) can crawl, so Anderson's method extrapolates from its last steps.
-//! Where that loses its way, gentler schemes follow the plain iteration's path more closely.
+//! The plain iteration ζ ← ζ + C(U + A) can crawl, so Anderson's method extrapolates from its last
+//! steps. Where that loses its way, gentler schemes follow the plain iteration's path more closely.
 
-use crate::likelihood::Engine;
-use crate::optimise::Maximum;
-use crate::{Cause, Covariance, Observer, Sample};
+use crate::information::Information;
+use crate::likelihood::Surface;
+use crate::{Cause, Observer, Sample};
 use nalgebra::{DMatrix, DVector};
 
-/// In standard errors, as are the limits on steps.
-const TOLERANCE: f64 = 1e-9;
+/// In standard errors, as are the other distances.
+const TOLERANCE: f64 = 1e-10;
+/// Within this distance, a step that gains nothing shows that only rounding is left.
+const STAGNANT: f64 = 1e-6;
+/// Rounding the parameters excuses a few times its own distance, but never a large one.
+const NOISE_ALLOWANCE: f64 = 4.0;
+const MAX_NOISE: f64 = 0.05;
+/// An extrapolated step may lead this many times further from the root, and still be taken.
+const TOLERATED_SETBACK: f64 = 1.5;
+/// A plain step that leaves the model's range is halved up to this often.
+const HALVINGS: i32 = 12;
+/// The steps that Anderson's method remembers.
+const MEMORY: usize = 8;
 
 struct Scheme {
     /// The share of the plain step that is taken.
@@ -20,25 +31,11 @@ struct Scheme {
     iterations: usize,
 }
 
+#[rustfmt::skip]
 const SCHEMES: [Scheme; 3] = [
-    Scheme {
-        relaxation: 1.0,
-        longest_step: 2.0,
-        accelerated_within: f64::INFINITY,
-        iterations: 80,
-    },
-    Scheme {
-        relaxation: 0.5,
-        longest_step: 0.5,
-        accelerated_within: 0.1,
-        iterations: 200,
-    },
-    Scheme {
-        relaxation: 0.1,
-        longest_step: 0.1,
-        accelerated_within: 0.01,
-        iterations: 600,
-    },
+    Scheme { relaxation: 1.0, longest_step: 2.0, accelerated_within: f64::MAX, iterations: 80 },
+    Scheme { relaxation: 0.5, longest_step: 0.5, accelerated_within: 0.1,      iterations: 200 },
+    Scheme { relaxation: 0.1, longest_step: 0.1, accelerated_within: 0.01,     iterations: 600 },
 ];
 
 struct State {
@@ -51,20 +48,27 @@ struct State {
     noise: f64,
 }
 
-fn state(engine: &mut Engine, sample: &Sample, at: DVector<f64>) -> Result<State, Cause> {
-    let (sums, information) = engine.regular_information(sample, at.as_slice())?;
-    let adjustment =
-        engine.adjustment(sample, at.as_slice(), &Covariance::inverse_of(&information))?;
-    let adjusted: Vec<f64> = adjustment
-        .iter()
-        .zip(&sums.score)
-        .map(|(adjustment, score)| adjustment + score)
-        .collect();
+/// How two successive states differ.
+struct Change {
+    in_point: DVector<f64>,
+    in_step: DVector<f64>,
+}
+
+fn state(surface: &mut dyn Surface, sample: &Sample, at: DVector<f64>) -> Result<State, Cause> {
+    let information = Information::regular_at(surface, sample, at.as_slice())?;
+    let mut adjusted_score =
+        surface.adjustment(sample, at.as_slice(), &information.covariance())?;
+    for (adjusted, score) in adjusted_score.iter_mut().zip(&information.sums.score) {
+        *adjusted += score;
+    }
     let mut step = DVector::zeros(at.len());
-    let distance = information.solve(&adjusted, step.as_mut_slice()).sqrt();
+    let distance = information
+        .factor
+        .solve(&adjusted_score, step.as_mut_slice())
+        .sqrt();
     Ok(State {
-        noise: sums.noise(at.as_slice()),
-        metric: information.root(),
+        noise: information.sums.noise(at.as_slice()),
+        metric: information.factor.root(),
         at,
         step,
         distance,
@@ -72,34 +76,33 @@ fn state(engine: &mut Engine, sample: &Sample, at: DVector<f64>) -> Result<State
 }
 
 pub(super) fn solve(
-    engine: &mut Engine,
+    surface: &mut dyn Surface,
     sample: &Sample,
-    maximum: &Maximum,
+    start: &[f64],
     observer: &dyn Observer,
 ) -> Result<Vec<f64>, Cause> {
     for scheme in &SCHEMES {
-        let mut current = state(
-            engine,
-            sample,
-            DVector::from_column_slice(&maximum.estimate),
-        )?;
-        // Differences between successive points and between their steps.
-        let mut history: Vec<(DVector<f64>, DVector<f64>)> = Vec::new();
-        let mut least = f64::INFINITY;
+        let mut current = state(surface, sample, DVector::from_column_slice(start))?;
+        let mut history: Vec<Change> = Vec::new();
+        let mut least_distance = f64::INFINITY;
         for _ in 0..scheme.iterations {
             if observer.interrupted() {
                 return Err(Cause::Interrupted);
             }
-            let stagnant = current.distance < 1e-6 && current.distance >= least;
-            if current.distance <= TOLERANCE.max(4.0 * current.noise.min(0.05)) || stagnant {
+            let is_stagnant = (least_distance..STAGNANT).contains(&current.distance);
+            let tolerance = TOLERANCE.max(NOISE_ALLOWANCE * current.noise.min(MAX_NOISE));
+            if current.distance <= tolerance || is_stagnant {
                 return Ok((current.at + current.step).as_slice().to_vec());
             }
-            least = least.min(current.distance);
-            let Some(next) = advance(engine, sample, &current, &mut history, scheme) else {
+            least_distance = least_distance.min(current.distance);
+            let Some(next) = advance(surface, sample, &current, &mut history, scheme) else {
                 break;
             };
-            history.push((&next.at - &current.at, &next.step - &current.step));
-            if history.len() > maximum.estimate.len().min(8) {
+            history.push(Change {
+                in_point: &next.at - &current.at,
+                in_step: &next.step - &current.step,
+            });
+            if history.len() > start.len().min(MEMORY) {
                 history.remove(0);
             }
             current = next;
@@ -109,49 +112,53 @@ pub(super) fn solve(
 }
 
 fn advance(
-    engine: &mut Engine,
+    surface: &mut dyn Surface,
     sample: &Sample,
     from: &State,
-    history: &mut Vec<(DVector<f64>, DVector<f64>)>,
+    history: &mut Vec<Change>,
     scheme: &Scheme,
 ) -> Option<State> {
     let mut try_step = |step: DVector<f64>| {
         let shortening = (scheme.longest_step / (&from.metric * &step).norm()).min(1.0);
-        state(engine, sample, &from.at + step * shortening).ok()
+        state(surface, sample, &from.at + step * shortening).ok()
     };
     if from.distance < scheme.accelerated_within
         && let Some(step) = extrapolate(from, history, scheme.relaxation)
-        && let Some(next) = try_step(step).filter(|next| next.distance < 1.5 * from.distance)
+        && let Some(next) = try_step(step)
+        && next.distance < TOLERATED_SETBACK * from.distance
     {
         return Some(next);
     }
     history.clear();
-    (0..12).find_map(|halvings| try_step(&from.step * (scheme.relaxation * 0.5f64.powi(halvings))))
+    let mut shares = (0..HALVINGS).map(|halvings| scheme.relaxation * 0.5f64.powi(halvings));
+    shares.find_map(|share| try_step(&from.step * share))
 }
 
-/// Anderson's step, unless it goes against the plain one: that way lie roots which the plain iteration shuns.
-fn extrapolate(
-    from: &State,
-    history: &[(DVector<f64>, DVector<f64>)],
-    relaxation: f64,
-) -> Option<DVector<f64>> {
+/// Anderson's (1965) step, unless it goes against the plain one: that way lie roots which the plain
+/// iteration shuns.
+fn extrapolate(from: &State, history: &[Change], relaxation: f64) -> Option<DVector<f64>> {
+    if history.is_empty() {
+        return None;
+    }
+    // The mixture of earlier changes in the step that comes nearest to the step itself.
+    let count = history.len();
     let changes: Vec<DVector<f64>> = history
         .iter()
-        .map(|(_, change)| &from.metric * change)
+        .map(|change| &from.metric * &change.in_step)
         .collect();
     let wanted = &from.metric * &from.step;
-    let mut gram = DMatrix::from_fn(changes.len(), changes.len(), |i, j| {
-        changes[i].dot(&changes[j])
-    });
-    (0..changes.len()).for_each(|i| gram[(i, i)] *= 1.0 + 1e-9);
+    let mut gram = DMatrix::from_fn(count, count, |i, j| changes[i].dot(&changes[j]));
+    for i in 0..count {
+        // Changes grow parallel as the root nears.
+        gram[(i, i)] *= 1.0 + 1e-9;
+    }
     let shares = gram
         .cholesky()?
-        .solve(&DVector::from_fn(changes.len(), |i, _| {
-            changes[i].dot(&wanted)
-        }));
+        .solve(&DVector::from_fn(count, |i, _| changes[i].dot(&wanted)));
+
     let mut step = &from.step * relaxation;
-    for ((moved, change), &share) in history.iter().zip(&shares) {
-        step -= (moved + change * relaxation) * share;
+    for (change, &share) in history.iter().zip(&shares) {
+        step -= (&change.in_point + &change.in_step * relaxation) * share;
     }
-    (!history.is_empty() && (&from.metric * &step).dot(&wanted) > 0.0).then_some(step)
+    ((&from.metric * &step).dot(&wanted) > 0.0).then_some(step)
 }

@@ -1,78 +1,177 @@
-//! The beta distribution, by its mean μ and precision φ. Its shapes are a = μφ and b = (1 − μ)φ.
+//! The beta distribution, by its mean μ and precision φ. Its shapes are a = μφ and b = νφ, for
+//! ν = 1 − μ.
+//!
+//! The leading terms of the gamma functions are cancelled on paper, and `rest` is what remains of
+//! each. Otherwise a large precision would leave no digits.
 
-use super::{
-    Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms, rough_mean,
-};
+use super::rough::rough_mean;
+use super::{Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms};
+use crate::predictor::pair;
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::{beta_log_tails, beta_quantile};
 use breg_math::elementary::log_positive;
 use breg_math::gamma::{GammaParts, HALF_LOG_TWO_PI, polygamma};
-use breg_math::{groups, vectorised};
+use breg_math::lanes::Portable;
+use breg_math::{LANES, Lanes, groups, vectorised};
 
-/// Above this precision the log-density is mostly rounding error, so it counts as undefined.
-const MAX_PRECISION: f64 = 1e14;
+pub(super) const MEAN: usize = 0;
+pub(super) const PRECISION: usize = 1;
+
+/// The log-density's rounding error grows with μνφ. Past this it is mostly that, so it counts as
+/// undefined. A tiny mean may have a precision as much larger.
+const MAX_SHARPNESS: f64 = 2.5e13;
 
 /// The beta distribution, by mean and precision.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Beta;
 
+/// One of the two shapes, with its gamma functions.
+struct Shape<V> {
+    value: V,
+    gamma: GammaParts<V>,
+    /// The logarithm of its shifted value over the shifted precision.
+    log_share: V,
+}
+
+impl<V: Lanes> Shape<V> {
+    #[inline(always)]
+    fn new(value: V, other_shape: V, precision: &GammaParts<V>) -> Self {
+        let gamma = GammaParts::at(value);
+        let share = gamma.z * precision.inverse_z;
+        // A share near 1 has lost the digits of the other shape, which this puts back.
+        let share_less_one = (gamma.shift - precision.shift - other_shape) * precision.inverse_z;
+        let lost = (share_less_one - (share - 1.0)).where_else(share.above(0.9), 0.0);
+        Shape {
+            value,
+            gamma,
+            log_share: log_positive(share) + lost,
+        }
+    }
+
+    /// Its part of the log-density, for `log` = log y with the first shape, or log(1 − y).
+    #[inline(always)]
+    fn log_density(&self, log: V) -> V {
+        (self.value - 1.0) * log - (self.gamma.z - 0.5) * self.log_share
+    }
+
+    /// That logarithm less its expectation, ψ(shape) − ψ(φ).
+    #[inline(always)]
+    fn error(&self, log: V, precision: &GammaParts<V>) -> V {
+        log - self.log_share - (self.gamma.digamma_rest - precision.digamma_rest)
+    }
+}
+
+struct Shapes<V> {
+    a: Shape<V>,
+    b: Shape<V>,
+    /// At a + b = φ.
+    sum: GammaParts<V>,
+}
+
+impl<V: Lanes> Shapes<V> {
+    #[inline(always)]
+    fn new(mu: V, nu: V, phi: V) -> Self {
+        let sum = GammaParts::at(phi);
+        Shapes {
+            a: Shape::new(mu * phi, nu * phi, &sum),
+            b: Shape::new(nu * phi, mu * phi, &sum),
+            sum,
+        }
+    }
+
+    /// log Γ(φ) − log Γ(a) − log Γ(b) + (a − 1) log y + (b − 1) log(1 − y)
+    #[inline(always)]
+    fn log_density(&self, log_y: V, log_complement: V) -> V {
+        let Shapes { a, b, sum } = self;
+        let shifts = a.gamma.shift + b.gamma.shift - sum.shift;
+        let rest =
+            shifts - HALF_LOG_TWO_PI + sum.lgamma_rest - a.gamma.lgamma_rest - b.gamma.lgamma_rest;
+        let density = a.log_density(log_y)
+            + b.log_density(log_complement)
+            + (V::splat(0.5) - shifts) * log_positive(sum.z)
+            + rest;
+        if V::any(shifts.above(0.0)) {
+            density + log_positive(a.gamma.product * b.gamma.product * sum.inverse_product)
+        } else {
+            density
+        }
+    }
+}
+
 vectorised! {
-    /// The leading terms of the gamma functions are cancelled on paper: `rest` is what remains of each.
     fn beta_terms<V>(terms: &mut Terms) {
         for g in 0..groups(terms.rows) {
-            let (mu, nu): (V, V) = (terms.parameters[0].value.load(g), terms.parameters[0].complement.load(g));
-            let phi: V = terms.parameters[1].value.load(g);
-            let (log_y, log_complement): (V, V) = (terms.log_response.load(g), terms.log_complement.load(g));
-            let (shape_a, shape_b) = (mu * phi, nu * phi);
-            let (a, b, sum) = (GammaParts::at(shape_a), GammaParts::at(shape_b), GammaParts::at(phi));
-            let (log_a, log_b) = (log_positive(a.z * sum.inverse_z), log_positive(b.z * sum.inverse_z));
+            let mu: V = terms.parameters[MEAN].value.load(g);
+            let nu: V = terms.parameters[MEAN].complement.load(g);
+            let phi: V = terms.parameters[PRECISION].value.load(g);
+            let log_y: V = terms.log_response.load(g);
+            let log_complement: V = terms.log_complement.load(g);
+            let shapes = Shapes::new(mu, nu, phi);
 
-            let shifts = a.shift + b.shift - sum.shift;
-            let mut density = (shape_a - 1.0) * log_y - (a.z - 0.5) * log_a
-                + ((shape_b - 1.0) * log_complement - (b.z - 0.5) * log_b)
-                + (V::splat(0.5) - shifts) * log_positive(sum.z)
-                + (shifts - HALF_LOG_TWO_PI + sum.lgamma_rest - a.lgamma_rest - b.lgamma_rest);
-            if V::any(shifts.above(0.0)) {
-                density = density + log_positive(a.product * b.product * sum.inverse_product);
-            }
-            terms.log_density.store(g, density.where_else(phi.below(MAX_PRECISION), f64::NAN));
+            let density = shapes.log_density(log_y, log_complement);
+            let has_digits = (shapes.a.value * nu).below(MAX_SHARPNESS);
+            terms.log_density.store(g, density.where_else(has_digits, f64::NAN));
 
-            // log y and log(1 − y), less their expectations.
-            let error_a = log_y - log_a - (a.digamma_rest - sum.digamma_rest);
-            let error_b = log_complement - log_b - (b.digamma_rest - sum.digamma_rest);
-            terms.score[0].store(g, phi * (error_a - error_b));
-            terms.score[1].store(g, mu * error_a + nu * error_b);
+            // u_μ = φ (e_a − e_b) and u_φ = μ e_a + ν e_b, for the errors e of the two logarithms.
+            let error_a = shapes.a.error(log_y, &shapes.sum);
+            let error_b = shapes.b.error(log_complement, &shapes.sum);
+            terms.score[MEAN].store(g, phi * (error_a - error_b));
+            terms.score[PRECISION].store(g, mu * error_a + nu * error_b);
 
-            let (rest_a, rest_b) = (mu * a.trigamma_rest, nu * b.trigamma_rest);
+            // I_μμ = φ² (ψ′(a) + ψ′(b)), I_μφ = φ (μ ψ′(a) − ν ψ′(b)),
+            // I_φφ = μ² ψ′(a) + ν² ψ′(b) − ψ′(φ).
+            let a = &shapes.a.gamma;
+            let b = &shapes.b.gamma;
+            let rest_a = mu * a.trigamma_rest;
+            let rest_b = nu * b.trigamma_rest;
             let mean_mean = phi * (a.trigamma_rest + b.trigamma_rest + a.inverse_x + b.inverse_x);
-            terms.information[0].store(g, phi * mean_mean);
-            terms.information[1].store(g, phi * (rest_a - rest_b));
-            terms.information[2].store(g, mu * rest_a + nu * rest_b - sum.trigamma_rest);
-            terms.excess[0].store(g, V::splat(0.0));
-            terms.excess[1].store(g, error_b - error_a);
-            terms.excess[2].store(g, V::splat(0.0));
+            let precision_precision = mu * rest_a + nu * rest_b - shapes.sum.trigamma_rest;
+            terms.information[pair(MEAN, MEAN)].store(g, phi * mean_mean);
+            terms.information[pair(MEAN, PRECISION)].store(g, phi * (rest_a - rest_b));
+            terms.information[pair(PRECISION, PRECISION)].store(g, precision_precision);
+
+            // Only the mixed derivative depends on the response.
+            terms.excess[pair(MEAN, MEAN)].store(g, V::splat(0.0));
+            terms.excess[pair(MEAN, PRECISION)].store(g, error_b - error_a);
+            terms.excess[pair(PRECISION, PRECISION)].store(g, V::splat(0.0));
 
             if terms.wants_third {
-                // The scores' third cumulants, by how many of their three indices are φ.
+                // The scores' third cumulants, from ψ″, by how many of their indices are φ.
                 let whole_a = a.tetragamma_rest - a.inverse_x * a.inverse_x;
                 let whole_b = b.tetragamma_rest - b.inverse_x * b.inverse_x;
-                let (third_a, third_b) = (mu * mu * a.tetragamma_rest, nu * nu * b.tetragamma_rest);
+                let third_a = mu * mu * a.tetragamma_rest;
+                let third_b = nu * nu * b.tetragamma_rest;
+                let no_phi = phi * phi * phi * (whole_a - whole_b);
                 let one_phi = phi * phi * (mu * whole_a + nu * whole_b);
                 let two_phi = phi * (third_a - third_b);
-                terms.third_mut([0, 0, 0]).store(g, phi * phi * phi * (whole_a - whole_b));
-                terms.third_mut([0, 0, 1]).store(g, one_phi);
-                terms.third_mut([0, 1, 0]).store(g, one_phi + mean_mean);
-                terms.third_mut([0, 1, 1]).store(g, two_phi + (rest_a - rest_b));
-                terms.third_mut([1, 1, 0]).store(g, two_phi);
-                terms.third_mut([1, 1, 1]).store(g, mu * third_a + nu * third_b - sum.tetragamma_rest);
+                let three_phi = mu * third_a + nu * third_b - shapes.sum.tetragamma_rest;
+                // T adds E[l_ab u_c], which is I_μc/φ for the mixed derivative, and else zero.
+                let mixed_phi = two_phi + (rest_a - rest_b);
+                terms.third_mut([MEAN, MEAN, MEAN]).store(g, no_phi);
+                terms.third_mut([MEAN, MEAN, PRECISION]).store(g, one_phi);
+                terms.third_mut([MEAN, PRECISION, MEAN]).store(g, one_phi + mean_mean);
+                terms.third_mut([MEAN, PRECISION, PRECISION]).store(g, mixed_phi);
+                terms.third_mut([PRECISION, PRECISION, MEAN]).store(g, two_phi);
+                terms.third_mut([PRECISION, PRECISION, PRECISION]).store(g, three_phi);
             }
         }
     }
 }
 
 fn shapes(at: &Point) -> (f64, f64) {
-    (at.value(0) * at.value(1), at.complement(0) * at.value(1))
+    let phi = at.value(PRECISION);
+    (at.value(MEAN) * phi, at.complement(MEAN) * phi)
+}
+
+fn log_density(y: Observation, mu: f64, nu: f64, phi: f64) -> f64 {
+    let [mu, nu, phi, log_y, log_complement] =
+        [mu, nu, phi, y.log, y.log_complement].map(Portable::splat);
+    let mut lanes = [0.0; LANES];
+    Shapes::new(mu, nu, phi)
+        .log_density(log_y, log_complement)
+        .store(&mut lanes);
+    lanes[0]
 }
 
 impl Family for Beta {
@@ -88,12 +187,14 @@ impl Family for Beta {
         true
     }
 
+    /// G_a/(G_a + G_b) for two gamma variates, by logarithms wherever it is near an end.
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {
         let (a, b) = shapes(at);
         let log_odds = if a.min(b) < 1.0 {
             random.log_gamma(a) - random.log_gamma(b)
         } else {
-            let (first, second) = (random.gamma(a), random.gamma(b));
+            let first = random.gamma(a);
+            let second = random.gamma(b);
             // Away from 1, the value keeps enough digits of its complement.
             if second > 1e-4 * first {
                 return (first / (first + second)).into();
@@ -107,22 +208,22 @@ impl Family for Beta {
         )
     }
 
+    /// By the moments: the variance is μν/(1 + φ).
     fn start(&self, rows: &[RoughRow]) -> PerParameter {
-        let inside = |row: &RoughRow, value: f64| {
-            if Domain::Unit.contains(row.response) {
-                value
-            } else {
-                f64::NAN
-            }
+        let mean_inside = |value: fn(&RoughRow) -> f64| {
+            rough_mean(rows, |row| {
+                if Domain::Unit.contains(row.response) {
+                    value(row)
+                } else {
+                    f64::NAN
+                }
+            })
         };
-        let squares = rough_mean(rows, |row| inside(row, (row.response - row.mean).powi(2)));
-        let bound = rough_mean(rows, |row| inside(row, row.mean * (1.0 - row.mean)));
-        [
-            0.5,
-            f64::max(bound / squares - 1.0, 0.2).min(0.01 * MAX_PRECISION),
-            0.0,
-            0.0,
-        ]
+        let variance = mean_inside(|row| (row.response - row.mean).powi(2));
+        let bound = mean_inside(|row| row.mean * (1.0 - row.mean));
+        let precision =
+            f64::max(bound / variance - 1.0, 0.2).min(0.01 * MAX_SHARPNESS / bound.abs());
+        [0.5, precision, 0.0, 0.0]
     }
 
     fn distribution(&self) -> Option<&dyn Distribution> {
@@ -132,10 +233,9 @@ impl Family for Beta {
 
 impl Distribution for Beta {
     fn moments(&self, at: &Point) -> Moments {
-        let variance = at.value(0) * at.complement(0) / (1.0 + at.value(1));
         Moments {
-            mean: at.value(0),
-            variance,
+            mean: at.value(MEAN),
+            variance: at.value(MEAN) * at.complement(MEAN) / (1.0 + at.value(PRECISION)),
             mean_gradient: None,
         }
     }
@@ -151,16 +251,17 @@ impl Distribution for Beta {
     }
 
     fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
-        let ((a, b), phi) = (shapes(at), at.value(1));
-        let (complement, log_odds) = (y.log_complement.exp(), y.log - y.log_complement);
-        let kernel =
-            |a: f64, b: f64| a * y.log + b * y.log_complement - libm::lgamma(a) - libm::lgamma(b);
-        let spread = (polygamma(1, a) + polygamma(1, b)).sqrt();
+        let (a, b) = shapes(at);
+        let mu = at.value(MEAN);
+        let phi = at.value(PRECISION);
+        let complement = y.log_complement.exp();
+        let saturated = log_density(y, y.value, complement, phi);
+        // logit y has the mean ψ(a) − ψ(b), and the variance ψ′(a) + ψ′(b).
+        let error = y.log - y.log_complement - polygamma(0, a) + polygamma(0, b);
         Some(Departure {
-            saturated_gain: kernel(y.value * phi, complement * phi) - kernel(a, b),
-            standard_score: (log_odds - polygamma(0, a) + polygamma(0, b)) / spread,
-            score_slopes: [phi, at.value(0) - y.value]
-                .map(|factor| factor / (y.value * complement)),
+            saturated_gain: saturated - log_density(y, mu, at.complement(MEAN), phi),
+            standard_score: error / (polygamma(1, a) + polygamma(1, b)).sqrt(),
+            score_slopes: [phi, mu - y.value].map(|factor| factor / (y.value * complement)),
         })
     }
 }

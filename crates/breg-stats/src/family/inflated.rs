@@ -2,10 +2,8 @@
 //!
 //! The parameters are the beta's, then π = P(y is 0 or 1), and with both ends γ = P(y = 1, given that).
 
-use super::{
-    Beta, Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms,
-    rough_mean,
-};
+use super::rough::rough_mean;
+use super::{Beta, Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::predictor::{pair, pairs};
 use crate::{Domain, Observation, Random};
 use breg_math::elementary::log_positive;

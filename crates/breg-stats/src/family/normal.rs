@@ -1,8 +1,7 @@
 //! The normal distribution, by its mean and standard deviation.
 
-use super::{
-    Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms, rough_mean,
-};
+use super::rough::rough_mean;
+use super::{Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::{pnorm, qnorm};
 use breg_math::elementary::log_positive;

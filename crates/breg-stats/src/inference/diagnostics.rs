@@ -1,20 +1,19 @@
-//! Residuals and influence, row by row.
+//! Residuals and influence, row by row, after Espinheira, Ferrari and Cribari-Neto (2008).
 
-use super::errors::Altered;
-use super::{StdErrors, covariance};
-use crate::estimators::Corrector;
+use super::errors::{StdErrors, altered_information, covariance};
 use crate::family::Distribution;
-use crate::likelihood::{Block, Engine, blocks};
 use crate::predictor::pair;
-use crate::{
-    Cause, Covariance, Observation, Observer, Point, Purpose, Regression, Sample, Seed, Terms,
-};
+use crate::regression::{Block, Spread, blocks};
+use crate::{Cause, Link, Observation, Observer, Point, Purpose, Regression, Sample, Seed, Terms};
 use breg_math::Column;
 use breg_math::distributions::qnorm_log;
 use rayon::prelude::*;
 
+/// A row with a larger hat value fits itself, and has no residual to standardise.
+const SELF_FITTING: f64 = 1.0 - 1e-9;
+
 /// NaN stands where a measure is not defined, as most are not at an exact 0 or 1.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Diagnostics {
     pub mean: f64,
     pub quantile: f64,
@@ -26,7 +25,7 @@ pub struct Diagnostics {
     pub leverage: f64,
 }
 
-/// Φ⁻¹(F(y)), from the smaller tail.
+/// Φ⁻¹(F(y)), from the smaller tail. `share` of a mass at `y` counts as below it.
 pub(super) fn quantile_residual(
     distribution: &dyn Distribution,
     y: Observation,
@@ -41,136 +40,166 @@ pub(super) fn quantile_residual(
     }
 }
 
+/// The diagonal of W^½ X (XᵀWX)⁻¹ XᵀW^½, for the mean's Jacobian X and its weights W.
+struct Hat {
+    values: Vec<f64>,
+    rank: usize,
+}
+
 fn keep_mean_block(terms: &mut Terms) {
     terms.information[1..].fill(Column::ZERO);
 }
 
-/// The hat values, and the rank of the mean's Jacobian.
-fn hat_values(
-    regression: Regression,
-    sample: &Sample,
-    at: &[f64],
-) -> Result<(Vec<f64>, usize), Cause> {
-    let family = Altered(regression.family, keep_mean_block);
-    let (_, information) = Engine::new(Regression {
-        family: &family,
-        ..regression
-    })
-    .information(sample, at)?;
-    let (inverse, mut block, mut hat) = (
-        Covariance::inverse_of(&information),
-        Block::new(regression),
-        Vec::new(),
-    );
+fn hat(regression: Regression, sample: &Sample, at: &[f64]) -> Result<Hat, Cause> {
+    let information = altered_information(regression, sample, at, keep_mean_block)?;
+    let inverse = information.covariance();
+    let mut block = Block::new(regression);
+    let mut spread = Spread::default();
+    let mut values = Vec::new();
     for rows in blocks(0..regression.layout.rows) {
         block.weigh(sample, at, rows)?;
-        block.propagate(&inverse);
-        hat.extend(
-            block
-                .spread
-                .predictor_variance
-                .iter()
-                .zip(block.terms.information[0].iter())
-                .map(|(variance, weight)| variance * weight),
-        );
+        spread.propagate(&block, &inverse);
+        let weighted = spread
+            .predictor_variance
+            .iter()
+            .zip(block.terms.information[0].iter());
+        values.extend(weighted.map(|(variance, weight)| variance * weight));
     }
-    Ok((hat, at.len() - information.aliased))
+    Ok(Hat {
+        values,
+        rank: at.len() - information.factor.aliased,
+    })
+}
+
+/// What the fit says of one row.
+struct FittedRow {
+    point: Point,
+    /// The covariance of the mean with each of the family's first two parameters.
+    with_mean: [f64; 2],
+    /// Places the residual within a mass.
+    share: f64,
 }
 
 pub fn diagnose(
-    fit: Corrector,
+    regression: Regression,
     distribution: &dyn Distribution,
+    sample: &Sample,
+    estimate: &[f64],
     seed: Seed,
     observer: &dyn Observer,
 ) -> Result<Vec<Diagnostics>, Cause> {
-    let Corrector {
-        regression,
-        sample,
-        maximum,
-    } = fit;
-    let (hat, rank) = hat_values(regression, sample, &maximum.estimate)?;
-    let observed = covariance(regression, sample, &maximum.estimate, StdErrors::Observed)?;
-    let (mut rows, mut random) = (
-        Vec::with_capacity(hat.len()),
-        seed.stream(Purpose::Residuals, 0),
-    );
-    regression.each_block(&maximum.estimate, |block| {
-        block.propagate(&observed);
-        let with_mean = |i: usize| [0, 1].map(|a| block.spread.covariances[pair(0, a)][i]);
-        rows.extend(
-            (0..block.rows.len()).map(|i| (block.terms.point(i), with_mean(i), random.uniform())),
-        );
+    let hat = hat(regression, sample, estimate)?;
+    let observed = covariance(regression, sample, estimate, StdErrors::Observed)?;
+    let mut random = seed.stream(Purpose::Residuals, 0);
+    let mut spread = Spread::default();
+    let mut rows = Vec::with_capacity(regression.layout.rows);
+    regression.each_block(estimate, |block| {
+        spread.propagate(block, &observed);
+        rows.extend((0..block.rows.len()).map(|i| FittedRow {
+            point: block.terms.point(i),
+            with_mean: [0, 1].map(|a| spread.covariances[pair(0, a)][i]),
+            share: random.uniform(),
+        }));
     });
 
-    let diagnose_row = |(row, (point, with_mean, share)): (usize, (Point, [f64; 2], f64))| {
-        let (y, moments, hat) = (sample.get(row), distribution.moments(&point), hat[row]);
+    let diagnose_row = |(row, fitted): (usize, FittedRow)| {
+        let y = sample.get(row);
+        let moments = distribution.moments(&fitted.point);
         let pearson = (y.value - moments.mean) / moments.variance.sqrt();
-        // A row that fits itself has no residual to standardise.
-        let free = if hat < 1.0 - 1e-9 {
-            1.0 - hat
+        let own_hat = hat.values[row];
+        let free = if own_hat < SELF_FITTING {
+            1.0 - own_hat
         } else {
             f64::NAN
         };
-        let [deviance, sweighted2, leverage] =
-            distribution
-                .departure(y, &point)
-                .map_or([f64::NAN; 3], |departure| {
-                    let [first, second] = departure.score_slopes;
-                    [
-                        (2.0 * departure.saturated_gain.abs())
-                            .sqrt()
-                            .copysign(y.value - point.value(0)),
-                        departure.standard_score / free.sqrt(),
-                        sample.weight(row) * (with_mean[0] * first + with_mean[1] * second),
-                    ]
-                });
-        let (quantile, cooks) = (
-            quantile_residual(distribution, y, &point, share),
-            hat * (pearson / free).powi(2) / rank as f64,
-        );
-        Diagnostics {
+        let mut diagnostics = Diagnostics {
             mean: moments.mean,
-            quantile,
+            quantile: quantile_residual(distribution, y, &fitted.point, fitted.share),
             pearson,
-            deviance,
-            sweighted2,
-            hat,
-            cooks,
-            leverage,
+            hat: own_hat,
+            cooks: own_hat * (pearson / free).powi(2) / hat.rank as f64,
+            deviance: f64::NAN,
+            sweighted2: f64::NAN,
+            leverage: f64::NAN,
+        };
+        if let Some(departure) = distribution.departure(y, &fitted.point) {
+            let size = (2.0 * departure.saturated_gain.abs()).sqrt();
+            diagnostics.deviance = size.copysign(y.value - fitted.point.value(0));
+            diagnostics.sweighted2 = departure.standard_score / free.sqrt();
+            // ∂μ̂/∂y = Σ_a cov(μ, λ_a) ∂u_a/∂y (Wei, Hu and Fung 1998)
+            let [first, second] = [0, 1].map(|a| fitted.with_mean[a] * departure.score_slopes[a]);
+            diagnostics.leverage = sample.weight(row) * (first + second);
         }
+        diagnostics
     };
-    Ok(rows
+    let wanted = rows
         .into_par_iter()
         .enumerate()
-        .filter(|_| !observer.interrupted())
-        .map(diagnose_row)
-        .collect())
+        .filter(|_| !observer.interrupted());
+    Ok(wanted.map(diagnose_row).collect())
 }
 
-/// The squared correlation of the mean's predictor with the linked response, on the rows where that is finite.
+/// Weighted sums of two variables and their products.
+#[derive(Default)]
+struct Products {
+    total: f64,
+    x: f64,
+    y: f64,
+    xx: f64,
+    xy: f64,
+    yy: f64,
+}
+
+impl Products {
+    fn add(&mut self, x: f64, y: f64, weight: f64) {
+        self.total += weight;
+        self.x += weight * x;
+        self.y += weight * y;
+        self.xx += weight * (x * x);
+        self.xy += weight * (x * y);
+        self.yy += weight * (y * y);
+    }
+
+    fn squared_correlation(&self) -> f64 {
+        let Products {
+            total,
+            x,
+            y,
+            xx,
+            xy,
+            yy,
+        } = self;
+        (xy - x * y / total).powi(2) / ((xx - x * x / total) * (yy - y * y / total))
+    }
+}
+
+/// The squared correlation of the mean's predictor with the linked response, on the rows where that
+/// is finite.
 pub fn pseudo_r_squared(regression: Regression, sample: &Sample, at: &[f64]) -> f64 {
-    let (link, domain) = (regression.links[0], regression.family.domains()[0]);
-    let (mut origin, mut sums) = (None, [0.0; 6]);
+    let link = regression.links[0];
+    let domain = regression.family.domains()[0];
     let mut block = Block::new(regression);
+    let mut products = Products::default();
+    // Sums about the first row keep their digits.
+    let mut origin = None;
     for rows in blocks(0..regression.layout.rows) {
         block.evaluate(at, rows.clone());
         for (row, &predictor) in rows.zip(block.predictor(0).iter()) {
             let y = sample.get(row);
-            let linked = if link == crate::Link::Logit {
+            let linked = if link == Link::Logit {
                 y.log - y.log_complement
             } else {
                 link.apply(y.value)
             };
             if linked.is_finite() && domain.contains(y.value) {
-                // Sums about the first row keep their digits.
-                let (x0, y0) = *origin.get_or_insert((predictor, linked));
-                let (x, y, weight) = (predictor - x0, linked - y0, sample.weight(row));
-                sums.iter_mut()
-                    .zip([1.0, x, y, x * x, x * y, y * y])
-                    .for_each(|(sum, term)| *sum += weight * term);
+                let (first_predictor, first_linked) = *origin.get_or_insert((predictor, linked));
+                products.add(
+                    predictor - first_predictor,
+                    linked - first_linked,
+                    sample.weight(row),
+                );
             }
         }
     }
-    let [total, x, y, xx, xy, yy] = sums;
-    (xy - x * y / total).powi(2) / ((xx - x * x / total) * (yy - y * y / total))
+    products.squared_correlation()
 }

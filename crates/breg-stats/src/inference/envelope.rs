@@ -1,51 +1,61 @@
-//! A half-normal plot of quantile residuals, with an envelope from refits of simulated responses.
+//! A half-normal plot of quantile residuals, with an envelope from refits of simulated responses
+//! (Atkinson 1985).
 
 use super::diagnostics::quantile_residual;
-use crate::estimators::Corrector;
+use crate::anatomy::Opaque;
 use crate::family::Distribution;
-use crate::observer::Muted;
 use crate::optimise::Fitter;
-use crate::{Observer, Purpose, Random, Sample, Seed};
+use crate::{Muted, Observer, Point, Purpose, Random, Regression, Sample, Seed};
 use breg_math::distributions::qnorm;
 use rayon::prelude::*;
 
+const SIMULATIONS: usize = 199;
+/// With fewer that succeed, there is no envelope.
+const LEAST_SIMULATIONS: usize = 10;
 /// A longer table is represented by this many evenly spaced rows.
 const MAX_ROWS: usize = 2000;
 /// Above this many rows, estimation barely narrows the envelope, and the refits are skipped.
 const MAX_REFITTED_ROWS: usize = 20_000;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Envelope {
     pub expected: Vec<f64>,
     /// The sorted absolute residuals.
     pub observed: Vec<f64>,
-    /// The lower end, median and upper end of each order statistic. Empty if too few refits succeeded.
-    pub bands: Vec<[f64; 3]>,
+    /// For each of them. Empty if too few refits succeeded.
+    pub bands: Vec<Band>,
     pub simulations: usize,
     pub refitted: bool,
 }
 
+/// The spread of one order statistic.
+#[derive(Clone, Copy, Debug)]
+pub struct Band {
+    pub lower: f64,
+    pub median: f64,
+    pub upper: f64,
+}
+
+fn sorted_sizes(residuals: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut sizes: Vec<f64> = residuals.map(f64::abs).collect();
+    sizes.sort_by(f64::total_cmp);
+    sizes
+}
+
 pub fn envelope(
-    fit: Corrector,
+    regression: Regression,
     distribution: &dyn Distribution,
-    simulations: usize,
+    sample: &Sample,
+    estimate: &[f64],
     level: f64,
     seed: Seed,
     observer: &dyn Observer,
 ) -> Envelope {
-    let Corrector {
-        regression,
-        sample,
-        maximum,
-    } = fit;
-    let (points, rows) = (regression.points(&maximum.estimate), regression.layout.rows);
-    let (shown, refitted) = (rows.min(MAX_ROWS), rows <= MAX_REFITTED_ROWS);
-    let sorted = |residuals: &mut dyn Iterator<Item = f64>| {
-        let mut sizes: Vec<f64> = residuals.map(f64::abs).collect();
-        sizes.sort_by(f64::total_cmp);
-        sizes
-    };
-    let residuals = |sample: &Sample, points: &[crate::Point], random: &mut Random| {
+    let points = regression.points(estimate);
+    let shown = points.len().min(MAX_ROWS);
+    let refitted = points.len() <= MAX_REFITTED_ROWS;
+    let residuals = |sample: &Sample, points: &[Point], random: &mut Random| {
+        let rows = (0..shown).map(|k| k * points.len() / shown);
         let residual = |row: usize| {
             quantile_residual(
                 distribution,
@@ -54,13 +64,13 @@ pub fn envelope(
                 random.uniform(),
             )
         };
-        sorted(&mut (0..shown).map(|k| k * rows / shown).map(residual))
+        sorted_sizes(rows.map(residual))
     };
     let simulate = |replicate: usize| {
         let mut random = seed.stream(Purpose::Envelope, replicate);
         observer.advance();
         if !refitted {
-            return Some(sorted(&mut (0..shown).map(|_| random.normal())));
+            return Some(sorted_sizes((0..shown).map(|_| random.normal())));
         }
         let mut drawn = Sample::default();
         drawn.refill(
@@ -69,33 +79,36 @@ pub fn envelope(
                 .map(|point| regression.family.draw(point, &mut random)),
         );
         drawn.weights.clone_from(&sample.weights);
-        let mut fitter = Fitter::new(regression, &[]);
-        let refit = fitter
-            .refit(&drawn, &maximum.estimate, &Muted(observer))
-            .ok()?;
+        let mut fitter = Fitter::new(&regression, &Opaque);
+        let refit = fitter.refit(&drawn, estimate, &Muted(observer)).ok()?;
         Some(residuals(&drawn, &regression.points(refit), &mut random))
     };
-    observer.begin("envelope", simulations as u64);
-    let simulated: Vec<Vec<f64>> = (0..simulations)
+    observer.begin("envelope", SIMULATIONS as u64);
+    let simulated: Vec<Vec<f64>> = (0..SIMULATIONS)
         .into_par_iter()
         .filter_map(simulate)
         .collect();
 
     let band = |k: usize| {
-        let sizes = sorted(&mut simulated.iter().map(|sizes| sizes[k]));
-        [0.5 - 0.5 * level, 0.5, 0.5 + 0.5 * level]
-            .map(|share| sizes[(share * (sizes.len() - 1) as f64).round() as usize])
+        let sizes = sorted_sizes(simulated.iter().map(|sizes| sizes[k]));
+        let quantile = |share: f64| sizes[(share * (sizes.len() - 1) as f64).round() as usize];
+        Band {
+            lower: quantile(0.5 - 0.5 * level),
+            median: quantile(0.5),
+            upper: quantile(0.5 + 0.5 * level),
+        }
     };
-    let count = shown as f64;
+    let bands = if simulated.len() >= LEAST_SIMULATIONS {
+        (0..shown).map(band).collect()
+    } else {
+        Vec::new()
+    };
+    // The half-normal scores, Φ⁻¹((k + n − 1/8)/(2n + 1/2)).
+    let score = |k: usize| qnorm(((k + shown) as f64 - 0.125) / (2.0 * shown as f64 + 0.5));
     Envelope {
-        expected: (1..=shown)
-            .map(|k| qnorm((k as f64 + count - 0.125) / (2.0 * count + 0.5)))
-            .collect(),
+        expected: (1..=shown).map(score).collect(),
         observed: residuals(sample, &points, &mut seed.stream(Purpose::Residuals, 0)),
-        bands: (0..shown)
-            .filter(|_| simulated.len() >= 10)
-            .map(band)
-            .collect(),
+        bands,
         simulations: simulated.len(),
         refitted,
     }

@@ -1,14 +1,16 @@
 //! Covariance matrices other than the inverse of the expected information.
 
 use crate::cholesky::Cholesky;
-use crate::likelihood::Engine;
+use crate::information::Information;
+use crate::regression::Engine;
 use crate::{
     Cause, Covariance, Domain, Family, Observation, Point, Random, Regression, Sample, Terms,
+    Undefined,
 };
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Where standard errors come from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum StdErrors {
@@ -22,39 +24,60 @@ pub enum StdErrors {
 }
 
 /// A family whose terms are changed afterwards, so that the engine sums another matrix as K.
-pub(super) struct Altered<'a>(pub &'a dyn Family, pub fn(&mut Terms));
+struct Altered<'a> {
+    family: &'a dyn Family,
+    alter: fn(&mut Terms),
+}
 
 impl Family for Altered<'_> {
     fn domains(&self) -> &[Domain] {
-        self.0.domains()
+        self.family.domains()
     }
 
     fn terms(&self, terms: &mut Terms) {
-        self.0.terms(terms);
-        self.1(terms);
+        self.family.terms(terms);
+        (self.alter)(terms);
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {
-        self.0.draw(at, random)
+        self.family.draw(at, random)
     }
 }
 
-/// Fails as [`Cause::Stalled`] where the observed information is not positive definite.
+/// The information that is summed if `alter` changes each block's terms.
+pub(super) fn altered_information(
+    regression: Regression,
+    sample: &Sample,
+    at: &[f64],
+    alter: fn(&mut Terms),
+) -> Result<Information, Undefined> {
+    let family = Altered {
+        family: regression.family,
+        alter,
+    };
+    let altered = Regression {
+        family: &family,
+        ..regression
+    };
+    Information::at(&mut Engine::new(altered), sample, at)
+}
+
+/// Fails as [`Cause::Stalled`] where the observed information J is not positive definite.
 pub fn covariance(
     regression: Regression,
     sample: &Sample,
     at: &[f64],
     kind: StdErrors,
 ) -> Result<Covariance, Cause> {
-    let (sums, expected) = Engine::new(regression).regular_information(sample, at)?;
+    let expected = Information::regular_at(&mut Engine::new(regression), sample, at)?;
     if kind == StdErrors::Expected {
-        return Ok(Covariance::inverse_of(&expected));
+        return Ok(expected.covariance());
     }
-    let (size, mut observed) = (at.len(), Cholesky::new(at.len()));
+    let mut observed = Cholesky::new(at.len());
     observed.factor_sum(
-        &expected,
-        &sums.excess.view((0, 0), (size, size)).into(),
-        &vec![false; size],
+        &expected.factor,
+        &expected.sums.square_excess(),
+        &vec![false; at.len()],
     );
     if observed.aliased > 0 {
         return Err(Cause::Stalled);
@@ -62,15 +85,9 @@ pub fn covariance(
     if kind == StdErrors::Observed {
         return Ok(Covariance::inverse_of(&observed));
     }
-    let family = Altered(regression.family, Terms::use_score_products);
-    let (_, products) = Engine::new(Regression {
-        family: &family,
-        ..regression
-    })
-    .information(sample, at)?;
+    // J⁻¹ (Σ w u uᵀ) J⁻¹, by its root.
+    let products = altered_information(regression, sample, at, Terms::use_score_products)?;
     let whitener = observed.whitener();
-    Ok(Covariance::from_root(
-        products.root() * whitener.transpose() * whitener,
-        observed.conditioning,
-    ))
+    let root = products.factor.root() * whitener.transpose() * whitener;
+    Ok(Covariance::from_root(root, observed.conditioning))
 }

@@ -1,88 +1,91 @@
 //! Tests that some parameters have given values.
 
-use crate::likelihood::Engine;
-use crate::optimise::{Fitter, Maximum};
-use crate::{Cause, Failure, Observer, Sample};
+use crate::anatomy::Anatomy;
+use crate::estimators::Corrector;
+use crate::information::Information;
+use crate::optimise::{Fitter, Outcome, Summit};
+use crate::{Cause, Covariance, Height, Observer};
 use nalgebra::{DMatrix, DVector};
+
+/// A likelihood ratio this far below zero is rounding.
+const ROUNDING: f64 = 1e-5;
 
 pub struct Statistics {
     pub wald: f64,
-    /// The maximum under the hypothesis, which the other two statistics need.
-    pub restricted: Result<Maximum, Failure>,
+    /// The best fit under the hypothesis, which may be a limit.
+    pub restricted: Outcome,
+    /// `None` if the supremum under the hypothesis was not found.
     pub likelihood_ratio: Option<f64>,
-    /// With the expected information, which may have no inverse under the hypothesis.
+    /// Uᵀ K⁻¹ U, which needs a maximum under the hypothesis, and an inverse there.
     pub score: Result<f64, Cause>,
 }
 
-/// `null` gives each held position once, with its value.
+impl Statistics {
+    /// By how much the hypothesis fits better than the maximum, which is then a local one.
+    pub fn excess_under_null(&self) -> Option<f64> {
+        self.likelihood_ratio
+            .filter(|&ratio| ratio < -ROUNDING)
+            .map(|ratio| -0.5 * ratio)
+    }
+}
+
+/// `null` gives each held position once, with its value. `covariance` is for Wald's test.
 pub fn test(
-    fitter: &mut Fitter,
-    sample: &Sample,
-    maximum: &Maximum,
+    fit: Corrector,
+    anatomy: &dyn Anatomy,
+    covariance: &Covariance,
     null: &[(usize, f64)],
     observer: &dyn Observer,
 ) -> Statistics {
-    let (estimate, covariance) = (&maximum.estimate, &maximum.covariance);
-    let gap = DVector::from_iterator(
+    let Corrector {
+        likelihood,
+        sample,
+        maximum,
+    } = fit;
+    let mut start = maximum.estimate.clone();
+    for &(r, value) in null {
+        start[r] = value;
+    }
+    let held = null.iter().map(|&(r, _)| r).collect();
+    let mut fitter = Fitter::new(likelihood, anatomy);
+    let mut search = fitter.restricted(sample, held, &maximum.estimate, observer);
+    let near = search.follow(&maximum.estimate, &start);
+    let restricted = search.supremum(near);
+
+    let score = match &restricted {
+        Ok(restricted) => {
+            let information =
+                Information::regular_at(&mut *likelihood.surface(), sample, &restricted.estimate);
+            information
+                .map(|Information { sums, factor }| factor.squared_length(&sums.score, &mut start))
+        }
+        Err(failure) => Err(failure.cause),
+    };
+    let is_known = restricted.height() == Height::Supremum;
+    Statistics {
+        wald: wald(&maximum.estimate, covariance, null),
+        likelihood_ratio: is_known.then(|| 2.0 * (maximum.loglik - restricted.loglik())),
+        restricted,
+        score,
+    }
+}
+
+/// dᵀ C⁻¹ d, for the gaps d between the hypothesis and the estimate, and their block of C.
+fn wald(estimate: &[f64], covariance: &Covariance, null: &[(usize, f64)]) -> f64 {
+    let positions: Vec<usize> = null.iter().map(|&(r, _)| r).collect();
+    let gaps = DVector::from_iterator(
         null.len(),
         null.iter().map(|&(r, value)| value - estimate[r]),
     );
-    let block = DMatrix::from_fn(null.len(), null.len(), |i, j| {
-        covariance.get(null[i].0, null[j].0)
-    });
     // Where C is ill-conditioned, the block's factor comes from C's root.
     let lower = match &covariance.root {
-        Some(root) => Some(
-            root.select_columns(null.iter().map(|(r, _)| r))
-                .qr()
-                .r()
-                .transpose(),
-        ),
-        None => block.cholesky().map(|factor| factor.l()),
+        Some(root) => Some(root.select_columns(&positions).qr().r().transpose()),
+        None => {
+            let entry = |i: usize, j: usize| covariance.get(positions[i], positions[j]);
+            let block = DMatrix::from_fn(null.len(), null.len(), entry);
+            block.cholesky().map(|factor| factor.l())
+        }
     };
-    let whitened = lower.and_then(|lower| lower.solve_lower_triangular(&gap));
-    let wald = whitened.map_or(f64::NAN, |gap| gap.norm_squared());
-
-    let (mut held, mut given, mut near) = (
-        vec![false; estimate.len()],
-        vec![None; estimate.len()],
-        estimate.clone(),
-    );
-    for &(r, value) in null {
-        (held[r], given[r], near[r]) = (true, Some(value), value);
-    }
-    fitter.hold(&held);
-    // The restricted likelihood may have several maxima, so both the fit and a search are tried.
-    let restricted = match (
-        fitter.climb(sample, &near, observer),
-        fitter.maximise(sample, &given, observer),
-    ) {
-        (Ok(first), Ok(second)) => Ok(if second.loglik > first.loglik {
-            second
-        } else {
-            first
-        }),
-        (Ok(first), Err(failure)) if failure.cause != Cause::Interrupted => Ok(first),
-        (_, second) => second,
-    };
-    fitter.hold(&vec![false; estimate.len()]);
-
-    let score = restricted
-        .as_ref()
-        .map_err(|failure| failure.cause)
-        .and_then(|restricted| {
-            let (sums, information) = Engine::new(fitter.regression())
-                .regular_information(sample, &restricted.estimate)?;
-            Ok(information.squared_length(&sums.score, &mut near))
-        });
-    let likelihood_ratio = restricted
-        .as_ref()
-        .ok()
-        .map(|restricted| 2.0 * (maximum.loglik - restricted.loglik));
-    Statistics {
-        wald,
-        restricted,
-        likelihood_ratio,
-        score,
-    }
+    let whitened = lower.and_then(|lower| lower.solve_lower_triangular(&gaps));
+    whitened.map_or(f64::NAN, |gaps| gaps.norm_squared())
 }

@@ -1,9 +1,9 @@
 //! Predictions for each row.
 
-use super::critical_value;
+use super::level::critical_value;
 use crate::family::{Distribution, Moments};
-use crate::likelihood::Block;
 use crate::predictor::{pair, pairs};
+use crate::regression::{Block, Spread};
 use crate::{Covariance, Link, Observer, Point, Regression};
 use rayon::prelude::*;
 
@@ -11,10 +11,12 @@ use rayon::prelude::*;
 pub struct RowPrediction {
     pub point: Point,
     pub mean: f64,
-    pub mean_interval: [f64; 2],
+    pub mean_lower: f64,
+    pub mean_upper: f64,
     pub variance: f64,
     /// The response's quantiles that enclose the level.
-    pub response_interval: [f64; 2],
+    pub lower: f64,
+    pub upper: f64,
 }
 
 /// `None` on a row where the family's parameters are undefined or out of range.
@@ -26,60 +28,69 @@ pub fn predict(
     level: f64,
     observer: &dyn Observer,
 ) -> Vec<Option<RowPrediction>> {
-    let mut predictions = Vec::with_capacity(regression.layout.rows);
     let reach = critical_value(level);
+    let mut predictions = Vec::with_capacity(regression.layout.rows);
+    let mut spread = Spread::default();
     regression.each_block(at, |block| {
-        block.propagate(covariance);
+        spread.propagate(block, covariance);
         predictions.extend((0..block.rows.len()).map(|i| {
             let point = Some(block.terms.point(i)).filter(|point| regression.admits(point))?;
             let moments = distribution.moments(&point);
-            let mean_interval = mean_interval(block, i, &moments, reach);
+            let [mean_lower, mean_upper] = mean_interval(block, &spread, i, &moments, reach);
             Some(RowPrediction {
                 point,
                 mean: moments.mean,
-                mean_interval,
+                mean_lower,
+                mean_upper,
                 variance: moments.variance,
-                response_interval: [f64::NAN; 2],
+                lower: f64::NAN,
+                upper: f64::NAN,
             })
         }));
     });
-    predictions
-        .par_iter_mut()
-        .flatten()
-        .filter(|_| !observer.interrupted())
-        .for_each(|row| {
-            row.response_interval = [0.5 - 0.5 * level, 0.5 + 0.5 * level]
-                .map(|tail| distribution.quantile(tail, &row.point));
-        });
+    // Quantiles are most of the work, so they get every thread.
+    let defined = predictions.par_iter_mut().flatten();
+    defined.filter(|_| !observer.interrupted()).for_each(|row| {
+        row.lower = distribution.quantile(0.5 - 0.5 * level, &row.point);
+        row.upper = distribution.quantile(0.5 + 0.5 * level, &row.point);
+    });
     predictions
 }
 
-/// Built on the scale of the mean's link. A mean made of several parameters has none, and takes the logit.
-fn mean_interval(block: &Block, i: usize, moments: &Moments, reach: f64) -> [f64; 2] {
-    let (link, centre, variance) = match moments.mean_gradient {
-        None => (
-            block.regression.links[0],
-            block.predictor(0)[i],
-            block.spread.predictor_variance[i],
-        ),
-        Some(gradient) => {
-            let term = |(a, b)| {
-                gradient[a]
-                    * gradient[b]
-                    * block.spread.covariances[pair(a, b)][i]
-                    * if a == b { 1.0 } else { 2.0 }
-            };
-            let variance: f64 = pairs(block.regression.links.len()).map(term).sum();
-            (
-                Link::Logit,
-                Link::Logit.apply(moments.mean),
-                variance / (moments.mean * (1.0 - moments.mean)).powi(2),
-            )
-        }
+/// Built on the scale of the mean's link. A mean made of several parameters has none, and takes
+/// the logit.
+fn mean_interval(
+    block: &Block,
+    spread: &Spread,
+    i: usize,
+    moments: &Moments,
+    reach: f64,
+) -> [f64; 2] {
+    let regression = block.regression;
+    let (low, high) = regression.family.domains()[0].bounds();
+    let interval = |link: Link, centre: f64, variance: f64| {
+        [-reach, reach].map(|side| {
+            link.inverse(centre + side * variance.sqrt())
+                .clamp(low, high)
+        })
     };
-    let (low, high) = block.regression.family.domains()[0].bounds();
-    [-reach, reach].map(|side| {
-        link.inverse(centre + side * variance.sqrt())
-            .clamp(low, high)
-    })
+    let Some(gradient) = moments.mean_gradient else {
+        return interval(
+            regression.links[0],
+            block.predictor(0)[i],
+            spread.predictor_variance[i],
+        );
+    };
+    // The delta method, to the mean and on to its logit.
+    let term = |(a, b)| {
+        let copies = if a == b { 1.0 } else { 2.0 };
+        gradient[a] * gradient[b] * spread.covariances[pair(a, b)][i] * copies
+    };
+    let variance: f64 = pairs(regression.links.len()).map(term).sum();
+    let mean = moments.mean;
+    interval(
+        Link::Logit,
+        Link::Logit.apply(mean),
+        variance / (mean * (1.0 - mean)).powi(2),
+    )
 }

@@ -1,111 +1,364 @@
-//! Profile-likelihood intervals.
+//! Profile-likelihood intervals: where r = √(2 (l̂ − sup l)) first reaches its normal quantile.
+//!
+//! One branch of the profile is followed out from the estimate, which is cheap, and bounds the
+//! supremum from below. Where it reaches the quantile, a whole search looks for a higher branch, and
+//! if there is one the walk goes on along that.
 
-use super::critical_value;
-use crate::Observer;
+use super::level::critical_value;
+use crate::anatomy::{Anatomy, Hint};
 use crate::estimators::Corrector;
-use crate::observer::Muted;
-use crate::optimise::Fitter;
+use crate::optimise::{Fitter, Maximum, Outcome, Restricted, Summit};
+use crate::{Cause, Height, Muted, Observer};
 use rayon::prelude::*;
 
-const MAX_FITS: usize = 80;
-/// In standard errors.
+/// The points, and the climbs in all, that one end may cost.
+const MAX_POINTS: usize = 200;
+const MAX_CLIMBS: usize = 6000;
+/// In r: at a maximum, and at a limit, whose height is known less well.
 const TOLERANCE: f64 = 1e-6;
+const LIMIT_TOLERANCE: f64 = 2e-5;
+/// A bracket this narrow, beside its distance from the estimate, holds a jump or an edge.
+const NARROW: f64 = 1e-9;
+/// A smaller jump in r is rounding.
+const LEAST_JUMP: f64 = 2e-3;
+/// Each point is at most this many times as far out as the last one inside.
+const GROWTH: f64 = 2.5;
+/// The fall in log-likelihood for each e-fold of distance, below which the profile is level.
+const LEVEL: f64 = 1e-3;
 
-/// For each parameter, where twice the fall in the maximised log-likelihood reaches its chi-squared point.
-/// An end is NaN if the profile levels off, or cannot be followed, before that.
-pub fn profile_intervals(fit: Corrector, level: f64, observer: &dyn Observer) -> Vec<[f64; 2]> {
-    let count = fit.maximum.estimate.len();
-    observer.begin("profile", count as u64);
-    let interval = |r: usize| {
-        let ends = [-1.0, 1.0].map(|side| {
-            end(fit, r, side, critical_value(level), &Muted(observer)).unwrap_or(f64::NAN)
-        });
-        observer.advance();
-        ends
-    };
-    (0..count).into_par_iter().map(interval).collect()
+/// One end of an interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum End {
+    At(f64),
+    /// The model is undefined past this value, which is still within the interval.
+    Edge(f64),
+    /// The profile levels off within the interval.
+    Open,
+    /// The profile could not be followed far enough to tell.
+    Unknown,
 }
 
-/// A point of the profile: its distance from the estimate in standard errors, and the root of twice its fall.
-#[derive(Clone, Copy)]
-struct Known {
-    distance: f64,
-    root: f64,
+#[derive(Clone, Copy, Debug)]
+pub struct Profile {
+    pub lower: End,
+    pub upper: End,
+    /// The highest log-likelihood that was met. It should be no more than the maximum's.
+    pub highest: f64,
 }
 
-fn end(fit: Corrector, r: usize, side: f64, critical: f64, observer: &dyn Observer) -> Option<f64> {
+/// One for each parameter.
+pub fn profiles(
+    fit: Corrector,
+    anatomy: &dyn Anatomy,
+    level: f64,
+    observer: &dyn Observer,
+) -> Vec<Profile> {
     let Corrector {
-        regression,
+        likelihood,
         sample,
         maximum,
     } = fit;
-    let (size, error) = (maximum.estimate.len(), maximum.covariance.get(r, r).sqrt());
-    let mut fitter = Fitter::new(regression, &[]);
-    fitter.hold(&(0..size).map(|s| s == r).collect::<Vec<_>>());
+    let count = maximum.estimate.len();
+    observer.begin("profile", count as u64);
+    let profile = |position: usize| {
+        let muted = Muted(observer);
+        let mut fitter = Fitter::new(likelihood, anatomy);
+        let mut highest = f64::NEG_INFINITY;
+        let [lower, upper] = [-1.0, 1.0].map(|side| {
+            let restricted = fitter.restricted(sample, vec![position], &maximum.estimate, &muted);
+            let mut tracer = Tracer::new(
+                restricted,
+                maximum,
+                anatomy,
+                position,
+                side,
+                critical_value(level),
+            );
+            let end = tracer.end();
+            highest = highest.max(tracer.highest);
+            end
+        });
+        observer.advance();
+        Profile {
+            lower,
+            upper,
+            highest,
+        }
+    };
+    (0..count).into_par_iter().map(profile).collect()
+}
 
-    // Each fit starts from the last one inside the interval, moved along the profile's tangent.
-    let mut tangent: Vec<f64> = (0..size)
-        .map(|s| side * maximum.covariance.get(s, r) / error)
-        .collect();
-    let (mut inside, mut inside_at) = (
-        Known {
+/// A point of the profile.
+#[derive(Clone, Copy)]
+struct Point {
+    /// From the estimate, in the tracer's units.
+    distance: f64,
+    /// NaN where the fit there is of no use.
+    root: f64,
+}
+
+impl Point {
+    fn fall(self) -> f64 {
+        0.5 * self.root * self.root
+    }
+}
+
+/// The walk to one end.
+struct Tracer<'t, 'a> {
+    restricted: Restricted<'t, 'a>,
+    maximum: &'t Maximum,
+    hints: &'t [Hint],
+    hint: Option<&'t Hint>,
+    position: usize,
+    /// A standard error towards this end, unless that is further than the parameter's whole reach.
+    unit: f64,
+    critical: f64,
+    /// The points known to be inside, outward. The first is the estimate.
+    trail: Vec<Point>,
+    /// The parameters at the last of them, and how they change with distance there.
+    inside_at: Vec<f64>,
+    tangent: Vec<f64>,
+    /// The nearest point that is not known to be inside.
+    outside: Option<Point>,
+    /// The last two points that had a root, for the secant.
+    latest: [Point; 2],
+    /// The points found inside since the last that was not.
+    advances: usize,
+    highest: f64,
+}
+
+impl<'t, 'a> Tracer<'t, 'a> {
+    fn new(
+        restricted: Restricted<'t, 'a>,
+        maximum: &'t Maximum,
+        anatomy: &'t dyn Anatomy,
+        position: usize,
+        side: f64,
+        critical: f64,
+    ) -> Self {
+        let hint = anatomy.hint_of(position);
+        let variance = maximum.covariance.get(position, position);
+        let nonlinear = hint.filter(|hint| !hint.is_linear());
+        let reach = nonlinear.map_or(f64::INFINITY, |hint| hint.reach(maximum.estimate[position]));
+        let unit = side * variance.sqrt().min(reach);
+        let slope = |s: usize| unit * maximum.covariance.get(s, position) / variance;
+        let origin = Point {
             distance: 0.0,
             root: 0.0,
-        },
-        maximum.estimate.clone(),
-    );
-    let (mut last, mut outside, mut distance) = (inside, f64::INFINITY, 0.5 * critical);
-    for _ in 0..MAX_FITS {
-        if observer.interrupted() {
-            return None;
+        };
+        Tracer {
+            restricted,
+            maximum,
+            hints: anatomy.hints(),
+            hint,
+            position,
+            unit,
+            critical,
+            trail: vec![origin],
+            inside_at: maximum.estimate.clone(),
+            tangent: (0..maximum.estimate.len()).map(slope).collect(),
+            outside: None,
+            latest: [origin; 2],
+            advances: 0,
+            highest: f64::NEG_INFINITY,
         }
-        let moved = distance - inside.distance;
-        let mut start: Vec<f64> = inside_at
-            .iter()
-            .zip(&tangent)
-            .map(|(at, slope)| at + moved * slope)
-            .collect();
-        let value = maximum.estimate[r] + side * distance * error;
-        start[r] = value;
-        let mut unmoved = inside_at.clone();
-        unmoved[r] = value;
-        let Ok(restricted) = fitter
-            .climb(sample, &start, observer)
-            .or_else(|_| fitter.climb(sample, &unmoved, observer))
-        else {
-            distance = inside.distance + 0.4 * moved;
-            if moved < TOLERANCE {
-                return None;
+    }
+
+    fn end(&mut self) -> End {
+        for count in 0..MAX_POINTS {
+            let enclosed = self
+                .outside
+                .filter(|outside| self.is_narrow(outside.distance));
+            let distance =
+                enclosed.map_or_else(|| self.next_distance(count), |point| point.distance);
+            let mut summit = self.follow(distance);
+            if summit.failed_as(Cause::Interrupted) || self.restricted.climbs() > MAX_CLIMBS {
+                break;
             }
-            continue;
-        };
-        let known = Known {
-            distance,
-            root: (2.0 * (maximum.loglik - restricted.loglik)).max(0.0).sqrt(),
-        };
-        if (known.root - critical).abs() < TOLERANCE.max(10.0 * maximum.distance) {
-            return Some(value);
+            let mut is_same_branch = true;
+            if enclosed.is_some() || self.is_critical(&summit) {
+                if summit.is_err() || self.restricted.has_branches() {
+                    summit = self.restricted.supremum(summit);
+                }
+                if self.is_critical(&summit) || !self.is_inside(&summit) {
+                    return self.verdict(distance, &summit);
+                }
+                // What was outside on the old branch may be inside on this one.
+                is_same_branch = false;
+                self.outside = None;
+            }
+            self.record(distance, &summit, is_same_branch);
+            if self.is_open(&summit) {
+                return End::Open;
+            }
         }
-        if known.root < critical {
-            tangent = restricted
-                .estimate
-                .iter()
-                .zip(&inside_at)
-                .map(|(now, before)| (now - before) / moved)
-                .collect();
-            (inside, inside_at) = (known, restricted.estimate);
+        End::Unknown
+    }
+
+    fn inside(&self) -> Point {
+        self.trail[self.trail.len() - 1]
+    }
+
+    fn value(&self, distance: f64) -> f64 {
+        self.maximum.estimate[self.position] + distance * self.unit
+    }
+
+    fn is_narrow(&self, outside: f64) -> bool {
+        let inside = self.inside().distance;
+        let middle = self.value(inside.midpoint(outside));
+        let has_no_middle = middle == self.value(inside) || middle == self.value(outside);
+        outside - inside < NARROW * outside.max(1.0) || has_no_middle
+    }
+
+    fn root(&self, summit: &Outcome) -> f64 {
+        let fall = (self.maximum.loglik - summit.loglik()).max(0.0);
+        if summit.is_usable() {
+            (2.0 * fall).sqrt()
         } else {
-            outside = distance;
+            f64::NAN
         }
-        let secant = distance
-            + (critical - known.root) * (distance - last.distance) / (known.root - last.root);
-        let furthest = outside.min(4.0 * inside.distance.max(critical));
-        distance = if inside.distance < secant && secant < furthest {
+    }
+
+    fn is_inside(&self, summit: &Outcome) -> bool {
+        self.root(summit) < self.critical
+    }
+
+    fn is_critical(&self, summit: &Outcome) -> bool {
+        let tolerance = if summit.is_ok() {
+            TOLERANCE
+        } else {
+            LIMIT_TOLERANCE
+        };
+        (self.root(summit) - self.critical).abs() < tolerance.max(10.0 * self.maximum.distance)
+    }
+
+    /// Each fit starts from the last one inside, moved along the profile's tangent.
+    fn follow(&mut self, distance: f64) -> Outcome {
+        let moved = distance - self.inside().distance;
+        let along = self.inside_at.iter().zip(&self.tangent);
+        let mut guess: Vec<f64> = along.map(|(at, slope)| at + moved * slope).collect();
+        guess[self.position] = self.value(distance);
+        self.restricted.follow(&self.inside_at, &guess)
+    }
+
+    /// The secant's, where that is safe.
+    fn next_distance(&self, count: usize) -> f64 {
+        let inside = self.inside().distance;
+        let [before, last] = self.latest;
+        let slope = (last.root - before.root) / (last.distance - before.distance);
+        let secant = last.distance + (self.critical - last.root) / slope;
+        let Some(outside) = self.outside else {
+            let furthest = if count == 0 {
+                0.5 * self.critical
+            } else {
+                GROWTH * inside
+            };
+            return if inside < secant && secant < furthest {
+                secant
+            } else {
+                furthest
+            };
+        };
+        // A fit may have failed only because its start was too far away.
+        if outside.root.is_nan() && self.advances >= 2 {
+            return outside.distance;
+        }
+        // At a jump the secant can creep, so it does not get every turn.
+        let is_trusted = count < 10 || count.is_multiple_of(2);
+        if is_trusted && inside < secant && secant < outside.distance {
             secant
         } else {
-            0.5 * (inside.distance + furthest)
-        };
-        last = known;
+            inside.midpoint(outside.distance)
+        }
     }
-    None
+
+    fn record(&mut self, distance: f64, summit: &Outcome, is_same_branch: bool) {
+        let point = Point {
+            distance,
+            root: self.root(summit),
+        };
+        if summit.is_usable() {
+            self.latest = [self.latest[1], point];
+            self.highest = self.highest.max(summit.loglik());
+        }
+        if !self.is_inside(summit) {
+            self.outside = Some(point);
+            self.advances = 0;
+            return;
+        }
+        let moved = distance - self.inside().distance;
+        let is_smooth = is_same_branch && summit.is_ok();
+        for (r, &value) in summit.at().iter().enumerate() {
+            self.tangent[r] = if is_smooth {
+                (value - self.inside_at[r]) / moved
+            } else {
+                0.0
+            };
+            self.inside_at[r] = value;
+        }
+        self.trail.push(point);
+        self.advances += 1;
+        self.outside = self.outside.filter(|outside| outside.distance > distance);
+    }
+
+    /// How many of the last stretches of the trail, up to two, are level.
+    fn level_stretches(&self) -> usize {
+        let mut end = self.inside();
+        let room = 0.5 * self.critical.powi(2) - end.fall();
+        for stretches in 0..2 {
+            let is_well_before = |start: &&Point| 1.2 * start.distance <= end.distance;
+            let Some(&start) = self.trail[1..].iter().rfind(is_well_before) else {
+                return stretches;
+            };
+            let rate = (end.fall() - start.fall()).abs() / (end.distance / start.distance).ln();
+            if rate > LEVEL.min(0.05 * room) {
+                return stretches;
+            }
+            end = start;
+        }
+        2
+    }
+
+    /// A level stretch counts only where nothing new can happen to the curve, or be computed.
+    fn is_open(&self, last: &Outcome) -> bool {
+        let inside = self.inside().distance;
+        let value = self.value(inside);
+        let half_turn = self
+            .hint
+            .and_then(|hint| hint.half_turn(self.hints, self.position, &self.inside_at));
+        if let Some(half_turn) = half_turn {
+            return (inside * self.unit).abs() > 2.0 * half_turn;
+        }
+        let is_remote = inside > 4.0 && self.hint.is_none_or(|hint| hint.scale.is_remote(value));
+        let is_blurred = last.height() == Height::Blurred;
+        match self.level_stretches() {
+            0 => false,
+            1 => is_blurred || (is_remote && !last.is_usable()),
+            _ => is_blurred || is_remote,
+        }
+    }
+
+    /// `summit` is the best of a whole search at `distance`, and is not inside.
+    fn verdict(&self, distance: f64, summit: &Outcome) -> End {
+        let jump = (self.root(summit) - self.critical).abs();
+        let is_settled = summit.height() == Height::Supremum;
+        let can_jump = self.hint.is_some_and(|hint| hint.moves_kink);
+        if is_settled && (self.is_critical(summit) || jump < LEAST_JUMP || can_jump) {
+            End::At(self.value(distance))
+        } else if summit.failed_as(Cause::Undefined) && self.trail.len() > 1 && !self.is_overflow()
+        {
+            End::Edge(self.value(self.inside().distance))
+        } else if self.level_stretches() > 0 && !self.is_critical(summit) {
+            End::Open
+        } else {
+            End::Unknown
+        }
+    }
+
+    /// A true edge lies among ordinary values. Far out, it is the arithmetic that gives way.
+    fn is_overflow(&self) -> bool {
+        let value = self.value(self.inside().distance);
+        let reach = self.hint.map_or(1.0, |hint| hint.reach(hint.typical()));
+        (value - self.maximum.estimate[self.position]).abs() > 20.0 * reach.max(self.unit.abs())
+    }
 }

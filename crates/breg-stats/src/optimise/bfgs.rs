@@ -1,8 +1,8 @@
 //! argmin's BFGS, the paper's method. It runs on plain vectors: argmin's nalgebra backend lacks its outer product.
 
 use crate::cholesky::Cholesky;
-use crate::likelihood::{Engine, Sums};
-use crate::{Iteration, Observer, Sample};
+use crate::likelihood::Surface;
+use crate::{Iteration, Observer, Sample, Sums};
 use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::BacktrackingLineSearch;
 use argmin::solver::linesearch::condition::ArmijoCondition;
@@ -17,7 +17,7 @@ const MAX_PASSES_WITHOUT_GAIN: usize = 60;
 
 /// The best point so far, and what it takes to evaluate another.
 struct Search<'s, 'a> {
-    engine: &'s mut Engine<'a>,
+    surface: &'s mut (dyn Surface + 'a),
     sums: Sums,
     /// Where `sums` belong, and whether the likelihood is defined there.
     last: (DVector<f64>, bool),
@@ -48,7 +48,7 @@ impl Objective<'_, '_, '_> {
         search.passes_without_gain += 1;
         if point != search.last.0 {
             let defined = search
-                .engine
+                .surface
                 .evaluate(self.sample, point.as_slice(), &mut search.sums)
                 .is_ok();
             search.last = (point, defined);
@@ -116,7 +116,7 @@ fn minimise(objective: Objective) -> Result<(), Error> {
 
 /// The best point that BFGS reaches from `start`, and its count of steps. The caller judges that point.
 pub(super) fn climb(
-    engine: &mut Engine,
+    surface: &mut dyn Surface,
     sample: &Sample,
     start: &[f64],
     held: &[bool],
@@ -128,7 +128,7 @@ pub(super) fn climb(
     );
     let (sums, last) = (Sums::new(start.len()), (DVector::zeros(0), false));
     let search = RefCell::new(Search {
-        engine,
+        surface,
         sums,
         last,
         best,
@@ -140,14 +140,14 @@ pub(super) fn climb(
     for _ in 0..ROUNDS {
         let (origin, before) = {
             let Search {
-                engine,
+                surface,
                 sums,
                 last,
                 best,
                 passes_without_gain,
                 ..
             } = &mut *search.borrow_mut();
-            if engine.evaluate(sample, best.as_slice(), sums).is_err() {
+            if surface.evaluate(sample, best.as_slice(), sums).is_err() {
                 break;
             }
             (*last, *passes_without_gain) = ((best.clone(), true), 0);

@@ -1,53 +1,62 @@
 //! From one start to the maximum that it leads to.
 
+use super::maximum::{Maximum, Optimizer, Outcome, Steps, Summit};
 use super::scoring::{Goal, Scoring};
-use super::{Maximum, Optimizer, Origin, bfgs, blame, kink};
-use crate::likelihood::{Engine, Rows};
-use crate::{Cause, Covariance, Failure, Observer, Regression, Sample, Silent};
+use super::{bfgs, blame, kink};
+use crate::{Cause, Covariance, Likelihood, Observer, Sample, Silent};
 
-/// A long table is first fitted on this many rows, which saves most of the passes over all of it.
-const COARSE_ROWS: usize = 8192;
-/// The iterations allowed on a table that long.
-const LONG_ITERATIONS: usize = 60;
-/// Each step of argmin's BFGS multiplies whole matrices, and the search for kinks takes passes for each parameter.
+/// The iterations of a brief climb, and of any climb on a long table.
+const BRIEF_ITERATIONS: usize = 60;
+/// Scoring takes long to stall on a kink, so a model that has them is helped after this many.
+const ITERATIONS_BEFORE_KINKS: usize = 8;
+/// Each step of BFGS, or along a kink, multiplies whole matrices.
 const MAX_RESCUED_PARAMETERS: usize = 100;
 /// A search that stalls at this conditioning has been crawling out along a ridge.
 const RIDGE: f64 = 1e-9;
 
+/// How hard a climb tries.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Effort {
+    Brief(Optimizer),
+    /// Hundreds of iterations, and BFGS if scoring stalls.
+    Full(Optimizer),
+}
+
+/// A point near a maximum, and how high it is. On a long table, that is for part of the rows.
+pub(super) struct Sketch {
+    pub at: Vec<f64>,
+    pub loglik: f64,
+}
+
 pub(super) struct Climber<'a> {
     fine: Scoring<'a>,
-    coarse: Option<Scoring<'a>>,
+    /// On part of a long table.
+    rough: Option<Scoring<'a>>,
+    has_kinks: bool,
 }
 
 impl<'a> Climber<'a> {
-    pub fn new(regression: Regression<'a>) -> Self {
-        let (rows, wanted) = (
-            regression.layout.rows,
-            COARSE_ROWS.max(50 * regression.layout.parameters),
-        );
-        let coarse = (rows > 6 * wanted)
-            .then(|| Scoring::new(Engine::on(regression, Rows::thinned(rows, wanted))));
+    pub fn new(likelihood: &'a dyn Likelihood) -> Self {
+        let scoring = |surface| Scoring::new(surface, likelihood.parameters());
         Climber {
-            fine: Scoring::new(Engine::new(regression)),
-            coarse,
+            fine: scoring(likelihood.surface()),
+            rough: likelihood.rough_surface().map(scoring),
+            has_kinks: likelihood.has_kinks(),
         }
     }
 
-    pub fn regression(&self) -> Regression<'a> {
-        self.fine.engine.regression
-    }
-
     pub fn is_long(&self) -> bool {
-        self.coarse.is_some()
+        self.rough.is_some()
     }
 
     pub fn held(&self) -> &[bool] {
         &self.fine.held
     }
 
-    pub fn hold(&mut self, held: &[bool]) {
-        for scoring in self.coarse.iter_mut().chain([&mut self.fine]) {
-            scoring.held.copy_from_slice(held);
+    /// Whether a parameter keeps its start value.
+    pub fn set_held(&mut self, position: usize, is_held: bool) {
+        for scoring in self.rough.iter_mut().chain([&mut self.fine]) {
+            scoring.held[position] = is_held;
         }
     }
 
@@ -58,95 +67,114 @@ impl<'a> Climber<'a> {
         start: &[f64],
         observer: &dyn Observer,
     ) -> Result<&[f64], Cause> {
-        match self.fine.run(sample, start, Goal::REFIT, observer) {
-            Err(Cause::Stalled)
-                if self
-                    .settle_on_kinks(sample, Goal::REFIT, observer)
-                    .is_some() => {}
-            outcome => outcome?,
-        }
+        self.run(sample, start, Goal::REFIT, observer)?;
         Ok(&self.fine.at)
     }
 
-    /// A few steps from `start` with these positions held too.
-    pub fn approach(&mut self, sample: &Sample, start: &[f64], also_held: &[usize]) -> Vec<f64> {
-        let scoring = self.coarse.as_mut().unwrap_or(&mut self.fine);
-        let held = scoring.held.clone();
-        also_held.iter().for_each(|&r| scoring.held[r] = true);
-        // Wherever it stops is no worse than the start.
-        scoring
-            .run(
-                sample,
-                start,
-                Goal {
-                    iterations: 8,
-                    newton_distance: 0.1,
-                    ..Goal::FIT
-                },
-                &Silent,
-            )
-            .ok();
-        scoring.held = held;
-        scoring.at.clone()
+    /// A few steps from `start`. `None` if the likelihood is undefined there.
+    pub fn sketch(&mut self, sample: &Sample, start: &[f64]) -> Option<Sketch> {
+        let scoring = self.rough.as_mut().unwrap_or(&mut self.fine);
+        let outcome = scoring.run(sample, start, Goal::SKETCH, &Silent);
+        (outcome != Err(Cause::Undefined)).then(|| Sketch {
+            at: scoring.at.clone(),
+            loglik: scoring.sums.loglik,
+        })
     }
 
     pub fn climb(
         &mut self,
         sample: &Sample,
         start: &[f64],
-        optimizer: Optimizer,
+        effort: Effort,
         observer: &dyn Observer,
-    ) -> Result<Maximum, Failure> {
-        let mut goal = Goal::FIT;
-        if let Some(coarse) = &mut self.coarse {
-            goal.iterations = LONG_ITERATIONS;
-            let rough = coarse.run(
-                sample,
-                start,
-                Goal {
-                    newton_distance: 0.1,
-                    ..Goal::FIT
-                },
-                &Silent,
-            );
-            // A level that the thinned rows lack leaves them unidentified, and the rest is as good.
-            if matches!(rough, Ok(()) | Err(Cause::Unidentified)) {
-                let nearer = coarse.at.clone();
-                match self.polish(sample, &nearer, optimizer, goal, observer) {
-                    Err(failure) if failure.cause == Cause::Undefined => {}
-                    outcome => return outcome,
-                }
+    ) -> Outcome {
+        let (Effort::Brief(optimizer) | Effort::Full(optimizer)) = effort;
+        let is_brief = self.is_long() || matches!(effort, Effort::Brief(_));
+        let goal = if is_brief {
+            Goal::FIT.within(BRIEF_ITERATIONS)
+        } else {
+            Goal::FIT
+        };
+        if let Some(nearer) = self.rough_maximum(sample, start) {
+            let outcome = self.polish(sample, &nearer, optimizer, goal, observer);
+            if !outcome.failed_as(Cause::Undefined) {
+                return outcome;
             }
         }
-        let can_rescue = optimizer == Optimizer::Scoring && start.len() <= MAX_RESCUED_PARAMETERS;
-        let outcome = match self.polish(sample, start, optimizer, goal, observer) {
-            Err(failure) if failure.cause == Cause::Stalled && can_rescue => {
-                self.polish(sample, &failure.at, Optimizer::Bfgs, goal, observer)
-            }
-            outcome => outcome,
-        };
-        outcome.map_err(|failure| match failure.cause {
-            Cause::Stalled if self.fine.information.conditioning < RIDGE => Failure {
-                cause: Cause::Runaway,
-                ..failure
-            },
-            _ => failure,
-        })
+        let mut outcome = self.polish(sample, start, optimizer, goal, observer);
+        let can_rescue = effort == Effort::Full(Optimizer::Scoring) && self.is_small();
+        if can_rescue && outcome.failed_as(Cause::Stalled) {
+            outcome = self.polish(sample, outcome.at(), Optimizer::Bfgs, goal, observer);
+        }
+        if let Err(failure) = &mut outcome
+            && failure.cause == Cause::Stalled
+            && self.fine.information.conditioning < RIDGE
+        {
+            failure.cause = Cause::Runaway;
+        }
+        outcome
     }
 
-    fn settle_on_kinks(
+    fn is_small(&self) -> bool {
+        self.fine.at.len() <= MAX_RESCUED_PARAMETERS
+    }
+
+    fn rough_maximum(&mut self, sample: &Sample, start: &[f64]) -> Option<Vec<f64>> {
+        let rough = self.rough.as_mut()?;
+        let outcome = rough.run(
+            sample,
+            start,
+            Goal::SKETCH.within(Goal::FIT.iterations),
+            &Silent,
+        );
+        // A level that the thinned rows lack leaves them unidentified, and the rest is as good.
+        matches!(outcome, Ok(()) | Err(Cause::Unidentified)).then(|| rough.at.clone())
+    }
+
+    /// Scoring, with help on kinks. Returns the parameters in which the maximum lies on one.
+    fn run(
         &mut self,
         sample: &Sample,
+        start: &[f64],
         goal: Goal,
         observer: &dyn Observer,
-    ) -> Option<Vec<usize>> {
-        let is_affordable = self.fine.at.len() <= MAX_RESCUED_PARAMETERS;
-        is_affordable
-            .then(|| kink::settle(&mut self.fine, sample, goal, observer))
-            .flatten()
+    ) -> Result<Vec<usize>, Cause> {
+        let expects_kinks = self.has_kinks && self.is_small();
+        let first_goal = if expects_kinks {
+            goal.within(ITERATIONS_BEFORE_KINKS)
+        } else {
+            goal
+        };
+        let cause = match self.fine.run(sample, start, first_goal, observer) {
+            Ok(()) => return Ok(Vec::new()),
+            Err(cause @ (Cause::Undefined | Cause::Interrupted)) => return Err(cause),
+            Err(cause) => cause,
+        };
+        if !(expects_kinks || cause == Cause::Stalled && self.is_small()) {
+            return Err(cause);
+        }
+        let steps = self.fine.steps;
+        let newton_steps = self.fine.newton_steps;
+        let outcome = match kink::settle(&mut self.fine, sample, goal, observer) {
+            Some(kinks) => Ok(kinks),
+            None => {
+                let reached = self.fine.at.clone();
+                let again = self.fine.run(sample, &reached, goal, observer);
+                // What was once identified has run away, if it no longer is.
+                let was_lost = again == Err(Cause::Unidentified) && cause != Cause::Unidentified;
+                if was_lost {
+                    Err(Cause::Runaway)
+                } else {
+                    again.map(|()| Vec::new())
+                }
+            }
+        };
+        self.fine.steps += steps;
+        self.fine.newton_steps += newton_steps;
+        outcome
     }
 
-    /// Scoring has the last word after BFGS too, so that both optimizers meet one test of convergence.
+    /// Scoring has the last word after BFGS too, so that both meet one test of convergence.
     fn polish(
         &mut self,
         sample: &Sample,
@@ -154,34 +182,25 @@ impl<'a> Climber<'a> {
         optimizer: Optimizer,
         goal: Goal,
         observer: &dyn Observer,
-    ) -> Result<Maximum, Failure> {
+    ) -> Outcome {
         let fine = &mut self.fine;
         let (start, bfgs_steps) = match optimizer {
             Optimizer::Scoring => (start.to_vec(), 0),
-            Optimizer::Bfgs => bfgs::climb(&mut fine.engine, sample, start, &fine.held, observer),
+            Optimizer::Bfgs => bfgs::climb(&mut *fine.surface, sample, start, &fine.held, observer),
         };
-        let mut kinks = Vec::new();
-        if let Err(failure) = fine
-            .run(sample, &start, goal, observer)
-            .map_err(|cause| blame::failure(fine, cause))
-        {
-            let settled = (failure.cause == Cause::Stalled)
-                .then(|| self.settle_on_kinks(sample, goal, observer));
-            kinks = settled.flatten().ok_or(failure)?;
-        }
+        let outcome = self.run(sample, &start, goal, observer);
         let fine = &self.fine;
+        let kinks = outcome.map_err(|cause| blame::failure(fine, cause))?;
+        let covariance = Covariance::inverse_of(&fine.information);
         Ok(Maximum {
-            estimate: fine.at.clone(),
-            loglik: fine.sums.loglik,
-            covariance: Covariance::inverse_of(&fine.information),
-            scoring_steps: fine.steps - fine.newton_steps,
-            newton_steps: fine.newton_steps,
-            bfgs_steps,
+            steps: Steps {
+                scoring: fine.steps - fine.newton_steps,
+                newton: fine.newton_steps,
+                bfgs: bfgs_steps,
+            },
             distance: fine.distance,
-            origin: Origin::Given,
             kinks,
-            rivals: Vec::new(),
-            beaten_by: None,
+            ..Maximum::new(fine.at.clone(), fine.sums.loglik, covariance)
         })
     }
 }

@@ -1,25 +1,39 @@
-//! Damped Fisher scoring that finishes with Newton steps. Its loop allocates nothing while K is well conditioned.
+//! Damped Fisher scoring that finishes with Newton steps. Its loop allocates nothing while K is
+//! well conditioned.
 //!
 //! Distances are in standard errors, √(Uᵀ K⁻¹ U), so that the units of the data do not matter.
 
 use crate::cholesky::Cholesky;
 use crate::covariance::ILL_CONDITIONED;
-use crate::likelihood::{Engine, Sums};
-use crate::{Cause, Iteration, Observer, Sample};
+use crate::likelihood::Surface;
+use crate::{Cause, Iteration, Observer, Sample, Sums};
+use std::mem::swap;
 
-/// Steps this short are taken on trust: their gain may be lost in the rounding of the log-likelihood.
+/// Steps this short are taken on trust: their gain may be lost in the log-likelihood's rounding.
 const SHORT: f64 = 1e-5;
+/// A last step this short would change nothing that is reported.
+const NEGLIGIBLE: f64 = 1e-11;
 /// Newton steps are tried within this squared distance for each parameter.
 const NEWTON_RANGE: f64 = 4.0;
 /// Below this conditioning, sums of products cannot steer, nor vouch for the observed information.
 const UNSTEERABLE: f64 = 1e-12;
+/// Past this noise, the parameters have too few digits left to be moved by a standard error.
+const DEAFENING: f64 = 0.3;
+/// Short steps in a row that still change K, after which the search is running away.
+const MAX_DRIFTS: usize = 4;
+/// The shares of a scoring step that are tried before it is damped.
+const LENGTHS: [f64; 3] = [1.0, 0.5, 0.2];
+const FIRST_DAMPING: f64 = 1e-3;
+const MAX_DAMPING: f64 = 1e25;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Goal {
-    /// The distance from which one last step is taken without looking again.
+pub(super) struct Goal {
+    /// The distances from which one last step is enough.
     pub scoring_distance: f64,
     pub newton_distance: f64,
     pub iterations: usize,
+    /// Whether the sums and K must be those of the point after that step.
+    pub is_reported: bool,
     /// Gives up at once where the start is not identified, as when a resample has lost a level.
     pub is_refit: bool,
 }
@@ -29,6 +43,7 @@ impl Goal {
         scoring_distance: 1e-7,
         newton_distance: 1e-7,
         iterations: 300,
+        is_reported: true,
         is_refit: false,
     };
     /// A last Newton step leaves about the square of its length.
@@ -36,13 +51,47 @@ impl Goal {
         scoring_distance: 1e-6,
         newton_distance: 1e-3,
         iterations: 100,
+        is_reported: false,
         is_refit: true,
     };
+    /// Near enough to rank one start against another.
+    pub const SKETCH: Goal = Goal {
+        scoring_distance: 0.1,
+        newton_distance: 0.1,
+        iterations: 8,
+        is_reported: false,
+        is_refit: false,
+    };
+
+    pub fn within(self, iterations: usize) -> Goal {
+        Goal { iterations, ..self }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    Start,
+    Newton,
+    Scoring,
+    Shortened,
+    Damped,
+}
+
+impl Step {
+    fn name(self) -> &'static str {
+        match self {
+            Step::Start => "start",
+            Step::Newton => "Newton",
+            Step::Scoring => "scoring",
+            Step::Shortened => "shortened",
+            Step::Damped => "damped",
+        }
+    }
 }
 
 /// The working space of a search, and its state when it ends.
-pub(crate) struct Scoring<'a> {
-    pub engine: Engine<'a>,
+pub(super) struct Scoring<'a> {
+    pub surface: Box<dyn Surface + 'a>,
     pub held: Vec<bool>,
     pub at: Vec<f64>,
     /// At the last point evaluated, as is `information`.
@@ -54,7 +103,7 @@ pub(crate) struct Scoring<'a> {
     pub steps: usize,
     pub newton_steps: usize,
     /// Whether K had full rank at any point so far.
-    pub was_identified: bool,
+    was_identified: bool,
     other_factor: Cholesky,
     step: Vec<f64>,
     trial: Vec<f64>,
@@ -72,18 +121,15 @@ pub(crate) struct Scoring<'a> {
 
 /// Whether no pivot has changed by more than `factor`.
 fn alike(before: &[f64], now: &[f64], factor: f64) -> bool {
-    before
-        .iter()
-        .zip(now)
-        .all(|(&before, &now)| before <= factor * now && now <= factor * before)
+    let mut pairs = before.iter().zip(now);
+    pairs.all(|(&before, &now)| before <= factor * now && now <= factor * before)
 }
 
 impl<'a> Scoring<'a> {
-    pub fn new(engine: Engine<'a>) -> Self {
-        let size = engine.regression.layout.parameters;
+    pub fn new(surface: Box<dyn Surface + 'a>, size: usize) -> Self {
         let zeros = || vec![0.0; size];
         Scoring {
-            engine,
+            surface,
             held: vec![false; size],
             at: zeros(),
             sums: Sums::new(size),
@@ -115,78 +161,92 @@ impl<'a> Scoring<'a> {
         goal: Goal,
         observer: &dyn Observer,
     ) -> Result<(), Cause> {
-        self.at.copy_from_slice(start);
-        self.scales.fill(0.0);
-        (
-            self.steps,
-            self.newton_steps,
-            self.damping,
-            self.was_identified,
-        ) = (0, 0, 0.0, false);
-        self.distance = f64::INFINITY;
-        self.engine.evaluate(sample, start, &mut self.sums)?;
-        let (mut kind, mut drifts) = ("start", 0);
+        self.restart(start);
+        self.surface.evaluate(sample, start, &mut self.sums)?;
+        let mut last_step = Step::Start;
+        let mut drifts = 0;
         loop {
             let last_distance = self.distance;
             self.measure(sample, goal);
-            let Self {
-                distance, steps, ..
-            } = *self;
-            observer.iteration(&Iteration {
-                step: kind,
-                number: steps,
-                loglik: self.sums.loglik,
-                distance,
-                parameters: &self.at,
-            });
-            if observer.interrupted() {
-                return Err(Cause::Interrupted);
-            }
-            if (goal.is_refit && !self.was_identified) || self.noise > 0.3 {
-                return Err(if self.was_identified {
-                    Cause::Runaway
-                } else {
-                    Cause::Unidentified
-                });
+            self.report(last_step, observer)?;
+            if (goal.is_refit && !self.was_identified) || self.noise > DEAFENING {
+                return Err(self.verdict(true));
             }
             let has_newton = self.find_newton_step();
 
             // Under separation the distance vanishes too, but K never settles.
-            let settled = matches!(kind, "Newton" | "scoring")
-                && alike(&self.last_pivots, &self.information.pivots, 1.2);
-            let goal_distance = if has_newton {
+            let was_whole = matches!(last_step, Step::Newton | Step::Scoring);
+            let settled = was_whole && alike(&self.last_pivots, &self.information.pivots, 1.2);
+            let wanted = if has_newton {
                 goal.newton_distance
             } else {
                 goal.scoring_distance
             };
-            let stagnant = self.is_short() && distance > 0.95 * last_distance;
-            if settled && (distance <= goal_distance.max(self.noise) || stagnant) {
-                return self.finish(has_newton);
+            let stagnant = self.is_short() && self.distance > 0.95 * last_distance;
+            if settled && (self.distance <= wanted.max(self.noise) || stagnant) {
+                return self.finish(sample, goal, has_newton);
             }
             drifts = if self.is_short() && !settled {
                 drifts + 1
             } else {
                 0
             };
-            if drifts > 4 {
+            if drifts > MAX_DRIFTS {
                 return Err(Cause::Runaway);
             }
-            if steps == goal.iterations / 2 {
+            if self.steps == goal.iterations / 2 {
                 self.halfway_pivots
                     .copy_from_slice(&self.information.pivots);
-            } else if steps == goal.iterations {
-                return Err(self.verdict(!alike(
-                    &self.halfway_pivots,
-                    &self.information.pivots,
-                    1.5,
-                )));
+            } else if self.steps == goal.iterations {
+                let is_leaving = !alike(&self.halfway_pivots, &self.information.pivots, 1.5);
+                return Err(self.verdict(is_leaving));
             }
             self.last_pivots.copy_from_slice(&self.information.pivots);
-            kind = self
+            last_step = self
                 .advance(sample, has_newton)
                 .ok_or_else(|| self.verdict(self.hit_edge))?;
             self.steps += 1;
-            self.newton_steps += usize::from(kind == "Newton");
+            self.newton_steps += usize::from(last_step == Step::Newton);
+        }
+    }
+
+    /// Takes `at` as the point reached, with its sums and K. Returns whether K has an inverse.
+    pub fn rest_at(&mut self, sample: &Sample, at: &[f64]) -> bool {
+        if self
+            .surface
+            .evaluate(sample, at, &mut self.trial_sums)
+            .is_err()
+        {
+            return false;
+        }
+        self.at.copy_from_slice(at);
+        swap(&mut self.sums, &mut self.trial_sums);
+        self.factor(sample, ILL_CONDITIONED);
+        self.information.aliased == 0
+    }
+
+    fn restart(&mut self, start: &[f64]) {
+        self.at.copy_from_slice(start);
+        self.scales.fill(0.0);
+        self.steps = 0;
+        self.newton_steps = 0;
+        self.damping = 0.0;
+        self.was_identified = false;
+        self.distance = f64::INFINITY;
+    }
+
+    fn report(&self, step: Step, observer: &dyn Observer) -> Result<(), Cause> {
+        observer.iteration(&Iteration {
+            step: step.name(),
+            number: self.steps,
+            loglik: self.sums.loglik,
+            distance: self.distance,
+            parameters: &self.at,
+        });
+        if observer.interrupted() {
+            Err(Cause::Interrupted)
+        } else {
+            Ok(())
         }
     }
 
@@ -194,59 +254,62 @@ impl<'a> Scoring<'a> {
         self.distance <= SHORT.max(10.0 * self.noise)
     }
 
+    /// Factors K, from the rows themselves if its conditioning is less than `needed`.
+    fn factor(&mut self, sample: &Sample, needed: f64) {
+        self.information
+            .factor(|r, s| self.sums.expected[(r, s)], &self.held);
+        if self.information.conditioning < needed
+            && let Some(root) = self.surface.information_root(sample, &self.at)
+        {
+            self.information.factor_from_root(root, &self.held);
+        }
+    }
+
     /// Factors K, and finds the scoring step and its length.
     fn measure(&mut self, sample: &Sample, goal: Goal) {
-        let expected = &self.sums.expected;
-        self.information.factor(|r, s| expected[(r, s)], &self.held);
-        let needed = if goal.is_refit || self.distance > 0.1 {
-            UNSTEERABLE
-        } else {
-            ILL_CONDITIONED
-        };
-        if self.information.conditioning < needed {
-            self.engine
-                .refine(sample, &self.at, &self.held, &mut self.information);
-        }
+        let only_steers = goal.is_refit || self.distance > 0.1;
+        self.factor(
+            sample,
+            if only_steers {
+                UNSTEERABLE
+            } else {
+                ILL_CONDITIONED
+            },
+        );
         self.was_identified |= self.information.aliased == 0;
         self.distance = self
             .information
             .solve(&self.sums.score, &mut self.scoring_step)
             .sqrt();
-        self.scales
-            .iter_mut()
-            .enumerate()
-            .for_each(|(r, scale)| *scale = scale.max(expected[(r, r)]));
+        for (r, scale) in self.scales.iter_mut().enumerate() {
+            *scale = scale.max(self.sums.expected[(r, r)]);
+        }
         self.noise = self.sums.noise(&self.at);
     }
 
     /// Sets `self.step`, if the maximum is near and the observed information is positive definite.
     fn find_newton_step(&mut self) -> bool {
-        let Sums {
-            expected,
-            excess,
-            score,
-            ..
-        } = &self.sums;
-        if self.information.aliased > 0
-            || self.distance.powi(2) > NEWTON_RANGE * self.at.len() as f64
-        {
+        let is_far = self.distance.powi(2) > NEWTON_RANGE * self.at.len() as f64;
+        if is_far || self.information.aliased > 0 {
             return false;
         }
+        let sums = &self.sums;
         if self.information.conditioning < UNSTEERABLE {
-            let size = self.at.len();
-            self.other_factor.factor_sum(
-                &self.information,
-                &excess.view((0, 0), (size, size)).into(),
-                &self.held,
-            );
-        } else {
             self.other_factor
-                .factor(|r, s| expected[(r, s)] + excess[(r, s)], &self.held);
+                .factor_sum(&self.information, &sums.square_excess(), &self.held);
+        } else {
+            let observed = |r, s| sums.expected[(r, s)] + sums.excess[(r, s)];
+            self.other_factor.factor(observed, &self.held);
         }
-        self.other_factor.aliased == 0 && self.other_factor.solve(score, &mut self.step).is_finite()
+        self.other_factor.aliased == 0
+            && self
+                .other_factor
+                .solve(&sums.score, &mut self.step)
+                .is_finite()
     }
 
-    fn finish(&mut self, has_newton: bool) -> Result<(), Cause> {
+    /// Takes the last step.
+    fn finish(&mut self, sample: &Sample, goal: Goal, has_newton: bool) -> Result<(), Cause> {
         if self.information.aliased > 0 {
             return Err(self.verdict(false));
         }
@@ -254,110 +317,139 @@ impl<'a> Scoring<'a> {
             // The score vanishes, but this is a saddle.
             return Err(Cause::Stalled);
         }
-        if self.distance > self.noise {
-            let step = if has_newton {
-                &self.step
-            } else {
-                &self.scoring_step
-            };
-            self.at
-                .iter_mut()
-                .zip(step)
-                .for_each(|(value, step)| *value += step);
+        let step = if has_newton {
+            &self.step
+        } else {
+            &self.scoring_step
+        };
+        // Newton's step is the longer where the observed information is much less than K.
+        let gain: f64 = step
+            .iter()
+            .zip(&self.sums.score)
+            .map(|(step, score)| step * score)
+            .sum();
+        let length = gain / self.distance;
+        let is_worthwhile =
+            self.distance > self.noise && (!goal.is_reported || length > NEGLIGIBLE);
+        if is_worthwhile {
+            for (value, step) in self.at.iter_mut().zip(step) {
+                *value += step;
+            }
+            if goal.is_reported {
+                self.surface.evaluate(sample, &self.at, &mut self.sums)?;
+            }
         }
-        Ok(())
+        let may_be_rough = self.information.conditioning < ILL_CONDITIONED;
+        if goal.is_reported && (is_worthwhile || may_be_rough) {
+            self.factor(sample, ILL_CONDITIONED);
+        }
+        if self.information.aliased > 0 {
+            Err(Cause::Runaway)
+        } else {
+            Ok(())
+        }
     }
 
     fn verdict(&self, is_leaving: bool) -> Cause {
-        match (
-            self.was_identified,
-            is_leaving || self.information.aliased > 0 || self.noise > 1e-4,
-        ) {
-            (false, _) => Cause::Unidentified,
-            (true, true) => Cause::Runaway,
-            (true, false) => Cause::Stalled,
+        if !self.was_identified {
+            Cause::Unidentified
+        } else if is_leaving || self.information.aliased > 0 || self.noise > 1e-4 {
+            Cause::Runaway
+        } else {
+            Cause::Stalled
         }
     }
 
-    /// Takes the boldest step that gains, and returns its kind.
-    fn advance(&mut self, sample: &Sample, has_newton: bool) -> Option<&'static str> {
+    /// Takes the boldest step that gains.
+    fn advance(&mut self, sample: &Sample, has_newton: bool) -> Option<Step> {
         if has_newton && self.attempt(sample, 1.0) {
-            return Some("Newton");
+            return Some(Step::Newton);
         }
         if self.damping == 0.0 || self.distance < 1.0 {
             self.step.copy_from_slice(&self.scoring_step);
-            if let Some(length) = [1.0, 0.5, 0.2]
+            if let Some(length) = LENGTHS
                 .into_iter()
                 .find(|&length| self.attempt(sample, length))
             {
                 self.damping = 0.0;
                 return Some(if length == 1.0 {
-                    "scoring"
+                    Step::Scoring
                 } else {
-                    "shortened"
+                    Step::Shortened
                 });
             }
         }
-        // Levenberg and Marquardt's damping turns the step towards the score as it shortens it.
-        self.damping = if self.damping == 0.0 {
-            1e-3
-        } else {
-            self.damping
-        };
+        self.advance_damped(sample).then_some(Step::Damped)
+    }
+
+    /// Levenberg and Marquardt's damping turns the step towards the score as it shortens it.
+    fn advance_damped(&mut self, sample: &Sample) -> bool {
+        if self.damping == 0.0 {
+            self.damping = FIRST_DAMPING;
+        }
         let mut growth = 2.0;
-        while self.damping < 1e25 {
-            let (expected, scales, damping) = (&self.sums.expected, &self.scales, self.damping);
-            self.other_factor.factor(
-                |r, s| expected[(r, s)] + if r == s { damping * scales[r] } else { 0.0 },
-                &self.held,
-            );
+        while self.damping < MAX_DAMPING {
+            let ridge = |r: usize, s: usize| {
+                if r == s {
+                    self.damping * self.scales[r]
+                } else {
+                    0.0
+                }
+            };
+            self.other_factor
+                .factor(|r, s| self.sums.expected[(r, s)] + ridge(r, s), &self.held);
             let gain = self.other_factor.solve(&self.sums.score, &mut self.step);
             if gain < 1e-16 {
                 break;
             }
             if self.attempt(sample, 1.0) {
-                let negligible = damping < 0.01 * self.information.conditioning;
-                self.damping = if negligible { 0.0 } else { damping / 5.0 };
-                return Some("damped");
+                let is_negligible = self.damping < 0.01 * self.information.conditioning;
+                self.damping = if is_negligible {
+                    0.0
+                } else {
+                    self.damping / 5.0
+                };
+                return true;
             }
             self.damping *= growth;
             growth *= 2.0;
         }
-        None
+        false
     }
 
     /// Moves by `length` times the step, if that gains.
     fn attempt(&mut self, sample: &Sample, length: f64) -> bool {
-        let mut slope = 0.0;
+        let mut promised = 0.0;
         for (r, trial) in self.trial.iter_mut().enumerate() {
             *trial = self.at[r] + length * self.step[r];
-            slope += length * self.step[r] * self.sums.score[r];
+            promised += length * self.step[r] * self.sums.score[r];
         }
         self.hit_edge = self
-            .engine
+            .surface
             .evaluate(sample, &self.trial, &mut self.trial_sums)
             .is_err();
         if self.hit_edge {
             return false;
         }
-        // At high precision the score is far less noisy than the log-likelihood, so it judges the last steps.
-        let (gain, blur) = (
-            self.trial_sums.loglik - self.sums.loglik,
-            1e-3 + 30.0 * self.noise,
-        );
-        let accepted = gain > 1e-2 * slope
-            || (slope < blur && gain > -blur && {
-                let distance = self
-                    .information
-                    .squared_length(&self.trial_sums.score, &mut self.scratch)
-                    .sqrt();
-                distance < 0.9 * self.distance
-                    || (self.is_short() && distance < 10.0 * SHORT.max(self.noise))
-            });
+        let gain = self.trial_sums.loglik - self.sums.loglik;
+        // At high precision the score is far less noisy than the log-likelihood, so it judges the
+        // last steps.
+        let blur = 1e-3 + 30.0 * self.noise;
+        let is_lost_in_blur = promised < blur && gain > -blur;
+        let accepted = gain > 1e-2 * promised || (is_lost_in_blur && self.trial_is_nearer());
         if accepted {
-            std::mem::swap(&mut self.at, &mut self.trial);
-            std::mem::swap(&mut self.sums, &mut self.trial_sums);
+            swap(&mut self.at, &mut self.trial);
+            swap(&mut self.sums, &mut self.trial_sums);
         }
         accepted
+    }
+
+    fn trial_is_nearer(&mut self) -> bool {
+        let squared = self
+            .information
+            .squared_length(&self.trial_sums.score, &mut self.scratch);
+        let distance = squared.sqrt();
+        distance < 0.9 * self.distance
+            || (self.is_short() && distance < 10.0 * SHORT.max(self.noise))
     }
 }

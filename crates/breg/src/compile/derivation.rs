@@ -38,10 +38,6 @@ pub struct Derivation {
     pub definitions: Vec<(String, String)>,
     /// One for a kernel, and one for each predictor of a model.
     pub expressions: Vec<Derivatives>,
-    /// How this notation writes 0.
-    #[doc(hidden)]
-    #[serde(skip)]
-    pub zero: String,
 }
 
 /// One expression with its derivatives.
@@ -119,7 +115,6 @@ impl Compiled {
             parameters: slots.iter().map(N::leaf).collect(),
             definitions: printer.definitions::<N>(),
             expressions,
-            zero: N::number(0.0),
         }
     }
 }

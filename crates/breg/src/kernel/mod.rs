@@ -4,11 +4,11 @@ mod bound;
 
 pub use bound::{BoundKernel, Evaluation};
 
-use crate::bind::inputs::{find_columns, load_inputs, missing_columns};
-use crate::compile::{Compiled, Parameter, Resolver, Settings, Summary, Symbols};
+use crate::compile::{Compiled, Parameter, Resolver, Settings, Symbols};
 use crate::error::Source;
+use crate::inputs::{find_columns, load_inputs, missing_columns};
 use crate::wording::{count, ticked};
-use crate::{Derivation, Error, Notation, Table};
+use crate::{Derivation, Error, Listing, Notation, Table};
 use breg_syntax::Word;
 use std::sync::Arc;
 
@@ -39,8 +39,7 @@ impl Kernel {
         Self::compile_with(expression, parameters, Settings::default())
     }
 
-    #[doc(hidden)]
-    pub fn compile_with(
+    pub(crate) fn compile_with(
         expression: &str,
         parameters: &[impl AsRef<str>],
         settings: Settings,
@@ -128,13 +127,23 @@ impl Kernel {
             .derivation(&self.0.symbols, &[("f", None)], notation)
     }
 
-    #[doc(hidden)]
-    pub fn summary(&self) -> Summary {
-        self.0.compiled.summary()
+    /// What one stage of the compiler made of the expression.
+    ///
+    /// # Errors
+    /// If this machine has no code generator.
+    pub fn listing(&self, listing: Listing) -> Result<String, Error> {
+        listing.of(self.compiled())
     }
 
+    pub(crate) fn compiled(&self) -> &Compiled {
+        &self.0.compiled
+    }
+
+    /// Reads the columns that the expression uses, and any in `options.columns`.
+    ///
+    /// # Errors
+    /// If the file cannot be read as a table.
     #[cfg(feature = "files")]
-    #[doc(hidden)]
     pub fn read_table(
         &self,
         path: &std::path::Path,

@@ -8,7 +8,7 @@ use crate::error::Source;
 use crate::wording::{closest, ticked};
 use crate::{Diagnostic, Error};
 use breg_stats::Link;
-use breg_symbolic::{Id, Op};
+use breg_symbolic::{Binary, Id, Op, Unary};
 use breg_syntax::{ExprId, Span, Tree, Word};
 
 /// An expression with the place where it is written.
@@ -38,6 +38,8 @@ pub(crate) struct Definition {
     pub response: Written,
     pub response_statement: Span,
     pub squeezed: bool,
+    /// Whether `pi` names a column, in place of the constant.
+    pub pi_is_column: bool,
     pub predictors: Vec<Predictor>,
     pub weights: Option<Written>,
     pub filter: Option<Written>,
@@ -117,6 +119,7 @@ impl Definition {
             data: statements.data.cloned(),
             response_statement: stated.span.clone(),
             squeezed: stated.squeezed,
+            pi_is_column,
             statements: tree
                 .statements
                 .iter()
@@ -137,6 +140,26 @@ impl Definition {
             faults if faults.is_empty() => Ok(definition),
             faults => Err(definition.source.model_error(faults)),
         }
+    }
+
+    /// The places where a predictor changes branch as parameters move.
+    pub fn switches(&self) -> impl Iterator<Item = Id> {
+        let graph = &self.symbols.graph;
+        graph.reachable(&self.roots()).into_iter().filter(|&id| {
+            let is_switch = match graph[id].op {
+                Op::Unary(Unary::Abs) | Op::Binary(Binary::Min | Binary::Max) => true,
+                Op::Unary(Unary::Not) | Op::Binary(Binary::And | Binary::Or) => false,
+                op => op.is_step(),
+            };
+            is_switch && graph.uses(id).parameters
+        })
+    }
+
+    pub fn family_names(&self) -> Vec<String> {
+        self.predictors
+            .iter()
+            .map(|predictor| predictor.name.clone())
+            .collect()
     }
 
     pub fn roots(&self) -> Vec<Id> {

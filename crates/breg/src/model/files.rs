@@ -73,18 +73,18 @@ impl Model {
         let mut request = options.clone();
         self.request_columns(&mut request);
         let table = self.find_columns(&crate::Table::read(path, &request)?)?;
-        crate::bind::inputs::find_requested(table, options)
+        crate::inputs::find_requested(table, options)
     }
 
     /// `table`, with a note on each column that it has only in another letter case.
     #[doc(hidden)]
     pub fn find_columns(&self, table: &crate::Table) -> Result<crate::Table, Error> {
-        crate::bind::inputs::find_columns(table, self.columns())
+        crate::inputs::find_columns(table, self.columns())
     }
 
-    /// Adds the columns that this model uses to those that `options` asks for.
+    /// Adds the columns that this model uses to those that `options` asks for, so that one reading
+    /// can serve several models.
     #[cfg(feature = "files")]
-    #[doc(hidden)]
     pub fn request_columns(&self, options: &mut crate::ReadOptions) {
         options
             .columns

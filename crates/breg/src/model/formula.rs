@@ -2,9 +2,9 @@
 
 use super::model_frame::ModelFrame;
 use super::{Model, families};
-use crate::bind::inputs::{find_columns, missing_columns};
 use crate::compile::Symbols;
 use crate::error::Source;
+use crate::inputs::{find_columns, missing_columns};
 use crate::wording::{count, suggest, ticked};
 use crate::{Error, Table};
 use breg_stats::Link;
@@ -85,7 +85,7 @@ impl Formula {
         request.columns.get_or_insert_default().extend(mentions.all);
         request.label_columns.extend(mentions.factors);
         let table = self.find_columns(&Table::read(path, &request)?)?;
-        let mut table = crate::bind::inputs::find_requested(table, options)?;
+        let mut table = crate::inputs::find_requested(table, options)?;
         for column in &mentions.bare {
             if table.has_quoted_integers(column) {
                 let note = format!(

@@ -1,142 +1,15 @@
-//! Models: `statements` checks their parts, and `definition` gives them meaning.
+//! Models: `statements` checks their parts, `definition` gives them meaning, and `parsed` compiles
+//! them. They come from text, from `files`, or from an R `formula`.
 
 mod definition;
 pub(crate) mod families;
 mod files;
 mod formula;
 mod model_frame;
+mod parsed;
 mod statements;
 mod written_links;
 
-pub(crate) use definition::{Definition, Written};
+pub(crate) use definition::{Definition, Predictor, Written};
 pub use formula::Formula;
-
-use crate::compile::{Compiled, Settings, Summary};
-use crate::engine::{Family, check_family};
-use crate::error::Source;
-use crate::{Derivation, Error, Notation, Table};
-use families::NamedFamily;
-use std::path::PathBuf;
-use std::sync::Arc;
-
-/// A parsed and compiled model. It serves any number of tables and threads, and clones share it.
-#[derive(Clone)]
-pub struct Model {
-    pub(crate) definition: Arc<Definition>,
-    pub(crate) compiled: Arc<Compiled>,
-    /// What its `data` statement is relative to.
-    folder: PathBuf,
-}
-
-impl std::fmt::Debug for Model {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Model").field(&self.text()).finish()
-    }
-}
-
-impl Model {
-    /// Parses and compiles the text of a model.
-    ///
-    /// # Errors
-    /// With every fault that can be found without the data.
-    pub fn parse(text: &str) -> Result<Model, Error> {
-        Self::build(Source::new("model", text), &families::built_in(), false)
-    }
-
-    /// The same, for a model that may name a host's own `family` as `name`. See [`engine`](crate::engine).
-    ///
-    /// # Errors
-    /// As for [`parse`](Self::parse), and if the family does not have one to four parameters.
-    pub fn parse_with_family(
-        text: &str,
-        name: &str,
-        family: impl Family + 'static,
-    ) -> Result<Model, Error> {
-        check_family(&family)?;
-        let own = NamedFamily {
-            name: name.into(),
-            family: Arc::new(family),
-            masses: None,
-        };
-        Self::build(
-            Source::new("model", text),
-            &[vec![own], families::built_in()].concat(),
-            false,
-        )
-    }
-
-    fn build(source: Source, families: &[NamedFamily], pi_is_column: bool) -> Result<Model, Error> {
-        let definition = Definition::new(source, families, pi_is_column)?;
-        let compiled = Compiled::new(
-            &definition.symbols,
-            &definition.roots(),
-            Settings::default(),
-        );
-        let compiled = Arc::new(compiled.map_err(|fault| definition.source.model_error([fault]))?);
-        Ok(Model {
-            definition: Arc::new(definition),
-            compiled,
-            folder: PathBuf::new(),
-        })
-    }
-
-    /// This model as `table` makes it read: a column called `pi` takes the constant's place.
-    pub(crate) fn for_table(&self, table: &Table) -> Result<Model, Error> {
-        let Definition {
-            source,
-            symbols,
-            family,
-            ..
-        } = &*self.definition;
-        match symbols.uses_pi && table.names().iter().any(|name| name == "pi") {
-            true => Self::build(source.clone(), std::slice::from_ref(family), true),
-            false => Ok(self.clone()),
-        }
-    }
-
-    /// The model's text.
-    pub fn text(&self) -> &str {
-        &self.definition.source.text
-    }
-
-    /// The columns that a fit reads, each once. `pi` is among them if it is written, as it may be a column.
-    pub fn columns(&self) -> Vec<&str> {
-        let definition = &*self.definition;
-        let names = definition
-            .columns(&definition.all_roots(true))
-            .into_iter()
-            .map(|column| column.text.as_str());
-        names
-            .chain(definition.symbols.uses_pi.then_some("pi"))
-            .collect()
-    }
-
-    /// The simplified derivatives of each predictor, as text.
-    ///
-    /// # Errors
-    /// If they are too large.
-    pub fn derivatives(&self, notation: Notation) -> Result<Derivation, Error> {
-        let Definition {
-            source,
-            symbols,
-            predictors,
-            ..
-        } = &*self.definition;
-        let written: Vec<_> = predictors
-            .iter()
-            .map(|predictor| predictor.written)
-            .collect();
-        let compiled = Compiled::new(symbols, &written, Settings::default())
-            .map_err(|fault| source.model_error([fault]))?;
-        let names: Vec<_> = predictors
-            .iter()
-            .map(|predictor| (predictor.name.as_str(), predictor.link_name))
-            .collect();
-        Ok(compiled.derivation(symbols, &names, notation))
-    }
-
-    #[doc(hidden)]
-    pub fn summary(&self) -> Summary {
-        self.compiled.summary()
-    }
-}
+pub use parsed::Model;

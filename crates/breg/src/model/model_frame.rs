@@ -1,8 +1,8 @@
 //! A formula's variables on one table, and the rows that R's `model.frame` would keep.
 
-use crate::bind::inputs::{drop_missing, drop_unlabelled, load_inputs, present_levels};
 use crate::compile::{Compiled, Resolver};
 use crate::error::{Error, Source};
+use crate::inputs::{drop_missing, drop_unlabelled, load_inputs, present_levels};
 use breg_data::{Labels, Table};
 use breg_syntax::formula::{Data, Reading, Variables};
 use std::sync::Arc;

@@ -1,0 +1,125 @@
+//! The part that each parameter plays in its predictor.
+
+use super::scale::Scale;
+use super::wave::{Phase, Wave};
+use crate::Random;
+use std::f64::consts::PI;
+use std::ops::Range;
+
+/// What a compiler knows of a model's predictors, beyond their values and derivatives.
+pub trait Anatomy: Sync {
+    /// One for each declared parameter, in order.
+    fn hints(&self) -> &[Hint];
+
+    /// The values of one parameter at which some row meets a kink, with the others as in `at`.
+    fn kinks(&self, position: usize, at: &[f64]) -> Vec<f64>;
+
+    /// A bound on the rounding error of a predictor on one row.
+    fn rounding(&self, predictor: usize, row: usize, at: &[f64]) -> f64;
+
+    fn hint_of(&self, position: usize) -> Option<&Hint> {
+        let hints = self.hints();
+        hints.get(hints.partition_point(|hint| hint.positions.end <= position))
+    }
+}
+
+/// Predictors of which nothing is known, such as a host's own.
+pub struct Opaque;
+
+impl Anatomy for Opaque {
+    fn hints(&self) -> &[Hint] {
+        &[]
+    }
+
+    fn kinks(&self, _position: usize, _at: &[f64]) -> Vec<f64> {
+        Vec::new()
+    }
+
+    fn rounding(&self, _predictor: usize, _row: usize, _at: &[f64]) -> f64 {
+        0.0
+    }
+}
+
+/// One declared parameter, with all its levels.
+#[derive(Clone, Debug)]
+pub struct Hint {
+    pub positions: Range<usize>,
+    /// The first predictor that uses it.
+    pub predictor: usize,
+    pub role: Role,
+    pub scale: Scale,
+    /// Whether it moves a kink across the rows, as k does in `max(x - k, 0)`.
+    pub moves_kink: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Role {
+    /// Its predictor is jointly linear in the parameters so marked.
+    Linear,
+    /// A rate, a width or an exponent: it multiplies, divides or raises something.
+    Stretch,
+    /// A location: it is added to something.
+    Shift,
+    Frequency(Wave),
+    Phase(Phase),
+}
+
+impl Hint {
+    pub fn is_linear(&self) -> bool {
+        matches!(self.role, Role::Linear)
+    }
+
+    pub(crate) fn wave(&self) -> Option<&Wave> {
+        match &self.role {
+            Role::Frequency(wave) => Some(wave),
+            _ => None,
+        }
+    }
+
+    /// A value at which the curve has an ordinary shape on these data.
+    pub(crate) fn typical(&self) -> f64 {
+        self.wave().map_or(self.scale.typical(), Wave::typical)
+    }
+
+    /// How far the parameter must move from `value` to change the curve wholly.
+    pub(crate) fn reach(&self, value: f64) -> f64 {
+        match &self.role {
+            Role::Frequency(_) => value.abs().max(self.typical().abs()),
+            _ => self.scale.reach(value),
+        }
+    }
+
+    pub(crate) fn draw(&self, random: &mut Random) -> f64 {
+        match self.wave() {
+            Some(wave) => wave.draw(random),
+            None => self.scale.draw(random),
+        }
+    }
+
+    /// For a phase, the change in `position` that turns its wave upside down.
+    pub(crate) fn half_turn(&self, hints: &[Hint], position: usize, at: &[f64]) -> Option<f64> {
+        let Role::Phase(phase) = &self.role else {
+            return None;
+        };
+        let frequency = match phase.multiplier {
+            None => 1.0,
+            Some(declared) => {
+                let multiplier = &hints[declared];
+                multiplier
+                    .wave()?
+                    .law
+                    .frequency(at[multiplier.beside(self, position)])
+            }
+        };
+        Some(PI / (phase.radians * frequency).abs())
+    }
+
+    /// Its position at the level that `other` has at `position`, or else its first.
+    pub(crate) fn beside(&self, other: &Hint, position: usize) -> usize {
+        if self.positions.len() == other.positions.len() {
+            self.positions.start + position - other.positions.start
+        } else {
+            self.positions.start
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! What the text of a model says about where each parameter stands, before any fit.
+
+mod hint;
+mod plainness;
+mod scale;
+mod wave;
+
+pub use hint::{Anatomy, Hint, Opaque, Role};
+pub(crate) use plainness::Oddness;
+pub use scale::Scale;
+pub use wave::{Law, Phase, Wave};

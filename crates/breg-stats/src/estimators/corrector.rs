@@ -1,0 +1,95 @@
+//! From a maximum to each estimator's values.
+
+use super::bootstrap::{Bootstrap, Resampling, Scheme};
+use super::estimator::Estimator;
+use super::{cox_snell, firth};
+use crate::information::Information;
+use crate::optimise::Maximum;
+use crate::{Cause, Covariance, Likelihood, Observer, Sample};
+
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    pub estimator: Estimator,
+    pub values: Vec<f64>,
+    /// C at these values. A correction may lead where there is none.
+    pub covariance: Result<Covariance, Cause>,
+    /// At these values. NaN where there is no covariance.
+    pub loglik: f64,
+    pub bootstrap: Option<Bootstrap>,
+}
+
+impl Estimate {
+    pub fn ml(maximum: &Maximum) -> Estimate {
+        Estimate {
+            estimator: Estimator::Ml,
+            values: maximum.estimate.clone(),
+            covariance: Ok(maximum.covariance.clone()),
+            loglik: maximum.loglik,
+            bootstrap: None,
+        }
+    }
+
+    /// ζ̂ − ζ*, the bias that it has removed.
+    pub(super) fn removed_bias(&self, maximum: &Maximum) -> Vec<f64> {
+        let pairs = maximum.estimate.iter().zip(&self.values);
+        pairs.map(|(ml, corrected)| ml - corrected).collect()
+    }
+
+    /// NaN where there is no covariance.
+    pub fn std_errors(&self) -> Vec<f64> {
+        match &self.covariance {
+            Ok(covariance) => covariance.std_errors(),
+            Err(_) => vec![f64::NAN; self.values.len()],
+        }
+    }
+}
+
+/// A sample with its maximum, from which every estimator starts.
+#[derive(Clone, Copy)]
+pub struct Corrector<'a> {
+    pub likelihood: &'a dyn Likelihood,
+    pub sample: &'a Sample,
+    pub maximum: &'a Maximum,
+}
+
+impl Corrector<'_> {
+    pub fn estimate(
+        self,
+        estimator: Estimator,
+        resampling: &Resampling,
+        observer: &dyn Observer,
+    ) -> Result<Estimate, Cause> {
+        let Corrector {
+            likelihood,
+            sample,
+            maximum,
+        } = self;
+        if estimator == Estimator::Ml {
+            return Ok(Estimate::ml(maximum));
+        }
+        let mut surface = likelihood.surface();
+        let mut bootstrap = None;
+        let mut resample = |scheme: Scheme| {
+            observer.begin(estimator.name(), resampling.replicates as u64);
+            let refits = resampling.run(scheme, likelihood, sample, &maximum.estimate, observer)?;
+            Ok(bootstrap.insert(refits).corrected(&maximum.estimate))
+        };
+        let values = match estimator {
+            Estimator::Ml => Ok(maximum.estimate.clone()),
+            Estimator::CoxSnell => cox_snell::correct(&mut *surface, sample, maximum),
+            Estimator::Firth => firth::solve(&mut *surface, sample, &maximum.estimate, observer),
+            Estimator::Pboot => resample(Scheme::Parametric),
+            Estimator::Npboot => resample(Scheme::Nonparametric),
+        }?;
+        let information = Information::regular_at(&mut *surface, sample, &values);
+        Ok(Estimate {
+            estimator,
+            values,
+            loglik: information
+                .as_ref()
+                .map_or(f64::NAN, |information| information.sums.loglik),
+            covariance: information.map(|information| information.covariance()),
+            bootstrap,
+        })
+    }
+}

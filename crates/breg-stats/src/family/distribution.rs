@@ -1,0 +1,34 @@
+//! What predictions and diagnostics ask of a family.
+
+use super::point::{PerParameter, Point};
+use crate::Observation;
+
+/// What prediction and diagnostics need, beyond the likelihood.
+pub trait Distribution: Sync {
+    fn moments(&self, at: &Point) -> Moments;
+
+    /// The logarithms of the probabilities below and above `y`. `share` of a mass at `y` counts as below.
+    fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64);
+
+    fn quantile(&self, probability: f64, at: &Point) -> f64;
+
+    /// `None` where `y` is a point of mass.
+    fn departure(&self, y: Observation, at: &Point) -> Option<Departure>;
+}
+
+pub struct Moments {
+    pub mean: f64,
+    pub variance: f64,
+    /// The mean's derivatives in the family's parameters, unless it is simply the first of them.
+    pub mean_gradient: Option<PerParameter>,
+}
+
+/// How a response departs from the continuous part of its distribution.
+pub struct Departure {
+    /// The log-density with the mean moved to the response, less that at the mean.
+    pub saturated_gain: f64,
+    /// The mean's score over its standard deviation.
+    pub standard_score: f64,
+    /// The derivatives of the first two scores in the response.
+    pub score_slopes: [f64; 2],
+}

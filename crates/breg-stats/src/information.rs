@@ -1,0 +1,53 @@
+//! The information at one point, factored to full accuracy.
+
+use crate::cholesky::Cholesky;
+use crate::covariance::ILL_CONDITIONED;
+use crate::likelihood::Surface;
+use crate::{Cause, Covariance, Sample, Sums, Undefined};
+
+pub(crate) struct Information {
+    pub sums: Sums,
+    /// Of K.
+    pub factor: Cholesky,
+}
+
+impl Information {
+    /// K may be singular.
+    pub fn at(
+        surface: &mut dyn Surface,
+        sample: &Sample,
+        parameters: &[f64],
+    ) -> Result<Information, Undefined> {
+        let size = parameters.len();
+        let mut sums = Sums::new(size);
+        surface.evaluate(sample, parameters, &mut sums)?;
+
+        let none_held = vec![false; size];
+        let mut factor = Cholesky::new(size);
+        factor.factor(|r, s| sums.expected[(r, s)], &none_held);
+        if factor.conditioning < ILL_CONDITIONED
+            && let Some(root) = surface.information_root(sample, parameters)
+        {
+            factor.factor_from_root(root, &none_held);
+        }
+        Ok(Information { sums, factor })
+    }
+
+    /// The same, where K must have an inverse.
+    pub fn regular_at(
+        surface: &mut dyn Surface,
+        sample: &Sample,
+        parameters: &[f64],
+    ) -> Result<Information, Cause> {
+        let information = Information::at(surface, sample, parameters)?;
+        if information.factor.aliased > 0 {
+            return Err(Cause::Unidentified);
+        }
+        Ok(information)
+    }
+
+    /// C = K⁻¹
+    pub fn covariance(&self) -> Covariance {
+        Covariance::inverse_of(&self.factor)
+    }
+}

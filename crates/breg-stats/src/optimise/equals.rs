@@ -1,0 +1,210 @@
+//! Among the points that give one curve, finds the plainest.
+//!
+//! Signs are flipped and phases turned as the parameters' roles suggest, the linear parameters are
+//! solved for, and a change counts only if the fitted values come out the same.
+
+use super::maximum::{Maximum, Rival};
+use super::terrain::{Terrain, with_value};
+use crate::anatomy::{Hint, Oddness, Role};
+use crate::likelihood::Freedom;
+
+/// In standard errors: curves nearer than this are the same.
+const SAME: f64 = 1e-3;
+/// Each change costs a few passes, so with more nonlinear parameters than these, fewer are tried.
+const MAX_PAIRED: usize = 8;
+const MAX_FLIPPED: usize = 100;
+/// The rivals that are kept.
+const RIVALS: usize = 3;
+
+/// Moves `maximum` to the plainest of its equals, and drops the rivals that are among those.
+pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred: &[Option<f64>]) {
+    if terrain.free_nonlinear().is_empty() || !terrain.take_as_model(&maximum.estimate) {
+        return;
+    }
+    let tolerance = SAME + maximum.tolerance();
+    let mut equals = Vec::new();
+    let mut rivals = Vec::new();
+    for rival in std::mem::take(&mut maximum.rivals) {
+        match terrain.imitation(&rival.at, Freedom::Nothing) {
+            Some((_, distance)) if distance < tolerance => equals.push(rival.at),
+            _ => rivals.push(rival),
+        }
+    }
+    let plainest = plainest_equal(
+        terrain,
+        &maximum.estimate,
+        preferred,
+        tolerance,
+        &mut equals,
+    );
+    if plainest != maximum.estimate
+        && let Ok(moved) = terrain.climb(&plainest)
+        && moved.loglik > maximum.loglik - maximum.tolerance()
+    {
+        equals.push(std::mem::replace(&mut maximum.estimate, moved.estimate));
+        maximum.loglik = moved.loglik;
+        maximum.covariance = moved.covariance;
+        maximum.kinks = moved.kinks;
+    }
+    maximum.ambiguous = equals
+        .iter()
+        .flat_map(|equal| maximum.differences(equal))
+        .collect();
+    maximum.ambiguous.sort_unstable();
+    maximum.ambiguous.dedup();
+
+    // Mirror images of one rival have one height.
+    rivals.dedup_by(|a, b| (a.loglik - b.loglik).abs() < maximum.tolerance());
+    for Rival { at, loglik } in rivals.into_iter().take(RIVALS) {
+        let at = match terrain.take_as_model(&at) {
+            true => plainest_equal(terrain, &at, preferred, tolerance, &mut Vec::new()),
+            false => at,
+        };
+        maximum.rivals.push(Rival { at, loglik });
+    }
+}
+
+/// Whether a phase has come to rest more than half a turn from its `given` value.
+pub(super) fn has_slipped_a_turn(hints: &[Hint], at: &[f64], given: &[Option<f64>]) -> bool {
+    hints.iter().any(|hint| {
+        hint.positions
+            .clone()
+            .any(|r| match (hint.half_turn(hints, r, at), given[r]) {
+                (Some(half_turn), Some(given)) => (at[r] - given).abs() > half_turn,
+                _ => false,
+            })
+    })
+}
+
+/// Takes each change that makes the point plainer, until none does. The terrain's model must be the
+/// curve at `at`. Every equal point that is met goes into `equals`.
+fn plainest_equal(
+    terrain: &mut Terrain,
+    at: &[f64],
+    preferred: &[Option<f64>],
+    tolerance: f64,
+    equals: &mut Vec<Vec<f64>>,
+) -> Vec<f64> {
+    let hints = terrain.anatomy.hints();
+    let mut free = terrain.free_nonlinear();
+    free.truncate(MAX_FLIPPED);
+    let mut plainest = at.to_vec();
+    loop {
+        let before = Oddness::of(&plainest, hints, preferred);
+        for &(position, hint) in &free {
+            let changes = Changes {
+                at: &plainest.clone(),
+                free: &free,
+                hints,
+                preferred,
+            };
+            for changed in changes.of(position, hint) {
+                let imitation = terrain.imitation(&changed, Freedom::Linear);
+                let Some((equal, _)) = imitation.filter(|(_, distance)| *distance < tolerance)
+                else {
+                    continue;
+                };
+                if Oddness::of(&equal, hints, preferred) < Oddness::of(&plainest, hints, preferred)
+                {
+                    plainest.clone_from(&equal);
+                }
+                equals.push(equal);
+            }
+        }
+        if Oddness::of(&plainest, hints, preferred) == before {
+            return plainest;
+        }
+    }
+}
+
+/// The changes to one point that may leave its curve as it is.
+struct Changes<'c> {
+    at: &'c [f64],
+    free: &'c [(usize, &'c Hint)],
+    hints: &'c [Hint],
+    preferred: &'c [Option<f64>],
+}
+
+impl Changes<'_> {
+    fn of(&self, position: usize, hint: &Hint) -> Vec<Vec<f64>> {
+        match hint.role {
+            Role::Phase(_) => self.turns(self.at, position, hint),
+            Role::Stretch | Role::Frequency(_) => self.flips(position, hint),
+            Role::Linear | Role::Shift => Vec::new(),
+        }
+    }
+
+    /// The phase within half a turn of where it is wanted, and the same half a turn on. Each is
+    /// tried for one level, and for all the levels together.
+    fn turns(&self, at: &[f64], position: usize, hint: &Hint) -> Vec<Vec<f64>> {
+        let turned = |r: usize, half_turns: f64| {
+            let half_turn = hint.half_turn(self.hints, r, at).unwrap_or(f64::NAN);
+            let wanted = self.preferred.get(r).copied().flatten().unwrap_or(0.0);
+            let value = at[r] + half_turns * half_turn;
+            value - 2.0 * half_turn * ((value - wanted) / (2.0 * half_turn)).round()
+        };
+        let mut changes: Vec<Vec<f64>> = [0.0, 1.0]
+            .map(|half_turns| with_value(at, position, turned(position, half_turns)))
+            .into();
+        if hint.positions.len() > 1 && position == hint.positions.start {
+            let mut all = at.to_vec();
+            for r in hint.positions.clone() {
+                all[r] = turned(r, 1.0);
+            }
+            changes.push(all);
+        }
+        changes
+    }
+
+    /// The parameter's sign flipped, for one level or for all: alone, and with those of others.
+    fn flips(&self, position: usize, hint: &Hint) -> Vec<Vec<f64>> {
+        let mut flipped_sets = vec![vec![position]];
+        if hint.positions.len() > 1 && position == hint.positions.start {
+            flipped_sets.push(hint.positions.clone().collect());
+        }
+        let mut changes = Vec::new();
+        for set in flipped_sets {
+            let alone = flipped(self.at, &set);
+            let mut everything = alone.clone();
+            let others = self
+                .hints
+                .iter()
+                .filter(|other| other.positions != hint.positions);
+            let partners: Vec<&Hint> = others
+                .filter(|other| self.is_free(other))
+                .take(MAX_PAIRED)
+                .collect();
+            for other in &partners {
+                let beside: Vec<usize> = match set[..] {
+                    [r] if hint.positions.len() > 1 => vec![other.beside(hint, r)],
+                    _ => other.positions.clone().collect(),
+                };
+                let both = flipped(&alone, &beside);
+                if let Role::Phase(_) = other.role {
+                    // An amplitude that is not linear cannot be solved for: the phase must do it.
+                    changes.extend(self.turns(&alone, beside[0], other).into_iter().skip(1));
+                    changes.extend(self.turns(&both, beside[0], other).into_iter().skip(1));
+                }
+                changes.push(both);
+                everything = flipped(&everything, &beside);
+            }
+            changes.push(alone);
+            if partners.len() > 1 {
+                changes.push(everything);
+            }
+        }
+        changes
+    }
+
+    fn is_free(&self, hint: &Hint) -> bool {
+        self.free.iter().any(|(r, _)| hint.positions.contains(r))
+    }
+}
+
+fn flipped(at: &[f64], positions: &[usize]) -> Vec<f64> {
+    let mut flipped = at.to_vec();
+    for &r in positions {
+        flipped[r] = -flipped[r];
+    }
+    flipped
+}

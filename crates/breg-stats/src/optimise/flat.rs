@@ -1,0 +1,45 @@
+//! Finds the parameters that a maximum does not hold in place, as when a curve's slope could be any
+//! steep one. Their standard errors describe a flat likelihood, and mean nothing.
+
+use super::maximum::{Flat, Maximum, Summit};
+use super::terrain::{Terrain, with_value};
+
+/// A loss of log-likelihood below this is none to speak of.
+const NO_LOSS: f64 = 0.1;
+/// The doublings of a parameter's reach that are tried.
+const STRIDES: usize = 4;
+const MAX_EXAMINED: usize = 12;
+
+pub(super) fn flat_parameters(terrain: &mut Terrain, maximum: &Maximum) -> Vec<Flat> {
+    let mut suspects = terrain.free_nonlinear();
+    suspects
+        .retain(|&(r, hint)| maximum.covariance.get(r, r).sqrt() > hint.reach(maximum.estimate[r]));
+
+    let mut found = Vec::new();
+    for (position, hint) in suspects.into_iter().take(MAX_EXAMINED) {
+        let outward = (maximum.estimate[position] - hint.typical()).signum();
+        let mut at = maximum.estimate.clone();
+        let mut furthest = None;
+        terrain.climber.set_held(position, true);
+        for _ in 0..STRIDES {
+            let value = at[position] + outward * hint.reach(at[position]);
+            let fit = terrain.climb_beside(&at, &with_value(&at, position, value));
+            if !fit.is_usable() {
+                break;
+            }
+            let loss = maximum.loglik - fit.loglik();
+            furthest = (loss < NO_LOSS).then_some(Flat {
+                position,
+                value,
+                loss,
+            });
+            if furthest.is_none() {
+                break;
+            }
+            at = fit.at().to_vec();
+        }
+        terrain.climber.set_held(position, false);
+        found.extend(furthest);
+    }
+    found
+}

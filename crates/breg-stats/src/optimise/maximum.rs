@@ -1,0 +1,146 @@
+//! What a search for the maximum finds.
+
+use crate::{Cause, Covariance, Failure, Height};
+use serde::{Deserialize, Serialize};
+
+/// How the likelihood is maximised.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Optimizer {
+    /// Damped Fisher scoring, then Newton steps. BFGS takes over if it stalls.
+    #[default]
+    Scoring,
+    /// BFGS, then Newton steps.
+    Bfgs,
+}
+
+/// Where the start that led to a maximum came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Given,
+    LeastSquares,
+    Search,
+    /// The search, after the given values had failed in this way.
+    SearchAfter(Cause),
+    /// The search, after the given values had wandered to a lower maximum.
+    SearchAbove,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Steps {
+    pub scoring: usize,
+    pub newton: usize,
+    pub bfgs: usize,
+}
+
+/// Another maximum of similar likelihood, with other fitted values.
+#[derive(Clone, Debug)]
+pub struct Rival {
+    pub at: Vec<f64>,
+    pub loglik: f64,
+}
+
+/// A parameter that can move far from its estimate at almost no cost in likelihood.
+#[derive(Clone, Copy, Debug)]
+pub struct Flat {
+    pub position: usize,
+    /// The furthest value that was tried.
+    pub value: f64,
+    /// The loss of log-likelihood there.
+    pub loss: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Maximum {
+    pub estimate: Vec<f64>,
+    pub loglik: f64,
+    pub covariance: Covariance,
+    pub steps: Steps,
+    /// The length of the last step, in standard errors.
+    pub distance: f64,
+    pub origin: Origin,
+    /// The parameters in which it lies on a kink.
+    pub kinks: Vec<usize>,
+    /// The parameters that have other values with the same fitted values. These are the plainest.
+    pub ambiguous: Vec<usize>,
+    pub rivals: Vec<Rival>,
+    pub flat: Vec<Flat>,
+    /// A failed search that reached a higher likelihood, which makes this maximum a local one.
+    pub beaten_by: Option<Box<Failure>>,
+}
+
+impl Maximum {
+    /// One with nothing to doubt.
+    pub fn new(estimate: Vec<f64>, loglik: f64, covariance: Covariance) -> Maximum {
+        Maximum {
+            estimate,
+            loglik,
+            covariance,
+            steps: Steps::default(),
+            distance: 0.0,
+            origin: Origin::Given,
+            kinks: Vec::new(),
+            ambiguous: Vec::new(),
+            rivals: Vec::new(),
+            flat: Vec::new(),
+            beaten_by: None,
+        }
+    }
+
+    /// The parameters in which `other` is more than a tenth of a standard error away.
+    pub fn differences(&self, other: &[f64]) -> Vec<usize> {
+        let differs = |&r: &usize| {
+            let error = self.covariance.get(r, r).sqrt();
+            (other[r] - self.estimate[r]).abs() > 0.1 * error + 1e-9 * self.estimate[r].abs()
+        };
+        (0..other.len()).filter(differs).collect()
+    }
+
+    /// The difference in log-likelihood below which another maximum is as high.
+    pub(crate) fn tolerance(&self) -> f64 {
+        f64::max(1e-6, 100.0 * self.distance)
+    }
+}
+
+pub type Outcome = Result<Maximum, Failure>;
+
+/// The highest point that a climb reached, whether or not it is a maximum.
+pub trait Summit {
+    fn at(&self) -> &[f64];
+    fn loglik(&self) -> f64;
+    fn height(&self) -> Height;
+    fn failed_as(&self, cause: Cause) -> bool;
+
+    /// Whether its log-likelihood can stand as a lower bound of a regular maximum.
+    fn is_usable(&self) -> bool {
+        self.loglik().is_finite() && matches!(self.height(), Height::Supremum | Height::LowerBound)
+    }
+}
+
+impl Summit for Outcome {
+    fn at(&self) -> &[f64] {
+        match self {
+            Ok(maximum) => &maximum.estimate,
+            Err(failure) => &failure.at,
+        }
+    }
+
+    fn loglik(&self) -> f64 {
+        match self {
+            Ok(maximum) => maximum.loglik,
+            Err(failure) => failure.loglik,
+        }
+    }
+
+    fn height(&self) -> Height {
+        match self {
+            Ok(_) => Height::Supremum,
+            Err(failure) => failure.height,
+        }
+    }
+
+    fn failed_as(&self, cause: Cause) -> bool {
+        matches!(self, Err(failure) if failure.cause == cause)
+    }
+}

@@ -1,0 +1,162 @@
+//! One sample's likelihood, with the means to move about on it.
+
+use super::climb::{Climber, Effort, Sketch};
+use super::maximum::{Optimizer, Outcome, Summit};
+use crate::anatomy::{Anatomy, Hint};
+use crate::likelihood::{Extent, Freedom, Guide};
+use crate::{Cause, Failure, Height, Likelihood, Muted, Observer, Sample};
+
+pub(super) struct Terrain<'t, 'a> {
+    pub climber: &'t mut Climber<'a>,
+    pub anatomy: &'t dyn Anatomy,
+    pub observer: &'t dyn Observer,
+    /// The climbs so far, by which long work is bounded.
+    pub climbs: usize,
+    /// Off for a model whose very maximum is blurred, since nothing would be left to trust.
+    pub minds_blur: bool,
+    likelihood: &'t dyn Likelihood,
+    sample: &'t Sample,
+    /// Made on first use: a climb from a good start needs none.
+    guide: Option<Box<dyn Guide + 't>>,
+}
+
+impl<'t, 'a> Terrain<'t, 'a> {
+    pub fn new(
+        climber: &'t mut Climber<'a>,
+        likelihood: &'t dyn Likelihood,
+        anatomy: &'t dyn Anatomy,
+        sample: &'t Sample,
+        observer: &'t dyn Observer,
+    ) -> Self {
+        Terrain {
+            climber,
+            anatomy,
+            observer,
+            climbs: 0,
+            minds_blur: true,
+            likelihood,
+            sample,
+            guide: None,
+        }
+    }
+
+    pub fn guide(&mut self) -> Option<&mut (dyn Guide + 't)> {
+        if self.guide.is_none() {
+            self.guide = self
+                .likelihood
+                .guide(self.sample, self.anatomy, Extent::Part);
+        }
+        self.guide.as_deref_mut()
+    }
+
+    pub fn whole_guide(&self) -> Option<Box<dyn Guide + 't>> {
+        self.likelihood
+            .guide(self.sample, self.anatomy, Extent::Whole)
+    }
+
+    pub fn can_search(&mut self) -> bool {
+        !self.anatomy.hints().is_empty() && self.guide().is_some()
+    }
+
+    /// Each position that is not held and enters its predictor nonlinearly, with its hint.
+    pub fn free_nonlinear(&self) -> Vec<(usize, &'t Hint)> {
+        let nonlinear = self.anatomy.hints().iter().filter(|hint| !hint.is_linear());
+        let positions = nonlinear.flat_map(|hint| hint.positions.clone().map(move |r| (r, hint)));
+        positions
+            .filter(|&(r, _)| !self.climber.held()[r])
+            .collect()
+    }
+
+    /// A climb that the observer hears of.
+    pub fn climb_aloud(&mut self, start: &[f64], effort: Effort) -> Outcome {
+        let outcome = self
+            .climber
+            .climb(self.sample, start, effort, self.observer);
+        self.judged(outcome)
+    }
+
+    /// A brief and quiet climb.
+    pub fn climb(&mut self, start: &[f64]) -> Outcome {
+        let effort = Effort::Brief(Optimizer::Scoring);
+        let outcome = self
+            .climber
+            .climb(self.sample, start, effort, &Muted(self.observer));
+        self.judged(outcome)
+    }
+
+    pub fn sketch(&mut self, start: &[f64]) -> Option<Sketch> {
+        self.climber.sketch(self.sample, start)
+    }
+
+    /// Marks a failure whose log-likelihood means nothing.
+    fn judged(&mut self, outcome: Outcome) -> Outcome {
+        self.climbs += 1;
+        let mut failure = match outcome {
+            Err(failure) if failure.loglik.is_finite() => failure,
+            other => return other,
+        };
+        let has_levelled = failure.height == Height::Supremum;
+        if !has_levelled && self.is_degenerate(&failure.at) {
+            failure.height = Height::Degenerate;
+        } else if self.is_blurred(&failure.at) {
+            failure.height = Height::Blurred;
+        }
+        Err(failure)
+    }
+
+    pub fn is_blurred(&mut self, at: &[f64]) -> bool {
+        let is_linear = self.anatomy.hints().iter().all(Hint::is_linear);
+        self.minds_blur && !is_linear && self.guide().is_some_and(|guide| guide.is_blurred(at))
+    }
+
+    pub fn is_degenerate(&mut self, at: &[f64]) -> bool {
+        self.guide().is_some_and(|guide| guide.is_degenerate(at))
+    }
+
+    /// Takes the fitted values at `at` as those that imitations aim for. Returns whether it could.
+    pub fn take_as_model(&mut self, at: &[f64]) -> bool {
+        self.guide()
+            .is_some_and(|guide| guide.take_as_model(at).is_ok())
+    }
+
+    /// `at`, with its free parameters changed to imitate the model, and the distance that is left.
+    pub fn imitation(&mut self, at: &[f64], freedom: Freedom) -> Option<(Vec<f64>, f64)> {
+        let held = self.climber.held().to_vec();
+        let mut at = at.to_vec();
+        let distance = self.guide()?.imitate(&mut at, &held, freedom).ok()?;
+        Some((at, distance))
+    }
+
+    /// Climbs with the held values of `moved`, from the point whose curve is nearest to `from`'s.
+    /// A maximum that rounding blurs is a failure here.
+    pub fn climb_beside(&mut self, from: &[f64], moved: &[f64]) -> Outcome {
+        let has_model = self.take_as_model(from);
+        let imitation = has_model
+            .then(|| self.imitation(moved, Freedom::All))
+            .flatten();
+        let imitated = imitation.map(|(start, _)| self.climb(&start));
+        let outcome = match imitated {
+            Some(outcome) if !outcome.failed_as(Cause::Undefined) => outcome,
+            _ => self.climb(moved),
+        };
+        self.unless_blurred(outcome)
+    }
+
+    pub fn unless_blurred(&mut self, outcome: Outcome) -> Outcome {
+        match outcome {
+            Ok(maximum) if self.is_blurred(&maximum.estimate) => Err(Failure {
+                loglik: maximum.loglik,
+                height: Height::Blurred,
+                ..Failure::new(Cause::Runaway, &maximum.estimate)
+            }),
+            other => other,
+        }
+    }
+}
+
+/// `at` with one value changed.
+pub(super) fn with_value(at: &[f64], position: usize, value: f64) -> Vec<f64> {
+    let mut changed = at.to_vec();
+    changed[position] = value;
+    changed
+}

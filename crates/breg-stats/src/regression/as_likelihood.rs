@@ -1,0 +1,80 @@
+//! A regression as the fitter sees it.
+
+use super::engine::{Engine, Rows};
+use super::model::Regression;
+use super::start::CurveGuide;
+use crate::anatomy::Anatomy;
+use crate::likelihood::{Extent, Guide, Sampler, Surface};
+use crate::{Likelihood, Sample};
+
+/// A long table is first fitted on about this many rows.
+const ROUGH_ROWS: usize = 8192;
+/// A table is long if it has this many times the rough rows.
+const LONG: usize = 6;
+/// A long table is searched on about this many rows.
+const SEARCH_ROWS: usize = 1024;
+/// Both grow to this many rows for each parameter.
+const ROWS_PER_PARAMETER: usize = 50;
+
+impl Likelihood for Regression<'_> {
+    fn parameters(&self) -> usize {
+        self.layout.parameters
+    }
+
+    fn surface(&self) -> Box<dyn Surface + '_> {
+        Box::new(Engine::new(*self))
+    }
+
+    fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
+        let points = self.points(parameters);
+        Box::new(move |sample, random| {
+            sample.refill(points.iter().map(|point| self.family.draw(point, random)));
+        })
+    }
+
+    /// A resample is the observed sample with each row weighted by how often it was drawn.
+    fn resampler<'a>(&'a self, strata: &'a [Vec<usize>]) -> Sampler<'a> {
+        let rows = self.layout.rows;
+        Box::new(move |sample, random| {
+            let counts = sample.weights.get_or_insert_with(|| vec![0.0; rows]);
+            counts.fill(0.0);
+            if strata.is_empty() {
+                for _ in 0..rows {
+                    counts[random.index(rows)] += 1.0;
+                }
+            }
+            for stratum in strata {
+                for _ in 0..stratum.len() {
+                    counts[stratum[random.index(stratum.len())]] += 1.0;
+                }
+            }
+        })
+    }
+
+    fn rough_surface(&self) -> Option<Box<dyn Surface + '_>> {
+        let wanted = ROUGH_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters);
+        if self.layout.rows <= LONG * wanted {
+            return None;
+        }
+        let rows = Rows::thinned(self.layout.rows, wanted);
+        Some(Box::new(Engine::on(*self, rows)))
+    }
+
+    fn has_kinks(&self) -> bool {
+        self.layout.has_kinks
+    }
+
+    fn guide<'a>(
+        &'a self,
+        sample: &'a Sample,
+        anatomy: &'a dyn Anatomy,
+        extent: Extent,
+    ) -> Option<Box<dyn Guide + 'a>> {
+        let wanted = match extent {
+            Extent::Part => SEARCH_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters),
+            Extent::Whole => self.layout.rows,
+        };
+        let engine = Engine::on(*self, Rows::thinned(self.layout.rows, wanted));
+        Some(Box::new(CurveGuide::new(engine, sample, anatomy)))
+    }
+}

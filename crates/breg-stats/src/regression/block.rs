@@ -1,0 +1,208 @@
+//! One block of rows on its way from parameters to the terms of the likelihood.
+
+use super::model::{Regression, is_within};
+use crate::link::invert;
+use crate::predictor::pair;
+use crate::{Domain, Evaluator, PredictorBlock, Sample, Terms, Undefined};
+use breg_math::{Column, LANES, Lanes, groups, vectorised};
+use std::ops::Range;
+
+pub(crate) struct Block<'a> {
+    pub regression: Regression<'a>,
+    evaluator: Evaluator<'a>,
+    pub rows: Range<usize>,
+    pub predictors: PredictorBlock,
+    pub terms: Box<Terms>,
+    /// Zero in the padding.
+    pub weights: Box<Column>,
+    pub scratch: Box<[Column; 2]>,
+}
+
+impl<'a> Block<'a> {
+    pub fn new(regression: Regression<'a>) -> Self {
+        Block {
+            regression,
+            evaluator: regression.predictor.evaluator(),
+            rows: 0..0,
+            predictors: PredictorBlock::new(regression.layout),
+            terms: Terms::new(regression.links.len()),
+            weights: Box::new(Column::ZERO),
+            scratch: Box::new([Column::ZERO; 2]),
+        }
+    }
+
+    /// Computes the predictors and their derivatives.
+    pub fn evaluate(&mut self, parameters: &[f64], rows: Range<usize>) {
+        if self.regression.layout.needs_clearing {
+            self.predictors.clear(rows.len());
+        }
+        (self.evaluator)(parameters, rows.clone(), &mut self.predictors);
+        self.predictors.pad(rows.len());
+        self.terms.rows = rows.len();
+        self.rows = rows;
+    }
+
+    pub fn predictor(&self, a: usize) -> &Column {
+        &self.predictors.columns[self.regression.layout.values[a]]
+    }
+
+    /// Also computes the family's parameters.
+    pub fn predict(&mut self, parameters: &[f64], rows: Range<usize>) {
+        self.evaluate(parameters, rows);
+        let Regression {
+            family,
+            links,
+            layout,
+            ..
+        } = self.regression;
+        for (a, (linked, &domain)) in self
+            .terms
+            .parameters
+            .iter_mut()
+            .zip(family.domains())
+            .enumerate()
+        {
+            invert(
+                links[a],
+                domain,
+                &self.predictors.columns[layout.values[a]],
+                self.rows.len(),
+                linked,
+            );
+        }
+    }
+
+    pub fn is_in_range(&self, a: usize) -> bool {
+        let (linked, domain) = (
+            &self.terms.parameters[a],
+            self.regression.family.domains()[a],
+        );
+        (0..self.rows.len()).all(|i| is_within(domain, linked.value[i], linked.complement[i]))
+    }
+
+    /// Also computes the family's terms.
+    pub fn observe(
+        &mut self,
+        sample: &Sample,
+        parameters: &[f64],
+        rows: Range<usize>,
+        third: bool,
+    ) -> Result<(), Undefined> {
+        self.predict(parameters, rows.clone());
+        let domains = self.regression.family.domains();
+        if !load(sample, rows, domains, &mut self.terms, &mut self.weights) {
+            self.excuse_unweighted_rows(domains)?;
+        }
+        self.terms.wants_third = third;
+        if !self.regression.family.sets_every_term() {
+            self.terms.clear();
+        }
+        self.regression.family.terms(&mut self.terms);
+        Ok(())
+    }
+
+    /// A row that a resample left out may be undefined. It gets harmless values.
+    #[cold]
+    fn excuse_unweighted_rows(&mut self, domains: &[Domain]) -> Result<(), Undefined> {
+        for row in 0..self.rows.len().next_multiple_of(LANES) {
+            if !self.regression.admits(&self.terms.point(row)) {
+                if self.weights[row] > 0.0 {
+                    return Err(Undefined);
+                }
+                self.predictors
+                    .columns
+                    .iter_mut()
+                    .for_each(|column| column[row] = 0.0);
+                for (linked, domain) in self.terms.parameters.iter_mut().zip(domains) {
+                    linked.set(row, [domain.typical(), 0.5, 0.0, 0.0]);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Also carries the terms through the links and weights. Returns the block's log-likelihood.
+    pub fn weigh(
+        &mut self,
+        sample: &Sample,
+        parameters: &[f64],
+        rows: Range<usize>,
+    ) -> Result<f64, Undefined> {
+        self.observe(sample, parameters, rows, false)?;
+        Some(chain(&mut self.terms, &self.weights))
+            .filter(|loglik| loglik.is_finite())
+            .ok_or(Undefined)
+    }
+
+    /// The change in predictor `a` on each row along `direction`, which gives zero past the last
+    /// parameter.
+    pub fn along(&self, a: usize, direction: impl Fn(usize) -> f64) -> Column {
+        let layout = self.regression.layout;
+        let mut change = Column::ZERO;
+        for partial in layout.gradient_of(a) {
+            let slot = &layout.slots[partial.slots[0]];
+            let slopes = &self.predictors.columns[partial.column];
+            for (i, row) in self.rows.clone().enumerate() {
+                change[i] += slopes[i] * direction(slot.at(row));
+            }
+        }
+        change
+    }
+}
+
+vectorised! {
+    /// Copies in the responses and weights. Returns whether every parameter is within its domain.
+    fn load<V>(sample: &Sample, rows: Range<usize>, domains: &[Domain], terms: &mut Terms, weights: &mut Column) -> bool {
+        terms.response.copy_padded(&sample.values[rows.clone()], 0.5);
+        terms.log_response.copy_padded(&sample.logs[rows.clone()], -1.0);
+        terms.log_complement.copy_padded(&sample.log_complements[rows.clone()], -1.0);
+        match &sample.weights {
+            Some(given) => weights.copy_padded(&given[rows.clone()], 0.0),
+            None => weights.copy_padded(&Column::ONE[..rows.len()], 0.0),
+        }
+        let mut faults = V::splat(0.0);
+        for (linked, &domain) in terms.parameters.iter().zip(domains) {
+            let (low, high) = domain.bounds();
+            for group in 0..groups(rows.len()) {
+                let value: V = linked.value.load(group);
+                let below_top = if domain == Domain::Unit { linked.complement.load::<V>(group).above(0.0) } else { value.below(high) };
+                faults = faults.where_else(value.above(low), 1.0).where_else(below_top, 1.0);
+            }
+        }
+        !V::any(faults.above(0.0))
+    }
+}
+
+/// `value` times the weight, which wins over a value that is not finite.
+#[inline(always)]
+pub(super) fn weighted<V: Lanes>(weight: V, value: V) -> V {
+    (weight * value).where_else(weight.above(0.0), 0.0)
+}
+
+vectorised! {
+    /// Turns derivatives in the family's parameters into weighted derivatives in the predictors.
+    fn chain<V>(terms: &mut Terms, weights: &Column) -> f64 {
+        let groups = groups(terms.rows);
+        for (b, second) in terms.parameters.iter().enumerate() {
+            for (a, first) in terms.parameters[..=b].iter().enumerate() {
+                let (information, excess) = (&mut terms.information[pair(a, b)], &mut terms.excess[pair(a, b)]);
+                let score = &mut terms.score[b];
+                for g in 0..groups {
+                    let (weight, slope, other): (V, V, V) = (weights.load(g), first.slope.load(g), second.slope.load(g));
+                    information.store(g, weighted(weight, information.load::<V>(g) * slope * other));
+                    let mut surplus = excess.load::<V>(g) * slope * other;
+                    if a == b {
+                        surplus = surplus - score.load::<V>(g) * first.bend.load::<V>(g);
+                        score.store(g, weighted(weight, score.load::<V>(g) * slope));
+                    }
+                    excess.store(g, weighted(weight, surplus));
+                }
+            }
+        }
+        let mut loglik = V::splat(0.0);
+        for g in 0..groups {
+            loglik = loglik + weighted::<V>(weights.load(g), terms.log_density.load(g));
+        }
+        loglik.sum()
+    }
+}

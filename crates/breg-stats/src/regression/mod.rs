@@ -1,0 +1,22 @@
+//! The likelihood of independent rows, whose family's parameters follow predictors through links.
+//!
+//! A `block` takes rows from parameters to the family's terms, `passes` add those up, and the
+//! `engine` makes whole passes. `start` proposes start values, and `rows` answers questions row by
+//! row.
+
+mod as_likelihood;
+mod block;
+mod engine;
+mod model;
+mod orthogonal;
+mod passes;
+mod products;
+mod rows;
+mod spread;
+mod start;
+
+pub(crate) use block::Block;
+pub(crate) use engine::{Engine, blocks};
+pub use model::Regression;
+pub use rows::Stage;
+pub(crate) use spread::Spread;

@@ -1,0 +1,29 @@
+//! The parts of a regression.
+
+use crate::{Domain, Family, Layout, Link, Point, Predictor};
+
+/// A family whose parameters follow predictors through links.
+#[derive(Clone, Copy)]
+pub struct Regression<'a> {
+    pub family: &'a dyn Family,
+    /// One for each of the family's parameters.
+    pub links: &'a [Link],
+    pub predictor: &'a dyn Predictor,
+    pub layout: &'a Layout,
+}
+
+pub(super) fn is_within(domain: Domain, value: f64, complement: f64) -> bool {
+    if domain == Domain::Unit {
+        value > 0.0 && complement > 0.0
+    } else {
+        domain.contains(value)
+    }
+}
+
+impl Regression<'_> {
+    /// Whether a point is within the family's domains.
+    pub fn admits(self, point: &Point) -> bool {
+        let mut domains = self.family.domains().iter().enumerate();
+        domains.all(|(a, &domain)| is_within(domain, point.value(a), point.complement(a)))
+    }
+}

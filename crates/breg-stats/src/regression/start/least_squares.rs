@@ -1,0 +1,245 @@
+//! Fits one predictor to targets by variable projection (Golub and Pereyra 1973): the linear
+//! parameters are solved for at every step.
+
+use crate::anatomy::Hint;
+use crate::cholesky::Cholesky;
+use crate::predictor::pair;
+use crate::regression::engine::Engine;
+use crate::regression::products::{add_gradient, add_information};
+use crate::{Sample, Sums, Undefined};
+use breg_math::LANES;
+use std::mem::swap;
+
+/// A descent ends when a step promises less than this share of the sum of squares.
+const LEAST_GAIN: f64 = 1e-9;
+
+/// What a predictor should equal on one row.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Target {
+    pub value: f64,
+    pub weight: f64,
+}
+
+/// One declared parameter that enters its predictor nonlinearly.
+pub(super) struct Nonlinear<'a> {
+    pub hint: &'a Hint,
+    /// Those that are not held.
+    pub positions: Vec<usize>,
+}
+
+impl Nonlinear<'_> {
+    pub fn set(&self, at: &mut [f64], value: f64) {
+        for &r in &self.positions {
+            at[r] = value;
+        }
+    }
+}
+
+pub(super) struct LeastSquares<'a> {
+    pub engine: Engine<'a>,
+    pub sample: &'a Sample,
+    pub hints: &'a [Hint],
+    /// The parameters that no task may change.
+    pub fixed: Vec<bool>,
+    pub passes: usize,
+    predictor: usize,
+    /// One for each row that the engine visits, in order.
+    targets: Vec<Target>,
+    /// For each of the engine's blocks, how many rows come before it.
+    offsets: Vec<usize>,
+    held: Vec<bool>,
+    held_or_nonlinear: Vec<bool>,
+    /// `loglik` holds the residual sum of squares.
+    sums: Sums,
+    accepted: Sums,
+    factor: Cholesky,
+    step: Vec<f64>,
+}
+
+impl<'a> LeastSquares<'a> {
+    pub fn new(engine: Engine<'a>, sample: &'a Sample, hints: &'a [Hint]) -> Self {
+        let size = engine.regression.layout.parameters;
+        let mut sums = Sums::new(size);
+        sums.has_excess = false;
+        let mut offsets = vec![0];
+        for rows in &engine.rows().0 {
+            offsets.push(offsets[offsets.len() - 1] + rows.len());
+        }
+        LeastSquares {
+            engine,
+            sample,
+            hints,
+            fixed: vec![false; size],
+            passes: 0,
+            predictor: 0,
+            targets: Vec::new(),
+            offsets,
+            held: vec![true; size],
+            held_or_nonlinear: vec![true; size],
+            accepted: sums.clone(),
+            sums,
+            factor: Cholesky::new(size),
+            step: vec![0.0; size],
+        }
+    }
+
+    /// Sets the task, in which only that predictor's own parameters move.
+    pub fn aim(&mut self, predictor: usize, targets: impl IntoIterator<Item = Target>) {
+        self.predictor = predictor;
+        self.targets.clear();
+        self.targets.extend(targets);
+        for hint in self.hints {
+            for r in hint.positions.clone() {
+                self.held[r] = self.fixed[r] || hint.predictor != predictor;
+                self.held_or_nonlinear[r] = self.held[r] || !hint.is_linear();
+            }
+        }
+    }
+
+    pub fn aim_at_constant(&mut self, predictor: usize, value: f64) {
+        let target = |row| Target {
+            value,
+            weight: self.sample.weight(row),
+        };
+        let targets: Vec<Target> = self.engine.rows().each().map(target).collect();
+        self.aim(predictor, targets);
+    }
+
+    pub fn targets(&self) -> &[Target] {
+        &self.targets
+    }
+
+    /// The free nonlinear parameters of one predictor.
+    pub fn nonlinear(&self, predictor: usize) -> Vec<Nonlinear<'a>> {
+        let mut found = Vec::new();
+        for hint in self.hints {
+            if hint.predictor == predictor && !hint.is_linear() {
+                let positions = hint.positions.clone().filter(|&r| !self.fixed[r]).collect();
+                found.push(Nonlinear { hint, positions });
+            }
+        }
+        found.retain(|nonlinear| !nonlinear.positions.is_empty());
+        found
+    }
+
+    /// The weighted sum of squares.
+    pub fn evaluate(&mut self, at: &[f64]) -> Result<f64, Undefined> {
+        let a = self.predictor;
+        let layout = self.engine.regression.layout;
+        let targets = &self.targets;
+        let offsets = &self.offsets;
+        self.passes += 1;
+        self.engine
+            .sweep(&mut self.sums, |workspace, number, rows, sums| {
+                let block = &mut workspace.block;
+                block.evaluate(at, rows.clone());
+                let values = &block.predictors.columns[layout.values[a]];
+                let residuals = &mut block.terms.score[a];
+                let weights = &mut block.terms.information[pair(a, a)];
+                for (i, target) in targets[offsets[number]..offsets[number + 1]]
+                    .iter()
+                    .enumerate()
+                {
+                    let residual = target.value - values[i];
+                    residuals[i] = target.weight * residual;
+                    weights[i] = target.weight;
+                    sums.loglik += residuals[i] * residual;
+                }
+                let padding = rows.len()..rows.len().next_multiple_of(LANES);
+                residuals[padding.clone()].fill(0.0);
+                weights[padding].fill(0.0);
+                if !sums.loglik.is_finite() {
+                    return Err(Undefined);
+                }
+                add_gradient(block, layout.gradient_of(a), &mut sums.score);
+                add_information(block, layout.gradient_of(a), sums);
+                Ok(())
+            })?;
+        Ok(self.sums.loglik)
+    }
+
+    /// The targets less the predictor at `at`.
+    pub fn residuals(&mut self, at: &[f64]) -> Vec<Target> {
+        let mut residuals = self.targets.clone();
+        let mut unseen = residuals.iter_mut();
+        let visited = self.engine.visit(|block, rows| {
+            block.evaluate(at, rows.clone());
+            let values = &block.predictor(self.predictor)[..rows.len()];
+            for (value, residual) in values.iter().zip(&mut unseen) {
+                residual.value -= value;
+            }
+            Ok(())
+        });
+        visited.map_or(Vec::new(), |()| residuals)
+    }
+
+    /// Solves for the linear parameters, and returns the sum of squares that this should leave.
+    pub fn project(&mut self, at: &mut [f64]) -> Result<f64, Undefined> {
+        // From zero, so that no huge earlier value has to cancel.
+        for (value, &stays) in at.iter_mut().zip(&self.held_or_nonlinear) {
+            if !stays {
+                *value = 0.0;
+            }
+        }
+        let squares = self.evaluate(at)?;
+        self.factor
+            .factor(|r, s| self.sums.expected[(r, s)], &self.held_or_nonlinear);
+        let gain = self.factor.solve(&self.sums.score, &mut self.step);
+        for (value, step) in at.iter_mut().zip(&self.step) {
+            *value += step;
+        }
+        if gain.is_finite() {
+            Ok((squares - gain).abs())
+        } else {
+            Err(Undefined)
+        }
+    }
+
+    /// The same, with the sum of squares that it does leave.
+    pub fn project_and_evaluate(&mut self, at: &mut [f64]) -> Result<f64, Undefined> {
+        if self.held_or_nonlinear.contains(&false) {
+            self.project(at)?;
+        }
+        self.evaluate(at)
+    }
+
+    /// Levenberg and Marquardt's method on the nonlinear parameters. Returns the sum of squares.
+    pub fn descend(&mut self, at: &mut [f64], trials: usize) -> Result<f64, Undefined> {
+        let mut squares = self.project_and_evaluate(at)?;
+        if self.held == self.held_or_nonlinear {
+            return Ok(squares);
+        }
+        swap(&mut self.sums, &mut self.accepted);
+        let mut trial = at.to_vec();
+        let mut damping = 1e-2;
+        let mut growth = 2.0;
+        for _ in 0..trials {
+            let gram = &self.accepted.expected;
+            let is_damped = |r: usize, s: usize| r == s && self.held_or_nonlinear[r];
+            let damped = |r, s| gram[(r, s)] * if is_damped(r, s) { 1.0 + damping } else { 1.0 };
+            self.factor.factor(damped, &self.held);
+            let gain = self.factor.solve(&self.accepted.score, &mut self.step);
+            let has_just_failed = growth > 2.0;
+            if gain < LEAST_GAIN * squares && (damping < 1e-8 || has_just_failed) {
+                break;
+            }
+            for (r, value) in trial.iter_mut().enumerate() {
+                *value = at[r] + self.step[r];
+            }
+            match self.project_and_evaluate(&mut trial) {
+                Ok(smaller) if smaller < squares => {
+                    at.copy_from_slice(&trial);
+                    swap(&mut self.sums, &mut self.accepted);
+                    squares = smaller;
+                    damping /= 8.0;
+                    growth = 2.0;
+                }
+                _ => {
+                    damping = damping * growth * 1.5;
+                    growth *= 2.0;
+                }
+            }
+        }
+        Ok(squares)
+    }
+}

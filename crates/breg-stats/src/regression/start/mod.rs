@@ -1,0 +1,11 @@
+//! Start values. The `mean`'s predictor is fitted to the linked response by `least_squares`, and
+//! those of the `spread` to its residuals. `explore` searches their nonlinear parameters.
+
+mod explore;
+mod guide;
+mod least_squares;
+mod mean;
+mod periodogram;
+mod spread;
+
+pub(super) use guide::CurveGuide;

@@ -1,0 +1,64 @@
+//! The frequencies at which residuals hold most power: |Σ w r exp(iωt)|², after Schuster (1898).
+//!
+//! The sum of squares has a minimum for each cycle over the data, so no spread of draws would find
+//! the right one.
+
+use std::f64::consts::TAU;
+
+/// The steps of the grid for each cycle over the data, which is about the width of a peak.
+const OVERSAMPLING: f64 = 4.0;
+/// Frequencies × rows. Past this, the fastest waves are left out.
+const MAX_WORK: f64 = 4e8;
+
+pub(super) struct Reading {
+    pub time: f64,
+    pub residual: f64,
+    pub weight: f64,
+}
+
+/// The frequencies of the highest `count` peaks up to `fastest`, highest first. `span` is the range
+/// of the times.
+pub(super) fn peaks(readings: &[Reading], span: f64, fastest: f64, count: usize) -> Vec<f64> {
+    let spacing = TAU / (OVERSAMPLING * span);
+    let steps = (fastest / spacing).min(MAX_WORK / readings.len().max(1) as f64) as usize;
+    let powers = powers(readings, spacing, steps + 2);
+
+    let is_peak = |&k: &usize| powers[k] > powers[k - 1] && powers[k] >= powers[k + 1];
+    let mut peaks: Vec<usize> = (1..=steps).filter(is_peak).collect();
+    peaks.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
+    // The top of the parabola through a peak and its neighbours.
+    let frequency = |&k: &usize| {
+        let bend = powers[k - 1] - 2.0 * powers[k] + powers[k + 1];
+        let offset = 0.5 * (powers[k - 1] - powers[k + 1]) / bend;
+        ((k as f64 + offset) * spacing).min(fastest)
+    };
+    peaks.iter().take(count).map(frequency).collect()
+}
+
+/// At the first `steps` multiples of `spacing`. Each row's term is turned from one to the next.
+fn powers(readings: &[Reading], spacing: f64, steps: usize) -> Vec<f64> {
+    let total_weight: f64 = readings.iter().map(|row| row.weight).sum();
+    let sum: f64 = readings.iter().map(|row| row.weight * row.residual).sum();
+    let centred = |row: &Reading| row.weight * (row.residual - sum / total_weight);
+    let mut real: Vec<f64> = readings.iter().map(centred).collect();
+    let mut imaginary = vec![0.0; readings.len()];
+    let turns: Vec<(f64, f64)> = readings
+        .iter()
+        .map(|row| (spacing * row.time).sin_cos())
+        .collect();
+
+    let mut powers = Vec::with_capacity(steps);
+    for _ in 0..steps {
+        let mut real_sum = 0.0;
+        let mut imaginary_sum = 0.0;
+        for ((x, y), (sin, cos)) in real.iter_mut().zip(&mut imaginary).zip(&turns) {
+            real_sum += *x;
+            imaginary_sum += *y;
+            let turned = *x * cos - *y * sin;
+            *y = *x * sin + *y * cos;
+            *x = turned;
+        }
+        powers.push(real_sum * real_sum + imaginary_sum * imaginary_sum);
+    }
+    powers
+}

@@ -1,0 +1,218 @@
+//! Draws samples at known parameters, and applies the estimators to each.
+
+use super::tally::{Interval, Tally};
+use crate::anatomy::Anatomy;
+use crate::estimators::{
+    Corrector, Derived, Estimate, Estimator, Resampling, corrected_fitted_values,
+    corrected_quantities, direct_fitted_values,
+};
+use crate::inference::critical_value;
+use crate::likelihood::Sampler;
+use crate::optimise::{Fitter, Maximum, Optimizer};
+use crate::{Cause, Likelihood, Muted, Observer, Purpose, Regression, Sample, Seed};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Each thread gets at least this many batches of runs, so that all finish together.
+const BATCHES_PER_THREAD: u64 = 16;
+/// The most runs that share a working space, without a bootstrap and with one.
+const BATCH: u64 = 128;
+const BOOTSTRAP_BATCH: u64 = 4;
+
+/// The rows whose fitted values are studied.
+#[derive(Clone, Copy)]
+pub struct WatchedRows<'a> {
+    pub regression: Regression<'a>,
+    pub rows: &'a [usize],
+}
+
+pub struct Study<'a> {
+    pub likelihood: &'a dyn Likelihood,
+    pub anatomy: &'a dyn Anatomy,
+    pub derived: &'a dyn Derived,
+    pub optimizer: Optimizer,
+    /// The model must be in range there.
+    pub truth: &'a [f64],
+    pub estimators: &'a [Estimator],
+    /// Its seed's run is ignored.
+    pub resampling: Resampling<'a>,
+    pub watched: Option<WatchedRows<'a>>,
+    pub level: f64,
+}
+
+impl Study<'_> {
+    /// The true value of each quantity in an estimator's [`Tally`].
+    pub fn targets(&self, estimator: Estimator) -> Vec<f64> {
+        let mut targets = [self.truth, &self.derived.values(self.truth)].concat();
+        if let Some(WatchedRows { regression, rows }) = self.watched {
+            let points = regression.points(self.truth);
+            let versions = if estimator.is_bootstrap() { 2 } else { 1 };
+            for a in (0..versions).flat_map(|_| 0..regression.links.len()) {
+                targets.extend(rows.iter().map(|&row| points[row].value(a)));
+            }
+        }
+        targets
+    }
+
+    /// One tally for each estimator.
+    pub fn run(&self, runs: Range<u64>, observer: &dyn Observer) -> Result<Vec<Tally>, Cause> {
+        let runner = Runner {
+            study: self,
+            simulator: self.likelihood.simulator(self.truth),
+            targets: self
+                .estimators
+                .iter()
+                .map(|&estimator| self.targets(estimator))
+                .collect(),
+            observer,
+        };
+        let count = runs.end - runs.start;
+        let has_bootstrap = self
+            .estimators
+            .iter()
+            .any(|estimator| estimator.is_bootstrap());
+        let largest = if has_bootstrap {
+            BOOTSTRAP_BATCH
+        } else {
+            BATCH
+        };
+        let size =
+            (count / (BATCHES_PER_THREAD * rayon::current_num_threads() as u64)).clamp(1, largest);
+        let batch = |index: usize| {
+            let first = runs.start + index as u64 * size;
+            runner.batch(first..runs.end.min(first + size))
+        };
+        let merge = |mut all: Vec<Tally>, part: Vec<Tally>| {
+            for (tally, other) in all.iter_mut().zip(&part) {
+                tally.merge(other);
+            }
+            Ok(all)
+        };
+        observer.begin("simulate", count);
+        let batches = (0..count.div_ceil(size) as usize)
+            .into_par_iter()
+            .with_max_len(1);
+        batches
+            .map(batch)
+            .try_reduce(|| runner.blank_tallies(), merge)
+    }
+}
+
+struct Runner<'r> {
+    study: &'r Study<'r>,
+    simulator: Sampler<'r>,
+    /// By estimator.
+    targets: Vec<Vec<f64>>,
+    observer: &'r dyn Observer,
+}
+
+impl Runner<'_> {
+    fn blank_tallies(&self) -> Vec<Tally> {
+        self.targets
+            .iter()
+            .map(|targets| Tally::new(targets.len()))
+            .collect()
+    }
+
+    fn batch(&self, runs: Range<u64>) -> Result<Vec<Tally>, Cause> {
+        let study = self.study;
+        let muted = Muted(self.observer);
+        let start: Vec<Option<f64>> = study.truth.iter().copied().map(Some).collect();
+        let mut tallies = self.blank_tallies();
+        let mut sample = Sample::default();
+        let mut fitter = Fitter::new(study.likelihood, study.anatomy);
+        fitter.optimizer = study.optimizer;
+        for run in runs {
+            let seed = Seed {
+                run: run + 1,
+                ..study.resampling.seed
+            };
+            let resampling = Resampling {
+                seed,
+                parallel: false,
+                ..study.resampling
+            };
+            (self.simulator)(&mut sample, &mut seed.stream(Purpose::Responses, 0));
+            let outcome = fitter.maximise(&sample, &start, &muted);
+            for (k, tally) in tallies.iter_mut().enumerate() {
+                let recorded =
+                    outcome
+                        .as_ref()
+                        .map_err(|failure| failure.cause)
+                        .and_then(|maximum| {
+                            let fit = Corrector {
+                                likelihood: study.likelihood,
+                                sample: &sample,
+                                maximum,
+                            };
+                            let estimate =
+                                fit.estimate(study.estimators[k], &resampling, &muted)?;
+                            self.record(maximum, &estimate, &self.targets[k], tally);
+                            Ok(())
+                        });
+                if let Err(cause) = recorded {
+                    *tally.failures.entry(cause).or_default() += 1;
+                }
+            }
+            if self.observer.interrupted() {
+                return Err(Cause::Interrupted);
+            }
+            self.observer.advance();
+        }
+        Ok(tallies)
+    }
+
+    fn record(&self, maximum: &Maximum, estimate: &Estimate, targets: &[f64], tally: &mut Tally) {
+        let reach = critical_value(self.study.level);
+        let why_none = estimate
+            .covariance
+            .as_ref()
+            .err()
+            .copied()
+            .unwrap_or(Cause::Undefined);
+        let mut quantities = tally.quantities.iter_mut().zip(targets);
+        let mut add = |value: f64, std_error: Option<f64>| {
+            let Some((errors, target)) = quantities.next() else {
+                return;
+            };
+            let error = value - target;
+            let interval = match std_error {
+                None => Interval::NotWanted,
+                Some(std_error) if !std_error.is_finite() => Interval::Missing(why_none),
+                Some(std_error) if error.abs() <= reach * std_error => Interval::Covers,
+                Some(_) => Interval::Misses,
+            };
+            errors.add(error, interval);
+        };
+        for (&value, std_error) in estimate.values.iter().zip(estimate.std_errors()) {
+            add(value, Some(std_error));
+        }
+        for quantity in corrected_quantities(self.study.derived, maximum, estimate) {
+            add(quantity.estimate, Some(quantity.std_error));
+        }
+        if let Some(WatchedRows { regression, rows }) = self.study.watched {
+            let mut fitted = corrected_fitted_values(regression, maximum, estimate);
+            if let Some(bootstrap) = &estimate.bootstrap {
+                fitted.extend(direct_fitted_values(
+                    regression,
+                    maximum,
+                    bootstrap,
+                    self.observer,
+                ));
+            }
+            for values in fitted {
+                for &row in rows {
+                    add(values[row], None);
+                }
+            }
+        }
+        tally.succeeded += 1;
+        for (&cause, &count) in estimate
+            .bootstrap
+            .iter()
+            .flat_map(|bootstrap| &bootstrap.failures)
+        {
+            *tally.failed_refits.entry(cause).or_default() += count as u64;
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! A log-likelihood with its first and second derivatives, at one point.
+
+use nalgebra::DMatrix;
+
+/// The vector and the matrices have a spare last position, which takes the rows of a level that is
+/// fixed at zero.
+#[derive(Clone, Debug)]
+pub struct Sums {
+    pub loglik: f64,
+    /// The score, U.
+    pub score: Vec<f64>,
+    /// K: the expected information, or any positive stand-in for it that can steer a search.
+    pub expected: DMatrix<f64>,
+    /// The observed information less K.
+    pub excess: DMatrix<f64>,
+    /// Whether a pass computes `excess`.
+    pub(crate) has_excess: bool,
+}
+
+impl Sums {
+    pub(crate) fn new(parameters: usize) -> Sums {
+        let matrix = DMatrix::zeros(parameters + 1, parameters + 1);
+        Sums {
+            loglik: 0.0,
+            score: vec![0.0; parameters + 1],
+            expected: matrix.clone(),
+            excess: matrix,
+            has_excess: true,
+        }
+    }
+
+    pub(crate) fn parameters(&self) -> usize {
+        self.score.len() - 1
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.loglik = 0.0;
+        self.score.fill(0.0);
+        self.expected.as_mut_slice().fill(0.0);
+        self.excess.as_mut_slice().fill(0.0);
+    }
+
+    pub(crate) fn add(&mut self, other: &Sums) {
+        self.loglik += other.loglik;
+        for (sum, part) in self.score.iter_mut().zip(&other.score) {
+            *sum += part;
+        }
+        self.expected += &other.expected;
+        self.excess += &other.excess;
+    }
+
+    /// Adds to each matrix its transpose.
+    pub(crate) fn symmetrise(&mut self) {
+        let size = self.score.len();
+        for matrix in [self.expected.as_mut_slice(), self.excess.as_mut_slice()] {
+            for j in 0..size - 1 {
+                for i in j..size - 1 {
+                    matrix[j * size + i] += matrix[i * size + j];
+                    matrix[i * size + j] = matrix[j * size + i];
+                }
+            }
+        }
+    }
+
+    /// `excess` without its spare position.
+    pub(crate) fn square_excess(&self) -> DMatrix<f64> {
+        let size = self.parameters();
+        self.excess.view((0, 0), (size, size)).into()
+    }
+
+    /// The standard error of parameter `r` if all the others were known.
+    pub(crate) fn own_error(&self, r: usize) -> f64 {
+        self.expected[(r, r)].sqrt().recip()
+    }
+
+    /// How many standard errors the rounding of the parameters amounts to.
+    pub(crate) fn noise(&self, at: &[f64]) -> f64 {
+        let square = |(r, value): (usize, &f64)| self.expected[(r, r)] * value * value;
+        let squares: f64 = at.iter().enumerate().map(square).sum();
+        f64::EPSILON * squares.sqrt()
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        (0..self.parameters()).all(|r| (self.score[r] + self.expected[(r, r)]).is_finite())
+    }
+}

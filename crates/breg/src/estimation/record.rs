@@ -1,0 +1,122 @@
+//! What a fit keeps, so that no question has to fit again.
+
+use super::subject::{Correction, ProfileIntervals, Subject};
+use crate::{Convergence, Error, Estimator, Failure, Options, StdErrors, explain};
+use breg_stats::estimators::Estimate;
+use breg_stats::inference::pseudo_r_squared;
+use breg_stats::optimise::{Maximum, Origin};
+use std::collections::BTreeMap;
+
+#[derive(Clone)]
+pub(crate) struct Estimation {
+    pub settings: Options,
+    pub rows: usize,
+    pub total_weight: f64,
+    pub maximum: Maximum,
+    pub pseudo_r2: f64,
+    pub convergence: Convergence,
+    /// Of the maximum, as are the notes. Every answer repeats them.
+    pub doubts: Vec<String>,
+    pub notes: Vec<String>,
+    /// One for each estimator of the settings.
+    pub corrections: BTreeMap<Estimator, Result<Correction, Failure>>,
+    /// If the settings ask for it.
+    pub profile: Option<ProfileIntervals>,
+}
+
+impl Estimation {
+    pub fn new(
+        subject: &Subject,
+        maximum: Maximum,
+        options: &Options,
+    ) -> Result<Estimation, Error> {
+        let mut estimation = Estimation {
+            settings: options.unobserved(),
+            rows: subject.regression.layout.rows,
+            total_weight: subject.sample.total_weight(),
+            pseudo_r2: pseudo_r_squared(subject.regression, subject.sample, &maximum.estimate),
+            convergence: convergence(&maximum),
+            doubts: explain::doubts(&maximum, subject.names),
+            notes: explain::notes(&maximum, subject.names),
+            maximum,
+            corrections: BTreeMap::new(),
+            profile: None,
+        };
+        estimation.complete(subject, options)?;
+        Ok(estimation)
+    }
+
+    /// The same maximum under other options, with every result that still holds under them.
+    pub fn carried_over(&self, options: &Options) -> Estimation {
+        let before = &self.settings;
+        let same_resamples = before.replicates == options.replicates && before.seed == options.seed;
+        let still_holds = |estimator: Estimator| {
+            options.estimators.contains(&estimator)
+                && before.std_errors == options.std_errors
+                && (same_resamples || !estimator.is_bootstrap())
+                && (before.strata == options.strata || estimator != Estimator::Npboot)
+        };
+        let mut carried = self.clone();
+        carried.settings = Options {
+            optimizer: before.optimizer,
+            ..options.unobserved()
+        };
+        carried
+            .corrections
+            .retain(|&estimator, _| still_holds(estimator));
+        carried
+            .profile
+            .take_if(|_| !options.profile || before.level != options.level);
+        if options.estimators.contains(&Estimator::Ml) && options.std_errors == StdErrors::Expected
+        {
+            let ml = Correction {
+                estimate: Estimate::ml(&self.maximum),
+                warnings: Vec::new(),
+                why_no_errors: None,
+            };
+            carried.corrections.insert(Estimator::Ml, Ok(ml));
+        }
+        carried
+    }
+
+    /// The first thing that the settings ask for and that only the rows can give.
+    pub fn lack(&self) -> Option<String> {
+        let mut estimators = self.settings.distinct_estimators().into_iter();
+        match estimators.find(|estimator| !self.corrections.contains_key(estimator)) {
+            Some(estimator) => Some(format!("the {estimator} estimate with these settings")),
+            None if self.settings.profile && self.profile.is_none() => {
+                Some("a profile at this level".into())
+            }
+            None => None,
+        }
+    }
+
+    /// Computes all that it lacks. `options` are its settings, with an observer.
+    pub fn complete(&mut self, subject: &Subject, options: &Options) -> Result<(), Error> {
+        options.stop_if_interrupted()?;
+        for estimator in options.distinct_estimators() {
+            let correct = || subject.correct(&self.maximum, estimator, options);
+            self.corrections.entry(estimator).or_insert_with(correct);
+            options.stop_if_interrupted()?;
+        }
+        if options.profile {
+            self.profile
+                .get_or_insert_with(|| subject.profile(&self.maximum, options));
+        }
+        options.stop_if_interrupted()
+    }
+}
+
+fn convergence(maximum: &Maximum) -> Convergence {
+    Convergence {
+        start: match maximum.origin {
+            Origin::Given => "given",
+            Origin::LeastSquares => "least-squares",
+            Origin::Search | Origin::SearchAfter(_) | Origin::SearchAbove => "search",
+        },
+        bfgs_steps: maximum.steps.bfgs,
+        scoring_steps: maximum.steps.scoring,
+        newton_steps: maximum.steps.newton,
+        distance: maximum.distance,
+    }
+}

@@ -1,0 +1,241 @@
+//! Each estimator's values with their errors and intervals, and the warnings that they call for.
+
+use super::record::Estimation;
+use super::subject::{Correction, Subject};
+use crate::problem::Reports;
+use crate::wording::ticked;
+use crate::{
+    Bootstrap, Description, Error, Estimates, Estimator, FORMAT_VERSION, Fit, Intervals, Named,
+    Options, explain,
+};
+use breg_math::distributions::pnorm;
+use breg_stats::estimators::{
+    self, Estimate, FittedValues, Spread, corrected_fitted_values, corrected_quantities,
+    direct_fitted_values,
+};
+use breg_stats::inference::critical_value;
+
+pub(crate) struct Criteria {
+    pub aic: f64,
+    pub bic: f64,
+}
+
+pub(crate) fn criteria(estimation: &Estimation) -> Criteria {
+    let parameters = estimation.maximum.estimate.len() as f64;
+    let deviance = -2.0 * estimation.maximum.loglik;
+    Criteria {
+        aic: 2.0 * parameters + deviance,
+        bic: estimation.total_weight.ln() * parameters + deviance,
+    }
+}
+
+impl Estimation {
+    /// Without the model's description, and without fitted values.
+    pub fn tables(&self, names: &[String], reports: &Reports) -> Fit {
+        let Criteria { aic, bic } = criteria(self);
+        let mut fit = Fit {
+            format_version: FORMAT_VERSION,
+            model: Description::default(),
+            n: self.rows,
+            dropped: 0,
+            total_weight: self.total_weight,
+            level: self.settings.level,
+            std_errors: self.settings.std_errors,
+            parameters: names.to_vec(),
+            derived: reports.names.clone(),
+            estimators: Default::default(),
+            failures: Default::default(),
+            loglik: self.maximum.loglik,
+            aic,
+            bic,
+            pseudo_r2: self.pseudo_r2,
+            profile: None,
+            rows: Vec::new(),
+            convergence: self.convergence.clone(),
+            warnings: self.doubts.clone(),
+            notes: self.notes.clone(),
+        };
+        for (&estimator, correction) in &self.corrections {
+            match correction {
+                Ok(correction) => {
+                    fit.warnings.extend(self.warnings_of(correction, names));
+                    let mut estimates = self.of_parameters(&correction.estimate);
+                    estimates.derived =
+                        self.of_reports(&correction.estimate, reports, &mut fit.warnings);
+                    fit.estimators.insert(estimator, estimates);
+                }
+                Err(failure) => {
+                    fit.failures.insert(estimator, failure.clone());
+                }
+            }
+        }
+        if let Some(profile) = &self.profile {
+            fit.profile = Some(profile.intervals.clone());
+            fit.warnings.extend_from_slice(&profile.warnings);
+        }
+        fit
+    }
+
+    fn warnings_of(&self, correction: &Correction, names: &[String]) -> Vec<String> {
+        let estimator = correction.estimate.estimator;
+        let mut warnings = correction.warnings.clone();
+        warnings.extend(correction.why_no_errors.iter().map(|reason| {
+            format!("the {estimator} estimate is reported as computed, with no standard errors: {reason}")
+        }));
+        if estimator != Estimator::Ml {
+            warnings.extend(explain::large_correction(
+                &self.maximum,
+                &correction.estimate,
+                names,
+            ));
+        }
+        warnings
+    }
+
+    fn of_parameters(&self, estimate: &Estimate) -> Estimates {
+        let by_parameter = |bootstrap: &estimators::Bootstrap| {
+            let values_of = |r: usize| bootstrap.refits().map(|refit| refit[r]).collect();
+            self.spreads(
+                bootstrap,
+                (0..estimate.values.len()).map(values_of).collect(),
+            )
+        };
+        Estimates {
+            covariance: estimate
+                .covariance
+                .as_ref()
+                .map_or(Vec::new(), |covariance| covariance.rows()),
+            loglik: (estimate.estimator == Estimator::Ml).then_some(self.maximum.loglik),
+            bootstrap: estimate.bootstrap.as_ref().map(by_parameter),
+            ..wald(
+                estimate.values.clone(),
+                estimate.std_errors(),
+                self.settings.level,
+            )
+        }
+    }
+
+    fn of_reports(
+        &self,
+        estimate: &Estimate,
+        reports: &Reports,
+        warnings: &mut Vec<String>,
+    ) -> Option<Box<Estimates>> {
+        let quantities = corrected_quantities(reports, &self.maximum, estimate);
+        if quantities.is_empty() {
+            return None;
+        }
+        for (name, quantity) in reports.names.iter().zip(&quantities) {
+            if !quantity.estimate.is_finite() {
+                warnings.push(format!(
+                    "the report {} is undefined under {}",
+                    ticked(name),
+                    estimate.estimator
+                ));
+            }
+        }
+        let values = quantities
+            .iter()
+            .map(|quantity| quantity.estimate)
+            .collect();
+        let errors = quantities
+            .iter()
+            .map(|quantity| quantity.std_error)
+            .collect();
+        let refits = quantities
+            .into_iter()
+            .map(|quantity| quantity.refits)
+            .collect();
+        Some(Box::new(Estimates {
+            bootstrap: estimate
+                .bootstrap
+                .as_ref()
+                .map(|bootstrap| self.spreads(bootstrap, refits)),
+            ..wald(values, errors, self.settings.level)
+        }))
+    }
+
+    /// `refits` has the values of each quantity.
+    fn spreads(&self, source: &estimators::Bootstrap, refits: Vec<Vec<f64>>) -> Bootstrap {
+        let spread = |values: &Vec<f64>| Spread::of(values.clone(), self.settings.level);
+        let spreads: Vec<Spread> = refits.iter().map(spread).collect();
+        let each = |figure: fn(&Spread) -> f64| spreads.iter().map(figure).collect();
+        Bootstrap {
+            replicates: self.settings.replicates,
+            failed: source.failures.values().sum(),
+            failures: source.failures.clone(),
+            bootstrap_std_error: each(|spread| spread.std_error),
+            monte_carlo_error: each(|spread| spread.monte_carlo_error),
+            percentile: Intervals {
+                lower: each(|spread| spread.lower),
+                upper: each(|spread| spread.upper),
+                ..Intervals::default()
+            },
+            refits,
+        }
+    }
+
+    /// Gives each estimator of `fit` its family parameters on each row.
+    pub fn add_fitted_values(
+        &self,
+        fit: &mut Fit,
+        subject: &Subject,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let mut named = |values: FittedValues, label: String| {
+            let domains = subject.regression.family.domains();
+            for (a, name) in subject.family_names.iter().enumerate() {
+                fit.warnings.extend(explain::out_of_range(
+                    &label,
+                    name,
+                    &values[a],
+                    domains[a],
+                    &subject.place,
+                ));
+            }
+            Named::zip(&subject.family_names, values)
+        };
+        let obtained = self.corrections.values().flatten();
+        for ((estimator, estimates), correction) in fit.estimators.iter_mut().zip(obtained) {
+            let values =
+                corrected_fitted_values(subject.regression, &self.maximum, &correction.estimate);
+            estimates.fitted = Some(named(values, format!("{estimator} fitted")));
+            if let Some(bootstrap) = &correction.estimate.bootstrap {
+                let values = direct_fitted_values(
+                    subject.regression,
+                    &self.maximum,
+                    bootstrap,
+                    &*options.observer,
+                );
+                estimates.fitted_direct = Some(named(values, format!("{estimator} direct fitted")));
+            }
+        }
+        options.stop_if_interrupted()
+    }
+}
+
+fn wald(estimate: Vec<f64>, std_error: Vec<f64>, level: f64) -> Estimates {
+    let each = |value: &dyn Fn(f64, f64) -> f64| -> Vec<f64> {
+        let pairs = estimate.iter().zip(&std_error);
+        pairs
+            .map(|(&estimate, &error)| value(estimate, error))
+            .collect()
+    };
+    let reach = critical_value(level);
+    let z = each(&|estimate, error| {
+        if error > 0.0 {
+            estimate / error
+        } else {
+            f64::NAN
+        }
+    });
+    Estimates {
+        p_value: z.iter().map(|z| 2.0 * pnorm(-z.abs())).collect(),
+        lower: each(&|estimate, error| estimate - reach * error),
+        upper: each(&|estimate, error| estimate + reach * error),
+        z,
+        estimate,
+        std_error,
+        ..Estimates::default()
+    }
+}

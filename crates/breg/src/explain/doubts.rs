@@ -1,0 +1,84 @@
+//! What the way to a maximum gives reason to doubt, or to know.
+
+use super::causes::{briefly, named, values};
+use crate::wording::{number, rounded, ticked};
+use breg_stats::optimise::{Flat, Maximum, Origin, Rival};
+use breg_stats::{Failure, Height};
+
+pub(crate) fn doubts(maximum: &Maximum, names: &[String]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let start_trouble = match maximum.origin {
+        Origin::SearchAfter(cause) => Some(format!("failed ({})", briefly(cause))),
+        Origin::SearchAbove => Some("wandered to a lower optimum".into()),
+        _ => None,
+    };
+    warnings.extend(start_trouble.map(|trouble| {
+        format!("the given start values {trouble}, so this fit comes from a search for others")
+    }));
+    if !maximum.kinks.is_empty() {
+        warnings.push(format!(
+            "the maximum lies on a kink, at {}; standard errors and Cox-Snell take the slope of \
+             one side, so prefer --profile and the bootstrap",
+            values(&maximum.kinks, names, &maximum.estimate)
+        ));
+    }
+    warnings.extend(maximum.flat.iter().map(|flat| undetermined(flat, names)));
+    warnings.extend(
+        maximum
+            .rivals
+            .iter()
+            .map(|rival| another_optimum(maximum, rival, names)),
+    );
+    warnings.extend(
+        maximum
+            .beaten_by
+            .iter()
+            .map(|failure| beaten(maximum, failure, names)),
+    );
+    warnings
+}
+
+pub(crate) fn notes(maximum: &Maximum, names: &[String]) -> Vec<String> {
+    if maximum.ambiguous.is_empty() {
+        return Vec::new();
+    }
+    let ambiguous = named(&maximum.ambiguous, names);
+    vec![format!(
+        "other values of {ambiguous} give the same fitted values; the plainest are reported"
+    )]
+}
+
+fn undetermined(flat: &Flat, names: &[String]) -> String {
+    let cost = match flat.loss {
+        ..1e-4 => "no loss".into(),
+        loss => format!("a loss of only {}", rounded(loss, 2)),
+    };
+    format!(
+        "the data do not determine {}: it can run away to {} at {cost} in log-likelihood, so its \
+         standard error and corrections mean nothing; --profile shows which values the data allow",
+        ticked(&names[flat.position]),
+        number(flat.value)
+    )
+}
+
+fn another_optimum(maximum: &Maximum, rival: &Rival, names: &[String]) -> String {
+    let height = match maximum.loglik - rival.loglik {
+        ..1e-4 => "the same likelihood".into(),
+        gap => format!("a log-likelihood only {} lower", rounded(gap, 2)),
+    };
+    let place = values(&maximum.differences(&rival.at), names, &rival.at);
+    format!("there is another optimum with {height}, at {place}; give start values to choose")
+}
+
+fn beaten(maximum: &Maximum, failure: &Failure, names: &[String]) -> String {
+    let place = values(&failure.parameters, names, &failure.at);
+    let gap = rounded(failure.loglik - maximum.loglik, 2);
+    let ending = match failure.height {
+        Height::Degenerate => "as the spread of some rows collapsed",
+        _ => "without finding a maximum",
+    };
+    format!(
+        "this optimum is a local one: another search rose {gap} higher in log-likelihood {ending}, \
+         towards {place}"
+    )
+}

@@ -1,0 +1,162 @@
+//! Why there is no maximum.
+
+use super::causes::{named, values};
+use super::undefined::undefined_row;
+use crate::wording::{number, ticked};
+use crate::{Cause, Diagnostic, Error, ErrorKind, Problem};
+use breg_stats::{Domain, Failure, Point};
+use breg_syntax::{quote_name, quote_text};
+
+/// The declarations that are underlined.
+const MAX_MARKED: usize = 6;
+/// A probability this near to 0 or 1 is at the edge, unless the response is as near.
+const NEAR_AN_END: f64 = 1e-8;
+/// A spread is gone if the mean is this many squared standard deviations from its nearer end.
+const SHARP: f64 = 1e9;
+
+/// From the parameters' names alone.
+pub(crate) fn no_maximum(failure: &Failure, names: &[String]) -> Diagnostic {
+    let culprits = named(&failure.parameters, names);
+    let reached = values(&failure.parameters, names, &failure.at);
+    match (failure.cause, failure.parameters.len()) {
+        (Cause::Interrupted, _) => Diagnostic::new("interrupted"),
+        (Cause::Undefined, _) => Diagnostic::new("the likelihood is undefined at the start values")
+            .help("give start values at which every row is in range"),
+        (Cause::Unidentified, 1) => {
+            Diagnostic::new(format!("{culprits} is not identified: it has no effect on any row in use")).help(
+                "remove it, or check that its column is not always zero and that some row has its level",
+            )
+        }
+        (Cause::Unidentified, _) => Diagnostic::new(format!(
+            "{culprits} cannot be told apart: a change in one is undone by the others, \
+             so they are not identified"
+        ))
+        .help("remove one of them, or fix it with `let`"),
+        (Cause::Edge, _) => Diagnostic::new(format!(
+            "the best point lies on the edge of the model's domain, at {reached}, \
+             so it is no maximum that has standard errors"
+        ))
+        .help("fix the parameter at that value with `let`"),
+        (Cause::Runaway, 0) => Diagnostic::new(
+            "no maximum was found: the likelihood keeps rising towards the edge of the model's range",
+        )
+        .help("try a simpler model"),
+        (Cause::Runaway, count) => Diagnostic::new(format!(
+            "no maximum was found: the likelihood keeps rising as {culprits} {} away \
+             (the search stopped at {reached})",
+            if count > 1 { "run" } else { "runs" }
+        ))
+        .help("the data favour a limit of this model: fit that simpler form, or fix a parameter with `let`"),
+        (_, count) => {
+            let all: Vec<usize> = (0..names.len()).collect();
+            let place = if count == 0 { values(&all, names, &failure.at) } else { reached };
+            Diagnostic::new(format!("the search did not converge: it stalled at {place}"))
+                .help("try other start values or a simpler model; --trace shows the steps")
+        }
+    }
+}
+
+/// With what the model's text and the table add.
+pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure) -> Error {
+    let source = &problem.model.definition.source;
+    let first_undefined = |at: &[f64]| {
+        problem
+            .frame
+            .regression()
+            .first_undefined_row(&problem.sample, at)
+    };
+    if failure.cause == Cause::Undefined
+        && let Some(row) = first_undefined(&failure.at)
+    {
+        let when = " at the start values, and the search found none that work";
+        let (kind, fault) = undefined_row(problem, &problem.frame, row, &failure.at, when);
+        return source.error(kind, vec![fault]);
+    }
+    let mut fault = with_declarations(no_maximum(failure, problem.parameters()), problem, failure);
+    if let Some(beyond) = &failure.beyond
+        && let Some(row) = first_undefined(beyond)
+    {
+        let (_, undefined) = undefined_row(problem, &problem.frame, row, beyond, "");
+        fault.message += &format!("; just beyond it, {}", undefined.message);
+    } else if let Some(edge) = family_edge(problem, failure) {
+        fault = fault.help(edge);
+    }
+    source.error(ErrorKind::Fit(failure.cause), vec![fault])
+}
+
+/// Marks the parameters at fault, and offers a reference level to a factor that lacks one.
+fn with_declarations(mut fault: Diagnostic, problem: &Problem, failure: &Failure) -> Diagnostic {
+    let is_blamed = |r: usize| failure.parameters.contains(&r);
+    let declared = problem
+        .model
+        .definition
+        .symbols
+        .parameters
+        .iter()
+        .zip(&problem.design.groups);
+    let involved = declared.filter(|(_, group)| group.positions.clone().any(is_blamed));
+    for (parameter, group) in involved.take(MAX_MARKED) {
+        fault = fault.at(&parameter.name.span, "");
+        if failure.cause == Cause::Unidentified
+            && parameter.reference.is_none()
+            && group.positions.clone().all(is_blamed)
+            && let Some(column) = &parameter.column
+        {
+            fault = fault.help(format!(
+                "remove one of them, or fix a level at 0: `param {}[{}] ref {}`",
+                quote_name(&parameter.name.text),
+                quote_name(&column.text),
+                quote_text(&group.levels.levels[0])
+            ));
+        }
+    }
+    fault
+}
+
+/// What it means if the search has taken one of the family's parameters to the edge of its range.
+fn family_edge(problem: &Problem, failure: &Failure) -> Option<String> {
+    if !matches!(failure.cause, Cause::Runaway | Cause::Stalled) {
+        return None;
+    }
+    let definition = &problem.model.definition;
+    let is_beta = definition.family.masses.is_some();
+    let points = problem.frame.regression().points(&failure.at);
+    let mut domains = definition.family.family.domains().iter().enumerate().rev();
+    domains.find_map(|(a, &domain)| {
+        let is_at_edge = |(point, &y): (&Point, &f64)| {
+            let from_end = point.value(a).min(point.complement(a));
+            match domain {
+                Domain::Unit if a == 0 && Domain::Unit.contains(y) => {
+                    from_end < NEAR_AN_END * y.min(1.0 - y)
+                }
+                Domain::Unit => from_end < NEAR_AN_END,
+                Domain::Positive if is_beta => {
+                    point.value(a) * point.value(0) * point.complement(0) > SHARP
+                }
+                Domain::Positive => SHARP * point.value(a) < point.value(0).abs(),
+                _ => false,
+            }
+        };
+        let row = points
+            .iter()
+            .zip(problem.sample.values())
+            .position(is_at_edge)?;
+        let meaning = match (domain, a) {
+            (Domain::Positive, _) => {
+                "the mean fits some rows exactly, so their spread cannot be estimated: \
+                 use fewer parameters for it"
+            }
+            (_, 0) => "the mean is pushed to the end of its range: use a link, or another curve",
+            _ => {
+                "a covariate or level separates the exact values from the rest, \
+                 or has none of them: use fewer parameters for it"
+            }
+        };
+        let name = ticked(&definition.predictors[a].name);
+        let value = number(points[row].value(a));
+        Some(format!(
+            "{name} reaches {value} on {}; {meaning}",
+            problem.place(row)
+        ))
+    })
+}

@@ -1,0 +1,53 @@
+//! Why a test is missing, or to be doubted.
+
+use super::causes::named;
+use super::failure::no_maximum_in;
+use crate::wording::rounded;
+use crate::{Cause, Failure, Problem};
+use breg_stats::inference::Statistics;
+
+pub(crate) fn missing_test(problem: &Problem, statistics: &Statistics) -> Option<Failure> {
+    if let Some(excess) = statistics.excess_under_null() {
+        let message = format!(
+            "the log-likelihood is {} higher under the hypothesis, so the fit is a local optimum: \
+             give other start values",
+            rounded(excess, 2)
+        );
+        return Some(Failure {
+            cause: Cause::Stalled,
+            message,
+        });
+    }
+    let cause = statistics.score.err()?;
+    let message = match &statistics.restricted {
+        Ok(_) => {
+            "the score test needs every parameter to be identified under the hypothesis".into()
+        }
+        Err(failure) => {
+            let reason = Failure::of(&no_maximum_in(problem, failure)).message;
+            match statistics.likelihood_ratio {
+                Some(_) => {
+                    format!("the score test needs a maximum, but under the hypothesis, {reason}")
+                }
+                None => format!("under the hypothesis, {reason}"),
+            }
+        }
+    };
+    Some(Failure { cause, message })
+}
+
+pub(crate) fn test_warnings(statistics: &Statistics, names: &[String]) -> Vec<String> {
+    let warning = match (&statistics.restricted, statistics.score) {
+        _ if statistics.likelihood_ratio.is_none() => return Vec::new(),
+        (_, Ok(_)) => return Vec::new(),
+        (Err(failure), _) if failure.cause != Cause::Unidentified => format!(
+            "under the hypothesis the best fit is at a limit of {}, and the likelihood ratio is \
+             taken there; the chi-squared distribution may not hold",
+            named(&failure.parameters, names)
+        ),
+        _ => "the chi-squared distribution may not hold where the hypothesis leaves a parameter \
+              unidentified"
+            .into(),
+    };
+    vec![warning]
+}

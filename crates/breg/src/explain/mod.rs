@@ -1,0 +1,17 @@
+//! The one place where the statistics' typed reasons become words.
+
+mod causes;
+mod correction;
+mod doubts;
+mod failure;
+mod hypothesis;
+mod profile;
+mod undefined;
+
+pub(crate) use causes::{by_cause, estimator_failure, failed_refits};
+pub(crate) use correction::{large_correction, out_of_range, why_no_errors};
+pub(crate) use doubts::{doubts, notes};
+pub(crate) use failure::{no_maximum, no_maximum_in};
+pub(crate) use hypothesis::{missing_test, test_warnings};
+pub(crate) use profile::profile_warnings;
+pub(crate) use undefined::undefined_row;

@@ -1,0 +1,237 @@
+//! Finds the row and the subexpression at which a model is undefined.
+
+use crate::model::{Definition, Predictor};
+use crate::problem::Frame;
+use crate::wording::{list, number, ticked};
+use crate::{Cause, Diagnostic, ErrorKind, Problem};
+use breg_stats::Domain;
+use breg_symbolic::print::{Printer, Text};
+use breg_symbolic::{Binary, Graph, Id, Op, Unary};
+
+/// The information holds squares, which overflow past this.
+const HUGE: f64 = 1e150;
+/// Within this, the predictor of a proportion is in range even if its value rounds to 1.
+const MODERATE_PREDICTOR: f64 = 6.0;
+/// A longer subexpression is underlined but not quoted.
+const MAX_QUOTED: usize = 80;
+
+/// Why the likelihood is not finite on the `row` of `frame`, at the parameters that `when` describes.
+pub(crate) fn undefined_row(
+    problem: &Problem,
+    frame: &Frame,
+    row: usize,
+    at: &[f64],
+    when: &str,
+) -> (ErrorKind, Diagnostic) {
+    let definition = &*problem.model.definition;
+    let row = Row {
+        definition,
+        graph: &definition.symbols.graph,
+        values: frame.node_values(at, row),
+        place: problem.columns.table.place(frame.rows.get(row)),
+        when,
+    };
+    let undefined = ErrorKind::Fit(Cause::Undefined);
+    if let Some(id) = row.part(Row::undefined_part) {
+        return row.faulty_part(id);
+    }
+    if let Some((predictor, domain)) = row.out_of_range() {
+        return (undefined, row.range_fault(predictor, domain));
+    }
+    match row
+        .part(Row::steep_part)
+        .or_else(|| row.part(Row::huge_part))
+    {
+        Some(id) => row.faulty_part(id),
+        None => (undefined, row.density_fault()),
+    }
+}
+
+/// The model's whole graph on one row.
+struct Row<'a> {
+    definition: &'a Definition,
+    graph: &'a Graph,
+    values: Vec<f64>,
+    place: String,
+    when: &'a str,
+}
+
+impl Row<'_> {
+    fn value(&self, id: Id) -> f64 {
+        self.values[usize::from(id)]
+    }
+
+    fn family_value(&self, predictor: &Predictor) -> f64 {
+        predictor.link.inverse(self.value(predictor.root))
+    }
+
+    /// The first part that `find` picks in any predictor.
+    fn part(&self, find: fn(&Self, Id) -> Option<Id>) -> Option<Id> {
+        self.definition
+            .predictors
+            .iter()
+            .find_map(|predictor| find(self, predictor.root))
+    }
+
+    /// The innermost part that is not finite though its operands are. An untaken branch is passed
+    /// over.
+    fn undefined_part(&self, root: Id) -> Option<Id> {
+        let is_faulty = |id: &Id| !self.value(*id).is_finite();
+        let faulty_operand = |&id: &Id| match (self.graph[id].op, self.graph[id].operands()) {
+            (Op::If, &[condition, yes, no]) => {
+                let taken = if self.value(condition) == 0.0 {
+                    no
+                } else {
+                    yes
+                };
+                [condition, taken].into_iter().find(is_faulty)
+            }
+            (_, operands) => operands.iter().copied().find(is_faulty),
+        };
+        std::iter::successors(Some(root).filter(is_faulty), faulty_operand).last()
+    }
+
+    /// A part whose value is finite but whose slope is not, such as a power of a negative base.
+    fn steep_part(&self, root: Id) -> Option<Id> {
+        self.graph.reachable(&[root]).into_iter().find(|&id| {
+            let node = self.graph[id];
+            let [base, exponent, _] = node.map_operands(|id| self.value(id));
+            let [base_moves, exponent_moves, _] =
+                node.map_operands(|id| self.graph.uses(id).parameters);
+            match node.op {
+                Op::Binary(Binary::Pow) => {
+                    (exponent_moves && base < 0.0) || (base_moves && base == 0.0 && exponent < 1.0)
+                }
+                Op::Unary(Unary::Sqrt) => base_moves && base == 0.0,
+                _ => false,
+            }
+        })
+    }
+
+    fn huge_part(&self, root: Id) -> Option<Id> {
+        self.graph
+            .reachable(&[root])
+            .into_iter()
+            .find(|&id| self.value(id).abs() > HUGE)
+    }
+
+    fn out_of_range(&self) -> Option<(&Predictor, Domain)> {
+        let domains = self.definition.family.family.domains().iter().copied();
+        self.definition
+            .predictors
+            .iter()
+            .zip(domains)
+            .find(|(predictor, domain)| {
+                let is_moderate = self.value(predictor.root).abs() < MODERATE_PREDICTOR;
+                let rounds_to_one = predictor.link.is_for_proportions() && is_moderate;
+                !domain.contains(self.family_value(predictor)) && !rounds_to_one
+            })
+    }
+
+    /// "with a = 1 and x = 2", for the parameters and columns under `root`.
+    fn context(&self, root: Id) -> String {
+        let slots = self.definition.symbols.slot_leaves();
+        let inputs = self.definition.symbols.input_leaves();
+        let printer = Printer::new(self.graph, &slots, &inputs, &[]);
+        let mut leaves = self.graph.reachable(&[root]);
+        leaves.retain(|&id| matches!(self.graph[id].op, Op::Parameter(_) | Op::Column(_)));
+        if leaves.is_empty() {
+            return "here".into();
+        }
+        let assignment =
+            |id: Id| format!("{} = {}", printer.print::<Text>(id), number(self.value(id)));
+        format!("with {}", list(leaves.into_iter().map(assignment)))
+    }
+
+    fn reason(&self, id: Id) -> String {
+        let [a, b, _] = self.graph[id].map_operands(|id| self.value(id));
+        match self.graph[id].op {
+            Op::Binary(Binary::Div) if b == 0.0 => "it divides by zero".into(),
+            Op::Binary(Binary::Pow) if a < 0.0 && !self.value(id).is_infinite() => {
+                format!(
+                    "its base is {}, and a negative base allows only a fixed whole exponent",
+                    number(a)
+                )
+            }
+            Op::Binary(Binary::Pow) if a == 0.0 => {
+                format!("it raises 0 to the power {}", number(b))
+            }
+            Op::Unary(Unary::Exp | Unary::Expm1 | Unary::Sinh | Unary::Cosh) => {
+                format!("it overflows, as its argument is {}", number(a))
+            }
+            Op::Unary(_) => format!("its argument is {}", number(a)),
+            _ => "it overflows".into(),
+        }
+    }
+
+    fn faulty_part(&self, id: Id) -> (ErrorKind, Diagnostic) {
+        let span = self
+            .definition
+            .symbols
+            .spans
+            .get(&id)
+            .cloned()
+            .unwrap_or(0..0);
+        let subject = match span.len() {
+            1..=MAX_QUOTED => format!("`{}`", self.definition.source.excerpt(&span)),
+            _ => "a subexpression".into(),
+        };
+        let verb = match self.value(id) {
+            value if !value.is_finite() => "is undefined",
+            value if value.abs() > HUGE => "is too large",
+            _ => "has no derivative",
+        };
+        let fault = |when: &str| {
+            let message = format!(
+                "{subject} {verb} on {}{when}: {}",
+                self.place,
+                self.reason(id)
+            );
+            Diagnostic::new(message).at(&span, self.context(id))
+        };
+        if self.graph.uses(id).parameters {
+            let help = "give values at which it is defined on every row, shift or rescale the \
+                        column, or leave such rows out with `where`";
+            return (
+                ErrorKind::Fit(Cause::Undefined),
+                fault(self.when).help(help),
+            );
+        }
+        let help = match self.value(id) > 0.0 {
+            true => "rescale the column, or leave such rows out with `where`",
+            false => "leave such rows out with `where`, or guard the term with `if`",
+        };
+        (ErrorKind::Data, fault("").help(help))
+    }
+
+    fn range_fault(&self, predictor: &Predictor, domain: Domain) -> Diagnostic {
+        let range = match domain {
+            Domain::Unit => "strictly between 0 and 1",
+            Domain::Positive => "positive",
+            _ => "finite",
+        };
+        let mut fault = Diagnostic::new(format!(
+            "{} must be {range}, but on {} it is {}{}",
+            ticked(&predictor.name),
+            self.place,
+            number(self.family_value(predictor)),
+            self.when
+        ));
+        if let Some(span) = &predictor.equation {
+            fault = fault.at(span, self.context(predictor.root));
+        }
+        fault.help("give other values, use a link that keeps it in range, or leave such rows out with `where`")
+    }
+
+    fn density_fault(&self) -> Diagnostic {
+        let assignment =
+            |own: &Predictor| format!("{} = {}", own.name, number(self.family_value(own)));
+        Diagnostic::new(format!(
+            "the likelihood or its derivatives are not finite on {}{}, where {}",
+            self.place,
+            self.when,
+            list(self.definition.predictors.iter().map(assignment))
+        ))
+        .help("check the response on that row, and give values nearer the data")
+    }
+}

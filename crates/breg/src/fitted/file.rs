@@ -1,0 +1,96 @@
+//! The contents of a saved fit, version 1. `docs/saved-fits.md` describes them.
+//!
+//! Every later release must read these types as they are. `tests/saved` holds files of each version.
+
+use super::state::DataRecord;
+use crate::{Cause, EndStatus, Estimator, Failure, Optimizer, StdErrors};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// JSON has no NaN, so a number that does not exist is `null`.
+pub(super) type Number = Option<f64>;
+pub(super) type Matrix = Vec<Vec<Number>>;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Contents {
+    pub model: SavedModel,
+    pub parameters: Vec<String>,
+    /// Of each factor's column.
+    pub levels: BTreeMap<String, Vec<String>>,
+    pub settings: Settings,
+    pub n: usize,
+    pub total_weight: f64,
+    pub data: DataRecord,
+    pub maximum: SavedMaximum,
+    pub estimators: BTreeMap<Estimator, SavedEstimate>,
+    pub failures: BTreeMap<Estimator, Failure>,
+    pub profile: Option<SavedProfile>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedModel {
+    pub text: String,
+    pub pi_is_column: bool,
+    /// The name of its family, if that is a Rust host's own.
+    pub host_family: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Settings {
+    pub level: f64,
+    pub std_errors: StdErrors,
+    pub replicates: usize,
+    /// As text, since many readers of JSON round a large whole number.
+    pub seed: String,
+    pub strata: Option<String>,
+    pub optimizer: Optimizer,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedMaximum {
+    pub estimate: Vec<f64>,
+    /// The inverse of the expected information.
+    pub covariance: SavedCovariance,
+    pub loglik: f64,
+    pub pseudo_r2: Number,
+    pub start: String,
+    pub bfgs_steps: usize,
+    pub scoring_steps: usize,
+    pub newton_steps: usize,
+    pub distance: f64,
+    pub warnings: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedCovariance {
+    pub matrix: Matrix,
+    /// W with WᵀW the matrix, where that is ill-conditioned.
+    pub root: Option<Matrix>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedEstimate {
+    pub estimate: Vec<Number>,
+    /// Of the kind that the settings name. Where there is none, `no_covariance` says why.
+    pub covariance: Option<SavedCovariance>,
+    pub no_covariance: Option<Failure>,
+    pub loglik: Number,
+    pub bootstrap: Option<SavedBootstrap>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedBootstrap {
+    pub refits: Matrix,
+    pub failures: BTreeMap<Cause, usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedProfile {
+    pub lower: Vec<Number>,
+    pub upper: Vec<Number>,
+    pub lower_status: Vec<EndStatus>,
+    pub upper_status: Vec<EndStatus>,
+    pub warnings: Vec<String>,
+}

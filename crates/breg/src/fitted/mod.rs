@@ -1,0 +1,7 @@
+//! A fitted model, in memory and in a file. The `questions` read it.
+
+mod file;
+mod saved;
+mod state;
+
+pub use state::Fitted;

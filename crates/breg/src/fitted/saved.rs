@@ -1,0 +1,371 @@
+//! A fit to its file, and back.
+
+use super::file::{
+    Contents, Matrix, Number, SavedBootstrap, SavedCovariance, SavedEstimate, SavedMaximum,
+    SavedModel, SavedProfile, Settings,
+};
+use super::state::{Data, Fitted};
+use crate::error::Source;
+use crate::estimation::{Correction, Estimation, ProfileIntervals};
+use crate::model::families::{self, NamedFamily};
+use crate::problem::{Design, Reports};
+use crate::sealed::FileFormat;
+use crate::wording::ticked;
+use crate::{Convergence, Error, Estimator, Failure, Intervals, Model, Options};
+use breg_stats::estimators::{Bootstrap, Estimate};
+use breg_stats::optimise::Maximum;
+use breg_stats::{Covariance, Family};
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+const FORMAT: FileFormat = FileFormat {
+    name: "breg-fit",
+    version: 1,
+    last_with_text_checksum: 0,
+    noun: "saved fit",
+    written_by: "breg fit --save",
+    remedy: "fit the model again",
+};
+
+impl Fitted {
+    /// The text of a saved fit, which every later release can read. It holds no rows.
+    pub fn to_json(&self) -> String {
+        FORMAT.seal(FORMAT.version, &self.contents())
+    }
+
+    /// Reads the text of a saved fit.
+    ///
+    /// ```
+    /// # use breg::{Estimator, Fitted, Model, Table};
+    /// let model = Model::parse("y ~ normal(mu, sigma); mu = b*x; param b")?;
+    /// let table = Table::new().with_numbers("x", [1.0, 2.0, 3.0])?.with_numbers("y", [2.1, 3.7, 6.0])?;
+    /// let text = Fitted::new(&model.bind(&table)?, &Default::default())?.to_json();
+    ///
+    /// let fitted = Fitted::from_json(&text)?;
+    /// let new = Table::new().with_numbers("x", [14.0])?;
+    /// let predictions = fitted.predict(Some(&new), Estimator::Ml, &fitted.options())?;
+    /// assert!((predictions.columns.get("mean").unwrap()[0] - 27.5).abs() < 1e-9);
+    /// # Ok::<(), breg::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it is no saved fit, is damaged or cut short, or comes from a newer format.
+    pub fn from_json(text: &str) -> Result<Fitted, Error> {
+        let (contents, _): (Contents, _) = FORMAT.open(text)?;
+        if let Some(name) = &contents.model.host_family {
+            return Err(Error::usage(format!(
+                "this fit uses a Rust program's own family {}, so only that program can open it",
+                ticked(name)
+            )));
+        }
+        restore(contents, &families::built_in())
+    }
+
+    /// The same, for a model that was made by [`Model::parse_with_family`].
+    ///
+    /// # Errors
+    /// As for [`from_json`](Self::from_json), and if `family` does not suit the model.
+    pub fn from_json_with_family(
+        text: &str,
+        family: impl Family + 'static,
+    ) -> Result<Fitted, Error> {
+        let (contents, _): (Contents, _) = FORMAT.open(text)?;
+        let families = match &contents.model.host_family {
+            Some(name) => families::with_hosts(name, Arc::new(family))?,
+            None => families::built_in(),
+        };
+        restore(contents, &families)
+    }
+
+    /// Reads a saved fit's file.
+    ///
+    /// # Errors
+    /// If it cannot be read, and as for [`from_json`](Self::from_json).
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Fitted, Error> {
+        FORMAT.read(path.as_ref(), Fitted::from_json)
+    }
+
+    fn contents(&self) -> Contents {
+        let definition = &self.model.definition;
+        let estimation = &self.estimation;
+        let settings = &estimation.settings;
+        let mut levels = BTreeMap::new();
+        for (parameter, group) in definition
+            .symbols
+            .parameters
+            .iter()
+            .zip(&self.design.groups)
+        {
+            if let Some(column) = &parameter.column {
+                levels.insert(column.text.clone(), group.levels.levels.clone());
+            }
+        }
+        let mut estimators = BTreeMap::new();
+        let mut failures = BTreeMap::new();
+        for (&estimator, correction) in &estimation.corrections {
+            match correction {
+                Ok(correction) => drop(estimators.insert(estimator, save_correction(correction))),
+                Err(failure) => drop(failures.insert(estimator, failure.clone())),
+            }
+        }
+        Contents {
+            model: SavedModel {
+                text: self.model.text().into(),
+                pi_is_column: definition.pi_is_column,
+                host_family: definition
+                    .family
+                    .is_hosts
+                    .then(|| definition.family.name.clone()),
+            },
+            parameters: self.parameters().to_vec(),
+            levels,
+            settings: Settings {
+                level: settings.level,
+                std_errors: settings.std_errors,
+                replicates: settings.replicates,
+                seed: settings.seed.to_string(),
+                strata: settings.strata.clone(),
+                optimizer: settings.optimizer,
+            },
+            n: estimation.rows,
+            total_weight: estimation.total_weight,
+            data: self.data_record().into_owned(),
+            maximum: save_maximum(estimation),
+            estimators,
+            failures,
+            profile: estimation.profile.as_ref().map(save_profile),
+        }
+    }
+}
+
+fn save_numbers(values: &[f64]) -> Vec<Number> {
+    values.iter().copied().map(Some).collect()
+}
+
+fn save_covariance(covariance: &Covariance) -> SavedCovariance {
+    let matrix = |rows: Vec<Vec<f64>>| rows.iter().map(|row| save_numbers(row)).collect();
+    SavedCovariance {
+        matrix: matrix(covariance.rows()),
+        root: covariance.root_rows().map(matrix),
+    }
+}
+
+fn save_maximum(estimation: &Estimation) -> SavedMaximum {
+    let Estimation {
+        maximum,
+        convergence,
+        ..
+    } = estimation;
+    SavedMaximum {
+        estimate: maximum.estimate.clone(),
+        covariance: save_covariance(&maximum.covariance),
+        loglik: maximum.loglik,
+        pseudo_r2: Some(estimation.pseudo_r2),
+        start: convergence.start.into(),
+        bfgs_steps: convergence.bfgs_steps,
+        scoring_steps: convergence.scoring_steps,
+        newton_steps: convergence.newton_steps,
+        distance: convergence.distance,
+        warnings: estimation.doubts.clone(),
+        notes: estimation.notes.clone(),
+    }
+}
+
+fn save_correction(correction: &Correction) -> SavedEstimate {
+    let estimate = &correction.estimate;
+    let cause = estimate.covariance.as_ref().err().copied();
+    let reason = cause.zip(correction.why_no_errors.clone());
+    SavedEstimate {
+        estimate: save_numbers(&estimate.values),
+        covariance: estimate.covariance.as_ref().ok().map(save_covariance),
+        no_covariance: reason.map(|(cause, message)| Failure { cause, message }),
+        loglik: Some(estimate.loglik),
+        bootstrap: estimate.bootstrap.as_ref().map(|bootstrap| SavedBootstrap {
+            refits: bootstrap.refits().map(save_numbers).collect(),
+            failures: bootstrap.failures.clone(),
+        }),
+        warnings: correction.warnings.clone(),
+    }
+}
+
+fn save_profile(
+    ProfileIntervals {
+        intervals,
+        warnings,
+    }: &ProfileIntervals,
+) -> SavedProfile {
+    SavedProfile {
+        lower: save_numbers(&intervals.lower),
+        upper: save_numbers(&intervals.upper),
+        lower_status: intervals.lower_status.clone(),
+        upper_status: intervals.upper_status.clone(),
+        warnings: warnings.clone(),
+    }
+}
+
+fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error> {
+    let source = Source::new("saved model", &contents.model.text);
+    let model = Model::build(source, families, contents.model.pi_is_column)?;
+    let levels_of = |column: &str| contents.levels.get(column).cloned().unwrap_or_default();
+    let design = Design::new(&model.definition, levels_of).map_err(|_| FORMAT.damaged())?;
+    let is_consistent =
+        design.names == contents.parameters && !contents.levels.values().any(Vec::is_empty);
+    let reader = Reader {
+        size: design.names.len(),
+    };
+    let estimation = reader
+        .estimation(&contents)
+        .filter(|_| is_consistent)
+        .ok_or_else(|| FORMAT.damaged())?;
+    Ok(Fitted {
+        reports: Arc::new(Reports::new(&model.definition, &design)?),
+        design: Arc::new(design),
+        model,
+        estimation,
+        data: Data::Remembered(contents.data),
+    })
+}
+
+/// Each method gives `None` for contents that no fit of `size` parameters could have.
+struct Reader {
+    size: usize,
+}
+
+impl Reader {
+    fn estimation(&self, contents: &Contents) -> Option<Estimation> {
+        let mut corrections = BTreeMap::new();
+        for (&estimator, failure) in &contents.failures {
+            corrections.insert(estimator, Err(failure.clone()));
+        }
+        for (&estimator, saved) in &contents.estimators {
+            corrections.insert(
+                estimator,
+                Ok(self.correction(estimator, saved, contents.settings.replicates)?),
+            );
+        }
+        let settings = Options {
+            estimators: corrections.keys().copied().collect(),
+            level: contents.settings.level,
+            replicates: contents.settings.replicates,
+            seed: contents.settings.seed.parse().ok()?,
+            strata: contents.settings.strata.clone(),
+            profile: contents.profile.is_some(),
+            std_errors: contents.settings.std_errors,
+            optimizer: contents.settings.optimizer,
+            ..Options::default()
+        };
+        settings.check().ok()?;
+        let saved = &contents.maximum;
+        let estimate = self.list(&saved.estimate)?;
+        let mut maximum = Maximum::new(estimate, saved.loglik, self.covariance(&saved.covariance)?);
+        maximum.distance = saved.distance;
+        Some(Estimation {
+            settings,
+            rows: contents.n,
+            total_weight: contents.total_weight,
+            maximum,
+            pseudo_r2: saved.pseudo_r2.unwrap_or(f64::NAN),
+            convergence: Convergence {
+                start: ["given", "least-squares", "search"]
+                    .into_iter()
+                    .find(|&start| start == saved.start)?,
+                bfgs_steps: saved.bfgs_steps,
+                scoring_steps: saved.scoring_steps,
+                newton_steps: saved.newton_steps,
+                distance: saved.distance,
+            },
+            doubts: saved.warnings.clone(),
+            notes: saved.notes.clone(),
+            corrections,
+            profile: match &contents.profile {
+                Some(profile) => Some(self.profile(profile)?),
+                None => None,
+            },
+        })
+    }
+
+    /// One item for each parameter.
+    fn list<T: Clone>(&self, items: &[T]) -> Option<Vec<T>> {
+        (items.len() == self.size).then(|| items.to_vec())
+    }
+
+    fn numbers(&self, numbers: &[Number]) -> Option<Vec<f64>> {
+        Some(
+            self.list(numbers)?
+                .into_iter()
+                .map(|number| number.unwrap_or(f64::NAN))
+                .collect(),
+        )
+    }
+
+    fn rows(&self, matrix: &Matrix) -> Option<Vec<Vec<f64>>> {
+        matrix.iter().map(|row| self.numbers(row)).collect()
+    }
+
+    fn covariance(&self, saved: &SavedCovariance) -> Option<Covariance> {
+        let square = |matrix: &Matrix| self.rows(matrix).filter(|rows| rows.len() == self.size);
+        let root = match &saved.root {
+            Some(root) => Some(square(root)?),
+            None => None,
+        };
+        Some(Covariance::from_rows(
+            &square(&saved.matrix)?,
+            root.as_deref(),
+        ))
+    }
+
+    fn correction(
+        &self,
+        estimator: Estimator,
+        saved: &SavedEstimate,
+        replicates: usize,
+    ) -> Option<Correction> {
+        let covariance = match (&saved.covariance, &saved.no_covariance) {
+            (Some(covariance), None) => Ok(self.covariance(covariance)?),
+            (None, Some(failure)) => Err(failure.cause),
+            _ => return None,
+        };
+        let bootstrap = match (&saved.bootstrap, estimator.is_bootstrap()) {
+            (Some(bootstrap), true) => Some(self.bootstrap(bootstrap, replicates)?),
+            (None, false) => None,
+            _ => return None,
+        };
+        Some(Correction {
+            estimate: Estimate {
+                estimator,
+                values: self.numbers(&saved.estimate)?,
+                covariance,
+                loglik: saved.loglik.unwrap_or(f64::NAN),
+                bootstrap,
+            },
+            warnings: saved.warnings.clone(),
+            why_no_errors: saved
+                .no_covariance
+                .as_ref()
+                .map(|failure| failure.message.clone()),
+        })
+    }
+
+    fn bootstrap(&self, saved: &SavedBootstrap, replicates: usize) -> Option<Bootstrap> {
+        let refits = self.rows(&saved.refits)?;
+        let tried = saved
+            .failures
+            .values()
+            .try_fold(refits.len(), |sum, &count| sum.checked_add(count))?;
+        (refits.len() >= 2 && tried == replicates)
+            .then(|| Bootstrap::new(&refits, self.size, saved.failures.clone()))
+    }
+
+    fn profile(&self, saved: &SavedProfile) -> Option<ProfileIntervals> {
+        Some(ProfileIntervals {
+            intervals: Intervals {
+                lower: self.numbers(&saved.lower)?,
+                upper: self.numbers(&saved.upper)?,
+                lower_status: self.list(&saved.lower_status)?,
+                upper_status: self.list(&saved.upper_status)?,
+            },
+            warnings: saved.warnings.clone(),
+        })
+    }
+}

@@ -1,0 +1,233 @@
+//! What a statistician holds after a fit.
+
+use crate::estimation::{Correction, Estimation, Subject};
+use crate::problem::{Design, Reports};
+use crate::wording::count;
+use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, Problem, Table, explain};
+use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// A model at its maximum, with the estimators that were asked for. Fit once, then ask.
+///
+/// No question fits again. Each takes [`Options`] for its level, its kind of standard errors and
+/// its observer; [`options`](Self::options) gives those of the fit, to start from. A fit that is
+/// [read from a file](Self::from_json) has no rows until it is given them
+/// [again](Self::with_data), and a question that needs them is refused until then.
+#[derive(Clone)]
+pub struct Fitted {
+    pub(crate) model: Model,
+    pub(crate) design: Arc<Design>,
+    pub(crate) reports: Arc<Reports>,
+    pub(crate) estimation: Estimation,
+    pub(super) data: Data,
+}
+
+#[derive(Clone)]
+pub(super) enum Data {
+    Bound(Problem),
+    Remembered(DataRecord),
+}
+
+/// What is known of the rows without them. Saved fits hold it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct DataRecord {
+    pub source: String,
+    pub dropped: usize,
+    pub fingerprint: String,
+    pub response_fingerprint: String,
+    pub compared_levels: BTreeMap<String, Vec<String>>,
+    pub warnings: Vec<String>,
+}
+
+impl std::fmt::Debug for Fitted {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Fitted")
+            .field("parameters", &self.parameters())
+            .field("loglik", &self.estimation.maximum.loglik)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Fitted {
+    /// Finds the maximum of the likelihood, and applies the estimators of `options`.
+    ///
+    /// # Errors
+    /// If there is no maximum. A correction that fails is listed in the
+    /// [`summary`](Self::summary) instead.
+    pub fn new(problem: &Problem, options: &Options) -> Result<Fitted, Error> {
+        options.check()?;
+        let subject = Subject::of(problem, options)?;
+        let maximum = subject.maximise(&problem.design.starts, options);
+        let maximum = maximum.map_err(|failure| explain::no_maximum_in(problem, &failure))?;
+        Ok(Fitted {
+            model: problem.model.clone(),
+            design: problem.design.clone(),
+            reports: problem.reports.clone(),
+            estimation: Estimation::new(&subject, maximum, options)?,
+            data: Data::Bound(problem.clone()),
+        })
+    }
+
+    /// The same maximum with other estimators, errors or intervals. Only what is new is computed.
+    ///
+    /// # Errors
+    /// If that needs rows which the fit does not have.
+    pub fn with_options(&self, options: &Options) -> Result<Fitted, Error> {
+        options.check()?;
+        let mut estimation = self.estimation.carried_over(options);
+        if let Some(lack) = estimation.lack() {
+            let subject = Subject::of(self.problem(&lack)?, options)?;
+            estimation.complete(&subject, options)?;
+        }
+        Ok(Fitted {
+            model: self.model.clone(),
+            design: self.design.clone(),
+            reports: self.reports.clone(),
+            estimation,
+            data: self.data.clone(),
+        })
+    }
+
+    /// The same fit, with the rows that it was made from.
+    ///
+    /// # Errors
+    /// If the table's rows in use are not exactly those, in that order.
+    pub fn with_data(&self, table: &Table) -> Result<Fitted, Error> {
+        let problem = self.model.bind(table)?;
+        let record = self.data_record();
+        if problem.data_fingerprint() != record.fingerprint
+            || problem.parameters() != self.parameters()
+        {
+            let difference = match problem.rows() {
+                rows if rows == self.estimation.rows => {
+                    "some values, or their order, differ".into()
+                }
+                rows => format!(
+                    "it has {} in use, and the fit had {}",
+                    count(rows, "row"),
+                    self.estimation.rows
+                ),
+            };
+            let message = format!(
+                "{} does not hold the rows that were fitted: {difference}",
+                table.source()
+            );
+            let help = format!(
+                "give the data of the fit, which came from {}, or fit the model again",
+                record.source
+            );
+            return Err(Diagnostic::new(message)
+                .help(help)
+                .into_error(ErrorKind::Data));
+        }
+        Ok(Fitted {
+            data: Data::Bound(problem),
+            ..self.clone()
+        })
+    }
+
+    /// Whether it has its rows.
+    pub fn has_data(&self) -> bool {
+        self.bound().is_some()
+    }
+
+    /// The model that was fitted.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The parameters, in the order of every result.
+    pub fn parameters(&self) -> &[String] {
+        &self.design.names
+    }
+
+    /// The options that it was made with, but for their observer.
+    pub fn options(&self) -> Options {
+        self.estimation.settings.clone()
+    }
+
+    pub(crate) fn bound(&self) -> Option<&Problem> {
+        match &self.data {
+            Data::Bound(problem) => Some(problem),
+            Data::Remembered(_) => None,
+        }
+    }
+
+    /// The rows, which `purpose` needs.
+    pub(crate) fn problem(&self, purpose: &str) -> Result<&Problem, Error> {
+        self.bound().ok_or_else(|| {
+            Diagnostic::new(format!(
+                "{purpose} needs the data, which a saved fit does not hold"
+            ))
+            .help(format!(
+                "give them with --data; they came from {}",
+                self.source()
+            ))
+            .into_error(ErrorKind::Usage)
+        })
+    }
+
+    /// One estimator under `options`, which is the fit's own if that still holds.
+    pub(crate) fn correction(
+        &self,
+        estimator: Estimator,
+        options: &Options,
+    ) -> Result<Correction, Error> {
+        let mut revised = self.with_options(&options.for_only(estimator))?;
+        let correction = revised.estimation.corrections.remove(&estimator);
+        correction
+            .expect("it was asked for")
+            .map_err(|failure| failure.to_error())
+    }
+
+    pub(crate) fn source(&self) -> &str {
+        match &self.data {
+            Data::Bound(problem) => problem.columns.table.source(),
+            Data::Remembered(record) => &record.source,
+        }
+    }
+
+    pub(crate) fn dropped(&self) -> usize {
+        match &self.data {
+            Data::Bound(problem) => problem.dropped(),
+            Data::Remembered(record) => record.dropped,
+        }
+    }
+
+    pub(crate) fn data_warnings(&self) -> Vec<String> {
+        match &self.data {
+            Data::Bound(problem) => problem.warnings(),
+            Data::Remembered(record) => record.warnings.clone(),
+        }
+    }
+
+    pub(crate) fn compared_levels(&self) -> BTreeMap<String, Vec<String>> {
+        match &self.data {
+            Data::Bound(problem) => problem.compared_levels(),
+            Data::Remembered(record) => record.compared_levels.clone(),
+        }
+    }
+
+    pub(crate) fn response_fingerprint(&self) -> String {
+        match &self.data {
+            Data::Bound(problem) => problem.response_fingerprint(),
+            Data::Remembered(record) => record.response_fingerprint.clone(),
+        }
+    }
+
+    pub(super) fn data_record(&self) -> Cow<'_, DataRecord> {
+        match &self.data {
+            Data::Remembered(record) => Cow::Borrowed(record),
+            Data::Bound(problem) => Cow::Owned(DataRecord {
+                source: self.source().into(),
+                dropped: self.dropped(),
+                fingerprint: problem.data_fingerprint(),
+                response_fingerprint: self.response_fingerprint(),
+                compared_levels: self.compared_levels(),
+                warnings: self.data_warnings(),
+            }),
+        }
+    }
+}

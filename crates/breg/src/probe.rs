@@ -1,0 +1,24 @@
+//! What breg's own tests and benchmarks look inside with. It may change in any release.
+
+pub use crate::compile::{Settings, Summary};
+use crate::{Error, Kernel, Problem};
+use breg_stats::{Regression, Sample};
+
+/// A kernel compiled with some stages left out.
+pub fn compile(
+    expression: &str,
+    parameters: &[impl AsRef<str>],
+    settings: Settings,
+) -> Result<Kernel, Error> {
+    Kernel::compile_with(expression, parameters, settings)
+}
+
+/// What compiling did.
+pub fn summary(kernel: &Kernel) -> Summary {
+    kernel.compiled().summary()
+}
+
+/// The engine's view of a problem.
+pub fn regression(problem: &Problem) -> (Regression<'_>, &Sample) {
+    (problem.frame.regression(), &problem.sample)
+}

@@ -1,0 +1,166 @@
+//! The anatomy of a model's predictors on one table.
+
+use super::sizes::scales;
+use super::switches::kinks;
+use super::tape::Tape;
+use super::waves::wave_roles;
+use crate::problem::design::{Design, Group};
+use crate::problem::frame::Frame;
+use breg_stats::anatomy::{Anatomy, Hint, Role, Scale};
+use breg_symbolic::{Binary, Graph, Id, Op, Unary};
+
+/// The size of the first predictor is judged on this many responses.
+const RESPONSES: usize = 1000;
+
+pub(crate) struct CurveAnatomy<'a> {
+    frame: &'a Frame,
+    hints: Vec<Hint>,
+}
+
+impl<'a> CurveAnatomy<'a> {
+    /// `responses` are typical ones.
+    pub fn new(frame: &'a Frame, design: &Design, responses: &[f64]) -> Self {
+        let mut hints = linear_hints(frame, design);
+        if !hints.iter().all(Hint::is_linear) {
+            describe_curves(&mut hints, frame, responses);
+        }
+        CurveAnatomy { frame, hints }
+    }
+}
+
+/// Hints that tell only which parameters are linear, and in which predictor.
+fn linear_hints(frame: &Frame, design: &Design) -> Vec<Hint> {
+    let definition = &frame.model.definition;
+    let compiled = &frame.model.compiled;
+    let blank = |group: &Group| Hint {
+        positions: group.positions.clone(),
+        predictor: usize::MAX,
+        role: Role::Linear,
+        scale: Scale::UNIT,
+        moves_kink: false,
+    };
+    let mut hints: Vec<Hint> = design.groups.iter().map(blank).collect();
+    for (predictor, root) in definition.roots().into_iter().enumerate() {
+        let linear = compiled
+            .derivatives
+            .linear_parameters(&compiled.graph, predictor);
+        for slot in definition.symbols.graph.parameters_in(&[root]) {
+            let hint = &mut hints[definition.symbols.parameter_of(slot)];
+            hint.predictor = hint.predictor.min(predictor);
+            if hint.predictor == predictor && !linear.contains(&slot) {
+                hint.role = Role::Shift;
+            }
+        }
+    }
+    hints
+}
+
+fn describe_curves(hints: &mut [Hint], frame: &Frame, responses: &[f64]) {
+    let definition = &frame.model.definition;
+    let symbols = &definition.symbols;
+    let graph = &symbols.graph;
+    let roots = definition.roots();
+
+    let link = definition.predictors[0].link;
+    let spaced = responses
+        .iter()
+        .step_by(responses.len().div_ceil(RESPONSES).max(1));
+    let sizes: Vec<f64> = spaced
+        .map(|&y| link.apply(y).abs())
+        .filter(|size| size.is_finite())
+        .collect();
+    let response_size = sizes.iter().sum::<f64>() / sizes.len() as f64;
+    for (slot, scale) in scales(graph, &roots, frame, response_size) {
+        hints[symbols.parameter_of(slot)].scale = scale;
+    }
+
+    for slot in stretches(graph, &roots) {
+        let hint = &mut hints[symbols.parameter_of(slot)];
+        if !hint.is_linear() {
+            hint.role = Role::Stretch;
+        }
+    }
+    // A declared parameter's slot is its own number, and single levels come after those.
+    for (hint, role) in hints
+        .iter_mut()
+        .zip(wave_roles(graph, &roots, frame, symbols.slots()))
+    {
+        if let Some(role) = role {
+            hint.role = role;
+        }
+    }
+    for switch in definition
+        .switches()
+        .filter(|&switch| graph.uses(switch).columns)
+    {
+        for slot in graph.parameters_in(&[switch]) {
+            hints[symbols.parameter_of(slot)].moves_kink = true;
+        }
+    }
+}
+
+/// The slots that multiply, divide or raise something that varies by row. Under `exp` a parameter's
+/// sign means nothing, so it is none of these.
+fn stretches(graph: &Graph, roots: &[Id]) -> Vec<usize> {
+    let mut factors = Vec::new();
+    for id in graph.reachable(roots) {
+        if matches!(
+            graph[id].op,
+            Op::Binary(Binary::Mul | Binary::Div | Binary::Pow)
+        ) && graph.uses(id).columns
+        {
+            factors.extend(
+                graph[id]
+                    .operands()
+                    .iter()
+                    .filter(|&&operand| !graph.uses(operand).columns),
+            );
+        }
+    }
+    let inside = graph.reachable_through(&factors, |id| graph[id].op != Op::Unary(Unary::Exp));
+    let slot = |id: Id| {
+        if let Op::Parameter(slot) = graph[id].op {
+            Some(slot)
+        } else {
+            None
+        }
+    };
+    inside.into_iter().filter_map(slot).collect()
+}
+
+impl Anatomy for CurveAnatomy<'_> {
+    fn hints(&self) -> &[Hint] {
+        &self.hints
+    }
+
+    fn kinks(&self, position: usize, at: &[f64]) -> Vec<f64> {
+        let definition = &self.frame.model.definition;
+        let graph = &definition.symbols.graph;
+        let size = self.hint_of(position).map_or(1.0, |hint| hint.scale.size);
+        let mut found = Vec::new();
+        for switch in definition.switches() {
+            for slot in graph.parameters_in(&[switch]) {
+                found.extend(kinks(graph, self.frame, switch, slot, position, at, size));
+            }
+        }
+        found.sort_by(f64::total_cmp);
+        let span = found
+            .last()
+            .zip(found.first())
+            .map_or(0.0, |(last, first)| last - first);
+        found.dedup_by(|a, b| (*a - *b).abs() <= 1e-7 * span);
+        found
+    }
+
+    /// Of the simplified predictor, which is the one that is computed.
+    fn rounding(&self, predictor: usize, row: usize, at: &[f64]) -> f64 {
+        let compiled = &self.frame.model.compiled;
+        let root = compiled.derivatives.values()[predictor];
+        let mut tape = Tape::new(&compiled.graph, &[root]);
+        tape.run(
+            |slot| self.frame.slot_value(slot, row, at),
+            |column| self.frame.input(compiled.inputs[column], row),
+        );
+        tape.rounding(root)
+    }
+}

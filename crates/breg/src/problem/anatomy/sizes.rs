@@ -1,0 +1,259 @@
+//! The size at which each parameter starts to matter.
+//!
+//! Sizes spread through the graph as in dimensional analysis: the terms of a sum are alike, and the
+//! argument of a function such as exp is near 1.
+
+use super::tape::Tape;
+use crate::problem::frame::Frame;
+use breg_stats::anatomy::Scale;
+use breg_symbolic::{Binary, Graph, Id, Op, Unary};
+
+/// The data's part in each node is judged on this many rows.
+const ROWS: usize = 200;
+/// Sizes settle within a few sweeps, unless the formula is nested absurdly.
+const SWEEPS: usize = 100;
+/// The logarithm of a scale is looked for this far to each side of the data's.
+const LOG_RANGE: f64 = 3.0;
+/// The size of what a logit is taken of.
+const PROPORTION: f64 = 0.3;
+
+/// Each slot with its scale. `response_size` is that of the first predictor.
+pub(super) fn scales(
+    graph: &Graph,
+    roots: &[Id],
+    frame: &Frame,
+    response_size: f64,
+) -> Vec<(usize, Scale)> {
+    let mut sizes = Sizes::new(graph, roots, frame);
+    sizes.settle(roots, response_size);
+    let mut scales = Vec::new();
+    for &id in &sizes.nodes {
+        if let Op::Parameter(slot) = graph[id].op {
+            let scale = Scale {
+                size: sizes.get(id).unwrap_or(1.0),
+                location: sizes.locations[usize::from(id)],
+                makes_pole: sizes.makes_pole(id),
+            };
+            scales.push((slot, scale));
+        }
+    }
+    scales
+}
+
+/// The lowest and the highest of some values.
+type Range = (f64, f64);
+
+struct Sizes<'a> {
+    graph: &'a Graph,
+    /// Those that depend on parameters, operands first.
+    nodes: Vec<Id>,
+    sizes: Vec<Option<f64>>,
+    /// For a node of data, its range. For a node of parameters, that of what it is set against.
+    locations: Vec<Option<Range>>,
+    changed: bool,
+}
+
+impl<'a> Sizes<'a> {
+    fn new(graph: &'a Graph, roots: &[Id], frame: &Frame) -> Self {
+        let reachable = graph.reachable(roots).into_iter();
+        let (nodes, data): (Vec<Id>, Vec<Id>) =
+            reachable.partition(|&id| graph.uses(id).parameters);
+        let mut this = Sizes {
+            graph,
+            nodes,
+            sizes: vec![None; graph.size()],
+            locations: vec![None; graph.size()],
+            changed: false,
+        };
+        let mut tape = Tape::new(graph, &data);
+        let mut samples = vec![Vec::new(); data.len()];
+        let shown = frame.rows.len().min(ROWS);
+        for k in 0..shown {
+            let row = k * (frame.rows.len() - 1) / (shown - 1).max(1);
+            tape.run(|_| f64::NAN, |input| frame.input(input, row));
+            for (values, &id) in samples.iter_mut().zip(&data) {
+                values.push(tape.value(id));
+            }
+        }
+        for (values, id) in samples.into_iter().zip(data) {
+            this.observe(id, values);
+        }
+        this
+    }
+
+    fn observe(&mut self, id: Id, mut values: Vec<f64>) {
+        values.retain(|value| value.is_finite());
+        let low = values.iter().copied().fold(f64::INFINITY, f64::min);
+        let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        self.locations[usize::from(id)] = (low < high).then_some((low, high));
+        // The median size, since doses span orders of magnitude.
+        values.retain(|&value| value != 0.0);
+        values.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
+        self.sizes[usize::from(id)] = values.get(values.len() / 2).map(|value| value.abs());
+    }
+
+    fn get(&self, id: Id) -> Option<f64> {
+        self.sizes[usize::from(id)]
+    }
+
+    /// Whether `parameter` is a term of a divisor, or of what a logarithm, root or power is taken of.
+    fn makes_pole(&self, parameter: Id) -> bool {
+        let holds_it = |sum: Id| {
+            matches!(self.graph[sum].op, Op::Binary(Binary::Add | Binary::Sub))
+                && self.graph[sum].operands().contains(&parameter)
+        };
+        let is_whole = |exponent: Id| {
+            self.graph
+                .as_constant(exponent)
+                .is_some_and(|power| power > 0.0 && power.fract() == 0.0)
+        };
+        self.nodes
+            .iter()
+            .any(|&id| match (self.graph[id].op, self.graph[id].operands()) {
+                (Op::Binary(Binary::Div), &[_, sum])
+                | (Op::Unary(Unary::Log | Unary::Sqrt), &[sum]) => holds_it(sum),
+                (Op::Binary(Binary::Pow), &[sum, exponent]) => holds_it(sum) && !is_whole(exponent),
+                _ => false,
+            })
+    }
+
+    /// The first size that a node is given stands.
+    fn set(&mut self, id: Id, size: Option<f64>) {
+        if self.get(id).is_none() && size.is_some_and(f64::is_normal) {
+            self.sizes[usize::from(id)] = size;
+            self.changed = true;
+        }
+    }
+
+    fn locate(&mut self, id: Id, range: Option<Range>) {
+        if !self.graph.uses(id).columns && self.graph.uses(id).parameters {
+            self.locations[usize::from(id)] = self.locations[usize::from(id)].or(range);
+        }
+    }
+
+    fn settle(&mut self, roots: &[Id], response_size: f64) {
+        let nodes = self.nodes.clone();
+        let mut unsized_roots = roots.iter().enumerate();
+        for _ in 0..SWEEPS {
+            self.changed = false;
+            for &id in &nodes {
+                self.size_from_operands(id);
+            }
+            for &id in nodes.iter().rev() {
+                self.size_operands(id);
+            }
+            if self.changed {
+                continue;
+            }
+            let is_open = |&&id: &&Id| {
+                matches!(self.graph[id].op, Op::Parameter(_)) && self.get(id).is_none()
+            };
+            let Some(&open) = nodes.iter().rev().find(is_open) else {
+                return;
+            };
+            // What the formula leaves open: the predictors get a size first, then parameters are 1.
+            match unsized_roots.next() {
+                Some((0, &root)) => self.set(root, Some(response_size)),
+                Some((_, &root)) => self.set(root, Some(1.0)),
+                None => self.set(open, Some(1.0)),
+            }
+        }
+    }
+
+    /// The power that a node raises its first operand to, if that is a constant.
+    fn power(&self, id: Id) -> Option<f64> {
+        match self.graph[id].op {
+            Op::Unary(Unary::Neg | Unary::Abs) => Some(1.0),
+            Op::Unary(Unary::Sqrt) => Some(0.5),
+            Op::Binary(Binary::Pow) => self.graph.as_constant(self.graph[id].operands()[1]),
+            _ => None,
+        }
+    }
+
+    fn size_from_operands(&mut self, id: Id) {
+        let [a, b, _] = self.graph[id].map_operands(|id| id);
+        let [first, second, third] = self.graph[id].map_operands(|id| self.get(id));
+        if let Some(power) = self.power(id) {
+            return self.set(id, first.map(|size| size.powf(power)));
+        }
+        let size = match self.graph[id].op {
+            Op::Parameter(_) => None,
+            Op::Binary(Binary::Mul) => first.zip(second).map(|(a, b)| a * b),
+            Op::Binary(Binary::Div) => first.zip(second).map(|(a, b)| a / b),
+            // A location moves its partner about, so their difference has the partner's spread.
+            Op::Binary(Binary::Add | Binary::Sub) => {
+                match self.range_against(a, b).or(self.range_against(b, a)) {
+                    Some((low, high)) => Some(0.25 * (high - low)),
+                    None => first.or(second),
+                }
+            }
+            Op::Binary(Binary::Min | Binary::Max) => first.or(second),
+            Op::If => second.or(third),
+            // The logarithm of a scale, as in x/exp(mid), takes its size from above.
+            Op::Unary(Unary::Exp) if !self.graph.uses(id).columns => None,
+            _ => Some(1.0),
+        };
+        self.set(id, size);
+    }
+
+    /// The range of `data`, if it is data alone and `other` is parameters alone.
+    fn range_against(&self, data: Id, other: Id) -> Option<Range> {
+        let is_against = !self.graph.uses(data).parameters && !self.graph.uses(other).columns;
+        self.locations[usize::from(data)].filter(|_| is_against)
+    }
+
+    fn size_operands(&mut self, id: Id) {
+        let [a, b, c] = self.graph[id].map_operands(|id| id);
+        let [first, second, _] = self.graph[id].map_operands(|id| self.get(id));
+        let own = self.get(id);
+        let location = self.locations[usize::from(id)];
+        let ratio = |above: Option<f64>, below: Option<f64>| Some(above? / below?);
+        if let Some(power) = self.power(id) {
+            return self.set(a, own.map(|size| size.powf(power.recip())));
+        }
+        match self.graph[id].op {
+            Op::Parameter(_) => {}
+            Op::Binary(Binary::Mul) => {
+                self.set(a, ratio(own, second));
+                self.set(b, ratio(own, first));
+            }
+            Op::Binary(Binary::Div) => {
+                self.set(a, own.zip(second).map(|(own, below)| own * below));
+                self.set(b, ratio(first, own));
+            }
+            Op::Binary(Binary::Pow) => {
+                self.set(a, Some(1.0));
+                self.set(b, Some(1.0));
+            }
+            Op::Binary(operator) => {
+                for (one, other, others_size) in [(a, b, second), (b, a, first)] {
+                    let range = self.range_against(other, one);
+                    let negated = range.map(|(low, high)| (-high, -low));
+                    self.locate(
+                        one,
+                        if operator == Binary::Add {
+                            negated
+                        } else {
+                            range
+                        },
+                    );
+                    self.set(one, others_size.or(own));
+                }
+            }
+            Op::If => {
+                self.set(b, own);
+                self.set(c, own);
+            }
+            Op::Unary(Unary::Exp) if !self.graph.uses(id).columns => {
+                let log = own.map(f64::ln);
+                self.locate(a, log.map(|log| (log - LOG_RANGE, log + LOG_RANGE)));
+                self.set(a, log.map(|log| log.abs().max(1.0)));
+            }
+            Op::Unary(Unary::Log) if location.is_some() => {
+                self.set(a, location.map(|(low, high)| low.midpoint(high).exp()))
+            }
+            Op::Unary(Unary::Logit) => self.set(a, Some(PROPORTION)),
+            _ => self.set(a, Some(1.0)),
+        }
+    }
+}

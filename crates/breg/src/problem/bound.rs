@@ -1,0 +1,210 @@
+//! A model and a table, each checked against the other.
+
+use super::anatomy::CurveAnatomy;
+use super::columns::{Columns, Selection};
+use super::design::Design;
+use super::frame::Frame;
+use super::reports::Reports;
+use super::response;
+use crate::inputs::present_levels;
+use crate::wording::{count, list, ticked};
+use crate::{Diagnostic, Error, ErrorKind, Model, Table};
+use breg_stats::Sample;
+use std::sync::Arc;
+
+/// Missing values get a warning if they cost more than one row in this many.
+const HEAVY_LOSS: usize = 5;
+
+/// A model with its data, checked and ready to fit. It serves any number of threads, and clones
+/// share it.
+#[derive(Clone)]
+pub struct Problem {
+    pub(crate) model: Model,
+    pub(crate) columns: Arc<Columns>,
+    pub(crate) selection: Arc<Selection>,
+    pub(crate) design: Arc<Design>,
+    pub(crate) frame: Arc<Frame>,
+    /// Empty in a study, which draws its own.
+    pub(crate) sample: Arc<Sample>,
+    pub(crate) reports: Arc<Reports>,
+}
+
+/// What a table is to its model.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Binding {
+    Whole,
+    /// One group of its rows, which need not have every level that the model compares with.
+    Group,
+    /// The covariates of a study.
+    Covariates,
+}
+
+impl std::fmt::Debug for Problem {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Problem")
+            .field("parameters", &self.parameters())
+            .field("rows", &self.rows())
+            .finish_non_exhaustive()
+    }
+}
+
+impl Model {
+    /// Joins the model to a table, and checks each against the other.
+    ///
+    /// # Errors
+    /// If a column or level is absent, the response does not suit the family, or too few rows are
+    /// left.
+    pub fn bind(&self, table: &Table) -> Result<Problem, Error> {
+        Problem::new(self, table, Binding::Whole)
+    }
+}
+
+impl Problem {
+    pub(crate) fn new(model: &Model, table: &Table, binding: Binding) -> Result<Problem, Error> {
+        let model = model.for_table(table)?;
+        let definition = &*model.definition;
+        let with_response = binding != Binding::Covariates;
+        let roots = definition.all_roots(with_response);
+        let columns = Columns::load(definition, &roots, table, binding != Binding::Group)?;
+        let selection = columns.select(definition)?;
+        let levels_in_use =
+            |column: &str| present_levels(&columns.factors[column], selection.rows.iter());
+        let design = Design::new(definition, levels_in_use)?;
+        let sample = match with_response {
+            true => response::sample(definition, &columns, &selection)?,
+            false => Sample::default(),
+        };
+        let problem = Problem {
+            frame: Arc::new(Frame::new(
+                &model,
+                &design,
+                &columns,
+                selection.rows.clone(),
+            )),
+            reports: Arc::new(Reports::new(definition, &design)?),
+            columns: Arc::new(columns),
+            selection: Arc::new(selection),
+            design: Arc::new(design),
+            sample: Arc::new(sample),
+            model,
+        };
+        problem.check_size()?;
+        Ok(problem)
+    }
+
+    fn check_size(&self) -> Result<(), Error> {
+        let parameters = self.parameters().len();
+        if self.total_weight().max(self.rows() as f64) > parameters as f64 {
+            return Ok(());
+        }
+        let mut message = format!(
+            "the model has {}, which is too many for {}",
+            count(parameters, "parameter"),
+            count(self.rows(), "row")
+        );
+        if self.dropped() > 0 {
+            message += &format!(", after {} with missing values", self.dropped());
+        }
+        let definition = &self.model.definition;
+        let mut groups = definition
+            .symbols
+            .parameters
+            .iter()
+            .zip(&self.design.groups);
+        let dominant_factor = groups.find_map(|(parameter, group)| {
+            parameter
+                .column
+                .as_ref()
+                .filter(|_| 2 * group.positions.len() > parameters)
+        });
+        let fault = match dominant_factor {
+            Some(column) => Diagnostic::new(message)
+                .at(&column.span, "a factor")
+                .help(format!(
+                    "{} has nearly a level for each row: is it an identifier or a measurement?",
+                    ticked(&column.text)
+                )),
+            None => Diagnostic::new(message).help("a fit needs more rows than parameters"),
+        };
+        Err(definition.source.error(ErrorKind::Data, vec![fault]))
+    }
+
+    /// The parameters, in the order of every result. A factor has one for each level but its
+    /// reference.
+    pub fn parameters(&self) -> &[String] {
+        &self.design.names
+    }
+
+    /// The number of rows in use.
+    pub fn rows(&self) -> usize {
+        self.selection.rows.len()
+    }
+
+    /// The number of rows left out for a missing value.
+    pub fn dropped(&self) -> usize {
+        self.selection.dropped
+    }
+
+    pub(crate) fn total_weight(&self) -> f64 {
+        let weights = self.selection.weights.as_ref();
+        weights.map_or(self.rows() as f64, |weights| weights.iter().sum())
+    }
+
+    /// Where the user finds one of the rows in use.
+    pub(crate) fn place(&self, position: usize) -> String {
+        self.columns.table.place(self.selection.rows.get(position))
+    }
+
+    /// The number in the table, from 1, of each row in use.
+    pub(crate) fn row_numbers(&self) -> Vec<usize> {
+        self.selection
+            .rows
+            .iter()
+            .map(|row| self.columns.table.number(row))
+            .collect()
+    }
+
+    pub(crate) fn anatomy(&self) -> CurveAnatomy<'_> {
+        CurveAnatomy::new(&self.frame, &self.design, self.sample.values())
+    }
+
+    /// What the user should know of the rows that were lost.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let definition = &self.model.definition;
+        let mut warnings = Vec::new();
+        let all = self.dropped() + self.rows();
+        if HEAVY_LOSS * self.dropped() > all {
+            let counts = self.columns.missing_counts(definition).into_iter();
+            let columns = list(counts.map(|(name, rows)| format!("{rows} in {}", ticked(name))));
+            let dropped = self.dropped();
+            warnings.push(format!(
+                "{dropped} of {all} rows were dropped for missing values: {columns}"
+            ));
+        }
+        warnings.extend(self.columns.remarks(definition));
+        warnings
+    }
+
+    /// The column whose levels a resample is most likely to lose: the one with the most, unless it
+    /// is the `strata`.
+    pub(crate) fn fragile_factor(&self, strata: Option<&str>) -> Option<&str> {
+        let symbols = &self.model.definition.symbols;
+        let compared = symbols.inputs.iter().filter(|input| input.level.is_some());
+        let mut columns: Vec<(usize, &str)> =
+            compared.map(|input| (2, &*input.column.text)).collect();
+        for (parameter, group) in symbols.parameters.iter().zip(&self.design.groups) {
+            let levels = group.levels.levels.len();
+            columns.extend(
+                parameter
+                    .column
+                    .as_ref()
+                    .map(|column| (levels, &*column.text)),
+            );
+        }
+        columns.retain(|&(_, column)| Some(column) != strata);
+        columns
+            .into_iter()
+            .max_by_key(|&(levels, _)| levels)
+            .map(|(_, column)| column)
+    }
+}

@@ -1,0 +1,340 @@
+//! A table's columns as a model reads them, and the rows that it uses.
+
+use crate::compile::Compiled;
+use crate::inputs::{drop_missing, drop_unlabelled, find_columns, load_inputs, missing_columns};
+use crate::model::{Definition, Written};
+use crate::wording::{count, number};
+use crate::{Diagnostic, Error, ErrorKind, Table};
+use breg_data::Labels;
+use breg_symbolic::Id;
+use breg_syntax::Word;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
+
+pub(crate) struct Columns {
+    pub table: Table,
+    /// By the symbols' inputs. One that is not wanted is empty.
+    pub inputs: Vec<Arc<Vec<f64>>>,
+    /// The columns of factors, by name.
+    pub factors: HashMap<String, Labels>,
+    /// Those of `where complete(...)` whose inputs are loaded.
+    required: Vec<Required>,
+    /// How many of the table's notes it came with. Whoever read it has shown those.
+    earlier_notes: usize,
+}
+
+/// An expression that a row needs a value of, in place of the columns in it.
+struct Required {
+    text: String,
+    inputs: Vec<usize>,
+    values: Arc<Vec<f64>>,
+}
+
+/// Rows of a table, in order. A row may be repeated.
+#[derive(Clone, Debug)]
+pub(crate) struct Rows(Vec<u32>);
+
+impl Rows {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn get(&self, position: usize) -> usize {
+        self.0[position] as usize
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.0.iter().map(|&row| row as usize)
+    }
+
+    /// These rows of a column. All of them share its memory.
+    pub fn of(&self, column: &Arc<Vec<f64>>) -> Arc<Vec<f64>> {
+        if self.len() == column.len() && self.0.is_sorted_by(|a, b| a < b) {
+            column.clone()
+        } else {
+            Arc::new(self.iter().map(|row| column[row]).collect())
+        }
+    }
+}
+
+impl FromIterator<usize> for Rows {
+    fn from_iter<I: IntoIterator<Item = usize>>(rows: I) -> Rows {
+        Rows(rows.into_iter().map(|row| row as u32).collect())
+    }
+}
+
+/// The rows that a fit uses.
+pub(crate) struct Selection {
+    pub rows: Rows,
+    /// For each of them.
+    pub weights: Option<Vec<f64>>,
+    /// The rows that `where` keeps but a missing value loses.
+    pub dropped: usize,
+}
+
+impl Columns {
+    pub fn new(
+        table: Table,
+        inputs: Vec<Arc<Vec<f64>>>,
+        factors: HashMap<String, Labels>,
+    ) -> Columns {
+        Columns {
+            earlier_notes: table.notes().len(),
+            table,
+            inputs,
+            factors,
+            required: Vec::new(),
+        }
+    }
+
+    /// Loads what `roots` and the factors read. For `strict`, see [`load_inputs`].
+    pub fn load(
+        definition: &Definition,
+        roots: &[Id],
+        table: &Table,
+        strict: bool,
+    ) -> Result<Columns, Error> {
+        let Definition {
+            source, symbols, ..
+        } = definition;
+        let earlier_notes = table.notes().len();
+        let wanted = definition.columns(roots);
+        let table = find_columns(table, wanted.iter().map(|column| column.text.as_str()))?;
+        check_present(definition, &wanted, &table, strict)?;
+        if table.rows() > u32::MAX as usize {
+            return Err(Error::data(format!(
+                "{} has more than {} rows",
+                table.source(),
+                u32::MAX
+            )));
+        }
+        let mut factors = HashMap::new();
+        for column in symbols
+            .parameters
+            .iter()
+            .filter_map(|parameter| parameter.column.as_ref())
+        {
+            if !factors.contains_key(&column.text) {
+                factors.insert(column.text.clone(), table.labels(&column.text)?);
+            }
+        }
+        let wanted = symbols.inputs_in(roots);
+        let inputs = load_inputs(source, symbols, &wanted, &table, strict && table.rows() > 0)?;
+        let mut columns = Columns::new(table, inputs, factors);
+        columns.earlier_notes = earlier_notes;
+        for written in &definition.required {
+            let inputs = symbols.inputs_in(&[written.root]);
+            if inputs.iter().all(|input| wanted.contains(input)) {
+                columns.required.push(Required {
+                    text: source.excerpt(&written.span),
+                    values: columns.evaluate(definition, written),
+                    inputs,
+                });
+            }
+        }
+        Ok(columns)
+    }
+
+    /// An expression of columns, on every row of the table.
+    pub fn evaluate(&self, definition: &Definition, written: &Written) -> Arc<Vec<f64>> {
+        Compiled::column(
+            &definition.symbols,
+            written.root,
+            self.table.rows(),
+            |input| self.inputs[input].clone(),
+        )
+    }
+
+    /// Whether each row has a value for every factor and for each of these inputs, or for what
+    /// `where complete(...)` makes of them.
+    pub fn complete(&self, inputs: impl IntoIterator<Item = usize>) -> Vec<bool> {
+        let inputs: BTreeSet<usize> = inputs.into_iter().collect();
+        let mut on_their_own = inputs.clone();
+        let mut complete = vec![true; self.table.rows()];
+        for required in &self.required {
+            if required.inputs.iter().all(|input| inputs.contains(input)) {
+                drop_missing(&mut complete, &required.values);
+                on_their_own.retain(|input| !required.inputs.contains(input));
+            }
+        }
+        for input in on_their_own {
+            drop_missing(&mut complete, &self.inputs[input]);
+        }
+        for labels in self.factors.values() {
+            drop_unlabelled(&mut complete, labels);
+        }
+        complete
+    }
+
+    /// Each column or required expression that loses rows, with how many.
+    pub fn missing_counts<'a>(&'a self, definition: &'a Definition) -> BTreeMap<&'a String, usize> {
+        let missing = |values: &[f64]| values.iter().filter(|value| value.is_nan()).count();
+        let mut counts = BTreeMap::new();
+        for (index, input) in definition.symbols.inputs.iter().enumerate() {
+            if !self.required.iter().any(|own| own.inputs.contains(&index)) {
+                counts.insert(&input.column.text, missing(&self.inputs[index]));
+            }
+        }
+        for required in &self.required {
+            // A comparison that is missing just where its column is goes by that column's name.
+            let name = match required.inputs[..] {
+                [only] if Arc::ptr_eq(&self.inputs[only], &required.values) => {
+                    &definition.symbols.inputs[only].column.text
+                }
+                _ => &required.text,
+            };
+            counts.insert(name, missing(&required.values));
+        }
+        for (name, labels) in &self.factors {
+            let unlabelled = labels.codes.iter().filter(|&&code| code == Labels::MISSING);
+            counts.insert(name, unlabelled.count());
+        }
+        counts.retain(|_, rows| *rows > 0);
+        counts
+    }
+
+    /// What the user has not heard from the table's reader: columns found in another letter case, and rows
+    /// lost though they have every column.
+    pub fn remarks(&self, definition: &Definition) -> Vec<String> {
+        let mut remarks = self.table.notes()[self.earlier_notes..].to_vec();
+        for required in &self.required {
+            let has_inputs = |row: usize| {
+                required
+                    .inputs
+                    .iter()
+                    .all(|&input| !self.inputs[input][row].is_nan())
+            };
+            let is_undefined = |&row: &usize| required.values[row].is_nan() && has_inputs(row);
+            let undefined: Vec<usize> = self.kept(definition).iter().filter(is_undefined).collect();
+            if let Some(&first) = undefined.first() {
+                remarks.push(format!(
+                    "`{}` is undefined on {}, dropped as missing (first {})",
+                    required.text,
+                    count(undefined.len(), "row"),
+                    self.table.place(first)
+                ));
+            }
+        }
+        remarks
+    }
+
+    /// The rows that `where` does not exclude.
+    pub fn kept(&self, definition: &Definition) -> Rows {
+        let condition = definition
+            .filter
+            .as_ref()
+            .map(|filter| self.evaluate(definition, filter));
+        (0..self.table.rows())
+            .filter(|&row| {
+                condition
+                    .as_ref()
+                    .is_none_or(|condition| condition[row] != 0.0)
+            })
+            .collect()
+    }
+
+    pub fn select(&self, definition: &Definition) -> Result<Selection, Error> {
+        let complete = self.complete(0..self.inputs.len());
+        let kept = self.kept(definition);
+        let mut rows: Rows = kept.iter().filter(|&row| complete[row]).collect();
+        let dropped = kept.len() - rows.len();
+        let checked = |written: &Written, rows: &Rows, is_valid: fn(f64) -> bool, rule: &str| {
+            let values = self.evaluate(definition, written);
+            let Some(row) = rows.iter().find(|&row| !is_valid(values[row])) else {
+                return Ok(values);
+            };
+            let value = if values[row].is_nan() {
+                "undefined".into()
+            } else {
+                number(values[row])
+            };
+            let fault = Diagnostic::new(format!(
+                "{rule}, but on {} it is {value}",
+                self.table.place(row)
+            ))
+            .at(&written.span, "this");
+            Err(definition.source.error(ErrorKind::Data, vec![fault]))
+        };
+        if let Some(filter) = &definition.filter {
+            checked(
+                filter,
+                &rows,
+                |value| !value.is_nan(),
+                "the `where` condition must be true or false",
+            )?;
+        }
+        let mut weights = None;
+        if let Some(written) = &definition.weights {
+            let all = checked(
+                written,
+                &rows,
+                |value| value >= 0.0 && value.is_finite(),
+                "a weight must be zero or positive",
+            )?;
+            rows = rows.iter().filter(|&row| all[row] > 0.0).collect();
+            weights = Some(Arc::unwrap_or_clone(rows.of(&all)));
+        }
+        if rows.len() == 0 {
+            return Err(self.no_rows(self.table.rows() - kept.len(), dropped));
+        }
+        Ok(Selection {
+            rows,
+            weights,
+            dropped,
+        })
+    }
+
+    fn no_rows(&self, excluded: usize, dropped: usize) -> Error {
+        let unweighted = self.table.rows() - excluded - dropped;
+        let causes = [
+            (excluded, "excluded by `where`"),
+            (dropped, "with a missing value"),
+            (unweighted, "of weight 0"),
+        ];
+        let causes: Vec<String> = causes
+            .iter()
+            .filter(|(rows, _)| *rows > 0)
+            .map(|(rows, cause)| format!("{} {cause}", count(*rows, "row")))
+            .collect();
+        Error::data(match causes.is_empty() {
+            true => format!("{} has no rows", self.table.source()),
+            false => format!(
+                "{} has no rows left to fit: it has {}",
+                self.table.source(),
+                crate::wording::list(causes)
+            ),
+        })
+    }
+}
+
+/// Refuses the `wanted` columns that `table` lacks. One that is not `strict` comes after a fitted one.
+fn check_present(
+    definition: &Definition,
+    wanted: &[&Word],
+    table: &Table,
+    strict: bool,
+) -> Result<(), Error> {
+    let absent = wanted
+        .iter()
+        .copied()
+        .filter(|column| !table.has_column(&column.text));
+    let to_declare = "declare it with `param`";
+    let mut faults = missing_columns(absent, table.names(), &definition.symbols, to_declare);
+    for fault in &mut faults {
+        let name = &definition.source.text[fault.labels[0].span.clone()];
+        let help = match definition.predictors.iter().find(|own| own.name == name) {
+            Some(predictor) if predictor.equation.is_some() => {
+                "one predictor cannot name another: put what they share in a `let`".into()
+            }
+            Some(_) => format!("to use the family's constant here, declare it: `param {name}`"),
+            None if !strict => format!("{} needs that column too", table.source()),
+            None => continue,
+        };
+        fault.help = Some(help);
+    }
+    if faults.is_empty() {
+        Ok(())
+    } else {
+        Err(definition.source.model_error(faults))
+    }
+}

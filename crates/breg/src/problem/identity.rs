@@ -1,0 +1,98 @@
+//! What tells one set of rows from another, in files that do not hold them.
+//!
+//! Stored files depend on these, so none may change.
+
+use super::bound::Problem;
+use crate::Optimizer;
+use crate::fingerprint::Fingerprint;
+use std::collections::BTreeMap;
+
+impl Problem {
+    /// Of every value that the fit reads, column by column in the order of their names.
+    pub(crate) fn data_fingerprint(&self) -> String {
+        let rows = &self.selection.rows;
+        let inputs = self
+            .model
+            .definition
+            .symbols
+            .inputs
+            .iter()
+            .zip(&self.columns.inputs);
+        let loaded = inputs.filter(|(_, values)| !values.is_empty());
+        let by_name: BTreeMap<_, _> = loaded
+            .map(|(input, values)| {
+                let level = input.level.as_ref().map(|level| &level.text);
+                ((&input.column.text, level), values)
+            })
+            .collect();
+        let mut print = Fingerprint::new();
+        for values in by_name.into_values() {
+            for row in rows.iter() {
+                print.add_number(values[row]);
+            }
+        }
+        for labels in BTreeMap::from_iter(&self.columns.factors).into_values() {
+            for row in rows.iter() {
+                print.add_text(&labels.levels[labels.codes[row] as usize]);
+            }
+        }
+        print.finish()
+    }
+
+    /// Of the responses and weights, in single precision, so that `y/100` agrees with `0.01*y`.
+    pub(crate) fn response_fingerprint(&self) -> String {
+        let mut print = Fingerprint::new();
+        for (row, &response) in self.sample.values().iter().enumerate() {
+            print.add_number(f64::from(response as f32));
+            print.add_number(self.sample.weight(row));
+        }
+        print.finish()
+    }
+
+    /// What a study depends on besides its plan: the statements, covariates, strata and optimizer.
+    pub(crate) fn study_fingerprint(&self, strata: &[Vec<usize>], optimizer: Optimizer) -> String {
+        let definition = &self.model.definition;
+        let rows = &self.selection.rows;
+        let mut print = Fingerprint::new();
+        for span in &definition.statements {
+            print.add(definition.source.excerpt(span).as_bytes());
+        }
+        for &input in &self.model.compiled.inputs {
+            for row in rows.iter() {
+                print.add(&self.columns.inputs[input][row].to_le_bytes());
+            }
+        }
+        let parameters = definition.symbols.parameters.iter();
+        for column in parameters.filter_map(|parameter| parameter.column.as_ref()) {
+            for row in rows.iter() {
+                print.add(&self.columns.factors[&column.text].codes[row].to_le_bytes());
+            }
+        }
+        for weight in self.selection.weights.iter().flatten() {
+            print.add(&weight.to_le_bytes());
+        }
+        for stratum in strata {
+            for number in stratum.iter().copied().chain([stratum.len()]) {
+                print.add(&(number as u64).to_le_bytes());
+            }
+        }
+        print.add(&[optimizer as u8]);
+        print.finish()
+    }
+
+    /// The levels of each column that a predictor compares with a string.
+    pub(crate) fn compared_levels(&self) -> BTreeMap<String, Vec<String>> {
+        let mut levels = BTreeMap::new();
+        for &index in &self.model.compiled.inputs {
+            let input = &self.model.definition.symbols.inputs[index];
+            let column = &input.column.text;
+            if input.level.is_some()
+                && !levels.contains_key(column)
+                && let Ok(labels) = self.columns.table.labels(column)
+            {
+                levels.insert(column.clone(), labels.levels);
+            }
+        }
+        levels
+    }
+}

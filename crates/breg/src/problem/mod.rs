@@ -1,0 +1,21 @@
+//! A model joined to a table: its `columns` and rows, the parameters of its `design`, its kernel on
+//! a `frame` of rows, and its checked `response`.
+
+mod anatomy;
+mod bound;
+mod columns;
+mod design;
+mod frame;
+mod identity;
+mod reports;
+mod resampling;
+mod response;
+
+pub(crate) use anatomy::CurveAnatomy;
+pub(crate) use bound::Binding;
+pub use bound::Problem;
+pub(crate) use columns::{Columns, Rows};
+pub(crate) use design::Design;
+pub(crate) use frame::{Frame, level_map};
+pub(crate) use reports::Reports;
+pub(crate) use resampling::Repeated;

@@ -1,0 +1,115 @@
+//! The rows that bootstraps and simulations draw for: a case weight becomes that many copies of its row.
+
+use super::bound::Problem;
+use super::columns::Rows;
+use super::frame::Frame;
+use crate::wording::{number, suggest, ticked};
+use crate::{Diagnostic, Error, ErrorKind};
+use breg_data::Labels;
+use breg_stats::Sample;
+
+const MAX_REPEATED_ROWS: f64 = 2e7;
+
+/// A weighted problem with its rows written out.
+pub(crate) struct Repeated {
+    pub frame: Frame,
+    pub sample: Sample,
+    /// Where each row's first copy is.
+    pub first_copies: Vec<usize>,
+}
+
+impl Problem {
+    /// `None` if there are no weights. `purpose` names the work, for the message.
+    pub(crate) fn repeated(&self, purpose: &str) -> Result<Option<Repeated>, Error> {
+        let (Some(weights), definition) = (&self.selection.weights, &self.model.definition) else {
+            return Ok(None);
+        };
+        let refuse = |reason: String| {
+            let fault = Diagnostic::new(format!(
+                "{purpose} repeats each row as often as its weight says, {reason}"
+            ));
+            let fault = definition.weights.iter().fold(fault, |fault, weights| {
+                fault.at(&weights.span, "the weights")
+            });
+            Err(definition.source.error(ErrorKind::Data, vec![fault]))
+        };
+        if let Some(position) = weights.iter().position(|weight| weight.fract() != 0.0) {
+            let place = self.columns.table.place(self.selection.rows.get(position));
+            return refuse(format!(
+                "so weights must be whole numbers, but on {place} it is {}",
+                number(weights[position])
+            ));
+        }
+        if self.total_weight() > MAX_REPEATED_ROWS {
+            return refuse(format!(
+                "and the weights sum to more than the limit of {MAX_REPEATED_ROWS} rows"
+            ));
+        }
+        let (mut copies, mut first_copies) = (Vec::new(), Vec::new());
+        for (position, &weight) in weights.iter().enumerate() {
+            first_copies.push(copies.len());
+            copies.extend(std::iter::repeat_n(position, weight as usize));
+        }
+        let rows: Rows = copies
+            .iter()
+            .map(|&position| self.selection.rows.get(position))
+            .collect();
+        let sample = Sample::new(
+            copies
+                .iter()
+                .filter_map(|&position| self.sample.values().get(position).copied())
+                .collect(),
+            None,
+        );
+        Ok(Some(Repeated {
+            frame: Frame::new(&self.model, &self.design, &self.columns, rows),
+            sample,
+            first_copies,
+        }))
+    }
+
+    /// The positions among `rows` of each level of `column`.
+    pub(crate) fn strata(
+        &self,
+        column: Option<&str>,
+        rows: &Rows,
+    ) -> Result<Vec<Vec<usize>>, Error> {
+        let (Some(column), table) = (column, &self.columns.table) else {
+            return Ok(Vec::new());
+        };
+        let table = table.ignoring_case([column])?;
+        if !table.has_column(column) {
+            let help = suggest(
+                column,
+                table.names().iter().map(String::as_str),
+                "columns",
+                ticked,
+            );
+            return Err(Diagnostic::new(format!(
+                "there is no column {} for the strata",
+                ticked(column)
+            ))
+            .help(help)
+            .into_error(ErrorKind::Usage));
+        }
+        let labels = table.labels(column)?;
+        let mut strata = vec![Vec::new(); labels.levels.len()];
+        for (position, row) in rows.iter().enumerate() {
+            if labels.codes[row] == Labels::MISSING {
+                return Err(Error::data(format!(
+                    "{}: the stratum {} is missing",
+                    table.place(row),
+                    ticked(column)
+                )));
+            }
+            strata[labels.codes[row] as usize].push(position);
+        }
+        if strata.iter().all(|rows| rows.len() < 2) {
+            return Err(Error::usage(format!(
+                "{} gives each row a stratum of its own, so every resample would be the data",
+                ticked(column)
+            )));
+        }
+        Ok(strata)
+    }
+}

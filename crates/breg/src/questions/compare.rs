@@ -1,0 +1,193 @@
+//! Models side by side.
+
+use crate::estimation::criteria;
+use crate::wording::number;
+use crate::{
+    Compared, Comparison, Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Failure, Fitted,
+    Model, Named, Options, Problem,
+};
+use std::borrow::Cow;
+
+/// Two ways of writing one response may differ by this share of it.
+const SAME_RESPONSE: f64 = 1e-12;
+
+/// One model of a comparison.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Candidate<'a> {
+    /// It is fitted first. If that fails, the others are still compared.
+    Unfitted(&'a Problem),
+    /// It need not have its rows.
+    Fitted(&'a Fitted),
+}
+
+/// Tabulates named models by their log-likelihoods at the maximum, AIC and BIC.
+///
+/// # Errors
+/// If they do not all fit the same responses on the same rows with the same weights.
+pub fn compare_candidates(
+    candidates: &[(impl AsRef<str>, Candidate)],
+    options: &Options,
+) -> Result<Comparison, Error> {
+    options.check()?;
+    let Some(((first_name, first), others)) = candidates.split_first() else {
+        return Err(Error::usage("name the models to compare"));
+    };
+    for (name, other) in others {
+        if let Some(reason) = first.difference(*other) {
+            let message = format!(
+                "{} and {} cannot be compared: {reason}",
+                first_name.as_ref(),
+                name.as_ref()
+            );
+            let help = "likelihoods compare only on the same rows and responses: give the models \
+                        one `where`, and no missing values that only one of them sees";
+            return Err(Diagnostic::new(message)
+                .help(help)
+                .into_error(ErrorKind::Data));
+        }
+    }
+    let mut comparison = Comparison {
+        format_version: FORMAT_VERSION,
+        n: first.rows(),
+        models: Vec::new(),
+        failures: Named(Vec::new()),
+        warnings: Vec::new(),
+    };
+    for (name, candidate) in candidates {
+        let name = name.as_ref();
+        match candidate.fitted(options) {
+            Ok(fitted) => {
+                comparison.models.push(compared(name, &fitted));
+                let doubts = fitted.estimation.doubts.iter();
+                comparison
+                    .warnings
+                    .extend(doubts.map(|doubt| format!("{name}: {doubt}")));
+            }
+            Err(error) => comparison
+                .failures
+                .0
+                .push((name.into(), Failure::of(&error))),
+        }
+        options.stop_if_interrupted()?;
+    }
+    let lowest_aic = comparison
+        .models
+        .iter()
+        .map(|model| model.aic)
+        .fold(f64::INFINITY, f64::min);
+    let lowest_bic = comparison
+        .models
+        .iter()
+        .map(|model| model.bic)
+        .fold(f64::INFINITY, f64::min);
+    for model in &mut comparison.models {
+        model.delta_aic = model.aic - lowest_aic;
+        model.delta_bic = model.bic - lowest_bic;
+    }
+    Ok(comparison)
+}
+
+fn compared(name: &str, fitted: &Fitted) -> Compared {
+    let criteria = criteria(&fitted.estimation);
+    Compared {
+        model: name.into(),
+        parameters: fitted.parameters().len(),
+        loglik: fitted.estimation.maximum.loglik,
+        aic: criteria.aic,
+        bic: criteria.bic,
+        delta_aic: 0.0,
+        delta_bic: 0.0,
+    }
+}
+
+impl<'a> Candidate<'a> {
+    fn fitted(self, options: &Options) -> Result<Cow<'a, Fitted>, Error> {
+        match self {
+            Candidate::Fitted(fitted) => Ok(Cow::Borrowed(fitted)),
+            Candidate::Unfitted(problem) => {
+                let only_ml = Options {
+                    strata: None,
+                    ..options.for_only(Estimator::Ml)
+                };
+                Fitted::new(problem, &only_ml).map(Cow::Owned)
+            }
+        }
+    }
+
+    fn model(self) -> &'a Model {
+        match self {
+            Candidate::Unfitted(problem) => &problem.model,
+            Candidate::Fitted(fitted) => fitted.model(),
+        }
+    }
+
+    fn problem(self) -> Option<&'a Problem> {
+        match self {
+            Candidate::Unfitted(problem) => Some(problem),
+            Candidate::Fitted(fitted) => fitted.bound(),
+        }
+    }
+
+    fn rows(self) -> usize {
+        match self {
+            Candidate::Unfitted(problem) => problem.rows(),
+            Candidate::Fitted(fitted) => fitted.estimation.rows,
+        }
+    }
+
+    fn response_fingerprint(self) -> String {
+        match self {
+            Candidate::Unfitted(problem) => problem.response_fingerprint(),
+            Candidate::Fitted(fitted) => fitted.response_fingerprint(),
+        }
+    }
+
+    /// Why their likelihoods are not of one thing.
+    fn difference(self, other: Candidate) -> Option<String> {
+        if self.rows() != other.rows() {
+            return Some(format!(
+                "they are fitted to different rows, {} and {}",
+                self.rows(),
+                other.rows()
+            ));
+        }
+        let in_rows = match self.problem().zip(other.problem()) {
+            Some((first, second)) => {
+                (0..first.rows()).find_map(|position| difference_at(first, second, position))
+            }
+            None => (self.response_fingerprint() != other.response_fingerprint())
+                .then(|| "their rows have different responses or weights".into()),
+        };
+        let is_inflated = |candidate: Candidate| candidate.model().definition.family.is_inflated();
+        let in_kind = (is_inflated(self) != is_inflated(other))
+            .then(|| "one gives exact 0 or 1 a probability, and the other a density".into());
+        in_rows.or(in_kind)
+    }
+}
+
+fn difference_at(first: &Problem, second: &Problem, position: usize) -> Option<String> {
+    let [row, other_row] = [first, second].map(|problem| problem.selection.rows.get(position));
+    let [y, other_y] = [first, second].map(|problem| problem.sample.values()[position]);
+    let is_one_table = first.columns.table.rows() == second.columns.table.rows();
+    if is_one_table && row != other_row {
+        let place = first.columns.table.place(row.min(other_row));
+        Some(format!(
+            "they are fitted to different rows, and only one uses {place}"
+        ))
+    } else if (y - other_y).abs() > SAME_RESPONSE * y.abs() {
+        Some(format!(
+            "their rows have different responses, first on {} ({} and {})",
+            first.place(position),
+            number(y),
+            number(other_y)
+        ))
+    } else if first.sample.weight(position) != second.sample.weight(position) {
+        Some(format!(
+            "their rows have different weights, first on {}",
+            first.place(position)
+        ))
+    } else {
+        None
+    }
+}

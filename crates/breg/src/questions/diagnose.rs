@@ -1,0 +1,52 @@
+//! Residuals and influence, row by row.
+
+use crate::{Error, FORMAT_VERSION, Fitted, Named, Options, RowTable};
+use breg_stats::inference::{self, Diagnostics};
+
+impl Fitted {
+    /// Residuals and influence at the maximum, for each row in use.
+    ///
+    /// The columns are `quantile`, `pearson`, `deviance`, `sweighted2`, `hat`, `cooks` and
+    /// `leverage`, then the `response` and its fitted `mean`.
+    ///
+    /// # Errors
+    /// If the fit does not have its rows, or the observed information has no inverse.
+    pub fn diagnose(&self, options: &Options) -> Result<RowTable, Error> {
+        let problem = self.problem("a table of diagnostics")?;
+        let rows = inference::diagnose(
+            problem.frame.regression(),
+            self.model.definition.family.distribution()?,
+            &problem.sample,
+            &self.estimation.maximum.estimate,
+            options.random_seed(),
+            &*options.observer,
+        );
+        let rows = rows.map_err(|cause| {
+            Error::fit(
+                cause,
+                "the observed information has no inverse at the maximum",
+            )
+        })?;
+        options.stop_if_interrupted()?;
+
+        let column = |name: &str, value: fn(&Diagnostics) -> f64| {
+            (name.to_owned(), rows.iter().map(value).collect())
+        };
+        Ok(RowTable {
+            format_version: FORMAT_VERSION,
+            row: problem.row_numbers(),
+            columns: Named(vec![
+                column("quantile", |row| row.quantile),
+                column("pearson", |row| row.pearson),
+                column("deviance", |row| row.deviance),
+                column("sweighted2", |row| row.sweighted2),
+                column("hat", |row| row.hat),
+                column("cooks", |row| row.cooks),
+                column("leverage", |row| row.leverage),
+                ("response".into(), problem.sample.values().to_vec()),
+                column("mean", |row| row.mean),
+            ]),
+            warnings: self.estimation.doubts.clone(),
+        })
+    }
+}

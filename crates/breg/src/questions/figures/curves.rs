@@ -1,0 +1,274 @@
+//! The fitted mean along each covariate, for plots.
+
+use super::category::Category;
+use crate::problem::{Columns, Frame};
+use crate::wording::number;
+use crate::{Curve, CurvePoint, Curves, Error, Fitted, Options, Problem};
+use breg_data::Labels;
+use breg_stats::inference::RowPrediction;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+const GRID: usize = 121;
+const MAX_COVARIATES: usize = 4;
+/// A factor with more levels gets no curve for each.
+const MAX_GROUPS: usize = 10;
+/// An axis is logarithmic if its values span this ratio, and most lie in its lowest tenth.
+const WIDE_RATIO: f64 = 50.0;
+/// With no number to run along, each level gets this stretch to each side of its place.
+const HALF_WIDTH: f64 = 0.3;
+
+pub(super) fn curves(
+    fitted: &Fitted,
+    problem: &Problem,
+    options: &Options,
+) -> Result<Vec<Curves>, Error> {
+    let categories = Category::all_of(problem)?;
+    let can_split = |category: &&Category| {
+        category.labelled_rows() == problem.rows() && category.levels.len() <= MAX_GROUPS
+    };
+    let plotter = Plotter {
+        fitted,
+        problem,
+        options,
+        covariates: covariates(problem, &categories),
+        split: categories.iter().find(can_split),
+        categories: &categories,
+    };
+    plotter
+        .axes()
+        .into_iter()
+        .map(|axis| plotter.along(axis))
+        .collect()
+}
+
+/// A column that the predictors read as numbers.
+struct Covariate {
+    input: usize,
+    name: String,
+    /// On the rows in use.
+    values: Arc<Vec<f64>>,
+    median: f64,
+}
+
+fn covariates(problem: &Problem, categories: &[Category]) -> Vec<Covariate> {
+    let mut covariates = Vec::new();
+    for &input in &problem.model.compiled.inputs {
+        let name = problem.model.definition.symbols.inputs[input]
+            .column
+            .text
+            .clone();
+        if categories.iter().all(|category| category.name != name) {
+            let values = problem.selection.rows.of(&problem.columns.inputs[input]);
+            covariates.push(Covariate {
+                input,
+                name,
+                median: median(&values),
+                values,
+            });
+        }
+    }
+    covariates
+}
+
+fn median(values: &[f64]) -> f64 {
+    let mut present: Vec<f64> = values
+        .iter()
+        .copied()
+        .filter(|value| !value.is_nan())
+        .collect();
+    if present.is_empty() {
+        return f64::NAN;
+    }
+    let middle = present.len() / 2;
+    *present.select_nth_unstable_by(middle, f64::total_cmp).1
+}
+
+/// What one plot runs along.
+struct Axis<'a> {
+    /// `None` for the levels of the factor.
+    covariate: Option<&'a Covariate>,
+    grid: Vec<f64>,
+    is_logarithmic: bool,
+}
+
+fn evenly(at_share: impl Fn(f64) -> f64) -> Vec<f64> {
+    (0..GRID)
+        .map(|k| at_share(k as f64 / (GRID - 1) as f64))
+        .collect()
+}
+
+impl Axis<'_> {
+    /// `None` for a covariate that is constant.
+    fn along(covariate: &Covariate) -> Option<Axis<'_>> {
+        let values = || covariate.values.iter().copied();
+        let low = values().fold(f64::INFINITY, f64::min);
+        let high = values().fold(f64::NEG_INFINITY, f64::max);
+        let least_positive = values().filter(|&x| x > 0.0).fold(f64::INFINITY, f64::min);
+        let is_logarithmic =
+            low >= 0.0 && high > WIDE_RATIO * least_positive && covariate.median < 0.1 * high;
+        let grid = match is_logarithmic {
+            true => evenly(|share| least_positive * (high / least_positive).powf(share)),
+            false => evenly(|share| low + share * (high - low)),
+        };
+        (low < high).then_some(Axis {
+            covariate: Some(covariate),
+            grid,
+            is_logarithmic,
+        })
+    }
+
+    fn runs_along(&self, covariate: &Covariate) -> bool {
+        self.covariate
+            .is_some_and(|own| own.input == covariate.input)
+    }
+}
+
+struct Plotter<'a> {
+    fitted: &'a Fitted,
+    problem: &'a Problem,
+    options: &'a Options,
+    covariates: Vec<Covariate>,
+    categories: &'a [Category],
+    /// The one that gets a curve for each level.
+    split: Option<&'a Category>,
+}
+
+impl Plotter<'_> {
+    fn axes(&self) -> Vec<Axis<'_>> {
+        let mut axes: Vec<Axis> = self
+            .covariates
+            .iter()
+            .filter_map(Axis::along)
+            .take(MAX_COVARIATES)
+            .collect();
+        if axes.is_empty() && self.split.is_some() {
+            let grid = evenly(|share| HALF_WIDTH * (2.0 * share - 1.0));
+            axes.push(Axis {
+                covariate: None,
+                grid,
+                is_logarithmic: false,
+            });
+        }
+        axes
+    }
+
+    fn is_split(&self, category: &Category) -> bool {
+        self.split.is_some_and(|split| split.name == category.name)
+    }
+
+    fn along(&self, axis: Axis) -> Result<Curves, Error> {
+        let groups = self
+            .split
+            .map(|split| split.groups(&self.problem.selection.rows))
+            .unwrap_or_default();
+        let mut curves = Vec::new();
+        match self.split {
+            None => curves.push(Curve {
+                level: None,
+                points: self.points(&axis, 0, 0.0)?,
+            }),
+            Some(split) => {
+                for (level, place) in split.levels.iter().zip(1..) {
+                    let shift = if axis.covariate.is_some() {
+                        0.0
+                    } else {
+                        f64::from(place)
+                    };
+                    curves.push(Curve {
+                        level: Some(split.label(level.example)),
+                        points: self.points(&axis, level.example, shift)?,
+                    });
+                }
+            }
+        }
+        let mut held = Vec::new();
+        for covariate in self
+            .covariates
+            .iter()
+            .filter(|covariate| !axis.runs_along(covariate))
+        {
+            held.push((covariate.name.clone(), number(covariate.median)));
+        }
+        for category in self
+            .categories
+            .iter()
+            .filter(|category| !self.is_split(category))
+        {
+            held.push((category.name.clone(), category.label(category.commonest())));
+        }
+        Ok(Curves {
+            covariate: axis.covariate.map(|covariate| covariate.name.clone()),
+            values: match axis.covariate {
+                Some(covariate) => covariate.values.clone(),
+                None => Arc::new(groups.iter().map(|&group| f64::from(group + 1)).collect()),
+            },
+            is_logarithmic: axis.is_logarithmic,
+            factor: self.split.map(|split| split.name.clone()),
+            groups,
+            held,
+            curves,
+        })
+    }
+
+    /// The grid as a table, with the splitting factor as on the row `example`.
+    fn grid_columns(&self, axis: &Axis, example: usize) -> Columns {
+        let fitted_columns = &self.problem.columns;
+        let symbols = &self.problem.model.definition.symbols;
+        let mut inputs = vec![Arc::default(); fitted_columns.inputs.len()];
+        let mut factors = HashMap::new();
+        for covariate in &self.covariates {
+            let values = if axis.runs_along(covariate) {
+                axis.grid.clone()
+            } else {
+                vec![covariate.median; GRID]
+            };
+            inputs[covariate.input] = Arc::new(values);
+        }
+        // Every label comes from a row that has it.
+        for category in self.categories {
+            let row = if self.is_split(category) {
+                example
+            } else {
+                category.commonest()
+            };
+            for &input in &self.problem.model.compiled.inputs {
+                if symbols.inputs[input].column.text == category.name {
+                    inputs[input] = Arc::new(vec![fitted_columns.inputs[input][row]; GRID]);
+                }
+            }
+            let labels = Labels {
+                levels: vec![category.label(row)],
+                codes: vec![0; GRID],
+            };
+            factors.insert(category.name.clone(), labels);
+        }
+        Columns::new(Default::default(), inputs, factors)
+    }
+
+    fn points(&self, axis: &Axis, example: usize, shift: f64) -> Result<Vec<CurvePoint>, Error> {
+        let columns = self.grid_columns(axis, example);
+        let frame = Frame::new(
+            &self.problem.model,
+            &self.problem.design,
+            &columns,
+            (0..GRID).collect(),
+        );
+        let maximum = &self.fitted.estimation.maximum;
+        let predictions =
+            self.fitted
+                .predict_on(&frame, &maximum.estimate, &maximum.covariance, self.options)?;
+        let point = |(&x, row): (&f64, Option<RowPrediction>)| {
+            let value = |read: fn(RowPrediction) -> f64| row.map_or(f64::NAN, read);
+            CurvePoint {
+                x: x + shift,
+                mean: value(|row| row.mean),
+                mean_lower: value(|row| row.mean_lower),
+                mean_upper: value(|row| row.mean_upper),
+                lower: value(|row| row.lower),
+                upper: value(|row| row.upper),
+            }
+        };
+        Ok(axis.grid.iter().zip(predictions).map(point).collect())
+    }
+}

@@ -1,0 +1,53 @@
+//! Everything that a report draws.
+
+mod category;
+mod curves;
+
+use crate::{Envelope, Error, Figures, Fitted, Options, Problem};
+use breg_stats::inference::{self, Band};
+
+impl Fitted {
+    /// The numbers behind a report's plots, with the estimators and the level of `options`.
+    ///
+    /// # Errors
+    /// If the fit does not have its rows, and as for [`diagnose`](Self::diagnose).
+    pub fn figures(&self, options: &Options) -> Result<Figures, Error> {
+        let problem = self.problem("a report")?;
+        let definition = &self.model.definition;
+        let response = definition.source.excerpt(&definition.response.span);
+        Ok(Figures {
+            diagnostics: self.diagnose(options)?,
+            fit: self.with_options(options)?.observed_summary(options)?,
+            response: if definition.squeezed {
+                format!("squeeze({response})")
+            } else {
+                response
+            },
+            envelope: self.envelope(problem, options)?,
+            curves: curves::curves(self, problem, options)?,
+        })
+    }
+
+    fn envelope(&self, problem: &Problem, options: &Options) -> Result<Envelope, Error> {
+        let envelope = inference::envelope(
+            problem.frame.regression(),
+            self.model.definition.family.distribution()?,
+            &problem.sample,
+            &self.estimation.maximum.estimate,
+            options.level,
+            options.random_seed(),
+            &*options.observer,
+        );
+        options.stop_if_interrupted()?;
+        let each = |end: fn(&Band) -> f64| envelope.bands.iter().map(end).collect();
+        Ok(Envelope {
+            lower: each(|band| band.lower),
+            median: each(|band| band.median),
+            upper: each(|band| band.upper),
+            expected: envelope.expected,
+            observed: envelope.observed,
+            simulations: envelope.simulations,
+            refitted: envelope.refitted,
+        })
+    }
+}

@@ -1,0 +1,10 @@
+//! What can be asked of a [`Fitted`](crate::Fitted) model. Each question is one module.
+
+mod compare;
+mod diagnose;
+mod figures;
+mod predict;
+mod summary;
+mod test;
+
+pub use compare::{Candidate, compare_candidates};

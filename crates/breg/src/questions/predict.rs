@@ -1,0 +1,228 @@
+//! Predictions, row by row.
+
+use crate::problem::{Columns, Frame, Rows, level_map};
+use crate::wording::{count, suggest, ticked};
+use crate::{
+    Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable,
+    Table,
+};
+use breg_data::Labels;
+use breg_stats::Covariance;
+use breg_stats::inference::{self, RowPrediction};
+use breg_syntax::quote_text;
+
+/// The keys of the result that are not columns.
+const OTHER_KEYS: [&str; 3] = ["row", "warnings", "format_version"];
+
+impl Fitted {
+    /// Predictions at one estimator, for a `new` table or else for every row that `where` keeps.
+    ///
+    /// The columns are `mean`, `mean_lower`, `mean_upper`, each family parameter by its name,
+    /// `variance`, and the response's quantiles `lower` and `upper`. A row with a missing covariate
+    /// stays in place, empty. For a new table, at an estimator that the fit has, no other rows are
+    /// needed.
+    ///
+    /// # Errors
+    /// If the new table lacks a column or has a level that the fit has not seen, or the estimator
+    /// fails.
+    pub fn predict(
+        &self,
+        new: Option<&Table>,
+        estimator: Estimator,
+        options: &Options,
+    ) -> Result<RowTable, Error> {
+        let definition = &*self.model.definition;
+        let mut warnings = Vec::new();
+        let new_columns;
+        let (columns, shown): (&Columns, Rows) = match new {
+            Some(table) => {
+                new_columns = Columns::load(definition, &definition.roots(), table, false)?;
+                self.check_levels(&new_columns)?;
+                warnings.extend(self.unseen_in_comparisons(&new_columns.table));
+                warnings.extend(skipped_line(table));
+                (&new_columns, (0..table.rows()).collect())
+            }
+            None => {
+                let columns = &*self.problem("a prediction with no new table")?.columns;
+                (columns, columns.kept(definition))
+            }
+        };
+        let correction = self.correction(estimator, options)?;
+        let frame = Frame::new(
+            &self.model,
+            &self.design,
+            columns,
+            self.usable(columns, &shown),
+        );
+        let predictions = self.predict_on(
+            &frame,
+            &correction.estimate.values,
+            correction.covariance()?,
+            options,
+        )?;
+        warnings.extend_from_slice(&self.estimation.doubts);
+        warnings.extend_from_slice(&correction.warnings);
+
+        let mut by_row = vec![None; columns.table.rows()];
+        for (row, prediction) in frame.rows.iter().zip(&predictions) {
+            by_row[row] = prediction.as_ref();
+        }
+        let mut undefined = frame.rows.iter().filter(|&row| by_row[row].is_none());
+        if let Some(first) = undefined.next() {
+            warnings.push(format!(
+                "the model is undefined or out of its range on {}, left empty (first {})",
+                count(undefined.count() + 1, "row"),
+                columns.table.place(first)
+            ));
+        }
+        let in_order: Vec<Option<&RowPrediction>> = shown.iter().map(|row| by_row[row]).collect();
+        Ok(RowTable {
+            format_version: FORMAT_VERSION,
+            row: shown.iter().map(|row| columns.table.number(row)).collect(),
+            columns: prediction_columns(&in_order, definition.family_names()),
+            warnings,
+        })
+    }
+
+    pub(super) fn predict_on(
+        &self,
+        frame: &Frame,
+        at: &[f64],
+        covariance: &Covariance,
+        options: &Options,
+    ) -> Result<Vec<Option<RowPrediction>>, Error> {
+        let distribution = self.model.definition.family.distribution()?;
+        let observer = &*options.observer;
+        let predictions = inference::predict(
+            frame.regression(),
+            distribution,
+            at,
+            covariance,
+            options.level,
+            observer,
+        );
+        options.stop_if_interrupted()?;
+        Ok(predictions)
+    }
+
+    /// For each factor, by its declared parameter and column, the rows whose level the fit lacks.
+    fn unseen_rows<'c>(
+        &'c self,
+        columns: &'c Columns,
+    ) -> impl Iterator<Item = (usize, &'c str, Vec<usize>)> {
+        let parameters = self.model.definition.symbols.parameters.iter().enumerate();
+        parameters.filter_map(|(group, parameter)| {
+            let column = parameter.column.as_ref()?.text.as_str();
+            let known = level_map(&self.design, group, columns, column);
+            let codes = &columns.factors[column].codes;
+            let is_unseen =
+                |&row: &usize| known.get(codes[row] as usize).is_some_and(Option::is_none);
+            Some((group, column, (0..codes.len()).filter(is_unseen).collect()))
+        })
+    }
+
+    /// In a new table, a level that the fit has not seen is an error.
+    fn check_levels(&self, columns: &Columns) -> Result<(), Error> {
+        for (group, column, rows) in self.unseen_rows(columns) {
+            let Some(&row) = rows.first() else { continue };
+            let labels = &columns.factors[column];
+            let level = &labels.levels[labels.codes[row] as usize];
+            let message = format!(
+                "{}: the fit has not seen the level {} of {}",
+                columns.table.place(row),
+                quote_text(level),
+                ticked(column)
+            );
+            let seen = self.design.groups[group]
+                .levels
+                .levels
+                .iter()
+                .map(String::as_str);
+            let help = suggest(level, seen, "levels", quote_text);
+            return Err(Diagnostic::new(message)
+                .help(help)
+                .into_error(ErrorKind::Data));
+        }
+        Ok(())
+    }
+
+    /// Those of `rows` that have every covariate, and no level whose rows the fit left out.
+    fn usable(&self, columns: &Columns, rows: &Rows) -> Rows {
+        let mut usable = columns.complete(self.model.compiled.inputs.iter().copied());
+        for row in self.unseen_rows(columns).flat_map(|(_, _, rows)| rows) {
+            usable[row] = false;
+        }
+        rows.iter().filter(|&row| usable[row]).collect()
+    }
+
+    /// A comparison with a string is simply false at a new level, which may be a slip.
+    fn unseen_in_comparisons(&self, new: &Table) -> Vec<String> {
+        let warning = |(column, levels): (String, Vec<String>)| {
+            let seen = Labels {
+                levels,
+                codes: Vec::new(),
+            };
+            let level = new
+                .labels(&column)
+                .ok()?
+                .levels
+                .into_iter()
+                .find(|level| seen.find(level).is_none())?;
+            Some(format!(
+                "the fit has not seen the level {} of {}; it equals none of the strings that the model names",
+                quote_text(&level),
+                ticked(&column)
+            ))
+        };
+        self.compared_levels()
+            .into_iter()
+            .filter_map(warning)
+            .collect()
+    }
+}
+
+/// Predictions are often set beside their file, which a line that holds no row would shift.
+fn skipped_line(table: &Table) -> Option<String> {
+    let follows_gap = |&row: &usize| table.line(row) > table.line(row - 1).map(|line| line + 1);
+    let row = (1..table.rows()).find(follows_gap)?;
+    Some(format!(
+        "{} is row {}, as not every line above it is a row; to keep the place of an empty line, write NA in it",
+        table.place(row),
+        row + 1
+    ))
+}
+
+fn prediction_columns(
+    rows: &[Option<&RowPrediction>],
+    family_names: Vec<String>,
+) -> Named<Vec<f64>> {
+    let column = |name: &str, value: &dyn Fn(&RowPrediction) -> f64| {
+        let values = rows.iter().map(|row| row.map_or(f64::NAN, value));
+        (name.to_owned(), values.collect())
+    };
+    let mut columns = vec![
+        column("mean", &|row| row.mean),
+        column("mean_lower", &|row| row.mean_lower),
+        column("mean_upper", &|row| row.mean_upper),
+    ];
+    let last_columns = [
+        column("variance", &|row| row.variance),
+        column("lower", &|row| row.lower),
+        column("upper", &|row| row.upper),
+    ];
+    for (a, mut name) in family_names.into_iter().enumerate() {
+        let is_taken = |name: &str| {
+            OTHER_KEYS.contains(&name)
+                || columns
+                    .iter()
+                    .chain(&last_columns)
+                    .any(|(taken, _)| taken == name)
+        };
+        while is_taken(&name) {
+            name += "_parameter";
+        }
+        columns.push(column(&name, &|row| row.point.value(a)));
+    }
+    columns.extend(last_columns);
+    Named(columns)
+}

@@ -1,0 +1,80 @@
+//! The estimates, with the model that they belong to.
+
+use crate::estimation::Subject;
+use crate::model::Predictor;
+use crate::{Description, Equation, Error, Estimator, Fit, Fitted, Options};
+
+impl Fitted {
+    /// Each estimator's values, errors and intervals, under the fit's own options.
+    ///
+    /// # Errors
+    /// If those ask for fitted values, and the fit does not have its rows.
+    pub fn summary(&self) -> Result<Fit, Error> {
+        self.observed_summary(&self.estimation.settings)
+    }
+
+    /// `options` are the fit's own, with an observer.
+    pub(crate) fn observed_summary(&self, options: &Options) -> Result<Fit, Error> {
+        let mut fit = self.estimation.tables(self.parameters(), &self.reports);
+        fit.model = self.description();
+        fit.dropped = self.dropped();
+        if options.fitted {
+            let problem = self.problem("a table of fitted values")?;
+            let subject = Subject::of(problem, &Options::default())?;
+            fit.rows = problem.row_numbers();
+            self.estimation
+                .add_fitted_values(&mut fit, &subject, options)?;
+        }
+        fit.warnings.extend(self.data_warnings());
+        if options.strata.is_some() && !options.estimators.contains(&Estimator::Npboot) {
+            fit.warnings
+                .push("the strata have no effect, since only npboot resamples rows".into());
+        }
+        Ok(fit)
+    }
+
+    fn description(&self) -> Description {
+        let definition = &self.model.definition;
+        let source = &definition.source;
+        Description {
+            data: self.source().into(),
+            response: source.excerpt(&definition.response_statement),
+            family: definition.family.name.clone(),
+            squeezed: definition.squeezed,
+            predictors: definition
+                .predictors
+                .iter()
+                .map(|predictor| self.equation(predictor))
+                .collect(),
+            weights: definition
+                .weights
+                .as_ref()
+                .map(|weights| source.excerpt(&weights.span)),
+            filter: definition
+                .filter
+                .as_ref()
+                .map(|filter| source.excerpt(&filter.span)),
+        }
+    }
+
+    fn equation(&self, predictor: &Predictor) -> Equation {
+        let definition = &self.model.definition;
+        let slots = definition.symbols.graph.parameters_in(&[predictor.root]);
+        let mut declared: Vec<usize> = slots
+            .into_iter()
+            .map(|slot| definition.symbols.parameter_of(slot))
+            .collect();
+        declared.sort_unstable();
+        declared.dedup();
+        let positions = |parameter: usize| self.design.groups[parameter].positions.clone();
+        Equation {
+            name: predictor.name.clone(),
+            link: predictor.link_name.unwrap_or("identity").into(),
+            equation: predictor
+                .equation
+                .as_ref()
+                .map(|span| definition.source.excerpt(span)),
+            parameters: declared.into_iter().flat_map(positions).collect(),
+        }
+    }
+}

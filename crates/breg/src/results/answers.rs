@@ -1,0 +1,95 @@
+//! The results of tests, predictions, diagnostics and comparisons.
+
+use super::{Failure, Named};
+use serde::Serialize;
+
+/// Tests that some parameters have given values.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Tests {
+    /// The version of this structure's JSON.
+    pub format_version: u32,
+    /// The rows in use.
+    pub n: usize,
+    /// The rows left out for a missing value.
+    pub dropped: usize,
+    /// The hypothesis.
+    pub null: Named<f64>,
+    /// The degrees of freedom of each statistic.
+    pub df: usize,
+    /// Absent if the supremum under the hypothesis was not found.
+    pub likelihood_ratio: Option<Test>,
+    /// With the expected information. Absent if that has no inverse under the hypothesis.
+    pub score: Option<Test>,
+    /// With the covariance matrix that the options name.
+    pub wald: Option<Test>,
+    /// At the maximum.
+    pub loglik: f64,
+    /// The supremum under the hypothesis, which may be reached only in a limit.
+    pub null_loglik: f64,
+    /// Why a test is absent.
+    pub failure: Option<Failure>,
+    /// What the user should know before relying on these numbers.
+    pub warnings: Vec<String>,
+}
+
+/// One test.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Test {
+    /// Its chi-squared statistic.
+    pub statistic: f64,
+    /// The chance of a larger one under the hypothesis.
+    pub p_value: f64,
+}
+
+/// Numbers for each row: predictions or diagnostics.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RowTable {
+    /// The version of this structure's JSON.
+    pub format_version: u32,
+    /// Each row's number in its table, from 1.
+    pub row: Vec<usize>,
+    /// The columns. NaN is an empty cell.
+    #[serde(flatten)]
+    pub columns: Named<Vec<f64>>,
+    /// What the user should know before relying on these numbers.
+    pub warnings: Vec<String>,
+}
+
+/// Models of the same responses, side by side.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The version of this structure's JSON.
+    pub format_version: u32,
+    /// The rows that every model uses.
+    pub n: usize,
+    /// Those that were fitted, in the order given.
+    pub models: Vec<Compared>,
+    /// Those that were not.
+    pub failures: Named<Failure>,
+    /// What the user should know before relying on these numbers.
+    pub warnings: Vec<String>,
+}
+
+/// One model of a [`Comparison`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Compared {
+    /// The name it was given.
+    pub model: String,
+    /// How many parameters it has.
+    pub parameters: usize,
+    /// At its maximum.
+    pub loglik: f64,
+    /// Akaike's criterion.
+    pub aic: f64,
+    /// Schwarz's criterion.
+    pub bic: f64,
+    /// Its AIC less the lowest.
+    pub delta_aic: f64,
+    /// Its BIC less the lowest.
+    pub delta_bic: f64,
+}

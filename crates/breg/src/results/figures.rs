@@ -1,0 +1,89 @@
+//! The numbers behind a report's plots.
+
+use super::{Fit, RowTable};
+use std::sync::Arc;
+
+/// Everything that a report draws.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Figures {
+    /// The estimates.
+    pub fit: Fit,
+    /// The response as written.
+    pub response: String,
+    /// The residuals and influence.
+    pub diagnostics: RowTable,
+    /// The half-normal plot.
+    pub envelope: Envelope,
+    /// One for each of the first few numeric covariates.
+    pub curves: Vec<Curves>,
+}
+
+/// A half-normal plot of quantile residuals. A long table is represented by evenly spaced rows.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Envelope {
+    /// The half-normal scores.
+    pub expected: Vec<f64>,
+    /// The sorted absolute residuals.
+    pub observed: Vec<f64>,
+    /// The lower end of each among simulated samples. It is empty if too few succeeded, as are the
+    /// next two.
+    pub lower: Vec<f64>,
+    /// Its median among them.
+    pub median: Vec<f64>,
+    /// Its upper end among them.
+    pub upper: Vec<f64>,
+    /// The simulated samples that succeeded.
+    pub simulations: usize,
+    /// Whether each was refitted, as it is unless the table is long.
+    pub refitted: bool,
+}
+
+/// The maximum likelihood fit along one covariate, with the others held at typical values.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Curves {
+    /// `None` where the levels of the factor stand side by side, at 1, 2, ...
+    pub covariate: Option<String>,
+    /// Its value on each row in use.
+    pub values: Arc<Vec<f64>>,
+    /// Whether the grid is even on a logarithmic scale. Values of zero then lie before it.
+    pub is_logarithmic: bool,
+    /// The factor that has a curve for each of its levels, if one does.
+    pub factor: Option<String>,
+    /// For each row in use, its curve. Empty if there is only one.
+    pub groups: Vec<u32>,
+    /// Each other column with the value that it is held at.
+    pub held: Vec<(String, String)>,
+    /// One for each level of the factor, or one alone.
+    pub curves: Vec<Curve>,
+}
+
+/// The fit along a grid.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Curve {
+    /// The factor's level.
+    pub level: Option<String>,
+    /// In the order of the grid.
+    pub points: Vec<CurvePoint>,
+}
+
+/// A prediction at one value of a covariate. NaN marks a gap.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct CurvePoint {
+    /// The covariate.
+    pub x: f64,
+    /// The response's mean.
+    pub mean: f64,
+    /// The lower end of the mean's interval.
+    pub mean_lower: f64,
+    /// Its upper end.
+    pub mean_upper: f64,
+    /// The lower quantile of the response.
+    pub lower: f64,
+    /// Its upper quantile.
+    pub upper: f64,
+}

@@ -1,0 +1,193 @@
+//! The result of a fit.
+
+use super::{Failure, Named};
+use crate::{Cause, Estimator, StdErrors};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// A fitted model, with each estimator that was asked for.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The version of this structure's JSON.
+    pub format_version: u32,
+    /// What was fitted. A host's own predictor leaves it empty.
+    pub model: Description,
+    /// The rows in use.
+    pub n: usize,
+    /// The rows left out for a missing value.
+    pub dropped: usize,
+    /// The sum of the case weights, which BIC takes as the number of rows.
+    pub total_weight: f64,
+    /// The level of every interval.
+    pub level: f64,
+    /// Where the standard errors come from.
+    pub std_errors: StdErrors,
+    /// The order of every list of estimates.
+    pub parameters: Vec<String>,
+    /// The quantities of `report` statements.
+    pub derived: Vec<String>,
+    /// Those that were obtained.
+    pub estimators: BTreeMap<Estimator, Estimates>,
+    /// Those that were not.
+    pub failures: BTreeMap<Estimator, Failure>,
+    /// At the maximum, as are the next three.
+    pub loglik: f64,
+    /// Akaike's criterion.
+    pub aic: f64,
+    /// Schwarz's criterion.
+    pub bic: f64,
+    /// The squared correlation of the mean's predictor with the linked response.
+    pub pseudo_r2: f64,
+    /// Profile-likelihood intervals, on request. An end that is open or unknown is NaN.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<Intervals>,
+    /// With fitted values, the number in the table, from 1, of each row in use.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rows: Vec<usize>,
+    /// How the maximum was found.
+    pub convergence: Convergence,
+    /// What the user should know before relying on these numbers.
+    pub warnings: Vec<String>,
+    /// What is worth knowing, but casts no doubt on them.
+    pub notes: Vec<String>,
+}
+
+/// A model's statements, as written.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Description {
+    /// Where the data came from.
+    pub data: String,
+    /// The statement with `~`.
+    pub response: String,
+    /// The family's name.
+    pub family: String,
+    /// Whether the response was moved to (y(n − 1) + 0.5)/n.
+    pub squeezed: bool,
+    /// One for each of the family's parameters.
+    pub predictors: Vec<Equation>,
+    /// The expression of the `weights` statement.
+    pub weights: Option<String>,
+    /// The condition of the `where` statement.
+    #[serde(rename = "where")]
+    pub filter: Option<String>,
+}
+
+/// One of the family's parameters.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Equation {
+    /// The user's name for it.
+    pub name: String,
+    /// The name of its link.
+    pub link: String,
+    /// The whole equation. A constant has none.
+    pub equation: Option<String>,
+    /// The positions, among the fit's parameters, of those that it uses.
+    pub parameters: Vec<usize>,
+}
+
+/// The ends of an interval for each quantity.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Intervals {
+    /// The lower ends.
+    pub lower: Vec<f64>,
+    /// The upper ends.
+    pub upper: Vec<f64>,
+    /// For a profile, what kind of end each lower one is.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub lower_status: Vec<EndStatus>,
+    /// The same for the upper ones.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub upper_status: Vec<EndStatus>,
+}
+
+/// What a profile found on one side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum EndStatus {
+    /// The likelihood falls to its limit there.
+    Found,
+    /// The model ceases to be defined there, before the likelihood has fallen that far.
+    Edge,
+    /// The likelihood never falls that far, so there is no end.
+    Open,
+    /// The profile could not be followed far enough to tell.
+    NotComputed,
+}
+
+/// One estimator's values of the parameters, or of the derived quantities.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Estimates {
+    /// The values.
+    pub estimate: Vec<f64>,
+    /// At the estimator's own value. NaN if a correction has left the model's range.
+    pub std_error: Vec<f64>,
+    /// The estimate over its standard error.
+    pub z: Vec<f64>,
+    /// Two-sided, for a true value of 0.
+    pub p_value: Vec<f64>,
+    /// The lower end of the Wald interval.
+    pub lower: Vec<f64>,
+    /// The upper end of the Wald interval.
+    pub upper: Vec<f64>,
+    /// Of the parameters. It is empty where there are no standard errors, and for derived quantities.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub covariance: Vec<Vec<f64>>,
+    /// For maximum likelihood alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loglik: Option<f64>,
+    /// For a bootstrap alone.
+    #[serde(flatten)]
+    pub bootstrap: Option<Bootstrap>,
+    /// The same for the quantities of `report` statements, if there are any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub derived: Option<Box<Estimates>>,
+    /// On request, each family parameter on each row, corrected by expansion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fitted: Option<Named<Vec<f64>>>,
+    /// For a bootstrap, the same corrected by the mean of the refits' own values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fitted_direct: Option<Named<Vec<f64>>>,
+}
+
+/// What a bootstrap adds, from the refits that succeeded.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Bootstrap {
+    /// The refits that were tried.
+    pub replicates: usize,
+    /// Those that failed, and were left out.
+    pub failed: usize,
+    /// The same, by cause.
+    pub failures: BTreeMap<Cause, usize>,
+    /// The standard deviation of the refits.
+    pub bootstrap_std_error: Vec<f64>,
+    /// The standard error of the correction, due to the finite number of replicates.
+    pub monte_carlo_error: Vec<f64>,
+    /// Quantiles of the refits.
+    pub percentile: Intervals,
+    /// For each quantity, its value at each refit.
+    #[serde(skip)]
+    pub refits: Vec<Vec<f64>>,
+}
+
+/// How the maximum was found.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Convergence {
+    /// Where the start came from: `given`, `least-squares` or `search`.
+    pub start: &'static str,
+    /// Steps of BFGS.
+    pub bfgs_steps: usize,
+    /// Steps of Fisher scoring, damped or not.
+    pub scoring_steps: usize,
+    /// Newton steps.
+    pub newton_steps: usize,
+    /// The length of the last step, in standard errors.
+    pub distance: f64,
+}

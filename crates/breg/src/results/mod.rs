@@ -1,0 +1,17 @@
+//! Plain data. All but the figures serialise as the command line's JSON.
+
+mod answers;
+mod failure;
+mod figures;
+mod fit;
+mod groups;
+mod named;
+mod study;
+
+pub use answers::*;
+pub use failure::*;
+pub use figures::*;
+pub use fit::*;
+pub use groups::*;
+pub use named::*;
+pub use study::*;

@@ -1,0 +1,103 @@
+//! The result of a Monte Carlo study.
+
+use super::Named;
+use crate::{Cause, Estimator};
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// How estimators behave on responses drawn at known parameters.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Study {
+    /// The version of this structure's JSON.
+    pub format_version: u32,
+    /// The rows in use.
+    pub n: usize,
+    /// The samples drawn.
+    pub runs: u64,
+    /// The seed of the whole study.
+    pub seed: u64,
+    /// The level of the Wald intervals whose coverage is given.
+    pub level: f64,
+    /// The size of each bootstrap, if there is one.
+    pub replicates: Option<usize>,
+    /// The order of every list of figures.
+    pub parameters: Vec<String>,
+    /// Their true values.
+    pub truth: Vec<f64>,
+    /// The quantities of `report` statements.
+    pub derived: Vec<String>,
+    /// Their true values.
+    pub derived_truth: Vec<f64>,
+    /// With fitted values, the number in the table, from 1, of each row in use.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rows: Vec<usize>,
+    /// With fitted values, the true family parameters of each row.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fitted_truth: Option<Named<Vec<f64>>>,
+    /// Each estimator's record.
+    pub estimators: BTreeMap<Estimator, Record>,
+    /// What the user should know before relying on these numbers.
+    pub warnings: Vec<String>,
+    /// What is worth knowing, but casts no doubt on them.
+    pub notes: Vec<String>,
+}
+
+/// One estimator's record over the runs in which it succeeded.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Record {
+    /// The runs in which it failed.
+    pub failed: u64,
+    /// The same, by cause.
+    pub failures: BTreeMap<Cause, u64>,
+    /// For a bootstrap, the refits that failed within the other runs, by cause.
+    pub failed_refits: BTreeMap<Cause, u64>,
+    /// For the parameters.
+    #[serde(flatten)]
+    pub parameters: Accuracy,
+    /// For the quantities of `report` statements.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub derived: Option<Accuracy>,
+    /// On request, for each family parameter on each row.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fitted: Option<Named<Accuracy>>,
+    /// The same for a bootstrap's direct correction.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fitted_direct: Option<Named<Accuracy>>,
+}
+
+/// The accuracy of the estimates of some quantities.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Accuracy {
+    /// The mean of the estimates.
+    pub mean: Vec<f64>,
+    /// The figures.
+    #[serde(flatten)]
+    pub measures: Measures,
+    /// The standard error of each figure, due to the finite number of runs.
+    pub monte_carlo_error: Measures,
+    /// The runs that gave an estimate but no interval, which the coverage leaves out. Fitted values
+    /// have none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub no_interval: Vec<u64>,
+    /// The same, by cause.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub no_interval_causes: Vec<BTreeMap<Cause, u64>>,
+}
+
+/// Four measures of each quantity.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Measures {
+    /// The mean less the truth.
+    pub bias: Vec<f64>,
+    /// With the divisor runs − 1.
+    pub variance: Vec<f64>,
+    /// The mean squared error.
+    pub mse: Vec<f64>,
+    /// The share of the Wald intervals obtained that hold the truth. Fitted values have none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub coverage: Vec<f64>,
+}

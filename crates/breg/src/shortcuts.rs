@@ -1,0 +1,65 @@
+//! Calls that fit and ask at once. To ask more than one question, make a [`Fitted`] first.
+
+use crate::{
+    Candidate, Comparison, Error, Estimator, Fit, Fitted, Options, Problem, RowTable, Table, Tests,
+    compare_candidates,
+};
+
+impl Problem {
+    /// Fits, and gives the [`summary`](Fitted::summary).
+    ///
+    /// # Errors
+    /// If there is no maximum. A correction that fails is listed in [`Fit::failures`] instead.
+    pub fn fit(&self, options: &Options) -> Result<Fit, Error> {
+        Fitted::new(self, options)?.observed_summary(options)
+    }
+
+    /// Fits, and makes a [`test`](Fitted::test).
+    ///
+    /// # Errors
+    /// If a name is not a parameter, or the model has no maximum.
+    pub fn test(&self, null: &[(impl AsRef<str>, f64)], options: &Options) -> Result<Tests, Error> {
+        // A slip in the hypothesis is told before the work of a fit.
+        self.design.hypothesis(&self.model.definition, null)?;
+        let options = Options {
+            strata: None,
+            ..options.for_only(Estimator::Ml)
+        };
+        Fitted::new(self, &options)?.test(null, &options)
+    }
+
+    /// Fits, and [predicts](Fitted::predict).
+    ///
+    /// # Errors
+    /// If the model has no maximum, the estimator fails, or the new table does not suit the fit.
+    pub fn predict(
+        &self,
+        new: Option<&Table>,
+        estimator: Estimator,
+        options: &Options,
+    ) -> Result<RowTable, Error> {
+        Fitted::new(self, &options.for_only(estimator))?.predict(new, estimator, options)
+    }
+
+    /// Fits, and [diagnoses](Fitted::diagnose).
+    ///
+    /// # Errors
+    /// If the model has no maximum.
+    pub fn diagnose(&self, options: &Options) -> Result<RowTable, Error> {
+        Fitted::new(self, &options.for_only(Estimator::Ml))?.diagnose(options)
+    }
+}
+
+/// Fits named problems by maximum likelihood, and [compares](compare_candidates) them.
+///
+/// # Errors
+/// If they do not all fit the same responses on the same rows with the same weights.
+pub fn compare(
+    problems: &[(impl AsRef<str>, &Problem)],
+    options: &Options,
+) -> Result<Comparison, Error> {
+    let candidates = problems
+        .iter()
+        .map(|(name, problem)| (name, Candidate::Unfitted(problem)));
+    compare_candidates(&candidates.collect::<Vec<_>>(), options)
+}

@@ -1,0 +1,185 @@
+//! Running a Monte Carlo study, or one shard of it.
+
+use super::plan::{Part, Plan};
+use super::shard::Shard;
+use crate::problem::{Binding, CurveAnatomy, Frame};
+use crate::wording::{list, ticked};
+use crate::{Error, ErrorKind, Estimator, Model, Options, Problem, Study, Table, explain};
+use breg_stats::estimators::{Derived, Resampling};
+use breg_stats::simulation::{self, WatchedRows};
+
+const MAX_RUNS: u64 = 1_000_000_000;
+
+impl Model {
+    /// Draws `runs` samples of responses at `truth` on the table's covariates, and applies the estimators to each.
+    ///
+    /// The table needs no response. A factor's name in `truth` stands for all its other coefficients.
+    ///
+    /// ```
+    /// let model = breg::Model::parse("y ~ normal(mu, sigma); mu = b*x; param b")?;
+    /// let table = breg::Table::new().with_numbers("x", [1.0, 2.0, 3.0, 4.0, 5.0])?;
+    /// let study = model.simulate(&table, &[("b", 2.0), ("sigma", 1.0)], 200, &Default::default())?;
+    /// assert!(study.estimators[&breg::Estimator::Ml].parameters.measures.bias[1] < 0.0);
+    /// # Ok::<(), breg::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `truth` does not give every parameter, or the model is out of its range there.
+    pub fn simulate(
+        &self,
+        table: &Table,
+        truth: &[(impl AsRef<str>, f64)],
+        runs: u64,
+        options: &Options,
+    ) -> Result<Study, Error> {
+        Shard::merge(&[self.simulate_shard(table, truth, runs, (1, 1), options)?])
+    }
+
+    /// Runs part `index` of `count`, from 1, of that study. [`Shard::merge`] joins the parts.
+    ///
+    /// # Errors
+    /// As for [`simulate`](Self::simulate).
+    pub fn simulate_shard(
+        &self,
+        table: &Table,
+        truth: &[(impl AsRef<str>, f64)],
+        runs: u64,
+        (index, count): (u64, u64),
+        options: &Options,
+    ) -> Result<Shard, Error> {
+        options.check()?;
+        if !(1..=MAX_RUNS).contains(&runs) {
+            return Err(Error::usage(format!(
+                "the runs must be from 1 to {MAX_RUNS}, not {runs}"
+            )));
+        }
+        if !(1..=count).contains(&index) || count > MAX_RUNS {
+            return Err(Error::usage(format!(
+                "there is no shard {index} of {count}: shards count from 1"
+            )));
+        }
+        let problem = Problem::new(self, table, Binding::Covariates)?;
+        let truth = true_values(&problem, truth)?;
+        let repeated = problem.repeated("a simulation")?;
+        let frame = repeated
+            .as_ref()
+            .map_or(&*problem.frame, |repeated| &repeated.frame);
+        let means = true_means(&problem, frame, &truth)?;
+        let strata = problem.strata(options.strata.as_deref(), &frame.rows)?;
+        let plan = plan(&problem, truth, runs, &strata, options);
+
+        let regression = frame.regression();
+        let watched_rows: Vec<usize> = match &repeated {
+            Some(repeated) => repeated.first_copies.clone(),
+            None => (0..plan.fitted_rows.len()).collect(),
+        };
+        let study = simulation::Study {
+            likelihood: &regression,
+            anatomy: &CurveAnatomy::new(frame, &problem.design, &means),
+            derived: &*problem.reports,
+            optimizer: options.optimizer,
+            truth: &plan.truth,
+            estimators: &plan.estimators,
+            resampling: Resampling {
+                replicates: options.replicates,
+                seed: options.random_seed(),
+                strata: &strata,
+                parallel: false,
+            },
+            watched: options.fitted.then_some(WatchedRows {
+                regression,
+                rows: &watched_rows,
+            }),
+            level: options.level,
+        };
+        let tallies = study.run(plan.runs_of(index, count), &*options.observer);
+        Ok(Shard::new(Part {
+            shard: index,
+            shards: count,
+            targets: study.targets(Estimator::Ml),
+            tallies: tallies.map_err(|_| Error::interrupted())?,
+            study: plan.clone(),
+        }))
+    }
+}
+
+/// A value for every parameter, at which every `report` is defined.
+fn true_values(problem: &Problem, given: &[(impl AsRef<str>, f64)]) -> Result<Vec<f64>, Error> {
+    let mut values = vec![None; problem.parameters().len()];
+    for (r, value) in problem.design.assign(&problem.model.definition, given)? {
+        values[r] = Some(value);
+    }
+    let Some(truth) = values.iter().copied().collect::<Option<Vec<f64>>>() else {
+        let named = problem.parameters().iter().zip(&values);
+        let absent = named
+            .filter(|(_, value)| value.is_none())
+            .map(|(name, _)| ticked(name));
+        return Err(Error::usage(format!(
+            "the truth gives no value for {}",
+            list(absent)
+        )));
+    };
+    for (name, value) in problem
+        .reports
+        .names
+        .iter()
+        .zip(problem.reports.values(&truth))
+    {
+        if !value.is_finite() {
+            return Err(Error::usage(format!(
+                "the report {} is undefined at the true values",
+                ticked(name)
+            )));
+        }
+    }
+    Ok(truth)
+}
+
+/// The family's first parameter on each row, once the model is known to be in range there.
+fn true_means(problem: &Problem, frame: &Frame, truth: &[f64]) -> Result<Vec<f64>, Error> {
+    let regression = frame.regression();
+    let points = regression.points(truth);
+    if let Some(row) = points.iter().position(|point| !regression.admits(point)) {
+        let (_, fault) = explain::undefined_row(problem, frame, row, truth, " at the true values");
+        return Err(problem
+            .model
+            .definition
+            .source
+            .error(ErrorKind::Usage, vec![fault]));
+    }
+    Ok(points.iter().map(|point| point.value(0)).collect())
+}
+
+fn plan(
+    problem: &Problem,
+    truth: Vec<f64>,
+    runs: u64,
+    strata: &[Vec<usize>],
+    options: &Options,
+) -> Plan {
+    let has_bootstrap = options
+        .estimators
+        .iter()
+        .any(|estimator| estimator.is_bootstrap());
+    Plan {
+        fingerprint: problem.study_fingerprint(strata, options.optimizer),
+        n: problem.rows(),
+        runs,
+        seed: options.seed,
+        level: options.level,
+        replicates: has_bootstrap.then_some(options.replicates),
+        estimators: options.distinct_estimators(),
+        parameters: problem.parameters().to_vec(),
+        truth,
+        derived: problem.reports.names.clone(),
+        family_parameters: problem.model.definition.family_names(),
+        fitted_rows: if options.fitted {
+            problem.row_numbers()
+        } else {
+            Vec::new()
+        },
+        factor: problem
+            .fragile_factor(options.strata.as_deref())
+            .map(String::from),
+    }
+}
