@@ -43,7 +43,7 @@ def report(browser, tmp_path):
 
 def test_every_part_is_drawn(report):
     page = report(EXAMPLES / "dose.breg", "--estimator", "all")
-    headings = ["Estimates", "Derivatives", "Fit", "Residuals", "Influence", "Bootstrap"]
+    headings = ["Estimates", "Fit", "Residuals", "Influence", "Bootstrap", "Derivatives"]
     assert page.locator("h2").all_inner_texts() == headings
     assert "52.0041" in page.locator("table", has_text="Cox-Snell").inner_text()
     plots = page.locator("figure svg").all()

@@ -1,6 +1,24 @@
 //! Text and tables, before they take a format.
 
-use breg::text::rounded;
+use std::ops::RangeInclusive;
+
+const ESTIMATE_DIGITS: usize = 6;
+const ERROR_DIGITS: usize = 4;
+/// The powers of ten that are written without an exponent.
+const PLAIN_POWERS: RangeInclusive<i32> = -4..=6;
+/// Beyond this, fixed decimals would show digits that are not known.
+const MAX_FIXED: f64 = 1e12;
+
+/// A result that every format can write.
+pub trait View: serde::Serialize {
+    /// For people.
+    fn document(&self) -> Vec<Block<'_>> {
+        vec![Block::Table(self.records())]
+    }
+
+    /// For programs: one table, whose titles are promised to stay.
+    fn records(&self) -> Table<'_>;
+}
 
 pub enum Block<'a> {
     Heading(String),
@@ -10,11 +28,13 @@ pub enum Block<'a> {
     Table(Table<'a>),
 }
 
+type Rows<'a> = Box<dyn Iterator<Item = Row> + 'a>;
+
 /// Rows are made on demand, as there may be millions.
 pub struct Table<'a> {
     pub titles: Vec<String>,
-    length: usize,
-    row: Box<dyn Fn(usize) -> Row + 'a>,
+    rows: Box<dyn Fn() -> Rows<'a> + 'a>,
+    rows_on_page: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -32,6 +52,8 @@ pub enum Cell {
     Number(f64, Digits),
     /// An estimate with its standard error, in brackets.
     Uncertain(f64, f64),
+    /// What stands in a column of numbers where there is none, such as "open".
+    Absent(&'static str),
 }
 
 /// How a number is rounded for the eye. CSV and JSON keep every digit.
@@ -44,45 +66,51 @@ pub enum Digits {
 
 impl<'a> Table<'a> {
     pub fn new(titles: impl IntoIterator<Item = impl Into<String>>, rows: Vec<Row>) -> Self {
-        Self::lazy(titles, rows.len(), move |row| rows[row].clone())
+        Self::lazy(titles, move || rows.clone().into_iter())
     }
 
-    pub fn lazy(
+    pub fn lazy<R: Iterator<Item = Row> + 'a>(
         titles: impl IntoIterator<Item = impl Into<String>>,
-        length: usize,
-        row: impl Fn(usize) -> Row + 'a,
+        rows: impl Fn() -> R + 'a,
     ) -> Self {
         Table {
             titles: titles.into_iter().map(Into::into).collect(),
-            length,
-            row: Box::new(row),
+            rows: Box::new(move || Box::new(rows())),
+            rows_on_page: None,
         }
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = Row> {
-        (0..self.length).map(&self.row)
+    /// Repeats the titles after this many rows, in the formats that are read page by page.
+    pub fn in_pages_of(mut self, rows: usize) -> Self {
+        self.rows_on_page = Some(rows);
+        self
+    }
+
+    /// Whether the row at this position is the first of a later page.
+    pub fn turns_page_at(&self, position: usize) -> bool {
+        let is_first = |rows| position > 0 && position.is_multiple_of(rows);
+        self.rows_on_page.is_some_and(is_first)
+    }
+
+    pub fn rows(&self) -> Rows<'a> {
+        (self.rows)()
     }
 
     /// For each column, whether it holds text and so is set to the left.
     pub fn text_columns(&self) -> Vec<bool> {
-        let first = self.rows().find_map(|row| {
+        for row in self.rows() {
             if let Row::Cells(cells) = row {
-                Some(cells)
-            } else {
-                None
+                let is_text = |cell: &Cell| matches!(cell, Cell::Text(_));
+                return cells.iter().map(is_text).collect();
             }
-        });
-        (0..self.titles.len())
-            .map(|column| {
-                first
-                    .as_ref()
-                    .is_none_or(|cells| matches!(cells[column], Cell::Text(_)))
-            })
-            .collect()
+        }
+        vec![true; self.titles.len()]
     }
 }
 
 impl Cell {
+    pub const BLANK: Cell = Cell::Absent("");
+
     pub fn text(text: impl ToString) -> Cell {
         Cell::Text(text.to_string())
     }
@@ -92,56 +120,66 @@ impl Cell {
     }
 
     pub fn estimate(value: f64) -> Cell {
-        Cell::Number(value, Digits::Significant(6))
+        Cell::Number(value, Digits::Significant(ESTIMATE_DIGITS))
     }
 
     pub fn error(value: f64) -> Cell {
-        Cell::Number(value, Digits::Significant(4))
+        Cell::Number(value, Digits::Significant(ERROR_DIGITS))
+    }
+
+    pub fn loglik(value: f64) -> Cell {
+        Cell::Number(value, Digits::Decimals(4))
     }
 
     /// The cell for the eye, not yet escaped.
     pub fn shown(&self) -> String {
         match *self {
             Cell::Text(ref text) => text.clone(),
+            Cell::Absent(word) => word.into(),
             Cell::Count(count) => count.to_string(),
+            Cell::Number(value, digits) => digits.round(value),
             Cell::Uncertain(value, error) => {
-                format!(
-                    "{} ({})",
-                    Cell::estimate(value).shown(),
-                    Cell::error(error).shown()
-                )
+                let value = Cell::estimate(value).shown();
+                let error = Cell::error(error).shown();
+                format!("{value} ({error})")
             }
-            Cell::Number(value, _) if value.is_nan() => "NA".into(),
-            Cell::Number(value, Digits::Significant(digits)) => significant(value, digits),
-            Cell::Number(value, Digits::Decimals(places)) if value.abs() < 1e12 => {
-                format!("{value:.places$}")
-            }
-            Cell::Number(value, Digits::Decimals(_)) => significant(value, 6),
-            Cell::Number(..1e-300, Digits::Probability) => "<1e-300".into(),
-            Cell::Number(value @ ..1e-4, Digits::Probability) => format!("{value:.1e}"),
-            Cell::Number(value, Digits::Probability) => format!("{value:.4}"),
+        }
+    }
+}
+
+impl Digits {
+    fn round(self, value: f64) -> String {
+        match self {
+            _ if value.is_nan() => "NA".into(),
+            Digits::Significant(digits) => significant(value, digits),
+            Digits::Decimals(places) if value.abs() < MAX_FIXED => format!("{value:.places$}"),
+            Digits::Decimals(_) => significant(value, ESTIMATE_DIGITS),
+            Digits::Probability => match value {
+                ..1e-300 => "<1e-300".into(),
+                1e-300..1e-4 => format!("{value:.1e}"),
+                _ => format!("{value:.4}"),
+            },
         }
     }
 }
 
 /// With trailing zeros, which tell how many digits are known.
 fn significant(value: f64, digits: usize) -> String {
+    if value == 0.0 {
+        return "0".into();
+    }
+    // The power is read after rounding, which may carry into a new digit.
     let scientific = format!("{value:.*e}", digits - 1);
-    match scientific
+    let power = scientific
         .split_once('e')
-        .and_then(|(_, exponent)| exponent.parse::<i32>().ok())
-    {
-        _ if value == 0.0 => "0".into(),
-        Some(exponent @ -4..=6) => {
-            format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize)
+        .and_then(|(_, power)| power.parse().ok());
+    match power {
+        Some(power) if PLAIN_POWERS.contains(&power) => {
+            let decimals = (digits as i32 - 1 - power).max(0) as usize;
+            format!("{value:.decimals$}")
         }
         _ => scientific,
     }
-}
-
-/// "95%".
-pub fn percent(share: f64) -> String {
-    format!("{}%", rounded(100.0 * share, 10))
 }
 
 #[cfg(test)]

@@ -4,12 +4,16 @@
 //! The feature `page` adds plots, and the HTML report that holds them.
 
 mod document;
+mod equations;
 mod formats;
 #[cfg(feature = "page")]
 mod page;
+mod phrases;
 mod views;
 
+pub use document::View;
+pub use equations::{derivatives_as_latex, derivatives_as_text};
 pub use formats::Format;
 #[cfg(feature = "page")]
 pub use page::Page;
-pub use views::{Evaluated, View, derivation_lines};
+pub use views::Evaluated;

@@ -2,8 +2,8 @@ use crate::flags::format_of;
 use crate::output::Destination;
 use crate::stop::{Outcome, Stop};
 use breg::text::printable;
-use breg::{Derivation, Kernel, Listing, Model, Notation};
-use breg_report::{Format, derivation_lines};
+use breg::{Kernel, Listing, Model, Notation};
+use breg_report::{Format, derivatives_as_latex, derivatives_as_text};
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
 
@@ -49,37 +49,6 @@ enum Stage {
     /// The kernel in Cranelift's intermediate language
     #[value(alias = "clif")]
     Ir,
-}
-
-fn text(derivation: &Derivation) -> String {
-    let group = |lines: Vec<(String, String)>| {
-        lines
-            .iter()
-            .map(|(left, right)| format!("{left} = {right}\n"))
-            .collect::<String>()
-    };
-    derivation_lines(derivation, Notation::Text)
-        .into_iter()
-        .map(group)
-        .collect::<Vec<_>>()
-        .join("\n")
-}
-
-fn latex(derivation: &Derivation) -> String {
-    let group = |lines: Vec<(String, String)>| {
-        let lines: Vec<String> = lines
-            .iter()
-            .map(|(left, right)| format!("{left} &= {right}"))
-            .collect();
-        format!(
-            "\\begin{{align*}}\n{}\n\\end{{align*}}\n",
-            lines.join(" \\\\\n")
-        )
-    };
-    derivation_lines(derivation, Notation::Latex)
-        .into_iter()
-        .map(group)
-        .collect()
 }
 
 impl Derive {
@@ -130,8 +99,8 @@ impl Derive {
         let destination = Destination::new(self.output.as_deref(), &[path.into()])?;
         destination.write_text(&printable(&match (listed, style) {
             (Some(listed), _) => listed?,
-            (None, Style::Text) => text(&derivation),
-            (None, Style::Latex) => latex(&derivation),
+            (None, Style::Text) => derivatives_as_text(&derivation),
+            (None, Style::Latex) => derivatives_as_latex(&derivation),
             (None, Style::Json) => {
                 return destination.write(|out| Format::write_json(&derivation, out));
             }

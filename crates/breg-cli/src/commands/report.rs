@@ -2,7 +2,6 @@ use crate::flags::FitFlags;
 use crate::input::ModelFlags;
 use crate::output::{Destination, make_folder, remark};
 use crate::stop::{Outcome, Stop};
-use breg::Notation;
 use breg_report::Page;
 use std::path::PathBuf;
 
@@ -33,16 +32,13 @@ impl Report {
             .transpose()?;
         let problem = input.model.bind(&input.table)?;
         let options = self.fit.options(problem.parameters());
-        let (figures, derivation) = (
-            breg::Fitted::new(&problem, &options)?.figures(&options)?,
-            input.model.derivatives(Notation::MathMl)?,
-        );
+        let fitted = breg::Fitted::new(&problem, &options)?;
 
         let file_name = self.model.model.as_ref().and_then(|path| path.file_name());
         let title = file_name
             .map(|name| name.to_string_lossy().into_owned())
             .or(self.model.formula);
-        let page = Page::new(title.as_deref().unwrap_or_default(), &figures, &derivation);
+        let page = Page::new(&fitted, title.as_deref(), &options)?;
         destination
             .iter()
             .try_for_each(|destination| destination.write(|out| page.write(out)))?;
@@ -52,7 +48,7 @@ impl Report {
                 Destination::new(Some(&folder.join(name)), &input.files)?.write_text(svg)?;
             }
         }
-        remark("warning", &figures.fit.warnings);
-        Stop::unless_fit_is_whole(&figures.fit)
+        remark("warning", &page.fit().warnings);
+        Stop::unless_fit_is_whole(page.fit())
     }
 }

@@ -4,42 +4,39 @@ use crate::document::{Cell, Row, Table};
 use breg::text::escaped;
 use std::io::{Result, Write};
 
-fn field(text: &str) -> String {
-    let text = escaped(text);
-    // A spreadsheet would run such a cell as a formula.
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) {
-        "'"
-    } else {
-        ""
-    };
-    match text.contains([',', ';', '"']) {
-        true => format!("\"{guard}{}\"", text.replace('"', "\"\"")),
-        false => format!("{guard}{text}"),
-    }
-}
+/// A spreadsheet would run a cell that starts with one of these.
+const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
 pub(super) fn write(table: &Table, out: &mut dyn Write) -> Result<()> {
-    writeln!(
-        out,
-        "{}",
-        table
-            .titles
-            .iter()
-            .map(|title| field(title))
-            .collect::<Vec<_>>()
-            .join(",")
-    )?;
+    let titles: Vec<String> = table.titles.iter().map(|title| field(title)).collect();
+    writeln!(out, "{}", titles.join(","))?;
     for row in table.rows() {
         let Row::Cells(cells) = row else { continue };
         for (column, cell) in cells.iter().enumerate() {
-            let comma = if column == 0 { "" } else { "," };
+            if column > 0 {
+                write!(out, ",")?;
+            }
             match *cell {
-                Cell::Number(value, _) if value.is_nan() => write!(out, "{comma}")?,
-                Cell::Number(value, _) => write!(out, "{comma}{value:?}")?,
-                _ => write!(out, "{comma}{}", field(&cell.shown()))?,
+                Cell::Number(value, _) if value.is_nan() => {}
+                Cell::Number(value, _) => write!(out, "{value:?}")?,
+                _ => write!(out, "{}", field(&cell.shown()))?,
             }
         }
         writeln!(out)?;
     }
     Ok(())
+}
+
+fn field(text: &str) -> String {
+    let mut text = escaped(text);
+    // A level such as -1 is a number to a spreadsheet too, and must still match the user's table.
+    let is_number = text.parse().is_ok_and(f64::is_finite);
+    if text.trim_start().starts_with(FORMULA_STARTS) && !is_number {
+        text.insert(0, '\'');
+    }
+    if text.contains([',', ';', '"']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    }
 }

@@ -1,9 +1,73 @@
 //! LaTeX that needs no package.
 
-use crate::document::{Block, Cell, Row};
+use crate::document::{Block, Cell, Row, Table};
 use breg::text::escaped;
 use breg_symbolic::print::escape_latex;
 use std::io::{Result, Write};
+
+const TABLE_END: &str = "\\hline\n\\end{tabular}";
+
+pub(super) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
+    match block {
+        Block::Heading(text) => writeln!(out, "\\subsubsection*{{{}}}", literal(text)),
+        Block::Sentence(text) => writeln!(out, "\\noindent {}", literal(text)),
+        Block::Code(lines) => {
+            for line in lines {
+                writeln!(out, "\\noindent\\texttt{{{}}}\\par", literal(line))?;
+            }
+            Ok(())
+        }
+        Block::Table(table) => write_table(table, out),
+    }
+}
+
+fn write_table(table: &Table, out: &mut dyn Write) -> Result<()> {
+    let start = table_start(table);
+    writeln!(out, "{start}")?;
+    for (position, row) in table.rows().enumerate() {
+        // LaTeX does not break a tabular across pages.
+        if table.turns_page_at(position) {
+            writeln!(out, "{TABLE_END}\n\n{start}")?;
+        }
+        let line = match row {
+            Row::Group(title) => {
+                let width = table.titles.len();
+                let title = literal(&title);
+                format!("\\multicolumn{{{width}}}{{l}}{{\\textit{{{title}}}}}")
+            }
+            Row::Cells(cells) => cells.iter().map(typeset).collect::<Vec<_>>().join(" & "),
+        };
+        // The `\\` that ends the line above would take these for its own options.
+        let guard = if line.trim_start().starts_with(['[', '*']) {
+            "{}"
+        } else {
+            ""
+        };
+        writeln!(out, "{guard}{line} \\\\")?;
+    }
+    writeln!(out, "{TABLE_END}")
+}
+
+fn table_start(table: &Table) -> String {
+    let side = |is_text| if is_text { 'l' } else { 'r' };
+    let sides: String = table.text_columns().into_iter().map(side).collect();
+    let titles: Vec<String> = table.titles.iter().map(|title| literal(title)).collect();
+    let titles = titles.join(" & ");
+    format!("\\begin{{tabular}}{{{sides}}}\n\\hline\n{titles} \\\\\n\\hline")
+}
+
+fn typeset(cell: &Cell) -> String {
+    match *cell {
+        Cell::Text(ref text) => literal(text),
+        Cell::Absent(word) => word.into(),
+        Cell::Uncertain(value, error) => {
+            let value = number(&Cell::estimate(value));
+            let error = number(&Cell::error(error));
+            format!("{value} ({error})")
+        }
+        Cell::Count(_) | Cell::Number(..) => number(cell),
+    }
+}
 
 fn literal(text: &str) -> String {
     escape_latex(&escaped(text))
@@ -16,58 +80,4 @@ fn number(cell: &Cell) -> String {
         None if shown == "NA" => shown,
         None => format!("${}$", shown.replace("inf", r"\infty")),
     }
-}
-
-fn typeset(cell: &Cell) -> String {
-    match *cell {
-        Cell::Text(ref text) => literal(text),
-        Cell::Uncertain(value, error) => {
-            format!(
-                "{} ({})",
-                number(&Cell::estimate(value)),
-                number(&Cell::error(error))
-            )
-        }
-        _ => number(cell),
-    }
-}
-
-pub(super) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
-    let table = match block {
-        Block::Heading(text) => return writeln!(out, "\\subsubsection*{{{}}}", literal(text)),
-        Block::Sentence(text) => return writeln!(out, "\\noindent {}", literal(text)),
-        Block::Code(lines) => {
-            return lines.iter().try_for_each(|line| {
-                writeln!(out, "\\noindent\\texttt{{{}}}\\par", literal(line))
-            });
-        }
-        Block::Table(table) => table,
-    };
-    let alignment: String = table
-        .text_columns()
-        .iter()
-        .map(|&is_text| if is_text { 'l' } else { 'r' })
-        .collect();
-    let titles: Vec<String> = table.titles.iter().map(|title| literal(title)).collect();
-    writeln!(
-        out,
-        "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{} \\\\\n\\hline",
-        titles.join(" & ")
-    )?;
-    for row in table.rows() {
-        match row {
-            Row::Group(title) => writeln!(
-                out,
-                "\\multicolumn{{{}}}{{l}}{{\\textit{{{}}}}} \\\\",
-                titles.len(),
-                literal(&title)
-            )?,
-            Row::Cells(cells) => writeln!(
-                out,
-                "{} \\\\",
-                cells.iter().map(typeset).collect::<Vec<_>>().join(" & ")
-            )?,
-        }
-    }
-    writeln!(out, "\\hline\n\\end{{tabular}}")
 }

@@ -1,50 +1,56 @@
 //! Markdown with pipe tables.
 
-use crate::document::{Block, Row};
+use crate::document::{Block, Row, Table};
 use breg::text::escaped;
 use std::io::{Result, Write};
 
-fn literal(text: &str) -> String {
-    let escape = |c: char| match c {
-        '<' => "&lt;".into(),
-        '>' => "&gt;".into(),
-        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '&' | '#' | '$' | '~' | '^' | '@' => {
-            format!("\\{c}")
-        }
-        _ => String::from(c),
-    };
-    escaped(text).chars().map(escape).collect()
-}
+/// What has a meaning in some dialect of Markdown.
+const MARKUP: &str = r"\`*_[]|&#$~^@";
 
 pub(super) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
-    let table = match block {
-        Block::Heading(text) => return writeln!(out, "### {}", literal(text)),
-        Block::Sentence(text) => return writeln!(out, "{}", literal(text)),
+    match block {
+        Block::Heading(text) => writeln!(out, "### {}", literal(text)),
+        Block::Sentence(text) => writeln!(out, "{}", literal(text)),
         // An indented block has no fence for a name to close.
         Block::Code(lines) => {
-            return lines
-                .iter()
-                .try_for_each(|line| writeln!(out, "    {}", escaped(line)));
+            for line in lines {
+                writeln!(out, "    {}", escaped(line))?;
+            }
+            Ok(())
         }
-        Block::Table(table) => table,
-    };
-    let mut line = |cells: Vec<String>| writeln!(out, "| {} |", cells.join(" | "));
-    line(table.titles.iter().map(|title| literal(title)).collect())?;
-    line(
-        table
-            .text_columns()
-            .iter()
-            .map(|&is_text| if is_text { ":--" } else { "--:" }.into())
-            .collect(),
-    )?;
-    table.rows().try_for_each(|row| match row {
-        Row::Group(title) => line(
-            [
-                vec![format!("**{}**", literal(&title))],
-                vec![String::new(); table.titles.len() - 1],
-            ]
-            .concat(),
-        ),
-        Row::Cells(cells) => line(cells.iter().map(|cell| literal(&cell.shown())).collect()),
-    })
+        Block::Table(table) => write_table(table, out),
+    }
+}
+
+fn write_table(table: &Table, out: &mut dyn Write) -> Result<()> {
+    let mut write_line = |cells: Vec<String>| writeln!(out, "| {} |", cells.join(" | "));
+    let rule = |is_text| String::from(if is_text { ":--" } else { "--:" });
+    write_line(table.titles.iter().map(|title| literal(title)).collect())?;
+    write_line(table.text_columns().into_iter().map(rule).collect())?;
+    for row in table.rows() {
+        match row {
+            Row::Group(title) => {
+                let mut cells = vec![String::new(); table.titles.len()];
+                cells[0] = format!("**{}**", literal(&title));
+                write_line(cells)?;
+            }
+            Row::Cells(cells) => {
+                write_line(cells.iter().map(|cell| literal(&cell.shown())).collect())?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn literal(text: &str) -> String {
+    let mut literal = String::new();
+    for character in escaped(text).chars() {
+        match character {
+            '<' => literal += "&lt;",
+            '>' => literal += "&gt;",
+            _ if MARKUP.contains(character) => literal.extend(['\\', character]),
+            _ => literal.push(character),
+        }
+    }
+    literal
 }

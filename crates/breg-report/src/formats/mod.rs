@@ -6,8 +6,7 @@ mod latex;
 mod markdown;
 mod text;
 
-use crate::View;
-use crate::document::Block;
+use crate::document::{Block, View};
 use std::io::{Result, Write};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

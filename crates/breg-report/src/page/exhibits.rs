@@ -2,8 +2,7 @@
 
 use super::axis::Scale;
 use super::plot::{Dot, GREY, Layer, Plot};
-use crate::document::percent;
-use crate::views::title;
+use crate::phrases::{percent, title};
 use breg::{Curve, CurvePoint, Curves, Figures};
 use breg::{Estimates, Estimator, Fit};
 

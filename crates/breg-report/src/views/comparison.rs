@@ -1,58 +1,49 @@
 //! Models side by side.
 
-use super::View;
-use crate::document::{Block, Cell, Digits, Row, Table};
+use crate::document::{Block, Cell, Digits, Row, Table, View};
 use breg::text::count;
 use breg::{Compared, Comparison};
 
-fn table<'a>(comparison: &Comparison, titles: [&str; 7]) -> Table<'a> {
-    let row = |own: &Compared| {
-        let figures = [own.loglik, own.aic, own.bic, own.delta_aic, own.delta_bic]
-            .map(|value| Cell::Number(value, Digits::Decimals(3)));
-        Row::Cells(
-            [Cell::text(&own.model), Cell::count(own.parameters)]
-                .into_iter()
-                .chain(figures)
-                .collect(),
-        )
-    };
-    Table::new(titles, comparison.models.iter().map(row).collect())
-}
+const TITLES: [&str; 7] = [
+    "model",
+    "parameters",
+    "log-likelihood",
+    "AIC",
+    "BIC",
+    "AIC - best",
+    "BIC - best",
+];
+const KEYS: [&str; 7] = [
+    "model",
+    "parameters",
+    "loglik",
+    "aic",
+    "bic",
+    "delta_aic",
+    "delta_bic",
+];
 
 impl View for Comparison {
     fn document(&self) -> Vec<Block<'_>> {
-        vec![
-            Block::Table(table(
-                self,
-                [
-                    "model",
-                    "parameters",
-                    "log-likelihood",
-                    "AIC",
-                    "BIC",
-                    "AIC - best",
-                    "BIC - best",
-                ],
-            )),
-            Block::Sentence(format!(
-                "Each is fitted to the same {}.",
-                count(self.n, "row")
-            )),
-        ]
+        let table = Table::new(TITLES, self.models.iter().map(row).collect());
+        let sentence = format!("Each is fitted to the same {}.", count(self.n, "row"));
+        vec![Block::Table(table), Block::Sentence(sentence)]
     }
 
     fn records(&self) -> Table<'_> {
-        table(
-            self,
-            [
-                "model",
-                "parameters",
-                "loglik",
-                "aic",
-                "bic",
-                "delta_aic",
-                "delta_bic",
-            ],
-        )
+        Table::new(KEYS, self.models.iter().map(row).collect())
     }
+}
+
+fn row(model: &Compared) -> Row {
+    let figure = |value| Cell::Number(value, Digits::Decimals(3));
+    Row::Cells(vec![
+        Cell::text(&model.model),
+        Cell::count(model.parameters),
+        figure(model.loglik),
+        figure(model.aic),
+        figure(model.bic),
+        figure(model.delta_aic),
+        figure(model.delta_bic),
+    ])
 }

@@ -1,9 +1,9 @@
 //! A kernel's value and derivatives on each row.
 
-use super::View;
-use crate::document::{Cell, Row, Table};
+use crate::document::{Cell, Row, Table, View};
 use breg::Evaluation;
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use std::ops::Range;
 
 pub struct Evaluated<'a> {
     pub parameters: Vec<&'a str>,
@@ -11,6 +11,10 @@ pub struct Evaluated<'a> {
 }
 
 impl Evaluated<'_> {
+    fn rows(&self) -> Range<usize> {
+        0..self.results.value().len()
+    }
+
     /// An undefined value has no derivatives, not even the constant ones.
     fn at(&self, row: usize, derivative: &[f64]) -> f64 {
         if self.results.value()[row].is_nan() {
@@ -21,20 +25,27 @@ impl Evaluated<'_> {
     }
 
     fn gradient(&self, row: usize) -> Vec<f64> {
-        (0..self.parameters.len())
-            .map(|r| self.at(row, self.results.gradient(r)))
-            .collect()
+        let entry = |r| self.at(row, self.results.gradient(r));
+        (0..self.parameters.len()).map(entry).collect()
     }
 
     fn hessian(&self, row: usize) -> Vec<Vec<f64>> {
-        let all = 0..self.parameters.len();
-        all.clone()
-            .map(|r| {
-                all.clone()
-                    .map(|s| self.at(row, self.results.hessian(r, s)))
-                    .collect()
-            })
-            .collect()
+        let size = self.parameters.len();
+        let entry = |r, s| self.at(row, self.results.hessian(r, s));
+        let line = |r| (0..size).map(|s| entry(r, s)).collect();
+        (0..size).map(line).collect()
+    }
+
+    /// The value, the gradient, and the upper triangle of the Hessian.
+    fn record(&self, row: usize) -> Row {
+        let mut numbers = vec![self.results.value()[row]];
+        numbers.extend(self.gradient(row));
+        for (r, line) in self.hessian(row).iter().enumerate() {
+            numbers.extend(&line[r..]);
+        }
+        let mut cells = vec![Cell::count(row + 1)];
+        cells.extend(numbers.into_iter().map(Cell::estimate));
+        Row::Cells(cells)
     }
 }
 
@@ -49,18 +60,14 @@ impl<I: Iterator<Item: Serialize> + Clone> Serialize for Lazy<I> {
 
 impl Serialize for Evaluated<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (mut map, rows) = (
-            serializer.serialize_map(None)?,
-            0..self.results.value().len(),
-        );
+        let gradients = self.rows().map(|row| self.gradient(row));
+        let hessians = self.rows().map(|row| self.hessian(row));
+        let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("format_version", &breg::FORMAT_VERSION)?;
         map.serialize_entry("parameters", &self.parameters)?;
         map.serialize_entry("value", self.results.value())?;
-        map.serialize_entry(
-            "gradient",
-            &Lazy(rows.clone().map(|row| self.gradient(row))),
-        )?;
-        map.serialize_entry("hessian", &Lazy(rows.map(|row| self.hessian(row))))?;
+        map.serialize_entry("gradient", &Lazy(gradients))?;
+        map.serialize_entry("hessian", &Lazy(hessians))?;
         map.end()
     }
 }
@@ -68,31 +75,15 @@ impl Serialize for Evaluated<'_> {
 impl View for Evaluated<'_> {
     fn records(&self) -> Table<'_> {
         let names = &self.parameters;
-        let second = names.iter().enumerate().flat_map(|(r, first)| {
-            names[r..]
-                .iter()
-                .map(move |second| format!("d2/d{first} d{second}"))
-        });
-        let titles = ["row".into(), "value".into()]
-            .into_iter()
-            .chain(names.iter().map(|name| format!("d/d{name}")))
-            .chain(second);
-        Table::lazy(titles, self.results.value().len(), |row| {
-            let upper = self
-                .hessian(row)
-                .into_iter()
-                .enumerate()
-                .flat_map(|(r, all)| all.into_iter().skip(r));
-            let numbers = [self.results.value()[row]]
-                .into_iter()
-                .chain(self.gradient(row))
-                .chain(upper);
-            Row::Cells(
-                [Cell::count(row + 1)]
-                    .into_iter()
-                    .chain(numbers.map(Cell::estimate))
-                    .collect(),
-            )
-        })
+        let mut titles = vec!["row".to_owned(), "value".to_owned()];
+        for name in names {
+            titles.push(format!("d/d{name}"));
+        }
+        for (r, first) in names.iter().enumerate() {
+            for second in &names[r..] {
+                titles.push(format!("d2/d{first} d{second}"));
+            }
+        }
+        Table::lazy(titles, || self.rows().map(|row| self.record(row)))
     }
 }

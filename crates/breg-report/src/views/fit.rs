@@ -1,153 +1,74 @@
 //! A fit: the model, its estimators, and how it converged.
 
-use super::rows::numbered;
-use super::{View, rows_used, title};
-use crate::document::{Block, Cell, Digits, Row, Table, percent};
+use super::fit_records::{EstimateColumns, FittedColumns};
+use super::quantity::{End, Quantity};
+use crate::document::{Block, Cell, Digits, Row, Table, View};
+use crate::phrases::{percent, rows_used, title};
 use breg::text::{count, rounded};
-use breg::{Bootstrap, Description, Equation, Estimates, Estimator, Fit, StdErrors};
+use breg::{Convergence, Description, Estimator, Fit, StdErrors};
 
-/// A parameter or the quantity of a `report` statement, by its position among those.
-#[derive(Clone, Copy)]
-struct Quantity {
-    is_derived: bool,
-    position: usize,
-}
+const WEIGHT_DIGITS: usize = 8;
 
-impl Quantity {
-    fn name(self, fit: &Fit) -> &str {
-        &(if self.is_derived {
-            &fit.derived
-        } else {
-            &fit.parameters
-        })[self.position]
+impl View for Fit {
+    fn document(&self) -> Vec<Block<'_>> {
+        let mut blocks = vec![
+            Block::Code(statements(&self.model)),
+            Block::Sentence(data(self)),
+        ];
+        blocks.extend(first_estimator(self));
+        blocks.extend(profile(self));
+        blocks.extend(side_by_side(self));
+        blocks.extend(bootstraps(self));
+        blocks.push(Block::Sentence(criteria(self)));
+        blocks.push(Block::Sentence(convergence(&self.convergence)));
+        if let Some(table) = fitted_values(self) {
+            blocks.push(Block::Heading("Fitted values".into()));
+            blocks.push(Block::Table(table));
+        }
+        blocks
     }
 
-    /// Its entry in one of an estimator's lists.
-    fn of(self, estimates: &Estimates, list: impl Fn(&Estimates) -> Option<&Vec<f64>>) -> f64 {
-        let own = if self.is_derived {
-            estimates.derived.as_deref()
-        } else {
-            Some(estimates)
-        };
-        own.and_then(list)
-            .map_or(f64::NAN, |list| list[self.position])
-    }
-
-    fn wald(self, estimates: &Estimates) -> Vec<Cell> {
-        vec![
-            Cell::estimate(self.of(estimates, |own| Some(&own.estimate))),
-            Cell::error(self.of(estimates, |own| Some(&own.std_error))),
-            Cell::Number(self.of(estimates, |own| Some(&own.z)), Digits::Decimals(2)),
-            Cell::Number(
-                self.of(estimates, |own| Some(&own.p_value)),
-                Digits::Probability,
-            ),
-            Cell::estimate(self.of(estimates, |own| Some(&own.lower))),
-            Cell::estimate(self.of(estimates, |own| Some(&own.upper))),
-        ]
-    }
-
-    fn bootstrap(self, estimates: &Estimates) -> Vec<Cell> {
-        let of = |list: fn(&Bootstrap) -> &Vec<f64>| {
-            self.of(estimates, |own| own.bootstrap.as_ref().map(list))
-        };
-        vec![
-            Cell::error(of(|own| &own.bootstrap_std_error)),
-            Cell::estimate(of(|own| &own.percentile.lower)),
-            Cell::estimate(of(|own| &own.percentile.upper)),
-            Cell::Number(of(|own| &own.monte_carlo_error), Digits::Significant(2)),
-        ]
-    }
-
-    fn profile(self, fit: &Fit) -> Vec<Cell> {
-        let ends = fit
-            .profile
-            .as_ref()
-            .filter(|_| !self.is_derived)
-            .map(|ends| [ends.lower[self.position], ends.upper[self.position]]);
-        ends.unwrap_or([f64::NAN; 2]).map(Cell::estimate).into()
+    fn records(&self) -> Table<'_> {
+        fitted_values(self).unwrap_or_else(|| estimates(self))
     }
 }
 
-fn predictor_title(Equation { name, link, .. }: &Equation) -> String {
-    if link == "identity" {
-        name.clone()
-    } else {
-        format!("{link}({name})")
-    }
-}
-
-/// Every quantity, in the fit's order, with the title of the predictors that use it.
-fn quantities(fit: &Fit) -> Vec<(String, Quantity)> {
-    let users = |position: usize| {
-        let users = fit
-            .model
-            .predictors
-            .iter()
-            .filter(|predictor| predictor.parameters.binary_search(&position).is_ok());
-        users.map(predictor_title).collect::<Vec<_>>().join(" and ")
+fn estimates(fit: &Fit) -> Table<'_> {
+    let columns = EstimateColumns {
+        has_bootstrap: fit
+            .estimators
+            .keys()
+            .any(|estimator| estimator.is_bootstrap()),
+        has_profile: fit.profile.is_some(),
     };
-    let parameters = (0..fit.parameters.len()).map(|position| {
-        (
-            users(position),
-            Quantity {
-                is_derived: false,
-                position,
-            },
-        )
-    });
-    parameters
-        .chain((0..fit.derived.len()).map(|position| {
-            (
-                "derived".into(),
-                Quantity {
-                    is_derived: true,
-                    position,
-                },
-            )
-        }))
-        .collect()
-}
-
-/// A row for each quantity that has `cells`, grouped by predictor.
-fn grouped<'a>(
-    fit: &Fit,
-    titles: &[&str],
-    cells: impl Fn(Quantity) -> Option<Vec<Cell>>,
-) -> Block<'a> {
-    let mut groups: Vec<(String, Vec<Row>)> = Vec::new();
-    for (title, quantity) in quantities(fit) {
-        let Some(cells) = cells(quantity) else {
-            continue;
-        };
-        let row = Row::Cells([vec![Cell::text(quantity.name(fit))], cells].concat());
-        match groups.iter_mut().find(|(known, _)| *known == title) {
-            Some((_, rows)) => rows.push(row),
-            None => groups.push((title, vec![row])),
+    let mut rows = Vec::new();
+    for (&estimator, estimates) in &fit.estimators {
+        for quantity in Quantity::all(fit) {
+            rows.push(Row::Cells(columns.row(estimator, estimates, quantity)));
         }
     }
-    let rows = groups.into_iter().flat_map(|(title, rows)| {
-        (!title.is_empty())
-            .then_some(Row::Group(title))
-            .into_iter()
-            .chain(rows)
-    });
-    Block::Table(Table::new([&[""], titles].concat(), rows.collect()))
+    Table::new(columns.titles(), rows)
 }
 
-fn statements(model: &Description) -> Vec<String> {
-    let equations = model
-        .predictors
-        .iter()
-        .filter_map(|predictor| predictor.equation.clone());
-    let clauses = [("weights", &model.weights), ("where", &model.filter)]
-        .into_iter()
-        .filter_map(|(word, text)| Some(format!("{word} {}", text.as_ref()?)));
-    [model.response.clone()]
-        .into_iter()
-        .chain(equations)
-        .chain(clauses)
-        .collect()
+fn fitted_values(fit: &Fit) -> Option<Table<'_>> {
+    let columns = FittedColumns::of([fit])?;
+    Some(Table::lazy(columns.titles(), move || {
+        columns.rows(fit).map(Row::Cells)
+    }))
+}
+
+pub(super) fn statements(model: &Description) -> Vec<String> {
+    let mut lines = vec![model.response.clone()];
+    for predictor in &model.predictors {
+        lines.extend(predictor.equation.clone());
+    }
+    if let Some(weights) = &model.weights {
+        lines.push(format!("weights {weights}"));
+    }
+    if let Some(filter) = &model.filter {
+        lines.push(format!("where {filter}"));
+    }
+    lines
 }
 
 fn data(fit: &Fit) -> String {
@@ -156,217 +77,164 @@ fn data(fit: &Fit) -> String {
         fit.model.data,
         rows_used(fit.n, fit.dropped)
     );
+    let total = rounded(fit.total_weight, WEIGHT_DIGITS);
     if fit.model.weights.is_some() {
-        sentence += &format!(
-            ", with weights that sum to {}",
-            rounded(fit.total_weight, 8)
-        );
+        sentence += &format!(", with weights that sum to {total}");
     }
     if fit.model.squeezed {
-        sentence += &format!(
-            ". The response is squeezed to (y(n - 1) + 0.5)/n, with n = {}",
-            rounded(fit.total_weight, 8)
-        );
+        sentence += &format!(". The response is squeezed to (y(n - 1) + 0.5)/n, with n = {total}");
     }
     sentence + "."
 }
 
-fn convergence(fit: &Fit) -> String {
-    let way = &fit.convergence;
-    let steps = [
-        (way.bfgs_steps, "BFGS step"),
-        (way.scoring_steps, "scoring step"),
-        (way.newton_steps, "Newton step"),
-    ];
-    let steps: Vec<String> = steps
-        .into_iter()
-        .filter(|&(steps, _)| steps > 0)
-        .map(|(steps, kind)| count(steps, kind))
-        .collect();
+/// The estimator, with where its standard errors come from if that is not the usual.
+pub(super) fn heading<'a>(estimator: Estimator, std_errors: StdErrors) -> Block<'a> {
+    let errors = match std_errors {
+        StdErrors::Observed => ", with standard errors from the observed information",
+        StdErrors::Sandwich => ", with sandwich standard errors",
+        _ => "",
+    };
+    Block::Heading(format!("{}{errors}", title(estimator)))
+}
+
+/// "95% lower" and "95% upper".
+pub(super) fn end_titles(fit: &Fit) -> [String; 2] {
+    ["lower", "upper"].map(|end| format!("{} {end}", percent(fit.level)))
+}
+
+fn first_estimator(fit: &Fit) -> Vec<Block<'_>> {
+    let Some((&estimator, estimates)) = fit.estimators.first_key_value() else {
+        return Vec::new();
+    };
+    let [lower, upper] = end_titles(fit);
+    let titles = ["estimate", "std. error", "z", "p", &lower, &upper];
+    vec![
+        heading(estimator, fit.std_errors),
+        by_predictor(fit, &titles, |quantity| Some(quantity.wald(estimates))),
+    ]
+}
+
+fn profile(fit: &Fit) -> Vec<Block<'_>> {
+    if fit.profile.is_none() {
+        return Vec::new();
+    }
+    let [lower, upper] = end_titles(fit);
+    let ends = |quantity: Quantity| Some(quantity.profile()?.map(End::cell).into());
+    vec![
+        Block::Heading("Profile-likelihood intervals".into()),
+        by_predictor(fit, &[&lower, &upper], ends),
+    ]
+}
+
+fn side_by_side(fit: &Fit) -> Vec<Block<'_>> {
+    if fit.estimators.len() < 2 {
+        return Vec::new();
+    }
+    let titles: Vec<&str> = fit.estimators.keys().copied().map(title).collect();
+    let cells = |quantity: Quantity| {
+        let all = fit.estimators.values();
+        Some(
+            all.map(|estimates| quantity.with_error(estimates))
+                .collect(),
+        )
+    };
+    vec![
+        Block::Heading("Estimators side by side, with standard errors".into()),
+        by_predictor(fit, &titles, cells),
+    ]
+}
+
+fn bootstraps(fit: &Fit) -> Vec<Block<'_>> {
+    let [lower, upper] = end_titles(fit);
+    let titles = ["std. error", &lower, &upper, "Monte Carlo error"];
+    let mut blocks = Vec::new();
+    for (&estimator, estimates) in &fit.estimators {
+        let Some(bootstrap) = &estimates.bootstrap else {
+            continue;
+        };
+        blocks.push(Block::Heading(format!(
+            "{}: spread and percentile intervals of {} of {} refits",
+            title(estimator),
+            bootstrap.replicates - bootstrap.failed,
+            bootstrap.replicates
+        )));
+        blocks.push(by_predictor(fit, &titles, |quantity| {
+            Some(quantity.bootstrap(estimates))
+        }));
+    }
+    blocks
+}
+
+/// The rows of the quantities that the same predictors use.
+struct Section {
+    users: String,
+    rows: Vec<Row>,
+}
+
+/// A row for each quantity that has `cells`, under the predictors that use it.
+fn by_predictor<'a>(
+    fit: &Fit,
+    titles: &[&str],
+    cells: impl Fn(Quantity) -> Option<Vec<Cell>>,
+) -> Block<'a> {
+    let mut sections: Vec<Section> = Vec::new();
+    for quantity in Quantity::all(fit) {
+        let Some(mut cells) = cells(quantity) else {
+            continue;
+        };
+        cells.insert(0, Cell::text(quantity.name()));
+        let row = Row::Cells(cells);
+        let users = quantity.users();
+        match sections.iter_mut().find(|section| section.users == users) {
+            Some(section) => section.rows.push(row),
+            None => sections.push(Section {
+                users,
+                rows: vec![row],
+            }),
+        }
+    }
+    let mut rows = Vec::new();
+    for section in sections {
+        if !section.users.is_empty() {
+            rows.push(Row::Group(section.users));
+        }
+        rows.extend(section.rows);
+    }
+    Block::Table(Table::new([&[""], titles].concat(), rows))
+}
+
+fn criteria(fit: &Fit) -> String {
+    let shown = |value| Cell::loglik(value).shown();
+    format!(
+        "Log-likelihood {}, AIC {}, BIC {}, pseudo-R² {}.",
+        shown(fit.loglik),
+        shown(fit.aic),
+        shown(fit.bic),
+        shown(fit.pseudo_r2)
+    )
+}
+
+fn convergence(way: &Convergence) -> String {
     let start = match way.start {
         "given" => "the given start",
         "search" => "the best start of a search",
         _ => "a least-squares start",
     };
+    let mut steps = Vec::new();
+    for (number, kind) in [
+        (way.bfgs_steps, "BFGS step"),
+        (way.scoring_steps, "scoring step"),
+        (way.newton_steps, "Newton step"),
+    ] {
+        if number > 0 {
+            steps.push(count(number, kind));
+        }
+    }
     let steps = if steps.is_empty() {
         "at once".into()
     } else {
         format!("in {}", steps.join(" and "))
     };
-    format!(
-        "Converged from {start} {steps}, to within {} standard errors.",
-        Cell::Number(way.distance, Digits::Significant(1)).shown()
-    )
-}
-
-fn fitted(fit: &Fit) -> Option<Table<'_>> {
-    let versions = fit.estimators.iter().flat_map(|(estimator, own)| {
-        [
-            (estimator, "", &own.fitted),
-            (estimator, "_direct", &own.fitted_direct),
-        ]
-    });
-    let columns = versions.flat_map(|(estimator, version, fitted)| {
-        fitted
-            .iter()
-            .flat_map(|fitted| fitted.iter())
-            .map(move |(name, values)| (format!("{estimator}{version}_{name}"), &values[..]))
-    });
-    (!fit.rows.is_empty()).then(|| numbered(&fit.rows, columns.collect()))
-}
-
-fn estimator_blocks(fit: &Fit) -> Vec<Block<'_>> {
-    let (mut blocks, level) = (Vec::new(), percent(fit.level));
-    let [lower, upper] = ["lower", "upper"].map(|end| format!("{level} {end}"));
-    let errors = match fit.std_errors {
-        StdErrors::Observed => ", with standard errors from the observed information",
-        StdErrors::Sandwich => ", with sandwich standard errors",
-        _ => "",
-    };
-    if let Some((&estimator, first)) = fit.estimators.first_key_value() {
-        blocks.push(Block::Heading(format!("{}{errors}", title(estimator))));
-        blocks.push(grouped(
-            fit,
-            &["estimate", "std. error", "z", "p", &lower, &upper],
-            |quantity| Some(quantity.wald(first)),
-        ));
-    }
-    if fit.profile.is_some() {
-        blocks.push(Block::Heading("Profile-likelihood intervals".into()));
-        blocks.push(grouped(fit, &[&lower, &upper], |quantity| {
-            (!quantity.is_derived).then(|| quantity.profile(fit))
-        }));
-    }
-    if fit.estimators.len() > 1 {
-        let cell = |quantity: Quantity, all| {
-            Cell::Uncertain(
-                quantity.of(all, |own| Some(&own.estimate)),
-                quantity.of(all, |own| Some(&own.std_error)),
-            )
-        };
-        let titles: Vec<&str> = fit
-            .estimators
-            .keys()
-            .map(|&estimator| title(estimator))
-            .collect();
-        blocks.push(Block::Heading(
-            "Estimators side by side, with standard errors".into(),
-        ));
-        blocks.push(grouped(fit, &titles, |quantity| {
-            Some(
-                fit.estimators
-                    .values()
-                    .map(|all| cell(quantity, all))
-                    .collect(),
-            )
-        }));
-    }
-    for (&estimator, all) in &fit.estimators {
-        let Some(Bootstrap {
-            replicates, failed, ..
-        }) = all.bootstrap
-        else {
-            continue;
-        };
-        blocks.push(Block::Heading(format!(
-            "{}: spread and percentile intervals of {} of {replicates} refits",
-            title(estimator),
-            replicates - failed
-        )));
-        blocks.push(grouped(
-            fit,
-            &["std. error", &lower, &upper, "Monte Carlo error"],
-            |quantity| Some(quantity.bootstrap(all)),
-        ));
-    }
-    blocks
-}
-
-impl View for Fit {
-    fn document(&self) -> Vec<Block<'_>> {
-        let [loglik, aic, bic, r2] = [self.loglik, self.aic, self.bic, self.pseudo_r2]
-            .map(|value| Cell::Number(value, Digits::Decimals(4)).shown());
-        let mut blocks = vec![
-            Block::Code(statements(&self.model)),
-            Block::Sentence(data(self)),
-        ];
-        blocks.extend(estimator_blocks(self));
-        blocks.push(Block::Sentence(format!(
-            "Log-likelihood {loglik}, AIC {aic}, BIC {bic}, pseudo-R² {r2}."
-        )));
-        blocks.push(Block::Sentence(convergence(self)));
-        blocks.extend(
-            fitted(self)
-                .into_iter()
-                .flat_map(|table| [Block::Heading("Fitted values".into()), Block::Table(table)]),
-        );
-        blocks
-    }
-
-    fn records(&self) -> Table<'_> {
-        fitted(self).unwrap_or_else(|| {
-            let has_bootstrap = self
-                .estimators
-                .keys()
-                .any(|estimator| estimator.is_bootstrap());
-            let mut titles = vec![
-                "estimator",
-                "predictor",
-                "parameter",
-                "estimate",
-                "std_error",
-                "z",
-                "p_value",
-                "lower",
-                "upper",
-            ];
-            titles.extend(
-                [
-                    "bootstrap_std_error",
-                    "percentile_lower",
-                    "percentile_upper",
-                    "monte_carlo_error",
-                ]
-                .iter()
-                .filter(|_| has_bootstrap),
-            );
-            titles.extend(
-                ["profile_lower", "profile_upper"]
-                    .iter()
-                    .filter(|_| self.profile.is_some()),
-            );
-            let row = |estimator: Estimator,
-                       all: &Estimates,
-                       (predictor, quantity): (String, Quantity)| {
-                let mut cells = [
-                    vec![
-                        Cell::text(estimator),
-                        Cell::Text(predictor),
-                        Cell::text(quantity.name(self)),
-                    ],
-                    quantity.wald(all),
-                ]
-                .concat();
-                cells.extend(
-                    quantity
-                        .bootstrap(all)
-                        .into_iter()
-                        .filter(|_| has_bootstrap),
-                );
-                cells.extend(
-                    quantity
-                        .profile(self)
-                        .into_iter()
-                        .filter(|_| self.profile.is_some()),
-                );
-                Row::Cells(cells)
-            };
-            let rows = self.estimators.iter().flat_map(|(&estimator, all)| {
-                quantities(self)
-                    .into_iter()
-                    .map(move |own| row(estimator, all, own))
-            });
-            Table::new(titles, rows.collect())
-        })
-    }
+    let distance = Cell::Number(way.distance, Digits::Significant(1)).shown();
+    format!("Converged from {start} {steps}, to within {distance} standard errors.")
 }

@@ -1,60 +1,50 @@
 //! Tests of a hypothesis.
 
-use super::{View, rows_used};
-use crate::document::{Block, Cell, Digits, Row, Table};
+use crate::document::{Block, Cell, Digits, Row, Table, View};
+use crate::phrases::rows_used;
+use breg::Tests;
 use breg::text::rounded;
-use breg::{Test, Tests};
 
-fn table<'a>(tests: &Tests, titles: [&str; 4], names: [&str; 3]) -> Table<'a> {
-    let row = |(name, test): (&str, Option<Test>)| {
-        let Test {
-            statistic, p_value, ..
-        } = test?;
-        Some(Row::Cells(vec![
-            Cell::text(name),
-            Cell::estimate(statistic),
-            Cell::count(tests.df),
-            Cell::Number(p_value, Digits::Probability),
-        ]))
-    };
-    Table::new(
-        titles,
-        names
-            .into_iter()
-            .zip([tests.likelihood_ratio, tests.score, tests.wald])
-            .filter_map(row)
-            .collect(),
-    )
-}
+/// Enough to show a value as it was typed.
+const NULL_DIGITS: usize = 15;
 
 impl View for Tests {
     fn document(&self) -> Vec<Block<'_>> {
-        let null: Vec<String> = self
-            .null
-            .iter()
-            .map(|(name, &value)| format!("{name} = {}", rounded(value, 15)))
-            .collect();
-        let [full, restricted] = [self.loglik, self.null_loglik]
-            .map(|loglik| Cell::Number(loglik, Digits::Decimals(4)).shown());
+        let mut null = Vec::new();
+        for (name, &value) in self.null.iter() {
+            null.push(format!("{name} = {}", rounded(value, NULL_DIGITS)));
+        }
+        let rows = rows(self, ["likelihood ratio", "score", "Wald"]);
         vec![
             Block::Sentence(format!("Hypothesis: {}", null.join(", "))),
-            Block::Table(table(
-                self,
-                ["test", "statistic", "df", "p"],
-                ["likelihood ratio", "score", "Wald"],
-            )),
+            Block::Table(Table::new(["test", "statistic", "df", "p"], rows)),
             Block::Sentence(format!(
-                "Log-likelihood {full}, and {restricted} under the hypothesis, on {}.",
+                "Log-likelihood {}, and {} under the hypothesis, on {}.",
+                Cell::loglik(self.loglik).shown(),
+                Cell::loglik(self.null_loglik).shown(),
                 rows_used(self.n, self.dropped)
             )),
         ]
     }
 
     fn records(&self) -> Table<'_> {
-        table(
-            self,
-            ["test", "statistic", "df", "p_value"],
-            ["likelihood_ratio", "score", "wald"],
-        )
+        let rows = rows(self, ["likelihood_ratio", "score", "wald"]);
+        Table::new(["test", "statistic", "df", "p_value"], rows)
     }
+}
+
+/// One for each test that was obtained.
+fn rows(tests: &Tests, names: [&str; 3]) -> Vec<Row> {
+    let all = [tests.likelihood_ratio, tests.score, tests.wald];
+    let mut rows = Vec::new();
+    for (name, test) in names.into_iter().zip(all) {
+        let Some(test) = test else { continue };
+        rows.push(Row::Cells(vec![
+            Cell::text(name),
+            Cell::estimate(test.statistic),
+            Cell::count(tests.df),
+            Cell::Number(test.p_value, Digits::Probability),
+        ]));
+    }
+    rows
 }

@@ -1,34 +1,19 @@
 //! Predictions and diagnostics.
 
-use super::View;
-use crate::document::{Cell, Row, Table};
+use crate::document::{Cell, Row, Table, View};
 use breg::RowTable;
-
-/// Columns of numbers after the rows' own numbers.
-pub(super) fn numbered<'a>(numbers: &'a [usize], columns: Vec<(String, &'a [f64])>) -> Table<'a> {
-    let (titles, columns): (Vec<String>, Vec<&[f64]>) = columns.into_iter().unzip();
-    Table::lazy(
-        ["row".into()].into_iter().chain(titles),
-        numbers.len(),
-        move |row| {
-            Row::Cells(
-                [Cell::count(numbers[row])]
-                    .into_iter()
-                    .chain(columns.iter().map(|column| Cell::estimate(column[row])))
-                    .collect(),
-            )
-        },
-    )
-}
 
 impl View for RowTable {
     fn records(&self) -> Table<'_> {
-        numbered(
-            &self.row,
-            self.columns
-                .iter()
-                .map(|(name, values)| (name.into(), &values[..]))
-                .collect(),
-        )
+        let mut titles = vec!["row"];
+        titles.extend(self.columns.iter().map(|(name, _)| name));
+        let row = move |position: usize| {
+            let mut cells = vec![Cell::count(self.row[position])];
+            for (_, values) in self.columns.iter() {
+                cells.push(Cell::estimate(values[position]));
+            }
+            Row::Cells(cells)
+        };
+        Table::lazy(titles, move || (0..self.row.len()).map(row))
     }
 }

@@ -1,9 +1,93 @@
 //! A Monte Carlo study.
 
-use super::{View, title};
-use crate::document::{Block, Cell, Digits, Row, Table, percent};
+use crate::document::{Block, Cell, Digits, Row, Table, View};
+use crate::phrases::{percent, title};
 use breg::text::count;
-use breg::{Accuracy, Measures, Record, Study};
+use breg::{Accuracy, Measures, Named, Record, Study};
+
+const TITLES: [&str; 11] = [
+    "", "truth", "mean", "bias", "±", "variance", "±", "MSE", "±", "coverage", "±",
+];
+const KEYS: [&str; 16] = [
+    "estimator",
+    "kind",
+    "name",
+    "row",
+    "truth",
+    "mean",
+    "bias",
+    "variance",
+    "mse",
+    "coverage",
+    "bias_error",
+    "variance_error",
+    "mse_error",
+    "coverage_error",
+    "failed",
+    "no_interval",
+];
+
+impl View for Study {
+    fn document(&self) -> Vec<Block<'_>> {
+        let shows_no_interval = self.estimators.values().any(lacks_intervals);
+        let mut rows = Vec::new();
+        for (&estimator, record) in &self.estimators {
+            let failed = count(record.failed, "run");
+            rows.push(Row::Group(format!("{}: {failed} failed", title(estimator))));
+            for line in lines(self, record) {
+                let mut cells = line.for_the_eye();
+                if shows_no_interval {
+                    cells.push(line.no_interval());
+                }
+                rows.push(Row::Cells(cells));
+            }
+        }
+        let mut titles = Vec::from(TITLES);
+        let mut legend = format!(
+            "± is the Monte Carlo standard error. Coverage is of {} Wald intervals",
+            percent(self.level)
+        );
+        if shows_no_interval {
+            titles.push("no interval");
+            legend += ", and leaves out the runs with no interval";
+        }
+        vec![
+            Block::Sentence(settings(self)),
+            Block::Table(Table::new(titles, rows)),
+            Block::Sentence(legend + "."),
+        ]
+    }
+
+    fn records(&self) -> Table<'_> {
+        let mut rows = Vec::new();
+        for (estimator, record) in &self.estimators {
+            for line in lines(self, record) {
+                let mut cells = vec![Cell::text(estimator)];
+                cells.extend(line.for_programs());
+                cells.push(Cell::Count(record.failed));
+                cells.push(line.no_interval());
+                rows.push(Row::Cells(cells));
+            }
+        }
+        Table::new(KEYS, rows)
+    }
+}
+
+fn settings(study: &Study) -> String {
+    let runs = count(study.runs, "run");
+    let rows = count(study.n, "row");
+    let mut sentence = format!("{runs} on {rows} from seed {}", study.seed);
+    if let Some(replicates) = study.replicates {
+        sentence += &format!(", with {replicates} refits in each bootstrap");
+    }
+    sentence + "."
+}
+
+fn lacks_intervals(record: &Record) -> bool {
+    let derived = record.derived.iter().flat_map(|own| &own.no_interval);
+    let mut counts = record.parameters.no_interval.iter().chain(derived);
+    counts.any(|&runs| runs > 0)
+}
 
 /// One estimator's figures for one quantity.
 struct Line<'a> {
@@ -12,158 +96,121 @@ struct Line<'a> {
     /// Of a fitted value.
     row: Option<usize>,
     truth: f64,
-    mean: f64,
-    /// Bias, variance, MSE and coverage.
-    measures: [f64; 4],
-    errors: [f64; 4],
+    accuracy: &'a Accuracy,
+    /// In the lists of `accuracy`.
+    position: usize,
 }
 
 fn lines<'a>(study: &'a Study, record: &'a Record) -> Vec<Line<'a>> {
-    let line = |kind, name, row, truth: &[f64], all: &Accuracy, k: usize| {
-        let four = |all: &Measures| {
-            [&all.bias, &all.variance, &all.mse, &all.coverage]
-                .map(|list| list.get(k).copied().unwrap_or(f64::NAN))
-        };
-        Line {
-            kind,
-            name,
-            row,
-            truth: truth[k],
-            mean: all.mean[k],
-            measures: four(&all.measures),
-            errors: four(&all.monte_carlo_error),
-        }
-    };
-    let mut lines = Vec::new();
-    for (kind, names, truth, all) in [
-        (
-            "parameter",
-            &study.parameters,
-            &study.truth,
-            Some(&record.parameters),
-        ),
-        (
+    let mut lines = named_lines(
+        "parameter",
+        &study.parameters,
+        &study.truth,
+        &record.parameters,
+    );
+    if let Some(derived) = &record.derived {
+        lines.extend(named_lines(
             "derived",
             &study.derived,
             &study.derived_truth,
-            record.derived.as_ref(),
-        ),
-    ] {
-        lines.extend(
-            names
-                .iter()
-                .enumerate()
-                .filter_map(|(k, name)| Some(line(kind, name.as_str(), None, truth, all?, k))),
-        );
+            derived,
+        ));
     }
-    for (kind, fitted) in [
-        ("fitted", &record.fitted),
-        ("fitted_direct", &record.fitted_direct),
-    ] {
-        let Some((fitted, truth)) = fitted.as_ref().zip(study.fitted_truth.as_ref()) else {
-            continue;
-        };
-        for ((name, all), (_, truth)) in fitted.iter().zip(truth.iter()) {
-            lines.extend(
-                study
-                    .rows
-                    .iter()
-                    .enumerate()
-                    .map(|(k, &row)| line(kind, name, Some(row), truth, all, k)),
-            );
+    if let Some(fitted) = &record.fitted {
+        lines.extend(fitted_lines("fitted", study, fitted));
+    }
+    if let Some(direct) = &record.fitted_direct {
+        lines.extend(fitted_lines("fitted_direct", study, direct));
+    }
+    lines
+}
+
+fn named_lines<'a>(
+    kind: &'static str,
+    names: &'a [String],
+    truth: &[f64],
+    accuracy: &'a Accuracy,
+) -> Vec<Line<'a>> {
+    let line = |position: usize| Line {
+        kind,
+        name: &names[position],
+        row: None,
+        truth: truth[position],
+        accuracy,
+        position,
+    };
+    (0..names.len()).map(line).collect()
+}
+
+fn fitted_lines<'a>(
+    kind: &'static str,
+    study: &Study,
+    fitted: &'a Named<Accuracy>,
+) -> Vec<Line<'a>> {
+    let truths = study.fitted_truth.iter().flat_map(Named::iter);
+    let mut lines = Vec::new();
+    for ((name, accuracy), (_, truth)) in fitted.iter().zip(truths) {
+        for (position, &row) in study.rows.iter().enumerate() {
+            lines.push(Line {
+                kind,
+                name,
+                row: Some(row),
+                truth: truth[position],
+                accuracy,
+                position,
+            });
         }
     }
     lines
 }
 
-fn readable(line: &Line) -> Row {
-    let name = match line.row {
-        Some(row) => {
-            format!(
-                "{}{}, row {row}",
-                if line.kind == "fitted" { "" } else { "direct " },
-                line.name
-            )
-        }
-        None => line.name.into(),
-    };
-    let mut cells = vec![
-        Cell::Text(name),
-        Cell::estimate(line.truth),
-        Cell::estimate(line.mean),
-    ];
-    for (k, (measure, error)) in line.measures.into_iter().zip(line.errors).enumerate() {
-        let digits = if k == 3 {
-            [Digits::Decimals(4); 2]
-        } else {
-            [Digits::Significant(4), Digits::Significant(2)]
+impl Line<'_> {
+    /// Bias, variance, MSE and coverage.
+    fn figures(&self, all: &Measures) -> [f64; 4] {
+        let own = |list: &Vec<f64>| list.get(self.position).copied().unwrap_or(f64::NAN);
+        [&all.bias, &all.variance, &all.mse, &all.coverage].map(own)
+    }
+
+    fn no_interval(&self) -> Cell {
+        let runs = self.accuracy.no_interval.get(self.position);
+        runs.map_or(Cell::BLANK, |&runs| Cell::Count(runs))
+    }
+
+    fn for_the_eye(&self) -> Vec<Cell> {
+        let name = match self.row {
+            None => self.name.into(),
+            Some(row) if self.kind == "fitted" => format!("{}, row {row}", self.name),
+            Some(row) => format!("direct {}, row {row}", self.name),
         };
-        cells.extend([
-            Cell::Number(measure, digits[0]),
-            Cell::Number(error, digits[1]),
-        ]);
-    }
-    Row::Cells(cells)
-}
-
-impl View for Study {
-    fn document(&self) -> Vec<Block<'_>> {
-        let replicates = self.replicates.map_or(String::new(), |replicates| {
-            format!(", with {replicates} refits in each bootstrap")
-        });
-        let mut rows = Vec::new();
-        for (&estimator, record) in &self.estimators {
-            rows.push(Row::Group(format!(
-                "{}: {} failed",
-                title(estimator),
-                count(record.failed, "run")
-            )));
-            rows.extend(lines(self, record).iter().map(readable));
+        let mut cells = vec![
+            Cell::Text(name),
+            Cell::estimate(self.truth),
+            Cell::estimate(self.accuracy.mean[self.position]),
+        ];
+        let [moments @ .., coverage] = self.figures(&self.accuracy.measures);
+        let [errors @ .., coverage_error] = self.figures(&self.accuracy.monte_carlo_error);
+        for (moment, error) in moments.into_iter().zip(errors) {
+            cells.push(Cell::Number(moment, Digits::Significant(4)));
+            cells.push(Cell::Number(error, Digits::Significant(2)));
         }
-        vec![
-            Block::Sentence(format!(
-                "{} on {} from seed {}{replicates}.",
-                count(self.runs, "run"),
-                count(self.n, "row"),
-                self.seed
-            )),
-            Block::Table(Table::new(
-                [
-                    "", "truth", "mean", "bias", "±", "variance", "±", "MSE", "±", "coverage", "±",
-                ],
-                rows,
-            )),
-            Block::Sentence(format!(
-                "± is the Monte Carlo standard error. Coverage is of {} Wald intervals.",
-                percent(self.level)
-            )),
-        ]
+        cells.push(Cell::Number(coverage, Digits::Decimals(4)));
+        cells.push(Cell::Number(coverage_error, Digits::Decimals(4)));
+        cells
     }
 
-    fn records(&self) -> Table<'_> {
-        let titles = "estimator kind name row truth mean bias variance mse coverage bias_error variance_error mse_error coverage_error failed";
-        let rows = self.estimators.iter().flat_map(|(estimator, record)| {
-            lines(self, record).into_iter().map(move |line| {
-                let labels = [
-                    Cell::text(estimator),
-                    Cell::text(line.kind),
-                    Cell::text(line.name),
-                    line.row.map_or(Cell::text(""), Cell::count),
-                ];
-                let numbers = [line.truth, line.mean]
-                    .into_iter()
-                    .chain(line.measures)
-                    .chain(line.errors)
-                    .map(Cell::estimate);
-                Row::Cells(
-                    labels
-                        .into_iter()
-                        .chain(numbers)
-                        .chain([Cell::Count(record.failed)])
-                        .collect(),
-                )
-            })
-        });
-        Table::new(titles.split(' '), rows.collect())
+    fn for_programs(&self) -> Vec<Cell> {
+        let mut cells = vec![
+            Cell::text(self.kind),
+            Cell::text(self.name),
+            self.row.map_or(Cell::BLANK, Cell::count),
+            Cell::estimate(self.truth),
+            Cell::estimate(self.accuracy.mean[self.position]),
+        ];
+        cells.extend(self.figures(&self.accuracy.measures).map(Cell::estimate));
+        cells.extend(
+            self.figures(&self.accuracy.monte_carlo_error)
+                .map(Cell::estimate),
+        );
+        cells
     }
 }

@@ -1,0 +1,141 @@
+//! One parameter or reported quantity of a fit, and its cells.
+
+use crate::document::{Cell, Digits};
+use breg::{Bootstrap, EndStatus, Equation, Estimates, Fit};
+
+/// A parameter or the quantity of a `report` statement, by its position among those.
+#[derive(Clone, Copy)]
+pub struct Quantity<'a> {
+    fit: &'a Fit,
+    is_derived: bool,
+    position: usize,
+}
+
+/// One end of a profile-likelihood interval.
+#[derive(Clone, Copy)]
+pub struct End {
+    pub value: f64,
+    pub status: EndStatus,
+}
+
+impl<'a> Quantity<'a> {
+    /// The parameters, then the derived quantities.
+    pub fn all(fit: &'a Fit) -> impl Iterator<Item = Quantity<'a>> {
+        let of_kind = |is_derived, names: &[String]| {
+            (0..names.len()).map(move |position| Quantity {
+                fit,
+                is_derived,
+                position,
+            })
+        };
+        of_kind(false, &fit.parameters).chain(of_kind(true, &fit.derived))
+    }
+
+    pub fn name(self) -> &'a str {
+        if self.is_derived {
+            &self.fit.derived[self.position]
+        } else {
+            &self.fit.parameters[self.position]
+        }
+    }
+
+    /// The predictors that use it, as in "logit(mu) and log(phi)".
+    pub fn users(self) -> String {
+        if self.is_derived {
+            return "derived".into();
+        }
+        let mut users = Vec::new();
+        for predictor in &self.fit.model.predictors {
+            if predictor.parameters.binary_search(&self.position).is_ok() {
+                users.push(left_side(predictor));
+            }
+        }
+        users.join(" and ")
+    }
+
+    /// The part of an estimator's results that holds it.
+    fn part(self, estimates: &Estimates) -> Option<&Estimates> {
+        if self.is_derived {
+            estimates.derived.as_deref()
+        } else {
+            Some(estimates)
+        }
+    }
+
+    fn entry(self, estimates: &Estimates, list: fn(&Estimates) -> &Vec<f64>) -> f64 {
+        self.part(estimates)
+            .map_or(f64::NAN, |part| list(part)[self.position])
+    }
+
+    pub fn with_error(self, estimates: &Estimates) -> Cell {
+        let estimate = self.entry(estimates, |own| &own.estimate);
+        let error = self.entry(estimates, |own| &own.std_error);
+        Cell::Uncertain(estimate, error)
+    }
+
+    pub fn wald(self, estimates: &Estimates) -> Vec<Cell> {
+        let entry = |list| self.entry(estimates, list);
+        vec![
+            Cell::estimate(entry(|own| &own.estimate)),
+            Cell::error(entry(|own| &own.std_error)),
+            Cell::Number(entry(|own| &own.z), Digits::Decimals(2)),
+            Cell::Number(entry(|own| &own.p_value), Digits::Probability),
+            Cell::estimate(entry(|own| &own.lower)),
+            Cell::estimate(entry(|own| &own.upper)),
+        ]
+    }
+
+    pub fn bootstrap(self, estimates: &Estimates) -> Vec<Cell> {
+        let bootstrap = self
+            .part(estimates)
+            .and_then(|part| part.bootstrap.as_ref());
+        let entry = |list: fn(&Bootstrap) -> &Vec<f64>| {
+            bootstrap.map_or(f64::NAN, |own| list(own)[self.position])
+        };
+        vec![
+            Cell::error(entry(|own| &own.bootstrap_std_error)),
+            Cell::estimate(entry(|own| &own.percentile.lower)),
+            Cell::estimate(entry(|own| &own.percentile.upper)),
+            Cell::Number(entry(|own| &own.monte_carlo_error), Digits::Significant(2)),
+        ]
+    }
+
+    /// The lower and the upper end. A derived quantity has no profile.
+    pub fn profile(self) -> Option<[End; 2]> {
+        let profile = self.fit.profile.as_ref().filter(|_| !self.is_derived)?;
+        let lower = End {
+            value: profile.lower[self.position],
+            status: profile.lower_status[self.position],
+        };
+        let upper = End {
+            value: profile.upper[self.position],
+            status: profile.upper_status[self.position],
+        };
+        Some([lower, upper])
+    }
+}
+
+impl End {
+    /// For the eye.
+    pub fn cell(self) -> Cell {
+        match self.status {
+            EndStatus::Open => Cell::Absent("open"),
+            EndStatus::NotComputed => Cell::Absent("not computed"),
+            _ => Cell::estimate(self.value),
+        }
+    }
+
+    /// As JSON spells it.
+    pub fn status_cell(self) -> Cell {
+        let name = serde_json::json!(self.status);
+        Cell::text(name.as_str().unwrap_or_default())
+    }
+}
+
+fn left_side(Equation { name, link, .. }: &Equation) -> String {
+    if link == "identity" {
+        name.clone()
+    } else {
+        format!("{link}({name})")
+    }
+}
