@@ -4,6 +4,7 @@ mod bias;
 mod command;
 mod derivatives;
 mod errors;
+mod faults;
 mod files;
 mod formulas;
 mod inference;

@@ -106,7 +106,7 @@ pub const DESIGNS: [Design; 8] = [
         },
         truth: &[(-0.5, 0.5), (0.4, 0.9), (2.5, 18.0), (-PI, PI), (3.0, 4.0)],
         starts: &[(-0.5, 0.5), (0.2, 0.9), (2.0, 20.0), (-PI, PI), (2.0, 4.0)],
-        is_regular: |p| p[2].abs() > 2.0,
+        is_regular: |p| p[2] > 2.0,
         profiled: &[0, 1, 2, 3, 4],
     },
     Design {

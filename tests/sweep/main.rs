@@ -18,6 +18,8 @@ use std::ops::Range;
 const CUTOFF: f64 = 1.920_729_410_347_06;
 /// In log-likelihood.
 const TOLERANCE: f64 = 1e-3;
+/// An end must be right to this share of its distance from the estimate.
+const MARGIN: f64 = 1e-3;
 /// breg does not warn of a limit that is higher than its maximum by less than this.
 const UNREMARKED: f64 = 0.011;
 const STARTS: usize = 40;
@@ -107,23 +109,39 @@ impl<'a> Trial<'a> {
         })
     }
 
-    fn fit(&self) -> Result<Fit, breg::Error> {
+    fn fit(&self, model: &str, profile: bool) -> Result<Fit, breg::Error> {
         let table = Table::new()
             .with_numbers("x", self.xs.clone())?
             .with_numbers("y", self.ys.clone())?;
         let mut options = Options::default();
         options.estimators = vec![Estimator::Ml];
-        options.profile = true;
-        Model::parse(&format!("y ~ beta(mu, phi); {}", self.design.model))?
+        options.profile = profile;
+        Model::parse(&format!("y ~ beta(mu, phi); {model}"))?
             .bind(&table)?
             .fit(&options)
+    }
+
+    /// breg's own best point with one parameter held. As a start, it can only raise brute force's.
+    fn witness(&self, names: &[String], r: usize, value: f64) -> Option<Vec<f64>> {
+        let (equations, _) = self.design.model.split_once("param")?;
+        let mut others = names.to_vec();
+        let held = others.remove(r);
+        let model = format!(
+            "{equations} param {}; let {held} = {value}",
+            others.join(", ")
+        );
+        let mut at = self.fit(&model, false).ok()?.estimators[&Estimator::Ml]
+            .estimate
+            .clone();
+        at.insert(r, value);
+        Some(at)
     }
 
     fn judge(&mut self) -> Vec<Finding> {
         let best = self
             .supremum(None, STARTS, &[])
             .expect("the truth is in range");
-        let fit = match self.fit() {
+        let fit = match self.fit(self.design.model, true) {
             Ok(fit) => fit,
             Err(error) => return vec![self.judge_refusal(&error, &best)],
         };
@@ -143,7 +161,7 @@ impl<'a> Trial<'a> {
             _ => "WRONG optimum",
         };
         let estimate = &fit.estimators[&Estimator::Ml].estimate;
-        let detail = format!("{shortfall:.4} below {:?}, at {estimate:?}", best.at);
+        let detail = format!("{shortfall:.4} below {:.4?}, at {estimate:.4?}", best.at);
         let mut findings = vec![Finding { verdict, detail }];
         let profile = fit.profile.as_ref().unwrap();
         for &r in self.design.profiled {
@@ -207,26 +225,32 @@ impl<'a> Trial<'a> {
         };
         // Brute force walks out too, so that it has a start that is near.
         let mut near = vec![best.to_vec()];
-        let mut fall = f64::NAN;
-        for (share, starts) in [(0.3, 0), (0.65, 0), (1.0, PROFILE_STARTS)] {
+        let mut fall_at = |share: f64, starts: usize| {
             let value = estimate + share * (target - estimate);
+            near.extend(self.witness(&fit.parameters, r, value));
             let found = self.supremum(Some((r, value)), starts, &near);
-            fall = found
+            let fall = found
                 .as_ref()
                 .map_or(f64::INFINITY, |found| fit.loglik - found.height);
             near.extend(found.map(|found| found.at));
-        }
+            fall
+        };
+        fall_at(0.3, 0);
+        fall_at(0.65, 0);
+        // A profile can jump at its end, so it is judged just inside and just outside.
+        let inside = fall_at(1.0 - MARGIN, 0);
+        let outside = fall_at(1.0 + MARGIN, PROFILE_STARTS);
         let verdict = match status {
             EndStatus::NotComputed => "end: not computed, with a warning",
-            EndStatus::Found if fall < CUTOFF - TOLERANCE => "WRONG end",
-            EndStatus::Found if fall < CUTOFF + TOLERANCE => "end: as brute force's",
+            EndStatus::Found if outside < CUTOFF => "WRONG end",
+            EndStatus::Found if inside < CUTOFF => "end: as brute force's",
             EndStatus::Found => "end: further out than brute force can follow",
-            _ if fall < CUTOFF => "end: open or at an edge, and brute force agrees",
+            _ if inside < CUTOFF => "end: open or at an edge, and brute force agrees",
             _ => "end: open or at an edge, further out than brute force can follow",
         };
         Finding {
             verdict,
-            detail: format!("at {target} the fall is {fall:.4}, by {:?}", near.last()),
+            detail: format!("at {target:.5} the fall is from {inside:.4} to {outside:.4}"),
         }
     }
 }
@@ -257,6 +281,6 @@ fn one_set_of_each_design_agrees_with_brute_force() {
 
 #[test]
 #[ignore = "takes minutes"]
-fn forty_sets_of_each_design_agree_with_brute_force() {
-    sweep(0..40);
+fn fifty_sets_of_each_design_agree_with_brute_force() {
+    sweep(0..50);
 }

@@ -4,7 +4,7 @@ use super::scale::Scale;
 use super::wave::{Phase, Wave};
 use crate::Random;
 use std::f64::consts::PI;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 /// What a compiler knows of a model's predictors, beyond their values and derivatives.
 pub trait Anatomy: Sync {
@@ -76,6 +76,19 @@ impl Hint {
         }
     }
 
+    /// The values that put a pole among the data, in a predictor of the spread. Beside a pole the
+    /// precision is any size at all, which always fits some row well and means nothing.
+    pub(crate) fn forbidden(&self) -> Option<RangeInclusive<f64>> {
+        let (low, high) = self.scale.location?;
+        (self.predictor > 0 && self.scale.makes_pole).then_some(low..=high)
+    }
+
+    /// Whether a search should pass over this value, unless the user has asked for it.
+    pub(crate) fn is_implausible(&self, value: f64) -> bool {
+        self.wave().is_some_and(|wave| wave.is_too_fast(value))
+            || self.forbidden().is_some_and(|range| range.contains(&value))
+    }
+
     /// A value at which the curve has an ordinary shape on these data.
     pub(crate) fn typical(&self) -> f64 {
         self.wave().map_or(self.scale.typical(), Wave::typical)
@@ -87,6 +100,11 @@ impl Hint {
             Role::Frequency(_) => value.abs().max(self.typical().abs()),
             _ => self.scale.reach(value),
         }
+    }
+
+    /// How many whole changes of the curve lie between `value` and an ordinary one.
+    pub(crate) fn remoteness(&self, value: f64) -> f64 {
+        (value - self.typical()).abs() / self.reach(self.typical())
     }
 
     pub(crate) fn draw(&self, random: &mut Random) -> f64 {

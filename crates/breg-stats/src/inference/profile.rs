@@ -25,6 +25,8 @@ const LEAST_JUMP: f64 = 2e-3;
 const GROWTH: f64 = 2.5;
 /// The fall in log-likelihood for each e-fold of distance, below which the profile is level.
 const LEVEL: f64 = 1e-3;
+/// Past this many of a parameter's reaches, or standard errors, it is far out.
+const FAR: f64 = 20.0;
 
 /// One end of an interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -238,6 +240,14 @@ impl<'t, 'a> Tracer<'t, 'a> {
         let along = self.inside_at.iter().zip(&self.tangent);
         let mut guess: Vec<f64> = along.map(|(at, slope)| at + moved * slope).collect();
         guess[self.position] = self.value(distance);
+        // A step must not leap over the values at which a pole lies among the data.
+        if let Some(forbidden) = self.hint.and_then(Hint::forbidden)
+            && let [from, to] = [self.inside_at[self.position], guess[self.position]]
+            && from.min(to) < *forbidden.start()
+            && *forbidden.end() < from.max(to)
+        {
+            guess[self.position] = *forbidden.start();
+        }
         self.restricted.follow(&self.inside_at, &guess)
     }
 
@@ -340,25 +350,37 @@ impl<'t, 'a> Tracer<'t, 'a> {
 
     /// `summit` is the best of a whole search at `distance`, and is not inside.
     fn verdict(&self, distance: f64, summit: &Outcome) -> End {
-        let jump = (self.root(summit) - self.critical).abs();
+        let value = self.value(distance);
+        let last_inside = self.value(self.inside().distance);
         let is_settled = summit.height() == Height::Supremum;
-        let can_jump = self.hint.is_some_and(|hint| hint.moves_kink);
-        if is_settled && (self.is_critical(summit) || jump < LEAST_JUMP || can_jump) {
-            End::At(self.value(distance))
-        } else if summit.failed_as(Cause::Undefined) && self.trail.len() > 1 && !self.is_overflow()
-        {
-            End::Edge(self.value(self.inside().distance))
-        } else if self.level_stretches() > 0 && !self.is_critical(summit) {
-            End::Open
+        let jump = (self.root(summit) - self.critical).abs();
+        if self.is_critical(summit) || jump < LEAST_JUMP {
+            return if is_settled {
+                End::At(value)
+            } else {
+                End::Unknown
+            };
+        }
+        // Among ordinary values a profile can truly jump or end, as when a step passes a dose. Far
+        // out, it is the arithmetic that gives way.
+        let reach = self.hint.map_or(1.0, |hint| hint.reach(hint.typical()));
+        let is_far = (distance * self.unit).abs() > FAR * reach.max(self.unit.abs());
+        if is_far {
+            if self.level_stretches() > 0 {
+                End::Open
+            } else {
+                End::Unknown
+            }
+        } else if is_settled {
+            End::At(if value * last_inside <= 0.0 {
+                0.0
+            } else {
+                value
+            })
+        } else if summit.failed_as(Cause::Undefined) && self.trail.len() > 1 {
+            End::Edge(last_inside)
         } else {
             End::Unknown
         }
-    }
-
-    /// A true edge lies among ordinary values. Far out, it is the arithmetic that gives way.
-    fn is_overflow(&self) -> bool {
-        let value = self.value(self.inside().distance);
-        let reach = self.hint.map_or(1.0, |hint| hint.reach(hint.typical()));
-        (value - self.maximum.estimate[self.position]).abs() > 20.0 * reach.max(self.unit.abs())
     }
 }

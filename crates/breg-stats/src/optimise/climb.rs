@@ -1,7 +1,7 @@
 //! From one start to the maximum that it leads to.
 
 use super::maximum::{Maximum, Optimizer, Outcome, Steps, Summit};
-use super::scoring::{Goal, Scoring};
+use super::scoring::{Forbidden, Goal, Scoring};
 use super::{bfgs, blame, kink};
 use crate::{Cause, Covariance, Likelihood, Observer, Sample, Silent};
 
@@ -57,6 +57,12 @@ impl<'a> Climber<'a> {
     pub fn set_held(&mut self, position: usize, is_held: bool) {
         for scoring in self.rough.iter_mut().chain([&mut self.fine]) {
             scoring.held[position] = is_held;
+        }
+    }
+
+    pub fn forbid(&mut self, forbidden: Vec<Forbidden>) {
+        for scoring in self.rough.iter_mut().chain([&mut self.fine]) {
+            scoring.forbidden.clone_from(&forbidden);
         }
     }
 

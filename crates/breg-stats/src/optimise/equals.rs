@@ -64,6 +64,29 @@ pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred
     }
 }
 
+/// The scales and frequencies whose other sign gives a mirror image: the same curve again.
+pub(super) fn mirrored(terrain: &mut Terrain, at: &[f64]) -> Vec<usize> {
+    let mut stretches = terrain.free_nonlinear();
+    stretches.retain(|(_, hint)| matches!(hint.role, Role::Stretch | Role::Frequency(_)));
+    if stretches.is_empty() || !terrain.take_as_model(at) {
+        return Vec::new();
+    }
+    let mut equals = Vec::new();
+    let here: Vec<Option<f64>> = at.iter().copied().map(Some).collect();
+    plainest_equal(terrain, at, &here, SAME, &mut equals);
+    // Where several flip together, the sign of one settles the others.
+    let first_flipped = |equal: &Vec<f64>| {
+        stretches
+            .iter()
+            .map(|&(r, _)| r)
+            .find(|&r| equal[r] * at[r] < 0.0)
+    };
+    let mut mirrored: Vec<usize> = equals.iter().filter_map(first_flipped).collect();
+    mirrored.sort_unstable();
+    mirrored.dedup();
+    mirrored
+}
+
 /// Whether a phase has come to rest more than half a turn from its `given` value.
 pub(super) fn has_slipped_a_turn(hints: &[Hint], at: &[f64], given: &[Option<f64>]) -> bool {
     hints.iter().any(|hint| {

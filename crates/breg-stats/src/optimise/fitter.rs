@@ -9,6 +9,7 @@ use super::restricted::Restricted;
 use super::ridge::{is_unfinished, pursue};
 use super::search::Search;
 use super::terrain::Terrain;
+use super::verdict::classify;
 use crate::anatomy::Anatomy;
 use crate::{Cause, Failure, Likelihood, Observer, Sample};
 
@@ -70,7 +71,9 @@ impl<'a> Fitter<'a> {
             given,
             optimizer,
         };
-        let outcome = attempts.run();
+        let outcome = attempts
+            .run()
+            .map_err(|failure| classify(&mut attempts.terrain, failure));
         if observer.interrupted() {
             return Err(Failure::new(Cause::Interrupted, outcome.at()));
         }
@@ -102,6 +105,8 @@ struct Attempts<'t, 'a> {
 
 impl Attempts<'_, '_> {
     fn run(&mut self) -> Outcome {
+        let poles = self.terrain.poles(|r| self.given[r]);
+        self.terrain.climber.forbid(poles);
         if self.given.iter().all(Option::is_none) {
             return self.search(self.given);
         }

@@ -20,6 +20,7 @@ mod scoring;
 mod search;
 mod survey;
 mod terrain;
+mod verdict;
 
 pub use fitter::Fitter;
 pub use maximum::{Flat, Maximum, Optimizer, Origin, Outcome, Rival, Steps, Summit};

@@ -1,9 +1,12 @@
 //! The supremum of the likelihood while some parameters are held, at a limit or across kinks too.
 
+use super::equals::mirrored;
 use super::maximum::{Optimizer, Outcome, Summit};
 use super::ridge::pursue;
+use super::scoring::Forbidden;
 use super::search::{Search, highest};
 use super::terrain::Terrain;
+use super::verdict::classify;
 use crate::{Cause, Failure};
 
 pub(crate) struct Restricted<'t, 'a> {
@@ -15,6 +18,19 @@ impl<'t, 'a> Restricted<'t, 'a> {
     /// `estimate` is the unrestricted one.
     pub(super) fn new(mut terrain: Terrain<'t, 'a>, held: Vec<usize>, estimate: &[f64]) -> Self {
         terrain.minds_blur = !terrain.is_blurred(estimate);
+        let mut forbidden = terrain.poles(|r| Some(estimate[r]));
+        // In a mirror image the held parameter means something else, as when two plateaus swap.
+        for position in mirrored(&mut terrain, estimate) {
+            let values = if estimate[position] > 0.0 {
+                f64::MIN..=0.0
+            } else {
+                0.0..=f64::MAX
+            };
+            if !held.contains(&position) {
+                forbidden.push(Forbidden { position, values });
+            }
+        }
+        terrain.climber.forbid(forbidden);
         for &r in &held {
             terrain.climber.set_held(r, true);
         }
@@ -64,7 +80,8 @@ impl<'t, 'a> Restricted<'t, 'a> {
         if self.terrain.observer.interrupted() {
             return Err(Failure::new(Cause::Interrupted, &[]));
         }
-        highest(&outcomes).unwrap_or(&outcomes[0]).clone()
+        let best = highest(&outcomes).unwrap_or(&outcomes[0]).clone();
+        best.map_err(|failure| classify(&mut self.terrain, failure))
     }
 }
 

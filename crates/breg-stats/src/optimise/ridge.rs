@@ -101,9 +101,9 @@ impl Driver<'_> {
             .map_or(value.abs().max(1e-3), |hint| hint.reach(value))
     }
 
-    /// How many whole changes of the curve lie between `value` and an ordinary one.
     fn remoteness(self, value: f64) -> f64 {
-        (value - self.home()).abs() / self.reach(self.home())
+        self.hint
+            .map_or(f64::INFINITY, |hint| hint.remoteness(value))
     }
 }
 

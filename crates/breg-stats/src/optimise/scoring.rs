@@ -8,6 +8,7 @@ use crate::covariance::ILL_CONDITIONED;
 use crate::likelihood::Surface;
 use crate::{Cause, Iteration, Observer, Sample, Sums};
 use std::mem::swap;
+use std::ops::RangeInclusive;
 
 /// Steps this short are taken on trust: their gain may be lost in the log-likelihood's rounding.
 const SHORT: f64 = 1e-5;
@@ -89,10 +90,18 @@ impl Step {
     }
 }
 
+/// Values of one parameter at which the likelihood counts as undefined.
+#[derive(Clone)]
+pub(super) struct Forbidden {
+    pub position: usize,
+    pub values: RangeInclusive<f64>,
+}
+
 /// The working space of a search, and its state when it ends.
 pub(super) struct Scoring<'a> {
     pub surface: Box<dyn Surface + 'a>,
     pub held: Vec<bool>,
+    pub forbidden: Vec<Forbidden>,
     pub at: Vec<f64>,
     /// At the last point evaluated, as is `information`.
     pub sums: Sums,
@@ -131,6 +140,7 @@ impl<'a> Scoring<'a> {
         Scoring {
             surface,
             held: vec![false; size],
+            forbidden: Vec::new(),
             at: zeros(),
             sums: Sums::new(size),
             information: Cholesky::new(size),
@@ -162,6 +172,9 @@ impl<'a> Scoring<'a> {
         observer: &dyn Observer,
     ) -> Result<(), Cause> {
         self.restart(start);
+        if self.is_forbidden(start) {
+            return Err(Cause::Undefined);
+        }
         self.surface.evaluate(sample, start, &mut self.sums)?;
         let mut last_step = Step::Start;
         let mut drifts = 0;
@@ -223,6 +236,12 @@ impl<'a> Scoring<'a> {
         swap(&mut self.sums, &mut self.trial_sums);
         self.factor(sample, ILL_CONDITIONED);
         self.information.aliased == 0
+    }
+
+    fn is_forbidden(&self, at: &[f64]) -> bool {
+        self.forbidden
+            .iter()
+            .any(|own| own.values.contains(&at[own.position]))
     }
 
     fn restart(&mut self, start: &[f64]) {
@@ -424,10 +443,11 @@ impl<'a> Scoring<'a> {
             *trial = self.at[r] + length * self.step[r];
             promised += length * self.step[r] * self.sums.score[r];
         }
-        self.hit_edge = self
-            .surface
-            .evaluate(sample, &self.trial, &mut self.trial_sums)
-            .is_err();
+        self.hit_edge = self.is_forbidden(&self.trial)
+            || self
+                .surface
+                .evaluate(sample, &self.trial, &mut self.trial_sums)
+                .is_err();
         if self.hit_edge {
             return false;
         }

@@ -2,6 +2,7 @@
 
 use super::climb::{Climber, Effort, Sketch};
 use super::maximum::{Optimizer, Outcome, Summit};
+use super::scoring::Forbidden;
 use crate::anatomy::{Anatomy, Hint};
 use crate::likelihood::{Extent, Freedom, Guide};
 use crate::{Cause, Failure, Height, Likelihood, Muted, Observer, Sample};
@@ -47,6 +48,25 @@ impl<'t, 'a> Terrain<'t, 'a> {
                 .guide(self.sample, self.anatomy, Extent::Part);
         }
         self.guide.as_deref_mut()
+    }
+
+    /// The values that put a pole in the spread, but for a parameter that is `already` among them.
+    pub fn poles(&self, already: impl Fn(usize) -> Option<f64>) -> Vec<Forbidden> {
+        let mut forbidden = Vec::new();
+        for hint in self.anatomy.hints() {
+            let Some(values) = hint.forbidden() else {
+                continue;
+            };
+            for position in hint.positions.clone() {
+                if already(position).is_none_or(|value| !values.contains(&value)) {
+                    forbidden.push(Forbidden {
+                        position,
+                        values: values.clone(),
+                    });
+                }
+            }
+        }
+        forbidden
     }
 
     pub fn whole_guide(&self) -> Option<Box<dyn Guide + 't>> {

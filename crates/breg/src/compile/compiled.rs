@@ -30,6 +30,7 @@ pub struct Summary {
     pub operations_as_written: usize,
     pub operations: usize,
     pub operations_per_row: usize,
+    #[cfg(feature = "probe")]
     pub is_native: bool,
     /// The kernel in Cranelift's intermediate language.
     pub listing: Result<String, String>,
@@ -117,6 +118,7 @@ impl Compiled {
             operations_as_written: self.graph.operations(&self.written.roots()),
             operations: self.graph.operations(&self.derivatives.roots()),
             operations_per_row: self.kernel.operations_per_row(),
+            #[cfg(feature = "probe")]
             is_native: self.kernel.backend() == Backend::Native,
             listing: self.kernel.listing(),
         }

@@ -21,6 +21,8 @@ const PEAKS: usize = 5;
 const WAVE_DESCENTS: usize = 4;
 /// The phases tried with each, in half turns.
 const PHASES: [f64; 6] = [0.1, 0.43, 0.77, 1.1, -0.57, -0.23];
+/// A phase with more levels than this is turned for all of them at once.
+const MAX_TURNED_ALONE: usize = 12;
 
 #[derive(Clone)]
 struct Candidate {
@@ -249,43 +251,45 @@ impl Explorer<'_, '_> {
     fn best_phase(&mut self, at: Vec<f64>) -> Option<Candidate> {
         let mut best = self.projected(at)?;
         for parameter in self.nonlinear {
-            let first = parameter.positions[0];
-            let Some(half_turn) = parameter.hint.half_turn(self.solver.hints, first, &best.at)
-            else {
-                continue;
+            let together = if parameter.positions.len() > MAX_TURNED_ALONE {
+                usize::MAX
+            } else {
+                1
             };
-            for phase in PHASES {
-                let mut at = best.at.clone();
-                parameter.set(&mut at, phase * half_turn);
-                if let Some(turned) = self
-                    .projected(at)
-                    .filter(|turned| turned.squares < best.squares)
-                {
-                    best = turned;
+            for positions in parameter.positions.chunks(together) {
+                let Some(half_turn) =
+                    parameter
+                        .hint
+                        .half_turn(self.solver.hints, positions[0], &best.at)
+                else {
+                    break;
+                };
+                for phase in PHASES {
+                    let mut at = best.at.clone();
+                    for &r in positions {
+                        at[r] = phase * half_turn;
+                    }
+                    let turned = self.projected(at);
+                    best = turned
+                        .filter(|turned| turned.squares < best.squares)
+                        .unwrap_or(best);
                 }
             }
         }
         Some(best)
     }
 
-    /// Whether a wave is faster than the times can show, and was not asked for.
-    fn is_alias(&self, at: &[f64]) -> bool {
+    fn is_implausible(&self, at: &[f64]) -> bool {
+        let is_given = |r: usize| self.preferred.get(r).is_some_and(Option::is_some);
         self.nonlinear.iter().any(|parameter| {
-            let is_too_fast = |&r: &usize| {
-                let is_given = self.preferred.get(r).is_some_and(Option::is_some);
-                !is_given
-                    && parameter
-                        .hint
-                        .wave()
-                        .is_some_and(|wave| wave.is_too_fast(at[r]))
-            };
-            parameter.positions.iter().any(is_too_fast)
+            let mut positions = parameter.positions.iter();
+            positions.any(|&r| !is_given(r) && parameter.hint.is_implausible(at[r]))
         })
     }
 
     /// Keeps the best few distinct minima. Of those that tie for best, it keeps the two plainest.
     fn keep_best(&self, minima: &mut Vec<Candidate>) {
-        minima.retain(|minimum| !self.is_alias(&minimum.at));
+        minima.retain(|minimum| !self.is_implausible(&minimum.at));
         minima.sort_by(|a, b| a.squares.total_cmp(&b.squares));
         let ties = minima
             .iter()

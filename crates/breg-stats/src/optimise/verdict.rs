@@ -1,0 +1,51 @@
+//! Tells an edge from a runaway, by where the parameters stand when a search has failed.
+
+use super::terrain::{Terrain, with_value};
+use crate::likelihood::Freedom;
+use crate::{Cause, Failure};
+
+/// A parameter this many of its reaches from an ordinary value has run away.
+const REMOTE: f64 = 20.0;
+/// An edge within this share of a parameter's reach has been met.
+const TOUCHING: f64 = 1e-7;
+const MAX_PROBED: usize = 50;
+
+pub(super) fn classify(terrain: &mut Terrain, mut failure: Failure) -> Failure {
+    if !matches!(failure.cause, Cause::Runaway | Cause::Stalled | Cause::Edge) {
+        return failure;
+    }
+    let free = terrain.free_nonlinear();
+    let remote = free
+        .iter()
+        .filter(|(r, hint)| hint.remoteness(failure.at[*r]) > REMOTE);
+    let remote: Vec<usize> = remote.map(|&(r, _)| r).collect();
+    if !remote.is_empty() {
+        // What stopped it out there was rounding or overflow.
+        if failure.cause != Cause::Runaway {
+            failure.parameters = remote;
+        }
+        failure.cause = Cause::Runaway;
+        failure.beyond = None;
+        return failure;
+    }
+    if failure.cause == Cause::Edge {
+        return failure;
+    }
+    if !terrain.take_as_model(&failure.at) {
+        return failure;
+    }
+    for (r, hint) in free.into_iter().take(MAX_PROBED) {
+        let value = failure.at[r];
+        for step in [-TOUCHING, TOUCHING] {
+            let beyond = with_value(&failure.at, r, value + step * hint.reach(value));
+            // An imitation needs only the predictors, so it fails only where they are undefined.
+            if terrain.imitation(&beyond, Freedom::Nothing).is_none() {
+                failure.cause = Cause::Edge;
+                failure.parameters = vec![r];
+                failure.beyond = Some(beyond);
+                return failure;
+            }
+        }
+    }
+    failure
+}
