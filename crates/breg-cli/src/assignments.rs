@@ -2,68 +2,80 @@
 
 use crate::stop::{Outcome, Stop};
 
-/// Splits at commas outside brackets and backticks, since a level may hold one.
-fn items(text: &str) -> impl Iterator<Item = &str> {
-    let (mut depth, mut quoted) = (0, false);
-    let separates = move |c: char| {
-        quoted ^= c == '`';
-        depth += i32::from(c == '[') - i32::from(c == ']');
-        c == ',' && depth <= 0 && !quoted
-    };
-    text.split(separates)
-        .map(str::trim)
-        .filter(|item| !item.is_empty())
-}
-
-fn item(text: &str) -> (String, Option<&str>) {
-    let is_whole = |name: &str| {
-        name.matches('[').count() <= name.matches(']').count()
-            && name.matches('`').count().is_multiple_of(2)
-    };
-    let mut splits = text
-        .match_indices('=')
-        .map(|(place, _)| (&text[..place], &text[place + 1..]));
-    let assigned = splits.find(|(name, _)| is_whole(name));
-    let (name, value) = assigned.map_or((text, None), |(name, value)| {
-        (name.trim(), Some(value.trim()))
-    });
-    (
-        name.strip_prefix('`')
-            .and_then(|name| name.strip_suffix('`'))
-            .unwrap_or(name)
-            .into(),
-        value,
-    )
-}
-
 pub fn names(lists: &[String]) -> Vec<String> {
-    lists
-        .iter()
-        .flat_map(|list| items(list))
-        .map(|text| item(text).0)
+    items(lists)
+        .map(|text| Item::of(text).name.into())
         .collect()
 }
 
 /// The lists that `flag` was given. A bare name takes `default`, if there is one.
 pub fn values(flag: &str, lists: &[String], default: Option<f64>) -> Outcome<Vec<(String, f64)>> {
-    let parse = |text: &str| {
-        let (name, written) = item(text);
-        let value = written.map_or(default, |written| {
-            written.replace('\u{2212}', "-").parse().ok()
-        });
-        match value.filter(|value| value.is_finite()) {
-            _ if name.parse::<u64>().is_ok() => Err(Stop::usage(format!(
+    let mut values = Vec::new();
+    for text in items(lists) {
+        let Item { name, value } = Item::of(text);
+        if name.parse::<u64>().is_ok() {
+            return Err(Stop::usage(format!(
                 "{flag} has `{text}` where a name should be; write decimals with a point"
-            ))),
-            Some(value) => Ok((name, value)),
-            None => Err(Stop::usage(format!(
-                "{flag} has `{text}`, which gives no finite number; write it as `{name}=1.5`"
-            ))),
+            )));
         }
-    };
-    lists
-        .iter()
-        .flat_map(|list| items(list))
-        .map(parse)
-        .collect()
+        let Some(value) = value.map_or(default, finite_number) else {
+            return Err(Stop::usage(format!(
+                "{flag} has `{text}`, which gives no finite number; write it as `{name}=1.5`"
+            )));
+        };
+        values.push((name.into(), value));
+    }
+    Ok(values)
+}
+
+/// A word processor's minus sign counts as one.
+fn finite_number(text: &str) -> Option<f64> {
+    let number: f64 = text.replace('\u{2212}', "-").parse().ok()?;
+    number.is_finite().then_some(number)
+}
+
+fn items(lists: &[String]) -> impl Iterator<Item = &str> {
+    let items = lists.iter().flat_map(|list| split(list));
+    items.map(str::trim).filter(|item| !item.is_empty())
+}
+
+/// Splits at commas outside brackets and backticks, since a level may hold one.
+fn split(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    let mut is_quoted = false;
+    list.split(move |character| {
+        match character {
+            '`' => is_quoted = !is_quoted,
+            '[' => depth += 1,
+            ']' => depth -= 1,
+            _ => {}
+        }
+        character == ',' && depth <= 0 && !is_quoted
+    })
+}
+
+struct Item<'a> {
+    name: &'a str,
+    value: Option<&'a str>,
+}
+
+impl Item<'_> {
+    fn of(text: &str) -> Item<'_> {
+        // A level may hold an `=` too.
+        let mut signs = text.match_indices('=').map(|(place, _)| place);
+        let sign = signs.find(|&place| is_whole_name(&text[..place]));
+        let name = text[..sign.unwrap_or(text.len())].trim();
+        let unquoted = name
+            .strip_prefix('`')
+            .and_then(|rest| rest.strip_suffix('`'));
+        Item {
+            name: unquoted.unwrap_or(name),
+            value: sign.map(|place| text[place + 1..].trim()),
+        }
+    }
+}
+
+fn is_whole_name(text: &str) -> bool {
+    let times = |character| text.matches(character).count();
+    times('[') <= times(']') && times('`').is_multiple_of(2)
 }

@@ -2,37 +2,67 @@
 
 mod assignments;
 mod commands;
+mod destination;
+mod digest;
 mod flags;
+mod idle;
 mod input;
-mod output;
 mod paths;
 mod progress;
+mod remarks;
 mod replace;
+mod source;
 mod stderr;
 mod stop;
 
-use clap::Parser;
+use clap::error::{ContextKind, ErrorKind};
+use clap::{CommandFactory, FromArgMatches};
+use commands::Arguments;
+use idle::Idle;
 use std::ffi::OsString;
+use stop::{Outcome, Stop};
 
 /// Runs the command, and returns its exit status.
 #[doc(hidden)]
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let arguments = commands::Arguments::parse_from(arguments);
+    let outcome = parse_and_run(arguments);
+    progress::clear();
+    outcome.map_or_else(Stop::report, |()| 0)
+}
+
+fn parse_and_run(words: impl IntoIterator<Item = OsString>) -> Outcome {
+    let mut grammar = Arguments::command();
+    let matches = grammar.try_get_matches_from_mut(words).map_err(refusal)?;
+    let arguments = Arguments::from_arg_matches(&matches).map_err(refusal)?;
     // Without a handler, Ctrl-C still stops the process; it only skips the tidying.
     let _ = ctrlc::set_handler(|| {
         progress::clear();
         replace::abandon()
     });
-    let outcome = use_threads(arguments.threads).and_then(|()| commands::run(arguments.command));
-    progress::clear();
-    outcome.map_or_else(stop::Stop::report, |()| 0)
+    if let Some(threads) = arguments.threads {
+        use_threads(threads)?;
+    }
+    let mut idle = Idle::new(&grammar, &matches);
+    let outcome = commands::run(arguments.command, &mut idle);
+    if !outcome.as_ref().is_err_and(Stop::is_refusal) {
+        remarks::warn(&idle.warnings());
+    }
+    outcome
 }
 
-fn use_threads(threads: Option<u16>) -> stop::Outcome {
-    let Some(threads) = threads else {
-        return Ok(());
-    };
+/// Explains the flags that belong to `fit` alone. clap tells every other slip itself, and exits.
+fn refusal(error: clap::Error) -> Stop {
+    let argument = error.get(ContextKind::InvalidArg).map(ToString::to_string);
+    match argument.as_deref() {
+        Some(flag @ ("--by" | "--save")) if error.kind() == ErrorKind::UnknownArgument => {
+            Stop::usage(format!("only `breg fit` takes {flag}"))
+        }
+        _ => error.exit(),
+    }
+}
+
+fn use_threads(threads: u16) -> Outcome {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
     pool.build_global()
-        .map_err(|error| stop::Stop::usage(format!("cannot start {threads} threads: {error}")))
+        .map_err(|error| Stop::usage(format!("cannot start {threads} threads: {error}")))
 }

@@ -46,17 +46,9 @@ impl Stop {
         }
     }
 
-    pub fn unless_fit_is_whole(fit: &breg::Fit) -> Outcome {
-        let mut failures = Vec::new();
-        for failure in fit.failures.values() {
-            failures.push(failure.message.clone());
-        }
-        let reports = fit.estimators.values().flat_map(|own| &own.derived);
-        let mut estimates = reports.flat_map(|own| &own.estimate);
-        if estimates.any(|value| !value.is_finite()) {
-            failures.push("a report has no estimate".into());
-        }
-        Self::unless_whole(failures)
+    /// Whether the input was bad, so that no work was done.
+    pub fn is_refusal(&self) -> bool {
+        self.status == BAD_INPUT
     }
 
     /// Shows the message, and returns the exit status.

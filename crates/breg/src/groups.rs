@@ -3,12 +3,13 @@
 use crate::problem::{Binding, Columns};
 use crate::wording::{count, suggest, ticked};
 use crate::{
-    Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Failure, Fitted, Group, Groups, Model,
-    Observer, Options, Problem, Table,
+    Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Failure, Fitted, Formula, Group,
+    Groups, Model, Observer, Options, Problem, Table,
 };
 use breg_data::{Labels, Splitter};
 use rayon::prelude::*;
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// One model, fitted to each group of a table's rows. A group that fails stops no other.
 ///
@@ -28,8 +29,14 @@ use std::sync::Arc;
 pub struct FittedGroups {
     column: String,
     estimators: Vec<Estimator>,
-    fits: Vec<(String, Result<Fitted, Error>)>,
+    fits: Vec<LevelFit>,
     warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+struct LevelFit {
+    level: String,
+    fitted: Result<Fitted, Error>,
 }
 
 /// The progress is counted in groups, so each fit may only ask whether to stop.
@@ -54,29 +61,121 @@ impl FittedGroups {
         column: &str,
         options: &Options,
     ) -> Result<FittedGroups, Error> {
-        options.check()?;
         let model = model.for_table(table)?;
+        let split = Split::new(&model, table, column, options)?;
+        split.fit(&model.columns(), |_| Ok(model.clone()), options)
+    }
+
+    /// The same for a formula, whose factors have in each group the levels of that group's rows.
+    /// Groups with the same levels share one compiled model.
+    ///
+    /// # Errors
+    /// If the table as a whole does not suit the formula, or lacks the column.
+    pub fn of_formula(
+        formula: &Formula,
+        table: &Table,
+        column: &str,
+        options: &Options,
+    ) -> Result<FittedGroups, Error> {
+        let compiled = Mutex::new(HashMap::new());
+        let compile_once = |text: &str| {
+            let mut compiled = compiled.lock().unwrap_or_else(PoisonError::into_inner);
+            let model = compiled.entry(text.to_owned());
+            model.or_insert_with(|| Formula::compile(text)).clone()
+        };
+        let lenient = Formula {
+            allow_empty_cells: true,
+            ..formula.clone()
+        };
+        let whole = lenient.translate(table, compile_once)?.for_table(table)?;
+        let split = Split::new(&whole, table, column, options)?;
+        let mentioned = formula.columns()?;
+        let columns: Vec<&str> = mentioned.iter().map(String::as_str).collect();
+        split.fit(
+            &columns,
+            |part| formula.translate(part, compile_once),
+            options,
+        )
+    }
+
+    /// Each level in order, with its fit or the reason that it has none.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, Result<&Fitted, &Error>)> {
+        let fits = self.fits.iter();
+        fits.map(|own| (own.level.as_str(), own.fitted.as_ref()))
+    }
+
+    /// Every group's [`summary`](Fitted::summary).
+    pub fn summary(&self) -> Groups {
+        Groups {
+            format_version: FORMAT_VERSION,
+            by: self.column.clone(),
+            groups: self.fits.par_iter().map(|own| self.group(own)).collect(),
+            warnings: self.warnings.clone(),
+        }
+    }
+
+    fn group(&self, LevelFit { level, fitted }: &LevelFit) -> Group {
+        let summary = match fitted {
+            Ok(fitted) => fitted.summary(),
+            Err(error) => Err(error.clone()),
+        };
+        let failures = match &summary {
+            Ok(fit) => fit.failures.clone(),
+            Err(error) => {
+                let failed = |&estimator| (estimator, Failure::of(error));
+                self.estimators.iter().map(failed).collect()
+            }
+        };
+        Group {
+            level: level.clone(),
+            fit: summary.ok(),
+            failures,
+        }
+    }
+}
+
+/// A table that suits its model as a whole, with the rows of each group.
+struct Split<'a> {
+    column: &'a str,
+    table: Table,
+    groups: Vec<LevelRows>,
+    warnings: Vec<String>,
+}
+
+struct LevelRows {
+    level: String,
+    rows: Vec<usize>,
+}
+
+impl<'a> Split<'a> {
+    fn new(
+        model: &Model,
+        table: &Table,
+        column: &'a str,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        options.check()?;
         let definition = &model.definition;
         let earlier_notes = table.notes().len();
         let whole = Columns::load(definition, &definition.all_roots(true), table, true)?;
-        let others: Vec<&str> = [Some(column), options.strata.as_deref()]
-            .into_iter()
-            .flatten()
-            .collect();
-        let table = with_columns(&whole.table, &others)?;
+        let mut groupings = vec![column];
+        groupings.extend(options.strata.as_deref());
+        let table = with_columns(&whole.table, &groupings)?;
 
-        let labels = table.labels(column)?;
-        let mut rows_by_level = vec![Vec::new(); labels.levels.len()];
+        let Labels { levels, codes } = table.labels(column)?;
+        let empty = |level| LevelRows {
+            level,
+            rows: Vec::new(),
+        };
+        let mut groups: Vec<LevelRows> = levels.into_iter().map(empty).collect();
         let mut unlabelled = 0;
         for row in whole.kept(definition).iter() {
-            match labels.codes[row] {
+            match codes[row] {
                 Labels::MISSING => unlabelled += 1,
-                code => rows_by_level[code as usize].push(row),
+                code => groups[code as usize].rows.push(row),
             }
         }
-        let mut groups: Vec<(String, Vec<usize>)> =
-            labels.levels.into_iter().zip(rows_by_level).collect();
-        groups.retain(|(_, rows)| !rows.is_empty());
+        groups.retain(|group| !group.rows.is_empty());
         if groups.is_empty() {
             return Err(Error::data(format!(
                 "{} has no row in use with a level of {}",
@@ -92,67 +191,50 @@ impl FittedGroups {
                 count(unlabelled, "row")
             ));
         }
-
-        let mut wanted = model.columns();
-        wanted.extend(options.strata.as_deref());
-        let splitter = Splitter::new(&table, &wanted);
-        let quiet = Options {
-            observer: Arc::new(Quiet(options.observer.clone())),
-            ..options.clone()
-        };
-        let fit = |(level, rows): (String, Vec<usize>)| {
-            let problem = quiet
-                .stop_if_interrupted()
-                .and_then(|()| Problem::new(&model, &splitter.part(rows), Binding::Group));
-            let fitted = problem.and_then(|problem| Fitted::new(&problem, &quiet));
-            options.observer.advance();
-            (level, fitted)
-        };
-        options.observer.begin("groups", groups.len() as u64);
-        let fits = groups.into_par_iter().with_max_len(1).map(fit).collect();
-        options.stop_if_interrupted()?;
-        Ok(FittedGroups {
-            column: column.into(),
-            estimators: options.distinct_estimators(),
-            fits,
+        Ok(Split {
+            column,
+            table,
+            groups,
             warnings,
         })
     }
 
-    /// Each level in order, with its fit or the reason that it has none.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, Result<&Fitted, &Error>)> {
-        self.fits
-            .iter()
-            .map(|(level, fitted)| (level.as_str(), fitted.as_ref()))
-    }
-
-    /// Every group's [`summary`](Fitted::summary).
-    pub fn summary(&self) -> Groups {
-        let group = |(level, fitted): &(String, Result<Fitted, Error>)| {
-            let summary = fitted
-                .as_ref()
-                .map_err(Error::clone)
-                .and_then(Fitted::summary);
-            let failures = match &summary {
-                Ok(fit) => fit.failures.clone(),
-                Err(error) => self
-                    .estimators
-                    .iter()
-                    .map(|&estimator| (estimator, Failure::of(error)))
-                    .collect(),
-            };
-            Group {
-                level: level.clone(),
-                fit: summary.ok(),
-                failures,
-            }
+    /// Each group's table has these `columns`, and `model_for` gives its model.
+    fn fit(
+        self,
+        columns: &[&str],
+        model_for: impl Fn(&Table) -> Result<Model, Error> + Sync,
+        options: &Options,
+    ) -> Result<FittedGroups, Error> {
+        let mut wanted = columns.to_vec();
+        wanted.extend(options.strata.as_deref());
+        let splitter = Splitter::new(&self.table, &wanted);
+        let quiet = Options {
+            observer: Arc::new(Quiet(options.observer.clone())),
+            ..options.clone()
         };
-        Groups {
-            format_version: FORMAT_VERSION,
-            by: self.column.clone(),
-            groups: self.fits.par_iter().map(group).collect(),
-            warnings: self.warnings.clone(),
-        }
+        let fit_rows = |rows: Vec<usize>| {
+            quiet.stop_if_interrupted()?;
+            let part = splitter.part(rows);
+            let problem = Problem::new(&model_for(&part)?, &part, Binding::Group)?;
+            Fitted::new(&problem, &quiet)
+        };
+        let fit_group = |LevelRows { level, rows }| {
+            let fitted = fit_rows(rows);
+            options.observer.advance();
+            LevelFit { level, fitted }
+        };
+        options.observer.begin("groups", self.groups.len() as u64);
+        // One at a time, since a group that fails may take far longer than the others.
+        let groups = self.groups.into_par_iter().with_max_len(1);
+        let fits = groups.map(fit_group).collect();
+        options.stop_if_interrupted()?;
+        Ok(FittedGroups {
+            column: self.column.into(),
+            estimators: options.distinct_estimators(),
+            fits,
+            warnings: self.warnings,
+        })
     }
 }
 

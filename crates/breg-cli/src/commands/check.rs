@@ -1,9 +1,12 @@
-use crate::input::ModelFlags;
-use crate::output::{Destination, remark};
+use crate::destination::Destination;
+use crate::flags::ModelFlags;
+use crate::idle::{Idle, READING};
+use crate::input::Input;
+use crate::remarks::note;
+use crate::source::{ModelFile, Source};
 use crate::stop::{Outcome, Stop};
-use breg::FORMAT_VERSION;
 use breg::text::count;
-use breg::{Error, Model};
+use breg::{Error, FORMAT_VERSION, Problem};
 use breg_report::Format;
 use clap::ValueEnum;
 
@@ -30,44 +33,69 @@ enum Style {
 }
 
 impl Check {
-    /// What was found sound. `notes` receives what the reader assumed.
-    fn examine(&self, notes: &mut Vec<String>) -> Result<String, Error> {
-        if let Some(path) = self
-            .model
-            .model
-            .as_ref()
-            .filter(|_| self.model.data.path.is_none())
-            && (Model::from_file(path)?.data_path().is_none() || self.no_data)
-        {
-            return Ok("No errors in the model. No data were read.".into());
+    pub fn run(self, idle: &mut Idle) -> Outcome {
+        let mut notes = Vec::new();
+        let found = self.examine(&mut notes, idle);
+        if let Style::Text = self.format {
+            note(&notes);
+            return Destination::Standard.write_text(&(found? + "\n"));
         }
-        let input = self.model.read(None, notes)?;
-        let problem = input.model.bind(&input.table)?;
-        let (parameters, rows) = (
+        let file = self.model.model.as_ref().map(|path| path.to_string_lossy());
+        let diagnostics = found.as_ref().err().map_or(&[][..], Error::diagnostics);
+        let answer = serde_json::json!({
+            "format_version": FORMAT_VERSION,
+            "file": file,
+            "ok": found.is_ok(),
+            "diagnostics": diagnostics,
+            "notes": notes,
+        });
+        Destination::Standard.write(|out| Format::write_json(&answer, out))?;
+        match found {
+            Ok(_) => Ok(()),
+            Err(_) => Err(Stop::already_reported()),
+        }
+    }
+
+    /// What was found sound. `notes` receives what the reader assumed.
+    fn examine(&self, notes: &mut Vec<String>, idle: &mut Idle) -> Result<String, Error> {
+        let source = self.model.source()?;
+        let problem = if self.reads_data(&source) {
+            bind(self.model.read(source, &[], notes)?, notes)?
+        } else {
+            None
+        };
+        let Some(problem) = problem else {
+            idle.mark(READING, "no table is read");
+            return Ok("No errors in the model. No data were read.".into());
+        };
+        Ok(format!(
+            "No errors: {}, {} in use, and {} dropped for missing values.",
             count(problem.parameters().len(), "parameter"),
             count(problem.rows(), "row"),
-        );
-        Ok(format!(
-            "No errors: {parameters}, {rows} in use, and {} dropped for missing values.",
             problem.dropped()
         ))
     }
 
-    pub fn run(self) -> Outcome {
-        let mut notes = Vec::new();
-        let found = self.examine(&mut notes);
-        if let Style::Text = self.format {
-            remark("note", &notes);
-            return Destination::Standard.write_text(&(found? + "\n"));
+    fn reads_data(&self, source: &Source) -> bool {
+        let names_data = match source {
+            Source::File(ModelFile::Text(model)) => model.data_path().is_some(),
+            _ => false,
+        };
+        self.model.data.path.is_some() || (names_data && !self.no_data)
+    }
+}
+
+/// A saved fit stands for its model's text, so other rows than its own are no error.
+fn bind(input: Input, notes: &mut Vec<String>) -> Result<Option<Problem>, Error> {
+    match input {
+        Input::Model(model, table) => model.bind(&table).map(Some),
+        Input::Saved(_, None) => Ok(None),
+        Input::Saved(fitted, Some(table)) => {
+            let problem = fitted.model().bind(&table)?;
+            if let Err(difference) = fitted.with_data(&table) {
+                notes.push(difference.diagnostics()[0].message.clone());
+            }
+            Ok(Some(problem))
         }
-        let answer = serde_json::json!({
-            "format_version": FORMAT_VERSION,
-            "file": self.model.model.as_ref().map(|path| path.to_string_lossy()),
-            "ok": found.is_ok(),
-            "diagnostics": found.as_ref().err().map_or(&[][..], Error::diagnostics),
-            "notes": notes,
-        });
-        Destination::Standard.write(|out| Format::write_json(&answer, out))?;
-        found.map(drop).map_err(|_| Stop::already_reported())
     }
 }

@@ -1,8 +1,10 @@
-use crate::flags::{MethodFlags, OutputFlags};
-use crate::input::DataFlags;
-use crate::output::remark;
+use crate::flags::{DataFlags, MethodFlags, OutputFlags};
+use crate::idle::{BOOTSTRAP, CLIMBING, Idle, READING};
+use crate::input::{Input, Subject};
+use crate::remarks::{note, warn};
+use crate::source::ModelFile;
 use crate::stop::{Outcome, Stop};
-use breg::Model;
+use breg::{Error, Options, Table};
 use std::path::PathBuf;
 
 /// Tabulate models of the same rows by log-likelihood, AIC and BIC
@@ -11,7 +13,7 @@ use std::path::PathBuf;
   breg fit --formula 'yield ~ temp' --data gasoline.csv --print-model -o simple.breg
   breg compare gasoline.breg simple.breg")]
 pub struct Compare {
-    /// The model files
+    /// The model files or saved fits, in any mixture
     #[arg(required = true)]
     models: Vec<PathBuf>,
     #[command(flatten)]
@@ -23,61 +25,87 @@ pub struct Compare {
 }
 
 impl Compare {
-    pub fn run(self) -> Outcome {
-        let models = self
-            .models
-            .iter()
-            .map(Model::from_file)
-            .collect::<Result<Vec<_>, _>>()?;
-        let tables = models
-            .iter()
-            .filter_map(Model::data_path)
-            .chain(self.data.path.clone());
-        let output = self.output.open(
-            &self
-                .models
-                .iter()
-                .cloned()
-                .chain(tables)
-                .collect::<Vec<_>>(),
-        )?;
-        // One table for all is read once, as it may be standard input.
-        let mut reading = self.data.read_options(None);
-        let shared = self.data.path.as_deref().map(|path| {
-            models
-                .iter()
-                .for_each(|model| model.request_columns(&mut reading));
-            breg::Table::read(path, &reading).map_err(breg::Error::from)
-        });
-        let (shared, mut notes, mut problems) = (shared.transpose()?, Vec::new(), Vec::new());
-        for model in &models {
-            let table = shared.as_ref().map_or_else(
-                || model.read_table(None, &reading),
-                |table| model.find_columns(table),
-            )?;
-            let unsaid: Vec<String> = table
-                .notes()
-                .iter()
-                .filter(|note| !notes.contains(*note))
-                .cloned()
-                .collect();
-            remark("note", &unsaid);
-            notes.extend(unsaid);
-            problems.push(model.bind(&table)?);
+    pub fn run(self, idle: &mut Idle) -> Outcome {
+        let mut models = Vec::new();
+        let mut files = Vec::from_iter(self.data.path.clone());
+        for path in &self.models {
+            let model = ModelFile::read(path)?;
+            files.extend(model.files(path));
+            models.push(model);
         }
-        let named: Vec<_> = self
-            .models
+        let output = self.output.open(&files)?;
+        self.mark_idle(&models, idle);
+
+        let subjects = self.bind(models)?;
+        let mut candidates = Vec::new();
+        for (path, subject) in self.models.iter().zip(&subjects) {
+            candidates.push((path.to_string_lossy(), subject.candidate()));
+        }
+        let mut options = self.method.over(Options::default());
+        self.method.observe(&mut options, &[]);
+        let comparison = breg::compare_candidates(&candidates, &options)?;
+        output.show(&comparison)?;
+        warn(&comparison.warnings);
+        let failures = comparison.failures.iter();
+        Stop::unless_whole(failures.map(|(name, failure)| format!("{name}: {}", failure.message)))
+    }
+
+    fn mark_idle(&self, models: &[ModelFile], idle: &mut Idle) {
+        idle.mark(BOOTSTRAP, "a comparison uses no bootstrap");
+        idle.mark(&["level"], "a comparison has no interval");
+        if models
             .iter()
-            .map(|path| path.to_string_lossy())
-            .zip(&problems)
-            .collect();
-        let comparison = breg::compare(&named, &self.method.options(&[]))?;
-        output.show(&comparison, &comparison.warnings)?;
-        Stop::unless_whole(
-            comparison
-                .failures
-                .iter()
-                .map(|(name, failure)| format!("{name}: {}", failure.message)),
-        )
+            .all(|model| matches!(model, ModelFile::Saved(_)))
+        {
+            idle.mark(CLIMBING, "a saved fit is not fitted again");
+            if self.data.path.is_none() {
+                idle.mark(READING, "no table is read");
+            }
+        }
+    }
+
+    /// Each model with its rows. What the reader assumed is told once.
+    fn bind(&self, models: Vec<ModelFile>) -> Outcome<Vec<Subject>> {
+        let shared = self.shared_table(&models)?;
+        let mut told = Vec::new();
+        let mut subjects = Vec::new();
+        for model in models {
+            let input = self.with_table(model, shared.as_ref())?;
+            if let Ok(table) = input.table() {
+                let mut notes = table.notes().to_vec();
+                notes.retain(|note| !told.contains(note));
+                note(&notes);
+                told.extend(notes);
+            }
+            subjects.push(input.bind()?);
+        }
+        Ok(subjects)
+    }
+
+    /// One table for all is read once, as it may be standard input.
+    fn shared_table(&self, models: &[ModelFile]) -> Result<Option<Table>, Error> {
+        let Some(path) = &self.data.path else {
+            return Ok(None);
+        };
+        let mut reading = self.data.read_options(&[]);
+        for file in models {
+            file.model().request_columns(&mut reading);
+        }
+        Ok(Some(Table::read(path, &reading)?))
+    }
+
+    fn with_table(&self, file: ModelFile, shared: Option<&Table>) -> Result<Input, Error> {
+        let table = match shared {
+            Some(table) => Some(file.model().find_columns(table)?),
+            None => None,
+        };
+        Ok(match (file, table) {
+            (ModelFile::Saved(fitted), table) => Input::Saved(fitted, table),
+            (ModelFile::Text(model), Some(table)) => Input::Model(model, table),
+            (ModelFile::Text(model), None) => {
+                let table = model.read_table(None, &self.data.read_options(&[]))?;
+                Input::Model(model, table)
+            }
+        })
     }
 }

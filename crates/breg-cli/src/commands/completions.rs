@@ -1,4 +1,4 @@
-use crate::output::Destination;
+use crate::destination::Destination;
 use crate::stop::Outcome;
 
 /// Print a shell's completion script

@@ -1,8 +1,10 @@
+use crate::assignments;
+use crate::destination::Destination;
 use crate::flags::format_of;
-use crate::output::Destination;
+use crate::source::ModelFile;
 use crate::stop::{Outcome, Stop};
 use breg::text::printable;
-use breg::{Kernel, Listing, Model, Notation};
+use breg::{Derivation, Error, Kernel, Listing, Model, Notation};
 use breg_report::{Format, derivatives_as_latex, derivatives_as_text};
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
@@ -16,7 +18,7 @@ Examples:
   breg derive 'b0 + b1*x1 + x2^b2' --params b0,b1,b2 --format latex
   breg derive '1/(1 + exp(-b*x))' --params b --emit egraph")]
 pub struct Derive {
-    /// A model file, or with --params an expression
+    /// A model file or a saved fit, or with --params an expression
     #[arg(value_name = "MODEL|EXPR", allow_hyphen_values = true)]
     subject: String,
     /// The expression's parameters, between commas; other names are columns
@@ -51,59 +53,62 @@ enum Stage {
     Ir,
 }
 
+/// What is differentiated.
+enum Compiled {
+    Model(Model),
+    Expression(Kernel),
+}
+
 impl Derive {
     pub fn run(self) -> Outcome {
-        let style = self
-            .format
-            .or_else(|| format_of(self.output.as_deref()))
-            .unwrap_or(Style::Text);
-        let (notation, path) = (
-            if style == Style::Latex {
-                Notation::Latex
-            } else {
-                Notation::Text
-            },
-            Path::new(&self.subject),
-        );
-        let listing = self.emit.map(|stage| match stage {
-            Stage::Egraph => Listing::Egraph,
-            Stage::Ir => Listing::Ir,
-        });
-        let (derivation, listed) = match (self.params.is_empty(), self.subject.ends_with(".breg")) {
-            (false, true) => {
-                return Err(Stop::usage(
-                    "a model file declares its own parameters, so leave out --params",
-                ));
-            }
-            (true, false) if !path.exists() => {
-                return Err(Stop::usage(format!(
-                    "there is no file {}; an expression needs --params",
-                    self.subject
-                )));
-            }
-            (true, _) => Model::from_file(path).and_then(|model| {
-                Ok((
-                    model.derivatives(notation)?,
-                    listing.map(|listing| model.listing(listing)),
-                ))
-            })?,
-            (false, false) => {
-                let kernel =
-                    Kernel::compile(&self.subject, &crate::assignments::names(&self.params))?;
-                (
-                    kernel.derivatives(notation),
-                    listing.map(|listing| kernel.listing(listing)),
-                )
-            }
-        };
-        let destination = Destination::new(self.output.as_deref(), &[path.into()])?;
-        destination.write_text(&printable(&match (listed, style) {
-            (Some(listed), _) => listed?,
-            (None, Style::Text) => derivatives_as_text(&derivation),
-            (None, Style::Latex) => derivatives_as_latex(&derivation),
+        let compiled = self.compile()?;
+        let destination = Destination::new(self.output.as_deref(), &[self.subject.into()])?;
+        let style = self.format.or_else(|| format_of(self.output.as_deref()));
+        let text = match (self.emit, style.unwrap_or(Style::Text)) {
+            (Some(Stage::Egraph), _) => compiled.listing(Listing::Egraph)?,
+            (Some(Stage::Ir), _) => compiled.listing(Listing::Ir)?,
+            (None, Style::Text) => derivatives_as_text(&compiled.derivatives(Notation::Text)?),
+            (None, Style::Latex) => derivatives_as_latex(&compiled.derivatives(Notation::Latex)?),
             (None, Style::Json) => {
+                let derivation = compiled.derivatives(Notation::Text)?;
                 return destination.write(|out| Format::write_json(&derivation, out));
             }
-        }))
+        };
+        destination.write_text(&printable(&text))
+    }
+
+    fn compile(&self) -> Outcome<Compiled> {
+        let subject = &self.subject;
+        let path = Path::new(subject);
+        let is_named_as_model = subject.ends_with(".breg") || subject.ends_with(".bregfit");
+        if self.params.is_empty() {
+            if !is_named_as_model && !path.exists() {
+                let reason = format!("there is no file {subject}; an expression needs --params");
+                return Err(Stop::usage(reason));
+            }
+            return Ok(Compiled::Model(ModelFile::read(path)?.model().clone()));
+        }
+        if is_named_as_model {
+            let reason = "a model file declares its own parameters, so leave out --params";
+            return Err(Stop::usage(reason));
+        }
+        let parameters = assignments::names(&self.params);
+        Ok(Compiled::Expression(Kernel::compile(subject, &parameters)?))
+    }
+}
+
+impl Compiled {
+    fn derivatives(&self, notation: Notation) -> Result<Derivation, Error> {
+        match self {
+            Compiled::Model(model) => model.derivatives(notation),
+            Compiled::Expression(kernel) => Ok(kernel.derivatives(notation)),
+        }
+    }
+
+    fn listing(&self, listing: Listing) -> Result<String, Error> {
+        match self {
+            Compiled::Model(model) => model.listing(listing),
+            Compiled::Expression(kernel) => kernel.listing(listing),
+        }
     }
 }

@@ -1,5 +1,7 @@
-use crate::flags::{MethodFlags, OutputFlags};
-use crate::input::ModelFlags;
+use crate::flags::{MethodFlags, ModelFlags, OutputFlags};
+use crate::idle::Idle;
+use crate::input::Subject;
+use crate::remarks::warn;
 use crate::stop::Outcome;
 
 /// Give each row's residuals and influence
@@ -17,13 +19,24 @@ pub struct Diagnose {
 }
 
 impl Diagnose {
-    pub fn run(self) -> Outcome {
-        let input = self.model.load(None)?;
-        let (output, problem) = (
-            self.output.open(&input.files)?,
-            input.model.bind(&input.table)?,
-        );
-        let diagnostics = problem.diagnose(&self.method.options(problem.parameters()))?;
-        output.show(&diagnostics, &diagnostics.warnings)
+    pub fn run(self, idle: &mut Idle) -> Outcome {
+        let source = self.model.source()?;
+        let output = self.output.open(&self.model.files(&source))?;
+        let mut options = self.method.over(source.defaults());
+        options.strata = None;
+        // The seed draws the quantile residuals of exact zeros and ones.
+        idle.mark(&["replicates", "strata"], "diagnostics use no bootstrap");
+        idle.mark(&["level"], "diagnostics have no interval");
+        self.model.mark_if_saved(&source, idle);
+
+        let subject = self.model.load(source, &[])?.bind()?;
+        self.method.observe(&mut options, subject.parameters());
+        let diagnostics = match subject {
+            Subject::Unfitted(problem) => problem.diagnose(&options)?,
+            Subject::Saved(fitted) => fitted.diagnose(&options)?,
+        };
+        output.show(&diagnostics)?;
+        warn(&diagnostics.warnings);
+        Ok(())
     }
 }

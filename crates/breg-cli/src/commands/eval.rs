@@ -1,6 +1,7 @@
-use crate::flags::OutputFlags;
-use crate::input::DataFlags;
-use crate::output::remark;
+use crate::assignments;
+use crate::flags::{DataFlags, OutputFlags};
+use crate::idle::{Idle, READING};
+use crate::remarks::{note, warn};
 use crate::stop::{Outcome, Stop};
 use breg::text::count;
 use breg::{Kernel, Table};
@@ -25,49 +26,52 @@ pub struct Eval {
 }
 
 impl Eval {
-    pub fn run(self) -> Outcome {
-        let (names, values): (Vec<String>, Vec<f64>) =
-            crate::assignments::values("--params", &self.params, None)?
-                .into_iter()
-                .unzip();
+    pub fn run(self, idle: &mut Idle) -> Outcome {
+        let assigned = assignments::values("--params", &self.params, None)?;
+        let (names, values): (Vec<String>, Vec<f64>) = assigned.into_iter().unzip();
         let kernel = Kernel::compile(&self.expression, &names)?;
-        let table = self
-            .data
-            .path
-            .as_ref()
-            .map(|path| kernel.read_table(path, &self.data.read_options(None)))
-            .transpose()?;
-        table.iter().for_each(|table| remark("note", table.notes()));
-        let mut bound = match (&table, kernel.columns().first()) {
-            (Some(table), _) => kernel.bind_table(table)?,
-            (None, None) => kernel.bind([] as [(&str, Vec<f64>); 0])?,
-            (None, Some(column)) => {
-                return Err(Stop::usage(format!(
-                    "`{column}` has no value: add it to --params, or give --data"
-                )));
-            }
+        let output = self.output.open(self.data.path.as_slice())?;
+        let table = self.read_table(&kernel, idle)?;
+        let mut bound = match &table {
+            Some(table) => kernel.bind_table(table)?,
+            None => kernel.bind(Vec::<(&str, Vec<f64>)>::new())?,
         };
         let results = bound.evaluate(&values)?;
-        let mut undefined = results
-            .value()
-            .iter()
-            .enumerate()
-            .filter(|(_, value)| !value.is_finite());
-        let warning = undefined.next().map(|(row, _)| {
-            let place = table.as_ref().map_or(String::new(), |table: &Table| {
-                format!(" (first {})", table.place(row))
-            });
-            format!(
-                "the value is missing, undefined or infinite on {}{place}",
-                count(undefined.count() + 1, "row")
-            )
-        });
-        self.output.open(self.data.path.as_slice())?.show(
-            &Evaluated {
-                parameters: kernel.parameters(),
-                results,
-            },
-            warning.as_slice(),
-        )
+        let warning = undefined_rows(results.value(), table.as_ref());
+        let parameters = kernel.parameters();
+        output.show(&Evaluated {
+            parameters,
+            results,
+        })?;
+        warn(warning.as_slice());
+        Ok(())
     }
+
+    /// `None` for an expression of parameters alone.
+    fn read_table(&self, kernel: &Kernel, idle: &mut Idle) -> Outcome<Option<Table>> {
+        if let Some(path) = &self.data.path {
+            let table = kernel.read_table(path, &self.data.read_options(&[]))?;
+            note(table.notes());
+            return Ok(Some(table));
+        }
+        if let Some(column) = kernel.columns().first() {
+            let reason = format!("`{column}` has no value: add it to --params, or give --data");
+            return Err(Stop::usage(reason));
+        }
+        idle.mark(READING, "no table is read");
+        Ok(None)
+    }
+}
+
+fn undefined_rows(values: &[f64], table: Option<&Table>) -> Option<String> {
+    let first = values.iter().position(|value| !value.is_finite())?;
+    let rows = values.iter().filter(|value| !value.is_finite()).count();
+    let mut warning = format!(
+        "the value is missing, undefined or infinite on {}",
+        count(rows, "row")
+    );
+    if let Some(table) = table {
+        warning += &format!(" (first {})", table.place(first));
+    }
+    Some(warning)
 }

@@ -1,4 +1,4 @@
-use crate::output::{Destination, make_folder};
+use crate::destination::{Destination, make_folder};
 use crate::stop::{Outcome, Stop};
 use clap::builder::PossibleValuesParser;
 use std::path::{Path, PathBuf};

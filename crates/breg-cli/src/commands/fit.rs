@@ -1,21 +1,45 @@
-use crate::flags::{FitFlags, OutputFlags};
-use crate::input::{DataFlags, ModelFlags};
-use crate::output::{Destination, remark};
+use crate::destination::Destination;
+use crate::digest::conclude_groups;
+use crate::flags::{FitFlags, ModelFlags, Output, OutputFlags, TABLE_EXTENSIONS};
+use crate::idle::{Idle, READING};
+use crate::paths::has_extension;
+use crate::remarks::{conclude_fit, warn};
+use crate::source::Source;
 use crate::stop::{Outcome, Stop};
-use breg::Model;
 use breg::text::{escaped, printable, quoted};
+use breg::{FittedGroups, Options};
 use breg_report::Format;
+use std::path::{Path, PathBuf};
+
+/// What a formula's translation depends on, besides the flags for reading.
+const TRANSLATING: &[&str] = &[
+    "print-model",
+    "formula",
+    "link",
+    "link-phi",
+    "data",
+    "output",
+];
 
 /// Fit a model, and correct the bias of its estimates
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   breg fit gasoline.breg
   breg fit gasoline.breg --estimator all --strata batch --format json
-  breg fit --formula 'yield ~ factor(batch) + temp | temp' --data gasoline.csv")]
+  breg fit --formula 'yield ~ factor(batch) + temp | temp' --data gasoline.csv
+  breg fit dose.breg --save dose.bregfit
+  breg fit --formula 'I(temp/100) ~ 1' --data germination.csv --by treatment")]
 pub struct Fit {
     /// Give each row's corrected mean and precision too
     #[arg(long)]
     fitted: bool,
+    /// Save the fit to this file, which then stands wherever a model does
+    #[arg(long, value_name = "FILE", conflicts_with = "print_model")]
+    save: Option<PathBuf>,
+    /// Fit the rows of each level of this column on their own
+    #[arg(long, value_name = "COLUMN")]
+    #[arg(conflicts_with_all = ["save", "trace", "print_model"])]
+    by: Option<String>,
     #[command(flatten)]
     fit: FitFlags,
     #[command(flatten)]
@@ -27,53 +51,126 @@ pub struct Fit {
     print_model: bool,
 }
 
-/// The path of a model's data is relative to its file, and no flag for reading goes with it.
-fn print_model(model: &Model, data: &DataFlags, destination: &Destination) -> Outcome {
-    let mut path = data.path.clone().unwrap_or_default();
-    if let Destination::File(file) = destination
-        && file
-            .parent()
-            .and_then(|folder| folder.join(&path).canonicalize().ok())
-            != path.canonicalize().ok()
-    {
-        path = std::path::absolute(&path).unwrap_or(path);
+impl Fit {
+    pub fn run(self, idle: &mut Idle) -> Outcome {
+        let source = self.model.source()?;
+        let output = self.output.open(&self.model.files(&source))?;
+        if self.print_model {
+            idle.mark_all_but(
+                &[TRANSLATING, READING].concat(),
+                "--print-model fits nothing",
+            );
+            return self.print_model(source, &output.destination);
+        }
+        let mut options = self.fit.over(source.defaults());
+        options.fitted = self.fitted;
+        // The fit itself warns of idle strata.
+        idle.mark_unless_resampled(&["replicates", "seed"], &options.estimators);
+        if self.fitted && output.format == Format::Csv && self.save.is_none() {
+            let reason = "with --fitted, CSV holds the rows alone; JSON holds the rest too";
+            idle.mark(&["profile", "level", "std-errors"], reason);
+        }
+        self.model.mark_if_saved(&source, idle);
+        match &self.by {
+            Some(column) => self.fit_groups(source, column, options, &output),
+            None => self.fit_whole(source, options, &output),
+        }
     }
-    let flags = data.reading_flags().join(" ");
-    let reminder = (!flags.is_empty()).then(|| format!("give {flags} whenever you use this model"));
-    let comment = reminder
-        .iter()
-        .map(|reminder| format!("  # {}", escaped(reminder)))
-        .collect::<String>();
-    let text = format!(
-        "data {}{comment}\n\n{}",
-        quoted(&path.to_string_lossy()),
-        model.text()
-    );
-    destination.write_text(&printable(&text))?;
-    remark("warning", reminder.as_slice());
-    Ok(())
+
+    fn fit_whole(&self, source: Source, mut options: Options, output: &Output) -> Outcome {
+        let store = match &self.save {
+            Some(path) => Some(open_store(path, &self.model.files(&source), output)?),
+            None => None,
+        };
+        let subject = self.model.load(source, options.strata.as_slice())?.bind()?;
+        self.fit.method.observe(&mut options, subject.parameters());
+        let fitted = subject.fitted(&options)?;
+        let fit = fitted.summary()?;
+        if let Some(store) = store {
+            store.write_text(&(fitted.to_json() + "\n"))?;
+        }
+        output.show(&fit)?;
+        conclude_fit(&fit)
+    }
+
+    fn fit_groups(
+        &self,
+        source: Source,
+        column: &str,
+        mut options: Options,
+        output: &Output,
+    ) -> Outcome {
+        if source.saved().is_some() {
+            return Err(Stop::usage(
+                "--by needs a model file or a formula, since a saved fit is never fitted again",
+            ));
+        }
+        let mut groupings = vec![column.to_owned()];
+        groupings.extend(options.strata.clone());
+        self.fit.method.observe(&mut options, &[]);
+        let groups = match source {
+            Source::Formula(formula) => {
+                let table = self.model.load_for_formula(&formula, &groupings)?;
+                FittedGroups::of_formula(&formula, &table, column, &options)?.summary()
+            }
+            Source::File(_) => {
+                let input = self.model.load(source, &groupings)?;
+                FittedGroups::new(input.model(), input.table()?, column, &options)?.summary()
+            }
+        };
+        output.show(&groups)?;
+        conclude_groups(&groups)
+    }
+
+    fn print_model(&self, mut source: Source, destination: &Destination) -> Outcome {
+        if let Source::Formula(formula) = &mut source {
+            formula.allow_empty_cells = true;
+        }
+        let input = self.model.load(source, &[])?;
+        let data = &self.model.data;
+        let path = as_seen_from(destination, data.path.clone().unwrap_or_default());
+        let mut data_line = format!("data {}", quoted(&path.to_string_lossy()));
+
+        // A model has no way to say how its data are read.
+        let flags = data.reading_flags().join(" ");
+        let reminder =
+            (!flags.is_empty()).then(|| format!("give {flags} whenever you use this model"));
+        if let Some(reminder) = &reminder {
+            data_line += &format!("  # {}", escaped(reminder));
+        }
+        let text = format!("{data_line}\n\n{}", input.model().text());
+        destination.write_text(&printable(&text))?;
+        warn(reminder.as_slice());
+        Ok(())
+    }
 }
 
-impl Fit {
-    pub fn run(mut self) -> Outcome {
-        self.model.is_only_printed = self.print_model;
-        let input = self.model.load(self.fit.method.strata.as_ref())?;
-        let output = self.output.open(&input.files)?;
-        if self.print_model {
-            return print_model(&input.model, &self.model.data, &output.destination);
-        }
-        let problem = input.model.bind(&input.table)?;
-        let mut options = self.fit.options(problem.parameters());
-        options.fitted = self.fitted;
-        let fit = problem.fit(&options)?;
-        output.show(&fit, &fit.warnings)?;
-        remark("note", &fit.notes);
-        if options.fitted && options.profile && output.format == Format::Csv {
-            remark(
-                "warning",
-                &["with --fitted, CSV holds the rows alone; JSON holds the profile too".into()],
-            );
-        }
-        Stop::unless_fit_is_whole(&fit)
+/// Checks before the work that a fit can be saved at `path`, and read from there.
+fn open_store(path: &Path, inputs: &[PathBuf], output: &Output) -> Outcome<Destination> {
+    let store = Destination::new(Some(path), inputs)?;
+    let shown = path.display();
+    if store == output.destination {
+        return Err(Stop::usage(format!(
+            "--save {shown} is where the results go too: give each a file of its own"
+        )));
+    }
+    if has_extension(path, TABLE_EXTENSIONS) {
+        return Err(Stop::usage(format!(
+            "{shown} would be taken for a table: let the name after --save end in .bregfit"
+        )));
+    }
+    Ok(store)
+}
+
+/// The path of a model's data is relative to the model's file.
+fn as_seen_from(model: &Destination, data: PathBuf) -> PathBuf {
+    let Destination::File(model) = model else {
+        return data;
+    };
+    let beside_model = model.with_file_name("").join(&data);
+    if beside_model.canonicalize().ok() == data.canonicalize().ok() {
+        data
+    } else {
+        std::path::absolute(&data).unwrap_or(data)
     }
 }

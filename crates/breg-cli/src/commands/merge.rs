@@ -1,4 +1,5 @@
 use crate::flags::OutputFlags;
+use crate::remarks::conclude_study;
 use crate::stop::Outcome;
 use breg::Shard;
 use std::path::PathBuf;
@@ -19,11 +20,12 @@ pub struct Merge {
 
 impl Merge {
     pub fn run(self) -> Outcome {
-        let shards = self
-            .shards
-            .iter()
-            .map(Shard::from_file)
-            .collect::<Result<Vec<_>, _>>()?;
-        super::simulate::show(&Shard::merge(&shards)?, &self.output.open(&self.shards)?)
+        let mut shards = Vec::new();
+        for path in &self.shards {
+            shards.push(Shard::from_file(path)?);
+        }
+        let study = Shard::merge(&shards)?;
+        self.output.open(&self.shards)?.show(&study)?;
+        conclude_study(&study)
     }
 }

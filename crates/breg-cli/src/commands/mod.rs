@@ -14,8 +14,11 @@ mod report;
 mod simulate;
 mod test;
 
+use crate::idle::Idle;
 use crate::stop::Outcome;
 use clap::{CommandFactory, Parser, Subcommand};
+
+const MAX_THREADS: i64 = 1024;
 
 /// Nonlinear beta regression with bias corrections, compiled from a model file
 #[derive(Parser)]
@@ -24,12 +27,14 @@ use clap::{CommandFactory, Parser, Subcommand};
   breg example gasoline
   breg fit gasoline.breg --estimator ml,cox-snell,firth
 
-Exit status: 0 if all that was asked for was obtained, 1 if an estimator failed, 2 for bad usage, model or data.")]
+Exit status: 0 if all that was asked for was obtained, 1 if an estimator or a group failed, \
+2 for bad usage, model or data.")]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     /// The threads to use; results do not depend on it [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS))]
     pub threads: Option<u16>,
 }
 
@@ -50,19 +55,19 @@ pub enum Command {
     Completions(completions::Completions),
 }
 
-pub fn run(command: Command) -> Outcome {
+pub fn run(command: Command, idle: &mut Idle) -> Outcome {
     match command {
-        Command::Fit(command) => command.run(),
-        Command::Test(command) => command.run(),
-        Command::Predict(command) => command.run(),
-        Command::Diagnose(command) => command.run(),
-        Command::Report(command) => command.run(),
-        Command::Compare(command) => command.run(),
-        Command::Simulate(command) => command.run(),
+        Command::Fit(command) => command.run(idle),
+        Command::Test(command) => command.run(idle),
+        Command::Predict(command) => command.run(idle),
+        Command::Diagnose(command) => command.run(idle),
+        Command::Report(command) => command.run(idle),
+        Command::Compare(command) => command.run(idle),
+        Command::Simulate(command) => command.run(idle),
         Command::Merge(command) => command.run(),
         Command::Derive(command) => command.run(),
-        Command::Eval(command) => command.run(),
-        Command::Check(command) => command.run(),
+        Command::Eval(command) => command.run(idle),
+        Command::Check(command) => command.run(idle),
         Command::Example(command) => command.run(),
         Command::Completions(command) => command.run(Arguments::command()),
     }

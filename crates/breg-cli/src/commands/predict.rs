@@ -1,16 +1,18 @@
-use crate::flags::{ErrorFlags, MethodFlags, OutputFlags, estimator_names};
-use crate::input::ModelFlags;
-use crate::output::remark;
+use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, one_estimator};
+use crate::idle::{BOOTSTRAP, CLIMBING, Idle};
+use crate::input::{Input, Subject};
+use crate::remarks::{note, warn};
 use crate::stop::Outcome;
-use breg::Estimator;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use breg::{Estimator, ReadOptions};
 use std::path::PathBuf;
 
 /// Predict the mean with its interval, the variance and the response's quantiles
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   breg predict gasoline.breg --format csv
-  breg predict gasoline.breg --new gasoline.csv --estimator firth --level 0.9")]
+  breg predict gasoline.breg --new gasoline.csv --estimator firth --level 0.9
+  breg fit dose.breg --save dose.bregfit
+  breg predict dose.bregfit --new dose.csv")]
 pub struct Predict {
     /// Predict for this table in place of the fitted rows
     #[arg(long, value_name = "FILE")]
@@ -19,8 +21,7 @@ pub struct Predict {
     #[arg(long, value_name = "SHEET", requires = "new")]
     new_sheet: Option<String>,
     /// The estimate to predict at
-    #[arg(long, default_value = "ml")]
-    #[arg(value_parser = PossibleValuesParser::new(estimator_names()).try_map(|name| Estimator::named(&name).ok_or("unknown")))]
+    #[arg(long, default_value = "ml", value_parser = one_estimator())]
     estimator: Estimator,
     #[command(flatten)]
     method: MethodFlags,
@@ -33,24 +34,54 @@ pub struct Predict {
 }
 
 impl Predict {
-    pub fn run(self) -> Outcome {
-        let mut input = self.model.load(self.method.strata.as_ref())?;
-        input.files.extend(self.new.clone());
-        let (output, problem) = (
-            self.output.open(&input.files)?,
-            input.model.bind(&input.table)?,
-        );
-        // The layout of one file says nothing of another.
-        let mut reading = self.model.data.read_options(None);
-        (reading.sheet, reading.skip, reading.delimiter) = (self.new_sheet, None, None);
-        let new = self
-            .new
-            .map(|path| input.model.read_table(Some(&path), &reading))
-            .transpose()?;
-        new.iter().for_each(|table| remark("note", table.notes()));
-        let mut options = self.method.options(problem.parameters());
-        options.std_errors = self.errors.std_errors;
-        let predictions = problem.predict(new.as_ref(), self.estimator, &options)?;
-        output.show(&predictions, &predictions.warnings)
+    pub fn run(self, idle: &mut Idle) -> Outcome {
+        let source = self.model.source()?;
+        let mut files = self.model.files(&source);
+        files.extend(self.new.clone());
+        let output = self.output.open(&files)?;
+        let mut options = self.method.over(source.defaults());
+        self.errors.apply(&mut options);
+        self.method.choose(&mut options, vec![self.estimator]);
+        idle.mark_unless_resampled(BOOTSTRAP, &options.estimators);
+        if source.saved().is_some() {
+            idle.mark(CLIMBING, "a saved fit is not fitted again");
+        }
+
+        let input = self.model.load(source, options.strata.as_slice())?;
+        let model = input.model().clone();
+        let reading = self.reading_of_new(&input, idle);
+        let subject = input.bind()?;
+        let mut new = None;
+        if let Some(path) = &self.new {
+            let table = model.read_table(Some(path), &reading)?;
+            note(table.notes());
+            new = Some(table);
+        }
+
+        self.method.observe(&mut options, subject.parameters());
+        let predictions = match subject {
+            Subject::Unfitted(problem) => {
+                problem.predict(new.as_ref(), self.estimator, &options)?
+            }
+            Subject::Saved(fitted) => fitted.predict(new.as_ref(), self.estimator, &options)?,
+        };
+        output.show(&predictions)?;
+        warn(&predictions.warnings);
+        Ok(())
+    }
+
+    fn reading_of_new(&self, input: &Input, idle: &mut Idle) -> ReadOptions {
+        let mut reading = self.model.data.read_options(&[]);
+        let is_the_only_table = matches!(input, Input::Saved(_, None));
+        if !is_the_only_table {
+            // The layout of one file says nothing of another.
+            reading.sheet = None;
+            reading.skip = None;
+            reading.delimiter = None;
+        } else if self.new_sheet.is_some() {
+            idle.mark(&["sheet"], "--new-sheet names the sheet of the only table");
+        }
+        reading.sheet = self.new_sheet.clone().or(reading.sheet);
+        reading
     }
 }

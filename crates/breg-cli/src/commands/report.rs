@@ -1,7 +1,8 @@
-use crate::flags::FitFlags;
-use crate::input::ModelFlags;
-use crate::output::{Destination, make_folder, remark};
-use crate::stop::{Outcome, Stop};
+use crate::destination::{Destination, make_folder};
+use crate::flags::{FitFlags, ModelFlags};
+use crate::idle::Idle;
+use crate::remarks::conclude_fit;
+use crate::stop::Outcome;
 use breg_report::Page;
 use std::path::PathBuf;
 
@@ -24,31 +25,44 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn run(self) -> Outcome {
-        let input = self.model.load(self.fit.method.strata.as_ref())?;
-        let destination = self
-            .output
-            .map(|path| Destination::new(Some(&path), &input.files))
-            .transpose()?;
-        let problem = input.model.bind(&input.table)?;
-        let options = self.fit.options(problem.parameters());
-        let fitted = breg::Fitted::new(&problem, &options)?;
+    pub fn run(self, idle: &mut Idle) -> Outcome {
+        let source = self.model.source()?;
+        let files = self.model.files(&source);
+        let destination = match &self.output {
+            Some(path) => Some(Destination::new(Some(path), &files)?),
+            None => None,
+        };
+        let mut options = self.fit.over(source.defaults());
+        // The seed draws the half-normal envelope, and the fit itself warns of idle strata.
+        idle.mark_unless_resampled(&["replicates"], &options.estimators);
+        if destination.is_none() {
+            idle.mark(
+                &["profile"],
+                "no plot shows it; -o writes the page that does",
+            );
+        }
+        self.model.mark_if_saved(&source, idle);
 
-        let file_name = self.model.model.as_ref().and_then(|path| path.file_name());
-        let title = file_name
-            .map(|name| name.to_string_lossy().into_owned())
-            .or(self.model.formula);
-        let page = Page::new(&fitted, title.as_deref(), &options)?;
-        destination
-            .iter()
-            .try_for_each(|destination| destination.write(|out| page.write(out)))?;
-        if let Some(folder) = self.plots {
-            make_folder(&folder)?;
+        let subject = self.model.load(source, options.strata.as_slice())?.bind()?;
+        self.fit.method.observe(&mut options, subject.parameters());
+        let fitted = subject.fitted(&options)?;
+        let page = Page::new(&fitted, self.title().as_deref(), &options)?;
+        if let Some(destination) = destination {
+            destination.write(|out| page.write(out))?;
+        }
+        if let Some(folder) = &self.plots {
+            make_folder(folder)?;
             for (name, svg) in page.plots() {
-                Destination::new(Some(&folder.join(name)), &input.files)?.write_text(svg)?;
+                Destination::new(Some(&folder.join(name)), &files)?.write_text(svg)?;
             }
         }
-        remark("warning", &page.fit().warnings);
-        Stop::unless_fit_is_whole(page.fit())
+        conclude_fit(page.fit())
+    }
+
+    fn title(&self) -> Option<String> {
+        match &self.model.model {
+            Some(path) => Some(path.file_name()?.to_string_lossy().into()),
+            None => self.model.formula.clone(),
+        }
     }
 }

@@ -1,6 +1,11 @@
-use crate::flags::{EstimatorFlags, MethodFlags, Output, OutputFlags};
-use crate::input::ModelFlags;
-use crate::stop::{Outcome, Stop};
+use crate::assignments;
+use crate::flags::{EstimatorFlags, MethodFlags, ModelFlags, OutputFlags};
+use crate::idle::Idle;
+use crate::progress::Progress;
+use crate::remarks::conclude_study;
+use crate::stop::Outcome;
+use breg::Options;
+use std::sync::Arc;
 
 /// Study the estimators on responses drawn at known parameters
 #[derive(clap::Args)]
@@ -20,8 +25,8 @@ pub struct Simulate {
     #[arg(long)]
     fitted: bool,
     /// Run part I of N, from 1, and write it for `breg merge`
-    #[arg(long, value_name = "I/N", value_parser = shard)]
-    shard: Option<(u64, u64)>,
+    #[arg(long, value_name = "I/N", value_parser = part)]
+    shard: Option<Part>,
     #[command(flatten)]
     method: MethodFlags,
     #[command(flatten)]
@@ -30,43 +35,50 @@ pub struct Simulate {
     model: ModelFlags,
 }
 
-fn shard(text: &str) -> Result<(u64, u64), &'static str> {
-    let numbers = text
-        .split_once('/')
-        .and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
-    numbers.ok_or("write it as in 2/10")
+/// Part `index` of `count`, from 1.
+#[derive(Clone, Copy)]
+struct Part {
+    index: u64,
+    count: u64,
 }
 
-/// An estimator that failed in some runs still has figures. One that failed in all has none.
-pub fn show(study: &breg::Study, output: &Output) -> Outcome {
-    output.show(study, &study.warnings)?;
-    let hopeless = study
-        .estimators
-        .iter()
-        .filter(|(_, record)| record.failed == study.runs);
-    Stop::unless_whole(hopeless.map(|(estimator, _)| format!("{estimator} failed in every run")))
+fn part(text: &str) -> Result<Part, &'static str> {
+    const FORM: &str = "write it as in 2/10";
+    let (index, count) = text.split_once('/').ok_or(FORM)?;
+    Ok(Part {
+        index: index.trim().parse().or(Err(FORM))?,
+        count: count.trim().parse().or(Err(FORM))?,
+    })
 }
 
 impl Simulate {
-    pub fn run(self) -> Outcome {
-        let truth = crate::assignments::values("--truth", &self.truth, None)?;
-        let input = self.model.load(self.method.strata.as_ref())?;
-        let (output, mut options) = (self.output.open(&input.files)?, self.method.options(&[]));
-        (options.estimators, options.fitted) = (self.estimators.list(), self.fitted);
-        match self.shard {
-            None => show(
-                &input
-                    .model
-                    .simulate(&input.table, &truth, self.runs, &options)?,
-                &output,
-            ),
-            Some(part) => {
-                let shard =
-                    input
-                        .model
-                        .simulate_shard(&input.table, &truth, self.runs, part, &options)?;
-                output.destination.write_text(&(shard.to_json() + "\n"))
-            }
+    pub fn run(self, idle: &mut Idle) -> Outcome {
+        let truth = assignments::values("--truth", &self.truth, None)?;
+        let source = self.model.source()?;
+        let output = self.output.open(&self.model.files(&source))?;
+        // A saved fit stands for its model's text, so its settings are not the study's.
+        let mut options = self.method.over(Options::default());
+        if let Some(estimators) = self.estimators.list() {
+            options.estimators = estimators;
         }
+        options.fitted = self.fitted;
+        options.observer = Arc::new(Progress::new(None));
+        idle.mark_unless_resampled(&["replicates", "strata"], &options.estimators);
+        idle.mark(&["trace"], "the fits of a study are not traced");
+
+        let input = self.model.load(source, options.strata.as_slice())?;
+        let model = input.model();
+        let table = input.table()?;
+        if let Some(Part { index, count }) = self.shard {
+            idle.mark(
+                &["format"],
+                "a shard is always JSON; give the format to `breg merge`",
+            );
+            let shard = model.simulate_shard(table, &truth, self.runs, (index, count), &options)?;
+            return output.destination.write_text(&(shard.to_json() + "\n"));
+        }
+        let study = model.simulate(table, &truth, self.runs, &options)?;
+        output.show(&study)?;
+        conclude_study(&study)
     }
 }

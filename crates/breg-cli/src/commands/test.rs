@@ -1,5 +1,8 @@
-use crate::flags::{ErrorFlags, MethodFlags, OutputFlags};
-use crate::input::ModelFlags;
+use crate::assignments;
+use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags};
+use crate::idle::{BOOTSTRAP, Idle};
+use crate::input::Subject;
+use crate::remarks::warn;
 use crate::stop::{Outcome, Stop};
 
 /// Test that parameters have given values: likelihood ratio, score and Wald
@@ -22,17 +25,25 @@ pub struct Test {
 }
 
 impl Test {
-    pub fn run(self) -> Outcome {
-        let null = crate::assignments::values("--null", &self.null, Some(0.0))?;
-        let input = self.model.load(None)?;
-        let (output, problem) = (
-            self.output.open(&input.files)?,
-            input.model.bind(&input.table)?,
-        );
-        let mut options = self.method.options(problem.parameters());
-        options.std_errors = self.errors.std_errors;
-        let tests = problem.test(&null, &options)?;
-        output.show(&tests, &tests.warnings)?;
+    pub fn run(self, idle: &mut Idle) -> Outcome {
+        let null = assignments::values("--null", &self.null, Some(0.0))?;
+        let source = self.model.source()?;
+        let output = self.output.open(&self.model.files(&source))?;
+        let mut options = self.method.over(source.defaults());
+        self.errors.apply(&mut options);
+        options.strata = None;
+        idle.mark(BOOTSTRAP, "these tests use no bootstrap");
+        idle.mark(&["level"], "a test has no interval");
+        self.model.mark_if_saved(&source, idle);
+
+        let subject = self.model.load(source, &[])?.bind()?;
+        self.method.observe(&mut options, subject.parameters());
+        let tests = match subject {
+            Subject::Unfitted(problem) => problem.test(&null, &options)?,
+            Subject::Saved(fitted) => fitted.test(&null, &options)?,
+        };
+        output.show(&tests)?;
+        warn(&tests.warnings);
         Stop::unless_whole(tests.failure.map(|failure| failure.message))
     }
 }

@@ -111,6 +111,20 @@ impl Formula {
     /// # Errors
     /// If the formula or a link is faulty, or the table does not suit it.
     pub fn to_model(&self, table: &Table) -> Result<Model, Error> {
+        self.translate(table, Formula::compile)
+    }
+
+    pub(crate) fn compile(translation: &str) -> Result<Model, Error> {
+        let source = Source::new("translated formula", translation);
+        Model::build(source, &families::built_in(), false)
+    }
+
+    /// The same as `to_model`, for a caller that may have compiled the translation before.
+    pub(crate) fn translate(
+        &self,
+        table: &Table,
+        compile: impl FnOnce(&str) -> Result<Model, Error>,
+    ) -> Result<Model, Error> {
         self.check_links()?;
         let table = self.find_columns(table)?;
         let variables = self.variables(&table)?;
@@ -126,8 +140,7 @@ impl Formula {
             Err(_) if !has_rows => return Err(no_complete_rows(&table)),
             Err(faults) => return Err(self.error(faults)),
         };
-        let source = Source::new("translated formula", &text);
-        let model = Model::build(source, &families::built_in(), false)?;
+        let model = compile(&text)?;
         if has_rows && !self.allow_empty_cells {
             formula::check_cells(&self.text, &frame).map_err(|faults| {
                 let faults = faults.into_iter().map(Into::into).collect();

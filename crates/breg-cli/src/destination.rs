@@ -1,10 +1,8 @@
-//! Where results and remarks go.
+//! Where results go.
 
 use crate::paths::{self, Target, has_extension, is_open_as, same_file};
-use crate::stderr::say;
 use crate::stop::{Outcome, Stop};
 use crate::{progress, replace};
-use breg::text::escaped;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -14,14 +12,6 @@ const BINARY_FORMATS: &[&str] = &["docx", "gz", "ods", "pdf", "png", "xls", "xls
 
 const BUFFER_BYTES: usize = 1 << 16;
 
-/// Shows each remark on standard error, as a `kind` such as "note".
-pub fn remark(kind: &str, remarks: &[String]) {
-    progress::clear();
-    for remark in remarks {
-        say(&format!("{kind}: {}", escaped(remark)));
-    }
-}
-
 pub fn make_folder(folder: &Path) -> Outcome {
     std::fs::create_dir_all(folder).map_err(|error| {
         let folder = folder.display();
@@ -29,6 +19,7 @@ pub fn make_folder(folder: &Path) -> Outcome {
     })
 }
 
+#[derive(PartialEq)]
 pub enum Destination {
     Standard,
     StandardError,
