@@ -2,7 +2,9 @@
 
 use super::{Estimates, Failure, Fit};
 use crate::Estimator;
+use serde::ser::Error as _;
 use serde::{Serialize, Serializer};
+use serde_json::{Map, Value};
 use std::collections::BTreeMap;
 
 /// One model's fits to the groups of a table.
@@ -19,7 +21,8 @@ pub struct Groups {
     pub warnings: Vec<String>,
 }
 
-/// One group's fit. It serialises as the fit's own keys, after `level`.
+/// One group's fit. It serialises as the fit's own keys, after `level`. The fit's key of that
+/// name, the level of its intervals, becomes `interval_level`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Group {
@@ -34,8 +37,23 @@ pub struct Group {
 #[derive(Serialize)]
 struct FittedGroup<'a> {
     level: &'a str,
+    interval_level: f64,
     #[serde(flatten)]
-    fit: &'a Fit,
+    other_keys: Map<String, Value>,
+}
+
+impl<'a> FittedGroup<'a> {
+    fn new(level: &'a str, fit: &Fit) -> serde_json::Result<Self> {
+        let mut other_keys = Map::new();
+        if let Value::Object(keys) = serde_json::to_value(fit)? {
+            other_keys.extend(keys.into_iter().filter(|(key, _)| key != "level"));
+        }
+        Ok(FittedGroup {
+            level,
+            interval_level: fit.level,
+            other_keys,
+        })
+    }
 }
 
 #[derive(Serialize)]
@@ -44,19 +62,23 @@ struct FailedGroup<'a> {
     estimators: BTreeMap<Estimator, Estimates>,
     failures: &'a BTreeMap<Estimator, Failure>,
     warnings: [&'a str; 0],
+    notes: [&'a str; 0],
 }
 
 impl Serialize for Group {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let level = &self.level;
         match &self.fit {
-            Some(fit) => FittedGroup { level, fit }.serialize(serializer),
+            Some(fit) => FittedGroup::new(level, fit)
+                .map_err(S::Error::custom)?
+                .serialize(serializer),
             None => {
                 let failed = FailedGroup {
                     level,
                     estimators: BTreeMap::new(),
                     failures: &self.failures,
                     warnings: [],
+                    notes: [],
                 };
                 failed.serialize(serializer)
             }
