@@ -72,7 +72,10 @@ impl Table {
     }
 
     /// Adds a column of numbers that keep their spelling as levels, as identifiers too long for an `f64` must.
-    #[doc(hidden)]
+    /// `None` is a missing value.
+    ///
+    /// # Errors
+    /// If the name is taken, or the length is not that of the other columns.
     pub fn with_numerals<S: AsRef<str>>(
         self,
         name: impl Into<String>,
@@ -116,7 +119,6 @@ impl Table {
     ///
     /// # Errors
     /// If a name could stand for two columns.
-    #[doc(hidden)]
     pub fn ignoring_case<'a>(
         &self,
         wanted: impl IntoIterator<Item = &'a str>,

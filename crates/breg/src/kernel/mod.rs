@@ -164,8 +164,10 @@ impl Kernel {
         self.find_columns(&Table::read(path, &request)?)
     }
 
-    /// `table`, with a note on each column that it has only in another letter case.
-    #[doc(hidden)]
+    /// As [`Model::find_columns`](crate::Model::find_columns), for the expression's columns.
+    ///
+    /// # Errors
+    /// If a name could stand for two columns.
     pub fn find_columns(&self, table: &Table) -> Result<Table, Error> {
         find_columns(table, self.columns())
     }

@@ -76,8 +76,11 @@ impl Model {
         crate::inputs::find_requested(table, options)
     }
 
-    /// `table`, with a note on each column that it has only in another letter case.
-    #[doc(hidden)]
+    /// `table`, with a [note](crate::Table::notes) on each of this model's columns that it has only in
+    /// another letter case. Binding finds those columns anyway; this lets a host tell its user.
+    ///
+    /// # Errors
+    /// If a name could stand for two columns.
     pub fn find_columns(&self, table: &crate::Table) -> Result<crate::Table, Error> {
         crate::inputs::find_columns(table, self.columns())
     }

@@ -99,8 +99,10 @@ impl Formula {
         Ok(table)
     }
 
-    /// `table`, with a note on each column that it has only in another letter case.
-    #[doc(hidden)]
+    /// As [`Model::find_columns`], for the columns that the formula mentions.
+    ///
+    /// # Errors
+    /// If the formula is faulty, or a name could stand for two columns.
     pub fn find_columns(&self, table: &Table) -> Result<Table, Error> {
         let columns = self.variables(table)?.columns;
         find_columns(table, columns.iter().map(|column| column.text.as_str()))

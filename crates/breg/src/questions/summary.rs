@@ -13,6 +13,14 @@ impl Fitted {
         self.observed_summary(&self.estimation.settings)
     }
 
+    /// The same under `options`, whose observer may interrupt the work on fitted values.
+    ///
+    /// # Errors
+    /// If they ask for what needs rows, and the fit does not have them.
+    pub fn summary_with(&self, options: &Options) -> Result<Fit, Error> {
+        self.with_options(options)?.observed_summary(options)
+    }
+
     /// `options` are the fit's own, with an observer.
     pub(crate) fn observed_summary(&self, options: &Options) -> Result<Fit, Error> {
         let mut fit = self.estimation.tables(self.parameters(), &self.reports);
