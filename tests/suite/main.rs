@@ -19,5 +19,6 @@ mod report;
 mod resampling;
 mod spellings;
 mod starts;
+mod structure;
 mod studies;
 mod support;
