@@ -1,8 +1,9 @@
 //! Compiled expressions on arrays.
 
-use crate::inputs::Columns;
-use crate::work::{self, raised};
-use breg::Notation;
+use crate::errors::raised;
+use crate::table::Table;
+use crate::work;
+use breg::{Error, Evaluation, Notation};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use std::sync::{Mutex, PoisonError};
@@ -14,7 +15,10 @@ pub struct Kernel(breg::Kernel);
 impl Kernel {
     #[new]
     fn new(py: Python, expression: &str, parameters: Vec<String>) -> PyResult<Kernel> {
-        work::run(py, 1, |_| breg::Kernel::compile(expression, &parameters)).map(Kernel)
+        work::run(py, Some(1), || {
+            breg::Kernel::compile(expression, &parameters)
+        })
+        .map(Kernel)
     }
 
     fn columns(&self) -> Vec<&str> {
@@ -30,14 +34,15 @@ impl Kernel {
         serde_json::json!(self.0.derivatives(notation)).to_string()
     }
 
-    fn bind(&self, py: Python, columns: Columns) -> PyResult<BoundKernel> {
-        let table = self.0.find_columns(&columns.0).map_err(raised)?;
+    fn bind(&self, py: Python, table: &Table) -> PyResult<BoundKernel> {
+        let table = self.0.find_columns(&table.0).map_err(raised)?;
         let bind = || match table.names() {
             [] => self.0.bind::<&str, Vec<f64>>([]),
             _ => self.0.bind_table(&table),
         };
+        let bound = py.detach(bind).map_err(raised)?;
         Ok(BoundKernel {
-            bound: Mutex::new(py.detach(bind).map_err(raised)?),
+            bound: Mutex::new(bound),
             notes: table.notes().to_vec(),
         })
     }
@@ -60,27 +65,29 @@ impl BoundKernel {
         parameters: Vec<f64>,
         orders: Vec<u8>,
     ) -> PyResult<Vec<Bound<'py, PyArray1<f64>>>> {
-        let evaluate = || {
+        let evaluate = || -> Result<Vec<Vec<f64>>, Error> {
             let mut bound = self.bound.lock().unwrap_or_else(PoisonError::into_inner);
             let at = bound.evaluate(&parameters)?;
-            let count = parameters.len();
-            let columns = |order: u8| match order {
-                0 => vec![at.value()],
-                1 => (0..count).map(|r| at.gradient(r)).collect(),
-                _ => (0..count * count)
-                    .map(|k| at.hessian(k / count, k % count))
-                    .collect(),
-            };
-            Ok(orders
-                .iter()
-                .map(|&order| columns(order).concat())
-                .collect::<Vec<_>>())
+            let of_order = |&order: &u8| flattened(&at, order, parameters.len());
+            Ok(orders.iter().map(of_order).collect())
         };
-        Ok(py
-            .detach(evaluate)
-            .map_err(raised)?
-            .into_iter()
-            .map(|values| values.into_pyarray(py))
-            .collect())
+        let derivatives = py.detach(evaluate).map_err(raised)?;
+        let arrays = derivatives.into_iter().map(|own| own.into_pyarray(py));
+        Ok(arrays.collect())
     }
+}
+
+/// Every derivative of one order, column after column.
+fn flattened(at: &Evaluation, order: u8, parameters: usize) -> Vec<f64> {
+    let mut columns = Vec::new();
+    match order {
+        0 => columns.push(at.value()),
+        1 => columns.extend((0..parameters).map(|r| at.gradient(r))),
+        _ => {
+            for r in 0..parameters {
+                columns.extend((0..parameters).map(|s| at.hessian(r, s)));
+            }
+        }
+    }
+    columns.concat()
 }

@@ -1,80 +1,107 @@
-//! Running the library without the interpreter's lock, and raising its errors.
+//! Running the library without the interpreter's lock, while the calling thread attends to Python.
 
-use breg::{ErrorKind, Observer};
+use crate::errors::raised;
+use crate::settings::Settings;
+use crate::watch::Watch;
+use breg::{Error, Options};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+/// How often Ctrl-C is looked for, and progress told.
+const INTERVAL: Duration = Duration::from_millis(50);
 /// As much as a main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
-#[derive(Default)]
-pub struct Interrupt(AtomicBool);
+/// A Python function of a task's name, its units done and its total.
+pub type Listener = Py<PyAny>;
 
-impl Observer for Interrupt {
-    fn interrupted(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+/// Runs work that takes no options. `threads` is `None` for all cores.
+pub fn run<T: Send>(
+    py: Python,
+    threads: Option<usize>,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> PyResult<T> {
+    watched(py, threads, &Watch::new(false), None, work)
+}
+
+/// Runs work under the options that `settings` stand for. It stops on Ctrl-C, or if the listener
+/// raises an exception.
+pub fn analyse<T: Send>(
+    py: Python,
+    settings: &Settings,
+    listener: Option<&Listener>,
+    work: impl FnOnce(&Options) -> Result<T, Error> + Send,
+) -> PyResult<T> {
+    let watch = Arc::new(Watch::new(listener.is_some()));
+    let mut options = settings.options();
+    options.observer = watch.clone();
+    watched(py, settings.threads, &watch, listener, || work(&options))
+}
+
+fn watched<T: Send>(
+    py: Python,
+    threads: Option<usize>,
+    watch: &Watch,
+    listener: Option<&Listener>,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let (sender, receiver) = channel();
+        new_pool(threads)?.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(work())));
+            let outcome = wait(&receiver, watch, listener);
+            // The scope waits for the work, which must stop if it is no longer wanted.
+            outcome.inspect_err(|_| watch.interrupt())
+        })
+    })
+}
+
+/// Each call has a pool of its own: a forked process would wait forever for the threads of a
+/// shared one.
+fn new_pool(threads: Option<usize>) -> PyResult<rayon::ThreadPool> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.unwrap_or_default())
+        .stack_size(STACK_BYTES)
+        .build()
+        .map_err(|error| PyOSError::new_err(format!("cannot start threads: {error}")))
+}
+
+fn wait<T>(
+    receiver: &Receiver<Result<T, Error>>,
+    watch: &Watch,
+    listener: Option<&Listener>,
+) -> PyResult<T> {
+    loop {
+        match receiver.recv_timeout(INTERVAL) {
+            Ok(outcome) => {
+                tell_progress(watch, listener)?;
+                return outcome.map_err(raised);
+            }
+            Err(RecvTimeoutError::Timeout) => {
+                Python::attach(|py| py.check_signals())?;
+                tell_progress(watch, listener)?;
+            }
+            // The work has panicked, and the scope passes that on.
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyOSError::new_err("the work stopped"));
+            }
+        }
     }
 }
 
-/// The exception of `breg._errors` that holds this error's message and places.
-pub fn raised(error: breg::Error) -> PyErr {
-    let (class, cause) = match error.kind() {
-        ErrorKind::Model => ("ModelError", None),
-        ErrorKind::Data => ("DataError", None),
-        ErrorKind::Fit(cause) => ("FitError", Some(cause.to_string())),
-        _ => ("UsageError", None),
+fn tell_progress(watch: &Watch, listener: Option<&Listener>) -> PyResult<()> {
+    let Some(listener) = listener else {
+        return Ok(());
     };
-    let text = error.to_string();
-    let details =
-        serde_json::json!({"cause": cause, "diagnostics": error.diagnostics()}).to_string();
-    let arguments = (text.strip_prefix("error: ").unwrap_or(&text), details);
-    Python::attach(|py| {
-        match py
-            .import("breg._errors")
-            .and_then(|errors| errors.call_method1(class, arguments))
-        {
-            Ok(exception) => PyErr::from_value(exception),
-            Err(other) => other,
-        }
-    })
-}
-
-/// Runs `work` while this thread watches for Ctrl-C. `threads` is 0 for all cores.
-///
-/// Each call has a pool of its own: a forked process would wait forever for the threads of a shared one.
-pub fn run<T: Send>(
-    py: Python,
-    threads: usize,
-    work: impl FnOnce(Arc<Interrupt>) -> Result<T, breg::Error> + Send,
-) -> PyResult<T> {
-    py.detach(|| {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .stack_size(STACK_BYTES)
-            .build();
-        let pool =
-            pool.map_err(|error| PyOSError::new_err(format!("cannot start threads: {error}")))?;
-        let interrupt = Arc::<Interrupt>::default();
-        let (sender, receiver) = channel();
-        pool.in_place_scope(|scope| {
-            let observer = Arc::clone(&interrupt);
-            scope.spawn(move |_| drop(sender.send(work(observer))));
-            loop {
-                match receiver.recv_timeout(SIGNAL_INTERVAL) {
-                    Ok(outcome) => return outcome.map_err(raised),
-                    Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())
-                        .inspect_err(|_| interrupt.0.store(true, Ordering::Relaxed))?,
-                    // The work has panicked, and the scope passes that on.
-                    Err(RecvTimeoutError::Disconnected) => {
-                        return Err(PyOSError::new_err("the work stopped"));
-                    }
-                }
-            }
-        })
-    })
+    for task in watch.collect_news() {
+        Python::attach(|py| {
+            listener
+                .call1(py, (task.name, task.done, task.total))
+                .map(drop)
+        })?;
+    }
+    Ok(())
 }

@@ -1,8 +1,9 @@
 from pathlib import Path
 
 import pytest
+from support import EXAMPLES
 
 
 @pytest.fixture(scope="session")
-def examples():
-    return Path(__file__).parents[3] / "examples"
+def examples() -> Path:
+    return EXAMPLES

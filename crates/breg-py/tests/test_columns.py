@@ -1,7 +1,10 @@
 """Columns of each library reach the model with the values and the kind that they show."""
 
 import pickle
+from collections.abc import Callable
 from decimal import Decimal
+from pathlib import Path
+from typing import Any
 
 import breg
 import numpy as np
@@ -14,11 +17,11 @@ Y = [0.12, 0.35, 0.5, 0.21, 0.3, 0.62, 0.18, 0.41, 0.57, 0.4]
 BY_LEVEL = "y ~ beta(mu, phi); logit(mu) = b[g]; param b[g]"
 
 
-def groups(a, b, c):
+def groups(a: Any, b: Any, c: Any) -> Any:
     return [a, b, c] * 3 + [None]
 
 
-def estimates(model, g):
+def estimates(model: Any, g: Any) -> Any:
     return breg.fit(model, {"y": Y, "g": g}).estimators["ml"].estimate
 
 
@@ -38,13 +41,13 @@ LONG = [2**53, 2**53 + 1, 2**53 + 2]
         pa.array,
     ],
 )
-def test_long_identifiers_stay_apart(make):
+def test_long_identifiers_stay_apart(make: Callable[[Any], Any]) -> None:
     fit = breg.fit(BY_LEVEL, {"y": Y, "g": make(groups(*LONG))})
     assert fit.parameters == [*(f"b[{own}]" for own in LONG), "phi"]
     assert fit.estimators["ml"].estimate == pytest.approx(estimates(BY_LEVEL, groups(*"abc")), rel=1e-12)
 
 
-def test_long_integers_are_still_numbers():
+def test_long_integers_are_still_numbers() -> None:
     times = np.arange(10) * 10**17
     line = breg.Formula("y ~ g")
     assert list(estimates(line, times)) == list(estimates(line, times.astype(float)))
@@ -66,7 +69,7 @@ def test_long_integers_are_still_numbers():
         lambda x: pa.array(x, pa.float32()),
     ],
 )
-def test_a_short_float_is_the_number_that_it_prints_as(make):
+def test_a_short_float_is_the_number_that_it_prints_as(make: Callable[[Any], Any]) -> None:
     data = {"y": Y, "g": make(groups(0.1, 0.2, 0.7))}
     with pytest.warns(breg.BregWarning, match="1 of 4 rows were dropped"):
         assert breg.fit("y ~ beta(mu, phi); where g == 0.1", data, estimators="ml").n == 3
@@ -83,7 +86,7 @@ def test_a_short_float_is_the_number_that_it_prints_as(make):
     ],
 )
 @pytest.mark.parametrize("levels", [(1, 2, 5), ("1", "2", "5")])
-def test_a_dictionary_column_is_a_factor(make, levels):
+def test_a_dictionary_column_is_a_factor(make: Callable[[Any], Any], levels: tuple[object, ...]) -> None:
     formula = breg.Formula("y ~ g")
     fit = breg.fit(formula, make(pa.array(groups(*levels)).dictionary_encode()))
     assert (fit.parameters, fit.dropped) == (["b0", "b_g[2]", "b_g[5]", "phi"], 1)
@@ -91,14 +94,14 @@ def test_a_dictionary_column_is_a_factor(make, levels):
 
 
 @pytest.mark.parametrize("name", ["collect", "keys", "columns", "column_names"])
-def test_a_column_may_have_the_name_of_a_method(name):
+def test_a_column_may_have_the_name_of_a_method(name: str) -> None:
     frame = pd.DataFrame({"y": Y, name: range(10)})
     expected = estimates(breg.Formula("y ~ g"), range(10))
     for data in (frame, frame.to_records(index=False), pl.from_pandas(frame)):
         assert list(breg.fit(breg.Formula(f"y ~ {name}"), data).estimators["ml"].estimate) == list(expected)
 
 
-def test_a_name_in_another_letter_case_is_read_with_one_warning():
+def test_a_name_in_another_letter_case_is_read_with_one_warning() -> None:
     g = groups(*"abc")
     for model in (BY_LEVEL, breg.Formula("y ~ g")):
         with pytest.warns(breg.BregWarning, match='"G": it was read as "g"') as caught:
@@ -116,7 +119,7 @@ def test_a_name_in_another_letter_case_is_read_with_one_warning():
         breg.fit(breg.Formula("y ~ dose"), {"y": Y, "Dose": Y, "DOSE": Y})
 
 
-def test_the_notes_of_a_file_are_heard_with_a_result_and_with_an_error(tmp_path):
+def test_the_notes_of_a_file_are_heard_with_a_result_and_with_an_error(tmp_path: Path) -> None:
     path = tmp_path / "rows.csv"
     path.write_text("y,site\n" + "".join(f'{y},"{row % 3}"\n' for row, y in enumerate(Y)))
     with pytest.warns(breg.BregWarning, match=r"factor\(site\)"):

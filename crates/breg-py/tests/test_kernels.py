@@ -12,7 +12,7 @@ from scipy import optimize
 X = np.linspace(0.5, 4, 301)
 
 
-def test_values_and_derivatives_match_numpy():
+def test_values_and_derivatives_match_numpy() -> None:
     value, gradient, hessian = breg.compile("a*x^b", "a, b").bind(x=X).evaluate([2, 1.5])
     power, log = X**1.5, np.log(X)
     np.testing.assert_allclose(value, 2 * power, rtol=1e-14)
@@ -21,39 +21,39 @@ def test_values_and_derivatives_match_numpy():
     np.testing.assert_allclose(hessian, expected.transpose(2, 0, 1), rtol=1e-13)
 
 
-def test_plugs_into_least_squares():
+def test_plugs_into_least_squares() -> None:
     residuals = breg.compile("a*exp(-k*x) - y", ["a", "k"]).bind({"x": X, "y": 3 * np.exp(-0.7 * X)})
     found = optimize.least_squares(residuals, [1, 1], jac=residuals.gradient)
     np.testing.assert_allclose(found.x, [3, 0.7], rtol=1e-7)
 
 
-def test_plugs_into_a_newton_method():
+def test_plugs_into_a_newton_method() -> None:
     f = breg.compile("(1 - a)^2 + 100*(b - a^2)^2", ["a", "b"]).bind()
     jac, hess = (lambda at: f.gradient(at)[0]), (lambda at: f.hessian(at)[0])
     found = optimize.minimize(lambda at: f(at)[0], [-1.2, 1], jac=jac, hess=hess, method="trust-exact")
     np.testing.assert_allclose(found.x, [1, 1], rtol=1e-5)
 
 
-def test_takes_strided_integer_and_text_columns():
+def test_takes_strided_integer_and_text_columns() -> None:
     frame = pd.DataFrame({"x": np.arange(6)[::2], "site": ["n", "s", "n"], "unused": pd.Timestamp(0)})
     assert breg.compile('b*x*(site == "n")', ["b"]).bind(frame)([2]).tolist() == [0, 0, 8]
 
 
-def test_results_are_not_overwritten_and_threads_share_a_kernel():
+def test_results_are_not_overwritten_and_threads_share_a_kernel() -> None:
     bound = breg.compile("b*x", ["b"]).bind(x=X)
     with ThreadPoolExecutor(4) as pool:
         for b, value in enumerate(list(pool.map(bound.value, range(50)))):
             np.testing.assert_array_equal(value, b * X)
 
 
-def test_pickles_and_prints():
+def test_pickles_and_prints() -> None:
     bound = pickle.loads(pickle.dumps(breg.compile("x^b", ["b"]).bind(x=[2.0])))
     assert bound([3]) == pytest.approx([8])
     assert repr(bound.kernel) == "breg.compile('x^b', ['b'])"
     assert bound.kernel.derivatives()["expressions"][0]["gradient"] == ["x^b*log(x)"]
 
 
-def test_errors_name_the_place():
+def test_errors_name_the_place() -> None:
     with pytest.raises(breg.ModelError, match="did you mean `log`") as caught:
         breg.compile("b * lg(x)", ["b"])
     assert pickle.loads(pickle.dumps(caught.value)).diagnostics[0]["labels"][0]["column"] == 5
@@ -65,7 +65,7 @@ def test_errors_name_the_place():
         breg.compile("b*x", ["b"]).bind(x=X)([1, 2])
 
 
-def test_the_interpreter_takes_over_where_executable_memory_is_refused():
+def test_the_interpreter_takes_over_where_executable_memory_is_refused() -> None:
     # Linux's PR_SET_MDWE forbids making memory executable from then on.
     script = """
 import ctypes, sys, breg

@@ -6,12 +6,28 @@
 ['b0', 'b1', 'phi']
 """
 
-from ._analyses import diagnose, fit, predict, test
+from ._analyses import diagnose, predict, report, test
+from ._compare import compare
 from ._errors import BregError, BregWarning, DataError, FitError, ModelError, UsageError
+from ._fitting import fit, load
 from ._inputs import Formula
 from ._kernel import BoundKernel, Kernel, compile
 from ._native import VERSION as __version__
-from ._results import Accuracy, Estimates, Failure, Fit, Rows, Statistic, Study, Tests
+from ._results import (
+    Accuracy,
+    Compared,
+    Comparison,
+    Estimates,
+    Failure,
+    Fit,
+    Groups,
+    Plot,
+    Report,
+    Rows,
+    Statistic,
+    Study,
+    Tests,
+)
 from ._simulate import simulate
 
 __all__ = [
@@ -19,24 +35,32 @@ __all__ = [
     "BoundKernel",
     "BregError",
     "BregWarning",
+    "Compared",
+    "Comparison",
     "DataError",
     "Estimates",
     "Failure",
     "Fit",
     "FitError",
     "Formula",
+    "Groups",
     "Kernel",
     "ModelError",
+    "Plot",
+    "Report",
     "Rows",
     "Statistic",
     "Study",
     "Tests",
     "UsageError",
     "__version__",
+    "compare",
     "compile",
     "diagnose",
     "fit",
+    "load",
     "predict",
+    "report",
     "simulate",
     "test",
 ]

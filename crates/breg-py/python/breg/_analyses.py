@@ -1,56 +1,22 @@
-"""Analyses of one table. Each releases the interpreter's lock, and stops on Ctrl-C.
+"""Calls that fit and ask at once. To ask more than one question, use the methods of a `Fit`.
 
 The keywords are the command line's flags, which docs/commands.md describes.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
 
 from . import _native
-from ._errors import warn
-from ._inputs import Data, Model, load, source
-from ._results import Fit, Rows, Tests
-from ._settings import Estimator, Optimizer, Settings, StdErrors, estimator_list, named_values
-
-
-def fit(
-    model: Model,
-    data: Data = None,
-    *,
-    estimators: str | Sequence[str] = ("ml", "cox-snell"),
-    fitted: bool = False,
-    profile: bool = False,
-    level: float = 0.95,
-    std_errors: StdErrors = "expected",
-    replicates: int = 600,
-    seed: int = 1,
-    strata: str | None = None,
-    optimizer: Optimizer = "scoring",
-    threads: int | None = None,
-) -> Fit:
-    """Fits a model, and corrects the bias of its estimates.
-
-    `model` is its text, the path of its file, or a `Formula`. `data` is a pandas or Polars frame, a dict of
-    arrays or a path; by default, the model's `data` statement. `estimators` are some of "ml", "cox-snell",
-    "firth", "pboot" and "npboot", or "all".
-
-    Raises `FitError` if there is no maximum. A correction that fails is warned about and left out.
-    """
-    settings = Settings(
-        estimators=estimator_list(estimators),
-        fitted=fitted,
-        profile=profile,
-        level=level,
-        std_errors=std_errors,
-        replicates=replicates,
-        seed=seed,
-        strata=strata,
-        optimizer=optimizer,
-        threads=threads,
-    )
-    shown, notes = _native.fit(*load(model, data, strata), settings)
-    result = Fit(shown)
-    warn([*notes, *result.warnings, *(failure.message for failure in result.failures.values())])
-    return result
+from ._errors import UsageError, noting, warn
+from ._fitting import fit, load
+from ._frames import Data
+from ._inputs import Formula, Model, is_saved_fit
+from ._progress import Progress
+from ._reading import Reading, ReadOptions
+from ._results import Fit, Report, Rows, Tests
+from ._settings import Estimator, Optimizer, Settings, StdErrors, named_values
+from ._tables import data_options, is_file, is_path, read_input, read_new
+from ._writing import FilePath, check_destination
 
 
 def predict(
@@ -65,6 +31,8 @@ def predict(
     seed: int = 1,
     strata: str | None = None,
     threads: int | None = None,
+    new_sheet: str | int | None = None,
+    **reading: Unpack[Reading],
 ) -> Rows:
     """Fits as `fit` does, and predicts for the rows of `new`, or else for the fitted rows.
 
@@ -80,11 +48,15 @@ def predict(
         strata=strata,
         threads=threads,
     )
-    native, table = load(model, data, strata)
-    rows, notes = _native.predict(native, table, settings, source(new, native.columns()))
-    result = Rows(*rows)
-    warn([*notes, *result.warnings])
-    return result
+    options = ReadOptions().for_files(reading, data=is_file(data), new=is_path(new))
+    given = read_input(model, data, settings, options.data)
+    with noting(given.notes):
+        translated = given.model.for_table(given.table, threads)
+        new_table = read_new(translated, new, options.new, new_sheet, threads)
+        fitted = _native.Problem(translated, given.table, threads).fit(settings, None)
+        rows = Rows(fitted.predict(new_table, settings))
+    warn([*given.notes, *rows.warnings])
+    return rows
 
 
 def test(
@@ -94,18 +66,75 @@ def test(
     null: Mapping[str, float],
     std_errors: StdErrors = "expected",
     threads: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Tests:
     """Tests that the parameters in `null` have those values. A factor's name stands for all its levels."""
     settings = Settings(std_errors=std_errors, threads=threads)
-    shown, notes = _native.test(*load(model, data, None), settings, named_values("null", null))
-    result = Tests(shown)
-    warn([*notes, *result.warnings, *([result.failure.message] if result.failure else [])])
-    return result
+    values = named_values("null", null)
+    given = read_input(model, data, settings, data_options(data, reading))
+    with noting(given.notes):
+        problem = _native.Problem(given.model, given.table, threads)
+        tests = Tests(problem.test(values, settings))
+    warn([*given.notes, *tests._cautions()])
+    return tests
 
 
-def diagnose(model: Model, data: Data = None, *, seed: int = 1, threads: int | None = None) -> Rows:
+def diagnose(
+    model: Model, data: Data = None, *, seed: int = 1, threads: int | None = None, **reading: Unpack[Reading]
+) -> Rows:
     """Gives each row's residuals and influence at the maximum."""
-    rows, notes = _native.diagnose(*load(model, data, None), Settings(seed=seed, threads=threads))
-    result = Rows(*rows)
-    warn([*notes, *result.warnings])
-    return result
+    settings = Settings(seed=seed, threads=threads)
+    given = read_input(model, data, settings, data_options(data, reading))
+    with noting(given.notes):
+        fitted = _native.Problem(given.model, given.table, threads).fit(settings, None)
+        rows = Rows(fitted.diagnose(settings))
+    warn([*given.notes, *rows.warnings])
+    return rows
+
+
+def report(
+    model: Model | Fit,
+    data: Data = None,
+    *,
+    path: FilePath | None = None,
+    estimators: str | Sequence[str] | None = None,
+    profile: bool | None = None,
+    level: float | None = None,
+    std_errors: StdErrors | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    strata: str | None = None,
+    optimizer: Optimizer | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+    **reading: Unpack[Reading],
+) -> Report:
+    """Makes a page with a model, its estimates and its plots, and writes it to `path` if given.
+
+    A model is fitted first, with the defaults of `fit`. A `Fit` or a saved fit keeps its own settings.
+    """
+    keywords = {
+        "estimators": estimators,
+        "profile": profile,
+        "level": level,
+        "std_errors": std_errors,
+        "replicates": replicates,
+        "seed": seed,
+        "strata": strata,
+        "threads": threads,
+    }
+    given: dict[str, Any] = {name: value for name, value in keywords.items() if value is not None}
+    if not isinstance(model, Fit | Formula) and is_saved_fit(model):
+        model = load(model)
+    if isinstance(model, Fit):
+        if optimizer is not None:
+            raise UsageError("a fit is not fitted again, so it takes no `optimizer=`")
+        return model.report(path, data=data, **given, **reading)
+
+    # A slip in the path is told before the work of a fit.
+    if path is not None:
+        check_destination(path, [])
+    # This refuses the other keywords of `fit`, which it would otherwise be passed.
+    data_options(data, reading)
+    fitted: Fit = fit(model, data, optimizer=optimizer or "scoring", progress=progress, **given, **reading)
+    return fitted.report(path)

@@ -1,9 +1,13 @@
 """Exceptions and warnings, with the command line's messages."""
 
+import inspect
 import json
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
+
+from ._wording import with_keywords
 
 
 class BregError(Exception):
@@ -44,7 +48,34 @@ class BregWarning(UserWarning):
     """Something to know before relying on a result."""
 
 
+def from_library(kind: str, message: str, details: str) -> BregError:
+    """The native half calls this for each error that it raises."""
+    fields = json.loads(details)
+    for diagnostic in fields["diagnostics"]:
+        for key in ("message", "help"):
+            if diagnostic[key] is not None:
+                diagnostic[key] = with_keywords(diagnostic[key])
+    classes = {"model": ModelError, "data": DataError, "fit": FitError, "usage": UsageError}
+    return classes[kind](with_keywords(message), json.dumps(fields))
+
+
+@contextmanager
+def noting(notes: Iterable[str]) -> Iterator[None]:
+    """Adds to an error what the reader of a table assumed, which may be its cause."""
+    try:
+        yield
+    except BregError as error:
+        for note in notes:
+            error.add_note(with_keywords(note))
+        raise
+
+
 def warn(messages: Iterable[str]) -> None:
-    """Warns at the line that called the public function."""
+    """Warns at the line that called into this package."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("breg."):
+        frame = frame.f_back
+        level += 1
     for message in messages:
-        warnings.warn(message, BregWarning, stacklevel=3)
+        warnings.warn(with_keywords(message), BregWarning, stacklevel=level)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._cells import Array
 from ._errors import UsageError, warn
-from ._inputs import Columns, Frame, columns
+from ._frames import Columns, Frame, columns
 from ._settings import check_choice
 
 
@@ -29,9 +29,9 @@ class Kernel:
 
     def __init__(self, expression: str, parameters: str | Sequence[str]) -> None:
         self.expression = expression
-        self.parameters = (
-            parameters.replace(",", " ").split() if isinstance(parameters, str) else [*parameters]
-        )
+        if isinstance(parameters, str):
+            parameters = parameters.replace(",", " ").split()
+        self.parameters = list(parameters)
         self._native = _native.Kernel(expression, self.parameters)
         self.columns = self._native.columns()
 
@@ -39,7 +39,8 @@ class Kernel:
         """Attaches a copy of the columns, from a frame, a dict or keywords. With none there is one row."""
         if data is not None and named:
             raise UsageError("give the columns in a frame or as keywords, not both")
-        bound = BoundKernel(self, columns(named if data is None else data, [*self.columns, "pi"]))
+        frame = named if data is None else data
+        bound = BoundKernel(self, columns(frame, [*self.columns, "pi"]))
         warn(bound._native.notes)
         return bound
 
@@ -61,7 +62,7 @@ class BoundKernel:
     def __init__(self, kernel: Kernel, table: Columns) -> None:
         self.kernel = kernel
         self._table = [(name, column.copy()) for name, column in table]
-        self._native = kernel._native.bind(self._table)
+        self._native = kernel._native.bind(_native.Table(self._table))
 
     def value(self, parameters: ArrayLike) -> Array:
         """The expression, by row."""
@@ -86,6 +87,7 @@ class BoundKernel:
         at = np.asarray(parameters, dtype=np.float64).ravel().tolist()
         rows = len(self._table[0][1]) if self._table else 1
         results = zip(orders, self._native.evaluate(at, orders), strict=True)
+        # The rows are the fastest index in memory, and the first in the result.
         return [flat.reshape([len(at)] * order + [rows]).T for order, flat in results]
 
     def __repr__(self) -> str:

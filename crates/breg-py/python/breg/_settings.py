@@ -1,15 +1,20 @@
 """The settings of an analysis, checked."""
 
 import operator
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self, TypeAlias, get_args
 
 from ._errors import UsageError
 
 Estimator = Literal["ml", "cox-snell", "firth", "pboot", "npboot"]
 StdErrors = Literal["expected", "observed", "sandwich"]
 Optimizer = Literal["scoring", "bfgs"]
+# Hears a task's name, how many of its units are done, and how many it has.
+Listener: TypeAlias = Callable[[str, int, int], object]
+
+_MAX_REPLICATES = 1_000_000
+_MAX_THREADS = 1024
 
 
 def check_choice(what: str, name: object, choices: Sequence[str]) -> None:
@@ -22,10 +27,17 @@ def check_count(what: str, value: int, least: int, most: int = 2**64 - 1) -> Non
         raise UsageError(f"{what} must be a whole number from {least} to {most}, not {value!r}")
 
 
+def check_column(what: str, name: object) -> None:
+    if not isinstance(name, str | None):
+        raise UsageError(f"{what} must be the name of one column, not {type(name).__name__}")
+
+
 def estimator_list(estimators: str | Sequence[str]) -> list[str]:
     """Takes a list of names, names between commas, or "all"."""
-    names = [name.strip() for name in estimators.split(",")] if isinstance(estimators, str) else [*estimators]
-    return [*get_args(Estimator)] if "all" in names else names
+    if isinstance(estimators, str):
+        estimators = [name.strip() for name in estimators.split(",")]
+    names = list(estimators)
+    return list(get_args(Estimator)) if "all" in names else names
 
 
 def named_values(what: str, values: Mapping[str, float]) -> list[tuple[str, float]]:
@@ -53,7 +65,18 @@ class Settings:
             check_choice("estimator", name, get_args(Estimator))
         check_choice("kind of standard error", self.std_errors, get_args(StdErrors))
         check_choice("optimizer", self.optimizer, get_args(Optimizer))
-        check_count("replicates", self.replicates, 2, 1_000_000)
+        check_column("strata", self.strata)
+        if not hasattr(self.level, "__float__"):
+            raise UsageError(f"level must be a number such as 0.95, not {self.level!r}")
+        check_count("replicates", self.replicates, 2, _MAX_REPLICATES)
         check_count("seed", self.seed, 0)
         if self.threads is not None:
-            check_count("threads", self.threads, 1, 1024)
+            check_count("threads", self.threads, 1, _MAX_THREADS)
+
+    def changed(self, **keywords: Any) -> Self:
+        """These settings, with those of the `keywords` that are not None."""
+        return replace(self, **{name: value for name, value in keywords.items() if value is not None})
+
+    def first_estimator(self) -> str:
+        """In the order of the results."""
+        return min(self.estimators, key=get_args(Estimator).index)

@@ -1,18 +1,38 @@
 """Monte Carlo studies, in this process or spread over an executor."""
 
+import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Unpack
 
 from . import _native
-from ._errors import warn
-from ._inputs import Columns, Data, Formula, Model, compiled, load
+from ._errors import noting, warn
+from ._frames import Columns, Data, columns
+from ._inputs import Formula, Model, compiled
+from ._progress import Progress, listening
+from ._reading import Reading, ReadOptions
 from ._results import Study
-from ._settings import Optimizer, Settings, check_count, estimator_list, named_values
+from ._settings import Listener, Optimizer, Settings, check_count, estimator_list, named_values
+from ._tables import Input, data_options, read_input, read_table
 
 _MAX_RUNS = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class _Plan:
+    settings: Settings
+    truth: list[tuple[str, float]]
+    runs: int
+
+
+@dataclass(frozen=True)
+class _File:
+    name: str
+    contents: bytes
+    reading: ReadOptions
 
 
 @dataclass(frozen=True)
@@ -20,29 +40,46 @@ class _Job:
     """A whole study. It carries its table, since a worker may share no disk with its client."""
 
     model: str | Formula
-    table: Columns | tuple[str, bytes]
-    settings: Settings
-    truth: list[tuple[str, float]]
-    runs: int
+    data: Columns | _File
+    plan: _Plan
 
     def run_shard(self, index: int, count: int) -> str:
-        model = _native.Model.parse(self.model) if isinstance(self.model, str) else compiled(self.model)
-        plan = (self.settings, self.truth, self.runs, (index, count))
-        if isinstance(self.table, list):
-            return _native.simulate_shard(model, (self.table, None), *plan)[0]
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, self.table[0])
-            path.write_bytes(self.table[1])
-            return _native.simulate_shard(model, (None, str(path)), *plan)[0]
+        written = _native.Model.parse(self.model) if isinstance(self.model, str) else compiled(self.model)
+        table = self._table(written)
+        return _native.simulate_shard(written, table, self.plan, index, count, None)
 
-    def spread(self, executor: Executor, count: int) -> list[str]:
+    def _table(self, model: _native.Model) -> _native.Table:
+        settings = self.plan.settings
+        others = [] if settings.strata is None else [settings.strata]
+        if not isinstance(self.data, _File):
+            return model.find_columns(_native.Table(self.data), others)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, self.data.name)
+            path.write_bytes(self.data.contents)
+            return read_table(model, path, self.data.reading, others, settings.threads)
+
+    def spread(self, executor: Executor, count: int, listener: Listener | None) -> list[str]:
         futures: list[Future[str]] = []
+        parts: list[str] = []
         try:
-            futures.extend(executor.submit(self.run_shard, index + 1, count) for index in range(count))
-            return [future.result() for future in as_completed(futures)]
+            for index in range(1, count + 1):
+                futures.append(executor.submit(self.run_shard, index, count))
+            for future in as_completed(futures):
+                parts.append(future.result())
+                if listener is not None:
+                    listener("shards", len(parts), count)
         finally:
             for future in futures:
                 future.cancel()
+        return parts
+
+
+def _job(model: Model, data: Data, given: Input, plan: _Plan) -> _Job:
+    portable = model if isinstance(model, Formula) else given.model.text()
+    if data is None or isinstance(data, str | os.PathLike):
+        path = Path(data or given.model.data_path() or "").expanduser()
+        return _Job(portable, _File(path.name, path.read_bytes(), given.reading), plan)
+    return _Job(portable, columns(data, [*given.model.columns(), plan.settings.strata]), plan)
 
 
 def simulate(
@@ -61,11 +98,14 @@ def simulate(
     threads: int | None = None,
     executor: Executor | None = None,
     shards: int = 64,
+    progress: Progress = False,
+    **reading: Unpack[Reading],
 ) -> Study:
     """Draws `runs` samples of responses at `truth` on the covariates, and applies the estimators to each.
 
     With an `executor`, such as Dask's `client.get_executor()`, the study goes out as `shards` tasks, each on
-    one thread unless `threads` says otherwise. The result is the same to the last bit.
+    one thread unless `threads` says otherwise. The result is the same to the last bit. `progress` and the
+    keywords for reading a file are as for `fit`.
     """
     check_count("runs", runs, 1, _MAX_RUNS)
     check_count("shards", shards, 1)
@@ -79,16 +119,15 @@ def simulate(
         optimizer=optimizer,
         threads=1 if executor is not None and threads is None else threads,
     )
-    values, (native, (columns, path)) = named_values("truth", truth), load(model, data, strata)
-    # Before any task goes out, an empty shard finds the faults of the model, the data and the truth.
-    first = (1, 1 if executor is None else _MAX_RUNS)
-    part, notes = _native.simulate_shard(native, (columns, path), settings, values, runs, first)
-    parts = [part]
-    if executor is not None:
-        file = Path(path or native.data_path() or "")
-        table = (file.name, file.read_bytes()) if columns is None else columns
-        job = _Job(model if isinstance(model, Formula) else native.text(), table, settings, values, runs)
-        parts = job.spread(executor, min(shards, runs))
-    result = Study(_native.merge(parts))
-    warn([*notes, *result.warnings])
-    return result
+    plan = _Plan(settings, named_values("truth", truth), runs)
+    given = read_input(model, data, settings, data_options(data, reading))
+    with noting(given.notes), listening(progress) as listener:
+        if executor is None:
+            parts = [_native.simulate_shard(given.model, given.table, plan, 1, 1, listener)]
+        else:
+            # Before any task goes out, an empty shard finds the faults of the model, the data and the truth.
+            _native.simulate_shard(given.model, given.table, plan, 1, _MAX_RUNS, None)
+            parts = _job(model, data, given, plan).spread(executor, min(shards, runs), listener)
+    study = Study(_native.merge(parts))
+    warn([*given.notes, *study.warnings])
+    return study

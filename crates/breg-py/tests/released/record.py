@@ -8,16 +8,18 @@ import json
 import pickle
 import typing
 import warnings
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import breg
 import numpy as np
 
 MODEL = "y ~ beta(mu, phi); logit(mu) = b0 + b1*x; param b0, b1; report half = -b0/b1"
-DATA = {"x": [1, 2, 3, 4, 5, 6, 7, 8], "y": [0.12, 0.21, 0.24, 0.41, 0.47, 0.66, 0.61, 0.83]}
+DATA: dict[str, Any] = {"x": [1, 2, 3, 4, 5, 6, 7, 8], "y": [0.12, 0.21, 0.24, 0.41, 0.47, 0.66, 0.61, 0.83]}
 
 
-def raised(work):
+def raised(work: Callable[[], object]) -> breg.BregError:
     try:
         work()
     except breg.BregError as error:
@@ -25,7 +27,7 @@ def raised(work):
     raise AssertionError("nothing was raised")
 
 
-def results():
+def results() -> dict[str, Any]:
     fit = breg.fit(MODEL, DATA, estimators="all", replicates=20, fitted=True, profile=True)
     tests = breg.test(MODEL, DATA, null={"b1": 0})
     study = breg.simulate(MODEL, DATA, truth={"b0": -2, "b1": 0.4, "phi": 50}, runs=20, fitted=True)
@@ -56,13 +58,13 @@ def results():
     }
 
 
-def public_names(value):
+def public_names(value: Any) -> list[str]:
     """Its own attributes and methods, without those that any dict or exception has."""
     inherited = {*dir(dict), *dir(Exception)}
     return [name for name in dir(value) if not name.startswith("_") and name not in inherited]
 
 
-def contents(value):
+def contents(value: Any) -> Any:
     """All the public data in a value, as JSON."""
     if isinstance(value, np.ndarray):
         return contents(value.tolist())
@@ -79,7 +81,7 @@ def contents(value):
     return found if isinstance(value, dict) else value
 
 
-def signature(function):
+def signature(function: Callable[..., Any]) -> list[list[Any]]:
     parameters = inspect.signature(function).parameters.values()
     return [
         [own.name, own.kind.name, None if own.default is own.empty else repr(own.default)]
@@ -87,7 +89,7 @@ def signature(function):
     ]
 
 
-def interface():
+def interface() -> dict[str, Any]:
     """The signature of each function and method, and the bases of each class."""
     made_by_users = (breg.Formula, breg.Kernel, breg.Failure, breg.Statistic, breg.BregError)
     protocols = ["__call__", "__getitem__", "_repr_html_"]
@@ -106,7 +108,7 @@ def interface():
     return {"names": breg.__all__, "signatures": signatures, "bases": bases}
 
 
-def one_entry_to_a_line(entries):
+def one_entry_to_a_line(entries: dict[str, Any]) -> str:
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 

@@ -1,0 +1,30 @@
+"""Results. Attributes are named as the command line's JSON keys, and NaN is its null.
+
+Pickles of release 0.1.0 look for their classes here.
+"""
+
+from .base import Failure
+from .comparison import Compared, Comparison
+from .estimates import Estimates
+from .fit import Fit
+from .groups import Groups
+from .hypothesis import Statistic, Tests
+from .report import Plot, Report
+from .rows import Rows
+from .study import Accuracy, Study
+
+__all__ = [
+    "Accuracy",
+    "Compared",
+    "Comparison",
+    "Estimates",
+    "Failure",
+    "Fit",
+    "Groups",
+    "Plot",
+    "Report",
+    "Rows",
+    "Statistic",
+    "Study",
+    "Tests",
+]

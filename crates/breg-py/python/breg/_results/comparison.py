@@ -1,0 +1,55 @@
+"""Models side by side."""
+
+import dataclasses
+from dataclasses import dataclass
+
+from .base import Json, TidyTable, _Result, failures, number
+
+
+@dataclass(frozen=True)
+class Compared:
+    """One model of a comparison. Each delta is its criterion less the lowest."""
+
+    model: str
+    parameters: int
+    loglik: float
+    aic: float
+    bic: float
+    delta_aic: float
+    delta_bic: float
+
+
+_TITLES = [field.name for field in dataclasses.fields(Compared)]
+
+
+class Comparison(_Result):
+    """Models of the same responses. One that has no maximum is in `failures`, and not in `models`."""
+
+    def _read(self, fields: Json) -> None:
+        self.n: int = fields["n"]
+        self.models = [_compared(model) for model in fields["models"]]
+        self.failures = failures(fields["failures"])
+
+    def __getitem__(self, name: str) -> Compared:
+        """The model of this name."""
+        return {compared.model: compared for compared in self.models}[name]
+
+    def table(self) -> TidyTable:
+        """A row for each model, as columns for `pandas.DataFrame` or `polars.DataFrame`."""
+        return {title: [getattr(model, title) for model in self.models] for title in _TITLES}
+
+    def _cautions(self) -> list[str]:
+        failed = [f"{name}: {failure.message}" for name, failure in self.failures.items()]
+        return [*self.warnings, *failed]
+
+
+def _compared(fields: Json) -> Compared:
+    return Compared(
+        model=fields["model"],
+        parameters=fields["parameters"],
+        loglik=number(fields["loglik"]),
+        aic=number(fields["aic"]),
+        bic=number(fields["bic"]),
+        delta_aic=number(fields["delta_aic"]),
+        delta_bic=number(fields["delta_bic"]),
+    )

@@ -1,0 +1,67 @@
+"""One estimator's values, and the table of them all."""
+
+from .base import Json, TidyTable, array, arrays, number
+
+_FIGURES = ("estimate", "std_error", "z", "p_value", "lower", "upper")
+
+
+class Estimates:
+    """One estimator's values, in the order of `names`. What was not asked for is empty or None."""
+
+    def __init__(self, names: list[str], fields: Json, derived: list[str]) -> None:
+        self.names = names
+        self.estimate = array(fields["estimate"])
+        self.std_error = array(fields["std_error"])
+        self.z = array(fields["z"])
+        self.p_value = array(fields["p_value"])
+        self.lower = array(fields["lower"])
+        self.upper = array(fields["upper"])
+        self.covariance = array(fields["covariance"]) if "covariance" in fields else None
+        self.derived = Estimates(derived, fields["derived"], []) if "derived" in fields else None
+        self.fitted = arrays(fields.get("fitted"))
+        self.fitted_direct = arrays(fields.get("fitted_direct"))
+        self.replicates: int | None = fields.get("replicates")
+        self.failed: int | None = fields.get("failed")
+        self.failures: dict[str, int] = fields.get("failures", {})
+        self.bootstrap_std_error = array(fields.get("bootstrap_std_error", []))
+        self.monte_carlo_error = array(fields.get("monte_carlo_error", []))
+        self.percentile = arrays(fields.get("percentile"))
+
+    def __getitem__(self, name: str) -> float:
+        """The estimate of a parameter or of a `report` quantity."""
+        if name in self.names:
+            return float(self.estimate[self.names.index(name)])
+        if self.derived is None:
+            raise KeyError(name)
+        return self.derived[name]
+
+    def __repr__(self) -> str:
+        pairs = zip(self.names, self.estimate, strict=True)
+        listed = ", ".join(f"{name!r}: {value:.6g}" for name, value in pairs)
+        return f"Estimates({listed})"
+
+
+def empty_table() -> TidyTable:
+    return {title: [] for title in ("estimator", "parameter", *_FIGURES)}
+
+
+def add_rows(table: TidyTable, fit: Json) -> None:
+    """Adds a row for each estimator and quantity in the JSON of a fit."""
+    for estimator, fields in fit["estimators"].items():
+        _add_quantities(table, estimator, fit["parameters"], fields)
+        if "derived" in fields:
+            _add_quantities(table, estimator, fit["derived"], fields["derived"])
+
+
+def add_empty_row(table: TidyTable, estimator: str) -> None:
+    table["estimator"].append(estimator)
+    table["parameter"].append(None)
+    for figure in _FIGURES:
+        table[figure].append(number(None))
+
+
+def _add_quantities(table: TidyTable, estimator: str, names: list[str], fields: Json) -> None:
+    table["estimator"] += [estimator] * len(names)
+    table["parameter"] += names
+    for figure in _FIGURES:
+        table[figure] += [number(value) for value in fields[figure]]

@@ -1,0 +1,204 @@
+"""A fitted model, and the questions that it answers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._errors import UsageError, noting, warn
+from .._frames import Data
+from .._held import Held
+from .._reading import Reading
+from .._settings import Estimator, StdErrors, estimator_list, named_values
+from .._writing import FilePath, check_destination, write_whole
+from .base import Json, TidyTable, _Result, array, failures, number
+from .estimates import Estimates, add_rows, empty_table
+from .hypothesis import Tests
+from .report import Plot, Report
+from .rows import Rows
+
+
+class Fit(_Result):
+    """A fitted model. An estimator that was not obtained is in `failures`, and not in `estimators`.
+
+    No method fits again, and a keyword that is left out is as it was for the fit. A fit that was loaded or
+    unpickled has no rows: a method that needs them takes them as `data`, and refuses any others.
+    """
+
+    # A pickle of release 0.1.0 has the results alone.
+    _held: Held | None = None
+
+    def __init__(self, shown: _native.Shown, held: Held) -> None:
+        super().__init__(shown)
+        self._held = held
+
+    def _read(self, fields: Json) -> None:
+        self.n: int = fields["n"]
+        self.dropped: int = fields["dropped"]
+        self.parameters: list[str] = fields["parameters"]
+        self.derived: list[str] = fields["derived"]
+        self.estimators: dict[str, Estimates] = {
+            name: Estimates(self.parameters, own, self.derived) for name, own in fields["estimators"].items()
+        }
+        self.failures = failures(fields["failures"])
+        self.level: float = fields["level"]
+        self.convergence: Json = fields["convergence"]
+        self.loglik = number(fields["loglik"])
+        self.pseudo_r2 = number(fields["pseudo_r2"])
+        self.aic = number(fields["aic"])
+        self.bic = number(fields["bic"])
+        self.profile = _profile(fields.get("profile", {}))
+        self.rows: list[int] = fields.get("rows", [])
+
+    def table(self) -> TidyTable:
+        """A row for each estimator and quantity, as columns for `pandas.DataFrame` or `polars.DataFrame`."""
+        table = empty_table()
+        add_rows(table, self.to_dict())
+        return table
+
+    def predict(
+        self,
+        new: Data = None,
+        *,
+        data: Data = None,
+        estimator: Estimator | None = None,
+        level: float | None = None,
+        std_errors: StdErrors | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+        strata: str | None = None,
+        threads: int | None = None,
+        new_sheet: str | int | None = None,
+        **reading: Unpack[Reading],
+    ) -> Rows:
+        """Predicts for the rows of `new`, or else for the fitted rows. The columns are as `breg.predict`'s.
+
+        The `estimator` is by default the fit's first, which is "ml" if it has that. New rows need no `data`
+        at an estimator that the fit has.
+        """
+        held = self._model()
+        settings = held.settings.changed(
+            estimators=[held.settings.first_estimator() if estimator is None else estimator],
+            level=level,
+            std_errors=std_errors,
+            replicates=replicates,
+            seed=seed,
+            strata=strata,
+            threads=threads,
+        )
+        asked = held.ready(data, settings, reading, new, new_sheet)
+        with noting(asked.notes):
+            rows = Rows(asked.fitted.predict(asked.new, settings))
+        warn([*asked.notes, *rows.warnings])
+        return rows
+
+    def test(
+        self,
+        null: Mapping[str, float],
+        *,
+        data: Data = None,
+        std_errors: StdErrors | None = None,
+        threads: int | None = None,
+        **reading: Unpack[Reading],
+    ) -> Tests:
+        """Tests that the parameters in `null` have those values. A factor's name stands for its levels."""
+        held = self._model()
+        values = named_values("null", null)
+        settings = held.settings.changed(std_errors=std_errors, threads=threads)
+        asked = held.ready(data, settings, reading)
+        with noting(asked.notes):
+            tests = Tests(asked.fitted.test(values, settings))
+        warn([*asked.notes, *tests._cautions()])
+        return tests
+
+    def diagnose(
+        self,
+        *,
+        data: Data = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        **reading: Unpack[Reading],
+    ) -> Rows:
+        """Gives each row's residuals and influence at the maximum."""
+        held = self._model()
+        settings = held.settings.changed(seed=seed, threads=threads)
+        asked = held.ready(data, settings, reading)
+        with noting(asked.notes):
+            rows = Rows(asked.fitted.diagnose(settings))
+        warn([*asked.notes, *rows.warnings])
+        return rows
+
+    def report(
+        self,
+        path: FilePath | None = None,
+        *,
+        data: Data = None,
+        estimators: str | Sequence[str] | None = None,
+        profile: bool | None = None,
+        level: float | None = None,
+        std_errors: StdErrors | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+        strata: str | None = None,
+        threads: int | None = None,
+        **reading: Unpack[Reading],
+    ) -> Report:
+        """Makes a page with the model, its estimates and its plots, and writes it to `path` if given."""
+        held = self._model()
+        settings = held.settings.changed(
+            estimators=None if estimators is None else estimator_list(estimators),
+            fitted=False,
+            profile=profile,
+            level=level,
+            std_errors=std_errors,
+            replicates=replicates,
+            seed=seed,
+            strata=strata,
+            threads=threads,
+        )
+        asked = held.ready(data, settings, reading)
+        if path is not None:
+            check_destination(path, asked.files)
+        with noting(asked.notes):
+            report = Report(asked.fitted.report(held.origin.title, settings), asked.files)
+        if path is not None:
+            report.save(path)
+        # The fit has given its own already.
+        told = self._cautions()
+        warn([*asked.notes, *(warning for warning in report.warnings if warning not in told)])
+        return report
+
+    def plots(
+        self,
+        *,
+        data: Data = None,
+        level: float | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        **reading: Unpack[Reading],
+    ) -> dict[str, Plot]:
+        """The plots of the `report`, by name. Each displays in a notebook, and can be saved."""
+        return self.report(data=data, level=level, seed=seed, threads=threads, **reading).plots
+
+    def save(self, path: FilePath) -> None:
+        """Writes the file that `breg.load` and the command read, usually NAME.bregfit. It holds no rows."""
+        held = self._model()
+        write_whole(path, held.saved_text() + "\n", held.origin.files)
+
+    def _model(self) -> Held:
+        if self._held is None:
+            raise UsageError(
+                "this fit was pickled by breg 0.1.0, which kept its results but not its model: "
+                "fit it again with breg.fit"
+            )
+        return self._held
+
+    def _cautions(self) -> list[str]:
+        return [*self.warnings, *(failure.message for failure in self.failures.values())]
+
+
+def _profile(fields: Json) -> dict[str, NDArray[Any]]:
+    """The ends are numbers, and their statuses words."""
+    return {key: np.array(own) if key.endswith("_status") else array(own) for key, own in fields.items()}

@@ -1,0 +1,109 @@
+"""One fit for each level of a column."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .. import _native
+from .._held import Held, Origin
+from .._settings import Settings
+from .base import Failure, Json, TidyTable, _Result, failures
+from .estimates import add_empty_row, add_rows, empty_table
+from .fit import Fit
+
+# The one warning names this many levels of each kind.
+_NAMED_LEVELS = 5
+
+
+class Groups(_Result, Mapping[str, Fit]):
+    """Maps each level of the column `by`, as text, to its `Fit`.
+
+    `levels` lists them all, with those that have no fit. `failures` has, for each level that lacks an
+    estimator, the reason for each that it lacks, and `group_warnings` has each level's warnings.
+    """
+
+    def __init__(self, groups: _native.Groups, settings: Settings, origin: Origin) -> None:
+        super().__init__(groups.shown)
+        self._held: dict[str, Held] = {}
+        for level, fitted in zip(self.levels, groups.fits, strict=True):
+            if fitted is not None:
+                self._held[level] = Held(fitted, settings, origin.of_group(self.by, level))
+        # Laying a fit out takes time, so each is made when it is first asked for.
+        self._fits: dict[str, Fit] = {}
+
+    def _read(self, fields: Json) -> None:
+        self.by: str = fields["by"]
+        self.levels: list[str] = []
+        self.failures: dict[str, dict[str, Failure]] = {}
+        self.group_warnings: dict[str, list[str]] = {}
+        for group in fields["groups"]:
+            level = group["level"]
+            self.levels.append(level)
+            if group["failures"]:
+                self.failures[level] = failures(group["failures"])
+            if group["warnings"]:
+                self.group_warnings[level] = group["warnings"]
+
+    def __getitem__(self, level: str) -> Fit:
+        if level not in self._held:
+            raise KeyError(self._why_absent(level))
+        if level not in self._fits:
+            held = self._held[level]
+            self._fits[level] = Fit(held.fitted().summary(held.settings), held)
+        return self._fits[level]
+
+    def __contains__(self, level: object) -> bool:
+        return level in self._held
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._held)
+
+    def __len__(self) -> int:
+        return len(self._held)
+
+    def table(self) -> TidyTable:
+        """The columns of `Fit.table` for every group, after a first one of levels that is named as `by`.
+
+        An estimator that failed has one empty row, as in the command's CSV.
+        """
+        levels: list[str] = []
+        table = empty_table()
+        for group in self.to_dict()["groups"]:
+            add_rows(table, group)
+            for estimator in group["failures"]:
+                add_empty_row(table, estimator)
+            added = len(table["estimator"]) - len(levels)
+            levels += [group["level"]] * added
+        title = f"{self.by}_level" if self.by in table else self.by
+        return {title: levels, **table}
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Fitted values cannot be found again without the rows.
+        kept = {level: self[level] for level, held in self._held.items() if held.settings.fitted}
+        return vars(self) | {"_fits": kept}
+
+    def _why_absent(self, level: str) -> str:
+        if level in self.failures:
+            return f"{level!r} has no fit: {self._first_failure(level)}"
+        return f"{self.by} has no level {level!r}; its levels are text, such as {self.levels[0]!r}"
+
+    def _first_failure(self, level: str) -> str:
+        return next(iter(self.failures[level].values())).message
+
+    def _cautions(self) -> list[str]:
+        """At most one, however many groups have something to tell."""
+        unfitted = [level for level in self.failures if level not in self]
+        incomplete = [level for level in self.failures if level in self]
+        lines = list(self.warnings)
+        if unfitted:
+            lines.append(f"no fit for {self._some(unfitted)}: see `failures`")
+        if incomplete:
+            lines.append(f"an estimator failed for {self._some(incomplete)}: see `failures`")
+        if self.group_warnings:
+            lines.append(f"warnings for {self._some(list(self.group_warnings))}: see `group_warnings`")
+        return ["\n".join(lines)] if lines else []
+
+    def _some(self, levels: list[str]) -> str:
+        named = [repr(level) for level in levels[:_NAMED_LEVELS]]
+        if len(levels) > _NAMED_LEVELS:
+            named.append("...")
+        return f"{len(levels)} of {len(self.levels)} groups ({', '.join(named)})"

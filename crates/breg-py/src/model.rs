@@ -1,0 +1,111 @@
+//! A model or a formula, and the table that it reads.
+
+use crate::errors::raised;
+use crate::settings::Reading;
+use crate::table::Table;
+use crate::work;
+use breg::{Error, Formula};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+
+#[pyclass(frozen, module = "breg._native")]
+pub struct Model(pub Written);
+
+pub enum Written {
+    Model(breg::Model),
+    Formula(Formula),
+}
+
+impl From<breg::Model> for Model {
+    fn from(model: breg::Model) -> Model {
+        Model(Written::Model(model))
+    }
+}
+
+impl Model {
+    /// A formula needs the table to tell which columns are factors.
+    pub fn translated(&self, table: &Table) -> Result<breg::Model, Error> {
+        match &self.0 {
+            Written::Model(model) => Ok(model.clone()),
+            Written::Formula(formula) => formula.to_model(&table.0),
+        }
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[staticmethod]
+    fn parse(py: Python, text: &str) -> PyResult<Model> {
+        work::run(py, Some(1), || breg::Model::parse(text)).map(Model::from)
+    }
+
+    #[staticmethod]
+    fn from_file(py: Python, path: PathBuf) -> PyResult<Model> {
+        work::run(py, Some(1), || breg::Model::from_file(path)).map(Model::from)
+    }
+
+    #[staticmethod]
+    fn from_formula(text: &str, link: String, link_phi: Option<String>) -> Model {
+        let mut formula = Formula::new(text);
+        formula.link = link;
+        formula.link_phi = link_phi;
+        Model(Written::Formula(formula))
+    }
+
+    fn columns(&self) -> PyResult<Vec<String>> {
+        match &self.0 {
+            Written::Model(model) => Ok(model.columns().into_iter().map(String::from).collect()),
+            Written::Formula(formula) => formula.columns().map_err(raised),
+        }
+    }
+
+    fn text(&self) -> &str {
+        match &self.0 {
+            Written::Model(model) => model.text(),
+            Written::Formula(formula) => &formula.text,
+        }
+    }
+
+    fn data_path(&self) -> Option<PathBuf> {
+        match &self.0 {
+            Written::Model(model) => model.data_path(),
+            Written::Formula(_) => None,
+        }
+    }
+
+    /// Without a `path`, it reads the file of the `data` statement.
+    fn read_table(
+        &self,
+        py: Python,
+        path: Option<PathBuf>,
+        reading: Reading,
+        groupings: Vec<String>,
+        threads: Option<usize>,
+    ) -> PyResult<Table> {
+        let options = reading.options(groupings);
+        let read = || match &self.0 {
+            Written::Model(model) => model.read_table(path.as_deref(), &options),
+            Written::Formula(formula) => formula.read_table(&path.unwrap_or_default(), &options),
+        };
+        work::run(py, threads, read).map(Table)
+    }
+
+    /// Does for a table from memory what `read_table` does for a file's.
+    fn find_columns(&self, py: Python, table: &Table, groupings: Vec<String>) -> PyResult<Table> {
+        work::run(py, Some(1), || {
+            let mut found = match &self.0 {
+                Written::Model(model) => model.find_columns(&table.0)?,
+                Written::Formula(formula) => formula.find_columns(&table.0)?,
+            };
+            // One at a time, since two of them may be one column.
+            for name in &groupings {
+                found = found.ignoring_case([name.as_str()])?;
+            }
+            Ok(Table(found))
+        })
+    }
+
+    fn for_table(&self, py: Python, table: &Table, threads: Option<usize>) -> PyResult<Model> {
+        work::run(py, threads, || self.translated(table)).map(Model::from)
+    }
+}

@@ -1,0 +1,86 @@
+//! Python's settings as the library's options, and back.
+
+use breg::{Estimator, Optimizer, Options, ReadOptions, StdErrors};
+use pyo3::prelude::*;
+
+/// `breg._settings.Settings`, which has checked its names.
+#[derive(FromPyObject)]
+pub struct Settings {
+    estimators: Vec<String>,
+    level: f64,
+    replicates: usize,
+    seed: u64,
+    strata: Option<String>,
+    fitted: bool,
+    profile: bool,
+    std_errors: String,
+    optimizer: String,
+    pub threads: Option<usize>,
+}
+
+impl Settings {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        let names = self.estimators.iter();
+        options.estimators = names.filter_map(|name| Estimator::named(name)).collect();
+        options.level = self.level;
+        options.replicates = self.replicates;
+        options.seed = self.seed;
+        options.strata = self.strata.clone();
+        options.fitted = self.fitted;
+        options.profile = self.profile;
+        options.std_errors = match self.std_errors.as_str() {
+            "observed" => StdErrors::Observed,
+            "sandwich" => StdErrors::Sandwich,
+            _ => StdErrors::Expected,
+        };
+        options.optimizer = match self.optimizer.as_str() {
+            "bfgs" => Optimizer::Bfgs,
+            _ => Optimizer::Scoring,
+        };
+        options
+    }
+}
+
+/// The keywords of the `Settings` that stand for `options`, as JSON.
+pub fn keywords(options: &Options) -> String {
+    let keywords = serde_json::json!({
+        "estimators": options.estimators,
+        "level": options.level,
+        "replicates": options.replicates,
+        "seed": options.seed,
+        "strata": options.strata,
+        "fitted": options.fitted,
+        "profile": options.profile,
+        "std_errors": options.std_errors,
+        "optimizer": options.optimizer,
+    });
+    keywords.to_string()
+}
+
+/// `breg._reading.ReadOptions`.
+#[derive(FromPyObject)]
+pub struct Reading {
+    delimiter: Option<char>,
+    decimal: Option<char>,
+    encoding: Option<String>,
+    sheet: Option<String>,
+    skip: Option<usize>,
+    missing: Vec<String>,
+}
+
+impl Reading {
+    /// `groupings` are columns of labels to read besides a model's own.
+    pub fn options(self, groupings: Vec<String>) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.delimiter = self.delimiter;
+        options.decimal = self.decimal;
+        options.encoding = self.encoding;
+        options.sheet = self.sheet;
+        options.skip = self.skip;
+        options.missing = self.missing;
+        options.columns = Some(groupings.clone());
+        options.label_columns = groupings;
+        options
+    }
+}
