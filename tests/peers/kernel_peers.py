@@ -4,7 +4,7 @@ Each computes only the distinct entries, and shares subterms.
 The symbolic ones skip what is constant or a column.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import casadi
@@ -17,7 +17,7 @@ import sympy
 jax.config.update("jax_enable_x64", True)
 
 # Given the parameters and the columns: the call to time, and a function of its result that lists every entry.
-Bound = tuple[Callable[[], Any], Callable[[Any], Sequence[Any]]]
+Bound = tuple[Callable[[], Any], Callable[[Any], Iterable[Any]]]
 Compiled = Callable[[list[float], Any], Bound]
 
 
@@ -34,7 +34,7 @@ def _derivatives(module: Any, text: str, count: int) -> tuple[list[Any], list[An
     return symbols, entries, [entry for entry in entries if not entry.is_Atom]
 
 
-def _every_entry(entries: list[Any], x: Any, computed: Sequence[Any]) -> list[Any]:
+def _every_entry(entries: list[Any], x: Any, computed: Iterable[Any]) -> list[Any]:
     rest, atoms = iter(computed), {"0": 0 * x[0], "1": 0 * x[0] + 1, "x1": x[0], "x2": x[1]}
     return [atoms[str(entry)] if entry.is_Atom else next(rest) for entry in entries]
 
@@ -78,7 +78,11 @@ def with_casadi(text: str, count: int) -> Compiled:
 
     def bind(at: list[float], x: Any) -> Bound:
         buffer, call = function.map(len(x[0]), [True, False], [False]).buffer()
-        arrays = [np.array(at), np.ascontiguousarray(x.T), np.empty((len(x[0]), function.nnz_out()))]
+        arrays: list[Any] = [
+            np.array(at),
+            np.ascontiguousarray(x.T),
+            np.empty((len(x[0]), function.nnz_out())),
+        ]
         buffer.set_arg(0, memoryview(arrays[0]))
         buffer.set_arg(1, memoryview(arrays[1]))
         buffer.set_res(0, memoryview(arrays[2]))

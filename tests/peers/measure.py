@@ -42,7 +42,8 @@ def output(*command: object) -> str:
 
 
 def breg(task: str) -> dict[str, Any]:
-    return json.loads(output("cargo", "bench", "--quiet", "--bench", "speed", "--", "task", task, INPUTS))
+    text = output("cargo", "bench", "--quiet", "--bench", "speed", "--", "task", task, INPUTS)
+    return dict(json.loads(text))
 
 
 def peak_bytes(*command: object) -> int:

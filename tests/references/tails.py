@@ -1,5 +1,6 @@
 """Writes tails.tsv: expressions in u, with their value and two derivatives from mpmath. It takes minutes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import mpmath as mp
@@ -17,7 +18,7 @@ NAMES = {
 NORMAL = [-45, -38.5, -7, -2.1, -1.9, 0.5, 9, 36, 45]
 FAR = [-1e8, -1e3]
 LOGISTIC = [-800, -720, -40, 0.5, 40, 400, 800]
-CASES = {
+CASES: dict[str, Sequence[float]] = {
     "log(pnorm(u))": FAR + NORMAL,
     "dnorm(u)/pnorm(u)": FAR + NORMAL,
     "log(dnorm(u)/pnorm(u))": FAR + NORMAL,
