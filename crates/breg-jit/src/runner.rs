@@ -17,6 +17,8 @@ pub enum Binding<'a> {
     Shared(usize),
     /// A position for each row.
     PerRow(&'a [u32]),
+    /// A value for each row, read in place. It is not checked for extreme numbers.
+    Column(&'a [f64]),
 }
 
 enum Engine {
@@ -109,12 +111,13 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
         inputs.extend(columns.iter().map(|column| Input::Data(column)));
         for (slot, binding) in bindings.into_iter().enumerate() {
             assert_eq!(
-                matches!(binding, Binding::PerRow(_)),
+                !matches!(binding, Binding::Shared(_)),
                 kernel.shape.per_row.contains(&slot)
             );
             match binding {
                 Binding::Shared(position) => shared.push(SharedSlot { slot, position }),
                 Binding::PerRow(positions) => inputs.push(Input::Gathered(positions)),
+                Binding::Column(values) => inputs.push(Input::Data(values)),
             }
         }
         inputs.extend(staged.columns.iter().map(|column| Input::Data(column)));
