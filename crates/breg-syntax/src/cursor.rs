@@ -92,6 +92,12 @@ pub enum Wanted {
     /// The `~` or `=` that makes a statement of an expression.
     Relation,
     Family,
+    /// This piece of `family y ~ name(a, b) {`.
+    Heading(&'static str),
+    /// A statement that a family block may hold.
+    Member,
+    /// This piece of an interval or a range of whole numbers.
+    Set(&'static str),
     Closing {
         opened: usize,
     },
@@ -154,7 +160,7 @@ impl<'a> Cursor<'a> {
     /// The next token of this statement, or [`Kind::End`].
     pub fn peek(&self) -> Kind {
         match self.rest.first() {
-            Some(token) if token.kind == Kind::Semicolon => Kind::End,
+            Some(token) if token.kind.separates() => Kind::End,
             Some(token) if token.line != Line::Starts || self.joined || self.in_brackets => {
                 token.kind
             }

@@ -41,11 +41,11 @@ impl Scene<'_> {
         }
     }
 
-    fn unexpected(&self) -> SyntaxError {
+    pub fn unexpected(&self) -> SyntaxError {
         let wanted = match self.wanted {
             Wanted::Value if self.at == self.start => "a statement or a value",
             Wanted::Value => "a value",
-            Wanted::Name(what) => what,
+            Wanted::Name(what) | Wanted::Heading(what) | Wanted::Set(what) => what,
             Wanted::Level => "a level or a column",
             Wanted::Path => "a path in quotes",
             Wanted::Equals => "`=`",
@@ -130,6 +130,22 @@ pub fn explain<'a>(source: &'a Source<'a>, start: usize, fault: Fault) -> Explai
         error: known.unwrap_or_else(|| scene.in_expression()),
         resume: layout::next_statement(&source.tokens, start, fault.at),
     }
+}
+
+/// The brace at token `opened` has no partner, and the block's statements stop before token `stop`.
+pub fn unclosed_block(source: &Source<'_>, opened: usize, stop: usize) -> SyntaxError {
+    SyntaxError::new(
+        "this `{` is never closed",
+        source.span(opened),
+        "opened here",
+    )
+    .also(source.span(stop - 1), "still open after this")
+    .with_help("end the family with `}`")
+}
+
+pub fn after_block(next: Span) -> SyntaxError {
+    SyntaxError::new("a family ends at its `}`", next, "unexpected")
+        .with_help("begin the next statement on a new line, or after `;`")
 }
 
 pub fn no_expression(text: &str, after_let: bool) -> SyntaxError {

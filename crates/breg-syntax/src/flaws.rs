@@ -7,8 +7,10 @@ use crate::{SyntaxError, lexer};
 
 /// The error, if the token at fault is such a one.
 pub fn flaw(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let Kind::Flawed(flaw) = scene.found() else {
-        return None;
+    let flaw = match scene.found() {
+        Kind::Flawed(flaw) => flaw,
+        Kind::OpenBrace => Flaw::Character,
+        _ => return None,
     };
     Some(match flaw {
         Flaw::Character => stray_character(scene),

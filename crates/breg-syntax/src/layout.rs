@@ -12,7 +12,8 @@ pub fn mark_continuations(tokens: &mut [Token]) {
                 let is_operand = line.get(1).is_some_and(|next| {
                     next.kind.joins_lines() && !matches!(next.kind, Kind::PLUS | Kind::MINUS)
                 });
-                !is_operand && !begins_equation(line) && !holds_tilde(line)
+                let is_declared = line.get(1).is_some_and(|next| next.kind.declares());
+                !is_operand && !is_declared && !begins_equation(line) && !holds_tilde(line)
             }
             kind => kind.joins_lines(),
         };
@@ -30,10 +31,31 @@ pub fn first_line(tokens: &[Token]) -> &[Token] {
         .unwrap_or_default()
 }
 
+/// The same, but no further than the end of a statement.
+pub fn first_statement(tokens: &[Token]) -> &[Token] {
+    tokens
+        .chunk_by(|_, next| next.line == Line::Within && !next.kind.separates())
+        .next()
+        .unwrap_or_default()
+}
+
+/// The partner of the brace at token `opened`.
+pub fn closing_brace(tokens: &[Token], opened: usize) -> Option<usize> {
+    let mut depth = 0_usize;
+    (opened..tokens.len()).find(|&at| {
+        match tokens[at].kind {
+            Kind::OpenBrace => depth += 1,
+            Kind::CloseBrace => depth -= 1,
+            _ => {}
+        }
+        depth == 0
+    })
+}
+
 /// Looks no further than a `;`, since what follows is another statement.
 pub fn holds_tilde(line: &[Token]) -> bool {
     line.iter()
-        .take_while(|token| token.kind != Kind::Semicolon)
+        .take_while(|token| !token.kind.separates())
         .any(|token| token.kind == Kind::Tilde)
 }
 
@@ -74,7 +96,8 @@ pub fn begins_statement(tokens: &[Token]) -> bool {
         }
         _ => false,
     };
-    has_keyword || begins_equation(line) || holds_tilde(line)
+    let is_declaration = line.get(1).is_some_and(|next| next.kind.declares());
+    has_keyword || is_declaration || begins_equation(line) || holds_tilde(line)
 }
 
 /// Where to go on after a fault at token `fault`, in the statement that begins at token `start`.

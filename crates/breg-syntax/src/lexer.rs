@@ -19,6 +19,7 @@ pub fn tokenize(text: &str) -> Vec<Token> {
     let mut tokens = Vec::with_capacity((text.len() / 2).min(USUAL_TOKENS));
     let mut line = Line::Starts;
     let mut rest = text;
+    let mut braces = Braces::default();
     loop {
         rest = rest.trim_start_matches(is_space);
         if let Ok((after, ())) = line_end(rest) {
@@ -27,7 +28,7 @@ pub fn tokenize(text: &str) -> Vec<Token> {
             continue;
         }
         // Any character makes a token, so this fails only at the end of the text.
-        let Ok((after, kind)) = alt((number, name, quotation, symbol)).parse(rest) else {
+        let Ok((after, kind)) = braces.token(rest) else {
             return tokens;
         };
         tokens.push(Token {
@@ -37,6 +38,70 @@ pub fn tokenize(text: &str) -> Vec<Token> {
         });
         rest = after;
         line = Line::Within;
+    }
+}
+
+fn token(input: &str) -> Lexed<'_, Kind> {
+    alt((number, name, quotation, symbol)).parse(input)
+}
+
+/// Between braces, `..` divides words, and `in` and `known` are keywords. Elsewhere `a..b` is a
+/// column's name, as R often makes them.
+#[derive(Default)]
+struct Braces {
+    depth: usize,
+    /// The length of the text from the next `..` on. It is kept so that no text is searched twice.
+    from_dots: Option<usize>,
+}
+
+impl Braces {
+    fn token<'a>(&mut self, input: &'a str) -> Lexed<'a, Kind> {
+        let (rest, kind) = match self.depth {
+            0 => token(input)?,
+            _ => self.inner_token(input)?,
+        };
+        match kind {
+            Kind::OpenBrace => self.depth += 1,
+            Kind::CloseBrace if self.depth == 0 => {
+                return Ok((rest, Kind::Flawed(Flaw::Character)));
+            }
+            Kind::CloseBrace => self.depth -= 1,
+            _ => {}
+        }
+        Ok((rest, kind))
+    }
+
+    fn inner_token<'a>(&mut self, input: &'a str) -> Lexed<'a, Kind> {
+        let from_dots = match self.from_dots {
+            Some(length) if length <= input.len() => length,
+            _ => input.len() - next_dots(input),
+        };
+        self.from_dots = Some(from_dots);
+        let before_dots = &input[..input.len() - from_dots];
+        if before_dots.is_empty() {
+            return value(Kind::Dots, tag("..")).parse(input);
+        }
+        let Ok((after, kind)) = alt((number, name)).parse(before_dots) else {
+            return token(input);
+        };
+        let (word, rest) = input.split_at(before_dots.len() - after.len());
+        let kind = match word {
+            "in" => Kind::Keyword(Keyword::In),
+            "known" => Kind::Keyword(Keyword::Known),
+            _ => kind,
+        };
+        Ok((rest, kind))
+    }
+}
+
+/// Where the next `..` begins, or the end. Of three dots, the first ends a number, as in `0...n`.
+fn next_dots(text: &str) -> usize {
+    match text.find("..") {
+        Some(at) if text[..at].ends_with(|c: char| c.is_ascii_digit()) => {
+            at + usize::from(text[at..].starts_with("..."))
+        }
+        Some(at) => at,
+        None => text.len(),
     }
 }
 
@@ -203,6 +268,8 @@ fn single_character(c: char) -> Kind {
         ')' => Kind::Close,
         '[' => Kind::OpenSquare,
         ']' => Kind::CloseSquare,
+        '{' => Kind::OpenBrace,
+        '}' => Kind::CloseBrace,
         ':' => Kind::Colon,
         '|' => Kind::Bar,
         '&' => Kind::Ampersand,

@@ -14,6 +14,7 @@ mod cursor;
 mod error;
 mod explain;
 mod expression;
+mod family;
 mod flaws;
 pub mod foreign;
 pub mod formula;

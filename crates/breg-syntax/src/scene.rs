@@ -25,7 +25,7 @@ impl Scene<'_> {
             || matches!(self.wanted, Wanted::Closing { .. })
             || matches!(self.previous(), Kind::Open | Kind::OpenSquare)
             || self.previous().joins_lines();
-        if carried_on && token.kind != Kind::Semicolon {
+        if carried_on && !token.kind.separates() {
             token.kind
         } else {
             Kind::End

@@ -12,12 +12,16 @@ use crate::{Declaration, ExprId, Statement, StatementKind, Word, layout};
 
 pub fn statement(start: Cursor<'_>) -> Parsed<'_, Statement> {
     let (rest, kind) = match start.peek() {
-        _ if peek((target, equals)).parse(start).is_ok() => terminated(equation, end).parse(start),
+        _ if is_equation(start) => terminated(equation, end).parse(start),
         Kind::Keyword(keyword) if keyword.begins_statement() => keyword_or_response(start, keyword),
         _ => response(start),
     }?;
     let span = rest.span_from(start);
     Ok((rest, Statement { kind, span }))
+}
+
+pub fn is_equation(start: Cursor<'_>) -> bool {
+    peek((target, equals)).parse(start).is_ok()
 }
 
 /// A statement of the text that `parse_expression` reads.
@@ -145,18 +149,18 @@ fn response(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
     if rest.peek() != Kind::Open {
         return Err(rest.fail(Wanted::Family));
     }
-    let list = separated_list1(token(Kind::Comma), name("a name"));
-    let (rest, names) = enclosed(Kind::Open, list)(rest)?;
+    let list = separated_list1(token(Kind::Comma), expression);
+    let (rest, arguments) = enclosed(Kind::Open, list)(rest)?;
     let (rest, ()) = end(rest)?;
     let statement = StatementKind::Response {
         response,
         family,
-        names,
+        arguments,
     };
     Ok((rest, statement))
 }
 
-fn enclosed<'a, T>(
+pub fn enclosed<'a, T>(
     opener: Kind,
     mut inner: impl Parser<Cursor<'a>, Output = T, Error = Fault>,
 ) -> impl FnMut(Cursor<'a>) -> Parsed<'a, T> {
@@ -167,7 +171,7 @@ fn enclosed<'a, T>(
     }
 }
 
-fn name<'a>(what: &'static str) -> impl Fn(Cursor<'a>) -> Parsed<'a, Word> {
+pub fn name<'a>(what: &'static str) -> impl Fn(Cursor<'a>) -> Parsed<'a, Word> {
     expect(Kind::is_name, Wanted::Name(what))
 }
 
@@ -175,7 +179,7 @@ fn equals(input: Cursor<'_>) -> Parsed<'_, Word> {
     expect(|kind| kind == Kind::Equals, Wanted::Equals)(input)
 }
 
-fn end(input: Cursor<'_>) -> Parsed<'_, ()> {
+pub fn end(input: Cursor<'_>) -> Parsed<'_, ()> {
     if input.peek() == Kind::End {
         Ok((input, ()))
     } else {

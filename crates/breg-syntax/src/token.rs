@@ -36,6 +36,11 @@ pub enum Kind {
     Close,
     OpenSquare,
     CloseSquare,
+    OpenBrace,
+    /// One that has a partner. Any other is a stray character.
+    CloseBrace,
+    /// `..`, which is a token only between braces.
+    Dots,
     /// These four belong to R formulas alone.
     Colon,
     Bar,
@@ -60,6 +65,9 @@ pub enum Keyword {
     And,
     Or,
     Not,
+    /// These two are keywords only between braces.
+    In,
+    Known,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +97,10 @@ impl Keyword {
     }
 
     pub fn begins_statement(self) -> bool {
-        !matches!(self, Self::Ref | Self::And | Self::Or | Self::Not)
+        matches!(
+            self,
+            Self::Data | Self::Param | Self::Let | Self::Report | Self::Weights | Self::Where
+        )
     }
 }
 
@@ -100,6 +111,16 @@ impl Kind {
     pub fn is_name(self) -> bool {
         matches!(self, Self::Name | Self::QuotedName | Self::Keyword(_))
             && self != Self::Keyword(Keyword::Not)
+    }
+
+    /// Whether this word, after a name, makes a statement of a family block.
+    pub fn declares(self) -> bool {
+        matches!(self, Self::Keyword(Keyword::In | Keyword::Known))
+    }
+
+    /// Whether this symbol ends a statement wherever it stands.
+    pub fn separates(self) -> bool {
+        matches!(self, Self::Semicolon | Self::CloseBrace)
     }
 
     pub fn ends_value(self) -> bool {
@@ -114,7 +135,7 @@ impl Kind {
     pub fn joins_lines(self) -> bool {
         matches!(
             self,
-            Self::Operator(_) | Self::Equals | Self::Tilde | Self::Comma
+            Self::Operator(_) | Self::Equals | Self::Tilde | Self::Comma | Self::Dots
         )
     }
 

@@ -91,7 +91,7 @@ pub enum StatementKind {
     Response {
         response: ExprId,
         family: Word,
-        names: Vec<Word>,
+        arguments: Vec<ExprId>,
     },
     Equation {
         link: Option<Word>,
@@ -109,6 +109,37 @@ pub enum StatementKind {
     },
     Weights(ExprId),
     Where(ExprId),
+    Family(FamilyBlock),
+    /// `n known`, only inside a family block.
+    Known(Word),
+    /// `y in (0, 1)`, only inside a family block.
+    In {
+        name: Word,
+        set: Set,
+    },
+}
+
+/// `family response ~ name(arguments) { statements }`
+#[derive(Clone, Debug, PartialEq)]
+pub struct FamilyBlock {
+    pub response: Word,
+    pub name: Word,
+    pub arguments: Vec<Word>,
+    /// Each is a `Let`, an `Equation`, a `Known` or an `In`.
+    pub statements: Vec<Statement>,
+}
+
+/// What follows `in`. To the parser, `inf` is a name like any other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Set {
+    /// `(0, 1)`, `[0, inf)`: a square bracket closes its end.
+    Interval {
+        low: ExprId,
+        high: ExprId,
+        closed: [bool; 2],
+    },
+    /// `0..n`
+    Counts { low: ExprId, high: ExprId },
 }
 
 #[derive(Clone, Debug, PartialEq)]

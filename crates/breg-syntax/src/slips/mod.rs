@@ -2,6 +2,7 @@
 //! so a wrong guess costs a hint and never changes what a text means.
 
 mod expression;
+mod family;
 mod statement;
 
 pub use expression::in_expression;

@@ -1,6 +1,7 @@
 //! Slips in the shape of a statement.
 
 use super::expression::{Slip, missing_comma};
+use super::family::{in_block, outside_block};
 use crate::cursor::Wanted;
 use crate::error::excerpt;
 use crate::scene::Scene;
@@ -8,11 +9,13 @@ use crate::token::{Keyword, Kind, Line};
 use crate::{Operator, SyntaxError, flaws, layout, quote_text};
 
 pub fn in_statement(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let slips: [Slip; 7] = [
+    let slips: [Slip; 9] = [
         unquoted_path,
+        outside_block,
         misspelt_keyword,
         arrow,
         foreign_comment,
+        in_block,
         after_tilde,
         in_declarations,
         no_relation,
@@ -123,7 +126,7 @@ fn foreign_comment(scene: &Scene<'_>) -> Option<SyntaxError> {
     )
 }
 
-/// Something other than `family(names)` follows the `~`.
+/// Something other than `family(arguments)` follows the `~`.
 fn after_tilde(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     let tilde = (scene.start..scene.at).find(|&at| source.kind(at) == Kind::Tilde)?;
@@ -144,19 +147,15 @@ fn after_tilde(scene: &Scene<'_>) -> Option<SyntaxError> {
                 .with_help(help),
         );
     }
-    let in_names = matches!(scene.wanted, Wanted::Closing { .. } | Wanted::Name(_));
-    let is_expression = matches!(
-        found,
-        Kind::Operator(_) | Kind::Open | Kind::Number | Kind::Equals
-    );
-    if !in_names || !is_expression || source.tokens[scene.at].line != Line::Within {
+    let is_named = matches!(scene.wanted, Wanted::Closing { .. }) && found == Kind::Equals;
+    if !is_named || source.tokens[scene.at].line != Line::Within {
         return None;
     }
     let help = "write `beta(mu, phi)`, and give `mu` an equation of its own: \
                 `logit(mu) = b0 + b1*x`";
     Some(
         scene
-            .error("a family takes plain names", "not a name")
+            .error("a family's arguments go by position, with no `=`", "here")
             .with_help(help),
     )
 }

@@ -8,7 +8,7 @@ use crate::ebnf::Grammar;
 
 /// Listed here and not taken from the grammar, so that a token it forgets is still tried.
 const TOKENS: &str = "WORD QUOTED_NAME NUMBER TEXT LINE_BREAK ; , ( ) [ ] = ~ + - * / ^ ** < <= > >= == != \
-                      and or not ref data param let report weights where && | ! : %";
+                      and or not ref data param let report weights where family in known { } .. && | ! : %";
 
 fn ebnf() -> String {
     std::fs::read_to_string(concat!(
@@ -21,7 +21,7 @@ fn ebnf() -> String {
 /// Where a line break might continue the statement, a `;` takes its place.
 fn write(sentence: &[&str], rng: &mut impl Rng) -> String {
     let joins = |token: &&str| {
-        ", = ~ + - * / ^ ** < <= > >= == != and or not"
+        ", .. = ~ + - * / ^ ** < <= > >= == != and or not"
             .split(' ')
             .any(|t| t == *token)
     };
@@ -52,6 +52,19 @@ fn write(sentence: &[&str], rng: &mut impl Rng) -> String {
     written.collect::<Vec<_>>().join(" ")
 }
 
+/// Outside braces, two dots are a name.
+fn dots_as_words(sentence: &mut [&str]) {
+    let mut depth = 0_usize;
+    for token in sentence {
+        match *token {
+            "{" => depth += 1,
+            "}" => depth = depth.saturating_sub(1),
+            ".." if depth == 0 => *token = "WORD",
+            _ => {}
+        }
+    }
+}
+
 /// Tries generated sentences, which must parse, and small changes to them, which must parse only if they
 /// are still sentences.
 fn disagreement(ebnf: &str) -> Option<String> {
@@ -62,6 +75,8 @@ fn disagreement(ebnf: &str) -> Option<String> {
     for (from, rule) in [
         ("model", "model"),
         ("statement", "model"),
+        ("family", "model"),
+        ("coefficient", "calculation"),
         ("calculation", "calculation"),
     ]
     .repeat(1500)
@@ -75,6 +90,7 @@ fn disagreement(ebnf: &str) -> Option<String> {
                 let count = rng.random_range(0..3);
                 sentence.splice(at..end, tokens.choose_multiple(&mut rng, count).copied());
             }
+            dots_as_words(&mut sentence);
             let text = write(&sentence, &mut rng);
             let parses = if rule == "model" {
                 parse_model(&text).is_ok()
@@ -109,6 +125,7 @@ fn a_grammar_that_drifts_either_way_is_caught() {
         (r#"| "and" | "or" ;"#, r#"| "and" ;"#),
         (r#"| "and" | "or" ;"#, r#"| "and" | "or" | "not" ;"#),
         (r#"[ "-" ] , NUMBER"#, "NUMBER"),
+        ("| known | range", "| known | range | param"),
     ] {
         assert!(
             disagreement(&ebnf().replace(from, to)).is_some(),

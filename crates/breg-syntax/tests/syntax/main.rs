@@ -2,6 +2,7 @@
 
 mod ebnf;
 mod errors;
+mod families;
 mod formulas;
 mod grammar;
 mod limits;

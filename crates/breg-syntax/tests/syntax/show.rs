@@ -1,6 +1,8 @@
 //! Trees and errors as short strings to compare.
 
-use breg_syntax::{ExprId, ExprKind, Exprs, StatementKind, SyntaxError, Tree, Word};
+use breg_syntax::{
+    ExprId, ExprKind, Exprs, Set, Statement, StatementKind, SyntaxError, Tree, Word,
+};
 
 pub fn expr(exprs: &Exprs, id: ExprId) -> String {
     let show = |id: &ExprId| expr(exprs, *id);
@@ -29,61 +31,88 @@ pub fn expr(exprs: &Exprs, id: ExprId) -> String {
 }
 
 pub fn statements(tree: &Tree) -> String {
-    let show = |id: &ExprId| expr(&tree.exprs, *id);
+    list(&tree.exprs, &tree.statements)
+}
+
+fn list(exprs: &Exprs, statements: &[Statement]) -> String {
+    let show = |id: &ExprId| expr(exprs, *id);
     let optional = |prefix, word: &Option<Word>| {
         word.as_ref()
             .map_or(String::new(), |w| format!("{prefix}{}", w.text))
     };
-    let shown = tree
-        .statements
-        .iter()
-        .map(|statement| match &statement.kind {
-            StatementKind::Data(path) => format!("DATA {}", path.text),
-            StatementKind::Response {
-                response,
-                family,
-                names,
-            } => {
-                let names: Vec<_> = names.iter().map(|name| name.text.as_str()).collect();
+    let shown = statements.iter().map(|statement| match &statement.kind {
+        StatementKind::Data(path) => format!("DATA {}", path.text),
+        StatementKind::Response {
+            response,
+            family,
+            arguments,
+        } => {
+            let names: Vec<_> = arguments.iter().map(show).collect();
+            format!(
+                "RESPONSE {} {} {}",
+                show(response),
+                family.text,
+                names.join(" ")
+            )
+        }
+        StatementKind::Equation {
+            link,
+            name,
+            predictor,
+        } => {
+            format!(
+                "EQUATION {}{} {}",
+                name.text,
+                optional(" link:", link),
+                show(predictor)
+            )
+        }
+        StatementKind::Param(declarations) => {
+            declarations.iter().fold("PARAM".to_owned(), |text, d| {
+                let start = d
+                    .start
+                    .map_or(String::new(), |id| format!("={}", show(&id)));
                 format!(
-                    "RESPONSE {} {} {}",
-                    show(response),
-                    family.text,
-                    names.join(" ")
+                    "{text} {}{}{}{start}",
+                    d.name.text,
+                    optional("/", &d.column),
+                    optional("/", &d.reference)
                 )
+            })
+        }
+        StatementKind::Let { name, value } => format!("LET {} {}", name.text, show(value)),
+        StatementKind::Report { name, value } => {
+            format!("REPORT {} {}", name.text, show(value))
+        }
+        StatementKind::Family(block) => {
+            let names: Vec<_> = block.arguments.iter().map(|word| &*word.text).collect();
+            format!(
+                "FAMILY {} {} {} {{{}}}",
+                block.response.text,
+                block.name.text,
+                names.join(" "),
+                list(exprs, &block.statements)
+            )
+        }
+        StatementKind::Known(name) => format!("KNOWN {}", name.text),
+        StatementKind::In { name, set } => match set {
+            Set::Counts { low, high } => {
+                format!("IN {} {} to {}", name.text, show(low), show(high))
             }
-            StatementKind::Equation {
-                link,
-                name,
-                predictor,
-            } => {
+            Set::Interval { low, high, closed } => {
+                let open = if closed[0] { '[' } else { '(' };
+                let close = if closed[1] { ']' } else { ')' };
                 format!(
-                    "EQUATION {}{} {}",
+                    "IN {} {open}{}, {}{close}",
                     name.text,
-                    optional(" link:", link),
-                    show(predictor)
+                    show(low),
+                    show(high)
                 )
             }
-            StatementKind::Param(declarations) => {
-                declarations.iter().fold("PARAM".to_owned(), |text, d| {
-                    let start = d
-                        .start
-                        .map_or(String::new(), |id| format!("={}", show(&id)));
-                    format!(
-                        "{text} {}{}{}{start}",
-                        d.name.text,
-                        optional("/", &d.column),
-                        optional("/", &d.reference)
-                    )
-                })
-            }
-            StatementKind::Let { name, value } => format!("LET {} {}", name.text, show(value)),
-            StatementKind::Report { name, value } => {
-                format!("REPORT {} {}", name.text, show(value))
-            }
-            StatementKind::Weights(value) => format!("WEIGHTS {}", show(value)),
-            StatementKind::Where(value) => format!("WHERE {}", show(value)),
-        });
+        },
+        StatementKind::Weights(value) => format!("WEIGHTS {}", show(value)),
+        StatementKind::Where(value) => format!("WHERE {}", show(value)),
+    });
     shown.collect::<Vec<_>>().join("; ")
 }
 

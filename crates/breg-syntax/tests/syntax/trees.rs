@@ -184,7 +184,7 @@ fn spans_are_bytes_of_the_original_text() {
 
 #[test]
 fn a_keyword_read_as_a_response_leaves_no_stray_nodes() {
-    assert_eq!(parse_model("weights - x ~ f(m)").unwrap().exprs.0.len(), 3);
+    assert_eq!(parse_model("weights - x ~ f(m)").unwrap().exprs.0.len(), 4);
 }
 
 #[test]

@@ -289,7 +289,7 @@ impl Reader<'_> {
         let names = statements
             .response
             .as_ref()
-            .map_or(&[][..], |response| response.names);
+            .map_or(&[][..], |response| &response.names);
         let equation = |name: &Word| {
             statements
                 .equations

@@ -17,7 +17,7 @@ pub(super) struct Response<'a> {
     pub value: ExprId,
     pub squeezed: bool,
     pub family: &'a Word,
-    pub names: &'a [Word],
+    pub names: Vec<Word>,
     pub span: &'a Span,
 }
 
@@ -64,6 +64,10 @@ impl<'a> Statements<'a> {
     /// Returns the statement's role, if only one may have it.
     fn take(&mut self, tree: &Tree, kind: &'a StatementKind, span: &'a Span) -> Option<String> {
         match kind {
+            StatementKind::Family(_) | StatementKind::Known(_) | StatementKind::In { .. } => {
+                self.faults
+                    .push(Diagnostic::new("a written family cannot be fitted").at(span, "here"));
+            }
             StatementKind::Data(path) => self.data = Some(path),
             StatementKind::Weights(value) => self.weights = Some(*value),
             StatementKind::Where(value) => match &tree.exprs[*value].kind {
@@ -82,8 +86,21 @@ impl<'a> Statements<'a> {
             StatementKind::Response {
                 response,
                 family,
-                names,
+                arguments,
             } => {
+                let mut names = Vec::new();
+                for &argument in arguments {
+                    let span = tree.exprs[argument].span.clone();
+                    match &tree.exprs[argument].kind {
+                        ExprKind::Name(text) => names.push(Word {
+                            text: text.clone(),
+                            span,
+                        }),
+                        _ => self.faults.push(
+                            Diagnostic::new("a family takes plain names").at(&span, "not a name"),
+                        ),
+                    }
+                }
                 let (value, squeezed) = match &tree.exprs[*response].kind {
                     ExprKind::Call {
                         function,
@@ -124,7 +141,7 @@ impl<'a> Statements<'a> {
             StatementKind::Response { .. } => "response".into(),
             StatementKind::Equation { name, .. } => format!("equation for {}", ticked(&name.text)),
             StatementKind::Report { name, .. } => format!("report called {}", ticked(&name.text)),
-            StatementKind::Param(_) | StatementKind::Let { .. } => return None,
+            _ => return None,
         })
     }
 

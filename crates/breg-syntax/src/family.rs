@@ -1,0 +1,125 @@
+//! The heading of a `family` block, and the statements inside it.
+
+use nom::Parser;
+use nom::multi::separated_list1;
+use nom::sequence::terminated;
+
+use crate::cursor::{Cursor, Parsed, Wanted, expect, token};
+use crate::expression::expression;
+use crate::statement::{enclosed, end, is_equation, name, statement};
+use crate::token::{Keyword, Kind};
+use crate::{FamilyBlock, Set, Statement, StatementKind, layout};
+
+/// In `family ~ beta(mu, phi)` and `family or x ~ beta(mu, phi)`, the word is a column.
+pub fn begins_block(start: Cursor<'_>) -> bool {
+    if start.source.written(start.index()) != "family" {
+        return false;
+    }
+    let second = start.advance();
+    let is_operator =
+        || second.peek().as_operator().is_some() && second.advance().peek() != Kind::Tilde;
+    second.peek().is_name() && !second.peek().declares() && !is_operator()
+}
+
+/// `family y ~ name(a, b)`, as a block with no statements. It stops at the opening brace.
+pub fn heading(start: Cursor<'_>) -> Parsed<'_, FamilyBlock> {
+    let word = || expect(Kind::is_name, Wanted::Heading("a name"));
+    let (rest, response) = word()(start.advance())?;
+    let (rest, _) = expect(|kind| kind == Kind::Tilde, Wanted::Heading("`~`"))(rest)?;
+    let (rest, name) = word()(rest)?;
+    if rest.peek() != Kind::Open {
+        return Err(rest.fail(Wanted::Heading("`(`")));
+    }
+    let list = separated_list1(token(Kind::Comma), word());
+    let (rest, arguments) = enclosed(Kind::Open, list)(rest)?;
+    // The brace may begin the next line, where `peek` does not look.
+    if rest.source.kind(rest.index()) != Kind::OpenBrace {
+        return Err(rest.fail(Wanted::Heading("`{`")));
+    }
+    let block = FamilyBlock {
+        response,
+        name,
+        arguments,
+        statements: Vec::new(),
+    };
+    Ok((rest, block))
+}
+
+/// Whether a statement that only a model may hold begins here.
+pub fn belongs_to_model(start: Cursor<'_>) -> bool {
+    let line = layout::first_statement(&start.source.tokens[start.index()..]);
+    let has_keyword = match start.peek() {
+        Kind::Keyword(Keyword::Let) => false,
+        Kind::Keyword(keyword) => {
+            keyword.begins_statement() && !is_equation(start) && !is_declaration(start)
+        }
+        _ => false,
+    };
+    has_keyword || begins_block(start) || layout::holds_tilde(line)
+}
+
+/// `n known` or `y in …`, but not `let known = 1`.
+fn is_declaration(start: Cursor<'_>) -> bool {
+    let second = start.advance();
+    start.peek().is_name() && second.peek().declares() && second.advance().peek() != Kind::Equals
+}
+
+/// One statement of a block.
+pub fn member(start: Cursor<'_>) -> Parsed<'_, Statement> {
+    if belongs_to_model(start) {
+        return Err(start.fail(Wanted::Member));
+    }
+    if is_declaration(start) {
+        let (rest, kind) = terminated(declaration, end).parse(start)?;
+        let span = rest.span_from(start);
+        return Ok((rest, Statement { kind, span }));
+    }
+    if is_equation(start) || start.peek() == Kind::Keyword(Keyword::Let) {
+        // A `~` on a later line makes a response of what begins as `let`.
+        let (rest, member) = statement(start)?;
+        if !matches!(member.kind, StatementKind::Response { .. }) {
+            return Ok((rest, member));
+        }
+    }
+    Err(start.fail(Wanted::Member))
+}
+
+fn declaration(start: Cursor<'_>) -> Parsed<'_, StatementKind> {
+    let (rest, name) = name("a name")(start)?;
+    if rest.peek() == Kind::Keyword(Keyword::Known) {
+        return Ok((rest.advance(), StatementKind::Known(name)));
+    }
+    let (rest, set) = set(rest.advance())?;
+    Ok((rest, StatementKind::In { name, set }))
+}
+
+fn set(start: Cursor<'_>) -> Parsed<'_, Set> {
+    if !matches!(start.peek(), Kind::Open | Kind::OpenSquare) {
+        return counts(start);
+    }
+    let nodes = start.source.exprs.borrow().len();
+    let (rest, low) = expression(start.enter()?)?;
+    if start.peek() == Kind::Open && rest.peek() == Kind::Close {
+        // The bracket only groups, as in `(n - 1)..n`.
+        start.source.exprs.borrow_mut().truncate(nodes);
+        return counts(start);
+    }
+    let (rest, _) = expect(|kind| kind == Kind::Comma, Wanted::Set("`,`"))(rest)?;
+    let (rest, high) = expression(rest)?;
+    if !matches!(rest.peek(), Kind::Close | Kind::CloseSquare) {
+        return Err(rest.fail(Wanted::Set("`)` or `]`")));
+    }
+    let closed = [
+        start.peek() == Kind::OpenSquare,
+        rest.peek() == Kind::CloseSquare,
+    ];
+    let interval = Set::Interval { low, high, closed };
+    Ok((rest.advance().leave(start), interval))
+}
+
+fn counts(start: Cursor<'_>) -> Parsed<'_, Set> {
+    let (rest, low) = expression(start)?;
+    let (rest, _) = expect(|kind| kind == Kind::Dots, Wanted::Set("`..`"))(rest)?;
+    let (rest, high) = expression(rest)?;
+    Ok((rest, Set::Counts { low, high }))
+}

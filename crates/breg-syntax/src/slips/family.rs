@@ -1,0 +1,80 @@
+//! Slips in and around a `family` block.
+
+use crate::cursor::Wanted;
+use crate::scene::Scene;
+use crate::token::{Keyword, Kind};
+use crate::{SyntaxError, family, layout};
+
+const HEADING: &str = "write `y ~ beta(mu, phi)` to use a family, or `family y ~ name(a, b) {`, \
+                       with plain names, to define one";
+const MEMBERS: &str = "a family block holds `y in (0, 1)`, `n known`, `let` and equations such as \
+                       `log(density) = …`";
+const SETS: &str = "write an interval such as `(0, 1)` or `[0, inf)`, or whole numbers such as \
+                    `0..n` or `1..inf`";
+
+/// A piece of a block stands among the model's own statements.
+pub fn outside_block(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    if scene.wanted == Wanted::End
+        && scene.found() == Kind::OpenBrace
+        && layout::holds_tilde(&source.tokens[scene.start..scene.at])
+    {
+        let error = scene.error("only a `family` block opens with `{`", "here");
+        return Some(error.with_help(HEADING));
+    }
+    let word = source.written(scene.at);
+    let is_second = scene.at == scene.start + 1 && scene.found() != Kind::End;
+    if scene.wanted != Wanted::Relation || !is_second || !matches!(word, "in" | "known") {
+        return None;
+    }
+    let message = format!("`{word}` belongs inside a `family` block");
+    let help = match word {
+        "in" => "choose rows with `where`, and keep a parameter in range with a link",
+        _ => "a model passes data straight to its family, as in `k ~ binomial(n, p)`",
+    };
+    Some(scene.error(message, "outside any block").with_help(help))
+}
+
+pub fn in_block(scene: &Scene<'_>) -> Option<SyntaxError> {
+    let source = scene.source;
+    if scene.wanted == Wanted::Member {
+        return Some(stranger(scene));
+    }
+    if family::begins_block(source.cursor(scene.start)) {
+        return Some(scene.unexpected().with_help(HEADING));
+    }
+    let in_set = source.kind(scene.start + 1) == Kind::Keyword(Keyword::In)
+        && source.kind(scene.start + 2) != Kind::Equals;
+    let is_flawed = matches!(scene.found(), Kind::Flawed(_));
+    (in_set && !is_flawed).then(|| scene.unexpected().with_help(SETS))
+}
+
+/// A statement that no block may hold.
+fn stranger(scene: &Scene<'_>) -> SyntaxError {
+    let source = scene.source;
+    let start = source.cursor(scene.start);
+    let line = layout::first_statement(&source.tokens[scene.start..]);
+    let here = |message: &str| SyntaxError::new(message, source.span(scene.start), "here");
+    if family::begins_block(start) {
+        return here("a family cannot be defined inside another")
+            .with_help("move it after the closing `}`");
+    }
+    if let Some(tilde) = line.iter().find(|token| token.kind == Kind::Tilde) {
+        let message = "`~` cannot stand inside a `family` block";
+        let help = "give the density as `log(density) = …`, and put the model's response after \
+                    the closing `}`";
+        return SyntaxError::new(message, tilde.span.clone(), "here").with_help(help);
+    }
+    if !family::belongs_to_model(start) {
+        return here("this is not a statement of a `family` block").with_help(MEMBERS);
+    }
+    let keyword = scene.shown(scene.start);
+    let help = match start.peek() {
+        Kind::Keyword(Keyword::Param) => {
+            "a family's parameters are the names in its heading; declare the model's after the \
+             closing `}`"
+        }
+        _ => "move it after the closing `}`",
+    };
+    here(&format!("`{keyword}` cannot stand inside a `family` block")).with_help(help)
+}
