@@ -9,7 +9,9 @@ fn every_table_format() {
     let folder = Folder::new();
     for format in ["text", "markdown", "latex"] {
         let shown = folder.run(&format!("fit dose.breg --format {format}")).ok();
-        insta::with_settings!({filters => vec![(r"Converged .*", "Converged …")]}, { insta::assert_snapshot!(format, shown) });
+        insta::with_settings!({filters => vec![(r"Converged .*", "Converged …")]}, {
+            insta::assert_snapshot!(format, shown)
+        });
     }
     let (csv, json) = (
         folder.run("fit dose.breg --format csv").ok(),
@@ -141,6 +143,115 @@ fn slips_in_the_arguments_are_named() {
     folder
         .run("test gasoline.breg --null b[1]=b[2]")
         .refused("no finite number");
+}
+
+/// The flags that a command line is told have no effect, in alphabetical order.
+fn idle_flags(folder: &Folder, line: &str) -> String {
+    let ran = folder.run(line);
+    assert_eq!(ran.status, Some(0), "{line}: {}", ran.err);
+    let mut flags = Vec::new();
+    for warning in ran.err.lines() {
+        if let Some((subject, _)) = warning.split_once(" no effect, since ") {
+            let words = subject
+                .split([' ', ','])
+                .map(|word| word.trim_start_matches("--"));
+            flags
+                .extend(words.filter(|word| line.contains(&format!("--{word}")) && word.len() > 3));
+        }
+    }
+    flags.sort_unstable();
+    flags.join(" ")
+}
+
+#[test]
+fn each_flag_that_has_no_effect_gets_one_warning() {
+    let folder = Folder::new();
+    folder.run("fit dose.breg --save kept").ok();
+    let method = "--level 0.9 --replicates 9 --seed 2 --strata dose --optimizer bfgs --trace";
+    let study = "simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 2";
+    for (command, idle) in [
+        ("fit dose.breg", "replicates seed strata"),
+        ("fit dose.breg --estimator pboot", "strata"),
+        ("fit dose.breg --estimator npboot", ""),
+        (
+            "fit dose.breg --estimator npboot --fitted --profile --format csv",
+            "level profile",
+        ),
+        (
+            "fit kept --skip 1",
+            "optimizer replicates seed skip strata trace",
+        ),
+        (
+            "test dose.breg --null slope=1",
+            "level replicates seed strata",
+        ),
+        ("predict dose.breg", "replicates seed strata"),
+        ("predict dose.breg --estimator npboot", ""),
+        ("diagnose dose.breg", "level replicates strata"),
+        (
+            "compare dose.breg kept --skip 0",
+            "level replicates seed strata",
+        ),
+        (
+            "compare kept kept --skip 0",
+            "level optimizer replicates seed skip strata trace",
+        ),
+        (
+            "report dose.breg -o page.html --profile",
+            "replicates strata",
+        ),
+        (
+            "report dose.breg --plots plots --profile --estimator all",
+            "profile",
+        ),
+        (study, "replicates strata trace"),
+        (
+            &format!("{study} --estimator all --shard 1/2 --format csv"),
+            "format trace",
+        ),
+        (
+            "fit --formula y~dose --data dose.csv --print-model --estimator ml --fitted",
+            "estimator fitted level optimizer replicates seed strata trace",
+        ),
+    ] {
+        assert_eq!(
+            idle_flags(&folder, &format!("{command} {method}")),
+            idle,
+            "{command}"
+        );
+    }
+    for (line, idle) in [
+        ("fit dose.breg", ""),
+        ("check dose.breg --decimal .", ""),
+        (
+            "check dose.breg --no-data --decimal . --missing 9",
+            "decimal missing",
+        ),
+        ("eval 2*a --params a=1 --sheet 2", "sheet"),
+        ("diagnose dose.breg --strata absent", "strata"),
+    ] {
+        assert_eq!(idle_flags(&folder, line), idle, "{line}");
+    }
+}
+
+#[test]
+fn a_profile_end_that_is_no_number_says_what_it_is() {
+    let folder = Folder::new().with("tests/saved", ".");
+    let line = "fit v1-open.bregfit";
+    let profile = &folder.json(line)["profile"];
+    let statuses = ["lower_status", "upper_status"].map(|key| profile[key].as_array().unwrap());
+    assert_eq!(statuses[1][..4], ["open", "found", "found", "not-computed"]);
+    for format in ["text", "markdown", "latex"] {
+        let shown = folder.run(&format!("{line} --format {format}")).ok();
+        assert_eq!(shown.matches(" open").count(), 2, "{shown}");
+        assert_eq!(shown.matches(" not computed").count(), 1, "{shown}");
+    }
+    let csv = folder.run(&format!("{line} --format csv")).ok();
+    assert!(csv.contains(",profile_upper,profile_lower_status,profile_upper_status\n"));
+    for (position, row) in csv.lines().skip(1).take(statuses[0].len()).enumerate() {
+        let [lower, upper] = statuses.map(|list| list[position].as_str().unwrap());
+        assert!(row.ends_with(&format!(",{lower},{upper}")), "{row}");
+    }
 }
 
 #[test]

@@ -55,3 +55,21 @@ fn a_factor_alone_gets_a_plot_of_its_levels() {
     let plot = folder.read("plots/curve-1.svg");
     assert!(plot.contains("soaked") && plot.matches("<polygon").count() == 3);
 }
+
+#[test]
+fn plots_come_before_derivatives_and_notes_are_on_the_page_and_standard_error() {
+    let folder = Folder::new().with("tests/faults", ".");
+    let note = folder.json("fit season.breg")["notes"][0].clone();
+    let note = note.as_str().unwrap();
+    assert!(
+        folder
+            .run("fit season.breg")
+            .err
+            .contains(&format!("note: {note}\n"))
+    );
+    let ran = folder.run("report season.breg -o -");
+    assert!(ran.err.contains(&format!("note: {note}\n")));
+    let page = ran.ok();
+    assert!(page.contains(&format!("<b>Note:</b> {note}</p>")));
+    assert!(page.rfind("<figure").unwrap() < page.find("<math").unwrap());
+}

@@ -63,7 +63,11 @@ fn copy(from: &Path, to: &Path) {
 
 impl Folder {
     pub fn new() -> Folder {
-        Folder(tempfile::tempdir().unwrap()).with("examples", ".")
+        Folder::empty().with("examples", ".")
+    }
+
+    pub fn empty() -> Folder {
+        Folder(tempfile::tempdir().unwrap())
     }
 
     /// Copies in one of the repository's folders.

@@ -5,7 +5,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 
 pub const BOOTSTRAP: &[&str] = &["replicates", "seed", "strata"];
-pub const CLIMBING: &[&str] = &["optimizer", "trace"];
+const CLIMBING: &[&str] = &["optimizer", "trace"];
 pub const READING: &[&str] = &[
     "delimiter",
     "decimal",
@@ -62,6 +62,14 @@ impl Idle {
         if !estimators.iter().any(|estimator| estimator.is_bootstrap()) {
             self.mark(flags, "no estimator is a bootstrap");
         }
+    }
+
+    pub fn mark_climbing(&mut self) {
+        self.mark(CLIMBING, "a saved fit is not fitted again");
+    }
+
+    pub fn mark_reading(&mut self) {
+        self.mark(READING, "no table is read");
     }
 
     fn mark_where(&mut self, is_idle: impl Fn(&str) -> bool, reason: &'static str) {

@@ -24,7 +24,7 @@ pub fn folder_of(path: &Path) -> &Path {
 pub enum Target {
     /// A place in a folder, which need not hold a file yet.
     Named(PathBuf),
-    /// Such as `/dev/fd/3`. It must not be taken for the file behind it, which someone may be appending to.
+    /// Such as `/dev/fd/3`. It is not the file behind it, which someone may be appending to.
     Descriptor(PathBuf),
 }
 
@@ -38,8 +38,7 @@ pub fn follow(path: &Path) -> io::Result<Target> {
             return Err(io::ErrorKind::IsADirectory.into());
         };
         let place = folder.join(name);
-        if folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
-        {
+        if lists_descriptors(&folder) {
             return Ok(Target::Descriptor(place));
         }
         match place.read_link() {
@@ -48,6 +47,10 @@ pub fn follow(path: &Path) -> io::Result<Target> {
         }
     }
     Err(io::Error::other("its links form a circle"))
+}
+
+fn lists_descriptors(folder: &Path) -> bool {
+    folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
 }
 
 /// Whether two paths lead to one file that exists.
@@ -73,14 +76,24 @@ pub fn is_open_as<Stream>(_: &Path, _: Stream) -> bool {
     false
 }
 
-/// The device and the number on it, where the system tells them.
+/// What tells one file from every other, where the system has such a thing.
+#[derive(PartialEq)]
+#[cfg_attr(not(unix), allow(dead_code))]
+struct Identity {
+    device: u64,
+    number: u64,
+}
+
 #[cfg(unix)]
-fn identity(file: io::Result<Metadata>) -> Option<[u64; 2]> {
+fn identity(file: io::Result<Metadata>) -> Option<Identity> {
     use std::os::unix::fs::MetadataExt;
-    file.ok().map(|file| [file.dev(), file.ino()])
+    file.ok().map(|file| Identity {
+        device: file.dev(),
+        number: file.ino(),
+    })
 }
 
 #[cfg(not(unix))]
-fn identity(_: io::Result<Metadata>) -> Option<[u64; 2]> {
+fn identity(_: io::Result<Metadata>) -> Option<Identity> {
     None
 }

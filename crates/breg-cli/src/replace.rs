@@ -25,7 +25,7 @@ pub fn abandon() -> ! {
     std::process::exit(INTERRUPTED)
 }
 
-/// Checks that `path` can be replaced. Renaming would pass over the file's own permissions, as would root.
+/// Checks that `path` can be replaced. Renaming would pass over its permissions, as would root.
 pub fn check(path: &Path) -> io::Result<()> {
     if let Ok(old) = path.metadata() {
         if old.permissions().readonly() {

@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 const OPENING_BYTES: u64 = 4096;
 /// The bytes of a byte-order mark, and the zeros of UTF-16.
 const ENCODING_BYTES: [u8; 6] = [0xef, 0xbb, 0xbf, 0xfe, 0xff, 0];
+/// Tells a saved fit that has something else in front of it.
+const MARK: &[u8] = br#"{"format":"breg-fit","#;
 
 pub enum Source {
     Formula(Formula),
@@ -37,7 +39,7 @@ pub enum ModelFile {
 
 impl ModelFile {
     pub fn read(path: &Path) -> Result<ModelFile, Error> {
-        if has_extension(path, &["bregfit"]) || starts_as_json(path) {
+        if has_extension(path, &["bregfit"]) || looks_saved(path) {
             Ok(ModelFile::Saved(Box::new(Fitted::from_file(path)?)))
         } else {
             Ok(ModelFile::Text(Model::from_file(path)?))
@@ -65,7 +67,7 @@ impl ModelFile {
 }
 
 /// No model starts with a brace. A pipe is not looked into, as it can be read only once.
-fn starts_as_json(path: &Path) -> bool {
+fn looks_saved(path: &Path) -> bool {
     let mut opening = Vec::new();
     if path.is_file()
         && let Ok(file) = File::open(path)
@@ -74,5 +76,6 @@ fn starts_as_json(path: &Path) -> bool {
         let _ = file.take(OPENING_BYTES).read_to_end(&mut opening);
     }
     let is_filler = |byte: &u8| byte.is_ascii_whitespace() || ENCODING_BYTES.contains(byte);
-    opening.into_iter().find(|byte| !is_filler(byte)) == Some(b'{')
+    opening.retain(|byte| !is_filler(byte));
+    opening.starts_with(b"{") || opening.windows(MARK.len()).any(|bytes| bytes == MARK)
 }

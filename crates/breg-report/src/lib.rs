@@ -1,6 +1,6 @@
 //! Internal to breg, with no promise of stability: results as people read them.
 //!
-//! Each result is a [`View`]: it lays itself out once as a document, which every [`Format`] can write.
+//! Each result is a [`View`]: it lays itself out once, and every [`Format`] can write that.
 //! The feature `page` adds plots, and the HTML report that holds them.
 
 mod document;

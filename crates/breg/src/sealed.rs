@@ -49,6 +49,7 @@ impl FileFormat {
                 "this is no {noun}: `{written_by}` writes them"
             )));
         }
+        restore_integers(&mut file["format_version"]);
         let version = file["format_version"]
             .as_u64()
             .filter(|&version| version > 0);
@@ -61,6 +62,7 @@ impl FileFormat {
         if file["checksum"].as_str() != Some(&self.checksum(version, &file["contents"])) {
             return Err(self.damaged());
         }
+        restore_integers(&mut file["contents"]);
         let contents = T::deserialize(file["contents"].take()).map_err(|_| self.damaged())?;
         Ok((contents, version))
     }
@@ -98,6 +100,30 @@ impl FileFormat {
             add_value(&mut print, contents);
         }
         print.finish()
+    }
+}
+
+/// Some programs write every number with a point, such as a count of `30.0`.
+fn restore_integers(value: &mut Value) {
+    match value {
+        Value::Number(number) if number.is_f64() => {
+            let written = number.as_f64().unwrap_or(f64::NAN);
+            let whole = written as u64;
+            if whole < u64::MAX && (whole as f64).to_bits() == written.to_bits() {
+                *number = whole.into();
+            }
+        }
+        Value::Array(items) => {
+            for item in items {
+                restore_integers(item);
+            }
+        }
+        Value::Object(entries) => {
+            for entry in entries.values_mut() {
+                restore_integers(entry);
+            }
+        }
+        _ => {}
     }
 }
 

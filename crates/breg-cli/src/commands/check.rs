@@ -1,6 +1,6 @@
 use crate::destination::Destination;
 use crate::flags::ModelFlags;
-use crate::idle::{Idle, READING};
+use crate::idle::Idle;
 use crate::input::Input;
 use crate::remarks::note;
 use crate::source::{ModelFile, Source};
@@ -65,7 +65,7 @@ impl Check {
             None
         };
         let Some(problem) = problem else {
-            idle.mark(READING, "no table is read");
+            idle.mark_reading();
             return Ok("No errors in the model. No data were read.".into());
         };
         Ok(format!(

@@ -1,5 +1,5 @@
 use crate::flags::{DataFlags, MethodFlags, OutputFlags};
-use crate::idle::{BOOTSTRAP, CLIMBING, Idle, READING};
+use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::{Input, Subject};
 use crate::remarks::{note, warn};
 use crate::source::ModelFile;
@@ -57,9 +57,9 @@ impl Compare {
             .iter()
             .all(|model| matches!(model, ModelFile::Saved(_)))
         {
-            idle.mark(CLIMBING, "a saved fit is not fitted again");
+            idle.mark_climbing();
             if self.data.path.is_none() {
-                idle.mark(READING, "no table is read");
+                idle.mark_reading();
             }
         }
     }

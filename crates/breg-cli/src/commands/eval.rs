@@ -1,6 +1,6 @@
 use crate::assignments;
 use crate::flags::{DataFlags, OutputFlags};
-use crate::idle::{Idle, READING};
+use crate::idle::Idle;
 use crate::remarks::{note, warn};
 use crate::stop::{Outcome, Stop};
 use breg::text::count;
@@ -58,7 +58,7 @@ impl Eval {
             let reason = format!("`{column}` has no value: add it to --params, or give --data");
             return Err(Stop::usage(reason));
         }
-        idle.mark(READING, "no table is read");
+        idle.mark_reading();
         Ok(None)
     }
 }

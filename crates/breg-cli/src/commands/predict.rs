@@ -1,5 +1,5 @@
 use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, one_estimator};
-use crate::idle::{BOOTSTRAP, CLIMBING, Idle};
+use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::{Input, Subject};
 use crate::remarks::{note, warn};
 use crate::stop::Outcome;
@@ -44,7 +44,7 @@ impl Predict {
         self.method.choose(&mut options, vec![self.estimator]);
         idle.mark_unless_resampled(BOOTSTRAP, &options.estimators);
         if source.saved().is_some() {
-            idle.mark(CLIMBING, "a saved fit is not fitted again");
+            idle.mark_climbing();
         }
 
         let input = self.model.load(source, options.strata.as_slice())?;

@@ -1,7 +1,7 @@
 //! The flags that name a model and its data, and their loading.
 
 use super::data::DataFlags;
-use crate::idle::{CLIMBING, Idle, READING};
+use crate::idle::Idle;
 use crate::input::Input;
 use crate::paths::has_extension;
 use crate::remarks::note;
@@ -83,9 +83,9 @@ impl ModelFlags {
     /// Marks the flags that a saved fit leaves nothing to do for.
     pub fn mark_if_saved(&self, source: &Source, idle: &mut Idle) {
         if source.saved().is_some() {
-            idle.mark(CLIMBING, "a saved fit is not fitted again");
+            idle.mark_climbing();
             if self.data.path.is_none() {
-                idle.mark(READING, "no table is read");
+                idle.mark_reading();
             }
         }
     }

@@ -4,6 +4,18 @@ use breg::text::rounded;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
 
+/// Shares of the values' width: the room beyond each end, and from zero to the next value.
+const MARGIN: f64 = 0.04;
+const ZERO_GAP: f64 = 0.12;
+/// The share of the axis that the label of zero keeps free of ticks.
+const ZERO_LABEL: f64 = 0.07;
+/// Values within this share of each other are drawn as one.
+const ALIKE: f64 = 1e-9;
+/// For values that are all zero.
+const MIN_WIDTH: f64 = 1e-300;
+/// Too few to show the rounding error of a tick.
+const TICK_DIGITS: usize = 12;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scale {
     Linear,
@@ -23,30 +35,30 @@ pub struct Axis {
 
 impl Axis {
     pub fn spanning(scale: Scale, values: impl Iterator<Item = f64>) -> Axis {
-        let (mut low, mut high, mut has_zero) = (f64::INFINITY, f64::NEG_INFINITY, false);
+        let mut low = f64::INFINITY;
+        let mut high = f64::NEG_INFINITY;
+        let mut has_zero = false;
         for value in values.filter(|value| value.is_finite()) {
             if scale == Scale::Logarithmic && value <= 0.0 {
                 has_zero = true;
             } else {
-                (low, high) = (low.min(value), high.max(value));
+                low = low.min(value);
+                high = high.max(value);
             }
         }
-        let (low, high) = match scale {
-            _ if low > high => (0.0, 1.0),
-            Scale::Logarithmic => (low.log10(), high.log10()),
-            _ => (low, high),
+        let Range { start, end } = match scale {
+            _ if low > high => 0.0..1.0,
+            Scale::Logarithmic => low.log10()..high.log10(),
+            _ => low..high,
         };
-        let width = if high - low > 1e-9 * high.abs() {
-            high - low
+        let width = if end - start > ALIKE * end.abs() {
+            end - start
         } else {
-            high.abs().max(1e-300)
+            end.abs().max(MIN_WIDTH)
         };
-        let zero = has_zero.then_some(low - 0.12 * width);
-        Axis {
-            scale,
-            span: zero.unwrap_or(low) - 0.04 * width..high + 0.04 * width,
-            zero,
-        }
+        let zero = has_zero.then_some(start - ZERO_GAP * width);
+        let span = zero.unwrap_or(start) - MARGIN * width..end + MARGIN * width;
+        Axis { scale, span, zero }
     }
 
     /// Where `value` lies, from 0 at one end to 1 at the other.
@@ -61,32 +73,33 @@ impl Axis {
 
     fn ticks(&self, most: usize) -> Vec<f64> {
         let Range { start, end } = self.span;
-        let rough = (end - start) / most as f64;
-        let unit = 10f64.powf(rough.log10().floor());
-        let step = [1.0, 2.0, 5.0]
-            .map(|size| size * unit)
-            .into_iter()
-            .find(|&step| step >= rough);
-        let step = step
-            .unwrap_or(10.0 * unit)
-            .max(if self.scale == Scale::Linear {
-                0.0
-            } else {
-                1.0
-            });
-        let places = (0..=most)
-            .map(|k| ((start / step).ceil() + k as f64) * step)
-            .filter(|&at| at <= end);
-        if self.scale != Scale::Logarithmic {
-            return places.collect();
+        let mut step = round_up((end - start) / most as f64);
+        if self.scale != Scale::Linear {
+            step = step.max(1.0);
         }
-        let clear_of_zero = |at: &f64| {
-            self.zero
-                .is_none_or(|zero| at - zero > 0.07 * (end - start))
-        };
-        let powers = places.filter(clear_of_zero).map(|at| 10f64.powf(at));
-        self.zero.map(|_| 0.0).into_iter().chain(powers).collect()
+        let first = (start / step).ceil();
+        let mut places: Vec<f64> = (0..=most).map(|k| (first + k as f64) * step).collect();
+        places.retain(|&place| place <= end);
+        if self.scale != Scale::Logarithmic {
+            return places;
+        }
+        let mut ticks = Vec::new();
+        if let Some(zero) = self.zero {
+            ticks.push(0.0);
+            places.retain(|place| place - zero > ZERO_LABEL * (end - start));
+        }
+        ticks.extend(places.into_iter().map(|place| 10f64.powf(place)));
+        ticks
     }
+}
+
+/// To 1, 2 or 5 times a power of ten.
+fn round_up(step: f64) -> f64 {
+    let unit = 10f64.powf(step.log10().floor());
+    let mut round_steps = [1.0, 2.0, 5.0].into_iter().map(|size| size * unit);
+    round_steps
+        .find(|&round| round >= step)
+        .unwrap_or(10.0 * unit)
 }
 
 impl Ranged for Axis {
@@ -115,7 +128,7 @@ impl Ranged for Axis {
 
 impl ValueFormatter<f64> for Axis {
     fn format(value: &f64) -> String {
-        rounded(*value, 12)
+        rounded(*value, TICK_DIGITS)
     }
 }
 

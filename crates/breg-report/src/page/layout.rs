@@ -1,6 +1,7 @@
 //! The sections of the page, in their order.
 
-use super::exhibits::{self, Exhibit};
+use super::exhibit::Exhibit;
+use super::{curves, diagnostics, histograms};
 use crate::equations::{Equation, equations};
 use crate::formats::Format;
 use crate::formats::html::literal;
@@ -32,15 +33,15 @@ impl Page {
     pub fn new(fitted: &Fitted, title: Option<&str>, options: &Options) -> Result<Page, Error> {
         let figures = fitted.figures(options)?;
         let derivation = fitted.model().derivatives(Notation::MathMl)?;
-        let (histograms, omitted) = exhibits::bootstrap(&figures.fit);
+        let histograms = histograms::of(&figures.fit);
         let mut sections = vec![
-            Section::new("Fit", exhibits::fitted(&figures)),
-            Section::new("Residuals", exhibits::residuals(&figures)),
-            Section::new("Influence", exhibits::influence(&figures)),
+            Section::new("Fit", curves::exhibits(&figures)),
+            Section::new("Residuals", diagnostics::residuals(&figures)),
+            Section::new("Influence", diagnostics::influence(&figures)),
             Section {
                 title: "Bootstrap",
-                exhibits: histograms,
-                omitted,
+                exhibits: histograms.exhibits,
+                omitted: histograms.omitted,
             },
         ];
         sections.retain(|section| !section.exhibits.is_empty());

@@ -1,8 +1,13 @@
 //! The report: one HTML page that needs no script, font or network.
 
 mod axis;
-mod exhibits;
+mod curves;
+mod diagnostics;
+mod exhibit;
+mod histograms;
 mod layout;
 mod plot;
+mod svg;
+mod thinning;
 
 pub use layout::Page;

@@ -1,0 +1,28 @@
+//! One plot of the report, with what it says.
+
+use super::plot::Plot;
+use super::svg;
+use breg::Figures;
+
+pub struct Exhibit {
+    /// The stem of its file's name. It holds none of the user's text.
+    pub name: String,
+    pub caption: String,
+    pub svg: String,
+}
+
+impl Exhibit {
+    pub fn new(name: impl Into<String>, caption: impl Into<String>, plot: &Plot) -> Exhibit {
+        Exhibit {
+            name: name.into(),
+            caption: caption.into(),
+            svg: svg::draw(plot),
+        }
+    }
+}
+
+/// One column of the diagnostics.
+pub fn column<'a>(figures: &'a Figures, name: &str) -> &'a [f64] {
+    let column = figures.diagnostics.columns.get(name);
+    column.map_or(&[], Vec::as_slice)
+}
