@@ -1,6 +1,6 @@
 //! One operation over a block of rows. The interpreter runs every step here; machine code calls in for the slow ones.
 
-use breg_math::{Lanes, elementary, vectorised};
+use breg_math::{Lanes, elementary, gamma_lanes, vectorised};
 use breg_symbolic::{Binary, Op, Unary};
 
 #[inline(always)]
@@ -59,6 +59,10 @@ vectorised! {
             Op::Unary(Log1p) => each!(a, out, |x| elementary::log1p(x)),
             Op::Unary(InvLogit) => each!(a, out, |x| elementary::logistic_pair(x).0),
             Op::Unary(LogInvLogit) => each!(a, out, |x| elementary::log_logistic(x)),
+            Op::Unary(Log1mExp) => each!(a, out, |x| elementary::log1m_exp(x)),
+            Op::Unary(Lgamma) => each!(a, out, |x| gamma_lanes::lgamma(x)),
+            Op::Unary(Polygamma(0)) => each!(a, out, |x| gamma_lanes::digamma(x)),
+            Op::Unary(Polygamma(1)) => each!(a, out, |x| gamma_lanes::trigamma(x)),
             Op::Unary(Neg) => each!(a, out, |x| -x),
             Op::Binary(Add) => each!(a, b, out, |x, y| x + y),
             Op::Binary(Sub) => each!(a, b, out, |x, y| x - y),

@@ -2,7 +2,7 @@
 
 use crate::Lanes;
 use crate::lanes::ROUNDER;
-use std::f64::consts::{LOG2_E, SQRT_2};
+use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 
 /// ln 2 in two parts. The first ends in zero bits, so its product with any exponent is exact.
 const LN_2_HIGH: f64 = f64::from_bits(0x3FE6_2E42_FEE0_0000);
@@ -105,6 +105,18 @@ pub fn log1p<V: Lanes>(x: V) -> V {
     let sum = x + 1.0;
     let rounded_away = x - (sum - 1.0);
     with_log_limits(sum, log_positive(sum) + rounded_away / sum)
+}
+
+/// log(1 − eˣ), by `expm1` where eˣ is above ½ and by `log1p` elsewhere.
+#[inline(always)]
+pub fn log1m_exp<V: Lanes>(x: V) -> V {
+    let (q, k) = reduce(x);
+    let power = V::splat(1.0).scale(k);
+    let exponential = (q + 1.0).scale(k);
+    let is_small = x.below(-LN_2);
+    let rest = -V::select(is_small, exponential - 1.0, power.mul_add(q, power - 1.0));
+    let rounded_away = (-exponential - (rest - 1.0)).where_else(is_small, 0.0);
+    with_log_limits(rest, log_positive(rest) + rounded_away / rest)
 }
 
 /// `inv_logit(x)` and its complement, each to full relative accuracy.

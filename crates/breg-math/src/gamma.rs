@@ -19,6 +19,8 @@ const BERNOULLI: [f64; 8] = [
 
 /// Stirling's series is accurate from here up. [`GammaParts::at`] is written for exactly this shift.
 const SHIFT: f64 = 8.0;
+/// From here up, the series of ψ and ψ′ are exact to rounding with no shift.
+const SCALAR_SERIES_FROM: f64 = 12.0;
 /// The same for the higher derivatives, whose series converge later.
 const POLYGAMMA_SERIES_FROM: f64 = 20.0;
 
@@ -129,6 +131,9 @@ pub const MAX_POLYGAMMA_ORDER: u8 = 6;
 
 /// The `order`th derivative of the digamma function at any real x, and NaN at the poles.
 pub fn polygamma(order: u8, x: f64) -> f64 {
+    if order <= 1 && x > 0.0 {
+        return if order == 0 { digamma(x) } else { trigamma(x) };
+    }
     if order > MAX_POLYGAMMA_ORDER || x.is_nan() || (x <= 0.0 && x == x.floor()) {
         return f64::NAN;
     }
@@ -154,12 +159,54 @@ pub fn polygamma(order: u8, x: f64) -> f64 {
         bernoulli * falling(k + 1, k + n) / f64::from(k + n) * r.powi(k + n)
     };
     let series: f64 = BERNOULLI.iter().enumerate().rev().map(term).sum();
-    let leading = if n == 0 {
-        -z.ln()
-    } else {
-        falling(1, n - 1) * r.powi(n)
-    };
+    let leading = falling(1, n - 1) * r.powi(n);
     sign * (leading + falling(1, n) * (skipped + 0.5 * r.powi(n + 1)) + series)
+}
+
+/// The reciprocals of (x + k)(x + 7 − k), for k from 0 to 3: the eight steps of a shift, in pairs.
+fn paired_steps(x: f64) -> [f64; 4] {
+    let u = x * (x + 7.0);
+    [u, u + 6.0, u + 10.0, u + 12.0].map(f64::recip)
+}
+
+/// Σ cₖ r²ᵏ
+fn even_series(coefficients: [f64; 8], r: f64) -> f64 {
+    let square = r * r;
+    coefficients
+        .iter()
+        .rev()
+        .fold(0.0, |sum, c| sum * square + c)
+}
+
+/// ψ(x) for x > 0.
+fn digamma(x: f64) -> f64 {
+    // ψ(z) ~ log z − 1/(2z) − Σ Bₖ/(k zᵏ), over even k.
+    let far = |z: f64| {
+        let r = z.recip();
+        z.ln() - r * (0.5 + r * even_series(const { stirling(1) }, r))
+    };
+    if x >= SCALAR_SERIES_FROM {
+        return far(x);
+    }
+    // 1/p + 1/q = (p + q)/(pq), and p + q = 2x + 7 in each pair.
+    let pairs: f64 = paired_steps(x).iter().rev().sum();
+    far(x + SHIFT) - (2.0 * x + 7.0) * pairs
+}
+
+/// ψ′(x) for x > 0.
+fn trigamma(x: f64) -> f64 {
+    // ψ′(z) ~ 1/z + 1/(2z²) + Σ Bₖ/zᵏ⁺¹, over even k.
+    let far = |z: f64| {
+        let r = z.recip();
+        r + r * r * (0.5 + r * even_series(BERNOULLI, r))
+    };
+    if x >= SCALAR_SERIES_FROM {
+        return far(x);
+    }
+    // 1/p² + 1/q² = ((p + q)²/(pq) − 2)/(pq)
+    let square = (2.0 * x + 7.0) * (2.0 * x + 7.0);
+    let pairs = paired_steps(x).map(|r| r * (square * r - 2.0));
+    far(x + SHIFT) + pairs.iter().rev().sum::<f64>()
 }
 
 /// The `n`th derivative of cot, as a polynomial in cot: d cot = -(1 + cot²).

@@ -9,6 +9,7 @@ mod column;
 pub mod distributions;
 pub mod elementary;
 pub mod gamma;
+pub mod gamma_lanes;
 mod isa;
 pub mod lanes;
 mod staggered;

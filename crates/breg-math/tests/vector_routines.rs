@@ -1,7 +1,8 @@
 //! One suite, run on every instruction set that the host has.
 
+use breg_math::distributions::log_complement;
 use breg_math::gamma::{GammaParts, HALF_LOG_TWO_PI, polygamma};
-use breg_math::{Isa, LANES, Lanes, elementary, vectorised};
+use breg_math::{Isa, LANES, Lanes, elementary, gamma_lanes, vectorised};
 
 vectorised! {
     fn elementary_at<V>(x: f64) -> [f64; 6] {
@@ -26,6 +27,15 @@ vectorised! {
             g.tetragamma_rest,
         ]
         .map(first_lane)
+    }
+}
+
+vectorised! {
+    fn special_at<V>(x: f64, neighbour: f64) -> [f64; 4] {
+        let mut lanes = [neighbour; LANES];
+        lanes[0] = x;
+        let x = V::load(&lanes);
+        [gamma_lanes::lgamma(x), gamma_lanes::digamma(x), gamma_lanes::trigamma(x), elementary::log1m_exp(x)].map(first_lane)
     }
 }
 
@@ -162,5 +172,54 @@ fn sets_with_fused_multiply_add_give_the_same_bits() {
                 .map(|y| if y.is_nan() { 0 } else { y.to_bits() })
         };
         assert_eq!(bits(Isa::Avx2), bits(Isa::Avx512), "at {x}");
+    }
+}
+
+#[test]
+fn special_functions_match_the_scalar_ones_whatever_their_neighbours() {
+    // Each has a relative tolerance and an absolute one. The scalar ψ loses its digits at its zero.
+    let bounds = [(5e-13, 0.0), (2e-15, 2e-15), (5e-15, 0.0), (5e-16, 1e-323)];
+    let offsets = (1..50).flat_map(|k| [0.5_f64.powi(k), -(0.5_f64.powi(k))]);
+    let mut points = grid();
+    points.extend(offsets.flat_map(|t| [1.0 + t, 2.0 + t, 2.0]));
+    for isa in Isa::supported() {
+        for &x in &points {
+            let expected = [
+                libm::lgamma(x),
+                polygamma(0, x),
+                polygamma(1, x),
+                log_complement(x),
+            ];
+            let found = isa.limit(|| special_at(x, 100.0));
+            for neighbour in [1.0, 1.46, -0.5] {
+                let beside = isa.limit(|| special_at(x, neighbour));
+                assert_eq!(found.map(f64::to_bits), beside.map(f64::to_bits), "at {x}");
+            }
+            for (k, (relative, absolute)) in bounds.into_iter().enumerate() {
+                let got = found[k];
+                let want = expected[k];
+                let close =
+                    want.is_finite() && (got - want).abs() <= relative * want.abs() + absolute;
+                assert!(
+                    close || got == want || (got.is_nan() && want.is_nan()),
+                    "{isa:?} #{k}({x}): {got}, {want}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn vector_digamma_keeps_its_digits_at_its_zero() {
+    // From mpmath.
+    for (x, want) in [
+        (1.4616321449683622, -9.241265521729427e-17),
+        (1.4616321459683623, 9.676722326577634e-10),
+        (1.4, -0.06138454458511624),
+        (1.52, 0.05502211457955164),
+        (1.53, 0.06416730736607718),
+    ] {
+        let got = special_at(x, x)[1];
+        assert!((got / want - 1.0).abs() < 5e-14, "at {x}: {got}");
     }
 }
