@@ -48,6 +48,10 @@ const snippets = [
   ['where g ≠ “a” or g == "a"\\n"b"', { "≠": "keyword.operator", "“a”": "string", "\\n": "constant.character.escape" }],
   ["mu = 2x $ 1.2.3", { "2x": "invalid", $: "invalid", "1.2.3": "invalid" }],
   ['data "a.csv\nparam b', { '"a.csv': "invalid", param: KEYWORD }],
+  ["family k ~ f(n, p) { n known; k in 0..n }", { family: KEYWORD, f: "entity.name.type", known: KEYWORD, in: KEYWORD, 0: "constant.numeric", "..": "keyword.operator.range", "}": "punctuation" }],
+  ["family y ~ f(a)\n{\n  a in [0, inf)\n  log(density) = y\n}", { "{": "punctuation", in: KEYWORD, inf: "constant", density: "entity.name.predictor" }],
+  ["family y ~ f(a) { let in = 1; y in n.lo..hi }\nmu = a..b", { let: KEYWORD, in: "entity.name.definition", "n.lo": NAME, hi: NAME, "a..b": NAME }],
+  ["family ~ beta(in, inf)", { family: NAME, in: NAME, inf: NAME }],
 ];
 
 for (const [source, expected] of snippets) {
@@ -76,7 +80,7 @@ for (const path of models) {
       const place = `line ${index + 1}: ${lines[index]}`;
       assert.ok(!holds(line, /^invalid/), place);
       // The examples indent their continuation lines, so any other line of code is a statement.
-      if (/^[^\s#]/.test(lines[index])) {
+      if (/^[^\s#{}]/.test(lines[index])) {
         assert.ok(holds(line, /^(keyword\.other\.statement|support\.type\.family|entity\.name\.predictor)/), place);
       }
     });
