@@ -321,3 +321,32 @@ fn stable_forms_keep_values_and_domains() {
     }
     assert!(rewritten > 2000, "only {rewritten} were rewritten");
 }
+
+#[test]
+fn a_column_of_values_gives_what_gathering_them_does() {
+    // A whole block, and then a part of a vector.
+    const ROWS: usize = BLOCK + 3;
+    let values: Vec<f64> = (0..ROWS).map(|row| 0.3 + row as f64 / 50.0).collect();
+    let positions: Vec<u32> = (0..ROWS as u32).collect();
+    let columns = [&values[..]; 3];
+    let mut graph = Graph::default();
+    let slot = graph.leaf(Op::Parameter(2));
+    let root = graph.unary(Unary::Lgamma, slot);
+    let derivatives = Derivatives::of(&mut graph, &[root]).unwrap();
+    for backend in [Backend::Native, Backend::Interpreter] {
+        let kernel = compile(&graph, &derivatives, &derivatives, backend);
+        assert_eq!(kernel.outputs(), 3);
+        let staged = kernel.stage(&columns, ROWS);
+        let [read, gathered] =
+            [Binding::Column(&values), Binding::PerRow(&positions)].map(|last| {
+                let bindings = [Binding::Shared(0), Binding::Shared(1), last];
+                let space = Workspace::new(&kernel);
+                let mut runner = Runner::new(&kernel, &columns, &staged, bindings, space);
+                let mut outputs = vec![vec![0.0; 2 * BLOCK]; kernel.outputs()];
+                runner.run(&values, 0..BLOCK, &mut outputs, 0);
+                runner.run(&values, BLOCK..ROWS, &mut outputs, BLOCK);
+                outputs
+            });
+        assert_eq!(read, gathered);
+    }
+}
