@@ -10,12 +10,15 @@ pub mod distributions;
 pub mod elementary;
 pub mod gamma;
 pub mod gamma_lanes;
+pub mod incomplete_beta;
 mod isa;
+mod jet;
 pub mod lanes;
 mod staggered;
 mod vectorised;
 
 pub use column::{BLOCK, Column, groups};
 pub use isa::Isa;
+pub use jet::Jet;
 pub use lanes::{LANES, Lanes};
 pub use staggered::Staggered;

@@ -1,0 +1,132 @@
+//! Second-order forward differentiation in the two shapes of a beta distribution.
+
+use crate::Lanes;
+use std::ops::{Add, Mul, Sub};
+
+/// A function of a and b, with its first and second derivatives.
+#[derive(Clone, Copy)]
+pub struct Jet<V> {
+    pub value: V,
+    pub a: V,
+    pub b: V,
+    pub aa: V,
+    pub ab: V,
+    pub bb: V,
+}
+
+impl<V: Lanes> Jet<V> {
+    /// A function whose slopes `a` and `b` are constant.
+    #[inline(always)]
+    pub(crate) fn linear(value: V, a: V, b: V) -> Self {
+        let zero = V::splat(0.0);
+        Jet {
+            value,
+            a,
+            b,
+            aa: zero,
+            ab: zero,
+            bb: zero,
+        }
+    }
+
+    /// f(self), from f, f′ and f″ at its value: (f∘g)″ = f′ g″ + f″ g′ g′.
+    #[inline(always)]
+    pub(crate) fn through(self, value: V, slope: V, bend: V) -> Self {
+        let bent_a = bend * self.a;
+        Jet {
+            value,
+            a: slope * self.a,
+            b: slope * self.b,
+            aa: slope.mul_add(self.aa, bent_a * self.a),
+            ab: slope.mul_add(self.ab, bent_a * self.b),
+            bb: slope.mul_add(self.bb, bend * self.b * self.b),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn recip(self) -> Self {
+        let r = self.value.recip();
+        let square = r * r;
+        self.through(r, -square, square * r * 2.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn plus(self, constant: V) -> Self {
+        Jet {
+            value: self.value + constant,
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn times(self, constant: V) -> Self {
+        Jet {
+            value: self.value * constant,
+            a: self.a * constant,
+            b: self.b * constant,
+            aa: self.aa * constant,
+            ab: self.ab * constant,
+            bb: self.bb * constant,
+        }
+    }
+
+    /// The sum of the sizes of its parts.
+    #[inline(always)]
+    pub(crate) fn size(self) -> V {
+        self.value.abs()
+            + self.a.abs()
+            + self.b.abs()
+            + self.aa.abs()
+            + self.ab.abs()
+            + self.bb.abs()
+    }
+}
+
+impl<V: Lanes> Add for Jet<V> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Jet {
+            value: self.value + other.value,
+            a: self.a + other.a,
+            b: self.b + other.b,
+            aa: self.aa + other.aa,
+            ab: self.ab + other.ab,
+            bb: self.bb + other.bb,
+        }
+    }
+}
+
+impl<V: Lanes> Sub for Jet<V> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self.add(other.times(V::splat(-1.0)))
+    }
+}
+
+impl<V: Lanes> Mul for Jet<V> {
+    type Output = Self;
+
+    /// (fg)_ab = f g_ab + f_ab g + f_a g_b + f_b g_a
+    #[inline(always)]
+    fn mul(self, g: Self) -> Self {
+        let f = self;
+        Jet {
+            value: f.value * g.value,
+            a: f.value.mul_add(g.a, f.a * g.value),
+            b: f.value.mul_add(g.b, f.b * g.value),
+            aa: f
+                .value
+                .mul_add(g.aa, f.aa.mul_add(g.value, f.a * g.a * 2.0)),
+            ab: f
+                .value
+                .mul_add(g.ab, f.ab.mul_add(g.value, f.a.mul_add(g.b, f.b * g.a))),
+            bb: f
+                .value
+                .mul_add(g.bb, f.bb.mul_add(g.value, f.b * g.b * 2.0)),
+        }
+    }
+}
