@@ -1,19 +1,21 @@
-//! Translates the R formulas of betareg into the model language.
+//! Translates the R formulas of betareg and glm into the model language.
 //!
 //! The coefficients are those of R's `model.matrix` under treatment contrasts, in R's order.
 //!
-//! `parse` reads the response and each `part`, whose `terms` are sets of `variable`s. The `contrasts` say
+//! `parse` reads the `response` and each `part`, whose `terms` are sets of `variable`s. The `contrasts` say
 //! which levels each term has columns for, `predictor` gives those their coefficients, and `write` lays the
 //! model out.
 
 mod cells;
 mod contrasts;
 mod data;
+mod family;
 mod faults;
 mod names;
 mod parse;
 mod part;
 mod predictor;
+mod response;
 mod size;
 mod spelling;
 mod terms;
@@ -27,6 +29,7 @@ use crate::cursor::Source;
 use crate::{SyntaxError, Word};
 use contrasts::Coding;
 pub use data::{Data, Reading};
+pub use family::{Argument, Family};
 use parse::Formula;
 use variable::Role;
 
@@ -103,7 +106,8 @@ pub fn columns(formula: &str) -> Result<Columns, Vec<SyntaxError>> {
 /// As for [`columns`].
 pub fn variables(formula: &str, data: &dyn Data) -> Result<Variables, Vec<SyntaxError>> {
     let parsed = parse(formula, data)?;
-    let mut in_model = HashSet::from([parsed.response.reading()]);
+    let responses = parsed.response.variables();
+    let mut in_model: HashSet<_> = responses.map(|own| own.reading()).collect();
     for part in parsed.parts() {
         for (index, variable) in part.variables.iter().enumerate() {
             if part.uses(index) || variable.role == Role::Offset {
@@ -130,7 +134,7 @@ pub fn check_cells(formula: &str, data: &dyn Data) -> Result<(), Vec<SyntaxError
     Ok(())
 }
 
-/// The model that a formula stands for, with no `data` statement.
+/// The beta regression that a formula stands for, with no `data` statement.
 ///
 /// As in betareg, a formula of one part has a constant precision with no link, and the part after `|` has
 /// the log link; `link_phi` overrides both.
@@ -155,9 +159,29 @@ pub fn translate(
     link_phi: Option<&str>,
     data: &dyn Data,
 ) -> Result<String, Vec<SyntaxError>> {
+    let arguments = &[
+        Argument::First { name: "mu", link },
+        Argument::Second {
+            name: "phi",
+            link: link_phi.unwrap_or("log"),
+            always_linked: link_phi.is_some(),
+        },
+    ];
+    let name = "beta";
+    translate_for(formula, Family { name, arguments }, data)
+}
+
+/// The model that a formula stands for under any family, with no `data` statement.
+///
+/// # Errors
+/// As for [`translate`], and if the family has no use for the formula's `cbind` or its `|`.
+pub fn translate_for(
+    formula: &str,
+    family: Family<'_>,
+    data: &dyn Data,
+) -> Result<String, Vec<SyntaxError>> {
     let parsed = parse(formula, data)?;
-    let model =
-        write::model(formula, &parsed, link, link_phi, data).map_err(|error| vec![error])?;
+    let model = write::model(formula, &parsed, family, data).map_err(|error| vec![error])?;
     // Interactions repeat their variables, so a formula within the limits can give a model beyond them.
     crate::parse_model(&model)
         .map_err(|errors| vec![size::too_large(0..formula.len(), &errors[0].message)])?;

@@ -3,17 +3,17 @@
 use std::collections::HashSet;
 
 use super::data::Data;
-use super::faults::{explain, refusal, unexpected};
+use super::faults::{refusal, unexpected};
 use super::part::Part;
+use super::response::Response;
 use super::unsupported::refuse_unsupported;
-use super::variable::{Role, Variable, constant_of};
+use super::variable::{Variable, constant_of};
 use crate::cursor::{Source, Wanted};
-use crate::expression::expression;
 use crate::token::{Keyword, Kind, Line};
 use crate::{ExprKind, Operator, SyntaxError, Word};
 
 pub struct Formula {
-    pub response: Variable,
+    pub response: Response,
     pub mean: Part,
     pub precision: Option<Part>,
     /// The first mention of each name but those of functions and R's constants.
@@ -28,7 +28,7 @@ impl Formula {
     /// The columns of R's `model.frame`, which include the variables of removed terms.
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         let predictors = self.parts().flat_map(|part| &part.variables);
-        std::iter::once(&self.response).chain(predictors)
+        self.response.variables().chain(predictors)
     }
 }
 
@@ -42,21 +42,11 @@ pub fn formula(mut source: Source<'_>, data: &dyn Data) -> Result<Formula, Synta
         return Err(error.with_help("write it like `y ~ x1 + x2`"));
     }
 
-    let start = source.cursor(0);
-    let (tilde, id) = expression(start).map_err(|fault| explain(start, fault))?;
-    let response = Variable::new(start, tilde, id, &Unread(data))?;
-    if tilde.peek() != Kind::Tilde {
-        return Err(unexpected(tilde, Wanted::Relation));
-    }
-    if !matches!(response.role, Role::Column(_) | Role::Number) {
-        let message = "the response must be a number";
-        return Err(SyntaxError::new(message, response.span, "not a number"));
-    }
-
-    let (mut rest, mean) = Part::parse(tilde.advance(), &response, data)?;
+    let (rest, response) = Response::parse(source.cursor(0), data)?;
+    let (mut rest, mean) = Part::parse(rest, &response.value, data)?;
     let mut precision = None;
     if rest.peek() == Kind::Bar {
-        let (after, second) = Part::parse(rest.advance(), &response, data)?;
+        let (after, second) = Part::parse(rest.advance(), &response.value, data)?;
         rest = after;
         precision = Some(second);
     }
@@ -76,24 +66,6 @@ pub fn formula(mut source: Source<'_>, data: &dyn Data) -> Result<Formula, Synta
         precision,
         columns: columns(&source, data),
     })
-}
-
-/// A table of which only the names are known. A response is read as a number whatever its column holds, so
-/// that the fault is shown in the cell that has it.
-struct Unread<'a>(&'a dyn Data);
-
-impl Data for Unread<'_> {
-    fn has_column(&self, name: &str) -> bool {
-        self.0.has_column(name)
-    }
-
-    fn is_text(&self, _: &str) -> bool {
-        false
-    }
-
-    fn levels(&self, _: &str) -> Vec<String> {
-        Vec::new()
-    }
 }
 
 /// A formula is one statement whatever its lines, and inside a call `&`, `|` and `!` are R's logic.

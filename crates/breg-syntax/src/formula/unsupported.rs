@@ -17,6 +17,7 @@ pub fn refuse_unsupported(source: &Source<'_>) -> Result<(), SyntaxError> {
                 "`.` for all other columns".to_owned(),
                 "name each column, as in `y ~ x1 + x2`",
             ),
+            "cbind" if at == 0 => continue,
             "[" => (
                 "indexing with `[`".to_owned(),
                 "choose rows with `where` in a model file",
@@ -63,7 +64,7 @@ fn instead_of(function: &str) -> Option<&'static str> {
             "write `factor(g)`; a model file chooses the reference with `param b[g] ref \"level\"`"
         }
         "interaction" => "write `f*g`, or `0 + f:g` for one coefficient per cell",
-        "cbind" => "write a proportion as `I(a/(a + b))`, and predictors as `a + b`",
+        "cbind" => "it stands only as the whole response; write predictors as `a + b`",
         _ => return None,
     })
 }

@@ -102,6 +102,21 @@ impl Variable {
     }
 }
 
+/// In the model language, the `n` of an expression `n - k` whose `k` is `subtrahend`.
+pub fn minuend(
+    source: &Source<'_>,
+    id: ExprId,
+    subtrahend: &Variable,
+    data: &dyn Data,
+) -> Option<String> {
+    let exprs = source.exprs.borrow();
+    let ExprKind::Binary(Operator::Subtract, left, right) = unwrap(&exprs, id).inner.kind else {
+        return None;
+    };
+    let text = |id: ExprId| spelling::translated(source, tokens_of(source, &exprs[id.0]), data);
+    (text(right) == subtrahend.text).then(|| text(left))
+}
+
 struct Unwrapped<'a> {
     /// One of the [`WRAPPERS`].
     wrapper: Option<&'a str>,

@@ -4,11 +4,15 @@ use std::collections::HashSet;
 
 use super::contrasts::Coding;
 use super::data::{Data, Reading};
+use super::family::{Argument, Family};
 use super::names::Names;
 use super::parse::Formula;
 use super::part::Part;
 use super::predictor::{Predictor, presence};
-use crate::{SyntaxError, quote_name};
+use super::response::not_a_number;
+use super::variable::Role;
+use crate::error::excerpt;
+use crate::{Span, SyntaxError, quote_name};
 
 const LINE_WIDTH: usize = 88;
 
@@ -21,34 +25,100 @@ struct Equation {
 pub fn model(
     text: &str,
     formula: &Formula,
-    link: &str,
-    link_phi: Option<&str>,
+    family: Family<'_>,
     data: &dyn Data,
 ) -> Result<String, SyntaxError> {
+    check_family(text, formula, family)?;
     let mut names = Names::avoiding(&formula.columns);
-    let mu = names.fresh("mu");
-    let phi = names.fresh("phi");
-    let mut equation = |target: String, part: &Part, prefix: &str| {
+    let counts = formula.response.counts.as_ref();
+    let trials = counts.map_or("1", |counts| &counts.trials);
+    let mut passed = Vec::new();
+    for argument in family.arguments {
+        passed.push(match argument {
+            Argument::Trials => trials.to_owned(),
+            Argument::First { name, .. }
+            | Argument::Second { name, .. }
+            | Argument::Constant { name } => quote_name(&names.fresh(name)),
+        });
+    }
+
+    let constant = Part::intercept_only();
+    let mut equations = Vec::new();
+    for (argument, name) in family.arguments.iter().zip(&passed) {
+        let (link, part, prefix) = match (*argument, &formula.precision) {
+            (Argument::First { link, .. }, _) => (link, &formula.mean, "b"),
+            (Argument::Second { link, .. }, Some(part)) => (link, part, "t"),
+            (
+                Argument::Second {
+                    link,
+                    always_linked,
+                    ..
+                },
+                None,
+            ) if always_linked => (link, &constant, "t"),
+            _ => continue,
+        };
         let coding = Coding::new(part, data)?;
-        let predictor = Predictor::new(&coding, prefix, &mut names, data)?;
-        Ok::<_, SyntaxError>(Equation { target, predictor })
-    };
-    let mut equations = vec![equation(target(link, &mu), &formula.mean, "b")?];
-    let constant = link_phi.map(|_| Part::intercept_only());
-    if let Some(part) = formula.precision.as_ref().or(constant.as_ref()) {
-        equations.push(equation(
-            target(link_phi.unwrap_or("log"), &phi),
-            part,
-            "t",
-        )?);
+        equations.push(Equation {
+            target: target(link, name),
+            predictor: Predictor::new(&coding, prefix, &mut names, data)?,
+        });
     }
 
     let mut model = comment(text);
-    model += &format!("{} ~ beta({mu}, {phi})\n", formula.response.text);
+    let response = &formula.response.value.text;
+    model += &format!(
+        "{response} ~ {}({})\n",
+        quote_name(family.name),
+        passed.join(", ")
+    );
     model += &aligned(&equations);
     model += &choice_of_rows(formula, data);
     model += &declarations(&equations);
     Ok(model)
+}
+
+/// Checks that the family has a use for all that the formula gives, and needs no more.
+fn check_family(text: &str, formula: &Formula, family: Family<'_>) -> Result<(), SyntaxError> {
+    let count =
+        |is_kind: fn(&&Argument<'_>) -> bool| family.arguments.iter().filter(is_kind).count();
+    let trials = count(|own| matches!(own, Argument::Trials));
+    let firsts = count(|own| matches!(own, Argument::First { .. }));
+    let seconds = count(|own| matches!(own, Argument::Second { .. }));
+    let refuse = |fault: &str, span: Span, help: &str| {
+        let message = format!("the family `{}` {fault}", excerpt(family.name));
+        Err(SyntaxError::new(message, span, "here").with_help(help))
+    };
+    if trials > 1 {
+        let fault = "has several known arguments, and a formula gives only the trials";
+        return refuse(fault, 0..text.len(), "write a model file");
+    }
+    if firsts == 0 {
+        let fault = "has no parameter for these terms to predict";
+        return refuse(fault, formula.mean.span.clone(), "choose another family");
+    }
+    let response = &formula.response;
+    if let (0, Some(counts)) = (trials, &response.counts) {
+        let help = "choose a family such as `binomial`, or write a proportion as `I(a/(a + b))`";
+        return refuse(
+            "has no trials for `cbind()` to give",
+            counts.span.clone(),
+            help,
+        );
+    }
+    // A condition is the outcome of one trial.
+    if trials == 0 && response.value.role == Role::Condition {
+        return Err(not_a_number(&response.value));
+    }
+    if let (0, Some(part)) = (seconds, &formula.precision) {
+        let fault = "has no second parameter for the part after `|`";
+        return refuse(
+            fault,
+            part.span.clone(),
+            "remove the `|` and what follows it",
+        );
+    }
+    Ok(())
 }
 
 fn comment(formula: &str) -> String {

@@ -3,6 +3,7 @@
 mod ebnf;
 mod errors;
 mod families;
+mod formula_families;
 mod formulas;
 mod grammar;
 mod limits;
