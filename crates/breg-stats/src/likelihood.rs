@@ -25,6 +25,11 @@ pub trait Likelihood: Sync {
     /// With no `strata`, all units are one.
     fn resampler<'a>(&'a self, strata: &'a [Vec<usize>]) -> Sampler<'a>;
 
+    /// A cheaper surface to climb on, whose K is only a stand-in for the expected information.
+    fn steering_surface(&self) -> Option<Box<dyn Surface + '_>> {
+        None
+    }
+
     /// The likelihood of a small part of a long table, which saves most passes over all of it.
     fn rough_surface(&self) -> Option<Box<dyn Surface + '_>> {
         None

@@ -57,6 +57,9 @@ pub struct Layout {
     /// The column of each predictor's value.
     #[doc(hidden)]
     pub values: Vec<usize>,
+    /// The column of each of the family's arguments that is data.
+    #[doc(hidden)]
+    pub known: Vec<usize>,
     /// Sorted by predictor.
     #[doc(hidden)]
     pub gradient: Vec<Partial<1>>,

@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::{Gamma, Open01, StandardNormal};
+use rand_distr::{Binomial, Gamma, Open01, StandardNormal};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
@@ -55,6 +55,12 @@ impl Random {
     /// The logarithm of a gamma variate. At small shapes the variate itself underflows.
     pub(crate) fn log_gamma(&mut self, shape: f64) -> f64 {
         self.gamma(shape + 1.0).ln() + self.uniform().ln() / shape
+    }
+
+    /// NaN unless `chance` is a probability.
+    pub(crate) fn binomial(&mut self, trials: f64, chance: f64) -> f64 {
+        Binomial::new(trials as u64, chance)
+            .map_or(f64::NAN, |binomial| self.0.sample(binomial) as f64)
     }
 
     pub(crate) fn index(&mut self, count: usize) -> usize {

@@ -3,9 +3,13 @@
 use super::bootstrap::{Bootstrap, Resampling, Scheme};
 use super::estimator::Estimator;
 use super::{cox_snell, firth};
+use crate::anatomy::Anatomy;
 use crate::information::Information;
-use crate::optimise::Maximum;
+use crate::likelihood::Extent;
+use crate::optimise::{Maximum, Origin};
 use crate::{Cause, Covariance, Likelihood, Observer, Sample};
+
+const FIRTH_STARTS: usize = 3;
 
 #[derive(Clone, Debug)]
 pub struct Estimate {
@@ -50,6 +54,43 @@ pub struct Corrector<'a> {
     pub likelihood: &'a dyn Likelihood,
     pub sample: &'a Sample,
     pub maximum: &'a Maximum,
+}
+
+/// Firth's equations often have a root where the likelihood has no maximum, as under separation.
+/// This looks for one from the `given` values and from a search's starts.
+///
+/// What it returns stands in the maximum's place, but only Firth's estimator may be taken from it.
+pub fn firth_without_maximum(
+    likelihood: &dyn Likelihood,
+    anatomy: &dyn Anatomy,
+    sample: &Sample,
+    given: &[Option<f64>],
+    observer: &dyn Observer,
+) -> Result<Maximum, Cause> {
+    let mut starts: Vec<Vec<f64>> = given
+        .iter()
+        .copied()
+        .collect::<Option<Vec<f64>>>()
+        .into_iter()
+        .collect();
+    if let Some(mut guide) = likelihood
+        .guide(sample, anatomy, Extent::Part)
+        .filter(|_| !anatomy.hints().is_empty())
+    {
+        starts.extend(guide.starts(&vec![None; given.len()], given, observer));
+    }
+    let mut surface = likelihood.surface();
+    for start in starts.into_iter().take(FIRTH_STARTS) {
+        let Ok(root) = firth::solve(&mut *surface, sample, &start, observer) else {
+            continue;
+        };
+        if let Ok(information) = Information::regular_at(&mut *surface, sample, &root) {
+            let mut found = Maximum::new(root, information.sums.loglik, information.covariance());
+            found.origin = Origin::Search;
+            return Ok(found);
+        }
+    }
+    Err(Cause::NoRoot)
 }
 
 impl Corrector<'_> {

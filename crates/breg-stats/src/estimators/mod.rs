@@ -9,7 +9,7 @@ mod firth;
 mod fitted;
 
 pub use bootstrap::{Bootstrap, Resampling, Spread};
-pub use corrector::{Corrector, Estimate};
+pub use corrector::{Corrector, Estimate, firth_without_maximum};
 pub use derived::{Bend, Derived, Expansion, Quantity, corrected_quantities};
 pub use estimator::Estimator;
 pub use fitted::{FittedValues, corrected_fitted_values, direct_fitted_values};

@@ -5,7 +5,7 @@
 //! each. Otherwise a large precision would leave no digits.
 
 use super::rough::rough_mean;
-use super::{Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms};
+use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::predictor::pair;
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::{beta_log_tails, beta_quantile};
@@ -236,7 +236,7 @@ impl Distribution for Beta {
         Moments {
             mean: at.value(MEAN),
             variance: at.value(MEAN) * at.complement(MEAN) / (1.0 + at.value(PRECISION)),
-            mean_gradient: None,
+            kind: Mean::FirstParameter,
         }
     }
 
@@ -259,6 +259,7 @@ impl Distribution for Beta {
         // logit y has the mean ψ(a) − ψ(b), and the variance ψ′(a) + ψ′(b).
         let error = y.log - y.log_complement - polygamma(0, a) + polygamma(0, b);
         Some(Departure {
+            residual: y.value - mu,
             saturated_gain: saturated - log_density(y, mu, at.complement(MEAN), phi),
             standard_score: error / (polygamma(1, a) + polygamma(1, b)).sqrt(),
             score_slopes: [phi, mu - y.value].map(|factor| factor / (y.value * complement)),

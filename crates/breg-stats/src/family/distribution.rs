@@ -19,16 +19,30 @@ pub trait Distribution: Sync {
 pub struct Moments {
     pub mean: f64,
     pub variance: f64,
-    /// The mean's derivatives in the family's parameters, unless it is simply the first of them.
-    pub mean_gradient: Option<PerParameter>,
+    pub kind: Mean,
+}
+
+/// How the response's mean follows from the family's parameters.
+#[derive(Clone, Copy)]
+pub enum Mean {
+    FirstParameter,
+    MultipleOfFirst(f64),
+    /// With its derivatives in each of them, and the range that it lies in.
+    Composite {
+        gradient: PerParameter,
+        low: f64,
+        high: f64,
+    },
 }
 
 /// How a response departs from the continuous part of its distribution.
 pub struct Departure {
+    /// The response less that part's mean.
+    pub residual: f64,
     /// The log-density with the mean moved to the response, less that at the mean.
     pub saturated_gain: f64,
     /// The mean's score over its standard deviation.
     pub standard_score: f64,
-    /// The derivatives of the first two scores in the response.
+    /// The derivatives of the first two scores in the response. NaN where they are not known.
     pub score_slopes: [f64; 2],
 }

@@ -3,7 +3,9 @@
 //! The parameters are the beta's, then π = P(y is 0 or 1), and with both ends γ = P(y = 1, given that).
 
 use super::rough::rough_mean;
-use super::{Beta, Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms};
+use super::{
+    Beta, Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms,
+};
 use crate::predictor::{pair, pairs};
 use crate::{Domain, Observation, Random};
 use breg_math::elementary::log_positive;
@@ -154,7 +156,11 @@ impl Distribution for Inflated {
         Moments {
             mean,
             variance: inside * beta.variance + between,
-            mean_gradient: Some(gradient),
+            kind: Mean::Composite {
+                gradient,
+                low: 0.0,
+                high: 1.0,
+            },
         }
     }
 

@@ -3,6 +3,7 @@
 use super::distribution::Distribution;
 use super::point::{PerParameter, Point};
 use super::rough::RoughRow;
+use super::support::{Flaw, Support};
 use super::terms::Terms;
 use crate::{Domain, Observation, Random};
 
@@ -21,6 +22,35 @@ pub trait Family: Send + Sync {
     #[doc(hidden)]
     fn start(&self, _rows: &[RoughRow]) -> PerParameter {
         std::array::from_fn(|a| self.domains().get(a).map_or(0.0, |domain| domain.typical()))
+    }
+
+    /// For each row, a value of the first parameter that suits it. By default that is the response.
+    #[doc(hidden)]
+    fn pseudo_responses(&self, _rows: &[RoughRow]) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// Whether the expected information takes a quadrature, so that a climb goes without it.
+    #[doc(hidden)]
+    fn has_costly_information(&self) -> bool {
+        false
+    }
+
+    /// Whether parameters that are each within their domains also suit each other.
+    #[doc(hidden)]
+    fn admits(&self, _at: &Point) -> bool {
+        true
+    }
+
+    #[doc(hidden)]
+    fn support(&self, _at: &Point) -> Option<Support> {
+        None
+    }
+
+    /// What is wrong with the density at one point: its total, or `with_bias` its expectations too.
+    #[doc(hidden)]
+    fn flaw(&self, _at: &Point, _with_bias: bool) -> Option<Flaw> {
+        None
     }
 
     /// Whether `terms` always sets every term, so that none need be cleared first.

@@ -1,19 +1,25 @@
 //! Response distributions: the traits, and one file for each family.
 
 mod beta;
+mod binomial;
 mod distribution;
 mod inflated;
 mod interface;
 mod normal;
+mod numerical;
 mod point;
 mod rough;
+mod support;
 mod terms;
 
 pub use beta::Beta;
-pub use distribution::{Departure, Distribution, Moments};
+pub use binomial::Binomial;
+pub use distribution::{Departure, Distribution, Mean, Moments};
 pub use inflated::Inflated;
 pub use interface::Family;
 pub use normal::Normal;
-pub use point::{MAX_FAMILY_PARAMETERS, PerParameter, Point};
+pub use numerical::{Arguments, Density, DensityEvaluator, LogDensities, Numerical, Responses};
+pub use point::{MAX_FAMILY_PARAMETERS, MAX_KNOWN, PerParameter, Point};
 pub use rough::RoughRow;
+pub use support::{Flaw, Support};
 pub use terms::Terms;

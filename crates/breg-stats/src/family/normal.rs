@@ -1,7 +1,7 @@
 //! The normal distribution, by its mean and standard deviation.
 
 use super::rough::rough_mean;
-use super::{Departure, Distribution, Family, Moments, PerParameter, Point, RoughRow, Terms};
+use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::{pnorm, qnorm};
 use breg_math::elementary::log_positive;
@@ -73,7 +73,7 @@ impl Distribution for Normal {
         Moments {
             mean: at.value(0),
             variance: at.value(1).powi(2),
-            mean_gradient: None,
+            kind: Mean::FirstParameter,
         }
     }
 
@@ -89,6 +89,7 @@ impl Distribution for Normal {
     fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
         let (z, precision) = ((y.value - at.value(0)) / at.value(1), at.value(1).powi(-2));
         Some(Departure {
+            residual: y.value - at.value(0),
             saturated_gain: 0.5 * z * z,
             standard_score: z,
             score_slopes: [precision, 2.0 * z * precision],

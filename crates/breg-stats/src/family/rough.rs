@@ -1,10 +1,13 @@
 //! What a family is told, to guess its parameters from.
 
+use super::point::MAX_KNOWN;
+
 #[derive(Clone, Copy, Debug)]
 pub struct RoughRow {
     pub response: f64,
     pub mean: f64,
     pub weight: f64,
+    pub known: [f64; MAX_KNOWN],
 }
 
 /// The weighted mean of `value` over the rows where it is finite.

@@ -4,6 +4,7 @@ use super::Point;
 use crate::link::Linked;
 use crate::predictor::{pair, pairs};
 use breg_math::{Column, LANES};
+use std::any::Any;
 
 /// A block of rows, on which a [`Family`](crate::Family) gives its log-density l and the terms below.
 ///
@@ -12,6 +13,12 @@ use breg_math::{Column, LANES};
 pub struct Terms {
     pub(crate) rows: usize,
     pub(crate) wants_third: bool,
+    /// Without this, a family whose information is costly may give a stand-in for it.
+    pub(crate) wants_expected: bool,
+    /// Whatever the family keeps between blocks.
+    pub(crate) workspace: Option<Box<dyn Any + Send + Sync>>,
+    /// The arguments that are data.
+    pub(crate) known: Vec<Column>,
     pub(crate) response: Column,
     pub(crate) log_response: Column,
     pub(crate) log_complement: Column,
@@ -27,11 +34,14 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub(crate) fn new(parameters: usize) -> Box<Terms> {
+    pub(crate) fn new(parameters: usize, known: usize) -> Box<Terms> {
         let pairs = pair(0, parameters);
         Box::new(Terms {
             rows: 0,
             wants_third: false,
+            wants_expected: true,
+            workspace: None,
+            known: Column::zeros(known),
             response: Column::ZERO,
             log_response: Column::ZERO,
             log_complement: Column::ZERO,
@@ -59,6 +69,9 @@ impl Terms {
         let mut point = Point::default();
         for (a, linked) in self.parameters.iter().enumerate() {
             (point.values[a], point.complements[a]) = (linked.value[row], linked.complement[row]);
+        }
+        for (value, column) in point.known.iter_mut().zip(&self.known) {
+            *value = column[row];
         }
         point
     }

@@ -51,7 +51,7 @@ fn keep_mean_block(terms: &mut Terms) {
 }
 
 fn hat(regression: Regression, sample: &Sample, at: &[f64]) -> Result<Hat, Cause> {
-    let information = altered_information(regression, sample, at, keep_mean_block)?;
+    let information = altered_information(regression, sample, at, keep_mean_block, true)?;
     let inverse = information.covariance();
     let mut block = Block::new(regression);
     let mut spread = Spread::default();
@@ -97,7 +97,7 @@ pub fn diagnose(
         spread.propagate(block, &observed);
         rows.extend((0..block.rows.len()).map(|i| FittedRow {
             point: block.terms.point(i),
-            with_mean: [0, 1].map(|a| spread.covariances[pair(0, a)][i]),
+            with_mean: [0, 1].map(|a| spread.covariances.get(pair(0, a)).map_or(0.0, |own| own[i])),
             share: random.uniform(),
         }));
     });
@@ -124,7 +124,7 @@ pub fn diagnose(
         };
         if let Some(departure) = distribution.departure(y, &fitted.point) {
             let size = (2.0 * departure.saturated_gain.abs()).sqrt();
-            diagnostics.deviance = size.copysign(y.value - fitted.point.value(0));
+            diagnostics.deviance = size.copysign(departure.residual);
             diagnostics.sweighted2 = departure.standard_score / free.sqrt();
             // ∂μ̂/∂y = Σ_a cov(μ, λ_a) ∂u_a/∂y (Wei, Hu and Fung 1998)
             let [first, second] = [0, 1].map(|a| fitted.with_mean[a] * departure.score_slopes[a]);

@@ -50,6 +50,7 @@ pub(super) fn altered_information(
     sample: &Sample,
     at: &[f64],
     alter: fn(&mut Terms),
+    needs_expected: bool,
 ) -> Result<Information, Undefined> {
     let family = Altered {
         family: regression.family,
@@ -59,7 +60,16 @@ pub(super) fn altered_information(
         family: &family,
         ..regression
     };
-    Information::at(&mut Engine::new(altered), sample, at)
+    let engine = Engine::new(altered);
+    Information::at(
+        &mut if needs_expected {
+            engine
+        } else {
+            engine.steering()
+        },
+        sample,
+        at,
+    )
 }
 
 /// Fails as [`Cause::Stalled`] where the observed information J is not positive definite.
@@ -69,7 +79,13 @@ pub fn covariance(
     at: &[f64],
     kind: StdErrors,
 ) -> Result<Covariance, Cause> {
-    let expected = Information::regular_at(&mut Engine::new(regression), sample, at)?;
+    let engine = Engine::new(regression);
+    let mut engine = if kind == StdErrors::Expected {
+        engine
+    } else {
+        engine.steering()
+    };
+    let expected = Information::regular_at(&mut engine, sample, at)?;
     if kind == StdErrors::Expected {
         return Ok(expected.covariance());
     }
@@ -86,7 +102,7 @@ pub fn covariance(
         return Ok(Covariance::inverse_of(&observed));
     }
     // J⁻¹ (Σ w u uᵀ) J⁻¹, by its root.
-    let products = altered_information(regression, sample, at, Terms::use_score_products)?;
+    let products = altered_information(regression, sample, at, Terms::use_score_products, false)?;
     let whitener = observed.whitener();
     let root = products.factor.root() * whitener.transpose() * whitener;
     Ok(Covariance::from_root(root, observed.conditioning))

@@ -1,7 +1,7 @@
 //! Predictions for each row.
 
 use super::level::critical_value;
-use crate::family::{Distribution, Moments};
+use crate::family::{Distribution, Mean, Moments};
 use crate::predictor::{pair, pairs};
 use crate::regression::{Block, Spread};
 use crate::{Covariance, Link, Observer, Point, Regression};
@@ -57,8 +57,8 @@ pub fn predict(
     predictions
 }
 
-/// Built on the scale of the mean's link. A mean made of several parameters has none, and takes
-/// the logit.
+/// Built on the scale of the mean's link. A mean made of several parameters has none, and takes the
+/// logit or the logarithm that keeps it within its range.
 fn mean_interval(
     block: &Block,
     spread: &Spread,
@@ -67,30 +67,38 @@ fn mean_interval(
     reach: f64,
 ) -> [f64; 2] {
     let regression = block.regression;
-    let (low, high) = regression.family.domains()[0].bounds();
-    let interval = |link: Link, centre: f64, variance: f64| {
-        [-reach, reach].map(|side| {
-            link.inverse(centre + side * variance.sqrt())
-                .clamp(low, high)
-        })
+    let first_parameter = || {
+        let (low, high) = regression.family.domains()[0].bounds();
+        let error = spread.predictor_variance[i].sqrt();
+        let end = |side: f64| regression.links[0].inverse(block.predictor(0)[i] + side * error);
+        [-reach, reach].map(|side| end(side).clamp(low, high))
     };
-    let Some(gradient) = moments.mean_gradient else {
-        return interval(
-            regression.links[0],
-            block.predictor(0)[i],
-            spread.predictor_variance[i],
-        );
+    let (gradient, low, high) = match moments.kind {
+        Mean::FirstParameter => return first_parameter(),
+        Mean::MultipleOfFirst(multiple) => return first_parameter().map(|end| multiple * end),
+        Mean::Composite {
+            gradient,
+            low,
+            high,
+        } => (gradient, low, high),
     };
-    // The delta method, to the mean and on to its logit.
+    // The delta method, to the mean and on to that scale.
     let term = |(a, b)| {
         let copies = if a == b { 1.0 } else { 2.0 };
         gradient[a] * gradient[b] * spread.covariances[pair(a, b)][i] * copies
     };
-    let variance: f64 = pairs(regression.links.len()).map(term).sum();
-    let mean = moments.mean;
-    interval(
-        Link::Logit,
-        Link::Logit.apply(mean),
-        variance / (mean * (1.0 - mean)).powi(2),
-    )
+    let error = pairs(regression.links.len()).map(term).sum::<f64>().sqrt();
+    let above_low = moments.mean - low;
+    let below_high = high - moments.mean;
+    [-reach * error, reach * error].map(|step| match (low.is_finite(), high.is_finite()) {
+        _ if step == 0.0 => moments.mean,
+        (true, true) => {
+            let logit =
+                (above_low / below_high).ln() + step * (high - low) / (above_low * below_high);
+            low + (high - low) * Link::Logit.inverse(logit)
+        }
+        (true, false) => low + above_low * (step / above_low).exp(),
+        (false, true) => high - below_high * (-step / below_high).exp(),
+        (false, false) => moments.mean + step,
+    })
 }

@@ -3,7 +3,7 @@
 use super::maximum::{Maximum, Optimizer, Outcome, Steps, Summit};
 use super::scoring::{Forbidden, Goal, Scoring};
 use super::{bfgs, blame, kink};
-use crate::{Cause, Covariance, Likelihood, Observer, Sample, Silent};
+use crate::{Cause, Likelihood, Observer, Sample, Silent};
 
 /// The iterations of a brief climb, and of any climb on a long table.
 const BRIEF_ITERATIONS: usize = 60;
@@ -37,9 +37,11 @@ pub(super) struct Climber<'a> {
 
 impl<'a> Climber<'a> {
     pub fn new(likelihood: &'a dyn Likelihood) -> Self {
-        let scoring = |surface| Scoring::new(surface, likelihood.parameters());
+        let steering = likelihood.steering_surface();
+        let has_stand_in = steering.is_some();
+        let scoring = |surface| Scoring::new(surface, likelihood.parameters(), has_stand_in);
         Climber {
-            fine: scoring(likelihood.surface()),
+            fine: scoring(steering.unwrap_or_else(|| likelihood.surface())),
             rough: likelihood.rough_surface().map(scoring),
             has_kinks: likelihood.has_kinks(),
         }
@@ -197,7 +199,7 @@ impl<'a> Climber<'a> {
         let outcome = self.run(sample, &start, goal, observer);
         let fine = &self.fine;
         let kinks = outcome.map_err(|cause| blame::failure(fine, cause))?;
-        let covariance = Covariance::inverse_of(&fine.information);
+        let covariance = fine.covariance();
         Ok(Maximum {
             steps: Steps {
                 scoring: fine.steps - fine.newton_steps,
@@ -205,6 +207,7 @@ impl<'a> Climber<'a> {
                 bfgs: bfgs_steps,
             },
             distance: fine.distance,
+            is_provisional: fine.has_stand_in,
             kinks,
             ..Maximum::new(fine.at.clone(), fine.sums.loglik, covariance)
         })

@@ -1,6 +1,7 @@
 //! What a search for the maximum finds.
 
-use crate::{Cause, Covariance, Failure, Height};
+use crate::information::Information;
+use crate::{Cause, Covariance, Failure, Height, Likelihood, Sample};
 use serde::{Deserialize, Serialize};
 
 /// How the likelihood is maximised.
@@ -55,7 +56,10 @@ pub struct Flat {
 pub struct Maximum {
     pub estimate: Vec<f64>,
     pub loglik: f64,
+    /// The inverse of the expected information, unless it is provisional.
     pub covariance: Covariance,
+    /// Whether the climb went without expectations, and took the observed information.
+    pub is_provisional: bool,
     pub steps: Steps,
     /// The length of the last step, in standard errors.
     pub distance: f64,
@@ -77,6 +81,7 @@ impl Maximum {
             estimate,
             loglik,
             covariance,
+            is_provisional: false,
             steps: Steps::default(),
             distance: 0.0,
             origin: Origin::Given,
@@ -86,6 +91,21 @@ impl Maximum {
             flat: Vec::new(),
             beaten_by: None,
         }
+    }
+
+    /// Pays for the expected information, which every correction needs, if the climb did not.
+    pub fn make_final(
+        &mut self,
+        likelihood: &dyn Likelihood,
+        sample: &Sample,
+    ) -> Result<(), Cause> {
+        if self.is_provisional {
+            let information =
+                Information::regular_at(&mut *likelihood.surface(), sample, &self.estimate)?;
+            self.covariance = information.covariance();
+            self.is_provisional = false;
+        }
+        Ok(())
     }
 
     /// The parameters in which `other` is more than a tenth of a standard error away.

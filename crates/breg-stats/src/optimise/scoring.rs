@@ -6,7 +6,7 @@
 use crate::cholesky::Cholesky;
 use crate::covariance::ILL_CONDITIONED;
 use crate::likelihood::Surface;
-use crate::{Cause, Iteration, Observer, Sample, Sums};
+use crate::{Cause, Covariance, Iteration, Observer, Sample, Sums};
 use std::mem::swap;
 use std::ops::RangeInclusive;
 
@@ -100,6 +100,8 @@ pub(super) struct Forbidden {
 /// The working space of a search, and its state when it ends.
 pub(super) struct Scoring<'a> {
     pub surface: Box<dyn Surface + 'a>,
+    /// Whether K only stands in for the expected information, so that Newton's steps do better.
+    pub has_stand_in: bool,
     pub held: Vec<bool>,
     pub forbidden: Vec<Forbidden>,
     pub at: Vec<f64>,
@@ -135,10 +137,11 @@ fn alike(before: &[f64], now: &[f64], factor: f64) -> bool {
 }
 
 impl<'a> Scoring<'a> {
-    pub fn new(surface: Box<dyn Surface + 'a>, size: usize) -> Self {
+    pub fn new(surface: Box<dyn Surface + 'a>, size: usize, has_stand_in: bool) -> Self {
         let zeros = || vec![0.0; size];
         Scoring {
             surface,
+            has_stand_in,
             held: vec![false; size],
             forbidden: Vec::new(),
             at: zeros(),
@@ -238,6 +241,18 @@ impl<'a> Scoring<'a> {
         self.information.aliased == 0
     }
 
+    /// The inverse of K. In the place of a stand-in, that of the observed information if it has one.
+    pub fn covariance(&self) -> Covariance {
+        if self.has_stand_in {
+            let mut observed = Cholesky::new(self.at.len());
+            observed.factor_sum(&self.information, &self.sums.square_excess(), &self.held);
+            if observed.aliased == 0 {
+                return Covariance::inverse_of(&observed);
+            }
+        }
+        Covariance::inverse_of(&self.information)
+    }
+
     fn is_forbidden(&self, at: &[f64]) -> bool {
         self.forbidden
             .iter()
@@ -309,7 +324,7 @@ impl<'a> Scoring<'a> {
     /// Sets `self.step`, if the maximum is near and the observed information is positive definite.
     fn find_newton_step(&mut self) -> bool {
         let is_far = self.distance.powi(2) > NEWTON_RANGE * self.at.len() as f64;
-        if is_far || self.information.aliased > 0 {
+        if (is_far && !self.has_stand_in) || self.information.aliased > 0 {
             return false;
         }
         let sums = &self.sums;
@@ -383,6 +398,10 @@ impl<'a> Scoring<'a> {
     fn advance(&mut self, sample: &Sample, has_newton: bool) -> Option<Step> {
         if has_newton && self.attempt(sample, 1.0) {
             return Some(Step::Newton);
+        }
+        let mut shorter = LENGTHS[1..].iter();
+        if has_newton && self.has_stand_in && shorter.any(|&length| self.attempt(sample, length)) {
+            return Some(Step::Shortened);
         }
         if self.damping == 0.0 || self.distance < 1.0 {
             self.step.copy_from_slice(&self.scoring_step);

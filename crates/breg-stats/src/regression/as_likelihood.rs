@@ -25,6 +25,11 @@ impl Likelihood for Regression<'_> {
         Box::new(Engine::new(*self))
     }
 
+    fn steering_surface(&self) -> Option<Box<dyn Surface + '_>> {
+        let is_costly = self.family.has_costly_information();
+        is_costly.then(|| Box::new(Engine::new(*self).steering()) as _)
+    }
+
     fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
         let points = self.points(parameters);
         Box::new(move |sample, random| {
@@ -57,7 +62,7 @@ impl Likelihood for Regression<'_> {
             return None;
         }
         let rows = Rows::thinned(self.layout.rows, wanted);
-        Some(Box::new(Engine::on(*self, rows)))
+        Some(Box::new(Engine::on(*self, rows).steering()))
     }
 
     fn has_kinks(&self) -> bool {
@@ -75,6 +80,10 @@ impl Likelihood for Regression<'_> {
             Extent::Whole => self.layout.rows,
         };
         let engine = Engine::on(*self, Rows::thinned(self.layout.rows, wanted));
-        Some(Box::new(CurveGuide::new(engine, sample, anatomy)))
+        Some(Box::new(CurveGuide::new(
+            engine.steering(),
+            sample,
+            anatomy,
+        )))
     }
 }

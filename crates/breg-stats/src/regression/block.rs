@@ -25,10 +25,17 @@ impl<'a> Block<'a> {
             evaluator: regression.predictor.evaluator(),
             rows: 0..0,
             predictors: PredictorBlock::new(regression.layout),
-            terms: Terms::new(regression.links.len()),
+            terms: Terms::new(regression.links.len(), regression.layout.known.len()),
             weights: Box::new(Column::ZERO),
             scratch: Box::new([Column::ZERO; 2]),
         }
+    }
+
+    /// One that is content with a stand-in for the expected information.
+    pub fn steering(regression: Regression<'a>) -> Self {
+        let mut block = Block::new(regression);
+        block.terms.wants_expected = false;
+        block
     }
 
     /// Computes the predictors and their derivatives.
@@ -38,6 +45,14 @@ impl<'a> Block<'a> {
         }
         (self.evaluator)(parameters, rows.clone(), &mut self.predictors);
         self.predictors.pad(rows.len());
+        for (known, &column) in self
+            .terms
+            .known
+            .iter_mut()
+            .zip(&self.regression.layout.known)
+        {
+            known.clone_from(&self.predictors.columns[column]);
+        }
         self.terms.rows = rows.len();
         self.rows = rows;
     }

@@ -106,6 +106,14 @@ impl<'a> Engine<'a> {
         }
     }
 
+    /// Makes it content with a stand-in for the expected information.
+    pub fn steering(mut self) -> Self {
+        for part in &mut self.parts {
+            part.workspace.block.terms.wants_expected = false;
+        }
+        self
+    }
+
     pub fn rows(&self) -> &Rows {
         &self.rows
     }

@@ -25,5 +25,6 @@ impl Regression<'_> {
     pub fn admits(self, point: &Point) -> bool {
         let mut domains = self.family.domains().iter().enumerate();
         domains.all(|(a, &domain)| is_within(domain, point.value(a), point.complement(a)))
+            && self.family.admits(point)
     }
 }

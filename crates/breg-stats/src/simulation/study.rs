@@ -4,7 +4,7 @@ use super::tally::{Interval, Tally};
 use crate::anatomy::Anatomy;
 use crate::estimators::{
     Corrector, Derived, Estimate, Estimator, Resampling, corrected_fitted_values,
-    corrected_quantities, direct_fitted_values,
+    corrected_quantities, direct_fitted_values, firth_without_maximum,
 };
 use crate::inference::critical_value;
 use crate::likelihood::Sampler;
@@ -133,23 +133,31 @@ impl Runner<'_> {
                 ..study.resampling
             };
             (self.simulator)(&mut sample, &mut seed.stream(Purpose::Responses, 0));
-            let outcome = fitter.maximise(&sample, &start, &muted);
+            let outcome = fitter
+                .maximise(&sample, &start, &muted)
+                .map_err(|failure| failure.cause);
+            let outcome = outcome.and_then(|mut maximum| {
+                maximum
+                    .make_final(study.likelihood, &sample)
+                    .map(|()| maximum)
+            });
             for (k, tally) in tallies.iter_mut().enumerate() {
-                let recorded =
-                    outcome
-                        .as_ref()
-                        .map_err(|failure| failure.cause)
-                        .and_then(|maximum| {
-                            let fit = Corrector {
-                                likelihood: study.likelihood,
-                                sample: &sample,
-                                maximum,
-                            };
-                            let estimate =
-                                fit.estimate(study.estimators[k], &resampling, &muted)?;
-                            self.record(maximum, &estimate, &self.targets[k], tally);
-                            Ok(())
-                        });
+                let firth_root = (study.estimators[k] == Estimator::Firth
+                    && matches!(outcome, Err(Cause::Runaway)))
+                .then(|| {
+                    firth_without_maximum(study.likelihood, study.anatomy, &sample, &start, &muted)
+                });
+                let base = firth_root.as_ref().unwrap_or(&outcome).as_ref();
+                let recorded = base.map_err(|&cause| cause).and_then(|maximum| {
+                    let fit = Corrector {
+                        likelihood: study.likelihood,
+                        sample: &sample,
+                        maximum,
+                    };
+                    let estimate = fit.estimate(study.estimators[k], &resampling, &muted)?;
+                    self.record(maximum, &estimate, &self.targets[k], tally);
+                    Ok(())
+                });
                 if let Err(cause) = recorded {
                     *tally.failures.entry(cause).or_default() += 1;
                 }

@@ -4,7 +4,7 @@ use super::explore::Explorer;
 use super::least_squares::{LeastSquares, Target};
 use crate::family::RoughRow;
 use crate::link::{Linked, invert};
-use crate::{Domain, Link, Observer, Random};
+use crate::{Domain, Link, Observer, Point, Random};
 use breg_math::{BLOCK, Column};
 
 /// A proportion is kept this share of the mean response away from each end.
@@ -28,8 +28,9 @@ pub(super) fn means(
     random: &mut Random,
     observer: &dyn Observer,
 ) -> Vec<Mean> {
-    let centre = mean_response(solver);
-    solver.aim(0, linked_responses(solver, centre));
+    let responses = responses(solver, &typical);
+    let centre = mean_response(solver, &responses);
+    solver.aim(0, linked_responses(solver, &responses, centre));
     let nonlinear = solver.nonlinear(0);
     let mut found = Vec::new();
     if !nonlinear.is_empty() {
@@ -63,25 +64,38 @@ fn first_link(solver: &LeastSquares) -> (Link, Domain) {
     (regression.links[0], regression.family.domains()[0])
 }
 
-fn mean_response(solver: &LeastSquares) -> f64 {
-    let (link, domain) = first_link(solver);
-    let mut count = 0.0;
-    let mut sum = 0.0;
-    for row in solver.engine.rows().each() {
-        let y = solver.sample.values[row];
-        if can_be_linked(link, domain, y) {
-            count += 1.0;
-            sum += y;
+/// What the first parameter should be on each row, which for most families is its response.
+fn responses(solver: &mut LeastSquares, at: &[f64]) -> Vec<f64> {
+    let regression = solver.engine.regression;
+    if regression.family.support(&Point::default()).is_some() {
+        let (Ok(mean) | Err(mean)) = rough_mean(solver, at.to_vec());
+        if let Some(responses) = regression.family.pseudo_responses(&mean.rows) {
+            return responses;
         }
     }
-    if count > 0.0 { sum / count } else { 0.5 }
+    solver
+        .engine
+        .rows()
+        .each()
+        .map(|row| solver.sample.values[row])
+        .collect()
 }
 
-fn linked_responses(solver: &LeastSquares, centre: f64) -> Vec<Target> {
+fn mean_response(solver: &LeastSquares, responses: &[f64]) -> f64 {
+    let (link, domain) = first_link(solver);
+    let usable = responses
+        .iter()
+        .filter(|&&y| can_be_linked(link, domain, y));
+    match usable.clone().count() {
+        0 => 0.5,
+        count => usable.sum::<f64>() / count as f64,
+    }
+}
+
+fn linked_responses(solver: &LeastSquares, responses: &[f64], centre: f64) -> Vec<Target> {
     let (link, domain) = first_link(solver);
     let is_proportion = domain == Domain::Unit && link != Link::Identity;
-    let target = |row: usize| {
-        let y = solver.sample.values[row];
+    let target = |(row, &y): (usize, &f64)| {
         if !can_be_linked(link, domain, y) {
             return Target {
                 value: link.apply(centre),
@@ -98,7 +112,13 @@ fn linked_responses(solver: &LeastSquares, centre: f64) -> Vec<Target> {
             weight: solver.sample.weight(row),
         }
     };
-    let mut targets: Vec<Target> = solver.engine.rows().each().map(target).collect();
+    let mut targets: Vec<Target> = solver
+        .engine
+        .rows()
+        .each()
+        .zip(responses)
+        .map(target)
+        .collect();
     if is_proportion {
         weigh_proportions(&mut targets, link);
     }
@@ -128,11 +148,13 @@ fn rough_mean(solver: &mut LeastSquares, at: Vec<f64>) -> Result<Mean, Mean> {
     let visited = solver.engine.visit(|block, rows| {
         block.predict(&at, rows.clone());
         in_range &= block.is_in_range(0);
-        for (row, &mean) in rows.zip(block.terms.parameters[0].value.iter()) {
+        for (i, row) in rows.enumerate() {
+            let point = block.terms.point(i);
             rough.push(RoughRow {
                 response: sample.values[row],
-                mean,
+                mean: point.value(0),
                 weight: sample.weight(row),
+                known: point.known,
             });
         }
         Ok(())

@@ -1,0 +1,162 @@
+//! The binomial distribution: successes of n known trials, each with the chance p. q is 1 − p.
+
+use super::{Departure, Distribution, Family, Mean, Moments, Point, RoughRow, Support, Terms};
+use crate::{Domain, Observation, Random};
+use breg_math::distributions::beta_log_tails;
+use breg_math::elementary::{log, log1p};
+use breg_math::{Lanes, groups, vectorised};
+
+const CHANCE: usize = 0;
+const TRIALS: usize = 0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Binomial;
+
+/// log of n choose k
+fn log_choose(n: f64, k: f64) -> f64 {
+    if k == 0.0 || k == n {
+        return 0.0;
+    }
+    libm::lgamma(n + 1.0) - libm::lgamma(k + 1.0) - libm::lgamma(n - k + 1.0)
+}
+
+/// log p, from whichever of p and q has the more digits.
+#[inline(always)]
+fn log_chance<V: Lanes>(p: V, q: V) -> V {
+    V::select(p.below(0.5), log(p), log1p(-q))
+}
+
+vectorised! {
+    fn binomial_terms<V>(terms: &mut Terms) {
+        for g in 0..groups(terms.rows) {
+            let p: V = terms.parameters[CHANCE].value.load(g);
+            let q: V = terms.parameters[CHANCE].complement.load(g);
+            let n: V = terms.known[TRIALS].load(g);
+            let successes: V = terms.response.load(g);
+            let failures = n - successes;
+            terms.log_density.store(g, successes * log_chance(p, q) + failures * log_chance(q, p));
+
+            // u = k/p − (n − k)/q and I = n/(pq). The observed information is I + u (q − p)/(pq).
+            let inverse_variance = (p * q).recip();
+            let score = (successes * q - failures * p) * inverse_variance;
+            terms.score[CHANCE].store(g, score);
+            terms.information[0].store(g, n * inverse_variance);
+            terms.excess[0].store(g, score * (q - p) * inverse_variance);
+            // p is the mean of a trial, so it has no bias of its own: T is zero.
+            terms.third[0].store(g, V::splat(0.0));
+        }
+    }
+}
+
+/// log P(K ≤ k) and log P(K > k), which are the tails of a beta with shapes k + 1 and n − k at p.
+fn log_split(k: f64, at: &Point) -> (f64, f64) {
+    let n = at.known(TRIALS);
+    if k < 0.0 {
+        return (f64::NEG_INFINITY, 0.0);
+    }
+    if k >= n {
+        return (0.0, f64::NEG_INFINITY);
+    }
+    let (above, up_to) = beta_log_tails(
+        at.value(CHANCE).ln(),
+        at.complement(CHANCE).ln(),
+        k + 1.0,
+        n - k,
+    );
+    (up_to, above)
+}
+
+impl Family for Binomial {
+    fn domains(&self) -> &[Domain] {
+        &[Domain::Unit]
+    }
+
+    fn terms(&self, terms: &mut Terms) {
+        binomial_terms(terms);
+        for row in 0..terms.rows {
+            terms.log_density[row] += log_choose(terms.known[TRIALS][row], terms.response[row]);
+        }
+    }
+
+    fn draw(&self, at: &Point, random: &mut Random) -> Observation {
+        random.binomial(at.known(TRIALS), at.value(CHANCE)).into()
+    }
+
+    /// Half a success and half a failure keep each share off the ends.
+    fn pseudo_responses(&self, rows: &[RoughRow]) -> Option<Vec<f64>> {
+        Some(
+            rows.iter()
+                .map(|row| (row.response + 0.5) / (row.known[TRIALS] + 1.0))
+                .collect(),
+        )
+    }
+
+    fn sets_every_term(&self) -> bool {
+        true
+    }
+
+    fn support(&self, at: &Point) -> Option<Support> {
+        Some(Support::Counts {
+            low: 0.0,
+            high: at.known(TRIALS),
+        })
+    }
+
+    fn distribution(&self) -> Option<&dyn Distribution> {
+        Some(self)
+    }
+}
+
+impl Distribution for Binomial {
+    fn moments(&self, at: &Point) -> Moments {
+        let n = at.known(TRIALS);
+        Moments {
+            mean: n * at.value(CHANCE),
+            variance: n * at.value(CHANCE) * at.complement(CHANCE),
+            kind: Mean::MultipleOfFirst(n),
+        }
+    }
+
+    fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64) {
+        let (below, from) = log_split(y.value - 1.0, at);
+        let (up_to, above) = log_split(y.value, at);
+        // A mixture of two probabilities, about the larger.
+        let mix = |larger: f64, smaller: f64, share: f64| {
+            larger + (share + (1.0 - share) * (smaller - larger).exp()).ln()
+        };
+        (mix(up_to, below, share), mix(from, above, 1.0 - share))
+    }
+
+    fn quantile(&self, probability: f64, at: &Point) -> f64 {
+        let mut too_few = -1.0f64;
+        let mut enough = at.known(TRIALS);
+        while enough - too_few > 1.0 {
+            let middle = too_few.midpoint(enough).floor();
+            if log_split(middle, at).0 >= probability.ln() {
+                enough = middle
+            } else {
+                too_few = middle
+            }
+        }
+        enough
+    }
+
+    fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
+        let n = at.known(TRIALS);
+        let Moments { mean, variance, .. } = self.moments(at);
+        let part = |count: f64, chance: f64| {
+            if count > 0.0 {
+                count * (count / (n * chance)).ln()
+            } else {
+                0.0
+            }
+        };
+        Some(Departure {
+            residual: y.value - mean,
+            saturated_gain: part(y.value, at.value(CHANCE))
+                + part(n - y.value, at.complement(CHANCE)),
+            standard_score: (y.value - mean) / variance.sqrt(),
+            score_slopes: [f64::NAN; 2],
+        })
+    }
+}

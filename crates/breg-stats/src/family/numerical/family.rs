@@ -1,0 +1,284 @@
+//! The [`Family`] that a [`Density`] makes.
+
+use super::density::{Arguments, Density, LogDensities, Responses};
+use super::expectations::{Expectations, Wanted, expect};
+use super::nodes::{Nodes, repeat_last};
+use super::quantiles::Located;
+use super::start::Starter;
+use crate::family::point::PointBits;
+use crate::family::{
+    Departure, Distribution, Family, Flaw, MAX_FAMILY_PARAMETERS, Mean, Moments, PerParameter,
+    Point, RoughRow, Support, Terms,
+};
+use crate::predictor::{pair, pairs};
+use crate::{Domain, Observation, Random};
+use breg_math::{Column, Lanes, groups, vectorised};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// Rows with equal parameters share their expectations. This many are remembered.
+const REMEMBERED: usize = 512;
+
+pub struct Numerical {
+    density: Arc<dyn Density>,
+    domains: Vec<Domain>,
+    /// Whether the first parameter is the response's mean.
+    is_by_mean: bool,
+}
+
+/// What one thread keeps between blocks. No result depends on what it holds.
+struct Workspace {
+    nodes: Box<Nodes>,
+    rows: LogDensities,
+    remembered: HashMap<(PointBits, bool), Expectations>,
+}
+
+impl Numerical {
+    pub fn new(density: Arc<dyn Density>, domains: Vec<Domain>, is_by_mean: bool) -> Numerical {
+        Numerical {
+            density,
+            domains,
+            is_by_mean,
+        }
+    }
+
+    fn nodes_at(&self, at: &Point) -> Box<Nodes> {
+        let mut nodes = Nodes::new(&*self.density, self.domains.len());
+        nodes.at = *at;
+        nodes
+    }
+
+    fn expectations(&self, at: &Point, wanted: Wanted) -> Result<Expectations, Flaw> {
+        expect(&mut self.nodes_at(at), self.density.support(at), wanted).map(|(sums, _)| sums)
+    }
+
+    /// What `read` makes of the distribution, unless the density is flawed there.
+    fn located<T>(&self, at: &Point, read: impl FnOnce(&mut Located) -> T) -> Option<T> {
+        let mut nodes = self.nodes_at(at);
+        Located::new(&mut nodes, self.density.support(at))
+            .ok()
+            .map(|mut located| read(&mut located))
+    }
+
+    /// Overwrites the stand-in for the information. A flaw leaves it undefined.
+    fn set_expectations(&self, terms: &mut Terms, workspace: &mut Workspace) {
+        let count = self.domains.len();
+        let wanted = if terms.wants_third {
+            Wanted::Bias
+        } else {
+            Wanted::Information
+        };
+        for row in 0..terms.rows {
+            let at = terms.point(row);
+            if workspace.remembered.len() == REMEMBERED {
+                workspace.remembered.clear();
+            }
+            let key = (at.bits(), terms.wants_third);
+            if !workspace.remembered.contains_key(&key) {
+                workspace.nodes.at = at;
+                let Ok((sums, _)) = expect(&mut workspace.nodes, self.density.support(&at), wanted)
+                else {
+                    terms.log_density[row] = f64::NAN;
+                    terms.information[0][row] = f64::NAN;
+                    return;
+                };
+                workspace.remembered.insert(key, sums);
+            }
+            let sums = &workspace.remembered[&key];
+            for (a, b) in pairs(count) {
+                let observed = -workspace.rows.bends[pair(a, b)][row];
+                terms.set_information(
+                    row,
+                    [a, b],
+                    sums.information[pair(a, b)] / sums.total,
+                    observed,
+                );
+                for c in 0..if terms.wants_third { count } else { 0 } {
+                    terms.set_third(row, [a, b, c], sums.third[pair(a, b)][c] / sums.total);
+                }
+            }
+        }
+    }
+}
+
+vectorised! {
+    /// Takes the log-density and its derivatives, with ½ (u uᵀ + diag |l″|) in the place of the
+    /// information. That is positive, costs nothing, and is near the information near the maximum.
+    fn take_derivatives<V>(terms: &mut Terms, rows: &LogDensities) {
+        for g in 0..groups(terms.rows) {
+            terms.log_density.store(g, rows.value.load::<V>(g));
+            for (a, b) in pairs(rows.scores.len()) {
+                let bend: V = rows.bends[pair(a, b)].load(g);
+                let product = rows.scores[a].load::<V>(g) * rows.scores[b].load::<V>(g);
+                let stand_in = if a == b { (product + bend.abs()) * 0.5 } else { product * 0.5 };
+                terms.information[pair(a, b)].store(g, stand_in);
+                terms.excess[pair(a, b)].store(g, -bend - stand_in);
+            }
+            for (score, given) in terms.score.iter_mut().zip(&rows.scores) {
+                score.store(g, given.load::<V>(g));
+            }
+        }
+    }
+}
+
+impl Family for Numerical {
+    fn domains(&self) -> &[Domain] {
+        &self.domains
+    }
+
+    fn terms(&self, terms: &mut Terms) {
+        let kept = terms
+            .workspace
+            .take()
+            .and_then(|any| any.downcast::<Workspace>().ok());
+        let mut workspace = kept.unwrap_or_else(|| {
+            Box::new(Workspace {
+                nodes: self.nodes_at(&Point::default()),
+                rows: LogDensities::new(self.domains.len()),
+                remembered: HashMap::new(),
+            })
+        });
+        for column in [
+            &mut terms.response,
+            &mut terms.log_response,
+            &mut terms.log_complement,
+        ] {
+            repeat_last(column, terms.rows);
+        }
+        let responses = Responses {
+            count: terms.rows,
+            values: &terms.response,
+            logs: &terms.log_response,
+            log_complements: &terms.log_complement,
+        };
+        let linked = |a: usize| terms.parameters.get(a);
+        let arguments = Arguments {
+            values: std::array::from_fn(|a| linked(a).map_or(&Column::ZERO, |own| &own.value)),
+            complements: std::array::from_fn(|a| {
+                linked(a).map_or(&Column::ZERO, |own| &own.complement)
+            }),
+            known: &terms.known,
+        };
+        workspace
+            .nodes
+            .evaluator
+            .on_rows(&responses, &arguments, &mut workspace.rows);
+        take_derivatives(terms, &workspace.rows);
+        if terms.wants_expected {
+            self.set_expectations(terms, &mut workspace);
+        }
+        terms.workspace = Some(workspace);
+    }
+
+    fn draw(&self, at: &Point, random: &mut Random) -> Observation {
+        let probability = random.uniform();
+        self.located(at, |located| located.quantile(probability))
+            .unwrap_or(f64::NAN.into())
+    }
+
+    fn start(&self, rows: &[RoughRow]) -> PerParameter {
+        Starter::new(&*self.density, &self.domains).constants(rows, 1)
+    }
+
+    fn pseudo_responses(&self, rows: &[RoughRow]) -> Option<Vec<f64>> {
+        Some(Starter::new(&*self.density, &self.domains).pseudo_responses(rows))
+    }
+
+    fn sets_every_term(&self) -> bool {
+        true
+    }
+
+    fn has_costly_information(&self) -> bool {
+        true
+    }
+
+    fn admits(&self, at: &Point) -> bool {
+        self.density.admits(at)
+    }
+
+    fn support(&self, at: &Point) -> Option<Support> {
+        Some(self.density.support(at))
+    }
+
+    fn flaw(&self, at: &Point, with_bias: bool) -> Option<Flaw> {
+        self.expectations(
+            at,
+            if with_bias {
+                Wanted::Bias
+            } else {
+                Wanted::Mass
+            },
+        )
+        .err()
+    }
+
+    fn distribution(&self) -> Option<&dyn Distribution> {
+        Some(self)
+    }
+}
+
+impl Distribution for Numerical {
+    /// A mean or a variance that does not exist is NaN.
+    fn moments(&self, at: &Point) -> Moments {
+        let with_variance = self.expectations(at, Wanted::Variance).ok();
+        let variance = with_variance
+            .as_ref()
+            .map_or(f64::NAN, Expectations::variance);
+        if self.is_by_mean {
+            return Moments {
+                mean: at.value(0),
+                variance,
+                kind: Mean::FirstParameter,
+            };
+        }
+        let sums = with_variance.or_else(|| self.expectations(at, Wanted::Mean).ok());
+        let gradient = sums
+            .as_ref()
+            .map_or([f64::NAN; MAX_FAMILY_PARAMETERS], |sums| sums.mean_gradient);
+        let (low, high) = self.density.support(at).bounds();
+        Moments {
+            mean: sums.map_or(f64::NAN, |sums| sums.mean()),
+            variance,
+            kind: Mean::Composite {
+                gradient,
+                low,
+                high,
+            },
+        }
+    }
+
+    fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64) {
+        self.located(at, |located| located.log_tails(y, share))
+            .unwrap_or((f64::NAN, f64::NAN))
+    }
+
+    fn quantile(&self, probability: f64, at: &Point) -> f64 {
+        self.located(at, |located| located.quantile(probability).value)
+            .unwrap_or(f64::NAN)
+    }
+
+    /// Only a family that is written by its mean has a saturated model.
+    fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
+        let mut nodes = self.nodes_at(at);
+        let mut log_density_at = |at: Point| {
+            nodes.at = at;
+            nodes.at_responses(std::iter::once(y.value));
+            (nodes.log_densities()[0], nodes.densities.scores[0][0])
+        };
+        let (fitted, score) = log_density_at(*at);
+        let mut saturated = f64::NAN;
+        if self.is_by_mean {
+            // A count of 0 is fitted best in the limit.
+            let (low, high) = self.domains[0].bounds();
+            saturated =
+                log_density_at(at.with_first(y.value.clamp(low + 1e-100, high.next_down()))).0;
+        }
+        let information = self.expectations(at, Wanted::Information).ok()?.information[pair(0, 0)];
+        Some(Departure {
+            residual: y.value - at.value(0),
+            saturated_gain: saturated - fitted,
+            standard_score: score / information.sqrt(),
+            score_slopes: [f64::NAN; 2],
+        })
+    }
+}

@@ -1,0 +1,16 @@
+//! A family from its log-density alone.
+//!
+//! A `rule` says where a row's mass lies: over a window of counts, or on the real `line` to which
+//! an interval is mapped. `expectations` are sums over its `nodes`, and so are the `quantiles`.
+
+mod density;
+mod expectations;
+mod family;
+mod line;
+mod nodes;
+mod quantiles;
+mod rule;
+mod start;
+
+pub use density::{Arguments, Density, DensityEvaluator, LogDensities, Responses};
+pub use family::Numerical;

@@ -1,0 +1,54 @@
+//! The values that a response can take, and what can be wrong with a density over them.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Support {
+    /// Either end may be infinite. A closed end carries a mass.
+    Interval {
+        low: f64,
+        high: f64,
+        closed: [bool; 2],
+    },
+    /// The whole numbers from `low` to `high`, which may be infinite.
+    Counts { low: f64, high: f64 },
+}
+
+impl Support {
+    pub fn bounds(self) -> (f64, f64) {
+        let (Support::Interval { low, high, .. } | Support::Counts { low, high }) = self;
+        (low, high)
+    }
+
+    pub fn contains(self, y: f64) -> bool {
+        match self {
+            Support::Counts { low, high } => (low..=high).contains(&y) && y.fract() == 0.0,
+            Support::Interval { low, high, .. } => (low < y && y < high) || self.has_mass_at(y),
+        }
+    }
+
+    /// Whether `y` has a probability, and not only a density.
+    pub fn has_mass_at(self, y: f64) -> bool {
+        match self {
+            Support::Counts { .. } => true,
+            Support::Interval { low, high, closed } => {
+                (closed[0] && y == low) || (closed[1] && y == high)
+            }
+        }
+    }
+}
+
+/// Why a density's expectations could not be found at some point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Flaw {
+    /// It is undefined or zero wherever it was tried.
+    Undefined,
+    /// It settles on this total, which is not 1.
+    Total(f64),
+    /// Its total grows without bound.
+    InfiniteTotal,
+    /// Its tails are too heavy for its scores to have moments.
+    NoExpectation,
+    /// The finest quadrature leaves its total in doubt, as a jump or a spike would.
+    Rough,
+    /// Its mass is spread over more counts than the limit.
+    TooManyTerms(usize),
+}
