@@ -82,6 +82,16 @@ impl Derivatives {
         Ok((Self(entries.filter(kept).collect()), [before, after]))
     }
 
+    /// The same entries, each with another expression.
+    pub fn map(&self, replace: impl Fn(Id) -> Id) -> Self {
+        Self(
+            self.0
+                .iter()
+                .map(|&(entry, id)| (entry, replace(id)))
+                .collect(),
+        )
+    }
+
     pub fn entries(&self) -> &[(Entry, Id)] {
         &self.0
     }

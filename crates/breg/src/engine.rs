@@ -41,7 +41,7 @@ pub use breg_stats::{
 };
 
 use crate::estimation::{Estimation, Subject};
-use crate::model::families;
+use crate::model::family;
 use crate::problem::Reports;
 use crate::{Error, ErrorKind, Fit, Options, explain};
 use breg_stats::anatomy::Opaque;
@@ -62,7 +62,7 @@ pub fn fit(
     options: &Options,
 ) -> Result<Fit, Error> {
     options.check()?;
-    families::check(family)?;
+    family::check(family)?;
     if options.strata.is_some() {
         return Err(Error::usage(
             "strata are named by a column, so they need a table",
@@ -88,6 +88,7 @@ pub fn fit(
         sample: &sample,
         anatomy: Box::new(Opaque),
         names: &names,
+        family: "the host's",
         family_names: (0..links.len()).map(|a| a.to_string()).collect(),
         place: Box::new(|row| format!("row {}", row + 1)),
         repeated: None,

@@ -3,6 +3,7 @@
 mod beta;
 mod binomial;
 mod distribution;
+mod extended_beta;
 mod inflated;
 mod interface;
 mod normal;
@@ -15,6 +16,7 @@ mod terms;
 pub use beta::Beta;
 pub use binomial::Binomial;
 pub use distribution::{Departure, Distribution, Mean, Moments};
+pub use extended_beta::ExtendedBeta;
 pub use inflated::Inflated;
 pub use interface::Family;
 pub use normal::Normal;

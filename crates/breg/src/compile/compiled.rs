@@ -52,7 +52,7 @@ fn too_large(what: String) -> Diagnostic {
         .help("a factor, `b[column]`, counts as one parameter here")
 }
 
-fn too_many_operations(_: TooLarge) -> Diagnostic {
+pub(super) fn too_many_operations(_: TooLarge) -> Diagnostic {
     too_large(format!(
         "its derivatives need more than {MAX_NODES} operations"
     ))

@@ -1,8 +1,9 @@
 //! From parsed expressions to kernels: `resolve` gives names their meaning, `compiled` differentiates,
-//! simplifies and compiles, and `derivation` prints.
+//! simplifies and compiles, and `derivation` prints. `density` does the same for a family.
 
 mod calls;
 mod compiled;
+mod density;
 mod derivation;
 mod listing;
 mod operations;
@@ -13,6 +14,7 @@ pub(crate) use compiled::Compiled;
 pub use compiled::Settings;
 #[cfg(feature = "probe")]
 pub use compiled::Summary;
+pub(crate) use density::{Algebra, Bound, CompiledDensity, Range};
 pub use derivation::{Derivation, Derivatives, Notation};
 pub use listing::Listing;
 pub(crate) use resolve::Resolver;

@@ -1,7 +1,7 @@
 //! What a fit keeps, so that no question has to fit again.
 
 use super::subject::{Correction, ProfileIntervals, Subject};
-use crate::{Convergence, Error, Estimator, Failure, Options, StdErrors, explain};
+use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, explain};
 use breg_stats::estimators::Estimate;
 use breg_stats::inference::pseudo_r_squared;
 use breg_stats::optimise::{Maximum, Origin};
@@ -13,6 +13,8 @@ pub(crate) struct Estimation {
     pub rows: usize,
     pub total_weight: f64,
     pub maximum: Maximum,
+    /// Why the likelihood has none, if `maximum` is only a root of Firth's equations.
+    pub no_maximum: Option<String>,
     pub pseudo_r2: f64,
     pub convergence: Convergence,
     /// Of the maximum, as are the notes. Every answer repeats them.
@@ -30,7 +32,34 @@ impl Estimation {
         maximum: Maximum,
         options: &Options,
     ) -> Result<Estimation, Error> {
+        Estimation::around(subject, maximum, None, options)
+    }
+
+    /// From a root of Firth's equations, where the likelihood has no maximum for this `reason`.
+    pub fn without_maximum(
+        subject: &Subject,
+        root: Maximum,
+        reason: String,
+        options: &Options,
+    ) -> Result<Estimation, Error> {
+        let note = format!(
+            "{reason}; Firth's estimate needs no maximum, but there is no log-likelihood to report"
+        );
+        let mut estimation = Estimation::around(subject, root, Some(reason), options)?;
+        estimation.pseudo_r2 = f64::NAN;
+        estimation.notes.push(note);
+        Ok(estimation)
+    }
+
+    fn around(
+        subject: &Subject,
+        maximum: Maximum,
+        no_maximum: Option<String>,
+        options: &Options,
+    ) -> Result<Estimation, Error> {
+        subject.check_total(&maximum.estimate)?;
         let mut estimation = Estimation {
+            no_maximum,
             settings: options.unobserved(),
             rows: subject.regression.layout.rows,
             total_weight: subject.sample.total_weight(),
@@ -67,7 +96,10 @@ impl Estimation {
         carried
             .profile
             .take_if(|_| !options.profile || before.level != options.level);
-        if options.estimators.contains(&Estimator::Ml) && options.std_errors == StdErrors::Expected
+        let has_expected_errors = self.no_maximum.is_none() && !self.maximum.is_provisional;
+        if options.estimators.contains(&Estimator::Ml)
+            && options.std_errors == StdErrors::Expected
+            && has_expected_errors
         {
             let ml = Correction {
                 estimate: Estimate::ml(&self.maximum),
@@ -77,6 +109,25 @@ impl Estimation {
             carried.corrections.insert(Estimator::Ml, Ok(ml));
         }
         carried
+    }
+
+    /// NaN if there is no maximum.
+    pub fn loglik(&self) -> f64 {
+        match self.no_maximum {
+            Some(_) => f64::NAN,
+            None => self.maximum.loglik,
+        }
+    }
+
+    /// The maximum, which `purpose` needs.
+    pub fn true_maximum(&self, purpose: &str) -> Result<&Maximum, Error> {
+        match &self.no_maximum {
+            Some(reason) => Err(Error::fit(
+                Cause::Runaway,
+                format!("{purpose} needs the maximum of the likelihood, but {reason}"),
+            )),
+            None => Ok(&self.maximum),
+        }
     }
 
     /// The first thing that the settings ask for and that only the rows can give.
@@ -94,8 +145,24 @@ impl Estimation {
     /// Computes all that it lacks. `options` are its settings, with an observer.
     pub fn complete(&mut self, subject: &Subject, options: &Options) -> Result<(), Error> {
         options.stop_if_interrupted()?;
+        if options.profile {
+            self.true_maximum("a profile")?;
+        }
+        let is_plain_ml = options
+            .estimators
+            .iter()
+            .all(|&estimator| estimator == Estimator::Ml);
+        if !is_plain_ml || options.std_errors == StdErrors::Expected {
+            subject.take_expectations(&mut self.maximum)?;
+        }
         for estimator in options.distinct_estimators() {
-            let correct = || subject.correct(&self.maximum, estimator, options);
+            let correct = || match &self.no_maximum {
+                Some(reason) if estimator != Estimator::Firth => Err(Failure {
+                    cause: Cause::Runaway,
+                    message: format!("{reason}; only firth has an estimate"),
+                }),
+                _ => subject.correct(&self.maximum, estimator, options),
+            };
             self.corrections.entry(estimator).or_insert_with(correct);
             options.stop_if_interrupted()?;
         }

@@ -2,19 +2,24 @@
 
 use crate::problem::Repeated;
 use crate::{
-    EndStatus, Error, Estimator, Failure, Intervals, Options, Problem, StdErrors, explain,
+    Cause, EndStatus, Error, Estimator, Failure, Intervals, Options, Problem, StdErrors, explain,
 };
 use breg_stats::anatomy::Anatomy;
-use breg_stats::estimators::{Corrector, Estimate, Resampling};
+use breg_stats::estimators::{Corrector, Estimate, Resampling, firth_without_maximum};
+use breg_stats::family::Flaw;
 use breg_stats::inference::{End, covariance, profiles};
 use breg_stats::optimise::{Fitter, Maximum, Outcome};
 use breg_stats::{Covariance, Regression, Sample};
+
+/// A density is checked on this many rows of every fit.
+const CHECKED_ROWS: usize = 5;
 
 pub(crate) struct Subject<'a> {
     pub regression: Regression<'a>,
     pub sample: &'a Sample,
     pub anatomy: Box<dyn Anatomy + 'a>,
     pub names: &'a [String],
+    pub family: &'a str,
     pub family_names: Vec<String>,
     /// Where the user finds a row.
     pub place: Box<dyn Fn(usize) -> String + 'a>,
@@ -75,6 +80,7 @@ impl<'a> Subject<'a> {
             sample: &problem.sample,
             anatomy: Box::new(problem.anatomy()),
             names: problem.parameters(),
+            family: &problem.model.definition.family.name,
             family_names: problem.model.definition.family_names(),
             place: Box::new(|row| problem.place(row)),
             strata: problem.strata(options.strata.as_deref(), resampled_rows)?,
@@ -89,6 +95,66 @@ impl<'a> Subject<'a> {
         let mut maximum = fitter.maximise(self.sample, starts, &*options.observer)?;
         fitter.examine(self.sample, &mut maximum, &*options.observer);
         Ok(maximum)
+    }
+
+    /// A root of Firth's equations, to stand in for a maximum that does not exist.
+    pub fn firth_root(&self, starts: &[Option<f64>], options: &Options) -> Option<Maximum> {
+        firth_without_maximum(
+            &self.regression,
+            &*self.anatomy,
+            self.sample,
+            starts,
+            &*options.observer,
+        )
+        .ok()
+    }
+
+    /// The first flaw that `matters` in the density at `estimate`, on about `rows` rows.
+    fn check_density(
+        &self,
+        estimate: &[f64],
+        rows: usize,
+        with_bias: bool,
+        matters: fn(Flaw) -> bool,
+    ) -> Result<(), Error> {
+        let family = self.regression.family;
+        if !family.has_costly_information() {
+            return Ok(());
+        }
+        let points = self.regression.points(estimate);
+        for (row, at) in points
+            .iter()
+            .enumerate()
+            .step_by(points.len().div_ceil(rows))
+        {
+            if let Some(flaw) = family.flaw(at, with_bias).filter(|&flaw| matters(flaw)) {
+                return Err(explain::flawed_density(
+                    flaw,
+                    self.family,
+                    &self.family_names,
+                    at,
+                    &(self.place)(row),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// A written density may total 1 at typical values, and not at the estimate.
+    pub fn check_total(&self, estimate: &[f64]) -> Result<(), Error> {
+        let is_wrong_total = |flaw| matches!(flaw, Flaw::Total(_) | Flaw::InfiniteTotal);
+        self.check_density(estimate, CHECKED_ROWS, false, is_wrong_total)
+    }
+
+    /// Gives `maximum` its expected information, if the climb went without.
+    pub fn take_expectations(&self, maximum: &mut Maximum) -> Result<(), Error> {
+        let Err(cause) = maximum.make_final(&self.regression, self.sample) else {
+            return Ok(());
+        };
+        self.check_density(&maximum.estimate, usize::MAX, true, |_| true)?;
+        let message = "the expected information has no inverse at the maximum; \
+                       `--estimator ml --std-errors observed` does not need it";
+        Err(Error::fit(cause, message))
     }
 
     pub fn corrector<'c>(&'c self, maximum: &'c Maximum) -> Corrector<'c> {
@@ -124,8 +190,16 @@ impl<'a> Subject<'a> {
             maximum,
         };
         let estimate = corrector.estimate(estimator, &resampling, &*options.observer);
-        let mut estimate =
-            estimate.map_err(|cause| explain::estimator_failure(estimator, cause))?;
+        let mut estimate = estimate.map_err(|cause| {
+            let mut failure = explain::estimator_failure(estimator, cause);
+            if !estimator.is_bootstrap()
+                && cause != Cause::Interrupted
+                && let Err(flaw) = self.check_density(&maximum.estimate, usize::MAX, true, |_| true)
+            {
+                failure.message = flaw.diagnostics()[0].message.clone();
+            }
+            failure
+        })?;
         if options.std_errors != StdErrors::Expected {
             estimate.covariance = covariance(
                 self.regression,

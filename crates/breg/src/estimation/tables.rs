@@ -22,7 +22,7 @@ pub(crate) struct Criteria {
 
 pub(crate) fn criteria(estimation: &Estimation) -> Criteria {
     let parameters = estimation.maximum.estimate.len() as f64;
-    let deviance = -2.0 * estimation.maximum.loglik;
+    let deviance = -2.0 * estimation.loglik();
     Criteria {
         aic: 2.0 * parameters + deviance,
         bic: estimation.total_weight.ln() * parameters + deviance,
@@ -45,7 +45,7 @@ impl Estimation {
             derived: reports.names.clone(),
             estimators: Default::default(),
             failures: Default::default(),
-            loglik: self.maximum.loglik,
+            loglik: self.loglik(),
             aic,
             bic,
             pseudo_r2: self.pseudo_r2,

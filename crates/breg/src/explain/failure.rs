@@ -2,6 +2,7 @@
 
 use super::causes::{named, values};
 use super::undefined::undefined_row;
+use crate::model::family::Measure;
 use crate::wording::{number, ticked};
 use crate::{Cause, Diagnostic, Error, ErrorKind, Problem};
 use breg_stats::{Domain, Failure, Point};
@@ -56,8 +57,17 @@ pub(crate) fn no_maximum(failure: &Failure, names: &[String]) -> Diagnostic {
     }
 }
 
+/// What there is to say of Firth's estimator as a way out.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Firth {
+    Untried,
+    Failed,
+    /// A test needs the maximum itself.
+    Useless,
+}
+
 /// With what the model's text and the table add.
-pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure) -> Error {
+pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) -> Error {
     let source = &problem.model.definition.source;
     let first_undefined = |at: &[f64]| {
         problem
@@ -81,7 +91,22 @@ pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure) -> Error {
     } else if let Some(edge) = family_edge(problem, failure) {
         fault = fault.help(edge);
     }
+    if firth == Firth::Untried && suits_firth(problem, failure) {
+        let advice = fault.help.take().unwrap_or_default();
+        fault = fault.help(format!(
+            "{advice}\nif a covariate separates the responses, or a level has only zeros, \
+             `--estimator firth` gives finite estimates"
+        ));
+    } else if firth == Firth::Failed {
+        fault.message += ", and no root of Firth's equations was found";
+    }
     source.error(ErrorKind::Fit(failure.cause), vec![fault])
+}
+
+/// Whether the failure is of the kind that Firth's estimator survives: probabilities that run off
+/// to 0 or 1.
+pub(crate) fn suits_firth(problem: &Problem, failure: &Failure) -> bool {
+    failure.cause == Cause::Runaway && problem.model.definition.family.measure() != Measure::Density
 }
 
 /// Marks the parameters at fault, and offers a reference level to a factor that lacks one.
@@ -120,6 +145,15 @@ fn family_edge(problem: &Problem, failure: &Failure) -> Option<String> {
     }
     let definition = &problem.model.definition;
     let is_beta = definition.family.masses.is_some();
+    // What an edge means for a family that states its support is not known here.
+    if definition
+        .family
+        .family
+        .support(&Point::default())
+        .is_some()
+    {
+        return None;
+    }
     let points = problem.frame.regression().points(&failure.at);
     let mut domains = definition.family.family.domains().iter().enumerate().rev();
     domains.find_map(|(a, &domain)| {

@@ -1,7 +1,7 @@
 //! Why a test is missing, or to be doubted.
 
 use super::causes::named;
-use super::failure::no_maximum_in;
+use super::failure::{Firth, no_maximum_in};
 use crate::wording::rounded;
 use crate::{Cause, Failure, Problem};
 use breg_stats::inference::Statistics;
@@ -24,7 +24,7 @@ pub(crate) fn missing_test(problem: &Problem, statistics: &Statistics) -> Option
             "the score test needs every parameter to be identified under the hypothesis".into()
         }
         Err(failure) => {
-            let reason = Failure::of(&no_maximum_in(problem, failure)).message;
+            let reason = Failure::of(&no_maximum_in(problem, failure, Firth::Useless)).message;
             match statistics.likelihood_ratio {
                 Some(_) => {
                     format!("the score test needs a maximum, but under the hypothesis, {reason}")

@@ -60,6 +60,12 @@ pub(super) struct SavedMaximum {
     pub distance: f64,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
+    /// Whether the covariance is from the observed information.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub provisional: bool,
+    /// Why there is no maximum, if the estimate is only a root of Firth's equations.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub absent: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use super::file::{
 use super::state::{Data, Fitted};
 use crate::error::Source;
 use crate::estimation::{Correction, Estimation, ProfileIntervals};
-use crate::model::families::{self, NamedFamily};
+use crate::model::family::{self, NamedFamily};
 use crate::problem::{Design, Reports};
 use crate::sealed::FileFormat;
 use crate::wording::ticked;
@@ -59,7 +59,7 @@ impl Fitted {
                 ticked(name)
             )));
         }
-        restore(contents, &families::built_in())
+        restore(contents, &family::built_in())
     }
 
     /// The same, for a model that was made by [`Model::parse_with_family`].
@@ -72,8 +72,8 @@ impl Fitted {
     ) -> Result<Fitted, Error> {
         let (contents, _): (Contents, _) = FORMAT.open(text)?;
         let families = match &contents.model.host_family {
-            Some(name) => families::with_hosts(name, Arc::new(family))?,
-            None => families::built_in(),
+            Some(name) => family::with_hosts(name, Arc::new(family))?,
+            None => family::built_in(),
         };
         restore(contents, &families)
     }
@@ -169,6 +169,8 @@ fn save_maximum(estimation: &Estimation) -> SavedMaximum {
         distance: convergence.distance,
         warnings: estimation.doubts.clone(),
         notes: estimation.notes.clone(),
+        provisional: maximum.is_provisional,
+        absent: estimation.no_maximum.clone(),
     }
 }
 
@@ -260,11 +262,13 @@ impl Reader {
         let estimate = self.list(&saved.estimate)?;
         let mut maximum = Maximum::new(estimate, saved.loglik, self.covariance(&saved.covariance)?);
         maximum.distance = saved.distance;
+        maximum.is_provisional = saved.provisional;
         Some(Estimation {
             settings,
             rows: contents.n,
             total_weight: contents.total_weight,
             maximum,
+            no_maximum: saved.absent.clone(),
             pseudo_r2: saved.pseudo_r2.unwrap_or(f64::NAN),
             convergence: Convergence {
                 start: ["given", "least-squares", "search"]

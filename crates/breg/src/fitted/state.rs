@@ -1,6 +1,7 @@
 //! What a statistician holds after a fit.
 
 use crate::estimation::{Correction, Estimation, Subject};
+use crate::explain::Firth;
 use crate::problem::{Design, Reports};
 use crate::wording::count;
 use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, Problem, Table, explain};
@@ -45,27 +46,46 @@ impl std::fmt::Debug for Fitted {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Fitted")
             .field("parameters", &self.parameters())
-            .field("loglik", &self.estimation.maximum.loglik)
+            .field("loglik", &self.estimation.loglik())
             .finish_non_exhaustive()
     }
+}
+
+/// What can still be estimated after the search for a maximum has ended in `failure`.
+fn by_firth_alone(
+    problem: &Problem,
+    subject: &Subject,
+    failure: &breg_stats::Failure,
+    options: &Options,
+) -> Result<Estimation, Error> {
+    if !options.estimators.contains(&Estimator::Firth) || !explain::suits_firth(problem, failure) {
+        return Err(explain::no_maximum_in(problem, failure, Firth::Untried));
+    }
+    let root = subject.firth_root(&problem.design.starts, options);
+    options.stop_if_interrupted()?;
+    let root = root.ok_or_else(|| explain::no_maximum_in(problem, failure, Firth::Failed))?;
+    let reason = explain::no_maximum(failure, problem.parameters()).message;
+    Estimation::without_maximum(subject, root, reason, options)
 }
 
 impl Fitted {
     /// Finds the maximum of the likelihood, and applies the estimators of `options`.
     ///
     /// # Errors
-    /// If there is no maximum. A correction that fails is listed in the
+    /// If there is no maximum, unless Firth's estimator is asked for and does without one. A correction that fails is listed in the
     /// [`summary`](Self::summary) instead.
     pub fn new(problem: &Problem, options: &Options) -> Result<Fitted, Error> {
         options.check()?;
         let subject = Subject::of(problem, options)?;
-        let maximum = subject.maximise(&problem.design.starts, options);
-        let maximum = maximum.map_err(|failure| explain::no_maximum_in(problem, &failure))?;
+        let estimation = match subject.maximise(&problem.design.starts, options) {
+            Ok(maximum) => Estimation::new(&subject, maximum, options)?,
+            Err(failure) => by_firth_alone(problem, &subject, &failure, options)?,
+        };
         Ok(Fitted {
             model: problem.model.clone(),
             design: problem.design.clone(),
             reports: problem.reports.clone(),
-            estimation: Estimation::new(&subject, maximum, options)?,
+            estimation,
             data: Data::Bound(problem.clone()),
         })
     }

@@ -1,6 +1,6 @@
 //! A model's meaning, before any data.
 
-use super::families::NamedFamily;
+use super::family::NamedFamily;
 use super::statements::Statements;
 use super::written_links::peel;
 use crate::compile::{Parameter, Resolver, Symbols};
@@ -41,6 +41,8 @@ pub(crate) struct Definition {
     /// Whether `pi` names a column, in place of the constant.
     pub pi_is_column: bool,
     pub predictors: Vec<Predictor>,
+    /// The family's arguments that are data.
+    pub known: Vec<Written>,
     pub weights: Option<Written>,
     pub filter: Option<Written>,
     /// What `where complete(...)` names.
@@ -59,7 +61,7 @@ impl Definition {
         let tree =
             breg_syntax::parse_model(&source.text).map_err(|errors| source.model_error(errors))?;
         let mut statements = Statements::sort(&tree);
-        let family = statements.check_family(families);
+        let family = statements.check_family(&tree, families);
         let mut reader = Reader {
             tree: &tree,
             resolver: Resolver::new(&tree, pi_is_column),
@@ -69,6 +71,13 @@ impl Definition {
             .response
             .as_ref()
             .and_then(|response| reader.of_data(response.value, "the response"));
+        let known = statements
+            .response
+            .iter()
+            .flat_map(|response| &response.known);
+        let known = known
+            .filter_map(|&value| reader.of_data(value, "a known argument"))
+            .collect();
         let weights = statements
             .weights
             .and_then(|value| reader.of_data(value, "`weights`"));
@@ -131,6 +140,7 @@ impl Definition {
             family,
             response,
             predictors,
+            known,
             weights,
             filter,
             required,
@@ -169,7 +179,14 @@ impl Definition {
             .collect()
     }
 
-    /// The predictors, the weights, the filter, and if wanted the response.
+    /// What the model's kernel computes: the predictors, then the family's known arguments.
+    pub fn kernel_roots(&self) -> Vec<Id> {
+        let mut roots = self.roots();
+        roots.extend(self.known.iter().map(|written| written.root));
+        roots
+    }
+
+    /// Those, the weights, the filter, and if wanted the response.
     pub fn all_roots(&self, with_response: bool) -> Vec<Id> {
         let of_data = [
             Some(&self.response).filter(|_| with_response),
@@ -182,7 +199,7 @@ impl Definition {
             .flatten()
             .chain(required.filter(|written| written.root != self.response.root))
             .map(|written| written.root)
-            .chain(self.roots())
+            .chain(self.kernel_roots())
             .collect()
     }
 

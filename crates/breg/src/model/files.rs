@@ -1,6 +1,6 @@
 //! Models and their tables from files.
 
-use super::{Model, families};
+use super::{Model, family};
 use crate::error::Source;
 use crate::{Diagnostic, Error, ErrorKind};
 use std::io::Read;
@@ -33,7 +33,7 @@ impl Model {
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         Ok(Model {
             folder,
-            ..Self::build(source, &families::built_in(), false)?
+            ..Self::build(source, &family::built_in(), false)?
         })
     }
 

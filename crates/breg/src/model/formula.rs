@@ -1,7 +1,7 @@
 //! R's formulas, by translation into the model language.
 
 use super::model_frame::ModelFrame;
-use super::{Model, families};
+use super::{Model, family};
 use crate::compile::Symbols;
 use crate::error::Source;
 use crate::inputs::{find_columns, missing_columns};
@@ -118,7 +118,7 @@ impl Formula {
 
     pub(crate) fn compile(translation: &str) -> Result<Model, Error> {
         let source = Source::new("translated formula", translation);
-        Model::build(source, &families::built_in(), false)
+        Model::build(source, &family::built_in(), false)
     }
 
     /// The same as `to_model`, for a caller that may have compiled the translation before.

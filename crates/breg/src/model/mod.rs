@@ -2,7 +2,7 @@
 //! them. They come from text, from `files`, or from an R `formula`.
 
 mod definition;
-pub(crate) mod families;
+pub(crate) mod family;
 mod files;
 mod formula;
 mod model_frame;

@@ -1,9 +1,10 @@
 //! A model from its text.
 
 use super::definition::Definition;
-use super::families::{self, NamedFamily};
+use super::family::{self, NamedFamily};
 use crate::compile::{Compiled, Settings};
 use crate::error::Source;
+use crate::wording::{suggest, ticked};
 use crate::{Derivation, Error, Listing, Notation, Table};
 use breg_stats::Family;
 use std::path::PathBuf;
@@ -30,7 +31,7 @@ impl Model {
     /// # Errors
     /// With every fault that can be found without the data.
     pub fn parse(text: &str) -> Result<Model, Error> {
-        Self::build(Source::new("model", text), &families::built_in(), false)
+        Self::build(Source::new("model", text), &family::built_in(), false)
     }
 
     /// The same, for a model that may name a host's own `family` as `name`. See [`engine`](crate::engine).
@@ -42,7 +43,7 @@ impl Model {
         name: &str,
         family: impl Family + 'static,
     ) -> Result<Model, Error> {
-        let families = families::with_hosts(name, Arc::new(family))?;
+        let families = family::with_hosts(name, Arc::new(family))?;
         Self::build(Source::new("model", text), &families, false)
     }
 
@@ -54,7 +55,7 @@ impl Model {
         let definition = Definition::new(source, families, pi_is_column)?;
         let compiled = Compiled::new(
             &definition.symbols,
-            &definition.roots(),
+            &definition.kernel_roots(),
             Settings::default(),
         );
         let compiled = Arc::new(compiled.map_err(|fault| definition.source.model_error([fault]))?);
@@ -118,6 +119,40 @@ impl Model {
             .map(|predictor| (predictor.name.as_str(), predictor.link_name))
             .collect();
         Ok(compiled.derivation(symbols, &names, notation))
+    }
+
+    /// The simplified derivatives of the family's log-density, if it is written in the language.
+    pub fn family_derivatives(&self, notation: Notation) -> Option<Derivation> {
+        let algebra = self.definition.family.written.as_ref()?.algebra();
+        let roots = [algebra.log_density];
+        let compiled = Compiled::new(&algebra.symbols, &roots, Settings::default()).ok()?;
+        Some(compiled.derivation(&algebra.symbols, &[("density", Some("log"))], notation))
+    }
+
+    /// The families that any model can name.
+    pub fn family_names() -> Vec<String> {
+        family::names(&family::built_in())
+            .map(String::from)
+            .collect()
+    }
+
+    /// The text of a shipped family, as a start for one's own.
+    ///
+    /// # Errors
+    /// If there is no such family, or it is not written in the language.
+    pub fn family_text(name: &str) -> Result<&'static str, Error> {
+        family::text(name).ok_or_else(|| {
+            let in_rust = family::built_in();
+            if in_rust.iter().any(|family| family.name == name) {
+                let written = family::names(&[]).collect::<Vec<_>>().join(", ");
+                return Error::usage(format!(
+                    "{} is built in, and has no text; these have one: {written}",
+                    ticked(name)
+                ));
+            }
+            let help = suggest(name, family::names(&in_rust), "families", ticked);
+            Error::usage(format!("there is no family {}: {help}", ticked(name)))
+        })
     }
 
     /// What one stage of the compiler made of the predictors.

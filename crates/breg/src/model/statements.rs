@@ -1,6 +1,6 @@
 //! Sorts a model's statements by their role, and checks that they make one model.
 
-use super::families::NamedFamily;
+use super::family::{self, NamedFamily};
 use crate::Diagnostic;
 use crate::wording::{closest, count, list, suggest, ticked};
 use breg_stats::Link;
@@ -17,7 +17,10 @@ pub(super) struct Response<'a> {
     pub value: ExprId,
     pub squeezed: bool,
     pub family: &'a Word,
+    arguments: &'a [ExprId],
+    /// The arguments that the family estimates, and those that it takes as known.
     pub names: Vec<Word>,
+    pub known: Vec<ExprId>,
     pub span: &'a Span,
 }
 
@@ -64,10 +67,8 @@ impl<'a> Statements<'a> {
     /// Returns the statement's role, if only one may have it.
     fn take(&mut self, tree: &Tree, kind: &'a StatementKind, span: &'a Span) -> Option<String> {
         match kind {
-            StatementKind::Family(_) | StatementKind::Known(_) | StatementKind::In { .. } => {
-                self.faults
-                    .push(Diagnostic::new("a written family cannot be fitted").at(span, "here"));
-            }
+            // These are read when the family is looked for.
+            StatementKind::Family(_) | StatementKind::Known(_) | StatementKind::In { .. } => {}
             StatementKind::Data(path) => self.data = Some(path),
             StatementKind::Weights(value) => self.weights = Some(*value),
             StatementKind::Where(value) => match &tree.exprs[*value].kind {
@@ -88,19 +89,6 @@ impl<'a> Statements<'a> {
                 family,
                 arguments,
             } => {
-                let mut names = Vec::new();
-                for &argument in arguments {
-                    let span = tree.exprs[argument].span.clone();
-                    match &tree.exprs[argument].kind {
-                        ExprKind::Name(text) => names.push(Word {
-                            text: text.clone(),
-                            span,
-                        }),
-                        _ => self.faults.push(
-                            Diagnostic::new("a family takes plain names").at(&span, "not a name"),
-                        ),
-                    }
-                }
                 let (value, squeezed) = match &tree.exprs[*response].kind {
                     ExprKind::Call {
                         function,
@@ -112,7 +100,9 @@ impl<'a> Statements<'a> {
                     value,
                     squeezed,
                     family,
-                    names,
+                    arguments,
+                    names: Vec::new(),
+                    known: Vec::new(),
                     span,
                 });
             }
@@ -146,13 +136,42 @@ impl<'a> Statements<'a> {
     }
 
     /// The family, if the response names one, with the faults of its names and their equations.
-    pub fn check_family(&mut self, families: &[NamedFamily]) -> Option<NamedFamily> {
-        let Some(response) = &self.response else {
+    pub fn check_family(&mut self, tree: &Tree, families: &[NamedFamily]) -> Option<NamedFamily> {
+        let Some(response) = &mut self.response else {
             self.faults.push(
                 Diagnostic::new("the model has no response")
                     .help("add a line such as `y ~ beta(mu, phi)`"),
             );
             return None;
+        };
+        let found = find_family(response, tree, families)
+            .map_err(|faults| self.faults.extend(faults))
+            .ok();
+        for (position, &argument) in response.arguments.iter().enumerate() {
+            let span = tree.exprs[argument].span.clone();
+            let is_known =
+                |family: &NamedFamily| family.known.iter().any(|known| known.0 == position);
+            match &tree.exprs[argument].kind {
+                _ if found.as_ref().is_some_and(is_known) => response.known.push(argument),
+                ExprKind::Name(text) => response.names.push(Word {
+                    text: text.clone(),
+                    span,
+                }),
+                _ if found.is_none() => {}
+                _ => self.faults.push(
+                    Diagnostic::new("a family's parameter takes a plain name")
+                        .at(&span, "not a name")
+                        .help("name it, and give the name an equation, such as `phi = 10`"),
+                ),
+            }
+        }
+        self.check_names();
+        found
+    }
+
+    fn check_names(&mut self) {
+        let Some(response) = &self.response else {
+            return;
         };
         let names = || response.names.iter().map(|name| name.text.as_str());
         for Equation { name, .. } in self
@@ -200,9 +219,6 @@ impl<'a> Statements<'a> {
                 );
             }
         }
-        find_family(response, families)
-            .map_err(|fault| self.faults.push(fault))
-            .ok()
     }
 }
 
@@ -223,35 +239,33 @@ fn find_link(link: &Word) -> Result<(&'static str, Link), Diagnostic> {
         })
 }
 
-fn find_family(response: &Response, families: &[NamedFamily]) -> Result<NamedFamily, Diagnostic> {
-    let Word { text, span } = response.family;
-    let Some(found) = families.iter().find(|family| family.name == *text) else {
-        let help = suggest(
-            text,
-            families.iter().map(|family| family.name.as_str()),
-            "families",
-            ticked,
-        );
-        return Err(
-            Diagnostic::new(format!("there is no family {}", ticked(text)))
-                .at(span, "unknown family")
-                .help(help),
-        );
-    };
-    let wanted = found.family.domains().len();
-    if response.names.len() != wanted {
-        let fault = Diagnostic::new(format!(
-            "{} has {}",
-            ticked(text),
-            count(wanted, "parameter")
-        ));
-        let help = "name each of them; one with no equation is a constant";
-        return Err(fault
-            .at(
-                span,
-                format!("given {}", count(response.names.len(), "name")),
-            )
-            .help(help));
+fn find_family(
+    response: &Response,
+    tree: &Tree,
+    families: &[NamedFamily],
+) -> Result<NamedFamily, Vec<Diagnostic>> {
+    let found = family::find(response.family, tree, families)?;
+    let parameters = found.family.domains().len();
+    if response.arguments.len() == parameters + found.known.len() {
+        return Ok(found);
     }
-    Ok(found.clone())
+    let mut message = format!(
+        "{} has {}",
+        ticked(&found.name),
+        count(parameters, "parameter")
+    );
+    for (position, name) in &found.known {
+        message += &format!(
+            ", and takes the data {} as argument {}",
+            ticked(name),
+            position + 1
+        );
+    }
+    let given = format!("given {}", count(response.arguments.len(), "name"));
+    let help = "name each parameter; one with no equation is a constant";
+    Err(vec![
+        Diagnostic::new(message)
+            .at(&response.family.span, given)
+            .help(help),
+    ])
 }

@@ -5,7 +5,7 @@ use super::columns::{Columns, Selection};
 use super::design::Design;
 use super::frame::Frame;
 use super::reports::Reports;
-use super::response;
+use super::{response, support};
 use crate::inputs::present_levels;
 use crate::wording::{count, list, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Model, Table};
@@ -74,6 +74,7 @@ impl Problem {
             true => response::sample(definition, &columns, &selection)?,
             false => Sample::default(),
         };
+        support::check(definition, &columns, &selection, sample.values())?;
         let problem = Problem {
             frame: Arc::new(Frame::new(
                 &model,

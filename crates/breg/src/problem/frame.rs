@@ -77,6 +77,9 @@ impl Frame {
                 }
             };
             match entry {
+                Entry::Value { of } if of >= definition.predictors.len() => {
+                    layout.known.push(column)
+                }
                 Entry::Value { .. } => layout.values.push(column),
                 Entry::Gradient { of, r } => layout.gradient.push(Partial {
                     of,

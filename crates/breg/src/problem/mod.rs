@@ -10,6 +10,7 @@ mod identity;
 mod reports;
 mod resampling;
 mod response;
+mod support;
 
 pub(crate) use anatomy::CurveAnatomy;
 pub(crate) use bound::Binding;

@@ -2,7 +2,7 @@
 
 use super::columns::{Columns, Selection};
 use crate::model::Definition;
-use crate::model::families::BETAS;
+use crate::model::family::BETAS;
 use crate::wording::{count, list, number};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_stats::Sample;
@@ -100,19 +100,24 @@ impl Check<'_> {
     }
 
     /// The response statement with another response and family.
-    fn line(&self, response: &str, masses: [bool; 2]) -> String {
-        let names: Vec<String> = self
-            .definition
-            .predictors
-            .iter()
-            .take(2)
+    fn line_for(&self, response: &str, family: &str, more_names: &str) -> String {
+        let first_two = self.definition.predictors.iter().take(2);
+        let names: Vec<String> = first_two
             .map(|predictor| quote_name(&predictor.name))
             .collect();
+        format!(
+            "    {response} ~ {family}({}{more_names})",
+            names.join(", ")
+        )
+    }
+
+    /// The same, with the beta family that has these masses.
+    fn line(&self, response: &str, masses: [bool; 2]) -> String {
         let (_, family, more) = BETAS
             .into_iter()
             .find(|(own, ..)| *own == masses)
             .unwrap_or(BETAS[0]);
-        format!("    {response} ~ {family}({}{more})", names.join(", "))
+        self.line_for(response, family, more)
     }
 
     fn range(&self) -> Result<(), Diagnostic> {
@@ -167,7 +172,7 @@ impl Check<'_> {
             .filter(|_| masses.is_some() || self.definition.family.name == "normal");
         match (inside.next(), spread) {
             (None, _) => Err(Diagnostic::new("the response is 0 or 1 on every row")
-                .help("that is a logistic regression, which breg does not fit")),
+                .help("that is a logistic regression: use the family `binomial(1, p)`")),
             (Some(first), Some(spread))
                 if inside.all(|y| y == first)
                     && self.definition.symbols.graph.uses(spread.root).parameters =>
@@ -204,8 +209,14 @@ impl Check<'_> {
                 self.line(&self.text(), present),
                 self.line(&format!("squeeze({})", self.text()), [false; 2]),
             );
+            let ordered = self.line_for(&self.text(), "ordered_beta", ", cut0, cut1");
             let help = format!(
-                "give the exact values a probability of their own:\n{inflated}\nor move every response inside, to (y(n - 1) + 0.5)/n:\n{squeezed}"
+                "let the mean move the exact values too:
+{ordered}
+or give them a probability of their own:
+{inflated}
+or move every response inside, to (y(n - 1) + 0.5)/n:
+{squeezed}"
             );
             return Err(Diagnostic::new(format!(
                 "the response is exactly {} on {places}, which `{family}` does not allow",

@@ -1,6 +1,7 @@
 //! Models side by side.
 
 use crate::estimation::criteria;
+use crate::model::family::Measure;
 use crate::wording::number;
 use crate::{
     Compared, Comparison, Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Failure, Fitted,
@@ -56,7 +57,11 @@ pub fn compare_candidates(
     };
     for (name, candidate) in candidates {
         let name = name.as_ref();
-        match candidate.fitted(options) {
+        let fitted = candidate.fitted(options).and_then(|fitted| {
+            fitted.estimation.true_maximum("a comparison")?;
+            Ok(fitted)
+        });
+        match fitted {
             Ok(fitted) => {
                 comparison.models.push(compared(name, &fitted));
                 let doubts = fitted.estimation.doubts.iter();
@@ -159,9 +164,14 @@ impl<'a> Candidate<'a> {
             None => (self.response_fingerprint() != other.response_fingerprint())
                 .then(|| "their rows have different responses or weights".into()),
         };
-        let is_inflated = |candidate: Candidate| candidate.model().definition.family.is_inflated();
-        let in_kind = (is_inflated(self) != is_inflated(other))
-            .then(|| "one gives exact 0 or 1 a probability, and the other a density".into());
+        let measures = [self, other].map(|candidate| candidate.model().definition.family.measure());
+        let in_kind = (measures[0] != measures[1]).then(|| {
+            if measures.contains(&Measure::Counts) {
+                "one gives each count a probability, and the other a density".into()
+            } else {
+                "one gives exact 0 or 1 a probability, and the other a density".into()
+            }
+        });
         in_rows.or(in_kind)
     }
 }

@@ -17,7 +17,10 @@ impl Fitted {
             problem.frame.regression(),
             self.model.definition.family.distribution()?,
             &problem.sample,
-            &self.estimation.maximum.estimate,
+            &self
+                .estimation
+                .true_maximum("a table of diagnostics")?
+                .estimate,
             options.random_seed(),
             &*options.observer,
         );

@@ -36,7 +36,7 @@ impl Fitted {
         let new_columns;
         let (columns, shown): (&Columns, Rows) = match new {
             Some(table) => {
-                new_columns = Columns::load(definition, &definition.roots(), table, false)?;
+                new_columns = Columns::load(definition, &definition.kernel_roots(), table, false)?;
                 self.check_levels(&new_columns)?;
                 warnings.extend(self.unseen_in_comparisons(&new_columns.table));
                 warnings.extend(skipped_line(table));

@@ -57,7 +57,7 @@ pub trait Density: Send + Sync {
 }
 
 /// Each method fills whole vectors. Where the parameters are out of range, the value is NaN.
-pub trait DensityEvaluator: Send {
+pub trait DensityEvaluator: Send + Sync {
     /// Each response at its own row's arguments.
     fn on_rows(&mut self, responses: &Responses, arguments: &Arguments, out: &mut LogDensities);
 

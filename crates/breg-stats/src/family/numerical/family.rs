@@ -12,7 +12,7 @@ use crate::family::{
 };
 use crate::predictor::{pair, pairs};
 use crate::{Domain, Observation, Random};
-use breg_math::{Column, Lanes, groups, vectorised};
+use breg_math::{Column, groups, vectorised};
 use std::collections::HashMap;
 use std::sync::Arc;
 

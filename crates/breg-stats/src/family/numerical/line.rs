@@ -2,7 +2,7 @@
 
 use crate::Observation;
 use breg_math::elementary::{exp, log, log_logistic, log1p};
-use breg_math::{Column, Lanes, groups, vectorised};
+use breg_math::{Column, groups, vectorised};
 
 /// x is logit((y − low)/(high − low)), log(y − low), −log(high − y) or y, as the ends are finite.
 #[derive(Clone, Copy, Debug)]

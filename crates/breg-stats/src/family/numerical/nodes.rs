@@ -4,7 +4,7 @@ use super::density::{Density, DensityEvaluator, LogDensities, Responses};
 use super::line::{Line, Places, place, take_logs};
 use crate::{Observation, Point};
 use breg_math::elementary::exp;
-use breg_math::{Column, LANES, Lanes, groups, vectorised};
+use breg_math::{Column, LANES, groups, vectorised};
 
 /// A node with less mass than this has none. Its scores may have overflowed.
 const LEAST_MASS: f64 = 1e-250;

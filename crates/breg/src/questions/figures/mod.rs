@@ -33,7 +33,7 @@ impl Fitted {
             problem.frame.regression(),
             self.model.definition.family.distribution()?,
             &problem.sample,
-            &self.estimation.maximum.estimate,
+            &self.estimation.true_maximum("a plot")?.estimate,
             options.level,
             options.random_seed(),
             &*options.observer,

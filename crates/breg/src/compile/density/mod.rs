@@ -1,0 +1,11 @@
+//! A written log-density as kernels: `rewrite` keeps its digits near 0 and 1, `kernels` runs it,
+//! and `ranges` says where it lives.
+
+mod kernels;
+mod ranges;
+mod rewrite;
+mod slots;
+mod written;
+
+pub(crate) use ranges::{Bound, Range};
+pub(crate) use written::{Algebra, CompiledDensity};

@@ -1,0 +1,167 @@
+//! The [`Density`] that a family's algebra makes.
+
+use super::kernels::{Evaluator, Kernels};
+use super::ranges::{Bound, Range};
+use super::rewrite;
+use super::slots::{KNOWN, RESPONSE};
+use crate::Diagnostic;
+use crate::compile::compiled::too_many_operations;
+use crate::compile::symbols::Symbols;
+use breg_stats::family::{Density, DensityEvaluator, MAX_FAMILY_PARAMETERS, PerParameter, Support};
+use breg_stats::{Domain, Point};
+use breg_symbolic::{Binary, Derivatives, Graph, Id, Op, stabilise};
+use std::sync::Arc;
+
+/// Values for the parameters with no bounds, by their places. The first set that gives a density
+/// is typical: cut points, for one, must be in some order. They are not round, so that a wrong
+/// constant factor is not 1 by chance.
+const UNBOUNDED_GUESSES: [PerParameter; 4] = [
+    [0.2, -0.3, -0.2, 0.7],
+    [0.2, 0.7, 0.9, 1.3],
+    [1.2, 0.9, 0.3, -0.7],
+    [0.2, -1.3, 0.2, 1.3],
+];
+/// How far from a single bound a typical parameter is, and what share of the way between two.
+const TYPICAL_DISTANCE: f64 = 2.3;
+const TYPICAL_SHARE: f64 = 0.4;
+
+/// A family block with its names resolved. Its parameters are the symbols'.
+pub(crate) struct Algebra {
+    pub symbols: Symbols,
+    /// For each of the symbols' inputs, which known argument it is. The response is none.
+    pub inputs: Vec<Option<usize>>,
+    pub log_density: Id,
+    pub support: Range,
+    /// By parameter. Each may depend on those before it.
+    pub ranges: Vec<Range>,
+}
+
+impl Algebra {
+    pub fn domains(&self) -> Vec<Domain> {
+        self.ranges.iter().map(Range::domain).collect()
+    }
+
+    /// Every node's value.
+    pub fn evaluate(&self, at: &Point, response: f64) -> Vec<f64> {
+        let parameters: PerParameter = std::array::from_fn(|a| at.value(a));
+        let input = |known: &Option<usize>| known.map_or(response, |known| at.known(known));
+        let inputs: Vec<f64> = self.inputs.iter().map(input).collect();
+        self.symbols.graph.evaluate(&parameters, &inputs)
+    }
+
+    pub fn range_at(&self, range: &Range, at: &Point) -> Support {
+        range.at(|id| match self.symbols.graph[id].op {
+            Op::Parameter(a) => at.value(a),
+            Op::Column(input) => self.inputs[input].map_or(f64::NAN, |known| at.known(known)),
+            _ => self.evaluate(at, f64::NAN)[usize::from(id)],
+        })
+    }
+
+    /// The first parameter that is outside its range.
+    pub fn stray_parameter(&self, at: &Point) -> Option<usize> {
+        (0..self.ranges.len()).find(|&a| {
+            let (low, high) = self.range_at(&self.ranges[a], at).bounds();
+            let is_inside = |end: f64, domain_end: f64, holds: bool| end == domain_end || holds;
+            let (least, most) = self.ranges[a].domain().bounds();
+            !(is_inside(low, least, low < at.value(a)) && is_inside(high, most, at.value(a) < high))
+        })
+    }
+
+    /// The test of those ends of the ranges that the engine's domains do not keep.
+    fn range_test(&self, graph: &mut Graph) -> Option<Id> {
+        let mut tests = Vec::new();
+        for (a, range) in self.ranges.iter().enumerate() {
+            let (least, most) = range.domain().bounds();
+            let sides = [(least, Binary::Greater), (most, Binary::Less)];
+            for (&end, (kept, comparison)) in range.ends.iter().zip(sides) {
+                let end = match end {
+                    Bound::Fixed(value) if value == kept => continue,
+                    Bound::Fixed(value) => graph.constant(value),
+                    Bound::Moving(id) => id,
+                };
+                let parameter = graph.leaf(Op::Parameter(a));
+                tests.push(graph.binary(comparison, parameter, end));
+            }
+        }
+        tests
+            .into_iter()
+            .reduce(|all, test| graph.binary(Binary::And, all, test))
+    }
+
+    fn guess(&self, known: &Point, unbounded: PerParameter) -> Point {
+        let known = std::array::from_fn(|argument| known.known(argument));
+        let mut values = [0.0; MAX_FAMILY_PARAMETERS];
+        for (a, range) in self.ranges.iter().enumerate() {
+            let support = self.range_at(range, &Point::new(values, known));
+            values[a] = inside(support, unbounded[a]);
+        }
+        Point::new(values, known)
+    }
+
+    /// Whether the density is positive at the masses of an interval, and at a point inside.
+    fn is_ordinary(&self, at: &Point) -> bool {
+        let support = self.range_at(&self.support, at);
+        let (low, high) = support.bounds();
+        let inner = inside(support, at.value(0));
+        let responses = [low, high, inner, inner.floor()].into_iter();
+        responses
+            .filter(|&y| y.is_finite() && support.contains(y))
+            .all(|y| self.evaluate(at, y)[usize::from(self.log_density)].is_finite())
+    }
+}
+
+fn inside(support: Support, unbounded: f64) -> f64 {
+    let (low, high) = support.bounds();
+    match (low.is_finite(), high.is_finite()) {
+        (true, true) => low + TYPICAL_SHARE * (high - low),
+        (true, false) => low + TYPICAL_DISTANCE,
+        (false, true) => high - TYPICAL_DISTANCE,
+        (false, false) => unbounded,
+    }
+}
+
+pub(crate) struct CompiledDensity {
+    pub algebra: Algebra,
+    kernels: Arc<Kernels>,
+}
+
+impl CompiledDensity {
+    pub fn new(algebra: Algebra) -> Result<CompiledDensity, Diagnostic> {
+        let mut as_written = algebra.symbols.graph.clone();
+        let mut roots = vec![algebra.log_density];
+        roots.extend(algebra.range_test(&mut as_written));
+        let slot_of = |input: usize| algebra.inputs[input].map_or(RESPONSE, |known| KNOWN + known);
+        let (mut graph, roots) = rewrite::with_logs(&as_written, &roots, &algebra.support, slot_of);
+        let roots = stabilise(&mut graph, &roots);
+        let written = Derivatives::of(&mut graph, &roots).map_err(too_many_operations)?;
+        let (simplified, _) =
+            Derivatives::simplified(&mut graph, &roots).map_err(too_many_operations)?;
+
+        let (domains, mut of_slots) = (algebra.domains(), Graph::default());
+        let [simplified, written] = [simplified, written]
+            .map(|derivatives| rewrite::with_slots(&graph, &derivatives, &domains, &mut of_slots));
+        let kernels = Arc::new(Kernels::new(of_slots, simplified, written));
+        Ok(CompiledDensity { algebra, kernels })
+    }
+}
+
+impl Density for CompiledDensity {
+    fn support(&self, at: &Point) -> Support {
+        self.algebra.range_at(&self.algebra.support, at)
+    }
+
+    fn typical(&self, at: &Point) -> PerParameter {
+        let guesses = UNBOUNDED_GUESSES.map(|unbounded| self.algebra.guess(at, unbounded));
+        let ordinary = guesses.iter().find(|guess| self.algebra.is_ordinary(guess));
+        let typical = ordinary.unwrap_or(&guesses[0]);
+        std::array::from_fn(|a| typical.value(a))
+    }
+
+    fn admits(&self, at: &Point) -> bool {
+        self.algebra.stray_parameter(at).is_none()
+    }
+
+    fn evaluator(&self) -> Box<dyn DensityEvaluator> {
+        Box::new(Evaluator::new(self.kernels.clone()))
+    }
+}

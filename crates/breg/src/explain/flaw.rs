@@ -1,0 +1,43 @@
+//! Why a density has no expectations at the estimate.
+
+use crate::model::family::shown_total;
+use crate::wording::{list, number, ticked};
+use crate::{Cause, Diagnostic, Error, ErrorKind};
+use breg_stats::Point;
+use breg_stats::family::Flaw;
+
+const WITHOUT_EXPECTATIONS: &str = "`--estimator ml --std-errors observed` needs no expectations";
+
+/// `names` are those of the family's parameters, which are `at` on the row that `place` names.
+pub(crate) fn flawed_density(
+    flaw: Flaw,
+    family: &str,
+    names: &[String],
+    at: &Point,
+    place: &str,
+) -> Error {
+    let values = names
+        .iter()
+        .enumerate()
+        .map(|(a, name)| format!("{name} = {}", number(at.value(a))));
+    let whereabouts = format!("on {place}, with {}", list(values));
+    let family = ticked(family);
+    let not_a_density = |total: &str| {
+        Diagnostic::new(format!("the density of {family} totals {total}, not 1, {whereabouts}"))
+            .help("include every term of the logarithm, and narrow the parameters' ranges to where it holds")
+            .into_error(ErrorKind::Model)
+    };
+    let reason = match flaw {
+        Flaw::Total(total) => return not_a_density(&shown_total(total)),
+        Flaw::InfiniteTotal => return not_a_density("infinity"),
+        Flaw::Undefined => "its density is undefined on part of its support".into(),
+        Flaw::NoExpectation => "an expectation of its scores does not exist".into(),
+        Flaw::Rough => "the finest quadrature does not settle on its total".into(),
+        Flaw::TooManyTerms(limit) => format!("its mass is spread over more than {limit} counts"),
+    };
+    Diagnostic::new(format!(
+        "the expectations of {family} cannot be found {whereabouts}: {reason}"
+    ))
+    .help(WITHOUT_EXPECTATIONS)
+    .into_error(ErrorKind::Fit(Cause::Undefined))
+}

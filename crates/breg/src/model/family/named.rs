@@ -1,0 +1,135 @@
+//! A family with its name, and those that are written in Rust.
+
+use super::block::Block;
+use super::written::WrittenFamily;
+use crate::wording::ticked;
+use crate::{Diagnostic, Error};
+use breg_stats::Domain;
+use breg_stats::family::{
+    Beta, Binomial, Distribution, ExtendedBeta, Inflated, MAX_FAMILY_PARAMETERS, MAX_KNOWN, Normal,
+    Numerical, Support,
+};
+use breg_stats::{Family, Point};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub(crate) struct NamedFamily {
+    pub name: String,
+    pub family: Arc<dyn Family>,
+    /// For the beta families, whether they put mass at 0 and at 1.
+    pub masses: Option<[bool; 2]>,
+    /// Whether it is a Rust host's own, which a saved fit cannot hold.
+    pub is_hosts: bool,
+    /// The arguments that are data, each with its place among all of them.
+    pub known: Vec<(usize, String)>,
+    pub written: Option<Arc<WrittenFamily>>,
+}
+
+/// What a family's likelihood is made of. Likelihoods of two kinds cannot be compared.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Measure {
+    Density,
+    DensityWithMasses,
+    Counts,
+}
+
+impl NamedFamily {
+    fn new(name: &str, family: Arc<dyn Family>) -> NamedFamily {
+        NamedFamily {
+            name: name.into(),
+            family,
+            masses: None,
+            is_hosts: false,
+            known: Vec::new(),
+            written: None,
+        }
+    }
+
+    pub(super) fn written(block: Block, is_shipped: bool) -> Result<NamedFamily, Diagnostic> {
+        let (name, known) = (block.name.text.clone(), block.known.clone());
+        let written = WrittenFamily::new(block, is_shipped)?;
+        if known.is_empty() {
+            written.check([0.0; MAX_KNOWN])?;
+        }
+        let family = NamedFamily::new(&name, Arc::new(written.family()));
+        Ok(NamedFamily {
+            known,
+            written: Some(Arc::new(written)),
+            ..family
+        })
+    }
+
+    pub fn measure(&self) -> Measure {
+        let masses = match self.family.support(&Point::known_only([1.0; MAX_KNOWN])) {
+            Some(Support::Counts { .. }) => return Measure::Counts,
+            Some(Support::Interval { closed, .. }) => closed,
+            None => self.masses.unwrap_or_default(),
+        };
+        if masses.contains(&true) {
+            Measure::DensityWithMasses
+        } else {
+            Measure::Density
+        }
+    }
+
+    pub fn distribution(&self) -> Result<&dyn Distribution, Error> {
+        self.family.distribution().ok_or_else(|| {
+            Error::usage(format!(
+                "the family {} has no predictions or diagnostics",
+                ticked(&self.name)
+            ))
+        })
+    }
+}
+
+/// Each beta family by its masses, with the usual names of its parameters after the first two.
+pub(crate) const BETAS: [([bool; 2], &str, &str); 4] = [
+    ([false, false], "beta", ""),
+    ([true, false], "zero_inflated_beta", ", zi"),
+    ([false, true], "one_inflated_beta", ", oi"),
+    ([true, true], "zero_one_inflated_beta", ", zoi, coi"),
+];
+
+pub(crate) fn built_in() -> Vec<NamedFamily> {
+    let mut families = Vec::new();
+    for (masses, name, _) in BETAS {
+        let family: Arc<dyn Family> = match masses {
+            [false, false] => Arc::new(Beta::default()),
+            [true, false] => Arc::new(Inflated::Zero),
+            [false, true] => Arc::new(Inflated::One),
+            [true, true] => Arc::new(Inflated::ZeroAndOne),
+        };
+        families.push(NamedFamily {
+            masses: Some(masses),
+            ..NamedFamily::new(name, family)
+        });
+    }
+    families.push(NamedFamily::new("normal", Arc::new(Normal::default())));
+    families.push(NamedFamily {
+        known: vec![(0, "n".into())],
+        ..NamedFamily::new("binomial", Arc::new(Binomial))
+    });
+    let domains = vec![Domain::Unit, Domain::Positive, Domain::Positive];
+    let extended = Numerical::new(Arc::new(ExtendedBeta), domains, false);
+    families.push(NamedFamily::new("extended_beta", Arc::new(extended)));
+    families
+}
+
+/// A host's own family first, so that it wins over one of the same name.
+pub(crate) fn with_hosts(name: &str, family: Arc<dyn Family>) -> Result<Vec<NamedFamily>, Error> {
+    check(&*family)?;
+    let own = NamedFamily {
+        is_hosts: true,
+        ..NamedFamily::new(name, family)
+    };
+    Ok([vec![own], built_in()].concat())
+}
+
+pub(crate) fn check(family: &dyn Family) -> Result<(), Error> {
+    match family.domains().len() {
+        1..=MAX_FAMILY_PARAMETERS => Ok(()),
+        other => Err(Error::usage(format!(
+            "a family must have 1 to {MAX_FAMILY_PARAMETERS} parameters, not {other}"
+        ))),
+    }
+}

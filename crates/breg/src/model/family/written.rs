@@ -1,0 +1,124 @@
+//! A family that is written in the language, and the checks of its density.
+
+use super::block::Block;
+use crate::Diagnostic;
+use crate::compile::{Algebra, CompiledDensity};
+use crate::wording::{list, number, rounded, ticked};
+use breg_stats::family::{Density, Distribution, Flaw, MAX_KNOWN, Numerical};
+use breg_stats::{Family, Point};
+use breg_symbolic::{Id, Op};
+use breg_syntax::{Span, Word};
+use std::sync::Arc;
+
+/// A stated mean or variance may differ from the computed one by this share of the deviation.
+const SAME_MOMENT: f64 = 1e-6;
+
+pub(crate) struct WrittenFamily {
+    name: Word,
+    density: Arc<CompiledDensity>,
+    density_line: Span,
+    mean: Option<(Id, Span)>,
+    variance: Option<(Id, Span)>,
+    /// A shipped family's spans are not in the user's text, and it needs no checks.
+    pub is_shipped: bool,
+}
+
+impl WrittenFamily {
+    pub(super) fn new(block: Block, is_shipped: bool) -> Result<WrittenFamily, Diagnostic> {
+        let density = CompiledDensity::new(block.algebra)
+            .map_err(|fault| fault.at(&block.density_line, "here"))?;
+        Ok(WrittenFamily {
+            name: block.name,
+            density: Arc::new(density),
+            density_line: block.density_line,
+            mean: block.mean,
+            variance: block.variance,
+            is_shipped,
+        })
+    }
+
+    pub fn algebra(&self) -> &Algebra {
+        &self.density.algebra
+    }
+
+    pub(super) fn family(&self) -> Numerical {
+        let graph = &self.algebra().symbols.graph;
+        let is_by_mean = self
+            .mean
+            .as_ref()
+            .is_some_and(|(id, _)| graph[*id].op == Op::Parameter(0));
+        Numerical::new(self.density.clone(), self.algebra().domains(), is_by_mean)
+    }
+
+    /// Checks the total, the mean and the variance at typical parameters. What the quadrature
+    /// cannot settle there is left for the check at the estimate.
+    pub fn check(&self, known: [f64; MAX_KNOWN]) -> Result<(), Diagnostic> {
+        if self.is_shipped {
+            return Ok(());
+        }
+        let at = Point::new(self.density.typical(&Point::known_only(known)), known);
+        let family = Numerical::new(self.density.clone(), self.algebra().domains(), false);
+        let total = match family.flaw(&at, false) {
+            Some(Flaw::Total(total)) => shown_total(total),
+            Some(Flaw::InfiniteTotal) => "infinity".into(),
+            Some(_) => return Ok(()),
+            None => return self.check_moments(&family, &at),
+        };
+        let message = format!(
+            "the density of {} totals {total}, not 1, {}",
+            ticked(&self.name.text),
+            self.with_values(&at)
+        );
+        Err(Diagnostic::new(message)
+            .at(&self.density_line, "not a density")
+            .help("include every term of the logarithm, constants too, and check the ranges"))
+    }
+
+    fn check_moments(&self, family: &Numerical, at: &Point) -> Result<(), Diagnostic> {
+        if self.mean.is_none() && self.variance.is_none() {
+            return Ok(());
+        }
+        let (moments, values) = (family.moments(at), self.algebra().evaluate(at, f64::NAN));
+        let mean_scale = moments.variance.sqrt().max(moments.mean.abs());
+        let lines = [
+            ("mean", &self.mean, moments.mean, mean_scale),
+            (
+                "variance",
+                &self.variance,
+                moments.variance,
+                moments.variance,
+            ),
+        ];
+        for (what, line, computed, scale) in lines {
+            let Some((id, span)) = line else { continue };
+            let stated = values[usize::from(*id)];
+            let agrees = (stated - computed).abs() <= SAME_MOMENT * scale;
+            if computed.is_finite() && !agrees {
+                let message = format!(
+                    "the {what} of {} is {}, not {}, {}",
+                    ticked(&self.name.text),
+                    number(computed),
+                    number(stated),
+                    self.with_values(at)
+                );
+                return Err(Diagnostic::new(message)
+                    .at(span, "not what the density gives")
+                    .help("mend this line or the density; without the line, breg computes it"));
+            }
+        }
+        Ok(())
+    }
+
+    fn with_values(&self, at: &Point) -> String {
+        let parameters = self.algebra().symbols.parameters.iter().enumerate();
+        let values =
+            parameters.map(|(a, own)| format!("{} = {}", own.name.text, number(at.value(a))));
+        format!("with {}", list(values))
+    }
+}
+
+/// With enough digits to show that it is not 1.
+pub(crate) fn shown_total(total: f64) -> String {
+    let leading_ones = -(total - 1.0).abs().log10();
+    rounded(total, 4 + leading_ones.clamp(0.0, 11.0) as usize)
+}

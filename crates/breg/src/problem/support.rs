@@ -1,0 +1,147 @@
+//! The response and the known arguments, checked against a support that the family states.
+
+use super::columns::{Columns, Selection};
+use crate::model::Definition;
+use crate::wording::{count, number, ticked};
+use crate::{Diagnostic, Error, ErrorKind};
+use breg_stats::Point;
+use breg_stats::family::{MAX_KNOWN, Support};
+
+/// Past this, not every whole number is a double.
+const LARGEST_COUNT: f64 = 9e15;
+
+/// `responses` is empty if there are none, as in a study or for new rows.
+pub(crate) fn check(
+    definition: &Definition,
+    columns: &Columns,
+    selection: &Selection,
+    responses: &[f64],
+) -> Result<(), Error> {
+    let family = &definition.family;
+    let known: Vec<_> = definition
+        .known
+        .iter()
+        .map(|written| columns.evaluate(definition, written))
+        .collect();
+    let known_on = |row: usize| -> [f64; MAX_KNOWN] {
+        std::array::from_fn(|argument| known.get(argument).map_or(0.0, |column| column[row]))
+    };
+    let mut first_fault = None;
+    let mut faulty_rows = 0;
+    for (position, row) in selection.rows.iter().enumerate() {
+        let Some(support) = family.family.support(&Point::known_only(known_on(row))) else {
+            return Ok(());
+        };
+        let response = responses.get(position).copied();
+        let has_arguments =
+            known_on(row).iter().all(|value| value.is_finite()) && is_sound(support);
+        if !has_arguments || response.is_some_and(|y| !support.contains(y)) {
+            faulty_rows += 1;
+            first_fault.get_or_insert((row, support, response.filter(|_| has_arguments)));
+        }
+    }
+    if let Some((row, support, response)) = first_fault {
+        let mut place = columns.table.place(row);
+        if faulty_rows > 1 {
+            place += &format!(" (the first of {})", count(faulty_rows, "faulty row"));
+        }
+        let fault = match response {
+            Some(y) => outside(definition, support, y, &place),
+            None => bad_arguments(definition, known_on(row), &place),
+        };
+        return Err(definition.source.error(ErrorKind::Data, vec![fault]));
+    }
+    // Without known arguments, the density was checked with the model.
+    match (&family.written, selection.rows.iter().next()) {
+        (Some(written), Some(row)) if !known.is_empty() => written
+            .check(known_on(row))
+            .map_err(|fault| definition.source.model_error([fault])),
+        _ => Ok(()),
+    }
+}
+
+fn is_sound(support: Support) -> bool {
+    let is_whole = |end: f64| end.fract() == 0.0 && end.abs() < LARGEST_COUNT;
+    match support {
+        Support::Counts { low, high } => {
+            low <= high && is_whole(low) && (is_whole(high) || high == f64::INFINITY)
+        }
+        Support::Interval { low, high, .. } => low < high,
+    }
+}
+
+fn bad_arguments(definition: &Definition, values: [f64; MAX_KNOWN], place: &str) -> Diagnostic {
+    let family = &definition.family;
+    let mut fault = Diagnostic::new(format!(
+        "what {} takes as known leaves the response no range on {place}",
+        ticked(&family.name)
+    ));
+    for ((written, (_, name)), value) in definition.known.iter().zip(&family.known).zip(values) {
+        fault = fault.at(
+            &written.span,
+            format!("{} is {} there", ticked(name), number(value)),
+        );
+    }
+    fault.help("trials must be whole numbers from 0, and any known value finite: mend those rows, or leave them out with `where`")
+}
+
+fn outside(definition: &Definition, support: Support, y: f64, place: &str) -> Diagnostic {
+    let (family, value) = (ticked(&definition.family.name), number(y));
+    let mend = "mend those rows, or leave them out with `where`";
+    let has_trials = !definition.known.is_empty();
+    let (message, help) = match support {
+        Support::Counts { .. } if y.fract() != 0.0 => (
+            format!("the response is {y} on {place}, and {family} takes whole numbers"),
+            if has_trials {
+                "give the number of successes, not their share: for a share `s` of `n`, store the counts as a column"
+            } else {
+                "give the counts themselves; for a rate, put `log(exposure)` in the predictor"
+            },
+        ),
+        Support::Counts { high, .. } if y > high && has_trials => (
+            format!(
+                "there are more successes than trials on {place}: {value} of {}",
+                number(high)
+            ),
+            "the family takes the number of trials, not of failures; if it has that, mend those rows",
+        ),
+        Support::Interval {
+            low: 0.0,
+            high: 1.0,
+            ..
+        } if y == 0.0 || y == 1.0 => (
+            format!("the response is exactly {value} on {place}, which {family} does not allow"),
+            "`ordered_beta` gives exact zeros and ones a probability, and `squeeze(y)` moves them inside",
+        ),
+        _ => (
+            format!(
+                "the response is {value} on {place}, outside the support of {family}, which is {}",
+                written(support)
+            ),
+            mend,
+        ),
+    };
+    Diagnostic::new(message)
+        .at(&definition.response.span, "the response")
+        .help(help)
+}
+
+/// As the language writes it.
+fn written(support: Support) -> String {
+    let (low, high) = support.bounds();
+    let [low, high] = [low, high].map(|end| {
+        if end.is_finite() {
+            number(end)
+        } else {
+            end.to_string()
+        }
+    });
+    match support {
+        Support::Counts { .. } => format!("{low}..{high}"),
+        Support::Interval { closed, .. } => {
+            let open = if closed[0] { '[' } else { '(' };
+            let close = if closed[1] { ']' } else { ')' };
+            format!("{open}{low}, {high}{close}")
+        }
+    }
+}
