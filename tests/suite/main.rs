@@ -4,6 +4,7 @@ mod bias;
 mod command;
 mod derivatives;
 mod errors;
+mod families;
 mod faults;
 mod files;
 mod formulas;
