@@ -56,6 +56,11 @@ pub trait Surface {
     /// Overwrites `sums` with their values at `at`.
     fn evaluate(&mut self, sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined>;
 
+    /// Whether each evaluation takes sums or quadratures, so that a search should give up sooner.
+    fn is_costly(&self) -> bool {
+        false
+    }
+
     /// R with RᵀR = K, found without forming K, for when that would lose too many digits.
     fn information_root(&mut self, _sample: &Sample, _at: &[f64]) -> Option<DMatrix<f64>> {
         None

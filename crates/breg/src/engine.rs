@@ -89,6 +89,7 @@ pub fn fit(
         anatomy: Box::new(Opaque),
         names: &names,
         family: "the host's",
+        is_users_density: false,
         family_names: (0..links.len()).map(|a| a.to_string()).collect(),
         place: Box::new(|row| format!("row {}", row + 1)),
         repeated: None,

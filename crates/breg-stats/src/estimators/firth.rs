@@ -19,6 +19,9 @@ const MAX_NOISE: f64 = 0.05;
 const TOLERATED_SETBACK: f64 = 1.5;
 /// A plain step that leaves the model's range is halved up to this often.
 const HALVINGS: i32 = 12;
+/// On a costly surface: fewer halvings, and only this many steps in a row that come no nearer.
+const COSTLY_HALVINGS: i32 = 4;
+const COSTLY_PATIENCE: usize = 25;
 /// The steps that Anderson's method remembers.
 const MEMORY: usize = 8;
 
@@ -85,6 +88,7 @@ pub(super) fn solve(
         let mut current = state(surface, sample, DVector::from_column_slice(start))?;
         let mut history: Vec<Change> = Vec::new();
         let mut least_distance = f64::INFINITY;
+        let mut fruitless_steps = 0;
         for _ in 0..scheme.iterations {
             if observer.interrupted() {
                 return Err(Cause::Interrupted);
@@ -93,6 +97,10 @@ pub(super) fn solve(
             let tolerance = TOLERANCE.max(NOISE_ALLOWANCE * current.noise.min(MAX_NOISE));
             if current.distance <= tolerance || is_stagnant {
                 return Ok((current.at + current.step).as_slice().to_vec());
+            }
+            fruitless_steps = if current.distance < least_distance { 0 } else { fruitless_steps + 1 };
+            if fruitless_steps > COSTLY_PATIENCE && surface.is_costly() {
+                break;
             }
             least_distance = least_distance.min(current.distance);
             let Some(next) = advance(surface, sample, &current, &mut history, scheme) else {
@@ -118,6 +126,7 @@ fn advance(
     history: &mut Vec<Change>,
     scheme: &Scheme,
 ) -> Option<State> {
+    let halvings = if surface.is_costly() { COSTLY_HALVINGS } else { HALVINGS };
     let mut try_step = |step: DVector<f64>| {
         let shortening = (scheme.longest_step / (&from.metric * &step).norm()).min(1.0);
         state(surface, sample, &from.at + step * shortening).ok()
@@ -130,7 +139,7 @@ fn advance(
         return Some(next);
     }
     history.clear();
-    let mut shares = (0..HALVINGS).map(|halvings| scheme.relaxation * 0.5f64.powi(halvings));
+    let mut shares = (0..halvings).map(|halvings| scheme.relaxation * 0.5f64.powi(halvings));
     shares.find_map(|share| try_step(&from.step * share))
 }
 

@@ -1,6 +1,7 @@
 //! Residuals and influence, row by row, after Espinheira, Ferrari and Cribari-Neto (2008).
 
 use super::errors::{StdErrors, altered_information, covariance};
+use crate::family::Support;
 use crate::family::Distribution;
 use crate::predictor::pair;
 use crate::regression::{Block, Spread, blocks};
@@ -174,8 +175,12 @@ impl Products {
 }
 
 /// The squared correlation of the mean's predictor with the linked response, on the rows where that
-/// is finite.
+/// is finite. Counts have none: their zeros would be lost, and successes are not on the link's scale.
 pub fn pseudo_r_squared(regression: Regression, sample: &Sample, at: &[f64]) -> f64 {
+    let support = regression.family.support(&Point::default());
+    if matches!(support, Some(Support::Counts { .. })) {
+        return f64::NAN;
+    }
     let link = regression.links[0];
     let domain = regression.family.domains()[0];
     let mut block = Block::new(regression);

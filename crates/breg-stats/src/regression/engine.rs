@@ -164,6 +164,10 @@ impl<'a> Engine<'a> {
 }
 
 impl Surface for Engine<'_> {
+    fn is_costly(&self) -> bool {
+        self.regression.family.has_costly_information()
+    }
+
     fn evaluate(&mut self, sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined> {
         self.sweep(sums, |workspace, _, rows, sums| {
             add_likelihood(&mut workspace.block, sample, at, rows, sums)

@@ -20,6 +20,8 @@ pub(crate) struct Subject<'a> {
     pub anatomy: Box<dyn Anatomy + 'a>,
     pub names: &'a [String],
     pub family: &'a str,
+    /// Whether the user wrote its density, which may then not total 1.
+    pub is_users_density: bool,
     pub family_names: Vec<String>,
     /// Where the user finds a row.
     pub place: Box<dyn Fn(usize) -> String + 'a>,
@@ -81,6 +83,7 @@ impl<'a> Subject<'a> {
             anatomy: Box::new(problem.anatomy()),
             names: problem.parameters(),
             family: &problem.model.definition.family.name,
+            is_users_density: problem.model.definition.family.is_users_density(),
             family_names: problem.model.definition.family_names(),
             place: Box::new(|row| problem.place(row)),
             strata: problem.strata(options.strata.as_deref(), resampled_rows)?,
@@ -128,8 +131,10 @@ impl<'a> Subject<'a> {
             .step_by(points.len().div_ceil(rows))
         {
             if let Some(flaw) = family.flaw(at, with_bias).filter(|&flaw| matters(flaw)) {
+                // A shipped density totals 1, so there the quadrature has missed some of it.
+                let is_missed = is_wrong_total(flaw) && !self.is_users_density;
                 return Err(explain::flawed_density(
-                    flaw,
+                    if is_missed { Flaw::Rough } else { flaw },
                     self.family,
                     &self.family_names,
                     at,
@@ -142,7 +147,9 @@ impl<'a> Subject<'a> {
 
     /// A written density may total 1 at typical values, and not at the estimate.
     pub fn check_total(&self, estimate: &[f64]) -> Result<(), Error> {
-        let is_wrong_total = |flaw| matches!(flaw, Flaw::Total(_) | Flaw::InfiniteTotal);
+        if !self.is_users_density {
+            return Ok(());
+        }
         self.check_density(estimate, CHECKED_ROWS, false, is_wrong_total)
     }
 
@@ -251,6 +258,10 @@ impl<'a> Subject<'a> {
             warnings: explain::profile_warnings(&profiles, maximum, options.level, self.names),
         }
     }
+}
+
+fn is_wrong_total(flaw: Flaw) -> bool {
+    matches!(flaw, Flaw::Total(_) | Flaw::InfiniteTotal)
 }
 
 fn reported(end: End) -> (f64, EndStatus) {

@@ -55,6 +55,9 @@ impl Estimation {
             warnings: self.doubts.clone(),
             notes: self.notes.clone(),
         };
+        if self.no_maximum.is_some() {
+            fit.convergence.distance = f64::NAN;
+        }
         for (&estimator, correction) in &self.corrections {
             match correction {
                 Ok(correction) => {

@@ -23,7 +23,7 @@ pub(crate) fn flawed_density(
     let whereabouts = format!("on {place}, with {}", list(values));
     let family = ticked(family);
     let not_a_density = |total: &str| {
-        Diagnostic::new(format!("the density of {family} totals {total}, not 1, {whereabouts}"))
+        Diagnostic::new(format!("the density of {family} was found to total {total}, not 1, {whereabouts}"))
             .help("include every term of the logarithm, and narrow the parameters' ranges to where it holds")
             .into_error(ErrorKind::Model)
     };

@@ -23,7 +23,7 @@ pub(super) struct Kernels {
 }
 
 impl Kernels {
-    /// The expressions are the log-density and, if it can fail, the test of the parameters' ranges.
+    /// The expressions are the log-density and the test that its parameters are in range.
     pub fn new(graph: Graph, simplified: Derivatives, written: Derivatives) -> Kernels {
         Kernels {
             graph,

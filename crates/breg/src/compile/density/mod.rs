@@ -1,9 +1,10 @@
-//! A written log-density as kernels: `rewrite` keeps its digits near 0 and 1, `kernels` runs it,
-//! and `ranges` says where it lives.
+//! A written log-density as kernels: `rewrite` keeps its digits near 0 and 1, `rounding` finds
+//! where they are lost, `kernels` runs it, and `ranges` says where it lives.
 
 mod kernels;
 mod ranges;
 mod rewrite;
+mod rounding;
 mod slots;
 mod written;
 

@@ -10,6 +10,8 @@ use breg_symbolic::{Binary, Derivatives, Graph, Id, Node, Op, Unary};
 
 /// A logarithm is split over products down to this depth.
 const DEEPEST_FACTOR: usize = 6;
+/// Below this log(1 − y), 1 − yᵃ is a(1 − y) to every digit.
+const VERY_NEAR_ONE: f64 = -60.0;
 /// Only the logarithm of an exact 0 is below this.
 const LOG_OF_ZERO: f64 = -f64::MAX;
 
@@ -60,6 +62,10 @@ impl Rules {
                 Some(graph.leaf(Op::Column(LOG_RESPONSE)))
             }
             (Op::Unary(Unary::Exp), &[exponent]) => Some(exponent),
+            (Op::Binary(Binary::Sub), _) => {
+                let (power, _) = as_one_less(graph, &node)?;
+                self.log_one_less_power(graph, graph.as_unary(Unary::Exp, power)?)
+            }
             (Op::Unary(Unary::Sqrt), &[square]) => {
                 let (log, half) = (self.log_of(graph, square, deeper)?, graph.constant(0.5));
                 Some(graph.binary(Binary::Mul, half, log))
@@ -82,6 +88,20 @@ impl Rules {
             }
             _ => None,
         }
+    }
+
+    /// log(1 − yᵃ) from `exponent`, which is a log y. That rounds to 0 long before the mass ends.
+    fn log_one_less_power(&self, graph: &mut Graph, exponent: Id) -> Option<Id> {
+        let (left, right) = graph.as_binary(Binary::Mul, exponent).filter(|_| self.is_below_one)?;
+        let is_log = |id: Id| graph[id].op == Op::Column(LOG_RESPONSE);
+        let power = if is_log(right) { left } else { is_log(left).then_some(right)? };
+        let log_complement = graph.leaf(Op::Column(LOG_COMPLEMENT));
+        let threshold = graph.constant(VERY_NEAR_ONE);
+        let is_near = graph.binary(Binary::Less, log_complement, threshold);
+        let log_power = graph.unary(Unary::Log, power);
+        let near = graph.binary(Binary::Add, log_power, log_complement);
+        let elsewhere = graph.unary(Unary::Log1mExp, exponent);
+        Some(graph.choose(is_near, near, elsewhere))
     }
 
     /// A comparison of y with an end, which must not take a rounded y for the end itself.
@@ -127,6 +147,11 @@ impl Rules {
         }
         match (node.op, node.operands()) {
             (Op::Unary(Unary::Log), &[a]) => self.log_of(graph, a, DEEPEST_FACTOR),
+            (Op::Unary(Unary::Log1mExp), &[exponent]) => self.log_one_less_power(graph, exponent),
+            (Op::Unary(Unary::Log1p), _) => {
+                let (power, _) = as_one_less(graph, node)?;
+                self.log_one_less_power(graph, graph.as_unary(Unary::Exp, power)?)
+            }
             (Op::Unary(Unary::Logit), &[y]) if self.is_below_one && Self::is_response(graph, y) => {
                 let log = self.log_of(graph, y, 1)?;
                 let log_complement = graph.leaf(Op::Column(LOG_COMPLEMENT));

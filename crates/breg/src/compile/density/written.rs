@@ -2,7 +2,7 @@
 
 use super::kernels::{Evaluator, Kernels};
 use super::ranges::{Bound, Range};
-use super::rewrite;
+use super::{rewrite, rounding};
 use super::slots::{KNOWN, RESPONSE};
 use crate::Diagnostic;
 use crate::compile::compiled::too_many_operations;
@@ -132,7 +132,13 @@ impl CompiledDensity {
         roots.extend(algebra.range_test(&mut as_written));
         let slot_of = |input: usize| algebra.inputs[input].map_or(RESPONSE, |known| KNOWN + known);
         let (mut graph, roots) = rewrite::with_logs(&as_written, &roots, &algebra.support, slot_of);
-        let roots = stabilise(&mut graph, &roots);
+        let stable = stabilise(&mut graph, &roots);
+        let has_digits = rounding::keeps_digits(&mut graph, stable[0]);
+        let is_in_range = match stable.get(1) {
+            Some(&within_ranges) => graph.binary(Binary::And, within_ranges, has_digits),
+            None => has_digits,
+        };
+        let roots = [stable[0], is_in_range];
         let written = Derivatives::of(&mut graph, &roots).map_err(too_many_operations)?;
         let (simplified, _) =
             Derivatives::simplified(&mut graph, &roots).map_err(too_many_operations)?;

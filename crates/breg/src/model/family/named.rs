@@ -59,6 +59,10 @@ impl NamedFamily {
         })
     }
 
+    pub fn is_users_density(&self) -> bool {
+        self.written.as_ref().is_some_and(|written| !written.is_shipped)
+    }
+
     pub fn measure(&self) -> Measure {
         let masses = match self.family.support(&Point::known_only([1.0; MAX_KNOWN])) {
             Some(Support::Counts { .. }) => return Measure::Counts,
