@@ -120,3 +120,21 @@ fn a_sum_that_would_never_end() {
         y ~ endless(a)";
     assert_explains(&refusal(model, &COUNTS), &["`endless`", "more than"]);
 }
+
+#[test]
+fn cut_points_out_of_order() {
+    let model = "y ~ ordered_beta(mu, phi, low, high); low = 1; high = -1";
+    let error = refusal(model, &[&PROPORTIONS[..], &[0.0, 1.0]].concat());
+    assert_explains(&error, &["`low`", "`high`"]);
+}
+
+/// The density vanishes as √|y − m|, so the squared score has no integral there.
+#[test]
+fn an_expectation_that_does_not_exist() {
+    let model = "family y ~ notched(m) {
+          y in (-inf, inf); m in (-inf, inf)
+          log(density) = log((y - m)^2)/4 - (y - m)^2 - lgamma(0.75)
+        }
+        y ~ notched(m)";
+    assert_explains(&refusal(model, &PROPORTIONS), &["`notched`"]);
+}

@@ -98,7 +98,11 @@ pub(super) fn solve(
             if current.distance <= tolerance || is_stagnant {
                 return Ok((current.at + current.step).as_slice().to_vec());
             }
-            fruitless_steps = if current.distance < least_distance { 0 } else { fruitless_steps + 1 };
+            fruitless_steps = if current.distance < least_distance {
+                0
+            } else {
+                fruitless_steps + 1
+            };
             if fruitless_steps > COSTLY_PATIENCE && surface.is_costly() {
                 break;
             }
@@ -126,7 +130,11 @@ fn advance(
     history: &mut Vec<Change>,
     scheme: &Scheme,
 ) -> Option<State> {
-    let halvings = if surface.is_costly() { COSTLY_HALVINGS } else { HALVINGS };
+    let halvings = if surface.is_costly() {
+        COSTLY_HALVINGS
+    } else {
+        HALVINGS
+    };
     let mut try_step = |step: DVector<f64>| {
         let shortening = (scheme.longest_step / (&from.metric * &step).norm()).min(1.0);
         state(surface, sample, &from.at + step * shortening).ok()

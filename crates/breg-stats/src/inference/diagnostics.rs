@@ -1,8 +1,8 @@
 //! Residuals and influence, row by row, after Espinheira, Ferrari and Cribari-Neto (2008).
 
 use super::errors::{StdErrors, altered_information, covariance};
-use crate::family::Support;
 use crate::family::Distribution;
+use crate::family::Support;
 use crate::predictor::pair;
 use crate::regression::{Block, Spread, blocks};
 use crate::{Cause, Link, Observation, Observer, Point, Purpose, Regression, Sample, Seed, Terms};

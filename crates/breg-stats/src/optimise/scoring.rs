@@ -12,6 +12,8 @@ use std::ops::RangeInclusive;
 
 /// Steps this short are taken on trust: their gain may be lost in the log-likelihood's rounding.
 const SHORT: f64 = 1e-5;
+/// The same for a drift in a written density, whose rounding would take over before the above.
+const SHORT_FOR_A_DRIFT: f64 = 3e-3;
 /// A last step this short would change nothing that is reported.
 const NEGLIGIBLE: f64 = 1e-11;
 /// Newton steps are tried within this squared distance for each parameter.
@@ -202,7 +204,10 @@ impl<'a> Scoring<'a> {
             if settled && (self.distance <= wanted.max(self.noise) || stagnant) {
                 return self.finish(sample, goal, has_newton);
             }
-            drifts = if self.is_short() && !settled {
+            let drifts_early = self.has_stand_in
+                && self.distance <= SHORT_FOR_A_DRIFT
+                && !alike(&self.last_pivots, &self.information.pivots, 1.2);
+            drifts = if drifts_early || (self.is_short() && !settled) {
                 drifts + 1
             } else {
                 0

@@ -31,7 +31,9 @@ pub(crate) fn flawed_density(
         Flaw::Total(total) => return not_a_density(&shown_total(total)),
         Flaw::InfiniteTotal => return not_a_density("infinity"),
         Flaw::Undefined => "its density is undefined on part of its support".into(),
-        Flaw::NoExpectation => "an expectation of its scores does not exist".into(),
+        Flaw::NoExpectation => {
+            "an expectation of its scores does not exist, or settles too slowly to be found".into()
+        }
         Flaw::Rough => "the finest quadrature does not settle on its total".into(),
         Flaw::TooManyTerms(limit) => format!("its mass is spread over more than {limit} counts"),
     };

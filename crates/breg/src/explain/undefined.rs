@@ -1,10 +1,11 @@
 //! Finds the row and the subexpression at which a model is undefined.
 
+use crate::compile::Bound;
 use crate::model::{Definition, Predictor};
 use crate::problem::Frame;
 use crate::wording::{list, number, ticked};
 use crate::{Cause, Diagnostic, ErrorKind, Problem};
-use breg_stats::Domain;
+use breg_stats::{Domain, Point};
 use breg_symbolic::print::{Printer, Text};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
@@ -24,6 +25,7 @@ pub(crate) fn undefined_row(
     when: &str,
 ) -> (ErrorKind, Diagnostic) {
     let definition = &*problem.model.definition;
+    let point = frame.regression().points(at)[row];
     let row = Row {
         definition,
         graph: &definition.symbols.graph,
@@ -37,6 +39,9 @@ pub(crate) fn undefined_row(
     }
     if let Some((predictor, domain)) = row.out_of_range() {
         return (undefined, row.range_fault(predictor, domain));
+    }
+    if let Some(fault) = row.stray_parameter(&point) {
+        return (undefined, fault);
     }
     match row
         .part(Row::steep_part)
@@ -221,6 +226,40 @@ impl Row<'_> {
             fault = fault.at(span, self.context(predictor.root));
         }
         fault.help("give other values, use a link that keeps it in range, or leave such rows out with `where`")
+    }
+
+    /// A parameter outside the range that a written family gives it, as cut points out of order are.
+    fn stray_parameter(&self, point: &Point) -> Option<Diagnostic> {
+        let algebra = self.definition.family.written.as_ref()?.algebra();
+        let a = algebra.stray_parameter(point)?;
+        let (low, high) = algebra.range_at(&algebra.ranges[a], point).bounds();
+        let (side, relation, limit) = match point.value(a) <= low {
+            true => (0, "above", low),
+            false => (1, "below", high),
+        };
+        let predictors = &self.definition.predictors;
+        let mut limit = number(limit);
+        if let Bound::Moving(id) = algebra.ranges[a].ends[side]
+            && let Op::Parameter(other) = algebra.symbols.graph[id].op
+        {
+            limit = format!("{}, which is {limit}", ticked(&predictors[other].name));
+        }
+        let fault = Diagnostic::new(format!(
+            "{} is {} on {}{}, but it must be {relation} {limit}",
+            ticked(&predictors[a].name),
+            number(point.value(a)),
+            self.place,
+            self.when
+        ));
+        let span = predictors[a]
+            .equation
+            .as_ref()
+            .unwrap_or(&self.definition.response_statement);
+        Some(
+            fault
+                .at(span, "out of order or range")
+                .help("give values or equations that keep it there on every row"),
+        )
     }
 
     fn density_fault(&self) -> Diagnostic {

@@ -16,6 +16,8 @@ const SCORE_TOLERANCE: f64 = 1e-8;
 const WRONG_TOTAL: f64 = 1e-4;
 /// The finest rule is accepted if it differs from the last by less than this.
 const ROUGH_TOLERANCE: f64 = 1e-5;
+/// The same for the information, which may diverge where the total does not.
+const ROUGH_INFORMATION: f64 = 1e-3;
 /// Coarse rules can miss a narrow peak alike, so a total is called wrong only after this many.
 const REFINEMENTS_TO_CONDEMN: usize = 4;
 /// An end node may hold this share of what is being summed.
@@ -121,6 +123,7 @@ pub(super) fn expect(
 ) -> Result<(Expectations, Rule), Flaw> {
     let mut rule = Rule::locate(nodes, support)?;
     let mut last_total = f64::NAN;
+    let mut last_information = [f64::NAN; PAIRS];
     let mut refinements = 0;
     loop {
         let (sums, ends) = sum(nodes, support, rule, wanted);
@@ -147,16 +150,24 @@ pub(super) fn expect(
         }
         let error = (sums.total - 1.0).abs();
         let change = (sums.total - last_total).abs() / sums.total;
+        let information_moves = matches!(wanted, Wanted::Information | Wanted::Bias)
+            && (0..MAX_FAMILY_PARAMETERS).map(|a| pair(a, a)).any(|own| {
+                (sums.information[own] - last_information[own]).abs()
+                    > ROUGH_INFORMATION * sums.information[own]
+            });
         let has_settled = change < 10.0 * TOLERANCE
+            && !information_moves
             && (error < WRONG_TOTAL || refinements >= REFINEMENTS_TO_CONDEMN);
         let is_exact = error < TOLERANCE && sums.scores_vanish();
         match rule.refined() {
             Some(finer) if !(is_exact || has_settled) => rule = finer,
             None if change > ROUGH_TOLERANCE => return Err(Flaw::Rough),
+            None if information_moves => return Err(Flaw::NoExpectation),
             _ if error < WRONG_TOTAL => return Ok((sums, rule)),
             _ => return Err(Flaw::Total(sums.total)),
         }
         last_total = sums.total;
+        last_information = sums.information;
         refinements += 1;
     }
 }

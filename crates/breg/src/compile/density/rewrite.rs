@@ -55,7 +55,7 @@ impl Rules {
 
     /// The logarithm of `id`, if it has a factor that is known to be positive.
     fn log_of(&self, graph: &mut Graph, id: Id, depth: usize) -> Option<Id> {
-        let node = graph[id].clone();
+        let node = graph[id];
         let deeper = depth.checked_sub(1)?;
         match (node.op, node.operands()) {
             (Op::Column(RESPONSE), _) if self.is_positive => {
@@ -92,9 +92,15 @@ impl Rules {
 
     /// log(1 − yᵃ) from `exponent`, which is a log y. That rounds to 0 long before the mass ends.
     fn log_one_less_power(&self, graph: &mut Graph, exponent: Id) -> Option<Id> {
-        let (left, right) = graph.as_binary(Binary::Mul, exponent).filter(|_| self.is_below_one)?;
+        let (left, right) = graph
+            .as_binary(Binary::Mul, exponent)
+            .filter(|_| self.is_below_one)?;
         let is_log = |id: Id| graph[id].op == Op::Column(LOG_RESPONSE);
-        let power = if is_log(right) { left } else { is_log(left).then_some(right)? };
+        let power = if is_log(right) {
+            left
+        } else {
+            is_log(left).then_some(right)?
+        };
         let log_complement = graph.leaf(Op::Column(LOG_COMPLEMENT));
         let threshold = graph.constant(VERY_NEAR_ONE);
         let is_near = graph.binary(Binary::Less, log_complement, threshold);

@@ -2,8 +2,8 @@
 
 use super::kernels::{Evaluator, Kernels};
 use super::ranges::{Bound, Range};
-use super::{rewrite, rounding};
 use super::slots::{KNOWN, RESPONSE};
+use super::{rewrite, rounding};
 use crate::Diagnostic;
 use crate::compile::compiled::too_many_operations;
 use crate::compile::symbols::Symbols;

@@ -60,7 +60,9 @@ impl NamedFamily {
     }
 
     pub fn is_users_density(&self) -> bool {
-        self.written.as_ref().is_some_and(|written| !written.is_shipped)
+        self.written
+            .as_ref()
+            .is_some_and(|written| !written.is_shipped)
     }
 
     pub fn measure(&self) -> Measure {

@@ -1,0 +1,42 @@
+//! Finds where a log-density is lost in the rounding of its own terms.
+//!
+//! `lgamma(k + size) - lgamma(size)` is noise once `size` is huge, and a search would climb that
+//! noise. Such a point counts as out of range.
+
+use breg_symbolic::{Binary, Graph, Id, Op, Unary};
+
+/// The terms may be this many times larger than the result, which leaves it about seven digits.
+const CANCELLATION: f64 = 1e9;
+
+/// A test that `log_density` still has digits.
+pub(super) fn keeps_digits(graph: &mut Graph, log_density: Id) -> Id {
+    let is_sum_or_product = |op: Op| {
+        use Binary::{Add, Mul, Sub};
+        matches!(
+            op,
+            Op::Binary(Add | Sub | Mul) | Op::Unary(Unary::Neg) | Op::If
+        )
+    };
+    // What each node would be if none of its terms cancelled.
+    let mut sizes = vec![Id::default(); graph.size()];
+    for id in graph.reachable_through(&[log_density], |id| is_sum_or_product(graph[id].op)) {
+        let node = graph[id];
+        let size = |operand: usize| sizes[usize::from(node.operands()[operand])];
+        sizes[usize::from(id)] = match node.op {
+            Op::Binary(Binary::Add | Binary::Sub) => graph.binary(Binary::Add, size(0), size(1)),
+            Op::Binary(Binary::Mul) => graph.binary(Binary::Mul, size(0), size(1)),
+            Op::Unary(Unary::Neg) => size(0),
+            Op::If => graph.choose(node.operands()[0], size(1), size(2)),
+            _ => graph.unary(Unary::Abs, id),
+        };
+    }
+    let (one, factor) = (graph.constant(1.0), graph.constant(CANCELLATION));
+    let result = graph.unary(Unary::Abs, log_density);
+    let scale = graph.binary(Binary::Add, result, one);
+    let allowed = graph.binary(Binary::Mul, scale, factor);
+    graph.binary(
+        Binary::LessOrEqual,
+        sizes[usize::from(log_density)],
+        allowed,
+    )
+}
