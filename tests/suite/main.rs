@@ -5,6 +5,7 @@ mod command;
 mod derivatives;
 mod errors;
 mod families;
+mod family_fronts;
 mod faults;
 mod files;
 mod formulas;

@@ -45,11 +45,18 @@ impl Model {
     }
 
     #[staticmethod]
-    fn from_formula(text: &str, link: String, link_phi: Option<String>) -> Model {
+    fn from_formula(text: &str, family: String, link: String, link_phi: Option<String>) -> Model {
         let mut formula = Formula::new(text);
+        formula.family = family;
         formula.link = link;
         formula.link_phi = link_phi;
         Model(Written::Formula(formula))
+    }
+
+    #[staticmethod]
+    fn default_link(family: &str) -> PyResult<String> {
+        let formula = Formula::with_family("", family).map_err(raised)?;
+        Ok(formula.link)
     }
 
     fn columns(&self) -> PyResult<Vec<String>> {

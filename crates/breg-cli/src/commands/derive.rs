@@ -7,16 +7,20 @@ use breg::text::printable;
 use breg::{Derivation, Error, Kernel, Listing, Model, Notation};
 use breg_report::{Format, derivatives_as_latex, derivatives_as_text};
 use clap::ValueEnum;
+use serde::Serialize;
 use std::path::{Path, PathBuf};
 
 /// Print the simplified gradient and Hessian of a model or an expression
 #[derive(clap::Args)]
-#[command(after_help = "Derivatives that are zero are left out, except in JSON.
+#[command(
+    after_help = "Derivatives that are zero are left out, except in JSON. If the family is
+written in the model language, those of its log-density follow.
 
 Examples:
   breg derive dose.breg
   breg derive 'b0 + b1*x1 + x2^b2' --params b0,b1,b2 --format latex
-  breg derive '1/(1 + exp(-b*x))' --params b --emit egraph")]
+  breg derive '1/(1 + exp(-b*x))' --params b --emit egraph"
+)]
 pub struct Derive {
     /// A model file or a saved fit, or with --params an expression
     #[arg(value_name = "MODEL|EXPR", allow_hyphen_values = true)]
@@ -59,6 +63,15 @@ enum Compiled {
     Expression(Kernel),
 }
 
+/// The derivatives of the predictors or the expression, and those of a written family.
+#[derive(Serialize)]
+struct Derived {
+    #[serde(flatten)]
+    expressions: Derivation,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    family: Option<Derivation>,
+}
+
 impl Derive {
     pub fn run(self) -> Outcome {
         let compiled = self.compile()?;
@@ -67,11 +80,11 @@ impl Derive {
         let text = match (self.emit, style.unwrap_or(Style::Text)) {
             (Some(Stage::Egraph), _) => compiled.listing(Listing::Egraph)?,
             (Some(Stage::Ir), _) => compiled.listing(Listing::Ir)?,
-            (None, Style::Text) => derivatives_as_text(&compiled.derivatives(Notation::Text)?),
-            (None, Style::Latex) => derivatives_as_latex(&compiled.derivatives(Notation::Latex)?),
+            (None, Style::Text) => compiled.derivatives(Notation::Text)?.as_text(),
+            (None, Style::Latex) => compiled.derivatives(Notation::Latex)?.as_latex(),
             (None, Style::Json) => {
-                let derivation = compiled.derivatives(Notation::Text)?;
-                return destination.write(|out| Format::write_json(&derivation, out));
+                let derived = compiled.derivatives(Notation::Text)?;
+                return destination.write(|out| Format::write_json(&derived, out));
             }
         };
         destination.write_text(&printable(&text))
@@ -97,12 +110,36 @@ impl Derive {
     }
 }
 
-impl Compiled {
-    fn derivatives(&self, notation: Notation) -> Result<Derivation, Error> {
-        match self {
-            Compiled::Model(model) => model.derivatives(notation),
-            Compiled::Expression(kernel) => Ok(kernel.derivatives(notation)),
+impl Derived {
+    fn as_text(&self) -> String {
+        self.written(derivatives_as_text, '#')
+    }
+
+    fn as_latex(&self) -> String {
+        self.written(derivatives_as_latex, '%')
+    }
+
+    fn written(&self, write: fn(&Derivation) -> String, comment: char) -> String {
+        let mut text = write(&self.expressions);
+        if let Some(family) = &self.family {
+            text += &format!("\n{comment} The family\n{}", write(family));
         }
+        text
+    }
+}
+
+impl Compiled {
+    fn derivatives(&self, notation: Notation) -> Result<Derived, Error> {
+        Ok(match self {
+            Compiled::Model(model) => Derived {
+                expressions: model.derivatives(notation)?,
+                family: model.family_derivatives(notation),
+            },
+            Compiled::Expression(kernel) => Derived {
+                expressions: kernel.derivatives(notation),
+                family: None,
+            },
+        })
     }
 
     fn listing(&self, listing: Listing) -> Result<String, Error> {

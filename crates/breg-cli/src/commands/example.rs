@@ -67,10 +67,17 @@ const SHIPPED: &[Shipped] = &[
     },
     Shipped {
         name: "germination",
-        shows: "Exact zeros and ones",
+        shows: "Exact zeros and ones with predictors of their own",
         command: "fit",
         flags: ESTIMATORS,
         files: files!("/": "germination.breg", "germination.csv"),
+    },
+    Shipped {
+        name: "cover",
+        shows: "Exact zeros and ones that follow the mean, by the ordered beta",
+        command: "fit",
+        flags: ESTIMATORS,
+        files: files!("/": "cover.breg", "cover.csv"),
     },
     Shipped {
         name: "first",

@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 const TRANSLATING: &[&str] = &[
     "print-model",
     "formula",
+    "family",
     "link",
     "link-phi",
     "data",
@@ -27,6 +28,7 @@ const TRANSLATING: &[&str] = &[
   breg fit gasoline.breg
   breg fit gasoline.breg --estimator all --strata batch --format json
   breg fit --formula 'yield ~ factor(batch) + temp | temp' --data gasoline.csv
+  breg fit --formula 'cover ~ grazing + moisture' --family ordered_beta --data cover.csv
   breg fit dose.breg --save dose.bregfit
   breg fit --formula 'I(temp/100) ~ 1' --data germination.csv --by treatment")]
 pub struct Fit {

@@ -7,6 +7,7 @@ mod derive;
 mod diagnose;
 mod eval;
 mod example;
+mod family;
 mod fit;
 mod merge;
 mod predict;
@@ -51,6 +52,7 @@ pub enum Command {
     Derive(derive::Derive),
     Eval(eval::Eval),
     Check(check::Check),
+    Family(family::Family),
     Example(example::Example),
     Completions(completions::Completions),
 }
@@ -68,6 +70,7 @@ pub fn run(command: Command, idle: &mut Idle) -> Outcome {
         Command::Derive(command) => command.run(),
         Command::Eval(command) => command.run(idle),
         Command::Check(command) => command.run(idle),
+        Command::Family(command) => command.run(),
         Command::Example(command) => command.run(),
         Command::Completions(command) => command.run(Arguments::command()),
     }

@@ -28,10 +28,18 @@ pub struct ModelFlags {
         help_heading = "R formulas"
     )]
     pub formula: Option<String>,
-    /// The formula's link for the mean [default: logit]
+    /// The formula's family, one of those that `breg family` lists [default: beta]
+    #[arg(
+        long,
+        conflicts_with = "model",
+        value_name = "NAME",
+        help_heading = "R formulas"
+    )]
+    family: Option<String>,
+    /// Its link for the mean [default: logit; log for a positive mean, identity for the normal's]
     #[arg(long, conflicts_with = "model", help_heading = "R formulas")]
     link: Option<String>,
-    /// Its link for the precision [default: log with `|`, else identity]
+    /// Its link for the precision, or other second parameter [default: log with `|`, else identity]
     #[arg(
         long,
         conflicts_with = "model",
@@ -63,7 +71,10 @@ impl ModelFlags {
             let path = self.model.clone().unwrap_or_default();
             return ModelFile::read(&path).map(Source::File);
         };
-        let mut formula = Formula::new(text);
+        let mut formula = match &self.family {
+            Some(family) => Formula::with_family(text, family)?,
+            None => Formula::new(text),
+        };
         if let Some(link) = &self.link {
             formula.link = link.clone();
         }

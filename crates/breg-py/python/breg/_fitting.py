@@ -67,7 +67,8 @@ def fit(
     `by` names a column, and gives `Groups`: a fit for each of its levels, of which one that fails stops no
     other. `progress` is True for a bar on a terminal, or a function of (task, done, total).
 
-    Raises `FitError` if there is no maximum. A correction that fails is warned about and left out.
+    Raises `FitError` if there is no maximum, unless "firth" is asked for and has estimates without one; then
+    `loglik`, `aic` and `bic` are NaN. A correction that fails is warned about and left out.
     """
     check_column("by", by)
     settings = Settings(

@@ -8,14 +8,33 @@ from . import _native
 from ._errors import UsageError
 
 
+class _UsualLink(str):
+    """Tells a link that was left out from one that was given."""
+
+
+_USUAL_LINK = _UsualLink("logit")
+
+
 @dataclass(frozen=True)
 class Formula:
-    """A formula as R's betareg takes it, such as "y ~ x + group | x", to use in place of a model."""
+    """A formula as R's betareg or glm takes it, such as "y ~ x + group | x", to use in place of a model.
+
+    `family` is one of those that the command `breg family` lists, and "cbind(k, n - k) ~ x" gives it trials.
+    `link` is by default the family's own: "logit", "log" for a positive mean, or "identity" for the normal's.
+    """
 
     text: str
     _: KW_ONLY
-    link: str = "logit"
+    link: str = _USUAL_LINK
     link_phi: str | None = None
+    family: str = "beta"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.family, str):
+            raise UsageError(f"the family must be a name, not {type(self.family).__name__}")
+        usual = _native.Model.default_link(self.family)
+        if self.link is _USUAL_LINK:
+            object.__setattr__(self, "link", usual)
 
 
 Model: TypeAlias = str | os.PathLike[str] | Formula
@@ -36,7 +55,7 @@ def is_saved_fit(model: object) -> bool:
 
 def compiled(model: Model) -> _native.Model:
     if isinstance(model, Formula):
-        return _native.Model.from_formula(model.text, model.link, model.link_phi)
+        return _native.Model.from_formula(model.text, model.family, model.link, model.link_phi)
     if not isinstance(model, str | os.PathLike):
         raise UsageError(f"the model must be text, a path or a Formula, not {type(model).__name__}")
     if is_saved_fit(model):

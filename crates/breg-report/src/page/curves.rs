@@ -1,7 +1,7 @@
 //! Plots of the fit: its curves along each covariate, and responses against their means.
 
 use super::axis::Scale;
-use super::exhibit::{Exhibit, column};
+use super::exhibit::{Exhibit, column, has_values};
 use super::plot::{Dot, GREY, Key, Layer, Plot, Point, Span};
 use crate::phrases::percent;
 use breg::{Curve, Curves, Figures};
@@ -21,7 +21,9 @@ pub fn exhibits(figures: &Figures) -> Vec<Exhibit> {
             &plot(figures, along),
         ));
     }
-    exhibits.push(against_mean(figures));
+    if has_values(figures, "mean") {
+        exhibits.push(against_mean(figures));
+    }
     exhibits
 }
 

@@ -1,7 +1,7 @@
 //! Plots of residuals and of influence.
 
 use super::axis::Scale;
-use super::exhibit::{Exhibit, column};
+use super::exhibit::{Exhibit, column, has_values};
 use super::plot::{GREY, Layer, Plot, Point, Span};
 use crate::phrases::percent;
 use breg::Figures;
@@ -11,48 +11,54 @@ const TAGGED: usize = 3;
 const ENVELOPE_OPACITY: f64 = 0.18;
 
 pub fn residuals(figures: &Figures) -> Vec<Exhibit> {
+    let mut exhibits = Vec::new();
+    if !has_values(figures, "quantile") {
+        return exhibits;
+    }
     let against = |title: &str, x: &[f64]| {
         let dots = Layer::dots(x, column(figures, "quantile"));
         Plot::new(title, "quantile residual", vec![Layer::Level(0.0), dots])
     };
-    vec![
-        Exhibit::new(
+    if has_values(figures, "mean") {
+        exhibits.push(Exhibit::new(
             "residuals-by-mean",
             "Under the model, quantile residuals are standard normal at every mean.",
             &against("fitted mean", column(figures, "mean")),
-        ),
-        Exhibit::new(
-            "residuals-by-row",
-            "The same in the table's order, which shows drift and grouping.",
-            &against("row", &row_numbers(figures)).on(Scale::Counts),
-        ),
-        Exhibit::new(
-            "half-normal",
-            half_normal_caption(figures),
-            &half_normal(figures),
-        ),
-    ]
+        ));
+    }
+    exhibits.push(Exhibit::new(
+        "residuals-by-row",
+        "Quantile residuals in the table's order, which shows drift and grouping.",
+        &against("row", &row_numbers(figures)).on(Scale::Counts),
+    ));
+    exhibits.push(Exhibit::new(
+        "half-normal",
+        half_normal_caption(figures),
+        &half_normal(figures),
+    ));
+    exhibits
 }
 
 pub fn influence(figures: &Figures) -> Vec<Exhibit> {
-    let distances = tagged(figures, &row_numbers(figures), column(figures, "cooks"));
-    let leverages = tagged(
-        figures,
-        column(figures, "mean"),
-        column(figures, "leverage"),
-    );
-    vec![
-        Exhibit::new(
+    let mut exhibits = Vec::new();
+    if has_values(figures, "cooks") {
+        let distances = tagged(figures, &row_numbers(figures), column(figures, "cooks"));
+        exhibits.push(Exhibit::new(
             "cooks-distance",
             "How far each row moves the mean's parameters. The highest rows are numbered.",
             &Plot::new("row", "Cook's distance", distances).on(Scale::Counts),
-        ),
-        Exhibit::new(
+        ));
+    }
+    if has_values(figures, "leverage") && has_values(figures, "mean") {
+        let means = column(figures, "mean");
+        let leverages = tagged(figures, means, column(figures, "leverage"));
+        exhibits.push(Exhibit::new(
             "leverage",
             "How far each fitted mean follows its own response.",
             &Plot::new("fitted mean", "generalised leverage", leverages),
-        ),
-    ]
+        ));
+    }
+    exhibits
 }
 
 fn row_numbers(figures: &Figures) -> Vec<f64> {

@@ -33,6 +33,10 @@ impl Page {
     pub fn new(fitted: &Fitted, title: Option<&str>, options: &Options) -> Result<Page, Error> {
         let figures = fitted.figures(options)?;
         let derivation = fitted.model().derivatives(Notation::MathMl)?;
+        let mut derivatives = equations(&derivation, Notation::MathMl);
+        if let Some(family) = fitted.model().family_derivatives(Notation::MathMl) {
+            derivatives.extend(equations(&family, Notation::MathMl));
+        }
         let histograms = histograms::of(&figures.fit);
         let mut sections = vec![
             Section::new("Fit", curves::exhibits(&figures)),
@@ -55,7 +59,7 @@ impl Page {
             title: title.or(first_equation).unwrap_or(&model.response).into(),
             fit: figures.fit,
             sections,
-            derivatives: equations(&derivation, Notation::MathMl),
+            derivatives,
         })
     }
 
@@ -117,7 +121,7 @@ impl Page {
     fn write_derivatives(&self, out: &mut dyn Write) -> io::Result<()> {
         let is_short = self.derivatives.iter().flatten().count() <= MAX_OPEN_EQUATIONS;
         let open = if is_short { " open" } else { "" };
-        let summary = "Each predictor as compiled, with its derivatives that are not zero";
+        let summary = "The model as compiled, with its derivatives that are not zero";
         writeln!(out, "<section id=\"Derivatives\"><h2>Derivatives</h2>")?;
         writeln!(out, "<details{open}>\n<summary>{summary}</summary>")?;
         let math = |side: &str| format!("<div><math displaystyle=\"true\">{side}</math></div>");

@@ -8,6 +8,8 @@ use breg::text::{count, rounded};
 use breg::{Convergence, Description, Estimator, Fit, StdErrors};
 
 const WEIGHT_DIGITS: usize = 8;
+const NO_MAXIMUM: &str =
+    "The likelihood has no maximum, so there is no log-likelihood, AIC or BIC.";
 
 impl View for Fit {
     fn document(&self) -> Vec<Block<'_>> {
@@ -19,8 +21,13 @@ impl View for Fit {
         blocks.extend(profile(self));
         blocks.extend(side_by_side(self));
         blocks.extend(bootstraps(self));
-        blocks.push(Block::Sentence(criteria(self)));
-        blocks.push(Block::Sentence(convergence(&self.convergence)));
+        // Firth's estimates can exist where the maximum does not.
+        if self.loglik.is_finite() {
+            blocks.push(Block::Sentence(criteria(self)));
+            blocks.push(Block::Sentence(convergence(&self.convergence)));
+        } else {
+            blocks.push(Block::Sentence(NO_MAXIMUM.into()));
+        }
         if let Some(table) = fitted_values(self) {
             blocks.push(Block::Heading("Fitted values".into()));
             blocks.push(Block::Table(table));
@@ -205,13 +212,16 @@ fn by_predictor<'a>(
 
 fn criteria(fit: &Fit) -> String {
     let shown = |value| Cell::loglik(value).shown();
-    format!(
-        "Log-likelihood {}, AIC {}, BIC {}, pseudo-R² {}.",
+    let mut sentence = format!(
+        "Log-likelihood {}, AIC {}, BIC {}",
         shown(fit.loglik),
         shown(fit.aic),
-        shown(fit.bic),
-        shown(fit.pseudo_r2)
-    )
+        shown(fit.bic)
+    );
+    if !fit.pseudo_r2.is_nan() {
+        sentence += &format!(", pseudo-R² {}", shown(fit.pseudo_r2));
+    }
+    sentence + "."
 }
 
 fn convergence(way: &Convergence) -> String {

@@ -75,12 +75,13 @@ class Fit(_Result):
     ) -> Rows:
         """Predicts for the rows of `new`, or else for the fitted rows. The columns are as `breg.predict`'s.
 
-        The `estimator` is by default the fit's first, which is "ml" if it has that. New rows need no `data`
-        at an estimator that the fit has.
+        The `estimator` is by default the fit's first, which is "ml" if it has that, and "firth" if there is
+        no maximum. New rows need no `data` at an estimator that the fit has.
         """
         held = self._model()
+        first = "firth" if np.isnan(self.loglik) else held.settings.first_estimator()
         settings = held.settings.changed(
-            estimators=[held.settings.first_estimator() if estimator is None else estimator],
+            estimators=[first if estimator is None else estimator],
             level=level,
             std_errors=std_errors,
             replicates=replicates,

@@ -1,5 +1,7 @@
 //! R's formulas, by translation into the model language.
 
+mod arguments;
+
 use super::model_frame::ModelFrame;
 use super::{Model, family};
 use crate::compile::Symbols;
@@ -9,9 +11,9 @@ use crate::wording::{count, suggest, ticked};
 use crate::{Error, Table};
 use breg_stats::Link;
 use breg_syntax::SyntaxError;
-use breg_syntax::formula::{self, Columns, Variables};
+use breg_syntax::formula::{self, Columns, Family, Variables};
 
-/// A formula as R's betareg takes it, with its links.
+/// A formula as R's betareg or glm takes it, with its family and links.
 ///
 /// ```
 /// let table = breg::Table::new().with_numbers("y", [0.1, 0.4])?.with_numbers("x", [1.0, 2.0])?;
@@ -25,9 +27,11 @@ use breg_syntax::formula::{self, Columns, Variables};
 pub struct Formula {
     /// The formula, with the precision's terms after `|`.
     pub text: String,
-    /// The mean's link: `logit` by default.
+    /// The family: `beta` by default. [`Formula::with_family`] sets its usual link too.
+    pub family: String,
+    /// The link of the family's first parameter, which is usually the mean.
     pub link: String,
-    /// The precision's link. By default it is `log` for a formula with `|`, and `identity` without.
+    /// The link of its second, such as the precision. By default it is `log` for a formula with `|`, and `identity` without.
     pub link_phi: Option<String>,
     /// Whether to translate an interaction though the table lacks some combination of its levels. Such a model
     /// is for editing, as it cannot be fitted to that table.
@@ -39,10 +43,31 @@ impl Formula {
     pub fn new(text: impl Into<String>) -> Formula {
         Formula {
             text: text.into(),
+            family: "beta".into(),
             link: "logit".into(),
             link_phi: None,
             allow_empty_cells: false,
         }
+    }
+
+    /// A formula for one of [`Model::family_names`]. The link is `logit` for a first parameter between 0 and 1,
+    /// `log` for a positive one, and `identity` for the normal's mean. `cbind(k, n - k)` gives trials.
+    ///
+    /// ```
+    /// let table = breg::Table::new().with_numbers("k", [3.0, 0.0])?.with_numbers("x", [1.0, 2.0])?;
+    /// let formula = breg::Formula::with_family("k ~ x", "poisson")?;
+    /// assert!(formula.to_model(&table)?.text().contains("log(mu) = b0 + b_x*x"));
+    /// # Ok::<(), breg::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is no such family.
+    pub fn with_family(text: impl Into<String>, family: &str) -> Result<Formula, Error> {
+        Ok(Formula {
+            family: family.into(),
+            link: arguments::default_link(family)?.into(),
+            ..Formula::new(text)
+        })
     }
 
     fn error(&self, faults: Vec<SyntaxError>) -> Error {
@@ -111,7 +136,7 @@ impl Formula {
     /// The model that the formula stands for. The table tells which columns are factors.
     ///
     /// # Errors
-    /// If the formula or a link is faulty, or the table does not suit it.
+    /// If the formula, the family or a link is faulty, or the table does not suit it.
     pub fn to_model(&self, table: &Table) -> Result<Model, Error> {
         self.translate(table, Formula::compile)
     }
@@ -128,15 +153,17 @@ impl Formula {
         compile: impl FnOnce(&str) -> Result<Model, Error>,
     ) -> Result<Model, Error> {
         self.check_links()?;
+        let family = Family {
+            name: &self.family,
+            arguments: &arguments::with_links(&self.family, &self.link, self.link_phi.as_deref())?,
+        };
         let table = self.find_columns(table)?;
         let variables = self.variables(&table)?;
         self.check_columns(&variables, &table)?;
         let frame = ModelFrame::complete_rows(&table, &variables)?;
         let has_rows = frame.rows().next().is_some();
 
-        let translated =
-            formula::translate(&self.text, &self.link, self.link_phi.as_deref(), &frame);
-        let text = match translated {
+        let text = match formula::translate_for(&self.text, family, &frame) {
             Ok(text) => text,
             // Without rows no factor has levels, which is not the formula's fault.
             Err(_) if !has_rows => return Err(no_complete_rows(&table)),
