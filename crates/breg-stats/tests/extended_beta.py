@@ -1,4 +1,6 @@
-"""Prints extended_beta.csv: the log-density and its derivatives, by differences at 90 digits. Needs mpmath."""
+"""Prints extended_beta.csv: the log-density and its derivatives, by differences. Needs mpmath."""
+
+from functools import partial
 
 import mpmath as mp
 
@@ -20,7 +22,7 @@ POINTS = [
 ]
 
 
-def lower_tail(a, b, x):
+def lower_tail(a: mp.mpf, b: mp.mpf, x: mp.mpf) -> mp.mpf:
     """mpmath's own series is slow at large shapes, where the classical continued fraction is not."""
     if a + b < 100:
         return mp.betainc(a, b, 0, x, regularized=True)
@@ -34,27 +36,30 @@ def lower_tail(a, b, x):
         value *= c * d
         if n % 2 and abs(c * d - 1) < 1e-70:
             return x**a * (1 - x) ** b / (a * mp.beta(a, b) * value)
+    raise ArithmeticError("the continued fraction does not converge")
 
 
-def log_density(y, mu, phi, nu):
+def log_density(y: mp.mpf, mu: mp.mpf, phi: mp.mpf, nu: mp.mpf) -> mp.mpf:
     a, b = mu * phi, (1 - mu) * phi
 
-    def given(u):
+    def given(u: mp.mpf) -> mp.mpf:
         z = (y + u) / (1 + 2 * u)
         if y in (0, 1):
             return lower_tail(b, a, 1 - z) if y else lower_tail(a, b, z)
         return z ** (a - 1) * (1 - z) ** (b - 1) / (mp.beta(a, b) * (1 + 2 * u))
 
-    return mp.log(sum(weight * given(nu * node) for node, weight in zip(NODES, WEIGHTS)))
+    return mp.log(sum(weight * given(nu * node) for node, weight in zip(NODES, WEIGHTS, strict=True)))
+
+
+def shifted(y: float, point: tuple[float, ...], step: mp.mpf, *moved: int) -> mp.mpf:
+    """The log-density after a step in each parameter that `moved` numbers."""
+    return log_density(mp.mpf(y), *(mp.mpf(x) + step * moved.count(k) for k, x in enumerate(point)))
 
 
 print("y,mu,phi,nu,value,mu,phi,nu,mu_mu,mu_phi,phi_phi,mu_nu,phi_nu,nu_nu")
 for point in POINTS:
     for y in (0, 1e-9, 0.3, 0.97, 1):
-
-        def at(step, *moved):
-            return log_density(mp.mpf(y), *(mp.mpf(x) + step * moved.count(k) for k, x in enumerate(point)))
-
+        at = partial(shifted, y, point)
         value = at(0)
         up, down = ([at(step, k) for k in range(3)] for step in (STEP, -STEP))
         own = [up[k] + down[k] - 2 * value for k in range(3)]

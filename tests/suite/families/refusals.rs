@@ -138,3 +138,28 @@ fn an_expectation_that_does_not_exist() {
         y ~ notched(m)";
     assert_explains(&refusal(model, &PROPORTIONS), &["`notched`"]);
 }
+
+/// The Laplace density's second derivative is a spike, so its bias is not the formula's.
+#[test]
+fn a_kink_has_no_analytic_correction() {
+    let model = "family y ~ laplace(m, s) {
+          y in (-inf, inf); m in (-inf, inf); s in (0, inf)
+          log(density) = -log(2*s) - abs(y - m)/s
+        }
+        y ~ laplace(m, s)";
+    let table = breg::Table::new().with_numbers("y", [0.3, 1.1, -0.4, 2.5, 0.9, 1.7, 0.1]);
+    let problem = breg::Model::parse(model).unwrap().bind(&table.unwrap());
+    let fit = problem.unwrap().fit(&Default::default()).unwrap();
+    let median = fit.estimators[&breg::Estimator::Ml].estimate[0];
+    assert!((median - 0.9).abs() < 1e-6, "{median}");
+    let failure = &fit.failures[&breg::Estimator::CoxSnell];
+    assert!(failure.message.contains("not smooth"), "{failure:?}");
+}
+
+/// As the size grows, its terms cancel to noise, which the search must not climb.
+#[test]
+fn counts_without_extra_spread_have_no_size() {
+    let counts = [2.0, 3.0, 2.0, 4.0, 3.0, 1.0, 3.0, 2.0, 5.0, 3.0];
+    let error = refusal("y ~ negative_binomial(mu, size)", &counts);
+    assert_explains(&error, &["`size` runs away"]);
+}

@@ -49,6 +49,8 @@ pub enum Flaw {
     NoExpectation,
     /// The finest quadrature leaves its total in doubt, as a jump or a spike would.
     Rough,
+    /// It has a kink in a parameter, so the expansion that gives the bias does not hold.
+    Kink,
     /// Its mass is spread over more counts than the limit.
     TooManyTerms(usize),
 }

@@ -145,9 +145,6 @@ impl Estimation {
     /// Computes all that it lacks. `options` are its settings, with an observer.
     pub fn complete(&mut self, subject: &Subject, options: &Options) -> Result<(), Error> {
         options.stop_if_interrupted()?;
-        if options.profile {
-            self.true_maximum("a profile")?;
-        }
         let is_plain_ml = options
             .estimators
             .iter()
@@ -167,8 +164,10 @@ impl Estimation {
             options.stop_if_interrupted()?;
         }
         if options.profile {
-            self.profile
-                .get_or_insert_with(|| subject.profile(&self.maximum, options));
+            self.profile.get_or_insert_with(|| match self.no_maximum {
+                Some(_) => ProfileIntervals::without_maximum(subject.names.len()),
+                None => subject.profile(&self.maximum, options),
+            });
         }
         options.stop_if_interrupted()
     }

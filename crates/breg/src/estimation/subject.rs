@@ -62,6 +62,22 @@ pub(crate) struct ProfileIntervals {
     pub warnings: Vec<String>,
 }
 
+impl ProfileIntervals {
+    pub fn without_maximum(parameters: usize) -> ProfileIntervals {
+        ProfileIntervals {
+            intervals: Intervals {
+                lower: vec![f64::NAN; parameters],
+                upper: vec![f64::NAN; parameters],
+                lower_status: vec![EndStatus::NotComputed; parameters],
+                upper_status: vec![EndStatus::NotComputed; parameters],
+            },
+            warnings: vec![
+                "there are no profile intervals, as the likelihood has no maximum".into(),
+            ],
+        }
+    }
+}
+
 impl<'a> Subject<'a> {
     /// Checks what the estimators of `options` need of the rows.
     pub fn of(problem: &'a Problem, options: &Options) -> Result<Subject<'a>, Error> {

@@ -34,6 +34,7 @@ pub(crate) fn flawed_density(
         Flaw::NoExpectation => {
             "an expectation of its scores does not exist, or settles too slowly to be found".into()
         }
+        Flaw::Kink => "it is not smooth in its parameters, as the formula for the bias requires; `pboot` does not require that".into(),
         Flaw::Rough => "the finest quadrature does not settle on its total".into(),
         Flaw::TooManyTerms(limit) => format!("its mass is spread over more than {limit} counts"),
     };

@@ -20,6 +20,10 @@ const ROUGH_TOLERANCE: f64 = 1e-5;
 const ROUGH_INFORMATION: f64 = 1e-3;
 /// Coarse rules can miss a narrow peak alike, so a total is called wrong only after this many.
 const REFINEMENTS_TO_CONDEMN: usize = 4;
+/// A density that has needed this many is tested for a kink, which shifts E[u² + l″] from 0 by more
+/// than this share of the information.
+const REFINEMENTS_TO_SUSPECT: usize = 3;
+const KINKED: f64 = 0.02;
 /// An end node may hold this share of what is being summed.
 const NEGLIGIBLE: f64 = 1e-13;
 
@@ -149,6 +153,10 @@ pub(super) fn expect(
             continue;
         }
         let error = (sums.total - 1.0).abs();
+        let is_suspect = wanted == Wanted::Bias && refinements == REFINEMENTS_TO_SUSPECT;
+        if is_suspect && error < 10.0 * WRONG_TOTAL && has_kink(nodes, support, rule, &sums) {
+            return Err(Flaw::Kink);
+        }
         let change = (sums.total - last_total).abs() / sums.total;
         let information_moves = matches!(wanted, Wanted::Information | Wanted::Bias)
             && (0..MAX_FAMILY_PARAMETERS).map(|a| pair(a, a)).any(|own| {
@@ -170,6 +178,46 @@ pub(super) fn expect(
         last_information = sums.information;
         refinements += 1;
     }
+}
+
+/// Whether Bartlett's identity fails. At a kink l″ has a spike that no node sees, and the bias
+/// would lack its share.
+fn has_kink(nodes: &mut Nodes, support: Support, rule: Rule, sums: &Expectations) -> bool {
+    let parameters = nodes.densities.scores.len();
+    let mut bends = [0.0; MAX_FAMILY_PARAMETERS];
+    let mut add_bends = |nodes: &Nodes| {
+        for (a, total) in bends.iter_mut().enumerate().take(parameters) {
+            let own = nodes.densities.bends[pair(a, a)].iter();
+            *total += nodes
+                .masses()
+                .iter()
+                .zip(own)
+                .map(|(mass, bend)| mass * bend)
+                .sum::<f64>();
+        }
+    };
+    rule.visit(nodes, &mut add_bends);
+    if evaluate_masses(nodes, support) {
+        add_bends(nodes);
+    }
+    (0..parameters).any(|a| {
+        let information = sums.information[pair(a, a)];
+        (information + bends[a]).abs() > KINKED * information
+    })
+}
+
+/// Moves `nodes` to the closed ends of an interval, and tells whether there are any.
+fn evaluate_masses(nodes: &mut Nodes, support: Support) -> bool {
+    let has_masses = matches!(support, Support::Interval { closed, .. } if closed.contains(&true));
+    if has_masses {
+        let (low, high) = support.bounds();
+        nodes.at_responses(
+            [low, high]
+                .into_iter()
+                .filter(|&end| support.has_mass_at(end)),
+        );
+    }
+    has_masses
 }
 
 /// Over the rule's nodes and any masses, with its first and last nodes.
@@ -196,14 +244,7 @@ fn sum(
         first.get_or_insert_with(|| End::of(nodes, 0));
         last = End::of(nodes, nodes.count - 1);
     });
-    if let Support::Interval { low, high, closed } = support
-        && closed.contains(&true)
-    {
-        nodes.at_responses(
-            [low, high]
-                .into_iter()
-                .filter(|&end| support.has_mass_at(end)),
-        );
+    if evaluate_masses(nodes, support) {
         add(nodes, wanted, &mut sums);
     }
     (sums, [first.unwrap_or_default(), last])
