@@ -12,44 +12,71 @@ pub(crate) struct Cholesky {
     /// Zero for a parameter that is left out: one that is held, or aliased with earlier ones.
     pub pivots: Vec<f64>,
     inverse_pivots: Vec<f64>,
-    /// Scratch: where each earlier column starts, and its multiple in the current one.
-    terms: Vec<(usize, f64)>,
+    /// Scratch: what the earlier columns add to the current one.
+    terms: Vec<Term>,
     /// How many parameters are aliased.
     pub aliased: usize,
     /// The least share of a parameter's own information that earlier parameters leave unexplained.
     pub conditioning: f64,
 }
 
+/// A multiple of an earlier column.
+#[derive(Clone, Copy, Debug, Default)]
+struct Term {
+    /// The column's vector that is level with the current diagonal entry.
+    start: usize,
+    factor: f64,
+}
+
 /// Below this share, a pivot from sums of products is rounding error.
 const ALIASED: f64 = 1e-13;
+/// The same for a pivot from a root, which keeps more digits.
+const ALIASED_IN_ROOT: f64 = 1e-22;
+/// Information this close to underflow counts as none.
+const NO_INFORMATION: f64 = 1e-300;
 
 vectorised! {
     /// Left-looking, by columns, so that each vector is summed in a register and the zeros of factors are skipped.
+    ///
+    /// d_j = m_jj − Σ_k l_jk² d_k and l_ij = (m_ij − Σ_k l_ik l_jk d_k) / d_j, over k < j.
     fn eliminate<V>(this: &mut Cholesky, held: &[bool]) {
-        let (size, height) = (this.pivots.len(), this.lower.nrows() / LANES);
+        let size = this.pivots.len();
+        // The height, and every position in `vectors`, counts whole vectors.
+        let height = this.lower.nrows() / LANES;
         let vectors = this.lower.as_mut_slice().as_chunks_mut::<LANES>().0;
-        (this.aliased, this.conditioning) = (0, 1.0);
+        this.aliased = 0;
+        this.conditioning = 1.0;
         for (j, &is_held) in held[..size].iter().enumerate() {
-            let ((earlier, rest), first, lane) = (vectors.split_at_mut(j * height), j / LANES, j % LANES);
-            let (column, mut count) = (&mut rest[first..height], 0);
-            let own = column[0][lane];
+            let (earlier, rest) = vectors.split_at_mut(j * height);
+            let diagonal_vector = j / LANES;
+            let diagonal_lane = j % LANES;
+            let column = &mut rest[diagonal_vector..height];
+
+            let own = column[0][diagonal_lane];
             let mut pivot = own;
+            let mut count = 0;
             for (k, earlier_pivot) in this.pivots[..j].iter().enumerate() {
-                let entry = earlier[k * height + first][lane];
-                this.terms[count] = (k * height + first, -entry * earlier_pivot);
+                let start = k * height + diagonal_vector;
+                let entry = earlier[start][diagonal_lane];
+                this.terms[count] = Term { start, factor: -entry * earlier_pivot };
                 pivot -= entry * earlier_pivot * entry;
+                // A zero term is overwritten by the next, which saves a branch.
                 count += usize::from(entry != 0.0);
             }
-            let kept = !is_held && own > 1e-300 && pivot > ALIASED * own;
+
+            let is_candidate = !is_held && own > NO_INFORMATION;
+            let kept = is_candidate && pivot > ALIASED * own;
             this.aliased += usize::from(!kept && !is_held);
-            if !is_held && own > 1e-300 {
+            if is_candidate {
                 this.conditioning = this.conditioning.min(pivot / own);
             }
             let inverse = if kept { pivot.recip() } else { 0.0 };
-            (this.pivots[j], this.inverse_pivots[j]) = (if kept { pivot } else { 0.0 }, inverse);
+            this.pivots[j] = if kept { pivot } else { 0.0 };
+            this.inverse_pivots[j] = inverse;
+
             for (offset, vector) in column.iter_mut().enumerate() {
                 let mut sum = V::load(vector);
-                for &(start, factor) in &this.terms[..count] {
+                for &Term { start, factor } in &this.terms[..count] {
                     sum = V::load(&earlier[start + offset]).mul_add(V::splat(factor), sum);
                 }
                 (sum * inverse).store(vector);
@@ -64,7 +91,7 @@ impl Cholesky {
             lower: DMatrix::zeros(size.next_multiple_of(LANES), size),
             pivots: vec![0.0; size],
             inverse_pivots: vec![0.0; size],
-            terms: vec![(0, 0.0); size],
+            terms: vec![Term::default(); size],
             aliased: 0,
             conditioning: 1.0,
         }
@@ -74,12 +101,8 @@ impl Cholesky {
     #[inline]
     pub fn factor(&mut self, entry: impl Fn(usize, usize) -> f64, held: &[bool]) {
         let (height, size) = self.lower.shape();
-        for (j, column) in self
-            .lower
-            .as_mut_slice()
-            .chunks_exact_mut(height.max(1))
-            .enumerate()
-        {
+        let columns = self.lower.as_mut_slice().chunks_exact_mut(height.max(1));
+        for (j, column) in columns.enumerate() {
             // What stays above the diagonal is never used, but must not decay into slow subnormal numbers.
             column[j - j % LANES..][..LANES].fill(0.0);
             column[..size]
@@ -97,21 +120,19 @@ impl Cholesky {
             .column_iter()
             .map(|column| column.norm_squared())
             .collect();
-        (self.aliased, self.conditioning) = (0, 1.0);
+        self.aliased = 0;
+        self.conditioning = 1.0;
         // Gram-Schmidt, in order, passing over what is left out.
         for j in 0..held.len() {
             let direction = root.column(j).into_owned();
             let pivot = direction.norm_squared();
-            let kept = !held[j] && own[j] > 1e-300 && pivot > 1e-22 * own[j];
+            let kept = !held[j] && own[j] > NO_INFORMATION && pivot > ALIASED_IN_ROOT * own[j];
             self.aliased += usize::from(!kept && !held[j]);
             if kept {
                 self.conditioning = self.conditioning.min(pivot / own[j]);
             }
-            (self.pivots[j], self.inverse_pivots[j]) = if kept {
-                (pivot, pivot.recip())
-            } else {
-                (0.0, 0.0)
-            };
+            self.pivots[j] = if kept { pivot } else { 0.0 };
+            self.inverse_pivots[j] = if kept { pivot.recip() } else { 0.0 };
             for i in j + 1..held.len() {
                 self.lower[(i, j)] = root.column(i).dot(&direction) * self.inverse_pivots[j];
                 root.column_mut(i)
@@ -121,10 +142,13 @@ impl Cholesky {
     }
 
     /// Factors `base`'s matrix plus `addition` without forming the sum, which would lose `base`'s digits.
+    ///
+    /// With W the whitener of M = L D Lᵀ, M + A = L D^½ (I + W A Wᵀ) D^½ Lᵀ. Only the middle is factored.
     pub fn factor_sum(&mut self, base: &Cholesky, addition: &DMatrix<f64>, held: &[bool]) {
         let whitener = base.whitener();
         let relative = &whitener * addition * whitener.transpose();
         self.factor(|i, j| relative[(i, j)] + f64::from(i == j), held);
+        // Moving D^½ past the middle's triangle scales entry (i, j) by √(d_i / d_j).
         let mut inner = self.unit_lower();
         for j in 0..held.len() {
             for i in j + 1..held.len() {
@@ -140,7 +164,7 @@ impl Cholesky {
     }
 
     #[inline]
-    fn below(&self, j: usize) -> &[f64] {
+    fn below_diagonal(&self, j: usize) -> &[f64] {
         let (height, size) = self.lower.shape();
         &self.lower.as_slice()[j * height..][j + 1..size]
     }
@@ -151,10 +175,9 @@ impl Cholesky {
         for j in 0..x.len() {
             let known = x[j];
             if known != 0.0 {
-                x[j + 1..]
-                    .iter_mut()
-                    .zip(self.below(j))
-                    .for_each(|(x, lower)| *x -= known * lower);
+                for (x, lower) in x[j + 1..].iter_mut().zip(self.below_diagonal(j)) {
+                    *x -= known * lower;
+                }
             }
         }
     }
@@ -163,12 +186,9 @@ impl Cholesky {
     #[inline]
     fn backward(&self, x: &mut [f64]) {
         for j in (0..x.len()).rev() {
-            x[j] -= x[j + 1..]
-                .iter()
-                .zip(self.below(j))
-                .rev()
-                .map(|(x, lower)| x * lower)
-                .sum::<f64>();
+            let later = x[j + 1..].iter().zip(self.below_diagonal(j));
+            let known: f64 = later.rev().map(|(x, lower)| x * lower).sum();
+            x[j] -= known;
         }
     }
 
@@ -186,9 +206,9 @@ impl Cholesky {
     /// Sets x = M⁻¹b, with zero for what is left out, and returns bᵀx.
     pub fn solve(&self, b: &[f64], x: &mut [f64]) -> f64 {
         let squared_length = self.squared_length(b, x);
-        x.iter_mut()
-            .zip(&self.inverse_pivots)
-            .for_each(|(x, inverse)| *x *= inverse);
+        for (x, inverse) in x.iter_mut().zip(&self.inverse_pivots) {
+            *x *= inverse;
+        }
         self.backward(x);
         squared_length
     }
@@ -204,9 +224,9 @@ impl Cholesky {
     /// R = D^½ Lᵀ, so that RᵀR is the matrix.
     pub fn root(&self) -> DMatrix<f64> {
         let mut root = self.unit_lower().transpose();
-        root.row_iter_mut()
-            .zip(&self.pivots)
-            .for_each(|(mut row, pivot)| row *= pivot.sqrt());
+        for (mut row, pivot) in root.row_iter_mut().zip(&self.pivots) {
+            row *= pivot.sqrt();
+        }
         root
     }
 
@@ -227,10 +247,9 @@ impl Cholesky {
         let mut whitener = DMatrix::identity(size, size);
         for column in whitener.as_mut_slice().chunks_exact_mut(size.max(1)) {
             self.forward(column);
-            column
-                .iter_mut()
-                .zip(&scales)
-                .for_each(|(value, scale)| *value *= scale);
+            for (value, scale) in column.iter_mut().zip(&scales) {
+                *value *= scale;
+            }
         }
         whitener
     }
@@ -246,7 +265,8 @@ mod tests {
 
     #[test]
     fn all_three_routes_invert_as_nalgebra_does() {
-        let (gram, free) = (design().tr_mul(&design()), [false; 4]);
+        let gram = design().tr_mul(&design());
+        let free = [false; 4];
         let addition = DMatrix::from_fn(4, 4, |i, j| 0.3 * (i + j) as f64 - 0.5);
         let [mut direct, mut rooted, mut summed] = [4; 3].map(Cholesky::new);
         direct.factor(|i, j| gram[(i, j)], &free);
@@ -257,7 +277,8 @@ mod tests {
             (rooted, gram.clone()),
             (summed, gram + addition),
         ] {
-            let (whitener, inverse) = (factor.whitener(), matrix.try_inverse().unwrap());
+            let whitener = factor.whitener();
+            let inverse = matrix.try_inverse().unwrap();
             assert!((whitener.tr_mul(&whitener) - &inverse).amax() < 1e-12);
             let mut x = [0.0; 4];
             factor.solve(&[0.0, 1.0, 0.0, 0.0], &mut x);
@@ -273,7 +294,8 @@ mod tests {
     fn an_aliased_parameter_shows_its_direction() {
         let mut design = design();
         design.set_column(2, &(design.column(0) * 3.0));
-        let (gram, mut factor) = (design.tr_mul(&design), Cholesky::new(4));
+        let gram = design.tr_mul(&design);
+        let mut factor = Cholesky::new(4);
         factor.factor(|i, j| gram[(i, j)], &[false; 4]);
         assert_eq!(factor.aliased, 1);
         assert!(

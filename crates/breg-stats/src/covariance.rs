@@ -61,11 +61,12 @@ impl Covariance {
         self.matrix.get((r, s)).copied().unwrap_or(0.0)
     }
 
+    /// Cv, as Wᵀ(Wv) where the root is kept.
     pub(crate) fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
-        self.root.as_ref().map_or_else(
-            || &self.matrix * vector,
-            |root| root.tr_mul(&(root * vector)),
-        )
+        match &self.root {
+            Some(root) => root.tr_mul(&(root * vector)),
+            None => &self.matrix * vector,
+        }
     }
 
     /// gᵀCg, for the non-zero entries of g.
@@ -77,7 +78,9 @@ impl Covariance {
                 .fold(0.0, |sum, &(r, slope)| sum + slope * entry(r))
         };
         match &self.root {
+            // |Wg|²
             Some(root) => root.row_iter().map(|row| dot(&|r| row[r]).powi(2)).sum(),
+            // Σ_r g_r Σ_s g_s C_rs
             None => dot(&|r| dot(&|s| self.get(r, s))),
         }
     }

@@ -67,7 +67,9 @@ pub(crate) struct Linked {
     pub value: Column,
     /// 1 − value, from the link itself: by subtraction it would round to 0 in the upper tail.
     pub complement: Column,
+    /// dμ/dη, for the value μ and the predictor η.
     pub slope: Column,
+    /// d²μ/dη²
     pub bend: Column,
 }
 
@@ -87,13 +89,11 @@ impl Linked {
         self.bend.store(group, bend);
     }
 
-    pub fn set(&mut self, row: usize, parts: [f64; 4]) {
-        [
-            self.value[row],
-            self.complement[row],
-            self.slope[row],
-            self.bend[row],
-        ] = parts;
+    pub fn set(&mut self, row: usize, [value, complement, slope, bend]: [f64; 4]) {
+        self.value[row] = value;
+        self.complement[row] = complement;
+        self.slope[row] = slope;
+        self.bend[row] = bend;
     }
 }
 
@@ -147,38 +147,65 @@ impl Link {
     }
 }
 
-/// exp(−t), its complement, and t exp(−t), for t = exp(x).
+/// The Gumbel tail exp(−t), for t = exp(x), which the two log-log links share.
+struct Gumbel<V> {
+    t: V,
+    tail: V,
+    /// 1 − exp(−t)
+    complement: V,
+    /// t exp(−t), the complement's derivative in x.
+    density: V,
+}
+
 #[inline(always)]
-fn gumbel<V: Lanes>(x: V) -> [V; 4] {
+fn gumbel<V: Lanes>(x: V) -> Gumbel<V> {
     let t = exp(x);
     let tail = exp(-t);
-    [tail, -expm1(-t), t * tail, t]
+    Gumbel {
+        t,
+        tail,
+        complement: -expm1(-t),
+        density: t * tail,
+    }
 }
 
 vectorised! {
     /// Inverts `link` on `rows` rows.
     pub(crate) fn invert<V>(link: Link, domain: Domain, predictor: &Column, rows: usize, out: &mut Linked) {
-        let (zero, one) = (V::splat(0.0), V::splat(1.0));
+        let zero = V::splat(0.0);
+        let one = V::splat(1.0);
         for group in 0..groups(rows) {
             let x: V = predictor.load(group);
+            // Each arm gives [μ, 1 − μ, μ′, μ″].
             let parts = match link {
                 Link::Identity => [x, one - x, one, zero],
-                Link::Sqrt => [(x * x).where_else(x.above(0.0), f64::NAN), (one - x) * (one + x), x * 2.0, one * 2.0],
+                // μ = x², for positive x only.
+                Link::Sqrt => {
+                    let value = (x * x).where_else(x.above(0.0), f64::NAN);
+                    let complement = (one - x) * (one + x);
+                    [value, complement, x * 2.0, one * 2.0]
+                }
+                // μ = μ′ = μ″ = exp(x)
                 Link::Log => {
                     let value = exp(x);
-                    [value, if domain == Domain::Unit { -expm1(x) } else { zero }, value, value]
+                    let complement = if domain == Domain::Unit { -expm1(x) } else { zero };
+                    [value, complement, value, value]
                 }
+                // μ′ = μ(1 − μ) and μ″ = μ′(1 − 2μ)
                 Link::Logit => {
                     let (value, complement) = logistic_pair(x);
-                    [value, complement, value * complement, value * complement * (complement - value)]
+                    let slope = value * complement;
+                    [value, complement, slope, slope * (complement - value)]
                 }
+                // μ = 1 − exp(−t), for t = exp(x)
                 Link::Cloglog => {
-                    let [complement, value, slope, t] = gumbel(x);
-                    [value, complement, slope, slope * (one - t)]
+                    let Gumbel { t, tail, complement, density } = gumbel(x);
+                    [complement, tail, density, density * (one - t)]
                 }
+                // μ = exp(−t), for t = exp(−x)
                 Link::Loglog => {
-                    let [value, complement, slope, t] = gumbel(-x);
-                    [value, complement, slope, slope * (t - 1.0)]
+                    let Gumbel { t, tail, complement, density } = gumbel(-x);
+                    [tail, complement, density, density * (t - 1.0)]
                 }
                 Link::Probit | Link::Cauchit => {
                     for row in group * LANES..(group + 1) * LANES {
@@ -192,7 +219,9 @@ vectorised! {
     }
 }
 
+/// [μ, 1 − μ, μ′, μ″] for the probit or the cauchit.
 fn invert_symmetric(link: Link, x: f64) -> [f64; 4] {
+    // The smaller tail keeps its digits, and symmetry gives the other.
     let smaller = link.inverse(-x.abs());
     let [value, complement] = if x < 0.0 {
         [smaller, 1.0 - smaller]
@@ -204,6 +233,7 @@ fn invert_symmetric(link: Link, x: f64) -> [f64; 4] {
     } else {
         1.0 / (PI * (1.0 + x * x))
     };
+    // −μ″/μ′: x for the normal, and 2x/(1 + x²) for the Cauchy.
     let decay = if link == Link::Probit {
         x
     } else {
@@ -223,7 +253,8 @@ mod tests {
                 .into_iter()
                 .filter(|&x| link != Link::Sqrt || x > 0.0)
             {
-                let (mut predictor, mut out) = (Column::ZERO, Linked::ZERO);
+                let mut predictor = Column::ZERO;
+                let mut out = Linked::ZERO;
                 predictor[0] = x;
                 invert(link, Domain::Unit, &predictor, 1, &mut out);
                 let [below, value, above] = [-1e-4, 0.0, 1e-4].map(|h| link.inverse(x + h));
@@ -244,7 +275,8 @@ mod tests {
 
     #[test]
     fn the_complement_survives_where_the_value_rounds_to_one() {
-        let (mut predictor, mut out) = (Column::ZERO, Linked::ZERO);
+        let mut predictor = Column::ZERO;
+        let mut out = Linked::ZERO;
         predictor[0] = 40.0;
         invert(Link::Logit, Domain::Unit, &predictor, 1, &mut out);
         assert!((out.complement[0] / (-40f64).exp() - 1.0).abs() < 1e-14);

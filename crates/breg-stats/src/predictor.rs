@@ -103,19 +103,22 @@ impl Layout {
             ..Layout::default()
         };
         for of in 0..predictors {
-            let first = of * width + 1;
-            layout.values.push(first - 1);
-            layout.gradient.extend((0..parameters).map(|r| Partial {
+            let value_column = of * width;
+            let gradient_start = value_column + 1;
+            let hessian_start = gradient_start + parameters;
+            let first_partial = |r| Partial {
                 of,
                 slots: [r],
-                column: first + r,
-            }));
-            let second = |(r, s)| Partial {
+                column: gradient_start + r,
+            };
+            let second_partial = |(r, s)| Partial {
                 of,
                 slots: [r, s],
-                column: first + parameters + pair(r, s),
+                column: hessian_start + pair(r, s),
             };
-            layout.hessian.extend(pairs(parameters).map(second));
+            layout.values.push(value_column);
+            layout.gradient.extend((0..parameters).map(first_partial));
+            layout.hessian.extend(pairs(parameters).map(second_partial));
         }
         layout
     }
@@ -126,8 +129,10 @@ impl Layout {
     }
 }
 
+/// The columns of one predictor: its value, its gradient, and a triangle of its Hessian.
 fn dense_width(parameters: usize) -> usize {
-    1 + parameters + pair(0, parameters)
+    let pair_count = pair(0, parameters);
+    1 + parameters + pair_count
 }
 
 /// Where an [`Evaluator`] writes. `row` counts from the start of the block. What is never set is zero.
@@ -169,9 +174,9 @@ impl PredictorBlock {
     }
 
     pub(crate) fn clear(&mut self, rows: usize) {
-        self.columns
-            .iter_mut()
-            .for_each(|column| column[..rows].fill(0.0));
+        for column in &mut self.columns {
+            column[..rows].fill(0.0);
+        }
     }
 
     /// Repeats the last row to the end of its vector, so that the padding is defined whenever the rows are.

@@ -51,15 +51,17 @@ const TASK_ROWS: usize = 256 * BLOCK;
 
 impl Sample {
     pub fn new(values: Vec<f64>, weights: Option<Vec<f64>>) -> Sample {
-        let (mut logs, mut log_complements) = (vec![0.0; values.len()], vec![0.0; values.len()]);
+        let mut logs = vec![0.0; values.len()];
+        let mut log_complements = vec![0.0; values.len()];
         if values.len() <= TASK_ROWS {
             take_logs(&values, &mut logs, &mut log_complements, false);
         } else {
-            (
+            let tasks = (
                 values.par_chunks(TASK_ROWS),
                 logs.par_chunks_mut(TASK_ROWS),
                 log_complements.par_chunks_mut(TASK_ROWS),
-            )
+            );
+            tasks
                 .into_par_iter()
                 .for_each(|(values, logs, complements)| {
                     take_logs(values, logs, complements, false)
@@ -119,8 +121,15 @@ impl Sample {
 vectorised! {
     /// With `keep_known`, only the logarithms that are NaN are computed.
     fn take_logs<V>(values: &[f64], logs: &mut [f64], complements: &mut [f64], keep_known: bool) {
-        let [mut y, mut log_y, mut log_complement] = [Column::ZERO; 3];
-        for ((values, logs), complements) in values.chunks(BLOCK).zip(logs.chunks_mut(BLOCK)).zip(complements.chunks_mut(BLOCK)) {
+        let mut y = Column::ZERO;
+        let mut log_y = Column::ZERO;
+        let mut log_complement = Column::ZERO;
+        let blocks = values
+            .chunks(BLOCK)
+            .zip(logs.chunks_mut(BLOCK))
+            .zip(complements.chunks_mut(BLOCK));
+        for ((values, logs), complements) in blocks {
+            // Both logarithms of the padding are finite.
             y.copy_padded(values, 0.5);
             for group in 0..groups(values.len()) {
                 log_y.store(group, log::<V>(y.load(group)));
@@ -128,7 +137,8 @@ vectorised! {
             }
             for (targets, computed) in [(logs, &log_y), (complements, &log_complement)] {
                 for (target, &value) in targets.iter_mut().zip(computed.iter()) {
-                    *target = if keep_known && !target.is_nan() { *target } else { value };
+                    let is_kept = keep_known && !target.is_nan();
+                    *target = if is_kept { *target } else { value };
                 }
             }
         }

@@ -11,7 +11,11 @@ use crate::{Domain, Observation, Random};
 use breg_math::elementary::log_positive;
 use breg_math::{Lanes, groups, vectorised};
 
+/// The beta's mean and precision come first.
+const BETA_PARAMETERS: usize = 2;
+/// π
 const BOUNDARY: usize = 2;
+/// γ
 const ONE: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,25 +28,32 @@ pub enum Inflated {
 vectorised! {
     /// Turns the beta's terms into the mixture's.
     fn inflate<V>(terms: &mut Terms) {
-        let (zero, one) = (V::splat(0.0), V::splat(1.0));
+        let zero = V::splat(0.0);
+        let one = V::splat(1.0);
         for g in 0..groups(terms.rows) {
             let logs = terms.log_response.load::<V>(g) + terms.log_complement.load::<V>(g);
             let inside = logs.above(f64::NEG_INFINITY);
-            let (pi, not_pi): (V, V) = (terms.parameters[BOUNDARY].value.load(g), terms.parameters[BOUNDARY].complement.load(g));
-            let chance = V::select(inside, not_pi, pi);
-            let mut density = terms.log_density.load::<V>(g).where_else(inside, 0.0) + log_positive(chance);
+            let pi: V = terms.parameters[BOUNDARY].value.load(g);
+            let not_pi: V = terms.parameters[BOUNDARY].complement.load(g);
 
-            for a in 0..2 {
+            // l = log(1 − π) + the beta's l inside, and log π on the boundary.
+            let chance = V::select(inside, not_pi, pi);
+            let beta_log_density = terms.log_density.load::<V>(g).where_else(inside, 0.0);
+            let mut log_density = beta_log_density + log_positive(chance);
+
+            // The beta's terms count only inside, so their expectations shrink by 1 − π.
+            for a in 0..BETA_PARAMETERS {
                 let score = terms.score[a].load::<V>(g).where_else(inside, 0.0);
                 terms.score[a].store(g, score);
             }
-            for (a, b) in pairs(2) {
+            for (a, b) in pairs(BETA_PARAMETERS) {
                 let expected: V = terms.information[pair(a, b)].load(g);
-                let observed = (expected + terms.excess[pair(a, b)].load::<V>(g)).where_else(inside, 0.0);
+                let excess: V = terms.excess[pair(a, b)].load(g);
+                let observed = (expected + excess).where_else(inside, 0.0);
                 terms.information[pair(a, b)].store(g, not_pi * expected);
                 terms.excess[pair(a, b)].store(g, observed - not_pi * expected);
                 if terms.wants_third {
-                    for c in 0..2 {
+                    for c in 0..BETA_PARAMETERS {
                         let third = terms.third_mut([a, b, c]);
                         third.store(g, not_pi * third.load::<V>(g));
                     }
@@ -50,13 +61,18 @@ vectorised! {
                     terms.third_mut([b, BOUNDARY, a]).store(g, -expected);
                 }
             }
-            store_bernoulli(terms, g, BOUNDARY, V::select(inside, -one, one) / chance, (pi * not_pi).recip());
 
+            // u_π = −1/(1 − π) inside and 1/π on the boundary, and I_ππ = 1/(π(1 − π)).
+            let score = V::select(inside, -one, one) / chance;
+            store_bernoulli(terms, g, BOUNDARY, score, (pi * not_pi).recip());
+
+            // On the boundary, l gains log γ at 1 and log(1 − γ) at 0. I_γγ = π/(γ(1 − γ)).
             if terms.parameters.len() > ONE {
-                let (gamma, not_gamma): (V, V) = (terms.parameters[ONE].value.load(g), terms.parameters[ONE].complement.load(g));
+                let gamma: V = terms.parameters[ONE].value.load(g);
+                let not_gamma: V = terms.parameters[ONE].complement.load(g);
                 let is_one = terms.response.load::<V>(g).above(0.5);
                 let chance = V::select(is_one, gamma, not_gamma);
-                density = density + V::select(inside, zero, log_positive(chance));
+                log_density = log_density + V::select(inside, zero, log_positive(chance));
                 let score = V::select(inside, zero, V::select(is_one, one, -one) / chance);
                 let given_boundary = (gamma * not_gamma).recip();
                 store_bernoulli(terms, g, ONE, score, pi * given_boundary);
@@ -64,7 +80,7 @@ vectorised! {
                     terms.third_mut([BOUNDARY, ONE, ONE]).store(g, given_boundary);
                 }
             }
-            terms.log_density.store(g, density);
+            terms.log_density.store(g, log_density);
         }
     }
 }
@@ -143,16 +159,15 @@ impl Family for Inflated {
 
 impl Distribution for Inflated {
     fn moments(&self, at: &Point) -> Moments {
-        let ([zero, inside, one], beta) = (self.masses(at), Beta.moments(at));
+        let [zero, inside, one] = self.masses(at);
+        let beta = Beta.moments(at);
+        let (_, share_of_ones) = self.shares(at);
         let mean = inside * beta.mean + one;
+        // The law of total variance: the spread of the three parts' means adds to the beta's own.
         let between =
             zero * mean.powi(2) + inside * (beta.mean - mean).powi(2) + one * (1.0 - mean).powi(2);
-        let gradient = [
-            inside,
-            0.0,
-            self.shares(at).1 - beta.mean,
-            at.value(BOUNDARY),
-        ];
+        // The mean (1 − π)μ + πγ, differentiated in μ, φ, π and γ.
+        let gradient = [inside, 0.0, share_of_ones - beta.mean, at.value(BOUNDARY)];
         Moments {
             mean,
             variance: inside * beta.variance + between,

@@ -2,11 +2,15 @@
 
 use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
+use crate::predictor::pair;
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::{pnorm, qnorm};
 use breg_math::elementary::log_positive;
 use breg_math::gamma::HALF_LOG_TWO_PI;
 use breg_math::{groups, vectorised};
+
+const MEAN: usize = 0;
+const SIGMA: usize = 1;
 
 /// The normal distribution, by mean and standard deviation.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,20 +20,33 @@ pub struct Normal;
 vectorised! {
     fn normal_terms<V>(terms: &mut Terms) {
         for g in 0..groups(terms.rows) {
-            let sigma: V = terms.parameters[1].value.load(g);
+            let mean: V = terms.parameters[MEAN].value.load(g);
+            let sigma: V = terms.parameters[SIGMA].value.load(g);
             let inverse = sigma.recip();
-            let z = (terms.response.load::<V>(g) - terms.parameters[0].value.load::<V>(g)) * inverse;
-            let (precision, surplus) = (inverse * inverse, z * z - 1.0);
+            let z = (terms.response.load::<V>(g) - mean) * inverse;
+            let precision = inverse * inverse;
+            let surplus = z * z - 1.0;
+
+            // l = −z²/2 − log σ − log(2π)/2
             terms.log_density.store(g, z * z * -0.5 - log_positive(sigma) - HALF_LOG_TWO_PI);
-            terms.score[0].store(g, z * inverse);
-            terms.score[1].store(g, surplus * inverse);
-            terms.information[0].store(g, precision);
-            terms.information[2].store(g, precision * 2.0);
-            terms.excess[1].store(g, z * precision * 2.0);
-            terms.excess[2].store(g, surplus * precision * 3.0);
+
+            // u_μ = z/σ and u_σ = (z² − 1)/σ
+            terms.score[MEAN].store(g, z * inverse);
+            terms.score[SIGMA].store(g, surplus * inverse);
+
+            // I_μμ = 1/σ² and I_σσ = 2/σ²
+            terms.information[pair(MEAN, MEAN)].store(g, precision);
+            terms.information[pair(SIGMA, SIGMA)].store(g, precision * 2.0);
+
+            // Observed less expected: 2z/σ² for μσ, and 3(z² − 1)/σ² for σσ.
+            terms.excess[pair(MEAN, SIGMA)].store(g, z * precision * 2.0);
+            terms.excess[pair(SIGMA, SIGMA)].store(g, surplus * precision * 3.0);
+
+            // T_μμσ = T_σσσ = 2/σ³
             if terms.wants_third {
-                terms.third_mut([0, 0, 1]).store(g, precision * inverse * 2.0);
-                terms.third_mut([1, 1, 1]).store(g, precision * inverse * 2.0);
+                let third = precision * inverse * 2.0;
+                terms.third_mut([MEAN, MEAN, SIGMA]).store(g, third);
+                terms.third_mut([SIGMA, SIGMA, SIGMA]).store(g, third);
             }
         }
     }
@@ -45,11 +62,12 @@ impl Family for Normal {
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {
-        (at.value(0) + at.value(1) * random.normal()).into()
+        (at.value(MEAN) + at.value(SIGMA) * random.normal()).into()
     }
 
     fn start(&self, rows: &[RoughRow]) -> PerParameter {
         let sigma = rough_mean(rows, |row| (row.response - row.mean).powi(2)).sqrt();
+        // An exact fit must still start from a positive σ.
         let rounding = 1e-15 * rough_mean(rows, |row| row.response.abs());
         [0.0, sigma.max(rounding).max(1e-100), 0.0, 0.0]
     }
@@ -64,6 +82,7 @@ fn log_pnorm(z: f64) -> f64 {
     if z > -37.0 {
         return pnorm(z).ln();
     }
+    // Φ(z) ≈ φ(z)/(−z) × (1 − r + 3r² − 15r³), for r = 1/z².
     let r = (z * z).recip();
     -0.5 * z * z - (-z).ln() - HALF_LOG_TWO_PI + (r * (r * (3.0 - 15.0 * r) - 1.0)).ln_1p()
 }
@@ -71,25 +90,27 @@ fn log_pnorm(z: f64) -> f64 {
 impl Distribution for Normal {
     fn moments(&self, at: &Point) -> Moments {
         Moments {
-            mean: at.value(0),
-            variance: at.value(1).powi(2),
+            mean: at.value(MEAN),
+            variance: at.value(SIGMA).powi(2),
             kind: Mean::FirstParameter,
         }
     }
 
     fn log_tails(&self, y: Observation, at: &Point, _share: f64) -> (f64, f64) {
-        let z = (y.value - at.value(0)) / at.value(1);
+        let z = (y.value - at.value(MEAN)) / at.value(SIGMA);
         (log_pnorm(z), log_pnorm(-z))
     }
 
     fn quantile(&self, probability: f64, at: &Point) -> f64 {
-        at.value(0) + at.value(1) * qnorm(probability)
+        at.value(MEAN) + at.value(SIGMA) * qnorm(probability)
     }
 
     fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
-        let (z, precision) = ((y.value - at.value(0)) / at.value(1), at.value(1).powi(-2));
+        let residual = y.value - at.value(MEAN);
+        let z = residual / at.value(SIGMA);
+        let precision = at.value(SIGMA).powi(-2);
         Some(Departure {
-            residual: y.value - at.value(0),
+            residual,
             saturated_gain: 0.5 * z * z,
             standard_score: z,
             score_slopes: [precision, 2.0 * z * precision],

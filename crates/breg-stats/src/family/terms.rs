@@ -68,7 +68,8 @@ impl Terms {
     pub fn point(&self, row: usize) -> Point {
         let mut point = Point::default();
         for (a, linked) in self.parameters.iter().enumerate() {
-            (point.values[a], point.complements[a]) = (linked.value[row], linked.complement[row]);
+            point.values[a] = linked.value[row];
+            point.complements[a] = linked.complement[row];
         }
         for (value, column) in point.known.iter_mut().zip(&self.known) {
             *value = column[row];
@@ -117,14 +118,15 @@ impl Terms {
     /// The engine works in place, so what a family does not set would be left over from the last block.
     pub(crate) fn clear(&mut self) {
         let third = self.third.iter_mut().filter(|_| self.wants_third);
-        for column in self
+        let columns = self
             .score
             .iter_mut()
             .chain(&mut self.information)
             .chain(&mut self.excess)
-            .chain(third)
-        {
-            column[..self.rows.next_multiple_of(LANES)].fill(0.0);
+            .chain(third);
+        let padded_rows = self.rows.next_multiple_of(LANES);
+        for column in columns {
+            column[..padded_rows].fill(0.0);
         }
     }
 

@@ -14,17 +14,48 @@ const ROUNDS: usize = 8;
 const ITERATIONS: u64 = 100;
 /// argmin's line search has no limit of its own.
 const MAX_PASSES_WITHOUT_GAIN: usize = 60;
+/// Armijo's condition: the share of the slope's promise that a step must deliver.
+const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// What is left of a step after each refusal.
+const BACKTRACKING: f64 = 0.4;
+/// Roughly the distance to the maximum, in standard errors, at which a round ends.
+const GRADIENT_TOLERANCE: f64 = 1e-6;
+/// Scales the diagonal of K, so that aliased parameters keep a pivot.
+const DIAGONAL_INFLATION: f64 = 1.0 + 1e-10;
+/// A round that adds less than this to the log-likelihood is the last.
+const LEAST_GAIN: f64 = 1e-9;
 
 /// The best point so far, and what it takes to evaluate another.
 struct Search<'s, 'a> {
     surface: &'s mut (dyn Surface + 'a),
     sums: Sums,
-    /// Where `sums` belong, and whether the likelihood is defined there.
-    last: (DVector<f64>, bool),
+    /// Where `sums` belong.
+    last: DVector<f64>,
+    /// Whether the likelihood is defined there.
+    last_is_defined: bool,
     best: DVector<f64>,
     best_loglik: f64,
     steps: usize,
     passes_without_gain: usize,
+}
+
+impl Search<'_, '_> {
+    /// Moves `sums` to the best point, and returns that point if the likelihood is defined there.
+    fn return_to_best(&mut self, sample: &Sample) -> Option<DVector<f64>> {
+        self.surface
+            .evaluate(sample, self.best.as_slice(), &mut self.sums)
+            .ok()?;
+        self.last = self.best.clone();
+        self.last_is_defined = true;
+        self.passes_without_gain = 0;
+        Some(self.best.clone())
+    }
+
+    /// Factors the expected information K at the last point.
+    fn factor_information(&self, information: &mut Cholesky, held: &[bool]) {
+        let inflation = |r, s| if r == s { DIAGONAL_INFLATION } else { 1.0 };
+        information.factor(|r, s| self.sums.expected[(r, s)] * inflation(r, s), held);
+    }
 }
 
 /// The negative log-likelihood at `origin + basis × z`, where a unit of z is a standard error at the origin.
@@ -36,44 +67,55 @@ struct Objective<'o, 's, 'a> {
     basis: DMatrix<f64>,
 }
 
+/// The objective at one point, and its gradient in z.
+struct Evaluation {
+    cost: f64,
+    gradient: Vec<f64>,
+}
+
 impl Objective<'_, '_, '_> {
-    fn evaluate(&self, z: &[f64]) -> Result<(f64, Vec<f64>), Error> {
-        let (search, point) = (
-            &mut *self.search.borrow_mut(),
-            &self.origin + &self.basis * DVector::from_column_slice(z),
-        );
+    fn evaluate(&self, z: &[f64]) -> Result<Evaluation, Error> {
+        let search = &mut *self.search.borrow_mut();
+        let point = &self.origin + &self.basis * DVector::from_column_slice(z);
         if search.passes_without_gain > MAX_PASSES_WITHOUT_GAIN || self.observer.interrupted() {
             return Err(Error::msg("stopped"));
         }
         search.passes_without_gain += 1;
-        if point != search.last.0 {
-            let defined = search
+        // argmin asks for the cost and the gradient separately, and one pass gives both.
+        if point != search.last {
+            search.last_is_defined = search
                 .surface
                 .evaluate(self.sample, point.as_slice(), &mut search.sums)
                 .is_ok();
-            search.last = (point, defined);
+            search.last = point;
         }
-        let (loglik, (point, defined)) = (search.sums.loglik, &search.last);
-        if !defined {
-            return Ok((f64::INFINITY, vec![0.0; z.len()]));
+        if !search.last_is_defined {
+            return Ok(Evaluation {
+                cost: f64::INFINITY,
+                gradient: vec![0.0; z.len()],
+            });
         }
-        let slope = self
-            .basis
-            .tr_mul(&DVector::from_column_slice(&search.sums.score[..z.len()]));
+        let loglik = search.sums.loglik;
+        // The chain rule: ∂l/∂z = basisᵀ × score.
+        let score = DVector::from_column_slice(&search.sums.score[..z.len()]);
+        let slope = self.basis.tr_mul(&score);
         if loglik > search.best_loglik {
-            (search.best, search.best_loglik, search.passes_without_gain) =
-                (point.clone(), loglik, 0);
-            let (number, parameters) = (search.steps, point.as_slice());
+            search.best = search.last.clone();
+            search.best_loglik = loglik;
+            search.passes_without_gain = 0;
             self.observer.iteration(&Iteration {
                 step: "BFGS",
-                number,
+                number: search.steps,
                 loglik,
                 distance: slope.norm(),
-                parameters,
+                parameters: search.last.as_slice(),
             });
             search.steps += 1;
         }
-        Ok((-loglik, slope.iter().map(|slope| -slope).collect()))
+        Ok(Evaluation {
+            cost: -loglik,
+            gradient: slope.iter().map(|slope| -slope).collect(),
+        })
     }
 }
 
@@ -82,7 +124,7 @@ impl CostFunction for Objective<'_, '_, '_> {
     type Output = f64;
 
     fn cost(&self, z: &Vec<f64>) -> Result<f64, Error> {
-        Ok(self.evaluate(z)?.0)
+        Ok(self.evaluate(z)?.cost)
     }
 }
 
@@ -91,14 +133,15 @@ impl Gradient for Objective<'_, '_, '_> {
     type Gradient = Vec<f64>;
 
     fn gradient(&self, z: &Vec<f64>) -> Result<Vec<f64>, Error> {
-        Ok(self.evaluate(z)?.1)
+        Ok(self.evaluate(z)?.gradient)
     }
 }
 
 fn minimise(objective: Objective) -> Result<(), Error> {
     let size = objective.origin.len();
-    let line_search = BacktrackingLineSearch::new(ArmijoCondition::new(1e-4)?).rho(0.4)?;
-    let solver = BFGS::new(line_search).with_tolerance_grad(1e-6)?;
+    let line_search = BacktrackingLineSearch::new(ArmijoCondition::new(SUFFICIENT_DECREASE)?)
+        .rho(BACKTRACKING)?;
+    let solver = BFGS::new(line_search).with_tolerance_grad(GRADIENT_TOLERANCE)?;
     let identity: Vec<Vec<f64>> = (0..size)
         .map(|r| (0..size).map(|s| f64::from(r == s)).collect())
         .collect();
@@ -122,52 +165,34 @@ pub(super) fn climb(
     held: &[bool],
     observer: &dyn Observer,
 ) -> (Vec<f64>, usize) {
-    let (best, mut information) = (
-        DVector::from_column_slice(start),
-        Cholesky::new(start.len()),
-    );
-    let (sums, last) = (Sums::new(start.len()), (DVector::zeros(0), false));
+    let mut information = Cholesky::new(start.len());
     let search = RefCell::new(Search {
         surface,
-        sums,
-        last,
-        best,
+        sums: Sums::new(start.len()),
+        last: DVector::zeros(0),
+        last_is_defined: false,
+        best: DVector::from_column_slice(start),
         best_loglik: f64::NEG_INFINITY,
         steps: 0,
         passes_without_gain: 0,
     });
     // Each round starts from K afresh, since backtracking can spoil BFGS's matrix.
     for _ in 0..ROUNDS {
-        let (origin, before) = {
-            let Search {
-                surface,
-                sums,
-                last,
-                best,
-                passes_without_gain,
-                ..
-            } = &mut *search.borrow_mut();
-            if surface.evaluate(sample, best.as_slice(), sums).is_err() {
-                break;
-            }
-            (*last, *passes_without_gain) = ((best.clone(), true), 0);
-            information.factor(
-                |r, s| sums.expected[(r, s)] * if r == s { 1.0 + 1e-10 } else { 1.0 },
-                held,
-            );
-            (best.clone(), sums.loglik)
+        let Some(origin) = search.borrow_mut().return_to_best(sample) else {
+            break;
         };
-        // An error only ends the round: the best point is kept either way.
-        let basis = information.whitener().transpose();
-        minimise(Objective {
+        let loglik_at_origin = search.borrow().sums.loglik;
+        search.borrow().factor_information(&mut information, held);
+        let objective = Objective {
             search: &search,
             sample,
             observer,
             origin,
-            basis,
-        })
-        .ok();
-        if search.borrow().best_loglik < before + 1e-9 {
+            basis: information.whitener().transpose(),
+        };
+        // An error only ends the round: the best point is kept either way.
+        minimise(objective).ok();
+        if search.borrow().best_loglik < loglik_at_origin + LEAST_GAIN {
             break;
         }
     }

@@ -45,12 +45,8 @@ impl<'a> Block<'a> {
         }
         (self.evaluator)(parameters, rows.clone(), &mut self.predictors);
         self.predictors.pad(rows.len());
-        for (known, &column) in self
-            .terms
-            .known
-            .iter_mut()
-            .zip(&self.regression.layout.known)
-        {
+        let known_columns = &self.regression.layout.known;
+        for (known, &column) in self.terms.known.iter_mut().zip(known_columns) {
             known.clone_from(&self.predictors.columns[column]);
         }
         self.terms.rows = rows.len();
@@ -70,28 +66,16 @@ impl<'a> Block<'a> {
             layout,
             ..
         } = self.regression;
-        for (a, (linked, &domain)) in self
-            .terms
-            .parameters
-            .iter_mut()
-            .zip(family.domains())
-            .enumerate()
-        {
-            invert(
-                links[a],
-                domain,
-                &self.predictors.columns[layout.values[a]],
-                self.rows.len(),
-                linked,
-            );
+        let outputs = self.terms.parameters.iter_mut().zip(family.domains());
+        for (a, (linked, &domain)) in outputs.enumerate() {
+            let predictor = &self.predictors.columns[layout.values[a]];
+            invert(links[a], domain, predictor, self.rows.len(), linked);
         }
     }
 
     pub fn is_in_range(&self, a: usize) -> bool {
-        let (linked, domain) = (
-            &self.terms.parameters[a],
-            self.regression.family.domains()[a],
-        );
+        let linked = &self.terms.parameters[a];
+        let domain = self.regression.family.domains()[a];
         (0..self.rows.len()).all(|i| is_within(domain, linked.value[i], linked.complement[i]))
     }
 
@@ -124,10 +108,9 @@ impl<'a> Block<'a> {
                 if self.weights[row] > 0.0 {
                     return Err(Undefined);
                 }
-                self.predictors
-                    .columns
-                    .iter_mut()
-                    .for_each(|column| column[row] = 0.0);
+                for column in &mut self.predictors.columns {
+                    column[row] = 0.0;
+                }
                 for (linked, domain) in self.terms.parameters.iter_mut().zip(domains) {
                     linked.set(row, [domain.typical(), 0.5, 0.0, 0.0]);
                 }
@@ -144,9 +127,12 @@ impl<'a> Block<'a> {
         rows: Range<usize>,
     ) -> Result<f64, Undefined> {
         self.observe(sample, parameters, rows, false)?;
-        Some(chain(&mut self.terms, &self.weights))
-            .filter(|loglik| loglik.is_finite())
-            .ok_or(Undefined)
+        let loglik = chain(&mut self.terms, &self.weights);
+        if loglik.is_finite() {
+            Ok(loglik)
+        } else {
+            Err(Undefined)
+        }
     }
 
     /// The change in predictor `a` on each row along `direction`, which gives zero past the last
@@ -180,8 +166,14 @@ vectorised! {
             let (low, high) = domain.bounds();
             for group in 0..groups(rows.len()) {
                 let value: V = linked.value.load(group);
-                let below_top = if domain == Domain::Unit { linked.complement.load::<V>(group).above(0.0) } else { value.below(high) };
-                faults = faults.where_else(value.above(low), 1.0).where_else(below_top, 1.0);
+                let above_bottom = value.above(low);
+                // A proportion may round to 1 while its complement is still positive.
+                let below_top = if domain == Domain::Unit {
+                    linked.complement.load::<V>(group).above(0.0)
+                } else {
+                    value.below(high)
+                };
+                faults = faults.where_else(above_bottom, 1.0).where_else(below_top, 1.0);
             }
         }
         !V::any(faults.above(0.0))
@@ -196,21 +188,31 @@ pub(super) fn weighted<V: Lanes>(weight: V, value: V) -> V {
 
 vectorised! {
     /// Turns derivatives in the family's parameters into weighted derivatives in the predictors.
+    ///
+    /// With weight w, and θ′ and θ″ the slope and bend of each inverse link:
+    /// - the score u_a becomes w u_a θ′_a
+    /// - the information I_ab becomes w I_ab θ′_a θ′_b
+    /// - the excess E_ab becomes w E_ab θ′_a θ′_b, less w u_a θ″_a where a = b
     fn chain<V>(terms: &mut Terms, weights: &Column) -> f64 {
         let groups = groups(terms.rows);
         for (b, second) in terms.parameters.iter().enumerate() {
             for (a, first) in terms.parameters[..=b].iter().enumerate() {
-                let (information, excess) = (&mut terms.information[pair(a, b)], &mut terms.excess[pair(a, b)]);
+                let information = &mut terms.information[pair(a, b)];
+                let excess = &mut terms.excess[pair(a, b)];
                 let score = &mut terms.score[b];
                 for g in 0..groups {
-                    let (weight, slope, other): (V, V, V) = (weights.load(g), first.slope.load(g), second.slope.load(g));
-                    information.store(g, weighted(weight, information.load::<V>(g) * slope * other));
-                    let mut surplus = excess.load::<V>(g) * slope * other;
+                    let weight: V = weights.load(g);
+                    let slope_a: V = first.slope.load(g);
+                    let slope_b: V = second.slope.load(g);
+                    let chained_information = information.load::<V>(g) * slope_a * slope_b;
+                    information.store(g, weighted(weight, chained_information));
+                    let mut chained_excess = excess.load::<V>(g) * slope_a * slope_b;
                     if a == b {
-                        surplus = surplus - score.load::<V>(g) * first.bend.load::<V>(g);
-                        score.store(g, weighted(weight, score.load::<V>(g) * slope));
+                        let old_score: V = score.load(g);
+                        chained_excess = chained_excess - old_score * first.bend.load::<V>(g);
+                        score.store(g, weighted(weight, old_score * slope_a));
                     }
-                    excess.store(g, weighted(weight, surplus));
+                    excess.store(g, weighted(weight, chained_excess));
                 }
             }
         }

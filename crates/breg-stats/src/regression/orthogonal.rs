@@ -28,16 +28,15 @@ impl Root {
             block.rows.len(),
         );
         let layout = block.regression.layout;
+        // A row adds JᵀIJ to K. With I = LLᵀ, that stacks LᵀJ under R: here, its row c.
         for c in 0..layout.values.len() {
             self.columns.fill(Column::ZERO);
             for partial in layout.gradient.iter().filter(|partial| partial.of >= c) {
-                let (scales, slopes) = (
-                    &block.terms.information[pair(c, partial.of)],
-                    &block.predictors.columns[partial.column],
-                );
+                let scales = &block.terms.information[pair(c, partial.of)];
+                let slopes = &block.predictors.columns[partial.column];
+                let slot = &layout.slots[partial.slots[0]];
                 for (i, row) in block.rows.clone().enumerate() {
-                    self.columns[layout.slots[partial.slots[0]].at(row)][i] +=
-                        scales[i] * slopes[i];
+                    self.columns[slot.at(row)][i] += scales[i] * slopes[i];
                 }
             }
             self.reflect(block.rows.len());
@@ -45,6 +44,8 @@ impl Root {
     }
 
     /// Folds the columns into the triangle, by one Householder reflection each.
+    ///
+    /// With v = (top + length, below), a later column x becomes x − v × 2vᵀx / vᵀv.
     fn reflect(&mut self, rows: usize) {
         let size = self.triangle.nrows();
         let dot = |a: &[f64], b: &[f64]| {
@@ -52,45 +53,52 @@ impl Root {
         };
         for j in 0..size {
             let (done, later) = self.columns[..size].split_at_mut(j + 1);
-            let (below, top) = (&done[j][..rows], self.triangle[(j, j)]);
+            let below = &done[j][..rows];
+            let top = self.triangle[(j, j)];
             let squares = dot(below, below);
             if squares < f64::MIN_POSITIVE {
                 continue;
             }
+            // With the top's sign, so that their sum does not cancel.
             let length = (top * top + squares).sqrt().copysign(top);
             self.triangle[(j, j)] = -length;
+            let head = top + length;
+            let half_squared_norm = length * head;
             for (k, other) in (j + 1..).zip(later) {
-                let share = ((top + length) * self.triangle[(j, k)] + dot(below, &other[..rows]))
-                    / (length * (top + length));
-                self.triangle[(j, k)] -= share * (top + length);
-                other
-                    .iter_mut()
-                    .zip(below)
-                    .for_each(|(value, below)| *value -= share * below);
+                let projection = head * self.triangle[(j, k)] + dot(below, &other[..rows]);
+                let share = projection / half_squared_norm;
+                self.triangle[(j, k)] -= share * head;
+                for (value, below) in other.iter_mut().zip(below) {
+                    *value -= share * below;
+                }
             }
         }
     }
 }
 
 /// Replaces each row's small information matrix by its Cholesky factor.
+///
+/// With rest = I_ac − Σ_k l_ak l_ck over k < c, l_cc = √rest and l_ac = rest / l_cc.
 fn factor_each_row(matrix: &mut [Column], count: usize, rows: usize) {
     for (c, a) in (0..count).flat_map(|c| (c..count).map(move |a| (c, a))) {
         let entry = |row: usize| {
             let explained: f64 = (0..c)
                 .map(|k| matrix[pair(k, a)][row] * matrix[pair(k, c)][row])
                 .sum();
-            let (rest, pivot) = (matrix[pair(c, a)][row] - explained, matrix[pair(c, c)][row]);
-            match a == c {
-                true => rest.max(0.0).sqrt(),
-                false if pivot > 0.0 => rest / pivot,
-                false => 0.0,
+            let rest = matrix[pair(c, a)][row] - explained;
+            let pivot = matrix[pair(c, c)][row];
+            if a == c {
+                rest.max(0.0).sqrt()
+            } else if pivot > 0.0 {
+                rest / pivot
+            } else {
+                0.0
             }
         };
         let mut entries = Column::ZERO;
-        entries
-            .iter_mut()
-            .zip(0..rows)
-            .for_each(|(value, row)| *value = entry(row));
+        for (value, row) in entries.iter_mut().zip(0..rows) {
+            *value = entry(row);
+        }
         matrix[pair(c, a)] = entries;
     }
 }

@@ -9,12 +9,24 @@ use crate::{Partial, Slot, Sums};
 use breg_math::{Column, Lanes, groups, vectorised};
 use std::ops::Range;
 
-/// Adds Σ left × right over the rows to each of `N` arrays, at the sum of the slots' positions times their strides.
+/// Where a row's product goes in an array: at `first × stride + second`.
+struct Place<'a> {
+    first: &'a Slot,
+    second: &'a Slot,
+    stride: usize,
+}
+
+/// Adds `factor` × Σ left × right over the rows to each of `N` arrays.
 #[inline(always)]
 fn add_products<V: Lanes, const N: usize>(
     targets: &mut [&mut [f64]; N],
-    (first, second, stride): (&Slot, &Slot, usize),
-    (left, right): ([&Column; N], &Column),
+    Place {
+        first,
+        second,
+        stride,
+    }: Place,
+    left: [&Column; N],
+    right: &Column,
     rows: &Range<usize>,
     factor: f64,
 ) {
@@ -42,50 +54,56 @@ fn add_products<V: Lanes, const N: usize>(
 vectorised! {
     /// Adds each of `partials`, weighted by what stands in the place of its predictor's score.
     pub(crate) fn add_gradient<V>(block: &Block, partials: &[Partial<1>], sum: &mut [f64]) {
-        let (slots, targets) = (&block.regression.layout.slots, &mut [sum]);
+        let slots = &block.regression.layout.slots;
+        let targets = &mut [sum];
         for partial in partials {
-            let columns = ([&block.terms.score[partial.of]], &block.predictors.columns[partial.column]);
-            add_products::<V, 1>(targets, (&Slot::Shared(0), &slots[partial.slots[0]], 0), columns, &block.rows, 1.0);
+            let score = &block.terms.score[partial.of];
+            let slopes = &block.predictors.columns[partial.column];
+            // A vector needs only one index.
+            let place = Place {
+                first: &Slot::Shared(0),
+                second: &slots[partial.slots[0]],
+                stride: 0,
+            };
+            add_products::<V, 1>(targets, place, [score], slopes, &block.rows, 1.0);
         }
     }
 }
 
+/// Adds Σ_ab W_ab J_a J_bᵀ, with W the information for the first target and the excess for a second.
 #[inline(always)]
 fn add_outer_products<V: Lanes, const N: usize>(
     block: &mut Block,
     partials: &[Partial<1>],
     mut targets: [&mut [f64]; N],
 ) {
-    let (layout, columns) = (block.regression.layout, &block.predictors.columns);
+    let layout = block.regression.layout;
+    let columns = &block.predictors.columns;
     let weights = [&block.terms.information, &block.terms.excess];
     for (position, first) in partials.iter().enumerate() {
         let mut scaled_for = usize::MAX;
         for (offset, second) in partials[position..].iter().enumerate() {
-            if std::mem::replace(&mut scaled_for, second.of) != second.of {
+            // Partials are sorted by predictor, so one scaling serves a run of them.
+            if scaled_for != second.of {
+                scaled_for = second.of;
                 for (scaled, weights) in block.scratch.iter_mut().zip(&weights[..N]) {
-                    let (weights, slopes) =
-                        (&weights[pair(first.of, second.of)], &columns[first.column]);
+                    let weights = &weights[pair(first.of, second.of)];
+                    let slopes = &columns[first.column];
                     for group in 0..groups(block.rows.len()) {
                         scaled.store(group, weights.load::<V>(group) * slopes.load::<V>(group));
                     }
                 }
             }
-            let place = (
-                &layout.slots[first.slots[0]],
-                &layout.slots[second.slots[0]],
-                layout.parameters + 1,
-            );
-            let pair = (
-                std::array::from_fn(|k| &block.scratch[k]),
-                &columns[second.column],
-            );
-            add_products::<V, N>(
-                &mut targets,
-                place,
-                pair,
-                &block.rows,
-                if offset == 0 { 0.5 } else { 1.0 },
-            );
+            let place = Place {
+                first: &layout.slots[first.slots[0]],
+                second: &layout.slots[second.slots[0]],
+                stride: layout.parameters + 1,
+            };
+            let scaled = std::array::from_fn(|k| &block.scratch[k]);
+            let slopes = &columns[second.column];
+            // Adding the transpose will double a partial's product with itself.
+            let factor = if offset == 0 { 0.5 } else { 1.0 };
+            add_products::<V, N>(&mut targets, place, scaled, slopes, &block.rows, factor);
         }
     }
 }
@@ -93,10 +111,11 @@ fn add_outer_products<V: Lanes, const N: usize>(
 vectorised! {
     /// Adds Σ_ab I_ab J_a J_bᵀ over `partials`, and the same of the excess.
     pub(crate) fn add_information<V>(block: &mut Block, partials: &[Partial<1>], sums: &mut Sums) {
+        let expected = sums.expected.as_mut_slice();
         if sums.has_excess {
-            add_outer_products::<V, 2>(block, partials, [sums.expected.as_mut_slice(), sums.excess.as_mut_slice()]);
+            add_outer_products::<V, 2>(block, partials, [expected, sums.excess.as_mut_slice()]);
         } else {
-            add_outer_products::<V, 1>(block, partials, [sums.expected.as_mut_slice()]);
+            add_outer_products::<V, 1>(block, partials, [expected]);
         }
     }
 }
@@ -104,11 +123,19 @@ vectorised! {
 vectorised! {
     /// Takes Σ_a u_a H_a from the excess.
     pub(super) fn add_hessian<V>(block: &Block, sums: &mut Sums) {
-        let (layout, targets) = (block.regression.layout, &mut [sums.excess.as_mut_slice()]);
+        let layout = block.regression.layout;
+        let targets = &mut [sums.excess.as_mut_slice()];
         for &Partial { of, slots: [r, s], column } in &layout.hessian {
-            let place = (&layout.slots[r], &layout.slots[s], layout.parameters + 1);
-            let columns = ([&block.terms.score[of]], &block.predictors.columns[column]);
-            add_products::<V, 1>(targets, place, columns, &block.rows, if r == s { -0.5 } else { -1.0 });
+            let place = Place {
+                first: &layout.slots[r],
+                second: &layout.slots[s],
+                stride: layout.parameters + 1,
+            };
+            let score = &block.terms.score[of];
+            let bends = &block.predictors.columns[column];
+            // Adding the transpose will double the diagonal.
+            let factor = if r == s { -0.5 } else { -1.0 };
+            add_products::<V, 1>(targets, place, [score], bends, &block.rows, factor);
         }
     }
 }

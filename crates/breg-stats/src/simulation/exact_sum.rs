@@ -15,11 +15,13 @@ impl Default for ExactSum {
     }
 }
 
-/// The rounded sum, and what rounding lost.
+/// Knuth's two-sum: the rounded sum, and what rounding lost.
 fn two_sum(a: f64, b: f64) -> (f64, f64) {
     let sum = a + b;
     let b_part = sum - a;
-    (sum, (a - (sum - b_part)) + (b - b_part))
+    let a_part = sum - b_part;
+    let lost = (a - a_part) + (b - b_part);
+    (sum, lost)
 }
 
 impl ExactSum {
@@ -52,7 +54,8 @@ impl ExactSum {
         let Some(parts) = &self.0 else {
             return f64::NAN;
         };
-        let (mut parts, mut total) = (parts.iter().rev(), 0.0);
+        let mut parts = parts.iter().rev();
+        let mut total = 0.0;
         while let Some(&part) = parts.next() {
             let lost;
             (total, lost) = two_sum(total, part);
@@ -62,11 +65,8 @@ impl ExactSum {
                     .next()
                     .is_some_and(|&next| (next > 0.0) == (lost > 0.0));
                 let further = total + 2.0 * lost;
-                return if pushes_on && further - total == 2.0 * lost {
-                    further
-                } else {
-                    total
-                };
+                let is_tie = further - total == 2.0 * lost;
+                return if pushes_on && is_tie { further } else { total };
             }
         }
         total
@@ -85,8 +85,9 @@ mod tests {
             let terms: Vec<f64> = (0..20)
                 .map(|_| (random.normal() * 9.0).round() * 2f64.powi(random.index(110) as i32))
                 .collect();
-            let (mut first, mut second, split) =
-                (ExactSum::default(), ExactSum::default(), random.index(20));
+            let mut first = ExactSum::default();
+            let mut second = ExactSum::default();
+            let split = random.index(20);
             terms[..split].iter().for_each(|&term| first.add(term));
             terms[split..].iter().for_each(|&term| second.add(term));
             second.merge(&first);
