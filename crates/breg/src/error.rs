@@ -72,6 +72,16 @@ pub struct Label {
     pub end_column: usize,
 }
 
+impl Label {
+    /// The line before and the line after count too.
+    fn is_near_a_long_line(&self, text: &str) -> bool {
+        text.lines()
+            .take(self.end_line + 1)
+            .skip(self.line.saturating_sub(2))
+            .any(|line| line.len() > LONGEST_LINE)
+    }
+}
+
 /// A text with the name that messages give it.
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
@@ -87,12 +97,12 @@ impl Source {
         }
     }
 
+    /// The line and column of a byte offset.
     fn position(&self, offset: usize) -> (usize, usize) {
         let before = &self.text[..self.text.floor_char_boundary(offset)];
-        (
-            before.matches('\n').count() + 1,
-            before.chars().rev().take_while(|&c| c != '\n').count() + 1,
-        )
+        let line = before.matches('\n').count() + 1;
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        (line, column)
     }
 
     /// The text of a span on one line, without its comments.
@@ -170,51 +180,35 @@ impl Diagnostic {
         let mut rendered = codespan::Diagnostic::error().with_message(&self.message);
         let (name, text) = source.map_or(("", ""), |source| (&source.name, &source.text));
         for (position, label) in self.labels.iter().enumerate() {
-            let lines = text
-                .lines()
-                .take(label.end_line + 1)
-                .skip(label.line.saturating_sub(2));
-            if lines.map(str::len).max() > Some(LONGEST_LINE) {
-                rendered.notes.push(format!(
-                    "{name}:{}:{}: {}",
-                    label.line, label.column, label.message
-                ));
+            if label.is_near_a_long_line(text) {
+                let note = format!("{name}:{}:{}: {}", label.line, label.column, label.message);
+                rendered.notes.push(note);
             } else {
-                let style = if position == 0 {
-                    codespan::LabelStyle::Primary
-                } else {
-                    codespan::LabelStyle::Secondary
+                let style = match position {
+                    0 => codespan::LabelStyle::Primary,
+                    _ => codespan::LabelStyle::Secondary,
                 };
-                rendered.labels.push(
-                    codespan::Label::new(style, (), label.span.clone())
-                        .with_message(&label.message),
-                );
+                let underline = codespan::Label::new(style, (), label.span.clone());
+                rendered.labels.push(underline.with_message(&label.message));
             }
         }
-        rendered
-            .notes
-            .extend(self.help.iter().map(|help| format!("help: {help}")));
-        let output = term::emit_into_string(
-            &term::Config::default(),
-            &SimpleFile::new(name, text),
-            &rendered,
-        );
+        if let Some(help) = &self.help {
+            rendered.notes.push(format!("help: {help}"));
+        }
+        let file = SimpleFile::new(name, text);
+        let output = term::emit_into_string(&term::Config::default(), &file, &rendered);
         printable(output.as_deref().unwrap_or(&self.message).trim_end())
     }
 }
 
 impl From<SyntaxError> for Diagnostic {
     fn from(error: SyntaxError) -> Diagnostic {
-        let bare = Diagnostic {
-            help: error.help,
-            ..Diagnostic::new(error.message)
-        };
-        error
-            .labels
-            .into_iter()
-            .fold(bare, |diagnostic, (span, label)| {
-                diagnostic.at(&span, label)
-            })
+        let mut diagnostic = Diagnostic::new(error.message);
+        diagnostic.help = error.help;
+        for (span, label) in error.labels {
+            diagnostic = diagnostic.at(&span, label);
+        }
+        diagnostic
     }
 }
 

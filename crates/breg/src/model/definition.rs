@@ -1,34 +1,19 @@
 //! A model's meaning, before any data.
 
 use super::family::NamedFamily;
+use super::reader::{Predictor, Reader, Written};
 use super::statements::Statements;
 use super::written_links::peel;
-use crate::compile::{Parameter, Resolver, Symbols};
+use crate::compile::{Resolver, Symbols};
 use crate::error::Source;
 use crate::wording::{closest, ticked};
 use crate::{Diagnostic, Error};
 use breg_stats::Link;
 use breg_symbolic::{Binary, Id, Op, Unary};
-use breg_syntax::{ExprId, Span, Tree, Word};
+use breg_syntax::{Span, StatementKind, Tree, Word};
+use std::collections::HashSet;
 
-/// An expression with the place where it is written.
-#[derive(Clone, Debug)]
-pub(crate) struct Written {
-    pub root: Id,
-    pub span: Span,
-}
-
-/// One of the family's parameters.
-pub(crate) struct Predictor {
-    pub name: String,
-    pub link_name: Option<&'static str>,
-    /// The whole equation, if there is one.
-    pub equation: Option<Span>,
-    pub written: Id,
-    /// What the engine computes. It differs from the above where a link is written out.
-    pub link: Link,
-    pub root: Id,
-}
+const MAX_IDLE_FAULTS: usize = 20;
 
 pub(crate) struct Definition {
     pub source: Source,
@@ -62,38 +47,22 @@ impl Definition {
             breg_syntax::parse_model(&source.text).map_err(|errors| source.model_error(errors))?;
         let mut statements = Statements::sort(&tree);
         let family = statements.check_family(&tree, families);
-        let mut reader = Reader {
-            tree: &tree,
-            resolver: Resolver::new(&tree, pi_is_column),
-        };
+        let mut reader = Reader::new(&tree, pi_is_column);
         let predictors = reader.predictors(&statements);
-        let response = statements
-            .response
-            .as_ref()
-            .and_then(|response| reader.of_data(response.value, "the response"));
-        let known = statements
-            .response
-            .iter()
-            .flat_map(|response| &response.known);
-        let known = known
-            .filter_map(|&value| reader.of_data(value, "a known argument"))
-            .collect();
+        let stated = statements.response.as_ref();
+        let response = stated.and_then(|stated| reader.of_data(stated.value, "the response"));
+        let known = match stated {
+            Some(stated) => reader.each_of_data(&stated.known, "a known argument"),
+            None => Vec::new(),
+        };
         let weights = statements
             .weights
             .and_then(|value| reader.of_data(value, "`weights`"));
         let filter = statements
             .filter
             .and_then(|value| reader.of_data(value, "`where`"));
-        let required = statements
-            .required
-            .iter()
-            .filter_map(|&value| reader.of_data(value, "`where`"))
-            .collect();
-        let reports = statements
-            .reports
-            .iter()
-            .filter_map(|&(name, value)| Some((name.text.clone(), reader.report(value)?)))
-            .collect();
+        let required = reader.each_of_data(&statements.required, "`where`");
+        let reports = reader.reports(&statements);
         reader.resolver.finish();
 
         let Resolver {
@@ -102,39 +71,21 @@ impl Definition {
             ..
         } = reader.resolver;
         faults.append(&mut statements.faults);
-        let (Some(family), Some(mut predictors), Some(response), Some(stated), true) = (
-            family,
-            predictors,
-            response,
-            statements.response,
-            faults.is_empty(),
-        ) else {
+        if !faults.is_empty() {
+            return Err(source.model_error(faults));
+        }
+        let (Some(family), Some(mut predictors), Some(response), Some(stated)) =
+            (family, predictors, response, stated)
+        else {
             return Err(source.model_error(faults));
         };
-        for (position, (predictor, &domain)) in predictors
-            .iter_mut()
-            .zip(family.family.domains())
-            .enumerate()
-        {
-            if predictor.link == Link::Identity {
-                (predictor.link, predictor.root) =
-                    peel(&mut symbols.graph, predictor.written, domain, position == 0);
-            }
-        }
-        let is_data = |statement: &&breg_syntax::Statement| {
-            matches!(statement.kind, breg_syntax::StatementKind::Data(_))
-        };
+        peel_written_links(&mut predictors, &family, &mut symbols);
         let definition = Definition {
             data: statements.data.cloned(),
             response_statement: stated.span.clone(),
             squeezed: stated.squeezed,
             pi_is_column,
-            statements: tree
-                .statements
-                .iter()
-                .filter(|statement| !is_data(statement))
-                .map(|statement| statement.span.clone())
-                .collect(),
+            statements: statements_but_data(&tree),
             source,
             symbols,
             family,
@@ -188,19 +139,18 @@ impl Definition {
 
     /// Those, the weights, the filter, and if wanted the response.
     pub fn all_roots(&self, with_response: bool) -> Vec<Id> {
-        let of_data = [
-            Some(&self.response).filter(|_| with_response),
-            self.weights.as_ref(),
-            self.filter.as_ref(),
-        ];
+        let mut of_data = Vec::new();
+        if with_response {
+            of_data.push(&self.response);
+        }
+        of_data.extend(&self.weights);
+        of_data.extend(&self.filter);
         let required = self.required.iter();
-        of_data
-            .into_iter()
-            .flatten()
-            .chain(required.filter(|written| written.root != self.response.root))
-            .map(|written| written.root)
-            .chain(self.kernel_roots())
-            .collect()
+        of_data.extend(required.filter(|written| written.root != self.response.root));
+
+        let mut roots: Vec<Id> = of_data.iter().map(|written| written.root).collect();
+        roots.extend(self.kernel_roots());
+        roots
     }
 
     /// The first mention of each column that `roots` or a factor read.
@@ -215,7 +165,7 @@ impl Definition {
             .parameters
             .iter()
             .filter_map(|parameter| parameter.column.as_ref());
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         inputs
             .chain(factors)
             .filter(|column| seen.insert(&column.text))
@@ -224,215 +174,81 @@ impl Definition {
 
     /// The faults of parameters that no predictor depends on smoothly.
     fn idle_parameters(&self) -> Vec<Diagnostic> {
-        let (symbols, graph, roots) = (&self.symbols, &self.symbols.graph, self.roots());
-        let mut uses = vec![[false; 2]; symbols.parameters.len()];
-        for (kind, nodes) in [
-            graph.reachable(&roots),
-            graph.reachable_through(&roots, |id| !graph[id].op.is_step()),
-        ]
-        .into_iter()
-        .enumerate()
-        {
-            for id in nodes {
-                if let Op::Parameter(slot) = graph[id].op {
-                    uses[symbols.parameter_of(slot)][kind] = true;
-                }
+        let graph = &self.symbols.graph;
+        let roots = self.roots();
+        let used = self.parameters_among(graph.reachable(&roots));
+        let smooth_nodes = graph.reachable_through(&roots, |id| !graph[id].op.is_step());
+        let used_smoothly = self.parameters_among(smooth_nodes);
+
+        let mut faults = Vec::new();
+        for (index, parameter) in self.symbols.parameters.iter().enumerate() {
+            if faults.len() == MAX_IDLE_FAULTS {
+                break;
+            }
+            if used_smoothly[index] {
+                continue;
+            }
+            if used[index] {
+                faults.push(only_moves_a_jump(&parameter.name));
+            } else {
+                faults.push(self.never_used(&parameter.name));
             }
         }
-        let fault = |(Parameter { name, .. }, [used, _]): (&Parameter, [bool; 2])| {
-            if used {
-                let fault = Diagnostic::new(format!(
-                    "{} only moves a jump, so the likelihood has no slope in it",
-                    ticked(&name.text)
-                ));
-                return fault
-                    .at(&name.span, "declared here")
-                    .help("fix it with `let`, or smooth the jump, as in `inv_logit(k*(x - c))`");
+        faults
+    }
+
+    /// For each declared parameter, whether one of `nodes` is a slot of it.
+    fn parameters_among(&self, nodes: Vec<Id>) -> Vec<bool> {
+        let mut found = vec![false; self.symbols.parameters.len()];
+        for id in nodes {
+            if let Op::Parameter(slot) = self.symbols.graph[id].op {
+                found[self.symbols.parameter_of(slot)] = true;
             }
-            let help = match closest(
-                &name.text,
-                symbols
-                    .inputs
-                    .iter()
-                    .map(|input| input.column.text.as_str()),
-            ) {
-                Some(near) => format!(
-                    "remove it, or if {} is a slip for it, mend that",
-                    ticked(near)
-                ),
-                None => "use it in an equation, or remove it".into(),
-            };
-            Diagnostic::new(format!(
-                "no predictor uses the parameter {}",
-                ticked(&name.text)
-            ))
-            .at(&name.span, "declared here")
-            .help(help)
-        };
-        symbols
-            .parameters
-            .iter()
-            .zip(uses)
-            .filter(|(_, [_, smooth])| !smooth)
-            .take(20)
-            .map(fault)
-            .collect()
-    }
-}
-
-/// Resolves each expression, and checks that it holds only what its statement allows.
-struct Reader<'a> {
-    tree: &'a Tree,
-    resolver: Resolver<'a>,
-}
-
-impl Reader<'_> {
-    /// Declares every parameter first.
-    fn predictors(&mut self, statements: &Statements) -> Option<Vec<Predictor>> {
-        let mut starts = Vec::new();
-        for declaration in &statements.declarations {
-            let (column, reference) = (declaration.column.clone(), declaration.reference.clone());
-            let parameter = Parameter {
-                column,
-                reference,
-                ..Parameter::scalar(declaration.name.clone())
-            };
-            starts.extend(
-                self.resolver
-                    .declare(parameter, true)
-                    .zip(declaration.start),
-            );
         }
-        let names = statements
-            .response
-            .as_ref()
-            .map_or(&[][..], |response| &response.names);
-        let equation = |name: &Word| {
-            statements
-                .equations
-                .iter()
-                .find(|equation| equation.name.text == name.text)
-        };
-        let mut own_slot = |name: &Word| {
-            let declared = self
-                .resolver
-                .symbols
-                .parameters
-                .iter()
-                .position(|parameter| parameter.name.text == name.text);
-            let is_let = statements
-                .lets
-                .iter()
-                .any(|defined| defined.text == name.text);
-            declared.or_else(|| {
-                (!is_let).then(|| {
-                    self.resolver
-                        .declare(Parameter::scalar(name.clone()), false)
-                })?
-            })
-        };
-        let slots: Vec<Option<usize>> = names
-            .iter()
-            .take(20)
-            .map(|name| equation(name).map_or_else(|| own_slot(name), |_| None))
-            .collect();
-        for (slot, start) in starts {
-            self.resolver.symbols.parameters[slot].start = self.constant(start);
-        }
-        for equation in &statements.equations {
-            self.resolver.number(equation.predictor);
-        }
-
-        let predictor = |(name, slot): (&Word, Option<usize>)| {
-            let (equation, link) = (
-                equation(name),
-                equation(name).and_then(|equation| equation.link),
-            );
-            let root = match equation {
-                Some(equation) => self.resolver.number(equation.predictor)?,
-                None => self.resolver.symbols.graph.leaf(Op::Parameter(slot?)),
-            };
-            let (link_name, link) = (
-                link.map(|(name, _)| name),
-                link.map_or(Link::Identity, |(_, link)| link),
-            );
-            Some(Predictor {
-                name: name.text.clone(),
-                link_name,
-                equation: equation.map(|equation| equation.span.clone()),
-                written: root,
-                link,
-                root,
-            })
-        };
-        names.iter().zip(slots).map(predictor).collect()
+        found
     }
 
-    fn refuse<T>(&mut self, value: ExprId, message: String) -> Option<T> {
-        self.resolver
-            .faults
-            .push(Diagnostic::new(message).at(&self.tree.exprs[value].span, "here"));
-        None
-    }
-
-    fn constant(&mut self, value: ExprId) -> Option<f64> {
-        let root = self.resolver.number(value)?;
-        let graph = &self.resolver.symbols.graph;
-        // Parameters and columns have no value here, which makes the result NaN.
-        let constant = graph
-            .as_constant(root)
-            .unwrap_or_else(|| graph.evaluate(&[], &[])[usize::from(root)]);
-        if constant.is_finite() {
-            Some(constant)
-        } else {
-            self.refuse(value, "a start value must be a finite constant".into())
-        }
-    }
-
-    fn of_data(&mut self, value: ExprId, role: &str) -> Option<Written> {
-        let (root, symbols) = (self.resolver.number(value)?, &self.resolver.symbols);
-        match symbols.graph.parameters_in(&[root]).first() {
-            Some(&slot) => {
-                let name = ticked(&symbols.parameters[symbols.parameter_of(slot)].name.text);
-                self.refuse(
-                    value,
-                    format!("{role} cannot depend on the parameter {name}"),
-                )
-            }
-            None => Some(Written {
-                root,
-                span: self.tree.exprs[value].span.clone(),
-            }),
-        }
-    }
-
-    fn report(&mut self, value: ExprId) -> Option<Id> {
-        let (root, symbols) = (self.resolver.number(value)?, &self.resolver.symbols);
-        if let Some(&input) = symbols.inputs_in(&[root]).first() {
-            let name = ticked(&symbols.inputs[input].column.text);
-            return self.refuse(
-                value,
-                format!("a report is made of parameters, and {name} is not one"),
-            );
-        }
-        let slots = symbols.graph.parameters_in(&[root]);
-        let mut factors = slots
-            .iter()
-            .filter_map(|&slot| symbols.factor_of(slot))
-            .map(|column| &column.text);
-        match factors
-            .next()
-            .and_then(|first| Some((first, factors.find(|other| *other != first)?)))
-        {
-            Some((first, other)) => self.refuse(
-                value,
-                format!(
-                    "a report can run over the levels of one column, not of both {} and {}",
-                    ticked(first),
-                    ticked(other)
-                ),
+    fn never_used(&self, parameter: &Word) -> Diagnostic {
+        let inputs = self.symbols.inputs.iter();
+        let columns = inputs.map(|input| input.column.text.as_str());
+        let help = match closest(&parameter.text, columns) {
+            Some(near) => format!(
+                "remove it, or if {} is a slip for it, mend that",
+                ticked(near)
             ),
-            None => Some(root),
+            None => "use it in an equation, or remove it".into(),
+        };
+        let name = ticked(&parameter.text);
+        Diagnostic::new(format!("no predictor uses the parameter {name}"))
+            .at(&parameter.span, "declared here")
+            .help(help)
+    }
+}
+
+fn only_moves_a_jump(parameter: &Word) -> Diagnostic {
+    let name = ticked(&parameter.text);
+    let message = format!("{name} only moves a jump, so the likelihood has no slope in it");
+    Diagnostic::new(message)
+        .at(&parameter.span, "declared here")
+        .help("fix it with `let`, or smooth the jump, as in `inv_logit(k*(x - c))`")
+}
+
+/// Gives the engine the link of each equation that writes one out.
+fn peel_written_links(predictors: &mut [Predictor], family: &NamedFamily, symbols: &mut Symbols) {
+    let with_domains = predictors.iter_mut().zip(family.family.domains());
+    for (position, (predictor, &domain)) in with_domains.enumerate() {
+        if predictor.link == Link::Identity {
+            let is_mean = position == 0;
+            (predictor.link, predictor.root) =
+                peel(&mut symbols.graph, predictor.written, domain, is_mean);
         }
     }
+}
+
+fn statements_but_data(tree: &Tree) -> Vec<Span> {
+    tree.statements
+        .iter()
+        .filter(|statement| !matches!(statement.kind, StatementKind::Data(_)))
+        .map(|statement| statement.span.clone())
+        .collect()
 }

@@ -13,23 +13,11 @@ impl Model {
     /// If the file cannot be read, and as for [`parse`](Self::parse).
     pub fn from_file(path: impl AsRef<Path>) -> Result<Model, Error> {
         let path = path.as_ref();
-        let mut bytes = Vec::new();
-        let fault = |reason: String| {
-            Diagnostic::new(format!(
-                "cannot read the model {}: {reason}",
-                path.display()
-            ))
-            .into_error(ErrorKind::Model)
-        };
-        // Enough for the longest model in the widest encoding. The parser refuses what is longer.
-        let most = 4 * breg_syntax::limits::MAX_SOURCE_BYTES as u64 + 8;
-        std::fs::File::open(path)
-            .and_then(|file| file.take(most).read_to_end(&mut bytes))
-            .map_err(|error| fault(error.to_string()))?;
-        let source = Source::new(
-            &path.to_string_lossy(),
-            &breg_data::decode_text(&bytes).map_err(fault)?,
-        );
+        let text = read_text(path).map_err(|reason| {
+            let message = format!("cannot read the model {}: {reason}", path.display());
+            Diagnostic::new(message).into_error(ErrorKind::Model)
+        })?;
+        let source = Source::new(&path.to_string_lossy(), &text);
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         Ok(Model {
             folder,
@@ -89,15 +77,22 @@ impl Model {
     /// can serve several models.
     #[cfg(feature = "files")]
     pub fn request_columns(&self, options: &mut crate::ReadOptions) {
+        let wanted = options.columns.get_or_insert_default();
+        wanted.extend(self.columns().into_iter().map(String::from));
+        let labelled = self.definition.symbols.label_columns();
         options
-            .columns
-            .get_or_insert_default()
-            .extend(self.columns().into_iter().map(String::from));
-        options.label_columns.extend(
-            self.definition
-                .symbols
-                .label_columns()
-                .map(|column| column.text.clone()),
-        );
+            .label_columns
+            .extend(labelled.map(|column| column.text.clone()));
     }
+}
+
+/// The error is the reason alone, without the path.
+fn read_text(path: &Path) -> Result<String, String> {
+    // Enough for the longest model in the widest encoding. The parser refuses what is longer.
+    let most = 4 * breg_syntax::limits::MAX_SOURCE_BYTES as u64 + 8;
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(most).read_to_end(&mut bytes))
+        .map_err(|error| error.to_string())?;
+    breg_data::decode_text(&bytes)
 }

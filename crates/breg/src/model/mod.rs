@@ -1,5 +1,5 @@
-//! Models: `statements` checks their parts, `definition` gives them meaning, and `parsed` compiles
-//! them. They come from text, from `files`, or from an R `formula`.
+//! Models: `statements` checks their parts, `reader` resolves their expressions, `definition` holds
+//! their meaning, and `parsed` compiles them. They come from text, from `files`, or from an R `formula`.
 
 mod definition;
 pub(crate) mod family;
@@ -7,9 +7,11 @@ mod files;
 mod formula;
 mod model_frame;
 mod parsed;
+mod reader;
 mod statements;
 mod written_links;
 
-pub(crate) use definition::{Definition, Predictor, Written};
+pub(crate) use definition::Definition;
 pub use formula::Formula;
 pub use parsed::Model;
+pub(crate) use reader::{Predictor, Written};

@@ -53,15 +53,12 @@ impl Model {
         pi_is_column: bool,
     ) -> Result<Model, Error> {
         let definition = Definition::new(source, families, pi_is_column)?;
-        let compiled = Compiled::new(
-            &definition.symbols,
-            &definition.kernel_roots(),
-            Settings::default(),
-        );
-        let compiled = Arc::new(compiled.map_err(|fault| definition.source.model_error([fault]))?);
+        let roots = definition.kernel_roots();
+        let compiled = Compiled::new(&definition.symbols, &roots, Settings::default())
+            .map_err(|fault| definition.source.model_error([fault]))?;
         Ok(Model {
             definition: Arc::new(definition),
-            compiled,
+            compiled: Arc::new(compiled),
             folder: PathBuf::new(),
         })
     }
@@ -88,13 +85,12 @@ impl Model {
     /// The columns that a fit reads, each once. `pi` is among them if it is written, as it may be a column.
     pub fn columns(&self) -> Vec<&str> {
         let definition = &*self.definition;
-        let names = definition
-            .columns(&definition.all_roots(true))
-            .into_iter()
-            .map(|column| column.text.as_str());
+        let columns = definition.columns(&definition.all_roots(true));
+        let mut names: Vec<&str> = columns.iter().map(|column| column.text.as_str()).collect();
+        if definition.symbols.uses_pi {
+            names.push("pi");
+        }
         names
-            .chain(definition.symbols.uses_pi.then_some("pi"))
-            .collect()
     }
 
     /// The simplified derivatives of each predictor, as text.
@@ -141,18 +137,19 @@ impl Model {
     /// # Errors
     /// If there is no such family, or it is not written in the language.
     pub fn family_text(name: &str) -> Result<&'static str, Error> {
-        family::text(name).ok_or_else(|| {
-            let in_rust = family::built_in();
-            if in_rust.iter().any(|family| family.name == name) {
-                let written = family::names(&[]).collect::<Vec<_>>().join(", ");
-                return Error::usage(format!(
-                    "{} is built in, and has no text; these have one: {written}",
-                    ticked(name)
-                ));
-            }
+        if let Some(text) = family::text(name) {
+            return Ok(text);
+        }
+        let in_rust = family::built_in();
+        let shown = ticked(name);
+        let message = if in_rust.iter().any(|family| family.name == name) {
+            let written = family::names(&[]).collect::<Vec<_>>().join(", ");
+            format!("{shown} is built in, and has no text; these have one: {written}")
+        } else {
             let help = suggest(name, family::names(&in_rust), "families", ticked);
-            Error::usage(format!("there is no family {}: {help}", ticked(name)))
-        })
+            format!("there is no family {shown}: {help}")
+        };
+        Err(Error::usage(message))
     }
 
     /// What one stage of the compiler made of the predictors.

@@ -5,6 +5,10 @@ use crate::Diagnostic;
 use crate::wording::{closest, count, list, suggest, ticked};
 use breg_stats::Link;
 use breg_syntax::{Declaration, ExprId, ExprKind, Span, StatementKind, Tree, Word, quote_name};
+use std::collections::HashMap;
+
+/// No family has so many parameters. Names past these are not looked at one by one.
+pub(super) const MAX_FAMILY_NAMES: usize = 20;
 
 pub(super) struct Equation<'a> {
     pub link: Option<(&'static str, Link)>,
@@ -41,27 +45,36 @@ pub(super) struct Statements<'a> {
 
 impl<'a> Statements<'a> {
     pub fn sort(tree: &'a Tree) -> Self {
-        let (mut sorted, mut seen) = (Statements::default(), std::collections::HashMap::new());
+        let mut sorted = Statements::default();
+        let mut seen = HashMap::new();
         for statement in &tree.statements {
-            let (span, role) = (
-                &statement.span,
-                sorted.take(tree, &statement.kind, &statement.span),
-            );
-            if let Some(role) = role
+            let span = &statement.span;
+            if let Some(role) = sorted.take(tree, &statement.kind, span)
                 && let Some(first) = seen.insert(role.clone(), span)
             {
-                let fault = Diagnostic::new(format!("a model has only one {role}"))
+                let mut fault = Diagnostic::new(format!("a model has only one {role}"))
                     .at(span, "a second one")
                     .at(first, "the first");
-                let is_filter = matches!(statement.kind, StatementKind::Where(_));
-                sorted.faults.push(if is_filter {
-                    fault.help("join the conditions with `and`")
-                } else {
-                    fault
-                });
+                if matches!(statement.kind, StatementKind::Where(_)) {
+                    fault = fault.help("join the conditions with `and`");
+                }
+                sorted.faults.push(fault);
             }
         }
         sorted
+    }
+
+    pub fn equation_for(&self, name: &Word) -> Option<&Equation<'a>> {
+        self.equations
+            .iter()
+            .find(|equation| equation.name.text == name.text)
+    }
+
+    pub fn let_called(&self, name: &Word) -> Option<&'a Word> {
+        self.lets
+            .iter()
+            .copied()
+            .find(|defined| defined.text == name.text)
     }
 
     /// Returns the statement's role, if only one may have it.
@@ -111,11 +124,13 @@ impl<'a> Statements<'a> {
                 name,
                 predictor,
             } => {
-                let link = link.as_ref().and_then(|link| {
-                    find_link(link)
-                        .map_err(|fault| self.faults.push(fault))
-                        .ok()
-                });
+                let link = match link.as_ref().map(find_link).transpose() {
+                    Ok(link) => link,
+                    Err(fault) => {
+                        self.faults.push(fault);
+                        None
+                    }
+                };
                 self.equations.push(Equation {
                     link,
                     predictor: *predictor,
@@ -174,69 +189,58 @@ impl<'a> Statements<'a> {
             return;
         };
         let names = || response.names.iter().map(|name| name.text.as_str());
-        for Equation { name, .. } in self
-            .equations
-            .iter()
-            .filter(|equation| !names().any(|name| name == equation.name.text))
-        {
-            let message = format!(
-                "{} is not a parameter of the family, which has {}",
-                ticked(&name.text),
-                list(names().map(ticked))
-            );
-            let help = match closest(&name.text, names()) {
-                Some(near) => format!("did you mean {}?", ticked(near)),
-                None => format!(
-                    "to name a subexpression, write `let {} = ...`",
-                    quote_name(&name.text)
-                ),
-            };
-            self.faults.push(
-                Diagnostic::new(message)
-                    .at(&name.span, "an equation for nothing")
-                    .help(help),
-            );
-        }
-        for (position, name) in response.names.iter().enumerate().take(20) {
-            if names().take(position).any(|earlier| earlier == name.text) {
-                self.faults.push(
-                    Diagnostic::new(format!(
-                        "{} names two of the family's parameters",
-                        ticked(&name.text)
-                    ))
-                    .at(&name.span, "again"),
-                );
+        for Equation { name, .. } in &self.equations {
+            if !names().any(|known| known == name.text) {
+                self.faults
+                    .push(equation_for_nothing(name, &response.names));
             }
-            if let Some(defined) = self.lets.iter().find(|defined| defined.text == name.text) {
-                let fault = Diagnostic::new(format!(
-                    "{} is a parameter of the family, so it cannot be a `let`",
-                    ticked(&name.text)
-                ));
-                self.faults.push(
-                    fault
-                        .at(&defined.span, "here")
-                        .help("without `let`, this is its equation"),
-                );
+        }
+        for (position, name) in response.names.iter().enumerate().take(MAX_FAMILY_NAMES) {
+            let shown = ticked(&name.text);
+            if names().take(position).any(|earlier| earlier == name.text) {
+                let message = format!("{shown} names two of the family's parameters");
+                let fault = Diagnostic::new(message).at(&name.span, "again");
+                self.faults.push(fault);
+            }
+            if let Some(defined) = self.let_called(name) {
+                let message =
+                    format!("{shown} is a parameter of the family, so it cannot be a `let`");
+                let fault = Diagnostic::new(message)
+                    .at(&defined.span, "here")
+                    .help("without `let`, this is its equation");
+                self.faults.push(fault);
             }
         }
     }
 }
 
+fn equation_for_nothing(name: &Word, family_names: &[Word]) -> Diagnostic {
+    let names = || family_names.iter().map(|name| name.text.as_str());
+    let message = format!(
+        "{} is not a parameter of the family, which has {}",
+        ticked(&name.text),
+        list(names().map(ticked))
+    );
+    let help = match closest(&name.text, names()) {
+        Some(near) => format!("did you mean {}?", ticked(near)),
+        None => format!(
+            "to name a subexpression, write `let {} = ...`",
+            quote_name(&name.text)
+        ),
+    };
+    Diagnostic::new(message)
+        .at(&name.span, "an equation for nothing")
+        .help(help)
+}
+
 fn find_link(link: &Word) -> Result<(&'static str, Link), Diagnostic> {
-    Link::NAMED
-        .into_iter()
-        .find(|(name, _)| *name == link.text)
-        .ok_or_else(|| {
-            let help = suggest(
-                &link.text,
-                Link::NAMED.map(|(name, _)| name),
-                "links",
-                ticked,
-            );
-            Diagnostic::new(format!("there is no link {}", ticked(&link.text)))
-                .at(&link.span, "unknown link")
-                .help(help)
-        })
+    if let Some(found) = Link::NAMED.into_iter().find(|(name, _)| *name == link.text) {
+        return Ok(found);
+    }
+    let names = Link::NAMED.map(|(name, _)| name);
+    let help = suggest(&link.text, names, "links", ticked);
+    let fault = Diagnostic::new(format!("there is no link {}", ticked(&link.text)));
+    Err(fault.at(&link.span, "unknown link").help(help))
 }
 
 fn find_family(

@@ -9,49 +9,51 @@ use breg_symbolic::{Binary, Graph, Id, Unary};
 pub(super) fn peel(graph: &mut Graph, root: Id, domain: Domain, is_mean: bool) -> (Link, Id) {
     let found = match domain {
         Domain::Unit => for_proportion(graph, root),
-        Domain::Positive if !is_mean => graph
-            .as_unary(Unary::Exp, root)
-            .map(|inner| (Link::Log, inner, false)),
+        Domain::Positive if !is_mean => {
+            inside(graph, &[Unary::Exp], root).map(|inner| (Link::Log, inner))
+        }
         _ => None,
     };
-    match found {
-        Some((link, inner, true)) => (link, graph.unary(Unary::Neg, inner)),
-        Some((link, inner, false)) => (link, inner),
-        None => (Link::Identity, root),
-    }
+    found.unwrap_or((Link::Identity, root))
 }
 
-/// Also gives whether the predictor is the negative of what was found.
-fn for_proportion(graph: &Graph, root: Id) -> Option<(Link, Id, bool)> {
-    let after_one = |operator, id| {
-        graph
-            .as_binary(operator, id)
-            .filter(|&(one, _)| graph.as_constant(one) == Some(1.0))
-            .map(|(_, rest)| rest)
-    };
-    let inside = |functions: &[Unary], id| {
-        functions
-            .iter()
-            .try_fold(id, |id, &function| graph.as_unary(function, id))
-    };
-    let gumbel = [Unary::Exp, Unary::Neg, Unary::Exp];
-    let forms = [
-        (Link::Logit, inside(&[Unary::InvLogit], root), false),
-        (Link::Probit, inside(&[Unary::Pnorm], root), false),
-        (
-            Link::Logit,
-            after_one(Binary::Div, root)
-                .and_then(|sum| inside(&[Unary::Exp], after_one(Binary::Add, sum)?)),
-            true,
-        ),
-        (
-            Link::Cloglog,
-            after_one(Binary::Sub, root).and_then(|tail| inside(&gumbel, tail)),
-            false,
-        ),
-        (Link::Loglog, inside(&gumbel, root), true),
-    ];
-    forms
-        .into_iter()
-        .find_map(|(link, inner, negated)| Some((link, inner?, negated)))
+fn for_proportion(graph: &mut Graph, root: Id) -> Option<(Link, Id)> {
+    const GUMBEL: [Unary; 3] = [Unary::Exp, Unary::Neg, Unary::Exp];
+
+    if let Some(x) = inside(graph, &[Unary::InvLogit], root) {
+        return Some((Link::Logit, x));
+    }
+    if let Some(x) = inside(graph, &[Unary::Pnorm], root) {
+        return Some((Link::Probit, x));
+    }
+    // 1/(1 + exp(x))
+    if let Some(sum) = after_one(graph, Binary::Div, root)
+        && let Some(power) = after_one(graph, Binary::Add, sum)
+        && let Some(x) = inside(graph, &[Unary::Exp], power)
+    {
+        return Some((Link::Logit, graph.unary(Unary::Neg, x)));
+    }
+    // 1 - exp(-exp(x))
+    if let Some(tail) = after_one(graph, Binary::Sub, root)
+        && let Some(x) = inside(graph, &GUMBEL, tail)
+    {
+        return Some((Link::Cloglog, x));
+    }
+    // exp(-exp(x))
+    let x = inside(graph, &GUMBEL, root)?;
+    Some((Link::Loglog, graph.unary(Unary::Neg, x)))
+}
+
+/// The right operand of `id`, if it is `1 operator something`.
+fn after_one(graph: &Graph, operator: Binary, id: Id) -> Option<Id> {
+    let (left, right) = graph.as_binary(operator, id)?;
+    (graph.as_constant(left) == Some(1.0)).then_some(right)
+}
+
+/// The innermost argument, if `id` applies `functions`, outermost first.
+fn inside(graph: &Graph, functions: &[Unary], mut id: Id) -> Option<Id> {
+    for &function in functions {
+        id = graph.as_unary(function, id)?;
+    }
+    Some(id)
 }

@@ -3,7 +3,7 @@
 use crate::compile::Compiled;
 use crate::inputs::{drop_missing, drop_unlabelled, find_columns, load_inputs, missing_columns};
 use crate::model::{Definition, Written};
-use crate::wording::{count, number};
+use crate::wording::{count, list, number};
 use crate::{Diagnostic, Error, ErrorKind, Table};
 use breg_data::Labels;
 use breg_symbolic::Id;
@@ -108,16 +108,7 @@ impl Columns {
                 u32::MAX
             )));
         }
-        let mut factors = HashMap::new();
-        for column in symbols
-            .parameters
-            .iter()
-            .filter_map(|parameter| parameter.column.as_ref())
-        {
-            if !factors.contains_key(&column.text) {
-                factors.insert(column.text.clone(), table.labels(&column.text)?);
-            }
-        }
+        let factors = load_factors(definition, &table)?;
         let wanted = symbols.inputs_in(roots);
         let inputs = load_inputs(source, symbols, &wanted, &table, strict && table.rows() > 0)?;
         let mut columns = Columns::new(table, inputs, factors);
@@ -220,17 +211,35 @@ impl Columns {
 
     /// The rows that `where` does not exclude.
     pub fn kept(&self, definition: &Definition) -> Rows {
-        let condition = definition
-            .filter
-            .as_ref()
-            .map(|filter| self.evaluate(definition, filter));
-        (0..self.table.rows())
-            .filter(|&row| {
-                condition
-                    .as_ref()
-                    .is_none_or(|condition| condition[row] != 0.0)
-            })
-            .collect()
+        let all = 0..self.table.rows();
+        let Some(filter) = &definition.filter else {
+            return all.collect();
+        };
+        let condition = self.evaluate(definition, filter);
+        all.filter(|&row| condition[row] != 0.0).collect()
+    }
+
+    /// As `evaluate`, but refuses the first of `rows` whose value breaks `rule`.
+    fn evaluate_checked(
+        &self,
+        definition: &Definition,
+        written: &Written,
+        rows: &Rows,
+        is_valid: fn(f64) -> bool,
+        rule: &str,
+    ) -> Result<Arc<Vec<f64>>, Error> {
+        let values = self.evaluate(definition, written);
+        let Some(row) = rows.iter().find(|&row| !is_valid(values[row])) else {
+            return Ok(values);
+        };
+        let value = if values[row].is_nan() {
+            "undefined".into()
+        } else {
+            number(values[row])
+        };
+        let message = format!("{rule}, but on {} it is {value}", self.table.place(row));
+        let fault = Diagnostic::new(message).at(&written.span, "this");
+        Err(definition.source.error(ErrorKind::Data, vec![fault]))
     }
 
     pub fn select(&self, definition: &Definition) -> Result<Selection, Error> {
@@ -238,39 +247,16 @@ impl Columns {
         let kept = self.kept(definition);
         let mut rows: Rows = kept.iter().filter(|&row| complete[row]).collect();
         let dropped = kept.len() - rows.len();
-        let checked = |written: &Written, rows: &Rows, is_valid: fn(f64) -> bool, rule: &str| {
-            let values = self.evaluate(definition, written);
-            let Some(row) = rows.iter().find(|&row| !is_valid(values[row])) else {
-                return Ok(values);
-            };
-            let value = if values[row].is_nan() {
-                "undefined".into()
-            } else {
-                number(values[row])
-            };
-            let fault = Diagnostic::new(format!(
-                "{rule}, but on {} it is {value}",
-                self.table.place(row)
-            ))
-            .at(&written.span, "this");
-            Err(definition.source.error(ErrorKind::Data, vec![fault]))
-        };
         if let Some(filter) = &definition.filter {
-            checked(
-                filter,
-                &rows,
-                |value| !value.is_nan(),
-                "the `where` condition must be true or false",
-            )?;
+            let is_valid = |value: f64| !value.is_nan();
+            let rule = "the `where` condition must be true or false";
+            self.evaluate_checked(definition, filter, &rows, is_valid, rule)?;
         }
         let mut weights = None;
         if let Some(written) = &definition.weights {
-            let all = checked(
-                written,
-                &rows,
-                |value| value >= 0.0 && value.is_finite(),
-                "a weight must be zero or positive",
-            )?;
+            let is_valid = |value: f64| value >= 0.0 && value.is_finite();
+            let rule = "a weight must be zero or positive";
+            let all = self.evaluate_checked(definition, written, &rows, is_valid, rule)?;
             rows = rows.iter().filter(|&row| all[row] > 0.0).collect();
             weights = Some(Arc::unwrap_or_clone(rows.of(&all)));
         }
@@ -296,15 +282,25 @@ impl Columns {
             .filter(|(rows, _)| *rows > 0)
             .map(|(rows, cause)| format!("{} {cause}", count(*rows, "row")))
             .collect();
-        Error::data(match causes.is_empty() {
-            true => format!("{} has no rows", self.table.source()),
-            false => format!(
-                "{} has no rows left to fit: it has {}",
-                self.table.source(),
-                crate::wording::list(causes)
-            ),
-        })
+        let source = self.table.source();
+        if causes.is_empty() {
+            return Error::data(format!("{source} has no rows"));
+        }
+        let causes = list(causes);
+        Error::data(format!("{source} has no rows left to fit: it has {causes}"))
     }
+}
+
+fn load_factors(definition: &Definition, table: &Table) -> Result<HashMap<String, Labels>, Error> {
+    let mut factors = HashMap::new();
+    for parameter in &definition.symbols.parameters {
+        if let Some(column) = &parameter.column
+            && !factors.contains_key(&column.text)
+        {
+            factors.insert(column.text.clone(), table.labels(&column.text)?);
+        }
+    }
+    Ok(factors)
 }
 
 /// Refuses the `wanted` columns that `table` lacks. One that is not `strict` comes after a fitted one.

@@ -6,6 +6,7 @@ use crate::model::Definition;
 use crate::wording::{count, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_data::Labels;
+use breg_syntax::Word;
 use std::ops::Range;
 
 /// The information matrix is dense, and factoring it costs the cube of this.
@@ -17,6 +18,28 @@ pub(crate) struct Group {
     /// A factor's levels, with the reference.
     pub levels: Labels,
     reference: Option<usize>,
+}
+
+/// The positions that a user's name stands for.
+struct Named {
+    positions: Range<usize>,
+    is_whole: bool,
+}
+
+impl Named {
+    fn single(position: usize) -> Named {
+        Named {
+            positions: position..position + 1,
+            is_whole: false,
+        }
+    }
+}
+
+/// A value, and whether it was given for the whole of a declared parameter.
+#[derive(Clone, Copy)]
+struct Assigned {
+    value: f64,
+    is_whole: bool,
 }
 
 pub(crate) struct Design {
@@ -40,65 +63,15 @@ impl Design {
             single_levels: Vec::new(),
         };
         let model_error = |fault| definition.source.model_error([fault]);
-        for Parameter {
-            name,
-            column,
-            reference,
-            start,
-        } in &definition.symbols.parameters
-        {
-            let first = design.names.len();
-            let mut group = Group {
-                positions: first..first,
-                levels: Labels::default(),
-                reference: None,
-            };
-            if let Some(column) = column {
-                group.levels.levels = levels_of(&column.text);
-                if first + group.levels.levels.len() > MAX_PARAMETERS {
-                    let levels = count(group.levels.levels.len(), "level");
-                    let fault = Diagnostic::new(format!(
-                        "column {} has {levels}, and the limit is {MAX_PARAMETERS} parameters in all",
-                        ticked(&column.text)
-                    ));
-                    let help = "an identifier or a measurement is no factor; to use it as a number, multiply it by one parameter";
-                    return Err(definition.source.error(
-                        ErrorKind::Data,
-                        vec![fault.at(&column.span, "a factor").help(help)],
-                    ));
-                }
-                let found = reference
-                    .as_ref()
-                    .map(|level| find_level(&group.levels, &column.text, level));
-                group.reference = found
-                    .transpose()
-                    .map_err(model_error)?
-                    .map(|code| code as usize);
-                let estimated = group
-                    .levels
-                    .levels
-                    .iter()
-                    .enumerate()
-                    .filter(|&(code, _)| Some(code) != group.reference);
-                design
-                    .names
-                    .extend(estimated.map(|(_, level)| format!("{}[{level}]", name.text)));
-            } else {
-                design.names.push(name.text.clone());
-            }
-            group.positions.end = design.names.len();
-            design.starts.resize(design.names.len(), *start);
-            design.groups.push(group);
+        for parameter in &definition.symbols.parameters {
+            design.add_group(definition, parameter, &levels_of)?;
         }
         for SingleLevel { of, level } in &definition.symbols.single_levels {
-            let column = definition
-                .symbols
-                .factor_of(*of)
-                .map_or("", |column| &column.text);
-            design.single_levels.push(
-                find_level(&design.groups[*of].levels, column, level).map_err(model_error)?
-                    as usize,
-            );
+            let factor = definition.symbols.factor_of(*of);
+            let column = factor.map_or("", |column| &column.text);
+            let code =
+                find_level(&design.groups[*of].levels, column, level).map_err(model_error)?;
+            design.single_levels.push(code as usize);
         }
         if design.names.is_empty() {
             return Err(model_error(
@@ -109,37 +82,64 @@ impl Design {
         Ok(design)
     }
 
+    fn add_group(
+        &mut self,
+        definition: &Definition,
+        parameter: &Parameter,
+        levels_of: impl Fn(&str) -> Vec<String>,
+    ) -> Result<(), Error> {
+        let name = &parameter.name.text;
+        let first = self.names.len();
+        let mut group = Group {
+            positions: first..first,
+            levels: Labels::default(),
+            reference: None,
+        };
+        if let Some(column) = &parameter.column {
+            group.levels.levels = levels_of(&column.text);
+            let levels = &group.levels.levels;
+            if first + levels.len() > MAX_PARAMETERS {
+                let fault = too_many_levels(column, levels.len());
+                return Err(definition.source.error(ErrorKind::Data, vec![fault]));
+            }
+            if let Some(level) = &parameter.reference {
+                let code = find_level(&group.levels, &column.text, level)
+                    .map_err(|fault| definition.source.model_error([fault]))?;
+                group.reference = Some(code as usize);
+            }
+            for (code, level) in levels.iter().enumerate() {
+                if Some(code) != group.reference {
+                    self.names.push(format!("{name}[{level}]"));
+                }
+            }
+        } else {
+            self.names.push(name.clone());
+        }
+        group.positions.end = self.names.len();
+        self.starts.resize(self.names.len(), parameter.start);
+        self.groups.push(group);
+        Ok(())
+    }
+
     /// The position of a factor's coefficient. The reference level's is one past the last parameter.
     pub fn level_position(&self, group: usize, level: usize) -> usize {
-        let Group {
-            positions,
-            reference,
-            ..
-        } = &self.groups[group];
-        match reference {
-            Some(reference) if *reference == level => self.names.len(),
-            _ => {
-                positions.start + level
-                    - usize::from(reference.is_some_and(|reference| reference < level))
-            }
+        let group = &self.groups[group];
+        match group.reference {
+            Some(reference) if reference == level => self.names.len(),
+            Some(reference) if reference < level => group.positions.start + level - 1,
+            _ => group.positions.start + level,
         }
     }
 
     /// The position of a slot, at `level` if it is a whole factor.
     pub fn slot_position(&self, definition: &Definition, slot: usize, level: usize) -> usize {
+        let symbols = &definition.symbols;
         match slot.checked_sub(self.groups.len()) {
-            Some(single) => self.level_position(
-                definition.symbols.parameter_of(slot),
-                self.single_levels[single],
-            ),
-            None => self.level_position(
-                slot,
-                if definition.symbols.factor_of(slot).is_some() {
-                    level
-                } else {
-                    0
-                },
-            ),
+            Some(single) => {
+                self.level_position(symbols.parameter_of(slot), self.single_levels[single])
+            }
+            None if symbols.factor_of(slot).is_some() => self.level_position(slot, level),
+            None => self.level_position(slot, 0),
         }
     }
 
@@ -150,7 +150,7 @@ impl Design {
         definition: &Definition,
         values: &[(impl AsRef<str>, f64)],
     ) -> Result<Vec<(usize, f64)>, Error> {
-        let mut assigned: Vec<Option<(f64, bool)>> = vec![None; self.names.len()];
+        let mut assigned: Vec<Option<Assigned>> = vec![None; self.names.len()];
         for (name, value) in values.iter().map(|(name, value)| (name.as_ref(), *value)) {
             if !value.is_finite() {
                 return Err(Error::usage(format!(
@@ -158,21 +158,24 @@ impl Design {
                     ticked(name)
                 )));
             }
-            let (positions, is_whole) = self.find(definition, name)?;
+            let Named {
+                positions,
+                is_whole,
+            } = self.find(definition, name)?;
             for slot in &mut assigned[positions] {
                 match slot {
-                    Some((_, was_whole)) if *was_whole == is_whole => {
+                    Some(earlier) if earlier.is_whole == is_whole => {
                         return Err(Error::usage(format!("{} is given twice", ticked(name))));
                     }
                     Some(_) if is_whole => {}
-                    _ => *slot = Some((value, is_whole)),
+                    _ => *slot = Some(Assigned { value, is_whole }),
                 }
             }
         }
         Ok(assigned
             .into_iter()
             .enumerate()
-            .filter_map(|(position, value)| Some((position, value?.0)))
+            .filter_map(|(position, given)| Some((position, given?.value)))
             .collect())
     }
 
@@ -189,55 +192,62 @@ impl Design {
         Ok(assigned)
     }
 
-    /// The positions that a name stands for, and whether it names a whole factor.
-    fn find(&self, definition: &Definition, name: &str) -> Result<(Range<usize>, bool), Error> {
+    fn find(&self, definition: &Definition, name: &str) -> Result<Named, Error> {
         if let Some(position) = self.names.iter().position(|known| known == name) {
-            return Ok((position..position + 1, false));
+            return Ok(Named::single(position));
         }
-        let (stem, inside) = name
-            .strip_suffix(']')
-            .and_then(|name| name.split_once('['))
-            .unzip();
-        let mut parameters = definition.symbols.parameters.iter().enumerate();
-        if let Some((group, parameter)) =
-            parameters.find(|(_, parameter)| parameter.name.text == stem.unwrap_or(name))
-        {
-            if inside.is_none_or(|inside| {
-                parameter
-                    .column
-                    .as_ref()
-                    .is_some_and(|column| column.text == inside)
-            }) {
-                return Ok((self.groups[group].positions.clone(), true));
-            }
-            if let Some(level) = inside.and_then(|inside| {
-                self.groups[group]
-                    .levels
-                    .find(inside.trim_matches(['"', '\'']))
-            }) {
-                let position = Some(self.level_position(group, level as usize))
-                    .filter(|&position| position < self.names.len());
-                let fixed = || {
-                    Error::usage(format!(
-                        "{} is the reference level, which is fixed at 0",
-                        ticked(name)
-                    ))
-                };
-                return position
-                    .map(|position| (position..position + 1, false))
-                    .ok_or_else(fixed);
-            }
+        let bracketed = name.strip_suffix(']').and_then(|name| name.split_once('['));
+        let (stem, inside) = match bracketed {
+            Some((stem, inside)) => (stem, Some(inside)),
+            None => (name, None),
+        };
+        let parameters = &definition.symbols.parameters;
+        let Some(index) = parameters.iter().position(|own| own.name.text == stem) else {
+            return Err(self.no_parameter(name));
+        };
+        let group = &self.groups[index];
+        let column = parameters[index].column.as_ref();
+
+        // Both `b` and `b[column]` stand for the whole factor.
+        let names_column = |inside: &str| column.is_some_and(|column| column.text == inside);
+        let Some(level) = inside.filter(|inside| !names_column(inside)) else {
+            return Ok(Named {
+                positions: group.positions.clone(),
+                is_whole: true,
+            });
+        };
+        let Some(code) = group.levels.find(level.trim_matches(['"', '\''])) else {
+            return Err(self.no_parameter(name));
+        };
+        let position = self.level_position(index, code as usize);
+        if position >= self.names.len() {
+            let message = format!(
+                "{} is the reference level, which is fixed at 0",
+                ticked(name)
+            );
+            return Err(Error::usage(message));
         }
-        let help = suggest(
-            name,
-            self.names.iter().map(String::as_str),
-            "parameters",
-            ticked,
-        );
-        Err(
-            Diagnostic::new(format!("the model has no parameter {}", ticked(name)))
-                .help(help)
-                .into_error(ErrorKind::Usage),
-        )
+        Ok(Named::single(position))
     }
+
+    fn no_parameter(&self, name: &str) -> Error {
+        let known = self.names.iter().map(String::as_str);
+        let help = suggest(name, known, "parameters", ticked);
+        Diagnostic::new(format!("the model has no parameter {}", ticked(name)))
+            .help(help)
+            .into_error(ErrorKind::Usage)
+    }
+}
+
+fn too_many_levels(column: &Word, levels: usize) -> Diagnostic {
+    let message = format!(
+        "column {} has {}, and the limit is {MAX_PARAMETERS} parameters in all",
+        ticked(&column.text),
+        count(levels, "level")
+    );
+    let help = "an identifier or a measurement is no factor; \
+                to use it as a number, multiply it by one parameter";
+    Diagnostic::new(message)
+        .at(&column.span, "a factor")
+        .help(help)
 }

@@ -3,9 +3,11 @@
 use super::columns::{Columns, Rows};
 use super::design::Design;
 use crate::Model;
+use crate::model::Definition;
 use breg_jit::{Binding, Runner, Source, Staged, Workspace};
 use breg_stats::{Evaluator, Layout, Link, Partial, Predictor, Regression, Slot};
 use breg_symbolic::Entry;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 pub(crate) struct Frame {
@@ -28,7 +30,7 @@ pub(crate) fn level_map(
     column: &str,
 ) -> Vec<Option<usize>> {
     let known = &design.groups[group].levels;
-    let exact: std::collections::HashMap<&String, usize> = known.levels.iter().zip(0..).collect();
+    let exact: HashMap<&String, usize> = known.levels.iter().zip(0..).collect();
     let find = |level: &String| {
         exact
             .get(level)
@@ -38,74 +40,88 @@ pub(crate) fn level_map(
     columns.factors[column].levels.iter().map(find).collect()
 }
 
+/// Which parameter a slot stands for: one for all rows, or that of each row's level.
+fn bind_slot(
+    definition: &Definition,
+    design: &Design,
+    columns: &Columns,
+    rows: &Rows,
+    slot: usize,
+) -> Slot {
+    let Some(column) = definition.symbols.factor_of(slot) else {
+        return Slot::Shared(design.slot_position(definition, slot, 0));
+    };
+    let by_code: Vec<u32> = level_map(design, slot, columns, &column.text)
+        .into_iter()
+        .map(|level| design.level_position(slot, level.unwrap_or(0)) as u32)
+        .collect();
+    let codes = &columns.factors[&column.text].codes;
+    let by_row = rows.iter().map(|row| by_code[codes[row] as usize]);
+    Slot::PerRow(Arc::new(by_row.collect()))
+}
+
+/// Notes in `layout` the column of each value and derivative. Returns the sources that the kernel
+/// does not compute, whose columns follow its outputs.
+fn place_entries(model: &Model, layout: &mut Layout) -> Vec<Source> {
+    let kernel = &model.compiled.kernel;
+    let predictors = model.definition.predictors.len();
+    let mut copies = Vec::new();
+    for &(entry, source) in kernel.entries() {
+        let column = match source {
+            Source::Output(output) => output,
+            _ => kernel.outputs() + find_or_add(&mut copies, source),
+        };
+        match entry {
+            Entry::Value { of } if of >= predictors => layout.known.push(column),
+            Entry::Value { .. } => layout.values.push(column),
+            Entry::Gradient { of, r } => layout.gradient.push(Partial {
+                of,
+                slots: [r],
+                column,
+            }),
+            Entry::Hessian { of, r, s } => layout.hessian.push(Partial {
+                of,
+                slots: [r, s],
+                column,
+            }),
+        }
+    }
+    layout.columns = kernel.outputs() + copies.len();
+    copies
+}
+
+fn find_or_add(copies: &mut Vec<Source>, source: Source) -> usize {
+    if let Some(position) = copies.iter().position(|&known| known == source) {
+        return position;
+    }
+    copies.push(source);
+    copies.len() - 1
+}
+
+fn as_slices(columns: &[Arc<Vec<f64>>]) -> Vec<&[f64]> {
+    columns.iter().map(|column| &column[..]).collect()
+}
+
 impl Frame {
     /// The rows must be complete, with levels that the design has.
     pub fn new(model: &Model, design: &Design, columns: &Columns, rows: Rows) -> Frame {
-        let (definition, kernel) = (&*model.definition, &model.compiled.kernel);
-        let slot = |slot: usize| match definition.symbols.factor_of(slot) {
-            Some(column) => {
-                let position =
-                    |level: Option<usize>| design.level_position(slot, level.unwrap_or(0)) as u32;
-                let positions: Vec<u32> = level_map(design, slot, columns, &column.text)
-                    .into_iter()
-                    .map(position)
-                    .collect();
-                let codes = &columns.factors[&column.text].codes;
-                Slot::PerRow(Arc::new(
-                    rows.iter()
-                        .map(|row| positions[codes[row] as usize])
-                        .collect(),
-                ))
-            }
-            None => Slot::Shared(design.slot_position(definition, slot, 0)),
-        };
-        let (mut layout, mut copies) = (Layout::default(), Vec::new());
-        (layout.rows, layout.parameters) = (rows.len(), design.names.len());
-        layout.slots = (0..definition.symbols.slots()).map(slot).collect();
-        for &(entry, source) in kernel.entries() {
-            let column = match source {
-                Source::Output(output) => output,
-                _ => {
-                    kernel.outputs()
-                        + copies
-                            .iter()
-                            .position(|&known| known == source)
-                            .unwrap_or_else(|| {
-                                copies.push(source);
-                                copies.len() - 1
-                            })
-                }
-            };
-            match entry {
-                Entry::Value { of } if of >= definition.predictors.len() => {
-                    layout.known.push(column)
-                }
-                Entry::Value { .. } => layout.values.push(column),
-                Entry::Gradient { of, r } => layout.gradient.push(Partial {
-                    of,
-                    slots: [r],
-                    column,
-                }),
-                Entry::Hessian { of, r, s } => layout.hessian.push(Partial {
-                    of,
-                    slots: [r, s],
-                    column,
-                }),
-            }
-        }
-        layout.columns = kernel.outputs() + copies.len();
-        layout.has_kinks = definition.switches().next().is_some();
+        let definition = &*model.definition;
+        let kernel = &model.compiled.kernel;
 
-        let columns: Vec<_> = model
-            .compiled
-            .inputs
-            .iter()
+        let mut layout = Layout::default();
+        layout.rows = rows.len();
+        layout.parameters = design.names.len();
+        layout.slots = (0..definition.symbols.slots())
+            .map(|slot| bind_slot(definition, design, columns, &rows, slot))
+            .collect();
+        layout.has_kinks = definition.switches().next().is_some();
+        let copies = place_entries(model, &mut layout);
+
+        let inputs = model.compiled.inputs.iter();
+        let columns: Vec<_> = inputs
             .map(|&input| rows.of(&columns.inputs[input]))
             .collect();
-        let staged = kernel.stage(
-            &columns.iter().map(|column| &column[..]).collect::<Vec<_>>(),
-            rows.len(),
-        );
+        let staged = kernel.stage(&as_slices(&columns), rows.len());
         let links = definition
             .predictors
             .iter()
@@ -173,24 +189,14 @@ impl Predictor for Frame {
     }
 
     fn evaluator(&self) -> Evaluator<'_> {
-        let (kernel, columns) = (
-            &self.model.compiled.kernel,
-            self.columns
-                .iter()
-                .map(|column| &column[..])
-                .collect::<Vec<_>>(),
-        );
+        let kernel = &self.model.compiled.kernel;
+        let columns = as_slices(&self.columns);
         let bindings = self.layout.slots.iter().map(|slot| match slot {
             Slot::Shared(position) => Binding::Shared(*position),
             Slot::PerRow(positions) => Binding::PerRow(positions),
         });
-        let mut runner = Runner::new(
-            kernel,
-            &columns,
-            &self.staged,
-            bindings,
-            Workspace::new(kernel),
-        );
+        let workspace = Workspace::new(kernel);
+        let mut runner = Runner::new(kernel, &columns, &self.staged, bindings, workspace);
         Box::new(move |parameters, rows, block| {
             let (outputs, copies) = block.columns.split_at_mut(kernel.outputs());
             for (copy, source) in copies.iter_mut().zip(&self.copies) {

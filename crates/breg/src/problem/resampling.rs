@@ -21,16 +21,17 @@ pub(crate) struct Repeated {
 impl Problem {
     /// `None` if there are no weights. `purpose` names the work, for the message.
     pub(crate) fn repeated(&self, purpose: &str) -> Result<Option<Repeated>, Error> {
-        let (Some(weights), definition) = (&self.selection.weights, &self.model.definition) else {
+        let Some(weights) = &self.selection.weights else {
             return Ok(None);
         };
+        let definition = &self.model.definition;
         let refuse = |reason: String| {
-            let fault = Diagnostic::new(format!(
-                "{purpose} repeats each row as often as its weight says, {reason}"
-            ));
-            let fault = definition.weights.iter().fold(fault, |fault, weights| {
-                fault.at(&weights.span, "the weights")
-            });
+            let message =
+                format!("{purpose} repeats each row as often as its weight says, {reason}");
+            let mut fault = Diagnostic::new(message);
+            if let Some(written) = &definition.weights {
+                fault = fault.at(&written.span, "the weights");
+            }
             Err(definition.source.error(ErrorKind::Data, vec![fault]))
         };
         if let Some(position) = weights.iter().position(|weight| weight.fract() != 0.0) {
@@ -45,7 +46,8 @@ impl Problem {
                 "and the weights sum to more than the limit of {MAX_REPEATED_ROWS} rows"
             ));
         }
-        let (mut copies, mut first_copies) = (Vec::new(), Vec::new());
+        let mut copies = Vec::new();
+        let mut first_copies = Vec::new();
         for (position, &weight) in weights.iter().enumerate() {
             first_copies.push(copies.len());
             copies.extend(std::iter::repeat_n(position, weight as usize));
@@ -54,13 +56,11 @@ impl Problem {
             .iter()
             .map(|&position| self.selection.rows.get(position))
             .collect();
-        let sample = Sample::new(
-            copies
-                .iter()
-                .filter_map(|&position| self.sample.values().get(position).copied())
-                .collect(),
-            None,
-        );
+        let responses = copies
+            .iter()
+            .filter_map(|&position| self.sample.values().get(position).copied())
+            .collect();
+        let sample = Sample::new(responses, None);
         Ok(Some(Repeated {
             frame: Frame::new(&self.model, &self.design, &self.columns, rows),
             sample,
@@ -74,23 +74,16 @@ impl Problem {
         column: Option<&str>,
         rows: &Rows,
     ) -> Result<Vec<Vec<usize>>, Error> {
-        let (Some(column), table) = (column, &self.columns.table) else {
+        let Some(column) = column else {
             return Ok(Vec::new());
         };
-        let table = table.ignoring_case([column])?;
+        let table = self.columns.table.ignoring_case([column])?;
         if !table.has_column(column) {
-            let help = suggest(
-                column,
-                table.names().iter().map(String::as_str),
-                "columns",
-                ticked,
-            );
-            return Err(Diagnostic::new(format!(
-                "there is no column {} for the strata",
-                ticked(column)
-            ))
-            .help(help)
-            .into_error(ErrorKind::Usage));
+            let names = table.names().iter().map(String::as_str);
+            let help = suggest(column, names, "columns", ticked);
+            let message = format!("there is no column {} for the strata", ticked(column));
+            let fault = Diagnostic::new(message).help(help);
+            return Err(fault.into_error(ErrorKind::Usage));
         }
         let labels = table.labels(column)?;
         let mut strata = vec![Vec::new(); labels.levels.len()];

@@ -14,48 +14,59 @@ pub(super) fn sample(
     columns: &Columns,
     selection: &Selection,
 ) -> Result<Sample, Error> {
-    let mut values = Arc::unwrap_or_clone(
-        selection
-            .rows
-            .of(&columns.evaluate(definition, &definition.response)),
-    );
+    let selected = selection
+        .rows
+        .of(&columns.evaluate(definition, &definition.response));
+    let mut values = Arc::unwrap_or_clone(selected);
     let refuse = |fault: Diagnostic| {
-        definition.source.error(
-            ErrorKind::Data,
-            vec![fault.at(&definition.response.span, "the response")],
-        )
+        let fault = fault.at(&definition.response.span, "the response");
+        definition.source.error(ErrorKind::Data, vec![fault])
     };
-    Check {
+    let as_given = Check {
         definition,
         columns,
         selection,
         values: &values,
-    }
-    .range()
-    .map_err(refuse)?;
+    };
+    as_given.range().map_err(refuse)?;
     if definition.squeezed {
-        let total = selection
-            .weights
-            .as_ref()
-            .map_or(values.len() as f64, |weights| weights.iter().sum());
-        if total <= 1.0 {
-            return Err(refuse(Diagnostic::new(
-                "`squeeze` needs weights that sum to more than 1",
-            )));
-        }
-        values
-            .iter_mut()
-            .for_each(|y| *y = (*y * (total - 1.0) + 0.5) / total);
+        squeeze(&mut values, selection.weights.as_deref()).map_err(refuse)?;
     }
-    Check {
+    let as_fitted = Check {
         definition,
         columns,
         selection,
         values: &values,
-    }
-    .support()
-    .map_err(refuse)?;
+    };
+    as_fitted.support().map_err(refuse)?;
     Ok(Sample::new(values, selection.weights.clone()))
+}
+
+/// Moves each y to (y(n - 1) + 0.5)/n, where n counts the weights.
+fn squeeze(values: &mut [f64], weights: Option<&[f64]>) -> Result<(), Diagnostic> {
+    let total = match weights {
+        Some(weights) => weights.iter().sum(),
+        None => values.len() as f64,
+    };
+    if total <= 1.0 {
+        return Err(Diagnostic::new(
+            "`squeeze` needs weights that sum to more than 1",
+        ));
+    }
+    for y in values {
+        *y = (*y * (total - 1.0) + 0.5) / total;
+    }
+    Ok(())
+}
+
+/// `ends` says whether 0 is meant, and whether 1 is.
+fn name_ends(ends: [bool; 2]) -> &'static str {
+    match ends {
+        [false, false] => "",
+        [true, false] => "0",
+        [false, true] => "1",
+        [true, true] => "0 or 1",
+    }
 }
 
 struct Check<'a> {
@@ -68,20 +79,12 @@ struct Check<'a> {
 impl Check<'_> {
     /// Where the rows that `is_faulty` picks are, if there are any.
     fn places(&self, is_faulty: impl Fn(f64) -> bool) -> Option<String> {
-        let (table, faulty) = (
-            &self.columns.table,
-            self.selection
-                .rows
-                .iter()
-                .zip(self.values)
-                .filter(|(_, y)| is_faulty(**y)),
-        );
+        let table = &self.columns.table;
+        let with_values = self.selection.rows.iter().zip(self.values);
+        let faulty = with_values.filter(|(_, y)| is_faulty(**y));
         let (first, _) = faulty.clone().next()?;
-        let numbers = list(
-            faulty
-                .clone()
-                .map(|(row, _)| table.line(row).unwrap_or(row + 1).to_string()),
-        );
+        let number_of = |row: usize| table.line(row).unwrap_or(row + 1).to_string();
+        let numbers = list(faulty.clone().map(|(row, _)| number_of(row)));
         Some(match (faulty.count(), table.line(first)) {
             (1, _) => table.place(first),
             (rows, Some(_)) => format!(
@@ -131,33 +134,42 @@ impl Check<'_> {
         let Some(places) = self.places(|y| is_proportion && !(0.0..=1.0).contains(&y)) else {
             return Ok(());
         };
-        let (least, most) = self
+        let least = self.values.iter().copied().fold(f64::INFINITY, f64::min);
+        let most = self
             .values
             .iter()
-            .fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), &y| {
-                (least.min(y), most.max(y))
-            });
+            .copied()
+            .fold(f64::NEG_INFINITY, f64::max);
         let fault = Diagnostic::new(format!(
             "the response must be from 0 to 1, and is not on {places}: it runs from {} to {}",
             number(least),
             number(most)
         ));
-        let outside = self.values.iter().filter(|y| **y > 1.0).count();
-        let response = self.text();
-        let response = if response.contains([' ', '+', '-']) && !response.starts_with('`') {
-            format!("({response})")
-        } else {
-            response
-        };
-        Err(fault.help(if least >= 0.0 && most <= 100.0 && most > 1.5 && 4 * outside >= self.values.len() {
-            format!("it looks like percentages; if so, write\n{}", self.line(&format!("{response}/100"), self.definition.family.masses.unwrap_or_default()))
-        } else {
-            format!("mend those rows or leave them out with `where`; for a scale from a to b, write `({response} - a)/(b - a)`")
-        }))
+        Err(fault.help(self.how_to_rescale(least, most)))
+    }
+
+    fn how_to_rescale(&self, least: f64, most: f64) -> String {
+        let mut response = self.text();
+        if response.contains([' ', '+', '-']) && !response.starts_with('`') {
+            response = format!("({response})");
+        }
+        let above_one = self.values.iter().filter(|y| **y > 1.0).count();
+        let is_percent_range = least >= 0.0 && most <= 100.0 && most > 1.5;
+        let is_often_above_one = 4 * above_one >= self.values.len();
+        if is_percent_range && is_often_above_one {
+            let masses = self.definition.family.masses.unwrap_or_default();
+            let line = self.line(&format!("{response}/100"), masses);
+            return format!("it looks like percentages; if so, write\n{line}");
+        }
+        format!(
+            "mend those rows or leave them out with `where`; \
+             for a scale from a to b, write `({response} - a)/(b - a)`"
+        )
     }
 
     fn support(&self) -> Result<(), Diagnostic> {
-        let masses = self.definition.family.masses;
+        let definition = self.definition;
+        let masses = definition.family.masses;
         if let Some(masses) = masses {
             self.ends(masses)?;
         }
@@ -165,75 +177,64 @@ impl Check<'_> {
             .values
             .iter()
             .filter(|&&y| masses.is_none() || (0.0 < y && y < 1.0));
-        let spread = self
-            .definition
-            .predictors
-            .get(1)
-            .filter(|_| masses.is_some() || self.definition.family.name == "normal");
-        match (inside.next(), spread) {
-            (None, _) => Err(Diagnostic::new("the response is 0 or 1 on every row")
-                .help("that is a logistic regression: use the family `binomial(1, p)`")),
-            (Some(first), Some(spread))
-                if inside.all(|y| y == first)
-                    && self.definition.symbols.graph.uses(spread.root).parameters =>
-            {
-                let part = if masses.is_some_and(|masses| masses != [false; 2]) {
-                    " between 0 and 1"
-                } else {
-                    ""
-                };
-                let message = format!(
-                    "the response{part} is constant at {}, so `{}` has no estimate",
-                    number(*first),
-                    spread.name
-                );
-                Err(Diagnostic::new(message).help("check that the right column is the response"))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn ends(&self, masses: [bool; 2]) -> Result<(), Diagnostic> {
-        let (present, family) = (
-            [0.0, 1.0].map(|end| self.values.contains(&end)),
-            &self.definition.family.name,
-        );
-        let unexpected = [0, 1].map(|end| present[end] && !masses[end]);
-        let value = |ends: [bool; 2]| {
-            ["", "0", "1", "0 or 1"][usize::from(ends[0]) + 2 * usize::from(ends[1])]
+        let Some(first) = inside.next() else {
+            return Err(Diagnostic::new("the response is 0 or 1 on every row")
+                .help("that is a logistic regression: use the family `binomial(1, p)`"));
         };
-        if let Some(places) =
-            self.places(|y| (y == 0.0 && unexpected[0]) || (y == 1.0 && unexpected[1]))
+        let second_is_spread = masses.is_some() || definition.family.name == "normal";
+        if second_is_spread
+            && let Some(spread) = definition.predictors.get(1)
+            && inside.all(|y| y == first)
+            && definition.symbols.graph.uses(spread.root).parameters
         {
-            let (inflated, squeezed) = (
-                self.line(&self.text(), present),
-                self.line(&format!("squeeze({})", self.text()), [false; 2]),
+            let has_a_mass = masses.is_some_and(|masses| masses != [false; 2]);
+            let part = if has_a_mass { " between 0 and 1" } else { "" };
+            let message = format!(
+                "the response{part} is constant at {}, so `{}` has no estimate",
+                number(*first),
+                spread.name
             );
-            let ordered = self.line_for(&self.text(), "ordered_beta", ", cut0, cut1");
-            let help = format!(
-                "let the mean move the exact values too:
-{ordered}
-or give them a probability of their own:
-{inflated}
-or move every response inside, to (y(n - 1) + 0.5)/n:
-{squeezed}"
-            );
-            return Err(Diagnostic::new(format!(
-                "the response is exactly {} on {places}, which `{family}` does not allow",
-                value(unexpected)
-            ))
-            .help(help));
-        }
-        if present != masses {
-            let absent = value([0, 1].map(|end| masses[end] && !present[end]));
-            let fault = Diagnostic::new(format!(
-                "the response is never exactly {absent}, so `{family}` cannot estimate the chance of that"
-            ));
-            return Err(fault.help(format!(
-                "use the family that fits the data:\n{}",
-                self.line(&self.text(), present)
-            )));
+            let help = "check that the right column is the response";
+            return Err(Diagnostic::new(message).help(help));
         }
         Ok(())
+    }
+
+    /// Exact zeros and ones must occur just where the family has a mass.
+    fn ends(&self, masses: [bool; 2]) -> Result<(), Diagnostic> {
+        let family = &self.definition.family.name;
+        let present = [0.0, 1.0].map(|end| self.values.contains(&end));
+        let unexpected = [0, 1].map(|end| present[end] && !masses[end]);
+        let is_unexpected = |y: f64| (y == 0.0 && unexpected[0]) || (y == 1.0 && unexpected[1]);
+        if let Some(places) = self.places(is_unexpected) {
+            let message = format!(
+                "the response is exactly {} on {places}, which `{family}` does not allow",
+                name_ends(unexpected)
+            );
+            return Err(Diagnostic::new(message).help(self.how_to_allow_ends(present)));
+        }
+        if present != masses {
+            let absent = name_ends([0, 1].map(|end| masses[end] && !present[end]));
+            let message = format!(
+                "the response is never exactly {absent}, \
+                 so `{family}` cannot estimate the chance of that"
+            );
+            let line = self.line(&self.text(), present);
+            let help = format!("use the family that fits the data:\n{line}");
+            return Err(Diagnostic::new(message).help(help));
+        }
+        Ok(())
+    }
+
+    fn how_to_allow_ends(&self, present: [bool; 2]) -> String {
+        let response = self.text();
+        let ordered = self.line_for(&response, "ordered_beta", ", cut0, cut1");
+        let inflated = self.line(&response, present);
+        let squeezed = self.line(&format!("squeeze({response})"), [false; 2]);
+        format!(
+            "let the mean move the exact values too:\n{ordered}\n\
+             or give them a probability of their own:\n{inflated}\n\
+             or move every response inside, to (y(n - 1) + 0.5)/n:\n{squeezed}"
+        )
     }
 }

@@ -1,0 +1,204 @@
+//! Turns the expressions of a model's statements into nodes of its graph.
+
+use super::statements::{Equation, MAX_FAMILY_NAMES, Statements};
+use crate::Diagnostic;
+use crate::compile::{Parameter, Resolver};
+use crate::wording::ticked;
+use breg_stats::Link;
+use breg_symbolic::{Id, Op};
+use breg_syntax::{ExprId, Span, Tree, Word};
+
+/// An expression with the place where it is written.
+#[derive(Clone, Debug)]
+pub(crate) struct Written {
+    pub root: Id,
+    pub span: Span,
+}
+
+/// One of the family's parameters.
+pub(crate) struct Predictor {
+    pub name: String,
+    pub link_name: Option<&'static str>,
+    /// The whole equation, if there is one.
+    pub equation: Option<Span>,
+    pub written: Id,
+    /// What the engine computes. It differs from the above where a link is written out.
+    pub link: Link,
+    pub root: Id,
+}
+
+/// Resolves each expression, and checks that it holds only what its statement allows.
+pub(super) struct Reader<'a> {
+    tree: &'a Tree,
+    pub resolver: Resolver<'a>,
+}
+
+/// A start value as written, for the parameter in `slot`.
+struct Start {
+    slot: usize,
+    value: ExprId,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(tree: &'a Tree, pi_is_column: bool) -> Self {
+        Reader {
+            tree,
+            resolver: Resolver::new(tree, pi_is_column),
+        }
+    }
+
+    /// Declares every parameter first, since any expression may name any of them.
+    pub fn predictors(&mut self, statements: &Statements) -> Option<Vec<Predictor>> {
+        let starts = self.declare_parameters(statements);
+        let names: &[Word] = match &statements.response {
+            Some(response) => &response.names,
+            None => &[],
+        };
+        let mut slots = Vec::new();
+        for name in names.iter().take(MAX_FAMILY_NAMES) {
+            slots.push(self.own_slot(name, statements));
+        }
+        for Start { slot, value } in starts {
+            self.resolver.symbols.parameters[slot].start = self.constant(value);
+        }
+        // Every equation reports its faults, though the loop below stops at the first.
+        for equation in &statements.equations {
+            self.resolver.number(equation.predictor);
+        }
+
+        let mut predictors = Vec::new();
+        for (name, slot) in names.iter().zip(slots) {
+            let equation = statements.equation_for(name);
+            predictors.push(self.predictor(name, equation, slot)?);
+        }
+        Some(predictors)
+    }
+
+    fn declare_parameters(&mut self, statements: &Statements) -> Vec<Start> {
+        let mut starts = Vec::new();
+        for declaration in &statements.declarations {
+            let parameter = Parameter {
+                column: declaration.column.clone(),
+                reference: declaration.reference.clone(),
+                ..Parameter::scalar(declaration.name.clone())
+            };
+            if let Some(slot) = self.resolver.declare(parameter, true)
+                && let Some(value) = declaration.start
+            {
+                starts.push(Start { slot, value });
+            }
+        }
+        starts
+    }
+
+    /// A family's parameter with no equation is itself estimated, whether declared or not.
+    fn own_slot(&mut self, name: &Word, statements: &Statements) -> Option<usize> {
+        if statements.equation_for(name).is_some() {
+            return None;
+        }
+        let mut declared = self.resolver.symbols.parameters.iter();
+        if let Some(slot) = declared.position(|parameter| parameter.name.text == name.text) {
+            return Some(slot);
+        }
+        if statements.let_called(name).is_some() {
+            return None;
+        }
+        self.resolver
+            .declare(Parameter::scalar(name.clone()), false)
+    }
+
+    fn predictor(
+        &mut self,
+        name: &Word,
+        equation: Option<&Equation>,
+        own_slot: Option<usize>,
+    ) -> Option<Predictor> {
+        let root = match equation {
+            Some(equation) => self.resolver.number(equation.predictor)?,
+            None => self.resolver.symbols.graph.leaf(Op::Parameter(own_slot?)),
+        };
+        let named_link = equation.and_then(|equation| equation.link);
+        Some(Predictor {
+            name: name.text.clone(),
+            link_name: named_link.map(|(name, _)| name),
+            equation: equation.map(|equation| equation.span.clone()),
+            written: root,
+            link: named_link.map_or(Link::Identity, |(_, link)| link),
+            root,
+        })
+    }
+
+    fn refuse<T>(&mut self, value: ExprId, message: String) -> Option<T> {
+        self.resolver
+            .faults
+            .push(Diagnostic::new(message).at(&self.tree.exprs[value].span, "here"));
+        None
+    }
+
+    fn constant(&mut self, value: ExprId) -> Option<f64> {
+        let root = self.resolver.number(value)?;
+        let graph = &self.resolver.symbols.graph;
+        // Parameters and columns have no value here, which makes the result NaN.
+        let constant = graph
+            .as_constant(root)
+            .unwrap_or_else(|| graph.evaluate(&[], &[])[usize::from(root)]);
+        if constant.is_finite() {
+            Some(constant)
+        } else {
+            self.refuse(value, "a start value must be a finite constant".into())
+        }
+    }
+
+    /// An expression that may hold no parameter. `role` names it, for the message.
+    pub fn of_data(&mut self, value: ExprId, role: &str) -> Option<Written> {
+        let root = self.resolver.number(value)?;
+        let symbols = &self.resolver.symbols;
+        if let Some(&slot) = symbols.graph.parameters_in(&[root]).first() {
+            let name = ticked(&symbols.parameters[symbols.parameter_of(slot)].name.text);
+            let message = format!("{role} cannot depend on the parameter {name}");
+            return self.refuse(value, message);
+        }
+        let span = self.tree.exprs[value].span.clone();
+        Some(Written { root, span })
+    }
+
+    pub fn each_of_data(&mut self, values: &[ExprId], role: &str) -> Vec<Written> {
+        values
+            .iter()
+            .filter_map(|&value| self.of_data(value, role))
+            .collect()
+    }
+
+    pub fn reports(&mut self, statements: &Statements) -> Vec<(String, Id)> {
+        let mut reports = Vec::new();
+        for &(name, value) in &statements.reports {
+            if let Some(root) = self.report(value) {
+                reports.push((name.text.clone(), root));
+            }
+        }
+        reports
+    }
+
+    fn report(&mut self, value: ExprId) -> Option<Id> {
+        let root = self.resolver.number(value)?;
+        let symbols = &self.resolver.symbols;
+        if let Some(&input) = symbols.inputs_in(&[root]).first() {
+            let name = ticked(&symbols.inputs[input].column.text);
+            let message = format!("a report is made of parameters, and {name} is not one");
+            return self.refuse(value, message);
+        }
+        let slots = symbols.graph.parameters_in(&[root]);
+        let mut factors = slots.iter().filter_map(|&slot| symbols.factor_of(slot));
+        if let Some(first) = factors.next()
+            && let Some(other) = factors.find(|other| other.text != first.text)
+        {
+            let message = format!(
+                "a report can run over the levels of one column, not of both {} and {}",
+                ticked(&first.text),
+                ticked(&other.text)
+            );
+            return self.refuse(value, message);
+        }
+        Some(root)
+    }
+}
