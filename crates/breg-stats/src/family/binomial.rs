@@ -5,6 +5,7 @@ use crate::{Domain, Observation, Random};
 use breg_math::distributions::beta_log_tails;
 use breg_math::elementary::{log, log1p};
 use breg_math::{Lanes, groups, vectorised};
+use std::sync::LazyLock;
 
 const CHANCE: usize = 0;
 const TRIALS: usize = 0;
@@ -12,12 +13,17 @@ const TRIALS: usize = 0;
 #[derive(Clone, Copy, Debug)]
 pub struct Binomial;
 
-/// log of n choose k
-fn log_choose(n: f64, k: f64) -> f64 {
-    if k == 0.0 || k == n {
-        return 0.0;
-    }
-    libm::lgamma(n + 1.0) - libm::lgamma(k + 1.0) - libm::lgamma(n - k + 1.0)
+/// Most trials are few, and `lgamma` would take more time than the rest of a fit.
+static LOG_FACTORIALS: LazyLock<[f64; 1024]> =
+    LazyLock::new(|| std::array::from_fn(|count| libm::lgamma(count as f64 + 1.0)));
+
+/// log of n choose k, for whole numbers.
+fn log_choose(table: &[f64], n: f64, k: f64) -> f64 {
+    let log_factorial = |count: f64| match table.get(count as usize) {
+        Some(&known) => known,
+        None => libm::lgamma(count + 1.0),
+    };
+    log_factorial(n) - log_factorial(k) - log_factorial(n - k)
 }
 
 /// log p, from whichever of p and q has the more digits.
@@ -73,8 +79,10 @@ impl Family for Binomial {
 
     fn terms(&self, terms: &mut Terms) {
         binomial_terms(terms);
+        let table = &*LOG_FACTORIALS;
         for row in 0..terms.rows {
-            terms.log_density[row] += log_choose(terms.known[TRIALS][row], terms.response[row]);
+            terms.log_density[row] +=
+                log_choose(table, terms.known[TRIALS][row], terms.response[row]);
         }
     }
 
