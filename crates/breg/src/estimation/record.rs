@@ -71,6 +71,7 @@ impl Estimation {
             corrections: BTreeMap::new(),
             profile: None,
         };
+        estimation.note_what_needs_a_maximum();
         estimation.complete(subject, options)?;
         Ok(estimation)
     }
@@ -108,7 +109,28 @@ impl Estimation {
             };
             carried.corrections.insert(Estimator::Ml, Ok(ml));
         }
+        carried.note_what_needs_a_maximum();
         carried
+    }
+
+    /// Records the failure of all that the settings ask for and that a missing maximum rules out.
+    fn note_what_needs_a_maximum(&mut self) {
+        let Some(reason) = &self.no_maximum else {
+            return;
+        };
+        let failure = Failure {
+            cause: Cause::Runaway,
+            message: format!("{reason}; only firth has an estimate"),
+        };
+        for &estimator in &self.settings.estimators {
+            if estimator != Estimator::Firth {
+                self.corrections.insert(estimator, Err(failure.clone()));
+            }
+        }
+        if self.settings.profile {
+            let parameters = self.maximum.estimate.len();
+            self.profile = Some(ProfileIntervals::without_maximum(parameters));
+        }
     }
 
     /// NaN if there is no maximum.
@@ -153,21 +175,13 @@ impl Estimation {
             subject.take_expectations(&mut self.maximum)?;
         }
         for estimator in options.distinct_estimators() {
-            let correct = || match &self.no_maximum {
-                Some(reason) if estimator != Estimator::Firth => Err(Failure {
-                    cause: Cause::Runaway,
-                    message: format!("{reason}; only firth has an estimate"),
-                }),
-                _ => subject.correct(&self.maximum, estimator, options),
-            };
+            let correct = || subject.correct(&self.maximum, estimator, options);
             self.corrections.entry(estimator).or_insert_with(correct);
             options.stop_if_interrupted()?;
         }
         if options.profile {
-            self.profile.get_or_insert_with(|| match self.no_maximum {
-                Some(_) => ProfileIntervals::without_maximum(subject.names.len()),
-                None => subject.profile(&self.maximum, options),
-            });
+            self.profile
+                .get_or_insert_with(|| subject.profile(&self.maximum, options));
         }
         options.stop_if_interrupted()
     }

@@ -12,6 +12,7 @@ impl Fitted {
     /// # Errors
     /// If the fit does not have its rows, and as for [`diagnose`](Self::diagnose).
     pub fn figures(&self, options: &Options) -> Result<Figures, Error> {
+        self.estimation.true_maximum("a report")?;
         let problem = self.problem("a report")?;
         let definition = &self.model.definition;
         let response = definition.source.excerpt(&definition.response.span);
@@ -33,7 +34,7 @@ impl Fitted {
             problem.frame.regression(),
             self.model.definition.family.distribution()?,
             &problem.sample,
-            &self.estimation.true_maximum("a plot")?.estimate,
+            &self.estimation.maximum.estimate,
             options.level,
             options.random_seed(),
             &*options.observer,
