@@ -79,6 +79,10 @@ impl Family for Binomial {
 
     fn terms(&self, terms: &mut Terms) {
         binomial_terms(terms);
+        // The pass for the bias does not read the log-density.
+        if terms.wants_third {
+            return;
+        }
         let table = &*LOG_FACTORIALS;
         for row in 0..terms.rows {
             terms.log_density[row] +=

@@ -13,7 +13,7 @@ use crate::family::{
 use crate::predictor::{pair, pairs};
 use crate::{Domain, Observation, Random};
 use breg_math::{Column, groups, vectorised};
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::sync::Arc;
 
 /// Rows with equal parameters share their expectations. This many are remembered.
@@ -74,17 +74,19 @@ impl Numerical {
                 workspace.remembered.clear();
             }
             let key = (at.bits(), terms.wants_third);
-            if !workspace.remembered.contains_key(&key) {
-                workspace.nodes.at = at;
-                let Ok((sums, _)) = expect(&mut workspace.nodes, self.density.support(&at), wanted)
-                else {
-                    terms.log_density[row] = f64::NAN;
-                    terms.information[0][row] = f64::NAN;
-                    return;
-                };
-                workspace.remembered.insert(key, sums);
-            }
-            let sums = &workspace.remembered[&key];
+            let sums = match workspace.remembered.entry(key) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(room) => {
+                    workspace.nodes.at = at;
+                    let support = self.density.support(&at);
+                    let Ok((sums, _)) = expect(&mut workspace.nodes, support, wanted) else {
+                        terms.log_density[row] = f64::NAN;
+                        terms.information[0][row] = f64::NAN;
+                        return;
+                    };
+                    room.insert(sums)
+                }
+            };
             for (a, b) in pairs(count) {
                 let observed = -workspace.rows.bends[pair(a, b)][row];
                 terms.set_information(

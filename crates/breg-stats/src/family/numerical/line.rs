@@ -1,7 +1,7 @@
 //! Maps an interval to the real line, where its ends are at infinity and its tails decay.
 
 use crate::Observation;
-use breg_math::elementary::{exp, log, log_logistic, log1p};
+use breg_math::elementary::{exp, log, log1p};
 use breg_math::{Column, groups, vectorised};
 
 /// x is logit((y − low)/(high − low)), log(y − low), −log(high − y) or y, as the ends are finite.
@@ -64,9 +64,13 @@ vectorised! {
             // With the logarithms of the distances from each end.
             let (y, above_low, below_high, log_slope) = match (low.is_finite(), high.is_finite()) {
                 (true, true) => {
-                    let above_low = log_logistic(x) + log_width;
-                    let below_high = log_logistic(-x) + log_width;
-                    (exp(above_low) + low, above_low, below_high, above_low + below_high - log_width)
+                    // σ(x) and σ(−x) share one exponential, of −|x|.
+                    let small = exp(-x.abs());
+                    let log_share = V::splat(log_width) - log1p(small);
+                    let above_low = x.where_else(x.below(0.0), 0.0) + log_share;
+                    let below_high = (-x).where_else(x.above(0.0), 0.0) + log_share;
+                    let share = small.where_else(x.below(0.0), 1.0) / (small + 1.0);
+                    (share * width + low, above_low, below_high, above_low + below_high - log_width)
                 }
                 (true, false) => (exp(x) + low, x, x, x),
                 (false, true) => (V::splat(high) - exp(-x), x, -x, -x),
