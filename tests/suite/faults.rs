@@ -61,6 +61,7 @@ fn a_profile_ends_while_another_parameter_runs_away_and_open_ends_say_so() {
     );
     assert_eq!(ends.lower_status[..2], [EndStatus::Found, EndStatus::Open]);
     assert!(ends.lower[1].is_nan() && fit.warnings[0].contains("the lower end of `c`"));
+    assert_eq!(ends.upper_status[3], EndStatus::Open);
 }
 
 #[test]

@@ -12,7 +12,6 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 /// Half the 95% point of χ²₁.
 const CUTOFF: f64 = 1.920_729_410_347_06;
@@ -255,11 +254,11 @@ impl<'a> Trial<'a> {
     }
 }
 
-fn sweep(sets: Range<u64>) {
+fn sweep(designs: &[Design], sets: &[u64]) {
     let mut totals: BTreeMap<&str, usize> = BTreeMap::new();
-    for design in &DESIGNS {
-        let judge = |set: u64| (set, Trial::new(design, set).judge());
-        let judged: Vec<(u64, Vec<Finding>)> = sets.clone().into_par_iter().map(judge).collect();
+    for design in designs {
+        let judge = |&set: &u64| (set, Trial::new(design, set).judge());
+        let judged: Vec<(u64, Vec<Finding>)> = sets.par_iter().map(judge).collect();
         for (set, findings) in judged {
             for Finding { verdict, detail } in findings {
                 *totals.entry(verdict).or_default() += 1;
@@ -276,11 +275,20 @@ fn sweep(sets: Range<u64>) {
 
 #[test]
 fn one_set_of_each_design_agrees_with_brute_force() {
-    sweep(0..1);
+    sweep(&DESIGNS, &[0]);
+}
+
+/// In these the lower plateau runs off until rounding hides the curve, and the midpoint has no end.
+#[test]
+fn no_end_is_taken_from_where_rounding_stops_the_search() {
+    let weak = DESIGNS
+        .iter()
+        .find(|design| design.name == "weak dose-response");
+    sweep(std::slice::from_ref(weak.unwrap()), &[8, 28, 48]);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn fifty_sets_of_each_design_agree_with_brute_force() {
-    sweep(0..50);
+    sweep(&DESIGNS, &Vec::from_iter(0..50));
 }

@@ -120,8 +120,9 @@ pub trait Guide {
         freedom: Freedom,
     ) -> Result<f64, Undefined>;
 
-    /// Whether rounding in the predictors shows in the log-likelihood, as when huge terms cancel.
-    fn is_blurred(&mut self, at: &[f64]) -> bool;
+    /// The rounding in the predictors, as when huge terms cancel. Past 1, it shows in the
+    /// log-likelihood.
+    fn blur(&mut self, at: &[f64]) -> f64;
 
     /// Whether the spread of some rows has all but vanished.
     fn is_degenerate(&mut self, at: &[f64]) -> bool;

@@ -25,6 +25,8 @@ const LEAST_JUMP: f64 = 2e-3;
 const GROWTH: f64 = 2.5;
 /// The fall in log-likelihood for each e-fold of distance, below which the profile is level.
 const LEVEL: f64 = 1e-3;
+/// The least ratio of distances over which that fall is judged.
+const STRETCH: f64 = 1.2;
 /// Past this many of a parameter's reaches, or standard errors, it is far out.
 const FAR: f64 = 20.0;
 
@@ -179,8 +181,13 @@ impl<'t, 'a> Tracer<'t, 'a> {
             }
             let mut is_same_branch = true;
             if enclosed.is_some() || self.is_critical(&summit) {
+                let was_blurred = summit.height() == Height::Blurred;
                 if summit.is_err() || self.restricted.has_branches() {
                     summit = self.restricted.supremum(summit);
+                }
+                // Another branch says nothing of where the one that was lost in rounding goes.
+                if was_blurred && !self.is_inside(&summit) {
+                    return self.beyond_arithmetic();
                 }
                 if self.is_critical(&summit) || !self.is_inside(&summit) {
                     return self.verdict(distance, &summit);
@@ -190,7 +197,10 @@ impl<'t, 'a> Tracer<'t, 'a> {
                 self.outside = None;
             }
             self.record(distance, &summit, is_same_branch);
-            if self.is_open(&summit) {
+            let is_at_last_digits =
+                summit.height() == Height::Blurred && distance < STRETCH * self.inside().distance;
+            if self.is_open(&summit) || (is_at_last_digits && self.beyond_arithmetic() == End::Open)
+            {
                 return End::Open;
             }
         }
@@ -311,17 +321,21 @@ impl<'t, 'a> Tracer<'t, 'a> {
         self.outside = self.outside.filter(|outside| outside.distance > distance);
     }
 
+    fn is_level(&self, start: Point, end: Point) -> bool {
+        let room = 0.5 * self.critical.powi(2) - self.inside().fall();
+        let rate = (end.fall() - start.fall()).abs() / (end.distance / start.distance).ln();
+        rate <= LEVEL.min(0.05 * room)
+    }
+
     /// How many of the last stretches of the trail, up to two, are level.
     fn level_stretches(&self) -> usize {
         let mut end = self.inside();
-        let room = 0.5 * self.critical.powi(2) - end.fall();
         for stretches in 0..2 {
-            let is_well_before = |start: &&Point| 1.2 * start.distance <= end.distance;
+            let is_well_before = |start: &&Point| STRETCH * start.distance <= end.distance;
             let Some(&start) = self.trail[1..].iter().rfind(is_well_before) else {
                 return stretches;
             };
-            let rate = (end.fall() - start.fall()).abs() / (end.distance / start.distance).ln();
-            if rate > LEVEL.min(0.05 * room) {
+            if !self.is_level(start, end) {
                 return stretches;
             }
             end = start;
@@ -348,8 +362,25 @@ impl<'t, 'a> Tracer<'t, 'a> {
         }
     }
 
+    /// The verdict where the profile can be followed no further.
+    fn beyond_arithmetic(&mut self) -> End {
+        // The trail's last stretch may be too long to show that its end is level.
+        let last = self.inside();
+        let distance = last.distance / STRETCH;
+        let summit = self.follow(distance);
+        let before = Point {
+            distance,
+            root: self.root(&summit),
+        };
+        if self.level_stretches() > 0 || self.is_level(before, last) {
+            End::Open
+        } else {
+            End::Unknown
+        }
+    }
+
     /// `summit` is the best of a whole search at `distance`, and is not inside.
-    fn verdict(&self, distance: f64, summit: &Outcome) -> End {
+    fn verdict(&mut self, distance: f64, summit: &Outcome) -> End {
         let value = self.value(distance);
         let last_inside = self.value(self.inside().distance);
         let is_settled = summit.height() == Height::Supremum;
@@ -366,11 +397,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
         let reach = self.hint.map_or(1.0, |hint| hint.reach(hint.typical()));
         let is_far = (distance * self.unit).abs() > FAR * reach.max(self.unit.abs());
         if is_far {
-            if self.level_stretches() > 0 {
-                End::Open
-            } else {
-                End::Unknown
-            }
+            self.beyond_arithmetic()
         } else if is_settled {
             End::At(if value * last_inside <= 0.0 {
                 0.0

@@ -7,7 +7,12 @@ use super::scoring::Forbidden;
 use super::search::{Search, highest};
 use super::terrain::Terrain;
 use super::verdict::classify;
-use crate::{Cause, Failure};
+use crate::{Cause, Failure, Height};
+
+/// From this much blur on, a point borders on those that are blurred.
+const BORDER: f64 = 0.1;
+/// A gain of log-likelihood that such blur cannot explain.
+const RISE: f64 = 1e-3;
 
 pub(crate) struct Restricted<'t, 'a> {
     terrain: Terrain<'t, 'a>,
@@ -59,7 +64,21 @@ impl<'t, 'a> Restricted<'t, 'a> {
         }
         let both = [self.terrain.climb_beside(from, &moved), guessed];
         let better = highest(&both).unwrap_or(&both[0]).clone();
-        pursue(&mut self.terrain, better)
+        let pursued = pursue(&mut self.terrain, better);
+        self.unless_cut_short(pursued)
+    }
+
+    /// Blurred points are passed over, so a search that would rise among them stops at their border.
+    /// What it finds there is no supremum.
+    fn unless_cut_short(&mut self, outcome: Outcome) -> Outcome {
+        outcome.map_err(|mut failure| {
+            let is_on_border =
+                failure.loglik.is_finite() && self.terrain.blur(&failure.at) > BORDER;
+            if is_on_border && self.terrain.climb(&failure.at).loglik() > failure.loglik + RISE {
+                failure.height = Height::Blurred;
+            }
+            failure
+        })
     }
 
     /// The highest of all branches, at the held values of `near`, which is one of them.
@@ -81,6 +100,7 @@ impl<'t, 'a> Restricted<'t, 'a> {
             return Err(Failure::new(Cause::Interrupted, &[]));
         }
         let best = highest(&outcomes).unwrap_or(&outcomes[0]).clone();
+        let best = self.unless_cut_short(best);
         best.map_err(|failure| classify(&mut self.terrain, failure))
     }
 }

@@ -124,9 +124,16 @@ impl<'t, 'a> Terrain<'t, 'a> {
         Err(failure)
     }
 
+    /// See [`Guide::blur`].
+    pub fn blur(&mut self, at: &[f64]) -> f64 {
+        if !self.minds_blur || self.anatomy.hints().iter().all(Hint::is_linear) {
+            return 0.0;
+        }
+        self.guide().map_or(0.0, |guide| guide.blur(at))
+    }
+
     pub fn is_blurred(&mut self, at: &[f64]) -> bool {
-        let is_linear = self.anatomy.hints().iter().all(Hint::is_linear);
-        self.minds_blur && !is_linear && self.guide().is_some_and(|guide| guide.is_blurred(at))
+        self.blur(at) > 1.0
     }
 
     pub fn is_degenerate(&mut self, at: &[f64]) -> bool {

@@ -115,9 +115,9 @@ impl Guide for CurveGuide<'_> {
         Ok(squares.sqrt())
     }
 
-    fn is_blurred(&mut self, at: &[f64]) -> bool {
+    fn blur(&mut self, at: &[f64]) -> f64 {
         let Ok(predictors) = self.predictors(at) else {
-            return false;
+            return 0.0;
         };
         let rows = self.solver.engine.rows();
         let stride = rows.count().div_ceil(ROUNDED_ROWS);
@@ -129,7 +129,7 @@ impl Guide for CurveGuide<'_> {
                 ordinary += target.weight * (ORDINARY_ROUNDING * target.value).powi(2);
             }
         }
-        blur > ordinary && stride as f64 * blur > TOLERABLE_BLUR.powi(2)
+        (blur / ordinary.max(TOLERABLE_BLUR.powi(2) / stride as f64)).sqrt()
     }
 
     fn is_degenerate(&mut self, at: &[f64]) -> bool {
