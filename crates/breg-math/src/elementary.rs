@@ -41,12 +41,17 @@ const LOG_SERIES: [f64; 10] = {
 /// `(q, k)` such that e^x = (1 + q) 2^k.
 #[inline(always)]
 fn reduce<V: Lanes>(x: V) -> (V, V) {
-    let x = V::select(x.below(EXP_UNDERFLOW), V::splat(EXP_UNDERFLOW), x);
-    let x = V::select(x.above(EXP_OVERFLOW), V::splat(EXP_OVERFLOW), x);
-    // x = k log 2 + r, with k whole and |r| ≤ ½ log 2.
-    let k = x.mul_add(V::splat(LOG2_E), V::splat(ROUNDER)) - ROUNDER;
-    let r = k.mul_add(V::splat(-LN_2_LOW), k.mul_add(V::splat(-LN_2_HIGH), x));
-    ((r * r).mul_add(r.polynomial(EXP_SERIES), r), k)
+    V::shared(
+        #[inline(always)]
+        || {
+            let x = V::select(x.below(EXP_UNDERFLOW), V::splat(EXP_UNDERFLOW), x);
+            let x = V::select(x.above(EXP_OVERFLOW), V::splat(EXP_OVERFLOW), x);
+            // x = k log 2 + r, with k whole and |r| ≤ ½ log 2.
+            let k = x.mul_add(V::splat(LOG2_E), V::splat(ROUNDER)) - ROUNDER;
+            let r = k.mul_add(V::splat(-LN_2_LOW), k.mul_add(V::splat(-LN_2_HIGH), x));
+            ((r * r).mul_add(r.polynomial(EXP_SERIES), r), k)
+        },
+    )
 }
 
 #[inline(always)]
@@ -69,17 +74,22 @@ pub fn expm1<V: Lanes>(x: V) -> V {
 /// The logarithm of a positive finite number. Other lanes hold garbage.
 #[inline(always)]
 pub fn log_positive<V: Lanes>(x: V) -> V {
-    let (significand, exponent) = x.split();
-    let high = significand.above(SQRT_2);
-    let f = V::select(high, significand * 0.5, significand) - 1.0;
-    let exponent = V::select(high, exponent + 1.0, exponent);
-    // log(1 + f) = 2 atanh(s) = f − s f + s³ (2/3 + …), with s = f/(2 + f).
-    let s = f / (f + 2.0);
-    let square = s * s;
-    let correction = s * square.mul_add(square.polynomial(LOG_SERIES), -f);
-    exponent.mul_add(
-        V::splat(LN_2_HIGH),
-        f + exponent.mul_add(V::splat(LN_2_LOW), correction),
+    V::shared(
+        #[inline(always)]
+        || {
+            let (significand, exponent) = x.split();
+            let high = significand.above(SQRT_2);
+            let f = V::select(high, significand * 0.5, significand) - 1.0;
+            let exponent = V::select(high, exponent + 1.0, exponent);
+            // log(1 + f) = 2 atanh(s) = f − s f + s³ (2/3 + …), with s = f/(2 + f).
+            let s = f / (f + 2.0);
+            let square = s * s;
+            let correction = s * square.mul_add(square.polynomial(LOG_SERIES), -f);
+            exponent.mul_add(
+                V::splat(LN_2_HIGH),
+                f + exponent.mul_add(V::splat(LN_2_LOW), correction),
+            )
+        },
     )
 }
 

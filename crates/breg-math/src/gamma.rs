@@ -64,6 +64,14 @@ pub struct GammaParts<V> {
 impl<V: Lanes> GammaParts<V> {
     #[inline(always)]
     pub fn at(x: V) -> Self {
+        V::shared(
+            #[inline(always)]
+            || Self::shifted(x),
+        )
+    }
+
+    #[inline(always)]
+    fn shifted(x: V) -> Self {
         let small = x.below(SHIFT);
         if !V::any(small) {
             return Self::stirling(x, x.recip());

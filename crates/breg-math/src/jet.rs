@@ -45,9 +45,14 @@ impl<V: Lanes> Jet<V> {
 
     #[inline(always)]
     pub(crate) fn recip(self) -> Self {
-        let r = self.value.recip();
-        let square = r * r;
-        self.through(r, -square, square * r * 2.0)
+        V::shared(
+            #[inline(always)]
+            || {
+                let r = self.value.recip();
+                let square = r * r;
+                self.through(r, -square, square * r * 2.0)
+            },
+        )
     }
 
     #[inline(always)]
@@ -113,20 +118,25 @@ impl<V: Lanes> Mul for Jet<V> {
     /// (fg)_ab = f g_ab + f_ab g + f_a g_b + f_b g_a
     #[inline(always)]
     fn mul(self, g: Self) -> Self {
-        let f = self;
-        Jet {
-            value: f.value * g.value,
-            a: f.value.mul_add(g.a, f.a * g.value),
-            b: f.value.mul_add(g.b, f.b * g.value),
-            aa: f
-                .value
-                .mul_add(g.aa, f.aa.mul_add(g.value, f.a * g.a * 2.0)),
-            ab: f
-                .value
-                .mul_add(g.ab, f.ab.mul_add(g.value, f.a.mul_add(g.b, f.b * g.a))),
-            bb: f
-                .value
-                .mul_add(g.bb, f.bb.mul_add(g.value, f.b * g.b * 2.0)),
-        }
+        V::shared(
+            #[inline(always)]
+            || {
+                let f = self;
+                Jet {
+                    value: f.value * g.value,
+                    a: f.value.mul_add(g.a, f.a * g.value),
+                    b: f.value.mul_add(g.b, f.b * g.value),
+                    aa: f
+                        .value
+                        .mul_add(g.aa, f.aa.mul_add(g.value, f.a * g.a * 2.0)),
+                    ab: f
+                        .value
+                        .mul_add(g.ab, f.ab.mul_add(g.value, f.a.mul_add(g.b, f.b * g.a))),
+                    bb: f
+                        .value
+                        .mul_add(g.bb, f.bb.mul_add(g.value, f.b * g.b * 2.0)),
+                }
+            },
+        )
     }
 }

@@ -32,7 +32,7 @@ pub use family::{Family, Point, Terms};
 pub use likelihood::Likelihood;
 pub use link::{Domain, Link};
 pub use observer::{Iteration, Muted, Observer, Silent};
-pub use predictor::{Evaluator, Layout, Partial, Predictor, PredictorBlock, Slot};
+pub use predictor::{Evaluator, Layout, Partial, Predictor, PredictorBlock, Slot, pair, pairs};
 pub use random::{Purpose, Random, Seed};
 pub use regression::Regression;
 pub use sample::{Observation, Sample};

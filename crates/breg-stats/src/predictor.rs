@@ -75,7 +75,7 @@ pub struct Layout {
 
 /// The place of an unordered pair in the list (0, 0), (0, 1), (1, 1), (0, 2), ...
 #[inline(always)]
-pub(crate) const fn pair(a: usize, b: usize) -> usize {
+pub const fn pair(a: usize, b: usize) -> usize {
     if a <= b {
         b * (b + 1) / 2 + a
     } else {
@@ -85,7 +85,7 @@ pub(crate) const fn pair(a: usize, b: usize) -> usize {
 
 /// The pairs below `count`, in the order of [`pair`].
 #[inline(always)]
-pub(crate) fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+pub fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..count).flat_map(|b| (0..=b).map(move |a| (a, b)))
 }
 

@@ -80,6 +80,11 @@ impl Lanes for Portable {
         mask != [0; LANES]
     }
 
+    #[inline(never)]
+    fn shared<T>(routine: impl FnOnce() -> T) -> T {
+        routine()
+    }
+
     #[inline(always)]
     fn power_of_two(self) -> Self {
         Self(each(|i| {

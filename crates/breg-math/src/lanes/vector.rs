@@ -41,6 +41,13 @@ pub trait Lanes:
     /// The significand in [1, 2) and the exponent of a positive normal number.
     fn split_normal(self) -> (Self, Self);
 
+    /// Runs a long routine. Portable code keeps one copy of it: inlined at every use, its
+    /// scalars take the optimiser minutes.
+    #[inline(always)]
+    fn shared<T>(routine: impl FnOnce() -> T) -> T {
+        routine()
+    }
+
     /// `self * 2^power`, for whole powers within ±2000.
     #[inline(always)]
     fn scale(self, power: Self) -> Self {

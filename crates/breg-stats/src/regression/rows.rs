@@ -35,6 +35,13 @@ impl Regression<'_> {
         points
     }
 
+    /// The same on one row.
+    pub fn point(self, parameters: &[f64], row: usize) -> Point {
+        let mut block = Block::new(self);
+        block.predict(parameters, row..row + 1);
+        block.terms.point(0)
+    }
+
     /// The first row on which the likelihood or a derivative is not finite.
     pub fn first_undefined_row(self, sample: &Sample, parameters: &[f64]) -> Option<usize> {
         let mut block = Block::steering(self);

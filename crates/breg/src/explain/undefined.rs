@@ -25,7 +25,7 @@ pub(crate) fn undefined_row(
     when: &str,
 ) -> (ErrorKind, Diagnostic) {
     let definition = &*problem.model.definition;
-    let point = frame.regression().points(at)[row];
+    let point = frame.regression().point(at, row);
     let row = Row {
         definition,
         graph: &definition.symbols.graph,

@@ -1,5 +1,6 @@
 //! Maps an interval to the real line, where its ends are at infinity and its tails decay.
 
+use super::density::Responses;
 use crate::Observation;
 use breg_math::elementary::{exp, log, log1p};
 use breg_math::{Column, groups, vectorised};
@@ -28,6 +29,16 @@ impl Places {
         log_complements: Column::ZERO,
         log_slopes: Column::ZERO,
     };
+
+    /// The first `count` of them.
+    pub fn responses(&self, count: usize) -> Responses<'_> {
+        Responses {
+            count,
+            values: &self.values,
+            logs: &self.logs,
+            log_complements: &self.log_complements,
+        }
+    }
 }
 
 impl Line {

@@ -1,6 +1,6 @@
 //! A density at one point of its parameters, on up to a block of responses at a time.
 
-use super::density::{Density, DensityEvaluator, LogDensities, Responses};
+use super::density::{Density, DensityEvaluator, LogDensities};
 use super::line::{Line, Places, place, take_logs};
 use crate::{Observation, Point};
 use breg_math::elementary::exp;
@@ -88,12 +88,7 @@ impl Nodes {
     }
 
     fn evaluate(&mut self) {
-        let responses = Responses {
-            count: self.count,
-            values: &self.places.values,
-            logs: &self.places.logs,
-            log_complements: &self.places.log_complements,
-        };
+        let responses = self.places.responses(self.count);
         self.evaluator
             .on_nodes(&responses, &self.at, &mut self.densities);
         self.masses[self.count..self.count.next_multiple_of(LANES)].fill(0.0);

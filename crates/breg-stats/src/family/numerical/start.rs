@@ -4,7 +4,7 @@
 //! parameter that suits it alone, which stands in for the response in least squares. Both are done
 //! on a scale without bounds: the logit, the logarithm or the value itself.
 
-use super::density::{Arguments, Density, DensityEvaluator, LogDensities, Responses};
+use super::density::{Arguments, Density, DensityEvaluator, LogDensities};
 use super::line::{Places, take_logs};
 use super::nodes::repeat_last;
 use crate::family::{MAX_FAMILY_PARAMETERS, MAX_KNOWN, PerParameter, Point, RoughRow};
@@ -108,12 +108,7 @@ impl<'a> Starter<'a> {
     }
 
     fn evaluate(&mut self) {
-        let responses = Responses {
-            count: self.count,
-            values: &self.places.values,
-            logs: &self.places.logs,
-            log_complements: &self.places.log_complements,
-        };
+        let responses = self.places.responses(self.count);
         let arguments = Arguments {
             values: self.values.each_ref(),
             complements: self.complements.each_ref(),

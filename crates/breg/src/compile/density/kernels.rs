@@ -3,8 +3,8 @@
 use super::slots::{self, COMPLEMENTS, KNOWN, RESPONSE, SLOTS};
 use breg_jit::{Backend, Binding, Kernel, Runner, Shape, Source, Staged, Workspace};
 use breg_math::{Column, LANES};
-use breg_stats::Point;
 use breg_stats::family::{Arguments, DensityEvaluator, LogDensities, Responses};
+use breg_stats::{Point, pair};
 use breg_symbolic::{Derivatives, Entry, Graph};
 use std::sync::{Arc, OnceLock};
 
@@ -97,7 +97,7 @@ impl Room {
                     of: LOG_DENSITY,
                     r,
                     s,
-                } => &mut out.bends[s * (s + 1) / 2 + r],
+                } => &mut out.bends[pair(r, s)],
                 Entry::Value { of: IS_IN_RANGE } => {
                     in_range = source;
                     continue;
