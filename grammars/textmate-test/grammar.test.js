@@ -51,6 +51,11 @@ const snippets = [
   ["family k ~ f(n, p) { n known; k in 0..n }", { family: KEYWORD, f: "entity.name.type", known: KEYWORD, in: KEYWORD, 0: "constant.numeric", "..": "keyword.operator.range", "}": "punctuation" }],
   ["family y ~ f(a)\n{\n  a in [0, inf)\n  log(density) = y\n}", { "{": "punctuation", in: KEYWORD, inf: "constant", density: "entity.name.predictor" }],
   ["family y ~ f(a) { let in = 1; y in n.lo..hi }\nmu = a..b", { let: KEYWORD, in: "entity.name.definition", "n.lo": NAME, hi: NAME, "a..b": NAME }],
+  ["random u[site, plot], `v 2`[site, plot]", { random: KEYWORD, u: NAME, ",": "punctuation", plot: NAME }],
+  ["param a; random `u 1` [g]", { random: KEYWORD }],
+  ["random ~ beta(mu, phi)", { random: NAME }],
+  ["random or b[g] ~ binomial(1, p)", { random: NAME }],
+  ["random = u[g]", { random: "entity.name.predictor" }],
   ["family ~ beta(in, inf)", { family: NAME, in: NAME, inf: NAME }],
 ];
 

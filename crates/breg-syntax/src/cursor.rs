@@ -87,6 +87,12 @@ pub enum Wanted {
     Value,
     Name(&'static str),
     Level,
+    /// The name that begins an item of a `random` statement.
+    Effect,
+    /// The `[` after that name.
+    Grouping,
+    /// One of the columns that group an effect.
+    Column,
     Path,
     Equals,
     /// The `~` or `=` that makes a statement of an expression.

@@ -1,7 +1,10 @@
 //! Expressions, by precedence climbing. The recursive functions call each other directly,
 //! since combinators between them would multiply the stack that each level of nesting takes.
 
-use crate::cursor::{Cursor, Parsed, Wanted, expect};
+use nom::Parser;
+use nom::multi::separated_list1;
+
+use crate::cursor::{Cursor, Parsed, Wanted, expect, token};
 use crate::lexer::numeral_value;
 use crate::token::{Keyword, Kind};
 use crate::{ExprId, ExprKind, Operator, Word};
@@ -130,12 +133,22 @@ fn indexed(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     let name = start.source.word(start.index());
     let opened = start.advance();
     let inside = opened.enter()?;
+    if inside.peek().is_name() && inside.advance().peek() == Kind::Comma {
+        let (rest, columns) = columns(inside)?;
+        let kind = ExprKind::PerCell { name, columns };
+        return rest.close(opened)?.node(start, kind);
+    }
     let (rest, word) = level(inside)?;
     let kind = match inside.peek().is_name() {
         true => ExprKind::PerLevel { name, column: word },
         false => ExprKind::OneLevel { name, level: word },
     };
     rest.close(opened)?.node(start, kind)
+}
+
+/// The columns between an effect's square brackets.
+pub fn columns(start: Cursor<'_>) -> Parsed<'_, Vec<Word>> {
+    separated_list1(token(Kind::Comma), expect(Kind::is_name, Wanted::Column)).parse(start)
 }
 
 /// A string, a name, or a number as it is written.

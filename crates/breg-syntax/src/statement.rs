@@ -6,13 +6,15 @@ use nom::multi::separated_list1;
 use nom::sequence::{preceded, separated_pair, terminated};
 
 use crate::cursor::{Cursor, Fault, Parsed, Wanted, expect, token};
-use crate::expression::{expression, level};
+use crate::expression::{columns, expression, level};
 use crate::token::{Keyword, Kind};
-use crate::{Declaration, ExprId, Statement, StatementKind, Word, layout};
+use crate::{Declaration, Effect, ExprId, Statement, StatementKind, Word, layout};
 
 pub fn statement(start: Cursor<'_>) -> Parsed<'_, Statement> {
     let (rest, kind) = match start.peek() {
         _ if is_equation(start) => terminated(equation, end).parse(start),
+        // No effect begins with an operator, so any fault is a response's.
+        Kind::Keyword(Keyword::Random) if start.advance().peek().joins_lines() => response(start),
         Kind::Keyword(keyword) if keyword.begins_statement() => keyword_or_response(start, keyword),
         _ => response(start),
     }?;
@@ -76,6 +78,11 @@ fn after_keyword(input: Cursor<'_>, keyword: Keyword) -> Parsed<'_, StatementKin
             StatementKind::Param,
         )
         .parse(input),
+        Keyword::Random => map(
+            separated_list1(token(Kind::Comma), effect),
+            StatementKind::Random,
+        )
+        .parse(input),
         Keyword::Weights => map(expression, StatementKind::Weights).parse(input),
         Keyword::Where => map(expression, StatementKind::Where).parse(input),
         _ => {
@@ -106,6 +113,15 @@ fn declaration(input: Cursor<'_>) -> Parsed<'_, Declaration> {
         start,
     };
     Ok((rest, declaration))
+}
+
+fn effect(input: Cursor<'_>) -> Parsed<'_, Effect> {
+    let (rest, name) = expect(Kind::is_name, Wanted::Effect)(input)?;
+    if rest.peek() != Kind::OpenSquare {
+        return Err(rest.fail(Wanted::Grouping));
+    }
+    let (rest, columns) = enclosed(Kind::OpenSquare, columns)(rest)?;
+    Ok((rest, Effect { name, columns }))
 }
 
 fn equation(input: Cursor<'_>) -> Parsed<'_, StatementKind> {

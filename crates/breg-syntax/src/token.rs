@@ -57,6 +57,7 @@ pub enum Kind {
 pub enum Keyword {
     Data,
     Param,
+    Random,
     Let,
     Report,
     Weights,
@@ -84,6 +85,7 @@ impl Keyword {
         Some(match word {
             "data" => Self::Data,
             "param" => Self::Param,
+            "random" => Self::Random,
             "let" => Self::Let,
             "report" => Self::Report,
             "weights" => Self::Weights,
@@ -99,7 +101,13 @@ impl Keyword {
     pub fn begins_statement(self) -> bool {
         matches!(
             self,
-            Self::Data | Self::Param | Self::Let | Self::Report | Self::Weights | Self::Where
+            Self::Data
+                | Self::Param
+                | Self::Random
+                | Self::Let
+                | Self::Report
+                | Self::Weights
+                | Self::Where
         )
     }
 }

@@ -43,6 +43,11 @@ pub enum ExprKind {
         name: Word,
         column: Word,
     },
+    /// `p[site, plot]`: the effect of each row's combination of levels, in two or more columns.
+    PerCell {
+        name: Word,
+        columns: Vec<Word>,
+    },
     /// `b["3"]`: the coefficient of one level.
     OneLevel {
         name: Word,
@@ -85,6 +90,14 @@ pub struct Declaration {
     pub start: Option<ExprId>,
 }
 
+/// One item of a `random` statement: `u[plate]` or `p[site, plot]`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Effect {
+    pub name: Word,
+    /// At least one.
+    pub columns: Vec<Word>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum StatementKind {
     Data(Word),
@@ -99,6 +112,7 @@ pub enum StatementKind {
         predictor: ExprId,
     },
     Param(Vec<Declaration>),
+    Random(Vec<Effect>),
     Let {
         name: Word,
         value: ExprId,

@@ -30,8 +30,8 @@ pub fn explain(near: Cursor<'_>, fault: nom::Err<Fault>) -> SyntaxError {
     let after_term = !in_call && matches!(wanted, Wanted::End | Wanted::Closing { .. });
     let (message, help) = match source.kind(at) {
         Kind::Bar if after_term => (
-            "random effects such as `(1 | g)` are not supported",
-            "write `factor(g)` for a fixed effect of each group",
+            "`|` cannot stand here",
+            "write a random term after `~`, as in `y ~ x + (1 | g)`, and logic inside `I()`",
         ),
         Kind::Operator(Operator::Divide) if after_term => (
             "nesting with `/` is not supported",

@@ -4,14 +4,18 @@
 //!
 //! `parse` reads the `response` and each `part`, whose `terms` are sets of `variable`s. The `contrasts` say
 //! which levels each term has columns for, `predictor` gives those their coefficients, and `write` lays the
-//! model out.
+//! model out. A random term is a part and a `grouping` on either side of a `bar`, and becomes `effects`.
 
+mod bar;
 mod cells;
 mod contrasts;
 mod data;
+mod effects;
 mod family;
 mod faults;
+mod grouping;
 mod names;
+mod operators;
 mod parse;
 mod part;
 mod predictor;
@@ -38,7 +42,7 @@ use variable::Role;
 pub struct Columns {
     /// Every name but those of functions. Constants such as `pi` and `T` are among them, as they may be columns.
     pub all: Vec<String>,
-    /// The names inside `factor()` or `as.factor()`.
+    /// The names inside `factor()` or `as.factor()`, and then those that group random effects.
     pub factors: Vec<String>,
     /// The names that stand in a term as they are, whose columns decide between a slope and a factor.
     pub bare: Vec<String>,
@@ -97,6 +101,11 @@ pub fn columns(formula: &str) -> Result<Columns, Vec<SyntaxError>> {
             }
         }
     }
+    for column in parsed.grouping_columns() {
+        if !columns.factors.contains(&column.text) {
+            columns.factors.push(column.text.clone());
+        }
+    }
     Ok(columns)
 }
 
@@ -115,8 +124,14 @@ pub fn variables(formula: &str, data: &dyn Data) -> Result<Variables, Vec<Syntax
             }
         }
     }
+    let mut frame: Vec<_> = parsed.variables().map(|own| own.reading()).collect();
+    for column in parsed.grouping_columns() {
+        let labels = Reading::Levels(column.text.clone());
+        in_model.insert(labels.clone());
+        frame.push(labels);
+    }
     Ok(Variables {
-        frame: parsed.variables().map(|own| own.reading()).collect(),
+        frame,
         columns: parsed.columns,
         in_model,
     })

@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 
+use super::bar::STRUCTURES;
 use super::data::Data;
 use super::faults::{refusal, unexpected};
-use super::part::Part;
+use super::operators::read_part;
+use super::part::{Part, RandomTerm};
 use super::response::Response;
 use super::unsupported::refuse_unsupported;
 use super::variable::{Variable, constant_of};
@@ -18,14 +20,30 @@ pub struct Formula {
     pub precision: Option<Part>,
     /// The first mention of each name but those of functions and R's constants.
     pub columns: Vec<Word>,
+    /// Those of them that stand anywhere but in a grouping.
+    pub in_expressions: HashSet<String>,
 }
 
 impl Formula {
-    pub fn parts(&self) -> impl Iterator<Item = &Part> {
+    fn sides(&self) -> impl Iterator<Item = &Part> {
         std::iter::once(&self.mean).chain(&self.precision)
     }
 
-    /// The columns of R's `model.frame`, which include the variables of removed terms.
+    fn random_terms(&self) -> impl Iterator<Item = &RandomTerm> {
+        self.sides().flat_map(|part| &part.random)
+    }
+
+    /// Each side of `|`, and then the effects of each random term.
+    pub fn parts(&self) -> impl Iterator<Item = &Part> {
+        self.sides()
+            .chain(self.random_terms().map(|term| &term.effects))
+    }
+
+    pub fn grouping_columns(&self) -> impl Iterator<Item = &Word> {
+        self.random_terms().flat_map(|term| &term.nesting.columns)
+    }
+
+    /// With the groupings, the columns of R's `model.frame`. They include the variables of removed terms.
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         let predictors = self.parts().flat_map(|part| &part.variables);
         self.response.variables().chain(predictors)
@@ -43,10 +61,10 @@ pub fn formula(mut source: Source<'_>, data: &dyn Data) -> Result<Formula, Synta
     }
 
     let (rest, response) = Response::parse(source.cursor(0), data)?;
-    let (mut rest, mean) = Part::parse(rest, &response.value, data)?;
+    let (mut rest, mean) = read_part(rest, &response.value, data)?;
     let mut precision = None;
     if rest.peek() == Kind::Bar {
-        let (after, second) = Part::parse(rest.advance(), &response.value, data)?;
+        let (after, second) = read_part(rest.advance(), &response.value, data)?;
         rest = after;
         precision = Some(second);
     }
@@ -60,18 +78,24 @@ pub fn formula(mut source: Source<'_>, data: &dyn Data) -> Result<Formula, Synta
     if rest.index() < source.tokens.len() {
         return Err(unexpected(rest, Wanted::End));
     }
-    Ok(Formula {
+    let mut columns = names_in_expressions(&source, data);
+    let mut formula = Formula {
         response,
         mean,
         precision,
-        columns: columns(&source, data),
-    })
+        columns: Vec::new(),
+        in_expressions: columns.iter().map(|own| own.text.clone()).collect(),
+    };
+    columns.extend(formula.grouping_columns().cloned());
+    formula.columns = first_mentions(columns);
+    Ok(formula)
 }
 
 /// A formula is one statement whatever its lines, and inside a call `&`, `|` and `!` are R's logic.
 fn read_as_r(source: &mut Source<'_>) {
     let mut depth_in_call = 0_usize;
     let mut previous = Kind::End;
+    let mut follows_function = false;
     for token in &mut source.tokens {
         let kind = if token.kind == Kind::Keyword(Keyword::Not) {
             Kind::Name
@@ -79,7 +103,7 @@ fn read_as_r(source: &mut Source<'_>) {
             token.kind
         };
         match kind {
-            Kind::Open if depth_in_call > 0 || previous.is_name() => depth_in_call += 1,
+            Kind::Open if depth_in_call > 0 || follows_function => depth_in_call += 1,
             Kind::Close => depth_in_call = depth_in_call.saturating_sub(1),
             _ => {}
         }
@@ -93,17 +117,24 @@ fn read_as_r(source: &mut Source<'_>) {
             _ => kind,
         };
         previous = token.kind;
+        follows_function =
+            previous.is_name() && !STRUCTURES.contains(&&source.text[token.span.clone()]);
     }
 }
 
-fn columns(source: &Source<'_>, data: &dyn Data) -> Vec<Word> {
-    let exprs = source.exprs.borrow();
+fn first_mentions(mut names: Vec<Word>) -> Vec<Word> {
     let mut seen = HashSet::new();
+    names.sort_by_key(|name| name.span.start);
+    names.retain(|name| seen.insert(name.text.clone()));
+    names
+}
+
+fn names_in_expressions(source: &Source<'_>, data: &dyn Data) -> Vec<Word> {
+    let exprs = source.exprs.borrow();
     let mut columns = Vec::new();
     for expr in exprs.iter() {
         if let ExprKind::Name(name) = &expr.kind
             && constant_of(source, expr, data).is_none()
-            && seen.insert(name)
         {
             columns.push(Word {
                 text: name.clone(),

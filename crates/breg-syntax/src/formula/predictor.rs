@@ -3,7 +3,7 @@
 use super::contrasts::{Coded, Coding};
 use super::data::Data;
 use super::names::{Names, name_from};
-use super::size::{too_large, too_many_terms};
+use super::size::{too_many_bytes, too_many_terms};
 use super::variable::Role;
 use crate::expression::Binding;
 use crate::limits::{MAX_SOURCE_BYTES, MAX_TERMS};
@@ -18,11 +18,11 @@ pub struct Predictor {
 
 /// One column of a variable's coding, or a product of several.
 #[derive(Default)]
-struct Multiplier {
+pub struct Multiplier {
     /// Its share of the coefficient's name.
-    label: String,
+    pub label: String,
     /// What follows the coefficient.
-    text: String,
+    pub text: String,
 }
 
 /// The columns of one term.
@@ -63,8 +63,7 @@ impl Predictor {
                 let name = names.fresh(&format!("{prefix}{}", product.label)) + &block.per_level;
                 bytes += name.len() + product.text.len() + block.reference.len();
                 if bytes > MAX_SOURCE_BYTES {
-                    let reason = format!("the limit is {MAX_SOURCE_BYTES} bytes");
-                    return Err(too_large(part.span.clone(), &reason));
+                    return Err(too_many_bytes(part.span.clone()));
                 }
                 predictor.summands.push(format!("{name}{}", product.text));
                 predictor.declarations.push(name + &block.reference);
@@ -77,7 +76,40 @@ impl Predictor {
     }
 }
 
+/// Every column of a part, with an indicator for each level. The intercept's has no label and no text.
+pub fn model_matrix(coding: &Coding, data: &dyn Data) -> Result<Vec<Multiplier>, SyntaxError> {
+    let part = coding.part;
+    let mut columns = Vec::from_iter(part.intercept.then(Multiplier::default));
+    let mut bytes = 0;
+    for position in 0..part.terms.len() {
+        let block = Block::of_indicators(&coding.term(position), data);
+        if columns.len().saturating_add(block.size()) > MAX_TERMS {
+            return Err(too_many_terms(part.span.clone()));
+        }
+        for combination in 0..block.size() {
+            let product = block.product(combination);
+            bytes += product.text.len();
+            if bytes > MAX_SOURCE_BYTES {
+                return Err(too_many_bytes(part.span.clone()));
+            }
+            columns.push(product);
+        }
+    }
+    Ok(columns)
+}
+
 impl Block {
+    fn of_indicators(term: &[Coded], data: &dyn Data) -> Self {
+        let choice = |coded: &Coded| match &coded.variable.role {
+            Role::Factor(column) => indicators(coded, column, data),
+            _ => values(coded),
+        };
+        Self {
+            choices: term.iter().map(choice).collect(),
+            ..Self::default()
+        }
+    }
+
     fn new(term: &[Coded], data: &dyn Data) -> Self {
         let mut block = Self::default();
         let first_factor = term.iter().position(|own| own.variable.is_categorical());

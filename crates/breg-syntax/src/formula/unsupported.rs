@@ -8,6 +8,9 @@ use crate::{Expr, ExprKind, SyntaxError};
 /// The calls that say what a variable is, and so stand only around a whole one.
 pub const WRAPPERS: [&str; 3] = ["factor", "as.factor", "offset"];
 
+const COVARIANCES: &str = "write `(x | g)` for effects with any correlations, or `(x || g)` for \
+                           independent ones";
+
 /// Refuses what has no translation. This precedes parsing, which would trip over named arguments first.
 pub fn refuse_unsupported(source: &Source<'_>) -> Result<(), SyntaxError> {
     for (at, token) in source.tokens.iter().enumerate() {
@@ -28,6 +31,17 @@ pub fn refuse_unsupported(source: &Source<'_>) -> Result<(), SyntaxError> {
                             and a test of values as `I(g == \"a\" | g == \"b\")`";
                 ("`%in%`".to_owned(), help)
             }
+            "exp" if is_spatial(source, at) => ("the covariance `exp()`".to_owned(), COVARIANCES),
+            "interaction"
+                if at > 0
+                    && source.kind(at - 1) == Kind::Bar
+                    && source.kind(at + 1) == Kind::Open =>
+            {
+                (
+                    "`interaction()`".to_owned(),
+                    "write `(1 | f:g)` for a grouping, and `f*g` or `0 + f:g` for terms",
+                )
+            }
             _ if token.kind.is_name() && source.kind(at + 1) == Kind::Open => {
                 let name = source.word(at).text;
                 let Some(help) = instead_of(&name) else {
@@ -41,6 +55,15 @@ pub fn refuse_unsupported(source: &Source<'_>) -> Result<(), SyntaxError> {
         return Err(SyntaxError::new(message, span, "here").with_help(help));
     }
     Ok(())
+}
+
+/// glmmTMB's `exp(place + 0 | g)`, which would otherwise pass for the exponential of a condition.
+fn is_spatial(source: &Source<'_>, at: usize) -> bool {
+    let next = [1, 2, 3, 4, 5].map(|ahead| source.written(at + ahead));
+    matches!(
+        next,
+        ["(", _, "+", "0", "|"] | ["(", "0", "+", _, "|"] | ["(", _, "-", "1", "|"]
+    )
 }
 
 fn instead_of(function: &str) -> Option<&'static str> {
@@ -64,6 +87,8 @@ fn instead_of(function: &str) -> Option<&'static str> {
             "write `factor(g)`; a model file chooses the reference with `param b[g] ref \"level\"`"
         }
         "interaction" => "write `f*g`, or `0 + f:g` for one coefficient per cell",
+        "ar1" | "hetar1" | "cs" | "homcs" | "homdiag" | "toep" | "homtoep" | "ou" | "gau"
+        | "mat" | "rr" | "propto" | "equalto" => COVARIANCES,
         "cbind" => "it stands only as the whole response; write predictors as `a + b`",
         _ => return None,
     })

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use super::contrasts::Coding;
 use super::data::{Data, Reading};
+use super::effects::{Effects, Naming};
 use super::family::{Argument, Family};
-use super::names::Names;
+use super::names::{Names, name_from};
 use super::parse::Formula;
 use super::part::Part;
 use super::predictor::{Predictor, presence};
@@ -16,9 +17,12 @@ use crate::{Span, SyntaxError, quote_name};
 
 const LINE_WIDTH: usize = 88;
 
-struct Equation {
+struct Equation<'a> {
     /// The left side.
     target: String,
+    part: &'a Part,
+    /// What the names of its random effects begin with.
+    effect_prefix: String,
     predictor: Predictor,
 }
 
@@ -59,10 +63,36 @@ pub fn model(
             _ => continue,
         };
         let coding = Coding::new(part, data)?;
+        let effect_prefix = match argument {
+            Argument::Second { name, .. } => format!("{}.", name_from(name)),
+            _ => String::new(),
+        };
         equations.push(Equation {
             target: target(link, name),
+            part,
+            effect_prefix,
             predictor: Predictor::new(&coding, prefix, &mut names, data)?,
         });
+    }
+
+    // Effects are named last, so that adding a random term renames no coefficient.
+    let mut random = String::new();
+    for equation in &mut equations {
+        let naming = Naming {
+            names: &mut names,
+            prefix: equation.effect_prefix.clone(),
+            in_expressions: &formula.in_expressions,
+        };
+        let effects = Effects::new(equation.part, naming, data)?;
+        equation.predictor.summands.extend(effects.summands);
+        for items in &effects.statements {
+            random += &wrapped(
+                items.iter().map(String::as_str),
+                "random ",
+                ", ",
+                ",\n       ",
+            );
+        }
     }
 
     let mut model = comment(text);
@@ -74,7 +104,10 @@ pub fn model(
     );
     model += &aligned(&equations);
     model += &choice_of_rows(formula, data);
-    model += &declarations(&equations);
+    let declared = parameters(&equations) + &random;
+    if !declared.is_empty() {
+        model += &format!("\n{declared}");
+    }
     Ok(model)
 }
 
@@ -133,7 +166,10 @@ fn aligned(equations: &[Equation]) -> String {
     let width = widths.max().unwrap_or(0);
     let line_break = format!("\n{} + ", " ".repeat(width));
     let mut text = String::new();
-    for Equation { target, predictor } in equations {
+    for Equation {
+        target, predictor, ..
+    } in equations
+    {
         let nothing = predictor.summands.is_empty().then_some("0");
         let summands = predictor.summands.iter().map(String::as_str).chain(nothing);
         let padding = " ".repeat(width - target.chars().count());
@@ -148,7 +184,8 @@ fn aligned(equations: &[Equation]) -> String {
 }
 
 /// R drops a row for a missing variable, and a model for a missing column. Where that can differ, this
-/// statement gives the model R's rule.
+/// statement gives the model R's rule. It leaves out the groupings, whose gaps `random` drops by itself and
+/// whose names the effects may hide.
 fn choice_of_rows(formula: &Formula, data: &dyn Data) -> String {
     let forgives_gaps = formula.variables().any(|variable| variable.forgives_gaps);
     if !forgives_gaps && !data.uses_other_rows() {
@@ -170,7 +207,7 @@ fn choice_of_rows(formula: &Formula, data: &dyn Data) -> String {
     format!("{})\n", statement.trim_end())
 }
 
-fn declarations(equations: &[Equation]) -> String {
+fn parameters(equations: &[Equation]) -> String {
     let mut text = String::new();
     for Equation { predictor, .. } in equations {
         if !predictor.declarations.is_empty() {
@@ -178,11 +215,7 @@ fn declarations(equations: &[Equation]) -> String {
             text += &wrapped(declarations, "param ", ", ", "\nparam ");
         }
     }
-    if text.is_empty() {
-        text
-    } else {
-        format!("\n{text}")
-    }
+    text
 }
 
 fn target(link: &str, name: &str) -> String {

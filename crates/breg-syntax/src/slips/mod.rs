@@ -3,6 +3,7 @@
 
 mod expression;
 mod family;
+mod random;
 mod statement;
 
 pub use expression::in_expression;

@@ -2,6 +2,7 @@
 
 use super::expression::{Slip, missing_comma};
 use super::family::{in_block, outside_block};
+use super::random::{in_effects, in_grouping, lme4_term};
 use crate::cursor::Wanted;
 use crate::error::excerpt;
 use crate::scene::Scene;
@@ -9,7 +10,7 @@ use crate::token::{Keyword, Kind, Line};
 use crate::{Operator, SyntaxError, flaws, layout, quote_text};
 
 pub fn in_statement(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let slips: [Slip; 9] = [
+    let slips: [Slip; 12] = [
         unquoted_path,
         outside_block,
         misspelt_keyword,
@@ -18,6 +19,9 @@ pub fn in_statement(scene: &Scene<'_>) -> Option<SyntaxError> {
         in_block,
         after_tilde,
         in_declarations,
+        in_effects,
+        in_grouping,
+        lme4_term,
         no_relation,
     ];
     slips.iter().find_map(|slip| slip(scene))
@@ -65,14 +69,17 @@ fn misspelt_keyword(scene: &Scene<'_>) -> Option<SyntaxError> {
     let word = scene.shown(scene.start);
     let keyword = match word.to_lowercase().as_str() {
         "parameter" | "parameters" | "par" | "parms" | "coef" => Some("param"),
+        "ranef" | "effect" | "effects" => Some("random"),
         "filter" | "subset" | "if" => Some("where"),
         "var" | "const" | "def" | "define" => Some("let"),
         "file" | "load" | "read" | "use" | "dataset" => Some("data"),
-        word => ["data", "param", "let", "report", "weights", "where"]
-            .into_iter()
-            .find(|keyword| {
-                strsim::osa_distance(keyword, word) <= if keyword.len() > 4 { 2 } else { 1 }
-            }),
+        word => [
+            "data", "param", "random", "let", "report", "weights", "where",
+        ]
+        .into_iter()
+        .find(|keyword| {
+            strsim::osa_distance(keyword, word) <= if keyword.len() > 4 { 2 } else { 1 }
+        }),
     };
     let help = keyword.map_or(STATEMENTS.to_owned(), |keyword| {
         format!("did you mean `{keyword}`?")
@@ -89,8 +96,8 @@ fn misspelt_keyword(scene: &Scene<'_>) -> Option<SyntaxError> {
 }
 
 const STATEMENTS: &str = "a statement is a response (`y ~ beta(mu, phi)`), an equation \
-                          (`logit(mu) = a + b*x`), or begins with `data`, `param`, `let`, \
-                          `report`, `weights` or `where`";
+                          (`logit(mu) = a + b*x`), or begins with `data`, `param`, `random`, \
+                          `let`, `report`, `weights` or `where`";
 
 /// `x<-1` is a fair comparison, so `<-` is a slip only where a statement needs its `=`.
 fn arrow(scene: &Scene<'_>) -> Option<SyntaxError> {
@@ -174,6 +181,16 @@ fn in_declarations(scene: &Scene<'_>) -> Option<SyntaxError> {
             )
             .with_help("write `param b[column] ref \"level\" = 0.5`"),
         (Wanted::End, kind) if kind.is_name() => missing_comma(scene),
+        (Wanted::Closing { opened }, Kind::Comma)
+            if scene.source.kind(opened) == Kind::OpenSquare && scene.previous().is_name() =>
+        {
+            scene
+                .error("a parameter has the levels of only one column", "here")
+                .with_help(
+                    "use one column that names the combinations, or declare a random effect \
+                     such as `random u[site, plot]`",
+                )
+        }
         (Wanted::Level, Kind::Equals) => scene
             .error("`ref` takes its level with no `=`", "remove this")
             .with_help("write `ref \"level\"`"),

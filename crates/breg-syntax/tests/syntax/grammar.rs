@@ -8,7 +8,7 @@ use crate::ebnf::Grammar;
 
 /// Listed here and not taken from the grammar, so that a token it forgets is still tried.
 const TOKENS: &str = "WORD QUOTED_NAME NUMBER TEXT LINE_BREAK ; , ( ) [ ] = ~ + - * / ^ ** < <= > >= == != \
-                      and or not ref data param let report weights where family in known { } .. && | ! : %";
+                      and or not ref data param random let report weights where family in known { } .. && | ! : %";
 
 fn ebnf() -> String {
     std::fs::read_to_string(concat!(
@@ -76,6 +76,12 @@ fn disagreement(ebnf: &str) -> Option<String> {
         ("model", "model"),
         ("statement", "model"),
         ("family", "model"),
+        ("report", "model"),
+        ("random", "model"),
+        // Few changes put a sign before a level, so these are tried more often.
+        ("coefficient", "calculation"),
+        ("coefficient", "calculation"),
+        ("coefficient", "calculation"),
         ("coefficient", "calculation"),
         ("calculation", "calculation"),
     ]
@@ -125,6 +131,8 @@ fn a_grammar_that_drifts_either_way_is_caught() {
         (r#"| "and" | "or" ;"#, r#"| "and" ;"#),
         (r#"| "and" | "or" ;"#, r#"| "and" | "or" | "not" ;"#),
         (r#"[ "-" ] , NUMBER"#, "NUMBER"),
+        ("| random | let", "| let"),
+        ("| coefficient | effect", "| coefficient"),
         ("| known | range", "| known | range | param"),
     ] {
         assert!(

@@ -8,5 +8,7 @@ mod formulas;
 mod grammar;
 mod limits;
 mod model_matrix;
+mod random_effects;
+mod random_terms;
 mod show;
 mod trees;

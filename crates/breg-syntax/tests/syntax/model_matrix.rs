@@ -58,8 +58,14 @@ impl Evaluator<'_> {
                 Some(cell) => cell.parse().unwrap_or_else(|_| letter(cell)),
                 None => f64::from(name == self.coefficient),
             },
+            // An effect is 1 in every group.
+            ExprKind::PerLevel { name, .. } if name.text == self.coefficient => 1.0,
             ExprKind::PerLevel { name, column } => f64::from(
-                format!("{}[{}]", name.text, self.cell(&column.text).unwrap()) == self.coefficient,
+                format!(
+                    "{}[{}]",
+                    name.text,
+                    self.cell(&column.text).unwrap_or_default()
+                ) == self.coefficient,
             ),
             ExprKind::Negate(operand) => -self.value(*operand),
             ExprKind::Not(operand) => f64::from(self.value(*operand) == 0.0),
@@ -130,6 +136,9 @@ fn checksums(tree: &Tree, table: &Table) -> Vec<f64> {
                         .collect()
                 }))
             }
+            StatementKind::Random(effects) => {
+                coefficients.extend(effects.iter().map(|effect| effect.name.text.clone()))
+            }
             _ => {}
         }
     }
@@ -156,6 +165,18 @@ fn checksums(tree: &Tree, table: &Table) -> Vec<f64> {
 
 #[test]
 fn columns_match_r() {
+    assert_columns(|terms, _| Some(format!("y ~ {terms}")));
+}
+
+#[test]
+fn the_columns_of_random_effects_match_r() {
+    assert_columns(|terms, columns| {
+        let has_effects = columns > 0 && !terms.contains("offset");
+        has_effects.then(|| format!("y ~ 0 + ({terms} | group)"))
+    });
+}
+
+fn assert_columns(formula_of: fn(&str, usize) -> Option<String>) {
     let table = Table::load();
     let lines: Vec<_> = include_str!("r/expected.tsv").lines().collect();
     assert!(lines.len() > 150);
@@ -165,7 +186,10 @@ fn columns_match_r() {
             .split(' ')
             .map(|sum| sum.parse().unwrap())
             .collect();
-        let model = translate(&format!("y ~ {terms}"), "logit", None, &table).expect(terms);
+        let Some(formula) = formula_of(terms, expected.len() - 1) else {
+            continue;
+        };
+        let model = translate(&formula, "logit", None, &table).expect(terms);
         let found = checksums(&parse_model(&model).unwrap(), &table);
         // R's values are rounded to six decimals.
         let agree = found.len() == expected.len()

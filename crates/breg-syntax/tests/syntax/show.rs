@@ -11,6 +11,7 @@ pub fn expr(exprs: &Exprs, id: ExprId) -> String {
         ExprKind::Text(text) => format!("'{text}'"),
         ExprKind::Name(name) => name.clone(),
         ExprKind::PerLevel { name, column } => format!("{}[{}]", name.text, column.text),
+        ExprKind::PerCell { name, columns } => grouped(name, columns),
         ExprKind::OneLevel { name, level } => format!("{}['{}']", name.text, level.text),
         ExprKind::Negate(operand) => format!("Negate({})", show(operand)),
         ExprKind::Not(operand) => format!("Not({})", show(operand)),
@@ -28,6 +29,11 @@ pub fn expr(exprs: &Exprs, id: ExprId) -> String {
             )
         }
     }
+}
+
+fn grouped(name: &Word, columns: &[Word]) -> String {
+    let columns: Vec<_> = columns.iter().map(|word| &*word.text).collect();
+    format!("{}<{}>", name.text, columns.join(" "))
 }
 
 pub fn statements(tree: &Tree) -> String {
@@ -78,6 +84,11 @@ fn list(exprs: &Exprs, statements: &[Statement]) -> String {
                     optional("/", &d.column),
                     optional("/", &d.reference)
                 )
+            })
+        }
+        StatementKind::Random(effects) => {
+            effects.iter().fold("RANDOM".to_owned(), |text, effect| {
+                format!("{text} {}", grouped(&effect.name, &effect.columns))
             })
         }
         StatementKind::Let { name, value } => format!("LET {} {}", name.text, show(value)),
