@@ -25,12 +25,44 @@ impl Covariance {
         }
     }
 
+    /// Whether a parameter counts as known, as one on a bound does.
+    pub fn holds(&self, r: usize) -> bool {
+        self.matrix.get((r, r)) == Some(&0.0)
+    }
+
+    /// NaN for a parameter that is held.
     pub fn std_errors(&self) -> Vec<f64> {
-        self.matrix
-            .diagonal()
-            .iter()
-            .map(|variance| variance.sqrt())
-            .collect()
+        let error = |r: usize| {
+            if self.holds(r) {
+                f64::NAN
+            } else {
+                self.get(r, r).sqrt()
+            }
+        };
+        (0..self.matrix.nrows()).map(error).collect()
+    }
+
+    /// Independent changes of the parameters, of one standard error each, whose squares add up to it.
+    pub fn directions(&self) -> Vec<Vec<f64>> {
+        let size = self.matrix.nrows();
+        let root = self.root.clone().unwrap_or_else(|| {
+            let mut factor = Cholesky::new(size);
+            factor.factor(|r, s| self.get(r, s), &vec![false; size]);
+            factor.root()
+        });
+        let rows = root.row_iter().filter(|row| row.amax() > 0.0);
+        rows.map(|row| row.iter().copied().collect()).collect()
+    }
+
+    /// C (Σ u uᵀ) C, over the columns u of `scores`.
+    pub(crate) fn around(&self, scores: &DMatrix<f64>) -> Covariance {
+        let size = self.matrix.nrows();
+        let mut influences = DMatrix::zeros(scores.ncols().max(size), size);
+        for (mut row, score) in influences.row_iter_mut().zip(scores.column_iter()) {
+            row.tr_copy_from(&self.times(&score.into_owned()));
+        }
+        let conditioning = if self.root.is_some() { 0.0 } else { 1.0 };
+        Covariance::from_root(influences.qr().r(), conditioning)
     }
 
     /// From what [`rows`](Self::rows) and [`root_rows`](Self::root_rows) gave. Both must be square.

@@ -4,7 +4,7 @@
 //!
 //! [`Likelihood`] is the boundary. Above it, `optimise` finds a maximum, `estimators` correct that,
 //! and `inference` and `simulation` build on them. Below it, `regression` sums a [`Family`] over
-//! independent rows. Nothing here makes words: a failure is a typed reason.
+//! independent rows, and `mixed` integrates random effects out of that. Nothing here makes words: a failure is a typed reason.
 //! `docs/estimators.md` gives the formulas.
 
 pub mod anatomy;
@@ -17,6 +17,7 @@ pub mod inference;
 mod information;
 pub mod likelihood;
 mod link;
+pub mod mixed;
 mod observer;
 pub mod optimise;
 mod predictor;
@@ -32,7 +33,9 @@ pub use family::{Family, Point, Terms};
 pub use likelihood::Likelihood;
 pub use link::{Domain, Link};
 pub use observer::{Iteration, Muted, Observer, Silent};
-pub use predictor::{Evaluator, Layout, Partial, Predictor, PredictorBlock, Slot, pair, pairs};
+pub use predictor::{
+    Evaluator, Layout, Partial, Predictor, PredictorBlock, Slot, pair, pairs, triple,
+};
 pub use random::{Purpose, Random, Seed};
 pub use regression::Regression;
 pub use sample::{Observation, Sample};

@@ -5,7 +5,8 @@
 //! [`Surface::evaluate`] are required.
 
 use crate::anatomy::Anatomy;
-use crate::{Covariance, Observer, Random, Sample, Sums, Undefined};
+use crate::information::Information;
+use crate::{Cause, Covariance, Failure, Observer, Random, Sample, Sums, Undefined};
 use nalgebra::DMatrix;
 
 /// Makes a sample into a new random one, in the same memory.
@@ -35,6 +36,35 @@ pub trait Likelihood: Sync {
         None
     }
 
+    /// Whether a pass is so slow that a search for the reason of a failure should be cut short.
+    fn is_long(&self) -> bool {
+        false
+    }
+
+    /// The closed range of a parameter that has one. An estimate may rest on either end.
+    fn range(&self, _position: usize) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// How far a parameter that rests on a bound at `at` must move to matter.
+    fn reach(&self, _sample: &Sample, _at: &[f64], _position: usize) -> f64 {
+        1.0
+    }
+
+    /// Sets to NaN the parameters that the values of others leave without meaning.
+    fn void_what_is_idle(&self, _at: &mut [f64]) {}
+
+    /// The likelihood round any point, where its information has an inverse.
+    fn local(&self, sample: &Sample, at: &[f64]) -> Result<Local, Cause> {
+        let information = Information::regular_at(&mut *self.surface(), sample, at)?;
+        let Information { sums, factor } = &information;
+        Ok(Local {
+            loglik: sums.loglik,
+            squared_distance: factor.squared_length(&sums.score, &mut at.to_vec()),
+            covariance: information.covariance(),
+        })
+    }
+
     /// Whether the score is known to jump somewhere, as it does at a threshold.
     fn has_kinks(&self) -> bool {
         false
@@ -51,10 +81,23 @@ pub trait Likelihood: Sync {
     }
 }
 
+pub struct Local {
+    pub loglik: f64,
+    /// C, the inverse of the information.
+    pub covariance: Covariance,
+    /// Uᵀ C U
+    pub squared_distance: f64,
+}
+
 /// Evaluates a [`Likelihood`].
 pub trait Surface {
     /// Overwrites `sums` with their values at `at`.
     fn evaluate(&mut self, sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined>;
+
+    /// A surface that has these is evaluated in them, and only after they are entered.
+    fn coordinates(&mut self) -> Option<&mut dyn Coordinates> {
+        None
+    }
 
     /// Whether each evaluation takes sums or quadratures, so that a search should give up sooner.
     fn is_costly(&self) -> bool {
@@ -75,6 +118,43 @@ pub trait Surface {
     ) -> Result<Vec<f64>, Undefined> {
         Err(Undefined)
     }
+}
+
+/// What a climb moves in the place of parameters that are awkward to move themselves. Each coordinate
+/// has the position of a parameter, and one that is held is that parameter.
+pub trait Coordinates {
+    /// Begins a climb, and gives the coordinates of its `start`.
+    fn enter(
+        &mut self,
+        sample: &Sample,
+        start: &[f64],
+        held: &[bool],
+    ) -> Result<Vec<f64>, Undefined>;
+
+    /// After a climb has converged, the point from which it must go on, if it must.
+    fn resume(&mut self) -> Option<Vec<f64>>;
+
+    /// The parameters at some coordinates.
+    fn leave(&self, at: &[f64]) -> Vec<f64>;
+
+    /// The same at the maximum, which has this `loglik`, with their errors.
+    fn conclude(&mut self, at: &[f64], loglik: f64) -> Result<Conclusion, Failure>;
+}
+
+pub struct Conclusion {
+    pub estimate: Vec<f64>,
+    pub covariance: Covariance,
+    pub integration: Integration,
+}
+
+/// How random effects were integrated out.
+#[derive(Clone, Copy, Debug)]
+pub struct Integration {
+    /// For each effect. One is Laplace's approximation.
+    pub nodes: usize,
+    /// What the last nodes added to the log-likelihood, if more were wanted and could not be had.
+    /// NaN if a finer rule was undefined.
+    pub unsettled: Option<f64>,
 }
 
 /// How much of a long table a [`Guide`] looks at.
@@ -98,6 +178,11 @@ pub enum Freedom {
 pub trait Guide {
     /// Whether it leaves some rows out.
     fn is_partial(&self) -> bool;
+
+    /// Whether two points that it finds to have the same fitted values are the same model.
+    fn knows_whole_model(&self) -> bool {
+        true
+    }
 
     /// At least one start that keeps the `fixed` values, best first. Among equals, the nearest to
     /// `preferred` comes first.

@@ -131,6 +131,22 @@ impl Link {
         }
     }
 
+    /// The third derivative of the inverse at `predictor`, from its first.
+    pub(crate) fn third(self, predictor: f64, slope: f64) -> f64 {
+        let square = predictor * predictor;
+        let of_gumbel = |t: f64| (1.0 - t).powi(2) - t;
+        slope
+            * match self {
+                Link::Logit => 1.0 - 6.0 * slope,
+                Link::Probit => square - 1.0,
+                Link::Cloglog => of_gumbel(predictor.exp()),
+                Link::Loglog => of_gumbel((-predictor).exp()),
+                Link::Cauchit => (6.0 * square - 2.0) / (1.0 + square).powi(2),
+                Link::Log => 1.0,
+                Link::Sqrt | Link::Identity => 0.0,
+            }
+    }
+
     /// The value that `predictor` gives.
     #[doc(hidden)]
     pub fn inverse(self, predictor: f64) -> f64 {

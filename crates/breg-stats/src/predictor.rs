@@ -1,6 +1,6 @@
 //! What the engine asks of a model's predictors.
 
-use breg_math::{Column, LANES};
+use breg_math::{BLOCK, Column, LANES};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -25,6 +25,14 @@ pub enum Slot {
 }
 
 impl Slot {
+    /// That of a random effect: see [`Layout::effects`].
+    pub fn of_effect(effect: usize, parameters: usize, rows: usize) -> Slot {
+        let first = parameters + 1 + effect * BLOCK;
+        Slot::PerRow(Arc::new(
+            (0..rows).map(|row| (first + row % BLOCK) as u32).collect(),
+        ))
+    }
+
     #[inline(always)]
     pub fn at(&self, row: usize) -> usize {
         match self {
@@ -66,6 +74,13 @@ pub struct Layout {
     /// Each pair of slots once.
     #[doc(hidden)]
     pub hessian: Vec<Partial<2>>,
+    /// The slots that are random effects. Effect j of a row is read from past the parameters and
+    /// their spare position: at j blocks on, plus the row's number modulo a block.
+    #[doc(hidden)]
+    pub effects: Range<usize>,
+    /// With effects: those that are in at least two of them, by ascending slots.
+    #[doc(hidden)]
+    pub third: Vec<Partial<3>>,
     /// Whether a parameter moves a kink or a jump.
     #[doc(hidden)]
     pub has_kinks: bool,
@@ -81,6 +96,19 @@ pub const fn pair(a: usize, b: usize) -> usize {
     } else {
         a * (a + 1) / 2 + b
     }
+}
+
+/// The place of an unordered triple, in a list that is sorted by the largest first, as pairs are.
+pub fn triple(a: usize, b: usize, c: usize) -> usize {
+    let mut sorted = [a, b, c];
+    sorted.sort_unstable();
+    let [a, b, c] = sorted;
+    c * (c + 1) * (c + 2) / 6 + pair(a, b)
+}
+
+/// The triples below `count`, in the order of [`triple`].
+pub(crate) fn triples(count: usize) -> impl Iterator<Item = [usize; 3]> {
+    (0..count).flat_map(|c| pairs(c + 1).map(move |(a, b)| [a, b, c]))
 }
 
 /// The pairs below `count`, in the order of [`pair`].

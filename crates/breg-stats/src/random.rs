@@ -12,6 +12,7 @@ pub enum Purpose {
     Starts = 3,
     Residuals = 4,
     Envelope = 5,
+    NullBootstrap = 6,
 }
 
 /// The user's seed, and the run of a study.
@@ -65,5 +66,21 @@ impl Random {
 
     pub(crate) fn index(&mut self, count: usize) -> usize {
         self.0.random_range(0..count)
+    }
+
+    /// Sets how often each unit is drawn, with replacement. Each stratum keeps its size, and with
+    /// none, all units are one.
+    pub(crate) fn resample(&mut self, strata: &[Vec<usize>], counts: &mut [f64]) {
+        counts.fill(0.0);
+        if strata.is_empty() {
+            for _ in 0..counts.len() {
+                counts[self.index(counts.len())] += 1.0;
+            }
+        }
+        for stratum in strata {
+            for _ in 0..stratum.len() {
+                counts[stratum[self.index(stratum.len())]] += 1.0;
+            }
+        }
     }
 }

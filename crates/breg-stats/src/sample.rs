@@ -32,6 +32,14 @@ impl Observation {
         }
     }
 
+    pub(crate) fn with_logs(self) -> Self {
+        Self {
+            log: self.value.ln(),
+            log_complement: (-self.value).ln_1p(),
+            ..self
+        }
+    }
+
     pub(crate) fn is_interior(self) -> bool {
         self.log.is_finite() && self.log_complement.is_finite()
     }
@@ -44,6 +52,8 @@ pub struct Sample {
     pub(crate) log_complements: Vec<f64>,
     /// A row of weight 0 counts for nothing, and its predictors may be undefined.
     pub(crate) weights: Option<Vec<f64>>,
+    /// With random effects, how often a resample holds each cluster of rows.
+    pub(crate) repeats: Option<Vec<f64>>,
 }
 
 /// Rows for one task, when a long sample is prepared in parallel.
@@ -72,7 +82,28 @@ impl Sample {
             logs,
             log_complements,
             weights,
+            repeats: None,
         }
+    }
+
+    /// Becomes these rows of `other`, in the same memory.
+    pub(crate) fn copy_in_order(
+        &mut self,
+        other: &Sample,
+        rows: impl Iterator<Item = usize> + Clone,
+    ) {
+        let copy = |target: &mut Vec<f64>, source: &[f64]| {
+            target.clear();
+            target.extend(rows.clone().map(|row| source[row]));
+        };
+        copy(&mut self.values, &other.values);
+        copy(&mut self.logs, &other.logs);
+        copy(&mut self.log_complements, &other.log_complements);
+        match &other.weights {
+            Some(weights) => copy(self.weights.get_or_insert_default(), weights),
+            None => self.weights = None,
+        }
+        self.repeats.clone_from(&other.repeats);
     }
 
     pub fn values(&self) -> &[f64] {
@@ -104,6 +135,7 @@ impl Sample {
             logs,
             log_complements,
             weights,
+            repeats,
         } = self;
         for column in [&mut *values, logs, log_complements] {
             column.clear();
@@ -115,6 +147,7 @@ impl Sample {
         }
         take_logs(values, logs, log_complements, true);
         *weights = None;
+        *repeats = None;
     }
 }
 

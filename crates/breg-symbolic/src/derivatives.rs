@@ -3,6 +3,7 @@
 use crate::differentiate::differentiate;
 use crate::simplify::{Report, simplify};
 use crate::{Graph, Id};
+use std::ops::Range;
 
 /// The most nodes that a graph with its derivatives may hold.
 pub const MAX_NODES: usize = 200_000;
@@ -11,26 +12,81 @@ pub const MAX_NODES: usize = 200_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TooLarge;
 
-/// One number computed per row. `of` counts the expressions; a Hessian entry has `r <= s`.
+/// One number computed per row. `of` counts the expressions; a derivative has `r <= s <= t`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Entry {
-    Value { of: usize },
-    Gradient { of: usize, r: usize },
-    Hessian { of: usize, r: usize, s: usize },
+    Value {
+        of: usize,
+    },
+    Gradient {
+        of: usize,
+        r: usize,
+    },
+    Hessian {
+        of: usize,
+        r: usize,
+        s: usize,
+    },
+    Third {
+        of: usize,
+        r: usize,
+        s: usize,
+        t: usize,
+    },
+}
+
+/// Which derivatives are taken.
+#[derive(Clone, Debug, Default)]
+pub enum Depth {
+    /// The gradient and the Hessian.
+    #[default]
+    Second,
+    /// What the gradient of a Hessian in these parameters needs: each first derivative, and those of
+    /// the next two orders that are in at most one other parameter.
+    Third(Range<usize>),
+}
+
+impl Depth {
+    fn orders(&self) -> usize {
+        match self {
+            Depth::Second => 2,
+            Depth::Third(_) => 3,
+        }
+    }
+
+    fn has(&self, parameters: &[usize]) -> bool {
+        match self {
+            Depth::Second => true,
+            Depth::Third(inner) => parameters.iter().filter(|r| !inner.contains(r)).count() <= 1,
+        }
+    }
 }
 
 impl Entry {
     /// Which expression this belongs to.
     pub fn of(self) -> usize {
-        let (Entry::Value { of } | Entry::Gradient { of, .. } | Entry::Hessian { of, .. }) = self;
+        let (Entry::Value { of }
+        | Entry::Gradient { of, .. }
+        | Entry::Hessian { of, .. }
+        | Entry::Third { of, .. }) = self;
         of
     }
 
     /// The entry of this one's derivative in parameter `s`, if that is kept.
-    fn differentiated(self, s: usize) -> Option<Entry> {
+    fn differentiated(self, s: usize, depth: &Depth) -> Option<Entry> {
         match self {
             Entry::Value { of } => Some(Entry::Gradient { of, r: s }),
-            Entry::Gradient { of, r } if r <= s => Some(Entry::Hessian { of, r, s }),
+            Entry::Gradient { of, r } if r <= s && depth.has(&[r, s]) => {
+                Some(Entry::Hessian { of, r, s })
+            }
+            Entry::Hessian { of, r, s: middle } if middle <= s && depth.has(&[r, middle, s]) => {
+                Some(Entry::Third {
+                    of,
+                    r,
+                    s: middle,
+                    t: s,
+                })
+            }
             _ => None,
         }
     }
@@ -48,10 +104,14 @@ impl Derivatives {
 
     /// Differentiates `values` twice, as written.
     pub fn of(graph: &mut Graph, values: &[Id]) -> Result<Self, TooLarge> {
+        Self::to_depth(graph, values, &Depth::Second)
+    }
+
+    pub fn to_depth(graph: &mut Graph, values: &[Id], depth: &Depth) -> Result<Self, TooLarge> {
         let mut entries = Self::values_only(values).0;
         let mut level_start = 0;
-        // The first pass differentiates the values, and the second the gradients.
-        for _ in 0..2 {
+        // The first pass differentiates the values, and each later one the results of the last.
+        for _ in 0..depth.orders() {
             let (level, roots): (Vec<Entry>, Vec<Id>) =
                 entries[level_start..].iter().copied().unzip();
             level_start = entries.len();
@@ -59,7 +119,7 @@ impl Derivatives {
             for s in graph.parameters_in(&roots) {
                 let slopes = differentiate(graph, &order, &roots, s);
                 for (entry, slope) in level.iter().zip(slopes) {
-                    entries.extend(entry.differentiated(s).zip(slope));
+                    entries.extend(entry.differentiated(s, depth).zip(slope));
                 }
                 if graph.size() + entries.len() > MAX_NODES {
                     return Err(TooLarge);
@@ -72,8 +132,16 @@ impl Derivatives {
 
     /// Simplifies `values`, differentiates them twice and simplifies all together. Reports on both rounds.
     pub fn simplified(graph: &mut Graph, values: &[Id]) -> Result<(Self, [Report; 2]), TooLarge> {
+        Self::simplified_to_depth(graph, values, &Depth::Second)
+    }
+
+    pub fn simplified_to_depth(
+        graph: &mut Graph,
+        values: &[Id],
+        depth: &Depth,
+    ) -> Result<(Self, [Report; 2]), TooLarge> {
         let (values, before) = simplify(graph, values);
-        let raw = Self::of(graph, &values)?;
+        let raw = Self::to_depth(graph, &values, depth)?;
         let (roots, after) = simplify(graph, &raw.roots());
         let entries = raw.0.iter().map(|&(entry, _)| entry).zip(roots);
         let kept = |&(entry, id): &(Entry, Id)| {

@@ -13,7 +13,7 @@ pub mod simplify;
 mod stabilise;
 mod wide;
 
-pub use derivatives::{Derivatives, Entry, MAX_NODES, TooLarge};
+pub use derivatives::{Depth, Derivatives, Entry, MAX_NODES, TooLarge};
 pub use egg::Id;
 pub use graph::{Graph, Node, Uses};
 pub use op::{Binary, Op, Unary};

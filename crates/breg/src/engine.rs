@@ -85,6 +85,8 @@ pub fn fit(
     let sample = Sample::new(response.to_vec(), None);
     let subject = Subject {
         regression,
+        mixed: None,
+        crossing: None,
         sample: &sample,
         anatomy: Box::new(Opaque),
         names: &names,
@@ -105,7 +107,7 @@ pub fn fit(
     })?;
 
     let estimation = Estimation::new(&subject, maximum, options)?;
-    let mut fit = estimation.tables(&names, &Reports::default());
+    let mut fit = estimation.tables(&names, &Default::default(), &Reports::default());
     if options.fitted {
         fit.rows = (1..=response.len()).collect();
         estimation.add_fitted_values(&mut fit, &subject, options)?;

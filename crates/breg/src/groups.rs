@@ -137,6 +137,7 @@ impl FittedGroups {
 /// A table that suits its model as a whole, with the rows of each group.
 struct Split<'a> {
     column: &'a str,
+    estimators: Vec<Estimator>,
     table: Table,
     groups: Vec<LevelRows>,
     warnings: Vec<String>,
@@ -154,10 +155,11 @@ impl<'a> Split<'a> {
         column: &'a str,
         options: &Options,
     ) -> Result<Self, Error> {
-        options.check()?;
+        let estimators = model.suited(options)?.distinct_estimators();
         let definition = &model.definition;
         let earlier_notes = table.notes().len();
         let whole = Columns::load(definition, &definition.all_roots(true), table, true)?;
+        let whole = whole.with_groupings(definition, true)?;
         let mut groupings = vec![column];
         groupings.extend(options.strata.as_deref());
         let table = with_columns(&whole.table, &groupings)?;
@@ -192,6 +194,7 @@ impl<'a> Split<'a> {
             ));
         }
         Ok(Split {
+            estimators,
             column,
             table,
             groups,
@@ -231,7 +234,7 @@ impl<'a> Split<'a> {
         options.stop_if_interrupted()?;
         Ok(FittedGroups {
             column: self.column.into(),
-            estimators: options.distinct_estimators(),
+            estimators: self.estimators,
             fits,
             warnings: self.warnings,
         })

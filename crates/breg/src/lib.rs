@@ -80,7 +80,7 @@ pub use format_version::FORMAT_VERSION;
 pub use groups::FittedGroups;
 pub use kernel::{BoundKernel, Evaluation, Kernel};
 pub use model::{Formula, Model};
-pub use options::Options;
+pub use options::{GroupEffects, Options};
 pub use problem::Problem;
 pub use questions::{Candidate, compare_candidates};
 pub use results::*;

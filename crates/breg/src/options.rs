@@ -17,7 +17,8 @@ const MAX_REPLICATES: usize = 1_000_000;
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
-    /// By default, maximum likelihood and Cox-Snell.
+    /// By default, maximum likelihood and Cox-Snell. With random effects, that pair stands for
+    /// maximum likelihood alone.
     pub estimators: Vec<Estimator>,
     /// Of every interval: 0.95 by default.
     pub level: f64,
@@ -31,12 +32,31 @@ pub struct Options {
     pub fitted: bool,
     /// Whether to give profile-likelihood intervals.
     pub profile: bool,
-    /// Where a fit's standard errors come from.
+    /// Where a fit's standard errors come from. With random effects, the observed information
+    /// takes the place of the expected.
     pub std_errors: StdErrors,
     /// How the likelihood is maximised.
     pub optimizer: Optimizer,
+    /// The quadrature's nodes for each random effect, of which 1 is Laplace's approximation. By
+    /// default one grouping gets as many as it takes, and several get 1.
+    pub nodes: Option<usize>,
+    /// What predictions take for the random effects.
+    pub groups: GroupEffects,
     /// Hears of progress, and may interrupt.
     pub observer: Arc<dyn Observer + Send>,
+}
+
+/// What a prediction takes for the random effects of its row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GroupEffects {
+    /// The modes of the row's levels. A level that the fit has not seen is averaged over.
+    #[default]
+    Fitted,
+    /// Zero.
+    Typical,
+    /// All values, by their distribution: the prediction for a new level.
+    Average,
 }
 
 impl Default for Options {
@@ -51,6 +71,8 @@ impl Default for Options {
             profile: false,
             std_errors: StdErrors::Expected,
             optimizer: Optimizer::Scoring,
+            nodes: None,
+            groups: GroupEffects::Fitted,
             observer: Arc::new(Silent),
         }
     }

@@ -75,6 +75,9 @@ pub struct MethodFlags {
     #[arg(long, alias = "optimiser", help_heading = "Method")]
     #[arg(value_parser = choice(OPTIMIZERS))]
     optimizer: Option<Optimizer>,
+    /// Quadrature nodes for each random effect; 1 is Laplace's approximation [default: until it settles]
+    #[arg(long, value_name = "N", help_heading = "Method")]
+    nodes: Option<usize>,
     /// Show each iteration of the main fit on standard error
     #[arg(long, help_heading = "Method")]
     trace: bool,
@@ -87,6 +90,7 @@ impl MethodFlags {
         options.replicates = self.replicates.unwrap_or(options.replicates);
         options.seed = self.seed.unwrap_or(options.seed);
         options.strata = self.strata.clone().or(options.strata);
+        options.nodes = self.nodes.or(options.nodes);
         options.optimizer = self.optimizer.unwrap_or(options.optimizer);
         options
     }

@@ -61,14 +61,18 @@ impl Bootstrap {
         self.refits.chunks_exact(self.parameters)
     }
 
+    /// One parameter in each refit that has it. A correlation is NaN where an effect does not vary.
+    pub fn values_of(&self, r: usize) -> impl Iterator<Item = f64> {
+        self.refits()
+            .map(move |refit| refit[r])
+            .filter(|value| !value.is_nan())
+    }
+
     /// 2ζ̂ − the mean of the refits.
     pub(super) fn corrected(&self, estimate: &[f64]) -> Vec<f64> {
-        let count = self.refits().len() as f64;
         let bias = |r: usize| {
-            self.refits()
-                .map(|refit| refit[r] - estimate[r])
-                .sum::<f64>()
-                / count
+            let errors = self.values_of(r).map(|value| value - estimate[r]);
+            errors.sum::<f64>() / self.values_of(r).count() as f64
         };
         (0..estimate.len()).map(|r| estimate[r] - bias(r)).collect()
     }
@@ -154,8 +158,9 @@ pub struct Spread {
 }
 
 impl Spread {
-    /// `values` are at least two.
+    /// All is NaN with fewer than two `values`.
     pub fn of(mut values: Vec<f64>, level: f64) -> Spread {
+        values.resize(values.len().max(2), f64::NAN);
         let count = values.len() as f64;
         let mean = values.iter().sum::<f64>() / count;
         let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();

@@ -115,22 +115,34 @@ impl Corrector<'_> {
             let refits = resampling.run(scheme, likelihood, sample, &maximum.estimate, observer)?;
             Ok(bootstrap.insert(refits).corrected(&maximum.estimate))
         };
-        let values = match estimator {
+        let mut values = match estimator {
             Estimator::Ml => Ok(maximum.estimate.clone()),
             Estimator::CoxSnell => cox_snell::correct(&mut *surface, sample, maximum),
             Estimator::Firth => firth::solve(&mut *surface, sample, &maximum.estimate, observer),
             Estimator::Pboot => resample(Scheme::Parametric),
             Estimator::Npboot => resample(Scheme::Nonparametric),
         }?;
-        let information = Information::regular_at(&mut *surface, sample, &values);
+        self.keep_within_ranges(&mut values);
+        let local = likelihood.local(sample, &values);
         Ok(Estimate {
             estimator,
             values,
-            loglik: information
-                .as_ref()
-                .map_or(f64::NAN, |information| information.sums.loglik),
-            covariance: information.map(|information| information.covariance()),
+            loglik: local.as_ref().map_or(f64::NAN, |local| local.loglik),
+            covariance: local.map(|local| local.covariance),
             bootstrap,
         })
+    }
+
+    /// A parameter that rests on a bound is not corrected, and no correction passes one.
+    fn keep_within_ranges(self, values: &mut [f64]) {
+        for (r, value) in values.iter_mut().enumerate() {
+            if let Some((low, high)) = self.likelihood.range(r) {
+                *value = match self.maximum.covariance.holds(r) {
+                    true => self.maximum.estimate[r],
+                    false => value.clamp(low, high),
+                };
+            }
+        }
+        self.likelihood.void_what_is_idle(values);
     }
 }

@@ -70,7 +70,11 @@ pub fn corrected_quantities(
         let corrected = ml.value - bias;
         let std_error = match &estimate.covariance {
             Ok(covariance) if corrected.is_finite() => {
-                covariance.variance_of(&at_estimate[k].gradient).sqrt()
+                let gradient = &at_estimate[k].gradient;
+                let variance = covariance.variance_of(gradient);
+                // What varies only with parameters on their bounds is not therefore exact.
+                let rests = variance == 0.0 && gradient.iter().any(|&(r, _)| covariance.holds(r));
+                if rests { f64::NAN } else { variance.sqrt() }
             }
             _ => f64::NAN,
         };

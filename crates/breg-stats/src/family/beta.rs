@@ -6,13 +6,13 @@
 
 use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
-use crate::predictor::pair;
+use crate::predictor::{pair, triple};
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::{beta_log_tails, beta_quantile};
 use breg_math::elementary::log_positive;
 use breg_math::gamma::{GammaParts, HALF_LOG_TWO_PI, polygamma};
 use breg_math::lanes::Portable;
-use breg_math::{LANES, Lanes, groups, vectorised};
+use breg_math::{Column, LANES, Lanes, groups, vectorised};
 
 pub(super) const MEAN: usize = 0;
 pub(super) const PRECISION: usize = 1;
@@ -188,6 +188,28 @@ impl Family for Beta {
     }
 
     /// G_a/(G_a + G_b) for two gamma variates, by logarithms wherever it is near an end.
+    /// They do not depend on the response, so they follow from T.
+    fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
+        terms.wants_third = true;
+        beta_terms(terms);
+        terms.wants_third = false;
+        let mut t = |indices: [usize; 3]| terms.third_mut(indices).clone();
+        let means = t([MEAN; 3]);
+        let precisions = t([PRECISION; 3]);
+        let [one_phi, one_phi_mixed] = [t([MEAN, MEAN, PRECISION]), t([MEAN, PRECISION, MEAN])];
+        let [two_phi, two_phi_mixed] = [
+            t([PRECISION, PRECISION, MEAN]),
+            t([MEAN, PRECISION, PRECISION]),
+        ];
+        for row in 0..terms.rows {
+            thirds[triple(MEAN, MEAN, MEAN)][row] = -means[row];
+            thirds[triple(MEAN, MEAN, PRECISION)][row] = one_phi[row] - 2.0 * one_phi_mixed[row];
+            thirds[triple(MEAN, PRECISION, PRECISION)][row] =
+                two_phi[row] - 2.0 * two_phi_mixed[row];
+            thirds[triple(PRECISION, PRECISION, PRECISION)][row] = -precisions[row];
+        }
+    }
+
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {
         let (a, b) = shapes(at);
         let log_odds = if a.min(b) < 1.0 {

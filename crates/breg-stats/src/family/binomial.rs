@@ -4,7 +4,7 @@ use super::{Departure, Distribution, Family, Mean, Moments, Point, RoughRow, Sup
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::beta_log_tails;
 use breg_math::elementary::{log, log1p};
-use breg_math::{Lanes, groups, vectorised};
+use breg_math::{Column, Lanes, groups, vectorised};
 use std::sync::LazyLock;
 
 const CHANCE: usize = 0;
@@ -87,6 +87,25 @@ impl Family for Binomial {
         for row in 0..terms.rows {
             terms.log_density[row] +=
                 log_choose(table, terms.known[TRIALS][row], terms.response[row]);
+        }
+    }
+
+    /// l_ppp = 2k/p³ − 2(n − k)/q³
+    fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
+        binomial_terms(terms);
+        let chance = &terms.parameters[CHANCE];
+        for row in 0..terms.rows {
+            let successes = terms.response[row];
+            let failures = terms.known[TRIALS][row] - successes;
+            let part = |count: f64, chance: f64| {
+                if count > 0.0 {
+                    2.0 * count / chance.powi(3)
+                } else {
+                    0.0
+                }
+            };
+            thirds[0][row] =
+                part(successes, chance.value[row]) - part(failures, chance.complement[row]);
         }
     }
 

@@ -6,10 +6,10 @@ use super::rough::rough_mean;
 use super::{
     Beta, Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms,
 };
-use crate::predictor::{pair, pairs};
+use crate::predictor::{pair, pairs, triple};
 use crate::{Domain, Observation, Random};
 use breg_math::elementary::log_positive;
-use breg_math::{Lanes, groups, vectorised};
+use breg_math::{Column, Lanes, groups, vectorised};
 
 /// The beta's mean and precision come first.
 const BETA_PARAMETERS: usize = 2;
@@ -127,6 +127,23 @@ impl Family for Inflated {
     fn terms(&self, terms: &mut Terms) {
         Beta.terms(terms);
         inflate(terms);
+    }
+
+    /// The beta's count only inside, and that of a probability is twice its cubed score.
+    fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
+        thirds.fill(Column::ZERO);
+        Beta.terms_with_thirds(terms, thirds);
+        inflate(terms);
+        for row in 0..terms.rows {
+            if !(terms.log_response[row] + terms.log_complement[row]).is_finite() {
+                for third in &mut thirds[..triple(0, 0, BETA_PARAMETERS)] {
+                    third[row] = 0.0;
+                }
+            }
+            for a in BETA_PARAMETERS..terms.score.len() {
+                thirds[triple(a, a, a)][row] = 2.0 * terms.score[a][row].powi(3);
+            }
+        }
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {

@@ -1,11 +1,13 @@
 //! What the likelihood asks of a family.
 
+use super::differences::thirds_by_differences;
 use super::distribution::Distribution;
 use super::point::{PerParameter, Point};
 use super::rough::RoughRow;
 use super::support::{Flaw, Support};
 use super::terms::Terms;
 use crate::{Domain, Observation, Random};
+use breg_math::Column;
 
 /// A distribution of the response, with up to four parameters. The first is its mean or location.
 pub trait Family: Send + Sync {
@@ -17,6 +19,13 @@ pub trait Family: Send + Sync {
 
     /// A random response, for the parametric bootstrap and for simulation.
     fn draw(&self, at: &Point, random: &mut Random) -> Observation;
+
+    /// The same as `terms`, with the third derivatives l_abc too, by [`triple`](crate::triple). The
+    /// log-density may be left out. By default they are differences of the second derivatives.
+    #[doc(hidden)]
+    fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
+        thirds_by_differences(self.domains(), |terms| self.terms(terms), terms, thirds);
+    }
 
     /// Rough constants for the parameters after the first, given rough means.
     #[doc(hidden)]

@@ -2,6 +2,7 @@
 
 mod beta;
 mod binomial;
+mod differences;
 mod distribution;
 mod extended_beta;
 mod inflated;

@@ -2,12 +2,12 @@
 
 use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
-use crate::predictor::pair;
+use crate::predictor::{pair, triple};
 use crate::{Domain, Observation, Random};
 use breg_math::distributions::{pnorm, qnorm};
 use breg_math::elementary::log_positive;
 use breg_math::gamma::HALF_LOG_TWO_PI;
-use breg_math::{groups, vectorised};
+use breg_math::{Column, groups, vectorised};
 
 const MEAN: usize = 0;
 const SIGMA: usize = 1;
@@ -59,6 +59,20 @@ impl Family for Normal {
 
     fn terms(&self, terms: &mut Terms) {
         normal_terms(terms);
+    }
+
+    /// l_μμσ = 2/σ³, l_μσσ = 6z/σ³ and l_σσσ = (12z² − 2)/σ³
+    fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
+        normal_terms(terms);
+        for row in 0..terms.rows {
+            let sigma = terms.parameters[SIGMA].value[row];
+            let z = terms.score[MEAN][row] * sigma;
+            let cube = sigma.powi(-3);
+            thirds[triple(MEAN, MEAN, MEAN)][row] = 0.0;
+            thirds[triple(MEAN, MEAN, SIGMA)][row] = 2.0 * cube;
+            thirds[triple(MEAN, SIGMA, SIGMA)][row] = 6.0 * z * cube;
+            thirds[triple(SIGMA, SIGMA, SIGMA)][row] = (12.0 * z * z - 2.0) * cube;
+        }
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {

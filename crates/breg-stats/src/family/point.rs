@@ -47,6 +47,23 @@ impl Point {
         self
     }
 
+    /// The weighted mean of some points of one row.
+    pub(crate) fn mean_of(points: &[(f64, Point)]) -> Point {
+        let total: f64 = points.iter().map(|(weight, _)| weight).sum();
+        let mean = |read: &dyn Fn(&Point) -> f64| {
+            points
+                .iter()
+                .map(|(weight, point)| weight * read(point))
+                .sum::<f64>()
+                / total
+        };
+        Point {
+            values: std::array::from_fn(|a| mean(&|point| point.values[a])),
+            complements: std::array::from_fn(|a| mean(&|point| point.complements[a])),
+            known: points[0].1.known,
+        }
+    }
+
     pub(super) fn bits(&self) -> PointBits {
         let mut all = self
             .values

@@ -75,6 +75,7 @@ fn hat(regression: Regression, sample: &Sample, at: &[f64]) -> Result<Hat, Cause
 /// What the fit says of one row.
 struct FittedRow {
     point: Point,
+    hat: f64,
     /// The covariance of the mean with each of the family's first two parameters.
     with_mean: [f64; 2],
     /// Places the residual within a mass.
@@ -98,16 +99,58 @@ pub fn diagnose(
         spread.propagate(block, &observed);
         rows.extend((0..block.rows.len()).map(|i| FittedRow {
             point: block.terms.point(i),
+            hat: hat.values[block.rows.start + i],
             with_mean: [0, 1].map(|a| spread.covariances.get(pair(0, a)).map_or(0.0, |own| own[i])),
             share: random.uniform(),
         }));
     });
 
+    Ok(diagnose_rows(
+        distribution,
+        sample,
+        rows,
+        hat.rank,
+        observer,
+    ))
+}
+
+/// The residuals alone, from each row's own parameters. Influence is not defined.
+pub fn residuals(
+    distribution: &dyn Distribution,
+    sample: &Sample,
+    points: Vec<Point>,
+    seed: Seed,
+    observer: &dyn Observer,
+) -> Vec<Diagnostics> {
+    let mut random = seed.stream(Purpose::Residuals, 0);
+    let row = |point: Point| FittedRow {
+        point,
+        hat: f64::NAN,
+        with_mean: [f64::NAN; 2],
+        share: random.uniform(),
+    };
+    diagnose_rows(
+        distribution,
+        sample,
+        points.into_iter().map(row).collect(),
+        0,
+        observer,
+    )
+}
+
+/// `rank` is that of the mean's Jacobian.
+fn diagnose_rows(
+    distribution: &dyn Distribution,
+    sample: &Sample,
+    rows: Vec<FittedRow>,
+    rank: usize,
+    observer: &dyn Observer,
+) -> Vec<Diagnostics> {
     let diagnose_row = |(row, fitted): (usize, FittedRow)| {
         let y = sample.get(row);
         let moments = distribution.moments(&fitted.point);
         let pearson = (y.value - moments.mean) / moments.variance.sqrt();
-        let own_hat = hat.values[row];
+        let own_hat = fitted.hat;
         let free = if own_hat < SELF_FITTING {
             1.0 - own_hat
         } else {
@@ -118,7 +161,7 @@ pub fn diagnose(
             quantile: quantile_residual(distribution, y, &fitted.point, fitted.share),
             pearson,
             hat: own_hat,
-            cooks: own_hat * (pearson / free).powi(2) / hat.rank as f64,
+            cooks: own_hat * (pearson / free).powi(2) / rank as f64,
             deviance: f64::NAN,
             sweighted2: f64::NAN,
             leverage: f64::NAN,
@@ -137,7 +180,7 @@ pub fn diagnose(
         .into_par_iter()
         .enumerate()
         .filter(|_| !observer.interrupted());
-    Ok(wanted.map(diagnose_row).collect())
+    wanted.map(diagnose_row).collect()
 }
 
 /// Weighted sums of two variables and their products.

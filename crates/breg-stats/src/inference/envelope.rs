@@ -3,9 +3,10 @@
 
 use super::diagnostics::quantile_residual;
 use crate::anatomy::Opaque;
+use crate::estimators::Corrector;
 use crate::family::Distribution;
 use crate::optimise::Fitter;
-use crate::{Muted, Observer, Point, Purpose, Random, Regression, Sample, Seed};
+use crate::{Muted, Observer, Point, Purpose, Random, Sample, Seed};
 use breg_math::distributions::qnorm;
 use rayon::prelude::*;
 
@@ -42,16 +43,23 @@ fn sorted_sizes(residuals: impl Iterator<Item = f64>) -> Vec<f64> {
     sizes
 }
 
+/// `points_at` gives each row's family parameters for a sample, at some estimate.
 pub fn envelope(
-    regression: Regression,
+    fit: Corrector,
+    points_at: impl Fn(&Sample, &[f64]) -> Option<Vec<Point>> + Sync,
     distribution: &dyn Distribution,
-    sample: &Sample,
-    estimate: &[f64],
     level: f64,
     seed: Seed,
     observer: &dyn Observer,
 ) -> Envelope {
-    let points = regression.points(estimate);
+    let Corrector {
+        likelihood,
+        sample,
+        maximum,
+    } = fit;
+    let estimate = &maximum.estimate;
+    let points = points_at(sample, estimate).unwrap_or_default();
+    let simulator = likelihood.simulator(estimate);
     let shown = points.len().min(MAX_ROWS);
     let refitted = points.len() <= MAX_REFITTED_ROWS;
     let residuals = |sample: &Sample, points: &[Point], random: &mut Random| {
@@ -73,15 +81,11 @@ pub fn envelope(
             return Some(sorted_sizes((0..shown).map(|_| random.normal())));
         }
         let mut drawn = Sample::default();
-        drawn.refill(
-            points
-                .iter()
-                .map(|point| regression.family.draw(point, &mut random)),
-        );
+        simulator(&mut drawn, &mut random);
         drawn.weights.clone_from(&sample.weights);
-        let mut fitter = Fitter::new(&regression, &Opaque);
+        let mut fitter = Fitter::new(likelihood, &Opaque);
         let refit = fitter.refit(&drawn, estimate, &Muted(observer)).ok()?;
-        Some(residuals(&drawn, &regression.points(refit), &mut random))
+        Some(residuals(&drawn, &points_at(&drawn, refit)?, &mut random))
     };
     observer.begin("envelope", SIMULATIONS as u64);
     let simulated: Vec<Vec<f64>> = (0..SIMULATIONS)

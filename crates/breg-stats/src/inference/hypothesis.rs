@@ -1,11 +1,12 @@
 //! Tests that some parameters have given values.
 
-use crate::anatomy::Anatomy;
-use crate::estimators::Corrector;
-use crate::information::Information;
+use crate::anatomy::{Anatomy, Opaque};
+use crate::estimators::{Corrector, Resampling};
 use crate::optimise::{Fitter, Outcome, Summit};
-use crate::{Cause, Covariance, Height, Observer};
+use crate::{Cause, Covariance, Height, Likelihood, Muted, Observer, Purpose, Sample};
 use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
 
 /// A likelihood ratio this far below zero is rounding.
 const ROUNDING: f64 = 1e-5;
@@ -53,12 +54,9 @@ pub fn test(
     let restricted = search.supremum(near);
 
     let score = match &restricted {
-        Ok(restricted) => {
-            let information =
-                Information::regular_at(&mut *likelihood.surface(), sample, &restricted.estimate);
-            information
-                .map(|Information { sums, factor }| factor.squared_length(&sums.score, &mut start))
-        }
+        Ok(restricted) => likelihood
+            .local(sample, &restricted.estimate)
+            .map(|local| local.squared_distance),
         Err(failure) => Err(failure.cause),
     };
     let is_known = restricted.height() == Height::Supremum;
@@ -67,6 +65,66 @@ pub fn test(
         likelihood_ratio: is_known.then(|| 2.0 * (maximum.loglik - restricted.loglik())),
         restricted,
         score,
+    }
+}
+
+/// The likelihood ratios of samples that are drawn under a hypothesis.
+pub struct NullRatios {
+    pub ratios: Vec<f64>,
+    pub failures: BTreeMap<Cause, usize>,
+}
+
+impl NullRatios {
+    /// The observed sample counts as one of them (Davison and Hinkley 1997, 4.11).
+    pub fn p_value(&self, observed: f64) -> f64 {
+        let as_large = self
+            .ratios
+            .iter()
+            .filter(|&&ratio| ratio > observed - ROUNDING)
+            .count();
+        (as_large + 1) as f64 / (self.ratios.len() + 1) as f64
+    }
+}
+
+/// Draws from the `restricted` estimate, and refits with the `held` parameters and without.
+pub fn null_ratios(
+    likelihood: &dyn Likelihood,
+    restricted: &[f64],
+    held: &[usize],
+    resampling: &Resampling,
+    observer: &dyn Observer,
+) -> NullRatios {
+    let simulator = likelihood.simulator(restricted);
+    let fitters = || {
+        let mut under_null = Fitter::new(likelihood, &Opaque);
+        for &position in held {
+            under_null.hold(position);
+        }
+        (under_null, Fitter::new(likelihood, &Opaque))
+    };
+    let ratio = |(under_null, free): &mut (Fitter, Fitter), replicate: usize| {
+        let mut sample = Sample::default();
+        simulator(
+            &mut sample,
+            &mut resampling.seed.stream(Purpose::NullBootstrap, replicate),
+        );
+        observer.advance();
+        let start = under_null.refit(&sample, restricted, &Muted(observer))?;
+        free.refit(&sample, start, &Muted(observer))?;
+        Ok((2.0 * (free.refit_loglik() - under_null.refit_loglik())).max(0.0))
+    };
+    observer.begin("test", resampling.replicates as u64);
+    let replicates = (0..resampling.replicates)
+        .into_par_iter()
+        .filter(|_| !observer.interrupted());
+    let outcomes: Vec<Result<f64, Cause>> = replicates.map_init(fitters, ratio).collect();
+    let mut failures = BTreeMap::new();
+    for &cause in outcomes.iter().filter_map(|outcome| outcome.as_ref().err()) {
+        *failures.entry(cause).or_default() += 1;
+    }
+    NullRatios {
+        ratios: outcomes.into_iter().flatten().collect(),
+        failures,
     }
 }
 

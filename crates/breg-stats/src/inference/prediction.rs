@@ -68,10 +68,8 @@ fn mean_interval(
 ) -> [f64; 2] {
     let regression = block.regression;
     let first_parameter = || {
-        let (low, high) = regression.family.domains()[0].bounds();
         let error = spread.predictor_variance[i].sqrt();
-        let end = |side: f64| regression.links[0].inverse(block.predictor(0)[i] + side * error);
-        [-reach, reach].map(|side| end(side).clamp(low, high))
+        interval_on_link(regression, block.predictor(0)[i], reach * error)
     };
     let (gradient, low, high) = match moments.kind {
         Mean::FirstParameter => return first_parameter(),
@@ -88,10 +86,25 @@ fn mean_interval(
         gradient[a] * gradient[b] * spread.covariances[pair(a, b)][i] * copies
     };
     let error = pairs(regression.links.len()).map(term).sum::<f64>().sqrt();
-    let above_low = moments.mean - low;
-    let below_high = high - moments.mean;
-    [-reach * error, reach * error].map(|step| match (low.is_finite(), high.is_finite()) {
-        _ if step == 0.0 => moments.mean,
+    interval_within(moments.mean, low, high, reach * error)
+}
+
+/// Of the first parameter, a `step` to each side of its `predictor`.
+pub(crate) fn interval_on_link(regression: Regression, predictor: f64, step: f64) -> [f64; 2] {
+    let (low, high) = regression.family.domains()[0].bounds();
+    [-step, step].map(|step| {
+        regression.links[0]
+            .inverse(predictor + step)
+            .clamp(low, high)
+    })
+}
+
+/// A `step` to each side of a mean, taken on a scale that keeps it between `low` and `high`.
+pub(crate) fn interval_within(mean: f64, low: f64, high: f64, step: f64) -> [f64; 2] {
+    let above_low = mean - low;
+    let below_high = high - mean;
+    [-step, step].map(|step| match (low.is_finite(), high.is_finite()) {
+        _ if step == 0.0 => mean,
         (true, true) => {
             let logit =
                 (above_low / below_high).ln() + step * (high - low) / (above_low * below_high);
@@ -99,6 +112,6 @@ fn mean_interval(
         }
         (true, false) => low + above_low * (step / above_low).exp(),
         (false, true) => high - below_high * (-step / below_high).exp(),
-        (false, false) => moments.mean + step,
+        (false, false) => mean + step,
     })
 }

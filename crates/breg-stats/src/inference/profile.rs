@@ -72,7 +72,7 @@ pub fn profiles(
             let restricted = fitter.restricted(sample, vec![position], &maximum.estimate, &muted);
             let mut tracer = Tracer::new(
                 restricted,
-                maximum,
+                fit,
                 anatomy,
                 position,
                 side,
@@ -116,6 +116,8 @@ struct Tracer<'t, 'a> {
     position: usize,
     /// A standard error towards this end, unless that is further than the parameter's whole reach.
     unit: f64,
+    /// The end of the parameter's range on this side.
+    bound: Option<f64>,
     critical: f64,
     /// The points known to be inside, outward. The first is the estimate.
     trail: Vec<Point>,
@@ -134,18 +136,31 @@ struct Tracer<'t, 'a> {
 impl<'t, 'a> Tracer<'t, 'a> {
     fn new(
         restricted: Restricted<'t, 'a>,
-        maximum: &'t Maximum,
+        fit: Corrector<'t>,
         anatomy: &'t dyn Anatomy,
         position: usize,
         side: f64,
         critical: f64,
     ) -> Self {
+        let maximum = fit.maximum;
         let hint = anatomy.hint_of(position);
         let variance = maximum.covariance.get(position, position);
         let nonlinear = hint.filter(|hint| !hint.is_linear());
         let reach = nonlinear.map_or(f64::INFINITY, |hint| hint.reach(maximum.estimate[position]));
-        let unit = side * variance.sqrt().min(reach);
-        let slope = |s: usize| unit * maximum.covariance.get(s, position) / variance;
+        let rests = maximum.covariance.holds(position);
+        let unit = side
+            * match rests {
+                true => fit
+                    .likelihood
+                    .reach(fit.sample, &maximum.estimate, position),
+                false => variance.sqrt().min(reach),
+            };
+        let slope = |s: usize| match rests {
+            true => 0.0,
+            false => unit * maximum.covariance.get(s, position) / variance,
+        };
+        let range = fit.likelihood.range(position);
+        let bound = range.map(|(low, high)| if side < 0.0 { low } else { high });
         let origin = Point {
             distance: 0.0,
             root: 0.0,
@@ -157,6 +172,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
             hint,
             position,
             unit,
+            bound: bound.filter(|bound| bound.is_finite()),
             critical,
             trail: vec![origin],
             inside_at: maximum.estimate.clone(),
@@ -170,11 +186,17 @@ impl<'t, 'a> Tracer<'t, 'a> {
 
     fn end(&mut self) -> End {
         for count in 0..MAX_POINTS {
+            // A parameter that has no estimate is not tied down at all.
+            let has_room = self.inside().distance < self.distance_to_bound();
+            if let Some(bound) = self.bound.filter(|_| !has_room) {
+                return End::Edge(bound);
+            }
             let enclosed = self
                 .outside
                 .filter(|outside| self.is_narrow(outside.distance));
             let distance =
                 enclosed.map_or_else(|| self.next_distance(count), |point| point.distance);
+            let distance = distance.min(self.distance_to_bound());
             let mut summit = self.follow(distance);
             if summit.failed_as(Cause::Interrupted) || self.restricted.climbs() > MAX_CLIMBS {
                 break;
@@ -212,7 +234,16 @@ impl<'t, 'a> Tracer<'t, 'a> {
     }
 
     fn value(&self, distance: f64) -> f64 {
-        self.maximum.estimate[self.position] + distance * self.unit
+        match self.bound {
+            Some(bound) if distance == self.distance_to_bound() => bound,
+            _ => self.maximum.estimate[self.position] + distance * self.unit,
+        }
+    }
+
+    fn distance_to_bound(&self) -> f64 {
+        let estimate = self.maximum.estimate[self.position];
+        self.bound
+            .map_or(f64::INFINITY, |bound| (bound - estimate) / self.unit)
     }
 
     fn is_narrow(&self, outside: f64) -> bool {
@@ -309,7 +340,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
         let moved = distance - self.inside().distance;
         let is_smooth = is_same_branch && summit.is_ok();
         for (r, &value) in summit.at().iter().enumerate() {
-            self.tangent[r] = if is_smooth {
+            self.tangent[r] = if is_smooth && !(value - self.inside_at[r]).is_nan() {
                 (value - self.inside_at[r]) / moved
             } else {
                 0.0
@@ -345,6 +376,9 @@ impl<'t, 'a> Tracer<'t, 'a> {
 
     /// A level stretch counts only where nothing new can happen to the curve, or be computed.
     fn is_open(&self, last: &Outcome) -> bool {
+        if self.bound.is_some() {
+            return false;
+        }
         let inside = self.inside().distance;
         let value = self.value(inside);
         let half_turn = self

@@ -103,12 +103,14 @@ impl Objective<'_, '_, '_> {
             search.best = search.last.clone();
             search.best_loglik = loglik;
             search.passes_without_gain = 0;
+            let at = search.last.as_slice();
+            let reported = search.surface.coordinates().map(|own| own.leave(at));
             self.observer.iteration(&Iteration {
                 step: "BFGS",
                 number: search.steps,
                 loglik,
                 distance: slope.norm(),
-                parameters: search.last.as_slice(),
+                parameters: reported.as_deref().unwrap_or(at),
             });
             search.steps += 1;
         }

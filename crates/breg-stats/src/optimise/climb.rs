@@ -3,7 +3,7 @@
 use super::maximum::{Maximum, Optimizer, Outcome, Steps, Summit};
 use super::scoring::{Forbidden, Goal, Scoring};
 use super::{bfgs, blame, kink};
-use crate::{Cause, Likelihood, Observer, Sample, Silent};
+use crate::{Cause, Failure, Likelihood, Observer, Sample, Silent};
 
 /// The iterations of a brief climb, and of any climb on a long table.
 const BRIEF_ITERATIONS: usize = 60;
@@ -32,6 +32,7 @@ pub(super) struct Climber<'a> {
     fine: Scoring<'a>,
     /// On part of a long table.
     rough: Option<Scoring<'a>>,
+    is_long: bool,
     has_kinks: bool,
 }
 
@@ -40,15 +41,17 @@ impl<'a> Climber<'a> {
         let steering = likelihood.steering_surface();
         let has_stand_in = steering.is_some();
         let scoring = |surface| Scoring::new(surface, likelihood.parameters(), has_stand_in);
+        let rough = likelihood.rough_surface().map(scoring);
         Climber {
+            is_long: rough.is_some() || likelihood.is_long(),
             fine: scoring(steering.unwrap_or_else(|| likelihood.surface())),
-            rough: likelihood.rough_surface().map(scoring),
+            rough,
             has_kinks: likelihood.has_kinks(),
         }
     }
 
     pub fn is_long(&self) -> bool {
-        self.rough.is_some()
+        self.is_long
     }
 
     pub fn held(&self) -> &[bool] {
@@ -75,16 +78,33 @@ impl<'a> Climber<'a> {
         start: &[f64],
         observer: &dyn Observer,
     ) -> Result<&[f64], Cause> {
-        self.run(sample, start, Goal::REFIT, observer)?;
+        match self.fine.enter(sample, start)? {
+            Some(start) => {
+                self.run_to_end(sample, &start, Goal::REFIT.without_newton(), observer)?;
+                self.fine.at = self.fine.parameters();
+            }
+            None => drop(self.run(sample, start, Goal::REFIT, observer)?),
+        }
         Ok(&self.fine.at)
+    }
+
+    /// That of the last refit, but for its last step.
+    pub fn loglik(&self) -> f64 {
+        self.fine.sums.loglik
     }
 
     /// A few steps from `start`. `None` if the likelihood is undefined there.
     pub fn sketch(&mut self, sample: &Sample, start: &[f64]) -> Option<Sketch> {
         let scoring = self.rough.as_mut().unwrap_or(&mut self.fine);
-        let outcome = scoring.run(sample, start, Goal::SKETCH, &Silent);
+        let entered = scoring.enter(sample, start).ok()?;
+        let outcome = scoring.run(
+            sample,
+            entered.as_deref().unwrap_or(start),
+            Goal::SKETCH,
+            &Silent,
+        );
         (outcome != Err(Cause::Undefined)).then(|| Sketch {
-            at: scoring.at.clone(),
+            at: scoring.parameters(),
             loglik: scoring.sums.loglik,
         })
     }
@@ -182,6 +202,25 @@ impl<'a> Climber<'a> {
         outcome
     }
 
+    /// The same, for as long as the surface's coordinates find a reason to go on.
+    fn run_to_end(
+        &mut self,
+        sample: &Sample,
+        start: &[f64],
+        goal: Goal,
+        observer: &dyn Observer,
+    ) -> Result<Vec<usize>, Cause> {
+        let mut kinks = self.run(sample, start, goal, observer)?;
+        while let Some(start) = self.fine.surface.coordinates().and_then(|own| own.resume()) {
+            let steps = self.fine.steps;
+            let newton_steps = self.fine.newton_steps;
+            kinks = self.run(sample, &start, goal, observer)?;
+            self.fine.steps += steps;
+            self.fine.newton_steps += newton_steps;
+        }
+        Ok(kinks)
+    }
+
     /// Scoring has the last word after BFGS too, so that both meet one test of convergence.
     fn polish(
         &mut self,
@@ -192,14 +231,33 @@ impl<'a> Climber<'a> {
         observer: &dyn Observer,
     ) -> Outcome {
         let fine = &mut self.fine;
+        let entered = fine
+            .enter(sample, start)
+            .map_err(|undefined| Failure::new(undefined.into(), start))?;
+        let start = entered.unwrap_or_else(|| start.to_vec());
         let (start, bfgs_steps) = match optimizer {
-            Optimizer::Scoring => (start.to_vec(), 0),
-            Optimizer::Bfgs => bfgs::climb(&mut *fine.surface, sample, start, &fine.held, observer),
+            Optimizer::Scoring => (start, 0),
+            Optimizer::Bfgs => {
+                bfgs::climb(&mut *fine.surface, sample, &start, &fine.held, observer)
+            }
         };
-        let outcome = self.run(sample, &start, goal, observer);
-        let fine = &self.fine;
-        let kinks = outcome.map_err(|cause| blame::failure(fine, cause))?;
-        let covariance = fine.covariance();
+        let outcome = self.run_to_end(sample, &start, goal, observer);
+        let fine = &mut self.fine;
+        let kinks = outcome.map_err(|cause| Failure {
+            at: fine.parameters(),
+            ..blame::failure(fine, cause)
+        })?;
+        let loglik = fine.sums.loglik;
+        let maximum = match fine.surface.coordinates() {
+            Some(coordinates) => {
+                let conclusion = coordinates.conclude(&fine.at, loglik)?;
+                Maximum {
+                    integration: Some(conclusion.integration),
+                    ..Maximum::new(conclusion.estimate, loglik, conclusion.covariance)
+                }
+            }
+            None => Maximum::new(fine.at.clone(), loglik, fine.covariance()),
+        };
         Ok(Maximum {
             steps: Steps {
                 scoring: fine.steps - fine.newton_steps,
@@ -209,7 +267,7 @@ impl<'a> Climber<'a> {
             distance: fine.distance,
             is_provisional: fine.has_stand_in,
             kinks,
-            ..Maximum::new(fine.at.clone(), fine.sums.loglik, covariance)
+            ..maximum
         })
     }
 }

@@ -24,20 +24,29 @@ pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred
     let tolerance = SAME + maximum.tolerance();
     let mut equals = Vec::new();
     let mut rivals = Vec::new();
+    let knows_whole_model = terrain
+        .guide()
+        .is_some_and(|guide| guide.knows_whole_model());
     for rival in std::mem::take(&mut maximum.rivals) {
+        let may_be_equal = knows_whole_model || rival.loglik > maximum.loglik - tolerance;
         match terrain.imitation(&rival.at, Freedom::Nothing) {
-            Some((_, distance)) if distance < tolerance => equals.push(rival.at),
+            Some((_, distance)) if may_be_equal && distance < tolerance => equals.push(rival.at),
             _ => rivals.push(rival),
         }
     }
-    let plainest = plainest_equal(
-        terrain,
-        &maximum.estimate,
-        preferred,
-        tolerance,
-        &mut equals,
-    );
-    if plainest != maximum.estimate
+    // Otherwise the search has climbed from each image, and chosen the plainest of those that tie.
+    let plainest = match knows_whole_model {
+        true => plainest_equal(
+            terrain,
+            &maximum.estimate,
+            preferred,
+            tolerance,
+            &mut equals,
+        ),
+        false => maximum.estimate.clone(),
+    };
+    if knows_whole_model
+        && plainest != maximum.estimate
         && let Ok(moved) = terrain.climb(&plainest)
         && moved.loglik > maximum.loglik - maximum.tolerance()
     {
@@ -56,7 +65,7 @@ pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred
     // Mirror images of one rival have one height.
     rivals.dedup_by(|a, b| (a.loglik - b.loglik).abs() < maximum.tolerance());
     for Rival { at, loglik } in rivals.into_iter().take(RIVALS) {
-        let at = match terrain.take_as_model(&at) {
+        let at = match knows_whole_model && terrain.take_as_model(&at) {
             true => plainest_equal(terrain, &at, preferred, tolerance, &mut Vec::new()),
             false => at,
         };
@@ -64,25 +73,39 @@ pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred
     }
 }
 
-/// The scales and frequencies whose other sign gives a mirror image: the same curve again.
-pub(super) fn mirrored(terrain: &mut Terrain, at: &[f64]) -> Vec<usize> {
-    let mut stretches = terrain.free_nonlinear();
-    stretches.retain(|(_, hint)| matches!(hint.role, Role::Stretch | Role::Frequency(_)));
-    if stretches.is_empty() || !terrain.take_as_model(at) {
+/// The scales and frequencies that have another sign in `other`.
+fn flips(terrain: &Terrain, at: &[f64], other: &[f64]) -> Vec<usize> {
+    let free = terrain.free_nonlinear().into_iter();
+    let stretches =
+        free.filter(|(_, hint)| matches!(hint.role, Role::Stretch | Role::Frequency(_)));
+    stretches
+        .map(|(r, _)| r)
+        .filter(|&r| other[r] * at[r] < 0.0)
+        .collect()
+}
+
+/// One point with the same curve for each way of flipping those signs.
+pub(super) fn mirror_images(terrain: &mut Terrain, at: &[f64]) -> Vec<Vec<f64>> {
+    if terrain.free_nonlinear().is_empty() || !terrain.take_as_model(at) {
         return Vec::new();
     }
-    let mut equals = Vec::new();
+    let mut images = Vec::new();
     let here: Vec<Option<f64>> = at.iter().copied().map(Some).collect();
-    plainest_equal(terrain, at, &here, SAME, &mut equals);
+    plainest_equal(terrain, at, &here, SAME, &mut images);
+    images.retain(|image| !flips(terrain, at, image).is_empty());
+    images.sort_by_cached_key(|image| flips(terrain, at, image));
+    images.dedup_by_key(|image| flips(terrain, at, image));
+    images
+}
+
+/// The scales and frequencies whose other sign gives a mirror image: the same curve again.
+pub(super) fn mirrored(terrain: &mut Terrain, at: &[f64]) -> Vec<usize> {
+    let images = mirror_images(terrain, at);
     // Where several flip together, the sign of one settles the others.
-    let first_flipped = |equal: &Vec<f64>| {
-        stretches
-            .iter()
-            .map(|&(r, _)| r)
-            .find(|&r| equal[r] * at[r] < 0.0)
-    };
-    let mut mirrored: Vec<usize> = equals.iter().filter_map(first_flipped).collect();
-    mirrored.sort_unstable();
+    let mut mirrored: Vec<usize> = images
+        .iter()
+        .map(|image| flips(terrain, at, image)[0])
+        .collect();
     mirrored.dedup();
     mirrored
 }

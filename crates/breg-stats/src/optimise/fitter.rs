@@ -2,7 +2,7 @@
 
 use super::choose::{self, NOTABLE};
 use super::climb::{Climber, Effort};
-use super::equals::{has_slipped_a_turn, make_plain};
+use super::equals::{has_slipped_a_turn, make_plain, mirror_images};
 use super::flat::flat_parameters;
 use super::maximum::{Maximum, Optimizer, Origin, Outcome, Summit};
 use super::restricted::Restricted;
@@ -11,7 +11,7 @@ use super::search::Search;
 use super::terrain::Terrain;
 use super::verdict::classify;
 use crate::anatomy::Anatomy;
-use crate::{Cause, Failure, Likelihood, Observer, Sample};
+use crate::{Cause, Failure, Likelihood, Muted, Observer, Sample};
 
 /// A start that needs more steps than this was not aimed at the maximum that it reached.
 const WANDERING_STEPS: usize = 25;
@@ -78,6 +78,51 @@ impl<'a> Fitter<'a> {
             return Err(Failure::new(Cause::Interrupted, outcome.at()));
         }
         outcome
+    }
+
+    /// The log-likelihood of the last refit.
+    pub(crate) fn refit_loglik(&self) -> f64 {
+        self.climber.loglik()
+    }
+
+    /// From now on, a parameter keeps its start value.
+    pub(crate) fn hold(&mut self, position: usize) {
+        self.climber.set_held(position, true);
+    }
+
+    /// The starts that this model offers a larger one, with the `fixed` values held from now on: its
+    /// maximum, the mirror images of that, which may differ in the larger model, and its rivals.
+    pub(crate) fn summits(
+        &mut self,
+        sample: &Sample,
+        fixed: &[Option<f64>],
+        preferred: &[Option<f64>],
+        observer: &dyn Observer,
+    ) -> Vec<Vec<f64>> {
+        for position in (0..fixed.len()).filter(|&r| fixed[r].is_some()) {
+            self.hold(position);
+        }
+        let muted = Muted(observer);
+        let mut terrain = self.terrain(sample, &muted);
+        let poles = terrain.poles(|r| fixed[r]);
+        terrain.climber.forbid(poles);
+        let search = Search {
+            fixed,
+            preferred,
+            optimizer: Optimizer::Scoring,
+        };
+        let outcomes = search.run(&mut terrain, Vec::new());
+        let Ok(mut maximum) = choose::best(outcomes, terrain.anatomy.hints(), preferred) else {
+            // The larger model may have a maximum all the same.
+            return terrain
+                .guide()
+                .map_or(Vec::new(), |guide| guide.starts(fixed, preferred, &muted));
+        };
+        make_plain(&mut terrain, &mut maximum, preferred);
+        let mut summits = mirror_images(&mut terrain, &maximum.estimate);
+        summits.insert(0, maximum.estimate);
+        summits.extend(maximum.rivals.into_iter().map(|rival| rival.at));
+        summits
     }
 
     /// Fills in [`Maximum::flat`], which is worth its cost only for a fit that someone will read.

@@ -1,6 +1,7 @@
 //! What a search for the maximum finds.
 
 use crate::information::Information;
+use crate::likelihood::Integration;
 use crate::{Cause, Covariance, Failure, Height, Likelihood, Sample};
 use serde::{Deserialize, Serialize};
 
@@ -56,10 +57,13 @@ pub struct Flat {
 pub struct Maximum {
     pub estimate: Vec<f64>,
     pub loglik: f64,
-    /// The inverse of the expected information, unless it is provisional.
+    /// The inverse of the expected information. It is that of the observed if it is provisional, or
+    /// the model has random effects.
     pub covariance: Covariance,
     /// Whether the climb went without expectations, and took the observed information.
     pub is_provisional: bool,
+    /// For a model with random effects.
+    pub integration: Option<Integration>,
     pub steps: Steps,
     /// The length of the last step, in standard errors.
     pub distance: f64,
@@ -82,6 +86,7 @@ impl Maximum {
             loglik,
             covariance,
             is_provisional: false,
+            integration: None,
             steps: Steps::default(),
             distance: 0.0,
             origin: Origin::Given,

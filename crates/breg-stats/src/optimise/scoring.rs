@@ -6,7 +6,7 @@
 use crate::cholesky::Cholesky;
 use crate::covariance::ILL_CONDITIONED;
 use crate::likelihood::Surface;
-use crate::{Cause, Covariance, Iteration, Observer, Sample, Sums};
+use crate::{Cause, Covariance, Iteration, Observer, Sample, Sums, Undefined};
 use std::mem::swap;
 use std::ops::RangeInclusive;
 
@@ -65,6 +65,14 @@ impl Goal {
         is_reported: false,
         is_refit: false,
     };
+
+    /// For a surface whose second derivatives are too rough for a long last step.
+    pub fn without_newton(self) -> Goal {
+        Goal {
+            newton_distance: self.scoring_distance,
+            ..self
+        }
+    }
 
     pub fn within(self, iterations: usize) -> Goal {
         Goal { iterations, ..self }
@@ -165,6 +173,22 @@ impl<'a> Scoring<'a> {
             halfway_pivots: zeros(),
             noise: 0.0,
             hit_edge: false,
+        }
+    }
+
+    /// The coordinates of `start`, if the surface has its own.
+    pub fn enter(&mut self, sample: &Sample, start: &[f64]) -> Result<Option<Vec<f64>>, Undefined> {
+        let coordinates = self.surface.coordinates();
+        coordinates
+            .map(|own| own.enter(sample, start, &self.held))
+            .transpose()
+    }
+
+    /// Those of the point reached.
+    pub fn parameters(&mut self) -> Vec<f64> {
+        match self.surface.coordinates() {
+            Some(coordinates) => coordinates.leave(&self.at),
+            None => self.at.clone(),
         }
     }
 
@@ -274,13 +298,14 @@ impl<'a> Scoring<'a> {
         self.distance = f64::INFINITY;
     }
 
-    fn report(&self, step: Step, observer: &dyn Observer) -> Result<(), Cause> {
+    fn report(&mut self, step: Step, observer: &dyn Observer) -> Result<(), Cause> {
+        let reported = self.surface.coordinates().map(|own| own.leave(&self.at));
         observer.iteration(&Iteration {
             step: step.name(),
             number: self.steps,
             loglik: self.sums.loglik,
             distance: self.distance,
-            parameters: &self.at,
+            parameters: reported.as_ref().unwrap_or(&self.at),
         });
         if observer.interrupted() {
             Err(Cause::Interrupted)

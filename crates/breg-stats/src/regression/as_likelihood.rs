@@ -42,17 +42,7 @@ impl Likelihood for Regression<'_> {
         let rows = self.layout.rows;
         Box::new(move |sample, random| {
             let counts = sample.weights.get_or_insert_with(|| vec![0.0; rows]);
-            counts.fill(0.0);
-            if strata.is_empty() {
-                for _ in 0..rows {
-                    counts[random.index(rows)] += 1.0;
-                }
-            }
-            for stratum in strata {
-                for _ in 0..stratum.len() {
-                    counts[stratum[random.index(stratum.len())]] += 1.0;
-                }
-            }
+            random.resample(strata, counts);
         })
     }
 

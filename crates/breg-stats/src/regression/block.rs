@@ -1,6 +1,7 @@
 //! One block of rows on its way from parameters to the terms of the likelihood.
 
 use super::model::{Regression, is_within};
+use super::thirds::chain_thirds;
 use crate::link::invert;
 use crate::predictor::pair;
 use crate::{Domain, Evaluator, PredictorBlock, Sample, Terms, Undefined};
@@ -132,6 +133,66 @@ impl<'a> Block<'a> {
             Ok(loglik)
         } else {
             Err(Undefined)
+        }
+    }
+
+    /// The same for a block that has been predicted, with any `thirds`, and with each row's own weighted
+    /// log-density. That is −∞ on a row that is undefined, which harms no other.
+    pub fn weigh_each(&mut self, sample: &Sample, thirds: Option<&mut [Column]>) {
+        let Regression {
+            family,
+            links,
+            layout,
+            ..
+        } = self.regression;
+        let mut undefined = Vec::new();
+        if !load(
+            sample,
+            self.rows.clone(),
+            family.domains(),
+            &mut self.terms,
+            &mut self.weights,
+        ) {
+            undefined.extend(
+                (0..self.rows.len()).filter(|&row| !self.regression.admits(&self.terms.point(row))),
+            );
+            for &row in &undefined {
+                self.weights[row] = 0.0;
+            }
+            // No row with a weight is out of range now.
+            let _ = self.excuse_unweighted_rows(family.domains());
+        }
+        self.terms.wants_third = false;
+        if !family.sets_every_term() {
+            self.terms.clear();
+        }
+        match thirds {
+            Some(thirds) => {
+                family.terms_with_thirds(&mut self.terms, thirds);
+                let predictors: Vec<&Column> = layout
+                    .values
+                    .iter()
+                    .map(|&column| &self.predictors.columns[column])
+                    .collect();
+                chain_thirds(&self.terms, links, &predictors, &self.weights, thirds);
+            }
+            None => family.terms(&mut self.terms),
+        }
+        chain(&mut self.terms, &self.weights);
+        for (density, weight) in self
+            .terms
+            .log_density
+            .iter_mut()
+            .zip(&self.weights[..self.rows.len()])
+        {
+            *density = if *density < f64::INFINITY {
+                weight * *density
+            } else {
+                f64::NEG_INFINITY
+            };
+        }
+        for row in undefined {
+            self.terms.log_density[row] = f64::NEG_INFINITY;
         }
     }
 

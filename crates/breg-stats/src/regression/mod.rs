@@ -14,9 +14,11 @@ mod products;
 mod rows;
 mod spread;
 mod start;
+mod thirds;
 
 pub(crate) use block::Block;
 pub(crate) use engine::{Engine, blocks};
 pub use model::Regression;
+pub(crate) use products::add_information;
 pub use rows::Stage;
 pub(crate) use spread::Spread;

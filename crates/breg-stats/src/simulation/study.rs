@@ -117,7 +117,10 @@ impl Runner<'_> {
     fn batch(&self, runs: Range<u64>) -> Result<Vec<Tally>, Cause> {
         let study = self.study;
         let muted = Muted(self.observer);
-        let start: Vec<Option<f64>> = study.truth.iter().copied().map(Some).collect();
+        // A standard deviation may have several maxima, so it gets the search that a fit gives it.
+        let given =
+            |(r, &value): (usize, &f64)| study.likelihood.range(r).is_none().then_some(value);
+        let start: Vec<Option<f64>> = study.truth.iter().enumerate().map(given).collect();
         let mut tallies = self.blank_tallies();
         let mut sample = Sample::default();
         let mut fitter = Fitter::new(study.likelihood, study.anatomy);
@@ -172,12 +175,13 @@ impl Runner<'_> {
 
     fn record(&self, maximum: &Maximum, estimate: &Estimate, targets: &[f64], tally: &mut Tally) {
         let reach = critical_value(self.study.level);
-        let why_none = estimate
-            .covariance
-            .as_ref()
-            .err()
-            .copied()
-            .unwrap_or(Cause::Undefined);
+        let why_none = match &estimate.covariance {
+            Ok(covariance) if (0..estimate.values.len()).any(|r| covariance.holds(r)) => {
+                Cause::Edge
+            }
+            Ok(_) => Cause::Undefined,
+            Err(cause) => *cause,
+        };
         let mut quantities = tally.quantities.iter_mut().zip(targets);
         let mut add = |value: f64, std_error: Option<f64>| {
             let Some((errors, target)) = quantities.next() else {

@@ -1,6 +1,6 @@
 //! LaTeX mathematics, for the amsmath package.
 
-use super::notation::{Leaf, Notation, decimal, greek, stem_and_index};
+use super::notation::{Leaf, Notation, decimal, greek, joined, stem_and_index};
 use crate::Binary;
 
 pub struct Latex;
@@ -56,7 +56,7 @@ impl Notation for Latex {
         let main = name(leaf.name());
         match leaf {
             Leaf::Name(_) => main,
-            Leaf::PerLevel { column, .. } => format!("{main}[{}]", name(column)),
+            Leaf::PerLevel { columns, .. } => format!("{main}[{}]", joined(columns, name, ", ")),
             Leaf::OneLevel { level, .. } => format!("{main}[{}]", words(level)),
             Leaf::Is { level, .. } => Self::brackets(&format!("{main} = {}", words(level))),
         }

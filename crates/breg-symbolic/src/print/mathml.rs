@@ -1,6 +1,6 @@
 //! MathML, which browsers typeset without scripts or fonts from the network.
 
-use super::notation::{Leaf, Notation, decimal, greek, stem_and_index};
+use super::notation::{Leaf, Notation, decimal, greek, joined, stem_and_index};
 use crate::Binary;
 
 pub struct MathMl;
@@ -51,7 +51,9 @@ impl Notation for MathMl {
         let main = name(leaf.name());
         match leaf {
             Leaf::Name(_) => main,
-            Leaf::PerLevel { column, .. } => pair("msub", &main, &name(column)),
+            Leaf::PerLevel { columns, .. } => {
+                pair("msub", &main, &joined(columns, name, "<mo>,</mo>"))
+            }
             Leaf::OneLevel { level, .. } => pair("msub", &main, &token("mtext", level)),
             Leaf::Is { level, .. } => {
                 Self::brackets(&(main + &Self::infix(Binary::Equal) + &token("mtext", level)))

@@ -6,10 +6,10 @@ use crate::Binary;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Leaf {
     Name(String),
-    /// `b[batch]`
+    /// `b[batch]`, or `u[site, plot]`
     PerLevel {
         name: String,
-        column: String,
+        columns: Vec<String>,
     },
     /// `b["3"]`
     OneLevel {
@@ -31,6 +31,12 @@ impl Leaf {
         | Leaf::Is { column: name, .. }) = self;
         name
     }
+}
+
+/// Each of `names` as `write` gives it.
+pub(super) fn joined(names: &[String], write: fn(&str) -> String, separator: &str) -> String {
+    let written: Vec<String> = names.iter().map(|name| write(name)).collect();
+    written.join(separator)
 }
 
 pub trait Notation {

@@ -1,6 +1,6 @@
 //! The model language itself: what is printed parses back.
 
-use super::notation::{Leaf, Notation, decimal};
+use super::notation::{Leaf, Notation, decimal, joined};
 use crate::Binary;
 use breg_syntax::{quote_name, quote_text};
 
@@ -21,7 +21,9 @@ impl Notation for Text {
         let name = quote_name(leaf.name());
         match leaf {
             Leaf::Name(_) => name,
-            Leaf::PerLevel { column, .. } => format!("{name}[{}]", quote_name(column)),
+            Leaf::PerLevel { columns, .. } => {
+                format!("{name}[{}]", joined(columns, quote_name, ", "))
+            }
             Leaf::OneLevel { level, .. } => format!("{name}[{}]", quote_text(level)),
             Leaf::Is { level, .. } => format!("({name} == {})", quote_text(level)),
         }

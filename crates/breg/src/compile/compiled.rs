@@ -5,7 +5,7 @@ use crate::Diagnostic;
 use breg_jit::{Backend, Kernel, Runner, Shape, Source, Workspace};
 use breg_math::{BLOCK, Column};
 use breg_symbolic::simplify::Report;
-use breg_symbolic::{Derivatives, Graph, Id, MAX_NODES, Op, TooLarge};
+use breg_symbolic::{Depth, Derivatives, Graph, Id, MAX_NODES, Op, TooLarge};
 use std::sync::Arc;
 
 /// Each declared parameter and each `b["level"]` is one slot.
@@ -73,23 +73,45 @@ impl Compiled {
         roots: &[Id],
         settings: Settings,
     ) -> Result<Compiled, Diagnostic> {
+        Compiled::to_depth(symbols, roots, settings, &Depth::Second)
+    }
+
+    /// With what the gradient of Laplace's approximation needs.
+    pub fn with_effects(symbols: &Symbols, roots: &[Id]) -> Result<Compiled, Diagnostic> {
+        Compiled::to_depth(
+            symbols,
+            roots,
+            Settings::default(),
+            &Depth::Third(symbols.effects()),
+        )
+    }
+
+    fn to_depth(
+        symbols: &Symbols,
+        roots: &[Id],
+        settings: Settings,
+        depth: &Depth,
+    ) -> Result<Compiled, Diagnostic> {
         check_count(symbols.slots(), "parameters", MAX_SLOTS)?;
         let Extract {
             mut graph,
             inputs,
             roots,
         } = symbols.extract(roots);
-        let written = Derivatives::of(&mut graph, &roots).map_err(too_many_operations)?;
+        let written =
+            Derivatives::to_depth(&mut graph, &roots, depth).map_err(too_many_operations)?;
         check_count(written.entries().len(), "derivatives", MAX_DERIVATIVES)?;
         let (derivatives, rounds) = if settings.unsimplified {
             (written.clone(), Vec::new())
         } else {
-            let (simplified, rounds) =
-                Derivatives::simplified(&mut graph, &roots).map_err(too_many_operations)?;
+            let (simplified, rounds) = Derivatives::simplified_to_depth(&mut graph, &roots, depth)
+                .map_err(too_many_operations)?;
             (simplified, rounds.into())
         };
+        let is_varied =
+            |slot: &usize| matches!(depth, Depth::Third(effects) if effects.contains(slot));
         let per_row = (0..symbols.slots())
-            .filter(|&slot| symbols.factor_of(slot).is_some())
+            .filter(|slot| symbols.factor_of(*slot).is_some() || is_varied(slot))
             .collect();
         let shape = Shape {
             columns: inputs.len(),

@@ -87,6 +87,8 @@ impl Compiled {
             None => N::number(0.0),
         };
 
+        // No predictor holds the spread of the effects.
+        let shown = || (0..slots.len()).filter(|slot| !symbols.spread().contains(slot));
         let mut expressions = Vec::new();
         for (of, &(name, link)) in names.iter().enumerate() {
             let name = N::leaf(&Leaf::Name(name.into()));
@@ -102,17 +104,17 @@ impl Compiled {
                     s: r.max(s),
                 })
             };
-            let row = |r| (0..slots.len()).map(|s| second(r, s)).collect();
+            let row = |r| shown().map(|s| second(r, s)).collect();
             expressions.push(Derivatives {
                 name,
                 value: print(Entry::Value { of }),
-                gradient: (0..slots.len()).map(first).collect(),
-                hessian: (0..slots.len()).map(row).collect(),
+                gradient: shown().map(first).collect(),
+                hessian: shown().map(row).collect(),
             });
         }
         Derivation {
             format_version: FORMAT_VERSION,
-            parameters: slots.iter().map(N::leaf).collect(),
+            parameters: shown().map(|slot| N::leaf(&slots[slot])).collect(),
             definitions: printer.definitions::<N>(),
             expressions,
         }

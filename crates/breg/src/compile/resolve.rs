@@ -1,6 +1,7 @@
 //! Gives names their meaning, and turns the tree's expressions into one graph.
 
 use super::calls::Call;
+use super::effects::{check_columns, per_level, spread_slot};
 use super::operations;
 use super::symbols::{Input, Parameter, SingleLevel, Symbols};
 use crate::Diagnostic;
@@ -140,10 +141,37 @@ impl<'a> Resolver<'a> {
         self.as_number(value)
     }
 
+    /// The slot of a name that is a random effect.
+    fn effect(&self, name: &str) -> Option<usize> {
+        match self.meaning(name)? {
+            Meaning::Parameter(slot) => self.symbols.set_of(slot).map(|_| slot),
+            _ => None,
+        }
+    }
+
+    /// For a call of `sd` or `cor` in a model with random effects, the effect that each argument names.
+    fn spread_arguments(&self, id: ExprId) -> Option<Vec<Option<usize>>> {
+        let ExprKind::Call {
+            function,
+            arguments,
+        } = &self.tree.exprs[id].kind
+        else {
+            return None;
+        };
+        let effect = |&argument: &ExprId| match &self.tree.exprs[argument].kind {
+            ExprKind::Name(name) => self.effect(name),
+            _ => None,
+        };
+        let is_spread =
+            ["sd", "cor"].contains(&function.text.as_str()) && !self.symbols.random.is_empty();
+        is_spread.then(|| arguments.iter().map(effect).collect())
+    }
+
     fn operands(&self, id: ExprId) -> Vec<ExprId> {
         match &self.tree.exprs[id].kind {
             ExprKind::Negate(a) | ExprKind::Not(a) => vec![*a],
             ExprKind::Binary(_, a, b) => vec![*a, *b],
+            ExprKind::Call { .. } if self.spread_arguments(id).is_some() => Vec::new(),
             ExprKind::Call { arguments, .. } => arguments.clone(),
             ExprKind::Name(name) => match self.meaning(name) {
                 Some(Meaning::Let(value)) => vec![value],
@@ -259,8 +287,21 @@ impl<'a> Resolver<'a> {
             (ExprKind::Text(text), _) => return Value::Text(self.word(text, id)),
             (ExprKind::Name(_), [defined]) => return defined.clone(),
             (ExprKind::Name(name), _) => return self.name(self.word(name, id)),
+            (ExprKind::PerLevel { name, column }, _) if self.effect(&name.text).is_some() => {
+                self.at_levels(name, std::slice::from_ref(column), &expr.span)
+            }
+            (ExprKind::OneLevel { name, .. }, _) if self.effect(&name.text).is_some() => {
+                self.at_levels(name, &[], &expr.span)
+            }
+            (ExprKind::PerCell { name, columns }, _) => self.at_levels(name, columns, &expr.span),
             (ExprKind::PerLevel { name, column }, _) => self.per_level(name, column),
             (ExprKind::OneLevel { name, level }, _) => self.one_level(name, level),
+            (ExprKind::Call { function, .. }, _)
+                if let Some(effects) = self.spread_arguments(id) =>
+            {
+                let slot = spread_slot(&self.symbols, function, &effects);
+                slot.map(|slot| self.symbols.graph.leaf(Op::Parameter(slot)))
+            }
             (
                 ExprKind::Binary(operator @ (Operator::Equal | Operator::NotEqual), ..),
                 [Value::Column(column), Value::Text(level)]
@@ -347,17 +388,31 @@ impl<'a> Resolver<'a> {
             }
             _ => return Value::Column(name),
         };
-        let node = match self.symbols.factor_of(slot) {
-            Some(column) => {
+        let node = match self.symbols.columns_of(slot) {
+            [] => Ok(self.symbols.graph.leaf(Op::Parameter(slot))),
+            columns => {
                 let message = format!("{} has one value for each level", ticked(&name.text));
-                let help = format!("write `{}`", per_level(&name.text, &column.text));
+                let help = format!("write `{}`", per_level(&name.text, columns));
                 Err(Diagnostic::new(message)
                     .at(&name.span, "needs its column")
                     .help(help))
             }
-            None => Ok(self.symbols.graph.leaf(Op::Parameter(slot))),
         };
         self.settle(node, &name.span)
+    }
+
+    /// A random effect, written with these `columns`.
+    fn at_levels(&mut self, name: &Word, columns: &[Word], span: &Span) -> Result<Id, Diagnostic> {
+        let Some(slot) = self.effect(&name.text) else {
+            let help = format!("declare it as `random {}`", per_level(&name.text, columns));
+            return Err(
+                Diagnostic::new("only a random effect can go by several columns")
+                    .at(&name.span, "no random effect")
+                    .help(help),
+            );
+        };
+        check_columns(&self.symbols, slot, columns, span)?;
+        Ok(self.symbols.graph.leaf(Op::Parameter(slot)))
     }
 
     /// The slot and column of a factor's coefficients.
@@ -368,8 +423,9 @@ impl<'a> Resolver<'a> {
             return Ok((slot, column));
         }
         let mut help = format!(
-            "in a model, declare it as `param {}`",
-            per_level(&name.text, column)
+            "in a model, declare it as `param {}[{}]`",
+            quote_name(&name.text),
+            quote_name(column)
         );
         // Mathematica calls with square brackets.
         if let Some(advice) = foreign::function(&name.text) {
@@ -414,9 +470,4 @@ impl<'a> Resolver<'a> {
         let slot = self.symbols.parameters.len() + index;
         Ok(self.symbols.graph.leaf(Op::Parameter(slot)))
     }
-}
-
-/// `b[column]`, as a model writes it.
-fn per_level(name: &str, column: &str) -> String {
-    format!("{}[{}]", quote_name(name), quote_name(column))
 }

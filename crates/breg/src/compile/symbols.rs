@@ -1,9 +1,10 @@
 //! What the leaves of an expression graph stand for.
 
 use breg_symbolic::print::Leaf;
-use breg_symbolic::{Graph, Id, Node, Op, stabilise};
+use breg_symbolic::{Binary, Graph, Id, Node, Op, stabilise};
 use breg_syntax::{Span, Word};
 use std::collections::HashMap;
+use std::ops::Range;
 
 /// A declared parameter, which may be a whole factor.
 #[derive(Clone, Debug)]
@@ -12,6 +13,18 @@ pub(crate) struct Parameter {
     pub column: Option<Word>,
     pub reference: Option<Word>,
     pub start: Option<f64>,
+}
+
+/// A `random` statement.
+#[derive(Clone, Debug)]
+pub(crate) struct RandomSet {
+    /// The slots of its effects.
+    pub effects: Range<usize>,
+    /// Those of their standard deviations, and then of their correlations.
+    pub spread: Range<usize>,
+    /// Its place among the groupings.
+    pub grouping: usize,
+    pub span: Span,
 }
 
 impl Parameter {
@@ -41,11 +54,15 @@ pub(crate) struct Input {
 }
 
 /// Expressions as written. Slot `i` is parameter `i`, and the slots after those are `single_levels`.
+/// The last parameters are the spread of the random effects, and then the effects themselves.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
     pub graph: Graph,
     pub parameters: Vec<Parameter>,
     pub single_levels: Vec<SingleLevel>,
+    pub random: Vec<RandomSet>,
+    /// The columns whose levels, or combinations of levels, have random effects.
+    pub groupings: Vec<Vec<Word>>,
     pub inputs: Vec<Input>,
     /// Where each node is first written.
     pub spans: HashMap<Id, Span>,
@@ -71,6 +88,55 @@ impl Symbols {
             Some(single) => self.single_levels[single].of,
             None => slot,
         }
+    }
+
+    /// The slots of all random effects.
+    pub fn effects(&self) -> Range<usize> {
+        self.across_sets(|set| &set.effects)
+    }
+
+    /// The slots of their standard deviations and correlations.
+    pub fn spread(&self) -> Range<usize> {
+        self.across_sets(|set| &set.spread)
+    }
+
+    fn across_sets(&self, slots: fn(&RandomSet) -> &Range<usize>) -> Range<usize> {
+        let ends = self.random.first().zip(self.random.last());
+        ends.map_or(0..0, |(first, last)| slots(first).start..slots(last).end)
+    }
+
+    /// The statement of a slot that is a random effect.
+    pub fn set_of(&self, slot: usize) -> Option<&RandomSet> {
+        self.random.iter().find(|set| set.effects.contains(&slot))
+    }
+
+    /// The columns that a slot's value goes by.
+    pub fn columns_of(&self, slot: usize) -> &[Word] {
+        match self.set_of(slot) {
+            Some(set) => &self.groupings[set.grouping],
+            None => self.factor_of(slot).map_or(&[], std::slice::from_ref),
+        }
+    }
+
+    /// `root` with every random effect at 0. A product with one stays, so it reads the same columns.
+    pub fn without_effects(&mut self, root: Id) -> Id {
+        let effects = self.effects();
+        let zero = self.graph.constant(0.0);
+        let mut copies = vec![Id::default(); self.graph.size()];
+        for id in self.graph.reachable(&[root]) {
+            let node = self.graph[id].with_operands(|operand| copies[usize::from(operand)]);
+            let copy = match (node.op, node.operands()) {
+                (Op::Parameter(slot), _) if effects.contains(&slot) => zero,
+                (Op::Binary(Binary::Add | Binary::Sub), &[a, b]) if b == zero => a,
+                (Op::Binary(Binary::Add), &[a, b]) if a == zero => b,
+                _ => self.graph.insert(node),
+            };
+            if let Some(span) = self.spans.get(&id).cloned() {
+                self.spans.entry(copy).or_insert(span);
+            }
+            copies[usize::from(id)] = copy;
+        }
+        copies[usize::from(root)]
     }
 
     /// The column of a slot whose value differs from row to row.
@@ -116,14 +182,14 @@ impl Symbols {
 
     pub fn slot_leaves(&self) -> Vec<Leaf> {
         let mut leaves = Vec::new();
-        for parameter in &self.parameters {
+        for (slot, parameter) in self.parameters.iter().enumerate() {
             let name = parameter.name.text.clone();
-            leaves.push(match &parameter.column {
-                Some(column) => Leaf::PerLevel {
+            leaves.push(match self.columns_of(slot) {
+                [] => Leaf::Name(name),
+                columns => Leaf::PerLevel {
                     name,
-                    column: column.text.clone(),
+                    columns: columns.iter().map(|column| column.text.clone()).collect(),
                 },
-                None => Leaf::Name(name),
             });
         }
         for single in &self.single_levels {
@@ -146,7 +212,7 @@ impl Symbols {
         self.inputs.iter().map(leaf).collect()
     }
 
-    /// The columns that are read as categories: factors, then those compared with a string.
+    /// The columns that are read as categories: factors, those compared with a string, and groupings.
     #[cfg(feature = "files")]
     pub fn label_columns(&self) -> impl Iterator<Item = &Word> {
         let compared = self
@@ -158,5 +224,6 @@ impl Symbols {
             .iter()
             .filter_map(|parameter| parameter.column.as_ref())
             .chain(compared)
+            .chain(self.groupings.iter().flatten())
     }
 }

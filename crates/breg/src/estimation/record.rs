@@ -4,8 +4,10 @@ use super::subject::{Correction, ProfileIntervals, Subject};
 use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, explain};
 use breg_stats::estimators::Estimate;
 use breg_stats::inference::pseudo_r_squared;
+use breg_stats::mixed::Posterior;
 use breg_stats::optimise::{Maximum, Origin};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 #[derive(Clone)]
 pub(crate) struct Estimation {
@@ -15,6 +17,8 @@ pub(crate) struct Estimation {
     pub maximum: Maximum,
     /// Why the likelihood has none, if `maximum` is only a root of Firth's equations.
     pub no_maximum: Option<String>,
+    /// Of the random effects, at the maximum.
+    pub posterior: Option<Arc<Posterior>>,
     pub pseudo_r2: f64,
     pub convergence: Convergence,
     /// Of the maximum, as are the notes. Every answer repeats them.
@@ -63,7 +67,11 @@ impl Estimation {
             settings: options.unobserved(),
             rows: subject.regression.layout.rows,
             total_weight: subject.sample.total_weight(),
-            pseudo_r2: pseudo_r_squared(subject.regression, subject.sample, &maximum.estimate),
+            posterior: subject.posterior(&maximum)?,
+            pseudo_r2: match subject.mixed {
+                Some(_) => f64::NAN,
+                None => pseudo_r_squared(subject.regression, subject.sample, &maximum.estimate),
+            },
             convergence: convergence(&maximum),
             doubts: explain::doubts(&maximum, subject.names),
             notes: explain::notes(&maximum, subject.names),
@@ -71,6 +79,10 @@ impl Estimation {
             corrections: BTreeMap::new(),
             profile: None,
         };
+        if let Some(mixed) = subject.mixed {
+            let doubts = explain::mixed_doubts(mixed, &estimation.maximum, subject.names);
+            estimation.doubts.extend(doubts);
+        }
         estimation.note_what_needs_a_maximum();
         estimation.complete(subject, options)?;
         Ok(estimation)
@@ -97,15 +109,20 @@ impl Estimation {
         carried
             .profile
             .take_if(|_| !options.profile || before.level != options.level);
-        let has_expected_errors = self.no_maximum.is_none() && !self.maximum.is_provisional;
+        let has_own_errors = self.no_maximum.is_none() && !self.maximum.is_provisional;
+        let own_errors = self
+            .posterior
+            .as_ref()
+            .map_or(StdErrors::Expected, |_| StdErrors::Observed);
         if options.estimators.contains(&Estimator::Ml)
-            && options.std_errors == StdErrors::Expected
-            && has_expected_errors
+            && options.std_errors == own_errors
+            && has_own_errors
         {
             let ml = Correction {
                 estimate: Estimate::ml(&self.maximum),
                 warnings: Vec::new(),
                 why_no_errors: None,
+                posterior: None,
             };
             carried.corrections.insert(Estimator::Ml, Ok(ml));
         }

@@ -8,14 +8,20 @@ use breg_stats::anatomy::Anatomy;
 use breg_stats::estimators::{Corrector, Estimate, Resampling, firth_without_maximum};
 use breg_stats::family::Flaw;
 use breg_stats::inference::{End, covariance, profiles};
+use breg_stats::mixed::{Mixed, Posterior};
 use breg_stats::optimise::{Fitter, Maximum, Outcome};
-use breg_stats::{Covariance, Regression, Sample};
+use breg_stats::{Covariance, Likelihood, Regression, Sample};
+use std::sync::Arc;
 
 /// A density is checked on this many rows of every fit.
 const CHECKED_ROWS: usize = 5;
 
 pub(crate) struct Subject<'a> {
+    /// With any random effects at 0.
     pub regression: Regression<'a>,
+    pub mixed: Option<Mixed<'a>>,
+    /// Why whole groups cannot be resampled.
+    pub crossing: Option<String>,
     pub sample: &'a Sample,
     pub anatomy: Box<dyn Anatomy + 'a>,
     pub names: &'a [String],
@@ -40,6 +46,8 @@ pub(crate) struct Correction {
     pub warnings: Vec<String>,
     /// Why it has no covariance.
     pub why_no_errors: Option<String>,
+    /// Of the random effects, unless it is that of the maximum.
+    pub posterior: Option<Arc<Posterior>>,
 }
 
 impl Correction {
@@ -90,10 +98,19 @@ impl<'a> Subject<'a> {
         } else {
             None
         };
-        let resampled_rows = repeated
+        let resampled = repeated
             .as_ref()
-            .map_or(&problem.frame.rows, |repeated| &repeated.frame.rows);
+            .map_or(&*problem.frame, |repeated| &repeated.frame);
+        let crossing = problem.crossing();
+        if let Some(crossing) = crossing
+            .as_ref()
+            .filter(|_| options.std_errors == StdErrors::Sandwich)
+        {
+            return Err(Error::usage(format!("the sandwich {crossing}")));
+        }
         Ok(Subject {
+            mixed: problem.frame.mixed(options.nodes),
+            crossing,
             regression: problem.frame.regression(),
             sample: &problem.sample,
             anatomy: Box::new(problem.anatomy()),
@@ -102,14 +119,21 @@ impl<'a> Subject<'a> {
             is_users_density: problem.model.definition.family.is_users_density(),
             family_names: problem.model.definition.family_names(),
             place: Box::new(|row| problem.place(row)),
-            strata: problem.strata(options.strata.as_deref(), resampled_rows)?,
+            strata: problem.strata(options.strata.as_deref(), resampled)?,
             fragile_factor: problem.fragile_factor(options.strata.as_deref()),
             repeated,
         })
     }
 
+    pub fn likelihood(&self) -> &dyn Likelihood {
+        match &self.mixed {
+            Some(mixed) => mixed,
+            None => &self.regression,
+        }
+    }
+
     pub fn maximise(&self, starts: &[Option<f64>], options: &Options) -> Outcome {
-        let mut fitter = Fitter::new(&self.regression, &*self.anatomy);
+        let mut fitter = Fitter::new(self.likelihood(), &*self.anatomy);
         fitter.optimizer = options.optimizer;
         let mut maximum = fitter.maximise(self.sample, starts, &*options.observer)?;
         fitter.examine(self.sample, &mut maximum, &*options.observer);
@@ -182,7 +206,7 @@ impl<'a> Subject<'a> {
 
     pub fn corrector<'c>(&'c self, maximum: &'c Maximum) -> Corrector<'c> {
         Corrector {
-            likelihood: &self.regression,
+            likelihood: self.likelihood(),
             sample: self.sample,
             maximum,
         }
@@ -201,16 +225,25 @@ impl<'a> Subject<'a> {
             strata: &self.strata,
             parallel: true,
         };
-        let (regression, sample) = match &self.repeated {
-            Some(repeated) if estimator.is_bootstrap() => {
-                (repeated.frame.regression(), &repeated.sample)
-            }
-            _ => (self.regression, self.sample),
-        };
-        let corrector = Corrector {
-            likelihood: &regression,
-            sample,
-            maximum,
+        if let Some(crossing) = self
+            .crossing
+            .as_ref()
+            .filter(|_| estimator == Estimator::Npboot)
+        {
+            return Err(Failure {
+                cause: Cause::BadData,
+                message: format!("npboot {crossing}; use pboot"),
+            });
+        }
+        let repeated = self.repeated.as_ref().filter(|_| estimator.is_bootstrap());
+        let repeated = repeated.map(|own| (own.frame.likelihood(options.nodes), &own.sample));
+        let corrector = match &repeated {
+            Some((likelihood, sample)) => Corrector {
+                likelihood: &**likelihood,
+                sample,
+                maximum,
+            },
+            None => self.corrector(maximum),
         };
         let estimate = corrector.estimate(estimator, &resampling, &*options.observer);
         let mut estimate = estimate.map_err(|cause| {
@@ -223,7 +256,10 @@ impl<'a> Subject<'a> {
             }
             failure
         })?;
-        if options.std_errors != StdErrors::Expected {
+        let mut posterior = None;
+        if let Some(mixed) = self.mixed {
+            posterior = self.complete_mixed(mixed, &mut estimate, options.std_errors);
+        } else if options.std_errors != StdErrors::Expected {
             estimate.covariance = covariance(
                 self.regression,
                 self.sample,
@@ -246,7 +282,53 @@ impl<'a> Subject<'a> {
             estimate,
             warnings: failed_refits.into_iter().collect(),
             why_no_errors,
+            posterior,
         })
+    }
+
+    /// Gives `estimate` its kind of covariance. Returns the effects there, unless they are the maximum's.
+    fn complete_mixed(
+        &self,
+        mixed: Mixed,
+        estimate: &mut Estimate,
+        kind: StdErrors,
+    ) -> Option<Arc<Posterior>> {
+        if kind == StdErrors::Sandwich
+            && let Ok(observed) = &estimate.covariance
+        {
+            estimate.covariance = mixed
+                .sandwich(self.sample, &estimate.values, observed)
+                .map_err(Cause::from);
+        } else if estimate.estimator == Estimator::Ml {
+            return None;
+        }
+        let posterior = mixed.posterior(
+            self.sample,
+            &estimate.values,
+            estimate.covariance.as_ref().ok(),
+        );
+        if posterior.is_err() {
+            estimate.covariance = Err(Cause::Undefined);
+        }
+        posterior.ok().map(Arc::new)
+    }
+
+    /// The random effects at the maximum, if the model has any.
+    pub fn posterior(&self, maximum: &Maximum) -> Result<Option<Arc<Posterior>>, Error> {
+        let at_maximum = |mixed: Mixed| {
+            mixed.posterior(self.sample, &maximum.estimate, Some(&maximum.covariance))
+        };
+        let posterior = self
+            .mixed
+            .map(at_maximum)
+            .transpose()
+            .map_err(|undefined| {
+                Error::fit(
+                    undefined.into(),
+                    "the modes of the random effects were not found again at the maximum",
+                )
+            })?;
+        Ok(posterior.map(Arc::new))
     }
 
     pub fn profile(&self, maximum: &Maximum, options: &Options) -> ProfileIntervals {

@@ -5,8 +5,8 @@ use super::subject::{Correction, Subject};
 use crate::problem::Reports;
 use crate::wording::ticked;
 use crate::{
-    Bootstrap, Description, Error, Estimates, Estimator, FORMAT_VERSION, Fit, Intervals, Named,
-    Options, explain,
+    Bootstrap, Description, Error, Estimates, Estimator, FORMAT_VERSION, Fit, Integration,
+    Intervals, Named, Options, explain,
 };
 use breg_math::distributions::pnorm;
 use breg_stats::estimators::{
@@ -14,6 +14,7 @@ use breg_stats::estimators::{
     direct_fitted_values,
 };
 use breg_stats::inference::critical_value;
+use breg_stats::mixed::Effects;
 
 pub(crate) struct Criteria {
     pub aic: f64,
@@ -30,8 +31,8 @@ pub(crate) fn criteria(estimation: &Estimation) -> Criteria {
 }
 
 impl Estimation {
-    /// Without the model's description, and without fitted values.
-    pub fn tables(&self, names: &[String], reports: &Reports) -> Fit {
+    /// Without the model's description, its effects' modes, and fitted values.
+    pub fn tables(&self, names: &[String], effects: &Effects, reports: &Reports) -> Fit {
         let Criteria { aic, bic } = criteria(self);
         let mut fit = Fit {
             format_version: FORMAT_VERSION,
@@ -49,6 +50,15 @@ impl Estimation {
             aic,
             bic,
             pseudo_r2: self.pseudo_r2,
+            integration: self.maximum.integration.map(|own| Integration {
+                method: if own.nodes == 1 {
+                    "laplace"
+                } else {
+                    "quadrature"
+                },
+                nodes: own.nodes,
+            }),
+            random: None,
             profile: None,
             rows: Vec::new(),
             convergence: self.convergence.clone(),
@@ -62,7 +72,14 @@ impl Estimation {
             match correction {
                 Ok(correction) => {
                     fit.warnings.extend(self.warnings_of(correction, names));
+                    fit.warnings.extend(explain::corrected_spread(
+                        effects,
+                        &self.maximum,
+                        &correction.estimate,
+                        names,
+                    ));
                     let mut estimates = self.of_parameters(&correction.estimate);
+                    keep_within_ranges(&mut estimates, effects);
                     estimates.derived =
                         self.of_reports(&correction.estimate, reports, &mut fit.warnings);
                     fit.estimators.insert(estimator, estimates);
@@ -97,7 +114,7 @@ impl Estimation {
 
     fn of_parameters(&self, estimate: &Estimate) -> Estimates {
         let by_parameter = |bootstrap: &estimators::Bootstrap| {
-            let values_of = |r: usize| bootstrap.refits().map(|refit| refit[r]).collect();
+            let values_of = |r: usize| bootstrap.values_of(r).collect();
             self.spreads(
                 bootstrap,
                 (0..estimate.values.len()).map(values_of).collect(),
@@ -200,6 +217,21 @@ impl Estimation {
         };
         let obtained = self.corrections.values().flatten();
         for ((estimator, estimates), correction) in fit.estimators.iter_mut().zip(obtained) {
+            if let Some(mixed) = subject.mixed {
+                let at = &correction.estimate.values;
+                let points = mixed
+                    .modes(subject.sample, at)
+                    .map(|modes| mixed.points(at, &modes));
+                estimates.fitted = points.ok().map(|points| {
+                    let of_parameter =
+                        |a: usize| points.iter().map(|point| point.value(a)).collect();
+                    named(
+                        (0..subject.family_names.len()).map(of_parameter).collect(),
+                        format!("{estimator} fitted"),
+                    )
+                });
+                continue;
+            }
             let values =
                 corrected_fitted_values(subject.regression, &self.maximum, &correction.estimate);
             estimates.fitted = Some(named(values, format!("{estimator} fitted")));
@@ -214,6 +246,30 @@ impl Estimation {
             }
         }
         options.stop_if_interrupted()
+    }
+}
+
+/// The spread of random effects has ranges, and a parameter on a bound has no covariances.
+fn keep_within_ranges(estimates: &mut Estimates, effects: &Effects) {
+    for r in effects.positions() {
+        let Some((low, high)) = effects.range(r) else {
+            continue;
+        };
+        estimates.lower[r] = estimates.lower[r].clamp(low, high);
+        estimates.upper[r] = estimates.upper[r].clamp(low, high);
+        // Wald's test does not hold for a null on a bound.
+        if low == 0.0 {
+            estimates.z[r] = f64::NAN;
+            estimates.p_value[r] = f64::NAN;
+        }
+        if estimates.std_error[r].is_nan() {
+            for (s, row) in estimates.covariance.iter_mut().enumerate() {
+                row[r] = f64::NAN;
+                if s == r {
+                    row.fill(f64::NAN);
+                }
+            }
+        }
     }
 }
 

@@ -32,7 +32,9 @@ pub(crate) fn large_correction(
 ) -> Option<String> {
     let errors = maximum.covariance.std_errors();
     let shift = |r: usize| (estimate.values[r] - maximum.estimate[r]).abs() / errors[r];
-    let most_moved = (0..names.len()).max_by(|&a, &b| shift(a).total_cmp(&shift(b)))?;
+    let most_moved = (0..names.len())
+        .filter(|&r| !shift(r).is_nan())
+        .max_by(|&a, &b| shift(a).total_cmp(&shift(b)))?;
     // Firth's equation holds at its own root, however far away. With many nuisance parameters that
     // is rightly far, so it is doubted only if the data reject it.
     let likelihood_ratio = (2.0 * (maximum.loglik - estimate.loglik)).max(0.0);

@@ -3,6 +3,7 @@
 use super::causes::{named, values};
 use super::undefined::undefined_row;
 use crate::model::family::Measure;
+use crate::problem::one_row_each;
 use crate::wording::{number, ticked};
 use crate::{Cause, Diagnostic, Error, ErrorKind, Problem};
 use breg_stats::{Domain, Failure, Point};
@@ -91,6 +92,9 @@ pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) 
     } else if let Some(edge) = family_edge(problem, failure) {
         fault = fault.help(edge);
     }
+    if let Some(help) = effects_advice(problem, failure) {
+        fault = fault.help(help);
+    }
     if firth == Firth::Untried && suits_firth(problem, failure) {
         let advice = fault.help.take().unwrap_or_default();
         fault = fault.help(format!(
@@ -103,10 +107,30 @@ pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) 
     source.error(ErrorKind::Fit(failure.cause), vec![fault])
 }
 
+/// What the random effects may have to do with it.
+fn effects_advice(problem: &Problem, failure: &Failure) -> Option<String> {
+    let groupings = &problem.model.definition.symbols.groupings;
+    let mut with_levels = groupings.iter().zip(&problem.design.groupings);
+    let of_single_rows =
+        with_levels.find_map(|(columns, own)| one_row_each(columns, own, problem.total_weight()));
+    let spread = problem.design.effects.positions();
+    let is_blamed = failure.parameters.iter().any(|r| spread.contains(r));
+    of_single_rows.or_else(|| match failure.cause {
+        Cause::Unidentified if is_blamed => Some("remove one of the effects that do the same thing".into()),
+        Cause::Undefined if !spread.is_empty() => {
+            Some("every row is in range with the effects at 0, but their modes were not found; give other start values".into())
+        }
+        _ => None,
+    })
+}
+
 /// Whether the failure is of the kind that Firth's estimator survives: probabilities that run off
 /// to 0 or 1.
 pub(crate) fn suits_firth(problem: &Problem, failure: &Failure) -> bool {
-    failure.cause == Cause::Runaway && problem.model.definition.family.measure() != Measure::Density
+    let definition = &problem.model.definition;
+    failure.cause == Cause::Runaway
+        && definition.family.measure() != Measure::Density
+        && !definition.has_effects()
 }
 
 /// Marks the parameters at fault, and offers a reference level to a factor that lacks one.

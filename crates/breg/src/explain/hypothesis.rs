@@ -19,6 +19,10 @@ pub(crate) fn missing_test(problem: &Problem, statistics: &Statistics) -> Option
         });
     }
     let cause = statistics.score.err()?;
+    // With random effects the score test is an extra, whose absence is only remarked on.
+    if problem.model.has_random_effects() && statistics.likelihood_ratio.is_some() {
+        return None;
+    }
     let message = match &statistics.restricted {
         Ok(_) => {
             "the score test needs every parameter to be identified under the hypothesis".into()
@@ -36,14 +40,15 @@ pub(crate) fn missing_test(problem: &Problem, statistics: &Statistics) -> Option
     Some(Failure { cause, message })
 }
 
-pub(crate) fn test_warnings(statistics: &Statistics, names: &[String]) -> Vec<String> {
+pub(crate) fn test_warnings(problem: &Problem, statistics: &Statistics) -> Vec<String> {
     let warning = match (&statistics.restricted, statistics.score) {
         _ if statistics.likelihood_ratio.is_none() => return Vec::new(),
         (_, Ok(_)) => return Vec::new(),
+        (Ok(_), _) if problem.model.has_random_effects() => return Vec::new(),
         (Err(failure), _) if failure.cause != Cause::Unidentified => format!(
             "under the hypothesis the best fit is at a limit of {}, and the likelihood ratio is \
              taken there; the chi-squared distribution may not hold",
-            named(&failure.parameters, names)
+            named(&failure.parameters, problem.parameters())
         ),
         _ => "the chi-squared distribution may not hold where the hypothesis leaves a parameter \
               unidentified"

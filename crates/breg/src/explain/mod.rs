@@ -7,6 +7,7 @@ mod failure;
 mod flaw;
 mod hypothesis;
 mod profile;
+mod random;
 mod undefined;
 
 pub(crate) use causes::{by_cause, estimator_failure, failed_refits};
@@ -16,4 +17,5 @@ pub(crate) use failure::{Firth, no_maximum, no_maximum_in, suits_firth};
 pub(crate) use flaw::flawed_density;
 pub(crate) use hypothesis::{missing_test, test_warnings};
 pub(crate) use profile::profile_warnings;
+pub(crate) use random::{corrected_spread, mixed_doubts, unpredictable};
 pub(crate) use undefined::undefined_row;

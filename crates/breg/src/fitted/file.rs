@@ -3,6 +3,7 @@
 //! Every later release must read these types as they are. `tests/saved` holds files of each version.
 
 use super::state::DataRecord;
+use crate::problem::Grouping;
 use crate::{Cause, EndStatus, Estimator, Failure, Optimizer, StdErrors};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -17,6 +18,9 @@ pub(super) struct Contents {
     pub parameters: Vec<String>,
     /// Of each factor's column.
     pub levels: BTreeMap<String, Vec<String>>,
+    /// Of the random effects.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub groupings: Vec<Grouping>,
     pub settings: Settings,
     pub n: usize,
     pub total_weight: f64,
@@ -44,12 +48,14 @@ pub(super) struct Settings {
     pub seed: String,
     pub strata: Option<String>,
     pub optimizer: Optimizer,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedMaximum {
-    pub estimate: Vec<f64>,
-    /// The inverse of the expected information.
+    pub estimate: Vec<Number>,
+    /// The inverse of the expected information, or with random effects of the observed.
     pub covariance: SavedCovariance,
     pub loglik: f64,
     pub pseudo_r2: Number,
@@ -66,6 +72,21 @@ pub(super) struct SavedMaximum {
     /// Why there is no maximum, if the estimate is only a root of Firth's equations.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub absent: Option<String>,
+    /// The nodes that each random effect had.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub effects: Option<SavedEffects>,
+}
+
+/// The fields of [`Posterior`](breg_stats::mixed::Posterior).
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedEffects {
+    pub modes: Vec<f64>,
+    pub std_errors: Vec<f64>,
+    pub links: Vec<[u32; 2]>,
+    pub entries: Vec<f64>,
+    pub shifts: Vec<Vec<f64>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -83,6 +104,9 @@ pub(super) struct SavedEstimate {
     pub no_covariance: Option<Failure>,
     pub loglik: Number,
     pub bootstrap: Option<SavedBootstrap>,
+    /// Unless they are those of the maximum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub effects: Option<SavedEffects>,
     pub warnings: Vec<String>,
 }
 

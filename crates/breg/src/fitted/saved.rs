@@ -1,8 +1,8 @@
 //! A fit to its file, and back.
 
 use super::file::{
-    Contents, Matrix, Number, SavedBootstrap, SavedCovariance, SavedEstimate, SavedMaximum,
-    SavedModel, SavedProfile, Settings,
+    Contents, Matrix, Number, SavedBootstrap, SavedCovariance, SavedEffects, SavedEstimate,
+    SavedMaximum, SavedModel, SavedProfile, Settings,
 };
 use super::state::{Data, Fitted};
 use crate::error::Source;
@@ -13,6 +13,8 @@ use crate::sealed::FileFormat;
 use crate::wording::ticked;
 use crate::{Convergence, Error, Estimator, Failure, Intervals, Model, Options};
 use breg_stats::estimators::{Bootstrap, Estimate};
+use breg_stats::likelihood::Integration;
+use breg_stats::mixed::{Effects, Posterior};
 use breg_stats::optimise::Maximum;
 use breg_stats::{Covariance, Family};
 use std::collections::BTreeMap;
@@ -120,6 +122,7 @@ impl Fitted {
             },
             parameters: self.parameters().to_vec(),
             levels,
+            groupings: self.design.groupings.clone(),
             settings: Settings {
                 level: settings.level,
                 std_errors: settings.std_errors,
@@ -127,6 +130,7 @@ impl Fitted {
                 seed: settings.seed.to_string(),
                 strata: settings.strata.clone(),
                 optimizer: settings.optimizer,
+                nodes: settings.nodes,
             },
             n: estimation.rows,
             total_weight: estimation.total_weight,
@@ -158,7 +162,7 @@ fn save_maximum(estimation: &Estimation) -> SavedMaximum {
         ..
     } = estimation;
     SavedMaximum {
-        estimate: maximum.estimate.clone(),
+        estimate: save_numbers(&maximum.estimate),
         covariance: save_covariance(&maximum.covariance),
         loglik: maximum.loglik,
         pseudo_r2: Some(estimation.pseudo_r2),
@@ -171,6 +175,25 @@ fn save_maximum(estimation: &Estimation) -> SavedMaximum {
         notes: estimation.notes.clone(),
         provisional: maximum.is_provisional,
         absent: estimation.no_maximum.clone(),
+        nodes: maximum.integration.map(|integration| integration.nodes),
+        effects: estimation.posterior.as_deref().map(save_effects),
+    }
+}
+
+fn save_effects(posterior: &Posterior) -> SavedEffects {
+    let Posterior {
+        modes,
+        errors,
+        links,
+        entries,
+        shifts,
+    } = posterior.clone();
+    SavedEffects {
+        modes,
+        std_errors: errors,
+        links,
+        entries,
+        shifts,
     }
 }
 
@@ -187,6 +210,7 @@ fn save_correction(correction: &Correction) -> SavedEstimate {
             refits: bootstrap.refits().map(save_numbers).collect(),
             failures: bootstrap.failures.clone(),
         }),
+        effects: correction.posterior.as_deref().map(save_effects),
         warnings: correction.warnings.clone(),
     }
 }
@@ -210,11 +234,20 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
     let source = Source::new("saved model", &contents.model.text);
     let model = Model::build(source, families, contents.model.pi_is_column)?;
     let levels_of = |column: &str| contents.levels.get(column).cloned().unwrap_or_default();
-    let design = Design::new(&model.definition, levels_of).map_err(|_| FORMAT.damaged())?;
+    let written = &model.definition.symbols.groupings;
+    let mut groupings = contents.groupings.iter().zip(written);
+    if contents.groupings.len() != written.len()
+        || !groupings.all(|(own, columns)| own.is_sound(columns.len()))
+    {
+        return Err(FORMAT.damaged());
+    }
+    let design = Design::new(&model.definition, levels_of, contents.groupings.clone())
+        .map_err(|_| FORMAT.damaged())?;
     let is_consistent =
         design.names == contents.parameters && !contents.levels.values().any(Vec::is_empty);
     let reader = Reader {
         size: design.names.len(),
+        effects: &design.effects,
     };
     let estimation = reader
         .estimation(&contents)
@@ -230,11 +263,12 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
 }
 
 /// Each method gives `None` for contents that no fit of `size` parameters could have.
-struct Reader {
+struct Reader<'a> {
     size: usize,
+    effects: &'a Effects,
 }
 
-impl Reader {
+impl Reader<'_> {
     fn estimation(&self, contents: &Contents) -> Option<Estimation> {
         let mut corrections = BTreeMap::new();
         for (&estimator, failure) in &contents.failures {
@@ -255,15 +289,28 @@ impl Reader {
             profile: contents.profile.is_some(),
             std_errors: contents.settings.std_errors,
             optimizer: contents.settings.optimizer,
+            nodes: contents.settings.nodes,
             ..Options::default()
         };
         settings.check().ok()?;
         let saved = &contents.maximum;
-        let estimate = self.list(&saved.estimate)?;
+        let estimate = self.numbers(&saved.estimate)?;
+        let is_lacking = |r: usize| estimate[r].is_nan() && self.effects.range(r).is_none();
+        let has_effects = self.effects.count() > 0;
+        if (0..self.size).any(is_lacking)
+            || [saved.nodes.is_some(), saved.effects.is_some()] != [has_effects; 2]
+        {
+            return None;
+        }
         let mut maximum = Maximum::new(estimate, saved.loglik, self.covariance(&saved.covariance)?);
         maximum.distance = saved.distance;
         maximum.is_provisional = saved.provisional;
+        maximum.integration = saved.nodes.map(|nodes| Integration {
+            nodes,
+            unsettled: None,
+        });
         Some(Estimation {
+            posterior: self.posterior(&saved.effects)?,
             settings,
             rows: contents.n,
             total_weight: contents.total_weight,
@@ -286,6 +333,32 @@ impl Reader {
                 Some(profile) => Some(self.profile(profile)?),
                 None => None,
             },
+        })
+    }
+
+    fn posterior(&self, saved: &Option<SavedEffects>) -> Option<Option<Arc<Posterior>>> {
+        let Some(saved) = saved else {
+            return Some(None);
+        };
+        let size = self.effects.values();
+        let mut lists = [&saved.modes, &saved.std_errors]
+            .into_iter()
+            .chain(&saved.shifts);
+        let is_sound = lists.all(|values| values.len() == size)
+            && saved.links.len() == saved.entries.len()
+            && saved
+                .links
+                .as_flattened()
+                .iter()
+                .all(|&value| (value as usize) < size);
+        is_sound.then(|| {
+            Some(Arc::new(Posterior {
+                modes: saved.modes.clone(),
+                errors: saved.std_errors.clone(),
+                links: saved.links.clone(),
+                entries: saved.entries.clone(),
+                shifts: saved.shifts.clone(),
+            }))
         })
     }
 
@@ -336,6 +409,7 @@ impl Reader {
             _ => return None,
         };
         Some(Correction {
+            posterior: self.posterior(&saved.effects)?,
             estimate: Estimate {
                 estimator,
                 values: self.numbers(&saved.estimate)?,

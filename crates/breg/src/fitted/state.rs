@@ -75,7 +75,7 @@ impl Fitted {
     /// If there is no maximum, unless Firth's estimator is asked for and does without one. A correction that fails is listed in the
     /// [`summary`](Self::summary) instead.
     pub fn new(problem: &Problem, options: &Options) -> Result<Fitted, Error> {
-        options.check()?;
+        let options = &problem.model.suited(options)?;
         let subject = Subject::of(problem, options)?;
         let estimation = match subject.maximise(&problem.design.starts, options) {
             Ok(maximum) => Estimation::new(&subject, maximum, options)?,
@@ -95,7 +95,10 @@ impl Fitted {
     /// # Errors
     /// If that needs rows which the fit does not have.
     pub fn with_options(&self, options: &Options) -> Result<Fitted, Error> {
-        options.check()?;
+        let options = &self.model.suited(&Options {
+            nodes: self.estimation.settings.nodes,
+            ..options.clone()
+        })?;
         let mut estimation = self.estimation.carried_over(options);
         if let Some(lack) = estimation.lack() {
             let subject = Subject::of(self.problem(&lack)?, options)?;

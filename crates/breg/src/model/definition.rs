@@ -1,6 +1,7 @@
 //! A model's meaning, before any data.
 
 use super::family::NamedFamily;
+use super::random;
 use super::reader::{Predictor, Reader, Written};
 use super::statements::Statements;
 use super::written_links::peel;
@@ -80,6 +81,12 @@ impl Definition {
             return Err(source.model_error(faults));
         };
         peel_written_links(&mut predictors, &family, &mut symbols);
+        for predictor in &mut predictors {
+            predictor.varying = predictor.root;
+            if !symbols.random.is_empty() {
+                predictor.root = symbols.without_effects(predictor.varying);
+            }
+        }
         let definition = Definition {
             data: statements.data.cloned(),
             response_statement: stated.span.clone(),
@@ -97,16 +104,33 @@ impl Definition {
             required,
             reports,
         };
-        match definition.idle_parameters() {
-            faults if faults.is_empty() => Ok(definition),
-            faults => Err(definition.source.model_error(faults)),
+        let varying = definition.varying_roots();
+        let mut faults = random::misuses(
+            &definition.symbols,
+            &varying,
+            definition.switches_in(&varying),
+        );
+        if faults.is_empty() {
+            faults = definition.idle_parameters();
         }
+        match faults.is_empty() {
+            true => Ok(definition),
+            false => Err(definition.source.model_error(faults)),
+        }
+    }
+
+    pub fn has_effects(&self) -> bool {
+        !self.symbols.random.is_empty()
     }
 
     /// The places where a predictor changes branch as parameters move.
     pub fn switches(&self) -> impl Iterator<Item = Id> {
+        self.switches_in(&self.roots())
+    }
+
+    fn switches_in<'d>(&'d self, roots: &[Id]) -> impl Iterator<Item = Id> + use<'d> {
         let graph = &self.symbols.graph;
-        graph.reachable(&self.roots()).into_iter().filter(|&id| {
+        graph.reachable(roots).into_iter().filter(|&id| {
             let is_switch = match graph[id].op {
                 Op::Unary(Unary::Abs) | Op::Binary(Binary::Min | Binary::Max) => true,
                 Op::Unary(Unary::Not) | Op::Binary(Binary::And | Binary::Or) => false,
@@ -135,6 +159,14 @@ impl Definition {
         let mut roots = self.roots();
         roots.extend(self.known.iter().map(|written| written.root));
         roots
+    }
+
+    /// The same with the random effects.
+    pub fn varying_roots(&self) -> Vec<Id> {
+        let predictors = self.predictors.iter().map(|predictor| predictor.varying);
+        predictors
+            .chain(self.known.iter().map(|written| written.root))
+            .collect()
     }
 
     /// Those, the weights, the filter, and if wanted the response.
@@ -175,7 +207,7 @@ impl Definition {
     /// The faults of parameters that no predictor depends on smoothly.
     fn idle_parameters(&self) -> Vec<Diagnostic> {
         let graph = &self.symbols.graph;
-        let roots = self.roots();
+        let roots = self.varying_roots();
         let used = self.parameters_among(graph.reachable(&roots));
         let smooth_nodes = graph.reachable_through(&roots, |id| !graph[id].op.is_step());
         let used_smoothly = self.parameters_among(smooth_nodes);
@@ -185,13 +217,13 @@ impl Definition {
             if faults.len() == MAX_IDLE_FAULTS {
                 break;
             }
-            if used_smoothly[index] {
+            if used_smoothly[index] || self.symbols.spread().contains(&index) {
                 continue;
             }
             if used[index] {
                 faults.push(only_moves_a_jump(&parameter.name));
             } else {
-                faults.push(self.never_used(&parameter.name));
+                faults.push(self.never_used(index));
             }
         }
         faults
@@ -208,7 +240,12 @@ impl Definition {
         found
     }
 
-    fn never_used(&self, parameter: &Word) -> Diagnostic {
+    fn never_used(&self, slot: usize) -> Diagnostic {
+        let parameter = &self.symbols.parameters[slot].name;
+        let kind = self
+            .symbols
+            .set_of(slot)
+            .map_or("parameter", |_| "random effect");
         let inputs = self.symbols.inputs.iter();
         let columns = inputs.map(|input| input.column.text.as_str());
         let help = match closest(&parameter.text, columns) {
@@ -219,7 +256,7 @@ impl Definition {
             None => "use it in an equation, or remove it".into(),
         };
         let name = ticked(&parameter.text);
-        Diagnostic::new(format!("no predictor uses the parameter {name}"))
+        Diagnostic::new(format!("no predictor uses the {kind} {name}"))
             .at(&parameter.span, "declared here")
             .help(help)
     }

@@ -7,6 +7,7 @@ mod files;
 mod formula;
 mod model_frame;
 mod parsed;
+mod random;
 mod reader;
 mod statements;
 mod written_links;

@@ -14,7 +14,10 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Model {
     pub(crate) definition: Arc<Definition>,
+    /// With every random effect at 0.
     pub(crate) compiled: Arc<Compiled>,
+    /// With its random effects, if it has any.
+    pub(crate) varying: Option<Arc<Compiled>>,
     /// What its `data` statement is relative to.
     pub(super) folder: PathBuf,
 }
@@ -56,7 +59,13 @@ impl Model {
         let roots = definition.kernel_roots();
         let compiled = Compiled::new(&definition.symbols, &roots, Settings::default())
             .map_err(|fault| definition.source.model_error([fault]))?;
+        let with_effects =
+            || Compiled::with_effects(&definition.symbols, &definition.varying_roots());
+        let varying = definition.has_effects().then(with_effects).transpose();
         Ok(Model {
+            varying: varying
+                .map_err(|fault| definition.source.model_error([fault]))?
+                .map(Arc::new),
             definition: Arc::new(definition),
             compiled: Arc::new(compiled),
             folder: PathBuf::new(),
@@ -82,11 +91,21 @@ impl Model {
         &self.definition.source.text
     }
 
+    /// Whether it has a `random` statement.
+    pub fn has_random_effects(&self) -> bool {
+        self.definition.has_effects()
+    }
+
     /// The columns that a fit reads, each once. `pi` is among them if it is written, as it may be a column.
     pub fn columns(&self) -> Vec<&str> {
         let definition = &*self.definition;
         let columns = definition.columns(&definition.all_roots(true));
         let mut names: Vec<&str> = columns.iter().map(|column| column.text.as_str()).collect();
+        for column in definition.symbols.groupings.iter().flatten() {
+            if !names.contains(&column.text.as_str()) {
+                names.push(&column.text);
+            }
+        }
         if definition.symbols.uses_pi {
             names.push("pi");
         }
@@ -157,6 +176,6 @@ impl Model {
     /// # Errors
     /// If this machine has no code generator.
     pub fn listing(&self, listing: Listing) -> Result<String, Error> {
-        listing.of(&self.compiled)
+        listing.of(self.varying.as_ref().unwrap_or(&self.compiled))
     }
 }

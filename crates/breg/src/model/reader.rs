@@ -1,5 +1,6 @@
 //! Turns the expressions of a model's statements into nodes of its graph.
 
+use super::random;
 use super::statements::{Equation, MAX_FAMILY_NAMES, Statements};
 use crate::Diagnostic;
 use crate::compile::{Parameter, Resolver};
@@ -24,6 +25,8 @@ pub(crate) struct Predictor {
     pub written: Id,
     /// What the engine computes. It differs from the above where a link is written out.
     pub link: Link,
+    pub varying: Id,
+    /// The same, with every random effect at 0.
     pub root: Id,
 }
 
@@ -58,6 +61,7 @@ impl<'a> Reader<'a> {
         for name in names.iter().take(MAX_FAMILY_NAMES) {
             slots.push(self.own_slot(name, statements));
         }
+        random::declare(&mut self.resolver, &statements.random);
         for Start { slot, value } in starts {
             self.resolver.symbols.parameters[slot].start = self.constant(value);
         }
@@ -124,6 +128,7 @@ impl<'a> Reader<'a> {
             equation: equation.map(|equation| equation.span.clone()),
             written: root,
             link: named_link.map_or(Link::Identity, |(_, link)| link),
+            varying: root,
             root,
         })
     }
@@ -188,6 +193,14 @@ impl<'a> Reader<'a> {
             return self.refuse(value, message);
         }
         let slots = symbols.graph.parameters_in(&[root]);
+        if let Some(&effect) = slots.iter().find(|slot| symbols.effects().contains(slot)) {
+            let name = &symbols.parameters[effect].name.text;
+            let message = format!(
+                "a report is made of parameters, and the random effect {} is not one; its standard deviation is `sd({name})`",
+                ticked(name)
+            );
+            return self.refuse(value, message);
+        }
         let mut factors = slots.iter().filter_map(|&slot| symbols.factor_of(slot));
         if let Some(first) = factors.next()
             && let Some(other) = factors.find(|other| other.text != first.text)

@@ -4,7 +4,9 @@ use super::family::{self, NamedFamily};
 use crate::Diagnostic;
 use crate::wording::{closest, count, list, suggest, ticked};
 use breg_stats::Link;
-use breg_syntax::{Declaration, ExprId, ExprKind, Span, StatementKind, Tree, Word, quote_name};
+use breg_syntax::{
+    Declaration, Effect, ExprId, ExprKind, Span, StatementKind, Tree, Word, quote_name,
+};
 use std::collections::HashMap;
 
 /// No family has so many parameters. Names past these are not looked at one by one.
@@ -34,6 +36,7 @@ pub(super) struct Statements<'a> {
     pub response: Option<Response<'a>>,
     pub equations: Vec<Equation<'a>>,
     pub declarations: Vec<&'a Declaration>,
+    pub random: Vec<(&'a [Effect], &'a Span)>,
     pub lets: Vec<&'a Word>,
     pub reports: Vec<(&'a Word, ExprId)>,
     pub weights: Option<ExprId>,
@@ -95,6 +98,7 @@ impl<'a> Statements<'a> {
                 _ => self.filter = Some(*value),
             },
             StatementKind::Param(declarations) => self.declarations.extend(declarations),
+            StatementKind::Random(effects) => self.random.push((effects, span)),
             StatementKind::Let { name, .. } => self.lets.push(name),
             StatementKind::Report { name, value } => self.reports.push((name, *value)),
             StatementKind::Response {

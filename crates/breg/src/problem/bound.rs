@@ -5,7 +5,7 @@ use super::columns::{Columns, Selection};
 use super::design::Design;
 use super::frame::Frame;
 use super::reports::Reports;
-use super::{response, support};
+use super::{random, response, support};
 use crate::inputs::present_levels;
 use crate::wording::{count, list, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Model, Table};
@@ -66,22 +66,24 @@ impl Problem {
         let with_response = binding != Binding::Covariates;
         let roots = definition.all_roots(with_response);
         let columns = Columns::load(definition, &roots, table, binding != Binding::Group)?;
+        let columns = columns.with_groupings(definition, true)?;
         let selection = columns.select(definition)?;
         let levels_in_use =
             |column: &str| present_levels(&columns.factors[column], selection.rows.iter());
-        let design = Design::new(definition, levels_in_use)?;
+        let groupings = random::groupings(definition, &columns, &selection.rows)?;
+        let design = Design::new(definition, levels_in_use, groupings)?;
         let sample = match with_response {
             true => response::sample(definition, &columns, &selection)?,
             false => Sample::default(),
         };
         support::check(definition, &columns, &selection, sample.values())?;
         let problem = Problem {
-            frame: Arc::new(Frame::new(
+            frame: Arc::new(Frame::to_fit(
                 &model,
                 &design,
                 &columns,
                 selection.rows.clone(),
-            )),
+            )?),
             reports: Arc::new(Reports::new(definition, &design)?),
             columns: Arc::new(columns),
             selection: Arc::new(selection),
@@ -183,6 +185,11 @@ impl Problem {
             ));
         }
         warnings.extend(self.columns.remarks(definition));
+        warnings.extend(random::warnings(
+            definition,
+            &self.design,
+            self.total_weight(),
+        ));
         warnings
     }
 

@@ -3,7 +3,7 @@
 use crate::compile::Compiled;
 use crate::inputs::{drop_missing, drop_unlabelled, find_columns, load_inputs, missing_columns};
 use crate::model::{Definition, Written};
-use crate::wording::{count, list, number};
+use crate::wording::{count, list, number, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Table};
 use breg_data::Labels;
 use breg_symbolic::Id;
@@ -17,6 +17,8 @@ pub(crate) struct Columns {
     pub inputs: Vec<Arc<Vec<f64>>>,
     /// The columns of factors, by name.
     pub factors: HashMap<String, Labels>,
+    /// Those of random effects, if they are loaded.
+    pub groupings: HashMap<String, Labels>,
     /// Those of `where complete(...)` whose inputs are loaded.
     required: Vec<Required>,
     /// How many of the table's notes it came with. Whoever read it has shown those.
@@ -83,6 +85,7 @@ impl Columns {
             table,
             inputs,
             factors,
+            groupings: HashMap::new(),
             required: Vec::new(),
         }
     }
@@ -124,6 +127,53 @@ impl Columns {
             }
         }
         Ok(columns)
+    }
+
+    /// Also loads the groupings of the random effects.
+    pub fn with_groupings(
+        mut self,
+        definition: &Definition,
+        strict: bool,
+    ) -> Result<Columns, Error> {
+        let wanted: Vec<&Word> = definition.symbols.groupings.iter().flatten().collect();
+        if wanted.is_empty() {
+            return Ok(self);
+        }
+        self.table = find_columns(
+            &self.table,
+            wanted.iter().map(|column| column.text.as_str()),
+        )?;
+        let names = || self.table.names().iter().map(String::as_str);
+        if let Some(absent) = wanted
+            .iter()
+            .find(|column| !self.table.has_column(&column.text))
+        {
+            let help = match strict {
+                true => suggest(&absent.text, names(), "columns", ticked),
+                false => "`--groups typical` and `--groups average` do without it".into(),
+            };
+            let fault = Diagnostic::new(format!(
+                "{} has no column {}",
+                self.table.source(),
+                ticked(&absent.text)
+            ));
+            return Err(definition
+                .source
+                .model_error([fault.at(&absent.span, "a grouping").help(help)]));
+        }
+        for column in wanted {
+            self.groupings
+                .insert(column.text.clone(), self.table.labels(&column.text)?);
+        }
+        Ok(self)
+    }
+
+    /// The columns of one grouping.
+    pub fn labels_of(&self, grouping: &[Word]) -> Vec<&Labels> {
+        grouping
+            .iter()
+            .map(|column| &self.groupings[&column.text])
+            .collect()
     }
 
     /// An expression of columns, on every row of the table.
@@ -176,7 +226,7 @@ impl Columns {
             };
             counts.insert(name, missing(&required.values));
         }
-        for (name, labels) in &self.factors {
+        for (name, labels) in self.factors.iter().chain(&self.groupings) {
             let unlabelled = labels.codes.iter().filter(|&&code| code == Labels::MISSING);
             counts.insert(name, unlabelled.count());
         }
@@ -243,7 +293,10 @@ impl Columns {
     }
 
     pub fn select(&self, definition: &Definition) -> Result<Selection, Error> {
-        let complete = self.complete(0..self.inputs.len());
+        let mut complete = self.complete(0..self.inputs.len());
+        for labels in self.groupings.values() {
+            drop_unlabelled(&mut complete, labels);
+        }
         let kept = self.kept(definition);
         let mut rows: Rows = kept.iter().filter(|&row| complete[row]).collect();
         let dropped = kept.len() - rows.len();

@@ -1,18 +1,21 @@
 //! The parameters that a model has on one table: a factor has one for each level in use.
 
+use super::columns::{Columns, Rows};
+use super::grouping::Grouping;
 use crate::compile::{Parameter, SingleLevel};
 use crate::inputs::find_level;
 use crate::model::Definition;
 use crate::wording::{count, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_data::Labels;
+use breg_stats::mixed::{Correlated, Effects};
 use breg_syntax::Word;
 use std::ops::Range;
 
 /// The information matrix is dense, and factoring it costs the cube of this.
 const MAX_PARAMETERS: usize = 2000;
 
-/// One declared parameter.
+/// One declared parameter. A random effect has no positions.
 pub(crate) struct Group {
     pub positions: Range<usize>,
     /// A factor's levels, with the reference.
@@ -46,6 +49,8 @@ pub(crate) struct Design {
     pub names: Vec<String>,
     pub starts: Vec<Option<f64>>,
     pub groups: Vec<Group>,
+    pub groupings: Vec<Grouping>,
+    pub effects: Effects,
     /// The level of each `b["level"]`.
     single_levels: Vec<usize>,
 }
@@ -55,16 +60,28 @@ impl Design {
     pub fn new(
         definition: &Definition,
         levels_of: impl Fn(&str) -> Vec<String>,
+        groupings: Vec<Grouping>,
     ) -> Result<Design, Error> {
         let mut design = Design {
             names: Vec::new(),
             starts: Vec::new(),
             groups: Vec::new(),
+            groupings,
+            effects: Effects::default(),
             single_levels: Vec::new(),
         };
         let model_error = |fault| definition.source.model_error([fault]);
         for parameter in &definition.symbols.parameters {
             design.add_group(definition, parameter, &levels_of)?;
+        }
+        let first_effect = definition.symbols.effects().start;
+        for set in &definition.symbols.random {
+            design.effects.sets.push(Correlated {
+                effects: set.effects.start - first_effect..set.effects.end - first_effect,
+                grouping: set.grouping,
+                levels: design.groupings[set.grouping].len(),
+                first: design.groups[set.spread.start].positions.start,
+            });
         }
         for SingleLevel { of, level } in &definition.symbols.single_levels {
             let factor = definition.symbols.factor_of(*of);
@@ -112,13 +129,26 @@ impl Design {
                     self.names.push(format!("{name}[{level}]"));
                 }
             }
-        } else {
+        } else if !definition.symbols.effects().contains(&self.groups.len()) {
             self.names.push(name.clone());
         }
         group.positions.end = self.names.len();
         self.starts.resize(self.names.len(), parameter.start);
         self.groups.push(group);
         Ok(())
+    }
+
+    /// For each grouping, the level of each of `rows`, if the design has it.
+    pub fn levels_of(
+        &self,
+        definition: &Definition,
+        columns: &Columns,
+        rows: &Rows,
+    ) -> Vec<Vec<Option<u32>>> {
+        let groupings = self.groupings.iter().zip(&definition.symbols.groupings);
+        groupings
+            .map(|(grouping, names)| grouping.levels_of(&columns.labels_of(names), rows))
+            .collect()
     }
 
     /// The position of a factor's coefficient. The reference level's is one past the last parameter.
@@ -162,6 +192,7 @@ impl Design {
                 positions,
                 is_whole,
             } = self.find(definition, name)?;
+            self.check_range(positions.start, value)?;
             for slot in &mut assigned[positions] {
                 match slot {
                     Some(earlier) if earlier.is_whole == is_whole => {
@@ -192,8 +223,36 @@ impl Design {
         Ok(assigned)
     }
 
+    fn check_range(&self, position: usize, value: f64) -> Result<(), Error> {
+        let rule = match self.effects.range(position) {
+            Some((low, high)) if (low..=high).contains(&value) => return Ok(()),
+            Some((_, f64::INFINITY)) => "cannot be negative",
+            Some(_) => "must lie between -1 and 1",
+            None => return Ok(()),
+        };
+        Err(Error::usage(format!(
+            "{} {rule}, but is given as {value}",
+            ticked(&self.names[position])
+        )))
+    }
+
+    /// `sd(u)` or `cor(u,v)`, with any spaces, and the effects in either order.
+    fn find_spread(&self, name: &str) -> Option<usize> {
+        let (function, arguments) = name.strip_suffix(')')?.split_once('(')?;
+        let mut effects: Vec<&str> = arguments
+            .split(',')
+            .map(|effect| effect.trim().trim_matches('`'))
+            .collect();
+        let forward = format!("{}({})", function.trim(), effects.join(","));
+        effects.reverse();
+        let backward = format!("{}({})", function.trim(), effects.join(","));
+        let mut positions = self.effects.positions();
+        positions.find(|&r| self.names[r] == forward || self.names[r] == backward)
+    }
+
     fn find(&self, definition: &Definition, name: &str) -> Result<Named, Error> {
-        if let Some(position) = self.names.iter().position(|known| known == name) {
+        let exact = self.names.iter().position(|known| known == name);
+        if let Some(position) = exact.or_else(|| self.find_spread(name)) {
             return Ok(Named::single(position));
         }
         let bracketed = name.strip_suffix(']').and_then(|name| name.split_once('['));
@@ -205,6 +264,14 @@ impl Design {
         let Some(index) = parameters.iter().position(|own| own.name.text == stem) else {
             return Err(self.no_parameter(name));
         };
+        if definition.symbols.effects().contains(&index) {
+            let fault = Diagnostic::new(format!(
+                "the random effect {} is no parameter",
+                ticked(stem)
+            ));
+            let help = format!("its standard deviation is `sd({stem})`");
+            return Err(fault.help(help).into_error(ErrorKind::Usage));
+        }
         let group = &self.groups[index];
         let column = parameters[index].column.as_ref();
 

@@ -2,17 +2,23 @@
 
 use super::columns::{Columns, Rows};
 use super::design::Design;
-use crate::Model;
+use super::random;
+use crate::compile::Compiled;
 use crate::model::Definition;
-use breg_jit::{Binding, Runner, Source, Staged, Workspace};
-use breg_stats::{Evaluator, Layout, Link, Partial, Predictor, Regression, Slot};
+use crate::{Error, Model};
+use breg_jit::{Binding, Kernel, Runner, Source, Staged, Workspace};
+use breg_stats::mixed::{Arrangement, Effects, Mixed};
+use breg_stats::{Evaluator, Layout, Likelihood, Link, Partial, Predictor, Regression, Slot};
 use breg_symbolic::Entry;
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) struct Frame {
     pub model: Model,
     pub rows: Rows,
+    /// The model's kernel without its random effects, or with them.
+    compiled: Arc<Compiled>,
     /// By the kernel's inputs.
     columns: Vec<Arc<Vec<f64>>>,
     staged: Staged,
@@ -20,6 +26,15 @@ pub(crate) struct Frame {
     links: Vec<Link>,
     /// What is copied into the block's columns after the kernel's own outputs.
     copies: Vec<Source>,
+    /// For rows that are fitted, if the model has random effects.
+    grouped: Option<Box<Grouped>>,
+}
+
+/// The same rows, sorted into clusters, with their effects.
+struct Grouped {
+    varying: Frame,
+    arrangement: Arrangement,
+    effects: Effects,
 }
 
 /// For each level in `columns`, its place among the design's levels, if it has one.
@@ -62,9 +77,7 @@ fn bind_slot(
 
 /// Notes in `layout` the column of each value and derivative. Returns the sources that the kernel
 /// does not compute, whose columns follow its outputs.
-fn place_entries(model: &Model, layout: &mut Layout) -> Vec<Source> {
-    let kernel = &model.compiled.kernel;
-    let predictors = model.definition.predictors.len();
+fn place_entries(kernel: &Kernel, predictors: usize, layout: &mut Layout) -> Vec<Source> {
     let mut copies = Vec::new();
     for &(entry, source) in kernel.entries() {
         let column = match source {
@@ -82,6 +95,11 @@ fn place_entries(model: &Model, layout: &mut Layout) -> Vec<Source> {
             Entry::Hessian { of, r, s } => layout.hessian.push(Partial {
                 of,
                 slots: [r, s],
+                column,
+            }),
+            Entry::Third { of, r, s, t } => layout.third.push(Partial {
+                of,
+                slots: [r, s, t],
                 column,
             }),
         }
@@ -103,21 +121,72 @@ fn as_slices(columns: &[Arc<Vec<f64>>]) -> Vec<&[f64]> {
 }
 
 impl Frame {
-    /// The rows must be complete, with levels that the design has.
+    /// With every random effect at 0. The rows must be complete, with levels that the design has.
     pub fn new(model: &Model, design: &Design, columns: &Columns, rows: Rows) -> Frame {
+        Frame::of(model, &model.compiled, 0..0, design, columns, rows)
+    }
+
+    /// The same with the model's random effects, whose values each evaluation is given.
+    pub fn varying(model: &Model, design: &Design, columns: &Columns, rows: Rows) -> Frame {
+        let compiled = model.varying.as_ref().unwrap_or(&model.compiled);
+        Frame::of(
+            model,
+            compiled,
+            model.definition.symbols.effects(),
+            design,
+            columns,
+            rows,
+        )
+    }
+
+    /// One that has a [`likelihood`](Self::likelihood). The rows must be among those of the design.
+    pub fn to_fit(
+        model: &Model,
+        design: &Design,
+        columns: &Columns,
+        rows: Rows,
+    ) -> Result<Frame, Error> {
+        let mut frame = Frame::new(model, design, columns, rows);
+        if let Some(varying) = &model.varying {
+            let arrangement =
+                random::arrange(&model.definition, varying, design, columns, &frame.rows)?;
+            let sorted = arrangement
+                .order()
+                .map(|position| frame.rows.get(position))
+                .collect();
+            frame.grouped = Some(Box::new(Grouped {
+                varying: Frame::varying(model, design, columns, sorted),
+                arrangement,
+                effects: design.effects.clone(),
+            }));
+        }
+        Ok(frame)
+    }
+
+    fn of(
+        model: &Model,
+        compiled: &Arc<Compiled>,
+        effects: Range<usize>,
+        design: &Design,
+        columns: &Columns,
+        rows: Rows,
+    ) -> Frame {
         let definition = &*model.definition;
-        let kernel = &model.compiled.kernel;
+        let kernel = &compiled.kernel;
 
         let mut layout = Layout::default();
         layout.rows = rows.len();
         layout.parameters = design.names.len();
-        layout.slots = (0..definition.symbols.slots())
-            .map(|slot| bind_slot(definition, design, columns, &rows, slot))
-            .collect();
+        let bound = |slot: usize| match effects.contains(&slot) {
+            true => Slot::of_effect(slot - effects.start, design.names.len(), rows.len()),
+            false => bind_slot(definition, design, columns, &rows, slot),
+        };
+        layout.slots = (0..definition.symbols.slots()).map(bound).collect();
+        layout.effects = effects;
         layout.has_kinks = definition.switches().next().is_some();
-        let copies = place_entries(model, &mut layout);
+        let copies = place_entries(kernel, definition.predictors.len(), &mut layout);
 
-        let inputs = model.compiled.inputs.iter();
+        let inputs = compiled.inputs.iter();
         let columns: Vec<_> = inputs
             .map(|&input| rows.of(&columns.inputs[input]))
             .collect();
@@ -130,6 +199,8 @@ impl Frame {
         Frame {
             model: model.clone(),
             rows,
+            compiled: compiled.clone(),
+            grouped: None,
             columns,
             staged,
             layout,
@@ -144,6 +215,25 @@ impl Frame {
             links: &self.links,
             predictor: self,
             layout: &self.layout,
+        }
+    }
+
+    /// With so many `nodes` for each effect, or else as many as it takes.
+    pub fn mixed(&self, nodes: Option<usize>) -> Option<Mixed<'_>> {
+        let grouped = self.grouped.as_ref()?;
+        Some(Mixed {
+            typical: self.regression(),
+            varying: grouped.varying.regression(),
+            effects: &grouped.effects,
+            arrangement: &grouped.arrangement,
+            nodes,
+        })
+    }
+
+    pub fn likelihood(&self, nodes: Option<usize>) -> Box<dyn Likelihood + '_> {
+        match self.mixed(nodes) {
+            Some(mixed) => Box::new(mixed),
+            None => Box::new(self.regression()),
         }
     }
 
@@ -166,7 +256,7 @@ impl Frame {
 
     /// One of the symbols' inputs on one row. NaN if no predictor reads it.
     pub fn input(&self, input: usize, row: usize) -> f64 {
-        let place = self.model.compiled.inputs.binary_search(&input);
+        let place = self.compiled.inputs.binary_search(&input);
         place.map_or(f64::NAN, |place| self.columns[place][row])
     }
 
@@ -189,7 +279,7 @@ impl Predictor for Frame {
     }
 
     fn evaluator(&self) -> Evaluator<'_> {
-        let kernel = &self.model.compiled.kernel;
+        let kernel = &self.compiled.kernel;
         let columns = as_slices(&self.columns);
         let bindings = self.layout.slots.iter().map(|slot| match slot {
             Slot::Shared(position) => Binding::Shared(*position),

@@ -3,7 +3,7 @@
 //! Stored files depend on these, so none may change.
 
 use super::bound::Problem;
-use crate::Optimizer;
+use crate::Options;
 use crate::fingerprint::Fingerprint;
 use std::collections::BTreeMap;
 
@@ -31,7 +31,8 @@ impl Problem {
                 print.add_number(values[row]);
             }
         }
-        for labels in BTreeMap::from_iter(&self.columns.factors).into_values() {
+        let labelled = self.columns.factors.iter().chain(&self.columns.groupings);
+        for labels in BTreeMap::from_iter(labelled).into_values() {
             for row in rows.iter() {
                 print.add_text(&labels.levels[labels.codes[row] as usize]);
             }
@@ -49,8 +50,8 @@ impl Problem {
         print.finish()
     }
 
-    /// What a study depends on besides its plan: the statements, covariates, strata and optimizer.
-    pub(crate) fn study_fingerprint(&self, strata: &[Vec<usize>], optimizer: Optimizer) -> String {
+    /// What a study depends on besides its plan: the statements, covariates, strata and method.
+    pub(crate) fn study_fingerprint(&self, strata: &[Vec<usize>], options: &Options) -> String {
         let definition = &self.model.definition;
         let rows = &self.selection.rows;
         let mut print = Fingerprint::new();
@@ -76,7 +77,19 @@ impl Problem {
                 print.add(&(number as u64).to_le_bytes());
             }
         }
-        print.add(&[optimizer as u8]);
+        print.add(&[options.optimizer as u8]);
+        if definition.has_effects() {
+            for level in self
+                .design
+                .levels_of(definition, &self.columns, rows)
+                .into_iter()
+                .flatten()
+                .flatten()
+            {
+                print.add(&level.to_le_bytes());
+            }
+            print.add(&(options.nodes.unwrap_or(0) as u64).to_le_bytes());
+        }
         print.finish()
     }
 

@@ -7,6 +7,7 @@ use crate::wording::{number, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_data::Labels;
 use breg_stats::Sample;
+use breg_stats::mixed::Mixed;
 
 const MAX_REPEATED_ROWS: f64 = 2e7;
 
@@ -62,17 +63,31 @@ impl Problem {
             .collect();
         let sample = Sample::new(responses, None);
         Ok(Some(Repeated {
-            frame: Frame::new(&self.model, &self.design, &self.columns, rows),
+            frame: Frame::to_fit(&self.model, &self.design, &self.columns, rows)?,
             sample,
             first_copies,
         }))
     }
 
-    /// The positions among `rows` of each level of `column`.
+    /// Why the rows do not fall into independent groups, if they do not.
+    pub(crate) fn crossing(&self) -> Option<String> {
+        let clusters = self.frame.mixed(None)?.arrangement.clusters();
+        let is_nested = self
+            .design
+            .groupings
+            .iter()
+            .any(|grouping| grouping.len() == clusters);
+        (!is_nested).then(|| {
+            "needs independent groups, but the groupings are crossed: none holds all the others"
+                .into()
+        })
+    }
+
+    /// The positions among the rows of `frame` of each level of `column`.
     pub(crate) fn strata(
         &self,
         column: Option<&str>,
-        rows: &Rows,
+        frame: &Frame,
     ) -> Result<Vec<Vec<usize>>, Error> {
         let Some(column) = column else {
             return Ok(Vec::new());
@@ -86,6 +101,7 @@ impl Problem {
             return Err(fault.into_error(ErrorKind::Usage));
         }
         let labels = table.labels(column)?;
+        let rows = &frame.rows;
         let mut strata = vec![Vec::new(); labels.levels.len()];
         for (position, row) in rows.iter().enumerate() {
             if labels.codes[row] == Labels::MISSING {
@@ -97,9 +113,26 @@ impl Problem {
             }
             strata[labels.codes[row] as usize].push(position);
         }
-        if strata.iter().all(|rows| rows.len() < 2) {
+        let mut units = rows.len();
+        let mut unit = "row";
+        if let Some(Mixed { arrangement, .. }) = frame.mixed(None) {
+            (units, unit) = (arrangement.clusters(), "group");
+            let mut first_met = vec![None; units];
+            let is_astray = |&position: &usize| {
+                let code = labels.codes[rows.get(position)];
+                *first_met[arrangement.cluster_of(position)].get_or_insert(code) != code
+            };
+            if let Some(position) = (0..rows.len()).find(is_astray) {
+                return Err(Error::usage(format!(
+                    "npboot resamples whole groups, so each must lie in one stratum, but {} changes within the group of {}",
+                    ticked(column),
+                    table.place(rows.get(position))
+                )));
+            }
+        }
+        if strata.iter().filter(|rows| !rows.is_empty()).count() == units {
             return Err(Error::usage(format!(
-                "{} gives each row a stratum of its own, so every resample would be the data",
+                "{} gives each {unit} a stratum of its own, so every resample would be the data",
                 ticked(column)
             )));
         }

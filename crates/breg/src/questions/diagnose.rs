@@ -7,23 +7,44 @@ impl Fitted {
     /// Residuals and influence at the maximum, for each row in use.
     ///
     /// The columns are `quantile`, `pearson`, `deviance`, `sweighted2`, `hat`, `cooks` and
-    /// `leverage`, then the `response` and its fitted `mean`.
+    /// `leverage`, then the `response` and its fitted `mean`. With random effects, the residuals are
+    /// from each level's own curve, and the last four measures are empty.
     ///
     /// # Errors
     /// If the fit does not have its rows, or the observed information has no inverse.
     pub fn diagnose(&self, options: &Options) -> Result<RowTable, Error> {
         let problem = self.problem("a table of diagnostics")?;
-        let rows = inference::diagnose(
-            problem.frame.regression(),
-            self.model.definition.family.distribution()?,
-            &problem.sample,
-            &self
-                .estimation
-                .true_maximum("a table of diagnostics")?
-                .estimate,
-            options.random_seed(),
-            &*options.observer,
-        );
+        let distribution = self.model.definition.family.distribution()?;
+        let estimate = &self
+            .estimation
+            .true_maximum("a table of diagnostics")?
+            .estimate;
+        let seed = options.random_seed();
+        let observer = &*options.observer;
+        let rows = match problem
+            .frame
+            .mixed(None)
+            .zip(self.estimation.posterior.as_ref())
+        {
+            Some((mixed, posterior)) => {
+                let points = mixed.points(estimate, &posterior.modes);
+                Ok(inference::residuals(
+                    distribution,
+                    &problem.sample,
+                    points,
+                    seed,
+                    observer,
+                ))
+            }
+            None => inference::diagnose(
+                problem.frame.regression(),
+                distribution,
+                &problem.sample,
+                estimate,
+                seed,
+                observer,
+            ),
+        };
         let rows = rows.map_err(|cause| {
             Error::fit(
                 cause,

@@ -4,6 +4,7 @@ mod compare;
 mod diagnose;
 mod figures;
 mod predict;
+mod predict_effects;
 mod summary;
 mod test;
 

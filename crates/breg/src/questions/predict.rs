@@ -3,8 +3,8 @@
 use crate::problem::{Columns, Frame, Rows, level_map};
 use crate::wording::{count, suggest, ticked};
 use crate::{
-    Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable,
-    Table,
+    Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options,
+    RowTable, Table,
 };
 use breg_data::Labels;
 use breg_stats::Covariance;
@@ -20,7 +20,7 @@ impl Fitted {
     /// The columns are `mean`, `mean_lower`, `mean_upper`, each family parameter by its name,
     /// `variance`, and the response's quantiles `lower` and `upper`. A row with a missing covariate
     /// stays in place, empty. For a new table, at an estimator that the fit has, no other rows are
-    /// needed.
+    /// needed. [`Options::groups`] says what random effects are taken to be.
     ///
     /// # Errors
     /// If the new table lacks a column or has a level that the fit has not seen, or the estimator
@@ -36,7 +36,11 @@ impl Fitted {
         let new_columns;
         let (columns, shown): (&Columns, Rows) = match new {
             Some(table) => {
-                new_columns = Columns::load(definition, &definition.kernel_roots(), table, false)?;
+                let columns = Columns::load(definition, &definition.kernel_roots(), table, false)?;
+                new_columns = match options.groups {
+                    GroupEffects::Fitted => columns.with_groupings(definition, false)?,
+                    _ => columns,
+                };
                 self.check_levels(&new_columns)?;
                 warnings.extend(self.unseen_in_comparisons(&new_columns.table));
                 warnings.extend(skipped_line(table));
@@ -48,26 +52,26 @@ impl Fitted {
             }
         };
         let correction = self.correction(estimator, options)?;
-        let frame = Frame::new(
-            &self.model,
-            &self.design,
-            columns,
-            self.usable(columns, &shown),
-        );
-        let predictions = self.predict_on(
-            &frame,
-            &correction.estimate.values,
-            correction.covariance()?,
-            options,
-        )?;
+        let rows = self.usable(columns, &shown);
+        let predictions = if definition.has_effects() && options.groups != GroupEffects::Typical {
+            self.predict_with_effects(columns, &rows, &correction, options, &mut warnings)?
+        } else {
+            let frame = Frame::new(&self.model, &self.design, columns, rows.clone());
+            self.predict_on(
+                &frame,
+                &correction.estimate.values,
+                correction.covariance()?,
+                options,
+            )?
+        };
         warnings.extend_from_slice(&self.estimation.doubts);
         warnings.extend_from_slice(&correction.warnings);
 
         let mut by_row = vec![None; columns.table.rows()];
-        for (row, prediction) in frame.rows.iter().zip(&predictions) {
+        for (row, prediction) in rows.iter().zip(&predictions) {
             by_row[row] = prediction.as_ref();
         }
-        let mut undefined = frame.rows.iter().filter(|&row| by_row[row].is_none());
+        let mut undefined = rows.iter().filter(|&row| by_row[row].is_none());
         if let Some(first) = undefined.next() {
             warnings.push(format!(
                 "the model is undefined or out of its range on {}, left empty (first {})",

@@ -1,8 +1,13 @@
 //! The estimates, with the model that they belong to.
 
+use crate::compile::{Parameter, RandomSet};
 use crate::estimation::Subject;
-use crate::model::Predictor;
-use crate::{Description, Equation, Error, Estimator, Fit, Fitted, Options};
+use crate::model::{Definition, Predictor};
+use crate::{
+    Description, Equation, Error, Estimator, Fit, Fitted, Named, Options, RandomEffect,
+    RandomStatement,
+};
+use breg_stats::mixed::Correlated;
 
 impl Fitted {
     /// Each estimator's values, errors and intervals, under the fit's own options.
@@ -23,7 +28,10 @@ impl Fitted {
 
     /// `options` are the fit's own, with an observer.
     pub(crate) fn observed_summary(&self, options: &Options) -> Result<Fit, Error> {
-        let mut fit = self.estimation.tables(self.parameters(), &self.reports);
+        let mut fit =
+            self.estimation
+                .tables(self.parameters(), &self.design.effects, &self.reports);
+        fit.random = self.random_effects();
         fit.model = self.description();
         fit.dropped = self.dropped();
         if options.fitted {
@@ -54,6 +62,7 @@ impl Fitted {
                 .iter()
                 .map(|predictor| self.equation(predictor))
                 .collect(),
+            random: self.random_statements(),
             weights: definition
                 .weights
                 .as_ref()
@@ -63,6 +72,55 @@ impl Fitted {
                 .as_ref()
                 .map(|filter| source.excerpt(&filter.span)),
         }
+    }
+
+    fn random_statements(&self) -> Vec<RandomStatement> {
+        let Definition {
+            source, symbols, ..
+        } = &*self.model.definition;
+        let statement = |(written, set): (&RandomSet, &Correlated)| RandomStatement {
+            statement: source.excerpt(&written.span),
+            effects: symbols.parameters[written.effects.clone()]
+                .iter()
+                .map(|effect| effect.name.text.clone())
+                .collect(),
+            grouping: symbols.groupings[set.grouping]
+                .iter()
+                .map(|column| column.text.clone())
+                .collect(),
+            levels: set.levels,
+            parameters: set.positions().collect(),
+        };
+        symbols
+            .random
+            .iter()
+            .zip(&self.design.effects.sets)
+            .map(statement)
+            .collect()
+    }
+
+    fn random_effects(&self) -> Option<Named<RandomEffect>> {
+        let posterior = self.estimation.posterior.as_ref()?;
+        let symbols = &self.model.definition.symbols;
+        let effects = &self.design.effects;
+        let effect = |(effect, parameter): (usize, &Parameter)| {
+            let grouping = &self.design.groupings[effects.set_of(effect).grouping];
+            let values = RandomEffect {
+                levels: (0..grouping.len())
+                    .map(|level| grouping.label(level))
+                    .collect(),
+                mode: posterior.modes[effects.values_of(effect)].to_vec(),
+                std_error: posterior.errors[effects.values_of(effect)].to_vec(),
+            };
+            (parameter.name.text.clone(), values)
+        };
+        Some(Named(
+            symbols.parameters[symbols.effects()]
+                .iter()
+                .enumerate()
+                .map(effect)
+                .collect(),
+        ))
     }
 
     fn equation(&self, predictor: &Predictor) -> Equation {

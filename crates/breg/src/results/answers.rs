@@ -19,7 +19,15 @@ pub struct Tests {
     pub df: usize,
     /// Absent if the supremum under the hypothesis was not found.
     pub likelihood_ratio: Option<Test>,
-    /// With the expected information. Absent if that has no inverse under the hypothesis.
+    /// Where that test's p-value comes from, if a hypothesis on a bound rules out the chi-squared
+    /// distribution: `mixture`, of that and 0 in equal parts, or `bootstrap`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference: Option<&'static str>,
+    /// The likelihood ratio among those of samples that are drawn under the hypothesis.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bootstrap: Option<BootstrapTest>,
+    /// With the expected information, or with random effects the observed. Absent if that has no
+    /// inverse under the hypothesis.
     pub score: Option<Test>,
     /// With the covariance matrix that the options name.
     pub wald: Option<Test>,
@@ -41,6 +49,18 @@ pub struct Test {
     pub statistic: f64,
     /// The chance of a larger one under the hypothesis.
     pub p_value: f64,
+}
+
+/// A p-value from refits.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BootstrapTest {
+    /// The share of ratios that are at least as large, the observed one among them.
+    pub p_value: f64,
+    /// The samples that were drawn.
+    pub replicates: usize,
+    /// Those whose refits failed, and were left out.
+    pub failed: usize,
 }
 
 /// Numbers for each row: predictions or diagnostics.

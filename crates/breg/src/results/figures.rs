@@ -58,6 +58,34 @@ pub struct Curves {
     pub held: Vec<(String, String)>,
     /// One for each level of the factor, or one alone.
     pub curves: Vec<Curve>,
+    /// With random effects, those are for a typical level, and these for the first grouping's own.
+    pub levels: Option<LevelCurves>,
+}
+
+/// The fit for each level of a grouping, with its effects at their modes and any others at 0.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LevelCurves {
+    /// The grouping's columns.
+    pub grouping: Vec<String>,
+    /// How many levels it has. Of very many, only some have a curve.
+    pub count: usize,
+    /// For each row in use, its level's place in `curves`, if that has one.
+    pub rows: Vec<Option<u32>>,
+    /// In the order of the levels.
+    pub curves: Vec<LevelCurve>,
+}
+
+/// The fit for one level of a grouping.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LevelCurve {
+    /// Its label.
+    pub level: String,
+    /// The place of the typical curve that it goes with.
+    pub typical: usize,
+    /// The response's mean at each of that curve's points. NaN marks a gap.
+    pub means: Vec<f64>,
 }
 
 /// The fit along a grid.

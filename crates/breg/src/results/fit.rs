@@ -1,6 +1,6 @@
 //! The result of a fit.
 
-use super::{Failure, Named};
+use super::{Failure, Integration, Named, RandomEffect, RandomStatement};
 use crate::{Cause, Estimator, StdErrors};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -37,8 +37,15 @@ pub struct Fit {
     pub aic: f64,
     /// Schwarz's criterion.
     pub bic: f64,
-    /// The squared correlation of the mean's predictor with the linked response.
+    /// The squared correlation of the mean's predictor with the linked response. NaN for counts,
+    /// and with random effects.
     pub pseudo_r2: f64,
+    /// How the random effects were integrated out, if there are any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub integration: Option<Integration>,
+    /// Each of them by its name, at the maximum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub random: Option<Named<RandomEffect>>,
     /// Profile-likelihood intervals, on request. An end that is open or unknown is NaN.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub profile: Option<Intervals>,
@@ -67,6 +74,9 @@ pub struct Description {
     pub squeezed: bool,
     /// One for each of the family's parameters.
     pub predictors: Vec<Equation>,
+    /// One for each `random` statement.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub random: Vec<RandomStatement>,
     /// The expression of the `weights` statement.
     pub weights: Option<String>,
     /// The condition of the `where` statement.

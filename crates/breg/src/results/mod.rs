@@ -6,6 +6,7 @@ mod figures;
 mod fit;
 mod groups;
 mod named;
+mod random;
 mod study;
 
 pub use answers::*;
@@ -14,4 +15,5 @@ pub use figures::*;
 pub use fit::*;
 pub use groups::*;
 pub use named::*;
+pub use random::*;
 pub use study::*;

@@ -47,7 +47,7 @@ impl Model {
         (index, count): (u64, u64),
         options: &Options,
     ) -> Result<Shard, Error> {
-        options.check()?;
+        let options = &self.suited(options)?;
         if !(1..=MAX_RUNS).contains(&runs) {
             return Err(Error::usage(format!(
                 "the runs must be from 1 to {MAX_RUNS}, not {runs}"
@@ -60,12 +60,13 @@ impl Model {
         }
         let problem = Problem::new(self, table, Binding::Covariates)?;
         let truth = true_values(&problem, truth)?;
+        check_effects(&problem, &truth, options)?;
         let repeated = problem.repeated("a simulation")?;
         let frame = repeated
             .as_ref()
             .map_or(&*problem.frame, |repeated| &repeated.frame);
         let means = true_means(&problem, frame, &truth)?;
-        let strata = problem.strata(options.strata.as_deref(), &frame.rows)?;
+        let strata = problem.strata(options.strata.as_deref(), frame)?;
         let plan = plan(&problem, truth, runs, &strata, options);
 
         let regression = frame.regression();
@@ -74,7 +75,7 @@ impl Model {
             None => (0..plan.fitted_rows.len()).collect(),
         };
         let study = simulation::Study {
-            likelihood: &regression,
+            likelihood: &*frame.likelihood(options.nodes),
             anatomy: &CurveAnatomy::new(frame, &problem.design, &means),
             derived: &*problem.reports,
             optimizer: options.optimizer,
@@ -135,6 +136,30 @@ fn true_values(problem: &Problem, given: &[(impl AsRef<str>, f64)]) -> Result<Ve
     Ok(truth)
 }
 
+/// What a study of a model with random effects cannot do.
+fn check_effects(problem: &Problem, truth: &[f64], options: &Options) -> Result<(), Error> {
+    let Some(mixed) = problem.frame.mixed(None) else {
+        return Ok(());
+    };
+    if mixed.ranks(truth).is_err() {
+        return Err(Error::usage(
+            "no distribution has the correlations that the truth gives",
+        ));
+    }
+    if options.fitted {
+        return Err(Error::usage(
+            "a study of fitted values needs a true value for each row, but each run draws new random effects",
+        ));
+    }
+    match problem
+        .crossing()
+        .filter(|_| options.estimators.contains(&Estimator::Npboot))
+    {
+        Some(crossing) => Err(Error::usage(format!("npboot {crossing}; use pboot"))),
+        None => Ok(()),
+    }
+}
+
 /// The family's first parameter on each row, once the model is known to be in range there.
 fn true_means(problem: &Problem, frame: &Frame, truth: &[f64]) -> Result<Vec<f64>, Error> {
     let regression = frame.regression();
@@ -162,7 +187,7 @@ fn plan(
         .iter()
         .any(|estimator| estimator.is_bootstrap());
     Plan {
-        fingerprint: problem.study_fingerprint(strata, options.optimizer),
+        fingerprint: problem.study_fingerprint(strata, options),
         n: problem.rows(),
         runs,
         seed: options.seed,

@@ -151,6 +151,14 @@ impl Reading<'_> {
         }
         warnings.extend(self.missing_intervals());
         warnings.extend(self.poor_coverage(record));
+        for (name, mean) in plan.parameters.iter().zip(&record.parameters.mean) {
+            if self.tally.succeeded > 0 && mean.is_nan() {
+                warnings.push(format!(
+                    "{} did not exist in some runs of {estimator}, where an effect did not vary, so it has no mean",
+                    ticked(name)
+                ));
+            }
+        }
         let means = record.derived.iter().flat_map(|derived| &derived.mean);
         for (name, mean) in plan.derived.iter().zip(means) {
             if self.tally.succeeded > 0 && mean.is_nan() {

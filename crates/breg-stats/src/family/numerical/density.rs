@@ -61,6 +61,17 @@ pub trait DensityEvaluator: Send + Sync {
     /// Each response at its own row's arguments.
     fn on_rows(&mut self, responses: &Responses, arguments: &Arguments, out: &mut LogDensities);
 
+    /// The same, with l_abc by [`triple`](crate::triple), if it can. Returns whether it did.
+    fn thirds_on_rows(
+        &mut self,
+        _responses: &Responses,
+        _arguments: &Arguments,
+        _out: &mut LogDensities,
+        _thirds: &mut [Column],
+    ) -> bool {
+        false
+    }
+
     /// Every response at one point, so what depends on that alone is computed once.
     fn on_nodes(&mut self, responses: &Responses, at: &Point, out: &mut LogDensities);
 }

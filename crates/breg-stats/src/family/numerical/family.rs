@@ -5,6 +5,7 @@ use super::expectations::{Expectations, Wanted, expect};
 use super::nodes::{Nodes, repeat_last};
 use super::quantiles::Located;
 use super::start::Starter;
+use crate::family::differences::thirds_by_differences;
 use crate::family::point::PointBits;
 use crate::family::{
     Departure, Distribution, Family, Flaw, MAX_FAMILY_PARAMETERS, Mean, Moments, PerParameter,
@@ -58,6 +59,58 @@ impl Numerical {
         Located::new(&mut nodes, self.density.support(at))
             .ok()
             .map(|mut located| read(&mut located))
+    }
+
+    /// Returns whether it could: not every density has `thirds`.
+    fn fill(&self, terms: &mut Terms, thirds: Option<&mut [Column]>) -> bool {
+        let kept = terms
+            .workspace
+            .take()
+            .and_then(|any| any.downcast::<Workspace>().ok());
+        let mut workspace = kept.unwrap_or_else(|| {
+            Box::new(Workspace {
+                nodes: self.nodes_at(&Point::default()),
+                rows: LogDensities::new(self.domains.len()),
+                remembered: HashMap::new(),
+            })
+        });
+        for column in [
+            &mut terms.response,
+            &mut terms.log_response,
+            &mut terms.log_complement,
+        ] {
+            repeat_last(column, terms.rows);
+        }
+        let responses = Responses {
+            count: terms.rows,
+            values: &terms.response,
+            logs: &terms.log_response,
+            log_complements: &terms.log_complement,
+        };
+        let linked = |a: usize| terms.parameters.get(a);
+        let arguments = Arguments {
+            values: std::array::from_fn(|a| linked(a).map_or(&Column::ZERO, |own| &own.value)),
+            complements: std::array::from_fn(|a| {
+                linked(a).map_or(&Column::ZERO, |own| &own.complement)
+            }),
+            known: &terms.known,
+        };
+        let Workspace { nodes, rows, .. } = &mut *workspace;
+        let is_filled = match thirds {
+            Some(thirds) => nodes
+                .evaluator
+                .thirds_on_rows(&responses, &arguments, rows, thirds),
+            None => {
+                nodes.evaluator.on_rows(&responses, &arguments, rows);
+                true
+            }
+        };
+        take_derivatives(terms, &workspace.rows);
+        if terms.wants_expected {
+            self.set_expectations(terms, &mut workspace);
+        }
+        terms.workspace = Some(workspace);
+        is_filled
     }
 
     /// Overwrites the stand-in for the information. A flaw leaves it undefined.
@@ -129,47 +182,13 @@ impl Family for Numerical {
     }
 
     fn terms(&self, terms: &mut Terms) {
-        let kept = terms
-            .workspace
-            .take()
-            .and_then(|any| any.downcast::<Workspace>().ok());
-        let mut workspace = kept.unwrap_or_else(|| {
-            Box::new(Workspace {
-                nodes: self.nodes_at(&Point::default()),
-                rows: LogDensities::new(self.domains.len()),
-                remembered: HashMap::new(),
-            })
-        });
-        for column in [
-            &mut terms.response,
-            &mut terms.log_response,
-            &mut terms.log_complement,
-        ] {
-            repeat_last(column, terms.rows);
+        self.fill(terms, None);
+    }
+
+    fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
+        if !self.fill(terms, Some(thirds)) {
+            thirds_by_differences(&self.domains, |terms| self.terms(terms), terms, thirds);
         }
-        let responses = Responses {
-            count: terms.rows,
-            values: &terms.response,
-            logs: &terms.log_response,
-            log_complements: &terms.log_complement,
-        };
-        let linked = |a: usize| terms.parameters.get(a);
-        let arguments = Arguments {
-            values: std::array::from_fn(|a| linked(a).map_or(&Column::ZERO, |own| &own.value)),
-            complements: std::array::from_fn(|a| {
-                linked(a).map_or(&Column::ZERO, |own| &own.complement)
-            }),
-            known: &terms.known,
-        };
-        workspace
-            .nodes
-            .evaluator
-            .on_rows(&responses, &arguments, &mut workspace.rows);
-        take_derivatives(terms, &workspace.rows);
-        if terms.wants_expected {
-            self.set_expectations(terms, &mut workspace);
-        }
-        terms.workspace = Some(workspace);
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {

@@ -5,11 +5,10 @@ use super::ranges::{Bound, Range};
 use super::slots::{KNOWN, RESPONSE};
 use super::{rewrite, rounding};
 use crate::Diagnostic;
-use crate::compile::compiled::too_many_operations;
 use crate::compile::symbols::Symbols;
 use breg_stats::family::{Density, DensityEvaluator, MAX_FAMILY_PARAMETERS, PerParameter, Support};
 use breg_stats::{Domain, Point};
-use breg_symbolic::{Binary, Derivatives, Graph, Id, Op, stabilise};
+use breg_symbolic::{Binary, Graph, Id, Op, stabilise};
 use std::sync::Arc;
 
 /// Values for the parameters with no bounds, by their places. The first set that gives a density
@@ -138,15 +137,11 @@ impl CompiledDensity {
             Some(&within_ranges) => graph.binary(Binary::And, within_ranges, has_digits),
             None => has_digits,
         };
-        let roots = [stable[0], is_in_range];
-        let written = Derivatives::of(&mut graph, &roots).map_err(too_many_operations)?;
-        let (simplified, _) =
-            Derivatives::simplified(&mut graph, &roots).map_err(too_many_operations)?;
-
-        let (domains, mut of_slots) = (algebra.domains(), Graph::default());
-        let [simplified, written] = [simplified, written]
-            .map(|derivatives| rewrite::with_slots(&graph, &derivatives, &domains, &mut of_slots));
-        let kernels = Arc::new(Kernels::new(of_slots, simplified, written));
+        let kernels = Arc::new(Kernels::new(
+            graph,
+            [stable[0], is_in_range],
+            algebra.domains(),
+        )?);
         Ok(CompiledDensity { algebra, kernels })
     }
 }

@@ -1,11 +1,14 @@
 //! The fitted mean along each covariate, for plots.
 
 use super::category::Category;
+use super::levels::{ShownLevel, ShownLevels, shown_levels};
 use crate::problem::{Columns, Frame};
 use crate::wording::number;
-use crate::{Curve, CurvePoint, Curves, Error, Fitted, Options, Problem};
+use crate::{Curve, CurvePoint, Curves, Error, Fitted, LevelCurve, LevelCurves, Options, Problem};
 use breg_data::Labels;
+use breg_stats::Point;
 use breg_stats::inference::RowPrediction;
+use breg_stats::mixed::level_points;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -198,6 +201,7 @@ impl Plotter<'_> {
             held.push((category.name.clone(), category.label(category.commonest())));
         }
         Ok(Curves {
+            levels: self.level_curves(&axis, &groups)?,
             covariate: axis.covariate.map(|covariate| covariate.name.clone()),
             values: match axis.covariate {
                 Some(covariate) => covariate.values.clone(),
@@ -209,6 +213,46 @@ impl Plotter<'_> {
             held,
             curves,
         })
+    }
+
+    /// `groups` has each row's typical curve.
+    fn level_curves(&self, axis: &Axis, groups: &[u32]) -> Result<Option<LevelCurves>, Error> {
+        let Some(ShownLevels { levels, rows }) = shown_levels(self.fitted, self.problem) else {
+            return Ok(None);
+        };
+        let Problem {
+            model,
+            design,
+            selection,
+            ..
+        } = self.problem;
+        let distribution = model.definition.family.distribution()?;
+        let curve = |level: ShownLevel| {
+            let columns = self.grid_columns(axis, selection.rows.get(level.example));
+            let frame = Frame::varying(model, design, &columns, (0..GRID).collect());
+            let varying = frame.regression();
+            let points = level_points(
+                varying,
+                &self.fitted.estimation.maximum.estimate,
+                &level.effects,
+            );
+            let mean = |point: &Point| match varying.admits(point) {
+                true => distribution.moments(point).mean,
+                false => f64::NAN,
+            };
+            LevelCurve {
+                level: level.label,
+                typical: groups.get(level.example).map_or(0, |&group| group as usize),
+                means: points.iter().map(mean).collect(),
+            }
+        };
+        let columns = model.definition.symbols.groupings[0].iter();
+        Ok(Some(LevelCurves {
+            grouping: columns.map(|column| column.text.clone()).collect(),
+            count: design.groupings[0].len(),
+            rows,
+            curves: levels.into_iter().map(curve).collect(),
+        }))
     }
 
     /// The grid as a table, with the splitting factor as on the row `example`.

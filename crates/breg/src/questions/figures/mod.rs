@@ -2,8 +2,11 @@
 
 mod category;
 mod curves;
+mod levels;
 
 use crate::{Envelope, Error, Figures, Fitted, Options, Problem};
+use breg_stats::Sample;
+use breg_stats::estimators::Corrector;
 use breg_stats::inference::{self, Band};
 
 impl Fitted {
@@ -30,11 +33,21 @@ impl Fitted {
     }
 
     fn envelope(&self, problem: &Problem, options: &Options) -> Result<Envelope, Error> {
+        // Laplace's approximation is near enough for the spread of residuals.
+        let likelihood = problem.frame.likelihood(Some(1));
+        let fit = Corrector {
+            likelihood: &*likelihood,
+            sample: &problem.sample,
+            maximum: &self.estimation.maximum,
+        };
+        let points_at = |sample: &Sample, at: &[f64]| match problem.frame.mixed(None) {
+            Some(mixed) => Some(mixed.points(at, &mixed.modes(sample, at).ok()?)),
+            None => Some(problem.frame.regression().points(at)),
+        };
         let envelope = inference::envelope(
-            problem.frame.regression(),
+            fit,
+            points_at,
             self.model.definition.family.distribution()?,
-            &problem.sample,
-            &self.estimation.maximum.estimate,
             options.level,
             options.random_seed(),
             &*options.observer,

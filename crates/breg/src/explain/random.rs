@@ -1,0 +1,123 @@
+//! What random effects give reason to doubt, or to refuse.
+
+use super::causes::named;
+use crate::problem::too_dense;
+use crate::wording::{count, rounded, ticked};
+use crate::{Cause, Error};
+use breg_stats::estimators::Estimate;
+use breg_stats::likelihood::Integration;
+use breg_stats::mixed::{Correlated, Effects, MAX_AVERAGED, Mixed, Unpredictable};
+use breg_stats::optimise::Maximum;
+
+const HELD: &str =
+    "it has no standard error or Wald interval, and the other errors take it as known";
+
+pub(crate) fn mixed_doubts(mixed: Mixed, maximum: &Maximum, names: &[String]) -> Vec<String> {
+    let at = &maximum.estimate;
+    let ranks = mixed.ranks(at).unwrap_or_default();
+    let mut warnings = Vec::new();
+    for (set, rank) in mixed.effects.sets.iter().zip(ranks) {
+        warnings.extend(on_bounds(set, rank, at, names));
+    }
+    warnings.extend(maximum.integration.and_then(unsettled));
+    warnings
+}
+
+/// The effects of `set` vary in `rank` directions.
+fn on_bounds(set: &Correlated, rank: usize, at: &[f64], names: &[String]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let deviations = (0..set.size()).map(|i| set.deviation(i));
+    for r in deviations.clone().filter(|&r| at[r] == 0.0) {
+        let idle = if set.size() > 1 {
+            ", and its effect has no correlations"
+        } else {
+            ""
+        };
+        warnings.push(format!(
+            "{} is estimated at its bound of 0{idle}: the levels differ no more than chance explains; {HELD}; \
+             --profile shows how large it may be",
+            ticked(&names[r])
+        ));
+    }
+    let correlations: Vec<usize> = set.couples().map(|(i, j)| set.correlation(i, j)).collect();
+    let is_whole = |&r: &usize| at[r].abs() == 1.0;
+    for r in correlations.iter().copied().filter(is_whole) {
+        warnings.push(format!(
+            "{} is estimated at its bound of {}: one effect is a multiple of the other; {HELD}; \
+             effects in separate `random` statements have no correlation to estimate",
+            ticked(&names[r]),
+            at[r]
+        ));
+    }
+    if rank < deviations.filter(|&r| at[r] > 0.0).count() && !correlations.iter().any(is_whole) {
+        warnings.push(format!(
+            "{} are estimated on their joint bound: one effect is a combination of the others, \
+             and the standard errors take that as known",
+            named(&correlations, names)
+        ));
+    }
+    warnings
+}
+
+fn unsettled(Integration { nodes, unsettled }: Integration) -> Option<String> {
+    let change = unsettled?;
+    let sign = match change.is_nan() {
+        true => "a finer rule is undefined".into(),
+        false => format!(
+            "the last that were added changed the log-likelihood by {}",
+            rounded(change, 2)
+        ),
+    };
+    Some(format!(
+        "the quadrature has not settled at {} for each effect: {sign}, so the last digits are in doubt",
+        count(nodes, "node")
+    ))
+}
+
+/// What a correction did to the standard deviations and correlations.
+pub(crate) fn corrected_spread(
+    effects: &Effects,
+    maximum: &Maximum,
+    estimate: &Estimate,
+    names: &[String],
+) -> Vec<String> {
+    let estimator = estimate.estimator;
+    let mut warnings = Vec::new();
+    for r in effects
+        .positions()
+        .filter(|&r| !effects.is_resting(r, &maximum.estimate))
+    {
+        let name = ticked(&names[r]);
+        if effects.is_resting(r, &estimate.values) && !estimate.values[r].is_nan() {
+            let bound = estimate.values[r];
+            warnings.push(format!(
+                "{estimator} would take {name} past its bound of {bound}, so it stops there; {HELD}"
+            ));
+        }
+        if let Some(bootstrap) = &estimate.bootstrap
+            && let lacking @ 1.. = bootstrap.refits().len() - bootstrap.values_of(r).count()
+        {
+            warnings.push(format!(
+                "{name} does not exist in {}, where an effect did not vary; its figures are of the rest",
+                count(lacking, &format!("{estimator} refit"))
+            ));
+        }
+    }
+    warnings
+}
+
+pub(crate) fn unpredictable(reason: Unpredictable) -> Error {
+    match reason {
+        Unpredictable::Directions(directions) => Error::usage(format!(
+            "a mean over the effects would run over {directions} of them at once, and the limit is {MAX_AVERAGED}; \
+             `--groups typical` puts them at 0"
+        )),
+        Unpredictable::Dense(dense) => {
+            Error::data(format!("with the new rows, {}", too_dense(dense)))
+        }
+        Unpredictable::Correlations => Error::fit(
+            Cause::Undefined,
+            "no distribution has the correlations of this estimate",
+        ),
+    }
+}

@@ -1,0 +1,155 @@
+//! `random` statements: their effects, the parameters of their spread, and where each may stand.
+
+use crate::Diagnostic;
+use crate::compile::{Parameter, RandomSet, Resolver, Symbols, is_same_grouping, per_level};
+use crate::wording::ticked;
+use breg_symbolic::{Id, Op};
+use breg_syntax::{Effect, Span, Word};
+
+/// Each correlation is a parameter, and each pair of effects a column of working space.
+const MAX_CORRELATED: usize = 8;
+const MAX_EFFECTS: usize = 16;
+
+/// Declares the spread of every statement and then the effects, after all other parameters.
+pub(super) fn declare(resolver: &mut Resolver, statements: &[(&[Effect], &Span)]) {
+    let faults = faults(statements);
+    let is_sound = faults.is_empty();
+    resolver.faults.extend(faults);
+    let count = |resolver: &Resolver| resolver.symbols.parameters.len();
+    let mut spreads = Vec::new();
+    for &(effects, _) in statements {
+        let start = count(resolver);
+        if is_sound {
+            resolver.symbols.parameters.extend(spread(effects));
+        }
+        spreads.push(start..count(resolver));
+    }
+    for (&(effects, span), spread) in statements.iter().zip(spreads) {
+        let start = count(resolver);
+        for effect in effects {
+            resolver.declare(Parameter::scalar(effect.name.clone()), true);
+        }
+        let groupings = &mut resolver.symbols.groupings;
+        let columns = &effects[0].columns;
+        let known = groupings
+            .iter()
+            .position(|known| is_same_grouping(known, columns));
+        let grouping = known.unwrap_or(groupings.len());
+        if known.is_none() {
+            groupings.push(columns.clone());
+        }
+        resolver.symbols.random.push(RandomSet {
+            effects: start..count(resolver),
+            spread,
+            grouping,
+            span: span.clone(),
+        });
+    }
+}
+
+/// `sd(u)` for each effect, and then `cor(u,v)` for each two.
+fn spread(effects: &[Effect]) -> Vec<Parameter> {
+    let named = |text: String, at: &Effect| {
+        let span = at.name.span.clone();
+        Parameter::scalar(Word { text, span })
+    };
+    let deviation = |effect: &Effect| named(format!("sd({})", effect.name.text), effect);
+    let mut parameters: Vec<Parameter> = effects.iter().map(deviation).collect();
+    for (j, second) in effects.iter().enumerate() {
+        for first in &effects[..j] {
+            parameters.push(named(
+                format!("cor({},{})", first.name.text, second.name.text),
+                second,
+            ));
+        }
+    }
+    parameters
+}
+
+fn faults(statements: &[(&[Effect], &Span)]) -> Vec<Diagnostic> {
+    let mut all = statements.iter().flat_map(|&(effects, _)| effects);
+    if let Some(extra) = all.nth(MAX_EFFECTS) {
+        let fault = Diagnostic::new(format!(
+            "a model can have at most {MAX_EFFECTS} random effects"
+        ));
+        return vec![fault.at(&extra.name.span, "one too many")];
+    }
+    statements
+        .iter()
+        .filter_map(|(effects, _)| fault(effects))
+        .collect()
+}
+
+fn fault(effects: &[Effect]) -> Option<Diagnostic> {
+    let Effect { name, columns } = &effects[0];
+    if let Some(extra) = effects.get(MAX_CORRELATED) {
+        let fault = Diagnostic::new(format!(
+            "at most {MAX_CORRELATED} random effects can be correlated"
+        ));
+        let help = "effects in statements of their own are independent";
+        return Some(fault.at(&extra.name.span, "one too many").help(help));
+    }
+    let is_repeat = |&(k, column): &(usize, &Word)| {
+        columns[..k]
+            .iter()
+            .any(|earlier| earlier.text == column.text)
+    };
+    if let Some((_, column)) = columns.iter().enumerate().find(is_repeat) {
+        let fault = Diagnostic::new(format!(
+            "this grouping names {} twice",
+            ticked(&column.text)
+        ));
+        return Some(fault.at(&column.span, "again"));
+    }
+    let other = effects
+        .iter()
+        .find(|other| !is_same_grouping(&other.columns, columns))?;
+    let own_line = format!("random {}", per_level(&other.name.text, &other.columns));
+    Some(
+        Diagnostic::new(
+            "the effects of one statement are correlated, so they must share a grouping",
+        )
+        .at(&other.name.span, "another grouping")
+        .at(&name.span, "the first")
+        .help(format!("give it a line of its own: `{own_line}`")),
+    )
+}
+
+/// What predictors with these `roots` may not do. `switches` are where they change branch.
+pub(super) fn misuses(
+    symbols: &Symbols,
+    roots: &[Id],
+    switches: impl Iterator<Item = Id>,
+) -> Vec<Diagnostic> {
+    let graph = &symbols.graph;
+    let marked = |fault: Diagnostic, id: Id| match symbols.spans.get(&id) {
+        Some(span) => fault.at(span, "here"),
+        None => fault,
+    };
+    let name = |slot: usize| ticked(&symbols.parameters[slot].name.text);
+    let mut faults = Vec::new();
+    for id in graph.reachable(roots) {
+        if let Op::Parameter(slot) = graph[id].op
+            && symbols.spread().contains(&slot)
+        {
+            faults.push(marked(
+                Diagnostic::new(format!("only a `report` can use {}", name(slot))),
+                id,
+            ));
+        }
+    }
+    for switch in switches {
+        let mut slots = graph.parameters_in(&[switch]).into_iter();
+        if let Some(slot) = slots.find(|slot| symbols.effects().contains(slot)) {
+            let message = format!(
+                "the random effect {} moves a kink or a jump, and it can be integrated out only of a smooth curve",
+                name(slot)
+            );
+            let help =
+                "round the corner: for `max(x, 0)`, write `log1p(exp(k*x))/k` with a large k";
+            faults.push(marked(Diagnostic::new(message), switch).help(help));
+            break;
+        }
+    }
+    faults
+}

@@ -1,0 +1,57 @@
+//! The levels of the first grouping that get a curve of their own.
+
+use crate::{Fitted, Problem};
+
+const MAX_CURVES: usize = 48;
+
+pub(super) struct ShownLevel {
+    pub label: String,
+    /// A position among the rows in use that has it.
+    pub example: usize,
+    /// Each effect's mode, or 0 for those of other groupings.
+    pub effects: Vec<f64>,
+}
+
+pub(super) struct ShownLevels {
+    pub levels: Vec<ShownLevel>,
+    /// For each row in use, its level's place among those.
+    pub rows: Vec<Option<u32>>,
+}
+
+/// Of very many, those that are evenly spaced in the order of the first effect.
+pub(super) fn shown_levels(fitted: &Fitted, problem: &Problem) -> Option<ShownLevels> {
+    let modes = &fitted.estimation.posterior.as_ref()?.modes;
+    let design = &problem.design;
+    let grouping = &design.groupings[0];
+    let mut by_mode: Vec<usize> = (0..grouping.len()).collect();
+    by_mode.sort_by(|&a, &b| modes[a].total_cmp(&modes[b]));
+    let count = grouping.len().min(MAX_CURVES);
+    let mut chosen: Vec<usize> = (0..count)
+        .map(|k| by_mode[k * (grouping.len() - 1) / (count - 1)])
+        .collect();
+    chosen.sort_unstable();
+
+    let levels = design.levels_of(
+        &problem.model.definition,
+        &problem.columns,
+        &problem.selection.rows,
+    );
+    let place =
+        |level: &Option<u32>| Some(chosen.binary_search(&((*level)? as usize)).ok()? as u32);
+    let rows: Vec<Option<u32>> = levels[0].iter().map(place).collect();
+    let shown = |(&level, place): (&usize, u32)| {
+        let mode = |effect: usize| match design.effects.set_of(effect).grouping {
+            0 => modes[design.effects.values_of(effect).start + level],
+            _ => 0.0,
+        };
+        ShownLevel {
+            label: grouping.label(level),
+            example: rows.iter().position(|&own| own == Some(place)).unwrap_or(0),
+            effects: (0..design.effects.count()).map(mode).collect(),
+        }
+    };
+    Some(ShownLevels {
+        levels: chosen.iter().zip(0..).map(shown).collect(),
+        rows,
+    })
+}

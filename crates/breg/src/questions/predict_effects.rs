@@ -1,0 +1,82 @@
+//! Predictions with random effects at their modes, or averaged over.
+
+use crate::estimation::Correction;
+use crate::problem::{Columns, Frame, Rows, grouping_name};
+use crate::wording::count;
+use crate::{Error, Fitted, GroupEffects, Options, explain};
+use breg_stats::inference::RowPrediction;
+use breg_stats::mixed::Forecast;
+use std::collections::BTreeMap;
+
+impl Fitted {
+    /// One for each of `rows`. Those with a level that the fit has not seen get a warning.
+    pub(super) fn predict_with_effects(
+        &self,
+        columns: &Columns,
+        rows: &Rows,
+        correction: &Correction,
+        options: &Options,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<Option<RowPrediction>>, Error> {
+        let definition = &*self.model.definition;
+        let effects = &self.design.effects;
+        let covariance = correction.covariance()?;
+        let posterior = correction
+            .posterior
+            .as_ref()
+            .or(self.estimation.posterior.as_ref());
+        let mut levels = vec![vec![None; rows.len()]; self.design.groupings.len()];
+        if options.groups == GroupEffects::Fitted {
+            levels = self.design.levels_of(definition, columns, rows);
+            for (names, levels) in definition.symbols.groupings.iter().zip(&levels) {
+                let mut unseen = rows.iter().zip(levels).filter(|(_, level)| level.is_none());
+                warnings.extend(unseen.next().map(|(first, _)| {
+                    format!(
+                        "the fit has not seen the level of {} on {}, whose predictions are means over its effects (first {})",
+                        grouping_name(names),
+                        count(unseen.count() + 1, "row"),
+                        columns.table.place(first)
+                    )
+                }));
+            }
+        }
+        // Rows whose levels are seen in the same groupings are predicted together.
+        let mut alike: BTreeMap<Vec<bool>, Vec<usize>> = BTreeMap::new();
+        for position in 0..rows.len() {
+            let seen = levels.iter().map(|levels| levels[position].is_some());
+            alike.entry(seen.collect()).or_default().push(position);
+        }
+
+        let mut predictions = vec![None; rows.len()];
+        for positions in alike.into_values() {
+            let own = |levels: &Vec<Option<u32>>| {
+                positions.iter().map(|&position| levels[position]).collect()
+            };
+            let by_grouping: Vec<Option<Vec<u32>>> = levels.iter().map(own).collect();
+            let of_effect = |effect: usize| by_grouping[effects.set_of(effect).grouping].as_deref();
+            let own_rows = positions
+                .iter()
+                .map(|&position| rows.get(position))
+                .collect();
+            let frame = Frame::varying(&self.model, &self.design, columns, own_rows);
+            let forecast = Forecast {
+                varying: frame.regression(),
+                distribution: definition.family.distribution()?,
+                effects,
+                posterior: posterior.expect("a fit with random effects has their modes"),
+                at: &correction.estimate.values,
+                covariance,
+                levels: &(0..effects.count()).map(of_effect).collect::<Vec<_>>(),
+                level: options.level,
+            };
+            let found = forecast
+                .predict(&*options.observer)
+                .map_err(explain::unpredictable)?;
+            options.stop_if_interrupted()?;
+            for (position, prediction) in positions.into_iter().zip(found) {
+                predictions[position] = prediction;
+            }
+        }
+        Ok(predictions)
+    }
+}

@@ -1,0 +1,41 @@
+//! What a fit says of its random effects.
+
+use serde::Serialize;
+
+/// Effects that share a grouping, and are correlated.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RandomStatement {
+    /// As written.
+    pub statement: String,
+    /// The names of its effects.
+    pub effects: Vec<String>,
+    /// The columns whose levels, or combinations of levels, have the effects.
+    pub grouping: Vec<String>,
+    /// How many levels those are.
+    pub levels: usize,
+    /// The positions, among the fit's parameters, of its standard deviations and correlations.
+    pub parameters: Vec<usize>,
+}
+
+/// One effect at each of its levels.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RandomEffect {
+    /// The labels of several columns are joined by colons.
+    pub levels: Vec<String>,
+    /// The most probable values, given the responses.
+    pub mode: Vec<f64>,
+    /// Their standard deviations given the responses, with the parameters taken as known.
+    pub std_error: Vec<f64>,
+}
+
+/// How the effects were integrated out of the likelihood.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Integration {
+    /// `laplace`, or `quadrature` for adaptive Gauss–Hermite quadrature.
+    pub method: &'static str,
+    /// For each effect.
+    pub nodes: usize,
+}
