@@ -317,11 +317,15 @@ fn every_shipped_example_runs_as_it_says() {
         .map(|line| line.split(' ').next().unwrap())
     {
         let said = folder.run(&format!("example {name} --dir {name}")).ok();
+        let shown = match name {
+            "plates" => "sd(u)",
+            _ => "Cox-Snell",
+        };
         assert!(
             folder
                 .run(said.rsplit_once("  breg ").unwrap().1)
                 .ok()
-                .contains("Cox-Snell")
+                .contains(shown)
         );
     }
 }

@@ -80,6 +80,13 @@ const SHIPPED: &[Shipped] = &[
         files: files!("/": "cover.breg", "cover.csv"),
     },
     Shipped {
+        name: "plates",
+        shows: "Dose-response curves on plates, with random effects",
+        command: "fit",
+        flags: "--profile",
+        files: files!("/": "plates.breg", "plates.csv"),
+    },
+    Shipped {
         name: "first",
         shows: "The paper's first simulation design",
         command: "simulate",
