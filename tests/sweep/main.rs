@@ -5,6 +5,8 @@
 
 mod brute;
 mod designs;
+mod grouped;
+mod mixed;
 
 use breg::{EndStatus, Estimator, Fit, Model, Options, Table};
 use designs::{DESIGNS, Design, draw};

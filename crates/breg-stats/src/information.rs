@@ -18,8 +18,16 @@ impl Information {
         sample: &Sample,
         parameters: &[f64],
     ) -> Result<Information, Undefined> {
+        Information::summed_into(Sums::new(parameters.len()), surface, sample, parameters)
+    }
+
+    fn summed_into(
+        mut sums: Sums,
+        surface: &mut dyn Surface,
+        sample: &Sample,
+        parameters: &[f64],
+    ) -> Result<Information, Undefined> {
         let size = parameters.len();
-        let mut sums = Sums::new(size);
         surface.evaluate(sample, parameters, &mut sums)?;
 
         let none_held = vec![false; size];
@@ -33,13 +41,15 @@ impl Information {
         Ok(Information { sums, factor })
     }
 
-    /// The same, where K must have an inverse.
+    /// The same, where K must have an inverse. It spares the work of the observed information.
     pub fn regular_at(
         surface: &mut dyn Surface,
         sample: &Sample,
         parameters: &[f64],
     ) -> Result<Information, Cause> {
-        let information = Information::at(surface, sample, parameters)?;
+        let mut sums = Sums::new(parameters.len());
+        sums.has_excess = false;
+        let information = Information::summed_into(sums, surface, sample, parameters)?;
         if information.factor.aliased > 0 {
             return Err(Cause::Unidentified);
         }

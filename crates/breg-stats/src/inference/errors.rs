@@ -85,7 +85,10 @@ pub fn covariance(
     } else {
         engine.steering()
     };
-    let expected = Information::regular_at(&mut engine, sample, at)?;
+    let expected = Information::at(&mut engine, sample, at)?;
+    if expected.factor.aliased > 0 {
+        return Err(Cause::Unidentified);
+    }
     if kind == StdErrors::Expected {
         return Ok(expected.covariance());
     }
