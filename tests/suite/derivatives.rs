@@ -32,6 +32,11 @@ fn latex() {
 }
 
 #[test]
+fn with_random_effects() {
+    insta::assert_snapshot!(Folder::new().run("derive plates.breg").ok());
+}
+
+#[test]
 fn printed_derivatives_parse_back_and_match_finite_differences() {
     insta::glob!("../predictors", "*.expr", |path| {
         let (parameters, expression) = read(path);

@@ -15,6 +15,7 @@ mod library;
 mod limits;
 #[cfg(unix)]
 mod manual;
+mod mixed;
 mod range;
 mod references;
 mod released;

@@ -18,7 +18,7 @@ pub struct Sums {
 }
 
 impl Sums {
-    pub(crate) fn new(parameters: usize) -> Sums {
+    pub fn new(parameters: usize) -> Sums {
         let matrix = DMatrix::zeros(parameters + 1, parameters + 1);
         Sums {
             loglik: 0.0,

@@ -2,6 +2,7 @@
 
 pub use crate::compile::{Settings, Summary};
 use crate::{Error, Kernel, Problem};
+use breg_stats::mixed::Mixed;
 use breg_stats::{Regression, Sample};
 
 /// A kernel compiled with some stages left out.
@@ -21,4 +22,9 @@ pub fn summary(kernel: &Kernel) -> Summary {
 /// The engine's view of a problem.
 pub fn regression(problem: &Problem) -> (Regression<'_>, &Sample) {
     (problem.frame.regression(), &problem.sample)
+}
+
+/// The same with its random effects, if it has any.
+pub fn mixed(problem: &Problem, nodes: Option<usize>) -> Option<(Mixed<'_>, &Sample)> {
+    Some((problem.frame.mixed(nodes)?, &problem.sample))
 }
