@@ -1,8 +1,12 @@
 //! The public library and the command, as their users meet them.
 
+mod adjusted;
 mod bias;
+mod bounds;
+mod clusters;
 mod command;
 mod derivatives;
+mod effects;
 mod errors;
 mod families;
 mod family_fronts;

@@ -8,6 +8,7 @@
 //! `docs/estimators.md` gives the formulas.
 
 pub mod anatomy;
+mod bounds;
 mod cholesky;
 mod covariance;
 pub mod estimators;
@@ -27,6 +28,7 @@ mod sample;
 pub mod simulation;
 mod sums;
 
+pub use bounds::Bounds;
 pub use covariance::Covariance;
 pub use failure::{Cause, Failure, Height, Undefined};
 pub use family::{Family, Point, Terms};

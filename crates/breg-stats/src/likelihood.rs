@@ -6,8 +6,8 @@
 
 use crate::anatomy::Anatomy;
 use crate::information::Information;
-use crate::{Cause, Covariance, Failure, Observer, Random, Sample, Sums, Undefined};
-use nalgebra::DMatrix;
+use crate::{Bounds, Cause, Covariance, Failure, Observer, Random, Sample, Sums, Undefined};
+use nalgebra::{DMatrix, DVector};
 
 /// Makes a sample into a new random one, in the same memory.
 pub type Sampler<'a> = Box<dyn Fn(&mut Sample, &mut Random) + Sync + 'a>;
@@ -41,7 +41,12 @@ pub trait Likelihood: Sync {
         false
     }
 
-    /// The closed range of a parameter that has one. An estimate may rest on either end.
+    /// Those that the model gives a parameter, within which every climb must stay.
+    fn bounds(&self, _position: usize) -> Option<Bounds> {
+        None
+    }
+
+    /// The closed range that a parameter has by its nature, which the surface's coordinates keep.
     fn range(&self, _position: usize) -> Option<(f64, f64)> {
         None
     }
@@ -99,6 +104,11 @@ pub trait Surface {
         None
     }
 
+    /// As [`Likelihood::bounds`].
+    fn bounds(&self, _position: usize) -> Option<Bounds> {
+        None
+    }
+
     /// Whether each evaluation takes sums or quadratures, so that a search should give up sooner.
     fn is_costly(&self) -> bool {
         false
@@ -118,6 +128,33 @@ pub trait Surface {
     ) -> Result<Vec<f64>, Undefined> {
         Err(Undefined)
     }
+
+    /// F, by which the median's step C (U + A) − F differs from Firth's.
+    fn median_correction(
+        &mut self,
+        _sample: &Sample,
+        _at: &[f64],
+        _covariance: &Covariance,
+    ) -> Result<Vec<f64>, Undefined> {
+        Err(Undefined)
+    }
+
+    fn cross_moments(
+        &mut self,
+        _sample: &Sample,
+        _full: &[f64],
+        _restricted: &[f64],
+    ) -> Result<CrossMoments, Undefined> {
+        Err(Undefined)
+    }
+}
+
+/// Skovgaard's (1996) covariances under the full fit, which has the hats, with a restricted one.
+pub struct CrossMoments {
+    /// S = E\[Û Ũᵀ\]
+    pub scores: DMatrix<f64>,
+    /// q = E\[Û (l̂ − l̃)\]
+    pub ratio: DVector<f64>,
 }
 
 /// What a climb moves in the place of parameters that are awkward to move themselves. Each coordinate

@@ -1,5 +1,6 @@
 //! What the engine asks of a model's predictors.
 
+use crate::Bounds;
 use breg_math::{BLOCK, Column, LANES};
 use std::ops::Range;
 use std::sync::Arc;
@@ -81,6 +82,9 @@ pub struct Layout {
     /// With effects: those that are in at least two of them, by ascending slots.
     #[doc(hidden)]
     pub third: Vec<Partial<3>>,
+    /// By position. It is empty if no parameter has any.
+    #[doc(hidden)]
+    pub bounds: Vec<Option<Bounds>>,
     /// Whether a parameter moves a kink or a jump.
     #[doc(hidden)]
     pub has_kinks: bool,

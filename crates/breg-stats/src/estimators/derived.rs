@@ -24,6 +24,11 @@ pub struct Bend {
 pub trait Derived: Sync {
     fn values(&self, parameters: &[f64]) -> Vec<f64>;
     fn expansions(&self, parameters: &[f64]) -> Vec<Expansion>;
+
+    /// That of one quantity alone.
+    fn expansion(&self, quantity: usize, parameters: &[f64]) -> Expansion {
+        self.expansions(parameters).swap_remove(quantity)
+    }
 }
 
 #[derive(Clone, Debug)]

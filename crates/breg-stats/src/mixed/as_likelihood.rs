@@ -6,7 +6,7 @@ use super::model::Mixed;
 use super::surface::{Marginal, with_values};
 use crate::anatomy::Anatomy;
 use crate::likelihood::{Extent, Guide, Local, Sampler, Surface};
-use crate::{Cause, Likelihood, Point, Sample};
+use crate::{Bounds, Cause, Likelihood, Point, Sample};
 
 /// Past this many rows, a search for the reason of a failure is cut short.
 const LONG: usize = 5000;
@@ -65,6 +65,10 @@ impl Likelihood for Mixed<'_> {
 
     fn has_kinks(&self) -> bool {
         self.typical.has_kinks()
+    }
+
+    fn bounds(&self, position: usize) -> Option<Bounds> {
+        *self.typical.layout.bounds.get(position)?
     }
 
     fn range(&self, position: usize) -> Option<(f64, f64)> {

@@ -18,13 +18,13 @@ const LATTICES: [(f64, f64); MAX_AVERAGED] = [
     (1.3, 5.6),
 ];
 
-pub(super) struct Node {
+pub struct Node {
     pub place: DVector<f64>,
     pub weight: f64,
 }
 
 /// The first is the centre.
-pub(super) fn nodes(dimension: usize) -> Vec<Node> {
+pub fn nodes(dimension: usize) -> Vec<Node> {
     let (spacing, radius) = LATTICES[dimension.saturating_sub(1)];
     let reach = (radius / spacing) as usize;
     let width = 2 * reach + 1;

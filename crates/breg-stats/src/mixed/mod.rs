@@ -20,7 +20,7 @@ mod integral;
 mod joint;
 mod known;
 mod laplace;
-mod lattice;
+pub mod lattice;
 mod mixture;
 mod model;
 mod modes;

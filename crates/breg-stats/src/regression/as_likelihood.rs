@@ -5,7 +5,7 @@ use super::model::Regression;
 use super::start::CurveGuide;
 use crate::anatomy::Anatomy;
 use crate::likelihood::{Extent, Guide, Sampler, Surface};
-use crate::{Likelihood, Sample};
+use crate::{Bounds, Likelihood, Sample};
 
 /// A long table is first fitted on about this many rows.
 const ROUGH_ROWS: usize = 8192;
@@ -53,6 +53,10 @@ impl Likelihood for Regression<'_> {
         }
         let rows = Rows::thinned(self.layout.rows, wanted);
         Some(Box::new(Engine::on(*self, rows).steering()))
+    }
+
+    fn bounds(&self, position: usize) -> Option<Bounds> {
+        *self.layout.bounds.get(position)?
     }
 
     fn has_kinks(&self) -> bool {

@@ -7,7 +7,7 @@ use super::orthogonal::Root;
 use super::passes::{add_adjustment, add_likelihood};
 use super::spread::Spread;
 use crate::likelihood::Surface;
-use crate::{Covariance, Sample, Sums, Undefined};
+use crate::{Bounds, Covariance, Sample, Sums, Undefined};
 use breg_math::BLOCK;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
@@ -164,6 +164,10 @@ impl<'a> Engine<'a> {
 }
 
 impl Surface for Engine<'_> {
+    fn bounds(&self, position: usize) -> Option<Bounds> {
+        *self.regression.layout.bounds.get(position)?
+    }
+
     fn is_costly(&self) -> bool {
         self.regression.family.has_costly_information()
     }

@@ -8,6 +8,7 @@ use crate::model::Definition;
 use crate::wording::{count, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_data::Labels;
+use breg_stats::Bounds;
 use breg_stats::mixed::{Correlated, Effects};
 use breg_syntax::Word;
 use std::ops::Range;
@@ -48,6 +49,8 @@ struct Assigned {
 pub(crate) struct Design {
     pub names: Vec<String>,
     pub starts: Vec<Option<f64>>,
+    /// By position.
+    pub bounds: Vec<Option<Bounds>>,
     pub groups: Vec<Group>,
     pub groupings: Vec<Grouping>,
     pub effects: Effects,
@@ -65,6 +68,7 @@ impl Design {
         let mut design = Design {
             names: Vec::new(),
             starts: Vec::new(),
+            bounds: Vec::new(),
             groups: Vec::new(),
             groupings,
             effects: Effects::default(),
@@ -134,6 +138,7 @@ impl Design {
         }
         group.positions.end = self.names.len();
         self.starts.resize(self.names.len(), parameter.start);
+        self.bounds.resize(self.names.len(), None);
         self.groups.push(group);
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 mod compare;
 mod diagnose;
+mod effects;
 mod figures;
 mod predict;
 mod predict_effects;

@@ -1,6 +1,7 @@
 //! Plain data. All but the figures serialise as the command line's JSON.
 
 mod answers;
+mod effects;
 mod failure;
 mod figures;
 mod fit;
@@ -10,6 +11,7 @@ mod random;
 mod study;
 
 pub use answers::*;
+pub use effects::*;
 pub use failure::*;
 pub use figures::*;
 pub use fit::*;

@@ -1,0 +1,1 @@
+//! Adjusted likelihood ratios, and tests of equations.

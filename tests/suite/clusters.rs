@@ -1,0 +1,1 @@
+//! Clustered errors and sampling weights.
