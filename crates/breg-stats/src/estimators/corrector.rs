@@ -119,6 +119,7 @@ impl Corrector<'_> {
             Estimator::Ml => Ok(maximum.estimate.clone()),
             Estimator::CoxSnell => cox_snell::correct(&mut *surface, sample, maximum),
             Estimator::Firth => firth::solve(&mut *surface, sample, &maximum.estimate, observer),
+            Estimator::Median => Err(Cause::Undefined),
             Estimator::Pboot => resample(Scheme::Parametric),
             Estimator::Npboot => resample(Scheme::Nonparametric),
         }?;
