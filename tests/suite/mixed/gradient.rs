@@ -42,7 +42,8 @@ fn value(name: &str, position: usize) -> f64 {
 
 #[track_caller]
 fn check_model(model: &Model, all_nodes: &[usize]) {
-    let problem = model.bind(&rows().table()).expect(model.text());
+    let text = model.text();
+    let problem = model.bind(&rows().table()).expect(text);
     let names = problem.parameters();
     let start = Vec::from_iter(names.iter().enumerate().map(|(r, name)| value(name, r)));
     // A held deviation or correlation changes the coordinates of the others.
@@ -63,14 +64,14 @@ fn check_model(model: &Model, all_nodes: &[usize]) {
                 .coordinates()
                 .unwrap()
                 .enter(sample, &start, &is_held)
-                .expect(model.text());
+                .expect(text);
             let surface = RefCell::new(surface);
             let sums = |at: &[f64]| {
                 let mut sums = Sums::new(at.len());
                 surface
                     .borrow_mut()
                     .evaluate(sample, at, &mut sums)
-                    .expect(model.text());
+                    .expect(text);
                 sums
             };
             let score = sums(&at).score;
@@ -78,10 +79,9 @@ fn check_model(model: &Model, all_nodes: &[usize]) {
                 let expected = derivative(&|at| sums(at).loglik, &at, &[r], 1e-3);
                 assert!(
                     (score[r] - expected).abs() < 1e-6 * (1.0 + expected.abs()),
-                    "{}: {} is not {expected} with {nodes} nodes and {held:?} held, in {}",
+                    "{}: {} is not {expected} with {nodes} nodes and {held:?} held, in {text}",
                     names[r],
-                    score[r],
-                    model.text()
+                    score[r]
                 );
             }
         }
