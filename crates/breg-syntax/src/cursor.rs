@@ -174,6 +174,11 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Whether the next token is this word, which is a keyword only here.
+    pub fn is_at_word(&self, word: &str) -> bool {
+        self.peek().is_name() && self.source.written(self.index()) == word
+    }
+
     /// Steps over the token that [`peek`](Self::peek) showed.
     pub fn advance(self) -> Self {
         Self {

@@ -101,7 +101,14 @@ fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     let mut arguments = Vec::new();
     let mut more = input.peek() != Kind::Close;
     while more {
-        let (rest, argument) = expression(input)?;
+        let is_setting = !arguments.is_empty()
+            && input.peek().is_name()
+            && input.advance().peek() == Kind::Equals
+            && start.is_at_word("average");
+        let (rest, argument) = match is_setting {
+            true => setting(input),
+            false => expression(input),
+        }?;
         arguments.push(argument);
         more = rest.peek() == Kind::Comma;
         input = if more { rest.advance() } else { rest };
@@ -114,6 +121,13 @@ fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
             arguments,
         },
     )
+}
+
+/// `column = value`. In any other call, `=` is far more often a slip for `==`, and is explained as one.
+fn setting(start: Cursor<'_>) -> Parsed<'_, ExprId> {
+    let column = start.source.word(start.index());
+    let (rest, value) = expression(start.advance().advance())?;
+    rest.node(start, ExprKind::Setting { column, value })
 }
 
 fn leaf(start: Cursor<'_>) -> Parsed<'_, ExprId> {

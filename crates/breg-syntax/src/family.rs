@@ -6,9 +6,9 @@ use nom::sequence::terminated;
 
 use crate::cursor::{Cursor, Parsed, Wanted, expect, token};
 use crate::expression::expression;
-use crate::statement::{enclosed, end, is_equation, name, statement};
+use crate::statement::{enclosed, end, is_equation, name, rest_of_interval, statement};
 use crate::token::{Keyword, Kind};
-use crate::{FamilyBlock, Set, Statement, StatementKind, layout};
+use crate::{FamilyBlock, Interval, Set, Statement, StatementKind, layout};
 
 /// In `family ~ beta(mu, phi)` and `family or x ~ beta(mu, phi)`, the word is a column.
 pub fn begins_block(start: Cursor<'_>) -> bool {
@@ -104,17 +104,9 @@ fn set(start: Cursor<'_>) -> Parsed<'_, Set> {
         start.source.exprs.borrow_mut().truncate(nodes);
         return counts(start);
     }
-    let (rest, _) = expect(|kind| kind == Kind::Comma, Wanted::Set("`,`"))(rest)?;
-    let (rest, high) = expression(rest)?;
-    if !matches!(rest.peek(), Kind::Close | Kind::CloseSquare) {
-        return Err(rest.fail(Wanted::Set("`)` or `]`")));
-    }
-    let closed = [
-        start.peek() == Kind::OpenSquare,
-        rest.peek() == Kind::CloseSquare,
-    ];
-    let interval = Set::Interval { low, high, closed };
-    Ok((rest.advance().leave(start), interval))
+    let (rest, interval) = rest_of_interval(start, low, rest)?;
+    let Interval { high, closed, .. } = interval;
+    Ok((rest, Set::Interval { low, high, closed }))
 }
 
 fn counts(start: Cursor<'_>) -> Parsed<'_, Set> {

@@ -8,7 +8,7 @@ use nom::sequence::{preceded, separated_pair, terminated};
 use crate::cursor::{Cursor, Fault, Parsed, Wanted, expect, token};
 use crate::expression::{columns, expression, level};
 use crate::token::{Keyword, Kind};
-use crate::{Declaration, Effect, ExprId, Statement, StatementKind, Word, layout};
+use crate::{Declaration, Effect, ExprId, Interval, Statement, StatementKind, Word, layout};
 
 pub fn statement(start: Cursor<'_>) -> Parsed<'_, Statement> {
     let (rest, kind) = match start.peek() {
@@ -83,7 +83,7 @@ fn after_keyword(input: Cursor<'_>, keyword: Keyword) -> Parsed<'_, StatementKin
             StatementKind::Random,
         )
         .parse(input),
-        Keyword::Weights => map(expression, StatementKind::Weights).parse(input),
+        Keyword::Weights => weights(input),
         Keyword::Where => map(expression, StatementKind::Where).parse(input),
         _ => {
             let (rest, (name, value)) = definition.parse(input)?;
@@ -93,6 +93,17 @@ fn after_keyword(input: Cursor<'_>, keyword: Keyword) -> Parsed<'_, StatementKin
             }
         }
     }
+}
+
+fn weights(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
+    let (rest, value) = expression(input)?;
+    let are_sampling = rest.is_at_word("sampling");
+    let rest = if are_sampling { rest.advance() } else { rest };
+    let weights = StatementKind::Weights {
+        value,
+        are_sampling,
+    };
+    Ok((rest, weights))
 }
 
 fn declaration(input: Cursor<'_>) -> Parsed<'_, Declaration> {
@@ -105,14 +116,52 @@ fn declaration(input: Cursor<'_>) -> Parsed<'_, Declaration> {
         Some(_) => opt(reference).parse(rest)?,
         None => (rest, None),
     };
+    let (rest, bounds) = match rest.is_at_word("in") {
+        true => map(bounds, Some).parse(rest.advance())?,
+        false => (rest, None),
+    };
     let (rest, start) = opt(start).parse(rest)?;
     let declaration = Declaration {
         name,
         column,
         reference,
+        bounds,
         start,
     };
     Ok((rest, declaration))
+}
+
+fn bounds(start: Cursor<'_>) -> Parsed<'_, Interval> {
+    if !matches!(start.peek(), Kind::Open | Kind::OpenSquare) {
+        return Err(start.fail(Wanted::Set("`(` or `[`")));
+    }
+    let (rest, low) = expression(start.enter()?)?;
+    rest_of_interval(start, low, rest)
+}
+
+/// The interval that opens at `start`, from the comma after its `low` end.
+pub fn rest_of_interval<'a>(
+    start: Cursor<'a>,
+    low: ExprId,
+    comma: Cursor<'a>,
+) -> Parsed<'a, Interval> {
+    let (rest, _) = expect(|kind| kind == Kind::Comma, Wanted::Set("`,`"))(comma)?;
+    let (rest, high) = expression(rest)?;
+    if !matches!(rest.peek(), Kind::Close | Kind::CloseSquare) {
+        return Err(rest.fail(Wanted::Set("`)` or `]`")));
+    }
+    let closed = [
+        start.peek() == Kind::OpenSquare,
+        rest.peek() == Kind::CloseSquare,
+    ];
+    let rest = rest.advance().leave(start);
+    let interval = Interval {
+        low,
+        high,
+        closed,
+        span: rest.span_from(start),
+    };
+    Ok((rest, interval))
 }
 
 fn effect(input: Cursor<'_>) -> Parsed<'_, Effect> {

@@ -60,6 +60,11 @@ pub enum ExprKind {
         function: Word,
         arguments: Vec<ExprId>,
     },
+    /// `group = "a"`, only as an argument of `average` after its first.
+    Setting {
+        column: Word,
+        value: ExprId,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -81,13 +86,23 @@ impl Index<ExprId> for Exprs {
     }
 }
 
-/// One item of a `param` statement: `b`, `b = 0.5` or `b[batch] ref "10" = 1`.
+/// One item of a `param` statement: `b`, `b in [0, 1] = 0.5` or `b[batch] ref "10" = 1`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Declaration {
     pub name: Word,
     pub column: Option<Word>,
     pub reference: Option<Word>,
+    pub bounds: Option<Interval>,
     pub start: Option<ExprId>,
+}
+
+/// `(0, 1)`, `[0, inf)`: a square bracket closes its end. To the parser, `inf` is a name like any other.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Interval {
+    pub low: ExprId,
+    pub high: ExprId,
+    pub closed: [bool; 2],
+    pub span: Span,
 }
 
 /// One item of a `random` statement: `u[plate]` or `p[site, plot]`.
@@ -121,7 +136,11 @@ pub enum StatementKind {
         name: Word,
         value: ExprId,
     },
-    Weights(ExprId),
+    Weights {
+        value: ExprId,
+        /// Whether `sampling` follows.
+        are_sampling: bool,
+    },
     Where(ExprId),
     Family(FamilyBlock),
     /// `n known`, only inside a family block.

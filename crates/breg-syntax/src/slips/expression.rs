@@ -146,7 +146,10 @@ fn single_equals(scene: &Scene<'_>) -> Option<SyntaxError> {
         Kind::Operator(Operator::Less) => "write `<=`",
         Kind::Operator(Operator::Greater) => "write `>=`",
         _ if scene.wanted == Wanted::End => "write `==` to compare",
-        _ => "write `==` to compare; a function's arguments have no names",
+        _ => {
+            "write `==` to compare; a function's arguments have no names, but for the columns that \
+              `average(mu, group = \"a\")` sets"
+        }
     };
     Some(
         scene

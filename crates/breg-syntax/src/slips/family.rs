@@ -29,7 +29,7 @@ pub fn outside_block(scene: &Scene<'_>) -> Option<SyntaxError> {
     }
     let message = format!("`{word}` belongs inside a `family` block");
     let help = match word {
-        "in" => "choose rows with `where`, and keep a parameter in range with a link",
+        "in" => "choose rows with `where`, and bound a parameter as in `param p in [0, 1]`",
         _ => "a model passes data straight to its family, as in `k ~ binomial(n, p)`",
     };
     Some(scene.error(message, "outside any block").with_help(help))

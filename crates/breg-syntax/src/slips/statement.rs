@@ -5,6 +5,7 @@ use super::family::{in_block, outside_block};
 use super::random::{in_effects, in_grouping, lme4_term};
 use crate::cursor::Wanted;
 use crate::error::excerpt;
+use crate::expression::Binding;
 use crate::scene::Scene;
 use crate::token::{Keyword, Kind, Line};
 use crate::{Operator, SyntaxError, flaws, layout, quote_text};
@@ -167,6 +168,8 @@ fn after_tilde(scene: &Scene<'_>) -> Option<SyntaxError> {
     )
 }
 
+const BOUNDS: &str = "write `param p in [0, 1] = 0.5` or `param rate in (0, inf)`";
+
 fn in_declarations(scene: &Scene<'_>) -> Option<SyntaxError> {
     if scene.source.kind(scene.start) != Kind::Keyword(Keyword::Param) {
         return None;
@@ -180,6 +183,19 @@ fn in_declarations(scene: &Scene<'_>) -> Option<SyntaxError> {
                 "misplaced",
             )
             .with_help("write `param b[column] ref \"level\" = 0.5`"),
+        (Wanted::End, Kind::Name) if scene.source.written(scene.at) == "in" => scene
+            .error("bounds stand once, before the start value", "misplaced")
+            .with_help(BOUNDS),
+        (Wanted::End, Kind::Operator(operator))
+            if Binding::of(operator).0 == Binding::Comparison =>
+        {
+            scene
+                .error("a parameter's bounds are written as an interval", "here")
+                .with_help(BOUNDS)
+        }
+        (Wanted::Set(_), kind) if !matches!(kind, Kind::Flawed(_)) => {
+            scene.unexpected().with_help(BOUNDS)
+        }
         (Wanted::End, kind) if kind.is_name() => missing_comma(scene),
         (Wanted::Closing { opened }, Kind::Comma)
             if scene.source.kind(opened) == Kind::OpenSquare && scene.previous().is_name() =>

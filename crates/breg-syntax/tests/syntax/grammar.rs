@@ -8,7 +8,7 @@ use crate::ebnf::Grammar;
 
 /// Listed here and not taken from the grammar, so that a token it forgets is still tried.
 const TOKENS: &str = "WORD QUOTED_NAME NUMBER TEXT LINE_BREAK ; , ( ) [ ] = ~ + - * / ^ ** < <= > >= == != \
-                      and or not ref data param random let report weights where family in known { } .. && | ! : %";
+                      and or not ref data param random let report weights where family in known sampling average { } .. && | ! : %";
 
 fn ebnf() -> String {
     std::fs::read_to_string(concat!(
@@ -78,6 +78,8 @@ fn disagreement(ebnf: &str) -> Option<String> {
         ("family", "model"),
         ("report", "model"),
         ("random", "model"),
+        ("param", "model"),
+        ("average", "calculation"),
         // Few changes put a sign before a level, so these are tried more often.
         ("coefficient", "calculation"),
         ("coefficient", "calculation"),

@@ -13,6 +13,7 @@ pub fn expr(exprs: &Exprs, id: ExprId) -> String {
         ExprKind::PerLevel { name, column } => format!("{}[{}]", name.text, column.text),
         ExprKind::PerCell { name, columns } => grouped(name, columns),
         ExprKind::OneLevel { name, level } => format!("{}['{}']", name.text, level.text),
+        ExprKind::Setting { column, value } => format!("{}={}", column.text, show(value)),
         ExprKind::Negate(operand) => format!("Negate({})", show(operand)),
         ExprKind::Not(operand) => format!("Not({})", show(operand)),
         ExprKind::Binary(operator, left, right) => {
@@ -78,8 +79,13 @@ fn list(exprs: &Exprs, statements: &[Statement]) -> String {
                 let start = d
                     .start
                     .map_or(String::new(), |id| format!("={}", show(&id)));
+                let bounds = d.bounds.as_ref().map_or(String::new(), |bounds| {
+                    let open = if bounds.closed[0] { '[' } else { '(' };
+                    let close = if bounds.closed[1] { ']' } else { ')' };
+                    format!("{open}{}, {}{close}", show(&bounds.low), show(&bounds.high))
+                });
                 format!(
-                    "{text} {}{}{}{start}",
+                    "{text} {}{}{}{bounds}{start}",
                     d.name.text,
                     optional("/", &d.column),
                     optional("/", &d.reference)
@@ -121,7 +127,13 @@ fn list(exprs: &Exprs, statements: &[Statement]) -> String {
                 )
             }
         },
-        StatementKind::Weights(value) => format!("WEIGHTS {}", show(value)),
+        StatementKind::Weights {
+            value,
+            are_sampling,
+        } => {
+            let kind = if *are_sampling { " SAMPLING" } else { "" };
+            format!("WEIGHTS {}{kind}", show(value))
+        }
         StatementKind::Where(value) => format!("WHERE {}", show(value)),
     });
     shown.collect::<Vec<_>>().join("; ")

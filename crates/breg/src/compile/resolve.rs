@@ -343,6 +343,8 @@ impl<'a> Resolver<'a> {
             ExprKind::Binary(operator, ..) => {
                 Ok(graph.binary(operations::binary(*operator), operands[0], operands[1]))
             }
+            // Its call is refused.
+            ExprKind::Setting { .. } => Ok(graph.constant(1.0)),
             ExprKind::Call { function, .. } => {
                 let name = function.text.as_str();
                 let names_a_value =

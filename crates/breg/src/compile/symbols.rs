@@ -1,5 +1,6 @@
 //! What the leaves of an expression graph stand for.
 
+use breg_stats::Bounds;
 use breg_symbolic::print::Leaf;
 use breg_symbolic::{Binary, Graph, Id, Node, Op, stabilise};
 use breg_syntax::{Span, Word};
@@ -12,6 +13,7 @@ pub(crate) struct Parameter {
     pub name: Word,
     pub column: Option<Word>,
     pub reference: Option<Word>,
+    pub bounds: Option<Bounds>,
     pub start: Option<f64>,
 }
 
@@ -33,6 +35,7 @@ impl Parameter {
             name,
             column: None,
             reference: None,
+            bounds: None,
             start: None,
         }
     }

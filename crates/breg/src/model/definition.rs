@@ -30,6 +30,8 @@ pub(crate) struct Definition {
     /// The family's arguments that are data.
     pub known: Vec<Written>,
     pub weights: Option<Written>,
+    /// Whether the weights are of a sample survey, and so count no rows.
+    pub has_sampling_weights: bool,
     pub filter: Option<Written>,
     /// What `where complete(...)` names.
     pub required: Vec<Written>,
@@ -91,6 +93,7 @@ impl Definition {
             data: statements.data.cloned(),
             response_statement: stated.span.clone(),
             squeezed: stated.squeezed,
+            has_sampling_weights: statements.has_sampling_weights,
             pi_is_column,
             statements: statements_but_data(&tree),
             source,

@@ -1,6 +1,7 @@
 //! Models: `statements` checks their parts, `reader` resolves their expressions, `definition` holds
 //! their meaning, and `parsed` compiles them. They come from text, from `files`, or from an R `formula`.
 
+mod bounds;
 mod definition;
 pub(crate) mod family;
 mod files;

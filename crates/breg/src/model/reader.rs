@@ -1,13 +1,13 @@
 //! Turns the expressions of a model's statements into nodes of its graph.
 
-use super::random;
 use super::statements::{Equation, MAX_FAMILY_NAMES, Statements};
+use super::{bounds, random};
 use crate::Diagnostic;
 use crate::compile::{Parameter, Resolver};
 use crate::wording::ticked;
 use breg_stats::Link;
 use breg_symbolic::{Id, Op};
-use breg_syntax::{ExprId, Span, Tree, Word};
+use breg_syntax::{Declaration, ExprId, Span, Tree, Word};
 
 /// An expression with the place where it is written.
 #[derive(Clone, Debug)]
@@ -36,10 +36,10 @@ pub(super) struct Reader<'a> {
     pub resolver: Resolver<'a>,
 }
 
-/// A start value as written, for the parameter in `slot`.
-struct Start {
+/// The declaration of the parameter in `slot`.
+struct Declared<'a> {
     slot: usize,
-    value: ExprId,
+    declaration: &'a Declaration,
 }
 
 impl<'a> Reader<'a> {
@@ -52,7 +52,7 @@ impl<'a> Reader<'a> {
 
     /// Declares every parameter first, since any expression may name any of them.
     pub fn predictors(&mut self, statements: &Statements) -> Option<Vec<Predictor>> {
-        let starts = self.declare_parameters(statements);
+        let declared = self.declare_parameters(statements);
         let names: &[Word] = match &statements.response {
             Some(response) => &response.names,
             None => &[],
@@ -62,8 +62,12 @@ impl<'a> Reader<'a> {
             slots.push(self.own_slot(name, statements));
         }
         random::declare(&mut self.resolver, &statements.random);
-        for Start { slot, value } in starts {
-            self.resolver.symbols.parameters[slot].start = self.constant(value);
+        for Declared { slot, declaration } in declared {
+            let start = declaration.start.and_then(|value| self.constant(value));
+            let bounds = bounds::read(&mut self.resolver, self.tree, declaration, start);
+            let parameter = &mut self.resolver.symbols.parameters[slot];
+            parameter.start = start;
+            parameter.bounds = bounds;
         }
         // Every equation reports its faults, though the loop below stops at the first.
         for equation in &statements.equations {
@@ -78,21 +82,19 @@ impl<'a> Reader<'a> {
         Some(predictors)
     }
 
-    fn declare_parameters(&mut self, statements: &Statements) -> Vec<Start> {
-        let mut starts = Vec::new();
-        for declaration in &statements.declarations {
+    fn declare_parameters<'s>(&mut self, statements: &Statements<'s>) -> Vec<Declared<'s>> {
+        let mut declared = Vec::new();
+        for &declaration in &statements.declarations {
             let parameter = Parameter {
                 column: declaration.column.clone(),
                 reference: declaration.reference.clone(),
                 ..Parameter::scalar(declaration.name.clone())
             };
-            if let Some(slot) = self.resolver.declare(parameter, true)
-                && let Some(value) = declaration.start
-            {
-                starts.push(Start { slot, value });
+            if let Some(slot) = self.resolver.declare(parameter, true) {
+                declared.push(Declared { slot, declaration });
             }
         }
-        starts
+        declared
     }
 
     /// A family's parameter with no equation is itself estimated, whether declared or not.

@@ -40,6 +40,7 @@ pub(super) struct Statements<'a> {
     pub lets: Vec<&'a Word>,
     pub reports: Vec<(&'a Word, ExprId)>,
     pub weights: Option<ExprId>,
+    pub has_sampling_weights: bool,
     pub filter: Option<ExprId>,
     /// The arguments of `where complete(...)`.
     pub required: Vec<ExprId>,
@@ -86,7 +87,13 @@ impl<'a> Statements<'a> {
             // These are read when the family is looked for.
             StatementKind::Family(_) | StatementKind::Known(_) | StatementKind::In { .. } => {}
             StatementKind::Data(path) => self.data = Some(path),
-            StatementKind::Weights(value) => self.weights = Some(*value),
+            StatementKind::Weights {
+                value,
+                are_sampling,
+            } => {
+                self.weights = Some(*value);
+                self.has_sampling_weights = *are_sampling;
+            }
             StatementKind::Where(value) => match &tree.exprs[*value].kind {
                 ExprKind::Call {
                     function,
@@ -145,7 +152,7 @@ impl<'a> Statements<'a> {
         }
         Some(match kind {
             StatementKind::Data(_) => "`data` statement".into(),
-            StatementKind::Weights(_) => "`weights` statement".into(),
+            StatementKind::Weights { .. } => "`weights` statement".into(),
             StatementKind::Where(_) => "`where` statement".into(),
             StatementKind::Response { .. } => "response".into(),
             StatementKind::Equation { name, .. } => format!("equation for {}", ticked(&name.text)),

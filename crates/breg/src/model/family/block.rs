@@ -2,12 +2,11 @@
 
 use crate::Diagnostic;
 use crate::compile::{Algebra, Bound, Parameter, Range, Resolver};
+use crate::model::bounds::infinity;
 use crate::wording::{closest, count, ticked};
 use breg_stats::family::{MAX_FAMILY_PARAMETERS, MAX_KNOWN};
 use breg_symbolic::{Id, Unary};
-use breg_syntax::{
-    ExprId, ExprKind, FamilyBlock, Set, Span, StatementKind, Tree, Word, quote_name,
-};
+use breg_syntax::{ExprId, FamilyBlock, Set, Span, StatementKind, Tree, Word, quote_name};
 
 pub(super) struct Block {
     pub name: Word,
@@ -179,14 +178,8 @@ impl<'a> Reader<'a> {
 
     fn bound(&mut self, end: ExprId) -> Option<Bound> {
         let exprs = &self.scope.exprs;
-        let is_infinity =
-            |id: ExprId| matches!(&exprs[id].kind, ExprKind::Name(name) if name == "inf");
-        match exprs[end].kind {
-            ExprKind::Negate(inner) if is_infinity(inner) => {
-                return Some(Bound::Fixed(f64::NEG_INFINITY));
-            }
-            _ if is_infinity(end) => return Some(Bound::Fixed(f64::INFINITY)),
-            _ => {}
+        if let Some(infinite) = infinity(exprs, end) {
+            return Some(Bound::Fixed(infinite));
         }
         let root = self.resolver.number(end)?;
         if self.uses_response(root) {
