@@ -61,6 +61,16 @@ def test_every_part_is_drawn(report: Callable[..., Page]) -> None:
     assert above["y"] + above["height"] <= below["y"], "fractions are not typeset"
 
 
+def test_random_effects_are_drawn_with_their_levels(report: Callable[..., Page]) -> None:
+    page = report(EXAMPLES / "plates.breg")
+    assert page.locator("h2").all_inner_texts() == ["Estimates", "Fit", "Effects", "Residuals", "Derivatives"]
+    assert page.locator("#curve-1 polyline[opacity='0.55']").count() == 12
+    for plot in ("#effect-1", "#effect-2"):
+        boxes = [dot.bounding_box() for dot in page.locator(f"{plot} circle").all()]
+        lefts = [box["x"] for box in boxes if box]
+        assert len(lefts) == 12 and lefts == sorted(lefts)
+
+
 def test_it_fits_a_phone(report: Callable[..., Page]) -> None:
     page = report(EXAMPLES / "gasoline.breg")
     page.set_viewport_size({"width": 380, "height": 700})

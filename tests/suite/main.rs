@@ -20,6 +20,7 @@ mod limits;
 #[cfg(unix)]
 mod manual;
 mod mixed;
+mod mixed_fronts;
 mod range;
 mod references;
 mod released;

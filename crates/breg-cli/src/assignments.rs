@@ -1,4 +1,4 @@
-//! Lists such as `b0=1.5,b[a,b]=2`.
+//! Lists such as `b0=1.5,b[a,b]=2,cor(u,v)=0`.
 
 use crate::stop::{Outcome, Stop};
 
@@ -39,18 +39,22 @@ fn items(lists: &[String]) -> impl Iterator<Item = &str> {
     items.map(str::trim).filter(|item| !item.is_empty())
 }
 
-/// Splits at commas outside brackets and backticks, since a level may hold one.
+/// Splits at commas outside brackets and backticks, since a level or a correlation may hold one.
 fn split(list: &str) -> impl Iterator<Item = &str> {
     let mut depth = 0;
+    let mut parentheses = 0;
     let mut is_quoted = false;
     list.split(move |character| {
         match character {
             '`' => is_quoted = !is_quoted,
             '[' => depth += 1,
             ']' => depth -= 1,
+            // Those of a level or a quoted name need not pair up.
+            '(' if depth <= 0 && !is_quoted => parentheses += 1,
+            ')' if depth <= 0 && !is_quoted => parentheses -= 1,
             _ => {}
         }
-        character == ',' && depth <= 0 && !is_quoted
+        character == ',' && depth <= 0 && parentheses <= 0 && !is_quoted
     })
 }
 

@@ -1,11 +1,12 @@
 //! Warnings of flags that were given, but have no effect on this run.
 
-use breg::Estimator;
+use breg::{Estimator, Model};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 
 pub const BOOTSTRAP: &[&str] = &["replicates", "seed", "strata"];
-const CLIMBING: &[&str] = &["optimizer", "trace"];
+const CLIMBING: &[&str] = &["optimizer", "nodes", "trace"];
+const RANDOM_EFFECTS: &[&str] = &["nodes", "groups", "modes"];
 pub const READING: &[&str] = &[
     "delimiter",
     "decimal",
@@ -61,6 +62,12 @@ impl Idle {
         }
         if !estimators.iter().any(|estimator| estimator.is_bootstrap()) {
             self.mark(flags, "no estimator is a bootstrap");
+        }
+    }
+
+    pub fn mark_unless_mixed(&mut self, model: &Model) {
+        if !model.has_random_effects() {
+            self.mark(RANDOM_EFFECTS, "the model has no random effects");
         }
     }
 

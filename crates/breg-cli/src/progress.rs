@@ -59,7 +59,7 @@ impl Observer for Progress {
         let values = values.join(" ");
         let loglik = rounded(loglik, LOGLIK_DIGITS);
         say(&format!(
-            "{number:>4} {step:<8} log-likelihood {loglik:<14} step left {distance:<8.1e} {values}"
+            "{number:>4} {step:<9} log-likelihood {loglik:<14} step left {distance:<8.1e} {values}"
         ));
     }
 

@@ -4,6 +4,7 @@
 //! The feature `page` adds plots, and the HTML report that holds them.
 
 mod document;
+mod effects;
 mod equations;
 mod formats;
 #[cfg(feature = "page")]
@@ -16,4 +17,4 @@ pub use equations::{derivatives_as_latex, derivatives_as_text};
 pub use formats::Format;
 #[cfg(feature = "page")]
 pub use page::Page;
-pub use views::Evaluated;
+pub use views::{Evaluated, WithModes};

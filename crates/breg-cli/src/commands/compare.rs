@@ -62,6 +62,14 @@ impl Compare {
                 idle.mark_reading();
             }
         }
+        let integrates =
+            |file: &ModelFile| matches!(file, ModelFile::Text(model) if model.has_random_effects());
+        if !models.iter().any(integrates) {
+            idle.mark(
+                &["nodes"],
+                "no model that is fitted here has random effects",
+            );
+        }
     }
 
     /// Each model with its rows. What the reader assumed is told once.

@@ -14,7 +14,8 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(
     after_help = "Derivatives that are zero are left out, except in JSON. If the family is
-written in the model language, those of its log-density follow.
+written in the model language, those of its log-density follow. The effects of a `random`
+statement count as parameters.
 
 Examples:
   breg derive dose.breg

@@ -29,7 +29,9 @@ impl Diagnose {
         idle.mark(&["level"], "diagnostics have no interval");
         self.model.mark_if_saved(&source, idle);
 
-        let subject = self.model.load(source, &[])?.bind()?;
+        let input = self.model.load(source, &[])?;
+        idle.mark_unless_mixed(input.model());
+        let subject = input.bind()?;
         self.method.observe(&mut options, subject.parameters());
         let diagnostics = match subject {
             Subject::Unfitted(problem) => problem.diagnose(&options)?,

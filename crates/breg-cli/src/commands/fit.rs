@@ -7,8 +7,8 @@ use crate::remarks::{conclude_fit, warn};
 use crate::source::Source;
 use crate::stop::{Outcome, Stop};
 use breg::text::{escaped, printable, quoted};
-use breg::{FittedGroups, Options};
-use breg_report::Format;
+use breg::{FittedGroups, Model, Options};
+use breg_report::{Format, WithModes};
 use std::path::{Path, PathBuf};
 
 /// What a formula's translation depends on, besides the flags for reading.
@@ -29,12 +29,16 @@ const TRANSLATING: &[&str] = &[
   breg fit gasoline.breg --estimator all --strata batch --format json
   breg fit --formula 'yield ~ factor(batch) + temp | temp' --data gasoline.csv
   breg fit --formula 'cover ~ grazing + moisture' --family ordered_beta --data cover.csv
+  breg fit plates.breg --modes
   breg fit dose.breg --save dose.bregfit
   breg fit --formula 'I(temp/100) ~ 1' --data germination.csv --by treatment")]
 pub struct Fit {
     /// Give each row's corrected mean and precision too
     #[arg(long)]
     fitted: bool,
+    /// Give each level's random effects too, with their standard errors
+    #[arg(long)]
+    modes: bool,
     /// Save the fit to this file, which then stands wherever a model does
     #[arg(long, value_name = "FILE", conflicts_with = "print_model")]
     save: Option<PathBuf>,
@@ -68,30 +72,68 @@ impl Fit {
         options.fitted = self.fitted;
         // The fit itself warns of idle strata.
         idle.mark_unless_resampled(&["replicates", "seed"], &options.estimators);
-        if self.fitted && output.format == Format::Csv && self.save.is_none() {
-            let reason = "with --fitted, CSV holds the rows alone; JSON holds the rest too";
-            idle.mark(&["profile", "level", "std-errors"], reason);
-        }
+        self.check_format(output.format, idle)?;
         self.model.mark_if_saved(&source, idle);
         match &self.by {
-            Some(column) => self.fit_groups(source, column, options, &output),
-            None => self.fit_whole(source, options, &output),
+            Some(column) => self.fit_groups(source, column, options, &output, idle),
+            None => self.fit_whole(source, options, &output, idle),
         }
     }
 
-    fn fit_whole(&self, source: Source, mut options: Options, output: &Output) -> Outcome {
+    /// CSV holds one table, and JSON everything.
+    fn check_format(&self, format: Format, idle: &mut Idle) -> Outcome {
+        if format == Format::Csv && self.fitted && self.modes {
+            return Err(Stop::usage(
+                "CSV holds one table, so give --fitted or --modes; JSON holds both",
+            ));
+        }
+        if format == Format::Csv && self.fitted && self.save.is_none() {
+            let reason = "with --fitted, CSV holds the rows alone; JSON holds the rest too";
+            idle.mark(&["profile", "level", "std-errors"], reason);
+        }
+        Ok(())
+    }
+
+    /// Whether the table of modes is to be added to the results of `model`.
+    fn adds_modes(&self, model: &Model, format: Format, idle: &mut Idle) -> bool {
+        if !self.modes || !model.has_random_effects() {
+            return false;
+        }
+        if format == Format::Json {
+            idle.mark(&["modes"], "JSON always holds them");
+        }
+        if format == Format::Csv && self.save.is_none() {
+            let reason = "with --modes, CSV holds the modes alone; JSON holds the rest too";
+            idle.mark(&["profile", "level", "std-errors"], reason);
+        }
+        true
+    }
+
+    fn fit_whole(
+        &self,
+        source: Source,
+        mut options: Options,
+        output: &Output,
+        idle: &mut Idle,
+    ) -> Outcome {
         let store = match &self.save {
             Some(path) => Some(open_store(path, &self.model.files(&source), output)?),
             None => None,
         };
-        let subject = self.model.load(source, options.strata.as_slice())?.bind()?;
+        let input = self.model.load(source, options.strata.as_slice())?;
+        self.fit.suit(input.model(), &mut options, idle)?;
+        let subject = input.bind()?;
         self.fit.method.observe(&mut options, subject.parameters());
         let fitted = subject.fitted(&options)?;
         let fit = fitted.summary()?;
         if let Some(store) = store {
             store.write_text(&(fitted.to_json() + "\n"))?;
         }
-        output.show(&fit)?;
+        if self.adds_modes(fitted.model(), output.format, idle) {
+            output.show(&WithModes(&fit))?;
+        } else {
+            output.show(&fit)?;
+        }
         conclude_fit(&fit)
     }
 
@@ -101,6 +143,7 @@ impl Fit {
         column: &str,
         mut options: Options,
         output: &Output,
+        idle: &mut Idle,
     ) -> Outcome {
         if source.saved().is_some() {
             return Err(Stop::usage(
@@ -110,17 +153,29 @@ impl Fit {
         let mut groupings = vec![column.to_owned()];
         groupings.extend(options.strata.clone());
         self.fit.method.observe(&mut options, &[]);
+        let model;
         let groups = match source {
             Source::Formula(formula) => {
                 let table = self.model.load_for_formula(&formula, &groupings)?;
+                // An empty cell of the whole table need not be one of any group.
+                let mut lenient = formula.clone();
+                lenient.allow_empty_cells = true;
+                model = lenient.to_model(&table)?;
+                self.fit.suit(&model, &mut options, idle)?;
                 FittedGroups::of_formula(&formula, &table, column, &options)?.summary()
             }
             Source::File(_) => {
                 let input = self.model.load(source, &groupings)?;
-                FittedGroups::new(input.model(), input.table()?, column, &options)?.summary()
+                model = input.model().clone();
+                self.fit.suit(&model, &mut options, idle)?;
+                FittedGroups::new(&model, input.table()?, column, &options)?.summary()
             }
         };
-        output.show(&groups)?;
+        if self.adds_modes(&model, output.format, idle) {
+            output.show(&WithModes(&groups))?;
+        } else {
+            output.show(&groups)?;
+        }
         conclude_groups(&groups)
     }
 

@@ -1,9 +1,11 @@
-use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, one_estimator};
+use crate::flags::{
+    ErrorFlags, MethodFlags, ModelFlags, OutputFlags, group_effects, one_estimator,
+};
 use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::{Input, Subject};
 use crate::remarks::{note, warn};
 use crate::stop::Outcome;
-use breg::{Estimator, ReadOptions};
+use breg::{Estimator, GroupEffects, ReadOptions};
 use std::path::PathBuf;
 
 /// Predict the mean with its interval, the variance and the response's quantiles
@@ -11,6 +13,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   breg predict gasoline.breg --format csv
   breg predict gasoline.breg --new gasoline.csv --estimator firth --level 0.9
+  breg predict plates.breg --groups average
   breg fit dose.breg --save dose.bregfit
   breg predict dose.bregfit --new dose.csv")]
 pub struct Predict {
@@ -23,6 +26,9 @@ pub struct Predict {
     /// The estimate to predict at
     #[arg(long, default_value = "ml", value_parser = one_estimator())]
     estimator: Estimator,
+    /// Take random effects at each level's mode, at 0, or averaged over, as for a level that is new
+    #[arg(long, value_name = "KIND", default_value = "fitted", value_parser = group_effects())]
+    groups: GroupEffects,
     #[command(flatten)]
     method: MethodFlags,
     #[command(flatten)]
@@ -41,6 +47,7 @@ impl Predict {
         let output = self.output.open(&files)?;
         let mut options = self.method.over(source.defaults());
         self.errors.apply(&mut options);
+        options.groups = self.groups;
         self.method.choose(&mut options, vec![self.estimator]);
         idle.mark_unless_resampled(BOOTSTRAP, &options.estimators);
         if source.saved().is_some() {
@@ -49,6 +56,8 @@ impl Predict {
 
         let input = self.model.load(source, options.strata.as_slice())?;
         let model = input.model().clone();
+        idle.mark_unless_mixed(&model);
+        self.errors.mark_idle(&model, idle);
         let reading = self.reading_of_new(&input, idle);
         let subject = input.bind()?;
         let mut new = None;

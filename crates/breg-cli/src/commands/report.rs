@@ -43,7 +43,9 @@ impl Report {
         }
         self.model.mark_if_saved(&source, idle);
 
-        let subject = self.model.load(source, options.strata.as_slice())?.bind()?;
+        let input = self.model.load(source, options.strata.as_slice())?;
+        self.fit.suit(input.model(), &mut options, idle)?;
+        let subject = input.bind()?;
         self.fit.method.observe(&mut options, subject.parameters());
         let fitted = subject.fitted(&options)?;
         let page = Page::new(&fitted, self.title().as_deref(), &options)?;

@@ -13,7 +13,7 @@ use std::sync::Arc;
   breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 200
   breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --shard 1/2 -o part-1.json")]
 pub struct Simulate {
-    /// The value of every parameter, such as b0=1.5,b1=0.5
+    /// The value of every parameter, such as b0=1.5,b1=0.5 or 'b0=1.5,sd(u)=0.3'
     #[arg(long, value_name = "VALUES", required = true)]
     truth: Vec<String>,
     /// The samples to draw
@@ -68,6 +68,8 @@ impl Simulate {
 
         let input = self.model.load(source, options.strata.as_slice())?;
         let model = input.model();
+        idle.mark_unless_mixed(model);
+        self.estimators.suit(model, &mut options)?;
         let table = input.table()?;
         if let Some(Part { index, count }) = self.shard {
             idle.mark(

@@ -1,8 +1,9 @@
 //! The flags that become [`Options`]. Each changes its setting only if it was given, so that a
 //! saved fit keeps the rest of its own.
 
+use crate::idle::Idle;
 use crate::progress::Progress;
-use breg::{Estimator, Optimizer, Options, StdErrors};
+use breg::{Error, Estimator, GroupEffects, Model, Optimizer, Options, StdErrors};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::sync::Arc;
@@ -13,6 +14,11 @@ const STD_ERRORS: &[(&str, StdErrors)] = &[
     ("expected", StdErrors::Expected),
     ("observed", StdErrors::Observed),
     ("sandwich", StdErrors::Sandwich),
+];
+const GROUP_EFFECTS: &[(&str, GroupEffects)] = &[
+    ("fitted", GroupEffects::Fitted),
+    ("typical", GroupEffects::Typical),
+    ("average", GroupEffects::Average),
 ];
 
 /// A parser of one of some named values.
@@ -35,9 +41,13 @@ pub fn one_estimator() -> impl TypedValueParser<Value = Estimator> {
     PossibleValuesParser::new(estimator_names()).try_map(named)
 }
 
+pub fn group_effects() -> impl TypedValueParser<Value = GroupEffects> {
+    choice(GROUP_EFFECTS)
+}
+
 #[derive(Args)]
 pub struct EstimatorFlags {
-    /// The estimators, between commas [default: ml,cox-snell]
+    /// The estimators, between commas [default: ml,cox-snell; with random effects, ml]
     #[arg(long = "estimator", alias = "estimators")]
     #[arg(value_name = "LIST", value_delimiter = ',')]
     #[arg(value_parser = PossibleValuesParser::new(estimator_names().chain(["all"])))]
@@ -50,10 +60,25 @@ impl EstimatorFlags {
         if self.names.is_empty() {
             return None;
         }
-        let has = |wanted: &str| self.names.iter().any(|name| name == wanted);
         let mut estimators = Estimator::ALL.to_vec();
-        estimators.retain(|estimator| has("all") || has(estimator.name()));
+        estimators.retain(|estimator| self.has("all") || self.has(estimator.name()));
         Some(estimators)
+    }
+
+    /// Refuses an estimator that was named and that `model` lacks. `all` narrows to those that it has.
+    pub fn suit(&self, model: &Model, options: &mut Options) -> Result<(), Error> {
+        let names = self.names.iter();
+        let named: Vec<Estimator> = names.filter_map(|name| Estimator::named(name)).collect();
+        model.check_estimators(&named)?;
+        if self.has("all") {
+            let possible = model.estimators();
+            options.estimators.retain(|own| possible.contains(own));
+        }
+        Ok(())
+    }
+
+    fn has(&self, wanted: &str) -> bool {
+        self.names.iter().any(|name| name == wanted)
     }
 }
 
@@ -75,7 +100,8 @@ pub struct MethodFlags {
     #[arg(long, alias = "optimiser", help_heading = "Method")]
     #[arg(value_parser = choice(OPTIMIZERS))]
     optimizer: Option<Optimizer>,
-    /// Quadrature nodes for each random effect; 1 is Laplace's approximation [default: until it settles]
+    /// Quadrature nodes for each random effect; 1 is Laplace's approximation [default: as many
+    /// as it takes; with several groupings, 1]
     #[arg(long, value_name = "N", help_heading = "Method")]
     nodes: Option<usize>,
     /// Show each iteration of the main fit on standard error
@@ -112,7 +138,7 @@ impl MethodFlags {
 
 #[derive(Args)]
 pub struct ErrorFlags {
-    /// Where standard errors come from [default: expected]
+    /// Where standard errors come from [default: expected; with random effects, observed]
     #[arg(long, value_name = "KIND", help_heading = "Method")]
     #[arg(value_parser = choice(STD_ERRORS))]
     std_errors: Option<StdErrors>,
@@ -121,6 +147,14 @@ pub struct ErrorFlags {
 impl ErrorFlags {
     pub fn apply(&self, options: &mut Options) {
         options.std_errors = self.std_errors.unwrap_or(options.std_errors);
+    }
+
+    pub fn mark_idle(&self, model: &Model, idle: &mut Idle) {
+        if model.has_random_effects() && self.std_errors == Some(StdErrors::Expected) {
+            let reason =
+                "with random effects the observed information takes the place of the expected";
+            idle.mark(&["std-errors"], reason);
+        }
     }
 }
 
@@ -147,5 +181,12 @@ impl FitFlags {
         self.errors.apply(&mut options);
         options.profile |= self.profile;
         options
+    }
+
+    /// What waits for the model, which a formula gives only once its table is read.
+    pub fn suit(&self, model: &Model, options: &mut Options, idle: &mut Idle) -> Result<(), Error> {
+        idle.mark_unless_mixed(model);
+        self.errors.mark_idle(model, idle);
+        self.estimators.suit(model, options)
     }
 }

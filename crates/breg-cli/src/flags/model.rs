@@ -20,7 +20,7 @@ pub struct ModelFlags {
     #[arg(required_unless_present = "formula")]
     #[arg(value_parser = PathBufValueParser::new().try_map(model_path))]
     pub model: Option<PathBuf>,
-    /// An R formula in place of a model file, such as 'y ~ batch + temp | temp'
+    /// An R formula in place of a model file, such as 'y ~ batch + temp | temp' or 'y ~ x + (1 | plot)'
     #[arg(
         long,
         conflicts_with = "model",

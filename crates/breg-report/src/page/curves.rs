@@ -3,8 +3,8 @@
 use super::axis::Scale;
 use super::exhibit::{Exhibit, column, has_values};
 use super::plot::{Dot, GREY, Key, Layer, Plot, Point, Span};
-use crate::phrases::percent;
-use breg::{Curve, Curves, Figures};
+use crate::phrases::{grouping, percent};
+use breg::{Curve, Curves, Figures, LevelCurves};
 
 const RESPONSE_BAND_OPACITY: f64 = 0.1;
 const MEAN_BAND_OPACITY: f64 = 0.3;
@@ -28,18 +28,26 @@ pub fn exhibits(figures: &Figures) -> Vec<Exhibit> {
 }
 
 fn plot(figures: &Figures, along: &Curves) -> Plot {
+    let coloured = coloured_levels(along);
+    let typical_colour = |curve: usize| if coloured.is_some() { GREY } else { curve };
     let mut layers = Vec::new();
     if let [only] = &along.curves[..] {
-        layers.push(response_band(only));
-        layers.push(mean_band(only, 0, MEAN_BAND_OPACITY));
+        if along.levels.is_none() {
+            layers.push(response_band(only));
+            layers.push(mean_band(only, 0, MEAN_BAND_OPACITY));
+        } else {
+            layers.push(mean_band(only, typical_colour(0), SHARED_BAND_OPACITY));
+        }
     } else {
         for (colour, curve) in along.curves.iter().enumerate() {
             layers.push(mean_band(curve, colour, SHARED_BAND_OPACITY));
         }
     }
+    layers.extend(level_curves(along));
     layers.push(responses(figures, along));
     let mut legend = Vec::new();
-    for (colour, curve) in along.curves.iter().enumerate() {
+    for (position, curve) in along.curves.iter().enumerate() {
+        let colour = typical_colour(position);
         let points = curve
             .points
             .iter()
@@ -48,7 +56,10 @@ fn plot(figures: &Figures, along: &Curves) -> Plot {
                 y: at.mean,
             })
             .collect();
-        layers.push(Layer::Line { points, colour });
+        layers.push(match along.levels {
+            Some(_) => Layer::Bold { points, colour },
+            None => Layer::Line { points, colour },
+        });
         if let Some(name) = curve.level.clone() {
             legend.push(Key { name, colour });
         }
@@ -66,8 +77,36 @@ fn plot(figures: &Figures, along: &Curves) -> Plot {
     let mut plot = Plot::new(x_title, &figures.response, layers).on(scale);
     if along.curves.len() > 1 {
         plot.legend = legend;
+    } else if let Some(levels) = coloured {
+        let keys = levels.curves.iter().enumerate().map(|(colour, curve)| Key {
+            name: curve.level.clone(),
+            colour,
+        });
+        plot.legend = keys.collect();
     }
     plot
+}
+
+/// The levels of a grouping get colours if no factor needs those, and there are enough to go round.
+fn coloured_levels(along: &Curves) -> Option<&LevelCurves> {
+    let levels = along.levels.as_ref()?;
+    (along.curves.len() == 1 && levels.curves.len() <= GREY).then_some(levels)
+}
+
+/// Each in a colour of its own, or else in that of its typical curve.
+fn level_curves(along: &Curves) -> Vec<Layer> {
+    let is_coloured = coloured_levels(along).is_some();
+    let curves = along.levels.iter().flat_map(|levels| &levels.curves);
+    let mut layers = Vec::new();
+    for (position, curve) in curves.enumerate() {
+        let grid = along.curves[curve.typical].points.iter();
+        let points = grid.zip(&curve.means).map(|(at, &y)| Point { x: at.x, y });
+        layers.push(Layer::Thread {
+            points: points.collect(),
+            colour: if is_coloured { position } else { curve.typical },
+        });
+    }
+    layers
 }
 
 fn response_band(curve: &Curve) -> Layer {
@@ -100,7 +139,11 @@ fn mean_band(curve: &Curve, colour: usize, opacity: f64) -> Layer {
 fn responses(figures: &Figures, along: &Curves) -> Layer {
     let mut dots = Vec::new();
     for (row, &y) in column(figures, "response").iter().enumerate() {
-        let colour = along.groups.get(row).map_or(GREY, |&group| group as usize);
+        let curve = match coloured_levels(along) {
+            Some(levels) => levels.rows[row],
+            None => along.groups.get(row).copied(),
+        };
+        let colour = curve.map_or(GREY, |curve| curve as usize);
         dots.push(Dot {
             x: along.values[row],
             y,
@@ -116,11 +159,20 @@ fn caption(along: &Curves, level: f64) -> String {
     if let Some(covariate) = &along.covariate {
         caption += &format!(" along {covariate}");
     }
+    if along.levels.is_some() {
+        caption += " with every random effect at 0";
+    }
     caption += &format!(", with its {level} confidence band");
-    if along.curves.len() == 1 {
+    if along.curves.len() == 1 && along.levels.is_none() {
         caption += &format!(" and, paler, the band that holds {level} of responses");
-    } else if let Some(factor) = &along.factor {
+    } else if let Some(factor) = along.factor.as_ref().filter(|_| along.curves.len() > 1) {
         caption += &format!(", for each level of {factor}");
+    }
+    if let Some(levels) = &along.levels {
+        caption += &levels_caption(levels);
+        if let Some(factor) = along.factor.as_ref().filter(|_| along.curves.len() > 1) {
+            caption += &format!(". It takes the {factor} of its first row");
+        }
     }
     if !along.held.is_empty() {
         let held = along
@@ -133,6 +185,18 @@ fn caption(along: &Curves, level: f64) -> String {
     caption + "."
 }
 
+fn levels_caption(levels: &LevelCurves) -> String {
+    let mut caption = format!(
+        ". Each thin line is one level of {}, with its own effects at their modes",
+        grouping(&levels.grouping)
+    );
+    let shown = levels.curves.len();
+    if shown < levels.count {
+        caption += &format!("; only {shown} of the {} levels are shown", levels.count);
+    }
+    caption
+}
+
 fn against_mean(figures: &Figures) -> Exhibit {
     let means = column(figures, "mean");
     let lowest = means.iter().copied().fold(f64::INFINITY, f64::min);
@@ -143,5 +207,9 @@ fn against_mean(figures: &Figures) -> Exhibit {
     };
     let layers = vec![Layer::dots(means, column(figures, "response")), diagonal];
     let plot = Plot::new("fitted mean", &figures.response, layers);
-    Exhibit::new("fitted", "Each response against its fitted mean.", &plot)
+    let caption = match figures.fit.random {
+        Some(_) => "Each response against its fitted mean, with the random effects at their modes.",
+        None => "Each response against its fitted mean.",
+    };
+    Exhibit::new("fitted", caption, &plot)
 }

@@ -54,7 +54,9 @@ fn plot(fit: &Fit, name: &str, part: Part, position: usize) -> Option<Plot> {
     let mut all = Vec::new();
     for (&estimator, estimates) in &fit.estimators {
         let bootstrap = part(estimates).and_then(|own| own.bootstrap.as_ref());
-        if let Some(values) = bootstrap.and_then(|own| own.refits.get(position)) {
+        let values = bootstrap.and_then(|own| own.refits.get(position));
+        // A correlation has no value in a refit that gives one of its effects no spread.
+        if let Some(values) = values.filter(|values| values.iter().any(|value| value.is_finite())) {
             all.push(Refits { estimator, values });
         }
     }
@@ -75,7 +77,9 @@ fn plot(fit: &Fit, name: &str, part: Part, position: usize) -> Option<Plot> {
             colour,
         });
     }
-    if let Some(ml) = fit.estimators.get(&Estimator::Ml).and_then(part) {
+    if let Some(ml) = fit.estimators.get(&Estimator::Ml).and_then(part)
+        && ml.estimate[position].is_finite()
+    {
         let x = ml.estimate[position];
         let points = vec![Point { x, y: 0.0 }, Point { x, y: top }];
         plot.layers.push(Layer::Line {

@@ -1,7 +1,7 @@
 //! The sections of the page, in their order.
 
 use super::exhibit::Exhibit;
-use super::{curves, diagnostics, histograms};
+use super::{curves, diagnostics, histograms, modes};
 use crate::equations::{Equation, equations};
 use crate::formats::Format;
 use crate::formats::html::literal;
@@ -40,6 +40,7 @@ impl Page {
         let histograms = histograms::of(&figures.fit);
         let mut sections = vec![
             Section::new("Fit", curves::exhibits(&figures)),
+            Section::new("Effects", modes::exhibits(&figures.fit)),
             Section::new("Residuals", diagnostics::residuals(&figures)),
             Section::new("Influence", diagnostics::influence(&figures)),
             Section {

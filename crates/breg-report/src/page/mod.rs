@@ -6,6 +6,7 @@ mod diagnostics;
 mod exhibit;
 mod histograms;
 mod layout;
+mod modes;
 mod plot;
 mod svg;
 mod thinning;

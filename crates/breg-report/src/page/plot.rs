@@ -13,6 +13,8 @@ pub struct Plot {
     pub x_title: String,
     pub y_title: String,
     x_scale: Scale,
+    /// If there are any, they stand at 1, 2, ... in place of the numbers.
+    pub y_names: Vec<String>,
     pub layers: Vec<Layer>,
     pub legend: Vec<Key>,
 }
@@ -27,6 +29,16 @@ pub struct Key {
 pub enum Layer {
     Dots(Vec<Dot>),
     Line {
+        points: Vec<Point>,
+        colour: usize,
+    },
+    /// A line that stands out among threads.
+    Bold {
+        points: Vec<Point>,
+        colour: usize,
+    },
+    /// A thin, pale line, of which there may be many.
+    Thread {
         points: Vec<Point>,
         colour: usize,
     },
@@ -70,6 +82,7 @@ impl Plot {
             x_title: x_title.into(),
             y_title: y_title.into(),
             x_scale: Scale::Linear,
+            y_names: Vec::new(),
             layers,
             legend: Vec::new(),
         }
@@ -87,7 +100,12 @@ impl Plot {
 
     pub fn y_axis(&self) -> Axis {
         let points = self.layers.iter().flat_map(Layer::extent);
-        Axis::spanning(Scale::Linear, points.map(|point| point.y))
+        let scale = if self.y_names.is_empty() {
+            Scale::Linear
+        } else {
+            Scale::Counts
+        };
+        Axis::spanning(scale, points.map(|point| point.y))
     }
 }
 
@@ -102,7 +120,9 @@ impl Layer {
     fn extent(&self) -> Box<dyn Iterator<Item = Point> + '_> {
         match self {
             Layer::Dots(dots) => Box::new(dots.iter().map(|&Dot { x, y, .. }| Point { x, y })),
-            Layer::Line { points, .. } => Box::new(points.iter().copied()),
+            Layer::Line { points, .. }
+            | Layer::Bold { points, .. }
+            | Layer::Thread { points, .. } => Box::new(points.iter().copied()),
             Layer::Band { spans, .. } => {
                 let ends = |&Span { x, low, high }| [Point { x, y: low }, Point { x, y: high }];
                 Box::new(spans.iter().flat_map(ends))

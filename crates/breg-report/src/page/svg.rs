@@ -7,12 +7,19 @@ use breg::text::escaped;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use unicode_width::UnicodeWidthStr;
 
 /// plotters rounds to whole units, so each pixel is drawn as several.
 const FINE: u32 = 4;
 const WIDTH: u32 = 520;
 const HEIGHT: u32 = 360;
 const TICKS: usize = 7;
+const THREAD_OPACITY: f64 = 0.55;
+
+/// The room for the y axis: with numbers, and with names for its title and for each character.
+const Y_ROOM: u32 = 62;
+const Y_TITLE_ROOM: u32 = 34;
+const CHARACTER_WIDTH: u32 = 7;
 
 const LEGEND_LEFT: u32 = 72;
 const LEGEND_TOP: u32 = 6;
@@ -28,6 +35,7 @@ const TAG_GAP: u32 = 6;
 const X_TITLE_LENGTH: usize = 60;
 const Y_TITLE_LENGTH: usize = 40;
 const KEY_LENGTH: usize = 22;
+const NAME_LENGTH: usize = 18;
 
 const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 const GRID: RGBColor = RGBColor(0xe8, 0xe8, 0xe8);
@@ -52,15 +60,28 @@ fn draw_on(whole: &Area, plot: &Plot) -> Drawn {
     let (area, below) = whole.split_vertically(FINE * HEIGHT);
     let x = plot.x_axis();
     let y = plot.y_axis();
+    let names: Vec<String> = plot
+        .y_names
+        .iter()
+        .map(|name| label(name, NAME_LENGTH))
+        .collect();
+    let longest = names.iter().map(|name| name.width()).max().unwrap_or(0);
+    let y_room = Y_ROOM.max(Y_TITLE_ROOM + CHARACTER_WIDTH * longest as u32);
+    let name_at = |place: &f64| {
+        let position = (*place as usize).checked_sub(1);
+        position
+            .and_then(|position| names.get(position))
+            .cloned()
+            .unwrap_or_default()
+    };
     let mut chart = ChartBuilder::on(&area)
         .margin(FINE * 6)
         .margin_right(FINE * 22)
         .x_label_area_size(FINE * 40)
-        .y_label_area_size(FINE * 62)
+        .y_label_area_size(FINE * y_room)
         .build_cartesian_2d(x.clone(), y.clone())?;
-    chart
-        .configure_mesh()
-        .x_desc(label(&plot.x_title, X_TITLE_LENGTH))
+    let mut mesh = chart.configure_mesh();
+    mesh.x_desc(label(&plot.x_title, X_TITLE_LENGTH))
         .y_desc(label(&plot.y_title, Y_TITLE_LENGTH))
         .x_labels(TICKS)
         .y_labels(TICKS)
@@ -68,8 +89,14 @@ fn draw_on(whole: &Area, plot: &Plot) -> Drawn {
         .label_style(font(14))
         .axis_desc_style(font(16))
         .axis_style(paint(GREY).stroke_width(FINE))
-        .bold_line_style(GRID.stroke_width(FINE))
-        .draw()?;
+        .bold_line_style(GRID.stroke_width(FINE));
+    if !names.is_empty() {
+        // With ticks to spare, every whole number gets one.
+        mesh.y_labels(2 * names.len())
+            .y_label_formatter(&name_at)
+            .y_label_style(font(12));
+    }
+    mesh.draw()?;
     for layer in &plot.layers {
         draw_layer(&mut chart, layer, &x, &y)?;
     }
@@ -81,9 +108,14 @@ fn draw_layer(chart: &mut Chart, layer: &Layer, x: &Axis, y: &Axis) -> Drawn {
     match layer {
         Layer::Dots(dots) => chart.draw_series(marks(dots, x, y).into_iter().map(circle))?,
         Layer::Line { points, colour } => {
-            let style = paint(*colour).stroke_width(FINE * 3 / 2);
-            let stretches = points.split(|point| !point.y.is_finite());
-            chart.draw_series(stretches.map(|stretch| PathElement::new(path(stretch), style)))?
+            chart.draw_series(line(points, paint(*colour).stroke_width(FINE * 3 / 2)))?
+        }
+        Layer::Bold { points, colour } => {
+            chart.draw_series(line(points, paint(*colour).stroke_width(FINE * 3)))?
+        }
+        Layer::Thread { points, colour } => {
+            let style = paint(*colour).mix(THREAD_OPACITY).stroke_width(FINE);
+            chart.draw_series(line(points, style))?
         }
         Layer::Band {
             spans,
@@ -117,6 +149,12 @@ fn circle(
 ) -> Circle<(f64, f64), u32> {
     let style = paint(dot.colour).mix(opacity).filled();
     Circle::new((dot.x, dot.y), FINE * radius, style)
+}
+
+/// One element for each stretch between gaps.
+fn line(points: &[Point], style: ShapeStyle) -> impl Iterator<Item = PathElement<(f64, f64)>> {
+    let stretches = points.split(|point| !point.y.is_finite());
+    stretches.map(move |stretch| PathElement::new(path(stretch), style))
 }
 
 fn path(points: &[Point]) -> Vec<(f64, f64)> {

@@ -3,7 +3,7 @@
 use super::fit_records::{EstimateColumns, FittedColumns};
 use super::quantity::{End, Quantity};
 use crate::document::{Block, Cell, Digits, Row, Table, View};
-use crate::phrases::{percent, rows_used, title};
+use crate::phrases::{integration, percent, rows_used, title};
 use breg::text::{count, rounded};
 use breg::{Convergence, Description, Estimator, Fit, StdErrors};
 
@@ -21,6 +21,7 @@ impl View for Fit {
         blocks.extend(profile(self));
         blocks.extend(side_by_side(self));
         blocks.extend(bootstraps(self));
+        blocks.extend(integration([self]).map(Block::Sentence));
         // Firth's estimates can exist where the maximum does not.
         if self.loglik.is_finite() {
             blocks.push(Block::Sentence(criteria(self)));
@@ -69,6 +70,7 @@ pub(super) fn statements(model: &Description) -> Vec<String> {
     for predictor in &model.predictors {
         lines.extend(predictor.equation.clone());
     }
+    lines.extend(model.random.iter().map(|own| own.statement.clone()));
     if let Some(weights) = &model.weights {
         lines.push(format!("weights {weights}"));
     }
@@ -117,7 +119,9 @@ fn first_estimator(fit: &Fit) -> Vec<Block<'_>> {
     let titles = ["estimate", "std. error", "z", "p", &lower, &upper];
     vec![
         heading(estimator, fit.std_errors),
-        by_predictor(fit, &titles, |quantity| Some(quantity.wald(estimates))),
+        by_predictor(fit, &titles, |quantity| {
+            Some(quantity.wald_in_words(estimates))
+        }),
     ]
 }
 
@@ -166,19 +170,19 @@ fn bootstraps(fit: &Fit) -> Vec<Block<'_>> {
             bootstrap.replicates
         )));
         blocks.push(by_predictor(fit, &titles, |quantity| {
-            Some(quantity.bootstrap(estimates))
+            Some(quantity.bootstrap_in_words(estimates))
         }));
     }
     blocks
 }
 
-/// The rows of the quantities that the same predictors use.
+/// The rows of the quantities that share their predictors, or their grouping.
 struct Section {
-    users: String,
+    heading: String,
     rows: Vec<Row>,
 }
 
-/// A row for each quantity that has `cells`, under the predictors that use it.
+/// A row for each quantity that has `cells`, under the predictors that use it or its grouping.
 fn by_predictor<'a>(
     fit: &Fit,
     titles: &[&str],
@@ -191,19 +195,22 @@ fn by_predictor<'a>(
         };
         cells.insert(0, Cell::text(quantity.name()));
         let row = Row::Cells(cells);
-        let users = quantity.users();
-        match sections.iter_mut().find(|section| section.users == users) {
+        let heading = quantity.heading();
+        match sections
+            .iter_mut()
+            .find(|section| section.heading == heading)
+        {
             Some(section) => section.rows.push(row),
             None => sections.push(Section {
-                users,
+                heading,
                 rows: vec![row],
             }),
         }
     }
     let mut rows = Vec::new();
     for section in sections {
-        if !section.users.is_empty() {
-            rows.push(Row::Group(section.users));
+        if !section.heading.is_empty() {
+            rows.push(Row::Group(section.heading));
         }
         rows.extend(section.rows);
     }

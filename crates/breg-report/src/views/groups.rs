@@ -4,9 +4,9 @@ use super::fit::{end_titles, heading, statements};
 use super::fit_records::{EstimateColumns, FittedColumns};
 use super::quantity::{End, Quantity};
 use crate::document::{Block, Cell, Row, Table, View};
-use crate::phrases::title;
+use crate::phrases::{grouping, integration, title};
 use breg::text::count;
-use breg::{Estimator, Fit, Group, Groups};
+use breg::{Estimator, Fit, Group, Groups, RandomStatement};
 use std::collections::BTreeSet;
 
 /// More quantities than this do not fit across a page, so they go down it.
@@ -23,6 +23,7 @@ impl View for Groups {
             blocks.push(Block::Sentence(format!("Data: {}.", first.model.data)));
             blocks.extend(estimates(self, first));
             blocks.extend(profiles(self, first));
+            blocks.extend(integration(fits(self)).map(Block::Sentence));
         }
         if let Some(table) = fitted_values(self) {
             blocks.push(Block::Heading("Fitted values".into()));
@@ -53,7 +54,7 @@ fn estimators(groups: &Groups) -> BTreeSet<Estimator> {
 }
 
 /// A table with the `rows` of each group in turn, after a first column of its level.
-fn by_level<'a>(
+pub(super) fn by_level<'a>(
     groups: &'a Groups,
     mut titles: Vec<String>,
     rows: impl Fn(&'a Group) -> Vec<Vec<Cell>> + Clone + 'a,
@@ -74,7 +75,7 @@ fn by_level<'a>(
     })
 }
 
-fn paged(table: Table) -> Block {
+pub(super) fn paged(table: Table) -> Block {
     Block::Table(table.in_pages_of(ROWS_ON_PAGE))
 }
 
@@ -123,22 +124,27 @@ fn estimates<'a>(groups: &'a Groups, first: &'a Fit) -> Vec<Block<'a>> {
         blocks.push(paged(if fits_across {
             across(groups, first, estimator)
         } else {
-            down(groups, estimator)
+            down(groups, first, estimator)
         }));
     }
-    blocks.push(Block::Sentence(
-        "Standard errors are in brackets. CSV and JSON hold the intervals too.".into(),
-    ));
+    let bounds = if first.model.random.is_empty() {
+        ""
+    } else {
+        ", and an estimate on a bound has none"
+    };
+    blocks.push(Block::Sentence(format!(
+        "Standard errors are in brackets{bounds}. CSV and JSON hold the intervals too."
+    )));
     blocks
 }
 
 /// A row for each group.
-fn across<'a>(groups: &'a Groups, first: &Fit, estimator: Estimator) -> Table<'a> {
-    let mut titles = vec!["rows".to_owned()];
+fn across<'a>(groups: &'a Groups, first: &'a Fit, estimator: Estimator) -> Table<'a> {
+    let mut titles = size_titles(first);
     titles.extend(Quantity::all(first).map(|quantity| quantity.name().into()));
     let width = titles.len();
     by_level(groups, titles, move |group| {
-        let mut cells = vec![rows_in_use(group)];
+        let mut cells = sizes(group, first);
         if let Some(fit) = &group.fit
             && let Some(estimates) = fit.estimators.get(&estimator)
         {
@@ -152,10 +158,12 @@ fn across<'a>(groups: &'a Groups, first: &Fit, estimator: Estimator) -> Table<'a
 }
 
 /// A row for each group and quantity.
-fn down(groups: &Groups, estimator: Estimator) -> Table<'_> {
-    let titles = ["rows", "parameter", "estimate"].map(String::from);
-    by_level(groups, titles.into(), move |group| {
-        let row = |name: &str, estimate| vec![rows_in_use(group), Cell::text(name), estimate];
+fn down<'a>(groups: &'a Groups, first: &'a Fit, estimator: Estimator) -> Table<'a> {
+    let mut titles = size_titles(first);
+    titles.extend(["parameter", "estimate"].map(String::from));
+    by_level(groups, titles, move |group| {
+        let row =
+            |name: &str, estimate| [sizes(group, first), vec![Cell::text(name), estimate]].concat();
         if let Some(fit) = &group.fit
             && let Some(estimates) = fit.estimators.get(&estimator)
         {
@@ -168,11 +176,33 @@ fn down(groups: &Groups, estimator: Estimator) -> Table<'_> {
     })
 }
 
-fn rows_in_use(group: &Group) -> Cell {
-    group
-        .fit
-        .as_ref()
-        .map_or(Cell::BLANK, |fit| Cell::count(fit.n))
+/// The first `random` statement of each grouping.
+fn groupings(fit: &Fit) -> Vec<&RandomStatement> {
+    let mut firsts: Vec<&RandomStatement> = Vec::new();
+    for statement in &fit.model.random {
+        if firsts.iter().all(|own| own.grouping != statement.grouping) {
+            firsts.push(statement);
+        }
+    }
+    firsts
+}
+
+fn size_titles(first: &Fit) -> Vec<String> {
+    let mut titles = vec!["rows".to_owned()];
+    for statement in groupings(first) {
+        titles.push(format!("levels of {}", grouping(&statement.grouping)));
+    }
+    titles
+}
+
+/// The rows in use, and the levels of each grouping.
+fn sizes(group: &Group, first: &Fit) -> Vec<Cell> {
+    let Some(fit) = &group.fit else {
+        return vec![Cell::BLANK; 1 + groupings(first).len()];
+    };
+    let mut cells = vec![Cell::count(fit.n)];
+    cells.extend(groupings(fit).iter().map(|own| Cell::count(own.levels)));
+    cells
 }
 
 fn profiles<'a>(groups: &'a Groups, first: &Fit) -> Vec<Block<'a>> {

@@ -14,37 +14,69 @@ impl View for Tests {
         for (name, &value) in self.null.iter() {
             null.push(format!("{name} = {}", rounded(value, NULL_DIGITS)));
         }
-        let rows = rows(self, ["likelihood ratio", "score", "Wald"]);
-        vec![
+        let rows = rows(self, ["likelihood ratio", "score", "Wald"], &[]);
+        let mut blocks = vec![
             Block::Sentence(format!("Hypothesis: {}", null.join(", "))),
             Block::Table(Table::new(["test", "statistic", "df", "p"], rows)),
-            Block::Sentence(format!(
-                "Log-likelihood {}, and {} under the hypothesis, on {}.",
-                Cell::loglik(self.loglik).shown(),
-                Cell::loglik(self.null_loglik).shown(),
-                rows_used(self.n, self.dropped)
-            )),
-        ]
+        ];
+        blocks.extend(reference(self).map(Block::Sentence));
+        blocks.push(Block::Sentence(format!(
+            "Log-likelihood {}, and {} under the hypothesis, on {}.",
+            Cell::loglik(self.loglik).shown(),
+            Cell::loglik(self.null_loglik).shown(),
+            rows_used(self.n, self.dropped)
+        )));
+        blocks
     }
 
     fn records(&self) -> Table<'_> {
-        let rows = rows(self, ["likelihood_ratio", "score", "wald"]);
-        Table::new(["test", "statistic", "df", "p_value"], rows)
+        let mut titles = vec!["test", "statistic", "df", "p_value"];
+        let mut source = Vec::new();
+        if let Some(reference) = self.reference {
+            titles.push("reference");
+            source.push(Cell::text(reference));
+        }
+        if let Some(bootstrap) = &self.bootstrap {
+            titles.extend(["replicates", "failed"]);
+            source.extend([bootstrap.replicates, bootstrap.failed].map(Cell::count));
+        }
+        Table::new(
+            titles,
+            rows(self, ["likelihood_ratio", "score", "wald"], &source),
+        )
     }
 }
 
-/// One for each test that was obtained.
-fn rows(tests: &Tests, names: [&str; 3]) -> Vec<Row> {
+/// Where the p-value comes from, if not from the chi-squared distribution.
+fn reference(tests: &Tests) -> Option<String> {
+    tests.reference?;
+    let source = match &tests.bootstrap {
+        Some(bootstrap) => format!(
+            "{} of {} refits to samples drawn under the hypothesis",
+            bootstrap.replicates - bootstrap.failed,
+            bootstrap.replicates
+        ),
+        None => "an equal mixture of 0 and the chi-squared distribution".into(),
+    };
+    Some(format!(
+        "On a bound, the likelihood ratio is the test that applies. Its p-value is from {source}."
+    ))
+}
+
+/// One for each test that was obtained, ending in `last_cells`.
+fn rows(tests: &Tests, names: [&str; 3], last_cells: &[Cell]) -> Vec<Row> {
     let all = [tests.likelihood_ratio, tests.score, tests.wald];
     let mut rows = Vec::new();
     for (name, test) in names.into_iter().zip(all) {
         let Some(test) = test else { continue };
-        rows.push(Row::Cells(vec![
+        let mut cells = vec![
             Cell::text(name),
             Cell::estimate(test.statistic),
             Cell::count(tests.df),
             Cell::Number(test.p_value, Digits::Probability),
-        ]));
+        ];
+        cells.extend_from_slice(last_cells);
+        rows.push(Row::Cells(cells));
     }
     rows
 }

@@ -1,7 +1,12 @@
 //! One parameter or reported quantity of a fit, and its cells.
 
 use crate::document::{Cell, Digits};
-use breg::{Bootstrap, EndStatus, Equation, Estimates, Fit};
+use crate::phrases::grouping;
+use breg::text::count;
+use breg::{Bootstrap, EndStatus, Equation, Estimates, Fit, RandomStatement};
+
+/// A correlation has no value once one of its effects has no spread.
+const UNDEFINED: &str = "undefined";
 
 /// A parameter or the quantity of a `report` statement, by its position among those.
 #[derive(Clone, Copy)]
@@ -39,10 +44,31 @@ impl<'a> Quantity<'a> {
         }
     }
 
-    /// The predictors that use it, as in "logit(mu) and log(phi)".
+    /// The statement whose standard deviation or correlation it is.
+    fn random(self) -> Option<&'a RandomStatement> {
+        let mut statements = self.fit.model.random.iter();
+        statements.find(|own| !self.is_derived && own.parameters.contains(&self.position))
+    }
+
+    /// What it stands under in a table.
+    pub fn heading(self) -> String {
+        match self.random() {
+            Some(statement) => format!(
+                "random effects of {}, {}",
+                grouping(&statement.grouping),
+                count(statement.levels, "level")
+            ),
+            None => self.users(),
+        }
+    }
+
+    /// The predictors that use it, as in "logit(mu) and log(phi)", or else as in "random[plate]".
     pub fn users(self) -> String {
         if self.is_derived {
             return "derived".into();
+        }
+        if let Some(statement) = self.random() {
+            return format!("random[{}]", grouping(&statement.grouping));
         }
         let mut users = Vec::new();
         for predictor in &self.fit.model.predictors {
@@ -70,7 +96,50 @@ impl<'a> Quantity<'a> {
     pub fn with_error(self, estimates: &Estimates) -> Cell {
         let estimate = self.entry(estimates, |own| &own.estimate);
         let error = self.entry(estimates, |own| &own.std_error);
-        Cell::Uncertain(estimate, error)
+        match self.random() {
+            Some(_) if estimate.is_nan() => Cell::Absent(UNDEFINED),
+            Some(_) if self.is_on_bound(estimates) => Cell::estimate(estimate),
+            _ => Cell::Uncertain(estimate, error),
+        }
+    }
+
+    fn is_on_bound(self, estimates: &Estimates) -> bool {
+        let estimate = self.entry(estimates, |own| &own.estimate);
+        let bound = if self.name().starts_with("cor(") {
+            1.0
+        } else {
+            0.0
+        };
+        self.random().is_some() && estimate.abs() == bound
+    }
+
+    /// As [`wald`](Self::wald), for the eye.
+    pub fn wald_in_words(self, estimates: &Estimates) -> Vec<Cell> {
+        let cells = self.wald(estimates);
+        if self.fit.model.random.is_empty() {
+            return cells;
+        }
+        let lacks = |list| self.entry(estimates, list).is_nan();
+        let reason = if self.random().is_some() && lacks(|own| &own.estimate) {
+            UNDEFINED
+        } else if self.is_on_bound(estimates) {
+            "on a bound"
+        } else if lacks(|own| &own.std_error) {
+            "NA"
+        } else {
+            // A standard deviation has no z, since 0 is its bound.
+            ""
+        };
+        explained_once(cells, reason)
+    }
+
+    /// As [`bootstrap`](Self::bootstrap), for the eye.
+    pub fn bootstrap_in_words(self, estimates: &Estimates) -> Vec<Cell> {
+        let cells = self.bootstrap(estimates);
+        match self.random() {
+            Some(_) => explained_once(cells, UNDEFINED),
+            None => cells,
+        }
     }
 
     pub fn wald(self, estimates: &Estimates) -> Vec<Cell> {
@@ -130,6 +199,16 @@ impl End {
         let name = serde_json::json!(self.status);
         Cell::text(name.as_str().unwrap_or_default())
     }
+}
+
+/// The first number that is missing gives way to `reason`, and the others to blanks.
+fn explained_once(mut cells: Vec<Cell>, mut reason: &'static str) -> Vec<Cell> {
+    for cell in &mut cells {
+        if matches!(cell, Cell::Number(value, _) if value.is_nan()) {
+            *cell = Cell::Absent(std::mem::take(&mut reason));
+        }
+    }
+    cells
 }
 
 fn left_side(Equation { name, link, .. }: &Equation) -> String {
