@@ -4,7 +4,7 @@ use crate::errors::raised;
 use crate::settings::Reading;
 use crate::table::Table;
 use crate::work;
-use breg::{Error, Formula};
+use breg::{Error, Estimator, Formula};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -109,6 +109,37 @@ impl Model {
                 found = found.ignoring_case([name.as_str()])?;
             }
             Ok(Table(found))
+        })
+    }
+
+    /// The estimators that it can have. Any other among those that the user `named` is refused.
+    #[pyo3(signature = (named, table=None))]
+    fn estimators(
+        &self,
+        py: Python,
+        named: Vec<String>,
+        table: Option<&Table>,
+    ) -> PyResult<Vec<&'static str>> {
+        let named: Vec<Estimator> = named
+            .iter()
+            .filter_map(|name| Estimator::named(name))
+            .collect();
+        work::run(py, Some(1), || {
+            let model = match &self.0 {
+                Written::Model(model) => model.clone(),
+                Written::Formula(formula) => {
+                    // An empty cell of the whole table need not be one of any group.
+                    let mut lenient = formula.clone();
+                    lenient.allow_empty_cells = true;
+                    lenient.to_model(&table.expect("a formula comes with its table").0)?
+                }
+            };
+            model.check_estimators(&named)?;
+            Ok(model
+                .estimators()
+                .into_iter()
+                .map(Estimator::name)
+                .collect())
         })
     }
 

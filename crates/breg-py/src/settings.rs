@@ -1,6 +1,6 @@
 //! Python's settings as the library's options, and back.
 
-use breg::{Estimator, Optimizer, Options, ReadOptions, StdErrors};
+use breg::{Estimator, GroupEffects, Optimizer, Options, ReadOptions, StdErrors};
 use pyo3::prelude::*;
 
 /// `breg._settings.Settings`, which has checked its names.
@@ -15,6 +15,8 @@ pub struct Settings {
     profile: bool,
     std_errors: String,
     optimizer: String,
+    nodes: Option<usize>,
+    groups: String,
     pub threads: Option<usize>,
 }
 
@@ -38,6 +40,12 @@ impl Settings {
             "bfgs" => Optimizer::Bfgs,
             _ => Optimizer::Scoring,
         };
+        options.nodes = self.nodes;
+        options.groups = match self.groups.as_str() {
+            "typical" => GroupEffects::Typical,
+            "average" => GroupEffects::Average,
+            _ => GroupEffects::Fitted,
+        };
         options
     }
 }
@@ -54,6 +62,7 @@ pub fn keywords(options: &Options) -> String {
         "profile": options.profile,
         "std_errors": options.std_errors,
         "optimizer": options.optimizer,
+        "nodes": options.nodes,
     });
     keywords.to_string()
 }

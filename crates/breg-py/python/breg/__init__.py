@@ -15,13 +15,16 @@ from ._kernel import BoundKernel, Kernel, compile
 from ._native import VERSION as __version__
 from ._results import (
     Accuracy,
+    BootstrapTest,
     Compared,
     Comparison,
     Estimates,
     Failure,
     Fit,
     Groups,
+    Integration,
     Plot,
+    RandomEffect,
     Report,
     Rows,
     Statistic,
@@ -32,6 +35,7 @@ from ._simulate import simulate
 
 __all__ = [
     "Accuracy",
+    "BootstrapTest",
     "BoundKernel",
     "BregError",
     "BregWarning",
@@ -44,9 +48,11 @@ __all__ = [
     "FitError",
     "Formula",
     "Groups",
+    "Integration",
     "Kernel",
     "ModelError",
     "Plot",
+    "RandomEffect",
     "Report",
     "Rows",
     "Statistic",

@@ -14,7 +14,7 @@ from ._inputs import Formula, Model, is_saved_fit
 from ._progress import Progress
 from ._reading import Reading, ReadOptions
 from ._results import Fit, Report, Rows, Tests
-from ._settings import Estimator, Optimizer, Settings, StdErrors, named_values
+from ._settings import Estimator, GroupEffects, Optimizer, Settings, StdErrors, named_values
 from ._tables import data_options, is_file, is_path, read_input, read_new
 from ._writing import FilePath, check_destination
 
@@ -25,11 +25,13 @@ def predict(
     new: Data = None,
     *,
     estimator: Estimator = "ml",
+    groups: GroupEffects = "fitted",
     level: float = 0.95,
     std_errors: StdErrors = "expected",
     replicates: int = 600,
     seed: int = 1,
     strata: str | None = None,
+    nodes: int | None = None,
     threads: int | None = None,
     new_sheet: str | int | None = None,
     **reading: Unpack[Reading],
@@ -38,6 +40,10 @@ def predict(
 
     The columns are `mean`, `mean_lower`, `mean_upper`, each of the family's parameters, `variance`, and the
     response's quantiles `lower` and `upper`.
+
+    `groups` says what random effects are taken to be: the modes of each row's levels ("fitted"), 0
+    ("typical"), or all their values ("average"), which a level that is new gets in any case. Only the first
+    needs the grouping columns in `new`.
     """
     settings = Settings(
         estimators=[estimator],
@@ -46,6 +52,8 @@ def predict(
         replicates=replicates,
         seed=seed,
         strata=strata,
+        nodes=nodes,
+        groups=groups,
         threads=threads,
     )
     options = ReadOptions().for_files(reading, data=is_file(data), new=is_path(new))
@@ -65,11 +73,17 @@ def test(
     *,
     null: Mapping[str, float],
     std_errors: StdErrors = "expected",
+    replicates: int = 600,
+    seed: int = 1,
+    nodes: int | None = None,
     threads: int | None = None,
     **reading: Unpack[Reading],
 ) -> Tests:
-    """Tests that the parameters in `null` have those values. A factor's name stands for all its levels."""
-    settings = Settings(std_errors=std_errors, threads=threads)
+    """Tests that the parameters in `null` have those values. A factor's name stands for all its levels.
+
+    A hypothesis on a bound, such as {"sd(u)": 0}, may need a bootstrap, with `replicates` and `seed`.
+    """
+    settings = Settings(std_errors=std_errors, replicates=replicates, seed=seed, nodes=nodes, threads=threads)
     values = named_values("null", null)
     given = read_input(model, data, settings, data_options(data, reading))
     with noting(given.notes):
@@ -80,10 +94,16 @@ def test(
 
 
 def diagnose(
-    model: Model, data: Data = None, *, seed: int = 1, threads: int | None = None, **reading: Unpack[Reading]
+    model: Model,
+    data: Data = None,
+    *,
+    seed: int = 1,
+    nodes: int | None = None,
+    threads: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Rows:
     """Gives each row's residuals and influence at the maximum."""
-    settings = Settings(seed=seed, threads=threads)
+    settings = Settings(seed=seed, nodes=nodes, threads=threads)
     given = read_input(model, data, settings, data_options(data, reading))
     with noting(given.notes):
         fitted = _native.Problem(given.model, given.table, threads).fit(settings, None)
@@ -105,6 +125,7 @@ def report(
     seed: int | None = None,
     strata: str | None = None,
     optimizer: Optimizer | None = None,
+    nodes: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
     **reading: Unpack[Reading],
@@ -127,8 +148,9 @@ def report(
     if not isinstance(model, Fit | Formula) and is_saved_fit(model):
         model = load(model)
     if isinstance(model, Fit):
-        if optimizer is not None:
-            raise UsageError("a fit is not fitted again, so it takes no `optimizer=`")
+        for name, value in {"optimizer": optimizer, "nodes": nodes}.items():
+            if value is not None:
+                raise UsageError(f"a fit is not fitted again, so it takes no `{name}=`")
         return model.report(path, data=data, **given, **reading)
 
     # A slip in the path is told before the work of a fit.
@@ -136,5 +158,7 @@ def report(
         check_destination(path, [])
     # This refuses the other keywords of `fit`, which it would otherwise be passed.
     data_options(data, reading)
-    fitted: Fit = fit(model, data, optimizer=optimizer or "scoring", progress=progress, **given, **reading)
+    fitted: Fit = fit(
+        model, data, optimizer=optimizer or "scoring", nodes=nodes, progress=progress, **given, **reading
+    )
     return fitted.report(path)

@@ -32,6 +32,7 @@ def compare(
     *models: Candidate | Mapping[str, Candidate],
     data: Data = None,
     optimizer: Optimizer = "scoring",
+    nodes: int | None = None,
     threads: int | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -46,7 +47,7 @@ def compare(
     Name them as keywords, `compare(line=a, curve=b)`, or in a dict. One without a name is called by its file,
     its formula or its position. A model is fitted to `data`, or else to its own; a fit needs none.
     """
-    settings = Settings(optimizer=optimizer, threads=threads)
+    settings = Settings(optimizer=optimizer, nodes=nodes, threads=threads)
     reading = Reading(
         delimiter=delimiter, decimal=decimal, encoding=encoding, sheet=sheet, skip=skip, missing=missing
     )

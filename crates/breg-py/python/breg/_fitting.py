@@ -14,7 +14,7 @@ from ._inputs import Model
 from ._progress import Progress, listening
 from ._reading import Reading, ReadOptions
 from ._results import Fit, Groups
-from ._settings import Optimizer, Settings, StdErrors, check_column, estimator_list
+from ._settings import DEFAULT_ESTIMATORS, EstimatorChoice, Optimizer, Settings, StdErrors, check_column
 from ._tables import data_options, is_path, read_input
 from ._writing import FilePath
 
@@ -31,6 +31,7 @@ class _Keywords(Reading, total=False):
     seed: int
     strata: str | None
     optimizer: Optimizer
+    nodes: int | None
     threads: int | None
     progress: Progress
 
@@ -44,7 +45,7 @@ def fit(
     data: Data = None,
     *,
     by: str | None = None,
-    estimators: str | Sequence[str] = ("ml", "cox-snell"),
+    estimators: str | Sequence[str] = DEFAULT_ESTIMATORS,
     fitted: bool = False,
     profile: bool = False,
     level: float = 0.95,
@@ -53,6 +54,7 @@ def fit(
     seed: int = 1,
     strata: str | None = None,
     optimizer: Optimizer = "scoring",
+    nodes: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
     **reading: Unpack[Reading],
@@ -64,6 +66,10 @@ def fit(
     `decimal`, `encoding`, `sheet`, `skip` and `missing`. `estimators` are some of "ml", "cox-snell", "firth",
     "pboot" and "npboot", or "all".
 
+    With random effects the default estimator is "ml", "all" adds the bootstraps, and the others are refused.
+    `nodes` is the size of the quadrature for each effect, of which 1 is Laplace's approximation; by default
+    one grouping gets as many as it takes, and several get 1.
+
     `by` names a column, and gives `Groups`: a fit for each of its levels, of which one that fails stops no
     other. `progress` is True for a bar on a terminal, or a function of (task, done, total).
 
@@ -71,8 +77,9 @@ def fit(
     `loglik`, `aic` and `bic` are NaN. A correction that fails is warned about and left out.
     """
     check_column("by", by)
+    choice = EstimatorChoice.of(estimators)
     settings = Settings(
-        estimators=estimator_list(estimators),
+        estimators=choice.wanted,
         fitted=fitted,
         profile=profile,
         level=level,
@@ -81,6 +88,7 @@ def fit(
         seed=seed,
         strata=strata,
         optimizer=optimizer,
+        nodes=nodes,
         threads=threads,
     )
     given = read_input(model, data, settings, data_options(data, reading), by)
@@ -88,9 +96,12 @@ def fit(
     result: Fit | Groups
     with noting(given.notes), listening(progress) as listener:
         if by is None:
-            native = _native.Problem(given.model, given.table, threads).fit(settings, listener)
+            translated = given.model.for_table(given.table, threads)
+            settings = settings.changed(estimators=choice.for_model(translated))
+            native = _native.Problem(translated, given.table, threads).fit(settings, listener)
             result = Fit(native.summary(settings), Held(native, settings, origin))
         else:
+            settings = settings.changed(estimators=choice.for_model(given.model, given.table))
             groups = _native.Groups(given.model, given.table, by, settings, listener)
             result = Groups(groups, settings, origin)
     warn([*given.notes, *result._cautions()])

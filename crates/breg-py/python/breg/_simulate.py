@@ -15,7 +15,15 @@ from ._inputs import Formula, Model, compiled
 from ._progress import Progress, listening
 from ._reading import Reading, ReadOptions
 from ._results import Study
-from ._settings import Listener, Optimizer, Settings, check_count, estimator_list, named_values
+from ._settings import (
+    DEFAULT_ESTIMATORS,
+    EstimatorChoice,
+    Listener,
+    Optimizer,
+    Settings,
+    check_count,
+    named_values,
+)
 from ._tables import Input, data_options, read_input, read_table
 
 _MAX_RUNS = 1_000_000_000
@@ -88,13 +96,14 @@ def simulate(
     *,
     truth: Mapping[str, float],
     runs: int = 1000,
-    estimators: str | Sequence[str] = ("ml", "cox-snell"),
+    estimators: str | Sequence[str] = DEFAULT_ESTIMATORS,
     fitted: bool = False,
     level: float = 0.95,
     replicates: int = 600,
     seed: int = 1,
     strata: str | None = None,
     optimizer: Optimizer = "scoring",
+    nodes: int | None = None,
     threads: int | None = None,
     executor: Executor | None = None,
     shards: int = 64,
@@ -104,24 +113,28 @@ def simulate(
     """Draws `runs` samples of responses at `truth` on the covariates, and applies the estimators to each.
 
     With an `executor`, such as Dask's `client.get_executor()`, the study goes out as `shards` tasks, each on
-    one thread unless `threads` says otherwise. The result is the same to the last bit. `progress` and the
-    keywords for reading a file are as for `fit`.
+    one thread unless `threads` says otherwise. The result is the same to the last bit. `estimators`, `nodes`,
+    `progress` and the keywords for reading a file are as for `fit`.
     """
     check_count("runs", runs, 1, _MAX_RUNS)
     check_count("shards", shards, 1)
+    choice = EstimatorChoice.of(estimators)
     settings = Settings(
-        estimators=estimator_list(estimators),
+        estimators=choice.wanted,
         fitted=fitted,
         level=level,
         replicates=replicates,
         seed=seed,
         strata=strata,
         optimizer=optimizer,
+        nodes=nodes,
         threads=1 if executor is not None and threads is None else threads,
     )
-    plan = _Plan(settings, named_values("truth", truth), runs)
+    values = named_values("truth", truth)
     given = read_input(model, data, settings, data_options(data, reading))
     with noting(given.notes), listening(progress) as listener:
+        settings = settings.changed(estimators=choice.for_model(given.model, given.table))
+        plan = _Plan(settings, values, runs)
         if executor is None:
             parts = [_native.simulate_shard(given.model, given.table, plan, 1, 1, listener)]
         else:

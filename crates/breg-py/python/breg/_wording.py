@@ -5,7 +5,7 @@ import re
 _FLAGS = "data|delimiter|decimal|encoding|sheet|skip|missing|strata"
 # Those with a value come first, since the last pattern would take their flags.
 _REWORDINGS = [
-    (re.compile(r"`--strata ([^`]+)`"), r'`strata="\1"`'),
+    (re.compile(r"`--(strata|groups) ([^`]+)`"), r'`\1="\2"`'),
     (re.compile(r"(?<= )--decimal ([.,])(?= )"), r'`decimal="\1"`'),
     (re.compile(r"(?<= )--skip (\d+)"), r"`skip=\1`"),
     (re.compile(r"(?<= )--profile\b"), "`profile=True`"),

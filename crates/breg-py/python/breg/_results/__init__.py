@@ -8,20 +8,24 @@ from .comparison import Compared, Comparison
 from .estimates import Estimates
 from .fit import Fit
 from .groups import Groups
-from .hypothesis import Statistic, Tests
+from .hypothesis import BootstrapTest, Statistic, Tests
+from .random import Integration, RandomEffect
 from .report import Plot, Report
 from .rows import Rows
 from .study import Accuracy, Study
 
 __all__ = [
     "Accuracy",
+    "BootstrapTest",
     "Compared",
     "Comparison",
     "Estimates",
     "Failure",
     "Fit",
     "Groups",
+    "Integration",
     "Plot",
+    "RandomEffect",
     "Report",
     "Rows",
     "Statistic",

@@ -11,11 +11,12 @@ from .._errors import UsageError, noting, warn
 from .._frames import Data
 from .._held import Held
 from .._reading import Reading
-from .._settings import Estimator, StdErrors, estimator_list, named_values
+from .._settings import Estimator, EstimatorChoice, GroupEffects, StdErrors, named_values
 from .._writing import FilePath, check_destination, write_whole
 from .base import Json, TidyTable, _Result, array, failures, number
 from .estimates import Estimates, add_rows, empty_table
 from .hypothesis import Tests
+from .random import RandomEffect, add_modes, empty_modes, integration
 from .report import Plot, Report
 from .rows import Rows
 
@@ -51,11 +52,23 @@ class Fit(_Result):
         self.bic = number(fields["bic"])
         self.profile = _profile(fields.get("profile", {}))
         self.rows: list[int] = fields.get("rows", [])
+        self.random = {name: RandomEffect(own) for name, own in fields.get("random", {}).items()}
+        self.integration = integration(fields.get("integration"))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of release 0.1.0 lacks these.
+        super().__setstate__({"random": {}, "integration": None} | state)
 
     def table(self) -> TidyTable:
         """A row for each estimator and quantity, as columns for `pandas.DataFrame` or `polars.DataFrame`."""
         table = empty_table()
         add_rows(table, self.to_dict())
+        return table
+
+    def modes(self) -> TidyTable:
+        """A row for each random effect and level, as columns like those of `table`."""
+        table = empty_modes()
+        add_modes(table, self.to_dict())
         return table
 
     def predict(
@@ -64,6 +77,7 @@ class Fit(_Result):
         *,
         data: Data = None,
         estimator: Estimator | None = None,
+        groups: GroupEffects = "fitted",
         level: float | None = None,
         std_errors: StdErrors | None = None,
         replicates: int | None = None,
@@ -76,12 +90,14 @@ class Fit(_Result):
         """Predicts for the rows of `new`, or else for the fitted rows. The columns are as `breg.predict`'s.
 
         The `estimator` is by default the fit's first, which is "ml" if it has that, and "firth" if there is
-        no maximum. New rows need no `data` at an estimator that the fit has.
+        no maximum. New rows need no `data` at an estimator that the fit has. `groups` is as for
+        `breg.predict`.
         """
         held = self._model()
         first = "firth" if np.isnan(self.loglik) else held.settings.first_estimator()
         settings = held.settings.changed(
             estimators=[first if estimator is None else estimator],
+            groups=groups,
             level=level,
             std_errors=std_errors,
             replicates=replicates,
@@ -101,13 +117,17 @@ class Fit(_Result):
         *,
         data: Data = None,
         std_errors: StdErrors | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Tests:
         """Tests that the parameters in `null` have those values. A factor's name stands for its levels."""
         held = self._model()
         values = named_values("null", null)
-        settings = held.settings.changed(std_errors=std_errors, threads=threads)
+        settings = held.settings.changed(
+            std_errors=std_errors, replicates=replicates, seed=seed, threads=threads
+        )
         asked = held.ready(data, settings, reading)
         with noting(asked.notes):
             tests = Tests(asked.fitted.test(values, settings))
@@ -148,8 +168,10 @@ class Fit(_Result):
     ) -> Report:
         """Makes a page with the model, its estimates and its plots, and writes it to `path` if given."""
         held = self._model()
+        if estimators is not None:
+            estimators = EstimatorChoice.of(estimators).for_model(held.fitted().model())
         settings = held.settings.changed(
-            estimators=None if estimators is None else estimator_list(estimators),
+            estimators=estimators,
             fitted=False,
             profile=profile,
             level=level,

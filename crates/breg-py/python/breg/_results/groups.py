@@ -9,6 +9,7 @@ from .._settings import Settings
 from .base import Failure, Json, TidyTable, _Result, failures
 from .estimates import add_empty_row, add_rows, empty_table
 from .fit import Fit
+from .random import add_modes, empty_modes
 
 # The one warning names this many levels of each kind.
 _NAMED_LEVELS = 5
@@ -73,6 +74,19 @@ class Groups(_Result, Mapping[str, Fit]):
                 add_empty_row(table, estimator)
             added = len(table["estimator"]) - len(levels)
             levels += [group["level"]] * added
+        return self._after_levels(levels, table)
+
+    def modes(self) -> TidyTable:
+        """The columns of `Fit.modes` for every group that has a fit, after the same first one."""
+        levels: list[str] = []
+        table = empty_modes()
+        for group in self.to_dict()["groups"]:
+            if group["level"] in self:
+                add_modes(table, group)
+                levels += [group["level"]] * (len(table["effect"]) - len(levels))
+        return self._after_levels(levels, table)
+
+    def _after_levels(self, levels: list[str], table: TidyTable) -> TidyTable:
         title = f"{self.by}_level" if self.by in table else self.by
         return {title: levels, **table}
 

@@ -13,8 +13,25 @@ class Statistic:
     p_value: float
 
 
+@dataclass(frozen=True)
+class BootstrapTest:
+    """A p-value from refits to `replicates` samples, less those that `failed`."""
+
+    p_value: float
+    replicates: int
+    failed: int
+
+
 class Tests(_Result):
-    """Three tests of one hypothesis. One that was not obtained is None, and `failure` says why."""
+    """Three tests of one hypothesis. One that was not obtained is None, and `failure` says why.
+
+    On a bound only the likelihood ratio applies, and `reference` says where its p-value comes from:
+    "mixture", of 0 and the chi-squared distribution, or "bootstrap".
+    """
+
+    # A pickle of release 0.1.0 lacks these.
+    reference: str | None = None
+    bootstrap: BootstrapTest | None = None
 
     __test__ = False  # pytest would collect it.
 
@@ -22,6 +39,8 @@ class Tests(_Result):
         self.df: int = fields["df"]
         self.null: dict[str, float] = fields["null"]
         self.likelihood_ratio = _statistic(fields["likelihood_ratio"])
+        self.reference = fields.get("reference")
+        self.bootstrap = _bootstrap(fields.get("bootstrap"))
         self.score = _statistic(fields["score"])
         self.wald = _statistic(fields["wald"])
         self.loglik = number(fields["loglik"])
@@ -30,6 +49,12 @@ class Tests(_Result):
 
     def _cautions(self) -> list[str]:
         return [*self.warnings, self.failure.message] if self.failure else self.warnings
+
+
+def _bootstrap(fields: Json | None) -> BootstrapTest | None:
+    if fields is None:
+        return None
+    return BootstrapTest(number(fields["p_value"]), fields["replicates"], fields["failed"])
 
 
 def _statistic(fields: Json | None) -> Statistic | None:
