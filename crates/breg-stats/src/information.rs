@@ -1,5 +1,6 @@
 //! The information at one point, factored to full accuracy.
 
+use crate::bounds::Region;
 use crate::cholesky::Cholesky;
 use crate::covariance::ILL_CONDITIONED;
 use crate::likelihood::Surface;
@@ -7,7 +8,7 @@ use crate::{Cause, Covariance, Sample, Sums, Undefined};
 
 pub(crate) struct Information {
     pub sums: Sums,
-    /// Of K.
+    /// Of K, without the parameters that sit on a closed end of their bounds.
     pub factor: Cholesky,
 }
 
@@ -28,15 +29,22 @@ impl Information {
         parameters: &[f64],
     ) -> Result<Information, Undefined> {
         let size = parameters.len();
+        let region = Region::new(size, |r| surface.bounds(r));
+        if !region.contains(parameters) {
+            return Err(Undefined);
+        }
         surface.evaluate(sample, parameters, &mut sums)?;
 
-        let none_held = vec![false; size];
+        let mut held = vec![false; size];
+        for r in region.on_ends(parameters) {
+            held[r] = true;
+        }
         let mut factor = Cholesky::new(size);
-        factor.factor(|r, s| sums.expected[(r, s)], &none_held);
+        factor.factor(|r, s| sums.expected[(r, s)], &held);
         if factor.conditioning < ILL_CONDITIONED
             && let Some(root) = surface.information_root(sample, parameters)
         {
-            factor.factor_from_root(root, &none_held);
+            factor.factor_from_root(root, &held);
         }
         Ok(Information { sums, factor })
     }

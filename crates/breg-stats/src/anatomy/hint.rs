@@ -2,9 +2,14 @@
 
 use super::scale::Scale;
 use super::wave::{Phase, Wave};
-use crate::Random;
+use crate::{Bounds, Random};
 use std::f64::consts::PI;
 use std::ops::{Range, RangeInclusive};
+
+/// After this many draws that miss the bounds, one is made from the bounds themselves.
+const MAX_MISSES: usize = 4;
+/// Off the centre of the bounds, which is often 0, where a curve may have no shape.
+const TYPICAL_SHARE: f64 = 0.47;
 
 /// What a compiler knows of a model's predictors, beyond their values and derivatives.
 pub trait Anatomy: Sync {
@@ -50,6 +55,8 @@ pub struct Hint {
     pub scale: Scale,
     /// Whether it moves a kink across the rows, as k does in `max(x - k, 0)`.
     pub moves_kink: bool,
+    /// See [`Hint::confine`].
+    pub bounds: Option<Bounds>,
 }
 
 #[derive(Clone, Debug)]
@@ -80,7 +87,10 @@ impl Hint {
     /// precision is any size at all, which always fits some row well and means nothing.
     pub(crate) fn forbidden(&self) -> Option<RangeInclusive<f64>> {
         let (low, high) = self.scale.location?;
-        (self.predictor > 0 && self.scale.makes_pole).then_some(low..=high)
+        let is_asked_for = self
+            .bounds
+            .is_some_and(|own| low <= own.low && own.high <= high);
+        (self.predictor > 0 && self.scale.makes_pole && !is_asked_for).then_some(low..=high)
     }
 
     /// Whether a search should pass over this value, unless the user has asked for it.
@@ -91,7 +101,39 @@ impl Hint {
 
     /// A value at which the curve has an ordinary shape on these data.
     pub(crate) fn typical(&self) -> f64 {
-        self.wave().map_or(self.scale.typical(), Wave::typical)
+        let typical = self.wave().map_or(self.scale.typical(), Wave::typical);
+        let Some(bounds) = self.bounds else {
+            return typical;
+        };
+        self.inside(typical)
+            .unwrap_or_else(|| self.across(bounds, TYPICAL_SHARE))
+    }
+
+    /// `value` if it is between the ends, or else its mirror image if that is.
+    pub(crate) fn inside(&self, value: f64) -> Option<f64> {
+        let Some(Bounds { low, high, .. }) = self.bounds else {
+            return Some(value);
+        };
+        let has_image = match &self.role {
+            Role::Frequency(wave) => wave.law.has_sign(),
+            role => matches!(role, Role::Stretch),
+        };
+        let image = has_image.then_some(-value);
+        [value]
+            .into_iter()
+            .chain(image)
+            .find(|&value| low < value && value < high)
+    }
+
+    /// The value at a `share` of the way through its bounds. Half of the way to infinity is its size.
+    pub(super) fn across(&self, Bounds { low, high, .. }: Bounds, share: f64) -> f64 {
+        let beyond = |end: f64| self.scale.size.max(end.abs()) * share / (1.0 - share);
+        match (low.is_finite(), high.is_finite()) {
+            (true, true) => low + share * (high - low),
+            (true, false) => low + beyond(low),
+            (false, true) => high - beyond(high),
+            (false, false) => self.scale.size * (share / (1.0 - share)).ln(),
+        }
     }
 
     /// How far the parameter must move from `value` to change the curve wholly.
@@ -108,10 +150,15 @@ impl Hint {
     }
 
     pub(crate) fn draw(&self, random: &mut Random) -> f64 {
-        match self.wave() {
+        let mut draw = || match self.wave() {
             Some(wave) => wave.draw(random),
             None => self.scale.draw(random),
-        }
+        };
+        let Some(bounds) = self.bounds else {
+            return draw();
+        };
+        let inside = (0..MAX_MISSES).find_map(|_| self.inside(draw()));
+        inside.unwrap_or_else(|| self.across(bounds, random.uniform()))
     }
 
     /// For a phase, the change in `position` that turns its wave upside down.

@@ -1,5 +1,6 @@
 //! What the text of a model says about where each parameter stands, before any fit.
 
+mod bounded;
 mod hint;
 mod plainness;
 mod scale;

@@ -1,7 +1,10 @@
 //! Parameters inside a sine or cosine, whose angle is frequency × time + phase.
 
-use crate::{Random, Slot};
+use crate::{Bounds, Random, Slot};
 use std::f64::consts::{PI, TAU};
+
+/// Bounds that reach further than this many times the fastest wave are a formality, and no request.
+const BAND: f64 = 4.0;
 
 /// How a parameter gives a frequency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +30,11 @@ impl Law {
             Law::LogFrequency => parameter.exp(),
             Law::LogPeriod => (-parameter).exp(),
         }
+    }
+
+    /// Whether the parameter's other sign gives the same speed.
+    pub(super) fn has_sign(self) -> bool {
+        matches!(self, Law::Frequency | Law::Period)
     }
 
     pub(crate) fn parameter(self, frequency: f64) -> f64 {
@@ -71,6 +79,24 @@ impl Wave {
             span,
             fastest: PI / lower_quartile,
         })
+    }
+
+    /// Lets the search pass Nyquist's frequency, where `bounds` ask for waves beyond it.
+    pub(super) fn extend_to(&mut self, bounds: Bounds) {
+        let mut speeds = vec![bounds.low, bounds.high];
+        if self.law.has_sign() && bounds.contains(0.0) {
+            speeds.push(0.0);
+        }
+        for speed in &mut speeds {
+            *speed = self.law.frequency(*speed).abs();
+        }
+        let slowest = speeds.iter().copied().fold(f64::INFINITY, f64::min);
+        let top = speeds.iter().copied().fold(0.0, f64::max);
+        if top <= BAND * self.fastest.max(slowest) {
+            self.fastest = self.fastest.max(top);
+        } else if slowest >= self.fastest {
+            self.fastest = BAND * slowest;
+        }
     }
 
     /// A little more than one cycle over the data.

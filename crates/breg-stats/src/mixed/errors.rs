@@ -3,6 +3,7 @@
 
 use super::ascent::Ascent;
 use super::curvature::{Difference, Frame};
+use crate::bounds::Region;
 use crate::{Cause, Covariance};
 use nalgebra::{DMatrix, DVector};
 
@@ -10,6 +11,8 @@ use nalgebra::{DMatrix, DVector};
 const FLAT: f64 = 2e-5;
 /// A parameter that moves by this share of its own error along a flat axis is not identified.
 const MOVED: f64 = 0.05;
+/// In standard errors: differences are taken this far inside a bound, which is more than they span.
+pub(super) const CLEARANCE: f64 = 2e-3;
 
 /// Why there is no covariance, and in which parameters.
 pub(super) struct Singular {
@@ -31,14 +34,16 @@ pub(super) fn covariance(
     ascent: &mut Ascent,
     at: &[f64],
     held: &[bool],
+    region: &Region,
 ) -> Result<Covariance, Singular> {
     let typical = ascent.typical_information(at).map_err(Cause::from)?;
     let metric = &ascent.information + DMatrix::from_diagonal(&typical);
     let frame = Frame::new(&metric, held).ok_or(Cause::Unidentified)?;
+    let centre = region.cleared(at, held, |r| CLEARANCE * frame.directions.row(r).norm());
     let axes = frame.axes(
         &mut ascent.integral,
         &ascent.chart,
-        Difference::Central(&DVector::from_column_slice(at)),
+        Difference::Central(&DVector::from_vec(centre)),
     );
 
     let effects = ascent.integral.model.effects;

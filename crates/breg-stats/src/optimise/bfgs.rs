@@ -1,5 +1,7 @@
 //! argmin's BFGS, the paper's method. It runs on plain vectors: argmin's nalgebra backend lacks its outer product.
 
+use super::active::find_still;
+use crate::bounds::Region;
 use crate::cholesky::Cholesky;
 use crate::likelihood::Surface;
 use crate::{Iteration, Observer, Sample, Sums};
@@ -28,6 +30,7 @@ const LEAST_GAIN: f64 = 1e-9;
 /// The best point so far, and what it takes to evaluate another.
 struct Search<'s, 'a> {
     surface: &'s mut (dyn Surface + 'a),
+    region: &'s Region,
     sums: Sums,
     /// Where `sums` belong.
     last: DVector<f64>,
@@ -42,6 +45,7 @@ struct Search<'s, 'a> {
 impl Search<'_, '_> {
     /// Moves `sums` to the best point, and returns that point if the likelihood is defined there.
     fn return_to_best(&mut self, sample: &Sample) -> Option<DVector<f64>> {
+        self.region.contains(self.best.as_slice()).then_some(())?;
         self.surface
             .evaluate(sample, self.best.as_slice(), &mut self.sums)
             .ok()?;
@@ -76,17 +80,27 @@ struct Evaluation {
 impl Objective<'_, '_, '_> {
     fn evaluate(&self, z: &[f64]) -> Result<Evaluation, Error> {
         let search = &mut *self.search.borrow_mut();
-        let point = &self.origin + &self.basis * DVector::from_column_slice(z);
+        let mut point = &self.origin + &self.basis * DVector::from_column_slice(z);
+        // Past a closed end the objective is that on the end, and so is level in that parameter.
+        let mut projected = Vec::new();
+        for (r, bounds) in search.region.each() {
+            let nearest = point[r].clamp(bounds.low, bounds.high);
+            if nearest != point[r] {
+                point[r] = nearest;
+                projected.push(r);
+            }
+        }
         if search.passes_without_gain > MAX_PASSES_WITHOUT_GAIN || self.observer.interrupted() {
             return Err(Error::msg("stopped"));
         }
         search.passes_without_gain += 1;
         // argmin asks for the cost and the gradient separately, and one pass gives both.
         if point != search.last {
-            search.last_is_defined = search
-                .surface
-                .evaluate(self.sample, point.as_slice(), &mut search.sums)
-                .is_ok();
+            search.last_is_defined = search.region.contains(point.as_slice())
+                && search
+                    .surface
+                    .evaluate(self.sample, point.as_slice(), &mut search.sums)
+                    .is_ok();
             search.last = point;
         }
         if !search.last_is_defined {
@@ -97,7 +111,10 @@ impl Objective<'_, '_, '_> {
         }
         let loglik = search.sums.loglik;
         // The chain rule: ∂l/∂z = basisᵀ × score.
-        let score = DVector::from_column_slice(&search.sums.score[..z.len()]);
+        let mut score = DVector::from_column_slice(&search.sums.score[..z.len()]);
+        for r in projected {
+            score[r] = 0.0;
+        }
         let slope = self.basis.tr_mul(&score);
         if loglik > search.best_loglik {
             search.best = search.last.clone();
@@ -165,15 +182,20 @@ pub(super) fn climb(
     sample: &Sample,
     start: &[f64],
     held: &[bool],
+    region: &Region,
     observer: &dyn Observer,
 ) -> (Vec<f64>, usize) {
     let mut information = Cholesky::new(start.len());
+    let mut still = held.to_vec();
+    let mut best = DVector::from_column_slice(start);
+    region.admit(best.as_mut_slice(), held);
     let search = RefCell::new(Search {
         surface,
+        region,
         sums: Sums::new(start.len()),
         last: DVector::zeros(0),
         last_is_defined: false,
-        best: DVector::from_column_slice(start),
+        best,
         best_loglik: f64::NEG_INFINITY,
         steps: 0,
         passes_without_gain: 0,
@@ -184,7 +206,14 @@ pub(super) fn climb(
             break;
         };
         let loglik_at_origin = search.borrow().sums.loglik;
-        search.borrow().factor_information(&mut information, held);
+        find_still(
+            region,
+            origin.as_slice(),
+            &search.borrow().sums,
+            held,
+            &mut still,
+        );
+        search.borrow().factor_information(&mut information, &still);
         let objective = Objective {
             search: &search,
             sample,

@@ -3,6 +3,7 @@
 use super::maximum::{Maximum, Optimizer, Outcome, Steps, Summit};
 use super::scoring::{Forbidden, Goal, Scoring};
 use super::{bfgs, blame, kink};
+use crate::bounds::Region;
 use crate::{Cause, Failure, Likelihood, Observer, Sample, Silent};
 
 /// The iterations of a brief climb, and of any climb on a long table.
@@ -40,7 +41,9 @@ impl<'a> Climber<'a> {
     pub fn new(likelihood: &'a dyn Likelihood) -> Self {
         let steering = likelihood.steering_surface();
         let has_stand_in = steering.is_some();
-        let scoring = |surface| Scoring::new(surface, likelihood.parameters(), has_stand_in);
+        let size = likelihood.parameters();
+        let region = Region::new(size, |r| likelihood.bounds(r));
+        let scoring = |surface| Scoring::new(surface, size, region.clone(), has_stand_in);
         let rough = likelihood.rough_surface().map(scoring);
         Climber {
             is_long: rough.is_some() || likelihood.is_long(),
@@ -52,6 +55,10 @@ impl<'a> Climber<'a> {
 
     pub fn is_long(&self) -> bool {
         self.is_long
+    }
+
+    pub fn region(&self) -> &Region {
+        self.fine.region()
     }
 
     pub fn held(&self) -> &[bool] {
@@ -83,7 +90,7 @@ impl<'a> Climber<'a> {
                 self.run_to_end(sample, &start, Goal::REFIT.without_newton(), observer)?;
                 self.fine.at = self.fine.parameters();
             }
-            None => drop(self.run(sample, start, Goal::REFIT, observer)?),
+            None => drop(self.run_to_end(sample, start, Goal::REFIT, observer)?),
         }
         Ok(&self.fine.at)
     }
@@ -202,7 +209,8 @@ impl<'a> Climber<'a> {
         outcome
     }
 
-    /// The same, for as long as the surface's coordinates find a reason to go on.
+    /// The same, for as long as the surface's coordinates find a reason to go on. A limit beside an
+    /// open end is no maximum.
     fn run_to_end(
         &mut self,
         sample: &Sample,
@@ -218,7 +226,10 @@ impl<'a> Climber<'a> {
             self.fine.steps += steps;
             self.fine.newton_steps += newton_steps;
         }
-        Ok(kinks)
+        match self.fine.at_open_ends().next() {
+            Some(_) => Err(Cause::Runaway),
+            None => Ok(kinks),
+        }
     }
 
     /// Scoring has the last word after BFGS too, so that both meet one test of convergence.
@@ -238,15 +249,24 @@ impl<'a> Climber<'a> {
         let (start, bfgs_steps) = match optimizer {
             Optimizer::Scoring => (start, 0),
             Optimizer::Bfgs => {
-                bfgs::climb(&mut *fine.surface, sample, &start, &fine.held, observer)
+                let region = fine.region().clone();
+                bfgs::climb(
+                    &mut *fine.surface,
+                    sample,
+                    &start,
+                    &fine.held,
+                    &region,
+                    observer,
+                )
             }
         };
         let outcome = self.run_to_end(sample, &start, goal, observer);
         let fine = &mut self.fine;
-        let kinks = outcome.map_err(|cause| Failure {
-            at: fine.parameters(),
-            ..blame::failure(fine, cause)
-        })?;
+        let kinks = outcome.map_err(|cause| blame::failure(fine, cause))?;
+        let on_ends = fine.region().on_ends(&fine.at);
+        let resting: Vec<usize> = on_ends.filter(|&r| !fine.held[r]).collect();
+        // One whose score has only just turned inward is on its end all the same.
+        fine.stop(sample, &resting);
         let loglik = fine.sums.loglik;
         let maximum = match fine.surface.coordinates() {
             Some(coordinates) => {
@@ -267,6 +287,7 @@ impl<'a> Climber<'a> {
             distance: fine.distance,
             is_provisional: fine.has_stand_in,
             kinks,
+            resting,
             ..maximum
         })
     }

@@ -54,6 +54,7 @@ pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred
         maximum.loglik = moved.loglik;
         maximum.covariance = moved.covariance;
         maximum.kinks = moved.kinks;
+        maximum.resting = moved.resting;
     }
     maximum.ambiguous = equals
         .iter()

@@ -6,7 +6,7 @@
 //! its own piece, and each step goes to the top of the least of the cuts.
 
 use super::scoring::{Goal, Scoring};
-use crate::{Observer, Sample, Sums};
+use crate::{Bounds, Observer, Sample, Sums};
 use nalgebra::{DMatrix, DVector};
 
 const ITERATIONS: usize = 120;
@@ -59,11 +59,13 @@ pub(super) fn settle(
     let errors: Vec<f64> = kinks.iter().map(|&r| scoring.sums.own_error(r)).collect();
     // One side may lack a row that the other needs to identify a parameter.
     for side in [-1.0, 1.0] {
-        let mut nudged = top.clone();
+        let mut nudges = vec![0.0; top.len()];
         // Unequal nudges, so that they cannot cancel and run along the kink.
         for (rank, (&r, error)) in kinks.iter().zip(&errors).enumerate() {
-            nudged[r] += side * NUDGE * error / (1.0 + 1.7 * rank as f64);
+            nudges[r] = side * NUDGE * error / (1.0 + 1.7 * rank as f64);
         }
+        let mut nudged = top.clone();
+        scoring.region().shift(&mut nudged, &nudges, 1.0);
         let polished = polish(scoring, sample, nudged, &kinks, goal, observer);
         if scoring.rest_at(sample, &polished) {
             return Some(kinks);
@@ -104,7 +106,7 @@ fn converge(scoring: &mut Scoring, sample: &Sample, observer: &dyn Observer) -> 
     let mut caution = 1.0;
     let mut idle_steps = 0;
     for _ in 0..ITERATIONS {
-        let Step { change, promise } = best_step(scoring, &mut cuts, caution);
+        let Step { change, promise } = best_open_step(scoring, sample, &mut cuts, caution);
         let is_hidden = idle_steps >= PATIENCE && promise < NEARLY_CONVERGED;
         if promise * caution < CONVERGED || is_hidden {
             return Some(cuts);
@@ -112,7 +114,14 @@ fn converge(scoring: &mut Scoring, sample: &Sample, observer: &dyn Observer) -> 
         if observer.interrupted() || idle_steps > 3 * PATIENCE || !promise.is_finite() {
             return None;
         }
-        let trial = DVector::from_column_slice(&scoring.at) + change;
+        let length = scoring
+            .region()
+            .longest(&scoring.at, change.as_slice())
+            .min(1.0);
+        let mut trial = DVector::from_column_slice(&scoring.at);
+        scoring
+            .region()
+            .shift(trial.as_mut_slice(), change.as_slice(), length);
         idle_steps += 1;
         if scoring
             .surface
@@ -127,7 +136,11 @@ fn converge(scoring: &mut Scoring, sample: &Sample, observer: &dyn Observer) -> 
             cuts.remove(oldest_idle);
         }
         cuts.push(Cut::new(trial.as_slice(), &trial_sums));
-        if trial_sums.loglik - scoring.sums.loglik > 0.1 * promise {
+        let gain = trial_sums.loglik - scoring.sums.loglik;
+        // Rounding hides the gain of the last short way to a bound.
+        let is_arriving =
+            length < 1.0 && length * promise < NEARLY_CONVERGED && gain > -NEARLY_CONVERGED;
+        if gain > 0.1 * length * promise || is_arriving {
             scoring.rest_at(sample, trial.as_slice());
             idle_steps = 0;
             caution = f64::max(1.0, 0.5 * caution);
@@ -142,6 +155,20 @@ struct Step {
     change: DVector<f64>,
     /// What the cuts say that it gains.
     promise: f64,
+}
+
+/// The best step that takes no parameter past the closed end on which it sits.
+fn best_open_step(scoring: &mut Scoring, sample: &Sample, cuts: &mut [Cut], caution: f64) -> Step {
+    loop {
+        let step = best_step(scoring, cuts, caution);
+        let is_blocked = |&(r, bounds): &(usize, Bounds)| {
+            !scoring.still[r] && bounds.room(scoring.at[r], step.change[r]) == 0.0
+        };
+        let Some((blocked, _)) = scoring.region().each().find(is_blocked) else {
+            return step;
+        };
+        scoring.stop(sample, &[blocked]);
+    }
 }
 
 /// Maximises min_j (gap_j + U_jᵀδ) − ½ caution δᵀKδ through its dual, over the cuts' shares.
@@ -210,7 +237,7 @@ fn jumps(scoring: &Scoring, cuts: &[Cut]) -> Vec<usize> {
         (a.score[r] - b.score[r]).abs() * errors[r] > LEAST_JUMP.max(100.0 * way)
     };
     let jumps = |&r: &usize| {
-        !scoring.held[r]
+        !scoring.still[r]
             && active
                 .iter()
                 .any(|a| active.iter().any(|b| jumps_between(r, a, b)))

@@ -70,6 +70,8 @@ pub struct Maximum {
     pub origin: Origin,
     /// The parameters in which it lies on a kink.
     pub kinks: Vec<usize>,
+    /// The parameters that rest on a closed end of the bounds that the model gives them.
+    pub resting: Vec<usize>,
     /// The parameters that have other values with the same fitted values. These are the plainest.
     pub ambiguous: Vec<usize>,
     pub rivals: Vec<Rival>,
@@ -91,6 +93,7 @@ impl Maximum {
             distance: 0.0,
             origin: Origin::Given,
             kinks: Vec::new(),
+            resting: Vec::new(),
             ambiguous: Vec::new(),
             rivals: Vec::new(),
             flat: Vec::new(),
@@ -137,6 +140,9 @@ pub trait Summit {
     fn height(&self) -> Height;
     fn failed_as(&self, cause: Cause) -> bool;
 
+    /// Whether it ran away to an open end of some parameter's bounds.
+    fn met_open_end(&self) -> bool;
+
     /// Whether its log-likelihood can stand as a lower bound of a regular maximum.
     fn is_usable(&self) -> bool {
         self.loglik().is_finite() && matches!(self.height(), Height::Supremum | Height::LowerBound)
@@ -167,5 +173,9 @@ impl Summit for Outcome {
 
     fn failed_as(&self, cause: Cause) -> bool {
         matches!(self, Err(failure) if failure.cause == cause)
+    }
+
+    fn met_open_end(&self) -> bool {
+        matches!(self, Err(failure) if failure.cause == Cause::Runaway && failure.beyond.is_some())
     }
 }

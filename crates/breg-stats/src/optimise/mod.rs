@@ -3,8 +3,10 @@
 //! The `fitter` tries the given start first, and a `search` where that is missing or fails. Each
 //! `climb` is made by `scoring`, with `bfgs` to rescue it and `kink` to finish it on a crease. A
 //! climb that finds no maximum is followed along its `ridge`, and a `survey` looks beyond.
-//! `restricted` does the same with some parameters held, for profiles and tests.
+//! `restricted` does the same with some parameters held, for profiles and tests. Every climb stays
+//! within the bounds, and leaves out the `active` set of parameters that those stop.
 
+mod active;
 mod bfgs;
 mod blame;
 mod choose;

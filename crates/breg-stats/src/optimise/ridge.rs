@@ -8,7 +8,7 @@ use super::maximum::{Outcome, Summit};
 use super::terrain::{Terrain, with_value};
 use crate::anatomy::Hint;
 use crate::likelihood::Freedom;
-use crate::{Cause, Failure, Height};
+use crate::{Bounds, Cause, Failure, Height};
 
 /// A smaller change of log-likelihood may be rounding. After two strides that make none, it has
 /// levelled off.
@@ -28,6 +28,8 @@ const DEPTH: usize = 2;
 const RETREATS: usize = 60;
 /// The climbs with the driver let go that are tried around one peak.
 const RELEASES: usize = 3;
+/// Within this share of its reach from an open end, the driver has gone as far as it can.
+const AT_OPEN_END: f64 = 1e-9;
 
 /// Whether `outcome` is a failure that may yet lead higher.
 pub(super) fn is_unfinished(outcome: &Outcome) -> bool {
@@ -67,7 +69,13 @@ fn pursue_within(terrain: &mut Terrain, outcome: Outcome, budget: Budget) -> Out
         ..budget
     };
     terrain.climber.set_held(driver.position, true);
-    let walk = Walk::new(pursue_within(terrain, first, budget), driver, budget);
+    let bounds = terrain.climber.region().bounds(driver.position);
+    let walk = Walk::new(
+        pursue_within(terrain, first, budget),
+        driver,
+        bounds,
+        budget,
+    );
     let walked = walk.finish(terrain);
     terrain.climber.set_held(driver.position, false);
 
@@ -78,6 +86,7 @@ fn pursue_within(terrain: &mut Terrain, outcome: Outcome, budget: Budget) -> Out
         (Err(first), Err(last)) if first.cause == Cause::Unidentified => Err(Failure {
             cause: first.cause,
             parameters: first.parameters,
+            beyond: last.beyond.filter(|_| last.cause == Cause::Edge),
             ..last
         }),
         (_, walked) => walked,
@@ -189,6 +198,7 @@ const SIDES: [f64; 2] = [-1.0, 1.0];
 /// A search in one dimension, on the driver's profile.
 struct Walk<'h> {
     driver: Driver<'h>,
+    bounds: Option<Bounds>,
     budget: Budget,
     best: Outcome,
     /// The best point before that.
@@ -204,9 +214,10 @@ struct Walk<'h> {
 }
 
 impl<'h> Walk<'h> {
-    fn new(first: Outcome, driver: Driver<'h>, budget: Budget) -> Self {
+    fn new(first: Outcome, driver: Driver<'h>, bounds: Option<Bounds>, budget: Budget) -> Self {
         Walk {
             driver,
+            bounds,
             budget,
             best: first,
             previous: None,
@@ -237,6 +248,7 @@ impl<'h> Walk<'h> {
             if self.level_strides == 2 {
                 return self.failure(Cause::Runaway, Height::Supremum);
             }
+            self.wall_off_ends();
             if let Some(maximum) = self.release(terrain) {
                 return maximum;
             }
@@ -251,6 +263,39 @@ impl<'h> Walk<'h> {
             Cause::Runaway
         };
         self.failure(cause, Height::LowerBound)
+    }
+
+    /// Whether the driver has come to the end of its bounds on one side.
+    fn is_at_end(&self, side: usize) -> bool {
+        let value = self.value();
+        self.bounds.is_some_and(|bounds| {
+            let gap = (bounds.end(SIDES[side]) - value).abs();
+            match bounds.is_closed(SIDES[side]) {
+                true => gap == 0.0,
+                false => gap < AT_OPEN_END * self.driver.reach(value).max(value.abs()),
+            }
+        })
+    }
+
+    /// Nothing past an end is better, so a peak may lie on it.
+    fn wall_off_ends(&mut self) {
+        for side in 0..SIDES.len() {
+            if self.is_at_end(side) {
+                self.walls[side] = Some(Wall::Lower {
+                    value: self.value(),
+                    loglik: self.best.loglik(),
+                });
+            }
+        }
+    }
+
+    /// The open end that the driver has come to.
+    fn open_end(&self) -> Option<f64> {
+        let side = (0..SIDES.len()).find(|&side| self.is_at_end(side))?;
+        let bounds = self
+            .bounds
+            .filter(|bounds| !bounds.is_closed(SIDES[side]))?;
+        Some(bounds.end(SIDES[side]))
     }
 
     fn is_around_peak(&self) -> bool {
@@ -269,7 +314,8 @@ impl<'h> Walk<'h> {
         terrain.climber.set_held(self.driver.position, false);
         let released = terrain.climb(self.best.at());
         terrain.climber.set_held(self.driver.position, true);
-        (released.is_ok() && released.loglik() > self.best.loglik() - LEVEL).then_some(released)
+        let has_ended = released.is_ok() || (released.met_open_end() && !is_unfinished(&released));
+        (has_ended && released.loglik() > self.best.loglik() - LEVEL).then_some(released)
     }
 
     /// A stride into the open, outward first, or else a step towards a wall that is not yet close.
@@ -278,7 +324,11 @@ impl<'h> Walk<'h> {
         let reach = self.driver.reach(value);
         let sides = [self.outward(), 1 - self.outward()];
         if let Some(open) = sides.into_iter().find(|&side| self.walls[side].is_none()) {
-            return Some(value + SIDES[open] * self.stride * reach);
+            let stride = SIDES[open] * self.stride * reach;
+            return Some(
+                self.bounds
+                    .map_or(value + stride, |bounds| bounds.moved(value, stride)),
+            );
         }
         let resolution = 1e-14 * reach.max(value.abs());
         let mut widest: f64 = 0.0;
@@ -339,7 +389,10 @@ impl<'h> Walk<'h> {
             });
             let share = (value - from).abs() / self.driver.reach(from);
             self.rate = gain / share;
-            let is_level = is_open_outward && gain < LEVEL && share >= LEAST_STRIDE;
+            let is_endless = self
+                .bounds
+                .is_none_or(|bounds| bounds.end(SIDES[side]).is_infinite());
+            let is_level = is_open_outward && is_endless && gain < LEVEL && share >= LEAST_STRIDE;
             self.level_strides = if is_level { self.level_strides + 1 } else { 0 };
             self.stride = f64::min(1.0, 2.0 * self.stride);
             self.previous = Some(self.best.at().to_vec());
@@ -365,10 +418,27 @@ impl<'h> Walk<'h> {
             }
             (Some(_), _) if is_level => self.failure(Cause::Runaway, Height::Supremum),
             (Some(_), _) => self.failure(Cause::Runaway, Height::LowerBound),
+            (None, _) if self.open_end().is_some() => {
+                self.failure(Cause::Runaway, Height::Supremum)
+            }
             (None, Ok(_)) => self.failure(Cause::Stalled, Height::Supremum),
             // The driver has its peak, so the fault lies with the others.
             (None, Err(_)) => self.best,
         }
+    }
+
+    /// The best point, with the parameters that have run to open ends put on them, if any have.
+    fn limit(&self) -> Option<Vec<f64>> {
+        let inner = self
+            .best
+            .as_ref()
+            .err()
+            .filter(|_| self.best.met_open_end());
+        let mut limit = inner.and_then(|inner| inner.beyond.clone());
+        if let Some(end) = self.open_end() {
+            limit.get_or_insert_with(|| self.best.at().to_vec())[self.driver.position] = end;
+        }
+        limit
     }
 
     /// Names the driver, and the parameters that ran with it.
@@ -387,6 +457,7 @@ impl<'h> Walk<'h> {
         let others_have_settled = self.best.height() == Height::Supremum;
         Err(Failure {
             parameters,
+            beyond: self.limit().filter(|_| cause == Cause::Runaway),
             loglik: self.best.loglik(),
             height: match height {
                 Height::Supremum if !others_have_settled => self.best.height(),

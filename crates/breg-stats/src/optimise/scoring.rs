@@ -3,6 +3,8 @@
 //!
 //! Distances are in standard errors, √(Uᵀ K⁻¹ U), so that the units of the data do not matter.
 
+use super::active::find_still;
+use crate::bounds::{Confiner, Region};
 use crate::cholesky::Cholesky;
 use crate::covariance::ILL_CONDITIONED;
 use crate::likelihood::Surface;
@@ -28,6 +30,10 @@ const MAX_DRIFTS: usize = 4;
 const LENGTHS: [f64; 3] = [1.0, 0.5, 0.2];
 const FIRST_DAMPING: f64 = 1e-3;
 const MAX_DAMPING: f64 = 1e25;
+/// A step onto a bound that promises less than this is taken on trust, and a leap may lose as much.
+const SLIGHT: f64 = 1e-8;
+/// The leaps to a bound that one search may make.
+const MAX_LEAPS: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Goal {
@@ -113,6 +119,8 @@ pub(super) struct Scoring<'a> {
     /// Whether K only stands in for the expected information, so that Newton's steps do better.
     pub has_stand_in: bool,
     pub held: Vec<bool>,
+    /// Those that are held, or stopped by their bounds. K is factored without them.
+    pub still: Vec<bool>,
     pub forbidden: Vec<Forbidden>,
     pub at: Vec<f64>,
     /// At the last point evaluated, as is `information`.
@@ -125,8 +133,13 @@ pub(super) struct Scoring<'a> {
     pub newton_steps: usize,
     /// Whether K had full rank at any point so far.
     was_identified: bool,
+    /// Whether K lost its full rank in a step that came to a closed end.
+    is_lost_on_an_end: bool,
+    confiner: Confiner,
     other_factor: Cholesky,
     step: Vec<f64>,
+    /// Whether the bounds have changed `step`.
+    is_confined: bool,
     trial: Vec<f64>,
     trial_sums: Sums,
     scratch: Vec<f64>,
@@ -147,12 +160,18 @@ fn alike(before: &[f64], now: &[f64], factor: f64) -> bool {
 }
 
 impl<'a> Scoring<'a> {
-    pub fn new(surface: Box<dyn Surface + 'a>, size: usize, has_stand_in: bool) -> Self {
+    pub fn new(
+        surface: Box<dyn Surface + 'a>,
+        size: usize,
+        region: Region,
+        has_stand_in: bool,
+    ) -> Self {
         let zeros = || vec![0.0; size];
         Scoring {
             surface,
             has_stand_in,
             held: vec![false; size],
+            still: vec![false; size],
             forbidden: Vec::new(),
             at: zeros(),
             sums: Sums::new(size),
@@ -162,8 +181,11 @@ impl<'a> Scoring<'a> {
             steps: 0,
             newton_steps: 0,
             was_identified: false,
+            is_lost_on_an_end: false,
+            confiner: Confiner::new(region, size),
             other_factor: Cholesky::new(size),
             step: zeros(),
+            is_confined: false,
             trial: zeros(),
             trial_sums: Sums::new(size),
             scratch: zeros(),
@@ -176,12 +198,18 @@ impl<'a> Scoring<'a> {
         }
     }
 
+    pub fn region(&self) -> &Region {
+        &self.confiner.region
+    }
+
     /// The coordinates of `start`, if the surface has its own.
     pub fn enter(&mut self, sample: &Sample, start: &[f64]) -> Result<Option<Vec<f64>>, Undefined> {
-        let coordinates = self.surface.coordinates();
-        coordinates
-            .map(|own| own.enter(sample, start, &self.held))
-            .transpose()
+        let Some(coordinates) = self.surface.coordinates() else {
+            return Ok(None);
+        };
+        let mut start = start.to_vec();
+        self.confiner.region.admit(&mut start, &self.held);
+        coordinates.enter(sample, &start, &self.held).map(Some)
     }
 
     /// Those of the point reached.
@@ -192,7 +220,7 @@ impl<'a> Scoring<'a> {
         }
     }
 
-    /// Moves `self.at` from `start` to the maximum.
+    /// Moves `self.at` from `start` to the maximum, or to its limit beside an open end.
     pub fn run(
         &mut self,
         sample: &Sample,
@@ -201,10 +229,27 @@ impl<'a> Scoring<'a> {
         observer: &dyn Observer,
     ) -> Result<(), Cause> {
         self.restart(start);
-        if self.is_forbidden(start) {
+        if self.is_forbidden(&self.at) {
             return Err(Cause::Undefined);
         }
-        self.surface.evaluate(sample, start, &mut self.sums)?;
+        self.surface.evaluate(sample, &self.at, &mut self.sums)?;
+        let mut outcome = self.iterate(sample, goal, observer);
+        for _ in 0..MAX_LEAPS {
+            if outcome != Err(Cause::Runaway) || self.steps >= goal.iterations || !self.leap(sample)
+            {
+                break;
+            }
+            outcome = self.iterate(sample, goal, observer);
+        }
+        outcome
+    }
+
+    fn iterate(
+        &mut self,
+        sample: &Sample,
+        goal: Goal,
+        observer: &dyn Observer,
+    ) -> Result<(), Cause> {
         let mut last_step = Step::Start;
         let mut drifts = 0;
         loop {
@@ -266,15 +311,48 @@ impl<'a> Scoring<'a> {
         }
         self.at.copy_from_slice(at);
         swap(&mut self.sums, &mut self.trial_sums);
+        self.find_still();
         self.factor(sample, ILL_CONDITIONED);
         self.information.aliased == 0
+    }
+
+    /// Leaves these out of K too, until the search next moves.
+    pub fn stop(&mut self, sample: &Sample, positions: &[usize]) {
+        if positions.iter().all(|&r| self.still[r]) {
+            return;
+        }
+        for &r in positions {
+            self.still[r] = true;
+        }
+        self.factor(sample, ILL_CONDITIONED);
+    }
+
+    /// The parameters that have come as near to an open end as matters.
+    pub fn at_open_ends(&self) -> impl Iterator<Item = usize> {
+        let stopped = self
+            .region()
+            .each()
+            .filter(|&(r, _)| self.still[r] && !self.held[r]);
+        stopped
+            .filter(|&(r, bounds)| !bounds.has_end_at(self.at[r]))
+            .map(|(r, _)| r)
+    }
+
+    fn find_still(&mut self) {
+        find_still(
+            &self.confiner.region,
+            &self.at,
+            &self.sums,
+            &self.held,
+            &mut self.still,
+        );
     }
 
     /// The inverse of K. In the place of a stand-in, that of the observed information if it has one.
     pub fn covariance(&self) -> Covariance {
         if self.has_stand_in {
             let mut observed = Cholesky::new(self.at.len());
-            observed.factor_sum(&self.information, &self.sums.square_excess(), &self.held);
+            observed.factor_sum(&self.information, &self.sums.square_excess(), &self.still);
             if observed.aliased == 0 {
                 return Covariance::inverse_of(&observed);
             }
@@ -283,13 +361,14 @@ impl<'a> Scoring<'a> {
     }
 
     fn is_forbidden(&self, at: &[f64]) -> bool {
-        self.forbidden
-            .iter()
-            .any(|own| own.values.contains(&at[own.position]))
+        let is_among = |own: &Forbidden| own.values.contains(&at[own.position]);
+        self.forbidden.iter().any(is_among) || !self.region().contains(at)
     }
 
     fn restart(&mut self, start: &[f64]) {
         self.at.copy_from_slice(start);
+        self.confiner.region.admit(&mut self.at, &self.held);
+        self.is_lost_on_an_end = false;
         self.scales.fill(0.0);
         self.steps = 0;
         self.newton_steps = 0;
@@ -321,17 +400,24 @@ impl<'a> Scoring<'a> {
     /// Factors K, from the rows themselves if its conditioning is less than `needed`.
     fn factor(&mut self, sample: &Sample, needed: f64) {
         self.information
-            .factor(|r, s| self.sums.expected[(r, s)], &self.held);
+            .factor(|r, s| self.sums.expected[(r, s)], &self.still);
         if self.information.conditioning < needed
             && let Some(root) = self.surface.information_root(sample, &self.at)
         {
-            self.information.factor_from_root(root, &self.held);
+            self.information.factor_from_root(root, &self.still);
         }
     }
 
     /// Factors K, and finds the scoring step and its length.
     fn measure(&mut self, sample: &Sample, goal: Goal) {
         let only_steers = goal.is_refit || self.distance > 0.1;
+        let had_full_rank = self.was_identified && self.information.aliased == 0;
+        // `trial` has the point before the last step.
+        let has_landed = self
+            .region()
+            .on_ends(&self.at)
+            .any(|r| self.trial[r] != self.at[r]);
+        self.find_still();
         self.factor(
             sample,
             if only_steers {
@@ -341,6 +427,8 @@ impl<'a> Scoring<'a> {
             },
         );
         self.was_identified |= self.information.aliased == 0;
+        self.is_lost_on_an_end |= had_full_rank && has_landed;
+        self.is_lost_on_an_end &= self.information.aliased > 0;
         self.distance = self
             .information
             .solve(&self.sums.score, &mut self.scoring_step)
@@ -358,18 +446,23 @@ impl<'a> Scoring<'a> {
             return false;
         }
         let sums = &self.sums;
+        let observed = |r, s| sums.expected[(r, s)] + sums.excess[(r, s)];
         if self.information.conditioning < UNSTEERABLE {
             self.other_factor
-                .factor_sum(&self.information, &sums.square_excess(), &self.held);
+                .factor_sum(&self.information, &sums.square_excess(), &self.still);
         } else {
-            let observed = |r, s| sums.expected[(r, s)] + sums.excess[(r, s)];
-            self.other_factor.factor(observed, &self.held);
+            self.other_factor.factor(observed, &self.still);
         }
-        self.other_factor.aliased == 0
+        let exists = self.other_factor.aliased == 0
             && self
                 .other_factor
                 .solve(&sums.score, &mut self.step)
-                .is_finite()
+                .is_finite();
+        self.is_confined = exists
+            && self
+                .confiner
+                .confine(&self.at, observed, &sums.score, &self.still, &mut self.step);
+        exists
     }
 
     /// Takes the last step.
@@ -396,9 +489,7 @@ impl<'a> Scoring<'a> {
         let is_worthwhile =
             self.distance > self.noise && (!goal.is_reported || length > NEGLIGIBLE);
         if is_worthwhile {
-            for (value, step) in self.at.iter_mut().zip(step) {
-                *value += step;
-            }
+            self.confiner.region.shift(&mut self.at, step, 1.0);
             if goal.is_reported {
                 self.surface.evaluate(sample, &self.at, &mut self.sums)?;
             }
@@ -415,7 +506,7 @@ impl<'a> Scoring<'a> {
     }
 
     fn verdict(&self, is_leaving: bool) -> Cause {
-        if !self.was_identified {
+        if !self.was_identified || self.is_lost_on_an_end {
             Cause::Unidentified
         } else if is_leaving || self.information.aliased > 0 || self.noise > 1e-4 {
             Cause::Runaway
@@ -435,6 +526,16 @@ impl<'a> Scoring<'a> {
         }
         if self.damping == 0.0 || self.distance < 1.0 {
             self.step.copy_from_slice(&self.scoring_step);
+            let Sums {
+                expected, score, ..
+            } = &self.sums;
+            self.is_confined = self.confiner.confine(
+                &self.at,
+                |r, s| expected[(r, s)],
+                score,
+                &self.still,
+                &mut self.step,
+            );
             if let Some(length) = LENGTHS
                 .into_iter()
                 .find(|&length| self.attempt(sample, length))
@@ -464,12 +565,19 @@ impl<'a> Scoring<'a> {
                     0.0
                 }
             };
-            self.other_factor
-                .factor(|r, s| self.sums.expected[(r, s)] + ridge(r, s), &self.held);
+            let damped = |r, s| self.sums.expected[(r, s)] + ridge(r, s);
+            self.other_factor.factor(damped, &self.still);
             let gain = self.other_factor.solve(&self.sums.score, &mut self.step);
             if gain < 1e-16 {
                 break;
             }
+            self.is_confined = self.confiner.confine(
+                &self.at,
+                damped,
+                &self.sums.score,
+                &self.still,
+                &mut self.step,
+            );
             if self.attempt(sample, 1.0) {
                 let is_negligible = self.damping < 0.01 * self.information.conditioning;
                 self.damping = if is_negligible {
@@ -485,18 +593,53 @@ impl<'a> Scoring<'a> {
         false
     }
 
+    /// Whether the likelihood is defined at `length` times the step, which becomes the trial.
+    fn evaluate_trial(&mut self, sample: &Sample, length: f64) -> bool {
+        self.trial.copy_from_slice(&self.at);
+        self.confiner
+            .region
+            .shift(&mut self.trial, &self.step, length);
+        !self.is_forbidden(&self.trial)
+            && self
+                .surface
+                .evaluate(sample, &self.trial, &mut self.trial_sums)
+                .is_ok()
+    }
+
+    fn take_trial(&mut self) {
+        swap(&mut self.at, &mut self.trial);
+        swap(&mut self.sums, &mut self.trial_sums);
+    }
+
+    /// A runaway levels off long before a distant bound. This goes straight there, unless that loses.
+    fn leap(&mut self, sample: &Sample) -> bool {
+        let length = self.region().longest(&self.at, &self.scoring_step);
+        if !(length > 0.0 && length.is_finite()) {
+            return false;
+        }
+        self.step.copy_from_slice(&self.scoring_step);
+        let accepted = self.evaluate_trial(sample, length)
+            && self.trial_sums.loglik > self.sums.loglik - SLIGHT
+            && self
+                .region()
+                .on_ends(&self.trial)
+                .any(|r| self.trial[r] != self.at[r]);
+        if accepted {
+            self.take_trial();
+        }
+        accepted
+    }
+
     /// Moves by `length` times the step, if that gains.
     fn attempt(&mut self, sample: &Sample, length: f64) -> bool {
         let mut promised = 0.0;
-        for (r, trial) in self.trial.iter_mut().enumerate() {
-            *trial = self.at[r] + length * self.step[r];
-            promised += length * self.step[r] * self.sums.score[r];
+        for (step, score) in self.step.iter().zip(&self.sums.score) {
+            promised += length * step * score;
         }
-        self.hit_edge = self.is_forbidden(&self.trial)
-            || self
-                .surface
-                .evaluate(sample, &self.trial, &mut self.trial_sums)
-                .is_err();
+        if self.is_confined && promised <= 0.0 {
+            return false;
+        }
+        self.hit_edge = !self.evaluate_trial(sample, length);
         if self.hit_edge {
             return false;
         }
@@ -505,10 +648,12 @@ impl<'a> Scoring<'a> {
         // last steps.
         let blur = 1e-3 + 30.0 * self.noise;
         let is_lost_in_blur = promised < blur && gain > -blur;
-        let accepted = gain > 1e-2 * promised || (is_lost_in_blur && self.trial_is_nearer());
+        // The score does not fall on the way to a bound.
+        let is_arriving = self.is_confined && promised < SLIGHT;
+        let accepted =
+            gain > 1e-2 * promised || (is_lost_in_blur && (is_arriving || self.trial_is_nearer()));
         if accepted {
-            swap(&mut self.at, &mut self.trial);
-            swap(&mut self.sums, &mut self.trial_sums);
+            self.take_trial();
         }
         accepted
     }

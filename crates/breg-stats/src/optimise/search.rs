@@ -94,7 +94,7 @@ impl Search<'_> {
     }
 
     /// Least squares sees neither kinks nor the precision well, so those are always surveyed. Every
-    /// nonlinear parameter is, before a failure is allowed to stand.
+    /// nonlinear parameter is, before a failure, or a maximum on a bound, is allowed to stand.
     fn survey(&self, terrain: &mut Terrain, outcomes: &mut Vec<Outcome>) {
         if self.fixed.len() > MAX_SURVEYED_PARAMETERS {
             return;
@@ -109,7 +109,8 @@ impl Search<'_> {
                 let Some(base) = base_of(outcomes).filter(|_| surveys < MAX_SURVEYED) else {
                     return;
                 };
-                let is_due = base.is_err() || hint.moves_kink || hint.predictor > 0;
+                let is_doubtful = base.as_ref().map_or(true, |top| !top.resting.is_empty());
+                let is_due = is_doubtful || hint.moves_kink || hint.predictor > 0;
                 if is_due && base.loglik() > *surveyed_at + IMPROVEMENT {
                     *surveyed_at = base.loglik();
                     surveys += 1;

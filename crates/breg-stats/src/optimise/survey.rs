@@ -26,16 +26,20 @@ pub(super) fn survey(
 ) -> Vec<Outcome> {
     let value = base.at()[position];
     let kinks = if hint.moves_kink {
-        terrain.anatomy.kinks(position, base.at())
+        hint.breaks(terrain.anatomy.kinks(position, base.at()))
     } else {
         Vec::new()
     };
     let has_kinks = kinks.len() > 1;
     let grid = match hint.role {
         _ if has_kinks => gaps(&kinks, value),
-        Role::Frequency(_) | Role::Phase(_) => return Vec::new(),
+        Role::Frequency(_) | Role::Phase(_) => Vec::new(),
         _ => hint.scale.grid(),
     };
+    let grid = hint.within_bounds(grid);
+    if grid.is_empty() {
+        return Vec::new();
+    }
     let profile = rough_profile(terrain, base.at(), position, &grid);
 
     let height = |k: usize| match profile.get(k) {

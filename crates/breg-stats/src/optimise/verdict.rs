@@ -14,7 +14,13 @@ pub(super) fn classify(terrain: &mut Terrain, mut failure: Failure) -> Failure {
     if !matches!(failure.cause, Cause::Runaway | Cause::Stalled | Cause::Edge) {
         return failure;
     }
-    let free = terrain.free_nonlinear();
+    // It has run to an open end, which is reason enough.
+    if failure.cause == Cause::Runaway && failure.beyond.is_some() {
+        return failure;
+    }
+    let region = terrain.climber.region().clone();
+    let mut free = terrain.free_nonlinear();
+    free.retain(|&(r, _)| region.on_ends(&failure.at).all(|resting| resting != r));
     let remote = free
         .iter()
         .filter(|(r, hint)| hint.remoteness(failure.at[*r]) > REMOTE);
@@ -39,7 +45,7 @@ pub(super) fn classify(terrain: &mut Terrain, mut failure: Failure) -> Failure {
         for step in [-TOUCHING, TOUCHING] {
             let beyond = with_value(&failure.at, r, value + step * hint.reach(value));
             // An imitation needs only the predictors, so it fails only where they are undefined.
-            if terrain.imitation(&beyond, Freedom::Nothing).is_none() {
+            if region.contains(&beyond) && terrain.imitation(&beyond, Freedom::Nothing).is_none() {
                 failure.cause = Cause::Edge;
                 failure.parameters = vec![r];
                 failure.beyond = Some(beyond);

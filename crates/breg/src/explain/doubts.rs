@@ -1,5 +1,6 @@
 //! What the way to a maximum gives reason to doubt, or to know.
 
+use super::bounds::resting;
 use super::causes::{briefly, named, values};
 use crate::wording::{number, rounded, ticked};
 use breg_stats::optimise::{Flat, Maximum, Origin, Rival};
@@ -15,6 +16,7 @@ pub(crate) fn doubts(maximum: &Maximum, names: &[String]) -> Vec<String> {
     warnings.extend(start_trouble.map(|trouble| {
         format!("the given start values {trouble}, so this fit comes from a search for others")
     }));
+    warnings.extend(resting(maximum, names));
     if !maximum.kinks.is_empty() {
         warnings.push(format!(
             "the maximum lies on a kink, at {}; standard errors and Cox-Snell take the slope of \

@@ -1,5 +1,6 @@
 //! Why there is no maximum.
 
+use super::bounds::{lost_on_a_bound, open_end};
 use super::causes::{named, values};
 use super::undefined::undefined_row;
 use crate::model::family::Measure;
@@ -18,6 +19,9 @@ const SHARP: f64 = 1e9;
 
 /// From the parameters' names alone.
 pub(crate) fn no_maximum(failure: &Failure, names: &[String]) -> Diagnostic {
+    if let Some(fault) = open_end(failure, names) {
+        return fault;
+    }
     let culprits = named(&failure.parameters, names);
     let reached = values(&failure.parameters, names, &failure.at);
     match (failure.cause, failure.parameters.len()) {
@@ -83,13 +87,22 @@ pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) 
         let (kind, fault) = undefined_row(problem, &problem.frame, row, &failure.at, when);
         return source.error(kind, vec![fault]);
     }
-    let mut fault = with_declarations(no_maximum(failure, problem.parameters()), problem, failure);
-    if let Some(beyond) = &failure.beyond
+    let mut fault = match lost_on_a_bound(problem, failure) {
+        Some(fault) => fault,
+        None => with_declarations(no_maximum(failure, problem.parameters()), problem, failure),
+    };
+    if failure.cause == Cause::Edge
+        && let Some(beyond) = &failure.beyond
         && let Some(row) = first_undefined(beyond)
     {
         let (_, undefined) = undefined_row(problem, &problem.frame, row, beyond, "");
         fault.message += &format!("; just beyond it, {}", undefined.message);
-    } else if let Some(edge) = family_edge(problem, failure) {
+    } else if failure
+        .beyond
+        .as_ref()
+        .is_none_or(|_| failure.cause == Cause::Edge)
+        && let Some(edge) = family_edge(problem, failure)
+    {
         fault = fault.help(edge);
     }
     if let Some(help) = effects_advice(problem, failure) {

@@ -1,5 +1,6 @@
 //! The one place where the statistics' typed reasons become words.
 
+mod bounds;
 mod causes;
 mod correction;
 mod doubts;

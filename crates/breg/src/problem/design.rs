@@ -138,7 +138,7 @@ impl Design {
         }
         group.positions.end = self.names.len();
         self.starts.resize(self.names.len(), parameter.start);
-        self.bounds.resize(self.names.len(), None);
+        self.bounds.resize(self.names.len(), parameter.bounds);
         self.groups.push(group);
         Ok(())
     }
@@ -197,7 +197,9 @@ impl Design {
                 positions,
                 is_whole,
             } = self.find(definition, name)?;
-            self.check_range(positions.start, value)?;
+            for position in positions.clone() {
+                self.check_range(position, value)?;
+            }
             for slot in &mut assigned[positions] {
                 match slot {
                     Some(earlier) if earlier.is_whole == is_whole => {
@@ -229,6 +231,12 @@ impl Design {
     }
 
     fn check_range(&self, position: usize, value: f64) -> Result<(), Error> {
+        if let Some(bounds) = self.bounds[position].filter(|bounds| !bounds.contains(value)) {
+            return Err(Error::usage(format!(
+                "{} must lie in {bounds}, but is given as {value}",
+                ticked(&self.names[position])
+            )));
+        }
         let rule = match self.effects.range(position) {
             Some((low, high)) if (low..=high).contains(&value) => return Ok(()),
             Some((_, f64::INFINITY)) => "cannot be negative",

@@ -183,6 +183,9 @@ impl Frame {
         };
         layout.slots = (0..definition.symbols.slots()).map(bound).collect();
         layout.effects = effects;
+        if design.bounds.iter().any(Option::is_some) {
+            layout.bounds.clone_from(&design.bounds);
+        }
         layout.has_kinks = definition.switches().next().is_some();
         let copies = place_entries(kernel, definition.predictors.len(), &mut layout);
 

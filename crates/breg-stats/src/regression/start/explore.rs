@@ -3,7 +3,7 @@
 
 use super::least_squares::{LeastSquares, Nonlinear, Target};
 use super::periodogram::{self, Reading};
-use crate::anatomy::{Oddness, Wave};
+use crate::anatomy::{Hint, Oddness, Wave};
 use crate::{Observer, Random};
 
 /// Roughly the multiplications that one search may spend.
@@ -19,6 +19,8 @@ const TIE: f64 = 1e-6;
 /// The peaks of a periodogram that are screened, and how many of the results are descended from.
 const PEAKS: usize = 5;
 const WAVE_DESCENTS: usize = 4;
+/// A squared or rectified sine shows at twice its frequency.
+const SHARES_OF_A_PEAK: [f64; 2] = [1.0, 0.5];
 /// The phases tried with each, in half turns.
 const PHASES: [f64; 6] = [0.1, 0.43, 0.77, 1.1, -0.57, -0.23];
 /// A phase with more levels than this is turned for all of them at once.
@@ -198,23 +200,30 @@ impl Explorer<'_, '_> {
     fn waves(&mut self, base: &[f64], residuals: &[Target]) -> Vec<Vec<f64>> {
         let mut seeds = Vec::new();
         for parameter in self.nonlinear {
-            let Some(wave) = parameter.hint.wave() else {
+            let hint = parameter.hint;
+            let Some(wave) = hint.wave() else {
                 continue;
             };
+            let is_allowed = |&peak: &f64| tunings(hint, wave, peak).next().is_some();
             let mut tuned = Vec::new();
-            for frequency in self.peaks(wave, residuals, |_| true, PEAKS) {
-                // A squared or rectified sine shows at twice its frequency.
-                for share in [1.0, 0.5] {
+            for frequency in self
+                .peaks(wave, residuals, |_| true)
+                .into_iter()
+                .filter(is_allowed)
+                .take(PEAKS)
+            {
+                for value in tunings(hint, wave, frequency) {
                     let mut at = base.to_vec();
-                    parameter.set(&mut at, wave.law.parameter(share * frequency));
+                    parameter.set(&mut at, value);
                     tuned.push(at);
                 }
             }
             if parameter.positions.len() > 1 {
                 let mut at = base.to_vec();
                 for &r in &parameter.positions {
-                    let own = self.peaks(wave, residuals, |row| wave.slot.at(row) == r, 1);
-                    at[r] = own.first().map_or(at[r], |&peak| wave.law.parameter(peak));
+                    let own = self.peaks(wave, residuals, |row| wave.slot.at(row) == r);
+                    let mut values = own.into_iter().map(|peak| wave.law.parameter(peak));
+                    at[r] = values.find_map(|value| hint.inside(value)).unwrap_or(at[r]);
                 }
                 tuned.push(at);
             }
@@ -232,7 +241,6 @@ impl Explorer<'_, '_> {
         wave: &Wave,
         residuals: &[Target],
         is_wanted: impl Fn(usize) -> bool,
-        count: usize,
     ) -> Vec<f64> {
         let mut readings = Vec::new();
         for (row, residual) in self.solver.engine.rows().each().zip(residuals) {
@@ -244,7 +252,7 @@ impl Explorer<'_, '_> {
                 });
             }
         }
-        periodogram::peaks(&readings, wave.span, wave.fastest, count)
+        periodogram::peaks(&readings, wave.span, wave.fastest)
     }
 
     /// Turns each phase in order to where it fits best.
@@ -267,7 +275,7 @@ impl Explorer<'_, '_> {
                 for phase in PHASES {
                     let mut at = best.at.clone();
                     for &r in positions {
-                        at[r] = phase * half_turn;
+                        at[r] = parameter.hint.turned_inside(phase * half_turn, half_turn);
                     }
                     let turned = self.projected(at);
                     best = turned
@@ -306,6 +314,12 @@ impl Explorer<'_, '_> {
         }
         *minima = kept;
     }
+}
+
+/// The values within the bounds at which a wave would make this `peak`.
+fn tunings(hint: &Hint, wave: &Wave, peak: f64) -> impl Iterator<Item = f64> {
+    let values = SHARES_OF_A_PEAK.map(|share| wave.law.parameter(share * peak));
+    values.into_iter().filter_map(|value| hint.inside(value))
 }
 
 fn best_first(mut candidates: Vec<Candidate>) -> Vec<Vec<f64>> {

@@ -40,6 +40,9 @@ impl<'a> CurveGuide<'a> {
 
     /// For each predictor, its value and its information on each row.
     fn predictors(&mut self, at: &[f64]) -> Result<Vec<Vec<Target>>, Undefined> {
+        if !self.solver.region().contains(at) {
+            return Err(Undefined);
+        }
         let sample = self.solver.sample;
         let mut predictors = vec![Vec::new(); self.solver.engine.regression.links.len()];
         self.solver.engine.visit(|block, rows| {

@@ -2,11 +2,12 @@
 //! parameters are solved for at every step.
 
 use crate::anatomy::Hint;
+use crate::bounds::{Confiner, Region};
 use crate::cholesky::Cholesky;
 use crate::predictor::pair;
 use crate::regression::engine::Engine;
 use crate::regression::products::{add_gradient, add_information};
-use crate::{Sample, Sums, Undefined};
+use crate::{Likelihood, Sample, Sums, Undefined};
 use breg_math::LANES;
 use std::mem::swap;
 
@@ -53,6 +54,7 @@ pub(super) struct LeastSquares<'a> {
     sums: Sums,
     accepted: Sums,
     factor: Cholesky,
+    confiner: Confiner,
     step: Vec<f64>,
 }
 
@@ -65,7 +67,9 @@ impl<'a> LeastSquares<'a> {
         for rows in &engine.rows().0 {
             offsets.push(offsets[offsets.len() - 1] + rows.len());
         }
+        let region = Region::new(size, |r| engine.regression.bounds(r));
         LeastSquares {
+            confiner: Confiner::new(region, size),
             engine,
             sample,
             hints,
@@ -105,6 +109,16 @@ impl<'a> LeastSquares<'a> {
         self.aim(predictor, targets);
     }
 
+    pub fn region(&self) -> &Region {
+        &self.confiner.region
+    }
+
+    /// `at`, with what is not fixed brought within its bounds.
+    pub fn admitted(&self, mut at: Vec<f64>) -> Vec<f64> {
+        self.region().admit(&mut at, &self.fixed);
+        at
+    }
+
     pub fn targets(&self) -> &[Target] {
         &self.targets
     }
@@ -124,6 +138,9 @@ impl<'a> LeastSquares<'a> {
 
     /// The weighted sum of squares.
     pub fn evaluate(&mut self, at: &[f64]) -> Result<f64, Undefined> {
+        if !self.region().contains(at) {
+            return Err(Undefined);
+        }
         let a = self.predictor;
         let layout = self.engine.regression.layout;
         let targets = &self.targets;
@@ -181,13 +198,21 @@ impl<'a> LeastSquares<'a> {
                 *value = 0.0;
             }
         }
+        self.region().admit(at, &self.held_or_nonlinear);
         let squares = self.evaluate(at)?;
-        self.factor
-            .factor(|r, s| self.sums.expected[(r, s)], &self.held_or_nonlinear);
-        let gain = self.factor.solve(&self.sums.score, &mut self.step);
-        for (value, step) in at.iter_mut().zip(&self.step) {
-            *value += step;
+        let Sums {
+            expected, score, ..
+        } = &self.sums;
+        let gram = |r, s| expected[(r, s)];
+        self.factor.factor(gram, &self.held_or_nonlinear);
+        let mut gain = self.factor.solve(score, &mut self.step);
+        if self
+            .confiner
+            .confine(at, gram, score, &self.held_or_nonlinear, &mut self.step)
+        {
+            gain = fall_in_squares(gram, score, &self.step);
         }
+        self.region().shift(at, &self.step, 1.0);
         if gain.is_finite() {
             Ok((squares - gain).abs())
         } else {
@@ -218,14 +243,20 @@ impl<'a> LeastSquares<'a> {
             let is_damped = |r: usize, s: usize| r == s && self.held_or_nonlinear[r];
             let damped = |r, s| gram[(r, s)] * if is_damped(r, s) { 1.0 + damping } else { 1.0 };
             self.factor.factor(damped, &self.held);
-            let gain = self.factor.solve(&self.accepted.score, &mut self.step);
+            let score = &self.accepted.score;
+            let mut gain = self.factor.solve(score, &mut self.step);
+            if self
+                .confiner
+                .confine(at, damped, score, &self.held, &mut self.step)
+            {
+                gain = fall_in_squares(damped, score, &self.step);
+            }
             let has_just_failed = growth > 2.0;
             if gain < LEAST_GAIN * squares && (damping < 1e-8 || has_just_failed) {
                 break;
             }
-            for (r, value) in trial.iter_mut().enumerate() {
-                *value = at[r] + self.step[r];
-            }
+            trial.copy_from_slice(at);
+            self.region().shift(&mut trial, &self.step, 1.0);
             match self.project_and_evaluate(&mut trial) {
                 Ok(smaller) if smaller < squares => {
                     at.copy_from_slice(&trial);
@@ -242,4 +273,12 @@ impl<'a> LeastSquares<'a> {
         }
         Ok(squares)
     }
+}
+
+/// 2 Uᵀδ − δᵀMδ, for a step δ that is not M⁻¹U.
+fn fall_in_squares(gram: impl Fn(usize, usize) -> f64, score: &[f64], step: &[f64]) -> f64 {
+    let spent = |r: usize| (0..step.len()).map(|s| gram(s, r) * step[s]).sum::<f64>();
+    (0..step.len())
+        .map(|r| step[r] * (2.0 * score[r] - spent(r)))
+        .sum()
 }

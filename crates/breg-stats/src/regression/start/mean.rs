@@ -191,7 +191,8 @@ fn within_range(solver: &mut LeastSquares, at: Vec<f64>, centre: f64) -> Mean {
                 own_share * own + flat_share * flat
             }
         };
-        if let Ok(mean) = rough_mean(solver, outside.at.iter().zip(&flat).map(blend).collect()) {
+        let blended = solver.admitted(outside.at.iter().zip(&flat).map(blend).collect());
+        if let Ok(mean) = rough_mean(solver, blended) {
             return mean;
         }
     }

@@ -16,9 +16,8 @@ pub(super) struct Reading {
     pub weight: f64,
 }
 
-/// The frequencies of the highest `count` peaks up to `fastest`, highest first. `span` is the range
-/// of the times.
-pub(super) fn peaks(readings: &[Reading], span: f64, fastest: f64, count: usize) -> Vec<f64> {
+/// The frequencies of the peaks up to `fastest`, highest first. `span` is the range of the times.
+pub(super) fn peaks(readings: &[Reading], span: f64, fastest: f64) -> Vec<f64> {
     let spacing = TAU / (OVERSAMPLING * span);
     let steps = (fastest / spacing).min(MAX_WORK / readings.len().max(1) as f64) as usize;
     let powers = powers(readings, spacing, steps + 2);
@@ -32,7 +31,7 @@ pub(super) fn peaks(readings: &[Reading], span: f64, fastest: f64, count: usize)
         let offset = 0.5 * (powers[k - 1] - powers[k + 1]) / bend;
         ((k as f64 + offset) * spacing).min(fastest)
     };
-    peaks.iter().take(count).map(frequency).collect()
+    peaks.iter().map(frequency).collect()
 }
 
 /// At the first `steps` multiples of `spacing`. Each row's term is turned from one to the next.

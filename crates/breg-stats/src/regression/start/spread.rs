@@ -140,11 +140,11 @@ impl<'s, 'a> SpreadStarter<'s, 'a> {
             self.solver.project(&mut flat).ok()?;
             let blend = |share: f64| {
                 let pairs = curve.iter().zip(&flat);
-                pairs
-                    .map(|(own, flat)| flat + share * (own - flat))
-                    .collect()
+                let blended = pairs.map(|(own, flat)| flat + share * (own - flat));
+                self.solver.admitted(blended.collect())
             };
-            self.likeliest(SHARES.map(blend).into())
+            let blends = SHARES.map(blend);
+            self.likeliest(blends.into())
         };
         curves.into_iter().filter_map(likeliest_share).collect()
     }

@@ -24,6 +24,11 @@ impl<'a> CurveAnatomy<'a> {
         if !hints.iter().all(Hint::is_linear) {
             describe_curves(&mut hints, frame, responses);
         }
+        for hint in &mut hints {
+            if let Some(bounds) = hint.positions.clone().find_map(|r| design.bounds[r]) {
+                hint.confine(bounds);
+            }
+        }
         CurveAnatomy { frame, hints }
     }
 }
@@ -38,6 +43,7 @@ fn linear_hints(frame: &Frame, design: &Design) -> Vec<Hint> {
         role: Role::Linear,
         scale: Scale::UNIT,
         moves_kink: false,
+        bounds: None,
     };
     let mut hints: Vec<Hint> = design.groups.iter().map(blank).collect();
     for (predictor, root) in definition.roots().into_iter().enumerate() {

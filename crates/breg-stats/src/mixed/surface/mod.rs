@@ -1,13 +1,17 @@
 //! The marginal likelihood as the fitter climbs on it.
 
+mod fence;
+
 use super::ascent::Ascent;
 use super::chart::Chart;
 use super::curvature::Difference;
 use super::errors::{Singular, covariance};
 use super::model::Mixed;
 use super::settling::Settling;
+use crate::bounds::Region;
 use crate::likelihood::{Conclusion, Coordinates, Local, Surface};
-use crate::{Cause, Covariance, Failure, Height, Sample, Sums, Undefined};
+use crate::{Bounds, Cause, Covariance, Failure, Height, Likelihood, Sample, Sums, Undefined};
+use fence::Fence;
 use nalgebra::DMatrix;
 
 /// A bound is stationary, so a climb that ends within this share of an effect's scale from one may
@@ -20,13 +24,16 @@ const MAX_ESCAPES: usize = 4;
 
 pub(super) struct Marginal<'a> {
     pub ascent: Ascent<'a>,
+    fence: Fence,
     settling: Settling,
     escapes: usize,
 }
 
 impl<'a> Marginal<'a> {
     pub fn new(model: Mixed<'a>) -> Self {
+        let typical = model.typical;
         Marginal {
+            fence: Fence::new(Region::new(typical.parameters(), |r| typical.bounds(r))),
             ascent: Ascent::new(model),
             settling: Settling::default(),
             escapes: 0,
@@ -57,7 +64,8 @@ impl<'a> Marginal<'a> {
         }
         let mut points = ESCAPES
             .into_iter()
-            .map(|length| &anchor.at + &least.direction * length);
+            .map(|length| &anchor.at + &least.direction * length)
+            .filter(|at| self.fence.region.contains(at.as_slice()));
         let higher = points.find(|at| {
             let slope = ascent.integral.slope(&ascent.chart, at);
             slope.is_ok_and(|slope| slope.loglik > anchor.loglik + LEAST_GAIN)
@@ -69,20 +77,32 @@ impl<'a> Marginal<'a> {
     /// Rests at reported parameters, with enough nodes. Returns those of them that are on a bound.
     pub fn rest_at(&mut self, sample: &Sample, at: &[f64]) -> Result<Vec<bool>, Undefined> {
         let effects = self.ascent.integral.model.effects;
-        let resting: Vec<bool> = (0..at.len()).map(|r| effects.is_resting(r, at)).collect();
+        let mut resting: Vec<bool> = (0..at.len()).map(|r| effects.is_resting(r, at)).collect();
+        if !self.fence.region.contains(at) {
+            return Err(Undefined);
+        }
+        for r in self.fence.region.on_ends(at) {
+            resting[r] = true;
+        }
         let at = with_values(at);
         self.ascent
             .begin(sample, Chart::reported(effects, &at), &resting, &at)?;
-        self.ascent.visit(&at)?;
+        self.fence.begin(&resting);
+        self.fence.visit(&mut self.ascent, &at)?;
         self.settling.refine(&mut self.ascent);
         Ok(resting)
     }
 
     pub fn local(mut self, sample: &Sample, at: &[f64]) -> Result<Local, Cause> {
         let resting = self.rest_at(sample, at)?;
-        let centre = self.ascent.visit(&with_values(at))?;
-        let covariance = covariance(&mut self.ascent, centre.at.as_slice(), &resting)
-            .map_err(|singular| singular.cause)?;
+        let centre = self.fence.visit(&mut self.ascent, &with_values(at))?;
+        let covariance = covariance(
+            &mut self.ascent,
+            centre.at.as_slice(),
+            &resting,
+            &self.fence.region,
+        )
+        .map_err(|singular| singular.cause)?;
         let score: Vec<(usize, f64)> = centre.score.iter().copied().enumerate().collect();
         Ok(Local {
             loglik: centre.loglik,
@@ -102,7 +122,7 @@ pub(super) fn with_values(at: &[f64]) -> Vec<f64> {
 impl Surface for Marginal<'_> {
     /// The sample is the one that was entered.
     fn evaluate(&mut self, _sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined> {
-        let slope = self.ascent.visit(at)?;
+        let slope = self.fence.visit(&mut self.ascent, at)?;
         sums.clear();
         sums.loglik = slope.loglik;
         sums.score[..at.len()].copy_from_slice(slope.score.as_slice());
@@ -112,7 +132,12 @@ impl Surface for Marginal<'_> {
             sums.expected[(r, r)] += floor;
             sums.excess[(r, r)] = -floor;
         }
+        self.fence.complete(&self.ascent, sums);
         Ok(())
+    }
+
+    fn bounds(&self, position: usize) -> Option<Bounds> {
+        self.fence.region.bounds(position)
     }
 
     fn coordinates(&mut self) -> Option<&mut dyn Coordinates> {
@@ -127,6 +152,10 @@ impl Coordinates for Marginal<'_> {
         start: &[f64],
         held: &[bool],
     ) -> Result<Vec<f64>, Undefined> {
+        if !self.fence.region.contains(start) {
+            return Err(Undefined);
+        }
+        self.fence.begin(held);
         let start = with_values(start);
         let chart = Chart::holding(self.ascent.integral.model.effects, held, &start);
         self.ascent.begin(sample, chart, held, &start)?;
@@ -157,7 +186,7 @@ impl Coordinates for Marginal<'_> {
     fn conclude(&mut self, at: &[f64], loglik: f64) -> Result<Conclusion, Failure> {
         let estimate = self.leave(at);
         let ascent = &mut self.ascent;
-        let mut held = ascent.held.clone();
+        let mut held = self.fence.held.clone();
         // The errors of a restricted fit are never read.
         let covariance = if held.contains(&true) {
             Ok(Covariance::from_root(
@@ -169,7 +198,10 @@ impl Coordinates for Marginal<'_> {
             for position in ascent.chart.snap(&mut at, &ascent.scales) {
                 held[position] = true;
             }
-            covariance(ascent, &at, &held)
+            for position in self.fence.region.on_ends(&at) {
+                held[position] = true;
+            }
+            covariance(ascent, &at, &held, &self.fence.region)
         };
         match covariance {
             Ok(covariance) => Ok(Conclusion {
