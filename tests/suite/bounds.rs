@@ -31,7 +31,11 @@ fn example(name: &str) -> Table {
 
 #[track_caller]
 fn dose(declarations: &str, options: &Options) -> Fit {
-    fit(&format!("{CURVE}; {declarations}"), &example("dose.csv"), options)
+    fit(
+        &format!("{CURVE}; {declarations}"),
+        &example("dose.csv"),
+        options,
+    )
 }
 
 fn ml() -> Options {
@@ -93,12 +97,19 @@ fn estimates_match_the_reference_values() {
     let [warning] = &reached.warnings[..] else {
         panic!("{:?}", reached.warnings)
     };
-    assert!(warning.contains("`base` is estimated at its bound of 0.14"), "{warning}");
+    assert!(
+        warning.contains("`base` is estimated at its bound of 0.14"),
+        "{warning}"
+    );
 }
 
 #[test]
 fn a_resting_parameter_is_as_good_as_fixed() {
-    for std_errors in [StdErrors::Expected, StdErrors::Observed, StdErrors::Sandwich] {
+    for std_errors in [
+        StdErrors::Expected,
+        StdErrors::Observed,
+        StdErrors::Sandwich,
+    ] {
         let mut options = options(&ANALYTIC);
         options.std_errors = std_errors;
         let bounded = dose("param base in [0.14, 1], mid, slope", &options);
@@ -147,9 +158,15 @@ fn idle_bounds_change_nothing() {
 fn each_level_of_a_factor_rests_by_itself() {
     const MEANS: [f64; 5] = [-2.0, 0.4, 3.0, -0.5, 0.9];
     let levels = (0..10).map(|row| Some(["a", "b", "c", "d", "e"][row / 2]));
-    let y: Vec<f64> = (0..10).map(|row| MEANS[row / 2] + [-0.3, 0.3][row % 2]).collect();
+    let y: Vec<f64> = (0..10)
+        .map(|row| MEANS[row / 2] + [-0.3, 0.3][row % 2])
+        .collect();
     let rows = table(&[("y", &y)]).with_labels("g", levels).unwrap();
-    let fitted = fit("y ~ normal(mu, sigma); mu = b[g]; param b[g] in [0, 1]", &rows, &ml());
+    let fitted = fit(
+        "y ~ normal(mu, sigma); mu = b[g]; param b[g] in [0, 1]",
+        &rows,
+        &ml(),
+    );
 
     let clamped = MEANS.map(|mean| mean.clamp(0.0, 1.0));
     let squares: f64 = (0..10).map(|row| (y[row] - clamped[row / 2]).powi(2)).sum();
@@ -177,10 +194,19 @@ fn refits_stay_inside_and_may_rest() {
 #[test]
 fn running_to_an_open_end_is_a_runaway() {
     for (declarations, words) in [
-        ("base in (0.14, 1), mid, slope", "`base` runs to its open bound of 0.14"),
-        ("base = 0.1, mid = 1, slope in (0, 0.5) = 0.2", "`slope` runs to its open bound of 0.5"),
+        (
+            "base in (0.14, 1), mid, slope",
+            "`base` runs to its open bound of 0.14",
+        ),
+        (
+            "base = 0.1, mid = 1, slope in (0, 0.5) = 0.2",
+            "`slope` runs to its open bound of 0.5",
+        ),
     ] {
-        let error = failure(&format!("{CURVE}; param {declarations}"), &example("dose.csv"));
+        let error = failure(
+            &format!("{CURVE}; param {declarations}"),
+            &example("dose.csv"),
+        );
         assert_eq!(error.kind(), ErrorKind::Fit(Cause::Runaway));
         let fault = &error.diagnostics()[0];
         assert!(fault.message.ends_with(words), "{error}");
@@ -230,7 +256,12 @@ fn a_bounded_frequency_is_sought_in_its_own_range() {
     let wave = "y ~ normal(mu, sigma); mu = c + a*sin(w*x) + b*cos(w*x); param c, a, b, w in";
     // The last is the first's alias, past Nyquist's frequency of 2π.
     let alias = 4.0 * std::f64::consts::PI - 0.7;
-    for (range, frequency) in [("(0, 6)", 0.7), ("[2, 5]", 2.9), ("[-5, -2]", -2.9), ("[7, 12]", alias)] {
+    for (range, frequency) in [
+        ("(0, 6)", 0.7),
+        ("[2, 5]", 2.9),
+        ("[-5, -2]", -2.9),
+        ("[7, 12]", alias),
+    ] {
         let fitted = fit(&format!("{wave} {range}"), &rows, &ml());
         assert!((estimate(&fitted)[3] - frequency).abs() < 0.02, "{range}");
     }
@@ -238,7 +269,9 @@ fn a_bounded_frequency_is_sought_in_its_own_range() {
 
 #[test]
 fn a_hypothesis_outside_the_bounds_is_refused() {
-    let model = Model::parse(&format!("{CURVE}; param base in [0, 1], mid, slope in (0, inf)"));
+    let model = Model::parse(&format!(
+        "{CURVE}; param base in [0, 1], mid, slope in (0, inf)"
+    ));
     let problem = model.unwrap().bind(&example("dose.csv")).unwrap();
     for (null, words) in [(("base", -0.1), "[0, 1]"), (("slope", 0.0), "(0, inf)")] {
         let error = problem.test(&[null], &ml()).unwrap_err();
@@ -251,7 +284,11 @@ fn a_hypothesis_outside_the_bounds_is_refused() {
 fn bounds_hold_with_random_effects() {
     let plates = example("plates.csv");
     let with = |declarations: &str, options: &Options| {
-        fit(&format!("{PLATES}; param top, mid; {declarations}"), &plates, options)
+        fit(
+            &format!("{PLATES}; param top, mid; {declarations}"),
+            &plates,
+            options,
+        )
     };
     let free = with("param slope", &ml());
     let slope = estimate(&free)[2];
@@ -266,14 +303,23 @@ fn bounds_hold_with_random_effects() {
         assert_as_fixed(&bounded, &fixed, &[(2, high)], 1e-5);
         assert!(bounded.warnings[0].contains("`slope` is estimated at its bound"));
     }
-    let error = failure(&format!("{PLATES}; param top, mid, slope in (0, {high})"), &plates);
-    assert!(error.to_string().contains("`slope` runs to its open bound"), "{error}");
+    let error = failure(
+        &format!("{PLATES}; param top, mid, slope in (0, {high})"),
+        &plates,
+    );
+    assert!(
+        error.to_string().contains("`slope` runs to its open bound"),
+        "{error}"
+    );
 
     let mut options = options(&[Estimator::Pboot]);
     options.replicates = 20;
     let high = slope + 1e-6;
     let refitted = with(&format!("param slope in (0, {high}]"), &options);
-    let bootstrap = refitted.estimators[&Estimator::Pboot].bootstrap.as_ref().unwrap();
+    let bootstrap = refitted.estimators[&Estimator::Pboot]
+        .bootstrap
+        .as_ref()
+        .unwrap();
     assert_eq!(bootstrap.failed, 0);
     assert!(bootstrap.refits[2].contains(&high));
     assert!(bootstrap.refits[2].iter().all(|&slope| slope <= high));

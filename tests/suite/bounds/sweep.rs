@@ -59,7 +59,9 @@ fn verdict(design: &Design, set: u64, is_closed: bool) -> &'static str {
 
     // The sine of an angle covers a closed range, and the last coordinate is log φ.
     let in_box = |angles: &[f64]| -> Vec<f64> {
-        let place = |([low, high], angle): (&[f64; 2], &f64)| low + (high - low) * (0.5 + 0.5 * angle.sin());
+        let place = |([low, high], angle): (&[f64; 2], &f64)| {
+            low + (high - low) * (0.5 + 0.5 * angle.sin())
+        };
         bounds.iter().zip(angles).map(place).collect()
     };
     let loglik = |coordinates: &[f64]| {
@@ -70,17 +72,31 @@ fn verdict(design: &Design, set: u64, is_closed: bool) -> &'static str {
         };
         x.iter().zip(&y).map(density).sum()
     };
-    let start = |_| bounds.iter().map(|_| random.random_range(-1.5..1.5)).chain([3.0]).collect();
+    let start = |_| {
+        bounds
+            .iter()
+            .map(|_| random.random_range(-1.5..1.5))
+            .chain([3.0])
+            .collect()
+    };
     let best = brute::highest(&loglik, (0..STARTS).map(start).collect(), &|_| true).unwrap();
-    let is_on_an_end = best.at[..bounds.len()].iter().any(|angle| angle.cos().abs() < 0.01);
+    let is_on_an_end = best.at[..bounds.len()]
+        .iter()
+        .any(|angle| angle.cos().abs() < 0.01);
 
     let declared = |(name, [low, high]): (char, &[f64; 2])| match is_closed {
         true => format!("{name} in [{low}, {high}]"),
         false => format!("{name} in ({low}, {high})"),
     };
     let parameters: Vec<String> = ('a'..).zip(&bounds).map(declared).collect();
-    let text = format!("y ~ beta(mu, phi); logit(mu) = {}; param {}", design.formula, parameters.join(", "));
-    let problem = Model::parse(&text).unwrap().bind(&table(&[("x", &x), ("y", &y)]));
+    let text = format!(
+        "y ~ beta(mu, phi); logit(mu) = {}; param {}",
+        design.formula,
+        parameters.join(", ")
+    );
+    let problem = Model::parse(&text)
+        .unwrap()
+        .bind(&table(&[("x", &x), ("y", &y)]));
     let outcome = problem.unwrap().fit(&options(&[Estimator::Ml]));
     let verdict = match &outcome {
         Ok(fit) => {
@@ -90,20 +106,33 @@ fn verdict(design: &Design, set: u64, is_closed: bool) -> &'static str {
             if !estimate.iter().zip(&bounds).all(is_inside) {
                 "WRONG: outside"
             } else if fit.loglik > best.height - TOLERANCE {
-                if has("bound of") { "best, on a bound" } else { "best, inside" }
-            } else if has("is a local one") || (!is_closed && is_on_an_end && fit.loglik > best.height - 0.011) {
+                if has("bound of") {
+                    "best, on a bound"
+                } else {
+                    "best, inside"
+                }
+            } else if has("is a local one")
+                || (!is_closed && is_on_an_end && fit.loglik > best.height - 0.011)
+            {
                 "a local maximum, below an open end"
             } else {
                 "WRONG: lower"
             }
         }
-        Err(error) if is_on_an_end && error.to_string().contains("open bound") => "ran to an open end",
+        Err(error) if is_on_an_end && error.to_string().contains("open bound") => {
+            "ran to an open end"
+        }
         Err(_) => "WRONG: no fit",
     };
     if verdict.starts_with("WRONG") {
-        let found = outcome.map(|fit| (fit.loglik, fit.estimators[&Estimator::Ml].estimate.clone()));
+        let found =
+            outcome.map(|fit| (fit.loglik, fit.estimators[&Estimator::Ml].estimate.clone()));
         let found = found.map_err(|error| error.diagnostics()[0].message.clone());
-        println!("set {set}, {text}\n  {found:?}\n  is not {} at {:?}", best.height, in_box(&best.at));
+        println!(
+            "set {set}, {text}\n  {found:?}\n  is not {} at {:?}",
+            best.height,
+            in_box(&best.at)
+        );
     }
     verdict
 }
@@ -112,7 +141,9 @@ fn sweep(sets: u64) {
     let mut counts = BTreeMap::new();
     for design in &DESIGNS {
         for set in 0..sets {
-            *counts.entry(verdict(design, set, set % 4 != 1)).or_insert(0) += 1;
+            *counts
+                .entry(verdict(design, set, set % 4 != 1))
+                .or_insert(0) += 1;
         }
     }
     println!("{counts:#?}");
@@ -125,7 +156,7 @@ fn two_sets_of_each_design() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "600 fits by brute force"]
 fn a_hundred_sets_of_each_design() {
     sweep(100);
 }

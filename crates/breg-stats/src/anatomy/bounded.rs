@@ -17,6 +17,15 @@ impl Hint {
         }
     }
 
+    /// Each finite end of its bounds, or a value just inside if that is open.
+    pub(crate) fn ends(&self) -> impl Iterator<Item = f64> {
+        self.bounds.into_iter().flat_map(|bounds| {
+            let ends = [bounds.low, bounds.high].into_iter();
+            ends.filter(|end| end.is_finite())
+                .map(move |end| bounds.admitted(end))
+        })
+    }
+
     /// A phase, moved by whole turns into the bounds if they leave it out.
     pub(crate) fn turned_inside(&self, phase: f64, half_turn: f64) -> f64 {
         let turn = 2.0 * half_turn;

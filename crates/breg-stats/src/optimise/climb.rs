@@ -1,7 +1,8 @@
 //! From one start to the maximum that it leads to.
 
+use super::goal::Goal;
 use super::maximum::{Maximum, Optimizer, Outcome, Steps, Summit};
-use super::scoring::{Forbidden, Goal, Scoring};
+use super::scoring::{Forbidden, Scoring};
 use super::{bfgs, blame, kink};
 use crate::bounds::Region;
 use crate::{Cause, Failure, Likelihood, Observer, Sample, Silent};

@@ -5,7 +5,8 @@
 //! method (Kiwiel 1990) in the metric of K. Each point visited gives a *cut*, a quadratic model of
 //! its own piece, and each step goes to the top of the least of the cuts.
 
-use super::scoring::{Goal, Scoring};
+use super::goal::Goal;
+use super::scoring::Scoring;
 use crate::{Bounds, Observer, Sample, Sums};
 use nalgebra::{DMatrix, DVector};
 

@@ -14,6 +14,7 @@ mod climb;
 mod equals;
 mod fitter;
 mod flat;
+mod goal;
 mod kink;
 mod maximum;
 mod restricted;

@@ -218,6 +218,12 @@ impl Explorer<'_, '_> {
                     tuned.push(at);
                 }
             }
+            // A peak beyond the bounds shows most at their ends.
+            for end in hint.ends() {
+                let mut at = base.to_vec();
+                parameter.set(&mut at, end);
+                tuned.push(at);
+            }
             if parameter.positions.len() > 1 {
                 let mut at = base.to_vec();
                 for &r in &parameter.positions {
