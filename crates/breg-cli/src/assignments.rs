@@ -14,9 +14,7 @@ pub fn values(flag: &str, lists: &[String], default: Option<f64>) -> Outcome<Vec
     for text in items(lists) {
         let Item { name, value } = Item::of(text);
         if name.parse::<u64>().is_ok() {
-            return Err(Stop::usage(format!(
-                "{flag} has `{text}` where a name should be; write decimals with a point"
-            )));
+            return Err(stray_digits(flag, text));
         }
         let Some(value) = value.map_or(default, finite_number) else {
             return Err(Stop::usage(format!(
@@ -26,6 +24,49 @@ pub fn values(flag: &str, lists: &[String], default: Option<f64>) -> Outcome<Vec
         values.push((name.into(), value));
     }
     Ok(values)
+}
+
+/// Those of `--null`. One that gives a name a number is written in the plainest way.
+pub fn equations(lists: &[String]) -> Outcome<Vec<String>> {
+    let mut equations = Vec::new();
+    for text in items(lists) {
+        let Item { name, value } = Item::of(text);
+        if value.is_none() && name.parse::<u64>().is_ok() {
+            return Err(stray_digits("--null", text));
+        }
+        let is_one_name = !name.contains('`');
+        equations.push(match value.map_or(Some(0.0), finite_number) {
+            Some(value) if is_one_name && text.starts_with('`') => format!("{name}={value}"),
+            _ => text.replace('\u{2212}', "-"),
+        });
+    }
+    Ok(equations)
+}
+
+/// The covariate of one `--at`, with its values.
+pub fn covariate_values(text: &str) -> Outcome<(String, Vec<String>)> {
+    let Item {
+        name,
+        value: Some(values),
+    } = Item::of(text)
+    else {
+        return Err(Stop::usage(format!(
+            "--at has `{text}`, which gives no values; write it as `dose=1,2`"
+        )));
+    };
+    let mut is_quoted = false;
+    let at_commas = values.split(|character| {
+        is_quoted ^= character == '"';
+        character == ',' && !is_quoted
+    });
+    let values = at_commas.map(|value| value.trim().trim_matches('"').to_owned());
+    Ok((name.into(), values.collect()))
+}
+
+fn stray_digits(flag: &str, text: &str) -> Stop {
+    Stop::usage(format!(
+        "{flag} has `{text}` where a name should be; write decimals with a point"
+    ))
 }
 
 /// A word processor's minus sign counts as one.

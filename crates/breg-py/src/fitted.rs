@@ -1,7 +1,7 @@
 //! A fitted model, and the questions that it answers.
 
 use crate::model::Model;
-use crate::settings::{Settings, keywords};
+use crate::settings::{Null, Settings, keywords};
 use crate::shown::{Page, Shown};
 use crate::table::Table;
 use crate::work;
@@ -56,9 +56,28 @@ impl Fitted {
         })
     }
 
-    fn test(&self, py: Python, null: Vec<(String, f64)>, settings: Settings) -> PyResult<Shown> {
+    fn test(&self, py: Python, null: Null, settings: Settings) -> PyResult<Shown> {
         work::analyse(py, &settings, None, |options| {
-            Ok(Shown::whole(&self.0.test(&null, options)?))
+            Ok(Shown::whole(&match &null {
+                Null::Values(values) => self.0.test(values, options)?,
+                Null::Equations(equations) => self.0.test_equations(equations, options)?,
+            }))
+        })
+    }
+
+    /// The settings name one estimator.
+    fn effects(
+        &self,
+        py: Python,
+        at: Option<Vec<(String, Vec<String>)>>,
+        settings: Settings,
+    ) -> PyResult<Shown> {
+        work::analyse(py, &settings, None, |options| {
+            let estimator = options.estimators[0];
+            Ok(Shown::whole(&match &at {
+                None => self.0.effects(estimator, options)?,
+                Some(at) => self.0.adjusted_means(at, estimator, options)?,
+            }))
         })
     }
 

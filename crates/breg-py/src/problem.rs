@@ -2,7 +2,7 @@
 
 use crate::fitted::Fitted;
 use crate::model::Model;
-use crate::settings::Settings;
+use crate::settings::{Null, Settings};
 use crate::shown::Shown;
 use crate::table::Table;
 use crate::work::{self, Listener};
@@ -25,9 +25,12 @@ impl Problem {
     }
 
     /// Unlike a fit and then its test, it tells of a slip in the hypothesis before the work.
-    fn test(&self, py: Python, null: Vec<(String, f64)>, settings: Settings) -> PyResult<Shown> {
+    fn test(&self, py: Python, null: Null, settings: Settings) -> PyResult<Shown> {
         work::analyse(py, &settings, None, |options| {
-            Ok(Shown::whole(&self.0.test(&null, options)?))
+            Ok(Shown::whole(&match &null {
+                Null::Values(values) => self.0.test(values, options)?,
+                Null::Equations(equations) => self.0.test_equations(equations, options)?,
+            }))
         })
     }
 }

@@ -13,6 +13,10 @@ pub struct Settings {
     strata: Option<String>,
     fitted: bool,
     profile: bool,
+    rstar: bool,
+    bootstrap: bool,
+    null: Vec<String>,
+    cluster: Option<String>,
     std_errors: String,
     optimizer: String,
     nodes: Option<usize>,
@@ -31,6 +35,10 @@ impl Settings {
         options.strata = self.strata.clone();
         options.fitted = self.fitted;
         options.profile = self.profile;
+        options.rstar = self.rstar;
+        options.bootstrap = self.bootstrap;
+        options.null = self.null.clone();
+        options.cluster = self.cluster.clone();
         options.std_errors = match self.std_errors.as_str() {
             "observed" => StdErrors::Observed,
             "sandwich" => StdErrors::Sandwich,
@@ -50,6 +58,13 @@ impl Settings {
     }
 }
 
+/// Values by name, or equations.
+#[derive(FromPyObject)]
+pub enum Null {
+    Values(Vec<(String, f64)>),
+    Equations(Vec<String>),
+}
+
 /// The keywords of the `Settings` that stand for `options`, as JSON.
 pub fn keywords(options: &Options) -> String {
     let keywords = serde_json::json!({
@@ -60,6 +75,8 @@ pub fn keywords(options: &Options) -> String {
         "strata": options.strata,
         "fitted": options.fitted,
         "profile": options.profile,
+        "rstar": options.rstar,
+        "cluster": options.cluster,
         "std_errors": options.std_errors,
         "optimizer": options.optimizer,
         "nodes": options.nodes,

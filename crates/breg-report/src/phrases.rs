@@ -11,6 +11,7 @@ pub fn title(estimator: Estimator) -> &'static str {
         Estimator::Ml => "Maximum likelihood",
         Estimator::CoxSnell => "Cox-Snell",
         Estimator::Firth => "Firth",
+        Estimator::Median => "Median",
         Estimator::Pboot => "Parametric bootstrap",
         Estimator::Npboot => "Nonparametric bootstrap",
         other => other.name(),

@@ -54,6 +54,14 @@ impl Covariance {
         rows.map(|row| row.iter().copied().collect()).collect()
     }
 
+    /// G C Gᵀ, for functions of the parameters with the square Jacobian G.
+    pub(crate) fn through(&self, jacobian: &DMatrix<f64>) -> Covariance {
+        Covariance {
+            matrix: jacobian * &self.matrix * jacobian.transpose(),
+            root: self.root.as_ref().map(|root| root * jacobian.transpose()),
+        }
+    }
+
     /// C (Σ u uᵀ) C, over the columns u of `scores`.
     pub(crate) fn around(&self, scores: &DMatrix<f64>) -> Covariance {
         let size = self.matrix.nrows();

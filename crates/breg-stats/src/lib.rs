@@ -18,6 +18,7 @@ pub mod inference;
 mod information;
 pub mod likelihood;
 mod link;
+mod local;
 pub mod mixed;
 mod observer;
 pub mod optimise;
@@ -34,6 +35,7 @@ pub use failure::{Cause, Failure, Height, Undefined};
 pub use family::{Family, Point, Terms};
 pub use likelihood::Likelihood;
 pub use link::{Domain, Link};
+pub use local::local;
 pub use observer::{Iteration, Muted, Observer, Silent};
 pub use predictor::{
     Evaluator, Layout, Partial, Predictor, PredictorBlock, Slot, pair, pairs, triple,

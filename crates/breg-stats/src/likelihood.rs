@@ -5,7 +5,6 @@
 //! [`Surface::evaluate`] are required.
 
 use crate::anatomy::Anatomy;
-use crate::information::Information;
 use crate::{Bounds, Cause, Covariance, Failure, Observer, Random, Sample, Sums, Undefined};
 use nalgebra::{DMatrix, DVector};
 
@@ -51,23 +50,27 @@ pub trait Likelihood: Sync {
         None
     }
 
-    /// How far a parameter that rests on a bound at `at` must move to matter.
-    fn reach(&self, _sample: &Sample, _at: &[f64], _position: usize) -> f64 {
-        1.0
+    /// Either of those.
+    fn limits(&self, position: usize) -> Option<Bounds> {
+        let natural = self.range(position).map(|(low, high)| Bounds {
+            low,
+            high,
+            closed: [low.is_finite(), high.is_finite()],
+        });
+        natural.or_else(|| self.bounds(position))
+    }
+
+    /// How far a parameter that rests on a bound at `at` must move to matter, unless K can tell.
+    fn reach(&self, _sample: &Sample, _at: &[f64], _position: usize) -> Option<f64> {
+        None
     }
 
     /// Sets to NaN the parameters that the values of others leave without meaning.
     fn void_what_is_idle(&self, _at: &mut [f64]) {}
 
-    /// The likelihood round any point, where its information has an inverse.
-    fn local(&self, sample: &Sample, at: &[f64]) -> Result<Local, Cause> {
-        let information = Information::regular_at(&mut *self.surface(), sample, at)?;
-        let Information { sums, factor } = &information;
-        Ok(Local {
-            loglik: sums.loglik,
-            squared_distance: factor.squared_length(&sums.score, &mut at.to_vec()),
-            covariance: information.covariance(),
-        })
+    /// The likelihood round any point, for one whose surface gives that only in a climb.
+    fn local(&self, _sample: &Sample, _at: &[f64]) -> Option<Result<Local, Cause>> {
+        None
     }
 
     /// Whether the score is known to jump somewhere, as it does at a threshold.

@@ -106,6 +106,15 @@ impl Sample {
         self.repeats.clone_from(&other.repeats);
     }
 
+    /// The same responses with other weights: for the rows, or with random effects for their clusters.
+    pub fn reweighted(&self, weights: Option<Vec<f64>>, repeats: Option<Vec<f64>>) -> Sample {
+        Sample {
+            weights,
+            repeats,
+            ..self.clone()
+        }
+    }
+
     pub fn values(&self) -> &[f64] {
         &self.values
     }

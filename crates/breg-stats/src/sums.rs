@@ -62,7 +62,13 @@ impl Sums {
         }
     }
 
-    /// `excess` without its spare position.
+    /// K without its spare position.
+    pub(crate) fn square_expected(&self) -> DMatrix<f64> {
+        let size = self.parameters();
+        self.expected.view((0, 0), (size, size)).into()
+    }
+
+    /// The same of `excess`.
     pub(crate) fn square_excess(&self) -> DMatrix<f64> {
         let size = self.parameters();
         self.excess.view((0, 0), (size, size)).into()

@@ -2,7 +2,7 @@
 
 use crate::differentiate::differentiate;
 use crate::simplify::{Report, simplify};
-use crate::{Graph, Id};
+use crate::{Graph, Id, Op};
 use std::ops::Range;
 
 /// The most nodes that a graph with its derivatives may hold.
@@ -38,6 +38,8 @@ pub enum Entry {
 /// Which derivatives are taken.
 #[derive(Clone, Debug, Default)]
 pub enum Depth {
+    /// The gradient.
+    First,
     /// The gradient and the Hessian.
     #[default]
     Second,
@@ -47,8 +49,9 @@ pub enum Depth {
 }
 
 impl Depth {
-    fn orders(&self) -> usize {
+    pub fn orders(&self) -> usize {
         match self {
+            Depth::First => 1,
             Depth::Second => 2,
             Depth::Third(_) => 3,
         }
@@ -56,7 +59,7 @@ impl Depth {
 
     fn has(&self, parameters: &[usize]) -> bool {
         match self {
-            Depth::Second => true,
+            Depth::First | Depth::Second => true,
             Depth::Third(inner) => parameters.iter().filter(|r| !inner.contains(r)).count() <= 1,
         }
     }
@@ -117,7 +120,7 @@ impl Derivatives {
             level_start = entries.len();
             let order = graph.reachable(&roots);
             for s in graph.parameters_in(&roots) {
-                let slopes = differentiate(graph, &order, &roots, s);
+                let slopes = differentiate(graph, &order, &roots, Op::Parameter(s));
                 for (entry, slope) in level.iter().zip(slopes) {
                     entries.extend(entry.differentiated(s, depth).zip(slope));
                 }

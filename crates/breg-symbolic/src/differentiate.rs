@@ -9,13 +9,16 @@ const PRODUCT_DEPTH: usize = 4;
 /// A derivative, or `None` where it is zero by its very form.
 type Slope = Option<Id>;
 
-/// The derivatives of `roots` in one parameter. `order` holds the nodes that they reach, operands first.
-pub(crate) fn differentiate(
-    graph: &mut Graph,
-    order: &[Id],
-    roots: &[Id],
-    parameter: usize,
-) -> Vec<Slope> {
+impl Graph {
+    /// The derivative of `root` in a column, unless it is zero by its very form.
+    pub fn slope(&mut self, root: Id, column: usize) -> Option<Id> {
+        let order = self.reachable(&[root]);
+        differentiate(self, &order, &[root], Op::Column(column))[0]
+    }
+}
+
+/// The derivatives of `roots` in one leaf. `order` holds the nodes that they reach, operands first.
+pub(crate) fn differentiate(graph: &mut Graph, order: &[Id], roots: &[Id], leaf: Op) -> Vec<Slope> {
     let mut pass = Pass {
         slopes: vec![None; graph.size()],
         graph,
@@ -26,7 +29,7 @@ pub(crate) fn differentiate(
             .operands()
             .iter()
             .all(|&operand| pass.slope(operand).is_none());
-        let slope = if node.op == Op::Parameter(parameter) {
+        let slope = if node.op == leaf {
             Some(pass.graph.constant(1.0))
         } else if is_still || node.op.is_step() {
             None

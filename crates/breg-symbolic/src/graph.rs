@@ -209,6 +209,41 @@ impl Graph {
         found
     }
 
+    /// `root`, in which each leaf that has a `replacement` is replaced, all at once.
+    pub fn substituted(&mut self, root: Id, replacement: impl Fn(Op) -> Option<Id>) -> Id {
+        let nodes = self.nodes_of(root);
+        self.insert_all(&nodes, replacement)
+    }
+
+    /// The same, for an expression of an `other` graph.
+    pub fn imported(
+        &mut self,
+        other: &Graph,
+        root: Id,
+        replacement: impl Fn(Op) -> Option<Id>,
+    ) -> Id {
+        self.insert_all(&other.nodes_of(root), replacement)
+    }
+
+    /// What `root` needs, and last itself.
+    fn nodes_of(&self, root: Id) -> Vec<(Id, Node)> {
+        let ids = self.reachable(&[root]).into_iter();
+        ids.map(|id| (id, self[id])).collect()
+    }
+
+    fn insert_all(&mut self, nodes: &[(Id, Node)], replacement: impl Fn(Op) -> Option<Id>) -> Id {
+        let mut copies = FxHashMap::default();
+        let mut copy = Id::default();
+        for &(id, node) in nodes {
+            copy = match replacement(node.op) {
+                Some(replaced) => replaced,
+                None => self.insert(node.with_operands(|operand| copies[&operand])),
+            };
+            copies.insert(id, copy);
+        }
+        copy
+    }
+
     /// How many operations it takes to compute `roots`.
     pub fn operations(&self, roots: &[Id]) -> usize {
         self.reachable(roots)

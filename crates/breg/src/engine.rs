@@ -40,12 +40,13 @@ pub use breg_stats::{
     Terms,
 };
 
-use crate::estimation::{Estimation, Subject};
+use crate::estimation::{Estimation, Subject, why_unadjustable};
 use crate::model::family;
 use crate::problem::Reports;
-use crate::{Error, ErrorKind, Fit, Options, explain};
+use crate::{Error, ErrorKind, Estimator, Fit, Options, explain};
 use breg_stats::anatomy::Opaque;
 use breg_stats::{Regression, Sample};
+use std::borrow::Cow;
 
 /// Fits a host's predictor from `start`, which names each parameter with its start value.
 ///
@@ -63,10 +64,16 @@ pub fn fit(
 ) -> Result<Fit, Error> {
     options.check()?;
     family::check(family)?;
-    if options.strata.is_some() {
+    if options.strata.is_some() || options.cluster.is_some() {
         return Err(Error::usage(
-            "strata are named by a column, so they need a table",
+            "strata and clusters are named by a column, so they need a table",
         ));
+    }
+    let is_adjusted = options.rstar || options.estimators.contains(&Estimator::Median);
+    if let Some(reason) = why_unadjustable(family).filter(|_| is_adjusted) {
+        return Err(Error::usage(format!(
+            "there is no median estimate or r*, as {reason}"
+        )));
     }
     let layout = predictor.layout();
     let regression = Regression {
@@ -87,7 +94,10 @@ pub fn fit(
         regression,
         mixed: None,
         crossing: None,
-        sample: &sample,
+        sample: Cow::Borrowed(&sample),
+        clusters: None,
+        has_sampling_weights: false,
+        reports: &Reports::default(),
         anatomy: Box::new(Opaque),
         names: &names,
         family: "the host's",
@@ -107,7 +117,7 @@ pub fn fit(
     })?;
 
     let estimation = Estimation::new(&subject, maximum, options)?;
-    let mut fit = estimation.tables(&names, &Default::default(), &Reports::default());
+    let mut fit = estimation.tables(&names, &Default::default(), &[], &Reports::default());
     if options.fitted {
         fit.rows = (1..=response.len()).collect();
         estimation.add_fitted_values(&mut fit, &subject, options)?;

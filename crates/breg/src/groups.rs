@@ -162,6 +162,7 @@ impl<'a> Split<'a> {
         let whole = whole.with_groupings(definition, true)?;
         let mut groupings = vec![column];
         groupings.extend(options.strata.as_deref());
+        groupings.extend(options.cluster.as_deref());
         let table = with_columns(&whole.table, &groupings)?;
 
         let Labels { levels, codes } = table.labels(column)?;
@@ -211,6 +212,7 @@ impl<'a> Split<'a> {
     ) -> Result<FittedGroups, Error> {
         let mut wanted = columns.to_vec();
         wanted.extend(options.strata.as_deref());
+        wanted.extend(options.cluster.as_deref());
         let splitter = Splitter::new(&self.table, &wanted);
         let quiet = Options {
             observer: Arc::new(Quiet(options.observer.clone())),

@@ -30,8 +30,17 @@ pub struct Options {
     pub strata: Option<String>,
     /// Whether to give each row's corrected family parameters.
     pub fitted: bool,
-    /// Whether to give profile-likelihood intervals.
+    /// Whether to give profile-likelihood intervals, or in a study their coverage.
     pub profile: bool,
+    /// The same for intervals from the adjusted likelihood root r*.
+    pub rstar: bool,
+    /// Whether tests also get a p-value from refits of samples that are drawn under their hypothesis.
+    pub bootstrap: bool,
+    /// For a study, a hypothesis whose tests' rejections are counted: see
+    /// [`Fitted::test_equations`](crate::Fitted::test_equations).
+    pub null: Vec<String>,
+    /// A column within whose levels rows may depend on each other. It makes the errors a sandwich.
+    pub cluster: Option<String>,
     /// Where a fit's standard errors come from. With random effects, the observed information
     /// takes the place of the expected.
     pub std_errors: StdErrors,
@@ -69,6 +78,10 @@ impl Default for Options {
             strata: None,
             fitted: false,
             profile: false,
+            rstar: false,
+            bootstrap: false,
+            null: Vec::new(),
+            cluster: None,
             std_errors: StdErrors::Expected,
             optimizer: Optimizer::Scoring,
             nodes: None,
@@ -111,7 +124,7 @@ impl Options {
 
     /// Each once, in the order of the output.
     pub(crate) fn distinct_estimators(&self) -> Vec<Estimator> {
-        Estimator::ALL
+        Estimator::EVERY
             .iter()
             .copied()
             .filter(|estimator| self.estimators.contains(estimator))
@@ -124,6 +137,7 @@ impl Options {
             estimators: vec![estimator],
             fitted: false,
             profile: false,
+            rstar: false,
             ..self.clone()
         }
     }

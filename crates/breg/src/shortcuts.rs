@@ -1,5 +1,6 @@
 //! Calls that fit and ask at once. To ask more than one question, make a [`Fitted`] first.
 
+use crate::estimation::Hypothesis;
 use crate::{
     Candidate, Comparison, Error, Estimator, Fit, Fitted, Options, Problem, RowTable, Table, Tests,
     compare_candidates,
@@ -26,6 +27,23 @@ impl Problem {
             ..options.for_only(Estimator::Ml)
         };
         Fitted::new(self, &options)?.test(null, &options)
+    }
+
+    /// Fits, and [tests equations](Fitted::test_equations).
+    ///
+    /// # Errors
+    /// If one cannot be read or restricts nothing, or the model has no maximum.
+    pub fn test_equations(
+        &self,
+        null: &[impl AsRef<str>],
+        options: &Options,
+    ) -> Result<Tests, Error> {
+        Hypothesis::parse(self, null)?;
+        let options = Options {
+            strata: None,
+            ..options.for_only(Estimator::Ml)
+        };
+        Fitted::new(self, &options)?.test_equations(null, &options)
     }
 
     /// Fits, and [predicts](Fitted::predict).

@@ -24,6 +24,7 @@ impl Diagnose {
         let output = self.output.open(&self.model.files(&source))?;
         let mut options = self.method.over(source.defaults());
         options.strata = None;
+        options.cluster = None;
         // The seed draws the quantile residuals of exact zeros and ones.
         idle.mark(&["replicates", "strata"], "diagnostics use no bootstrap");
         idle.mark(&["level"], "diagnostics have no interval");

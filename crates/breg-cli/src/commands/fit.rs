@@ -1,6 +1,6 @@
 use crate::destination::Destination;
 use crate::digest::conclude_groups;
-use crate::flags::{FitFlags, ModelFlags, Output, OutputFlags, TABLE_EXTENSIONS};
+use crate::flags::{FitFlags, ModelFlags, Output, OutputFlags, TABLE_EXTENSIONS, groupings};
 use crate::idle::{Idle, READING};
 use crate::paths::has_extension;
 use crate::remarks::{conclude_fit, warn};
@@ -22,6 +22,9 @@ const TRANSLATING: &[&str] = &[
     "output",
 ];
 
+/// What a table of rows or of modes does not show.
+const BEYOND_ROWS: &[&str] = &["profile", "rstar", "level", "std-errors", "cluster"];
+
 /// Fit a model, and correct the bias of its estimates
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -29,6 +32,7 @@ const TRANSLATING: &[&str] = &[
   breg fit gasoline.breg --estimator all --strata batch --format json
   breg fit --formula 'yield ~ factor(batch) + temp | temp' --data gasoline.csv
   breg fit --formula 'cover ~ grazing + moisture' --family ordered_beta --data cover.csv
+  breg fit dose.breg --estimator median --rstar
   breg fit plates.breg --modes
   breg fit dose.breg --save dose.bregfit
   breg fit --formula 'I(temp/100) ~ 1' --data germination.csv --by treatment")]
@@ -89,7 +93,7 @@ impl Fit {
         }
         if format == Format::Csv && self.fitted && self.save.is_none() {
             let reason = "with --fitted, CSV holds the rows alone; JSON holds the rest too";
-            idle.mark(&["profile", "level", "std-errors"], reason);
+            idle.mark(BEYOND_ROWS, reason);
         }
         Ok(())
     }
@@ -104,7 +108,7 @@ impl Fit {
         }
         if format == Format::Csv && self.save.is_none() {
             let reason = "with --modes, CSV holds the modes alone; JSON holds the rest too";
-            idle.mark(&["profile", "level", "std-errors"], reason);
+            idle.mark(BEYOND_ROWS, reason);
         }
         true
     }
@@ -120,7 +124,7 @@ impl Fit {
             Some(path) => Some(open_store(path, &self.model.files(&source), output)?),
             None => None,
         };
-        let input = self.model.load(source, options.strata.as_slice())?;
+        let input = self.model.load(source, &groupings(&options))?;
         self.fit.suit(input.model(), &mut options, idle)?;
         let subject = input.bind()?;
         self.fit.method.observe(&mut options, subject.parameters());
@@ -150,8 +154,8 @@ impl Fit {
                 "--by needs a model file or a formula, since a saved fit is never fitted again",
             ));
         }
-        let mut groupings = vec![column.to_owned()];
-        groupings.extend(options.strata.clone());
+        let mut groupings = groupings(&options);
+        groupings.push(column.to_owned());
         self.fit.method.observe(&mut options, &[]);
         let model;
         let groups = match source {

@@ -5,6 +5,7 @@ mod compare;
 mod completions;
 mod derive;
 mod diagnose;
+mod effects;
 mod eval;
 mod example;
 mod family;
@@ -44,6 +45,7 @@ pub enum Command {
     Fit(fit::Fit),
     Test(test::Test),
     Predict(predict::Predict),
+    Effects(effects::Effects),
     Diagnose(diagnose::Diagnose),
     Report(report::Report),
     Compare(compare::Compare),
@@ -62,6 +64,7 @@ pub fn run(command: Command, idle: &mut Idle) -> Outcome {
         Command::Fit(command) => command.run(idle),
         Command::Test(command) => command.run(idle),
         Command::Predict(command) => command.run(idle),
+        Command::Effects(command) => command.run(idle),
         Command::Diagnose(command) => command.run(idle),
         Command::Report(command) => command.run(idle),
         Command::Compare(command) => command.run(idle),

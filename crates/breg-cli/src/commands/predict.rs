@@ -1,5 +1,5 @@
 use crate::flags::{
-    ErrorFlags, MethodFlags, ModelFlags, OutputFlags, group_effects, one_estimator,
+    ErrorFlags, MethodFlags, ModelFlags, OutputFlags, group_effects, groupings, one_estimator,
 };
 use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::{Input, Subject};
@@ -54,7 +54,7 @@ impl Predict {
             idle.mark_climbing();
         }
 
-        let input = self.model.load(source, options.strata.as_slice())?;
+        let input = self.model.load(source, &groupings(&options))?;
         let model = input.model().clone();
         idle.mark_unless_mixed(&model);
         self.errors.mark_idle(&model, idle);

@@ -1,5 +1,5 @@
 use crate::destination::{Destination, make_folder};
-use crate::flags::{FitFlags, ModelFlags};
+use crate::flags::{FitFlags, ModelFlags, groupings};
 use crate::idle::Idle;
 use crate::remarks::conclude_fit;
 use crate::stop::Outcome;
@@ -37,13 +37,13 @@ impl Report {
         idle.mark_unless_resampled(&["replicates"], &options.estimators);
         if destination.is_none() {
             idle.mark(
-                &["profile"],
+                &["profile", "rstar"],
                 "no plot shows it; -o writes the page that does",
             );
         }
         self.model.mark_if_saved(&source, idle);
 
-        let input = self.model.load(source, options.strata.as_slice())?;
+        let input = self.model.load(source, &groupings(&options))?;
         self.fit.suit(input.model(), &mut options, idle)?;
         let subject = input.bind()?;
         self.fit.method.observe(&mut options, subject.parameters());

@@ -11,6 +11,7 @@ use std::sync::Arc;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 200
+  breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --runs 100 --intervals rstar --null slope=1
   breg simulate dose.breg --truth base=0.1,mid=1.7,slope=1,phi=60 --shard 1/2 -o part-1.json")]
 pub struct Simulate {
     /// The value of every parameter, such as b0=1.5,b1=0.5 or 'b0=1.5,sd(u)=0.3'
@@ -24,6 +25,15 @@ pub struct Simulate {
     /// Study each row's mean and precision too
     #[arg(long)]
     fitted: bool,
+    /// Measure the coverage of these intervals too
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = ["profile", "rstar"])]
+    intervals: Vec<String>,
+    /// Count how often each test rejects this hypothesis, written as for `breg test`
+    #[arg(long, value_name = "EQUATIONS")]
+    null: Vec<String>,
+    /// Count that for the bootstrap test too
+    #[arg(long, requires = "null")]
+    bootstrap: bool,
     /// Run part I of N, from 1, and write it for `breg merge`
     #[arg(long, value_name = "I/N", value_parser = part)]
     shard: Option<Part>,
@@ -62,8 +72,18 @@ impl Simulate {
             options.estimators = estimators;
         }
         options.fitted = self.fitted;
+        options.profile = self.intervals.iter().any(|kind| kind == "profile");
+        options.rstar = self.intervals.iter().any(|kind| kind == "rstar");
+        options.null = assignments::equations(&self.null)?;
+        options.bootstrap = self.bootstrap;
         options.observer = Arc::new(Progress::new(None));
-        idle.mark_unless_resampled(&["replicates", "strata"], &options.estimators);
+        // A test may resample too.
+        let of_estimators: &[&str] = if self.null.is_empty() {
+            &["replicates", "strata"]
+        } else {
+            &["strata"]
+        };
+        idle.mark_unless_resampled(of_estimators, &options.estimators);
         idle.mark(&["trace"], "the fits of a study are not traced");
 
         let input = self.model.load(source, options.strata.as_slice())?;

@@ -1,12 +1,12 @@
 use crate::assignments;
-use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags};
+use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, groupings};
 use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::Subject;
-use crate::remarks::warn;
+use crate::remarks::{note, warn};
 use crate::stop::{Outcome, Stop};
 use breg::Tests;
 
-/// Test that parameters have given values: likelihood ratio, score and Wald
+/// Test a hypothesis: likelihood ratio, score, Wald, and Skovgaard's for small samples
 #[derive(clap::Args)]
 #[command(
     after_help = "A hypothesis on a bound, such as 'sd(u)=0', gets the likelihood ratio alone. Its p-value
@@ -15,12 +15,17 @@ comes from a mixture of chi-squared distributions, or else from a bootstrap.
 Examples:
   breg test gasoline.breg --null t1=0
   breg test gasoline.breg --null b=0,b1=0.01
+  breg test gasoline.breg --null 'b[2]=b[3]' --bootstrap
   breg test plates.breg --null 'cor(u,v)=0'"
 )]
 pub struct Test {
-    /// The hypothesis, such as t1=0,b2=1 or 'sd(u)=0'; a factor's name stands for all its coefficients
-    #[arg(long, value_name = "VALUES", required = true)]
+    /// Equations in the parameters and reports, such as t1=0,b2=1 or 'b[B]=b[C]'; a factor's name
+    /// stands for all its coefficients
+    #[arg(long, value_name = "EQUATIONS", required = true)]
     null: Vec<String>,
+    /// Give a p-value from refits of samples that are drawn under the hypothesis too
+    #[arg(long)]
+    bootstrap: bool,
     #[command(flatten)]
     method: MethodFlags,
     #[command(flatten)]
@@ -33,27 +38,29 @@ pub struct Test {
 
 impl Test {
     pub fn run(self, idle: &mut Idle) -> Outcome {
-        let null = assignments::values("--null", &self.null, Some(0.0))?;
+        let null = assignments::equations(&self.null)?;
         let source = self.model.source()?;
         let output = self.output.open(&self.model.files(&source))?;
         let mut options = self.method.over(source.defaults());
         self.errors.apply(&mut options);
         options.strata = None;
+        options.bootstrap = self.bootstrap;
         idle.mark(&["level"], "a test has no interval");
         self.model.mark_if_saved(&source, idle);
 
-        let input = self.model.load(source, &[])?;
+        let input = self.model.load(source, &groupings(&options))?;
         idle.mark_unless_mixed(input.model());
         self.errors.mark_idle(input.model(), idle);
         let subject = input.bind()?;
         self.method.observe(&mut options, subject.parameters());
         let tests = match subject {
-            Subject::Unfitted(problem) => problem.test(&null, &options)?,
-            Subject::Saved(fitted) => fitted.test(&null, &options)?,
+            Subject::Unfitted(problem) => problem.test_equations(&null, &options)?,
+            Subject::Saved(fitted) => fitted.test_equations(&null, &options)?,
         };
         mark_unused(&tests, idle);
         output.show(&tests)?;
         warn(&tests.warnings);
+        note(&tests.notes);
         Stop::unless_whole(tests.failure.map(|failure| failure.message))
     }
 }
@@ -65,6 +72,9 @@ fn mark_unused(tests: &Tests, idle: &mut Idle) {
         None => idle.mark(BOOTSTRAP, "these tests use no bootstrap"),
     }
     if tests.reference.is_some() {
-        idle.mark(&["std-errors"], "a hypothesis on a bound has no Wald test");
+        idle.mark(
+            &["std-errors", "cluster"],
+            "a hypothesis on a bound has no Wald test",
+        );
     }
 }

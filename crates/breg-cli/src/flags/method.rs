@@ -33,7 +33,7 @@ fn choice<T: Copy + Send + Sync + 'static>(
 }
 
 fn estimator_names() -> impl Iterator<Item = &'static str> {
-    Estimator::ALL.iter().map(|estimator| estimator.name())
+    Estimator::EVERY.iter().map(|estimator| estimator.name())
 }
 
 pub fn one_estimator() -> impl TypedValueParser<Value = Estimator> {
@@ -60,8 +60,10 @@ impl EstimatorFlags {
         if self.names.is_empty() {
             return None;
         }
-        let mut estimators = Estimator::ALL.to_vec();
-        estimators.retain(|estimator| self.has("all") || self.has(estimator.name()));
+        let is_implied =
+            |estimator: &Estimator| self.has("all") && Estimator::ALL.contains(estimator);
+        let mut estimators = Estimator::EVERY.to_vec();
+        estimators.retain(|estimator| is_implied(estimator) || self.has(estimator.name()));
         Some(estimators)
     }
 
@@ -72,7 +74,9 @@ impl EstimatorFlags {
         model.check_estimators(&named)?;
         if self.has("all") {
             let possible = model.estimators();
-            options.estimators.retain(|own| possible.contains(own));
+            options
+                .estimators
+                .retain(|own| possible.contains(own) || named.contains(own));
         }
         Ok(())
     }
@@ -142,14 +146,36 @@ pub struct ErrorFlags {
     #[arg(long, value_name = "KIND", help_heading = "Method")]
     #[arg(value_parser = choice(STD_ERRORS))]
     std_errors: Option<StdErrors>,
+    /// Allow for dependence among the rows of each level of this column, by a sandwich
+    #[arg(long, value_name = "COLUMN", help_heading = "Method")]
+    cluster: Option<String>,
+}
+
+/// The columns of labels that `options` name.
+pub fn groupings(options: &Options) -> Vec<String> {
+    options
+        .strata
+        .iter()
+        .chain(&options.cluster)
+        .cloned()
+        .collect()
 }
 
 impl ErrorFlags {
     pub fn apply(&self, options: &mut Options) {
         options.std_errors = self.std_errors.unwrap_or(options.std_errors);
+        // A saved fit's clusters go with its sandwich.
+        let keeps_clusters = options.std_errors == StdErrors::Sandwich;
+        options.cluster = self
+            .cluster
+            .clone()
+            .or(options.cluster.take().filter(|_| keeps_clusters));
     }
 
     pub fn mark_idle(&self, model: &Model, idle: &mut Idle) {
+        if self.cluster.is_some() && self.std_errors == Some(StdErrors::Expected) {
+            idle.mark(&["std-errors"], "clusters take the sandwich");
+        }
         if model.has_random_effects() && self.std_errors == Some(StdErrors::Expected) {
             let reason =
                 "with random effects the observed information takes the place of the expected";
@@ -165,6 +191,9 @@ pub struct FitFlags {
     /// Give profile-likelihood intervals too
     #[arg(long)]
     profile: bool,
+    /// Give intervals from the adjusted likelihood root r* too, which hold in small samples
+    #[arg(long)]
+    rstar: bool,
     #[command(flatten)]
     pub method: MethodFlags,
     #[command(flatten)]
@@ -180,6 +209,7 @@ impl FitFlags {
         }
         self.errors.apply(&mut options);
         options.profile |= self.profile;
+        options.rstar |= self.rstar;
         options
     }
 

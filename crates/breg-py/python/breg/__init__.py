@@ -6,7 +6,7 @@
 ['b0', 'b1', 'phi']
 """
 
-from ._analyses import diagnose, predict, report, test
+from ._analyses import diagnose, effects, predict, report, test
 from ._compare import compare
 from ._errors import BregError, BregWarning, DataError, FitError, ModelError, UsageError
 from ._fitting import fit, load
@@ -18,6 +18,8 @@ from ._results import (
     BootstrapTest,
     Compared,
     Comparison,
+    Coverage,
+    Effects,
     Estimates,
     Failure,
     Fit,
@@ -25,6 +27,7 @@ from ._results import (
     Integration,
     Plot,
     RandomEffect,
+    Rejection,
     Report,
     Rows,
     Statistic,
@@ -41,7 +44,9 @@ __all__ = [
     "BregWarning",
     "Compared",
     "Comparison",
+    "Coverage",
     "DataError",
+    "Effects",
     "Estimates",
     "Failure",
     "Fit",
@@ -53,6 +58,7 @@ __all__ = [
     "ModelError",
     "Plot",
     "RandomEffect",
+    "Rejection",
     "Report",
     "Rows",
     "Statistic",
@@ -63,6 +69,7 @@ __all__ = [
     "compare",
     "compile",
     "diagnose",
+    "effects",
     "fit",
     "load",
     "predict",

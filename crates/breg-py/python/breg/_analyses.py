@@ -3,7 +3,7 @@
 The keywords are the command line's flags, which docs/commands.md describes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 from . import _native
@@ -13,8 +13,8 @@ from ._frames import Data
 from ._inputs import Formula, Model, is_saved_fit
 from ._progress import Progress
 from ._reading import Reading, ReadOptions
-from ._results import Fit, Report, Rows, Tests
-from ._settings import Estimator, GroupEffects, Optimizer, Settings, StdErrors, named_values
+from ._results import Effects, Fit, Report, Rows, Tests
+from ._settings import At, Estimator, GroupEffects, Null, Optimizer, Settings, StdErrors, covariate_values, hypothesis
 from ._tables import data_options, is_file, is_path, read_input, read_new
 from ._writing import FilePath, check_destination
 
@@ -28,6 +28,7 @@ def predict(
     groups: GroupEffects = "fitted",
     level: float = 0.95,
     std_errors: StdErrors = "expected",
+    cluster: str | None = None,
     replicates: int = 600,
     seed: int = 1,
     strata: str | None = None,
@@ -49,6 +50,7 @@ def predict(
         estimators=[estimator],
         level=level,
         std_errors=std_errors,
+        cluster=cluster,
         replicates=replicates,
         seed=seed,
         strata=strata,
@@ -71,26 +73,72 @@ def test(
     model: Model,
     data: Data = None,
     *,
-    null: Mapping[str, float],
+    null: Null,
+    bootstrap: bool = False,
     std_errors: StdErrors = "expected",
+    cluster: str | None = None,
     replicates: int = 600,
     seed: int = 1,
     nodes: int | None = None,
     threads: int | None = None,
     **reading: Unpack[Reading],
 ) -> Tests:
-    """Tests that the parameters in `null` have those values. A factor's name stands for all its levels.
+    """Tests values such as {"b1": 0}, or equations in the parameters and reports such as "b[B] = b[C]".
 
-    A hypothesis on a bound, such as {"sd(u)": 0}, may need a bootstrap, with `replicates` and `seed`.
+    A factor's name stands for all its levels. `bootstrap` adds a p-value from refits, with `replicates` and
+    `seed`. A hypothesis on a bound, such as {"sd(u)": 0}, may need those in any case.
     """
-    settings = Settings(std_errors=std_errors, replicates=replicates, seed=seed, nodes=nodes, threads=threads)
-    values = named_values("null", null)
+    settings = Settings(bootstrap=bootstrap, std_errors=std_errors, cluster=cluster, replicates=replicates, seed=seed, nodes=nodes, threads=threads)
+    values = hypothesis(null)
     given = read_input(model, data, settings, data_options(data, reading))
     with noting(given.notes):
         problem = _native.Problem(given.model, given.table, threads)
         tests = Tests(problem.test(values, settings))
     warn([*given.notes, *tests._cautions()])
     return tests
+
+
+def effects(
+    model: Model,
+    data: Data = None,
+    *,
+    at: At | None = None,
+    estimator: Estimator = "ml",
+    groups: GroupEffects = "average",
+    level: float = 0.95,
+    std_errors: StdErrors = "expected",
+    cluster: str | None = None,
+    replicates: int = 600,
+    seed: int = 1,
+    strata: str | None = None,
+    nodes: int | None = None,
+    threads: int | None = None,
+    **reading: Unpack[Reading],
+) -> Effects:
+    """Fits as `fit` does, and gives each covariate's average slope or contrasts on the response's mean.
+
+    With `at`, such as {"dose": [1, 10], "group": "a"}, it gives the mean at each combination instead. Random
+    effects are averaged over, unless `groups` is "typical".
+    """
+    settings = Settings(
+        estimators=[estimator],
+        level=level,
+        std_errors=std_errors,
+        cluster=cluster,
+        replicates=replicates,
+        seed=seed,
+        strata=strata,
+        nodes=nodes,
+        groups=groups,
+        threads=threads,
+    )
+    values = covariate_values(at)
+    given = read_input(model, data, settings, data_options(data, reading))
+    with noting(given.notes):
+        fitted = _native.Problem(given.model, given.table, threads).fit(settings, None)
+        found = Effects(fitted.effects(values, settings))
+    warn([*given.notes, *found.warnings])
+    return found
 
 
 def diagnose(
@@ -119,8 +167,10 @@ def report(
     path: FilePath | None = None,
     estimators: str | Sequence[str] | None = None,
     profile: bool | None = None,
+    rstar: bool | None = None,
     level: float | None = None,
     std_errors: StdErrors | None = None,
+    cluster: str | None = None,
     replicates: int | None = None,
     seed: int | None = None,
     strata: str | None = None,
@@ -137,6 +187,8 @@ def report(
     keywords = {
         "estimators": estimators,
         "profile": profile,
+        "rstar": rstar,
+        "cluster": cluster,
         "level": level,
         "std_errors": std_errors,
         "replicates": replicates,

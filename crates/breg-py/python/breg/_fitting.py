@@ -25,8 +25,10 @@ class _Keywords(Reading, total=False):
     estimators: str | Sequence[str]
     fitted: bool
     profile: bool
+    rstar: bool
     level: float
     std_errors: StdErrors
+    cluster: str | None
     replicates: int
     seed: int
     strata: str | None
@@ -48,8 +50,10 @@ def fit(
     estimators: str | Sequence[str] = DEFAULT_ESTIMATORS,
     fitted: bool = False,
     profile: bool = False,
+    rstar: bool = False,
     level: float = 0.95,
     std_errors: StdErrors = "expected",
+    cluster: str | None = None,
     replicates: int = 600,
     seed: int = 1,
     strata: str | None = None,
@@ -64,7 +68,8 @@ def fit(
     `model` is its text, the path of its file, or a `Formula`. `data` is a pandas or Polars frame, a dict of
     arrays or a path; by default, the model's `data` statement. A file is read with the keywords `delimiter`,
     `decimal`, `encoding`, `sheet`, `skip` and `missing`. `estimators` are some of "ml", "cox-snell", "firth",
-    "pboot" and "npboot", or "all".
+    "median", "pboot" and "npboot", or "all", which leaves out the median. `rstar` adds the intervals that hold
+    best in small samples. `cluster` names a column within whose levels rows may depend on each other.
 
     With random effects the default estimator is "ml", "all" adds the bootstraps, and the others are refused.
     `nodes` is the size of the quadrature for each effect, of which 1 is Laplace's approximation; by default
@@ -73,8 +78,8 @@ def fit(
     `by` names a column, and gives `Groups`: a fit for each of its levels, of which one that fails stops no
     other. `progress` is True for a bar on a terminal, or a function of (task, done, total).
 
-    Raises `FitError` if there is no maximum, unless "firth" is asked for and has estimates without one; then
-    `loglik`, `aic` and `bic` are NaN. A correction that fails is warned about and left out.
+    Raises `FitError` if there is no maximum, unless "firth" or "median" is asked for and does without one;
+    then `loglik`, `aic` and `bic` are NaN. A correction that fails is warned about and left out.
     """
     check_column("by", by)
     choice = EstimatorChoice.of(estimators)
@@ -82,8 +87,10 @@ def fit(
         estimators=choice.wanted,
         fitted=fitted,
         profile=profile,
+        rstar=rstar,
         level=level,
         std_errors=std_errors,
+        cluster=cluster,
         replicates=replicates,
         seed=seed,
         strata=strata,

@@ -80,7 +80,7 @@ class Held:
         options = self.origin.reading.for_files(reading, data=is_path(data), new=is_path(new))
         notes: list[str] = []
         if data is not None:
-            table = read_table(model, data, options.data, [settings.strata], settings.threads)
+            table = read_table(model, data, options.data, settings.groupings(), settings.threads)
             notes = table.notes
             with noting(notes):
                 fitted = fitted.with_data(table, settings.threads)

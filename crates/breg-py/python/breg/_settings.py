@@ -1,17 +1,21 @@
 """The settings of an analysis, checked."""
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self, TypeAlias, get_args
 
 from . import _native
 from ._errors import UsageError
 
-Estimator = Literal["ml", "cox-snell", "firth", "pboot", "npboot"]
+Estimator = Literal["ml", "cox-snell", "firth", "median", "pboot", "npboot"]
 StdErrors = Literal["expected", "observed", "sandwich"]
 Optimizer = Literal["scoring", "bfgs"]
 GroupEffects = Literal["fitted", "typical", "average"]
+# Values by name, as in {"b1": 0}, or one or more equations, as in "b[B] = b[C]".
+Null: TypeAlias = Mapping[str, float] | str | Sequence[str]
+# Each covariate with one value or several.
+At: TypeAlias = Mapping[str, object]
 # Hears a task's name, how many of its units are done, and how many it has.
 Listener: TypeAlias = Callable[[str, int, int], object]
 
@@ -60,7 +64,8 @@ class EstimatorChoice:
         names = list(estimators)
         every = list(get_args(Estimator))
         if "all" in names:
-            return cls(every, [name for name in names if name in every])
+            wanted = [name for name in every if name != "median" or name in names]
+            return cls(wanted, [name for name in names if name in every])
         for name in names:
             check_choice("estimator", name, every)
         return cls(names, names)
@@ -68,7 +73,7 @@ class EstimatorChoice:
     def for_model(self, model: _native.Model, table: _native.Table | None = None) -> list[str]:
         """A formula needs its `table`."""
         possible = model.estimators(self.named, table)
-        return [name for name in self.wanted if name in possible]
+        return [name for name in self.wanted if name in possible or name in self.named]
 
 
 def named_values(what: str, values: Mapping[str, float]) -> list[tuple[str, float]]:
@@ -76,6 +81,31 @@ def named_values(what: str, values: Mapping[str, float]) -> list[tuple[str, floa
         return [(str(name), float(value)) for name, value in values.items()]
     except (AttributeError, TypeError, ValueError):
         raise UsageError(f'{what} must map names to numbers, as in {{"b1": 0.5}}') from None
+
+
+def hypothesis(null: Null) -> list[tuple[str, float]] | list[str]:
+    if isinstance(null, str):
+        return [null]
+    if isinstance(null, Sequence) and all(isinstance(equation, str) for equation in null):
+        return list(null)
+    return named_values("null", null)  # type: ignore[arg-type]
+
+
+def equations(null: Null) -> list[str]:
+    return [own if isinstance(own, str) else f"{own[0]}={own[1]!r}" for own in hypothesis(null)]
+
+
+def covariate_values(at: At | None) -> list[tuple[str, list[str]]] | None:
+    """The library takes numbers and levels alike as text."""
+    if at is None:
+        return None
+    if not isinstance(at, Mapping):
+        raise UsageError('at must map covariates to their values, as in {"dose": [1, 10]}')
+    listed = []
+    for name, values in at.items():
+        several = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+        listed.append((str(name), [str(int(own) if isinstance(own, bool) else own) for own in several]))
+    return listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +117,10 @@ class Settings:
     strata: str | None = None
     fitted: bool = False
     profile: bool = False
+    rstar: bool = False
+    bootstrap: bool = False
+    null: Sequence[str] = ()
+    cluster: str | None = None
     std_errors: StdErrors = "expected"
     optimizer: Optimizer = "scoring"
     nodes: int | None = None
@@ -100,6 +134,7 @@ class Settings:
         check_choice("optimizer", self.optimizer, get_args(Optimizer))
         check_choice("kind of group effects", self.groups, get_args(GroupEffects))
         check_column("strata", self.strata)
+        check_column("cluster", self.cluster)
         if not hasattr(self.level, "__float__"):
             raise UsageError(f"level must be a number such as 0.95, not {self.level!r}")
         check_count("replicates", self.replicates, 2, _MAX_REPLICATES)
@@ -111,7 +146,15 @@ class Settings:
 
     def changed(self, **keywords: Any) -> Self:
         """These settings, with those of the `keywords` that are not None."""
-        return replace(self, **{name: value for name, value in keywords.items() if value is not None})
+        given = {name: value for name, value in keywords.items() if value is not None}
+        # A fit's clusters go with its sandwich.
+        if given.get("std_errors", "sandwich") != "sandwich":
+            given.setdefault("cluster", None)
+        return replace(self, **given)
+
+    def groupings(self) -> list[str | None]:
+        """The columns of labels that they name."""
+        return [self.strata, self.cluster]
 
     def first_estimator(self) -> str:
         """In the order of the results."""

@@ -19,9 +19,12 @@ from ._settings import (
     DEFAULT_ESTIMATORS,
     EstimatorChoice,
     Listener,
+    Null,
     Optimizer,
     Settings,
+    check_choice,
     check_count,
+    equations,
     named_values,
 )
 from ._tables import Input, data_options, read_input, read_table
@@ -98,6 +101,9 @@ def simulate(
     runs: int = 1000,
     estimators: str | Sequence[str] = DEFAULT_ESTIMATORS,
     fitted: bool = False,
+    intervals: str | Sequence[str] = (),
+    null: Null | None = None,
+    bootstrap: bool = False,
     level: float = 0.95,
     replicates: int = 600,
     seed: int = 1,
@@ -112,16 +118,26 @@ def simulate(
 ) -> Study:
     """Draws `runs` samples of responses at `truth` on the covariates, and applies the estimators to each.
 
+    `intervals`, of "profile" and "rstar", adds their coverage. `null` adds how often each test rejects it, and
+    `bootstrap` the bootstrap's among them.
+
     With an `executor`, such as Dask's `client.get_executor()`, the study goes out as `shards` tasks, each on
     one thread unless `threads` says otherwise. The result is the same to the last bit. `estimators`, `nodes`,
     `progress` and the keywords for reading a file are as for `fit`.
     """
     check_count("runs", runs, 1, _MAX_RUNS)
     check_count("shards", shards, 1)
+    kinds = [kind.strip() for kind in intervals.split(",")] if isinstance(intervals, str) else list(intervals)
+    for kind in kinds:
+        check_choice("interval", kind, ["profile", "rstar"])
     choice = EstimatorChoice.of(estimators)
     settings = Settings(
         estimators=choice.wanted,
         fitted=fitted,
+        profile="profile" in kinds,
+        rstar="rstar" in kinds,
+        null=() if null is None else equations(null),
+        bootstrap=bootstrap,
         level=level,
         replicates=replicates,
         seed=seed,

@@ -53,7 +53,7 @@ def read_input(
     written = compiled(model)
     if data is None and written.data_path() is None:
         raise UsageError("the model names no data: pass a frame, a dict of arrays or a path")
-    table = read_table(written, data, reading, [settings.strata, by], settings.threads)
+    table = read_table(written, data, reading, [*settings.groupings(), by], settings.threads)
     files = absolute_paths([None if is_text(model) else model, data, written.data_path()])
     return Input(written, table, files, reading)
 

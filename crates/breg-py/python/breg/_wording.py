@@ -2,7 +2,7 @@
 
 import re
 
-_FLAGS = "data|delimiter|decimal|encoding|sheet|skip|missing|strata"
+_FLAGS = "data|delimiter|decimal|encoding|sheet|skip|missing|strata|cluster"
 # Those with a value come first, since the last pattern would take their flags.
 _REWORDINGS = [
     (re.compile(r"`--(strata|groups) ([^`]+)`"), r'`\1="\2"`'),

@@ -1,7 +1,7 @@
 //! The sections of the page, in their order.
 
 use super::exhibit::Exhibit;
-use super::{curves, diagnostics, histograms, modes};
+use super::{curves, diagnostics, effects, histograms, modes};
 use crate::equations::{Equation, equations};
 use crate::formats::Format;
 use crate::formats::html::literal;
@@ -38,9 +38,12 @@ impl Page {
             derivatives.extend(equations(&family, Notation::MathMl));
         }
         let histograms = histograms::of(&figures.fit);
+        let mut of_effects: Vec<Exhibit> =
+            figures.effects.iter().flat_map(effects::exhibits).collect();
+        of_effects.extend(modes::exhibits(&figures.fit));
         let mut sections = vec![
             Section::new("Fit", curves::exhibits(&figures)),
-            Section::new("Effects", modes::exhibits(&figures.fit)),
+            Section::new("Effects", of_effects),
             Section::new("Residuals", diagnostics::residuals(&figures)),
             Section::new("Influence", diagnostics::influence(&figures)),
             Section {

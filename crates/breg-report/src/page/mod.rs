@@ -3,6 +3,7 @@
 mod axis;
 mod curves;
 mod diagnostics;
+mod effects;
 mod exhibit;
 mod histograms;
 mod layout;

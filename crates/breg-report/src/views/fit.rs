@@ -1,7 +1,7 @@
 //! A fit: the model, its estimators, and how it converged.
 
 use super::fit_records::{EstimateColumns, FittedColumns};
-use super::quantity::{End, Quantity};
+use super::quantity::{End, IntervalKind, Quantity};
 use crate::document::{Block, Cell, Digits, Row, Table, View};
 use crate::phrases::{integration, percent, rows_used, title};
 use breg::text::{count, rounded};
@@ -18,11 +18,13 @@ impl View for Fit {
             Block::Sentence(data(self)),
         ];
         blocks.extend(first_estimator(self));
-        blocks.extend(profile(self));
+        for kind in IntervalKind::among([self]) {
+            blocks.extend(intervals(self, kind));
+        }
         blocks.extend(side_by_side(self));
         blocks.extend(bootstraps(self));
         blocks.extend(integration([self]).map(Block::Sentence));
-        // Firth's estimates can exist where the maximum does not.
+        // Firth's estimates and the median can exist where the maximum does not.
         if self.loglik.is_finite() {
             blocks.push(Block::Sentence(criteria(self)));
             blocks.push(Block::Sentence(convergence(&self.convergence)));
@@ -47,7 +49,7 @@ fn estimates(fit: &Fit) -> Table<'_> {
             .estimators
             .keys()
             .any(|estimator| estimator.is_bootstrap()),
-        has_profile: fit.profile.is_some(),
+        intervals: IntervalKind::among([fit]),
     };
     let mut rows = Vec::new();
     for (&estimator, estimates) in &fit.estimators {
@@ -72,7 +74,12 @@ pub(super) fn statements(model: &Description) -> Vec<String> {
     }
     lines.extend(model.random.iter().map(|own| own.statement.clone()));
     if let Some(weights) = &model.weights {
-        lines.push(format!("weights {weights}"));
+        let kind = if model.sampling_weights {
+            " sampling"
+        } else {
+            ""
+        };
+        lines.push(format!("weights {weights}{kind}"));
     }
     if let Some(filter) = &model.filter {
         lines.push(format!("where {filter}"));
@@ -87,7 +94,16 @@ fn data(fit: &Fit) -> String {
         rows_used(fit.n, fit.dropped)
     );
     let total = rounded(fit.total_weight, WEIGHT_DIGITS);
-    if fit.model.weights.is_some() {
+    if let Some(clusters) = &fit.clusters {
+        sentence += &format!(
+            ", in {} of {}",
+            count(clusters.count, "cluster"),
+            clusters.column
+        );
+    }
+    if fit.model.sampling_weights {
+        sentence += ", with sampling weights";
+    } else if fit.model.weights.is_some() {
         sentence += &format!(", with weights that sum to {total}");
     }
     if fit.model.squeezed {
@@ -125,14 +141,11 @@ fn first_estimator(fit: &Fit) -> Vec<Block<'_>> {
     ]
 }
 
-fn profile(fit: &Fit) -> Vec<Block<'_>> {
-    if fit.profile.is_none() {
-        return Vec::new();
-    }
+fn intervals(fit: &Fit, kind: IntervalKind) -> Vec<Block<'_>> {
     let [lower, upper] = end_titles(fit);
-    let ends = |quantity: Quantity| Some(quantity.profile()?.map(End::cell).into());
+    let ends = |quantity: Quantity| Some(quantity.ends(kind)?.map(End::cell).into());
     vec![
-        Block::Heading("Profile-likelihood intervals".into()),
+        Block::Heading(kind.title().into()),
         by_predictor(fit, &[&lower, &upper], ends),
     ]
 }

@@ -1,6 +1,6 @@
 //! The columns of a fit's CSV, which all the groups of a table share.
 
-use super::quantity::{End, Quantity};
+use super::quantity::{End, IntervalKind, Quantity};
 use crate::document::Cell;
 use breg::{Estimates, Estimator, Fit, Named};
 
@@ -12,34 +12,37 @@ const BOOTSTRAP: [&str; 4] = [
     "percentile_upper",
     "monte_carlo_error",
 ];
-const PROFILE: [&str; 4] = [
-    "profile_lower",
-    "profile_upper",
-    "profile_lower_status",
-    "profile_upper_status",
-];
+const ENDS: [&str; 4] = ["lower", "upper", "lower_status", "upper_status"];
 
 /// A row for each estimator and quantity.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct EstimateColumns {
     pub has_bootstrap: bool,
-    pub has_profile: bool,
+    pub intervals: Vec<IntervalKind>,
 }
 
 impl EstimateColumns {
-    pub fn titles(self) -> Vec<String> {
+    pub fn titles(&self) -> Vec<String> {
         let mut titles = Vec::from(LABELS);
         titles.extend(WALD);
         if self.has_bootstrap {
             titles.extend(BOOTSTRAP);
         }
-        if self.has_profile {
-            titles.extend(PROFILE);
-        }
-        titles.into_iter().map(String::from).collect()
+        let of_kind = |kind: &IntervalKind| ENDS.map(|end| format!("{}_{end}", kind.key()));
+        let of_intervals = self.intervals.iter().flat_map(of_kind);
+        titles
+            .into_iter()
+            .map(String::from)
+            .chain(of_intervals)
+            .collect()
     }
 
-    pub fn row(self, estimator: Estimator, estimates: &Estimates, quantity: Quantity) -> Vec<Cell> {
+    pub fn row(
+        &self,
+        estimator: Estimator,
+        estimates: &Estimates,
+        quantity: Quantity,
+    ) -> Vec<Cell> {
         let mut cells = vec![
             Cell::text(estimator),
             Cell::Text(quantity.users()),
@@ -49,19 +52,20 @@ impl EstimateColumns {
         if self.has_bootstrap {
             cells.extend(quantity.bootstrap(estimates));
         }
-        match quantity.profile() {
-            Some(ends) => {
-                cells.extend(ends.map(|end| Cell::estimate(end.value)));
-                cells.extend(ends.map(End::status_cell));
+        for &kind in &self.intervals {
+            match quantity.ends(kind) {
+                Some(ends) => {
+                    cells.extend(ends.map(|end| Cell::estimate(end.value)));
+                    cells.extend(ends.map(End::status_cell));
+                }
+                None => cells.extend(ENDS.map(|_| Cell::BLANK)),
             }
-            None if self.has_profile => cells.extend(PROFILE.map(|_| Cell::BLANK)),
-            None => {}
         }
         cells
     }
 
     /// For an estimator that was not obtained.
-    pub fn empty_row(self, estimator: Estimator) -> Vec<Cell> {
+    pub fn empty_row(&self, estimator: Estimator) -> Vec<Cell> {
         let mut cells = vec![Cell::BLANK; self.titles().len()];
         cells[0] = Cell::text(estimator);
         cells

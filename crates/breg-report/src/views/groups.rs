@@ -2,7 +2,7 @@
 
 use super::fit::{end_titles, heading, statements};
 use super::fit_records::{EstimateColumns, FittedColumns};
-use super::quantity::{End, Quantity};
+use super::quantity::{End, IntervalKind, Quantity};
 use crate::document::{Block, Cell, Row, Table, View};
 use crate::phrases::{grouping, integration, title};
 use breg::text::count;
@@ -22,7 +22,9 @@ impl View for Groups {
             blocks.push(Block::Code(statements(&first.model)));
             blocks.push(Block::Sentence(format!("Data: {}.", first.model.data)));
             blocks.extend(estimates(self, first));
-            blocks.extend(profiles(self, first));
+            for kind in IntervalKind::among([first]) {
+                blocks.extend(intervals(self, first, kind));
+            }
             blocks.extend(integration(fits(self)).map(Block::Sentence));
         }
         if let Some(table) = fitted_values(self) {
@@ -39,7 +41,7 @@ impl View for Groups {
     }
 }
 
-fn fits(groups: &Groups) -> impl Iterator<Item = &Fit> {
+fn fits(groups: &Groups) -> impl Iterator<Item = &Fit> + Clone {
     groups.groups.iter().flat_map(|group| &group.fit)
 }
 
@@ -83,7 +85,7 @@ fn estimate_records(groups: &Groups) -> Table<'_> {
     let estimators = estimators(groups);
     let columns = EstimateColumns {
         has_bootstrap: estimators.iter().any(|estimator| estimator.is_bootstrap()),
-        has_profile: fits(groups).any(|fit| fit.profile.is_some()),
+        intervals: IntervalKind::among(fits(groups)),
     };
     by_level(groups, columns.titles(), move |group| {
         let mut rows = Vec::new();
@@ -205,14 +207,11 @@ fn sizes(group: &Group, first: &Fit) -> Vec<Cell> {
     cells
 }
 
-fn profiles<'a>(groups: &'a Groups, first: &Fit) -> Vec<Block<'a>> {
-    if first.profile.is_none() {
-        return Vec::new();
-    }
+fn intervals<'a>(groups: &'a Groups, first: &Fit, kind: IntervalKind) -> Vec<Block<'a>> {
     let [lower, upper] = end_titles(first);
     let table = by_level(groups, vec!["parameter".into(), lower, upper], |group| {
         let row = |quantity: Quantity| {
-            let [lower, upper] = quantity.profile()?.map(End::cell);
+            let [lower, upper] = quantity.ends(kind)?.map(End::cell);
             Some(vec![Cell::text(quantity.name()), lower, upper])
         };
         group
@@ -222,10 +221,7 @@ fn profiles<'a>(groups: &'a Groups, first: &Fit) -> Vec<Block<'a>> {
             .filter_map(row)
             .collect()
     });
-    vec![
-        Block::Heading("Profile-likelihood intervals".into()),
-        paged(table),
-    ]
+    vec![Block::Heading(kind.title().into()), paged(table)]
 }
 
 fn failures(groups: &Groups) -> Vec<Block<'_>> {

@@ -2,8 +2,8 @@
 
 use crate::document::{Block, Cell, Digits, Row, Table, View};
 use crate::phrases::rows_used;
-use breg::Tests;
 use breg::text::rounded;
+use breg::{Test, Tests};
 
 /// Enough to show a value as it was typed.
 const NULL_DIGITS: usize = 15;
@@ -14,7 +14,19 @@ impl View for Tests {
         for (name, &value) in self.null.iter() {
             null.push(format!("{name} = {}", rounded(value, NULL_DIGITS)));
         }
-        let rows = rows(self, ["likelihood ratio", "score", "Wald"], &[]);
+        null.truncate(null.len() - self.equations.len());
+        null.extend_from_slice(&self.equations);
+        let rows = rows(
+            self,
+            [
+                "likelihood ratio",
+                "score",
+                "Wald",
+                "Skovgaard",
+                "bootstrap",
+            ],
+            &[],
+        );
         let mut blocks = vec![
             Block::Sentence(format!("Hypothesis: {}", null.join(", "))),
             Block::Table(Table::new(["test", "statistic", "df", "p"], rows)),
@@ -42,21 +54,34 @@ impl View for Tests {
         }
         Table::new(
             titles,
-            rows(self, ["likelihood_ratio", "score", "wald"], &source),
+            rows(
+                self,
+                [
+                    "likelihood_ratio",
+                    "score",
+                    "wald",
+                    "skovgaard",
+                    "bootstrap",
+                ],
+                &source,
+            ),
         )
     }
 }
 
 /// Where the p-value comes from, if not from the chi-squared distribution.
 fn reference(tests: &Tests) -> Option<String> {
-    tests.reference?;
-    let source = match &tests.bootstrap {
-        Some(bootstrap) => format!(
+    let refits = tests.bootstrap.as_ref().map(|bootstrap| {
+        format!(
             "{} of {} refits to samples drawn under the hypothesis",
             bootstrap.replicates - bootstrap.failed,
             bootstrap.replicates
-        ),
-        None => "an equal mixture of 0 and the chi-squared distribution".into(),
+        )
+    });
+    let source = match tests.reference {
+        None => return refits.map(|refits| format!("The bootstrap's p-value is from {refits}.")),
+        Some("bootstrap") => refits?,
+        Some(_) => "an equal mixture of 0 and the chi-squared distribution".into(),
     };
     Some(format!(
         "On a bound, the likelihood ratio is the test that applies. Its p-value is from {source}."
@@ -64,8 +89,14 @@ fn reference(tests: &Tests) -> Option<String> {
 }
 
 /// One for each test that was obtained, ending in `last_cells`.
-fn rows(tests: &Tests, names: [&str; 3], last_cells: &[Cell]) -> Vec<Row> {
-    let all = [tests.likelihood_ratio, tests.score, tests.wald];
+fn rows(tests: &Tests, names: [&str; 5], last_cells: &[Cell]) -> Vec<Row> {
+    let all = [
+        tests.likelihood_ratio,
+        tests.score,
+        tests.wald,
+        tests.skovgaard,
+        by_bootstrap(tests),
+    ];
     let mut rows = Vec::new();
     for (name, test) in names.into_iter().zip(all) {
         let Some(test) = test else { continue };
@@ -79,4 +110,13 @@ fn rows(tests: &Tests, names: [&str; 3], last_cells: &[Cell]) -> Vec<Row> {
         rows.push(Row::Cells(cells));
     }
     rows
+}
+
+/// The likelihood ratio with the bootstrap's p-value, unless it has that already.
+fn by_bootstrap(tests: &Tests) -> Option<Test> {
+    let mut test = tests
+        .likelihood_ratio
+        .filter(|_| tests.reference != Some("bootstrap"))?;
+    test.p_value = tests.bootstrap.as_ref()?.p_value;
+    Some(test)
 }

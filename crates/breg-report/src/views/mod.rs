@@ -1,6 +1,7 @@
 //! How each result is laid out.
 
 mod comparison;
+mod effects;
 mod evaluation;
 mod fit;
 mod fit_records;
@@ -10,6 +11,7 @@ mod modes;
 mod quantity;
 mod rows;
 mod study;
+mod study_answers;
 
 pub use evaluation::Evaluated;
 pub use modes::WithModes;

@@ -3,7 +3,7 @@
 use crate::document::{Cell, Digits};
 use crate::phrases::grouping;
 use breg::text::count;
-use breg::{Bootstrap, EndStatus, Equation, Estimates, Fit, RandomStatement};
+use breg::{Bootstrap, EndStatus, Equation, Estimates, Fit, Intervals, RandomStatement};
 
 /// A correlation has no value once one of its effects has no spread.
 const UNDEFINED: &str = "undefined";
@@ -16,7 +16,45 @@ pub struct Quantity<'a> {
     position: usize,
 }
 
-/// One end of a profile-likelihood interval.
+/// The intervals that come from the likelihood itself.
+#[derive(Clone, Copy, PartialEq)]
+pub enum IntervalKind {
+    Profile,
+    Rstar,
+}
+
+impl IntervalKind {
+    /// Those that any of `fits` has.
+    pub fn among<'a>(fits: impl IntoIterator<Item = &'a Fit> + Clone) -> Vec<IntervalKind> {
+        let mut kinds = vec![IntervalKind::Profile, IntervalKind::Rstar];
+        kinds.retain(|kind| fits.clone().into_iter().any(|fit| kind.of(fit).is_some()));
+        kinds
+    }
+
+    fn of(self, fit: &Fit) -> Option<&Intervals> {
+        match self {
+            IntervalKind::Profile => fit.profile.as_ref(),
+            IntervalKind::Rstar => fit.rstar.as_ref(),
+        }
+    }
+
+    /// As JSON spells it.
+    pub fn key(self) -> &'static str {
+        match self {
+            IntervalKind::Profile => "profile",
+            IntervalKind::Rstar => "rstar",
+        }
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            IntervalKind::Profile => "Profile-likelihood intervals",
+            IntervalKind::Rstar => "Intervals from the adjusted likelihood root r*",
+        }
+    }
+}
+
+/// One end of such an interval.
 #[derive(Clone, Copy)]
 pub struct End {
     pub value: f64,
@@ -169,16 +207,21 @@ impl<'a> Quantity<'a> {
         ]
     }
 
-    /// The lower and the upper end. A derived quantity has no profile.
-    pub fn profile(self) -> Option<[End; 2]> {
-        let profile = self.fit.profile.as_ref().filter(|_| !self.is_derived)?;
+    /// The lower and the upper end.
+    pub fn ends(self, kind: IntervalKind) -> Option<[End; 2]> {
+        let all = kind.of(self.fit)?;
+        let intervals = if self.is_derived {
+            all.derived.as_deref()?
+        } else {
+            all
+        };
         let lower = End {
-            value: profile.lower[self.position],
-            status: profile.lower_status[self.position],
+            value: intervals.lower[self.position],
+            status: intervals.lower_status[self.position],
         };
         let upper = End {
-            value: profile.upper[self.position],
-            status: profile.upper_status[self.position],
+            value: intervals.upper[self.position],
+            status: intervals.upper_status[self.position],
         };
         Some([lower, upper])
     }

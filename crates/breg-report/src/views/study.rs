@@ -1,5 +1,6 @@
 //! A Monte Carlo study.
 
+use super::study_answers::{self, Share};
 use crate::document::{Block, Cell, Digits, Row, Table, View};
 use crate::phrases::{percent, title};
 use breg::text::count;
@@ -51,11 +52,13 @@ impl View for Study {
             titles.push("no interval");
             legend += ", and leaves out the runs with no interval";
         }
-        vec![
+        let mut blocks = vec![
             Block::Sentence(settings(self)),
             Block::Table(Table::new(titles, rows)),
             Block::Sentence(legend + "."),
-        ]
+        ];
+        blocks.extend(study_answers::blocks(self));
+        blocks
     }
 
     fn records(&self) -> Table<'_> {
@@ -69,8 +72,46 @@ impl View for Study {
                 rows.push(Row::Cells(cells));
             }
         }
-        Table::new(KEYS, rows)
+        let mut keys = Vec::from(KEYS);
+        let rejections = study_answers::rejections(self);
+        if !rejections.is_empty() {
+            keys.extend(["rejection", "rejection_error"]);
+            for row in &mut rows {
+                if let Row::Cells(cells) = row {
+                    cells.resize(keys.len(), Cell::BLANK);
+                }
+            }
+        }
+        let coverages = study_answers::coverages(self);
+        rows.extend(
+            coverages
+                .iter()
+                .map(|share| share_record(share, &keys, "coverage")),
+        );
+        rows.extend(
+            rejections
+                .iter()
+                .map(|share| share_record(share, &keys, "rejection")),
+        );
+        Table::new(keys, rows)
     }
+}
+
+/// An interval or a test stands in the place of an estimator, with its one `figure`.
+fn share_record(share: &Share, keys: &[&str], figure: &str) -> Row {
+    let cell = |&key: &&str| match key {
+        "estimator" => Cell::text(share.method),
+        "kind" => Cell::text(share.kind),
+        "name" => Cell::text(share.name),
+        "truth" if !share.truth.is_nan() => Cell::estimate(share.truth),
+        "failed" => Cell::Count(share.failed),
+        _ => match key.strip_prefix(figure) {
+            Some("") => Cell::estimate(share.value),
+            Some("_error") => Cell::estimate(share.error),
+            _ => Cell::BLANK,
+        },
+    };
+    Row::Cells(keys.iter().map(cell).collect())
 }
 
 fn settings(study: &Study) -> String {

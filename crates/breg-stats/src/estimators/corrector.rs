@@ -1,15 +1,17 @@
 //! From a maximum to each estimator's values.
 
+use super::adjusted_score::{Bias, solve};
 use super::bootstrap::{Bootstrap, Resampling, Scheme};
+use super::cox_snell;
 use super::estimator::Estimator;
-use super::{cox_snell, firth};
 use crate::anatomy::Anatomy;
 use crate::information::Information;
 use crate::likelihood::Extent;
+use crate::local::local;
 use crate::optimise::{Maximum, Origin};
 use crate::{Cause, Covariance, Likelihood, Observer, Sample};
 
-const FIRTH_STARTS: usize = 3;
+const ROOT_STARTS: usize = 3;
 
 #[derive(Clone, Debug)]
 pub struct Estimate {
@@ -56,17 +58,24 @@ pub struct Corrector<'a> {
     pub maximum: &'a Maximum,
 }
 
-/// Firth's equations often have a root where the likelihood has no maximum, as under separation.
-/// This looks for one from the `given` values and from a search's starts.
+/// An adjusted score often has a root where the likelihood has no maximum, as under separation.
+/// This looks for the `estimator`'s from the `given` values and from a search's starts.
 ///
-/// What it returns stands in the maximum's place, but only Firth's estimator may be taken from it.
-pub fn firth_without_maximum(
+/// What it returns stands in the maximum's place, but only an estimator that
+/// [needs no maximum](Estimator::needs_no_maximum) may be taken from it.
+pub fn root_without_maximum(
+    estimator: Estimator,
     likelihood: &dyn Likelihood,
     anatomy: &dyn Anatomy,
     sample: &Sample,
     given: &[Option<f64>],
     observer: &dyn Observer,
 ) -> Result<Maximum, Cause> {
+    let bias = match estimator {
+        Estimator::Firth => Bias::Mean,
+        Estimator::Median => Bias::Median,
+        _ => return Err(Cause::NoRoot),
+    };
     let mut starts: Vec<Vec<f64>> = given
         .iter()
         .copied()
@@ -80,8 +89,8 @@ pub fn firth_without_maximum(
         starts.extend(guide.starts(&vec![None; given.len()], given, observer));
     }
     let mut surface = likelihood.surface();
-    for start in starts.into_iter().take(FIRTH_STARTS) {
-        let Ok(root) = firth::solve(&mut *surface, sample, &start, observer) else {
+    for start in starts.into_iter().take(ROOT_STARTS) {
+        let Ok(root) = solve(bias, &mut *surface, sample, &start, observer) else {
             continue;
         };
         if let Ok(information) = Information::regular_at(&mut *surface, sample, &root) {
@@ -118,13 +127,25 @@ impl Corrector<'_> {
         let mut values = match estimator {
             Estimator::Ml => Ok(maximum.estimate.clone()),
             Estimator::CoxSnell => cox_snell::correct(&mut *surface, sample, maximum),
-            Estimator::Firth => firth::solve(&mut *surface, sample, &maximum.estimate, observer),
-            Estimator::Median => Err(Cause::Undefined),
+            Estimator::Firth => solve(
+                Bias::Mean,
+                &mut *surface,
+                sample,
+                &maximum.estimate,
+                observer,
+            ),
+            Estimator::Median => solve(
+                Bias::Median,
+                &mut *surface,
+                sample,
+                &maximum.estimate,
+                observer,
+            ),
             Estimator::Pboot => resample(Scheme::Parametric),
             Estimator::Npboot => resample(Scheme::Nonparametric),
         }?;
-        self.keep_within_ranges(&mut values);
-        let local = likelihood.local(sample, &values);
+        self.keep_within_ranges(&mut values)?;
+        let local = local(likelihood, sample, &values);
         Ok(Estimate {
             estimator,
             values,
@@ -134,16 +155,22 @@ impl Corrector<'_> {
         })
     }
 
-    /// A parameter that rests on a bound is not corrected, and no correction passes one.
-    fn keep_within_ranges(self, values: &mut [f64]) {
+    /// A parameter that rests on a bound is not corrected, and a correction stops at a closed end.
+    /// One that passes an open end has no value.
+    fn keep_within_ranges(self, values: &mut [f64]) -> Result<(), Cause> {
         for (r, value) in values.iter_mut().enumerate() {
-            if let Some((low, high)) = self.likelihood.range(r) {
-                *value = match self.maximum.covariance.holds(r) {
-                    true => self.maximum.estimate[r],
-                    false => value.clamp(low, high),
-                };
+            let Some(limits) = self.likelihood.limits(r) else {
+                continue;
+            };
+            *value = match self.maximum.covariance.holds(r) {
+                true => self.maximum.estimate[r],
+                false => value.clamp(limits.low, limits.high),
+            };
+            if value.is_finite() && !limits.contains(*value) {
+                return Err(Cause::Edge);
             }
         }
         self.likelihood.void_what_is_idle(values);
+        Ok(())
     }
 }

@@ -13,7 +13,51 @@ pub struct Expansion {
     pub hessian: Vec<Bend>,
 }
 
-/// An entry of a Hessian. One off the diagonal is listed once, doubled.
+impl Expansion {
+    /// That of a function with no value.
+    pub fn undefined() -> Expansion {
+        Expansion {
+            value: f64::NAN,
+            ..Expansion::default()
+        }
+    }
+
+    /// By the chain rule, where some of its positions stand for `inner` functions.
+    pub fn composed<'a>(&self, inner: impl Fn(usize) -> Option<&'a Expansion>) -> Expansion {
+        let gradient_of =
+            |r: usize| inner(r).map_or_else(|| vec![(r, 1.0)], |own| own.gradient.clone());
+        let mut whole = Expansion {
+            value: self.value,
+            ..Expansion::default()
+        };
+        for &(position, slope) in &self.gradient {
+            for (r, own) in gradient_of(position) {
+                whole.gradient.push((r, slope * own));
+            }
+            for bend in inner(position).iter().flat_map(|own| &own.hessian) {
+                whole.hessian.push(Bend {
+                    value: slope * bend.value,
+                    ..*bend
+                });
+            }
+        }
+        for bend in &self.hessian {
+            let second_gradient = gradient_of(bend.s);
+            for (r, first) in gradient_of(bend.r) {
+                for &(s, second) in &second_gradient {
+                    whole.hessian.push(Bend {
+                        r,
+                        s,
+                        value: bend.value * first * second,
+                    });
+                }
+            }
+        }
+        whole
+    }
+}
+
+/// A term of the quadratic form xᵀ H x. So an entry off the diagonal is listed once, doubled.
 #[derive(Clone, Copy, Debug)]
 pub struct Bend {
     pub r: usize,
@@ -40,7 +84,8 @@ pub struct Quantity {
     pub refits: Vec<f64>,
 }
 
-/// Each quantity is corrected on its own scale: by expansion, or by its own refits.
+/// Each quantity is corrected on its own scale: by expansion, or by its own refits. The median
+/// has no scale of its own, so there a quantity is just its value.
 pub fn corrected_quantities(
     derived: &dyn Derived,
     maximum: &Maximum,
@@ -50,7 +95,10 @@ pub fn corrected_quantities(
     if at_maximum.is_empty() {
         return Vec::new();
     }
-    let at_estimate = derived.expansions(&estimate.values);
+    let at_estimate = match estimate.estimator {
+        Estimator::Ml => at_maximum.clone(),
+        _ => derived.expansions(&estimate.values),
+    };
     let removed = estimate.removed_bias(maximum);
     let mut all_refits = vec![Vec::new(); at_maximum.len()];
     for refit in estimate
@@ -65,14 +113,14 @@ pub fn corrected_quantities(
 
     let quantity = |(k, refits): (usize, Vec<f64>)| {
         let ml = &at_maximum[k];
-        let bias = if estimate.estimator == Estimator::Ml {
-            0.0
+        let corrected = if estimate.estimator.is_equivariant() {
+            at_estimate[k].value
         } else if estimate.bootstrap.is_some() {
-            refits.iter().sum::<f64>() / refits.len() as f64 - ml.value
+            let bias = refits.iter().sum::<f64>() / refits.len() as f64 - ml.value;
+            ml.value - bias
         } else {
-            expanded_bias(ml, &removed, maximum)
+            ml.value - expanded_bias(ml, &removed, maximum)
         };
-        let corrected = ml.value - bias;
         let std_error = match &estimate.covariance {
             Ok(covariance) if corrected.is_finite() => {
                 let gradient = &at_estimate[k].gradient;

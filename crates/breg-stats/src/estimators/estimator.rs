@@ -71,6 +71,11 @@ impl Estimator {
     pub fn needs_no_maximum(self) -> bool {
         matches!(self, Estimator::Firth | Estimator::Median)
     }
+
+    /// Whether its estimate of a function of the parameters is that function of its estimates.
+    pub(super) fn is_equivariant(self) -> bool {
+        matches!(self, Estimator::Ml | Estimator::Median)
+    }
 }
 
 /// As in [`Estimator::EVERY`]. The variants themselves keep the order that stored files know.

@@ -2,7 +2,6 @@
 
 use super::bootstrap::Bootstrap;
 use super::corrector::Estimate;
-use super::estimator::Estimator;
 use crate::optimise::Maximum;
 use crate::regression::{Block, Spread, blocks};
 use crate::{Observer, Regression};
@@ -10,24 +9,30 @@ use crate::{Observer, Regression};
 /// For each parameter of the family, a value on each row.
 pub type FittedValues = Vec<Vec<f64>>;
 
-/// v − ∇vᵀ(ζ̂ − ζ*) − ½ tr(C ∇²v), all at ζ̂. Maximum likelihood keeps v itself.
+/// v − ∇vᵀ(ζ̂ − ζ*) − ½ tr(C ∇²v), all at ζ̂. Maximum likelihood and the median keep v
+/// itself, each at its own estimate.
 pub fn corrected_fitted_values(
     regression: Regression,
     maximum: &Maximum,
     estimate: &Estimate,
 ) -> FittedValues {
-    let removed = estimate.removed_bias(maximum);
     let mut fitted = vec![Vec::new(); regression.links.len()];
+    if estimate.estimator.is_equivariant() {
+        regression.each_block(&estimate.values, |block| {
+            for (values, linked) in fitted.iter_mut().zip(&block.terms.parameters) {
+                values.extend(&linked.value[..block.rows.len()]);
+            }
+        });
+        return fitted;
+    }
+    let removed = estimate.removed_bias(maximum);
     let mut spread = Spread::default();
     regression.each_block(&maximum.estimate, |block| {
         spread.propagate(block, &maximum.covariance);
         for (a, values) in fitted.iter_mut().enumerate() {
             let linked = &block.terms.parameters[a];
             let change = block.along(a, |r| removed.get(r).copied().unwrap_or(0.0));
-            let bias = |i: usize| match estimate.estimator {
-                Estimator::Ml => 0.0,
-                _ => linked.slope[i] * change[i] + 0.5 * spread.traces[a][i],
-            };
+            let bias = |i: usize| linked.slope[i] * change[i] + 0.5 * spread.traces[a][i];
             values.extend((0..block.rows.len()).map(|i| linked.value[i] - bias(i)));
         }
     });

@@ -4,10 +4,11 @@
 //! The leading terms of the gamma functions are cancelled on paper, and `rest` is what remains of
 //! each. Otherwise a large precision would leave no digits.
 
+use super::cross::{CrossTerms, Multiples, unit_gap};
 use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::predictor::{pair, triple};
-use crate::{Domain, Observation, Random};
+use crate::{Domain, Observation, Random, Undefined};
 use breg_math::distributions::{beta_log_tails, beta_quantile};
 use breg_math::elementary::log_positive;
 use breg_math::gamma::{GammaParts, HALF_LOG_TWO_PI, polygamma};
@@ -174,6 +175,30 @@ fn log_density(y: Observation, mu: f64, nu: f64, phi: f64) -> f64 {
     lanes[0]
 }
 
+/// The scores and l are linear in log y and log(1 − y). Up to constants, and with δ = μ̂ − μ̃:
+/// ũ_μ = û_μ φ̃/φ̂, ũ_φ = û_φ − û_μ δ/φ̂, and l̂ − l̃ = û_μ δ φ̃/φ̂ + û_φ (φ̂ − φ̃).
+pub(super) fn multiples(full: &Point, restricted: &Point) -> Multiples {
+    let gap = unit_gap(full, restricted, MEAN);
+    let phi = full.value(PRECISION);
+    let share = restricted.value(PRECISION) / phi;
+    let mut multiples = Multiples::default();
+    multiples.scores[MEAN][MEAN] = share;
+    multiples.scores[PRECISION][MEAN] = -gap / phi;
+    multiples.scores[PRECISION][PRECISION] = 1.0;
+    multiples.ratio[MEAN] = gap * share;
+    multiples.ratio[PRECISION] = phi - restricted.value(PRECISION);
+    multiples
+}
+
+/// T_abc is E\[u_a u_b u_c\] wherever l_ab is free of the response, which is where a = b.
+pub(super) fn copy_skewness(terms: &mut Terms, skewness: &mut [Column]) {
+    for a in [MEAN, PRECISION] {
+        for c in [MEAN, PRECISION] {
+            skewness[triple(a, a, c)].clone_from(terms.third_mut([a, a, c]));
+        }
+    }
+}
+
 impl Family for Beta {
     fn domains(&self) -> &[Domain] {
         &[Domain::Unit, Domain::Positive]
@@ -187,7 +212,6 @@ impl Family for Beta {
         true
     }
 
-    /// G_a/(G_a + G_b) for two gamma variates, by logarithms wherever it is near an end.
     /// They do not depend on the response, so they follow from T.
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
         terms.wants_third = true;
@@ -210,6 +234,32 @@ impl Family for Beta {
         }
     }
 
+    fn has_higher_moments(&self) -> bool {
+        true
+    }
+
+    fn terms_with_skewness(
+        &self,
+        terms: &mut Terms,
+        skewness: &mut [Column],
+    ) -> Result<(), Undefined> {
+        beta_terms(terms);
+        copy_skewness(terms, skewness);
+        Ok(())
+    }
+
+    fn cross_terms(
+        &self,
+        full: &mut Terms,
+        restricted: &mut Terms,
+        cross: &mut CrossTerms,
+    ) -> Result<(), Undefined> {
+        beta_terms(full);
+        cross.fill_by_multiples(full, restricted, multiples);
+        Ok(())
+    }
+
+    /// G_a/(G_a + G_b) for two gamma variates, by logarithms wherever it is near an end.
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {
         let (a, b) = shapes(at);
         let log_odds = if a.min(b) < 1.0 {

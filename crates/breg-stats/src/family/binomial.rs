@@ -1,7 +1,8 @@
 //! The binomial distribution: successes of n known trials, each with the chance p. q is 1 − p.
 
+use super::cross::{CrossTerms, Multiples};
 use super::{Departure, Distribution, Family, Mean, Moments, Point, RoughRow, Support, Terms};
-use crate::{Domain, Observation, Random};
+use crate::{Domain, Observation, Random, Undefined};
 use breg_math::distributions::beta_log_tails;
 use breg_math::elementary::{log, log1p};
 use breg_math::{Column, Lanes, groups, vectorised};
@@ -107,6 +108,41 @@ impl Family for Binomial {
             thirds[0][row] =
                 part(successes, chance.value[row]) - part(failures, chance.complement[row]);
         }
+    }
+
+    fn has_higher_moments(&self) -> bool {
+        true
+    }
+
+    /// E\[u³\] = I (q − p)/(pq)
+    fn terms_with_skewness(
+        &self,
+        terms: &mut Terms,
+        skewness: &mut [Column],
+    ) -> Result<(), Undefined> {
+        binomial_terms(terms);
+        let chance = &terms.parameters[CHANCE];
+        for row in 0..terms.rows {
+            let p = chance.value[row];
+            let q = chance.complement[row];
+            skewness[0][row] = terms.information[0][row] * (q - p) / (p * q);
+        }
+        Ok(())
+    }
+
+    fn cross_terms(
+        &self,
+        full: &mut Terms,
+        restricted: &mut Terms,
+        cross: &mut CrossTerms,
+    ) -> Result<(), Undefined> {
+        binomial_terms(full);
+        cross.fill_by_multiples(full, restricted, |full, restricted| {
+            let mut multiples = Multiples::default();
+            multiples.set_chance(full, restricted, CHANCE);
+            multiples
+        });
+        Ok(())
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {

@@ -2,12 +2,14 @@
 //!
 //! The parameters are the beta's, then π = P(y is 0 or 1), and with both ends γ = P(y = 1, given that).
 
+use super::beta::{self, MEAN};
+use super::cross::{CrossTerms, Multiples, dot, unit_gap};
 use super::rough::rough_mean;
 use super::{
     Beta, Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms,
 };
 use crate::predictor::{pair, pairs, triple};
-use crate::{Domain, Observation, Random};
+use crate::{Domain, Observation, Random, Undefined};
 use breg_math::elementary::log_positive;
 use breg_math::{Column, Lanes, groups, vectorised};
 
@@ -93,6 +95,51 @@ fn store_bernoulli<V: Lanes>(terms: &mut Terms, group: usize, a: usize, score: V
     terms.excess[pair(a, a)].store(group, score * score - information);
 }
 
+/// The mixture's multiples on a row, where both terms are the beta's at one response inside.
+///
+/// What is a constant to the beta counts only inside, and what is one to γ only on the boundary. The
+/// boundary's indicator is π̂ + π̂(1 − π̂) û_π, so those constants become multiples of û_π.
+fn multiples(full: &Terms, restricted: &Terms, row: usize) -> Multiples {
+    let hat = full.point(row);
+    let tilde = restricted.point(row);
+    let variance = hat.value(BOUNDARY) * hat.complement(BOUNDARY);
+    let mut multiples = beta::multiples(&hat, &tilde);
+
+    // The beta's constants are what is left of ũ and l̂ − l̃ without their multiples of û.
+    let mut scores = PerParameter::default();
+    for (score, column) in scores.iter_mut().zip(&full.score[..BETA_PARAMETERS]) {
+        *score = column[row];
+    }
+    for b in 0..BETA_PARAMETERS {
+        let constant = restricted.score[b][row] - dot(&multiples.scores[b], &scores);
+        multiples.scores[b][BOUNDARY] = -variance * constant;
+    }
+    let ratio = full.log_density[row] - restricted.log_density[row];
+    let divergence = ratio - dot(&multiples.ratio, &scores);
+    multiples.set_chance(&hat, &tilde, BOUNDARY);
+    multiples.ratio[BOUNDARY] -= variance * divergence;
+
+    if full.parameters.len() > ONE {
+        // On the boundary, E[ũ_γ] = (γ̂ − γ̃)/(γ̃(1 − γ̃)), and E[l̂ − l̃] is the divergence of two coins.
+        let gap = unit_gap(&hat, &tilde, ONE);
+        let log_ratio = |own: f64, other: f64, gap: f64| {
+            if gap.abs() < 0.5 * other {
+                (gap / other).ln_1p()
+            } else {
+                (own / other).ln()
+            }
+        };
+        let ones = log_ratio(hat.value(ONE), tilde.value(ONE), gap);
+        let zeros = log_ratio(hat.complement(ONE), tilde.complement(ONE), -gap);
+        multiples.set_chance(&hat, &tilde, ONE);
+        multiples.scores[ONE][BOUNDARY] =
+            variance * gap / (tilde.value(ONE) * tilde.complement(ONE));
+        multiples.ratio[BOUNDARY] +=
+            variance * (hat.value(ONE) * ones + hat.complement(ONE) * zeros);
+    }
+    multiples
+}
+
 impl Inflated {
     /// The probabilities of 0, of the inside, and of 1.
     fn masses(self, at: &Point) -> [f64; 3] {
@@ -144,6 +191,62 @@ impl Family for Inflated {
                 thirds[triple(a, a, a)][row] = 2.0 * terms.score[a][row].powi(3);
             }
         }
+    }
+
+    fn has_higher_moments(&self) -> bool {
+        true
+    }
+
+    fn terms_with_skewness(
+        &self,
+        terms: &mut Terms,
+        skewness: &mut [Column],
+    ) -> Result<(), Undefined> {
+        self.terms(terms);
+        skewness.fill(Column::ZERO);
+        beta::copy_skewness(terms, skewness);
+        // l_aπ and l_πγ are zero, so there too T is E[u_a u_b u_c].
+        for (a, b) in pairs(BETA_PARAMETERS) {
+            skewness[triple(a, b, BOUNDARY)].clone_from(terms.third_mut([a, BOUNDARY, b]));
+        }
+        if *self == Inflated::ZeroAndOne {
+            skewness[triple(BOUNDARY, ONE, ONE)].clone_from(terms.third_mut([BOUNDARY, ONE, ONE]));
+        }
+        // A probability p has E[u³] = I (1 − 2p)/(p(1 − p)).
+        for (a, chance) in terms.parameters.iter().enumerate().skip(BETA_PARAMETERS) {
+            for row in 0..terms.rows {
+                let p = chance.value[row];
+                let q = chance.complement[row];
+                skewness[triple(a, a, a)][row] =
+                    terms.information[pair(a, a)][row] * (q - p) / (p * q);
+            }
+        }
+        Ok(())
+    }
+
+    fn cross_terms(
+        &self,
+        full: &mut Terms,
+        restricted: &mut Terms,
+        cross: &mut CrossTerms,
+    ) -> Result<(), Undefined> {
+        // Any response inside would do. At the mean, little cancels.
+        for row in 0..full.rows {
+            full.log_response[row] = full.parameters[MEAN].value[row].ln();
+            full.log_complement[row] = full.parameters[MEAN].complement[row].ln();
+        }
+        restricted.log_response.clone_from(&full.log_response);
+        restricted.log_complement.clone_from(&full.log_complement);
+        Beta.terms(full);
+        Beta.terms(restricted);
+        let by_row: Vec<Multiples> = (0..full.rows)
+            .map(|row| multiples(full, restricted, row))
+            .collect();
+        inflate(full);
+        for (row, multiples) in by_row.iter().enumerate() {
+            cross.set_by_multiples(row, full, multiples);
+        }
+        Ok(())
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {

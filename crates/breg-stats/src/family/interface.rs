@@ -1,12 +1,13 @@
 //! What the likelihood asks of a family.
 
+use super::cross::CrossTerms;
 use super::differences::thirds_by_differences;
 use super::distribution::Distribution;
 use super::point::{PerParameter, Point};
 use super::rough::RoughRow;
 use super::support::{Flaw, Support};
 use super::terms::Terms;
-use crate::{Domain, Observation, Random};
+use crate::{Domain, Observation, Random, Undefined};
 use breg_math::Column;
 
 /// A distribution of the response, with up to four parameters. The first is its mean or location.
@@ -25,6 +26,35 @@ pub trait Family: Send + Sync {
     #[doc(hidden)]
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
         thirds_by_differences(self.domains(), |terms| self.terms(terms), terms, thirds);
+    }
+
+    /// Whether it has the next two, which the median and adjusted likelihood ratios need.
+    #[doc(hidden)]
+    fn has_higher_moments(&self) -> bool {
+        false
+    }
+
+    /// The same as `terms` when those want their thirds, with E\[u_a u_b u_c\] too, by
+    /// [`triple`](crate::triple).
+    #[doc(hidden)]
+    fn terms_with_skewness(
+        &self,
+        _terms: &mut Terms,
+        _skewness: &mut [Column],
+    ) -> Result<(), Undefined> {
+        Err(Undefined)
+    }
+
+    /// Fills in `cross` for the same rows at two points. Both terms may be overwritten, and
+    /// `restricted` is kept for this use alone.
+    #[doc(hidden)]
+    fn cross_terms(
+        &self,
+        _full: &mut Terms,
+        _restricted: &mut Terms,
+        _cross: &mut CrossTerms,
+    ) -> Result<(), Undefined> {
+        Err(Undefined)
     }
 
     /// Rough constants for the parameters after the first, given rough means.

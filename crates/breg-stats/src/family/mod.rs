@@ -2,11 +2,13 @@
 
 mod beta;
 mod binomial;
+mod cross;
 mod differences;
 mod distribution;
 mod extended_beta;
 mod inflated;
 mod interface;
+mod mean_polynomial;
 mod normal;
 mod numerical;
 mod point;
@@ -16,10 +18,12 @@ mod terms;
 
 pub use beta::Beta;
 pub use binomial::Binomial;
+pub use cross::CrossTerms;
 pub use distribution::{Departure, Distribution, Mean, Moments};
 pub use extended_beta::ExtendedBeta;
 pub use inflated::Inflated;
 pub use interface::Family;
+pub use mean_polynomial::{MEAN_DEGREE, mean_coefficients, mean_monomials};
 pub use normal::Normal;
 pub use numerical::{Arguments, Density, DensityEvaluator, LogDensities, Numerical, Responses};
 pub use point::{MAX_FAMILY_PARAMETERS, MAX_KNOWN, PerParameter, Point};

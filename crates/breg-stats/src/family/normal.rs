@@ -1,9 +1,10 @@
 //! The normal distribution, by its mean and standard deviation.
 
+use super::cross::{CrossTerms, Multiples};
 use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::predictor::{pair, triple};
-use crate::{Domain, Observation, Random};
+use crate::{Domain, Observation, Random, Undefined};
 use breg_math::distributions::{pnorm, qnorm};
 use breg_math::elementary::log_positive;
 use breg_math::gamma::HALF_LOG_TWO_PI;
@@ -52,6 +53,21 @@ vectorised! {
     }
 }
 
+/// The scores and l are linear in y and y². Up to constants, and with δ = μ̂ − μ̃ and ρ = σ̂/σ̃:
+/// ũ_μ = ρ² û_μ, ũ_σ = ρ³ û_σ + 2δρ² û_μ/σ̃, and l̂ − l̃ = δρ² û_μ + ½ (ρ² − 1) σ̂ û_σ.
+fn multiples(full: &Point, restricted: &Point) -> Multiples {
+    let gap = full.value(MEAN) - restricted.value(MEAN);
+    let rho = full.value(SIGMA) / restricted.value(SIGMA);
+    let sigma_gap = full.value(SIGMA) - restricted.value(SIGMA);
+    let mut multiples = Multiples::default();
+    multiples.scores[MEAN][MEAN] = rho * rho;
+    multiples.scores[SIGMA][MEAN] = 2.0 * gap * rho * rho / restricted.value(SIGMA);
+    multiples.scores[SIGMA][SIGMA] = rho.powi(3);
+    multiples.ratio[MEAN] = gap * rho * rho;
+    multiples.ratio[SIGMA] = 0.5 * sigma_gap * (rho + 1.0) * rho;
+    multiples
+}
+
 impl Family for Normal {
     fn domains(&self) -> &[Domain] {
         &[Domain::Real, Domain::Positive]
@@ -73,6 +89,37 @@ impl Family for Normal {
             thirds[triple(MEAN, SIGMA, SIGMA)][row] = 6.0 * z * cube;
             thirds[triple(SIGMA, SIGMA, SIGMA)][row] = (12.0 * z * z - 2.0) * cube;
         }
+    }
+
+    fn has_higher_moments(&self) -> bool {
+        true
+    }
+
+    /// E\[u_μ² u_σ\] = 2/σ³ and E\[u_σ³\] = 8/σ³
+    fn terms_with_skewness(
+        &self,
+        terms: &mut Terms,
+        skewness: &mut [Column],
+    ) -> Result<(), Undefined> {
+        normal_terms(terms);
+        skewness.fill(Column::ZERO);
+        for row in 0..terms.rows {
+            let cube = terms.parameters[SIGMA].value[row].powi(-3);
+            skewness[triple(MEAN, MEAN, SIGMA)][row] = 2.0 * cube;
+            skewness[triple(SIGMA, SIGMA, SIGMA)][row] = 8.0 * cube;
+        }
+        Ok(())
+    }
+
+    fn cross_terms(
+        &self,
+        full: &mut Terms,
+        restricted: &mut Terms,
+        cross: &mut CrossTerms,
+    ) -> Result<(), Undefined> {
+        normal_terms(full);
+        cross.fill_by_multiples(full, restricted, multiples);
+        Ok(())
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {

@@ -2,11 +2,12 @@
 
 use crate::cholesky::Cholesky;
 use crate::information::Information;
-use crate::regression::Engine;
+use crate::regression::{Block, Engine, blocks};
 use crate::{
     Cause, Covariance, Domain, Family, Observation, Point, Random, Regression, Sample, Terms,
     Undefined,
 };
+use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 /// Where standard errors come from.
@@ -79,6 +80,71 @@ pub fn covariance(
     at: &[f64],
     kind: StdErrors,
 ) -> Result<Covariance, Cause> {
+    covariance_with(regression, sample, sample, at, kind)
+}
+
+/// The sandwich where each row is one unit, whatever its weight: the scores' products get its square.
+pub fn sampling_covariance(
+    regression: Regression,
+    sample: &Sample,
+    at: &[f64],
+) -> Result<Covariance, Cause> {
+    let mut squared = sample.clone();
+    for weight in squared.weights.iter_mut().flatten() {
+        *weight *= *weight;
+    }
+    covariance_with(regression, sample, &squared, at, StdErrors::Sandwich)
+}
+
+/// Rows that may depend on each other, but not on those of other clusters.
+pub struct Clusters {
+    /// For each row.
+    pub codes: Vec<u32>,
+    pub count: usize,
+}
+
+impl Clusters {
+    /// G/(G − 1) C (Σ u uᵀ) C, over the total `scores` of the G clusters (Liang and Zeger 1986).
+    pub(crate) fn sandwich(&self, observed: &Covariance, scores: DMatrix<f64>) -> Covariance {
+        let count = self.count as f64;
+        observed.around(&(scores * (count / (count - 1.0)).sqrt()))
+    }
+}
+
+pub fn clustered_covariance(
+    regression: Regression,
+    sample: &Sample,
+    at: &[f64],
+    clusters: &Clusters,
+) -> Result<Covariance, Cause> {
+    let observed = covariance(regression, sample, at, StdErrors::Observed)?;
+    let layout = regression.layout;
+    // The last row takes the levels that are fixed at zero.
+    let mut scores = DMatrix::zeros(at.len() + 1, clusters.count);
+    let mut block = Block::steering(regression);
+    for rows in blocks(0..layout.rows) {
+        block.weigh(sample, at, rows.clone())?;
+        for partial in &layout.gradient {
+            let slot = &layout.slots[partial.slots[0]];
+            let products = block.terms.score[partial.of]
+                .iter()
+                .zip(block.predictors.columns[partial.column].iter());
+            for (row, (score, slope)) in rows.clone().zip(products) {
+                scores[(slot.at(row), clusters.codes[row] as usize)] += score * slope;
+            }
+        }
+    }
+    Ok(clusters.sandwich(&observed, scores.remove_row(at.len())))
+}
+
+/// A sandwich's `filling` has the weights of its score products.
+fn covariance_with(
+    regression: Regression,
+    sample: &Sample,
+    filling: &Sample,
+    at: &[f64],
+    kind: StdErrors,
+) -> Result<Covariance, Cause> {
     let engine = Engine::new(regression);
     let mut engine = if kind == StdErrors::Expected {
         engine
@@ -92,12 +158,15 @@ pub fn covariance(
     if kind == StdErrors::Expected {
         return Ok(expected.covariance());
     }
+    // What K leaves out rests on a bound.
+    let held: Vec<bool> = expected
+        .factor
+        .pivots
+        .iter()
+        .map(|&pivot| pivot == 0.0)
+        .collect();
     let mut observed = Cholesky::new(at.len());
-    observed.factor_sum(
-        &expected.factor,
-        &expected.sums.square_excess(),
-        &vec![false; at.len()],
-    );
+    observed.factor_sum(&expected.factor, &expected.sums.square_excess(), &held);
     if observed.aliased > 0 {
         return Err(Cause::Stalled);
     }
@@ -105,7 +174,7 @@ pub fn covariance(
         return Ok(Covariance::inverse_of(&observed));
     }
     // J⁻¹ (Σ w u uᵀ) J⁻¹, by its root.
-    let products = altered_information(regression, sample, at, Terms::use_score_products, false)?;
+    let products = altered_information(regression, filling, at, Terms::use_score_products, false)?;
     let whitener = observed.whitener();
     let root = products.factor.root() * whitener.transpose() * whitener;
     Ok(Covariance::from_root(root, observed.conditioning))

@@ -1,7 +1,9 @@
 //! Tests that some parameters have given values.
 
+use super::adjustment::{Adjuster, Unadjusted};
 use crate::anatomy::{Anatomy, Opaque};
 use crate::estimators::{Corrector, Resampling};
+use crate::local::local;
 use crate::optimise::{Fitter, Outcome, Summit};
 use crate::{Cause, Covariance, Height, Likelihood, Muted, Observer, Purpose, Sample};
 use nalgebra::{DMatrix, DVector};
@@ -54,9 +56,9 @@ pub fn test(
     let restricted = search.supremum(near);
 
     let score = match &restricted {
-        Ok(restricted) => likelihood
-            .local(sample, &restricted.estimate)
-            .map(|local| local.squared_distance),
+        Ok(restricted) => {
+            local(likelihood, sample, &restricted.estimate).map(|local| local.squared_distance)
+        }
         Err(failure) => Err(failure.cause),
     };
     let is_known = restricted.height() == Height::Supremum;
@@ -68,6 +70,15 @@ pub fn test(
     }
 }
 
+/// The adjusted likelihood ratio of the fit that `test` found with these parameters `held`.
+pub fn skovgaard(
+    fit: Corrector,
+    statistics: &Statistics,
+    held: &[usize],
+) -> Result<f64, Unadjusted> {
+    Adjuster::new(fit)?.ratio(&statistics.restricted, held)
+}
+
 /// The likelihood ratios of samples that are drawn under a hypothesis.
 pub struct NullRatios {
     pub ratios: Vec<f64>,
@@ -77,6 +88,9 @@ pub struct NullRatios {
 impl NullRatios {
     /// The observed sample counts as one of them (Davison and Hinkley 1997, 4.11).
     pub fn p_value(&self, observed: f64) -> f64 {
+        if self.ratios.is_empty() {
+            return f64::NAN;
+        }
         let as_large = self
             .ratios
             .iter()
@@ -114,8 +128,14 @@ pub fn null_ratios(
         Ok((2.0 * (free.refit_loglik() - under_null.refit_loglik())).max(0.0))
     };
     observer.begin("test", resampling.replicates as u64);
+    let together = if resampling.parallel {
+        1
+    } else {
+        resampling.replicates
+    };
     let replicates = (0..resampling.replicates)
         .into_par_iter()
+        .with_min_len(together)
         .filter(|_| !observer.interrupted());
     let outcomes: Vec<Result<f64, Cause>> = replicates.map_init(fitters, ratio).collect();
     let mut failures = BTreeMap::new();

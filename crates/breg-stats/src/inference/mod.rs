@@ -1,5 +1,6 @@
 //! What follows from a fit: tests, intervals, other standard errors, predictions and diagnostics.
 
+mod adjustment;
 mod diagnostics;
 mod envelope;
 mod errors;
@@ -7,12 +8,17 @@ mod hypothesis;
 mod level;
 mod prediction;
 mod profile;
+mod rewritten;
+mod rstar;
 
+pub use adjustment::Unadjusted;
 pub use diagnostics::{Diagnostics, diagnose, pseudo_r_squared, residuals};
 pub use envelope::{Band, Envelope, envelope};
-pub use errors::{StdErrors, covariance};
-pub use hypothesis::{NullRatios, Statistics, null_ratios, test};
+pub use errors::{Clusters, StdErrors, clustered_covariance, covariance, sampling_covariance};
+pub use hypothesis::{NullRatios, Statistics, null_ratios, skovgaard, test};
 pub use level::critical_value;
 pub use prediction::{RowPrediction, predict};
 pub(crate) use prediction::{interval_on_link, interval_within};
-pub use profile::{End, Profile, profiles};
+pub use profile::{End, Profile, profile};
+pub use rewritten::Rewritten;
+pub use rstar::{AdjustedEnd, Holds, adjusted_interval, intervals_hold};

@@ -8,8 +8,7 @@ use super::level::critical_value;
 use crate::anatomy::{Anatomy, Hint};
 use crate::estimators::Corrector;
 use crate::optimise::{Fitter, Maximum, Outcome, Restricted, Summit};
-use crate::{Cause, Height, Muted, Observer};
-use rayon::prelude::*;
+use crate::{Cause, Height, Muted, Observer, local};
 
 /// The points, and the climbs in all, that one end may cost.
 const MAX_POINTS: usize = 200;
@@ -36,6 +35,8 @@ pub enum End {
     At(f64),
     /// The model is undefined past this value, which is still within the interval.
     Edge(f64),
+    /// The parameter's own range ends here, still within the interval.
+    Bound(f64),
     /// The profile levels off within the interval.
     Open,
     /// The profile could not be followed far enough to tell.
@@ -50,46 +51,36 @@ pub struct Profile {
     pub highest: f64,
 }
 
-/// One for each parameter.
-pub fn profiles(
+pub fn profile(
     fit: Corrector,
     anatomy: &dyn Anatomy,
+    position: usize,
     level: f64,
     observer: &dyn Observer,
-) -> Vec<Profile> {
-    let Corrector {
-        likelihood,
-        sample,
-        maximum,
-    } = fit;
-    let count = maximum.estimate.len();
-    observer.begin("profile", count as u64);
-    let profile = |position: usize| {
-        let muted = Muted(observer);
-        let mut fitter = Fitter::new(likelihood, anatomy);
-        let mut highest = f64::NEG_INFINITY;
-        let [lower, upper] = [-1.0, 1.0].map(|side| {
-            let restricted = fitter.restricted(sample, vec![position], &maximum.estimate, &muted);
-            let mut tracer = Tracer::new(
-                restricted,
-                fit,
-                anatomy,
-                position,
-                side,
-                critical_value(level),
-            );
-            let end = tracer.end();
-            highest = highest.max(tracer.highest);
-            end
-        });
-        observer.advance();
-        Profile {
-            lower,
-            upper,
-            highest,
-        }
-    };
-    (0..count).into_par_iter().map(profile).collect()
+) -> Profile {
+    let muted = Muted(observer);
+    let mut fitter = Fitter::new(fit.likelihood, anatomy);
+    let mut highest = f64::NEG_INFINITY;
+    let [lower, upper] = [-1.0, 1.0].map(|side| {
+        let restricted =
+            fitter.restricted(fit.sample, vec![position], &fit.maximum.estimate, &muted);
+        let mut tracer = Tracer::new(
+            restricted,
+            fit,
+            anatomy,
+            position,
+            side,
+            critical_value(level),
+        );
+        let end = tracer.end();
+        highest = highest.max(tracer.highest);
+        end
+    });
+    Profile {
+        lower,
+        upper,
+        highest,
+    }
 }
 
 /// A point of the profile.
@@ -116,8 +107,9 @@ struct Tracer<'t, 'a> {
     position: usize,
     /// A standard error towards this end, unless that is further than the parameter's whole reach.
     unit: f64,
-    /// The end of the parameter's range on this side.
+    /// The end of the parameter's range on this side, and whether that is closed.
     bound: Option<f64>,
+    can_rest: bool,
     critical: f64,
     /// The points known to be inside, outward. The first is the estimate.
     trail: Vec<Point>,
@@ -150,17 +142,15 @@ impl<'t, 'a> Tracer<'t, 'a> {
         let rests = maximum.covariance.holds(position);
         let unit = side
             * match rests {
-                true => fit
-                    .likelihood
-                    .reach(fit.sample, &maximum.estimate, position),
+                true => local::reach(fit.likelihood, fit.sample, &maximum.estimate, position),
                 false => variance.sqrt().min(reach),
             };
         let slope = |s: usize| match rests {
             true => 0.0,
             false => unit * maximum.covariance.get(s, position) / variance,
         };
-        let range = fit.likelihood.range(position);
-        let bound = range.map(|(low, high)| if side < 0.0 { low } else { high });
+        let limits = fit.likelihood.limits(position);
+        let bound = limits.map(|own| if side < 0.0 { own.low } else { own.high });
         let origin = Point {
             distance: 0.0,
             root: 0.0,
@@ -173,6 +163,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
             position,
             unit,
             bound: bound.filter(|bound| bound.is_finite()),
+            can_rest: limits.is_some_and(|own| own.closed[usize::from(side > 0.0)]),
             critical,
             trail: vec![origin],
             inside_at: maximum.estimate.clone(),
@@ -189,7 +180,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
             // A parameter that has no estimate is not tied down at all.
             let has_room = self.inside().distance < self.distance_to_bound();
             if let Some(bound) = self.bound.filter(|_| !has_room) {
-                return End::Edge(bound);
+                return End::Bound(bound);
             }
             let enclosed = self
                 .outside
@@ -235,7 +226,10 @@ impl<'t, 'a> Tracer<'t, 'a> {
 
     fn value(&self, distance: f64) -> f64 {
         match self.bound {
-            Some(bound) if distance == self.distance_to_bound() => bound,
+            Some(bound) if distance == self.distance_to_bound() => match self.can_rest {
+                true => bound,
+                false => bound - NARROW * distance * self.unit,
+            },
             _ => self.maximum.estimate[self.position] + distance * self.unit,
         }
     }

@@ -75,21 +75,23 @@ impl Likelihood for Mixed<'_> {
         self.effects.range(position)
     }
 
-    fn reach(&self, sample: &Sample, at: &[f64], position: usize) -> f64 {
+    fn reach(&self, sample: &Sample, at: &[f64], position: usize) -> Option<f64> {
         let Some(effect) =
             (0..self.effects.count()).find(|&j| self.effects.deviation(j) == position)
         else {
-            return CORRELATION_REACH;
+            return Some(CORRELATION_REACH);
         };
         let mut integral = Integral::new(*self);
         integral.begin(sample);
-        integral
-            .sizes(at)
-            .map_or(1.0, |sizes| 0.5 * sizes.scales[effect])
+        Some(
+            integral
+                .sizes(at)
+                .map_or(1.0, |sizes| 0.5 * sizes.scales[effect]),
+        )
     }
 
-    fn local(&self, sample: &Sample, at: &[f64]) -> Result<Local, Cause> {
-        Marginal::new(*self).local(sample, at)
+    fn local(&self, sample: &Sample, at: &[f64]) -> Option<Result<Local, Cause>> {
+        Some(Marginal::new(*self).local(sample, at))
     }
 
     fn void_what_is_idle(&self, at: &mut [f64]) {

@@ -58,7 +58,7 @@ pub(super) struct Chart<'a> {
 }
 
 impl Triangle {
-    fn new(set: &Correlated, held: &[bool], at: &[f64]) -> Triangle {
+    fn new(set: &Correlated, held: &[bool], at: &[f64], scales: &[f64]) -> Triangle {
         let is_absent = |i: usize| held[set.deviation(i)] && at[set.deviation(i)] == 0.0;
         let held_correlations = |i: usize| {
             (0..set.size())
@@ -68,6 +68,11 @@ impl Triangle {
         };
         // With the most constrained row first, angles cannot make a held correlation impossible.
         let mut order: Vec<usize> = (0..set.size()).collect();
+        // Among equals the largest effect leads: below a row near 0, the others could turn freely.
+        let size = |i: usize| {
+            at[set.deviation(i)] / scales.get(set.effects.start + i).unwrap_or(&f64::INFINITY)
+        };
+        order.sort_by(|&i, &j| (size(j) + 0.0).total_cmp(&(size(i) + 0.0)));
         order.sort_by_key(|&i| {
             let constraints = held_correlations(i).count();
             let is_free = !held[set.deviation(i)];
@@ -131,9 +136,10 @@ fn length_left(left: Dual, entry: Dual) -> Result<Dual, Undefined> {
 }
 
 impl<'a> Chart<'a> {
-    /// For a climb in which the `held` parameters keep their values in `at`.
-    pub fn holding(effects: &'a Effects, held: &[bool], at: &[f64]) -> Self {
-        let triangle = |set| Triangle::new(set, held, at);
+    /// For a climb in which the `held` parameters keep their values in `at`. `scales` has the size at
+    /// which each effect starts to matter, or is empty to leave them in their order.
+    pub fn holding(effects: &'a Effects, held: &[bool], at: &[f64], scales: &[f64]) -> Self {
+        let triangle = |set| Triangle::new(set, held, at, scales);
         Chart {
             effects,
             triangles: effects.sets.iter().map(triangle).collect(),
@@ -143,7 +149,7 @@ impl<'a> Chart<'a> {
 
     /// The reported parameters themselves, near `at`.
     pub fn reported(effects: &'a Effects, at: &[f64]) -> Self {
-        Chart::holding(effects, &vec![true; at.len()], at)
+        Chart::holding(effects, &vec![true; at.len()], at, &[])
     }
 
     /// L at the coordinates `at`, whose change is `direction`.
@@ -216,7 +222,6 @@ impl<'a> Chart<'a> {
     }
 
     /// The coordinates of the reported values `at`, moved off the bounds of those that are free.
-    /// `scales` has the size at which each effect starts to matter.
     pub fn coordinates(&self, at: &[f64], scales: &[f64]) -> Vec<f64> {
         let mut coordinates = at.to_vec();
         let constant = |value: f64| Dual { value, slope: 0.0 };
@@ -397,7 +402,7 @@ mod tests {
             let held: Vec<bool> = (0..7)
                 .map(|r| r > 0 && pattern >> (r - 1) & 1 == 1)
                 .collect();
-            let chart = Chart::holding(&effects, &held, &AT);
+            let chart = Chart::holding(&effects, &held, &AT, &[1.0; 3]);
             let mut at = chart.coordinates(&AT, &[1.0; 3]);
             let reported = |at: &[f64]| {
                 let root = chart.root(at, |_| 0.0).unwrap().value;

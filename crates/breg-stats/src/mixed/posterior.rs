@@ -8,6 +8,7 @@ use super::joint::{Joint, Setting};
 use super::model::Mixed;
 use super::rows::Rows;
 use super::surface::{Marginal, with_values};
+use crate::inference::Clusters;
 use crate::predictor::pair;
 use crate::regression::blocks;
 use crate::{Covariance, Point, Random, Regression, Sample, Undefined};
@@ -139,20 +140,39 @@ impl Mixed<'_> {
         Ok(posterior)
     }
 
-    /// C (Σ u uᵀ) C, over the scores u of the clusters.
+    /// C (Σ u uᵀ) C, over the scores u of the independent groups, or of `clusters` that each hold whole ones.
     pub fn sandwich(
         self,
         sample: &Sample,
         at: &[f64],
         observed: &Covariance,
+        clusters: Option<&Clusters>,
     ) -> Result<Covariance, Undefined> {
         let mut marginal = Marginal::new(self);
         marginal.rest_at(sample, at)?;
         let ascent = &mut marginal.ascent;
-        let scores = ascent
+        let mut scores = ascent
             .integral
             .cluster_scores(&ascent.chart, &with_values(at))?;
-        Ok(observed.around(&scores))
+        for (mut score, &weight) in scores
+            .column_iter_mut()
+            .zip(sample.repeats.iter().flatten())
+        {
+            score *= weight;
+        }
+        let Some(clusters) = clusters else {
+            return Ok(observed.around(&scores));
+        };
+        let mut owners = vec![0; scores.ncols()];
+        for (row, &code) in clusters.codes.iter().enumerate() {
+            owners[self.arrangement.cluster_of(row)] = code as usize;
+        }
+        let mut totals = DMatrix::zeros(at.len(), clusters.count);
+        for (score, owner) in scores.column_iter().zip(owners) {
+            let mut total = totals.column_mut(owner);
+            total += score;
+        }
+        Ok(clusters.sandwich(observed, totals))
     }
 
     /// The family's parameters on each row, in its given order, with these `values` of the effects.

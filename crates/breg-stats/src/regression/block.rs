@@ -88,6 +88,19 @@ impl<'a> Block<'a> {
         rows: Range<usize>,
         third: bool,
     ) -> Result<(), Undefined> {
+        self.prepare(sample, parameters, rows, third)?;
+        self.regression.family.terms(&mut self.terms);
+        Ok(())
+    }
+
+    /// Predicts, and makes the terms ready for the family to fill.
+    pub fn prepare(
+        &mut self,
+        sample: &Sample,
+        parameters: &[f64],
+        rows: Range<usize>,
+        third: bool,
+    ) -> Result<(), Undefined> {
         self.predict(parameters, rows.clone());
         let domains = self.regression.family.domains();
         if !load(sample, rows, domains, &mut self.terms, &mut self.weights) {
@@ -97,7 +110,6 @@ impl<'a> Block<'a> {
         if !self.regression.family.sets_every_term() {
             self.terms.clear();
         }
-        self.regression.family.terms(&mut self.terms);
         Ok(())
     }
 

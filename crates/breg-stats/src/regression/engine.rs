@@ -2,14 +2,16 @@
 //! order, so that no result depends on the number of threads.
 
 use super::block::Block;
+use super::cross::Restricted;
+use super::median::Skew;
 use super::model::Regression;
 use super::orthogonal::Root;
 use super::passes::{add_adjustment, add_likelihood};
 use super::spread::Spread;
-use crate::likelihood::Surface;
+use crate::likelihood::{CrossMoments, Surface};
 use crate::{Bounds, Covariance, Sample, Sums, Undefined};
 use breg_math::BLOCK;
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -66,6 +68,9 @@ impl Rows {
 pub(super) struct Workspace<'a> {
     pub block: Block<'a>,
     spread: Spread,
+    /// Each is made on first use, which few fits come to.
+    skew: Option<Box<Skew>>,
+    restricted: Option<Box<Restricted<'a>>>,
 }
 
 struct Part<'a> {
@@ -95,6 +100,8 @@ impl<'a> Engine<'a> {
             workspace: Workspace {
                 block: Block::new(regression),
                 spread: Spread::default(),
+                skew: None,
+                restricted: None,
             },
             sums: Sums::new(if count > 1 { parameters } else { 0 }),
             blocks: k * rows.0.len() / count..(k + 1) * rows.0.len() / count,
@@ -136,6 +143,21 @@ impl<'a> Engine<'a> {
         total: &mut Sums,
         add: impl Fn(&mut Workspace, usize, Range<usize>, &mut Sums) -> Result<(), Undefined> + Sync,
     ) -> Result<(), Undefined> {
+        self.accumulate(total, add)?;
+        total.symmetrise();
+        if total.is_finite() {
+            Ok(())
+        } else {
+            Err(Undefined)
+        }
+    }
+
+    /// The same, with the matrices left as they were added.
+    fn accumulate(
+        &mut self,
+        total: &mut Sums,
+        add: impl Fn(&mut Workspace, usize, Range<usize>, &mut Sums) -> Result<(), Undefined> + Sync,
+    ) -> Result<(), Undefined> {
         total.clear();
         let run = |workspace: &mut Workspace, blocks: &Range<usize>, sums: &mut Sums| {
             let mut numbers = blocks.clone();
@@ -154,12 +176,7 @@ impl<'a> Engine<'a> {
                 total.add(&part.sums);
             }
         }
-        total.symmetrise();
-        if total.is_finite() {
-            Ok(())
-        } else {
-            Err(Undefined)
-        }
+        Ok(())
     }
 }
 
@@ -198,12 +215,54 @@ impl Surface for Engine<'_> {
         covariance: &Covariance,
     ) -> Result<Vec<f64>, Undefined> {
         let mut sums = Sums::new(at.len());
-        self.sweep(&mut sums, |Workspace { block, spread }, _, rows, sums| {
-            block.observe(sample, at, rows, true)?;
-            add_adjustment(block, spread, covariance, &mut sums.score);
-            Ok(())
+        self.sweep(
+            &mut sums,
+            |Workspace { block, spread, .. }, _, rows, sums| {
+                block.observe(sample, at, rows, true)?;
+                add_adjustment(block, spread, covariance, &mut sums.score);
+                Ok(())
+            },
+        )?;
+        sums.score.truncate(at.len());
+        Ok(sums.score)
+    }
+
+    fn median_correction(
+        &mut self,
+        sample: &Sample,
+        at: &[f64],
+        covariance: &Covariance,
+    ) -> Result<Vec<f64>, Undefined> {
+        let mut sums = Sums::new(at.len());
+        self.sweep(&mut sums, |Workspace { block, skew, .. }, _, rows, sums| {
+            let skew = skew.get_or_insert_with(|| Skew::new(block.regression.links.len()));
+            skew.add(block, sample, at, rows, covariance, &mut sums.score)
         })?;
         sums.score.truncate(at.len());
         Ok(sums.score)
+    }
+
+    fn cross_moments(
+        &mut self,
+        sample: &Sample,
+        full: &[f64],
+        restricted: &[f64],
+    ) -> Result<CrossMoments, Undefined> {
+        let size = full.len();
+        let mut sums = Sums::new(size);
+        self.accumulate(&mut sums, |workspace, _, rows, sums| {
+            let block = &mut workspace.block;
+            block.prepare(sample, full, rows.clone(), false)?;
+            let other = workspace
+                .restricted
+                .get_or_insert_with(|| Restricted::new(block.regression));
+            other.add(block, sample, restricted, rows, sums)
+        })?;
+        let scores: DMatrix<f64> = sums.expected.view((0, 0), (size, size)).into();
+        let ratio = DVector::from_column_slice(&sums.score[..size]);
+        let is_finite = scores.iter().chain(&ratio).all(|entry| entry.is_finite());
+        is_finite
+            .then_some(CrossMoments { scores, ratio })
+            .ok_or(Undefined)
     }
 }

@@ -4,6 +4,7 @@
 //! [`Sums::symmetrise`] then adds the transpose.
 
 use super::block::Block;
+use crate::family::CrossTerms;
 use crate::predictor::pair;
 use crate::{Partial, Slot, Sums};
 use breg_math::{Column, Lanes, groups, vectorised};
@@ -116,6 +117,33 @@ vectorised! {
             add_outer_products::<V, 2>(block, partials, [expected, sums.excess.as_mut_slice()]);
         } else {
             add_outer_products::<V, 1>(block, partials, [expected]);
+        }
+    }
+}
+
+vectorised! {
+    /// Adds Σ_ab W_ab Ĵ_a J̃_bᵀ for the scores W of `cross`. That is not symmetric, so each entry is added.
+    pub(super) fn add_cross_products<V>(full: &Block, restricted: &Block, cross: &CrossTerms, sum: &mut [f64]) {
+        let layout = full.regression.layout;
+        let targets = &mut [sum];
+        let mut scaled = Column::ZERO;
+        for hat in &layout.gradient {
+            let slopes = &full.predictors.columns[hat.column];
+            for (b, weights) in cross.scores[hat.of].iter().enumerate() {
+                for group in 0..groups(full.rows.len()) {
+                    scaled.store(group, weights.load::<V>(group) * slopes.load::<V>(group));
+                }
+                for tilde in layout.gradient_of(b) {
+                    // The matrix is stored by columns.
+                    let place = Place {
+                        first: &layout.slots[tilde.slots[0]],
+                        second: &layout.slots[hat.slots[0]],
+                        stride: layout.parameters + 1,
+                    };
+                    let others = &restricted.predictors.columns[tilde.column];
+                    add_products::<V, 1>(targets, place, [&scaled], others, &full.rows, 1.0);
+                }
+            }
         }
     }
 }

@@ -4,5 +4,5 @@ mod exact_sum;
 mod study;
 mod tally;
 
-pub use study::{Study, WatchedRows};
-pub use tally::{Errors, Figures, Tally};
+pub use study::{Questions, Study, Totals, WatchedRows};
+pub use tally::{Answers, Errors, Figures, Tally};

@@ -1,10 +1,10 @@
 //! Draws samples at known parameters, and applies the estimators to each.
 
-use super::tally::{Interval, Tally};
+use super::tally::{Answers, Interval, Tally};
 use crate::anatomy::Anatomy;
 use crate::estimators::{
     Corrector, Derived, Estimate, Estimator, Resampling, corrected_fitted_values,
-    corrected_quantities, direct_fitted_values, firth_without_maximum,
+    corrected_quantities, direct_fitted_values, root_without_maximum,
 };
 use crate::inference::critical_value;
 use crate::likelihood::Sampler;
@@ -26,6 +26,26 @@ pub struct WatchedRows<'a> {
     pub rows: &'a [usize],
 }
 
+/// What is asked of each run's maximum, beyond its estimates.
+pub trait Questions: Sync {
+    fn count(&self) -> usize;
+
+    /// `None` for one that has no answer in this run.
+    fn ask(
+        &self,
+        fit: Corrector,
+        resampling: &Resampling,
+        observer: &dyn Observer,
+    ) -> Vec<Option<bool>>;
+}
+
+pub struct Totals {
+    /// By estimator.
+    pub tallies: Vec<Tally>,
+    /// By question.
+    pub answers: Vec<Answers>,
+}
+
 pub struct Study<'a> {
     pub likelihood: &'a dyn Likelihood,
     pub anatomy: &'a dyn Anatomy,
@@ -37,6 +57,7 @@ pub struct Study<'a> {
     /// Its seed's run is ignored.
     pub resampling: Resampling<'a>,
     pub watched: Option<WatchedRows<'a>>,
+    pub questions: &'a dyn Questions,
     pub level: f64,
 }
 
@@ -54,8 +75,7 @@ impl Study<'_> {
         targets
     }
 
-    /// One tally for each estimator.
-    pub fn run(&self, runs: Range<u64>, observer: &dyn Observer) -> Result<Vec<Tally>, Cause> {
+    pub fn run(&self, runs: Range<u64>, observer: &dyn Observer) -> Result<Totals, Cause> {
         let runner = Runner {
             study: self,
             simulator: self.likelihood.simulator(self.truth),
@@ -82,9 +102,12 @@ impl Study<'_> {
             let first = runs.start + index as u64 * size;
             runner.batch(first..runs.end.min(first + size))
         };
-        let merge = |mut all: Vec<Tally>, part: Vec<Tally>| {
-            for (tally, other) in all.iter_mut().zip(&part) {
+        let merge = |mut all: Totals, part: Totals| {
+            for (tally, other) in all.tallies.iter_mut().zip(&part.tallies) {
                 tally.merge(other);
+            }
+            for (answers, other) in all.answers.iter_mut().zip(part.answers) {
+                answers.merge(other);
             }
             Ok(all)
         };
@@ -94,7 +117,7 @@ impl Study<'_> {
             .with_max_len(1);
         batches
             .map(batch)
-            .try_reduce(|| runner.blank_tallies(), merge)
+            .try_reduce(|| runner.blank_totals(), merge)
     }
 }
 
@@ -107,21 +130,28 @@ struct Runner<'r> {
 }
 
 impl Runner<'_> {
-    fn blank_tallies(&self) -> Vec<Tally> {
-        self.targets
-            .iter()
-            .map(|targets| Tally::new(targets.len()))
-            .collect()
+    fn blank_totals(&self) -> Totals {
+        Totals {
+            tallies: self
+                .targets
+                .iter()
+                .map(|targets| Tally::new(targets.len()))
+                .collect(),
+            answers: vec![Answers::default(); self.study.questions.count()],
+        }
     }
 
-    fn batch(&self, runs: Range<u64>) -> Result<Vec<Tally>, Cause> {
+    fn batch(&self, runs: Range<u64>) -> Result<Totals, Cause> {
         let study = self.study;
         let muted = Muted(self.observer);
         // A standard deviation may have several maxima, so it gets the search that a fit gives it.
         let given =
             |(r, &value): (usize, &f64)| study.likelihood.range(r).is_none().then_some(value);
         let start: Vec<Option<f64>> = study.truth.iter().enumerate().map(given).collect();
-        let mut tallies = self.blank_tallies();
+        let Totals {
+            mut tallies,
+            mut answers,
+        } = self.blank_totals();
         let mut sample = Sample::default();
         let mut fitter = Fitter::new(study.likelihood, study.anatomy);
         fitter.optimizer = study.optimizer;
@@ -145,12 +175,19 @@ impl Runner<'_> {
                     .map(|()| maximum)
             });
             for (k, tally) in tallies.iter_mut().enumerate() {
-                let firth_root = (study.estimators[k] == Estimator::Firth
+                let own_root = (study.estimators[k].needs_no_maximum()
                     && matches!(outcome, Err(Cause::Runaway)))
                 .then(|| {
-                    firth_without_maximum(study.likelihood, study.anatomy, &sample, &start, &muted)
+                    root_without_maximum(
+                        study.estimators[k],
+                        study.likelihood,
+                        study.anatomy,
+                        &sample,
+                        &start,
+                        &muted,
+                    )
                 });
-                let base = firth_root.as_ref().unwrap_or(&outcome).as_ref();
+                let base = own_root.as_ref().unwrap_or(&outcome).as_ref();
                 let recorded = base.map_err(|&cause| cause).and_then(|maximum| {
                     let fit = Corrector {
                         likelihood: study.likelihood,
@@ -165,12 +202,27 @@ impl Runner<'_> {
                     *tally.failures.entry(cause).or_default() += 1;
                 }
             }
+            if let Ok(maximum) = &outcome {
+                let fit = Corrector {
+                    likelihood: study.likelihood,
+                    sample: &sample,
+                    maximum,
+                };
+                for (answers, answer) in
+                    answers
+                        .iter_mut()
+                        .zip(study.questions.ask(fit, &resampling, &muted))
+                {
+                    answers.yes += u64::from(answer == Some(true));
+                    answers.no += u64::from(answer == Some(false));
+                }
+            }
             if self.observer.interrupted() {
                 return Err(Cause::Interrupted);
             }
             self.observer.advance();
         }
-        Ok(tallies)
+        Ok(Totals { tallies, answers })
     }
 
     fn record(&self, maximum: &Maximum, estimate: &Estimate, targets: &[f64], tally: &mut Tally) {

@@ -109,6 +109,33 @@ impl Errors {
     }
 }
 
+/// The answers to one question that each run is asked, such as whether a test rejects.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Answers {
+    pub yes: u64,
+    pub no: u64,
+}
+
+impl Answers {
+    pub fn merge(&mut self, other: Answers) {
+        self.yes = self.yes.saturating_add(other.yes);
+        self.no = self.no.saturating_add(other.no);
+    }
+
+    pub fn given(self) -> u64 {
+        self.yes.saturating_add(self.no)
+    }
+
+    /// Of the runs that gave one.
+    pub fn share(self) -> f64 {
+        self.yes as f64 / self.given() as f64
+    }
+
+    pub fn share_error(self) -> f64 {
+        standard_error(self.share() * (1.0 - self.share()), self.given())
+    }
+}
+
 /// The record of one estimator.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Tally {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// Each declared parameter and each `b["level"]` is one slot.
 const MAX_SLOTS: usize = 500;
 /// Each derivative that is not zero takes a column of every thread's working space.
-const MAX_DERIVATIVES: usize = 6000;
+pub(super) const MAX_DERIVATIVES: usize = 6000;
 
 /// Stages to leave out, so that benchmarks can show what each earns.
 #[derive(Clone, Copy, Debug, Default)]
@@ -58,7 +58,7 @@ pub(super) fn too_many_operations(_: TooLarge) -> Diagnostic {
     ))
 }
 
-fn check_count(count: usize, things: &str, limit: usize) -> Result<(), Diagnostic> {
+pub(super) fn check_count(count: usize, things: &str, limit: usize) -> Result<(), Diagnostic> {
     if count > limit {
         return Err(too_large(format!(
             "it has {count} {things}, and the limit is {limit}"

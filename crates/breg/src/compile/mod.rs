@@ -1,6 +1,7 @@
 //! From parsed expressions to kernels: `resolve` gives names their meaning, `compiled` differentiates,
 //! simplifies and compiles, and `derivation` prints. `density` does the same for a family.
 
+mod average;
 mod calls;
 mod compiled;
 mod density;
@@ -9,8 +10,10 @@ mod effects;
 mod listing;
 mod operations;
 mod resolve;
+mod row_calls;
 mod symbols;
 
+pub(crate) use average::{Average, AverageKernels, FIRST_COEFFICIENT};
 pub(crate) use compiled::Compiled;
 pub use compiled::Settings;
 #[cfg(feature = "probe")]
@@ -20,4 +23,5 @@ pub use derivation::{Derivation, Derivatives, Notation};
 pub(crate) use effects::{is_same_grouping, per_level};
 pub use listing::Listing;
 pub(crate) use resolve::Resolver;
-pub(crate) use symbols::{Extract, Parameter, RandomSet, SingleLevel, Symbols};
+pub(crate) use row_calls::{FIRST_CALL, RowCall, RowCallKind, SetTo, Setting};
+pub(crate) use symbols::{Extract, Input, Parameter, RandomSet, SingleLevel, Symbols};

@@ -3,6 +3,7 @@
 use super::calls::Call;
 use super::effects::{check_columns, per_level, spread_slot};
 use super::operations;
+use super::row_calls::{self, FIRST_CALL, MAX_CALLS, RowCall, RowCallKind, SetTo, Setting};
 use super::symbols::{Input, Parameter, SingleLevel, Symbols};
 use crate::Diagnostic;
 use crate::wording::{list, ticked};
@@ -61,6 +62,9 @@ pub(crate) struct Resolver<'a> {
     states: Vec<State>,
     inputs: HashMap<InputKey, usize>,
     pi_is_column: bool,
+    /// The reports so far, once all other statements are resolved.
+    reports: Option<HashMap<String, Id>>,
+    pub row_calls: Vec<RowCall>,
     pub symbols: Symbols,
     pub faults: Vec<Diagnostic>,
 }
@@ -81,6 +85,8 @@ impl<'a> Resolver<'a> {
             states: vec![State::New; tree.exprs.0.len()],
             inputs: HashMap::new(),
             pi_is_column,
+            reports: None,
+            row_calls: Vec::new(),
             symbols: Symbols::default(),
             faults: Vec::new(),
         };
@@ -141,6 +147,26 @@ impl<'a> Resolver<'a> {
         self.as_number(value)
     }
 
+    /// Lets all that follows use `average` and `derivative`.
+    pub fn begin_reports(&mut self) {
+        self.reports = Some(HashMap::new());
+    }
+
+    /// A report's expression, which may name the reports before it.
+    pub fn report(&mut self, name: &Word, value: ExprId) -> Option<Id> {
+        let written = self.number(value)?;
+        let reports = self.reports.as_mut()?;
+        let Symbols { graph, inputs, .. } = &mut self.symbols;
+        let root = graph.substituted(written, |leaf| match leaf {
+            Op::Column(input) if inputs[input].level.is_none() => {
+                reports.get(&inputs[input].column.text).copied()
+            }
+            _ => None,
+        });
+        reports.insert(name.text.clone(), root);
+        Some(root)
+    }
+
     /// The slot of a name that is a random effect.
     fn effect(&self, name: &str) -> Option<usize> {
         match self.meaning(name)? {
@@ -171,6 +197,7 @@ impl<'a> Resolver<'a> {
         match &self.tree.exprs[id].kind {
             ExprKind::Negate(a) | ExprKind::Not(a) => vec![*a],
             ExprKind::Binary(_, a, b) => vec![*a, *b],
+            ExprKind::Setting { value, .. } => vec![*value],
             ExprKind::Call { .. } if self.spread_arguments(id).is_some() => Vec::new(),
             ExprKind::Call { arguments, .. } => arguments.clone(),
             ExprKind::Name(name) => match self.meaning(name) {
@@ -285,7 +312,7 @@ impl<'a> Resolver<'a> {
         let expr = &self.tree.exprs[id];
         let node = match (&expr.kind, &operands[..]) {
             (ExprKind::Text(text), _) => return Value::Text(self.word(text, id)),
-            (ExprKind::Name(_), [defined]) => return defined.clone(),
+            (ExprKind::Name(_) | ExprKind::Setting { .. }, [defined]) => return defined.clone(),
             (ExprKind::Name(name), _) => return self.name(self.word(name, id)),
             (ExprKind::PerLevel { name, column }, _) if self.effect(&name.text).is_some() => {
                 self.at_levels(name, std::slice::from_ref(column), &expr.span)
@@ -296,6 +323,18 @@ impl<'a> Resolver<'a> {
             (ExprKind::PerCell { name, columns }, _) => self.at_levels(name, columns, &expr.span),
             (ExprKind::PerLevel { name, column }, _) => self.per_level(name, column),
             (ExprKind::OneLevel { name, level }, _) => self.one_level(name, level),
+            (
+                ExprKind::Call {
+                    function,
+                    arguments,
+                },
+                _,
+            ) if row_calls::is_row_call(function) => {
+                match self.row_call(function, arguments, operands, &expr.span) {
+                    Some(node) => node,
+                    None => return Value::Faulty,
+                }
+            }
             (ExprKind::Call { function, .. }, _)
                 if let Some(effects) = self.spread_arguments(id) =>
             {
@@ -334,6 +373,52 @@ impl<'a> Resolver<'a> {
         self.settle(node, &expr.span)
     }
 
+    /// `None` if an argument has a fault of its own.
+    fn row_call(
+        &mut self,
+        function: &Word,
+        arguments: &[ExprId],
+        values: Vec<Value>,
+        span: &Span,
+    ) -> Option<Result<Id, Diagnostic>> {
+        if self.reports.is_none() {
+            return Some(Err(row_calls::outside_report(function)));
+        }
+        if self.row_calls.len() == MAX_CALLS {
+            return Some(Err(row_calls::too_many(function)));
+        }
+        let misshapen = || Some(Err(row_calls::misshapen(function)));
+        let kind = match (function.text.as_str(), &values[..]) {
+            ("derivative", [_, Value::Column(column)]) => RowCallKind::Derivative(column.clone()),
+            ("average", [_, set_to @ ..]) => {
+                let mut settings = Vec::new();
+                for (&argument, value) in arguments[1..].iter().zip(set_to) {
+                    let ExprKind::Setting { column, .. } = &self.tree.exprs[argument].kind else {
+                        return misshapen();
+                    };
+                    let value = match value {
+                        Value::Text(text) => SetTo::Text(text.clone()),
+                        _ => SetTo::Number(self.as_number(value.clone())?),
+                    };
+                    settings.push(Setting {
+                        column: column.clone(),
+                        value,
+                    });
+                }
+                RowCallKind::Average(settings)
+            }
+            _ => return misshapen(),
+        };
+        let body = self.as_number(values[0].clone())?;
+        let slot = FIRST_CALL + self.row_calls.len();
+        self.row_calls.push(RowCall {
+            body,
+            kind,
+            span: span.clone(),
+        });
+        Some(Ok(self.symbols.graph.leaf(Op::Parameter(slot))))
+    }
+
     fn arithmetic(&mut self, kind: &ExprKind, operands: &[Id]) -> Result<Id, Diagnostic> {
         let graph = &mut self.symbols.graph;
         match kind {
@@ -343,8 +428,6 @@ impl<'a> Resolver<'a> {
             ExprKind::Binary(operator, ..) => {
                 Ok(graph.binary(operations::binary(*operator), operands[0], operands[1]))
             }
-            // Its call is refused.
-            ExprKind::Setting { .. } => Ok(graph.constant(1.0)),
             ExprKind::Call { function, .. } => {
                 let name = function.text.as_str();
                 let names_a_value =
@@ -461,7 +544,31 @@ impl<'a> Resolver<'a> {
     }
 
     fn one_level(&mut self, name: &Word, level: &Word) -> Result<Id, Diagnostic> {
+        if let Some(root) = self.report_at_level(name, level) {
+            return Ok(root);
+        }
         let (of, _) = self.factor(name, "column")?;
+        Ok(self.single_level(of, level))
+    }
+
+    /// `ed50["A"]`, for an earlier report that has a value for each level.
+    fn report_at_level(&mut self, name: &Word, level: &Word) -> Option<Id> {
+        let reports = self
+            .reports
+            .as_ref()
+            .filter(|_| self.meaning(&name.text).is_none())?;
+        let root = *reports.get(&name.text)?;
+        let mut singles = HashMap::new();
+        for slot in self.symbols.graph.parameters_in(&[root]) {
+            if self.symbols.factor_of(slot).is_some() {
+                singles.insert(Op::Parameter(slot), self.single_level(slot, level));
+            }
+        }
+        let graph = &mut self.symbols.graph;
+        (!singles.is_empty()).then(|| graph.substituted(root, |leaf| singles.get(&leaf).copied()))
+    }
+
+    fn single_level(&mut self, of: usize, level: &Word) -> Id {
         let singles = &mut self.symbols.single_levels;
         let is_same = |known: &SingleLevel| known.of == of && known.level.text == level.text;
         let index = singles.iter().position(is_same).unwrap_or(singles.len());
@@ -470,6 +577,6 @@ impl<'a> Resolver<'a> {
             singles.push(SingleLevel { of, level });
         }
         let slot = self.symbols.parameters.len() + index;
-        Ok(self.symbols.graph.leaf(Op::Parameter(slot)))
+        self.symbols.graph.leaf(Op::Parameter(slot))
     }
 }

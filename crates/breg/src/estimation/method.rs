@@ -1,36 +1,80 @@
 //! Which settings suit which model.
 
 use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, StdErrors};
+use breg_stats::Family;
 use breg_stats::mixed::MAX_NODES;
 
 /// For all the effects of one level together.
 const MAX_LEVEL_NODES: f64 = 1e5;
 
+pub(crate) fn why_unadjustable(family: &dyn Family) -> Option<&'static str> {
+    (!family.has_higher_moments())
+        .then_some("a host's family does not give the expectations that it needs")
+}
+
 impl Model {
-    /// The estimators that this model can have. With random effects there is no formula for the bias.
+    /// Those of [`Estimator::ALL`] that this model can have.
     pub fn estimators(&self) -> Vec<Estimator> {
-        let applies = |estimator: &Estimator| {
-            !self.has_random_effects() || *estimator == Estimator::Ml || estimator.is_bootstrap()
-        };
+        let applies = |&estimator: &Estimator| self.refusal(estimator).is_none();
         Estimator::ALL.iter().copied().filter(applies).collect()
     }
 
     /// Checks a list that a user has chosen.
     ///
     /// # Errors
-    /// If one of them is not among the model's [`estimators`](Self::estimators).
+    /// If the model cannot have one of them. With random effects there is no formula for the bias.
     pub fn check_estimators(&self, chosen: &[Estimator]) -> Result<(), Error> {
-        let possible = self.estimators();
-        match chosen
-            .iter()
-            .find(|estimator| !possible.contains(estimator))
-        {
-            Some(estimator) => Err(Diagnostic::new(format!(
+        let refusal = chosen.iter().find_map(|&estimator| self.refusal(estimator));
+        refusal.map_or(Ok(()), |fault| Err(fault.into_error(ErrorKind::Usage)))
+    }
+
+    fn refusal(&self, estimator: Estimator) -> Option<Diagnostic> {
+        if estimator == Estimator::Ml {
+            None
+        } else if self.definition.has_sampling_weights {
+            let message =
+                format!("{estimator} needs a true likelihood, and sampling weights leave none");
+            Some(
+                Diagnostic::new(message)
+                    .help("use ml, whose standard errors allow for the weights"),
+            )
+        } else if self.has_random_effects() && !estimator.is_bootstrap() {
+            let message = format!(
                 "{estimator} needs a formula for the bias, and a model with random effects has none"
-            ))
-            .help("pboot corrects the bias here, that of the standard deviations too")
-            .into_error(ErrorKind::Usage)),
-            None => Ok(()),
+            );
+            Some(
+                Diagnostic::new(message)
+                    .help("pboot corrects the bias here, that of the standard deviations too"),
+            )
+        } else {
+            let reason = self
+                .why_unadjustable()
+                .filter(|_| estimator == Estimator::Median)?;
+            Some(
+                Diagnostic::new(format!("there is no median estimate, as {reason}"))
+                    .help("firth needs none"),
+            )
+        }
+    }
+
+    /// Why it has no r*, and no Skovgaard's test.
+    pub(crate) fn why_unadjustable(&self) -> Option<&'static str> {
+        if self.has_random_effects() {
+            Some("it has no formula with random effects")
+        } else if self.definition.has_sampling_weights {
+            Some("sampling weights leave no true likelihood")
+        } else {
+            why_unadjustable(&*self.definition.family.family)
+        }
+    }
+
+    /// Refuses a `purpose` that sampling weights rule out.
+    pub(crate) fn need_likelihood(&self, purpose: &str) -> Result<(), Error> {
+        match self.definition.has_sampling_weights {
+            true => Err(Error::usage(format!(
+                "{purpose} needs a true likelihood, and sampling weights leave none"
+            ))),
+            false => Ok(()),
         }
     }
 
@@ -38,32 +82,44 @@ impl Model {
     pub(crate) fn suited(&self, options: &Options) -> Result<Options, Error> {
         options.check()?;
         let mut options = options.clone();
-        if let Some(nodes) = options
-            .nodes
-            .filter(|nodes| !(1..=MAX_NODES).contains(nodes))
-        {
-            return Err(Error::usage(format!(
-                "the nodes must be from 1 to {MAX_NODES}, not {nodes}"
-            )));
-        }
-        if !self.has_random_effects() {
-            options.nodes = None;
-            return Ok(options);
-        }
         if options.estimators == Options::default().estimators {
-            options.estimators = vec![Estimator::Ml];
+            options
+                .estimators
+                .retain(|&estimator| self.refusal(estimator).is_none());
         }
         self.check_estimators(&options.estimators)?;
-        if options.std_errors == StdErrors::Expected {
-            options.std_errors = StdErrors::Observed;
+        options.std_errors = self.std_errors(&options)?;
+        if options.profile {
+            self.need_likelihood("a profile")?;
+        }
+        if let Some(reason) = self.why_unadjustable().filter(|_| options.rstar) {
+            return Err(Error::usage(format!("there is no r*, as {reason}")));
         }
         self.check_nodes(options.nodes.unwrap_or(1))?;
+        options.nodes = options.nodes.filter(|_| self.has_random_effects());
         Ok(options)
+    }
+
+    fn std_errors(&self, options: &Options) -> Result<StdErrors, Error> {
+        let needs_sandwich = options.cluster.is_some() || self.definition.has_sampling_weights;
+        match options.std_errors {
+            StdErrors::Observed if needs_sandwich => Err(Error::usage(
+                "clusters and sampling weights need the sandwich, not the observed information alone",
+            )),
+            _ if needs_sandwich => Ok(StdErrors::Sandwich),
+            StdErrors::Expected if self.has_random_effects() => Ok(StdErrors::Observed),
+            kind => Ok(kind),
+        }
     }
 
     fn check_nodes(&self, nodes: usize) -> Result<(), Error> {
         let symbols = &self.definition.symbols;
         let effects = symbols.effects().len();
+        if !(1..=MAX_NODES).contains(&nodes) {
+            return Err(Error::usage(format!(
+                "the nodes must be from 1 to {MAX_NODES}, not {nodes}"
+            )));
+        }
         if nodes > 1 && symbols.groupings.len() > 1 {
             return Err(Error::usage(format!(
                 "quadrature needs one grouping, and this model has {}: only 1 node, which is Laplace's approximation, can serve",

@@ -1,6 +1,7 @@
 //! What a fit keeps, so that no question has to fit again.
 
-use super::subject::{Correction, ProfileIntervals, Subject};
+use super::intervals::LikelihoodIntervals;
+use super::subject::{Correction, Subject};
 use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, explain};
 use breg_stats::estimators::Estimate;
 use breg_stats::inference::pseudo_r_squared;
@@ -15,7 +16,7 @@ pub(crate) struct Estimation {
     pub rows: usize,
     pub total_weight: f64,
     pub maximum: Maximum,
-    /// Why the likelihood has none, if `maximum` is only a root of Firth's equations.
+    /// Why the likelihood has none, if `maximum` is only a root of an adjusted score.
     pub no_maximum: Option<String>,
     /// Of the random effects, at the maximum.
     pub posterior: Option<Arc<Posterior>>,
@@ -26,8 +27,12 @@ pub(crate) struct Estimation {
     pub notes: Vec<String>,
     /// One for each estimator of the settings.
     pub corrections: BTreeMap<Estimator, Result<Correction, Failure>>,
-    /// If the settings ask for it.
-    pub profile: Option<ProfileIntervals>,
+    /// If the settings ask for them.
+    pub profile: Option<LikelihoodIntervals>,
+    pub rstar: Option<LikelihoodIntervals>,
+    /// How many clusters the settings' column makes.
+    pub clusters: Option<usize>,
+    pub has_sampling_weights: bool,
 }
 
 impl Estimation {
@@ -39,7 +44,7 @@ impl Estimation {
         Estimation::around(subject, maximum, None, options)
     }
 
-    /// From a root of Firth's equations, where the likelihood has no maximum for this `reason`.
+    /// From a root of an adjusted score, where the likelihood has no maximum for this `reason`.
     pub fn without_maximum(
         subject: &Subject,
         root: Maximum,
@@ -47,7 +52,7 @@ impl Estimation {
         options: &Options,
     ) -> Result<Estimation, Error> {
         let note = format!(
-            "{reason}; Firth's estimate needs no maximum, but there is no log-likelihood to report"
+            "{reason}; firth and median need no maximum, but there is no log-likelihood to report"
         );
         let mut estimation = Estimation::around(subject, root, Some(reason), options)?;
         estimation.pseudo_r2 = f64::NAN;
@@ -70,7 +75,7 @@ impl Estimation {
             posterior: subject.posterior(&maximum)?,
             pseudo_r2: match subject.mixed {
                 Some(_) => f64::NAN,
-                None => pseudo_r_squared(subject.regression, subject.sample, &maximum.estimate),
+                None => pseudo_r_squared(subject.regression, &subject.sample, &maximum.estimate),
             },
             convergence: convergence(&maximum),
             doubts: explain::doubts(&maximum, subject.names),
@@ -78,6 +83,9 @@ impl Estimation {
             maximum,
             corrections: BTreeMap::new(),
             profile: None,
+            rstar: None,
+            clusters: None,
+            has_sampling_weights: subject.has_sampling_weights,
         };
         if let Some(mixed) = subject.mixed {
             let doubts = explain::mixed_doubts(mixed, &estimation.maximum, subject.names);
@@ -95,6 +103,7 @@ impl Estimation {
         let still_holds = |estimator: Estimator| {
             options.estimators.contains(&estimator)
                 && before.std_errors == options.std_errors
+                && before.cluster == options.cluster
                 && (same_resamples || !estimator.is_bootstrap())
                 && (before.strata == options.strata || estimator != Estimator::Npboot)
         };
@@ -109,6 +118,12 @@ impl Estimation {
         carried
             .profile
             .take_if(|_| !options.profile || before.level != options.level);
+        carried
+            .rstar
+            .take_if(|_| !options.rstar || before.level != options.level);
+        carried
+            .clusters
+            .take_if(|_| before.cluster != options.cluster);
         let has_own_errors = self.no_maximum.is_none() && !self.maximum.is_provisional;
         let own_errors = self
             .posterior
@@ -137,17 +152,17 @@ impl Estimation {
         };
         let failure = Failure {
             cause: Cause::Runaway,
-            message: format!("{reason}; only firth has an estimate"),
+            message: format!("{reason}; only firth and median have estimates"),
         };
         for &estimator in &self.settings.estimators {
-            if estimator != Estimator::Firth {
+            if !estimator.needs_no_maximum() {
                 self.corrections.insert(estimator, Err(failure.clone()));
             }
         }
-        if self.settings.profile {
-            let parameters = self.maximum.estimate.len();
-            self.profile = Some(ProfileIntervals::without_maximum(parameters));
-        }
+        let parameters = self.maximum.estimate.len();
+        let absent = |kind: &str| LikelihoodIntervals::without_maximum(parameters, kind);
+        self.profile = self.settings.profile.then(|| absent("profile"));
+        self.rstar = self.settings.rstar.then(|| absent("r*"));
     }
 
     /// NaN if there is no maximum.
@@ -177,6 +192,9 @@ impl Estimation {
             None if self.settings.profile && self.profile.is_none() => {
                 Some("a profile at this level".into())
             }
+            None if self.settings.rstar && self.rstar.is_none() => {
+                Some("an r* interval at this level".into())
+            }
             None => None,
         }
     }
@@ -188,6 +206,7 @@ impl Estimation {
             .estimators
             .iter()
             .all(|&estimator| estimator == Estimator::Ml);
+        self.clusters = subject.clusters.as_ref().map(|clusters| clusters.count);
         if !is_plain_ml || options.std_errors == StdErrors::Expected {
             subject.take_expectations(&mut self.maximum)?;
         }
@@ -197,8 +216,14 @@ impl Estimation {
             options.stop_if_interrupted()?;
         }
         if options.profile {
-            self.profile
-                .get_or_insert_with(|| subject.profile(&self.maximum, options));
+            self.profile.get_or_insert_with(|| {
+                LikelihoodIntervals::of_profiles(subject, &self.maximum, options)
+            });
+        }
+        if options.rstar {
+            self.rstar.get_or_insert_with(|| {
+                LikelihoodIntervals::of_adjusted_roots(subject, &self.maximum, options)
+            });
         }
         options.stop_if_interrupted()
     }

@@ -1,16 +1,15 @@
 //! The rows of a fit, and what is computed from them once the maximum is known.
 
-use crate::problem::Repeated;
-use crate::{
-    Cause, EndStatus, Error, Estimator, Failure, Intervals, Options, Problem, StdErrors, explain,
-};
+use crate::problem::{Repeated, Reports};
+use crate::{Cause, Error, Estimator, Failure, Options, Problem, StdErrors, explain};
 use breg_stats::anatomy::Anatomy;
-use breg_stats::estimators::{Corrector, Estimate, Resampling, firth_without_maximum};
+use breg_stats::estimators::{Corrector, Estimate, Resampling, root_without_maximum};
 use breg_stats::family::Flaw;
-use breg_stats::inference::{End, covariance, profiles};
+use breg_stats::inference::{Clusters, clustered_covariance, covariance, sampling_covariance};
 use breg_stats::mixed::{Mixed, Posterior};
 use breg_stats::optimise::{Fitter, Maximum, Outcome};
 use breg_stats::{Covariance, Likelihood, Regression, Sample};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// A density is checked on this many rows of every fit.
@@ -22,7 +21,10 @@ pub(crate) struct Subject<'a> {
     pub mixed: Option<Mixed<'a>>,
     /// Why whole groups cannot be resampled.
     pub crossing: Option<String>,
-    pub sample: &'a Sample,
+    pub sample: Cow<'a, Sample>,
+    pub clusters: Option<Clusters>,
+    pub has_sampling_weights: bool,
+    pub reports: &'a Reports,
     pub anatomy: Box<dyn Anatomy + 'a>,
     pub names: &'a [String],
     pub family: &'a str,
@@ -64,28 +66,6 @@ impl Correction {
     }
 }
 
-#[derive(Clone)]
-pub(crate) struct ProfileIntervals {
-    pub intervals: Intervals,
-    pub warnings: Vec<String>,
-}
-
-impl ProfileIntervals {
-    pub fn without_maximum(parameters: usize) -> ProfileIntervals {
-        ProfileIntervals {
-            intervals: Intervals {
-                lower: vec![f64::NAN; parameters],
-                upper: vec![f64::NAN; parameters],
-                lower_status: vec![EndStatus::NotComputed; parameters],
-                upper_status: vec![EndStatus::NotComputed; parameters],
-            },
-            warnings: vec![
-                "there are no profile intervals, as the likelihood has no maximum".into(),
-            ],
-        }
-    }
-}
-
 impl<'a> Subject<'a> {
     /// Checks what the estimators of `options` need of the rows.
     pub fn of(problem: &'a Problem, options: &Options) -> Result<Subject<'a>, Error> {
@@ -112,7 +92,14 @@ impl<'a> Subject<'a> {
             mixed: problem.frame.mixed(options.nodes),
             crossing,
             regression: problem.frame.regression(),
-            sample: &problem.sample,
+            sample: problem.sample_to_fit()?,
+            clusters: options
+                .cluster
+                .as_ref()
+                .map(|column| problem.clusters(column))
+                .transpose()?,
+            has_sampling_weights: problem.model.definition.has_sampling_weights,
+            reports: &problem.reports,
             anatomy: Box::new(problem.anatomy()),
             names: problem.parameters(),
             family: &problem.model.definition.family.name,
@@ -135,21 +122,25 @@ impl<'a> Subject<'a> {
     pub fn maximise(&self, starts: &[Option<f64>], options: &Options) -> Outcome {
         let mut fitter = Fitter::new(self.likelihood(), &*self.anatomy);
         fitter.optimizer = options.optimizer;
-        let mut maximum = fitter.maximise(self.sample, starts, &*options.observer)?;
-        fitter.examine(self.sample, &mut maximum, &*options.observer);
+        let mut maximum = fitter.maximise(&self.sample, starts, &*options.observer)?;
+        fitter.examine(&self.sample, &mut maximum, &*options.observer);
         Ok(maximum)
     }
 
-    /// A root of Firth's equations, to stand in for a maximum that does not exist.
-    pub fn firth_root(&self, starts: &[Option<f64>], options: &Options) -> Option<Maximum> {
-        firth_without_maximum(
-            &self.regression,
-            &*self.anatomy,
-            self.sample,
-            starts,
-            &*options.observer,
-        )
-        .ok()
+    /// A root of some estimator's adjusted score, to stand in for a maximum that does not exist.
+    pub fn adjusted_root(&self, starts: &[Option<f64>], options: &Options) -> Option<Maximum> {
+        let root = |estimator: Estimator| {
+            root_without_maximum(
+                estimator,
+                &self.regression,
+                &*self.anatomy,
+                &self.sample,
+                starts,
+                &*options.observer,
+            )
+            .ok()
+        };
+        options.distinct_estimators().into_iter().find_map(root)
     }
 
     /// The first flaw that `matters` in the density at `estimate`, on about `rows` rows.
@@ -195,7 +186,7 @@ impl<'a> Subject<'a> {
 
     /// Gives `maximum` its expected information, if the climb went without.
     pub fn take_expectations(&self, maximum: &mut Maximum) -> Result<(), Error> {
-        let Err(cause) = maximum.make_final(&self.regression, self.sample) else {
+        let Err(cause) = maximum.make_final(&self.regression, &self.sample) else {
             return Ok(());
         };
         self.check_density(&maximum.estimate, usize::MAX, true, |_| true)?;
@@ -207,7 +198,7 @@ impl<'a> Subject<'a> {
     pub fn corrector<'c>(&'c self, maximum: &'c Maximum) -> Corrector<'c> {
         Corrector {
             likelihood: self.likelihood(),
-            sample: self.sample,
+            sample: &self.sample,
             maximum,
         }
     }
@@ -260,12 +251,7 @@ impl<'a> Subject<'a> {
         if let Some(mixed) = self.mixed {
             posterior = self.complete_mixed(mixed, &mut estimate, options.std_errors);
         } else if options.std_errors != StdErrors::Expected {
-            estimate.covariance = covariance(
-                self.regression,
-                self.sample,
-                &estimate.values,
-                options.std_errors,
-            );
+            estimate.covariance = self.covariance(&estimate.values, options.std_errors);
         }
 
         let failed_refits = estimate.bootstrap.as_ref().and_then(|bootstrap| {
@@ -275,7 +261,7 @@ impl<'a> Subject<'a> {
         let why_no_errors = estimate.covariance.as_ref().err().map(|&cause| {
             let row = self
                 .regression
-                .first_undefined_row(self.sample, &estimate.values);
+                .first_undefined_row(&self.sample, &estimate.values);
             explain::why_no_errors(cause, row.map(&self.place))
         });
         Ok(Correction {
@@ -284,6 +270,17 @@ impl<'a> Subject<'a> {
             why_no_errors,
             posterior,
         })
+    }
+
+    /// Of a model with no random effects.
+    fn covariance(&self, at: &[f64], kind: StdErrors) -> Result<Covariance, Cause> {
+        match &self.clusters {
+            Some(clusters) => clustered_covariance(self.regression, &self.sample, at, clusters),
+            None if self.has_sampling_weights => {
+                sampling_covariance(self.regression, &self.sample, at)
+            }
+            None => covariance(self.regression, &self.sample, at, kind),
+        }
     }
 
     /// Gives `estimate` its kind of covariance. Returns the effects there, unless they are the maximum's.
@@ -297,13 +294,18 @@ impl<'a> Subject<'a> {
             && let Ok(observed) = &estimate.covariance
         {
             estimate.covariance = mixed
-                .sandwich(self.sample, &estimate.values, observed)
+                .sandwich(
+                    &self.sample,
+                    &estimate.values,
+                    observed,
+                    self.clusters.as_ref(),
+                )
                 .map_err(Cause::from);
         } else if estimate.estimator == Estimator::Ml {
             return None;
         }
         let posterior = mixed.posterior(
-            self.sample,
+            &self.sample,
             &estimate.values,
             estimate.covariance.as_ref().ok(),
         );
@@ -316,7 +318,7 @@ impl<'a> Subject<'a> {
     /// The random effects at the maximum, if the model has any.
     pub fn posterior(&self, maximum: &Maximum) -> Result<Option<Arc<Posterior>>, Error> {
         let at_maximum = |mixed: Mixed| {
-            mixed.posterior(self.sample, &maximum.estimate, Some(&maximum.covariance))
+            mixed.posterior(&self.sample, &maximum.estimate, Some(&maximum.covariance))
         };
         let posterior = self
             .mixed
@@ -330,43 +332,8 @@ impl<'a> Subject<'a> {
             })?;
         Ok(posterior.map(Arc::new))
     }
-
-    pub fn profile(&self, maximum: &Maximum, options: &Options) -> ProfileIntervals {
-        let profiles = profiles(
-            self.corrector(maximum),
-            &*self.anatomy,
-            options.level,
-            &*options.observer,
-        );
-        let (lower, lower_status) = profiles
-            .iter()
-            .map(|profile| reported(profile.lower))
-            .unzip();
-        let (upper, upper_status) = profiles
-            .iter()
-            .map(|profile| reported(profile.upper))
-            .unzip();
-        ProfileIntervals {
-            intervals: Intervals {
-                lower,
-                upper,
-                lower_status,
-                upper_status,
-            },
-            warnings: explain::profile_warnings(&profiles, maximum, options.level, self.names),
-        }
-    }
 }
 
 fn is_wrong_total(flaw: Flaw) -> bool {
     matches!(flaw, Flaw::Total(_) | Flaw::InfiniteTotal)
-}
-
-fn reported(end: End) -> (f64, EndStatus) {
-    match end {
-        End::At(value) => (value, EndStatus::Found),
-        End::Edge(value) => (value, EndStatus::Edge),
-        End::Open => (f64::NAN, EndStatus::Open),
-        End::Unknown => (f64::NAN, EndStatus::NotComputed),
-    }
 }

@@ -5,10 +5,11 @@ use super::subject::{Correction, Subject};
 use crate::problem::Reports;
 use crate::wording::ticked;
 use crate::{
-    Bootstrap, Description, Error, Estimates, Estimator, FORMAT_VERSION, Fit, Integration,
-    Intervals, Named, Options, explain,
+    Bootstrap, ClusterColumn, Description, Error, Estimates, Estimator, FORMAT_VERSION, Fit,
+    Integration, Intervals, Named, Options, explain,
 };
 use breg_math::distributions::pnorm;
+use breg_stats::Bounds;
 use breg_stats::estimators::{
     self, Estimate, FittedValues, Spread, corrected_fitted_values, corrected_quantities,
     direct_fitted_values,
@@ -23,7 +24,11 @@ pub(crate) struct Criteria {
 
 pub(crate) fn criteria(estimation: &Estimation) -> Criteria {
     let parameters = estimation.maximum.estimate.len() as f64;
-    let deviance = -2.0 * estimation.loglik();
+    let deviance = if estimation.has_sampling_weights {
+        f64::NAN
+    } else {
+        -2.0 * estimation.loglik()
+    };
     Criteria {
         aic: 2.0 * parameters + deviance,
         bic: estimation.total_weight.ln() * parameters + deviance,
@@ -32,7 +37,13 @@ pub(crate) fn criteria(estimation: &Estimation) -> Criteria {
 
 impl Estimation {
     /// Without the model's description, its effects' modes, and fitted values.
-    pub fn tables(&self, names: &[String], effects: &Effects, reports: &Reports) -> Fit {
+    pub fn tables(
+        &self,
+        names: &[String],
+        effects: &Effects,
+        bounds: &[Option<Bounds>],
+        reports: &Reports,
+    ) -> Fit {
         let Criteria { aic, bic } = criteria(self);
         let mut fit = Fit {
             format_version: FORMAT_VERSION,
@@ -59,7 +70,14 @@ impl Estimation {
                 nodes: own.nodes,
             }),
             random: None,
+            clusters: self
+                .settings
+                .cluster
+                .clone()
+                .zip(self.clusters)
+                .map(|(column, count)| ClusterColumn { column, count }),
             profile: None,
+            rstar: None,
             rows: Vec::new(),
             convergence: self.convergence.clone(),
             warnings: self.doubts.clone(),
@@ -78,8 +96,14 @@ impl Estimation {
                         &correction.estimate,
                         names,
                     ));
+                    fit.warnings.extend(explain::corrected_to_bounds(
+                        bounds,
+                        &self.maximum,
+                        &correction.estimate,
+                        names,
+                    ));
                     let mut estimates = self.of_parameters(&correction.estimate);
-                    keep_within_ranges(&mut estimates, effects);
+                    keep_within_ranges(&mut estimates, effects, bounds);
                     estimates.derived =
                         self.of_reports(&correction.estimate, reports, &mut fit.warnings);
                     fit.estimators.insert(estimator, estimates);
@@ -92,6 +116,20 @@ impl Estimation {
         if let Some(profile) = &self.profile {
             fit.profile = Some(profile.intervals.clone());
             fit.warnings.extend_from_slice(&profile.warnings);
+        }
+        if let Some(rstar) = &self.rstar {
+            fit.rstar = Some(rstar.intervals.clone());
+            fit.warnings.extend_from_slice(&rstar.warnings);
+        }
+        if let Some(clusters) = &fit.clusters {
+            let takes_rows = self.settings.estimators != [Estimator::Ml]
+                || self.profile.is_some()
+                || self.rstar.is_some();
+            fit.warnings
+                .extend(explain::cluster_warnings(clusters, takes_rows));
+        }
+        if self.has_sampling_weights {
+            fit.notes.push("the sampling weights are scaled to a mean of 1; their log-likelihood is no true one, so there is no AIC or BIC".into());
         }
         fit
     }
@@ -145,12 +183,16 @@ impl Estimation {
         if quantities.is_empty() {
             return None;
         }
-        for (name, quantity) in reports.names.iter().zip(&quantities) {
+        for (k, quantity) in quantities.iter().enumerate() {
             if !quantity.estimate.is_finite() {
+                let reason = reports
+                    .why_undefined(k, &estimate.values)
+                    .map(|reason| format!(": {reason}"));
                 warnings.push(format!(
-                    "the report {} is undefined under {}",
-                    ticked(name),
-                    estimate.estimator
+                    "the report {} is undefined under {}{}",
+                    ticked(&reports.names[k]),
+                    estimate.estimator,
+                    reason.unwrap_or_default()
                 ));
             }
         }
@@ -220,7 +262,7 @@ impl Estimation {
             if let Some(mixed) = subject.mixed {
                 let at = &correction.estimate.values;
                 let points = mixed
-                    .modes(subject.sample, at)
+                    .modes(&subject.sample, at)
                     .map(|modes| mixed.points(at, &modes));
                 estimates.fitted = points.ok().map(|points| {
                     let of_parameter =
@@ -249,16 +291,17 @@ impl Estimation {
     }
 }
 
-/// The spread of random effects has ranges, and a parameter on a bound has no covariances.
-fn keep_within_ranges(estimates: &mut Estimates, effects: &Effects) {
-    for r in effects.positions() {
-        let Some((low, high)) = effects.range(r) else {
+/// No interval passes a bound, and a parameter that rests on one has no covariances.
+fn keep_within_ranges(estimates: &mut Estimates, effects: &Effects, bounds: &[Option<Bounds>]) {
+    for r in 0..estimates.estimate.len() {
+        let written = || bounds.get(r)?.map(|own| (own.low, own.high));
+        let Some((low, high)) = effects.range(r).or_else(written) else {
             continue;
         };
         estimates.lower[r] = estimates.lower[r].clamp(low, high);
         estimates.upper[r] = estimates.upper[r].clamp(low, high);
         // Wald's test does not hold for a null on a bound.
-        if low == 0.0 {
+        if effects.range(r).is_some() && low == 0.0 {
             estimates.z[r] = f64::NAN;
             estimates.p_value[r] = f64::NAN;
         }

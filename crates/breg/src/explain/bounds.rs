@@ -3,8 +3,9 @@
 use super::causes::{named, values};
 use crate::wording::{list, ticked};
 use crate::{Cause, Diagnostic, Problem};
-use breg_stats::Failure;
+use breg_stats::estimators::Estimate;
 use breg_stats::optimise::Maximum;
+use breg_stats::{Bounds, Failure};
 
 /// The share of its range by which a parameter is moved off its bound, to see what that changes.
 const OFF_THE_BOUND: f64 = 0.01;
@@ -83,10 +84,8 @@ pub(super) fn lost_on_a_bound(problem: &Problem, failure: &Failure) -> Option<Di
     if places.is_empty() {
         return None;
     }
-    let local = problem
-        .frame
-        .likelihood(None)
-        .local(&problem.sample, &inside);
+    let likelihood = problem.frame.likelihood(None);
+    let local = breg_stats::local(&*likelihood, &problem.sample, &inside);
     // With random effects, a point that is no maximum may fail in other ways.
     if matches!(local, Err(Cause::Unidentified | Cause::Undefined)) {
         return None;
@@ -105,4 +104,31 @@ pub(super) fn lost_on_a_bound(problem: &Problem, failure: &Failure) -> Option<Di
         Diagnostic::new(message)
             .help("fit the simpler model that is left there, or widen the bounds"),
     )
+}
+
+/// A warning for each parameter that a correction has taken as far as a closed end.
+pub(crate) fn corrected_to_bounds(
+    bounds: &[Option<Bounds>],
+    maximum: &Maximum,
+    estimate: &Estimate,
+    names: &[String],
+) -> Vec<String> {
+    let is_stopped = |&r: &usize| {
+        let value = estimate.values[r];
+        value != maximum.estimate[r]
+            && bounds
+                .get(r)
+                .copied()
+                .flatten()
+                .is_some_and(|own| own.has_end_at(value))
+    };
+    let warning = |r: usize| {
+        format!(
+            "{} would take {} past its bound of {}, so it stops there, with no standard error",
+            estimate.estimator,
+            ticked(&names[r]),
+            estimate.values[r]
+        )
+    };
+    (0..names.len()).filter(is_stopped).map(warning).collect()
 }

@@ -44,11 +44,18 @@ pub(crate) fn by_cause<T: std::fmt::Display>(counts: &BTreeMap<Cause, T>) -> Str
 
 pub(crate) fn estimator_failure(estimator: Estimator, cause: Cause) -> Failure {
     let message = match cause {
+        Cause::NoRoot if estimator == Estimator::Median => {
+            "the score as adjusted for median bias has no root that can be reached from the maximum"
+                .into()
+        }
         Cause::NoRoot => {
             "Firth's adjusted score has no root that can be reached from the maximum; \
                           use cox-snell or pboot instead"
                 .into()
         }
+        Cause::Edge => format!(
+            "{estimator} would take a parameter past an open end of its bounds, so there is no such estimate"
+        ),
         Cause::NoRefits => format!(
             "fewer than two {estimator} refits succeeded; \
              the model may have too many parameters for resamples of these rows"

@@ -1,7 +1,7 @@
 //! What can go wrong with a corrected estimate.
 
 use crate::wording::{count, number, rounded, ticked};
-use crate::{Cause, Estimator};
+use crate::{Cause, ClusterColumn};
 use breg_math::distributions::chi_squared_upper;
 use breg_stats::Domain;
 use breg_stats::estimators::Estimate;
@@ -11,6 +11,24 @@ use breg_stats::optimise::Maximum;
 const LARGE_SHIFT: f64 = 5.0;
 /// The data reject a point whose likelihood ratio has a smaller p-value.
 const REJECTED: f64 = 0.001;
+/// With fewer, clustered errors are apt to be too small.
+const ENOUGH_CLUSTERS: usize = 20;
+
+/// `takes_rows` is whether the fit has results that know nothing of clusters.
+pub(crate) fn cluster_warnings(clusters: &ClusterColumn, takes_rows: bool) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if clusters.count < ENOUGH_CLUSTERS {
+        warnings.push(format!(
+            "{} makes only {}, so the standard errors are themselves uncertain, and apt to be too small",
+            ticked(&clusters.column),
+            count(clusters.count, "cluster")
+        ));
+    }
+    if takes_rows {
+        warnings.push("only standard errors and Wald intervals allow for the clusters; corrections, bootstraps, profiles and r* take the rows as the model has them".into());
+    }
+    warnings
+}
 
 /// `undefined_at` is the first row on which the estimate leaves the model's range.
 pub(crate) fn why_no_errors(cause: Cause, undefined_at: Option<String>) -> String {
@@ -35,11 +53,11 @@ pub(crate) fn large_correction(
     let most_moved = (0..names.len())
         .filter(|&r| !shift(r).is_nan())
         .max_by(|&a, &b| shift(a).total_cmp(&shift(b)))?;
-    // Firth's equation holds at its own root, however far away. With many nuisance parameters that
+    // An adjusted score vanishes at its own root, however far away. With many nuisance parameters that
     // is rightly far, so it is doubted only if the data reject it.
     let likelihood_ratio = (2.0 * (maximum.loglik - estimate.loglik)).max(0.0);
     let is_sound = || {
-        estimate.estimator == Estimator::Firth
+        estimate.estimator.needs_no_maximum()
             && chi_squared_upper(likelihood_ratio, names.len() as f64) > REJECTED
     };
     (shift(most_moved) > LARGE_SHIFT && !is_sound()).then(|| {

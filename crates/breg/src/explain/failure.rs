@@ -115,7 +115,7 @@ pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) 
              `--estimator firth` gives finite estimates"
         ));
     } else if firth == Firth::Failed {
-        fault.message += ", and no root of Firth's equations was found";
+        fault.message += ", and no root of the adjusted score was found";
     }
     source.error(ErrorKind::Fit(failure.cause), vec![fault])
 }

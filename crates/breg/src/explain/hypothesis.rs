@@ -27,6 +27,9 @@ pub(crate) fn missing_test(problem: &Problem, statistics: &Statistics) -> Option
         Ok(_) => {
             "the score test needs every parameter to be identified under the hypothesis".into()
         }
+        Err(failure) if failure.at.is_empty() => {
+            "no parameters were found that satisfy the hypothesis".into()
+        }
         Err(failure) => {
             let reason = Failure::of(&no_maximum_in(problem, failure, Firth::Useless)).message;
             match statistics.likelihood_ratio {

@@ -11,12 +11,16 @@ mod profile;
 mod random;
 mod undefined;
 
+pub(crate) use bounds::corrected_to_bounds;
 pub(crate) use causes::{by_cause, estimator_failure, failed_refits};
-pub(crate) use correction::{large_correction, out_of_range, why_no_errors};
+pub(crate) use correction::{cluster_warnings, large_correction, out_of_range, why_no_errors};
 pub(crate) use doubts::{doubts, notes};
 pub(crate) use failure::{Firth, no_maximum, no_maximum_in, suits_firth};
 pub(crate) use flaw::flawed_density;
 pub(crate) use hypothesis::{missing_test, test_warnings};
-pub(crate) use profile::profile_warnings;
+pub(crate) use profile::{
+    missing_adjusted_ends, profile_warnings, reports_without_intervals, unusual_ends,
+    why_unadjusted,
+};
 pub(crate) use random::{corrected_spread, mixed_doubts, unpredictable};
 pub(crate) use undefined::undefined_row;

@@ -1,29 +1,30 @@
-//! The ends of profile intervals that are not plain ones.
+//! The ends of profile and r* intervals that are not plain ones.
 
 use super::causes::named;
 use crate::wording::{list, rounded, ticked};
-use breg_stats::inference::{End, Profile, critical_value};
+use breg_stats::inference::{End, Profile, Unadjusted, critical_value};
 use breg_stats::optimise::{Maximum, Rival};
+use std::collections::BTreeSet;
 
 /// A profile that rises by more than this shows that the maximum is a local one.
 const NOTABLE: f64 = 0.01;
 
-pub(crate) fn profile_warnings(
-    profiles: &[Profile],
-    maximum: &Maximum,
-    level: f64,
-    names: &[String],
-) -> Vec<String> {
+/// "the lower end of `b`", if either is meant.
+fn ends_of(name: &str, are_meant: [bool; 2]) -> Option<String> {
+    let sides = match are_meant {
+        [true, true] => "both ends",
+        [true, false] => "the lower end",
+        [false, true] => "the upper end",
+        [false, false] => return None,
+    };
+    Some(format!("{sides} of {}", ticked(name)))
+}
+
+pub(crate) fn unusual_ends(profiles: &[Profile], names: &[String]) -> Vec<String> {
     let ends = |is_wanted: fn(End) -> bool| {
         let mut found = Vec::new();
         for (profile, name) in profiles.iter().zip(names) {
-            let sides = match [profile.lower, profile.upper].map(is_wanted) {
-                [true, true] => "both ends",
-                [true, false] => "the lower end",
-                [false, true] => "the upper end",
-                [false, false] => continue,
-            };
-            found.push(format!("{sides} of {}", ticked(name)));
+            found.extend(ends_of(name, [profile.lower, profile.upper].map(is_wanted)));
         }
         (!found.is_empty()).then(|| list(found))
     };
@@ -39,7 +40,69 @@ pub(crate) fn profile_warnings(
             "the profile interval could not be computed at {ends}: the best fit there was not found"
         )
     }));
+    warnings
+}
 
+/// To follow "as".
+pub(crate) fn why_unadjusted(reason: Unadjusted) -> &'static str {
+    match reason {
+        Unadjusted::Bound => "a parameter reaches a bound",
+        Unadjusted::Kink => "a maximum lies on a kink",
+        Unadjusted::Limit => "no restricted maximum was found that gives it",
+        Unadjusted::NotPositive => {
+            "the adjustment is the logarithm of a number that is not positive"
+        }
+        Unadjusted::Singular => {
+            "an information or expectation that it needs is singular or was not found"
+        }
+        Unadjusted::AtEstimate => {
+            "the restricted fit is as good as the full one, where the adjustment is 0/0"
+        }
+    }
+}
+
+/// Each quantity comes with why it lacks its lower and its upper end.
+pub(crate) fn missing_adjusted_ends(quantities: &[(&str, [Option<Unadjusted>; 2])]) -> Vec<String> {
+    let reasons: BTreeSet<Unadjusted> = quantities
+        .iter()
+        .flat_map(|(_, ends)| ends)
+        .flatten()
+        .copied()
+        .collect();
+    let warning = |reason: Unadjusted| {
+        let ends = quantities
+            .iter()
+            .filter_map(|(name, ends)| ends_of(name, ends.map(|own| own == Some(reason))));
+        format!(
+            "the r* interval is left out at {}, as {}",
+            list(ends),
+            why_unadjusted(reason)
+        )
+    };
+    reasons.into_iter().map(warning).collect()
+}
+
+/// `kind` names the intervals that these `reports` lack.
+pub(crate) fn reports_without_intervals(
+    reports: &[&String],
+    kind: &str,
+    has_effects: bool,
+) -> Option<String> {
+    let reason = match has_effects {
+        true => "with random effects only parameters have one",
+        false => "at the maximum it is undefined, or varies with no free parameter",
+    };
+    let names = list(reports.iter().map(|name| ticked(name)));
+    (!reports.is_empty()).then(|| format!("there is no {kind} interval for {names}: {reason}"))
+}
+
+pub(crate) fn profile_warnings(
+    profiles: &[Profile],
+    maximum: &Maximum,
+    level: f64,
+    names: &[String],
+) -> Vec<String> {
+    let mut warnings = unusual_ends(profiles, names);
     let highest = profiles
         .iter()
         .map(|profile| profile.highest)

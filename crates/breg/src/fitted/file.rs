@@ -29,6 +29,24 @@ pub(super) struct Contents {
     pub estimators: BTreeMap<Estimator, SavedEstimate>,
     pub failures: BTreeMap<Estimator, Failure>,
     pub profile: Option<SavedProfile>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rstar: Option<SavedProfile>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub clusters: Option<usize>,
+    /// The reports' averages at the maximum, and then for each estimator at its estimate and refits.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub averages: Vec<Vec<SavedAverage>>,
+}
+
+/// At a refit, it has no derivatives.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedAverage {
+    pub value: Number,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub gradient: Vec<(usize, Number)>,
+    /// Terms of the Hessian's quadratic form.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub hessian: Vec<(usize, usize, Number)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -47,6 +65,8 @@ pub(super) struct Settings {
     /// As text, since many readers of JSON round a large whole number.
     pub seed: String,
     pub strata: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cluster: Option<String>,
     pub optimizer: Optimizer,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub nodes: Option<usize>,
@@ -69,7 +89,7 @@ pub(super) struct SavedMaximum {
     /// Whether the covariance is from the observed information.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub provisional: bool,
-    /// Why there is no maximum, if the estimate is only a root of Firth's equations.
+    /// Why there is no maximum, if the estimate is only a root of an adjusted score.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub absent: Option<String>,
     /// The nodes that each random effect had.
@@ -122,5 +142,8 @@ pub(super) struct SavedProfile {
     pub upper: Vec<Number>,
     pub lower_status: Vec<EndStatus>,
     pub upper_status: Vec<EndStatus>,
+    /// For the reports. Its warnings are among those below.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub derived: Option<Box<SavedProfile>>,
     pub warnings: Vec<String>,
 }

@@ -1,12 +1,13 @@
 //! A fit to its file, and back.
 
+use super::averages;
 use super::file::{
     Contents, Matrix, Number, SavedBootstrap, SavedCovariance, SavedEffects, SavedEstimate,
     SavedMaximum, SavedModel, SavedProfile, Settings,
 };
 use super::state::{Data, Fitted};
 use crate::error::Source;
-use crate::estimation::{Correction, Estimation, ProfileIntervals};
+use crate::estimation::{Correction, Estimation, LikelihoodIntervals};
 use crate::model::family::{self, NamedFamily};
 use crate::problem::{Design, Reports};
 use crate::sealed::FileFormat;
@@ -129,6 +130,7 @@ impl Fitted {
                 replicates: settings.replicates,
                 seed: settings.seed.to_string(),
                 strata: settings.strata.clone(),
+                cluster: settings.cluster.clone(),
                 optimizer: settings.optimizer,
                 nodes: settings.nodes,
             },
@@ -139,6 +141,9 @@ impl Fitted {
             estimators,
             failures,
             profile: estimation.profile.as_ref().map(save_profile),
+            rstar: estimation.rstar.as_ref().map(save_profile),
+            clusters: estimation.clusters,
+            averages: averages::save(&self.reports, estimation),
         }
     }
 }
@@ -215,18 +220,25 @@ fn save_correction(correction: &Correction) -> SavedEstimate {
     }
 }
 
-fn save_profile(
-    ProfileIntervals {
-        intervals,
-        warnings,
-    }: &ProfileIntervals,
-) -> SavedProfile {
+fn save_profile(profile: &LikelihoodIntervals) -> SavedProfile {
+    SavedProfile {
+        warnings: profile.warnings.clone(),
+        ..save_intervals(&profile.intervals)
+    }
+}
+
+fn save_intervals(intervals: &Intervals) -> SavedProfile {
     SavedProfile {
         lower: save_numbers(&intervals.lower),
         upper: save_numbers(&intervals.upper),
         lower_status: intervals.lower_status.clone(),
         upper_status: intervals.upper_status.clone(),
-        warnings: warnings.clone(),
+        derived: intervals
+            .derived
+            .as_deref()
+            .map(save_intervals)
+            .map(Box::new),
+        warnings: Vec::new(),
     }
 }
 
@@ -245,7 +257,10 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
         .map_err(|_| FORMAT.damaged())?;
     let is_consistent =
         design.names == contents.parameters && !contents.levels.values().any(Vec::is_empty);
+    let mut reports = Reports::new(&model.definition, &design, None)?;
     let reader = Reader {
+        reports: reports.names.len(),
+        has_sampling_weights: model.definition.has_sampling_weights,
         size: design.names.len(),
         effects: &design.effects,
     };
@@ -253,8 +268,10 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
         .estimation(&contents)
         .filter(|_| is_consistent)
         .ok_or_else(|| FORMAT.damaged())?;
+    averages::restore(&mut reports, &estimation, &contents.averages)
+        .ok_or_else(|| FORMAT.damaged())?;
     Ok(Fitted {
-        reports: Arc::new(Reports::new(&model.definition, &design)?),
+        reports: Arc::new(reports),
         design: Arc::new(design),
         model,
         estimation,
@@ -265,7 +282,9 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
 /// Each method gives `None` for contents that no fit of `size` parameters could have.
 struct Reader<'a> {
     size: usize,
+    reports: usize,
     effects: &'a Effects,
+    has_sampling_weights: bool,
 }
 
 impl Reader<'_> {
@@ -287,6 +306,8 @@ impl Reader<'_> {
             seed: contents.settings.seed.parse().ok()?,
             strata: contents.settings.strata.clone(),
             profile: contents.profile.is_some(),
+            rstar: contents.rstar.is_some(),
+            cluster: contents.settings.cluster.clone(),
             std_errors: contents.settings.std_errors,
             optimizer: contents.settings.optimizer,
             nodes: contents.settings.nodes,
@@ -329,10 +350,10 @@ impl Reader<'_> {
             doubts: saved.warnings.clone(),
             notes: saved.notes.clone(),
             corrections,
-            profile: match &contents.profile {
-                Some(profile) => Some(self.profile(profile)?),
-                None => None,
-            },
+            profile: self.profile(&contents.profile)?,
+            rstar: self.profile(&contents.rstar)?,
+            clusters: contents.clusters,
+            has_sampling_weights: self.has_sampling_weights,
         })
     }
 
@@ -435,15 +456,31 @@ impl Reader<'_> {
             .then(|| Bootstrap::new(&refits, self.size, saved.failures.clone()))
     }
 
-    fn profile(&self, saved: &SavedProfile) -> Option<ProfileIntervals> {
-        Some(ProfileIntervals {
-            intervals: Intervals {
-                lower: self.numbers(&saved.lower)?,
-                upper: self.numbers(&saved.upper)?,
-                lower_status: self.list(&saved.lower_status)?,
-                upper_status: self.list(&saved.upper_status)?,
-            },
+    fn profile(&self, saved: &Option<SavedProfile>) -> Option<Option<LikelihoodIntervals>> {
+        let Some(saved) = saved else {
+            return Some(None);
+        };
+        let mut intervals = self.intervals(saved)?;
+        if let Some(derived) = &saved.derived {
+            let of_reports = Reader {
+                size: self.reports,
+                ..*self
+            };
+            intervals.derived = Some(Box::new(of_reports.intervals(derived)?));
+        }
+        Some(Some(LikelihoodIntervals {
+            intervals,
             warnings: saved.warnings.clone(),
+        }))
+    }
+
+    fn intervals(&self, saved: &SavedProfile) -> Option<Intervals> {
+        Some(Intervals {
+            lower: self.numbers(&saved.lower)?,
+            upper: self.numbers(&saved.upper)?,
+            lower_status: self.list(&saved.lower_status)?,
+            upper_status: self.list(&saved.upper_status)?,
+            derived: None,
         })
     }
 }

@@ -52,16 +52,20 @@ impl std::fmt::Debug for Fitted {
 }
 
 /// What can still be estimated after the search for a maximum has ended in `failure`.
-fn by_firth_alone(
+fn by_adjusted_scores(
     problem: &Problem,
     subject: &Subject,
     failure: &breg_stats::Failure,
     options: &Options,
 ) -> Result<Estimation, Error> {
-    if !options.estimators.contains(&Estimator::Firth) || !explain::suits_firth(problem, failure) {
+    let is_asked = options
+        .estimators
+        .iter()
+        .any(|estimator| estimator.needs_no_maximum());
+    if !is_asked || !explain::suits_firth(problem, failure) {
         return Err(explain::no_maximum_in(problem, failure, Firth::Untried));
     }
-    let root = subject.firth_root(&problem.design.starts, options);
+    let root = subject.adjusted_root(&problem.design.starts, options);
     options.stop_if_interrupted()?;
     let root = root.ok_or_else(|| explain::no_maximum_in(problem, failure, Firth::Failed))?;
     let reason = explain::no_maximum(failure, problem.parameters()).message;
@@ -72,14 +76,15 @@ impl Fitted {
     /// Finds the maximum of the likelihood, and applies the estimators of `options`.
     ///
     /// # Errors
-    /// If there is no maximum, unless Firth's estimator is asked for and does without one. A correction that fails is listed in the
+    /// If there is no maximum, unless Firth's estimator or the median is asked for and does
+    /// without one. A correction that fails is listed in the
     /// [`summary`](Self::summary) instead.
     pub fn new(problem: &Problem, options: &Options) -> Result<Fitted, Error> {
         let options = &problem.model.suited(options)?;
         let subject = Subject::of(problem, options)?;
         let estimation = match subject.maximise(&problem.design.starts, options) {
             Ok(maximum) => Estimation::new(&subject, maximum, options)?,
-            Err(failure) => by_firth_alone(problem, &subject, &failure, options)?,
+            Err(failure) => by_adjusted_scores(problem, &subject, &failure, options)?,
         };
         Ok(Fitted {
             model: problem.model.clone(),
@@ -146,6 +151,7 @@ impl Fitted {
                 .into_error(ErrorKind::Data));
         }
         Ok(Fitted {
+            reports: problem.reports.clone(),
             data: Data::Bound(problem),
             ..self.clone()
         })

@@ -1,18 +1,19 @@
 //! A model's meaning, before any data.
 
+use super::averages::Averager;
 use super::family::NamedFamily;
 use super::random;
 use super::reader::{Predictor, Reader, Written};
 use super::statements::Statements;
 use super::written_links::peel;
-use crate::compile::{Resolver, Symbols};
+use crate::compile::{Average, Resolver, RowCall, Symbols};
 use crate::error::Source;
 use crate::wording::{closest, ticked};
 use crate::{Diagnostic, Error};
 use breg_stats::Link;
 use breg_symbolic::{Binary, Id, Op, Unary};
 use breg_syntax::{Span, StatementKind, Tree, Word};
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 const MAX_IDLE_FAULTS: usize = 20;
 
@@ -36,6 +37,8 @@ pub(crate) struct Definition {
     /// What `where complete(...)` names.
     pub required: Vec<Written>,
     pub reports: Vec<(String, Id)>,
+    /// Those that the reports take.
+    pub averages: Vec<Average>,
     /// Every statement but `data`, which is what makes two studies the same.
     pub statements: Vec<Span>,
 }
@@ -71,6 +74,7 @@ impl Definition {
         let Resolver {
             mut symbols,
             mut faults,
+            row_calls,
             ..
         } = reader.resolver;
         faults.append(&mut statements.faults);
@@ -89,7 +93,7 @@ impl Definition {
                 predictor.root = symbols.without_effects(predictor.varying);
             }
         }
-        let definition = Definition {
+        let mut definition = Definition {
             data: statements.data.cloned(),
             response_statement: stated.span.clone(),
             squeezed: stated.squeezed,
@@ -106,6 +110,7 @@ impl Definition {
             filter,
             required,
             reports,
+            averages: Vec::new(),
         };
         let varying = definition.varying_roots();
         let mut faults = random::misuses(
@@ -116,10 +121,47 @@ impl Definition {
         if faults.is_empty() {
             faults = definition.idle_parameters();
         }
+        if !row_calls.is_empty() {
+            faults.extend(definition.add_averages(&row_calls).err());
+        }
         match faults.is_empty() {
             true => Ok(definition),
             false => Err(definition.source.model_error(faults)),
         }
+    }
+
+    pub fn averager(&self) -> Averager {
+        Averager::new(
+            self.symbols.clone(),
+            &self.family,
+            &self.predictors,
+            &self.known,
+            &self.response,
+        )
+    }
+
+    fn add_averages(&mut self, calls: &[RowCall]) -> Result<(), Diagnostic> {
+        let mut averager = self.averager();
+        for call in calls {
+            averager.add_call(call)?;
+        }
+        for (_, root) in &mut self.reports {
+            *root = averager.with_calls(*root);
+        }
+        self.symbols = averager.symbols;
+        self.averages = averager.averages;
+        Ok(())
+    }
+
+    /// The inputs that averages read, and no predictor does.
+    pub fn only_averaged(&self) -> Vec<usize> {
+        let of_model = self.symbols.inputs_in(&self.kernel_roots());
+        let read = self
+            .averages
+            .iter()
+            .flat_map(|average| average.inputs(&self.symbols));
+        let others: BTreeSet<usize> = read.filter(|input| !of_model.contains(input)).collect();
+        others.into_iter().collect()
     }
 
     pub fn has_effects(&self) -> bool {

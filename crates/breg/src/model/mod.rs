@@ -1,11 +1,13 @@
 //! Models: `statements` checks their parts, `reader` resolves their expressions, `definition` holds
 //! their meaning, and `parsed` compiles them. They come from text, from `files`, or from an R `formula`.
 
+mod averages;
 mod bounds;
 mod definition;
 pub(crate) mod family;
 mod files;
 mod formula;
+mod mean;
 mod model_frame;
 mod parsed;
 mod random;
@@ -13,6 +15,7 @@ mod reader;
 mod statements;
 mod written_links;
 
+pub(crate) use averages::{Averager, OnRows};
 pub(crate) use definition::Definition;
 pub use formula::Formula;
 pub use parsed::Model;

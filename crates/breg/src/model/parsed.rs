@@ -101,7 +101,12 @@ impl Model {
         let definition = &*self.definition;
         let columns = definition.columns(&definition.all_roots(true));
         let mut names: Vec<&str> = columns.iter().map(|column| column.text.as_str()).collect();
-        for column in definition.symbols.groupings.iter().flatten() {
+        let symbols = &definition.symbols;
+        let averaged = definition
+            .only_averaged()
+            .into_iter()
+            .map(|input| &symbols.inputs[input].column);
+        for column in symbols.groupings.iter().flatten().chain(averaged) {
             if !names.contains(&column.text.as_str()) {
                 names.push(&column.text);
             }

@@ -3,7 +3,7 @@
 use super::statements::{Equation, MAX_FAMILY_NAMES, Statements};
 use super::{bounds, random};
 use crate::Diagnostic;
-use crate::compile::{Parameter, Resolver};
+use crate::compile::{FIRST_CALL, Parameter, Resolver, RowCallKind};
 use crate::wording::ticked;
 use breg_stats::Link;
 use breg_symbolic::{Id, Op};
@@ -177,24 +177,38 @@ impl<'a> Reader<'a> {
     }
 
     pub fn reports(&mut self, statements: &Statements) -> Vec<(String, Id)> {
+        self.resolver.begin_reports();
         let mut reports = Vec::new();
         for &(name, value) in &statements.reports {
-            if let Some(root) = self.report(value) {
+            if let Some(root) = self.report(name, value) {
                 reports.push((name.text.clone(), root));
             }
         }
         reports
     }
 
-    fn report(&mut self, value: ExprId) -> Option<Id> {
-        let root = self.resolver.number(value)?;
+    fn report(&mut self, name: &Word, value: ExprId) -> Option<Id> {
+        let root = self.resolver.report(name, value)?;
         let symbols = &self.resolver.symbols;
         if let Some(&input) = symbols.inputs_in(&[root]).first() {
             let name = ticked(&symbols.inputs[input].column.text);
-            let message = format!("a report is made of parameters, and {name} is not one");
+            let message = format!(
+                "a report is made of parameters, and {name} is not one; what differs from row to row needs an `average`"
+            );
             return self.refuse(value, message);
         }
         let slots = symbols.graph.parameters_in(&[root]);
+        let mut calls = slots.iter().filter_map(|slot| slot.checked_sub(FIRST_CALL));
+        if calls.any(|call| {
+            matches!(
+                self.resolver.row_calls[call].kind,
+                RowCallKind::Derivative(_)
+            )
+        }) {
+            let message =
+                "a `derivative` differs from row to row, so it needs an `average` around it";
+            return self.refuse(value, message.into());
+        }
         if let Some(&effect) = slots.iter().find(|slot| symbols.effects().contains(slot)) {
             let name = &symbols.parameters[effect].name.text;
             let message = format!(

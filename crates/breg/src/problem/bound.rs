@@ -1,6 +1,7 @@
 //! A model and a table, each checked against the other.
 
 use super::anatomy::CurveAnatomy;
+use super::averages::RowsInUse;
 use super::columns::{Columns, Selection};
 use super::design::Design;
 use super::frame::Frame;
@@ -67,7 +68,7 @@ impl Problem {
         let roots = definition.all_roots(with_response);
         let columns = Columns::load(definition, &roots, table, binding != Binding::Group)?;
         let columns = columns.with_groupings(definition, true)?;
-        let selection = columns.select(definition)?;
+        let selection = Arc::new(columns.select(definition)?);
         let levels_in_use =
             |column: &str| present_levels(&columns.factors[column], selection.rows.iter());
         let groupings = random::groupings(definition, &columns, &selection.rows)?;
@@ -77,6 +78,11 @@ impl Problem {
             false => Sample::default(),
         };
         support::check(definition, &columns, &selection, sample.values())?;
+        let rows = RowsInUse {
+            columns: &columns,
+            selection: &selection,
+            is_strict: binding != Binding::Group,
+        };
         let problem = Problem {
             frame: Arc::new(Frame::to_fit(
                 &model,
@@ -84,9 +90,9 @@ impl Problem {
                 &columns,
                 selection.rows.clone(),
             )?),
-            reports: Arc::new(Reports::new(definition, &design)?),
+            reports: Arc::new(Reports::new(definition, &design, Some(rows))?),
             columns: Arc::new(columns),
-            selection: Arc::new(selection),
+            selection,
             design: Arc::new(design),
             sample: Arc::new(sample),
             model,
@@ -146,6 +152,14 @@ impl Problem {
     /// The number of rows left out for a missing value.
     pub fn dropped(&self) -> usize {
         self.selection.dropped
+    }
+
+    pub(crate) fn rows_in_use(&self) -> RowsInUse<'_> {
+        RowsInUse {
+            columns: &self.columns,
+            selection: &self.selection,
+            is_strict: true,
+        }
     }
 
     pub(crate) fn total_weight(&self) -> f64 {

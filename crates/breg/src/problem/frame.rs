@@ -56,7 +56,7 @@ pub(crate) fn level_map(
 }
 
 /// Which parameter a slot stands for: one for all rows, or that of each row's level.
-fn bind_slot(
+pub(super) fn bind_slot(
     definition: &Definition,
     design: &Design,
     columns: &Columns,

@@ -37,7 +37,14 @@ impl Problem {
                 print.add_text(&labels.levels[labels.codes[row] as usize]);
             }
         }
+        self.add_averaged_columns(&mut print);
         print.finish()
+    }
+
+    fn add_averaged_columns(&self, print: &mut Fingerprint) {
+        self.reports
+            .averages
+            .add_to(print, &self.model.definition.only_averaged());
     }
 
     /// Of the responses and weights, in single precision, so that `y/100` agrees with `0.01*y`.
@@ -78,6 +85,7 @@ impl Problem {
             }
         }
         print.add(&[options.optimizer as u8]);
+        self.add_averaged_columns(&mut print);
         if definition.has_effects() {
             for level in self
                 .design

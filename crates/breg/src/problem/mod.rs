@@ -2,7 +2,9 @@
 //! a `frame` of rows, and its checked `response`.
 
 mod anatomy;
+mod averages;
 mod bound;
+mod clusters;
 mod columns;
 mod design;
 mod frame;
@@ -12,9 +14,11 @@ mod random;
 mod reports;
 mod resampling;
 mod response;
+mod restrictions;
 mod support;
 
 pub(crate) use anatomy::CurveAnatomy;
+pub(crate) use averages::Averaged;
 pub(crate) use bound::Binding;
 pub use bound::Problem;
 pub(crate) use columns::{Columns, Rows};

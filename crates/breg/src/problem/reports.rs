@@ -1,5 +1,6 @@
 //! The quantities of `report` statements, with the compiler's derivatives.
 
+use super::averages::{Averaged, Averages, RowsInUse};
 use super::design::Design;
 use crate::compile::Extract;
 use crate::model::Definition;
@@ -10,6 +11,7 @@ use breg_symbolic::{Derivatives, Entry, Graph, Id};
 #[derive(Default)]
 pub(crate) struct Reports {
     pub names: Vec<String>,
+    pub averages: Averages,
     graph: Graph,
     derivatives: Option<Derivatives>,
     quantities: Vec<Quantity>,
@@ -20,43 +22,82 @@ struct Quantity {
     statement: usize,
     /// Each slot's parameter. It is past the last for a reference level, or a slot not in use.
     positions: Vec<usize>,
+    /// Those that it uses. Their slots follow the others.
+    averages: Vec<usize>,
 }
 
 impl Reports {
-    pub fn new(definition: &Definition, design: &Design) -> Result<Reports, Error> {
-        if definition.reports.is_empty() {
+    /// A model's own. Without `rows`, their averages have only the values that they are told.
+    pub fn new(
+        definition: &Definition,
+        design: &Design,
+        rows: Option<RowsInUse>,
+    ) -> Result<Reports, Error> {
+        Reports::of_statements(&definition.reports, definition, design, rows)
+    }
+
+    /// Some of a model's own, under any names.
+    pub(super) fn of_statements(
+        statements: &[(String, Id)],
+        definition: &Definition,
+        design: &Design,
+        rows: Option<RowsInUse>,
+    ) -> Result<Reports, Error> {
+        let averaged = Averaged {
+            definition,
+            design,
+            symbols: &definition.symbols,
+            averages: &definition.averages,
+            wants_hessians: !definition.has_effects(),
+            patience: 1.0,
+        };
+        Reports::of(statements, averaged, rows)
+    }
+
+    pub fn of(
+        statements: &[(String, Id)],
+        averaged: Averaged,
+        rows: Option<RowsInUse>,
+    ) -> Result<Reports, Error> {
+        if statements.is_empty() {
             return Ok(Reports::default());
         }
-        let roots: Vec<Id> = definition.reports.iter().map(|&(_, root)| root).collect();
+        let roots: Vec<Id> = statements.iter().map(|&(_, root)| root).collect();
         let Extract {
             mut graph, roots, ..
-        } = definition.symbols.extract(&roots);
+        } = averaged.symbols.extract(&roots);
         let Ok(derivatives) = Derivatives::of(&mut graph, &roots) else {
             let fault = Diagnostic::new("the derivatives of the reports are too large");
-            return Err(definition.source.model_error([fault]));
+            return Err(averaged.definition.source.model_error([fault]));
         };
         let mut reports = Reports {
             graph,
             derivatives: Some(derivatives),
+            averages: Averages::new(averaged, rows)?,
             ..Reports::default()
         };
-        for statement in 0..definition.reports.len() {
-            reports.add_quantities(definition, design, statement);
+        for (statement, (name, root)) in statements.iter().enumerate() {
+            reports.add_quantities(averaged, statement, name, *root);
         }
         Ok(reports)
     }
 
-    fn add_quantities(&mut self, definition: &Definition, design: &Design, statement: usize) {
-        let symbols = &definition.symbols;
-        let (name, root) = &definition.reports[statement];
-        let used = symbols.graph.parameters_in(&[*root]);
+    fn add_quantities(&mut self, averaged: Averaged, statement: usize, name: &str, root: Id) {
+        let Averaged {
+            definition,
+            design,
+            symbols,
+            ..
+        } = averaged;
+        let mut used = symbols.graph.parameters_in(&[root]);
+        let of_averages = used.split_off(used.partition_point(|&slot| slot < symbols.slots()));
         let factor = used.iter().find(|&&slot| symbols.factor_of(slot).is_some());
         let names = match factor {
             Some(&slot) => {
                 let levels = design.groups[slot].levels.levels.iter();
                 levels.map(|level| format!("{name}[{level}]")).collect()
             }
-            None => vec![name.clone()],
+            None => vec![name.to_owned()],
         };
         for (level, name) in names.into_iter().enumerate() {
             let mut positions = vec![usize::MAX; symbols.slots()];
@@ -67,8 +108,23 @@ impl Reports {
             self.quantities.push(Quantity {
                 statement,
                 positions,
+                averages: of_averages
+                    .iter()
+                    .map(|slot| slot - symbols.slots())
+                    .collect(),
             });
         }
+    }
+
+    /// Why a quantity has no value, if an average is at fault and the rows can tell.
+    pub fn why_undefined(&self, quantity: usize, parameters: &[f64]) -> Option<String> {
+        self.averages
+            .why_undefined(parameters, &self.quantities[quantity].averages)
+    }
+
+    pub fn all_averages(&self, parameters: &[f64], with_derivatives: bool) -> Vec<Expansion> {
+        self.averages
+            .at(parameters, 0..self.averages.len(), with_derivatives)
     }
 
     /// A quantity's value, then its derivatives by the slots.
@@ -76,11 +132,13 @@ impl Reports {
         &self,
         quantity: &Quantity,
         parameters: &[f64],
+        averages: &[Expansion],
     ) -> impl Iterator<Item = (Entry, f64)> {
         let slots: Vec<f64> = quantity
             .positions
             .iter()
             .map(|&position| parameters.get(position).copied().unwrap_or(0.0))
+            .chain(averages.iter().map(|average| average.value))
             .collect();
         let values = self.graph.evaluate(&slots, &[]);
         let of_all_reports = self.derivatives.iter().flat_map(Derivatives::entries);
@@ -89,47 +147,58 @@ impl Reports {
             .map(move |&(entry, id)| (entry, values[usize::from(id)]))
     }
 
-    fn value(&self, quantity: &Quantity, parameters: &[f64]) -> f64 {
-        let first = self.entries(quantity, parameters).next();
-        first.map_or(f64::NAN, |(_, value)| value)
-    }
-
-    fn expansion(&self, quantity: &Quantity, parameters: &[f64]) -> Expansion {
-        let positions = &quantity.positions;
-        let is_free = |slot: usize| positions[slot] < parameters.len();
+    fn expand(&self, quantity: &Quantity, parameters: &[f64], averages: &[Expansion]) -> Expansion {
+        // Until the chain rule is applied, the averages stand past the parameters.
+        let position = |slot: usize| match quantity.positions.get(slot) {
+            Some(&own) => (own < parameters.len()).then_some(own),
+            None => Some(parameters.len() + slot - quantity.positions.len()),
+        };
         let mut expansion = Expansion::default();
-        for (entry, value) in self.entries(quantity, parameters) {
+        for (entry, value) in self.entries(quantity, parameters, averages) {
             match entry {
-                Entry::Value { .. } => expansion.value = value,
-                Entry::Gradient { r, .. } if is_free(r) => {
-                    expansion.gradient.push((positions[r], value))
+                Entry::Gradient { r, .. } => {
+                    expansion.gradient.extend(position(r).map(|r| (r, value)))
                 }
-                Entry::Hessian { r, s, .. } if is_free(r) && is_free(s) => {
-                    expansion.hessian.push(Bend {
-                        r: positions[r],
-                        s: positions[s],
-                        value: if r == s { value } else { 2.0 * value },
-                    });
+                Entry::Hessian { r, s, .. } => {
+                    let value = if r == s { value } else { 2.0 * value };
+                    let place = position(r).zip(position(s));
+                    expansion
+                        .hessian
+                        .extend(place.map(|(r, s)| Bend { r, s, value }));
                 }
-                _ => {}
+                _ => expansion.value = value,
             }
         }
-        expansion
+        if quantity.averages.is_empty() {
+            return expansion;
+        }
+        expansion.composed(|r| averages.get(r.checked_sub(parameters.len())?))
     }
 }
 
 impl Derived for Reports {
     fn values(&self, parameters: &[f64]) -> Vec<f64> {
-        self.quantities
-            .iter()
-            .map(|quantity| self.value(quantity, parameters))
-            .collect()
+        let averages = self.all_averages(parameters, false);
+        let value = |quantity: &Quantity| {
+            let first = self.entries(quantity, parameters, &averages).next();
+            first.map_or(f64::NAN, |(_, value)| value)
+        };
+        self.quantities.iter().map(value).collect()
     }
 
     fn expansions(&self, parameters: &[f64]) -> Vec<Expansion> {
+        let averages = self.all_averages(parameters, true);
         self.quantities
             .iter()
-            .map(|quantity| self.expansion(quantity, parameters))
+            .map(|quantity| self.expand(quantity, parameters, &averages))
             .collect()
+    }
+
+    fn expansion(&self, quantity: usize, parameters: &[f64]) -> Expansion {
+        let quantity = &self.quantities[quantity];
+        let averages = self
+            .averages
+            .at(parameters, quantity.averages.iter().copied(), true);
+        self.expand(quantity, parameters, &averages)
     }
 }

@@ -3,11 +3,9 @@
 use super::bound::Problem;
 use super::columns::Rows;
 use super::frame::Frame;
-use crate::wording::{number, suggest, ticked};
+use crate::wording::{number, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
-use breg_data::Labels;
 use breg_stats::Sample;
-use breg_stats::mixed::Mixed;
 
 const MAX_REPEATED_ROWS: f64 = 2e7;
 
@@ -92,44 +90,15 @@ impl Problem {
         let Some(column) = column else {
             return Ok(Vec::new());
         };
-        let table = self.columns.table.ignoring_case([column])?;
-        if !table.has_column(column) {
-            let names = table.names().iter().map(String::as_str);
-            let help = suggest(column, names, "columns", ticked);
-            let message = format!("there is no column {} for the strata", ticked(column));
-            let fault = Diagnostic::new(message).help(help);
-            return Err(fault.into_error(ErrorKind::Usage));
-        }
-        let labels = table.labels(column)?;
-        let rows = &frame.rows;
+        let labels = self.labels_of_units(column, frame, ["stratum", "strata"])?;
         let mut strata = vec![Vec::new(); labels.levels.len()];
-        for (position, row) in rows.iter().enumerate() {
-            if labels.codes[row] == Labels::MISSING {
-                return Err(Error::data(format!(
-                    "{}: the stratum {} is missing",
-                    table.place(row),
-                    ticked(column)
-                )));
-            }
+        for (position, row) in frame.rows.iter().enumerate() {
             strata[labels.codes[row] as usize].push(position);
         }
-        let mut units = rows.len();
-        let mut unit = "row";
-        if let Some(Mixed { arrangement, .. }) = frame.mixed(None) {
-            (units, unit) = (arrangement.clusters(), "group");
-            let mut first_met = vec![None; units];
-            let is_astray = |&position: &usize| {
-                let code = labels.codes[rows.get(position)];
-                *first_met[arrangement.cluster_of(position)].get_or_insert(code) != code
-            };
-            if let Some(position) = (0..rows.len()).find(is_astray) {
-                return Err(Error::usage(format!(
-                    "npboot resamples whole groups, so each must lie in one stratum, but {} changes within the group of {}",
-                    ticked(column),
-                    table.place(rows.get(position))
-                )));
-            }
-        }
+        let (units, unit) = match frame.mixed(None) {
+            Some(mixed) => (mixed.arrangement.clusters(), "group"),
+            None => (frame.rows.len(), "row"),
+        };
         if strata.iter().filter(|rows| !rows.is_empty()).count() == units {
             return Err(Error::usage(format!(
                 "{} gives each {unit} a stratum of its own, so every resample would be the data",

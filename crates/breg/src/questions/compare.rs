@@ -34,6 +34,9 @@ pub fn compare_candidates(
     let Some(((first_name, first), others)) = candidates.split_first() else {
         return Err(Error::usage("name the models to compare"));
     };
+    for (_, candidate) in candidates {
+        candidate.model().need_likelihood("a comparison")?;
+    }
     for (name, other) in others {
         if let Some(reason) = first.difference(*other) {
             let message = format!(
@@ -113,6 +116,7 @@ impl<'a> Candidate<'a> {
             Candidate::Unfitted(problem) => {
                 let only_ml = Options {
                     strata: None,
+                    cluster: None,
                     ..options.for_only(Estimator::Ml)
                 };
                 Fitted::new(problem, &only_ml).map(Cow::Owned)

@@ -28,9 +28,12 @@ impl Fitted {
 
     /// `options` are the fit's own, with an observer.
     pub(crate) fn observed_summary(&self, options: &Options) -> Result<Fit, Error> {
-        let mut fit =
-            self.estimation
-                .tables(self.parameters(), &self.design.effects, &self.reports);
+        let mut fit = self.estimation.tables(
+            self.parameters(),
+            &self.design.effects,
+            &self.design.bounds,
+            &self.reports,
+        );
         fit.random = self.random_effects();
         fit.model = self.description();
         fit.dropped = self.dropped();
@@ -63,6 +66,7 @@ impl Fitted {
                 .map(|predictor| self.equation(predictor))
                 .collect(),
             random: self.random_statements(),
+            sampling_weights: definition.has_sampling_weights,
             weights: definition
                 .weights
                 .as_ref()

@@ -13,8 +13,11 @@ pub struct Tests {
     pub n: usize,
     /// The rows left out for a missing value.
     pub dropped: usize,
-    /// The hypothesis.
+    /// The hypothesis: each parameter with its value, and then each equation with 0.
     pub null: Named<f64>,
+    /// Those equations alone.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub equations: Vec<String>,
     /// The degrees of freedom of each statistic.
     pub df: usize,
     /// Absent if the supremum under the hypothesis was not found.
@@ -23,6 +26,8 @@ pub struct Tests {
     /// distribution: `mixture`, of that and 0 in equal parts, or `bootstrap`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reference: Option<&'static str>,
+    /// Skovgaard's adjusted likelihood ratio. Where it is absent, a note or the failure says why.
+    pub skovgaard: Option<Test>,
     /// The likelihood ratio among those of samples that are drawn under the hypothesis.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bootstrap: Option<BootstrapTest>,
@@ -39,6 +44,8 @@ pub struct Tests {
     pub failure: Option<Failure>,
     /// What the user should know before relying on these numbers.
     pub warnings: Vec<String>,
+    /// What is worth knowing, but casts no doubt on them.
+    pub notes: Vec<String>,
 }
 
 /// One test.

@@ -1,6 +1,6 @@
 //! The numbers behind a report's plots.
 
-use super::{Fit, RowTable};
+use super::{Effects, Fit, RowTable};
 use std::sync::Arc;
 
 /// Everything that a report draws.
@@ -17,6 +17,8 @@ pub struct Figures {
     pub envelope: Envelope,
     /// One for each of the first few numeric covariates.
     pub curves: Vec<Curves>,
+    /// At the maximum. Where they are absent, a note of the fit says why.
+    pub effects: Option<Effects>,
 }
 
 /// A half-normal plot of quantile residuals. A long table is represented by evenly spaced rows.

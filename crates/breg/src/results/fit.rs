@@ -23,6 +23,9 @@ pub struct Fit {
     pub level: f64,
     /// Where the standard errors come from.
     pub std_errors: StdErrors,
+    /// The clusters that a sandwich allows for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clusters: Option<ClusterColumn>,
     /// The order of every list of estimates.
     pub parameters: Vec<String>,
     /// The quantities of `report` statements.
@@ -49,6 +52,9 @@ pub struct Fit {
     /// Profile-likelihood intervals, on request. An end that is open or unknown is NaN.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub profile: Option<Intervals>,
+    /// Intervals from the adjusted likelihood root r*, likewise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rstar: Option<Intervals>,
     /// With fitted values, the number in the table, from 1, of each row in use.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub rows: Vec<usize>,
@@ -58,6 +64,16 @@ pub struct Fit {
     pub warnings: Vec<String>,
     /// What is worth knowing, but casts no doubt on them.
     pub notes: Vec<String>,
+}
+
+/// The column whose levels are clusters of rows.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ClusterColumn {
+    /// Its name.
+    pub column: String,
+    /// How many of its levels are in use.
+    pub count: usize,
 }
 
 /// A model's statements, as written.
@@ -79,6 +95,9 @@ pub struct Description {
     pub random: Vec<RandomStatement>,
     /// The expression of the `weights` statement.
     pub weights: Option<String>,
+    /// Whether those are sampling weights, and not counts of rows.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub sampling_weights: bool,
     /// The condition of the `where` statement.
     #[serde(rename = "where")]
     pub filter: Option<String>,
@@ -112,6 +131,9 @@ pub struct Intervals {
     /// The same for the upper ones.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub upper_status: Vec<EndStatus>,
+    /// For a profile or r*, the same for the quantities of `report` statements, if there are any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub derived: Option<Box<Intervals>>,
 }
 
 /// What a profile found on one side.
@@ -121,7 +143,7 @@ pub struct Intervals {
 pub enum EndStatus {
     /// The likelihood falls to its limit there.
     Found,
-    /// The model ceases to be defined there, before the likelihood has fallen that far.
+    /// The parameter's range ends there, or the model ceases to be defined, before the likelihood has fallen that far.
     Edge,
     /// The likelihood never falls that far, so there is no end.
     Open,

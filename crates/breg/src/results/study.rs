@@ -37,10 +37,46 @@ pub struct Study {
     pub fitted_truth: Option<Named<Vec<f64>>>,
     /// Each estimator's record.
     pub estimators: BTreeMap<Estimator, Record>,
+    /// On request, the coverage of the `profile` and `rstar` intervals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intervals: Option<Named<Coverage>>,
+    /// The hypothesis that was tested, if any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub null: Vec<String>,
+    /// Each test of it, by the name that it has in [`Tests`](crate::Tests).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tests: Option<Named<Rejection>>,
     /// What the user should know before relying on these numbers.
     pub warnings: Vec<String>,
     /// What is worth knowing, but casts no doubt on them.
     pub notes: Vec<String>,
+}
+
+/// How often one kind of interval held the truth, for each parameter.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// Among the runs that had the interval.
+    pub coverage: Vec<f64>,
+    /// The standard error of that share.
+    pub monte_carlo_error: Vec<f64>,
+    /// The runs that had none.
+    pub failed: Vec<u64>,
+    /// The same for the quantities of `report` statements, if there are any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub derived: Option<Box<Coverage>>,
+}
+
+/// How often a test rejected, at a size of one less the study's level.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Rejection {
+    /// Among the runs that had the test.
+    pub rejection: f64,
+    /// The standard error of that share.
+    pub monte_carlo_error: f64,
+    /// The runs that had none.
+    pub failed: u64,
 }
 
 /// One estimator's record over the runs in which it succeeded.

@@ -2,7 +2,7 @@
 //! change of format.
 
 use crate::Estimator;
-use breg_stats::simulation::Tally;
+use breg_stats::simulation::{Answers, Tally};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -22,6 +22,12 @@ pub(super) struct Plan {
     pub family_parameters: Vec<String>,
     pub fitted_rows: Vec<usize>,
     pub factor: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub intervals: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub null: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tests: Vec<String>,
 }
 
 impl Plan {
@@ -59,6 +65,11 @@ impl Plan {
                 "model, data, strata or optimizer",
             ),
             (self.truth != other.truth, "truth"),
+            (self.intervals != other.intervals, "intervals"),
+            (
+                self.null != other.null || self.tests != other.tests,
+                "tests",
+            ),
             (self != other, "fitted values"),
         ];
         differences
@@ -77,6 +88,9 @@ pub(super) struct Part {
     /// The true value of each quantity that maximum likelihood's tally holds.
     pub targets: Vec<f64>,
     pub tallies: Vec<Tally>,
+    /// For each kind of interval the parameters and the derived quantities, and then the tests.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub answers: Vec<Answers>,
 }
 
 impl Part {
@@ -100,7 +114,14 @@ impl Part {
             };
             tally.quantities.len() == fitted.end + direct && counted == Some(runs.end - runs.start)
         };
+        let questions = plan.intervals.len() * plan.derived_positions().end + plan.tests.len();
+        let fits_runs = |answers: &Answers| {
+            let runs = plan.runs_of(self.shard, self.shards);
+            answers.given() <= runs.end - runs.start
+        };
         (1..=self.shards).contains(&self.shard)
+            && self.answers.len() == questions
+            && self.answers.iter().all(fits_runs)
             && self.targets.len() == fitted.end
             && plan.truth.len() == plan.parameters.len()
             && self.tallies.len() == plan.estimators.len()

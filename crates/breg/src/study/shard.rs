@@ -104,6 +104,9 @@ fn sum(shards: &[Shard]) -> Result<Part, Error> {
         for (tally, other) in total.tallies.iter_mut().zip(&other.tallies) {
             tally.merge(other);
         }
+        for (answers, &other) in total.answers.iter_mut().zip(&other.answers) {
+            answers.merge(other);
+        }
     }
     let missing = first.shards - seen.len() as u64;
     if missing > 0 {

@@ -1,12 +1,14 @@
 //! Running a Monte Carlo study, or one shard of it.
 
 use super::plan::{Part, Plan};
+use super::questions::{RunQuestions, interval_names, test_names};
 use super::shard::Shard;
+use crate::estimation::Hypothesis;
 use crate::problem::{Binding, CurveAnatomy, Frame};
 use crate::wording::{list, ticked};
 use crate::{Error, ErrorKind, Estimator, Model, Options, Problem, Study, Table, explain};
 use breg_stats::estimators::{Derived, Resampling};
-use breg_stats::simulation::{self, WatchedRows};
+use breg_stats::simulation::{self, Totals, WatchedRows};
 
 const MAX_RUNS: u64 = 1_000_000_000;
 
@@ -58,6 +60,12 @@ impl Model {
                 "there is no shard {index} of {count}: shards count from 1"
             )));
         }
+        self.need_likelihood("a study")?;
+        if options.cluster.is_some() {
+            return Err(Error::usage(
+                "a study draws from the model, and has no clustered errors",
+            ));
+        }
         let problem = Problem::new(self, table, Binding::Covariates)?;
         let truth = true_values(&problem, truth)?;
         check_effects(&problem, &truth, options)?;
@@ -67,16 +75,27 @@ impl Model {
             .map_or(&*problem.frame, |repeated| &repeated.frame);
         let means = true_means(&problem, frame, &truth)?;
         let strata = problem.strata(options.strata.as_deref(), frame)?;
-        let plan = plan(&problem, truth, runs, &strata, options);
+        let parse = || Hypothesis::parse(&problem, &options.null);
+        let hypothesis = (!options.null.is_empty()).then(parse).transpose()?;
+        let plan = plan(&problem, truth, runs, &strata, hypothesis.as_ref(), options);
 
         let regression = frame.regression();
         let watched_rows: Vec<usize> = match &repeated {
             Some(repeated) => repeated.first_copies.clone(),
             None => (0..plan.fitted_rows.len()).collect(),
         };
+        let anatomy = CurveAnatomy::new(frame, &problem.design, &means);
         let study = simulation::Study {
+            questions: &RunQuestions {
+                anatomy: &anatomy,
+                reports: &problem.reports,
+                can_rewrite: !self.has_random_effects(),
+                truth: &plan.truth,
+                hypothesis: hypothesis.as_ref(),
+                options,
+            },
             likelihood: &*frame.likelihood(options.nodes),
-            anatomy: &CurveAnatomy::new(frame, &problem.design, &means),
+            anatomy: &anatomy,
             derived: &*problem.reports,
             optimizer: options.optimizer,
             truth: &plan.truth,
@@ -93,12 +112,14 @@ impl Model {
             }),
             level: options.level,
         };
-        let tallies = study.run(plan.runs_of(index, count), &*options.observer);
+        let totals = study.run(plan.runs_of(index, count), &*options.observer);
+        let Totals { tallies, answers } = totals.map_err(|_| Error::interrupted())?;
         Ok(Shard::new(Part {
             shard: index,
             shards: count,
             targets: study.targets(Estimator::Ml),
-            tallies: tallies.map_err(|_| Error::interrupted())?,
+            tallies,
+            answers,
             study: plan.clone(),
         }))
     }
@@ -180,8 +201,10 @@ fn plan(
     truth: Vec<f64>,
     runs: u64,
     strata: &[Vec<usize>],
+    hypothesis: Option<&Hypothesis>,
     options: &Options,
 ) -> Plan {
+    let tests = test_names(hypothesis, options);
     let has_bootstrap = options
         .estimators
         .iter()
@@ -192,7 +215,7 @@ fn plan(
         runs,
         seed: options.seed,
         level: options.level,
-        replicates: has_bootstrap.then_some(options.replicates),
+        replicates: (has_bootstrap || tests.contains(&"bootstrap")).then_some(options.replicates),
         estimators: options.distinct_estimators(),
         parameters: problem.parameters().to_vec(),
         truth,
@@ -206,5 +229,11 @@ fn plan(
         factor: problem
             .fragile_factor(options.strata.as_deref())
             .map(String::from),
+        intervals: interval_names(options)
+            .into_iter()
+            .map(String::from)
+            .collect(),
+        null: options.null.clone(),
+        tests: tests.into_iter().map(String::from).collect(),
     }
 }

@@ -1,5 +1,6 @@
 //! From a study's sums to its figures and warnings.
 
+use super::answers;
 use super::plan::{Part, Plan};
 use crate::wording::{count, list, rounded, ticked};
 use crate::{Accuracy, Estimator, FORMAT_VERSION, Measures, Named, Record, Study, explain};
@@ -40,6 +41,9 @@ pub(super) fn summary(total: &Part, knows_missing_intervals: bool) -> Study {
         rows: plan.fitted_rows.clone(),
         fitted_truth: by_family_parameter(plan, |rows| total.targets[rows].to_vec()),
         estimators,
+        intervals: answers::intervals(total, &mut warnings),
+        null: plan.null.clone(),
+        tests: answers::tests(total, &mut warnings),
         warnings,
         notes: Vec::new(),
     }

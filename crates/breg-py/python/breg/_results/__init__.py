@@ -5,6 +5,7 @@ Pickles of release 0.1.0 look for their classes here.
 
 from .base import Failure
 from .comparison import Compared, Comparison
+from .effects import Effects
 from .estimates import Estimates
 from .fit import Fit
 from .groups import Groups
@@ -12,13 +13,15 @@ from .hypothesis import BootstrapTest, Statistic, Tests
 from .random import Integration, RandomEffect
 from .report import Plot, Report
 from .rows import Rows
-from .study import Accuracy, Study
+from .study import Accuracy, Coverage, Rejection, Study
 
 __all__ = [
     "Accuracy",
     "BootstrapTest",
     "Compared",
     "Comparison",
+    "Coverage",
+    "Effects",
     "Estimates",
     "Failure",
     "Fit",
@@ -26,6 +29,7 @@ __all__ = [
     "Integration",
     "Plot",
     "RandomEffect",
+    "Rejection",
     "Report",
     "Rows",
     "Statistic",

@@ -1,19 +1,19 @@
 """A fitted model, and the questions that it answers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _native
 from .._errors import UsageError, noting, warn
 from .._frames import Data
 from .._held import Held
 from .._reading import Reading
-from .._settings import Estimator, EstimatorChoice, GroupEffects, StdErrors, named_values
+from .._settings import At, Estimator, EstimatorChoice, GroupEffects, Null, StdErrors, covariate_values, hypothesis
 from .._writing import FilePath, check_destination, write_whole
 from .base import Json, TidyTable, _Result, array, failures, number
+from .effects import Effects
 from .estimates import Estimates, add_rows, empty_table
 from .hypothesis import Tests
 from .random import RandomEffect, add_modes, empty_modes, integration
@@ -50,14 +50,15 @@ class Fit(_Result):
         self.pseudo_r2 = number(fields["pseudo_r2"])
         self.aic = number(fields["aic"])
         self.bic = number(fields["bic"])
-        self.profile = _profile(fields.get("profile", {}))
+        self.profile = _intervals(fields.get("profile", {}))
+        self.rstar = _intervals(fields.get("rstar", {}))
         self.rows: list[int] = fields.get("rows", [])
         self.random = {name: RandomEffect(own) for name, own in fields.get("random", {}).items()}
         self.integration = integration(fields.get("integration"))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of release 0.1.0 lacks these.
-        super().__setstate__({"random": {}, "integration": None} | state)
+        super().__setstate__({"rstar": {}, "random": {}, "integration": None} | state)
 
     def table(self) -> TidyTable:
         """A row for each estimator and quantity, as columns for `pandas.DataFrame` or `polars.DataFrame`."""
@@ -80,6 +81,7 @@ class Fit(_Result):
         groups: GroupEffects = "fitted",
         level: float | None = None,
         std_errors: StdErrors | None = None,
+        cluster: str | None = None,
         replicates: int | None = None,
         seed: int | None = None,
         strata: str | None = None,
@@ -89,17 +91,16 @@ class Fit(_Result):
     ) -> Rows:
         """Predicts for the rows of `new`, or else for the fitted rows. The columns are as `breg.predict`'s.
 
-        The `estimator` is by default the fit's first, which is "ml" if it has that, and "firth" if there is
-        no maximum. New rows need no `data` at an estimator that the fit has. `groups` is as for
-        `breg.predict`.
+        The `estimator` is by default the fit's first, which is "ml" if it has that. New rows need no `data`
+        at an estimator that the fit has. `groups` is as for `breg.predict`.
         """
         held = self._model()
-        first = "firth" if np.isnan(self.loglik) else held.settings.first_estimator()
         settings = held.settings.changed(
-            estimators=[first if estimator is None else estimator],
+            estimators=[estimator or self._first_estimator()],
             groups=groups,
             level=level,
             std_errors=std_errors,
+            cluster=cluster,
             replicates=replicates,
             seed=seed,
             strata=strata,
@@ -113,26 +114,64 @@ class Fit(_Result):
 
     def test(
         self,
-        null: Mapping[str, float],
+        null: Null,
         *,
         data: Data = None,
+        bootstrap: bool = False,
         std_errors: StdErrors | None = None,
+        cluster: str | None = None,
         replicates: int | None = None,
         seed: int | None = None,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Tests:
-        """Tests that the parameters in `null` have those values. A factor's name stands for its levels."""
+        """Tests values such as {"b1": 0}, or equations such as "b[B] = b[C]", as `breg.test` does."""
         held = self._model()
-        values = named_values("null", null)
+        values = hypothesis(null)
         settings = held.settings.changed(
-            std_errors=std_errors, replicates=replicates, seed=seed, threads=threads
+            bootstrap=bootstrap, std_errors=std_errors, cluster=cluster, replicates=replicates, seed=seed, threads=threads
         )
         asked = held.ready(data, settings, reading)
         with noting(asked.notes):
             tests = Tests(asked.fitted.test(values, settings))
         warn([*asked.notes, *tests._cautions()])
         return tests
+
+    def effects(
+        self,
+        at: At | None = None,
+        *,
+        data: Data = None,
+        estimator: Estimator | None = None,
+        groups: GroupEffects = "average",
+        level: float | None = None,
+        std_errors: StdErrors | None = None,
+        cluster: str | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+        strata: str | None = None,
+        threads: int | None = None,
+        **reading: Unpack[Reading],
+    ) -> Effects:
+        """Average slopes and contrasts, or adjusted means `at` some values, as `breg.effects` gives them."""
+        held = self._model()
+        values = covariate_values(at)
+        settings = held.settings.changed(
+            estimators=[estimator or self._first_estimator()],
+            groups=groups,
+            level=level,
+            std_errors=std_errors,
+            cluster=cluster,
+            replicates=replicates,
+            seed=seed,
+            strata=strata,
+            threads=threads,
+        )
+        asked = held.ready(data, settings, reading)
+        with noting(asked.notes):
+            effects = Effects(asked.fitted.effects(values, settings))
+        warn([*asked.notes, *effects.warnings])
+        return effects
 
     def diagnose(
         self,
@@ -158,8 +197,10 @@ class Fit(_Result):
         data: Data = None,
         estimators: str | Sequence[str] | None = None,
         profile: bool | None = None,
+        rstar: bool | None = None,
         level: float | None = None,
         std_errors: StdErrors | None = None,
+        cluster: str | None = None,
         replicates: int | None = None,
         seed: int | None = None,
         strata: str | None = None,
@@ -174,8 +215,10 @@ class Fit(_Result):
             estimators=estimators,
             fitted=False,
             profile=profile,
+            rstar=rstar,
             level=level,
             std_errors=std_errors,
+            cluster=cluster,
             replicates=replicates,
             seed=seed,
             strata=strata,
@@ -210,6 +253,12 @@ class Fit(_Result):
         held = self._model()
         write_whole(path, held.saved_text() + "\n", held.origin.files)
 
+    def _first_estimator(self) -> str:
+        """Without a maximum, the first that was obtained."""
+        if np.isnan(self.loglik) and self.estimators:
+            return next(iter(self.estimators))
+        return self._model().settings.first_estimator()
+
     def _model(self) -> Held:
         if self._held is None:
             raise UsageError(
@@ -222,6 +271,12 @@ class Fit(_Result):
         return [*self.warnings, *(failure.message for failure in self.failures.values())]
 
 
-def _profile(fields: Json) -> dict[str, NDArray[Any]]:
-    """The ends are numbers, and their statuses words."""
-    return {key: np.array(own) if key.endswith("_status") else array(own) for key, own in fields.items()}
+def _intervals(fields: Json) -> dict[str, Any]:
+    """The ends are numbers, and their statuses words. "derived" holds the same for the reports."""
+    intervals: dict[str, Any] = {}
+    for key, own in fields.items():
+        if key == "derived":
+            intervals[key] = _intervals(own)
+        else:
+            intervals[key] = np.array(own) if key.endswith("_status") else array(own)
+    return intervals

@@ -23,7 +23,7 @@ class BootstrapTest:
 
 
 class Tests(_Result):
-    """Three tests of one hypothesis. One that was not obtained is None, and `failure` says why.
+    """The tests of one hypothesis. One that was not obtained is None, and `failure` or a note says why.
 
     On a bound only the likelihood ratio applies, and `reference` says where its p-value comes from:
     "mixture", of 0 and the chi-squared distribution, or "bootstrap".
@@ -31,6 +31,7 @@ class Tests(_Result):
 
     # A pickle of release 0.1.0 lacks these.
     reference: str | None = None
+    skovgaard: Statistic | None = None
     bootstrap: BootstrapTest | None = None
 
     __test__ = False  # pytest would collect it.
@@ -41,6 +42,7 @@ class Tests(_Result):
         self.likelihood_ratio = _statistic(fields["likelihood_ratio"])
         self.reference = fields.get("reference")
         self.bootstrap = _bootstrap(fields.get("bootstrap"))
+        self.skovgaard = _statistic(fields["skovgaard"])
         self.score = _statistic(fields["score"])
         self.wald = _statistic(fields["wald"])
         self.loglik = number(fields["loglik"])

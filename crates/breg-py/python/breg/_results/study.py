@@ -1,10 +1,11 @@
 """The result of a Monte Carlo study."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .base import Json, _Result, array, arrays
+from .base import Json, _Result, array, arrays, number
 
 
 class Accuracy:
@@ -42,8 +43,34 @@ def _by_name(named: Json, failed: int) -> dict[str, Accuracy]:
     return {name: Accuracy(fields, failed) for name, fields in named.items()}
 
 
+class Coverage:
+    """How often one kind of interval held the truth, among the runs in which it had not `failed`."""
+
+    def __init__(self, fields: Json) -> None:
+        self.coverage = array(fields["coverage"])
+        self.monte_carlo_error = array(fields["monte_carlo_error"])
+        self.failed = np.array(fields["failed"], dtype=np.int64)
+        self.derived = Coverage(fields["derived"]) if "derived" in fields else None
+
+    def __repr__(self) -> str:
+        return f"Coverage(coverage={self.coverage}, failed={self.failed})"
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """How often one test rejected, among the runs in which it had not `failed`."""
+
+    rejection: float
+    monte_carlo_error: float
+    failed: int
+
+
 class Study(_Result):
     """A Monte Carlo study."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of release 0.1.0 lacks these.
+        super().__setstate__({"intervals": {}, "tests": {}} | state)
 
     def _read(self, fields: Json) -> None:
         self.n: int = fields["n"]
@@ -56,4 +83,9 @@ class Study(_Result):
         self.fitted_truth = arrays(fields.get("fitted_truth"))
         self.estimators: dict[str, Accuracy] = {
             name: Accuracy(own, own["failed"]) for name, own in fields["estimators"].items()
+        }
+        self.intervals = {name: Coverage(own) for name, own in fields.get("intervals", {}).items()}
+        self.tests = {
+            name: Rejection(number(own["rejection"]), number(own["monte_carlo_error"]), own["failed"])
+            for name, own in fields.get("tests", {}).items()
         }

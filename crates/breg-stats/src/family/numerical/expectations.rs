@@ -4,10 +4,11 @@
 use super::nodes::Nodes;
 use super::rule::{Rule, too_many_terms};
 use crate::family::{Flaw, MAX_FAMILY_PARAMETERS, PerParameter, Support};
-use crate::predictor::{pair, pairs};
+use crate::predictor::{pair, pairs, triples};
 use breg_math::{Column, Lanes, groups, vectorised};
 
 const PAIRS: usize = pair(0, MAX_FAMILY_PARAMETERS);
+const TRIPLES: usize = PAIRS * (MAX_FAMILY_PARAMETERS + 2) / 3;
 /// The total must be 1 to within this, or two rules must agree on it as nearly.
 const TOLERANCE: f64 = 1e-10;
 /// The same for each score's mean of 0, in its standard deviations.
@@ -15,7 +16,7 @@ const SCORE_TOLERANCE: f64 = 1e-8;
 /// A total further from 1 is wrong. A nearer one is rounding in the density's own large terms.
 const WRONG_TOTAL: f64 = 1e-4;
 /// The finest rule is accepted if it differs from the last by less than this.
-const ROUGH_TOLERANCE: f64 = 1e-5;
+pub(super) const ROUGH_TOLERANCE: f64 = 1e-5;
 /// The same for the information, which may diverge where the total does not.
 const ROUGH_INFORMATION: f64 = 1e-3;
 /// Coarse rules can miss a narrow peak alike, so a total is called wrong only after this many.
@@ -25,7 +26,7 @@ const REFINEMENTS_TO_CONDEMN: usize = 4;
 const REFINEMENTS_TO_SUSPECT: usize = 3;
 const KINKED: f64 = 0.02;
 /// An end node may hold this share of what is being summed.
-const NEGLIGIBLE: f64 = 1e-13;
+pub(super) const NEGLIGIBLE: f64 = 1e-13;
 
 /// What must be accurate. Each but the first needs a lighter tail than the density alone does.
 #[derive(Clone, Copy, PartialEq)]
@@ -180,6 +181,28 @@ pub(super) fn expect(
     }
 }
 
+/// E\[u_a u_b u_c\] by triple.
+pub(super) type Skewness = [f64; TRIPLES];
+
+/// By a rule that is known to serve for the bias.
+pub(super) fn expect_skewness(nodes: &mut Nodes, support: Support, rule: Rule) -> Skewness {
+    let mut sums = [0.0; TRIPLES];
+    let mut total = 0.0;
+    let mut add_cubes = |nodes: &Nodes| {
+        let u = &nodes.densities.scores;
+        total += nodes.masses().iter().sum::<f64>();
+        for (sum, [a, b, c]) in sums.iter_mut().zip(triples(u.len())) {
+            let cube = |(k, mass): (usize, &f64)| mass * u[a][k] * u[b][k] * u[c][k];
+            *sum += nodes.masses().iter().enumerate().map(cube).sum::<f64>();
+        }
+    };
+    rule.visit(nodes, &mut add_cubes);
+    if evaluate_masses(nodes, support) {
+        add_cubes(nodes);
+    }
+    sums.map(|sum| sum / total)
+}
+
 /// Whether Bartlett's identity fails. At a kink l″ has a spike that no node sees, and the bias
 /// would lack its share.
 fn has_kink(nodes: &mut Nodes, support: Support, rule: Rule, sums: &Expectations) -> bool {
@@ -207,7 +230,7 @@ fn has_kink(nodes: &mut Nodes, support: Support, rule: Rule, sums: &Expectations
 }
 
 /// Moves `nodes` to the closed ends of an interval, and tells whether there are any.
-fn evaluate_masses(nodes: &mut Nodes, support: Support) -> bool {
+pub(super) fn evaluate_masses(nodes: &mut Nodes, support: Support) -> bool {
     let has_masses = matches!(support, Support::Interval { closed, .. } if closed.contains(&true));
     if has_masses {
         let (low, high) = support.bounds();

@@ -1,20 +1,23 @@
 //! The [`Family`] that a [`Density`] makes.
 
+use super::cross::{Covariances, Crossing};
 use super::density::{Arguments, Density, LogDensities, Responses};
-use super::expectations::{Expectations, Wanted, expect};
+use super::expectations::{Expectations, Skewness, Wanted, expect, expect_skewness};
 use super::nodes::{Nodes, repeat_last};
 use super::quantiles::Located;
+use super::rule::Rule;
 use super::start::Starter;
 use crate::family::differences::thirds_by_differences;
 use crate::family::point::PointBits;
 use crate::family::{
-    Departure, Distribution, Family, Flaw, MAX_FAMILY_PARAMETERS, Mean, Moments, PerParameter,
-    Point, RoughRow, Support, Terms,
+    CrossTerms, Departure, Distribution, Family, Flaw, MAX_FAMILY_PARAMETERS, Mean, Moments,
+    PerParameter, Point, RoughRow, Support, Terms,
 };
 use crate::predictor::{pair, pairs};
-use crate::{Domain, Observation, Random};
+use crate::{Domain, Observation, Random, Undefined};
 use breg_math::{Column, groups, vectorised};
 use std::collections::hash_map::{Entry, HashMap};
+use std::hash::Hash;
 use std::sync::Arc;
 
 /// Rows with equal parameters share their expectations. This many are remembered.
@@ -31,7 +34,29 @@ pub struct Numerical {
 struct Workspace {
     nodes: Box<Nodes>,
     rows: LogDensities,
-    remembered: HashMap<(PointBits, bool), Expectations>,
+    remembered: HashMap<(PointBits, bool), (Expectations, Rule)>,
+    skewness: HashMap<PointBits, Skewness>,
+}
+
+/// The same for pairs of points.
+struct CrossWorkspace {
+    crossing: Crossing,
+    remembered: HashMap<[PointBits; 2], Covariances>,
+}
+
+/// What is `remembered` for `key`, or else what is now found for it.
+fn recall<K: Eq + Hash, T>(
+    remembered: &mut HashMap<K, T>,
+    key: K,
+    find: impl FnOnce() -> Result<T, Undefined>,
+) -> Result<&T, Undefined> {
+    if remembered.len() == REMEMBERED {
+        remembered.clear();
+    }
+    Ok(match remembered.entry(key) {
+        Entry::Occupied(known) => known.into_mut(),
+        Entry::Vacant(room) => room.insert(find()?),
+    })
 }
 
 impl Numerical {
@@ -72,6 +97,7 @@ impl Numerical {
                 nodes: self.nodes_at(&Point::default()),
                 rows: LogDensities::new(self.domains.len()),
                 remembered: HashMap::new(),
+                skewness: HashMap::new(),
             })
         });
         for column in [
@@ -123,22 +149,17 @@ impl Numerical {
         };
         for row in 0..terms.rows {
             let at = terms.point(row);
-            if workspace.remembered.len() == REMEMBERED {
-                workspace.remembered.clear();
-            }
-            let key = (at.bits(), terms.wants_third);
-            let sums = match workspace.remembered.entry(key) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(room) => {
-                    workspace.nodes.at = at;
-                    let support = self.density.support(&at);
-                    let Ok((sums, _)) = expect(&mut workspace.nodes, support, wanted) else {
-                        terms.log_density[row] = f64::NAN;
-                        terms.information[0][row] = f64::NAN;
-                        return;
-                    };
-                    room.insert(sums)
-                }
+            let Workspace {
+                nodes, remembered, ..
+            } = workspace;
+            let found = recall(remembered, (at.bits(), terms.wants_third), || {
+                nodes.at = at;
+                expect(nodes, self.density.support(&at), wanted).map_err(|_| Undefined)
+            });
+            let Ok((sums, _)) = found else {
+                terms.log_density[row] = f64::NAN;
+                terms.information[0][row] = f64::NAN;
+                return;
             };
             for (a, b) in pairs(count) {
                 let observed = -workspace.rows.bends[pair(a, b)][row];
@@ -153,6 +174,36 @@ impl Numerical {
                 }
             }
         }
+    }
+
+    /// By the rules that the bias has just found, where those are still remembered.
+    fn set_skewness(
+        &self,
+        terms: &Terms,
+        workspace: &mut Workspace,
+        out: &mut [Column],
+    ) -> Result<(), Undefined> {
+        let Workspace {
+            nodes,
+            remembered,
+            skewness,
+            ..
+        } = workspace;
+        for row in 0..terms.rows {
+            let at = terms.point(row);
+            let found = recall(skewness, at.bits(), || {
+                let support = self.density.support(&at);
+                nodes.at = at;
+                let &(_, rule) = recall(remembered, (at.bits(), true), || {
+                    expect(nodes, support, Wanted::Bias).map_err(|_| Undefined)
+                })?;
+                Ok(expect_skewness(nodes, support, rule))
+            })?;
+            for (column, &value) in out.iter_mut().zip(found) {
+                column[row] = value;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -189,6 +240,60 @@ impl Family for Numerical {
         if !self.fill(terms, Some(thirds)) {
             thirds_by_differences(&self.domains, |terms| self.terms(terms), terms, thirds);
         }
+    }
+
+    fn has_higher_moments(&self) -> bool {
+        true
+    }
+
+    fn terms_with_skewness(
+        &self,
+        terms: &mut Terms,
+        skewness: &mut [Column],
+    ) -> Result<(), Undefined> {
+        self.fill(terms, None);
+        let kept = terms.workspace.take();
+        let mut workspace = kept
+            .and_then(|any| any.downcast::<Workspace>().ok())
+            .ok_or(Undefined)?;
+        let filled = self.set_skewness(terms, &mut workspace, skewness);
+        terms.workspace = Some(workspace);
+        filled
+    }
+
+    fn cross_terms(
+        &self,
+        full: &mut Terms,
+        restricted: &mut Terms,
+        cross: &mut CrossTerms,
+    ) -> Result<(), Undefined> {
+        let count = self.domains.len();
+        let kept = restricted.workspace.take();
+        let mut workspace = kept.and_then(|any| any.downcast().ok()).unwrap_or_else(|| {
+            Box::new(CrossWorkspace {
+                crossing: Crossing::new(&*self.density, count),
+                remembered: HashMap::new(),
+            })
+        });
+        let CrossWorkspace {
+            crossing,
+            remembered,
+        } = &mut *workspace;
+        for row in 0..full.rows {
+            let hat = full.point(row);
+            let tilde = restricted.point(row);
+            let found = recall(remembered, [hat.bits(), tilde.bits()], || {
+                crossing.covariances(&self.domains, self.density.support(&hat), &hat, &tilde)
+            })?;
+            for a in 0..count {
+                for (column, value) in cross.scores[a].iter_mut().zip(found.scores[a]) {
+                    column[row] = value;
+                }
+                cross.ratio[a][row] = found.ratio[a];
+            }
+        }
+        restricted.workspace = Some(workspace);
+        Ok(())
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {

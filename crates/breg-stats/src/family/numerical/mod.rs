@@ -1,8 +1,10 @@
 //! A family from its log-density alone.
 //!
 //! A `rule` says where a row's mass lies: over a window of counts, or on the real `line` to which
-//! an interval is mapped. `expectations` are sums over its `nodes`, and so are the `quantiles`.
+//! an interval is mapped. `expectations` are sums over its `nodes`, and so are the `quantiles` and
+//! the `cross` moments of two points.
 
+mod cross;
 mod density;
 mod expectations;
 mod family;

@@ -157,8 +157,10 @@ impl Coordinates for Marginal<'_> {
         }
         self.fence.begin(held);
         let start = with_values(start);
-        let chart = Chart::holding(self.ascent.integral.model.effects, held, &start);
-        self.ascent.begin(sample, chart, held, &start)?;
+        let effects = self.ascent.integral.model.effects;
+        self.ascent
+            .begin(sample, Chart::reported(effects, &start), held, &start)?;
+        self.ascent.chart = Chart::holding(effects, held, &start, &self.ascent.scales);
         self.settling = Settling::default();
         self.escapes = 0;
         Ok(self.ascent.chart.coordinates(&start, &self.ascent.scales))

@@ -41,6 +41,11 @@ impl WrittenFamily {
         &self.density.algebra
     }
 
+    /// Its line `mean = ...`, in the algebra's graph.
+    pub fn stated_mean(&self) -> Option<Id> {
+        self.mean.as_ref().map(|&(root, _)| root)
+    }
+
     pub(super) fn family(&self) -> Numerical {
         let graph = &self.algebra().symbols.graph;
         let is_by_mean = self

@@ -4,10 +4,13 @@ mod category;
 mod curves;
 mod levels;
 
-use crate::{Envelope, Error, Figures, Fitted, Options, Problem};
+use crate::{Envelope, Error, Estimator, Figures, Fitted, Options, Problem};
 use breg_stats::Sample;
 use breg_stats::estimators::Corrector;
 use breg_stats::inference::{self, Band};
+
+/// A report spends on its effects at most this share of what asking for them may.
+const EFFECTS_PATIENCE: f64 = 0.05;
 
 impl Fitted {
     /// The numbers behind a report's plots, with the estimators and the level of `options`.
@@ -19,9 +22,19 @@ impl Fitted {
         let problem = self.problem("a report")?;
         let definition = &self.model.definition;
         let response = definition.source.excerpt(&definition.response.span);
+        let diagnostics = self.diagnose(options)?;
+        let mut fit = self.with_options(options)?.observed_summary(options)?;
+        let effects = self.effects_within(EFFECTS_PATIENCE, &[], Estimator::Ml, options);
+        if let Err(error) = &effects {
+            fit.notes.push(format!(
+                "the report has no plot of average effects: {}",
+                error.diagnostics()[0].message
+            ));
+        }
         Ok(Figures {
-            diagnostics: self.diagnose(options)?,
-            fit: self.with_options(options)?.observed_summary(options)?,
+            diagnostics,
+            fit,
+            effects: effects.ok(),
             response: if definition.squeezed {
                 format!("squeeze({response})")
             } else {
@@ -37,7 +50,7 @@ impl Fitted {
         let likelihood = problem.frame.likelihood(Some(1));
         let fit = Corrector {
             likelihood: &*likelihood,
-            sample: &problem.sample,
+            sample: &*problem.sample_to_fit()?,
             maximum: &self.estimation.maximum,
         };
         let points_at = |sample: &Sample, at: &[f64]| match problem.frame.mixed(None) {

@@ -1,6 +1,8 @@
-//! Firth's (1993) estimate: the root of U + A that is reached from the maximum.
+//! The roots of adjusted scores that are reached from the maximum. Firth's (1993) estimate is where
+//! the step C(U + A) vanishes, and the median (Kenne Pagui, Salvan and Sartori 2017) where
+//! C(U + A) − F does.
 //!
-//! The plain iteration ζ ← ζ + C(U + A) can crawl, so Anderson's method extrapolates from its last
+//! The plain iteration ζ ← ζ + step can crawl, so Anderson's method extrapolates from its last
 //! steps. Where that loses its way, gentler schemes follow the plain iteration's path more closely.
 
 use crate::information::Information;
@@ -41,9 +43,16 @@ const SCHEMES: [Scheme; 3] = [
     Scheme { relaxation: 0.1, longest_step: 0.1, accelerated_within: 0.01,     iterations: 600 },
 ];
 
+/// The bias that the adjustment removes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Bias {
+    Mean,
+    Median,
+}
+
 struct State {
     at: DVector<f64>,
-    /// C(U + A)
+    /// The plain one.
     step: DVector<f64>,
     distance: f64,
     /// Takes a change of the parameters to standard errors.
@@ -57,21 +66,31 @@ struct Change {
     in_step: DVector<f64>,
 }
 
-fn state(surface: &mut dyn Surface, sample: &Sample, at: DVector<f64>) -> Result<State, Cause> {
+fn state(
+    bias: Bias,
+    surface: &mut dyn Surface,
+    sample: &Sample,
+    at: DVector<f64>,
+) -> Result<State, Cause> {
     let information = Information::regular_at(surface, sample, at.as_slice())?;
-    let mut adjusted_score =
-        surface.adjustment(sample, at.as_slice(), &information.covariance())?;
+    let covariance = information.covariance();
+    let mut adjusted_score = surface.adjustment(sample, at.as_slice(), &covariance)?;
     for (adjusted, score) in adjusted_score.iter_mut().zip(&information.sums.score) {
         *adjusted += score;
     }
     let mut step = DVector::zeros(at.len());
-    let distance = information
+    let mut distance = information
         .factor
         .solve(&adjusted_score, step.as_mut_slice())
         .sqrt();
+    let metric = information.factor.root();
+    if bias == Bias::Median {
+        step -= DVector::from_vec(surface.median_correction(sample, at.as_slice(), &covariance)?);
+        distance = (&metric * &step).norm();
+    }
     Ok(State {
         noise: information.sums.noise(at.as_slice()),
-        metric: information.factor.root(),
+        metric,
         at,
         step,
         distance,
@@ -79,13 +98,14 @@ fn state(surface: &mut dyn Surface, sample: &Sample, at: DVector<f64>) -> Result
 }
 
 pub(super) fn solve(
+    bias: Bias,
     surface: &mut dyn Surface,
     sample: &Sample,
     start: &[f64],
     observer: &dyn Observer,
 ) -> Result<Vec<f64>, Cause> {
     for scheme in &SCHEMES {
-        let mut current = state(surface, sample, DVector::from_column_slice(start))?;
+        let mut current = state(bias, surface, sample, DVector::from_column_slice(start))?;
         let mut history: Vec<Change> = Vec::new();
         let mut least_distance = f64::INFINITY;
         let mut fruitless_steps = 0;
@@ -107,7 +127,10 @@ pub(super) fn solve(
                 break;
             }
             least_distance = least_distance.min(current.distance);
-            let Some(next) = advance(surface, sample, &current, &mut history, scheme) else {
+            let Some(next) = advance(bias, surface, sample, &current, &mut history, scheme) else {
+                if let Some(on_bound) = stopped_by_bound(surface, &current)? {
+                    return solve(bias, surface, sample, &on_bound, observer);
+                }
                 break;
             };
             history.push(Change {
@@ -123,7 +146,33 @@ pub(super) fn solve(
     Err(Cause::NoRoot)
 }
 
+/// If even the shortest step passes a closed end: the point with that parameter on it, where it is
+/// then held. Past an open end there is no root.
+fn stopped_by_bound(surface: &dyn Surface, state: &State) -> Result<Option<Vec<f64>>, Cause> {
+    let halvings = if surface.is_costly() {
+        COSTLY_HALVINGS
+    } else {
+        HALVINGS
+    };
+    let nearest = &state.at + &state.step * 0.5f64.powi(halvings - 1);
+    for (r, &value) in nearest.iter().enumerate() {
+        if let Some(bounds) = surface.bounds(r).filter(|bounds| {
+            value.is_finite() && !bounds.contains(value) && !bounds.has_end_at(state.at[r])
+        }) {
+            let mut on_bound = state.at.as_slice().to_vec();
+            on_bound[r] = value.clamp(bounds.low, bounds.high);
+            return if bounds.contains(on_bound[r]) {
+                Ok(Some(on_bound))
+            } else {
+                Err(Cause::Edge)
+            };
+        }
+    }
+    Ok(None)
+}
+
 fn advance(
+    bias: Bias,
     surface: &mut dyn Surface,
     sample: &Sample,
     from: &State,
@@ -137,7 +186,7 @@ fn advance(
     };
     let mut try_step = |step: DVector<f64>| {
         let shortening = (scheme.longest_step / (&from.metric * &step).norm()).min(1.0);
-        state(surface, sample, &from.at + step * shortening).ok()
+        state(bias, surface, sample, &from.at + step * shortening).ok()
     };
     if from.distance < scheme.accelerated_within
         && let Some(step) = extrapolate(from, history, scheme.relaxation)

@@ -1,0 +1,156 @@
+//! The kernels of an expression that is averaged over rows, and over its random effects.
+
+use super::compiled::{MAX_DERIVATIVES, check_count, too_many_operations};
+use super::symbols::{Extract, RandomSet, Symbols};
+use crate::Diagnostic;
+use breg_jit::{Backend, Kernel, Shape};
+use breg_stats::pair;
+use breg_symbolic::{Binary, Depth, Derivatives, Graph, Id, Op, Unary};
+use breg_syntax::{Span, Word};
+use std::collections::HashMap;
+
+/// A mean with no formula is a polynomial round each row's own parameters. From this input on come
+/// those parameters, and then the polynomial's coefficients.
+pub(crate) const FIRST_COEFFICIENT: usize = 1 << 30;
+
+/// Added to each variance of 1, so that a correlation of ±1 still has a root with derivatives.
+const RIDGE: f64 = 1e-12;
+
+/// Average `k` stands in other expressions as the slot `k` places past those of the symbols.
+#[derive(Clone, Debug)]
+pub(crate) struct Average {
+    pub root: Id,
+    /// If that holds a polynomial for the mean: the family's parameters and known arguments.
+    pub centre: Vec<Id>,
+    /// How often that polynomial has been differentiated.
+    pub slopes: usize,
+    /// The columns of labels that are set, each with its level.
+    pub levels: Vec<(Word, Word)>,
+    pub span: Span,
+}
+
+impl Average {
+    pub fn roots(&self) -> Vec<Id> {
+        [&[self.root], &self.centre[..]].concat()
+    }
+
+    /// The inputs that it reads from a table.
+    pub fn inputs(&self, symbols: &Symbols) -> Vec<usize> {
+        let mut inputs = symbols.inputs_in(&self.roots());
+        inputs.retain(|&input| input < FIRST_COEFFICIENT);
+        inputs
+    }
+
+    /// The slots of the random effects that it runs over.
+    pub fn effects(&self, symbols: &Symbols) -> Vec<usize> {
+        let mut slots = symbols.graph.parameters_in(&self.roots());
+        slots.retain(|slot| symbols.effects().contains(slot));
+        slots
+    }
+}
+
+/// In these kernels, an effect's slot holds a standard normal, from which the effect is made.
+pub(crate) struct AverageKernels {
+    pub inputs: Vec<usize>,
+    /// Those that are read.
+    pub slots: Vec<usize>,
+    pub value: Kernel,
+    /// With the derivatives of so many `orders`.
+    pub expansion: Kernel,
+    pub orders: usize,
+    pub centre: Option<Kernel>,
+}
+
+impl AverageKernels {
+    pub fn new(
+        symbols: &Symbols,
+        average: &Average,
+        depth: &Depth,
+        backend: Backend,
+    ) -> Result<AverageKernels, Diagnostic> {
+        let Extract {
+            mut graph,
+            inputs,
+            roots,
+        } = symbols.extract(&average.roots());
+        let effects = standardised(&mut graph, symbols, &average.effects(symbols));
+        let with_normals = |root: Id| graph.substituted(root, |leaf| effects.get(&leaf).copied());
+        let roots: Vec<Id> = roots.into_iter().map(with_normals).collect();
+        let (root, centre) = roots.split_at(1);
+        let expansion =
+            Derivatives::to_depth(&mut graph, root, depth).map_err(too_many_operations)?;
+        check_count(expansion.entries().len(), "derivatives", MAX_DERIVATIVES)?;
+
+        let slots = graph.parameters_in(&roots);
+        let is_factor = |slot: &usize| symbols.factor_of(*slot).is_some();
+        let shape = Shape {
+            columns: inputs.len(),
+            slots: slots.last().map_or(0, |last| last + 1),
+            per_row: slots.iter().copied().filter(is_factor).collect(),
+        };
+        let compile =
+            |wanted: &Derivatives| Kernel::compile(&graph, wanted, wanted, shape.clone(), backend);
+        Ok(AverageKernels {
+            value: compile(&Derivatives::values_only(root)),
+            expansion: compile(&expansion),
+            orders: depth.orders(),
+            centre: (!centre.is_empty()).then(|| compile(&Derivatives::values_only(centre))),
+            inputs,
+            slots,
+        })
+    }
+}
+
+/// Each of `effects` as its deviation times a row of L z, where L Lᵀ holds their correlations.
+fn standardised(graph: &mut Graph, symbols: &Symbols, effects: &[usize]) -> HashMap<Op, Id> {
+    let mut written = HashMap::new();
+    for set in &symbols.random {
+        let mut own = effects.to_vec();
+        own.retain(|slot| set.effects.contains(slot));
+        let normals: Vec<Id> = own
+            .iter()
+            .map(|&slot| graph.leaf(Op::Parameter(slot)))
+            .collect();
+        for (&slot, row) in own.iter().zip(correlation_root(graph, set, &own)) {
+            let deviation = graph.leaf(Op::Parameter(set.spread.start + slot - set.effects.start));
+            let mixed = dot(graph, &row, &normals);
+            written.insert(
+                Op::Parameter(slot),
+                graph.binary(Binary::Mul, deviation, mixed),
+            );
+        }
+    }
+    written
+}
+
+/// The rows of Cholesky's factor, for some `effects` of one statement.
+fn correlation_root(graph: &mut Graph, set: &RandomSet, effects: &[usize]) -> Vec<Vec<Id>> {
+    let first_correlation = set.spread.start + set.effects.len();
+    let mut rows: Vec<Vec<Id>> = Vec::new();
+    for &later in effects {
+        let mut row = Vec::new();
+        for (&earlier, above) in effects.iter().zip(&rows) {
+            let place = pair(earlier - set.effects.start, later - set.effects.start - 1);
+            let correlation = graph.leaf(Op::Parameter(first_correlation + place));
+            let explained = dot(graph, &row, above);
+            let rest = graph.binary(Binary::Sub, correlation, explained);
+            row.push(graph.binary(Binary::Div, rest, above[row.len()]));
+        }
+        let variance = graph.constant(1.0 + RIDGE);
+        let explained = dot(graph, &row, &row);
+        let rest = graph.binary(Binary::Sub, variance, explained);
+        row.push(graph.unary(Unary::Sqrt, rest));
+        rows.push(row);
+    }
+    rows
+}
+
+/// Over the shorter of the two.
+fn dot(graph: &mut Graph, first: &[Id], second: &[Id]) -> Id {
+    let mut sum = graph.constant(0.0);
+    for (&a, &b) in first.iter().zip(second) {
+        let product = graph.binary(Binary::Mul, a, b);
+        sum = graph.binary(Binary::Add, sum, product);
+    }
+    sum
+}

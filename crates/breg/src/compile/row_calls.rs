@@ -1,0 +1,68 @@
+//! Calls of `average` and `derivative`, as written. What they mean waits for the whole model.
+
+use crate::Diagnostic;
+use breg_symbolic::Id;
+use breg_syntax::{Span, Word};
+
+/// Call `k` stands in a graph as the parameter in this slot plus `k`, which no model reaches.
+pub(crate) const FIRST_CALL: usize = 1 << 30;
+/// Each average has a kernel of its own.
+pub(super) const MAX_CALLS: usize = 500;
+
+#[derive(Clone, Debug)]
+pub(crate) struct RowCall {
+    pub body: Id,
+    pub kind: RowCallKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum RowCallKind {
+    Average(Vec<Setting>),
+    Derivative(Word),
+}
+
+/// `column = value`
+#[derive(Clone, Debug)]
+pub(crate) struct Setting {
+    pub column: Word,
+    pub value: SetTo,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum SetTo {
+    Number(Id),
+    Text(Word),
+}
+
+pub(super) fn is_row_call(function: &Word) -> bool {
+    ["average", "derivative"].contains(&function.text.as_str())
+}
+
+pub(super) fn outside_report(function: &Word) -> Diagnostic {
+    Diagnostic::new(format!("only a `report` can use `{}`", function.text))
+        .at(&function.span, "here")
+}
+
+pub(super) fn misshapen(function: &Word) -> Diagnostic {
+    let (takes, example) = match function.text.as_str() {
+        "average" => (
+            "an expression, and then any columns with their values",
+            "average(mu, group = \"a\", x = 2)",
+        ),
+        _ => (
+            "an expression and the name of a column",
+            "derivative(mu, x)",
+        ),
+    };
+    Diagnostic::new(format!("`{}` takes {takes}", function.text))
+        .at(&function.span, "here")
+        .help(format!("write it as in `{example}`"))
+}
+
+pub(super) fn too_many(function: &Word) -> Diagnostic {
+    Diagnostic::new(format!(
+        "a model can have at most {MAX_CALLS} calls of `average` and `derivative`"
+    ))
+    .at(&function.span, "one too many")
+}

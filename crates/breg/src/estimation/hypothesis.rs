@@ -1,0 +1,269 @@
+//! A hypothesis, and every test of it on one fit.
+
+use crate::problem::Reports;
+use crate::wording::ticked;
+use crate::{Diagnostic, Error, ErrorKind, Named, Problem, Test};
+use breg_math::distributions::chi_squared_upper;
+use breg_stats::anatomy::Anatomy;
+use breg_stats::estimators::{Corrector, Resampling};
+use breg_stats::inference::{self, NullRatios, Rewritten, Statistics, Unadjusted};
+use breg_stats::optimise::Summit;
+use breg_stats::{Covariance, Observer};
+
+/// Where the likelihood ratio's p-value comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reference {
+    ChiSquared,
+    /// Of χ²₁ and 0 in equal parts, for one parameter on its bound (Self and Liang 1987).
+    Mixture,
+    Bootstrap,
+}
+
+pub(crate) struct Hypothesis {
+    /// Positions with their values.
+    values: Vec<(usize, f64)>,
+    /// Functions that are zero.
+    equations: Reports,
+    pub reference: Reference,
+    /// Whether the model has Skovgaard's adjustment.
+    pub is_adjustable: bool,
+}
+
+/// What the tests found.
+pub(crate) struct Findings {
+    /// Their restricted fit is in the model's own parameters.
+    pub statistics: Statistics,
+    pub likelihood_ratio: Option<Test>,
+    pub score: Option<Test>,
+    pub wald: Option<Test>,
+    pub skovgaard: Option<Result<Test, Unadjusted>>,
+    /// The bootstrap's ratios, with their p-value.
+    pub bootstrap: Option<(NullRatios, f64)>,
+}
+
+/// What a test needs besides its hypothesis.
+#[derive(Clone, Copy)]
+pub(crate) struct Evidence<'a> {
+    pub fit: Corrector<'a>,
+    pub anatomy: &'a dyn Anatomy,
+    /// For Wald's test.
+    pub covariance: &'a Covariance,
+    /// If a bootstrap is wanted.
+    pub resampling: Option<&'a Resampling<'a>>,
+}
+
+impl Hypothesis {
+    pub fn of_values(
+        problem: &Problem,
+        values: &[(impl AsRef<str>, f64)],
+    ) -> Result<Hypothesis, Error> {
+        let values = problem
+            .design
+            .hypothesis(&problem.model.definition, values)?;
+        Ok(Hypothesis::new(problem, values, Reports::default()))
+    }
+
+    /// Each text is an equation, or one side of an equation with 0.
+    pub fn parse(problem: &Problem, texts: &[impl AsRef<str>]) -> Result<Hypothesis, Error> {
+        let definition = &problem.model.definition;
+        let mut values = Vec::new();
+        let mut equations = Vec::new();
+        for text in texts.iter().map(|text| text.as_ref().trim()) {
+            let is_named = |name: &str| problem.parameters().iter().any(|own| own == name);
+            let (name, value) = text
+                .rsplit_once('=')
+                .filter(|_| !is_named(text))
+                .unwrap_or((text, "0"));
+            let name = name.trim();
+            let Ok(value) = value.trim().parse::<f64>() else {
+                equations.push(text.to_owned());
+                continue;
+            };
+            let equation = if name == text {
+                format!("{text} = 0")
+            } else {
+                text.to_owned()
+            };
+            // A bare name that is no report is a parameter, or else a slip for one.
+            let is_bare = !name.contains(['+', '-', '*', '/', '^', '('])
+                && problem.restrictions(&[&equation]).is_err();
+            if is_named(name)
+                || is_bare
+                || problem.design.assign(definition, &[(name, 0.0)]).is_ok()
+            {
+                values.push((name, value));
+            } else {
+                equations.push(equation);
+            }
+        }
+        if equations.is_empty() {
+            return Hypothesis::of_values(problem, &values);
+        }
+        let values = problem.design.assign(definition, &values)?;
+        let functions = problem.restrictions(&equations)?;
+        if problem.model.has_random_effects() {
+            let message = format!(
+                "with random effects, a hypothesis can only give parameters values, which `{}` does not",
+                equations[0]
+            );
+            let help = "write the model with that quantity as a parameter";
+            return Err(Diagnostic::new(message)
+                .help(help)
+                .into_error(ErrorKind::Usage));
+        }
+        Ok(Hypothesis::new(problem, values, functions))
+    }
+
+    fn new(problem: &Problem, values: Vec<(usize, f64)>, equations: Reports) -> Hypothesis {
+        let likelihood = problem.frame.likelihood(None);
+        let is_on_bound = |&(r, value): &(usize, f64)| {
+            likelihood
+                .limits(r)
+                .is_some_and(|own| own.has_end_at(value))
+        };
+        // Correlations vanish with their variance, and are bound up with each other.
+        let stands_alone = |r: usize| {
+            let mut sets = problem.design.effects.sets.iter();
+            sets.all(|set| set.size() == 1 || !set.positions().contains(&r))
+        };
+        let reference = match values[..] {
+            _ if !values.iter().any(is_on_bound) => Reference::ChiSquared,
+            [(r, _)] if equations.names.is_empty() && stands_alone(r) => Reference::Mixture,
+            _ => Reference::Bootstrap,
+        };
+        Hypothesis {
+            is_adjustable: reference == Reference::ChiSquared
+                && problem.model.why_unadjustable().is_none(),
+            values,
+            equations,
+            reference,
+        }
+    }
+
+    pub fn equations(&self) -> &[String] {
+        &self.equations.names
+    }
+
+    pub fn restrictions(&self) -> usize {
+        self.values.len() + self.equations.names.len()
+    }
+
+    /// Each parameter with its value, and each equation with 0.
+    pub fn described(&self, names: &[String]) -> Named<f64> {
+        let values = self
+            .values
+            .iter()
+            .map(|&(r, value)| (names[r].clone(), value));
+        let equations = self.equations.names.iter().map(|text| (text.clone(), 0.0));
+        Named(values.chain(equations).collect())
+    }
+
+    /// # Errors
+    /// If an equation restricts nothing.
+    pub fn test(&self, evidence: Evidence, observer: &dyn Observer) -> Result<Findings, Error> {
+        if self.equations.names.is_empty() {
+            return Ok(self.test_values(evidence, &self.values, observer));
+        }
+        let held: Vec<usize> = self.values.iter().map(|&(r, _)| r).collect();
+        let quantities: Vec<usize> = (0..self.equations.names.len()).collect();
+        let rewritten = Rewritten::new(
+            evidence.fit,
+            evidence.anatomy,
+            &self.equations,
+            &quantities,
+            &held,
+        );
+        let rewritten = rewritten.map_err(|idle| {
+            Error::usage(format!(
+                "{} restricts nothing more: at the estimate it is undefined, does not vary with a free parameter, \
+                 or follows from the rest of the hypothesis",
+                ticked(&self.equations.names[idle])
+            ))
+        })?;
+        let mut null = self.values.clone();
+        null.extend(
+            rewritten
+                .positions()
+                .iter()
+                .map(|&position| (position, 0.0)),
+        );
+        let evidence = Evidence {
+            fit: rewritten.fit(),
+            anatomy: rewritten.anatomy(),
+            covariance: &rewritten.covariance(evidence.covariance),
+            ..evidence
+        };
+        let mut findings = self.test_values(evidence, &null, observer);
+        let at = match &mut findings.statistics.restricted {
+            Ok(maximum) => &mut maximum.estimate,
+            Err(failure) => {
+                failure.beyond = failure
+                    .beyond
+                    .take()
+                    .and_then(|beyond| rewritten.original(&beyond));
+                &mut failure.at
+            }
+        };
+        *at = rewritten.original(at).unwrap_or_default();
+        Ok(findings)
+    }
+
+    fn test_values(
+        &self,
+        evidence: Evidence,
+        null: &[(usize, f64)],
+        observer: &dyn Observer,
+    ) -> Findings {
+        let Evidence {
+            fit,
+            anatomy,
+            covariance,
+            resampling,
+        } = evidence;
+        let statistics = inference::test(fit, anatomy, covariance, null, observer);
+        let held: Vec<usize> = null.iter().map(|&(r, _)| r).collect();
+        let test = |statistic: f64| Test {
+            statistic,
+            p_value: chi_squared_upper(statistic, null.len() as f64),
+        };
+        let is_estimate = null
+            .iter()
+            .all(|&(r, value)| fit.maximum.estimate[r] == value);
+        let ratio = statistics
+            .likelihood_ratio
+            .filter(|_| statistics.excess_under_null().is_none());
+        let ratio = ratio.map(|ratio| if is_estimate { 0.0 } else { ratio.max(0.0) });
+        let bootstrap = ratio.zip(resampling).map(|(ratio, resampling)| {
+            let drawn = inference::null_ratios(
+                fit.likelihood,
+                statistics.restricted.at(),
+                &held,
+                resampling,
+                observer,
+            );
+            let p_value = drawn.p_value(ratio);
+            (drawn, p_value)
+        });
+        let likelihood_ratio = ratio.map(|statistic| Test {
+            statistic,
+            p_value: match self.reference {
+                Reference::ChiSquared => test(statistic).p_value,
+                Reference::Mixture if statistic > 0.0 => 0.5 * test(statistic).p_value,
+                Reference::Mixture => 1.0,
+                Reference::Bootstrap => {
+                    bootstrap.as_ref().map_or(f64::NAN, |&(_, p_value)| p_value)
+                }
+            },
+        });
+        let is_regular = self.reference == Reference::ChiSquared;
+        let adjust = || inference::skovgaard(fit, &statistics, &held).map(test);
+        Findings {
+            likelihood_ratio,
+            score: statistics.score.ok().filter(|_| is_regular).map(test),
+            wald: (is_regular && !statistics.wald.is_nan()).then(|| test(statistics.wald)),
+            skovgaard: (self.is_adjustable && ratio.is_some()).then(adjust),
+            bootstrap,
+            statistics,
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Profile and r* intervals, of the parameters and of the `report` quantities.
+
+use super::subject::Subject;
+use crate::{EndStatus, Intervals, Options, explain};
+use breg_stats::Observer;
+use breg_stats::anatomy::Anatomy;
+use breg_stats::estimators::Corrector;
+use breg_stats::inference::{
+    AdjustedEnd, End, Profile, Rewritten, Unadjusted, adjusted_interval, profile,
+};
+use breg_stats::optimise::Maximum;
+use rayon::prelude::*;
+
+#[derive(Clone)]
+pub(crate) struct LikelihoodIntervals {
+    pub intervals: Intervals,
+    pub warnings: Vec<String>,
+}
+
+/// One for each parameter, and then for each report that varies.
+struct Found<T> {
+    parameters: Vec<T>,
+    reports: Vec<Option<T>>,
+}
+
+type Ends = [(f64, EndStatus); 2];
+
+const NOT_COMPUTED: (f64, EndStatus) = (f64::NAN, EndStatus::NotComputed);
+
+fn tabulated(ends: Vec<Ends>) -> Intervals {
+    let (lower, lower_status) = ends.iter().map(|ends| ends[0]).unzip();
+    let (upper, upper_status) = ends.iter().map(|ends| ends[1]).unzip();
+    Intervals {
+        lower,
+        upper,
+        lower_status,
+        upper_status,
+        derived: None,
+    }
+}
+
+impl<T> Found<T> {
+    fn intervals(&self, ends: fn(&T) -> Ends) -> Intervals {
+        let of_report = |found: &Option<T>| found.as_ref().map_or([NOT_COMPUTED; 2], ends);
+        let derived = tabulated(self.reports.iter().map(of_report).collect());
+        Intervals {
+            derived: (!self.reports.is_empty()).then(|| Box::new(derived)),
+            ..tabulated(self.parameters.iter().map(ends).collect())
+        }
+    }
+}
+
+impl LikelihoodIntervals {
+    /// `kind` names them.
+    pub fn without_maximum(parameters: usize, kind: &str) -> LikelihoodIntervals {
+        LikelihoodIntervals {
+            intervals: tabulated(vec![[NOT_COMPUTED; 2]; parameters]),
+            warnings: vec![format!(
+                "there are no {kind} intervals, as the likelihood has no maximum"
+            )],
+        }
+    }
+
+    pub fn of_profiles(
+        subject: &Subject,
+        maximum: &Maximum,
+        options: &Options,
+    ) -> LikelihoodIntervals {
+        let observer = &*options.observer;
+        let find = |fit: Corrector, anatomy: &dyn Anatomy, position| {
+            profile(fit, anatomy, position, options.level, observer)
+        };
+        let found = find_each(subject, maximum, "profile", observer, find);
+        let mut warnings =
+            explain::profile_warnings(&found.parameters, maximum, options.level, subject.names);
+        let reports = found.reports.iter().zip(&subject.reports.names);
+        let (profiles, names): (Vec<Profile>, Vec<String>) = reports
+            .filter_map(|(found, name)| Some(((*found)?, name.clone())))
+            .unzip();
+        warnings.extend(explain::unusual_ends(&profiles, &names));
+        warnings.extend(lacking_reports(subject, &found, "profile"));
+        LikelihoodIntervals {
+            intervals: found.intervals(|profile| [profile.lower, profile.upper].map(reported)),
+            warnings,
+        }
+    }
+
+    pub fn of_adjusted_roots(
+        subject: &Subject,
+        maximum: &Maximum,
+        options: &Options,
+    ) -> LikelihoodIntervals {
+        let observer = &*options.observer;
+        let find = |fit: Corrector, anatomy: &dyn Anatomy, position| {
+            adjusted_interval(fit, anatomy, position, options.level, observer)
+        };
+        let found = find_each(subject, maximum, "r*", observer, find);
+        let reports = found
+            .reports
+            .iter()
+            .zip(&subject.reports.names)
+            .filter_map(|(ends, name)| Some((ends.as_ref()?, name)));
+        let named = found.parameters.iter().zip(subject.names).chain(reports);
+        let reasons =
+            named.map(|(ends, name)| (name.as_str(), ends.map(|end: AdjustedEnd| end.err())));
+        let mut warnings = explain::missing_adjusted_ends(
+            &reasons.collect::<Vec<(&str, [Option<Unadjusted>; 2])>>(),
+        );
+        warnings.extend(lacking_reports(subject, &found, "r*"));
+        LikelihoodIntervals {
+            intervals: found.intervals(|ends| {
+                ends.map(|end| end.map_or(NOT_COMPUTED, |value| (value, EndStatus::Found)))
+            }),
+            warnings,
+        }
+    }
+}
+
+/// A report's interval is that of a parameter, in the model that is rewritten to have it as one.
+fn find_each<T: Send>(
+    subject: &Subject,
+    maximum: &Maximum,
+    task: &str,
+    observer: &dyn Observer,
+    find: impl Fn(Corrector, &dyn Anatomy, usize) -> T + Sync,
+) -> Found<T> {
+    let fit = subject.corrector(maximum);
+    let anatomy = &*subject.anatomy;
+    let reports = subject.reports;
+    let can_rewrite = subject.mixed.is_none();
+    let parameters = maximum.estimate.len();
+    let count = parameters + reports.names.len();
+    observer.begin(task, count as u64);
+    let one = |number: usize| {
+        let found = match number.checked_sub(parameters) {
+            None => Some(find(fit, anatomy, number)),
+            Some(report) => can_rewrite
+                .then(|| Rewritten::new(fit, anatomy, reports, &[report], &[]).ok())
+                .flatten()
+                .map(|model| find(model.fit(), model.anatomy(), model.positions()[0])),
+        };
+        observer.advance();
+        found
+    };
+    let mut all: Vec<Option<T>> = (0..count)
+        .into_par_iter()
+        .with_max_len(1)
+        .map(one)
+        .collect();
+    Found {
+        reports: all.split_off(parameters),
+        parameters: all.into_iter().flatten().collect(),
+    }
+}
+
+fn lacking_reports<T>(subject: &Subject, found: &Found<T>, kind: &str) -> Option<String> {
+    let reports = found.reports.iter().zip(&subject.reports.names);
+    let lacking: Vec<&String> = reports
+        .filter(|(found, _)| found.is_none())
+        .map(|(_, name)| name)
+        .collect();
+    explain::reports_without_intervals(&lacking, kind, subject.mixed.is_some())
+}
+
+fn reported(end: End) -> (f64, EndStatus) {
+    match end {
+        End::At(value) => (value, EndStatus::Found),
+        End::Edge(value) | End::Bound(value) => (value, EndStatus::Edge),
+        End::Open => (f64::NAN, EndStatus::Open),
+        End::Unknown => NOT_COMPUTED,
+    }
+}

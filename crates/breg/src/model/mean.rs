@@ -1,0 +1,111 @@
+//! The family's parameters and the response's mean, as expressions of a model's columns.
+
+use super::family::NamedFamily;
+use super::reader::{Predictor, Written};
+use crate::compile::FIRST_COEFFICIENT;
+use breg_stats::Link;
+use breg_stats::family::mean_monomials;
+use breg_symbolic::{Binary, Graph, Id, Op, Unary};
+
+pub(super) struct RowMean {
+    /// On their own scales, with the random effects.
+    pub parameters: Vec<Id>,
+    pub known: Vec<Id>,
+    /// A host's family has none.
+    pub mean: Option<Id>,
+}
+
+impl RowMean {
+    pub fn new(
+        graph: &mut Graph,
+        family: &NamedFamily,
+        predictors: &[Predictor],
+        known: &[Written],
+    ) -> RowMean {
+        let value = |predictor: &Predictor| inverse_link(graph, predictor.link, predictor.varying);
+        let parameters: Vec<Id> = predictors.iter().map(value).collect();
+        let known: Vec<Id> = known.iter().map(|written| written.root).collect();
+        let mean = (!family.is_hosts).then(|| {
+            formula(graph, family, &parameters, &known)
+                .unwrap_or_else(|| polynomial(graph, &parameters))
+        });
+        RowMean {
+            parameters,
+            known,
+            mean,
+        }
+    }
+}
+
+fn inverse_link(graph: &mut Graph, link: Link, predictor: Id) -> Id {
+    use Unary::{Atan, Exp, Expm1, InvLogit, Neg, Pnorm};
+    // From the inside out.
+    let functions: &[Unary] = match link {
+        Link::Logit => &[InvLogit],
+        Link::Probit => &[Pnorm],
+        Link::Cloglog => &[Exp, Neg, Expm1, Neg],
+        Link::Loglog => &[Neg, Exp, Neg, Exp],
+        Link::Log => &[Exp],
+        Link::Identity => &[],
+        Link::Sqrt => return graph.binary(Binary::Mul, predictor, predictor),
+        Link::Cauchit => {
+            let [half, pi] = [0.5, std::f64::consts::PI].map(|value| graph.constant(value));
+            let angle = graph.unary(Atan, predictor);
+            let share = graph.binary(Binary::Div, angle, pi);
+            return graph.binary(Binary::Add, half, share);
+        }
+        _ => unreachable!("every link has its inverse here"),
+    };
+    functions
+        .iter()
+        .fold(predictor, |inner, &function| graph.unary(function, inner))
+}
+
+fn formula(graph: &mut Graph, family: &NamedFamily, parameters: &[Id], known: &[Id]) -> Option<Id> {
+    if let Some(written) = &family.written {
+        let algebra = written.algebra();
+        let argument = |leaf: Op| match leaf {
+            Op::Parameter(a) => Some(parameters[a]),
+            Op::Column(input) => algebra.inputs[input].map(|argument| known[argument]),
+            _ => None,
+        };
+        return Some(graph.imported(&algebra.symbols.graph, written.stated_mean()?, argument));
+    }
+    let location = parameters[0];
+    let Some([has_zeros, has_ones]) = family.masses.filter(|masses| masses.contains(&true)) else {
+        return match family.name.as_str() {
+            "beta" | "normal" => Some(location),
+            "binomial" => Some(graph.binary(Binary::Mul, known[0], location)),
+            _ => None,
+        };
+    };
+    // (1 − π)μ + πγ, for the chance π of an exact end, of which the share γ is 1.
+    let boundary = parameters[2];
+    let one = graph.constant(1.0);
+    let inside = graph.binary(Binary::Sub, one, boundary);
+    let of_beta = graph.binary(Binary::Mul, inside, location);
+    let of_ones = match (has_zeros, has_ones) {
+        (_, false) => return Some(of_beta),
+        (false, true) => boundary,
+        (true, true) => graph.binary(Binary::Mul, boundary, parameters[3]),
+    };
+    Some(graph.binary(Binary::Add, of_beta, of_ones))
+}
+
+/// See [`FIRST_COEFFICIENT`].
+fn polynomial(graph: &mut Graph, parameters: &[Id]) -> Id {
+    let mut changes = Vec::new();
+    for (a, &parameter) in parameters.iter().enumerate() {
+        let centre = graph.leaf(Op::Column(FIRST_COEFFICIENT + a));
+        changes.push(graph.binary(Binary::Sub, parameter, centre));
+    }
+    let mut sum = graph.constant(0.0);
+    for (k, monomial) in mean_monomials(parameters.len()).into_iter().enumerate() {
+        let mut term = graph.leaf(Op::Column(FIRST_COEFFICIENT + parameters.len() + k));
+        for a in monomial {
+            term = graph.binary(Binary::Mul, term, changes[a]);
+        }
+        sum = graph.binary(Binary::Add, sum, term);
+    }
+    sum
+}

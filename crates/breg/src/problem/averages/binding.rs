@@ -1,0 +1,290 @@
+//! Averages joined to the rows in use.
+
+use crate::compile::{Average, AverageKernels, Input, Symbols};
+use crate::inputs::{find_columns, find_level, load_inputs, missing_columns};
+use crate::model::Definition;
+use crate::problem::columns::{Columns, Selection};
+use crate::problem::design::Design;
+use crate::problem::frame::bind_slot;
+use crate::wording::{count, ticked};
+use crate::{Diagnostic, Error, ErrorKind, Table};
+use breg_jit::Backend;
+use breg_stats::mixed::lattice::{self, MAX_AVERAGED, Node};
+use breg_stats::{Family, Slot};
+use breg_symbolic::Depth;
+use breg_syntax::Word;
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+/// Rows times nodes: for all the averages together, and from where machine code pays.
+const MAX_WORK: f64 = 4e9;
+const WORTH_COMPILING: f64 = 5e4;
+/// How many plain rows cost as much as one whose mean takes a quadrature.
+const QUADRATURE_COST: f64 = 2e3;
+
+/// What averages run over.
+#[derive(Clone, Copy)]
+pub(crate) struct RowsInUse<'a> {
+    pub columns: &'a Columns,
+    pub selection: &'a Arc<Selection>,
+    /// Whether a level that they lack is an error. Otherwise its average has no value.
+    pub is_strict: bool,
+}
+
+/// Averages with the symbols that they are written in, which extend the definition's.
+#[derive(Clone, Copy)]
+pub(crate) struct Averaged<'a> {
+    pub definition: &'a Definition,
+    pub design: &'a Design,
+    pub symbols: &'a Symbols,
+    pub averages: &'a [Average],
+    /// Whether corrections or profiles may ask for second derivatives.
+    pub wants_hessians: bool,
+    /// The share of the limit on work that they may take.
+    pub patience: f64,
+}
+
+/// Kernels read a list of the parameters, a 0 for reference levels, the averages, and the normals.
+pub(super) struct BoundAverages {
+    pub each: Vec<Option<BoundAverage>>,
+    pub selection: Arc<Selection>,
+    pub table: Table,
+    pub total_weight: f64,
+    /// By the symbols' inputs, on the rows in use. One that is not read is empty.
+    pub inputs: Vec<Arc<Vec<f64>>>,
+    /// By the symbols' slots, and then one for each average.
+    pub slots: Vec<Slot>,
+    pub family: Arc<dyn Family>,
+}
+
+pub(super) struct BoundAverage {
+    pub kernels: Arc<AverageKernels>,
+    pub slopes: usize,
+    /// The place of each effect's normal among all the normals.
+    pub effects: Vec<usize>,
+    pub nodes: Arc<Vec<Node>>,
+    /// What its levels make of comparisons, and of factors' slots.
+    pub set_inputs: HashMap<usize, f64>,
+    pub set_slots: HashMap<usize, u32>,
+}
+
+impl Averaged<'_> {
+    pub(super) fn bind(self, rows: RowsInUse) -> Result<BoundAverages, Error> {
+        let Averaged {
+            definition,
+            symbols,
+            ..
+        } = self;
+        let (table, inputs) = self.load(rows)?;
+        let mut lattices: HashMap<usize, Arc<Vec<Node>>> = HashMap::new();
+        let mut compiled = HashMap::new();
+        let mut work = 0.0;
+        let mut each = Vec::new();
+        for average in self.averages {
+            let refuse = |fault: Diagnostic| {
+                definition
+                    .source
+                    .model_error([fault.at(&average.span, "this average")])
+            };
+            let effects = average.effects(symbols);
+            if effects.len() > MAX_AVERAGED {
+                return Err(refuse(too_many_effects(effects.len())));
+            }
+            let nodes = lattices
+                .entry(effects.len())
+                .or_insert_with(|| Arc::new(lattice::nodes(effects.len())));
+            let points = (rows.selection.rows.len() * nodes.len()) as f64;
+            work += points
+                * if average.centre.is_empty() {
+                    1.0
+                } else {
+                    QUADRATURE_COST
+                };
+            if work > self.patience * MAX_WORK {
+                return Err(refuse(too_much_work(
+                    rows.selection.rows.len(),
+                    nodes.len(),
+                    average,
+                )));
+            }
+            let roots = average.roots();
+            if !compiled.contains_key(&roots) {
+                let depth = if self.wants_hessians {
+                    Depth::Second
+                } else {
+                    Depth::First
+                };
+                let backend = if points < WORTH_COMPILING {
+                    Backend::Interpreter
+                } else {
+                    Backend::Native
+                };
+                let kernels =
+                    AverageKernels::new(symbols, average, &depth, backend).map_err(refuse)?;
+                compiled.insert(roots.clone(), Arc::new(kernels));
+            }
+            let mut bound = BoundAverage {
+                kernels: compiled[&roots].clone(),
+                slopes: average.slopes,
+                effects: effects
+                    .iter()
+                    .map(|slot| slot - symbols.effects().start)
+                    .collect(),
+                nodes: nodes.clone(),
+                set_inputs: HashMap::new(),
+                set_slots: HashMap::new(),
+            };
+            each.push(match self.set_levels(&mut bound, average, &table) {
+                Err(error) if rows.is_strict => return Err(error),
+                outcome => outcome.ok().map(|()| bound),
+            });
+        }
+        let weights = rows.selection.weights.as_ref();
+        Ok(BoundAverages {
+            each,
+            selection: rows.selection.clone(),
+            total_weight: weights.map_or(rows.selection.rows.len() as f64, |weights| {
+                weights.iter().sum()
+            }),
+            slots: self.slots(rows),
+            family: definition.family.family.clone(),
+            table,
+            inputs,
+        })
+    }
+
+    fn slots(self, rows: RowsInUse) -> Vec<Slot> {
+        let first_average = self.design.names.len() + 1;
+        let first_normal = first_average + self.averages.len();
+        let effects = self.symbols.effects();
+        let own = |slot: usize| match effects.contains(&slot) {
+            true => Slot::Shared(first_normal + slot - effects.start),
+            false => bind_slot(
+                self.definition,
+                self.design,
+                rows.columns,
+                &rows.selection.rows,
+                slot,
+            ),
+        };
+        let of_averages = (first_average..first_normal).map(Slot::Shared);
+        (0..self.symbols.slots())
+            .map(own)
+            .chain(of_averages)
+            .collect()
+    }
+
+    /// A column that only an average reads drops no row, so it must be whole.
+    fn load(self, rows: RowsInUse) -> Result<(Table, Vec<Arc<Vec<f64>>>), Error> {
+        let Averaged {
+            definition,
+            symbols,
+            ..
+        } = self;
+        let read = self
+            .averages
+            .iter()
+            .flat_map(|average| average.inputs(symbols));
+        let wanted: Vec<usize> = BTreeSet::from_iter(read).into_iter().collect();
+        let names = || wanted.iter().map(|&input| &symbols.inputs[input].column);
+        let table = find_columns(&rows.columns.table, names().map(|name| name.text.as_str()))?;
+        let absent = names().filter(|name| !table.has_column(&name.text));
+        let faults = missing_columns(absent, table.names(), symbols, "declare it with `param`");
+        if !faults.is_empty() {
+            return Err(definition.source.model_error(faults));
+        }
+        let mut inputs = load_inputs(&definition.source, symbols, &wanted, &table, rows.is_strict)?;
+        let in_use = &rows.selection.rows;
+        let of_model = symbols.inputs_in(&definition.kernel_roots());
+        for input in wanted {
+            if !of_model.contains(&input)
+                && let Some(row) = in_use.iter().find(|&row| inputs[input][row].is_nan())
+            {
+                let fault = missing_value(&symbols.inputs[input].column, &table.place(row));
+                return Err(definition.source.error(ErrorKind::Data, vec![fault]));
+            }
+            inputs[input] = in_use.of(&inputs[input]);
+        }
+        Ok((table, inputs))
+    }
+
+    fn set_levels(
+        self,
+        bound: &mut BoundAverage,
+        average: &Average,
+        table: &Table,
+    ) -> Result<(), Error> {
+        let absent = |fault| self.definition.source.model_error([fault]);
+        for (column, level) in &average.levels {
+            for (slot, group) in self.design.groups.iter().enumerate() {
+                if self
+                    .symbols
+                    .factor_of(slot)
+                    .is_some_and(|factor| factor.text == column.text)
+                {
+                    let code = find_level(&group.levels, &column.text, level).map_err(absent)?;
+                    bound
+                        .set_slots
+                        .insert(slot, self.design.level_position(slot, code as usize) as u32);
+                }
+            }
+            let mut labels = None;
+            for (
+                input,
+                Input {
+                    column: own,
+                    level: compared,
+                },
+            ) in self.symbols.inputs.iter().enumerate()
+            {
+                let Some(compared) = compared.as_ref().filter(|_| own.text == column.text) else {
+                    continue;
+                };
+                if labels.is_none() {
+                    labels = Some(table.labels(&column.text)?);
+                }
+                let labels = labels.as_ref().expect("they were just read");
+                let code = find_level(labels, &column.text, level).map_err(absent)?;
+                bound
+                    .set_inputs
+                    .insert(input, f64::from(labels.find(&compared.text) == Some(code)));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn missing_value(column: &Word, place: &str) -> Diagnostic {
+    let name = ticked(&column.text);
+    Diagnostic::new(format!(
+        "{name} is missing on {place}, so it cannot be averaged"
+    ))
+    .at(&column.span, "here")
+    .help(format!(
+        "to leave such rows out of the fit, write `where complete({})`",
+        breg_syntax::quote_name(&column.text)
+    ))
+}
+
+fn too_many_effects(effects: usize) -> Diagnostic {
+    Diagnostic::new(format!(
+        "an average can run over {MAX_AVERAGED} random effects, not {effects}"
+    ))
+    .help("set some of them to 0")
+}
+
+fn too_much_work(rows: usize, nodes: usize, average: &Average) -> Diagnostic {
+    let mut message = format!(
+        "the averages are past the limit on their work: each runs over {}",
+        count(rows, "row")
+    );
+    let mut help = String::from("ask for fewer");
+    if nodes > 1 {
+        message += &format!(" at {nodes} values of the random effects");
+        help += ", or for a typical group, whose effects are 0";
+    }
+    if !average.centre.is_empty() {
+        message += ", with a quadrature for every mean";
+    }
+    Diagnostic::new(message).help(help)
+}

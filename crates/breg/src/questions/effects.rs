@@ -1,1 +1,0 @@
-//! Average slopes, contrasts and adjusted means.

@@ -1,0 +1,120 @@
+//! Average slopes, contrasts and adjusted means. Each is a `report` that nobody had to write.
+
+mod terms;
+
+use crate::problem::{Averaged, Reports};
+use crate::wording::ticked;
+use crate::{Effects, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, Options, Problem};
+use breg_stats::estimators::{Quantity, corrected_quantities};
+use breg_stats::inference::critical_value;
+use terms::Terms;
+
+/// A covariate with the values that it is set to.
+type At<'a> = (&'a str, Vec<&'a str>);
+
+impl Fitted {
+    /// For each covariate, its average slope or the contrasts of its levels, on the response's mean.
+    ///
+    /// They are means over the rows in use, and over any random effects unless [`Options::groups`]
+    /// is `Typical`.
+    ///
+    /// # Errors
+    /// If the fit does not have its rows, or the estimator fails.
+    pub fn effects(&self, estimator: Estimator, options: &Options) -> Result<Effects, Error> {
+        self.effects_within(1.0, &[], estimator, options)
+    }
+
+    /// The response's mean over the rows in use, with some covariates set to each combination of
+    /// their values. A value is a level, or a number as text.
+    ///
+    /// # Errors
+    /// If a name is no covariate or a value does not suit it, and as for [`effects`](Self::effects).
+    pub fn adjusted_means(
+        &self,
+        at: &[(impl AsRef<str>, Vec<impl AsRef<str>>)],
+        estimator: Estimator,
+        options: &Options,
+    ) -> Result<Effects, Error> {
+        if at.is_empty() {
+            return Err(Error::usage("adjusted means need a covariate to set"));
+        }
+        let at: Vec<At> = at
+            .iter()
+            .map(|(name, values)| (name.as_ref(), values.iter().map(AsRef::as_ref).collect()))
+            .collect();
+        self.effects_within(1.0, &at, estimator, options)
+    }
+
+    /// `patience` is the share of the limit on work that they may take.
+    pub(super) fn effects_within(
+        &self,
+        patience: f64,
+        at: &[At],
+        estimator: Estimator,
+        options: &Options,
+    ) -> Result<Effects, Error> {
+        let problem = self.problem("an effect")?;
+        let terms = Terms::new(problem, at, options.groups).map_err(as_usage)?;
+        let reports = bind(problem, &terms, patience, estimator).map_err(as_usage)?;
+        let correction = self.correction(estimator, options)?;
+        correction.covariance()?;
+        let quantities =
+            corrected_quantities(&reports, &self.estimation.maximum, &correction.estimate);
+        options.stop_if_interrupted()?;
+
+        let mut warnings = [&self.estimation.doubts[..], &correction.warnings].concat();
+        for (k, quantity) in quantities.iter().enumerate() {
+            let term = ticked(&reports.names[k]);
+            if !quantity.estimate.is_finite() {
+                let reason = reports.why_undefined(k, &correction.estimate.values);
+                let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
+                warnings.push(format!("the effect {term} is undefined{reason}"));
+            } else if !quantity.std_error.is_finite() {
+                warnings.push(format!("the effect {term} has no standard error"));
+            }
+        }
+        let reach = critical_value(options.level);
+        let each = |value: &dyn Fn(&Quantity) -> f64| {
+            let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
+            quantities.iter().map(value).map(finite).collect()
+        };
+        Ok(Effects {
+            format_version: FORMAT_VERSION,
+            n: problem.rows(),
+            estimator,
+            level: options.level,
+            estimate: each(&|own| own.estimate),
+            std_error: each(&|own| own.std_error),
+            lower: each(&|own| own.estimate - reach * own.std_error),
+            upper: each(&|own| own.estimate + reach * own.std_error),
+            term: reports.names,
+            kind: terms.kinds,
+            warnings,
+            notes: terms.notes,
+        })
+    }
+}
+
+fn bind(
+    problem: &Problem,
+    terms: &Terms,
+    patience: f64,
+    estimator: Estimator,
+) -> Result<Reports, Error> {
+    let averaged = Averaged {
+        definition: &problem.model.definition,
+        design: &problem.design,
+        symbols: &terms.averager.symbols,
+        averages: &terms.averager.averages,
+        wants_hessians: matches!(estimator, Estimator::CoxSnell | Estimator::Firth),
+        patience,
+    };
+    Reports::of(&terms.statements, averaged, Some(problem.rows_in_use()))
+}
+
+/// These averages have no place in the model's text.
+fn as_usage(error: Error) -> Error {
+    let mut fault = error.diagnostics()[0].clone();
+    fault.labels.clear();
+    fault.into_error(ErrorKind::Usage)
+}

@@ -1,0 +1,158 @@
+//! What a study asks of each run: whether its intervals hold the truth, and whether its tests reject.
+
+use crate::estimation::{Evidence, Hypothesis, Reference};
+use crate::problem::Reports;
+use crate::{Options, Test};
+use breg_stats::Observer;
+use breg_stats::anatomy::Anatomy;
+use breg_stats::estimators::{Corrector, Derived, Resampling};
+use breg_stats::inference::{Holds, Rewritten, intervals_hold};
+use breg_stats::simulation::Questions;
+
+const PROFILE: &str = "profile";
+const RSTAR: &str = "rstar";
+
+/// The answers come by kind of interval, each with the parameters and the reports, and then by test.
+pub(super) struct RunQuestions<'a> {
+    pub anatomy: &'a dyn Anatomy,
+    pub reports: &'a Reports,
+    /// Whether the model can be rewritten with a report as a parameter.
+    pub can_rewrite: bool,
+    pub truth: &'a [f64],
+    pub hypothesis: Option<&'a Hypothesis>,
+    pub options: &'a Options,
+}
+
+pub(super) fn interval_names(options: &Options) -> Vec<&'static str> {
+    let kinds = [(PROFILE, options.profile), (RSTAR, options.rstar)];
+    kinds
+        .into_iter()
+        .filter_map(|(name, is_wanted)| is_wanted.then_some(name))
+        .collect()
+}
+
+/// Those that the hypothesis has.
+pub(super) fn test_names(hypothesis: Option<&Hypothesis>, options: &Options) -> Vec<&'static str> {
+    let Some(hypothesis) = hypothesis else {
+        return Vec::new();
+    };
+    let is_regular = hypothesis.reference == Reference::ChiSquared;
+    let tests = [
+        ("likelihood_ratio", true),
+        ("skovgaard", hypothesis.is_adjustable),
+        (
+            "bootstrap",
+            options.bootstrap || hypothesis.reference == Reference::Bootstrap,
+        ),
+        ("score", is_regular),
+        ("wald", is_regular),
+    ];
+    tests
+        .into_iter()
+        .filter_map(|(name, exists)| exists.then_some(name))
+        .collect()
+}
+
+impl RunQuestions<'_> {
+    /// For each parameter, and then each report.
+    fn intervals(&self, fit: Corrector, observer: &dyn Observer) -> Vec<Holds> {
+        let Options { level, rstar, .. } = *self.options;
+        let of_parameter = |(position, &value): (usize, &f64)| {
+            intervals_hold(fit, self.anatomy, (position, value), level, rstar, observer)
+        };
+        let of_report = |(report, value): (usize, f64)| {
+            let model = self
+                .can_rewrite
+                .then(|| Rewritten::new(fit, self.anatomy, self.reports, &[report], &[]));
+            let Some(Ok(model)) = model else {
+                return Holds::default();
+            };
+            intervals_hold(
+                model.fit(),
+                model.anatomy(),
+                (model.positions()[0], value),
+                level,
+                rstar,
+                observer,
+            )
+        };
+        let parameters = self.truth.iter().enumerate().map(of_parameter);
+        parameters
+            .chain(
+                self.reports
+                    .values(self.truth)
+                    .into_iter()
+                    .enumerate()
+                    .map(of_report),
+            )
+            .collect()
+    }
+
+    fn rejections(
+        &self,
+        fit: Corrector,
+        resampling: &Resampling,
+        observer: &dyn Observer,
+    ) -> Vec<Option<bool>> {
+        let names = test_names(self.hypothesis, self.options);
+        let evidence = Evidence {
+            fit,
+            anatomy: self.anatomy,
+            covariance: &fit.maximum.covariance,
+            resampling: names.contains(&"bootstrap").then_some(resampling),
+        };
+        let findings = self
+            .hypothesis
+            .and_then(|hypothesis| hypothesis.test(evidence, observer).ok());
+        let rejects = |name: &str| {
+            let findings = findings.as_ref()?;
+            let of = |test: Option<Test>| Some(test?.p_value);
+            let p_value = match name {
+                "likelihood_ratio" => of(findings.likelihood_ratio),
+                "skovgaard" => of(findings.skovgaard?.ok()),
+                "bootstrap" => findings.bootstrap.as_ref().map(|&(_, p_value)| p_value),
+                "score" => of(findings.score),
+                _ => of(findings.wald),
+            };
+            // A bootstrap's p-value can equal the size exactly, which subtraction would round.
+            p_value
+                .filter(|p| !p.is_nan())
+                .map(|p| p + self.options.level <= 1.0)
+        };
+        names.into_iter().map(rejects).collect()
+    }
+}
+
+impl Questions for RunQuestions<'_> {
+    fn count(&self) -> usize {
+        let quantities = self.truth.len() + self.reports.names.len();
+        interval_names(self.options).len() * quantities
+            + test_names(self.hypothesis, self.options).len()
+    }
+
+    fn ask(
+        &self,
+        fit: Corrector,
+        resampling: &Resampling,
+        observer: &dyn Observer,
+    ) -> Vec<Option<bool>> {
+        let kinds = interval_names(self.options);
+        let holds = if kinds.is_empty() {
+            Vec::new()
+        } else {
+            self.intervals(fit, observer)
+        };
+        let mut answers = Vec::new();
+        for kind in kinds {
+            answers.extend(holds.iter().map(|holds| {
+                if kind == PROFILE {
+                    holds.profile
+                } else {
+                    holds.adjusted
+                }
+            }));
+        }
+        answers.extend(self.rejections(fit, resampling, observer));
+        answers
+    }
+}
