@@ -56,6 +56,9 @@ const snippets = [
   ["random ~ beta(mu, phi)", { random: NAME }],
   ["random or b[g] ~ binomial(1, p)", { random: NAME }],
   ["random = u[g]", { random: "entity.name.predictor" }],
+  ["param b[g] in [0, 1] = 0.5", { in: KEYWORD }],
+  ["weights 1/chance sampling", { sampling: KEYWORD }],
+  ["weights sampling", { sampling: NAME }],
   ["family ~ beta(in, inf)", { family: NAME, in: NAME, inf: NAME }],
 ];
 

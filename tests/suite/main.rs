@@ -19,6 +19,7 @@ mod library;
 mod limits;
 #[cfg(unix)]
 mod manual;
+mod median;
 mod mixed;
 mod mixed_fronts;
 mod range;

@@ -32,7 +32,10 @@ impl Shell {
 
     /// Returns how many commands it ran.
     fn run_block(&self, language: &str, text: &str) -> usize {
-        let brief = text.replace("--runs 5000", "--runs 4").replace("\\\n", "");
+        let brief = text
+            .replace("--runs 5000", "--runs 4")
+            .replace("--runs 10000", "--runs 4")
+            .replace("\\\n", "");
         match language {
             "sh" => {
                 let is_ours = |line: &&str| {

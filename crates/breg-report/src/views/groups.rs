@@ -209,18 +209,22 @@ fn sizes(group: &Group, first: &Fit) -> Vec<Cell> {
 
 fn intervals<'a>(groups: &'a Groups, first: &Fit, kind: IntervalKind) -> Vec<Block<'a>> {
     let [lower, upper] = end_titles(first);
-    let table = by_level(groups, vec!["parameter".into(), lower, upper], |group| {
-        let row = |quantity: Quantity| {
-            let [lower, upper] = quantity.ends(kind)?.map(End::cell);
-            Some(vec![Cell::text(quantity.name()), lower, upper])
-        };
-        group
-            .fit
-            .iter()
-            .flat_map(Quantity::all)
-            .filter_map(row)
-            .collect()
-    });
+    let table = by_level(
+        groups,
+        vec!["parameter".into(), lower, upper],
+        move |group| {
+            let row = |quantity: Quantity| {
+                let [lower, upper] = quantity.ends(kind)?.map(End::cell);
+                Some(vec![Cell::text(quantity.name()), lower, upper])
+            };
+            group
+                .fit
+                .iter()
+                .flat_map(Quantity::all)
+                .filter_map(row)
+                .collect()
+        },
+    );
     vec![Block::Heading(kind.title().into()), paged(table)]
 }
 
