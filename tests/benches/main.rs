@@ -2,12 +2,14 @@
 
 mod against_peers;
 mod fits;
+mod intervals;
 mod kernels;
 mod timing;
 
-const SECTIONS: [(&str, fn()); 5] = [
+const SECTIONS: [(&str, fn()); 6] = [
     ("kernels", kernels::report),
     ("fits", fits::small),
+    ("intervals", intervals::report),
     ("pass", fits::pass),
     ("rows", fits::rows),
     ("levels", fits::levels),

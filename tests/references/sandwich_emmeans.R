@@ -11,9 +11,9 @@ clustered <- sandwich::vcovCL(fit, cluster = ~site, type = "HC0")
 
 # An average over the rows is a combination of the cells of a grid.
 moistures <- list(moisture = unique(rows$moisture))
-shares <- function(cells, grazing) {
+shares <- function(cells, grazing, shift = 0) {
   places <- match(
-    paste(grazing, rows$moisture),
+    paste(grazing, rows$moisture + shift),
     paste(cells@grid$grazing, cells@grid$moisture)
   )
   tabulate(places, nrow(cells@grid)) / nrow(rows)
@@ -26,16 +26,13 @@ contrasts <- function(covariance) {
   summary(emmeans::contrast(means, Map(difference, levels[-1])))
 }
 slope <- function(covariance) {
-  trends <- emmeans::emtrends(
-    fit,
-    ~ grazing * moisture,
-    var = "moisture",
-    delta.var = 1e-6,
-    at = moistures,
-    regrid = "response",
-    vcov. = covariance
-  )
-  summary(emmeans::contrast(trends, list(slope = shares(trends, rows$grazing))))
+  step <- 0.01
+  around <- list(moisture = c(outer(moistures$moisture, c(-step, step), "+")))
+  grid <- emmeans::ref_grid(fit, at = around, vcov. = covariance)
+  means <- emmeans::regrid(grid)
+  side <- function(shift) shares(means, rows$grazing, shift)
+  central <- (side(step) - side(-step)) / (2 * step)
+  summary(emmeans::contrast(means, list(slope = central)))
 }
 
 lines <- list(clustered_errors = sqrt(diag(clustered)))

@@ -67,7 +67,7 @@ fn assert_as_fixed(bounded: &Fit, fixed: &Fit, resting: &[(usize, f64)], toleran
         for &(r, bound) in resting {
             assert_eq!(got.estimate[r], bound);
             assert!(got.std_error[r].is_nan() && got.lower[r].is_nan());
-            assert!(got.covariance[r].iter().all(|&entry| entry == 0.0));
+            assert!(got.covariance[r].iter().all(|entry| entry.is_nan()));
         }
     }
 }

@@ -141,7 +141,7 @@ fn slips_in_the_arguments_are_named() {
         .run("fit dose.breg -o fit.xlsx")
         .refused("does not write");
     folder
-        .run("test gasoline.breg --null b[1]=b[2]")
+        .run("simulate gasoline.breg --truth b[1]=b[2]")
         .refused("no finite number");
 }
 

@@ -2,7 +2,9 @@
 
 mod refusals;
 
-use crate::support::{Folder, assert_close, derivative, fit, inv_logit, numbers, options, root};
+use crate::support::{
+    Folder, assert_close, derivative, fit, inv_logit, numbers, options, root, table,
+};
 use breg::Estimator::{self, CoxSnell, Firth, Median, Ml, Pboot};
 use breg::{Effects, Fit, Fitted, GroupEffects, Model, Options, Table};
 
@@ -320,14 +322,14 @@ fn the_command_gives_effects_for_formulas_and_plots_them() {
     let [first, second] = [&of_model, &of_formula].map(|own| numbers(&own["estimate"]));
     assert_close(&[first[0], first[9]], &[-second[8], second[9]], 1e-8);
 
-    let table = folder
+    let csv = folder
         .run("effects gasoline.breg --at batch=1,2 --at temp=300,400 --format csv")
         .ok();
-    let lines: Vec<&str> = table.lines().collect();
+    let lines: Vec<&str> = csv.lines().collect();
     assert_eq!(lines[0], "term,estimate,std_error,lower,upper");
     assert!(
         lines.len() == 5 && lines[2].starts_with("\"batch = 1, temp = 400\","),
-        "{table}"
+        "{csv}"
     );
 
     folder.run("report gasoline.breg --plots figures").ok();
@@ -337,4 +339,38 @@ fn the_command_gives_effects_for_formulas_and_plots_them() {
             .contains("batch: 1 - 10")
     );
     assert!(folder.read("figures/average-slopes.svg").contains("temp"));
+}
+
+/// The gap varies most steadily with the intercept here, which cannot take it through 0.
+#[test]
+fn a_difference_of_means_is_followed_through_zero() {
+    let rows = table(&[
+        (
+            "y",
+            &[0.00178, 5.1e-12, 0.165, 0.0231, 0.429, 0.379, 0.0271],
+        ),
+        ("x", &[-0.428, -0.506, 0.279, 1.014, 0.380, -0.289, -1.486]),
+        ("f", &[0.0, 1.0, 0.0, 1.0, 0.0, 1.0, 0.0]),
+    ]);
+    let text = "y ~ beta(mu, phi); logit(mu) = b0 + b1*x + c*f; param b0, b1, c
+                report gap = average(mean, f = 1) - average(mean, f = 0)";
+    let mut options = options(&[Ml]);
+    options.rstar = true;
+    let fitted = fitted(text, &rows, &options);
+    let [expected, found] = ["c = 0", "gap = 0"].map(|null| {
+        let tests = fitted.test_equations(&[null], &options).unwrap();
+        [tests.likelihood_ratio, tests.skovgaard].map(|test| test.unwrap().statistic)
+    });
+    assert_close(&found, &expected, 1e-5);
+    assert!(
+        fitted
+            .summary()
+            .unwrap()
+            .rstar
+            .unwrap()
+            .derived
+            .unwrap()
+            .upper[0]
+            > 0.0
+    );
 }

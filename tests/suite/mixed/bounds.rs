@@ -178,6 +178,7 @@ fn a_variance_with_correlations_is_tested_by_the_bootstrap() {
     );
     assert_eq!(tests.reference, Some("bootstrap"));
     let bootstrap = tests.bootstrap.unwrap();
+    assert_eq!(bootstrap.failed, 0);
     // Under the hypothesis, about one ratio in a hundred is as large as 8.
     assert!(tests.likelihood_ratio.unwrap().statistic > 8.0);
     assert!(bootstrap.p_value <= 0.075, "{bootstrap:?}");

@@ -150,7 +150,7 @@ fn strata_hold_whole_groups() {
         options.strata = Some(strata.into());
         attempt(&INTERCEPTS.text(), &rows.table(), &options)
     };
-    assert_refused(fit("half"), "each must lie in one stratum");
+    assert_refused(fit("half"), "must lie in one stratum");
     assert_refused(fit("g"), "gives each group a stratum of its own");
     fit("coarse").unwrap();
 }

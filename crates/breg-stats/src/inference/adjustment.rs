@@ -1,4 +1,4 @@
-//! Skovgaard's (1996, 2001) adjustments to the likelihood ratio. `docs/estimators.md` has the formulas.
+//! Skovgaard's (1996, 2001) adjustments to the likelihood ratio. `docs/intervals.md` has the formulas.
 //!
 //! A hat is the full fit and a tilde the restricted one. J is the observed information, and n stands for
 //! the parameters that are free in both.

@@ -512,6 +512,19 @@ impl<'a> Resolver<'a> {
             quote_name(&name.text),
             quote_name(column)
         );
+        if self
+            .tree
+            .statements
+            .iter()
+            .any(|own| matches!(own.kind, StatementKind::Response { .. }))
+            && column != "column"
+        {
+            help += &format!(
+                ", or as `random {}[{}]`",
+                quote_name(&name.text),
+                quote_name(column)
+            );
+        }
         // Mathematica calls with square brackets.
         if let Some(advice) = foreign::function(&name.text) {
             help += &format!("; for the function, with round brackets, {advice}");

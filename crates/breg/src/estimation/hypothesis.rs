@@ -171,7 +171,7 @@ impl Hypothesis {
             evidence.anatomy,
             &self.equations,
             &quantities,
-            &held,
+            Some(&held),
         );
         let rewritten = rewritten.map_err(|idle| {
             Error::usage(format!(

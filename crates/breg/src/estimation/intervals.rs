@@ -67,8 +67,14 @@ impl LikelihoodIntervals {
         options: &Options,
     ) -> LikelihoodIntervals {
         let observer = &*options.observer;
-        let find = |fit: Corrector, anatomy: &dyn Anatomy, position| {
-            profile(fit, anatomy, position, options.level, observer)
+        let find = |fit: Corrector, anatomy: &dyn Anatomy, position, trusts_edges: bool| {
+            let mut found = profile(fit, anatomy, position, options.level, observer);
+            for end in [&mut found.lower, &mut found.upper] {
+                if matches!(end, End::Edge(_)) && !trusts_edges {
+                    *end = End::Unknown;
+                }
+            }
+            found
         };
         let found = find_each(subject, maximum, "profile", observer, find);
         let mut warnings =
@@ -91,7 +97,7 @@ impl LikelihoodIntervals {
         options: &Options,
     ) -> LikelihoodIntervals {
         let observer = &*options.observer;
-        let find = |fit: Corrector, anatomy: &dyn Anatomy, position| {
+        let find = |fit: Corrector, anatomy: &dyn Anatomy, position, _| {
             adjusted_interval(fit, anatomy, position, options.level, observer)
         };
         let found = find_each(subject, maximum, "r*", observer, find);
@@ -117,12 +123,13 @@ impl LikelihoodIntervals {
 }
 
 /// A report's interval is that of a parameter, in the model that is rewritten to have it as one.
+/// `find` also hears whether the model truly ends where it is undefined.
 fn find_each<T: Send>(
     subject: &Subject,
     maximum: &Maximum,
     task: &str,
     observer: &dyn Observer,
-    find: impl Fn(Corrector, &dyn Anatomy, usize) -> T + Sync,
+    find: impl Fn(Corrector, &dyn Anatomy, usize, bool) -> T + Sync,
 ) -> Found<T> {
     let fit = subject.corrector(maximum);
     let anatomy = &*subject.anatomy;
@@ -133,11 +140,18 @@ fn find_each<T: Send>(
     observer.begin(task, count as u64);
     let one = |number: usize| {
         let found = match number.checked_sub(parameters) {
-            None => Some(find(fit, anatomy, number)),
+            None => Some(find(fit, anatomy, number, true)),
             Some(report) => can_rewrite
-                .then(|| Rewritten::new(fit, anatomy, reports, &[report], &[]).ok())
+                .then(|| Rewritten::new(fit, anatomy, reports, &[report], None).ok())
                 .flatten()
-                .map(|model| find(model.fit(), model.anatomy(), model.positions()[0])),
+                .map(|model| {
+                    find(
+                        model.fit(),
+                        model.anatomy(),
+                        model.positions()[0],
+                        model.has_whole_range(),
+                    )
+                }),
         };
         observer.advance();
         found

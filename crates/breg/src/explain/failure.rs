@@ -129,7 +129,12 @@ fn effects_advice(problem: &Problem, failure: &Failure) -> Option<String> {
     let spread = problem.design.effects.positions();
     let is_blamed = failure.parameters.iter().any(|r| spread.contains(r));
     of_single_rows.or_else(|| match failure.cause {
-        Cause::Unidentified if is_blamed => Some("remove one of the effects that do the same thing".into()),
+        Cause::Unidentified if is_blamed && failure.parameters.iter().all(|r| spread.contains(r)) => {
+            Some("remove one of the effects that do the same thing".into())
+        }
+        Cause::Unidentified if is_blamed => {
+            Some("an effect has its own standard deviation, so it needs no parameter as a factor".into())
+        }
         Cause::Undefined if !spread.is_empty() => {
             Some("every row is in range with the effects at 0, but their modes were not found; give other start values".into())
         }

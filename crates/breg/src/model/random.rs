@@ -24,7 +24,13 @@ pub(super) fn declare(resolver: &mut Resolver, statements: &[(&[Effect], &Span)]
         }
         spreads.push(start..count(resolver));
     }
+    // A faulty statement is taken apart, so that each effect keeps the grouping that it was given.
+    let mut sets = Vec::new();
     for (&(effects, span), spread) in statements.iter().zip(spreads) {
+        let parts = effects.chunks(if is_sound { effects.len() } else { 1 });
+        sets.extend(parts.map(|part| (part, span, spread.clone())));
+    }
+    for (effects, span, spread) in sets {
         let start = count(resolver);
         for effect in effects {
             resolver.declare(Parameter::scalar(effect.name.clone()), true);

@@ -27,6 +27,9 @@ impl Problem {
                     None,
                 )
             })?;
+            if sides.contains(&"") {
+                return Err(unreadable(equation, "one of its sides is empty", None));
+            }
             if sides.len() == 1 {
                 sides.push("0");
             }
@@ -47,7 +50,11 @@ impl Problem {
                 .find_map(|difference| Some((&difference.name, alone(difference)?)));
             let (name, error) = faulty.unwrap_or((&differences[0].name, error));
             let fault = &error.diagnostics()[0];
-            unreadable(name, &fault.message, fault.help.clone())
+            unreadable(
+                name,
+                &fault.message.replace("a report", "a hypothesis"),
+                fault.help.clone(),
+            )
         })
     }
 

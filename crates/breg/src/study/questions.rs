@@ -63,7 +63,7 @@ impl RunQuestions<'_> {
         let of_report = |(report, value): (usize, f64)| {
             let model = self
                 .can_rewrite
-                .then(|| Rewritten::new(fit, self.anatomy, self.reports, &[report], &[]));
+                .then(|| Rewritten::new(fit, self.anatomy, self.reports, &[report], None));
             let Some(Ok(model)) = model else {
                 return Holds::default();
             };

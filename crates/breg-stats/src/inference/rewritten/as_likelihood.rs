@@ -18,7 +18,8 @@ pub struct Rewritten<'a> {
 }
 
 impl<'a> Rewritten<'a> {
-    /// The model must have no random effects. No function takes the position of one of the `held`.
+    /// The model must have no random effects. For a hypothesis, the functions can be 0, and none takes
+    /// the position of a parameter that its `null` holds.
     ///
     /// The error is the first of the `quantities` that does not vary at the maximum, or only as the
     /// earlier ones do.
@@ -27,14 +28,15 @@ impl<'a> Rewritten<'a> {
         anatomy: &'a dyn Anatomy,
         derived: &'a dyn Derived,
         quantities: &[usize],
-        held: &[usize],
+        null: Option<&[usize]>,
     ) -> Result<Self, usize> {
         let map = Arc::new(Map::new(
             fit.likelihood,
             fit.maximum,
             derived,
             quantities,
-            held,
+            null.unwrap_or_default(),
+            null.map(|_| 0.0),
         )?);
         let (estimate, slopes) = map.forward(&fit.maximum.estimate);
         let maximum = Maximum {
@@ -48,6 +50,12 @@ impl<'a> Rewritten<'a> {
             map,
             maximum,
         })
+    }
+
+    /// Whether a value that cannot be reached here is out of the functions' range. Otherwise
+    /// another pivot might reach it.
+    pub fn has_whole_range(&self) -> bool {
+        !self.map.has_choice
     }
 
     /// Of each quantity.

@@ -1,28 +1,34 @@
 //! From the rewritten parameters φ to the model's own, and back.
 
+use super::pivot::{Candidate, Function};
 use crate::estimators::{Derived, Expansion};
 use crate::optimise::Maximum;
 use crate::{Bounds, Likelihood, Undefined};
 use nalgebra::{DMatrix, DVector};
 
 const MAX_STEPS: usize = 200;
-const MAX_HALVINGS: i32 = 60;
+const MAX_HALVINGS: i32 = 40;
 /// In standard errors of ψ: near enough, and near enough once only rounding is left.
 const SOLVED: f64 = 1e-13;
 const NEARLY_SOLVED: f64 = 1e-7;
 /// A function with less than this share of its slope left, after the earlier ones, repeats them.
 const INDEPENDENT: f64 = 1e-9;
-/// A pivot should keep its slope over this many standard errors.
-const RANGE: f64 = 3.0;
-/// One that has bounds may meet them, so it counts for this share.
-const BOUNDED: f64 = 0.01;
+/// A step goes at most this many standard errors, plus a multiple of the way gone so far.
+const FIRST_STRIDE: f64 = 10.0;
+const STRIDE_GROWTH: f64 = 3.0;
+/// After this many steps that each gain under half of the last, and under this share, ψ is out of reach.
+const PATIENCE: usize = 3;
+const POOR_GAIN: f64 = 0.01;
 
 pub(super) struct Map<'a> {
     derived: &'a dyn Derived,
     quantities: Vec<usize>,
     /// For each quantity.
     pub pivots: Vec<usize>,
+    /// Whether some function varies with more than its pivot.
+    pub has_choice: bool,
     errors: Vec<f64>,
+    pivot_errors: Vec<f64>,
     bounds: Vec<Option<Bounds>>,
     /// Where every solution starts, so that none depends on those before it.
     estimate: Vec<f64>,
@@ -54,13 +60,16 @@ impl<'a> Map<'a> {
         derived: &'a dyn Derived,
         quantities: &[usize],
         held: &[usize],
+        aim: Option<f64>,
     ) -> Result<Map<'a>, usize> {
         let size = maximum.estimate.len();
         let mut map = Map {
             derived,
             quantities: quantities.to_vec(),
             pivots: Vec::new(),
+            has_choice: false,
             errors: Vec::new(),
+            pivot_errors: Vec::new(),
             bounds: Vec::new(),
             estimate: maximum.estimate.clone(),
         };
@@ -71,19 +80,27 @@ impl<'a> Map<'a> {
             * DMatrix::from_diagonal(&DVector::from_fn(size, |r, _| error(r)));
         let sizes: Vec<f64> = changes.row_iter().map(|row| row.norm()).collect();
         for (j, expansion) in expansions.iter().enumerate() {
-            let merit = |r: usize| {
-                let own_bends = expansion
-                    .hessian
-                    .iter()
-                    .filter(|bend| bend.r == r && bend.s == r);
-                let bend: f64 = own_bends.map(|bend| bend.value * error(r).powi(2)).sum();
-                let slope = changes[(j, r)].abs();
-                let share = likelihood.bounds(r).map_or(1.0, |_| BOUNDED);
-                share * slope * slope / (slope + RANGE * bend.abs())
-            };
             let usable = (0..size).filter(|&r| changes[(j, r)].abs() > INDEPENDENT * sizes[j]);
-            let pivot = usable.max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
-            let pivot = pivot.filter(|_| expansion.value.is_finite()).ok_or(j)?;
+            let candidate = |r: usize| Candidate {
+                position: r,
+                error: error(r),
+                change: changes[(j, r)],
+                bounds: likelihood.bounds(r),
+            };
+            let candidates: Vec<Candidate> = usable.map(candidate).collect();
+            map.has_choice |= candidates.len() > 1;
+            let function = Function {
+                derived,
+                quantity: quantities[j],
+                estimate: &maximum.estimate,
+                expansion,
+                error: maximum.covariance.variance_of(&expansion.gradient).sqrt(),
+                aim,
+            };
+            let pivot = function
+                .pivot(candidates)
+                .filter(|_| expansion.value.is_finite())
+                .ok_or(j)?;
             for later in j + 1..expansions.len() {
                 let removed = changes.row(j) * (changes[(later, pivot)] / changes[(j, pivot)]);
                 let rest = changes.row(later) - removed;
@@ -91,6 +108,7 @@ impl<'a> Map<'a> {
             }
             map.pivots.push(pivot);
             map.errors.push(sizes[j]);
+            map.pivot_errors.push(error(pivot));
             map.bounds.push(likelihood.bounds(pivot));
         }
         Ok(map)
@@ -137,13 +155,16 @@ impl<'a> Map<'a> {
             in_errors.norm()
         };
         let mut expansions = self.expansions(&at);
+        let mut last_gain = 0.0;
+        let mut poor_steps = 0;
         for _ in 0..MAX_STEPS {
             let left = distance(&expansions);
             if left < SOLVED {
                 return Ok(Solution { at, expansions });
             }
             let slopes = gradients(&expansions, at.len()).select_columns(&self.pivots);
-            let step = slopes.lu().solve(&gaps(&expansions)).ok_or(Undefined)?;
+            let mut step = slopes.lu().solve(&gaps(&expansions)).ok_or(Undefined)?;
+            step *= self.allowed_share(&at, &step);
             let halvings = if left < NEARLY_SOLVED {
                 1
             } else {
@@ -165,8 +186,31 @@ impl<'a> Map<'a> {
                 None if left < NEARLY_SOLVED => return Ok(Solution { at, expansions }),
                 None => break,
             }
+            let gain = left - distance(&expansions);
+            poor_steps = if gain < (POOR_GAIN * left).min(0.5 * last_gain) {
+                poor_steps + 1
+            } else {
+                0
+            };
+            last_gain = gain;
+            if poor_steps == PATIENCE {
+                break;
+            }
         }
         Err(Undefined)
+    }
+
+    /// Where a function levels off, a whole step would lead to absurd parameters.
+    fn allowed_share(&self, at: &[f64], step: &DVector<f64>) -> f64 {
+        let share = |(j, &pivot): (usize, &usize)| {
+            let gone = (at[pivot] - self.estimate[pivot]).abs();
+            (FIRST_STRIDE * self.pivot_errors[j] + STRIDE_GROWTH * gone) / step[j].abs()
+        };
+        self.pivots
+            .iter()
+            .enumerate()
+            .map(share)
+            .fold(1.0, f64::min)
     }
 
     /// ∂θ/∂φ

@@ -5,6 +5,7 @@
 
 mod as_likelihood;
 mod map;
+mod pivot;
 mod search;
 
 pub use as_likelihood::Rewritten;
