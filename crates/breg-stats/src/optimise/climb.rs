@@ -88,7 +88,16 @@ impl<'a> Climber<'a> {
     ) -> Result<&[f64], Cause> {
         match self.fine.enter(sample, start)? {
             Some(start) => {
-                self.run_to_end(sample, &start, Goal::REFIT.without_newton(), observer)?;
+                let goal = Goal::REFIT.without_newton();
+                if let Err(cause) = self.run_to_end(sample, &start, goal, observer) {
+                    // Coordinates that suited the start may not suit where it has led.
+                    let reached = self.fine.parameters();
+                    let is_lost = matches!(cause, Cause::Runaway | Cause::Stalled);
+                    let again = is_lost
+                        .then(|| self.fine.enter(sample, &reached).ok())
+                        .flatten();
+                    self.run_to_end(sample, &again.flatten().ok_or(cause)?, goal, observer)?;
+                }
                 self.fine.at = self.fine.parameters();
             }
             None => drop(self.run_to_end(sample, start, Goal::REFIT, observer)?),

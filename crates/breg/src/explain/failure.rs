@@ -133,7 +133,7 @@ fn effects_advice(problem: &Problem, failure: &Failure) -> Option<String> {
             Some("remove one of the effects that do the same thing".into())
         }
         Cause::Unidentified if is_blamed => {
-            Some("an effect has its own standard deviation, so it needs no parameter as a factor".into())
+            Some("if a parameter multiplies an effect, remove it: the effect has a scale of its own".into())
         }
         Cause::Undefined if !spread.is_empty() => {
             Some("every row is in range with the effects at 0, but their modes were not found; give other start values".into())
