@@ -105,12 +105,12 @@ impl Trial<'_> {
         ensure(best < fit.loglik + TOLERANCE, || {
             format!("brute force is {} higher", best - fit.loglik)
         })?;
-        for r in self.design.fixed.len()..at.len() {
+        for (r, &value) in at.iter().enumerate().skip(self.design.fixed.len()) {
             let is_correlation = fit.parameters[r].starts_with("cor");
             let rests = if is_correlation {
-                at[r].abs() == 1.0
+                value.abs() == 1.0
             } else {
-                at[r] == 0.0
+                value == 0.0
             };
             let is_named = fit
                 .warnings

@@ -128,7 +128,7 @@ fn every_method_gives_the_closed_form() {
     let exact_ratio = |null: f64| groups * (squares_between(sample, null) / groups / between).ln();
     let statistics = test(fit, &Opaque, &maximum.covariance, &[(MEAN, 1.0)], &Silent);
     assert!((statistics.likelihood_ratio.unwrap() - exact_ratio(1.0)).abs() < 1e-9);
-    let End::At(upper) = profiles(fit, &Opaque, 0.95, &Silent)[MEAN].upper else {
+    let End::At(upper) = profile(fit, &Opaque, MEAN, 0.95, &Silent).upper else {
         panic!("the mean's interval has an end");
     };
     assert!((exact_ratio(upper) - 3.841_458_820_694_124).abs() < 1e-5);

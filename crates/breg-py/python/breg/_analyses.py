@@ -14,7 +14,17 @@ from ._inputs import Formula, Model, is_saved_fit
 from ._progress import Progress
 from ._reading import Reading, ReadOptions
 from ._results import Effects, Fit, Report, Rows, Tests
-from ._settings import At, Estimator, GroupEffects, Null, Optimizer, Settings, StdErrors, covariate_values, hypothesis
+from ._settings import (
+    At,
+    Estimator,
+    GroupEffects,
+    Null,
+    Optimizer,
+    Settings,
+    StdErrors,
+    covariate_values,
+    hypothesis,
+)
 from ._tables import data_options, is_file, is_path, read_input, read_new
 from ._writing import FilePath, check_destination
 
@@ -88,7 +98,15 @@ def test(
     A factor's name stands for all its levels. `bootstrap` adds a p-value from refits, with `replicates` and
     `seed`. A hypothesis on a bound, such as {"sd(u)": 0}, may need those in any case.
     """
-    settings = Settings(bootstrap=bootstrap, std_errors=std_errors, cluster=cluster, replicates=replicates, seed=seed, nodes=nodes, threads=threads)
+    settings = Settings(
+        bootstrap=bootstrap,
+        std_errors=std_errors,
+        cluster=cluster,
+        replicates=replicates,
+        seed=seed,
+        nodes=nodes,
+        threads=threads,
+    )
     values = hypothesis(null)
     given = read_input(model, data, settings, data_options(data, reading))
     with noting(given.notes):

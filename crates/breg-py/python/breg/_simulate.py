@@ -118,8 +118,8 @@ def simulate(
 ) -> Study:
     """Draws `runs` samples of responses at `truth` on the covariates, and applies the estimators to each.
 
-    `intervals`, of "profile" and "rstar", adds their coverage. `null` adds how often each test rejects it, and
-    `bootstrap` the bootstrap's among them.
+    `intervals`, of "profile" and "rstar", adds their coverage. `null` adds how often each test rejects it,
+    and `bootstrap` the bootstrap's among them.
 
     With an `executor`, such as Dask's `client.get_executor()`, the study goes out as `shards` tasks, each on
     one thread unless `threads` says otherwise. The result is the same to the last bit. `estimators`, `nodes`,

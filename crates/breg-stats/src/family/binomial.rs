@@ -95,7 +95,7 @@ impl Family for Binomial {
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
         binomial_terms(terms);
         let chance = &terms.parameters[CHANCE];
-        for row in 0..terms.rows {
+        for (row, third) in thirds[0][..terms.rows].iter_mut().enumerate() {
             let successes = terms.response[row];
             let failures = terms.known[TRIALS][row] - successes;
             let part = |count: f64, chance: f64| {
@@ -105,8 +105,7 @@ impl Family for Binomial {
                     0.0
                 }
             };
-            thirds[0][row] =
-                part(successes, chance.value[row]) - part(failures, chance.complement[row]);
+            *third = part(successes, chance.value[row]) - part(failures, chance.complement[row]);
         }
     }
 
@@ -122,10 +121,10 @@ impl Family for Binomial {
     ) -> Result<(), Undefined> {
         binomial_terms(terms);
         let chance = &terms.parameters[CHANCE];
-        for row in 0..terms.rows {
+        for (row, cube) in skewness[0][..terms.rows].iter_mut().enumerate() {
             let p = chance.value[row];
             let q = chance.complement[row];
-            skewness[0][row] = terms.information[0][row] * (q - p) / (p * q);
+            *cube = terms.information[0][row] * (q - p) / (p * q);
         }
         Ok(())
     }

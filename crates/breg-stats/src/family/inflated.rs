@@ -214,11 +214,13 @@ impl Family for Inflated {
         }
         // A probability p has E[u³] = I (1 − 2p)/(p(1 − p)).
         for (a, chance) in terms.parameters.iter().enumerate().skip(BETA_PARAMETERS) {
-            for row in 0..terms.rows {
+            for (row, cube) in skewness[triple(a, a, a)][..terms.rows]
+                .iter_mut()
+                .enumerate()
+            {
                 let p = chance.value[row];
                 let q = chance.complement[row];
-                skewness[triple(a, a, a)][row] =
-                    terms.information[pair(a, a)][row] * (q - p) / (p * q);
+                *cube = terms.information[pair(a, a)][row] * (q - p) / (p * q);
             }
         }
         Ok(())

@@ -80,8 +80,10 @@ impl Family for Normal {
     /// l_μμσ = 2/σ³, l_μσσ = 6z/σ³ and l_σσσ = (12z² − 2)/σ³
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
         normal_terms(terms);
-        for row in 0..terms.rows {
-            let sigma = terms.parameters[SIGMA].value[row];
+        for (row, sigma) in terms.parameters[SIGMA].value[..terms.rows]
+            .iter()
+            .enumerate()
+        {
             let z = terms.score[MEAN][row] * sigma;
             let cube = sigma.powi(-3);
             thirds[triple(MEAN, MEAN, MEAN)][row] = 0.0;
@@ -103,8 +105,11 @@ impl Family for Normal {
     ) -> Result<(), Undefined> {
         normal_terms(terms);
         skewness.fill(Column::ZERO);
-        for row in 0..terms.rows {
-            let cube = terms.parameters[SIGMA].value[row].powi(-3);
+        for (row, sigma) in terms.parameters[SIGMA].value[..terms.rows]
+            .iter()
+            .enumerate()
+        {
+            let cube = sigma.powi(-3);
             skewness[triple(MEAN, MEAN, SIGMA)][row] = 2.0 * cube;
             skewness[triple(SIGMA, SIGMA, SIGMA)][row] = 8.0 * cube;
         }

@@ -10,7 +10,16 @@ from .._errors import UsageError, noting, warn
 from .._frames import Data
 from .._held import Held
 from .._reading import Reading
-from .._settings import At, Estimator, EstimatorChoice, GroupEffects, Null, StdErrors, covariate_values, hypothesis
+from .._settings import (
+    At,
+    Estimator,
+    EstimatorChoice,
+    GroupEffects,
+    Null,
+    StdErrors,
+    covariate_values,
+    hypothesis,
+)
 from .._writing import FilePath, check_destination, write_whole
 from .base import Json, TidyTable, _Result, array, failures, number
 from .effects import Effects
@@ -129,7 +138,12 @@ class Fit(_Result):
         held = self._model()
         values = hypothesis(null)
         settings = held.settings.changed(
-            bootstrap=bootstrap, std_errors=std_errors, cluster=cluster, replicates=replicates, seed=seed, threads=threads
+            bootstrap=bootstrap,
+            std_errors=std_errors,
+            cluster=cluster,
+            replicates=replicates,
+            seed=seed,
+            threads=threads,
         )
         asked = held.ready(data, settings, reading)
         with noting(asked.notes):

@@ -22,6 +22,8 @@ const WORTH_COMPILING: f64 = 5e4;
 /// How many plain rows cost as much as one whose mean takes a quadrature.
 const QUADRATURE_COST: f64 = 2e3;
 
+type Numbers = Arc<Vec<f64>>;
+
 /// What averages run over.
 #[derive(Clone, Copy)]
 pub(crate) struct RowsInUse<'a> {
@@ -51,7 +53,7 @@ pub(super) struct BoundAverages {
     pub table: Table,
     pub total_weight: f64,
     /// By the symbols' inputs, on the rows in use. One that is not read is empty.
-    pub inputs: Vec<Arc<Vec<f64>>>,
+    pub inputs: Vec<Numbers>,
     /// By the symbols' slots, and then one for each average.
     pub slots: Vec<Slot>,
     pub family: Arc<dyn Family>,
@@ -175,7 +177,7 @@ impl Averaged<'_> {
     }
 
     /// A column that only an average reads drops no row, so it must be whole.
-    fn load(self, rows: RowsInUse) -> Result<(Table, Vec<Arc<Vec<f64>>>), Error> {
+    fn load(self, rows: RowsInUse) -> Result<(Table, Vec<Numbers>), Error> {
         let Averaged {
             definition,
             symbols,
