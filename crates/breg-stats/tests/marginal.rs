@@ -3,7 +3,7 @@
 
 use breg_stats::anatomy::Opaque;
 use breg_stats::estimators::{Corrector, Estimator, Resampling};
-use breg_stats::inference::{End, profiles, test};
+use breg_stats::inference::{End, profile, test};
 use breg_stats::likelihood::{Sampler, Surface};
 use breg_stats::optimise::Fitter;
 use breg_stats::{Likelihood, Purpose, Sample, Seed, Silent, Sums, Undefined};
