@@ -350,7 +350,7 @@ fn stored_files_of_version_1_give_their_stored_answers() {
     let folder = Folder::empty().with("tests/saved", ".");
     let answers: Value = serde_json::from_str(&folder.read("v1-answers.json")).unwrap();
     let answers = answers.as_object().unwrap();
-    assert_eq!(answers.len(), 20);
+    assert_eq!(answers.len(), 21);
     for (command, stored) in answers {
         let ran = folder.run(&format!("{command} --format json"));
         let has_failure = stored["failures"]["npboot"].is_object();

@@ -115,7 +115,7 @@ fn shards_merge_into_exactly_the_whole_and_strays_are_refused() {
 #[test]
 fn stored_shards_of_each_format_still_merge() {
     let folder = Folder::new().with("tests/shards", ".");
-    for study in ["v1", "v2", "v2-gaps"] {
+    for study in ["v1", "v2", "v2-gaps", "v2-answers"] {
         let merged = folder.json(&format!("merge {study}-part-1.json {study}-part-2.json"));
         let stored = folder.read(&format!("{study}-merged.json"));
         let stored: Value = serde_json::from_str(&stored).unwrap();
