@@ -86,3 +86,16 @@ fn the_command_refuses_values_that_suit_no_covariate() {
         .run("test gasoline.breg --null b0=b9")
         .refused("`b9`");
 }
+
+#[test]
+fn a_mean_outside_the_models_range_gets_a_warning() {
+    let folder = Folder::new();
+    let line = "effects --formula y~dose --link identity --data dose.csv --at dose=1";
+    assert_eq!(folder.run(line).err, "");
+    assert!(
+        folder
+            .run(&format!("{line},100"))
+            .err
+            .contains("leaves its range")
+    );
+}

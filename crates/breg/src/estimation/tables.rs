@@ -70,12 +70,7 @@ impl Estimation {
                 nodes: own.nodes,
             }),
             random: None,
-            clusters: self
-                .settings
-                .cluster
-                .clone()
-                .zip(self.clusters)
-                .map(|(column, count)| ClusterColumn { column, count }),
+            clusters: self.cluster_column(),
             profile: None,
             rstar: None,
             rows: Vec::new(),
@@ -132,6 +127,11 @@ impl Estimation {
             fit.notes.push("the sampling weights are scaled to a mean of 1; their log-likelihood is no true one, so there is no AIC or BIC".into());
         }
         fit
+    }
+
+    pub fn cluster_column(&self) -> Option<ClusterColumn> {
+        let (column, count) = self.settings.cluster.clone().zip(self.clusters)?;
+        Some(ClusterColumn { column, count })
     }
 
     fn warnings_of(&self, correction: &Correction, names: &[String]) -> Vec<String> {

@@ -206,9 +206,15 @@ impl Fitted {
     ) -> Result<Correction, Error> {
         let mut revised = self.with_options(&options.for_only(estimator))?;
         let correction = revised.estimation.corrections.remove(&estimator);
-        correction
+        let mut correction = correction
             .expect("it was asked for")
-            .map_err(|failure| failure.to_error())
+            .map_err(|failure| failure.to_error())?;
+        if let Some(clusters) = revised.estimation.cluster_column() {
+            correction
+                .warnings
+                .extend(explain::cluster_warnings(&clusters, false));
+        }
+        Ok(correction)
     }
 
     pub(crate) fn source(&self) -> &str {

@@ -65,6 +65,11 @@ impl Averager {
         Ok(OnRows { root, slopes: 0 })
     }
 
+    /// Whether a row's first parameter is out of its range, if it can be.
+    pub fn strays(&self) -> Option<OnRows> {
+        self.row.strays.map(|root| OnRows { root, slopes: 0 })
+    }
+
     /// The family's arguments that are data.
     pub fn known(&self) -> &[Id] {
         &self.row.known

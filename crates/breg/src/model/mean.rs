@@ -3,8 +3,8 @@
 use super::family::NamedFamily;
 use super::reader::{Predictor, Written};
 use crate::compile::FIRST_COEFFICIENT;
-use breg_stats::Link;
 use breg_stats::family::mean_monomials;
+use breg_stats::{Domain, Link};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
 pub(super) struct RowMean {
@@ -13,6 +13,8 @@ pub(super) struct RowMean {
     pub known: Vec<Id>,
     /// A host's family has none.
     pub mean: Option<Id>,
+    /// 1 on a row whose first parameter is out of its range, if its link allows that.
+    pub strays: Option<Id>,
 }
 
 impl RowMean {
@@ -30,11 +32,32 @@ impl RowMean {
                 .unwrap_or_else(|| polynomial(graph, &parameters))
         });
         RowMean {
+            strays: strays(
+                graph,
+                family.family.domains()[0],
+                predictors[0].link,
+                parameters[0],
+            ),
             parameters,
             known,
             mean,
         }
     }
+}
+
+fn strays(graph: &mut Graph, domain: Domain, link: Link, value: Id) -> Option<Id> {
+    let can_stray = match domain {
+        Domain::Unit => matches!(link, Link::Identity | Link::Log | Link::Sqrt),
+        Domain::Positive => link == Link::Identity,
+        _ => false,
+    };
+    can_stray.then(|| {
+        let [low, high] =
+            <[f64; 2]>::from(domain.bounds()).map(|end| graph.constant(end.min(f64::MAX)));
+        let below = graph.binary(Binary::Less, value, low);
+        let above = graph.binary(Binary::Greater, value, high);
+        graph.binary(Binary::Or, below, above)
+    })
 }
 
 fn inverse_link(graph: &mut Graph, link: Link, predictor: Id) -> Id {

@@ -73,11 +73,15 @@ impl Fitted {
         }
         let mut undefined = rows.iter().filter(|&row| by_row[row].is_none());
         if let Some(first) = undefined.next() {
-            warnings.push(format!(
+            let mut warning = format!(
                 "the model is undefined or out of its range on {}, left empty (first {})",
                 count(undefined.count() + 1, "row"),
                 columns.table.place(first)
-            ));
+            );
+            if definition.has_effects() && options.groups != GroupEffects::Typical {
+                warning += "; if values of the random effects are the cause, `--groups typical` avoids them";
+            }
+            warnings.push(warning);
         }
         let in_order: Vec<Option<&RowPrediction>> = shown.iter().map(|row| by_row[row]).collect();
         Ok(RowTable {

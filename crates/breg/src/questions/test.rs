@@ -100,6 +100,9 @@ impl Fitted {
             self.explain_absences(&mut tests, &findings);
         }
         if options.cluster.is_some() {
+            tests
+                .warnings
+                .extend(self.correction(Estimator::Ml, options)?.warnings);
             tests.warnings.push("only Wald's test allows for the clusters; the others take the rows as the model has them".into());
         }
         Ok(tests)

@@ -9,6 +9,9 @@ use breg_stats::estimators::{Quantity, corrected_quantities};
 use breg_stats::inference::critical_value;
 use terms::Terms;
 
+/// Of rows that are out of range. Far values of random effects may leave this much.
+const NEGLIGIBLE_SHARE: f64 = 1e-9;
+
 /// A covariate with the values that it is set to.
 type At<'a> = (&'a str, Vec<&'a str>);
 
@@ -55,14 +58,23 @@ impl Fitted {
     ) -> Result<Effects, Error> {
         let problem = self.problem("an effect")?;
         let terms = Terms::new(problem, at, options.groups).map_err(as_usage)?;
-        let reports = bind(problem, &terms, patience, estimator).map_err(as_usage)?;
+        let mut reports = bind(problem, &terms, patience, estimator).map_err(as_usage)?;
         let correction = self.correction(estimator, options)?;
         correction.covariance()?;
-        let quantities =
+        let mut quantities =
             corrected_quantities(&reports, &self.estimation.maximum, &correction.estimate);
         options.stop_if_interrupted()?;
 
         let mut warnings = [&self.estimation.doubts[..], &correction.warnings].concat();
+        if terms.strays.is_some() {
+            reports.names.pop();
+            if quantities
+                .pop()
+                .is_some_and(|share| share.estimate > NEGLIGIBLE_SHARE)
+            {
+                warnings.push("with its covariates so set, the model leaves its range on some rows; the means are those of its formula all the same".into());
+            }
+        }
         for (k, quantity) in quantities.iter().enumerate() {
             let term = ticked(&reports.names[k]);
             if !quantity.estimate.is_finite() {
@@ -95,6 +107,7 @@ impl Fitted {
     }
 }
 
+/// Any share of stray rows comes last.
 fn bind(
     problem: &Problem,
     terms: &Terms,
@@ -109,7 +122,9 @@ fn bind(
         wants_hessians: matches!(estimator, Estimator::CoxSnell | Estimator::Firth),
         patience,
     };
-    Reports::of(&terms.statements, averaged, Some(problem.rows_in_use()))
+    let mut statements = terms.statements.clone();
+    statements.extend(terms.strays.map(|root| (String::new(), root)));
+    Reports::of(&statements, averaged, Some(problem.rows_in_use()))
 }
 
 /// These averages have no place in the model's text.

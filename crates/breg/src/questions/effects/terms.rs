@@ -18,6 +18,8 @@ pub(super) struct Terms<'a> {
     shared: Vec<Setting>,
     pub statements: Vec<(String, Id)>,
     pub kinds: Vec<EffectKind>,
+    /// Over all the settings, the shares of rows that they take out of the model's range.
+    pub strays: Option<Id>,
     pub notes: Vec<String>,
 }
 
@@ -55,6 +57,7 @@ impl<'a> Terms<'a> {
             shared: Vec::new(),
             statements: Vec::new(),
             kinds: Vec::new(),
+            strays: None,
             notes: Vec::new(),
         };
         if definition.has_effects() {
@@ -85,6 +88,17 @@ impl<'a> Terms<'a> {
 
     fn average(&mut self, of: OnRows, own: &[Setting]) -> Result<Id, Error> {
         let settings = [own, &self.shared].concat();
+        if let Some(strays) = self.averager.strays().filter(|_| !own.is_empty()) {
+            let share = self
+                .averager
+                .average(strays, &settings, &(0..0))
+                .map_err(usage)?;
+            let graph = &mut self.averager.symbols.graph;
+            self.strays = Some(
+                self.strays
+                    .map_or(share, |sum| graph.binary(Binary::Add, sum, share)),
+            );
+        }
         self.averager.average(of, &settings, &(0..0)).map_err(usage)
     }
 
