@@ -27,6 +27,7 @@ mod references;
 mod released;
 mod report;
 mod resampling;
+mod row_answers;
 mod saved;
 mod spellings;
 mod starts;

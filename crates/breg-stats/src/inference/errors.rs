@@ -118,6 +118,17 @@ pub fn clustered_covariance(
     clusters: &Clusters,
 ) -> Result<Covariance, Cause> {
     let observed = covariance(regression, sample, at, StdErrors::Observed)?;
+    let scores = cluster_scores(regression, sample, at, clusters)?;
+    Ok(clusters.sandwich(&observed, scores))
+}
+
+/// Each cluster's share of the score, as a column.
+pub fn cluster_scores(
+    regression: Regression,
+    sample: &Sample,
+    at: &[f64],
+    clusters: &Clusters,
+) -> Result<DMatrix<f64>, Cause> {
     let layout = regression.layout;
     // The last row takes the levels that are fixed at zero.
     let mut scores = DMatrix::zeros(at.len() + 1, clusters.count);
@@ -134,7 +145,7 @@ pub fn clustered_covariance(
             }
         }
     }
-    Ok(clusters.sandwich(&observed, scores.remove_row(at.len())))
+    Ok(scores.remove_row(at.len()))
 }
 
 /// A sandwich's `filling` has the weights of its score products.

@@ -14,7 +14,9 @@ mod rstar;
 pub use adjustment::Unadjusted;
 pub use diagnostics::{Diagnostics, diagnose, pseudo_r_squared, residuals};
 pub use envelope::{Band, Envelope, envelope};
-pub use errors::{Clusters, StdErrors, clustered_covariance, covariance, sampling_covariance};
+pub use errors::{
+    Clusters, StdErrors, cluster_scores, clustered_covariance, covariance, sampling_covariance,
+};
 pub use hypothesis::{NullRatios, Statistics, null_ratios, skovgaard, test};
 pub use level::critical_value;
 pub use prediction::{RowPrediction, predict};

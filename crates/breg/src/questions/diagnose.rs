@@ -1,6 +1,7 @@
 //! Residuals and influence, row by row.
 
-use crate::{Error, FORMAT_VERSION, Fitted, Named, Options, RowTable};
+use super::values::Values;
+use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
 use breg_stats::inference::{self, Diagnostics};
 
 impl Fitted {
@@ -13,19 +14,24 @@ impl Fitted {
     /// # Errors
     /// If the fit does not have its rows, or the observed information has no inverse.
     pub fn diagnose(&self, options: &Options) -> Result<RowTable, Error> {
-        let problem = self.problem("a table of diagnostics")?;
+        self.diagnose_at(Estimator::Ml, options)
+    }
+
+    /// The same at any estimator.
+    ///
+    /// # Errors
+    /// As for [`diagnose`](Self::diagnose), and if the estimator fails or leaves the model's range.
+    pub fn diagnose_at(&self, estimator: Estimator, options: &Options) -> Result<RowTable, Error> {
+        const PURPOSE: &str = "a table of diagnostics";
+        let problem = self.problem(PURPOSE)?;
         let distribution = self.model.definition.family.distribution()?;
-        let estimate = &self
-            .estimation
-            .true_maximum("a table of diagnostics")?
-            .estimate;
+        let Values {
+            estimate,
+            posterior,
+        } = &self.values_in_range(estimator, options, PURPOSE)?;
         let seed = options.random_seed();
         let observer = &*options.observer;
-        let rows = match problem
-            .frame
-            .mixed(None)
-            .zip(self.estimation.posterior.as_ref())
-        {
+        let rows = match problem.frame.mixed(None).zip(posterior.as_ref()) {
             Some((mixed, posterior)) => {
                 let points = mixed.points(estimate, &posterior.modes);
                 Ok(inference::residuals(
@@ -46,9 +52,13 @@ impl Fitted {
             ),
         };
         let rows = rows.map_err(|cause| {
+            let place = match estimator {
+                Estimator::Ml => "maximum".into(),
+                _ => format!("{estimator} estimate"),
+            };
             Error::fit(
                 cause,
-                "the observed information has no inverse at the maximum",
+                format!("the observed information has no inverse at the {place}"),
             )
         })?;
         options.stop_if_interrupted()?;

@@ -6,7 +6,10 @@ mod effects;
 mod figures;
 mod predict;
 mod predict_effects;
+mod responses;
+mod scores;
 mod summary;
 mod test;
+mod values;
 
 pub use compare::{Candidate, compare_candidates};

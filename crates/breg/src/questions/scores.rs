@@ -1,0 +1,40 @@
+//! Each row's share of the score, from which a host can make sandwiches of its own.
+
+use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
+use breg_stats::inference::{Clusters, cluster_scores};
+
+impl Fitted {
+    /// The derivatives of each row's weighted log-density at one estimator. Each parameter has a
+    /// column, such as `score(b0)`.
+    ///
+    /// # Errors
+    /// With random effects, if the fit does not have its rows, or if the estimator fails or leaves
+    /// the model's range.
+    pub fn scores(&self, estimator: Estimator, options: &Options) -> Result<RowTable, Error> {
+        const PURPOSE: &str = "a table of scores";
+        if self.model.has_random_effects() {
+            return Err(Error::usage(
+                "with random effects a row has no score of its own: `--std-errors sandwich` sums those of whole groups",
+            ));
+        }
+        let problem = self.problem(PURPOSE)?;
+        let at = self.values_in_range(estimator, options, PURPOSE)?.estimate;
+        let rows = Clusters {
+            codes: (0..problem.rows() as u32).collect(),
+            count: problem.rows(),
+        };
+        let sample = problem.sample_to_fit()?;
+        let scores = cluster_scores(problem.frame.regression(), &sample, &at, &rows)
+            .map_err(|cause| Error::fit(cause, "the score is undefined on some row"))?;
+        let mut columns = Vec::new();
+        for (name, by_row) in self.parameters().iter().zip(scores.row_iter()) {
+            columns.push((format!("score({name})"), by_row.iter().copied().collect()));
+        }
+        Ok(RowTable {
+            format_version: FORMAT_VERSION,
+            row: problem.row_numbers(),
+            columns: Named(columns),
+            warnings: self.estimation.doubts.clone(),
+        })
+    }
+}
