@@ -79,7 +79,7 @@ pub use fitted::Fitted;
 pub use format_version::FORMAT_VERSION;
 pub use groups::FittedGroups;
 pub use kernel::{BoundKernel, Evaluation, Kernel};
-pub use model::{Formula, Model};
+pub use model::{FamilyArgument, Formula, Model};
 pub use options::{GroupEffects, Options};
 pub use problem::Problem;
 pub use questions::{Candidate, compare_candidates};

@@ -17,6 +17,6 @@ mod written_links;
 
 pub(crate) use averages::{Averager, OnRows};
 pub(crate) use definition::Definition;
-pub use formula::Formula;
+pub use formula::{FamilyArgument, Formula};
 pub use parsed::Model;
 pub(crate) use reader::{Predictor, Written};

@@ -3,6 +3,7 @@
 use crate::Error;
 use crate::wording::{suggest, ticked};
 use breg_syntax::formula::Argument::{self, Trials};
+use serde::Serialize;
 
 const MEAN_IN_UNIT: Argument = first("mu", "logit");
 const POSITIVE_MEAN: Argument = first("mu", "log");
@@ -62,6 +63,31 @@ pub fn default_link(family: &str) -> Result<&'static str, Error> {
         _ => None,
     });
     Ok(link.unwrap_or("identity"))
+}
+
+/// One argument of a shipped family, as a formula fills it in.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FamilyArgument {
+    /// Its usual name.
+    pub name: &'static str,
+    /// `trials`; `first` or `second`, for the part of a formula that predicts it; or `constant`.
+    pub role: &'static str,
+    /// The usual link of one that a part predicts.
+    pub link: Option<&'static str>,
+}
+
+pub fn described(family: &str) -> Result<Vec<FamilyArgument>, Error> {
+    let describe = |argument: &Argument<'static>| {
+        let (name, role, link) = match *argument {
+            Argument::Trials => ("trials", "trials", None),
+            Argument::First { name, link } => (name, "first", Some(link)),
+            Argument::Second { name, link, .. } => (name, "second", Some(link)),
+            Argument::Constant { name } => (name, "constant", None),
+        };
+        FamilyArgument { name, role, link }
+    };
+    Ok(by_default(family)?.iter().map(describe).collect())
 }
 
 /// The family's arguments, under the links that the user chose.

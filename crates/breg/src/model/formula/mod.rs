@@ -2,6 +2,8 @@
 
 mod arguments;
 
+pub use arguments::FamilyArgument;
+
 use super::model_frame::ModelFrame;
 use super::{Model, family};
 use crate::compile::Symbols;
@@ -68,6 +70,20 @@ impl Formula {
             link: arguments::default_link(family)?.into(),
             ..Formula::new(text)
         })
+    }
+
+    /// The arguments of a shipped family in order, for a host that writes models from formulas of its own.
+    ///
+    /// ```
+    /// let arguments = breg::Formula::family_arguments("binomial")?;
+    /// assert_eq!((arguments[0].role, arguments[1].link), ("trials", Some("logit")));
+    /// # Ok::<(), breg::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is no such family.
+    pub fn family_arguments(family: &str) -> Result<Vec<FamilyArgument>, Error> {
+        arguments::described(family)
     }
 
     fn error(&self, faults: Vec<SyntaxError>) -> Error {
