@@ -1,0 +1,303 @@
+// The C interface of breg: a compiler for nonlinear predictors, with bias-corrected beta regression.
+//
+// Ownership  A returned pointer that is not const is the caller's, to release with its type's `_free`, which
+//            accepts NULL. A const one is borrowed from its argument. Arguments are copied or shared, never
+//            taken, so handles may be freed in any order.
+// Pointers   Each must be NULL or valid for the call. A NULL that is not allowed is an error, not a crash.
+// Text       UTF-8, ended by a zero byte.
+// Errors     A call that fails returns NULL or false, and leaves the reason in its last argument.
+// Threads    Any number of threads may share a handle that they pass as const.
+
+#ifndef BREG_H
+#define BREG_H
+
+// Generated from the Rust sources. `BREG_UPDATE_HEADER=1 cargo test -p breg-c` writes it again.
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// What is at fault. Later releases may add kinds.
+typedef enum {
+  // The text of a model or expression.
+  BREG_ERROR_KIND_MODEL = 1,
+  // The data, which may only not suit the model.
+  BREG_ERROR_KIND_DATA = 2,
+  // An argument or option.
+  BREG_ERROR_KIND_USAGE = 3,
+  // An estimate was not obtained.
+  BREG_ERROR_KIND_FIT = 4,
+  // The progress callback stopped the work.
+  BREG_ERROR_KIND_INTERRUPTED = 5,
+  // A bug in breg, or a system that gives no threads.
+  BREG_ERROR_KIND_INTERNAL = 6,
+} BregErrorKind;
+
+typedef enum {
+  // Something that does not exist, or was not obtained.
+  BREG_VALUE_KIND_NULL = 0,
+  // One number or a list of them, in which NaN stands for null. True is 1, and false is 0.
+  BREG_VALUE_KIND_NUMBERS = 1,
+  BREG_VALUE_KIND_TEXT = 2,
+  // Any other list, such as the rows of a matrix.
+  BREG_VALUE_KIND_LIST = 3,
+  // A list whose items have keys.
+  BREG_VALUE_KIND_RECORD = 4,
+} BregValueKind;
+
+// A kernel with its columns. Each thread needs its own.
+typedef struct BregBoundKernel BregBoundKernel;
+
+// Why a call failed.
+typedef struct BregError BregError;
+
+// A model at its maximum. Fit once, then ask.
+typedef struct BregFit BregFit;
+
+// An expression with its gradient and Hessian, in machine code.
+typedef struct BregKernel BregKernel;
+
+// A compiled model. It serves any number of tables.
+typedef struct BregModel BregModel;
+
+// Changes to the defaults, or for a question to the options of its fit. NULL stands for none.
+typedef struct BregOptions BregOptions;
+
+// The answer to a question.
+typedef struct BregResult BregResult;
+
+// Named columns of one length.
+typedef struct BregTable BregTable;
+
+// A part of a result, which lives as long as that does. Each function that reads one also takes NULL, or
+// a value of another kind, and then returns NULL or 0.
+typedef struct BregValue BregValue;
+
+// Where a call leaves a new error if it fails, and NULL if it succeeds. It may itself be NULL.
+typedef BregError **BregErrorSlot;
+
+// Hears of the current `task`, which is "" with a `total` of 0 until one begins. It returns false to stop
+// the work. It is called about 20 times a second, always on the thread that called breg, and must return:
+// no `longjmp` or exception may leave it.
+typedef bool (*BregProgress)(void *context, const char *task, uint64_t done, uint64_t total);
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// Which part is at fault.
+BregErrorKind breg_error_kind(const BregError *error);
+
+// The command's message, which may have several lines.
+const char *breg_error_message(const BregError *error);
+
+// Why an estimate was not obtained, such as "runaway". It is NULL for the other kinds.
+const char *breg_error_cause(const BregError *error);
+
+void breg_error_free(BregError *error);
+
+// Fits a model to a table. An estimator that fails is no error: the summary lists it under `failures`.
+BregFit *breg_fit_new(const BregModel *model,
+                      const BregTable *table,
+                      const BregOptions *options,
+                      BregErrorSlot error);
+
+// The text of a `.bregfit` file, which every later release can load. It holds no rows.
+char *breg_fit_save(const BregFit *fit, BregErrorSlot error);
+
+// Loads that text. With a NULL `table` the fit has no rows, and refuses the questions that need them.
+// Otherwise the table must hold the rows that were fitted.
+BregFit *breg_fit_load(const char *saved, const BregTable *table, BregErrorSlot error);
+
+void breg_fit_free(BregFit *fit);
+
+// Compiles an expression in `count` parameters. Its other names are columns.
+BregKernel *breg_kernel_compile(const char *expression,
+                                const char *const *parameters,
+                                size_t count,
+                                BregErrorSlot error);
+
+// Attaches a table, and computes what depends on it alone. One with no columns counts as one row.
+BregBoundKernel *breg_kernel_bind(const BregKernel *kernel, const BregTable *table, BregErrorSlot error);
+
+void breg_kernel_free(BregKernel *kernel);
+
+// The number of rows, n.
+size_t breg_bound_kernel_rows(const BregBoundKernel *bound);
+
+// Evaluates at p = `count` parameters, on the calling thread. The outputs need room for n, n p and n p p
+// numbers, and any may be NULL. The row is the fastest index: `hessian[i + n*(r + p*s)]`.
+bool breg_bound_kernel_evaluate(BregBoundKernel *bound,
+                                const double *parameters,
+                                size_t count,
+                                double *value,
+                                double *gradient,
+                                double *hessian,
+                                BregErrorSlot error);
+
+void breg_bound_kernel_free(BregBoundKernel *bound);
+
+// Compiles the text of a model.
+BregModel *breg_model_parse(const char *source, BregErrorSlot error);
+
+// Compiles a model file.
+BregModel *breg_model_read(const char *path, BregErrorSlot error);
+
+// Compiles an R formula. The table tells which columns are factors. The family and each link may be NULL,
+// for the beta and the family's usual links.
+BregModel *breg_model_from_formula(const char *formula,
+                                   const char *family,
+                                   const char *link,
+                                   const char *link_phi,
+                                   const BregTable *table,
+                                   BregErrorSlot error);
+
+// The model's `text`, the `columns` that it reads, and the path of its `data`, which may be null.
+BregResult *breg_model_describe(const BregModel *model, BregErrorSlot error);
+
+// Reads the model's columns from a data file, as the command does. A NULL `path` stands for the file of
+// its `data` statement.
+BregTable *breg_model_read_table(const BregModel *model, const char *path, BregErrorSlot error);
+
+void breg_model_free(BregModel *model);
+
+// For a host that writes models from formulas of its own: a list of a family's arguments, each with its
+// `name`, its usual `link` and its `role`, which is "trials", "first", "second" or "constant".
+BregResult *breg_family_arguments(const char *family, BregErrorSlot error);
+
+// Options that change nothing yet.
+BregOptions *breg_options_new(void);
+
+// Sets one option, as the command's flag of that name does.
+//
+// "estimator"                                 A list such as "ml,firth"
+// "level"                                     A number, with a decimal point
+// "replicates", "seed", "nodes", "threads"    A whole number
+// "std_errors", "optimizer", "groups"         One of the flag's words
+// "strata", "cluster"                         A column, or "" for none
+// "fitted", "profile", "rstar", "bootstrap"   "true" or "false"
+bool breg_options_set(BregOptions *options, const char *name, const char *value, BregErrorSlot error);
+
+// Has each call with these options pass `context` to `callback`. Both must stay valid for those calls.
+void breg_options_set_progress(BregOptions *options, BregProgress callback, void *context);
+
+void breg_options_free(BregOptions *options);
+
+// Estimates, errors and intervals, as from `breg fit`. Only what the options add is computed.
+BregResult *breg_fit_summary(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
+
+// Predictions at the first estimator, for a `table` of new rows, or with NULL for the fit's own.
+BregResult *breg_fit_predict(const BregFit *fit,
+                             const BregTable *table,
+                             const BregOptions *options,
+                             BregErrorSlot error);
+
+// Tests `count` equations together, such as "b1 = 0" or "b[B] = b[C]".
+BregResult *breg_fit_test(const BregFit *fit,
+                          const char *const *equations,
+                          size_t count,
+                          const BregOptions *options,
+                          BregErrorSlot error);
+
+// Each covariate's average slope, or the contrasts of its levels, at the first estimator.
+BregResult *breg_fit_effects(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
+
+// The mean response with some covariates set. Each of `count` pairs gives a column one value, which is a
+// level or a number as text. A column that has several is named again for each, and all are combined.
+BregResult *breg_fit_adjusted_means(const BregFit *fit,
+                                    const char *const *columns,
+                                    const char *const *values,
+                                    size_t count,
+                                    const BregOptions *options,
+                                    BregErrorSlot error);
+
+// Residuals and influence at the first estimator, for each row in use.
+BregResult *breg_fit_diagnose(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
+
+// The number, `response` and `weight` of each `row` in use.
+BregResult *breg_fit_responses(const BregFit *fit, BregErrorSlot error);
+
+// Each row's share of the score at the first estimator, with a column such as `score(b0)` for each
+// parameter.
+BregResult *breg_fit_scores(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
+
+// New responses from the model at the first estimator, in the columns `sample_1`, `sample_2` and so on.
+BregResult *breg_fit_draw(const BregFit *fit,
+                          size_t samples,
+                          const BregOptions *options,
+                          BregErrorSlot error);
+
+// A half-normal plot of the residuals at the maximum: the lists `expected` and `observed`, and `lower`,
+// `median` and `upper` from simulated samples.
+BregResult *breg_fit_envelope(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
+
+// The HTML page of `breg report`. The `title` may be NULL.
+char *breg_fit_report(const BregFit *fit, const char *title, const BregOptions *options, BregErrorSlot error);
+
+// Sets `count` fits side by side, under their `names`, as `breg compare` does.
+BregResult *breg_compare(const BregFit *const *fits,
+                         const char *const *names,
+                         size_t count,
+                         BregErrorSlot error);
+
+// All that the result holds.
+const BregValue *breg_result_value(const BregResult *result);
+
+// The result as "text", "json", "csv", "markdown", "latex" or "html". Descriptions and envelopes have only
+// "json".
+char *breg_result_format(const BregResult *result, const char *format, BregErrorSlot error);
+
+void breg_result_free(BregResult *result);
+
+// A table with no columns.
+BregTable *breg_table_new(void);
+
+// Adds a copy of a column of numbers, in which NaN is missing. A failure leaves the table as it was.
+bool breg_table_add_numbers(BregTable *table,
+                            const char *name,
+                            const double *values,
+                            size_t rows,
+                            BregErrorSlot error);
+
+// The same for a column of labels, in which NULL is missing.
+bool breg_table_add_labels(BregTable *table,
+                           const char *name,
+                           const char *const *labels,
+                           size_t rows,
+                           BregErrorSlot error);
+
+void breg_table_free(BregTable *table);
+
+// The release, such as "0.1.0".
+const char *breg_version(void);
+
+// Releases a `char *` that breg returned.
+void breg_text_free(char *text);
+
+// Ends the idle threads that breg keeps between calls. Call it before unloading the library. A later call
+// starts new ones, as does the first in a forked process.
+void breg_stop_threads(void);
+
+BregValueKind breg_value_kind(const BregValue *value);
+
+// How many numbers or items it has.
+size_t breg_value_length(const BregValue *value);
+
+const double *breg_value_numbers(const BregValue *value);
+
+const char *breg_value_text(const BregValue *value);
+
+// An item of a list or record, counted from 0.
+const BregValue *breg_value_item(const BregValue *value, size_t index);
+
+// The key of that item of a record.
+const char *breg_value_key(const BregValue *value, size_t index);
+
+// Follows keys that are joined by slashes, as in "estimators/ml/estimate". NULL if one is absent.
+const BregValue *breg_value_find(const BregValue *value, const char *path);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* BREG_H */

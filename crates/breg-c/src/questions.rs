@@ -1,0 +1,223 @@
+//! What a host asks of a fit. Each result has the keys of the command's JSON.
+
+use crate::error::{BregErrorSlot, Outcome, guarded, new_handle};
+use crate::fit::BregFit;
+use crate::options::{BregOptions, analyse};
+use crate::pointers::{array, optional_text, required, texts};
+use crate::result::BregResult;
+use crate::table::BregTable;
+use crate::text::handed_over;
+use breg::{Candidate, Estimator, Fitted, Options};
+use serde_json::json;
+use std::ffi::c_char;
+
+fn ask<T: Send>(
+    fit: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    question: impl FnOnce(&Fitted, &Options) -> Result<T, breg::Error> + Send,
+) -> Outcome<T> {
+    let fitted = &required(fit, "fit")?.0;
+    analyse(fitted.options(), options, |options| {
+        question(fitted, options)
+    })
+}
+
+/// The one at which a question about rows is answered.
+fn first_estimator(options: &Options) -> Estimator {
+    options.estimators[0]
+}
+
+/// Estimates, errors and intervals, as from `breg fit`. Only what the options add is computed.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_summary(
+    fit: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        ask(fit, options, Fitted::summary_with).map(BregResult::of)
+    })
+}
+
+/// Predictions at the first estimator, for a `table` of new rows, or with NULL for the fit's own.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_predict(
+    fit: Option<&BregFit>,
+    table: Option<&BregTable>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    let table = table.map(|table| &table.0);
+    let predict =
+        |fitted: &Fitted, options: &_| fitted.predict(table, first_estimator(options), options);
+    new_handle(error, || ask(fit, options, predict).map(BregResult::rows))
+}
+
+/// Tests `count` equations together, such as "b1 = 0" or "b[B] = b[C]".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn breg_fit_test(
+    fit: Option<&BregFit>,
+    equations: *const *const c_char,
+    count: usize,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        // SAFETY: the header asks for an array of texts that is valid for the call.
+        let equations = unsafe { texts(equations, count, "equations") }?;
+        let test = |fitted: &Fitted, options: &_| fitted.test_equations(&equations, options);
+        ask(fit, options, test).map(BregResult::of)
+    })
+}
+
+/// Each covariate's average slope, or the contrasts of its levels, at the first estimator.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_effects(
+    fit: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    let effects = |fitted: &Fitted, options: &_| fitted.effects(first_estimator(options), options);
+    new_handle(error, || ask(fit, options, effects).map(BregResult::of))
+}
+
+/// The mean response with some covariates set. Each of `count` pairs gives a column one value, which is a
+/// level or a number as text. A column that has several is named again for each, and all are combined.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn breg_fit_adjusted_means(
+    fit: Option<&BregFit>,
+    columns: *const *const c_char,
+    values: *const *const c_char,
+    count: usize,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        // SAFETY: the header asks for arrays of texts that are valid for the call.
+        let (columns, values) = unsafe {
+            (
+                texts(columns, count, "columns")?,
+                texts(values, count, "values")?,
+            )
+        };
+        let mut at: Vec<(&str, Vec<&str>)> = Vec::new();
+        for (column, value) in columns.into_iter().zip(values) {
+            match at.iter_mut().find(|(earlier, _)| *earlier == column) {
+                Some((_, own)) => own.push(value),
+                None => at.push((column, vec![value])),
+            }
+        }
+        let means = |fitted: &Fitted, options: &_| {
+            fitted.adjusted_means(&at, first_estimator(options), options)
+        };
+        ask(fit, options, means).map(BregResult::of)
+    })
+}
+
+/// Residuals and influence at the first estimator, for each row in use.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_diagnose(
+    fit: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    let diagnose =
+        |fitted: &Fitted, options: &_| fitted.diagnose_at(first_estimator(options), options);
+    new_handle(error, || ask(fit, options, diagnose).map(BregResult::rows))
+}
+
+/// The number, `response` and `weight` of each `row` in use.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_responses(
+    fit: Option<&BregFit>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        Ok(BregResult::rows(required(fit, "fit")?.0.responses()?))
+    })
+}
+
+/// Each row's share of the score at the first estimator, with a column such as `score(b0)` for each
+/// parameter.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_scores(
+    fit: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    let scores = |fitted: &Fitted, options: &_| fitted.scores(first_estimator(options), options);
+    new_handle(error, || ask(fit, options, scores).map(BregResult::rows))
+}
+
+/// New responses from the model at the first estimator, in the columns `sample_1`, `sample_2` and so on.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_draw(
+    fit: Option<&BregFit>,
+    samples: usize,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    let draw =
+        |fitted: &Fitted, options: &_| fitted.draw(samples, first_estimator(options), options);
+    new_handle(error, || ask(fit, options, draw).map(BregResult::rows))
+}
+
+/// A half-normal plot of the residuals at the maximum: the lists `expected` and `observed`, and `lower`,
+/// `median` and `upper` from simulated samples.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_envelope(
+    fit: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        let envelope = ask(fit, options, Fitted::figures)?.envelope;
+        Ok(BregResult::plain(json!({
+            "expected": envelope.expected,
+            "observed": envelope.observed,
+            "lower": envelope.lower,
+            "median": envelope.median,
+            "upper": envelope.upper,
+        })))
+    })
+}
+
+/// The HTML page of `breg report`. The `title` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn breg_fit_report(
+    fit: Option<&BregFit>,
+    title: *const c_char,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> *mut c_char {
+    handed_over(guarded(error, || {
+        // SAFETY: the header asks for text that is valid for the call.
+        let title = unsafe { optional_text(title, "title") }?;
+        ask(fit, options, |fitted, options| {
+            let mut html = Vec::new();
+            let page = breg_report::Page::new(fitted, title, options)?;
+            page.write(&mut html).expect("memory takes every write");
+            Ok(String::from_utf8_lossy(&html).into_owned())
+        })
+    }))
+}
+
+/// Sets `count` fits side by side, under their `names`, as `breg compare` does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn breg_compare(
+    fits: *const Option<&BregFit>,
+    names: *const *const c_char,
+    count: usize,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        // SAFETY: the header asks for arrays that are valid for the call.
+        let (fits, names) = unsafe { (array(fits, count, "fits")?, texts(names, count, "names")?) };
+        let mut candidates = Vec::new();
+        for (name, &fit) in names.into_iter().zip(fits) {
+            candidates.push((name, Candidate::Fitted(&required(fit, "fits")?.0)));
+        }
+        let compare = |options: &_| breg::compare_candidates(&candidates, options);
+        analyse(Options::default(), None, compare).map(BregResult::of)
+    })
+}

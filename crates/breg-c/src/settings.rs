@@ -1,0 +1,118 @@
+//! The library's options, by name.
+
+use crate::error::{BregError, Outcome};
+use crate::threads::ALL_CORES;
+use breg::text::quoted;
+use breg::{Estimator, GroupEffects, Optimizer, Options, StdErrors};
+
+/// More would only exhaust the system.
+const MAX_THREADS: usize = 1024;
+
+pub struct Settings {
+    pub options: Options,
+    pub threads: usize,
+}
+
+impl Settings {
+    pub fn new(options: Options) -> Settings {
+        Settings {
+            options,
+            threads: ALL_CORES,
+        }
+    }
+
+    pub fn set(&mut self, name: &str, value: &str) -> Outcome<()> {
+        let given = Given { name, value };
+        let options = &mut self.options;
+        match name {
+            "estimator" => {
+                options.estimators = value.split(',').map(estimator).collect::<Outcome<_>>()?;
+            }
+            "level" => options.level = given.parsed("a number")?,
+            "replicates" => options.replicates = given.whole()?,
+            "seed" => options.seed = given.whole()?,
+            "nodes" => options.nodes = Some(given.whole()?),
+            "strata" => options.strata = given.column(),
+            "cluster" => options.cluster = given.column(),
+            "fitted" => options.fitted = given.flag()?,
+            "profile" => options.profile = given.flag()?,
+            "rstar" => options.rstar = given.flag()?,
+            "bootstrap" => options.bootstrap = given.flag()?,
+            "std_errors" => {
+                options.std_errors = given.one_of(&[
+                    ("expected", StdErrors::Expected),
+                    ("observed", StdErrors::Observed),
+                    ("sandwich", StdErrors::Sandwich),
+                ])?;
+            }
+            "optimizer" => {
+                let known = [("scoring", Optimizer::Scoring), ("bfgs", Optimizer::Bfgs)];
+                options.optimizer = given.one_of(&known)?;
+            }
+            "groups" => {
+                options.groups = given.one_of(&[
+                    ("fitted", GroupEffects::Fitted),
+                    ("typical", GroupEffects::Typical),
+                    ("average", GroupEffects::Average),
+                ])?;
+            }
+            "threads" => match given.whole()? {
+                threads @ 1..=MAX_THREADS => self.threads = threads,
+                _ => return Err(given.refusal(&format!("from 1 to {MAX_THREADS}"))),
+            },
+            _ => {
+                let message = format!("there is no option {}", quoted(name));
+                return Err(BregError::usage(&message));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn estimator(name: &str) -> Outcome<Estimator> {
+    let known: Vec<_> = Estimator::EVERY
+        .iter()
+        .map(|&estimator| (estimator.name(), estimator))
+        .collect();
+    let given = Given {
+        name: "estimator",
+        value: name.trim(),
+    };
+    given.one_of(&known)
+}
+
+struct Given<'a> {
+    name: &'a str,
+    value: &'a str,
+}
+
+impl Given<'_> {
+    fn refusal(&self, wanted: &str) -> BregError {
+        let value = quoted(self.value);
+        BregError::usage(&format!("`{}` must be {wanted}, not {value}", self.name))
+    }
+
+    fn parsed<T: std::str::FromStr>(&self, wanted: &str) -> Outcome<T> {
+        self.value.parse().map_err(|_| self.refusal(wanted))
+    }
+
+    fn whole<T: std::str::FromStr>(&self) -> Outcome<T> {
+        self.parsed("a whole number that is not negative")
+    }
+
+    fn flag(&self) -> Outcome<bool> {
+        self.one_of(&[("true", true), ("false", false)])
+    }
+
+    fn column(&self) -> Option<String> {
+        (!self.value.is_empty()).then(|| self.value.into())
+    }
+
+    fn one_of<T: Copy>(&self, known: &[(&str, T)]) -> Outcome<T> {
+        let found = known.iter().find(|(name, _)| *name == self.value);
+        found.map(|&(_, choice)| choice).ok_or_else(|| {
+            let names: Vec<String> = known.iter().map(|(name, _)| quoted(name)).collect();
+            self.refusal(&format!("one of {}", names.join(", ")))
+        })
+    }
+}

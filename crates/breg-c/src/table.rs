@@ -1,0 +1,59 @@
+//! Tables from a host's columns.
+
+use crate::error::{BregErrorSlot, guarded};
+use crate::pointers::{array, optional_texts, required, text};
+use std::ffi::c_char;
+
+/// Named columns of one length.
+#[derive(Default)]
+pub struct BregTable(pub breg::Table);
+
+/// A table with no columns.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_table_new() -> Box<BregTable> {
+    Box::default()
+}
+
+/// Adds a copy of a column of numbers, in which NaN is missing. A failure leaves the table as it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn breg_table_add_numbers(
+    table: Option<&mut BregTable>,
+    name: *const c_char,
+    values: *const f64,
+    rows: usize,
+    error: BregErrorSlot,
+) -> bool {
+    let add = || {
+        // SAFETY: the header asks for text and an array that are valid for the call.
+        let (name, values) = unsafe { (text(name, "name")?, array(values, rows, "values")?) };
+        let table = required(table, "table")?;
+        table.0 = table.0.clone().with_numbers(name, values)?;
+        Ok(())
+    };
+    guarded(error, add).is_some()
+}
+
+/// The same for a column of labels, in which NULL is missing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn breg_table_add_labels(
+    table: Option<&mut BregTable>,
+    name: *const c_char,
+    labels: *const *const c_char,
+    rows: usize,
+    error: BregErrorSlot,
+) -> bool {
+    let add = || {
+        // SAFETY: the header asks for texts and an array that are valid for the call.
+        let (name, labels) =
+            unsafe { (text(name, "name")?, optional_texts(labels, rows, "labels")?) };
+        let table = required(table, "table")?;
+        table.0 = table.0.clone().with_labels(name, labels)?;
+        Ok(())
+    };
+    guarded(error, add).is_some()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_table_free(table: Option<Box<BregTable>>) {
+    drop(table);
+}
