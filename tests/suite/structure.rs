@@ -289,6 +289,10 @@ fn no_modules_import_each_other() {
     let mut circles = Vec::new();
     for entry in std::fs::read_dir(root().join("crates")).unwrap() {
         let entry = entry.unwrap();
+        // The R package is no crate.
+        if !entry.path().join("Cargo.toml").exists() {
+            continue;
+        }
         let name = entry.file_name().into_string().unwrap();
         let krate = Crate::from_folder(&entry.path().join("src"));
         assert!(krate.imports(1).len() > 1, "no imports found in {name}");

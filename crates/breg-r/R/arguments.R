@@ -1,0 +1,86 @@
+# Checks of arguments, and settings as the C interface takes them.
+
+# What to write in the place of other packages' arguments.
+replacements <- c(
+  control = "breg needs no control of its search, but see `optimizer` and `nodes`",
+  dist = "use `family`, whose \"extended_beta\" is betareg's \"xbetax\"",
+  hessian = "use `std_errors = \"observed\"`",
+  REML = "there is no REML, but `estimator = \"pboot\"` corrects the bias of standard deviations",
+  model = "a fit always keeps its model frame",
+  x = "model.matrix() gives it",
+  y = "a fit always keeps its response",
+  se.fit = "use `interval = \"confidence\"`",
+  lower = "write the model as text, with `param b in [0, 1]`",
+  upper = "write the model as text, with `param b in [0, 1]`"
+)
+
+# An argument that was silently ignored could change the meaning of a result.
+refuse_others <- function(caller, ...) {
+  if (...length() == 0L) {
+    return(invisible())
+  }
+  name <- c(...names(), "")[[1L]]
+  if (!nzchar(name)) {
+    refuse("usage", caller, "() was given too many arguments")
+  }
+  advice <- if (name %in% names(replacements)) paste0(": ", replacements[[name]])
+  refuse("usage", caller, "() has no argument ", ticked(name), advice)
+}
+
+is_string <- function(value) {
+  is.character(value) && length(value) == 1L && !is.na(value)
+}
+
+# As match.arg(), with an error that names the argument.
+one_of <- function(value, choices, name = deparse(substitute(value))) {
+  position <- if (is_string(value)) pmatch(value, choices) else NA
+  if (is.na(position)) {
+    refuse("usage", "`", name, "` must be one of ", toString(dQuote(choices, FALSE)), ", not ", deparse1(value))
+  }
+  choices[[position]]
+}
+
+check_flag <- function(value, name = deparse(substitute(value))) {
+  if (!isTRUE(value) && !isFALSE(value)) {
+    refuse("usage", "`", name, "` must be TRUE or FALSE")
+  }
+}
+
+check_fit <- function(object) {
+  if (!inherits(object, "breg")) {
+    refuse("usage", "this needs a fit from breg(), not an object of class ", ticked(class(object)[[1L]]))
+  }
+}
+
+# Named strings. The library checks their values.
+as_settings <- function(values) {
+  settings <- character()
+  for (name in names(values)) {
+    if (!is.null(values[[name]])) {
+      settings[[name]] <- as_setting(values[[name]], name)
+    }
+  }
+  settings
+}
+
+as_setting <- function(value, name) {
+  if (!is.atomic(value) || length(value) != 1L || is.na(value)) {
+    refuse("usage", "`", name, "` must be one value that is not NA")
+  }
+  if (is.numeric(value)) {
+    number_text(value)
+  } else if (is.logical(value)) {
+    tolower(value)
+  } else {
+    as.character(value)
+  }
+}
+
+# From R's own generator, so that set.seed() governs breg's draws.
+random_seed <- function() {
+  sample.int(.Machine$integer.max, 1L)
+}
+
+`%||%` <- function(value, otherwise) {
+  if (is.null(value)) otherwise else value
+}

@@ -1,0 +1,110 @@
+# The fit.
+
+breg <- function(formula, data = NULL, subset, na.action, weights, offset, link = NULL, link.phi = NULL,
+                 type = NULL, ..., family = "beta", estimator = NULL, params = NULL, start = NULL,
+                 dispformula = NULL, ziformula = NULL, contrasts = NULL, sampling = FALSE, std_errors = NULL,
+                 cluster, nodes = NULL, replicates = NULL, strata, seed = NULL, optimizer = NULL, threads = NULL) {
+  refuse_others("breg", ...)
+  check_flag(sampling)
+  call <- match.call()
+  caller <- parent.frame()
+  check_subset(call$subset, data)
+  estimator <- chosen_estimator(type, estimator)
+  if (is_formula_string(formula)) {
+    formula <- as.formula(formula, caller)
+  }
+  problem <- if (inherits(formula, "formula")) {
+    zeros <- right_side(ziformula)
+    chosen <- list(
+      family = family, link = link, link.phi = link.phi, dispersion = right_side(dispformula),
+      zeros = if (!identical(zeros, 0)) zeros, starts = read_parameters(params, start), contrasts = contrasts,
+      sampling = sampling
+    )
+    formula_problem(formula, data, chosen, call, caller)
+  } else if (is.character(formula) && !anyNA(formula)) {
+    text_problem(formula, data, call, caller)
+  } else {
+    refuse("usage", "`formula` must be a formula, the text of a model, or the path of its file")
+  }
+  settings <- list(
+    estimator = estimator, std_errors = std_errors, nodes = nodes, replicates = replicates, optimizer = optimizer,
+    seed = seed %||% if (estimator %in% bootstraps) random_seed(), threads = threads
+  )
+  object <- fit_problem(problem, settings, call)
+  if (is.null(object$design)) {
+    object <- with_rows_in_use(object, if (missing(na.action)) getOption("na.action", "na.omit") else na.action)
+  }
+  warn_each(unlist(object$results$warnings), object$row_names)
+  object
+}
+
+# The third argument is betareg's `subset`, where glm() and glmmTMB() have the family.
+check_subset <- function(subset, data) {
+  name <- if (is.call(subset)) subset[[1L]] else subset
+  families <- c(names(foreign_families), "beta_family", "binomial", "poisson")
+  if (is.symbol(name) && as.character(name) %in% setdiff(families, names(data))) {
+    refuse("usage", "the third argument is `subset`, so write family = ", deparse1(subset))
+  }
+}
+
+# Scripts paste formulas together. A model's text reads as one too, if it only names a family.
+is_formula_string <- function(text) {
+  or_null <- function(work) tryCatch(work, error = function(error) NULL)
+  parsed <- if (is_string(text) && !is_model_path(text)) or_null(str2lang(text))
+  if (!is_call_to(parsed, "~")) {
+    return(FALSE)
+  }
+  right <- parsed[[length(parsed)]]
+  !is.call(right) || is.null(or_null(family_arguments(deparse1(right[[1L]]))))
+}
+
+betareg_types <- c(ML = "ml", BC = "cox-snell", BR = "firth")
+bootstraps <- c("pboot", "npboot")
+
+estimator_titles <- c(
+  "ml" = "maximum likelihood",
+  "cox-snell" = "Cox-Snell bias correction",
+  "firth" = "Firth's bias reduction",
+  "median" = "median bias reduction",
+  "pboot" = "bias correction by the parametric bootstrap",
+  "npboot" = "bias correction by the nonparametric bootstrap"
+)
+
+chosen_estimator <- function(type, estimator) {
+  if (is.null(type)) {
+    return(one_of(estimator %||% "ml", names(estimator_titles), "estimator"))
+  }
+  if (!is.null(estimator)) {
+    refuse("usage", "give `type` or `estimator`, not both")
+  }
+  betareg_types[[one_of(type, names(betareg_types))]]
+}
+
+fit_problem <- function(problem, settings, call) {
+  compiled <- problem$compiled %||% compiled_model(problem$text)
+  table <- if (is.null(problem$data_file)) {
+    .Call(c_table_new, problem$columns)
+  } else {
+    .Call(c_model_read_table, compiled, problem$data_file)
+  }
+  settings$cluster <- if (!is.null(problem$columns[["(cluster)"]])) "(cluster)"
+  settings$strata <- if (!is.null(problem$columns[["(strata)"]])) "(strata)"
+  handles <- new.env(parent = emptyenv())
+  handles$fit <- naming_rows(problem$row_names, .Call(c_fit_new, compiled, table, as_settings(settings)))
+  results <- .Call(c_fit_summary, handles$fit, as_settings(settings["threads"]))
+  failure <- results$failures[[settings$estimator]]
+  if (!is.null(failure)) {
+    naming_rows(problem$row_names, raise_native("fit", failure$message, failure$cause))
+  }
+  problem$compiled <- NULL
+  object <- c(problem, list(
+    format_version = fit_format, call = call, estimator = settings$estimator, threads = settings$threads,
+    results = results, saved = .Call(c_fit_save, handles$fit), handles = handles,
+    pseudo.r.squared = results$pseudo_r2 %||% NA_real_
+  ))
+  # There is no AIC without a maximum, nor with sampling weights, whose likelihood is no true one.
+  object$loglik <- if (is.null(results$aic)) NA_real_ else results$loglik
+  object$coefficients <- by_component(object, estimates(object)$estimate)
+  class(object) <- "breg"
+  object
+}

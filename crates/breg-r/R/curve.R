@@ -1,0 +1,96 @@
+# Predictors that are nonlinear, and written as for nls().
+
+# The start value of each parameter by its name, or NA where it has none. NULL for a linear model.
+read_parameters <- function(params, start) {
+  if (is.null(params) && is.null(start)) {
+    return(NULL)
+  }
+  check_parameter_names(params %||% names(start), if (is.null(params)) "start" else "params")
+  starts <- setNames(rep(NA_real_, length(params)), params)
+  if (!is.null(start) && (is.null(names(start)) || !is.null(params) && !all(names(start) %in% params))) {
+    refuse("usage", "`start` must give values by the names in `params`")
+  }
+  starts[names(start)] <- vapply(names(start), function(name) start_value(start[[name]], name), 0)
+  starts
+}
+
+# A parameter with an index has one start for all its levels.
+start_value <- function(values, name) {
+  if (!is.numeric(values) || length(values) == 0L || !all(is.finite(values))) {
+    refuse("usage", "the start of ", ticked(name), " must be a finite number")
+  }
+  mean(values)
+}
+
+check_parameters <- function(parameters, predictors, data) {
+  used <- unlist(lapply(predictors, function(predictor) all.vars(predictor$right)))
+  if (!all(parameters %in% used)) {
+    refuse("model", "the formula lacks ", ticked(setdiff(parameters, used)), ", of `params` or `start`. ",
+           "A linear formula takes neither.")
+  }
+  if (is.list(data) && any(parameters %in% names(data))) {
+    refuse("model", ticked(intersect(parameters, names(data))), " is both a parameter and a column of the data")
+  }
+}
+
+# A list of the `text`, the `inputs` by their columns' names, and the `indexes` by their parameters' names.
+# `column_name` keeps a column apart from any linear coefficient of its name.
+read_curve <- function(right, parameters, data, env, column_name) {
+  check_no_random_term(right)
+  found <- new.env()
+  found$inputs <- list()
+  found$indexes <- character()
+  column <- function(input) {
+    # Operators mean something else in the formula of a model frame.
+    is_operator <- is.call(input) && !grepl("^[[:alpha:].]", deparse1(input[[1L]]))
+    variable <- if (is_operator) call("I", input) else input
+    name <- column_name(tidy_name(variable_name(variable)))
+    found$inputs[[name]] <- variable
+    name
+  }
+  data_text <- function(input) {
+    value <- curve_input(input, data, env)
+    is_constant <- length(value) == 1L && is_number_like(value)
+    if (is_constant) constant_text(as.double(value)) else quote_name(column(input))
+  }
+  indexed <- function(parameter, index) {
+    if (!parameter %in% parameters || any(all.vars(index) %in% parameters)) {
+      refuse("model", "the index of ", ticked(parameter), " cannot hold a parameter")
+    }
+    if (length(curve_input(index, data, env)) == 1L) {
+      refuse("model", "the index of ", ticked(parameter), " must be a factor; give other parameters a name each")
+    }
+    found$indexes[[parameter]] <- column(index)
+    sprintf("%s[%s]", quote_name(parameter), quote_name(found$indexes[[parameter]]))
+  }
+  text <- translate(right, list(parameters = parameters, data = data_text, indexed = indexed))
+  list(text = text, inputs = found$inputs, indexes = found$indexes)
+}
+
+curve_input <- function(input, data, env) {
+  if (is.symbol(input)) {
+    name <- as.character(input)
+    if (!name %in% names(data) && (!exists(name, env) || is.function(get(name, env)))) {
+      refuse("model", ticked(name), " is neither a column of the data nor one of `params`")
+    }
+  }
+  reading_data(eval(input, data, env))
+}
+
+check_no_random_term <- function(right) {
+  if (is_wrapped_bar(right, "(")) {
+    refuse("model", "a nonlinear formula takes no random term such as ", ticked(deparse1(right)),
+           ": write the model as text, with a statement such as `random u[g]`")
+  }
+  if (is_call_to(right, c("+", "-"))) {
+    lapply(as.list(right)[-1L], check_no_random_term)
+  }
+}
+
+curve_columns <- function(curve, frame) {
+  column <- function(variable, name) {
+    convert <- if (name %in% curve$indexes) any_column else number_column
+    convert(frame[[variable_name(variable)]], variable_name(variable))
+  }
+  Map(column, curve$inputs, names(curve$inputs))
+}

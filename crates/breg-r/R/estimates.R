@@ -1,0 +1,138 @@
+# The estimates, which belong to components: "mean", "precision", any further parameters of the family by
+# their names, and "random". The quantities of `report` statements are "derived".
+
+estimates <- function(object, results = object$results) {
+  results$estimators[[object$estimator]]
+}
+
+parameter_names <- function(object) {
+  unlist(object$results$parameters)
+}
+
+derived_names <- function(object) {
+  as.character(unlist(object$results$derived))
+}
+
+# The family's parameters, by their components.
+equations <- function(object) {
+  equations <- object$results$model$predictors
+  further <- vapply(equations[-(1:2)], function(equation) plain_name(equation$name), "")
+  further <- make.unique(c("mean", "precision", "random", "derived", "full", further))[-(1:5)]
+  setNames(equations, c("mean", "precision", further)[seq_along(equations)])
+}
+
+plain_name <- function(name) {
+  sub("^\\((.*)\\)$", "\\1", name)
+}
+
+# The positions of each component's parameters. One that two predictors share goes with the first.
+components <- function(object) {
+  positions <- lapply(equations(object), function(equation) unlist(equation$parameters) + 1)
+  random <- unlist(lapply(object$results$model$random, `[[`, "parameters")) + 1
+  taken <- random
+  for (component in names(positions)) {
+    positions[[component]] <- setdiff(positions[[component]], taken)
+    taken <- c(taken, positions[[component]])
+  }
+  c(positions, if (length(random) > 0L) list(random = random))
+}
+
+# Within its component, a coefficient has no prefix.
+short_names <- function(object) {
+  names <- parameter_names(object)
+  for (predictor in object$design$predictors[-1L]) {
+    prefix <- sprintf("(%s)_", predictor$name)
+    has_prefix <- startsWith(names, prefix)
+    names[has_prefix] <- substring(names[has_prefix], nchar(prefix) + 1L)
+  }
+  names
+}
+
+# The positions of each component's parameters, under their short names.
+named_components <- function(object) {
+  key <- list(object$text, object$results$parameters, is.null(object$design))
+  remembered("components", key, {
+    names <- short_names(object)
+    lapply(components(object), function(positions) setNames(positions, names[positions]))
+  })
+}
+
+by_component <- function(object, values) {
+  lapply(named_components(object), function(positions) setNames(values[positions], names(positions)))
+}
+
+# The positions of the parameters that `model` stands for, under their names.
+chosen_positions <- function(object, model) {
+  all <- setNames(seq_along(object$results$parameters), parameter_names(object))
+  choices <- c(list(full = all), named_components(object))
+  choices[[one_of(model, names(choices))]]
+}
+
+coef.breg <- function(object, model = "full", ...) {
+  if (identical(model, "derived")) {
+    return(setNames(as.double(estimates(object)$derived$estimate), derived_names(object)))
+  }
+  positions <- chosen_positions(object, model)
+  setNames(estimates(object)$estimate[positions], names(positions))
+}
+
+vcov.breg <- function(object, model = "full", ...) {
+  positions <- chosen_positions(object, model)
+  covariance <- covariance_matrix(object, object$results)[positions, positions, drop = FALSE]
+  dimnames(covariance) <- list(names(positions), names(positions))
+  covariance
+}
+
+covariance_matrix <- function(object, results) {
+  names <- parameter_names(object)
+  entries <- unlist(estimates(object, results)$covariance) %||% NA_real_
+  matrix(entries, length(names), length(names), dimnames = list(names, names))
+}
+
+# A row for each parameter, and then for each derived quantity.
+coefficient_table <- function(object) {
+  own <- estimates(object)
+  keys <- c("Estimate" = "estimate", "Std. Error" = "std_error", "z value" = "z", "Pr(>|z|)" = "p_value")
+  table <- do.call(cbind, lapply(keys, function(key) c(own[[key]], own$derived[[key]])))
+  rownames(table) <- c(parameter_names(object), derived_names(object))
+  table
+}
+
+confint.breg <- function(object, parm, level = 0.95, method = "wald", ...) {
+  refuse_others("confint", ...)
+  method <- one_of(if (is.character(method)) tolower(method) else method, c("wald", "profile", "rstar", "percentile"))
+  if (method == "percentile" && !object$estimator %in% bootstraps) {
+    refuse("usage", "percentile intervals need a fit by estimator = \"pboot\" or \"npboot\"")
+  }
+  names <- c(parameter_names(object), derived_names(object))
+  chosen <- if (missing(parm)) seq_along(names) else chosen_parameters(parm, names)
+  settings <- question_settings(object, level = level, profile = method == "profile", rstar = method == "rstar")
+  results <- answered(object, .Call(c_fit_summary, native_fit(object, method %in% c("profile", "rstar")), settings))
+  own <- estimates(object, results)
+  ends <- switch(method,
+    wald = own,
+    percentile = c(own$percentile, list(derived = own$derived$percentile)),
+    results[[method]] %||% refuse("fit", "a ", method, " interval needs the maximum of the likelihood, which has none")
+  )
+  end <- function(side) c(ends[[side]], ends$derived[[side]])[chosen]
+  percents <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE, scientific = FALSE, digits = 3L)
+  matrix(c(end("lower"), end("upper")), ncol = 2L, dimnames = list(names[chosen], paste(percents, "%")))
+}
+
+chosen_parameters <- function(parm, names) {
+  chosen <- if (is.character(parm)) match(parm, names) else seq_along(names)[parm]
+  if (anyNA(chosen)) {
+    refuse("usage", "`parm` must be among the parameters, which are ", ticked(names))
+  }
+  chosen
+}
+
+sigma.breg <- function(object, ...) {
+  equation <- equations(object)$precision
+  value <- unname(object$coefficients$precision)
+  is_intercept <- identical(object$design$predictors$precision$right, 1)
+  if (is.null(equation) || !is.null(equation$equation) && !is_intercept) {
+    refuse("usage", "sigma() needs a family whose second parameter is a constant: see predict(type = \"precision\")")
+  }
+  link_object(equation$link)$linkinv(value)
+}

@@ -1,0 +1,91 @@
+# A fit and its summary on the console.
+
+print.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  print_call(x$call)
+  titles <- component_titles(x)
+  for (component in names(Filter(length, x$coefficients))) {
+    cat(titles[[component]], ":\n", sep = "")
+    print.default(format(x$coefficients[[component]], digits = digits), print.gap = 2L, quote = FALSE)
+    cat("\n")
+  }
+  cat("Estimator: ", estimator_titles[[x$estimator]], "\n", sep = "")
+  invisible(x)
+}
+
+print_call <- function(call) {
+  # do.call() puts whole data frames in a call.
+  most_lines <- 6L
+  lines <- deparse(call, nlines = most_lines + 1L)
+  cat("\nCall:", utils::head(lines, most_lines), if (length(lines) > most_lines) "    ...", "", sep = "\n")
+}
+
+component_titles <- function(object) {
+  title <- function(equation) {
+    name <- encodeString(plain_name(equation$name))
+    if (is.null(equation$equation)) paste("Constant", name) else sprintf("Model of %s (%s link)", name, equation$link)
+  }
+  c(vapply(equations(object), title, ""), random = "Random effects", derived = "Derived quantities")
+}
+
+summary.breg <- function(object, ...) {
+  refuse_others("summary", ...)
+  results <- object$results
+  table <- coefficient_table(object)
+  rownames(table) <- c(short_names(object), derived_names(object))
+  positions <- components(object)
+  if (length(results$derived) > 0L) {
+    positions$derived <- length(results$parameters) + seq_along(results$derived)
+  }
+  remark <- function(message) with_row_names(with_arguments(message), object$row_names)
+  summary <- list(
+    call = object$call,
+    coefficients = lapply(Filter(length, positions), function(rows) table[rows, , drop = FALSE]),
+    titles = component_titles(object),
+    method = method_lines(object),
+    loglik = logLik(object),
+    pseudo.r.squared = object$pseudo.r.squared,
+    nobs = nobs(object),
+    na.action = object$na.action,
+    warnings = vapply(results$warnings, remark, ""),
+    notes = vapply(results$notes, remark, "")
+  )
+  structure(summary, class = "summary.breg")
+}
+
+method_lines <- function(object) {
+  results <- object$results
+  own <- estimates(object)
+  integration <- results$integration
+  grouping <- function(statement) sprintf("%s (%d levels)", paste(statement$grouping, collapse = ":"), statement$levels)
+  c(
+    "Family" = results$model$family,
+    "Estimator" = estimator_titles[[object$estimator]],
+    "Refits" = if (!is.null(own$replicates)) sprintf("%d, of which %d failed", own$replicates, own$failed),
+    "Standard errors" = paste0(
+      if (results$std_errors == "sandwich") "sandwich" else paste(results$std_errors, "information"),
+      if (!is.null(results$clusters)) sprintf(", over %d clusters", results$clusters$count)
+    ),
+    "Groupings" = if (!is.null(integration)) toString(unique(vapply(results$model$random, grouping, ""))),
+    "Integration" = if (!is.null(integration)) integration_text(integration$nodes)
+  )
+}
+
+integration_text <- function(nodes) {
+  if (nodes == 1) "Laplace's approximation" else sprintf("adaptive quadrature with %d nodes", nodes)
+}
+
+print.summary.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  print_call(x$call)
+  for (component in names(x$coefficients)) {
+    cat(x$titles[[component]], ":\n", sep = "")
+    printCoefmat(x$coefficients[[component]], digits = digits, signif.legend = FALSE, na.print = "", ...)
+    cat("\n")
+  }
+  figures <- c("Log-likelihood at the maximum" = x$loglik, AIC = AIC(x$loglik), BIC = BIC(x$loglik),
+               "Pseudo R-squared" = x$pseudo.r.squared)
+  rows <- paste(c(x$nobs, if (!is.null(x$na.action)) sprintf("(%s)", naprint(x$na.action))), collapse = " ")
+  facts <- c(x$method, Rows = rows, vapply(figures[!is.na(figures)], format, "", digits = digits + 1L))
+  writeLines(paste0(names(facts), ": ", encodeString(facts)))
+  writeLines(strwrap(c(sprintf("Warning: %s", x$warnings), sprintf("Note: %s", x$notes)), exdent = 2L))
+  invisible(x)
+}

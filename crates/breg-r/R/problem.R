@@ -1,0 +1,123 @@
+# What is to be fitted: a model's `text` and the `columns` of its table, with what R keeps beside them.
+
+# `chosen` holds the arguments of breg() that shape a formula's model.
+formula_problem <- function(formula, data, chosen, call, caller) {
+  formula <- without_dots(formula, data)
+  family <- read_family(chosen$family, has_zero_part = !is.null(chosen$zeros))
+  design <- design_of(formula, family, chosen, data)
+  frame <- fit_frame(design, call, data, environment(formula), caller)
+  check_contrasts(chosen$contrasts, frame)
+  matrices <- lapply(design$blocks, block_matrix, frame, chosen$contrasts)
+  shapes <- lapply(matrices, matrix_shape)
+  design$blocks <- remembered("blocks", list(design, shapes), settled_blocks(design, shapes))
+  columns <- covariate_columns(design, frame, matrices)
+
+  weights <- extra_column(frame, "weights", number_column)
+  observed <- read_response(.subset2(frame, 1L), weights, family, names(frame)[[1L]])
+  design$has_weights_as_trials <- isTRUE(observed$has_weights_as_trials)
+  columns[["(trials)"]] <- observed$trials
+  columns[["(weights)"]] <- if (!design$has_weights_as_trials) weights
+  if (chosen$sampling && is.null(columns[["(weights)"]])) {
+    refuse("usage", "`sampling` needs `weights`, which must not be the trials of proportions")
+  }
+  key <- list(design, names(columns), chosen$sampling)
+  written <- remembered("texts", key, written_model(design, names(columns), chosen$sampling))
+  columns[[written$response]] <- observed$response
+  columns[["(cluster)"]] <- extra_column(frame, "cluster", label_column)
+  columns[["(strata)"]] <- extra_column(frame, "strata", label_column)
+  list(
+    text = written$text, columns = columns, formula = formula, design = design, model = frame,
+    na.action = attr(frame, "na.action"), row_names = as.character(attr(frame, "row.names")),
+    rows = seq_along(observed$response), y = observed$response / observed$trials %||% 1, weights = weights
+  )
+}
+
+check_contrasts <- function(contrasts, frame) {
+  is_sound <- is.list(contrasts) && !is.null(names(contrasts)) && all(names(contrasts) %in% names(frame))
+  if (!is.null(contrasts) && !is_sound) {
+    refuse("usage", "`contrasts` must be a list whose names are factors of the formula")
+  }
+}
+
+# A model's text says these things itself.
+formula_arguments <- c("weights", "offset", "link", "link.phi", "family", "params", "start", "dispformula",
+                       "ziformula", "contrasts", "sampling")
+
+# `source` is the text of a model, or the path of its file.
+text_problem <- function(source, data, call, caller) {
+  misplaced <- intersect(names(call), formula_arguments)
+  if (length(misplaced) > 0L) {
+    refuse("usage", ticked(misplaced), " goes only with a formula: say it in the model's text")
+  }
+  is_path <- length(source) == 1L && is_model_path(source)
+  compiled <- if (is_path) .Call(c_model_read, path.expand(source)) else compiled_model(paste(source, collapse = "\n"))
+  described <- .Call(c_model_describe, compiled)
+  problem <- list(text = described$text, compiled = compiled, wanted = unlist(described$columns))
+  if (is.null(data) || is_string(data)) {
+    return(c(problem, data_file = data_file(data %||% described$data, call)))
+  }
+  data <- reading_data(as.data.frame(data, optional = TRUE))
+  in_data <- function(expression) reading_data(eval(expression, data, caller))
+  units <- lapply(row_expressions(call), in_data)
+  units <- Filter(Negate(is.null), units)
+  columns <- text_columns(data, problem$wanted)
+  columns[sprintf("(%s)", names(units))] <- Map(label_column, units, names(units))
+  chosen <- chosen_rows(in_data(call$subset), data)
+  if (any(lengths(columns) != nrow(data))) {
+    refuse("data", "`cluster` and `strata` need a value for each row of the data")
+  }
+  c(problem, list(columns = lapply(columns, `[`, chosen), row_names = row.names(data)[chosen]))
+}
+
+is_model_path <- function(text) {
+  !grepl("[\n;]", text) && (endsWith(text, ".breg") || !grepl("~", text, fixed = TRUE) || startsWith(text, "~/"))
+}
+
+data_file <- function(path, call) {
+  if (is.null(path) || path == "-") {
+    refuse("usage", "the model names no data file, so give `data`")
+  }
+  misplaced <- intersect(names(call), c("subset", "cluster", "strata"))
+  if (length(misplaced) > 0L) {
+    refuse("usage", ticked(misplaced), " needs `data` to be a data frame, not a file")
+  }
+  normalizePath(path, mustWork = FALSE)
+}
+
+# Those that the model reads. If one is absent, the library needs the others to suggest a name.
+text_columns <- function(data, wanted) {
+  present <- intersect(wanted, names(data))
+  twice <- intersect(present, names(data)[duplicated(names(data))])
+  if (length(twice) > 0L) {
+    refuse("data", "the data have more than one column called ", ticked(twice))
+  }
+  if (!all(setdiff(wanted, "pi") %in% present)) {
+    is_plain <- function(values) is.null(dim(values)) && (is_number_like(values) || is.factor(values))
+    present <- union(present, names(Filter(function(values) is_plain(values) || is.character(values), data)))
+  }
+  Map(any_column, as.list(data)[present], present)
+}
+
+chosen_rows <- function(subset, data) {
+  rows <- setNames(seq_len(nrow(data)), row.names(data))
+  if (!is.null(subset)) {
+    rows <- reading_data(rows[subset])
+  }
+  unname(rows[!is.na(rows)])
+}
+
+# The library chooses the rows of a model's text, so R learns of them after the fit.
+with_rows_in_use <- function(object, na.action) {
+  used <- .Call(c_fit_responses, object$handles$fit)
+  object$rows <- used$row
+  object$y <- used$response
+  object$weights <- if (!is.null(object$results$model$weights)) used$weight
+  unused <- setdiff(seq_along(object$row_names), used$row)
+  if (object$results$dropped > 0) {
+    example <- reading_data(match.fun(na.action)(data.frame(value = c(0, NA))))
+    if (!is.null(attr(example, "na.action"))) {
+      object$na.action <- structure(unused, names = object$row_names[unused], class = class(attr(example, "na.action")))
+    }
+  }
+  object
+}

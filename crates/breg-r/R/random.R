@@ -1,0 +1,103 @@
+# Fixed and random effects, in the shapes that glmmTMB gives them.
+
+glmmtmb_components <- c(mean = "cond", precision = "disp")
+
+with_glmmtmb_names <- function(components) {
+  ifelse(components %in% names(glmmtmb_components), glmmtmb_components[components], components)
+}
+
+fixef.breg <- function(object, ...) {
+  fixed <- object$coefficients[names(object$coefficients) != "random"]
+  setNames(fixed, with_glmmtmb_names(names(fixed)))
+}
+
+# For each `random` statement: its `component`, its `grouping`, its `effects` with their `labels` in R, and the
+# positions of its `parameters`. The effects of a model's text may stand in any predictor, and count as the mean's.
+random_sets <- function(object) {
+  statements <- object$results$model$random
+  if (is.null(statements)) {
+    refuse("usage", "the model has no random effects")
+  }
+  lapply(statements, function(statement) {
+    effects <- unlist(statement$effects)
+    block <- Find(function(block) is_random(block) && effects[[1L]] %in% block$names, object$design$blocks)
+    list(
+      component = with_glmmtmb_names(block$part %||% "mean"),
+      grouping = paste(statement$grouping, collapse = ":"),
+      variables = block$groupers,
+      effects = effects,
+      labels = block$labels[match(effects, block$names)] %||% effects,
+      parameters = statement$parameters + 1
+    )
+  })
+}
+
+# The `sets` with the same value of `key`, in the order of their first appearance.
+split_sets <- function(sets, key) {
+  values <- vapply(sets, `[[`, "", key)
+  split(sets, factor(values, unique(values)))
+}
+
+ranef.breg <- function(object, ...) {
+  # The library always has the conditional deviations.
+  do.call(refuse_others, c("ranef", list(...)[!...names() %in% "condVar"]))
+  of_component <- function(sets) lapply(split_sets(sets, "grouping"), modes_of, object)
+  lapply(split_sets(random_sets(object), "component"), of_component)
+}
+
+modes_of <- function(sets, object) {
+  effects <- object$results$random[unlist(lapply(sets, `[[`, "effects"))]
+  levels <- unlist(effects[[1L]]$levels)
+  rows <- level_order(levels, object$model[sets[[1L]]$variables])
+  table <- function(key) {
+    columns <- setNames(lapply(effects, function(effect) effect[[key]][rows]), unlist(lapply(sets, `[[`, "labels")))
+    data.frame(columns, row.names = make.unique(levels[rows]), check.names = FALSE)
+  }
+  structure(table("mode"), std_error = table("std_error"))
+}
+
+# The library sorts levels by their text, and a factor has an order of its own.
+level_order <- function(levels, variables) {
+  if (length(variables) == 0L) {
+    return(seq_along(levels))
+  }
+  variables <- unname(as.list(variables))
+  labels <- do.call(paste, c(variables, sep = ":"))
+  order(match(levels, labels[do.call(order, variables)]))
+}
+
+VarCorr.breg <- function(x, sigma = 1, ...) { # nolint: object_name_linter. The generic is nlme's.
+  refuse_others("VarCorr", ...)
+  of_component <- function(sets) {
+    setNames(lapply(sets, effect_covariance, coef(x)), make.unique(vapply(sets, `[[`, "", "grouping")))
+  }
+  structure(lapply(split_sets(random_sets(x), "component"), of_component), class = "breg_varcorr")
+}
+
+effect_covariance <- function(set, coefficients) {
+  size <- length(set$effects)
+  values <- unname(coefficients[set$parameters])
+  deviations <- setNames(values[seq_len(size)], set$labels)
+  correlation <- diag(size)
+  dimnames(correlation) <- list(set$labels, set$labels)
+  correlation[upper.tri(correlation)] <- values[-seq_len(size)]
+  correlation[lower.tri(correlation)] <- t(correlation)[lower.tri(correlation)]
+  scales <- outer(deviations, deviations)
+  # An effect that does not vary has no correlations, and its covariances are 0.
+  structure(ifelse(scales == 0, 0, scales * correlation), stddev = deviations, correlation = correlation)
+}
+
+print.breg_varcorr <- function(x, digits = max(3L, getOption("digits") - 2L), ...) {
+  for (component in names(x)) {
+    for (grouping in names(x[[component]])) {
+      covariance <- x[[component]][[grouping]]
+      correlation <- attr(covariance, "correlation")
+      correlation[upper.tri(correlation, diag = TRUE)] <- NA
+      colnames(correlation) <- sprintf("Corr. %s", colnames(correlation))
+      cat(encodeString(grouping), " (", component, "):\n", sep = "")
+      table <- cbind("Std.Dev." = attr(covariance, "stddev"), correlation[, -ncol(correlation), drop = FALSE])
+      print(table, digits = digits, na.print = "")
+    }
+  }
+  invisible(x)
+}

@@ -1,0 +1,30 @@
+# Methods for the packages sandwich and lmtest.
+
+# As for glm(), a row's weight multiplies its score, and the row stays one unit.
+sandwich_estfun <- function(x, ...) {
+  scores <- do.call(cbind, on_rows(x, .Call(c_fit_scores, native_fit(x), question_settings(x))))
+  scores[is.na(scores)] <- 0
+  dimnames(scores) <- list(used_row_names(x), parameter_names(x))
+  naresid(x$na.action, scores)
+}
+
+# The inverse of the fit's kind of information. A sandwich of breg's own is made with the observed.
+sandwich_bread <- function(x, ...) {
+  results <- x$results
+  if (!is.null(results$model$sampling_weights)) {
+    refuse("usage", "with sampling weights, vcov() is already the sandwich")
+  }
+  if (results$std_errors == "sandwich") {
+    results <- .Call(c_fit_summary, native_fit(x), question_settings(x, std_errors = "observed", cluster = ""))
+  }
+  covariance_matrix(x, results) * length(x$rows)
+}
+
+# These two refer to the normal distribution, where lmtest would take the t.
+lmtest_coeftest <- function(x, vcov. = NULL, df = Inf, ...) { # nolint: object_name_linter. As in lmtest.
+  lmtest::coeftest.default(x, vcov. = vcov., df = df, ...)
+}
+
+lmtest_coefci <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = Inf, ...) { # nolint: object_name_linter.
+  lmtest::coefci.default(x, parm = parm, level = level, vcov. = vcov., df = df, ...)
+}

@@ -1,0 +1,59 @@
+\name{breg-methods}
+\alias{breg-methods}
+\alias{coef.breg}
+\alias{vcov.breg}
+\alias{confint.breg}
+\alias{summary.breg}
+\alias{logLik.breg}
+\alias{update.breg}
+\title{Estimates and Intervals of a Fit}
+\description{The usual methods for a fit from \code{\link{breg}}. None of them but \code{update} fits again.}
+\usage{
+\method{coef}{breg}(object, model = "full", ...)
+\method{vcov}{breg}(object, model = "full", ...)
+\method{confint}{breg}(object, parm, level = 0.95, method = "wald", ...)
+\method{summary}{breg}(object, ...)
+\method{logLik}{breg}(object, ...)
+\method{update}{breg}(object, formula., ..., evaluate = TRUE)
+}
+\arguments{
+  \item{object}{A fit.}
+  \item{model}{\code{"full"}, or one component: \code{"mean"}, \code{"precision"}, a further parameter of the family
+    by its name, or \code{"random"}. \code{coef} also takes \code{"derived"}, for a model's \code{report}s.}
+  \item{parm}{The parameters or derived quantities, by name or position.}
+  \item{level}{The level of the intervals.}
+  \item{method}{\code{"wald"}; \code{"profile"}; \code{"rstar"}, from the adjusted likelihood root, which suits
+    small samples; or for a bootstrap \code{"percentile"}. The profile and r* start from the maximum, whatever the
+    estimator. An end that is open or was not found is \code{NA}.}
+  \item{formula.}{Changes to the formula, part by part, as in \code{. ~ . - x | . + z}.}
+  \item{evaluate}{Whether to fit, or only return the call.}
+  \item{\dots}{For \code{update}, the arguments of \code{breg} to change.}
+}
+\details{
+  The log-likelihood is that at the maximum, for a corrected fit too. \code{BIC} counts a case weight as that many
+  rows, and \code{nobs} counts the rows in use. \code{sigma} gives the family's second parameter, if it is constant.
+
+  There are methods for \code{print}, \code{formula}, \code{terms}, \code{model.frame}, \code{model.matrix},
+  \code{df.residual} and \code{extractAIC} as well.
+}
+\section{Other packages}{
+  \describe{
+    \item{lmtest}{\code{coeftest}, \code{coefci}, \code{lrtest} and \code{waldtest}.}
+    \item{sandwich}{\code{sandwich}, \code{vcovCL} and the others that need only \code{estfun} and \code{bread},
+      without random effects. As for \code{glm}, they take a weighted row as one unit, where breg's own
+      \code{std_errors = "sandwich"} takes it as that many rows.}
+    \item{broom}{\code{tidy}, which takes \code{conf.method}, \code{glance} and \code{augment}.}
+    \item{emmeans}{For linear formulas, with any random effects at 0. \code{mode} is \code{"response"}, the
+      default, or \code{"link"} for the family's first parameter, and \code{"precision"} or \code{"phi.link"} for
+      its second.}
+  }
+}
+\value{As for the generics.}
+\examples{
+gasoline <- read.csv(system.file("extdata", "gasoline.csv", package = "breg"))
+fit <- breg(yield ~ gravity + temp | temp, gasoline)
+coef(fit, model = "precision")
+confint(fit, "temp")
+confint(fit, "temp", method = "rstar")
+AIC(fit, update(fit, . ~ . + temp10 | 1))
+}

@@ -1,0 +1,108 @@
+\name{breg}
+\alias{breg}
+\title{Fit a Beta Regression, Linear or Not}
+\description{
+  Fits a beta regression or a model of another family, whose predictors may be nonlinear and hold random
+  effects. It takes the arguments of \code{betareg}, and the formulas of \code{glmmTMB} and \code{\link{nls}}.
+}
+\usage{
+breg(formula, data = NULL, subset, na.action, weights, offset,
+     link = NULL, link.phi = NULL, type = NULL, ...,
+     family = "beta", estimator = NULL, params = NULL, start = NULL,
+     dispformula = NULL, ziformula = NULL, contrasts = NULL,
+     sampling = FALSE, std_errors = NULL, cluster, nodes = NULL,
+     replicates = NULL, strata, seed = NULL, optimizer = NULL,
+     threads = NULL)
+}
+\arguments{
+  \item{formula}{A formula such as \code{y ~ x + (1 | g) | z}, whose part after the outer \code{|} predicts the
+    precision. Or else the text of a model in breg's language, or the path of a \file{.breg} file.}
+  \item{data}{A data frame. For a model's text it may be the path of a data file, and by default it is the file
+    of the \code{data} statement.}
+  \item{subset, na.action, offset, contrasts}{As for \code{\link{glm}}. The offset is the mean's;
+    \code{offset()} may stand in either part of a linear formula.}
+  \item{weights}{Case weights: 2 means the row twice. For a binomial response that is a proportion, they are the
+    trials.}
+  \item{link}{The mean's link: \code{"logit"}, \code{"probit"}, \code{"cloglog"}, \code{"loglog"},
+    \code{"cauchit"}, \code{"log"}, \code{"sqrt"} or \code{"identity"}. The default is the family's own, or for a
+    nonlinear formula the identity.}
+  \item{link.phi}{The precision's link: by default the log if it has a formula, and else the identity.}
+  \item{type}{betareg's names for three estimators: \code{"ML"}, \code{"BC"} for \code{"cox-snell"}, and
+    \code{"BR"} for \code{"firth"}.}
+  \item{\dots}{Any other argument is refused.}
+  \item{family}{One of the names below, or a family object such as \code{binomial("probit")} or glmmTMB's
+    \code{beta_family()}.}
+  \item{estimator}{\code{"ml"}, the default; \code{"cox-snell"}, \code{"firth"} or \code{"median"}, which correct
+    the bias by formula; or \code{"pboot"} or \code{"npboot"}, the parametric and nonparametric bootstraps. With
+    random effects, only the bootstraps correct it.}
+  \item{params}{The names of the parameters of a nonlinear formula.}
+  \item{start}{Optional start values for those, by name. It may stand in the place of \code{params}.}
+  \item{dispformula}{The precision's part, as a formula of its own.}
+  \item{ziformula}{A formula for the logit of the chance of an exact 0, in the beta family.}
+  \item{sampling}{Whether the weights are sampling weights, and not counts of rows. The errors are then a
+    sandwich, and there is no likelihood.}
+  \item{std_errors}{\code{"expected"} information, the default, \code{"observed"} or \code{"sandwich"}. With
+    random effects the default is the observed.}
+  \item{cluster}{A variable within whose levels rows may depend on each other. The errors are then a sandwich.}
+  \item{nodes}{The quadrature's nodes for each random effect. By default one grouping gets as many as it takes.
+    1 is Laplace's approximation, as in glmmTMB.}
+  \item{replicates}{The refits of a bootstrap: 600 by default.}
+  \item{strata}{A variable within whose levels \code{"npboot"} resamples.}
+  \item{seed}{A bootstrap's seed. By default it is drawn from \R's generator, so \code{\link{set.seed}} governs it.}
+  \item{optimizer}{\code{"scoring"}, the default, or \code{"bfgs"}.}
+  \item{threads}{The threads for this fit and its questions: all cores by default. No result depends on it.}
+}
+\section{Families}{
+  \tabular{ll}{
+    Proportions \tab \code{"beta"}, \code{"kumaraswamy"}, \code{"simplex"} \cr
+    With exact zeros or ones \tab \code{"ordered_beta"}, \code{"extended_beta"}, \code{"zero_inflated_beta"}, \cr
+    \tab \code{"one_inflated_beta"}, \code{"zero_one_inflated_beta"} \cr
+    Successes in trials \tab \code{"binomial"}, \code{"beta_binomial"} \cr
+    Counts \tab \code{"poisson"}, \code{"negative_binomial"} \cr
+    Other numbers \tab \code{"normal"}, \code{"gamma"}
+  }
+  A formula's two parts predict a family's first two parameters, which these pages call the mean and the
+  precision. Any others are constants.
+}
+\section{Formulas}{
+  A linear formula goes through \code{\link{model.frame}} and \code{\link{model.matrix}}, and may have up to 500
+  coefficients. Either part takes the random terms \code{(1 | g)}, \code{(x | g)}, \code{(x || g)},
+  \code{diag(f | g)}, \code{(1 | a:b)} and \code{(1 | a/b)}.
+
+  A part that holds one of \code{params} is a curve, as in \code{nls}, and needs no start values.
+  \code{top[f]} has a value for each level of \code{f}. \code{\link{breg_deriv}} lists the functions that may hold
+  a parameter; any function may be applied to the data alone.
+
+  A model's text can do more: bounds, random effects inside a curve, derived quantities, and families of your own.
+  It states its own family, links and weights, so those arguments are refused with it.
+}
+\section{Conditions}{
+  An error has the class \code{breg_error}, and one of \code{breg_model_error}, \code{breg_data_error},
+  \code{breg_usage_error}, \code{breg_fit_error} and \code{breg_internal_error}. A fit error has a \code{cause},
+  such as \code{"runaway"}. A warning has the class \code{breg_warning}. An interrupt stops long work.
+}
+\value{
+  An object of class \code{breg}, for \link[=breg-methods]{these methods}. Its \code{coefficients} are a list by
+  component, its \code{text} is the model that was compiled, and \code{saved} is the text of a \file{.bregfit}
+  file.
+
+  It may be stored with \code{\link{saveRDS}}, and every later release will read it. It holds its rows, unless they
+  came from a data file, which is then read again when they are needed. Fits work in forked processes, as under
+  \code{parallel::mclapply}.
+}
+\seealso{\code{\link{predict.breg}}, \code{\link{breg_test}}, \code{\link{ranef.breg}}, \code{vignette("breg")}}
+\examples{
+gasoline <- read.csv(system.file("extdata", "gasoline.csv", package = "breg"))
+gasoline$batch <- relevel(factor(gasoline$batch), "10")
+fit <- breg(yield ~ batch + temp | temp, gasoline)
+summary(fit)
+coef(update(fit, type = "BR"), model = "precision")
+
+plates <- read.csv(system.file("extdata", "plates.csv", package = "breg"))
+breg(viability ~ log1p(dose) + (1 | plate), plates)
+
+breg(rate ~ top[state] * conc / (half + conc), Puromycin,
+     params = c("top", "half"), family = gaussian)
+
+breg(system.file("extdata", "plates.breg", package = "breg"), nodes = 1)
+}

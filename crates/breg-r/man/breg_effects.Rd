@@ -1,0 +1,33 @@
+\name{breg_effects}
+\alias{breg_effects}
+\alias{breg_report}
+\title{Effects and Reports of a Nonlinear Model}
+\description{
+  \code{breg_effects} gives each covariate's average slope on the mean response, or the contrasts of its levels.
+  \code{breg_report} writes one HTML page with the estimates, curves, effects and diagnostics.
+
+  Both move one covariate at a time, so they need a model's text, or a nonlinear formula in which \R evaluates
+  nothing itself. For a linear formula, use the package emmeans and \code{\link{plot.breg}}.
+}
+\usage{
+breg_effects(object, at = NULL, level = 0.95, groups = NULL)
+breg_report(object, file, title = NULL)
+}
+\arguments{
+  \item{object}{A fit from \code{\link{breg}}.}
+  \item{at}{A list of values for some covariates. The result is then the mean over the rows at each combination.}
+  \item{level}{The level of the Wald intervals.}
+  \item{groups}{\code{"typical"} puts random effects at 0. By default they are averaged over.}
+  \item{file}{The path to write.}
+  \item{title}{The page's title.}
+}
+\value{
+  \code{breg_effects} gives a data frame of \code{term}, \code{kind}, \code{estimate}, \code{std_error},
+  \code{lower} and \code{upper}. \code{breg_report} returns the path, invisibly.
+}
+\examples{
+fit <- breg(system.file("extdata", "dose.breg", package = "breg"))
+breg_effects(fit, at = list(dose = c(1, 10)))
+page <- breg_report(fit, tempfile(fileext = ".html"))
+unlink(page)
+}

@@ -1,0 +1,35 @@
+\name{breg_test}
+\alias{breg_test}
+\alias{anova.breg}
+\title{Test Hypotheses}
+\description{
+  \code{breg_test} gives the likelihood ratio, Skovgaard's small-sample adjustment of it, and the score and Wald
+  tests. \code{anova} tests nested fits against each other, or each term of one fit given all the others. Both
+  start from the maximum, whatever the estimator.
+}
+\usage{
+breg_test(object, null, bootstrap = FALSE, replicates = NULL, seed = NULL)
+\method{anova}{breg}(object, ..., test = "Chisq")
+}
+\arguments{
+  \item{object, \dots}{Fits from \code{\link{breg}}.}
+  \item{null}{Equations in the coefficients, as text, which are tested together. A name alone is equal to 0. Within
+    a longer expression, a name such as \code{(Intercept)} needs backticks.}
+  \item{bootstrap}{Whether to add a p-value from samples that are drawn under the hypothesis.}
+  \item{replicates, seed}{As for \code{\link{breg}}.}
+  \item{test}{\code{"Chisq"} or \code{"LRT"}, which are the same.}
+}
+\details{
+  A standard deviation of 0 is on a bound, where the likelihood ratio is not chi-squared. \code{breg_test} allows
+  for that. \code{anova} does not, so its p-value for a random term is too large.
+}
+\value{A table of class \code{anova}.}
+\examples{
+gasoline <- read.csv(system.file("extdata", "gasoline.csv", package = "breg"))
+fit <- breg(yield ~ factor(batch) + temp | temp, gasoline)
+anova(fit)
+breg_test(fit, "(phi)_temp = 0")
+
+plates <- read.csv(system.file("extdata", "plates.csv", package = "breg"))
+breg_test(breg(viability ~ log1p(dose) + (1 | plate), plates), "sd(plate) = 0")
+}

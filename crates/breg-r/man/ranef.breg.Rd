@@ -1,0 +1,37 @@
+\name{ranef.breg}
+\alias{ranef.breg}
+\alias{fixef.breg}
+\alias{VarCorr.breg}
+\alias{fixef}
+\alias{ranef}
+\alias{VarCorr}
+\title{Fixed and Random Effects}
+\description{
+  Lists in glmmTMB's shapes, whose item \code{cond} is the mean's and \code{disp} the precision's. All the
+  effects of a model's text are in \code{cond}.
+}
+\usage{
+\method{fixef}{breg}(object, ...)
+\method{ranef}{breg}(object, ...)
+\method{VarCorr}{breg}(x, sigma = 1, ...)
+}
+\arguments{
+  \item{object, x}{A fit from \code{\link{breg}}.}
+  \item{sigma, \dots}{Not used.}
+}
+\value{
+  For each component, \code{fixef} gives its coefficients. A precision with no formula is on its own scale.
+
+  \code{ranef} gives a data frame for each grouping, with the modes at the maximum. Its attribute
+  \code{std_error} holds their conditional standard deviations.
+
+  \code{VarCorr} gives a covariance matrix for each set of correlated effects, with the attributes \code{stddev}
+  and \code{correlation}.
+}
+\examples{
+plates <- read.csv(system.file("extdata", "plates.csv", package = "breg"))
+fit <- breg(viability ~ log1p(dose) + (log1p(dose) | plate), plates)
+fixef(fit)$cond
+VarCorr(fit)
+head(ranef(fit)$cond$plate)
+}

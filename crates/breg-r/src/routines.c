@@ -1,0 +1,209 @@
+// The routines that R calls. Each passes its arguments to one function of breg.h.
+
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+#include "glue.h"
+
+// `columns` is a named list of double and character vectors.
+static SEXP table_new(SEXP columns) {
+  BregTable *table = breg_table_new();
+  SEXP handle = PROTECT(own(table, TABLE));
+  const char **names = as_texts(Rf_getAttrib(columns, R_NamesSymbol));
+  for (R_xlen_t index = 0; index < Rf_xlength(columns); index++) {
+    SEXP column = VECTOR_ELT(columns, index);
+    BregError *error;
+    if (Rf_isString(column)) {
+      breg_table_add_labels(table, names[index], as_texts(column), XLENGTH(column), &error);
+    } else {
+      breg_table_add_numbers(table, names[index], REAL(column), XLENGTH(column), &error);
+    }
+    raise_any(error);
+  }
+  UNPROTECT(1);
+  return handle;
+}
+
+static SEXP kernel_compile(SEXP expression, SEXP parameters) {
+  Call call;
+  begin(&call, R_NilValue);
+  size_t count = XLENGTH(parameters);
+  return finish(&call, breg_kernel_compile(as_text(expression), as_texts(parameters), count, &call.error), KERNEL);
+}
+
+// A list of the value, the gradient and, if it is wanted, the Hessian. They have no dimensions yet.
+static SEXP kernel_evaluate(SEXP kernel, SEXP table, SEXP parameters, SEXP wants_hessian) {
+  BregError *error;
+  BregBoundKernel *bound = breg_kernel_bind(address(kernel, KERNEL), address(table, TABLE), &error);
+  raise_any(error);
+  SEXP handle = PROTECT(own(bound, BOUND_KERNEL));
+
+  R_xlen_t count = XLENGTH(parameters);
+  R_xlen_t size = breg_bound_kernel_rows(bound);
+  int orders = Rf_asLogical(wants_hessian) ? 3 : 2;
+  SEXP derivatives = PROTECT(Rf_allocVector(VECSXP, orders));
+  double *room[3] = {NULL};
+  for (int order = 0; order < orders; order++, size *= count) {
+    room[order] = REAL(SET_VECTOR_ELT(derivatives, order, Rf_allocVector(REALSXP, size)));
+  }
+  breg_bound_kernel_evaluate(bound, REAL(parameters), count, room[0], room[1], room[2], &error);
+  release(handle);
+  raise_any(error);
+  UNPROTECT(2);
+  return derivatives;
+}
+
+static SEXP family_arguments(SEXP family) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish_result(&call, breg_family_arguments(as_text(family), &call.error));
+}
+
+static SEXP model_parse(SEXP text) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish(&call, breg_model_parse(as_text(text), &call.error), MODEL);
+}
+
+static SEXP model_read(SEXP path) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish(&call, breg_model_read(as_text(path), &call.error), MODEL);
+}
+
+static SEXP model_describe(SEXP model) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish_result(&call, breg_model_describe(address(model, MODEL), &call.error));
+}
+
+static SEXP model_read_table(SEXP model, SEXP path) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish(&call, breg_model_read_table(address(model, MODEL), as_text(path), &call.error), TABLE);
+}
+
+static SEXP fit_new(SEXP model, SEXP table, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  return finish(&call, breg_fit_new(address(model, MODEL), address(table, TABLE), call.options, &call.error), FIT);
+}
+
+static SEXP fit_save(SEXP fit) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish_text(&call, breg_fit_save(address(fit, FIT), &call.error));
+}
+
+static SEXP fit_load(SEXP saved, SEXP table) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish(&call, breg_fit_load(as_text(saved), address(table, TABLE), &call.error), FIT);
+}
+
+static SEXP fit_is_alive(SEXP fit) { return Rf_ScalarLogical(address(fit, FIT) != NULL); }
+
+typedef BregResult *Question(const BregFit *, const BregOptions *, BregErrorSlot);
+
+static SEXP ask(Question *question, SEXP fit, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  return finish_result(&call, question(address(fit, FIT), call.options, &call.error));
+}
+
+static SEXP fit_summary(SEXP fit, SEXP settings) { return ask(breg_fit_summary, fit, settings); }
+static SEXP fit_diagnose(SEXP fit, SEXP settings) { return ask(breg_fit_diagnose, fit, settings); }
+static SEXP fit_effects(SEXP fit, SEXP settings) { return ask(breg_fit_effects, fit, settings); }
+static SEXP fit_scores(SEXP fit, SEXP settings) { return ask(breg_fit_scores, fit, settings); }
+static SEXP fit_envelope(SEXP fit, SEXP settings) { return ask(breg_fit_envelope, fit, settings); }
+
+static SEXP fit_responses(SEXP fit) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish_result(&call, breg_fit_responses(address(fit, FIT), &call.error));
+}
+
+static SEXP fit_predict(SEXP fit, SEXP table, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  return finish_result(&call, breg_fit_predict(address(fit, FIT), address(table, TABLE), call.options, &call.error));
+}
+
+static SEXP fit_test(SEXP fit, SEXP equations, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  const char **texts = as_texts(equations);
+  return finish_result(&call, breg_fit_test(address(fit, FIT), texts, XLENGTH(equations), call.options, &call.error));
+}
+
+static SEXP fit_adjusted_means(SEXP fit, SEXP columns, SEXP values, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  BregResult *means = breg_fit_adjusted_means(address(fit, FIT), as_texts(columns), as_texts(values), XLENGTH(values),
+                                              call.options, &call.error);
+  return finish_result(&call, means);
+}
+
+static SEXP fit_draw(SEXP fit, SEXP samples, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  return finish_result(&call, breg_fit_draw(address(fit, FIT), Rf_asInteger(samples), call.options, &call.error));
+}
+
+static SEXP fit_report(SEXP fit, SEXP title, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  return finish_text(&call, breg_fit_report(address(fit, FIT), as_text(title), call.options, &call.error));
+}
+
+static SEXP compare(SEXP fits, SEXP names) {
+  R_xlen_t count = XLENGTH(names);
+  const BregFit **addresses = (const BregFit **)R_alloc(count, sizeof *addresses);
+  for (R_xlen_t index = 0; index < count; index++) addresses[index] = address(VECTOR_ELT(fits, index), FIT);
+  Call call;
+  begin(&call, R_NilValue);
+  return finish_result(&call, breg_compare(addresses, as_texts(names), count, &call.error));
+}
+
+static SEXP stop_threads(void) {
+  breg_stop_threads();
+  return R_NilValue;
+}
+
+// The cast through a function of no arguments tells the compiler that the change of type is meant.
+#define ROUTINE(name, arguments) {#name, (DL_FUNC)(void (*)(void))name, arguments}
+
+static const R_CallMethodDef routines[] = {
+    ROUTINE(compare, 2),
+    ROUTINE(family_arguments, 1),
+    ROUTINE(fit_adjusted_means, 4),
+    ROUTINE(fit_diagnose, 2),
+    ROUTINE(fit_draw, 3),
+    ROUTINE(fit_effects, 2),
+    ROUTINE(fit_envelope, 2),
+    ROUTINE(fit_is_alive, 1),
+    ROUTINE(fit_load, 2),
+    ROUTINE(fit_new, 3),
+    ROUTINE(fit_predict, 3),
+    ROUTINE(fit_report, 3),
+    ROUTINE(fit_responses, 1),
+    ROUTINE(fit_save, 1),
+    ROUTINE(fit_scores, 2),
+    ROUTINE(fit_summary, 2),
+    ROUTINE(fit_test, 3),
+    ROUTINE(kernel_compile, 2),
+    ROUTINE(kernel_evaluate, 4),
+    ROUTINE(model_describe, 1),
+    ROUTINE(model_parse, 1),
+    ROUTINE(model_read, 1),
+    ROUTINE(model_read_table, 2),
+    ROUTINE(stop_threads, 0),
+    ROUTINE(table_new, 1),
+    {NULL, NULL, 0},
+};
+
+attribute_visible void R_init_breg(DllInfo *library) {
+  R_registerRoutines(library, NULL, routines, NULL, NULL);
+  R_useDynamicSymbols(library, FALSE);
+  R_forceSymbols(library, TRUE);
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(breg)
+
+test_check("breg")
