@@ -7,7 +7,7 @@ check_plain_covariates <- function(object, caller, advice) {
   has_terms <- function(block) length(block$variables) > 0L
   is_plain <- all(vapply(design_variables(design), is.symbol, NA)) && is.null(object$columns[["(offset)"]])
   if (any(vapply(design$blocks, has_terms, NA)) || !is_plain) {
-    refuse("usage", caller, "() needs a model's text, or a nonlinear formula whose terms breg computes itself: ", advice)
+    refuse("usage", caller, "() needs a model's text, or a nonlinear formula in which R evaluates nothing: ", advice)
   }
 }
 

@@ -15,7 +15,8 @@ emmeans_data <- function(object, mode = "response", ...) {
   })
 }
 
-emmeans_basis <- function(object, trms, xlev, grid, mode = "response", vcov. = NULL, ...) { # nolint: object_name_linter.
+emmeans_basis <- function(object, trms, xlev, grid, mode = "response",
+                          vcov. = NULL, ...) { # nolint: object_name_linter. As in emmeans.
   part <- emmeans_part(mode)
   frame <- model.frame(trms, grid, na.action = na.pass, xlev = xlev)
   link <- object$design$predictors[[part]]$link

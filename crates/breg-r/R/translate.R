@@ -105,8 +105,8 @@ translate_function <- function(expression, scope) {
 
 fill_definition <- function(name, expression, scope) {
   text <- gsub("PI", number_text(pi), definitions[[name]], fixed = TRUE)
-  holes <- gregexpr("(?<=\\{)\\w+(?=\\})", text, perl = TRUE)
-  wanted <- regmatches(text, holes)[[1L]]
+  holes <- gregexpr("\\{\\w+\\}", text)
+  wanted <- gsub("[{}]", "", regmatches(text, holes)[[1L]])
   signature <- args(get(name, asNamespace("stats")))
   given <- tryCatch(as.list(match.call(signature, expression))[-1L], error = function(error) NULL)
   arguments <- c(given, Filter(is.numeric, formals(signature)))
@@ -116,6 +116,6 @@ fill_definition <- function(name, expression, scope) {
   operands <- vapply(arguments[wanted], function(argument) {
     if (is.call(argument)) paste0("(", translate(argument, scope), ")") else translate(argument, scope)
   }, "")
-  regmatches(text, gregexpr("\\{\\w+\\}", text)) <- list(operands)
+  regmatches(text, holes) <- list(operands)
   paste0("(", text, ")")
 }

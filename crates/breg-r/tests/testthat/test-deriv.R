@@ -24,7 +24,8 @@ test_that("functions that deriv lacks have R's values, and their differences", {
     value <- function(a, b) as.vector(eval(expression))
     got <- breg_deriv(expression, c("a", "b"), TRUE)(0.7, 1.05)
     step <- 1e-5
-    differences <- c(value(0.7 + step, 1.05) - value(0.7 - step, 1.05), value(0.7, 1.05 + step) - value(0.7, 1.05 - step))
+    differences <- c(value(0.7 + step, 1.05), value(0.7, 1.05 + step)) -
+      c(value(0.7 - step, 1.05), value(0.7, 1.05 - step))
     expect_close(got, value(0.7, 1.05), 1e-13)
     expect_close(attr(got, "gradient"), differences / (2 * step), 1e-8)
   }
