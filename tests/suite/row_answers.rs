@@ -52,6 +52,27 @@ fn scores_and_residuals_are_at_the_estimator_that_is_named() {
 }
 
 #[test]
+fn residuals_remain_where_the_likelihood_does_not_curve_downwards() {
+    // No parabola explains any of this cubic, so Firth's variance is 10/(5 − 3 − ½). That is over three
+    // times the maximum's, which is where the curvature in sigma turns.
+    let y = [-1.0, 2.0, 0.0, -2.0, 1.0];
+    let text = "y ~ normal(mu, sigma); mu = a + b*x + c*x^2; param a, b, c";
+    let problem = Model::parse(text)
+        .unwrap()
+        .bind(&table(&[("x", &X[..5]), ("y", &y)]));
+    let fitted = Fitted::new(&problem.unwrap(), &options(&[Firth])).unwrap();
+    let diagnostics = fitted.diagnose_at(Firth, &fitted.options()).unwrap();
+    let sigma = (10.0_f64 / 1.5).sqrt();
+    assert_close(
+        &column(&diagnostics, "pearson")[..2],
+        &[y[0] / sigma, y[1] / sigma],
+        1e-7,
+    );
+    assert!(column(&diagnostics, "leverage")[0].is_nan());
+    assert!(diagnostics.warnings[0].contains("no measures of influence"));
+}
+
+#[test]
 fn draws_have_the_fitted_mean_and_variance() {
     const SAMPLES: usize = 10_000;
     let fitted = line();

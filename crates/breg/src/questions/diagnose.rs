@@ -31,36 +31,28 @@ impl Fitted {
         } = &self.values_in_range(estimator, options, PURPOSE)?;
         let seed = options.random_seed();
         let observer = &*options.observer;
+        let sample = &problem.sample;
+        let regression = problem.frame.regression();
+        let residuals = |points| inference::residuals(distribution, sample, points, seed, observer);
+        let mut warnings = self.estimation.doubts.clone();
         let rows = match problem.frame.mixed(None).zip(posterior.as_ref()) {
-            Some((mixed, posterior)) => {
-                let points = mixed.points(estimate, &posterior.modes);
-                Ok(inference::residuals(
-                    distribution,
-                    &problem.sample,
-                    points,
-                    seed,
-                    observer,
-                ))
-            }
-            None => inference::diagnose(
-                problem.frame.regression(),
-                distribution,
-                &problem.sample,
-                estimate,
-                seed,
-                observer,
-            ),
+            Some((mixed, posterior)) => Ok(residuals(mixed.points(estimate, &posterior.modes))),
+            None => inference::diagnose(regression, distribution, sample, estimate, seed, observer),
         };
-        let rows = rows.map_err(|cause| {
-            let place = match estimator {
-                Estimator::Ml => "maximum".into(),
-                _ => format!("{estimator} estimate"),
-            };
-            Error::fit(
-                cause,
-                format!("the observed information has no inverse at the {place}"),
-            )
-        })?;
+        let rows = match rows {
+            Ok(rows) => rows,
+            Err(cause) if estimator == Estimator::Ml => {
+                let message = "the observed information has no inverse at the maximum";
+                return Err(Error::fit(cause, message));
+            }
+            // Away from the maximum, the likelihood need not curve downwards.
+            Err(_) => {
+                warnings.push(format!(
+                    "the observed information has no inverse at the {estimator} estimate, so there are residuals, but no measures of influence"
+                ));
+                residuals(regression.points(estimate))
+            }
+        };
         options.stop_if_interrupted()?;
 
         let column = |name: &str, value: fn(&Diagnostics) -> f64| {
@@ -80,7 +72,7 @@ impl Fitted {
                 ("response".into(), problem.sample.values().to_vec()),
                 column("mean", |row| row.mean),
             ]),
-            warnings: self.estimation.doubts.clone(),
+            warnings,
         })
     }
 }
