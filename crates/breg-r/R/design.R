@@ -32,7 +32,8 @@ design_of <- function(formula, family, chosen, data) {
   if (!is.null(chosen$starts)) {
     return(new_design(formula, family, chosen, data))
   }
-  key <- list(as.list(formula), family, chosen[c("link", "link.phi", "dispersion", "zeros")])
+  sides <- lapply(seq_along(formula), function(position) formula[[position]])
+  key <- list(sides, family, chosen[c("link", "link.phi", "dispersion", "zeros")])
   remembered("designs", key, new_design(formula, family, chosen, data))
 }
 

@@ -132,10 +132,13 @@ precision_predictions <- function(parameters) {
   parameters[[2L]]
 }
 
+# A level nearer to 1 would have lost the digits of its tail.
+least_tail <- 1e-9
+
 # Each is one end of a central interval. The median's has next to no width.
 quantile_predictions <- function(at, ask) {
-  if (!is.numeric(at) || length(at) == 0L || !isTRUE(all(at > 0 & at < 1))) {
-    refuse("usage", "`at` must hold probabilities between 0 and 1")
+  if (!is.numeric(at) || length(at) == 0L || !isTRUE(all(at >= least_tail & at <= 1 - least_tail))) {
+    refuse("usage", "`at` must hold probabilities that are at least ", least_tail, " from 0 and 1")
   }
   quantile <- function(probability) {
     ask(level = max(abs(2 * probability - 1), .Machine$double.xmin))[[if (probability < 0.5) "lower" else "upper"]]

@@ -19,12 +19,12 @@ diagnostics <- function(object) {
   on_rows(object, .Call(c_fit_diagnose, native_fit(object), question_settings(object)))
 }
 
-diagnostic <- function(object, key, title, all = diagnostics(object)) {
-  if (all(is.na(all[[key]]))) {
-    reason <- if (is.null(object$results$random)) paste("the family", object$results$model$family) else "random effects"
-    refuse("usage", "a model with ", reason, " has no ", title)
+diagnostic <- function(object, key, title, measures = diagnostics(object)) {
+  if (all(is.na(measures[[key]]))) {
+    kind <- if (is.null(object$results$random)) paste("the family", object$results$model$family) else "random effects"
+    refuse("usage", "this fit, with ", kind, ", has no ", title)
   }
-  labelled(object, all[[key]])
+  labelled(object, measures[[key]])
 }
 
 residual_types <- c("quantile", "deviance", "pearson", "response", "sweighted2")

@@ -74,7 +74,8 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
   a parameter; any function may be applied to the data alone.
 
   A model's text can do more: bounds, random effects inside a curve, derived quantities, and families of your own.
-  It states its own family, links and weights, so those arguments are refused with it.
+  It states its own family, links and weights, so those arguments are refused with it. It sorts the levels
+  of a factor by their labels, and names any reference itself.
 }
 \section{Conditions}{
   An error has the class \code{breg_error}, and one of \code{breg_model_error}, \code{breg_data_error},

@@ -56,6 +56,7 @@ test_that("a model's text takes factors, subsets and missing values", {
   expect_equal(fitted(fit), fitted(peer), tolerance = 1e-9)
   expect_equal(predict(fit, d[1:4, ]), predict(peer, d[1:4, ]), tolerance = 1e-9)
   expect_close(breg_effects(fit)$estimate[breg_effects(fit)$term == "x"], coef(peer)[["x"]])
+  expect_warning(breg("Y ~ beta(mu, phi)", d), "case", class = "breg_warning")
   expect_refusal(breg(text, d, weights = w), "usage", "`weights`")
   expect_refusal(breg(text, transform(d, x = Sys.Date())), "data", "`Date`")
 })

@@ -65,6 +65,17 @@ test_that("Ctrl-C stops a bootstrap as R's own interrupt, and breg works on", {
   expect_identical(coef(breg(y ~ x, long)), wanted)
 })
 
+test_that("what is kept for a loop of fits holds nothing of its caller's", {
+  seen <- new.env()
+  fit_within <- function() {
+    reg.finalizer(environment(), function(env) seen$was_freed <- TRUE)
+    coef(breg(y ~ I(x + 1) | z, d))
+  }
+  fit_within()
+  gc()
+  expect_true(seen$was_freed)
+})
+
 test_that("the C code protects what it holds from the collector", {
   fit <- breg(y ~ x, d[1:8, ])
   native <- asNamespace("breg")
