@@ -266,6 +266,9 @@ bool breg_table_add_labels(BregTable *table,
                            size_t rows,
                            BregErrorSlot error);
 
+// A list of sentences for the user, on what was assumed in reading the table's file.
+BregResult *breg_table_notes(const BregTable *table, BregErrorSlot error);
+
 void breg_table_free(BregTable *table);
 
 // The release, such as "0.1.0".

@@ -1,7 +1,8 @@
 //! Tables from a host's columns.
 
-use crate::error::{BregErrorSlot, guarded};
+use crate::error::{BregErrorSlot, guarded, new_handle};
 use crate::pointers::{array, optional_texts, required, text};
+use crate::result::BregResult;
 use std::ffi::c_char;
 
 /// Named columns of one length.
@@ -51,6 +52,18 @@ pub unsafe extern "C" fn breg_table_add_labels(
         Ok(())
     };
     guarded(error, add).is_some()
+}
+
+/// A list of sentences for the user, on what was assumed in reading the table's file.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_table_notes(
+    table: Option<&BregTable>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        let notes = required(table, "table")?.0.notes();
+        Ok(BregResult::plain(serde_json::json!(notes)))
+    })
 }
 
 #[unsafe(no_mangle)]

@@ -130,6 +130,10 @@ static void test_files(const char *gasoline) {
   BregResult *description = breg_model_describe(model, &error);
   EXPECT(says(breg_result_format(description, "json", &error), "gasoline.csv"));
   BregTable *table = breg_model_read_table(model, NULL, &error);
+  BregResult *notes = breg_table_notes(table, &error);
+  EXPECT(breg_value_kind(breg_result_value(notes)) == BREG_VALUE_KIND_LIST);
+  EXPECT(breg_value_length(breg_result_value(notes)) == 0);
+  breg_result_free(notes);
   BregFit *fit = breg_fit_new(model, table, NULL, &error);
   // From a computation to 40 digits.
   EXPECT_NEAR(take(breg_fit_summary(fit, NULL, &error), "estimators/ml/estimate", 0), -5.92323613434);

@@ -87,6 +87,9 @@ fit_problem <- function(problem, settings, call) {
   } else {
     .Call(c_model_read_table, compiled, problem$data_file)
   }
+  if (!is.null(problem$data_file)) {
+    warn_each(unlist(.Call(c_table_notes, table)))
+  }
   settings$cluster <- if (!is.null(problem$columns[["(cluster)"]])) "(cluster)"
   settings$strata <- if (!is.null(problem$columns[["(strata)"]])) "(strata)"
   handles <- new.env(parent = emptyenv())

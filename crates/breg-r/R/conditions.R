@@ -38,7 +38,7 @@ flag_rewordings <- c(
   "`--(strata|cluster|nodes) ([^`]+)`" = "`\\1 = \\2`",
   "(?<!\\S)--(profile|rstar)\\b" = "`confint(method = \"\\1\")`",
   "(?<!\\S)--(data|nodes|replicates)\\b" = "`\\1`",
-  "(?<!\\S)--trace\\b" = "the command's --trace",
+  "(?<!\\S)(--(trace|delimiter|decimal|encoding|sheet|skip|missing))\\b" = "the command's \\1",
   # Only a model that was written for a formula has `(mu)`.
   "^( +)squeeze\\(.*\\) ~ beta\\(`\\(mu\\)`.*" = "\\1write that in the formula, as the response",
   "^( +)`.*` ~ (\\w+)\\(`\\(mu\\)`.*" = "\\1family = \"\\2\""

@@ -24,6 +24,12 @@ static SEXP table_new(SEXP columns) {
   return handle;
 }
 
+static SEXP table_notes(SEXP table) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish_result(&call, breg_table_notes(address(table, TABLE), &call.error));
+}
+
 static SEXP kernel_compile(SEXP expression, SEXP parameters) {
   Call call;
   begin(&call, R_NilValue);
@@ -199,6 +205,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(model_read_table, 2),
     ROUTINE(stop_threads, 0),
     ROUTINE(table_new, 1),
+    ROUTINE(table_notes, 1),
     {NULL, NULL, 0},
 };
 

@@ -61,6 +61,14 @@ test_that("a model's text takes factors, subsets and missing values", {
   expect_refusal(breg(text, transform(d, x = Sys.Date())), "data", "`Date`")
 })
 
+test_that("what was assumed in reading a data file is a warning", {
+  file <- tempfile(fileext = ".csv")
+  on.exit(unlink(file))
+  write.csv(data.frame(Y = c(1, 2, 6)), file, row.names = FALSE)
+  expect_warning(fit <- breg("y ~ normal(mu, sigma)", file), "letter case", class = "breg_warning")
+  expect_close(coef(fit, "mean"), 3)
+})
+
 test_that("a report is written whole, with the user's title as text", {
   file <- tempfile(fileext = ".html")
   on.exit(unlink(file))
