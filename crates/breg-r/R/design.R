@@ -47,7 +47,7 @@ blocks_of <- function(part, right) {
     term$groupers <- vapply(term$grouping, variable_name, "")
     term
   }
-  lapply(c(list(list(right = split$fixed %||% 1)), split$random), block)
+  lapply(c(list(list(right = split$fixed %||% 1)), unique(split$random)), block)
 }
 
 is_random <- function(block) {

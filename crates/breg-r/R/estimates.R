@@ -68,7 +68,7 @@ chosen_positions <- function(object, model) {
   choices[[one_of(model, names(choices))]]
 }
 
-coef.breg <- function(object, model = "full", ...) {
+coef.breg <- function(object, model = if (phi) "full" else "mean", phi = TRUE, ...) {
   if (identical(model, "derived")) {
     return(setNames(as.double(estimates(object)$derived$estimate), derived_names(object)))
   }
@@ -76,7 +76,7 @@ coef.breg <- function(object, model = "full", ...) {
   setNames(estimates(object)$estimate[positions], names(positions))
 }
 
-vcov.breg <- function(object, model = "full", ...) {
+vcov.breg <- function(object, model = if (phi) "full" else "mean", phi = TRUE, ...) {
   positions <- chosen_positions(object, model)
   covariance <- covariance_matrix(object, object$results)[positions, positions, drop = FALSE]
   dimnames(covariance) <- list(names(positions), names(positions))
@@ -100,7 +100,11 @@ coefficient_table <- function(object) {
 
 confint.breg <- function(object, parm, level = 0.95, method = "wald", ...) {
   refuse_others("confint", ...)
-  method <- one_of(if (is.character(method)) tolower(method) else method, c("wald", "profile", "rstar", "percentile"))
+  # That is lme4's spelling.
+  if (identical(method, "Wald")) {
+    method <- "wald"
+  }
+  method <- one_of(method, c("wald", "profile", "rstar", "percentile"))
   if (method == "percentile" && !object$estimator %in% bootstraps) {
     refuse("usage", "percentile intervals need a fit by estimator = \"pboot\" or \"npboot\"")
   }

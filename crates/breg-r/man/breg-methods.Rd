@@ -9,8 +9,8 @@
 \title{Estimates and Intervals of a Fit}
 \description{The usual methods for a fit from \code{\link{breg}}. None of them but \code{update} fits again.}
 \usage{
-\method{coef}{breg}(object, model = "full", ...)
-\method{vcov}{breg}(object, model = "full", ...)
+\method{coef}{breg}(object, model = if (phi) "full" else "mean", phi = TRUE, ...)
+\method{vcov}{breg}(object, model = if (phi) "full" else "mean", phi = TRUE, ...)
 \method{confint}{breg}(object, parm, level = 0.95, method = "wald", ...)
 \method{summary}{breg}(object, ...)
 \method{logLik}{breg}(object, ...)
@@ -20,6 +20,7 @@
   \item{object}{A fit.}
   \item{model}{\code{"full"}, or one component: \code{"mean"}, \code{"precision"}, a further parameter of the family
     by its name, or \code{"random"}. \code{coef} also takes \code{"derived"}, for a model's \code{report}s.}
+  \item{phi}{As in betareg, \code{FALSE} means \code{model = "mean"}.}
   \item{parm}{The parameters or derived quantities, by name or position.}
   \item{level}{The level of the intervals.}
   \item{method}{\code{"wald"}; \code{"profile"}; \code{"rstar"}, from the adjusted likelihood root, which suits

@@ -28,7 +28,7 @@ test_that("coefficients have betareg's names", {
   expect_named(coef(fit), c("(Intercept)", paste0("batch", 1:9), "temp", "(phi)_(Intercept)", "(phi)_temp"))
   expect_named(coef(fit, model = "precision"), c("(Intercept)", "temp"))
   expect_named(summary(fit)$coefficients, c("mean", "precision"))
-  expect_identical(vcov(fit, "mean"), vcov(fit)[1:11, 1:11])
+  expect_identical(vcov(fit, phi = FALSE), vcov(fit)[1:11, 1:11])
   expect_named(coef(breg(yield ~ temp, gasoline)), c("(Intercept)", "temp", "(phi)"))
   expect_named(coef(breg(yield ~ 1, gasoline, link.phi = "log")), c("(Intercept)", "(phi)_(Intercept)"))
 })
