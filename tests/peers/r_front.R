@@ -3,8 +3,8 @@
 library(breg)
 gasoline <- read.csv(system.file("extdata", "gasoline.csv", package = "breg"))
 gasoline$batch <- relevel(factor(gasoline$batch), "10")
-rounds <- 30L
-calls <- 200L
+rounds <- 500L
+calls <- 10L
 
 tasks <- list(
   "breg" = function() breg(yield ~ batch + temp | temp, gasoline),
