@@ -8,7 +8,7 @@ mkdir -p "$2"
 cd "$2"
 rm -f breg_*.tar.gz
 echo 'CFLAGS += -Wall -Wextra -Wpedantic -Werror' >Makevars
-export BREG_C_LIBRARY R_MAKEVARS_USER="$PWD/Makevars"
+export BREG_C_LIBRARY R_MAKEVARS_USER="$PWD/Makevars" LC_ALL=C.UTF-8
 
 R CMD build "$package"
 # With no repository, R looks for none of the suggested packages on the network.
