@@ -116,6 +116,7 @@ fn by_differences(
             (corner(1.0, 1.0) + corner(1.0, -1.0) + corner(-1.0, 1.0) + corner(-1.0, -1.0))
                 / (4.0 * h * h)
         }
+        Entry::Third { .. } => unreachable!("only two orders are taken"),
     };
     let (coarse, fine) = (estimate(1e-3), estimate(3.7e-4));
     (fine.is_finite() && (coarse - fine).abs() < 1e-5 * fine.abs().max(1.0)).then_some(fine)

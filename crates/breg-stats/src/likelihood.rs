@@ -73,6 +73,11 @@ pub trait Likelihood: Sync {
         None
     }
 
+    /// Whether it is undefined at `at` only because a number has underflowed or overflowed.
+    fn is_saturated(&self, _sample: &Sample, _at: &[f64]) -> bool {
+        false
+    }
+
     /// Whether the score is known to jump somewhere, as it does at a threshold.
     fn has_kinks(&self) -> bool {
         false

@@ -50,3 +50,31 @@ fn a_poisson_level_that_is_all_zeros() {
     let means = [10.5 / 5.0, 0.5 / 4.0];
     check("y ~ poisson(mu); log(mu)", ys, means.map(f64::ln));
 }
+
+/// One row's mean underflows while another's has hardly begun to fall.
+#[test]
+fn a_mean_that_underflows_has_run_away() {
+    let rows = table(&[
+        (
+            "x",
+            &[
+                -427.202926,
+                -595.981929,
+                467.323551,
+                -622.477012,
+                837.001736,
+            ],
+        ),
+        (
+            "z",
+            &[0.82750736, 0.47615971, 0.33184996, 0.22513348, 0.13537368],
+        ),
+        ("w", &[2.0, 1.0, 3.0, 3.0, 3.0]),
+        ("y", &[1.0, 0.0, 0.0, 0.0, 1.0]),
+    ]);
+    let model = "y ~ poisson(mu); log(mu) = a + b*x + c*z; param a, b, c; weights w";
+    let problem = Model::parse(model).unwrap().bind(&rows).unwrap();
+    let error = problem.fit(&options(&[Ml])).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Fit(Cause::Runaway), "{error}");
+    assert!(fit(model, &rows, &options(&[Firth])).failures.is_empty());
+}

@@ -136,6 +136,10 @@ impl<'t, 'a> Terrain<'t, 'a> {
         self.blur(at) > 1.0
     }
 
+    pub fn is_saturated(&self, at: &[f64]) -> bool {
+        self.likelihood.is_saturated(self.sample, at)
+    }
+
     pub fn is_degenerate(&mut self, at: &[f64]) -> bool {
         self.guide().is_some_and(|guide| guide.is_degenerate(at))
     }

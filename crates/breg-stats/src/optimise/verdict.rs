@@ -35,6 +35,14 @@ pub(super) fn classify(terrain: &mut Terrain, mut failure: Failure) -> Failure {
         return failure;
     }
     if failure.cause == Cause::Edge {
+        // A link that has run out of digits marks no edge of the model.
+        if failure
+            .beyond
+            .take_if(|beyond| terrain.is_saturated(beyond))
+            .is_some()
+        {
+            failure.cause = Cause::Runaway;
+        }
         return failure;
     }
     if !terrain.take_as_model(&failure.at) {

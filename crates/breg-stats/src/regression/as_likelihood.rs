@@ -5,7 +5,7 @@ use super::model::Regression;
 use super::start::CurveGuide;
 use crate::anatomy::Anatomy;
 use crate::likelihood::{Extent, Guide, Sampler, Surface};
-use crate::{Bounds, Likelihood, Sample};
+use crate::{Bounds, Likelihood, Link, Sample};
 
 /// A long table is first fitted on about this many rows.
 const ROUGH_ROWS: usize = 8192;
@@ -15,6 +15,8 @@ const LONG: usize = 6;
 const SEARCH_ROWS: usize = 1024;
 /// Both grow to this many rows for each parameter.
 const ROWS_PER_PARAMETER: usize = 50;
+/// This near to an end that it never reaches, the powers of a link's value underflow.
+const SATURATED: f64 = 1e-75;
 
 impl Likelihood for Regression<'_> {
     fn parameters(&self) -> usize {
@@ -57,6 +59,18 @@ impl Likelihood for Regression<'_> {
 
     fn bounds(&self, position: usize) -> Option<Bounds> {
         *self.layout.bounds.get(position)?
+    }
+
+    fn is_saturated(&self, sample: &Sample, at: &[f64]) -> bool {
+        let Some(row) = self.first_undefined_row(sample, at) else {
+            return false;
+        };
+        let point = self.point(at, row);
+        self.links.iter().enumerate().any(|(a, link)| match link {
+            Link::Identity | Link::Sqrt => false,
+            Link::Log => point.value(a) < SATURATED || point.value(a) > SATURATED.recip(),
+            _ => point.value(a) < SATURATED || point.complement(a) < SATURATED,
+        })
     }
 
     fn has_kinks(&self) -> bool {
