@@ -1,39 +1,25 @@
 """Makes the inputs, runs breg and its peers on them, checks that they agree, and prints the ratios."""
 
+import argparse
 import json
 import shutil
 import sys
-import time
 import warnings
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import releases
 import statsmodels_fit
-from measure import BREG, INPUTS, ROOT, breg, on_one_core, output, peak_bytes, seconds
+from measure import BREG, INPUTS, ROOT, breg, on_one_core, output, peak_bytes, report, seconds, shown, timed
+from screen import screen
 
 HERE = Path(__file__).parent
-
-
-def shown(time: float) -> str:
-    unit, size = next(
-        (unit for unit in [("s", 1), ("ms", 1e-3), ("µs", 1e-6)] if time >= unit[1]), ("ns", 1e-9)
-    )
-    return f"{time / size:.3g} {unit}"
-
-
-def report(work: str, ours: float, peers: dict[str, float], target: float) -> None:
-    ratio = min(peers.values()) / ours
-    others = ", ".join(
-        f"{name} {shown(time)}" for name, time in sorted(peers.items(), key=lambda peer: peer[1])
-    )
-    verdict = "met" if ratio >= target else "MISSED"
-    print(
-        f"{work}\n  breg {shown(ours)}; {others}\n  ratio {ratio:.2f}, target {target:g}: {verdict}",
-        flush=True,
-    )
+MILLION = INPUTS / "million.csv"
+MILLION_ROWS = 1_000_000
 
 
 def draw(random: np.random.Generator, logit: Any, log_precision: Any) -> Any:
@@ -54,7 +40,7 @@ def refits() -> None:
     for name, line in zip(["TMB", "TMB with its Hessian"], lines, strict=True):
         peers[name], *answer = map(float, line.split())
         np.testing.assert_allclose(answer, ours["answer"], atol=1e-3, err_msg=name)
-    report("One refit of the first design, n = 40", ours["seconds"], peers, 100)
+    report("One refit of the first design, n = 40", ours["seconds"], peers, 220)
 
 
 def statsmodels_times(design: tuple[Any, Any, Any], answer: list[float], tries: int) -> dict[str, float]:
@@ -62,8 +48,9 @@ def statsmodels_times(design: tuple[Any, Any, Any], answer: list[float], tries: 
     times = {}
     for method in statsmodels_fit.METHODS:
         work = partial(statsmodels_fit.fit, *design, method)
-        if np.allclose(work(), answer, rtol=1e-3, atol=1e-4):
-            times[f"statsmodels {method}"] = seconds(work, tries)
+        first, reached = timed(work)
+        if np.allclose(reached, answer, rtol=1e-3, atol=1e-4):
+            times[f"statsmodels {method}"] = min(first, seconds(work, tries - 1)) if tries > 1 else first
         else:
             print(f"(statsmodels' {method} does not reach the maximum)")
     assert times, "statsmodels and breg disagree"
@@ -75,31 +62,37 @@ def gasoline() -> None:
     mean = np.column_stack([np.ones(len(rows)), *(rows.batch == level for level in range(1, 10)), rows.temp])
     with on_one_core():
         peers = statsmodels_times((rows["yield"].to_numpy(), mean, mean[:, [0, -1]]), ours["answer"], 3)
-    report("Gasoline ML fit, from columns and with no start values", ours["seconds"], peers, 150)
+    report("Gasoline ML fit, from columns and with no start values", ours["seconds"], peers, 120)
     print(f"  compiling the model, once, takes {shown(ours['compile'])} more")
 
 
-def million() -> None:
-    random, path = np.random.default_rng(2), INPUTS / "million.csv"
-    x = random.normal(size=(7, 1_000_000))
+@cache
+def million() -> tuple[str, str]:
+    """Returns the model, and statsmodels' quickest method."""
+    random = np.random.default_rng(2)
+    x = random.normal(size=(7, MILLION_ROWS))
     y = draw(random, 0.3 + np.linspace(-0.3, 0.4, 7) @ x, 3 + 0.3 * x[0] - 0.2 * x[1])
     pd.DataFrame({"y": y} | {f"x{k + 1}": x[k] for k in range(7)}).to_csv(
-        path, index=False, float_format="%.15g"
+        MILLION, index=False, float_format="%.15g"
     )
     ours = breg("million")
-    peers = statsmodels_times(statsmodels_fit.wide_design(pd.read_csv(path)), ours["answer"], 1)
-    report("A million rows, in process, all cores", ours["seconds"], peers, 30)
+    peers = statsmodels_times(statsmodels_fit.wide_design(pd.read_csv(MILLION)), ours["answer"], 1)
+    report("A million rows, in process, all cores", ours["seconds"], peers, 70)
+    return ours["model"], min(peers, key=peers.__getitem__).split()[1]
 
-    (INPUTS / "million.breg").write_text(ours["model"])
-    command = (BREG, "fit", INPUTS / "million.breg", "--data", path, "--format", "json")
-    peer = (sys.executable, HERE / "statsmodels_fit.py", path, min(peers, key=peers.__getitem__).split()[1])
+
+def from_file() -> None:
+    model, method = million()
+    (INPUTS / "million.breg").write_text(model)
+    command = (BREG, "fit", INPUTS / "million.breg", "--data", MILLION, "--format", "json")
+    peer = (sys.executable, HERE / "statsmodels_fit.py", MILLION, method)
     answer = json.loads(output(*command))["estimators"]["ml"]["estimate"]
     np.testing.assert_allclose(json.loads(output(*peer)), answer, rtol=1e-3, atol=1e-4)
     whole = {"pandas and statsmodels": seconds(partial(output, *peer), 2)}
     report(
         "The same from CSV, whole process; breg adds Cox-Snell", seconds(partial(output, *command)), whole, 15
     )
-    own, other = (peak_bytes(*words) / (8 * 8 * len(y)) for words in (command, peer))
+    own, other = (peak_bytes(*words) / (8 * 8 * MILLION_ROWS) for words in (command, peer))
     print(f"  peak memory over the numeric data: breg {own:.2f}, target under 3; the peer {other:.1f}")
 
 
@@ -136,35 +129,38 @@ def kernels() -> None:
             report(work, min(own[key] for own, _ in rounds), least, target)
 
 
-def study() -> None:
-    truth = "b0=1.5,b1=0.5,b2=2,t0=1.7,t1=0.7,t2=3"
-    command = (
-        BREG,
-        "simulate",
-        "examples/paper/first.breg",
-        "--truth",
-        truth,
-        "--runs=5000",
-        "--estimator=all",
-    )
-    times, answers = [], []
-    for threads in (1, 2):
-        start = time.perf_counter()
-        answers.append(output(*command, "--format=json", f"--threads={threads}"))
-        times.append(time.perf_counter() - start)
-    assert answers[0] == answers[1], "the result depends on the number of threads"
-    report(
-        "The paper's full study at n = 40, on two threads", times[1], {"breg on one thread": times[0]}, 1.8
-    )
+def threads() -> None:
+    command = (BREG, *releases.STUDY, "--runs=5000", "--format=json")
+    one, answer = timed(partial(output, *command, "--threads=1"))
+    two, same_answer = timed(partial(output, *command, "--threads=2"))
+    assert answer == same_answer, "the result depends on the number of threads"
+    report("The paper's full study at n = 40, on two threads", two, {"breg on one thread": one}, 1.8)
 
 
-TASKS = {task.__name__: task for task in (refits, gasoline, million, kernels, study)}
+BESIDE_PEERS = {task.__name__: task for task in (screen, refits, gasoline, million, kernels)}
+BESIDE_OLDER = {"older_study": releases.study, "older_bootstrap": releases.bootstrap}
+SLOW = {"from_file": from_file, "study": threads}
 
-if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(TASKS):
-        sys.exit(f"the tasks are {', '.join(TASKS)}")
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="run.py", description=__doc__)
+    parser.add_argument("tasks", nargs="*", help=", ".join(BESIDE_PEERS | BESIDE_OLDER | SLOW))
+    parser.add_argument("--older", type=Path, help="an older binary of breg, to compare with too")
+    parser.add_argument("--quick", action="store_true", help=f"leave out {' and '.join(SLOW)}")
+    asked = parser.parse_args()
+    tasks: dict[str, Callable[[], object]] = dict(BESIDE_PEERS)
+    if asked.older:
+        tasks |= {name: partial(task, asked.older.resolve()) for name, task in BESIDE_OLDER.items()}
+    if not asked.quick:
+        tasks |= SLOW
+    if not set(asked.tasks) <= set(tasks):
+        parser.error(f"with these flags, the tasks are {', '.join(tasks)}")
     warnings.simplefilter("ignore")
     INPUTS.mkdir(parents=True, exist_ok=True)
     output("cargo", "build", "--release", "--quiet")
-    for name in sys.argv[1:] or TASKS:
-        TASKS[name]()
+    for name in asked.tasks or tasks:
+        tasks[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,10 +1,10 @@
-"""Clocks, and breg's side of a task."""
+"""Clocks, breg's side of a task, and how a ratio is printed."""
 
 import json
 import os
 import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,24 @@ INPUTS = ROOT / "target/peers"
 BREG = ROOT / "target/release/breg"
 
 
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
 def seconds(work: Callable[[], object], tries: int = 3) -> float:
     """The least time, over at least `tries` tries and 0.4 s."""
     times: list[float] = []
     while len(times) < tries or sum(times) < 0.4:
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
+        times.append(timed(work)[0])
     return min(times)
+
+
+def in_turns(works: Sequence[Callable[[], object]], tries: int) -> list[float]:
+    """The least time of each. They take turns, so that a drift in the machine's speed touches all alike."""
+    rounds = [[timed(work)[0] for work in works] for _ in range(tries)]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 @contextmanager
@@ -52,3 +62,22 @@ def peak_bytes(*command: object) -> int:
         "import os, sys; print(os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
     )
     return 1024 * int(output("python3", "-S", "-c", script, *command).splitlines()[-1])
+
+
+def shown(time: float) -> str:
+    unit, size = next(
+        (unit for unit in [("s", 1), ("ms", 1e-3), ("µs", 1e-6)] if time >= unit[1]), ("ns", 1e-9)
+    )
+    return f"{time / size:.3g} {unit}"
+
+
+def report(work: str, ours: float, peers: dict[str, float], target: float) -> None:
+    ratio = min(peers.values()) / ours
+    others = ", ".join(
+        f"{name} {shown(time)}" for name, time in sorted(peers.items(), key=lambda peer: peer[1])
+    )
+    verdict = "met" if ratio >= target else "MISSED"
+    print(
+        f"{work}\n  breg {shown(ours)}; {others}\n  ratio {ratio:.2f}, target {target:g}: {verdict}",
+        flush=True,
+    )

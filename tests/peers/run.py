@@ -1,4 +1,4 @@
-"""Times breg beside its peers, on Linux: `python3 tests/peers/run.py [TASK...]`.
+"""Times breg beside its peers, on Linux: `python3 tests/peers/run.py [--quick] [--older BREG] [TASK...]`.
 
 It installs the peers first: PyPI's into `target/peers`, and TMB from Debian if R lacks it.
 """
