@@ -2,7 +2,7 @@
 //!
 //! nalgebra's allocates, and gives up at a zero pivot. The fitter's loop must do neither.
 
-use breg_math::{LANES, vectorised};
+use breg_math::{LANES, Lanes, vectorised};
 use nalgebra::DMatrix;
 
 #[derive(Clone, Debug)]
@@ -14,11 +14,16 @@ pub(crate) struct Cholesky {
     inverse_pivots: Vec<f64>,
     /// Scratch: what the earlier columns add to the current one.
     terms: Vec<Term>,
+    /// Scratch in its place for a small matrix: L D, laid out as `lower` is.
+    unscaled: Vec<[f64; LANES]>,
     /// How many parameters are aliased.
     pub aliased: usize,
     /// The least share of a parameter's own information that earlier parameters leave unexplained.
     pub conditioning: f64,
 }
+
+/// A symmetric matrix, which may have spare rows and columns at its ends, times a number.
+pub(crate) type Multiple<'m> = (f64, &'m DMatrix<f64>);
 
 /// A multiple of an earlier column.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,6 +33,8 @@ struct Term {
     factor: f64,
 }
 
+/// Up to this size, finding the zeros costs more than multiplying by them.
+const SMALL: usize = 2 * LANES;
 /// Below this share, a pivot from sums of products is rounding error.
 const ALIASED: f64 = 1e-13;
 /// The same for a pivot from a root, which keeps more digits.
@@ -44,8 +51,7 @@ vectorised! {
         // The height, and every position in `vectors`, counts whole vectors.
         let height = this.lower.nrows() / LANES;
         let vectors = this.lower.as_mut_slice().as_chunks_mut::<LANES>().0;
-        this.aliased = 0;
-        this.conditioning = 1.0;
+        let mut rank = Rank::FULL;
         for (j, &is_held) in held[..size].iter().enumerate() {
             let (earlier, rest) = vectors.split_at_mut(j * height);
             let diagonal_vector = j / LANES;
@@ -64,14 +70,8 @@ vectorised! {
                 count += usize::from(entry != 0.0);
             }
 
-            let is_candidate = !is_held && own > NO_INFORMATION;
-            let kept = is_candidate && pivot > ALIASED * own;
-            this.aliased += usize::from(!kept && !is_held);
-            if is_candidate {
-                this.conditioning = this.conditioning.min(pivot / own);
-            }
-            let inverse = if kept { pivot.recip() } else { 0.0 };
-            this.pivots[j] = if kept { pivot } else { 0.0 };
+            let (pivot, inverse) = rank.judge(pivot, own, is_held);
+            this.pivots[j] = pivot;
             this.inverse_pivots[j] = inverse;
 
             for (offset, vector) in column.iter_mut().enumerate() {
@@ -82,16 +82,114 @@ vectorised! {
                 (sum * inverse).store(vector);
             }
         }
+        this.aliased = rank.aliased;
+        this.conditioning = rank.conditioning;
+    }
+}
+
+vectorised! {
+    /// The same for a small matrix: the sum of `parts`, or with none, what `lower` holds.
+    fn eliminate_small<V>(this: &mut Cholesky, parts: &[Multiple], held: &[bool]) {
+        if this.pivots.len() <= LANES {
+            eliminate_in_registers::<V, 1>(this, parts, held);
+        } else {
+            eliminate_in_registers::<V, 2>(this, parts, held);
+        }
+    }
+}
+
+/// Each column is `HEIGHT` vectors. Their lanes outside the triangle are computed too, and never used.
+#[inline(always)]
+fn eliminate_in_registers<V: Lanes, const HEIGHT: usize>(
+    this: &mut Cholesky,
+    parts: &[Multiple],
+    held: &[bool],
+) {
+    let size = this.pivots.len();
+    let vectors = this.lower.as_mut_slice().as_chunks_mut::<LANES>().0;
+    let lower = &mut vectors.as_chunks_mut::<HEIGHT>().0[..size];
+    let unscaled = &mut this.unscaled.as_chunks_mut::<HEIGHT>().0[..size];
+    let mut rank = Rank::FULL;
+    for j in 0..size.min(HEIGHT * LANES) {
+        let mut column = [V::splat(0.0); HEIGHT];
+        let mut own = 0.0;
+        for part in 0..parts.len().max(1) {
+            let (share, entries) = match parts.get(part) {
+                Some(&(share, matrix)) => (
+                    share,
+                    &matrix.as_slice()[j * matrix.nrows()..][..HEIGHT * LANES],
+                ),
+                None => (1.0, lower[j].as_flattened()),
+            };
+            own += share * entries[j];
+            for (sum, vector) in column.iter_mut().zip(entries.as_chunks().0) {
+                *sum = *sum + V::load(vector) * share;
+            }
+        }
+        for k in 0..j {
+            let factor = V::splat(-unscaled[k].as_flattened()[j]);
+            for h in 0..HEIGHT {
+                column[h] = V::load(&lower[k][h]).mul_add(factor, column[h]);
+            }
+        }
+        for h in 0..HEIGHT {
+            column[h].store(&mut unscaled[j][h]);
+        }
+        let (pivot, inverse) = rank.judge(unscaled[j].as_flattened()[j], own, held[j]);
+        this.pivots[j] = pivot;
+        this.inverse_pivots[j] = inverse;
+        for h in 0..HEIGHT {
+            (column[h] * inverse).store(&mut lower[j][h]);
+        }
+    }
+    this.aliased = rank.aliased;
+    this.conditioning = rank.conditioning;
+}
+
+/// What the pivots so far say of the matrix.
+struct Rank {
+    aliased: usize,
+    conditioning: f64,
+}
+
+impl Rank {
+    const FULL: Rank = Rank {
+        aliased: 0,
+        conditioning: 1.0,
+    };
+
+    /// The `pivot` that is left of the diagonal entry `own`, and its inverse. Both are zero for a
+    /// parameter that is left out.
+    #[inline(always)]
+    fn judge(&mut self, pivot: f64, own: f64, is_held: bool) -> (f64, f64) {
+        let is_candidate = !is_held && own > NO_INFORMATION;
+        if is_candidate {
+            self.conditioning = self.conditioning.min(pivot / own);
+        }
+        if is_candidate && pivot > ALIASED * own {
+            return (pivot, pivot.recip());
+        }
+        self.aliased += usize::from(!is_held);
+        (0.0, 0.0)
     }
 }
 
 impl Cholesky {
     pub fn new(size: usize) -> Cholesky {
+        let is_small = size <= SMALL;
         Cholesky {
             lower: DMatrix::zeros(size.next_multiple_of(LANES), size),
             pivots: vec![0.0; size],
             inverse_pivots: vec![0.0; size],
-            terms: vec![Term::default(); size],
+            terms: vec![Term::default(); if is_small { 0 } else { size }],
+            unscaled: vec![
+                [0.0; LANES];
+                if is_small {
+                    size * size.div_ceil(LANES)
+                } else {
+                    0
+                }
+            ],
             aliased: 0,
             conditioning: 1.0,
         }
@@ -104,14 +202,35 @@ impl Cholesky {
         let columns = self.lower.as_mut_slice().chunks_exact_mut(height.max(1));
         for (j, column) in columns.enumerate() {
             // What stays above the diagonal is never used, but must not decay into slow subnormal numbers.
-            column[j - j % LANES..][..LANES].fill(0.0);
-            column[..size]
-                .iter_mut()
-                .enumerate()
-                .skip(j)
-                .for_each(|(i, value)| *value = entry(i, j));
+            let vectors = column.as_chunks_mut().0;
+            vectors[0] = [0.0; LANES];
+            vectors[j / LANES] = [0.0; LANES];
+            for (i, value) in (j..size).zip(&mut column[j..size]) {
+                *value = entry(i, j);
+            }
         }
-        eliminate(self, held);
+        if size <= SMALL {
+            eliminate_small(self, &[], held);
+        } else {
+            eliminate(self, held);
+        }
+    }
+
+    /// The same for the sum of `parts`.
+    #[inline]
+    pub fn factor_total<const N: usize>(&mut self, parts: [Multiple; N], held: &[bool]) {
+        let (height, size) = self.lower.shape();
+        // Whole vectors are read in place, so those of the last column run on into the spare one.
+        let has_room =
+            |(_, part): &Multiple| part.len() + part.nrows() >= size * part.nrows() + height;
+        if size <= SMALL && parts.iter().all(has_room) {
+            eliminate_small(self, &parts, held);
+        } else {
+            self.factor(
+                |r, s| parts.iter().map(|(share, part)| share * part[(r, s)]).sum(),
+                held,
+            );
+        }
     }
 
     /// Takes the factor from a `root` R with RᵀR the matrix, which resolves twice as many digits.
@@ -182,6 +301,20 @@ impl Cholesky {
         }
     }
 
+    /// Sets x = L⁻¹b, with each entry summed in a register.
+    #[inline]
+    fn forward_by_rows(&self, b: &[f64], x: &mut [f64]) {
+        let height = self.lower.nrows();
+        let lower = self.lower.as_slice();
+        for i in 0..x.len() {
+            let mut rest = b[i];
+            for (k, known) in x[..i].iter().enumerate() {
+                rest -= known * lower[k * height + i];
+            }
+            x[i] = rest;
+        }
+    }
+
     /// Replaces x by L⁻ᵀx.
     #[inline]
     fn backward(&self, x: &mut [f64]) {
@@ -194,8 +327,12 @@ impl Cholesky {
 
     /// Returns bᵀM⁻¹b, and leaves `scratch` at L⁻¹b.
     pub fn squared_length(&self, b: &[f64], scratch: &mut [f64]) -> f64 {
-        scratch.copy_from_slice(&b[..scratch.len()]);
-        self.forward(scratch);
+        if scratch.len() <= SMALL {
+            self.forward_by_rows(b, scratch);
+        } else {
+            scratch.copy_from_slice(&b[..scratch.len()]);
+            self.forward(scratch);
+        }
         scratch
             .iter()
             .zip(&self.inverse_pivots)
@@ -287,6 +424,25 @@ mod tests {
                     .zip(inverse.column(1))
                     .all(|(x, want)| (x - want).abs() < 1e-12)
             );
+        }
+    }
+
+    #[test]
+    fn every_size_solves_a_sum_as_nalgebra_does() {
+        for size in 1..=SMALL + 2 {
+            let design = DMatrix::from_fn(3 * size, size, |i, j| {
+                ((i * i + 1) as f64 * (j + 1) as f64).sin()
+            });
+            let parts = [design.tr_mul(&design), DMatrix::identity(size, size)];
+            let b = nalgebra::DVector::from_fn(size, |i, _| 1.0 + i as f64);
+            let want = (&parts[0] + &parts[1] * 0.5).lu().solve(&b).unwrap();
+            // What the spare position holds must not matter.
+            let [first, second] = parts.map(|part| part.resize(size + 1, size + 1, f64::NAN));
+            let mut factor = Cholesky::new(size);
+            factor.factor_total([(1.0, &first), (0.5, &second)], &vec![false; size]);
+            let mut x = nalgebra::DVector::zeros(size);
+            factor.solve(b.as_slice(), x.as_mut_slice());
+            assert!((x - &want).amax() < 1e-12 * want.amax(), "size {size}");
         }
     }
 

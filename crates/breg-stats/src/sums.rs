@@ -52,11 +52,15 @@ impl Sums {
     /// Adds to each matrix its transpose.
     pub(crate) fn symmetrise(&mut self) {
         let size = self.score.len();
-        for matrix in [self.expected.as_mut_slice(), self.excess.as_mut_slice()] {
-            for j in 0..size - 1 {
-                for i in j..size - 1 {
-                    matrix[j * size + i] += matrix[i * size + j];
-                    matrix[i * size + j] = matrix[j * size + i];
+        let expected = self.expected.as_mut_slice();
+        let excess = &mut self.excess.as_mut_slice()[..expected.len()];
+        for j in 0..size - 1 {
+            for i in j..size - 1 {
+                let (below, above) = (j * size + i, i * size + j);
+                for matrix in [&mut *expected, &mut *excess] {
+                    let sum = matrix[below] + matrix[above];
+                    matrix[below] = sum;
+                    matrix[above] = sum;
                 }
             }
         }

@@ -44,6 +44,20 @@ operators! {
     _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_div_pd
 }
 
+/// Lane i plus lane i + 4: four sums of `a`, then four of `b`.
+#[inline(always)]
+fn add_halves<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> Avx512<Host> {
+    whole!(_mm512_shuffle_f64x2::<0b01_00_01_00>, a, b)
+        + whole!(_mm512_shuffle_f64x2::<0b11_10_11_10>, a, b)
+}
+
+/// Lane i plus lane i + 2 within each half: four sums of `a`, then four of `b`.
+#[inline(always)]
+fn add_pairs<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> Avx512<Host> {
+    whole!(_mm512_shuffle_f64x2::<0b10_00_10_00>, a, b)
+        + whole!(_mm512_shuffle_f64x2::<0b11_01_11_01>, a, b)
+}
+
 impl<Host: HasAvx512> Lanes for Avx512<Host> {
     type Mask = __mmask8;
 
@@ -103,6 +117,14 @@ impl<Host: HasAvx512> Lanes for Avx512<Host> {
     #[inline(always)]
     fn split_normal(self) -> (Self, Self) {
         self.split()
+    }
+
+    #[inline(always)]
+    fn sums([a, b, c, d, e, f, g, h]: [Self; LANES]) -> Self {
+        // Each round adds the halves of two vectors' partial sums, and packs both into one.
+        let even = add_pairs(add_halves(a, c), add_halves(e, g));
+        let odd = add_pairs(add_halves(b, d), add_halves(f, h));
+        whole!(_mm512_unpacklo_pd, even, odd) + whole!(_mm512_unpackhi_pd, even, odd)
     }
 
     #[inline(always)]

@@ -95,6 +95,16 @@ pub trait Lanes:
         ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
     }
 
+    /// The [`sum`](Self::sum) of each vector, in its lane. Together they share their shuffles.
+    #[inline(always)]
+    fn sums(vectors: [Self; LANES]) -> Self {
+        let mut sums = [0.0; LANES];
+        for (sum, vector) in sums.iter_mut().zip(vectors) {
+            *sum = vector.sum();
+        }
+        Self::load(&sums)
+    }
+
     /// `c[0] + c[1] x + ...`, with even and odd terms in two chains to halve the latency.
     #[inline(always)]
     fn polynomial<const N: usize>(self, c: [f64; N]) -> Self {

@@ -58,9 +58,9 @@ impl Region {
     /// Adds `length` times `step` to `at`, but takes no parameter further than it has room to go.
     #[inline]
     pub fn shift(&self, at: &mut [f64], step: &[f64], length: f64) {
-        let mut bounded = self.each().peekable();
+        let mut bounded = self.0.iter().peekable();
         for (r, (value, step)) in at.iter_mut().zip(step).enumerate() {
-            *value = match bounded.next_if(|&(position, _)| position == r) {
+            *value = match bounded.next_if(|(position, _)| *position == r) {
                 Some((_, bounds)) => bounds.moved(*value, length * step),
                 None => *value + length * step,
             };

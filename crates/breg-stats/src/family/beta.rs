@@ -102,60 +102,80 @@ impl<V: Lanes> Shapes<V> {
 
 vectorised! {
     fn beta_terms<V>(terms: &mut Terms) {
-        for g in 0..groups(terms.rows) {
-            let mu: V = terms.parameters[MEAN].value.load(g);
-            let nu: V = terms.parameters[MEAN].complement.load(g);
-            let phi: V = terms.parameters[PRECISION].value.load(g);
-            let log_y: V = terms.log_response.load(g);
-            let log_complement: V = terms.log_complement.load(g);
-            let shapes = Shapes::new(mu, nu, phi);
+        if terms.wants_third {
+            set_terms::<V, true>(terms);
+        } else {
+            set_terms::<V, false>(terms);
+        }
+    }
+}
 
-            let density = shapes.log_density(log_y, log_complement);
-            let has_digits = (shapes.a.value * nu).below(MAX_SHARPNESS);
-            terms.log_density.store(g, density.where_else(has_digits, f64::NAN));
+/// A copy without the third-order terms does not compute ψ″.
+#[inline(always)]
+fn set_terms<V: Lanes, const WITH_THIRD: bool>(terms: &mut Terms) {
+    for g in 0..groups(terms.rows) {
+        let mu: V = terms.parameters[MEAN].value.load(g);
+        let nu: V = terms.parameters[MEAN].complement.load(g);
+        let phi: V = terms.parameters[PRECISION].value.load(g);
+        let log_y: V = terms.log_response.load(g);
+        let log_complement: V = terms.log_complement.load(g);
+        let shapes = Shapes::new(mu, nu, phi);
 
-            // u_μ = φ (e_a − e_b) and u_φ = μ e_a + ν e_b, for the errors e of the two logarithms.
-            let error_a = shapes.a.error(log_y, &shapes.sum);
-            let error_b = shapes.b.error(log_complement, &shapes.sum);
-            terms.score[MEAN].store(g, phi * (error_a - error_b));
-            terms.score[PRECISION].store(g, mu * error_a + nu * error_b);
+        let density = shapes.log_density(log_y, log_complement);
+        let has_digits = (shapes.a.value * nu).below(MAX_SHARPNESS);
+        terms
+            .log_density
+            .store(g, density.where_else(has_digits, f64::NAN));
 
-            // I_μμ = φ² (ψ′(a) + ψ′(b)), I_μφ = φ (μ ψ′(a) − ν ψ′(b)),
-            // I_φφ = μ² ψ′(a) + ν² ψ′(b) − ψ′(φ).
-            let a = &shapes.a.gamma;
-            let b = &shapes.b.gamma;
-            let rest_a = mu * a.trigamma_rest;
-            let rest_b = nu * b.trigamma_rest;
-            let mean_mean = phi * (a.trigamma_rest + b.trigamma_rest + a.inverse_x + b.inverse_x);
-            let precision_precision = mu * rest_a + nu * rest_b - shapes.sum.trigamma_rest;
-            terms.information[pair(MEAN, MEAN)].store(g, phi * mean_mean);
-            terms.information[pair(MEAN, PRECISION)].store(g, phi * (rest_a - rest_b));
-            terms.information[pair(PRECISION, PRECISION)].store(g, precision_precision);
+        // u_μ = φ (e_a − e_b) and u_φ = μ e_a + ν e_b, for the errors e of the two logarithms.
+        let error_a = shapes.a.error(log_y, &shapes.sum);
+        let error_b = shapes.b.error(log_complement, &shapes.sum);
+        terms.score[MEAN].store(g, phi * (error_a - error_b));
+        terms.score[PRECISION].store(g, mu * error_a + nu * error_b);
 
-            // Only the mixed derivative depends on the response.
-            terms.excess[pair(MEAN, MEAN)].store(g, V::splat(0.0));
-            terms.excess[pair(MEAN, PRECISION)].store(g, error_b - error_a);
-            terms.excess[pair(PRECISION, PRECISION)].store(g, V::splat(0.0));
+        // I_μμ = φ² (ψ′(a) + ψ′(b)), I_μφ = φ (μ ψ′(a) − ν ψ′(b)),
+        // I_φφ = μ² ψ′(a) + ν² ψ′(b) − ψ′(φ).
+        let a = &shapes.a.gamma;
+        let b = &shapes.b.gamma;
+        let rest_a = mu * a.trigamma_rest;
+        let rest_b = nu * b.trigamma_rest;
+        let mean_mean = phi * (a.trigamma_rest + b.trigamma_rest + a.inverse_x + b.inverse_x);
+        let precision_precision = mu * rest_a + nu * rest_b - shapes.sum.trigamma_rest;
+        terms.information[pair(MEAN, MEAN)].store(g, phi * mean_mean);
+        terms.information[pair(MEAN, PRECISION)].store(g, phi * (rest_a - rest_b));
+        terms.information[pair(PRECISION, PRECISION)].store(g, precision_precision);
 
-            if terms.wants_third {
-                // The scores' third cumulants, from ψ″, by how many of their indices are φ.
-                let whole_a = a.tetragamma_rest - a.inverse_x * a.inverse_x;
-                let whole_b = b.tetragamma_rest - b.inverse_x * b.inverse_x;
-                let third_a = mu * mu * a.tetragamma_rest;
-                let third_b = nu * nu * b.tetragamma_rest;
-                let no_phi = phi * phi * phi * (whole_a - whole_b);
-                let one_phi = phi * phi * (mu * whole_a + nu * whole_b);
-                let two_phi = phi * (third_a - third_b);
-                let three_phi = mu * third_a + nu * third_b - shapes.sum.tetragamma_rest;
-                // T adds E[l_ab u_c], which is I_μc/φ for the mixed derivative, and else zero.
-                let mixed_phi = two_phi + (rest_a - rest_b);
-                terms.third_mut([MEAN, MEAN, MEAN]).store(g, no_phi);
-                terms.third_mut([MEAN, MEAN, PRECISION]).store(g, one_phi);
-                terms.third_mut([MEAN, PRECISION, MEAN]).store(g, one_phi + mean_mean);
-                terms.third_mut([MEAN, PRECISION, PRECISION]).store(g, mixed_phi);
-                terms.third_mut([PRECISION, PRECISION, MEAN]).store(g, two_phi);
-                terms.third_mut([PRECISION, PRECISION, PRECISION]).store(g, three_phi);
-            }
+        // Only the mixed derivative depends on the response.
+        terms.excess[pair(MEAN, MEAN)].store(g, V::splat(0.0));
+        terms.excess[pair(MEAN, PRECISION)].store(g, error_b - error_a);
+        terms.excess[pair(PRECISION, PRECISION)].store(g, V::splat(0.0));
+
+        if WITH_THIRD {
+            // The scores' third cumulants, from ψ″, by how many of their indices are φ.
+            let whole_a = a.tetragamma_rest - a.inverse_x * a.inverse_x;
+            let whole_b = b.tetragamma_rest - b.inverse_x * b.inverse_x;
+            let third_a = mu * mu * a.tetragamma_rest;
+            let third_b = nu * nu * b.tetragamma_rest;
+            let no_phi = phi * phi * phi * (whole_a - whole_b);
+            let one_phi = phi * phi * (mu * whole_a + nu * whole_b);
+            let two_phi = phi * (third_a - third_b);
+            let three_phi = mu * third_a + nu * third_b - shapes.sum.tetragamma_rest;
+            // T adds E[l_ab u_c], which is I_μc/φ for the mixed derivative, and else zero.
+            let mixed_phi = two_phi + (rest_a - rest_b);
+            terms.third_mut([MEAN, MEAN, MEAN]).store(g, no_phi);
+            terms.third_mut([MEAN, MEAN, PRECISION]).store(g, one_phi);
+            terms
+                .third_mut([MEAN, PRECISION, MEAN])
+                .store(g, one_phi + mean_mean);
+            terms
+                .third_mut([MEAN, PRECISION, PRECISION])
+                .store(g, mixed_phi);
+            terms
+                .third_mut([PRECISION, PRECISION, MEAN])
+                .store(g, two_phi);
+            terms
+                .third_mut([PRECISION, PRECISION, PRECISION])
+                .store(g, three_phi);
         }
     }
 }

@@ -141,7 +141,7 @@ impl<'a> Climber<'a> {
             Goal::FIT
         };
         if let Some(nearer) = self.rough_maximum(sample, start) {
-            let outcome = self.polish(sample, &nearer, optimizer, goal, observer);
+            let outcome = self.polish(sample, &nearer, optimizer, goal.on_many_rows(), observer);
             if !outcome.failed_as(Cause::Undefined) {
                 return outcome;
             }

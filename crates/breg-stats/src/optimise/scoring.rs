@@ -17,10 +17,12 @@ use std::ops::RangeInclusive;
 const SHORT: f64 = 1e-5;
 /// The same for a drift in a written density, whose rounding would take over before the above.
 const SHORT_FOR_A_DRIFT: f64 = 3e-3;
-/// A last step this short would change nothing that is reported.
-const NEGLIGIBLE: f64 = 1e-11;
 /// Newton steps are tried within this squared distance for each parameter.
 const NEWTON_RANGE: f64 = 4.0;
+/// A blended step leaves out this share of the excess for each standard error, until it is Halley's.
+/// Rates from 0.3 to 0.5 take about as few steps.
+const BLENDING: f64 = 0.3;
+const HALLEY: f64 = 0.5;
 /// Below this conditioning, sums of products cannot steer, nor vouch for the observed information.
 const UNSTEERABLE: f64 = 1e-12;
 /// Past this noise, the parameters have too few digits left to be moved by a standard error.
@@ -210,7 +212,7 @@ impl<'a> Scoring<'a> {
             if (goal.is_refit && !self.was_identified) || self.noise > DEAFENING {
                 return Err(self.verdict(true));
             }
-            let has_newton = self.find_newton_step();
+            let has_newton = self.find_newton_step(goal);
 
             // Under separation the distance vanishes too, but K never settles.
             let was_whole = matches!(last_step, Step::Newton | Step::Scoring);
@@ -351,7 +353,7 @@ impl<'a> Scoring<'a> {
     /// Factors K, from the rows themselves if its conditioning is less than `needed`.
     fn factor(&mut self, sample: &Sample, needed: f64) {
         self.information
-            .factor(|r, s| self.sums.expected[(r, s)], &self.still);
+            .factor_total([(1.0, &self.sums.expected)], &self.still);
         if self.information.conditioning < needed
             && let Some(root) = self.surface.information_root(sample, &self.at)
         {
@@ -390,19 +392,40 @@ impl<'a> Scoring<'a> {
         self.noise = self.sums.noise(&self.at);
     }
 
-    /// Sets `self.step`, if the maximum is near and the observed information is positive definite.
-    fn find_newton_step(&mut self) -> bool {
-        let is_far = self.distance.powi(2) > NEWTON_RANGE * self.at.len() as f64;
-        if (is_far && !self.has_stand_in) || self.information.aliased > 0 {
-            return false;
+    /// How much of the excess of the observed information over K a Newton step takes, if one is due.
+    ///
+    /// Away from the maximum much of the excess is only the score, times the bend of a link. Scoring
+    /// and Newton's method then miss on opposite sides, and the step between them is Halley's.
+    fn share_of_excess(&self, goal: Goal) -> Option<f64> {
+        if self.has_stand_in {
+            return Some(1.0);
         }
+        if goal.blends && self.distance > goal.newton_distance {
+            return Some((1.0 - BLENDING * self.distance).max(HALLEY));
+        }
+        let is_far = self.distance.powi(2) > NEWTON_RANGE * self.at.len() as f64;
+        (!is_far).then_some(1.0)
+    }
+
+    /// Sets `self.step`, if the maximum is near and the observed information is positive definite.
+    fn find_newton_step(&mut self, goal: Goal) -> bool {
+        let Some(share) = self
+            .share_of_excess(goal)
+            .filter(|_| self.information.aliased == 0)
+        else {
+            return false;
+        };
         let sums = &self.sums;
-        let observed = |r, s| sums.expected[(r, s)] + sums.excess[(r, s)];
+        let observed = |r, s| sums.expected[(r, s)] + share * sums.excess[(r, s)];
         if self.information.conditioning < UNSTEERABLE {
-            self.other_factor
-                .factor_sum(&self.information, &sums.square_excess(), &self.still);
+            self.other_factor.factor_sum(
+                &self.information,
+                &(sums.square_excess() * share),
+                &self.still,
+            );
         } else {
-            self.other_factor.factor(observed, &self.still);
+            self.other_factor
+                .factor_total([(1.0, &sums.expected), (share, &sums.excess)], &self.still);
         }
         let exists = self.other_factor.aliased == 0
             && self
@@ -438,7 +461,7 @@ impl<'a> Scoring<'a> {
             .sum();
         let length = gain / self.distance;
         let is_worthwhile =
-            self.distance > self.noise && (!goal.is_reported || length > NEGLIGIBLE);
+            self.distance > self.noise && (!goal.is_reported || length > goal.negligible);
         if is_worthwhile {
             self.confiner.region.shift(&mut self.at, step, 1.0);
             if goal.is_reported {

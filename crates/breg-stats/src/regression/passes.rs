@@ -1,7 +1,8 @@
 //! What one block adds to the likelihood's sums, and to the adjustment A.
 
 use super::block::{Block, weighted};
-use super::products::{add_gradient, add_hessian, add_information};
+use super::outer::add_information;
+use super::products::{add_gradient, add_hessian};
 use super::spread::Spread;
 use crate::predictor::{pair, pairs};
 use crate::{Covariance, Sample, Sums, Terms, Undefined};

@@ -1,9 +1,12 @@
 //! The search over a predictor's nonlinear parameters: screen a spread of draws, descend from the
 //! best, then draw parts of the best minima again. Frequencies also come from the periodogram.
+//!
+//! A descent ends early where it joins an earlier one or crawls far above the best, and the search
+//! ends early where the descents agree on a close fit.
 
-use super::least_squares::{LeastSquares, Nonlinear, Target};
+use super::least_squares::{LeastSquares, Nonlinear, Progress, Target};
 use super::periodogram::{self, Reading};
-use crate::anatomy::{Hint, Oddness, Wave};
+use crate::anatomy::{Hint, Oddness, Role, Wave};
 use crate::{Observer, Random};
 
 /// Roughly the multiplications that one search may spend.
@@ -25,6 +28,17 @@ const SHARES_OF_A_PEAK: [f64; 2] = [1.0, 0.5];
 const PHASES: [f64; 6] = [0.1, 0.43, 0.77, 1.1, -0.57, -0.23];
 /// A phase with more levels than this is turned for all of them at once.
 const MAX_TURNED_ALONE: usize = 12;
+/// A descent is crawling after this many steps in a row that each gain less than this share of the
+/// way down to the best minimum.
+const CRAWLING_STEPS: usize = 4;
+const CRAWL: f64 = 1e-3;
+/// Only a descent with this many times the least sum of squares is given up for that.
+const FAR_ABOVE: f64 = 2.0;
+/// One round is enough for up to this many nonlinear parameters, whose space its draws cover, if
+/// this share of its descents end at one curve, which leaves no more than this share unexplained.
+const MAX_COVERED: usize = 2;
+const AGREEMENT: f64 = 0.75;
+const CLOSE_FIT: f64 = 0.1;
 
 #[derive(Clone)]
 struct Candidate {
@@ -38,10 +52,14 @@ impl Candidate {
     }
 
     fn is_near(&self, other: &Candidate) -> bool {
+        self.is_near_point(&other.at, other.squares)
+    }
+
+    fn is_near_point(&self, at: &[f64], squares: f64) -> bool {
         let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 0.02 * a.abs() + 1e-12;
         // Two peaks of a fast wave are close in value, and differ only in their sums of squares.
-        let is_as_low = (self.squares - other.squares).abs() <= 0.01 * self.squares;
-        is_as_low && self.at.iter().zip(&other.at).all(is_near)
+        let is_as_low = (self.squares - squares).abs() <= 0.01 * self.squares;
+        is_as_low && self.at.iter().zip(at).all(is_near)
     }
 }
 
@@ -83,20 +101,20 @@ impl Explorer<'_, '_> {
         let mut idle_rounds = 0;
         for round in 0..ROUNDS {
             let before = minima.first().map_or(f64::INFINITY, |best| best.squares);
-            for mut at in seeds {
+            let descents = seeds.len();
+            for at in seeds {
                 if round > 0 && self.is_spent() {
                     break;
                 }
-                if let Ok(squares) = self.solver.descend(&mut at, TRIALS) {
-                    minima.push(Candidate { squares, at });
-                }
+                minima.extend(self.descend(at, TRIALS, &minima));
             }
+            let is_settled = round == 0 && self.is_settled_by(&minima, descents);
             self.keep_best(&mut minima);
             let improved = minima
                 .first()
                 .is_none_or(|best| best.squares < 0.999 * before);
             idle_rounds = if improved { 0 } else { idle_rounds + 1 };
-            if idle_rounds >= self.nonlinear.len().min(4) || self.is_spent() {
+            if is_settled || idle_rounds >= self.nonlinear.len().min(4) || self.is_spent() {
                 break;
             }
             seeds = if minima.is_empty() || round % 3 == 1 {
@@ -111,16 +129,69 @@ impl Explorer<'_, '_> {
                 seeds.extend(self.waves(&best.at, &residuals));
             }
         }
-        for minimum in &mut minima {
-            let squares = self.solver.descend(&mut minimum.at, FINAL_TRIALS);
-            minimum.squares = squares.unwrap_or(f64::INFINITY);
+        let mut finished = Vec::new();
+        for minimum in minima {
+            finished.extend(self.descend(minimum.at, FINAL_TRIALS, &finished));
         }
-        self.keep_best(&mut minima);
-        minima
+        self.keep_best(&mut finished);
+        finished
             .into_iter()
             .map(|minimum| minimum.at)
             .chain(best_draw)
             .collect()
+    }
+
+    /// The end of a descent from `at`, which may be one of the `known` minima that it has joined.
+    fn descend(
+        &mut self,
+        mut at: Vec<f64>,
+        trials: usize,
+        known: &[Candidate],
+    ) -> Option<Candidate> {
+        let least = self
+            .least_of(known)
+            .map_or(f64::INFINITY, |best| best.squares);
+        let mut joined = None;
+        let mut slow_steps = 0;
+        let is_needless = |Progress { at, squares, fall }: Progress| {
+            let is_slow = squares > FAR_ABOVE * least && fall < CRAWL * (squares - least);
+            slow_steps = if is_slow { slow_steps + 1 } else { 0 };
+            joined = known
+                .iter()
+                .find(|minimum| minimum.squares <= squares && minimum.is_near_point(at, squares));
+            joined.is_some() || slow_steps == CRAWLING_STEPS
+        };
+        let squares = self
+            .solver
+            .descend_until(&mut at, trials, is_needless)
+            .ok()?;
+        Some(joined.cloned().unwrap_or(Candidate { squares, at }))
+    }
+
+    fn least_of<'c>(&self, minima: &'c [Candidate]) -> Option<&'c Candidate> {
+        let plausible = minima
+            .iter()
+            .filter(|minimum| !self.is_implausible(&minimum.at));
+        plausible.min_by(|a, b| a.squares.total_cmp(&b.squares))
+    }
+
+    /// Whether the `ends` of the first `descents` leave no reason to look further. Waves, kinks and
+    /// poles have minima that are too narrow for that.
+    fn is_settled_by(&self, ends: &[Candidate], descents: usize) -> bool {
+        let is_smooth = |Nonlinear { hint, .. }: &Nonlinear| {
+            matches!(hint.role, Role::Stretch | Role::Shift)
+                && !hint.moves_kink
+                && !hint.scale.makes_pole
+        };
+        let dimensions: usize = self.nonlinear.iter().map(|own| own.positions.len()).sum();
+        let Some(best) = self.least_of(ends) else {
+            return false;
+        };
+        let agreeing = ends.iter().filter(|end| best.ties_with(end)).count();
+        dimensions <= MAX_COVERED
+            && self.nonlinear.iter().all(is_smooth)
+            && agreeing as f64 >= AGREEMENT * descents as f64
+            && best.squares <= CLOSE_FIT * self.solver.total_squares()
     }
 
     fn descents(&self) -> usize {

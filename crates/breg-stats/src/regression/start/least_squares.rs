@@ -6,7 +6,8 @@ use crate::bounds::{Confiner, Region};
 use crate::cholesky::Cholesky;
 use crate::predictor::pair;
 use crate::regression::engine::Engine;
-use crate::regression::products::{add_gradient, add_information};
+use crate::regression::outer::add_information;
+use crate::regression::products::add_gradient;
 use crate::{Likelihood, Sample, Sums, Undefined};
 use breg_math::LANES;
 use std::mem::swap;
@@ -19,6 +20,14 @@ const LEAST_GAIN: f64 = 1e-9;
 pub(super) struct Target {
     pub value: f64,
     pub weight: f64,
+}
+
+/// Where a step of a descent has led.
+pub(super) struct Progress<'p> {
+    pub at: &'p [f64],
+    pub squares: f64,
+    /// What the step took from the sum of squares.
+    pub fall: f64,
 }
 
 /// One declared parameter that enters its predictor nonlinearly.
@@ -123,6 +132,18 @@ impl<'a> LeastSquares<'a> {
         &self.targets
     }
 
+    /// The sum of squares that the best constant leaves.
+    pub fn total_squares(&self) -> f64 {
+        let sum = |term: &dyn Fn(f64) -> f64| -> f64 {
+            self.targets
+                .iter()
+                .map(|target| target.weight * term(target.value))
+                .sum()
+        };
+        let mean = sum(&|value| value) / sum(&|_| 1.0);
+        sum(&|value| (value - mean).powi(2))
+    }
+
     /// The free nonlinear parameters of one predictor.
     pub fn nonlinear(&self, predictor: usize) -> Vec<Nonlinear<'a>> {
         let mut found = Vec::new();
@@ -204,7 +225,8 @@ impl<'a> LeastSquares<'a> {
             expected, score, ..
         } = &self.sums;
         let gram = |r, s| expected[(r, s)];
-        self.factor.factor(gram, &self.held_or_nonlinear);
+        self.factor
+            .factor_total([(1.0, expected)], &self.held_or_nonlinear);
         let mut gain = self.factor.solve(score, &mut self.step);
         if self
             .confiner
@@ -230,6 +252,16 @@ impl<'a> LeastSquares<'a> {
 
     /// Levenberg and Marquardt's method on the nonlinear parameters. Returns the sum of squares.
     pub fn descend(&mut self, at: &mut [f64], trials: usize) -> Result<f64, Undefined> {
+        self.descend_until(at, trials, |_| false)
+    }
+
+    /// The same, but it asks after each step that gains whether the rest `is_needless`.
+    pub fn descend_until(
+        &mut self,
+        at: &mut [f64],
+        trials: usize,
+        mut is_needless: impl FnMut(Progress) -> bool,
+    ) -> Result<f64, Undefined> {
         let mut squares = self.project_and_evaluate(at)?;
         if self.held == self.held_or_nonlinear {
             return Ok(squares);
@@ -261,7 +293,11 @@ impl<'a> LeastSquares<'a> {
                 Ok(smaller) if smaller < squares => {
                     at.copy_from_slice(&trial);
                     swap(&mut self.sums, &mut self.accepted);
+                    let fall = squares - smaller;
                     squares = smaller;
+                    if is_needless(Progress { at, squares, fall }) {
+                        break;
+                    }
                     damping /= 8.0;
                     growth = 2.0;
                 }
