@@ -39,6 +39,27 @@ vectorised! {
     }
 }
 
+vectorised! {
+    fn sums_of<V>(rows: &[[f64; LANES]; LANES]) -> [f64; LANES] {
+        let mut vectors = [V::splat(0.0); LANES];
+        for (vector, row) in vectors.iter_mut().zip(rows) {
+            *vector = V::load(row);
+        }
+        let mut sums = [0.0; LANES];
+        V::sums(vectors).store(&mut sums);
+        sums
+    }
+}
+
+#[test]
+fn eight_sums_at_once_have_one_order_on_every_set() {
+    let rows = std::array::from_fn(|i| std::array::from_fn(|j| ((LANES * i + j) as f64).tan()));
+    let want = rows.map(|[a, b, c, d, e, f, g, h]| ((a + e) + (c + g)) + ((b + f) + (d + h)));
+    for isa in Isa::supported() {
+        assert_eq!(isa.limit(|| sums_of(&rows)), want, "{}", isa.name());
+    }
+}
+
 fn first_lane<V: Lanes>(vector: V) -> f64 {
     let mut lanes = [0.0; LANES];
     vector.store(&mut lanes);

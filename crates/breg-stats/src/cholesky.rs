@@ -109,6 +109,8 @@ fn eliminate_in_registers<V: Lanes, const HEIGHT: usize>(
     let vectors = this.lower.as_mut_slice().as_chunks_mut::<LANES>().0;
     let lower = &mut vectors.as_chunks_mut::<HEIGHT>().0[..size];
     let unscaled = &mut this.unscaled.as_chunks_mut::<HEIGHT>().0[..size];
+    let pivots = &mut this.pivots[..size];
+    let inverse_pivots = &mut this.inverse_pivots[..size];
     let mut rank = Rank::FULL;
     for j in 0..size.min(HEIGHT * LANES) {
         let mut column = [V::splat(0.0); HEIGHT];
@@ -126,19 +128,21 @@ fn eliminate_in_registers<V: Lanes, const HEIGHT: usize>(
                 *sum = *sum + V::load(vector) * share;
             }
         }
-        for k in 0..j {
-            let factor = V::splat(-unscaled[k].as_flattened()[j]);
+        // The pivot is also a lane of the column, but by itself its division can begin sooner.
+        let mut pivot = own;
+        for (earlier, inverse) in unscaled[..j].iter().zip(inverse_pivots.iter()) {
+            let entry = earlier.as_flattened()[j];
+            let factor = -entry * inverse;
+            pivot += entry * factor;
             for h in 0..HEIGHT {
-                column[h] = V::load(&lower[k][h]).mul_add(factor, column[h]);
+                column[h] = V::load(&earlier[h]).mul_add(V::splat(factor), column[h]);
             }
         }
+        let (pivot, inverse) = rank.judge(pivot, own, held[j]);
+        pivots[j] = pivot;
+        inverse_pivots[j] = inverse;
         for h in 0..HEIGHT {
             column[h].store(&mut unscaled[j][h]);
-        }
-        let (pivot, inverse) = rank.judge(unscaled[j].as_flattened()[j], own, held[j]);
-        this.pivots[j] = pivot;
-        this.inverse_pivots[j] = inverse;
-        for h in 0..HEIGHT {
             (column[h] * inverse).store(&mut lower[j][h]);
         }
     }
