@@ -14,6 +14,10 @@ use std::mem::swap;
 
 /// A descent ends when a step promises less than this share of the sum of squares.
 const LEAST_GAIN: f64 = 1e-9;
+/// A step of this many times a parameter's reach comes of a curve that has gone flat in it.
+const WILD: f64 = 1e15;
+/// A projection foretells its sum of squares to within this share of the one that it starts from.
+const PROJECTION_ERROR: f64 = 1e-4;
 
 /// What a predictor should equal on one row.
 #[derive(Clone, Copy, Debug)]
@@ -250,6 +254,32 @@ impl<'a> LeastSquares<'a> {
         self.evaluate(at)
     }
 
+    /// Projects `trial`, and gives its sum of squares if that is less than the `squares` of `from`.
+    ///
+    /// A step that plainly fails is not evaluated, since its huge numbers would be slow to compute.
+    fn gain_at(&mut self, trial: &mut [f64], from: &[f64], squares: f64) -> Option<f64> {
+        let hints = self.hints;
+        let is_wild = |trial: &[f64]| {
+            let moves_wildly =
+                |hint: &Hint, r: usize| (trial[r] - from[r]).abs() > WILD * hint.reach(from[r]);
+            hints
+                .iter()
+                .any(|hint| hint.positions.clone().any(|r| moves_wildly(hint, r)))
+        };
+        if is_wild(trial) {
+            return None;
+        }
+        if self.held_or_nonlinear.contains(&false) {
+            let expected = self.project(trial).ok()?;
+            if expected > squares + PROJECTION_ERROR * self.sums.loglik || is_wild(trial) {
+                return None;
+            }
+        }
+        self.evaluate(trial)
+            .ok()
+            .filter(|&smaller| smaller < squares)
+    }
+
     /// Levenberg and Marquardt's method on the nonlinear parameters. Returns the sum of squares.
     pub fn descend(&mut self, at: &mut [f64], trials: usize) -> Result<f64, Undefined> {
         self.descend_until(at, trials, |_| false)
@@ -289,8 +319,8 @@ impl<'a> LeastSquares<'a> {
             }
             trial.copy_from_slice(at);
             self.region().shift(&mut trial, &self.step, 1.0);
-            match self.project_and_evaluate(&mut trial) {
-                Ok(smaller) if smaller < squares => {
+            match self.gain_at(&mut trial, at, squares) {
+                Some(smaller) => {
                     at.copy_from_slice(&trial);
                     swap(&mut self.sums, &mut self.accepted);
                     let fall = squares - smaller;
@@ -301,7 +331,7 @@ impl<'a> LeastSquares<'a> {
                     damping /= 8.0;
                     growth = 2.0;
                 }
-                _ => {
+                None => {
                     damping = damping * growth * 1.5;
                     growth *= 2.0;
                 }
