@@ -75,6 +75,7 @@ impl Program {
         for (position, node) in self.uniforms.iter().enumerate() {
             values[position] = match node.op {
                 Op::Parameter(slot) => slots[slot],
+                Op::Constant(bits) => f64::from_bits(bits),
                 op => op.apply(node.map_operands(|id| values[usize::from(id)])),
             };
         }

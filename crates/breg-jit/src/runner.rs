@@ -5,7 +5,7 @@ use crate::kernel::{Kernel, Staged};
 use crate::limits::Mender;
 use crate::native::Frame;
 use crate::{extremes, routines};
-use breg_math::{BLOCK, Column, LANES};
+use breg_math::{BLOCK, Column, LANES, prefetch_block};
 use breg_symbolic::{Op, Wide, is_beyond, is_extreme};
 use std::borrow::BorrowMut;
 use std::ops::Range;
@@ -149,6 +149,11 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
         }
         self.set_parameters(parameters);
         let gathered_extreme = self.fill_buffers(parameters, &rows);
+        for input in &self.inputs {
+            if let Input::Data(column) = input {
+                prefetch_block(column, rows.end);
+            }
+        }
         let kernel = self.kernel;
         let Workspace {
             engine,

@@ -20,5 +20,5 @@ mod vectorised;
 pub use column::{BLOCK, Column, groups};
 pub use isa::Isa;
 pub use jet::Jet;
-pub use lanes::{LANES, Lanes};
+pub use lanes::{LANES, Lanes, prefetch_block};
 pub use staggered::Staggered;

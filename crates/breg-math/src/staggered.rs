@@ -38,6 +38,7 @@ impl AsRef<[f64]> for Staggered {
 }
 
 impl AsMut<[f64]> for Staggered {
+    #[inline]
     fn as_mut(&mut self) -> &mut [f64] {
         &mut self.values[self.start..]
     }

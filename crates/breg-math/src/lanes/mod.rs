@@ -11,9 +11,12 @@ mod avx2;
 #[allow(unsafe_code)]
 mod avx512;
 mod portable;
+#[allow(unsafe_code)]
+mod prefetch;
 mod vector;
 
 pub use portable::Portable;
+pub use prefetch::prefetch_block;
 pub(crate) use vector::ROUNDER;
 pub use vector::{LANES, Lanes};
 #[cfg(target_arch = "x86_64")]

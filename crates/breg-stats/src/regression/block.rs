@@ -5,7 +5,7 @@ use super::thirds::chain_thirds;
 use crate::link::invert;
 use crate::predictor::pair;
 use crate::{Domain, Evaluator, PredictorBlock, Sample, Terms, Undefined};
-use breg_math::{Column, LANES, Lanes, groups, vectorised};
+use breg_math::{Column, LANES, Lanes, groups, prefetch_block, vectorised};
 use std::ops::Range;
 
 pub(crate) struct Block<'a> {
@@ -230,6 +230,9 @@ vectorised! {
         terms.response.copy_padded(&sample.values[rows.clone()], 0.5);
         terms.log_response.copy_padded(&sample.logs[rows.clone()], -1.0);
         terms.log_complement.copy_padded(&sample.log_complements[rows.clone()], -1.0);
+        for column in [&sample.values, &sample.logs, &sample.log_complements] {
+            prefetch_block(column, rows.end);
+        }
         match &sample.weights {
             Some(given) => weights.copy_padded(&given[rows.clone()], 0.0),
             None => weights.copy_padded(&Column::ONE[..rows.len()], 0.0),
