@@ -171,7 +171,9 @@ impl Attempts<'_, '_> {
         }
         let searched = self.search(&vec![None; self.given.len()]);
         match (first, searched) {
-            (Ok(reached), Ok(mut found)) if found.loglik > reached.loglik + NOTABLE => {
+            (Ok(reached), Ok(mut found))
+                if found.loglik > reached.loglik + NOTABLE + reached.tolerance() =>
+            {
                 found.origin = Origin::SearchAbove;
                 Ok(found)
             }
