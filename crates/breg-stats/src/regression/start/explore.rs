@@ -4,7 +4,7 @@
 //! A descent ends early where it joins an earlier one or crawls far above the best, and the search
 //! ends early where the descents agree on a close fit.
 
-use super::least_squares::{LeastSquares, Nonlinear, Progress, Target};
+use super::least_squares::{LeastSquares, Nonlinear, Progress, Target, is_wild};
 use super::periodogram::{self, Reading};
 use crate::anatomy::{Hint, Oddness, Role, Wave};
 use crate::{Observer, Random};
@@ -142,15 +142,24 @@ impl Explorer<'_, '_> {
     }
 
     /// The end of a descent from `at`, which may be one of the `known` minima that it has joined.
+    /// `None` if `at` is undefined, or both absurd and far above those.
     fn descend(
         &mut self,
         mut at: Vec<f64>,
         trials: usize,
         known: &[Candidate],
     ) -> Option<Candidate> {
-        let least = self
-            .least_of(known)
-            .map_or(f64::INFINITY, |best| best.squares);
+        let best = self.least_of(known);
+        // A curve that is nearly 0 on every row has a huge coefficient, which is slow to compute with.
+        if let Some(best) = best
+            && is_wild(self.solver.hints, &best.at, &at)
+        {
+            let squares = self.solver.project(&mut at).ok()?;
+            if squares > FAR_ABOVE * best.squares {
+                return None;
+            }
+        }
+        let least = best.map_or(f64::INFINITY, |best| best.squares);
         let mut joined = None;
         let mut slow_steps = 0;
         let is_needless = |Progress { at, squares, fall }: Progress| {

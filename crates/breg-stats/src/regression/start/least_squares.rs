@@ -258,20 +258,14 @@ impl<'a> LeastSquares<'a> {
     ///
     /// A step that plainly fails is not evaluated, since its huge numbers would be slow to compute.
     fn gain_at(&mut self, trial: &mut [f64], from: &[f64], squares: f64) -> Option<f64> {
-        let hints = self.hints;
-        let is_wild = |trial: &[f64]| {
-            let moves_wildly =
-                |hint: &Hint, r: usize| (trial[r] - from[r]).abs() > WILD * hint.reach(from[r]);
-            hints
-                .iter()
-                .any(|hint| hint.positions.clone().any(|r| moves_wildly(hint, r)))
-        };
-        if is_wild(trial) {
+        if is_wild(self.hints, from, trial) {
             return None;
         }
         if self.held_or_nonlinear.contains(&false) {
             let expected = self.project(trial).ok()?;
-            if expected > squares + PROJECTION_ERROR * self.sums.loglik || is_wild(trial) {
+            if expected > squares + PROJECTION_ERROR * self.sums.loglik
+                || is_wild(self.hints, from, trial)
+            {
                 return None;
             }
         }
@@ -339,6 +333,14 @@ impl<'a> LeastSquares<'a> {
         }
         Ok(squares)
     }
+}
+
+/// Whether some parameter is absurdly far at `to` from its value at `from`.
+pub(super) fn is_wild(hints: &[Hint], from: &[f64], to: &[f64]) -> bool {
+    hints.iter().any(|hint| {
+        let mut positions = hint.positions.clone();
+        positions.any(|r| (to[r] - from[r]).abs() > WILD * hint.reach(from[r]))
+    })
 }
 
 /// 2 Uᵀδ − δᵀMδ, for a step δ that is not M⁻¹U.
