@@ -18,6 +18,8 @@ STUDY = [
 # The paper's study has 5,000, each of which is the same work.
 RUNS = 250
 REPLICATES = 20_000
+# In Monte Carlo errors. The draws are the same, but a few refits fail in one release and not in another.
+AGREEMENT = 0.05
 
 
 def json_of(binary: Path, arguments: Sequence[str]) -> Any:
@@ -29,8 +31,8 @@ def study(older: Path) -> None:
     works = [partial(json_of, binary, arguments) for binary in (BREG, older)]
     ours, theirs = (work()["estimators"] for work in works)
     for name, estimator in theirs.items():
-        own, other = ours[name]["parameters"], estimator["parameters"]
-        np.testing.assert_allclose(own["mean"], other["mean"], rtol=1e-4, err_msg=name)
+        gaps = np.abs(np.subtract(ours[name]["mean"], estimator["mean"]))
+        assert all(gaps < AGREEMENT * np.array(estimator["monte_carlo_error"]["bias"])), f"{name} differs"
     with on_one_core():
         own_time, older_time = in_turns(works, 3)
     work = f"{RUNS} runs of the paper's first study at n = 40, one thread"
