@@ -1,5 +1,6 @@
 """This build beside an older binary of breg."""
 
+import csv
 import json
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -44,9 +45,9 @@ def bootstrap(older: Path) -> None:
         arguments = ["fit", "examples/gasoline.breg", "--estimator=pboot", f"--replicates={replicates}"]
         return partial(output, binary, *arguments, "--format=csv", "--threads=1")
 
-    def numbers(binary: Path) -> Any:
-        table = fit(binary, REPLICATES)().splitlines()
-        return np.genfromtxt(table, delimiter=",", names=True, usecols=("estimate", "std_error")).tolist()
+    def numbers(binary: Path) -> list[list[float]]:
+        table = csv.DictReader(fit(binary, REPLICATES)().splitlines())
+        return [[float(row["estimate"]), float(row["bootstrap_std_error"])] for row in table]
 
     np.testing.assert_allclose(numbers(BREG), numbers(older), rtol=1e-5)
     # The time of two replicates is that of starting, compiling and fitting.
