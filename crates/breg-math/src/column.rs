@@ -1,5 +1,6 @@
 //! The unit of work: one value for each row of a block.
 
+use crate::lanes::prefetch;
 use crate::{LANES, Lanes};
 use std::ops::{Deref, DerefMut};
 
@@ -10,6 +11,18 @@ pub const BLOCK: usize = 128;
 #[inline(always)]
 pub fn groups(rows: usize) -> usize {
     rows.min(BLOCK).div_ceil(LANES)
+}
+
+/// Asks for the block of `column` from row `start` to be brought into the cache, if it is a whole one.
+///
+/// A pass reads a little of many columns in turn, which the processor does not foresee.
+#[inline(always)]
+pub fn prefetch_block(column: &[f64], start: usize) {
+    if let Some(block) = column.get(start..start + BLOCK) {
+        for vector in block.as_chunks().0 {
+            prefetch(vector);
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -17,8 +17,8 @@ pub mod lanes;
 mod staggered;
 mod vectorised;
 
-pub use column::{BLOCK, Column, groups};
+pub use column::{BLOCK, Column, groups, prefetch_block};
 pub use isa::Isa;
 pub use jet::Jet;
-pub use lanes::{LANES, Lanes, prefetch_block};
+pub use lanes::{LANES, Lanes};
 pub use staggered::Staggered;

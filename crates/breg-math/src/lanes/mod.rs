@@ -16,7 +16,7 @@ mod prefetch;
 mod vector;
 
 pub use portable::Portable;
-pub use prefetch::prefetch_block;
+pub(crate) use prefetch::prefetch;
 pub(crate) use vector::ROUNDER;
 pub use vector::{LANES, Lanes};
 #[cfg(target_arch = "x86_64")]
