@@ -54,6 +54,12 @@ pub fn covariate_values(text: &str) -> Outcome<(String, Vec<String>)> {
             "--at has `{text}`, which gives no values; write it as `dose=1,2`"
         )));
     };
+    let is_another = |item: &str| item.contains('=') && !item.contains(['<', '>']);
+    if !values.contains('"') && values.split(',').skip(1).any(is_another) {
+        return Err(Stop::usage(format!(
+            "--at has `{text}`: give each covariate its own --at, or put a level that holds `=` in double quotes"
+        )));
+    }
     let mut is_quoted = false;
     let at_commas = values.split(|character| {
         is_quoted ^= character == '"';

@@ -39,6 +39,7 @@ flag_rewordings <- c(
   "(?<!\\S)--(profile|rstar)\\b" = "`confint(method = \"\\1\")`",
   "(?<!\\S)--(data|nodes|replicates)\\b" = "`\\1`",
   "(?<!\\S)(--(trace|delimiter|decimal|encoding|sheet|skip|missing))\\b" = "the command's \\1",
+  "out with `where`" = "out with `subset`",
   # Only a model that was written for a formula has `(mu)`.
   "^( +)squeeze\\(.*\\) ~ beta\\(`\\(mu\\)`.*" = "\\1write that in the formula, as the response",
   "^( +)`.*` ~ (\\w+)\\(`\\(mu\\)`.*" = "\\1family = \"\\2\""

@@ -42,7 +42,28 @@ ranef.breg <- function(object, ...) {
   # The library always has the conditional deviations.
   do.call(refuse_others, c("ranef", list(...)[!...names() %in% "condVar"]))
   of_component <- function(sets) lapply(split_sets(sets, "grouping"), modes_of, object)
-  lapply(split_sets(random_sets(object), "component"), of_component)
+  structure(lapply(split_sets(random_sets(object), "component"), of_component), class = "breg_ranef")
+}
+
+print.breg_ranef <- function(x, ...) {
+  print(unclass(x), ...)
+  invisible(x)
+}
+
+# One row for each mode, under glmmTMB's names.
+as.data.frame.breg_ranef <- function(x, ...) {
+  of_grouping <- function(modes, grouping, component) {
+    data.frame(
+      component = component,
+      grpvar = grouping,
+      term = rep(names(modes), each = nrow(modes)),
+      grp = rownames(modes),
+      condval = unlist(modes, use.names = FALSE),
+      condsd = unlist(attr(modes, "std_error"), use.names = FALSE)
+    )
+  }
+  of_component <- function(tables, component) do.call(rbind, unname(Map(of_grouping, tables, names(tables), component)))
+  do.call(rbind, unname(Map(of_component, x, names(x))))
 }
 
 modes_of <- function(sets, object) {

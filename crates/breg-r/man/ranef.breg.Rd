@@ -23,7 +23,7 @@
   For each component, \code{fixef} gives its coefficients. A precision with no formula is on its own scale.
 
   \code{ranef} gives a data frame for each grouping, with the modes at the maximum. Its attribute
-  \code{std_error} holds their conditional standard deviations.
+  \code{std_error} holds their conditional standard deviations. \code{as.data.frame} makes one long table of both.
 
   \code{VarCorr} gives a covariance matrix for each set of correlated effects, with the attributes \code{stddev}
   and \code{correlation}.

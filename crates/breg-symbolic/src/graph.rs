@@ -194,18 +194,23 @@ impl Graph {
 
     /// The same, without looking inside nodes that are not `open`.
     pub fn reachable_through(&self, roots: &[Id], open: impl Fn(Id) -> bool) -> Vec<Id> {
-        let mut seen = vec![false; self.size()];
-        let mut found = Vec::new();
-        let mut pending = roots.to_vec();
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut seen[usize::from(id)], true) {
-                found.push(id);
-                if open(id) {
-                    pending.extend(self[id].operands());
+        let end = roots.iter().max().map_or(0, |&last| usize::from(last) + 1);
+        let mut is_needed = vec![false; end];
+        for &root in roots {
+            is_needed[usize::from(root)] = true;
+        }
+        // Users come after their operands, so one sweep downwards finds them all.
+        let mut count = 0;
+        for place in (0..end).rev() {
+            count += usize::from(is_needed[place]);
+            if is_needed[place] && open(Id::from(place)) {
+                for &operand in self.nodes[place].operands() {
+                    is_needed[usize::from(operand)] = true;
                 }
             }
         }
-        found.sort_unstable();
+        let mut found = Vec::with_capacity(count);
+        found.extend((0..end).filter(|&place| is_needed[place]).map(Id::from));
         found
     }
 

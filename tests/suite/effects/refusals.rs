@@ -71,6 +71,12 @@ fn the_command_refuses_values_that_suit_no_covariate() {
         .run("effects gasoline.breg --at temp")
         .refused("gives no values");
     folder
+        .run("effects gasoline.breg --at temp=1,batch=2")
+        .refused("its own --at");
+    folder
+        .run("test gasoline.breg --null b1>0")
+        .refused("no inequality");
+    folder
         .run("effects gasoline.breg --at temp=hot")
         .refused("takes a number");
     folder

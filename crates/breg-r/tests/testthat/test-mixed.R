@@ -42,6 +42,9 @@ test_that("four correlated effects have glmmTMB's covariance matrix, and levels 
   expect_identical(dimnames(ranef(fit)$cond$g), dimnames(ranef(peer)$cond$g))
   expect_close(ranef(fit)$cond$g, ranef(peer)$cond$g, peer_tolerance)
   expect_output(print(VarCorr(fit)), "Corr. b")
+  long <- as.data.frame(ranef(fit))
+  expect_named(long, names(as.data.frame(ranef(peer))))
+  expect_close(long$condval, as.data.frame(ranef(peer))$condval, peer_tolerance)
 
   apart <- update(fit, . ~ a + (a || g))
   expect_close(logLik(apart), logLik(update(peer, . ~ a + (a || g))), 1e-7)

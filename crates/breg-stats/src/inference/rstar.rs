@@ -196,7 +196,15 @@ impl<'t, 'a> Path<'t, 'a> {
                 break;
             }
         }
-        Err(reason)
+        let is_outside = |distance: f64| {
+            let value = self.estimate() + distance * self.error;
+            distance.is_finite() && self.bounds.is_some_and(|bounds| !bounds.contains(value))
+        };
+        Err(if bracket.into_iter().any(is_outside) {
+            Unadjusted::Bound
+        } else {
+            reason
+        })
     }
 }
 

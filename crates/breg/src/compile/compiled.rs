@@ -6,7 +6,7 @@ use breg_jit::{Backend, Kernel, Runner, Shape, Source, Workspace};
 use breg_math::{BLOCK, Column};
 use breg_symbolic::simplify::Report;
 use breg_symbolic::{Depth, Derivatives, Graph, Id, MAX_NODES, Op, TooLarge};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// Each declared parameter and each `b["level"]` is one slot.
 const MAX_SLOTS: usize = 500;
@@ -45,6 +45,7 @@ pub(crate) struct Compiled {
     pub kernel: Kernel,
     written: Derivatives,
     rounds: Vec<Report>,
+    linear: OnceLock<Vec<Vec<usize>>>,
 }
 
 fn too_large(what: String) -> Diagnostic {
@@ -131,7 +132,16 @@ impl Compiled {
             kernel,
             written,
             rounds,
+            linear: OnceLock::new(),
         })
+    }
+
+    /// The slots in which an expression is linear. Every fit asks, so the answer is kept.
+    pub fn linear_slots(&self, of: usize) -> &[usize] {
+        let find = |of| self.derivatives.linear_parameters(&self.graph, of);
+        &self
+            .linear
+            .get_or_init(|| (0..self.derivatives.values().len()).map(find).collect())[of]
     }
 
     pub fn summary(&self) -> Summary {

@@ -79,21 +79,16 @@ impl Hypothesis {
                 equations.push(text.to_owned());
                 continue;
             };
-            let equation = if name == text {
-                format!("{text} = 0")
-            } else {
-                text.to_owned()
-            };
             // A bare name that is no report is a parameter, or else a slip for one.
-            let is_bare = !name.contains(['+', '-', '*', '/', '^', '('])
-                && problem.restrictions(&[&equation]).is_err();
+            let is_bare = !name.contains(['+', '-', '*', '/', '^', '(', '<', '>'])
+                && problem.restrictions(&[text]).is_err();
             if is_named(name)
                 || is_bare
                 || problem.design.assign(definition, &[(name, 0.0)]).is_ok()
             {
                 values.push((name, value));
             } else {
-                equations.push(equation);
+                equations.push(text.to_owned());
             }
         }
         if equations.is_empty() {

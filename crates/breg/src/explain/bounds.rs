@@ -124,7 +124,7 @@ pub(crate) fn corrected_to_bounds(
     };
     let warning = |r: usize| {
         format!(
-            "{} would take {} past its bound of {}, so it stops there, with no standard error",
+            "{} would take {} past its bound of {}, so it stops there: it has no standard error, and the others take it as held",
             estimate.estimator,
             ticked(&names[r]),
             estimate.values[r]

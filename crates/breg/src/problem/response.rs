@@ -163,7 +163,8 @@ impl Check<'_> {
         }
         format!(
             "mend those rows or leave them out with `where`; \
-             for a scale from a to b, write `({response} - a)/(b - a)`"
+             for a scale from a to b, write `({response} - a)/(b - a)`; \
+             for a response that is no proportion, choose another family"
         )
     }
 

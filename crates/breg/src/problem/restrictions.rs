@@ -30,6 +30,13 @@ impl Problem {
             if sides.contains(&"") {
                 return Err(unreadable(equation, "one of its sides is empty", None));
             }
+            if sides.len() == 1 && unquoted(equation).any(|(_, sign)| "<>≤≥".contains(sign)) {
+                return Err(unreadable(
+                    equation,
+                    "it must be an equation, and no inequality",
+                    None,
+                ));
+            }
             if sides.len() == 1 {
                 sides.push("0");
             }

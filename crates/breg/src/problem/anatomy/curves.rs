@@ -47,9 +47,7 @@ fn linear_hints(frame: &Frame, design: &Design) -> Vec<Hint> {
     };
     let mut hints: Vec<Hint> = design.groups.iter().map(blank).collect();
     for (predictor, root) in definition.roots().into_iter().enumerate() {
-        let linear = compiled
-            .derivatives
-            .linear_parameters(&compiled.graph, predictor);
+        let linear = compiled.linear_slots(predictor);
         for slot in definition.symbols.graph.parameters_in(&[root]) {
             let hint = &mut hints[definition.symbols.parameter_of(slot)];
             hint.predictor = hint.predictor.min(predictor);

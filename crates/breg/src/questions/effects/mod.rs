@@ -4,7 +4,9 @@ mod terms;
 
 use crate::problem::{Averaged, Reports};
 use crate::wording::ticked;
-use crate::{Effects, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, Options, Problem};
+use crate::{
+    EffectKind, Effects, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, Options, Problem,
+};
 use breg_stats::estimators::{Quantity, corrected_quantities};
 use breg_stats::inference::critical_value;
 use terms::Terms;
@@ -80,7 +82,11 @@ impl Fitted {
             if !quantity.estimate.is_finite() {
                 let reason = reports.why_undefined(k, &correction.estimate.values);
                 let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
-                warnings.push(format!("the effect {term} is undefined{reason}"));
+                let mut warning = format!("the effect {term} is undefined{reason}");
+                if terms.kinds[k] == EffectKind::Slope {
+                    warning += "; a power under 1 has an infinite slope at 0, but adjusted means exist there";
+                }
+                warnings.push(warning);
             } else if !quantity.std_error.is_finite() {
                 warnings.push(format!("the effect {term} has no standard error"));
             }
