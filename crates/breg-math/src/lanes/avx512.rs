@@ -60,6 +60,7 @@ fn add_pairs<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> Avx512<Host> 
 
 impl<Host: HasAvx512> Lanes for Avx512<Host> {
     type Mask = __mmask8;
+    const HAS_ROOM: bool = true;
 
     #[inline(always)]
     fn splat(value: f64) -> Self {

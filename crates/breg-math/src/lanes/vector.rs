@@ -95,6 +95,9 @@ pub trait Lanes:
         ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
     }
 
+    /// Whether as many vectors as it has lanes fit in registers, with room to work.
+    const HAS_ROOM: bool = false;
+
     /// The [`sum`](Self::sum) of each vector, in its lane. Together they share their shuffles.
     #[inline(always)]
     fn sums(vectors: [Self; LANES]) -> Self {

@@ -121,6 +121,14 @@ impl<const N: usize> Weighted<'_, N> {
     /// The sum of its products with each derivative of `tile`: [`TILE`] places for each matrix.
     #[inline(always)]
     fn dots<V: Lanes>(&self, tile: &Tile) -> [f64; LANES] {
+        if !V::HAS_ROOM {
+            return match tile.width {
+                1 => self.dots_in_turn::<V, 1>(tile),
+                2 => self.dots_in_turn::<V, 2>(tile),
+                3 => self.dots_in_turn::<V, 3>(tile),
+                _ => self.dots_in_turn::<V, TILE>(tile),
+            };
+        }
         let partial_sums = match tile.width {
             1 | 2 => self.partial_sums::<V, 2>(tile),
             _ => self.partial_sums::<V, TILE>(tile),
@@ -128,6 +136,25 @@ impl<const N: usize> Weighted<'_, N> {
         let mut sums = [0.0; LANES];
         V::sums(partial_sums).store(&mut sums);
         sums
+    }
+
+    /// The same bits, from one matrix at a time.
+    #[inline(always)]
+    fn dots_in_turn<V: Lanes, const WIDTH: usize>(&self, tile: &Tile) -> [f64; LANES] {
+        let mut totals = [0.0; LANES];
+        for (weights, totals) in self.weights.iter().zip(totals.as_chunks_mut::<TILE>().0) {
+            let mut sums = [V::splat(0.0); WIDTH];
+            for group in 0..self.groups {
+                let left = weights.load::<V>(group) * self.slopes.load::<V>(group);
+                for (sum, slopes) in sums.iter_mut().zip(tile.slopes) {
+                    *sum = left.mul_add(slopes.load(group), *sum);
+                }
+            }
+            for (total, sum) in totals.iter_mut().zip(sums) {
+                *total = sum.sum();
+            }
+        }
+        totals
     }
 
     /// A constant `WIDTH` keeps every sum in a register.
