@@ -89,14 +89,17 @@ impl<'a> Climber<'a> {
         match self.fine.enter(sample, start)? {
             Some(start) => {
                 let goal = Goal::REFIT.without_newton();
-                if let Err(cause) = self.run_to_end(sample, &start, goal, observer) {
+                match self.run_to_end(sample, &start, goal, observer) {
+                    Ok(_) => {}
                     // Coordinates that suited the start may not suit where it has led.
-                    let reached = self.fine.parameters();
-                    let is_lost = matches!(cause, Cause::Runaway | Cause::Stalled);
-                    let again = is_lost
-                        .then(|| self.fine.enter(sample, &reached).ok())
-                        .flatten();
-                    self.run_to_end(sample, &again.flatten().ok_or(cause)?, goal, observer)?;
+                    Err(cause @ (Cause::Runaway | Cause::Stalled)) => {
+                        let reached = self.fine.parameters();
+                        let Ok(Some(again)) = self.fine.enter(sample, &reached) else {
+                            return Err(cause);
+                        };
+                        self.run_to_end(sample, &again, goal, observer)?;
+                    }
+                    Err(cause) => return Err(cause),
                 }
                 self.fine.at = self.fine.parameters();
             }

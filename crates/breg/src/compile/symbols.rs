@@ -147,6 +147,12 @@ impl Symbols {
         self.parameters.get(slot)?.column.as_ref()
     }
 
+    /// The slots of the factors that go by `column`.
+    pub fn factors_by(&self, column: &str) -> Vec<usize> {
+        let goes_by = |&slot: &usize| self.factor_of(slot).is_some_and(|own| own.text == column);
+        (0..self.parameters.len()).filter(goes_by).collect()
+    }
+
     /// The inputs that `roots` mention, in ascending order.
     pub fn inputs_in(&self, roots: &[Id]) -> Vec<usize> {
         let mut found = Vec::new();

@@ -163,8 +163,7 @@ impl Problem {
     }
 
     pub(crate) fn total_weight(&self) -> f64 {
-        let weights = self.selection.weights.as_ref();
-        weights.map_or(self.rows() as f64, |weights| weights.iter().sum())
+        self.selection.total_weight()
     }
 
     /// Where the user finds one of the rows in use.

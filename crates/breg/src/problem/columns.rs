@@ -74,6 +74,15 @@ pub(crate) struct Selection {
     pub dropped: usize,
 }
 
+impl Selection {
+    pub fn total_weight(&self) -> f64 {
+        match &self.weights {
+            Some(weights) => weights.iter().sum(),
+            None => self.rows.len() as f64,
+        }
+    }
+}
+
 impl Columns {
     pub fn new(
         table: Table,

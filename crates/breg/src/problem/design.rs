@@ -158,15 +158,10 @@ impl Design {
 
     /// The levels in use of a column, which are none unless it is a factor.
     pub fn levels_of_factor(&self, definition: &Definition, column: &str) -> &[String] {
-        let is_its = |&slot: &usize| {
-            definition
-                .symbols
-                .factor_of(slot)
-                .is_some_and(|own| own.text == column)
-        };
-        (0..self.groups.len())
-            .find(is_its)
-            .map_or(&[], |slot| &self.groups[slot].levels.levels)
+        match definition.symbols.factors_by(column).first() {
+            Some(&slot) => &self.groups[slot].levels.levels,
+            None => &[],
+        }
     }
 
     /// The position of a factor's coefficient. The reference level's is one past the last parameter.

@@ -1,6 +1,6 @@
 //! Tests of a hypothesis.
 
-use crate::estimation::{Evidence, Findings, Hypothesis, Reference};
+use crate::estimation::{Correction, Evidence, Findings, Hypothesis, Reference};
 use crate::problem::CurveAnatomy;
 use crate::{
     BootstrapTest, Error, Estimator, FORMAT_VERSION, Fitted, Options, Problem, Tests, explain,
@@ -49,7 +49,8 @@ impl Fitted {
                 "with sampling weights there is only Wald's test, which has no bootstrap and no null on a bound",
             ));
         }
-        let findings = self.findings(hypothesis, problem, options)?;
+        let ml = self.correction(Estimator::Ml, options)?;
+        let findings = self.findings(hypothesis, problem, &ml, options)?;
         let statistics = &findings.statistics;
         let mut tests = Tests {
             format_version: FORMAT_VERSION,
@@ -100,9 +101,7 @@ impl Fitted {
             self.explain_absences(&mut tests, &findings);
         }
         if options.cluster.is_some() {
-            tests
-                .warnings
-                .extend(self.correction(Estimator::Ml, options)?.warnings);
+            tests.warnings.extend(ml.warnings);
             tests.warnings.push("only Wald's test allows for the clusters; the others take the rows as the model has them".into());
         }
         Ok(tests)
@@ -112,9 +111,9 @@ impl Fitted {
         &self,
         hypothesis: &Hypothesis,
         problem: &Problem,
+        ml: &Correction,
         options: &Options,
     ) -> Result<Findings, Error> {
-        let ml = self.correction(Estimator::Ml, options)?;
         let is_resampled = options.bootstrap || hypothesis.reference == Reference::Bootstrap;
         let repeated = if is_resampled {
             problem.repeated("a bootstrap")?

@@ -1,6 +1,6 @@
 //! Averages joined to the rows in use.
 
-use crate::compile::{Average, AverageKernels, Input, Symbols};
+use crate::compile::{Average, AverageKernels, Symbols};
 use crate::inputs::{find_columns, find_level, load_inputs, missing_columns};
 use crate::model::Definition;
 use crate::problem::columns::{Columns, Selection};
@@ -96,12 +96,12 @@ impl Averaged<'_> {
                 .entry(effects.len())
                 .or_insert_with(|| Arc::new(lattice::nodes(effects.len())));
             let points = (rows.selection.rows.len() * nodes.len()) as f64;
-            work += points
-                * if average.centre.is_empty() {
-                    1.0
-                } else {
-                    QUADRATURE_COST
-                };
+            let cost_of_a_point = if average.centre.is_empty() {
+                1.0
+            } else {
+                QUADRATURE_COST
+            };
+            work += points * cost_of_a_point;
             if work > self.patience * MAX_WORK {
                 return Err(refuse(too_much_work(
                     rows.selection.rows.len(),
@@ -111,18 +111,7 @@ impl Averaged<'_> {
             }
             let roots = average.roots();
             if !compiled.contains_key(&roots) {
-                let depth = if self.wants_hessians {
-                    Depth::Second
-                } else {
-                    Depth::First
-                };
-                let backend = if points < WORTH_COMPILING {
-                    Backend::Interpreter
-                } else {
-                    Backend::Native
-                };
-                let kernels =
-                    AverageKernels::new(symbols, average, &depth, backend).map_err(refuse)?;
+                let kernels = self.compile(average, points).map_err(refuse)?;
                 compiled.insert(roots.clone(), Arc::new(kernels));
             }
             let mut bound = BoundAverage {
@@ -141,18 +130,30 @@ impl Averaged<'_> {
                 outcome => outcome.ok().map(|()| bound),
             });
         }
-        let weights = rows.selection.weights.as_ref();
         Ok(BoundAverages {
             each,
             selection: rows.selection.clone(),
-            total_weight: weights.map_or(rows.selection.rows.len() as f64, |weights| {
-                weights.iter().sum()
-            }),
+            total_weight: rows.selection.total_weight(),
             slots: self.slots(rows),
             family: definition.family.family.clone(),
             table,
             inputs,
         })
+    }
+
+    /// For an average that is evaluated at so many `points`.
+    fn compile(self, average: &Average, points: f64) -> Result<AverageKernels, Diagnostic> {
+        let depth = if self.wants_hessians {
+            Depth::Second
+        } else {
+            Depth::First
+        };
+        let backend = if points < WORTH_COMPILING {
+            Backend::Interpreter
+        } else {
+            Backend::Native
+        };
+        AverageKernels::new(self.symbols, average, &depth, backend)
     }
 
     fn slots(self, rows: RowsInUse) -> Vec<Slot> {
@@ -218,38 +219,29 @@ impl Averaged<'_> {
     ) -> Result<(), Error> {
         let absent = |fault| self.definition.source.model_error([fault]);
         for (column, level) in &average.levels {
-            for (slot, group) in self.design.groups.iter().enumerate() {
-                if self
-                    .symbols
-                    .factor_of(slot)
-                    .is_some_and(|factor| factor.text == column.text)
+            for slot in self.symbols.factors_by(&column.text) {
+                let levels = &self.design.groups[slot].levels;
+                let code = find_level(levels, &column.text, level).map_err(absent)?;
+                let position = self.design.level_position(slot, code as usize);
+                bound.set_slots.insert(slot, position as u32);
+            }
+
+            let mut comparisons = Vec::new();
+            for (number, input) in self.symbols.inputs.iter().enumerate() {
+                if input.column.text == column.text
+                    && let Some(compared) = &input.level
                 {
-                    let code = find_level(&group.levels, &column.text, level).map_err(absent)?;
-                    bound
-                        .set_slots
-                        .insert(slot, self.design.level_position(slot, code as usize) as u32);
+                    comparisons.push((number, compared));
                 }
             }
-            let mut labels = None;
-            for (
-                input,
-                Input {
-                    column: own,
-                    level: compared,
-                },
-            ) in self.symbols.inputs.iter().enumerate()
-            {
-                let Some(compared) = compared.as_ref().filter(|_| own.text == column.text) else {
-                    continue;
-                };
-                if labels.is_none() {
-                    labels = Some(table.labels(&column.text)?);
-                }
-                let labels = labels.as_ref().expect("they were just read");
-                let code = find_level(labels, &column.text, level).map_err(absent)?;
-                bound
-                    .set_inputs
-                    .insert(input, f64::from(labels.find(&compared.text) == Some(code)));
+            if comparisons.is_empty() {
+                continue;
+            }
+            let labels = table.labels(&column.text)?;
+            let code = find_level(&labels, &column.text, level).map_err(absent)?;
+            for (input, compared) in comparisons {
+                let is_equal = labels.find(&compared.text) == Some(code);
+                bound.set_inputs.insert(input, f64::from(is_equal));
             }
         }
         Ok(())

@@ -214,16 +214,7 @@ impl<'a> Terms<'a> {
             ..
         } = self.problem;
         let symbols = &model.definition.symbols;
-        let mut factors = symbols
-            .parameters
-            .iter()
-            .zip(&design.groups)
-            .filter(|(own, _)| {
-                own.column
-                    .as_ref()
-                    .is_some_and(|column| column.text == name)
-            })
-            .peekable();
+        let factors = symbols.factors_by(name);
         let inputs = symbols
             .inputs_in(&model.definition.kernel_roots())
             .into_iter()
@@ -232,13 +223,15 @@ impl<'a> Terms<'a> {
             .filter(|input| input.column.text == name)
             .filter_map(|input| input.level.as_ref())
             .collect();
-        if factors.peek().is_none() && compared.is_empty() {
+        if factors.is_empty() && compared.is_empty() {
             return Ok(None);
         }
         let labels = columns.table.labels(name)?;
         let mut levels = present_levels(&labels, selection.rows.iter());
-        let declared =
-            factors.find_map(|(own, group)| group.levels.find(&own.reference.as_ref()?.text));
+        let declared = factors.iter().find_map(|&slot| {
+            let reference = symbols.parameters[slot].reference.as_ref()?;
+            design.groups[slot].levels.find(&reference.text)
+        });
         let is_compared = |level: &String| {
             compared
                 .iter()
