@@ -58,18 +58,21 @@ impl Column {
 impl Deref for Column {
     type Target = [f64; BLOCK];
 
+    #[inline]
     fn deref(&self) -> &Self::Target {
         &self.0
     }
 }
 
 impl DerefMut for Column {
+    #[inline]
     fn deref_mut(&mut self) -> &mut Self::Target {
         &mut self.0
     }
 }
 
 impl AsMut<[f64]> for Column {
+    #[inline]
     fn as_mut(&mut self) -> &mut [f64] {
         &mut self.0
     }

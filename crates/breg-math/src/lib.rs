@@ -14,6 +14,7 @@ pub mod incomplete_beta;
 mod isa;
 mod jet;
 pub mod lanes;
+mod scratch;
 mod staggered;
 mod vectorised;
 
@@ -21,4 +22,5 @@ pub use column::{BLOCK, Column, groups, prefetch_block};
 pub use isa::Isa;
 pub use jet::Jet;
 pub use lanes::{LANES, Lanes};
+pub use scratch::Scratch;
 pub use staggered::Staggered;

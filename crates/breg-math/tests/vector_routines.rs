@@ -60,6 +60,28 @@ fn eight_sums_at_once_have_one_order_on_every_set() {
     }
 }
 
+vectorised! {
+    fn transposed<V>(rows: &mut [[f64; LANES]; LANES]) {
+        let mut vectors = [V::splat(0.0); LANES];
+        for (vector, row) in vectors.iter_mut().zip(&*rows) {
+            *vector = V::load(row);
+        }
+        for (vector, row) in V::transpose(vectors).into_iter().zip(rows) {
+            vector.store(row);
+        }
+    }
+}
+
+#[test]
+fn every_set_transposes() {
+    for isa in Isa::supported() {
+        let mut rows = std::array::from_fn(|i| std::array::from_fn(|j| (LANES * i + j) as f64));
+        isa.limit(|| transposed(&mut rows));
+        let want = std::array::from_fn(|i| std::array::from_fn(|j| (LANES * j + i) as f64));
+        assert_eq!(rows, want, "{}", isa.name());
+    }
+}
+
 fn first_lane<V: Lanes>(vector: V) -> f64 {
     let mut lanes = [0.0; LANES];
     vector.store(&mut lanes);

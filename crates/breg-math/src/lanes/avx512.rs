@@ -51,11 +51,30 @@ fn add_halves<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> Avx512<Host>
         + whole!(_mm512_shuffle_f64x2::<0b11_10_11_10>, a, b)
 }
 
+/// The even pairs of lanes of `a` and then of `b`, and the same of their odd pairs.
+#[inline(always)]
+fn deal_pairs<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> [Avx512<Host>; 2] {
+    [
+        whole!(_mm512_shuffle_f64x2::<0b10_00_10_00>, a, b),
+        whole!(_mm512_shuffle_f64x2::<0b11_01_11_01>, a, b),
+    ]
+}
+
 /// Lane i plus lane i + 2 within each half: four sums of `a`, then four of `b`.
 #[inline(always)]
 fn add_pairs<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> Avx512<Host> {
-    whole!(_mm512_shuffle_f64x2::<0b10_00_10_00>, a, b)
-        + whole!(_mm512_shuffle_f64x2::<0b11_01_11_01>, a, b)
+    let [even, odd] = deal_pairs(a, b);
+    even + odd
+}
+
+/// Pair j of vector i becomes pair i of vector j.
+#[inline(always)]
+fn transpose_pairs<Host: HasAvx512>([a, b, c, d]: [Avx512<Host>; 4]) -> [Avx512<Host>; 4] {
+    let [even_ab, odd_ab] = deal_pairs(a, b);
+    let [even_cd, odd_cd] = deal_pairs(c, d);
+    let [first, third] = deal_pairs(even_ab, even_cd);
+    let [second, fourth] = deal_pairs(odd_ab, odd_cd);
+    [first, second, third, fourth]
 }
 
 impl<Host: HasAvx512> Lanes for Avx512<Host> {
@@ -126,6 +145,19 @@ impl<Host: HasAvx512> Lanes for Avx512<Host> {
         let even = add_pairs(add_halves(a, c), add_halves(e, g));
         let odd = add_pairs(add_halves(b, d), add_halves(f, h));
         whole!(_mm512_unpacklo_pd, even, odd) + whole!(_mm512_unpackhi_pd, even, odd)
+    }
+
+    #[inline(always)]
+    fn transpose(vectors: [Self; LANES]) -> [Self; LANES] {
+        let mut even = [vectors[0]; 4];
+        let mut odd = even;
+        for (k, &[a, b]) in vectors.as_chunks().0.iter().enumerate() {
+            even[k] = whole!(_mm512_unpacklo_pd, a, b);
+            odd[k] = whole!(_mm512_unpackhi_pd, a, b);
+        }
+        let [a, c, e, g] = transpose_pairs(even);
+        let [b, d, f, h] = transpose_pairs(odd);
+        [a, b, c, d, e, f, g, h]
     }
 
     #[inline(always)]

@@ -108,6 +108,19 @@ pub trait Lanes:
         Self::load(&sums)
     }
 
+    /// Lane j of vector i becomes lane i of vector j.
+    #[inline(always)]
+    fn transpose(mut vectors: [Self; LANES]) -> [Self; LANES] {
+        let mut rows = [[0.0; LANES]; LANES];
+        for (row, vector) in rows.iter_mut().zip(vectors) {
+            vector.store(row);
+        }
+        for (j, vector) in vectors.iter_mut().enumerate() {
+            *vector = Self::load(&rows.map(|row| row[j]));
+        }
+        vectors
+    }
+
     /// `c[0] + c[1] x + ...`, with even and odd terms in two chains to halve the latency.
     #[inline(always)]
     fn polynomial<const N: usize>(self, c: [f64; N]) -> Self {

@@ -1,0 +1,113 @@
+//! Working columns whose memory a thread uses again.
+
+use crate::Column;
+use std::cell::RefCell;
+use std::ops::{Deref, DerefMut};
+
+/// A thread keeps this many runs of at most this many columns, which is 512 kB at most.
+const KEPT_RUNS: usize = 32;
+const KEPT_COLUMNS: usize = 16;
+
+thread_local! {
+    static SPARE: RefCell<Vec<Vec<Column>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Columns that begin as zeros. Allocating them afresh, aligned as they are, is a tenth of a small fit.
+#[derive(Debug)]
+pub struct Scratch(Vec<Column>);
+
+impl Scratch {
+    pub fn new(count: usize) -> Scratch {
+        let take = |spare: &RefCell<Vec<Vec<Column>>>| {
+            let mut spare = spare.borrow_mut();
+            let place = spare.iter().rposition(|run| run.len() == count)?;
+            Some(spare.swap_remove(place))
+        };
+        match SPARE.try_with(take) {
+            Ok(Some(mut columns)) => {
+                for column in &mut columns {
+                    column.fill(0.0);
+                }
+                Scratch(columns)
+            }
+            _ => Scratch(Column::zeros(count)),
+        }
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        if !(1..=KEPT_COLUMNS).contains(&self.0.len()) {
+            return;
+        }
+        let keep = |spare: &RefCell<Vec<Vec<Column>>>| {
+            let mut spare = spare.borrow_mut();
+            if spare.len() == KEPT_RUNS {
+                spare.remove(0);
+            }
+            spare.push(std::mem::take(&mut self.0));
+        };
+        // A thread that is ending has no use for them.
+        _ = SPARE.try_with(keep);
+    }
+}
+
+impl Deref for Scratch {
+    type Target = [Column];
+
+    #[inline]
+    fn deref(&self) -> &[Column] {
+        &self.0
+    }
+}
+
+impl DerefMut for Scratch {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [Column] {
+        &mut self.0
+    }
+}
+
+impl<'a> IntoIterator for &'a Scratch {
+    type Item = &'a Column;
+    type IntoIter = std::slice::Iter<'a, Column>;
+
+    #[inline]
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl<'a> IntoIterator for &'a mut Scratch {
+    type Item = &'a mut Column;
+    type IntoIter = std::slice::IterMut<'a, Column>;
+
+    #[inline]
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter_mut()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn memory_is_used_again_but_nothing_in_it_is() {
+        let mut first = Scratch::new(3);
+        first.fill(Column::ONE);
+        let place = first.as_ptr();
+        drop(first);
+        let second = Scratch::new(3);
+        assert_eq!(second.as_ptr(), place);
+        assert!(second.iter().all(|column| **column == *Column::ZERO));
+    }
+
+    #[test]
+    fn a_thread_keeps_little() {
+        let counts = (0..10 * KEPT_RUNS).map(|k| k % (2 * KEPT_COLUMNS));
+        drop(counts.map(Scratch::new).collect::<Vec<_>>());
+        let kept: usize = SPARE.with_borrow(|spare| spare.iter().map(Vec::len).sum());
+        assert!((1..=KEPT_RUNS * KEPT_COLUMNS).contains(&kept));
+    }
+}
