@@ -12,6 +12,10 @@ pub enum Operand {
     Register(usize),
 }
 
+/// The uniforms that every program begins with: 1, and a lone sign bit.
+const ONE: Operand = Operand::Uniform(0);
+pub const SIGN_BIT: Operand = Operand::Uniform(1);
+
 /// The target is never an input, nor one of the step's own operands.
 #[derive(Clone, Debug)]
 pub struct Step {
@@ -38,7 +42,7 @@ impl Program {
         let mut builder = Builder {
             graph,
             program: Program {
-                uniforms: vec![Node::constant(1.0)],
+                uniforms: vec![Node::constant(1.0), Node::new(Op::Constant(1 << 63), &[])],
                 steps: Vec::new(),
                 inputs,
                 outputs: roots.len(),
@@ -66,11 +70,12 @@ impl Program {
         builder.program
     }
 
-    pub fn temporaries(&self) -> usize {
-        self.registers - self.inputs - self.outputs
+    pub fn is_output(&self, register: usize) -> bool {
+        (self.inputs..self.inputs + self.outputs).contains(&register)
     }
 
     /// Computes what depends on parameters alone, from the value of each parameter slot.
+    #[inline]
     pub fn fill_uniforms(&self, slots: &[f64], values: &mut [f64]) {
         for (position, node) in self.uniforms.iter().enumerate() {
             values[position] = match node.op {
@@ -188,11 +193,10 @@ impl Builder<'_> {
         }
     }
 
-    /// Multiplies by the first uniform, which is 1.
     fn copy(&mut self, from: Operand, target: usize) {
         self.program.steps.push(Step {
             op: Op::Binary(Binary::Mul),
-            operands: vec![from, Operand::Uniform(0)],
+            operands: vec![from, ONE],
             target,
         });
     }

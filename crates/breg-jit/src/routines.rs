@@ -77,22 +77,12 @@ vectorised! {
 }
 
 vectorised! {
-    /// Whether these columns of whole vectors have a finite sum, which they lack if any number is
-    /// not finite. Testing each number instead makes a kernel about a fifth slower.
-    pub fn sum_is_finite<V>(columns: &mut dyn Iterator<Item = &[f64]>) -> bool {
-        // Four sums hide the latency of adding.
-        let mut sums = [V::splat(0.0); 4];
-        for column in columns {
-            let (fours, rest) = column.as_chunks().0.as_chunks::<4>();
-            for four in fours {
-                for (sum, x) in sums.iter_mut().zip(four) {
-                    *sum = *sum + V::load(x);
-                }
-            }
-            for x in rest {
-                sums[0] = sums[0] + V::load(x);
-            }
+    /// Of whole vectors.
+    pub fn sum<V>(column: &[f64]) -> f64 {
+        let mut sum = V::splat(0.0);
+        for vector in column.as_chunks().0 {
+            sum = sum + V::load(vector);
         }
-        (sums[0] + sums[1] + (sums[2] + sums[3])).sum().is_finite()
+        sum.sum()
     }
 }

@@ -5,7 +5,7 @@ use crate::kernel::{Kernel, Staged};
 use crate::limits::Mender;
 use crate::native::Frame;
 use crate::{extremes, routines};
-use breg_math::{BLOCK, Column, LANES, prefetch_block};
+use breg_math::{BLOCK, LANES, Scratch, prefetch_block};
 use breg_symbolic::{Op, Wide, is_beyond, is_extreme};
 use std::borrow::BorrowMut;
 use std::ops::Range;
@@ -42,7 +42,7 @@ struct SharedSlot {
 pub struct Workspace {
     engine: Engine,
     /// Gathered parameters, and the padded last block of each data column.
-    buffers: Vec<Column>,
+    buffers: Scratch,
     slots: Vec<f64>,
     uniforms: Vec<f64>,
     /// Whether a parameter, or what is computed from parameters alone, is extreme.
@@ -61,7 +61,7 @@ impl Workspace {
         };
         let mut space = Workspace {
             engine,
-            buffers: Column::zeros(program.inputs),
+            buffers: Scratch::new(program.inputs),
             slots: vec![0.0; kernel.shape.slots],
             uniforms: vec![0.0; program.uniforms.len()],
             has_extreme_uniform: false,
@@ -78,12 +78,13 @@ impl Workspace {
         let bound = kernel.extremes.bound;
         self.has_extreme_uniform = false;
         for (node, &value) in program.uniforms.iter().zip(&self.uniforms) {
-            self.has_extreme_uniform |= match node.op {
-                // It matters only as a factor, which the kernel has checked: `x + 1e-300` is harmless.
-                Op::Constant(_) => false,
-                Op::Parameter(_) => is_beyond(value, bound),
-                _ => is_extreme(value),
-            };
+            self.has_extreme_uniform |= is_beyond(value, bound)
+                && match node.op {
+                    // It matters only as a factor, which the kernel has checked: `x + 1e-300` is harmless.
+                    Op::Constant(_) => false,
+                    Op::Parameter(_) => true,
+                    _ => is_extreme(value),
+                };
         }
     }
 }
@@ -171,21 +172,20 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
             _ => &buffers[k][..padded],
         };
 
-        let targets = outputs
-            .iter_mut()
-            .map(|output| &mut output.as_mut()[at..at + padded]);
+        let mut total = 0.0;
         match engine {
             Engine::Native(frame) => {
                 let code = kernel
                     .code
                     .as_ref()
                     .expect("the workspace is this kernel's");
-                code.run(frame, uniforms, input, targets, padded);
+                total = code.run(frame, uniforms, input, outputs, at, padded);
             }
             Engine::Interpreted(interpreter) => {
                 let results = interpreter.run(&kernel.per_row, uniforms, input, padded);
-                for (target, result) in targets.zip(results) {
-                    target.copy_from_slice(&result[..padded]);
+                for (output, result) in outputs.iter_mut().zip(results) {
+                    output.as_mut()[at..at + padded].copy_from_slice(&result[..padded]);
+                    total += routines::sum(&result[..padded]);
                 }
             }
         }
@@ -203,15 +203,14 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
                     let results = kernel.extremes.compute(slots, on_row, wide);
                     for (output, result) in outputs.iter_mut().zip(results) {
                         output.as_mut()[at + row] = result;
+                        total += result;
                     }
                 }
             }
         }
 
-        let mut results = outputs
-            .iter_mut()
-            .map(|output| &output.as_mut()[at..at + padded]);
-        if !routines::sum_is_finite(&mut results) {
+        // Testing each number, and not their total, makes a kernel about a fifth slower.
+        if !total.is_finite() {
             let mender = mender.get_or_insert_with(|| kernel.limits.mender());
             kernel.limits.mend(mender, slots, input, outputs, at, len);
         }

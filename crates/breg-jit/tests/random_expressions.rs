@@ -138,11 +138,10 @@ fn four_derivatives_agree() {
             .map(|_| (0..rows).map(|_| random.random_range(-1.0..3.0)).collect())
             .collect();
         let columns: Vec<&[f64]> = data.iter().map(Vec::as_slice).collect();
-        let native = run(
-            &compile(&graph, &simplified, &written, Backend::Native),
-            &at,
-            &columns,
-        );
+        // Each width of loop takes its turn.
+        let isa = Isa::supported()[seed as usize % Isa::supported().len()];
+        let kernel = isa.limit(|| compile(&graph, &simplified, &written, Backend::Native));
+        let native = run(&kernel, &at, &columns);
         let interpreted = run(
             &compile(&graph, &simplified, &written, Backend::Interpreter),
             &at,
@@ -238,8 +237,8 @@ fn every_operation_matches_its_definition_on_every_instruction_set() {
         let values =
             Derivatives::values_only(&[graph.insert(Node::new(op, &operands[..op.arity()]))]);
         for backend in [Backend::Native, Backend::Interpreter] {
-            let kernel = compile(&graph, &values, &values, backend);
             for isa in Isa::supported() {
+                let kernel = isa.limit(|| compile(&graph, &values, &values, backend));
                 let all = isa.limit(|| run(&kernel, &[1.0; 3], &[&data[0], &data[1], &data[2]]));
                 for (row, &got) in all[&Entry::Value { of: 0 }].iter().enumerate() {
                     let point = [0, 1, 2].map(|k| data[k][row]);
@@ -250,6 +249,55 @@ fn every_operation_matches_its_definition_on_every_instruction_set() {
                         "{op:?} at {point:?} on {backend:?}, {isa:?}: {got}, not {want}"
                     );
                 }
+            }
+        }
+    }
+}
+
+/// Plain arithmetic in which any value may be read again much later, with some of them as outputs.
+fn tangle(graph: &mut Graph, random: &mut ChaCha8Rng, operations: usize) -> Vec<Id> {
+    let leaves = (0..3).flat_map(|k| [Op::Column(k), Op::Parameter(k)]);
+    let mut values: Vec<Id> = leaves.map(|leaf| graph.leaf(leaf)).collect();
+    for _ in 0..operations {
+        let [a, b] = [0; 2].map(|_| *values.choose(random).unwrap());
+        let value = match random.random_range(0..40) {
+            0 => graph.insert(Node::new(Op::Unary(Unary::Sin), &[a])),
+            1..4 => graph.insert(Node::new(Op::Unary(Unary::Neg), &[a])),
+            4..8 => {
+                let size = graph.insert(Node::new(Op::Unary(Unary::Abs), &[a]));
+                graph.insert(Node::new(Op::Unary(Unary::Sqrt), &[size]))
+            }
+            _ => {
+                let operator = *[Add, Sub, Mul, Div].choose(random).unwrap();
+                graph.insert(Node::new(Op::Binary(operator), &[a, b]))
+            }
+        };
+        values.push(value);
+    }
+    values.retain(|_| random.random_bool(0.3));
+    values
+}
+
+#[test]
+fn loops_that_run_out_of_registers_have_the_interpreters_bits() {
+    for seed in 0..100 {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut graph = Graph::default();
+        let roots = tangle(&mut graph, &mut random, 20 + 4 * seed as usize);
+        let values = Derivatives::values_only(&roots);
+        let at: [f64; PARAMETERS] = std::array::from_fn(|_| random.random_range(0.5..2.0));
+        let data = [0; 3].map(|_| [0; 139].map(|_| random.random_range(-2.0..2.0)));
+        let columns = data.each_ref().map(|column| &column[..]);
+        let interpreted = compile(&graph, &values, &values, Backend::Interpreter);
+        let want = run(&interpreted, &at, &columns);
+        for isa in Isa::supported() {
+            let kernel = isa.limit(|| compile(&graph, &values, &values, Backend::Native));
+            for (entry, got) in run(&kernel, &at, &columns) {
+                let mut pairs = got.iter().zip(&want[&entry]);
+                assert!(
+                    pairs.all(|(&got, &want)| same(got, want)),
+                    "seed {seed}, {entry:?} on {isa:?}"
+                );
             }
         }
     }

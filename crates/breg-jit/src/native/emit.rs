@@ -1,21 +1,19 @@
-//! A program as a Cranelift function: fused f64x2 loops, with calls to the block routines between them.
+//! A plan as a Cranelift function: fused f64x2 loops, with calls to the block routines and the wide loops.
 //!
 //! Nothing is fused into multiply-adds, so the result has the interpreter's bits on every host.
 
+use super::plan::{Loop, Piece, Plan};
+use super::wide::WideLoops;
 use crate::program::{Operand, Program, Step};
-use crate::schedule::is_routine;
 use breg_symbolic::{Binary, Op, Unary};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{
     AbiParam, Endianness, Function, InstBuilder, MemFlagsData, SigRef, Signature, Type,
     UserFuncName, Value, types,
 };
-use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use std::ops::Range;
 
-/// Longer runs of arithmetic are split, which keeps register allocation quick.
-const MAX_LOOP_STEPS: usize = 96;
 /// A loop keeps this many addresses and uniforms in registers. It loads the rest as it goes, since the
 /// register allocator would spill them on every turn.
 const MAX_INVARIANTS: usize = 8;
@@ -43,11 +41,9 @@ impl Held {
     }
 }
 
-/// A run of arithmetic that becomes one loop.
-struct Loop<'a> {
-    steps: &'a [Step],
-    /// For each step, whether its result is read after the loop.
-    is_stored: Vec<bool>,
+/// What each turn of a loop works with.
+struct Turn<'a> {
+    fused: &'a Loop,
     /// Addresses and uniforms that are loaded before it.
     invariants: Held,
     /// The bytes of each register that earlier turns have covered.
@@ -66,7 +62,8 @@ struct Emitter<'a> {
     bytes: Value,
 }
 
-pub fn function(program: &Program, isa: &dyn TargetIsa) -> Function {
+/// The address of the `wide` code follows those of the plan's registers.
+pub fn function(program: &Program, plan: &Plan, wide: &WideLoops, isa: &dyn TargetIsa) -> Function {
     let pointer = isa.pointer_type();
     // The kernel and the routine that it calls both take five words.
     let mut signature = Signature::new(isa.default_call_conv());
@@ -92,47 +89,17 @@ pub fn function(program: &Program, isa: &dyn TargetIsa) -> Function {
         bytes,
     };
 
-    let last_reader = last_readers(program);
-    let mut start = 0;
-    while start < program.steps.len() {
-        let arithmetic = program.steps[start..]
-            .iter()
-            .take(MAX_LOOP_STEPS)
-            .take_while(|step| !is_routine(step.op))
-            .count();
-        if arithmetic == 0 {
-            emitter.call(start);
-        } else {
-            emitter.fused_loop(start..start + arithmetic, &last_reader);
+    for (number, piece) in plan.pieces.iter().enumerate() {
+        match (piece, wide.start(number)) {
+            (&Piece::Call(position), _) => emitter.call(position),
+            (Piece::Loop(_), Some(start)) => emitter.call_wide(plan.registers, start),
+            (Piece::Loop(fused), None) => emitter.fused_loop(fused),
         }
-        start += arithmetic.max(1);
     }
     emitter.builder.ins().return_(&[]);
     emitter.builder.seal_all_blocks();
     emitter.builder.finalize(isa.frontend_config());
     function
-}
-
-/// For each step, the last step that reads its result. The caller reads outputs after all of them.
-fn last_readers(program: &Program) -> Vec<usize> {
-    let mut writer = vec![None; program.registers];
-    let mut last_reader = Vec::with_capacity(program.steps.len());
-    for (position, step) in program.steps.iter().enumerate() {
-        for &operand in &step.operands {
-            if let Operand::Register(r) = operand
-                && let Some(written_at) = writer[r]
-            {
-                last_reader[written_at] = position.max(last_reader[written_at]);
-            }
-        }
-        writer[step.target] = Some(position);
-        last_reader.push(if step.target < program.inputs + program.outputs {
-            usize::MAX
-        } else {
-            position
-        });
-    }
-    last_reader
 }
 
 impl Emitter<'_> {
@@ -163,6 +130,19 @@ impl Emitter<'_> {
             self.routine,
             &[op, a, b, out, self.bytes],
         );
+    }
+
+    /// `place` is that of the wide code among the addresses.
+    fn call_wide(&mut self, place: usize, start: usize) {
+        let mut signature = Signature::new(CallConv::SystemV);
+        signature.params.extend([AbiParam::new(self.pointer); 3]);
+        let signature = self.builder.import_signature(signature);
+        let code = self.address(place);
+        let entry = self.builder.ins().iadd_imm_u(code, start as i64);
+        let arguments = [self.addresses, self.uniforms, self.bytes];
+        self.builder
+            .ins()
+            .call_indirect(signature, entry, &arguments);
     }
 
     /// The value of a uniform, or the address of a register.
@@ -207,7 +187,7 @@ impl Emitter<'_> {
     }
 
     /// The value of a uniform, or the address that this turn of the loop has reached in a register.
-    fn in_loop(&mut self, within: &Loop, operand: Operand) -> Value {
+    fn in_loop(&mut self, within: &Turn, operand: Operand) -> Value {
         let hoisted = within.invariants.get(operand);
         let value = hoisted.unwrap_or_else(|| self.invariant(operand));
         match operand {
@@ -217,10 +197,10 @@ impl Emitter<'_> {
     }
 
     /// One copy of the loop's body, on the vectors `shift` bytes past the loop's offset.
-    fn body(&mut self, within: &Loop, shift: i32) {
+    fn body(&mut self, within: &Turn, shift: i32) {
         let unaligned = MemFlagsData::new().with_notrap();
         let mut results = Held::default();
-        for (step, &is_stored) in within.steps.iter().zip(&within.is_stored) {
+        for (step, &is_stored) in within.fused.steps.iter().zip(&within.fused.is_stored) {
             // Those that the step lacks are never read.
             let mut operands = [within.offset; 3];
             for (value, &operand) in operands.iter_mut().zip(&step.operands) {
@@ -245,14 +225,8 @@ impl Emitter<'_> {
         }
     }
 
-    fn fused_loop(&mut self, positions: Range<usize>, last_reader: &[usize]) {
-        let steps = &self.program.steps[positions.clone()];
-        let readers = &last_reader[positions.clone()];
-        let is_stored: Vec<bool> = readers
-            .iter()
-            .map(|&reader| reader >= positions.end)
-            .collect();
-        let invariants = self.hoist(steps, &is_stored);
+    fn fused_loop(&mut self, fused: &Loop) {
+        let invariants = self.hoist(&fused.steps, &fused.is_stored);
 
         let body = self.builder.create_block();
         let exit = self.builder.create_block();
@@ -260,13 +234,12 @@ impl Emitter<'_> {
         let zero = self.builder.ins().iconst(self.pointer, 0);
         self.builder.ins().jump(body, &[zero.into()]);
         self.builder.switch_to_block(body);
-        let within = Loop {
-            steps,
-            is_stored,
+        let within = Turn {
+            fused,
             invariants,
             offset,
         };
-        let copies = copies(steps.len());
+        let copies = copies(fused.steps.len());
         for copy in 0..copies {
             self.body(&within, copy * VECTOR_BYTES);
         }

@@ -1,16 +1,21 @@
 //! Machine code for a program: its memory, and the one place that calls it.
 
 mod emit;
+mod plan;
+mod wide;
 
 use crate::program::Program;
 use crate::routines;
-use breg_math::{BLOCK, Column, LANES};
+use breg_math::{BLOCK, LANES, Scratch};
 use breg_symbolic::Op;
+use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{Module, ModuleError, default_libcall_names};
+use plan::Plan;
 use std::sync::{LazyLock, Mutex};
+use wide::WideLoops;
 
 type Routine = unsafe extern "C" fn(*const Op, *const f64, *const f64, *mut f64, usize);
 /// Register addresses, uniforms, each step's operation, the routine to call, and the bytes in a register.
@@ -38,11 +43,11 @@ static HOST: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
         .map_err(|error| error.to_string())
 });
 
-/// The program in Cranelift's intermediate language.
+/// The program in Cranelift's intermediate language, with all of its loops written out.
 pub fn listing(program: &Program) -> Result<String, String> {
-    Ok(emit::function(program, &*HOST.clone()?)
-        .display()
-        .to_string())
+    let plan = Plan::new(program);
+    let function = emit::function(program, &plan, &WideLoops::default(), &*HOST.clone()?);
+    Ok(function.display().to_string())
 }
 
 /// Frees its code when dropped. The lock is never taken: it makes the module, which is not `Sync`, shareable.
@@ -59,6 +64,9 @@ impl Drop for Memory {
 
 pub struct Code {
     entry: Entry,
+    /// The address of the wide loops.
+    wide: usize,
+    witnesses: Vec<usize>,
     ops: Vec<Op>,
     uniforms: usize,
     inputs: usize,
@@ -70,72 +78,100 @@ pub struct Code {
 /// One thread's working space for one [`Code`].
 pub struct Frame {
     addresses: Vec<usize>,
-    temporaries: Vec<Column>,
+    temporaries: Scratch,
+}
+
+/// Puts the kernel and its wide loops into executable memory, and gives their addresses.
+fn link(
+    module: &mut JITModule,
+    kernel: Function,
+    wide: &[u8],
+) -> Result<[*const u8; 2], Box<ModuleError>> {
+    let kernel_id = module.declare_anonymous_function(&kernel.signature)?;
+    let mut wide_id = None;
+    if !wide.is_empty() {
+        let id = module.declare_anonymous_function(&kernel.signature)?;
+        module.define_function_bytes(id, wide::ALIGNMENT as u64, wide, &[])?;
+        wide_id = Some(id);
+    }
+    let mut context = cranelift_codegen::Context::for_function(kernel);
+    module.define_function(kernel_id, &mut context)?;
+    module.finalize_definitions()?;
+    let address = |id| module.get_finalized_function(id);
+    Ok([
+        address(kernel_id),
+        wide_id.map_or(std::ptr::null(), address),
+    ])
 }
 
 impl Code {
     /// Fails where Cranelift does not know the host, or the system refuses executable memory.
     pub fn compile(program: &Program) -> Result<Code, String> {
         let isa = HOST.clone()?;
-        let function = emit::function(program, &*isa);
+        let plan = Plan::new(program);
+        let wide = WideLoops::assemble(&plan);
+        let function = emit::function(program, &plan, &wide, &*isa);
         let mut module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
-        let mut context = cranelift_codegen::Context::for_function(function);
-        let address = module
-            .declare_anonymous_function(&context.func.signature)
-            .map_err(Box::new)
-            .and_then(|id| {
-                module.define_function(id, &mut context)?;
-                module.finalize_definitions()?;
-                Ok(module.get_finalized_function(id))
-            });
+        let linked = link(&mut module, function, &wide.code);
         let memory = Memory(Mutex::new(Some(module)));
-        let address = address.map_err(|error| error.to_string())?;
+        let [address, wide] = linked.map_err(|error| error.to_string())?;
         Ok(Code {
             // SAFETY: `emit::function` gives the function this signature, in the host's C convention.
             entry: unsafe { std::mem::transmute::<*const u8, Entry>(address) },
+            wide: wide.expose_provenance(),
             ops: program.steps.iter().map(|step| step.op).collect(),
             uniforms: program.uniforms.len(),
             inputs: program.inputs,
             outputs: program.outputs,
-            temporaries: program.temporaries(),
+            temporaries: plan.registers - program.inputs - program.outputs,
+            witnesses: plan.witnesses,
             _memory: memory,
         })
     }
 
     pub fn frame(&self) -> Frame {
-        let addresses = Vec::with_capacity(self.inputs + self.outputs + self.temporaries);
         Frame {
-            addresses,
-            temporaries: Column::zeros(self.temporaries),
+            addresses: vec![0; self.inputs + self.outputs + self.temporaries + 1],
+            temporaries: Scratch::new(self.temporaries),
         }
     }
 
-    /// Computes `len` rows, which must be whole vectors within one block.
-    pub fn run<'a, 'b>(
+    /// Computes `len` rows, which must be whole vectors within one block, into `outputs` from position
+    /// `at`. Returns a sum of them all, which is not finite if any number is not.
+    #[inline]
+    pub fn run<'a>(
         &self,
         frame: &mut Frame,
         uniforms: &[f64],
         input: impl Fn(usize) -> &'a [f64],
-        outputs: impl Iterator<Item = &'b mut [f64]>,
+        outputs: &mut [impl AsMut<[f64]>],
+        at: usize,
         len: usize,
-    ) {
+    ) -> f64 {
         let Frame {
             addresses,
             temporaries,
         } = frame;
-        addresses.clear();
-        addresses.extend((0..self.inputs).map(|k| input(k)[..len].as_ptr().expose_provenance()));
-        addresses.extend(outputs.map(|output| output[..len].as_mut_ptr().expose_provenance()));
-        assert_eq!(addresses.len(), self.inputs + self.outputs);
-        addresses.extend(
-            temporaries[..self.temporaries]
-                .iter_mut()
-                .map(|column| column.as_mut_ptr().expose_provenance()),
-        );
+        let (of_inputs, rest) = addresses.split_at_mut(self.inputs);
+        let (of_outputs, rest) = rest.split_at_mut(self.outputs);
+        let (of_temporaries, rest) = rest.split_at_mut(self.temporaries);
+        for (k, address) in of_inputs.iter_mut().enumerate() {
+            *address = input(k)[..len].as_ptr().expose_provenance();
+        }
+        for (address, output) in of_outputs.iter_mut().zip(&mut outputs[..self.outputs]) {
+            let target = &mut output.as_mut()[at..at + len];
+            *address = target.as_mut_ptr().expose_provenance();
+        }
+        let temporaries = &mut temporaries[..self.temporaries];
+        for (address, column) in of_temporaries.iter_mut().zip(temporaries.iter_mut()) {
+            *address = column.as_mut_ptr().expose_provenance();
+        }
+        rest[0] = self.wide;
         assert!((LANES..=BLOCK).contains(&len) && len.is_multiple_of(LANES));
         assert!(uniforms.len() >= self.uniforms);
         // SAFETY: the code touches `len` doubles of each register and its own count of uniforms, all checked
         // above. It writes only outputs and temporaries, which are borrowed exclusively for this call.
+        // Its wide loops have only instructions that `Isa::current` found the host to have.
         unsafe {
             (self.entry)(
                 addresses.as_ptr(),
@@ -145,6 +181,16 @@ impl Code {
                 len * size_of::<f64>(),
             )
         };
+
+        let mut total = 0.0;
+        for &witness in &self.witnesses {
+            let output = witness - self.inputs;
+            total += routines::sum(match output.checked_sub(self.outputs) {
+                Some(temporary) => &temporaries[temporary][..len],
+                None => &outputs[output].as_mut()[at..at + len],
+            });
+        }
+        total
     }
 }
 

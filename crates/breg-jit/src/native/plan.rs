@@ -1,0 +1,127 @@
+//! A program cut into loops of arithmetic, and calls to the block routines between them.
+
+use crate::program::{Operand, Program, Step};
+use crate::schedule::is_routine;
+use breg_symbolic::{Binary, Op};
+use std::ops::Range;
+
+/// Longer runs of arithmetic are split, which keeps register allocation quick.
+const MAX_LOOP_STEPS: usize = 96;
+
+pub enum Piece {
+    /// The position of a step.
+    Call(usize),
+    Loop(Loop),
+}
+
+#[derive(Default)]
+pub struct Loop {
+    /// Unlike a program's, their target may be an operand.
+    pub steps: Vec<Step>,
+    /// For each step, whether its result is read after the loop.
+    pub is_stored: Vec<bool>,
+}
+
+/// The loops also add up their outputs, in one more register than the program has. That total is not
+/// finite if any output is not, and costs less than reading them all again.
+pub struct Plan {
+    pub pieces: Vec<Piece>,
+    pub registers: usize,
+    /// Between them, these registers have a share of every output.
+    pub witnesses: Vec<usize>,
+}
+
+impl Plan {
+    pub fn new(program: &Program) -> Plan {
+        let last_readers = last_readers(program);
+        let mut pieces = Vec::new();
+        let mut witnesses = Vec::new();
+        let mut total = None;
+        let mut start = 0;
+        while start < program.steps.len() {
+            let arithmetic = program.steps[start..]
+                .iter()
+                .take(MAX_LOOP_STEPS)
+                .take_while(|step| !is_routine(step.op))
+                .count();
+            if arithmetic == 0 {
+                let target = program.steps[start].target;
+                witnesses.extend(program.is_output(target).then_some(target));
+                pieces.push(Piece::Call(start));
+            } else {
+                let positions = start..start + arithmetic;
+                let fused = Loop::new(program, positions, &last_readers, &mut total);
+                pieces.push(Piece::Loop(fused));
+            }
+            start += arithmetic.max(1);
+        }
+        witnesses.extend(total);
+        Plan {
+            pieces,
+            registers: program.registers + 1,
+            witnesses,
+        }
+    }
+}
+
+impl Loop {
+    /// `total` is the register that has the sum of the loops' outputs so far.
+    fn new(
+        program: &Program,
+        positions: Range<usize>,
+        last_readers: &[usize],
+        total: &mut Option<usize>,
+    ) -> Loop {
+        let mut fused = Loop::default();
+        let mut last_addition = None;
+        for position in positions.clone() {
+            let step = &program.steps[position];
+            let is_output = program.is_output(step.target);
+            fused.push(
+                step.clone(),
+                is_output || last_readers[position] >= positions.end,
+            );
+            if !is_output {
+                continue;
+            }
+            let Some(so_far) = *total else {
+                *total = Some(step.target);
+                continue;
+            };
+            last_addition = Some(fused.steps.len());
+            let addition = Step {
+                op: Op::Binary(Binary::Add),
+                operands: vec![Operand::Register(so_far), Operand::Register(step.target)],
+                target: program.registers,
+            };
+            *total = Some(addition.target);
+            fused.push(addition, false);
+        }
+        if let Some(place) = last_addition {
+            fused.is_stored[place] = true;
+        }
+        fused
+    }
+
+    fn push(&mut self, step: Step, is_stored: bool) {
+        self.steps.push(step);
+        self.is_stored.push(is_stored);
+    }
+}
+
+/// For each step, the last step that reads its result, or else itself.
+fn last_readers(program: &Program) -> Vec<usize> {
+    let mut writer = vec![None; program.registers];
+    let mut last_reader: Vec<usize> = (0..program.steps.len()).collect();
+    for (position, step) in program.steps.iter().enumerate() {
+        for &operand in &step.operands {
+            if let Operand::Register(r) = operand
+                && let Some(written_at) = writer[r]
+            {
+                last_reader[written_at] = position;
+            }
+        }
+        writer[step.target] = Some(position);
+    }
+    last_reader
+}

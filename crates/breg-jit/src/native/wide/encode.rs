@@ -1,0 +1,154 @@
+//! The few x86-64 instructions of a wide loop, as chapter 2 of Intel's manual, volume 2, encodes them.
+//!
+//! A loop takes the System V arguments: the table of addresses in rdi, the uniforms in rsi, and the
+//! bytes of a column in rdx. It keeps its offset in rcx and one address in rax, and needs no stack.
+
+use breg_math::Isa;
+
+/// Both encodings reach this many vector registers.
+pub const VECTORS: usize = 16;
+
+/// An operation on packed doubles, by its opcode.
+#[derive(Clone, Copy)]
+pub enum Opcode {
+    Sqrt = 0x51,
+    /// The second operand, without the bits of the first.
+    AndNot = 0x55,
+    Xor = 0x57,
+    Add = 0x58,
+    Mul = 0x59,
+    Sub = 0x5C,
+    Div = 0x5E,
+}
+
+const LOAD: u8 = 0x10;
+const STORE: u8 = 0x11;
+const BROADCAST: u8 = 0x19;
+
+/// The table in which an opcode is looked up.
+#[derive(Clone, Copy)]
+enum Map {
+    Basic = 1,
+    Extended = 2,
+}
+
+/// The operand that may be in memory.
+#[derive(Clone, Copy)]
+enum Place {
+    Vector(u8),
+    /// \[rax + rcx\]
+    Column,
+    /// \[rsi + bytes\]
+    Uniform(u32),
+}
+
+#[derive(Clone, Copy)]
+pub enum Width {
+    Four = 4,
+    Eight = 8,
+}
+
+impl Width {
+    /// The widest that this thread may use.
+    pub fn current() -> Option<Width> {
+        match Isa::current() {
+            Isa::Portable => None,
+            Isa::Avx2 => Some(Width::Four),
+            Isa::Avx512 => Some(Width::Eight),
+        }
+    }
+}
+
+pub struct Encoder<'a> {
+    pub code: &'a mut Vec<u8>,
+    pub width: Width,
+}
+
+impl Encoder<'_> {
+    /// Returns where the loop's body begins.
+    pub fn begin_loop(&mut self) -> usize {
+        // xor ecx, ecx
+        self.code.extend([0x31, 0xC9]);
+        self.code.len()
+    }
+
+    /// Goes back to `body` until the columns are done, and then returns.
+    pub fn end_loop(&mut self, body: usize) {
+        let vector_bytes = self.width as u8 * size_of::<f64>() as u8;
+        // add rcx, vector_bytes
+        self.code.extend([0x48, 0x83, 0xC1, vector_bytes]);
+        // cmp rcx, rdx
+        self.code.extend([0x48, 0x39, 0xD1]);
+        // jb body, which counts from the end of the instruction
+        self.code.extend([0x0F, 0x82]);
+        let jump = body as i32 - (self.code.len() + size_of::<i32>()) as i32;
+        self.code.extend(jump.to_le_bytes());
+        // vzeroupper, without which the caller's narrower code would be slow
+        self.code.extend([0xC5, 0xF8, 0x77]);
+        // ret
+        self.code.push(0xC3);
+    }
+
+    pub fn load(&mut self, vector: u8, column: usize) {
+        self.fetch_address(column);
+        self.instruction(Map::Basic, LOAD, vector, 0, Place::Column);
+    }
+
+    pub fn store(&mut self, vector: u8, column: usize) {
+        self.fetch_address(column);
+        self.instruction(Map::Basic, STORE, vector, 0, Place::Column);
+    }
+
+    pub fn broadcast(&mut self, vector: u8, uniform: usize) {
+        let place = Place::Uniform((uniform * size_of::<f64>()) as u32);
+        self.instruction(Map::Extended, BROADCAST, vector, 0, place);
+    }
+
+    /// A square root is that of `second`.
+    pub fn operate(&mut self, opcode: Opcode, result: u8, [first, second]: [u8; 2]) {
+        let first = match opcode {
+            Opcode::Sqrt => 0,
+            _ => first,
+        };
+        let second = Place::Vector(second);
+        self.instruction(Map::Basic, opcode as u8, result, first, second);
+    }
+
+    /// mov rax, \[rdi + 8 × column\]
+    fn fetch_address(&mut self, column: usize) {
+        self.code.extend([0x48, 0x8B, 0x87]);
+        let bytes = (column * size_of::<u64>()) as u32;
+        self.code.extend(bytes.to_le_bytes());
+    }
+
+    /// `source` is 0 in an instruction that has none.
+    fn instruction(&mut self, map: Map, opcode: u8, vector: u8, source: u8, place: Place) {
+        let other = match place {
+            Place::Vector(other) => other,
+            _ => 0,
+        };
+        // A prefix holds, inverted, the fourth bit of `vector` and of `other`, and all of `source`.
+        let high_bits = (!vector & 8) << 4 | 0b0100_0000 | (!other & 8) << 2 | map as u8;
+        let source_bits = (!source & 15) << 3 | 0b101;
+        match self.width {
+            // VEX, for 256 bits
+            Width::Four => self.code.extend([0xC4, high_bits, source_bits]),
+            // EVEX, for 512 bits of doubles with no mask
+            Width::Eight => {
+                self.code
+                    .extend([0x62, high_bits | 0x10, source_bits | 0x80, 0x48]);
+            }
+        }
+        self.code.push(opcode);
+
+        let low_bits = (vector & 7) << 3;
+        match place {
+            Place::Vector(other) => self.code.push(0xC0 | low_bits | other & 7),
+            Place::Column => self.code.extend([0x04 | low_bits, 0x08]),
+            Place::Uniform(bytes) => {
+                self.code.push(0x86 | low_bits);
+                self.code.extend(bytes.to_le_bytes());
+            }
+        }
+    }
+}

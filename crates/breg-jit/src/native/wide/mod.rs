@@ -1,0 +1,190 @@
+//! Loops of plain arithmetic on four or eight doubles at a time, where Cranelift has only two.
+//!
+//! Each becomes a function that the kernel calls. A loop with a comparison stays with Cranelift.
+
+mod encode;
+
+use super::plan::{Loop, Piece, Plan};
+use crate::program::{Operand, SIGN_BIT, Step};
+use breg_symbolic::{Binary, Op, Unary};
+use encode::{Encoder, Opcode, VECTORS, Width};
+
+/// A loop runs best from the start of a cache line.
+pub const ALIGNMENT: usize = 64;
+/// int3, which traps.
+const PADDING: u8 = 0xCC;
+
+#[derive(Default)]
+pub struct WideLoops {
+    pub code: Vec<u8>,
+    /// By piece of the plan.
+    starts: Vec<Option<usize>>,
+}
+
+impl WideLoops {
+    /// There are none without AVX2.
+    pub fn assemble(plan: &Plan) -> WideLoops {
+        let mut loops = WideLoops::default();
+        let Some(width) = Width::current() else {
+            return loops;
+        };
+        for piece in &plan.pieces {
+            let start = match piece {
+                Piece::Loop(fused) => loops.add(fused, width),
+                Piece::Call(_) => None,
+            };
+            loops.starts.push(start);
+        }
+        loops
+    }
+
+    /// Where in the code a piece of the plan begins, if it is there.
+    pub fn start(&self, piece: usize) -> Option<usize> {
+        *self.starts.get(piece)?
+    }
+
+    fn add(&mut self, fused: &Loop, width: Width) -> Option<usize> {
+        let instructions: Option<Vec<_>> = fused.steps.iter().map(Instruction::of).collect();
+        let instructions = instructions?;
+        let start = self.code.len().next_multiple_of(ALIGNMENT);
+        self.code.resize(start, PADDING);
+        let mut allocator = Allocator {
+            encoder: Encoder {
+                code: &mut self.code,
+                width,
+            },
+            instructions: &instructions,
+            vectors: [None; VECTORS],
+        };
+        let body = allocator.encoder.begin_loop();
+        for (position, &is_stored) in fused.is_stored.iter().enumerate() {
+            allocator.emit(position, is_stored);
+        }
+        allocator.encoder.end_loop(body);
+        Some(start)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Instruction {
+    opcode: Opcode,
+    operands: [Operand; 2],
+    target: usize,
+}
+
+impl Instruction {
+    fn of(step: &Step) -> Option<Instruction> {
+        let first = step.operands[0];
+        let last = step.operands[step.operands.len() - 1];
+        let (opcode, operands) = match step.op {
+            Op::Unary(Unary::Neg) => (Opcode::Xor, [SIGN_BIT, last]),
+            Op::Unary(Unary::Abs) => (Opcode::AndNot, [SIGN_BIT, last]),
+            Op::Unary(Unary::Sqrt) => (Opcode::Sqrt, [first, last]),
+            Op::Binary(Binary::Add) => (Opcode::Add, [first, last]),
+            Op::Binary(Binary::Sub) => (Opcode::Sub, [first, last]),
+            Op::Binary(Binary::Mul) => (Opcode::Mul, [first, last]),
+            Op::Binary(Binary::Div) => (Opcode::Div, [first, last]),
+            _ => return None,
+        };
+        Some(Instruction {
+            opcode,
+            operands,
+            target: step.target,
+        })
+    }
+}
+
+/// What a vector register holds.
+#[derive(Clone, Copy)]
+struct Content {
+    value: Operand,
+    next_reader: usize,
+    is_in_memory: bool,
+}
+
+/// When the registers run out, the value that is wanted last makes way (Belady 1966). It waits in
+/// its own column, which the program keeps for it until its last reader.
+struct Allocator<'a> {
+    encoder: Encoder<'a>,
+    instructions: &'a [Instruction],
+    vectors: [Option<Content>; VECTORS],
+}
+
+impl Allocator<'_> {
+    fn emit(&mut self, position: usize, is_stored: bool) {
+        let instruction = self.instructions[position];
+        let sources = instruction
+            .operands
+            .map(|value| self.fetch(value, position));
+        let target = Operand::Register(instruction.target);
+        for (vector, value) in sources.into_iter().zip(instruction.operands) {
+            let next_reader = self.next_reader(value, position);
+            let kept = self.vectors[vector].filter(|_| value != target);
+            self.vectors[vector] = kept.zip(next_reader).map(|(content, next_reader)| Content {
+                next_reader,
+                ..content
+            });
+        }
+
+        // A source that makes way here is stored first, and still there to be read.
+        let result = self.vacate();
+        let sources = sources.map(|vector| vector as u8);
+        self.encoder
+            .operate(instruction.opcode, result as u8, sources);
+        if is_stored {
+            self.encoder.store(result as u8, instruction.target);
+        }
+        self.vectors[result] = self
+            .next_reader(target, position)
+            .map(|next_reader| Content {
+                value: target,
+                next_reader,
+                is_in_memory: is_stored,
+            });
+    }
+
+    /// The first instruction after `position` to read `value`, before another takes its place.
+    fn next_reader(&self, value: Operand, position: usize) -> Option<usize> {
+        for (later, instruction) in self.instructions.iter().enumerate().skip(position + 1) {
+            if instruction.operands.contains(&value) {
+                return Some(later);
+            }
+            if Operand::Register(instruction.target) == value {
+                break;
+            }
+        }
+        None
+    }
+
+    /// The register that holds `value` for the instruction at `position`.
+    fn fetch(&mut self, value: Operand, position: usize) -> usize {
+        let holds_it = |content: &Option<Content>| content.is_some_and(|own| own.value == value);
+        if let Some(vector) = self.vectors.iter().position(holds_it) {
+            return vector;
+        }
+        let vector = self.vacate();
+        match value {
+            Operand::Uniform(uniform) => self.encoder.broadcast(vector as u8, uniform),
+            Operand::Register(column) => self.encoder.load(vector as u8, column),
+        }
+        self.vectors[vector] = Some(Content {
+            value,
+            next_reader: position,
+            is_in_memory: true,
+        });
+        vector
+    }
+
+    fn vacate(&mut self) -> usize {
+        let wanted_at =
+            |&vector: &usize| self.vectors[vector].map_or(usize::MAX, |own| own.next_reader);
+        let vector = (0..VECTORS).max_by_key(wanted_at).unwrap_or(0);
+        if let Some(content) = self.vectors[vector].take()
+            && !content.is_in_memory
+            && let Operand::Register(column) = content.value
+        {
+            self.encoder.store(vector as u8, column);
+        }
+        vector
+    }
+}
