@@ -24,6 +24,7 @@ mod mixed;
 mod mixed_fronts;
 mod range;
 mod references;
+mod refits;
 mod released;
 mod report;
 mod resampling;

@@ -14,8 +14,8 @@ pub(crate) struct Cholesky {
     inverse_pivots: Vec<f64>,
     /// Scratch: what the earlier columns add to the current one.
     terms: Vec<Term>,
-    /// Scratch in its place for a small matrix: L D, laid out as `lower` is.
-    unscaled: Vec<[f64; LANES]>,
+    /// Scratch in its place for a small matrix: −L D, laid out as `lower` is.
+    negated: Vec<[f64; LANES]>,
     /// How many parameters are aliased.
     pub aliased: usize,
     /// The least share of a parameter's own information that earlier parameters leave unexplained.
@@ -35,12 +35,18 @@ struct Term {
 
 /// Up to this size, finding the zeros costs more than multiplying by them.
 const SMALL: usize = 2 * LANES;
+/// From place `SMALL − 1 − j` on, it is the negative of column j of the identity.
+static MINUS_ONE_AMID_ZEROS: [f64; 2 * SMALL - 1] = {
+    let mut entries = [0.0; 2 * SMALL - 1];
+    entries[SMALL - 1] = -1.0;
+    entries
+};
 /// Below this share, a pivot from sums of products is rounding error.
 const ALIASED: f64 = 1e-13;
 /// The same for a pivot from a root, which keeps more digits.
 const ALIASED_IN_ROOT: f64 = 1e-22;
 /// Information this close to underflow counts as none.
-const NO_INFORMATION: f64 = 1e-300;
+pub(crate) const NO_INFORMATION: f64 = 1e-300;
 
 vectorised! {
     /// Left-looking, by columns, so that each vector is summed in a register and the zeros of factors are skipped.
@@ -88,66 +94,99 @@ vectorised! {
 }
 
 vectorised! {
-    /// The same for a small matrix: the sum of `parts`, or with none, what `lower` holds.
-    fn eliminate_small<V>(this: &mut Cholesky, parts: &[Multiple], held: &[bool]) {
+    /// The same for a small matrix: the sum of `parts`, or with none, what `lower` holds. For whole
+    /// symmetric `parts`, it also replaces b by M⁻¹b, and returns bᵀM⁻¹b.
+    fn eliminate_small<V>(this: &mut Cholesky, parts: &[Multiple], held: &[bool], b: &mut [f64; SMALL]) -> f64 {
         if this.pivots.len() <= LANES {
-            eliminate_in_registers::<V, 1>(this, parts, held);
+            eliminate_in_registers::<V, 1>(this, parts, held, b)
         } else {
-            eliminate_in_registers::<V, 2>(this, parts, held);
+            eliminate_in_registers::<V, 2>(this, parts, held, b)
         }
     }
 }
 
-/// Each column is `HEIGHT` vectors. Their lanes outside the triangle are computed too, and never used.
+/// Each column is `HEIGHT` vectors, whose lanes above the diagonal cost nothing. Eliminating there
+/// too is Gauss and Jordan's method, which leaves no substitution to be done.
 #[inline(always)]
 fn eliminate_in_registers<V: Lanes, const HEIGHT: usize>(
     this: &mut Cholesky,
     parts: &[Multiple],
     held: &[bool],
-) {
-    let size = this.pivots.len();
+    b: &mut [f64; SMALL],
+) -> f64 {
+    let size = this.pivots.len().min(HEIGHT * LANES);
     let vectors = this.lower.as_mut_slice().as_chunks_mut::<LANES>().0;
     let lower = &mut vectors.as_chunks_mut::<HEIGHT>().0[..size];
-    let unscaled = &mut this.unscaled.as_chunks_mut::<HEIGHT>().0[..size];
+    let negated = &mut this.negated.as_chunks_mut::<HEIGHT>().0[..size];
     let pivots = &mut this.pivots[..size];
     let inverse_pivots = &mut this.inverse_pivots[..size];
-    let mut rank = Rank::FULL;
-    for j in 0..size.min(HEIGHT * LANES) {
-        let mut column = [V::splat(0.0); HEIGHT];
-        let mut own = 0.0;
-        for part in 0..parts.len().max(1) {
-            let (share, entries) = match parts.get(part) {
-                Some(&(share, matrix)) => (
-                    share,
-                    &matrix.as_slice()[j * matrix.nrows()..][..HEIGHT * LANES],
-                ),
-                None => (1.0, lower[j].as_flattened()),
-            };
-            own += share * entries[j];
-            for (sum, vector) in column.iter_mut().zip(entries.as_chunks().0) {
-                *sum = *sum + V::load(vector) * share;
+    let held = &held[..size];
+    if let Some((&(share, matrix), others)) = parts.split_first() {
+        for (j, column) in lower.iter_mut().enumerate() {
+            for (h, vector) in column.iter_mut().enumerate() {
+                (vector_of::<V>(matrix, j, h) * share).store(vector);
             }
+        }
+        for &(share, matrix) in others {
+            for (j, column) in lower.iter_mut().enumerate() {
+                for (h, vector) in column.iter_mut().enumerate() {
+                    (V::load(vector) + vector_of::<V>(matrix, j, h) * share).store(vector);
+                }
+            }
+        }
+    }
+
+    let mut rank = Rank::FULL;
+    let mut squared_length = 0.0;
+    for j in 0..size {
+        let own = lower[j].as_flattened()[j];
+        let mut column = [V::splat(0.0); HEIGHT];
+        for h in 0..HEIGHT {
+            column[h] = V::load(&lower[j][h]);
         }
         // The pivot is also a lane of the column, but by itself its division can begin sooner.
         let mut pivot = own;
-        for (earlier, inverse) in unscaled[..j].iter().zip(inverse_pivots.iter()) {
-            let entry = earlier.as_flattened()[j];
-            let factor = -entry * inverse;
-            pivot += entry * factor;
+        for k in 0..j {
+            let entry = negated[k].as_flattened()[j];
+            pivot -= entry * (entry * inverse_pivots[k]);
+            let factor = V::splat(entry);
             for h in 0..HEIGHT {
-                column[h] = V::load(&earlier[h]).mul_add(V::splat(factor), column[h]);
+                column[h] = V::load(&lower[k][h]).mul_add(factor, column[h]);
             }
+        }
+        for h in 0..HEIGHT {
+            (-column[h]).store(&mut negated[j][h]);
         }
         let (pivot, inverse) = rank.judge(pivot, own, held[j]);
         pivots[j] = pivot;
         inverse_pivots[j] = inverse;
+
+        let known = b[j];
+        squared_length += known * inverse * known;
+        let without_diagonal = MINUS_ONE_AMID_ZEROS[SMALL - 1 - j..].as_chunks().0;
         for h in 0..HEIGHT {
-            column[h].store(&mut unscaled[j][h]);
-            (column[h] * inverse).store(&mut lower[j][h]);
+            let scaled = column[h].mul_add(V::splat(inverse), V::load(&without_diagonal[h]));
+            scaled.store(&mut lower[j][h]);
+            let rest = &mut b.as_chunks_mut().0[h];
+            scaled.mul_add(V::splat(-known), V::load(rest)).store(rest);
         }
+    }
+    for (x, inverse) in b.iter_mut().zip(inverse_pivots) {
+        *x *= *inverse;
     }
     this.aliased = rank.aliased;
     this.conditioning = rank.conditioning;
+    squared_length
+}
+
+/// Vector `h` of column `j`, which may run on into the next column.
+#[inline(always)]
+fn vector_of<V: Lanes>(matrix: &DMatrix<f64>, j: usize, h: usize) -> V {
+    V::load(
+        &matrix.as_slice()[j * matrix.nrows() + h * LANES..]
+            .as_chunks()
+            .0[0],
+    )
 }
 
 /// What the pivots so far say of the matrix.
@@ -186,7 +225,7 @@ impl Cholesky {
             pivots: vec![0.0; size],
             inverse_pivots: vec![0.0; size],
             terms: vec![Term::default(); if is_small { 0 } else { size }],
-            unscaled: vec![
+            negated: vec![
                 [0.0; LANES];
                 if is_small {
                     size * size.div_ceil(LANES)
@@ -214,27 +253,37 @@ impl Cholesky {
             }
         }
         if size <= SMALL {
-            eliminate_small(self, &[], held);
+            eliminate_small(self, &[], held, &mut [0.0; SMALL]);
         } else {
             eliminate(self, held);
         }
     }
 
-    /// The same for the sum of `parts`.
+    /// Factors the sum of `parts`, and then does as [`solve`](Self::solve) does.
     #[inline]
-    pub fn factor_total<const N: usize>(&mut self, parts: [Multiple; N], held: &[bool]) {
+    pub fn factor_and_solve<const N: usize>(
+        &mut self,
+        parts: [Multiple; N],
+        held: &[bool],
+        b: &[f64],
+        x: &mut [f64],
+    ) -> f64 {
         let (height, size) = self.lower.shape();
         // Whole vectors are read in place, so those of the last column run on into the spare one.
         let has_room =
             |(_, part): &Multiple| part.len() + part.nrows() >= size * part.nrows() + height;
         if size <= SMALL && parts.iter().all(has_room) {
-            eliminate_small(self, &parts, held);
-        } else {
-            self.factor(
-                |r, s| parts.iter().map(|(share, part)| share * part[(r, s)]).sum(),
-                held,
-            );
+            let mut padded = [0.0; SMALL];
+            padded[..size].copy_from_slice(&b[..size]);
+            let squared_length = eliminate_small(self, &parts, held, &mut padded);
+            x.copy_from_slice(&padded[..size]);
+            return squared_length;
         }
+        self.factor(
+            |r, s| parts.iter().map(|(share, part)| share * part[(r, s)]).sum(),
+            held,
+        );
+        self.solve(b, x)
     }
 
     /// Takes the factor from a `root` R with RᵀR the matrix, which resolves twice as many digits.
@@ -443,10 +492,41 @@ mod tests {
             // What the spare position holds must not matter.
             let [first, second] = parts.map(|part| part.resize(size + 1, size + 1, f64::NAN));
             let mut factor = Cholesky::new(size);
-            factor.factor_total([(1.0, &first), (0.5, &second)], &vec![false; size]);
+            let mut at_once = nalgebra::DVector::zeros(size);
+            let squared_length = factor.factor_and_solve(
+                [(1.0, &first), (0.5, &second)],
+                &vec![false; size],
+                b.as_slice(),
+                at_once.as_mut_slice(),
+            );
+            assert!((squared_length / b.dot(&want) - 1.0).abs() < 1e-12);
+            let mut later = nalgebra::DVector::zeros(size);
+            factor.solve(b.as_slice(), later.as_mut_slice());
+            for x in [at_once, later] {
+                assert!((x - &want).amax() < 1e-12 * want.amax(), "size {size}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_held_parameter_is_left_out_of_a_solution() {
+        for (size, held) in [(4, 1), (7, 0), (11, 9), (SMALL, 3)] {
+            let design = DMatrix::from_fn(3 * size, size, |i, j| {
+                ((i * i + 1) as f64 * (j + 1) as f64).sin()
+            });
+            let gram = design.tr_mul(&design);
+            let b = nalgebra::DVector::from_fn(size, |i, _| 1.0 + i as f64);
+            let rest = gram.clone().remove_row(held).remove_column(held);
+            let want = rest.lu().solve(&b.clone().remove_row(held)).unwrap();
             let mut x = nalgebra::DVector::zeros(size);
-            factor.solve(b.as_slice(), x.as_mut_slice());
-            assert!((x - &want).amax() < 1e-12 * want.amax(), "size {size}");
+            Cholesky::new(size).factor_and_solve(
+                [(1.0, &gram.resize(size + 1, size + 1, 0.0))],
+                &(0..size).map(|r| r == held).collect::<Vec<_>>(),
+                b.as_slice(),
+                x.as_mut_slice(),
+            );
+            assert_eq!(x[held], 0.0);
+            assert!((x.remove_row(held) - &want).amax() < 1e-12 * want.amax());
         }
     }
 

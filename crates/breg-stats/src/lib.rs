@@ -9,6 +9,7 @@
 
 pub mod anatomy;
 mod bounds;
+pub mod bundle;
 mod cholesky;
 mod covariance;
 pub mod estimators;

@@ -5,6 +5,7 @@
 //! [`Surface::evaluate`] are required.
 
 use crate::anatomy::Anatomy;
+use crate::bundle::Bundle;
 use crate::{Bounds, Cause, Covariance, Failure, Observer, Random, Sample, Sums, Undefined};
 use nalgebra::{DMatrix, DVector};
 
@@ -32,6 +33,16 @@ pub trait Likelihood: Sync {
 
     /// The likelihood of a small part of a long table, which saves most passes over all of it.
     fn rough_surface(&self) -> Option<Box<dyn Surface + '_>> {
+        None
+    }
+
+    /// Whether it has a [`bundle`](Self::bundle).
+    fn has_bundle(&self) -> bool {
+        false
+    }
+
+    /// One thread's working space for several samples, if it is small and smooth, and has no bounds.
+    fn bundle(&self) -> Option<Box<dyn Bundle + '_>> {
         None
     }
 

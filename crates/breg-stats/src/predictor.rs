@@ -1,7 +1,7 @@
 //! What the engine asks of a model's predictors.
 
 use crate::Bounds;
-use breg_math::{BLOCK, Column, LANES};
+use breg_math::{BLOCK, LANES, Scratch};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -172,15 +172,17 @@ fn dense_width(parameters: usize) -> usize {
 /// The setters panic on an index outside the layout, as a slice does.
 pub struct PredictorBlock {
     #[doc(hidden)]
-    pub columns: Vec<Column>,
+    pub columns: Scratch,
     parameters: usize,
+    needs_clearing: bool,
 }
 
 impl PredictorBlock {
     pub(crate) fn new(layout: &Layout) -> Self {
         Self {
-            columns: Column::zeros(layout.columns),
+            columns: Scratch::new(layout.columns),
             parameters: layout.parameters,
+            needs_clearing: layout.needs_clearing,
         }
     }
 
@@ -205,10 +207,20 @@ impl PredictorBlock {
         self.set(row, predictor, 1 + self.parameters + pair(r, s), value);
     }
 
-    pub(crate) fn clear(&mut self, rows: usize) {
-        for column in &mut self.columns {
-            column[..rows].fill(0.0);
+    /// Computes the predictors and their derivatives on `rows`.
+    #[inline]
+    pub(crate) fn fill(
+        &mut self,
+        evaluator: &mut Evaluator,
+        parameters: &[f64],
+        rows: Range<usize>,
+    ) {
+        if self.needs_clearing {
+            for column in &mut self.columns {
+                column[..rows.len()].fill(0.0);
+            }
         }
+        evaluator(parameters, rows, self);
     }
 
     /// Repeats the last row to the end of its vector, so that the padding is defined whenever the rows are.

@@ -1,7 +1,7 @@
 //! Responses and case weights.
 
 use breg_math::elementary::{log, log1p};
-use breg_math::{BLOCK, Column, groups, vectorised};
+use breg_math::{BLOCK, Column, LANES, groups, vectorised};
 use rayon::prelude::*;
 
 /// One response. A proportion carries its logarithms, which survive where it rounds to 0 or 1.
@@ -83,6 +83,41 @@ impl Sample {
             log_complements,
             weights,
             repeats: None,
+        }
+    }
+
+    /// One to [`interleave`](Self::interleave) others in.
+    pub(crate) fn blank(rows: usize) -> Sample {
+        Sample {
+            values: vec![0.0; rows],
+            logs: vec![0.0; rows],
+            log_complements: vec![0.0; rows],
+            weights: None,
+            repeats: None,
+        }
+    }
+
+    /// Takes each row of `other` into one `lane` of a vector of its own.
+    pub(crate) fn interleave(&mut self, lane: usize, other: &Sample) {
+        let copy = |target: &mut [f64], source: &[f64]| {
+            for (vector, &value) in target.as_chunks_mut::<LANES>().0.iter_mut().zip(source) {
+                vector[lane] = value;
+            }
+        };
+        copy(&mut self.values, &other.values);
+        copy(&mut self.logs, &other.logs);
+        copy(&mut self.log_complements, &other.log_complements);
+        match (&mut self.weights, &other.weights) {
+            (own, Some(weights)) => copy(
+                own.get_or_insert_with(|| vec![1.0; self.values.len()]),
+                weights,
+            ),
+            (Some(own), None) => own
+                .iter_mut()
+                .skip(lane)
+                .step_by(LANES)
+                .for_each(|weight| *weight = 1.0),
+            (None, None) => {}
         }
     }
 

@@ -13,7 +13,7 @@ pub struct Sums {
     pub expected: DMatrix<f64>,
     /// The observed information less K.
     pub excess: DMatrix<f64>,
-    /// Whether a pass computes `excess`.
+    /// Whether a pass computes `excess`. If not, it leaves that as it is.
     pub(crate) has_excess: bool,
 }
 
@@ -37,7 +37,9 @@ impl Sums {
         self.loglik = 0.0;
         self.score.fill(0.0);
         self.expected.as_mut_slice().fill(0.0);
-        self.excess.as_mut_slice().fill(0.0);
+        if self.has_excess {
+            self.excess.as_mut_slice().fill(0.0);
+        }
     }
 
     pub(crate) fn add(&mut self, other: &Sums) {
@@ -46,23 +48,16 @@ impl Sums {
             *sum += part;
         }
         self.expected += &other.expected;
-        self.excess += &other.excess;
+        if self.has_excess {
+            self.excess += &other.excess;
+        }
     }
 
     /// Adds to each matrix its transpose.
     pub(crate) fn symmetrise(&mut self) {
-        let size = self.score.len();
-        let expected = self.expected.as_mut_slice();
-        let excess = &mut self.excess.as_mut_slice()[..expected.len()];
-        for j in 0..size - 1 {
-            for i in j..size - 1 {
-                let (below, above) = (j * size + i, i * size + j);
-                for matrix in [&mut *expected, &mut *excess] {
-                    let sum = matrix[below] + matrix[above];
-                    matrix[below] = sum;
-                    matrix[above] = sum;
-                }
-            }
+        add_transpose(&mut self.expected);
+        if self.has_excess {
+            add_transpose(&mut self.excess);
         }
     }
 
@@ -92,5 +87,20 @@ impl Sums {
 
     pub(crate) fn is_finite(&self) -> bool {
         (0..self.parameters()).all(|r| (self.score[r] + self.expected[(r, r)]).is_finite())
+    }
+}
+
+/// The spare position is left as it is.
+fn add_transpose(matrix: &mut DMatrix<f64>) {
+    let height = matrix.nrows();
+    let entries = matrix.as_mut_slice();
+    for j in 0..height - 1 {
+        let (earlier, column) = entries.split_at_mut(j * height);
+        let (above, diagonal) = column.split_at_mut(j);
+        for (above, earlier_column) in above.iter_mut().zip(earlier.chunks_exact_mut(height)) {
+            *above += earlier_column[j];
+            earlier_column[j] = *above;
+        }
+        diagonal[0] *= 2.0;
     }
 }

@@ -1,15 +1,16 @@
 //! Refits of resamples. Each replicate has its own random stream, so threads do not change the
 //! result.
 
-use crate::anatomy::Opaque;
-use crate::optimise::Fitter;
-use crate::{Cause, Likelihood, Muted, Observer, Purpose, Sample, Seed};
+use crate::optimise::Refits;
+use crate::{Cause, Likelihood, Observer, Purpose, Sample, Seed};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// The most replicates that share one working space.
 const BATCH: usize = 50;
+/// As many share a bundle. A lane's last bits could depend on its neighbours, so the threads have no say in it.
+const BUNDLED_BATCH: usize = 150;
 /// Each thread gets at least this many batches, so that all finish together.
 const BATCHES_PER_THREAD: usize = 8;
 
@@ -42,6 +43,28 @@ pub struct Bootstrap {
 impl Bootstrap {
     fn empty(parameters: usize) -> Bootstrap {
         Bootstrap::new(&[], parameters, BTreeMap::new())
+    }
+
+    /// In the order of their numbers.
+    fn of(refits: &Refits, replicates: Range<usize>) -> Bootstrap {
+        let parameters = refits.start.len();
+        let mut part = Bootstrap::empty(parameters);
+        let mut estimates = vec![0.0; replicates.len() * parameters];
+        let mut has_estimate = vec![false; replicates.len()];
+        refits.run(replicates.clone(), |replicate, outcome| match outcome {
+            Ok(estimate) => {
+                let place = replicate - replicates.start;
+                estimates[place * parameters..][..parameters].copy_from_slice(estimate);
+                has_estimate[place] = true;
+            }
+            Err(cause) => *part.failures.entry(cause).or_default() += 1,
+        });
+        for (estimate, has_estimate) in estimates.chunks_exact(parameters).zip(has_estimate) {
+            if has_estimate {
+                part.refits.extend(estimate);
+            }
+        }
+        part
     }
 
     /// `refits` each have `parameters` values.
@@ -103,25 +126,25 @@ impl Resampling<'_> {
             Scheme::Parametric => (likelihood.simulator(estimate), Purpose::Pboot),
             Scheme::Nonparametric => (likelihood.resampler(self.strata), Purpose::Npboot),
         };
-        let batch = |replicates: Range<usize>| {
-            let mut fitter = Fitter::new(likelihood, &Opaque);
-            let mut drawn = sample.clone();
-            let mut part = Bootstrap::empty(estimate.len());
-            for replicate in replicates.take_while(|_| !observer.interrupted()) {
-                sampler(&mut drawn, &mut self.seed.stream(purpose, replicate));
-                match fitter.refit(&drawn, estimate, &Muted(observer)) {
-                    Ok(refit) => part.refits.extend(refit),
-                    Err(cause) => *part.failures.entry(cause).or_default() += 1,
-                }
-                observer.advance();
-            }
-            part
+        let draw = |replicate: usize, drawn: &mut Sample| {
+            sampler(drawn, &mut self.seed.stream(purpose, replicate));
         };
+        let refits = Refits {
+            likelihood,
+            sample,
+            draw: &draw,
+            start: estimate,
+            observer,
+        };
+        let batch = |replicates: Range<usize>| Bootstrap::of(&refits, replicates);
 
         let mut all = Bootstrap::empty(estimate.len());
         if self.parallel {
             let batches = BATCHES_PER_THREAD * rayon::current_num_threads();
-            let size = (self.replicates / batches).clamp(1, BATCH);
+            let size = match likelihood.has_bundle() {
+                true => BUNDLED_BATCH,
+                false => (self.replicates / batches).clamp(1, BATCH),
+            };
             let firsts = (0..self.replicates)
                 .into_par_iter()
                 .step_by(size)

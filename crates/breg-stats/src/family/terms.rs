@@ -3,7 +3,7 @@
 use super::Point;
 use crate::link::Linked;
 use crate::predictor::{pair, pairs};
-use breg_math::{Column, LANES};
+use breg_math::{Column, LANES, Scratch};
 use std::any::Any;
 
 /// A block of rows, on which a [`Family`](crate::Family) gives its log-density l and the terms below.
@@ -18,19 +18,19 @@ pub struct Terms {
     /// Whatever the family keeps between blocks.
     pub(crate) workspace: Option<Box<dyn Any + Send + Sync>>,
     /// The arguments that are data.
-    pub(crate) known: Vec<Column>,
+    pub(crate) known: Scratch,
     pub(crate) response: Column,
     pub(crate) log_response: Column,
     pub(crate) log_complement: Column,
     pub(crate) parameters: Vec<Linked>,
     pub(crate) log_density: Column,
-    pub(crate) score: Vec<Column>,
+    pub(crate) score: Scratch,
     /// By pair of parameters, as is `excess`.
-    pub(crate) information: Vec<Column>,
+    pub(crate) information: Scratch,
     /// The observed information less the expected.
-    pub(crate) excess: Vec<Column>,
+    pub(crate) excess: Scratch,
     /// By pair, then by third parameter.
-    pub(crate) third: Vec<Column>,
+    pub(crate) third: Scratch,
 }
 
 impl Terms {
@@ -41,16 +41,16 @@ impl Terms {
             wants_third: false,
             wants_expected: true,
             workspace: None,
-            known: Column::zeros(known),
+            known: Scratch::new(known),
             response: Column::ZERO,
             log_response: Column::ZERO,
             log_complement: Column::ZERO,
             parameters: vec![Linked::ZERO; parameters],
             log_density: Column::ZERO,
-            score: Column::zeros(parameters),
-            information: Column::zeros(pairs),
-            excess: Column::zeros(pairs),
-            third: Column::zeros(pairs * parameters),
+            score: Scratch::new(parameters),
+            information: Scratch::new(pairs),
+            excess: Scratch::new(pairs),
+            third: Scratch::new(pairs * parameters),
         })
     }
 

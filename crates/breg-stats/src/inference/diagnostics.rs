@@ -5,7 +5,10 @@ use crate::family::Distribution;
 use crate::family::Support;
 use crate::predictor::pair;
 use crate::regression::{Block, Spread, blocks};
-use crate::{Cause, Link, Observation, Observer, Point, Purpose, Regression, Sample, Seed, Terms};
+use crate::{
+    Cause, Link, Observation, Observer, Point, PredictorBlock, Purpose, Regression, Sample, Seed,
+    Terms,
+};
 use breg_math::Column;
 use breg_math::distributions::qnorm_log;
 use rayon::prelude::*;
@@ -226,13 +229,15 @@ pub fn pseudo_r_squared(regression: Regression, sample: &Sample, at: &[f64]) -> 
     }
     let link = regression.links[0];
     let domain = regression.family.domains()[0];
-    let mut block = Block::new(regression);
+    let mut evaluator = regression.predictor.evaluator();
+    let mut predictors = PredictorBlock::new(regression.layout);
     let mut products = Products::default();
     // Sums about the first row keep their digits.
     let mut origin = None;
     for rows in blocks(0..regression.layout.rows) {
-        block.evaluate(at, rows.clone());
-        for (row, &predictor) in rows.zip(block.predictor(0).iter()) {
+        predictors.fill(&mut evaluator, at, rows.clone());
+        let values = &predictors.columns[regression.layout.values[0]];
+        for (row, &predictor) in rows.zip(values.iter()) {
             let y = sample.get(row);
             let linked = if link == Link::Logit {
                 y.log - y.log_complement

@@ -4,7 +4,8 @@
 //! `climb` is made by `scoring`, with `bfgs` to rescue it and `kink` to finish it on a crease. A
 //! climb that finds no maximum is followed along its `ridge`, and a `survey` looks beyond.
 //! `restricted` does the same with some parameters held, for profiles and tests. Every climb stays
-//! within the bounds, and leaves out the `active` set of parameters that those stop.
+//! within the bounds, and leaves out the `active` set of parameters that those stop. A
+//! bootstrap's `refits` go in `lockstep` where they can.
 
 mod active;
 mod bfgs;
@@ -16,7 +17,9 @@ mod fitter;
 mod flat;
 mod goal;
 mod kink;
+mod lockstep;
 mod maximum;
+mod refits;
 mod restricted;
 mod ridge;
 mod scoring;
@@ -27,4 +30,5 @@ mod verdict;
 
 pub use fitter::Fitter;
 pub use maximum::{Flat, Maximum, Optimizer, Origin, Outcome, Rival, Steps, Summit};
+pub use refits::Refits;
 pub(crate) use restricted::Restricted;

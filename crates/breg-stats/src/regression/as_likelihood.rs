@@ -1,9 +1,11 @@
 //! A regression as the fitter sees it.
 
 use super::engine::{Engine, Rows};
+use super::interleaved::Interleaved;
 use super::model::Regression;
 use super::start::CurveGuide;
 use crate::anatomy::Anatomy;
+use crate::bundle::Bundle;
 use crate::likelihood::{Extent, Guide, Sampler, Surface};
 use crate::{Bounds, Likelihood, Link, Sample};
 
@@ -15,6 +17,9 @@ const LONG: usize = 6;
 const SEARCH_ROWS: usize = 1024;
 /// Both grow to this many rows for each parameter.
 const ROWS_PER_PARAMETER: usize = 50;
+/// Past these, samples gain little side by side, and crowd the cache.
+const BUNDLED_ROWS: usize = 512;
+const BUNDLED_PARAMETERS: usize = 40;
 /// This near to an end that it never reaches, the powers of a link's value underflow.
 const SATURATED: f64 = 1e-75;
 
@@ -30,6 +35,18 @@ impl Likelihood for Regression<'_> {
     fn steering_surface(&self) -> Option<Box<dyn Surface + '_>> {
         let is_costly = self.family.has_costly_information();
         is_costly.then(|| Box::new(Engine::new(*self).steering()) as _)
+    }
+
+    fn has_bundle(&self) -> bool {
+        let layout = self.layout;
+        let is_small = layout.rows <= BUNDLED_ROWS && layout.parameters <= BUNDLED_PARAMETERS;
+        let is_plain = !layout.has_kinks && layout.bounds.iter().all(Option::is_none);
+        is_small && is_plain && !self.family.has_costly_information()
+    }
+
+    fn bundle(&self) -> Option<Box<dyn Bundle + '_>> {
+        self.has_bundle()
+            .then(|| Box::new(Interleaved::new(*self)) as _)
     }
 
     fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {

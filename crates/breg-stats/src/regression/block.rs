@@ -5,7 +5,7 @@ use super::thirds::chain_thirds;
 use crate::link::invert;
 use crate::predictor::pair;
 use crate::{Domain, Evaluator, PredictorBlock, Sample, Terms, Undefined};
-use breg_math::{Column, LANES, Lanes, groups, prefetch_block, vectorised};
+use breg_math::{Column, LANES, Lanes, Scratch, groups, prefetch_block, vectorised};
 use std::ops::Range;
 
 pub(crate) struct Block<'a> {
@@ -16,7 +16,8 @@ pub(crate) struct Block<'a> {
     pub terms: Box<Terms>,
     /// Zero in the padding.
     pub weights: Box<Column>,
-    pub scratch: Box<[Column; 2]>,
+    /// Two columns.
+    pub scratch: Scratch,
 }
 
 impl<'a> Block<'a> {
@@ -28,7 +29,7 @@ impl<'a> Block<'a> {
             predictors: PredictorBlock::new(regression.layout),
             terms: Terms::new(regression.links.len(), regression.layout.known.len()),
             weights: Box::new(Column::ZERO),
-            scratch: Box::new([Column::ZERO; 2]),
+            scratch: Scratch::new(2),
         }
     }
 
@@ -41,11 +42,14 @@ impl<'a> Block<'a> {
 
     /// Computes the predictors and their derivatives.
     pub fn evaluate(&mut self, parameters: &[f64], rows: Range<usize>) {
-        if self.regression.layout.needs_clearing {
-            self.predictors.clear(rows.len());
-        }
-        (self.evaluator)(parameters, rows.clone(), &mut self.predictors);
+        self.predictors
+            .fill(&mut self.evaluator, parameters, rows.clone());
         self.predictors.pad(rows.len());
+        self.take_rows(rows);
+    }
+
+    /// Takes the predictors as those of these `rows`.
+    pub(super) fn take_rows(&mut self, rows: Range<usize>) {
         let known_columns = &self.regression.layout.known;
         for (known, &column) in self.terms.known.iter_mut().zip(known_columns) {
             known.clone_from(&self.predictors.columns[column]);
@@ -61,6 +65,11 @@ impl<'a> Block<'a> {
     /// Also computes the family's parameters.
     pub fn predict(&mut self, parameters: &[f64], rows: Range<usize>) {
         self.evaluate(parameters, rows);
+        self.link();
+    }
+
+    /// From the predictors to the family's parameters.
+    pub(super) fn link(&mut self) {
         let Regression {
             family,
             links,

@@ -48,7 +48,7 @@ impl<'a> Restricted<'a> {
             chain(&mut cross.ratio[a], weights, &linked.slope, &Column::ONE);
         }
         add_cross_products(full, block, cross, sums.expected.as_mut_slice());
-        full.terms.score.clone_from(&cross.ratio);
+        full.terms.score.clone_from_slice(&cross.ratio);
         add_gradient(full, &layout.gradient, &mut sums.score);
         Ok(())
     }

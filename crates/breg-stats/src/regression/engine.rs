@@ -168,8 +168,8 @@ impl<'a> Engine<'a> {
         } else {
             let parts = self.parts.par_iter_mut().with_max_len(1);
             parts.try_for_each(|part| {
-                part.sums.clear();
                 part.sums.has_excess = total.has_excess;
+                part.sums.clear();
                 run(&mut part.workspace, &part.blocks, &mut part.sums)
             })?;
             for part in &self.parts {

@@ -1,13 +1,14 @@
 //! The likelihood of independent rows, whose family's parameters follow predictors through links.
 //!
 //! A `block` takes rows from parameters to the family's terms, `passes`, `median` and `cross` add
-//! those up, and the `engine` makes whole passes. `start` proposes start values, and `rows` answers
-//! questions row by row.
+//! those up, and the `engine` makes whole passes. `interleaved` makes them on several samples at
+//! once. `start` proposes start values, and `rows` answers questions row by row.
 
 mod as_likelihood;
 mod block;
 mod cross;
 mod engine;
+mod interleaved;
 mod median;
 mod model;
 mod orthogonal;

@@ -176,7 +176,7 @@ impl<const N: usize> Weighted<'_, N> {
 
     /// `factor` times its product with `other` on each row, for each matrix.
     #[inline(always)]
-    fn store_products<V: Lanes>(&self, other: &Column, factor: f64, products: &mut [Column; 2]) {
+    fn store_products<V: Lanes>(&self, other: &Column, factor: f64, products: &mut [Column]) {
         for (products, weights) in products.iter_mut().zip(self.weights) {
             for group in 0..self.groups {
                 let left = weights.load::<V>(group) * self.slopes.load::<V>(group) * factor;
@@ -191,8 +191,9 @@ impl<const N: usize> Weighted<'_, N> {
 fn scatter<const N: usize>(
     matrices: &mut [&mut [f64]; N],
     places: impl Iterator<Item = usize>,
-    products: &[Column; 2],
+    products: &[Column],
 ) {
+    let products = &products[..N];
     for (place, row) in places.zip(0..products[0].len()) {
         for k in 0..N {
             matrices[k][place] += products[k][row];

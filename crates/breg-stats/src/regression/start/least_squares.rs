@@ -229,9 +229,12 @@ impl<'a> LeastSquares<'a> {
             expected, score, ..
         } = &self.sums;
         let gram = |r, s| expected[(r, s)];
-        self.factor
-            .factor_total([(1.0, expected)], &self.held_or_nonlinear);
-        let mut gain = self.factor.solve(score, &mut self.step);
+        let mut gain = self.factor.factor_and_solve(
+            [(1.0, expected)],
+            &self.held_or_nonlinear,
+            score,
+            &mut self.step,
+        );
         if self
             .confiner
             .confine(at, gram, score, &self.held_or_nonlinear, &mut self.step)

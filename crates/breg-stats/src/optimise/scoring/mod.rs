@@ -3,7 +3,9 @@
 //!
 //! Distances are in standard errors, √(Uᵀ K⁻¹ U), so that the units of the data do not matter.
 
-use super::active::find_still;
+mod ends;
+mod steps;
+
 use super::goal::Goal;
 use crate::bounds::{Confiner, Region};
 use crate::cholesky::Cholesky;
@@ -17,24 +19,20 @@ use std::ops::RangeInclusive;
 const SHORT: f64 = 1e-5;
 /// The same for a drift in a written density, whose rounding would take over before the above.
 const SHORT_FOR_A_DRIFT: f64 = 3e-3;
-/// Newton steps are tried within this squared distance for each parameter.
-const NEWTON_RANGE: f64 = 4.0;
-/// A blended step leaves out this share of the excess for each standard error, until it is Halley's.
-/// Rates from 0.3 to 0.5 take about as few steps.
-const BLENDING: f64 = 0.3;
-const HALLEY: f64 = 0.5;
+/// The share of the excess in a step that lies halfway between scoring's and Newton's.
+pub(super) const HALLEY: f64 = 0.5;
 /// Below this conditioning, sums of products cannot steer, nor vouch for the observed information.
-const UNSTEERABLE: f64 = 1e-12;
+pub(super) const UNSTEERABLE: f64 = 1e-12;
 /// Past this noise, the parameters have too few digits left to be moved by a standard error.
 const DEAFENING: f64 = 0.3;
+/// K has settled once no step changes a pivot by more than this factor.
+pub(super) const SETTLED: f64 = 1.2;
 /// Short steps in a row that still change K, after which the search is running away.
 const MAX_DRIFTS: usize = 4;
-/// The shares of a scoring step that are tried before it is damped.
-const LENGTHS: [f64; 3] = [1.0, 0.5, 0.2];
-const FIRST_DAMPING: f64 = 1e-3;
-const MAX_DAMPING: f64 = 1e25;
 /// A step onto a bound that promises less than this is taken on trust, and a leap may lose as much.
 const SLIGHT: f64 = 1e-8;
+/// A step must gain this share of what it promises.
+pub(super) const ENOUGH_GAIN: f64 = 1e-2;
 /// The leaps to a bound that one search may make.
 const MAX_LEAPS: usize = 8;
 
@@ -109,7 +107,11 @@ pub(super) struct Scoring<'a> {
 /// Whether no pivot has changed by more than `factor`.
 fn alike(before: &[f64], now: &[f64], factor: f64) -> bool {
     let mut pairs = before.iter().zip(now);
-    pairs.all(|(&before, &now)| before <= factor * now && now <= factor * before)
+    pairs.all(|(&before, &now)| are_alike(before, now, factor))
+}
+
+pub(super) fn are_alike(before: f64, now: f64, factor: f64) -> bool {
+    before <= factor * now && now <= factor * before
 }
 
 impl<'a> Scoring<'a> {
@@ -216,7 +218,7 @@ impl<'a> Scoring<'a> {
 
             // Under separation the distance vanishes too, but K never settles.
             let was_whole = matches!(last_step, Step::Newton | Step::Scoring);
-            let settled = was_whole && alike(&self.last_pivots, &self.information.pivots, 1.2);
+            let settled = was_whole && alike(&self.last_pivots, &self.information.pivots, SETTLED);
             let wanted = if has_newton {
                 goal.newton_distance
             } else {
@@ -228,7 +230,7 @@ impl<'a> Scoring<'a> {
             }
             let drifts_early = self.has_stand_in
                 && self.distance <= SHORT_FOR_A_DRIFT
-                && !alike(&self.last_pivots, &self.information.pivots, 1.2);
+                && !alike(&self.last_pivots, &self.information.pivots, SETTLED);
             drifts = if drifts_early || (self.is_short() && !settled) {
                 drifts + 1
             } else {
@@ -269,38 +271,6 @@ impl<'a> Scoring<'a> {
         self.information.aliased == 0
     }
 
-    /// Leaves these out of K too, until the search next moves.
-    pub fn stop(&mut self, sample: &Sample, positions: &[usize]) {
-        if positions.iter().all(|&r| self.still[r]) {
-            return;
-        }
-        for &r in positions {
-            self.still[r] = true;
-        }
-        self.factor(sample, ILL_CONDITIONED);
-    }
-
-    /// The parameters that have come as near to an open end as matters.
-    pub fn at_open_ends(&self) -> impl Iterator<Item = usize> {
-        let stopped = self
-            .region()
-            .each()
-            .filter(|&(r, _)| self.still[r] && !self.held[r]);
-        stopped
-            .filter(|&(r, bounds)| !bounds.has_end_at(self.at[r]))
-            .map(|(r, _)| r)
-    }
-
-    fn find_still(&mut self) {
-        find_still(
-            &self.confiner.region,
-            &self.at,
-            &self.sums,
-            &self.held,
-            &mut self.still,
-        );
-    }
-
     /// The inverse of K. In the place of a stand-in, that of the observed information if it has one.
     pub fn covariance(&self) -> Covariance {
         if self.has_stand_in {
@@ -311,11 +281,6 @@ impl<'a> Scoring<'a> {
             }
         }
         Covariance::inverse_of(&self.information)
-    }
-
-    fn is_forbidden(&self, at: &[f64]) -> bool {
-        let is_among = |own: &Forbidden| own.values.contains(&at[own.position]);
-        self.forbidden.iter().any(is_among) || !self.region().contains(at)
     }
 
     fn restart(&mut self, start: &[f64]) {
@@ -350,15 +315,23 @@ impl<'a> Scoring<'a> {
         self.distance <= SHORT.max(10.0 * self.noise)
     }
 
-    /// Factors K, from the rows themselves if its conditioning is less than `needed`.
-    fn factor(&mut self, sample: &Sample, needed: f64) {
-        self.information
-            .factor_total([(1.0, &self.sums.expected)], &self.still);
+    /// Factors K, from the rows themselves if its conditioning is less than `needed`, and finds the
+    /// scoring step. Returns its length.
+    fn factor(&mut self, sample: &Sample, needed: f64) -> f64 {
+        let Sums {
+            expected, score, ..
+        } = &self.sums;
+        let step = &mut self.scoring_step;
+        let mut squared_length =
+            self.information
+                .factor_and_solve([(1.0, expected)], &self.still, score, step);
         if self.information.conditioning < needed
             && let Some(root) = self.surface.information_root(sample, &self.at)
         {
             self.information.factor_from_root(root, &self.still);
+            squared_length = self.information.solve(score, step);
         }
+        squared_length.sqrt()
     }
 
     /// Factors K, and finds the scoring step and its length.
@@ -371,7 +344,7 @@ impl<'a> Scoring<'a> {
             .on_ends(&self.at)
             .any(|r| self.trial[r] != self.at[r]);
         self.find_still();
-        self.factor(
+        self.distance = self.factor(
             sample,
             if only_steers {
                 UNSTEERABLE
@@ -382,61 +355,10 @@ impl<'a> Scoring<'a> {
         self.was_identified |= self.information.aliased == 0;
         self.is_lost_on_an_end |= had_full_rank && has_landed;
         self.is_lost_on_an_end &= self.information.aliased > 0;
-        self.distance = self
-            .information
-            .solve(&self.sums.score, &mut self.scoring_step)
-            .sqrt();
         for (r, scale) in self.scales.iter_mut().enumerate() {
             *scale = scale.max(self.sums.expected[(r, r)]);
         }
         self.noise = self.sums.noise(&self.at);
-    }
-
-    /// How much of the excess of the observed information over K a Newton step takes, if one is due.
-    ///
-    /// Away from the maximum much of the excess is only the score, times the bend of a link. Scoring
-    /// and Newton's method then miss on opposite sides, and the step between them is Halley's.
-    fn share_of_excess(&self, goal: Goal) -> Option<f64> {
-        if self.has_stand_in {
-            return Some(1.0);
-        }
-        if goal.blends && self.distance > goal.newton_distance {
-            return Some((1.0 - BLENDING * self.distance).max(HALLEY));
-        }
-        let is_far = self.distance.powi(2) > NEWTON_RANGE * self.at.len() as f64;
-        (!is_far).then_some(1.0)
-    }
-
-    /// Sets `self.step`, if the maximum is near and the observed information is positive definite.
-    fn find_newton_step(&mut self, goal: Goal) -> bool {
-        let Some(share) = self
-            .share_of_excess(goal)
-            .filter(|_| self.information.aliased == 0)
-        else {
-            return false;
-        };
-        let sums = &self.sums;
-        let observed = |r, s| sums.expected[(r, s)] + share * sums.excess[(r, s)];
-        if self.information.conditioning < UNSTEERABLE {
-            self.other_factor.factor_sum(
-                &self.information,
-                &(sums.square_excess() * share),
-                &self.still,
-            );
-        } else {
-            self.other_factor
-                .factor_total([(1.0, &sums.expected), (share, &sums.excess)], &self.still);
-        }
-        let exists = self.other_factor.aliased == 0
-            && self
-                .other_factor
-                .solve(&sums.score, &mut self.step)
-                .is_finite();
-        self.is_confined = exists
-            && self
-                .confiner
-                .confine(&self.at, observed, &sums.score, &self.still, &mut self.step);
-        exists
     }
 
     /// Takes the last step.
@@ -487,157 +409,5 @@ impl<'a> Scoring<'a> {
         } else {
             Cause::Stalled
         }
-    }
-
-    /// Takes the boldest step that gains.
-    fn advance(&mut self, sample: &Sample, has_newton: bool) -> Option<Step> {
-        if has_newton && self.attempt(sample, 1.0) {
-            return Some(Step::Newton);
-        }
-        let mut shorter = LENGTHS[1..].iter();
-        if has_newton && self.has_stand_in && shorter.any(|&length| self.attempt(sample, length)) {
-            return Some(Step::Shortened);
-        }
-        if self.damping == 0.0 || self.distance < 1.0 {
-            self.step.copy_from_slice(&self.scoring_step);
-            let Sums {
-                expected, score, ..
-            } = &self.sums;
-            self.is_confined = self.confiner.confine(
-                &self.at,
-                |r, s| expected[(r, s)],
-                score,
-                &self.still,
-                &mut self.step,
-            );
-            if let Some(length) = LENGTHS
-                .into_iter()
-                .find(|&length| self.attempt(sample, length))
-            {
-                self.damping = 0.0;
-                return Some(if length == 1.0 {
-                    Step::Scoring
-                } else {
-                    Step::Shortened
-                });
-            }
-        }
-        self.advance_damped(sample).then_some(Step::Damped)
-    }
-
-    /// Levenberg and Marquardt's damping turns the step towards the score as it shortens it.
-    fn advance_damped(&mut self, sample: &Sample) -> bool {
-        if self.damping == 0.0 {
-            self.damping = FIRST_DAMPING;
-        }
-        let mut growth = 2.0;
-        while self.damping < MAX_DAMPING {
-            let ridge = |r: usize, s: usize| {
-                if r == s {
-                    self.damping * self.scales[r]
-                } else {
-                    0.0
-                }
-            };
-            let damped = |r, s| self.sums.expected[(r, s)] + ridge(r, s);
-            self.other_factor.factor(damped, &self.still);
-            let gain = self.other_factor.solve(&self.sums.score, &mut self.step);
-            if gain < 1e-16 {
-                break;
-            }
-            self.is_confined = self.confiner.confine(
-                &self.at,
-                damped,
-                &self.sums.score,
-                &self.still,
-                &mut self.step,
-            );
-            if self.attempt(sample, 1.0) {
-                let is_negligible = self.damping < 0.01 * self.information.conditioning;
-                self.damping = if is_negligible {
-                    0.0
-                } else {
-                    self.damping / 5.0
-                };
-                return true;
-            }
-            self.damping *= growth;
-            growth *= 2.0;
-        }
-        false
-    }
-
-    /// Whether the likelihood is defined at `length` times the step, which becomes the trial.
-    fn evaluate_trial(&mut self, sample: &Sample, length: f64) -> bool {
-        self.trial.copy_from_slice(&self.at);
-        self.confiner
-            .region
-            .shift(&mut self.trial, &self.step, length);
-        !self.is_forbidden(&self.trial)
-            && self
-                .surface
-                .evaluate(sample, &self.trial, &mut self.trial_sums)
-                .is_ok()
-    }
-
-    fn take_trial(&mut self) {
-        swap(&mut self.at, &mut self.trial);
-        swap(&mut self.sums, &mut self.trial_sums);
-    }
-
-    /// A runaway levels off long before a distant bound. This goes straight there, unless that loses.
-    fn leap(&mut self, sample: &Sample) -> bool {
-        let length = self.region().longest(&self.at, &self.scoring_step);
-        if !(length > 0.0 && length.is_finite()) {
-            return false;
-        }
-        self.step.copy_from_slice(&self.scoring_step);
-        let accepted = self.evaluate_trial(sample, length)
-            && self.trial_sums.loglik > self.sums.loglik - SLIGHT
-            && self
-                .region()
-                .on_ends(&self.trial)
-                .any(|r| self.trial[r] != self.at[r]);
-        if accepted {
-            self.take_trial();
-        }
-        accepted
-    }
-
-    /// Moves by `length` times the step, if that gains.
-    fn attempt(&mut self, sample: &Sample, length: f64) -> bool {
-        let mut promised = 0.0;
-        for (step, score) in self.step.iter().zip(&self.sums.score) {
-            promised += length * step * score;
-        }
-        if self.is_confined && promised <= 0.0 {
-            return false;
-        }
-        self.hit_edge = !self.evaluate_trial(sample, length);
-        if self.hit_edge {
-            return false;
-        }
-        let gain = self.trial_sums.loglik - self.sums.loglik;
-        // At high precision the score is far less noisy than the log-likelihood, so it judges the
-        // last steps.
-        let blur = 1e-3 + 30.0 * self.noise;
-        let is_lost_in_blur = promised < blur && gain > -blur;
-        // The score does not fall on the way to a bound.
-        let is_arriving = self.is_confined && promised < SLIGHT;
-        let accepted =
-            gain > 1e-2 * promised || (is_lost_in_blur && (is_arriving || self.trial_is_nearer()));
-        if accepted {
-            self.take_trial();
-        }
-        accepted
-    }
-
-    fn trial_is_nearer(&mut self) -> bool {
-        let squared = self
-            .information
-            .squared_length(&self.trial_sums.score, &mut self.scratch);
-        let distance = squared.sqrt();
-        distance < 0.9 * self.distance
-            || (self.is_short() && distance < 10.0 * SHORT.max(self.noise))
     }
 }
