@@ -1,20 +1,18 @@
 //! Gives names their meaning, and turns the tree's expressions into one graph.
 
+mod levels;
+mod walk;
+
 use super::calls::Call;
-use super::effects::{check_columns, per_level, spread_slot};
+use super::effects::{per_level, spread_slot};
 use super::operations;
 use super::row_calls::{self, FIRST_CALL, MAX_CALLS, RowCall, RowCallKind, SetTo, Setting};
-use super::symbols::{Input, Parameter, SingleLevel, Symbols};
+use super::symbols::{Input, Parameter, Symbols};
 use crate::Diagnostic;
-use crate::wording::{list, ticked};
+use crate::wording::ticked;
 use breg_symbolic::{Id, Op, Unary};
-use breg_syntax::{
-    ExprId, ExprKind, Operator, Span, StatementKind, Tree, Word, foreign, quote_name, quote_text,
-};
+use breg_syntax::{ExprId, ExprKind, Operator, Span, StatementKind, Tree, Word};
 use std::collections::{HashMap, HashSet};
-
-/// A circle of definitions is underlined in at most this many places.
-const MAX_MENTIONS: usize = 5;
 
 #[derive(Clone)]
 enum Value {
@@ -191,82 +189,6 @@ impl<'a> Resolver<'a> {
         let is_spread =
             ["sd", "cor"].contains(&function.text.as_str()) && !self.symbols.random.is_empty();
         is_spread.then(|| arguments.iter().map(effect).collect())
-    }
-
-    fn operands(&self, id: ExprId) -> Vec<ExprId> {
-        match &self.tree.exprs[id].kind {
-            ExprKind::Negate(a) | ExprKind::Not(a) => vec![*a],
-            ExprKind::Binary(_, a, b) => vec![*a, *b],
-            ExprKind::Setting { value, .. } => vec![*value],
-            ExprKind::Call { .. } if self.spread_arguments(id).is_some() => Vec::new(),
-            ExprKind::Call { arguments, .. } => arguments.clone(),
-            ExprKind::Name(name) => match self.meaning(name) {
-                Some(Meaning::Let(value)) => vec![value],
-                _ => Vec::new(),
-            },
-            _ => Vec::new(),
-        }
-    }
-
-    /// A walk with its own stack: a sum or a chain of `let`s may be thousands deep.
-    fn value(&mut self, root: ExprId) -> Value {
-        let mut stack = vec![root];
-        while let Some(&id) = stack.last() {
-            let operands = self.operands(id);
-            let is_open =
-                |operand: &ExprId| *operand == id || matches!(self.states[operand.0], State::Open);
-            let value = match self.states[id.0] {
-                State::New if operands.iter().any(is_open) => {
-                    self.report_cycle(&stack, operands[0])
-                }
-                State::New => {
-                    self.states[id.0] = State::Open;
-                    stack.extend(operands.iter().rev());
-                    continue;
-                }
-                State::Open => {
-                    let values = operands
-                        .iter()
-                        .map(|&operand| self.known(operand))
-                        .collect();
-                    self.combine(id, values)
-                }
-                State::Done(ref value) => value.clone(),
-            };
-            self.states[id.0] = State::Done(value);
-            stack.pop();
-        }
-        self.known(root)
-    }
-
-    fn known(&self, id: ExprId) -> Value {
-        if let State::Done(value) = &self.states[id.0] {
-            value.clone()
-        } else {
-            Value::Faulty
-        }
-    }
-
-    fn report_cycle(&mut self, stack: &[ExprId], entry: ExprId) -> Value {
-        let last = stack[stack.len() - 1];
-        let mut mentions = Vec::new();
-        for &id in stack.iter().skip_while(|&&id| id != entry) {
-            let is_on_cycle = matches!(self.states[id.0], State::Open) || id == last;
-            if is_on_cycle && let ExprKind::Name(name) = &self.tree.exprs[id].kind {
-                mentions.push(self.word(name, id));
-            }
-        }
-        let names = list(mentions.iter().rev().map(|name| ticked(&name.text)));
-        let mut fault = match mentions.len() {
-            1 => Diagnostic::new(format!("{names} is defined by itself"))
-                .help("a `let` hides a column of the same name: give it a new one"),
-            _ => Diagnostic::new(format!("{names} are defined by each other")),
-        };
-        for mention in mentions.iter().take(MAX_MENTIONS) {
-            fault = fault.at(&mention.span, "used here");
-        }
-        self.faults.push(fault);
-        Value::Faulty
     }
 
     /// `text`, at the place of the expression `id`.
@@ -484,112 +406,5 @@ impl<'a> Resolver<'a> {
             }
         };
         self.settle(node, &name.span)
-    }
-
-    /// A random effect, written with these `columns`.
-    fn at_levels(&mut self, name: &Word, columns: &[Word], span: &Span) -> Result<Id, Diagnostic> {
-        let Some(slot) = self.effect(&name.text) else {
-            let help = format!("declare it as `random {}`", per_level(&name.text, columns));
-            return Err(
-                Diagnostic::new("only a random effect can go by several columns")
-                    .at(&name.span, "no random effect")
-                    .help(help),
-            );
-        };
-        check_columns(&self.symbols, slot, columns, span)?;
-        Ok(self.symbols.graph.leaf(Op::Parameter(slot)))
-    }
-
-    /// The slot and column of a factor's coefficients.
-    fn factor(&self, name: &Word, column: &str) -> Result<(usize, &Word), Diagnostic> {
-        if let Some(Meaning::Parameter(slot)) = self.meaning(&name.text)
-            && let Some(column) = self.symbols.factor_of(slot)
-        {
-            return Ok((slot, column));
-        }
-        let mut help = format!(
-            "in a model, declare it as `param {}[{}]`",
-            quote_name(&name.text),
-            quote_name(column)
-        );
-        if self
-            .tree
-            .statements
-            .iter()
-            .any(|own| matches!(own.kind, StatementKind::Response { .. }))
-            && column != "column"
-        {
-            help += &format!(
-                ", or as `random {}[{}]`",
-                quote_name(&name.text),
-                quote_name(column)
-            );
-        }
-        // Mathematica calls with square brackets.
-        if let Some(advice) = foreign::function(&name.text) {
-            help += &format!("; for the function, with round brackets, {advice}");
-        }
-        let message = format!("{} is not declared with levels", ticked(&name.text));
-        Err(Diagnostic::new(message)
-            .at(&name.span, "used with a level")
-            .help(help))
-    }
-
-    fn per_level(&mut self, name: &Word, column: &Word) -> Result<Id, Diagnostic> {
-        let (slot, declared) = self.factor(name, &column.text)?;
-        if declared.text != column.text {
-            let fault = Diagnostic::new(format!(
-                "{} has the levels of {}",
-                ticked(&name.text),
-                ticked(&declared.text)
-            ));
-            let help = format!(
-                "for the one level of that name, write `{}[{}]`",
-                quote_name(&name.text),
-                quote_text(&column.text)
-            );
-            return Err(fault
-                .at(&column.span, "another column")
-                .at(&declared.span, "declared here")
-                .help(help));
-        }
-        Ok(self.symbols.graph.leaf(Op::Parameter(slot)))
-    }
-
-    fn one_level(&mut self, name: &Word, level: &Word) -> Result<Id, Diagnostic> {
-        if let Some(root) = self.report_at_level(name, level) {
-            return Ok(root);
-        }
-        let (of, _) = self.factor(name, "column")?;
-        Ok(self.single_level(of, level))
-    }
-
-    /// `ed50["A"]`, for an earlier report that has a value for each level.
-    fn report_at_level(&mut self, name: &Word, level: &Word) -> Option<Id> {
-        let reports = self
-            .reports
-            .as_ref()
-            .filter(|_| self.meaning(&name.text).is_none())?;
-        let root = *reports.get(&name.text)?;
-        let mut singles = HashMap::new();
-        for slot in self.symbols.graph.parameters_in(&[root]) {
-            if self.symbols.factor_of(slot).is_some() {
-                singles.insert(Op::Parameter(slot), self.single_level(slot, level));
-            }
-        }
-        let graph = &mut self.symbols.graph;
-        (!singles.is_empty()).then(|| graph.substituted(root, |leaf| singles.get(&leaf).copied()))
-    }
-
-    fn single_level(&mut self, of: usize, level: &Word) -> Id {
-        let singles = &mut self.symbols.single_levels;
-        let is_same = |known: &SingleLevel| known.of == of && known.level.text == level.text;
-        let index = singles.iter().position(is_same).unwrap_or(singles.len());
-        if index == singles.len() {
-            let level = level.clone();
-            singles.push(SingleLevel { of, level });
-        }
-        let slot = self.symbols.parameters.len() + index;
-        self.symbols.graph.leaf(Op::Parameter(slot))
     }
 }
