@@ -2,6 +2,7 @@
 
 mod terms;
 
+use crate::model::Definition;
 use crate::problem::{Averaged, Reports};
 use crate::wording::ticked;
 use crate::{
@@ -9,6 +10,7 @@ use crate::{
 };
 use breg_stats::estimators::{Quantity, corrected_quantities};
 use breg_stats::inference::critical_value;
+use breg_symbolic::{Binary, Id, Op, Unary};
 use terms::Terms;
 
 /// Of rows that are out of range. Far values of random effects may leave this much.
@@ -83,7 +85,7 @@ impl Fitted {
                 let reason = reports.why_undefined(k, &correction.estimate.values);
                 let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
                 let mut warning = format!("the effect {term} is undefined{reason}");
-                if terms.kinds[k] == EffectKind::Slope {
+                if terms.kinds[k] == EffectKind::Slope && has_power(&self.model.definition) {
                     warning += "; a power under 1 has an infinite slope at 0, but adjusted means exist there";
                 }
                 warnings.push(warning);
@@ -131,6 +133,21 @@ fn bind(
     let mut statements = terms.statements.clone();
     statements.extend(terms.strays.map(|root| (String::new(), root)));
     Reports::of(&statements, averaged, Some(problem.rows_in_use()))
+}
+
+/// Whether a predictor has a root or a power.
+fn has_power(definition: &Definition) -> bool {
+    let graph = &definition.symbols.graph;
+    let is_power = |id: Id| {
+        matches!(
+            graph[id].op,
+            Op::Unary(Unary::Sqrt) | Op::Binary(Binary::Pow)
+        )
+    };
+    graph
+        .reachable(&definition.varying_roots())
+        .into_iter()
+        .any(is_power)
 }
 
 /// These averages have no place in the model's text.
