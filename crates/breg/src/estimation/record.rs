@@ -78,7 +78,7 @@ impl Estimation {
                 None => pseudo_r_squared(subject.regression, &subject.sample, &maximum.estimate),
             },
             convergence: convergence(&maximum),
-            doubts: explain::doubts(&maximum, subject.names),
+            doubts: explain::doubts(&maximum, subject.names, subject.regression.layout.has_kinks),
             notes: explain::notes(&maximum, subject.names),
             maximum,
             corrections: BTreeMap::new(),

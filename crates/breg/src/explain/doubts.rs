@@ -6,7 +6,8 @@ use crate::wording::{number, rounded, ticked};
 use breg_stats::optimise::{Flat, Maximum, Origin, Rival};
 use breg_stats::{Failure, Height};
 
-pub(crate) fn doubts(maximum: &Maximum, names: &[String]) -> Vec<String> {
+/// `has_kinks` says whether the formula is known to have any.
+pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Vec<String> {
     let mut warnings = Vec::new();
     let start_trouble = match maximum.origin {
         Origin::SearchAfter(cause) => Some(format!("failed ({})", briefly(cause))),
@@ -18,11 +19,7 @@ pub(crate) fn doubts(maximum: &Maximum, names: &[String]) -> Vec<String> {
     }));
     warnings.extend(resting(maximum, names));
     if !maximum.kinks.is_empty() {
-        warnings.push(format!(
-            "the maximum lies on a kink, at {}; standard errors and Cox-Snell take the slope of \
-             one side, so prefer --profile and the bootstrap",
-            values(&maximum.kinks, names, &maximum.estimate)
-        ));
+        warnings.push(jump(maximum, names, has_kinks));
     }
     warnings.extend(maximum.flat.iter().map(|flat| undetermined(flat, names)));
     warnings.extend(
@@ -38,6 +35,21 @@ pub(crate) fn doubts(maximum: &Maximum, names: &[String]) -> Vec<String> {
             .map(|failure| beaten(maximum, failure, names)),
     );
     warnings
+}
+
+fn jump(maximum: &Maximum, names: &[String], has_kinks: bool) -> String {
+    let place = values(&maximum.kinks, names, &maximum.estimate);
+    if has_kinks {
+        format!(
+            "the maximum lies on a kink, at {place}; standard errors and Cox-Snell take the slope of \
+             one side, so prefer --profile and the bootstrap"
+        )
+    } else {
+        format!(
+            "the score jumps at the maximum, at {place}, as it does on a kink or where rounding \
+             swamps the formula; standard errors may mislead, so prefer --profile and the bootstrap"
+        )
+    }
 }
 
 pub(crate) fn notes(maximum: &Maximum, names: &[String]) -> Vec<String> {
