@@ -2,6 +2,7 @@
 
 use super::definition::Definition;
 use super::family::{self, NamedFamily};
+use super::outline::Outline;
 use crate::compile::{Compiled, Settings};
 use crate::error::Source;
 use crate::wording::{suggest, ticked};
@@ -14,6 +15,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Model {
     pub(crate) definition: Arc<Definition>,
+    pub(crate) outline: Arc<Outline>,
     /// With every random effect at 0.
     pub(crate) compiled: Arc<Compiled>,
     /// With its random effects, if it has any.
@@ -66,6 +68,7 @@ impl Model {
             varying: varying
                 .map_err(|fault| definition.source.model_error([fault]))?
                 .map(Arc::new),
+            outline: Arc::new(Outline::of(&definition)),
             definition: Arc::new(definition),
             compiled: Arc::new(compiled),
             folder: PathBuf::new(),

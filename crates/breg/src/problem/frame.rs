@@ -45,6 +45,10 @@ pub(crate) fn level_map(
     column: &str,
 ) -> Vec<Option<usize>> {
     let known = &design.groups[group].levels;
+    let levels = &columns.factors[column].levels;
+    if *levels == known.levels {
+        return (0..levels.len()).map(Some).collect();
+    }
     let exact: HashMap<&String, usize> = known.levels.iter().zip(0..).collect();
     let find = |level: &String| {
         exact
@@ -52,7 +56,7 @@ pub(crate) fn level_map(
             .copied()
             .or_else(|| Some(known.find(level)? as usize))
     };
-    columns.factors[column].levels.iter().map(find).collect()
+    levels.iter().map(find).collect()
 }
 
 /// Which parameter a slot stands for: one for all rows, or that of each row's level.
@@ -186,7 +190,7 @@ impl Frame {
         if design.bounds.iter().any(Option::is_some) {
             layout.bounds.clone_from(&design.bounds);
         }
-        layout.has_kinks = definition.switches().next().is_some();
+        layout.has_kinks = model.outline.has_kinks;
         let copies = place_entries(kernel, definition.predictors.len(), &mut layout);
 
         let inputs = compiled.inputs.iter();

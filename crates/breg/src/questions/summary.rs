@@ -2,7 +2,7 @@
 
 use crate::compile::{Parameter, RandomSet};
 use crate::estimation::Subject;
-use crate::model::{Definition, Predictor};
+use crate::model::{Definition, Predictor, PredictorOutline};
 use crate::{
     Description, Equation, Error, Estimator, Fit, Fitted, Named, Options, RandomEffect,
     RandomStatement,
@@ -57,13 +57,14 @@ impl Fitted {
         let source = &definition.source;
         Description {
             data: self.source().into(),
-            response: source.excerpt(&definition.response_statement),
+            response: self.model.outline.response.clone(),
             family: definition.family.name.clone(),
             squeezed: definition.squeezed,
             predictors: definition
                 .predictors
                 .iter()
-                .map(|predictor| self.equation(predictor))
+                .zip(&self.model.outline.predictors)
+                .map(|(predictor, outline)| self.equation(predictor, outline))
                 .collect(),
             random: self.random_statements(),
             sampling_weights: definition.has_sampling_weights,
@@ -127,12 +128,12 @@ impl Fitted {
         ))
     }
 
-    fn equation(&self, predictor: &Predictor) -> Equation {
+    fn equation(&self, predictor: &Predictor, outline: &PredictorOutline) -> Equation {
         let definition = &self.model.definition;
-        let slots = definition.symbols.graph.parameters_in(&[predictor.root]);
-        let mut declared: Vec<usize> = slots
-            .into_iter()
-            .map(|slot| definition.symbols.parameter_of(slot))
+        let mut declared: Vec<usize> = outline
+            .slots
+            .iter()
+            .map(|&slot| definition.symbols.parameter_of(slot))
             .collect();
         declared.sort_unstable();
         declared.dedup();
@@ -140,10 +141,7 @@ impl Fitted {
         Equation {
             name: predictor.name.clone(),
             link: predictor.link_name.unwrap_or("identity").into(),
-            equation: predictor
-                .equation
-                .as_ref()
-                .map(|span| definition.source.excerpt(span)),
+            equation: outline.equation.clone(),
             parameters: declared.into_iter().flat_map(positions).collect(),
         }
     }

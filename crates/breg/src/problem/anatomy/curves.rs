@@ -46,9 +46,9 @@ fn linear_hints(frame: &Frame, design: &Design) -> Vec<Hint> {
         bounds: None,
     };
     let mut hints: Vec<Hint> = design.groups.iter().map(blank).collect();
-    for (predictor, root) in definition.roots().into_iter().enumerate() {
+    for (predictor, outline) in frame.model.outline.predictors.iter().enumerate() {
         let linear = compiled.linear_slots(predictor);
-        for slot in definition.symbols.graph.parameters_in(&[root]) {
+        for &slot in &outline.slots {
             let hint = &mut hints[definition.symbols.parameter_of(slot)];
             hint.predictor = hint.predictor.min(predictor);
             if hint.predictor == predictor && !linear.contains(&slot) {
