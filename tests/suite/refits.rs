@@ -1,7 +1,7 @@
 //! Samples that are refitted side by side, against the same samples one at a time.
 
 use breg::{Model, Problem, Table};
-use breg_math::{Isa, LANES};
+use breg_math::{BLOCK, Isa, LANES};
 use breg_stats::anatomy::Opaque;
 use breg_stats::bundle::BundleSums;
 use breg_stats::likelihood::Sampler;
@@ -42,8 +42,8 @@ const MODELS: [(&str, &[f64]); 7] = [
         &[0.2, 0.7, 10.0, 0.25],
     ),
 ];
-/// Short of a vector, of a bundle's block, and past a whole block.
-const ROWS: [usize; 4] = [13, 24, 45, 139];
+/// Whole vectors and not, up to the most that a bundle takes.
+const ROWS: [usize; 4] = [13, 24, 45, BLOCK];
 
 fn problem(model: &str, rows: usize) -> Problem {
     let column = |value: fn(usize) -> f64| (0..rows).map(value).collect::<Vec<f64>>();

@@ -8,6 +8,7 @@ use crate::anatomy::Anatomy;
 use crate::bundle::Bundle;
 use crate::likelihood::{Extent, Guide, Sampler, Surface};
 use crate::{Bounds, Likelihood, Link, Sample};
+use breg_math::BLOCK;
 
 /// A long table is first fitted on about this many rows.
 const ROUGH_ROWS: usize = 8192;
@@ -17,8 +18,7 @@ const LONG: usize = 6;
 const SEARCH_ROWS: usize = 1024;
 /// Both grow to this many rows for each parameter.
 const ROWS_PER_PARAMETER: usize = 50;
-/// Past these, samples gain little side by side, and crowd the cache.
-const BUNDLED_ROWS: usize = 512;
+/// Past a block of rows, or this many parameters, samples gain little side by side.
 const BUNDLED_PARAMETERS: usize = 40;
 /// This near to an end that it never reaches, the powers of a link's value underflow.
 const SATURATED: f64 = 1e-75;
@@ -39,7 +39,7 @@ impl Likelihood for Regression<'_> {
 
     fn has_bundle(&self) -> bool {
         let layout = self.layout;
-        let is_small = layout.rows <= BUNDLED_ROWS && layout.parameters <= BUNDLED_PARAMETERS;
+        let is_small = layout.rows <= BLOCK && layout.parameters <= BUNDLED_PARAMETERS;
         let is_plain = !layout.has_kinks && layout.bounds.iter().all(Option::is_none);
         is_small && is_plain && !self.family.has_costly_information()
     }

@@ -2,7 +2,6 @@
 //! them all. Links and families work row by row, and so need not know.
 
 use super::block::Block;
-use super::engine::blocks;
 use super::model::Regression;
 use crate::bundle::{Abreast, Bundle, BundleSums};
 use crate::predictor::pair;
@@ -22,6 +21,7 @@ pub(super) struct Interleaved<'a> {
 }
 
 impl<'a> Interleaved<'a> {
+    /// The table must fit in one block.
     pub fn new(regression: Regression<'a>) -> Self {
         Interleaved {
             evaluator: regression.predictor.evaluator(),
@@ -40,19 +40,20 @@ impl Bundle for Interleaved<'_> {
     fn evaluate(&mut self, at: &[Vec<f64>; LANES], share: &Abreast, sums: &mut BundleSums) {
         let layout = self.block.regression.layout;
         sums.clear();
-        for evaluated in blocks(0..layout.rows) {
-            for (predictors, at) in self.predictors.iter_mut().zip(at) {
-                predictors.fill(&mut self.evaluator, at, evaluated.clone());
-            }
-            for first in evaluated.clone().step_by(ROWS) {
-                let rows = first..evaluated.end.min(first + ROWS);
-                let within = rows.start - evaluated.start..rows.end - evaluated.start;
-                transpose(&self.predictors, within, &mut self.block.predictors.columns);
-                self.block.take_rows(LANES * rows.start..LANES * rows.end);
-                self.block.link();
-                self.block.weigh_each(&self.sample, None);
-                add_rows(&mut self.block, rows, share, sums);
-            }
+        for (predictors, at) in self.predictors.iter_mut().zip(at) {
+            predictors.fill(&mut self.evaluator, at, 0..layout.rows);
+        }
+        for first in (0..layout.rows).step_by(ROWS) {
+            let rows = first..layout.rows.min(first + ROWS);
+            transpose(
+                &self.predictors,
+                rows.clone(),
+                &mut self.block.predictors.columns,
+            );
+            self.block.take_rows(LANES * rows.start..LANES * rows.end);
+            self.block.link();
+            self.block.weigh_each(&self.sample, None);
+            add_rows(&mut self.block, rows, share, sums);
         }
         for r in 0..layout.parameters {
             for entry in &mut sums.matrix[pair(r, r)] {
