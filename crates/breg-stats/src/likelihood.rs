@@ -6,11 +6,9 @@
 
 use crate::anatomy::Anatomy;
 use crate::bundle::Bundle;
-use crate::{Bounds, Cause, Covariance, Failure, Observer, Random, Sample, Sums, Undefined};
+pub use crate::sample::Sampler;
+use crate::{Bounds, Cause, Covariance, Failure, Observer, Sample, Sums, Undefined};
 use nalgebra::{DMatrix, DVector};
-
-/// Makes a sample into a new random one, in the same memory.
-pub type Sampler<'a> = Box<dyn Fn(&mut Sample, &mut Random) + Sync + 'a>;
 
 /// A log-likelihood in the model's parameters, for any sample of responses.
 pub trait Likelihood: Sync {

@@ -33,6 +33,15 @@ impl Seed {
     }
 }
 
+/// A gamma distribution of scale 1, ready for many draws.
+pub(crate) struct GammaShape(Option<Gamma<f64>>);
+
+impl GammaShape {
+    pub fn new(shape: f64) -> GammaShape {
+        GammaShape(Gamma::new(shape, 1.0).ok())
+    }
+}
+
 /// A seeded source of random numbers.
 #[derive(Debug)]
 pub struct Random(ChaCha8Rng);
@@ -50,7 +59,15 @@ impl Random {
 
     /// Gamma with this shape and scale 1. NaN unless the shape is positive.
     pub fn gamma(&mut self, shape: f64) -> f64 {
-        Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| self.0.sample(gamma))
+        self.gamma_of(&GammaShape::new(shape))
+    }
+
+    #[inline]
+    pub(crate) fn gamma_of(&mut self, shape: &GammaShape) -> f64 {
+        shape
+            .0
+            .as_ref()
+            .map_or(f64::NAN, |gamma| self.0.sample(gamma))
     }
 
     /// The logarithm of a gamma variate. At small shapes the variate itself underflows.

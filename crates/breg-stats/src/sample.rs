@@ -1,5 +1,6 @@
 //! Responses and case weights.
 
+use crate::Random;
 use breg_math::elementary::{log, log1p};
 use breg_math::{BLOCK, Column, LANES, groups, vectorised};
 use rayon::prelude::*;
@@ -55,6 +56,9 @@ pub struct Sample {
     /// With random effects, how often a resample holds each cluster of rows.
     pub(crate) repeats: Option<Vec<f64>>,
 }
+
+/// Makes a sample into a new random one, in the same memory.
+pub type Sampler<'a> = Box<dyn Fn(&mut Sample, &mut Random) + Sync + 'a>;
 
 /// Rows for one task, when a long sample is prepared in parallel.
 const TASK_ROWS: usize = 256 * BLOCK;

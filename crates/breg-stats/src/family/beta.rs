@@ -8,6 +8,8 @@ use super::cross::{CrossTerms, Multiples, unit_gap};
 use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::predictor::{pair, triple};
+use crate::random::GammaShape;
+use crate::sample::Sampler;
 use crate::{Domain, Observation, Random, Undefined};
 use breg_math::distributions::{beta_log_tails, beta_quantile};
 use breg_math::elementary::log_positive;
@@ -219,6 +221,45 @@ pub(super) fn copy_skewness(terms: &mut Terms, skewness: &mut [Column]) {
     }
 }
 
+/// G_a/(G_a + G_b) for two gamma variates, by logarithms wherever it is near an end.
+enum BetaDraw {
+    /// The variates themselves could underflow.
+    SmallShapes(f64, f64),
+    Ordinary(GammaShape, GammaShape),
+}
+
+impl BetaDraw {
+    fn new(at: &Point) -> BetaDraw {
+        let (a, b) = shapes(at);
+        if a.min(b) < 1.0 {
+            BetaDraw::SmallShapes(a, b)
+        } else {
+            BetaDraw::Ordinary(GammaShape::new(a), GammaShape::new(b))
+        }
+    }
+
+    #[inline]
+    fn draw(&self, random: &mut Random) -> Observation {
+        let log_odds = match self {
+            &BetaDraw::SmallShapes(a, b) => random.log_gamma(a) - random.log_gamma(b),
+            BetaDraw::Ordinary(a, b) => {
+                let first = random.gamma_of(a);
+                let second = random.gamma_of(b);
+                // Away from 1, the value keeps enough digits of its complement.
+                if second > 1e-4 * first {
+                    return (first / (first + second)).into();
+                }
+                (first / second).ln()
+            }
+        };
+        let log_larger = -(-log_odds.abs()).exp().ln_1p();
+        Observation::from_logs(
+            log_larger + log_odds.min(0.0),
+            log_larger - log_odds.max(0.0),
+        )
+    }
+}
+
 impl Family for Beta {
     fn domains(&self) -> &[Domain] {
         &[Domain::Unit, Domain::Positive]
@@ -279,25 +320,15 @@ impl Family for Beta {
         Ok(())
     }
 
-    /// G_a/(G_a + G_b) for two gamma variates, by logarithms wherever it is near an end.
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {
-        let (a, b) = shapes(at);
-        let log_odds = if a.min(b) < 1.0 {
-            random.log_gamma(a) - random.log_gamma(b)
-        } else {
-            let first = random.gamma(a);
-            let second = random.gamma(b);
-            // Away from 1, the value keeps enough digits of its complement.
-            if second > 1e-4 * first {
-                return (first / (first + second)).into();
-            }
-            (first / second).ln()
-        };
-        let log_larger = -(-log_odds.abs()).exp().ln_1p();
-        Observation::from_logs(
-            log_larger + log_odds.min(0.0),
-            log_larger - log_odds.max(0.0),
-        )
+        BetaDraw::new(at).draw(random)
+    }
+
+    fn sampler(&self, points: &[Point]) -> Option<Sampler<'static>> {
+        let rows: Vec<BetaDraw> = points.iter().map(BetaDraw::new).collect();
+        Some(Box::new(move |sample, random| {
+            sample.refill(rows.iter().map(|row| row.draw(random)));
+        }))
     }
 
     /// By the moments: the variance is μν/(1 + φ).

@@ -7,6 +7,7 @@ use super::point::{PerParameter, Point};
 use super::rough::RoughRow;
 use super::support::{Flaw, Support};
 use super::terms::Terms;
+use crate::sample::Sampler;
 use crate::{Domain, Observation, Random, Undefined};
 use breg_math::Column;
 
@@ -20,6 +21,12 @@ pub trait Family: Send + Sync {
 
     /// A random response, for the parametric bootstrap and for simulation.
     fn draw(&self, at: &Point, random: &mut Random) -> Observation;
+
+    /// The same draws at each of `points` in turn, if it can prepare for them.
+    #[doc(hidden)]
+    fn sampler(&self, _points: &[Point]) -> Option<Sampler<'static>> {
+        None
+    }
 
     /// The same as `terms`, with the third derivatives l_abc too, by [`triple`](crate::triple). The
     /// log-density may be left out. By default they are differences of the second derivatives.

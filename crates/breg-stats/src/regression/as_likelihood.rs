@@ -51,6 +51,9 @@ impl Likelihood for Regression<'_> {
 
     fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
         let points = self.points(parameters);
+        if let Some(prepared) = self.family.sampler(&points) {
+            return prepared;
+        }
         Box::new(move |sample, random| {
             sample.refill(points.iter().map(|point| self.family.draw(point, random)));
         })

@@ -200,18 +200,7 @@ impl<'a> Block<'a> {
             None => family.terms(&mut self.terms),
         }
         chain(&mut self.terms, &self.weights);
-        for (density, weight) in self
-            .terms
-            .log_density
-            .iter_mut()
-            .zip(&self.weights[..self.rows.len()])
-        {
-            *density = if *density < f64::INFINITY {
-                weight * *density
-            } else {
-                f64::NEG_INFINITY
-            };
-        }
+        weigh_densities(&mut self.terms, &self.weights);
         for row in undefined {
             self.terms.log_density[row] = f64::NEG_INFINITY;
         }
@@ -306,5 +295,16 @@ vectorised! {
             loglik = loglik + weighted::<V>(weights.load(g), terms.log_density.load(g));
         }
         loglik.sum()
+    }
+}
+
+vectorised! {
+    /// One that is +∞ or NaN becomes −∞.
+    fn weigh_densities<V>(terms: &mut Terms, weights: &Column) {
+        for g in 0..groups(terms.rows) {
+            let density: V = terms.log_density.load(g);
+            let product = weights.load::<V>(g) * density;
+            terms.log_density.store(g, product.where_else(density.below(f64::INFINITY), f64::NEG_INFINITY));
+        }
     }
 }
