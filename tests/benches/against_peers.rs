@@ -4,7 +4,7 @@ use crate::fits::{FIRST_DESIGN, WIDE, example, fit};
 use crate::kernels::{FORMULAS, names};
 use crate::timing::{on_one_thread, seconds};
 use breg::{Estimator, Kernel, Model, Table};
-use breg_stats::optimise::Fitter;
+use breg_stats::optimise::{Fitter, Refits};
 use breg_stats::{Sample, Silent};
 use serde_json::{Value, json};
 use std::path::Path;
@@ -66,6 +66,29 @@ fn refits(folder: &Path) -> Value {
     json!({"seconds": seconds(&mut all) / responses.len() as f64, "answer": all()})
 }
 
+/// The same, as a bootstrap refits them.
+fn refits_together(folder: &Path) -> Value {
+    let (model, table) = example("power");
+    let responses = columns(&folder.join("responses.csv"));
+    let problem = model.bind(&table).unwrap();
+    let (regression, sample) = breg::probe::regression(&problem);
+    let refits = Refits {
+        likelihood: &regression,
+        sample,
+        draw: &|number, sample| *sample = Sample::new(responses[number].clone(), None),
+        start: &FIRST_DESIGN.map(|(_, value)| value),
+        observer: &Silent,
+    };
+    let all = || {
+        let mut estimates = vec![Vec::new(); responses.len()];
+        refits.run(0..responses.len(), |number, estimate| {
+            estimates[number] = estimate.unwrap().to_vec();
+        });
+        estimates.concat()
+    };
+    json!({"seconds": seconds(all) / responses.len() as f64, "answer": all()})
+}
+
 fn from_scratch(model: &Model, table: &Table) -> Value {
     json!({
         "seconds": seconds(|| fit(model, table, Estimator::Ml)),
@@ -78,6 +101,7 @@ fn from_scratch(model: &Model, table: &Table) -> Value {
 pub fn run(task: &str, folder: &Path) -> Value {
     match task {
         "refits" => refits(folder),
+        "refits_together" => refits_together(folder),
         "gasoline" => {
             let (model, table) = example("gasoline");
             on_one_thread(|| from_scratch(&model, &table))

@@ -1,7 +1,7 @@
 //! Fits, small and large.
 
 use crate::timing::{in_turns, on_one_thread, peak_megabytes, seconds};
-use breg::{Estimator, Fit, Model, Options, Table};
+use breg::{Estimator, Fit, Model, Options, Problem, Table};
 use breg_math::Isa;
 use breg_stats::regression::Stage;
 use breg_stats::{Purpose, Seed};
@@ -91,12 +91,14 @@ pub fn small() {
 }
 
 pub fn pass() {
-    let ((model, table), passes) = (example("power"), 500);
-    let (problem, at) = (
-        model.bind(&table).unwrap(),
-        FIRST_DESIGN.map(|(_, value)| value),
-    );
-    let (regression, sample) = breg::probe::regression(&problem);
+    let passes = 500;
+    let at = FIRST_DESIGN.map(|(_, value)| value);
+    // A kernel keeps the width that it was compiled for.
+    let bound = |set: &Isa| {
+        let (model, table) = set.limit(|| example("power"));
+        model.bind(&table).unwrap()
+    };
+    let problems: Vec<Problem> = Isa::supported().iter().map(bound).collect();
     println!("One likelihood pass of the first design on 40 rows, in ns/row");
     println!(
         "{:<10}{:>10}{:>10}{:>10}{:>10}{:>10}",
@@ -107,10 +109,11 @@ pub fn pass() {
         [Stage::Formula, Stage::Links, Stage::Family, Stage::Sums],
     );
     let times = in_turns(4 * sets.len(), |kind| {
+        let (regression, sample) = breg::probe::regression(&problems[kind / 4]);
         sets[kind / 4].limit(|| regression.partial_passes(sample, &at, stages[kind % 4], passes));
     });
     for (set, times) in sets.iter().zip(times.as_chunks::<4>().0).rev() {
-        let [a, b, c, all] = times.map(|time| 1e9 * time / (passes * problem.rows()) as f64);
+        let [a, b, c, all] = times.map(|time| 1e9 * time / (passes * problems[0].rows()) as f64);
         println!(
             "{:<10}{a:>10.1}{:>10.1}{:>10.1}{:>10.1}{all:>10.1}",
             set.name(),

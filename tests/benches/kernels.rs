@@ -3,6 +3,7 @@
 use crate::timing::in_turns;
 use breg::Kernel;
 use breg::probe::Settings;
+use breg_math::Isa;
 use std::hint::black_box;
 
 /// A name, an expression in x1 and x2, and the values of b0, b1, ...
@@ -26,28 +27,46 @@ pub fn names(count: usize) -> Vec<String> {
 }
 
 const ROWS: usize = 100_000;
-const WAYS: [(&str, Settings); 3] = [
-    (
-        "JIT",
-        Settings {
-            interpret: false,
-            unsimplified: false,
-        },
-    ),
-    (
-        "interpreter",
-        Settings {
+
+/// A way to compile.
+struct Way {
+    label: &'static str,
+    settings: Settings,
+    /// For the kernel's own loops.
+    widest: Isa,
+}
+
+const JIT: Way = Way {
+    label: "JIT",
+    settings: Settings {
+        interpret: false,
+        unsimplified: false,
+    },
+    widest: Isa::Avx512,
+};
+const WAYS: [Way; 4] = [
+    JIT,
+    Way {
+        label: "JIT, two wide",
+        widest: Isa::Portable,
+        ..JIT
+    },
+    Way {
+        label: "interpreter",
+        settings: Settings {
             interpret: true,
-            unsimplified: false,
+            ..JIT.settings
         },
-    ),
-    (
-        "JIT, no egg",
-        Settings {
-            interpret: false,
+        ..JIT
+    },
+    Way {
+        label: "JIT, no egg",
+        settings: Settings {
             unsimplified: true,
+            ..JIT.settings
         },
-    ),
+        ..JIT
+    },
 ];
 
 /// The first formula by hand, with its logarithm taken beforehand as the kernel's is.
@@ -89,11 +108,15 @@ pub fn report() {
         "", "compile ms", "operations", "ns/row, 40 rows", "ns/row, 100,000"
     );
     for (name, expression, at) in FORMULAS {
-        let compile =
-            |way: usize| breg::probe::compile(expression, &names(at.len()), WAYS[way].1).unwrap();
+        let compile = |way: usize| {
+            let Way {
+                settings, widest, ..
+            } = WAYS[way];
+            widest.limit(|| breg::probe::compile(expression, &names(at.len()), settings).unwrap())
+        };
         let compiling = in_turns(WAYS.len(), compile);
         let [few, many] = [40, ROWS].map(|rows| {
-            let mut bound = [0, 1, 2].map(|way| {
+            let mut bound = [0, 1, 2, 3].map(|way| {
                 compile(way)
                     .bind([("x1", &x1[..rows]), ("x2", &x2[..rows])])
                     .unwrap()
@@ -102,7 +125,7 @@ pub fn report() {
                 (0..ROWS / rows).for_each(|_| drop(bound[way].evaluate(black_box(at))))
             })
         });
-        for (way, (label, _)) in WAYS.iter().enumerate() {
+        for (way, Way { label, .. }) in WAYS.iter().enumerate() {
             let (milliseconds, operations) = (
                 1e3 * compiling[way],
                 breg::probe::summary(&compile(way)).operations,

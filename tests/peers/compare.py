@@ -36,11 +36,13 @@ def refits() -> None:
     shutil.copy2(HERE / "refit.cpp", INPUTS)
     with on_one_core():
         lines = output("Rscript", HERE / "refit.R", INPUTS, ROOT / "examples/power.csv").splitlines()[-2:]
-    ours, peers = breg("refits"), {}
+    ours, together, peers = breg("refits"), breg("refits_together"), {}
+    np.testing.assert_allclose(together["answer"], ours["answer"], atol=1e-5)
     for name, line in zip(["TMB", "TMB with its Hessian"], lines, strict=True):
         peers[name], *answer = map(float, line.split())
         np.testing.assert_allclose(answer, ours["answer"], atol=1e-3, err_msg=name)
     report("One refit of the first design, n = 40", ours["seconds"], peers, 220)
+    report("The same, side by side as in a bootstrap", together["seconds"], peers, 220)
 
 
 def statsmodels_times(design: tuple[Any, Any, Any], answer: list[float], tries: int) -> dict[str, float]:
