@@ -135,3 +135,15 @@ fn zero_doses_have_zero_derivatives_and_untaken_branches_do_not_leak() {
         assert_eq!(all, [[0.0]; 6], "{expression}");
     }
 }
+
+#[test]
+fn a_slope_that_shares_its_exponential_holds_in_both_tails() {
+    let x = [-700.0, -30.0, 0.4, 30.0, 700.0, 720.0];
+    let kernel = Kernel::compile("1/(1 + exp(b*x))^(1/c)", &["b", "c"]).unwrap();
+    let mut bound = kernel.bind([("x", &x)]).unwrap();
+    let rows = bound.evaluate(&[1.0, 2.0]).unwrap();
+    for ((x, value), slope) in x.into_iter().zip(rows.value()).zip(rows.gradient(0)) {
+        let want = -0.5 * x * value / (1.0 + f64::exp(-x));
+        assert!((slope - want).abs() <= 1e-14 * want.abs(), "{x}: {slope}");
+    }
+}

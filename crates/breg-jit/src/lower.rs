@@ -2,6 +2,7 @@
 
 use crate::shape::Shape;
 use breg_symbolic::{Binary, Graph, Id, Node, Op, Unary, Uses, is_extreme};
+use std::collections::HashSet;
 
 /// Whole powers up to this are repeated products.
 const MAX_PRODUCT_POWER: f64 = 16.0;
@@ -42,7 +43,12 @@ impl Lowered {
         };
         let in_values = source.reachable(values);
         let mut ids = vec![Id::default(); source.size()];
-        for id in source.reachable(roots) {
+        let nodes = source.reachable(roots);
+        let exponents: HashSet<Id> = nodes
+            .iter()
+            .filter_map(|&id| source.as_unary(Unary::Exp, id))
+            .collect();
+        for id in nodes {
             let new = |id: Id| ids[usize::from(id)];
             let [a, b, _] = source[id].map_operands(new);
             let in_derivative = in_values.binary_search(&id).is_err();
@@ -53,7 +59,10 @@ impl Lowered {
                 Op::Unary(Unary::InvLogit)
                     if arithmetic == Arithmetic::Fast && lowered.is_per_row(a) =>
                 {
-                    lowered.logistic(a)
+                    match in_derivative && exponents.contains(&source[id].operands()[0]) {
+                        true => lowered.logistic_from_odds(a),
+                        false => lowered.logistic(a),
+                    }
                 }
                 Op::Unary(Unary::Log) if arithmetic == Arithmetic::Careful => lowered.logarithm(a),
                 Op::Unary(Unary::Log1p) if arithmetic == Arithmetic::Careful => {
@@ -187,6 +196,19 @@ impl Lowered {
             return self.unary(Unary::InvLogit, argument);
         };
         let odds = self.unary(Unary::Exp, u);
+        self.complement_from_odds(odds)
+    }
+
+    /// inv_logit(u) as exp(u)/(1 + exp(u)), for where exp(u) is needed anyway. If that overflows, the careful
+    /// program mends the row.
+    fn logistic_from_odds(&mut self, u: Id) -> Id {
+        let odds = self.unary(Unary::Exp, u);
+        let complement = self.complement_from_odds(odds);
+        self.binary(Binary::Mul, odds, complement)
+    }
+
+    /// 1/(1 + odds)
+    fn complement_from_odds(&mut self, odds: Id) -> Id {
         let one = self.constant(1.0);
         let total = self.binary(Binary::Add, one, odds);
         self.reciprocal(total)
