@@ -194,6 +194,15 @@ fn a_threshold_may_rest_on_an_observed_value() {
         &[at, 5.0],
         1e-7,
     );
+
+    // The same kink, in a formula that does not show it.
+    let hidden =
+        "y ~ normal(mu, sigma); mu = a + b*(sqrt((x - t)^2) + x - t)/2; param a, b, t = 4.6";
+    let warnings = fit(hidden, &table, &options(&[Ml])).warnings;
+    assert!(
+        warnings[0].contains("the score jumps at the maximum, at t = 5"),
+        "{warnings:?}"
+    );
 }
 
 #[test]
