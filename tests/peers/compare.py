@@ -5,6 +5,7 @@ import json
 import shutil
 import sys
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -20,6 +21,8 @@ from screen import screen
 HERE = Path(__file__).parent
 MILLION = INPUTS / "million.csv"
 MILLION_ROWS = 1_000_000
+ROUNDS = 5
+TMB_WAYS = ["TMB", "TMB with its Hessian"]
 
 
 def draw(random: np.random.Generator, logit: Any, log_precision: Any) -> Any:
@@ -34,15 +37,22 @@ def refits() -> None:
         INPUTS / "responses.csv", index=False
     )
     shutil.copy2(HERE / "refit.cpp", INPUTS)
-    with on_one_core():
-        lines = output("Rscript", HERE / "refit.R", INPUTS, ROOT / "examples/power.csv").splitlines()[-2:]
-    ours, together, peers = breg("refits"), breg("refits_together"), {}
-    np.testing.assert_allclose(together["answer"], ours["answer"], atol=1e-5)
-    for name, line in zip(["TMB", "TMB with its Hessian"], lines, strict=True):
-        peers[name], *answer = map(float, line.split())
-        np.testing.assert_allclose(answer, ours["answer"], atol=1e-3, err_msg=name)
-    report("One refit of the first design, n = 40", ours["seconds"], peers, 220)
-    report("The same, side by side as in a bootstrap", together["seconds"], peers, 220)
+    times: dict[str, list[float]] = defaultdict(list)
+    # The machine's speed drifts, so the two sides take turns.
+    for _ in range(ROUNDS):
+        with on_one_core():
+            lines = output("Rscript", HERE / "refit.R", INPUTS, ROOT / "examples/power.csv").splitlines()[-2:]
+        alone, together = breg("refits"), breg("refits_together")
+        np.testing.assert_allclose(together["answer"], alone["answer"], atol=1e-5)
+        times["alone"].append(alone["seconds"])
+        times["together"].append(together["seconds"])
+        for name, line in zip(TMB_WAYS, lines, strict=True):
+            time, *answer = map(float, line.split())
+            np.testing.assert_allclose(answer, alone["answer"], atol=1e-3, err_msg=name)
+            times[name].append(time)
+    peers = {name: min(times[name]) for name in TMB_WAYS}
+    report("One refit of the first design, n = 40", min(times["alone"]), peers, 220)
+    report("The same, side by side as in a bootstrap", min(times["together"]), peers, 220)
 
 
 def statsmodels_times(design: tuple[Any, Any, Any], answer: list[float], tries: int) -> dict[str, float]:
@@ -122,7 +132,7 @@ def kernels() -> None:
     pd.DataFrame({"x1": x[0], "x2": x[1]}).to_csv(INPUTS / "kernel.csv", index=False)
     for name, run_target, compile_target in [("power", 1.5, 2), ("richards", 4, 0.5)]:
         # Memory's speed drifts on a shared machine, so the two sides take turns.
-        rounds = [(ours := breg(name), peers_kernels(ours, x)) for _ in range(5)]
+        rounds = [(ours := breg(name), peers_kernels(ours, x)) for _ in range(ROUNDS)]
         for key, work, target in [
             ("seconds", f"Value, gradient and Hessian of {ours['expression']}, for each row", run_target),
             ("compile", "From that text to machine code", compile_target),
