@@ -220,3 +220,23 @@ fn new_rows_keep_their_places_and_an_unseen_level_is_refused() {
         .run("predict gasoline.breg --new new.csv")
         .refused("line 2: the fit has not seen the level \"11\"");
 }
+
+#[test]
+fn the_pseudo_r2_of_a_long_table_is_a_squared_correlation_of_the_rows_that_have_one() {
+    const ROWS: usize = 60_000;
+    // More than one part of the sum.
+    const ZEROS: usize = 20_000;
+    let xs = scattered(ROWS, 0);
+    let noisy = xs.iter().zip(scattered(ROWS, 1));
+    let logits: Vec<f64> = noisy.map(|(x, noise)| x - noise).collect();
+    let mut ys: Vec<f64> = logits.iter().map(|&logit| inv_logit(logit)).collect();
+    ys[..ZEROS].fill(0.0);
+    let model = "y ~ zero_inflated_beta(mu, phi, zi); logit(mu) = a + b*x; param a, b";
+    let fit = fit(model, &table(&[("x", &xs), ("y", &ys)]), &options(&[Ml]));
+
+    let [x, logit] = [xs, logits].map(|all| {
+        let inside = nalgebra::DVector::from_column_slice(&all[ZEROS..]);
+        inside.add_scalar(-inside.mean()).normalize()
+    });
+    assert_close(&[fit.pseudo_r2], &[x.dot(&logit).powi(2)], 1e-11);
+}

@@ -2,13 +2,9 @@
 
 use super::errors::{StdErrors, altered_information, covariance};
 use crate::family::Distribution;
-use crate::family::Support;
 use crate::predictor::pair;
 use crate::regression::{Block, Spread, blocks};
-use crate::{
-    Cause, Link, Observation, Observer, Point, PredictorBlock, Purpose, Regression, Sample, Seed,
-    Terms,
-};
+use crate::{Cause, Observation, Observer, Point, Purpose, Regression, Sample, Seed, Terms};
 use breg_math::Column;
 use breg_math::distributions::qnorm_log;
 use rayon::prelude::*;
@@ -184,75 +180,4 @@ fn diagnose_rows(
         .enumerate()
         .filter(|_| !observer.interrupted());
     wanted.map(diagnose_row).collect()
-}
-
-/// Weighted sums of two variables and their products.
-#[derive(Default)]
-struct Products {
-    total: f64,
-    x: f64,
-    y: f64,
-    xx: f64,
-    xy: f64,
-    yy: f64,
-}
-
-impl Products {
-    fn add(&mut self, x: f64, y: f64, weight: f64) {
-        self.total += weight;
-        self.x += weight * x;
-        self.y += weight * y;
-        self.xx += weight * (x * x);
-        self.xy += weight * (x * y);
-        self.yy += weight * (y * y);
-    }
-
-    fn squared_correlation(&self) -> f64 {
-        let Products {
-            total,
-            x,
-            y,
-            xx,
-            xy,
-            yy,
-        } = self;
-        (xy - x * y / total).powi(2) / ((xx - x * x / total) * (yy - y * y / total))
-    }
-}
-
-/// The squared correlation of the mean's predictor with the linked response, on the rows where that
-/// is finite. Counts have none: their zeros would be lost, and successes are not on the link's scale.
-pub fn pseudo_r_squared(regression: Regression, sample: &Sample, at: &[f64]) -> f64 {
-    let support = regression.family.support(&Point::default());
-    if matches!(support, Some(Support::Counts { .. })) {
-        return f64::NAN;
-    }
-    let link = regression.links[0];
-    let domain = regression.family.domains()[0];
-    let mut evaluator = regression.predictor.evaluator();
-    let mut predictors = PredictorBlock::new(regression.layout);
-    let mut products = Products::default();
-    // Sums about the first row keep their digits.
-    let mut origin = None;
-    for rows in blocks(0..regression.layout.rows) {
-        predictors.fill(&mut evaluator, at, rows.clone());
-        let values = &predictors.columns[regression.layout.values[0]];
-        for (row, &predictor) in rows.zip(values.iter()) {
-            let y = sample.get(row);
-            let linked = if link == Link::Logit {
-                y.log - y.log_complement
-            } else {
-                link.apply(y.value)
-            };
-            if linked.is_finite() && domain.contains(y.value) {
-                let (first_predictor, first_linked) = *origin.get_or_insert((predictor, linked));
-                products.add(
-                    predictor - first_predictor,
-                    linked - first_linked,
-                    sample.weight(row),
-                );
-            }
-        }
-    }
-    products.squared_correlation()
 }

@@ -8,11 +8,12 @@ mod hypothesis;
 mod level;
 mod prediction;
 mod profile;
+mod r_squared;
 mod rewritten;
 mod rstar;
 
 pub use adjustment::Unadjusted;
-pub use diagnostics::{Diagnostics, diagnose, pseudo_r_squared, residuals};
+pub use diagnostics::{Diagnostics, diagnose, residuals};
 pub use envelope::{Band, Envelope, envelope};
 pub use errors::{
     Clusters, StdErrors, cluster_scores, clustered_covariance, covariance, sampling_covariance,
@@ -22,5 +23,6 @@ pub use level::critical_value;
 pub use prediction::{RowPrediction, predict};
 pub(crate) use prediction::{interval_on_link, interval_within};
 pub use profile::{End, Profile, profile};
+pub use r_squared::pseudo_r_squared;
 pub use rewritten::Rewritten;
 pub use rstar::{AdjustedEnd, Holds, adjusted_interval, intervals_hold};

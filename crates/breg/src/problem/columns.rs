@@ -34,24 +34,27 @@ struct Required {
 
 /// Rows of a table, in order. A row may be repeated.
 #[derive(Clone, Debug)]
-pub(crate) struct Rows(Vec<u32>);
+pub(crate) struct Rows {
+    numbers: Vec<u32>,
+    is_ascending: bool,
+}
 
 impl Rows {
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.numbers.len()
     }
 
     pub fn get(&self, position: usize) -> usize {
-        self.0[position] as usize
+        self.numbers[position] as usize
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
-        self.0.iter().map(|&row| row as usize)
+        self.numbers.iter().map(|&row| row as usize)
     }
 
     /// These rows of a column. All of them share its memory.
     pub fn of(&self, column: &Arc<Vec<f64>>) -> Arc<Vec<f64>> {
-        if self.len() == column.len() && self.0.is_sorted_by(|a, b| a < b) {
+        if self.len() == column.len() && self.is_ascending {
             column.clone()
         } else {
             Arc::new(self.iter().map(|row| column[row]).collect())
@@ -61,7 +64,11 @@ impl Rows {
 
 impl FromIterator<usize> for Rows {
     fn from_iter<I: IntoIterator<Item = usize>>(rows: I) -> Rows {
-        Rows(rows.into_iter().map(|row| row as u32).collect())
+        let numbers: Vec<u32> = rows.into_iter().map(|row| row as u32).collect();
+        Rows {
+            is_ascending: numbers.is_sorted_by(|a, b| a < b),
+            numbers,
+        }
     }
 }
 
@@ -306,9 +313,12 @@ impl Columns {
         for labels in self.groupings.values() {
             drop_unlabelled(&mut complete, labels);
         }
-        let kept = self.kept(definition);
-        let mut rows: Rows = kept.iter().filter(|&row| complete[row]).collect();
-        let dropped = kept.len() - rows.len();
+        let mut rows = self.kept(definition);
+        let kept = rows.len();
+        if complete.contains(&false) {
+            rows = rows.iter().filter(|&row| complete[row]).collect();
+        }
+        let dropped = kept - rows.len();
         if let Some(filter) = &definition.filter {
             let is_valid = |value: f64| !value.is_nan();
             let rule = "the `where` condition must be true or false";
@@ -323,7 +333,7 @@ impl Columns {
             weights = Some(Arc::unwrap_or_clone(rows.of(&all)));
         }
         if rows.len() == 0 {
-            return Err(self.no_rows(self.table.rows() - kept.len(), dropped));
+            return Err(self.no_rows(self.table.rows() - kept, dropped));
         }
         Ok(Selection {
             rows,
