@@ -149,11 +149,11 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
             return;
         }
         self.set_parameters(parameters);
-        let gathered_extreme = self.fill_buffers(parameters, &rows);
-        for input in &self.inputs {
-            if let Input::Data(column) = input {
-                prefetch_block(column, rows.end);
-            }
+        let needs_buffers =
+            !self.kernel.shape.per_row.is_empty() || !rows.len().is_multiple_of(LANES);
+        let gathered_extreme = needs_buffers && self.fill_buffers(parameters, &rows);
+        if rows.len() == BLOCK {
+            self.prefetch(rows.end);
         }
         let kernel = self.kernel;
         let Workspace {
@@ -213,6 +213,14 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
         if !total.is_finite() {
             let mender = mender.get_or_insert_with(|| kernel.limits.mender());
             kernel.limits.mend(mender, slots, input, outputs, at, len);
+        }
+    }
+
+    fn prefetch(&self, start: usize) {
+        for input in &self.inputs {
+            if let Input::Data(column) = input {
+                prefetch_block(column, start);
+            }
         }
     }
 

@@ -173,6 +173,10 @@ fn dense_width(parameters: usize) -> usize {
 pub struct PredictorBlock {
     #[doc(hidden)]
     pub columns: Scratch,
+    /// Those of its evaluator's last call, unless it has been changed since. What does not depend on the
+    /// parameters is then still there.
+    #[doc(hidden)]
+    pub last_rows: Option<Range<usize>>,
     parameters: usize,
     needs_clearing: bool,
 }
@@ -181,6 +185,7 @@ impl PredictorBlock {
     pub(crate) fn new(layout: &Layout) -> Self {
         Self {
             columns: Scratch::new(layout.columns),
+            last_rows: None,
             parameters: layout.parameters,
             needs_clearing: layout.needs_clearing,
         }
@@ -220,7 +225,8 @@ impl PredictorBlock {
                 column[..rows.len()].fill(0.0);
             }
         }
-        evaluator(parameters, rows, self);
+        evaluator(parameters, rows.clone(), self);
+        self.last_rows = Some(rows);
     }
 
     /// Repeats the last row to the end of its vector, so that the padding is defined whenever the rows are.

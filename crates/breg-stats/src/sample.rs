@@ -177,7 +177,7 @@ impl Sample {
     }
 
     /// Becomes an unweighted sample of these observations, in the same memory.
-    pub(crate) fn refill(&mut self, observations: impl Iterator<Item = Observation>) {
+    pub(crate) fn refill(&mut self, observations: impl ExactSizeIterator<Item = Observation>) {
         let Sample {
             values,
             logs,
@@ -186,12 +186,13 @@ impl Sample {
             repeats,
         } = self;
         for column in [&mut *values, logs, log_complements] {
-            column.clear();
+            column.resize(observations.len(), 0.0);
         }
-        for observation in observations {
-            values.push(observation.value);
-            logs.push(observation.log);
-            log_complements.push(observation.log_complement);
+        let targets = values.iter_mut().zip(&mut *logs).zip(&mut *log_complements);
+        for (((value, log), log_complement), observation) in targets.zip(observations) {
+            *value = observation.value;
+            *log = observation.log;
+            *log_complement = observation.log_complement;
         }
         take_logs(values, logs, log_complements, true);
         *weights = None;

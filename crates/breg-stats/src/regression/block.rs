@@ -130,6 +130,7 @@ impl<'a> Block<'a> {
                 if self.weights[row] > 0.0 {
                     return Err(Undefined);
                 }
+                self.predictors.last_rows = None;
                 for column in &mut self.predictors.columns {
                     column[row] = 0.0;
                 }

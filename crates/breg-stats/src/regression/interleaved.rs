@@ -16,6 +16,9 @@ pub(super) struct Interleaved<'a> {
     evaluator: Evaluator<'a>,
     /// Each lane's own, as the evaluator leaves them.
     predictors: [PredictorBlock; LANES],
+    /// The first point of all, to which each new sample returns, with its predictors.
+    start: Vec<f64>,
+    at_start: PredictorBlock,
     block: Block<'a>,
     sample: Sample,
 }
@@ -26,6 +29,8 @@ impl<'a> Interleaved<'a> {
         Interleaved {
             evaluator: regression.predictor.evaluator(),
             predictors: std::array::from_fn(|_| PredictorBlock::new(regression.layout)),
+            start: Vec::new(),
+            at_start: PredictorBlock::new(regression.layout),
             block: Block::new(regression),
             sample: Sample::blank(LANES * regression.layout.rows),
         }
@@ -40,16 +45,21 @@ impl Bundle for Interleaved<'_> {
     fn evaluate(&mut self, at: &[Vec<f64>; LANES], share: &Abreast, sums: &mut BundleSums) {
         let layout = self.block.regression.layout;
         sums.clear();
-        for (predictors, at) in self.predictors.iter_mut().zip(at) {
-            predictors.fill(&mut self.evaluator, at, 0..layout.rows);
+        if self.start.is_empty() {
+            self.start.clone_from(&at[0]);
+            self.at_start
+                .fill(&mut self.evaluator, &self.start, 0..layout.rows);
+        }
+        let mut lanes = [&self.at_start.columns[..]; LANES];
+        for ((lane, predictors), at) in lanes.iter_mut().zip(&mut self.predictors).zip(at) {
+            if *at != self.start {
+                predictors.fill(&mut self.evaluator, at, 0..layout.rows);
+                *lane = &predictors.columns;
+            }
         }
         for first in (0..layout.rows).step_by(ROWS) {
             let rows = first..layout.rows.min(first + ROWS);
-            transpose(
-                &self.predictors,
-                rows.clone(),
-                &mut self.block.predictors.columns,
-            );
+            transpose(&lanes, rows.clone(), &mut self.block.predictors.columns);
             self.block.take_rows(LANES * rows.start..LANES * rows.end);
             self.block.link();
             self.block.weigh_each(&self.sample, None);
@@ -65,12 +75,12 @@ impl Bundle for Interleaved<'_> {
 
 vectorised! {
     /// Makes each of the lanes' `rows`, which begin on a whole vector, into a vector of `columns`.
-    fn transpose<V>(lanes: &[PredictorBlock; LANES], rows: Range<usize>, columns: &mut [Column]) {
+    fn transpose<V>(lanes: &[&[Column]; LANES], rows: Range<usize>, columns: &mut [Column]) {
         for (c, column) in columns.iter_mut().enumerate() {
             for group in 0..groups(rows.len().min(ROWS)) {
                 let mut vectors = [V::splat(0.0); LANES];
                 for (vector, lane) in vectors.iter_mut().zip(lanes) {
-                    *vector = lane.columns[c].load(rows.start / LANES + group);
+                    *vector = lane[c].load(rows.start / LANES + group);
                 }
                 for (i, row) in V::transpose(vectors).into_iter().enumerate() {
                     column.store(group * LANES + i, row);

@@ -296,13 +296,15 @@ impl Predictor for Frame {
         let mut runner = Runner::new(kernel, &columns, &self.staged, bindings, workspace);
         Box::new(move |parameters, rows, block| {
             let (outputs, copies) = block.columns.split_at_mut(kernel.outputs());
-            for (copy, source) in copies.iter_mut().zip(&self.copies) {
-                match *source {
-                    Source::Constant(value) => copy[..rows.len()].fill(value),
-                    Source::Column(input) => {
-                        copy[..rows.len()].copy_from_slice(&columns[input][rows.clone()])
+            if block.last_rows.as_ref() != Some(&rows) {
+                for (copy, source) in copies.iter_mut().zip(&self.copies) {
+                    match *source {
+                        Source::Constant(value) => copy[..rows.len()].fill(value),
+                        Source::Column(input) => {
+                            copy[..rows.len()].copy_from_slice(&columns[input][rows.clone()])
+                        }
+                        Source::Output(_) => {}
                     }
-                    Source::Output(_) => {}
                 }
             }
             runner.run(parameters, rows, outputs, 0);
