@@ -254,7 +254,7 @@ fn every_operation_matches_its_definition_on_every_instruction_set() {
     }
 }
 
-/// Plain arithmetic in which any value may be read again much later, with some of them as outputs.
+/// Mostly plain arithmetic, in which any value may be read again much later, with some of them as outputs.
 fn tangle(graph: &mut Graph, random: &mut ChaCha8Rng, operations: usize) -> Vec<Id> {
     let leaves = (0..3).flat_map(|k| [Op::Column(k), Op::Parameter(k)]);
     let mut values: Vec<Id> = leaves.map(|leaf| graph.leaf(leaf)).collect();
@@ -262,7 +262,8 @@ fn tangle(graph: &mut Graph, random: &mut ChaCha8Rng, operations: usize) -> Vec<
         let [a, b] = [0; 2].map(|_| *values.choose(random).unwrap());
         let value = match random.random_range(0..40) {
             0 => graph.insert(Node::new(Op::Unary(Unary::Sin), &[a])),
-            1..4 => graph.insert(Node::new(Op::Unary(Unary::Neg), &[a])),
+            1 => graph.insert(Node::new(Op::Binary(Max), &[a, b])),
+            2..4 => graph.insert(Node::new(Op::Unary(Unary::Neg), &[a])),
             4..8 => {
                 let size = graph.insert(Node::new(Op::Unary(Unary::Abs), &[a]));
                 graph.insert(Node::new(Op::Unary(Unary::Sqrt), &[size]))

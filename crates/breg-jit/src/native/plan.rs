@@ -2,11 +2,13 @@
 
 use crate::program::{Operand, Program, Step};
 use crate::schedule::is_routine;
-use breg_symbolic::{Binary, Op};
+use breg_symbolic::{Binary, Op, Unary};
 use std::ops::Range;
 
 /// Longer runs of arithmetic are split, which keeps register allocation quick.
 const MAX_LOOP_STEPS: usize = 96;
+/// So many steps with no comparison are worth a loop of their own, which can then be a wide one.
+const PLAIN_STRETCH: usize = 10;
 
 pub enum Piece {
     /// The position of a step.
@@ -39,11 +41,7 @@ impl Plan {
         let mut total = None;
         let mut start = 0;
         while start < program.steps.len() {
-            let arithmetic = program.steps[start..]
-                .iter()
-                .take(MAX_LOOP_STEPS)
-                .take_while(|step| !is_routine(step.op))
-                .count();
+            let arithmetic = loop_length(&program.steps[start..]);
             if arithmetic == 0 {
                 let target = program.steps[start].target;
                 witnesses.extend(program.is_output(target).then_some(target));
@@ -106,6 +104,25 @@ impl Loop {
     fn push(&mut self, step: Step, is_stored: bool) {
         self.steps.push(step);
         self.is_stored.push(is_stored);
+    }
+}
+
+/// How many of the first `steps` make one loop. None do before a routine.
+fn loop_length(steps: &[Step]) -> usize {
+    let arithmetic = steps.iter().take_while(|step| !is_routine(step.op));
+    let steps = &steps[..arithmetic.take(MAX_LOOP_STEPS).count()];
+    let is_plain = |step: &Step| {
+        use {Binary::*, Unary::*};
+        matches!(
+            step.op,
+            Op::Unary(Neg | Abs | Sqrt) | Op::Binary(Add | Sub | Mul | Div)
+        )
+    };
+    let mut stretches = steps.windows(PLAIN_STRETCH);
+    match stretches.position(|stretch| stretch.iter().all(is_plain)) {
+        Some(0) => steps.iter().take_while(|step| is_plain(step)).count(),
+        Some(start) => start,
+        None => steps.len(),
     }
 }
 
