@@ -6,7 +6,7 @@ use crate::limits::Mender;
 use crate::native::Frame;
 use crate::{extremes, routines};
 use breg_math::{BLOCK, LANES, Scratch, prefetch_block};
-use breg_symbolic::{Op, Wide, is_beyond, is_extreme};
+use breg_symbolic::{Node, Op, Wide, is_beyond, is_extreme};
 use std::borrow::BorrowMut;
 use std::ops::Range;
 
@@ -76,16 +76,14 @@ impl Workspace {
         let program = &kernel.per_row;
         program.fill_uniforms(&self.slots, &mut self.uniforms);
         let bound = kernel.extremes.bound;
-        self.has_extreme_uniform = false;
-        for (node, &value) in program.uniforms.iter().zip(&self.uniforms) {
-            self.has_extreme_uniform |= is_beyond(value, bound)
-                && match node.op {
-                    // It matters only as a factor, which the kernel has checked: `x + 1e-300` is harmless.
-                    Op::Constant(_) => false,
-                    Op::Parameter(_) => true,
-                    _ => is_extreme(value),
-                };
-        }
+        let is_extreme = |(node, &value): (&Node, &f64)| match node.op {
+            // It matters only as a factor, which the kernel has checked: `x + 1e-300` is harmless.
+            Op::Constant(_) => false,
+            Op::Parameter(_) => is_beyond(value, bound),
+            _ => is_extreme(value),
+        };
+        self.has_extreme_uniform = extremes::any(&self.uniforms, bound)
+            && program.uniforms.iter().zip(&self.uniforms).any(is_extreme);
     }
 }
 
@@ -111,9 +109,10 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
         let mut shared = Vec::with_capacity(kernel.shape.slots);
         inputs.extend(columns.iter().map(|column| Input::Data(column)));
         for (slot, binding) in bindings.into_iter().enumerate() {
+            let next_per_row = kernel.shape.per_row.get(slot - shared.len());
             assert_eq!(
                 !matches!(binding, Binding::Shared(_)),
-                kernel.shape.per_row.contains(&slot)
+                next_per_row == Some(&slot)
             );
             match binding {
                 Binding::Shared(position) => shared.push(SharedSlot { slot, position }),

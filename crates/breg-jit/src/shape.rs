@@ -7,7 +7,7 @@ use breg_symbolic::Op;
 pub struct Shape {
     pub columns: usize,
     pub slots: usize,
-    /// The parameter slots whose value differs from row to row, as `b[col]` does.
+    /// The parameter slots whose value differs from row to row, as `b[col]` does. They ascend.
     pub per_row: Vec<usize>,
 }
 

@@ -31,6 +31,7 @@ impl Node {
         Node::new(Op::Constant((value + 0.0).to_bits()), &[])
     }
 
+    #[inline]
     pub fn operands(&self) -> &[Id] {
         &self.slots[..self.op.arity()]
     }

@@ -207,6 +207,7 @@ impl Binary {
 }
 
 impl Op {
+    #[inline]
     pub fn arity(self) -> usize {
         match self {
             Op::Constant(_) | Op::Parameter(_) | Op::Column(_) => 0,
