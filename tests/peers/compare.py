@@ -70,11 +70,17 @@ def statsmodels_times(design: tuple[Any, Any, Any], answer: list[float], tries: 
 
 
 def gasoline() -> None:
-    rows, ours = pd.read_csv(ROOT / "examples/gasoline.csv"), breg("gasoline")
+    rows = pd.read_csv(ROOT / "examples/gasoline.csv")
     mean = np.column_stack([np.ones(len(rows)), *(rows.batch == level for level in range(1, 10)), rows.temp])
-    with on_one_core():
-        peers = statsmodels_times((rows["yield"].to_numpy(), mean, mean[:, [0, -1]]), ours["answer"], 3)
-    report("Gasoline ML fit, from columns and with no start values", ours["seconds"], peers, 120)
+    design = (rows["yield"].to_numpy(), mean, mean[:, [0, -1]])
+    rounds = []
+    for _ in range(ROUNDS):
+        ours = breg("gasoline")
+        with on_one_core():
+            rounds.append((ours["seconds"], statsmodels_times(design, ours["answer"], 3)))
+    peers = {name: min(times[name] for _, times in rounds) for name in rounds[0][1]}
+    least = min(own for own, _ in rounds)
+    report("Gasoline ML fit, from columns and with no start values", least, peers, 120)
     print(f"  compiling the model, once, takes {shown(ours['compile'])} more")
 
 
