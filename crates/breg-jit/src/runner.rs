@@ -76,14 +76,14 @@ impl Workspace {
         let program = &kernel.per_row;
         program.fill_uniforms(&self.slots, &mut self.uniforms);
         let bound = kernel.extremes.bound;
-        let is_extreme = |(node, &value): (&Node, &f64)| match node.op {
+        let matters = |(node, &value): (&Node, &f64)| match node.op {
             // It matters only as a factor, which the kernel has checked: `x + 1e-300` is harmless.
             Op::Constant(_) => false,
             Op::Parameter(_) => is_beyond(value, bound),
             _ => is_extreme(value),
         };
         self.has_extreme_uniform = extremes::any(&self.uniforms, bound)
-            && program.uniforms.iter().zip(&self.uniforms).any(is_extreme);
+            && program.uniforms.iter().zip(&self.uniforms).any(matters);
     }
 }
 

@@ -182,11 +182,9 @@ fn eliminate_in_registers<V: Lanes, const HEIGHT: usize>(
 /// Vector `h` of column `j`, which may run on into the next column.
 #[inline(always)]
 fn vector_of<V: Lanes>(matrix: &DMatrix<f64>, j: usize, h: usize) -> V {
-    V::load(
-        &matrix.as_slice()[j * matrix.nrows() + h * LANES..]
-            .as_chunks()
-            .0[0],
-    )
+    let start = j * matrix.nrows() + h * LANES;
+    let (vectors, _) = matrix.as_slice()[start..].as_chunks();
+    V::load(&vectors[0])
 }
 
 /// What the pivots so far say of the matrix.

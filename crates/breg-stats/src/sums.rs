@@ -80,14 +80,19 @@ impl Sums {
 
     /// How many standard errors the rounding of the parameters amounts to.
     pub(crate) fn noise(&self, at: &[f64]) -> f64 {
-        let square = |(r, value): (usize, &f64)| self.expected[(r, r)] * value * value;
-        let squares: f64 = at.iter().enumerate().map(square).sum();
-        f64::EPSILON * squares.sqrt()
+        noise(at, |r| self.expected[(r, r)])
     }
 
     pub(crate) fn is_finite(&self) -> bool {
         (0..self.parameters()).all(|r| (self.score[r] + self.expected[(r, r)]).is_finite())
     }
+}
+
+/// [`Sums::noise`], for any information with this `diagonal`.
+pub(crate) fn noise(at: &[f64], diagonal: impl Fn(usize) -> f64) -> f64 {
+    let square = |(r, value): (usize, &f64)| diagonal(r) * value * value;
+    let squares: f64 = at.iter().enumerate().map(square).sum();
+    f64::EPSILON * squares.sqrt()
 }
 
 /// The spare position is left as it is.

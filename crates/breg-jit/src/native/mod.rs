@@ -45,7 +45,7 @@ static HOST: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
 
 /// The program in Cranelift's intermediate language, with all of its loops written out.
 pub fn listing(program: &Program) -> Result<String, String> {
-    let plan = Plan::new(program);
+    let plan = Plan::new(program, wide::is_plain);
     let function = emit::function(program, &plan, &WideLoops::default(), &*HOST.clone()?);
     Ok(function.display().to_string())
 }
@@ -108,7 +108,7 @@ impl Code {
     /// Fails where Cranelift does not know the host, or the system refuses executable memory.
     pub fn compile(program: &Program) -> Result<Code, String> {
         let isa = HOST.clone()?;
-        let plan = Plan::new(program);
+        let plan = Plan::new(program, wide::is_plain);
         let wide = WideLoops::assemble(&plan);
         let function = emit::function(program, &plan, &wide, &*isa);
         let mut module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
@@ -154,7 +154,7 @@ impl Code {
         } = frame;
         let (of_inputs, rest) = addresses.split_at_mut(self.inputs);
         let (of_outputs, rest) = rest.split_at_mut(self.outputs);
-        let (of_temporaries, rest) = rest.split_at_mut(self.temporaries);
+        let (of_temporaries, of_wide_loops) = rest.split_at_mut(self.temporaries);
         for (k, address) in of_inputs.iter_mut().enumerate() {
             *address = input(k)[..len].as_ptr().expose_provenance();
         }
@@ -166,7 +166,7 @@ impl Code {
         for (address, column) in of_temporaries.iter_mut().zip(temporaries.iter_mut()) {
             *address = column.as_mut_ptr().expose_provenance();
         }
-        rest[0] = self.wide;
+        of_wide_loops[0] = self.wide;
         assert!((LANES..=BLOCK).contains(&len) && len.is_multiple_of(LANES));
         assert!(uniforms.len() >= self.uniforms);
         // SAFETY: the code touches `len` doubles of each register and its own count of uniforms, all checked

@@ -2,7 +2,7 @@
 
 use crate::program::{Operand, Program, Step};
 use crate::schedule::is_routine;
-use breg_symbolic::{Binary, Op, Unary};
+use breg_symbolic::{Binary, Op};
 use std::ops::Range;
 
 /// Longer runs of arithmetic are split, which keeps register allocation quick.
@@ -34,14 +34,15 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(program: &Program) -> Plan {
+    /// `is_plain` tells which steps a wide loop can hold.
+    pub fn new(program: &Program, is_plain: fn(&Step) -> bool) -> Plan {
         let last_readers = last_readers(program);
         let mut pieces = Vec::new();
         let mut witnesses = Vec::new();
         let mut total = None;
         let mut start = 0;
         while start < program.steps.len() {
-            let arithmetic = loop_length(&program.steps[start..]);
+            let arithmetic = loop_length(&program.steps[start..], is_plain);
             if arithmetic == 0 {
                 let target = program.steps[start].target;
                 witnesses.extend(program.is_output(target).then_some(target));
@@ -108,16 +109,9 @@ impl Loop {
 }
 
 /// How many of the first `steps` make one loop. None do before a routine.
-fn loop_length(steps: &[Step]) -> usize {
+fn loop_length(steps: &[Step], is_plain: fn(&Step) -> bool) -> usize {
     let arithmetic = steps.iter().take_while(|step| !is_routine(step.op));
     let steps = &steps[..arithmetic.take(MAX_LOOP_STEPS).count()];
-    let is_plain = |step: &Step| {
-        use {Binary::*, Unary::*};
-        matches!(
-            step.op,
-            Op::Unary(Neg | Abs | Sqrt) | Op::Binary(Add | Sub | Mul | Div)
-        )
-    };
     let mut stretches = steps.windows(PLAIN_STRETCH);
     match stretches.position(|stretch| stretch.iter().all(is_plain)) {
         Some(0) => steps.iter().take_while(|step| is_plain(step)).count(),

@@ -8,6 +8,7 @@ use super::scoring::{ENOUGH_GAIN, HALLEY, SETTLED, UNSTEERABLE, are_alike};
 use crate::Sample;
 use crate::bundle::{Abreast, Bundle, BundleSteps, BundleSums};
 use crate::predictor::pair;
+use crate::sums::noise;
 use breg_math::LANES;
 
 const MAX_STEPS: usize = 12;
@@ -87,7 +88,8 @@ impl<'a> Lockstep<'a> {
         self.taken[lane] += 1;
 
         if self.share[lane] == 1.0 && promised <= Goal::REFIT.newton_distance.powi(2) {
-            let is_sure = self.has_settled(lane) && self.noise(lane) < Goal::REFIT.scoring_distance;
+            let noise = noise(&self.at[lane], |r| self.sums.matrix[pair(r, r)][lane]);
+            let is_sure = self.has_settled(lane) && noise < Goal::REFIT.scoring_distance;
             return match is_sure {
                 true => Standing::Arrived,
                 false => Standing::GivenUp,
@@ -106,12 +108,5 @@ impl<'a> Lockstep<'a> {
     fn has_settled(&self, lane: usize) -> bool {
         let mut pivots = self.last_pivots.iter().zip(&self.steps.pivots);
         pivots.all(|(before, now)| are_alike(before[lane], now[lane], SETTLED))
-    }
-
-    /// As [`Sums::noise`](crate::Sums::noise).
-    fn noise(&self, lane: usize) -> f64 {
-        let square = |(r, value): (usize, &f64)| self.sums.matrix[pair(r, r)][lane] * value * value;
-        let squares: f64 = self.at[lane].iter().enumerate().map(square).sum();
-        f64::EPSILON * squares.sqrt()
     }
 }

@@ -1,4 +1,4 @@
-//! The few x86-64 instructions of a wide loop, as chapter 2 of Intel's manual, volume 2, encodes them.
+//! The few x86-64 instructions of a wide loop, in the VEX and EVEX encodings.
 //!
 //! A loop takes the System V arguments: the table of addresses in rdi, the uniforms in rsi, and the
 //! bytes of a column in rdx. It keeps its offset in rcx and one address in rax, and needs no stack.
@@ -24,6 +24,23 @@ pub enum Opcode {
 const LOAD: u8 = 0x10;
 const STORE: u8 = 0x11;
 const BROADCAST: u8 = 0x19;
+
+/// In the first byte of a prefix: the index register is one of the first eight.
+const LOW_INDEX: u8 = 0b0100_0000;
+/// In its second byte: packed doubles, with the bit that VEX reads as 256 bits and EVEX requires.
+const PACKED_DOUBLES: u8 = 0b101;
+const VEX: u8 = 0xC4;
+const EVEX: u8 = 0x62;
+/// What EVEX adds to those two bytes, and its third.
+const EVEX_FIRST_SIXTEEN: u8 = 0x10;
+const EVEX_64_BIT_LANES: u8 = 0x80;
+const EVEX_512_UNMASKED: u8 = 0x48;
+
+/// How the byte after an opcode names each [`Place`]. A column's takes one more, for rax + rcx.
+const IN_VECTOR: u8 = 0xC0;
+const INDEXED: u8 = 0x04;
+const RAX_PLUS_RCX: u8 = 0x08;
+const PAST_RSI: u8 = 0x86;
 
 /// The table in which an opcode is looked up.
 #[derive(Clone, Copy)]
@@ -128,25 +145,27 @@ impl Encoder<'_> {
             _ => 0,
         };
         // A prefix holds, inverted, the fourth bit of `vector` and of `other`, and all of `source`.
-        let high_bits = (!vector & 8) << 4 | 0b0100_0000 | (!other & 8) << 2 | map as u8;
-        let source_bits = (!source & 15) << 3 | 0b101;
+        let high_bits = (!vector & 8) << 4 | LOW_INDEX | (!other & 8) << 2 | map as u8;
+        let source_bits = (!source & 15) << 3 | PACKED_DOUBLES;
         match self.width {
-            // VEX, for 256 bits
-            Width::Four => self.code.extend([0xC4, high_bits, source_bits]),
-            // EVEX, for 512 bits of doubles with no mask
+            Width::Four => self.code.extend([VEX, high_bits, source_bits]),
             Width::Eight => {
-                self.code
-                    .extend([0x62, high_bits | 0x10, source_bits | 0x80, 0x48]);
+                self.code.extend([
+                    EVEX,
+                    high_bits | EVEX_FIRST_SIXTEEN,
+                    source_bits | EVEX_64_BIT_LANES,
+                    EVEX_512_UNMASKED,
+                ]);
             }
         }
         self.code.push(opcode);
 
         let low_bits = (vector & 7) << 3;
         match place {
-            Place::Vector(other) => self.code.push(0xC0 | low_bits | other & 7),
-            Place::Column => self.code.extend([0x04 | low_bits, 0x08]),
+            Place::Vector(other) => self.code.push(IN_VECTOR | low_bits | other & 7),
+            Place::Column => self.code.extend([INDEXED | low_bits, RAX_PLUS_RCX]),
             Place::Uniform(bytes) => {
-                self.code.push(0x86 | low_bits);
+                self.code.push(PAST_RSI | low_bits);
                 self.code.extend(bytes.to_le_bytes());
             }
         }

@@ -65,6 +65,11 @@ impl WideLoops {
     }
 }
 
+/// Whether a wide loop can hold it.
+pub fn is_plain(step: &Step) -> bool {
+    Instruction::of(step).is_some()
+}
+
 #[derive(Clone, Copy)]
 struct Instruction {
     opcode: Opcode,
