@@ -29,7 +29,7 @@ def test_gasoline_matches_betareg(examples: Path) -> None:
     assert [own["t0"] for own in fit.estimators.values()] == pytest.approx(
         [1.36409, 1.98198, 4.36684], abs=1e-5
     )
-    assert pd.DataFrame(fit.table()).shape == (39, 8)
+    assert pd.DataFrame(fit.table()).shape == (39, 9)
     formula = breg.Formula("yield ~ batch + temp | temp")
     frame = pd.read_csv(examples / "gasoline.csv").astype({"batch": "category"})
     assert breg.fit(formula, frame).loglik == pytest.approx(fit.loglik)

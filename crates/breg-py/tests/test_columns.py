@@ -1,6 +1,7 @@
 """Columns of each library reach the model with the values and the kind that they show."""
 
 import pickle
+import warnings
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
@@ -128,3 +129,39 @@ def test_the_notes_of_a_file_are_heard_with_a_result_and_with_an_error(tmp_path:
     with pytest.raises(breg.ModelError) as caught:
         breg.fit(breg.Formula("y ~ лето"), path)
     assert "Windows-1252" in caught.value.__notes__[0]
+
+
+def test_series_with_different_indexes_are_refused() -> None:
+    frame = pd.DataFrame({"y": Y, "x": range(10), "unused": 0}).sort_values("y")
+    formula = breg.Formula("y ~ x", family="normal")
+    fit = breg.fit(formula, {"y": frame.y, "x": frame.x, "unused": frame.unused.sort_index()})
+    assert fit.estimators["ml"]["b_x"] == pytest.approx(np.polyfit(range(10), Y, 1)[0], rel=1e-9)
+    for x in (frame.x.sort_index(), frame.x.reset_index(drop=True), frame.x[1:]):
+        with pytest.raises(breg.DataError, match="`y` and `x` have different indexes"):
+            breg.fit(formula, {"y": frame.y, "x": x})
+    with pytest.raises(breg.DataError, match="different indexes"):
+        breg.compile("a*x - y", "a").bind(x=frame.x, y=frame.y.sort_index())
+    with pytest.raises(breg.DataError, match="different indexes"):
+        breg.fit("y ~ beta(mu, phi)", {"y": frame.y, "g": frame.x.sort_index() % 2}, by="g")
+
+
+@pytest.mark.parametrize("kind", [pl.Int128, pl.UInt128])
+def test_integers_of_128_bits_are_numbers_and_levels(kind: Any) -> None:
+    line = breg.Formula("y ~ g")
+    with warnings.catch_warnings(action="ignore", category=breg.BregWarning):
+        small = groups(1, 2, 5)
+        assert list(estimates(line, pl.Series(small, dtype=kind))) == list(estimates(line, small))
+        long = [2**100, 2**100 + 1, 2**100 + 2]
+        fit = breg.fit(BY_LEVEL, pl.DataFrame({"y": Y, "g": pl.Series(groups(*long), dtype=kind)}))
+        assert fit.parameters[:3] == [f"b[{level}]" for level in long]
+        assert list(fit.estimators["ml"].estimate) == list(estimates(BY_LEVEL, groups(*"abc")))
+    unread = pl.DataFrame({"id": pl.Series([1, 2], dtype=kind)})
+    assert len(breg.fit("y ~ beta(mu, phi)", {"y": Y}).predict(unread)["mean"]) == 2
+
+
+@pytest.mark.parametrize(
+    "g", [pl.Series([[1]] * 10, dtype=pl.List(pl.Int128)), pl.Series([{"a": 1}] * 10), pa.array([[1]] * 10)]
+)
+def test_a_column_of_lists_or_records_is_refused(g: Any) -> None:
+    with pytest.raises(breg.DataError, match="column `g` holds"):
+        estimates(BY_LEVEL, g)

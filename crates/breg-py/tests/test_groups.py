@@ -80,8 +80,8 @@ def test_json_and_table_are_the_commands(tmp_path: Path) -> None:
     assert groups.to_dict() == json.loads(text)
     theirs = pl.read_csv(command(*arguments, "--format=csv").stdout.encode())
     ours = pl.DataFrame(groups.table()).fill_nan(None)
-    assert ours.shape == pd.DataFrame(groups.table()).shape == (22, 9)
-    assert ours.rows() == theirs[ours.columns].rows()
+    assert ours.shape == pd.DataFrame(groups.table()).shape == (22, 10)
+    assert (ours.columns, ours.rows()) == (theirs.columns, theirs.rows())
 
 
 @pytest.mark.parametrize("fitted", [False, True])

@@ -13,6 +13,8 @@ from ._errors import DataError
 
 # From here up, a double cannot tell a whole number from the next.
 _INEXACT = 2.0**53
+# The types of Polars and Arrow whose cells each hold several values.
+_NESTED_TYPES = ("list", "large_list", "fixed_size_list", "array", "struct", "map")
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,13 @@ Column: TypeAlias = Array | Numerals | list[str | None]
 
 
 def column(name: str, values: Any) -> Column:
-    is_category = _type_name(values).startswith(("categor", "enum", "dictionary"))
+    type_name = _type_name(values)
+    if type_name.startswith(_NESTED_TYPES):
+        raise DataError(f"column `{name}` holds {type_name}: convert it to real numbers or to text")
+    # NumPy has no integers of 128 bits, and Python's own have any size.
+    if type_name in ("int128", "uint128"):
+        values = _own_list(values)
+    is_category = type_name.startswith(("categor", "enum", "dictionary"))
     # A list keeps its cells, where NumPy would turn a NaN among words into the word "nan".
     array = np.array(values, dtype=object) if isinstance(values, list | tuple) else np.asanyarray(values)
     if array.ndim != 1:

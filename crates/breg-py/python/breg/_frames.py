@@ -1,13 +1,13 @@
 """The columns that a model needs, from a frame of any library."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from ._cells import Column, column
-from ._errors import UsageError
+from ._errors import DataError, UsageError
 
 
 class Frame(Protocol):
@@ -31,14 +31,38 @@ def columns(frame: Frame, wanted: Iterable[str | None]) -> Columns:
     # The library chooses among the columns that differ from an absent one only in letter case.
     letters = {_caseless(name) for name in absent - _CONSTANTS}
     needed = asked | {name for name in names if _caseless(name) in letters}
-    found = [(str(key), column(str(key), frame[key])) for key in keys if str(key) in needed]
+    given = [(str(key), frame[key]) for key in keys if str(key) in needed]
+    _check_indexes(given)
+    found = [(name, column(name, values)) for name, values in given]
     if (found and not absent) or not keys:
         return found
 
     # The other names serve the suggestion for one that is absent, and give the number of rows.
-    rows = len(found[0][1]) if found else np.size(frame[keys[0]])
+    rows = len(found[0][1]) if found else _length(frame[keys[0]])
     blank = np.full(rows, np.nan)
     return found + [(name, blank) for name in dict.fromkeys(names) if name not in needed]
+
+
+def _check_indexes(given: list[tuple[str, Any]]) -> None:
+    """Columns are joined by position, which would mix up the rows of pandas Series whose indexes differ."""
+    indexes = [(name, values.index) for name, values in given if _has_index(values)]
+    for name, index in indexes[1:]:
+        first_name, first_index = indexes[0]
+        if not index.equals(first_index):
+            raise DataError(
+                f"the Series `{first_name}` and `{name}` have different indexes: pass a pandas.DataFrame "
+                "of them to join them by index, or each one's .to_numpy() to join them by position"
+            )
+
+
+def _has_index(values: Any) -> bool:
+    # A list has an `index` too, which is a method.
+    return hasattr(getattr(values, "index", None), "equals")
+
+
+def _length(values: Any) -> int:
+    """The rows of a column that the model does not read, which NumPy may be unable to hold."""
+    return len(values) if isinstance(values, Sized) and getattr(values, "ndim", 1) > 0 else 1
 
 
 def _caseless(name: str) -> str:

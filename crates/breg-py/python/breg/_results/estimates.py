@@ -1,8 +1,6 @@
-"""One estimator's values, and the table of them all."""
+"""One estimator's values."""
 
-from .base import Json, TidyTable, array, arrays, number
-
-_FIGURES = ("estimate", "std_error", "z", "p_value", "lower", "upper")
+from .base import Json, array, arrays
 
 
 class Estimates:
@@ -39,29 +37,3 @@ class Estimates:
         pairs = zip(self.names, self.estimate, strict=True)
         listed = ", ".join(f"{name!r}: {value:.6g}" for name, value in pairs)
         return f"Estimates({listed})"
-
-
-def empty_table() -> TidyTable:
-    return {title: [] for title in ("estimator", "parameter", *_FIGURES)}
-
-
-def add_rows(table: TidyTable, fit: Json) -> None:
-    """Adds a row for each estimator and quantity in the JSON of a fit."""
-    for estimator, fields in fit["estimators"].items():
-        _add_quantities(table, estimator, fit["parameters"], fields)
-        if "derived" in fields:
-            _add_quantities(table, estimator, fit["derived"], fields["derived"])
-
-
-def add_empty_row(table: TidyTable, estimator: str) -> None:
-    table["estimator"].append(estimator)
-    table["parameter"].append(None)
-    for figure in _FIGURES:
-        table[figure].append(number(None))
-
-
-def _add_quantities(table: TidyTable, estimator: str, names: list[str], fields: Json) -> None:
-    table["estimator"] += [estimator] * len(names)
-    table["parameter"] += names
-    for figure in _FIGURES:
-        table[figure] += [number(value) for value in fields[figure]]

@@ -23,11 +23,12 @@ from .._settings import (
 from .._writing import FilePath, check_destination, write_whole
 from .base import Json, TidyTable, _Result, array, failures, number
 from .effects import Effects
-from .estimates import Estimates, add_rows, empty_table
+from .estimates import Estimates
 from .hypothesis import Tests
 from .random import RandomEffect, add_modes, empty_modes, integration
 from .report import Plot, Report
 from .rows import Rows
+from .table import add_rows, empty_table
 
 
 class Fit(_Result):
@@ -70,9 +71,13 @@ class Fit(_Result):
         super().__setstate__({"rstar": {}, "random": {}, "integration": None} | state)
 
     def table(self) -> TidyTable:
-        """A row for each estimator and quantity, as columns for `pandas.DataFrame` or `polars.DataFrame`."""
-        table = empty_table()
-        add_rows(table, self.to_dict())
+        """A row for each estimator and quantity, as columns for `pandas.DataFrame` or `polars.DataFrame`.
+
+        They are those of the command's CSV, with any bootstrap figures and profile or r* intervals.
+        """
+        fit = self.to_dict()
+        table = empty_table([fit], fit["estimators"])
+        add_rows(table, fit, fit["estimators"])
         return table
 
     def modes(self) -> TidyTable:

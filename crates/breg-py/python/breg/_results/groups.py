@@ -7,9 +7,9 @@ from .. import _native
 from .._held import Held, Origin
 from .._settings import Settings
 from .base import Failure, Json, TidyTable, _Result, failures
-from .estimates import add_empty_row, add_rows, empty_table
 from .fit import Fit
 from .random import add_modes, empty_modes
+from .table import add_rows, empty_table, estimators_of
 
 # The one warning names this many levels of each kind.
 _NAMED_LEVELS = 5
@@ -67,11 +67,11 @@ class Groups(_Result, Mapping[str, Fit]):
         An estimator that failed has one empty row, as in the command's CSV.
         """
         levels: list[str] = []
-        table = empty_table()
-        for group in self.to_dict()["groups"]:
-            add_rows(table, group)
-            for estimator in group["failures"]:
-                add_empty_row(table, estimator)
+        groups = self.to_dict()["groups"]
+        estimators = estimators_of(groups)
+        table = empty_table(groups, estimators)
+        for group in groups:
+            add_rows(table, group, estimators)
             added = len(table["estimator"]) - len(levels)
             levels += [group["level"]] * added
         return self._after_levels(levels, table)
