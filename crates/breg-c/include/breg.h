@@ -183,7 +183,8 @@ void breg_options_set_progress(BregOptions *options, BregProgress callback, void
 
 void breg_options_free(BregOptions *options);
 
-// Estimates, errors and intervals, as from `breg fit`. Only what the options add is computed.
+// Estimates, errors and intervals, as from `breg fit`. Only what the options add is computed. An estimate
+// at an infinite limit, which is null in JSON, is infinite among the result's values.
 BregResult *breg_fit_summary(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
 
 // Predictions at the first estimator, for a `table` of new rows, or with NULL for the fit's own.
@@ -191,6 +192,28 @@ BregResult *breg_fit_predict(const BregFit *fit,
                              const BregTable *table,
                              const BregOptions *options,
                              BregErrorSlot error);
+
+// The response's `mean` at the first estimator for a `table` of new rows, with any random effects at 0. Its
+// derivative in each parameter has a column, such as `gradient(b0)`.
+BregResult *breg_fit_mean_gradients(const BregFit *fit,
+                                    const BregTable *table,
+                                    const BregOptions *options,
+                                    BregErrorSlot error);
+
+// The columns on which the response's `mean` depends, those of each of the family's `parameters`, and
+// the flag `mean_is_first_parameter`.
+BregResult *breg_fit_dependencies(const BregFit *fit, BregErrorSlot error);
+
+// The `deviance`. For a family of R's glm or the negative binomial, with a constant dispersion and no random
+// effects, it is the residual deviance at the first estimator. Otherwise it is -2 times the log-likelihood.
+BregResult *breg_fit_deviance(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
+
+// The likelihood ratio test of a `smaller` model that is nested in `fit`: its `df`, `statistic` and `p_value`,
+// with `warnings` and `notes`. If the smaller model lies on a bound, `reference` is "mixture" or "bootstrap".
+BregResult *breg_fit_test_nested(const BregFit *fit,
+                                 const BregFit *smaller,
+                                 const BregOptions *options,
+                                 BregErrorSlot error);
 
 // Tests `count` equations together, such as "b1 = 0" or "b[B] = b[C]".
 BregResult *breg_fit_test(const BregFit *fit,
@@ -243,8 +266,8 @@ BregResult *breg_compare(const BregFit *const *fits,
 // All that the result holds.
 const BregValue *breg_result_value(const BregResult *result);
 
-// The result as "text", "json", "csv", "markdown", "latex" or "html". Descriptions and envelopes have only
-// "json".
+// The result as "text", "json", "csv", "markdown", "latex" or "html". A result that the command does not
+// print, such as a description or an envelope, has only "json".
 char *breg_result_format(const BregResult *result, const char *format, BregErrorSlot error);
 
 void breg_result_free(BregResult *result);

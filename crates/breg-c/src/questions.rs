@@ -27,7 +27,8 @@ fn first_estimator(options: &Options) -> Estimator {
     options.estimators[0]
 }
 
-/// Estimates, errors and intervals, as from `breg fit`. Only what the options add is computed.
+/// Estimates, errors and intervals, as from `breg fit`. Only what the options add is computed. An estimate
+/// at an infinite limit, which is null in JSON, is infinite among the result's values.
 #[unsafe(no_mangle)]
 pub extern "C" fn breg_fit_summary(
     fit: Option<&BregFit>,
@@ -35,7 +36,7 @@ pub extern "C" fn breg_fit_summary(
     error: BregErrorSlot,
 ) -> Option<Box<BregResult>> {
     new_handle(error, || {
-        ask(fit, options, Fitted::summary_with).map(BregResult::of)
+        ask(fit, options, Fitted::summary_with).map(BregResult::summary)
     })
 }
 
@@ -51,6 +52,69 @@ pub extern "C" fn breg_fit_predict(
     let predict =
         |fitted: &Fitted, options: &_| fitted.predict(table, first_estimator(options), options);
     new_handle(error, || ask(fit, options, predict).map(BregResult::rows))
+}
+
+/// The response's `mean` at the first estimator for a `table` of new rows, with any random effects at 0. Its
+/// derivative in each parameter has a column, such as `gradient(b0)`.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_mean_gradients(
+    fit: Option<&BregFit>,
+    table: Option<&BregTable>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        let table = &required(table, "table")?.0;
+        let gradients = |fitted: &Fitted, options: &_| {
+            fitted.mean_gradients(table, first_estimator(options), options)
+        };
+        ask(fit, options, gradients).map(BregResult::rows)
+    })
+}
+
+/// The columns on which the response's `mean` depends, those of each of the family's `parameters`, and
+/// the flag `mean_is_first_parameter`.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_dependencies(
+    fit: Option<&BregFit>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        let dependencies = ask(fit, None, |fitted, _| fitted.dependencies())?;
+        Ok(BregResult::plain(json!(dependencies)))
+    })
+}
+
+/// The `deviance`. For a family of R's glm or the negative binomial, with a constant dispersion and no random
+/// effects, it is the residual deviance at the first estimator. Otherwise it is -2 times the log-likelihood.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_deviance(
+    fit: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    let deviance =
+        |fitted: &Fitted, options: &_| fitted.deviance(first_estimator(options), options);
+    new_handle(error, || {
+        let deviance = ask(fit, options, deviance)?;
+        Ok(BregResult::plain(json!({ "deviance": deviance })))
+    })
+}
+
+/// The likelihood ratio test of a `smaller` model that is nested in `fit`: its `df`, `statistic` and `p_value`,
+/// with `warnings` and `notes`. If the smaller model lies on a bound, `reference` is "mixture" or "bootstrap".
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_test_nested(
+    fit: Option<&BregFit>,
+    smaller: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        let smaller = &required(smaller, "smaller")?.0;
+        let test = |fitted: &Fitted, options: &_| fitted.test_nested(smaller, options);
+        Ok(BregResult::plain(json!(ask(fit, options, test)?)))
+    })
 }
 
 /// Tests `count` equations together, such as "b1 = 0" or "b[B] = b[C]".

@@ -4,8 +4,8 @@ use crate::error::{BregError, BregErrorSlot, guarded};
 use crate::pointers::{required, text};
 use crate::text::handed_over;
 use crate::value::BregValue;
-use breg::RowTable;
 use breg::text::quoted;
+use breg::{Fit, RowTable};
 use breg_report::{Format, View};
 use serde_json::json;
 use std::ffi::c_char;
@@ -24,6 +24,21 @@ impl BregResult {
         BregResult {
             value: BregValue::from(&json!(view)),
             write: Box::new(move |format| Some(format.render(&view))),
+        }
+    }
+
+    /// JSON has no infinities, so each estimator's estimates are taken from the fit itself.
+    pub fn summary(fit: Fit) -> BregResult {
+        let mut value = BregValue::from(&json!(fit));
+        for (estimator, estimates) in &fit.estimators {
+            let path = ["estimators", &estimator.to_string(), "estimate"];
+            if let Some(BregValue::Numbers(numbers)) = value.find_mut(&path) {
+                numbers.clone_from(&estimates.estimate);
+            }
+        }
+        BregResult {
+            value,
+            write: Box::new(move |format| Some(format.render(&fit))),
         }
     }
 
@@ -59,8 +74,8 @@ pub extern "C" fn breg_result_value(result: Option<&BregResult>) -> Option<&Breg
     result.map(|result| &result.value)
 }
 
-/// The result as "text", "json", "csv", "markdown", "latex" or "html". Descriptions and envelopes have only
-/// "json".
+/// The result as "text", "json", "csv", "markdown", "latex" or "html". A result that the command does not
+/// print, such as a description or an envelope, has only "json".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn breg_result_format(
     result: Option<&BregResult>,

@@ -55,6 +55,17 @@ impl BregValue {
         BregValue::Record(fields.into_iter().map(keyed).collect())
     }
 
+    /// The value that these keys lead to, through records within records.
+    pub fn find_mut(&mut self, path: &[&str]) -> Option<&mut BregValue> {
+        path.iter().try_fold(self, |value, key| match value {
+            BregValue::Record(fields) => fields
+                .iter_mut()
+                .find(|(own, _)| own.as_bytes() == key.as_bytes())
+                .map(|(_, field)| field),
+            _ => None,
+        })
+    }
+
     fn fields(&self) -> &[(CString, BregValue)] {
         match self {
             BregValue::Record(fields) => fields,

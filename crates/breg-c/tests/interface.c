@@ -113,6 +113,18 @@ static void test_questions(const BregFit *fit, const BregTable *table) {
   EXPECT(says(breg_result_format(comparison, "json", &error), "\"model\":\"flat\""));
   EXPECT(!breg_result_format(comparison, "pdf", &error) && failed(BREG_ERROR_KIND_USAGE, "pdf"));
   breg_result_free(comparison);
+
+  EXPECT_NEAR(take(breg_fit_test_nested(fit, flat, NULL, &error), "statistic", 0), ratio);
+  EXPECT_NEAR(take(breg_fit_test_nested(fit, flat, NULL, &error), "p_value", 0), erfc(sqrt(ratio / 2)));
+  EXPECT(!breg_fit_test_nested(flat, fit, NULL, &error) && failed(BREG_ERROR_KIND_USAGE, "more parameters"));
+  // The residual sums of squares.
+  EXPECT_NEAR(take(breg_fit_deviance(fit, NULL, &error), "deviance", 0), 3.6);
+  EXPECT_NEAR(take(breg_fit_deviance(flat, NULL, &error), "deviance", 0), 10);
+  EXPECT_NEAR(take(breg_fit_mean_gradients(fit, table, NULL, &error), "mean", 0), 1.4);
+  EXPECT_NEAR(take(breg_fit_mean_gradients(fit, table, NULL, &error), "gradient(b)", 2), 3);
+  BregResult *dependencies = breg_fit_dependencies(fit, &error);
+  EXPECT(says(breg_result_format(dependencies, "json", &error), "\"parameters\":[[\"x\"],[]]"));
+  breg_result_free(dependencies);
   breg_fit_free(flat);
 }
 

@@ -1,9 +1,13 @@
 //! What can be asked of a [`Fitted`](crate::Fitted) model. Each question is one module.
 
 mod compare;
+mod dependencies;
+mod deviance;
 mod diagnose;
 mod effects;
 mod figures;
+mod mean_gradients;
+mod nested;
 mod predict;
 mod predict_effects;
 mod responses;
