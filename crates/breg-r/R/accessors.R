@@ -1,21 +1,36 @@
 # What a fit tells of its likelihood and its formula.
 
 # BIC() reads `nobs`, and a case weight counts as that many rows.
-logLik.breg <- function(object, ...) {
+logLik.breg <- function(object, ..., REML = FALSE) { # nolint: object_name_linter. As in stats.
+  refuse_others("logLik", ...)
+  if (!isFALSE(REML)) {
+    refuse("usage", "`REML` can only be FALSE, since breg has no restricted likelihood")
+  }
   results <- object$results
   structure(object$loglik, df = length(results$parameters), nobs = results$total_weight, class = "logLik")
 }
 
-nobs.breg <- function(object, ...) {
+deviance.breg <- function(object, ...) {
+  refuse_others("deviance", ...)
+  answer <- naming_rows(object$row_names, .Call(c_fit_deviance, native_fit(object), question_settings(object)))
+  answer$deviance %||% NA_real_
+}
+
+# The count is always known, so there is nothing to fall back on.
+nobs.breg <- function(object, ..., use.fallback = FALSE) {
+  refuse_others("nobs", ...)
   as.integer(object$results$n)
 }
 
 df.residual.breg <- function(object, ...) {
+  refuse_others("df.residual", ...)
   nobs(object) - length(object$results$parameters)
 }
 
-extractAIC.breg <- function(fit, scale, k = 2, ...) {
-  c(length(fit$results$parameters), AIC(fit, k = k))
+weights.breg <- function(object, type = "prior", ...) {
+  refuse_others("weights", ...)
+  one_of(type, "prior")
+  if (!is.null(object$weights)) napredict(object$na.action, object$weights)
 }
 
 check_formula <- function(object, purpose) {
@@ -32,21 +47,49 @@ linear_block <- function(object, model, purpose) {
   block %||% refuse("usage", purpose, " needs a linear formula, and that of the ", part, " is nonlinear")
 }
 
-formula.breg <- function(x, ...) {
+# glmmTMB's names for the predictors, and breg's own.
+component_parts <- c(cond = "mean", mean = "mean", disp = "precision", precision = "precision", zi = "zi")
+
+# The predictor that the `component` of emmeans or car stands for.
+component_part <- function(object, component, purpose) {
+  check_formula(object, purpose)
+  part <- component_parts[[one_of(component, names(component_parts))]]
+  if (is.null(object$design$predictors[[part]])) {
+    refuse("usage", purpose, " needs a formula for the component ", ticked(part), ", and this fit has none")
+  }
+  part
+}
+
+# as.formula() passes `env`, which is meant for a formula that has no environment of its own.
+formula.breg <- function(x, ..., env = NULL) {
+  refuse_others("formula", ...)
   check_formula(x, "formula()")
-  x$formula
+  scope_formula(x) %||% x$formula
 }
 
 terms.breg <- function(x, model = "mean", ...) {
+  refuse_others("terms", ...)
   right <- linear_block(x, model, "terms()")$right
   with_frame_knowledge(terms(new_formula(x$design$response, right, environment(x$formula))), x$model)
 }
 
-model.frame.breg <- function(formula, ...) {
+model.frame.breg <- function(formula, data = NULL, ..., na.action = getOption("na.action")) {
+  refuse_others("model.frame", ...)
   check_formula(formula, "model.frame()")
-  formula$model
+  if (is.null(data)) {
+    warn_unused(c(na.action = !missing(na.action)), "`data`")
+    return(formula$model)
+  }
+  design <- formula$design
+  new_frame(formula, data, na.action, design_variables(design), design$response, with_offset = TRUE)
 }
 
-model.matrix.breg <- function(object, model = "mean", ...) {
-  block_matrix(linear_block(object, model, "model.matrix()"), object$model)
+model.matrix.breg <- function(object, model = "mean", ..., data = NULL, na.action = getOption("na.action")) {
+  refuse_others("model.matrix", ...)
+  block <- linear_block(object, model, "model.matrix()")
+  if (is.null(data)) {
+    warn_unused(c(na.action = !missing(na.action)), "`data`")
+    return(block_matrix(block, object$model))
+  }
+  block_matrix(block, new_frame(object, data, na.action, variables_of(block$terms)))
 }

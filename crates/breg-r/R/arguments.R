@@ -9,6 +9,7 @@ replacements <- c(
   model = "a fit always keeps its model frame",
   x = "model.matrix() gives it",
   y = "a fit always keeps its response",
+  component = "coef(), vcov(), terms() and model.matrix() choose one by `model`",
   se.fit = "use `interval = \"confidence\"`",
   lower = "write the model as text, with `param b in [0, 1]`",
   upper = "write the model as text, with `param b in [0, 1]`"
@@ -23,8 +24,24 @@ refuse_others <- function(caller, ...) {
   if (!nzchar(name)) {
     refuse("usage", caller, "() was given too many arguments")
   }
-  advice <- if (name %in% names(replacements)) paste0(": ", replacements[[name]])
-  refuse("usage", caller, "() has no argument ", ticked(name), advice)
+  is_advised <- name %in% names(replacements) && (caller == "breg" || !name %in% c("model", "x", "y"))
+  refuse("usage", caller, "() has no argument ", ticked(name), if (is_advised) paste0(": ", replacements[[name]]))
+}
+
+# For a method that passes its arguments on to a function that takes the `known` ones, and ignores any others.
+refuse_unknown <- function(caller, known, ...) {
+  names <- setdiff(...names(), c("", NA))
+  unknown <- names[is.na(pmatch(names, known, duplicates.ok = TRUE))]
+  if (length(unknown) > 0L) {
+    refuse("usage", caller, "() has no argument ", ticked(unknown))
+  }
+}
+
+# `is_unused` tells, by their names, which arguments were given without the `requirement` that they serve.
+warn_unused <- function(is_unused, requirement) {
+  for (name in names(which(is_unused))) {
+    warn_each(paste0(ticked(name), " is not used, since it goes only with ", requirement))
+  }
 }
 
 is_string <- function(value) {

@@ -15,9 +15,14 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
   }
   problem <- if (inherits(formula, "formula")) {
     zeros <- right_side(ziformula)
+    dispersion <- right_side(dispformula)
+    if (is_empty_side(dispersion)) {
+      refuse("usage", "breg cannot remove the dispersion, as glmmTMB does for `dispformula = ~0`: leave it out to ",
+             "estimate a constant, or fix known values by `dispformula = ~0 + offset(log(value))`")
+    }
     chosen <- list(
-      family = family, link = link, link.phi = link.phi, dispersion = right_side(dispformula),
-      zeros = if (!identical(zeros, 0)) zeros, starts = read_parameters(params, start), contrasts = contrasts,
+      family = family, link = link, link.phi = link.phi, dispersion = dispersion,
+      zeros = if (!is_empty_side(zeros)) zeros, starts = read_parameters(params, start), contrasts = contrasts,
       sampling = sampling
     )
     formula_problem(formula, data, chosen, call, caller)
@@ -30,6 +35,8 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
     estimator = estimator, std_errors = std_errors, nodes = nodes, replicates = replicates, optimizer = optimizer,
     seed = seed %||% if (estimator %in% bootstraps) random_seed(), threads = threads
   )
+  # A tibble has no row names, so augment() needs to know which places those of the data had.
+  problem$data_row_names <- if (is.data.frame(data) && .row_names_info(data) > 0L) attr(data, "row.names")
   object <- fit_problem(problem, settings, call)
   if (is.null(object$design)) {
     object <- with_rows_in_use(object, if (missing(na.action)) getOption("na.action", "na.omit") else na.action)

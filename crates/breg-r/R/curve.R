@@ -35,7 +35,7 @@ check_parameters <- function(parameters, predictors, data) {
 
 # A list of the `text`, the `inputs` by their columns' names, and the `indexes` by their parameters' names.
 # `column_name` keeps a column apart from any linear coefficient of its name.
-read_curve <- function(right, parameters, data, env, column_name) {
+read_curve <- function(right, parameters, data, env, column_name, is_draft) {
   check_no_random_term(right)
   found <- new.env()
   found$inputs <- list()
@@ -51,7 +51,7 @@ read_curve <- function(right, parameters, data, env, column_name) {
   data_text <- function(input) {
     value <- curve_input(input, data, env)
     is_constant <- length(value) == 1L && is_number_like(value)
-    if (is_constant) constant_text(as.double(value)) else quote_name(column(input))
+    if (!is_constant) quote_name(column(input)) else if (is_draft) "0" else constant_text(as.double(value))
   }
   indexed <- function(parameter, index) {
     if (!parameter %in% parameters || any(all.vars(index) %in% parameters)) {
@@ -93,4 +93,53 @@ curve_columns <- function(curve, frame) {
     convert(frame[[variable_name(variable)]], variable_name(variable))
   }
   Map(column, curve$inputs, names(curve$inputs))
+}
+
+# As in nls(), whatever R evaluates in a curve, such as max(x), sees only the rows that `subset` and `na.action`
+# leave. Gives the `data` of those rows, and the `frame` with the curves' inputs as they are on them.
+rows_in_use <- function(formula, design, frame, data) {
+  env <- environment(formula)
+  rows <- frame[["(row)"]]
+  frame[["(row)"]] <- NULL
+  total <- NROW(eval(design$response, data, env))
+  if (identical(rows, seq_len(total))) {
+    return(list(data = data, frame = frame))
+  }
+  curved <- Filter(function(predictor) !is.null(predictor$curve), design$predictors)
+  names <- unlist(lapply(c(design$response, lapply(curved, `[[`, "right")), all.vars))
+  used <- list()
+  for (name in setdiff(names, design$parameters)) {
+    values <- if (name %in% names(data)) data[[name]] else get0(name, if (is.environment(data)) data else env)
+    used[[name]] <- rows_of(values, rows, total)
+  }
+  inputs <- unlist(lapply(curved, function(predictor) unname(predictor$curve$inputs)), use.names = FALSE)
+  for (input in Filter(is.call, c(inputs, if (!is.null(curved$mean)) design$response))) {
+    frame <- with_variable(frame, input, reading_data(eval(input, used, env)))
+  }
+  list(data = used, frame = frame)
+}
+
+# Cuts whatever has a value for each of the `total` rows, in a list too, as for `columns$x`.
+rows_of <- function(values, rows, total) {
+  if (is.list(values) && !is.object(values) && length(values) != total) {
+    lapply(values, rows_of, rows, total)
+  } else if (is.function(values) || is.environment(values) || NROW(values) != total) {
+    values
+  } else if (length(dim(values)) == 2L) {
+    values[rows, , drop = FALSE]
+  } else {
+    values[rows]
+  }
+}
+
+# Replaces a `variable` of the `frame`, along with what predictions keep of it, such as the centre of scale(x).
+with_variable <- function(frame, variable, values) {
+  # A function that finds its own data, outside its arguments, still gives a value for every row.
+  if (NROW(values) != nrow(frame)) {
+    return(frame)
+  }
+  position <- match(variable_name(variable), names(frame))
+  frame[[position]] <- if (is.factor(values)) droplevels(values) else values
+  attr(attr(frame, "terms"), "predvars")[[position + 1L]] <- makepredictcall(values, variable)
+  frame
 }

@@ -3,7 +3,8 @@
 # Each of its `predictors` has a `curve`, or else some of its `blocks`. A block is one model matrix: the fixed
 # terms of a predictor, or a random term, which has a `grouping`.
 
-new_design <- function(formula, family, chosen, data) {
+# In a draft, which only serves to choose the rows, the constants of a curve are not yet known.
+new_design <- function(formula, family, chosen, data, is_draft = FALSE) {
   env <- environment(formula)
   parameters <- names(chosen$starts)
   predictors <- predictors_of(formula, family, chosen, parameters)
@@ -14,7 +15,7 @@ new_design <- function(formula, family, chosen, data) {
   for (part in names(predictors)) {
     right <- predictors[[part]]$right
     if (is_curve[[part]]) {
-      predictors[[part]]$curve <- read_curve(right, parameters, data, env, column_name)
+      predictors[[part]]$curve <- read_curve(right, parameters, data, env, column_name, is_draft)
     } else {
       blocks <- c(blocks, blocks_of(part, right))
     }
@@ -27,10 +28,10 @@ new_design <- function(formula, family, chosen, data) {
   design
 }
 
-# A curve takes constants from the data, and a linear formula takes nothing.
+# A curve takes constants from the rows in use, so it gets a draft. A linear formula takes nothing from the data.
 design_of <- function(formula, family, chosen, data) {
   if (!is.null(chosen$starts)) {
-    return(new_design(formula, family, chosen, data))
+    return(new_design(formula, family, chosen, data, is_draft = TRUE))
   }
   sides <- lapply(seq_along(formula), function(position) formula[[position]])
   key <- list(sides, family, chosen[c("link", "link.phi", "dispersion", "zeros")])

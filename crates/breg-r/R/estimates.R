@@ -68,7 +68,11 @@ chosen_positions <- function(object, model) {
   choices[[one_of(model, names(choices))]]
 }
 
-coef.breg <- function(object, model = if (phi) "full" else "mean", phi = TRUE, ...) {
+# No coefficient is ever aliased, so both values of `complete` give them all.
+coef.breg <- function(object, model = if (phi) "full" else "mean", phi = TRUE, ..., complete = TRUE) {
+  refuse_others("coef", ...)
+  check_flag(phi)
+  warn_unused(c(phi = !phi && !identical(model, "mean")), "model = \"mean\"")
   if (identical(model, "derived")) {
     return(setNames(as.double(estimates(object)$derived$estimate), derived_names(object)))
   }
@@ -76,11 +80,31 @@ coef.breg <- function(object, model = if (phi) "full" else "mean", phi = TRUE, .
   setNames(estimates(object)$estimate[positions], names(positions))
 }
 
-vcov.breg <- function(object, model = if (phi) "full" else "mean", phi = TRUE, ...) {
+vcov.breg <- function(object, model = if (phi) "full" else "mean", phi = TRUE, ..., complete = TRUE, full = NULL) {
+  refuse_others("vcov", ...)
+  check_flag(phi)
+  warn_unused(c(phi = !phi && !identical(model, "mean")), "model = \"mean\"")
+  if (!is.null(full) && !identical(full, identical(model, "full"))) {
+    refuse("usage", "`full` must agree with `model`, which chooses between all the parameters and one component")
+  }
   positions <- chosen_positions(object, model)
   covariance <- covariance_matrix(object, object$results)[positions, positions, drop = FALSE]
   dimnames(covariance) <- list(names(positions), names(positions))
   covariance
+}
+
+# The covariance of one component, from what the user gave another package as `vcov.`.
+chosen_covariance <- function(object, given, model = "full") {
+  own <- vcov(object, model)
+  covariance <- as.matrix(if (is.function(given)) given(object) else given %||% own)
+  if (identical(dim(covariance), dim(vcov(object)))) {
+    positions <- chosen_positions(object, model)
+    covariance <- covariance[positions, positions, drop = FALSE]
+  }
+  if (!identical(dim(covariance), dim(own))) {
+    refuse("usage", "`vcov.` must give the covariance of all the parameters, as vcov() does, or of the component")
+  }
+  structure(covariance, dimnames = dimnames(own))
 }
 
 covariance_matrix <- function(object, results) {
@@ -132,6 +156,7 @@ chosen_parameters <- function(parm, names) {
 }
 
 sigma.breg <- function(object, ...) {
+  refuse_others("sigma", ...)
   equation <- equations(object)$precision
   value <- unname(object$coefficients$precision)
   is_intercept <- identical(object$design$predictors$precision$right, 1)

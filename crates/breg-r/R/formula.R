@@ -34,6 +34,12 @@ right_side <- function(formula, name = deparse(substitute(formula))) {
   formula[[2L]]
 }
 
+# Whether a right side, such as `0` or `-1`, has no intercept, term or offset.
+is_empty_side <- function(right) {
+  !is.null(right) && length(all.vars(right)) == 0L && all(all.names(right) %in% c("+", "-", "(")) &&
+    attr(reading_data(terms(new_formula(NULL, right, baseenv()))), "intercept") == 0L
+}
+
 # For each parameter that is not a plain constant: its `name` in the family, its `link` and its `right` side.
 # `chosen` holds the user's `link`, `link.phi`, `dispersion` and `zeros`.
 predictors_of <- function(formula, family, chosen, parameters) {

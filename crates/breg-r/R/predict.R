@@ -13,12 +13,16 @@ predict.breg <- function(object, newdata = NULL, type = "response", na.action = 
   }
   groups <- chosen_groups(re.form, groups)
   needs_trials <- type %in% c("variance", "quantile") || interval == "prediction"
-  rows <- prediction_rows(object, newdata, na.action, groups, needs_trials)
+  warn_unused(c(at = type != "quantile" && !identical(at, 0.5)), "type = \"quantile\"")
+  warn_unused(c(level = interval == "none" && !identical(level, 0.95)), "an `interval`")
+  warn_unused(c(na.action = is.null(newdata) && !identical(match.fun(na.action), na.pass)), "`newdata`")
+  needed <- if (!is.null(newdata)) needed_columns(object, type, interval)
+  rows <- prediction_rows(object, newdata, na.action, groups, needed, needs_trials)
   ask <- function(level = NULL) predictions(object, rows, level, groups)
   values <- switch(type,
     response = mean_predictions(ask(level), interval),
     link = link_predictions(object, rows, groups, ask),
-    precision = precision_predictions(ask()$parameters),
+    precision = precision_of(ask()$parameters),
     variance = ask()$variance,
     quantile = quantile_predictions(at, ask),
     parameters = do.call(cbind, ask()$parameters)
@@ -42,50 +46,6 @@ chosen_groups <- function(re.form, groups) {
     refuse("usage", "`re.form` must be NULL, for every random effect, or NA or ~0, for none, and excludes `groups`")
   }
   "typical"
-}
-
-# The rows to predict: their `columns`, unless they are the library's own, their `names`, and for a formula
-# their `frame`.
-prediction_rows <- function(object, newdata, na.action, groups, needs_trials) {
-  if (!is.null(newdata)) {
-    newdata <- reading_data(as.data.frame(newdata, optional = TRUE))
-  }
-  if (!is.null(object$design)) {
-    return(formula_rows(object, newdata, na.action, groups, needs_trials))
-  }
-  if (is.null(newdata)) {
-    return(list(names = used_row_names(object), numbers = object$rows, na.action = object$na.action))
-  }
-  columns <- text_columns(newdata, object$wanted)
-  columns[["(row)"]] <- as.double(seq_len(nrow(newdata)))
-  list(columns = columns, names = row.names(newdata))
-}
-
-formula_rows <- function(object, newdata, na.action, groups, needs_trials) {
-  frame <- if (is.null(newdata)) object$model else new_frame(object, newdata, na.action, groups == "fitted")
-  columns <- if (is.null(newdata)) object$columns else covariate_columns(object$design, frame)
-  # It also gives its length to a table with no covariate.
-  columns[["(trials)"]] <- if (!needs_trials || !has_trials(object$design$family)) {
-    rep(1, nrow(frame))
-  } else if (is.null(newdata)) {
-    object$columns[["(trials)"]]
-  } else {
-    new_trials(object, newdata)[match(row.names(frame), row.names(newdata))]
-  }
-  list(columns = columns, names = row.names(frame), frame = frame, na.action = attr(frame, "na.action"))
-}
-
-new_trials <- function(object, newdata) {
-  design <- object$design
-  if (!design$has_weights_as_trials && NCOL(object$model[[1L]]) == 1L) {
-    return(rep(1, nrow(newdata)))
-  }
-  source <- if (design$has_weights_as_trials) object$call$weights else design$response
-  trials <- tryCatch(eval(source, newdata, environment(object$formula)), error = function(error) NULL)
-  if (!any(all.vars(source) %in% names(newdata)) || NROW(trials) != nrow(newdata)) {
-    refuse("data", "this prediction needs each row's trials, so `newdata` must hold ", ticked(deparse1(source)))
-  }
-  unname(rowSums(as.matrix(trials)))
 }
 
 # The library's columns, with the family's own as the list `parameters`.
@@ -123,13 +83,6 @@ link_predictions <- function(object, rows, groups, ask) {
   offsets <- rows$columns[names(rows$columns) %in% c("(offset)", offset_name("mean"))]
   terms <- block_matrix(linear_block(object, "mean", "predict()"), rows$frame) %*% object$coefficients$mean
   Reduce(`+`, offsets, as.vector(terms))
-}
-
-precision_predictions <- function(parameters) {
-  if (length(parameters) < 2L) {
-    refuse("usage", "this family has no precision, nor any second parameter")
-  }
-  parameters[[2L]]
 }
 
 # A level nearer to 1 would have lost the digits of its tail.

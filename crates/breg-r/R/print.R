@@ -1,6 +1,7 @@
 # A fit and its summary on the console.
 
 print.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  check_print_arguments(character(), ...)
   print_call(x$call)
   titles <- component_titles(x)
   for (component in names(Filter(length, x$coefficients))) {
@@ -10,6 +11,11 @@ print.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   }
   cat("Estimator: ", estimator_titles[[x$estimator]], "\n", sep = "")
   invisible(x)
+}
+
+# show() passes `useS4` to the print method of every S3 object.
+check_print_arguments <- function(known, ...) {
+  refuse_unknown("print", c(known, "useS4"), ...)
 }
 
 print_call <- function(call) {
@@ -75,10 +81,12 @@ integration_text <- function(nodes) {
 }
 
 print.summary.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
+  check_print_arguments(c(names(formals(printCoefmat)), names(formals(print.default))), ...)
+  style <- utils::modifyList(list(digits = digits, signif.legend = FALSE, na.print = ""), list(...))
   print_call(x$call)
   for (component in names(x$coefficients)) {
     cat(x$titles[[component]], ":\n", sep = "")
-    printCoefmat(x$coefficients[[component]], digits = digits, signif.legend = FALSE, na.print = "", ...)
+    do.call(printCoefmat, c(list(x$coefficients[[component]]), style))
     cat("\n")
   }
   figures <- c("Log-likelihood at the maximum" = x$loglik, AIC = AIC(x$loglik), BIC = BIC(x$loglik),

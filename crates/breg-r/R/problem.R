@@ -5,21 +5,32 @@ formula_problem <- function(formula, data, chosen, call, caller) {
   formula <- without_dots(formula, data)
   family <- read_family(chosen$family, has_zero_part = !is.null(chosen$zeros))
   design <- design_of(formula, family, chosen, data)
+  precision <- design$predictors$precision
+  if (is_empty_side(precision$right)) {
+    warn_each(paste0("the part after `|` is empty, which fixes ", precision$name, " at ",
+                     link_object(precision$link)$linkinv(0), ": write `| 1` to estimate it"))
+  }
   frame <- fit_frame(design, call, data, environment(formula), caller)
+  if (!is.null(design$parameters)) {
+    used <- rows_in_use(formula, design, frame, data)
+    design <- new_design(formula, family, chosen, used$data)
+    frame <- used$frame
+  }
   check_contrasts(chosen$contrasts, frame)
+  check_identifiers(c(variables_of(design$frame_terms), row_expressions(call)), data, environment(formula))
   matrices <- lapply(design$blocks, block_matrix, frame, chosen$contrasts)
   shapes <- lapply(matrices, matrix_shape)
   design$blocks <- remembered("blocks", list(design, shapes), settled_blocks(design, shapes))
   columns <- covariate_columns(design, frame, matrices)
 
   weights <- extra_column(frame, "weights", number_column)
-  observed <- read_response(.subset2(frame, 1L), weights, family, names(frame)[[1L]])
+  if (chosen$sampling && is.null(weights)) {
+    refuse("usage", "`sampling` needs `weights`")
+  }
+  observed <- read_response(.subset2(frame, 1L), weights, family, names(frame)[[1L]], chosen$sampling)
   design$has_weights_as_trials <- isTRUE(observed$has_weights_as_trials)
   columns[["(trials)"]] <- observed$trials
-  columns[["(weights)"]] <- if (!design$has_weights_as_trials) weights
-  if (chosen$sampling && is.null(columns[["(weights)"]])) {
-    refuse("usage", "`sampling` needs `weights`, which must not be the trials of proportions")
-  }
+  columns[["(weights)"]] <- observed[["weights"]]
   key <- list(design, names(columns), chosen$sampling)
   written <- remembered("texts", key, written_model(design, names(columns), chosen$sampling))
   columns[[written$response]] <- observed$response
@@ -58,6 +69,7 @@ text_problem <- function(source, data, call, caller) {
   }
   data <- reading_data(as.data.frame(data, optional = TRUE))
   in_data <- function(expression) reading_data(eval(expression, data, caller))
+  check_identifiers(row_expressions(call), data, caller)
   units <- lapply(row_expressions(call), in_data)
   units <- Filter(Negate(is.null), units)
   columns <- text_columns(data, problem$wanted)

@@ -7,6 +7,7 @@ with_glmmtmb_names <- function(components) {
 }
 
 fixef.breg <- function(object, ...) {
+  refuse_others("fixef", ...)
   fixed <- object$coefficients[names(object$coefficients) != "random"]
   setNames(fixed, with_glmmtmb_names(names(fixed)))
 }
@@ -38,35 +39,42 @@ split_sets <- function(sets, key) {
   split(sets, factor(values, unique(values)))
 }
 
-ranef.breg <- function(object, ...) {
-  # The library always has the conditional deviations.
-  do.call(refuse_others, c("ranef", list(...)[!...names() %in% "condVar"]))
-  of_component <- function(sets) lapply(split_sets(sets, "grouping"), modes_of, object)
+ranef.breg <- function(object, ..., condVar = TRUE) { # nolint: object_name_linter. As in glmmTMB.
+  refuse_others("ranef", ...)
+  check_flag(condVar)
+  of_component <- function(sets) lapply(split_sets(sets, "grouping"), modes_of, object, condVar)
   structure(lapply(split_sets(random_sets(object), "component"), of_component), class = "breg_ranef")
 }
 
 print.breg_ranef <- function(x, ...) {
+  check_print_arguments(names(formals(print.default)), ...)
   print(unclass(x), ...)
   invisible(x)
 }
 
-# One row for each mode, under glmmTMB's names.
-as.data.frame.breg_ranef <- function(x, ...) {
+# One row for each mode, under glmmTMB's names. Those are syntactic, so `optional` has nothing to change.
+as.data.frame.breg_ranef <- function(x, row.names = NULL, optional = FALSE, ...,
+                                     stringsAsFactors = FALSE) { # nolint: object_name_linter. As in base.
+  refuse_others("as.data.frame", ...)
   of_grouping <- function(modes, grouping, component) {
-    data.frame(
+    table <- data.frame(
       component = component,
       grpvar = grouping,
       term = rep(names(modes), each = nrow(modes)),
       grp = rownames(modes),
       condval = unlist(modes, use.names = FALSE),
-      condsd = unlist(attr(modes, "std_error"), use.names = FALSE)
+      stringsAsFactors = stringsAsFactors
     )
+    table$condsd <- unlist(attr(modes, "std_error"), use.names = FALSE)
+    table
   }
   of_component <- function(tables, component) do.call(rbind, unname(Map(of_grouping, tables, names(tables), component)))
-  do.call(rbind, unname(Map(of_component, x, names(x))))
+  table <- do.call(rbind, unname(Map(of_component, x, names(x))))
+  row.names(table) <- row.names
+  table
 }
 
-modes_of <- function(sets, object) {
+modes_of <- function(sets, object, with_errors) {
   effects <- object$results$random[unlist(lapply(sets, `[[`, "effects"))]
   levels <- unlist(effects[[1L]]$levels)
   rows <- level_order(levels, object$model[sets[[1L]]$variables])
@@ -74,7 +82,7 @@ modes_of <- function(sets, object) {
     columns <- setNames(lapply(effects, function(effect) effect[[key]][rows]), unlist(lapply(sets, `[[`, "labels")))
     data.frame(columns, row.names = make.unique(levels[rows]), check.names = FALSE)
   }
-  structure(table("mode"), std_error = table("std_error"))
+  structure(table("mode"), std_error = if (with_errors) table("std_error"))
 }
 
 # The library sorts levels by their text, and a factor has an order of its own.
@@ -83,12 +91,15 @@ level_order <- function(levels, variables) {
     return(seq_along(levels))
   }
   variables <- unname(as.list(variables))
-  labels <- do.call(paste, c(variables, sep = ":"))
+  labels <- do.call(paste, c(lapply(variables, label_column, "grouping"), sep = ":"))
   order(match(levels, labels[do.call(order, variables)]))
 }
 
 VarCorr.breg <- function(x, sigma = 1, ...) { # nolint: object_name_linter. The generic is nlme's.
   refuse_others("VarCorr", ...)
+  if (!isTRUE(sigma == 1)) {
+    refuse("usage", "`sigma` can only be 1, since breg's standard deviations are not relative to the residual one")
+  }
   of_component <- function(sets) {
     setNames(lapply(sets, effect_covariance, coef(x)), make.unique(vapply(sets, `[[`, "", "grouping")))
   }
@@ -109,6 +120,7 @@ effect_covariance <- function(set, coefficients) {
 }
 
 print.breg_varcorr <- function(x, digits = max(3L, getOption("digits") - 2L), ...) {
+  check_print_arguments(character(), ...)
   for (component in names(x)) {
     for (grouping in names(x[[component]])) {
       covariance <- x[[component]][[grouping]]

@@ -44,10 +44,12 @@ residuals.breg <- function(object, type = "quantile", ...) {
 }
 
 hatvalues.breg <- function(model, ...) {
+  refuse_others("hatvalues", ...)
   diagnostic(model, "hat", "hat values")
 }
 
 cooks.distance.breg <- function(model, ...) {
+  refuse_others("cooks.distance", ...)
   diagnostic(model, "cooks", "Cook's distances")
 }
 
@@ -70,11 +72,13 @@ simulate.breg <- function(object, nsim = 1, seed = NULL, ...) {
 as_response <- function(object, sample) {
   trials <- object$columns[["(trials)"]]
   observed <- object$model[[1L]]
+  # The library draws nothing for a row with no trials, which can have no successes.
+  sample[trials %in% 0] <- 0
   if (is.null(trials)) {
     sample
   } else if (NCOL(observed) == 2L) {
     matrix(c(sample, trials - sample), ncol = 2L, dimnames = list(NULL, colnames(observed)))
-  } else if (is.factor(observed)) {
+  } else if (is.factor(observed) && all(trials <= 1)) {
     factor(levels(observed)[sample + 1], levels(observed))
   } else {
     sample / trials

@@ -2,6 +2,7 @@
 
 # As for glm(), a row's weight multiplies its score, and the row stays one unit.
 sandwich_estfun <- function(x, ...) {
+  refuse_others("estfun", ...)
   scores <- do.call(cbind, on_rows(x, .Call(c_fit_scores, native_fit(x), question_settings(x))))
   scores[is.na(scores)] <- 0
   dimnames(scores) <- list(used_row_names(x), parameter_names(x))
@@ -10,6 +11,7 @@ sandwich_estfun <- function(x, ...) {
 
 # The inverse of the fit's kind of information. A sandwich of breg's own is made with the observed.
 sandwich_bread <- function(x, ...) {
+  refuse_others("bread", ...)
   results <- x$results
   if (!is.null(results$model$sampling_weights)) {
     refuse("usage", "with sampling weights, vcov() is already the sandwich")
@@ -21,10 +23,19 @@ sandwich_bread <- function(x, ...) {
 }
 
 # These two refer to the normal distribution, where lmtest would take the t.
-lmtest_coeftest <- function(x, vcov. = NULL, df = Inf, ...) { # nolint: object_name_linter. As in lmtest.
-  lmtest::coeftest.default(x, vcov. = vcov., df = df, ...)
+lmtest_coeftest <- function(x, vcov. = NULL, df = Inf, ..., save = FALSE) { # nolint: object_name_linter. As in lmtest.
+  check_covariance_arguments("coeftest", vcov., ...)
+  lmtest::coeftest.default(x, vcov. = vcov., df = df, ..., save = save)
 }
 
 lmtest_coefci <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = Inf, ...) { # nolint: object_name_linter.
+  check_covariance_arguments("coefci", vcov., ...)
   lmtest::coefci.default(x, parm = parm, level = level, vcov. = vcov., df = df, ...)
+}
+
+# lmtest passes further arguments to a function for the covariance, and drops them if there is none.
+check_covariance_arguments <- function(caller, covariance, ...) {
+  if (!is.function(covariance)) {
+    refuse_others(caller, ...)
+  }
 }

@@ -18,14 +18,18 @@ native_test <- function(object, null, ...) {
   answered(object, .Call(c_fit_test, native_fit(object), null, question_settings(object, ...)))
 }
 
+# A hypothesis on a bound may need a bootstrap. Random effects have bounds, and a model's text can declare some.
+has_bounds <- function(object) {
+  !is.null(object$results$random) || is.null(object$design)
+}
+
 breg_test <- function(object, null, bootstrap = FALSE, replicates = NULL, seed = NULL) {
   check_fit(object)
   check_flag(bootstrap)
   if (!is.character(null) || length(null) == 0L || anyNA(null)) {
     refuse("usage", "`null` must hold equations as text, such as \"temp = 0\"")
   }
-  may_draw <- bootstrap || !is.null(object$results$random) || is.null(object$design)
-  seed <- seed %||% if (may_draw) random_seed()
+  seed <- seed %||% if (bootstrap || has_bounds(object)) random_seed()
   tests <- native_test(object, null, bootstrap = bootstrap, replicates = replicates, seed = seed)
   warn_each(tests$failure$message, object$row_names)
   found <- Filter(Negate(is.null), tests[intersect(names(test_titles), names(tests))])
@@ -39,16 +43,18 @@ breg_test <- function(object, null, bootstrap = FALSE, replicates = NULL, seed =
   anova_table(table, c(paste("Hypothesis:", toString(encodeString(null))), notes))
 }
 
-anova.breg <- function(object, ..., test = "Chisq") {
+anova.breg <- function(object, ..., test = "Chisq", replicates = NULL, seed = NULL) {
   one_of(test, c("Chisq", "LRT"))
   fits <- list(object, ...)
+  do.call(refuse_others, c("anova", Filter(function(fit) !inherits(fit, "breg"), fits[nzchar(names(fits))])))
   lapply(fits, check_fit)
   if (length(fits) == 1L) {
+    warn_unused(c(replicates = !is.null(replicates), seed = !is.null(seed)), "several fits")
     return(term_tests(object))
   }
   written <- as.list(substitute(list(object, ...)))[-1L]
   name <- function(position) if (is.symbol(written[[position]])) deparse(written[[position]]) else paste(position)
-  compared_fits(fits, make.unique(vapply(seq_along(fits), name, "")))
+  compared_fits(fits, make.unique(vapply(seq_along(fits), name, "")), replicates, seed)
 }
 
 # Each term against the model that lacks only its columns.
@@ -74,7 +80,7 @@ term_tests <- function(object) {
   anova_table(do.call(rbind, lapply(blocks, test_block)), "Likelihood ratio tests of each term, given all the others")
 }
 
-compared_fits <- function(fits, names) {
+compared_fits <- function(fits, names, replicates, seed) {
   comparison <- .Call(c_compare, lapply(fits, native_fit), names)
   for (failure in comparison$failures) {
     raise_native("fit", failure$message, failure$cause)
@@ -86,9 +92,29 @@ compared_fits <- function(fits, names) {
   )
   by_size <- order(table$npar)
   table <- table[by_size, ]
-  table$Chisq <- c(NA, 2 * diff(table$logLik))
-  table$Df <- c(NA, diff(table$npar))
-  table[["Pr(>Chisq)"]] <- ifelse(table$Df > 0, pchisq(table$Chisq, table$Df, lower.tail = FALSE), NA)
+  fits <- unname(fits[by_size])
+  names <- names[by_size]
+  tests <- Map(nested_test, fits[-length(fits)], fits[-1L], list(replicates), list(seed))
+  of_tests <- function(key) c(NA, vapply(tests, function(test) test[[key]] %||% NA_real_, 0))
+  table[c("Chisq", "Df", "Pr(>Chisq)")] <- lapply(c("statistic", "df", "p_value"), of_tests)
   written <- vapply(fits, function(fit) deparse1(fit$formula %||% fit$call$formula), "")
-  anova_table(table, c("Likelihood ratio tests, which hold for nested models", paste0(names, ": ", written)[by_size]))
+  notes <- unlist(Map(nested_notes, tests, names[-length(names)], names[-1L]))
+  anova_table(table, c("Likelihood ratio tests, which hold for nested models", paste0(names, ": ", written), notes))
+}
+
+nested_test <- function(smaller, larger, replicates, seed) {
+  settings <- question_settings(larger, replicates = replicates, seed = seed %||% if (has_bounds(larger)) random_seed())
+  answered(larger, .Call(c_fit_test_nested, native_fit(larger), native_fit(smaller), settings))
+}
+
+nested_notes <- function(test, smaller, larger) {
+  reference <- if (identical(test$reference, "mixture")) {
+    sprintf("an equal mixture of chi-squared with %d and %d degrees of freedom", test$df - 1, test$df)
+  } else if (!is.null(test$reference)) {
+    "a parametric bootstrap"
+  }
+  c(
+    sprintf("%s is on a bound of %s, so the p-value is from %s.", smaller, larger, reference),
+    sprintf("Note: %s", unlist(test$notes))
+  )
 }

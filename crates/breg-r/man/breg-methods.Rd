@@ -5,15 +5,19 @@
 \alias{confint.breg}
 \alias{summary.breg}
 \alias{logLik.breg}
+\alias{deviance.breg}
 \alias{update.breg}
 \title{Estimates and Intervals of a Fit}
 \description{The usual methods for a fit from \code{\link{breg}}. None of them but \code{update} fits again.}
 \usage{
-\method{coef}{breg}(object, model = if (phi) "full" else "mean", phi = TRUE, ...)
-\method{vcov}{breg}(object, model = if (phi) "full" else "mean", phi = TRUE, ...)
+\method{coef}{breg}(object, model = if (phi) "full" else "mean", phi = TRUE, ...,
+     complete = TRUE)
+\method{vcov}{breg}(object, model = if (phi) "full" else "mean", phi = TRUE, ...,
+     complete = TRUE, full = NULL)
 \method{confint}{breg}(object, parm, level = 0.95, method = "wald", ...)
 \method{summary}{breg}(object, ...)
-\method{logLik}{breg}(object, ...)
+\method{logLik}{breg}(object, ..., REML = FALSE)
+\method{deviance}{breg}(object, ...)
 \method{update}{breg}(object, formula., ..., evaluate = TRUE)
 }
 \arguments{
@@ -21,6 +25,9 @@
   \item{model}{\code{"full"}, or one component: \code{"mean"}, \code{"precision"}, a further parameter of the family
     by its name, or \code{"random"}. \code{coef} also takes \code{"derived"}, for a model's \code{report}s.}
   \item{phi}{As in betareg, \code{FALSE} means \code{model = "mean"}.}
+  \item{complete}{Either value gives every coefficient, since none is aliased.}
+  \item{full}{glmmTMB's way to ask for all the parameters. It must agree with \code{model}.}
+  \item{REML}{Only \code{FALSE}.}
   \item{parm}{The parameters or derived quantities, by name or position.}
   \item{level}{The level of the intervals.}
   \item{method}{\code{"wald"}; \code{"profile"}; \code{"rstar"}, from the adjusted likelihood root, which suits
@@ -28,14 +35,22 @@
     estimator. An end that is open or was not found is \code{NA}.}
   \item{formula.}{Changes to the formula, part by part, as in \code{. ~ . - x | . + z}.}
   \item{evaluate}{Whether to fit, or only return the call.}
-  \item{\dots}{For \code{update}, the arguments of \code{breg} to change.}
+  \item{\dots}{For \code{update}, the arguments of \code{breg} to change. The other methods refuse any further
+    argument.}
 }
 \details{
   The log-likelihood is that at the maximum, for a corrected fit too. \code{BIC} counts a case weight as that many
   rows, and \code{nobs} counts the rows in use. \code{sigma} gives the family's second parameter, if it is constant.
 
+  \code{deviance} is the residual deviance of \code{\link{glm}} for the binomial, Poisson, negative binomial, normal and
+  gamma, with a constant dispersion and no random effects. For any other model it is -2 times the log-likelihood.
+
   There are methods for \code{print}, \code{formula}, \code{terms}, \code{model.frame}, \code{model.matrix},
-  \code{df.residual} and \code{extractAIC} as well.
+  \code{weights}, \code{df.residual} and \code{extractAIC} as well. \code{model.frame} and \code{model.matrix} take new
+  \code{data}.
+
+  \code{\link{step}}, \code{\link{add1}}, \code{\link{drop1}} and MASS's \code{stepAIC} choose among the mean's fixed
+  terms, and keep the precision and the random effects. Compare models that differ in those with \code{anova}.
 }
 \section{Other packages}{
   \describe{
@@ -43,10 +58,15 @@
     \item{sandwich}{\code{sandwich}, \code{vcovCL} and the others that need only \code{estfun} and \code{bread},
       without random effects. As for \code{glm}, they take a weighted row as one unit, where breg's own
       \code{std_errors = "sandwich"} takes it as that many rows.}
-    \item{broom}{\code{tidy}, which takes \code{conf.method}, \code{glance} and \code{augment}.}
-    \item{emmeans}{For linear formulas, with any random effects at 0. \code{mode} is \code{"response"}, the
-      default, or \code{"link"} for the family's first parameter, and \code{"precision"} or \code{"phi.link"} for
-      its second.}
+    \item{broom}{\code{tidy}, which takes \code{conf.method}, \code{glance} and \code{augment}. The \code{data} of
+      \code{augment} must hold the fitted rows, under their names or in the order in which they were given.}
+    \item{car}{\code{Anova} and \code{linearHypothesis} give Wald tests. Their \code{component} is \code{"cond"},
+      \code{"disp"} or \code{"zi"}.}
+    \item{emmeans}{For linear formulas, with any random effects at 0. By default it gives the mean of the response,
+      with any exact zeros and ones. \code{component} chooses one of the family's parameters instead: \code{"cond"} for
+      the first, \code{"disp"} or \code{"zi"}. \code{mode} is \code{"response"}, the default, or \code{"link"};
+      \code{"precision"} and \code{"phi.link"} are the same two for \code{"disp"}. An offset is the mean of the fit's,
+      unless \code{at} sets its variables or \code{offset} replaces it, on the link scale.}
   }
 }
 \value{As for the generics.}

@@ -21,8 +21,9 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
     of the \code{data} statement.}
   \item{subset, na.action, offset, contrasts}{As for \code{\link{glm}}. The offset is the mean's;
     \code{offset()} may stand in either part of a linear formula.}
-  \item{weights}{Case weights: 2 means the row twice. For a binomial response that is a proportion, they are the
-    trials.}
+  \item{weights}{Case weights: 2 means the row twice. For a binomial response of one column they are the trials,
+    as in \code{glm}, and a row with no trials is not counted. If the response holds only zeros and ones and the
+    weights are not whole numbers, they are case weights, with a warning.}
   \item{link}{The mean's link: \code{"logit"}, \code{"probit"}, \code{"cloglog"}, \code{"loglog"},
     \code{"cauchit"}, \code{"log"}, \code{"sqrt"} or \code{"identity"}. The default is the family's own, or for a
     nonlinear formula the identity.}
@@ -37,7 +38,7 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
     random effects, only the bootstraps correct it.}
   \item{params}{The names of the parameters of a nonlinear formula.}
   \item{start}{Optional start values for those, by name. It may stand in the place of \code{params}.}
-  \item{dispformula}{The precision's part, as a formula of its own.}
+  \item{dispformula}{The precision's part, as a formula of its own. glmmTMB's \code{~0} is refused.}
   \item{ziformula}{A formula for the logit of the chance of an exact 0, in the beta family.}
   \item{sampling}{Whether the weights are sampling weights, and not counts of rows. The errors are then a
     sandwich, and there is no likelihood.}
@@ -71,7 +72,8 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
 
   A part that holds one of \code{params} is a curve, as in \code{nls}, and needs no start values.
   \code{top[f]} has a value for each level of \code{f}. \code{\link{breg_deriv}} lists the functions that may hold
-  a parameter; any function may be applied to the data alone.
+  a parameter; any function may be applied to the data alone. As in \code{nls}, it sees only the rows that
+  \code{subset} and \code{na.action} leave.
 
   A model's text can do more: bounds, random effects inside a curve, derived quantities, and families of your own.
   It states its own family, links and weights, so those arguments are refused with it. It sorts the levels

@@ -9,7 +9,7 @@
 }
 \usage{
 breg_test(object, null, bootstrap = FALSE, replicates = NULL, seed = NULL)
-\method{anova}{breg}(object, ..., test = "Chisq")
+\method{anova}{breg}(object, ..., test = "Chisq", replicates = NULL, seed = NULL)
 }
 \arguments{
   \item{object, \dots}{Fits from \code{\link{breg}}.}
@@ -20,8 +20,10 @@ breg_test(object, null, bootstrap = FALSE, replicates = NULL, seed = NULL)
   \item{test}{\code{"Chisq"} or \code{"LRT"}, which are the same.}
 }
 \details{
-  A standard deviation of 0 is on a bound, where the likelihood ratio is not chi-squared. \code{breg_test} allows
-  for that. \code{anova} does not, so its p-value for a random term is too large.
+  A standard deviation of 0 is on a bound, where the likelihood ratio is not chi-squared. Both functions allow for
+  that. One such parameter gets an equal mixture of two chi-squared distributions, and a larger hypothesis gets a
+  parametric bootstrap. \code{anova} also treats a Poisson fit as a negative binomial on its bound, and a binomial as
+  a beta-binomial. The heading of the table says which distribution was used.
 }
 \value{A table of class \code{anova}.}
 \examples{

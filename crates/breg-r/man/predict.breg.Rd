@@ -14,7 +14,8 @@
 }
 \arguments{
   \item{object}{A fit from \code{\link{breg}}.}
-  \item{newdata}{A data frame. By default the fit's own rows are predicted.}
+  \item{newdata}{A data frame. By default the fit's own rows are predicted. The mean, the link and the precision need
+    only the variables on which they depend, unless the model was fitted to a data file.}
   \item{type}{\code{"response"}, the mean; \code{"link"}, the predictor of the family's first parameter;
     \code{"precision"}, its second; \code{"variance"}; \code{"quantile"}; or \code{"parameters"}, for all of them.}
   \item{na.action}{What to do with missing values in \code{newdata}. With a model's text, their rows are always

@@ -12,18 +12,21 @@
 }
 \usage{
 \method{fixef}{breg}(object, ...)
-\method{ranef}{breg}(object, ...)
+\method{ranef}{breg}(object, ..., condVar = TRUE)
 \method{VarCorr}{breg}(x, sigma = 1, ...)
 }
 \arguments{
   \item{object, x}{A fit from \code{\link{breg}}.}
-  \item{sigma, \dots}{Not used.}
+  \item{condVar}{Whether to give the conditional standard deviations.}
+  \item{sigma}{Only 1.}
+  \item{\dots}{Any other argument is refused.}
 }
 \value{
   For each component, \code{fixef} gives its coefficients. A precision with no formula is on its own scale.
 
   \code{ranef} gives a data frame for each grouping, with the modes at the maximum. Its attribute
-  \code{std_error} holds their conditional standard deviations. \code{as.data.frame} makes one long table of both.
+  \code{std_error} holds their conditional standard deviations, with the parameters taken as known.
+  \code{as.data.frame} makes one long table of both.
 
   \code{VarCorr} gives a covariance matrix for each set of correlated effects, with the attributes \code{stddev}
   and \code{correlation}.

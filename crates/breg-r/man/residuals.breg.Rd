@@ -25,7 +25,7 @@
     5, a half-normal plot of the quantile residuals at the maximum, with a simulated envelope; 6, fitted means by
     the response. By default, those of the first four that the model has.}
   \item{ask}{Whether to wait before each plot.}
-  \item{\dots}{For \code{plot}, graphical parameters.}
+  \item{\dots}{For \code{plot}, graphical parameters. The other methods refuse any further argument.}
 }
 \value{A vector with the rows' names. \code{plot} returns the fit, invisibly.}
 \examples{

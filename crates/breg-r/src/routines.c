@@ -122,6 +122,13 @@ static SEXP fit_diagnose(SEXP fit, SEXP settings) { return ask(breg_fit_diagnose
 static SEXP fit_effects(SEXP fit, SEXP settings) { return ask(breg_fit_effects, fit, settings); }
 static SEXP fit_scores(SEXP fit, SEXP settings) { return ask(breg_fit_scores, fit, settings); }
 static SEXP fit_envelope(SEXP fit, SEXP settings) { return ask(breg_fit_envelope, fit, settings); }
+static SEXP fit_deviance(SEXP fit, SEXP settings) { return ask(breg_fit_deviance, fit, settings); }
+
+static SEXP fit_dependencies(SEXP fit) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish_result(&call, breg_fit_dependencies(address(fit, FIT), &call.error));
+}
 
 static SEXP fit_responses(SEXP fit) {
   Call call;
@@ -133,6 +140,20 @@ static SEXP fit_predict(SEXP fit, SEXP table, SEXP settings) {
   Call call;
   begin(&call, settings);
   return finish_result(&call, breg_fit_predict(address(fit, FIT), address(table, TABLE), call.options, &call.error));
+}
+
+static SEXP fit_mean_gradients(SEXP fit, SEXP table, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  BregResult *means = breg_fit_mean_gradients(address(fit, FIT), address(table, TABLE), call.options, &call.error);
+  return finish_result(&call, means);
+}
+
+static SEXP fit_test_nested(SEXP fit, SEXP smaller, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  BregResult *test = breg_fit_test_nested(address(fit, FIT), address(smaller, FIT), call.options, &call.error);
+  return finish_result(&call, test);
 }
 
 static SEXP fit_test(SEXP fit, SEXP equations, SEXP settings) {
@@ -183,12 +204,15 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(compare, 2),
     ROUTINE(family_arguments, 1),
     ROUTINE(fit_adjusted_means, 4),
+    ROUTINE(fit_dependencies, 1),
+    ROUTINE(fit_deviance, 2),
     ROUTINE(fit_diagnose, 2),
     ROUTINE(fit_draw, 3),
     ROUTINE(fit_effects, 2),
     ROUTINE(fit_envelope, 2),
     ROUTINE(fit_is_alive, 1),
     ROUTINE(fit_load, 2),
+    ROUTINE(fit_mean_gradients, 3),
     ROUTINE(fit_new, 3),
     ROUTINE(fit_predict, 3),
     ROUTINE(fit_report, 3),
@@ -197,6 +221,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(fit_scores, 2),
     ROUTINE(fit_summary, 2),
     ROUTINE(fit_test, 3),
+    ROUTINE(fit_test_nested, 3),
     ROUTINE(kernel_compile, 2),
     ROUTINE(kernel_evaluate, 4),
     ROUTINE(model_describe, 1),

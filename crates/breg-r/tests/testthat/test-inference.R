@@ -81,3 +81,23 @@ test_that("a fit prints and plots", {
   expect_length(dir(folder), 8L)
   expect_refusal(plot(fit, which = 7), "usage", "`which`")
 })
+
+test_that("the deviance is glm's where there is one, and otherwise -2 times the log-likelihood", {
+  cases <- list(
+    list(count ~ x + offset(z), poisson()), list(cbind(k, n - k) ~ x, binomial("probit")), list(y ~ x, gaussian()),
+    list(y ~ x, Gamma("log"))
+  )
+  for (case in cases) {
+    expect_close(deviance(breg(case[[1]], d, weights = w, family = case[[2]])),
+                 deviance(exact_glm(case[[1]], case[[2]], d, weights = w)))
+  }
+  fit <- breg(count ~ x, d, family = "negative_binomial")
+  log_density <- function(mean) dnbinom(d$count, mu = mean, size = sigma(fit), log = TRUE)
+  expect_close(deviance(fit), 2 * sum(log_density(d$count) - log_density(fitted(fit))))
+
+  fit <- breg(y ~ x, d)
+  expect_close(deviance(fit), -2 * sum(beta_log_density(d$y, fitted(fit), sigma(fit))))
+  for (fit in list(breg(count ~ x + (1 | g), d, family = poisson), breg(y ~ x | z, d, family = gaussian))) {
+    expect_close(deviance(fit), -2 * logLik(fit))
+  }
+})

@@ -1,0 +1,41 @@
+# Methods for the package car, whose default methods get one component of a fit as if it were a whole model.
+
+car_anova <- function(mod, type = "II", test.statistic = "Chisq",
+                      vcov. = NULL, # nolint: object_name_linter. As in car.
+                      singular.ok = TRUE, error.df = df.residual(mod), ..., component = "cond") {
+  refuse_others("Anova", ...)
+  test.statistic <- one_of(test.statistic, c("Chisq", "F"))
+  submodel <- component_model(mod, component, vcov., "Anova()")
+  car::Anova(submodel, type = type, test.statistic = test.statistic, singular.ok = singular.ok, error.df = error.df)
+}
+
+# With no `component`, a hypothesis is in all the parameters, under the names that coef() gives them.
+car_linear_hypothesis <- function(model, ..., vcov. = NULL, component = NULL) { # nolint: object_name_linter.
+  default <- utils::getS3method("linearHypothesis", "default", envir = asNamespace("car"))
+  refuse_unknown("linearHypothesis", names(formals(default)), ...)
+  if (is.null(component)) {
+    default(model, ..., vcov. = vcov.)
+  } else {
+    default(component_model(model, component, vcov., "linearHypothesis()"), ...)
+  }
+}
+
+component_model <- function(object, component, covariance, purpose) {
+  part <- component_part(object, component, purpose)
+  terms <- terms(object, part)
+  submodel <- list(
+    coefficients = coef(object, part), covariance = chosen_covariance(object, covariance, part),
+    terms = terms, formula = formula(terms), matrix = model.matrix(object, part), df.residual = df.residual(object)
+  )
+  structure(submodel, class = "breg_component")
+}
+
+vcov.breg_component <- function(object, ..., complete = TRUE) {
+  refuse_others("vcov", ...)
+  object$covariance
+}
+
+model.matrix.breg_component <- function(object, ...) {
+  refuse_others("model.matrix", ...)
+  object$matrix
+}

@@ -1,0 +1,53 @@
+# A formula's response, with the trials and case weights that go with it.
+
+# A list of the `response` and its case `weights`. A family with trials also gets the `trials`, and whether
+# the weights gave those.
+read_response <- function(values, weights, family, name, sampling) {
+  if (!has_trials(family)) {
+    return(list(response = number_column(values, name), weights = weights))
+  }
+  observed <- read_successes(values, weights, name, sampling)
+  # As in glm(), a row with no trials is no observation, which is what a weight of 0 means.
+  is_empty <- observed$trials %in% 0 & observed$response %in% 0
+  if (any(is_empty)) {
+    observed$weights <- replace(observed$weights %||% rep(1, length(is_empty)), is_empty, 0)
+  }
+  observed
+}
+
+read_successes <- function(values, weights, name, sampling) {
+  if (NCOL(values) == 2L) {
+    successes <- number_column(values[, 1L], name)
+    return(list(response = successes, trials = successes + number_column(values[, 2L], name), weights = weights))
+  }
+  # As in glm(), a factor's first level is the failure, and the weights of a single column are its trials.
+  outcomes <- number_column(if (is.factor(values)) values != levels(values)[[1L]] else values, name)
+  if (is.null(weights) || !are_trials(weights, outcomes, sampling)) {
+    return(list(response = outcomes, trials = rep(1, length(outcomes)), weights = weights))
+  }
+  trials <- made_whole(weights)
+  list(response = made_whole(outcomes * trials, trials), trials = trials, has_weights_as_trials = TRUE)
+}
+
+# Sampling weights and fractions cannot be trials. They can still weight a response of zeros and ones.
+are_trials <- function(weights, outcomes, sampling) {
+  is_binary <- all(outcomes %in% c(0, 1, NA))
+  if (sampling && !is_binary) {
+    refuse("usage", "with `sampling`, the weights are no trials, so write the response as cbind(successes, failures)")
+  }
+  if (sampling) {
+    return(FALSE)
+  }
+  is_fractional <- is_binary && any(made_whole(weights) %% 1 != 0, na.rm = TRUE)
+  if (is_fractional) {
+    warn_each(paste("the weights of a binomial response are its trials, but these are not whole numbers, so they",
+                    "are taken as case weights; for a survey's weights, write `sampling = TRUE`"))
+  }
+  !is_fractional
+}
+
+# Rounds the `values` that are whole numbers but for a rounding error, relative to their `size`.
+made_whole <- function(values, size = values) {
+  is_whole <- which(abs(values - round(values)) <= sqrt(.Machine$double.eps) * size)
+  replace(values, is_whole, round(values[is_whole]))
+}
