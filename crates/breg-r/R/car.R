@@ -13,11 +13,16 @@ car_anova <- function(mod, type = "II", test.statistic = "Chisq",
 car_linear_hypothesis <- function(model, ..., vcov. = NULL, component = NULL) { # nolint: object_name_linter.
   default <- utils::getS3method("linearHypothesis", "default", envir = asNamespace("car"))
   refuse_unknown("linearHypothesis", names(formals(default)), ...)
-  if (is.null(component)) {
-    default(model, ..., vcov. = vcov.)
-  } else {
-    default(component_model(model, component, vcov., "linearHypothesis()"), ...)
+  if (!is.null(component)) {
+    return(default(component_model(model, component, vcov., "linearHypothesis()"), ...))
   }
+  # A parameter at an infinite limit would make every product with it undefined.
+  kept <- !is.infinite(coef(model))
+  if (all(kept)) {
+    return(default(model, ..., vcov. = vcov.))
+  }
+  covariance <- chosen_covariance(model, vcov.)[kept, kept, drop = FALSE]
+  default(model, ..., coef. = coef(model)[kept], vcov. = covariance, suppress.vcov.msg = is.null(vcov.))
 }
 
 component_model <- function(object, component, covariance, purpose) {

@@ -86,7 +86,13 @@ print.summary.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ..
   print_call(x$call)
   for (component in names(x$coefficients)) {
     cat(x$titles[[component]], ":\n", sep = "")
-    do.call(printCoefmat, c(list(x$coefficients[[component]]), style))
+    table <- x$coefficients[[component]]
+    # printCoefmat() leaves the estimates blank if none is finite, as when a precision is at its limit.
+    if (any(is.finite(table[, "Estimate"]))) {
+      do.call(printCoefmat, c(list(table), style))
+    } else {
+      print.default(table[, "Estimate", drop = FALSE])
+    }
     cat("\n")
   }
   figures <- c("Log-likelihood at the maximum" = x$loglik, AIC = AIC(x$loglik), BIC = BIC(x$loglik),

@@ -16,6 +16,11 @@ sandwich_bread <- function(x, ...) {
   if (!is.null(results$model$sampling_weights)) {
     refuse("usage", "with sampling weights, vcov() is already the sandwich")
   }
+  at_limit <- names(Filter(is.infinite, coef(x)))
+  if (length(at_limit) > 0L) {
+    refuse("usage", ticked(at_limit), " is at its limit, so the information has no inverse: fit the simpler ",
+           "family, or use std_errors = \"sandwich\"")
+  }
   if (results$std_errors == "sandwich") {
     results <- .Call(c_fit_summary, native_fit(x), question_settings(x, std_errors = "observed", cluster = ""))
   }

@@ -101,3 +101,9 @@ test_that("the deviance is glm's where there is one, and otherwise -2 times the 
     expect_close(deviance(fit), -2 * logLik(fit))
   }
 })
+
+test_that("a summary shows an estimate that is infinite and has no error", {
+  shown <- summary(breg(count ~ x, d, family = "negative_binomial"))
+  shown$coefficients$precision[1, ] <- c(Inf, NA, NA, NA)
+  expect_output(print(shown), "\\(size\\) +Inf")
+})
