@@ -1,6 +1,9 @@
 //! The shipped families, and those that a model writes.
 
 mod brute_force;
+mod closed_ends;
+mod large_counts;
+mod limits;
 mod refusals;
 mod separation;
 mod shipped;

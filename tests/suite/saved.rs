@@ -245,7 +245,7 @@ fn a_damaged_cut_or_newer_file_is_refused_under_any_name() {
         (whole.replace("\"n\":30", "\"n\":31"), "damaged"),
         (whole.replace("1 - (1 - base)", "1 - (1 + base)"), "damaged"),
         (
-            whole.replace("\"format_version\":1", "\"format_version\":2"),
+            whole.replace("\"format_version\":2", "\"format_version\":3"),
             "newer breg",
         ),
         (whole.replace("breg-fit", "breg-shard"), "no saved fit"),
@@ -272,7 +272,7 @@ fn a_file_that_another_program_wrote_out_again_is_read() {
     let folder = with_saved_dose("");
     let mut file: Value = serde_json::from_str(&folder.read("dose.bregfit")).unwrap();
     file.sort_all_objects();
-    file["format_version"] = 1.0.into();
+    file["format_version"] = 2.0.into();
     file["contents"]["n"] = 30.0.into();
     file["contents"]["total_weight"] = 30.into();
     let indented = format!("\u{feff}\r\n{file:#}").replace('\n', "\r\n");

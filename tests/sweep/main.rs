@@ -7,6 +7,7 @@ mod brute;
 mod designs;
 mod grouped;
 mod mixed;
+mod tables;
 
 use breg::{EndStatus, Estimator, Fit, Model, Options, Table};
 use designs::{DESIGNS, Design, draw};

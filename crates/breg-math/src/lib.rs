@@ -7,6 +7,7 @@
 
 mod column;
 pub mod distributions;
+pub mod double_double;
 pub mod elementary;
 pub mod gamma;
 pub mod gamma_lanes;

@@ -30,7 +30,7 @@ mod sample;
 pub mod simulation;
 mod sums;
 
-pub use bounds::Bounds;
+pub use bounds::{Bounds, Limit};
 pub use covariance::Covariance;
 pub use failure::{Cause, Failure, Height, Undefined};
 pub use family::{Family, Point, Terms};

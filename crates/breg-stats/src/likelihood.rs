@@ -61,11 +61,9 @@ pub trait Likelihood: Sync {
 
     /// Either of those.
     fn limits(&self, position: usize) -> Option<Bounds> {
-        let natural = self.range(position).map(|(low, high)| Bounds {
-            low,
-            high,
-            closed: [low.is_finite(), high.is_finite()],
-        });
+        let natural = self
+            .range(position)
+            .map(|(low, high)| Bounds::new(low, high, [low.is_finite(), high.is_finite()]));
         natural.or_else(|| self.bounds(position))
     }
 

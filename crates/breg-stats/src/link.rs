@@ -133,6 +133,10 @@ impl Link {
 
     /// The third derivative of the inverse at `predictor`, from its first.
     pub(crate) fn third(self, predictor: f64, slope: f64) -> f64 {
+        // Far out, the factor below overflows where the slope has already underflowed.
+        if slope == 0.0 {
+            return 0.0;
+        }
         let square = predictor * predictor;
         let of_gumbel = |t: f64| (1.0 - t).powi(2) - t;
         slope

@@ -90,7 +90,10 @@ impl Sums {
 
 /// [`Sums::noise`], for any information with this `diagonal`.
 pub(crate) fn noise(at: &[f64], diagonal: impl Fn(usize) -> f64) -> f64 {
-    let square = |(r, value): (usize, &f64)| diagonal(r) * value * value;
+    let square = |(r, value): (usize, &f64)| match value.is_infinite() {
+        true => 0.0,
+        false => diagonal(r) * value * value,
+    };
     let squares: f64 = at.iter().enumerate().map(square).sum();
     f64::EPSILON * squares.sqrt()
 }

@@ -102,7 +102,7 @@ pub enum Wanted {
     Heading(&'static str),
     /// A statement that a family block may hold.
     Member,
-    /// This piece of an interval or a range of whole numbers.
+    /// This piece of an interval, a range of whole numbers or a limit.
     Set(&'static str),
     Closing {
         opened: usize,

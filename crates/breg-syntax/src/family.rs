@@ -4,7 +4,7 @@ use nom::Parser;
 use nom::multi::separated_list1;
 use nom::sequence::terminated;
 
-use crate::cursor::{Cursor, Parsed, Wanted, expect, token};
+use crate::cursor::{Cursor, Fault, Parsed, Wanted, expect, token};
 use crate::expression::expression;
 use crate::statement::{enclosed, end, is_equation, name, rest_of_interval, statement};
 use crate::token::{Keyword, Kind};
@@ -64,6 +64,49 @@ fn is_declaration(start: Cursor<'_>) -> bool {
     start.peek().is_name() && second.peek().declares() && second.advance().peek() != Kind::Equals
 }
 
+/// `limit size = …`, where the first word is otherwise a name like any other.
+pub fn is_limit(start: Cursor<'_>) -> bool {
+    let second = start.advance();
+    start.is_at_word("limit") && second.peek().is_name() && second.advance().peek() == Kind::Equals
+}
+
+/// `limit size = inf is "the Poisson"`, and then perhaps `with log(density) = …`.
+fn limit(start: Cursor<'_>) -> Parsed<'_, StatementKind> {
+    let (rest, name) = name("a name")(start.advance())?;
+    let (rest, value) = expression(rest.advance())?;
+    let rest = past_word(rest, "is", "`is`")?;
+    let wanted = Wanted::Set("the simpler family's name in quotes");
+    let (mut rest, simpler) = expect(|kind| kind == Kind::Text, wanted)(rest)?;
+    let mut log_density = None;
+    if rest.is_at_word("with") {
+        rest = rest.advance();
+        for word in ["log", "(", "density", ")", "="] {
+            rest = past_word(rest, word, "`log(density) =`")?;
+        }
+        let (after, own) = expression(rest)?;
+        rest = after;
+        log_density = Some(own);
+    }
+    let limit = StatementKind::Limit {
+        name,
+        value,
+        simpler,
+        log_density,
+    };
+    Ok((rest, limit))
+}
+
+fn past_word<'a>(
+    start: Cursor<'a>,
+    word: &str,
+    wanted: &'static str,
+) -> Result<Cursor<'a>, nom::Err<Fault>> {
+    match start.peek() != Kind::End && start.source.written(start.index()) == word {
+        true => Ok(start.advance()),
+        false => Err(start.fail(Wanted::Set(wanted))),
+    }
+}
+
 /// One statement of a block.
 pub fn member(start: Cursor<'_>) -> Parsed<'_, Statement> {
     if belongs_to_model(start) {
@@ -71,6 +114,11 @@ pub fn member(start: Cursor<'_>) -> Parsed<'_, Statement> {
     }
     if is_declaration(start) {
         let (rest, kind) = terminated(declaration, end).parse(start)?;
+        let span = rest.span_from(start);
+        return Ok((rest, Statement { kind, span }));
+    }
+    if is_limit(start) {
+        let (rest, kind) = terminated(limit, end).parse(start)?;
         let span = rest.span_from(start);
         return Ok((rest, Statement { kind, span }));
     }

@@ -145,6 +145,13 @@ pub enum StatementKind {
     Family(FamilyBlock),
     /// `n known`, only inside a family block.
     Known(Word),
+    /// `limit size = inf is "the Poisson" with log(density) = …`, only inside a family block.
+    Limit {
+        name: Word,
+        value: ExprId,
+        simpler: Word,
+        log_density: Option<ExprId>,
+    },
     /// `y in (0, 1)`, only inside a family block.
     In {
         name: Word,

@@ -103,6 +103,7 @@ pub fn fit(
         family: "the host's",
         is_users_density: false,
         family_names: (0..links.len()).map(|a| a.to_string()).collect(),
+        limits: Vec::new(),
         place: Box::new(|row| format!("row {}", row + 1)),
         repeated: None,
         strata: Vec::new(),

@@ -118,7 +118,8 @@ fn a_sum_that_would_never_end() {
           log(density) = log((y + 1)^(-a) - (y + 2)^(-a))
         }
         y ~ endless(a)";
-    assert_explains(&refusal(model, &COUNTS), &["`endless`", "more than"]);
+    let counts = [0.0, 3.0, 90.0, 2e3, 4e4, 1e6, 3e7];
+    assert_explains(&refusal(model, &counts), &["expectations of `endless`"]);
 }
 
 #[test]
@@ -156,10 +157,14 @@ fn a_kink_has_no_analytic_correction() {
     assert!(failure.message.contains("not smooth"), "{failure:?}");
 }
 
-/// As the size grows, its terms cancel to noise, which the search must not climb.
+/// As the size grows, its terms cancel to noise, which the search must not climb. With an equation that
+/// is no constant, it has no limit to stop at.
 #[test]
 fn counts_without_extra_spread_have_no_size() {
     let counts = [2.0, 3.0, 2.0, 4.0, 3.0, 1.0, 3.0, 2.0, 5.0, 3.0];
-    let error = refusal("y ~ negative_binomial(mu, size)", &counts);
-    assert_explains(&error, &["`size` runs away"]);
+    let error = refusal(
+        "y ~ negative_binomial(mu, size); size = 1 + s; param s",
+        &counts,
+    );
+    assert_explains(&error, &["`s` runs away"]);
 }

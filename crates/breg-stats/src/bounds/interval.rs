@@ -1,5 +1,7 @@
 //! The values that a model allows a parameter.
 
+use super::limit::Limit;
+
 /// The share of the way to an open end that one step may go.
 const APPROACH: f64 = 0.9;
 /// Within this share of its unit, a value is beside an end.
@@ -17,16 +19,44 @@ pub struct Bounds {
     pub low: f64,
     pub high: f64,
     pub closed: [bool; 2],
+    /// The family's limits below and above. A parameter that is at one counts as on a closed end.
+    pub limits: [Option<Limit>; 2],
 }
 
 impl Bounds {
+    pub const NONE: Bounds = Bounds::new(f64::NEG_INFINITY, f64::INFINITY, [false; 2]);
+
+    pub const fn new(low: f64, high: f64, closed: [bool; 2]) -> Bounds {
+        Bounds {
+            low,
+            high,
+            closed,
+            limits: [None; 2],
+        }
+    }
+
+    /// Whether a climb can meet an end. It never meets a limit.
+    pub fn has_finite_end(self) -> bool {
+        self.low.is_finite() || self.high.is_finite()
+    }
+
+    /// The limit that `value` is at, if it is at one.
+    pub fn limit_at(self, value: f64) -> Option<Limit> {
+        self.limits
+            .into_iter()
+            .flatten()
+            .find(|limit| limit.value == value)
+    }
+
     pub fn contains(self, value: f64) -> bool {
         (self.low < value && value < self.high) || self.has_end_at(value)
     }
 
-    /// Whether `value` is a closed end.
+    /// Whether `value` is a closed end or a limit.
     pub fn has_end_at(self, value: f64) -> bool {
-        (self.closed[0] && value == self.low) || (self.closed[1] && value == self.high)
+        (self.closed[0] && value == self.low)
+            || (self.closed[1] && value == self.high)
+            || self.limit_at(value).is_some()
     }
 
     /// The end that lies in the direction of this sign.
@@ -108,6 +138,9 @@ impl Bounds {
 
     /// Whether an end keeps a parameter from following its `score`. The two informations are its own.
     pub(crate) fn stops(self, value: f64, score: f64, expected: f64, observed: f64) -> bool {
+        if self.limit_at(value).is_some() {
+            return true;
+        }
         if self.has_end_at(value) {
             let push = self.outward(value) * score;
             // Where the slope vanishes, as that of b² does at 0, only the curvature can tell.

@@ -1,9 +1,11 @@
 //! Bounds on parameters: one parameter's `interval`, the `region` of them all, and a `step` within it.
 
 mod interval;
+mod limit;
 mod region;
 mod step;
 
 pub use interval::Bounds;
+pub use limit::Limit;
 pub(crate) use region::Region;
 pub(crate) use step::Confiner;

@@ -1,6 +1,7 @@
 //! The box that the bounds of all parameters make.
 
 use super::interval::Bounds;
+use super::limit::Limit;
 
 /// It lists only the parameters that have bounds, so a model without any pays nothing.
 #[derive(Clone, Debug)]
@@ -34,6 +35,17 @@ impl Region {
     pub fn on_ends(&self, at: &[f64]) -> impl Iterator<Item = usize> {
         let on_ends = self.each().filter(|&(r, bounds)| bounds.has_end_at(at[r]));
         on_ends.map(|(r, _)| r)
+    }
+
+    /// Each limit, with the position of its parameter.
+    pub fn limits(&self) -> impl Iterator<Item = (usize, Limit)> {
+        self.each().flat_map(|(r, bounds)| {
+            bounds
+                .limits
+                .into_iter()
+                .flatten()
+                .map(move |limit| (r, limit))
+        })
     }
 
     /// Brings inside whatever is not `held`.

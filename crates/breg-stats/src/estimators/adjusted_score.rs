@@ -24,6 +24,8 @@ const HALVINGS: i32 = 12;
 /// On a costly surface: fewer halvings, and only this many steps in a row that come no nearer.
 const COSTLY_HALVINGS: i32 = 4;
 const COSTLY_PATIENCE: usize = 25;
+/// With large exposures, a rough start can lie thousands of standard errors from the root.
+const FAR: f64 = 1e9;
 /// The steps that Anderson's method remembers.
 const MEMORY: usize = 8;
 
@@ -33,14 +35,18 @@ struct Scheme {
     longest_step: f64,
     /// Extrapolation begins within this distance.
     accelerated_within: f64,
+    /// A step may change no pivot of K by more than this factor. Where events are rare, a fraction of a
+    /// standard error can take a probability from nearly 0 to nearly 1.
+    greatest_change: f64,
     iterations: usize,
 }
 
 #[rustfmt::skip]
-const SCHEMES: [Scheme; 3] = [
-    Scheme { relaxation: 1.0, longest_step: 2.0, accelerated_within: f64::MAX, iterations: 80 },
-    Scheme { relaxation: 0.5, longest_step: 0.5, accelerated_within: 0.1,      iterations: 200 },
-    Scheme { relaxation: 0.1, longest_step: 0.1, accelerated_within: 0.01,     iterations: 600 },
+const SCHEMES: [Scheme; 4] = [
+    Scheme { relaxation: 1.0, longest_step: 2.0, accelerated_within: f64::MAX, greatest_change: f64::MAX, iterations: 80 },
+    Scheme { relaxation: 0.7, longest_step: FAR, accelerated_within: 0.3,      greatest_change: 8.0,      iterations: 100 },
+    Scheme { relaxation: 0.5, longest_step: 0.5, accelerated_within: 0.1,      greatest_change: 4.0,      iterations: 200 },
+    Scheme { relaxation: 0.1, longest_step: 0.1, accelerated_within: 0.01,     greatest_change: 2.0,      iterations: 600 },
 ];
 
 /// The bias that the adjustment removes.
@@ -58,6 +64,21 @@ struct State {
     /// Takes a change of the parameters to standard errors.
     metric: DMatrix<f64>,
     noise: f64,
+}
+
+impl State {
+    /// The greatest factor by which a pivot of K differs from that of `other`.
+    fn change_of_information(&self, other: &State) -> f64 {
+        let ratios = self
+            .metric
+            .diagonal()
+            .component_div(&other.metric.diagonal());
+        // A parameter that is held has no pivot, and `max` passes over its NaN.
+        let largest = ratios.fold(1.0, |largest: f64, ratio| {
+            largest.max(ratio).max(ratio.recip())
+        });
+        largest * largest
+    }
 }
 
 /// How two successive states differ.
@@ -134,7 +155,11 @@ pub(super) fn solve(
                 break;
             };
             history.push(Change {
-                in_point: &next.at - &current.at,
+                // A parameter at an infinite limit has not moved.
+                in_point: next.at.zip_map(
+                    &current.at,
+                    |now, then| if now == then { 0.0 } else { now - then },
+                ),
                 in_step: &next.step - &current.step,
             });
             if history.len() > start.len().min(MEMORY) {
@@ -186,7 +211,8 @@ fn advance(
     };
     let mut try_step = |step: DVector<f64>| {
         let shortening = (scheme.longest_step / (&from.metric * &step).norm()).min(1.0);
-        state(bias, surface, sample, &from.at + step * shortening).ok()
+        let next = state(bias, surface, sample, &from.at + step * shortening).ok()?;
+        (next.change_of_information(from).min(f64::MAX) <= scheme.greatest_change).then_some(next)
     };
     if from.distance < scheme.accelerated_within
         && let Some(step) = extrapolate(from, history, scheme.relaxation)

@@ -9,7 +9,7 @@ use crate::information::Information;
 use crate::likelihood::Extent;
 use crate::local::local;
 use crate::optimise::{Maximum, Origin};
-use crate::{Cause, Covariance, Likelihood, Observer, Sample};
+use crate::{Cause, Covariance, Failure, Likelihood, Observer, Sample};
 
 const ROOT_STARTS: usize = 3;
 
@@ -38,7 +38,10 @@ impl Estimate {
     /// ζ̂ − ζ*, the bias that it has removed.
     pub(super) fn removed_bias(&self, maximum: &Maximum) -> Vec<f64> {
         let pairs = maximum.estimate.iter().zip(&self.values);
-        pairs.map(|(ml, corrected)| ml - corrected).collect()
+        // Both are infinite for a parameter at such a limit.
+        pairs
+            .map(|(ml, corrected)| if ml == corrected { 0.0 } else { ml - corrected })
+            .collect()
     }
 
     /// NaN where there is no covariance.
@@ -59,7 +62,8 @@ pub struct Corrector<'a> {
 }
 
 /// An adjusted score often has a root where the likelihood has no maximum, as under separation.
-/// This looks for the `estimator`'s from the `given` values and from a search's starts.
+/// This looks for the `estimator`'s from the `given` values and from a search's starts. A parameter
+/// that the `failure` left at a limit of the family stays there.
 ///
 /// What it returns stands in the maximum's place, but only an estimator that
 /// [needs no maximum](Estimator::needs_no_maximum) may be taken from it.
@@ -69,6 +73,7 @@ pub fn root_without_maximum(
     anatomy: &dyn Anatomy,
     sample: &Sample,
     given: &[Option<f64>],
+    failure: &Failure,
     observer: &dyn Observer,
 ) -> Result<Maximum, Cause> {
     let bias = match estimator {
@@ -89,7 +94,12 @@ pub fn root_without_maximum(
         starts.extend(guide.starts(&vec![None; given.len()], given, observer));
     }
     let mut surface = likelihood.surface();
-    for start in starts.into_iter().take(ROOT_STARTS) {
+    for mut start in starts.into_iter().take(ROOT_STARTS) {
+        for (r, (value, &reached)) in start.iter_mut().zip(&failure.at).enumerate() {
+            if let Some(limit) = likelihood.bounds(r).and_then(|own| own.limit_at(reached)) {
+                *value = limit.value;
+            }
+        }
         let Ok(root) = solve(bias, &mut *surface, sample, &start, observer) else {
             continue;
         };

@@ -33,7 +33,11 @@ pub fn corrected_fitted_values(
             let linked = &block.terms.parameters[a];
             let change = block.along(a, |r| removed.get(r).copied().unwrap_or(0.0));
             let bias = |i: usize| linked.slope[i] * change[i] + 0.5 * spread.traces[a][i];
-            values.extend((0..block.rows.len()).map(|i| linked.value[i] - bias(i)));
+            let corrected = |i: usize| match linked.value[i] {
+                at_limit if at_limit.is_infinite() => at_limit,
+                value => value - bias(i),
+            };
+            values.extend((0..block.rows.len()).map(corrected));
         }
     });
     fitted
@@ -53,7 +57,12 @@ pub fn direct_fitted_values(
             block.predict(at, rows.clone());
             for (sums, linked) in fitted.iter_mut().zip(&block.terms.parameters) {
                 for (sum, value) in sums[rows.clone()].iter_mut().zip(linked.value.iter()) {
-                    *sum += weight * value;
+                    // A parameter that is held at an infinite limit stays there.
+                    *sum = if value.is_infinite() {
+                        *value
+                    } else {
+                        *sum + weight * value
+                    };
                 }
             }
         }

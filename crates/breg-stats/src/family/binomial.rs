@@ -1,15 +1,20 @@
 //! The binomial distribution: successes of n known trials, each with the chance p. q is 1 − p.
 
 use super::cross::{CrossTerms, Multiples};
-use super::{Departure, Distribution, Family, Mean, Moments, Point, RoughRow, Support, Terms};
+use super::{
+    ClosedEnd, Departure, Distribution, Family, Mean, Moments, Point, RoughRow, Support, Terms,
+};
 use crate::{Domain, Observation, Random, Undefined};
 use breg_math::distributions::beta_log_tails;
+use breg_math::double_double::DoubleDouble;
 use breg_math::elementary::{log, log1p};
 use breg_math::{Column, Lanes, groups, vectorised};
 use std::sync::LazyLock;
 
 const CHANCE: usize = 0;
 const TRIALS: usize = 0;
+/// With more trials, the terms of the log-probability cancel to fewer than eight digits of a double.
+const MANY_TRIALS: f64 = 1e7;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Binomial;
@@ -25,6 +30,18 @@ fn log_choose(table: &[f64], n: f64, k: f64) -> f64 {
         None => libm::lgamma(count + 1.0),
     };
     log_factorial(n) - log_factorial(k) - log_factorial(n - k)
+}
+
+/// The log-probability of `k` successes, in arithmetic with twice the digits.
+fn precise_log_density(k: f64, at: &Point) -> f64 {
+    let n = at.known(TRIALS);
+    let log_factorial = |count: f64| DoubleDouble::from(count + 1.0).lgamma();
+    let (rare_count, rare_chance) = match at.value(CHANCE) < 0.5 {
+        true => (k, DoubleDouble::from(at.value(CHANCE))),
+        false => (n - k, DoubleDouble::from(at.complement(CHANCE))),
+    };
+    let ways = log_factorial(n) - log_factorial(k) - log_factorial(n - k);
+    (ways + rare_chance.ln() * rare_count + (-rare_chance).ln_1p() * (n - rare_count)).high
 }
 
 /// log p, from whichever of p and q has the more digits.
@@ -64,6 +81,9 @@ fn log_split(k: f64, at: &Point) -> (f64, f64) {
     if k >= n {
         return (0.0, f64::NEG_INFINITY);
     }
+    if at.value(CHANCE) == 0.0 || at.complement(CHANCE) == 0.0 {
+        return (at.complement(CHANCE).ln(), at.value(CHANCE).ln());
+    }
     let (above, up_to) = beta_log_tails(
         at.value(CHANCE).ln(),
         at.complement(CHANCE).ln(),
@@ -86,8 +106,13 @@ impl Family for Binomial {
         }
         let table = &*LOG_FACTORIALS;
         for row in 0..terms.rows {
-            terms.log_density[row] +=
-                log_choose(table, terms.known[TRIALS][row], terms.response[row]);
+            let trials = terms.known[TRIALS][row];
+            let successes = terms.response[row];
+            if trials > MANY_TRIALS {
+                terms.log_density[row] = precise_log_density(successes, &terms.point(row));
+            } else {
+                terms.log_density[row] += log_choose(table, trials, successes);
+            }
         }
     }
 
@@ -161,6 +186,23 @@ impl Family for Binomial {
         true
     }
 
+    fn closed_ends(&self) -> &[ClosedEnd] {
+        &[
+            ClosedEnd {
+                parameter: CHANCE,
+                value: 0.0,
+            },
+            ClosedEnd {
+                parameter: CHANCE,
+                value: 1.0,
+            },
+        ]
+    }
+
+    fn admits(&self, at: &Point) -> bool {
+        self.support(at).is_some_and(Support::is_sound)
+    }
+
     fn support(&self, at: &Point) -> Option<Support> {
         Some(Support::Counts {
             low: 0.0,
@@ -188,12 +230,18 @@ impl Distribution for Binomial {
         let (up_to, above) = log_split(y.value, at);
         // A mixture of two probabilities, about the larger.
         let mix = |larger: f64, smaller: f64, share: f64| {
+            if larger == f64::NEG_INFINITY {
+                return larger;
+            }
             larger + (share + (1.0 - share) * (smaller - larger).exp()).ln()
         };
         (mix(up_to, below, share), mix(from, above, 1.0 - share))
     }
 
     fn quantile(&self, probability: f64, at: &Point) -> f64 {
+        if !self.admits(at) {
+            return f64::NAN;
+        }
         let mut too_few = -1.0f64;
         let mut enough = at.known(TRIALS);
         while enough - too_few > 1.0 {

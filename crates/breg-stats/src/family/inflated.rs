@@ -6,7 +6,8 @@ use super::beta::{self, MEAN};
 use super::cross::{CrossTerms, Multiples, dot, unit_gap};
 use super::rough::rough_mean;
 use super::{
-    Beta, Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms,
+    Beta, ClosedEnd, Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow,
+    Terms,
 };
 use crate::predictor::{pair, pairs, triple};
 use crate::{Domain, Observation, Random, Undefined};
@@ -168,6 +169,26 @@ impl Family for Inflated {
             all
         } else {
             &all[..ONE]
+        }
+    }
+
+    /// With both masses, π may not vanish, since γ would then have no meaning.
+    fn closed_ends(&self) -> &[ClosedEnd] {
+        match self {
+            Inflated::ZeroAndOne => &[
+                ClosedEnd {
+                    parameter: ONE,
+                    value: 0.0,
+                },
+                ClosedEnd {
+                    parameter: ONE,
+                    value: 1.0,
+                },
+            ],
+            _ => &[ClosedEnd {
+                parameter: BOUNDARY,
+                value: 0.0,
+            }],
         }
     }
 

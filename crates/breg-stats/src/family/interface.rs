@@ -3,6 +3,7 @@
 use super::cross::CrossTerms;
 use super::differences::thirds_by_differences;
 use super::distribution::Distribution;
+use super::ends::ClosedEnd;
 use super::point::{PerParameter, Point};
 use super::rough::RoughRow;
 use super::support::{Flaw, Support};
@@ -86,6 +87,12 @@ pub trait Family: Send + Sync {
     #[doc(hidden)]
     fn admits(&self, _at: &Point) -> bool {
         true
+    }
+
+    /// The ends of its domains that a parameter may reach.
+    #[doc(hidden)]
+    fn closed_ends(&self) -> &[ClosedEnd] {
+        &[]
     }
 
     #[doc(hidden)]

@@ -28,6 +28,13 @@ pub fn mean_coefficients(
     degree: usize,
 ) -> Vec<f64> {
     let count = family.domains().len();
+    // A parameter on a closed end is held there, so the mean has no terms in it.
+    let is_held = |a: usize| {
+        family
+            .closed_ends()
+            .iter()
+            .any(|end| end.parameter == a && end.holds(at))
+    };
     let steps: PerParameter = std::array::from_fn(|a| {
         let (low, high) = family.domains()[a.min(count - 1)].bounds();
         let room = (at.value(a) - low).min(high - at.value(a));
@@ -40,7 +47,10 @@ pub fn mean_coefficients(
     // The slopes a step to each side, along some parameters together.
     let around = |moved: &[usize]| {
         [1.0, -1.0].map(|sign| {
-            let value = |a: usize| at.value(a) + sign * steps[a] * f64::from(moved.contains(&a));
+            let value = |a: usize| match moved.contains(&a) && !is_held(a) {
+                true => at.value(a) + sign * steps[a],
+                false => at.value(a),
+            };
             let known = std::array::from_fn(|argument| at.known(argument));
             mean_and_slopes(family, &Point::new(std::array::from_fn(value), known)).1
         })
@@ -52,7 +62,7 @@ pub fn mean_coefficients(
         .collect();
     let bend = |[up, down]: &[PerParameter; 2], of: usize| up[of] + down[of] - 2.0 * slopes[of];
     let coefficient = |monomial: &Vec<usize>| match monomial[..] {
-        _ if monomial.len() > degree => 0.0,
+        _ if monomial.len() > degree || monomial.iter().any(|&a| is_held(a)) => 0.0,
         [a] => slopes[a],
         [a, b] => {
             let [up, down] = sides[a];
@@ -74,7 +84,9 @@ pub fn mean_coefficients(
 /// NaN where the family is undefined.
 fn mean_and_slopes(family: &dyn Family, at: &Point) -> (f64, PerParameter) {
     let mut domains = family.domains().iter().enumerate();
-    let is_defined = domains.all(|(a, domain)| domain.contains(at.value(a))) && family.admits(at);
+    let inside = at.inside(family.closed_ends());
+    let is_defined =
+        domains.all(|(a, domain)| domain.contains(inside.value(a))) && family.admits(&inside);
     let Some(distribution) = family.distribution().filter(|_| is_defined) else {
         return (f64::NAN, [f64::NAN; MAX_FAMILY_PARAMETERS]);
     };

@@ -1,5 +1,8 @@
 //! The values that a response can take, and what can be wrong with a density over them.
 
+/// Past this, not every whole number is a double.
+pub(super) const LARGEST_COUNT: f64 = 9e15;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Support {
     /// Either end may be infinite. A closed end carries a mass.
@@ -16,6 +19,18 @@ impl Support {
     pub fn bounds(self) -> (f64, f64) {
         let (Support::Interval { low, high, .. } | Support::Counts { low, high }) = self;
         (low, high)
+    }
+
+    /// Whether it holds any response at all, and counts run between whole numbers. Known arguments,
+    /// such as -3 or 10.5 trials, can spoil that.
+    pub fn is_sound(self) -> bool {
+        let is_whole = |end: f64| end.fract() == 0.0 && end.abs() < LARGEST_COUNT;
+        match self {
+            Support::Counts { low, high } => {
+                low <= high && is_whole(low) && (is_whole(high) || high == f64::INFINITY)
+            }
+            Support::Interval { low, high, .. } => low < high,
+        }
     }
 
     pub fn contains(self, y: f64) -> bool {
@@ -51,6 +66,6 @@ pub enum Flaw {
     Rough,
     /// It has a kink in a parameter, so the expansion that gives the bias does not hold.
     Kink,
-    /// Its mass is spread over more counts than the limit.
-    TooManyTerms(usize),
+    /// Its mass reaches counts that are too large for a double to hold exactly.
+    CountsTooLarge,
 }

@@ -148,7 +148,11 @@ fn diagnose_rows(
     let diagnose_row = |(row, fitted): (usize, FittedRow)| {
         let y = sample.get(row);
         let moments = distribution.moments(&fitted.point);
-        let pearson = (y.value - moments.mean) / moments.variance.sqrt();
+        // A response that was certain has no residual, though its variance is 0.
+        let pearson = match y.value - moments.mean {
+            0.0 if moments.variance == 0.0 => 0.0,
+            residual => residual / moments.variance.sqrt(),
+        };
         let own_hat = fitted.hat;
         let free = if own_hat < SELF_FITTING {
             1.0 - own_hat

@@ -1,6 +1,7 @@
 //! Covariance matrices other than the inverse of the expected information.
 
 use crate::cholesky::Cholesky;
+use crate::family::{ClosedEnd, Support};
 use crate::information::Information;
 use crate::regression::{Block, Engine, blocks};
 use crate::{
@@ -38,6 +39,14 @@ impl Family for Altered<'_> {
     fn terms(&self, terms: &mut Terms) {
         self.family.terms(terms);
         (self.alter)(terms);
+    }
+
+    fn closed_ends(&self) -> &[ClosedEnd] {
+        self.family.closed_ends()
+    }
+
+    fn support(&self, at: &Point) -> Option<Support> {
+        self.family.support(at)
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {

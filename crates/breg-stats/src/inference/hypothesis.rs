@@ -123,9 +123,10 @@ pub fn null_ratios(
             &mut resampling.seed.stream(Purpose::NullBootstrap, replicate),
         );
         observer.advance();
-        let start = under_null.refit(&sample, restricted, &Muted(observer))?;
-        free.refit(&sample, start, &Muted(observer))?;
-        Ok((2.0 * (free.refit_loglik() - under_null.refit_loglik())).max(0.0))
+        let muted = Muted(observer);
+        let (start, null_loglik) = under_null.refit_with_limits(&sample, restricted, &muted)?;
+        let (_, loglik) = free.refit_with_limits(&sample, &start, &muted)?;
+        Ok((2.0 * (loglik - null_loglik)).max(0.0))
     };
     observer.begin("test", resampling.replicates as u64);
     let together = if resampling.parallel {

@@ -83,7 +83,11 @@ fn mean_interval(
     // The delta method, to the mean and on to that scale.
     let term = |(a, b)| {
         let copies = if a == b { 1.0 } else { 2.0 };
-        gradient[a] * gradient[b] * spread.covariances[pair(a, b)][i] * copies
+        // A parameter at an infinite limit has no covariances, and does not move the mean.
+        match gradient[a] * gradient[b] {
+            0.0 => 0.0,
+            product => product * spread.covariances[pair(a, b)][i] * copies,
+        }
     };
     let error = pairs(regression.links.len()).map(term).sum::<f64>().sqrt();
     interval_within(moments.mean, low, high, reach * error)

@@ -8,7 +8,7 @@ use super::level::critical_value;
 use crate::anatomy::{Anatomy, Hint};
 use crate::estimators::Corrector;
 use crate::optimise::{Fitter, Maximum, Outcome, Restricted, Summit};
-use crate::{Cause, Height, Muted, Observer, local};
+use crate::{Cause, Height, Limit, Muted, Observer, local};
 
 /// The points, and the climbs in all, that one end may cost.
 const MAX_POINTS: usize = 200;
@@ -28,6 +28,8 @@ const LEVEL: f64 = 1e-3;
 const STRETCH: f64 = 1.2;
 /// Past this many of a parameter's reaches, or standard errors, it is far out.
 const FAR: f64 = 20.0;
+/// From a limit there is no standard error to go by, so this share of a step of the approach is the unit.
+const SHARE_OF_APPROACH: f64 = 0.1;
 
 /// One end of an interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,7 +63,19 @@ pub fn profile(
     let muted = Muted(observer);
     let mut fitter = Fitter::new(fit.likelihood, anatomy);
     let mut highest = f64::NEG_INFINITY;
+    let estimate = fit.maximum.estimate[position];
+    let limit = fit
+        .likelihood
+        .bounds(position)
+        .and_then(|bounds| bounds.limit_at(estimate));
     let [lower, upper] = [-1.0, 1.0].map(|side| {
+        if limit.is_some_and(|limit| limit.side == side) {
+            return if estimate.is_finite() {
+                End::Bound(estimate)
+            } else {
+                End::Open
+            };
+        }
         let restricted =
             fitter.restricted(fit.sample, vec![position], &fit.maximum.estimate, &muted);
         let mut tracer = Tracer::new(
@@ -72,6 +86,11 @@ pub fn profile(
             side,
             critical_value(level),
         );
+        if let Some(limit) = limit
+            && !tracer.begin_short_of(limit)
+        {
+            return End::Unknown;
+        }
         let end = tracer.end();
         highest = highest.max(tracer.highest);
         end
@@ -105,6 +124,8 @@ struct Tracer<'t, 'a> {
     hints: &'t [Hint],
     hint: Option<&'t Hint>,
     position: usize,
+    /// The value from which distances are measured. It is the estimate, unless that is at a limit.
+    origin: f64,
     /// A standard error towards this end, unless that is further than the parameter's whole reach.
     unit: f64,
     /// The end of the parameter's range on this side, and whether that is closed.
@@ -161,6 +182,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
             hints: anatomy.hints(),
             hint,
             position,
+            origin: maximum.estimate[position],
             unit,
             bound: bound.filter(|bound| bound.is_finite()),
             can_rest: limits.is_some_and(|own| own.closed[usize::from(side > 0.0)]),
@@ -173,6 +195,27 @@ impl<'t, 'a> Tracer<'t, 'a> {
             advances: 0,
             highest: f64::NEG_INFINITY,
         }
+    }
+
+    /// Moves the origin from a limit to the first value on the approach to it that is well inside the
+    /// interval. Returns whether there is one.
+    fn begin_short_of(&mut self, limit: Limit) -> bool {
+        let mut guess = self.inside_at.clone();
+        let mut values = limit.approach().peekable();
+        while let Some(value) = values.next() {
+            guess[self.position] = value;
+            let summit = self.restricted.follow(&self.inside_at, &guess);
+            let root = self.root(&summit);
+            if let Some(next) = values.peek().filter(|_| root < 0.5 * self.critical) {
+                self.origin = value;
+                self.unit = -limit.side * SHARE_OF_APPROACH * (next - value).abs();
+                self.inside_at = summit.at().to_vec();
+                self.trail[0].root = root;
+                self.latest = [self.trail[0]; 2];
+                return true;
+            }
+        }
+        false
     }
 
     fn end(&mut self) -> End {
@@ -230,14 +273,13 @@ impl<'t, 'a> Tracer<'t, 'a> {
                 true => bound,
                 false => bound - NARROW * distance * self.unit,
             },
-            _ => self.maximum.estimate[self.position] + distance * self.unit,
+            _ => self.origin + distance * self.unit,
         }
     }
 
     fn distance_to_bound(&self) -> f64 {
-        let estimate = self.maximum.estimate[self.position];
         self.bound
-            .map_or(f64::INFINITY, |bound| (bound - estimate) / self.unit)
+            .map_or(f64::INFINITY, |bound| (bound - self.origin) / self.unit)
     }
 
     fn is_narrow(&self, outside: f64) -> bool {
@@ -334,7 +376,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
         let moved = distance - self.inside().distance;
         let is_smooth = is_same_branch && summit.is_ok();
         for (r, &value) in summit.at().iter().enumerate() {
-            self.tangent[r] = if is_smooth && !(value - self.inside_at[r]).is_nan() {
+            self.tangent[r] = if is_smooth && (value - self.inside_at[r]).is_finite() {
                 (value - self.inside_at[r]) / moved
             } else {
                 0.0

@@ -150,7 +150,7 @@ impl<'a> Ascent<'a> {
             self.updates = None;
             return;
         };
-        let step = &now.at - &before.at;
+        let step = now.step_from(before);
         let length = frame.length(&step);
         if length < LEAST_STEP {
             return;

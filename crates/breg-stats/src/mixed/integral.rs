@@ -20,6 +20,16 @@ pub(super) struct Slope {
     pub score: DVector<f64>,
 }
 
+impl Slope {
+    /// The change of coordinates since `before`, which is 0 for a parameter at an infinite limit.
+    pub fn step_from(&self, before: &Slope) -> DVector<f64> {
+        self.at.zip_map(
+            &before.at,
+            |now, then| if now == then { 0.0 } else { now - then },
+        )
+    }
+}
+
 /// What the rows say of each effect, before any is fitted.
 pub(super) struct Sizes {
     /// The standard error of one level's value.

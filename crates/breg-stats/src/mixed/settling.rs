@@ -50,7 +50,7 @@ impl Settling {
         let (Some(mut coarse), Some(frame)) = (ascent.anchor.clone(), ascent.frame()) else {
             return false;
         };
-        let is_near = |tried: &Slope| frame.length(&(&coarse.at - &tried.at)) < NEARBY;
+        let is_near = |tried: &Slope| frame.length(&coarse.step_from(tried)) < NEARBY;
         if self.tried.as_ref().is_some_and(is_near) {
             return false;
         }

@@ -5,7 +5,7 @@ use super::maximum::{Maximum, Optimizer, Outcome, Steps, Summit};
 use super::scoring::{Forbidden, Scoring};
 use super::{bfgs, blame, kink};
 use crate::bounds::Region;
-use crate::{Cause, Failure, Likelihood, Observer, Sample, Silent};
+use crate::{Cause, Failure, Likelihood, Limit, Observer, Sample, Silent};
 
 /// The iterations of a brief climb, and of any climb on a long table.
 const BRIEF_ITERATIONS: usize = 60;
@@ -15,6 +15,8 @@ const ITERATIONS_BEFORE_KINKS: usize = 8;
 const MAX_RESCUED_PARAMETERS: usize = 100;
 /// A search that stalls at this conditioning has been crawling out along a ridge.
 const RIDGE: f64 = 1e-9;
+/// The share of its range by which a start is moved off a closed end at which the model is undefined.
+const OFF_AN_END: f64 = 0.01;
 
 /// How hard a climb tries.
 #[derive(Clone, Copy, PartialEq)]
@@ -105,12 +107,25 @@ impl<'a> Climber<'a> {
             }
             None => drop(self.run_to_end(sample, start, Goal::REFIT, observer)?),
         }
-        Ok(&self.fine.at)
+        // A step can land exactly on a finite limit, and whether one does must not decide the outcome.
+        let has_reached =
+            |(r, limit): (usize, Limit)| self.fine.at[r] == limit.value && start[r] != limit.value;
+        match self.region().limits().any(has_reached) {
+            true => Err(Cause::Runaway),
+            false => Ok(&self.fine.at),
+        }
     }
 
     /// That of the last refit, but for its last step.
     pub fn loglik(&self) -> f64 {
         self.fine.sums.loglik
+    }
+
+    /// At the last point that was reached, each parameter's standard error if the others were known.
+    pub fn own_errors(&self) -> Vec<f64> {
+        (0..self.fine.at.len())
+            .map(|r| self.fine.sums.own_error(r))
+            .collect()
     }
 
     /// A few steps from `start`. `None` if the likelihood is undefined there.
@@ -129,6 +144,17 @@ impl<'a> Climber<'a> {
         })
     }
 
+    /// The log-likelihood at one point. With random effects it is that of a climb's first rule.
+    pub fn loglik_at(&mut self, sample: &Sample, at: &[f64]) -> Option<f64> {
+        let fine = &mut self.fine;
+        fine.region().contains(at).then_some(())?;
+        let entered = fine.enter(sample, at).ok()?;
+        let at = entered.as_deref().unwrap_or(at);
+        fine.surface.evaluate(sample, at, &mut fine.sums).ok()?;
+        Some(fine.sums.loglik)
+    }
+
+    /// A parameter that starts at a limit stays there, and no other reaches one.
     pub fn climb(
         &mut self,
         sample: &Sample,
@@ -150,6 +176,14 @@ impl<'a> Climber<'a> {
             }
         }
         let mut outcome = self.polish(sample, start, optimizer, goal, observer);
+        if outcome.failed_as(Cause::Undefined)
+            && let Some(inside) = self.off_closed_ends(start)
+        {
+            let again = self.polish(sample, &inside, optimizer, goal, observer);
+            if !again.failed_as(Cause::Undefined) {
+                outcome = again;
+            }
+        }
         let can_rescue = effort == Effort::Full(Optimizer::Scoring) && self.is_small();
         if can_rescue && outcome.failed_as(Cause::Stalled) {
             outcome = self.polish(sample, outcome.at(), Optimizer::Bfgs, goal, observer);
@@ -161,6 +195,19 @@ impl<'a> Climber<'a> {
             failure.cause = Cause::Runaway;
         }
         outcome
+    }
+
+    /// `start`, with the free parameters that are on closed ends moved a little inward, if there are any.
+    /// A background rate of 0 makes a single event among the controls impossible.
+    fn off_closed_ends(&self, start: &[f64]) -> Option<Vec<f64>> {
+        let mut inside = start.to_vec();
+        for (r, bounds) in self.region().each() {
+            let value = start[r];
+            if !self.held()[r] && bounds.has_end_at(value) && bounds.limit_at(value).is_none() {
+                inside[r] = bounds.inward(value, OFF_AN_END);
+            }
+        }
+        (inside != start).then_some(inside)
     }
 
     fn is_small(&self) -> bool {
@@ -277,9 +324,12 @@ impl<'a> Climber<'a> {
         let fine = &mut self.fine;
         let kinks = outcome.map_err(|cause| blame::failure(fine, cause))?;
         let on_ends = fine.region().on_ends(&fine.at);
-        let resting: Vec<usize> = on_ends.filter(|&r| !fine.held[r]).collect();
+        let mut resting: Vec<usize> = on_ends.filter(|&r| !fine.held[r]).collect();
         // One whose score has only just turned inward is on its end all the same.
         fine.stop(sample, &resting);
+        for (position, limit) in fine.region().limits() {
+            resting.retain(|&r| r != position || fine.at[r] != limit.value);
+        }
         let loglik = fine.sums.loglik;
         let maximum = match fine.surface.coordinates() {
             Some(coordinates) => {

@@ -80,9 +80,21 @@ impl<'a> Fitter<'a> {
         outcome
     }
 
-    /// The log-likelihood of the last refit.
-    pub(crate) fn refit_loglik(&self) -> f64 {
-        self.climber.loglik()
+    /// The same with its log-likelihood, where a parameter may also reach a limit or leave one.
+    pub(crate) fn refit_with_limits(
+        &mut self,
+        sample: &Sample,
+        start: &[f64],
+        observer: &dyn Observer,
+    ) -> Result<(Vec<f64>, f64), Cause> {
+        if self.climber.region().limits().next().is_none() {
+            let estimate = self.refit(sample, start, observer)?.to_vec();
+            return Ok((estimate, self.climber.loglik()));
+        }
+        match self.terrain(sample, observer).climb(start) {
+            Ok(maximum) => Ok((maximum.estimate, maximum.loglik)),
+            Err(failure) => Err(failure.cause),
+        }
     }
 
     /// From now on, a parameter keeps its start value.

@@ -4,8 +4,8 @@
 //! `climb` is made by `scoring`, with `bfgs` to rescue it and `kink` to finish it on a crease. A
 //! climb that finds no maximum is followed along its `ridge`, and a `survey` looks beyond.
 //! `restricted` does the same with some parameters held, for profiles and tests. Every climb stays
-//! within the bounds, and leaves out the `active` set of parameters that those stop. A
-//! bootstrap's `refits` go in `lockstep` where they can.
+//! within the bounds, and leaves out the `active` set of parameters that those stop. Its end is
+//! compared with the family's `limits`. A bootstrap's `refits` go in `lockstep` where they can.
 
 mod active;
 mod bfgs;
@@ -17,6 +17,7 @@ mod fitter;
 mod flat;
 mod goal;
 mod kink;
+mod limits;
 mod lockstep;
 mod maximum;
 mod refits;

@@ -37,7 +37,12 @@ impl Refits<'_> {
             record(number, outcome);
             self.observer.advance();
         };
-        let Some(bundle) = self.likelihood.bundle() else {
+        let is_at_a_limit = |(r, &value): (usize, &f64)| {
+            let bounds = self.likelihood.bounds(r);
+            bounds.is_some_and(|bounds| bounds.limit_at(value).is_some())
+        };
+        let is_all_free = !self.start.iter().enumerate().any(is_at_a_limit);
+        let Some(bundle) = self.likelihood.bundle().filter(|_| is_all_free) else {
             let mut sample = self.sample.clone();
             for number in numbers.take_while(|_| !self.observer.interrupted()) {
                 (self.draw)(number, &mut sample);

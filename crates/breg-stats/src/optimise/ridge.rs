@@ -30,6 +30,10 @@ const RETREATS: usize = 60;
 const RELEASES: usize = 3;
 /// Within this share of its reach from an open end, the driver has gone as far as it can.
 const AT_OPEN_END: f64 = 1e-9;
+/// A parameter runs with the driver if the last stride made it this many times larger,
+const GROWTH: f64 = 1.2;
+/// unless it is within this share of its standard error from 0, where rounding alone can do that.
+const ROUNDED_ZERO: f64 = 1e-6;
 
 /// Whether `outcome` is a failure that may yet lead higher.
 pub(super) fn is_unfinished(outcome: &Outcome) -> bool {
@@ -203,6 +207,9 @@ struct Walk<'h> {
     best: Outcome,
     /// The best point before that.
     previous: Option<Vec<f64>>,
+    /// Each parameter's standard error at the best point, were the others known. It is empty until
+    /// there is a previous point.
+    own_errors: Vec<f64>,
     /// By [`SIDES`].
     walls: [Option<Wall>; 2],
     /// The share of the driver's reach that the next stride into the open takes.
@@ -221,6 +228,7 @@ impl<'h> Walk<'h> {
             budget,
             best: first,
             previous: None,
+            own_errors: Vec::new(),
             walls: [None, None],
             stride: 0.25,
             rate: f64::INFINITY,
@@ -396,6 +404,7 @@ impl<'h> Walk<'h> {
             self.level_strides = if is_level { self.level_strides + 1 } else { 0 };
             self.stride = f64::min(1.0, 2.0 * self.stride);
             self.previous = Some(self.best.at().to_vec());
+            self.own_errors = terrain.climber.own_errors();
             self.best = fit;
         }
     }
@@ -446,7 +455,10 @@ impl<'h> Walk<'h> {
         let at = self.best.at();
         let mut parameters = vec![self.driver.position];
         if let Some(previous) = self.previous.as_ref().filter(|_| cause == Cause::Runaway) {
-            let has_grown = |&r: &usize| at[r].abs() > 1.2 * previous[r].abs();
+            let has_grown = |&r: &usize| {
+                let is_zero = at[r].abs() < ROUNDED_ZERO * self.own_errors[r].min(1.0);
+                at[r].abs() > GROWTH * previous[r].abs() && !is_zero
+            };
             parameters.extend((0..at.len()).filter(has_grown));
         }
         if let Err(inner) = &self.best {

@@ -1,6 +1,7 @@
 //! One sample's likelihood, with the means to move about on it.
 
 use super::climb::{Climber, Effort, Sketch};
+use super::limits::ClimbWithLimits;
 use super::maximum::{Optimizer, Outcome, Summit};
 use super::scoring::Forbidden;
 use crate::anatomy::{Anatomy, Hint};
@@ -89,18 +90,26 @@ impl<'t, 'a> Terrain<'t, 'a> {
 
     /// A climb that the observer hears of.
     pub fn climb_aloud(&mut self, start: &[f64], effort: Effort) -> Outcome {
-        let outcome = self
-            .climber
-            .climb(self.sample, start, effort, self.observer);
-        self.judged(outcome)
+        self.climb_for(start, effort, self.observer)
     }
 
     /// A brief and quiet climb.
     pub fn climb(&mut self, start: &[f64]) -> Outcome {
-        let effort = Effort::Brief(Optimizer::Scoring);
-        let outcome = self
-            .climber
-            .climb(self.sample, start, effort, &Muted(self.observer));
+        self.climb_for(
+            start,
+            Effort::Brief(Optimizer::Scoring),
+            &Muted(self.observer),
+        )
+    }
+
+    fn climb_for(&mut self, start: &[f64], effort: Effort, observer: &dyn Observer) -> Outcome {
+        let climb = ClimbWithLimits {
+            climber: self.climber,
+            sample: self.sample,
+            effort,
+            observer,
+        };
+        let outcome = climb.run(start);
         self.judged(outcome)
     }
 

@@ -40,7 +40,8 @@ impl Likelihood for Regression<'_> {
     fn has_bundle(&self) -> bool {
         let layout = self.layout;
         let is_small = layout.rows <= BLOCK && layout.parameters <= BUNDLED_PARAMETERS;
-        let is_plain = !layout.has_kinks && layout.bounds.iter().all(Option::is_none);
+        let mut bounds = layout.bounds.iter().flatten();
+        let is_plain = !layout.has_kinks && !bounds.any(|own| own.has_finite_end());
         is_small && is_plain && !self.family.has_costly_information()
     }
 

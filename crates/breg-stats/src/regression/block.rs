@@ -2,6 +2,7 @@
 
 use super::model::{Regression, is_within};
 use super::thirds::chain_thirds;
+use crate::family::{ClosedEnd, NEAR_AN_END};
 use crate::link::invert;
 use crate::predictor::pair;
 use crate::{Domain, Evaluator, PredictorBlock, Sample, Terms, Undefined};
@@ -18,6 +19,8 @@ pub(crate) struct Block<'a> {
     pub weights: Box<Column>,
     /// Two columns.
     pub scratch: Scratch,
+    /// The rows whose parameters were last moved just inside a closed end, each with that end.
+    on_ends: Vec<(usize, ClosedEnd)>,
 }
 
 impl<'a> Block<'a> {
@@ -30,6 +33,7 @@ impl<'a> Block<'a> {
             terms: Terms::new(regression.links.len(), regression.layout.known.len()),
             weights: Box::new(Column::ZERO),
             scratch: Scratch::new(2),
+            on_ends: Vec::new(),
         }
     }
 
@@ -86,7 +90,13 @@ impl<'a> Block<'a> {
     pub fn is_in_range(&self, a: usize) -> bool {
         let linked = &self.terms.parameters[a];
         let domain = self.regression.family.domains()[a];
-        (0..self.rows.len()).all(|i| is_within(domain, linked.value[i], linked.complement[i]))
+        let closed_ends = self.regression.family.closed_ends();
+        (0..self.rows.len()).all(|i| {
+            let [value, complement] = [linked.value[i], linked.complement[i]];
+            let is_reached =
+                |end: &ClosedEnd| end.parameter == a && end.is_reached_by(value, complement);
+            is_within(domain, value, complement) || closed_ends.iter().any(is_reached)
+        })
     }
 
     /// Also computes the family's terms.
@@ -110,16 +120,88 @@ impl<'a> Block<'a> {
         rows: Range<usize>,
         third: bool,
     ) -> Result<(), Undefined> {
-        self.predict(parameters, rows.clone());
-        let domains = self.regression.family.domains();
-        if !load(sample, rows, domains, &mut self.terms, &mut self.weights) {
-            self.excuse_unweighted_rows(domains)?;
+        self.predict(parameters, rows);
+        if !self.load(sample) {
+            self.excuse_unweighted_rows(self.regression.family.domains())?;
         }
         self.terms.wants_third = third;
         if !self.regression.family.sets_every_term() {
             self.terms.clear();
         }
         Ok(())
+    }
+
+    /// Takes the responses and weights. Returns false if some row may be out of range.
+    #[inline]
+    fn load(&mut self, sample: &Sample) -> bool {
+        let family = self.regression.family;
+        let has_closed_ends = !family.closed_ends().is_empty();
+        let margin = if has_closed_ends { NEAR_AN_END } else { 0.0 };
+        let rows = self.rows.clone();
+        self.on_ends.clear();
+        let is_inside = load(
+            sample,
+            rows,
+            family.domains(),
+            margin,
+            &mut self.terms,
+            &mut self.weights,
+        );
+        if !is_inside && has_closed_ends {
+            self.move_off_ends();
+        }
+        is_inside
+    }
+
+    /// Moves each parameter that is on a closed end just inside it. A first parameter that is nearly on
+    /// an end which the response agrees with is moved there too, since its squares would underflow.
+    #[cold]
+    fn move_off_ends(&mut self) {
+        let family = self.regression.family;
+        for row in 0..self.rows.len().next_multiple_of(LANES) {
+            let point = self.terms.point(row);
+            let response = self.terms.response[row];
+            let agrees = |end: ClosedEnd| {
+                let support = family.support(&point).filter(|_| end.parameter == 0);
+                let ends = support.map(|support| <[f64; 2]>::from(support.bounds()));
+                ends.is_some_and(|ends| ends[usize::from(end.value > 0.0)] == response)
+            };
+            for &end in family.closed_ends() {
+                if end.holds(&point) || (end.is_reached(&point) && agrees(end)) {
+                    let linked = &mut self.terms.parameters[end.parameter];
+                    let [value, complement] = end.inside();
+                    // An infinite predictor moves the parameter no further.
+                    let [slope, bend] = [linked.slope[row], linked.bend[row]].map(|derivative| {
+                        if derivative.is_finite() {
+                            derivative
+                        } else {
+                            0.0
+                        }
+                    });
+                    linked.set(row, [value, complement, slope, bend]);
+                    self.on_ends.push((row, end));
+                }
+            }
+        }
+    }
+
+    /// Completes the family's terms on the rows that were on a closed end. A response that is impossible
+    /// there has the log-density −∞. For any other, the expected information is infinite or 0, so the
+    /// squared score stands in for it, by which a climb can still leave the end.
+    #[inline]
+    fn settle_rows_on_ends(&mut self) {
+        let terms = &mut *self.terms;
+        for &(row, end) in &self.on_ends {
+            let a = end.parameter;
+            let score = terms.score[a][row];
+            if !end.is_possible(score) {
+                terms.log_density[row] = f64::NEG_INFINITY;
+            }
+            for b in 0..terms.parameters.len() {
+                let information = if a == b { score * score } else { 0.0 };
+                terms.set_information(row, [a, b], information, information);
+            }
+        }
     }
 
     /// A row that a resample left out may be undefined. It gets harmless values.
@@ -150,6 +232,7 @@ impl<'a> Block<'a> {
         rows: Range<usize>,
     ) -> Result<f64, Undefined> {
         self.observe(sample, parameters, rows, false)?;
+        self.settle_rows_on_ends();
         let loglik = chain(&mut self.terms, &self.weights);
         if loglik.is_finite() {
             Ok(loglik)
@@ -168,13 +251,7 @@ impl<'a> Block<'a> {
             ..
         } = self.regression;
         let mut undefined = Vec::new();
-        if !load(
-            sample,
-            self.rows.clone(),
-            family.domains(),
-            &mut self.terms,
-            &mut self.weights,
-        ) {
+        if !self.load(sample) {
             undefined.extend(
                 (0..self.rows.len()).filter(|&row| !self.regression.admits(&self.terms.point(row))),
             );
@@ -191,6 +268,7 @@ impl<'a> Block<'a> {
         match thirds {
             Some(thirds) => {
                 family.terms_with_thirds(&mut self.terms, thirds);
+                self.settle_rows_on_ends();
                 let predictors: Vec<&Column> = layout
                     .values
                     .iter()
@@ -198,7 +276,10 @@ impl<'a> Block<'a> {
                     .collect();
                 chain_thirds(&self.terms, links, &predictors, &self.weights, thirds);
             }
-            None => family.terms(&mut self.terms),
+            None => {
+                family.terms(&mut self.terms);
+                self.settle_rows_on_ends();
+            }
         }
         chain(&mut self.terms, &self.weights);
         weigh_densities(&mut self.terms, &self.weights);
@@ -224,8 +305,9 @@ impl<'a> Block<'a> {
 }
 
 vectorised! {
-    /// Copies in the responses and weights. Returns whether every parameter is within its domain.
-    fn load<V>(sample: &Sample, rows: Range<usize>, domains: &[Domain], terms: &mut Terms, weights: &mut Column) -> bool {
+    /// Copies in the responses and weights. Returns whether every parameter is within its domain, by more
+    /// than `margin`.
+    fn load<V>(sample: &Sample, rows: Range<usize>, domains: &[Domain], margin: f64, terms: &mut Terms, weights: &mut Column) -> bool {
         terms.response.copy_padded(&sample.values[rows.clone()], 0.5);
         terms.log_response.copy_padded(&sample.logs[rows.clone()], -1.0);
         terms.log_complement.copy_padded(&sample.log_complements[rows.clone()], -1.0);
@@ -241,10 +323,10 @@ vectorised! {
             let (low, high) = domain.bounds();
             for group in 0..groups(rows.len()) {
                 let value: V = linked.value.load(group);
-                let above_bottom = value.above(low);
+                let above_bottom = value.above(low + margin);
                 // A proportion may round to 1 while its complement is still positive.
                 let below_top = if domain == Domain::Unit {
-                    linked.complement.load::<V>(group).above(0.0)
+                    linked.complement.load::<V>(group).above(margin)
                 } else {
                     value.below(high)
                 };

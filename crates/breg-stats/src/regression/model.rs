@@ -21,10 +21,11 @@ pub(super) fn is_within(domain: Domain, value: f64, complement: f64) -> bool {
 }
 
 impl Regression<'_> {
-    /// Whether a point is within the family's domains.
+    /// Whether a point is within the family's domains, or on their closed ends.
     pub fn admits(self, point: &Point) -> bool {
+        let inside = point.inside(self.family.closed_ends());
         let mut domains = self.family.domains().iter().enumerate();
-        domains.all(|(a, &domain)| is_within(domain, point.value(a), point.complement(a)))
-            && self.family.admits(point)
+        domains.all(|(a, &domain)| is_within(domain, inside.value(a), inside.complement(a)))
+            && self.family.admits(&inside)
     }
 }

@@ -166,27 +166,33 @@ impl Runner<'_> {
                 ..study.resampling
             };
             (self.simulator)(&mut sample, &mut seed.stream(Purpose::Responses, 0));
-            let outcome = fitter
-                .maximise(&sample, &start, &muted)
-                .map_err(|failure| failure.cause);
+            let outcome = fitter.maximise(&sample, &start, &muted);
+            let runaway = outcome
+                .as_ref()
+                .err()
+                .filter(|failure| failure.cause == Cause::Runaway)
+                .cloned();
+            let outcome = outcome.map_err(|failure| failure.cause);
             let outcome = outcome.and_then(|mut maximum| {
                 maximum
                     .make_final(study.likelihood, &sample)
                     .map(|()| maximum)
             });
             for (k, tally) in tallies.iter_mut().enumerate() {
-                let own_root = (study.estimators[k].needs_no_maximum()
-                    && matches!(outcome, Err(Cause::Runaway)))
-                .then(|| {
-                    root_without_maximum(
-                        study.estimators[k],
-                        study.likelihood,
-                        study.anatomy,
-                        &sample,
-                        &start,
-                        &muted,
-                    )
-                });
+                let own_root = runaway
+                    .as_ref()
+                    .filter(|_| study.estimators[k].needs_no_maximum())
+                    .map(|failure| {
+                        root_without_maximum(
+                            study.estimators[k],
+                            study.likelihood,
+                            study.anatomy,
+                            &sample,
+                            &start,
+                            failure,
+                            &muted,
+                        )
+                    });
                 let base = own_root.as_ref().unwrap_or(&outcome).as_ref();
                 let recorded = base.map_err(|&cause| cause).and_then(|maximum| {
                     let fit = Corrector {

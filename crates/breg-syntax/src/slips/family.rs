@@ -11,6 +11,8 @@ const MEMBERS: &str = "a family block holds `y in (0, 1)`, `n known`, `let` and 
                        `log(density) = …`";
 const SETS: &str = "write an interval such as `(0, 1)` or `[0, inf)`, or whole numbers such as \
                     `0..n` or `1..inf`";
+const LIMITS: &str = "write `limit size = inf is \"the Poisson\"`, and add `with log(density) = …` \
+                      if the family's own density cannot be computed there";
 
 /// A piece of a block stands among the model's own statements.
 pub fn outside_block(scene: &Scene<'_>) -> Option<SyntaxError> {
@@ -42,6 +44,9 @@ pub fn in_block(scene: &Scene<'_>) -> Option<SyntaxError> {
     }
     if family::begins_block(source.cursor(scene.start)) {
         return Some(scene.unexpected().with_help(HEADING));
+    }
+    if family::is_limit(source.cursor(scene.start)) {
+        return Some(scene.unexpected().with_help(LIMITS));
     }
     let in_set = source.kind(scene.start + 1) == Kind::Keyword(Keyword::In)
         && source.kind(scene.start + 2) != Kind::Equals;

@@ -8,7 +8,8 @@ use crate::ebnf::Grammar;
 
 /// Listed here and not taken from the grammar, so that a token it forgets is still tried.
 const TOKENS: &str = "WORD QUOTED_NAME NUMBER TEXT LINE_BREAK ; , ( ) [ ] = ~ + - * / ^ ** < <= > >= == != \
-                      and or not ref data param random let report weights where family in known sampling average { } .. && | ! : %";
+                      and or not ref data param random let report weights where family in known sampling average \
+                      limit is with log density { } .. && | ! : %";
 
 fn ebnf() -> String {
     std::fs::read_to_string(concat!(

@@ -112,6 +112,19 @@ fn list(exprs: &Exprs, statements: &[Statement]) -> String {
             )
         }
         StatementKind::Known(name) => format!("KNOWN {}", name.text),
+        StatementKind::Limit {
+            name,
+            simpler,
+            log_density,
+            ..
+        } => {
+            format!(
+                "LIMIT {} {:?} {}",
+                name.text,
+                simpler.text,
+                log_density.is_some()
+            )
+        }
         StatementKind::In { name, set } => match set {
             Set::Counts { low, high } => {
                 format!("IN {} {} to {}", name.text, show(low), show(high))

@@ -87,6 +87,9 @@ impl Estimation {
             clusters: None,
             has_sampling_weights: subject.has_sampling_weights,
         };
+        let estimate = &estimation.maximum.estimate;
+        let at_limits = explain::at_limits(&subject.limits, estimate, subject.names);
+        estimation.doubts.extend(at_limits);
         if let Some(mixed) = subject.mixed {
             let doubts = explain::mixed_doubts(mixed, &estimation.maximum, subject.names);
             estimation.doubts.extend(doubts);

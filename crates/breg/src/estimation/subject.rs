@@ -1,6 +1,6 @@
 //! The rows of a fit, and what is computed from them once the maximum is known.
 
-use crate::problem::{Repeated, Reports};
+use crate::problem::{ParameterLimit, Repeated, Reports};
 use crate::{Cause, Error, Estimator, Failure, Options, Problem, StdErrors, explain};
 use breg_stats::anatomy::Anatomy;
 use breg_stats::estimators::{Corrector, Estimate, Resampling, root_without_maximum};
@@ -31,6 +31,7 @@ pub(crate) struct Subject<'a> {
     /// Whether the user wrote its density, which may then not total 1.
     pub is_users_density: bool,
     pub family_names: Vec<String>,
+    pub limits: Vec<ParameterLimit<'a>>,
     /// Where the user finds a row.
     pub place: Box<dyn Fn(usize) -> String + 'a>,
     /// The rows with their weights written out, if a bootstrap needs that.
@@ -105,6 +106,7 @@ impl<'a> Subject<'a> {
             family: &problem.model.definition.family.name,
             is_users_density: problem.model.definition.family.is_users_density(),
             family_names: problem.model.definition.family_names(),
+            limits: problem.design.limits(&problem.model.definition),
             place: Box::new(|row| problem.place(row)),
             strata: problem.strata(options.strata.as_deref(), resampled)?,
             fragile_factor: problem.fragile_factor(options.strata.as_deref()),
@@ -128,7 +130,12 @@ impl<'a> Subject<'a> {
     }
 
     /// A root of some estimator's adjusted score, to stand in for a maximum that does not exist.
-    pub fn adjusted_root(&self, starts: &[Option<f64>], options: &Options) -> Option<Maximum> {
+    pub fn adjusted_root(
+        &self,
+        starts: &[Option<f64>],
+        failure: &breg_stats::Failure,
+        options: &Options,
+    ) -> Option<Maximum> {
         let root = |estimator: Estimator| {
             root_without_maximum(
                 estimator,
@@ -136,6 +143,7 @@ impl<'a> Subject<'a> {
                 &*self.anatomy,
                 &self.sample,
                 starts,
+                failure,
                 &*options.observer,
             )
             .ok()

@@ -305,6 +305,18 @@ fn keep_within_ranges(estimates: &mut Estimates, effects: &Effects, bounds: &[Op
             estimates.z[r] = f64::NAN;
             estimates.p_value[r] = f64::NAN;
         }
+        let limit = bounds
+            .get(r)
+            .copied()
+            .flatten()
+            .and_then(|own| own.limit_at(estimates.estimate[r]));
+        // The refits were held at the limit, so they say nothing of its spread.
+        if let Some(bootstrap) = estimates.bootstrap.as_mut().filter(|_| limit.is_some()) {
+            bootstrap.bootstrap_std_error[r] = f64::NAN;
+            bootstrap.monte_carlo_error[r] = f64::NAN;
+            bootstrap.percentile.lower[r] = f64::NAN;
+            bootstrap.percentile.upper[r] = f64::NAN;
+        }
         if estimates.std_error[r].is_nan() {
             for (s, row) in estimates.covariance.iter_mut().enumerate() {
                 row[r] = f64::NAN;

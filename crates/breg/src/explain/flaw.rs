@@ -27,7 +27,7 @@ pub(crate) fn flawed_density(
             .help("include every term of the logarithm, and narrow the parameters' ranges to where it holds")
             .into_error(ErrorKind::Model)
     };
-    let reason = match flaw {
+    let reason: String = match flaw {
         Flaw::Total(total) => return not_a_density(&shown_total(total)),
         Flaw::InfiniteTotal => return not_a_density("infinity"),
         Flaw::Undefined => "its density is undefined on part of its support".into(),
@@ -36,7 +36,7 @@ pub(crate) fn flawed_density(
         }
         Flaw::Kink => "it is not smooth in its parameters, as the formula for the bias requires; `pboot` does not require that".into(),
         Flaw::Rough => "the finest quadrature does not settle on its total".into(),
-        Flaw::TooManyTerms(limit) => format!("its mass is spread over more than {limit} counts"),
+        Flaw::CountsTooLarge => "its tail reaches past 9e15, the largest count that can be held exactly".into(),
     };
     Diagnostic::new(format!(
         "the expectations of {family} cannot be found {whereabouts}: {reason}"

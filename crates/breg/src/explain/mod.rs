@@ -7,6 +7,7 @@ mod doubts;
 mod failure;
 mod flaw;
 mod hypothesis;
+mod limits;
 mod profile;
 mod random;
 mod undefined;
@@ -18,6 +19,7 @@ pub(crate) use doubts::{doubts, notes};
 pub(crate) use failure::{Firth, no_maximum, no_maximum_in, suits_firth};
 pub(crate) use flaw::flawed_density;
 pub(crate) use hypothesis::{missing_test, test_warnings};
+pub(crate) use limits::at_limits;
 pub(crate) use profile::{
     missing_adjusted_ends, profile_warnings, reports_without_intervals, unusual_ends,
     why_unadjusted,

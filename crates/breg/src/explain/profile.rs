@@ -46,7 +46,7 @@ pub(crate) fn unusual_ends(profiles: &[Profile], names: &[String]) -> Vec<String
 /// To follow "as".
 pub(crate) fn why_unadjusted(reason: Unadjusted) -> &'static str {
     match reason {
-        Unadjusted::Bound => "a parameter reaches a bound",
+        Unadjusted::Bound => "a parameter reaches a bound or a limit",
         Unadjusted::Kink => "a maximum lies on a kink",
         Unadjusted::Limit => "no restricted maximum was found that gives it",
         Unadjusted::NotPositive => {

@@ -1,4 +1,4 @@
-//! The contents of a saved fit, version 1. `docs/saved-fits.md` describes them.
+//! The contents of a saved fit. Version 2 adds `infinite` to version 1. `docs/saved-fits.md` describes them.
 //!
 //! Every later release must read these types as they are. `tests/saved` holds files of each version.
 
@@ -75,6 +75,9 @@ pub(super) struct Settings {
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedMaximum {
     pub estimate: Vec<Number>,
+    /// The parameters that are at an infinite limit. Every estimate and refit has `null` for them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub infinite: Vec<SavedInfinity>,
     /// The inverse of the expected information, or with random effects of the observed.
     pub covariance: SavedCovariance,
     pub loglik: f64,
@@ -97,6 +100,12 @@ pub(super) struct SavedMaximum {
     pub nodes: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub effects: Option<SavedEffects>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct SavedInfinity {
+    pub position: usize,
+    pub is_negative: bool,
 }
 
 /// The fields of [`Posterior`](breg_stats::mixed::Posterior).

@@ -3,7 +3,7 @@
 use super::averages;
 use super::file::{
     Contents, Matrix, Number, SavedBootstrap, SavedCovariance, SavedEffects, SavedEstimate,
-    SavedMaximum, SavedModel, SavedProfile, Settings,
+    SavedInfinity, SavedMaximum, SavedModel, SavedProfile, Settings,
 };
 use super::state::{Data, Fitted};
 use crate::error::Source;
@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 const FORMAT: FileFormat = FileFormat {
     name: "breg-fit",
-    version: 1,
+    version: 2,
     last_with_text_checksum: 0,
     noun: "saved fit",
     written_by: "breg fit --save",
@@ -168,6 +168,13 @@ fn save_maximum(estimation: &Estimation) -> SavedMaximum {
     } = estimation;
     SavedMaximum {
         estimate: save_numbers(&maximum.estimate),
+        infinite: (0..maximum.estimate.len())
+            .filter(|&r| maximum.estimate[r].is_infinite())
+            .map(|position| SavedInfinity {
+                position,
+                is_negative: maximum.estimate[position] < 0.0,
+            })
+            .collect(),
         covariance: save_covariance(&maximum.covariance),
         loglik: maximum.loglik,
         pseudo_r2: Some(estimation.pseudo_r2),
@@ -263,6 +270,7 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
         has_sampling_weights: model.definition.has_sampling_weights,
         size: design.names.len(),
         effects: &design.effects,
+        infinite: &contents.maximum.infinite,
     };
     let estimation = reader
         .estimation(&contents)
@@ -284,6 +292,7 @@ struct Reader<'a> {
     size: usize,
     reports: usize,
     effects: &'a Effects,
+    infinite: &'a [SavedInfinity],
     has_sampling_weights: bool,
 }
 
@@ -315,7 +324,7 @@ impl Reader<'_> {
         };
         settings.check().ok()?;
         let saved = &contents.maximum;
-        let estimate = self.numbers(&saved.estimate)?;
+        let estimate = self.parameters(&saved.estimate)?;
         let is_lacking = |r: usize| estimate[r].is_nan() && self.effects.range(r).is_none();
         let has_effects = self.effects.count() > 0;
         if (0..self.size).any(is_lacking)
@@ -397,6 +406,16 @@ impl Reader<'_> {
         )
     }
 
+    /// The same for values of the parameters, some of which may be infinite.
+    fn parameters(&self, numbers: &[Number]) -> Option<Vec<f64>> {
+        let mut values = self.numbers(numbers)?;
+        for own in self.infinite {
+            let sign = if own.is_negative { -1.0 } else { 1.0 };
+            *values.get_mut(own.position)? = sign * f64::INFINITY;
+        }
+        Some(values)
+    }
+
     fn rows(&self, matrix: &Matrix) -> Option<Vec<Vec<f64>>> {
         matrix.iter().map(|row| self.numbers(row)).collect()
     }
@@ -433,7 +452,7 @@ impl Reader<'_> {
             posterior: self.posterior(&saved.effects)?,
             estimate: Estimate {
                 estimator,
-                values: self.numbers(&saved.estimate)?,
+                values: self.parameters(&saved.estimate)?,
                 covariance,
                 loglik: saved.loglik.unwrap_or(f64::NAN),
                 bootstrap,
@@ -447,7 +466,8 @@ impl Reader<'_> {
     }
 
     fn bootstrap(&self, saved: &SavedBootstrap, replicates: usize) -> Option<Bootstrap> {
-        let refits = self.rows(&saved.refits)?;
+        let refits = saved.refits.iter().map(|refit| self.parameters(refit));
+        let refits: Vec<Vec<f64>> = refits.collect::<Option<_>>()?;
         let tried = saved
             .failures
             .values()

@@ -65,7 +65,7 @@ fn by_adjusted_scores(
     if !is_asked || !explain::suits_firth(problem, failure) {
         return Err(explain::no_maximum_in(problem, failure, Firth::Untried));
     }
-    let root = subject.adjusted_root(&problem.design.starts, options);
+    let root = subject.adjusted_root(&problem.design.starts, failure, options);
     options.stop_if_interrupted()?;
     let root = root.ok_or_else(|| explain::no_maximum_in(problem, failure, Firth::Failed))?;
     let reason = explain::no_maximum(failure, problem.parameters()).message;

@@ -15,11 +15,7 @@ pub(super) fn read(
 ) -> Option<Bounds> {
     let interval = declaration.bounds.as_ref()?;
     let [low, high] = [interval.low, interval.high].map(|written| end(resolver, tree, written));
-    let bounds = Bounds {
-        low: low?,
-        high: high?,
-        closed: interval.closed,
-    };
+    let bounds = Bounds::new(low?, high?, interval.closed);
     let name = ticked(&declaration.name.text);
     let closes_infinity = (bounds.closed[0] && bounds.low.is_infinite())
         || (bounds.closed[1] && bounds.high.is_infinite());

@@ -168,6 +168,13 @@ impl Definition {
         !self.symbols.random.is_empty()
     }
 
+    /// Whether any parameter is in the random effects' covariance, or in a predictor after the first.
+    /// If none is, a model that fits every row exactly still has a maximum and standard errors.
+    pub fn estimates_a_spread(&self) -> bool {
+        let mut later = self.predictors.iter().skip(1);
+        self.has_effects() || later.any(|own| self.symbols.graph.uses(own.root).parameters)
+    }
+
     /// The places where a predictor changes branch as parameters move.
     pub fn switches(&self) -> impl Iterator<Item = Id> {
         self.switches_in(&self.roots())

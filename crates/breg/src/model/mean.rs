@@ -120,7 +120,12 @@ fn polynomial(graph: &mut Graph, parameters: &[Id]) -> Id {
     let mut changes = Vec::new();
     for (a, &parameter) in parameters.iter().enumerate() {
         let centre = graph.leaf(Op::Column(FIRST_COEFFICIENT + a));
-        changes.push(graph.binary(Binary::Sub, parameter, centre));
+        let change = graph.binary(Binary::Sub, parameter, centre);
+        // A parameter at an infinite limit does not change.
+        let size = graph.unary(Unary::Abs, centre);
+        let [largest, zero] = [f64::MAX, 0.0].map(|value| graph.constant(value));
+        let is_infinite = graph.binary(Binary::Greater, size, largest);
+        changes.push(graph.choose(is_infinite, zero, change));
     }
     let mut sum = graph.constant(0.0);
     for (k, monomial) in mean_monomials(parameters.len()).into_iter().enumerate() {

@@ -7,6 +7,7 @@ mod definition;
 pub(crate) mod family;
 mod files;
 mod formula;
+mod limits;
 mod mean;
 mod model_frame;
 mod outline;

@@ -85,7 +85,10 @@ impl<'a> Statements<'a> {
     fn take(&mut self, tree: &Tree, kind: &'a StatementKind, span: &'a Span) -> Option<String> {
         match kind {
             // These are read when the family is looked for.
-            StatementKind::Family(_) | StatementKind::Known(_) | StatementKind::In { .. } => {}
+            StatementKind::Family(_)
+            | StatementKind::Known(_)
+            | StatementKind::In { .. }
+            | StatementKind::Limit { .. } => {}
             StatementKind::Data(path) => self.data = Some(path),
             StatementKind::Weights {
                 value,

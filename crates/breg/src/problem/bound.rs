@@ -6,7 +6,8 @@ use super::columns::{Columns, Selection};
 use super::design::Design;
 use super::frame::Frame;
 use super::reports::Reports;
-use super::{random, response, support};
+use super::support::check_support;
+use super::{random, response};
 use crate::inputs::present_levels;
 use crate::wording::{count, list, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Model, Table};
@@ -77,7 +78,7 @@ impl Problem {
             true => response::sample(definition, &columns, &selection)?,
             false => Sample::default(),
         };
-        support::check(definition, &columns, &selection, sample.values())?;
+        check_support(definition, &columns, &selection.rows, sample.values())?;
         let rows = RowsInUse {
             columns: &columns,
             selection: &selection,
@@ -103,7 +104,11 @@ impl Problem {
 
     fn check_size(&self) -> Result<(), Error> {
         let parameters = self.parameters().len();
-        if self.total_weight().max(self.rows() as f64) > parameters as f64 {
+        let observations = self.total_weight().max(self.rows() as f64);
+        let needs_a_spare_row = self.model.definition.estimates_a_spread();
+        if observations > parameters as f64
+            || (observations == parameters as f64 && !needs_a_spare_row)
+        {
             return Ok(());
         }
         let mut message = format!(
@@ -133,7 +138,10 @@ impl Problem {
                     "{} has nearly a level for each row: is it an identifier or a measurement?",
                     ticked(&column.text)
                 )),
-            None => Diagnostic::new(message).help("a fit needs more rows than parameters"),
+            None => Diagnostic::new(message).help(match needs_a_spare_row {
+                true => "a fit that estimates a spread needs more rows than parameters",
+                false => "a fit needs at least as many rows as parameters",
+            }),
         };
         Err(definition.source.error(ErrorKind::Data, vec![fault]))
     }

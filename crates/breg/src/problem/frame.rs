@@ -187,8 +187,9 @@ impl Frame {
         };
         layout.slots = (0..definition.symbols.slots()).map(bound).collect();
         layout.effects = effects;
-        if design.bounds.iter().any(Option::is_some) {
-            layout.bounds.clone_from(&design.bounds);
+        let bounds = design.bounds_with_limits(definition);
+        if bounds.iter().any(Option::is_some) {
+            layout.bounds = bounds;
         }
         layout.has_kinks = model.outline.has_kinks;
         let copies = place_entries(kernel, definition.predictors.len(), &mut layout);

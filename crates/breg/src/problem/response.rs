@@ -201,7 +201,7 @@ impl Check<'_> {
         Ok(())
     }
 
-    /// Exact zeros and ones must occur just where the family has a mass.
+    /// Exact zeros and ones may occur only where the family has a mass, and must if its chance varies.
     fn ends(&self, masses: [bool; 2]) -> Result<(), Diagnostic> {
         let family = &self.definition.family.name;
         let present = [0.0, 1.0].map(|end| self.values.contains(&end));
@@ -214,7 +214,10 @@ impl Check<'_> {
             );
             return Err(Diagnostic::new(message).help(self.how_to_allow_ends(present)));
         }
-        if present != masses {
+        // A constant chance is estimated at its limit, unless it is that of both masses together.
+        let has_limit = self.definition.limits().next().is_some();
+        let lacks_both = masses == [true; 2] && present == [false; 2];
+        if present != masses && (!has_limit || lacks_both) {
             let absent = name_ends([0, 1].map(|end| masses[end] && !present[end]));
             let message = format!(
                 "the response is never exactly {absent}, \

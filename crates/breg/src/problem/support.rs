@@ -1,20 +1,17 @@
 //! The response and the known arguments, checked against a support that the family states.
 
-use super::columns::{Columns, Selection};
+use super::columns::{Columns, Rows};
 use crate::model::Definition;
 use crate::wording::{count, number, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_stats::Point;
 use breg_stats::family::{MAX_KNOWN, Support};
 
-/// Past this, not every whole number is a double.
-const LARGEST_COUNT: f64 = 9e15;
-
 /// `responses` is empty if there are none, as in a study or for new rows.
-pub(crate) fn check(
+pub(crate) fn check_support(
     definition: &Definition,
     columns: &Columns,
-    selection: &Selection,
+    rows: &Rows,
     responses: &[f64],
 ) -> Result<(), Error> {
     let family = &definition.family;
@@ -28,13 +25,13 @@ pub(crate) fn check(
     };
     let mut first_fault = None;
     let mut faulty_rows = 0;
-    for (position, row) in selection.rows.iter().enumerate() {
+    for (position, row) in rows.iter().enumerate() {
         let Some(support) = family.family.support(&Point::known_only(known_on(row))) else {
             return Ok(());
         };
         let response = responses.get(position).copied();
         let has_arguments =
-            known_on(row).iter().all(|value| value.is_finite()) && is_sound(support);
+            known_on(row).iter().all(|value| value.is_finite()) && support.is_sound();
         if !has_arguments || response.is_some_and(|y| !support.contains(y)) {
             faulty_rows += 1;
             first_fault.get_or_insert((row, support, response.filter(|_| has_arguments)));
@@ -52,21 +49,11 @@ pub(crate) fn check(
         return Err(definition.source.error(ErrorKind::Data, vec![fault]));
     }
     // Without known arguments, the density was checked with the model.
-    match (&family.written, selection.rows.iter().next()) {
+    match (&family.written, rows.iter().next()) {
         (Some(written), Some(row)) if !known.is_empty() => written
             .check(known_on(row))
             .map_err(|fault| definition.source.model_error([fault])),
         _ => Ok(()),
-    }
-}
-
-fn is_sound(support: Support) -> bool {
-    let is_whole = |end: f64| end.fract() == 0.0 && end.abs() < LARGEST_COUNT;
-    match support {
-        Support::Counts { low, high } => {
-            low <= high && is_whole(low) && (is_whole(high) || high == f64::INFINITY)
-        }
-        Support::Interval { low, high, .. } => low < high,
     }
 }
 

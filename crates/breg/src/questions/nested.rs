@@ -13,11 +13,6 @@ const SAME_LOGLIK: f64 = 1e-3;
 const LEAST_RATIO: f64 = 1e-8;
 /// Each hypothesis that is tried costs a fit, so their number is limited.
 const MAX_HYPOTHESES: usize = 16;
-/// Pairs of families, of which the first is the limit of the second as its dispersion vanishes.
-const LIMITS: [[&str; 2]; 2] = [
-    ["poisson", "negative_binomial"],
-    ["binomial", "beta_binomial"],
-];
 
 type Null<'a> = Vec<(&'a str, f64)>;
 
@@ -129,7 +124,10 @@ impl Fitted {
     /// mixture of chi-squared with df and df − 1 degrees of freedom (Self and Liang 1987).
     fn refer_by_counting(&self, smaller: &Fitted, test: &mut NestedTest) {
         let families = [smaller.family_name(), self.family_name()];
-        let is_limit = LIMITS.contains(&families);
+        // A limit is named after its family, as in "the Poisson" or "the zero-inflated beta".
+        let name = format!("the {}", families[0].replace("_inflated_", "-inflated "));
+        let mut limits = self.model.definition.family.limits.iter();
+        let is_limit = limits.any(|limit| limit.simpler.eq_ignore_ascii_case(&name));
         let effects = |fitted: &Fitted| fitted.design.effects.count();
         let on_bounds = effects(self).saturating_sub(effects(smaller)) + usize::from(is_limit);
         let statistic = test.statistic;

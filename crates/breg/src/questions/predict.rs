@@ -1,6 +1,6 @@
 //! Predictions, row by row.
 
-use crate::problem::{Columns, Frame, Rows, level_map};
+use crate::problem::{Columns, Frame, Rows, check_support, level_map};
 use crate::wording::{count, suggest, ticked};
 use crate::{
     Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options,
@@ -53,6 +53,9 @@ impl Fitted {
         };
         let correction = self.correction(estimator, options)?;
         let rows = self.usable(columns, &shown);
+        if new.is_some() {
+            check_support(definition, columns, &rows, &[])?;
+        }
         let predictions = if definition.has_effects() && options.groups != GroupEffects::Typical {
             self.predict_with_effects(columns, &rows, &correction, options, &mut warnings)?
         } else {

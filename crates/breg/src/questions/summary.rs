@@ -31,7 +31,7 @@ impl Fitted {
         let mut fit = self.estimation.tables(
             self.parameters(),
             &self.design.effects,
-            &self.design.bounds,
+            &self.design.bounds_with_limits(&self.model.definition),
             &self.reports,
         );
         fit.random = self.random_effects();

@@ -154,3 +154,30 @@ vectorised! {
         }
     }
 }
+
+vectorised! {
+    /// The beta's own log-density, which is the limit as ν vanishes. It is −∞ at 0 and at 1.
+    pub(super) fn unstretched<V>(responses: &Responses, arguments: &Arguments, out: &mut LogDensities) {
+        for group in 0..groups(responses.count) {
+            let at = Parameters {
+                mu: arguments.values[MEAN].load(group),
+                complement: arguments.complements[MEAN].load(group),
+                phi: arguments.values[PRECISION].load(group),
+                nu: V::splat(1.0),
+            };
+            let Shapes { a, b, normaliser } = Shapes::new(&at);
+            let log: V = responses.logs.load(group);
+            let log_complement: V = responses.log_complements.load(group);
+            let is_inside = (log + log_complement).above(f64::NEG_INFINITY);
+            let value = normaliser.value + (a - 1.0) * log + (b - 1.0) * log_complement;
+            let mut l = Term::zero();
+            l.value = value.where_else(is_inside, f64::NEG_INFINITY);
+            l.slopes[A] = log + normaliser.a;
+            l.slopes[B] = log_complement + normaliser.b;
+            l.bends[pair(A, A)] = normaliser.aa;
+            l.bends[pair(A, B)] = normaliser.ab;
+            l.bends[pair(B, B)] = normaliser.bb;
+            store(&l.by_mean(&at), group, out);
+        }
+    }
+}

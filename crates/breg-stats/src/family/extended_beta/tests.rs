@@ -165,6 +165,10 @@ fn parameters_out_of_range_give_no_value() {
         for bad in [0.0, -1.0, f64::NAN, f64::INFINITY, 1e200] {
             let mut at = [0.5, 5.0, 0.1];
             at[r] = bad;
+            // With no exceedance it is the beta.
+            if at[2] == 0.0 {
+                continue;
+            }
             for l in evaluate(&[0.0, 0.4, 1.0], &[at]) {
                 assert!(l.value.is_nan(), "{at:?}");
             }

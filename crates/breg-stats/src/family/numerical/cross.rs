@@ -172,7 +172,11 @@ impl Crossing {
                     })
                 })
             };
-            if matches!(rule, Rule::Sum { .. }) || agrees_to(AGREEMENT) {
+            let tolerance = match rule {
+                Rule::Panels(_) => ROUGH_TOLERANCE,
+                _ => AGREEMENT,
+            };
+            if matches!(rule, Rule::Sum { .. }) || agrees_to(tolerance) {
                 return Ok(found);
             }
             match rule.refined() {

@@ -1,6 +1,6 @@
 //! All that a family needs to give, if sums and quadrature are to do the rest.
 
-use crate::family::{PerParameter, Point, Support};
+use crate::family::{ClosedEnd, PerParameter, Point, RoughRow, Support};
 use breg_math::Column;
 
 /// Up to a block of responses. The rest of the last vector repeats the last of them.
@@ -37,6 +37,11 @@ impl LogDensities {
             bends: Column::zeros(parameters * (parameters + 1) / 2),
         }
     }
+
+    pub fn clear_derivatives(&mut self) {
+        self.scores.fill(Column::ZERO);
+        self.bends.fill(Column::ZERO);
+    }
 }
 
 /// A log-density. At a mass or a count, it is the logarithm of a probability.
@@ -47,9 +52,19 @@ pub trait Density: Send + Sync {
     /// Parameters at which the density is ordinary, for a search to start from.
     fn typical(&self, at: &Point) -> PerParameter;
 
+    /// The start value of a parameter that must not first be fitted as a constant.
+    fn own_start(&self, _parameter: usize, _rows: &[RoughRow]) -> Option<f64> {
+        None
+    }
+
     /// Whether parameters that are each within their domains also suit each other.
     fn admits(&self, _at: &Point) -> bool {
         true
+    }
+
+    /// The ends of the domains that a parameter may reach. An evaluator is given a value just inside.
+    fn closed_ends(&self) -> &[ClosedEnd] {
+        &[]
     }
 
     /// One thread's working space.

@@ -2,7 +2,8 @@
 //! nothing, and refined until the density totals 1.
 
 use super::nodes::Nodes;
-use super::rule::{Rule, too_many_terms};
+use super::panels::Panels;
+use super::rule::Rule;
 use crate::family::{Flaw, MAX_FAMILY_PARAMETERS, PerParameter, Support};
 use crate::predictor::{pair, pairs, triples};
 use breg_math::{Column, Lanes, groups, vectorised};
@@ -13,6 +14,8 @@ const TRIPLES: usize = PAIRS * (MAX_FAMILY_PARAMETERS + 2) / 3;
 const TOLERANCE: f64 = 1e-10;
 /// The same for each score's mean of 0, in its standard deviations.
 const SCORE_TOLERANCE: f64 = 1e-8;
+/// Both are this many times wider for panels, since a large count's probability has only eight digits.
+const PANEL_ALLOWANCE: f64 = 1e3;
 /// A total further from 1 is wrong. A nearer one is rounding in the density's own large terms.
 const WRONG_TOTAL: f64 = 1e-4;
 /// The finest rule is accepted if it differs from the last by less than this.
@@ -69,10 +72,9 @@ impl Expectations {
         (self.total + self.absolute_moment + self.second_moment + higher.sum::<f64>()).is_finite()
     }
 
-    fn scores_vanish(&self) -> bool {
-        let vanishes = |a: usize| {
-            self.scores[a].powi(2) <= SCORE_TOLERANCE.powi(2) * self.information[pair(a, a)]
-        };
+    fn scores_vanish(&self, tolerance: f64) -> bool {
+        let vanishes =
+            |a: usize| self.scores[a].powi(2) <= tolerance.powi(2) * self.information[pair(a, a)];
         (0..MAX_FAMILY_PARAMETERS).all(vanishes)
     }
 
@@ -144,9 +146,9 @@ pub(super) fn expect(
         let unfinished =
             [0, 1].map(|side| open_sides[side] && sums.share_of(&ends[side], wanted) > NEGLIGIBLE);
         if unfinished.contains(&true) {
-            let is_sum = matches!(rule, Rule::Sum { .. });
+            let is_sum = !matches!(rule, Rule::Quadrature { .. });
             let flaw = if is_sum && heavy_tail == Flaw::NoExpectation {
-                too_many_terms()
+                Flaw::CountsTooLarge
             } else {
                 heavy_tail
             };
@@ -164,12 +166,20 @@ pub(super) fn expect(
                 (sums.information[own] - last_information[own]).abs()
                     > ROUGH_INFORMATION * sums.information[own]
             });
+        // Panels can miss a spike at one count alike, so only a total of 1 vouches for them.
+        let is_panels = matches!(rule, Rule::Panels(_));
         let has_settled = change < 10.0 * TOLERANCE
+            && !is_panels
             && !information_moves
             && (error < WRONG_TOTAL || refinements >= REFINEMENTS_TO_CONDEMN);
-        let is_exact = error < TOLERANCE && sums.scores_vanish();
+        let allowance = if is_panels { PANEL_ALLOWANCE } else { 1.0 };
+        let is_exact =
+            error < allowance * TOLERANCE && sums.scores_vanish(allowance * SCORE_TOLERANCE);
+        let is_plain_sum = matches!(rule, Rule::Sum { .. });
         match rule.refined() {
             Some(finer) if !(is_exact || has_settled) => rule = finer,
+            _ if is_plain_sum && error < WRONG_TOTAL => return Ok((sums, rule)),
+            _ if is_plain_sum => return Err(Flaw::Total(sums.total)),
             None if change > ROUGH_TOLERANCE => return Err(Flaw::Rough),
             None if information_moves => return Err(Flaw::NoExpectation),
             _ if error < WRONG_TOTAL => return Ok((sums, rule)),
@@ -253,7 +263,7 @@ fn sum(
     let mut sums = Expectations::default();
     if matches!(wanted, Wanted::Mean | Wanted::Variance) {
         sums.origin = match rule {
-            Rule::Sum { first, .. } => first,
+            Rule::Sum { first, .. } | Rule::Panels(Panels { first, .. }) => first,
             Rule::Quadrature { stretch, .. } => {
                 nodes.on_line(stretch.line, std::iter::once(stretch.centre));
                 nodes.places.values[0]

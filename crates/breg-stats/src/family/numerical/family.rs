@@ -10,18 +10,23 @@ use super::start::Starter;
 use crate::family::differences::thirds_by_differences;
 use crate::family::point::PointBits;
 use crate::family::{
-    CrossTerms, Departure, Distribution, Family, Flaw, MAX_FAMILY_PARAMETERS, Mean, Moments,
-    PerParameter, Point, RoughRow, Support, Terms,
+    ClosedEnd, CrossTerms, Departure, Distribution, Family, Flaw, MAX_FAMILY_PARAMETERS, Mean,
+    Moments, NEAR_AN_END, PerParameter, Point, RoughRow, Support, Terms,
 };
 use crate::predictor::{pair, pairs};
 use crate::{Domain, Observation, Random, Undefined};
-use breg_math::{Column, groups, vectorised};
+use breg_math::elementary::{exp, log};
+use breg_math::{Column, Lanes, groups, vectorised};
 use std::collections::hash_map::{Entry, HashMap};
 use std::hash::Hash;
 use std::sync::Arc;
 
 /// Rows with equal parameters share their expectations. This many are remembered.
 const REMEMBERED: usize = 512;
+/// The most that a squared score counts for, as a multiple of the second derivative.
+const MAX_MISFIT: f64 = 1e6;
+/// With a parameter on an end, a smaller variance comes only of evaluating just inside that end.
+const CERTAIN: f64 = 1e20 * NEAR_AN_END;
 
 pub struct Numerical {
     density: Arc<dyn Density>,
@@ -207,6 +212,25 @@ impl Numerical {
     }
 }
 
+/// A row's score u, unless u² is so far above |l″| that it would make the standard errors by which a climb
+/// is judged far too small. That happens to large counts that the model fits badly.
+#[inline(always)]
+fn tempered_score<V: Lanes>(rows: &LogDensities, a: usize, group: usize) -> V {
+    let score: V = rows.scores[a].load(group);
+    let allowed = rows.bends[pair(a, a)].load::<V>(group).abs() * MAX_MISFIT;
+    let is_tempered = allowed
+        .where_else(allowed.above(0.0), f64::INFINITY)
+        .less(score * score);
+    if !V::any(is_tempered) {
+        return score;
+    }
+    V::select(
+        is_tempered,
+        score * exp(log(allowed / (score * score)) * 0.5),
+        score,
+    )
+}
+
 vectorised! {
     /// Takes the log-density and its derivatives, with ½ (u uᵀ + diag |l″|) in the place of the
     /// information. That is positive, costs nothing, and is near the information near the maximum.
@@ -215,7 +239,7 @@ vectorised! {
             terms.log_density.store(g, rows.value.load::<V>(g));
             for (a, b) in pairs(rows.scores.len()) {
                 let bend: V = rows.bends[pair(a, b)].load(g);
-                let product = rows.scores[a].load::<V>(g) * rows.scores[b].load::<V>(g);
+                let product = tempered_score::<V>(rows, a, g) * tempered_score::<V>(rows, b, g);
                 let stand_in = if a == b { (product + bend.abs()) * 0.5 } else { product * 0.5 };
                 terms.information[pair(a, b)].store(g, stand_in);
                 terms.excess[pair(a, b)].store(g, -bend - stand_in);
@@ -319,7 +343,11 @@ impl Family for Numerical {
     }
 
     fn admits(&self, at: &Point) -> bool {
-        self.density.admits(at)
+        self.density.support(at).is_sound() && self.density.admits(at)
+    }
+
+    fn closed_ends(&self) -> &[ClosedEnd] {
+        self.density.closed_ends()
     }
 
     fn support(&self, at: &Point) -> Option<Support> {
@@ -350,6 +378,15 @@ impl Distribution for Numerical {
         let variance = with_variance
             .as_ref()
             .map_or(f64::NAN, Expectations::variance);
+        // A first parameter on an end can leave the response only one value.
+        let (low, high) = self.density.support(at).bounds();
+        let mut closed_ends = self.closed_ends().iter();
+        let is_on_an_end = closed_ends.any(|end| end.parameter == 0 && end.holds(at));
+        let certain = with_variance
+            .as_ref()
+            .filter(|_| is_on_an_end && variance < CERTAIN)
+            .map(|sums| sums.mean().round().clamp(low, high));
+        let variance = certain.map_or(variance, |_| 0.0);
         if self.is_by_mean {
             return Moments {
                 mean: at.value(0),
@@ -361,9 +398,8 @@ impl Distribution for Numerical {
         let gradient = sums
             .as_ref()
             .map_or([f64::NAN; MAX_FAMILY_PARAMETERS], |sums| sums.mean_gradient);
-        let (low, high) = self.density.support(at).bounds();
         Moments {
-            mean: sums.map_or(f64::NAN, |sums| sums.mean()),
+            mean: certain.or(sums.map(|sums| sums.mean())).unwrap_or(f64::NAN),
             variance,
             kind: Mean::Composite {
                 gradient,

@@ -2,6 +2,7 @@
 
 use super::density::{Density, DensityEvaluator, LogDensities};
 use super::line::{Line, Places, place, take_logs};
+use crate::family::ClosedEnd;
 use crate::{Observation, Point};
 use breg_math::elementary::exp;
 use breg_math::{Column, LANES, groups, vectorised};
@@ -21,6 +22,7 @@ pub(super) struct Stretch {
 pub(super) struct Nodes {
     pub evaluator: Box<dyn DensityEvaluator>,
     pub at: Point,
+    closed_ends: Vec<ClosedEnd>,
     pub count: usize,
     pub places: Places,
     /// Its value is the log-density on the line, or −∞ where that is undefined.
@@ -51,6 +53,7 @@ impl Nodes {
         Box::new(Nodes {
             evaluator: density.evaluator(),
             at: Point::default(),
+            closed_ends: density.closed_ends().to_vec(),
             count: 0,
             places: Places::ZERO,
             densities: LogDensities::new(parameters),
@@ -64,6 +67,14 @@ impl Nodes {
         self.count = fill(&mut self.places.values, responses);
         take_logs(self.count, &mut self.places);
         self.masses[..self.count].fill(1.0);
+        self.evaluate();
+    }
+
+    /// At counts or between them, each with the number of counts that it stands for.
+    pub fn at_weighted_responses(&mut self, nodes: impl Iterator<Item = (f64, f64)> + Clone) {
+        self.count = fill(&mut self.places.values, nodes.clone().map(|(y, _)| y));
+        take_logs(self.count, &mut self.places);
+        fill(&mut self.masses, nodes.map(|(_, weight)| weight));
         self.evaluate();
     }
 
@@ -89,8 +100,9 @@ impl Nodes {
 
     fn evaluate(&mut self) {
         let responses = self.places.responses(self.count);
+        let at = self.at.inside(&self.closed_ends);
         self.evaluator
-            .on_nodes(&responses, &self.at, &mut self.densities);
+            .on_nodes(&responses, &at, &mut self.densities);
         self.masses[self.count..self.count.next_multiple_of(LANES)].fill(0.0);
         weigh(self);
     }

@@ -5,8 +5,10 @@
 
 use super::expectations::{Wanted, expect};
 use super::nodes::{Nodes, Stretch};
-use super::rule::{Rule, pieces};
+use super::panels::{Panel, Panels};
+use super::rule::{Rule, pieces, visit_panels};
 use crate::Observation;
+use crate::family::support::LARGEST_COUNT;
 use crate::family::{Flaw, Support};
 use breg_math::BLOCK;
 
@@ -120,6 +122,15 @@ impl<'a> Located<'a> {
                     self.log_counts((y + 1.0).max(first), last.max(y + TAIL_COUNTS).min(high));
                 (below, above)
             }
+            Rule::Panels(panels) => {
+                let y = y.value;
+                let Panels { first, last, .. } = panels;
+                let reach = 0.5 * (last - first);
+                let [lowest, highest] = [(y - reach).max(low), (y + reach).min(high)];
+                let below = self.log_panels(panels, first.min(lowest), (y - 1.0).min(last));
+                let above = self.log_panels(panels, (y + 1.0).max(first), last.max(highest));
+                (below, above)
+            }
             _ if is_mass && y.value == low => (f64::NEG_INFINITY, rest),
             _ if is_mass => (rest, f64::NEG_INFINITY),
             Rule::Quadrature {
@@ -150,6 +161,29 @@ impl<'a> Located<'a> {
             self.nodes.at_responses(counts);
             sum = log_add(sum, log_sum(self.nodes.log_densities().iter().copied()));
         }
+        sum
+    }
+
+    /// The same in panels that are no longer than those of `whole`. A far tail falls steeply, so they
+    /// shorten towards both ends.
+    fn log_panels(&mut self, whole: Panels, first: f64, last: f64) -> f64 {
+        let last = last.min(LARGEST_COUNT);
+        let panels = Panels {
+            first,
+            last,
+            ends: [first, last],
+            ..whole
+        };
+        let mut sum = f64::NEG_INFINITY;
+        visit_panels(panels, self.nodes, |nodes, some| {
+            let weights = some.iter().flat_map(|panel| panel.nodes());
+            let logs = weights.zip(nodes.log_densities());
+            sum = log_add(
+                sum,
+                log_sum(logs.map(|((_, weight), log)| log + weight.ln())),
+            );
+            None::<()>
+        });
         sum
     }
 
@@ -192,6 +226,7 @@ impl<'a> Located<'a> {
         let mut left = probability * self.total;
         let (stretch, step, first, last) = match self.rule {
             Rule::Sum { first, last } => return self.count_at(left, first, last).into(),
+            Rule::Panels(panels) => return self.count_in_panels(left, panels).into(),
             Rule::Quadrature {
                 stretch,
                 step,
@@ -242,6 +277,37 @@ impl<'a> Located<'a> {
             }
         }
         last
+    }
+
+    /// Finds the panel that holds the quantile, and halves it until its counts can be taken one by one.
+    fn count_in_panels(&mut self, mut left: f64, panels: Panels) -> f64 {
+        let holder = visit_panels(panels, self.nodes, |nodes, some| {
+            let mut masses = nodes.masses().iter();
+            some.iter().copied().find(|panel| {
+                let mass: f64 = masses.by_ref().take(panel.nodes().count()).sum();
+                let holds = left <= mass;
+                if !holds {
+                    left -= mass;
+                }
+                holds
+            })
+        });
+        let Some(mut panel) = holder else {
+            return panels.last;
+        };
+        while !panel.is_short() {
+            let [lower, upper] = panel.halves();
+            self.nodes.at_weighted_responses(lower.nodes());
+            let mass: f64 = self.nodes.masses().iter().sum();
+            if left <= mass {
+                panel = lower;
+            } else {
+                left -= mass;
+                panel = upper;
+            }
+        }
+        let Panel { first, length } = panel;
+        self.count_at(left, first, first + length - 1.0)
     }
 
     /// The response up to which `cell` holds `mass`, by Newton's method inside a bracket.

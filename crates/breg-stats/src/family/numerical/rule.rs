@@ -2,13 +2,20 @@
 
 use super::line::Line;
 use super::nodes::{Nodes, Stretch};
+use super::panels::{ORDER, Panel, Panels};
 use crate::Observation;
+use crate::family::support::LARGEST_COUNT;
 use crate::family::{Flaw, Support};
 use breg_math::BLOCK;
 
-/// The most counts that one row's sum may have, and the most nodes of its quadrature.
+/// The most counts that one row's sum may take one by one, and the most nodes of any other rule.
 const MAX_TERMS: usize = 1 << 20;
 const MAX_NODES: usize = 1 << 14;
+/// A longer window of counts is summed in panels, at first of at most this share of its length.
+const SHORT_WINDOW: f64 = 2048.0;
+const PANEL_SHARE: f64 = 1.0 / 12.0;
+/// Each count of a first scan is this many times the last, which reaches the largest in one block.
+const SCAN_RATIO: f64 = 1.335;
 /// The first step in t, and the nodes to each side. They reach about 70 standard deviations.
 const FIRST_STEP: f64 = 0.125;
 const FIRST_REACH: i64 = 31;
@@ -37,10 +44,25 @@ pub(super) enum Rule {
         first: i64,
         last: i64,
     },
+    /// Every count from `first` to `last`.
     Sum {
         first: f64,
         last: f64,
     },
+    Panels(Panels),
+}
+
+/// Shows `visit` the nodes of `panels` in order, a block at a time, with the panels of that block.
+pub(super) fn visit_panels<T>(
+    panels: Panels,
+    nodes: &mut Nodes,
+    mut visit: impl FnMut(&Nodes, &[Panel]) -> Option<T>,
+) -> Option<T> {
+    let all: Vec<Panel> = panels.each().collect();
+    all.chunks(BLOCK / ORDER).find_map(|some| {
+        nodes.at_weighted_responses(some.iter().flat_map(|panel| panel.nodes()));
+        visit(nodes, some)
+    })
 }
 
 /// `first..=last` in pieces of at most a block.
@@ -58,6 +80,7 @@ impl Rule {
     /// A first rule, which may yet need to be widened or refined.
     pub fn locate(nodes: &mut Nodes, support: Support) -> Result<Rule, Flaw> {
         match support {
+            _ if !support.is_sound() => Err(Flaw::Undefined),
             Support::Counts { low, high } => window(nodes, low, high),
             Support::Interval { low, high, .. } => Ok(Rule::Quadrature {
                 stretch: centre(nodes, Line { low, high })?,
@@ -77,6 +100,12 @@ impl Rule {
                     visit(nodes);
                 }
             }
+            Rule::Panels(panels) => {
+                visit_panels(panels, nodes, |nodes, _| {
+                    visit(nodes);
+                    None::<()>
+                });
+            }
             Rule::Quadrature {
                 stretch,
                 step,
@@ -95,7 +124,9 @@ impl Rule {
     pub fn open_sides(self, support: Support) -> [bool; 2] {
         let (low, high) = support.bounds();
         match self {
-            Rule::Sum { first, last } => [first > low, last < high],
+            Rule::Sum { first, last } | Rule::Panels(Panels { first, last, .. }) => {
+                [first > low, last < high]
+            }
             Rule::Quadrature { .. } => [true; 2],
         }
     }
@@ -104,10 +135,22 @@ impl Rule {
     pub fn widened(self, support: Support, sides: [bool; 2]) -> Option<Rule> {
         let (low, high) = support.bounds();
         match self {
-            Rule::Sum { first, last } => {
+            Rule::Sum { first, last } | Rule::Panels(Panels { first, last, .. }) => {
                 let [below, above] =
                     sides.map(|is_wanted| f64::from(is_wanted) * (last - first + 1.0));
-                Rule::sum((first - below).max(low), (last + above).min(high)).ok()
+                let first = (first - below).max(low);
+                let wider_last = (last + above).min(high).min(LARGEST_COUNT);
+                let is_stopped = sides[1] && wider_last == last;
+                let stays_plain = matches!(self, Rule::Sum { .. })
+                    && last - first >= 2.0 * SHORT_WINDOW
+                    && wider_last - first < MAX_TERMS as f64;
+                (!is_stopped).then(|| match stays_plain {
+                    true => Rule::Sum {
+                        first,
+                        last: wider_last,
+                    },
+                    false => Rule::over_counts(first, wider_last, [low, high]),
+                })
             }
             Rule::Quadrature {
                 stretch,
@@ -128,37 +171,49 @@ impl Rule {
         }
     }
 
-    /// With half the step. `None` for a sum, and past the limit.
+    /// With half the step. `None` for a sum of every count, and past the limit.
     pub fn refined(self) -> Option<Rule> {
-        let Rule::Quadrature {
-            stretch,
-            step,
-            first,
-            last,
-        } = self
-        else {
-            return None;
-        };
-        let refined = Rule::Quadrature {
-            stretch,
-            step: 0.5 * step,
-            first: 2 * first,
-            last: 2 * last,
-        };
-        (2 * (last - first) <= MAX_NODES as i64).then_some(refined)
-    }
-
-    fn sum(first: f64, last: f64) -> Result<Rule, Flaw> {
-        if last - first < MAX_TERMS as f64 {
-            Ok(Rule::Sum { first, last })
-        } else {
-            Err(too_many_terms())
+        match self {
+            Rule::Sum { .. } => None,
+            Rule::Panels(panels) => {
+                let Panels { first, last, .. } = panels;
+                let finer = panels.refined();
+                // Panels that have failed twice may have a formula that is not smooth between counts.
+                if panels.grading < 1.0 && last - first < MAX_TERMS as f64 {
+                    return Some(Rule::Sum { first, last });
+                }
+                (ORDER * finer.each().count() <= MAX_NODES).then_some(Rule::Panels(finer))
+            }
+            Rule::Quadrature {
+                stretch,
+                step,
+                first,
+                last,
+            } => {
+                let refined = Rule::Quadrature {
+                    stretch,
+                    step: 0.5 * step,
+                    first: 2 * first,
+                    last: 2 * last,
+                };
+                (2 * (last - first) <= MAX_NODES as i64).then_some(refined)
+            }
         }
     }
-}
 
-pub(super) fn too_many_terms() -> Flaw {
-    Flaw::TooManyTerms(MAX_TERMS)
+    /// A first rule for the counts from `first` to `last`, of a support with these `ends`.
+    fn over_counts(first: f64, last: f64, ends: [f64; 2]) -> Rule {
+        if last - first < SHORT_WINDOW {
+            return Rule::Sum { first, last };
+        }
+        Rule::Panels(Panels {
+            first,
+            last,
+            longest: PANEL_SHARE * (last - first),
+            ends,
+            grading: 1.0,
+        })
+    }
 }
 
 fn highest(heights: &[f64]) -> Option<usize> {
@@ -229,15 +284,20 @@ fn centre(nodes: &mut Nodes, line: Line) -> Result<Stretch, Flaw> {
 /// The counts that hold every peak, by scans that close in on them.
 fn window(nodes: &mut Nodes, low: f64, high: f64) -> Result<Rule, Flaw> {
     if high - low < BLOCK as f64 {
-        return Rule::sum(low, high);
+        return Ok(Rule::Sum {
+            first: low,
+            last: high,
+        });
     }
     nodes.at_responses((0..FEW_COUNTS as usize).map(|k| low + k as f64));
     if nodes.masses().iter().sum::<f64>() > 0.9 {
-        return Rule::sum(low, low + FEW_COUNTS - 1.0);
+        return Ok(Rule::Sum {
+            first: low,
+            last: low + FEW_COUNTS - 1.0,
+        });
     }
-    // Every count at first, then in a ratio that reaches 10^14.
-    let geometric =
-        (0..BLOCK as i32).map(|k| (low + f64::from(k) + 1.29f64.powi(k).floor() - 1.0).min(high));
+    let geometric = (0..BLOCK as i32)
+        .map(|k| (low + f64::from(k) + SCAN_RATIO.powi(k).floor() - 1.0).min(high));
     let mut counts: Vec<f64> = geometric.collect();
     let mut width = f64::INFINITY;
     loop {
@@ -259,7 +319,7 @@ fn window(nodes: &mut Nodes, low: f64, high: f64) -> Result<Rule, Flaw> {
         let first = counts[first_kept.saturating_sub(1)];
         let last = counts[(last_kept + 1).min(counts.len() - 1)];
         if last - first < (8 * BLOCK) as f64 || last - first > 0.7 * width {
-            return Rule::sum(first, last);
+            return Ok(Rule::over_counts(first, last, [low, high]));
         }
         width = last - first;
         counts = (0..BLOCK)

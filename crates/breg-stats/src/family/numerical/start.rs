@@ -18,6 +18,8 @@ const CONSTANT_ROWS: usize = 62;
 const ITERATIONS: usize = 60;
 /// The pull of a constant towards its typical value, which keeps it finite in those few rows.
 const RIDGE: f64 = 0.02;
+/// The pull on a parameter that must keep its own start value.
+const HOLDING_PULL: f64 = 1e9;
 /// The pull of a row's own value towards the constant, as a share of a typical row's information.
 /// A count or a mass needs more, since its own best value may be infinite.
 const DENSITY_PULL: f64 = 0.01;
@@ -65,6 +67,7 @@ pub(super) struct Starter<'a> {
     values: PerParameter<Column>,
     complements: PerParameter<Column>,
     out: LogDensities,
+    has_own_start: PerParameter<bool>,
 }
 
 impl<'a> Starter<'a> {
@@ -79,6 +82,7 @@ impl<'a> Starter<'a> {
             values: [Column::ZERO; MAX_FAMILY_PARAMETERS],
             complements: [Column::ZERO; MAX_FAMILY_PARAMETERS],
             out: LogDensities::new(domains.len()),
+            has_own_start: PerParameter::default(),
         })
     }
 
@@ -137,6 +141,11 @@ impl<'a> Starter<'a> {
     pub fn constants(&mut self, rows: &[RoughRow], first: usize) -> PerParameter {
         let few = representatives(rows);
         let mut constants = self.density.typical(&Point::known_only(few[0].known));
+        for (a, constant) in constants.iter_mut().enumerate() {
+            let own = self.density.own_start(a, rows);
+            self.has_own_start[a] = own.is_some();
+            *constant = own.unwrap_or(*constant);
+        }
         if first == self.domains.len() {
             return constants;
         }
@@ -171,6 +180,9 @@ impl<'a> Starter<'a> {
         ];
         let mut best = self.loglik(first, free);
         for k in 0..free.len() {
+            if self.has_own_start[first + k] {
+                continue;
+            }
             for size in sizes {
                 let before = free[k];
                 free[k] = link_of(self.domains[first + k]).apply(size);
@@ -191,7 +203,10 @@ impl<'a> Starter<'a> {
     /// Newton's method, damped as Levenberg and Marquardt's is.
     fn climb(&mut self, first: usize, free: &mut [f64]) {
         let home = DVector::from_column_slice(free);
-        let pulls = home.map(|value| RIDGE / value.powi(2).max(1.0));
+        let pulls = home.map_with_location(|k, _, value| match self.has_own_start[first + k] {
+            true => HOLDING_PULL,
+            false => RIDGE / value.powi(2).max(1.0),
+        });
         let penalty =
             |at: &DVector<f64>| 0.5 * (at - &home).component_mul(&pulls).dot(&(at - &home));
         let mut at = home.clone();

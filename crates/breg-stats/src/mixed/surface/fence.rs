@@ -48,7 +48,9 @@ impl Fence {
         if !self.region.contains(at) {
             return Err(Undefined);
         }
-        let is_clear = !self.spreads.is_empty() && self.cleared(at, &self.held) == at;
+        let is_at_a_limit = self.region.limits().any(|(r, limit)| at[r] == limit.value);
+        let is_clear =
+            !self.spreads.is_empty() && !is_at_a_limit && self.cleared(at, &self.held) == at;
         let slope = if is_clear {
             hold(ascent, &self.held);
             ascent.visit(at)?

@@ -12,6 +12,8 @@ const NEWTON_RANGE: f64 = 4.0;
 const BLENDING: f64 = 0.3;
 /// The shares of a scoring step that are tried before it is damped.
 const LENGTHS: [f64; 3] = [1.0, 0.5, 0.2];
+/// The relative error that cancellation may leave in a log-likelihood.
+const LOGLIK_ROUNDING: f64 = 1e-8;
 const FIRST_DAMPING: f64 = 1e-3;
 const MAX_DAMPING: f64 = 1e25;
 
@@ -173,7 +175,7 @@ impl Scoring<'_> {
         let gain = self.trial_sums.loglik - self.sums.loglik;
         // At high precision the score is far less noisy than the log-likelihood, so it judges the
         // last steps.
-        let blur = 1e-3 + 30.0 * self.noise;
+        let blur = 1e-3 + 30.0 * self.noise + LOGLIK_ROUNDING * self.sums.loglik.abs();
         let is_lost_in_blur = promised < blur && gain > -blur;
         // The score does not fall on the way to a bound.
         let is_arriving = self.is_confined && promised < SLIGHT;

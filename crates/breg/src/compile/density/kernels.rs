@@ -1,6 +1,8 @@
 //! The kernels of a density, and one thread's use of them.
 
+use super::precise::Interpreter;
 use super::rewrite::with_slots;
+use super::rounding::is_tolerable;
 use super::slots::{self, COMPLEMENTS, KNOWN, RESPONSE, SLOTS};
 use crate::Diagnostic;
 use crate::compile::compiled::too_many_operations;
@@ -13,7 +15,11 @@ use std::sync::{Arc, OnceLock};
 
 // The kernels' expressions.
 const LOG_DENSITY: usize = 0;
-const IS_IN_RANGE: usize = 1;
+const STATUS: usize = 1;
+
+/// The values of the status on a row. With any other, the row is undefined.
+pub(super) const IN_RANGE: f64 = 1.0;
+pub(super) const NEEDS_MORE_DIGITS: f64 = 2.0;
 
 /// A log-density's derivatives, in terms of the slots.
 struct Program {
@@ -22,25 +28,31 @@ struct Program {
     written: Derivatives,
 }
 
+/// A program with its machine code.
+struct Compiled {
+    program: Arc<Program>,
+    kernel: Kernel,
+}
+
 pub(super) struct Kernels {
-    /// The log-density, and the test that its parameters are in range.
+    /// The log-density, and its status.
     graph: Graph,
     roots: [Id; 2],
     domains: Vec<Domain>,
-    program: Program,
+    program: Arc<Program>,
     /// Every slot differs by row.
-    on_rows: OnceLock<Kernel>,
+    on_rows: OnceLock<Compiled>,
     /// Only the response's slots do.
-    on_nodes: OnceLock<Kernel>,
+    on_nodes: OnceLock<Compiled>,
     /// On rows, with third derivatives, unless those are too large.
-    with_thirds: OnceLock<Option<Kernel>>,
+    with_thirds: OnceLock<Option<Compiled>>,
 }
 
 impl Kernels {
     pub fn new(graph: Graph, roots: [Id; 2], domains: Vec<Domain>) -> Result<Kernels, Diagnostic> {
         let program = Program::new(graph.clone(), &roots, &domains, &Depth::Second);
         Ok(Kernels {
-            program: program.map_err(too_many_operations)?,
+            program: Arc::new(program.map_err(too_many_operations)?),
             graph,
             roots,
             domains,
@@ -50,11 +62,11 @@ impl Kernels {
         })
     }
 
-    fn with_thirds(&self) -> Option<&Kernel> {
+    fn with_thirds(&self) -> Option<&Compiled> {
         let compile = || {
             let depth = Depth::Third(0..self.domains.len());
             let program = Program::new(self.graph.clone(), &self.roots, &self.domains, &depth);
-            Some(program.ok()?.compile(0))
+            Some(Arc::new(program.ok()?).compile(0))
         };
         self.with_thirds.get_or_init(compile).as_ref()
     }
@@ -77,82 +89,111 @@ impl Program {
         })
     }
 
-    fn compile(&self, first_per_row: usize) -> Kernel {
+    fn compile(self: &Arc<Self>, first_per_row: usize) -> Compiled {
         let shape = Shape {
             columns: 0,
             slots: SLOTS,
             per_row: (first_per_row..SLOTS).collect(),
         };
-        Kernel::compile(
-            &self.graph,
-            &self.simplified,
-            &self.written,
-            shape,
-            Backend::Native,
-        )
+        Compiled {
+            program: self.clone(),
+            kernel: Kernel::compile(
+                &self.graph,
+                &self.simplified,
+                &self.written,
+                shape,
+                Backend::Native,
+            ),
+        }
     }
+}
+
+/// The column that takes the log-density or one of its derivatives.
+fn column_for<'c>(
+    entry: Entry,
+    out: &'c mut LogDensities,
+    thirds: &'c mut [Column],
+) -> Option<&'c mut Column> {
+    (entry.of() == LOG_DENSITY).then(|| match entry {
+        Entry::Value { .. } => &mut out.value,
+        Entry::Gradient { r, .. } => &mut out.scores[r],
+        Entry::Hessian { r, s, .. } => &mut out.bends[pair(r, s)],
+        Entry::Third { r, s, t, .. } => &mut thirds[triple(r, s, t)],
+    })
 }
 
 /// One thread's room for one kernel.
 struct Room {
     workspace: Workspace,
     outputs: Vec<Column>,
+    /// Made when a row first needs more digits.
+    interpreter: Option<Interpreter>,
 }
 
 impl Room {
-    fn new(kernel: &Kernel) -> Room {
+    fn new(compiled: &Compiled) -> Room {
         Room {
-            workspace: Workspace::new(kernel),
-            outputs: Column::zeros(kernel.outputs()),
+            workspace: Workspace::new(&compiled.kernel),
+            outputs: Column::zeros(compiled.kernel.outputs()),
+            interpreter: None,
         }
     }
 
     /// `shared` holds the first slots, and `columns` those from there to the response's.
     fn run<'a>(
         &mut self,
-        kernel: &'a Kernel,
+        compiled: &'a Compiled,
         shared: &[f64],
         columns: &[&'a Column],
         responses: &Responses<'a>,
         out: &mut LogDensities,
         thirds: &mut [Column],
     ) {
+        let Compiled { program, kernel } = compiled;
         let len = responses.count.next_multiple_of(LANES);
         let of_response = [responses.values, responses.logs, responses.log_complements];
-        let per_row = columns
-            .iter()
-            .chain(&of_response)
-            .map(|column| Binding::Column(&column[..]));
-        let bindings = (0..shared.len()).map(Binding::Shared).chain(per_row);
+        let per_row = || columns.iter().chain(&of_response);
+        let bindings = (0..shared.len())
+            .map(Binding::Shared)
+            .chain(per_row().map(|column| Binding::Column(&column[..])));
         let staged = Staged::default();
         let mut runner = Runner::new(kernel, &[], &staged, bindings, &mut self.workspace);
         runner.run(shared, 0..len, &mut self.outputs, 0);
-        self.deliver(kernel, len, out, thirds);
+
+        let Source::Output(status) = self.deliver(kernel, len, out, thirds) else {
+            return;
+        };
+        for (row, &status) in self.outputs[status][..len].iter().enumerate() {
+            if status == NEEDS_MORE_DIGITS {
+                let on_row = per_row().map(|column| column[row]);
+                let mut values = shared.iter().copied().chain(on_row);
+                let slots = std::array::from_fn(|_| values.next().unwrap_or(0.0));
+                let interpreter = self.interpreter.get_or_insert_with(|| {
+                    Interpreter::new(&program.graph, &program.written.roots())
+                });
+                interpreter.run(&slots);
+                deliver_row(interpreter, &program.written, row, out, thirds);
+            } else if status != IN_RANGE {
+                out.value[row] = f64::NAN;
+            }
+        }
     }
 
-    /// Leaves the derivatives that are always zero as they are.
-    fn deliver(&self, kernel: &Kernel, len: usize, out: &mut LogDensities, thirds: &mut [Column]) {
-        let mut in_range = Source::Constant(1.0);
+    /// Leaves the derivatives that are always zero as they are. Returns where the status is.
+    fn deliver(
+        &self,
+        kernel: &Kernel,
+        len: usize,
+        out: &mut LogDensities,
+        thirds: &mut [Column],
+    ) -> Source {
+        let mut status = Source::Constant(IN_RANGE);
         for &(entry, source) in kernel.entries() {
-            let target = match entry {
-                Entry::Value { of: LOG_DENSITY } => &mut out.value,
-                Entry::Gradient { of: LOG_DENSITY, r } => &mut out.scores[r],
-                Entry::Hessian {
-                    of: LOG_DENSITY,
-                    r,
-                    s,
-                } => &mut out.bends[pair(r, s)],
-                Entry::Third {
-                    of: LOG_DENSITY,
-                    r,
-                    s,
-                    t,
-                } => &mut thirds[triple(r, s, t)],
-                Entry::Value { of: IS_IN_RANGE } => {
-                    in_range = source;
-                    continue;
-                }
-                _ => continue,
+            if entry == (Entry::Value { of: STATUS }) {
+                status = source;
+            }
+            let Some(target) = column_for(entry, out, thirds) else {
+                continue;
             };
             match source {
                 Source::Constant(value) => target[..len].fill(value),
@@ -162,10 +203,30 @@ impl Room {
                 Source::Column(_) => unreachable!("a density's inputs are all slots"),
             }
         }
-        if let Source::Output(output) = in_range {
-            for (value, &holds) in out.value[..len].iter_mut().zip(&self.outputs[output][..]) {
-                *value = if holds == 1.0 { *value } else { f64::NAN };
+        status
+    }
+}
+
+/// Overwrites one row with what the `interpreter` has just found.
+fn deliver_row(
+    interpreter: &Interpreter,
+    derivatives: &Derivatives,
+    row: usize,
+    out: &mut LogDensities,
+    thirds: &mut [Column],
+) {
+    for &(entry, id) in derivatives.entries() {
+        let found = interpreter.value(id);
+        let Some(column) = column_for(entry, out, thirds) else {
+            continue;
+        };
+        match entry {
+            Entry::Value { .. } if !is_tolerable(found.value(), found.error) => {
+                column[row] = f64::NAN
             }
+            // The kernel takes limits, such as 0 × ∞, which the interpreter does not.
+            _ if found.value().is_nan() => {}
+            _ => column[row] = found.value(),
         }
     }
 }

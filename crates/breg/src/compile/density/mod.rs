@@ -2,6 +2,8 @@
 //! where they are lost, `kernels` runs it, and `ranges` says where it lives.
 
 mod kernels;
+mod limits;
+mod precise;
 mod ranges;
 mod rewrite;
 mod rounding;

@@ -1,15 +1,23 @@
 //! Finds where a log-density is lost in the rounding of its own terms.
 //!
 //! `lgamma(k + size) - lgamma(size)` is noise once `size` is huge, and a search would climb that
-//! noise. Such a point counts as out of range.
+//! noise. For counts, such a row is computed again with more digits. Where that is not done, or is
+//! not enough, the point counts as out of range.
 
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
 /// The terms may be this many times larger than the result, which leaves it about seven digits.
 const CANCELLATION: f64 = 1e9;
+/// Where the row can be computed again, that is done a digit sooner.
+const CANCELLATION_BEFORE_RECOMPUTING: f64 = 1e8;
+
+/// Whether a log-density with this absolute `error` has as many digits as [`keeps_digits`] asks for.
+pub(super) fn is_tolerable(log_density: f64, error: f64) -> bool {
+    error <= CANCELLATION * 0.5 * f64::EPSILON * (log_density.abs() + 1.0)
+}
 
 /// A test that `log_density` still has digits.
-pub(super) fn keeps_digits(graph: &mut Graph, log_density: Id) -> Id {
+pub(super) fn keeps_digits(graph: &mut Graph, log_density: Id, can_recompute: bool) -> Id {
     let is_sum_or_product = |op: Op| {
         use Binary::{Add, Mul, Sub};
         matches!(
@@ -30,7 +38,11 @@ pub(super) fn keeps_digits(graph: &mut Graph, log_density: Id) -> Id {
             _ => graph.unary(Unary::Abs, id),
         };
     }
-    let (one, factor) = (graph.constant(1.0), graph.constant(CANCELLATION));
+    let one = graph.constant(1.0);
+    let factor = graph.constant(match can_recompute {
+        true => CANCELLATION_BEFORE_RECOMPUTING,
+        false => CANCELLATION,
+    });
     let result = graph.unary(Unary::Abs, log_density);
     let scale = graph.binary(Binary::Add, result, one);
     let allowed = graph.binary(Binary::Mul, scale, factor);

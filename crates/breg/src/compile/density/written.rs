@@ -1,12 +1,15 @@
 //! The [`Density`] that a family's algebra makes.
 
-use super::kernels::{Evaluator, Kernels};
+use super::kernels::{Evaluator, IN_RANGE, Kernels, NEEDS_MORE_DIGITS};
+use super::limits::{LimitKernels, WithLimits};
 use super::ranges::{Bound, Range};
 use super::slots::{KNOWN, RESPONSE};
 use super::{rewrite, rounding};
 use crate::Diagnostic;
 use crate::compile::symbols::Symbols;
-use breg_stats::family::{Density, DensityEvaluator, MAX_FAMILY_PARAMETERS, PerParameter, Support};
+use breg_stats::family::{
+    ClosedEnd, Density, DensityEvaluator, MAX_FAMILY_PARAMETERS, PerParameter, Support,
+};
 use breg_stats::{Domain, Point};
 use breg_symbolic::{Binary, Graph, Id, Op, stabilise};
 use std::sync::Arc;
@@ -33,11 +36,27 @@ pub(crate) struct Algebra {
     pub support: Range,
     /// By parameter. Each may depend on those before it.
     pub ranges: Vec<Range>,
+    /// The log-density at each limit that has one of its own.
+    pub limit_densities: Vec<(ClosedEnd, Id)>,
 }
 
 impl Algebra {
     pub fn domains(&self) -> Vec<Domain> {
         self.ranges.iter().map(Range::domain).collect()
+    }
+
+    /// The closed ends of the parameters' ranges that are also ends of their domains.
+    fn closed_ends(&self) -> Vec<ClosedEnd> {
+        let mut ends = Vec::new();
+        for (parameter, range) in self.ranges.iter().enumerate() {
+            let of_domain = <[f64; 2]>::from(range.domain().bounds());
+            for (side, value) in of_domain.into_iter().enumerate() {
+                if range.closed[side] && range.ends[side] == Bound::Fixed(value) {
+                    ends.push(ClosedEnd { parameter, value });
+                }
+            }
+        }
+        ends
     }
 
     /// Every node's value.
@@ -87,6 +106,29 @@ impl Algebra {
             .reduce(|all, test| graph.binary(Binary::And, all, test))
     }
 
+    fn kernels(&self, log_density: Id) -> Result<Kernels, Diagnostic> {
+        let mut as_written = self.symbols.graph.clone();
+        let mut roots = vec![log_density];
+        roots.extend(self.range_test(&mut as_written));
+        let slot_of = |input: usize| self.inputs[input].map_or(RESPONSE, |known| KNOWN + known);
+        let (mut graph, roots) = rewrite::with_logs(&as_written, &roots, &self.support, slot_of);
+        let stable = stabilise(&mut graph, &roots);
+
+        // A continuous response comes with its logarithms already rounded, so more digits gain nothing.
+        let can_recompute = self.support.is_counts;
+        let has_digits = rounding::keeps_digits(&mut graph, stable[0], can_recompute);
+        let mut status = has_digits;
+        if can_recompute {
+            let [in_range, imprecise] =
+                [IN_RANGE, NEEDS_MORE_DIGITS].map(|own| graph.constant(own));
+            status = graph.choose(has_digits, in_range, imprecise);
+        }
+        if let Some(&within_ranges) = stable.get(1) {
+            status = graph.binary(Binary::Mul, within_ranges, status);
+        }
+        Kernels::new(graph, [stable[0], status], self.domains())
+    }
+
     fn guess(&self, known: &Point, unbounded: PerParameter) -> Point {
         let known = std::array::from_fn(|argument| known.known(argument));
         let mut values = [0.0; MAX_FAMILY_PARAMETERS];
@@ -120,29 +162,26 @@ fn inside(support: Support, unbounded: f64) -> f64 {
 }
 
 pub(crate) struct CompiledDensity {
-    pub algebra: Algebra,
+    pub algebra: Arc<Algebra>,
     kernels: Arc<Kernels>,
+    closed_ends: Vec<ClosedEnd>,
+    at_limits: Arc<[LimitKernels]>,
 }
 
 impl CompiledDensity {
     pub fn new(algebra: Algebra) -> Result<CompiledDensity, Diagnostic> {
-        let mut as_written = algebra.symbols.graph.clone();
-        let mut roots = vec![algebra.log_density];
-        roots.extend(algebra.range_test(&mut as_written));
-        let slot_of = |input: usize| algebra.inputs[input].map_or(RESPONSE, |known| KNOWN + known);
-        let (mut graph, roots) = rewrite::with_logs(&as_written, &roots, &algebra.support, slot_of);
-        let stable = stabilise(&mut graph, &roots);
-        let has_digits = rounding::keeps_digits(&mut graph, stable[0]);
-        let is_in_range = match stable.get(1) {
-            Some(&within_ranges) => graph.binary(Binary::And, within_ranges, has_digits),
-            None => has_digits,
+        let kernels = Arc::new(algebra.kernels(algebra.log_density)?);
+        let algebra = Arc::new(algebra);
+        let at_limit = |&(end, log_density): &(ClosedEnd, Id)| {
+            let algebra = algebra.clone();
+            LimitKernels::new(end, move || algebra.kernels(log_density).ok())
         };
-        let kernels = Arc::new(Kernels::new(
-            graph,
-            [stable[0], is_in_range],
-            algebra.domains(),
-        )?);
-        Ok(CompiledDensity { algebra, kernels })
+        Ok(CompiledDensity {
+            closed_ends: algebra.closed_ends(),
+            at_limits: algebra.limit_densities.iter().map(at_limit).collect(),
+            algebra,
+            kernels,
+        })
     }
 }
 
@@ -162,7 +201,15 @@ impl Density for CompiledDensity {
         self.algebra.stray_parameter(at).is_none()
     }
 
+    fn closed_ends(&self) -> &[ClosedEnd] {
+        &self.closed_ends
+    }
+
     fn evaluator(&self) -> Box<dyn DensityEvaluator> {
-        Box::new(Evaluator::new(self.kernels.clone()))
+        let general = Evaluator::new(self.kernels.clone());
+        match self.at_limits.is_empty() {
+            true => Box::new(general),
+            false => Box::new(WithLimits::new(general, self.at_limits.clone())),
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! Reads a `family` block, and checks all that can be checked without numbers.
 
+use super::limits::FamilyLimit;
 use crate::Diagnostic;
 use crate::compile::{Algebra, Bound, Parameter, Range, Resolver};
 use crate::model::bounds::infinity;
 use crate::wording::{closest, count, ticked};
-use breg_stats::family::{MAX_FAMILY_PARAMETERS, MAX_KNOWN};
+use breg_stats::family::{ClosedEnd, MAX_FAMILY_PARAMETERS, MAX_KNOWN};
 use breg_symbolic::{Id, Unary};
 use breg_syntax::{ExprId, FamilyBlock, Set, Span, StatementKind, Tree, Word, quote_name};
 
@@ -16,6 +17,16 @@ pub(super) struct Block {
     pub density_line: Span,
     pub mean: Option<(Id, Span)>,
     pub variance: Option<(Id, Span)>,
+    pub limits: Vec<FamilyLimit>,
+    /// The line of each limit.
+    pub limit_lines: Vec<Span>,
+}
+
+/// A `limit` line, with its names resolved.
+struct LimitLine {
+    limit: FamilyLimit,
+    log_density: Option<Id>,
+    span: Span,
 }
 
 pub(super) fn read(tree: &Tree, block: &FamilyBlock) -> Result<Block, Vec<Diagnostic>> {
@@ -101,11 +112,12 @@ impl<'a> Reader<'a> {
         }
         self.check_lines();
         let support = self.support();
-        let ranges: Vec<_> = (0..self.parameters.len())
+        let mut ranges: Vec<_> = (0..self.parameters.len())
             .map(|a| self.parameter_range(a))
             .collect();
         let density = self.log_density();
         let [mean, variance] = ["mean", "variance"].map(|name| self.moment(name));
+        let limits = self.limits(&mut ranges);
         self.resolver.finish();
         let inputs = self.inputs()?;
         let (log_density, density_line) = density?;
@@ -123,7 +135,18 @@ impl<'a> Reader<'a> {
                 log_density,
                 support: support?,
                 ranges: ranges.into_iter().collect::<Option<_>>()?,
+                limit_densities: limits
+                    .iter()
+                    .filter_map(|line| {
+                        let FamilyLimit {
+                            parameter, value, ..
+                        } = line.limit;
+                        Some((ClosedEnd { parameter, value }, line.log_density?))
+                    })
+                    .collect(),
             },
+            limit_lines: limits.iter().map(|line| line.span.clone()).collect(),
+            limits: limits.into_iter().map(|line| line.limit).collect(),
             density_line,
             mean,
             variance,
@@ -298,6 +321,82 @@ impl<'a> Reader<'a> {
             return Some(range);
         };
         self.refuse(Diagnostic::new(problem).at(span, "here"))
+    }
+
+    /// Reads each `limit` line, and closes that end of its parameter's range.
+    fn limits(&mut self, ranges: &mut [Option<Range>]) -> Vec<LimitLine> {
+        let mut lines = Vec::new();
+        for line in &self.block.statements {
+            if let StatementKind::Limit {
+                name,
+                value,
+                simpler,
+                log_density,
+            } = &line.kind
+                && let Some(limit) = self.limit(name, *value, simpler, ranges)
+            {
+                let is_repeated = lines.iter().any(|earlier: &LimitLine| {
+                    (earlier.limit.parameter, earlier.limit.side) == (limit.parameter, limit.side)
+                });
+                if is_repeated {
+                    let fault = Diagnostic::new("the family has two lines for this limit");
+                    self.refuse::<()>(fault.at(&line.span, "the second"));
+                }
+                lines.push(LimitLine {
+                    log_density: log_density.and_then(|own| self.limit_density(own, &limit)),
+                    limit,
+                    span: line.span.clone(),
+                });
+            }
+        }
+        lines
+    }
+
+    fn limit(
+        &mut self,
+        name: &Word,
+        value: ExprId,
+        simpler: &Word,
+        ranges: &mut [Option<Range>],
+    ) -> Option<FamilyLimit> {
+        let Some(parameter) = self.parameters.iter().position(|own| own.text == name.text) else {
+            let message = format!("{} is not a parameter of the family", ticked(&name.text));
+            return self.refuse(Diagnostic::new(message).at(&name.span, "here"));
+        };
+        let bound = self.bound(value)?;
+        let range = ranges[parameter].as_mut()?;
+        let of_domain = <[f64; 2]>::from(range.domain().bounds());
+        let is_end =
+            |&side: &usize| range.ends[side] == bound && bound == Bound::Fixed(of_domain[side]);
+        let Some(side) = (0..2).find(is_end) else {
+            let message = format!(
+                "a limit of {} must be an end of its range: 0, 1 for a proportion, or infinite",
+                ticked(&name.text)
+            );
+            let help = "for any other end, write the family in the distance from that end";
+            let span = &self.scope.exprs[value].span;
+            return self.refuse(Diagnostic::new(message).at(span, "here").help(help));
+        };
+        range.closed[side] = true;
+        Some(FamilyLimit {
+            parameter,
+            value: of_domain[side],
+            side: [-1.0, 1.0][side],
+            simpler: simpler.text.clone(),
+        })
+    }
+
+    fn limit_density(&mut self, written: ExprId, limit: &FamilyLimit) -> Option<Id> {
+        let root = self.resolver.number(written)?;
+        let used = self.resolver.symbols.graph.parameters_in(&[root]);
+        if !used.contains(&limit.parameter) {
+            return Some(root);
+        }
+        let name = ticked(&self.parameters[limit.parameter].text);
+        let fault = Diagnostic::new(format!(
+            "the density at a limit of {name} cannot depend on {name}"
+        ));
+        self.refuse(fault.at(&self.scope.exprs[written].span, "here"))
     }
 
     /// Its right side, whether it has a link, and its line.

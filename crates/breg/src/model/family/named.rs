@@ -1,6 +1,7 @@
 //! A family with its name, and those that are written in Rust.
 
 use super::block::Block;
+use super::limits::FamilyLimit;
 use super::written::WrittenFamily;
 use crate::wording::ticked;
 use crate::{Diagnostic, Error};
@@ -23,6 +24,7 @@ pub(crate) struct NamedFamily {
     /// The arguments that are data, each with its place among all of them.
     pub known: Vec<(usize, String)>,
     pub written: Option<Arc<WrittenFamily>>,
+    pub limits: Vec<FamilyLimit>,
 }
 
 /// What a family's likelihood is made of. Likelihoods of two kinds cannot be compared.
@@ -42,11 +44,13 @@ impl NamedFamily {
             is_hosts: false,
             known: Vec::new(),
             written: None,
+            limits: Vec::new(),
         }
     }
 
     pub(super) fn written(block: Block, is_shipped: bool) -> Result<NamedFamily, Diagnostic> {
         let (name, known) = (block.name.text.clone(), block.known.clone());
+        let limits = block.limits.clone();
         let written = WrittenFamily::new(block, is_shipped)?;
         if known.is_empty() {
             written.check([0.0; MAX_KNOWN])?;
@@ -54,6 +58,7 @@ impl NamedFamily {
         let family = NamedFamily::new(&name, Arc::new(written.family()));
         Ok(NamedFamily {
             known,
+            limits,
             written: Some(Arc::new(written)),
             ..family
         })
@@ -105,8 +110,21 @@ pub(crate) fn built_in() -> Vec<NamedFamily> {
             [false, true] => Arc::new(Inflated::One),
             [true, true] => Arc::new(Inflated::ZeroAndOne),
         };
+        let limits = match masses {
+            [false, false] => Vec::new(),
+            [true, true] => vec![
+                FamilyLimit::at_zero(3, "the zero-inflated beta"),
+                FamilyLimit {
+                    value: 1.0,
+                    side: 1.0,
+                    ..FamilyLimit::at_zero(3, "the one-inflated beta")
+                },
+            ],
+            _ => vec![FamilyLimit::at_zero(2, "the beta")],
+        };
         families.push(NamedFamily {
             masses: Some(masses),
+            limits,
             ..NamedFamily::new(name, family)
         });
     }
@@ -117,7 +135,10 @@ pub(crate) fn built_in() -> Vec<NamedFamily> {
     });
     let domains = vec![Domain::Unit, Domain::Positive, Domain::Positive];
     let extended = Numerical::new(Arc::new(ExtendedBeta), domains, false);
-    families.push(NamedFamily::new("extended_beta", Arc::new(extended)));
+    families.push(NamedFamily {
+        limits: vec![FamilyLimit::at_zero(2, "the beta")],
+        ..NamedFamily::new("extended_beta", Arc::new(extended))
+    });
     families
 }
 

@@ -1,10 +1,11 @@
 //! A family that is written in the language, and the checks of its density.
 
 use super::block::Block;
+use super::limits::FamilyLimit;
 use crate::Diagnostic;
 use crate::compile::{Algebra, CompiledDensity};
 use crate::wording::{list, number, rounded, ticked};
-use breg_stats::family::{Density, Distribution, Flaw, MAX_KNOWN, Numerical};
+use breg_stats::family::{ClosedEnd, Density, Distribution, Flaw, MAX_KNOWN, Numerical};
 use breg_stats::{Family, Point};
 use breg_symbolic::{Id, Op};
 use breg_syntax::{Span, Word};
@@ -12,6 +13,9 @@ use std::sync::Arc;
 
 /// A stated mean or variance may differ from the computed one by this share of the deviation.
 const SAME_MOMENT: f64 = 1e-6;
+/// This near to a limit, or at its reciprocal, the two log-densities must agree to the share below.
+const NEAR_A_LIMIT: f64 = 1e-7;
+const SAME_LOG_DENSITY: f64 = 1e-3;
 
 pub(crate) struct WrittenFamily {
     name: Word,
@@ -19,6 +23,8 @@ pub(crate) struct WrittenFamily {
     density_line: Span,
     mean: Option<(Id, Span)>,
     variance: Option<(Id, Span)>,
+    /// Each limit, with its line.
+    limit_lines: Vec<(FamilyLimit, Span)>,
     /// A shipped family's spans are not in the user's text, and it needs no checks.
     pub is_shipped: bool,
 }
@@ -33,6 +39,7 @@ impl WrittenFamily {
             density_line: block.density_line,
             mean: block.mean,
             variance: block.variance,
+            limit_lines: block.limits.into_iter().zip(block.limit_lines).collect(),
             is_shipped,
         })
     }
@@ -67,7 +74,11 @@ impl WrittenFamily {
             Some(Flaw::Total(total)) => shown_total(total),
             Some(Flaw::InfiniteTotal) => "infinity".into(),
             Some(_) => return Ok(()),
-            None => return self.check_moments(&family, &at),
+            None => {
+                return self
+                    .check_moments(&family, &at)
+                    .and(self.check_limits(&family, &at));
+            }
         };
         let message = format!(
             "the density of {} totals {total}, not 1, {}",
@@ -77,6 +88,56 @@ impl WrittenFamily {
         Err(Diagnostic::new(message)
             .at(&self.density_line, "not a density")
             .help("include every term of the logarithm, constants too, and check the ranges"))
+    }
+
+    /// The density that a limit gives must be the one that the family's own approaches. They are
+    /// compared at the quartiles of the response.
+    fn check_limits(&self, family: &Numerical, typical: &Point) -> Result<(), Diagnostic> {
+        let algebra = self.algebra();
+        for (limit, line) in &self.limit_lines {
+            let end = ClosedEnd {
+                parameter: limit.parameter,
+                value: limit.value,
+            };
+            let Some(&(_, stated)) = algebra.limit_densities.iter().find(|(own, _)| *own == end)
+            else {
+                continue;
+            };
+            let near = match limit.value.is_finite() {
+                true => limit.value - limit.side * NEAR_A_LIMIT,
+                false => limit.side / NEAR_A_LIMIT,
+            };
+            let values = std::array::from_fn(|a| {
+                if a == limit.parameter {
+                    near
+                } else {
+                    typical.value(a)
+                }
+            });
+            let at = Point::new(
+                values,
+                std::array::from_fn(|argument| typical.known(argument)),
+            );
+            for response in [0.25, 0.75].map(|probability| family.quantile(probability, typical)) {
+                let values = algebra.evaluate(&at, response);
+                let [general, stated] =
+                    [algebra.log_density, stated].map(|id| values[usize::from(id)]);
+                if (general - stated).abs() > SAME_LOG_DENSITY * (1.0 + general.abs()) {
+                    let message = format!(
+                        "the log-density of {} approaches {} at this limit, not {}, for a response of {} {}",
+                        ticked(&self.name.text),
+                        number(general),
+                        number(stated),
+                        number(response),
+                        self.with_values(&at)
+                    );
+                    return Err(Diagnostic::new(message)
+                        .at(line, "not the limit of the density")
+                        .help("include every term of the logarithm, constants too"));
+                }
+            }
+        }
+        Ok(())
     }
 
     fn check_moments(&self, family: &Numerical, at: &Point) -> Result<(), Diagnostic> {

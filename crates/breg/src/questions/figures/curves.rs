@@ -52,9 +52,17 @@ struct Covariate {
     /// On the rows in use.
     values: Arc<Vec<f64>>,
     median: f64,
+    /// Whether a known argument of the family reads it, as a number of trials does.
+    is_in_known: bool,
+    is_in_predictor: bool,
 }
 
 fn covariates(problem: &Problem, categories: &[Category]) -> Vec<Covariate> {
+    let definition = &problem.model.definition;
+    let roots = definition.varying_roots();
+    let (predictors, known) = roots.split_at(definition.predictors.len());
+    let in_known = definition.symbols.inputs_in(known);
+    let in_predictors = definition.symbols.inputs_in(predictors);
     let mut covariates = Vec::new();
     for &input in &problem.model.compiled.inputs {
         let name = problem.model.definition.symbols.inputs[input]
@@ -67,6 +75,8 @@ fn covariates(problem: &Problem, categories: &[Category]) -> Vec<Covariate> {
                 input,
                 name,
                 median: median(&values),
+                is_in_known: in_known.contains(&input),
+                is_in_predictor: in_predictors.contains(&input),
                 values,
             });
         }
@@ -110,10 +120,13 @@ impl Axis<'_> {
         let least_positive = values().filter(|&x| x > 0.0).fold(f64::INFINITY, f64::min);
         let is_logarithmic =
             low >= 0.0 && high > WIDE_RATIO * least_positive && covariate.median < 0.1 * high;
-        let grid = match is_logarithmic {
+        let mut grid = match is_logarithmic {
             true => evenly(|share| least_positive * (high / least_positive).powf(share)),
             false => evenly(|share| low + share * (high - low)),
         };
+        if covariate.is_in_known && values().all(|value| value.fract() == 0.0) {
+            grid = grid.into_iter().map(f64::round).collect();
+        }
         (low < high).then_some(Axis {
             covariate: Some(covariate),
             grid,
@@ -139,9 +152,13 @@ struct Plotter<'a> {
 
 impl Plotter<'_> {
     fn axes(&self) -> Vec<Axis<'_>> {
+        // The mean is only a multiple of the trials, so they get a plot only if nothing else has one.
+        let has_others =
+            self.split.is_some() || self.covariates.iter().any(|own| own.is_in_predictor);
         let mut axes: Vec<Axis> = self
             .covariates
             .iter()
+            .filter(|covariate| covariate.is_in_predictor || !has_others)
             .filter_map(Axis::along)
             .take(MAX_COVARIATES)
             .collect();

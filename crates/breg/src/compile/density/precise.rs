@@ -1,0 +1,146 @@
+//! Computes a count's log-probability again, with twice the digits, where its terms have cancelled.
+//!
+//! With a count or a `size` in the billions, terms such as `lgamma(k + 1)` are so much larger than
+//! their total that doubles lose it. Such a row is interpreted in double-double arithmetic, which also
+//! bounds the error that is left: a function with no precise routine passes on a double's rounding.
+
+use super::slots::{COMPLEMENTS, KNOWN, SLOTS};
+use breg_math::double_double::{DoubleDouble, STIRLING_FROM};
+use breg_symbolic::{Binary, Graph, Id, Node, Op, Unary};
+
+/// The relative error of one operation, on doubles and on double-doubles.
+const ROUNDING: f64 = 0.5 * f64::EPSILON;
+const PRECISE_ROUNDING: f64 = 1e-31;
+/// A higher whole power is taken in doubles.
+const MAX_PRECISE_POWER: f64 = 8.0;
+
+/// A value, with a bound on its absolute error.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Approximation {
+    value: DoubleDouble,
+    pub error: f64,
+}
+
+impl Approximation {
+    fn exact(value: DoubleDouble) -> Approximation {
+        Approximation { value, error: 0.0 }
+    }
+
+    pub fn value(self) -> f64 {
+        self.value.high
+    }
+
+    /// No more than a double's, since only the cancellation of the final sums is being judged.
+    fn relative_error(self) -> f64 {
+        match self.error {
+            0.0 => 0.0,
+            error => (error / self.value().abs()).min(ROUNDING),
+        }
+    }
+}
+
+/// The nodes that some roots need, in an order in which they can be computed.
+pub(super) struct Interpreter {
+    steps: Vec<(Id, Node)>,
+    /// By node, after the last run.
+    values: Vec<Approximation>,
+    /// Whether each node's value differs from that of the run before.
+    has_changed: Vec<bool>,
+    is_first_run: bool,
+}
+
+impl Interpreter {
+    /// The leaves of `graph` must all be slots or constants.
+    pub fn new(graph: &Graph, roots: &[Id]) -> Interpreter {
+        let reachable = graph.reachable(roots).into_iter();
+        Interpreter {
+            steps: reachable.map(|id| (id, graph[id])).collect(),
+            values: vec![Approximation::default(); graph.size()],
+            has_changed: vec![false; graph.size()],
+            is_first_run: true,
+        }
+    }
+
+    /// What depends only on slots that have not changed since the last run is not computed again.
+    pub fn run(&mut self, slots: &[f64; SLOTS]) {
+        for &(id, node) in &self.steps {
+            let own = usize::from(id);
+            let is_stale = self.is_first_run
+                || node
+                    .operands()
+                    .iter()
+                    .any(|&operand| self.has_changed[usize::from(operand)]);
+            let value = match node.op {
+                Op::Parameter(slot) => input(slots, slot),
+                op if is_stale => apply(op, node.map_operands(|id| self.value(id))),
+                _ => self.values[own],
+            };
+            self.has_changed[own] = value != self.values[own];
+            self.values[own] = value;
+        }
+        self.is_first_run = false;
+    }
+
+    pub fn value(&self, id: Id) -> Approximation {
+        self.values[usize::from(id)]
+    }
+}
+
+/// A proportion and its complement must add up to 1 exactly, so the smaller defines the larger.
+fn input(slots: &[f64; SLOTS], slot: usize) -> Approximation {
+    let value = slots[slot];
+    let partner = match slot {
+        ..COMPLEMENTS => slots[slot + COMPLEMENTS],
+        COMPLEMENTS..KNOWN => slots[slot - COMPLEMENTS],
+        _ => f64::NAN,
+    };
+    let is_larger_share =
+        (0.0..value).contains(&partner) && (value + partner - 1.0).abs() < 4.0 * f64::EPSILON;
+    Approximation::exact(match is_larger_share {
+        true => DoubleDouble::from(1.0) - partner,
+        false => value.into(),
+    })
+}
+
+fn apply(op: Op, operands: [Approximation; 3]) -> Approximation {
+    let [a, b, c] = operands;
+    let rounded = |value: DoubleDouble, carried: f64| Approximation {
+        value,
+        error: carried + PRECISE_ROUNDING * value.high.abs(),
+    };
+    match op {
+        Op::Constant(bits) => Approximation::exact(f64::from_bits(bits).into()),
+        Op::If if a.value() == 0.0 => c,
+        Op::If if !a.value().is_nan() => b,
+        Op::Unary(Unary::Neg) => rounded(-a.value, a.error),
+        Op::Binary(Binary::Add) => rounded(a.value + b.value, a.error + b.error),
+        Op::Binary(Binary::Sub) => rounded(a.value - b.value, a.error + b.error),
+        Op::Binary(Binary::Mul) => {
+            let carried = a.error * b.value().abs() + b.error * a.value().abs();
+            rounded(a.value * b.value, carried)
+        }
+        _ => {
+            let in_doubles = || op.apply(operands.map(Approximation::value)).into();
+            let (value, relative) = match precisely(op, a.value, b.value) {
+                Some(value) => (value, a.relative_error().max(b.relative_error())),
+                None => (in_doubles(), ROUNDING),
+            };
+            rounded(value, relative * value.high.abs())
+        }
+    }
+}
+
+/// `None` for a function that has no precise routine at these operands.
+fn precisely(op: Op, a: DoubleDouble, b: DoubleDouble) -> Option<DoubleDouble> {
+    let is_small_whole = b.high.fract() == 0.0 && b.high.abs() <= MAX_PRECISE_POWER;
+    Some(match op {
+        Op::Binary(Binary::Div) => a / b,
+        Op::Binary(Binary::Pow) if is_small_whole => a.powi(b.high as i32),
+        Op::Unary(Unary::Sqrt) => a.sqrt(),
+        Op::Unary(Unary::Log) => a.ln(),
+        Op::Unary(Unary::Log1p) => a.ln_1p(),
+        Op::Unary(Unary::Lgamma) if a.high >= STIRLING_FROM => a.lgamma(),
+        Op::Unary(Unary::Polygamma(order)) if a.high >= STIRLING_FROM => a.polygamma(order),
+        _ => return None,
+    })
+}

@@ -1,0 +1,47 @@
+//! The parameters of a model that can reach a limit of its family.
+
+use super::definition::Definition;
+use super::family::FamilyLimit;
+use super::reader::Predictor;
+use breg_stats::Limit;
+use breg_symbolic::Op;
+
+impl Definition {
+    /// Each of the family's limits that a parameter can reach, with that parameter's slot and the limit
+    /// on its scale.
+    pub fn limits(&self) -> impl Iterator<Item = (&FamilyLimit, usize, Limit)> {
+        self.family.limits.iter().filter_map(|own| {
+            let (slot, limit) = self.parameter_for(own)?;
+            Some((own, slot, limit))
+        })
+    }
+
+    /// The slot of the model's parameter that is the family's on every row and stands nowhere else.
+    /// `None` if there is none, or its bounds keep it from the limit.
+    fn parameter_for(&self, of_family: &FamilyLimit) -> Option<(usize, Limit)> {
+        let symbols = &self.symbols;
+        let own = &self.predictors[of_family.parameter];
+        let Op::Parameter(slot) = symbols.graph[own.varying].op else {
+            return None;
+        };
+        let is_in = |predictor: &&Predictor| {
+            symbols
+                .graph
+                .parameters_in(&[predictor.varying])
+                .contains(&slot)
+        };
+        let declared = symbols.parameters.get(slot)?;
+        let is_constant = declared.column.is_none() && !symbols.effects().contains(&slot);
+        let limit = Limit::new(of_family.value, of_family.side, own.link)?;
+        let is_allowed = declared.bounds.is_none_or(|bounds| {
+            let end = if limit.side > 0.0 {
+                bounds.high
+            } else {
+                bounds.low
+            };
+            end.is_infinite() || bounds.contains(limit.value)
+        });
+        let stands_alone = self.predictors.iter().filter(is_in).count() == 1;
+        (is_constant && is_allowed && stands_alone).then_some((slot, limit))
+    }
+}
