@@ -160,7 +160,7 @@ fn a_maximum_beyond_a_ridge_is_found_from_the_wrong_side() {
 }
 
 #[test]
-fn the_plainest_of_equal_optima_is_given_with_one_note() {
+fn the_plainest_of_equal_optima_is_given_with_no_remark() {
     let fit = stored("season").fit(&options(&[Ml])).unwrap();
     let expected = [
         -0.0548147999375,
@@ -169,12 +169,12 @@ fn the_plainest_of_equal_optima_is_given_with_one_note() {
         0.608829343191,
     ];
     assert_close(&ml(&fit)[..4], &expected, 1e-6);
-    assert_eq!((fit.warnings.len(), fit.notes.len()), (0, 1));
+    assert_eq!((fit.warnings.len(), fit.notes.len()), (0, 0));
 
     let rising = noisy(&doses(), |x| 0.9 - 0.8 / (1.0 + x.powf(1.5)), 0.1);
     let fit = attempt(FOUR_PARAMETERS, &rising).unwrap();
     assert!(ml(&fit)[0] > 0.0 && ml(&fit)[1] > ml(&fit)[2] && fit.warnings.is_empty());
-    assert!(fit.notes[0].starts_with("other values of `b`, `c` and `d` give the same"));
+    assert!(fit.notes.is_empty());
 }
 
 #[test]

@@ -58,16 +58,26 @@ fn a_factor_alone_gets_a_plot_of_its_levels() {
 
 #[test]
 fn plots_come_before_derivatives_and_notes_are_on_the_page_and_standard_error() {
-    let folder = Folder::new().with("tests/faults", ".");
-    let note = folder.json("fit season.breg")["notes"][0].clone();
+    // The two rates of this curve can be exchanged, which is worth a note.
+    let folder = Folder::empty();
+    folder.write(
+        "rates.csv",
+        "t,y\n0.5,1.68\n1,2.44\n2,2.81\n4,2.68\n8,1.84\n16,0.83\n36,0.15\n",
+    );
+    let curve = "mu = a*(exp(-k*t) - exp(-l*t))/(l - k); param a, k, l";
+    folder.write(
+        "rates.breg",
+        format!("data \"rates.csv\"; y ~ normal(mu, s); {curve}"),
+    );
+    let note = folder.json("fit rates.breg")["notes"][0].clone();
     let note = note.as_str().unwrap();
     assert!(
         folder
-            .run("fit season.breg")
+            .run("fit rates.breg")
             .err
             .contains(&format!("note: {note}\n"))
     );
-    let ran = folder.run("report season.breg -o -");
+    let ran = folder.run("report rates.breg -o -");
     assert!(ran.err.contains(&format!("note: {note}\n")));
     let page = ran.ok();
     assert!(page.contains(&format!("<b>Note:</b> {note}</p>")));

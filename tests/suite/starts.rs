@@ -72,7 +72,7 @@ fn given_values_choose_between_equal_optima_and_the_search_takes_the_plainest() 
     );
     let searched = refit(curve, &truth, 8.0, "a, w");
     assert_close(&searched.estimators[&Ml].estimate[..2], &[2.0, 3.0], 1e-3);
-    assert!(searched.warnings.is_empty() && searched.notes[0].contains("other values of `w`"));
+    assert!(searched.warnings.is_empty() && searched.notes.is_empty());
 }
 
 #[test]

@@ -110,7 +110,7 @@ impl Covariance {
     }
 
     /// gᵀCg, for the non-zero entries of g.
-    pub(crate) fn variance_of(&self, gradient: &[(usize, f64)]) -> f64 {
+    pub fn variance_of(&self, gradient: &[(usize, f64)]) -> f64 {
         // `sum` would make an empty one −0.
         let dot = |entry: &dyn Fn(usize) -> f64| {
             gradient

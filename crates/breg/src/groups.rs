@@ -1,5 +1,6 @@
 //! One fit for each level of a column.
 
+use crate::fitted::align;
 use crate::problem::{Binding, Columns};
 use crate::wording::{count, suggest, ticked};
 use crate::{
@@ -51,7 +52,8 @@ impl Observer for Quiet {
 impl FittedGroups {
     /// Fits the rows of each level of `column` as if they were a table of their own, on every thread.
     ///
-    /// A level whose rows are all excluded by `where` is no group.
+    /// A level whose rows are all excluded by `where` is no group. If the model has equivalent optima, as
+    /// it does when two rates can be exchanged, every group takes the corresponding one.
     ///
     /// # Errors
     /// If the table as a whole does not suit the model, or lacks the column.
@@ -232,7 +234,9 @@ impl<'a> Split<'a> {
         options.observer.begin("groups", self.groups.len() as u64);
         // One at a time, since a group that fails may take far longer than the others.
         let groups = self.groups.into_par_iter().with_max_len(1);
-        let fits = groups.map(fit_group).collect();
+        let mut fits: Vec<LevelFit> = groups.map(fit_group).collect();
+        let obtained = fits.iter_mut().filter_map(|own| own.fitted.as_mut().ok());
+        align(obtained.collect(), &quiet);
         options.stop_if_interrupted()?;
         Ok(FittedGroups {
             column: self.column.into(),

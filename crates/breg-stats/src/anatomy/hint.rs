@@ -55,6 +55,9 @@ pub struct Hint {
     pub scale: Scale,
     /// Whether it moves a kink across the rows, as k does in `max(x - k, 0)`.
     pub moves_kink: bool,
+    /// Whether it changes the shape of some term over the rows, as a rate or a location does. One that
+    /// only multiplies a term or is added to it does not, whether or not it is linear.
+    pub sets_shape: bool,
     /// See [`Hint::confine`].
     pub bounds: Option<Bounds>,
 }

@@ -40,6 +40,16 @@ impl Oddness {
         oddness
     }
 
+    /// Whether no start value, and no convention on scales, waves or amplitudes, prefers either point.
+    pub fn ties_with(self, other: Oddness) -> bool {
+        // The sign of a location means nothing by itself, and only settles the last ties.
+        let negative_shifts = self.negative_shifts;
+        self == Oddness {
+            negative_shifts,
+            ..other
+        }
+    }
+
     fn count(&mut self, hint: &Hint, value: f64, given: Option<f64>, half_turn: Option<f64>) {
         if let Some(half_turn) = half_turn {
             let phase = (value - given.unwrap_or(0.0)) / half_turn;

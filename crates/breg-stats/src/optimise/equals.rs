@@ -9,7 +9,7 @@ use crate::anatomy::{Hint, Oddness, Role};
 use crate::likelihood::Freedom;
 
 /// In standard errors: curves nearer than this are the same.
-const SAME: f64 = 1e-3;
+pub(super) const SAME: f64 = 1e-3;
 /// Each change costs a few passes, so with more nonlinear parameters than these, fewer are tried.
 const MAX_PAIRED: usize = 8;
 const MAX_FLIPPED: usize = 100;
@@ -45,23 +45,18 @@ pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred
         ),
         false => maximum.estimate.clone(),
     };
-    if knows_whole_model
-        && plainest != maximum.estimate
-        && let Ok(moved) = terrain.climb(&plainest)
-        && moved.loglik > maximum.loglik - maximum.tolerance()
-    {
-        equals.push(std::mem::replace(&mut maximum.estimate, moved.estimate));
-        maximum.loglik = moved.loglik;
-        maximum.covariance = moved.covariance;
-        maximum.kinks = moved.kinks;
-        maximum.resting = moved.resting;
+    if plainest != maximum.estimate {
+        equals.extend(move_to(terrain, maximum, &plainest));
     }
-    maximum.ambiguous = equals
-        .iter()
-        .flat_map(|equal| maximum.differences(equal))
-        .collect();
-    maximum.ambiguous.sort_unstable();
-    maximum.ambiguous.dedup();
+    let hints = terrain.anatomy.hints();
+    let oddness = Oddness::of(&maximum.estimate, hints, preferred);
+    maximum.interchangeable = equals.into_iter().find(|equal| {
+        let sizes: Vec<f64> = (equal.iter().zip(&maximum.estimate))
+            .map(|(value, &own)| value.copysign(own))
+            .collect();
+        oddness.ties_with(Oddness::of(equal, hints, preferred))
+            && !maximum.differences(&sizes).is_empty()
+    });
 
     // Mirror images of one rival have one height.
     rivals.dedup_by(|a, b| (a.loglik - b.loglik).abs() < maximum.tolerance());
@@ -72,6 +67,36 @@ pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred
         };
         maximum.rivals.push(Rival { at, loglik });
     }
+}
+
+/// Moves `maximum` to an equivalent optimum, and returns the estimate that it had. `None` if the
+/// maximisation from there fails or ends lower.
+pub(super) fn move_to(
+    terrain: &mut Terrain,
+    maximum: &mut Maximum,
+    to: &[f64],
+) -> Option<Vec<f64>> {
+    let moved = terrain.climb(to).ok()?;
+    // The integral over random effects is approximate, so its value at two equivalent optima may differ a little.
+    let slack = maximum.integration.map_or(0.0, |_| SAME);
+    (moved.loglik > maximum.loglik - maximum.tolerance() - slack).then(|| {
+        maximum.loglik = moved.loglik;
+        maximum.covariance = moved.covariance;
+        maximum.is_provisional = moved.is_provisional;
+        maximum.integration = moved.integration;
+        maximum.kinks = moved.kinks;
+        maximum.resting = moved.resting;
+        std::mem::replace(&mut maximum.estimate, moved.estimate)
+    })
+}
+
+/// The points with the same curve that flipped signs and turned phases lead to from `at`, some of
+/// them more than once. The terrain's model must be that curve.
+pub(super) fn sign_and_phase_images(terrain: &mut Terrain, at: &[f64]) -> Vec<Vec<f64>> {
+    let mut images = Vec::new();
+    let here: Vec<Option<f64>> = at.iter().copied().map(Some).collect();
+    plainest_equal(terrain, at, &here, SAME, &mut images);
+    images
 }
 
 /// The scales and frequencies that have another sign in `other`.
@@ -90,9 +115,7 @@ pub(super) fn mirror_images(terrain: &mut Terrain, at: &[f64]) -> Vec<Vec<f64>> 
     if terrain.free_nonlinear().is_empty() || !terrain.take_as_model(at) {
         return Vec::new();
     }
-    let mut images = Vec::new();
-    let here: Vec<Option<f64>> = at.iter().copied().map(Some).collect();
-    plainest_equal(terrain, at, &here, SAME, &mut images);
+    let mut images = sign_and_phase_images(terrain, at);
     images.retain(|image| !flips(terrain, at, image).is_empty());
     images.sort_by_cached_key(|image| flips(terrain, at, image));
     images.dedup_by_key(|image| flips(terrain, at, image));
@@ -146,6 +169,7 @@ fn plainest_equal(
                 preferred,
             };
             for changed in changes.of(position, hint) {
+                let changed = with_phases_inside(changed, hints);
                 let imitation = terrain.imitation(&changed, Freedom::Linear);
                 let Some((equal, _)) = imitation.filter(|(_, distance)| *distance < tolerance)
                 else {
@@ -162,6 +186,18 @@ fn plainest_equal(
             return plainest;
         }
     }
+}
+
+/// `at`, with each phase that is out of its bounds moved by whole turns towards them.
+fn with_phases_inside(mut at: Vec<f64>, hints: &[Hint]) -> Vec<f64> {
+    for hint in hints.iter().filter(|hint| hint.bounds.is_some()) {
+        for r in hint.positions.clone() {
+            if let Some(half_turn) = hint.half_turn(hints, r, &at) {
+                at[r] = hint.turned_inside(at[r], half_turn);
+            }
+        }
+    }
+    at
 }
 
 /// The changes to one point that may leave its curve as it is.

@@ -2,7 +2,8 @@
 
 use super::choose::{self, NOTABLE};
 use super::climb::{Climber, Effort};
-use super::equals::{has_slipped_a_turn, make_plain, mirror_images};
+use super::equals::{has_slipped_a_turn, make_plain, mirror_images, move_to};
+use super::equivalents::{self, Equivalents};
 use super::flat::flat_parameters;
 use super::maximum::{Maximum, Optimizer, Origin, Outcome, Summit};
 use super::restricted::Restricted;
@@ -140,6 +141,31 @@ impl<'a> Fitter<'a> {
     /// Fills in [`Maximum::flat`], which is worth its cost only for a fit that someone will read.
     pub fn examine(&mut self, sample: &Sample, maximum: &mut Maximum, observer: &dyn Observer) {
         maximum.flat = flat_parameters(&mut self.terrain(sample, observer), maximum);
+    }
+
+    /// The other points within the bounds that have the same fitted values as `maximum`.
+    pub fn equivalents(
+        &mut self,
+        sample: &Sample,
+        maximum: &Maximum,
+        observer: &dyn Observer,
+    ) -> Equivalents {
+        equivalents::find(&mut self.terrain(sample, observer), maximum)
+    }
+
+    /// `maximum` at one of its equivalent optima, unless the maximisation from there fails.
+    pub fn moved(
+        &mut self,
+        sample: &Sample,
+        maximum: &Maximum,
+        to: &[f64],
+        observer: &dyn Observer,
+    ) -> Option<Maximum> {
+        let mut moved = maximum.clone();
+        let left = move_to(&mut self.terrain(sample, observer), &mut moved, to)?;
+        moved.interchangeable = moved.interchangeable.and(Some(left));
+        self.examine(sample, &mut moved, observer);
+        Some(moved)
     }
 
     /// Holds some parameters, away from their unrestricted `estimate`, until it is dropped.

@@ -72,8 +72,8 @@ pub struct Maximum {
     pub kinks: Vec<usize>,
     /// The parameters that rest on a closed end of the bounds that the model gives them.
     pub resting: Vec<usize>,
-    /// The parameters that have other values with the same fitted values. These are the plainest.
-    pub ambiguous: Vec<usize>,
+    /// A point with the same fitted values that the search met, and that is as plain as the estimate.
+    pub interchangeable: Option<Vec<f64>>,
     pub rivals: Vec<Rival>,
     pub flat: Vec<Flat>,
     /// A failed search that reached a higher likelihood, which makes this maximum a local one.
@@ -94,7 +94,7 @@ impl Maximum {
             origin: Origin::Given,
             kinks: Vec::new(),
             resting: Vec::new(),
-            ambiguous: Vec::new(),
+            interchangeable: None,
             rivals: Vec::new(),
             flat: Vec::new(),
             beaten_by: None,

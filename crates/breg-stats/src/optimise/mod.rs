@@ -13,6 +13,7 @@ mod blame;
 mod choose;
 mod climb;
 mod equals;
+mod equivalents;
 mod fitter;
 mod flat;
 mod goal;
@@ -29,6 +30,7 @@ mod survey;
 mod terrain;
 mod verdict;
 
+pub use equivalents::{Equivalents, Member, Restriction, common_branch};
 pub use fitter::Fitter;
 pub use maximum::{Flat, Maximum, Optimizer, Origin, Outcome, Rival, Steps, Summit};
 pub use refits::Refits;

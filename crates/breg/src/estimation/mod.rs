@@ -3,6 +3,7 @@
 //! The `subject` holds the rows, and computes what needs them. The `record` keeps the results, and
 //! its `tables` need no rows but for fitted values.
 
+mod equivalents;
 mod hypothesis;
 mod intervals;
 mod method;

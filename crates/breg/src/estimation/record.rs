@@ -6,7 +6,7 @@ use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, e
 use breg_stats::estimators::Estimate;
 use breg_stats::inference::pseudo_r_squared;
 use breg_stats::mixed::Posterior;
-use breg_stats::optimise::{Maximum, Origin};
+use breg_stats::optimise::{Equivalents, Maximum, Origin};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -16,6 +16,8 @@ pub(crate) struct Estimation {
     pub rows: usize,
     pub total_weight: f64,
     pub maximum: Maximum,
+    /// Those of the maximum, if they were looked for. A saved fit keeps only the warnings about them.
+    pub equivalents: Option<Equivalents>,
     /// Why the likelihood has none, if `maximum` is only a root of an adjusted score.
     pub no_maximum: Option<String>,
     /// Of the random effects, at the maximum.
@@ -79,7 +81,8 @@ impl Estimation {
             },
             convergence: convergence(&maximum),
             doubts: explain::doubts(&maximum, subject.names, subject.regression.layout.has_kinks),
-            notes: explain::notes(&maximum, subject.names),
+            notes: Vec::new(),
+            equivalents: None,
             maximum,
             corrections: BTreeMap::new(),
             profile: None,
@@ -94,9 +97,26 @@ impl Estimation {
             let doubts = explain::mixed_doubts(mixed, &estimation.maximum, subject.names);
             estimation.doubts.extend(doubts);
         }
+        estimation.note_equivalent_optima(subject, options);
         estimation.note_what_needs_a_maximum();
         estimation.complete(subject, options)?;
         Ok(estimation)
+    }
+
+    /// Warns of the reports that differ between equivalent optima, or else notes parameters that do.
+    fn note_equivalent_optima(&mut self, subject: &Subject, options: &Options) {
+        let maximum = &self.maximum;
+        let has_reports = !subject.reports.names.is_empty();
+        self.equivalents = has_reports.then(|| subject.equivalents(maximum, options));
+        let warnings = self
+            .equivalents
+            .as_ref()
+            .map_or(Vec::new(), |own| subject.ambiguous_reports(maximum, own));
+        if warnings.is_empty() {
+            self.notes
+                .extend(explain::interchangeable(maximum, subject.names));
+        }
+        self.doubts.extend(warnings);
     }
 
     /// The same maximum under other options, with every result that still holds under them.

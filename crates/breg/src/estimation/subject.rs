@@ -1,6 +1,7 @@
 //! The rows of a fit, and what is computed from them once the maximum is known.
 
 use crate::problem::{ParameterLimit, Repeated, Reports};
+use crate::compile::Parameter;
 use crate::{Cause, Error, Estimator, Failure, Options, Problem, StdErrors, explain};
 use breg_stats::anatomy::Anatomy;
 use breg_stats::estimators::{Corrector, Estimate, Resampling, root_without_maximum};
@@ -27,6 +28,8 @@ pub(crate) struct Subject<'a> {
     pub reports: &'a Reports,
     pub anatomy: Box<dyn Anatomy + 'a>,
     pub names: &'a [String],
+    /// The parameters as the model declares them, with a factor as one.
+    pub declared: &'a [Parameter],
     pub family: &'a str,
     /// Whether the user wrote its density, which may then not total 1.
     pub is_users_density: bool,
@@ -103,6 +106,7 @@ impl<'a> Subject<'a> {
             reports: &problem.reports,
             anatomy: Box::new(problem.anatomy()),
             names: problem.parameters(),
+            declared: &problem.model.definition.symbols.parameters,
             family: &problem.model.definition.family.name,
             is_users_density: problem.model.definition.family.is_users_density(),
             family_names: problem.model.definition.family_names(),

@@ -1,7 +1,7 @@
-//! What the way to a maximum gives reason to doubt, or to know.
+//! What the way to a maximum gives reason to doubt.
 
 use super::bounds::resting;
-use super::causes::{briefly, named, values};
+use super::causes::{briefly, values};
 use crate::wording::{number, rounded, ticked};
 use breg_stats::optimise::{Flat, Maximum, Origin, Rival};
 use breg_stats::{Failure, Height};
@@ -50,16 +50,6 @@ fn jump(maximum: &Maximum, names: &[String], has_kinks: bool) -> String {
              swamps the formula; standard errors may mislead, so prefer --profile and the bootstrap"
         )
     }
-}
-
-pub(crate) fn notes(maximum: &Maximum, names: &[String]) -> Vec<String> {
-    if maximum.ambiguous.is_empty() {
-        return Vec::new();
-    }
-    let ambiguous = named(&maximum.ambiguous, names);
-    vec![format!(
-        "other values of {ambiguous} give the same fitted values; the plainest are reported"
-    )]
 }
 
 fn undetermined(flat: &Flat, names: &[String]) -> String {

@@ -1,8 +1,10 @@
 //! A fitted model, in memory and in a file. The `questions` read it.
 
 mod averages;
+mod branch;
 mod file;
 mod saved;
 mod state;
 
+pub(crate) use branch::align;
 pub use state::Fitted;

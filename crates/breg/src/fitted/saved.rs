@@ -345,6 +345,7 @@ impl Reader<'_> {
             rows: contents.n,
             total_weight: contents.total_weight,
             maximum,
+            equivalents: None,
             no_maximum: saved.absent.clone(),
             pseudo_r2: saved.pseudo_r2.unwrap_or(f64::NAN),
             convergence: Convergence {

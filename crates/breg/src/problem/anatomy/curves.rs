@@ -43,6 +43,7 @@ fn linear_hints(frame: &Frame, design: &Design) -> Vec<Hint> {
         role: Role::Linear,
         scale: Scale::UNIT,
         moves_kink: false,
+        sets_shape: false,
         bounds: None,
     };
     let mut hints: Vec<Hint> = design.groups.iter().map(blank).collect();
@@ -83,6 +84,10 @@ fn describe_curves(hints: &mut [Hint], frame: &Frame, responses: &[f64]) {
         if !hint.is_linear() {
             hint.role = Role::Stretch;
         }
+    }
+    for slot in shapes(graph, &roots) {
+        let hint = &mut hints[symbols.parameter_of(slot)];
+        hint.sets_shape = !hint.is_linear();
     }
     // A declared parameter's slot is its own number, and single levels come after those.
     for (hint, role) in hints
@@ -130,6 +135,29 @@ fn stretches(graph: &Graph, roots: &[Id]) -> Vec<usize> {
         }
     };
     inside.into_iter().filter_map(slot).collect()
+}
+
+/// The slots inside a function, a power or a divisor that reads a column, or in a sum that is
+/// multiplied by another curve, as in `(x - a)*(x - b)`.
+fn shapes(graph: &Graph, roots: &[Id]) -> Vec<usize> {
+    let varies = |id: &Id| graph.uses(*id).columns;
+    let mut inside = Vec::new();
+    for id in graph.reachable(roots).into_iter().filter(varies) {
+        let operands = graph[id].operands();
+        let is_curve = |id: &Id| varies(id) && graph.uses(*id).parameters;
+        match graph[id].op {
+            Op::Binary(Binary::Add | Binary::Sub) | Op::Unary(Unary::Neg) | Op::If => {}
+            Op::Binary(Binary::Div) => inside.extend(operands[1..].iter().copied().filter(varies)),
+            Op::Binary(Binary::Mul) if operands.iter().all(is_curve) => {
+                let is_sum =
+                    |id: &&Id| matches!(graph[**id].op, Op::Binary(Binary::Add | Binary::Sub));
+                inside.extend(operands.iter().filter(is_sum));
+            }
+            Op::Binary(Binary::Mul) => {}
+            _ => inside.extend(operands),
+        }
+    }
+    graph.parameters_in(&inside)
 }
 
 impl Anatomy for CurveAnatomy<'_> {

@@ -1,0 +1,96 @@
+//! The reports at a maximum's equivalent optima.
+
+use super::subject::Subject;
+use crate::Options;
+use crate::explain::{ChangingReports, changing_reports};
+use breg_stats::estimators::Derived;
+use breg_stats::optimise::{Equivalents, Fitter, Maximum};
+
+/// In standard errors: a report has changed if it has moved further than this.
+const CHANGE: f64 = 0.01;
+/// The same as a share of its value, for a report that has a tiny standard error or none.
+const RELATIVE_CHANGE: f64 = 1e-6;
+/// The share of their size to which the parameters of an equivalent optimum are known, at worst.
+const ROUNDING: f64 = 1e-9;
+
+impl Subject<'_> {
+    pub fn equivalents(&self, maximum: &Maximum, options: &Options) -> Equivalents {
+        let mut fitter = Fitter::new(self.likelihood(), &*self.anatomy);
+        fitter.equivalents(&self.sample, maximum, &*options.observer)
+    }
+
+    /// `maximum` at one of its equivalent optima, unless the maximisation from there fails.
+    pub fn moved(&self, maximum: &Maximum, to: &[f64], options: &Options) -> Option<Maximum> {
+        let mut fitter = Fitter::new(self.likelihood(), &*self.anatomy);
+        fitter.moved(&self.sample, maximum, to, &*options.observer)
+    }
+
+    /// Warnings that name each report which has another value at some equivalent optimum.
+    pub fn ambiguous_reports(&self, maximum: &Maximum, equivalents: &Equivalents) -> Vec<String> {
+        if equivalents.points.len() == 1 {
+            return Vec::new();
+        }
+        let points = equivalents.points.iter();
+        let values: Vec<Vec<f64>> = points.map(|at| self.reports.values(at)).collect();
+        let tolerances = self.report_tolerances(maximum);
+        // A report that is undefined at the other optimum has no rival value there.
+        let changes = |report: usize, from: usize, to: usize| {
+            let [own, other] = [from, to].map(|point| values[point][report]);
+            other.is_finite() && (!own.is_finite() || (other - own).abs() > tolerances[report])
+        };
+
+        let mut warnings = Vec::new();
+        let mut left: Vec<usize> = (0..tolerances.len()).collect();
+        loop {
+            let changed_at = |point: usize| -> Vec<usize> {
+                let is_changed = |&report: &usize| changes(report, 0, point);
+                left.iter().copied().filter(is_changed).collect()
+            };
+            // In reverse, so that the plainest point wins a tie.
+            let others = (1..values.len()).rev().map(|at| (at, changed_at(at)));
+            let most_changed = others.max_by_key(|(_, reports)| reports.len());
+            let Some((other, reports)) = most_changed.filter(|(_, own)| !own.is_empty()) else {
+                return warnings;
+            };
+            let choosing = |kept: usize| {
+                let differs = |&to: &usize| reports.iter().any(|&k| changes(k, kept, to));
+                let unwanted: Vec<usize> = (0..values.len()).filter(differs).collect();
+                let restrictions = equivalents.restrictions(kept, &unwanted);
+                restrictions.filter(|own| !own.is_empty())
+            };
+            let changing = ChangingReports {
+                reports: &reports,
+                here: &values[0],
+                there: &values[other],
+                point: &equivalents.points[other],
+                differences: equivalents.differences(&equivalents.points[other]),
+                keeping: choosing(0),
+                switching: choosing(other).filter(|_| equivalents.is_finite()),
+            };
+            warnings.push(changing_reports(
+                &changing,
+                &self.reports.names,
+                self.names,
+                self.declared,
+            ));
+            left.retain(|report| !reports.contains(report));
+        }
+    }
+
+    /// For each report, the least difference that counts as a change.
+    fn report_tolerances(&self, maximum: &Maximum) -> Vec<f64> {
+        let expansions = self.reports.expansions(&maximum.estimate).into_iter();
+        expansions
+            .map(|expansion| {
+                let variance = maximum.covariance.variance_of(&expansion.gradient);
+                // A value that is a difference of large terms has their rounding.
+                let terms = expansion.gradient.iter();
+                let size: f64 = terms
+                    .map(|&(r, slope)| (slope * maximum.estimate[r]).abs())
+                    .sum();
+                let of_size = (RELATIVE_CHANGE * expansion.value.abs()).max(ROUNDING * size);
+                of_size.max(CHANGE * variance.sqrt())
+            })
+            .collect()
+    }
+}
