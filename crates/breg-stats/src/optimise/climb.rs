@@ -64,6 +64,11 @@ impl<'a> Climber<'a> {
         self.fine.region()
     }
 
+    /// The steps of the last run of scoring on all the rows.
+    pub fn steps(&self) -> usize {
+        self.fine.steps
+    }
+
     pub fn held(&self) -> &[bool] {
         &self.fine.held
     }

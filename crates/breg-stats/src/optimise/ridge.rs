@@ -20,6 +20,8 @@ const NEARLY_LEVEL: f64 = 1e-3;
 /// The climbs that one pursuit may spend, on a short table and on a long one.
 const CLIMBS: usize = 250;
 const LONG_CLIMBS: usize = 30;
+/// The steps of all its climbs. Where each of them crawls, this ends the pursuit long before the above.
+const STEPS: usize = 3000;
 /// The parameters that are tried as the driver.
 const CANDIDATES: usize = 3;
 /// How many parameters may be driven at once, one inside another.
@@ -41,6 +43,11 @@ pub(super) fn is_unfinished(outcome: &Outcome) -> bool {
 }
 
 pub(super) fn pursue(terrain: &mut Terrain, outcome: Outcome) -> Outcome {
+    pursue_for(terrain, outcome, STEPS)
+}
+
+/// The same, but it gives up after about this many steps.
+pub(super) fn pursue_for(terrain: &mut Terrain, outcome: Outcome, steps: usize) -> Outcome {
     let allowed = if terrain.climber.is_long() {
         LONG_CLIMBS
     } else {
@@ -48,6 +55,7 @@ pub(super) fn pursue(terrain: &mut Terrain, outcome: Outcome) -> Outcome {
     };
     let budget = Budget {
         last_climb: terrain.climbs + allowed,
+        last_step: terrain.steps + steps,
         depth: DEPTH,
     };
     pursue_within(terrain, outcome, budget)
@@ -56,11 +64,18 @@ pub(super) fn pursue(terrain: &mut Terrain, outcome: Outcome) -> Outcome {
 #[derive(Clone, Copy)]
 struct Budget {
     last_climb: usize,
+    last_step: usize,
     depth: usize,
 }
 
+impl Budget {
+    fn is_spent(self, terrain: &Terrain) -> bool {
+        terrain.climbs >= self.last_climb || terrain.steps >= self.last_step
+    }
+}
+
 fn pursue_within(terrain: &mut Terrain, outcome: Outcome, budget: Budget) -> Outcome {
-    let can_go_on = budget.depth > 0 && terrain.climbs < budget.last_climb;
+    let can_go_on = budget.depth > 0 && !budget.is_spent(terrain);
     let failure = match &outcome {
         Err(failure) if can_go_on && is_unfinished(&outcome) => failure,
         _ => return outcome,
@@ -246,7 +261,7 @@ impl<'h> Walk<'h> {
     }
 
     fn finish(mut self, terrain: &mut Terrain) -> Outcome {
-        while terrain.climbs < self.budget.last_climb {
+        while !self.budget.is_spent(terrain) {
             if terrain.observer.interrupted() {
                 return Err(Failure::new(Cause::Interrupted, self.best.at()));
             }

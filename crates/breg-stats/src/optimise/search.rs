@@ -2,9 +2,10 @@
 
 use super::climb::Effort;
 use super::maximum::{Optimizer, Outcome, Summit};
-use super::ridge::{is_unfinished, pursue};
+use super::ridge::{is_unfinished, pursue, pursue_for};
 use super::survey::survey;
 use super::terrain::Terrain;
+use crate::anatomy::Hint;
 use crate::{Cause, Height};
 
 /// The starts that are climbed from on a long table.
@@ -13,6 +14,16 @@ const LONG_STARTS: usize = 3;
 const PURSUITS: usize = 2;
 /// A failure this far below a maximum is not followed.
 const FAR_BELOW: f64 = 5.0;
+/// A failure that is not the highest outcome is followed for this many steps, and further only if it
+/// has then closed this share of the gap.
+const TRIAL_STEPS: usize = 400;
+const CLOSING: f64 = 0.5;
+/// No further survey begins from a failure once the surveys of a search have spent this many steps.
+const SURVEY_STEPS: usize = 4000;
+/// Where the best start runs off, the search begins again with each of this many parameters held at an
+/// ordinary value, and climbs from this many of the starts that it then finds.
+const RESTARTS: usize = 3;
+const RESTARTED_CLIMBS: usize = 2;
 /// Surveys are repeated from each better point, up to this often.
 const ROUNDS: usize = 3;
 /// Each survey costs tens of small fits, so these bound them.
@@ -33,7 +44,10 @@ impl Search<'_> {
     /// Every outcome: those that are `known`, then that of the best start, then the rest.
     pub fn run(&self, terrain: &mut Terrain, known: Vec<Outcome>) -> Vec<Outcome> {
         let mut outcomes = known;
-        let climbed = self.climb_from_starts(terrain);
+        let mut climbed = self.climb_from_starts(terrain);
+        if outcomes.is_empty() {
+            self.restart(terrain, &mut climbed);
+        }
         add_pursued(terrain, &mut outcomes, climbed);
         self.survey(terrain, &mut outcomes);
         outcomes
@@ -58,6 +72,52 @@ impl Search<'_> {
             outcomes.extend(self.climb_from(terrain, starts));
         }
         outcomes
+    }
+
+    /// Every descent may be drawn onto one ridge, far below the maximum, and to follow a ridge to its
+    /// end is slow. So first the starts are sought again, with a parameter that ran off held back.
+    fn restart(&self, terrain: &mut Terrain, climbed: &mut Vec<Outcome>) {
+        let best = |climbed: &[Outcome]| {
+            let defined = climbed
+                .iter()
+                .filter(|outcome| outcome.loglik().is_finite());
+            defined
+                .max_by(|a, b| a.loglik().total_cmp(&b.loglik()))
+                .cloned()
+        };
+        let Some(failed) = best(climbed).filter(is_unfinished) else {
+            return;
+        };
+        let mut remote = terrain.free_nonlinear();
+        let remoteness = |&(r, hint): &(usize, &Hint)| hint.remoteness(failed.at()[r]);
+        remote.retain(|&(r, _)| self.fixed[r].is_none());
+        remote.sort_by(|a, b| remoteness(b).total_cmp(&remoteness(a)));
+        let mut tried: Vec<&Hint> = Vec::new();
+        for (_, hint) in remote {
+            if tried.len() == RESTARTS || best(climbed).is_some_and(|best| best.is_ok()) {
+                return;
+            }
+            if tried.iter().any(|own| own.positions == hint.positions) {
+                continue;
+            }
+            tried.push(hint);
+            let mut fixed = self.fixed.to_vec();
+            for value in &mut fixed[hint.positions.clone()] {
+                value.get_or_insert(hint.typical());
+            }
+            let observer = terrain.observer;
+            let Some(guide) = terrain.guide() else {
+                return;
+            };
+            let mut starts = guide.starts(&fixed, self.preferred, observer);
+            starts.truncate(RESTARTED_CLIMBS);
+            let mut found = self.climb_from(terrain, starts);
+            // A further failure that is no higher says nothing new.
+            found.retain(|own| {
+                own.is_ok() || own.is_usable() && own.loglik() > failed.loglik() + FAR_BELOW
+            });
+            climbed.extend(found);
+        }
     }
 
     fn climb_from(&self, terrain: &mut Terrain, mut starts: Vec<Vec<f64>>) -> Vec<Outcome> {
@@ -104,9 +164,13 @@ impl Search<'_> {
         // The height of the best point when each was last surveyed.
         let mut surveyed_at = vec![f64::NEG_INFINITY; candidates.len()];
         let mut surveys = 0;
+        let last_step = terrain.steps + SURVEY_STEPS;
         for _ in 0..ROUNDS {
             for (&(position, hint), surveyed_at) in candidates.iter().zip(&mut surveyed_at) {
-                let Some(base) = base_of(outcomes).filter(|_| surveys < MAX_SURVEYED) else {
+                let may_go_on = |base: &&Outcome| {
+                    surveys < MAX_SURVEYED && (base.is_ok() || terrain.steps < last_step)
+                };
+                let Some(base) = base_of(outcomes).filter(may_go_on) else {
                     return;
                 };
                 let is_doubtful = base.as_ref().map_or(true, |top| !top.resting.is_empty());
@@ -152,7 +216,14 @@ fn add_pursued(terrain: &mut Terrain, outcomes: &mut Vec<Outcome>, climbed: Vec<
     unfinished.sort_by(|&a, &b| outcomes[b].loglik().total_cmp(&outcomes[a].loglik()));
     for k in unfinished.into_iter().take(PURSUITS) {
         let best = highest(outcomes).map_or(f64::NEG_INFINITY, Summit::loglik);
-        if outcomes[k].loglik() > best - FAR_BELOW {
+        let gap = best - outcomes[k].loglik();
+        if gap >= FAR_BELOW {
+            continue;
+        }
+        if gap > 0.0 {
+            outcomes[k] = pursue_for(terrain, outcomes[k].clone(), TRIAL_STEPS);
+        }
+        if gap <= 0.0 || best - outcomes[k].loglik() < (1.0 - CLOSING) * gap {
             outcomes[k] = pursue(terrain, outcomes[k].clone());
         }
     }

@@ -14,6 +14,8 @@ pub(super) struct Terrain<'t, 'a> {
     pub observer: &'t dyn Observer,
     /// The climbs so far, by which long work is bounded.
     pub climbs: usize,
+    /// Their steps. A climb that crawls along a ridge takes ten times as many as another.
+    pub steps: usize,
     /// Off for a model whose very maximum is blurred, since nothing would be left to trust.
     pub minds_blur: bool,
     likelihood: &'t dyn Likelihood,
@@ -35,6 +37,7 @@ impl<'t, 'a> Terrain<'t, 'a> {
             anatomy,
             observer,
             climbs: 0,
+            steps: 0,
             minds_blur: true,
             likelihood,
             sample,
@@ -120,6 +123,7 @@ impl<'t, 'a> Terrain<'t, 'a> {
     /// Marks a failure whose log-likelihood means nothing.
     fn judged(&mut self, outcome: Outcome) -> Outcome {
         self.climbs += 1;
+        self.steps += self.climber.steps();
         let mut failure = match outcome {
             Err(failure) if failure.loglik.is_finite() => failure,
             other => return other,

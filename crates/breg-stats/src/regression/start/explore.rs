@@ -1,8 +1,8 @@
 //! The search over a predictor's nonlinear parameters: screen a spread of draws, descend from the
 //! best, then draw parts of the best minima again. Frequencies also come from the periodogram.
 //!
-//! A descent ends early where it joins an earlier one or crawls far above the best, and the search
-//! ends early where the descents agree on a close fit.
+//! A descent ends early where it joins an earlier one, runs off or crawls far above the best, and the
+//! search ends early where the descents agree on a close fit.
 
 use super::least_squares::{LeastSquares, Nonlinear, Progress, Target, is_wild};
 use super::periodogram::{self, Reading};
@@ -34,6 +34,9 @@ const CRAWLING_STEPS: usize = 4;
 const CRAWL: f64 = 1e-3;
 /// Only a descent with this many times the least sum of squares is given up for that.
 const FAR_ABOVE: f64 = 2.0;
+/// A descent has run off once a parameter is this many times its ordinary reach from an ordinary value.
+/// Going on would gain nothing, and such numbers are slow to compute with.
+const RUN_OFF: f64 = 1e15;
 /// One round is enough for up to this many nonlinear parameters, whose space its draws cover, if
 /// this share of its descents end at one curve, which leaves no more than this share unexplained.
 const MAX_COVERED: usize = 2;
@@ -162,13 +165,17 @@ impl Explorer<'_, '_> {
         let least = best.map_or(f64::INFINITY, |best| best.squares);
         let mut joined = None;
         let mut slow_steps = 0;
+        let nonlinear = self.nonlinear;
         let is_needless = |Progress { at, squares, fall }: Progress| {
             let is_slow = squares > FAR_ABOVE * least && fall < CRAWL * (squares - least);
             slow_steps = if is_slow { slow_steps + 1 } else { 0 };
             joined = known
                 .iter()
                 .find(|minimum| minimum.squares <= squares && minimum.is_near_point(at, squares));
-            joined.is_some() || slow_steps == CRAWLING_STEPS
+            let has_run_off = nonlinear.iter().any(|Nonlinear { hint, positions }| {
+                positions.iter().any(|&r| hint.remoteness(at[r]) > RUN_OFF)
+            });
+            joined.is_some() || slow_steps == CRAWLING_STEPS || has_run_off
         };
         let squares = self
             .solver

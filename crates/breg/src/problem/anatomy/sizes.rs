@@ -40,6 +40,35 @@ pub(super) fn scales(
     scales
 }
 
+/// Each power of a sum of powers in which one exponent divides by what the other multiplies by, with
+/// those inner powers. The whole has the size of its bases, whatever the exponent is.
+fn cancelling_powers(graph: &Graph, nodes: &[Id]) -> Vec<Id> {
+    let is_reciprocal = |of: Id, exponent: Id| {
+        let quotient = graph.as_binary(Binary::Div, exponent);
+        quotient.is_some_and(|(above, below)| graph.as_constant(above) == Some(1.0) && below == of)
+    };
+    let mut found = Vec::new();
+    for &outer in nodes {
+        let Some((base, exponent)) = graph.as_binary(Binary::Pow, outer) else {
+            continue;
+        };
+        let is_sum = |id: Id| graph[id].op == Op::Binary(Binary::Add);
+        let mut terms = graph.reachable_through(&[base], is_sum);
+        terms.retain(|&id| !is_sum(id));
+        let is_undone = |&term: &Id| {
+            let power = graph.as_binary(Binary::Pow, term);
+            power.is_some_and(|(_, own)| {
+                is_reciprocal(exponent, own) || is_reciprocal(own, exponent)
+            })
+        };
+        if graph.uses(exponent).parameters && terms.iter().all(is_undone) {
+            found.push(outer);
+            found.extend(terms);
+        }
+    }
+    found
+}
+
 /// The lowest and the highest of some values.
 type Range = (f64, f64);
 
@@ -50,6 +79,8 @@ struct Sizes<'a> {
     sizes: Vec<Option<f64>>,
     /// For a node of data, its range. For a node of parameters, that of what it is set against.
     locations: Vec<Option<Range>>,
+    /// The powers that undo each other, as those of `(a^(1/p) + b^(1/p))^p` do.
+    cancelling: Vec<Id>,
     changed: bool,
 }
 
@@ -60,6 +91,7 @@ impl<'a> Sizes<'a> {
             reachable.partition(|&id| graph.uses(id).parameters);
         let mut this = Sizes {
             graph,
+            cancelling: cancelling_powers(graph, &nodes),
             nodes,
             sizes: vec![None; graph.size()],
             locations: vec![None; graph.size()],
@@ -160,9 +192,10 @@ impl<'a> Sizes<'a> {
         }
     }
 
-    /// The power that a node raises its first operand to, if that is a constant.
+    /// The power that a node raises its first operand to, if that is a constant or is undone.
     fn power(&self, id: Id) -> Option<f64> {
         match self.graph[id].op {
+            _ if self.cancelling.contains(&id) => Some(1.0),
             Op::Unary(Unary::Neg | Unary::Abs) => Some(1.0),
             Op::Unary(Unary::Sqrt) => Some(0.5),
             Op::Binary(Binary::Pow) => self.graph.as_constant(self.graph[id].operands()[1]),
@@ -208,6 +241,9 @@ impl<'a> Sizes<'a> {
         let own = self.get(id);
         let location = self.locations[usize::from(id)];
         let ratio = |above: Option<f64>, below: Option<f64>| Some(above? / below?);
+        if self.cancelling.contains(&id) {
+            self.set(b, Some(1.0));
+        }
         if let Some(power) = self.power(id) {
             return self.set(a, own.map(|size| size.powf(power.recip())));
         }
