@@ -10,6 +10,8 @@ use crate::spelling::{are_logical, finite, truth};
 pub(crate) struct Column {
     pub numbers: Result<Arc<Vec<f64>>, DataError>,
     pub labels: Result<Levels, DataError>,
+    /// The cells as their file spells them, where some level has a shorter name, as `0.50` has in `0.5`.
+    pub spellings: Option<Labels>,
     pub content: Content,
 }
 
@@ -43,6 +45,7 @@ impl Column {
         Self {
             numbers,
             labels: Ok(Levels::Numbers(values)),
+            spellings: None,
             content: Content::Numbers,
         }
     }
@@ -84,6 +87,7 @@ impl Column {
         Self {
             numbers,
             labels: Ok(Levels::Written(labels)),
+            spellings: None,
             content,
         }
     }

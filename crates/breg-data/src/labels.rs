@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::HashMap;
 
-use crate::spelling::{finite, is_long_integer, spell};
+use crate::matching::LevelIndex;
+use crate::spelling::{finite, spell};
 
 /// The distinct values of a column, and which of them each row holds.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,23 +19,11 @@ impl Labels {
     /// The code of a missing value.
     pub const MISSING: u32 = u32::MAX;
 
-    /// The code of the level spelled `level`, or else of the only level that is the same number.
+    /// The code of the level spelled `level`, or else of the one that [`LevelIndex`] takes it for.
     pub fn find(&self, level: &str) -> Option<u32> {
-        let exact = |text: &str| self.levels.iter().position(|known| known == text);
-        let found = exact(level);
-        #[cfg(feature = "files")]
-        let found = found.or_else(|| exact(&crate::spelling::tidy(level)));
-        let position = found.or_else(|| self.only_equal_number(level))?;
-        Some(position as u32)
-    }
-
-    fn only_equal_number(&self, level: &str) -> Option<usize> {
-        let exact_value = |text: &str| finite(text).filter(|_| !is_long_integer(text.as_bytes()));
-        let value = exact_value(level)?;
-        let is_equal = |&position: &usize| exact_value(&self.levels[position]) == Some(value);
-        let mut equal = (0..self.levels.len()).filter(is_equal);
-        let first = equal.next()?;
-        equal.next().is_none().then_some(first)
+        let exact = self.levels.iter().position(|known| known == level);
+        let respelled = || Some(LevelIndex::new(&self.levels).find(level)?.position);
+        Some(exact.or_else(respelled)? as u32)
     }
 
     pub(crate) fn from_numbers(values: &[f64]) -> Self {

@@ -10,6 +10,7 @@ mod column;
 mod decode;
 mod error;
 mod labels;
+mod matching;
 mod origin;
 #[cfg(feature = "files")]
 mod read;
@@ -20,7 +21,9 @@ mod table;
 pub use decode::decode_text;
 pub use error::{DataError, escaped};
 pub use labels::Labels;
+pub use matching::{LevelIndex, LevelMatch};
 #[cfg(feature = "files")]
 pub use read::ReadOptions;
+pub use spelling::has_telling_zeros;
 pub use split::Splitter;
 pub use table::Table;

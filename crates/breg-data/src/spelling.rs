@@ -52,6 +52,41 @@ pub(crate) fn is_long_integer(text: &[u8]) -> bool {
     digits.len() > EXACT_DIGITS && digits.iter().all(u8::is_ascii_digit)
 }
 
+/// The digits of a whole number that has more of them than a double is sure to keep, without any plus sign,
+/// separators of thousands or fraction of zeros. `value` is the number that `text` was read as.
+#[cfg(feature = "files")]
+pub(crate) fn long_digits(text: &str, value: f64) -> Option<String> {
+    if value.abs() < LONG_INTEGER || text.contains(['e', 'E', '%']) {
+        return None;
+    }
+    let digits: String = text.chars().filter(char::is_ascii_digit).collect();
+    // Rounding may have carried into one more digit.
+    let length = format!("{:.0}", value.abs()).len();
+    let whole = |length: usize| {
+        let (whole, fraction) = digits.split_at_checked(length)?;
+        let is_whole = fraction.bytes().all(|digit| digit == b'0');
+        (is_whole && finite(whole) == Some(value.abs())).then_some(whole)
+    };
+    let sign = if value < 0.0 { "-" } else { "" };
+    Some(format!(
+        "{sign}{}",
+        whole(length).or_else(|| whole(length - 1))?
+    ))
+}
+
+/// Whether a numeral has zeros that could make it another identifier than the same number without them: at
+/// its start, as `01` does, or at the end of a fraction, as `1.10` does. The zero of `1.0` is not one.
+pub fn has_telling_zeros(numeral: &str) -> bool {
+    let digits = numeral.trim().trim_start_matches(['-', '+']);
+    let is_padded = |(_, fraction): (&str, &str)| {
+        fraction.ends_with('0')
+            && fraction.bytes().all(|byte| byte.is_ascii_digit())
+            && fraction.bytes().any(|byte| byte != b'0')
+    };
+    matches!(digits.as_bytes(), [b'0', b'0'..=b'9', ..])
+        || digits.split_once('.').is_some_and(is_padded)
+}
+
 /// 1 for TRUE and 0 for FALSE, in any letter case or shortened as R does to `T` and `F`.
 pub(crate) fn truth(text: &str) -> Option<f64> {
     if text == "T" || text.eq_ignore_ascii_case("true") {

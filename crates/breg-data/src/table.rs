@@ -192,6 +192,56 @@ impl Table {
         }
     }
 
+    /// The same with each cell as its file spells it, where a level may have a shorter name.
+    #[doc(hidden)]
+    pub fn spellings(&self, name: &str) -> Result<Labels, DataError> {
+        let spellings = self.column(name)?.spellings.clone();
+        spellings.map_or_else(|| self.labels(name), Ok)
+    }
+
+    /// The spellings of a column's cells, if some are not the names of their levels.
+    #[doc(hidden)]
+    pub fn other_spellings(&self, name: &str) -> &[String] {
+        let spellings = self
+            .column(name)
+            .ok()
+            .and_then(|own| own.spellings.as_ref());
+        spellings.map_or(&[], |own| &own.levels)
+    }
+
+    /// The levels of a column that keeps its spelling. One that holds only doubles has none here.
+    #[doc(hidden)]
+    pub fn written_levels(&self, name: &str) -> &[String] {
+        match self.column(name).map(|own| &own.labels) {
+            Ok(Ok(Levels::Written(labels))) => &labels.levels,
+            _ => &[],
+        }
+    }
+
+    /// The table that this is a part of, or else itself.
+    #[doc(hidden)]
+    pub fn whole(&self) -> &Table {
+        self.0.parent.as_ref().map_or(self, |own| own.table.whole())
+    }
+
+    /// This table with other `labels` for one of its columns, whose numbers stay.
+    #[doc(hidden)]
+    pub fn relabelled(mut self, name: &str, labels: Labels) -> Result<Self, DataError> {
+        let old = self.column(name)?;
+        let column = Column {
+            numbers: old.numbers.clone(),
+            labels: Ok(Levels::Written(labels)),
+            spellings: None,
+            content: old.content,
+        };
+        let contents = Arc::make_mut(&mut self.0);
+        let name = contents.aliases.get(name).map_or(name, String::as_str);
+        if let Some(place) = contents.names.iter().position(|own| own == name) {
+            contents.columns[place] = Some(Arc::new(column));
+        }
+        Ok(self)
+    }
+
     /// Whether a column holds categories rather than numbers. Numbers with stray words are an error.
     #[doc(hidden)]
     pub fn is_text(&self, name: &str) -> Result<bool, DataError> {

@@ -246,7 +246,9 @@ impl<'a> Cursor<'a> {
                 wanted: Wanted::FewerNodes,
             }));
         }
+        let is_number = matches!(kind, ExprKind::Number(_));
         exprs.push(Expr {
+            numeral: is_number.then(|| self.source.written(start.index()).to_owned()),
             kind,
             span: self.span_from(start),
         });

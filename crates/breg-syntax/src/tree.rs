@@ -72,6 +72,8 @@ pub struct Expr {
     pub kind: ExprKind,
     /// Includes any brackets written around the expression.
     pub span: Span,
+    /// A number as it is written, whose digits a double may not keep.
+    pub numeral: Option<String>,
 }
 
 /// Every expression of one source text. Operands come before the expression that uses them.

@@ -97,6 +97,7 @@ pub fn fit(
         sample: Cow::Borrowed(&sample),
         clusters: None,
         has_sampling_weights: false,
+        fractional_weights: None,
         declared: &[],
         reports: &Reports::default(),
         anatomy: Box::new(Opaque),

@@ -1,10 +1,10 @@
 //! Finds an expression's columns and levels in a table.
 
-use crate::compile::Symbols;
+use crate::compile::{Compared, Comparison, FIRST_INEXACT, Symbols};
 use crate::error::Source;
 use crate::wording::{closest, list, suggest, ticked};
-use crate::{Diagnostic, Error, Table};
-use breg_data::Labels;
+use crate::{Diagnostic, Error, ErrorKind, Table};
+use breg_data::{Labels, LevelIndex};
 use breg_syntax::{Word, quote_text};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -142,10 +142,14 @@ pub(crate) fn load_inputs(
         if !labels.contains_key(column) {
             labels.insert(column, table.labels(column)?);
         }
-        let code = match find_level(&labels[column], column, level) {
-            Err(fault) if strict => return Err(source.model_error([fault])),
+        let own = &labels[column];
+        let may_be_absent = || symbols.inputs[index].is_numeral && !has_neighbour(own, level);
+        let code = match find_level(own, column, level) {
+            Err(fault) if strict && !may_be_absent() => return Err(source.model_error([fault])),
             found => found.ok(),
         };
+        let code =
+            code.filter(|&code| holds_in_whole(table, column, level, &own.levels[code as usize]));
         let indicator = |&own: &u32| {
             if own == Labels::MISSING {
                 f64::NAN
@@ -155,5 +159,73 @@ pub(crate) fn load_inputs(
         };
         loaded[index] = Arc::new(labels[column].codes.iter().map(indicator).collect());
     }
+    let is_loaded = |column: &str| {
+        let mut inputs = wanted.iter().map(|&index| &symbols.inputs[index]);
+        inputs.any(|input| input.level.is_none() && input.column.text == column)
+    };
+    for comparison in &symbols.comparisons {
+        let has_other = !matches!(&comparison.with, Compared::Column(other) if !is_loaded(other));
+        if has_other && is_loaded(&comparison.column) {
+            check_rounding(source, comparison, table)?;
+        }
+    }
     Ok(loaded)
+}
+
+/// Whether some level rounds to the same double as `numeral`, so that it may be that number, rounded.
+fn has_neighbour(labels: &Labels, numeral: &Word) -> bool {
+    let value = numeral.text.parse::<f64>();
+    labels.levels.iter().any(|level| level.parse() == value)
+}
+
+/// Whether the whole table, of which `table` may be one group, also takes `written` for the level `found`. A
+/// group with only `1.10` must not take it for a `1.1` that other groups have.
+fn holds_in_whole(table: &Table, column: &str, written: &Word, found: &str) -> bool {
+    let levels = table.whole().written_levels(column);
+    let is_found = |own: breg_data::LevelMatch| levels[own.position] == found;
+    written.text == found
+        || !levels.iter().any(|level| level == found)
+        || LevelIndex::new(levels)
+            .find(&written.text)
+            .is_some_and(is_found)
+}
+
+/// Refuses a comparison that rounding decides: one of two different whole numbers that are one double.
+fn check_rounding(source: &Source, comparison: &Comparison, table: &Table) -> Result<(), Error> {
+    let (others, constant) = match &comparison.with {
+        Compared::Equal(_) => return Ok(()),
+        Compared::Column(other) => (Some(table.numbers(other)?), f64::NAN),
+        Compared::LongInteger(digits) => (None, digits.parse().unwrap_or(f64::NAN)),
+    };
+    let values = table.numbers(&comparison.column)?;
+    let is_tied = |&row: &usize| {
+        values[row].abs() >= FIRST_INEXACT
+            && values[row] == others.as_ref().map_or(constant, |others| others[row])
+    };
+    let ties: Vec<usize> = (0..values.len()).filter(is_tied).collect();
+    let digits_in = |column: &str| -> Result<Vec<String>, Error> {
+        let Labels { levels, codes } = table.labels(column)?;
+        Ok(ties
+            .iter()
+            .map(|&row| levels[codes[row] as usize].clone())
+            .collect())
+    };
+    let other_digits = match &comparison.with {
+        _ if ties.is_empty() => return Ok(()),
+        Compared::Column(other) => digits_in(other)?,
+        Compared::LongInteger(digits) | Compared::Equal(digits) => vec![digits.clone(); ties.len()],
+    };
+    let digits = digits_in(&comparison.column)?;
+    let Some(tie) = (0..ties.len()).find(|&tie| digits[tie] != other_digits[tie]) else {
+        return Ok(());
+    };
+    let fault = Diagnostic::new(format!(
+        "on {} this compares {} with {}, which have too many digits to be told apart as numbers",
+        table.place(ties[tie]),
+        digits[tie],
+        other_digits[tie]
+    ))
+    .at(&comparison.span, "this")
+    .help("`==` and `!=` with a written number keep every digit; for any other comparison, shorten the identifiers in the table");
+    Err(source.error(ErrorKind::Data, vec![fault]))
 }

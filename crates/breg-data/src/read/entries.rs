@@ -2,10 +2,10 @@
 
 use super::cells::{QUOTED_NA, code_of};
 use super::missing;
-use super::number::{Mark, Numeral};
+use super::number::{Mark, Numeral, is_identifier};
 use super::options::ReadOptions;
 use crate::decode::utf8_or_1252;
-use crate::spelling::tidy;
+use crate::spelling::{long_digits, tidy};
 
 #[derive(Clone, Copy, Default)]
 pub enum Kind {
@@ -42,6 +42,15 @@ impl Entry {
 
     pub fn is_word(&self) -> bool {
         matches!(self.kind, Kind::Word)
+    }
+
+    /// Whether its value would lose what tells it from another cell.
+    pub fn is_identifier(&self, assumed: Mark) -> bool {
+        let value = self
+            .numeral()
+            .and_then(|numeral| numeral.likeliest(assumed));
+        is_identifier(&self.text)
+            || value.is_some_and(|value| long_digits(&self.text, value).is_some())
     }
 
     pub fn is_percent(&self) -> bool {
@@ -113,8 +122,19 @@ impl<'a> Conventions<'a> {
             return Kind::Word;
         };
         match numeral.likeliest(self.mark) {
-            Some(value) if self.missing_numbers.contains(&value) => Kind::Absent,
+            Some(value) if self.is_missing_number(text, value) => Kind::Absent,
             _ => Kind::Number(numeral),
         }
+    }
+
+    /// A long identifier is missing only if it has the very digits of one that the user named.
+    fn is_missing_number(&self, text: &str, value: f64) -> bool {
+        let has_same_digits =
+            |given: &String| match [text, given].map(|own| long_digits(own, value)) {
+                [None, _] => true,
+                [own, Some(named)] => own == Some(named),
+                [_, None] => given.contains(['e', 'E']),
+            };
+        self.missing_numbers.contains(&value) && self.options.missing.iter().any(has_same_digits)
     }
 }

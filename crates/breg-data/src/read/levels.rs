@@ -9,7 +9,13 @@ use super::entries::{Entry, Kind};
 use super::number::is_identifier;
 use crate::error::quoted;
 use crate::labels::{Distinct, Labels};
-use crate::spelling::{LONG_INTEGER, finite, spell};
+use crate::spelling::{LONG_INTEGER, finite, long_digits, spell};
+
+/// A column's levels, and its cells as they are spelled if that differs.
+pub struct Written {
+    pub labels: Labels,
+    pub spellings: Option<Labels>,
+}
 
 /// `meanings` holds each entry's number, if the whole column can be read as numbers.
 pub fn build(
@@ -17,7 +23,7 @@ pub fn build(
     entries: &[Entry],
     meanings: Option<&[f64]>,
     notes: &mut Vec<String>,
-) -> Labels {
+) -> Written {
     let versions = meanings.is_some_and(|meanings| has_versions(entries, meanings));
     let mut distinct = Distinct::default();
     let mut entry_codes = Vec::with_capacity(entries.len());
@@ -38,7 +44,34 @@ pub fn build(
             quoted(second)
         ));
     }
-    labels
+    let spellings = meanings.and_then(|meanings| spellings(values, entries, meanings, &labels));
+    Written { labels, spellings }
+}
+
+/// `labels`, with each number as its cell spells it, unless that changes none.
+fn spellings(
+    values: &[f64],
+    entries: &[Entry],
+    meanings: &[f64],
+    labels: &Labels,
+) -> Option<Labels> {
+    let respelled = |(entry, &meaning): (&Entry, &f64)| {
+        entry.numeral()?;
+        let level = labels.levels.get(labels.codes[entry.first_row] as usize)?;
+        let text = entry.text.replace(',', ".");
+        let is_other = text != *level && finite(&text) == Some(meaning);
+        (is_other && meaning.abs() < LONG_INTEGER).then_some(text)
+    };
+    let texts: Vec<Option<String>> = entries.iter().zip(meanings).map(respelled).collect();
+    let of_row = |(&value, &code): (&f64, &u32)| {
+        let own = code_of(value).and_then(|entry| texts[entry].as_ref());
+        own.or(labels.levels.get(code as usize))
+    };
+    let rows = values.iter().zip(&labels.codes);
+    texts
+        .iter()
+        .any(Option::is_some)
+        .then(|| Labels::from_texts(rows.map(of_row)))
 }
 
 /// The provisional code of an entry's level.
@@ -47,6 +80,12 @@ fn level_of(entry: &Entry, meaning: Option<f64>, versions: bool, distinct: &mut 
     match (entry.kind, meaning) {
         (Kind::Absent | Kind::Missing { certain: true }, _) => Labels::MISSING,
         (Kind::Missing { certain: false }, _) => distinct.text(text, || None),
+        (Kind::Number(_), Some(value))
+            if !is_identifier(text)
+                && let Some(digits) = long_digits(text, value) =>
+        {
+            distinct.text(&digits, || meaning)
+        }
         (Kind::Number(_), Some(_)) if versions => {
             distinct.text(&text.replace(',', "."), || meaning)
         }
@@ -75,18 +114,17 @@ fn note_on_missing(entry: &Entry, among_numbers: bool) -> Option<String> {
     Some(format!("{} was {outcome}", quoted(&entry.text)))
 }
 
-/// Whether two cells differ only in zeros at the end of a fraction, as the identifiers 1.1 and 1.10 do.
+/// Whether two cells are one double and yet have other fractions: the identifiers 1.1 and 1.10, or two that
+/// differ only past the digits that a double keeps.
 fn has_versions(entries: &[Entry], meanings: &[f64]) -> bool {
-    let mut decimals_by_value = HashMap::new();
+    let mut fractions_by_value = HashMap::new();
     for (entry, value) in entries.iter().zip(meanings) {
         let digits = entry.text.rsplit(['.', ',']).next().unwrap_or_default();
-        if value.fract().abs() > 0.0 && digits.bytes().all(|byte| byte.is_ascii_digit()) {
-            let decimals = decimals_by_value
-                .entry(value.to_bits())
-                .or_insert(digits.len());
-            if *decimals != digits.len() {
-                return true;
-            }
+        if value.fract().abs() > 0.0
+            && digits.bytes().all(|byte| byte.is_ascii_digit())
+            && *fractions_by_value.entry(value.to_bits()).or_insert(digits) != digits
+        {
+            return true;
         }
     }
     false

@@ -41,8 +41,12 @@ impl Mark {
 pub fn plain_prefix(text: &[u8]) -> Option<(f64, usize)> {
     let (value, length) = fast_float2::parse_partial::<f64, _>(text).ok()?;
     // One comparison sends infinities, NaN and long integers to the closer look.
-    let ordinary =
-        value.abs() < LONG_INTEGER || (value.is_finite() && !is_long_integer(&text[..length]));
+    let has_exponent = || {
+        text[..length]
+            .iter()
+            .any(|byte| matches!(byte, b'e' | b'E'))
+    };
+    let ordinary = value.abs() < LONG_INTEGER || (value.is_finite() && has_exponent());
     (ordinary && !has_leading_zero(&text[..length])).then_some((value, length))
 }
 

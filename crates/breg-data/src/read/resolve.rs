@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::cells::{Cells, code_of};
 use super::entries::{Conventions, Entry};
 use super::levels;
-use super::number::is_identifier;
 use super::values::{self, Fault, Reading};
 use crate::column::{Column, Content, Levels, mostly_words};
 use crate::origin::Origin;
@@ -36,6 +35,7 @@ impl Resolver<'_> {
             return Column {
                 numbers: Err(fault.clone()),
                 labels: Err(fault),
+                spellings: None,
                 content: Content::Numbers,
             };
         }
@@ -70,7 +70,9 @@ impl Resolver<'_> {
         };
         let meanings = reading.meanings();
 
-        let has_identifiers = entries.iter().any(|entry| is_identifier(&entry.text));
+        let has_identifiers = entries
+            .iter()
+            .any(|entry| entry.is_identifier(self.conventions.mark));
         let needs_spelling =
             cells.keep_spelling || has_identifiers || tally.words > 0 || meanings.is_err();
         let mut level_notes = Vec::new();
@@ -100,6 +102,7 @@ impl Resolver<'_> {
             return Column {
                 numbers: Err(error.clone()),
                 labels: Err(error),
+                spellings: None,
                 content: tally.content,
             };
         }
@@ -111,13 +114,14 @@ impl Resolver<'_> {
             }
             Arc::new(values)
         });
-        let labels = match written {
-            Some(labels) => Ok(Levels::Written(labels)),
-            None => numbers.clone().map(Levels::Numbers),
+        let (labels, spellings) = match written {
+            Some(written) => (Ok(Levels::Written(written.labels)), written.spellings),
+            None => (numbers.clone().map(Levels::Numbers), None),
         };
         Column {
             numbers,
             labels,
+            spellings,
             content: tally.content,
         }
     }
@@ -148,6 +152,7 @@ fn plain_numbers(values: Vec<f64>) -> Column {
     Column {
         numbers: Ok(Arc::clone(&values)),
         labels: Ok(Levels::Numbers(values)),
+        spellings: None,
         content: Content::Numbers,
     }
 }

@@ -345,3 +345,21 @@ fn a_password_is_named() {
     locked[entry + 64] = new_name.len() as u8;
     assert_mentions(&refusal(locked, &only(&["x"])), &["has a password"]);
 }
+
+#[test]
+fn long_identifiers_stay_apart_as_text_and_get_a_note_as_numbers() {
+    let as_factor = |name: &str| options(|o| o.label_columns = vec![name.to_owned()]);
+    let texts = edited(XLSX, "<t>a</t>", "<t>9007199254740996</t>");
+    let texts = edited(&texts, "<t>b</t>", "<t>9007199254740997</t>");
+    let table = read_with(texts, &as_factor("g"));
+    assert_eq!(
+        table.labels("g").unwrap().levels,
+        ["9007199254740996", "9007199254740997"]
+    );
+    assert!(!table.notes().concat().contains("rounded"));
+
+    let numbers = edited(XLSX, "<v>2.5</v>", "<v>9007199254740997</v>");
+    let notes = read_with(&numbers, &as_factor("x")).notes().concat();
+    assert_mentions(&notes, &["column \"x\"", "row 5", "rounded and merged"]);
+    assert!(!read(numbers).notes().concat().contains("rounded"));
+}

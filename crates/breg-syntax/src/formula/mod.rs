@@ -42,7 +42,8 @@ use variable::Role;
 pub struct Columns {
     /// Every name but those of functions. Constants such as `pi` and `T` are among them, as they may be columns.
     pub all: Vec<String>,
-    /// The names inside `factor()` or `as.factor()`, and then those that group random effects.
+    /// The names inside `factor()` or `as.factor()`, then those that group random effects, and then those
+    /// that are compared with a string.
     pub factors: Vec<String>,
     /// The names that stand in a term as they are, whose columns decide between a slope and a factor.
     pub bare: Vec<String>,
@@ -101,9 +102,10 @@ pub fn columns(formula: &str) -> Result<Columns, Vec<SyntaxError>> {
             }
         }
     }
-    for column in parsed.grouping_columns() {
-        if !columns.factors.contains(&column.text) {
-            columns.factors.push(column.text.clone());
+    let groupings = parsed.grouping_columns().map(|column| &column.text);
+    for column in groupings.chain(&parsed.compared) {
+        if !columns.factors.contains(column) {
+            columns.factors.push(column.clone());
         }
     }
     Ok(columns)

@@ -22,6 +22,8 @@ pub struct Formula {
     pub columns: Vec<Word>,
     /// Those of them that stand anywhere but in a grouping.
     pub in_expressions: HashSet<String>,
+    /// Those of them that are compared with a string.
+    pub compared: Vec<String>,
 }
 
 impl Formula {
@@ -84,6 +86,7 @@ pub fn formula(mut source: Source<'_>, data: &dyn Data) -> Result<Formula, Synta
         mean,
         precision,
         columns: Vec::new(),
+        compared: compared_with_strings(&source),
         in_expressions: columns.iter().map(|own| own.text.clone()).collect(),
     };
     columns.extend(formula.grouping_columns().cloned());
@@ -126,6 +129,21 @@ fn first_mentions(mut names: Vec<Word>) -> Vec<Word> {
     let mut seen = HashSet::new();
     names.sort_by_key(|name| name.span.start);
     names.retain(|name| seen.insert(name.text.clone()));
+    names
+}
+
+fn compared_with_strings(source: &Source<'_>) -> Vec<String> {
+    let exprs = source.exprs.borrow();
+    let mut names = Vec::new();
+    for expr in exprs.iter() {
+        if let ExprKind::Binary(Operator::Equal | Operator::NotEqual, left, right) = expr.kind
+            && let (ExprKind::Name(name), ExprKind::Text(_))
+            | (ExprKind::Text(_), ExprKind::Name(name)) =
+                (&exprs[left.0].kind, &exprs[right.0].kind)
+        {
+            names.push(name.clone());
+        }
+    }
     names
 }
 

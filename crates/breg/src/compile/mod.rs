@@ -24,4 +24,6 @@ pub(crate) use effects::{is_same_grouping, per_level};
 pub use listing::Listing;
 pub(crate) use resolve::Resolver;
 pub(crate) use row_calls::{FIRST_CALL, RowCall, RowCallKind, SetTo, Setting};
-pub(crate) use symbols::{Extract, Input, Parameter, RandomSet, SingleLevel, Symbols};
+pub(crate) use symbols::{
+    Compared, Comparison, Extract, FIRST_INEXACT, Input, Parameter, RandomSet, SingleLevel, Symbols,
+};

@@ -54,6 +54,29 @@ pub(crate) struct SingleLevel {
 pub(crate) struct Input {
     pub column: Word,
     pub level: Option<Word>,
+    /// Whether the level is written as a number, which no row need have.
+    pub is_numeral: bool,
+}
+
+/// 2⁵³. From this size on, neighbouring whole numbers may round to one double.
+pub(crate) const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
+
+/// A comparison of a column as numbers, which could take two identifiers for one.
+#[derive(Clone, Debug)]
+pub(crate) struct Comparison {
+    pub column: String,
+    pub with: Compared,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Compared {
+    /// Another column, by any operator.
+    Column(String),
+    /// A whole number past [`FIRST_INEXACT`], by order.
+    LongInteger(String),
+    /// Any other numeral, by `==` or `!=`.
+    Equal(String),
 }
 
 /// Expressions as written. Slot `i` is parameter `i`, and the slots after those are `single_levels`.
@@ -67,6 +90,7 @@ pub(crate) struct Symbols {
     /// The columns whose levels, or combinations of levels, have random effects.
     pub groupings: Vec<Vec<Word>>,
     pub inputs: Vec<Input>,
+    pub comparisons: Vec<Comparison>,
     /// Where each node is first written.
     pub spans: HashMap<Id, Span>,
     /// Whether `pi` was read as the constant. A table with such a column changes that.
@@ -211,7 +235,7 @@ impl Symbols {
     }
 
     pub fn input_leaves(&self) -> Vec<Leaf> {
-        let leaf = |Input { column, level }: &Input| match level {
+        let leaf = |Input { column, level, .. }: &Input| match level {
             Some(level) => Leaf::Is {
                 column: column.text.clone(),
                 level: level.text.clone(),
@@ -221,18 +245,19 @@ impl Symbols {
         self.inputs.iter().map(leaf).collect()
     }
 
-    /// The columns that are read as categories: factors, those compared with a string, and groupings.
-    #[cfg(feature = "files")]
-    pub fn label_columns(&self) -> impl Iterator<Item = &Word> {
-        let compared = self
-            .inputs
-            .iter()
-            .filter(|input| input.level.is_some())
-            .map(|input| &input.column);
+    /// The columns whose spelling matters: factors, groupings, and those that are compared with a string
+    /// or with a numeral such as `1.10`.
+    pub fn label_columns(&self) -> impl Iterator<Item = &str> {
+        let compared = self.inputs.iter().filter(|input| input.level.is_some());
+        let with_zeros = self.comparisons.iter().filter(|own| {
+            matches!(&own.with, Compared::Equal(numeral) if breg_data::has_telling_zeros(numeral))
+        });
         self.parameters
             .iter()
             .filter_map(|parameter| parameter.column.as_ref())
-            .chain(compared)
+            .chain(compared.map(|input| &input.column))
             .chain(self.groupings.iter().flatten())
+            .map(|column| column.text.as_str())
+            .chain(with_zeros.map(|own| own.column.as_str()))
     }
 }

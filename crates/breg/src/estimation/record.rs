@@ -97,6 +97,7 @@ impl Estimation {
             let doubts = explain::mixed_doubts(mixed, &estimation.maximum, subject.names);
             estimation.doubts.extend(doubts);
         }
+        estimation.doubts.extend(subject.fractional_weights.clone());
         estimation.note_equivalent_optima(subject, options);
         estimation.note_what_needs_a_maximum();
         estimation.complete(subject, options)?;

@@ -25,6 +25,8 @@ pub(crate) struct Subject<'a> {
     pub sample: Cow<'a, Sample>,
     pub clusters: Option<Clusters>,
     pub has_sampling_weights: bool,
+    /// A warning that every answer should repeat, if case weights are not whole numbers.
+    pub fractional_weights: Option<String>,
     pub reports: &'a Reports,
     pub anatomy: Box<dyn Anatomy + 'a>,
     pub names: &'a [String],
@@ -103,6 +105,7 @@ impl<'a> Subject<'a> {
                 .map(|column| problem.clusters(column))
                 .transpose()?,
             has_sampling_weights: problem.model.definition.has_sampling_weights,
+            fractional_weights: problem.fractional_weights(),
             reports: &problem.reports,
             anatomy: Box::new(problem.anatomy()),
             names: problem.parameters(),

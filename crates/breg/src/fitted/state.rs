@@ -39,6 +39,8 @@ pub(super) struct DataRecord {
     pub fingerprint: String,
     pub response_fingerprint: String,
     pub compared_levels: BTreeMap<String, Vec<String>>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub spellings: BTreeMap<String, Vec<String>>,
     pub warnings: Vec<String>,
 }
 
@@ -245,6 +247,13 @@ impl Fitted {
         }
     }
 
+    pub(crate) fn spellings(&self) -> BTreeMap<String, Vec<String>> {
+        match &self.data {
+            Data::Bound(problem) => problem.spellings(),
+            Data::Remembered(record) => record.spellings.clone(),
+        }
+    }
+
     pub(crate) fn response_fingerprint(&self) -> String {
         match &self.data {
             Data::Bound(problem) => problem.response_fingerprint(),
@@ -261,6 +270,7 @@ impl Fitted {
                 fingerprint: problem.data_fingerprint(),
                 response_fingerprint: self.response_fingerprint(),
                 compared_levels: self.compared_levels(),
+                spellings: self.spellings(),
                 warnings: self.data_warnings(),
             }),
         }

@@ -159,7 +159,7 @@ impl Kernel {
             .columns
             .get_or_insert_default()
             .extend(columns.map(String::from));
-        let labels = symbols.label_columns().map(|column| column.text.clone());
+        let labels = symbols.label_columns().map(String::from);
         request.label_columns.extend(labels);
         self.find_columns(&Table::read(path, &request)?)
     }

@@ -125,7 +125,7 @@ impl Averager {
     fn expanded(&mut self, root: Id, span: &Span) -> Result<OnRows, Diagnostic> {
         let mut meanings = HashMap::new();
         for input in self.symbols.inputs_in(&[root]) {
-            let Input { column, level } = &self.symbols.inputs[input];
+            let Input { column, level, .. } = &self.symbols.inputs[input];
             let is_word = level.is_none() && !self.covariates.contains(&input);
             let meaning = match self
                 .family_names

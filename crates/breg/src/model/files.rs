@@ -80,9 +80,7 @@ impl Model {
         let wanted = options.columns.get_or_insert_default();
         wanted.extend(self.columns().into_iter().map(String::from));
         let labelled = self.definition.symbols.label_columns();
-        options
-            .label_columns
-            .extend(labelled.map(|column| column.text.clone()));
+        options.label_columns.extend(labelled.map(String::from));
     }
 }
 

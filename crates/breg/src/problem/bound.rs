@@ -206,6 +206,7 @@ impl Problem {
             ));
         }
         warnings.extend(self.columns.remarks(definition));
+        warnings.extend(self.identifier_warnings());
         warnings.extend(random::warnings(
             definition,
             &self.design,

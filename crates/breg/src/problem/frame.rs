@@ -50,13 +50,10 @@ pub(crate) fn level_map(
         return (0..levels.len()).map(Some).collect();
     }
     let exact: HashMap<&String, usize> = known.levels.iter().zip(0..).collect();
-    let find = |level: &String| {
-        exact
-            .get(level)
-            .copied()
-            .or_else(|| Some(known.find(level)? as usize))
-    };
-    levels.iter().map(find).collect()
+    levels
+        .iter()
+        .map(|level| exact.get(level).copied())
+        .collect()
 }
 
 /// Which parameter a slot stands for: one for all rows, or that of each row's level.

@@ -35,29 +35,13 @@ fn combinations(columns: &[&Labels], rows: &Rows) -> (Vec<u32>, Vec<usize>) {
     (ranks, examples)
 }
 
-/// For each of `levels`, its place among the `known`: by its text, or as the only equal number.
+/// For each of `levels`, its place among the `known`.
 fn places(levels: &[String], known: &[String]) -> Vec<Option<u32>> {
     let by_text: HashMap<&String, u32> = known.iter().zip(0..).collect();
-    // Past this, distinct whole numbers would round to one.
-    let exact = |text: &str| {
-        text.parse()
-            .ok()
-            .filter(|value: &f64| value.abs() < 2f64.powi(53))
-    };
-    let mut by_value: HashMap<u64, Option<u32>> = HashMap::new();
-    for (text, place) in known.iter().zip(0..) {
-        if let Some(value) = exact(text) {
-            let entry = by_value.entry(value.to_bits());
-            entry
-                .and_modify(|place| *place = None)
-                .or_insert(Some(place));
-        }
-    }
-    let place = |level: &String| {
-        let as_number = || *by_value.get(&exact(level)?.to_bits())?;
-        by_text.get(level).copied().or_else(as_number)
-    };
-    levels.iter().map(place).collect()
+    levels
+        .iter()
+        .map(|level| by_text.get(level).copied())
+        .collect()
 }
 
 impl Grouping {
@@ -81,6 +65,11 @@ impl Grouping {
             grouping.columns.push(levels.collect());
         }
         grouping
+    }
+
+    /// For each of its columns, the levels that are in use.
+    pub fn columns(&self) -> &[Vec<String>] {
+        &self.columns
     }
 
     pub fn len(&self) -> usize {

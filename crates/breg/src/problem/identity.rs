@@ -21,8 +21,15 @@ impl Problem {
         let loaded = inputs.filter(|(_, values)| !values.is_empty());
         let by_name: BTreeMap<_, _> = loaded
             .map(|(input, values)| {
-                let level = input.level.as_ref().map(|level| &level.text);
-                ((&input.column.text, level), values)
+                let column = &input.column.text;
+                // Stored fingerprints have the numbers of a column that is compared with a number.
+                match input.is_numeral.then(|| self.columns.table.numbers(column)) {
+                    Some(Ok(numbers)) => ((column, None), numbers),
+                    _ => (
+                        (column, input.level.as_ref().map(|level| &level.text)),
+                        values.clone(),
+                    ),
+                }
             })
             .collect();
         let mut print = Fingerprint::new();

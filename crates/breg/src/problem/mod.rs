@@ -9,6 +9,7 @@ mod columns;
 mod design;
 mod frame;
 mod grouping;
+mod identifiers;
 mod identity;
 mod limits;
 mod random;
@@ -17,6 +18,7 @@ mod resampling;
 mod response;
 mod restrictions;
 mod support;
+mod weights;
 
 pub(crate) use anatomy::CurveAnatomy;
 pub(crate) use averages::Averaged;

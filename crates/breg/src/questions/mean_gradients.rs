@@ -31,6 +31,8 @@ impl Fitted {
             .collect();
 
         let definition = &*self.model.definition;
+        // The prediction has already warned of any doubtful match.
+        let new = &self.with_known_levels(new, typical.groups, &mut Vec::new())?;
         let columns = Columns::load(definition, &definition.kernel_roots(), new, false)?;
         let frame = Frame::new(&self.model, &self.design, &columns, defined.clone());
         let at = self.correction(estimator, options)?.estimate.values;

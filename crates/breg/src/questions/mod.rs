@@ -8,6 +8,7 @@ mod effects;
 mod figures;
 mod mean_gradients;
 mod nested;
+mod new_levels;
 mod predict;
 mod predict_effects;
 mod responses;

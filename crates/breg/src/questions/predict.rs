@@ -6,10 +6,10 @@ use crate::{
     Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options,
     RowTable, Table,
 };
-use breg_data::Labels;
 use breg_stats::Covariance;
 use breg_stats::inference::{self, RowPrediction};
 use breg_syntax::quote_text;
+use std::collections::HashSet;
 
 /// The keys of the result that are not columns.
 const OTHER_KEYS: [&str; 3] = ["row", "warnings", "format_version"];
@@ -36,6 +36,7 @@ impl Fitted {
         let new_columns;
         let (columns, shown): (&Columns, Rows) = match new {
             Some(table) => {
+                let table = &self.with_known_levels(table, options.groups, &mut warnings)?;
                 let columns = Columns::load(definition, &definition.kernel_roots(), table, false)?;
                 new_columns = match options.groups {
                     GroupEffects::Fitted => columns.with_groupings(definition, false)?,
@@ -169,16 +170,13 @@ impl Fitted {
     /// A comparison with a string is simply false at a new level, which may be a slip.
     fn unseen_in_comparisons(&self, new: &Table) -> Vec<String> {
         let warning = |(column, levels): (String, Vec<String>)| {
-            let seen = Labels {
-                levels,
-                codes: Vec::new(),
-            };
+            let seen: HashSet<String> = levels.into_iter().collect();
             let level = new
                 .labels(&column)
                 .ok()?
                 .levels
                 .into_iter()
-                .find(|level| seen.find(level).is_none())?;
+                .find(|level| !seen.contains(level))?;
             Some(format!(
                 "the fit has not seen the level {} of {}; it equals none of the strings that the model names",
                 quote_text(&level),

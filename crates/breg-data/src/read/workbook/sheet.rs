@@ -11,6 +11,7 @@ use crate::read::header::{self, Hits, Row, Wanted};
 use crate::read::limits::{COLUMNS, SAMPLE_ROWS, SHEET_CELLS, UNPACKED_BYTES};
 use crate::read::options::ReadOptions;
 use crate::read::summary;
+use crate::spelling::LONG_INTEGER;
 
 /// Only the cells that hold something, so that a stray one far away costs nothing.
 #[derive(Default)]
@@ -115,6 +116,7 @@ impl Sheet {
         let mut resolutions = Vec::with_capacity(self.width);
         for (index, column) in loaded_columns(body, &draft).iter().enumerate() {
             report_formulas(evidence.judge(column), index, &mut draft);
+            note_rounded_identifiers(column, index, &mut draft);
             resolutions.push(resolution_of(column));
         }
         for cells in filled_rows(body) {
@@ -168,6 +170,22 @@ fn report_formulas(verdict: Verdict, index: usize, draft: &mut Draft) {
             draft.note_on_column(index, &note);
         }
         _ => {}
+    }
+}
+
+/// A workbook holds a number as a double, so the last digits of a long identifier are lost before it is read.
+fn note_rounded_identifiers(column: &[&Cell], index: usize, draft: &mut Draft) {
+    let is_long =
+        |cell: &&&Cell| matches!(cell.value, Value::Number(value) if value.abs() >= LONG_INTEGER);
+    if draft.headings[index].is_factor
+        && let Some(cell) = column.iter().find(is_long)
+    {
+        let note = format!(
+            "a workbook keeps only about 15 digits of a number, so identifiers as long as that of row {} \
+             may have been rounded and merged. Enter them as text.",
+            cell.line()
+        );
+        draft.note_on_column(index, &note);
     }
 }
 

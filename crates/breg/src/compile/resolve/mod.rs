@@ -1,6 +1,7 @@
 //! Gives names their meaning, and turns the tree's expressions into one graph.
 
 mod levels;
+mod numerals;
 mod walk;
 
 use super::calls::Call;
@@ -225,13 +226,20 @@ impl<'a> Resolver<'a> {
         let inputs = &mut self.symbols.inputs;
         let index = *self.inputs.entry(key).or_insert(inputs.len());
         if index == inputs.len() {
-            inputs.push(Input { column, level });
+            inputs.push(Input {
+                column,
+                level,
+                is_numeral: false,
+            });
         }
         self.symbols.graph.leaf(Op::Column(index))
     }
 
     fn combine(&mut self, id: ExprId, operands: Vec<Value>) -> Value {
         let expr = &self.tree.exprs[id];
+        if let Some(node) = self.identifier_comparison(id, &operands) {
+            return self.settle(Ok(node), &expr.span);
+        }
         let node = match (&expr.kind, &operands[..]) {
             (ExprKind::Text(text), _) => return Value::Text(self.word(text, id)),
             (ExprKind::Name(_) | ExprKind::Setting { .. }, [defined]) => return defined.clone(),
@@ -320,6 +328,9 @@ impl<'a> Resolver<'a> {
                     };
                     let value = match value {
                         Value::Text(text) => SetTo::Text(text.clone()),
+                        Value::Node(_) if let Some(numeral) = self.telling_numeral(argument) => {
+                            SetTo::Text(numeral)
+                        }
                         _ => SetTo::Number(self.as_number(value.clone())?),
                     };
                     settings.push(Setting {
