@@ -246,6 +246,22 @@ fn the_note_is_only_for_optima_that_no_convention_ranks() {
 }
 
 #[test]
+fn a_family_at_its_limit_keeps_the_warning() {
+    // Rounded means are less dispersed than Poisson counts, so the size is infinite.
+    let counts = TIMES.map(|x| (900.0 * (-1.3 * x).exp() + 300.0 * (-0.08 * x).exp()).round());
+    let model = "y ~ negative_binomial(mu, size); mu = a*exp(-k*x) + b*exp(-l*x)
+                 param a, k, b, l; report r = l";
+    let mut fit = fit(
+        model,
+        &table(&[("x", &TIMES), ("y", &counts)]),
+        &options(&[Ml]),
+    );
+    assert_eq!(estimates(&fit)[4], f64::INFINITY);
+    fit.warnings.retain(|warning| !warning.contains("`size`"));
+    assert_close(&[other_value(&fit)], &estimates(&fit)[1..2], 1e-3);
+}
+
+#[test]
 fn a_saved_fit_keeps_the_warning() {
     let model = Model::parse(&model(ABSORPTION, "v, ke, ka; report r = ke")).unwrap();
     let fitted = Fitted::new(&model.bind(&concentrations()).unwrap(), &options(&[Ml])).unwrap();

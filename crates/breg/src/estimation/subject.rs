@@ -1,7 +1,7 @@
 //! The rows of a fit, and what is computed from them once the maximum is known.
 
-use crate::problem::{ParameterLimit, Repeated, Reports};
 use crate::compile::Parameter;
+use crate::problem::{ParameterLimit, Repeated, Reports};
 use crate::{Cause, Error, Estimator, Failure, Options, Problem, StdErrors, explain};
 use breg_stats::anatomy::Anatomy;
 use breg_stats::estimators::{Corrector, Estimate, Resampling, root_without_maximum};

@@ -3,12 +3,6 @@
 use super::set::{Declared, Equivalents, Preference};
 use crate::Bounds;
 
-const UNBOUNDED: Bounds = Bounds {
-    low: f64::NEG_INFINITY,
-    high: f64::INFINITY,
-    closed: [false; 2],
-};
-
 /// Narrower bounds for one declared parameter, with all its levels.
 #[derive(Clone, Copy, Debug)]
 pub struct Restriction {
@@ -89,7 +83,7 @@ impl Equivalents {
         }
         let margins = nearest.iter().flatten().map(|&(_, separation)| separation);
         let margin = margins.reduce(f64::min)?;
-        let mut bounds = bounds.unwrap_or(UNBOUNDED);
+        let mut bounds = bounds.unwrap_or(Bounds::NONE);
         let is_phase = *preference == Preference::Phase;
         for (side, end) in [&mut bounds.low, &mut bounds.high].into_iter().enumerate() {
             if let Some((value, _)) = nearest[side] {

@@ -108,6 +108,10 @@ impl Guide for CurveGuide<'_> {
         self.solver.fixed.copy_from_slice(held);
         let mut squares = 0.0;
         for (a, targets) in self.model.iter().enumerate() {
+            // A predictor at an infinite limit of its family stays there, and has no distance to measure.
+            if targets.iter().all(|target| target.value.is_infinite()) {
+                continue;
+            }
             self.solver.aim(a, targets.iter().copied());
             squares += match freedom {
                 Freedom::Nothing => self.solver.evaluate(at),
