@@ -1,8 +1,8 @@
 //! What the library allocates and keeps. The counts are for the whole process, so the tests take turns.
 
 use breg::{Kernel, Model, Options, Table};
-use breg_stats::Silent;
-use breg_stats::optimise::Fitter;
+use breg_likelihood::Silent;
+use breg_methods::optimise::Fitter;
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -30,7 +30,7 @@ fn the_fitting_loop_allocates_nothing() {
     let (model, table) = power();
     let problem = model.bind(&table).unwrap();
     let (regression, sample) = breg::probe::regression(&problem);
-    let mut fitter = Fitter::new(&regression, &breg_stats::anatomy::Opaque);
+    let mut fitter = Fitter::new(&regression, &breg_likelihood::anatomy::Opaque);
     // The test harness may allocate on its own thread, but not during every try.
     let allocations = (0..20).map(|_| {
         let region = Region::new(ALLOCATOR);

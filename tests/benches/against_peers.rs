@@ -4,8 +4,8 @@ use crate::fits::{FIRST_DESIGN, WIDE, example, fit};
 use crate::kernels::{FORMULAS, names};
 use crate::timing::{on_one_thread, seconds};
 use breg::{Estimator, Kernel, Model, Table};
-use breg_stats::optimise::{Fitter, Refits};
-use breg_stats::{Sample, Silent};
+use breg_likelihood::{Sample, Silent};
+use breg_methods::optimise::{Fitter, Refits};
 use serde_json::{Value, json};
 use std::path::Path;
 
@@ -55,7 +55,7 @@ fn refits(folder: &Path) -> Value {
         FIRST_DESIGN.map(|(_, value)| value),
     );
     let (regression, _) = breg::probe::regression(&problem);
-    let mut fitter = Fitter::new(&regression, &breg_stats::anatomy::Opaque);
+    let mut fitter = Fitter::new(&regression, &breg_likelihood::anatomy::Opaque);
     let mut refit = |y: &Vec<f64>| {
         fitter
             .refit(&Sample::new(y.clone(), None), &truth, &Silent)

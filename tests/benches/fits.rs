@@ -2,9 +2,9 @@
 
 use crate::timing::{in_turns, on_one_thread, peak_megabytes, seconds};
 use breg::{Estimator, Fit, Model, Options, Problem, Table};
+use breg_likelihood::{Purpose, Seed};
 use breg_math::Isa;
-use breg_stats::regression::Stage;
-use breg_stats::{Purpose, Seed};
+use breg_models::regression::Stage;
 
 pub const FIRST_DESIGN: [(&str, f64); 6] = [
     ("b0", 1.5),

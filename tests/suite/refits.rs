@@ -1,12 +1,13 @@
 //! Samples that are refitted side by side, against the same samples one at a time.
 
 use breg::{Model, Problem, Table};
+use breg_likelihood::anatomy::Opaque;
+use breg_likelihood::bundle::BundleSums;
+use breg_likelihood::{
+    Cause, Likelihood, Purpose, Sample, Sampler, Seed, Silent, Sums, local, pair, pairs,
+};
 use breg_math::{BLOCK, Isa, LANES};
-use breg_stats::anatomy::Opaque;
-use breg_stats::bundle::BundleSums;
-use breg_stats::likelihood::Sampler;
-use breg_stats::optimise::{Fitter, Refits};
-use breg_stats::{Cause, Likelihood, Purpose, Sample, Seed, Silent, Sums, local, pair, pairs};
+use breg_methods::optimise::{Fitter, Refits};
 
 /// Each with the true values of its parameters.
 const MODELS: [(&str, &[f64]); 7] = [
@@ -97,7 +98,7 @@ fn a_bundle_has_the_sums_of_each_of_its_samples() {
         let share = std::array::from_fn(|lane| lane as f64 / 7.0);
 
         for isa in Isa::supported() {
-            let mut bundle = regression.bundle().unwrap();
+            let mut bundle = regression.search_support().bundle().unwrap();
             for (lane, sample) in samples.iter().enumerate() {
                 bundle.put(lane, sample);
             }

@@ -34,18 +34,18 @@
 //! # Ok::<(), breg::Error>(())
 //! ```
 
-pub use breg_stats::family::{Beta, Normal};
-pub use breg_stats::{
-    Domain, Evaluator, Family, Layout, Link, Observation, Point, Predictor, PredictorBlock, Random,
-    Terms,
-};
+pub use breg_families::{Beta, Normal};
+pub use breg_families::{Domain, Family, Link, Point, Terms};
+pub use breg_likelihood::{Observation, Random};
+pub use breg_models::{Evaluator, Layout, Predictor, PredictorBlock};
 
 use crate::estimation::{Estimation, Subject, why_unadjustable};
 use crate::model::family;
 use crate::problem::Reports;
 use crate::{Error, ErrorKind, Estimator, Fit, Options, explain};
-use breg_stats::anatomy::Opaque;
-use breg_stats::{Regression, Sample};
+use breg_likelihood::Sample;
+use breg_likelihood::anatomy::Opaque;
+use breg_models::Regression;
 use std::borrow::Cow;
 
 /// Fits a host's predictor from `start`, which names each parameter with its start value.

@@ -2,7 +2,7 @@
 
 use crate::text::printable;
 use breg_data::DataError;
-use breg_stats::Cause;
+use breg_likelihood::Cause;
 use breg_syntax::{Span, SyntaxError};
 use codespan_reporting::{diagnostic as codespan, files::SimpleFile, term};
 use serde::Serialize;

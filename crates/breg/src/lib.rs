@@ -69,10 +69,10 @@ mod wording;
 #[cfg(feature = "files")]
 pub use breg_data::ReadOptions;
 pub use breg_data::{DataError, Table};
-pub use breg_stats::estimators::Estimator;
-pub use breg_stats::inference::StdErrors;
-pub use breg_stats::optimise::Optimizer;
-pub use breg_stats::{Cause, Iteration, Observer};
+pub use breg_likelihood::{Cause, Iteration, Observer};
+pub use breg_methods::estimators::Estimator;
+pub use breg_methods::optimise::Optimizer;
+pub use breg_models::questions::StdErrors;
 pub use compile::{Derivation, Derivatives, Listing, Notation};
 pub use error::{Diagnostic, Error, ErrorKind, Label};
 pub use fitted::Fitted;

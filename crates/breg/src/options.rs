@@ -1,7 +1,7 @@
 //! The settings of an analysis.
 
 use crate::{Error, Estimator, Observer, Optimizer, StdErrors};
-use breg_stats::{Seed, Silent};
+use breg_likelihood::{Seed, Silent};
 use std::sync::Arc;
 
 /// Each refit's estimate is kept, for the percentile interval.

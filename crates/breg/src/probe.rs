@@ -2,8 +2,9 @@
 
 pub use crate::compile::{Settings, Summary};
 use crate::{Error, Kernel, Problem};
-use breg_stats::mixed::Mixed;
-use breg_stats::{Regression, Sample};
+use breg_likelihood::Sample;
+use breg_models::Regression;
+use breg_models::mixed::Mixed;
 
 /// A kernel compiled with some stages left out.
 pub fn compile(

@@ -6,7 +6,7 @@ use crate::support::{
 };
 use breg::Estimator::{CoxSnell, Firth, Ml};
 use breg::{Model, Table};
-use breg_stats::{Likelihood, Purpose, Sample, Seed};
+use breg_likelihood::{Likelihood, Purpose, Sample, Seed};
 use libm::lgamma;
 use nalgebra::{DMatrix, DVector};
 use std::f64::consts::TAU;

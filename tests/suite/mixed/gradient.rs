@@ -4,7 +4,7 @@ use super::rows::Rows;
 use crate::support::derivative;
 use breg::Model;
 use breg::engine::{Beta, Domain, Family, Observation, Point, Random, Terms};
-use breg_stats::{Likelihood, Sums};
+use breg_likelihood::{Likelihood, Sums};
 use std::cell::RefCell;
 
 fn rows() -> Rows {

@@ -4,7 +4,7 @@ use super::compiled::{MAX_DERIVATIVES, check_count, too_many_operations};
 use super::symbols::{Extract, RandomSet, Symbols};
 use crate::Diagnostic;
 use breg_jit::{Backend, Kernel, Shape};
-use breg_stats::pair;
+use breg_likelihood::pair;
 use breg_symbolic::{Binary, Depth, Derivatives, Graph, Id, Op, Unary};
 use breg_syntax::{Span, Word};
 use std::collections::HashMap;

@@ -3,7 +3,7 @@
 use super::symbols::Symbols;
 use crate::Diagnostic;
 use crate::wording::ticked;
-use breg_stats::pair;
+use breg_likelihood::pair;
 use breg_syntax::{Span, Word, quote_name};
 
 /// Whether two lists name the same columns, in any order.

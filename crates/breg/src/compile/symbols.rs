@@ -1,6 +1,6 @@
 //! What the leaves of an expression graph stand for.
 
-use breg_stats::Bounds;
+use breg_likelihood::Bounds;
 use breg_symbolic::print::Leaf;
 use breg_symbolic::{Binary, Graph, Id, Node, Op, stabilise};
 use breg_syntax::{Span, Word};

@@ -3,8 +3,8 @@
 use super::subject::Subject;
 use crate::Options;
 use crate::explain::{ChangingReports, changing_reports};
-use breg_stats::estimators::Derived;
-use breg_stats::optimise::{Equivalents, Fitter, Maximum};
+use breg_methods::estimators::Derived;
+use breg_methods::optimise::{Equivalents, Fitter, Maximum};
 
 /// In standard errors: a report has changed if it has moved further than this.
 const CHANGE: f64 = 0.01;

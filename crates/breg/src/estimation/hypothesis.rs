@@ -3,12 +3,12 @@
 use crate::problem::Reports;
 use crate::wording::ticked;
 use crate::{Diagnostic, Error, ErrorKind, Named, Problem, Test};
+use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::{Covariance, Observer};
 use breg_math::distributions::chi_squared_upper;
-use breg_stats::anatomy::Anatomy;
-use breg_stats::estimators::{Corrector, Resampling};
-use breg_stats::inference::{self, NullRatios, Rewritten, Statistics, Unadjusted};
-use breg_stats::optimise::Summit;
-use breg_stats::{Covariance, Observer};
+use breg_methods::estimators::{Corrector, Resampling};
+use breg_methods::inference::{self, NullRatios, Rewritten, Statistics, Unadjusted};
+use breg_methods::optimise::Summit;
 
 /// Where the likelihood ratio's p-value comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -113,6 +113,7 @@ impl Hypothesis {
         let likelihood = problem.frame.likelihood(None);
         let is_on_bound = |&(r, value): &(usize, f64)| {
             likelihood
+                .space()
                 .limits(r)
                 .is_some_and(|own| own.has_end_at(value))
         };

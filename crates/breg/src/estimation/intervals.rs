@@ -2,13 +2,13 @@
 
 use super::subject::Subject;
 use crate::{EndStatus, Intervals, Options, explain};
-use breg_stats::Observer;
-use breg_stats::anatomy::Anatomy;
-use breg_stats::estimators::Corrector;
-use breg_stats::inference::{
+use breg_likelihood::Observer;
+use breg_likelihood::anatomy::Anatomy;
+use breg_methods::estimators::Corrector;
+use breg_methods::inference::{
     AdjustedEnd, End, Profile, Rewritten, Unadjusted, adjusted_interval, profile,
 };
-use breg_stats::optimise::Maximum;
+use breg_methods::optimise::Maximum;
 use rayon::prelude::*;
 
 #[derive(Clone)]

@@ -1,8 +1,8 @@
 //! Which settings suit which model.
 
 use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, StdErrors};
-use breg_stats::Family;
-use breg_stats::mixed::MAX_NODES;
+use breg_families::Family;
+use breg_models::mixed::MAX_NODES;
 
 /// For all the effects of one level together.
 const MAX_LEVEL_NODES: f64 = 1e5;

@@ -3,10 +3,10 @@
 use super::intervals::LikelihoodIntervals;
 use super::subject::{Correction, Subject};
 use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, explain};
-use breg_stats::estimators::Estimate;
-use breg_stats::inference::pseudo_r_squared;
-use breg_stats::mixed::Posterior;
-use breg_stats::optimise::{Equivalents, Maximum, Origin};
+use breg_methods::estimators::Estimate;
+use breg_methods::optimise::{Equivalents, Maximum, Origin};
+use breg_models::mixed::Posterior;
+use breg_models::questions::pseudo_r_squared;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

@@ -3,13 +3,14 @@
 use crate::compile::Parameter;
 use crate::problem::{ParameterLimit, Repeated, Reports};
 use crate::{Cause, Error, Estimator, Failure, Options, Problem, StdErrors, explain};
-use breg_stats::anatomy::Anatomy;
-use breg_stats::estimators::{Corrector, Estimate, Resampling, root_without_maximum};
-use breg_stats::family::Flaw;
-use breg_stats::inference::{Clusters, clustered_covariance, covariance, sampling_covariance};
-use breg_stats::mixed::{Mixed, Posterior};
-use breg_stats::optimise::{Fitter, Maximum, Outcome};
-use breg_stats::{Covariance, Likelihood, Regression, Sample};
+use breg_families::Flaw;
+use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::{Covariance, Likelihood, Sample};
+use breg_methods::estimators::{Corrector, Estimate, Resampling, root_without_maximum};
+use breg_methods::optimise::{Fitter, Maximum, Outcome};
+use breg_models::Regression;
+use breg_models::mixed::{Mixed, Posterior};
+use breg_models::questions::{Clusters, clustered_covariance, covariance, sampling_covariance};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -140,7 +141,7 @@ impl<'a> Subject<'a> {
     pub fn adjusted_root(
         &self,
         starts: &[Option<f64>],
-        failure: &breg_stats::Failure,
+        failure: &breg_likelihood::Failure,
         options: &Options,
     ) -> Option<Maximum> {
         let root = |estimator: Estimator| {

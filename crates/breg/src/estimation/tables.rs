@@ -8,14 +8,12 @@ use crate::{
     Bootstrap, ClusterColumn, Description, Error, Estimates, Estimator, FORMAT_VERSION, Fit,
     Integration, Intervals, Named, Options, explain,
 };
+use breg_likelihood::{Bounds, FittedValues, critical_value};
 use breg_math::distributions::pnorm;
-use breg_stats::Bounds;
-use breg_stats::estimators::{
-    self, Estimate, FittedValues, Spread, corrected_fitted_values, corrected_quantities,
-    direct_fitted_values,
+use breg_methods::estimators::{
+    self, Estimate, Spread, corrected_fitted_values, corrected_quantities, direct_fitted_values,
 };
-use breg_stats::inference::critical_value;
-use breg_stats::mixed::Effects;
+use breg_models::mixed::Effects;
 
 pub(crate) struct Criteria {
     pub aic: f64,
@@ -275,11 +273,11 @@ impl Estimation {
                 continue;
             }
             let values =
-                corrected_fitted_values(subject.regression, &self.maximum, &correction.estimate);
+                corrected_fitted_values(&subject.regression, &self.maximum, &correction.estimate);
             estimates.fitted = Some(named(values, format!("{estimator} fitted")));
             if let Some(bootstrap) = &correction.estimate.bootstrap {
                 let values = direct_fitted_values(
-                    subject.regression,
+                    &subject.regression,
                     &self.maximum,
                     bootstrap,
                     &*options.observer,

@@ -3,9 +3,9 @@
 use super::causes::{named, values};
 use crate::wording::{list, ticked};
 use crate::{Cause, Diagnostic, Problem};
-use breg_stats::estimators::Estimate;
-use breg_stats::optimise::Maximum;
-use breg_stats::{Bounds, Failure};
+use breg_likelihood::{Bounds, Failure};
+use breg_methods::estimators::Estimate;
+use breg_methods::optimise::Maximum;
 
 /// The share of its range by which a parameter is moved off its bound, to see what that changes.
 const OFF_THE_BOUND: f64 = 0.01;
@@ -85,7 +85,7 @@ pub(super) fn lost_on_a_bound(problem: &Problem, failure: &Failure) -> Option<Di
         return None;
     }
     let likelihood = problem.frame.likelihood(None);
-    let local = breg_stats::local(&*likelihood, &problem.sample, &inside);
+    let local = breg_likelihood::local(&*likelihood, &problem.sample, &inside);
     // With random effects, a point that is no maximum may fail in other ways.
     if matches!(local, Err(Cause::Unidentified | Cause::Undefined)) {
         return None;

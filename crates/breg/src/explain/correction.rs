@@ -2,10 +2,10 @@
 
 use crate::wording::{count, number, rounded, ticked};
 use crate::{Cause, ClusterColumn};
+use breg_families::Domain;
 use breg_math::distributions::chi_squared_upper;
-use breg_stats::Domain;
-use breg_stats::estimators::Estimate;
-use breg_stats::optimise::Maximum;
+use breg_methods::estimators::Estimate;
+use breg_methods::optimise::Maximum;
 
 /// In standard errors. A bias is estimated to first order, which cannot be trusted past this.
 const LARGE_SHIFT: f64 = 5.0;

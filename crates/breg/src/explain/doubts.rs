@@ -3,8 +3,8 @@
 use super::bounds::resting;
 use super::causes::{briefly, values};
 use crate::wording::{number, rounded, ticked};
-use breg_stats::optimise::{Flat, Maximum, Origin, Rival};
-use breg_stats::{Failure, Height};
+use breg_likelihood::{Failure, Height};
+use breg_methods::optimise::{Flat, Maximum, Origin, Rival};
 
 /// `has_kinks` says whether the formula is known to have any.
 pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Vec<String> {

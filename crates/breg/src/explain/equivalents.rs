@@ -3,7 +3,7 @@
 use super::causes::values;
 use crate::compile::Parameter;
 use crate::wording::{list, number, ticked};
-use breg_stats::optimise::{Maximum, Restriction};
+use breg_methods::optimise::{Maximum, Restriction};
 use breg_syntax::quote_name;
 
 /// Reports that have other values at one equivalent optimum.

@@ -7,7 +7,8 @@ use crate::model::family::Measure;
 use crate::problem::one_row_each;
 use crate::wording::{number, ticked};
 use crate::{Cause, Diagnostic, Error, ErrorKind, Problem};
-use breg_stats::{Domain, Failure, Point};
+use breg_families::{Domain, Point};
+use breg_likelihood::Failure;
 use breg_syntax::{quote_name, quote_text};
 
 /// The declarations that are underlined.

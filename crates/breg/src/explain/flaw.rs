@@ -3,8 +3,7 @@
 use crate::model::family::shown_total;
 use crate::wording::{list, number, ticked};
 use crate::{Cause, Diagnostic, Error, ErrorKind};
-use breg_stats::Point;
-use breg_stats::family::Flaw;
+use breg_families::{Flaw, Point};
 
 const WITHOUT_EXPECTATIONS: &str = "`--estimator ml --std-errors observed` needs no expectations";
 

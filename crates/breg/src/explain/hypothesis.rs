@@ -4,7 +4,7 @@ use super::causes::named;
 use super::failure::{Firth, no_maximum_in};
 use crate::wording::rounded;
 use crate::{Cause, Failure, Problem};
-use breg_stats::inference::Statistics;
+use breg_methods::inference::Statistics;
 
 pub(crate) fn missing_test(problem: &Problem, statistics: &Statistics) -> Option<Failure> {
     if let Some(excess) = statistics.excess_under_null() {

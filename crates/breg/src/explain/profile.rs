@@ -2,8 +2,9 @@
 
 use super::causes::named;
 use crate::wording::{list, rounded, ticked};
-use breg_stats::inference::{End, Profile, Unadjusted, critical_value};
-use breg_stats::optimise::{Maximum, Rival};
+use breg_likelihood::critical_value;
+use breg_methods::inference::{End, Profile, Unadjusted};
+use breg_methods::optimise::{Maximum, Rival};
 use std::collections::BTreeSet;
 
 /// A profile that rises by more than this shows that the maximum is a local one.

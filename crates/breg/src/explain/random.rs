@@ -4,10 +4,10 @@ use super::causes::named;
 use crate::problem::too_dense;
 use crate::wording::{count, rounded, ticked};
 use crate::{Cause, Error};
-use breg_stats::estimators::Estimate;
-use breg_stats::likelihood::Integration;
-use breg_stats::mixed::{Correlated, Effects, MAX_AVERAGED, Mixed, Unpredictable};
-use breg_stats::optimise::Maximum;
+use breg_likelihood::Integration;
+use breg_methods::estimators::Estimate;
+use breg_methods::optimise::Maximum;
+use breg_models::mixed::{Correlated, Effects, MAX_AVERAGED, Mixed, Unpredictable};
 
 const HELD: &str =
     "it has no standard error or Wald interval, and the other errors take it as known";

@@ -5,7 +5,7 @@ use crate::model::{Definition, Predictor};
 use crate::problem::Frame;
 use crate::wording::{list, number, ticked};
 use crate::{Cause, Diagnostic, ErrorKind, Problem};
-use breg_stats::{Domain, Point};
+use breg_families::{Domain, Point};
 use breg_symbolic::print::{Printer, Text};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 

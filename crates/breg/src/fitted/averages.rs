@@ -3,7 +3,7 @@
 use super::file::SavedAverage;
 use crate::estimation::Estimation;
 use crate::problem::Reports;
-use breg_stats::estimators::{Bend, Expansion};
+use breg_methods::estimators::{Bend, Expansion};
 
 /// Each point at which the reports are taken, and whether with their derivatives.
 fn points(estimation: &Estimation) -> Vec<(&[f64], bool)> {

@@ -3,7 +3,7 @@
 use super::state::Fitted;
 use crate::Options;
 use crate::estimation::{Estimation, Subject};
-use breg_stats::optimise::{Equivalents, Member, common_branch};
+use breg_methods::optimise::{Equivalents, Member, common_branch};
 use rayon::prelude::*;
 use std::borrow::Cow;
 

@@ -108,7 +108,7 @@ pub(super) struct SavedInfinity {
     pub is_negative: bool,
 }
 
-/// The fields of [`Posterior`](breg_stats::mixed::Posterior).
+/// The fields of [`Posterior`](breg_models::mixed::Posterior).
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedEffects {
     pub modes: Vec<f64>,

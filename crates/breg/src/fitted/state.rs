@@ -57,7 +57,7 @@ impl std::fmt::Debug for Fitted {
 fn by_adjusted_scores(
     problem: &Problem,
     subject: &Subject,
-    failure: &breg_stats::Failure,
+    failure: &breg_likelihood::Failure,
     options: &Options,
 ) -> Result<Estimation, Error> {
     let is_asked = options

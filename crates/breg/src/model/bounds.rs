@@ -3,7 +3,7 @@
 use crate::Diagnostic;
 use crate::compile::Resolver;
 use crate::wording::ticked;
-use breg_stats::Bounds;
+use breg_likelihood::Bounds;
 use breg_syntax::{Declaration, ExprId, ExprKind, Exprs, Tree};
 
 /// `None` if there are no bounds, or they are at fault.

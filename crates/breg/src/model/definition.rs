@@ -10,7 +10,7 @@ use crate::compile::{Average, Resolver, RowCall, Symbols};
 use crate::error::Source;
 use crate::wording::{closest, ticked};
 use crate::{Diagnostic, Error};
-use breg_stats::Link;
+use breg_families::Link;
 use breg_symbolic::{Binary, Id, Op, Unary};
 use breg_syntax::{Span, StatementKind, Tree, Word};
 use std::collections::{BTreeSet, HashSet};

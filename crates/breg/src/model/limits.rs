@@ -3,7 +3,7 @@
 use super::definition::Definition;
 use super::family::FamilyLimit;
 use super::reader::Predictor;
-use breg_stats::Limit;
+use breg_likelihood::Limit;
 use breg_symbolic::Op;
 
 impl Definition {
@@ -32,7 +32,7 @@ impl Definition {
         };
         let declared = symbols.parameters.get(slot)?;
         let is_constant = declared.column.is_none() && !symbols.effects().contains(&slot);
-        let limit = Limit::new(of_family.value, of_family.side, own.link)?;
+        let limit = breg_families::limit_on_link(of_family.value, of_family.side, own.link)?;
         let is_allowed = declared.bounds.is_none_or(|bounds| {
             let end = if limit.side > 0.0 {
                 bounds.high

@@ -3,8 +3,7 @@
 use super::family::NamedFamily;
 use super::reader::{Predictor, Written};
 use crate::compile::FIRST_COEFFICIENT;
-use breg_stats::family::mean_monomials;
-use breg_stats::{Domain, Link};
+use breg_families::{Domain, Link, mean_monomials};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
 pub(super) struct RowMean {

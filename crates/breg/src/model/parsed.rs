@@ -7,7 +7,7 @@ use crate::compile::{Compiled, Settings};
 use crate::error::Source;
 use crate::wording::{suggest, ticked};
 use crate::{Derivation, Error, Listing, Notation, Table};
-use breg_stats::Family;
+use breg_families::Family;
 use std::path::PathBuf;
 use std::sync::Arc;
 

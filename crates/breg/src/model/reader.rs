@@ -5,7 +5,7 @@ use super::{bounds, random};
 use crate::Diagnostic;
 use crate::compile::{FIRST_CALL, Parameter, Resolver, RowCallKind};
 use crate::wording::ticked;
-use breg_stats::Link;
+use breg_families::Link;
 use breg_symbolic::{Id, Op};
 use breg_syntax::{Declaration, ExprId, Span, Tree, Word};
 

@@ -3,7 +3,7 @@
 use super::family::{self, NamedFamily};
 use crate::Diagnostic;
 use crate::wording::{closest, count, list, suggest, ticked};
-use breg_stats::Link;
+use breg_families::Link;
 use breg_syntax::{
     Declaration, Effect, ExprId, ExprKind, Span, StatementKind, Tree, Word, quote_name,
 };

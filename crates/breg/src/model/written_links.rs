@@ -2,7 +2,7 @@
 //!
 //! The engine can then compute 1 − μ without subtraction, and solve for what is linear under the link.
 
-use breg_stats::{Domain, Link};
+use breg_families::{Domain, Link};
 use breg_symbolic::{Binary, Graph, Id, Unary};
 
 /// The link that `root` inverts and the predictor inside it, or the identity and `root` itself.

@@ -11,7 +11,7 @@ use super::{random, response};
 use crate::inputs::present_levels;
 use crate::wording::{count, list, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Model, Table};
-use breg_stats::Sample;
+use breg_likelihood::Sample;
 use std::sync::Arc;
 
 /// Missing values get a warning if they cost more than one row in this many.

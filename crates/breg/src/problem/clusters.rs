@@ -5,8 +5,8 @@ use super::frame::Frame;
 use crate::wording::{suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_data::Labels;
-use breg_stats::Sample;
-use breg_stats::inference::Clusters;
+use breg_likelihood::Sample;
+use breg_models::questions::Clusters;
 use std::borrow::Cow;
 
 impl Problem {

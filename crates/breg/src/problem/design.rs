@@ -8,8 +8,8 @@ use crate::model::Definition;
 use crate::wording::{count, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_data::Labels;
-use breg_stats::Bounds;
-use breg_stats::mixed::{Correlated, Effects};
+use breg_likelihood::Bounds;
+use breg_models::mixed::{Correlated, Effects};
 use breg_syntax::Word;
 use std::ops::Range;
 

@@ -3,7 +3,7 @@
 use super::design::Design;
 use crate::model::Definition;
 use crate::model::family::FamilyLimit;
-use breg_stats::{Bounds, Limit};
+use breg_likelihood::{Bounds, Limit};
 
 pub(crate) struct ParameterLimit<'a> {
     pub position: usize,

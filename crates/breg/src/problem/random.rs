@@ -7,7 +7,7 @@ use crate::compile::{Compiled, per_level};
 use crate::model::Definition;
 use crate::wording::{count, list, rounded, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
-use breg_stats::mixed::{Arrangement, MAX_FACTOR_WORK, TooDense};
+use breg_models::mixed::{Arrangement, MAX_FACTOR_WORK, TooDense};
 use breg_symbolic::Entry;
 use breg_syntax::Word;
 

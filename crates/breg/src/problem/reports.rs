@@ -5,7 +5,7 @@ use super::design::Design;
 use crate::compile::Extract;
 use crate::model::Definition;
 use crate::{Diagnostic, Error};
-use breg_stats::estimators::{Bend, Derived, Expansion};
+use breg_methods::estimators::{Bend, Derived, Expansion};
 use breg_symbolic::{Derivatives, Entry, Graph, Id};
 
 #[derive(Default)]

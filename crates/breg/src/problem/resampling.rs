@@ -5,7 +5,7 @@ use super::columns::Rows;
 use super::frame::Frame;
 use crate::wording::{number, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
-use breg_stats::Sample;
+use breg_likelihood::Sample;
 
 const MAX_REPEATED_ROWS: f64 = 2e7;
 

@@ -5,7 +5,7 @@ use crate::model::Definition;
 use crate::model::family::BETAS;
 use crate::wording::{count, list, number};
 use crate::{Diagnostic, Error, ErrorKind};
-use breg_stats::Sample;
+use breg_likelihood::Sample;
 use breg_syntax::quote_name;
 use std::sync::Arc;
 

@@ -4,8 +4,7 @@ use super::columns::{Columns, Rows};
 use crate::model::Definition;
 use crate::wording::{count, number, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
-use breg_stats::Point;
-use breg_stats::family::{MAX_KNOWN, Support};
+use breg_families::{MAX_KNOWN, Point, Support};
 
 /// `responses` is empty if there are none, as in a study or for new rows.
 pub(crate) fn check_support(

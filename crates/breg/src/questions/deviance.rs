@@ -1,8 +1,8 @@
 //! The deviance of a fit.
 
 use crate::{Error, Estimator, Fitted, Options};
-use breg_stats::Point;
-use breg_stats::inference::residual_deviance;
+use breg_families::Point;
+use breg_models::questions::residual_deviance;
 
 impl Fitted {
     /// The residual deviance at one estimator, if the model is a generalised linear or nonlinear

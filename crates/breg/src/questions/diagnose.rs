@@ -2,7 +2,8 @@
 
 use super::values::Values;
 use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
-use breg_stats::inference::{self, Diagnostics};
+use breg_models::questions;
+use breg_models::questions::Diagnostics;
 
 impl Fitted {
     /// Residuals and influence at the maximum, for each row in use.
@@ -33,11 +34,11 @@ impl Fitted {
         let observer = &*options.observer;
         let sample = &problem.sample;
         let regression = problem.frame.regression();
-        let residuals = |points| inference::residuals(distribution, sample, points, seed, observer);
+        let residuals = |points| questions::residuals(distribution, sample, points, seed, observer);
         let mut warnings = self.estimation.doubts.clone();
         let rows = match problem.frame.mixed(None).zip(posterior.as_ref()) {
             Some((mixed, posterior)) => Ok(residuals(mixed.points(estimate, &posterior.modes))),
-            None => inference::diagnose(regression, distribution, sample, estimate, seed, observer),
+            None => questions::diagnose(regression, distribution, sample, estimate, seed, observer),
         };
         let rows = match rows {
             Ok(rows) => rows,

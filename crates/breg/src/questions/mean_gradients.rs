@@ -4,7 +4,7 @@ use crate::problem::{Columns, Frame, Rows};
 use crate::{
     Error, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options, RowTable, Table,
 };
-use breg_stats::inference;
+use breg_models::questions;
 
 impl Fitted {
     /// The response's `mean` on each row of a `new` table, with any random effects at 0. Its
@@ -37,7 +37,7 @@ impl Fitted {
         let frame = Frame::new(&self.model, &self.design, &columns, defined.clone());
         let at = self.correction(estimator, options)?.estimate.values;
         let distribution = definition.family.distribution()?;
-        let found = inference::mean_gradients(frame.regression(), distribution, &at);
+        let found = questions::mean_gradients(frame.regression(), distribution, &at);
 
         let mut by_row: Vec<Option<&Vec<f64>>> = vec![None; new.rows()];
         for (row, own) in defined.iter().zip(&found) {

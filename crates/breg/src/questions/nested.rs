@@ -98,7 +98,7 @@ impl Fitted {
             if smaller.parameters().contains(name) {
                 continue;
             }
-            let limits = likelihood.limits(position);
+            let limits = likelihood.space().limits(position);
             let mut values = vec![0.0];
             if let Some(declared) = self.design.bounds[position] {
                 let ends = [declared.low, declared.high];

@@ -6,8 +6,9 @@ use crate::{
     Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options,
     RowTable, Table,
 };
-use breg_stats::Covariance;
-use breg_stats::inference::{self, RowPrediction};
+use breg_likelihood::Covariance;
+use breg_models::questions;
+use breg_models::questions::RowPrediction;
 use breg_syntax::quote_text;
 use std::collections::HashSet;
 
@@ -105,7 +106,7 @@ impl Fitted {
     ) -> Result<Vec<Option<RowPrediction>>, Error> {
         let distribution = self.model.definition.family.distribution()?;
         let observer = &*options.observer;
-        let predictions = inference::predict(
+        let predictions = questions::predict(
             frame.regression(),
             distribution,
             at,

@@ -4,8 +4,8 @@ use crate::estimation::Correction;
 use crate::problem::{Columns, Frame, Rows, grouping_name};
 use crate::wording::count;
 use crate::{Error, Fitted, GroupEffects, Options, explain};
-use breg_stats::inference::RowPrediction;
-use breg_stats::mixed::Forecast;
+use breg_models::mixed::Forecast;
+use breg_models::questions::RowPrediction;
 use std::collections::BTreeMap;
 
 impl Fitted {

@@ -1,7 +1,7 @@
 //! The responses that were fitted, and new ones from the fit.
 
 use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
-use breg_stats::{Purpose, Sample};
+use breg_likelihood::{Purpose, Sample};
 
 /// Of all the samples together, as for the cells of a table.
 const MAX_DRAWS: usize = 1_000_000_000;

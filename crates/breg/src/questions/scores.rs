@@ -1,7 +1,7 @@
 //! Each row's share of the score, from which a host can make sandwiches of its own.
 
 use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
-use breg_stats::inference::{Clusters, cluster_scores};
+use breg_models::questions::{Clusters, cluster_scores};
 
 impl Fitted {
     /// The derivatives of each row's weighted log-density at one estimator. Each parameter has a

@@ -7,7 +7,7 @@ use crate::{
     Description, Equation, Error, Estimator, Fit, Fitted, Named, Options, RandomEffect,
     RandomStatement,
 };
-use breg_stats::mixed::Correlated;
+use breg_models::mixed::Correlated;
 
 impl Fitted {
     /// Each estimator's values, errors and intervals, under the fit's own options.

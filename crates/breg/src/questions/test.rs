@@ -5,8 +5,8 @@ use crate::problem::CurveAnatomy;
 use crate::{
     BootstrapTest, Error, Estimator, FORMAT_VERSION, Fitted, Options, Problem, Tests, explain,
 };
-use breg_stats::estimators::{Corrector, Resampling};
-use breg_stats::optimise::Summit;
+use breg_methods::estimators::{Corrector, Resampling};
+use breg_methods::optimise::Summit;
 
 impl Fitted {
     /// The likelihood ratio, Skovgaard's, the score and the Wald tests that the named parameters have

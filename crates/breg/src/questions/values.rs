@@ -1,7 +1,7 @@
 //! One estimator's values, for the questions that evaluate the model there and need no errors.
 
 use crate::{Cause, Error, Estimator, Fitted, Options};
-use breg_stats::mixed::Posterior;
+use breg_models::mixed::Posterior;
 use std::sync::Arc;
 
 pub(super) struct Values {

@@ -3,7 +3,7 @@
 use super::plan::Part;
 use crate::wording::{count, list, ticked};
 use crate::{Coverage, Named, Rejection};
-use breg_stats::simulation::Answers;
+use breg_methods::simulation::Answers;
 
 fn coverage(answers: &[Answers], runs: u64) -> Coverage {
     Coverage {

@@ -2,7 +2,7 @@
 //! change of format.
 
 use crate::Estimator;
-use breg_stats::simulation::{Answers, Tally};
+use breg_methods::simulation::{Answers, Tally};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 

@@ -3,11 +3,11 @@
 use crate::estimation::{Evidence, Hypothesis, Reference};
 use crate::problem::Reports;
 use crate::{Options, Test};
-use breg_stats::Observer;
-use breg_stats::anatomy::Anatomy;
-use breg_stats::estimators::{Corrector, Derived, Resampling};
-use breg_stats::inference::{Holds, Rewritten, intervals_hold};
-use breg_stats::simulation::Questions;
+use breg_likelihood::Observer;
+use breg_likelihood::anatomy::Anatomy;
+use breg_methods::estimators::{Corrector, Derived, Resampling};
+use breg_methods::inference::{Holds, Rewritten, intervals_hold};
+use breg_methods::simulation::Questions;
 
 const PROFILE: &str = "profile";
 const RSTAR: &str = "rstar";

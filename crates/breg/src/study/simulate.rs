@@ -7,8 +7,8 @@ use crate::estimation::Hypothesis;
 use crate::problem::{Binding, CurveAnatomy, Frame};
 use crate::wording::{list, ticked};
 use crate::{Error, ErrorKind, Estimator, Model, Options, Problem, Study, Table, explain};
-use breg_stats::estimators::{Derived, Resampling};
-use breg_stats::simulation::{self, Totals, WatchedRows};
+use breg_methods::estimators::{Derived, Resampling};
+use breg_methods::simulation::{self, Totals, WatchedRows};
 
 const MAX_RUNS: u64 = 1_000_000_000;
 
@@ -107,7 +107,7 @@ impl Model {
                 parallel: false,
             },
             watched: options.fitted.then_some(WatchedRows {
-                regression,
+                model: &regression,
                 rows: &watched_rows,
             }),
             level: options.level,

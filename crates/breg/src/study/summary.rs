@@ -4,7 +4,7 @@ use super::answers;
 use super::plan::{Part, Plan};
 use crate::wording::{count, list, rounded, ticked};
 use crate::{Accuracy, Estimator, FORMAT_VERSION, Measures, Named, Record, Study, explain};
-use breg_stats::simulation::{Errors, Figures, Tally};
+use breg_methods::simulation::{Errors, Figures, Tally};
 use std::collections::BTreeMap;
 use std::ops::Range;
 

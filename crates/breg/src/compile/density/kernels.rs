@@ -6,10 +6,10 @@ use super::rounding::is_tolerable;
 use super::slots::{self, COMPLEMENTS, KNOWN, RESPONSE, SLOTS};
 use crate::Diagnostic;
 use crate::compile::compiled::too_many_operations;
+use breg_families::{Arguments, DensityEvaluator, Domain, LogDensities, Point, Responses};
 use breg_jit::{Backend, Binding, Kernel, Runner, Shape, Source, Staged, Workspace};
+use breg_likelihood::{pair, triple};
 use breg_math::{Column, LANES};
-use breg_stats::family::{Arguments, DensityEvaluator, LogDensities, Responses};
-use breg_stats::{Domain, Point, pair, triple};
 use breg_symbolic::{Depth, Derivatives, Entry, Graph, Id, TooLarge};
 use std::sync::{Arc, OnceLock};
 

@@ -1,9 +1,8 @@
 //! Evaluates a family by the density that it gives for a limit, where every row is at that limit.
 
 use super::kernels::{Evaluator, Kernels};
+use breg_families::{Arguments, ClosedEnd, DensityEvaluator, LogDensities, Point, Responses};
 use breg_math::Column;
-use breg_stats::Point;
-use breg_stats::family::{Arguments, ClosedEnd, DensityEvaluator, LogDensities, Responses};
 use std::sync::{Arc, LazyLock};
 
 type Compile = Box<dyn FnOnce() -> Option<Arc<Kernels>> + Send>;

@@ -1,7 +1,6 @@
 //! The sets after `in`.
 
-use breg_stats::Domain;
-use breg_stats::family::Support;
+use breg_families::{Domain, Support};
 use breg_symbolic::Id;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -5,7 +5,7 @@
 
 use super::ranges::Range;
 use super::slots::{COMPLEMENTS, LOG_COMPLEMENT, LOG_RESPONSE, RESPONSE};
-use breg_stats::Domain;
+use breg_families::Domain;
 use breg_symbolic::{Binary, Derivatives, Graph, Id, Node, Op, Unary};
 
 /// A logarithm is split over products down to this depth.

@@ -1,7 +1,6 @@
 //! Where a density's kernels find their inputs.
 
-use breg_stats::Point;
-use breg_stats::family::{MAX_FAMILY_PARAMETERS, MAX_KNOWN};
+use breg_families::{MAX_FAMILY_PARAMETERS, MAX_KNOWN, Point};
 
 // The parameters come first.
 pub(super) const COMPLEMENTS: usize = MAX_FAMILY_PARAMETERS;

@@ -7,10 +7,10 @@ use super::slots::{KNOWN, RESPONSE};
 use super::{rewrite, rounding};
 use crate::Diagnostic;
 use crate::compile::symbols::Symbols;
-use breg_stats::family::{
-    ClosedEnd, Density, DensityEvaluator, MAX_FAMILY_PARAMETERS, PerParameter, Support,
+use breg_families::{
+    ClosedEnd, Density, DensityEvaluator, Domain, MAX_FAMILY_PARAMETERS, PerParameter, Point,
+    Support,
 };
-use breg_stats::{Domain, Point};
 use breg_symbolic::{Binary, Graph, Id, Op, stabilise};
 use std::sync::Arc;
 

@@ -5,7 +5,7 @@ use crate::Diagnostic;
 use crate::compile::{Algebra, Bound, Parameter, Range, Resolver};
 use crate::model::bounds::infinity;
 use crate::wording::{closest, count, ticked};
-use breg_stats::family::{ClosedEnd, MAX_FAMILY_PARAMETERS, MAX_KNOWN};
+use breg_families::{ClosedEnd, MAX_FAMILY_PARAMETERS, MAX_KNOWN};
 use breg_symbolic::{Id, Unary};
 use breg_syntax::{ExprId, FamilyBlock, Set, Span, StatementKind, Tree, Word, quote_name};
 

@@ -5,12 +5,10 @@ use super::limits::FamilyLimit;
 use super::written::WrittenFamily;
 use crate::wording::ticked;
 use crate::{Diagnostic, Error};
-use breg_stats::Domain;
-use breg_stats::family::{
-    Beta, Binomial, Distribution, ExtendedBeta, Inflated, MAX_FAMILY_PARAMETERS, MAX_KNOWN, Normal,
-    Numerical, Support,
+use breg_families::{
+    Beta, Binomial, Distribution, Domain, ExtendedBeta, Family, Inflated, MAX_FAMILY_PARAMETERS,
+    MAX_KNOWN, Normal, Numerical, Point, Support,
 };
-use breg_stats::{Family, Point};
 use std::sync::Arc;
 
 #[derive(Clone)]

@@ -11,7 +11,7 @@ use crate::error::Source;
 use crate::inputs::{find_columns, missing_columns};
 use crate::wording::{count, suggest, ticked};
 use crate::{Error, Table};
-use breg_stats::Link;
+use breg_families::Link;
 use breg_syntax::SyntaxError;
 use breg_syntax::formula::{self, Columns, Family, Variables};
 

@@ -6,7 +6,7 @@ use super::tape::Tape;
 use super::waves::wave_roles;
 use crate::problem::design::{Design, Group};
 use crate::problem::frame::Frame;
-use breg_stats::anatomy::{Anatomy, Hint, Role, Scale};
+use breg_likelihood::anatomy::{Anatomy, Hint, Role, Scale};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
 /// The size of the first predictor is judged on this many responses.

@@ -2,11 +2,11 @@
 
 use super::binding::{BoundAverage, BoundAverages};
 use crate::compile::FIRST_COEFFICIENT;
+use breg_families::{Point, mean_coefficients, mean_monomials};
 use breg_jit::{Binding, Kernel, Runner, Source, Workspace};
+use breg_likelihood::Slot;
 use breg_math::{BLOCK, Column};
-use breg_stats::estimators::{Bend, Expansion};
-use breg_stats::family::{mean_coefficients, mean_monomials};
-use breg_stats::{Point, Slot};
+use breg_methods::estimators::{Bend, Expansion};
 use breg_symbolic::Entry;
 use rayon::prelude::*;
 use std::borrow::Cow;

@@ -4,7 +4,7 @@ use super::binding::{Averaged, BoundAverages, RowsInUse};
 use super::sums::Summand;
 use crate::Error;
 use crate::fingerprint::Fingerprint;
-use breg_stats::estimators::Expansion;
+use breg_methods::estimators::Expansion;
 use std::collections::HashMap;
 
 #[derive(Default)]

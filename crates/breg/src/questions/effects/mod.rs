@@ -8,8 +8,8 @@ use crate::wording::ticked;
 use crate::{
     EffectKind, Effects, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, Options, Problem,
 };
-use breg_stats::estimators::{Quantity, corrected_quantities};
-use breg_stats::inference::critical_value;
+use breg_likelihood::critical_value;
+use breg_methods::estimators::{Quantity, corrected_quantities};
 use breg_symbolic::{Binary, Id, Op, Unary};
 use terms::Terms;
 

@@ -6,9 +6,9 @@ use crate::problem::{Columns, Frame};
 use crate::wording::number;
 use crate::{Curve, CurvePoint, Curves, Error, Fitted, LevelCurve, LevelCurves, Options, Problem};
 use breg_data::Labels;
-use breg_stats::Point;
-use breg_stats::inference::RowPrediction;
-use breg_stats::mixed::level_points;
+use breg_families::Point;
+use breg_models::mixed::level_points;
+use breg_models::questions::RowPrediction;
 use std::collections::HashMap;
 use std::sync::Arc;
 

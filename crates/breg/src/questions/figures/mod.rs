@@ -5,9 +5,10 @@ mod curves;
 mod levels;
 
 use crate::{Envelope, Error, Estimator, Figures, Fitted, Options, Problem};
-use breg_stats::Sample;
-use breg_stats::estimators::Corrector;
-use breg_stats::inference::{self, Band};
+use breg_likelihood::{Random, Sample};
+use breg_methods::estimators::Corrector;
+use breg_methods::inference::{self, Band};
+use breg_models::questions::quantile_residual;
 
 /// A report spends on its effects at most this share of what asking for them may.
 const EFFECTS_PATIENCE: f64 = 0.05;
@@ -57,10 +58,22 @@ impl Fitted {
             Some(mixed) => Some(mixed.points(at, &mixed.modes(sample, at).ok()?)),
             None => Some(problem.frame.regression().points(at)),
         };
+        let distribution = self.model.definition.family.distribution()?;
+        let residuals_at = |sample: &Sample, at: &[f64], rows: &[usize], random: &mut Random| {
+            let points = points_at(sample, at)?;
+            let residual = |&row: &usize| {
+                quantile_residual(
+                    distribution,
+                    sample.get(row),
+                    &points[row],
+                    random.uniform(),
+                )
+            };
+            Some(rows.iter().map(residual).collect())
+        };
         let envelope = inference::envelope(
             fit,
-            points_at,
-            self.model.definition.family.distribution()?,
+            residuals_at,
             options.level,
             options.random_seed(),
             &*options.observer,

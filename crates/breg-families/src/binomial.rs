@@ -1,0 +1,277 @@
+//! The binomial distribution: successes of n known trials, each with the chance p. q is 1 − p.
+
+use super::cross::{CrossTerms, Multiples};
+use super::{
+    ClosedEnd, Departure, Distribution, Family, Mean, Moments, Point, RoughRow, Support, Terms,
+};
+use crate::Domain;
+use breg_likelihood::{Observation, Random, Undefined};
+use breg_math::distributions::beta_log_tails;
+use breg_math::double_double::DoubleDouble;
+use breg_math::elementary::{log, log1p};
+use breg_math::{Column, Lanes, groups, vectorised};
+use std::sync::LazyLock;
+
+const CHANCE: usize = 0;
+const TRIALS: usize = 0;
+/// With more trials, the terms of the log-probability cancel to fewer than eight digits of a double.
+const MANY_TRIALS: f64 = 1e7;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Binomial;
+
+/// Most trials are few, and `lgamma` would take more time than the rest of a fit.
+static LOG_FACTORIALS: LazyLock<[f64; 1024]> =
+    LazyLock::new(|| std::array::from_fn(|count| libm::lgamma(count as f64 + 1.0)));
+
+/// log of n choose k, for whole numbers.
+fn log_choose(table: &[f64], n: f64, k: f64) -> f64 {
+    let log_factorial = |count: f64| match table.get(count as usize) {
+        Some(&known) => known,
+        None => libm::lgamma(count + 1.0),
+    };
+    log_factorial(n) - log_factorial(k) - log_factorial(n - k)
+}
+
+/// The log-probability of `k` successes, in arithmetic with twice the digits.
+fn precise_log_density(k: f64, at: &Point) -> f64 {
+    let n = at.known(TRIALS);
+    let log_factorial = |count: f64| DoubleDouble::from(count + 1.0).lgamma();
+    let (rare_count, rare_chance) = match at.value(CHANCE) < 0.5 {
+        true => (k, DoubleDouble::from(at.value(CHANCE))),
+        false => (n - k, DoubleDouble::from(at.complement(CHANCE))),
+    };
+    let ways = log_factorial(n) - log_factorial(k) - log_factorial(n - k);
+    (ways + rare_chance.ln() * rare_count + (-rare_chance).ln_1p() * (n - rare_count)).high
+}
+
+/// log p, from whichever of p and q has the more digits.
+#[inline(always)]
+fn log_chance<V: Lanes>(p: V, q: V) -> V {
+    V::select(p.below(0.5), log(p), log1p(-q))
+}
+
+vectorised! {
+    fn binomial_terms<V>(terms: &mut Terms) {
+        for g in 0..groups(terms.rows) {
+            let p: V = terms.parameters[CHANCE].value.load(g);
+            let q: V = terms.parameters[CHANCE].complement.load(g);
+            let n: V = terms.known[TRIALS].load(g);
+            let successes: V = terms.response.load(g);
+            let failures = n - successes;
+            terms.log_density.store(g, successes * log_chance(p, q) + failures * log_chance(q, p));
+
+            // u = k/p − (n − k)/q and I = n/(pq). The observed information is I + u (q − p)/(pq).
+            let inverse_variance = (p * q).recip();
+            let score = (successes * q - failures * p) * inverse_variance;
+            terms.score[CHANCE].store(g, score);
+            terms.information[0].store(g, n * inverse_variance);
+            terms.excess[0].store(g, score * (q - p) * inverse_variance);
+            // p is the mean of a trial, so it has no bias of its own: T is zero.
+            terms.third[0].store(g, V::splat(0.0));
+        }
+    }
+}
+
+/// log P(K ≤ k) and log P(K > k), which are the tails of a beta with shapes k + 1 and n − k at p.
+fn log_split(k: f64, at: &Point) -> (f64, f64) {
+    let n = at.known(TRIALS);
+    if k < 0.0 {
+        return (f64::NEG_INFINITY, 0.0);
+    }
+    if k >= n {
+        return (0.0, f64::NEG_INFINITY);
+    }
+    if at.value(CHANCE) == 0.0 || at.complement(CHANCE) == 0.0 {
+        return (at.complement(CHANCE).ln(), at.value(CHANCE).ln());
+    }
+    let (above, up_to) = beta_log_tails(
+        at.value(CHANCE).ln(),
+        at.complement(CHANCE).ln(),
+        k + 1.0,
+        n - k,
+    );
+    (up_to, above)
+}
+
+impl Family for Binomial {
+    fn domains(&self) -> &[Domain] {
+        &[Domain::Unit]
+    }
+
+    fn terms(&self, terms: &mut Terms) {
+        binomial_terms(terms);
+        // The pass for the bias does not read the log-density.
+        if terms.wants_third {
+            return;
+        }
+        let table = &*LOG_FACTORIALS;
+        for row in 0..terms.rows {
+            let trials = terms.known[TRIALS][row];
+            let successes = terms.response[row];
+            if trials > MANY_TRIALS {
+                terms.log_density[row] = precise_log_density(successes, &terms.point(row));
+            } else {
+                terms.log_density[row] += log_choose(table, trials, successes);
+            }
+        }
+    }
+
+    /// l_ppp = 2k/p³ − 2(n − k)/q³
+    fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
+        binomial_terms(terms);
+        let chance = &terms.parameters[CHANCE];
+        for (row, third) in thirds[0][..terms.rows].iter_mut().enumerate() {
+            let successes = terms.response[row];
+            let failures = terms.known[TRIALS][row] - successes;
+            let part = |count: f64, chance: f64| {
+                if count > 0.0 {
+                    2.0 * count / chance.powi(3)
+                } else {
+                    0.0
+                }
+            };
+            *third = part(successes, chance.value[row]) - part(failures, chance.complement[row]);
+        }
+    }
+
+    fn has_higher_moments(&self) -> bool {
+        true
+    }
+
+    /// E\[u³\] = I (q − p)/(pq)
+    fn terms_with_skewness(
+        &self,
+        terms: &mut Terms,
+        skewness: &mut [Column],
+    ) -> Result<(), Undefined> {
+        binomial_terms(terms);
+        let chance = &terms.parameters[CHANCE];
+        for (row, cube) in skewness[0][..terms.rows].iter_mut().enumerate() {
+            let p = chance.value[row];
+            let q = chance.complement[row];
+            *cube = terms.information[0][row] * (q - p) / (p * q);
+        }
+        Ok(())
+    }
+
+    fn cross_terms(
+        &self,
+        full: &mut Terms,
+        restricted: &mut Terms,
+        cross: &mut CrossTerms,
+    ) -> Result<(), Undefined> {
+        binomial_terms(full);
+        cross.fill_by_multiples(full, restricted, |full, restricted| {
+            let mut multiples = Multiples::default();
+            multiples.set_chance(full, restricted, CHANCE);
+            multiples
+        });
+        Ok(())
+    }
+
+    fn draw(&self, at: &Point, random: &mut Random) -> Observation {
+        random.binomial(at.known(TRIALS), at.value(CHANCE)).into()
+    }
+
+    /// Half a success and half a failure keep each share off the ends.
+    fn pseudo_responses(&self, rows: &[RoughRow]) -> Option<Vec<f64>> {
+        Some(
+            rows.iter()
+                .map(|row| (row.response + 0.5) / (row.known[TRIALS] + 1.0))
+                .collect(),
+        )
+    }
+
+    fn sets_every_term(&self) -> bool {
+        true
+    }
+
+    fn closed_ends(&self) -> &[ClosedEnd] {
+        &[
+            ClosedEnd {
+                parameter: CHANCE,
+                value: 0.0,
+            },
+            ClosedEnd {
+                parameter: CHANCE,
+                value: 1.0,
+            },
+        ]
+    }
+
+    fn admits(&self, at: &Point) -> bool {
+        self.support(at).is_some_and(Support::is_sound)
+    }
+
+    fn support(&self, at: &Point) -> Option<Support> {
+        Some(Support::Counts {
+            low: 0.0,
+            high: at.known(TRIALS),
+        })
+    }
+
+    fn distribution(&self) -> Option<&dyn Distribution> {
+        Some(self)
+    }
+}
+
+impl Distribution for Binomial {
+    fn moments(&self, at: &Point) -> Moments {
+        let n = at.known(TRIALS);
+        Moments {
+            mean: n * at.value(CHANCE),
+            variance: n * at.value(CHANCE) * at.complement(CHANCE),
+            kind: Mean::MultipleOfFirst(n),
+        }
+    }
+
+    fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64) {
+        let (below, from) = log_split(y.value - 1.0, at);
+        let (up_to, above) = log_split(y.value, at);
+        // A mixture of two probabilities, about the larger.
+        let mix = |larger: f64, smaller: f64, share: f64| {
+            if larger == f64::NEG_INFINITY {
+                return larger;
+            }
+            larger + (share + (1.0 - share) * (smaller - larger).exp()).ln()
+        };
+        (mix(up_to, below, share), mix(from, above, 1.0 - share))
+    }
+
+    fn quantile(&self, probability: f64, at: &Point) -> f64 {
+        if !self.admits(at) {
+            return f64::NAN;
+        }
+        let mut too_few = -1.0f64;
+        let mut enough = at.known(TRIALS);
+        while enough - too_few > 1.0 {
+            let middle = too_few.midpoint(enough).floor();
+            if log_split(middle, at).0 >= probability.ln() {
+                enough = middle
+            } else {
+                too_few = middle
+            }
+        }
+        enough
+    }
+
+    fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
+        let n = at.known(TRIALS);
+        let Moments { mean, variance, .. } = self.moments(at);
+        let part = |count: f64, chance: f64| {
+            if count > 0.0 {
+                count * (count / (n * chance)).ln()
+            } else {
+                0.0
+            }
+        };
+        Some(Departure {
+            residual: y.value - mean,
+            saturated_gain: part(y.value, at.value(CHANCE))
+                + part(n - y.value, at.complement(CHANCE)),
+            standard_score: (y.value - mean) / variance.sqrt(),
+            score_slopes: [f64::NAN; 2],
+        })
+    }
+}

@@ -1,0 +1,92 @@
+//! What a family gives towards Skovgaard's S and q. Hats are the full fit, and tildes the restricted.
+
+use super::point::{MAX_FAMILY_PARAMETERS, PerParameter, Point};
+use super::terms::Terms;
+use breg_likelihood::pair;
+use breg_math::Column;
+
+/// Expectations under the full fit on a block of rows, in the family's own parameters.
+pub struct CrossTerms {
+    /// E\[û_a ũ_b\], by a and then by b.
+    pub scores: Vec<Vec<Column>>,
+    /// E\[û_a (l̂ − l̃)\]
+    pub ratio: Vec<Column>,
+}
+
+/// In an exponential family, ũ and l̂ − l̃ are constants plus multiples of û. These are the multiples.
+#[derive(Default)]
+pub(super) struct Multiples {
+    /// Of û_c in ũ_b, by b and then by c.
+    pub scores: PerParameter<PerParameter>,
+    /// Of û_c in l̂ − l̃.
+    pub ratio: PerParameter,
+}
+
+impl CrossTerms {
+    pub fn new(parameters: usize) -> CrossTerms {
+        CrossTerms {
+            scores: vec![Column::zeros(parameters); parameters],
+            ratio: Column::zeros(parameters),
+        }
+    }
+
+    /// E\[û_a Σ_c m_c û_c\] = Σ_c Î_ac m_c, with Î from `full`.
+    #[inline]
+    pub(super) fn set_by_multiples(&mut self, row: usize, full: &Terms, multiples: &Multiples) {
+        let count = self.ratio.len();
+        for a in 0..count {
+            let mut information = [0.0; MAX_FAMILY_PARAMETERS];
+            for (c, entry) in information[..count].iter_mut().enumerate() {
+                *entry = full.information[pair(a, c)][row];
+            }
+            for (scores, of_score) in self.scores[a].iter_mut().zip(&multiples.scores) {
+                scores[row] = dot(&information, of_score);
+            }
+            self.ratio[a][row] = dot(&information, &multiples.ratio);
+        }
+    }
+
+    /// The same on every row, for `multiples` of the full point and the restricted one.
+    pub(super) fn fill_by_multiples(
+        &mut self,
+        full: &Terms,
+        restricted: &Terms,
+        multiples: impl Fn(&Point, &Point) -> Multiples,
+    ) {
+        for row in 0..full.rows {
+            let own = multiples(&full.point(row), &restricted.point(row));
+            self.set_by_multiples(row, full, &own);
+        }
+    }
+}
+
+#[inline]
+pub(super) fn dot(left: &PerParameter, right: &PerParameter) -> f64 {
+    left.iter().zip(right).map(|(x, y)| x * y).sum()
+}
+
+/// p̂ − p̃ for a parameter between 0 and 1, from the end at which it has its digits.
+pub(super) fn unit_gap(full: &Point, restricted: &Point, a: usize) -> f64 {
+    if full.value(a) < 0.5 {
+        full.value(a) - restricted.value(a)
+    } else {
+        restricted.complement(a) - full.complement(a)
+    }
+}
+
+impl Multiples {
+    /// For the chance p of some trials, with q = 1 − p and the score (k − np)/(pq):
+    /// ũ has p̂q̂/(p̃q̃) of û, and l̂ − l̃ has p̂q̂ (logit p̂ − logit p̃).
+    pub fn set_chance(&mut self, full: &Point, restricted: &Point, a: usize) {
+        let variance = |at: &Point| at.value(a) * at.complement(a);
+        // The odds ratio is 1 + (p̂ − p̃)/(q̂p̃), and its reciprocal 1 + (p̃ − p̂)/(p̂q̃).
+        let gap = unit_gap(full, restricted, a);
+        let log_odds_ratio = if gap >= 0.0 {
+            (gap / (full.complement(a) * restricted.value(a))).ln_1p()
+        } else {
+            -(-gap / (full.value(a) * restricted.complement(a))).ln_1p()
+        };
+        self.scores[a][a] = variance(full) / variance(restricted);
+        self.ratio[a] = variance(full) * log_odds_ratio;
+    }
+}

@@ -1,0 +1,64 @@
+//! Third derivatives for a family that gives only its first two.
+
+use super::terms::Terms;
+use crate::Domain;
+use breg_likelihood::{pair, pairs, triple};
+use breg_math::Column;
+
+/// As a share of a parameter's room. It leaves an error near 1e-10.
+const STEP: f64 = 1e-5;
+
+/// Central differences of the observed information, which `fill` puts in the terms. Those are left
+/// filled at their own parameters.
+pub(super) fn thirds_by_differences(
+    domains: &[Domain],
+    fill: impl Fn(&mut Terms),
+    terms: &mut Terms,
+    thirds: &mut [Column],
+) {
+    let refill = |terms: &mut Terms| {
+        terms.clear();
+        fill(terms);
+    };
+    refill(terms);
+    let steps: Vec<Column> = domains
+        .iter()
+        .enumerate()
+        .map(|(c, &domain)| steps(terms, c, domain))
+        .collect();
+    thirds.fill(Column::ZERO);
+    for (c, steps) in steps.iter().enumerate() {
+        let own = terms.parameters[c].clone();
+        for side in [-1.0, 1.0] {
+            for row in 0..terms.rows {
+                terms.parameters[c].value[row] = own.value[row] + side * steps[row];
+                terms.parameters[c].complement[row] = own.complement[row] - side * steps[row];
+            }
+            refill(terms);
+            for (a, b) in pairs(c + 1) {
+                for row in 0..terms.rows {
+                    let observed =
+                        terms.information[pair(a, b)][row] + terms.excess[pair(a, b)][row];
+                    thirds[triple(a, b, c)][row] -= side * observed / (2.0 * steps[row]);
+                }
+            }
+        }
+        terms.parameters[c] = own;
+    }
+    refill(terms);
+}
+
+fn steps(terms: &Terms, c: usize, domain: Domain) -> Column {
+    let linked = &terms.parameters[c];
+    let mut steps = Column::ZERO;
+    for row in 0..terms.rows {
+        let error = Some(terms.information[pair(c, c)][row].sqrt().recip());
+        steps[row] = STEP
+            * match domain {
+                Domain::Unit => linked.value[row].min(linked.complement[row]),
+                Domain::Positive => linked.value[row],
+                Domain::Real => error.filter(|error| error.is_normal()).unwrap_or(1.0),
+            };
+    }
+    steps
+}

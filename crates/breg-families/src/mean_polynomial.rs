@@ -1,0 +1,101 @@
+//! A response's mean that has no formula, as a Taylor polynomial in the family's parameters.
+//!
+//! Its value and slopes come from the family's own quadrature. Only the terms of higher order,
+//! which standard errors and corrections use, are differences of those slopes.
+
+use super::{Family, MAX_FAMILY_PARAMETERS, Mean, PerParameter, Point};
+use breg_likelihood::{pairs, triples};
+
+/// As a share of a parameter's size, or of its distance from the end of its range.
+const STEP: f64 = 1e-3;
+
+pub const MEAN_DEGREE: usize = 3;
+
+/// The polynomial's terms for `count` parameters. Each lists the parameters whose changes it multiplies.
+pub fn mean_monomials(count: usize) -> Vec<Vec<usize>> {
+    let mut monomials = vec![Vec::new()];
+    monomials.extend((0..count).map(|a| vec![a]));
+    monomials.extend(pairs(count).map(|(a, b)| vec![a, b]));
+    monomials.extend(triples(count).map(Vec::from));
+    monomials
+}
+
+/// The coefficient of each of the [`mean_monomials`]. Those past `degree` are 0.
+pub fn mean_coefficients(
+    family: &dyn Family,
+    at: &Point,
+    monomials: &[Vec<usize>],
+    degree: usize,
+) -> Vec<f64> {
+    let count = family.domains().len();
+    // A parameter on a closed end is held there, so the mean has no terms in it.
+    let is_held = |a: usize| {
+        family
+            .closed_ends()
+            .iter()
+            .any(|end| end.parameter == a && end.holds(at))
+    };
+    let steps: PerParameter = std::array::from_fn(|a| {
+        let (low, high) = family.domains()[a.min(count - 1)].bounds();
+        let room = (at.value(a) - low).min(high - at.value(a));
+        STEP * if room.is_finite() {
+            room
+        } else {
+            at.value(a).abs().max(1.0)
+        }
+    });
+    // The slopes a step to each side, along some parameters together.
+    let around = |moved: &[usize]| {
+        [1.0, -1.0].map(|sign| {
+            let value = |a: usize| match moved.contains(&a) && !is_held(a) {
+                true => at.value(a) + sign * steps[a],
+                false => at.value(a),
+            };
+            let known = std::array::from_fn(|argument| at.known(argument));
+            mean_and_slopes(family, &Point::new(std::array::from_fn(value), known)).1
+        })
+    };
+    let (mean, slopes) = mean_and_slopes(family, at);
+    let sides: Vec<_> = (0..count)
+        .filter(|_| degree > 1)
+        .map(|a| around(&[a]))
+        .collect();
+    let bend = |[up, down]: &[PerParameter; 2], of: usize| up[of] + down[of] - 2.0 * slopes[of];
+    let coefficient = |monomial: &Vec<usize>| match monomial[..] {
+        _ if monomial.len() > degree || monomial.iter().any(|&a| is_held(a)) => 0.0,
+        [a] => slopes[a],
+        [a, b] => {
+            let [up, down] = sides[a];
+            (up[b] - down[b]) / (2.0 * steps[a]) / if a == b { 2.0 } else { 1.0 }
+        }
+        [a, b, c] if a == b || b == c => {
+            let other = if a == b { c } else { a };
+            bend(&sides[b], other) / steps[b].powi(2) / if a == c { 6.0 } else { 2.0 }
+        }
+        [a, b, c] => {
+            let mixed = bend(&around(&[b, c]), a) - bend(&sides[b], a) - bend(&sides[c], a);
+            mixed / (2.0 * steps[b] * steps[c])
+        }
+        _ => mean,
+    };
+    monomials.iter().map(coefficient).collect()
+}
+
+/// NaN where the family is undefined.
+fn mean_and_slopes(family: &dyn Family, at: &Point) -> (f64, PerParameter) {
+    let mut domains = family.domains().iter().enumerate();
+    let inside = at.inside(family.closed_ends());
+    let is_defined =
+        domains.all(|(a, domain)| domain.contains(inside.value(a))) && family.admits(&inside);
+    let Some(distribution) = family.distribution().filter(|_| is_defined) else {
+        return (f64::NAN, [f64::NAN; MAX_FAMILY_PARAMETERS]);
+    };
+    let moments = distribution.moments(at);
+    let by_first = |slope: f64| std::array::from_fn(|a| if a == 0 { slope } else { 0.0 });
+    let slopes = match moments.kind {
+        Mean::FirstParameter => by_first(1.0),
+        Mean::MultipleOfFirst(multiple) => by_first(multiple),
+        Mean::Composite { gradient, .. } => gradient,
+    };
+    (moments.mean, slopes)
+}

@@ -1,0 +1,92 @@
+//! All that a family needs to give, if sums and quadrature are to do the rest.
+
+use crate::{ClosedEnd, PerParameter, Point, RoughRow, Support};
+use breg_math::Column;
+
+/// Up to a block of responses. The rest of the last vector repeats the last of them.
+pub struct Responses<'a> {
+    pub count: usize,
+    pub values: &'a Column,
+    /// log y and log(1 − y), which keep their digits where y rounds to 0 or 1.
+    pub logs: &'a Column,
+    pub log_complements: &'a Column,
+}
+
+/// A family's arguments on a block of rows, padded as the responses are.
+pub struct Arguments<'a> {
+    pub values: PerParameter<&'a Column>,
+    /// One less each parameter that lies between 0 and 1.
+    pub complements: PerParameter<&'a Column>,
+    pub known: &'a [Column],
+}
+
+/// The log-density l with its derivatives in the family's parameters, for each response.
+pub struct LogDensities {
+    pub value: Column,
+    /// u_a
+    pub scores: Vec<Column>,
+    /// l_ab, in the order (0, 0), (0, 1), (1, 1), (0, 2), ...
+    pub bends: Vec<Column>,
+}
+
+impl LogDensities {
+    pub fn new(parameters: usize) -> Self {
+        LogDensities {
+            value: Column::ZERO,
+            scores: Column::zeros(parameters),
+            bends: Column::zeros(parameters * (parameters + 1) / 2),
+        }
+    }
+
+    pub fn clear_derivatives(&mut self) {
+        self.scores.fill(Column::ZERO);
+        self.bends.fill(Column::ZERO);
+    }
+}
+
+/// A log-density. At a mass or a count, it is the logarithm of a probability.
+pub trait Density: Send + Sync {
+    /// It may depend on the known arguments of `at`, but not on its parameters.
+    fn support(&self, at: &Point) -> Support;
+
+    /// Parameters at which the density is ordinary, for a search to start from.
+    fn typical(&self, at: &Point) -> PerParameter;
+
+    /// The start value of a parameter that must not first be fitted as a constant.
+    fn own_start(&self, _parameter: usize, _rows: &[RoughRow]) -> Option<f64> {
+        None
+    }
+
+    /// Whether parameters that are each within their domains also suit each other.
+    fn admits(&self, _at: &Point) -> bool {
+        true
+    }
+
+    /// The ends of the domains that a parameter may reach. An evaluator is given a value just inside.
+    fn closed_ends(&self) -> &[ClosedEnd] {
+        &[]
+    }
+
+    /// One thread's working space.
+    fn evaluator(&self) -> Box<dyn DensityEvaluator>;
+}
+
+/// Each method fills whole vectors. Where the parameters are out of range, the value is NaN.
+pub trait DensityEvaluator: Send + Sync {
+    /// Each response at its own row's arguments.
+    fn on_rows(&mut self, responses: &Responses, arguments: &Arguments, out: &mut LogDensities);
+
+    /// The same, with l_abc by [`triple`](breg_likelihood::triple), if it can. Returns whether it did.
+    fn thirds_on_rows(
+        &mut self,
+        _responses: &Responses,
+        _arguments: &Arguments,
+        _out: &mut LogDensities,
+        _thirds: &mut [Column],
+    ) -> bool {
+        false
+    }
+
+    /// Every response at one point, so what depends on that alone is computed once.
+    fn on_nodes(&mut self, responses: &Responses, at: &Point, out: &mut LogDensities);
+}

@@ -1,0 +1,366 @@
+//! Start values for a family of which nothing is known but its density.
+//!
+//! Its parameters are first fitted as constants. Each row then gets the value of the first
+//! parameter that suits it alone, which stands in for the response in least squares. Both are done
+//! on a scale without bounds: the logit, the logarithm or the value itself.
+
+use super::density::{Arguments, Density, DensityEvaluator, LogDensities};
+use super::line::{Places, take_logs};
+use super::nodes::repeat_last;
+use crate::{Domain, Link, MAX_FAMILY_PARAMETERS, MAX_KNOWN, PerParameter, Point, RoughRow};
+use breg_likelihood::{pair, pairs};
+use breg_math::{BLOCK, Column};
+use nalgebra::{DMatrix, DVector};
+
+/// The constants are fitted on about this many rows.
+const CONSTANT_ROWS: usize = 62;
+const ITERATIONS: usize = 60;
+/// The pull of a constant towards its typical value, which keeps it finite in those few rows.
+const RIDGE: f64 = 0.02;
+/// The pull on a parameter that must keep its own start value.
+const HOLDING_PULL: f64 = 1e9;
+/// The pull of a row's own value towards the constant, as a share of a typical row's information.
+/// A count or a mass needs more, since its own best value may be infinite.
+const DENSITY_PULL: f64 = 0.01;
+const MASS_PULL: f64 = 0.15;
+const ROW_ITERATIONS: usize = 7;
+/// The longest step on the scale of a logit or a logarithm.
+const LONGEST_STEP: f64 = 2.0;
+
+fn link_of(domain: Domain) -> Link {
+    match domain {
+        Domain::Unit => Link::Logit,
+        Domain::Positive => Link::Log,
+        _ => Link::Identity,
+    }
+}
+
+/// A parameter on its own scale, with its derivatives in its free coordinate.
+struct Bounded {
+    value: f64,
+    slope: f64,
+    bend: f64,
+}
+
+fn bounded(domain: Domain, free: f64) -> Bounded {
+    let value = link_of(domain).inverse(free);
+    let (slope, bend) = match domain {
+        Domain::Unit => (
+            value * (1.0 - value),
+            value * (1.0 - value) * (1.0 - 2.0 * value),
+        ),
+        Domain::Positive => (value, value),
+        _ => (1.0, 0.0),
+    };
+    Bounded { value, slope, bend }
+}
+
+/// The density on up to a block of rough rows.
+pub(super) struct Starter<'a> {
+    density: &'a dyn Density,
+    domains: &'a [Domain],
+    evaluator: Box<dyn DensityEvaluator>,
+    count: usize,
+    places: Places,
+    known: [Column; MAX_KNOWN],
+    values: PerParameter<Column>,
+    complements: PerParameter<Column>,
+    out: LogDensities,
+    has_own_start: PerParameter<bool>,
+}
+
+impl<'a> Starter<'a> {
+    pub fn new(density: &'a dyn Density, domains: &'a [Domain]) -> Box<Self> {
+        Box::new(Starter {
+            density,
+            domains,
+            evaluator: density.evaluator(),
+            count: 0,
+            places: Places::ZERO,
+            known: [Column::ZERO; MAX_KNOWN],
+            values: [Column::ZERO; MAX_FAMILY_PARAMETERS],
+            complements: [Column::ZERO; MAX_FAMILY_PARAMETERS],
+            out: LogDensities::new(domains.len()),
+            has_own_start: PerParameter::default(),
+        })
+    }
+
+    /// With each row's mean as the first parameter.
+    fn load(&mut self, rows: &[RoughRow]) {
+        self.count = rows.len();
+        for (i, row) in rows.iter().enumerate() {
+            self.places.values[i] = row.response;
+            for (column, value) in self.known.iter_mut().zip(row.known) {
+                column[i] = value;
+            }
+        }
+        for column in self.known.iter_mut().chain([&mut self.places.values]) {
+            repeat_last(column, self.count);
+        }
+        take_logs(self.count, &mut self.places);
+        self.set(0, |i| rows[i].mean);
+    }
+
+    fn set(&mut self, a: usize, value: impl Fn(usize) -> f64) {
+        for i in 0..self.count {
+            self.values[a][i] = value(i);
+            self.complements[a][i] = 1.0 - self.values[a][i];
+        }
+        repeat_last(&mut self.values[a], self.count);
+        repeat_last(&mut self.complements[a], self.count);
+    }
+
+    fn evaluate(&mut self) {
+        let responses = self.places.responses(self.count);
+        let arguments = Arguments {
+            values: self.values.each_ref(),
+            complements: self.complements.each_ref(),
+            known: &self.known,
+        };
+        self.evaluator
+            .on_rows(&responses, &arguments, &mut self.out);
+    }
+
+    /// The log-likelihood with the parameters from `first` on at these free coordinates.
+    fn loglik(&mut self, first: usize, free: &[f64]) -> f64 {
+        for (a, &free) in (first..).zip(free) {
+            let value = bounded(self.domains[a], free).value;
+            self.set(a, |_| value);
+        }
+        self.evaluate();
+        let loglik: f64 = self.out.value[..self.count].iter().sum();
+        if loglik.is_finite() {
+            loglik
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    /// The best constants for the parameters from `first` on. Before that stand the rows' means.
+    pub fn constants(&mut self, rows: &[RoughRow], first: usize) -> PerParameter {
+        let few = representatives(rows);
+        let mut constants = self.density.typical(&Point::known_only(few[0].known));
+        for (a, constant) in constants.iter_mut().enumerate() {
+            let own = self.density.own_start(a, rows);
+            self.has_own_start[a] = own.is_some();
+            *constant = own.unwrap_or(*constant);
+        }
+        if first == self.domains.len() {
+            return constants;
+        }
+        self.load(&few);
+        let domains = &self.domains[first..];
+        let typical = domains.iter().zip(&constants[first..]);
+        let mut free: Vec<f64> = typical
+            .map(|(&domain, &value)| link_of(domain).apply(value))
+            .collect();
+        self.take_scales(&few, first, &mut free);
+        self.climb(first, &mut free);
+        for ((constant, &domain), free) in constants[first..].iter_mut().zip(domains).zip(free) {
+            *constant = bounded(domain, free).value;
+        }
+        constants
+    }
+
+    /// Tries each parameter at the sizes that the responses suggest.
+    fn take_scales(&mut self, rows: &[RoughRow], first: usize, free: &mut [f64]) {
+        let mean_of = |value: &dyn Fn(&RoughRow) -> f64| {
+            rows.iter().map(value).sum::<f64>() / rows.len() as f64
+        };
+        let mean = mean_of(&|row| row.response);
+        let centre = |row: &RoughRow| if first == 0 { mean } else { row.mean };
+        let deviation = mean_of(&|row| (row.response - centre(row)).powi(2)).sqrt();
+        let sizes = [
+            mean,
+            deviation,
+            mean.recip(),
+            mean.ln(),
+            (mean / deviation).powi(2),
+        ];
+        let mut best = self.loglik(first, free);
+        for k in 0..free.len() {
+            if self.has_own_start[first + k] {
+                continue;
+            }
+            for size in sizes {
+                let before = free[k];
+                free[k] = link_of(self.domains[first + k]).apply(size);
+                let loglik = if free[k].is_finite() {
+                    self.loglik(first, free)
+                } else {
+                    f64::NEG_INFINITY
+                };
+                if loglik > best {
+                    best = loglik
+                } else {
+                    free[k] = before
+                }
+            }
+        }
+    }
+
+    /// Newton's method, damped as Levenberg and Marquardt's is.
+    fn climb(&mut self, first: usize, free: &mut [f64]) {
+        let home = DVector::from_column_slice(free);
+        let pulls = home.map_with_location(|k, _, value| match self.has_own_start[first + k] {
+            true => HOLDING_PULL,
+            false => RIDGE / value.powi(2).max(1.0),
+        });
+        let penalty =
+            |at: &DVector<f64>| 0.5 * (at - &home).component_mul(&pulls).dot(&(at - &home));
+        let mut at = home.clone();
+        let mut height = self.loglik(first, at.as_slice());
+        let (mut score, mut information) = self.derivatives(first, at.as_slice());
+        let mut damping = 1e-3;
+        for _ in 0..ITERATIONS {
+            let pulled_score = &score - (&at - &home).component_mul(&pulls);
+            let ridge = information.diagonal().abs() * damping + &pulls;
+            let factor = (&information + DMatrix::from_diagonal(&ridge)).cholesky();
+            let step = factor.map(|factor| factor.solve(&pulled_score));
+            if step
+                .as_ref()
+                .is_some_and(|step| step.dot(&pulled_score) < 1e-3 && damping < 1.0)
+            {
+                break;
+            }
+            let trial = step.map(|step| &at + self.shortened(first, step));
+            match trial.map(|trial| {
+                (
+                    self.loglik(first, trial.as_slice()) - penalty(&trial),
+                    trial,
+                )
+            }) {
+                Some((higher, trial)) if higher > height => {
+                    at = trial;
+                    height = higher;
+                    (score, information) = self.derivatives(first, at.as_slice());
+                    damping *= 0.1;
+                }
+                _ => damping = f64::max(10.0 * damping, 0.01),
+            }
+        }
+        free.copy_from_slice(at.as_slice());
+    }
+
+    fn shortened(&self, first: usize, step: DVector<f64>) -> DVector<f64> {
+        let on_bounded = step
+            .iter()
+            .zip(&self.domains[first..])
+            .filter(|(_, domain)| **domain != Domain::Real);
+        let longest = on_bounded.fold(LONGEST_STEP, |longest, (step, _)| step.abs().max(longest));
+        step * (LONGEST_STEP / longest)
+    }
+
+    /// The score and the observed information of the last evaluation, in the free coordinates.
+    fn derivatives(&self, first: usize, free: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
+        let total = |column: &Column| column[..self.count].iter().sum::<f64>();
+        let own: Vec<Bounded> = (first..)
+            .zip(free)
+            .map(|(a, &free)| bounded(self.domains[a], free))
+            .collect();
+        let mut score = DVector::zeros(free.len());
+        let mut information = DMatrix::zeros(free.len(), free.len());
+        for (r, s) in pairs(free.len()) {
+            let mut bend =
+                total(&self.out.bends[pair(first + r, first + s)]) * own[r].slope * own[s].slope;
+            if r == s {
+                score[r] = total(&self.out.scores[first + r]) * own[r].slope;
+                bend += total(&self.out.scores[first + r]) * own[r].bend;
+            }
+            information[(r, s)] = -bend;
+            information[(s, r)] = -bend;
+        }
+        (score, information)
+    }
+
+    /// For each row, the value of the first parameter that suits it, with the others constant.
+    pub fn pseudo_responses(&mut self, rows: &[RoughRow]) -> Vec<f64> {
+        let constants = self.constants(rows, 0);
+        let domain = self.domains[0];
+        let home = link_of(domain).apply(constants[0]);
+        self.set(0, |_| constants[0]);
+        self.evaluate();
+        let typical_information = (0..self.count)
+            .map(|i| self.row_slopes(i, home).1.abs())
+            .sum::<f64>()
+            / self.count as f64;
+
+        let mut all = Vec::with_capacity(rows.len());
+        for rows in rows.chunks(BLOCK) {
+            self.load(rows);
+            for (a, &constant) in constants.iter().enumerate().take(self.domains.len()) {
+                self.set(a, |_| constant);
+            }
+            let pull = |row: &RoughRow| {
+                let has_mass = self
+                    .density
+                    .support(&Point::known_only(row.known))
+                    .has_mass_at(row.response);
+                typical_information * if has_mass { MASS_PULL } else { DENSITY_PULL }
+            };
+            let pulls: Vec<f64> = rows.iter().map(pull).collect();
+            let free = self.climb_rows(home, &pulls, typical_information);
+            all.extend(free.into_iter().map(|free| bounded(domain, free).value));
+        }
+        all
+    }
+
+    /// One row's score and observed information in the first parameter's free coordinate.
+    fn row_slopes(&self, i: usize, free: f64) -> (f64, f64) {
+        let Bounded { slope, bend, .. } = bounded(self.domains[0], free);
+        let score = self.out.scores[0][i];
+        (
+            score * slope,
+            -(self.out.bends[0][i] * slope * slope + score * bend),
+        )
+    }
+
+    /// Newton's method on each row alone. A step that does not gain is halved.
+    fn climb_rows(&mut self, home: f64, pulls: &[f64], typical_information: f64) -> Vec<f64> {
+        let domain = self.domains[0];
+        let longest = if domain == Domain::Real {
+            f64::INFINITY
+        } else {
+            LONGEST_STEP
+        };
+        let mut best = vec![home; self.count];
+        let mut heights = vec![f64::NEG_INFINITY; self.count];
+        let mut trials = best.clone();
+        for _ in 0..ROW_ITERATIONS {
+            self.set(0, |i| bounded(domain, trials[i]).value);
+            self.evaluate();
+            for (i, trial) in trials.iter_mut().enumerate() {
+                let height = self.out.value[i] - 0.5 * pulls[i] * (*trial - home).powi(2);
+                if height > heights[i] {
+                    heights[i] = height;
+                    best[i] = *trial;
+                    let (score, information) = self.row_slopes(i, *trial);
+                    let information = if information > 0.0 {
+                        information
+                    } else {
+                        typical_information
+                    };
+                    let step = (score - pulls[i] * (*trial - home)) / (information + pulls[i]);
+                    *trial += step.clamp(-longest, longest);
+                } else {
+                    *trial = trial.midpoint(best[i]);
+                }
+            }
+        }
+        best
+    }
+}
+
+/// Evenly spaced rows, with the lowest and the highest response, which may be the only masses.
+fn representatives(rows: &[RoughRow]) -> Vec<RoughRow> {
+    let mut few: Vec<RoughRow> = rows
+        .iter()
+        .step_by(rows.len().div_ceil(CONSTANT_ROWS))
+        .copied()
+        .collect();
+    if few.len() < rows.len() {
+        few.extend(rows.iter().min_by(|a, b| a.response.total_cmp(&b.response)));
+        few.extend(rows.iter().max_by(|a, b| a.response.total_cmp(&b.response)));
+    }
+    few
+}

@@ -1,0 +1,88 @@
+//! A family's parameters on one row.
+
+/// The most parameters that a family may have.
+pub const MAX_FAMILY_PARAMETERS: usize = 4;
+
+/// The most arguments of a family that are data, such as a number of trials.
+pub const MAX_KNOWN: usize = 2;
+
+pub(super) type PointBits = [u64; 2 * MAX_FAMILY_PARAMETERS + MAX_KNOWN];
+
+/// One number for each parameter of a family.
+pub type PerParameter<T = f64> = [T; MAX_FAMILY_PARAMETERS];
+
+/// A family's parameters on one row.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Point {
+    #[doc(hidden)]
+    pub values: PerParameter,
+    pub(crate) complements: PerParameter,
+    #[doc(hidden)]
+    pub known: [f64; MAX_KNOWN],
+}
+
+impl Point {
+    #[doc(hidden)]
+    pub fn new(values: PerParameter, known: [f64; MAX_KNOWN]) -> Point {
+        Point {
+            values,
+            complements: values.map(|value| 1.0 - value),
+            known,
+        }
+    }
+
+    /// For what depends on the known arguments alone.
+    #[doc(hidden)]
+    pub fn known_only(known: [f64; MAX_KNOWN]) -> Point {
+        Point::new([f64::NAN; MAX_FAMILY_PARAMETERS], known)
+    }
+
+    /// One of the arguments that are data, counted from 0.
+    #[doc(hidden)]
+    pub fn known(&self, argument: usize) -> f64 {
+        self.known[argument]
+    }
+
+    pub(super) fn with_first(mut self, value: f64) -> Point {
+        self.values[0] = value;
+        self.complements[0] = 1.0 - value;
+        self
+    }
+
+    /// The weighted mean of some points of one row.
+    #[doc(hidden)]
+    pub fn mean_of(points: &[(f64, Point)]) -> Point {
+        let total: f64 = points.iter().map(|(weight, _)| weight).sum();
+        let mean = |read: &dyn Fn(&Point) -> f64| {
+            points
+                .iter()
+                .map(|(weight, point)| weight * read(point))
+                .sum::<f64>()
+                / total
+        };
+        Point {
+            values: std::array::from_fn(|a| mean(&|point| point.values[a])),
+            complements: std::array::from_fn(|a| mean(&|point| point.complements[a])),
+            known: points[0].1.known,
+        }
+    }
+
+    pub(super) fn bits(&self) -> PointBits {
+        let mut all = self
+            .values
+            .iter()
+            .chain(&self.complements)
+            .chain(&self.known);
+        std::array::from_fn(|_| all.next().map_or(0, |value| value.to_bits()))
+    }
+
+    /// The value of a parameter, counted from 0.
+    pub fn value(&self, parameter: usize) -> f64 {
+        self.values[parameter]
+    }
+
+    /// One minus a parameter in [`Domain::Unit`], accurate where its value rounds to 1.
+    pub fn complement(&self, parameter: usize) -> f64 {
+        self.complements[parameter]
+    }
+}

@@ -1,0 +1,53 @@
+//! A value of a parameter at which the family becomes a simpler one.
+
+use std::fmt::Debug;
+
+/// Each value of an approach is this many times nearer to the limit than the last.
+const APPROACH_RATIO: f64 = 4.0;
+/// Enough of them to pass the largest count.
+const APPROACH_STEPS: i32 = 28;
+
+/// A monotone map from a family's parameter to its predictor.
+pub trait Transform: Debug + Sync {
+    fn to_predictor(&self, value: f64) -> f64;
+    fn to_family(&self, predictor: f64) -> f64;
+}
+
+/// The limit of a parameter that is, through a link, one of the family's own on every row. It is often
+/// infinite, as that of a negative binomial's `size` is. No step of a climb leads to it or leaves it.
+#[derive(Clone, Copy, Debug)]
+pub struct Limit {
+    /// On the model parameter's scale.
+    pub value: f64,
+    /// 1 if it lies above all other values, and −1 if below.
+    pub side: f64,
+    pub link: &'static dyn Transform,
+}
+
+impl PartialEq for Limit {
+    fn eq(&self, other: &Limit) -> bool {
+        self.value == other.value && self.side == other.side
+    }
+}
+
+impl Limit {
+    /// The distance of a value from the limit, on the family's scale. From infinity it is the reciprocal.
+    pub fn distance(self, value: f64) -> f64 {
+        let own = self.link.to_family(value);
+        match self.link.to_family(self.value) {
+            end if end.is_finite() => (self.side * (end - own)).max(0.0),
+            _ => (self.side * own).max(0.0).recip(),
+        }
+    }
+
+    /// Values that begin with an ordinary one, and come ever nearer to the limit.
+    pub fn approach(self) -> impl Iterator<Item = f64> {
+        let end = self.link.to_family(self.value);
+        (0..APPROACH_STEPS).map(move |step| {
+            self.link.to_predictor(match end.is_finite() {
+                true => end - self.side * APPROACH_RATIO.powi(-1 - step),
+                false => self.side * APPROACH_RATIO.powi(step),
+            })
+        })
+    }
+}

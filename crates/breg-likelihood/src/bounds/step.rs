@@ -1,0 +1,93 @@
+//! The top of a quadratic Uᵀδ − ½ δᵀMδ within the bounds, by block pivoting (Júdice and Pires 1994).
+//!
+//! Cutting one parameter's step short is not enough, since the others' steps made up for all of it.
+
+use super::region::Region;
+use crate::Cholesky;
+
+/// Pivoting can cycle, so after this many rounds a parameter that is stopped stays so.
+const ROUNDS_WITH_RELEASE: usize = 6;
+
+/// The working space, which is empty for a model without bounds.
+pub struct Confiner {
+    pub region: Region,
+    factor: Cholesky,
+    stopped: Vec<bool>,
+    /// For a parameter that is stopped, the sign of the way out.
+    outward: Vec<f64>,
+    /// U − Mδ
+    pull: Vec<f64>,
+    change: Vec<f64>,
+}
+
+impl Confiner {
+    pub fn new(region: Region, parameters: usize) -> Confiner {
+        let size = if region.is_unbounded() { 0 } else { parameters };
+        Confiner {
+            region,
+            factor: Cholesky::new(size),
+            stopped: vec![false; size],
+            outward: vec![0.0; size],
+            pull: vec![0.0; size],
+            change: vec![0.0; size],
+        }
+    }
+
+    /// `step` is M⁻¹U without the `held` parameters. Returns whether it had to be changed.
+    #[inline]
+    pub fn confine(
+        &mut self,
+        at: &[f64],
+        matrix: impl Fn(usize, usize) -> f64,
+        score: &[f64],
+        held: &[bool],
+        step: &mut [f64],
+    ) -> bool {
+        if self.region.is_unbounded() {
+            return false;
+        }
+        self.stopped.copy_from_slice(held);
+        let mut rounds = 0;
+        while self.pivot(at, held, step, rounds < ROUNDS_WITH_RELEASE) {
+            rounds += 1;
+            for (step, &is_stopped) in step.iter_mut().zip(&self.stopped) {
+                if !is_stopped {
+                    *step = 0.0;
+                }
+            }
+            self.find_pull(&matrix, score, step);
+            self.factor.factor(&matrix, &self.stopped);
+            self.factor.solve(&self.pull, &mut self.change);
+            for (step, change) in step.iter_mut().zip(&self.change) {
+                *step += change;
+            }
+            self.find_pull(&matrix, score, step);
+        }
+        rounds > 0
+    }
+
+    /// Stops what goes too far, and lets go what is pulled back. Returns whether there was any.
+    fn pivot(&mut self, at: &[f64], held: &[bool], step: &mut [f64], may_release: bool) -> bool {
+        let mut has_changed = false;
+        for (r, bounds) in self.region.each().filter(|&(r, _)| !held[r]) {
+            let room = bounds.room(at[r], step[r]);
+            if !self.stopped[r] && step[r].abs() > room.abs() {
+                self.stopped[r] = true;
+                self.outward[r] = step[r].signum();
+                step[r] = room;
+                has_changed = true;
+            } else if self.stopped[r] && may_release && self.pull[r] * self.outward[r] < 0.0 {
+                self.stopped[r] = false;
+                has_changed = true;
+            }
+        }
+        has_changed
+    }
+
+    fn find_pull(&mut self, matrix: impl Fn(usize, usize) -> f64, score: &[f64], step: &[f64]) {
+        for (r, pull) in self.pull.iter_mut().enumerate() {
+            let spent: f64 = (0..step.len()).map(|s| matrix(s, r) * step[s]).sum();
+            *pull = score[r] - spent;
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The covariance matrix C of an estimate.
+
+use crate::Cholesky;
+use nalgebra::{DMatrix, DVector};
+
+/// Below this conditioning, gᵀCg from the matrix itself keeps fewer than eight digits.
+pub const ILL_CONDITIONED: f64 = 1e-8;
+
+#[derive(Clone, Debug)]
+pub struct Covariance {
+    pub matrix: DMatrix<f64>,
+    /// W with WᵀW = C, kept where C is ill-conditioned, as with the squares of calendar years.
+    pub root: Option<DMatrix<f64>>,
+}
+
+impl Covariance {
+    pub fn inverse_of(information: &Cholesky) -> Covariance {
+        Covariance::from_root(information.whitener(), information.conditioning)
+    }
+
+    pub fn from_root(root: DMatrix<f64>, conditioning: f64) -> Covariance {
+        Covariance {
+            matrix: root.transpose() * &root,
+            root: (conditioning < ILL_CONDITIONED).then_some(root),
+        }
+    }
+
+    /// Whether a parameter counts as known, as one on a bound does.
+    pub fn holds(&self, r: usize) -> bool {
+        self.matrix.get((r, r)) == Some(&0.0)
+    }
+
+    /// NaN for a parameter that is held.
+    pub fn std_errors(&self) -> Vec<f64> {
+        let error = |r: usize| {
+            if self.holds(r) {
+                f64::NAN
+            } else {
+                self.get(r, r).sqrt()
+            }
+        };
+        (0..self.matrix.nrows()).map(error).collect()
+    }
+
+    /// Independent changes of the parameters, of one standard error each, whose squares add up to it.
+    pub fn directions(&self) -> Vec<Vec<f64>> {
+        let size = self.matrix.nrows();
+        let root = self.root.clone().unwrap_or_else(|| {
+            let mut factor = Cholesky::new(size);
+            factor.factor(|r, s| self.get(r, s), &vec![false; size]);
+            factor.root()
+        });
+        let rows = root.row_iter().filter(|row| row.amax() > 0.0);
+        rows.map(|row| row.iter().copied().collect()).collect()
+    }
+
+    /// G C Gᵀ, for functions of the parameters with the square Jacobian G.
+    pub fn through(&self, jacobian: &DMatrix<f64>) -> Covariance {
+        Covariance {
+            matrix: jacobian * &self.matrix * jacobian.transpose(),
+            root: self.root.as_ref().map(|root| root * jacobian.transpose()),
+        }
+    }
+
+    /// C (Σ u uᵀ) C, over the columns u of `scores`.
+    pub fn around(&self, scores: &DMatrix<f64>) -> Covariance {
+        let size = self.matrix.nrows();
+        let mut influences = DMatrix::zeros(scores.ncols().max(size), size);
+        for (mut row, score) in influences.row_iter_mut().zip(scores.column_iter()) {
+            row.tr_copy_from(&self.times(&score.into_owned()));
+        }
+        let conditioning = if self.root.is_some() { 0.0 } else { 1.0 };
+        Covariance::from_root(influences.qr().r(), conditioning)
+    }
+
+    /// From what [`rows`](Self::rows) and [`root_rows`](Self::root_rows) gave. Both must be square.
+    pub fn from_rows(rows: &[Vec<f64>], root_rows: Option<&[Vec<f64>]>) -> Covariance {
+        let size = rows.len();
+        Covariance {
+            matrix: DMatrix::from_fn(size, size, |i, j| rows[j][i]),
+            root: root_rows.map(|rows| DMatrix::from_fn(size, size, |i, j| rows[i][j])),
+        }
+    }
+
+    pub fn rows(&self) -> Vec<Vec<f64>> {
+        // It is symmetric, and its columns lie together in memory.
+        self.matrix
+            .column_iter()
+            .map(|column| column.iter().copied().collect())
+            .collect()
+    }
+
+    pub fn root_rows(&self) -> Option<Vec<Vec<f64>>> {
+        let rows = self.root.as_ref()?.row_iter();
+        Some(rows.map(|row| row.iter().copied().collect()).collect())
+    }
+
+    /// Zero at the position past the last, which stands for a level fixed at zero.
+    #[inline(always)]
+    pub fn get(&self, r: usize, s: usize) -> f64 {
+        self.matrix.get((r, s)).copied().unwrap_or(0.0)
+    }
+
+    /// Cv, as Wᵀ(Wv) where the root is kept.
+    pub fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
+        match &self.root {
+            Some(root) => root.tr_mul(&(root * vector)),
+            None => &self.matrix * vector,
+        }
+    }
+
+    /// gᵀCg, for the non-zero entries of g.
+    pub fn variance_of(&self, gradient: &[(usize, f64)]) -> f64 {
+        // `sum` would make an empty one −0.
+        let dot = |entry: &dyn Fn(usize) -> f64| {
+            gradient
+                .iter()
+                .fold(0.0, |sum, &(r, slope)| sum + slope * entry(r))
+        };
+        match &self.root {
+            // |Wg|²
+            Some(root) => root.row_iter().map(|row| dot(&|r| row[r]).powi(2)).sum(),
+            // Σ_r g_r Σ_s g_s C_rs
+            None => dot(&|r| dot(&|s| self.get(r, s))),
+        }
+    }
+}

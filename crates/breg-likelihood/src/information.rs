@@ -1,0 +1,69 @@
+//! The information at one point, factored to full accuracy.
+
+use crate::{
+    Cause, Cholesky, Covariance, ILL_CONDITIONED, Region, Sample, Sums, Surface, Undefined,
+};
+
+pub struct Information {
+    pub sums: Sums,
+    /// Of K, without the parameters that sit on a closed end of their bounds.
+    pub factor: Cholesky,
+}
+
+impl Information {
+    /// K may be singular.
+    pub fn at(
+        surface: &mut dyn Surface,
+        sample: &Sample,
+        parameters: &[f64],
+    ) -> Result<Information, Undefined> {
+        Information::summed_into(Sums::new(parameters.len()), surface, sample, parameters)
+    }
+
+    fn summed_into(
+        mut sums: Sums,
+        surface: &mut dyn Surface,
+        sample: &Sample,
+        parameters: &[f64],
+    ) -> Result<Information, Undefined> {
+        let size = parameters.len();
+        let region = Region::new(size, |r| surface.bounds(r));
+        if !region.contains(parameters) {
+            return Err(Undefined);
+        }
+        surface.evaluate(sample, parameters, &mut sums)?;
+
+        let mut held = vec![false; size];
+        for r in region.on_ends(parameters) {
+            held[r] = true;
+        }
+        let mut factor = Cholesky::new(size);
+        factor.factor(|r, s| sums.expected[(r, s)], &held);
+        if factor.conditioning < ILL_CONDITIONED
+            && let Some(root) = surface.information_root(sample, parameters)
+        {
+            factor.factor_from_root(root, &held);
+        }
+        Ok(Information { sums, factor })
+    }
+
+    /// The same, where K must have an inverse. It spares the work of the observed information.
+    pub fn regular_at(
+        surface: &mut dyn Surface,
+        sample: &Sample,
+        parameters: &[f64],
+    ) -> Result<Information, Cause> {
+        let mut sums = Sums::new(parameters.len());
+        sums.has_excess = false;
+        let information = Information::summed_into(sums, surface, sample, parameters)?;
+        if information.factor.aliased > 0 {
+            return Err(Cause::Unidentified);
+        }
+        Ok(information)
+    }
+
+    /// C = K⁻¹
+    pub fn covariance(&self) -> Covariance {
+        Covariance::inverse_of(&self.factor)
+    }
+}

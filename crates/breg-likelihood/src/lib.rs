@@ -1,0 +1,48 @@
+//! What models and methods share: the [`Likelihood`] trait, and the values that cross it.
+//!
+//! Internal to breg: this API may change in any release, except for what `breg` itself exports.
+//!
+//! A model implements the traits of this crate, and a method uses them, so neither needs the other.
+//! Nothing here makes words: a failure is a typed reason.
+
+pub mod anatomy;
+mod bounds;
+pub mod bundle;
+mod cholesky;
+mod coordinates;
+mod covariance;
+mod failure;
+mod fitted_values;
+mod guide;
+mod information;
+mod level;
+mod likelihood;
+mod local;
+mod observer;
+mod packed;
+mod random;
+mod sample;
+mod slot;
+mod space;
+mod sums;
+mod surface;
+
+pub use bounds::{Bounds, Confiner, Limit, Region, Transform};
+pub use cholesky::{Cholesky, NO_INFORMATION};
+pub use coordinates::{Conclusion, Coordinates, Integration, Local};
+pub use covariance::{Covariance, ILL_CONDITIONED};
+pub use failure::{Cause, Failure, Height, Undefined};
+pub use fitted_values::{FittedRows, FittedValues};
+pub use guide::{Extent, Freedom, Guide};
+pub use information::Information;
+pub use level::critical_value;
+pub use likelihood::{Likelihood, LocalMaxima, SearchSupport, StartRequest};
+pub use local::{local, reach};
+pub use observer::{Iteration, Muted, Observer, Silent};
+pub use packed::{pair, pairs, triple, triples};
+pub use random::{GammaShape, Purpose, Random, Seed};
+pub use sample::{Observation, Sample, Sampler};
+pub use slot::Slot;
+pub use space::ParameterSpace;
+pub use sums::{Sums, noise};
+pub use surface::{CrossMoments, Surface};

@@ -1,0 +1,153 @@
+//! What the optimisers, estimators, tests and bootstraps ask of a model.
+//!
+//! They know nothing of rows, families or predictors, so any model that implements [`Likelihood`] gets
+//! all of them.
+
+use crate::anatomy::Anatomy;
+use crate::bundle::Bundle;
+use crate::{Extent, Guide, Observer, ParameterSpace, Sample, Sampler, Surface};
+
+/// A statistical model: a log-likelihood in its parameters, and a way to draw samples.
+///
+/// This is the model of exponential waiting times, whose one parameter is their rate:
+///
+/// ```
+/// use breg_likelihood::{Likelihood, Sample, Sampler, Sums, Surface, Undefined, local};
+///
+/// struct Exponential {
+///     rows: usize,
+/// }
+///
+/// impl Surface for &Exponential {
+///     fn evaluate(&mut self, y: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined> {
+///         let rate = at[0];
+///         let count = y.total_weight();
+///         let total: f64 = (0..self.rows).map(|row| y.weight(row) * y.values()[row]).sum();
+///         sums.loglik = count * rate.ln() - rate * total;
+///         sums.score[0] = count / rate - total;
+///         sums.expected[(0, 0)] = count / (rate * rate);
+///         sums.loglik.is_finite().then_some(()).ok_or(Undefined)
+///     }
+/// }
+///
+/// impl Likelihood for Exponential {
+///     fn parameters(&self) -> usize {
+///         1
+///     }
+///
+///     fn surface(&self) -> Box<dyn Surface + '_> {
+///         Box::new(self)
+///     }
+///
+///     fn simulator(&self, at: &[f64]) -> Sampler<'_> {
+///         let rate = at[0];
+///         Box::new(move |sample, random| {
+///             let times = (0..self.rows).map(|_| -random.uniform().ln() / rate);
+///             *sample = Sample::new(times.collect(), None);
+///         })
+///     }
+///
+///     fn resampler<'a>(&'a self, strata: &'a [Vec<usize>]) -> Sampler<'a> {
+///         Box::new(move |sample, random| {
+///             random.resample(strata, sample.weights.get_or_insert_with(|| vec![0.0; self.rows]));
+///         })
+///     }
+/// }
+///
+/// // The estimate is 1/mean, and its standard error is that over the root of the count.
+/// let sample = Sample::new(vec![1.0, 2.0, 2.0, 3.0], None);
+/// let at_estimate = local(&Exponential { rows: 4 }, &sample, &[0.5]).unwrap();
+/// assert_eq!(at_estimate.squared_distance, 0.0);
+/// assert!((at_estimate.covariance.std_errors()[0] - 0.25).abs() < 1e-15);
+/// ```
+pub trait Likelihood: Sync {
+    /// The number of parameters.
+    fn parameters(&self) -> usize;
+
+    /// A workspace in which one thread evaluates the log-likelihood and its derivatives.
+    fn surface(&self) -> Box<dyn Surface + '_>;
+
+    /// Draws responses from the model at `parameters`.
+    fn simulator(&self, parameters: &[f64]) -> Sampler<'_>;
+
+    /// Resamples the independent units of the observed sample, each stratum within itself.
+    /// With no `strata`, all units form one stratum.
+    fn resampler<'a>(&'a self, strata: &'a [Vec<usize>]) -> Sampler<'a>;
+
+    /// The constraints on the parameters.
+    fn space(&self) -> &dyn ParameterSpace {
+        &()
+    }
+
+    /// What the model offers to make the search for its maximum faster and surer.
+    fn search_support(&self) -> &dyn SearchSupport {
+        &()
+    }
+}
+
+/// Optional help that a model gives an optimiser. None of it changes the likelihood.
+pub trait SearchSupport: Sync {
+    /// A source of start values. Without one there is no search, and every start value must be given.
+    fn guide<'a>(&'a self, _request: StartRequest<'a>) -> Option<Box<dyn Guide + 'a>> {
+        None
+    }
+
+    /// The same likelihood, with a cheap positive approximation in the place of its expected information.
+    fn steering_surface(&self) -> Option<Box<dyn Surface + '_>> {
+        None
+    }
+
+    /// The likelihood of a subsample of a long table, whose maximum is a start that saves most passes.
+    fn rough_surface(&self) -> Option<Box<dyn Surface + '_>> {
+        None
+    }
+
+    /// Whether [`bundle`](Self::bundle) gives a workspace. Asking this allocates nothing.
+    fn has_bundle(&self) -> bool {
+        false
+    }
+
+    /// A workspace that evaluates several samples at once, if the model is small, smooth and unbounded.
+    fn bundle(&self) -> Option<Box<dyn Bundle + '_>> {
+        None
+    }
+
+    /// Whether an evaluation is so slow that the diagnosis of a failure should be cut short.
+    fn is_long(&self) -> bool {
+        false
+    }
+
+    /// Whether the score is known to jump somewhere, as it does at a threshold.
+    fn has_kinks(&self) -> bool {
+        false
+    }
+
+    /// Whether the likelihood is undefined at `at` only because a number has underflowed or overflowed.
+    fn is_saturated(&self, _sample: &Sample, _at: &[f64]) -> bool {
+        false
+    }
+}
+
+impl SearchSupport for () {}
+
+/// What an optimiser gives a model when it asks for start values.
+#[derive(Clone, Copy)]
+pub struct StartRequest<'a> {
+    pub sample: &'a Sample,
+    pub anatomy: &'a dyn Anatomy,
+    pub extent: Extent,
+    /// The optimiser's own search, for a model that starts from the maxima of a simpler one.
+    pub local_maxima: LocalMaxima,
+}
+
+/// Finds the local maxima of a likelihood, best first, with every equivalent optimum of the best.
+///
+/// The arguments after the sample are the values to hold fixed, and the values to prefer among ties.
+pub type LocalMaxima = fn(
+    &dyn Likelihood,
+    &dyn Anatomy,
+    &Sample,
+    &[Option<f64>],
+    &[Option<f64>],
+    &dyn Observer,
+) -> Vec<Vec<f64>>;

@@ -1,0 +1,30 @@
+//! The likelihood round a point that need not be its maximum.
+
+use crate::{Cause, Information, Likelihood, Local, Sample};
+
+/// It fails where the information has no inverse.
+pub fn local(likelihood: &dyn Likelihood, sample: &Sample, at: &[f64]) -> Result<Local, Cause> {
+    let mut surface = likelihood.surface();
+    if let Some(coordinates) = surface.coordinates() {
+        return coordinates.local(sample, at);
+    }
+    let information = Information::regular_at(&mut *surface, sample, at)?;
+    let Information { sums, factor } = &information;
+    Ok(Local {
+        loglik: sums.loglik,
+        squared_distance: factor.squared_length(&sums.score, &mut at.to_vec()),
+        covariance: information.covariance(),
+    })
+}
+
+/// How far a parameter that rests on a bound must move to matter.
+pub fn reach(likelihood: &dyn Likelihood, sample: &Sample, at: &[f64], position: usize) -> f64 {
+    let mut surface = likelihood.surface();
+    let reach = match surface.coordinates() {
+        Some(coordinates) => coordinates.reach(sample, at, position),
+        None => Information::at(&mut *surface, sample, at)
+            .ok()
+            .map(|information| information.sums.own_error(position)),
+    };
+    reach.filter(|reach| reach.is_normal()).unwrap_or(1.0)
+}

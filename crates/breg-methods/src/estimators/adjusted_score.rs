@@ -1,0 +1,254 @@
+//! The roots of adjusted scores that are reached from the maximum. Firth's (1993) estimate is where
+//! the step C(U + A) vanishes, and the median (Kenne Pagui, Salvan and Sartori 2017) where
+//! C(U + A) − F does.
+//!
+//! The plain iteration ζ ← ζ + step can crawl, so Anderson's method extrapolates from its last
+//! steps. Where that loses its way, gentler schemes follow the plain iteration's path more closely.
+
+use breg_likelihood::{Cause, Information, Observer, Sample, Surface};
+use nalgebra::{DMatrix, DVector};
+
+/// In standard errors, as are the other distances.
+const TOLERANCE: f64 = 1e-10;
+/// Within this distance, a step that gains nothing shows that only rounding is left.
+const STAGNANT: f64 = 1e-6;
+/// Rounding the parameters excuses a few times its own distance, but never a large one.
+const NOISE_ALLOWANCE: f64 = 4.0;
+const MAX_NOISE: f64 = 0.05;
+/// An extrapolated step may lead this many times further from the root, and still be taken.
+const TOLERATED_SETBACK: f64 = 1.5;
+/// A plain step that leaves the model's range is halved up to this often.
+const HALVINGS: i32 = 12;
+/// On a costly surface: fewer halvings, and only this many steps in a row that come no nearer.
+const COSTLY_HALVINGS: i32 = 4;
+const COSTLY_PATIENCE: usize = 25;
+/// With large exposures, a rough start can lie thousands of standard errors from the root.
+const FAR: f64 = 1e9;
+/// The steps that Anderson's method remembers.
+const MEMORY: usize = 8;
+
+struct Scheme {
+    /// The share of the plain step that is taken.
+    relaxation: f64,
+    longest_step: f64,
+    /// Extrapolation begins within this distance.
+    accelerated_within: f64,
+    /// A step may change no pivot of K by more than this factor. Where events are rare, a fraction of a
+    /// standard error can take a probability from nearly 0 to nearly 1.
+    greatest_change: f64,
+    iterations: usize,
+}
+
+#[rustfmt::skip]
+const SCHEMES: [Scheme; 4] = [
+    Scheme { relaxation: 1.0, longest_step: 2.0, accelerated_within: f64::MAX, greatest_change: f64::MAX, iterations: 80 },
+    Scheme { relaxation: 0.7, longest_step: FAR, accelerated_within: 0.3,      greatest_change: 8.0,      iterations: 100 },
+    Scheme { relaxation: 0.5, longest_step: 0.5, accelerated_within: 0.1,      greatest_change: 4.0,      iterations: 200 },
+    Scheme { relaxation: 0.1, longest_step: 0.1, accelerated_within: 0.01,     greatest_change: 2.0,      iterations: 600 },
+];
+
+/// The bias that the adjustment removes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Bias {
+    Mean,
+    Median,
+}
+
+struct State {
+    at: DVector<f64>,
+    /// The plain one.
+    step: DVector<f64>,
+    distance: f64,
+    /// Takes a change of the parameters to standard errors.
+    metric: DMatrix<f64>,
+    noise: f64,
+}
+
+impl State {
+    /// The greatest factor by which a pivot of K differs from that of `other`.
+    fn change_of_information(&self, other: &State) -> f64 {
+        let ratios = self
+            .metric
+            .diagonal()
+            .component_div(&other.metric.diagonal());
+        // A parameter that is held has no pivot, and `max` passes over its NaN.
+        let largest = ratios.fold(1.0, |largest: f64, ratio| {
+            largest.max(ratio).max(ratio.recip())
+        });
+        largest * largest
+    }
+}
+
+/// How two successive states differ.
+struct Change {
+    in_point: DVector<f64>,
+    in_step: DVector<f64>,
+}
+
+fn state(
+    bias: Bias,
+    surface: &mut dyn Surface,
+    sample: &Sample,
+    at: DVector<f64>,
+) -> Result<State, Cause> {
+    let information = Information::regular_at(surface, sample, at.as_slice())?;
+    let covariance = information.covariance();
+    let mut adjusted_score = surface.adjustment(sample, at.as_slice(), &covariance)?;
+    for (adjusted, score) in adjusted_score.iter_mut().zip(&information.sums.score) {
+        *adjusted += score;
+    }
+    let mut step = DVector::zeros(at.len());
+    let mut distance = information
+        .factor
+        .solve(&adjusted_score, step.as_mut_slice())
+        .sqrt();
+    let metric = information.factor.root();
+    if bias == Bias::Median {
+        step -= DVector::from_vec(surface.median_correction(sample, at.as_slice(), &covariance)?);
+        distance = (&metric * &step).norm();
+    }
+    Ok(State {
+        noise: information.sums.noise(at.as_slice()),
+        metric,
+        at,
+        step,
+        distance,
+    })
+}
+
+pub(super) fn solve(
+    bias: Bias,
+    surface: &mut dyn Surface,
+    sample: &Sample,
+    start: &[f64],
+    observer: &dyn Observer,
+) -> Result<Vec<f64>, Cause> {
+    for scheme in &SCHEMES {
+        let mut current = state(bias, surface, sample, DVector::from_column_slice(start))?;
+        let mut history: Vec<Change> = Vec::new();
+        let mut least_distance = f64::INFINITY;
+        let mut fruitless_steps = 0;
+        for _ in 0..scheme.iterations {
+            if observer.interrupted() {
+                return Err(Cause::Interrupted);
+            }
+            let is_stagnant = (least_distance..STAGNANT).contains(&current.distance);
+            let tolerance = TOLERANCE.max(NOISE_ALLOWANCE * current.noise.min(MAX_NOISE));
+            if current.distance <= tolerance || is_stagnant {
+                return Ok((current.at + current.step).as_slice().to_vec());
+            }
+            fruitless_steps = if current.distance < least_distance {
+                0
+            } else {
+                fruitless_steps + 1
+            };
+            if fruitless_steps > COSTLY_PATIENCE && surface.is_costly() {
+                break;
+            }
+            least_distance = least_distance.min(current.distance);
+            let Some(next) = advance(bias, surface, sample, &current, &mut history, scheme) else {
+                if let Some(on_bound) = stopped_by_bound(surface, &current)? {
+                    return solve(bias, surface, sample, &on_bound, observer);
+                }
+                break;
+            };
+            history.push(Change {
+                // A parameter at an infinite limit has not moved.
+                in_point: next.at.zip_map(
+                    &current.at,
+                    |now, then| if now == then { 0.0 } else { now - then },
+                ),
+                in_step: &next.step - &current.step,
+            });
+            if history.len() > start.len().min(MEMORY) {
+                history.remove(0);
+            }
+            current = next;
+        }
+    }
+    Err(Cause::NoRoot)
+}
+
+/// If even the shortest step passes a closed end: the point with that parameter on it, where it is
+/// then held. Past an open end there is no root.
+fn stopped_by_bound(surface: &dyn Surface, state: &State) -> Result<Option<Vec<f64>>, Cause> {
+    let halvings = if surface.is_costly() {
+        COSTLY_HALVINGS
+    } else {
+        HALVINGS
+    };
+    let nearest = &state.at + &state.step * 0.5f64.powi(halvings - 1);
+    for (r, &value) in nearest.iter().enumerate() {
+        if let Some(bounds) = surface.bounds(r).filter(|bounds| {
+            value.is_finite() && !bounds.contains(value) && !bounds.has_end_at(state.at[r])
+        }) {
+            let mut on_bound = state.at.as_slice().to_vec();
+            on_bound[r] = value.clamp(bounds.low, bounds.high);
+            return if bounds.contains(on_bound[r]) {
+                Ok(Some(on_bound))
+            } else {
+                Err(Cause::Edge)
+            };
+        }
+    }
+    Ok(None)
+}
+
+fn advance(
+    bias: Bias,
+    surface: &mut dyn Surface,
+    sample: &Sample,
+    from: &State,
+    history: &mut Vec<Change>,
+    scheme: &Scheme,
+) -> Option<State> {
+    let halvings = if surface.is_costly() {
+        COSTLY_HALVINGS
+    } else {
+        HALVINGS
+    };
+    let mut try_step = |step: DVector<f64>| {
+        let shortening = (scheme.longest_step / (&from.metric * &step).norm()).min(1.0);
+        let next = state(bias, surface, sample, &from.at + step * shortening).ok()?;
+        (next.change_of_information(from).min(f64::MAX) <= scheme.greatest_change).then_some(next)
+    };
+    if from.distance < scheme.accelerated_within
+        && let Some(step) = extrapolate(from, history, scheme.relaxation)
+        && let Some(next) = try_step(step)
+        && next.distance < TOLERATED_SETBACK * from.distance
+    {
+        return Some(next);
+    }
+    history.clear();
+    let mut shares = (0..halvings).map(|halvings| scheme.relaxation * 0.5f64.powi(halvings));
+    shares.find_map(|share| try_step(&from.step * share))
+}
+
+/// Anderson's (1965) step, unless it goes against the plain one: that way lie roots which the plain
+/// iteration shuns.
+fn extrapolate(from: &State, history: &[Change], relaxation: f64) -> Option<DVector<f64>> {
+    if history.is_empty() {
+        return None;
+    }
+    // The mixture of earlier changes in the step that comes nearest to the step itself.
+    let count = history.len();
+    let changes: Vec<DVector<f64>> = history
+        .iter()
+        .map(|change| &from.metric * &change.in_step)
+        .collect();
+    let wanted = &from.metric * &from.step;
+    let mut gram = DMatrix::from_fn(count, count, |i, j| changes[i].dot(&changes[j]));
+    for i in 0..count {
+        // Changes grow parallel as the root nears.
+        gram[(i, i)] *= 1.0 + 1e-9;
+    }
+    let shares = gram
+        .cholesky()?
+        .solve(&DVector::from_fn(count, |i, _| changes[i].dot(&wanted)));
+
+    let mut step = &from.step * relaxation;
+    for (change, &share) in history.iter().zip(&shares) {
+        step -= (&change.in_point + &change.in_step * relaxation) * share;
+    }
+    ((&from.metric * &step).dot(&wanted) > 0.0).then_some(step)
+}

@@ -1,0 +1,196 @@
+//! From a maximum to each estimator's values.
+
+use super::adjusted_score::{Bias, solve};
+use super::bootstrap::{Bootstrap, Resampling, Scheme};
+use super::cox_snell;
+use super::estimator::Estimator;
+use crate::optimise::{Maximum, Origin, local_maxima};
+use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::{
+    Cause, Covariance, Extent, Failure, Information, Likelihood, Observer, Sample, StartRequest,
+    local,
+};
+
+const ROOT_STARTS: usize = 3;
+
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    pub estimator: Estimator,
+    pub values: Vec<f64>,
+    /// C at these values. A correction may lead where there is none.
+    pub covariance: Result<Covariance, Cause>,
+    /// At these values. NaN where there is no covariance.
+    pub loglik: f64,
+    pub bootstrap: Option<Bootstrap>,
+}
+
+impl Estimate {
+    pub fn ml(maximum: &Maximum) -> Estimate {
+        Estimate {
+            estimator: Estimator::Ml,
+            values: maximum.estimate.clone(),
+            covariance: Ok(maximum.covariance.clone()),
+            loglik: maximum.loglik,
+            bootstrap: None,
+        }
+    }
+
+    /// ζ̂ − ζ*, the bias that it has removed.
+    pub(super) fn removed_bias(&self, maximum: &Maximum) -> Vec<f64> {
+        let pairs = maximum.estimate.iter().zip(&self.values);
+        // Both are infinite for a parameter at such a limit.
+        pairs
+            .map(|(ml, corrected)| if ml == corrected { 0.0 } else { ml - corrected })
+            .collect()
+    }
+
+    /// NaN where there is no covariance.
+    pub fn std_errors(&self) -> Vec<f64> {
+        match &self.covariance {
+            Ok(covariance) => covariance.std_errors(),
+            Err(_) => vec![f64::NAN; self.values.len()],
+        }
+    }
+}
+
+/// A sample with its maximum, from which every estimator starts.
+#[derive(Clone, Copy)]
+pub struct Corrector<'a> {
+    pub likelihood: &'a dyn Likelihood,
+    pub sample: &'a Sample,
+    pub maximum: &'a Maximum,
+}
+
+/// An adjusted score often has a root where the likelihood has no maximum, as under separation.
+/// This looks for the `estimator`'s from the `given` values and from a search's starts. A parameter
+/// that the `failure` left at a limit of the family stays there.
+///
+/// What it returns stands in the maximum's place, but only an estimator that
+/// [needs no maximum](Estimator::needs_no_maximum) may be taken from it.
+pub fn root_without_maximum(
+    estimator: Estimator,
+    likelihood: &dyn Likelihood,
+    anatomy: &dyn Anatomy,
+    sample: &Sample,
+    given: &[Option<f64>],
+    failure: &Failure,
+    observer: &dyn Observer,
+) -> Result<Maximum, Cause> {
+    let bias = match estimator {
+        Estimator::Firth => Bias::Mean,
+        Estimator::Median => Bias::Median,
+        _ => return Err(Cause::NoRoot),
+    };
+    let mut starts: Vec<Vec<f64>> = given
+        .iter()
+        .copied()
+        .collect::<Option<Vec<f64>>>()
+        .into_iter()
+        .collect();
+    if let Some(mut guide) = likelihood
+        .search_support()
+        .guide(StartRequest {
+            sample,
+            anatomy,
+            extent: Extent::Part,
+            local_maxima,
+        })
+        .filter(|_| !anatomy.hints().is_empty())
+    {
+        starts.extend(guide.starts(&vec![None; given.len()], given, observer));
+    }
+    let mut surface = likelihood.surface();
+    for mut start in starts.into_iter().take(ROOT_STARTS) {
+        for (r, (value, &reached)) in start.iter_mut().zip(&failure.at).enumerate() {
+            if let Some(limit) = likelihood
+                .space()
+                .bounds(r)
+                .and_then(|own| own.limit_at(reached))
+            {
+                *value = limit.value;
+            }
+        }
+        let Ok(root) = solve(bias, &mut *surface, sample, &start, observer) else {
+            continue;
+        };
+        if let Ok(information) = Information::regular_at(&mut *surface, sample, &root) {
+            let mut found = Maximum::new(root, information.sums.loglik, information.covariance());
+            found.origin = Origin::Search;
+            return Ok(found);
+        }
+    }
+    Err(Cause::NoRoot)
+}
+
+impl Corrector<'_> {
+    pub fn estimate(
+        self,
+        estimator: Estimator,
+        resampling: &Resampling,
+        observer: &dyn Observer,
+    ) -> Result<Estimate, Cause> {
+        let Corrector {
+            likelihood,
+            sample,
+            maximum,
+        } = self;
+        if estimator == Estimator::Ml {
+            return Ok(Estimate::ml(maximum));
+        }
+        let mut surface = likelihood.surface();
+        let mut bootstrap = None;
+        let mut resample = |scheme: Scheme| {
+            observer.begin(estimator.name(), resampling.replicates as u64);
+            let refits = resampling.run(scheme, likelihood, sample, &maximum.estimate, observer)?;
+            Ok(bootstrap.insert(refits).corrected(&maximum.estimate))
+        };
+        let mut values = match estimator {
+            Estimator::Ml => Ok(maximum.estimate.clone()),
+            Estimator::CoxSnell => cox_snell::correct(&mut *surface, sample, maximum),
+            Estimator::Firth => solve(
+                Bias::Mean,
+                &mut *surface,
+                sample,
+                &maximum.estimate,
+                observer,
+            ),
+            Estimator::Median => solve(
+                Bias::Median,
+                &mut *surface,
+                sample,
+                &maximum.estimate,
+                observer,
+            ),
+            Estimator::Pboot => resample(Scheme::Parametric),
+            Estimator::Npboot => resample(Scheme::Nonparametric),
+        }?;
+        self.keep_within_ranges(&mut values)?;
+        let local = local(likelihood, sample, &values);
+        Ok(Estimate {
+            estimator,
+            values,
+            loglik: local.as_ref().map_or(f64::NAN, |local| local.loglik),
+            covariance: local.map(|local| local.covariance),
+            bootstrap,
+        })
+    }
+
+    /// A parameter that rests on a bound is not corrected, and a correction stops at a closed end.
+    /// One that passes an open end has no value.
+    fn keep_within_ranges(self, values: &mut [f64]) -> Result<(), Cause> {
+        for (r, value) in values.iter_mut().enumerate() {
+            let Some(limits) = self.likelihood.space().limits(r) else {
+                continue;
+            };
+            *value = match self.maximum.covariance.holds(r) {
+                true => self.maximum.estimate[r],
+                false => value.clamp(limits.low, limits.high),
+            };
+            if value.is_finite() && !limits.contains(*value) {
+                return Err(Cause::Edge);
+            }
+        }
+        self.likelihood.space().mask_unidentified(values);
+        Ok(())
+    }
+}

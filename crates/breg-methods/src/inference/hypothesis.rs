@@ -1,0 +1,171 @@
+//! Tests that some parameters have given values.
+
+use super::adjustment::{Adjuster, Unadjusted};
+use crate::estimators::{Corrector, Resampling};
+use crate::optimise::{Fitter, Outcome, Summit};
+use breg_likelihood::anatomy::{Anatomy, Opaque};
+use breg_likelihood::{
+    Cause, Covariance, Height, Likelihood, Muted, Observer, Purpose, Sample, local,
+};
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+/// A likelihood ratio this far below zero is rounding.
+const ROUNDING: f64 = 1e-5;
+
+pub struct Statistics {
+    pub wald: f64,
+    /// The best fit under the hypothesis, which may be a limit.
+    pub restricted: Outcome,
+    /// `None` if the supremum under the hypothesis was not found.
+    pub likelihood_ratio: Option<f64>,
+    /// Uᵀ K⁻¹ U, which needs a maximum under the hypothesis, and an inverse there.
+    pub score: Result<f64, Cause>,
+}
+
+impl Statistics {
+    /// By how much the hypothesis fits better than the maximum, which is then a local one.
+    pub fn excess_under_null(&self) -> Option<f64> {
+        self.likelihood_ratio
+            .filter(|&ratio| ratio < -ROUNDING)
+            .map(|ratio| -0.5 * ratio)
+    }
+}
+
+/// `null` gives each held position once, with its value. `covariance` is for Wald's test.
+pub fn test(
+    fit: Corrector,
+    anatomy: &dyn Anatomy,
+    covariance: &Covariance,
+    null: &[(usize, f64)],
+    observer: &dyn Observer,
+) -> Statistics {
+    let Corrector {
+        likelihood,
+        sample,
+        maximum,
+    } = fit;
+    let mut start = maximum.estimate.clone();
+    for &(r, value) in null {
+        start[r] = value;
+    }
+    let held = null.iter().map(|&(r, _)| r).collect();
+    let mut fitter = Fitter::new(likelihood, anatomy);
+    let mut search = fitter.restricted(sample, held, &maximum.estimate, observer);
+    let near = search.follow(&maximum.estimate, &start);
+    let restricted = search.supremum(near);
+
+    let score = match &restricted {
+        Ok(restricted) => {
+            local(likelihood, sample, &restricted.estimate).map(|local| local.squared_distance)
+        }
+        Err(failure) => Err(failure.cause),
+    };
+    let is_known = restricted.height() == Height::Supremum;
+    Statistics {
+        wald: wald(&maximum.estimate, covariance, null),
+        likelihood_ratio: is_known.then(|| 2.0 * (maximum.loglik - restricted.loglik())),
+        restricted,
+        score,
+    }
+}
+
+/// The adjusted likelihood ratio of the fit that `test` found with these parameters `held`.
+pub fn skovgaard(
+    fit: Corrector,
+    statistics: &Statistics,
+    held: &[usize],
+) -> Result<f64, Unadjusted> {
+    Adjuster::new(fit)?.ratio(&statistics.restricted, held)
+}
+
+/// The likelihood ratios of samples that are drawn under a hypothesis.
+pub struct NullRatios {
+    pub ratios: Vec<f64>,
+    pub failures: BTreeMap<Cause, usize>,
+}
+
+impl NullRatios {
+    /// The observed sample counts as one of them (Davison and Hinkley 1997, 4.11).
+    pub fn p_value(&self, observed: f64) -> f64 {
+        if self.ratios.is_empty() {
+            return f64::NAN;
+        }
+        let as_large = self
+            .ratios
+            .iter()
+            .filter(|&&ratio| ratio > observed - ROUNDING)
+            .count();
+        (as_large + 1) as f64 / (self.ratios.len() + 1) as f64
+    }
+}
+
+/// Draws from the `restricted` estimate, and refits with the `held` parameters and without.
+pub fn null_ratios(
+    likelihood: &dyn Likelihood,
+    restricted: &[f64],
+    held: &[usize],
+    resampling: &Resampling,
+    observer: &dyn Observer,
+) -> NullRatios {
+    let simulator = likelihood.simulator(restricted);
+    let fitters = || {
+        let mut under_null = Fitter::new(likelihood, &Opaque);
+        for &position in held {
+            under_null.hold(position);
+        }
+        (under_null, Fitter::new(likelihood, &Opaque))
+    };
+    let ratio = |(under_null, free): &mut (Fitter, Fitter), replicate: usize| {
+        let mut sample = Sample::default();
+        simulator(
+            &mut sample,
+            &mut resampling.seed.stream(Purpose::NullBootstrap, replicate),
+        );
+        observer.advance();
+        let muted = Muted(observer);
+        let (start, null_loglik) = under_null.refit_with_limits(&sample, restricted, &muted)?;
+        let (_, loglik) = free.refit_with_limits(&sample, &start, &muted)?;
+        Ok((2.0 * (loglik - null_loglik)).max(0.0))
+    };
+    observer.begin("test", resampling.replicates as u64);
+    let together = if resampling.parallel {
+        1
+    } else {
+        resampling.replicates
+    };
+    let replicates = (0..resampling.replicates)
+        .into_par_iter()
+        .with_min_len(together)
+        .filter(|_| !observer.interrupted());
+    let outcomes: Vec<Result<f64, Cause>> = replicates.map_init(fitters, ratio).collect();
+    let mut failures = BTreeMap::new();
+    for &cause in outcomes.iter().filter_map(|outcome| outcome.as_ref().err()) {
+        *failures.entry(cause).or_default() += 1;
+    }
+    NullRatios {
+        ratios: outcomes.into_iter().flatten().collect(),
+        failures,
+    }
+}
+
+/// dᵀ C⁻¹ d, for the gaps d between the hypothesis and the estimate, and their block of C.
+fn wald(estimate: &[f64], covariance: &Covariance, null: &[(usize, f64)]) -> f64 {
+    let positions: Vec<usize> = null.iter().map(|&(r, _)| r).collect();
+    let gaps = DVector::from_iterator(
+        null.len(),
+        null.iter().map(|&(r, value)| value - estimate[r]),
+    );
+    // Where C is ill-conditioned, the block's factor comes from C's root.
+    let lower = match &covariance.root {
+        Some(root) => Some(root.select_columns(&positions).qr().r().transpose()),
+        None => {
+            let entry = |i: usize, j: usize| covariance.get(positions[i], positions[j]);
+            let block = DMatrix::from_fn(null.len(), null.len(), entry);
+            block.cholesky().map(|factor| factor.l())
+        }
+    };
+    let whitened = lower.and_then(|lower| lower.solve_lower_triangular(&gaps));
+    whitened.map_or(f64::NAN, |gaps| gaps.norm_squared())
+}

@@ -1,0 +1,15 @@
+//! What follows from a fit: tests, intervals and simulated envelopes.
+
+mod adjustment;
+mod envelope;
+mod hypothesis;
+mod profile;
+mod rewritten;
+mod rstar;
+
+pub use adjustment::Unadjusted;
+pub use envelope::{Band, Envelope, envelope};
+pub use hypothesis::{NullRatios, Statistics, null_ratios, skovgaard, test};
+pub use profile::{End, Profile, profile};
+pub use rewritten::Rewritten;
+pub use rstar::{AdjustedEnd, Holds, adjusted_interval, intervals_hold};

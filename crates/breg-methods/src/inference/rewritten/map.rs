@@ -1,0 +1,232 @@
+//! From the rewritten parameters φ to the model's own, and back.
+
+use super::pivot::{Candidate, Function};
+use crate::estimators::{Derived, Expansion};
+use crate::optimise::Maximum;
+use breg_likelihood::{Bounds, Likelihood, Undefined};
+use nalgebra::{DMatrix, DVector};
+
+const MAX_STEPS: usize = 200;
+const MAX_HALVINGS: i32 = 40;
+/// In standard errors of ψ: near enough, and near enough once only rounding is left.
+const SOLVED: f64 = 1e-13;
+const NEARLY_SOLVED: f64 = 1e-7;
+/// A function with less than this share of its slope left, after the earlier ones, repeats them.
+const INDEPENDENT: f64 = 1e-9;
+/// A step goes at most this many standard errors, plus a multiple of the way gone so far.
+const FIRST_STRIDE: f64 = 10.0;
+const STRIDE_GROWTH: f64 = 3.0;
+/// After this many steps that each gain under half of the last, and under this share, ψ is out of reach.
+const PATIENCE: usize = 3;
+const POOR_GAIN: f64 = 0.01;
+
+pub(super) struct Map<'a> {
+    derived: &'a dyn Derived,
+    quantities: Vec<usize>,
+    /// For each quantity.
+    pub pivots: Vec<usize>,
+    /// Whether some function varies with more than its pivot.
+    pub has_choice: bool,
+    errors: Vec<f64>,
+    pivot_errors: Vec<f64>,
+    bounds: Vec<Option<Bounds>>,
+    /// Where every solution starts, so that none depends on those before it.
+    estimate: Vec<f64>,
+}
+
+/// The model's own parameters at some φ, with the functions there.
+pub(super) struct Solution {
+    pub at: Vec<f64>,
+    pub expansions: Vec<Expansion>,
+}
+
+/// ∂ψ/∂θ
+fn gradients(expansions: &[Expansion], size: usize) -> DMatrix<f64> {
+    let mut gradients = DMatrix::zeros(expansions.len(), size);
+    for (j, expansion) in expansions.iter().enumerate() {
+        for &(r, slope) in &expansion.gradient {
+            gradients[(j, r)] += slope;
+        }
+    }
+    gradients
+}
+
+impl<'a> Map<'a> {
+    /// No pivot is among the `held`. The error is the first of the `quantities` that does not vary, or
+    /// only as the earlier ones do.
+    pub fn new(
+        likelihood: &dyn Likelihood,
+        maximum: &Maximum,
+        derived: &'a dyn Derived,
+        quantities: &[usize],
+        held: &[usize],
+        aim: Option<f64>,
+    ) -> Result<Map<'a>, usize> {
+        let size = maximum.estimate.len();
+        let mut map = Map {
+            derived,
+            quantities: quantities.to_vec(),
+            pivots: Vec::new(),
+            has_choice: false,
+            errors: Vec::new(),
+            pivot_errors: Vec::new(),
+            bounds: Vec::new(),
+            estimate: maximum.estimate.clone(),
+        };
+        let expansions = map.expansions(&maximum.estimate);
+        let error = |r: usize| f64::from(!held.contains(&r)) * maximum.covariance.get(r, r).sqrt();
+        // Gaussian elimination, on the change in each function for one standard error.
+        let mut changes = gradients(&expansions, size)
+            * DMatrix::from_diagonal(&DVector::from_fn(size, |r, _| error(r)));
+        let sizes: Vec<f64> = changes.row_iter().map(|row| row.norm()).collect();
+        for (j, expansion) in expansions.iter().enumerate() {
+            let usable = (0..size).filter(|&r| changes[(j, r)].abs() > INDEPENDENT * sizes[j]);
+            let candidate = |r: usize| Candidate {
+                position: r,
+                error: error(r),
+                change: changes[(j, r)],
+                bounds: likelihood.space().bounds(r),
+            };
+            let candidates: Vec<Candidate> = usable.map(candidate).collect();
+            map.has_choice |= candidates.len() > 1;
+            let function = Function {
+                derived,
+                quantity: quantities[j],
+                estimate: &maximum.estimate,
+                expansion,
+                error: maximum.covariance.variance_of(&expansion.gradient).sqrt(),
+                aim,
+            };
+            let pivot = function
+                .pivot(candidates)
+                .filter(|_| expansion.value.is_finite())
+                .ok_or(j)?;
+            for later in j + 1..expansions.len() {
+                let removed = changes.row(j) * (changes[(later, pivot)] / changes[(j, pivot)]);
+                let rest = changes.row(later) - removed;
+                changes.set_row(later, &rest);
+            }
+            map.pivots.push(pivot);
+            map.errors.push(sizes[j]);
+            map.pivot_errors.push(error(pivot));
+            map.bounds.push(likelihood.space().bounds(pivot));
+        }
+        Ok(map)
+    }
+
+    fn expansions(&self, at: &[f64]) -> Vec<Expansion> {
+        let expansion = |&quantity: &usize| self.derived.expansion(quantity, at);
+        self.quantities.iter().map(expansion).collect()
+    }
+
+    /// φ at the model's own parameters, with ∂φ/∂θ.
+    pub fn forward(&self, at: &[f64]) -> (Vec<f64>, DMatrix<f64>) {
+        let expansions = self.expansions(at);
+        let mut rewritten = at.to_vec();
+        for (&pivot, expansion) in self.pivots.iter().zip(&expansions) {
+            rewritten[pivot] = expansion.value;
+        }
+        (rewritten, self.with_rows(&gradients(&expansions, at.len())))
+    }
+
+    /// The identity, with these in the pivots' rows.
+    fn with_rows(&self, rows: &DMatrix<f64>) -> DMatrix<f64> {
+        let mut matrix = DMatrix::identity(rows.ncols(), rows.ncols());
+        for (&pivot, row) in self.pivots.iter().zip(rows.row_iter()) {
+            matrix.set_row(pivot, &row);
+        }
+        matrix
+    }
+
+    /// Newton's steps on the pivots, each shortened until it comes nearer.
+    pub fn solve(&self, rewritten: &[f64]) -> Result<Solution, Undefined> {
+        let mut at = rewritten.to_vec();
+        for &pivot in &self.pivots {
+            at[pivot] = self.estimate[pivot];
+        }
+        let gaps = |expansions: &[Expansion]| {
+            DVector::from_fn(self.pivots.len(), |j, _| {
+                rewritten[self.pivots[j]] - expansions[j].value
+            })
+        };
+        let distance = |expansions: &[Expansion]| {
+            let in_errors =
+                gaps(expansions).component_div(&DVector::from_column_slice(&self.errors));
+            in_errors.norm()
+        };
+        let mut expansions = self.expansions(&at);
+        let mut last_gain = 0.0;
+        let mut poor_steps = 0;
+        for _ in 0..MAX_STEPS {
+            let left = distance(&expansions);
+            if left < SOLVED {
+                return Ok(Solution { at, expansions });
+            }
+            let slopes = gradients(&expansions, at.len()).select_columns(&self.pivots);
+            let mut step = slopes.lu().solve(&gaps(&expansions)).ok_or(Undefined)?;
+            step *= self.allowed_share(&at, &step);
+            let halvings = if left < NEARLY_SOLVED {
+                1
+            } else {
+                MAX_HALVINGS
+            };
+            let nearer = (0..halvings).find_map(|halvings| {
+                let mut trial = at.clone();
+                for ((&pivot, change), bounds) in self.pivots.iter().zip(&step).zip(&self.bounds) {
+                    trial[pivot] += change * 0.5f64.powi(halvings);
+                    bounds
+                        .is_none_or(|bounds| bounds.contains(trial[pivot]))
+                        .then_some(())?;
+                }
+                let there = self.expansions(&trial);
+                (distance(&there) < left).then_some((trial, there))
+            });
+            match nearer {
+                Some(found) => (at, expansions) = found,
+                None if left < NEARLY_SOLVED => return Ok(Solution { at, expansions }),
+                None => break,
+            }
+            let gain = left - distance(&expansions);
+            poor_steps = if gain < (POOR_GAIN * left).min(0.5 * last_gain) {
+                poor_steps + 1
+            } else {
+                0
+            };
+            last_gain = gain;
+            if poor_steps == PATIENCE {
+                break;
+            }
+        }
+        Err(Undefined)
+    }
+
+    /// Where a function levels off, a whole step would lead to absurd parameters.
+    fn allowed_share(&self, at: &[f64], step: &DVector<f64>) -> f64 {
+        let share = |(j, &pivot): (usize, &usize)| {
+            let gone = (at[pivot] - self.estimate[pivot]).abs();
+            (FIRST_STRIDE * self.pivot_errors[j] + STRIDE_GROWTH * gone) / step[j].abs()
+        };
+        self.pivots
+            .iter()
+            .enumerate()
+            .map(share)
+            .fold(1.0, f64::min)
+    }
+
+    /// ∂θ/∂φ
+    pub fn jacobian(&self, solution: &Solution) -> Result<DMatrix<f64>, Undefined> {
+        let gradients = gradients(&solution.expansions, solution.at.len());
+        // dψ = G_p dθ_p + G_o dθ_o, for the pivots p and the others o.
+        let mut sides = -&gradients;
+        for (j, &pivot) in self.pivots.iter().enumerate() {
+            sides.column_mut(pivot).fill(0.0);
+            sides[(j, pivot)] = 1.0;
+        }
+        let rows = gradients
+            .select_columns(&self.pivots)
+            .lu()
+            .solve(&sides)
+            .ok_or(Undefined)?;
+        Ok(self.with_rows(&rows))
+    }
+}

@@ -1,0 +1,118 @@
+//! What a search for other branches needs, by way of the model's own parameters.
+
+use super::map::Map;
+use breg_likelihood::anatomy::{Anatomy, Hint, Role, Scale};
+use breg_likelihood::{Freedom, Guide, Observer, Undefined};
+use std::sync::Arc;
+
+pub(super) struct RewrittenAnatomy<'a> {
+    pub own: &'a dyn Anatomy,
+    map: Arc<Map<'a>>,
+    hints: Vec<Hint>,
+}
+
+impl<'a> RewrittenAnatomy<'a> {
+    pub fn new(own: &'a dyn Anatomy, map: Arc<Map<'a>>) -> Self {
+        let mut hints = own.hints().to_vec();
+        // The formula says nothing of a function that stands in a pivot's place.
+        for hint in &mut hints {
+            if map
+                .pivots
+                .iter()
+                .any(|pivot| hint.positions.contains(pivot))
+            {
+                hint.role = Role::Linear;
+                hint.scale = Scale::UNIT;
+                hint.moves_kink = false;
+            }
+        }
+        RewrittenAnatomy { own, map, hints }
+    }
+}
+
+impl Anatomy for RewrittenAnatomy<'_> {
+    fn hints(&self) -> &[Hint] {
+        &self.hints
+    }
+
+    fn kinks(&self, position: usize, at: &[f64]) -> Vec<f64> {
+        self.map.solve(at).map_or(Vec::new(), |solution| {
+            self.own.kinks(position, &solution.at)
+        })
+    }
+
+    fn rounding(&self, predictor: usize, row: usize, at: &[f64]) -> f64 {
+        self.map.solve(at).map_or(0.0, |solution| {
+            self.own.rounding(predictor, row, &solution.at)
+        })
+    }
+}
+
+pub(super) struct RewrittenGuide<'g> {
+    pub own: Box<dyn Guide + 'g>,
+    pub map: &'g Map<'g>,
+}
+
+impl Guide for RewrittenGuide<'_> {
+    fn is_partial(&self) -> bool {
+        self.own.is_partial()
+    }
+
+    /// The model's own starts, with each function then put at its fixed value.
+    fn starts(
+        &mut self,
+        fixed: &[Option<f64>],
+        _: &[Option<f64>],
+        observer: &dyn Observer,
+    ) -> Vec<Vec<f64>> {
+        let mut own_fixed = fixed.to_vec();
+        for &pivot in &self.map.pivots {
+            own_fixed[pivot] = None;
+        }
+        let rewritten = |start: Vec<f64>| {
+            let values = self.map.forward(&start).0.into_iter().zip(fixed);
+            values
+                .map(|(value, fixed)| fixed.unwrap_or(value))
+                .collect()
+        };
+        self.own
+            .starts(&own_fixed, &[], observer)
+            .into_iter()
+            .map(rewritten)
+            .collect()
+    }
+
+    fn take_as_model(&mut self, at: &[f64]) -> Result<(), Undefined> {
+        self.own.take_as_model(&self.map.solve(at)?.at)
+    }
+
+    fn imitate(
+        &mut self,
+        at: &mut [f64],
+        held: &[bool],
+        freedom: Freedom,
+    ) -> Result<f64, Undefined> {
+        let mut own = self.map.solve(at)?.at;
+        self.own.imitate(&mut own, held, freedom)?;
+        for (r, value) in self.map.forward(&own).0.into_iter().enumerate() {
+            if !held[r] {
+                at[r] = value;
+            }
+        }
+        // Keeping a held function has moved its pivot again.
+        self.own
+            .imitate(&mut self.map.solve(at)?.at, held, Freedom::Nothing)
+    }
+
+    fn blur(&mut self, at: &[f64]) -> f64 {
+        self.map
+            .solve(at)
+            .map_or(0.0, |solution| self.own.blur(&solution.at))
+    }
+
+    fn is_degenerate(&mut self, at: &[f64]) -> bool {
+        self.map
+            .solve(at)
+            .is_ok_and(|solution| self.own.is_degenerate(&solution.at))
+    }
+}

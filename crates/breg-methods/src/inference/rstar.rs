@@ -1,0 +1,269 @@
+//! Intervals that end where the adjusted root r* reaches its normal quantile.
+//!
+//! r* is not 0 at the estimate, and with many nuisance parameters an interval may not even hold
+//! that. So each end is the root of a rising function of a signed distance.
+
+use super::adjustment::{Adjuster, Unadjusted};
+use crate::estimators::Corrector;
+use crate::optimise::{Fitter, Maximum, Outcome, Restricted, Summit};
+use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::{Bounds, Height, Muted, Observer, critical_value};
+
+const MAX_POINTS: usize = 80;
+/// In r*.
+const TOLERANCE: f64 = 1e-6;
+/// Within this many standard errors of the estimate, r* − r is interpolated from that far out.
+const NEAR: f64 = 0.05;
+/// Each point is at most this many times as far out as the last.
+const GROWTH: f64 = 2.5;
+/// A bracket this narrow, in standard errors, holds a jump or the end of what can be computed.
+const NARROW: f64 = 1e-4;
+/// A branch that is higher by less than this is the same one.
+const SAME_BRANCH: f64 = 1e-5;
+const MAX_BRANCHES: usize = 3;
+
+pub type AdjustedEnd = Result<f64, Unadjusted>;
+
+/// r and r* at one value of a parameter, signed to rise with it.
+#[derive(Clone, Copy)]
+struct Roots {
+    plain: f64,
+    adjusted: Result<f64, Unadjusted>,
+}
+
+/// The restricted fits along one parameter.
+struct Path<'t, 'a> {
+    restricted: Restricted<'t, 'a>,
+    adjuster: Result<Adjuster<'t>, Unadjusted>,
+    maximum: &'t Maximum,
+    position: usize,
+    bounds: Option<Bounds>,
+    error: f64,
+    /// The maxima so far, from the nearest of which each new fit starts.
+    known: Vec<Vec<f64>>,
+}
+
+impl<'t, 'a> Path<'t, 'a> {
+    fn new(
+        fitter: &'t mut Fitter<'a>,
+        fit: Corrector<'t>,
+        position: usize,
+        adjuster: Result<Adjuster<'t>, Unadjusted>,
+        observer: &'t dyn Observer,
+    ) -> Self {
+        let maximum = fit.maximum;
+        Path {
+            restricted: fitter.restricted(fit.sample, vec![position], &maximum.estimate, observer),
+            adjuster,
+            maximum,
+            position,
+            bounds: fit.likelihood.space().bounds(position),
+            error: maximum.covariance.get(position, position).sqrt(),
+            known: vec![maximum.estimate.clone()],
+        }
+    }
+
+    fn estimate(&self) -> f64 {
+        self.maximum.estimate[self.position]
+    }
+
+    fn follow(&mut self, value: f64) -> Outcome {
+        let position = self.position;
+        let gap = |at: &&Vec<f64>| (at[position] - value).abs();
+        let from = self
+            .known
+            .iter()
+            .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+            .expect("the estimate is known");
+        let along = (value - from[position]) / self.error.powi(2);
+        let moved = |(r, &at): (usize, &f64)| match along.is_finite() {
+            true => at + along * self.maximum.covariance.get(r, position),
+            false => at,
+        };
+        let mut guess: Vec<f64> = from.iter().enumerate().map(moved).collect();
+        guess[position] = value;
+        let outcome = self.restricted.follow(from, &guess);
+        self.known
+            .extend(outcome.iter().map(|fit| fit.estimate.clone()));
+        outcome
+    }
+
+    /// A higher branch than `found`, if a whole search finds one. Later fits start from that.
+    fn higher(&mut self, found: &Outcome) -> Option<Outcome> {
+        if found.is_ok() && !self.restricted.has_branches() {
+            return None;
+        }
+        let best = self.restricted.supremum(found.clone());
+        let is_higher = best.is_usable()
+            && (!found.is_usable() || best.loglik() > found.loglik() + SAME_BRANCH);
+        is_higher.then(|| {
+            self.known = vec![best.at().to_vec()];
+            best
+        })
+    }
+
+    fn shift(&mut self, outcome: &Outcome) -> Result<f64, Unadjusted> {
+        self.adjuster
+            .as_mut()
+            .map_err(|reason| *reason)?
+            .root_shift(outcome, self.position)
+    }
+
+    fn roots(&mut self, value: f64, outcome: &Outcome) -> Roots {
+        let fall = (self.maximum.loglik - outcome.loglik()).max(0.0);
+        let plain = (2.0 * fall).sqrt().copysign(value - self.estimate());
+        let distance = (value - self.estimate()) / self.error;
+        let shift = if distance.abs() < NEAR && self.adjuster.is_ok() {
+            let [below, above] = [-NEAR, NEAR].map(|distance| {
+                let outcome = self.follow(self.estimate() + distance * self.error);
+                self.shift(&outcome)
+            });
+            below.and_then(|below| Ok(below + (above? - below) * (distance + NEAR) / (2.0 * NEAR)))
+        } else {
+            self.shift(outcome)
+        };
+        Roots {
+            plain,
+            adjusted: shift.map(|shift| plain - shift),
+        }
+    }
+
+    /// Where r* is `target`.
+    fn end(&mut self, target: f64) -> AdjustedEnd {
+        let mut distance = target;
+        for _ in 0..MAX_BRANCHES {
+            let outcome;
+            (distance, outcome) = self.solve(target, distance)?;
+            if self.higher(&outcome).is_none() {
+                return Ok(self.estimate() + distance * self.error);
+            }
+        }
+        Err(Unadjusted::Limit)
+    }
+
+    /// The secant method from a `distance` in standard errors, kept within what is known.
+    fn solve(&mut self, target: f64, mut distance: f64) -> Result<(f64, Outcome), Unadjusted> {
+        let mut bracket = [f64::NEG_INFINITY, f64::INFINITY];
+        let mut last_good: Option<(f64, f64)> = None;
+        let mut reason = Unadjusted::Limit;
+        for count in 0..MAX_POINTS {
+            let value = self.estimate() + distance * self.error;
+            let outcome = self
+                .bounds
+                .is_none_or(|bounds| bounds.contains(value))
+                .then(|| self.follow(value));
+            let adjusted = outcome.as_ref().map_or(Err(Unadjusted::Bound), |outcome| {
+                self.roots(value, outcome).adjusted
+            });
+            let mut next = f64::NAN;
+            match (adjusted, outcome) {
+                (Ok(root), Some(outcome)) if (root - target).abs() < TOLERANCE => {
+                    return Ok((distance, outcome));
+                }
+                (Ok(root), _) => {
+                    bracket[usize::from(root > target)] = distance;
+                    let secant =
+                        last_good.map(|(before, its_root)| (root - its_root) / (distance - before));
+                    let slope = secant.filter(|&slope| slope > 0.0).unwrap_or(1.0);
+                    let furthest = GROWTH * distance.abs().max(1.0);
+                    next = (distance + (target - root) / slope).clamp(-furthest, furthest);
+                    last_good = Some((distance, root));
+                }
+                (Err(failure), _) => {
+                    reason = failure;
+                    bracket[usize::from(distance > last_good.map_or(0.0, |(good, _)| good))] =
+                        distance;
+                    if last_good.is_none() {
+                        next = 0.5 * distance;
+                    }
+                }
+            }
+            let [low, high] = bracket;
+            let is_stuck = adjusted.is_err()
+                && (high - low < NARROW * distance.abs().max(1.0) || distance.abs() < NARROW);
+            if is_stuck {
+                break;
+            }
+            // At a jump the secant can creep, so it does not get every turn.
+            let is_trusted = count < 10 || count.is_multiple_of(2) || !(high - low).is_finite();
+            distance = if is_trusted && low < next && next < high {
+                next
+            } else {
+                low.midpoint(high)
+            };
+            if !distance.is_finite() {
+                break;
+            }
+        }
+        let is_outside = |distance: f64| {
+            let value = self.estimate() + distance * self.error;
+            distance.is_finite() && self.bounds.is_some_and(|bounds| !bounds.contains(value))
+        };
+        Err(if bracket.into_iter().any(is_outside) {
+            Unadjusted::Bound
+        } else {
+            reason
+        })
+    }
+}
+
+/// The lower and the upper end for one parameter.
+pub fn adjusted_interval(
+    fit: Corrector,
+    anatomy: &dyn Anatomy,
+    position: usize,
+    level: f64,
+    observer: &dyn Observer,
+) -> [AdjustedEnd; 2] {
+    let muted = Muted(observer);
+    let mut fitter = Fitter::new(fit.likelihood, anatomy);
+    [-1.0, 1.0].map(|side| {
+        let adjuster = Adjuster::new(fit)?;
+        Path::new(&mut fitter, fit, position, Ok(adjuster), &muted)
+            .end(side * critical_value(level))
+    })
+}
+
+/// Whether a parameter's profile interval, and its r* interval, hold a value. `None` if that is not known.
+#[derive(Clone, Copy, Default)]
+pub struct Holds {
+    pub profile: Option<bool>,
+    pub adjusted: Option<bool>,
+}
+
+/// Judges by the roots at `value` itself, which spares the search for the ends.
+pub fn intervals_hold(
+    fit: Corrector,
+    anatomy: &dyn Anatomy,
+    (position, value): (usize, f64),
+    level: f64,
+    with_adjusted: bool,
+    observer: &dyn Observer,
+) -> Holds {
+    let muted = Muted(observer);
+    let mut fitter = Fitter::new(fit.likelihood, anatomy);
+    let adjuster = if with_adjusted {
+        Adjuster::new(fit)
+    } else {
+        Err(Unadjusted::Singular)
+    };
+    let mut path = Path::new(&mut fitter, fit, position, adjuster, &muted);
+    let judge = |path: &mut Path, outcome: &Outcome| {
+        let roots = path.roots(value, outcome);
+        let is_inside = |root: f64| root.abs() <= critical_value(level);
+        // A lower bound of the likelihood can show only that a value is inside.
+        let is_known =
+            outcome.height() == Height::Supremum || (outcome.is_usable() && is_inside(roots.plain));
+        Holds {
+            profile: is_known.then(|| is_inside(roots.plain)),
+            adjusted: roots.adjusted.ok().map(is_inside),
+        }
+    };
+    let outcome = path.follow(value);
+    let holds = judge(&mut path, &outcome);
+    if holds.profile == Some(true) && (!with_adjusted || holds.adjusted == Some(true)) {
+        return holds;
+    }
+    path.higher(&outcome)
+        .map_or(holds, |higher| judge(&mut path, &higher))
+}

@@ -1,0 +1,23 @@
+//! The active set: which parameters their bounds keep from moving, for now.
+
+use breg_likelihood::{Region, Sums};
+
+/// Sets `still` to those that are `held`, and those that an end stops at `at`.
+pub(super) fn find_still(
+    region: &Region,
+    at: &[f64],
+    sums: &Sums,
+    held: &[bool],
+    still: &mut [bool],
+) {
+    still.copy_from_slice(held);
+    for (r, bounds) in region.each() {
+        let expected = sums.expected[(r, r)];
+        still[r] |= bounds.stops(
+            at[r],
+            sums.score[r],
+            expected,
+            expected + sums.excess[(r, r)],
+        );
+    }
+}

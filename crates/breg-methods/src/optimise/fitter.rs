@@ -1,0 +1,282 @@
+//! The given start first, and a search where that is missing or fails.
+
+use super::choose::{self, NOTABLE};
+use super::climb::{Climber, Effort};
+use super::equals::{has_slipped_a_turn, make_plain, mirror_images, move_to};
+use super::equivalents::{self, Equivalents};
+use super::flat::flat_parameters;
+use super::maximum::{Maximum, Optimizer, Origin, Outcome, Summit};
+use super::restricted::Restricted;
+use super::ridge::{is_unfinished, pursue};
+use super::search::Search;
+use super::terrain::Terrain;
+use super::verdict::classify;
+use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::{Cause, Failure, Likelihood, Muted, Observer, Sample};
+
+/// A start that needs more steps than this was not aimed at the maximum that it reached.
+const WANDERING_STEPS: usize = 25;
+
+/// Fits one model to any number of samples, in the same working space.
+pub struct Fitter<'a> {
+    climber: Climber<'a>,
+    likelihood: &'a dyn Likelihood,
+    anatomy: &'a dyn Anatomy,
+    pub optimizer: Optimizer,
+}
+
+impl<'a> Fitter<'a> {
+    pub fn new(likelihood: &'a dyn Likelihood, anatomy: &'a dyn Anatomy) -> Self {
+        Fitter {
+            climber: Climber::new(likelihood),
+            likelihood,
+            anatomy,
+            optimizer: Optimizer::Scoring,
+        }
+    }
+
+    fn terrain<'t>(
+        &'t mut self,
+        sample: &'t Sample,
+        observer: &'t dyn Observer,
+    ) -> Terrain<'t, 'a> {
+        Terrain::new(
+            &mut self.climber,
+            self.likelihood,
+            self.anatomy,
+            sample,
+            local_maxima,
+            observer,
+        )
+    }
+
+    /// The estimate alone, from a start that is near it. It allocates nothing unless it stalls.
+    pub fn refit(
+        &mut self,
+        sample: &Sample,
+        start: &[f64],
+        observer: &dyn Observer,
+    ) -> Result<&[f64], Cause> {
+        self.climber.refit(sample, start, observer)
+    }
+
+    /// The maximum, from as many start values as are `given`.
+    pub fn maximise(
+        &mut self,
+        sample: &Sample,
+        given: &[Option<f64>],
+        observer: &dyn Observer,
+    ) -> Outcome {
+        let optimizer = self.optimizer;
+        let mut attempts = Attempts {
+            terrain: self.terrain(sample, observer),
+            given,
+            optimizer,
+        };
+        let outcome = attempts
+            .run()
+            .map_err(|failure| classify(&mut attempts.terrain, failure));
+        if observer.interrupted() {
+            return Err(Failure::new(Cause::Interrupted, outcome.at()));
+        }
+        outcome
+    }
+
+    /// The same with its log-likelihood, where a parameter may also reach a limit or leave one.
+    pub(crate) fn refit_with_limits(
+        &mut self,
+        sample: &Sample,
+        start: &[f64],
+        observer: &dyn Observer,
+    ) -> Result<(Vec<f64>, f64), Cause> {
+        if self.climber.region().limits().next().is_none() {
+            let estimate = self.refit(sample, start, observer)?.to_vec();
+            return Ok((estimate, self.climber.loglik()));
+        }
+        match self.terrain(sample, observer).climb(start) {
+            Ok(maximum) => Ok((maximum.estimate, maximum.loglik)),
+            Err(failure) => Err(failure.cause),
+        }
+    }
+
+    /// From now on, a parameter keeps its start value.
+    pub(crate) fn hold(&mut self, position: usize) {
+        self.climber.set_held(position, true);
+    }
+
+    /// The starts that this model offers a larger one, with the `fixed` values held from now on: its
+    /// maximum, the mirror images of that, which may differ in the larger model, and its rivals.
+    fn summits(
+        &mut self,
+        sample: &Sample,
+        fixed: &[Option<f64>],
+        preferred: &[Option<f64>],
+        observer: &dyn Observer,
+    ) -> Vec<Vec<f64>> {
+        for position in (0..fixed.len()).filter(|&r| fixed[r].is_some()) {
+            self.hold(position);
+        }
+        let muted = Muted(observer);
+        let mut terrain = self.terrain(sample, &muted);
+        let poles = terrain.poles(|r| fixed[r]);
+        terrain.climber.forbid(poles);
+        let search = Search {
+            fixed,
+            preferred,
+            optimizer: Optimizer::Scoring,
+        };
+        let outcomes = search.run(&mut terrain, Vec::new());
+        let Ok(mut maximum) = choose::best(outcomes, terrain.anatomy.hints(), preferred) else {
+            // The larger model may have a maximum all the same.
+            return terrain
+                .guide()
+                .map_or(Vec::new(), |guide| guide.starts(fixed, preferred, &muted));
+        };
+        make_plain(&mut terrain, &mut maximum, preferred);
+        let mut summits = mirror_images(&mut terrain, &maximum.estimate);
+        summits.insert(0, maximum.estimate);
+        summits.extend(maximum.rivals.into_iter().map(|rival| rival.at));
+        summits
+    }
+
+    /// Fills in [`Maximum::flat`], which is worth its cost only for a fit that someone will read.
+    pub fn examine(&mut self, sample: &Sample, maximum: &mut Maximum, observer: &dyn Observer) {
+        maximum.flat = flat_parameters(&mut self.terrain(sample, observer), maximum);
+    }
+
+    /// The other points within the bounds that have the same fitted values as `maximum`.
+    pub fn equivalents(
+        &mut self,
+        sample: &Sample,
+        maximum: &Maximum,
+        observer: &dyn Observer,
+    ) -> Equivalents {
+        equivalents::find(&mut self.terrain(sample, observer), maximum)
+    }
+
+    /// `maximum` at one of its equivalent optima, unless the maximisation from there fails.
+    pub fn moved(
+        &mut self,
+        sample: &Sample,
+        maximum: &Maximum,
+        to: &[f64],
+        observer: &dyn Observer,
+    ) -> Option<Maximum> {
+        let mut moved = maximum.clone();
+        let left = move_to(&mut self.terrain(sample, observer), &mut moved, to)?;
+        moved.interchangeable = moved.interchangeable.and(Some(left));
+        self.examine(sample, &mut moved, observer);
+        Some(moved)
+    }
+
+    /// Holds some parameters, away from their unrestricted `estimate`, until it is dropped.
+    pub(crate) fn restricted<'t>(
+        &'t mut self,
+        sample: &'t Sample,
+        held: Vec<usize>,
+        estimate: &[f64],
+        observer: &'t dyn Observer,
+    ) -> Restricted<'t, 'a> {
+        Restricted::new(self.terrain(sample, observer), held, estimate)
+    }
+}
+
+/// The search that a model may use on a simpler one: see [`breg_likelihood::LocalMaxima`].
+pub(crate) fn local_maxima(
+    likelihood: &dyn Likelihood,
+    anatomy: &dyn Anatomy,
+    sample: &Sample,
+    fixed: &[Option<f64>],
+    preferred: &[Option<f64>],
+    observer: &dyn Observer,
+) -> Vec<Vec<f64>> {
+    Fitter::new(likelihood, anatomy).summits(sample, fixed, preferred, observer)
+}
+
+struct Attempts<'t, 'a> {
+    terrain: Terrain<'t, 'a>,
+    given: &'t [Option<f64>],
+    optimizer: Optimizer,
+}
+
+impl Attempts<'_, '_> {
+    fn run(&mut self) -> Outcome {
+        let poles = self.terrain.poles(|r| self.given[r]);
+        self.terrain.climber.forbid(poles);
+        if self.given.iter().all(Option::is_none) {
+            return self.search(self.given);
+        }
+        let first = match self.given.iter().copied().collect::<Option<Vec<f64>>>() {
+            Some(start) => self.climb_from_given(&start),
+            None => self.search(self.given),
+        };
+        let went_straight = first
+            .as_ref()
+            .is_ok_and(|maximum| !self.wandered_to(maximum));
+        if went_straight || first.failed_as(Cause::Interrupted) {
+            return first;
+        }
+        let first = pursue(&mut self.terrain, first);
+        if !self.terrain.can_search() {
+            return first;
+        }
+        let searched = self.search(&vec![None; self.given.len()]);
+        match (first, searched) {
+            (Ok(reached), Ok(mut found))
+                if found.loglik > reached.loglik + NOTABLE + reached.tolerance() =>
+            {
+                found.origin = Origin::SearchAbove;
+                Ok(found)
+            }
+            (Ok(reached), _) => Ok(reached),
+            (Err(failure), searched) => {
+                let origin = Origin::SearchAfter(failure.cause);
+                choose::after_failure(failure, searched).map(|found| Maximum { origin, ..found })
+            }
+        }
+    }
+
+    fn climb_from_given(&mut self, start: &[f64]) -> Outcome {
+        let mut maximum = self
+            .terrain
+            .climb_aloud(start, Effort::Full(self.optimizer))?;
+        if has_slipped_a_turn(self.terrain.anatomy.hints(), &maximum.estimate, self.given) {
+            make_plain(&mut self.terrain, &mut maximum, self.given);
+        }
+        Ok(maximum)
+    }
+
+    fn wandered_to(&self, maximum: &Maximum) -> bool {
+        let was_rescued = self.optimizer == Optimizer::Scoring && maximum.steps.bfgs > 0;
+        was_rescued || maximum.steps.scoring + maximum.steps.bfgs > WANDERING_STEPS
+    }
+
+    /// The best of the climbs from starts that keep the `fixed` values.
+    fn search(&mut self, fixed: &[Option<f64>]) -> Outcome {
+        let search = Search {
+            fixed,
+            preferred: self.given,
+            optimizer: self.optimizer,
+        };
+        let outcomes = search.run(&mut self.terrain, Vec::new());
+        let mut chosen = choose::best(outcomes, self.terrain.anatomy.hints(), self.given);
+        if is_unfinished(&chosen) {
+            let longer = self
+                .terrain
+                .climb_aloud(chosen.at(), Effort::Full(self.optimizer));
+            chosen = longer.or(chosen);
+        }
+        let mut maximum = chosen?;
+        make_plain(&mut self.terrain, &mut maximum, self.given);
+
+        let mut nonlinear = self.terrain.free_nonlinear().into_iter();
+        maximum.origin = if nonlinear.any(|(r, _)| fixed[r].is_none()) {
+            Origin::Search
+        } else if fixed.iter().any(Option::is_some) {
+            Origin::Given
+        } else {
+            Origin::LeastSquares
+        };
+        Ok(maximum)
+    }
+}

@@ -1,0 +1,247 @@
+//! A maximum on a kink, as when a threshold comes to rest at an observed x.
+//!
+//! The score has no zero there: it jumps, and some mixture of its values on each side is zero. Near
+//! such a point the log-likelihood is the least of a few smooth pieces, so this is a proximal bundle
+//! method (Kiwiel 1990) in the metric of K. Each point visited gives a *cut*, a quadratic model of
+//! its own piece, and each step goes to the top of the least of the cuts.
+
+use super::goal::Goal;
+use super::scoring::Scoring;
+use breg_likelihood::{Bounds, Observer, Sample, Sums};
+use nalgebra::{DMatrix, DVector};
+
+const ITERATIONS: usize = 120;
+const MAX_CUTS: usize = 10;
+/// The promise of gain at which it stops, and at which it is content if rounding hides the rest.
+const CONVERGED: f64 = 1e-13;
+const NEARLY_CONVERGED: f64 = 1e-8;
+/// Steps in a row that gain nothing, after which rounding is taken to hide the rest.
+const PATIENCE: usize = 8;
+/// A cut is trusted less by this much for each squared standard error to where it was made.
+const STALENESS: f64 = 0.1;
+/// In standard errors, as is the next: a smaller change in a score is no jump.
+const LEAST_JUMP: f64 = 1e-5;
+/// The estimate rests this far to one side, so that its K does not depend on the way there.
+const NUDGE: f64 = 1e-9;
+
+struct Cut {
+    at: DVector<f64>,
+    loglik: f64,
+    score: DVector<f64>,
+    /// Its part in the last step's mixture of scores.
+    share: f64,
+}
+
+impl Cut {
+    fn new(at: &[f64], sums: &Sums) -> Cut {
+        Cut {
+            at: DVector::from_column_slice(at),
+            loglik: sums.loglik,
+            score: DVector::from_column_slice(&sums.score[..at.len()]),
+            share: 0.0,
+        }
+    }
+}
+
+/// Takes a search that has stopped to a maximum on kinks, if it is near one. Returns the parameters
+/// whose scores jump there. In any case it leaves the search no lower.
+pub(super) fn settle(
+    scoring: &mut Scoring,
+    sample: &Sample,
+    goal: Goal,
+    observer: &dyn Observer,
+) -> Option<Vec<usize>> {
+    let cuts = converge(scoring, sample, observer)?;
+    let kinks = jumps(scoring, &cuts);
+    if kinks.is_empty() {
+        return None;
+    }
+    let top = scoring.at.clone();
+    let errors: Vec<f64> = kinks.iter().map(|&r| scoring.sums.own_error(r)).collect();
+    // One side may lack a row that the other needs to identify a parameter.
+    for side in [-1.0, 1.0] {
+        let mut nudges = vec![0.0; top.len()];
+        // Unequal nudges, so that they cannot cancel and run along the kink.
+        for (rank, (&r, error)) in kinks.iter().zip(&errors).enumerate() {
+            nudges[r] = side * NUDGE * error / (1.0 + 1.7 * rank as f64);
+        }
+        let mut nudged = top.clone();
+        scoring.region().shift(&mut nudged, &nudges, 1.0);
+        let polished = polish(scoring, sample, nudged, &kinks, goal, observer);
+        if scoring.rest_at(sample, &polished) {
+            return Some(kinks);
+        }
+    }
+    None
+}
+
+/// With the kinks' parameters held, the rest is smooth, and gets all its digits.
+fn polish(
+    scoring: &mut Scoring,
+    sample: &Sample,
+    start: Vec<f64>,
+    kinks: &[usize],
+    goal: Goal,
+    observer: &dyn Observer,
+) -> Vec<f64> {
+    let held = scoring.held.clone();
+    for &r in kinks {
+        scoring.held[r] = true;
+    }
+    let outcome = scoring.run(sample, &start, goal, observer);
+    scoring.held = held;
+    if outcome.is_ok() {
+        scoring.at.clone()
+    } else {
+        start
+    }
+}
+
+/// Moves the search to the top, and returns the cuts there.
+fn converge(scoring: &mut Scoring, sample: &Sample, observer: &dyn Observer) -> Option<Vec<Cut>> {
+    let start = scoring.at.clone();
+    scoring.rest_at(sample, &start);
+    let mut cuts = vec![Cut::new(&start, &scoring.sums)];
+    cuts[0].share = 1.0;
+    let mut trial_sums = scoring.sums.clone();
+    let mut caution = 1.0;
+    let mut idle_steps = 0;
+    for _ in 0..ITERATIONS {
+        let Step { change, promise } = best_open_step(scoring, sample, &mut cuts, caution);
+        let is_hidden = idle_steps >= PATIENCE && promise < NEARLY_CONVERGED;
+        if promise * caution < CONVERGED || is_hidden {
+            return Some(cuts);
+        }
+        if observer.interrupted() || idle_steps > 3 * PATIENCE || !promise.is_finite() {
+            return None;
+        }
+        let length = scoring
+            .region()
+            .longest(&scoring.at, change.as_slice())
+            .min(1.0);
+        let mut trial = DVector::from_column_slice(&scoring.at);
+        scoring
+            .region()
+            .shift(trial.as_mut_slice(), change.as_slice(), length);
+        idle_steps += 1;
+        if scoring
+            .surface
+            .evaluate(sample, trial.as_slice(), &mut trial_sums)
+            .is_err()
+        {
+            caution *= 4.0;
+            continue;
+        }
+        if cuts.len() == MAX_CUTS {
+            let oldest_idle = cuts.iter().position(|cut| cut.share == 0.0)?;
+            cuts.remove(oldest_idle);
+        }
+        cuts.push(Cut::new(trial.as_slice(), &trial_sums));
+        let gain = trial_sums.loglik - scoring.sums.loglik;
+        // Rounding hides the gain of the last short way to a bound.
+        let is_arriving =
+            length < 1.0 && length * promise < NEARLY_CONVERGED && gain > -NEARLY_CONVERGED;
+        if gain > 0.1 * length * promise || is_arriving {
+            scoring.rest_at(sample, trial.as_slice());
+            idle_steps = 0;
+            caution = f64::max(1.0, 0.5 * caution);
+        } else if idle_steps % 3 == 0 {
+            caution *= 2.0;
+        }
+    }
+    None
+}
+
+struct Step {
+    change: DVector<f64>,
+    /// What the cuts say that it gains.
+    promise: f64,
+}
+
+/// The best step that takes no parameter past the closed end on which it sits.
+fn best_open_step(scoring: &mut Scoring, sample: &Sample, cuts: &mut [Cut], caution: f64) -> Step {
+    loop {
+        let step = best_step(scoring, cuts, caution);
+        let is_blocked = |&(r, bounds): &(usize, Bounds)| {
+            !scoring.still[r] && bounds.room(scoring.at[r], step.change[r]) == 0.0
+        };
+        let Some((blocked, _)) = scoring.region().each().find(is_blocked) else {
+            return step;
+        };
+        scoring.stop(sample, &[blocked]);
+    }
+}
+
+/// Maximises min_j (gap_j + U_jᵀδ) − ½ caution δᵀKδ through its dual, over the cuts' shares.
+fn best_step(scoring: &Scoring, cuts: &mut [Cut], caution: f64) -> Step {
+    let size = scoring.at.len();
+    let information = scoring.sums.expected.view((0, 0), (size, size));
+    let whitener = scoring.information.whitener();
+    let centre = DVector::from_column_slice(&scoring.at);
+
+    // Each cut as it is seen from the centre: its height above the log-likelihood, and its score.
+    let mut gaps = Vec::new();
+    let mut scores = DMatrix::zeros(size, cuts.len());
+    for (j, cut) in cuts.iter().enumerate() {
+        let way = &centre - &cut.at;
+        let bend = information * &way;
+        let squared_length = way.dot(&bend);
+        let height = cut.loglik + cut.score.dot(&way) - 0.5 * squared_length;
+        gaps.push(
+            (height - scoring.sums.loglik)
+                .abs()
+                .max(STALENESS * squared_length),
+        );
+        scores.set_column(j, &(&whitener * (&cut.score - bend)));
+    }
+    let mut shares = DVector::from_iterator(cuts.len(), cuts.iter().map(|cut| cut.share));
+    let gaps = DVector::from_vec(gaps);
+    minimise_on_simplex(&(scores.tr_mul(&scores) / caution), &gaps, &mut shares);
+    for (cut, &share) in cuts.iter_mut().zip(&shares) {
+        cut.share = share;
+    }
+    let mixture = scores * &shares;
+    Step {
+        promise: 0.5 * mixture.norm_squared() / caution + gaps.dot(&shares),
+        change: whitener.tr_mul(&mixture) / caution,
+    }
+}
+
+/// Minimises ½ sᵀ gram s + gapsᵀ s over shares that sum to 1, by exchanges between two at a time.
+fn minimise_on_simplex(gram: &DMatrix<f64>, gaps: &DVector<f64>, shares: &mut DVector<f64>) {
+    const EXCHANGES: usize = 200;
+    for _ in 0..EXCHANGES {
+        let slopes = gram * &*shares + gaps;
+        let taker = slopes.argmin().0;
+        let holders = (0..shares.len()).filter(|&j| shares[j] > 0.0);
+        let Some(giver) = holders.max_by(|&a, &b| slopes[a].total_cmp(&slopes[b])) else {
+            return;
+        };
+        let fall = slopes[giver] - slopes[taker];
+        if fall < 0.01 * CONVERGED {
+            return;
+        }
+        let bend = gram[(giver, giver)] + gram[(taker, taker)] - 2.0 * gram[(giver, taker)];
+        let amount = (fall / bend.max(0.0)).min(shares[giver]);
+        shares[giver] -= amount;
+        shares[taker] += amount;
+    }
+}
+
+/// The free parameters whose scores differ among the cuts in the mixture by far more than the way
+/// between those cuts explains.
+fn jumps(scoring: &Scoring, cuts: &[Cut]) -> Vec<usize> {
+    let errors = DVector::from_fn(scoring.at.len(), |r, _| scoring.sums.own_error(r));
+    let active: Vec<&Cut> = cuts.iter().filter(|cut| cut.share > 0.0).collect();
+    let jumps_between = |r: usize, a: &Cut, b: &Cut| {
+        let way = (&a.at - &b.at).component_div(&errors).lp_norm(1);
+        (a.score[r] - b.score[r]).abs() * errors[r] > LEAST_JUMP.max(100.0 * way)
+    };
+    let jumps = |&r: &usize| {
+        !scoring.still[r]
+            && active
+                .iter()
+                .any(|a| active.iter().any(|b| jumps_between(r, a, b)))
+    };
+    (0..scoring.at.len()).filter(jumps).collect()
+}

@@ -1,0 +1,181 @@
+//! What a search for the maximum finds.
+
+use breg_likelihood::{
+    Cause, Covariance, Failure, Height, Information, Integration, Likelihood, Sample,
+};
+use serde::{Deserialize, Serialize};
+
+/// How the likelihood is maximised.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Optimizer {
+    /// Damped Fisher scoring, then Newton steps. BFGS takes over if it stalls.
+    #[default]
+    Scoring,
+    /// BFGS, then Newton steps.
+    Bfgs,
+}
+
+/// Where the start that led to a maximum came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Given,
+    LeastSquares,
+    Search,
+    /// The search, after the given values had failed in this way.
+    SearchAfter(Cause),
+    /// The search, after the given values had wandered to a lower maximum.
+    SearchAbove,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Steps {
+    pub scoring: usize,
+    pub newton: usize,
+    pub bfgs: usize,
+}
+
+/// Another maximum of similar likelihood, with other fitted values.
+#[derive(Clone, Debug)]
+pub struct Rival {
+    pub at: Vec<f64>,
+    pub loglik: f64,
+}
+
+/// A parameter that can move far from its estimate at almost no cost in likelihood.
+#[derive(Clone, Copy, Debug)]
+pub struct Flat {
+    pub position: usize,
+    /// The furthest value that was tried.
+    pub value: f64,
+    /// The loss of log-likelihood there.
+    pub loss: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Maximum {
+    pub estimate: Vec<f64>,
+    pub loglik: f64,
+    /// The inverse of the expected information. It is that of the observed if it is provisional, or
+    /// the model has random effects.
+    pub covariance: Covariance,
+    /// Whether the climb went without expectations, and took the observed information.
+    pub is_provisional: bool,
+    /// For a model with random effects.
+    pub integration: Option<Integration>,
+    pub steps: Steps,
+    /// The length of the last step, in standard errors.
+    pub distance: f64,
+    pub origin: Origin,
+    /// The parameters in which it lies on a kink.
+    pub kinks: Vec<usize>,
+    /// The parameters that rest on a closed end of the bounds that the model gives them.
+    pub resting: Vec<usize>,
+    /// A point with the same fitted values that the search met, and that is as plain as the estimate.
+    pub interchangeable: Option<Vec<f64>>,
+    pub rivals: Vec<Rival>,
+    pub flat: Vec<Flat>,
+    /// A failed search that reached a higher likelihood, which makes this maximum a local one.
+    pub beaten_by: Option<Box<Failure>>,
+}
+
+impl Maximum {
+    /// One with nothing to doubt.
+    pub fn new(estimate: Vec<f64>, loglik: f64, covariance: Covariance) -> Maximum {
+        Maximum {
+            estimate,
+            loglik,
+            covariance,
+            is_provisional: false,
+            integration: None,
+            steps: Steps::default(),
+            distance: 0.0,
+            origin: Origin::Given,
+            kinks: Vec::new(),
+            resting: Vec::new(),
+            interchangeable: None,
+            rivals: Vec::new(),
+            flat: Vec::new(),
+            beaten_by: None,
+        }
+    }
+
+    /// Pays for the expected information, which every correction needs, if the climb did not.
+    pub fn make_final(
+        &mut self,
+        likelihood: &dyn Likelihood,
+        sample: &Sample,
+    ) -> Result<(), Cause> {
+        if self.is_provisional {
+            let information =
+                Information::regular_at(&mut *likelihood.surface(), sample, &self.estimate)?;
+            self.covariance = information.covariance();
+            self.is_provisional = false;
+        }
+        Ok(())
+    }
+
+    /// The parameters in which `other` is more than a tenth of a standard error away.
+    pub fn differences(&self, other: &[f64]) -> Vec<usize> {
+        let differs = |&r: &usize| {
+            let error = self.covariance.get(r, r).sqrt();
+            (other[r] - self.estimate[r]).abs() > 0.1 * error + 1e-9 * self.estimate[r].abs()
+        };
+        (0..other.len()).filter(differs).collect()
+    }
+
+    /// The difference in log-likelihood below which another maximum is as high.
+    pub(crate) fn tolerance(&self) -> f64 {
+        f64::max(1e-6, 100.0 * self.distance)
+    }
+}
+
+pub type Outcome = Result<Maximum, Failure>;
+
+/// The highest point that a climb reached, whether or not it is a maximum.
+pub trait Summit {
+    fn at(&self) -> &[f64];
+    fn loglik(&self) -> f64;
+    fn height(&self) -> Height;
+    fn failed_as(&self, cause: Cause) -> bool;
+
+    /// Whether it ran away to an open end of some parameter's bounds.
+    fn met_open_end(&self) -> bool;
+
+    /// Whether its log-likelihood can stand as a lower bound of a regular maximum.
+    fn is_usable(&self) -> bool {
+        self.loglik().is_finite() && matches!(self.height(), Height::Supremum | Height::LowerBound)
+    }
+}
+
+impl Summit for Outcome {
+    fn at(&self) -> &[f64] {
+        match self {
+            Ok(maximum) => &maximum.estimate,
+            Err(failure) => &failure.at,
+        }
+    }
+
+    fn loglik(&self) -> f64 {
+        match self {
+            Ok(maximum) => maximum.loglik,
+            Err(failure) => failure.loglik,
+        }
+    }
+
+    fn height(&self) -> Height {
+        match self {
+            Ok(_) => Height::Supremum,
+            Err(failure) => failure.height,
+        }
+    }
+
+    fn failed_as(&self, cause: Cause) -> bool {
+        matches!(self, Err(failure) if failure.cause == cause)
+    }
+
+    fn met_open_end(&self) -> bool {
+        matches!(self, Err(failure) if failure.cause == Cause::Runaway && failure.beyond.is_some())
+    }
+}

@@ -1,0 +1,116 @@
+//! Looks along one parameter's whole range for maxima that no climb would reach: beyond a ridge,
+//! on the other side of a pole, or across kinks.
+
+use super::climb::Sketch;
+use super::maximum::{Outcome, Summit};
+use super::terrain::{Terrain, with_value};
+use breg_likelihood::Freedom;
+use breg_likelihood::anatomy::{Hint, Role};
+
+/// Of the gaps between kinks, this many are visited evenly, and this many nearest to the base.
+const EVEN_GAPS: usize = 24;
+const NEAR_GAPS: usize = 10;
+/// The peaks that are climbed from.
+const PEAKS: usize = 3;
+/// Between kinks a maximum can hide beside any high point, so this many more are climbed from.
+const HIGH_GAPS: usize = 4;
+/// A smooth peak this far below the highest point visited is not worth a climb.
+const HOPELESS: f64 = 6.0;
+
+/// Climbs from the peaks of a rough profile of `position`.
+pub(super) fn survey(
+    terrain: &mut Terrain,
+    base: &Outcome,
+    position: usize,
+    hint: &Hint,
+) -> Vec<Outcome> {
+    let value = base.at()[position];
+    let kinks = if hint.moves_kink {
+        hint.breaks(terrain.anatomy.kinks(position, base.at()))
+    } else {
+        Vec::new()
+    };
+    let has_kinks = kinks.len() > 1;
+    let grid = match hint.role {
+        _ if has_kinks => gaps(&kinks, value),
+        Role::Frequency(_) | Role::Phase(_) => Vec::new(),
+        _ => hint.scale.grid(),
+    };
+    let grid = hint.within_bounds(grid);
+    if grid.is_empty() {
+        return Vec::new();
+    }
+    let profile = rough_profile(terrain, base.at(), position, &grid);
+
+    let height = |k: usize| match profile.get(k) {
+        Some(Some(sketch)) => sketch.loglik,
+        _ => f64::NEG_INFINITY,
+    };
+    let mut by_height: Vec<usize> = (0..grid.len()).filter(|&k| height(k).is_finite()).collect();
+    by_height.sort_by(|&a, &b| height(b).total_cmp(&height(a)));
+    let is_peak = |k: usize| height(k) >= height(k.wrapping_sub(1)).max(height(k + 1));
+    let leads_to_base = |k: usize| {
+        let low = grid.get(k.wrapping_sub(1)).unwrap_or(&f64::NEG_INFINITY);
+        let high = grid.get(k + 1).unwrap_or(&f64::INFINITY);
+        base.is_ok() && (low..high).contains(&&value)
+    };
+    let is_hopeless = |k: usize| height(k) < height(by_height[0]) - HOPELESS;
+    let is_promising =
+        |&k: &usize| is_peak(k) && (has_kinks || !(leads_to_base(k) || is_hopeless(k)));
+
+    let mut chosen: Vec<usize> = by_height
+        .iter()
+        .copied()
+        .filter(is_promising)
+        .take(PEAKS)
+        .collect();
+    if has_kinks && !terrain.climber.is_long() {
+        chosen.extend(by_height.iter().filter(|&&k| !is_peak(k)).take(HIGH_GAPS));
+    }
+    let starts = chosen.into_iter().filter_map(|k| profile[k].as_ref());
+    starts.map(|start| terrain.climb(&start.at)).collect()
+}
+
+/// The middles of gaps between the ascending `kinks`, with one beyond each end.
+fn gaps(kinks: &[f64], near: f64) -> Vec<f64> {
+    let last = kinks.len() - 1;
+    let mut middles = vec![kinks[0] - 0.5 * (kinks[1] - kinks[0])];
+    middles.extend(kinks.windows(2).map(|pair| pair[0].midpoint(pair[1])));
+    middles.push(kinks[last] + 0.5 * (kinks[last] - kinks[last - 1]));
+
+    let stride = middles.len().div_ceil(EVEN_GAPS);
+    let nearest = middles.partition_point(|&middle| middle < near);
+    // The first and last few gaps each leave very few rows on one side, so they all differ.
+    let is_at_end = |k: usize| k < 3 || k + 3 >= middles.len();
+    let is_wanted =
+        |&k: &usize| k % stride == 0 || k.abs_diff(nearest) <= NEAR_GAPS / 2 || is_at_end(k);
+    (0..middles.len())
+        .filter(is_wanted)
+        .map(|k| middles[k])
+        .collect()
+}
+
+/// For each value of the grid, a few steps from the curve that is most like the base's.
+fn rough_profile(
+    terrain: &mut Terrain,
+    base: &[f64],
+    position: usize,
+    grid: &[f64],
+) -> Vec<Option<Sketch>> {
+    let has_model = terrain.take_as_model(base);
+    terrain.climber.set_held(position, true);
+    let sketch = |&value: &f64| {
+        if terrain.observer.interrupted() {
+            return None;
+        }
+        let moved = with_value(base, position, value);
+        let imitation = has_model
+            .then(|| terrain.imitation(&moved, Freedom::Linear))
+            .flatten();
+        let imitated = imitation.and_then(|(start, _)| terrain.sketch(&start));
+        imitated.or_else(|| terrain.sketch(&moved))
+    };
+    let profile = grid.iter().map(sketch).collect();
+    terrain.climber.set_held(position, false);
+    profile
+}

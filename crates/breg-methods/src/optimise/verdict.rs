@@ -1,0 +1,64 @@
+//! Tells an edge from a runaway, by where the parameters stand when a search has failed.
+
+use super::terrain::{Terrain, with_value};
+use breg_likelihood::{Cause, Failure, Freedom};
+
+/// A parameter this many of its reaches from an ordinary value has run away.
+const REMOTE: f64 = 20.0;
+/// An edge within this share of a parameter's reach has been met.
+const TOUCHING: f64 = 1e-7;
+const MAX_PROBED: usize = 50;
+
+pub(super) fn classify(terrain: &mut Terrain, mut failure: Failure) -> Failure {
+    if !matches!(failure.cause, Cause::Runaway | Cause::Stalled | Cause::Edge) {
+        return failure;
+    }
+    // It has run to an open end, which is reason enough.
+    if failure.cause == Cause::Runaway && failure.beyond.is_some() {
+        return failure;
+    }
+    let region = terrain.climber.region().clone();
+    let mut free = terrain.free_nonlinear();
+    free.retain(|&(r, _)| region.on_ends(&failure.at).all(|resting| resting != r));
+    let remote = free
+        .iter()
+        .filter(|(r, hint)| hint.remoteness(failure.at[*r]) > REMOTE);
+    let remote: Vec<usize> = remote.map(|&(r, _)| r).collect();
+    if !remote.is_empty() {
+        // What stopped it out there was rounding or overflow.
+        if failure.cause != Cause::Runaway {
+            failure.parameters = remote;
+        }
+        failure.cause = Cause::Runaway;
+        failure.beyond = None;
+        return failure;
+    }
+    if failure.cause == Cause::Edge {
+        // A link that has run out of digits marks no edge of the model.
+        if failure
+            .beyond
+            .take_if(|beyond| terrain.is_saturated(beyond))
+            .is_some()
+        {
+            failure.cause = Cause::Runaway;
+        }
+        return failure;
+    }
+    if !terrain.take_as_model(&failure.at) {
+        return failure;
+    }
+    for (r, hint) in free.into_iter().take(MAX_PROBED) {
+        let value = failure.at[r];
+        for step in [-TOUCHING, TOUCHING] {
+            let beyond = with_value(&failure.at, r, value + step * hint.reach(value));
+            // An imitation needs only the predictors, so it fails only where they are undefined.
+            if region.contains(&beyond) && terrain.imitation(&beyond, Freedom::Nothing).is_none() {
+                failure.cause = Cause::Edge;
+                failure.parameters = vec![r];
+                failure.beyond = Some(beyond);
+                return failure;
+            }
+        }
+    }
+    failure
+}

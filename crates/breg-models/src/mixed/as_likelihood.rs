@@ -1,0 +1,99 @@
+//! A model with random effects as the fitter, profiles, tests and bootstraps see it.
+
+use super::guide::MixedGuide;
+use super::model::Mixed;
+use super::surface::{Marginal, with_values};
+use breg_families::Point;
+use breg_likelihood::{
+    Bounds, Guide, Likelihood, ParameterSpace, Sampler, SearchSupport, StartRequest, Surface,
+};
+
+/// Past this many rows, a search for the reason of a failure is cut short.
+const LONG: usize = 5000;
+
+impl Likelihood for Mixed<'_> {
+    fn parameters(&self) -> usize {
+        self.typical.layout.parameters
+    }
+
+    fn surface(&self) -> Box<dyn Surface + '_> {
+        Box::new(Marginal::new(*self))
+    }
+
+    /// Each sample has new effects. A row that they take out of the family's range has no response.
+    fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
+        let at = with_values(parameters);
+        let root = self
+            .root(&at)
+            .expect("a model is simulated within its range");
+        Box::new(move |sample, random| {
+            let points = self.points(&at, &self.draw_effects(&root, random));
+            let draw = |point: &Point| match self.typical.admits(point) {
+                true => self.typical.family.draw(point, random),
+                false => f64::NAN.into(),
+            };
+            sample.refill(points.iter().map(draw));
+        })
+    }
+
+    /// Whole clusters are drawn. Each must lie within one stratum.
+    fn resampler<'a>(&'a self, strata: &'a [Vec<usize>]) -> Sampler<'a> {
+        let arrangement = self.arrangement;
+        let clusters_of = |rows: &Vec<usize>| {
+            let mut clusters: Vec<usize> = rows
+                .iter()
+                .map(|&row| arrangement.cluster_of(row))
+                .collect();
+            clusters.sort_unstable();
+            clusters.dedup();
+            clusters
+        };
+        let strata: Vec<Vec<usize>> = strata.iter().map(clusters_of).collect();
+        Box::new(move |sample, random| {
+            let counts = sample
+                .repeats
+                .get_or_insert_with(|| vec![0.0; arrangement.clusters()]);
+            random.resample(&strata, counts);
+        })
+    }
+
+    fn space(&self) -> &dyn ParameterSpace {
+        self
+    }
+
+    fn search_support(&self) -> &dyn SearchSupport {
+        self
+    }
+}
+
+impl ParameterSpace for Mixed<'_> {
+    fn bounds(&self, position: usize) -> Option<Bounds> {
+        *self.typical.layout.bounds.get(position)?
+    }
+
+    fn range(&self, position: usize) -> Option<(f64, f64)> {
+        self.effects.range(position)
+    }
+
+    fn mask_unidentified(&self, at: &mut [f64]) {
+        self.effects.void_idle_correlations(at);
+    }
+}
+
+impl SearchSupport for Mixed<'_> {
+    fn is_long(&self) -> bool {
+        self.typical.layout.rows > LONG
+    }
+
+    fn has_kinks(&self) -> bool {
+        self.typical.has_kinks()
+    }
+
+    fn guide<'a>(&'a self, request: StartRequest<'a>) -> Option<Box<dyn Guide + 'a>> {
+        Some(Box::new(MixedGuide {
+            model: *self,
+            request,
+            typical: self.typical.guide(request)?,
+        }))
+    }
+}

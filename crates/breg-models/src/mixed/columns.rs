@@ -1,0 +1,96 @@
+//! Arithmetic on the columns of one block of rows.
+
+use breg_likelihood::pair;
+use breg_math::{Column, LANES, groups, vectorised};
+use nalgebra::DMatrix;
+
+pub(super) fn clear(columns: &mut [Column], rows: usize) {
+    for column in columns {
+        column[..rows.next_multiple_of(LANES)].fill(0.0);
+    }
+}
+
+vectorised! {
+    /// Adds `factor` × `left` × `right`.
+    pub(super) fn add_product<V>(sum: &mut Column, factor: f64, left: &Column, right: &Column, rows: usize) {
+        for g in 0..groups(rows) {
+            let scaled = left.load::<V>(g) * factor;
+            sum.store(g, scaled.mul_add(right.load(g), sum.load(g)));
+        }
+    }
+}
+
+pub(super) fn add_multiple(sum: &mut Column, factor: f64, values: &Column, rows: usize) {
+    if factor != 0.0 {
+        add_product(sum, factor, values, &Column::ONE, rows);
+    }
+}
+
+/// Of the first `rows` values, in an order that every instruction set shares.
+pub(super) fn total(column: &Column, rows: usize) -> f64 {
+    let (vectors, rest) = column[..rows].as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for vector in vectors {
+        for (sum, value) in sums.iter_mut().zip(vector) {
+            *sum += value;
+        }
+    }
+    sums.iter().chain(rest).sum()
+}
+
+pub(super) fn gather(column: &mut Column, from: &[f64], indices: &[u32]) {
+    for (value, &index) in column.iter_mut().zip(indices) {
+        *value = from[index as usize];
+    }
+}
+
+pub(super) fn scatter(column: &Column, sums: &mut [f64], indices: &[u32]) {
+    for (value, &index) in column.iter().zip(indices) {
+        sums[index as usize] += value;
+    }
+}
+
+/// `out` = A x on each row.
+pub(super) fn transform(matrix: &DMatrix<f64>, x: &[Column], out: &mut [Column], rows: usize) {
+    clear(out, rows);
+    for (i, sum) in out.iter_mut().enumerate() {
+        for (k, values) in x.iter().enumerate() {
+            add_multiple(sum, matrix[(i, k)], values, rows);
+        }
+    }
+}
+
+/// `out` = A S Aᵀ on each row, for S and `out` by pairs. `half` is left with A S, row after row.
+pub(super) fn congruent(
+    matrix: &DMatrix<f64>,
+    symmetric: &[Column],
+    half: &mut [Column],
+    out: &mut [Column],
+    rows: usize,
+) {
+    let size = matrix.nrows();
+    clear(half, rows);
+    clear(out, rows);
+    for i in 0..size {
+        for j in 0..size {
+            for k in 0..size {
+                add_multiple(
+                    &mut half[i * size + j],
+                    matrix[(i, k)],
+                    &symmetric[pair(k, j)],
+                    rows,
+                );
+            }
+        }
+        for j in 0..=i {
+            for k in 0..size {
+                add_multiple(
+                    &mut out[pair(i, j)],
+                    matrix[(j, k)],
+                    &half[i * size + k],
+                    rows,
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The observed information of the marginal likelihood, from differences of its exact gradient.
+//!
+//! The differences are taken along directions that a rough information makes independent, each one
+//! standard error long, so that their accuracy survives collinear parameters.
+
+use super::chart::Chart;
+use super::integral::{Integral, Slope};
+use breg_likelihood::{Cholesky, Undefined};
+use nalgebra::{DMatrix, DVector};
+
+/// In standard errors.
+const FORWARD_STEP: f64 = 1e-4;
+const CENTRAL_STEP: f64 = 1e-3;
+/// A step that leaves the domain is cut to each of these shares in turn.
+const SHARES: [f64; 3] = [1.0, 0.03, 1e-3];
+/// No direction loses more than this share of its information at once.
+const LEAST_EIGENVALUE: f64 = 1e-8;
+
+/// Where differences are taken, and how.
+#[derive(Clone, Copy)]
+pub(super) enum Difference<'d> {
+    Forward(&'d Slope),
+    Central(&'d DVector<f64>),
+}
+
+/// A factored metric K, over the parameters that are free.
+pub(super) struct Frame {
+    /// R, with RᵀR = K.
+    root: DMatrix<f64>,
+    /// The columns of R⁻¹.
+    pub directions: DMatrix<f64>,
+    pub conditioning: f64,
+}
+
+/// The information along one of its axes, relative to a frame's metric.
+pub(super) struct Axis {
+    pub information: f64,
+    /// Of length 1 in that metric.
+    pub direction: DVector<f64>,
+    /// The metric times the direction.
+    covector: DVector<f64>,
+}
+
+impl Frame {
+    /// `None` if some free parameters cannot be told apart.
+    pub fn new(metric: &DMatrix<f64>, held: &[bool]) -> Option<Frame> {
+        let mut factor = Cholesky::new(held.len());
+        factor.factor(|r, s| metric[(r, s)], held);
+        let free: Vec<usize> = (0..held.len()).filter(|&r| !held[r]).collect();
+        (factor.aliased == 0).then(|| Frame {
+            root: factor.root().select_rows(&free),
+            directions: factor.whitener().select_rows(&free).transpose(),
+            conditioning: factor.conditioning,
+        })
+    }
+
+    /// Of a step, in standard errors.
+    pub fn length(&self, step: &DVector<f64>) -> f64 {
+        (&self.root * step).norm()
+    }
+
+    /// Of the step that a score calls for.
+    pub fn reach(&self, score: &DVector<f64>) -> f64 {
+        self.directions.tr_mul(score).norm()
+    }
+
+    /// The axes of the observed information.
+    pub fn axes(
+        &self,
+        integral: &mut Integral,
+        chart: &Chart,
+        difference: Difference,
+    ) -> Result<Vec<Axis>, Undefined> {
+        let size = self.directions.ncols();
+        if size == 0 {
+            return Ok(Vec::new());
+        }
+        let mut whitened = DMatrix::zeros(size, size);
+        for k in 0..size {
+            let direction = self.directions.column(k).into_owned();
+            let mut score_at = |centre: &DVector<f64>, step: f64| {
+                Some(
+                    integral
+                        .slope(chart, &(centre + &direction * step))
+                        .ok()?
+                        .score,
+                )
+            };
+            let fall = SHARES.into_iter().find_map(|share| match difference {
+                Difference::Forward(centre) => {
+                    let step = share * FORWARD_STEP;
+                    Some((&centre.score - score_at(&centre.at, step)?) / step)
+                }
+                Difference::Central(centre) => {
+                    let step = share * CENTRAL_STEP;
+                    Some((score_at(centre, -step)? - score_at(centre, step)?) / (2.0 * step))
+                }
+            });
+            whitened.set_column(k, &self.directions.tr_mul(&fall.ok_or(Undefined)?));
+        }
+        let symmetric = (&whitened + whitened.transpose()) * 0.5;
+        if !symmetric.iter().all(|entry| entry.is_finite()) {
+            return Err(Undefined);
+        }
+        let eigen = symmetric.symmetric_eigen();
+        let axis = |k: usize| {
+            let vector = eigen.eigenvectors.column(k).into_owned();
+            Axis {
+                information: eigen.eigenvalues[k],
+                direction: &self.directions * &vector,
+                covector: self.root.tr_mul(&vector),
+            }
+        };
+        Ok((0..size).map(axis).collect())
+    }
+}
+
+/// The information with each axis made positive, so that Newton's step climbs.
+pub(super) fn positive_information(axes: &[Axis], size: usize) -> DMatrix<f64> {
+    let mut information = DMatrix::zeros(size, size);
+    for axis in axes {
+        let positive = axis.information.abs().max(LEAST_EIGENVALUE);
+        information.ger(positive, &axis.covector, &axis.covector, 1.0);
+    }
+    information
+}
+
+/// BFGS: makes the information agree with the `fall` of the score over a `step`, if that is positive.
+pub(super) fn learn(information: &mut DMatrix<f64>, step: &DVector<f64>, fall: &DVector<f64>) {
+    let expected = &*information * step;
+    let (met, foreseen) = (fall.dot(step), expected.dot(step));
+    if met > 0.0 && foreseen > 0.0 {
+        information.ger(met.recip(), fall, fall, 1.0);
+        information.ger(-foreseen.recip(), &expected, &expected, 1.0);
+    }
+}

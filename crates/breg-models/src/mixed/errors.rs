@@ -1,0 +1,77 @@
+//! The covariance of the reported parameters: the inverse of the observed information, with those
+//! that rest on a bound held there.
+
+use super::ascent::Ascent;
+use super::curvature::{Difference, Frame};
+use breg_likelihood::{Cause, Covariance, Region};
+use nalgebra::{DMatrix, DVector};
+
+/// An axis with less than this share of a typical information is flat, to the accuracy of differences.
+const FLAT: f64 = 2e-5;
+/// A parameter that moves by this share of its own error along a flat axis is not identified.
+const MOVED: f64 = 0.05;
+/// In standard errors: differences are taken this far inside a bound, which is more than they span.
+pub(super) const CLEARANCE: f64 = 2e-3;
+
+/// Why there is no covariance, and in which parameters.
+pub(super) struct Singular {
+    pub cause: Cause,
+    pub parameters: Vec<usize>,
+}
+
+impl From<Cause> for Singular {
+    fn from(cause: Cause) -> Singular {
+        Singular {
+            cause,
+            parameters: Vec::new(),
+        }
+    }
+}
+
+/// At coordinates that are near the anchor, of which some are `held`.
+pub(super) fn covariance(
+    ascent: &mut Ascent,
+    at: &[f64],
+    held: &[bool],
+    region: &Region,
+) -> Result<Covariance, Singular> {
+    let typical = ascent.typical_information(at).map_err(Cause::from)?;
+    let metric = &ascent.information + DMatrix::from_diagonal(&typical);
+    let frame = Frame::new(&metric, held).ok_or(Cause::Unidentified)?;
+    let centre = region.cleared(at, held, |r| CLEARANCE * frame.directions.row(r).norm());
+    let axes = frame.axes(
+        &mut ascent.integral,
+        &ascent.chart,
+        Difference::Central(&DVector::from_vec(centre)),
+    );
+
+    let effects = ascent.integral.model.effects;
+    let mut root = DMatrix::zeros(at.len(), at.len());
+    for (k, axis) in axes.map_err(Cause::from)?.iter().enumerate() {
+        let changes = ascent
+            .chart
+            .parameters(at, |r| axis.direction[r])
+            .map_err(Cause::from)?;
+        if axis.information > FLAT {
+            for (r, change) in changes.iter().enumerate() {
+                root[(k, r)] = change.slope / axis.information.sqrt();
+            }
+            continue;
+        }
+        let own_error = |r: usize| match effects.range(r) {
+            Some((_, high)) if high.is_finite() => MOVED,
+            _ => metric[(r, r)].sqrt().recip(),
+        };
+        let moves = |&r: &usize| changes[r].slope.abs() > MOVED * own_error(r);
+        let parameters: Vec<usize> = (0..at.len()).filter(moves).collect();
+        if !parameters.is_empty() {
+            let cause = if axis.information < -FLAT {
+                Cause::Stalled
+            } else {
+                Cause::Unidentified
+            };
+            return Err(Singular { cause, parameters });
+        }
+    }
+    Ok(Covariance::from_root(root, frame.conditioning))
+}

@@ -1,0 +1,18 @@
+//! What a model says about its rows at given parameters: covariances, predictions and residuals.
+
+mod deviance;
+mod diagnostics;
+mod errors;
+mod mean_gradient;
+mod prediction;
+mod r_squared;
+
+pub use deviance::residual_deviance;
+pub use diagnostics::{Diagnostics, diagnose, quantile_residual, residuals};
+pub use errors::{
+    Clusters, StdErrors, cluster_scores, clustered_covariance, covariance, sampling_covariance,
+};
+pub use mean_gradient::mean_gradients;
+pub use prediction::{RowPrediction, predict};
+pub(crate) use prediction::{interval_on_link, interval_within};
+pub use r_squared::pseudo_r_squared;

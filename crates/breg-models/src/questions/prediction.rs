@@ -1,0 +1,120 @@
+//! Predictions for each row.
+
+use crate::Regression;
+use crate::regression::{Block, Spread};
+use breg_families::{Distribution, Link, Mean, Moments, Point};
+use breg_likelihood::{Covariance, Observer, critical_value, pair, pairs};
+use rayon::prelude::*;
+
+#[derive(Clone, Copy, Debug)]
+pub struct RowPrediction {
+    pub point: Point,
+    pub mean: f64,
+    pub mean_lower: f64,
+    pub mean_upper: f64,
+    pub variance: f64,
+    /// The response's quantiles that enclose the level.
+    pub lower: f64,
+    pub upper: f64,
+}
+
+/// `None` on a row where the family's parameters are undefined or out of range.
+pub fn predict(
+    regression: Regression,
+    distribution: &dyn Distribution,
+    at: &[f64],
+    covariance: &Covariance,
+    level: f64,
+    observer: &dyn Observer,
+) -> Vec<Option<RowPrediction>> {
+    let reach = critical_value(level);
+    let mut predictions = Vec::with_capacity(regression.layout.rows);
+    let mut spread = Spread::default();
+    regression.each_block(at, |block| {
+        spread.propagate(block, covariance);
+        predictions.extend((0..block.rows.len()).map(|i| {
+            let point = Some(block.terms.point(i)).filter(|point| regression.admits(point))?;
+            let moments = distribution.moments(&point);
+            let [mean_lower, mean_upper] = mean_interval(block, &spread, i, &moments, reach);
+            Some(RowPrediction {
+                point,
+                mean: moments.mean,
+                mean_lower,
+                mean_upper,
+                variance: moments.variance,
+                lower: f64::NAN,
+                upper: f64::NAN,
+            })
+        }));
+    });
+    // Quantiles are most of the work, so they get every thread.
+    let defined = predictions.par_iter_mut().flatten();
+    defined.filter(|_| !observer.interrupted()).for_each(|row| {
+        row.lower = distribution.quantile(0.5 - 0.5 * level, &row.point);
+        row.upper = distribution.quantile(0.5 + 0.5 * level, &row.point);
+    });
+    predictions
+}
+
+/// Built on the scale of the mean's link. A mean made of several parameters has none, and takes the
+/// logit or the logarithm that keeps it within its range.
+fn mean_interval(
+    block: &Block,
+    spread: &Spread,
+    i: usize,
+    moments: &Moments,
+    reach: f64,
+) -> [f64; 2] {
+    let regression = block.regression;
+    let first_parameter = || {
+        let error = spread.predictor_variance[i].sqrt();
+        interval_on_link(regression, block.predictor(0)[i], reach * error)
+    };
+    let (gradient, low, high) = match moments.kind {
+        Mean::FirstParameter => return first_parameter(),
+        Mean::MultipleOfFirst(multiple) => return first_parameter().map(|end| multiple * end),
+        Mean::Composite {
+            gradient,
+            low,
+            high,
+        } => (gradient, low, high),
+    };
+    // The delta method, to the mean and on to that scale.
+    let term = |(a, b)| {
+        let copies = if a == b { 1.0 } else { 2.0 };
+        // A parameter at an infinite limit has no covariances, and does not move the mean.
+        match gradient[a] * gradient[b] {
+            0.0 => 0.0,
+            product => product * spread.covariances[pair(a, b)][i] * copies,
+        }
+    };
+    let error = pairs(regression.links.len()).map(term).sum::<f64>().sqrt();
+    interval_within(moments.mean, low, high, reach * error)
+}
+
+/// Of the first parameter, a `step` to each side of its `predictor`.
+pub(crate) fn interval_on_link(regression: Regression, predictor: f64, step: f64) -> [f64; 2] {
+    let (low, high) = regression.family.domains()[0].bounds();
+    [-step, step].map(|step| {
+        regression.links[0]
+            .inverse(predictor + step)
+            .clamp(low, high)
+    })
+}
+
+/// A `step` to each side of a mean, taken on a scale that keeps it between `low` and `high`.
+pub(crate) fn interval_within(mean: f64, low: f64, high: f64, step: f64) -> [f64; 2] {
+    let above_low = mean - low;
+    let below_high = high - mean;
+    [-step, step].map(|step| match (low.is_finite(), high.is_finite()) {
+        _ if step == 0.0 => mean,
+        (true, true) => {
+            let logit =
+                (above_low / below_high).ln() + step * (high - low) / (above_low * below_high);
+            low + (high - low) * Link::Logit.inverse(logit)
+        }
+        (true, false) => low + above_low * (step / above_low).exp(),
+        (false, true) => high - below_high * (-step / below_high).exp(),
+        (false, false) => mean + step,
+    })
+}

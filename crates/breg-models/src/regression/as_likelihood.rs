@@ -1,0 +1,127 @@
+//! A regression as the fitter sees it.
+
+use super::engine::{Engine, Rows};
+use super::interleaved::Interleaved;
+use super::model::Regression;
+use super::start::CurveGuide;
+use breg_families::Link;
+use breg_likelihood::bundle::Bundle;
+use breg_likelihood::{
+    Bounds, Extent, Guide, Likelihood, ParameterSpace, Sample, Sampler, SearchSupport,
+    StartRequest, Surface,
+};
+use breg_math::BLOCK;
+
+/// A long table is first fitted on about this many rows.
+const ROUGH_ROWS: usize = 8192;
+/// A table is long if it has this many times the rough rows.
+const LONG: usize = 6;
+/// A long table is searched on about this many rows.
+const SEARCH_ROWS: usize = 1024;
+/// Both grow to this many rows for each parameter.
+const ROWS_PER_PARAMETER: usize = 50;
+/// Past a block of rows, or this many parameters, samples gain little side by side.
+const BUNDLED_PARAMETERS: usize = 40;
+/// This near to an end that it never reaches, the powers of a link's value underflow.
+const SATURATED: f64 = 1e-75;
+
+impl Likelihood for Regression<'_> {
+    fn parameters(&self) -> usize {
+        self.layout.parameters
+    }
+
+    fn surface(&self) -> Box<dyn Surface + '_> {
+        Box::new(Engine::new(*self))
+    }
+
+    fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
+        let points = self.points(parameters);
+        if let Some(prepared) = self.family.sampler(&points) {
+            return prepared;
+        }
+        Box::new(move |sample, random| {
+            sample.refill(points.iter().map(|point| self.family.draw(point, random)));
+        })
+    }
+
+    /// A resample is the observed sample with each row weighted by how often it was drawn.
+    fn resampler<'a>(&'a self, strata: &'a [Vec<usize>]) -> Sampler<'a> {
+        let rows = self.layout.rows;
+        Box::new(move |sample, random| {
+            let counts = sample.weights.get_or_insert_with(|| vec![0.0; rows]);
+            random.resample(strata, counts);
+        })
+    }
+
+    fn space(&self) -> &dyn ParameterSpace {
+        self
+    }
+
+    fn search_support(&self) -> &dyn SearchSupport {
+        self
+    }
+}
+
+impl ParameterSpace for Regression<'_> {
+    fn bounds(&self, position: usize) -> Option<Bounds> {
+        *self.layout.bounds.get(position)?
+    }
+}
+
+impl SearchSupport for Regression<'_> {
+    fn steering_surface(&self) -> Option<Box<dyn Surface + '_>> {
+        let is_costly = self.family.has_costly_information();
+        is_costly.then(|| Box::new(Engine::new(*self).steering()) as _)
+    }
+
+    fn has_bundle(&self) -> bool {
+        let layout = self.layout;
+        let is_small = layout.rows <= BLOCK && layout.parameters <= BUNDLED_PARAMETERS;
+        let mut bounds = layout.bounds.iter().flatten();
+        let is_plain = !layout.has_kinks && !bounds.any(|own| own.has_finite_end());
+        is_small && is_plain && !self.family.has_costly_information()
+    }
+
+    fn bundle(&self) -> Option<Box<dyn Bundle + '_>> {
+        self.has_bundle()
+            .then(|| Box::new(Interleaved::new(*self)) as _)
+    }
+
+    fn rough_surface(&self) -> Option<Box<dyn Surface + '_>> {
+        let wanted = ROUGH_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters);
+        if self.layout.rows <= LONG * wanted {
+            return None;
+        }
+        let rows = Rows::thinned(self.layout.rows, wanted);
+        Some(Box::new(Engine::on(*self, rows).steering()))
+    }
+
+    fn is_saturated(&self, sample: &Sample, at: &[f64]) -> bool {
+        let Some(row) = self.first_undefined_row(sample, at) else {
+            return false;
+        };
+        let point = self.point(at, row);
+        self.links.iter().enumerate().any(|(a, link)| match link {
+            Link::Identity | Link::Sqrt => false,
+            Link::Log => point.value(a) < SATURATED || point.value(a) > SATURATED.recip(),
+            _ => point.value(a) < SATURATED || point.complement(a) < SATURATED,
+        })
+    }
+
+    fn has_kinks(&self) -> bool {
+        self.layout.has_kinks
+    }
+
+    fn guide<'a>(&'a self, request: StartRequest<'a>) -> Option<Box<dyn Guide + 'a>> {
+        let wanted = match request.extent {
+            Extent::Part => SEARCH_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters),
+            Extent::Whole => self.layout.rows,
+        };
+        let engine = Engine::on(*self, Rows::thinned(self.layout.rows, wanted));
+        Some(Box::new(CurveGuide::new(
+            engine.steering(),
+            request.sample,
+            request.anatomy,
+        )))
+    }
+}

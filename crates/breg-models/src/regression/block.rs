@@ -1,0 +1,393 @@
+//! One block of rows on its way from parameters to the terms of the likelihood.
+
+use super::model::{Regression, is_within};
+use super::thirds::chain_thirds;
+use crate::{Evaluator, PredictorBlock};
+use breg_families::link::invert;
+use breg_families::{ClosedEnd, Domain, NEAR_AN_END, Terms};
+use breg_likelihood::{Sample, Undefined, pair};
+use breg_math::{Column, LANES, Lanes, Scratch, groups, prefetch_block, vectorised};
+use std::ops::Range;
+
+pub(crate) struct Block<'a> {
+    pub regression: Regression<'a>,
+    evaluator: Evaluator<'a>,
+    pub rows: Range<usize>,
+    pub predictors: PredictorBlock,
+    pub terms: Box<Terms>,
+    /// Zero in the padding.
+    pub weights: Box<Column>,
+    /// Two columns.
+    pub scratch: Scratch,
+    /// The rows whose parameters were last moved just inside a closed end, each with that end.
+    on_ends: Vec<(usize, ClosedEnd)>,
+}
+
+impl<'a> Block<'a> {
+    pub fn new(regression: Regression<'a>) -> Self {
+        Block {
+            regression,
+            evaluator: regression.predictor.evaluator(),
+            rows: 0..0,
+            predictors: PredictorBlock::new(regression.layout),
+            terms: Terms::new(regression.links.len(), regression.layout.known.len()),
+            weights: Box::new(Column::ZERO),
+            scratch: Scratch::new(2),
+            on_ends: Vec::new(),
+        }
+    }
+
+    /// One that is content with a stand-in for the expected information.
+    pub fn steering(regression: Regression<'a>) -> Self {
+        let mut block = Block::new(regression);
+        block.terms.wants_expected = false;
+        block
+    }
+
+    /// Computes the predictors and their derivatives.
+    pub fn evaluate(&mut self, parameters: &[f64], rows: Range<usize>) {
+        self.predictors
+            .fill(&mut self.evaluator, parameters, rows.clone());
+        self.predictors.pad(rows.len());
+        self.take_rows(rows);
+    }
+
+    /// Takes the predictors as those of these `rows`.
+    pub(super) fn take_rows(&mut self, rows: Range<usize>) {
+        let known_columns = &self.regression.layout.known;
+        for (known, &column) in self.terms.known.iter_mut().zip(known_columns) {
+            known.clone_from(&self.predictors.columns[column]);
+        }
+        self.terms.rows = rows.len();
+        self.rows = rows;
+    }
+
+    pub fn predictor(&self, a: usize) -> &Column {
+        &self.predictors.columns[self.regression.layout.values[a]]
+    }
+
+    /// Also computes the family's parameters.
+    pub fn predict(&mut self, parameters: &[f64], rows: Range<usize>) {
+        self.evaluate(parameters, rows);
+        self.link();
+    }
+
+    /// From the predictors to the family's parameters.
+    pub(super) fn link(&mut self) {
+        let Regression {
+            family,
+            links,
+            layout,
+            ..
+        } = self.regression;
+        let outputs = self.terms.parameters.iter_mut().zip(family.domains());
+        for (a, (linked, &domain)) in outputs.enumerate() {
+            let predictor = &self.predictors.columns[layout.values[a]];
+            invert(links[a], domain, predictor, self.rows.len(), linked);
+        }
+    }
+
+    pub fn is_in_range(&self, a: usize) -> bool {
+        let linked = &self.terms.parameters[a];
+        let domain = self.regression.family.domains()[a];
+        let closed_ends = self.regression.family.closed_ends();
+        (0..self.rows.len()).all(|i| {
+            let [value, complement] = [linked.value[i], linked.complement[i]];
+            let is_reached =
+                |end: &ClosedEnd| end.parameter == a && end.is_reached_by(value, complement);
+            is_within(domain, value, complement) || closed_ends.iter().any(is_reached)
+        })
+    }
+
+    /// Also computes the family's terms.
+    pub fn observe(
+        &mut self,
+        sample: &Sample,
+        parameters: &[f64],
+        rows: Range<usize>,
+        third: bool,
+    ) -> Result<(), Undefined> {
+        self.prepare(sample, parameters, rows, third)?;
+        self.regression.family.terms(&mut self.terms);
+        Ok(())
+    }
+
+    /// Predicts, and makes the terms ready for the family to fill.
+    pub fn prepare(
+        &mut self,
+        sample: &Sample,
+        parameters: &[f64],
+        rows: Range<usize>,
+        third: bool,
+    ) -> Result<(), Undefined> {
+        self.predict(parameters, rows);
+        if !self.load(sample) {
+            self.excuse_unweighted_rows(self.regression.family.domains())?;
+        }
+        self.terms.wants_third = third;
+        if !self.regression.family.sets_every_term() {
+            self.terms.clear();
+        }
+        Ok(())
+    }
+
+    /// Takes the responses and weights. Returns false if some row may be out of range.
+    #[inline]
+    fn load(&mut self, sample: &Sample) -> bool {
+        let family = self.regression.family;
+        let has_closed_ends = !family.closed_ends().is_empty();
+        let margin = if has_closed_ends { NEAR_AN_END } else { 0.0 };
+        let rows = self.rows.clone();
+        self.on_ends.clear();
+        let is_inside = load(
+            sample,
+            rows,
+            family.domains(),
+            margin,
+            &mut self.terms,
+            &mut self.weights,
+        );
+        if !is_inside && has_closed_ends {
+            self.move_off_ends();
+        }
+        is_inside
+    }
+
+    /// Moves each parameter that is on a closed end just inside it. A first parameter that is nearly on
+    /// an end which the response agrees with is moved there too, since its squares would underflow.
+    #[cold]
+    fn move_off_ends(&mut self) {
+        let family = self.regression.family;
+        for row in 0..self.rows.len().next_multiple_of(LANES) {
+            let point = self.terms.point(row);
+            let response = self.terms.response[row];
+            let agrees = |end: ClosedEnd| {
+                let support = family.support(&point).filter(|_| end.parameter == 0);
+                let ends = support.map(|support| <[f64; 2]>::from(support.bounds()));
+                ends.is_some_and(|ends| ends[usize::from(end.value > 0.0)] == response)
+            };
+            for &end in family.closed_ends() {
+                if end.holds(&point) || (end.is_reached(&point) && agrees(end)) {
+                    let linked = &mut self.terms.parameters[end.parameter];
+                    let [value, complement] = end.inside();
+                    // An infinite predictor moves the parameter no further.
+                    let [slope, bend] = [linked.slope[row], linked.bend[row]].map(|derivative| {
+                        if derivative.is_finite() {
+                            derivative
+                        } else {
+                            0.0
+                        }
+                    });
+                    linked.set(row, [value, complement, slope, bend]);
+                    self.on_ends.push((row, end));
+                }
+            }
+        }
+    }
+
+    /// Completes the family's terms on the rows that were on a closed end. A response that is impossible
+    /// there has the log-density −∞. For any other, the expected information is infinite or 0, so the
+    /// squared score stands in for it, by which a climb can still leave the end.
+    #[inline]
+    fn settle_rows_on_ends(&mut self) {
+        let terms = &mut *self.terms;
+        for &(row, end) in &self.on_ends {
+            let a = end.parameter;
+            let score = terms.score[a][row];
+            if !end.is_possible(score) {
+                terms.log_density[row] = f64::NEG_INFINITY;
+            }
+            for b in 0..terms.parameters.len() {
+                let information = if a == b { score * score } else { 0.0 };
+                terms.set_information(row, [a, b], information, information);
+            }
+        }
+    }
+
+    /// A row that a resample left out may be undefined. It gets harmless values.
+    #[cold]
+    fn excuse_unweighted_rows(&mut self, domains: &[Domain]) -> Result<(), Undefined> {
+        for row in 0..self.rows.len().next_multiple_of(LANES) {
+            if !self.regression.admits(&self.terms.point(row)) {
+                if self.weights[row] > 0.0 {
+                    return Err(Undefined);
+                }
+                self.predictors.last_rows = None;
+                for column in &mut self.predictors.columns {
+                    column[row] = 0.0;
+                }
+                for (linked, domain) in self.terms.parameters.iter_mut().zip(domains) {
+                    linked.set(row, [domain.typical(), 0.5, 0.0, 0.0]);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Also carries the terms through the links and weights. Returns the block's log-likelihood.
+    pub fn weigh(
+        &mut self,
+        sample: &Sample,
+        parameters: &[f64],
+        rows: Range<usize>,
+    ) -> Result<f64, Undefined> {
+        self.observe(sample, parameters, rows, false)?;
+        self.settle_rows_on_ends();
+        let loglik = chain(&mut self.terms, &self.weights);
+        if loglik.is_finite() {
+            Ok(loglik)
+        } else {
+            Err(Undefined)
+        }
+    }
+
+    /// The same for a block that has been predicted, with any `thirds`, and with each row's own weighted
+    /// log-density. That is −∞ on a row that is undefined, which harms no other.
+    pub fn weigh_each(&mut self, sample: &Sample, thirds: Option<&mut [Column]>) {
+        let Regression {
+            family,
+            links,
+            layout,
+            ..
+        } = self.regression;
+        let mut undefined = Vec::new();
+        if !self.load(sample) {
+            undefined.extend(
+                (0..self.rows.len()).filter(|&row| !self.regression.admits(&self.terms.point(row))),
+            );
+            for &row in &undefined {
+                self.weights[row] = 0.0;
+            }
+            // No row with a weight is out of range now.
+            let _ = self.excuse_unweighted_rows(family.domains());
+        }
+        self.terms.wants_third = false;
+        if !family.sets_every_term() {
+            self.terms.clear();
+        }
+        match thirds {
+            Some(thirds) => {
+                family.terms_with_thirds(&mut self.terms, thirds);
+                self.settle_rows_on_ends();
+                let predictors: Vec<&Column> = layout
+                    .values
+                    .iter()
+                    .map(|&column| &self.predictors.columns[column])
+                    .collect();
+                chain_thirds(&self.terms, links, &predictors, &self.weights, thirds);
+            }
+            None => {
+                family.terms(&mut self.terms);
+                self.settle_rows_on_ends();
+            }
+        }
+        chain(&mut self.terms, &self.weights);
+        weigh_densities(&mut self.terms, &self.weights);
+        for row in undefined {
+            self.terms.log_density[row] = f64::NEG_INFINITY;
+        }
+    }
+
+    /// The change in predictor `a` on each row along `direction`, which gives zero past the last
+    /// parameter.
+    pub fn along(&self, a: usize, direction: impl Fn(usize) -> f64) -> Column {
+        let layout = self.regression.layout;
+        let mut change = Column::ZERO;
+        for partial in layout.gradient_of(a) {
+            let slot = &layout.slots[partial.slots[0]];
+            let slopes = &self.predictors.columns[partial.column];
+            for (i, row) in self.rows.clone().enumerate() {
+                change[i] += slopes[i] * direction(slot.at(row));
+            }
+        }
+        change
+    }
+}
+
+vectorised! {
+    /// Copies in the responses and weights. Returns whether every parameter is within its domain, by more
+    /// than `margin`.
+    fn load<V>(sample: &Sample, rows: Range<usize>, domains: &[Domain], margin: f64, terms: &mut Terms, weights: &mut Column) -> bool {
+        terms.response.copy_padded(&sample.values[rows.clone()], 0.5);
+        terms.log_response.copy_padded(&sample.logs[rows.clone()], -1.0);
+        terms.log_complement.copy_padded(&sample.log_complements[rows.clone()], -1.0);
+        for column in [&sample.values, &sample.logs, &sample.log_complements] {
+            prefetch_block(column, rows.end);
+        }
+        match &sample.weights {
+            Some(given) => weights.copy_padded(&given[rows.clone()], 0.0),
+            None => weights.copy_padded(&Column::ONE[..rows.len()], 0.0),
+        }
+        let mut faults = V::splat(0.0);
+        for (linked, &domain) in terms.parameters.iter().zip(domains) {
+            let (low, high) = domain.bounds();
+            for group in 0..groups(rows.len()) {
+                let value: V = linked.value.load(group);
+                let above_bottom = value.above(low + margin);
+                // A proportion may round to 1 while its complement is still positive.
+                let below_top = if domain == Domain::Unit {
+                    linked.complement.load::<V>(group).above(margin)
+                } else {
+                    value.below(high)
+                };
+                faults = faults.where_else(above_bottom, 1.0).where_else(below_top, 1.0);
+            }
+        }
+        !V::any(faults.above(0.0))
+    }
+}
+
+/// `value` times the weight, which wins over a value that is not finite.
+#[inline(always)]
+pub(super) fn weighted<V: Lanes>(weight: V, value: V) -> V {
+    (weight * value).where_else(weight.above(0.0), 0.0)
+}
+
+vectorised! {
+    /// Turns derivatives in the family's parameters into weighted derivatives in the predictors.
+    ///
+    /// With weight w, and θ′ and θ″ the slope and bend of each inverse link:
+    /// - the score u_a becomes w u_a θ′_a
+    /// - the information I_ab becomes w I_ab θ′_a θ′_b
+    /// - the excess E_ab becomes w E_ab θ′_a θ′_b, less w u_a θ″_a where a = b
+    fn chain<V>(terms: &mut Terms, weights: &Column) -> f64 {
+        let groups = groups(terms.rows);
+        for (b, second) in terms.parameters.iter().enumerate() {
+            for (a, first) in terms.parameters[..=b].iter().enumerate() {
+                let information = &mut terms.information[pair(a, b)];
+                let excess = &mut terms.excess[pair(a, b)];
+                let score = &mut terms.score[b];
+                for g in 0..groups {
+                    let weight: V = weights.load(g);
+                    let slope_a: V = first.slope.load(g);
+                    let slope_b: V = second.slope.load(g);
+                    let chained_information = information.load::<V>(g) * slope_a * slope_b;
+                    information.store(g, weighted(weight, chained_information));
+                    let mut chained_excess = excess.load::<V>(g) * slope_a * slope_b;
+                    if a == b {
+                        let old_score: V = score.load(g);
+                        chained_excess = chained_excess - old_score * first.bend.load::<V>(g);
+                        score.store(g, weighted(weight, old_score * slope_a));
+                    }
+                    excess.store(g, weighted(weight, chained_excess));
+                }
+            }
+        }
+        let mut loglik = V::splat(0.0);
+        for g in 0..groups {
+            loglik = loglik + weighted::<V>(weights.load(g), terms.log_density.load(g));
+        }
+        loglik.sum()
+    }
+}
+
+vectorised! {
+    /// One that is +∞ or NaN becomes −∞.
+    fn weigh_densities<V>(terms: &mut Terms, weights: &Column) {
+        for g in 0..groups(terms.rows) {
+            let density: V = terms.log_density.load(g);
+            let product = weights.load::<V>(g) * density;
+            terms.log_density.store(g, product.where_else(density.below(f64::INFINITY), f64::NEG_INFINITY));
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! F, which turns Firth's step into the median's (Kenne Pagui, Salvan and Sartori 2017).
+//!
+//! With P_t = E[U Uᵀ U_t], Q_t = E[l″ U_t] and c_r the r-th column of C,
+//! F_r = Σ_t C_rt c_rᵀ (P_t/3 + Q_t/2) c_r / C_rr. No P_t or Q_t need be formed. If the family's
+//! parameter λ_a has the slope d_a and the bend h_a along c_r/√C_rr, then
+//!
+//! ```text
+//! F_r = √C_rr Σ w ( Σ_abc (T_abc/2 − E[u_a u_b u_c]/6) d_a d_b d_c + ½ Σ_ac I_ac h_a d_c )
+//! ```
+
+use super::block::Block;
+use crate::Partial;
+use breg_likelihood::{Covariance, Sample, Slot, Undefined, pair, pairs, triple, triples};
+use breg_math::Column;
+use std::ops::Range;
+
+/// One thread's working space. Its terms are weighted, and in the predictors η.
+pub(super) struct Skew {
+    /// E\[u_a u_b u_c\] by triple, in the family's own parameters.
+    skewness: Vec<Column>,
+    /// The multiple of each product of three slopes, by triple.
+    cubic: Vec<Column>,
+    /// ½ I_ac, by pair.
+    half_information: Vec<Column>,
+    /// c_r/√C_rr, with a zero for the spare position.
+    direction: Vec<f64>,
+    /// Of each predictor, along the direction.
+    slopes: Vec<Column>,
+    bends: Vec<Column>,
+}
+
+impl Skew {
+    pub fn new(predictors: usize) -> Box<Skew> {
+        let by_triple = Column::zeros(triples(predictors).count());
+        Box::new(Skew {
+            skewness: by_triple.clone(),
+            cubic: by_triple,
+            half_information: Column::zeros(pair(0, predictors)),
+            direction: Vec::new(),
+            slopes: Column::zeros(predictors),
+            bends: Column::zeros(predictors),
+        })
+    }
+
+    /// Adds the part of F that these rows have.
+    pub fn add(
+        &mut self,
+        block: &mut Block,
+        sample: &Sample,
+        at: &[f64],
+        rows: Range<usize>,
+        covariance: &Covariance,
+        correction: &mut [f64],
+    ) -> Result<(), Undefined> {
+        block.prepare(sample, at, rows, true)?;
+        let family = block.regression.family;
+        family.terms_with_skewness(&mut block.terms, &mut self.skewness)?;
+        self.chain(block);
+        for r in (0..at.len()).filter(|&r| !covariance.holds(r)) {
+            let error = covariance.get(r, r).sqrt();
+            self.direction.clear();
+            self.direction
+                .extend((0..=at.len()).map(|s| covariance.get(s, r) / error));
+            self.follow(block);
+            correction[r] += error * self.total(block);
+        }
+        Ok(())
+    }
+
+    /// Carries the terms through the links. For a predictor with the slope e and the bend g,
+    /// d = λ′e and h = λ′g + λ″e², so a link's own bend joins the cubic.
+    fn chain(&mut self, block: &Block) {
+        let terms = &block.terms;
+        let linked = &terms.parameters;
+        let count = linked.len();
+        let rows = block.rows.len();
+        let weighted = |i: usize, value: f64| {
+            let weight = block.weights[i];
+            if weight > 0.0 { weight * value } else { 0.0 }
+        };
+        for cubic in &mut self.cubic {
+            cubic[..rows].fill(0.0);
+        }
+        for (a, b) in pairs(count) {
+            let copies = if a == b { 1.0 } else { 2.0 };
+            for c in 0..count {
+                let third = &terms.third[pair(a, b) * count + c];
+                let skewness = &self.skewness[triple(a, b, c)];
+                let information = &terms.information[pair(a, c)];
+                let cubic = &mut self.cubic[triple(a, b, c)];
+                for i in 0..rows {
+                    let own = copies * (0.5 * third[i] - skewness[i] / 6.0);
+                    let mut term = own * linked[a].slope[i] * linked[b].slope[i];
+                    if a == b {
+                        term += 0.5 * information[i] * linked[a].bend[i];
+                    }
+                    cubic[i] += weighted(i, term * linked[c].slope[i]);
+                }
+            }
+            let information = &terms.information[pair(a, b)];
+            for (i, half) in self.half_information[pair(a, b)][..rows]
+                .iter_mut()
+                .enumerate()
+            {
+                *half = weighted(
+                    i,
+                    0.5 * information[i] * linked[a].slope[i] * linked[b].slope[i],
+                );
+            }
+        }
+    }
+
+    /// Finds each predictor's slope ∇ηᵀv and bend vᵀ∇²η v, for the direction v.
+    fn follow(&mut self, block: &Block) {
+        for column in self.slopes.iter_mut().chain(&mut self.bends) {
+            column[..block.rows.len()].fill(0.0);
+        }
+        let layout = block.regression.layout;
+        for partial in &layout.gradient {
+            add_along(&mut self.slopes, block, partial, &self.direction, 1.0);
+        }
+        for partial in &layout.hessian {
+            let [r, s] = partial.slots;
+            let copies = if r == s { 1.0 } else { 2.0 };
+            add_along(&mut self.bends, block, partial, &self.direction, copies);
+        }
+    }
+
+    fn total(&self, block: &Block) -> f64 {
+        let Skew { slopes, bends, .. } = self;
+        let rows = block.rows.len();
+        let mut sums = Column::ZERO;
+        for (cubic, [a, b, c]) in self.cubic.iter().zip(triples(slopes.len())) {
+            for (i, sum) in sums[..rows].iter_mut().enumerate() {
+                *sum += cubic[i] * slopes[a][i] * slopes[b][i] * slopes[c][i];
+            }
+        }
+        if !block.regression.layout.hessian.is_empty() {
+            for (a, bend) in bends.iter().enumerate() {
+                for (c, slope) in slopes.iter().enumerate() {
+                    let half_information = &self.half_information[pair(a, c)];
+                    for (i, sum) in sums[..rows].iter_mut().enumerate() {
+                        *sum += half_information[i] * bend[i] * slope[i];
+                    }
+                }
+            }
+        }
+        sums[..rows].iter().sum()
+    }
+}
+
+/// Adds to its predictor's sum `copies` × a derivative × the `direction` at each of its slots.
+fn add_along<const ORDER: usize>(
+    sums: &mut [Column],
+    block: &Block,
+    partial: &Partial<ORDER>,
+    direction: &[f64],
+    copies: f64,
+) {
+    let slots = partial
+        .slots
+        .map(|slot| &block.regression.layout.slots[slot]);
+    let factor = |row: usize| {
+        let steps = slots.iter().map(|slot| direction[slot.at(row)]);
+        copies * steps.product::<f64>()
+    };
+    let derivatives = &block.predictors.columns[partial.column][..block.rows.len()];
+    let terms = sums[partial.of].iter_mut().zip(derivatives);
+    if slots.iter().all(|slot| matches!(slot, Slot::Shared(_))) {
+        let shared = factor(block.rows.start);
+        for (sum, derivative) in terms {
+            *sum += shared * derivative;
+        }
+    } else {
+        for ((sum, derivative), row) in terms.zip(block.rows.clone()) {
+            *sum += factor(row) * derivative;
+        }
+    }
+}

@@ -1,0 +1,424 @@
+//! The search over a predictor's nonlinear parameters: screen a spread of draws, descend from the
+//! best, then draw parts of the best minima again. Frequencies also come from the periodogram.
+//!
+//! A descent ends early where it joins an earlier one, runs off or crawls far above the best, and the
+//! search ends early where the descents agree on a close fit.
+
+use super::least_squares::{LeastSquares, Nonlinear, Progress, Target, is_wild};
+use super::periodogram::{self, Reading};
+use breg_likelihood::anatomy::{Hint, Oddness, Role, Wave};
+use breg_likelihood::{Observer, Random};
+
+/// Roughly the multiplications that one search may spend.
+const BUDGET: f64 = 4e9;
+const ROUNDS: usize = 8;
+/// The minima that go on to the next round, and to the likelihood.
+const KEPT: usize = 4;
+/// The steps of a first descent, and of the last.
+const TRIALS: usize = 50;
+const FINAL_TRIALS: usize = 300;
+/// Sums of squares that differ by less than this share are those of one curve.
+const TIE: f64 = 1e-6;
+/// The peaks of a periodogram that are screened, and how many of the results are descended from.
+const PEAKS: usize = 5;
+const WAVE_DESCENTS: usize = 4;
+/// A squared or rectified sine shows at twice its frequency.
+const SHARES_OF_A_PEAK: [f64; 2] = [1.0, 0.5];
+/// The phases tried with each, in half turns.
+const PHASES: [f64; 6] = [0.1, 0.43, 0.77, 1.1, -0.57, -0.23];
+/// A phase with more levels than this is turned for all of them at once.
+const MAX_TURNED_ALONE: usize = 12;
+/// A descent is crawling after this many steps in a row that each gain less than this share of the
+/// way down to the best minimum.
+const CRAWLING_STEPS: usize = 4;
+const CRAWL: f64 = 1e-3;
+/// Only a descent with this many times the least sum of squares is given up for that.
+const FAR_ABOVE: f64 = 2.0;
+/// A descent has run off once a parameter is this many times its ordinary reach from an ordinary value.
+/// Going on would gain nothing, and such numbers are slow to compute with.
+const RUN_OFF: f64 = 1e15;
+/// One round is enough for up to this many nonlinear parameters, whose space its draws cover, if
+/// this share of its descents end at one curve, which leaves no more than this share unexplained.
+const MAX_COVERED: usize = 2;
+const AGREEMENT: f64 = 0.75;
+const CLOSE_FIT: f64 = 0.1;
+
+#[derive(Clone)]
+struct Candidate {
+    squares: f64,
+    at: Vec<f64>,
+}
+
+impl Candidate {
+    fn ties_with(&self, other: &Candidate) -> bool {
+        (self.squares - other.squares).abs() <= TIE * self.squares
+    }
+
+    fn is_near(&self, other: &Candidate) -> bool {
+        self.is_near_point(&other.at, other.squares)
+    }
+
+    fn is_near_point(&self, at: &[f64], squares: f64) -> bool {
+        let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 0.02 * a.abs() + 1e-12;
+        // Two peaks of a fast wave are close in value, and differ only in their sums of squares.
+        let is_as_low = (self.squares - squares).abs() <= 0.01 * self.squares;
+        is_as_low && self.at.iter().zip(at).all(is_near)
+    }
+}
+
+/// Which parameters a draw changes.
+#[derive(Clone, Copy, PartialEq)]
+enum Redraw {
+    All,
+    Some,
+}
+
+/// Works on the task that its solver has been given.
+pub(super) struct Explorer<'e, 'a> {
+    pub solver: &'e mut LeastSquares<'a>,
+    pub nonlinear: &'e [Nonlinear<'a>],
+    pub random: &'e mut Random,
+    pub preferred: &'e [Option<f64>],
+    pub observer: &'e dyn Observer,
+}
+
+impl Explorer<'_, '_> {
+    /// The best distinct minima, then the best draw as it was drawn: least squares may run off
+    /// where the likelihood does not.
+    pub fn explore(&mut self, typical: &[f64]) -> Vec<Vec<f64>> {
+        let mut seeds = self.screen(&[typical.to_vec()], Redraw::All);
+        let best_draw = seeds.first().cloned();
+        seeds.truncate(self.descents());
+        seeds.extend(self.first_waves(typical));
+        seeds.push(typical.to_vec());
+        if self.preferred.iter().any(Option::is_some) {
+            let given = typical.iter().zip(self.preferred);
+            seeds.push(
+                given
+                    .map(|(&value, given)| given.unwrap_or(value))
+                    .collect(),
+            );
+        }
+
+        let mut minima: Vec<Candidate> = Vec::new();
+        let mut idle_rounds = 0;
+        for round in 0..ROUNDS {
+            let before = minima.first().map_or(f64::INFINITY, |best| best.squares);
+            let descents = seeds.len();
+            for at in seeds {
+                if round > 0 && self.is_spent() {
+                    break;
+                }
+                minima.extend(self.descend(at, TRIALS, &minima));
+            }
+            let is_settled = round == 0 && self.is_settled_by(&minima, descents);
+            self.keep_best(&mut minima);
+            let improved = minima
+                .first()
+                .is_none_or(|best| best.squares < 0.999 * before);
+            idle_rounds = if improved { 0 } else { idle_rounds + 1 };
+            if is_settled || idle_rounds >= self.nonlinear.len().min(4) || self.is_spent() {
+                break;
+            }
+            seeds = if minima.is_empty() || round % 3 == 1 {
+                self.spread_picks(&[typical.to_vec()], Redraw::All)
+            } else {
+                let bases: Vec<Vec<f64>> =
+                    minima.iter().map(|minimum| minimum.at.clone()).collect();
+                self.spread_picks(&bases, Redraw::Some)
+            };
+            if let Some(best) = minima.first().filter(|_| improved && self.has_waves()) {
+                let residuals = self.solver.residuals(&best.at);
+                seeds.extend(self.waves(&best.at, &residuals));
+            }
+        }
+        let mut finished = Vec::new();
+        for minimum in minima {
+            finished.extend(self.descend(minimum.at, FINAL_TRIALS, &finished));
+        }
+        self.keep_best(&mut finished);
+        finished
+            .into_iter()
+            .map(|minimum| minimum.at)
+            .chain(best_draw)
+            .collect()
+    }
+
+    /// The end of a descent from `at`, which may be one of the `known` minima that it has joined.
+    /// `None` if `at` is undefined, or both absurd and far above those.
+    fn descend(
+        &mut self,
+        mut at: Vec<f64>,
+        trials: usize,
+        known: &[Candidate],
+    ) -> Option<Candidate> {
+        let best = self.least_of(known);
+        // A curve that is nearly 0 on every row has a huge coefficient, which is slow to compute with.
+        if let Some(best) = best
+            && is_wild(self.solver.hints, &best.at, &at)
+        {
+            let squares = self.solver.project(&mut at).ok()?;
+            if squares > FAR_ABOVE * best.squares {
+                return None;
+            }
+        }
+        let least = best.map_or(f64::INFINITY, |best| best.squares);
+        let mut joined = None;
+        let mut slow_steps = 0;
+        let nonlinear = self.nonlinear;
+        let is_needless = |Progress { at, squares, fall }: Progress| {
+            let is_slow = squares > FAR_ABOVE * least && fall < CRAWL * (squares - least);
+            slow_steps = if is_slow { slow_steps + 1 } else { 0 };
+            joined = known
+                .iter()
+                .find(|minimum| minimum.squares <= squares && minimum.is_near_point(at, squares));
+            let has_run_off = nonlinear.iter().any(|Nonlinear { hint, positions }| {
+                positions.iter().any(|&r| hint.remoteness(at[r]) > RUN_OFF)
+            });
+            joined.is_some() || slow_steps == CRAWLING_STEPS || has_run_off
+        };
+        let squares = self
+            .solver
+            .descend_until(&mut at, trials, is_needless)
+            .ok()?;
+        Some(joined.cloned().unwrap_or(Candidate { squares, at }))
+    }
+
+    fn least_of<'c>(&self, minima: &'c [Candidate]) -> Option<&'c Candidate> {
+        let plausible = minima
+            .iter()
+            .filter(|minimum| !self.is_implausible(&minimum.at));
+        plausible.min_by(|a, b| a.squares.total_cmp(&b.squares))
+    }
+
+    /// Whether the `ends` of the first `descents` leave no reason to look further. Waves, kinks and
+    /// poles have minima that are too narrow for that.
+    fn is_settled_by(&self, ends: &[Candidate], descents: usize) -> bool {
+        let is_smooth = |Nonlinear { hint, .. }: &Nonlinear| {
+            matches!(hint.role, Role::Stretch | Role::Shift)
+                && !hint.moves_kink
+                && !hint.scale.makes_pole
+        };
+        let dimensions: usize = self.nonlinear.iter().map(|own| own.positions.len()).sum();
+        let Some(best) = self.least_of(ends) else {
+            return false;
+        };
+        let agreeing = ends.iter().filter(|end| best.ties_with(end)).count();
+        dimensions <= MAX_COVERED
+            && self.nonlinear.iter().all(is_smooth)
+            && agreeing as f64 >= AGREEMENT * descents as f64
+            && best.squares <= CLOSE_FIT * self.solver.total_squares()
+    }
+
+    fn descents(&self) -> usize {
+        (2 + 3 * self.nonlinear.len()).min(16)
+    }
+
+    fn is_spent(&self) -> bool {
+        let layout = self.solver.engine.regression.layout;
+        let per_row = 100.0 + 20.0 * layout.columns as f64 + (layout.gradient.len() as f64).powi(2);
+        let rows = self.solver.engine.rows().count() as f64;
+        let per_pass = rows * per_row + (layout.parameters as f64).powi(3);
+        self.solver.passes as f64 * per_pass > BUDGET || self.observer.interrupted()
+    }
+
+    /// Draws parameters of `bases` again, half of the time those of the first. Best first.
+    fn screen(&mut self, bases: &[Vec<f64>], redraw: Redraw) -> Vec<Vec<f64>> {
+        let count = self.nonlinear.len();
+        let mut screened = Vec::new();
+        for draw in 0..(48 * count).min(300) {
+            if screened.len() >= 8 && self.is_spent() {
+                break;
+            }
+            let base = if draw % 2 == 0 {
+                0
+            } else {
+                draw / 2 % bases.len()
+            };
+            let mut at = bases[base].clone();
+            let certain = self.random.index(count);
+            for (k, parameter) in self.nonlinear.iter().enumerate() {
+                if redraw == Redraw::All
+                    || k == certain
+                    || self.random.uniform() < 1.0 / count as f64
+                {
+                    parameter.set(&mut at, parameter.hint.draw(self.random));
+                }
+            }
+            screened.extend(self.projected(at));
+        }
+        best_first(screened)
+    }
+
+    /// Draws that barely change a minimum screen best, so the picks are spread down the list.
+    fn spread_picks(&mut self, bases: &[Vec<f64>], redraw: Redraw) -> Vec<Vec<f64>> {
+        let screened = self.screen(bases, redraw);
+        let picks = self.descents();
+        let pick = |k: usize| screened.get(k + k * k * screened.len() / (3 * picks * picks));
+        (0..picks).filter_map(pick).cloned().collect()
+    }
+
+    fn projected(&mut self, mut at: Vec<f64>) -> Option<Candidate> {
+        let squares = self.solver.project(&mut at).ok()?;
+        Some(Candidate { squares, at })
+    }
+
+    fn has_waves(&self) -> bool {
+        self.nonlinear
+            .iter()
+            .any(|parameter| parameter.hint.wave().is_some())
+    }
+
+    /// Waves in the targets themselves, and in what the rest of the curve leaves of them.
+    fn first_waves(&mut self, typical: &[f64]) -> Vec<Vec<f64>> {
+        if !self.has_waves() {
+            return Vec::new();
+        }
+        let targets = self.solver.targets().to_vec();
+        let mut seeds = self.waves(typical, &targets);
+        if let Some(rest) = self.projected(typical.to_vec()) {
+            let residuals = self.solver.residuals(&rest.at);
+            seeds.extend(self.waves(typical, &residuals));
+        }
+        seeds
+    }
+
+    /// The best few ways to give one of `base`'s waves a frequency that stands out in `residuals`.
+    fn waves(&mut self, base: &[f64], residuals: &[Target]) -> Vec<Vec<f64>> {
+        let mut seeds = Vec::new();
+        for parameter in self.nonlinear {
+            let hint = parameter.hint;
+            let Some(wave) = hint.wave() else {
+                continue;
+            };
+            let is_allowed = |&peak: &f64| tunings(hint, wave, peak).next().is_some();
+            let mut tuned = Vec::new();
+            for frequency in self
+                .peaks(wave, residuals, |_| true)
+                .into_iter()
+                .filter(is_allowed)
+                .take(PEAKS)
+            {
+                for value in tunings(hint, wave, frequency) {
+                    let mut at = base.to_vec();
+                    parameter.set(&mut at, value);
+                    tuned.push(at);
+                }
+            }
+            // A peak beyond the bounds shows most at their ends.
+            for end in hint.ends() {
+                let mut at = base.to_vec();
+                parameter.set(&mut at, end);
+                tuned.push(at);
+            }
+            if parameter.positions.len() > 1 {
+                let mut at = base.to_vec();
+                for &r in &parameter.positions {
+                    let own = self.peaks(wave, residuals, |row| wave.slot.at(row) == r);
+                    let mut values = own.into_iter().map(|peak| wave.law.parameter(peak));
+                    at[r] = values.find_map(|value| hint.inside(value)).unwrap_or(at[r]);
+                }
+                tuned.push(at);
+            }
+            let screened = tuned
+                .into_iter()
+                .filter_map(|at| self.best_phase(at))
+                .collect();
+            seeds.extend(best_first(screened).into_iter().take(WAVE_DESCENTS));
+        }
+        seeds
+    }
+
+    fn peaks(
+        &self,
+        wave: &Wave,
+        residuals: &[Target],
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Vec<f64> {
+        let mut readings = Vec::new();
+        for (row, residual) in self.solver.engine.rows().each().zip(residuals) {
+            if is_wanted(row) && (wave.times[row] + residual.value).is_finite() {
+                readings.push(Reading {
+                    time: wave.times[row],
+                    residual: residual.value,
+                    weight: residual.weight,
+                });
+            }
+        }
+        periodogram::peaks(&readings, wave.span, wave.fastest)
+    }
+
+    /// Turns each phase in order to where it fits best.
+    fn best_phase(&mut self, at: Vec<f64>) -> Option<Candidate> {
+        let mut best = self.projected(at)?;
+        for parameter in self.nonlinear {
+            let together = if parameter.positions.len() > MAX_TURNED_ALONE {
+                usize::MAX
+            } else {
+                1
+            };
+            for positions in parameter.positions.chunks(together) {
+                let Some(half_turn) =
+                    parameter
+                        .hint
+                        .half_turn(self.solver.hints, positions[0], &best.at)
+                else {
+                    break;
+                };
+                for phase in PHASES {
+                    let mut at = best.at.clone();
+                    for &r in positions {
+                        at[r] = parameter.hint.turned_inside(phase * half_turn, half_turn);
+                    }
+                    let turned = self.projected(at);
+                    best = turned
+                        .filter(|turned| turned.squares < best.squares)
+                        .unwrap_or(best);
+                }
+            }
+        }
+        Some(best)
+    }
+
+    fn is_implausible(&self, at: &[f64]) -> bool {
+        let is_given = |r: usize| self.preferred.get(r).is_some_and(Option::is_some);
+        self.nonlinear.iter().any(|parameter| {
+            let mut positions = parameter.positions.iter();
+            positions.any(|&r| !is_given(r) && parameter.hint.is_implausible(at[r]))
+        })
+    }
+
+    /// Keeps the best few distinct minima. Of those that tie for best, it keeps the two plainest.
+    fn keep_best(&self, minima: &mut Vec<Candidate>) {
+        minima.retain(|minimum| !self.is_implausible(&minimum.at));
+        minima.sort_by(|a, b| a.squares.total_cmp(&b.squares));
+        let ties = minima
+            .iter()
+            .take_while(|other| minima[0].ties_with(other))
+            .count();
+        minima[..ties].sort_by_key(|tie| Oddness::of(&tie.at, self.solver.hints, self.preferred));
+        let mut kept: Vec<Candidate> = Vec::new();
+        for minimum in minima.drain(..) {
+            let is_second = kept.len() == 1 && !kept[0].is_near(&minimum);
+            let is_new = |other: &Candidate| !other.is_near(&minimum) && !other.ties_with(&minimum);
+            if kept.len() < KEPT && (is_second || kept.iter().all(is_new)) {
+                kept.push(minimum);
+            }
+        }
+        *minima = kept;
+    }
+}
+
+/// The values within the bounds at which a wave would make this `peak`.
+fn tunings(hint: &Hint, wave: &Wave, peak: f64) -> impl Iterator<Item = f64> {
+    let values = SHARES_OF_A_PEAK.map(|share| wave.law.parameter(share * peak));
+    values.into_iter().filter_map(|value| hint.inside(value))
+}
+
+fn best_first(mut candidates: Vec<Candidate>) -> Vec<Vec<f64>> {
+    candidates.sort_by(|a, b| a.squares.total_cmp(&b.squares));
+    candidates
+        .into_iter()
+        .map(|candidate| candidate.at)
+        .collect()
+}

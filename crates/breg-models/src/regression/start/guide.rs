@@ -1,0 +1,152 @@
+//! A regression's [`Guide`], which does its work by least squares on the predictors.
+
+use super::least_squares::{LeastSquares, Target};
+use super::mean::means;
+use super::spread::SpreadStarter;
+use crate::regression::engine::Engine;
+use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::{Freedom, Guide, Observer, Purpose, Sample, Seed, Undefined, pair};
+
+/// The steps of an imitation in which every parameter moves.
+const TRIALS: usize = 12;
+/// Rounding is judged on this many rows.
+const ROUNDED_ROWS: usize = 12;
+/// In standard errors: rounding beyond this would show in a likelihood ratio or an interval.
+const TOLERABLE_BLUR: f64 = 2e-6;
+/// Any formula may lose this much of its value to rounding.
+const ORDINARY_ROUNDING: f64 = 1e3 * f64::EPSILON;
+/// A row with this many times the information of most others is being fitted on its own.
+const SPIKE: f64 = 1e6;
+/// Squared ratios of signal to noise past this mean that the curve goes through the rows.
+const EXACT_FIT: f64 = 1e11;
+
+pub(in crate::regression) struct CurveGuide<'a> {
+    solver: LeastSquares<'a>,
+    anatomy: &'a dyn Anatomy,
+    /// For each predictor, the values to imitate.
+    model: Vec<Vec<Target>>,
+}
+
+impl<'a> CurveGuide<'a> {
+    pub fn new(engine: Engine<'a>, sample: &'a Sample, anatomy: &'a dyn Anatomy) -> Self {
+        CurveGuide {
+            solver: LeastSquares::new(engine, sample, anatomy.hints()),
+            anatomy,
+            model: Vec::new(),
+        }
+    }
+
+    /// For each predictor, its value and its information on each row.
+    fn predictors(&mut self, at: &[f64]) -> Result<Vec<Vec<Target>>, Undefined> {
+        if !self.solver.region().contains(at) {
+            return Err(Undefined);
+        }
+        let sample = self.solver.sample;
+        let mut predictors = vec![Vec::new(); self.solver.engine.regression.links.len()];
+        self.solver.engine.visit(|block, rows| {
+            block.weigh(sample, at, rows.clone())?;
+            for (a, targets) in predictors.iter_mut().enumerate() {
+                targets.extend((0..rows.len()).map(|i| Target {
+                    value: block.predictor(a)[i],
+                    weight: block.terms.information[pair(a, a)][i].max(0.0),
+                }));
+            }
+            Ok(())
+        })?;
+        Ok(predictors)
+    }
+}
+
+impl Guide for CurveGuide<'_> {
+    fn is_partial(&self) -> bool {
+        self.solver.engine.rows().count() < self.solver.engine.regression.layout.rows
+    }
+
+    fn starts(
+        &mut self,
+        fixed: &[Option<f64>],
+        preferred: &[Option<f64>],
+        observer: &dyn Observer,
+    ) -> Vec<Vec<f64>> {
+        let solver = &mut self.solver;
+        solver.passes = 0;
+        let mut typical = vec![0.0; fixed.len()];
+        for hint in solver.hints {
+            for r in hint.positions.clone() {
+                typical[r] = fixed[r].unwrap_or_else(|| hint.typical());
+                solver.fixed[r] = fixed[r].is_some();
+            }
+        }
+        let mut random = Seed::default().stream(Purpose::Starts, 0);
+        let mut starts = Vec::new();
+        for mean in means(solver, typical, preferred, &mut random, observer) {
+            let mut spread = SpreadStarter::new(solver, mean, &mut random, observer);
+            // Only the best mean gets a search.
+            let is_best = starts.is_empty();
+            starts.extend(if is_best {
+                spread.searched_starts()
+            } else {
+                spread.flat_starts()
+            });
+        }
+        starts
+    }
+
+    fn take_as_model(&mut self, at: &[f64]) -> Result<(), Undefined> {
+        self.model = self.predictors(at)?;
+        Ok(())
+    }
+
+    fn imitate(
+        &mut self,
+        at: &mut [f64],
+        held: &[bool],
+        freedom: Freedom,
+    ) -> Result<f64, Undefined> {
+        self.solver.fixed.copy_from_slice(held);
+        let mut squares = 0.0;
+        for (a, targets) in self.model.iter().enumerate() {
+            // A predictor at an infinite limit of its family stays there, and has no distance to measure.
+            if targets.iter().all(|target| target.value.is_infinite()) {
+                continue;
+            }
+            self.solver.aim(a, targets.iter().copied());
+            squares += match freedom {
+                Freedom::Nothing => self.solver.evaluate(at),
+                Freedom::Linear => self.solver.project_and_evaluate(at),
+                Freedom::All => self.solver.descend(at, TRIALS),
+            }?;
+        }
+        Ok(squares.sqrt())
+    }
+
+    fn blur(&mut self, at: &[f64]) -> f64 {
+        let Ok(predictors) = self.predictors(at) else {
+            return 0.0;
+        };
+        let rows = self.solver.engine.rows();
+        let stride = rows.count().div_ceil(ROUNDED_ROWS);
+        let mut blur = 0.0;
+        let mut ordinary = 0.0;
+        for (a, targets) in predictors.iter().enumerate() {
+            for (row, target) in rows.each().zip(targets).step_by(stride) {
+                blur += target.weight * self.anatomy.rounding(a, row, at).powi(2);
+                ordinary += target.weight * (ORDINARY_ROUNDING * target.value).powi(2);
+            }
+        }
+        (blur / ordinary.max(TOLERABLE_BLUR.powi(2) / stride as f64)).sqrt()
+    }
+
+    fn is_degenerate(&mut self, at: &[f64]) -> bool {
+        let Ok(predictors) = self.predictors(at) else {
+            return false;
+        };
+        let means = &predictors[0];
+        let mut weights: Vec<f64> = means.iter().map(|mean| mean.weight).collect();
+        weights.sort_by(f64::total_cmp);
+        let largest = weights[weights.len() - 1];
+        let median = weights[weights.len() / 2];
+        let signal = means.iter().map(|mean| mean.value.powi(2)).sum::<f64>() / means.len() as f64;
+        largest > SPIKE * median || largest * signal > EXACT_FIT
+    }
+}

@@ -1,0 +1,352 @@
+//! Fits one predictor to targets by variable projection (Golub and Pereyra 1973): the linear
+//! parameters are solved for at every step.
+
+use crate::regression::engine::Engine;
+use crate::regression::outer::add_information;
+use crate::regression::products::add_gradient;
+use breg_likelihood::anatomy::Hint;
+use breg_likelihood::{Cholesky, Confiner, Likelihood, Region, Sample, Sums, Undefined, pair};
+use breg_math::LANES;
+use std::mem::swap;
+
+/// A descent ends when a step promises less than this share of the sum of squares.
+const LEAST_GAIN: f64 = 1e-9;
+/// A step of this many times a parameter's reach comes of a curve that has gone flat in it.
+const WILD: f64 = 1e15;
+/// A projection foretells its sum of squares to within this share of the one that it starts from.
+const PROJECTION_ERROR: f64 = 1e-4;
+
+/// What a predictor should equal on one row.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Target {
+    pub value: f64,
+    pub weight: f64,
+}
+
+/// Where a step of a descent has led.
+pub(super) struct Progress<'p> {
+    pub at: &'p [f64],
+    pub squares: f64,
+    /// What the step took from the sum of squares.
+    pub fall: f64,
+}
+
+/// One declared parameter that enters its predictor nonlinearly.
+pub(super) struct Nonlinear<'a> {
+    pub hint: &'a Hint,
+    /// Those that are not held.
+    pub positions: Vec<usize>,
+}
+
+impl Nonlinear<'_> {
+    pub fn set(&self, at: &mut [f64], value: f64) {
+        for &r in &self.positions {
+            at[r] = value;
+        }
+    }
+}
+
+pub(super) struct LeastSquares<'a> {
+    pub engine: Engine<'a>,
+    pub sample: &'a Sample,
+    pub hints: &'a [Hint],
+    /// The parameters that no task may change.
+    pub fixed: Vec<bool>,
+    pub passes: usize,
+    predictor: usize,
+    /// One for each row that the engine visits, in order.
+    targets: Vec<Target>,
+    /// For each of the engine's blocks, how many rows come before it.
+    offsets: Vec<usize>,
+    held: Vec<bool>,
+    held_or_nonlinear: Vec<bool>,
+    /// `loglik` holds the residual sum of squares.
+    sums: Sums,
+    accepted: Sums,
+    factor: Cholesky,
+    confiner: Confiner,
+    step: Vec<f64>,
+}
+
+impl<'a> LeastSquares<'a> {
+    pub fn new(engine: Engine<'a>, sample: &'a Sample, hints: &'a [Hint]) -> Self {
+        let size = engine.regression.layout.parameters;
+        let mut sums = Sums::new(size);
+        sums.has_excess = false;
+        let mut offsets = vec![0];
+        for rows in &engine.rows().0 {
+            offsets.push(offsets[offsets.len() - 1] + rows.len());
+        }
+        let region = Region::new(size, |r| engine.regression.space().bounds(r));
+        LeastSquares {
+            confiner: Confiner::new(region, size),
+            engine,
+            sample,
+            hints,
+            fixed: vec![false; size],
+            passes: 0,
+            predictor: 0,
+            targets: Vec::new(),
+            offsets,
+            held: vec![true; size],
+            held_or_nonlinear: vec![true; size],
+            accepted: sums.clone(),
+            sums,
+            factor: Cholesky::new(size),
+            step: vec![0.0; size],
+        }
+    }
+
+    /// Sets the task, in which only that predictor's own parameters move.
+    pub fn aim(&mut self, predictor: usize, targets: impl IntoIterator<Item = Target>) {
+        self.predictor = predictor;
+        self.targets.clear();
+        self.targets.extend(targets);
+        for hint in self.hints {
+            for r in hint.positions.clone() {
+                self.held[r] = self.fixed[r] || hint.predictor != predictor;
+                self.held_or_nonlinear[r] = self.held[r] || !hint.is_linear();
+            }
+        }
+    }
+
+    pub fn aim_at_constant(&mut self, predictor: usize, value: f64) {
+        let target = |row| Target {
+            value,
+            weight: self.sample.weight(row),
+        };
+        let targets: Vec<Target> = self.engine.rows().each().map(target).collect();
+        self.aim(predictor, targets);
+    }
+
+    pub fn region(&self) -> &Region {
+        &self.confiner.region
+    }
+
+    /// `at`, with what is not fixed brought within its bounds.
+    pub fn admitted(&self, mut at: Vec<f64>) -> Vec<f64> {
+        self.region().admit(&mut at, &self.fixed);
+        at
+    }
+
+    pub fn targets(&self) -> &[Target] {
+        &self.targets
+    }
+
+    /// The sum of squares that the best constant leaves.
+    pub fn total_squares(&self) -> f64 {
+        let sum = |term: &dyn Fn(f64) -> f64| -> f64 {
+            self.targets
+                .iter()
+                .map(|target| target.weight * term(target.value))
+                .sum()
+        };
+        let mean = sum(&|value| value) / sum(&|_| 1.0);
+        sum(&|value| (value - mean).powi(2))
+    }
+
+    /// The free nonlinear parameters of one predictor.
+    pub fn nonlinear(&self, predictor: usize) -> Vec<Nonlinear<'a>> {
+        let mut found = Vec::new();
+        for hint in self.hints {
+            if hint.predictor == predictor && !hint.is_linear() {
+                let positions = hint.positions.clone().filter(|&r| !self.fixed[r]).collect();
+                found.push(Nonlinear { hint, positions });
+            }
+        }
+        found.retain(|nonlinear| !nonlinear.positions.is_empty());
+        found
+    }
+
+    /// The weighted sum of squares.
+    pub fn evaluate(&mut self, at: &[f64]) -> Result<f64, Undefined> {
+        if !self.region().contains(at) {
+            return Err(Undefined);
+        }
+        let a = self.predictor;
+        let layout = self.engine.regression.layout;
+        let targets = &self.targets;
+        let offsets = &self.offsets;
+        self.passes += 1;
+        self.engine
+            .sweep(&mut self.sums, |workspace, number, rows, sums| {
+                let block = &mut workspace.block;
+                block.evaluate(at, rows.clone());
+                let values = &block.predictors.columns[layout.values[a]];
+                let residuals = &mut block.terms.score[a];
+                let weights = &mut block.terms.information[pair(a, a)];
+                for (i, target) in targets[offsets[number]..offsets[number + 1]]
+                    .iter()
+                    .enumerate()
+                {
+                    let residual = target.value - values[i];
+                    residuals[i] = target.weight * residual;
+                    weights[i] = target.weight;
+                    sums.loglik += residuals[i] * residual;
+                }
+                let padding = rows.len()..rows.len().next_multiple_of(LANES);
+                residuals[padding.clone()].fill(0.0);
+                weights[padding].fill(0.0);
+                if !sums.loglik.is_finite() {
+                    return Err(Undefined);
+                }
+                add_gradient(block, layout.gradient_of(a), &mut sums.score);
+                add_information(block, layout.gradient_of(a), sums);
+                Ok(())
+            })?;
+        Ok(self.sums.loglik)
+    }
+
+    /// The targets less the predictor at `at`.
+    pub fn residuals(&mut self, at: &[f64]) -> Vec<Target> {
+        let mut residuals = self.targets.clone();
+        let mut unseen = residuals.iter_mut();
+        let visited = self.engine.visit(|block, rows| {
+            block.evaluate(at, rows.clone());
+            let values = &block.predictor(self.predictor)[..rows.len()];
+            for (value, residual) in values.iter().zip(&mut unseen) {
+                residual.value -= value;
+            }
+            Ok(())
+        });
+        visited.map_or(Vec::new(), |()| residuals)
+    }
+
+    /// Solves for the linear parameters, and returns the sum of squares that this should leave.
+    pub fn project(&mut self, at: &mut [f64]) -> Result<f64, Undefined> {
+        // From zero, so that no huge earlier value has to cancel.
+        for (value, &stays) in at.iter_mut().zip(&self.held_or_nonlinear) {
+            if !stays {
+                *value = 0.0;
+            }
+        }
+        self.region().admit(at, &self.held_or_nonlinear);
+        let squares = self.evaluate(at)?;
+        let Sums {
+            expected, score, ..
+        } = &self.sums;
+        let gram = |r, s| expected[(r, s)];
+        let mut gain = self.factor.factor_and_solve(
+            [(1.0, expected)],
+            &self.held_or_nonlinear,
+            score,
+            &mut self.step,
+        );
+        if self
+            .confiner
+            .confine(at, gram, score, &self.held_or_nonlinear, &mut self.step)
+        {
+            gain = fall_in_squares(gram, score, &self.step);
+        }
+        self.region().shift(at, &self.step, 1.0);
+        if gain.is_finite() {
+            Ok((squares - gain).abs())
+        } else {
+            Err(Undefined)
+        }
+    }
+
+    /// The same, with the sum of squares that it does leave.
+    pub fn project_and_evaluate(&mut self, at: &mut [f64]) -> Result<f64, Undefined> {
+        if self.held_or_nonlinear.contains(&false) {
+            self.project(at)?;
+        }
+        self.evaluate(at)
+    }
+
+    /// Projects `trial`, and gives its sum of squares if that is less than the `squares` of `from`.
+    ///
+    /// A step that plainly fails is not evaluated, since its huge numbers would be slow to compute.
+    fn gain_at(&mut self, trial: &mut [f64], from: &[f64], squares: f64) -> Option<f64> {
+        if is_wild(self.hints, from, trial) {
+            return None;
+        }
+        if self.held_or_nonlinear.contains(&false) {
+            let expected = self.project(trial).ok()?;
+            if expected > squares + PROJECTION_ERROR * self.sums.loglik
+                || is_wild(self.hints, from, trial)
+            {
+                return None;
+            }
+        }
+        self.evaluate(trial)
+            .ok()
+            .filter(|&smaller| smaller < squares)
+    }
+
+    /// Levenberg and Marquardt's method on the nonlinear parameters. Returns the sum of squares.
+    pub fn descend(&mut self, at: &mut [f64], trials: usize) -> Result<f64, Undefined> {
+        self.descend_until(at, trials, |_| false)
+    }
+
+    /// The same, but it asks after each step that gains whether the rest `is_needless`.
+    pub fn descend_until(
+        &mut self,
+        at: &mut [f64],
+        trials: usize,
+        mut is_needless: impl FnMut(Progress) -> bool,
+    ) -> Result<f64, Undefined> {
+        let mut squares = self.project_and_evaluate(at)?;
+        if self.held == self.held_or_nonlinear {
+            return Ok(squares);
+        }
+        swap(&mut self.sums, &mut self.accepted);
+        let mut trial = at.to_vec();
+        let mut damping = 1e-2;
+        let mut growth = 2.0;
+        for _ in 0..trials {
+            let gram = &self.accepted.expected;
+            let is_damped = |r: usize, s: usize| r == s && self.held_or_nonlinear[r];
+            let damped = |r, s| gram[(r, s)] * if is_damped(r, s) { 1.0 + damping } else { 1.0 };
+            self.factor.factor(damped, &self.held);
+            let score = &self.accepted.score;
+            let mut gain = self.factor.solve(score, &mut self.step);
+            if self
+                .confiner
+                .confine(at, damped, score, &self.held, &mut self.step)
+            {
+                gain = fall_in_squares(damped, score, &self.step);
+            }
+            let has_just_failed = growth > 2.0;
+            if gain < LEAST_GAIN * squares && (damping < 1e-8 || has_just_failed) {
+                break;
+            }
+            trial.copy_from_slice(at);
+            self.region().shift(&mut trial, &self.step, 1.0);
+            match self.gain_at(&mut trial, at, squares) {
+                Some(smaller) => {
+                    at.copy_from_slice(&trial);
+                    swap(&mut self.sums, &mut self.accepted);
+                    let fall = squares - smaller;
+                    squares = smaller;
+                    if is_needless(Progress { at, squares, fall }) {
+                        break;
+                    }
+                    damping /= 8.0;
+                    growth = 2.0;
+                }
+                None => {
+                    damping = damping * growth * 1.5;
+                    growth *= 2.0;
+                }
+            }
+        }
+        Ok(squares)
+    }
+}
+
+/// Whether some parameter is absurdly far at `to` from its value at `from`.
+pub(super) fn is_wild(hints: &[Hint], from: &[f64], to: &[f64]) -> bool {
+    hints.iter().any(|hint| {
+        let mut positions = hint.positions.clone();
+        positions.any(|r| (to[r] - from[r]).abs() > WILD * hint.reach(from[r]))
+    })
+}
+
+/// 2 Uᵀδ − δᵀMδ, for a step δ that is not M⁻¹U.
+fn fall_in_squares(gram: impl Fn(usize, usize) -> f64, score: &[f64], step: &[f64]) -> f64 {
+    let spent = |r: usize| (0..step.len()).map(|s| gram(s, r) * step[s]).sum::<f64>();
+    (0..step.len())
+        .map(|r| step[r] * (2.0 * score[r] - spent(r)))
+        .sum()
+}

@@ -1,0 +1,188 @@
+//! Start values for the predictors after the first, such as the precision's, given the mean.
+
+use super::explore::Explorer;
+use super::least_squares::{LeastSquares, Target};
+use super::mean::Mean;
+use breg_families::PerParameter;
+use breg_likelihood::{Observer, Random, pair};
+
+/// The shares of the way from a constant to a fitted curve, which may itself leave the range.
+const SHARES: [f64; 5] = [1.0, 0.7, 0.4, 0.2, 0.05];
+/// The draws that are tried where a predictor is undefined at typical values.
+const ATTEMPTS: usize = 50;
+const TRIALS: usize = 60;
+
+/// What becomes of the nonlinear parameters of a predictor that is made constant.
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Typical,
+    Fitted,
+}
+
+pub(super) struct SpreadStarter<'s, 'a> {
+    solver: &'s mut LeastSquares<'a>,
+    random: &'s mut Random,
+    observer: &'s dyn Observer,
+    mean: Vec<f64>,
+    /// Rough values of the family's parameters.
+    constants: PerParameter,
+}
+
+impl<'s, 'a> SpreadStarter<'s, 'a> {
+    pub fn new(
+        solver: &'s mut LeastSquares<'a>,
+        mean: Mean,
+        random: &'s mut Random,
+        observer: &'s dyn Observer,
+    ) -> Self {
+        SpreadStarter {
+            constants: solver.engine.regression.family.start(&mean.rows),
+            mean: mean.at,
+            solver,
+            random,
+            observer,
+        }
+    }
+
+    fn predictors(&self) -> std::ops::Range<usize> {
+        1..self.solver.engine.regression.links.len()
+    }
+
+    fn is_linear(&self) -> bool {
+        self.predictors()
+            .all(|a| self.solver.nonlinear(a).is_empty())
+    }
+
+    /// Starts at which these predictors are as nearly constant as they can be.
+    pub fn flat_starts(&mut self) -> Vec<Vec<f64>> {
+        let mut starts = vec![self.flat(Shape::Typical)];
+        if !self.is_linear() {
+            starts.push(self.flat(Shape::Fitted));
+        }
+        starts
+    }
+
+    /// The same, after those that a search of their curves finds.
+    pub fn searched_starts(&mut self) -> Vec<Vec<f64>> {
+        let mut starts = self.flat_starts();
+        if self.is_linear() {
+            return starts;
+        }
+        let Some(mut base) = self.likeliest(starts.clone()) else {
+            return starts;
+        };
+        for a in self.predictors() {
+            let found = self.curves(a, &base);
+            if let Some(best) = found.first() {
+                base.clone_from(best);
+            }
+            starts.splice(0..0, found);
+        }
+        starts
+    }
+
+    fn aim_at_constant(&mut self, a: usize) {
+        let link = self.solver.engine.regression.links[a];
+        let constant = self.constants[a];
+        let constant = if link.is_for_proportions() {
+            constant.min(0.99)
+        } else {
+            constant
+        };
+        self.solver.aim_at_constant(a, link.apply(constant));
+    }
+
+    fn flat(&mut self, shape: Shape) -> Vec<f64> {
+        let mut at = self.mean.clone();
+        for a in self.predictors() {
+            self.aim_at_constant(a);
+            let nonlinear = self.solver.nonlinear(a);
+            for _ in 0..ATTEMPTS {
+                let fitted = match shape {
+                    Shape::Typical => self.solver.project(&mut at),
+                    Shape::Fitted => self.solver.descend(&mut at, TRIALS),
+                };
+                if fitted.is_ok() || nonlinear.is_empty() {
+                    break;
+                }
+                for parameter in &nonlinear {
+                    parameter.set(&mut at, parameter.hint.draw(self.random));
+                }
+            }
+        }
+        at
+    }
+
+    /// Searches predictor `a`'s curve against what one step of scoring from `base` would make it on
+    /// each row. Beside a constant, its nonlinear parameters would have no direction to climb in.
+    fn curves(&mut self, a: usize, base: &[f64]) -> Vec<Vec<f64>> {
+        let nonlinear = self.solver.nonlinear(a);
+        if nonlinear.is_empty() {
+            return Vec::new();
+        }
+        let Some(targets) = self.working_responses(a, base) else {
+            return Vec::new();
+        };
+        self.solver.aim(a, targets);
+        let mut explorer = Explorer {
+            solver: self.solver,
+            nonlinear: &nonlinear,
+            random: self.random,
+            preferred: &[],
+            observer: self.observer,
+        };
+        let curves = explorer.explore(base);
+
+        self.aim_at_constant(a);
+        let likeliest_share = |curve: Vec<f64>| {
+            let mut flat = curve.clone();
+            self.solver.project(&mut flat).ok()?;
+            let blend = |share: f64| {
+                let pairs = curve.iter().zip(&flat);
+                let blended = pairs.map(|(own, flat)| flat + share * (own - flat));
+                self.solver.admitted(blended.collect())
+            };
+            let blends = SHARES.map(blend);
+            self.likeliest(blends.into())
+        };
+        curves.into_iter().filter_map(likeliest_share).collect()
+    }
+
+    /// η + u/I on each row, weighted by I.
+    fn working_responses(&mut self, a: usize, at: &[f64]) -> Option<Vec<Target>> {
+        let sample = self.solver.sample;
+        let mut targets = Vec::new();
+        let visited = self.solver.engine.visit(|block, rows| {
+            block.weigh(sample, at, rows.clone())?;
+            for i in 0..rows.len() {
+                let weight = block.terms.information[pair(a, a)][i].max(0.0);
+                let step = if weight > 0.0 {
+                    block.terms.score[a][i] / weight
+                } else {
+                    0.0
+                };
+                targets.push(Target {
+                    value: block.predictor(a)[i] + step,
+                    weight,
+                });
+            }
+            Ok(())
+        });
+        visited.ok().map(|()| targets)
+    }
+
+    /// `None` if the likelihood is undefined at them all.
+    fn likeliest(&mut self, candidates: Vec<Vec<f64>>) -> Option<Vec<f64>> {
+        let sample = self.solver.sample;
+        let with_loglik = |at: Vec<f64>| {
+            let mut loglik = 0.0;
+            let visited = self.solver.engine.visit(|block, rows| {
+                loglik += block.weigh(sample, &at, rows)?;
+                Ok(())
+            });
+            visited.ok().map(|()| (loglik, at))
+        };
+        let judged = candidates.into_iter().filter_map(with_loglik);
+        judged.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, at)| at)
+    }
+}
