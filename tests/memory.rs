@@ -30,7 +30,7 @@ fn the_fitting_loop_allocates_nothing() {
     let (model, table) = power();
     let problem = model.bind(&table).unwrap();
     let (regression, sample) = breg::probe::regression(&problem);
-    let mut fitter = Fitter::new(&regression, &breg_likelihood::anatomy::Opaque);
+    let mut fitter = Fitter::new(&regression, &breg_likelihood::structure::Opaque);
     // The test harness may allocate on its own thread, but not during every try.
     let allocations = (0..20).map(|_| {
         let region = Region::new(ALLOCATOR);

@@ -55,7 +55,7 @@ fn refits(folder: &Path) -> Value {
         FIRST_DESIGN.map(|(_, value)| value),
     );
     let (regression, _) = breg::probe::regression(&problem);
-    let mut fitter = Fitter::new(&regression, &breg_likelihood::anatomy::Opaque);
+    let mut fitter = Fitter::new(&regression, &breg_likelihood::structure::Opaque);
     let mut refit = |y: &Vec<f64>| {
         fitter
             .refit(&Sample::new(y.clone(), None), &truth, &Silent)

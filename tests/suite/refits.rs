@@ -1,8 +1,8 @@
 //! Samples that are refitted side by side, against the same samples one at a time.
 
 use breg::{Model, Problem, Table};
-use breg_likelihood::anatomy::Opaque;
-use breg_likelihood::bundle::BundleSums;
+use breg_likelihood::batch::BatchSums;
+use breg_likelihood::structure::Opaque;
 use breg_likelihood::{
     Cause, Likelihood, Purpose, Sample, Sampler, Seed, Silent, Sums, local, pair, pairs,
 };
@@ -98,18 +98,18 @@ fn a_bundle_has_the_sums_of_each_of_its_samples() {
         let share = std::array::from_fn(|lane| lane as f64 / 7.0);
 
         for isa in Isa::supported() {
-            let mut bundle = regression.search_support().bundle().unwrap();
+            let mut batch = regression.search_support().batch_objective().unwrap();
             for (lane, sample) in samples.iter().enumerate() {
-                bundle.put(lane, sample);
+                batch.put(lane, sample);
             }
-            let mut got = BundleSums::new(truth.len());
-            isa.limit(|| bundle.evaluate(&at, &share, &mut got));
+            let mut got = BatchSums::new(truth.len());
+            isa.limit(|| batch.evaluate(&at, &share, &mut got));
             assert!(!got.loglik[UNDEFINED].is_finite());
 
             for lane in (0..LANES).filter(|&lane| lane != UNDEFINED) {
                 let mut want = Sums::new(truth.len());
-                let mut surface = regression.surface();
-                surface
+                let mut objective = regression.objective();
+                objective
                     .evaluate(&samples[lane], &at[lane], &mut want)
                     .unwrap();
                 let size = |r: usize| 1.0 + want.expected[(r, r)].sqrt();

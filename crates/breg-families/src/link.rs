@@ -71,7 +71,7 @@ pub struct Linked {
     /// dμ/dη, for the value μ and the predictor η.
     pub slope: Column,
     /// d²μ/dη²
-    pub bend: Column,
+    pub curvature: Column,
 }
 
 impl Linked {
@@ -79,22 +79,22 @@ impl Linked {
         value: Column::ZERO,
         complement: Column::ZERO,
         slope: Column::ZERO,
-        bend: Column::ZERO,
+        curvature: Column::ZERO,
     };
 
     #[inline(always)]
-    fn store<V: Lanes>(&mut self, group: usize, [value, complement, slope, bend]: [V; 4]) {
+    fn store<V: Lanes>(&mut self, group: usize, [value, complement, slope, curvature]: [V; 4]) {
         self.value.store(group, value);
         self.complement.store(group, complement);
         self.slope.store(group, slope);
-        self.bend.store(group, bend);
+        self.curvature.store(group, curvature);
     }
 
-    pub fn set(&mut self, row: usize, [value, complement, slope, bend]: [f64; 4]) {
+    pub fn set(&mut self, row: usize, [value, complement, slope, curvature]: [f64; 4]) {
         self.value[row] = value;
         self.complement[row] = complement;
         self.slope[row] = slope;
-        self.bend[row] = bend;
+        self.curvature[row] = curvature;
     }
 }
 
@@ -288,7 +288,7 @@ mod tests {
                     "{name}"
                 );
                 assert!(
-                    (out.bend[0] - (above - 2.0 * value + below) / 1e-8).abs() < 1e-6,
+                    (out.curvature[0] - (above - 2.0 * value + below) / 1e-8).abs() < 1e-6,
                     "{name}"
                 );
             }

@@ -60,7 +60,8 @@ pub fn mean_coefficients(
         .filter(|_| degree > 1)
         .map(|a| around(&[a]))
         .collect();
-    let bend = |[up, down]: &[PerParameter; 2], of: usize| up[of] + down[of] - 2.0 * slopes[of];
+    let curvature =
+        |[up, down]: &[PerParameter; 2], of: usize| up[of] + down[of] - 2.0 * slopes[of];
     let coefficient = |monomial: &Vec<usize>| match monomial[..] {
         _ if monomial.len() > degree || monomial.iter().any(|&a| is_held(a)) => 0.0,
         [a] => slopes[a],
@@ -70,10 +71,11 @@ pub fn mean_coefficients(
         }
         [a, b, c] if a == b || b == c => {
             let other = if a == b { c } else { a };
-            bend(&sides[b], other) / steps[b].powi(2) / if a == c { 6.0 } else { 2.0 }
+            curvature(&sides[b], other) / steps[b].powi(2) / if a == c { 6.0 } else { 2.0 }
         }
         [a, b, c] => {
-            let mixed = bend(&around(&[b, c]), a) - bend(&sides[b], a) - bend(&sides[c], a);
+            let mixed =
+                curvature(&around(&[b, c]), a) - curvature(&sides[b], a) - curvature(&sides[c], a);
             mixed / (2.0 * steps[b] * steps[c])
         }
         _ => mean,

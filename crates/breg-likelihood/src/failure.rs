@@ -55,13 +55,13 @@ impl From<Undefined> for Cause {
 
 /// What the log-likelihood at the end of a failed search is worth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Height {
+pub enum LoglikStatus {
     /// Nothing nearby is higher: it has levelled off towards a limit, or met an edge.
     Supremum,
     /// It may rise further.
     LowerBound,
     /// It is too blurred by rounding to bound anything.
-    Blurred,
+    Imprecise,
     /// The spread of some rows is collapsing onto their responses, which has no bound.
     Degenerate,
 }
@@ -76,7 +76,7 @@ pub struct Failure {
     pub at: Vec<f64>,
     /// Minus infinity if it is undefined there.
     pub loglik: f64,
-    pub height: Height,
+    pub status: LoglikStatus,
     /// For [`Cause::Edge`], a point just past the edge.
     pub beyond: Option<Vec<f64>>,
 }
@@ -88,7 +88,7 @@ impl Failure {
             parameters: Vec::new(),
             at: at.to_vec(),
             loglik: f64::NEG_INFINITY,
-            height: Height::LowerBound,
+            status: LoglikStatus::LowerBound,
             beyond: None,
         }
     }

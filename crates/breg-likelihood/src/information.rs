@@ -1,7 +1,7 @@
 //! The information at one point, factored to full accuracy.
 
 use crate::{
-    Cause, Cholesky, Covariance, ILL_CONDITIONED, Region, Sample, Sums, Surface, Undefined,
+    Cause, Cholesky, Covariance, ILL_CONDITIONED, Objective, Region, Sample, Sums, Undefined,
 };
 
 pub struct Information {
@@ -13,25 +13,25 @@ pub struct Information {
 impl Information {
     /// K may be singular.
     pub fn at(
-        surface: &mut dyn Surface,
+        objective: &mut dyn Objective,
         sample: &Sample,
         parameters: &[f64],
     ) -> Result<Information, Undefined> {
-        Information::summed_into(Sums::new(parameters.len()), surface, sample, parameters)
+        Information::summed_into(Sums::new(parameters.len()), objective, sample, parameters)
     }
 
     fn summed_into(
         mut sums: Sums,
-        surface: &mut dyn Surface,
+        objective: &mut dyn Objective,
         sample: &Sample,
         parameters: &[f64],
     ) -> Result<Information, Undefined> {
         let size = parameters.len();
-        let region = Region::new(size, |r| surface.bounds(r));
+        let region = Region::new(size, |r| objective.bounds(r));
         if !region.contains(parameters) {
             return Err(Undefined);
         }
-        surface.evaluate(sample, parameters, &mut sums)?;
+        objective.evaluate(sample, parameters, &mut sums)?;
 
         let mut held = vec![false; size];
         for r in region.on_ends(parameters) {
@@ -40,7 +40,7 @@ impl Information {
         let mut factor = Cholesky::new(size);
         factor.factor(|r, s| sums.expected[(r, s)], &held);
         if factor.conditioning < ILL_CONDITIONED
-            && let Some(root) = surface.information_root(sample, parameters)
+            && let Some(root) = objective.information_root(sample, parameters)
         {
             factor.factor_from_root(root, &held);
         }
@@ -49,13 +49,13 @@ impl Information {
 
     /// The same, where K must have an inverse. It spares the work of the observed information.
     pub fn regular_at(
-        surface: &mut dyn Surface,
+        objective: &mut dyn Objective,
         sample: &Sample,
         parameters: &[f64],
     ) -> Result<Information, Cause> {
         let mut sums = Sums::new(parameters.len());
         sums.has_excess = false;
-        let information = Information::summed_into(sums, surface, sample, parameters)?;
+        let information = Information::summed_into(sums, objective, sample, parameters)?;
         if information.factor.aliased > 0 {
             return Err(Cause::Unidentified);
         }

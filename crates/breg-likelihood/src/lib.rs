@@ -5,39 +5,40 @@
 //! A model implements the traits of this crate, and a method uses them, so neither needs the other.
 //! Nothing here makes words: a failure is a typed reason.
 
-pub mod anatomy;
+pub mod batch;
 mod bounds;
-pub mod bundle;
 mod cholesky;
 mod coordinates;
 mod covariance;
 mod failure;
 mod fitted_values;
-mod guide;
 mod information;
+mod initialiser;
 mod level;
 mod likelihood;
 mod local;
+mod objective;
 mod observer;
 mod packed;
 mod random;
 mod sample;
 mod slot;
 mod space;
+pub mod structure;
 mod sums;
-mod surface;
 
 pub use bounds::{Bounds, Confiner, Limit, Region, Transform};
 pub use cholesky::{Cholesky, NO_INFORMATION};
 pub use coordinates::{Conclusion, Coordinates, Integration, Local};
 pub use covariance::{Covariance, ILL_CONDITIONED};
-pub use failure::{Cause, Failure, Height, Undefined};
+pub use failure::{Cause, Failure, LoglikStatus, Undefined};
 pub use fitted_values::{FittedRows, FittedValues};
-pub use guide::{Extent, Freedom, Guide};
 pub use information::Information;
+pub use initialiser::{Extent, Freedom, Initialiser};
 pub use level::critical_value;
 pub use likelihood::{Likelihood, LocalMaxima, SearchSupport, StartRequest};
 pub use local::{local, reach};
+pub use objective::{CrossMoments, Objective};
 pub use observer::{Iteration, Muted, Observer, Silent};
 pub use packed::{pair, pairs, triple, triples};
 pub use random::{GammaShape, Purpose, Random, Seed};
@@ -45,4 +46,3 @@ pub use sample::{Observation, Sample, Sampler};
 pub use slot::Slot;
 pub use space::ParameterSpace;
 pub use sums::{Sums, noise};
-pub use surface::{CrossMoments, Surface};

@@ -3,22 +3,22 @@
 //! They know nothing of rows, families or predictors, so any model that implements [`Likelihood`] gets
 //! all of them.
 
-use crate::anatomy::Anatomy;
-use crate::bundle::Bundle;
-use crate::{Extent, Guide, Observer, ParameterSpace, Sample, Sampler, Surface};
+use crate::batch::BatchObjective;
+use crate::structure::Structure;
+use crate::{Extent, Initialiser, Objective, Observer, ParameterSpace, Sample, Sampler};
 
 /// A statistical model: a log-likelihood in its parameters, and a way to draw samples.
 ///
 /// This is the model of exponential waiting times, whose one parameter is their rate:
 ///
 /// ```
-/// use breg_likelihood::{Likelihood, Sample, Sampler, Sums, Surface, Undefined, local};
+/// use breg_likelihood::{Likelihood, Sample, Sampler, Sums, Objective, Undefined, local};
 ///
 /// struct Exponential {
 ///     rows: usize,
 /// }
 ///
-/// impl Surface for &Exponential {
+/// impl Objective for &Exponential {
 ///     fn evaluate(&mut self, y: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined> {
 ///         let rate = at[0];
 ///         let count = y.total_weight();
@@ -35,7 +35,7 @@ use crate::{Extent, Guide, Observer, ParameterSpace, Sample, Sampler, Surface};
 ///         1
 ///     }
 ///
-///     fn surface(&self) -> Box<dyn Surface + '_> {
+///     fn objective(&self) -> Box<dyn Objective + '_> {
 ///         Box::new(self)
 ///     }
 ///
@@ -65,7 +65,7 @@ pub trait Likelihood: Sync {
     fn parameters(&self) -> usize;
 
     /// A workspace in which one thread evaluates the log-likelihood and its derivatives.
-    fn surface(&self) -> Box<dyn Surface + '_>;
+    fn objective(&self) -> Box<dyn Objective + '_>;
 
     /// Draws responses from the model at `parameters`.
     fn simulator(&self, parameters: &[f64]) -> Sampler<'_>;
@@ -88,27 +88,27 @@ pub trait Likelihood: Sync {
 /// Optional help that a model gives an optimiser. None of it changes the likelihood.
 pub trait SearchSupport: Sync {
     /// A source of start values. Without one there is no search, and every start value must be given.
-    fn guide<'a>(&'a self, _request: StartRequest<'a>) -> Option<Box<dyn Guide + 'a>> {
+    fn initialiser<'a>(&'a self, _request: StartRequest<'a>) -> Option<Box<dyn Initialiser + 'a>> {
         None
     }
 
     /// The same likelihood, with a cheap positive approximation in the place of its expected information.
-    fn steering_surface(&self) -> Option<Box<dyn Surface + '_>> {
+    fn surrogate_objective(&self) -> Option<Box<dyn Objective + '_>> {
         None
     }
 
     /// The likelihood of a subsample of a long table, whose maximum is a start that saves most passes.
-    fn rough_surface(&self) -> Option<Box<dyn Surface + '_>> {
+    fn subsample_objective(&self) -> Option<Box<dyn Objective + '_>> {
         None
     }
 
-    /// Whether [`bundle`](Self::bundle) gives a workspace. Asking this allocates nothing.
-    fn has_bundle(&self) -> bool {
+    /// Whether [`batch_objective`](Self::batch_objective) gives a workspace. Asking this allocates nothing.
+    fn has_batch_objective(&self) -> bool {
         false
     }
 
     /// A workspace that evaluates several samples at once, if the model is small, smooth and unbounded.
-    fn bundle(&self) -> Option<Box<dyn Bundle + '_>> {
+    fn batch_objective(&self) -> Option<Box<dyn BatchObjective + '_>> {
         None
     }
 
@@ -134,7 +134,7 @@ impl SearchSupport for () {}
 #[derive(Clone, Copy)]
 pub struct StartRequest<'a> {
     pub sample: &'a Sample,
-    pub anatomy: &'a dyn Anatomy,
+    pub structure: &'a dyn Structure,
     pub extent: Extent,
     /// The optimiser's own search, for a model that starts from the maxima of a simpler one.
     pub local_maxima: LocalMaxima,
@@ -145,7 +145,7 @@ pub struct StartRequest<'a> {
 /// The arguments after the sample are the values to hold fixed, and the values to prefer among ties.
 pub type LocalMaxima = fn(
     &dyn Likelihood,
-    &dyn Anatomy,
+    &dyn Structure,
     &Sample,
     &[Option<f64>],
     &[Option<f64>],

@@ -4,11 +4,11 @@ use crate::{Cause, Information, Likelihood, Local, Sample};
 
 /// It fails where the information has no inverse.
 pub fn local(likelihood: &dyn Likelihood, sample: &Sample, at: &[f64]) -> Result<Local, Cause> {
-    let mut surface = likelihood.surface();
-    if let Some(coordinates) = surface.coordinates() {
+    let mut objective = likelihood.objective();
+    if let Some(coordinates) = objective.coordinates() {
         return coordinates.local(sample, at);
     }
-    let information = Information::regular_at(&mut *surface, sample, at)?;
+    let information = Information::regular_at(&mut *objective, sample, at)?;
     let Information { sums, factor } = &information;
     Ok(Local {
         loglik: sums.loglik,
@@ -19,10 +19,10 @@ pub fn local(likelihood: &dyn Likelihood, sample: &Sample, at: &[f64]) -> Result
 
 /// How far a parameter that rests on a bound must move to matter.
 pub fn reach(likelihood: &dyn Likelihood, sample: &Sample, at: &[f64], position: usize) -> f64 {
-    let mut surface = likelihood.surface();
-    let reach = match surface.coordinates() {
+    let mut objective = likelihood.objective();
+    let reach = match objective.coordinates() {
         Some(coordinates) => coordinates.reach(sample, at, position),
-        None => Information::at(&mut *surface, sample, at)
+        None => Information::at(&mut *objective, sample, at)
             .ok()
             .map(|information| information.sums.own_error(position)),
     };

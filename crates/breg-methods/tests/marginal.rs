@@ -1,9 +1,9 @@
 //! A marginal likelihood stands where a regression does: the fitter, profiles, tests and bootstrap
 //! serve a balanced model of random intercepts, whose answers are known in closed form.
 
-use breg_likelihood::anatomy::Opaque;
+use breg_likelihood::structure::Opaque;
 use breg_likelihood::{
-    Likelihood, Purpose, Sample, Sampler, Seed, Silent, Sums, Surface, Undefined,
+    Likelihood, Objective, Purpose, Sample, Sampler, Seed, Silent, Sums, Undefined,
 };
 use breg_methods::estimators::{Corrector, Estimator, Resampling};
 use breg_methods::inference::{End, profile, test};
@@ -44,7 +44,7 @@ fn squares_between(sample: &Sample, mean: f64) -> f64 {
         .sum()
 }
 
-impl Surface for RandomIntercepts {
+impl Objective for RandomIntercepts {
     fn evaluate(&mut self, sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined> {
         let rows = (GROUPS * SIZE) as f64;
         let residuals: f64 = sample.values().iter().map(|y| y - at[MEAN]).sum();
@@ -76,7 +76,7 @@ impl Likelihood for RandomIntercepts {
         3
     }
 
-    fn surface(&self) -> Box<dyn Surface + '_> {
+    fn objective(&self) -> Box<dyn Objective + '_> {
         Box::new(RandomIntercepts)
     }
 

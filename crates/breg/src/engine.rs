@@ -39,12 +39,12 @@ pub use breg_families::{Domain, Family, Link, Point, Terms};
 pub use breg_likelihood::{Observation, Random};
 pub use breg_models::{Evaluator, Layout, Predictor, PredictorBlock};
 
-use crate::estimation::{Estimation, Subject, why_unadjustable};
+use crate::estimation::{Estimation, FitContext, why_unadjustable};
 use crate::model::family;
 use crate::problem::Reports;
 use crate::{Error, ErrorKind, Estimator, Fit, Options, explain};
 use breg_likelihood::Sample;
-use breg_likelihood::anatomy::Opaque;
+use breg_likelihood::structure::Opaque;
 use breg_models::Regression;
 use std::borrow::Cow;
 
@@ -90,7 +90,7 @@ pub fn fit(
         .collect();
     let starts: Vec<Option<f64>> = start.iter().map(|&(_, value)| Some(value)).collect();
     let sample = Sample::new(response.to_vec(), None);
-    let subject = Subject {
+    let context = FitContext {
         regression,
         mixed: None,
         crossing: None,
@@ -100,7 +100,7 @@ pub fn fit(
         fractional_weights: None,
         declared: &[],
         reports: &Reports::default(),
-        anatomy: Box::new(Opaque),
+        structure: Box::new(Opaque),
         names: &names,
         family: "the host's",
         is_users_density: false,
@@ -111,7 +111,7 @@ pub fn fit(
         strata: Vec::new(),
         fragile_factor: None,
     };
-    let maximum = subject.maximise(&starts, options).map_err(|failure| {
+    let maximum = context.maximise(&starts, options).map_err(|failure| {
         let mut fault = explain::no_maximum(&failure, &names);
         if let Some(row) = regression.first_undefined_row(&sample, &failure.at) {
             fault.message += &format!(", first on row {}", row + 1);
@@ -119,11 +119,11 @@ pub fn fit(
         fault.into_error(ErrorKind::Fit(failure.cause))
     })?;
 
-    let estimation = Estimation::new(&subject, maximum, options)?;
+    let estimation = Estimation::new(&context, maximum, options)?;
     let mut fit = estimation.tables(&names, &Default::default(), &[], &Reports::default());
     if options.fitted {
         fit.rows = (1..=response.len()).collect();
-        estimation.add_fitted_values(&mut fit, &subject, options)?;
+        estimation.add_fitted_values(&mut fit, &context, options)?;
     }
     Ok(fit)
 }

@@ -58,17 +58,17 @@ fn check_model(model: &Model, all_nodes: &[usize]) {
     for &nodes in all_nodes {
         for &held in &holdings {
             let (mixed, sample) = breg::probe::mixed(&problem, Some(nodes)).unwrap();
-            let mut surface = mixed.surface();
+            let mut objective = mixed.objective();
             let is_held = Vec::from_iter((0..names.len()).map(|r| held == Some(r)));
-            let at = surface
+            let at = objective
                 .coordinates()
                 .unwrap()
                 .enter(sample, &start, &is_held)
                 .expect(text);
-            let surface = RefCell::new(surface);
+            let objective = RefCell::new(objective);
             let sums = |at: &[f64]| {
                 let mut sums = Sums::new(at.len());
-                surface
+                objective
                     .borrow_mut()
                     .evaluate(sample, at, &mut sums)
                     .expect(text);

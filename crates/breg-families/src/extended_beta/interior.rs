@@ -97,17 +97,17 @@ fn interior<V: Lanes>(
         term.slopes[A] = point.log + normaliser.a;
         term.slopes[B] = point.log_complement + normaliser.b;
         term.slopes[EXCEEDANCE] = by_a + by_b - c;
-        term.bends[pair(A, EXCEEDANCE)] = p;
-        term.bends[pair(B, EXCEEDANCE)] = q;
-        term.bends[pair(EXCEEDANCE, EXCEEDANCE)] =
+        term.curvatures[pair(A, EXCEEDANCE)] = p;
+        term.curvatures[pair(B, EXCEEDANCE)] = q;
+        term.curvatures[pair(EXCEEDANCE, EXCEEDANCE)] =
             c * c - by_a * (p + c * 2.0) - by_b * (q + c * 2.0);
         mixture.add(&term);
     }
     let mut l = mixture.logarithm();
     l.value = l.value + normaliser.value;
-    l.bends[pair(A, A)] = l.bends[pair(A, A)] + normaliser.aa;
-    l.bends[pair(A, B)] = l.bends[pair(A, B)] + normaliser.ab;
-    l.bends[pair(B, B)] = l.bends[pair(B, B)] + normaliser.bb;
+    l.curvatures[pair(A, A)] = l.curvatures[pair(A, A)] + normaliser.aa;
+    l.curvatures[pair(A, B)] = l.curvatures[pair(A, B)] + normaliser.ab;
+    l.curvatures[pair(B, B)] = l.curvatures[pair(B, B)] + normaliser.bb;
     l
 }
 
@@ -117,8 +117,8 @@ fn store<V: Lanes>(l: &Term<V>, group: usize, out: &mut LogDensities) {
     for (column, &slope) in out.scores.iter_mut().zip(&l.slopes) {
         column.store(group, slope);
     }
-    for (column, &bend) in out.bends.iter_mut().zip(&l.bends) {
-        column.store(group, bend);
+    for (column, &curvature) in out.curvatures.iter_mut().zip(&l.curvatures) {
+        column.store(group, curvature);
     }
 }
 
@@ -174,9 +174,9 @@ vectorised! {
             l.value = value.where_else(is_inside, f64::NEG_INFINITY);
             l.slopes[A] = log + normaliser.a;
             l.slopes[B] = log_complement + normaliser.b;
-            l.bends[pair(A, A)] = normaliser.aa;
-            l.bends[pair(A, B)] = normaliser.ab;
-            l.bends[pair(B, B)] = normaliser.bb;
+            l.curvatures[pair(A, A)] = normaliser.aa;
+            l.curvatures[pair(A, B)] = normaliser.ab;
+            l.curvatures[pair(B, B)] = normaliser.bb;
             store(&l.by_mean(&at), group, out);
         }
     }

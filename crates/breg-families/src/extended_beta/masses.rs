@@ -28,8 +28,8 @@ pub(super) fn fill_masses(
         for (column, slope) in out.scores.iter_mut().zip(l.slopes) {
             column[row] = slope;
         }
-        for (column, bend) in out.bends.iter_mut().zip(l.bends) {
-            column[row] = bend;
+        for (column, curvature) in out.curvatures.iter_mut().zip(l.curvatures) {
+            column[row] = curvature;
         }
     }
 }
@@ -60,12 +60,12 @@ fn censored<V: Lanes>(nodes: &[Node], shapes: &Shapes<V>, nu: V) -> Term<V> {
     term.slopes[A] = tail.in_shapes.a;
     term.slopes[B] = tail.in_shapes.b;
     term.slopes[EXCEEDANCE] = tail.logit * slope;
-    term.bends[pair(A, A)] = tail.in_shapes.aa;
-    term.bends[pair(A, B)] = tail.in_shapes.ab;
-    term.bends[pair(B, B)] = tail.in_shapes.bb;
-    term.bends[pair(A, EXCEEDANCE)] = tail.a_logit * slope;
-    term.bends[pair(B, EXCEEDANCE)] = tail.b_logit * slope;
-    term.bends[pair(EXCEEDANCE, EXCEEDANCE)] =
+    term.curvatures[pair(A, A)] = tail.in_shapes.aa;
+    term.curvatures[pair(A, B)] = tail.in_shapes.ab;
+    term.curvatures[pair(B, B)] = tail.in_shapes.bb;
+    term.curvatures[pair(A, EXCEEDANCE)] = tail.a_logit * slope;
+    term.curvatures[pair(B, EXCEEDANCE)] = tail.b_logit * slope;
+    term.curvatures[pair(EXCEEDANCE, EXCEEDANCE)] =
         (tail.logit_logit - tail.logit * width) * slope * slope;
     term
 }
@@ -93,13 +93,13 @@ vectorised! {
         if is_one {
             l.slopes[MEAN] = -l.slopes[MEAN];
             for other in [PRECISION, EXCEEDANCE] {
-                l.bends[pair(MEAN, other)] = -l.bends[pair(MEAN, other)];
+                l.curvatures[pair(MEAN, other)] = -l.curvatures[pair(MEAN, other)];
             }
         }
         Term {
             value: lanes(l.value)[0],
             slopes: l.slopes.map(|slope| lanes(slope)[0]),
-            bends: l.bends.map(|bend| lanes(bend)[0]),
+            curvatures: l.curvatures.map(|curvature| lanes(curvature)[0]),
         }
     }
 }

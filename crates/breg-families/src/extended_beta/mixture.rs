@@ -41,7 +41,7 @@ pub(super) const NODES: [Node; 20] = [
 pub(super) struct Term<V> {
     pub value: V,
     pub slopes: [V; PARAMETERS],
-    pub bends: [V; PAIRS],
+    pub curvatures: [V; PAIRS],
 }
 
 impl<V: Lanes> Term<V> {
@@ -51,7 +51,7 @@ impl<V: Lanes> Term<V> {
         Term {
             value: zero,
             slopes: [zero; PARAMETERS],
-            bends: [zero; PAIRS],
+            curvatures: [zero; PAIRS],
         }
     }
 
@@ -67,23 +67,26 @@ impl<V: Lanes> Term<V> {
                     phi,
                     ..
                 } = *at;
-                let Term { slopes, bends, .. } = self;
+                let Term {
+                    slopes, curvatures, ..
+                } = self;
                 // ∂/∂μ = φ (∂/∂a − ∂/∂b) and ∂/∂φ = μ ∂/∂a + (1 − μ) ∂/∂b.
-                let a_mean = phi * (bends[pair(A, A)] - bends[pair(A, B)]);
-                let b_mean = phi * (bends[pair(A, B)] - bends[pair(B, B)]);
-                let a_precision = mu * bends[pair(A, A)] + complement * bends[pair(A, B)];
-                let b_precision = mu * bends[pair(A, B)] + complement * bends[pair(B, B)];
-                let a_nu = bends[pair(A, EXCEEDANCE)];
-                let b_nu = bends[pair(B, EXCEEDANCE)];
+                let a_mean = phi * (curvatures[pair(A, A)] - curvatures[pair(A, B)]);
+                let b_mean = phi * (curvatures[pair(A, B)] - curvatures[pair(B, B)]);
+                let a_precision = mu * curvatures[pair(A, A)] + complement * curvatures[pair(A, B)];
+                let b_precision = mu * curvatures[pair(A, B)] + complement * curvatures[pair(B, B)];
+                let a_nu = curvatures[pair(A, EXCEEDANCE)];
+                let b_nu = curvatures[pair(B, EXCEEDANCE)];
                 let contrast = slopes[A] - slopes[B];
                 self.slopes[MEAN] = phi * contrast;
                 self.slopes[PRECISION] = mu * slopes[A] + complement * slopes[B];
-                self.bends[pair(MEAN, MEAN)] = phi * (a_mean - b_mean);
-                self.bends[pair(MEAN, PRECISION)] = phi * (a_precision - b_precision) + contrast;
-                self.bends[pair(PRECISION, PRECISION)] =
+                self.curvatures[pair(MEAN, MEAN)] = phi * (a_mean - b_mean);
+                self.curvatures[pair(MEAN, PRECISION)] =
+                    phi * (a_precision - b_precision) + contrast;
+                self.curvatures[pair(PRECISION, PRECISION)] =
                     mu * a_precision + complement * b_precision;
-                self.bends[pair(MEAN, EXCEEDANCE)] = phi * (a_nu - b_nu);
-                self.bends[pair(PRECISION, EXCEEDANCE)] = mu * a_nu + complement * b_nu;
+                self.curvatures[pair(MEAN, EXCEEDANCE)] = phi * (a_nu - b_nu);
+                self.curvatures[pair(PRECISION, EXCEEDANCE)] = mu * a_nu + complement * b_nu;
                 self
             },
         )
@@ -113,15 +116,16 @@ impl<V: Lanes> Mixture<V> {
                 let Term {
                     value,
                     slopes,
-                    bends,
+                    curvatures,
                 } = &mut self.sums;
                 let weight = exp(term.value - self.peak);
                 *value = *value + weight;
                 for r in 0..PARAMETERS {
                     slopes[r] = weight.mul_add(term.slopes[r], slopes[r]);
                     for s in 0..r + 1 {
-                        let bend = term.slopes[r].mul_add(term.slopes[s], term.bends[pair(r, s)]);
-                        bends[pair(r, s)] = weight.mul_add(bend, bends[pair(r, s)]);
+                        let curvature =
+                            term.slopes[r].mul_add(term.slopes[s], term.curvatures[pair(r, s)]);
+                        curvatures[pair(r, s)] = weight.mul_add(curvature, curvatures[pair(r, s)]);
                     }
                 }
             },
@@ -134,10 +138,10 @@ impl<V: Lanes> Mixture<V> {
         let Term {
             value,
             slopes,
-            bends,
+            curvatures,
         } = &mut self.sums;
         *value = V::splat(value.sum());
-        for sum in slopes.iter_mut().chain(bends) {
+        for sum in slopes.iter_mut().chain(curvatures) {
             *sum = V::splat(sum.sum());
         }
     }
@@ -154,8 +158,8 @@ impl<V: Lanes> Mixture<V> {
                 for r in 0..PARAMETERS {
                     l.slopes[r] = self.sums.slopes[r] * scale;
                     for s in 0..r + 1 {
-                        l.bends[pair(r, s)] =
-                            self.sums.bends[pair(r, s)] * scale - l.slopes[r] * l.slopes[s];
+                        l.curvatures[pair(r, s)] =
+                            self.sums.curvatures[pair(r, s)] * scale - l.slopes[r] * l.slopes[s];
                     }
                 }
                 l

@@ -42,7 +42,7 @@ fn evaluate(ys: &[f64], points: &[Values]) -> Vec<Term<f64>> {
     let on_row = |row: usize| Term {
         value: out.value[row],
         slopes: std::array::from_fn(|k| out.scores[k][row]),
-        bends: std::array::from_fn(|k| out.bends[k][row]),
+        curvatures: std::array::from_fn(|k| out.curvatures[k][row]),
     };
     (0..ys.len()).map(on_row).collect()
 }
@@ -76,7 +76,7 @@ fn rows_and_nodes_match_high_precision_values() {
             let l = isa.limit(|| evaluate(&ys[k..=k], &points[k..=k]))[0];
             assert_eq!(l.value, on_rows[k].value);
             assert_eq!(l.slopes, on_rows[k].slopes);
-            assert_eq!(l.bends, on_rows[k].bends);
+            assert_eq!(l.curvatures, on_rows[k].curvatures);
             // Rounding grows with φ.
             let tolerance = 1e-12 + 1e-14 * points[k][PRECISION];
             let check = |got: f64, want: f64, unit: f64, size: f64| {
@@ -86,7 +86,7 @@ fn rows_and_nodes_match_high_precision_values() {
                     "{isa:?}: {got} for {want} in {row:?}"
                 );
             };
-            let (slopes, bends) = row[5..].split_at(PARAMETERS);
+            let (slopes, curvatures) = row[5..].split_at(PARAMETERS);
             let units = units(points[k]);
             check(l.value, row[4], 1.0, 1.0);
             for r in 0..PARAMETERS {
@@ -96,8 +96,8 @@ fn rows_and_nodes_match_high_precision_values() {
                         .abs()
                         .max((slopes[s] * units[s]).abs());
                     check(
-                        l.bends[pair(r, s)],
-                        bends[pair(r, s)],
+                        l.curvatures[pair(r, s)],
+                        curvatures[pair(r, s)],
                         units[r] * units[s],
                         size.max(1.0),
                     );
@@ -133,7 +133,7 @@ fn derivatives_match_differences() {
                 check(l.slopes[r] * units[r], up[k].value - down[k].value);
                 for (s, unit) in units.into_iter().enumerate() {
                     let change = up[k].slopes[s] - down[k].slopes[s];
-                    check(l.bends[pair(r, s)] * units[r] * unit, change * unit);
+                    check(l.curvatures[pair(r, s)] * units[r] * unit, change * unit);
                 }
             }
         }

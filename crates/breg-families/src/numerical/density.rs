@@ -26,7 +26,7 @@ pub struct LogDensities {
     /// u_a
     pub scores: Vec<Column>,
     /// l_ab, in the order (0, 0), (0, 1), (1, 1), (0, 2), ...
-    pub bends: Vec<Column>,
+    pub curvatures: Vec<Column>,
 }
 
 impl LogDensities {
@@ -34,13 +34,13 @@ impl LogDensities {
         LogDensities {
             value: Column::ZERO,
             scores: Column::zeros(parameters),
-            bends: Column::zeros(parameters * (parameters + 1) / 2),
+            curvatures: Column::zeros(parameters * (parameters + 1) / 2),
         }
     }
 
     pub fn clear_derivatives(&mut self) {
         self.scores.fill(Column::ZERO);
-        self.bends.fill(Column::ZERO);
+        self.curvatures.fill(Column::ZERO);
     }
 }
 

@@ -217,15 +217,15 @@ pub(super) fn expect_skewness(nodes: &mut Nodes, support: Support, rule: Rule) -
 /// would lack its share.
 fn has_kink(nodes: &mut Nodes, support: Support, rule: Rule, sums: &Expectations) -> bool {
     let parameters = nodes.densities.scores.len();
-    let mut bends = [0.0; MAX_FAMILY_PARAMETERS];
+    let mut curvatures = [0.0; MAX_FAMILY_PARAMETERS];
     let mut add_bends = |nodes: &Nodes| {
-        for (a, total) in bends.iter_mut().enumerate().take(parameters) {
-            let own = nodes.densities.bends[pair(a, a)].iter();
+        for (a, total) in curvatures.iter_mut().enumerate().take(parameters) {
+            let own = nodes.densities.curvatures[pair(a, a)].iter();
             *total += nodes
                 .masses()
                 .iter()
                 .zip(own)
-                .map(|(mass, bend)| mass * bend)
+                .map(|(mass, curvature)| mass * curvature)
                 .sum::<f64>();
         }
     };
@@ -235,7 +235,7 @@ fn has_kink(nodes: &mut Nodes, support: Support, rule: Rule, sums: &Expectations
     }
     (0..parameters).any(|a| {
         let information = sums.information[pair(a, a)];
-        (information + bends[a]).abs() > KINKED * information
+        (information + curvatures[a]).abs() > KINKED * information
     })
 }
 
@@ -329,10 +329,10 @@ vectorised! {
             }
             for (a, b) in pairs(u.len()) {
                 sums.information[pair(a, b)] += expectation!(nodes, |g| u[a].load::<V>(g) * u[b].load::<V>(g));
-                let bend = &nodes.densities.bends[pair(a, b)];
+                let curvature = &nodes.densities.curvatures[pair(a, b)];
                 for (sum, score) in sums.third[pair(a, b)].iter_mut().zip(u).filter(|_| wanted == Wanted::Bias) {
                     *sum += expectation!(nodes, |g| {
-                        u[a].load::<V>(g).mul_add(u[b].load(g), bend.load(g)) * score.load::<V>(g)
+                        u[a].load::<V>(g).mul_add(u[b].load(g), curvature.load(g)) * score.load::<V>(g)
                     });
                 }
             }

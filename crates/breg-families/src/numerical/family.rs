@@ -166,7 +166,7 @@ impl Numerical {
                 return;
             };
             for (a, b) in pairs(count) {
-                let observed = -workspace.rows.bends[pair(a, b)][row];
+                let observed = -workspace.rows.curvatures[pair(a, b)][row];
                 terms.set_information(
                     row,
                     [a, b],
@@ -216,7 +216,7 @@ impl Numerical {
 #[inline(always)]
 fn tempered_score<V: Lanes>(rows: &LogDensities, a: usize, group: usize) -> V {
     let score: V = rows.scores[a].load(group);
-    let allowed = rows.bends[pair(a, a)].load::<V>(group).abs() * MAX_MISFIT;
+    let allowed = rows.curvatures[pair(a, a)].load::<V>(group).abs() * MAX_MISFIT;
     let is_tempered = allowed
         .where_else(allowed.above(0.0), f64::INFINITY)
         .less(score * score);
@@ -237,11 +237,11 @@ vectorised! {
         for g in 0..groups(terms.rows) {
             terms.log_density.store(g, rows.value.load::<V>(g));
             for (a, b) in pairs(rows.scores.len()) {
-                let bend: V = rows.bends[pair(a, b)].load(g);
+                let curvature: V = rows.curvatures[pair(a, b)].load(g);
                 let product = tempered_score::<V>(rows, a, g) * tempered_score::<V>(rows, b, g);
-                let stand_in = if a == b { (product + bend.abs()) * 0.5 } else { product * 0.5 };
+                let stand_in = if a == b { (product + curvature.abs()) * 0.5 } else { product * 0.5 };
                 terms.information[pair(a, b)].store(g, stand_in);
-                terms.excess[pair(a, b)].store(g, -bend - stand_in);
+                terms.excess[pair(a, b)].store(g, -curvature - stand_in);
             }
             for (score, given) in terms.score.iter_mut().zip(&rows.scores) {
                 score.store(g, given.load::<V>(g));

@@ -139,7 +139,7 @@ vectorised! {
 vectorised! {
     /// Turns the weights into masses, and clears the derivatives where there is none.
     fn weigh<V>(nodes: &mut Nodes) {
-        let LogDensities { value, scores, bends } = &mut nodes.densities;
+        let LogDensities { value, scores, curvatures } = &mut nodes.densities;
         for g in 0..groups(nodes.count) {
             let log_density = value.load::<V>(g) + nodes.places.log_slopes.load::<V>(g);
             let log_density = log_density.where_else(log_density.equals(log_density), f64::NEG_INFINITY);
@@ -147,7 +147,7 @@ vectorised! {
             let counts = mass.above(LEAST_MASS);
             value.store(g, log_density);
             nodes.masses.store(g, mass.where_else(counts, 0.0));
-            for column in scores.iter_mut().chain(bends.iter_mut()) {
+            for column in scores.iter_mut().chain(curvatures.iter_mut()) {
                 column.store(g, column.load::<V>(g).where_else(counts, 0.0));
             }
         }

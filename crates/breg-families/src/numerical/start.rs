@@ -39,12 +39,12 @@ fn link_of(domain: Domain) -> Link {
 struct Bounded {
     value: f64,
     slope: f64,
-    bend: f64,
+    curvature: f64,
 }
 
 fn bounded(domain: Domain, free: f64) -> Bounded {
     let value = link_of(domain).inverse(free);
-    let (slope, bend) = match domain {
+    let (slope, curvature) = match domain {
         Domain::Unit => (
             value * (1.0 - value),
             value * (1.0 - value) * (1.0 - 2.0 * value),
@@ -52,7 +52,11 @@ fn bounded(domain: Domain, free: f64) -> Bounded {
         Domain::Positive => (value, value),
         _ => (1.0, 0.0),
     };
-    Bounded { value, slope, bend }
+    Bounded {
+        value,
+        slope,
+        curvature,
+    }
 }
 
 /// The density on up to a block of rough rows.
@@ -261,14 +265,15 @@ impl<'a> Starter<'a> {
         let mut score = DVector::zeros(free.len());
         let mut information = DMatrix::zeros(free.len(), free.len());
         for (r, s) in pairs(free.len()) {
-            let mut bend =
-                total(&self.out.bends[pair(first + r, first + s)]) * own[r].slope * own[s].slope;
+            let mut curvature = total(&self.out.curvatures[pair(first + r, first + s)])
+                * own[r].slope
+                * own[s].slope;
             if r == s {
                 score[r] = total(&self.out.scores[first + r]) * own[r].slope;
-                bend += total(&self.out.scores[first + r]) * own[r].bend;
+                curvature += total(&self.out.scores[first + r]) * own[r].curvature;
             }
-            information[(r, s)] = -bend;
-            information[(s, r)] = -bend;
+            information[(r, s)] = -curvature;
+            information[(s, r)] = -curvature;
         }
         (score, information)
     }
@@ -307,11 +312,13 @@ impl<'a> Starter<'a> {
 
     /// One row's score and observed information in the first parameter's free coordinate.
     fn row_slopes(&self, i: usize, free: f64) -> (f64, f64) {
-        let Bounded { slope, bend, .. } = bounded(self.domains[0], free);
+        let Bounded {
+            slope, curvature, ..
+        } = bounded(self.domains[0], free);
         let score = self.out.scores[0][i];
         (
             score * slope,
-            -(self.out.bends[0][i] * slope * slope + score * bend),
+            -(self.out.curvatures[0][i] * slope * slope + score * curvature),
         )
     }
 

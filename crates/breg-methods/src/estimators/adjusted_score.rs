@@ -5,7 +5,7 @@
 //! The plain iteration ζ ← ζ + step can crawl, so Anderson's method extrapolates from its last
 //! steps. Where that loses its way, gentler schemes follow the plain iteration's path more closely.
 
-use breg_likelihood::{Cause, Information, Observer, Sample, Surface};
+use breg_likelihood::{Cause, Information, Objective, Observer, Sample};
 use nalgebra::{DMatrix, DVector};
 
 /// In standard errors, as are the other distances.
@@ -87,13 +87,13 @@ struct Change {
 
 fn state(
     bias: Bias,
-    surface: &mut dyn Surface,
+    objective: &mut dyn Objective,
     sample: &Sample,
     at: DVector<f64>,
 ) -> Result<State, Cause> {
-    let information = Information::regular_at(surface, sample, at.as_slice())?;
+    let information = Information::regular_at(objective, sample, at.as_slice())?;
     let covariance = information.covariance();
-    let mut adjusted_score = surface.adjustment(sample, at.as_slice(), &covariance)?;
+    let mut adjusted_score = objective.adjustment(sample, at.as_slice(), &covariance)?;
     for (adjusted, score) in adjusted_score.iter_mut().zip(&information.sums.score) {
         *adjusted += score;
     }
@@ -104,7 +104,8 @@ fn state(
         .sqrt();
     let metric = information.factor.root();
     if bias == Bias::Median {
-        step -= DVector::from_vec(surface.median_correction(sample, at.as_slice(), &covariance)?);
+        step -=
+            DVector::from_vec(objective.median_correction(sample, at.as_slice(), &covariance)?);
         distance = (&metric * &step).norm();
     }
     Ok(State {
@@ -118,13 +119,13 @@ fn state(
 
 pub(super) fn solve(
     bias: Bias,
-    surface: &mut dyn Surface,
+    objective: &mut dyn Objective,
     sample: &Sample,
     start: &[f64],
     observer: &dyn Observer,
 ) -> Result<Vec<f64>, Cause> {
     for scheme in &SCHEMES {
-        let mut current = state(bias, surface, sample, DVector::from_column_slice(start))?;
+        let mut current = state(bias, objective, sample, DVector::from_column_slice(start))?;
         let mut history: Vec<Change> = Vec::new();
         let mut least_distance = f64::INFINITY;
         let mut fruitless_steps = 0;
@@ -142,13 +143,14 @@ pub(super) fn solve(
             } else {
                 fruitless_steps + 1
             };
-            if fruitless_steps > COSTLY_PATIENCE && surface.is_costly() {
+            if fruitless_steps > COSTLY_PATIENCE && objective.is_costly() {
                 break;
             }
             least_distance = least_distance.min(current.distance);
-            let Some(next) = advance(bias, surface, sample, &current, &mut history, scheme) else {
-                if let Some(on_bound) = stopped_by_bound(surface, &current)? {
-                    return solve(bias, surface, sample, &on_bound, observer);
+            let Some(next) = advance(bias, objective, sample, &current, &mut history, scheme)
+            else {
+                if let Some(on_bound) = stopped_by_bound(objective, &current)? {
+                    return solve(bias, objective, sample, &on_bound, observer);
                 }
                 break;
             };
@@ -171,15 +173,15 @@ pub(super) fn solve(
 
 /// If even the shortest step passes a closed end: the point with that parameter on it, where it is
 /// then held. Past an open end there is no root.
-fn stopped_by_bound(surface: &dyn Surface, state: &State) -> Result<Option<Vec<f64>>, Cause> {
-    let halvings = if surface.is_costly() {
+fn stopped_by_bound(objective: &dyn Objective, state: &State) -> Result<Option<Vec<f64>>, Cause> {
+    let halvings = if objective.is_costly() {
         COSTLY_HALVINGS
     } else {
         HALVINGS
     };
     let nearest = &state.at + &state.step * 0.5f64.powi(halvings - 1);
     for (r, &value) in nearest.iter().enumerate() {
-        if let Some(bounds) = surface.bounds(r).filter(|bounds| {
+        if let Some(bounds) = objective.bounds(r).filter(|bounds| {
             value.is_finite() && !bounds.contains(value) && !bounds.has_end_at(state.at[r])
         }) {
             let mut on_bound = state.at.as_slice().to_vec();
@@ -196,20 +198,20 @@ fn stopped_by_bound(surface: &dyn Surface, state: &State) -> Result<Option<Vec<f
 
 fn advance(
     bias: Bias,
-    surface: &mut dyn Surface,
+    objective: &mut dyn Objective,
     sample: &Sample,
     from: &State,
     history: &mut Vec<Change>,
     scheme: &Scheme,
 ) -> Option<State> {
-    let halvings = if surface.is_costly() {
+    let halvings = if objective.is_costly() {
         COSTLY_HALVINGS
     } else {
         HALVINGS
     };
     let mut try_step = |step: DVector<f64>| {
         let shortening = (scheme.longest_step / (&from.metric * &step).norm()).min(1.0);
-        let next = state(bias, surface, sample, &from.at + step * shortening).ok()?;
+        let next = state(bias, objective, sample, &from.at + step * shortening).ok()?;
         (next.change_of_information(from).min(f64::MAX) <= scheme.greatest_change).then_some(next)
     };
     if from.distance < scheme.accelerated_within

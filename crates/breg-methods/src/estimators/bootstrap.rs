@@ -141,7 +141,7 @@ impl Resampling<'_> {
         let mut all = Bootstrap::empty(estimate.len());
         if self.parallel {
             let batches = BATCHES_PER_THREAD * rayon::current_num_threads();
-            let size = match likelihood.search_support().has_bundle() {
+            let size = match likelihood.search_support().has_batch_objective() {
                 true => BUNDLED_BATCH,
                 false => (self.replicates / batches).clamp(1, BATCH),
             };

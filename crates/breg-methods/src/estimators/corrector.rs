@@ -5,7 +5,7 @@ use super::bootstrap::{Bootstrap, Resampling, Scheme};
 use super::cox_snell;
 use super::estimator::Estimator;
 use crate::optimise::{Maximum, Origin, local_maxima};
-use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::structure::Structure;
 use breg_likelihood::{
     Cause, Covariance, Extent, Failure, Information, Likelihood, Observer, Sample, StartRequest,
     local,
@@ -70,7 +70,7 @@ pub struct Corrector<'a> {
 pub fn root_without_maximum(
     estimator: Estimator,
     likelihood: &dyn Likelihood,
-    anatomy: &dyn Anatomy,
+    structure: &dyn Structure,
     sample: &Sample,
     given: &[Option<f64>],
     failure: &Failure,
@@ -87,19 +87,19 @@ pub fn root_without_maximum(
         .collect::<Option<Vec<f64>>>()
         .into_iter()
         .collect();
-    if let Some(mut guide) = likelihood
+    if let Some(mut initialiser) = likelihood
         .search_support()
-        .guide(StartRequest {
+        .initialiser(StartRequest {
             sample,
-            anatomy,
+            structure,
             extent: Extent::Part,
             local_maxima,
         })
-        .filter(|_| !anatomy.hints().is_empty())
+        .filter(|_| !structure.hints().is_empty())
     {
-        starts.extend(guide.starts(&vec![None; given.len()], given, observer));
+        starts.extend(initialiser.starts(&vec![None; given.len()], given, observer));
     }
-    let mut surface = likelihood.surface();
+    let mut objective = likelihood.objective();
     for mut start in starts.into_iter().take(ROOT_STARTS) {
         for (r, (value, &reached)) in start.iter_mut().zip(&failure.at).enumerate() {
             if let Some(limit) = likelihood
@@ -110,10 +110,10 @@ pub fn root_without_maximum(
                 *value = limit.value;
             }
         }
-        let Ok(root) = solve(bias, &mut *surface, sample, &start, observer) else {
+        let Ok(root) = solve(bias, &mut *objective, sample, &start, observer) else {
             continue;
         };
-        if let Ok(information) = Information::regular_at(&mut *surface, sample, &root) {
+        if let Ok(information) = Information::regular_at(&mut *objective, sample, &root) {
             let mut found = Maximum::new(root, information.sums.loglik, information.covariance());
             found.origin = Origin::Search;
             return Ok(found);
@@ -137,7 +137,7 @@ impl Corrector<'_> {
         if estimator == Estimator::Ml {
             return Ok(Estimate::ml(maximum));
         }
-        let mut surface = likelihood.surface();
+        let mut objective = likelihood.objective();
         let mut bootstrap = None;
         let mut resample = |scheme: Scheme| {
             observer.begin(estimator.name(), resampling.replicates as u64);
@@ -146,17 +146,17 @@ impl Corrector<'_> {
         };
         let mut values = match estimator {
             Estimator::Ml => Ok(maximum.estimate.clone()),
-            Estimator::CoxSnell => cox_snell::correct(&mut *surface, sample, maximum),
+            Estimator::CoxSnell => cox_snell::correct(&mut *objective, sample, maximum),
             Estimator::Firth => solve(
                 Bias::Mean,
-                &mut *surface,
+                &mut *objective,
                 sample,
                 &maximum.estimate,
                 observer,
             ),
             Estimator::Median => solve(
                 Bias::Median,
-                &mut *surface,
+                &mut *objective,
                 sample,
                 &maximum.estimate,
                 observer,

@@ -10,7 +10,7 @@ pub struct Expansion {
     pub value: f64,
     /// Each with its position.
     pub gradient: Vec<(usize, f64)>,
-    pub hessian: Vec<Bend>,
+    pub hessian: Vec<HessianEntry>,
 }
 
 impl Expansion {
@@ -35,7 +35,7 @@ impl Expansion {
                 whole.gradient.push((r, slope * own));
             }
             for bend in inner(position).iter().flat_map(|own| &own.hessian) {
-                whole.hessian.push(Bend {
+                whole.hessian.push(HessianEntry {
                     value: slope * bend.value,
                     ..*bend
                 });
@@ -45,7 +45,7 @@ impl Expansion {
             let second_gradient = gradient_of(bend.s);
             for (r, first) in gradient_of(bend.r) {
                 for &(s, second) in &second_gradient {
-                    whole.hessian.push(Bend {
+                    whole.hessian.push(HessianEntry {
                         r,
                         s,
                         value: bend.value * first * second,
@@ -59,7 +59,7 @@ impl Expansion {
 
 /// A term of the quadratic form xᵀ H x. So an entry off the diagonal is listed once, doubled.
 #[derive(Clone, Copy, Debug)]
-pub struct Bend {
+pub struct HessianEntry {
     pub r: usize,
     pub s: usize,
     pub value: f64,
@@ -147,6 +147,6 @@ fn expanded_bias(ml: &Expansion, removed: &[f64], maximum: &Maximum) -> f64 {
         .iter()
         .map(|&(r, slope)| slope * removed[r])
         .sum();
-    let term = |bend: &Bend| bend.value * maximum.covariance.get(bend.r, bend.s);
+    let term = |bend: &HessianEntry| bend.value * maximum.covariance.get(bend.r, bend.s);
     linear + 0.5 * ml.hessian.iter().map(term).sum::<f64>()
 }

@@ -10,6 +10,6 @@ mod fitted;
 
 pub use bootstrap::{Bootstrap, Resampling, Spread};
 pub use corrector::{Corrector, Estimate, root_without_maximum};
-pub use derived::{Bend, Derived, Expansion, Quantity, corrected_quantities};
+pub use derived::{Derived, Expansion, HessianEntry, Quantity, corrected_quantities};
 pub use estimator::Estimator;
 pub use fitted::{corrected_fitted_values, direct_fitted_values};

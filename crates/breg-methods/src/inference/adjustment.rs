@@ -5,7 +5,7 @@
 
 use crate::estimators::Corrector;
 use crate::optimise::{Maximum, Outcome};
-use breg_likelihood::{CrossMoments, Sample, Sums, Surface, Undefined};
+use breg_likelihood::{CrossMoments, Objective, Sample, Sums, Undefined};
 use nalgebra::{DMatrix, DVector};
 
 /// Below this likelihood ratio, rounding swamps an adjustment, which is 0/0 at the estimate.
@@ -40,7 +40,7 @@ struct Fit {
 }
 
 pub(crate) struct Adjuster<'a> {
-    surface: Box<dyn Surface + 'a>,
+    objective: Box<dyn Objective + 'a>,
     sample: &'a Sample,
     maximum: &'a Maximum,
     errors: DVector<f64>,
@@ -66,13 +66,13 @@ fn scaled(matrix: DMatrix<f64>, errors: &DVector<f64>) -> DMatrix<f64> {
 }
 
 fn fit_at(
-    surface: &mut dyn Surface,
+    objective: &mut dyn Objective,
     sample: &Sample,
     at: &[f64],
     errors: &DVector<f64>,
 ) -> Result<Fit, Undefined> {
     let mut sums = Sums::new(at.len());
-    surface.evaluate(sample, at, &mut sums)?;
+    objective.evaluate(sample, at, &mut sums)?;
     Ok(Fit {
         score: DVector::from_column_slice(&sums.score[..at.len()]).component_mul(errors),
         observed: scaled(sums.square_expected() + sums.square_excess(), errors),
@@ -119,12 +119,12 @@ impl<'a> Adjuster<'a> {
             sample,
             maximum,
         } = fit;
-        let mut surface = likelihood.surface();
-        check_regular(&*surface, maximum)?;
+        let mut objective = likelihood.objective();
+        check_regular(&*objective, maximum)?;
         let errors = DVector::from(maximum.covariance.std_errors());
         Ok(Adjuster {
-            full: fit_at(&mut *surface, sample, &maximum.estimate, &errors)?,
-            surface,
+            full: fit_at(&mut *objective, sample, &maximum.estimate, &errors)?,
+            objective,
             sample,
             maximum,
             errors,
@@ -133,18 +133,18 @@ impl<'a> Adjuster<'a> {
 
     fn parts(&mut self, restricted: &Outcome, held: &[usize]) -> Result<Parts, Unadjusted> {
         let restricted = restricted.as_ref().map_err(|_| Unadjusted::Limit)?;
-        check_regular(&*self.surface, restricted)?;
+        check_regular(&*self.objective, restricted)?;
         let ratio = 2.0 * (self.maximum.loglik - restricted.loglik);
         if ratio < LEAST_RATIO {
             return Err(Unadjusted::AtEstimate);
         }
         let at = &restricted.estimate;
-        let restricted = fit_at(&mut *self.surface, self.sample, at, &self.errors)?;
+        let restricted = fit_at(&mut *self.objective, self.sample, at, &self.errors)?;
         let CrossMoments {
             scores,
             ratio: with_ratio,
         } = self
-            .surface
+            .objective
             .cross_moments(self.sample, &self.maximum.estimate, at)?;
         let scores = scaled(scores, &self.errors);
         let step = scores
@@ -220,9 +220,9 @@ impl<'a> Adjuster<'a> {
 }
 
 /// The expansions need a smooth maximum inside the model's range.
-fn check_regular(surface: &dyn Surface, maximum: &Maximum) -> Result<(), Unadjusted> {
+fn check_regular(objective: &dyn Objective, maximum: &Maximum) -> Result<(), Unadjusted> {
     let rests = |(r, &value): (usize, &f64)| {
-        surface
+        objective
             .bounds(r)
             .is_some_and(|bounds| bounds.has_end_at(value))
     };

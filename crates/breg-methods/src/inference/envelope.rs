@@ -3,7 +3,7 @@
 
 use crate::estimators::Corrector;
 use crate::optimise::Fitter;
-use breg_likelihood::anatomy::Opaque;
+use breg_likelihood::structure::Opaque;
 use breg_likelihood::{Muted, Observer, Purpose, Random, Sample, Seed};
 use breg_math::distributions::qnorm;
 use rayon::prelude::*;

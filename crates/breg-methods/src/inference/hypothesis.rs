@@ -2,10 +2,10 @@
 
 use super::adjustment::{Adjuster, Unadjusted};
 use crate::estimators::{Corrector, Resampling};
-use crate::optimise::{Fitter, Outcome, Summit};
-use breg_likelihood::anatomy::{Anatomy, Opaque};
+use crate::optimise::{EndPoint, Fitter, Outcome};
+use breg_likelihood::structure::{Opaque, Structure};
 use breg_likelihood::{
-    Cause, Covariance, Height, Likelihood, Muted, Observer, Purpose, Sample, local,
+    Cause, Covariance, Likelihood, LoglikStatus, Muted, Observer, Purpose, Sample, local,
 };
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -36,7 +36,7 @@ impl Statistics {
 /// `null` gives each held position once, with its value. `covariance` is for Wald's test.
 pub fn test(
     fit: Corrector,
-    anatomy: &dyn Anatomy,
+    structure: &dyn Structure,
     covariance: &Covariance,
     null: &[(usize, f64)],
     observer: &dyn Observer,
@@ -51,7 +51,7 @@ pub fn test(
         start[r] = value;
     }
     let held = null.iter().map(|&(r, _)| r).collect();
-    let mut fitter = Fitter::new(likelihood, anatomy);
+    let mut fitter = Fitter::new(likelihood, structure);
     let mut search = fitter.restricted(sample, held, &maximum.estimate, observer);
     let near = search.follow(&maximum.estimate, &start);
     let restricted = search.supremum(near);
@@ -62,7 +62,7 @@ pub fn test(
         }
         Err(failure) => Err(failure.cause),
     };
-    let is_known = restricted.height() == Height::Supremum;
+    let is_known = restricted.status() == LoglikStatus::Supremum;
     Statistics {
         wald: wald(&maximum.estimate, covariance, null),
         likelihood_ratio: is_known.then(|| 2.0 * (maximum.loglik - restricted.loglik())),

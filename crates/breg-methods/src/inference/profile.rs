@@ -5,9 +5,9 @@
 //! if there is one the walk goes on along that.
 
 use crate::estimators::Corrector;
-use crate::optimise::{Fitter, Maximum, Outcome, Restricted, Summit};
-use breg_likelihood::anatomy::{Anatomy, Hint};
-use breg_likelihood::{Cause, Height, Limit, Muted, Observer, critical_value};
+use crate::optimise::{EndPoint, Fitter, Maximum, Outcome, Restricted};
+use breg_likelihood::structure::{Hint, Structure};
+use breg_likelihood::{Cause, Limit, LoglikStatus, Muted, Observer, critical_value};
 
 /// The points, and the climbs in all, that one end may cost.
 const MAX_POINTS: usize = 200;
@@ -54,13 +54,13 @@ pub struct Profile {
 
 pub fn profile(
     fit: Corrector,
-    anatomy: &dyn Anatomy,
+    structure: &dyn Structure,
     position: usize,
     level: f64,
     observer: &dyn Observer,
 ) -> Profile {
     let muted = Muted(observer);
-    let mut fitter = Fitter::new(fit.likelihood, anatomy);
+    let mut fitter = Fitter::new(fit.likelihood, structure);
     let mut highest = f64::NEG_INFINITY;
     let estimate = fit.maximum.estimate[position];
     let limit = fit
@@ -81,7 +81,7 @@ pub fn profile(
         let mut tracer = Tracer::new(
             restricted,
             fit,
-            anatomy,
+            structure,
             position,
             side,
             critical_value(level),
@@ -150,13 +150,13 @@ impl<'t, 'a> Tracer<'t, 'a> {
     fn new(
         restricted: Restricted<'t, 'a>,
         fit: Corrector<'t>,
-        anatomy: &'t dyn Anatomy,
+        structure: &'t dyn Structure,
         position: usize,
         side: f64,
         critical: f64,
     ) -> Self {
         let maximum = fit.maximum;
-        let hint = anatomy.hint_of(position);
+        let hint = structure.hint_of(position);
         let variance = maximum.covariance.get(position, position);
         let nonlinear = hint.filter(|hint| !hint.is_linear());
         let reach = nonlinear.map_or(f64::INFINITY, |hint| hint.reach(maximum.estimate[position]));
@@ -181,7 +181,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
         Tracer {
             restricted,
             maximum,
-            hints: anatomy.hints(),
+            hints: structure.hints(),
             hint,
             position,
             origin: maximum.estimate[position],
@@ -239,7 +239,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
             }
             let mut is_same_branch = true;
             if enclosed.is_some() || self.is_critical(&summit) {
-                let was_blurred = summit.height() == Height::Blurred;
+                let was_blurred = summit.status() == LoglikStatus::Imprecise;
                 if summit.is_err() || self.restricted.has_branches() {
                     summit = self.restricted.supremum(summit);
                 }
@@ -255,8 +255,8 @@ impl<'t, 'a> Tracer<'t, 'a> {
                 self.outside = None;
             }
             self.record(distance, &summit, is_same_branch);
-            let is_at_last_digits =
-                summit.height() == Height::Blurred && distance < STRETCH * self.inside().distance;
+            let is_at_last_digits = summit.status() == LoglikStatus::Imprecise
+                && distance < STRETCH * self.inside().distance;
             if self.is_open(&summit) || (is_at_last_digits && self.beyond_arithmetic() == End::Open)
             {
                 return End::Open;
@@ -426,11 +426,11 @@ impl<'t, 'a> Tracer<'t, 'a> {
             return (inside * self.unit).abs() > 2.0 * half_turn;
         }
         let is_remote = inside > 4.0 && self.hint.is_none_or(|hint| hint.scale.is_remote(value));
-        let is_blurred = last.height() == Height::Blurred;
+        let is_imprecise = last.status() == LoglikStatus::Imprecise;
         match self.level_stretches() {
             0 => false,
-            1 => is_blurred || (is_remote && !last.is_usable()),
-            _ => is_blurred || is_remote,
+            1 => is_imprecise || (is_remote && !last.is_usable()),
+            _ => is_imprecise || is_remote,
         }
     }
 
@@ -455,7 +455,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
     fn verdict(&mut self, distance: f64, summit: &Outcome) -> End {
         let value = self.value(distance);
         let last_inside = self.value(self.inside().distance);
-        let is_settled = summit.height() == Height::Supremum;
+        let is_settled = summit.status() == LoglikStatus::Supremum;
         let jump = (self.root(summit) - self.critical).abs();
         if self.is_critical(summit) || jump < LEAST_JUMP {
             return if is_settled {

@@ -5,9 +5,9 @@
 
 use super::adjustment::{Adjuster, Unadjusted};
 use crate::estimators::Corrector;
-use crate::optimise::{Fitter, Maximum, Outcome, Restricted, Summit};
-use breg_likelihood::anatomy::Anatomy;
-use breg_likelihood::{Bounds, Height, Muted, Observer, critical_value};
+use crate::optimise::{EndPoint, Fitter, Maximum, Outcome, Restricted};
+use breg_likelihood::structure::Structure;
+use breg_likelihood::{Bounds, LoglikStatus, Muted, Observer, critical_value};
 
 const MAX_POINTS: usize = 80;
 /// In r*.
@@ -210,13 +210,13 @@ impl<'t, 'a> Path<'t, 'a> {
 /// The lower and the upper end for one parameter.
 pub fn adjusted_interval(
     fit: Corrector,
-    anatomy: &dyn Anatomy,
+    structure: &dyn Structure,
     position: usize,
     level: f64,
     observer: &dyn Observer,
 ) -> [AdjustedEnd; 2] {
     let muted = Muted(observer);
-    let mut fitter = Fitter::new(fit.likelihood, anatomy);
+    let mut fitter = Fitter::new(fit.likelihood, structure);
     [-1.0, 1.0].map(|side| {
         let adjuster = Adjuster::new(fit)?;
         Path::new(&mut fitter, fit, position, Ok(adjuster), &muted)
@@ -234,14 +234,14 @@ pub struct Holds {
 /// Judges by the roots at `value` itself, which spares the search for the ends.
 pub fn intervals_hold(
     fit: Corrector,
-    anatomy: &dyn Anatomy,
+    structure: &dyn Structure,
     (position, value): (usize, f64),
     level: f64,
     with_adjusted: bool,
     observer: &dyn Observer,
 ) -> Holds {
     let muted = Muted(observer);
-    let mut fitter = Fitter::new(fit.likelihood, anatomy);
+    let mut fitter = Fitter::new(fit.likelihood, structure);
     let adjuster = if with_adjusted {
         Adjuster::new(fit)
     } else {
@@ -252,8 +252,8 @@ pub fn intervals_hold(
         let roots = path.roots(value, outcome);
         let is_inside = |root: f64| root.abs() <= critical_value(level);
         // A lower bound of the likelihood can show only that a value is inside.
-        let is_known =
-            outcome.height() == Height::Supremum || (outcome.is_usable() && is_inside(roots.plain));
+        let is_known = outcome.status() == LoglikStatus::Supremum
+            || (outcome.is_usable() && is_inside(roots.plain));
         Holds {
             profile: is_known.then(|| is_inside(roots.plain)),
             adjusted: roots.adjusted.ok().map(is_inside),

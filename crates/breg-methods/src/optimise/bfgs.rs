@@ -5,7 +5,7 @@ use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::BacktrackingLineSearch;
 use argmin::solver::linesearch::condition::ArmijoCondition;
 use argmin::solver::quasinewton::BFGS;
-use breg_likelihood::{Cholesky, Iteration, Observer, Region, Sample, Sums, Surface};
+use breg_likelihood::{Cholesky, Iteration, Objective, Observer, Region, Sample, Sums};
 use nalgebra::{DMatrix, DVector};
 use std::cell::RefCell;
 
@@ -26,7 +26,7 @@ const LEAST_GAIN: f64 = 1e-9;
 
 /// The best point so far, and what it takes to evaluate another.
 struct Search<'s, 'a> {
-    surface: &'s mut (dyn Surface + 'a),
+    objective: &'s mut (dyn Objective + 'a),
     region: &'s Region,
     sums: Sums,
     /// Where `sums` belong.
@@ -43,7 +43,7 @@ impl Search<'_, '_> {
     /// Moves `sums` to the best point, and returns that point if the likelihood is defined there.
     fn return_to_best(&mut self, sample: &Sample) -> Option<DVector<f64>> {
         self.region.contains(self.best.as_slice()).then_some(())?;
-        self.surface
+        self.objective
             .evaluate(sample, self.best.as_slice(), &mut self.sums)
             .ok()?;
         self.last = self.best.clone();
@@ -60,7 +60,7 @@ impl Search<'_, '_> {
 }
 
 /// The negative log-likelihood at `origin + basis × z`, where a unit of z is a standard error at the origin.
-struct Objective<'o, 's, 'a> {
+struct Cost<'o, 's, 'a> {
     search: &'o RefCell<Search<'s, 'a>>,
     sample: &'o Sample,
     observer: &'o dyn Observer,
@@ -74,7 +74,7 @@ struct Evaluation {
     gradient: Vec<f64>,
 }
 
-impl Objective<'_, '_, '_> {
+impl Cost<'_, '_, '_> {
     fn evaluate(&self, z: &[f64]) -> Result<Evaluation, Error> {
         let search = &mut *self.search.borrow_mut();
         let mut point = &self.origin + &self.basis * DVector::from_column_slice(z);
@@ -95,7 +95,7 @@ impl Objective<'_, '_, '_> {
         if point != search.last {
             search.last_is_defined = search.region.contains(point.as_slice())
                 && search
-                    .surface
+                    .objective
                     .evaluate(self.sample, point.as_slice(), &mut search.sums)
                     .is_ok();
             search.last = point;
@@ -118,7 +118,7 @@ impl Objective<'_, '_, '_> {
             search.best_loglik = loglik;
             search.passes_without_gain = 0;
             let at = search.last.as_slice();
-            let reported = search.surface.coordinates().map(|own| own.leave(at));
+            let reported = search.objective.coordinates().map(|own| own.leave(at));
             self.observer.iteration(&Iteration::new(
                 "BFGS",
                 search.steps,
@@ -135,7 +135,7 @@ impl Objective<'_, '_, '_> {
     }
 }
 
-impl CostFunction for Objective<'_, '_, '_> {
+impl CostFunction for Cost<'_, '_, '_> {
     type Param = Vec<f64>;
     type Output = f64;
 
@@ -144,7 +144,7 @@ impl CostFunction for Objective<'_, '_, '_> {
     }
 }
 
-impl Gradient for Objective<'_, '_, '_> {
+impl Gradient for Cost<'_, '_, '_> {
     type Param = Vec<f64>;
     type Gradient = Vec<f64>;
 
@@ -153,15 +153,15 @@ impl Gradient for Objective<'_, '_, '_> {
     }
 }
 
-fn minimise(objective: Objective) -> Result<(), Error> {
-    let size = objective.origin.len();
+fn minimise(cost_function: Cost) -> Result<(), Error> {
+    let size = cost_function.origin.len();
     let line_search = BacktrackingLineSearch::new(ArmijoCondition::new(SUFFICIENT_DECREASE)?)
         .rho(BACKTRACKING)?;
     let solver = BFGS::new(line_search).with_tolerance_grad(GRADIENT_TOLERANCE)?;
     let identity: Vec<Vec<f64>> = (0..size)
         .map(|r| (0..size).map(|s| f64::from(r == s)).collect())
         .collect();
-    Executor::new(objective, solver)
+    Executor::new(cost_function, solver)
         .configure(|state| {
             state
                 .param(vec![0.0; size])
@@ -175,7 +175,7 @@ fn minimise(objective: Objective) -> Result<(), Error> {
 
 /// The best point that BFGS reaches from `start`, and its count of steps. The caller judges that point.
 pub(super) fn climb(
-    surface: &mut dyn Surface,
+    objective: &mut dyn Objective,
     sample: &Sample,
     start: &[f64],
     held: &[bool],
@@ -187,7 +187,7 @@ pub(super) fn climb(
     let mut best = DVector::from_column_slice(start);
     region.admit(best.as_mut_slice(), held);
     let search = RefCell::new(Search {
-        surface,
+        objective,
         region,
         sums: Sums::new(start.len()),
         last: DVector::zeros(0),
@@ -211,7 +211,7 @@ pub(super) fn climb(
             &mut still,
         );
         search.borrow().factor_information(&mut information, &still);
-        let objective = Objective {
+        let cost_function = Cost {
             search: &search,
             sample,
             observer,
@@ -219,7 +219,7 @@ pub(super) fn climb(
             basis: information.whitener().transpose(),
         };
         // An error only ends the round: the best point is kept either way.
-        minimise(objective).ok();
+        minimise(cost_function).ok();
         if search.borrow().best_loglik < loglik_at_origin + LEAST_GAIN {
             break;
         }

@@ -1,7 +1,7 @@
 //! Which parameters a failed climb should name.
 
 use super::scoring::Scoring;
-use breg_likelihood::{Cause, Failure, Height};
+use breg_likelihood::{Cause, Failure, LoglikStatus};
 
 /// In standard errors. From here on, the log-likelihood has about the square of this to gain.
 const LEVELLED: f64 = 1e-3;
@@ -28,7 +28,7 @@ pub(super) fn failure(scoring: &mut Scoring, cause: Cause) -> Failure {
     failure.loglik = scoring.sums.loglik;
     // A stall with no slope left is a saddle.
     if cause != Cause::Stalled && has_levelled && !is_short_of_an_end {
-        failure.height = Height::Supremum;
+        failure.status = LoglikStatus::Supremum;
     }
     failure
 }

@@ -1,8 +1,8 @@
 //! One outcome from the climbs of several starts.
 
-use super::maximum::{Maximum, Outcome, Rival, Summit};
-use breg_likelihood::anatomy::{Hint, Oddness};
-use breg_likelihood::{Cause, Failure, Height};
+use super::maximum::{EndPoint, LocalMaximum, Maximum, Outcome};
+use breg_likelihood::structure::{Atypicality, Hint};
+use breg_likelihood::{Cause, Failure, LoglikStatus};
 use std::cmp::Ordering;
 
 /// A difference in log-likelihood that the data can hardly tell from none.
@@ -13,15 +13,15 @@ pub(super) const NOTABLE: f64 = 0.01;
 /// The more telling failure. One that saw K at full rank shows that the parameters can be told
 /// apart, and one that was followed to its end says more than one that was not.
 fn more_telling(first: Failure, second: Failure) -> Failure {
-    let rank = |failure: &Failure| match (failure.cause, failure.height) {
+    let rank = |failure: &Failure| match (failure.cause, failure.status) {
         (Cause::Undefined, _) => 0,
         (Cause::Unidentified, _) => 1,
         (Cause::Interrupted, _) => 4,
-        (_, Height::Blurred) => 2,
+        (_, LoglikStatus::Imprecise) => 2,
         _ => 3,
     };
-    let merit = |failure: &Failure| match failure.height {
-        Height::Supremum => failure.loglik + NOTABLE,
+    let merit = |failure: &Failure| match failure.status {
+        LoglikStatus::Supremum => failure.loglik + NOTABLE,
         _ => failure.loglik,
     };
     let second_is_better = match rank(&second).cmp(&rank(&first)) {
@@ -68,8 +68,8 @@ fn plainest_highest(
         .map(|maximum| maximum.loglik)
         .reduce(f64::max)?;
     let is_tied = |&k: &usize| maxima[k].loglik >= highest - maxima[k].tolerance();
-    let oddness = |&k: &usize| Oddness::of(&maxima[k].estimate, hints, preferred);
-    let mut chosen = maxima.remove((0..maxima.len()).filter(is_tied).min_by_key(oddness)?);
+    let atypicality = |&k: &usize| Atypicality::of(&maxima[k].estimate, hints, preferred);
+    let mut chosen = maxima.remove((0..maxima.len()).filter(is_tied).min_by_key(atypicality)?);
 
     maxima.sort_by(|a, b| b.loglik.total_cmp(&a.loglik));
     for other in maxima
@@ -78,9 +78,12 @@ fn plainest_highest(
     {
         let differs_from = |at: &[f64]| !other.differences(at).is_empty();
         if differs_from(&chosen.estimate)
-            && chosen.rivals.iter().all(|rival| differs_from(&rival.at))
+            && chosen
+                .other_maxima
+                .iter()
+                .all(|rival| differs_from(&rival.at))
         {
-            chosen.rivals.push(Rival {
+            chosen.other_maxima.push(LocalMaximum {
                 at: other.estimate,
                 loglik: other.loglik,
             });
@@ -104,11 +107,11 @@ pub(super) fn after_failure(failure: Failure, search: Outcome) -> Outcome {
 /// below gets a warning, as does one below a collapse, which no likelihood could match.
 fn weigh(mut maximum: Maximum, failure: Failure, was_promising: bool) -> Outcome {
     let gap = failure.loglik - maximum.loglik;
-    let is_decisive = was_promising && gap > SIMILAR && failure.height != Height::Degenerate;
+    let is_decisive = was_promising && gap > SIMILAR && failure.status != LoglikStatus::Degenerate;
     if is_decisive || failure.cause == Cause::Interrupted {
         return Err(failure);
     }
-    if gap > NOTABLE + maximum.tolerance() && failure.height != Height::Blurred {
+    if gap > NOTABLE + maximum.tolerance() && failure.status != LoglikStatus::Imprecise {
         maximum.beaten_by = Some(Box::new(failure));
     }
     Ok(maximum)

@@ -1,7 +1,7 @@
 //! From one start to the maximum that it leads to.
 
 use super::goal::Goal;
-use super::maximum::{Maximum, Optimizer, Outcome, Steps, Summit};
+use super::maximum::{EndPoint, Maximum, Optimizer, Outcome, Steps};
 use super::scoring::{Forbidden, Scoring};
 use super::{bfgs, blame, kink};
 use breg_likelihood::{Cause, Failure, Likelihood, Limit, Observer, Region, Sample, Silent};
@@ -31,7 +31,7 @@ pub(super) struct Sketch {
     pub loglik: f64,
 }
 
-pub(super) struct Climber<'a> {
+pub(super) struct Maximiser<'a> {
     fine: Scoring<'a>,
     /// On part of a long table.
     rough: Option<Scoring<'a>>,
@@ -39,17 +39,20 @@ pub(super) struct Climber<'a> {
     has_kinks: bool,
 }
 
-impl<'a> Climber<'a> {
+impl<'a> Maximiser<'a> {
     pub fn new(likelihood: &'a dyn Likelihood) -> Self {
-        let steering = likelihood.search_support().steering_surface();
-        let has_stand_in = steering.is_some();
+        let surrogate = likelihood.search_support().surrogate_objective();
+        let has_stand_in = surrogate.is_some();
         let size = likelihood.parameters();
         let region = Region::new(size, |r| likelihood.space().bounds(r));
-        let scoring = |surface| Scoring::new(surface, size, region.clone(), has_stand_in);
-        let rough = likelihood.search_support().rough_surface().map(scoring);
-        Climber {
+        let scoring = |objective| Scoring::new(objective, size, region.clone(), has_stand_in);
+        let rough = likelihood
+            .search_support()
+            .subsample_objective()
+            .map(scoring);
+        Maximiser {
             is_long: rough.is_some() || likelihood.search_support().is_long(),
-            fine: scoring(steering.unwrap_or_else(|| likelihood.surface())),
+            fine: scoring(surrogate.unwrap_or_else(|| likelihood.objective())),
             rough,
             has_kinks: likelihood.search_support().has_kinks(),
         }
@@ -154,7 +157,7 @@ impl<'a> Climber<'a> {
         fine.region().contains(at).then_some(())?;
         let entered = fine.enter(sample, at).ok()?;
         let at = entered.as_deref().unwrap_or(at);
-        fine.surface.evaluate(sample, at, &mut fine.sums).ok()?;
+        fine.objective.evaluate(sample, at, &mut fine.sums).ok()?;
         Some(fine.sums.loglik)
     }
 
@@ -283,7 +286,12 @@ impl<'a> Climber<'a> {
         observer: &dyn Observer,
     ) -> Result<Vec<usize>, Cause> {
         let mut kinks = self.run(sample, start, goal, observer)?;
-        while let Some(start) = self.fine.surface.coordinates().and_then(|own| own.resume()) {
+        while let Some(start) = self
+            .fine
+            .objective
+            .coordinates()
+            .and_then(|own| own.resume())
+        {
             let steps = self.fine.steps;
             let newton_steps = self.fine.newton_steps;
             kinks = self.run(sample, &start, goal, observer)?;
@@ -315,7 +323,7 @@ impl<'a> Climber<'a> {
             Optimizer::Bfgs => {
                 let region = fine.region().clone();
                 bfgs::climb(
-                    &mut *fine.surface,
+                    &mut *fine.objective,
                     sample,
                     &start,
                     &fine.held,
@@ -335,7 +343,7 @@ impl<'a> Climber<'a> {
             resting.retain(|&r| r != position || fine.at[r] != limit.value);
         }
         let loglik = fine.sums.loglik;
-        let maximum = match fine.surface.coordinates() {
+        let maximum = match fine.objective.coordinates() {
             Some(coordinates) => {
                 let conclusion = coordinates.conclude(&fine.at, loglik)?;
                 Maximum {

@@ -3,10 +3,10 @@
 //! Signs are flipped and phases turned as the parameters' roles suggest, the linear parameters are
 //! solved for, and a change counts only if the fitted values come out the same.
 
-use super::maximum::{Maximum, Rival};
-use super::terrain::{Terrain, with_value};
+use super::context::{SearchContext, with_value};
+use super::maximum::{LocalMaximum, Maximum};
 use breg_likelihood::Freedom;
-use breg_likelihood::anatomy::{Hint, Oddness, Role};
+use breg_likelihood::structure::{Atypicality, Hint, Role};
 
 /// In standard errors: curves nearer than this are the same.
 pub(super) const SAME: f64 = 1e-3;
@@ -17,27 +17,31 @@ const MAX_FLIPPED: usize = 100;
 const RIVALS: usize = 3;
 
 /// Moves `maximum` to the plainest of its equals, and drops the rivals that are among those.
-pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred: &[Option<f64>]) {
-    if terrain.free_nonlinear().is_empty() || !terrain.take_as_model(&maximum.estimate) {
+pub(super) fn make_plain(
+    context: &mut SearchContext,
+    maximum: &mut Maximum,
+    preferred: &[Option<f64>],
+) {
+    if context.free_nonlinear().is_empty() || !context.set_target(&maximum.estimate) {
         return;
     }
     let tolerance = SAME + maximum.tolerance();
     let mut equals = Vec::new();
-    let mut rivals = Vec::new();
-    let knows_whole_model = terrain
-        .guide()
-        .is_some_and(|guide| guide.knows_whole_model());
-    for rival in std::mem::take(&mut maximum.rivals) {
+    let mut other_maxima = Vec::new();
+    let knows_whole_model = context
+        .initialiser()
+        .is_some_and(|initialiser| initialiser.knows_whole_model());
+    for rival in std::mem::take(&mut maximum.other_maxima) {
         let may_be_equal = knows_whole_model || rival.loglik > maximum.loglik - tolerance;
-        match terrain.imitation(&rival.at, Freedom::Nothing) {
+        match context.matched_to_target(&rival.at, Freedom::Nothing) {
             Some((_, distance)) if may_be_equal && distance < tolerance => equals.push(rival.at),
-            _ => rivals.push(rival),
+            _ => other_maxima.push(rival),
         }
     }
     // Otherwise the search has climbed from each image, and chosen the plainest of those that tie.
     let plainest = match knows_whole_model {
         true => plainest_equal(
-            terrain,
+            context,
             &maximum.estimate,
             preferred,
             tolerance,
@@ -46,37 +50,37 @@ pub(super) fn make_plain(terrain: &mut Terrain, maximum: &mut Maximum, preferred
         false => maximum.estimate.clone(),
     };
     if plainest != maximum.estimate {
-        equals.extend(move_to(terrain, maximum, &plainest));
+        equals.extend(move_to(context, maximum, &plainest));
     }
-    let hints = terrain.anatomy.hints();
-    let oddness = Oddness::of(&maximum.estimate, hints, preferred);
+    let hints = context.structure.hints();
+    let atypicality = Atypicality::of(&maximum.estimate, hints, preferred);
     maximum.interchangeable = equals.into_iter().find(|equal| {
         let sizes: Vec<f64> = (equal.iter().zip(&maximum.estimate))
             .map(|(value, &own)| value.copysign(own))
             .collect();
-        oddness.ties_with(Oddness::of(equal, hints, preferred))
+        atypicality.ties_with(Atypicality::of(equal, hints, preferred))
             && !maximum.differences(&sizes).is_empty()
     });
 
     // Mirror images of one rival have one height.
-    rivals.dedup_by(|a, b| (a.loglik - b.loglik).abs() < maximum.tolerance());
-    for Rival { at, loglik } in rivals.into_iter().take(RIVALS) {
-        let at = match knows_whole_model && terrain.take_as_model(&at) {
-            true => plainest_equal(terrain, &at, preferred, tolerance, &mut Vec::new()),
+    other_maxima.dedup_by(|a, b| (a.loglik - b.loglik).abs() < maximum.tolerance());
+    for LocalMaximum { at, loglik } in other_maxima.into_iter().take(RIVALS) {
+        let at = match knows_whole_model && context.set_target(&at) {
+            true => plainest_equal(context, &at, preferred, tolerance, &mut Vec::new()),
             false => at,
         };
-        maximum.rivals.push(Rival { at, loglik });
+        maximum.other_maxima.push(LocalMaximum { at, loglik });
     }
 }
 
 /// Moves `maximum` to an equivalent optimum, and returns the estimate that it had. `None` if the
 /// maximisation from there fails or ends lower.
 pub(super) fn move_to(
-    terrain: &mut Terrain,
+    context: &mut SearchContext,
     maximum: &mut Maximum,
     to: &[f64],
 ) -> Option<Vec<f64>> {
-    let moved = terrain.climb(to).ok()?;
+    let moved = context.climb(to).ok()?;
     // The integral over random effects is approximate, so its value at two equivalent optima may differ a little.
     let slack = maximum.integration.map_or(0.0, |_| SAME);
     (moved.loglik > maximum.loglik - maximum.tolerance() - slack).then(|| {
@@ -92,16 +96,16 @@ pub(super) fn move_to(
 
 /// The points with the same curve that flipped signs and turned phases lead to from `at`, some of
 /// them more than once. The terrain's model must be that curve.
-pub(super) fn sign_and_phase_images(terrain: &mut Terrain, at: &[f64]) -> Vec<Vec<f64>> {
+pub(super) fn sign_and_phase_images(context: &mut SearchContext, at: &[f64]) -> Vec<Vec<f64>> {
     let mut images = Vec::new();
     let here: Vec<Option<f64>> = at.iter().copied().map(Some).collect();
-    plainest_equal(terrain, at, &here, SAME, &mut images);
+    plainest_equal(context, at, &here, SAME, &mut images);
     images
 }
 
 /// The scales and frequencies that have another sign in `other`.
-fn flips(terrain: &Terrain, at: &[f64], other: &[f64]) -> Vec<usize> {
-    let free = terrain.free_nonlinear().into_iter();
+fn flips(context: &SearchContext, at: &[f64], other: &[f64]) -> Vec<usize> {
+    let free = context.free_nonlinear().into_iter();
     let stretches =
         free.filter(|(_, hint)| matches!(hint.role, Role::Stretch | Role::Frequency(_)));
     stretches
@@ -111,24 +115,24 @@ fn flips(terrain: &Terrain, at: &[f64], other: &[f64]) -> Vec<usize> {
 }
 
 /// One point with the same curve for each way of flipping those signs.
-pub(super) fn mirror_images(terrain: &mut Terrain, at: &[f64]) -> Vec<Vec<f64>> {
-    if terrain.free_nonlinear().is_empty() || !terrain.take_as_model(at) {
+pub(super) fn mirror_images(context: &mut SearchContext, at: &[f64]) -> Vec<Vec<f64>> {
+    if context.free_nonlinear().is_empty() || !context.set_target(at) {
         return Vec::new();
     }
-    let mut images = sign_and_phase_images(terrain, at);
-    images.retain(|image| !flips(terrain, at, image).is_empty());
-    images.sort_by_cached_key(|image| flips(terrain, at, image));
-    images.dedup_by_key(|image| flips(terrain, at, image));
+    let mut images = sign_and_phase_images(context, at);
+    images.retain(|image| !flips(context, at, image).is_empty());
+    images.sort_by_cached_key(|image| flips(context, at, image));
+    images.dedup_by_key(|image| flips(context, at, image));
     images
 }
 
 /// The scales and frequencies whose other sign gives a mirror image: the same curve again.
-pub(super) fn mirrored(terrain: &mut Terrain, at: &[f64]) -> Vec<usize> {
-    let images = mirror_images(terrain, at);
+pub(super) fn mirrored(context: &mut SearchContext, at: &[f64]) -> Vec<usize> {
+    let images = mirror_images(context, at);
     // Where several flip together, the sign of one settles the others.
     let mut mirrored: Vec<usize> = images
         .iter()
-        .map(|image| flips(terrain, at, image)[0])
+        .map(|image| flips(context, at, image)[0])
         .collect();
     mirrored.dedup();
     mirrored
@@ -149,18 +153,18 @@ pub(super) fn has_slipped_a_turn(hints: &[Hint], at: &[f64], given: &[Option<f64
 /// Takes each change that makes the point plainer, until none does. The terrain's model must be the
 /// curve at `at`. Every equal point that is met goes into `equals`.
 fn plainest_equal(
-    terrain: &mut Terrain,
+    context: &mut SearchContext,
     at: &[f64],
     preferred: &[Option<f64>],
     tolerance: f64,
     equals: &mut Vec<Vec<f64>>,
 ) -> Vec<f64> {
-    let hints = terrain.anatomy.hints();
-    let mut free = terrain.free_nonlinear();
+    let hints = context.structure.hints();
+    let mut free = context.free_nonlinear();
     free.truncate(MAX_FLIPPED);
     let mut plainest = at.to_vec();
     loop {
-        let before = Oddness::of(&plainest, hints, preferred);
+        let before = Atypicality::of(&plainest, hints, preferred);
         for &(position, hint) in &free {
             let changes = Changes {
                 at: &plainest.clone(),
@@ -170,19 +174,21 @@ fn plainest_equal(
             };
             for changed in changes.of(position, hint) {
                 let changed = with_phases_inside(changed, hints);
-                let imitation = terrain.imitation(&changed, Freedom::Linear);
-                let Some((equal, _)) = imitation.filter(|(_, distance)| *distance < tolerance)
+                let matched_to_target = context.matched_to_target(&changed, Freedom::Linear);
+                let Some((equal, _)) =
+                    matched_to_target.filter(|(_, distance)| *distance < tolerance)
                 else {
                     continue;
                 };
-                if Oddness::of(&equal, hints, preferred) < Oddness::of(&plainest, hints, preferred)
+                if Atypicality::of(&equal, hints, preferred)
+                    < Atypicality::of(&plainest, hints, preferred)
                 {
                     plainest.clone_from(&equal);
                 }
                 equals.push(equal);
             }
         }
-        if Oddness::of(&plainest, hints, preferred) == before {
+        if Atypicality::of(&plainest, hints, preferred) == before {
             return plainest;
         }
     }

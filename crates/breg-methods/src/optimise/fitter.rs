@@ -1,17 +1,17 @@
 //! The given start first, and a search where that is missing or fails.
 
 use super::choose::{self, NOTABLE};
-use super::climb::{Climber, Effort};
+use super::climb::{Effort, Maximiser};
+use super::context::SearchContext;
 use super::equals::{has_slipped_a_turn, make_plain, mirror_images, move_to};
 use super::equivalents::{self, Equivalents};
 use super::flat::flat_parameters;
-use super::maximum::{Maximum, Optimizer, Origin, Outcome, Summit};
+use super::maximum::{EndPoint, Maximum, Optimizer, Origin, Outcome};
 use super::restricted::Restricted;
-use super::ridge::{is_unfinished, pursue};
+use super::ridge::{follow_divergence, is_unfinished};
 use super::search::Search;
-use super::terrain::Terrain;
 use super::verdict::classify;
-use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::structure::Structure;
 use breg_likelihood::{Cause, Failure, Likelihood, Muted, Observer, Sample};
 
 /// A start that needs more steps than this was not aimed at the maximum that it reached.
@@ -19,31 +19,31 @@ const WANDERING_STEPS: usize = 25;
 
 /// Fits one model to any number of samples, in the same working space.
 pub struct Fitter<'a> {
-    climber: Climber<'a>,
+    maximiser: Maximiser<'a>,
     likelihood: &'a dyn Likelihood,
-    anatomy: &'a dyn Anatomy,
+    structure: &'a dyn Structure,
     pub optimizer: Optimizer,
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(likelihood: &'a dyn Likelihood, anatomy: &'a dyn Anatomy) -> Self {
+    pub fn new(likelihood: &'a dyn Likelihood, structure: &'a dyn Structure) -> Self {
         Fitter {
-            climber: Climber::new(likelihood),
+            maximiser: Maximiser::new(likelihood),
             likelihood,
-            anatomy,
+            structure,
             optimizer: Optimizer::Scoring,
         }
     }
 
-    fn terrain<'t>(
+    fn context<'t>(
         &'t mut self,
         sample: &'t Sample,
         observer: &'t dyn Observer,
-    ) -> Terrain<'t, 'a> {
-        Terrain::new(
-            &mut self.climber,
+    ) -> SearchContext<'t, 'a> {
+        SearchContext::new(
+            &mut self.maximiser,
             self.likelihood,
-            self.anatomy,
+            self.structure,
             sample,
             local_maxima,
             observer,
@@ -57,7 +57,7 @@ impl<'a> Fitter<'a> {
         start: &[f64],
         observer: &dyn Observer,
     ) -> Result<&[f64], Cause> {
-        self.climber.refit(sample, start, observer)
+        self.maximiser.refit(sample, start, observer)
     }
 
     /// The maximum, from as many start values as are `given`.
@@ -69,13 +69,13 @@ impl<'a> Fitter<'a> {
     ) -> Outcome {
         let optimizer = self.optimizer;
         let mut attempts = Attempts {
-            terrain: self.terrain(sample, observer),
+            context: self.context(sample, observer),
             given,
             optimizer,
         };
         let outcome = attempts
             .run()
-            .map_err(|failure| classify(&mut attempts.terrain, failure));
+            .map_err(|failure| classify(&mut attempts.context, failure));
         if observer.interrupted() {
             return Err(Failure::new(Cause::Interrupted, outcome.at()));
         }
@@ -89,11 +89,11 @@ impl<'a> Fitter<'a> {
         start: &[f64],
         observer: &dyn Observer,
     ) -> Result<(Vec<f64>, f64), Cause> {
-        if self.climber.region().limits().next().is_none() {
+        if self.maximiser.region().limits().next().is_none() {
             let estimate = self.refit(sample, start, observer)?.to_vec();
-            return Ok((estimate, self.climber.loglik()));
+            return Ok((estimate, self.maximiser.loglik()));
         }
-        match self.terrain(sample, observer).climb(start) {
+        match self.context(sample, observer).climb(start) {
             Ok(maximum) => Ok((maximum.estimate, maximum.loglik)),
             Err(failure) => Err(failure.cause),
         }
@@ -101,12 +101,12 @@ impl<'a> Fitter<'a> {
 
     /// From now on, a parameter keeps its start value.
     pub(crate) fn hold(&mut self, position: usize) {
-        self.climber.set_held(position, true);
+        self.maximiser.set_held(position, true);
     }
 
     /// The starts that this model offers a larger one, with the `fixed` values held from now on: its
     /// maximum, the mirror images of that, which may differ in the larger model, and its rivals.
-    fn summits(
+    fn local_maxima(
         &mut self,
         sample: &Sample,
         fixed: &[Option<f64>],
@@ -117,31 +117,31 @@ impl<'a> Fitter<'a> {
             self.hold(position);
         }
         let muted = Muted(observer);
-        let mut terrain = self.terrain(sample, &muted);
-        let poles = terrain.poles(|r| fixed[r]);
-        terrain.climber.forbid(poles);
+        let mut context = self.context(sample, &muted);
+        let poles = context.poles(|r| fixed[r]);
+        context.maximiser.forbid(poles);
         let search = Search {
             fixed,
             preferred,
             optimizer: Optimizer::Scoring,
         };
-        let outcomes = search.run(&mut terrain, Vec::new());
-        let Ok(mut maximum) = choose::best(outcomes, terrain.anatomy.hints(), preferred) else {
+        let outcomes = search.run(&mut context, Vec::new());
+        let Ok(mut maximum) = choose::best(outcomes, context.structure.hints(), preferred) else {
             // The larger model may have a maximum all the same.
-            return terrain
-                .guide()
-                .map_or(Vec::new(), |guide| guide.starts(fixed, preferred, &muted));
+            return context.initialiser().map_or(Vec::new(), |initialiser| {
+                initialiser.starts(fixed, preferred, &muted)
+            });
         };
-        make_plain(&mut terrain, &mut maximum, preferred);
-        let mut summits = mirror_images(&mut terrain, &maximum.estimate);
-        summits.insert(0, maximum.estimate);
-        summits.extend(maximum.rivals.into_iter().map(|rival| rival.at));
-        summits
+        make_plain(&mut context, &mut maximum, preferred);
+        let mut local_maxima = mirror_images(&mut context, &maximum.estimate);
+        local_maxima.insert(0, maximum.estimate);
+        local_maxima.extend(maximum.other_maxima.into_iter().map(|rival| rival.at));
+        local_maxima
     }
 
     /// Fills in [`Maximum::flat`], which is worth its cost only for a fit that someone will read.
     pub fn examine(&mut self, sample: &Sample, maximum: &mut Maximum, observer: &dyn Observer) {
-        maximum.flat = flat_parameters(&mut self.terrain(sample, observer), maximum);
+        maximum.flat = flat_parameters(&mut self.context(sample, observer), maximum);
     }
 
     /// The other points within the bounds that have the same fitted values as `maximum`.
@@ -151,7 +151,7 @@ impl<'a> Fitter<'a> {
         maximum: &Maximum,
         observer: &dyn Observer,
     ) -> Equivalents {
-        equivalents::find(&mut self.terrain(sample, observer), maximum)
+        equivalents::find(&mut self.context(sample, observer), maximum)
     }
 
     /// `maximum` at one of its equivalent optima, unless the maximisation from there fails.
@@ -163,7 +163,7 @@ impl<'a> Fitter<'a> {
         observer: &dyn Observer,
     ) -> Option<Maximum> {
         let mut moved = maximum.clone();
-        let left = move_to(&mut self.terrain(sample, observer), &mut moved, to)?;
+        let left = move_to(&mut self.context(sample, observer), &mut moved, to)?;
         moved.interchangeable = moved.interchangeable.and(Some(left));
         self.examine(sample, &mut moved, observer);
         Some(moved)
@@ -177,32 +177,32 @@ impl<'a> Fitter<'a> {
         estimate: &[f64],
         observer: &'t dyn Observer,
     ) -> Restricted<'t, 'a> {
-        Restricted::new(self.terrain(sample, observer), held, estimate)
+        Restricted::new(self.context(sample, observer), held, estimate)
     }
 }
 
 /// The search that a model may use on a simpler one: see [`breg_likelihood::LocalMaxima`].
 pub(crate) fn local_maxima(
     likelihood: &dyn Likelihood,
-    anatomy: &dyn Anatomy,
+    structure: &dyn Structure,
     sample: &Sample,
     fixed: &[Option<f64>],
     preferred: &[Option<f64>],
     observer: &dyn Observer,
 ) -> Vec<Vec<f64>> {
-    Fitter::new(likelihood, anatomy).summits(sample, fixed, preferred, observer)
+    Fitter::new(likelihood, structure).local_maxima(sample, fixed, preferred, observer)
 }
 
 struct Attempts<'t, 'a> {
-    terrain: Terrain<'t, 'a>,
+    context: SearchContext<'t, 'a>,
     given: &'t [Option<f64>],
     optimizer: Optimizer,
 }
 
 impl Attempts<'_, '_> {
     fn run(&mut self) -> Outcome {
-        let poles = self.terrain.poles(|r| self.given[r]);
-        self.terrain.climber.forbid(poles);
+        let poles = self.context.poles(|r| self.given[r]);
+        self.context.maximiser.forbid(poles);
         if self.given.iter().all(Option::is_none) {
             return self.search(self.given);
         }
@@ -216,8 +216,8 @@ impl Attempts<'_, '_> {
         if went_straight || first.failed_as(Cause::Interrupted) {
             return first;
         }
-        let first = pursue(&mut self.terrain, first);
-        if !self.terrain.can_search() {
+        let first = follow_divergence(&mut self.context, first);
+        if !self.context.can_search() {
             return first;
         }
         let searched = self.search(&vec![None; self.given.len()]);
@@ -238,10 +238,14 @@ impl Attempts<'_, '_> {
 
     fn climb_from_given(&mut self, start: &[f64]) -> Outcome {
         let mut maximum = self
-            .terrain
+            .context
             .climb_aloud(start, Effort::Full(self.optimizer))?;
-        if has_slipped_a_turn(self.terrain.anatomy.hints(), &maximum.estimate, self.given) {
-            make_plain(&mut self.terrain, &mut maximum, self.given);
+        if has_slipped_a_turn(
+            self.context.structure.hints(),
+            &maximum.estimate,
+            self.given,
+        ) {
+            make_plain(&mut self.context, &mut maximum, self.given);
         }
         Ok(maximum)
     }
@@ -258,18 +262,18 @@ impl Attempts<'_, '_> {
             preferred: self.given,
             optimizer: self.optimizer,
         };
-        let outcomes = search.run(&mut self.terrain, Vec::new());
-        let mut chosen = choose::best(outcomes, self.terrain.anatomy.hints(), self.given);
+        let outcomes = search.run(&mut self.context, Vec::new());
+        let mut chosen = choose::best(outcomes, self.context.structure.hints(), self.given);
         if is_unfinished(&chosen) {
             let longer = self
-                .terrain
+                .context
                 .climb_aloud(chosen.at(), Effort::Full(self.optimizer));
             chosen = longer.or(chosen);
         }
         let mut maximum = chosen?;
-        make_plain(&mut self.terrain, &mut maximum, self.given);
+        make_plain(&mut self.context, &mut maximum, self.given);
 
-        let mut nonlinear = self.terrain.free_nonlinear().into_iter();
+        let mut nonlinear = self.context.free_nonlinear().into_iter();
         maximum.origin = if nonlinear.any(|(r, _)| fixed[r].is_none()) {
             Origin::Search
         } else if fixed.iter().any(Option::is_some) {

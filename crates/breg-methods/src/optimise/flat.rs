@@ -1,8 +1,8 @@
 //! Finds the parameters that a maximum does not hold in place, as when a curve's slope could be any
 //! steep one. Their standard errors describe a flat likelihood, and mean nothing.
 
-use super::maximum::{Flat, Maximum, Summit};
-use super::terrain::{Terrain, with_value};
+use super::context::{SearchContext, with_value};
+use super::maximum::{EndPoint, Flat, Maximum};
 
 /// A loss of log-likelihood below this is none to speak of.
 const NO_LOSS: f64 = 0.1;
@@ -10,8 +10,8 @@ const NO_LOSS: f64 = 0.1;
 const STRIDES: usize = 4;
 const MAX_EXAMINED: usize = 12;
 
-pub(super) fn flat_parameters(terrain: &mut Terrain, maximum: &Maximum) -> Vec<Flat> {
-    let mut suspects = terrain.free_nonlinear();
+pub(super) fn flat_parameters(context: &mut SearchContext, maximum: &Maximum) -> Vec<Flat> {
+    let mut suspects = context.free_nonlinear();
     suspects
         .retain(|&(r, hint)| maximum.covariance.get(r, r).sqrt() > hint.reach(maximum.estimate[r]));
 
@@ -20,10 +20,10 @@ pub(super) fn flat_parameters(terrain: &mut Terrain, maximum: &Maximum) -> Vec<F
         let outward = (maximum.estimate[position] - hint.typical()).signum();
         let mut at = maximum.estimate.clone();
         let mut furthest = None;
-        terrain.climber.set_held(position, true);
+        context.maximiser.set_held(position, true);
         for _ in 0..STRIDES {
             let value = at[position] + outward * hint.reach(at[position]);
-            let fit = terrain.climb_beside(&at, &with_value(&at, position, value));
+            let fit = context.climb_beside(&at, &with_value(&at, position, value));
             if !fit.is_usable() {
                 break;
             }
@@ -38,7 +38,7 @@ pub(super) fn flat_parameters(terrain: &mut Terrain, maximum: &Maximum) -> Vec<F
             }
             at = fit.at().to_vec();
         }
-        terrain.climber.set_held(position, false);
+        context.maximiser.set_held(position, false);
         found.extend(furthest);
     }
     found

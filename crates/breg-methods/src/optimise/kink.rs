@@ -125,7 +125,7 @@ fn converge(scoring: &mut Scoring, sample: &Sample, observer: &dyn Observer) -> 
             .shift(trial.as_mut_slice(), change.as_slice(), length);
         idle_steps += 1;
         if scoring
-            .surface
+            .objective
             .evaluate(sample, trial.as_slice(), &mut trial_sums)
             .is_err()
         {
@@ -186,9 +186,9 @@ fn best_step(scoring: &Scoring, cuts: &mut [Cut], caution: f64) -> Step {
         let way = &centre - &cut.at;
         let bend = information * &way;
         let squared_length = way.dot(&bend);
-        let height = cut.loglik + cut.score.dot(&way) - 0.5 * squared_length;
+        let model_loglik = cut.loglik + cut.score.dot(&way) - 0.5 * squared_length;
         gaps.push(
-            (height - scoring.sums.loglik)
+            (model_loglik - scoring.sums.loglik)
                 .abs()
                 .max(STALENESS * squared_length),
         );

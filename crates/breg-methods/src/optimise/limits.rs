@@ -4,8 +4,8 @@
 //! or that leaves such a parameter poorly determined, is repeated with it at the limit. A fit at a limit
 //! stands only if no value on the approach to that limit is better.
 
-use super::climb::{Climber, Effort};
-use super::maximum::{Outcome, Summit};
+use super::climb::{Effort, Maximiser};
+use super::maximum::{EndPoint, Outcome};
 use breg_likelihood::{Cause, Limit, Observer, Sample};
 
 /// A limit is preferred unless its log-likelihood is lower by more than this.
@@ -21,7 +21,7 @@ const MAX_RESUMPTIONS: usize = 6;
 
 /// One climb, with its comparisons.
 pub(super) struct ClimbWithLimits<'c, 'a> {
-    pub climber: &'c mut Climber<'a>,
+    pub maximiser: &'c mut Maximiser<'a>,
     pub sample: &'c Sample,
     pub effort: Effort,
     pub observer: &'c dyn Observer,
@@ -30,8 +30,8 @@ pub(super) struct ClimbWithLimits<'c, 'a> {
 impl ClimbWithLimits<'_, '_> {
     pub fn run(mut self, start: &[f64]) -> Outcome {
         let mut outcome = self.climb(start);
-        let mut limits: Vec<(usize, Limit)> = self.climber.region().limits().collect();
-        limits.retain(|&(r, _)| !self.climber.held()[r]);
+        let mut limits: Vec<(usize, Limit)> = self.maximiser.region().limits().collect();
+        limits.retain(|&(r, _)| !self.maximiser.held()[r]);
         for &(position, limit) in &limits {
             if outcome.loglik().is_finite() && outcome.at()[position] != limit.value {
                 outcome = self.at_limit(&outcome, position, limit).unwrap_or(outcome);
@@ -46,7 +46,7 @@ impl ClimbWithLimits<'_, '_> {
     }
 
     fn climb(&mut self, start: &[f64]) -> Outcome {
-        self.climber
+        self.maximiser
             .climb(self.sample, start, self.effort, self.observer)
     }
 
@@ -63,8 +63,8 @@ impl ClimbWithLimits<'_, '_> {
             }
         }
         start[position] = limit.value;
-        let at_limit = self.climber.loglik_at(self.sample, &start)?;
-        let at_reached = self.climber.loglik_at(self.sample, reached.at())?;
+        let at_limit = self.maximiser.loglik_at(self.sample, &start)?;
+        let at_reached = self.maximiser.loglik_at(self.sample, reached.at())?;
         let is_already_as_high = at_limit > at_reached - AS_HIGH;
         if reached.is_ok() && !is_already_as_high {
             return None;
@@ -97,12 +97,12 @@ impl ClimbWithLimits<'_, '_> {
 
     /// A better fit than `reached`, with this parameter short of its limit.
     fn off_limit(&mut self, reached: &Outcome, position: usize, limit: Limit) -> Option<Outcome> {
-        let at_limit = self.climber.loglik_at(self.sample, reached.at())?;
+        let at_limit = self.maximiser.loglik_at(self.sample, reached.at())?;
         let least_change = LEAST_CHANGE.max(1e2 * f64::EPSILON * at_limit.abs());
         let mut start = reached.at().to_vec();
         for value in limit.approach() {
             start[position] = value;
-            let Some(loglik) = self.climber.loglik_at(self.sample, &start) else {
+            let Some(loglik) = self.maximiser.loglik_at(self.sample, &start) else {
                 continue;
             };
             if (loglik - at_limit).abs() < least_change {

@@ -1,11 +1,11 @@
-//! Refits a [`Bundle`] of samples at once, by whole steps between scoring's and Newton's.
+//! Refits a [`BatchObjective`] of samples at once, by whole steps between scoring's and Newton's.
 //!
 //! It never judges a failure. At the first sign of trouble a sample gives up its lane, and is left to
 //! the full climb. Distances are in standard errors.
 
 use super::goal::Goal;
 use super::scoring::{ENOUGH_GAIN, HALLEY, SETTLED, UNSTEERABLE, are_alike};
-use breg_likelihood::bundle::{Abreast, Bundle, BundleSteps, BundleSums};
+use breg_likelihood::batch::{BatchObjective, BatchSteps, BatchSums, PerSample};
 use breg_likelihood::{Sample, noise, pair};
 use breg_math::LANES;
 
@@ -24,29 +24,29 @@ pub(super) enum Standing {
 }
 
 pub(super) struct Lockstep<'a> {
-    bundle: Box<dyn Bundle + 'a>,
+    batch: Box<dyn BatchObjective + 'a>,
     pub at: [Vec<f64>; LANES],
     /// Of the excess, in the next step.
-    share: Abreast,
+    share: PerSample,
     /// What the last step must have reached.
-    wanted_loglik: Abreast,
+    wanted_loglik: PerSample,
     taken: [usize; LANES],
-    sums: BundleSums,
-    steps: BundleSteps,
-    last_pivots: Vec<Abreast>,
+    sums: BatchSums,
+    steps: BatchSteps,
+    last_pivots: Vec<PerSample>,
 }
 
 impl<'a> Lockstep<'a> {
     /// Every lane holds `sample` at `start`, so that one which is never used does no harm.
-    pub fn new(bundle: Box<dyn Bundle + 'a>, sample: &Sample, start: &[f64]) -> Self {
+    pub fn new(batch: Box<dyn BatchObjective + 'a>, sample: &Sample, start: &[f64]) -> Self {
         let mut lockstep = Lockstep {
-            bundle,
+            batch,
             at: std::array::from_fn(|_| start.to_vec()),
             share: [0.0; LANES],
             wanted_loglik: [0.0; LANES],
             taken: [0; LANES],
-            sums: BundleSums::new(start.len()),
-            steps: BundleSteps::new(start.len()),
+            sums: BatchSums::new(start.len()),
+            steps: BatchSteps::new(start.len()),
             last_pivots: vec![[0.0; LANES]; start.len()],
         };
         for lane in 0..LANES {
@@ -56,7 +56,7 @@ impl<'a> Lockstep<'a> {
     }
 
     pub fn begin(&mut self, lane: usize, sample: &Sample, start: &[f64]) {
-        self.bundle.put(lane, sample);
+        self.batch.put(lane, sample);
         self.at[lane].copy_from_slice(start);
         self.share[lane] = HALLEY;
         self.wanted_loglik[lane] = f64::NEG_INFINITY;
@@ -65,7 +65,7 @@ impl<'a> Lockstep<'a> {
 
     /// Finds the next step of every lane.
     pub fn pass(&mut self) {
-        self.bundle.evaluate(&self.at, &self.share, &mut self.sums);
+        self.batch.evaluate(&self.at, &self.share, &mut self.sums);
         std::mem::swap(&mut self.last_pivots, &mut self.steps.pivots);
         self.steps.solve(&self.sums);
     }

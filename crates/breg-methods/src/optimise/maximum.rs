@@ -1,7 +1,7 @@
 //! What a search for the maximum finds.
 
 use breg_likelihood::{
-    Cause, Covariance, Failure, Height, Information, Integration, Likelihood, Sample,
+    Cause, Covariance, Failure, Information, Integration, Likelihood, LoglikStatus, Sample,
 };
 use serde::{Deserialize, Serialize};
 
@@ -38,7 +38,7 @@ pub struct Steps {
 
 /// Another maximum of similar likelihood, with other fitted values.
 #[derive(Clone, Debug)]
-pub struct Rival {
+pub struct LocalMaximum {
     pub at: Vec<f64>,
     pub loglik: f64,
 }
@@ -74,7 +74,7 @@ pub struct Maximum {
     pub resting: Vec<usize>,
     /// A point with the same fitted values that the search met, and that is as plain as the estimate.
     pub interchangeable: Option<Vec<f64>>,
-    pub rivals: Vec<Rival>,
+    pub other_maxima: Vec<LocalMaximum>,
     pub flat: Vec<Flat>,
     /// A failed search that reached a higher likelihood, which makes this maximum a local one.
     pub beaten_by: Option<Box<Failure>>,
@@ -95,7 +95,7 @@ impl Maximum {
             kinks: Vec::new(),
             resting: Vec::new(),
             interchangeable: None,
-            rivals: Vec::new(),
+            other_maxima: Vec::new(),
             flat: Vec::new(),
             beaten_by: None,
         }
@@ -109,7 +109,7 @@ impl Maximum {
     ) -> Result<(), Cause> {
         if self.is_provisional {
             let information =
-                Information::regular_at(&mut *likelihood.surface(), sample, &self.estimate)?;
+                Information::regular_at(&mut *likelihood.objective(), sample, &self.estimate)?;
             self.covariance = information.covariance();
             self.is_provisional = false;
         }
@@ -134,10 +134,10 @@ impl Maximum {
 pub type Outcome = Result<Maximum, Failure>;
 
 /// The highest point that a climb reached, whether or not it is a maximum.
-pub trait Summit {
+pub trait EndPoint {
     fn at(&self) -> &[f64];
     fn loglik(&self) -> f64;
-    fn height(&self) -> Height;
+    fn status(&self) -> LoglikStatus;
     fn failed_as(&self, cause: Cause) -> bool;
 
     /// Whether it ran away to an open end of some parameter's bounds.
@@ -145,11 +145,15 @@ pub trait Summit {
 
     /// Whether its log-likelihood can stand as a lower bound of a regular maximum.
     fn is_usable(&self) -> bool {
-        self.loglik().is_finite() && matches!(self.height(), Height::Supremum | Height::LowerBound)
+        self.loglik().is_finite()
+            && matches!(
+                self.status(),
+                LoglikStatus::Supremum | LoglikStatus::LowerBound
+            )
     }
 }
 
-impl Summit for Outcome {
+impl EndPoint for Outcome {
     fn at(&self) -> &[f64] {
         match self {
             Ok(maximum) => &maximum.estimate,
@@ -164,10 +168,10 @@ impl Summit for Outcome {
         }
     }
 
-    fn height(&self) -> Height {
+    fn status(&self) -> LoglikStatus {
         match self {
-            Ok(_) => Height::Supremum,
-            Err(failure) => failure.height,
+            Ok(_) => LoglikStatus::Supremum,
+            Err(failure) => failure.status,
         }
     }
 

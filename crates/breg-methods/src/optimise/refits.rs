@@ -1,6 +1,6 @@
 //! Refits many samples of one design from one start.
 
-use super::climb::Climber;
+use super::climb::Maximiser;
 use super::lockstep::{Lockstep, Standing};
 use breg_likelihood::{Cause, Likelihood, Muted, Observer, Sample};
 use breg_math::LANES;
@@ -32,7 +32,7 @@ impl Refits<'_> {
         mut record: impl FnMut(usize, Result<&[f64], Cause>),
     ) {
         let muted = Muted(self.observer);
-        let mut climber = Climber::new(self.likelihood);
+        let mut maximiser = Maximiser::new(self.likelihood);
         let mut finish = |number: usize, outcome: Result<&[f64], Cause>| {
             record(number, outcome);
             self.observer.advance();
@@ -42,21 +42,21 @@ impl Refits<'_> {
             bounds.is_some_and(|bounds| bounds.limit_at(value).is_some())
         };
         let is_all_free = !self.start.iter().enumerate().any(is_at_a_limit);
-        let Some(bundle) = self
+        let Some(batch) = self
             .likelihood
             .search_support()
-            .bundle()
+            .batch_objective()
             .filter(|_| is_all_free)
         else {
             let mut sample = self.sample.clone();
             for number in numbers.take_while(|_| !self.observer.interrupted()) {
                 (self.draw)(number, &mut sample);
-                finish(number, climber.refit(&sample, self.start, &muted));
+                finish(number, maximiser.refit(&sample, self.start, &muted));
             }
             return;
         };
 
-        let mut lockstep = Lockstep::new(bundle, self.sample, self.start);
+        let mut lockstep = Lockstep::new(batch, self.sample, self.start);
         let mut occupants: [Occupant; LANES] = std::array::from_fn(|_| Occupant {
             number: None,
             sample: self.sample.clone(),
@@ -82,7 +82,7 @@ impl Refits<'_> {
                 let outcome = match lockstep.advance(lane) {
                     Standing::Climbing => continue,
                     Standing::Arrived => Ok(&lockstep.at[lane][..]),
-                    Standing::GivenUp => climber.refit(&occupant.sample, self.start, &muted),
+                    Standing::GivenUp => maximiser.refit(&occupant.sample, self.start, &muted),
                 };
                 finish(number, outcome);
                 occupant.number = None;

@@ -1,13 +1,13 @@
 //! The supremum of the likelihood while some parameters are held, at a limit or across kinks too.
 
+use super::context::SearchContext;
 use super::equals::mirrored;
-use super::maximum::{Optimizer, Outcome, Summit};
-use super::ridge::pursue;
+use super::maximum::{EndPoint, Optimizer, Outcome};
+use super::ridge::follow_divergence;
 use super::scoring::Forbidden;
 use super::search::{Search, highest};
-use super::terrain::Terrain;
 use super::verdict::classify;
-use breg_likelihood::{Cause, Failure, Height};
+use breg_likelihood::{Cause, Failure, LoglikStatus};
 
 /// From this much blur on, a point borders on those that are blurred.
 const BORDER: f64 = 0.1;
@@ -15,17 +15,21 @@ const BORDER: f64 = 0.1;
 const RISE: f64 = 1e-3;
 
 pub(crate) struct Restricted<'t, 'a> {
-    terrain: Terrain<'t, 'a>,
+    context: SearchContext<'t, 'a>,
     held: Vec<usize>,
 }
 
 impl<'t, 'a> Restricted<'t, 'a> {
     /// `estimate` is the unrestricted one.
-    pub(super) fn new(mut terrain: Terrain<'t, 'a>, held: Vec<usize>, estimate: &[f64]) -> Self {
-        terrain.minds_blur = !terrain.is_blurred(estimate);
-        let mut forbidden = terrain.poles(|r| Some(estimate[r]));
+    pub(super) fn new(
+        mut context: SearchContext<'t, 'a>,
+        held: Vec<usize>,
+        estimate: &[f64],
+    ) -> Self {
+        context.checks_precision = !context.is_imprecise(estimate);
+        let mut forbidden = context.poles(|r| Some(estimate[r]));
         // In a mirror image the held parameter means something else, as when two plateaus swap.
-        for position in mirrored(&mut terrain, estimate) {
+        for position in mirrored(&mut context, estimate) {
             let values = if estimate[position] > 0.0 {
                 f64::MIN..=0.0
             } else {
@@ -35,26 +39,26 @@ impl<'t, 'a> Restricted<'t, 'a> {
                 forbidden.push(Forbidden { position, values });
             }
         }
-        terrain.climber.forbid(forbidden);
+        context.maximiser.forbid(forbidden);
         for &r in &held {
-            terrain.climber.set_held(r, true);
+            context.maximiser.set_held(r, true);
         }
-        Restricted { terrain, held }
+        Restricted { context, held }
     }
 
     pub fn climbs(&self) -> usize {
-        self.terrain.climbs
+        self.context.climbs
     }
 
     /// Whether a free parameter is nonlinear, so that there may well be several maxima.
     pub fn has_branches(&self) -> bool {
-        !self.terrain.free_nonlinear().is_empty()
+        !self.context.free_nonlinear().is_empty()
     }
 
     /// The top of the branch that passes through `from`, at the held values of `guess`.
     pub fn follow(&mut self, from: &[f64], guess: &[f64]) -> Outcome {
-        let guessed = self.terrain.climb(guess);
-        let guessed = self.terrain.unless_blurred(guessed);
+        let guessed = self.context.climb(guess);
+        let guessed = self.context.unless_imprecise(guessed);
         if guessed.is_ok() || guessed.failed_as(Cause::Interrupted) {
             return guessed;
         }
@@ -62,9 +66,9 @@ impl<'t, 'a> Restricted<'t, 'a> {
         for &r in &self.held {
             moved[r] = guess[r];
         }
-        let both = [self.terrain.climb_beside(from, &moved), guessed];
+        let both = [self.context.climb_beside(from, &moved), guessed];
         let better = highest(&both).unwrap_or(&both[0]).clone();
-        let pursued = pursue(&mut self.terrain, better);
+        let pursued = follow_divergence(&mut self.context, better);
         self.unless_cut_short(pursued)
     }
 
@@ -73,9 +77,9 @@ impl<'t, 'a> Restricted<'t, 'a> {
     fn unless_cut_short(&mut self, outcome: Outcome) -> Outcome {
         outcome.map_err(|mut failure| {
             let is_on_border =
-                failure.loglik.is_finite() && self.terrain.blur(&failure.at) > BORDER;
-            if is_on_border && self.terrain.climb(&failure.at).loglik() > failure.loglik + RISE {
-                failure.height = Height::Blurred;
+                failure.loglik.is_finite() && self.context.rounding_error(&failure.at) > BORDER;
+            if is_on_border && self.context.climb(&failure.at).loglik() > failure.loglik + RISE {
+                failure.status = LoglikStatus::Imprecise;
             }
             failure
         })
@@ -83,7 +87,7 @@ impl<'t, 'a> Restricted<'t, 'a> {
 
     /// The highest of all branches, at the held values of `near`, which is one of them.
     pub fn supremum(&mut self, near: Outcome) -> Outcome {
-        if !self.terrain.can_search() {
+        if !self.context.can_search() {
             return near;
         }
         let mut fixed = vec![None; near.at().len()];
@@ -95,20 +99,20 @@ impl<'t, 'a> Restricted<'t, 'a> {
             preferred: &[],
             optimizer: Optimizer::Scoring,
         };
-        let outcomes = search.run(&mut self.terrain, vec![near]);
-        if self.terrain.observer.interrupted() {
+        let outcomes = search.run(&mut self.context, vec![near]);
+        if self.context.observer.interrupted() {
             return Err(Failure::new(Cause::Interrupted, &[]));
         }
         let best = highest(&outcomes).unwrap_or(&outcomes[0]).clone();
         let best = self.unless_cut_short(best);
-        best.map_err(|failure| classify(&mut self.terrain, failure))
+        best.map_err(|failure| classify(&mut self.context, failure))
     }
 }
 
 impl Drop for Restricted<'_, '_> {
     fn drop(&mut self) {
         for &r in &self.held {
-            self.terrain.climber.set_held(r, false);
+            self.context.maximiser.set_held(r, false);
         }
     }
 }

@@ -4,10 +4,10 @@
 //! fitted. Here one parameter, the *driver*, is moved in growing strides, with the rest maximised
 //! at each. The likelihood then levels off towards a limit, meets an edge, or passes a maximum.
 
-use super::maximum::{Outcome, Summit};
-use super::terrain::{Terrain, with_value};
-use breg_likelihood::anatomy::Hint;
-use breg_likelihood::{Bounds, Cause, Failure, Freedom, Height};
+use super::context::{SearchContext, with_value};
+use super::maximum::{EndPoint, Outcome};
+use breg_likelihood::structure::Hint;
+use breg_likelihood::{Bounds, Cause, Failure, Freedom, LoglikStatus};
 
 /// A smaller change of log-likelihood may be rounding. After two strides that make none, it has
 /// levelled off.
@@ -38,26 +38,34 @@ const ROUNDED_ZERO: f64 = 1e-6;
 
 /// Whether `outcome` is a failure that may yet lead higher.
 pub(super) fn is_unfinished(outcome: &Outcome) -> bool {
-    outcome.loglik().is_finite() && matches!(outcome.height(), Height::LowerBound | Height::Blurred)
+    outcome.loglik().is_finite()
+        && matches!(
+            outcome.status(),
+            LoglikStatus::LowerBound | LoglikStatus::Imprecise
+        )
 }
 
-pub(super) fn pursue(terrain: &mut Terrain, outcome: Outcome) -> Outcome {
-    pursue_for(terrain, outcome, STEPS)
+pub(super) fn follow_divergence(context: &mut SearchContext, outcome: Outcome) -> Outcome {
+    follow_divergence_for(context, outcome, STEPS)
 }
 
 /// The same, but it gives up after about this many steps.
-pub(super) fn pursue_for(terrain: &mut Terrain, outcome: Outcome, steps: usize) -> Outcome {
-    let allowed = if terrain.climber.is_long() {
+pub(super) fn follow_divergence_for(
+    context: &mut SearchContext,
+    outcome: Outcome,
+    steps: usize,
+) -> Outcome {
+    let allowed = if context.maximiser.is_long() {
         LONG_CLIMBS
     } else {
         CLIMBS
     };
     let budget = Budget {
-        last_climb: terrain.climbs + allowed,
-        last_step: terrain.steps + steps,
+        last_climb: context.climbs + allowed,
+        last_step: context.steps + steps,
         depth: DEPTH,
     };
-    pursue_within(terrain, outcome, budget)
+    follow_within(context, outcome, budget)
 }
 
 #[derive(Clone, Copy)]
@@ -68,34 +76,34 @@ struct Budget {
 }
 
 impl Budget {
-    fn is_spent(self, terrain: &Terrain) -> bool {
-        terrain.climbs >= self.last_climb || terrain.steps >= self.last_step
+    fn is_spent(self, context: &SearchContext) -> bool {
+        context.climbs >= self.last_climb || context.steps >= self.last_step
     }
 }
 
-fn pursue_within(terrain: &mut Terrain, outcome: Outcome, budget: Budget) -> Outcome {
-    let can_go_on = budget.depth > 0 && !budget.is_spent(terrain);
+fn follow_within(context: &mut SearchContext, outcome: Outcome, budget: Budget) -> Outcome {
+    let can_go_on = budget.depth > 0 && !budget.is_spent(context);
     let failure = match &outcome {
         Err(failure) if can_go_on && is_unfinished(&outcome) => failure,
         _ => return outcome,
     };
-    let Some((driver, first)) = choose_driver(terrain, failure) else {
+    let Some((driver, first)) = choose_driver(context, failure) else {
         return outcome;
     };
     let budget = Budget {
         depth: budget.depth - 1,
         ..budget
     };
-    terrain.climber.set_held(driver.position, true);
-    let bounds = terrain.climber.region().bounds(driver.position);
+    context.maximiser.set_held(driver.position, true);
+    let bounds = context.maximiser.region().bounds(driver.position);
     let walk = Walk::new(
-        pursue_within(terrain, first, budget),
+        follow_within(context, first, budget),
         driver,
         bounds,
         budget,
     );
-    let walked = walk.finish(terrain);
-    terrain.climber.set_held(driver.position, false);
+    let walked = walk.finish(context);
+    context.maximiser.set_held(driver.position, false);
 
     let has_lost_height = outcome.is_usable() && walked.loglik() < outcome.loglik() - NEARLY_LEVEL;
     match (outcome, walked) {
@@ -136,14 +144,14 @@ impl Driver<'_> {
 
 /// The parameter whose holding leaves the best-behaved fit, with that fit.
 fn choose_driver<'t>(
-    terrain: &mut Terrain<'t, '_>,
+    context: &mut SearchContext<'t, '_>,
     failure: &Failure,
 ) -> Option<(Driver<'t>, Outcome)> {
     let nonlinear = |(position, hint)| Driver {
         position,
         hint: Some(hint),
     };
-    let mut candidates: Vec<Driver> = terrain
+    let mut candidates: Vec<Driver> = context
         .free_nonlinear()
         .into_iter()
         .map(nonlinear)
@@ -161,20 +169,20 @@ fn choose_driver<'t>(
 
     let mut fallback: Option<(Driver, Outcome)> = None;
     for driver in candidates {
-        terrain.climber.set_held(driver.position, true);
-        let start = match failure.height {
-            Height::Blurred => retreat(terrain, &failure.at, driver),
+        context.maximiser.set_held(driver.position, true);
+        let start = match failure.status {
+            LoglikStatus::Imprecise => retreat(context, &failure.at, driver),
             _ => Some(failure.at.clone()),
         };
-        let fit = start.map(|start| terrain.climb(&start));
-        terrain.climber.set_held(driver.position, false);
-        let Some(fit) = fit.filter(Summit::is_usable) else {
+        let fit = start.map(|start| context.climb(&start));
+        context.maximiser.set_held(driver.position, false);
+        let Some(fit) = fit.filter(EndPoint::is_usable) else {
             continue;
         };
         if fit.is_ok() {
             return Some((driver, fit));
         }
-        let is_settled = |fit: &Outcome| fit.height() == Height::Supremum;
+        let is_settled = |fit: &Outcome| fit.status() == LoglikStatus::Supremum;
         if fallback
             .as_ref()
             .is_none_or(|(_, best)| is_settled(&fit) && !is_settled(best))
@@ -186,14 +194,14 @@ fn choose_driver<'t>(
 }
 
 /// The same curve, as nearly as can be, with the driver near enough to home for a sharp likelihood.
-fn retreat(terrain: &mut Terrain, blurred: &[f64], driver: Driver) -> Option<Vec<f64>> {
-    terrain.take_as_model(blurred).then_some(())?;
+fn retreat(context: &mut SearchContext, blurred: &[f64], driver: Driver) -> Option<Vec<f64>> {
+    context.set_target(blurred).then_some(())?;
     let mut value = blurred[driver.position];
     for _ in 0..RETREATS {
         value = value.midpoint(driver.home());
         let moved = with_value(blurred, driver.position, value);
-        let (start, _) = terrain.imitation(&moved, Freedom::Linear)?;
-        if !terrain.is_blurred(&start) {
+        let (start, _) = context.matched_to_target(&moved, Freedom::Linear)?;
+        if !context.is_imprecise(&start) {
             return Some(start);
         }
         if driver.remoteness(value) < 0.1 {
@@ -208,7 +216,7 @@ fn retreat(terrain: &mut Terrain, blurred: &[f64], driver: Driver) -> Option<Vec
 enum Wall {
     Lower { value: f64, loglik: f64 },
     Undefined { at: Vec<f64> },
-    Blurred { value: f64 },
+    Imprecise { value: f64 },
 }
 
 const SIDES: [f64; 2] = [-1.0, 1.0];
@@ -259,23 +267,23 @@ impl<'h> Walk<'h> {
         usize::from(self.value() >= self.driver.home())
     }
 
-    fn finish(mut self, terrain: &mut Terrain) -> Outcome {
-        while !self.budget.is_spent(terrain) {
-            if terrain.observer.interrupted() {
+    fn finish(mut self, context: &mut SearchContext) -> Outcome {
+        while !self.budget.is_spent(context) {
+            if context.observer.interrupted() {
                 return Err(Failure::new(Cause::Interrupted, self.best.at()));
             }
-            if terrain.is_degenerate(self.best.at()) && self.rate > NEARLY_LEVEL {
-                return self.failure(Cause::Runaway, Height::Degenerate);
+            if context.is_degenerate(self.best.at()) && self.rate > NEARLY_LEVEL {
+                return self.failure(Cause::Runaway, LoglikStatus::Degenerate);
             }
             if self.level_strides == 2 {
-                return self.failure(Cause::Runaway, Height::Supremum);
+                return self.failure(Cause::Runaway, LoglikStatus::Supremum);
             }
             self.wall_off_ends();
-            if let Some(maximum) = self.release(terrain) {
+            if let Some(maximum) = self.release(context) {
                 return maximum;
             }
             match self.next_value() {
-                Some(value) => self.visit(terrain, value),
+                Some(value) => self.visit(context, value),
                 None => return self.enclosed(),
             }
         }
@@ -284,7 +292,7 @@ impl<'h> Walk<'h> {
         } else {
             Cause::Runaway
         };
-        self.failure(cause, Height::LowerBound)
+        self.failure(cause, LoglikStatus::LowerBound)
     }
 
     /// Whether the driver has come to the end of its bounds on one side.
@@ -328,14 +336,14 @@ impl<'h> Walk<'h> {
     }
 
     /// Between two lower values there is a peak, which a climb with the driver free should reach.
-    fn release(&mut self, terrain: &mut Terrain) -> Option<Outcome> {
+    fn release(&mut self, context: &mut SearchContext) -> Option<Outcome> {
         if !self.is_around_peak() || self.best.is_err() || self.releases >= RELEASES {
             return None;
         }
         self.releases += 1;
-        terrain.climber.set_held(self.driver.position, false);
-        let released = terrain.climb(self.best.at());
-        terrain.climber.set_held(self.driver.position, true);
+        context.maximiser.set_held(self.driver.position, false);
+        let released = context.climb(self.best.at());
+        context.maximiser.set_held(self.driver.position, true);
         let has_ended = released.is_ok() || (released.met_open_end() && !is_unfinished(&released));
         (has_ended && released.loglik() > self.best.loglik() - LEVEL).then_some(released)
     }
@@ -362,7 +370,7 @@ impl<'h> Walk<'h> {
                         return Some(value + 0.5 * gap);
                     }
                 }
-                Wall::Blurred { value: wall } => {
+                Wall::Imprecise { value: wall } => {
                     if (wall - value).abs() > 0.05 * reach {
                         return Some(value.midpoint(*wall));
                     }
@@ -386,20 +394,20 @@ impl<'h> Walk<'h> {
         (widest.abs() > 1e5 * resolution).then_some(value + 0.382 * widest)
     }
 
-    fn visit(&mut self, terrain: &mut Terrain, value: f64) {
+    fn visit(&mut self, context: &mut SearchContext, value: f64) {
         let from = self.value();
         let side = usize::from(value > from);
         let moved = with_value(self.best.at(), self.driver.position, value);
-        let fit = terrain.climb_beside(self.best.at(), &moved);
-        let fit = pursue_within(terrain, fit, self.budget);
+        let fit = context.climb_beside(self.best.at(), &moved);
+        let fit = follow_within(context, fit, self.budget);
         let gain = fit.loglik() - self.best.loglik();
         let is_open_outward =
             side == self.outward() && !matches!(self.walls[side], Some(Wall::Lower { .. }));
 
         if !gain.is_finite() {
             self.walls[side] = Some(Wall::Undefined { at: moved });
-        } else if fit.height() == Height::Blurred {
-            self.walls[side] = Some(Wall::Blurred { value });
+        } else if fit.status() == LoglikStatus::Imprecise {
+            self.walls[side] = Some(Wall::Imprecise { value });
         } else if gain < if is_open_outward { -LEVEL } else { 0.0 } {
             let loglik = fit.loglik();
             self.walls[side] = Some(Wall::Lower { value, loglik });
@@ -418,7 +426,7 @@ impl<'h> Walk<'h> {
             self.level_strides = if is_level { self.level_strides + 1 } else { 0 };
             self.stride = f64::min(1.0, 2.0 * self.stride);
             self.previous = Some(self.best.at().to_vec());
-            self.own_errors = terrain.climber.own_errors();
+            self.own_errors = context.maximiser.own_errors();
             self.best = fit;
         }
     }
@@ -433,18 +441,18 @@ impl<'h> Walk<'h> {
             .find(|wall| !matches!(wall, Wall::Lower { .. }));
         match (barrier.cloned(), &self.best) {
             (Some(Wall::Undefined { at }), _) if !is_level => {
-                let outcome = self.failure(Cause::Edge, Height::Supremum);
+                let outcome = self.failure(Cause::Edge, LoglikStatus::Supremum);
                 outcome.map_err(|failure| Failure {
                     beyond: Some(at),
                     ..failure
                 })
             }
-            (Some(_), _) if is_level => self.failure(Cause::Runaway, Height::Supremum),
-            (Some(_), _) => self.failure(Cause::Runaway, Height::LowerBound),
+            (Some(_), _) if is_level => self.failure(Cause::Runaway, LoglikStatus::Supremum),
+            (Some(_), _) => self.failure(Cause::Runaway, LoglikStatus::LowerBound),
             (None, _) if self.open_end().is_some() => {
-                self.failure(Cause::Runaway, Height::Supremum)
+                self.failure(Cause::Runaway, LoglikStatus::Supremum)
             }
-            (None, Ok(_)) => self.failure(Cause::Stalled, Height::Supremum),
+            (None, Ok(_)) => self.failure(Cause::Stalled, LoglikStatus::Supremum),
             // The driver has its peak, so the fault lies with the others.
             (None, Err(_)) => self.best,
         }
@@ -465,7 +473,7 @@ impl<'h> Walk<'h> {
     }
 
     /// Names the driver, and the parameters that ran with it.
-    fn failure(self, cause: Cause, height: Height) -> Outcome {
+    fn failure(self, cause: Cause, status: LoglikStatus) -> Outcome {
         let at = self.best.at();
         let mut parameters = vec![self.driver.position];
         if let Some(previous) = self.previous.as_ref().filter(|_| cause == Cause::Runaway) {
@@ -480,14 +488,14 @@ impl<'h> Walk<'h> {
         }
         parameters.sort_unstable();
         parameters.dedup();
-        let others_have_settled = self.best.height() == Height::Supremum;
+        let others_have_settled = self.best.status() == LoglikStatus::Supremum;
         Err(Failure {
             parameters,
             beyond: self.limit().filter(|_| cause == Cause::Runaway),
             loglik: self.best.loglik(),
-            height: match height {
-                Height::Supremum if !others_have_settled => self.best.height(),
-                _ => height,
+            status: match status {
+                LoglikStatus::Supremum if !others_have_settled => self.best.status(),
+                _ => status,
             },
             ..Failure::new(cause, at)
         })

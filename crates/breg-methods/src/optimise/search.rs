@@ -1,12 +1,12 @@
 //! Climbs from everywhere that is worth a climb.
 
 use super::climb::Effort;
-use super::maximum::{Optimizer, Outcome, Summit};
-use super::ridge::{is_unfinished, pursue, pursue_for};
+use super::context::SearchContext;
+use super::maximum::{EndPoint, Optimizer, Outcome};
+use super::ridge::{follow_divergence, follow_divergence_for, is_unfinished};
 use super::survey::survey;
-use super::terrain::Terrain;
-use breg_likelihood::anatomy::Hint;
-use breg_likelihood::{Cause, Height};
+use breg_likelihood::structure::Hint;
+use breg_likelihood::{Cause, LoglikStatus};
 
 /// The starts that are climbed from on a long table.
 const LONG_STARTS: usize = 3;
@@ -42,41 +42,41 @@ pub(super) struct Search<'s> {
 
 impl Search<'_> {
     /// Every outcome: those that are `known`, then that of the best start, then the rest.
-    pub fn run(&self, terrain: &mut Terrain, known: Vec<Outcome>) -> Vec<Outcome> {
+    pub fn run(&self, context: &mut SearchContext, known: Vec<Outcome>) -> Vec<Outcome> {
         let mut outcomes = known;
-        let mut climbed = self.climb_from_starts(terrain);
+        let mut climbed = self.climb_from_starts(context);
         if outcomes.is_empty() {
-            self.restart(terrain, &mut climbed);
+            self.restart(context, &mut climbed);
         }
-        add_pursued(terrain, &mut outcomes, climbed);
-        self.survey(terrain, &mut outcomes);
+        add_followed(context, &mut outcomes, climbed);
+        self.survey(context, &mut outcomes);
         outcomes
     }
 
-    fn climb_from_starts(&self, terrain: &mut Terrain) -> Vec<Outcome> {
-        let observer = terrain.observer;
-        let Some(guide) = terrain.guide() else {
+    fn climb_from_starts(&self, context: &mut SearchContext) -> Vec<Outcome> {
+        let observer = context.observer;
+        let Some(initialiser) = context.initialiser() else {
             return Vec::new();
         };
-        let is_partial = guide.is_partial();
-        let starts = guide.starts(self.fixed, self.preferred, observer);
-        let mut outcomes = self.climb_from(terrain, starts);
+        let is_partial = initialiser.is_partial();
+        let starts = initialiser.starts(self.fixed, self.preferred, observer);
+        let mut outcomes = self.climb_from(context, starts);
         // Starts found on part of a long table may be undefined on the rest.
         if is_partial
             && outcomes
                 .iter()
                 .all(|outcome| outcome.failed_as(Cause::Undefined))
-            && let Some(mut guide) = terrain.whole_guide()
+            && let Some(mut initialiser) = context.whole_initialiser()
         {
-            let starts = guide.starts(self.fixed, self.preferred, observer);
-            outcomes.extend(self.climb_from(terrain, starts));
+            let starts = initialiser.starts(self.fixed, self.preferred, observer);
+            outcomes.extend(self.climb_from(context, starts));
         }
         outcomes
     }
 
     /// Every descent may be drawn onto one ridge, far below the maximum, and to follow a ridge to its
     /// end is slow. So first the starts are sought again, with a parameter that ran off held back.
-    fn restart(&self, terrain: &mut Terrain, climbed: &mut Vec<Outcome>) {
+    fn restart(&self, context: &mut SearchContext, climbed: &mut Vec<Outcome>) {
         let best = |climbed: &[Outcome]| {
             let defined = climbed
                 .iter()
@@ -88,7 +88,7 @@ impl Search<'_> {
         let Some(failed) = best(climbed).filter(is_unfinished) else {
             return;
         };
-        let mut remote = terrain.free_nonlinear();
+        let mut remote = context.free_nonlinear();
         let remoteness = |&(r, hint): &(usize, &Hint)| hint.remoteness(failed.at()[r]);
         remote.retain(|&(r, _)| self.fixed[r].is_none());
         remote.sort_by(|a, b| remoteness(b).total_cmp(&remoteness(a)));
@@ -105,13 +105,13 @@ impl Search<'_> {
             for value in &mut fixed[hint.positions.clone()] {
                 value.get_or_insert(hint.typical());
             }
-            let observer = terrain.observer;
-            let Some(guide) = terrain.guide() else {
+            let observer = context.observer;
+            let Some(initialiser) = context.initialiser() else {
                 return;
             };
-            let mut starts = guide.starts(&fixed, self.preferred, observer);
+            let mut starts = initialiser.starts(&fixed, self.preferred, observer);
             starts.truncate(RESTARTED_CLIMBS);
-            let mut found = self.climb_from(terrain, starts);
+            let mut found = self.climb_from(context, starts);
             // A further failure that is no higher says nothing new.
             found.retain(|own| {
                 own.is_ok() || own.is_usable() && own.loglik() > failed.loglik() + FAR_BELOW
@@ -120,55 +120,55 @@ impl Search<'_> {
         }
     }
 
-    fn climb_from(&self, terrain: &mut Terrain, mut starts: Vec<Vec<f64>>) -> Vec<Outcome> {
-        if terrain.climber.is_long() {
+    fn climb_from(&self, context: &mut SearchContext, mut starts: Vec<Vec<f64>>) -> Vec<Outcome> {
+        if context.maximiser.is_long() {
             starts.truncate(LONG_STARTS);
         }
-        let effort = match terrain.free_nonlinear().is_empty() {
+        let effort = match context.free_nonlinear().is_empty() {
             true => Effort::Full(self.optimizer),
             false => Effort::Brief(self.optimizer),
         };
         let climb = |start: Vec<f64>| {
-            let start = self.with_linear_spread_fitted(terrain, start);
-            terrain.climb_aloud(&start, effort)
+            let start = self.with_linear_spread_fitted(context, start);
+            context.climb_aloud(&start, effort)
         };
         starts.into_iter().map(climb).collect()
     }
 
     /// Beside a nearly constant precision, its nonlinear parameters would leap. The linear ones go
     /// first.
-    fn with_linear_spread_fitted(&self, terrain: &mut Terrain, start: Vec<f64>) -> Vec<f64> {
-        let mut curved = terrain.free_nonlinear();
+    fn with_linear_spread_fitted(&self, context: &mut SearchContext, start: Vec<f64>) -> Vec<f64> {
+        let mut curved = context.free_nonlinear();
         curved.retain(|&(r, hint)| hint.predictor > 0 && self.fixed[r].is_none());
         if curved.is_empty() {
             return start;
         }
         for &(r, _) in &curved {
-            terrain.climber.set_held(r, true);
+            context.maximiser.set_held(r, true);
         }
-        let sketch = terrain.sketch(&start);
+        let sketch = context.sketch(&start);
         for &(r, _) in &curved {
-            terrain.climber.set_held(r, false);
+            context.maximiser.set_held(r, false);
         }
         sketch.map_or(start, |sketch| sketch.at)
     }
 
     /// Least squares sees neither kinks nor the precision well, so those are always surveyed. Every
     /// nonlinear parameter is, before a failure, or a maximum on a bound, is allowed to stand.
-    fn survey(&self, terrain: &mut Terrain, outcomes: &mut Vec<Outcome>) {
+    fn survey(&self, context: &mut SearchContext, outcomes: &mut Vec<Outcome>) {
         if self.fixed.len() > MAX_SURVEYED_PARAMETERS {
             return;
         }
-        let mut candidates = terrain.free_nonlinear();
+        let mut candidates = context.free_nonlinear();
         candidates.retain(|&(r, _)| self.fixed[r].is_none());
         // The height of the best point when each was last surveyed.
         let mut surveyed_at = vec![f64::NEG_INFINITY; candidates.len()];
         let mut surveys = 0;
-        let last_step = terrain.steps + SURVEY_STEPS;
+        let last_step = context.steps + SURVEY_STEPS;
         for _ in 0..ROUNDS {
             for (&(position, hint), surveyed_at) in candidates.iter().zip(&mut surveyed_at) {
                 let may_go_on = |base: &&Outcome| {
-                    surveys < MAX_SURVEYED && (base.is_ok() || terrain.steps < last_step)
+                    surveys < MAX_SURVEYED && (base.is_ok() || context.steps < last_step)
                 };
                 let Some(base) = base_of(outcomes).filter(may_go_on) else {
                     return;
@@ -178,12 +178,12 @@ impl Search<'_> {
                 if is_due && base.loglik() > *surveyed_at + IMPROVEMENT {
                     *surveyed_at = base.loglik();
                     surveys += 1;
-                    let found = survey(terrain, base, position, hint);
+                    let found = survey(context, base, position, hint);
                     let known = outcomes.len();
-                    add_pursued(terrain, outcomes, found);
+                    add_followed(context, outcomes, found);
                     // Any precision that varies freely can collapse somewhere, so that is no news.
                     let mut found = outcomes.split_off(known);
-                    found.retain(Summit::is_usable);
+                    found.retain(EndPoint::is_usable);
                     outcomes.extend(found);
                 }
             }
@@ -195,7 +195,7 @@ impl Search<'_> {
 pub(super) fn highest(outcomes: &[Outcome]) -> Option<&Outcome> {
     let merit = |outcome: &Outcome| match outcome {
         Ok(maximum) => maximum.loglik + 2e-6,
-        Err(failure) if failure.height == Height::Supremum => failure.loglik + 1e-6,
+        Err(failure) if failure.status == LoglikStatus::Supremum => failure.loglik + 1e-6,
         Err(failure) => failure.loglik - 1e-5,
     };
     let usable = outcomes.iter().filter(|outcome| outcome.is_usable());
@@ -208,23 +208,23 @@ fn base_of(outcomes: &[Outcome]) -> Option<&Outcome> {
 }
 
 /// Adds `climbed` in its order, with the highest failures followed to their ends.
-fn add_pursued(terrain: &mut Terrain, outcomes: &mut Vec<Outcome>, climbed: Vec<Outcome>) {
+fn add_followed(context: &mut SearchContext, outcomes: &mut Vec<Outcome>, climbed: Vec<Outcome>) {
     let first_new = outcomes.len();
     outcomes.extend(climbed);
     let mut unfinished: Vec<usize> = (first_new..outcomes.len()).collect();
     unfinished.retain(|&k| is_unfinished(&outcomes[k]));
     unfinished.sort_by(|&a, &b| outcomes[b].loglik().total_cmp(&outcomes[a].loglik()));
     for k in unfinished.into_iter().take(PURSUITS) {
-        let best = highest(outcomes).map_or(f64::NEG_INFINITY, Summit::loglik);
+        let best = highest(outcomes).map_or(f64::NEG_INFINITY, EndPoint::loglik);
         let gap = best - outcomes[k].loglik();
         if gap >= FAR_BELOW {
             continue;
         }
         if gap > 0.0 {
-            outcomes[k] = pursue_for(terrain, outcomes[k].clone(), TRIAL_STEPS);
+            outcomes[k] = follow_divergence_for(context, outcomes[k].clone(), TRIAL_STEPS);
         }
         if gap <= 0.0 || best - outcomes[k].loglik() < (1.0 - CLOSING) * gap {
-            outcomes[k] = pursue(terrain, outcomes[k].clone());
+            outcomes[k] = follow_divergence(context, outcomes[k].clone());
         }
     }
 }

@@ -2,10 +2,10 @@
 //! on the other side of a pole, or across kinks.
 
 use super::climb::Sketch;
-use super::maximum::{Outcome, Summit};
-use super::terrain::{Terrain, with_value};
+use super::context::{SearchContext, with_value};
+use super::maximum::{EndPoint, Outcome};
 use breg_likelihood::Freedom;
-use breg_likelihood::anatomy::{Hint, Role};
+use breg_likelihood::structure::{Hint, Role};
 
 /// Of the gaps between kinks, this many are visited evenly, and this many nearest to the base.
 const EVEN_GAPS: usize = 24;
@@ -19,14 +19,14 @@ const HOPELESS: f64 = 6.0;
 
 /// Climbs from the peaks of a rough profile of `position`.
 pub(super) fn survey(
-    terrain: &mut Terrain,
+    context: &mut SearchContext,
     base: &Outcome,
     position: usize,
     hint: &Hint,
 ) -> Vec<Outcome> {
     let value = base.at()[position];
     let kinks = if hint.moves_kink {
-        hint.breaks(terrain.anatomy.kinks(position, base.at()))
+        hint.breaks(context.structure.kinks(position, base.at()))
     } else {
         Vec::new()
     };
@@ -40,35 +40,37 @@ pub(super) fn survey(
     if grid.is_empty() {
         return Vec::new();
     }
-    let profile = rough_profile(terrain, base.at(), position, &grid);
+    let profile = rough_profile(context, base.at(), position, &grid);
 
-    let height = |k: usize| match profile.get(k) {
+    let loglik_at = |k: usize| match profile.get(k) {
         Some(Some(sketch)) => sketch.loglik,
         _ => f64::NEG_INFINITY,
     };
-    let mut by_height: Vec<usize> = (0..grid.len()).filter(|&k| height(k).is_finite()).collect();
-    by_height.sort_by(|&a, &b| height(b).total_cmp(&height(a)));
-    let is_peak = |k: usize| height(k) >= height(k.wrapping_sub(1)).max(height(k + 1));
+    let mut by_loglik: Vec<usize> = (0..grid.len())
+        .filter(|&k| loglik_at(k).is_finite())
+        .collect();
+    by_loglik.sort_by(|&a, &b| loglik_at(b).total_cmp(&loglik_at(a)));
+    let is_peak = |k: usize| loglik_at(k) >= loglik_at(k.wrapping_sub(1)).max(loglik_at(k + 1));
     let leads_to_base = |k: usize| {
         let low = grid.get(k.wrapping_sub(1)).unwrap_or(&f64::NEG_INFINITY);
         let high = grid.get(k + 1).unwrap_or(&f64::INFINITY);
         base.is_ok() && (low..high).contains(&&value)
     };
-    let is_hopeless = |k: usize| height(k) < height(by_height[0]) - HOPELESS;
+    let is_hopeless = |k: usize| loglik_at(k) < loglik_at(by_loglik[0]) - HOPELESS;
     let is_promising =
         |&k: &usize| is_peak(k) && (has_kinks || !(leads_to_base(k) || is_hopeless(k)));
 
-    let mut chosen: Vec<usize> = by_height
+    let mut chosen: Vec<usize> = by_loglik
         .iter()
         .copied()
         .filter(is_promising)
         .take(PEAKS)
         .collect();
-    if has_kinks && !terrain.climber.is_long() {
-        chosen.extend(by_height.iter().filter(|&&k| !is_peak(k)).take(HIGH_GAPS));
+    if has_kinks && !context.maximiser.is_long() {
+        chosen.extend(by_loglik.iter().filter(|&&k| !is_peak(k)).take(HIGH_GAPS));
     }
     let starts = chosen.into_iter().filter_map(|k| profile[k].as_ref());
-    starts.map(|start| terrain.climb(&start.at)).collect()
+    starts.map(|start| context.climb(&start.at)).collect()
 }
 
 /// The middles of gaps between the ascending `kinks`, with one beyond each end.
@@ -92,25 +94,25 @@ fn gaps(kinks: &[f64], near: f64) -> Vec<f64> {
 
 /// For each value of the grid, a few steps from the curve that is most like the base's.
 fn rough_profile(
-    terrain: &mut Terrain,
+    context: &mut SearchContext,
     base: &[f64],
     position: usize,
     grid: &[f64],
 ) -> Vec<Option<Sketch>> {
-    let has_model = terrain.take_as_model(base);
-    terrain.climber.set_held(position, true);
+    let has_model = context.set_target(base);
+    context.maximiser.set_held(position, true);
     let sketch = |&value: &f64| {
-        if terrain.observer.interrupted() {
+        if context.observer.interrupted() {
             return None;
         }
         let moved = with_value(base, position, value);
-        let imitation = has_model
-            .then(|| terrain.imitation(&moved, Freedom::Linear))
+        let matched_to_target = has_model
+            .then(|| context.matched_to_target(&moved, Freedom::Linear))
             .flatten();
-        let imitated = imitation.and_then(|(start, _)| terrain.sketch(&start));
-        imitated.or_else(|| terrain.sketch(&moved))
+        let imitated = matched_to_target.and_then(|(start, _)| context.sketch(&start));
+        imitated.or_else(|| context.sketch(&moved))
     };
     let profile = grid.iter().map(sketch).collect();
-    terrain.climber.set_held(position, false);
+    context.maximiser.set_held(position, false);
     profile
 }

@@ -1,6 +1,6 @@
 //! Tells an edge from a runaway, by where the parameters stand when a search has failed.
 
-use super::terrain::{Terrain, with_value};
+use super::context::{SearchContext, with_value};
 use breg_likelihood::{Cause, Failure, Freedom};
 
 /// A parameter this many of its reaches from an ordinary value has run away.
@@ -9,7 +9,7 @@ const REMOTE: f64 = 20.0;
 const TOUCHING: f64 = 1e-7;
 const MAX_PROBED: usize = 50;
 
-pub(super) fn classify(terrain: &mut Terrain, mut failure: Failure) -> Failure {
+pub(super) fn classify(context: &mut SearchContext, mut failure: Failure) -> Failure {
     if !matches!(failure.cause, Cause::Runaway | Cause::Stalled | Cause::Edge) {
         return failure;
     }
@@ -17,8 +17,8 @@ pub(super) fn classify(terrain: &mut Terrain, mut failure: Failure) -> Failure {
     if failure.cause == Cause::Runaway && failure.beyond.is_some() {
         return failure;
     }
-    let region = terrain.climber.region().clone();
-    let mut free = terrain.free_nonlinear();
+    let region = context.maximiser.region().clone();
+    let mut free = context.free_nonlinear();
     free.retain(|&(r, _)| region.on_ends(&failure.at).all(|resting| resting != r));
     let remote = free
         .iter()
@@ -37,14 +37,14 @@ pub(super) fn classify(terrain: &mut Terrain, mut failure: Failure) -> Failure {
         // A link that has run out of digits marks no edge of the model.
         if failure
             .beyond
-            .take_if(|beyond| terrain.is_saturated(beyond))
+            .take_if(|beyond| context.is_saturated(beyond))
             .is_some()
         {
             failure.cause = Cause::Runaway;
         }
         return failure;
     }
-    if !terrain.take_as_model(&failure.at) {
+    if !context.set_target(&failure.at) {
         return failure;
     }
     for (r, hint) in free.into_iter().take(MAX_PROBED) {
@@ -52,7 +52,11 @@ pub(super) fn classify(terrain: &mut Terrain, mut failure: Failure) -> Failure {
         for step in [-TOUCHING, TOUCHING] {
             let beyond = with_value(&failure.at, r, value + step * hint.reach(value));
             // An imitation needs only the predictors, so it fails only where they are undefined.
-            if region.contains(&beyond) && terrain.imitation(&beyond, Freedom::Nothing).is_none() {
+            if region.contains(&beyond)
+                && context
+                    .matched_to_target(&beyond, Freedom::Nothing)
+                    .is_none()
+            {
                 failure.cause = Cause::Edge;
                 failure.parameters = vec![r];
                 failure.beyond = Some(beyond);

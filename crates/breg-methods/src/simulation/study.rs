@@ -6,7 +6,7 @@ use crate::estimators::{
     corrected_quantities, direct_fitted_values, root_without_maximum,
 };
 use crate::optimise::{Fitter, Maximum, Optimizer};
-use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::structure::Structure;
 use breg_likelihood::{
     Cause, FittedRows, Likelihood, Muted, Observer, Purpose, Sample, Sampler, Seed, critical_value,
 };
@@ -48,7 +48,7 @@ pub struct Totals {
 
 pub struct Study<'a> {
     pub likelihood: &'a dyn Likelihood,
-    pub anatomy: &'a dyn Anatomy,
+    pub structure: &'a dyn Structure,
     pub derived: &'a dyn Derived,
     pub optimizer: Optimizer,
     /// The model must be in range there.
@@ -154,7 +154,7 @@ impl Runner<'_> {
             mut answers,
         } = self.blank_totals();
         let mut sample = Sample::default();
-        let mut fitter = Fitter::new(study.likelihood, study.anatomy);
+        let mut fitter = Fitter::new(study.likelihood, study.structure);
         fitter.optimizer = study.optimizer;
         for run in runs {
             let seed = Seed {
@@ -187,7 +187,7 @@ impl Runner<'_> {
                         root_without_maximum(
                             study.estimators[k],
                             study.likelihood,
-                            study.anatomy,
+                            study.structure,
                             &sample,
                             &start,
                             failure,

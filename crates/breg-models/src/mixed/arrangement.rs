@@ -3,7 +3,7 @@
 //! With one grouping each level is a cluster, and with nested ones each outermost level is. Crossed
 //! groupings usually make one. The parts are cut by the rows alone, never by the number of threads.
 
-use super::effects::Effects;
+use super::effects::RandomEffects;
 use super::sparse::{self, Entry, Pattern, TooDense};
 use breg_likelihood::pairs;
 use breg_math::BLOCK;
@@ -86,7 +86,7 @@ fn find_clusters(codes: &[Vec<u32>]) -> (Vec<u32>, usize) {
 
 impl Arrangement {
     /// `codes` has each row's level in each grouping. Every level must have a row.
-    pub fn new(effects: &Effects, codes: &[Vec<u32>]) -> Result<Arrangement, TooDense> {
+    pub fn new(effects: &RandomEffects, codes: &[Vec<u32>]) -> Result<Arrangement, TooDense> {
         let (row_clusters, clusters) = find_clusters(codes);
         let mut order: Vec<u32> = (0..row_clusters.len() as u32).collect();
         order.sort_by_key(|&row| row_clusters[row as usize]);
@@ -134,7 +134,7 @@ impl Arrangement {
     /// `numbers` notes the unknown of each value that has been met.
     fn part(
         &self,
-        effects: &Effects,
+        effects: &RandomEffects,
         codes: &[Vec<u32>],
         rows: Range<usize>,
         numbers: &mut [u32],

@@ -1,11 +1,12 @@
 //! A model with random effects as the fitter, profiles, tests and bootstraps see it.
 
-use super::guide::MixedGuide;
+use super::initialiser::MixedInitialiser;
 use super::model::Mixed;
-use super::surface::{Marginal, with_values};
+use super::objective::{MarginalObjective, with_values};
 use breg_families::Point;
 use breg_likelihood::{
-    Bounds, Guide, Likelihood, ParameterSpace, Sampler, SearchSupport, StartRequest, Surface,
+    Bounds, Initialiser, Likelihood, Objective, ParameterSpace, Sampler, SearchSupport,
+    StartRequest,
 };
 
 /// Past this many rows, a search for the reason of a failure is cut short.
@@ -16,8 +17,8 @@ impl Likelihood for Mixed<'_> {
         self.typical.layout.parameters
     }
 
-    fn surface(&self) -> Box<dyn Surface + '_> {
-        Box::new(Marginal::new(*self))
+    fn objective(&self) -> Box<dyn Objective + '_> {
+        Box::new(MarginalObjective::new(*self))
     }
 
     /// Each sample has new effects. A row that they take out of the family's range has no response.
@@ -76,7 +77,7 @@ impl ParameterSpace for Mixed<'_> {
     }
 
     fn mask_unidentified(&self, at: &mut [f64]) {
-        self.effects.void_idle_correlations(at);
+        self.effects.mask_unidentified(at);
     }
 }
 
@@ -89,11 +90,11 @@ impl SearchSupport for Mixed<'_> {
         self.typical.has_kinks()
     }
 
-    fn guide<'a>(&'a self, request: StartRequest<'a>) -> Option<Box<dyn Guide + 'a>> {
-        Some(Box::new(MixedGuide {
+    fn initialiser<'a>(&'a self, request: StartRequest<'a>) -> Option<Box<dyn Initialiser + 'a>> {
+        Some(Box::new(MixedInitialiser {
             model: *self,
             request,
-            typical: self.typical.guide(request)?,
+            typical: self.typical.initialiser(request)?,
         }))
     }
 }

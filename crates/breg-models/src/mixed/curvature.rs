@@ -3,8 +3,8 @@
 //! The differences are taken along directions that a rough information makes independent, each one
 //! standard error long, so that their accuracy survives collinear parameters.
 
-use super::chart::Chart;
-use super::integral::{Integral, Slope};
+use super::integral::{Evaluation, Integral};
+use super::parameterisation::Parameterisation;
 use breg_likelihood::{Cholesky, Undefined};
 use nalgebra::{DMatrix, DVector};
 
@@ -19,12 +19,12 @@ const LEAST_EIGENVALUE: f64 = 1e-8;
 /// Where differences are taken, and how.
 #[derive(Clone, Copy)]
 pub(super) enum Difference<'d> {
-    Forward(&'d Slope),
+    Forward(&'d Evaluation),
     Central(&'d DVector<f64>),
 }
 
 /// A factored metric K, over the parameters that are free.
-pub(super) struct Frame {
+pub(super) struct Metric {
     /// R, with RᵀR = K.
     root: DMatrix<f64>,
     /// The columns of R⁻¹.
@@ -41,13 +41,13 @@ pub(super) struct Axis {
     covector: DVector<f64>,
 }
 
-impl Frame {
+impl Metric {
     /// `None` if some free parameters cannot be told apart.
-    pub fn new(metric: &DMatrix<f64>, held: &[bool]) -> Option<Frame> {
+    pub fn new(metric: &DMatrix<f64>, held: &[bool]) -> Option<Metric> {
         let mut factor = Cholesky::new(held.len());
         factor.factor(|r, s| metric[(r, s)], held);
         let free: Vec<usize> = (0..held.len()).filter(|&r| !held[r]).collect();
-        (factor.aliased == 0).then(|| Frame {
+        (factor.aliased == 0).then(|| Metric {
             root: factor.root().select_rows(&free),
             directions: factor.whitener().select_rows(&free).transpose(),
             conditioning: factor.conditioning,
@@ -68,7 +68,7 @@ impl Frame {
     pub fn axes(
         &self,
         integral: &mut Integral,
-        chart: &Chart,
+        parameterisation: &Parameterisation,
         difference: Difference,
     ) -> Result<Vec<Axis>, Undefined> {
         let size = self.directions.ncols();
@@ -81,7 +81,7 @@ impl Frame {
             let mut score_at = |centre: &DVector<f64>, step: f64| {
                 Some(
                     integral
-                        .slope(chart, &(centre + &direction * step))
+                        .slope(parameterisation, &(centre + &direction * step))
                         .ok()?
                         .score,
                 )

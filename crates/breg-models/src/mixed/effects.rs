@@ -5,7 +5,7 @@ use std::ops::Range;
 
 /// Effects that share a grouping, and are correlated.
 #[derive(Clone, Debug)]
-pub struct Correlated {
+pub struct GroupedEffects {
     pub effects: Range<usize>,
     pub grouping: usize,
     /// How many levels that grouping has.
@@ -14,7 +14,7 @@ pub struct Correlated {
     pub first: usize,
 }
 
-impl Correlated {
+impl GroupedEffects {
     pub fn size(&self) -> usize {
         self.effects.len()
     }
@@ -41,16 +41,16 @@ impl Correlated {
 
 /// All of a model's effects. Their parameters come after every other.
 #[derive(Clone, Debug, Default)]
-pub struct Effects {
-    pub sets: Vec<Correlated>,
+pub struct RandomEffects {
+    pub sets: Vec<GroupedEffects>,
 }
 
-impl Effects {
+impl RandomEffects {
     pub fn count(&self) -> usize {
         self.sets.last().map_or(0, |set| set.effects.end)
     }
 
-    pub fn set_of(&self, effect: usize) -> &Correlated {
+    pub fn set_of(&self, effect: usize) -> &GroupedEffects {
         &self.sets[self.sets.partition_point(|set| set.effects.end <= effect)]
     }
 
@@ -102,7 +102,7 @@ impl Effects {
     }
 
     /// An effect that does not vary has no correlations.
-    pub fn void_idle_correlations(&self, at: &mut [f64]) {
+    pub fn mask_unidentified(&self, at: &mut [f64]) {
         for set in &self.sets {
             for (i, j) in set.couples() {
                 if at[set.deviation(i)] == 0.0 || at[set.deviation(j)] == 0.0 {

@@ -1,8 +1,8 @@
 //! The covariance of the reported parameters: the inverse of the observed information, with those
 //! that rest on a bound held there.
 
-use super::ascent::Ascent;
-use super::curvature::{Difference, Frame};
+use super::curvature::{Difference, Metric};
+use super::quasi_newton::QuasiNewton;
 use breg_likelihood::{Cause, Covariance, Region};
 use nalgebra::{DMatrix, DVector};
 
@@ -30,26 +30,26 @@ impl From<Cause> for Singular {
 
 /// At coordinates that are near the anchor, of which some are `held`.
 pub(super) fn covariance(
-    ascent: &mut Ascent,
+    quasi_newton: &mut QuasiNewton,
     at: &[f64],
     held: &[bool],
     region: &Region,
 ) -> Result<Covariance, Singular> {
-    let typical = ascent.typical_information(at).map_err(Cause::from)?;
-    let metric = &ascent.information + DMatrix::from_diagonal(&typical);
-    let frame = Frame::new(&metric, held).ok_or(Cause::Unidentified)?;
+    let typical = quasi_newton.typical_information(at).map_err(Cause::from)?;
+    let metric = &quasi_newton.information + DMatrix::from_diagonal(&typical);
+    let frame = Metric::new(&metric, held).ok_or(Cause::Unidentified)?;
     let centre = region.cleared(at, held, |r| CLEARANCE * frame.directions.row(r).norm());
     let axes = frame.axes(
-        &mut ascent.integral,
-        &ascent.chart,
+        &mut quasi_newton.integral,
+        &quasi_newton.parameterisation,
         Difference::Central(&DVector::from_vec(centre)),
     );
 
-    let effects = ascent.integral.model.effects;
+    let effects = quasi_newton.integral.model.effects;
     let mut root = DMatrix::zeros(at.len(), at.len());
     for (k, axis) in axes.map_err(Cause::from)?.iter().enumerate() {
-        let changes = ascent
-            .chart
+        let changes = quasi_newton
+            .parameterisation
             .parameters(at, |r| axis.direction[r])
             .map_err(Cause::from)?;
         if axis.information > FLAT {

@@ -1,11 +1,11 @@
 //! The marginal log-likelihood of all parts. They run in parallel, and are added in order.
 
-use super::chart::Chart;
 use super::joint::{Joint, Setting};
 use super::laplace::marginal;
 use super::model::Mixed;
 use super::modes::find_mode;
-use super::rows::Bend;
+use super::parameterisation::Parameterisation;
+use super::rows::Curvature;
 use super::scores::{Channels, Pooling, Scores};
 use crate::Partial;
 use crate::regression::add_information;
@@ -15,15 +15,15 @@ use rayon::prelude::*;
 
 /// The log-likelihood and its gradient, at some coordinates.
 #[derive(Clone)]
-pub(super) struct Slope {
+pub(super) struct Evaluation {
     pub at: DVector<f64>,
     pub loglik: f64,
     pub score: DVector<f64>,
 }
 
-impl Slope {
+impl Evaluation {
     /// The change of coordinates since `before`, which is 0 for a parameter at an infinite limit.
-    pub fn step_from(&self, before: &Slope) -> DVector<f64> {
+    pub fn step_from(&self, before: &Evaluation) -> DVector<f64> {
         self.at.zip_map(
             &before.at,
             |now, then| if now == then { 0.0 } else { now - then },
@@ -100,20 +100,24 @@ impl<'a> Integral<'a> {
     /// What `read` makes of each part at its mode.
     pub fn at_modes<T: Send>(
         &mut self,
-        chart: &Chart,
+        parameterisation: &Parameterisation,
         at: &[f64],
         read: impl Fn(&mut Joint, &Setting) -> T + Sync,
     ) -> Result<Vec<T>, Undefined> {
-        let setting = Setting::new(&self.sample, at, chart.root(at, |_| 0.0)?.value);
+        let setting = Setting::new(&self.sample, at, parameterisation.root(at, |_| 0.0)?.value);
         each_part(&mut self.joints, &self.starts, |joint| {
             find_mode(joint, &setting)?;
             Ok(read(joint, &setting))
         })
     }
 
-    pub fn slope(&mut self, chart: &Chart, at: &DVector<f64>) -> Result<Slope, Undefined> {
-        let (loglik, scores) = self.evaluate(chart, at.as_slice(), false)?;
-        Ok(Slope {
+    pub fn slope(
+        &mut self,
+        parameterisation: &Parameterisation,
+        at: &DVector<f64>,
+    ) -> Result<Evaluation, Undefined> {
+        let (loglik, scores) = self.evaluate(parameterisation, at.as_slice(), false)?;
+        Ok(Evaluation {
             at: at.clone(),
             loglik,
             score: scores.column_sum(),
@@ -121,18 +125,22 @@ impl<'a> Integral<'a> {
     }
 
     /// The gradient of each cluster's log-likelihood, as a column.
-    pub fn cluster_scores(&mut self, chart: &Chart, at: &[f64]) -> Result<DMatrix<f64>, Undefined> {
-        Ok(self.evaluate(chart, at, true)?.1)
+    pub fn cluster_scores(
+        &mut self,
+        parameterisation: &Parameterisation,
+        at: &[f64],
+    ) -> Result<DMatrix<f64>, Undefined> {
+        Ok(self.evaluate(parameterisation, at, true)?.1)
     }
 
     /// The log-likelihood, and a column of scores for each part, or if `apart` for each cluster.
     fn evaluate(
         &mut self,
-        chart: &Chart,
+        parameterisation: &Parameterisation,
         at: &[f64],
         apart: bool,
     ) -> Result<(f64, DMatrix<f64>), Undefined> {
-        let setting = Setting::new(&self.sample, at, chart.root(at, |_| 0.0)?.value);
+        let setting = Setting::new(&self.sample, at, parameterisation.root(at, |_| 0.0)?.value);
         let repeats = self.sample.repeats.as_deref();
         let pooling = if apart {
             Pooling::Apart
@@ -158,7 +166,9 @@ impl<'a> Integral<'a> {
 
         let mut scores = by_channel.rows(0, at.len()).into_owned();
         for position in self.model.effects.positions() {
-            let change = chart.root(at, |other| f64::from(other == position))?.slope;
+            let change = parameterisation
+                .root(at, |other| f64::from(other == position))?
+                .slope;
             for (score, channels) in scores
                 .row_mut(position)
                 .iter_mut()
@@ -184,10 +194,10 @@ impl<'a> Integral<'a> {
     /// Of the fixed parameters, as if the effects were known to be at their last modes.
     pub fn conditional_information(
         &mut self,
-        chart: &Chart,
+        parameterisation: &Parameterisation,
         at: &[f64],
     ) -> Result<DMatrix<f64>, Undefined> {
-        let setting = Setting::new(&self.sample, at, chart.root(at, |_| 0.0)?.value);
+        let setting = Setting::new(&self.sample, at, parameterisation.root(at, |_| 0.0)?.value);
         let layout = self.model.varying.layout;
         let mut fixed: Vec<Partial<1>> = layout.gradient.clone();
         fixed.retain(|partial| !layout.effects.contains(&partial.slots[0]));
@@ -195,7 +205,7 @@ impl<'a> Integral<'a> {
         sums.has_excess = false;
         for joint in &mut self.joints {
             for rows in joint.blocks() {
-                joint.load(&setting, &rows, Bend::Expected, false);
+                joint.load(&setting, &rows, Curvature::Expected, false);
                 if let Some(repeats) = &self.sample.repeats {
                     let repeats = &repeats[joint.part.clusters.clone()];
                     for column in &mut joint.rows.block.terms.information {
@@ -220,8 +230,8 @@ impl<'a> Integral<'a> {
         let count = effects.count();
         let setting = Setting::new(&self.sample, at, DMatrix::identity(count, count));
         each_part(&mut self.joints, &self.starts, |joint| {
-            joint.measure(&setting, Bend::Expected);
-            let is_defined = joint.heights.iter().all(|height| height.is_finite());
+            joint.measure(&setting, Curvature::Expected);
+            let is_defined = joint.log_densities.iter().all(|height| height.is_finite());
             is_defined.then_some(()).ok_or(Undefined)
         })?;
         // A level's step is its score over its information, and counts by that information.

@@ -2,7 +2,7 @@
 
 use super::arrangement::Part;
 use super::columns::{congruent, gather, scatter, transform};
-use super::rows::{Bend, Rows};
+use super::rows::{Curvature, Rows};
 use super::sparse::Factor;
 use crate::Regression;
 use crate::regression::blocks;
@@ -32,7 +32,7 @@ impl<'s> Setting<'s> {
 }
 
 /// Room for the values of one block.
-pub(super) struct Room {
+pub(super) struct Workspace {
     /// z and l_j, by effect.
     pub standard: Vec<Column>,
     pub scores: Vec<Column>,
@@ -47,10 +47,10 @@ pub(super) struct Room {
 pub(super) struct Joint<'a> {
     pub part: &'a Part,
     pub rows: Rows<'a>,
-    pub room: Room,
+    pub workspace: Workspace,
     pub z: Vec<f64>,
     /// h, by cluster. It is −∞ where the model is undefined.
-    pub heights: Vec<f64>,
+    pub log_densities: Vec<f64>,
     /// ∇h
     pub slopes: Vec<f64>,
     /// Σ LᵀWL on the pattern, so that H = −h″ is the identity plus these.
@@ -64,7 +64,7 @@ impl<'a> Joint<'a> {
         Joint {
             part,
             rows: Rows::new(regression),
-            room: Room {
+            workspace: Workspace {
                 standard: Column::zeros(effects),
                 scores: Column::zeros(effects),
                 information: Column::zeros(pair(0, effects)),
@@ -73,7 +73,7 @@ impl<'a> Joint<'a> {
                 square: Column::zeros(effects * effects),
             },
             z: vec![0.0; part.unknowns.len()],
-            heights: vec![0.0; part.clusters.len()],
+            log_densities: vec![0.0; part.clusters.len()],
             slopes: vec![0.0; part.unknowns.len()],
             entries: part.pattern.zeros(),
             factor: Factor::new(&part.pattern),
@@ -87,79 +87,92 @@ impl<'a> Joint<'a> {
 
     /// Takes a block to the family's parameters.
     pub fn predict(&mut self, setting: &Setting, rows: &Range<usize>) {
-        let room = &mut self.room;
-        for (column, indices) in room.standard.iter_mut().zip(&self.part.indices) {
+        let workspace = &mut self.workspace;
+        for (column, indices) in workspace.standard.iter_mut().zip(&self.part.indices) {
             gather(column, &self.z, &indices[rows.clone()]);
         }
-        transform(&setting.root, &room.standard, &mut room.vector, rows.len());
+        transform(
+            &setting.root,
+            &workspace.standard,
+            &mut workspace.vector,
+            rows.len(),
+        );
         let first = self.part.rows.start;
         self.rows.predict(
             setting.at,
-            &room.vector,
+            &workspace.vector,
             first + rows.start..first + rows.end,
         );
     }
 
     /// Takes a block on to the family's terms, and to the scores of its effects.
-    pub fn load(&mut self, setting: &Setting, rows: &Range<usize>, bend: Bend, with_thirds: bool) {
+    pub fn load(
+        &mut self,
+        setting: &Setting,
+        rows: &Range<usize>,
+        curvature: Curvature,
+        with_thirds: bool,
+    ) {
         self.predict(setting, rows);
-        self.rows.weigh(setting.sample, bend, with_thirds);
-        self.rows.effect_scores(&mut self.room.scores);
+        self.rows.weigh(setting.sample, curvature, with_thirds);
+        self.rows.effect_scores(&mut self.workspace.scores);
     }
 
     /// Sets the heights and slopes at z. `visit` sees each block once it is loaded.
     pub fn measure_with(
         &mut self,
         setting: &Setting,
-        bend: Bend,
+        curvature: Curvature,
         mut visit: impl FnMut(&mut Self, &Range<usize>),
     ) {
         let part = self.part;
-        self.heights.fill(0.0);
+        self.log_densities.fill(0.0);
         for ((slope, z), unknown) in self.slopes.iter_mut().zip(&self.z).zip(&part.unknowns) {
             *slope = -z;
-            self.heights[unknown.cluster] -= 0.5 * z * z;
+            self.log_densities[unknown.cluster] -= 0.5 * z * z;
         }
         for rows in self.blocks() {
-            self.load(setting, &rows, bend, false);
+            self.load(setting, &rows, curvature, false);
             let log_densities = &self.rows.block.terms.log_density;
             scatter(
                 log_densities,
-                &mut self.heights,
+                &mut self.log_densities,
                 &part.row_clusters[rows.clone()],
             );
             transform(
                 &setting.transposed,
-                &self.room.scores,
-                &mut self.room.vector,
+                &self.workspace.scores,
+                &mut self.workspace.vector,
                 rows.len(),
             );
-            for (column, indices) in self.room.vector.iter().zip(&part.indices) {
+            for (column, indices) in self.workspace.vector.iter().zip(&part.indices) {
                 scatter(column, &mut self.slopes, &indices[rows.clone()]);
             }
             visit(self, &rows);
         }
         for (slope, unknown) in self.slopes.iter().zip(&part.unknowns) {
             if !slope.is_finite() {
-                self.heights[unknown.cluster] = f64::NEG_INFINITY;
+                self.log_densities[unknown.cluster] = f64::NEG_INFINITY;
             }
         }
     }
 
     /// Also sets the entries.
-    pub fn measure(&mut self, setting: &Setting, bend: Bend) {
+    pub fn measure(&mut self, setting: &Setting, curvature: Curvature) {
         self.entries.fill(0.0);
-        self.measure_with(setting, bend, |joint, rows| {
-            let room = &mut joint.room;
-            joint.rows.effect_information(bend, &mut room.information);
+        self.measure_with(setting, curvature, |joint, rows| {
+            let workspace = &mut joint.workspace;
+            joint
+                .rows
+                .effect_information(curvature, &mut workspace.information);
             congruent(
                 &setting.transposed,
-                &room.information,
-                &mut room.square,
-                &mut room.triangle,
+                &workspace.information,
+                &mut workspace.square,
+                &mut workspace.triangle,
                 rows.len(),
             );
-            for (column, places) in room.triangle.iter().zip(&joint.part.places) {
+            for (column, places) in workspace.triangle.iter().zip(&joint.part.places) {
                 scatter(column, &mut joint.entries, &places[rows.clone()]);
             }
         });
@@ -167,15 +180,15 @@ impl<'a> Joint<'a> {
 
     /// Puts V = L M Lᵀ of a block in the room's triangle, and L M in its square.
     pub fn spread(&mut self, setting: &Setting, inverse: &[f64], rows: &Range<usize>) {
-        let room = &mut self.room;
-        for (column, places) in room.information.iter_mut().zip(&self.part.places) {
+        let workspace = &mut self.workspace;
+        for (column, places) in workspace.information.iter_mut().zip(&self.part.places) {
             gather(column, inverse, &places[rows.clone()]);
         }
         congruent(
             &setting.root,
-            &room.information,
-            &mut room.square,
-            &mut room.triangle,
+            &workspace.information,
+            &mut workspace.square,
+            &mut workspace.triangle,
             rows.len(),
         );
     }

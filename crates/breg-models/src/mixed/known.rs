@@ -1,13 +1,13 @@
 //! The covariance of the effects at levels that the fit has seen, on each row of a new table.
 
 use super::arrangement::links;
-use super::effects::Effects;
+use super::effects::RandomEffects;
 use super::posterior::Posterior;
 use super::sparse::{Entry, Factor, Pattern, TooDense, ranks};
 use nalgebra::DMatrix;
 
 /// H⁻¹, wherever two effects meet on a row of the fit or of the new table.
-pub(super) struct Known {
+pub(super) struct SeenLevels {
     /// The effects that are at seen levels.
     effects: Vec<usize>,
     /// For each of them, each row's unknown.
@@ -16,13 +16,13 @@ pub(super) struct Known {
     inverse: Vec<f64>,
 }
 
-impl Known {
+impl SeenLevels {
     /// `levels` has each row's level, for the effects that are at seen ones.
     pub fn new(
-        effects: &Effects,
+        effects: &RandomEffects,
         posterior: &Posterior,
         levels: &[Option<&[u32]>],
-    ) -> Result<Known, TooDense> {
+    ) -> Result<SeenLevels, TooDense> {
         let mut seen = Vec::new();
         let mut indices: Vec<Vec<u32>> = Vec::new();
         for (effect, levels) in levels.iter().enumerate() {
@@ -51,7 +51,7 @@ impl Known {
             true => factor.inverse(&pattern),
             false => vec![f64::NAN; entries.len()],
         };
-        Ok(Known {
+        Ok(SeenLevels {
             effects: seen,
             indices,
             pattern,

@@ -8,7 +8,7 @@ use super::columns::{add_product, clear, gather, scatter, transform};
 use super::joint::{Joint, Setting};
 use super::modes::find_mode;
 use super::quadrature::{Averages, integrate};
-use super::rows::Bend;
+use super::rows::Curvature;
 use super::scores::Scores;
 use breg_likelihood::{Undefined, pair};
 use breg_math::Column;
@@ -41,7 +41,7 @@ pub(super) fn marginal(
     pass.add_moving_mode(joint, &averages.slopes);
 
     let mut logliks = averages.gains;
-    for (loglik, height) in logliks.iter_mut().zip(&joint.heights) {
+    for (loglik, height) in logliks.iter_mut().zip(&joint.log_densities) {
         *loglik += height;
     }
     for (i, unknown) in part.unknowns.iter().enumerate() {
@@ -64,39 +64,39 @@ impl Pass<'_, '_> {
         let size = effects.len();
         for rows in joint.blocks() {
             let len = rows.len();
-            joint.load(self.setting, &rows, Bend::Observed, true);
+            joint.load(self.setting, &rows, Curvature::Observed, true);
             joint.spread(self.setting, &averages.inverse, &rows);
-            let room = &mut joint.room;
+            let workspace = &mut joint.workspace;
             joint
                 .rows
-                .effect_information(Bend::Observed, &mut room.information);
+                .effect_information(Curvature::Observed, &mut workspace.information);
             clear(&mut self.by_slot, len);
             joint
                 .rows
-                .add_bend_slopes(&room.triangle, &mut self.by_slot);
+                .add_bend_slopes(&workspace.triangle, &mut self.by_slot);
 
             transform(
                 &self.setting.transposed,
                 &self.by_slot[effects.clone()],
-                &mut room.vector,
+                &mut workspace.vector,
                 len,
             );
-            for (column, indices) in room.vector.iter().zip(&joint.part.indices) {
+            for (column, indices) in workspace.vector.iter().zip(&joint.part.indices) {
                 scatter(column, &mut averages.slopes, &indices[rows.clone()]);
             }
             if with_own {
                 joint.rows.add_scores(&mut self.by_slot);
             }
             let channels = self.scores.channels;
-            channels.fill(&self.by_slot, &room.standard, &mut self.channels, len);
+            channels.fill(&self.by_slot, &workspace.standard, &mut self.channels, len);
             // H = I + LᵀWL also holds L itself, which gives −W L M.
             for (channel, (j, k)) in channels.of_root(&mut self.channels) {
                 for i in 0..size {
                     add_product(
                         channel,
                         -1.0,
-                        &room.information[pair(j, i)],
-                        &room.square[i * size + k],
+                        &workspace.information[pair(j, i)],
+                        &workspace.square[i * size + k],
                         len,
                     );
                 }
@@ -110,20 +110,20 @@ impl Pass<'_, '_> {
         let mut standard = Column::zeros(joint.part.indices.len());
         for rows in joint.blocks() {
             let len = rows.len();
-            joint.load(self.setting, &rows, Bend::Observed, false);
-            let room = &mut joint.room;
+            joint.load(self.setting, &rows, Curvature::Observed, false);
+            let workspace = &mut joint.workspace;
             for (column, indices) in standard.iter_mut().zip(&joint.part.indices) {
                 gather(column, adjoint, &indices[rows.clone()]);
             }
-            transform(&self.setting.root, &standard, &mut room.vector, len);
+            transform(&self.setting.root, &standard, &mut workspace.vector, len);
             clear(&mut self.by_slot, len);
             joint
                 .rows
-                .add_score_changes(&room.vector, &mut self.by_slot);
+                .add_score_changes(&workspace.vector, &mut self.by_slot);
             let channels = self.scores.channels;
-            channels.fill(&self.by_slot, &room.standard, &mut self.channels, len);
+            channels.fill(&self.by_slot, &workspace.standard, &mut self.channels, len);
             for (channel, (j, k)) in channels.of_root(&mut self.channels) {
-                add_product(channel, 1.0, &room.scores[j], &standard[k], len);
+                add_product(channel, 1.0, &workspace.scores[j], &standard[k], len);
             }
             self.scores.add(joint, &self.channels, &rows);
         }

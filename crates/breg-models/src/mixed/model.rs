@@ -1,7 +1,7 @@
 //! The parts of a model with random effects.
 
 use super::arrangement::Arrangement;
-use super::effects::Effects;
+use super::effects::RandomEffects;
 use crate::Regression;
 
 #[derive(Clone, Copy)]
@@ -10,7 +10,7 @@ pub struct Mixed<'a> {
     pub typical: Regression<'a>,
     /// With its effects, on the rows in the arrangement's order.
     pub varying: Regression<'a>,
-    pub effects: &'a Effects,
+    pub effects: &'a RandomEffects,
     pub arrangement: &'a Arrangement,
     /// For each effect. `None` adds nodes until the answer settles, if there is one grouping.
     pub nodes: Option<usize>,

@@ -1,7 +1,7 @@
 //! The mode ẑ of the joint density, by Newton's steps. Each cluster has its own step length.
 
 use super::joint::{Joint, Setting};
-use super::rows::Bend;
+use super::rows::Curvature;
 use breg_likelihood::Undefined;
 
 const MAX_STEPS: usize = 200;
@@ -22,13 +22,13 @@ pub(super) fn find_mode(joint: &mut Joint, setting: &Setting) -> Result<(), Unde
     enter_domain(joint, setting)?;
     let part = joint.part;
     let mut step = joint.z.clone();
-    let mut distances = joint.heights.clone();
+    let mut distances = joint.log_densities.clone();
     let mut last_distance = f64::INFINITY;
     for _ in 0..MAX_STEPS {
         // Away from the mode, h″ need not be definite.
         let is_newton = joint.factor();
         if !is_newton {
-            joint.measure(setting, Bend::Expected);
+            joint.measure(setting, Curvature::Expected);
             if !joint.factor() {
                 return Err(Undefined);
             }
@@ -53,13 +53,13 @@ pub(super) fn find_mode(joint: &mut Joint, setting: &Setting) -> Result<(), Unde
 /// Draws the clusters that are undefined at their start towards zero.
 fn enter_domain(joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
     for retreat in 0..=RETREATS + 1 {
-        joint.measure(setting, Bend::Observed);
-        if joint.heights.iter().all(|height| height.is_finite()) {
+        joint.measure(setting, Curvature::Observed);
+        if joint.log_densities.iter().all(|height| height.is_finite()) {
             return Ok(());
         }
         let kept = if retreat < RETREATS { 0.5 } else { 0.0 };
         for (z, unknown) in joint.z.iter_mut().zip(&joint.part.unknowns) {
-            if !joint.heights[unknown.cluster].is_finite() {
+            if !joint.log_densities[unknown.cluster].is_finite() {
                 *z *= kept;
             }
         }
@@ -75,16 +75,16 @@ fn advance(
     distances: &[f64],
 ) -> Result<(), Undefined> {
     let start = joint.z.clone();
-    let floors = joint.heights.clone();
+    let floors = joint.log_densities.clone();
     let mut lengths = vec![1.0; floors.len()];
     for _ in 0..MAX_HALVINGS {
         for (i, unknown) in joint.part.unknowns.iter().enumerate() {
             joint.z[i] = start[i] + lengths[unknown.cluster] * step[i];
         }
-        joint.measure(setting, Bend::Observed);
+        joint.measure(setting, Curvature::Observed);
         let mut all_gain = true;
         for (cluster, length) in lengths.iter_mut().enumerate() {
-            let gain = joint.heights[cluster] - floors[cluster];
+            let gain = joint.log_densities[cluster] - floors[cluster];
             let promise = *length * distances[cluster];
             let is_trusted = distances[cluster] < TRUSTED && gain > -TRUSTED.sqrt();
             if !(is_trusted || gain > SUFFICIENT * promise) {

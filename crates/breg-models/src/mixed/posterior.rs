@@ -1,13 +1,13 @@
 //! What the rows say of each level's effects, at given parameters.
 
-use super::chart::Chart;
 use super::columns::{gather, transform};
-use super::effects::Correlated;
+use super::effects::GroupedEffects;
 use super::integral::Integral;
 use super::joint::{Joint, Setting};
 use super::model::Mixed;
+use super::objective::{MarginalObjective, with_values};
+use super::parameterisation::Parameterisation;
 use super::rows::Rows;
-use super::surface::{Marginal, with_values};
 use crate::Regression;
 use crate::questions::Clusters;
 use crate::regression::blocks;
@@ -38,7 +38,7 @@ fn by_unknown(joint: &mut Joint, mut read: impl FnMut(&mut Joint, &Range<usize>)
     let mut values = vec![0.0; joint.z.len()];
     for rows in joint.blocks() {
         read(joint, &rows);
-        for (column, indices) in joint.room.vector.iter().zip(&joint.part.indices) {
+        for (column, indices) in joint.workspace.vector.iter().zip(&joint.part.indices) {
             for (&value, &index) in column.iter().zip(&indices[rows.clone()]) {
                 values[index as usize] = value;
             }
@@ -50,11 +50,16 @@ fn by_unknown(joint: &mut Joint, mut read: impl FnMut(&mut Joint, &Range<usize>)
 /// b = L z
 fn modes(joint: &mut Joint, setting: &Setting) -> Vec<f64> {
     by_unknown(joint, |joint, rows| {
-        let room = &mut joint.room;
-        for (column, indices) in room.standard.iter_mut().zip(&joint.part.indices) {
+        let workspace = &mut joint.workspace;
+        for (column, indices) in workspace.standard.iter_mut().zip(&joint.part.indices) {
             gather(column, &joint.z, &indices[rows.clone()]);
         }
-        transform(&setting.root, &room.standard, &mut room.vector, rows.len());
+        transform(
+            &setting.root,
+            &workspace.standard,
+            &mut workspace.vector,
+            rows.len(),
+        );
     })
 }
 
@@ -63,8 +68,8 @@ fn variances(joint: &mut Joint, setting: &Setting) -> Vec<f64> {
     let inverse = joint.factor.inverse(&joint.part.pattern);
     by_unknown(joint, |joint, rows| {
         joint.spread(setting, &inverse, rows);
-        for (j, column) in joint.room.vector.iter_mut().enumerate() {
-            column.clone_from(&joint.room.triangle[pair(j, j)]);
+        for (j, column) in joint.workspace.vector.iter_mut().enumerate() {
+            column.clone_from(&joint.workspace.triangle[pair(j, j)]);
         }
     })
 }
@@ -77,7 +82,7 @@ impl Mixed<'_> {
         at: &[f64],
         read: fn(&mut Joint, &Setting) -> Vec<f64>,
     ) -> Result<Vec<f64>, Undefined> {
-        let by_part = integral.at_modes(&Chart::reported(self.effects, at), at, read)?;
+        let by_part = integral.at_modes(&Parameterisation::reported(self.effects, at), at, read)?;
         let mut values = vec![0.0; self.effects.values()];
         for (part, own) in self.arrangement.parts.iter().zip(by_part) {
             for (unknown, value) in part.unknowns.iter().zip(own) {
@@ -149,12 +154,12 @@ impl Mixed<'_> {
         observed: &Covariance,
         clusters: Option<&Clusters>,
     ) -> Result<Covariance, Undefined> {
-        let mut marginal = Marginal::new(self);
+        let mut marginal = MarginalObjective::new(self);
         marginal.rest_at(sample, at)?;
-        let ascent = &mut marginal.ascent;
-        let mut scores = ascent
+        let quasi_newton = &mut marginal.quasi_newton;
+        let mut scores = quasi_newton
             .integral
-            .cluster_scores(&ascent.chart, &with_values(at))?;
+            .cluster_scores(&quasi_newton.parameterisation, &with_values(at))?;
         for (mut score, &weight) in scores
             .column_iter_mut()
             .zip(sample.repeats.iter().flatten())
@@ -207,13 +212,15 @@ impl Mixed<'_> {
 
     /// L at reported parameters, unless their correlations are impossible.
     pub(super) fn root(self, at: &[f64]) -> Result<DMatrix<f64>, Undefined> {
-        Ok(Chart::reported(self.effects, at).root(at, |_| 0.0)?.value)
+        Ok(Parameterisation::reported(self.effects, at)
+            .root(at, |_| 0.0)?
+            .value)
     }
 
     /// For each set of effects, in how many directions they vary, unless the correlations are impossible.
     pub fn ranks(self, at: &[f64]) -> Result<Vec<usize>, Undefined> {
         let root = self.root(at)?;
-        let rank = |set: &Correlated| {
+        let rank = |set: &GroupedEffects| {
             set.effects
                 .clone()
                 .filter(|&k| root.column(k).amax() > 0.0)

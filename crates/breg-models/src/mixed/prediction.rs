@@ -4,11 +4,11 @@
 //! parameters, and that of the parameters, with which the modes and the averaged spread move
 //! (Kass and Steffey 1989).
 
-use super::chart::{Chart, Root};
-use super::effects::Effects;
-use super::known::Known;
+use super::effects::RandomEffects;
+use super::known::SeenLevels;
 use super::lattice::{MAX_AVERAGED, Node, nodes};
 use super::mixture::Mixture;
+use super::parameterisation::{Parameterisation, Root};
 use super::posterior::Posterior;
 use super::rows::Rows;
 use super::sparse::TooDense;
@@ -37,10 +37,10 @@ pub enum Unpredictable {
 }
 
 /// A fit, and the rows that it is asked about.
-pub struct Forecast<'a> {
+pub struct Prediction<'a> {
     pub varying: Regression<'a>,
     pub distribution: &'a dyn Distribution,
-    pub effects: &'a Effects,
+    pub effects: &'a RandomEffects,
     pub posterior: &'a Posterior,
     pub at: &'a [f64],
     pub covariance: &'a Covariance,
@@ -51,11 +51,11 @@ pub struct Forecast<'a> {
 
 /// What all rows share.
 struct Plan<'a> {
-    forecast: &'a Forecast<'a>,
+    forecast: &'a Prediction<'a>,
     root: DMatrix<f64>,
     /// Each direction of the covariance, with the change of L along it.
     directions: Vec<(Vec<f64>, DMatrix<f64>)>,
-    known: Option<Known>,
+    known: Option<SeenLevels>,
     /// The averaged effects that vary, by their columns of L.
     averaged: Vec<usize>,
     /// If the predictors are linear in the effects and fewer, a row needs only their directions.
@@ -85,7 +85,7 @@ struct Sums {
     by_root: DMatrix<f64>,
 }
 
-impl Forecast<'_> {
+impl Prediction<'_> {
     /// `None` on a row where the family's parameters are undefined or out of range.
     pub fn predict(
         &self,
@@ -109,16 +109,16 @@ impl Forecast<'_> {
 }
 
 impl<'a> Plan<'a> {
-    fn new(forecast: &'a Forecast<'a>) -> Result<Self, Unpredictable> {
-        let Forecast {
+    fn new(forecast: &'a Prediction<'a>) -> Result<Self, Unpredictable> {
+        let Prediction {
             effects,
             at,
             levels,
             ..
         } = *forecast;
-        let chart = Chart::reported(effects, at);
+        let parameterisation = Parameterisation::reported(effects, at);
         let root_along = |direction: &[f64]| {
-            let root = chart.root(at, |r| direction.get(r).copied().unwrap_or(0.0));
+            let root = parameterisation.root(at, |r| direction.get(r).copied().unwrap_or(0.0));
             root.map_err(|_| Unpredictable::Correlations)
         };
         let Root { value: root, .. } = root_along(&[])?;
@@ -151,7 +151,7 @@ impl<'a> Plan<'a> {
             return Err(Unpredictable::Directions(dimension));
         }
         let has_seen = levels.iter().any(Option::is_some);
-        let known = has_seen.then(|| Known::new(effects, forecast.posterior, levels));
+        let known = has_seen.then(|| SeenLevels::new(effects, forecast.posterior, levels));
         Ok(Plan {
             forecast,
             root,
@@ -309,7 +309,7 @@ impl<'a> Plan<'a> {
     }
 
     fn prediction(&self, sums: &Sums, row: usize) -> Option<RowPrediction> {
-        let Forecast {
+        let Prediction {
             varying,
             distribution,
             level,

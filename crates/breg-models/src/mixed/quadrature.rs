@@ -7,7 +7,7 @@
 use super::columns::{add_product, clear, gather};
 use super::hermite::{product_node, rule};
 use super::joint::{Joint, Setting};
-use super::rows::Bend;
+use super::rows::Curvature;
 use super::scores::Scores;
 use breg_likelihood::{Undefined, pairs};
 use breg_math::{BLOCK, Column};
@@ -92,7 +92,7 @@ fn sum_over_nodes(
     let part = joint.part;
     let channels = scores.channels;
     let mode = joint.z.clone();
-    let peaks = joint.heights.clone();
+    let peaks = joint.log_densities.clone();
     let mut sums = NodeSums {
         totals: vec![0.0; peaks.len()],
         slopes: vec![0.0; mode.len()],
@@ -112,16 +112,16 @@ fn sum_over_nodes(
                 .zip(axes)
                 .fold(mode[i], |z, (x, axis)| z + x * axis[i]);
         }
-        joint.measure_with(setting, Bend::Expected, |joint, rows| {
+        joint.measure_with(setting, Curvature::Expected, |joint, rows| {
             clear(&mut by_slot, rows.len());
             joint.rows.add_scores(&mut by_slot);
             let own = &mut at_node[rows.start / BLOCK * channels.len()..][..channels.len()];
-            channels.fill(&by_slot, &joint.room.standard, own, rows.len());
+            channels.fill(&by_slot, &joint.workspace.standard, own, rows.len());
         });
 
         let log_weight = weight.ln() + 0.5 * x.iter().map(|x| x * x).sum::<f64>();
         for (cluster, share) in shares.iter_mut().enumerate() {
-            *share = (joint.heights[cluster] - peaks[cluster] + log_weight).exp();
+            *share = (joint.log_densities[cluster] - peaks[cluster] + log_weight).exp();
             sums.totals[cluster] += *share;
         }
         for (i, unknown) in part.unknowns.iter().enumerate() {
@@ -151,7 +151,7 @@ fn sum_over_nodes(
         }
     }
     joint.z = mode;
-    joint.heights = peaks;
+    joint.log_densities = peaks;
     sums
 }
 

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 /// Which information stands for J.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Bend {
+pub(super) enum Curvature {
     Observed,
     /// Positive wherever it is, so it can always steer.
     Expected,
@@ -39,7 +39,7 @@ impl<'a> Rows<'a> {
         let predictors = regression.links.len();
         let effects = layout.effects.len();
         Rows {
-            block: Block::steering(regression),
+            block: Block::surrogate(regression),
             values: vec![0.0; layout.parameters + 1 + effects * BLOCK],
             thirds: Column::zeros(triple(0, 0, predictors)),
             pulled: Column::zeros(predictors * effects),
@@ -64,12 +64,12 @@ impl<'a> Rows<'a> {
         // A row's values stand at its number modulo the block's length.
         let first = rows.start % BLOCK;
         let straight = rows.len().min(BLOCK - first);
-        for (room, given) in self.values[at.len() + 1..]
+        for (workspace, given) in self.values[at.len() + 1..]
             .chunks_exact_mut(BLOCK)
             .zip(effects)
         {
-            room[first..first + straight].copy_from_slice(&given[..straight]);
-            room[..rows.len() - straight].copy_from_slice(&given[straight..rows.len()]);
+            workspace[first..first + straight].copy_from_slice(&given[..straight]);
+            workspace[..rows.len() - straight].copy_from_slice(&given[straight..rows.len()]);
         }
     }
 
@@ -80,10 +80,10 @@ impl<'a> Rows<'a> {
     }
 
     /// Also computes each row's l, which is −∞ where it is undefined, with l_a and J.
-    pub fn weigh(&mut self, sample: &Sample, bend: Bend, with_thirds: bool) {
+    pub fn weigh(&mut self, sample: &Sample, curvature: Curvature, with_thirds: bool) {
         let thirds = with_thirds.then_some(&mut self.thirds[..]);
         self.block.weigh_each(sample, thirds);
-        if bend == Bend::Observed {
+        if curvature == Curvature::Observed {
             let terms = &mut *self.block.terms;
             for (information, excess) in terms.information.iter_mut().zip(&terms.excess) {
                 add_multiple(information, 1.0, excess, terms.rows);
@@ -157,7 +157,7 @@ impl<'a> Rows<'a> {
     }
 
     /// W_jk = −l_jk = Σ_ab J_ab η_a,j η_b,k − Σ_a l_a η_a,jk, by pairs.
-    pub fn effect_information(&mut self, bend: Bend, out: &mut [Column]) {
+    pub fn effect_information(&mut self, curvature: Curvature, out: &mut [Column]) {
         let rows = self.len();
         let layout = self.block.regression.layout;
         let effects = layout.effects.len();
@@ -188,7 +188,7 @@ impl<'a> Rows<'a> {
                 );
             }
         }
-        if bend == Bend::Observed {
+        if curvature == Curvature::Observed {
             for (a, j, slot, column) in self.effect_bends() {
                 if let Some(k) = self.effect(slot).filter(|&k| j <= k) {
                     add_product(

@@ -1,7 +1,7 @@
 //! Where the rows' shares of the gradient are summed.
 
 use super::columns::{add_product, total};
-use super::effects::Effects;
+use super::effects::RandomEffects;
 use super::joint::Joint;
 use crate::Layout;
 use breg_likelihood::Slot;
@@ -17,7 +17,7 @@ pub(super) struct Channels {
 }
 
 impl Channels {
-    pub fn new(layout: &Layout, effects: &Effects) -> Channels {
+    pub fn new(layout: &Layout, effects: &RandomEffects) -> Channels {
         let mut slots: Vec<usize> = layout
             .gradient
             .iter()

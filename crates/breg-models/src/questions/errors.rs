@@ -73,7 +73,7 @@ pub(super) fn altered_information(
         &mut if needs_expected {
             engine
         } else {
-            engine.steering()
+            engine.surrogate()
         },
         sample,
         at,
@@ -139,7 +139,7 @@ pub fn cluster_scores(
     let layout = regression.layout;
     // The last row takes the levels that are fixed at zero.
     let mut scores = DMatrix::zeros(at.len() + 1, clusters.count);
-    let mut block = Block::steering(regression);
+    let mut block = Block::surrogate(regression);
     for rows in blocks(0..layout.rows) {
         block.weigh(sample, at, rows.clone())?;
         for partial in &layout.gradient {
@@ -167,7 +167,7 @@ fn covariance_with(
     let mut engine = if kind == StdErrors::Expected {
         engine
     } else {
-        engine.steering()
+        engine.surrogate()
     };
     let expected = Information::at(&mut engine, sample, at)?;
     if expected.factor.aliased > 0 {

@@ -3,12 +3,12 @@
 use super::engine::{Engine, Rows};
 use super::interleaved::Interleaved;
 use super::model::Regression;
-use super::start::CurveGuide;
+use super::start::CurveInitialiser;
 use breg_families::Link;
-use breg_likelihood::bundle::Bundle;
+use breg_likelihood::batch::BatchObjective;
 use breg_likelihood::{
-    Bounds, Extent, Guide, Likelihood, ParameterSpace, Sample, Sampler, SearchSupport,
-    StartRequest, Surface,
+    Bounds, Extent, Initialiser, Likelihood, Objective, ParameterSpace, Sample, Sampler,
+    SearchSupport, StartRequest,
 };
 use breg_math::BLOCK;
 
@@ -21,7 +21,7 @@ const SEARCH_ROWS: usize = 1024;
 /// Both grow to this many rows for each parameter.
 const ROWS_PER_PARAMETER: usize = 50;
 /// Past a block of rows, or this many parameters, samples gain little side by side.
-const BUNDLED_PARAMETERS: usize = 40;
+const MAX_BATCHED_PARAMETERS: usize = 40;
 /// This near to an end that it never reaches, the powers of a link's value underflow.
 const SATURATED: f64 = 1e-75;
 
@@ -30,7 +30,7 @@ impl Likelihood for Regression<'_> {
         self.layout.parameters
     }
 
-    fn surface(&self) -> Box<dyn Surface + '_> {
+    fn objective(&self) -> Box<dyn Objective + '_> {
         Box::new(Engine::new(*self))
     }
 
@@ -69,31 +69,31 @@ impl ParameterSpace for Regression<'_> {
 }
 
 impl SearchSupport for Regression<'_> {
-    fn steering_surface(&self) -> Option<Box<dyn Surface + '_>> {
+    fn surrogate_objective(&self) -> Option<Box<dyn Objective + '_>> {
         let is_costly = self.family.has_costly_information();
-        is_costly.then(|| Box::new(Engine::new(*self).steering()) as _)
+        is_costly.then(|| Box::new(Engine::new(*self).surrogate()) as _)
     }
 
-    fn has_bundle(&self) -> bool {
+    fn has_batch_objective(&self) -> bool {
         let layout = self.layout;
-        let is_small = layout.rows <= BLOCK && layout.parameters <= BUNDLED_PARAMETERS;
+        let is_small = layout.rows <= BLOCK && layout.parameters <= MAX_BATCHED_PARAMETERS;
         let mut bounds = layout.bounds.iter().flatten();
         let is_plain = !layout.has_kinks && !bounds.any(|own| own.has_finite_end());
         is_small && is_plain && !self.family.has_costly_information()
     }
 
-    fn bundle(&self) -> Option<Box<dyn Bundle + '_>> {
-        self.has_bundle()
+    fn batch_objective(&self) -> Option<Box<dyn BatchObjective + '_>> {
+        self.has_batch_objective()
             .then(|| Box::new(Interleaved::new(*self)) as _)
     }
 
-    fn rough_surface(&self) -> Option<Box<dyn Surface + '_>> {
+    fn subsample_objective(&self) -> Option<Box<dyn Objective + '_>> {
         let wanted = ROUGH_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters);
         if self.layout.rows <= LONG * wanted {
             return None;
         }
         let rows = Rows::thinned(self.layout.rows, wanted);
-        Some(Box::new(Engine::on(*self, rows).steering()))
+        Some(Box::new(Engine::on(*self, rows).surrogate()))
     }
 
     fn is_saturated(&self, sample: &Sample, at: &[f64]) -> bool {
@@ -112,16 +112,16 @@ impl SearchSupport for Regression<'_> {
         self.layout.has_kinks
     }
 
-    fn guide<'a>(&'a self, request: StartRequest<'a>) -> Option<Box<dyn Guide + 'a>> {
+    fn initialiser<'a>(&'a self, request: StartRequest<'a>) -> Option<Box<dyn Initialiser + 'a>> {
         let wanted = match request.extent {
             Extent::Part => SEARCH_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters),
             Extent::Whole => self.layout.rows,
         };
         let engine = Engine::on(*self, Rows::thinned(self.layout.rows, wanted));
-        Some(Box::new(CurveGuide::new(
-            engine.steering(),
+        Some(Box::new(CurveInitialiser::new(
+            engine.surrogate(),
             request.sample,
-            request.anatomy,
+            request.structure,
         )))
     }
 }

@@ -38,7 +38,7 @@ impl<'a> Block<'a> {
     }
 
     /// One that is content with a stand-in for the expected information.
-    pub fn steering(regression: Regression<'a>) -> Self {
+    pub fn surrogate(regression: Regression<'a>) -> Self {
         let mut block = Block::new(regression);
         block.terms.wants_expected = false;
         block
@@ -171,14 +171,15 @@ impl<'a> Block<'a> {
                     let linked = &mut self.terms.parameters[end.parameter];
                     let [value, complement] = end.inside();
                     // An infinite predictor moves the parameter no further.
-                    let [slope, bend] = [linked.slope[row], linked.bend[row]].map(|derivative| {
-                        if derivative.is_finite() {
-                            derivative
-                        } else {
-                            0.0
-                        }
-                    });
-                    linked.set(row, [value, complement, slope, bend]);
+                    let [slope, curvature] =
+                        [linked.slope[row], linked.curvature[row]].map(|derivative| {
+                            if derivative.is_finite() {
+                                derivative
+                            } else {
+                                0.0
+                            }
+                        });
+                    linked.set(row, [value, complement, slope, curvature]);
                     self.on_ends.push((row, end));
                 }
             }
@@ -366,7 +367,7 @@ vectorised! {
                     let mut chained_excess = excess.load::<V>(g) * slope_a * slope_b;
                     if a == b {
                         let old_score: V = score.load(g);
-                        chained_excess = chained_excess - old_score * first.bend.load::<V>(g);
+                        chained_excess = chained_excess - old_score * first.curvature.load::<V>(g);
                         score.store(g, weighted(weight, old_score * slope_a));
                     }
                     excess.store(g, weighted(weight, chained_excess));

@@ -8,7 +8,7 @@ use super::model::Regression;
 use super::orthogonal::Root;
 use super::passes::{add_adjustment, add_likelihood};
 use super::spread::Spread;
-use breg_likelihood::{Bounds, Covariance, CrossMoments, Sample, Sums, Surface, Undefined};
+use breg_likelihood::{Bounds, Covariance, CrossMoments, Objective, Sample, Sums, Undefined};
 use breg_math::BLOCK;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -113,7 +113,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Makes it content with a stand-in for the expected information.
-    pub fn steering(mut self) -> Self {
+    pub fn surrogate(mut self) -> Self {
         for part in &mut self.parts {
             part.workspace.block.terms.wants_expected = false;
         }
@@ -179,7 +179,7 @@ impl<'a> Engine<'a> {
     }
 }
 
-impl Surface for Engine<'_> {
+impl Objective for Engine<'_> {
     fn bounds(&self, position: usize) -> Option<Bounds> {
         *self.regression.layout.bounds.get(position)?
     }

@@ -1,10 +1,10 @@
-//! A regression's [`Bundle`]. Its samples are interleaved, so that each vector of a block is one row of
+//! A regression's [`BatchObjective`]. Its samples are interleaved, so that each vector of a block is one row of
 //! them all. Links and families work row by row, and so need not know.
 
 use super::block::Block;
 use super::model::Regression;
 use crate::{Evaluator, Partial, PredictorBlock};
-use breg_likelihood::bundle::{Abreast, Bundle, BundleSums};
+use breg_likelihood::batch::{BatchObjective, BatchSums, PerSample};
 use breg_likelihood::{Sample, Slot, pair};
 use breg_math::{BLOCK, Column, LANES, Lanes, groups, vectorised};
 use std::ops::Range;
@@ -37,12 +37,12 @@ impl<'a> Interleaved<'a> {
     }
 }
 
-impl Bundle for Interleaved<'_> {
+impl BatchObjective for Interleaved<'_> {
     fn put(&mut self, lane: usize, sample: &Sample) {
         self.sample.interleave(lane, sample);
     }
 
-    fn evaluate(&mut self, at: &[Vec<f64>; LANES], share: &Abreast, sums: &mut BundleSums) {
+    fn evaluate(&mut self, at: &[Vec<f64>; LANES], share: &PerSample, sums: &mut BatchSums) {
         let layout = self.block.regression.layout;
         sums.clear();
         if self.start.is_empty() {
@@ -92,7 +92,7 @@ vectorised! {
 
 vectorised! {
     /// Adds the table's `rows`, which `block` has weighed. The matrix gets half of its diagonal.
-    fn add_rows<V>(block: &mut Block, rows: Range<usize>, share: &Abreast, sums: &mut BundleSums) {
+    fn add_rows<V>(block: &mut Block, rows: Range<usize>, share: &PerSample, sums: &mut BatchSums) {
         let layout = block.regression.layout;
         let terms = &mut *block.terms;
         let columns = &block.predictors.columns[..];
@@ -155,7 +155,7 @@ impl Products<'_> {
     #[inline(always)]
     fn add_to<V: Lanes>(
         &self,
-        target: &mut [Abreast],
+        target: &mut [PerSample],
         slots: [&Slot; 2],
         place: impl Fn(usize, usize) -> usize,
         factor: V,

@@ -26,7 +26,7 @@ pub(super) struct Skew {
     direction: Vec<f64>,
     /// Of each predictor, along the direction.
     slopes: Vec<Column>,
-    bends: Vec<Column>,
+    curvatures: Vec<Column>,
 }
 
 impl Skew {
@@ -38,7 +38,7 @@ impl Skew {
             half_information: Column::zeros(pair(0, predictors)),
             direction: Vec::new(),
             slopes: Column::zeros(predictors),
-            bends: Column::zeros(predictors),
+            curvatures: Column::zeros(predictors),
         })
     }
 
@@ -92,7 +92,7 @@ impl Skew {
                     let own = copies * (0.5 * third[i] - skewness[i] / 6.0);
                     let mut term = own * linked[a].slope[i] * linked[b].slope[i];
                     if a == b {
-                        term += 0.5 * information[i] * linked[a].bend[i];
+                        term += 0.5 * information[i] * linked[a].curvature[i];
                     }
                     cubic[i] += weighted(i, term * linked[c].slope[i]);
                 }
@@ -112,7 +112,7 @@ impl Skew {
 
     /// Finds each predictor's slope ∇ηᵀv and bend vᵀ∇²η v, for the direction v.
     fn follow(&mut self, block: &Block) {
-        for column in self.slopes.iter_mut().chain(&mut self.bends) {
+        for column in self.slopes.iter_mut().chain(&mut self.curvatures) {
             column[..block.rows.len()].fill(0.0);
         }
         let layout = block.regression.layout;
@@ -122,12 +122,20 @@ impl Skew {
         for partial in &layout.hessian {
             let [r, s] = partial.slots;
             let copies = if r == s { 1.0 } else { 2.0 };
-            add_along(&mut self.bends, block, partial, &self.direction, copies);
+            add_along(
+                &mut self.curvatures,
+                block,
+                partial,
+                &self.direction,
+                copies,
+            );
         }
     }
 
     fn total(&self, block: &Block) -> f64 {
-        let Skew { slopes, bends, .. } = self;
+        let Skew {
+            slopes, curvatures, ..
+        } = self;
         let rows = block.rows.len();
         let mut sums = Column::ZERO;
         for (cubic, [a, b, c]) in self.cubic.iter().zip(triples(slopes.len())) {
@@ -136,11 +144,11 @@ impl Skew {
             }
         }
         if !block.regression.layout.hessian.is_empty() {
-            for (a, bend) in bends.iter().enumerate() {
+            for (a, curvature) in curvatures.iter().enumerate() {
                 for (c, slope) in slopes.iter().enumerate() {
                     let half_information = &self.half_information[pair(a, c)];
                     for (i, sum) in sums[..rows].iter_mut().enumerate() {
-                        *sum += half_information[i] * bend[i] * slope[i];
+                        *sum += half_information[i] * curvature[i] * slope[i];
                     }
                 }
             }

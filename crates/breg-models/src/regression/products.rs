@@ -100,10 +100,10 @@ vectorised! {
                 stride: layout.parameters + 1,
             };
             let score = &block.terms.score[of];
-            let bends = &block.predictors.columns[column];
+            let curvatures = &block.predictors.columns[column];
             // Adding the transpose will double the diagonal.
             let factor = if r == s { -0.5 } else { -1.0 };
-            add_products::<V>(excess, place, [score, bends], &block.rows, factor);
+            add_products::<V>(excess, place, [score, curvatures], &block.rows, factor);
         }
     }
 }

@@ -45,7 +45,7 @@ impl Regression<'_> {
 
     /// The first row on which the likelihood or a derivative is not finite.
     pub fn first_undefined_row(self, sample: &Sample, parameters: &[f64]) -> Option<usize> {
-        let mut block = Block::steering(self);
+        let mut block = Block::surrogate(self);
         let mut sums = Sums::new(self.layout.parameters);
         let mut is_undefined = |rows: &Range<usize>| {
             sums.clear();

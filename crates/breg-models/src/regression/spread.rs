@@ -109,16 +109,16 @@ vectorised! {
         for &Partial { of, slots: [r, s], column } in &layout.hessian {
             let slots = [&layout.slots[r], &layout.slots[s]];
             let copies = if r == s { 1.0 } else { 2.0 };
-            let bends = &block.predictors.columns[column];
-            add_scaled::<V>(&mut traces[of], bends, slots, covariance, copies, &block.rows);
+            let curvatures = &block.predictors.columns[column];
+            add_scaled::<V>(&mut traces[of], curvatures, slots, covariance, copies, &block.rows);
         }
         for (a, b) in pairs(linked.len()) {
             for g in 0..groups(block.rows.len()) {
                 let slope: V = linked[a].slope.load(g);
                 let shared: V = covariances[pair(a, b)].load(g);
                 if a == b {
-                    let bend: V = linked[a].bend.load(g);
-                    let trace = slope * traces[a].load::<V>(g) + bend * shared;
+                    let curvature: V = linked[a].curvature.load(g);
+                    let trace = slope * traces[a].load::<V>(g) + curvature * shared;
                     traces[a].store(g, trace);
                 }
                 covariances[pair(a, b)].store(g, slope * shared * linked[b].slope.load::<V>(g));

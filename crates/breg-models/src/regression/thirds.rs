@@ -20,7 +20,7 @@ vectorised! {
                     if first == second {
                         let place = pair(first, other);
                         let observed = terms.information[place].load::<V>(g) + terms.excess[place].load::<V>(g);
-                        sum = sum - observed * linked[first].bend.load::<V>(g) * linked[other].slope.load::<V>(g);
+                        sum = sum - observed * linked[first].curvature.load::<V>(g) * linked[other].slope.load::<V>(g);
                     }
                 }
                 third.store(g, sum * weights.load::<V>(g));

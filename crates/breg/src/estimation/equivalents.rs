@@ -1,6 +1,6 @@
 //! The reports at a maximum's equivalent optima.
 
-use super::subject::Subject;
+use super::context::FitContext;
 use crate::Options;
 use crate::explain::{ChangingReports, changing_reports};
 use breg_methods::estimators::Derived;
@@ -13,15 +13,15 @@ const RELATIVE_CHANGE: f64 = 1e-6;
 /// The share of their size to which the parameters of an equivalent optimum are known, at worst.
 const ROUNDING: f64 = 1e-9;
 
-impl Subject<'_> {
+impl FitContext<'_> {
     pub fn equivalents(&self, maximum: &Maximum, options: &Options) -> Equivalents {
-        let mut fitter = Fitter::new(self.likelihood(), &*self.anatomy);
+        let mut fitter = Fitter::new(self.likelihood(), &*self.structure);
         fitter.equivalents(&self.sample, maximum, &*options.observer)
     }
 
     /// `maximum` at one of its equivalent optima, unless the maximisation from there fails.
     pub fn moved(&self, maximum: &Maximum, to: &[f64], options: &Options) -> Option<Maximum> {
-        let mut fitter = Fitter::new(self.likelihood(), &*self.anatomy);
+        let mut fitter = Fitter::new(self.likelihood(), &*self.structure);
         fitter.moved(&self.sample, maximum, to, &*options.observer)
     }
 

@@ -3,12 +3,12 @@
 use crate::problem::Reports;
 use crate::wording::ticked;
 use crate::{Diagnostic, Error, ErrorKind, Named, Problem, Test};
-use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::structure::Structure;
 use breg_likelihood::{Covariance, Observer};
 use breg_math::distributions::chi_squared_upper;
 use breg_methods::estimators::{Corrector, Resampling};
 use breg_methods::inference::{self, NullRatios, Rewritten, Statistics, Unadjusted};
-use breg_methods::optimise::Summit;
+use breg_methods::optimise::EndPoint;
 
 /// Where the likelihood ratio's p-value comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,7 +45,7 @@ pub(crate) struct Findings {
 #[derive(Clone, Copy)]
 pub(crate) struct Evidence<'a> {
     pub fit: Corrector<'a>,
-    pub anatomy: &'a dyn Anatomy,
+    pub structure: &'a dyn Structure,
     /// For Wald's test.
     pub covariance: &'a Covariance,
     /// If a bootstrap is wanted.
@@ -164,7 +164,7 @@ impl Hypothesis {
         let quantities: Vec<usize> = (0..self.equations.names.len()).collect();
         let rewritten = Rewritten::new(
             evidence.fit,
-            evidence.anatomy,
+            evidence.structure,
             &self.equations,
             &quantities,
             Some(&held),
@@ -185,7 +185,7 @@ impl Hypothesis {
         );
         let evidence = Evidence {
             fit: rewritten.fit(),
-            anatomy: rewritten.anatomy(),
+            structure: rewritten.structure(),
             covariance: &rewritten.covariance(evidence.covariance),
             ..evidence
         };
@@ -212,11 +212,11 @@ impl Hypothesis {
     ) -> Findings {
         let Evidence {
             fit,
-            anatomy,
+            structure,
             covariance,
             resampling,
         } = evidence;
-        let statistics = inference::test(fit, anatomy, covariance, null, observer);
+        let statistics = inference::test(fit, structure, covariance, null, observer);
         let held: Vec<usize> = null.iter().map(|&(r, _)| r).collect();
         let test = |statistic: f64| Test {
             statistic,

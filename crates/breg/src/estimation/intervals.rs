@@ -1,9 +1,9 @@
 //! Profile and r* intervals, of the parameters and of the `report` quantities.
 
-use super::subject::Subject;
+use super::context::FitContext;
 use crate::{EndStatus, Intervals, Options, explain};
 use breg_likelihood::Observer;
-use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::structure::Structure;
 use breg_methods::estimators::Corrector;
 use breg_methods::inference::{
     AdjustedEnd, End, Profile, Rewritten, Unadjusted, adjusted_interval, profile,
@@ -62,13 +62,13 @@ impl LikelihoodIntervals {
     }
 
     pub fn of_profiles(
-        subject: &Subject,
+        context: &FitContext,
         maximum: &Maximum,
         options: &Options,
     ) -> LikelihoodIntervals {
         let observer = &*options.observer;
-        let find = |fit: Corrector, anatomy: &dyn Anatomy, position, trusts_edges: bool| {
-            let mut found = profile(fit, anatomy, position, options.level, observer);
+        let find = |fit: Corrector, structure: &dyn Structure, position, trusts_edges: bool| {
+            let mut found = profile(fit, structure, position, options.level, observer);
             for end in [&mut found.lower, &mut found.upper] {
                 if matches!(end, End::Edge(_)) && !trusts_edges {
                     *end = End::Unknown;
@@ -76,15 +76,15 @@ impl LikelihoodIntervals {
             }
             found
         };
-        let found = find_each(subject, maximum, "profile", observer, find);
+        let found = find_each(context, maximum, "profile", observer, find);
         let mut warnings =
-            explain::profile_warnings(&found.parameters, maximum, options.level, subject.names);
-        let reports = found.reports.iter().zip(&subject.reports.names);
+            explain::profile_warnings(&found.parameters, maximum, options.level, context.names);
+        let reports = found.reports.iter().zip(&context.reports.names);
         let (profiles, names): (Vec<Profile>, Vec<String>) = reports
             .filter_map(|(found, name)| Some(((*found)?, name.clone())))
             .unzip();
         warnings.extend(explain::unusual_ends(&profiles, &names));
-        warnings.extend(lacking_reports(subject, &found, "profile"));
+        warnings.extend(lacking_reports(context, &found, "profile"));
         LikelihoodIntervals {
             intervals: found.intervals(|profile| [profile.lower, profile.upper].map(reported)),
             warnings,
@@ -92,27 +92,27 @@ impl LikelihoodIntervals {
     }
 
     pub fn of_adjusted_roots(
-        subject: &Subject,
+        context: &FitContext,
         maximum: &Maximum,
         options: &Options,
     ) -> LikelihoodIntervals {
         let observer = &*options.observer;
-        let find = |fit: Corrector, anatomy: &dyn Anatomy, position, _| {
-            adjusted_interval(fit, anatomy, position, options.level, observer)
+        let find = |fit: Corrector, structure: &dyn Structure, position, _| {
+            adjusted_interval(fit, structure, position, options.level, observer)
         };
-        let found = find_each(subject, maximum, "r*", observer, find);
+        let found = find_each(context, maximum, "r*", observer, find);
         let reports = found
             .reports
             .iter()
-            .zip(&subject.reports.names)
+            .zip(&context.reports.names)
             .filter_map(|(ends, name)| Some((ends.as_ref()?, name)));
-        let named = found.parameters.iter().zip(subject.names).chain(reports);
+        let named = found.parameters.iter().zip(context.names).chain(reports);
         let reasons =
             named.map(|(ends, name)| (name.as_str(), ends.map(|end: AdjustedEnd| end.err())));
         let mut warnings = explain::missing_adjusted_ends(
             &reasons.collect::<Vec<(&str, [Option<Unadjusted>; 2])>>(),
         );
-        warnings.extend(lacking_reports(subject, &found, "r*"));
+        warnings.extend(lacking_reports(context, &found, "r*"));
         LikelihoodIntervals {
             intervals: found.intervals(|ends| {
                 ends.map(|end| end.map_or(NOT_COMPUTED, |value| (value, EndStatus::Found)))
@@ -125,29 +125,29 @@ impl LikelihoodIntervals {
 /// A report's interval is that of a parameter, in the model that is rewritten to have it as one.
 /// `find` also hears whether the model truly ends where it is undefined.
 fn find_each<T: Send>(
-    subject: &Subject,
+    context: &FitContext,
     maximum: &Maximum,
     task: &str,
     observer: &dyn Observer,
-    find: impl Fn(Corrector, &dyn Anatomy, usize, bool) -> T + Sync,
+    find: impl Fn(Corrector, &dyn Structure, usize, bool) -> T + Sync,
 ) -> Found<T> {
-    let fit = subject.corrector(maximum);
-    let anatomy = &*subject.anatomy;
-    let reports = subject.reports;
-    let can_rewrite = subject.mixed.is_none();
+    let fit = context.corrector(maximum);
+    let structure = &*context.structure;
+    let reports = context.reports;
+    let can_rewrite = context.mixed.is_none();
     let parameters = maximum.estimate.len();
     let count = parameters + reports.names.len();
     observer.begin(task, count as u64);
     let one = |number: usize| {
         let found = match number.checked_sub(parameters) {
-            None => Some(find(fit, anatomy, number, true)),
+            None => Some(find(fit, structure, number, true)),
             Some(report) => can_rewrite
-                .then(|| Rewritten::new(fit, anatomy, reports, &[report], None).ok())
+                .then(|| Rewritten::new(fit, structure, reports, &[report], None).ok())
                 .flatten()
                 .map(|model| {
                     find(
                         model.fit(),
-                        model.anatomy(),
+                        model.structure(),
                         model.positions()[0],
                         model.has_whole_range(),
                     )
@@ -167,13 +167,13 @@ fn find_each<T: Send>(
     }
 }
 
-fn lacking_reports<T>(subject: &Subject, found: &Found<T>, kind: &str) -> Option<String> {
-    let reports = found.reports.iter().zip(&subject.reports.names);
+fn lacking_reports<T>(context: &FitContext, found: &Found<T>, kind: &str) -> Option<String> {
+    let reports = found.reports.iter().zip(&context.reports.names);
     let lacking: Vec<&String> = reports
         .filter(|(found, _)| found.is_none())
         .map(|(_, name)| name)
         .collect();
-    explain::reports_without_intervals(&lacking, kind, subject.mixed.is_some())
+    explain::reports_without_intervals(&lacking, kind, context.mixed.is_some())
 }
 
 fn reported(end: End) -> (f64, EndStatus) {

@@ -1,7 +1,7 @@
 //! What a fit keeps, so that no question has to fit again.
 
+use super::context::{Correction, FitContext};
 use super::intervals::LikelihoodIntervals;
-use super::subject::{Correction, Subject};
 use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, explain};
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::{Equivalents, Maximum, Origin};
@@ -39,16 +39,16 @@ pub(crate) struct Estimation {
 
 impl Estimation {
     pub fn new(
-        subject: &Subject,
+        context: &FitContext,
         maximum: Maximum,
         options: &Options,
     ) -> Result<Estimation, Error> {
-        Estimation::around(subject, maximum, None, options)
+        Estimation::around(context, maximum, None, options)
     }
 
     /// From a root of an adjusted score, where the likelihood has no maximum for this `reason`.
     pub fn without_maximum(
-        subject: &Subject,
+        context: &FitContext,
         root: Maximum,
         reason: String,
         options: &Options,
@@ -56,31 +56,31 @@ impl Estimation {
         let note = format!(
             "{reason}; firth and median need no maximum, but there is no log-likelihood to report"
         );
-        let mut estimation = Estimation::around(subject, root, Some(reason), options)?;
+        let mut estimation = Estimation::around(context, root, Some(reason), options)?;
         estimation.pseudo_r2 = f64::NAN;
         estimation.notes.push(note);
         Ok(estimation)
     }
 
     fn around(
-        subject: &Subject,
+        context: &FitContext,
         maximum: Maximum,
         no_maximum: Option<String>,
         options: &Options,
     ) -> Result<Estimation, Error> {
-        subject.check_total(&maximum.estimate)?;
+        context.check_total(&maximum.estimate)?;
         let mut estimation = Estimation {
             no_maximum,
             settings: options.unobserved(),
-            rows: subject.regression.layout.rows,
-            total_weight: subject.sample.total_weight(),
-            posterior: subject.posterior(&maximum)?,
-            pseudo_r2: match subject.mixed {
+            rows: context.regression.layout.rows,
+            total_weight: context.sample.total_weight(),
+            posterior: context.posterior(&maximum)?,
+            pseudo_r2: match context.mixed {
                 Some(_) => f64::NAN,
-                None => pseudo_r_squared(subject.regression, &subject.sample, &maximum.estimate),
+                None => pseudo_r_squared(context.regression, &context.sample, &maximum.estimate),
             },
             convergence: convergence(&maximum),
-            doubts: explain::doubts(&maximum, subject.names, subject.regression.layout.has_kinks),
+            doubts: explain::doubts(&maximum, context.names, context.regression.layout.has_kinks),
             notes: Vec::new(),
             equivalents: None,
             maximum,
@@ -88,34 +88,34 @@ impl Estimation {
             profile: None,
             rstar: None,
             clusters: None,
-            has_sampling_weights: subject.has_sampling_weights,
+            has_sampling_weights: context.has_sampling_weights,
         };
         let estimate = &estimation.maximum.estimate;
-        let at_limits = explain::at_limits(&subject.limits, estimate, subject.names);
+        let at_limits = explain::at_limits(&context.limits, estimate, context.names);
         estimation.doubts.extend(at_limits);
-        if let Some(mixed) = subject.mixed {
-            let doubts = explain::mixed_doubts(mixed, &estimation.maximum, subject.names);
+        if let Some(mixed) = context.mixed {
+            let doubts = explain::mixed_doubts(mixed, &estimation.maximum, context.names);
             estimation.doubts.extend(doubts);
         }
-        estimation.doubts.extend(subject.fractional_weights.clone());
-        estimation.note_equivalent_optima(subject, options);
+        estimation.doubts.extend(context.fractional_weights.clone());
+        estimation.note_equivalent_optima(context, options);
         estimation.note_what_needs_a_maximum();
-        estimation.complete(subject, options)?;
+        estimation.complete(context, options)?;
         Ok(estimation)
     }
 
     /// Warns of the reports that differ between equivalent optima, or else notes parameters that do.
-    fn note_equivalent_optima(&mut self, subject: &Subject, options: &Options) {
+    fn note_equivalent_optima(&mut self, context: &FitContext, options: &Options) {
         let maximum = &self.maximum;
-        let has_reports = !subject.reports.names.is_empty();
-        self.equivalents = has_reports.then(|| subject.equivalents(maximum, options));
+        let has_reports = !context.reports.names.is_empty();
+        self.equivalents = has_reports.then(|| context.equivalents(maximum, options));
         let warnings = self
             .equivalents
             .as_ref()
-            .map_or(Vec::new(), |own| subject.ambiguous_reports(maximum, own));
+            .map_or(Vec::new(), |own| context.ambiguous_reports(maximum, own));
         if warnings.is_empty() {
             self.notes
-                .extend(explain::interchangeable(maximum, subject.names));
+                .extend(explain::interchangeable(maximum, context.names));
         }
         self.doubts.extend(warnings);
     }
@@ -224,29 +224,29 @@ impl Estimation {
     }
 
     /// Computes all that it lacks. `options` are its settings, with an observer.
-    pub fn complete(&mut self, subject: &Subject, options: &Options) -> Result<(), Error> {
+    pub fn complete(&mut self, context: &FitContext, options: &Options) -> Result<(), Error> {
         options.stop_if_interrupted()?;
         let is_plain_ml = options
             .estimators
             .iter()
             .all(|&estimator| estimator == Estimator::Ml);
-        self.clusters = subject.clusters.as_ref().map(|clusters| clusters.count);
+        self.clusters = context.clusters.as_ref().map(|clusters| clusters.count);
         if !is_plain_ml || options.std_errors == StdErrors::Expected {
-            subject.take_expectations(&mut self.maximum)?;
+            context.take_expectations(&mut self.maximum)?;
         }
         for estimator in options.distinct_estimators() {
-            let correct = || subject.correct(&self.maximum, estimator, options);
+            let correct = || context.correct(&self.maximum, estimator, options);
             self.corrections.entry(estimator).or_insert_with(correct);
             options.stop_if_interrupted()?;
         }
         if options.profile {
             self.profile.get_or_insert_with(|| {
-                LikelihoodIntervals::of_profiles(subject, &self.maximum, options)
+                LikelihoodIntervals::of_profiles(context, &self.maximum, options)
             });
         }
         if options.rstar {
             self.rstar.get_or_insert_with(|| {
-                LikelihoodIntervals::of_adjusted_roots(subject, &self.maximum, options)
+                LikelihoodIntervals::of_adjusted_roots(context, &self.maximum, options)
             });
         }
         options.stop_if_interrupted()

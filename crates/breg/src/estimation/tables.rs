@@ -1,7 +1,7 @@
 //! Each estimator's values with their errors and intervals, and the warnings that they call for.
 
+use super::context::{Correction, FitContext};
 use super::record::Estimation;
-use super::subject::{Correction, Subject};
 use crate::problem::Reports;
 use crate::wording::ticked;
 use crate::{
@@ -13,7 +13,7 @@ use breg_math::distributions::pnorm;
 use breg_methods::estimators::{
     self, Estimate, Spread, corrected_fitted_values, corrected_quantities, direct_fitted_values,
 };
-use breg_models::mixed::Effects;
+use breg_models::mixed::RandomEffects;
 
 pub(crate) struct Criteria {
     pub aic: f64,
@@ -38,7 +38,7 @@ impl Estimation {
     pub fn tables(
         &self,
         names: &[String],
-        effects: &Effects,
+        effects: &RandomEffects,
         bounds: &[Option<Bounds>],
         reports: &Reports,
     ) -> Fit {
@@ -239,45 +239,45 @@ impl Estimation {
     pub fn add_fitted_values(
         &self,
         fit: &mut Fit,
-        subject: &Subject,
+        context: &FitContext,
         options: &Options,
     ) -> Result<(), Error> {
         let mut named = |values: FittedValues, label: String| {
-            let domains = subject.regression.family.domains();
-            for (a, name) in subject.family_names.iter().enumerate() {
+            let domains = context.regression.family.domains();
+            for (a, name) in context.family_names.iter().enumerate() {
                 fit.warnings.extend(explain::out_of_range(
                     &label,
                     name,
                     &values[a],
                     domains[a],
-                    &subject.place,
+                    &context.place,
                 ));
             }
-            Named::zip(&subject.family_names, values)
+            Named::zip(&context.family_names, values)
         };
         let obtained = self.corrections.values().flatten();
         for ((estimator, estimates), correction) in fit.estimators.iter_mut().zip(obtained) {
-            if let Some(mixed) = subject.mixed {
+            if let Some(mixed) = context.mixed {
                 let at = &correction.estimate.values;
                 let points = mixed
-                    .modes(&subject.sample, at)
+                    .modes(&context.sample, at)
                     .map(|modes| mixed.points(at, &modes));
                 estimates.fitted = points.ok().map(|points| {
                     let of_parameter =
                         |a: usize| points.iter().map(|point| point.value(a)).collect();
                     named(
-                        (0..subject.family_names.len()).map(of_parameter).collect(),
+                        (0..context.family_names.len()).map(of_parameter).collect(),
                         format!("{estimator} fitted"),
                     )
                 });
                 continue;
             }
             let values =
-                corrected_fitted_values(&subject.regression, &self.maximum, &correction.estimate);
+                corrected_fitted_values(&context.regression, &self.maximum, &correction.estimate);
             estimates.fitted = Some(named(values, format!("{estimator} fitted")));
             if let Some(bootstrap) = &correction.estimate.bootstrap {
                 let values = direct_fitted_values(
-                    &subject.regression,
+                    &context.regression,
                     &self.maximum,
                     bootstrap,
                     &*options.observer,
@@ -290,7 +290,11 @@ impl Estimation {
 }
 
 /// No interval passes a bound, and a parameter that rests on one has no covariances.
-fn keep_within_ranges(estimates: &mut Estimates, effects: &Effects, bounds: &[Option<Bounds>]) {
+fn keep_within_ranges(
+    estimates: &mut Estimates,
+    effects: &RandomEffects,
+    bounds: &[Option<Bounds>],
+) {
     for r in 0..estimates.estimate.len() {
         let written = || bounds.get(r)?.map(|own| (own.low, own.high));
         let Some((low, high)) = effects.range(r).or_else(written) else {

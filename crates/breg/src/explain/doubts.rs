@@ -3,8 +3,8 @@
 use super::bounds::resting;
 use super::causes::{briefly, values};
 use crate::wording::{number, rounded, ticked};
-use breg_likelihood::{Failure, Height};
-use breg_methods::optimise::{Flat, Maximum, Origin, Rival};
+use breg_likelihood::{Failure, LoglikStatus};
+use breg_methods::optimise::{Flat, LocalMaximum, Maximum, Origin};
 
 /// `has_kinks` says whether the formula is known to have any.
 pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Vec<String> {
@@ -24,7 +24,7 @@ pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Ve
     warnings.extend(maximum.flat.iter().map(|flat| undetermined(flat, names)));
     warnings.extend(
         maximum
-            .rivals
+            .other_maxima
             .iter()
             .map(|rival| another_optimum(maximum, rival, names)),
     );
@@ -65,20 +65,20 @@ fn undetermined(flat: &Flat, names: &[String]) -> String {
     )
 }
 
-fn another_optimum(maximum: &Maximum, rival: &Rival, names: &[String]) -> String {
-    let height = match maximum.loglik - rival.loglik {
+fn another_optimum(maximum: &Maximum, rival: &LocalMaximum, names: &[String]) -> String {
+    let comparison = match maximum.loglik - rival.loglik {
         ..1e-4 => "the same likelihood".into(),
         gap => format!("a log-likelihood only {} lower", rounded(gap, 2)),
     };
     let place = values(&maximum.differences(&rival.at), names, &rival.at);
-    format!("there is another optimum with {height}, at {place}; give start values to choose")
+    format!("there is another optimum with {comparison}, at {place}; give start values to choose")
 }
 
 fn beaten(maximum: &Maximum, failure: &Failure, names: &[String]) -> String {
     let place = values(&failure.parameters, names, &failure.at);
     let gap = rounded(failure.loglik - maximum.loglik, 2);
-    let ending = match failure.height {
-        Height::Degenerate => "as the spread of some rows collapsed",
+    let ending = match failure.status {
+        LoglikStatus::Degenerate => "as the spread of some rows collapsed",
         _ => "without finding a maximum",
     };
     format!(

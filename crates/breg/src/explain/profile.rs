@@ -4,7 +4,7 @@ use super::causes::named;
 use crate::wording::{list, rounded, ticked};
 use breg_likelihood::critical_value;
 use breg_methods::inference::{End, Profile, Unadjusted};
-use breg_methods::optimise::{Maximum, Rival};
+use breg_methods::optimise::{LocalMaximum, Maximum};
 use std::collections::BTreeSet;
 
 /// A profile that rises by more than this shows that the maximum is a local one.
@@ -118,12 +118,12 @@ pub(crate) fn profile_warnings(
     let floor = maximum.loglik - 0.5 * critical_value(level).powi(2);
     let split: Vec<usize> = (0..names.len())
         .filter(|&r| {
-            let is_beyond = |rival: &Rival| {
+            let is_beyond = |rival: &LocalMaximum| {
                 matches!(profiles[r].lower, End::At(lower) if rival.at[r] < lower)
                     || matches!(profiles[r].upper, End::At(upper) if rival.at[r] > upper)
             };
             maximum
-                .rivals
+                .other_maxima
                 .iter()
                 .any(|rival| rival.loglik > floor && is_beyond(rival))
         })

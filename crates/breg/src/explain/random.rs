@@ -7,7 +7,7 @@ use crate::{Cause, Error};
 use breg_likelihood::Integration;
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::Maximum;
-use breg_models::mixed::{Correlated, Effects, MAX_AVERAGED, Mixed, Unpredictable};
+use breg_models::mixed::{GroupedEffects, MAX_AVERAGED, Mixed, RandomEffects, Unpredictable};
 
 const HELD: &str =
     "it has no standard error or Wald interval, and the other errors take it as known";
@@ -24,7 +24,7 @@ pub(crate) fn mixed_doubts(mixed: Mixed, maximum: &Maximum, names: &[String]) ->
 }
 
 /// The effects of `set` vary in `rank` directions.
-fn on_bounds(set: &Correlated, rank: usize, at: &[f64], names: &[String]) -> Vec<String> {
+fn on_bounds(set: &GroupedEffects, rank: usize, at: &[f64], names: &[String]) -> Vec<String> {
     let mut warnings = Vec::new();
     let deviations = (0..set.size()).map(|i| set.deviation(i));
     for r in deviations.clone().filter(|&r| at[r] == 0.0) {
@@ -76,7 +76,7 @@ fn unsettled(Integration { nodes, unsettled }: Integration) -> Option<String> {
 
 /// What a correction did to the standard deviations and correlations.
 pub(crate) fn corrected_spread(
-    effects: &Effects,
+    effects: &RandomEffects,
     maximum: &Maximum,
     estimate: &Estimate,
     names: &[String],

@@ -3,7 +3,7 @@
 use super::file::SavedAverage;
 use crate::estimation::Estimation;
 use crate::problem::Reports;
-use breg_methods::estimators::{Bend, Expansion};
+use breg_methods::estimators::{Expansion, HessianEntry};
 
 /// Each point at which the reports are taken, and whether with their derivatives.
 fn points(estimation: &Estimation) -> Vec<(&[f64], bool)> {
@@ -77,7 +77,7 @@ fn expansion(saved: &SavedAverage, parameters: usize) -> Option<Expansion> {
     let number = |saved: Option<f64>| saved.unwrap_or(f64::NAN);
     let slope = |&(r, slope)| (r < parameters).then(|| (r, number(slope)));
     let bend = |&(r, s, value)| {
-        (usize::max(r, s) < parameters).then(|| Bend {
+        (usize::max(r, s) < parameters).then(|| HessianEntry {
             r,
             s,
             value: number(value),

@@ -2,7 +2,7 @@
 
 use super::state::Fitted;
 use crate::Options;
-use crate::estimation::{Estimation, Subject};
+use crate::estimation::{Estimation, FitContext};
 use breg_methods::optimise::{Equivalents, Member, common_branch};
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -77,9 +77,9 @@ impl Fitted {
         if let Some(known) = &self.estimation.equivalents {
             return Some(Cow::Borrowed(known));
         }
-        let subject = Subject::of(self.bound()?, &Options::default()).ok()?;
+        let context = FitContext::of(self.bound()?, &Options::default()).ok()?;
         let maximum = &self.estimation.maximum;
-        Some(Cow::Owned(subject.equivalents(maximum, options)))
+        Some(Cow::Owned(context.equivalents(maximum, options)))
     }
 
     /// Estimates everything again at the equivalent optimum `target`, or warns that it could not.
@@ -96,8 +96,8 @@ impl Fitted {
 
     fn estimation_at(&self, target: &[f64], options: &Options) -> Option<Estimation> {
         let options = &self.model.suited(options).ok()?;
-        let subject = Subject::of(self.bound()?, options).ok()?;
-        let moved = subject.moved(&self.estimation.maximum, target, options)?;
-        Estimation::new(&subject, moved, options).ok()
+        let context = FitContext::of(self.bound()?, options).ok()?;
+        let moved = context.moved(&self.estimation.maximum, target, options)?;
+        Estimation::new(&context, moved, options).ok()
     }
 }

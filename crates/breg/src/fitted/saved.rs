@@ -17,7 +17,7 @@ use breg_families::Family;
 use breg_likelihood::{Covariance, Integration};
 use breg_methods::estimators::{Bootstrap, Estimate};
 use breg_methods::optimise::Maximum;
-use breg_models::mixed::{Effects, Posterior};
+use breg_models::mixed::{Posterior, RandomEffects};
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -291,7 +291,7 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
 struct Reader<'a> {
     size: usize,
     reports: usize,
-    effects: &'a Effects,
+    effects: &'a RandomEffects,
     infinite: &'a [SavedInfinity],
     has_sampling_weights: bool,
 }

@@ -1,6 +1,6 @@
 //! What a statistician holds after a fit.
 
-use crate::estimation::{Correction, Estimation, Subject};
+use crate::estimation::{Correction, Estimation, FitContext};
 use crate::explain::Firth;
 use crate::problem::{Design, Reports};
 use crate::wording::count;
@@ -56,7 +56,7 @@ impl std::fmt::Debug for Fitted {
 /// What can still be estimated after the search for a maximum has ended in `failure`.
 fn by_adjusted_scores(
     problem: &Problem,
-    subject: &Subject,
+    context: &FitContext,
     failure: &breg_likelihood::Failure,
     options: &Options,
 ) -> Result<Estimation, Error> {
@@ -67,11 +67,11 @@ fn by_adjusted_scores(
     if !is_asked || !explain::suits_firth(problem, failure) {
         return Err(explain::no_maximum_in(problem, failure, Firth::Untried));
     }
-    let root = subject.adjusted_root(&problem.design.starts, failure, options);
+    let root = context.adjusted_root(&problem.design.starts, failure, options);
     options.stop_if_interrupted()?;
     let root = root.ok_or_else(|| explain::no_maximum_in(problem, failure, Firth::Failed))?;
     let reason = explain::no_maximum(failure, problem.parameters()).message;
-    Estimation::without_maximum(subject, root, reason, options)
+    Estimation::without_maximum(context, root, reason, options)
 }
 
 impl Fitted {
@@ -83,10 +83,10 @@ impl Fitted {
     /// [`summary`](Self::summary) instead.
     pub fn new(problem: &Problem, options: &Options) -> Result<Fitted, Error> {
         let options = &problem.model.suited(options)?;
-        let subject = Subject::of(problem, options)?;
-        let estimation = match subject.maximise(&problem.design.starts, options) {
-            Ok(maximum) => Estimation::new(&subject, maximum, options)?,
-            Err(failure) => by_adjusted_scores(problem, &subject, &failure, options)?,
+        let context = FitContext::of(problem, options)?;
+        let estimation = match context.maximise(&problem.design.starts, options) {
+            Ok(maximum) => Estimation::new(&context, maximum, options)?,
+            Err(failure) => by_adjusted_scores(problem, &context, &failure, options)?,
         };
         Ok(Fitted {
             model: problem.model.clone(),
@@ -108,8 +108,8 @@ impl Fitted {
         })?;
         let mut estimation = self.estimation.carried_over(options);
         if let Some(lack) = estimation.lack() {
-            let subject = Subject::of(self.problem(&lack)?, options)?;
-            estimation.complete(&subject, options)?;
+            let context = FitContext::of(self.problem(&lack)?, options)?;
+            estimation.complete(&context, options)?;
         }
         Ok(Fitted {
             model: self.model.clone(),

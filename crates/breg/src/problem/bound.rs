@@ -1,11 +1,11 @@
 //! A model and a table, each checked against the other.
 
-use super::anatomy::CurveAnatomy;
 use super::averages::RowsInUse;
 use super::columns::{Columns, Selection};
 use super::design::Design;
 use super::frame::Frame;
 use super::reports::Reports;
+use super::structure::CurveStructure;
 use super::support::check_support;
 use super::{random, response};
 use crate::inputs::present_levels;
@@ -188,8 +188,8 @@ impl Problem {
             .collect()
     }
 
-    pub(crate) fn anatomy(&self) -> CurveAnatomy<'_> {
-        CurveAnatomy::new(&self.frame, &self.design, self.sample.values())
+    pub(crate) fn structure(&self) -> CurveStructure<'_> {
+        CurveStructure::new(&self.frame, &self.design, self.sample.values())
     }
 
     /// What the user should know of the rows that were lost.

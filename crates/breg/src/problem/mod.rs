@@ -1,7 +1,6 @@
 //! A model joined to a table: its `columns` and rows, the parameters of its `design`, its kernel on
 //! a `frame` of rows, and its checked `response`.
 
-mod anatomy;
 mod averages;
 mod bound;
 mod clusters;
@@ -17,10 +16,10 @@ mod reports;
 mod resampling;
 mod response;
 mod restrictions;
+mod structure;
 mod support;
 mod weights;
 
-pub(crate) use anatomy::CurveAnatomy;
 pub(crate) use averages::Averaged;
 pub(crate) use bound::Binding;
 pub use bound::Problem;
@@ -32,4 +31,5 @@ pub(crate) use limits::ParameterLimit;
 pub(crate) use random::{grouping_name, one_row_each, too_dense};
 pub(crate) use reports::Reports;
 pub(crate) use resampling::Repeated;
+pub(crate) use structure::CurveStructure;
 pub(crate) use support::check_support;

@@ -5,7 +5,7 @@ use super::design::Design;
 use crate::compile::Extract;
 use crate::model::Definition;
 use crate::{Diagnostic, Error};
-use breg_methods::estimators::{Bend, Derived, Expansion};
+use breg_methods::estimators::{Derived, Expansion, HessianEntry};
 use breg_symbolic::{Derivatives, Entry, Graph, Id};
 
 #[derive(Default)]
@@ -164,7 +164,7 @@ impl Reports {
                     let place = position(r).zip(position(s));
                     expansion
                         .hessian
-                        .extend(place.map(|(r, s)| Bend { r, s, value }));
+                        .extend(place.map(|(r, s)| HessianEntry { r, s, value }));
                 }
                 _ => expansion.value = value,
             }

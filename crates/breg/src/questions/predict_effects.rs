@@ -4,7 +4,7 @@ use crate::estimation::Correction;
 use crate::problem::{Columns, Frame, Rows, grouping_name};
 use crate::wording::count;
 use crate::{Error, Fitted, GroupEffects, Options, explain};
-use breg_models::mixed::Forecast;
+use breg_models::mixed::Prediction;
 use breg_models::questions::RowPrediction;
 use std::collections::BTreeMap;
 
@@ -59,7 +59,7 @@ impl Fitted {
                 .map(|&position| rows.get(position))
                 .collect();
             let frame = Frame::varying(&self.model, &self.design, columns, own_rows);
-            let forecast = Forecast {
+            let forecast = Prediction {
                 varying: frame.regression(),
                 distribution: definition.family.distribution()?,
                 effects,

@@ -1,13 +1,13 @@
 //! The estimates, with the model that they belong to.
 
 use crate::compile::{Parameter, RandomSet};
-use crate::estimation::Subject;
+use crate::estimation::FitContext;
 use crate::model::{Definition, Predictor, PredictorOutline};
 use crate::{
     Description, Equation, Error, Estimator, Fit, Fitted, Named, Options, RandomEffect,
     RandomStatement,
 };
-use breg_models::mixed::Correlated;
+use breg_models::mixed::GroupedEffects;
 
 impl Fitted {
     /// Each estimator's values, errors and intervals, under the fit's own options.
@@ -39,10 +39,10 @@ impl Fitted {
         fit.dropped = self.dropped();
         if options.fitted {
             let problem = self.problem("a table of fitted values")?;
-            let subject = Subject::of(problem, &Options::default())?;
+            let context = FitContext::of(problem, &Options::default())?;
             fit.rows = problem.row_numbers();
             self.estimation
-                .add_fitted_values(&mut fit, &subject, options)?;
+                .add_fitted_values(&mut fit, &context, options)?;
         }
         fit.warnings.extend(self.data_warnings());
         if options.strata.is_some() && !options.estimators.contains(&Estimator::Npboot) {
@@ -83,7 +83,7 @@ impl Fitted {
         let Definition {
             source, symbols, ..
         } = &*self.model.definition;
-        let statement = |(written, set): (&RandomSet, &Correlated)| RandomStatement {
+        let statement = |(written, set): (&RandomSet, &GroupedEffects)| RandomStatement {
             statement: source.excerpt(&written.span),
             effects: symbols.parameters[written.effects.clone()]
                 .iter()

@@ -1,12 +1,12 @@
 //! Tests of a hypothesis.
 
 use crate::estimation::{Correction, Evidence, Findings, Hypothesis, Reference};
-use crate::problem::CurveAnatomy;
+use crate::problem::CurveStructure;
 use crate::{
     BootstrapTest, Error, Estimator, FORMAT_VERSION, Fitted, Options, Problem, Tests, explain,
 };
 use breg_methods::estimators::{Corrector, Resampling};
-use breg_methods::optimise::Summit;
+use breg_methods::optimise::EndPoint;
 
 impl Fitted {
     /// The likelihood ratio, Skovgaard's, the score and the Wald tests that the named parameters have
@@ -136,7 +136,7 @@ impl Fitted {
                 sample,
                 maximum: &self.estimation.maximum,
             },
-            anatomy: &CurveAnatomy::new(frame, &problem.design, sample.values()),
+            structure: &CurveStructure::new(frame, &problem.design, sample.values()),
             covariance: ml.covariance()?,
             resampling: is_resampled.then_some(&resampling),
         };

@@ -4,7 +4,7 @@ use crate::estimation::{Evidence, Hypothesis, Reference};
 use crate::problem::Reports;
 use crate::{Options, Test};
 use breg_likelihood::Observer;
-use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::structure::Structure;
 use breg_methods::estimators::{Corrector, Derived, Resampling};
 use breg_methods::inference::{Holds, Rewritten, intervals_hold};
 use breg_methods::simulation::Questions;
@@ -14,7 +14,7 @@ const RSTAR: &str = "rstar";
 
 /// The answers come by kind of interval, each with the parameters and the reports, and then by test.
 pub(super) struct RunQuestions<'a> {
-    pub anatomy: &'a dyn Anatomy,
+    pub structure: &'a dyn Structure,
     pub reports: &'a Reports,
     /// Whether the model can be rewritten with a report as a parameter.
     pub can_rewrite: bool,
@@ -58,18 +58,25 @@ impl RunQuestions<'_> {
     fn intervals(&self, fit: Corrector, observer: &dyn Observer) -> Vec<Holds> {
         let Options { level, rstar, .. } = *self.options;
         let of_parameter = |(position, &value): (usize, &f64)| {
-            intervals_hold(fit, self.anatomy, (position, value), level, rstar, observer)
+            intervals_hold(
+                fit,
+                self.structure,
+                (position, value),
+                level,
+                rstar,
+                observer,
+            )
         };
         let of_report = |(report, value): (usize, f64)| {
             let model = self
                 .can_rewrite
-                .then(|| Rewritten::new(fit, self.anatomy, self.reports, &[report], None));
+                .then(|| Rewritten::new(fit, self.structure, self.reports, &[report], None));
             let Some(Ok(model)) = model else {
                 return Holds::default();
             };
             intervals_hold(
                 model.fit(),
-                model.anatomy(),
+                model.structure(),
                 (model.positions()[0], value),
                 level,
                 rstar,
@@ -97,7 +104,7 @@ impl RunQuestions<'_> {
         let names = test_names(self.hypothesis, self.options);
         let evidence = Evidence {
             fit,
-            anatomy: self.anatomy,
+            structure: self.structure,
             covariance: &fit.maximum.covariance,
             resampling: names.contains(&"bootstrap").then_some(resampling),
         };

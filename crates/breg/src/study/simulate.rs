@@ -4,7 +4,7 @@ use super::plan::{Part, Plan};
 use super::questions::{RunQuestions, interval_names, test_names};
 use super::shard::Shard;
 use crate::estimation::Hypothesis;
-use crate::problem::{Binding, CurveAnatomy, Frame};
+use crate::problem::{Binding, CurveStructure, Frame};
 use crate::wording::{list, ticked};
 use crate::{Error, ErrorKind, Estimator, Model, Options, Problem, Study, Table, explain};
 use breg_methods::estimators::{Derived, Resampling};
@@ -84,10 +84,10 @@ impl Model {
             Some(repeated) => repeated.first_copies.clone(),
             None => (0..plan.fitted_rows.len()).collect(),
         };
-        let anatomy = CurveAnatomy::new(frame, &problem.design, &means);
+        let structure = CurveStructure::new(frame, &problem.design, &means);
         let study = simulation::Study {
             questions: &RunQuestions {
-                anatomy: &anatomy,
+                structure: &structure,
                 reports: &problem.reports,
                 can_rewrite: !self.has_random_effects(),
                 truth: &plan.truth,
@@ -95,7 +95,7 @@ impl Model {
                 options,
             },
             likelihood: &*frame.likelihood(options.nodes),
-            anatomy: &anatomy,
+            structure: &structure,
             derived: &*problem.reports,
             optimizer: options.optimizer,
             truth: &plan.truth,

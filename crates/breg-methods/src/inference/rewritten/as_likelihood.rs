@@ -1,13 +1,13 @@
 //! The rewritten model's likelihood, by the chain rule.
 
 use super::map::Map;
-use super::search::{RewrittenAnatomy, RewrittenGuide};
+use super::search::{RewrittenInitialiser, RewrittenStructure};
 use crate::estimators::{Corrector, Derived};
 use crate::optimise::Maximum;
-use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::structure::Structure;
 use breg_likelihood::{
-    Bounds, Covariance, CrossMoments, Guide, Likelihood, ParameterSpace, Sample, Sampler,
-    SearchSupport, StartRequest, Sums, Surface, Undefined,
+    Bounds, Covariance, CrossMoments, Initialiser, Likelihood, Objective, ParameterSpace, Sample,
+    Sampler, SearchSupport, StartRequest, Sums, Undefined,
 };
 use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub struct Rewritten<'a> {
     fit: Corrector<'a>,
     map: Arc<Map<'a>>,
-    anatomy: RewrittenAnatomy<'a>,
+    structure: RewrittenStructure<'a>,
     maximum: Maximum,
 }
 
@@ -27,7 +27,7 @@ impl<'a> Rewritten<'a> {
     /// earlier ones do.
     pub fn new(
         fit: Corrector<'a>,
-        anatomy: &'a dyn Anatomy,
+        structure: &'a dyn Structure,
         derived: &'a dyn Derived,
         quantities: &[usize],
         null: Option<&[usize]>,
@@ -48,7 +48,7 @@ impl<'a> Rewritten<'a> {
         };
         Ok(Rewritten {
             fit,
-            anatomy: RewrittenAnatomy::new(anatomy, map.clone()),
+            structure: RewrittenStructure::new(structure, map.clone()),
             map,
             maximum,
         })
@@ -73,8 +73,8 @@ impl<'a> Rewritten<'a> {
         }
     }
 
-    pub fn anatomy(&self) -> &dyn Anatomy {
-        &self.anatomy
+    pub fn structure(&self) -> &dyn Structure {
+        &self.structure
     }
 
     /// Any covariance of the model's own estimate, by the delta method.
@@ -87,8 +87,8 @@ impl<'a> Rewritten<'a> {
         Some(self.map.solve(at).ok()?.at)
     }
 
-    fn around<'s>(&'s self, own: Box<dyn Surface + 's>) -> Box<dyn Surface + 's> {
-        Box::new(RewrittenSurface {
+    fn around<'s>(&'s self, own: Box<dyn Objective + 's>) -> Box<dyn Objective + 's> {
+        Box::new(RewrittenObjective {
             model: self,
             own,
             sums: Sums::new(self.parameters()),
@@ -101,8 +101,8 @@ impl Likelihood for Rewritten<'_> {
         self.fit.likelihood.parameters()
     }
 
-    fn surface(&self) -> Box<dyn Surface + '_> {
-        self.around(self.fit.likelihood.surface())
+    fn objective(&self) -> Box<dyn Objective + '_> {
+        self.around(self.fit.likelihood.objective())
     }
 
     fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
@@ -136,36 +136,40 @@ impl ParameterSpace for Rewritten<'_> {
 }
 
 impl SearchSupport for Rewritten<'_> {
-    fn steering_surface(&self) -> Option<Box<dyn Surface + '_>> {
-        Some(self.around(self.fit.likelihood.search_support().steering_surface()?))
+    fn surrogate_objective(&self) -> Option<Box<dyn Objective + '_>> {
+        Some(self.around(self.fit.likelihood.search_support().surrogate_objective()?))
     }
 
-    fn rough_surface(&self) -> Option<Box<dyn Surface + '_>> {
-        Some(self.around(self.fit.likelihood.search_support().rough_surface()?))
+    fn subsample_objective(&self) -> Option<Box<dyn Objective + '_>> {
+        Some(self.around(self.fit.likelihood.search_support().subsample_objective()?))
     }
 
     fn has_kinks(&self) -> bool {
         self.fit.likelihood.search_support().has_kinks()
     }
 
-    fn guide<'a>(&'a self, request: StartRequest<'a>) -> Option<Box<dyn Guide + 'a>> {
-        Some(Box::new(RewrittenGuide {
-            own: self.fit.likelihood.search_support().guide(StartRequest {
-                anatomy: self.anatomy.own,
-                ..request
-            })?,
+    fn initialiser<'a>(&'a self, request: StartRequest<'a>) -> Option<Box<dyn Initialiser + 'a>> {
+        Some(Box::new(RewrittenInitialiser {
+            own: self
+                .fit
+                .likelihood
+                .search_support()
+                .initialiser(StartRequest {
+                    structure: self.structure.own,
+                    ..request
+                })?,
             map: &self.map,
         }))
     }
 }
 
-struct RewrittenSurface<'s> {
+struct RewrittenObjective<'s> {
     model: &'s Rewritten<'s>,
-    own: Box<dyn Surface + 's>,
+    own: Box<dyn Objective + 's>,
     sums: Sums,
 }
 
-impl Surface for RewrittenSurface<'_> {
+impl Objective for RewrittenObjective<'_> {
     /// With J = ∂θ/∂φ, the score is JᵀU and K is JᵀKJ. The observed information also gains
     /// Σ_j U_ψj Jᵀ ∇²ψ_j J, as the pivots bend to keep each ψ.
     fn evaluate(&mut self, sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined> {

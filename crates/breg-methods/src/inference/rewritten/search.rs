@@ -1,18 +1,18 @@
 //! What a search for other branches needs, by way of the model's own parameters.
 
 use super::map::Map;
-use breg_likelihood::anatomy::{Anatomy, Hint, Role, Scale};
-use breg_likelihood::{Freedom, Guide, Observer, Undefined};
+use breg_likelihood::structure::{Hint, Role, Scale, Structure};
+use breg_likelihood::{Freedom, Initialiser, Observer, Undefined};
 use std::sync::Arc;
 
-pub(super) struct RewrittenAnatomy<'a> {
-    pub own: &'a dyn Anatomy,
+pub(super) struct RewrittenStructure<'a> {
+    pub own: &'a dyn Structure,
     map: Arc<Map<'a>>,
     hints: Vec<Hint>,
 }
 
-impl<'a> RewrittenAnatomy<'a> {
-    pub fn new(own: &'a dyn Anatomy, map: Arc<Map<'a>>) -> Self {
+impl<'a> RewrittenStructure<'a> {
+    pub fn new(own: &'a dyn Structure, map: Arc<Map<'a>>) -> Self {
         let mut hints = own.hints().to_vec();
         // The formula says nothing of a function that stands in a pivot's place.
         for hint in &mut hints {
@@ -26,11 +26,11 @@ impl<'a> RewrittenAnatomy<'a> {
                 hint.moves_kink = false;
             }
         }
-        RewrittenAnatomy { own, map, hints }
+        RewrittenStructure { own, map, hints }
     }
 }
 
-impl Anatomy for RewrittenAnatomy<'_> {
+impl Structure for RewrittenStructure<'_> {
     fn hints(&self) -> &[Hint] {
         &self.hints
     }
@@ -48,12 +48,12 @@ impl Anatomy for RewrittenAnatomy<'_> {
     }
 }
 
-pub(super) struct RewrittenGuide<'g> {
-    pub own: Box<dyn Guide + 'g>,
+pub(super) struct RewrittenInitialiser<'g> {
+    pub own: Box<dyn Initialiser + 'g>,
     pub map: &'g Map<'g>,
 }
 
-impl Guide for RewrittenGuide<'_> {
+impl Initialiser for RewrittenInitialiser<'_> {
     fn is_partial(&self) -> bool {
         self.own.is_partial()
     }
@@ -82,18 +82,18 @@ impl Guide for RewrittenGuide<'_> {
             .collect()
     }
 
-    fn take_as_model(&mut self, at: &[f64]) -> Result<(), Undefined> {
-        self.own.take_as_model(&self.map.solve(at)?.at)
+    fn set_target(&mut self, at: &[f64]) -> Result<(), Undefined> {
+        self.own.set_target(&self.map.solve(at)?.at)
     }
 
-    fn imitate(
+    fn match_target(
         &mut self,
         at: &mut [f64],
         held: &[bool],
         freedom: Freedom,
     ) -> Result<f64, Undefined> {
         let mut own = self.map.solve(at)?.at;
-        self.own.imitate(&mut own, held, freedom)?;
+        self.own.match_target(&mut own, held, freedom)?;
         for (r, value) in self.map.forward(&own).0.into_iter().enumerate() {
             if !held[r] {
                 at[r] = value;
@@ -101,13 +101,13 @@ impl Guide for RewrittenGuide<'_> {
         }
         // Keeping a held function has moved its pivot again.
         self.own
-            .imitate(&mut self.map.solve(at)?.at, held, Freedom::Nothing)
+            .match_target(&mut self.map.solve(at)?.at, held, Freedom::Nothing)
     }
 
-    fn blur(&mut self, at: &[f64]) -> f64 {
+    fn rounding_error(&mut self, at: &[f64]) -> f64 {
         self.map
             .solve(at)
-            .map_or(0.0, |solution| self.own.blur(&solution.at))
+            .map_or(0.0, |solution| self.own.rounding_error(&solution.at))
     }
 
     fn is_degenerate(&mut self, at: &[f64]) -> bool {

@@ -6,10 +6,10 @@
 //! rate is written as a clearance over a volume.
 
 use super::set::Equivalents;
+use crate::optimise::context::SearchContext;
 use crate::optimise::equals::{SAME, sign_and_phase_images};
 use crate::optimise::maximum::Maximum;
-use crate::optimise::terrain::Terrain;
-use breg_likelihood::anatomy::{Hint, Oddness};
+use breg_likelihood::structure::{Atypicality, Hint};
 use breg_likelihood::{Freedom, Purpose, Seed};
 use std::mem::discriminant;
 
@@ -41,10 +41,10 @@ type Exchange<'h> = Vec<[&'h Hint; 2]>;
 /// A point, and the distance of its fitted values from the maximum's in standard errors.
 type Trial = (Vec<f64>, f64);
 
-pub(in crate::optimise) fn find(terrain: &mut Terrain, maximum: &Maximum) -> Equivalents {
-    let hints = terrain.anatomy.hints();
+pub(in crate::optimise) fn find(context: &mut SearchContext, maximum: &Maximum) -> Equivalents {
+    let hints = context.structure.hints();
     let found = Equivalents::new(maximum, hints);
-    if terrain.free_nonlinear().is_empty() || !terrain.take_as_model(&maximum.estimate) {
+    if context.free_nonlinear().is_empty() || !context.set_target(&maximum.estimate) {
         return found;
     }
     let mut shapes: Vec<&Hint> = hints.iter().filter(|hint| hint.sets_shape).collect();
@@ -52,7 +52,7 @@ pub(in crate::optimise) fn find(terrain: &mut Terrain, maximum: &Maximum) -> Equ
         shapes.extend(hints.iter().filter(|hint| !hint.is_linear()));
     }
     let mut finder = Finder {
-        terrain,
+        context,
         maximum,
         hints,
         shapes,
@@ -64,14 +64,14 @@ pub(in crate::optimise) fn find(terrain: &mut Terrain, maximum: &Maximum) -> Equ
     finder.add_images(&exchanges);
     finder.add_single_levels();
     finder.add_whole_turns();
-    finder.found.points[1..].sort_by_cached_key(|point| Oddness::of(point, hints, &[]));
+    finder.found.points[1..].sort_by_cached_key(|point| Atypicality::of(point, hints, &[]));
     finder.confirm();
     finder.found
 }
 
 struct Finder<'f, 't, 'a> {
     /// Its model is the curve at the maximum.
-    terrain: &'f mut Terrain<'t, 'a>,
+    context: &'f mut SearchContext<'t, 'a>,
     maximum: &'f Maximum,
     hints: &'t [Hint],
     /// The parameters that a start chooses. The others are fitted to them.
@@ -90,18 +90,18 @@ impl<'t> Finder<'_, 't, '_> {
 
     /// `start`, with the parameters that do not set the shape fitted to those that do.
     fn screen(&mut self, start: &[f64]) -> Option<Trial> {
-        if self.terrain.observer.interrupted() {
+        if self.context.observer.interrupted() {
             return None;
         }
         self.hold_shapes(true);
-        let trial = self.terrain.imitation(start, Freedom::All);
+        let trial = self.context.matched_to_target(start, Freedom::All);
         self.hold_shapes(false);
         trial
     }
 
     fn hold_shapes(&mut self, is_held: bool) {
         for r in self.shapes.iter().flat_map(|hint| hint.positions.clone()) {
-            self.terrain.climber.set_held(r, is_held);
+            self.context.maximiser.set_held(r, is_held);
         }
     }
 
@@ -111,12 +111,12 @@ impl<'t> Finder<'_, 't, '_> {
             if distance < CONVERGED || self.found.contains(&at) {
                 break;
             }
-            let Some((next, nearer)) = self.terrain.imitation(&at, Freedom::All) else {
+            let Some((next, nearer)) = self.context.matched_to_target(&at, Freedom::All) else {
                 break;
             };
             let has_stalled = nearer > PROGRESS * distance;
             (at, distance) = (next, nearer);
-            if has_stalled || self.terrain.observer.interrupted() {
+            if has_stalled || self.context.observer.interrupted() {
                 break;
             }
         }
@@ -155,7 +155,7 @@ impl<'t> Finder<'_, 't, '_> {
     }
 
     fn has_same_fitted_values(&mut self, point: &[f64]) -> bool {
-        let trial = self.terrain.imitation(point, Freedom::Nothing);
+        let trial = self.context.matched_to_target(point, Freedom::Nothing);
         trial.is_some_and(|(_, distance)| distance < self.tolerance)
     }
 
@@ -210,7 +210,7 @@ impl<'t> Finder<'_, 't, '_> {
                     self.descend(trial);
                 }
             }
-            for image in sign_and_phase_images(self.terrain, &point) {
+            for image in sign_and_phase_images(self.context, &point) {
                 self.add(image);
             }
         }
@@ -259,27 +259,27 @@ impl<'t> Finder<'_, 't, '_> {
     /// Keeps the points that are equivalent in the whole model, where the guide knows only some of
     /// the rows, or only the curve of a typical group.
     fn confirm(&mut self) {
-        let Some(guide) = self.terrain.guide() else {
+        let Some(initialiser) = self.context.initialiser() else {
             return;
         };
-        if !guide.knows_whole_model() {
+        if !initialiser.knows_whole_model() {
             self.confirm_by_maximising();
-        } else if guide.is_partial() && self.found.points.len() > 1 {
+        } else if initialiser.is_partial() && self.found.points.len() > 1 {
             self.confirm_on_all_rows();
         }
     }
 
     fn confirm_on_all_rows(&mut self) {
         let candidates = self.found.points.split_off(1);
-        let Some(mut guide) = self.terrain.whole_guide() else {
+        let Some(mut initialiser) = self.context.whole_initialiser() else {
             return;
         };
-        if guide.take_as_model(&self.maximum.estimate).is_err() {
+        if initialiser.set_target(&self.maximum.estimate).is_err() {
             return;
         }
-        let held = self.terrain.climber.held();
+        let held = self.context.maximiser.held();
         for mut point in candidates.into_iter().take(MAX_EXPANDED) {
-            let distance = guide.imitate(&mut point, held, Freedom::Nothing);
+            let distance = initialiser.match_target(&mut point, held, Freedom::Nothing);
             if distance.is_ok_and(|distance| distance < self.tolerance) {
                 self.found.insert(point);
             }
@@ -290,7 +290,7 @@ impl<'t> Finder<'_, 't, '_> {
     fn confirm_by_maximising(&mut self) {
         let candidates = self.found.points.split_off(1);
         for point in candidates.iter().take(MAX_MAXIMISED) {
-            if let Ok(other) = self.terrain.climb(point)
+            if let Ok(other) = self.context.climb(point)
                 && (other.loglik - self.maximum.loglik).abs() < self.tolerance
             {
                 self.found.insert(other.estimate);

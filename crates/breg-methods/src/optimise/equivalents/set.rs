@@ -2,7 +2,7 @@
 
 use crate::optimise::maximum::Maximum;
 use breg_likelihood::Bounds;
-use breg_likelihood::anatomy::{Hint, Role};
+use breg_likelihood::structure::{Hint, Role};
 use std::ops::Range;
 
 /// In standard errors: two values of a parameter that are nearer than this are the same.

@@ -8,8 +8,8 @@ mod steps;
 
 use super::goal::Goal;
 use breg_likelihood::{
-    Cause, Cholesky, Confiner, Covariance, ILL_CONDITIONED, Iteration, Observer, Region, Sample,
-    Sums, Surface, Undefined,
+    Cause, Cholesky, Confiner, Covariance, ILL_CONDITIONED, Iteration, Objective, Observer, Region,
+    Sample, Sums, Undefined,
 };
 use std::mem::swap;
 use std::ops::RangeInclusive;
@@ -65,7 +65,7 @@ pub(super) struct Forbidden {
 
 /// The working space of a search, and its state when it ends.
 pub(super) struct Scoring<'a> {
-    pub surface: Box<dyn Surface + 'a>,
+    pub objective: Box<dyn Objective + 'a>,
     /// Whether K only stands in for the expected information, so that Newton's steps do better.
     pub has_stand_in: bool,
     pub held: Vec<bool>,
@@ -115,14 +115,14 @@ pub(super) fn are_alike(before: f64, now: f64, factor: f64) -> bool {
 
 impl<'a> Scoring<'a> {
     pub fn new(
-        surface: Box<dyn Surface + 'a>,
+        objective: Box<dyn Objective + 'a>,
         size: usize,
         region: Region,
         has_stand_in: bool,
     ) -> Self {
         let zeros = || vec![0.0; size];
         Scoring {
-            surface,
+            objective,
             has_stand_in,
             held: vec![false; size],
             still: vec![false; size],
@@ -158,7 +158,7 @@ impl<'a> Scoring<'a> {
 
     /// The coordinates of `start`, if the surface has its own.
     pub fn enter(&mut self, sample: &Sample, start: &[f64]) -> Result<Option<Vec<f64>>, Undefined> {
-        let Some(coordinates) = self.surface.coordinates() else {
+        let Some(coordinates) = self.objective.coordinates() else {
             return Ok(None);
         };
         let mut start = start.to_vec();
@@ -168,7 +168,7 @@ impl<'a> Scoring<'a> {
 
     /// Those of the point reached.
     pub fn parameters(&mut self) -> Vec<f64> {
-        match self.surface.coordinates() {
+        match self.objective.coordinates() {
             Some(coordinates) => coordinates.leave(&self.at),
             None => self.at.clone(),
         }
@@ -186,7 +186,7 @@ impl<'a> Scoring<'a> {
         if self.is_forbidden(&self.at) {
             return Err(Cause::Undefined);
         }
-        self.surface.evaluate(sample, &self.at, &mut self.sums)?;
+        self.objective.evaluate(sample, &self.at, &mut self.sums)?;
         let mut outcome = self.iterate(sample, goal, observer);
         for _ in 0..MAX_LEAPS {
             if outcome != Err(Cause::Runaway) || self.steps >= goal.iterations || !self.leap(sample)
@@ -257,7 +257,7 @@ impl<'a> Scoring<'a> {
     /// Takes `at` as the point reached, with its sums and K. Returns whether K has an inverse.
     pub fn rest_at(&mut self, sample: &Sample, at: &[f64]) -> bool {
         if self
-            .surface
+            .objective
             .evaluate(sample, at, &mut self.trial_sums)
             .is_err()
         {
@@ -295,7 +295,7 @@ impl<'a> Scoring<'a> {
     }
 
     fn report(&mut self, step: Step, observer: &dyn Observer) -> Result<(), Cause> {
-        let reported = self.surface.coordinates().map(|own| own.leave(&self.at));
+        let reported = self.objective.coordinates().map(|own| own.leave(&self.at));
         observer.iteration(&Iteration::new(
             step.name(),
             self.steps,
@@ -325,7 +325,7 @@ impl<'a> Scoring<'a> {
             self.information
                 .factor_and_solve([(1.0, expected)], &self.still, score, step);
         if self.information.conditioning < needed
-            && let Some(root) = self.surface.information_root(sample, &self.at)
+            && let Some(root) = self.objective.information_root(sample, &self.at)
         {
             self.information.factor_from_root(root, &self.still);
             squared_length = self.information.solve(score, step);
@@ -386,7 +386,7 @@ impl<'a> Scoring<'a> {
         if is_worthwhile {
             self.confiner.region.shift(&mut self.at, step, 1.0);
             if goal.is_reported {
-                self.surface.evaluate(sample, &self.at, &mut self.sums)?;
+                self.objective.evaluate(sample, &self.at, &mut self.sums)?;
             }
         }
         let may_be_rough = self.information.conditioning < ILL_CONDITIONED;

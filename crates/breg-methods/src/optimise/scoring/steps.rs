@@ -149,7 +149,7 @@ impl Scoring<'_> {
             .shift(&mut self.trial, &self.step, length);
         !self.is_forbidden(&self.trial)
             && self
-                .surface
+                .objective
                 .evaluate(sample, &self.trial, &mut self.trial_sums)
                 .is_ok()
     }
@@ -175,8 +175,8 @@ impl Scoring<'_> {
         let gain = self.trial_sums.loglik - self.sums.loglik;
         // At high precision the score is far less noisy than the log-likelihood, so it judges the
         // last steps.
-        let blur = 1e-3 + 30.0 * self.noise + LOGLIK_ROUNDING * self.sums.loglik.abs();
-        let is_lost_in_blur = promised < blur && gain > -blur;
+        let rounding_error = 1e-3 + 30.0 * self.noise + LOGLIK_ROUNDING * self.sums.loglik.abs();
+        let is_lost_in_blur = promised < rounding_error && gain > -rounding_error;
         // The score does not fall on the way to a bound.
         let is_arriving = self.is_confined && promised < SLIGHT;
         let accepted = gain > ENOUGH_GAIN * promised

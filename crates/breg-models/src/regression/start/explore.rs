@@ -6,7 +6,7 @@
 
 use super::least_squares::{LeastSquares, Nonlinear, Progress, Target, is_wild};
 use super::periodogram::{self, Reading};
-use breg_likelihood::anatomy::{Hint, Oddness, Role, Wave};
+use breg_likelihood::structure::{Atypicality, Hint, Role, Wave};
 use breg_likelihood::{Observer, Random};
 
 /// Roughly the multiplications that one search may spend.
@@ -396,7 +396,8 @@ impl Explorer<'_, '_> {
             .iter()
             .take_while(|other| minima[0].ties_with(other))
             .count();
-        minima[..ties].sort_by_key(|tie| Oddness::of(&tie.at, self.solver.hints, self.preferred));
+        minima[..ties]
+            .sort_by_key(|tie| Atypicality::of(&tie.at, self.solver.hints, self.preferred));
         let mut kept: Vec<Candidate> = Vec::new();
         for minimum in minima.drain(..) {
             let is_second = kept.len() == 1 && !kept[0].is_near(&minimum);

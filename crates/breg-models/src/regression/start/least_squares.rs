@@ -4,7 +4,7 @@
 use crate::regression::engine::Engine;
 use crate::regression::outer::add_information;
 use crate::regression::products::add_gradient;
-use breg_likelihood::anatomy::Hint;
+use breg_likelihood::structure::Hint;
 use breg_likelihood::{Cholesky, Confiner, Likelihood, Region, Sample, Sums, Undefined, pair};
 use breg_math::LANES;
 use std::mem::swap;

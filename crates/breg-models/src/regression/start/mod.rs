@@ -2,10 +2,10 @@
 //! those of the `spread` to its residuals. `explore` searches their nonlinear parameters.
 
 mod explore;
-mod guide;
+mod initialiser;
 mod least_squares;
 mod mean;
 mod periodogram;
 mod spread;
 
-pub(super) use guide::CurveGuide;
+pub(super) use initialiser::CurveInitialiser;

@@ -27,8 +27,8 @@ pub(super) fn peaks(readings: &[Reading], span: f64, fastest: f64) -> Vec<f64> {
     peaks.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
     // The top of the parabola through a peak and its neighbours.
     let frequency = |&k: &usize| {
-        let bend = powers[k - 1] - 2.0 * powers[k] + powers[k + 1];
-        let offset = 0.5 * (powers[k - 1] - powers[k + 1]) / bend;
+        let curvature = powers[k - 1] - 2.0 * powers[k] + powers[k + 1];
+        let offset = 0.5 * (powers[k - 1] - powers[k + 1]) / curvature;
         ((k as f64 + offset) * spacing).min(fastest)
     };
     peaks.iter().map(frequency).collect()

@@ -117,7 +117,7 @@ fn column_for<'c>(
     (entry.of() == LOG_DENSITY).then(|| match entry {
         Entry::Value { .. } => &mut out.value,
         Entry::Gradient { r, .. } => &mut out.scores[r],
-        Entry::Hessian { r, s, .. } => &mut out.bends[pair(r, s)],
+        Entry::Hessian { r, s, .. } => &mut out.curvatures[pair(r, s)],
         Entry::Third { r, s, t, .. } => &mut thirds[triple(r, s, t)],
     })
 }

@@ -6,7 +6,7 @@ use breg_families::{Point, mean_coefficients, mean_monomials};
 use breg_jit::{Binding, Kernel, Runner, Source, Workspace};
 use breg_likelihood::Slot;
 use breg_math::{BLOCK, Column};
-use breg_methods::estimators::{Bend, Expansion};
+use breg_methods::estimators::{Expansion, HessianEntry};
 use breg_symbolic::Entry;
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -72,7 +72,9 @@ impl Summand<'_> {
                 .into_iter()
                 .filter(|&(r, _)| is_read(r))
                 .collect(),
-            hessian: bends.map(|((r, s), value)| Bend { r, s, value }).collect(),
+            hessian: bends
+                .map(|((r, s), value)| HessianEntry { r, s, value })
+                .collect(),
         }
     }
 

@@ -3,7 +3,7 @@
 
 use super::tape::Tape;
 use crate::problem::frame::Frame;
-use breg_likelihood::anatomy::{Law, Phase, Role, Wave};
+use breg_likelihood::structure::{Law, Phase, Role, Wave};
 use breg_symbolic::{Graph, Id, Op, Unary};
 
 /// The values that a parameter is given, while all the others are at the first.

@@ -7,7 +7,7 @@
 //! from the held correlations or turned by angles.
 
 use super::dual::Dual;
-use super::effects::{Correlated, Effects};
+use super::effects::{GroupedEffects, RandomEffects};
 use breg_likelihood::Undefined;
 use nalgebra::DMatrix;
 
@@ -38,7 +38,7 @@ enum Length {
 /// The rows of one set of effects, in the order in which they are built.
 #[derive(Clone)]
 struct Triangle {
-    set: Correlated,
+    set: GroupedEffects,
     order: Vec<usize>,
     lengths: Vec<Length>,
 }
@@ -50,15 +50,15 @@ pub(super) struct Root {
 }
 
 #[derive(Clone)]
-pub(super) struct Chart<'a> {
-    effects: &'a Effects,
+pub(super) struct Parameterisation<'a> {
+    effects: &'a RandomEffects,
     triangles: Vec<Triangle>,
     /// For each parameter, whether its coordinate is its reported value.
     is_reported: Vec<bool>,
 }
 
 impl Triangle {
-    fn new(set: &Correlated, held: &[bool], at: &[f64], scales: &[f64]) -> Triangle {
+    fn new(set: &GroupedEffects, held: &[bool], at: &[f64], scales: &[f64]) -> Triangle {
         let is_absent = |i: usize| held[set.deviation(i)] && at[set.deviation(i)] == 0.0;
         let held_correlations = |i: usize| {
             (0..set.size())
@@ -135,12 +135,12 @@ fn length_left(left: Dual, entry: Dual) -> Result<Dual, Undefined> {
     }
 }
 
-impl<'a> Chart<'a> {
+impl<'a> Parameterisation<'a> {
     /// For a climb in which the `held` parameters keep their values in `at`. `scales` has the size at
     /// which each effect starts to matter, or is empty to leave them in their order.
-    pub fn holding(effects: &'a Effects, held: &[bool], at: &[f64], scales: &[f64]) -> Self {
+    pub fn holding(effects: &'a RandomEffects, held: &[bool], at: &[f64], scales: &[f64]) -> Self {
         let triangle = |set| Triangle::new(set, held, at, scales);
-        Chart {
+        Parameterisation {
             effects,
             triangles: effects.sets.iter().map(triangle).collect(),
             is_reported: held.to_vec(),
@@ -148,8 +148,8 @@ impl<'a> Chart<'a> {
     }
 
     /// The reported parameters themselves, near `at`.
-    pub fn reported(effects: &'a Effects, at: &[f64]) -> Self {
-        Chart::holding(effects, &vec![true; at.len()], at, &[])
+    pub fn reported(effects: &'a RandomEffects, at: &[f64]) -> Self {
+        Parameterisation::holding(effects, &vec![true; at.len()], at, &[])
     }
 
     /// L at the coordinates `at`, whose change is `direction`.
@@ -385,14 +385,14 @@ mod tests {
 
     const AT: [f64; 7] = [9.0, 0.5, 2.0, 1.5, 0.3, -0.6, 0.2];
 
-    fn three() -> Effects {
-        let set = Correlated {
+    fn three() -> RandomEffects {
+        let set = GroupedEffects {
             effects: 0..3,
             grouping: 0,
             levels: 5,
             first: 1,
         };
-        Effects { sets: vec![set] }
+        RandomEffects { sets: vec![set] }
     }
 
     #[test]
@@ -402,10 +402,10 @@ mod tests {
             let held: Vec<bool> = (0..7)
                 .map(|r| r > 0 && pattern >> (r - 1) & 1 == 1)
                 .collect();
-            let chart = Chart::holding(&effects, &held, &AT, &[1.0; 3]);
-            let mut at = chart.coordinates(&AT, &[1.0; 3]);
+            let parameterisation = Parameterisation::holding(&effects, &held, &AT, &[1.0; 3]);
+            let mut at = parameterisation.coordinates(&AT, &[1.0; 3]);
             let reported = |at: &[f64]| {
-                let root = chart.root(at, |_| 0.0).unwrap().value;
+                let root = parameterisation.root(at, |_| 0.0).unwrap().value;
                 let sigma = &root * root.transpose();
                 let sd = |i: usize| sigma[(i, i)].sqrt();
                 let cor = |i: usize, j: usize| sigma[(i, j)] / (sd(i) * sd(j));
@@ -419,7 +419,7 @@ mod tests {
             }
             let step = |r: usize| if held[r] { 0.0 } else { 1e-7 * (r + 1) as f64 };
             let moved: Vec<f64> = (0..7).map(|r| at[r] + step(r)).collect();
-            let parameters = chart.parameters(&at, step).unwrap();
+            let parameters = parameterisation.parameters(&at, step).unwrap();
             for r in 0..7 {
                 let (here, there) = (reported(&at)[r], reported(&moved)[r]);
                 assert!(!held[r] || (here - AT[r]).abs() < 1e-14, "{held:?}");
@@ -433,6 +433,10 @@ mod tests {
     fn impossible_correlations_have_no_root() {
         let effects = three();
         let at = [0.0, 1.0, 1.0, 1.0, 0.9, 0.9, -0.9];
-        assert!(Chart::reported(&effects, &at).root(&at, |_| 0.0).is_err());
+        assert!(
+            Parameterisation::reported(&effects, &at)
+                .root(&at, |_| 0.0)
+                .is_err()
+        );
     }
 }

@@ -7,28 +7,28 @@ use crate::{NO_INFORMATION, Sample, pair};
 use breg_math::{LANES, Lanes, vectorised};
 
 /// One number for each sample.
-pub type Abreast = [f64; LANES];
+pub type PerSample = [f64; LANES];
 
 /// Evaluates a [`Likelihood`](crate::Likelihood) on each of its samples at once.
-pub trait Bundle {
+pub trait BatchObjective {
     fn put(&mut self, lane: usize, sample: &Sample);
 
     /// Overwrites `sums` with their values at each lane's own parameters, and with its `share` of the
     /// excess. Where the likelihood is undefined, the lane's `loglik` is not finite.
-    fn evaluate(&mut self, at: &[Vec<f64>; LANES], share: &Abreast, sums: &mut BundleSums);
+    fn evaluate(&mut self, at: &[Vec<f64>; LANES], share: &PerSample, sums: &mut BatchSums);
 }
 
 /// As [`Sums`](crate::Sums), with the same spare position, but with a single matrix.
-pub struct BundleSums {
-    pub loglik: Abreast,
-    pub score: Vec<Abreast>,
+pub struct BatchSums {
+    pub loglik: PerSample,
+    pub score: Vec<PerSample>,
     /// K and a share of the excess, by [`pair`] of parameters.
-    pub matrix: Vec<Abreast>,
+    pub matrix: Vec<PerSample>,
 }
 
-impl BundleSums {
-    pub fn new(parameters: usize) -> BundleSums {
-        BundleSums {
+impl BatchSums {
+    pub fn new(parameters: usize) -> BatchSums {
+        BatchSums {
             loglik: [0.0; LANES],
             score: vec![[0.0; LANES]; parameters + 1],
             matrix: vec![[0.0; LANES]; pair(0, parameters + 1)],
@@ -43,24 +43,24 @@ impl BundleSums {
 }
 
 /// M⁻¹U for each lane's matrix M, by M = L D Lᵀ.
-pub struct BundleSteps {
-    pub step: Vec<Abreast>,
+pub struct BatchSteps {
+    pub step: Vec<PerSample>,
     /// UᵀM⁻¹U
-    pub squared_length: Abreast,
-    pub pivots: Vec<Abreast>,
+    pub squared_length: PerSample,
+    pub pivots: Vec<PerSample>,
     /// As a [`Cholesky`](crate::Cholesky)'s. Unless it is positive, the lane's results mean nothing.
-    pub conditioning: Abreast,
-    inverse_pivots: Vec<Abreast>,
+    pub conditioning: PerSample,
+    inverse_pivots: Vec<PerSample>,
     /// L, by [`pair`], with one more row that comes of the score.
-    lower: Vec<Abreast>,
+    lower: Vec<PerSample>,
     /// The current row of −L D.
-    negated: Vec<Abreast>,
+    negated: Vec<PerSample>,
 }
 
-impl BundleSteps {
-    pub fn new(parameters: usize) -> BundleSteps {
+impl BatchSteps {
+    pub fn new(parameters: usize) -> BatchSteps {
         let zeros = |count: usize| vec![[0.0; LANES]; count];
-        BundleSteps {
+        BatchSteps {
             step: zeros(parameters),
             squared_length: [0.0; LANES],
             pivots: zeros(parameters),
@@ -71,14 +71,14 @@ impl BundleSteps {
         }
     }
 
-    pub fn solve(&mut self, sums: &BundleSums) {
+    pub fn solve(&mut self, sums: &BatchSums) {
         solve(self, sums);
     }
 
     /// Sets row `i` of L from the matrix's `entries` left of the diagonal. Returns what they take from
     /// the diagonal entry.
     #[inline(always)]
-    fn eliminate_row<V: Lanes>(&mut self, i: usize, entries: &[Abreast]) -> V {
+    fn eliminate_row<V: Lanes>(&mut self, i: usize, entries: &[PerSample]) -> V {
         let (earlier, row) = self.lower.split_at_mut(pair(0, i));
         let mut taken = V::splat(0.0);
         for (j, entry) in entries[..i].iter().enumerate() {
@@ -96,7 +96,7 @@ impl BundleSteps {
 }
 
 vectorised! {
-    fn solve<V>(this: &mut BundleSteps, sums: &BundleSums) {
+    fn solve<V>(this: &mut BatchSteps, sums: &BatchSums) {
         let size = this.step.len();
         let mut conditioning = V::splat(1.0);
         for i in 0..size {
@@ -145,13 +145,13 @@ mod tests {
             });
             matrices[INDEFINITE][(size - 1, size - 1)] = -1.0;
             matrices[UNDEFINED][(0, size - 1)] = f64::NAN;
-            let mut sums = BundleSums::new(size);
+            let mut sums = BatchSums::new(size);
             for (r, s) in pairs(size) {
                 sums.score[r] = [score[r]; LANES];
                 sums.matrix[pair(r, s)] = matrices.each_ref().map(|matrix| matrix[(r, s)]);
             }
 
-            let mut steps = BundleSteps::new(size);
+            let mut steps = BatchSteps::new(size);
             steps.solve(&sums);
             for (lane, matrix) in matrices.into_iter().enumerate() {
                 let is_sound = lane != INDEFINITE && lane != UNDEFINED;

@@ -4,7 +4,7 @@ use crate::compile::Parameter;
 use crate::problem::{ParameterLimit, Repeated, Reports};
 use crate::{Cause, Error, Estimator, Failure, Options, Problem, StdErrors, explain};
 use breg_families::Flaw;
-use breg_likelihood::anatomy::Anatomy;
+use breg_likelihood::structure::Structure;
 use breg_likelihood::{Covariance, Likelihood, Sample};
 use breg_methods::estimators::{Corrector, Estimate, Resampling, root_without_maximum};
 use breg_methods::optimise::{Fitter, Maximum, Outcome};
@@ -17,7 +17,7 @@ use std::sync::Arc;
 /// A density is checked on this many rows of every fit.
 const CHECKED_ROWS: usize = 5;
 
-pub(crate) struct Subject<'a> {
+pub(crate) struct FitContext<'a> {
     /// With any random effects at 0.
     pub regression: Regression<'a>,
     pub mixed: Option<Mixed<'a>>,
@@ -29,7 +29,7 @@ pub(crate) struct Subject<'a> {
     /// A warning that every answer should repeat, if case weights are not whole numbers.
     pub fractional_weights: Option<String>,
     pub reports: &'a Reports,
-    pub anatomy: Box<dyn Anatomy + 'a>,
+    pub structure: Box<dyn Structure + 'a>,
     pub names: &'a [String],
     /// The parameters as the model declares them, with a factor as one.
     pub declared: &'a [Parameter],
@@ -73,9 +73,9 @@ impl Correction {
     }
 }
 
-impl<'a> Subject<'a> {
+impl<'a> FitContext<'a> {
     /// Checks what the estimators of `options` need of the rows.
-    pub fn of(problem: &'a Problem, options: &Options) -> Result<Subject<'a>, Error> {
+    pub fn of(problem: &'a Problem, options: &Options) -> Result<FitContext<'a>, Error> {
         let has_bootstrap = options
             .estimators
             .iter()
@@ -95,7 +95,7 @@ impl<'a> Subject<'a> {
         {
             return Err(Error::usage(format!("the sandwich {crossing}")));
         }
-        Ok(Subject {
+        Ok(FitContext {
             mixed: problem.frame.mixed(options.nodes),
             crossing,
             regression: problem.frame.regression(),
@@ -108,7 +108,7 @@ impl<'a> Subject<'a> {
             has_sampling_weights: problem.model.definition.has_sampling_weights,
             fractional_weights: problem.fractional_weights(),
             reports: &problem.reports,
-            anatomy: Box::new(problem.anatomy()),
+            structure: Box::new(problem.structure()),
             names: problem.parameters(),
             declared: &problem.model.definition.symbols.parameters,
             family: &problem.model.definition.family.name,
@@ -130,7 +130,7 @@ impl<'a> Subject<'a> {
     }
 
     pub fn maximise(&self, starts: &[Option<f64>], options: &Options) -> Outcome {
-        let mut fitter = Fitter::new(self.likelihood(), &*self.anatomy);
+        let mut fitter = Fitter::new(self.likelihood(), &*self.structure);
         fitter.optimizer = options.optimizer;
         let mut maximum = fitter.maximise(&self.sample, starts, &*options.observer)?;
         fitter.examine(&self.sample, &mut maximum, &*options.observer);
@@ -148,7 +148,7 @@ impl<'a> Subject<'a> {
             root_without_maximum(
                 estimator,
                 &self.regression,
-                &*self.anatomy,
+                &*self.structure,
                 &self.sample,
                 starts,
                 failure,

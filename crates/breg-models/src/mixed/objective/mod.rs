@@ -1,18 +1,18 @@
 //! The marginal likelihood as the fitter climbs on it.
 
-mod fence;
+mod constraints;
 
-use super::ascent::Ascent;
-use super::chart::Chart;
 use super::curvature::Difference;
 use super::errors::{Singular, covariance};
 use super::model::Mixed;
-use super::settling::Settling;
+use super::parameterisation::Parameterisation;
+use super::quasi_newton::QuasiNewton;
+use super::refinement::Refinement;
 use breg_likelihood::{
-    Bounds, Cause, Conclusion, Coordinates, Covariance, Failure, Height, Likelihood, Local,
-    ParameterSpace, Region, Sample, Sums, Surface, Undefined,
+    Bounds, Cause, Conclusion, Coordinates, Covariance, Failure, Likelihood, Local, LoglikStatus,
+    Objective, ParameterSpace, Region, Sample, Sums, Undefined,
 };
-use fence::Fence;
+use constraints::Constraints;
 use nalgebra::DMatrix;
 
 /// A bound is stationary, so a climb that ends within this share of an effect's scale from one may
@@ -25,37 +25,44 @@ const MAX_ESCAPES: usize = 4;
 /// How far a correlation on its bound is first moved by a profile.
 const CORRELATION_REACH: f64 = 0.5;
 
-pub(super) struct Marginal<'a> {
-    pub ascent: Ascent<'a>,
-    fence: Fence,
-    settling: Settling,
+pub(super) struct MarginalObjective<'a> {
+    pub quasi_newton: QuasiNewton<'a>,
+    constraints: Constraints,
+    refinement: Refinement,
     escapes: usize,
 }
 
-impl<'a> Marginal<'a> {
+impl<'a> MarginalObjective<'a> {
     pub fn new(model: Mixed<'a>) -> Self {
         let typical = model.typical;
-        Marginal {
-            fence: Fence::new(Region::new(typical.parameters(), |r| typical.bounds(r))),
-            ascent: Ascent::new(model),
-            settling: Settling::default(),
+        MarginalObjective {
+            constraints: Constraints::new(Region::new(typical.parameters(), |r| typical.bounds(r))),
+            quasi_newton: QuasiNewton::new(model),
+            refinement: Refinement::default(),
             escapes: 0,
         }
     }
 
     /// A higher point, along an axis in which the anchor is a minimum.
     fn escape(&mut self) -> Option<Vec<f64>> {
-        let ascent = &mut self.ascent;
-        let anchor = ascent.anchor.clone()?;
-        let root = ascent.chart.root(anchor.at.as_slice(), |_| 0.0).ok()?.value;
+        let quasi_newton = &mut self.quasi_newton;
+        let anchor = quasi_newton.anchor.clone()?;
+        let root = quasi_newton
+            .parameterisation
+            .root(anchor.at.as_slice(), |_| 0.0)
+            .ok()?
+            .value;
         if self.escapes == MAX_ESCAPES
-            || ascent.chart.distance_to_bound(&root, &ascent.scales) > NEAR_A_BOUND
+            || quasi_newton
+                .parameterisation
+                .distance_to_bound(&root, &quasi_newton.scales)
+                > NEAR_A_BOUND
         {
             return None;
         }
-        let axes = ascent.frame()?.axes(
-            &mut ascent.integral,
-            &ascent.chart,
+        let axes = quasi_newton.frame()?.axes(
+            &mut quasi_newton.integral,
+            &quasi_newton.parameterisation,
             Difference::Forward(&anchor),
         );
         let least = axes
@@ -68,9 +75,11 @@ impl<'a> Marginal<'a> {
         let mut points = ESCAPES
             .into_iter()
             .map(|length| &anchor.at + &least.direction * length)
-            .filter(|at| self.fence.region.contains(at.as_slice()));
+            .filter(|at| self.constraints.region.contains(at.as_slice()));
         let higher = points.find(|at| {
-            let slope = ascent.integral.slope(&ascent.chart, at);
+            let slope = quasi_newton
+                .integral
+                .slope(&quasi_newton.parameterisation, at);
             slope.is_ok_and(|slope| slope.loglik > anchor.loglik + LEAST_GAIN)
         })?;
         self.escapes += 1;
@@ -79,20 +88,24 @@ impl<'a> Marginal<'a> {
 
     /// Rests at reported parameters, with enough nodes. Returns those of them that are on a bound.
     pub fn rest_at(&mut self, sample: &Sample, at: &[f64]) -> Result<Vec<bool>, Undefined> {
-        let effects = self.ascent.integral.model.effects;
+        let effects = self.quasi_newton.integral.model.effects;
         let mut resting: Vec<bool> = (0..at.len()).map(|r| effects.is_resting(r, at)).collect();
-        if !self.fence.region.contains(at) {
+        if !self.constraints.region.contains(at) {
             return Err(Undefined);
         }
-        for r in self.fence.region.on_ends(at) {
+        for r in self.constraints.region.on_ends(at) {
             resting[r] = true;
         }
         let at = with_values(at);
-        self.ascent
-            .begin(sample, Chart::reported(effects, &at), &resting, &at)?;
-        self.fence.begin(&resting);
-        self.fence.visit(&mut self.ascent, &at)?;
-        self.settling.refine(&mut self.ascent);
+        self.quasi_newton.begin(
+            sample,
+            Parameterisation::reported(effects, &at),
+            &resting,
+            &at,
+        )?;
+        self.constraints.begin(&resting);
+        self.constraints.visit(&mut self.quasi_newton, &at)?;
+        self.refinement.refine(&mut self.quasi_newton);
         Ok(resting)
     }
 }
@@ -104,25 +117,25 @@ pub(super) fn with_values(at: &[f64]) -> Vec<f64> {
         .collect()
 }
 
-impl Surface for Marginal<'_> {
+impl Objective for MarginalObjective<'_> {
     /// The sample is the one that was entered.
     fn evaluate(&mut self, _sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined> {
-        let slope = self.fence.visit(&mut self.ascent, at)?;
+        let slope = self.constraints.visit(&mut self.quasi_newton, at)?;
         sums.clear();
         sums.loglik = slope.loglik;
         sums.score[..at.len()].copy_from_slice(slope.score.as_slice());
         let mut expected = sums.expected.view_mut((0, 0), (at.len(), at.len()));
-        expected.copy_from(&self.ascent.information);
-        for (r, floor) in self.ascent.floor.iter().enumerate() {
+        expected.copy_from(&self.quasi_newton.information);
+        for (r, floor) in self.quasi_newton.floor.iter().enumerate() {
             sums.expected[(r, r)] += floor;
             sums.excess[(r, r)] = -floor;
         }
-        self.fence.complete(&self.ascent, sums);
+        self.constraints.complete(&self.quasi_newton, sums);
         Ok(())
     }
 
     fn bounds(&self, position: usize) -> Option<Bounds> {
-        self.fence.region.bounds(position)
+        self.constraints.region.bounds(position)
     }
 
     fn coordinates(&mut self) -> Option<&mut dyn Coordinates> {
@@ -130,41 +143,53 @@ impl Surface for Marginal<'_> {
     }
 }
 
-impl Coordinates for Marginal<'_> {
+impl Coordinates for MarginalObjective<'_> {
     fn enter(
         &mut self,
         sample: &Sample,
         start: &[f64],
         held: &[bool],
     ) -> Result<Vec<f64>, Undefined> {
-        if !self.fence.region.contains(start) {
+        if !self.constraints.region.contains(start) {
             return Err(Undefined);
         }
-        self.fence.begin(held);
+        self.constraints.begin(held);
         let start = with_values(start);
-        let effects = self.ascent.integral.model.effects;
-        self.ascent
-            .begin(sample, Chart::reported(effects, &start), held, &start)?;
-        self.ascent.chart = Chart::holding(effects, held, &start, &self.ascent.scales);
-        self.settling = Settling::default();
+        let effects = self.quasi_newton.integral.model.effects;
+        self.quasi_newton.begin(
+            sample,
+            Parameterisation::reported(effects, &start),
+            held,
+            &start,
+        )?;
+        self.quasi_newton.parameterisation =
+            Parameterisation::holding(effects, held, &start, &self.quasi_newton.scales);
+        self.refinement = Refinement::default();
         self.escapes = 0;
-        Ok(self.ascent.chart.coordinates(&start, &self.ascent.scales))
+        Ok(self
+            .quasi_newton
+            .parameterisation
+            .coordinates(&start, &self.quasi_newton.scales))
     }
 
     fn resume(&mut self) -> Option<Vec<f64>> {
         if let Some(higher) = self.escape() {
             return Some(higher);
         }
-        let is_refined = self.settling.refine(&mut self.ascent);
-        let anchor = self.ascent.anchor.as_ref().filter(|_| is_refined)?;
+        let is_refined = self.refinement.refine(&mut self.quasi_newton);
+        let anchor = self.quasi_newton.anchor.as_ref().filter(|_| is_refined)?;
         Some(anchor.at.as_slice().to_vec())
     }
 
     fn leave(&self, at: &[f64]) -> Vec<f64> {
-        let Ascent { chart, scales, .. } = &self.ascent;
+        let QuasiNewton {
+            parameterisation,
+            scales,
+            ..
+        } = &self.quasi_newton;
         let mut at = at.to_vec();
-        chart.snap(&mut at, scales);
-        match chart.parameters(&at, |_| 0.0) {
+        parameterisation.snap(&mut at, scales);
+        match parameterisation.parameters(&at, |_| 0.0) {
             Ok(parameters) => parameters.iter().map(|parameter| parameter.value).collect(),
             Err(Undefined) => at,
         }
@@ -172,12 +197,14 @@ impl Coordinates for Marginal<'_> {
 
     fn local(&mut self, sample: &Sample, at: &[f64]) -> Result<Local, Cause> {
         let resting = self.rest_at(sample, at)?;
-        let centre = self.fence.visit(&mut self.ascent, &with_values(at))?;
+        let centre = self
+            .constraints
+            .visit(&mut self.quasi_newton, &with_values(at))?;
         let covariance = covariance(
-            &mut self.ascent,
+            &mut self.quasi_newton,
             centre.at.as_slice(),
             &resting,
-            &self.fence.region,
+            &self.constraints.region,
         )
         .map_err(|singular| singular.cause)?;
         let score: Vec<(usize, f64)> = centre.score.iter().copied().enumerate().collect();
@@ -189,7 +216,7 @@ impl Coordinates for Marginal<'_> {
     }
 
     fn reach(&mut self, sample: &Sample, at: &[f64], position: usize) -> Option<f64> {
-        let integral = &mut self.ascent.integral;
+        let integral = &mut self.quasi_newton.integral;
         let effects = integral.model.effects;
         let Some(effect) = (0..effects.count()).find(|&j| effects.deviation(j) == position) else {
             return Some(CORRELATION_REACH);
@@ -200,8 +227,8 @@ impl Coordinates for Marginal<'_> {
 
     fn conclude(&mut self, at: &[f64], loglik: f64) -> Result<Conclusion, Failure> {
         let estimate = self.leave(at);
-        let ascent = &mut self.ascent;
-        let mut held = self.fence.held.clone();
+        let quasi_newton = &mut self.quasi_newton;
+        let mut held = self.constraints.held.clone();
         // The errors of a restricted fit are never read.
         let covariance = if held.contains(&true) {
             Ok(Covariance::from_root(
@@ -210,27 +237,30 @@ impl Coordinates for Marginal<'_> {
             ))
         } else {
             let mut at = at.to_vec();
-            for position in ascent.chart.snap(&mut at, &ascent.scales) {
+            for position in quasi_newton
+                .parameterisation
+                .snap(&mut at, &quasi_newton.scales)
+            {
                 held[position] = true;
             }
-            for position in self.fence.region.on_ends(&at) {
+            for position in self.constraints.region.on_ends(&at) {
                 held[position] = true;
             }
-            covariance(ascent, &at, &held, &self.fence.region)
+            covariance(quasi_newton, &at, &held, &self.constraints.region)
         };
         match covariance {
             Ok(covariance) => Ok(Conclusion {
                 estimate,
                 covariance,
-                integration: self.settling.integration(ascent),
+                integration: self.refinement.integration(quasi_newton),
             }),
             Err(Singular { cause, parameters }) => Err(Failure {
                 parameters,
                 loglik,
-                height: if cause == Cause::Unidentified {
-                    Height::Supremum
+                status: if cause == Cause::Unidentified {
+                    LoglikStatus::Supremum
                 } else {
-                    Height::LowerBound
+                    LoglikStatus::LowerBound
                 },
                 ..Failure::new(cause, &estimate)
             }),

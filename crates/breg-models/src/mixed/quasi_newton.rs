@@ -4,10 +4,10 @@
 //! updated from the steps. K is that information plus a floor for the effects' parameters, in which
 //! the likelihood may be flat, as it is in the correlations of an effect that does not vary.
 
-use super::chart::Chart;
-use super::curvature::{Difference, Frame, learn, positive_information};
-use super::integral::{Integral, Slope};
+use super::curvature::{Difference, Metric, learn, positive_information};
+use super::integral::{Evaluation, Integral};
 use super::model::Mixed;
+use super::parameterisation::Parameterisation;
 use breg_likelihood::{Sample, Undefined};
 use nalgebra::{DMatrix, DVector};
 
@@ -23,25 +23,25 @@ const POOR_FORECAST: f64 = 0.3;
 const STRETCHED: f64 = 1e-3;
 const MAX_MEASUREMENTS: usize = 3;
 
-pub(super) struct Ascent<'a> {
+pub(super) struct QuasiNewton<'a> {
     pub integral: Integral<'a>,
-    pub chart: Chart<'a>,
+    pub parameterisation: Parameterisation<'a>,
     pub held: Vec<bool>,
     pub scales: Vec<f64>,
     /// The last point that was worth climbing from, where the information belongs.
-    pub anchor: Option<Slope>,
+    pub anchor: Option<Evaluation>,
     pub information: DMatrix<f64>,
     pub floor: DVector<f64>,
     /// The updates since the information was last measured, if it ever was.
     updates: Option<usize>,
 }
 
-impl<'a> Ascent<'a> {
+impl<'a> QuasiNewton<'a> {
     pub fn new(model: Mixed<'a>) -> Self {
         let size = model.varying.layout.parameters;
-        Ascent {
+        QuasiNewton {
             integral: Integral::new(model),
-            chart: Chart::reported(model.effects, &vec![0.0; size]),
+            parameterisation: Parameterisation::reported(model.effects, &vec![0.0; size]),
             held: vec![false; size],
             scales: Vec::new(),
             anchor: None,
@@ -55,12 +55,12 @@ impl<'a> Ascent<'a> {
     pub fn begin(
         &mut self,
         sample: &Sample,
-        chart: Chart<'a>,
+        parameterisation: Parameterisation<'a>,
         held: &[bool],
         at: &[f64],
     ) -> Result<(), Undefined> {
         self.integral.begin(sample);
-        self.chart = chart;
+        self.parameterisation = parameterisation;
         self.held.copy_from_slice(held);
         self.anchor = None;
         self.updates = None;
@@ -69,13 +69,13 @@ impl<'a> Ascent<'a> {
     }
 
     /// The slope at `at`, which becomes the anchor unless it is lower.
-    pub fn visit(&mut self, at: &[f64]) -> Result<Slope, Undefined> {
+    pub fn visit(&mut self, at: &[f64]) -> Result<Evaluation, Undefined> {
         let at = DVector::from_column_slice(at);
         if let Some(anchor) = self.anchor.as_ref().filter(|anchor| anchor.at == at) {
             return Ok(anchor.clone());
         }
-        let slope = self.integral.slope(&self.chart, &at)?;
-        let is_rejected = |anchor: &Slope| slope.loglik < anchor.loglik - REJECTED;
+        let slope = self.integral.slope(&self.parameterisation, &at)?;
+        let is_rejected = |anchor: &Evaluation| slope.loglik < anchor.loglik - REJECTED;
         if self.anchor.as_ref().is_some_and(is_rejected) {
             return Ok(slope);
         }
@@ -87,7 +87,7 @@ impl<'a> Ascent<'a> {
                 let guess = self.typical_information(at.as_slice())?;
                 self.information = self
                     .integral
-                    .conditional_information(&self.chart, at.as_slice())?;
+                    .conditional_information(&self.parameterisation, at.as_slice())?;
                 self.information += DMatrix::from_diagonal(&guess);
                 self.measure(&slope);
             }
@@ -101,10 +101,10 @@ impl<'a> Ascent<'a> {
         at: &[f64],
         amount: impl Fn(usize) -> f64,
     ) -> Result<DVector<f64>, Undefined> {
-        let root = self.chart.root(at, |_| 0.0)?.value;
+        let root = self.parameterisation.root(at, |_| 0.0)?.value;
         let sets = &self.integral.model.effects.sets;
         let mut diagonal = DVector::zeros(at.len());
-        for (position, reach) in self.chart.reaches(&root, &self.scales) {
+        for (position, reach) in self.parameterisation.reaches(&root, &self.scales) {
             let set = &sets[sets.partition_point(|set| set.positions().end <= position)];
             diagonal[position] = amount(set.levels) / (reach * reach);
         }
@@ -117,19 +117,22 @@ impl<'a> Ascent<'a> {
     }
 
     /// Of K.
-    pub fn frame(&self) -> Option<Frame> {
-        Frame::new(
+    pub fn frame(&self) -> Option<Metric> {
+        Metric::new(
             &(&self.information + DMatrix::from_diagonal(&self.floor)),
             &self.held,
         )
     }
 
     /// Where that cannot be done, the information stays as it is.
-    fn measure(&mut self, slope: &Slope) {
+    fn measure(&mut self, slope: &Evaluation) {
         for _ in 0..MAX_MEASUREMENTS {
             let Some(frame) = self.frame() else { return };
-            let Ok(axes) = frame.axes(&mut self.integral, &self.chart, Difference::Forward(slope))
-            else {
+            let Ok(axes) = frame.axes(
+                &mut self.integral,
+                &self.parameterisation,
+                Difference::Forward(slope),
+            ) else {
                 return;
             };
             self.information = positive_information(&axes, slope.at.len());
@@ -145,7 +148,7 @@ impl<'a> Ascent<'a> {
         }
     }
 
-    fn update(&mut self, before: &Slope, now: &Slope, updates: usize) {
+    fn update(&mut self, before: &Evaluation, now: &Evaluation, updates: usize) {
         let Some(frame) = self.frame() else {
             self.updates = None;
             return;

@@ -1,66 +1,66 @@
 //! One sample's likelihood, with the means to move about on it.
 
-use super::climb::{Climber, Effort, Sketch};
+use super::climb::{Effort, Maximiser, Sketch};
 use super::limits::ClimbWithLimits;
-use super::maximum::{Optimizer, Outcome, Summit};
+use super::maximum::{EndPoint, Optimizer, Outcome};
 use super::scoring::Forbidden;
-use breg_likelihood::anatomy::{Anatomy, Hint};
+use breg_likelihood::structure::{Hint, Structure};
 use breg_likelihood::{
-    Cause, Extent, Failure, Freedom, Guide, Height, Likelihood, LocalMaxima, Muted, Observer,
-    Sample, StartRequest,
+    Cause, Extent, Failure, Freedom, Initialiser, Likelihood, LocalMaxima, LoglikStatus, Muted,
+    Observer, Sample, StartRequest,
 };
 
-pub(super) struct Terrain<'t, 'a> {
-    pub climber: &'t mut Climber<'a>,
-    pub anatomy: &'t dyn Anatomy,
+pub(super) struct SearchContext<'t, 'a> {
+    pub maximiser: &'t mut Maximiser<'a>,
+    pub structure: &'t dyn Structure,
     pub observer: &'t dyn Observer,
     /// The climbs so far, by which long work is bounded.
     pub climbs: usize,
     /// Their steps. A climb that crawls along a ridge takes ten times as many as another.
     pub steps: usize,
     /// Off for a model whose very maximum is blurred, since nothing would be left to trust.
-    pub minds_blur: bool,
+    pub checks_precision: bool,
     likelihood: &'t dyn Likelihood,
     sample: &'t Sample,
     local_maxima: LocalMaxima,
     /// Made on first use: a climb from a good start needs none.
-    guide: Option<Box<dyn Guide + 't>>,
+    initialiser: Option<Box<dyn Initialiser + 't>>,
 }
 
-impl<'t, 'a> Terrain<'t, 'a> {
+impl<'t, 'a> SearchContext<'t, 'a> {
     pub fn new(
-        climber: &'t mut Climber<'a>,
+        maximiser: &'t mut Maximiser<'a>,
         likelihood: &'t dyn Likelihood,
-        anatomy: &'t dyn Anatomy,
+        structure: &'t dyn Structure,
         sample: &'t Sample,
         local_maxima: LocalMaxima,
         observer: &'t dyn Observer,
     ) -> Self {
-        Terrain {
-            climber,
-            anatomy,
+        SearchContext {
+            maximiser,
+            structure,
             observer,
             climbs: 0,
             steps: 0,
-            minds_blur: true,
+            checks_precision: true,
             likelihood,
             sample,
             local_maxima,
-            guide: None,
+            initialiser: None,
         }
     }
 
-    pub fn guide(&mut self) -> Option<&mut (dyn Guide + 't)> {
-        if self.guide.is_none() {
-            self.guide = self.new_guide(Extent::Part);
+    pub fn initialiser(&mut self) -> Option<&mut (dyn Initialiser + 't)> {
+        if self.initialiser.is_none() {
+            self.initialiser = self.new_initialiser(Extent::Part);
         }
-        self.guide.as_deref_mut()
+        self.initialiser.as_deref_mut()
     }
 
     /// The values that put a pole in the spread, but for a parameter that is `already` among them.
     pub fn poles(&self, already: impl Fn(usize) -> Option<f64>) -> Vec<Forbidden> {
         let mut forbidden = Vec::new();
-        for hint in self.anatomy.hints() {
+        for hint in self.structure.hints() {
             let Some(values) = hint.forbidden() else {
                 continue;
             };
@@ -76,29 +76,33 @@ impl<'t, 'a> Terrain<'t, 'a> {
         forbidden
     }
 
-    pub fn whole_guide(&self) -> Option<Box<dyn Guide + 't>> {
-        self.new_guide(Extent::Whole)
+    pub fn whole_initialiser(&self) -> Option<Box<dyn Initialiser + 't>> {
+        self.new_initialiser(Extent::Whole)
     }
 
-    fn new_guide(&self, extent: Extent) -> Option<Box<dyn Guide + 't>> {
-        self.likelihood.search_support().guide(StartRequest {
+    fn new_initialiser(&self, extent: Extent) -> Option<Box<dyn Initialiser + 't>> {
+        self.likelihood.search_support().initialiser(StartRequest {
             sample: self.sample,
-            anatomy: self.anatomy,
+            structure: self.structure,
             extent,
             local_maxima: self.local_maxima,
         })
     }
 
     pub fn can_search(&mut self) -> bool {
-        !self.anatomy.hints().is_empty() && self.guide().is_some()
+        !self.structure.hints().is_empty() && self.initialiser().is_some()
     }
 
     /// Each position that is not held and enters its predictor nonlinearly, with its hint.
     pub fn free_nonlinear(&self) -> Vec<(usize, &'t Hint)> {
-        let nonlinear = self.anatomy.hints().iter().filter(|hint| !hint.is_linear());
+        let nonlinear = self
+            .structure
+            .hints()
+            .iter()
+            .filter(|hint| !hint.is_linear());
         let positions = nonlinear.flat_map(|hint| hint.positions.clone().map(move |r| (r, hint)));
         positions
-            .filter(|&(r, _)| !self.climber.held()[r])
+            .filter(|&(r, _)| !self.maximiser.held()[r])
             .collect()
     }
 
@@ -118,7 +122,7 @@ impl<'t, 'a> Terrain<'t, 'a> {
 
     fn climb_for(&mut self, start: &[f64], effort: Effort, observer: &dyn Observer) -> Outcome {
         let climb = ClimbWithLimits {
-            climber: self.climber,
+            maximiser: self.maximiser,
             sample: self.sample,
             effort,
             observer,
@@ -128,36 +132,37 @@ impl<'t, 'a> Terrain<'t, 'a> {
     }
 
     pub fn sketch(&mut self, start: &[f64]) -> Option<Sketch> {
-        self.climber.sketch(self.sample, start)
+        self.maximiser.sketch(self.sample, start)
     }
 
     /// Marks a failure whose log-likelihood means nothing.
     fn judged(&mut self, outcome: Outcome) -> Outcome {
         self.climbs += 1;
-        self.steps += self.climber.steps();
+        self.steps += self.maximiser.steps();
         let mut failure = match outcome {
             Err(failure) if failure.loglik.is_finite() => failure,
             other => return other,
         };
-        let has_levelled = failure.height == Height::Supremum;
+        let has_levelled = failure.status == LoglikStatus::Supremum;
         if !has_levelled && self.is_degenerate(&failure.at) {
-            failure.height = Height::Degenerate;
-        } else if self.is_blurred(&failure.at) {
-            failure.height = Height::Blurred;
+            failure.status = LoglikStatus::Degenerate;
+        } else if self.is_imprecise(&failure.at) {
+            failure.status = LoglikStatus::Imprecise;
         }
         Err(failure)
     }
 
-    /// See [`Guide::blur`].
-    pub fn blur(&mut self, at: &[f64]) -> f64 {
-        if !self.minds_blur || self.anatomy.hints().iter().all(Hint::is_linear) {
+    /// See [`Initialiser::rounding_error`].
+    pub fn rounding_error(&mut self, at: &[f64]) -> f64 {
+        if !self.checks_precision || self.structure.hints().iter().all(Hint::is_linear) {
             return 0.0;
         }
-        self.guide().map_or(0.0, |guide| guide.blur(at))
+        self.initialiser()
+            .map_or(0.0, |initialiser| initialiser.rounding_error(at))
     }
 
-    pub fn is_blurred(&mut self, at: &[f64]) -> bool {
-        self.blur(at) > 1.0
+    pub fn is_imprecise(&mut self, at: &[f64]) -> bool {
+        self.rounding_error(at) > 1.0
     }
 
     pub fn is_saturated(&self, at: &[f64]) -> bool {
@@ -167,43 +172,47 @@ impl<'t, 'a> Terrain<'t, 'a> {
     }
 
     pub fn is_degenerate(&mut self, at: &[f64]) -> bool {
-        self.guide().is_some_and(|guide| guide.is_degenerate(at))
+        self.initialiser()
+            .is_some_and(|initialiser| initialiser.is_degenerate(at))
     }
 
     /// Takes the fitted values at `at` as those that imitations aim for. Returns whether it could.
-    pub fn take_as_model(&mut self, at: &[f64]) -> bool {
-        self.guide()
-            .is_some_and(|guide| guide.take_as_model(at).is_ok())
+    pub fn set_target(&mut self, at: &[f64]) -> bool {
+        self.initialiser()
+            .is_some_and(|initialiser| initialiser.set_target(at).is_ok())
     }
 
     /// `at`, with its free parameters changed to imitate the model, and the distance that is left.
-    pub fn imitation(&mut self, at: &[f64], freedom: Freedom) -> Option<(Vec<f64>, f64)> {
-        let held = self.climber.held().to_vec();
+    pub fn matched_to_target(&mut self, at: &[f64], freedom: Freedom) -> Option<(Vec<f64>, f64)> {
+        let held = self.maximiser.held().to_vec();
         let mut at = at.to_vec();
-        let distance = self.guide()?.imitate(&mut at, &held, freedom).ok()?;
+        let distance = self
+            .initialiser()?
+            .match_target(&mut at, &held, freedom)
+            .ok()?;
         Some((at, distance))
     }
 
     /// Climbs with the held values of `moved`, from the point whose curve is nearest to `from`'s.
     /// A maximum that rounding blurs is a failure here.
     pub fn climb_beside(&mut self, from: &[f64], moved: &[f64]) -> Outcome {
-        let has_model = self.take_as_model(from);
-        let imitation = has_model
-            .then(|| self.imitation(moved, Freedom::All))
+        let has_model = self.set_target(from);
+        let matched_to_target = has_model
+            .then(|| self.matched_to_target(moved, Freedom::All))
             .flatten();
-        let imitated = imitation.map(|(start, _)| self.climb(&start));
+        let imitated = matched_to_target.map(|(start, _)| self.climb(&start));
         let outcome = match imitated {
             Some(outcome) if !outcome.failed_as(Cause::Undefined) => outcome,
             _ => self.climb(moved),
         };
-        self.unless_blurred(outcome)
+        self.unless_imprecise(outcome)
     }
 
-    pub fn unless_blurred(&mut self, outcome: Outcome) -> Outcome {
+    pub fn unless_imprecise(&mut self, outcome: Outcome) -> Outcome {
         match outcome {
-            Ok(maximum) if self.is_blurred(&maximum.estimate) => Err(Failure {
+            Ok(maximum) if self.is_imprecise(&maximum.estimate) => Err(Failure {
                 loglik: maximum.loglik,
-                height: Height::Blurred,
+                status: LoglikStatus::Imprecise,
                 ..Failure::new(Cause::Runaway, &maximum.estimate)
             }),
             other => other,

@@ -2,7 +2,7 @@
 
 use super::integral::{Integral, Sizes};
 use super::model::Mixed;
-use breg_likelihood::{Freedom, Guide, Observer, StartRequest, Undefined};
+use breg_likelihood::{Freedom, Initialiser, Observer, StartRequest, Undefined};
 
 const MAX_CURVES: usize = 4;
 /// With fewer levels than this, a deviation may have one maximum at 0 and another beyond.
@@ -10,14 +10,14 @@ const FEW_LEVELS: usize = 30;
 /// So the best curve also starts from these multiples of the rough deviations.
 const OTHER_MULTIPLES: [f64; 2] = [0.05, 3.0];
 
-pub(super) struct MixedGuide<'a> {
+pub(super) struct MixedInitialiser<'a> {
     pub model: Mixed<'a>,
     pub request: StartRequest<'a>,
     /// Knows the curve of a typical level.
-    pub typical: Box<dyn Guide + 'a>,
+    pub typical: Box<dyn Initialiser + 'a>,
 }
 
-impl Guide for MixedGuide<'_> {
+impl Initialiser for MixedInitialiser<'_> {
     fn is_partial(&self) -> bool {
         false
     }
@@ -37,13 +37,13 @@ impl Guide for MixedGuide<'_> {
         without_effects[effects.positions()].fill(Some(0.0));
         let StartRequest {
             sample,
-            anatomy,
+            structure,
             local_maxima,
             ..
         } = self.request;
         let mut curves = local_maxima(
             &self.model.typical,
-            anatomy,
+            structure,
             sample,
             &without_effects,
             preferred,
@@ -83,21 +83,21 @@ impl Guide for MixedGuide<'_> {
         starts
     }
 
-    fn take_as_model(&mut self, at: &[f64]) -> Result<(), Undefined> {
-        self.typical.take_as_model(at)
+    fn set_target(&mut self, at: &[f64]) -> Result<(), Undefined> {
+        self.typical.set_target(at)
     }
 
-    fn imitate(
+    fn match_target(
         &mut self,
         at: &mut [f64],
         held: &[bool],
         freedom: Freedom,
     ) -> Result<f64, Undefined> {
-        self.typical.imitate(at, held, freedom)
+        self.typical.match_target(at, held, freedom)
     }
 
-    fn blur(&mut self, at: &[f64]) -> f64 {
-        self.typical.blur(at)
+    fn rounding_error(&mut self, at: &[f64]) -> f64 {
+        self.typical.rounding_error(at)
     }
 
     fn is_degenerate(&mut self, at: &[f64]) -> bool {

@@ -1,18 +1,18 @@
-//! A regression's [`Guide`], which does its work by least squares on the predictors.
+//! A regression's [`Initialiser`], which does its work by least squares on the predictors.
 
 use super::least_squares::{LeastSquares, Target};
 use super::mean::means;
 use super::spread::SpreadStarter;
 use crate::regression::engine::Engine;
-use breg_likelihood::anatomy::Anatomy;
-use breg_likelihood::{Freedom, Guide, Observer, Purpose, Sample, Seed, Undefined, pair};
+use breg_likelihood::structure::Structure;
+use breg_likelihood::{Freedom, Initialiser, Observer, Purpose, Sample, Seed, Undefined, pair};
 
 /// The steps of an imitation in which every parameter moves.
 const TRIALS: usize = 12;
 /// Rounding is judged on this many rows.
 const ROUNDED_ROWS: usize = 12;
 /// In standard errors: rounding beyond this would show in a likelihood ratio or an interval.
-const TOLERABLE_BLUR: f64 = 2e-6;
+const TOLERABLE_ROUNDING: f64 = 2e-6;
 /// Any formula may lose this much of its value to rounding.
 const ORDINARY_ROUNDING: f64 = 1e3 * f64::EPSILON;
 /// A row with this many times the information of most others is being fitted on its own.
@@ -20,18 +20,18 @@ const SPIKE: f64 = 1e6;
 /// Squared ratios of signal to noise past this mean that the curve goes through the rows.
 const EXACT_FIT: f64 = 1e11;
 
-pub(in crate::regression) struct CurveGuide<'a> {
+pub(in crate::regression) struct CurveInitialiser<'a> {
     solver: LeastSquares<'a>,
-    anatomy: &'a dyn Anatomy,
+    structure: &'a dyn Structure,
     /// For each predictor, the values to imitate.
     model: Vec<Vec<Target>>,
 }
 
-impl<'a> CurveGuide<'a> {
-    pub fn new(engine: Engine<'a>, sample: &'a Sample, anatomy: &'a dyn Anatomy) -> Self {
-        CurveGuide {
-            solver: LeastSquares::new(engine, sample, anatomy.hints()),
-            anatomy,
+impl<'a> CurveInitialiser<'a> {
+    pub fn new(engine: Engine<'a>, sample: &'a Sample, structure: &'a dyn Structure) -> Self {
+        CurveInitialiser {
+            solver: LeastSquares::new(engine, sample, structure.hints()),
+            structure,
             model: Vec::new(),
         }
     }
@@ -57,7 +57,7 @@ impl<'a> CurveGuide<'a> {
     }
 }
 
-impl Guide for CurveGuide<'_> {
+impl Initialiser for CurveInitialiser<'_> {
     fn is_partial(&self) -> bool {
         self.solver.engine.rows().count() < self.solver.engine.regression.layout.rows
     }
@@ -92,12 +92,12 @@ impl Guide for CurveGuide<'_> {
         starts
     }
 
-    fn take_as_model(&mut self, at: &[f64]) -> Result<(), Undefined> {
+    fn set_target(&mut self, at: &[f64]) -> Result<(), Undefined> {
         self.model = self.predictors(at)?;
         Ok(())
     }
 
-    fn imitate(
+    fn match_target(
         &mut self,
         at: &mut [f64],
         held: &[bool],
@@ -120,21 +120,21 @@ impl Guide for CurveGuide<'_> {
         Ok(squares.sqrt())
     }
 
-    fn blur(&mut self, at: &[f64]) -> f64 {
+    fn rounding_error(&mut self, at: &[f64]) -> f64 {
         let Ok(predictors) = self.predictors(at) else {
             return 0.0;
         };
         let rows = self.solver.engine.rows();
         let stride = rows.count().div_ceil(ROUNDED_ROWS);
-        let mut blur = 0.0;
+        let mut rounding_error = 0.0;
         let mut ordinary = 0.0;
         for (a, targets) in predictors.iter().enumerate() {
             for (row, target) in rows.each().zip(targets).step_by(stride) {
-                blur += target.weight * self.anatomy.rounding(a, row, at).powi(2);
+                rounding_error += target.weight * self.structure.rounding(a, row, at).powi(2);
                 ordinary += target.weight * (ORDINARY_ROUNDING * target.value).powi(2);
             }
         }
-        (blur / ordinary.max(TOLERABLE_BLUR.powi(2) / stride as f64)).sqrt()
+        (rounding_error / ordinary.max(TOLERABLE_ROUNDING.powi(2) / stride as f64)).sqrt()
     }
 
     fn is_degenerate(&mut self, at: &[f64]) -> bool {

@@ -4,7 +4,7 @@ use super::hint::{Hint, Role};
 
 /// Counts against a point, in order of weight. The least is the plainest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Oddness {
+pub struct Atypicality {
     from_preferred: i64,
     negative_stretches: usize,
     frequencies: i64,
@@ -27,24 +27,24 @@ fn distance(value: f64, preferred: f64) -> f64 {
     }
 }
 
-impl Oddness {
+impl Atypicality {
     /// `preferred` are the user's start values, if any.
-    pub fn of(at: &[f64], hints: &[Hint], preferred: &[Option<f64>]) -> Oddness {
-        let mut oddness = Oddness::default();
+    pub fn of(at: &[f64], hints: &[Hint], preferred: &[Option<f64>]) -> Atypicality {
+        let mut atypicality = Atypicality::default();
         for hint in hints {
             for r in hint.positions.clone() {
                 let given = preferred.get(r).copied().flatten();
-                oddness.count(hint, at[r], given, hint.half_turn(hints, r, at));
+                atypicality.count(hint, at[r], given, hint.half_turn(hints, r, at));
             }
         }
-        oddness
+        atypicality
     }
 
     /// Whether no start value, and no convention on scales, waves or amplitudes, prefers either point.
-    pub fn ties_with(self, other: Oddness) -> bool {
+    pub fn ties_with(self, other: Atypicality) -> bool {
         // The sign of a location means nothing by itself, and only settles the last ties.
         let negative_shifts = self.negative_shifts;
-        self == Oddness {
+        self == Atypicality {
             negative_shifts,
             ..other
         }

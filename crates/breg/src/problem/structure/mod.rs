@@ -7,4 +7,4 @@ mod switches;
 mod tape;
 mod waves;
 
-pub(crate) use curves::CurveAnatomy;
+pub(crate) use curves::CurveStructure;

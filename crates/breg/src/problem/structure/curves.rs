@@ -6,18 +6,18 @@ use super::tape::Tape;
 use super::waves::wave_roles;
 use crate::problem::design::{Design, Group};
 use crate::problem::frame::Frame;
-use breg_likelihood::anatomy::{Anatomy, Hint, Role, Scale};
+use breg_likelihood::structure::{Hint, Role, Scale, Structure};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
 /// The size of the first predictor is judged on this many responses.
 const RESPONSES: usize = 1000;
 
-pub(crate) struct CurveAnatomy<'a> {
+pub(crate) struct CurveStructure<'a> {
     frame: &'a Frame,
     hints: Vec<Hint>,
 }
 
-impl<'a> CurveAnatomy<'a> {
+impl<'a> CurveStructure<'a> {
     /// `responses` are typical ones.
     pub fn new(frame: &'a Frame, design: &Design, responses: &[f64]) -> Self {
         let mut hints = linear_hints(frame, design);
@@ -29,7 +29,7 @@ impl<'a> CurveAnatomy<'a> {
                 hint.confine(bounds);
             }
         }
-        CurveAnatomy { frame, hints }
+        CurveStructure { frame, hints }
     }
 }
 
@@ -160,7 +160,7 @@ fn shapes(graph: &Graph, roots: &[Id]) -> Vec<usize> {
     graph.parameters_in(&inside)
 }
 
-impl Anatomy for CurveAnatomy<'_> {
+impl Structure for CurveStructure<'_> {
     fn hints(&self) -> &[Hint] {
         &self.hints
     }

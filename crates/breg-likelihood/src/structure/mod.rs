@@ -1,12 +1,12 @@
 //! What the text of a model says about where each parameter stands, before any fit.
 
+mod atypicality;
 mod bounded;
 mod hint;
-mod plainness;
 mod scale;
 mod wave;
 
-pub use hint::{Anatomy, Hint, Opaque, Role};
-pub use plainness::Oddness;
+pub use atypicality::Atypicality;
+pub use hint::{Hint, Opaque, Role, Structure};
 pub use scale::Scale;
 pub use wave::{Law, Phase, Wave};

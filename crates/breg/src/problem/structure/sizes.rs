@@ -5,7 +5,7 @@
 
 use super::tape::Tape;
 use crate::problem::frame::Frame;
-use breg_likelihood::anatomy::Scale;
+use breg_likelihood::structure::Scale;
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
 /// The data's part in each node is judged on this many rows.

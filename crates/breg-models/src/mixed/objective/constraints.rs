@@ -3,10 +3,10 @@
 //! A parameter that an end stops is left out of them. For one that is merely near an end, they are
 //! taken a little further in, while the log-likelihood and the score stay those of the point itself.
 
-use crate::mixed::ascent::Ascent;
-use crate::mixed::curvature::Frame;
+use crate::mixed::curvature::Metric;
 use crate::mixed::errors::CLEARANCE;
-use crate::mixed::integral::Slope;
+use crate::mixed::integral::Evaluation;
+use crate::mixed::quasi_newton::QuasiNewton;
 use breg_likelihood::{Region, Sums, Undefined};
 use nalgebra::{DMatrix, DVector};
 
@@ -17,7 +17,7 @@ struct Spread {
     error: f64,
 }
 
-pub(super) struct Fence {
+pub(super) struct Constraints {
     pub region: Region,
     /// By the climb. The ascent also holds what is stopped.
     pub held: Vec<bool>,
@@ -25,9 +25,9 @@ pub(super) struct Fence {
     spreads: Vec<Spread>,
 }
 
-impl Fence {
-    pub fn new(region: Region) -> Fence {
-        Fence {
+impl Constraints {
+    pub fn new(region: Region) -> Constraints {
+        Constraints {
             region,
             held: Vec::new(),
             spreads: Vec::new(),
@@ -39,10 +39,14 @@ impl Fence {
         self.spreads.clear();
     }
 
-    /// As [`Ascent::visit`].
-    pub fn visit(&mut self, ascent: &mut Ascent, at: &[f64]) -> Result<Slope, Undefined> {
+    /// As [`QuasiNewton::visit`].
+    pub fn visit(
+        &mut self,
+        quasi_newton: &mut QuasiNewton,
+        at: &[f64],
+    ) -> Result<Evaluation, Undefined> {
         if self.region.is_unbounded() {
-            return ascent.visit(at);
+            return quasi_newton.visit(at);
         }
         if !self.region.contains(at) {
             return Err(Undefined);
@@ -51,31 +55,36 @@ impl Fence {
         let is_clear =
             !self.spreads.is_empty() && !is_at_a_limit && self.cleared(at, &self.held) == at;
         let slope = if is_clear {
-            hold(ascent, &self.held);
-            ascent.visit(at)?
+            hold(quasi_newton, &self.held);
+            quasi_newton.visit(at)?
         } else {
-            self.visit_near_ends(ascent, at)?
+            self.visit_near_ends(quasi_newton, at)?
         };
-        if let Some(frame) = ascent.frame() {
-            self.note(&ascent.information, &frame, &ascent.held);
+        if let Some(frame) = quasi_newton.frame() {
+            self.note(&quasi_newton.information, &frame, &quasi_newton.held);
         }
         Ok(slope)
     }
 
-    fn visit_near_ends(&mut self, ascent: &mut Ascent, at: &[f64]) -> Result<Slope, Undefined> {
-        let slope = ascent
-            .integral
-            .slope(&ascent.chart, &DVector::from_column_slice(at))?;
+    fn visit_near_ends(
+        &mut self,
+        quasi_newton: &mut QuasiNewton,
+        at: &[f64],
+    ) -> Result<Evaluation, Undefined> {
+        let slope = quasi_newton.integral.slope(
+            &quasi_newton.parameterisation,
+            &DVector::from_column_slice(at),
+        )?;
         if self.spreads.is_empty() {
-            self.guess_spreads(ascent, at)?;
+            self.guess_spreads(quasi_newton, at)?;
         }
         let mut still = self.held.clone();
         for (r, bounds) in self.region.each() {
             let own = self.spreads[r].information;
             still[r] |= bounds.stops(at[r], slope.score[r], own, own);
         }
-        hold(ascent, &still);
-        ascent.visit(&self.cleared(at, &still))?;
+        hold(quasi_newton, &still);
+        quasi_newton.visit(&self.cleared(at, &still))?;
         Ok(slope)
     }
 
@@ -85,22 +94,28 @@ impl Fence {
     }
 
     /// From the information that needs no differences.
-    fn guess_spreads(&mut self, ascent: &mut Ascent, at: &[f64]) -> Result<(), Undefined> {
-        let mut information = ascent.integral.conditional_information(&ascent.chart, at)?;
-        information += DMatrix::from_diagonal(&ascent.typical_information(at)?);
+    fn guess_spreads(
+        &mut self,
+        quasi_newton: &mut QuasiNewton,
+        at: &[f64],
+    ) -> Result<(), Undefined> {
+        let mut information = quasi_newton
+            .integral
+            .conditional_information(&quasi_newton.parameterisation, at)?;
+        information += DMatrix::from_diagonal(&quasi_newton.typical_information(at)?);
         let alone = |&own: &f64| Spread {
             information: own,
             error: own.sqrt().recip(),
         };
         self.spreads = information.diagonal().iter().map(alone).collect();
         let held = self.held.clone();
-        if let Some(frame) = Frame::new(&information, &held) {
+        if let Some(frame) = Metric::new(&information, &held) {
             self.note(&information, &frame, &held);
         }
         Ok(())
     }
 
-    fn note(&mut self, information: &DMatrix<f64>, frame: &Frame, still: &[bool]) {
+    fn note(&mut self, information: &DMatrix<f64>, frame: &Metric, still: &[bool]) {
         for (r, _) in self.region.each().filter(|&(r, _)| !still[r]) {
             self.spreads[r] = Spread {
                 information: information[(r, r)],
@@ -110,11 +125,11 @@ impl Fence {
     }
 
     /// Gives K an entry for each parameter that is stopped, of which the ascent knows nothing.
-    pub fn complete(&self, ascent: &Ascent, sums: &mut Sums) {
+    pub fn complete(&self, quasi_newton: &QuasiNewton, sums: &mut Sums) {
         for (r, _) in self
             .region
             .each()
-            .filter(|&(r, _)| ascent.held[r] && !self.held[r])
+            .filter(|&(r, _)| quasi_newton.held[r] && !self.held[r])
         {
             sums.expected.row_mut(r).fill(0.0);
             sums.expected.column_mut(r).fill(0.0);
@@ -124,9 +139,9 @@ impl Fence {
 }
 
 /// The information is measured afresh when other parameters are free.
-fn hold(ascent: &mut Ascent, still: &[bool]) {
-    if ascent.held != still {
-        ascent.held.copy_from_slice(still);
-        ascent.anchor = None;
+fn hold(quasi_newton: &mut QuasiNewton, still: &[bool]) {
+    if quasi_newton.held != still {
+        quasi_newton.held.copy_from_slice(still);
+        quasi_newton.anchor = None;
     }
 }

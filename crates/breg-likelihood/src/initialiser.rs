@@ -2,14 +2,14 @@
 
 use crate::{Observer, Undefined};
 
-/// How much of a long table a [`Guide`] looks at.
+/// How much of a long table a [`Initialiser`] looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
     Part,
     Whole,
 }
 
-/// Which parameters [`Guide::imitate`] may change.
+/// Which parameters [`Initialiser::match_target`] may change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Freedom {
     /// None: it only measures.
@@ -20,7 +20,7 @@ pub enum Freedom {
 }
 
 /// Knows the curves behind a likelihood, and so can propose points that are worth climbing from.
-pub trait Guide {
+pub trait Initialiser {
     /// Whether it leaves some rows out.
     fn is_partial(&self) -> bool;
 
@@ -39,11 +39,11 @@ pub trait Guide {
     ) -> Vec<Vec<f64>>;
 
     /// Takes the fitted values at `at` as those to imitate.
-    fn take_as_model(&mut self, at: &[f64]) -> Result<(), Undefined>;
+    fn set_target(&mut self, at: &[f64]) -> Result<(), Undefined>;
 
     /// Changes parameters that are not `held`, to bring the fitted values near to the model's.
     /// Returns the distance that is left, in standard errors.
-    fn imitate(
+    fn match_target(
         &mut self,
         at: &mut [f64],
         held: &[bool],
@@ -52,7 +52,7 @@ pub trait Guide {
 
     /// The rounding in the predictors, as when huge terms cancel. Past 1, it shows in the
     /// log-likelihood.
-    fn blur(&mut self, at: &[f64]) -> f64;
+    fn rounding_error(&mut self, at: &[f64]) -> f64;
 
     /// Whether the spread of some rows has all but vanished.
     fn is_degenerate(&mut self, at: &[f64]) -> bool;

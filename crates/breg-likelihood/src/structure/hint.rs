@@ -12,7 +12,7 @@ const MAX_MISSES: usize = 4;
 const TYPICAL_SHARE: f64 = 0.47;
 
 /// What a compiler knows of a model's predictors, beyond their values and derivatives.
-pub trait Anatomy: Sync {
+pub trait Structure: Sync {
     /// One for each declared parameter, in order.
     fn hints(&self) -> &[Hint];
 
@@ -31,7 +31,7 @@ pub trait Anatomy: Sync {
 /// Predictors of which nothing is known, such as a host's own.
 pub struct Opaque;
 
-impl Anatomy for Opaque {
+impl Structure for Opaque {
     fn hints(&self) -> &[Hint] {
         &[]
     }

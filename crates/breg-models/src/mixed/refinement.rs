@@ -1,7 +1,7 @@
 //! Adds nodes to the quadrature until its answer no longer changes.
 
-use super::ascent::Ascent;
-use super::integral::Slope;
+use super::integral::Evaluation;
+use super::quasi_newton::QuasiNewton;
 use breg_likelihood::Integration;
 
 /// The nodes for each effect, in the order in which they are tried.
@@ -18,27 +18,27 @@ const SAME_MAXIMUM: f64 = 3e-4;
 const NEARBY: f64 = 0.1;
 
 #[derive(Default)]
-pub(super) struct Settling {
+pub(super) struct Refinement {
     /// Where the rule was last tried against a finer one.
-    tried: Option<Slope>,
+    tried: Option<Evaluation>,
     /// What the last nodes added to the log-likelihood, if that was too much.
     unsettled: Option<f64>,
 }
 
-impl Settling {
-    pub fn integration(&self, ascent: &Ascent) -> Integration {
+impl Refinement {
+    pub fn integration(&self, quasi_newton: &QuasiNewton) -> Integration {
         Integration {
-            nodes: ascent.integral.nodes,
+            nodes: quasi_newton.integral.nodes,
             unsettled: self.unsettled,
         }
     }
 
     /// The next rule, if the nodes are breg's to choose and can be afforded.
-    fn finer(ascent: &Ascent) -> Option<usize> {
-        let model = ascent.integral.model;
+    fn finer(quasi_newton: &QuasiNewton) -> Option<usize> {
+        let model = quasi_newton.integral.model;
         let next = LADDER
             .into_iter()
-            .find(|&nodes| nodes > ascent.integral.nodes)?;
+            .find(|&nodes| nodes > quasi_newton.integral.nodes)?;
         let for_a_level = (next as f64).powi(model.effects.count() as i32);
         let is_affordable = for_a_level <= MAX_LEVEL_NODES
             && for_a_level * model.varying.layout.rows as f64 <= MAX_ROW_NODES;
@@ -46,19 +46,23 @@ impl Settling {
     }
 
     /// Returns whether the rule has changed, and with it the slope at the anchor.
-    pub fn refine(&mut self, ascent: &mut Ascent) -> bool {
-        let (Some(mut coarse), Some(frame)) = (ascent.anchor.clone(), ascent.frame()) else {
+    pub fn refine(&mut self, quasi_newton: &mut QuasiNewton) -> bool {
+        let (Some(mut coarse), Some(frame)) = (quasi_newton.anchor.clone(), quasi_newton.frame())
+        else {
             return false;
         };
-        let is_near = |tried: &Slope| frame.length(&coarse.step_from(tried)) < NEARBY;
+        let is_near = |tried: &Evaluation| frame.length(&coarse.step_from(tried)) < NEARBY;
         if self.tried.as_ref().is_some_and(is_near) {
             return false;
         }
-        let first = ascent.integral.nodes;
-        while let Some(nodes) = Settling::finer(ascent) {
-            let before = std::mem::replace(&mut ascent.integral.nodes, nodes);
-            let Ok(fine) = ascent.integral.slope(&ascent.chart, &coarse.at) else {
-                ascent.integral.nodes = before;
+        let first = quasi_newton.integral.nodes;
+        while let Some(nodes) = Refinement::finer(quasi_newton) {
+            let before = std::mem::replace(&mut quasi_newton.integral.nodes, nodes);
+            let Ok(fine) = quasi_newton
+                .integral
+                .slope(&quasi_newton.parameterisation, &coarse.at)
+            else {
+                quasi_newton.integral.nodes = before;
                 self.unsettled = Some(f64::NAN);
                 break;
             };
@@ -72,7 +76,7 @@ impl Settling {
             }
         }
         self.tried = Some(coarse.clone());
-        ascent.anchor = Some(coarse);
-        ascent.integral.nodes != first
+        quasi_newton.anchor = Some(coarse);
+        quasi_newton.integral.nodes != first
     }
 }

@@ -5,7 +5,7 @@ use crate::{Bounds, Covariance, Sample, Sums, Undefined};
 use nalgebra::{DMatrix, DVector};
 
 /// Evaluates a likelihood, with the workspace that one thread needs.
-pub trait Surface {
+pub trait Objective {
     /// Overwrites `sums` with their values at `at`.
     fn evaluate(&mut self, sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined>;
 
