@@ -101,14 +101,14 @@ vectorised! {
         let mut conditioning = V::splat(1.0);
         for i in 0..size {
             let entries = &sums.matrix[pair(0, i)..];
-            let own = V::load(&entries[i]);
-            let pivot = own - this.eliminate_row::<V>(i, entries);
+            let diagonal = V::load(&entries[i]);
+            let pivot = diagonal - this.eliminate_row::<V>(i, entries);
             pivot.store(&mut this.pivots[i]);
             pivot.recip().store(&mut this.inverse_pivots[i]);
             // A comparison with NaN is false, so that too gives 0.
-            let share = (pivot / own)
+            let share = (pivot / diagonal)
                 .where_else(pivot.above(NO_INFORMATION), 0.0)
-                .where_else(own.below(f64::INFINITY), 0.0);
+                .where_else(diagonal.below(f64::INFINITY), 0.0);
             conditioning = V::select(share.less(conditioning), share, conditioning);
         }
         conditioning.store(&mut this.conditioning);

@@ -64,8 +64,8 @@ vectorised! {
             let diagonal_lane = j % LANES;
             let column = &mut rest[diagonal_vector..height];
 
-            let own = column[0][diagonal_lane];
-            let mut pivot = own;
+            let diagonal = column[0][diagonal_lane];
+            let mut pivot = diagonal;
             let mut count = 0;
             for (k, earlier_pivot) in this.pivots[..j].iter().enumerate() {
                 let start = k * height + diagonal_vector;
@@ -76,7 +76,7 @@ vectorised! {
                 count += usize::from(entry != 0.0);
             }
 
-            let (pivot, inverse) = rank.judge(pivot, own, is_held);
+            let (pivot, inverse) = rank.accept_pivot(pivot, diagonal, is_held);
             this.pivots[j] = pivot;
             this.inverse_pivots[j] = inverse;
 
@@ -139,13 +139,13 @@ fn eliminate_in_registers<V: Lanes, const HEIGHT: usize>(
     let mut rank = Rank::FULL;
     let mut squared_length = 0.0;
     for j in 0..size {
-        let own = lower[j].as_flattened()[j];
+        let diagonal = lower[j].as_flattened()[j];
         let mut column = [V::splat(0.0); HEIGHT];
         for h in 0..HEIGHT {
             column[h] = V::load(&lower[j][h]);
         }
         // The pivot is also a lane of the column, but by itself its division can begin sooner.
-        let mut pivot = own;
+        let mut pivot = diagonal;
         for k in 0..j {
             let entry = negated[k].as_flattened()[j];
             pivot -= entry * (entry * inverse_pivots[k]);
@@ -157,7 +157,7 @@ fn eliminate_in_registers<V: Lanes, const HEIGHT: usize>(
         for h in 0..HEIGHT {
             (-column[h]).store(&mut negated[j][h]);
         }
-        let (pivot, inverse) = rank.judge(pivot, own, held[j]);
+        let (pivot, inverse) = rank.accept_pivot(pivot, diagonal, held[j]);
         pivots[j] = pivot;
         inverse_pivots[j] = inverse;
 
@@ -199,15 +199,15 @@ impl Rank {
         conditioning: 1.0,
     };
 
-    /// The `pivot` that is left of the diagonal entry `own`, and its inverse. Both are zero for a
+    /// The `pivot` that is left of the diagonal entry `diagonal`, and its inverse. Both are zero for a
     /// parameter that is left out.
     #[inline(always)]
-    fn judge(&mut self, pivot: f64, own: f64, is_held: bool) -> (f64, f64) {
-        let is_candidate = !is_held && own > NO_INFORMATION;
+    fn accept_pivot(&mut self, pivot: f64, diagonal: f64, is_held: bool) -> (f64, f64) {
+        let is_candidate = !is_held && diagonal > NO_INFORMATION;
         if is_candidate {
-            self.conditioning = self.conditioning.min(pivot / own);
+            self.conditioning = self.conditioning.min(pivot / diagonal);
         }
-        if is_candidate && pivot > ALIASED * own {
+        if is_candidate && pivot > ALIASED * diagonal {
             return (pivot, pivot.recip());
         }
         self.aliased += usize::from(!is_held);
@@ -286,7 +286,7 @@ impl Cholesky {
 
     /// Takes the factor from a `root` R with RᵀR the matrix, which resolves twice as many digits.
     pub fn factor_from_root(&mut self, mut root: DMatrix<f64>, held: &[bool]) {
-        let own: Vec<f64> = root
+        let diagonal: Vec<f64> = root
             .column_iter()
             .map(|column| column.norm_squared())
             .collect();
@@ -296,10 +296,11 @@ impl Cholesky {
         for j in 0..held.len() {
             let direction = root.column(j).into_owned();
             let pivot = direction.norm_squared();
-            let kept = !held[j] && own[j] > NO_INFORMATION && pivot > ALIASED_IN_ROOT * own[j];
+            let kept =
+                !held[j] && diagonal[j] > NO_INFORMATION && pivot > ALIASED_IN_ROOT * diagonal[j];
             self.aliased += usize::from(!kept && !held[j]);
             if kept {
-                self.conditioning = self.conditioning.min(pivot / own[j]);
+                self.conditioning = self.conditioning.min(pivot / diagonal[j]);
             }
             self.pivots[j] = if kept { pivot } else { 0.0 };
             self.inverse_pivots[j] = if kept { pivot.recip() } else { 0.0 };

@@ -115,7 +115,7 @@ impl Covariance {
         let dot = |entry: &dyn Fn(usize) -> f64| {
             gradient
                 .iter()
-                .fold(0.0, |sum, &(r, slope)| sum + slope * entry(r))
+                .fold(0.0, |sum, &(r, derivative)| sum + derivative * entry(r))
         };
         match &self.root {
             // |Wg|²

@@ -27,7 +27,7 @@ mod space;
 pub mod structure;
 mod sums;
 
-pub use bounds::{Bounds, Confiner, Limit, Region, Transform};
+pub use bounds::{BoundedStepSolver, Bounds, Limit, Region, Transform};
 pub use cholesky::{Cholesky, NO_INFORMATION};
 pub use coordinates::{Conclusion, Coordinates, Integration, Local};
 pub use covariance::{Covariance, ILL_CONDITIONED};
@@ -45,4 +45,4 @@ pub use random::{GammaShape, Purpose, Random, Seed};
 pub use sample::{Observation, Sample, Sampler};
 pub use slot::Slot;
 pub use space::ParameterSpace;
-pub use sums::{Sums, noise};
+pub use sums::{Sums, rounding_distance};

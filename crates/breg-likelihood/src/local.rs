@@ -24,7 +24,7 @@ pub fn reach(likelihood: &dyn Likelihood, sample: &Sample, at: &[f64], position:
         Some(coordinates) => coordinates.reach(sample, at, position),
         None => Information::at(&mut *objective, sample, at)
             .ok()
-            .map(|information| information.sums.own_error(position)),
+            .map(|information| information.sums.conditional_error(position)),
     };
     reach.filter(|reach| reach.is_normal()).unwrap_or(1.0)
 }

@@ -74,13 +74,13 @@ impl Sums {
     }
 
     /// The standard error of parameter `r` if all the others were known.
-    pub fn own_error(&self, r: usize) -> f64 {
+    pub fn conditional_error(&self, r: usize) -> f64 {
         self.expected[(r, r)].sqrt().recip()
     }
 
     /// How many standard errors the rounding of the parameters amounts to.
-    pub fn noise(&self, at: &[f64]) -> f64 {
-        noise(at, |r| self.expected[(r, r)])
+    pub fn rounding_distance(&self, at: &[f64]) -> f64 {
+        rounding_distance(at, |r| self.expected[(r, r)])
     }
 
     pub fn is_finite(&self) -> bool {
@@ -88,8 +88,8 @@ impl Sums {
     }
 }
 
-/// [`Sums::noise`], for any information with this `diagonal`.
-pub fn noise(at: &[f64], diagonal: impl Fn(usize) -> f64) -> f64 {
+/// [`Sums::rounding_distance`], for any information with this `diagonal`.
+pub fn rounding_distance(at: &[f64], diagonal: impl Fn(usize) -> f64) -> f64 {
     let square = |(r, value): (usize, &f64)| match value.is_infinite() {
         true => 0.0,
         false => diagonal(r) * value * value,

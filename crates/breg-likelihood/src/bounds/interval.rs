@@ -7,9 +7,9 @@ const APPROACH: f64 = 0.9;
 /// Within this share of its unit, a value is beside an end.
 const BESIDE: f64 = 1e-4;
 /// In standard errors: this near to an open end, the likelihood has all but reached its limit.
-const ARRIVED: f64 = 1e-8;
+const AT_OPEN_END: f64 = 1e-8;
 /// In standard errors: a weaker pull away from a closed end may be rounding.
-const LEAST_PULL: f64 = 1e-9;
+const LEAST_SCORE: f64 = 1e-9;
 /// As a share of its unit, the least by which a value on an open end is taken to have passed it.
 const LEAST_EXCESS: f64 = 1e-9;
 
@@ -118,9 +118,9 @@ impl Bounds {
             return from;
         }
         let room = self.room(from, change);
-        let is_stopped = change.abs() >= room.abs();
-        let to = from + if is_stopped { room } else { change };
-        if self.is_closed(change) && (is_stopped || !self.contains(to)) {
+        let is_active = change.abs() >= room.abs();
+        let to = from + if is_active { room } else { change };
+        if self.is_closed(change) && (is_active || !self.contains(to)) {
             self.end(change)
         } else if self.contains(to) {
             to
@@ -130,9 +130,9 @@ impl Bounds {
     }
 
     /// The open end that `value` is beside, if a pull of this sign leads to it.
-    pub fn open_end_ahead(self, value: f64, pull: f64) -> Option<f64> {
-        let end = self.end(pull);
-        let is_open = pull != 0.0 && end.is_finite() && !self.is_closed(pull);
+    pub fn open_end_ahead(self, value: f64, gradient: f64) -> Option<f64> {
+        let end = self.end(gradient);
+        let is_open = gradient != 0.0 && end.is_finite() && !self.is_closed(gradient);
         (is_open && (end - value).abs() <= BESIDE * self.unit(end)).then_some(end)
     }
 
@@ -142,13 +142,14 @@ impl Bounds {
             return true;
         }
         if self.has_end_at(value) {
-            let push = self.outward(value) * score;
+            let outward_score = self.outward(value) * score;
             // Where the slope vanishes, as that of b² does at 0, only the curvature can tell.
-            return push > 0.0 || (-push <= LEAST_PULL * expected.sqrt() && observed > 0.0);
+            return outward_score > 0.0
+                || (-outward_score <= LEAST_SCORE * expected.sqrt() && observed > 0.0);
         }
         self.open_end_ahead(value, score).is_some_and(|end| {
             let gap = (end - value).abs();
-            gap * expected.sqrt() < ARRIVED || gap < 16.0 * f64::EPSILON * end.abs()
+            gap * expected.sqrt() < AT_OPEN_END || gap < 16.0 * f64::EPSILON * end.abs()
         })
     }
 }

@@ -9,33 +9,33 @@ use crate::Cholesky;
 const ROUNDS_WITH_RELEASE: usize = 6;
 
 /// The working space, which is empty for a model without bounds.
-pub struct Confiner {
+pub struct BoundedStepSolver {
     pub region: Region,
     factor: Cholesky,
-    stopped: Vec<bool>,
+    active: Vec<bool>,
     /// For a parameter that is stopped, the sign of the way out.
     outward: Vec<f64>,
     /// U − Mδ
-    pull: Vec<f64>,
+    gradient: Vec<f64>,
     change: Vec<f64>,
 }
 
-impl Confiner {
-    pub fn new(region: Region, parameters: usize) -> Confiner {
+impl BoundedStepSolver {
+    pub fn new(region: Region, parameters: usize) -> BoundedStepSolver {
         let size = if region.is_unbounded() { 0 } else { parameters };
-        Confiner {
+        BoundedStepSolver {
             region,
             factor: Cholesky::new(size),
-            stopped: vec![false; size],
+            active: vec![false; size],
             outward: vec![0.0; size],
-            pull: vec![0.0; size],
+            gradient: vec![0.0; size],
             change: vec![0.0; size],
         }
     }
 
     /// `step` is M⁻¹U without the `held` parameters. Returns whether it had to be changed.
     #[inline]
-    pub fn confine(
+    pub fn constrain(
         &mut self,
         at: &[f64],
         matrix: impl Fn(usize, usize) -> f64,
@@ -46,22 +46,22 @@ impl Confiner {
         if self.region.is_unbounded() {
             return false;
         }
-        self.stopped.copy_from_slice(held);
+        self.active.copy_from_slice(held);
         let mut rounds = 0;
         while self.pivot(at, held, step, rounds < ROUNDS_WITH_RELEASE) {
             rounds += 1;
-            for (step, &is_stopped) in step.iter_mut().zip(&self.stopped) {
-                if !is_stopped {
+            for (step, &is_active) in step.iter_mut().zip(&self.active) {
+                if !is_active {
                     *step = 0.0;
                 }
             }
-            self.find_pull(&matrix, score, step);
-            self.factor.factor(&matrix, &self.stopped);
-            self.factor.solve(&self.pull, &mut self.change);
+            self.update_gradient(&matrix, score, step);
+            self.factor.factor(&matrix, &self.active);
+            self.factor.solve(&self.gradient, &mut self.change);
             for (step, change) in step.iter_mut().zip(&self.change) {
                 *step += change;
             }
-            self.find_pull(&matrix, score, step);
+            self.update_gradient(&matrix, score, step);
         }
         rounds > 0
     }
@@ -71,23 +71,28 @@ impl Confiner {
         let mut has_changed = false;
         for (r, bounds) in self.region.each().filter(|&(r, _)| !held[r]) {
             let room = bounds.room(at[r], step[r]);
-            if !self.stopped[r] && step[r].abs() > room.abs() {
-                self.stopped[r] = true;
+            if !self.active[r] && step[r].abs() > room.abs() {
+                self.active[r] = true;
                 self.outward[r] = step[r].signum();
                 step[r] = room;
                 has_changed = true;
-            } else if self.stopped[r] && may_release && self.pull[r] * self.outward[r] < 0.0 {
-                self.stopped[r] = false;
+            } else if self.active[r] && may_release && self.gradient[r] * self.outward[r] < 0.0 {
+                self.active[r] = false;
                 has_changed = true;
             }
         }
         has_changed
     }
 
-    fn find_pull(&mut self, matrix: impl Fn(usize, usize) -> f64, score: &[f64], step: &[f64]) {
-        for (r, pull) in self.pull.iter_mut().enumerate() {
+    fn update_gradient(
+        &mut self,
+        matrix: impl Fn(usize, usize) -> f64,
+        score: &[f64],
+        step: &[f64],
+    ) {
+        for (r, gradient) in self.gradient.iter_mut().enumerate() {
             let spent: f64 = (0..step.len()).map(|s| matrix(s, r) * step[s]).sum();
-            *pull = score[r] - spent;
+            *gradient = score[r] - spent;
         }
     }
 }

@@ -140,16 +140,16 @@ impl Hint {
     }
 
     /// How far the parameter must move from `value` to change the curve wholly.
-    pub fn reach(&self, value: f64) -> f64 {
+    pub fn length_scale(&self, value: f64) -> f64 {
         match &self.role {
             Role::Frequency(_) => value.abs().max(self.typical().abs()),
-            _ => self.scale.reach(value),
+            _ => self.scale.length_scale(value),
         }
     }
 
     /// How many whole changes of the curve lie between `value` and an ordinary one.
-    pub fn remoteness(&self, value: f64) -> f64 {
-        (value - self.typical()).abs() / self.reach(self.typical())
+    pub fn distance_from_typical(&self, value: f64) -> f64 {
+        (value - self.typical()).abs() / self.length_scale(self.typical())
     }
 
     pub fn draw(&self, random: &mut Random) -> f64 {

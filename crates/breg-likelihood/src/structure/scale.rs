@@ -35,7 +35,7 @@ impl Scale {
         }
     }
 
-    pub(super) fn reach(self, value: f64) -> f64 {
+    pub(super) fn length_scale(self, value: f64) -> f64 {
         match self.location {
             Some((low, high)) => (value - self.typical()).abs().max(0.25 * (high - low)),
             None => value.abs().max(self.size),

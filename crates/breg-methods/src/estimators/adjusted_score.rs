@@ -13,8 +13,8 @@ const TOLERANCE: f64 = 1e-10;
 /// Within this distance, a step that gains nothing shows that only rounding is left.
 const STAGNANT: f64 = 1e-6;
 /// Rounding the parameters excuses a few times its own distance, but never a large one.
-const NOISE_ALLOWANCE: f64 = 4.0;
-const MAX_NOISE: f64 = 0.05;
+const ROUNDING_ALLOWANCE: f64 = 4.0;
+const MAX_ROUNDING_DISTANCE: f64 = 0.05;
 /// An extrapolated step may lead this many times further from the root, and still be taken.
 const TOLERATED_SETBACK: f64 = 1.5;
 /// A plain step that leaves the model's range is halved up to this often.
@@ -61,7 +61,7 @@ struct State {
     distance: f64,
     /// Takes a change of the parameters to standard errors.
     metric: DMatrix<f64>,
-    noise: f64,
+    rounding_distance: f64,
 }
 
 impl State {
@@ -109,7 +109,7 @@ fn state(
         distance = (&metric * &step).norm();
     }
     Ok(State {
-        noise: information.sums.noise(at.as_slice()),
+        rounding_distance: information.sums.rounding_distance(at.as_slice()),
         metric,
         at,
         step,
@@ -128,22 +128,23 @@ pub(super) fn solve(
         let mut current = state(bias, objective, sample, DVector::from_column_slice(start))?;
         let mut history: Vec<Change> = Vec::new();
         let mut least_distance = f64::INFINITY;
-        let mut fruitless_steps = 0;
+        let mut steps_without_progress = 0;
         for _ in 0..scheme.iterations {
             if observer.interrupted() {
                 return Err(Cause::Interrupted);
             }
             let is_stagnant = (least_distance..STAGNANT).contains(&current.distance);
-            let tolerance = TOLERANCE.max(NOISE_ALLOWANCE * current.noise.min(MAX_NOISE));
+            let tolerance = TOLERANCE
+                .max(ROUNDING_ALLOWANCE * current.rounding_distance.min(MAX_ROUNDING_DISTANCE));
             if current.distance <= tolerance || is_stagnant {
                 return Ok((current.at + current.step).as_slice().to_vec());
             }
-            fruitless_steps = if current.distance < least_distance {
+            steps_without_progress = if current.distance < least_distance {
                 0
             } else {
-                fruitless_steps + 1
+                steps_without_progress + 1
             };
-            if fruitless_steps > COSTLY_PATIENCE && objective.is_costly() {
+            if steps_without_progress > COSTLY_PATIENCE && objective.is_costly() {
                 break;
             }
             least_distance = least_distance.min(current.distance);
@@ -215,7 +216,7 @@ fn advance(
         (next.change_of_information(from).min(f64::MAX) <= scheme.greatest_change).then_some(next)
     };
     if from.distance < scheme.accelerated_within
-        && let Some(step) = extrapolate(from, history, scheme.relaxation)
+        && let Some(step) = anderson_step(from, history, scheme.relaxation)
         && let Some(next) = try_step(step)
         && next.distance < TOLERATED_SETBACK * from.distance
     {
@@ -228,7 +229,7 @@ fn advance(
 
 /// Anderson's (1965) step, unless it goes against the plain one: that way lie roots which the plain
 /// iteration shuns.
-fn extrapolate(from: &State, history: &[Change], relaxation: f64) -> Option<DVector<f64>> {
+fn anderson_step(from: &State, history: &[Change], relaxation: f64) -> Option<DVector<f64>> {
     if history.is_empty() {
         return None;
     }

@@ -10,7 +10,7 @@ use std::ops::Range;
 /// The most replicates that share one working space.
 const BATCH: usize = 50;
 /// As many share a bundle. A lane's last bits could depend on its neighbours, so the threads have no say in it.
-const BUNDLED_BATCH: usize = 150;
+const VECTORISED_BATCH: usize = 150;
 /// Each thread gets at least this many batches, so that all finish together.
 const BATCHES_PER_THREAD: usize = 8;
 
@@ -142,7 +142,7 @@ impl Resampling<'_> {
         if self.parallel {
             let batches = BATCHES_PER_THREAD * rayon::current_num_threads();
             let size = match likelihood.search_support().has_batch_objective() {
-                true => BUNDLED_BATCH,
+                true => VECTORISED_BATCH,
                 false => (self.replicates / batches).clamp(1, BATCH),
             };
             let firsts = (0..self.replicates)

@@ -30,25 +30,25 @@ impl Expansion {
             value: self.value,
             ..Expansion::default()
         };
-        for &(position, slope) in &self.gradient {
+        for &(position, derivative) in &self.gradient {
             for (r, own) in gradient_of(position) {
-                whole.gradient.push((r, slope * own));
+                whole.gradient.push((r, derivative * own));
             }
-            for bend in inner(position).iter().flat_map(|own| &own.hessian) {
+            for entry in inner(position).iter().flat_map(|own| &own.hessian) {
                 whole.hessian.push(HessianEntry {
-                    value: slope * bend.value,
-                    ..*bend
+                    value: derivative * entry.value,
+                    ..*entry
                 });
             }
         }
-        for bend in &self.hessian {
-            let second_gradient = gradient_of(bend.s);
-            for (r, first) in gradient_of(bend.r) {
+        for entry in &self.hessian {
+            let second_gradient = gradient_of(entry.s);
+            for (r, first) in gradient_of(entry.r) {
                 for &(s, second) in &second_gradient {
                     whole.hessian.push(HessianEntry {
                         r,
                         s,
-                        value: bend.value * first * second,
+                        value: entry.value * first * second,
                     });
                 }
             }
@@ -126,8 +126,8 @@ pub fn corrected_quantities(
                 let gradient = &at_estimate[k].gradient;
                 let variance = covariance.variance_of(gradient);
                 // What varies only with parameters on their bounds is not therefore exact.
-                let rests = variance == 0.0 && gradient.iter().any(|&(r, _)| covariance.holds(r));
-                if rests { f64::NAN } else { variance.sqrt() }
+                let is_held = variance == 0.0 && gradient.iter().any(|&(r, _)| covariance.holds(r));
+                if is_held { f64::NAN } else { variance.sqrt() }
             }
             _ => f64::NAN,
         };
@@ -145,8 +145,8 @@ fn expanded_bias(ml: &Expansion, removed: &[f64], maximum: &Maximum) -> f64 {
     let linear: f64 = ml
         .gradient
         .iter()
-        .map(|&(r, slope)| slope * removed[r])
+        .map(|&(r, derivative)| derivative * removed[r])
         .sum();
-    let term = |bend: &HessianEntry| bend.value * maximum.covariance.get(bend.r, bend.s);
+    let term = |entry: &HessianEntry| entry.value * maximum.covariance.get(entry.r, entry.s);
     linear + 0.5 * ml.hessian.iter().map(term).sum::<f64>()
 }

@@ -159,7 +159,9 @@ impl<'t, 'a> Tracer<'t, 'a> {
         let hint = structure.hint_of(position);
         let variance = maximum.covariance.get(position, position);
         let nonlinear = hint.filter(|hint| !hint.is_linear());
-        let reach = nonlinear.map_or(f64::INFINITY, |hint| hint.reach(maximum.estimate[position]));
+        let reach = nonlinear.map_or(f64::INFINITY, |hint| {
+            hint.length_scale(maximum.estimate[position])
+        });
         let rests = maximum.covariance.holds(position);
         let unit = side
             * match rests {
@@ -234,7 +236,8 @@ impl<'t, 'a> Tracer<'t, 'a> {
                 enclosed.map_or_else(|| self.next_distance(count), |point| point.distance);
             let distance = distance.min(self.distance_to_bound());
             let mut summit = self.follow(distance);
-            if summit.failed_as(Cause::Interrupted) || self.restricted.climbs() > MAX_CLIMBS {
+            if summit.failed_as(Cause::Interrupted) || self.restricted.maximisations() > MAX_CLIMBS
+            {
                 break;
             }
             let mut is_same_branch = true;
@@ -466,7 +469,9 @@ impl<'t, 'a> Tracer<'t, 'a> {
         }
         // Among ordinary values a profile can truly jump or end, as when a step passes a dose. Far
         // out, it is the arithmetic that gives way.
-        let reach = self.hint.map_or(1.0, |hint| hint.reach(hint.typical()));
+        let reach = self
+            .hint
+            .map_or(1.0, |hint| hint.length_scale(hint.typical()));
         let is_far = (distance * self.unit).abs() > FAR * reach.max(self.unit.abs());
         if is_far {
             self.beyond_arithmetic()

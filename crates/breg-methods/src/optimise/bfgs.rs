@@ -1,6 +1,6 @@
 //! argmin's BFGS, the paper's method. It runs on plain vectors: argmin's nalgebra backend lacks its outer product.
 
-use super::active::find_still;
+use super::active_set::find_active_set;
 use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::BacktrackingLineSearch;
 use argmin::solver::linesearch::condition::ArmijoCondition;
@@ -112,7 +112,7 @@ impl Cost<'_, '_, '_> {
         for r in projected {
             score[r] = 0.0;
         }
-        let slope = self.basis.tr_mul(&score);
+        let gradient = self.basis.tr_mul(&score);
         if loglik > search.best_loglik {
             search.best = search.last.clone();
             search.best_loglik = loglik;
@@ -123,14 +123,14 @@ impl Cost<'_, '_, '_> {
                 "BFGS",
                 search.steps,
                 loglik,
-                slope.norm(),
+                gradient.norm(),
                 reported.as_deref().unwrap_or(at),
             ));
             search.steps += 1;
         }
         Ok(Evaluation {
             cost: -loglik,
-            gradient: slope.iter().map(|slope| -slope).collect(),
+            gradient: gradient.iter().map(|gradient| -gradient).collect(),
         })
     }
 }
@@ -174,7 +174,7 @@ fn minimise(cost_function: Cost) -> Result<(), Error> {
 }
 
 /// The best point that BFGS reaches from `start`, and its count of steps. The caller judges that point.
-pub(super) fn climb(
+pub(super) fn maximise(
     objective: &mut dyn Objective,
     sample: &Sample,
     start: &[f64],
@@ -183,7 +183,7 @@ pub(super) fn climb(
     observer: &dyn Observer,
 ) -> (Vec<f64>, usize) {
     let mut information = Cholesky::new(start.len());
-    let mut still = held.to_vec();
+    let mut excluded = held.to_vec();
     let mut best = DVector::from_column_slice(start);
     region.admit(best.as_mut_slice(), held);
     let search = RefCell::new(Search {
@@ -203,14 +203,16 @@ pub(super) fn climb(
             break;
         };
         let loglik_at_origin = search.borrow().sums.loglik;
-        find_still(
+        find_active_set(
             region,
             origin.as_slice(),
             &search.borrow().sums,
             held,
-            &mut still,
+            &mut excluded,
         );
-        search.borrow().factor_information(&mut information, &still);
+        search
+            .borrow()
+            .factor_information(&mut information, &excluded);
         let cost_function = Cost {
             search: &search,
             sample,

@@ -12,7 +12,7 @@ pub(super) const NOTABLE: f64 = 0.01;
 
 /// The more telling failure. One that saw K at full rank shows that the parameters can be told
 /// apart, and one that was followed to its end says more than one that was not.
-fn more_telling(first: Failure, second: Failure) -> Failure {
+fn more_informative(first: Failure, second: Failure) -> Failure {
     let rank = |failure: &Failure| match (failure.cause, failure.status) {
         (Cause::Undefined, _) => 0,
         (Cause::Unidentified, _) => 1,
@@ -46,19 +46,19 @@ pub(super) fn best(outcomes: Vec<Outcome>, hints: &[Hint], preferred: &[Option<f
             Err(failure) => failures.push(failure),
         }
     }
-    let Some(chosen) = plainest_highest(maxima, hints, preferred) else {
-        let failure = failures.into_iter().reduce(more_telling);
+    let Some(chosen) = canonical_highest(maxima, hints, preferred) else {
+        let failure = failures.into_iter().reduce(more_informative);
         return Err(failure.unwrap_or(Failure::new(Cause::Undefined, &[])));
     };
     failures
         .retain(|failure| failure.loglik > chosen.loglik || failure.cause == Cause::Interrupted);
-    match failures.into_iter().reduce(more_telling) {
-        Some(failure) => weigh(chosen, failure, best_start_failed),
+    match failures.into_iter().reduce(more_informative) {
+        Some(failure) => compare_with_failure(chosen, failure, best_start_failed),
         None => Ok(chosen),
     }
 }
 
-fn plainest_highest(
+fn canonical_highest(
     mut maxima: Vec<Maximum>,
     hints: &[Hint],
     preferred: &[Option<f64>],
@@ -81,7 +81,7 @@ fn plainest_highest(
             && chosen
                 .other_maxima
                 .iter()
-                .all(|rival| differs_from(&rival.at))
+                .all(|other_maximum| differs_from(&other_maximum.at))
         {
             chosen.other_maxima.push(LocalMaximum {
                 at: other.estimate,
@@ -98,21 +98,21 @@ pub(super) fn after_failure(failure: Failure, search: Outcome) -> Outcome {
         return search;
     }
     match search {
-        Ok(maximum) => weigh(maximum, failure, true),
-        Err(second) => Err(more_telling(failure, second)),
+        Ok(maximum) => compare_with_failure(maximum, failure, true),
+        Err(second) => Err(more_informative(failure, second)),
     }
 }
 
 /// A maximum far below the limit that a promising start ran off to is no estimate. One a little
 /// below gets a warning, as does one below a collapse, which no likelihood could match.
-fn weigh(mut maximum: Maximum, failure: Failure, was_promising: bool) -> Outcome {
+fn compare_with_failure(mut maximum: Maximum, failure: Failure, was_promising: bool) -> Outcome {
     let gap = failure.loglik - maximum.loglik;
     let is_decisive = was_promising && gap > SIMILAR && failure.status != LoglikStatus::Degenerate;
     if is_decisive || failure.cause == Cause::Interrupted {
         return Err(failure);
     }
     if gap > NOTABLE + maximum.tolerance() && failure.status != LoglikStatus::Imprecise {
-        maximum.beaten_by = Some(Box::new(failure));
+        maximum.exceeded_by = Some(Box::new(failure));
     }
     Ok(maximum)
 }

@@ -1,7 +1,7 @@
 //! One sample's likelihood, with the means to move about on it.
 
-use super::climb::{Effort, Maximiser, Sketch};
-use super::limits::ClimbWithLimits;
+use super::limits::LimitComparison;
+use super::maximiser::{Effort, Maximiser, RoughFit};
 use super::maximum::{EndPoint, Optimizer, Outcome};
 use super::scoring::Forbidden;
 use breg_likelihood::structure::{Hint, Structure};
@@ -15,7 +15,7 @@ pub(super) struct SearchContext<'t, 'a> {
     pub structure: &'t dyn Structure,
     pub observer: &'t dyn Observer,
     /// The climbs so far, by which long work is bounded.
-    pub climbs: usize,
+    pub maximisations: usize,
     /// Their steps. A climb that crawls along a ridge takes ten times as many as another.
     pub steps: usize,
     /// Off for a model whose very maximum is blurred, since nothing would be left to trust.
@@ -40,7 +40,7 @@ impl<'t, 'a> SearchContext<'t, 'a> {
             maximiser,
             structure,
             observer,
-            climbs: 0,
+            maximisations: 0,
             steps: 0,
             checks_precision: true,
             likelihood,
@@ -107,44 +107,44 @@ impl<'t, 'a> SearchContext<'t, 'a> {
     }
 
     /// A climb that the observer hears of.
-    pub fn climb_aloud(&mut self, start: &[f64], effort: Effort) -> Outcome {
-        self.climb_for(start, effort, self.observer)
+    pub fn maximise_reporting(&mut self, start: &[f64], effort: Effort) -> Outcome {
+        self.maximise_with(start, effort, self.observer)
     }
 
     /// A brief and quiet climb.
-    pub fn climb(&mut self, start: &[f64]) -> Outcome {
-        self.climb_for(
+    pub fn maximise(&mut self, start: &[f64]) -> Outcome {
+        self.maximise_with(
             start,
             Effort::Brief(Optimizer::Scoring),
             &Muted(self.observer),
         )
     }
 
-    fn climb_for(&mut self, start: &[f64], effort: Effort, observer: &dyn Observer) -> Outcome {
-        let climb = ClimbWithLimits {
+    fn maximise_with(&mut self, start: &[f64], effort: Effort, observer: &dyn Observer) -> Outcome {
+        let maximise = LimitComparison {
             maximiser: self.maximiser,
             sample: self.sample,
             effort,
             observer,
         };
-        let outcome = climb.run(start);
-        self.judged(outcome)
+        let outcome = maximise.run(start);
+        self.with_status(outcome)
     }
 
-    pub fn sketch(&mut self, start: &[f64]) -> Option<Sketch> {
-        self.maximiser.sketch(self.sample, start)
+    pub fn rough_fit(&mut self, start: &[f64]) -> Option<RoughFit> {
+        self.maximiser.rough_fit(self.sample, start)
     }
 
     /// Marks a failure whose log-likelihood means nothing.
-    fn judged(&mut self, outcome: Outcome) -> Outcome {
-        self.climbs += 1;
+    fn with_status(&mut self, outcome: Outcome) -> Outcome {
+        self.maximisations += 1;
         self.steps += self.maximiser.steps();
         let mut failure = match outcome {
             Err(failure) if failure.loglik.is_finite() => failure,
             other => return other,
         };
-        let has_levelled = failure.status == LoglikStatus::Supremum;
-        if !has_levelled && self.is_degenerate(&failure.at) {
+        let has_plateaued = failure.status == LoglikStatus::Supremum;
+        if !has_plateaued && self.is_degenerate(&failure.at) {
             failure.status = LoglikStatus::Degenerate;
         } else if self.is_imprecise(&failure.at) {
             failure.status = LoglikStatus::Imprecise;
@@ -183,7 +183,7 @@ impl<'t, 'a> SearchContext<'t, 'a> {
     }
 
     /// `at`, with its free parameters changed to imitate the model, and the distance that is left.
-    pub fn matched_to_target(&mut self, at: &[f64], freedom: Freedom) -> Option<(Vec<f64>, f64)> {
+    pub fn match_target(&mut self, at: &[f64], freedom: Freedom) -> Option<(Vec<f64>, f64)> {
         let held = self.maximiser.held().to_vec();
         let mut at = at.to_vec();
         let distance = self
@@ -195,15 +195,15 @@ impl<'t, 'a> SearchContext<'t, 'a> {
 
     /// Climbs with the held values of `moved`, from the point whose curve is nearest to `from`'s.
     /// A maximum that rounding blurs is a failure here.
-    pub fn climb_beside(&mut self, from: &[f64], moved: &[f64]) -> Outcome {
-        let has_model = self.set_target(from);
-        let matched_to_target = has_model
-            .then(|| self.matched_to_target(moved, Freedom::All))
+    pub fn maximise_beside(&mut self, from: &[f64], moved: &[f64]) -> Outcome {
+        let has_target = self.set_target(from);
+        let match_target = has_target
+            .then(|| self.match_target(moved, Freedom::All))
             .flatten();
-        let imitated = matched_to_target.map(|(start, _)| self.climb(&start));
-        let outcome = match imitated {
+        let from_matched = match_target.map(|(start, _)| self.maximise(&start));
+        let outcome = match from_matched {
             Some(outcome) if !outcome.failed_as(Cause::Undefined) => outcome,
-            _ => self.climb(moved),
+            _ => self.maximise(moved),
         };
         self.unless_imprecise(outcome)
     }

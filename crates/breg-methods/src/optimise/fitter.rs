@@ -1,21 +1,21 @@
 //! The given start first, and a search where that is missing or fails.
 
+use super::canonical::{has_phase_wrapped, make_canonical, mirror_images, move_to};
 use super::choose::{self, NOTABLE};
-use super::climb::{Effort, Maximiser};
 use super::context::SearchContext;
-use super::equals::{has_slipped_a_turn, make_plain, mirror_images, move_to};
+use super::divergence::{follow_divergence, is_inconclusive};
 use super::equivalents::{self, Equivalents};
+use super::failure_cause::classify;
 use super::flat::flat_parameters;
+use super::maximiser::{Effort, Maximiser};
 use super::maximum::{EndPoint, Maximum, Optimizer, Origin, Outcome};
+use super::multistart::MultiStart;
 use super::restricted::Restricted;
-use super::ridge::{follow_divergence, is_unfinished};
-use super::search::Search;
-use super::verdict::classify;
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Cause, Failure, Likelihood, Muted, Observer, Sample};
 
 /// A start that needs more steps than this was not aimed at the maximum that it reached.
-const WANDERING_STEPS: usize = 25;
+const MAX_DIRECT_STEPS: usize = 25;
 
 /// Fits one model to any number of samples, in the same working space.
 pub struct Fitter<'a> {
@@ -93,7 +93,7 @@ impl<'a> Fitter<'a> {
             let estimate = self.refit(sample, start, observer)?.to_vec();
             return Ok((estimate, self.maximiser.loglik()));
         }
-        match self.context(sample, observer).climb(start) {
+        match self.context(sample, observer).maximise(start) {
             Ok(maximum) => Ok((maximum.estimate, maximum.loglik)),
             Err(failure) => Err(failure.cause),
         }
@@ -120,7 +120,7 @@ impl<'a> Fitter<'a> {
         let mut context = self.context(sample, &muted);
         let poles = context.poles(|r| fixed[r]);
         context.maximiser.forbid(poles);
-        let search = Search {
+        let search = MultiStart {
             fixed,
             preferred,
             optimizer: Optimizer::Scoring,
@@ -132,10 +132,15 @@ impl<'a> Fitter<'a> {
                 initialiser.starts(fixed, preferred, &muted)
             });
         };
-        make_plain(&mut context, &mut maximum, preferred);
+        make_canonical(&mut context, &mut maximum, preferred);
         let mut local_maxima = mirror_images(&mut context, &maximum.estimate);
         local_maxima.insert(0, maximum.estimate);
-        local_maxima.extend(maximum.other_maxima.into_iter().map(|rival| rival.at));
+        local_maxima.extend(
+            maximum
+                .other_maxima
+                .into_iter()
+                .map(|other_maximum| other_maximum.at),
+        );
         local_maxima
     }
 
@@ -207,13 +212,13 @@ impl Attempts<'_, '_> {
             return self.search(self.given);
         }
         let first = match self.given.iter().copied().collect::<Option<Vec<f64>>>() {
-            Some(start) => self.climb_from_given(&start),
+            Some(start) => self.maximise_from_given(&start),
             None => self.search(self.given),
         };
-        let went_straight = first
+        let was_direct = first
             .as_ref()
-            .is_ok_and(|maximum| !self.wandered_to(maximum));
-        if went_straight || first.failed_as(Cause::Interrupted) {
+            .is_ok_and(|maximum| !self.took_indirect_path(maximum));
+        if was_direct || first.failed_as(Cause::Interrupted) {
             return first;
         }
         let first = follow_divergence(&mut self.context, first);
@@ -236,42 +241,42 @@ impl Attempts<'_, '_> {
         }
     }
 
-    fn climb_from_given(&mut self, start: &[f64]) -> Outcome {
+    fn maximise_from_given(&mut self, start: &[f64]) -> Outcome {
         let mut maximum = self
             .context
-            .climb_aloud(start, Effort::Full(self.optimizer))?;
-        if has_slipped_a_turn(
+            .maximise_reporting(start, Effort::Full(self.optimizer))?;
+        if has_phase_wrapped(
             self.context.structure.hints(),
             &maximum.estimate,
             self.given,
         ) {
-            make_plain(&mut self.context, &mut maximum, self.given);
+            make_canonical(&mut self.context, &mut maximum, self.given);
         }
         Ok(maximum)
     }
 
-    fn wandered_to(&self, maximum: &Maximum) -> bool {
-        let was_rescued = self.optimizer == Optimizer::Scoring && maximum.steps.bfgs > 0;
-        was_rescued || maximum.steps.scoring + maximum.steps.bfgs > WANDERING_STEPS
+    fn took_indirect_path(&self, maximum: &Maximum) -> bool {
+        let needed_bfgs = self.optimizer == Optimizer::Scoring && maximum.steps.bfgs > 0;
+        needed_bfgs || maximum.steps.scoring + maximum.steps.bfgs > MAX_DIRECT_STEPS
     }
 
     /// The best of the climbs from starts that keep the `fixed` values.
     fn search(&mut self, fixed: &[Option<f64>]) -> Outcome {
-        let search = Search {
+        let search = MultiStart {
             fixed,
             preferred: self.given,
             optimizer: self.optimizer,
         };
         let outcomes = search.run(&mut self.context, Vec::new());
         let mut chosen = choose::best(outcomes, self.context.structure.hints(), self.given);
-        if is_unfinished(&chosen) {
+        if is_inconclusive(&chosen) {
             let longer = self
                 .context
-                .climb_aloud(chosen.at(), Effort::Full(self.optimizer));
+                .maximise_reporting(chosen.at(), Effort::Full(self.optimizer));
             chosen = longer.or(chosen);
         }
         let mut maximum = chosen?;
-        make_plain(&mut self.context, &mut maximum, self.given);
+        make_canonical(&mut self.context, &mut maximum, self.given);
 
         let mut nonlinear = self.context.free_nonlinear().into_iter();
         maximum.origin = if nonlinear.any(|(r, _)| fixed[r].is_none()) {

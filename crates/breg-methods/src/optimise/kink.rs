@@ -5,8 +5,8 @@
 //! method (Kiwiel 1990) in the metric of K. Each point visited gives a *cut*, a quadratic model of
 //! its own piece, and each step goes to the top of the least of the cuts.
 
-use super::goal::Goal;
-use super::scoring::Scoring;
+use super::scoring::FisherScoring;
+use super::stopping::StoppingRule;
 use breg_likelihood::{Bounds, Observer, Sample, Sums};
 use nalgebra::{DMatrix, DVector};
 
@@ -16,13 +16,13 @@ const MAX_CUTS: usize = 10;
 const CONVERGED: f64 = 1e-13;
 const NEARLY_CONVERGED: f64 = 1e-8;
 /// Steps in a row that gain nothing, after which rounding is taken to hide the rest.
-const PATIENCE: usize = 8;
+const MAX_NULL_STEPS: usize = 8;
 /// A cut is trusted less by this much for each squared standard error to where it was made.
-const STALENESS: f64 = 0.1;
+const LOCALITY: f64 = 0.1;
 /// In standard errors, as is the next: a smaller change in a score is no jump.
 const LEAST_JUMP: f64 = 1e-5;
 /// The estimate rests this far to one side, so that its K does not depend on the way there.
-const NUDGE: f64 = 1e-9;
+const OFFSET: f64 = 1e-9;
 
 struct Cut {
     at: DVector<f64>,
@@ -45,30 +45,33 @@ impl Cut {
 
 /// Takes a search that has stopped to a maximum on kinks, if it is near one. Returns the parameters
 /// whose scores jump there. In any case it leaves the search no lower.
-pub(super) fn settle(
-    scoring: &mut Scoring,
+pub(super) fn maximise_on_kinks(
+    scoring: &mut FisherScoring,
     sample: &Sample,
-    goal: Goal,
+    rule: StoppingRule,
     observer: &dyn Observer,
 ) -> Option<Vec<usize>> {
-    let cuts = converge(scoring, sample, observer)?;
+    let cuts = run_bundle_method(scoring, sample, observer)?;
     let kinks = jumps(scoring, &cuts);
     if kinks.is_empty() {
         return None;
     }
-    let top = scoring.at.clone();
-    let errors: Vec<f64> = kinks.iter().map(|&r| scoring.sums.own_error(r)).collect();
+    let maximum = scoring.at.clone();
+    let errors: Vec<f64> = kinks
+        .iter()
+        .map(|&r| scoring.sums.conditional_error(r))
+        .collect();
     // One side may lack a row that the other needs to identify a parameter.
     for side in [-1.0, 1.0] {
-        let mut nudges = vec![0.0; top.len()];
+        let mut offsets = vec![0.0; maximum.len()];
         // Unequal nudges, so that they cannot cancel and run along the kink.
         for (rank, (&r, error)) in kinks.iter().zip(&errors).enumerate() {
-            nudges[r] = side * NUDGE * error / (1.0 + 1.7 * rank as f64);
+            offsets[r] = side * OFFSET * error / (1.0 + 1.7 * rank as f64);
         }
-        let mut nudged = top.clone();
-        scoring.region().shift(&mut nudged, &nudges, 1.0);
-        let polished = polish(scoring, sample, nudged, &kinks, goal, observer);
-        if scoring.rest_at(sample, &polished) {
+        let mut shifted = maximum.clone();
+        scoring.region().shift(&mut shifted, &offsets, 1.0);
+        let refined = maximise_smooth_part(scoring, sample, shifted, &kinks, rule, observer);
+        if scoring.move_to(sample, &refined) {
             return Some(kinks);
         }
     }
@@ -76,19 +79,19 @@ pub(super) fn settle(
 }
 
 /// With the kinks' parameters held, the rest is smooth, and gets all its digits.
-fn polish(
-    scoring: &mut Scoring,
+fn maximise_smooth_part(
+    scoring: &mut FisherScoring,
     sample: &Sample,
     start: Vec<f64>,
     kinks: &[usize],
-    goal: Goal,
+    rule: StoppingRule,
     observer: &dyn Observer,
 ) -> Vec<f64> {
     let held = scoring.held.clone();
     for &r in kinks {
         scoring.held[r] = true;
     }
-    let outcome = scoring.run(sample, &start, goal, observer);
+    let outcome = scoring.run(sample, &start, rule, observer);
     scoring.held = held;
     if outcome.is_ok() {
         scoring.at.clone()
@@ -98,21 +101,29 @@ fn polish(
 }
 
 /// Moves the search to the top, and returns the cuts there.
-fn converge(scoring: &mut Scoring, sample: &Sample, observer: &dyn Observer) -> Option<Vec<Cut>> {
+fn run_bundle_method(
+    scoring: &mut FisherScoring,
+    sample: &Sample,
+    observer: &dyn Observer,
+) -> Option<Vec<Cut>> {
     let start = scoring.at.clone();
-    scoring.rest_at(sample, &start);
+    scoring.move_to(sample, &start);
     let mut cuts = vec![Cut::new(&start, &scoring.sums)];
     cuts[0].share = 1.0;
     let mut trial_sums = scoring.sums.clone();
-    let mut caution = 1.0;
-    let mut idle_steps = 0;
+    let mut proximal_weight = 1.0;
+    let mut null_steps = 0;
     for _ in 0..ITERATIONS {
-        let Step { change, promise } = best_open_step(scoring, sample, &mut cuts, caution);
-        let is_hidden = idle_steps >= PATIENCE && promise < NEARLY_CONVERGED;
-        if promise * caution < CONVERGED || is_hidden {
+        let Step {
+            change,
+            predicted_gain,
+        } = best_feasible_step(scoring, sample, &mut cuts, proximal_weight);
+        let is_hidden = null_steps >= MAX_NULL_STEPS && predicted_gain < NEARLY_CONVERGED;
+        if predicted_gain * proximal_weight < CONVERGED || is_hidden {
             return Some(cuts);
         }
-        if observer.interrupted() || idle_steps > 3 * PATIENCE || !promise.is_finite() {
+        if observer.interrupted() || null_steps > 3 * MAX_NULL_STEPS || !predicted_gain.is_finite()
+        {
             return None;
         }
         let length = scoring
@@ -123,30 +134,30 @@ fn converge(scoring: &mut Scoring, sample: &Sample, observer: &dyn Observer) -> 
         scoring
             .region()
             .shift(trial.as_mut_slice(), change.as_slice(), length);
-        idle_steps += 1;
+        null_steps += 1;
         if scoring
             .objective
             .evaluate(sample, trial.as_slice(), &mut trial_sums)
             .is_err()
         {
-            caution *= 4.0;
+            proximal_weight *= 4.0;
             continue;
         }
         if cuts.len() == MAX_CUTS {
-            let oldest_idle = cuts.iter().position(|cut| cut.share == 0.0)?;
-            cuts.remove(oldest_idle);
+            let oldest_unused = cuts.iter().position(|cut| cut.share == 0.0)?;
+            cuts.remove(oldest_unused);
         }
         cuts.push(Cut::new(trial.as_slice(), &trial_sums));
         let gain = trial_sums.loglik - scoring.sums.loglik;
         // Rounding hides the gain of the last short way to a bound.
-        let is_arriving =
-            length < 1.0 && length * promise < NEARLY_CONVERGED && gain > -NEARLY_CONVERGED;
-        if gain > 0.1 * length * promise || is_arriving {
-            scoring.rest_at(sample, trial.as_slice());
-            idle_steps = 0;
-            caution = f64::max(1.0, 0.5 * caution);
-        } else if idle_steps % 3 == 0 {
-            caution *= 2.0;
+        let is_reaching_bound =
+            length < 1.0 && length * predicted_gain < NEARLY_CONVERGED && gain > -NEARLY_CONVERGED;
+        if gain > 0.1 * length * predicted_gain || is_reaching_bound {
+            scoring.move_to(sample, trial.as_slice());
+            null_steps = 0;
+            proximal_weight = f64::max(1.0, 0.5 * proximal_weight);
+        } else if null_steps % 3 == 0 {
+            proximal_weight *= 2.0;
         }
     }
     None
@@ -155,25 +166,30 @@ fn converge(scoring: &mut Scoring, sample: &Sample, observer: &dyn Observer) -> 
 struct Step {
     change: DVector<f64>,
     /// What the cuts say that it gains.
-    promise: f64,
+    predicted_gain: f64,
 }
 
 /// The best step that takes no parameter past the closed end on which it sits.
-fn best_open_step(scoring: &mut Scoring, sample: &Sample, cuts: &mut [Cut], caution: f64) -> Step {
+fn best_feasible_step(
+    scoring: &mut FisherScoring,
+    sample: &Sample,
+    cuts: &mut [Cut],
+    proximal_weight: f64,
+) -> Step {
     loop {
-        let step = best_step(scoring, cuts, caution);
+        let step = best_step(scoring, cuts, proximal_weight);
         let is_blocked = |&(r, bounds): &(usize, Bounds)| {
-            !scoring.still[r] && bounds.room(scoring.at[r], step.change[r]) == 0.0
+            !scoring.excluded[r] && bounds.room(scoring.at[r], step.change[r]) == 0.0
         };
         let Some((blocked, _)) = scoring.region().each().find(is_blocked) else {
             return step;
         };
-        scoring.stop(sample, &[blocked]);
+        scoring.exclude(sample, &[blocked]);
     }
 }
 
 /// Maximises min_j (gap_j + U_jᵀδ) − ½ caution δᵀKδ through its dual, over the cuts' shares.
-fn best_step(scoring: &Scoring, cuts: &mut [Cut], caution: f64) -> Step {
+fn best_step(scoring: &FisherScoring, cuts: &mut [Cut], proximal_weight: f64) -> Step {
     let size = scoring.at.len();
     let information = scoring.sums.expected.view((0, 0), (size, size));
     let whitener = scoring.information.whitener();
@@ -183,27 +199,31 @@ fn best_step(scoring: &Scoring, cuts: &mut [Cut], caution: f64) -> Step {
     let mut gaps = Vec::new();
     let mut scores = DMatrix::zeros(size, cuts.len());
     for (j, cut) in cuts.iter().enumerate() {
-        let way = &centre - &cut.at;
-        let bend = information * &way;
-        let squared_length = way.dot(&bend);
-        let model_loglik = cut.loglik + cut.score.dot(&way) - 0.5 * squared_length;
+        let displacement = &centre - &cut.at;
+        let curvature = information * &displacement;
+        let squared_length = displacement.dot(&curvature);
+        let model_loglik = cut.loglik + cut.score.dot(&displacement) - 0.5 * squared_length;
         gaps.push(
             (model_loglik - scoring.sums.loglik)
                 .abs()
-                .max(STALENESS * squared_length),
+                .max(LOCALITY * squared_length),
         );
-        scores.set_column(j, &(&whitener * (&cut.score - bend)));
+        scores.set_column(j, &(&whitener * (&cut.score - curvature)));
     }
     let mut shares = DVector::from_iterator(cuts.len(), cuts.iter().map(|cut| cut.share));
     let gaps = DVector::from_vec(gaps);
-    minimise_on_simplex(&(scores.tr_mul(&scores) / caution), &gaps, &mut shares);
+    minimise_on_simplex(
+        &(scores.tr_mul(&scores) / proximal_weight),
+        &gaps,
+        &mut shares,
+    );
     for (cut, &share) in cuts.iter_mut().zip(&shares) {
         cut.share = share;
     }
-    let mixture = scores * &shares;
+    let aggregate = scores * &shares;
     Step {
-        promise: 0.5 * mixture.norm_squared() / caution + gaps.dot(&shares),
-        change: whitener.tr_mul(&mixture) / caution,
+        predicted_gain: 0.5 * aggregate.norm_squared() / proximal_weight + gaps.dot(&shares),
+        change: whitener.tr_mul(&aggregate) / proximal_weight,
     }
 }
 
@@ -211,34 +231,35 @@ fn best_step(scoring: &Scoring, cuts: &mut [Cut], caution: f64) -> Step {
 fn minimise_on_simplex(gram: &DMatrix<f64>, gaps: &DVector<f64>, shares: &mut DVector<f64>) {
     const EXCHANGES: usize = 200;
     for _ in 0..EXCHANGES {
-        let slopes = gram * &*shares + gaps;
-        let taker = slopes.argmin().0;
-        let holders = (0..shares.len()).filter(|&j| shares[j] > 0.0);
-        let Some(giver) = holders.max_by(|&a, &b| slopes[a].total_cmp(&slopes[b])) else {
+        let gradient = gram * &*shares + gaps;
+        let lowest = gradient.argmin().0;
+        let in_use = (0..shares.len()).filter(|&j| shares[j] > 0.0);
+        let Some(highest) = in_use.max_by(|&a, &b| gradient[a].total_cmp(&gradient[b])) else {
             return;
         };
-        let fall = slopes[giver] - slopes[taker];
-        if fall < 0.01 * CONVERGED {
+        let difference = gradient[highest] - gradient[lowest];
+        if difference < 0.01 * CONVERGED {
             return;
         }
-        let bend = gram[(giver, giver)] + gram[(taker, taker)] - 2.0 * gram[(giver, taker)];
-        let amount = (fall / bend.max(0.0)).min(shares[giver]);
-        shares[giver] -= amount;
-        shares[taker] += amount;
+        let curvature =
+            gram[(highest, highest)] + gram[(lowest, lowest)] - 2.0 * gram[(highest, lowest)];
+        let amount = (difference / curvature.max(0.0)).min(shares[highest]);
+        shares[highest] -= amount;
+        shares[lowest] += amount;
     }
 }
 
 /// The free parameters whose scores differ among the cuts in the mixture by far more than the way
 /// between those cuts explains.
-fn jumps(scoring: &Scoring, cuts: &[Cut]) -> Vec<usize> {
-    let errors = DVector::from_fn(scoring.at.len(), |r, _| scoring.sums.own_error(r));
+fn jumps(scoring: &FisherScoring, cuts: &[Cut]) -> Vec<usize> {
+    let errors = DVector::from_fn(scoring.at.len(), |r, _| scoring.sums.conditional_error(r));
     let active: Vec<&Cut> = cuts.iter().filter(|cut| cut.share > 0.0).collect();
     let jumps_between = |r: usize, a: &Cut, b: &Cut| {
-        let way = (&a.at - &b.at).component_div(&errors).lp_norm(1);
-        (a.score[r] - b.score[r]).abs() * errors[r] > LEAST_JUMP.max(100.0 * way)
+        let displacement = (&a.at - &b.at).component_div(&errors).lp_norm(1);
+        (a.score[r] - b.score[r]).abs() * errors[r] > LEAST_JUMP.max(100.0 * displacement)
     };
     let jumps = |&r: &usize| {
-        !scoring.still[r]
+        !scoring.excluded[r]
             && active
                 .iter()
                 .any(|a| active.iter().any(|b| jumps_between(r, a, b)))

@@ -4,7 +4,7 @@
 //! or that leaves such a parameter poorly determined, is repeated with it at the limit. A fit at a limit
 //! stands only if no value on the approach to that limit is better.
 
-use super::climb::{Effort, Maximiser};
+use super::maximiser::{Effort, Maximiser};
 use super::maximum::{EndPoint, Outcome};
 use breg_likelihood::{Cause, Limit, Observer, Sample};
 
@@ -20,16 +20,16 @@ const POORLY_DETERMINED: f64 = 0.7;
 const MAX_RESUMPTIONS: usize = 6;
 
 /// One climb, with its comparisons.
-pub(super) struct ClimbWithLimits<'c, 'a> {
+pub(super) struct LimitComparison<'c, 'a> {
     pub maximiser: &'c mut Maximiser<'a>,
     pub sample: &'c Sample,
     pub effort: Effort,
     pub observer: &'c dyn Observer,
 }
 
-impl ClimbWithLimits<'_, '_> {
+impl LimitComparison<'_, '_> {
     pub fn run(mut self, start: &[f64]) -> Outcome {
-        let mut outcome = self.climb(start);
+        let mut outcome = self.maximise(start);
         let mut limits: Vec<(usize, Limit)> = self.maximiser.region().limits().collect();
         limits.retain(|&(r, _)| !self.maximiser.held()[r]);
         for &(position, limit) in &limits {
@@ -45,9 +45,9 @@ impl ClimbWithLimits<'_, '_> {
         outcome
     }
 
-    fn climb(&mut self, start: &[f64]) -> Outcome {
+    fn maximise(&mut self, start: &[f64]) -> Outcome {
         self.maximiser
-            .climb(self.sample, start, self.effort, self.observer)
+            .maximise(self.sample, start, self.effort, self.observer)
     }
 
     /// The fit with one more parameter at its limit, if that is as good as `reached`.
@@ -69,7 +69,7 @@ impl ClimbWithLimits<'_, '_> {
         if reached.is_ok() && !is_already_as_high {
             return None;
         }
-        let found = self.climb(&start);
+        let found = self.maximise(&start);
         let is_as_high = is_already_as_high || found.loglik() > reached.loglik() - AS_HIGH;
         let is_no_worse = found.is_ok() || (reached.is_err() && found.loglik().is_finite());
         if is_as_high && is_no_worse || found.failed_as(Cause::Interrupted) {
@@ -87,7 +87,7 @@ impl ClimbWithLimits<'_, '_> {
             if failure.cause != Cause::Runaway || failure.parameters != [position] {
                 return None;
             }
-            last = self.climb(&failure.at);
+            last = self.maximise(&failure.at);
             if last.is_ok() {
                 return Some(last);
             }
@@ -109,7 +109,7 @@ impl ClimbWithLimits<'_, '_> {
                 break;
             }
             if loglik > at_limit {
-                let found = self.climb(&start);
+                let found = self.maximise(&start);
                 let found = self.short_of_limit(&found, position).unwrap_or(found);
                 let needed = if found.is_err() && reached.is_ok() {
                     CLEARLY_HIGHER

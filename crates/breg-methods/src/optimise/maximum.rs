@@ -71,13 +71,13 @@ pub struct Maximum {
     /// The parameters in which it lies on a kink.
     pub kinks: Vec<usize>,
     /// The parameters that rest on a closed end of the bounds that the model gives them.
-    pub resting: Vec<usize>,
+    pub on_bounds: Vec<usize>,
     /// A point with the same fitted values that the search met, and that is as plain as the estimate.
     pub interchangeable: Option<Vec<f64>>,
     pub other_maxima: Vec<LocalMaximum>,
     pub flat: Vec<Flat>,
     /// A failed search that reached a higher likelihood, which makes this maximum a local one.
-    pub beaten_by: Option<Box<Failure>>,
+    pub exceeded_by: Option<Box<Failure>>,
 }
 
 impl Maximum {
@@ -93,11 +93,11 @@ impl Maximum {
             distance: 0.0,
             origin: Origin::Given,
             kinks: Vec::new(),
-            resting: Vec::new(),
+            on_bounds: Vec::new(),
             interchangeable: None,
             other_maxima: Vec::new(),
             flat: Vec::new(),
-            beaten_by: None,
+            exceeded_by: None,
         }
     }
 

@@ -1,34 +1,34 @@
 //! Maximum likelihood.
 //!
 //! The `fitter` tries the given start first, and a `search` where that is missing or fails. Each
-//! `climb` is made by `scoring`, with `bfgs` to rescue it and `kink` to finish it on a crease. A
-//! climb that finds no maximum is followed along its `ridge`, and a `survey` looks beyond.
+//! `maximise` is made by `scoring`, with `bfgs` to rescue it and `kink` to finish it on a crease. A
+//! climb that finds no maximum is followed along its `ridge`, and a `grid_search` looks beyond.
 //! `restricted` does the same with some parameters held, for profiles and tests. Every climb stays
 //! within the bounds, and leaves out the `active` set of parameters that those stop. Its end is
-//! compared with the family's `limits`. A bootstrap's `refits` go in `lockstep` where they can.
+//! compared with the family's `limits`. A bootstrap's `refits` go in `batch_scoring` where they can.
 
-mod active;
+mod active_set;
+mod batch_scoring;
 mod bfgs;
-mod blame;
+mod canonical;
 mod choose;
-mod climb;
 mod context;
-mod equals;
+mod divergence;
 mod equivalents;
+mod failed_parameters;
+mod failure_cause;
 mod fitter;
 mod flat;
-mod goal;
+mod grid_search;
 mod kink;
 mod limits;
-mod lockstep;
+mod maximiser;
 mod maximum;
+mod multistart;
 mod refits;
 mod restricted;
-mod ridge;
 mod scoring;
-mod search;
-mod survey;
-mod verdict;
+mod stopping;
 
 pub use equivalents::{Equivalents, Member, Restriction, common_branch};
 pub use fitter::Fitter;

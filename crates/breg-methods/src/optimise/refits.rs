@@ -1,7 +1,7 @@
 //! Refits many samples of one design from one start.
 
-use super::climb::Maximiser;
-use super::lockstep::{Lockstep, Standing};
+use super::batch_scoring::{BatchScoring, LaneStatus};
+use super::maximiser::Maximiser;
 use breg_likelihood::{Cause, Likelihood, Muted, Observer, Sample};
 use breg_math::LANES;
 use std::ops::Range;
@@ -19,7 +19,7 @@ pub struct Refits<'a> {
 }
 
 /// The sample in one lane.
-struct Occupant {
+struct LaneSample {
     number: Option<usize>,
     sample: Sample,
 }
@@ -56,36 +56,41 @@ impl Refits<'_> {
             return;
         };
 
-        let mut lockstep = Lockstep::new(batch, self.sample, self.start);
-        let mut occupants: [Occupant; LANES] = std::array::from_fn(|_| Occupant {
+        let mut batch_scoring = BatchScoring::new(batch, self.sample, self.start);
+        let mut lane_samples: [LaneSample; LANES] = std::array::from_fn(|_| LaneSample {
             number: None,
             sample: self.sample.clone(),
         });
         while !self.observer.interrupted() {
-            for (lane, occupant) in occupants.iter_mut().enumerate() {
-                if occupant.number.is_none()
+            for (lane, lane_sample) in lane_samples.iter_mut().enumerate() {
+                if lane_sample.number.is_none()
                     && let Some(number) = numbers.next()
                 {
-                    occupant.number = Some(number);
-                    (self.draw)(number, &mut occupant.sample);
-                    lockstep.begin(lane, &occupant.sample, self.start);
+                    lane_sample.number = Some(number);
+                    (self.draw)(number, &mut lane_sample.sample);
+                    batch_scoring.begin(lane, &lane_sample.sample, self.start);
                 }
             }
-            if occupants.iter().all(|occupant| occupant.number.is_none()) {
+            if lane_samples
+                .iter()
+                .all(|lane_sample| lane_sample.number.is_none())
+            {
                 return;
             }
-            lockstep.pass();
-            for (lane, occupant) in occupants.iter_mut().enumerate() {
-                let Some(number) = occupant.number else {
+            batch_scoring.pass();
+            for (lane, lane_sample) in lane_samples.iter_mut().enumerate() {
+                let Some(number) = lane_sample.number else {
                     continue;
                 };
-                let outcome = match lockstep.advance(lane) {
-                    Standing::Climbing => continue,
-                    Standing::Arrived => Ok(&lockstep.at[lane][..]),
-                    Standing::GivenUp => maximiser.refit(&occupant.sample, self.start, &muted),
+                let outcome = match batch_scoring.advance(lane) {
+                    LaneStatus::Iterating => continue,
+                    LaneStatus::Converged => Ok(&batch_scoring.at[lane][..]),
+                    LaneStatus::Abandoned => {
+                        maximiser.refit(&lane_sample.sample, self.start, &muted)
+                    }
                 };
                 finish(number, outcome);
-                occupant.number = None;
+                lane_sample.number = None;
             }
         }
     }

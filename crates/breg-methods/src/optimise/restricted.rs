@@ -1,16 +1,16 @@
 //! The supremum of the likelihood while some parameters are held, at a limit or across kinks too.
 
+use super::canonical::mirrored;
 use super::context::SearchContext;
-use super::equals::mirrored;
+use super::divergence::follow_divergence;
+use super::failure_cause::classify;
 use super::maximum::{EndPoint, Optimizer, Outcome};
-use super::ridge::follow_divergence;
+use super::multistart::{MultiStart, highest};
 use super::scoring::Forbidden;
-use super::search::{Search, highest};
-use super::verdict::classify;
 use breg_likelihood::{Cause, Failure, LoglikStatus};
 
 /// From this much blur on, a point borders on those that are blurred.
-const BORDER: f64 = 0.1;
+const NEARLY_IMPRECISE: f64 = 0.1;
 /// A gain of log-likelihood that such blur cannot explain.
 const RISE: f64 = 1e-3;
 
@@ -46,8 +46,8 @@ impl<'t, 'a> Restricted<'t, 'a> {
         Restricted { context, held }
     }
 
-    pub fn climbs(&self) -> usize {
-        self.context.climbs
+    pub fn maximisations(&self) -> usize {
+        self.context.maximisations
     }
 
     /// Whether a free parameter is nonlinear, so that there may well be several maxima.
@@ -57,7 +57,7 @@ impl<'t, 'a> Restricted<'t, 'a> {
 
     /// The top of the branch that passes through `from`, at the held values of `guess`.
     pub fn follow(&mut self, from: &[f64], guess: &[f64]) -> Outcome {
-        let guessed = self.context.climb(guess);
+        let guessed = self.context.maximise(guess);
         let guessed = self.context.unless_imprecise(guessed);
         if guessed.is_ok() || guessed.failed_as(Cause::Interrupted) {
             return guessed;
@@ -66,19 +66,19 @@ impl<'t, 'a> Restricted<'t, 'a> {
         for &r in &self.held {
             moved[r] = guess[r];
         }
-        let both = [self.context.climb_beside(from, &moved), guessed];
+        let both = [self.context.maximise_beside(from, &moved), guessed];
         let better = highest(&both).unwrap_or(&both[0]).clone();
-        let pursued = follow_divergence(&mut self.context, better);
-        self.unless_cut_short(pursued)
+        let followed = follow_divergence(&mut self.context, better);
+        self.flag_if_limited_by_rounding(followed)
     }
 
     /// Blurred points are passed over, so a search that would rise among them stops at their border.
     /// What it finds there is no supremum.
-    fn unless_cut_short(&mut self, outcome: Outcome) -> Outcome {
+    fn flag_if_limited_by_rounding(&mut self, outcome: Outcome) -> Outcome {
         outcome.map_err(|mut failure| {
-            let is_on_border =
-                failure.loglik.is_finite() && self.context.rounding_error(&failure.at) > BORDER;
-            if is_on_border && self.context.climb(&failure.at).loglik() > failure.loglik + RISE {
+            let is_on_border = failure.loglik.is_finite()
+                && self.context.rounding_error(&failure.at) > NEARLY_IMPRECISE;
+            if is_on_border && self.context.maximise(&failure.at).loglik() > failure.loglik + RISE {
                 failure.status = LoglikStatus::Imprecise;
             }
             failure
@@ -94,7 +94,7 @@ impl<'t, 'a> Restricted<'t, 'a> {
         for &r in &self.held {
             fixed[r] = Some(near.at()[r]);
         }
-        let search = Search {
+        let search = MultiStart {
             fixed: &fixed,
             preferred: &[],
             optimizer: Optimizer::Scoring,
@@ -104,7 +104,7 @@ impl<'t, 'a> Restricted<'t, 'a> {
             return Err(Failure::new(Cause::Interrupted, &[]));
         }
         let best = highest(&outcomes).unwrap_or(&outcomes[0]).clone();
-        let best = self.unless_cut_short(best);
+        let best = self.flag_if_limited_by_rounding(best);
         best.map_err(|failure| classify(&mut self.context, failure))
     }
 }

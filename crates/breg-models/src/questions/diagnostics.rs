@@ -2,7 +2,7 @@
 
 use super::errors::{StdErrors, altered_information, covariance};
 use crate::Regression;
-use crate::regression::{Block, Spread, blocks};
+use crate::regression::{Block, RowCovariance, blocks};
 use breg_families::{Distribution, Point, Terms};
 use breg_likelihood::{Cause, Observation, Observer, Purpose, Sample, Seed, pair};
 use breg_math::Column;
@@ -54,7 +54,7 @@ fn hat(regression: Regression, sample: &Sample, at: &[f64]) -> Result<Hat, Cause
     let information = altered_information(regression, sample, at, keep_mean_block, true)?;
     let inverse = information.covariance();
     let mut block = Block::new(regression);
-    let mut spread = Spread::default();
+    let mut spread = RowCovariance::default();
     let mut values = Vec::new();
     for rows in blocks(0..regression.layout.rows) {
         block.weigh(sample, at, rows)?;
@@ -92,7 +92,7 @@ pub fn diagnose(
     let hat = hat(regression, sample, estimate)?;
     let observed = covariance(regression, sample, estimate, StdErrors::Observed)?;
     let mut random = seed.stream(Purpose::Residuals, 0);
-    let mut spread = Spread::default();
+    let mut spread = RowCovariance::default();
     let mut rows = Vec::with_capacity(regression.layout.rows);
     regression.each_block(estimate, |block| {
         spread.propagate(block, &observed);

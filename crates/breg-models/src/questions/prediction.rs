@@ -1,7 +1,7 @@
 //! Predictions for each row.
 
 use crate::Regression;
-use crate::regression::{Block, Spread};
+use crate::regression::{Block, RowCovariance};
 use breg_families::{Distribution, Link, Mean, Moments, Point};
 use breg_likelihood::{Covariance, Observer, critical_value, pair, pairs};
 use rayon::prelude::*;
@@ -29,7 +29,7 @@ pub fn predict(
 ) -> Vec<Option<RowPrediction>> {
     let reach = critical_value(level);
     let mut predictions = Vec::with_capacity(regression.layout.rows);
-    let mut spread = Spread::default();
+    let mut spread = RowCovariance::default();
     regression.each_block(at, |block| {
         spread.propagate(block, covariance);
         predictions.extend((0..block.rows.len()).map(|i| {
@@ -60,7 +60,7 @@ pub fn predict(
 /// logit or the logarithm that keeps it within its range.
 fn mean_interval(
     block: &Block,
-    spread: &Spread,
+    spread: &RowCovariance,
     i: usize,
     moments: &Moments,
     reach: f64,

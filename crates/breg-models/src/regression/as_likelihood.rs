@@ -13,7 +13,7 @@ use breg_likelihood::{
 use breg_math::BLOCK;
 
 /// A long table is first fitted on about this many rows.
-const ROUGH_ROWS: usize = 8192;
+const SUBSAMPLE_ROWS: usize = 8192;
 /// A table is long if it has this many times the rough rows.
 const LONG: usize = 6;
 /// A long table is searched on about this many rows.
@@ -78,8 +78,8 @@ impl SearchSupport for Regression<'_> {
         let layout = self.layout;
         let is_small = layout.rows <= BLOCK && layout.parameters <= MAX_BATCHED_PARAMETERS;
         let mut bounds = layout.bounds.iter().flatten();
-        let is_plain = !layout.has_kinks && !bounds.any(|own| own.has_finite_end());
-        is_small && is_plain && !self.family.has_costly_information()
+        let is_smooth_and_unbounded = !layout.has_kinks && !bounds.any(|own| own.has_finite_end());
+        is_small && is_smooth_and_unbounded && !self.family.has_costly_information()
     }
 
     fn batch_objective(&self) -> Option<Box<dyn BatchObjective + '_>> {
@@ -88,11 +88,11 @@ impl SearchSupport for Regression<'_> {
     }
 
     fn subsample_objective(&self) -> Option<Box<dyn Objective + '_>> {
-        let wanted = ROUGH_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters);
+        let wanted = SUBSAMPLE_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters);
         if self.layout.rows <= LONG * wanted {
             return None;
         }
-        let rows = Rows::thinned(self.layout.rows, wanted);
+        let rows = Rows::subsample(self.layout.rows, wanted);
         Some(Box::new(Engine::on(*self, rows).surrogate()))
     }
 
@@ -117,7 +117,7 @@ impl SearchSupport for Regression<'_> {
             Extent::Part => SEARCH_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters),
             Extent::Whole => self.layout.rows,
         };
-        let engine = Engine::on(*self, Rows::thinned(self.layout.rows, wanted));
+        let engine = Engine::on(*self, Rows::subsample(self.layout.rows, wanted));
         Some(Box::new(CurveInitialiser::new(
             engine.surrogate(),
             request.sample,

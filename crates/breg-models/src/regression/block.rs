@@ -122,7 +122,7 @@ impl<'a> Block<'a> {
     ) -> Result<(), Undefined> {
         self.predict(parameters, rows);
         if !self.load(sample) {
-            self.excuse_unweighted_rows(self.regression.family.domains())?;
+            self.neutralise_unweighted_rows(self.regression.family.domains())?;
         }
         self.terms.wants_third = third;
         if !self.regression.family.sets_every_term() {
@@ -190,7 +190,7 @@ impl<'a> Block<'a> {
     /// there has the log-density −∞. For any other, the expected information is infinite or 0, so the
     /// squared score stands in for it, by which a climb can still leave the end.
     #[inline]
-    fn settle_rows_on_ends(&mut self) {
+    fn complete_rows_on_ends(&mut self) {
         let terms = &mut *self.terms;
         for &(row, end) in &self.on_ends {
             let a = end.parameter;
@@ -207,7 +207,7 @@ impl<'a> Block<'a> {
 
     /// A row that a resample left out may be undefined. It gets harmless values.
     #[cold]
-    fn excuse_unweighted_rows(&mut self, domains: &[Domain]) -> Result<(), Undefined> {
+    fn neutralise_unweighted_rows(&mut self, domains: &[Domain]) -> Result<(), Undefined> {
         for row in 0..self.rows.len().next_multiple_of(LANES) {
             if !self.regression.admits(&self.terms.point(row)) {
                 if self.weights[row] > 0.0 {
@@ -233,7 +233,7 @@ impl<'a> Block<'a> {
         rows: Range<usize>,
     ) -> Result<f64, Undefined> {
         self.observe(sample, parameters, rows, false)?;
-        self.settle_rows_on_ends();
+        self.complete_rows_on_ends();
         let loglik = chain(&mut self.terms, &self.weights);
         if loglik.is_finite() {
             Ok(loglik)
@@ -260,7 +260,7 @@ impl<'a> Block<'a> {
                 self.weights[row] = 0.0;
             }
             // No row with a weight is out of range now.
-            let _ = self.excuse_unweighted_rows(family.domains());
+            let _ = self.neutralise_unweighted_rows(family.domains());
         }
         self.terms.wants_third = false;
         if !family.sets_every_term() {
@@ -269,7 +269,7 @@ impl<'a> Block<'a> {
         match thirds {
             Some(thirds) => {
                 family.terms_with_thirds(&mut self.terms, thirds);
-                self.settle_rows_on_ends();
+                self.complete_rows_on_ends();
                 let predictors: Vec<&Column> = layout
                     .values
                     .iter()
@@ -279,7 +279,7 @@ impl<'a> Block<'a> {
             }
             None => {
                 family.terms(&mut self.terms);
-                self.settle_rows_on_ends();
+                self.complete_rows_on_ends();
             }
         }
         chain(&mut self.terms, &self.weights);
@@ -296,9 +296,9 @@ impl<'a> Block<'a> {
         let mut change = Column::ZERO;
         for partial in layout.gradient_of(a) {
             let slot = &layout.slots[partial.slots[0]];
-            let slopes = &self.predictors.columns[partial.column];
+            let derivatives = &self.predictors.columns[partial.column];
             for (i, row) in self.rows.clone().enumerate() {
-                change[i] += slopes[i] * direction(slot.at(row));
+                change[i] += derivatives[i] * direction(slot.at(row));
             }
         }
         change

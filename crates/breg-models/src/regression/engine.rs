@@ -3,11 +3,11 @@
 
 use super::block::Block;
 use super::cross::Restricted;
-use super::median::Skew;
+use super::median::MedianCorrection;
 use super::model::Regression;
-use super::orthogonal::Root;
 use super::passes::{add_adjustment, add_likelihood};
-use super::spread::Spread;
+use super::qr::QrFactor;
+use super::row_covariance::RowCovariance;
 use breg_likelihood::{Bounds, Covariance, CrossMoments, Objective, Sample, Sums, Undefined};
 use breg_math::BLOCK;
 use nalgebra::{DMatrix, DVector};
@@ -38,7 +38,7 @@ impl Rows {
     }
 
     /// About `wanted` of the rows, in short runs from all over the table.
-    pub fn thinned(rows: usize, wanted: usize) -> Rows {
+    pub fn subsample(rows: usize, wanted: usize) -> Rows {
         if rows <= 2 * wanted {
             return Rows::all(rows);
         }
@@ -66,9 +66,9 @@ impl Rows {
 /// What one thread works in.
 pub(super) struct Workspace<'a> {
     pub block: Block<'a>,
-    spread: Spread,
+    row_covariance: RowCovariance,
     /// Each is made on first use, which few fits come to.
-    skew: Option<Box<Skew>>,
+    median: Option<Box<MedianCorrection>>,
     restricted: Option<Box<Restricted<'a>>>,
 }
 
@@ -98,8 +98,8 @@ impl<'a> Engine<'a> {
         let part = |k: usize| Part {
             workspace: Workspace {
                 block: Block::new(regression),
-                spread: Spread::default(),
-                skew: None,
+                row_covariance: RowCovariance::default(),
+                median: None,
                 restricted: None,
             },
             sums: Sums::new(if count > 1 { parameters } else { 0 }),
@@ -198,7 +198,7 @@ impl Objective for Engine<'_> {
         if self.rows.count() as f64 * (at.len() as f64).powi(2) > MAX_REFLECTION_WORK {
             return None;
         }
-        let mut root = Root::new(at.len());
+        let mut root = QrFactor::new(at.len());
         let visited = self.visit(|block, rows| {
             block.weigh(sample, at, rows)?;
             root.add(block);
@@ -216,9 +216,16 @@ impl Objective for Engine<'_> {
         let mut sums = Sums::new(at.len());
         self.sweep(
             &mut sums,
-            |Workspace { block, spread, .. }, _, rows, sums| {
+            |Workspace {
+                 block,
+                 row_covariance,
+                 ..
+             },
+             _,
+             rows,
+             sums| {
                 block.observe(sample, at, rows, true)?;
-                add_adjustment(block, spread, covariance, &mut sums.score);
+                add_adjustment(block, row_covariance, covariance, &mut sums.score);
                 Ok(())
             },
         )?;
@@ -233,10 +240,14 @@ impl Objective for Engine<'_> {
         covariance: &Covariance,
     ) -> Result<Vec<f64>, Undefined> {
         let mut sums = Sums::new(at.len());
-        self.sweep(&mut sums, |Workspace { block, skew, .. }, _, rows, sums| {
-            let skew = skew.get_or_insert_with(|| Skew::new(block.regression.links.len()));
-            skew.add(block, sample, at, rows, covariance, &mut sums.score)
-        })?;
+        self.sweep(
+            &mut sums,
+            |Workspace { block, median, .. }, _, rows, sums| {
+                let median = median
+                    .get_or_insert_with(|| MedianCorrection::new(block.regression.links.len()));
+                median.add(block, sample, at, rows, covariance, &mut sums.score)
+            },
+        )?;
         sums.score.truncate(at.len());
         Ok(sums.score)
     }

@@ -3,7 +3,7 @@
 use super::block::Block;
 use super::engine::blocks;
 use super::model::Regression;
-use super::spread::Spread;
+use super::row_covariance::RowCovariance;
 use breg_likelihood::{Covariance, FittedRows, FittedValues};
 
 impl FittedRows for Regression<'_> {
@@ -28,13 +28,14 @@ impl FittedRows for Regression<'_> {
 
     fn less_bias(&self, at: &[f64], bias: &[f64], covariance: &Covariance) -> FittedValues {
         let mut fitted = vec![Vec::new(); self.links.len()];
-        let mut spread = Spread::default();
+        let mut row_covariance = RowCovariance::default();
         self.each_block(at, |block| {
-            spread.propagate(block, covariance);
+            row_covariance.propagate(block, covariance);
             for (a, values) in fitted.iter_mut().enumerate() {
                 let linked = &block.terms.parameters[a];
                 let change = block.along(a, |r| bias.get(r).copied().unwrap_or(0.0));
-                let row_bias = |i: usize| linked.slope[i] * change[i] + 0.5 * spread.traces[a][i];
+                let row_bias =
+                    |i: usize| linked.slope[i] * change[i] + 0.5 * row_covariance.traces[a][i];
                 let corrected = |i: usize| match linked.value[i] {
                     at_limit if at_limit.is_infinite() => at_limit,
                     value => value - row_bias(i),

@@ -115,8 +115,8 @@ vectorised! {
         let whole = V::splat(1.0);
         for (position, first) in layout.gradient.iter().enumerate() {
             let slot = &layout.slots[first.slots[0]];
-            let slopes = &columns[first.column];
-            let products = Products { columns: [&terms.score[first.of], slopes], rows: &rows };
+            let derivatives = &columns[first.column];
+            let products = Products { columns: [&terms.score[first.of], derivatives], rows: &rows };
             products.add_to(&mut sums.score, [slot; 2], #[inline(always)] |r, _| r, whole);
 
             // Σ_ab W_ab J_a J_bᵀ, each pair of derivatives once.
@@ -124,7 +124,7 @@ vectorised! {
             for later in layout.gradient[position..].chunk_by(|a, b| a.of == b.of) {
                 let weights = &terms.information[pair(first.of, later[0].of)];
                 for i in 0..count {
-                    weighted.store(i, weights.load::<V>(i) * slopes.load::<V>(i));
+                    weighted.store(i, weights.load::<V>(i) * derivatives.load::<V>(i));
                 }
                 for second in later {
                     let slots = [slot, &layout.slots[second.slots[0]]];

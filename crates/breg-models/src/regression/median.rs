@@ -15,7 +15,7 @@ use breg_math::Column;
 use std::ops::Range;
 
 /// One thread's working space. Its terms are weighted, and in the predictors η.
-pub(super) struct Skew {
+pub(super) struct MedianCorrection {
     /// E\[u_a u_b u_c\] by triple, in the family's own parameters.
     skewness: Vec<Column>,
     /// The multiple of each product of three slopes, by triple.
@@ -25,20 +25,20 @@ pub(super) struct Skew {
     /// c_r/√C_rr, with a zero for the spare position.
     direction: Vec<f64>,
     /// Of each predictor, along the direction.
-    slopes: Vec<Column>,
-    curvatures: Vec<Column>,
+    derivatives: Vec<Column>,
+    second_derivatives: Vec<Column>,
 }
 
-impl Skew {
-    pub fn new(predictors: usize) -> Box<Skew> {
+impl MedianCorrection {
+    pub fn new(predictors: usize) -> Box<MedianCorrection> {
         let by_triple = Column::zeros(triples(predictors).count());
-        Box::new(Skew {
+        Box::new(MedianCorrection {
             skewness: by_triple.clone(),
             cubic: by_triple,
             half_information: Column::zeros(pair(0, predictors)),
             direction: Vec::new(),
-            slopes: Column::zeros(predictors),
-            curvatures: Column::zeros(predictors),
+            derivatives: Column::zeros(predictors),
+            second_derivatives: Column::zeros(predictors),
         })
     }
 
@@ -61,7 +61,7 @@ impl Skew {
             self.direction.clear();
             self.direction
                 .extend((0..=at.len()).map(|s| covariance.get(s, r) / error));
-            self.follow(block);
+            self.differentiate_along(block);
             correction[r] += error * self.total(block);
         }
         Ok(())
@@ -111,19 +111,23 @@ impl Skew {
     }
 
     /// Finds each predictor's slope ∇ηᵀv and bend vᵀ∇²η v, for the direction v.
-    fn follow(&mut self, block: &Block) {
-        for column in self.slopes.iter_mut().chain(&mut self.curvatures) {
+    fn differentiate_along(&mut self, block: &Block) {
+        for column in self
+            .derivatives
+            .iter_mut()
+            .chain(&mut self.second_derivatives)
+        {
             column[..block.rows.len()].fill(0.0);
         }
         let layout = block.regression.layout;
         for partial in &layout.gradient {
-            add_along(&mut self.slopes, block, partial, &self.direction, 1.0);
+            add_along(&mut self.derivatives, block, partial, &self.direction, 1.0);
         }
         for partial in &layout.hessian {
             let [r, s] = partial.slots;
             let copies = if r == s { 1.0 } else { 2.0 };
             add_along(
-                &mut self.curvatures,
+                &mut self.second_derivatives,
                 block,
                 partial,
                 &self.direction,
@@ -133,19 +137,21 @@ impl Skew {
     }
 
     fn total(&self, block: &Block) -> f64 {
-        let Skew {
-            slopes, curvatures, ..
+        let MedianCorrection {
+            derivatives,
+            second_derivatives,
+            ..
         } = self;
         let rows = block.rows.len();
         let mut sums = Column::ZERO;
-        for (cubic, [a, b, c]) in self.cubic.iter().zip(triples(slopes.len())) {
+        for (cubic, [a, b, c]) in self.cubic.iter().zip(triples(derivatives.len())) {
             for (i, sum) in sums[..rows].iter_mut().enumerate() {
-                *sum += cubic[i] * slopes[a][i] * slopes[b][i] * slopes[c][i];
+                *sum += cubic[i] * derivatives[a][i] * derivatives[b][i] * derivatives[c][i];
             }
         }
         if !block.regression.layout.hessian.is_empty() {
-            for (a, curvature) in curvatures.iter().enumerate() {
-                for (c, slope) in slopes.iter().enumerate() {
+            for (a, curvature) in second_derivatives.iter().enumerate() {
+                for (c, slope) in derivatives.iter().enumerate() {
                     let half_information = &self.half_information[pair(a, c)];
                     for (i, sum) in sums[..rows].iter_mut().enumerate() {
                         *sum += half_information[i] * curvature[i] * slope[i];

@@ -42,13 +42,13 @@ fn add_outer_products<V: Lanes, const N: usize>(
         let mut factor = 0.5;
         while let Some(second) = later.first() {
             let left = Weighted::<N> {
-                slopes: &columns[first.column],
+                derivatives: &columns[first.column],
                 weights: std::array::from_fn(|k| &weights[k][pair(first.of, second.of)]),
                 groups,
             };
             let mut tile = Tile {
                 positions: [0; TILE],
-                slopes: [&columns[second.column]; TILE],
+                derivatives: [&columns[second.column]; TILE],
                 width: 0,
             };
             for other in later.iter().take(TILE) {
@@ -97,22 +97,22 @@ fn add_outer_products<V: Lanes, const N: usize>(
 /// Neighbouring derivatives of one predictor, in parameters that all rows share.
 struct Tile<'a> {
     positions: [usize; TILE],
-    slopes: [&'a Column; TILE],
+    derivatives: [&'a Column; TILE],
     width: usize,
 }
 
 impl<'a> Tile<'a> {
     #[inline(always)]
-    fn push(&mut self, position: usize, slopes: &'a Column) {
+    fn push(&mut self, position: usize, derivatives: &'a Column) {
         self.positions[self.width] = position;
-        self.slopes[self.width] = slopes;
+        self.derivatives[self.width] = derivatives;
         self.width += 1;
     }
 }
 
 /// One derivative, with its weights for each of `N` matrices.
 struct Weighted<'a, const N: usize> {
-    slopes: &'a Column,
+    derivatives: &'a Column,
     weights: [&'a Column; N],
     groups: usize,
 }
@@ -145,9 +145,9 @@ impl<const N: usize> Weighted<'_, N> {
         for (weights, totals) in self.weights.iter().zip(totals.as_chunks_mut::<TILE>().0) {
             let mut sums = [V::splat(0.0); WIDTH];
             for group in 0..self.groups {
-                let left = weights.load::<V>(group) * self.slopes.load::<V>(group);
-                for (sum, slopes) in sums.iter_mut().zip(tile.slopes) {
-                    *sum = left.mul_add(slopes.load(group), *sum);
+                let left = weights.load::<V>(group) * self.derivatives.load::<V>(group);
+                for (sum, derivatives) in sums.iter_mut().zip(tile.derivatives) {
+                    *sum = left.mul_add(derivatives.load(group), *sum);
                 }
             }
             for (total, sum) in totals.iter_mut().zip(sums) {
@@ -162,12 +162,12 @@ impl<const N: usize> Weighted<'_, N> {
     fn partial_sums<V: Lanes, const WIDTH: usize>(&self, tile: &Tile) -> [V; LANES] {
         let mut sums = [V::splat(0.0); LANES];
         for group in 0..self.groups {
-            let slope: V = self.slopes.load(group);
+            let slope: V = self.derivatives.load(group);
             for k in 0..N {
                 let left = self.weights[k].load::<V>(group) * slope;
                 for m in 0..WIDTH {
                     let sum = &mut sums[k * TILE + m];
-                    *sum = left.mul_add(tile.slopes[m].load(group), *sum);
+                    *sum = left.mul_add(tile.derivatives[m].load(group), *sum);
                 }
             }
         }
@@ -179,7 +179,7 @@ impl<const N: usize> Weighted<'_, N> {
     fn store_products<V: Lanes>(&self, other: &Column, factor: f64, products: &mut [Column]) {
         for (products, weights) in products.iter_mut().zip(self.weights) {
             for group in 0..self.groups {
-                let left = weights.load::<V>(group) * self.slopes.load::<V>(group) * factor;
+                let left = weights.load::<V>(group) * self.derivatives.load::<V>(group) * factor;
                 products.store(group, left * other.load::<V>(group));
             }
         }

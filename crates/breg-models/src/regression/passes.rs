@@ -3,7 +3,7 @@
 use super::block::{Block, weighted};
 use super::outer::add_information;
 use super::products::{add_gradient, add_hessian};
-use super::spread::Spread;
+use super::row_covariance::RowCovariance;
 use breg_families::Terms;
 use breg_likelihood::{Covariance, Sample, Sums, Undefined, pair, pairs};
 use breg_math::{Column, groups, vectorised};
@@ -29,31 +29,31 @@ pub(super) fn add_likelihood(
 /// `block` must have been observed with its third-order terms.
 pub(super) fn add_adjustment(
     block: &mut Block,
-    spread: &mut Spread,
+    row_covariance: &mut RowCovariance,
     covariance: &Covariance,
     adjustment: &mut [f64],
 ) {
-    spread.propagate(block, covariance);
-    adjustment_weights(&mut block.terms, spread, &block.weights);
+    row_covariance.propagate(block, covariance);
+    adjustment_weights(&mut block.terms, row_covariance, &block.weights);
     add_gradient(block, &block.regression.layout.gradient, adjustment);
 }
 
 vectorised! {
     /// Leaves in the scores' place the multiple of each predictor's gradient that goes into A:
     /// ½ w λ′_c (Σ_ab T_abc J_aᵀ C J_b + Σ_a I_ac tr(C H_a)).
-    fn adjustment_weights<V>(terms: &mut Terms, spread: &Spread, weights: &Column) {
+    fn adjustment_weights<V>(terms: &mut Terms, row_covariance: &RowCovariance, weights: &Column) {
         let count = terms.parameters.len();
         for c in 0..count {
             for g in 0..groups(terms.rows) {
                 let mut sum = V::splat(0.0);
                 for (a, b) in pairs(count) {
                     let third: V = terms.third[pair(a, b) * count + c].load(g);
-                    let product = third * spread.covariances[pair(a, b)].load::<V>(g);
+                    let product = third * row_covariance.covariances[pair(a, b)].load::<V>(g);
                     sum = sum + if a == b { product } else { product * 2.0 };
                 }
                 for a in 0..count {
                     let information: V = terms.information[pair(a, c)].load(g);
-                    sum = sum + information * spread.traces[a].load::<V>(g);
+                    sum = sum + information * row_covariance.traces[a].load::<V>(g);
                 }
                 let slope: V = terms.parameters[c].slope.load(g);
                 terms.score[c].store(g, weighted(weights.load(g), sum * slope * 0.5));

@@ -50,14 +50,14 @@ vectorised! {
         let slots = &block.regression.layout.slots;
         for partial in partials {
             let score = &block.terms.score[partial.of];
-            let slopes = &block.predictors.columns[partial.column];
+            let derivatives = &block.predictors.columns[partial.column];
             // A vector needs only one index.
             let place = Place {
                 first: &Slot::Shared(0),
                 second: &slots[partial.slots[0]],
                 stride: 0,
             };
-            add_products::<V>(sum, place, [score, slopes], &block.rows, 1.0);
+            add_products::<V>(sum, place, [score, derivatives], &block.rows, 1.0);
         }
     }
 }
@@ -68,10 +68,10 @@ vectorised! {
         let layout = full.regression.layout;
         let mut scaled = Column::ZERO;
         for hat in &layout.gradient {
-            let slopes = &full.predictors.columns[hat.column];
+            let derivatives = &full.predictors.columns[hat.column];
             for (b, weights) in cross.scores[hat.of].iter().enumerate() {
                 for group in 0..groups(full.rows.len()) {
-                    scaled.store(group, weights.load::<V>(group) * slopes.load::<V>(group));
+                    scaled.store(group, weights.load::<V>(group) * derivatives.load::<V>(group));
                 }
                 for tilde in layout.gradient_of(b) {
                     // The matrix is stored by columns.
@@ -100,10 +100,10 @@ vectorised! {
                 stride: layout.parameters + 1,
             };
             let score = &block.terms.score[of];
-            let curvatures = &block.predictors.columns[column];
+            let second_derivatives = &block.predictors.columns[column];
             // Adding the transpose will double the diagonal.
             let factor = if r == s { -0.5 } else { -1.0 };
-            add_products::<V>(excess, place, [score, curvatures], &block.rows, factor);
+            add_products::<V>(excess, place, [score, second_derivatives], &block.rows, factor);
         }
     }
 }

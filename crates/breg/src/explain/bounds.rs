@@ -13,7 +13,7 @@ const OFF_THE_BOUND: f64 = 0.01;
 /// One warning for each value that parameters rest on, so that a factor's levels share theirs.
 pub(super) fn resting(maximum: &Maximum, names: &[String]) -> Vec<String> {
     let at = &maximum.estimate;
-    let mut positions = maximum.resting.clone();
+    let mut positions = maximum.on_bounds.clone();
     positions.sort_by(|&r, &s| at[r].total_cmp(&at[s]));
     let warning = |together: &[usize]| {
         let subject = named(together, names);

@@ -30,7 +30,7 @@ pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Ve
     );
     warnings.extend(
         maximum
-            .beaten_by
+            .exceeded_by
             .iter()
             .map(|failure| beaten(maximum, failure, names)),
     );

@@ -6,8 +6,8 @@
 //! rate is written as a clearance over a volume.
 
 use super::set::Equivalents;
+use crate::optimise::canonical::{SAME, sign_and_phase_images};
 use crate::optimise::context::SearchContext;
-use crate::optimise::equals::{SAME, sign_and_phase_images};
 use crate::optimise::maximum::Maximum;
 use breg_likelihood::structure::{Atypicality, Hint};
 use breg_likelihood::{Freedom, Purpose, Seed};
@@ -94,7 +94,7 @@ impl<'t> Finder<'_, 't, '_> {
             return None;
         }
         self.hold_shapes(true);
-        let trial = self.context.matched_to_target(start, Freedom::All);
+        let trial = self.context.match_target(start, Freedom::All);
         self.hold_shapes(false);
         trial
     }
@@ -111,7 +111,7 @@ impl<'t> Finder<'_, 't, '_> {
             if distance < CONVERGED || self.found.contains(&at) {
                 break;
             }
-            let Some((next, nearer)) = self.context.matched_to_target(&at, Freedom::All) else {
+            let Some((next, nearer)) = self.context.match_target(&at, Freedom::All) else {
                 break;
             };
             let has_stalled = nearer > PROGRESS * distance;
@@ -155,7 +155,7 @@ impl<'t> Finder<'_, 't, '_> {
     }
 
     fn has_same_fitted_values(&mut self, point: &[f64]) -> bool {
-        let trial = self.context.matched_to_target(point, Freedom::Nothing);
+        let trial = self.context.match_target(point, Freedom::Nothing);
         trial.is_some_and(|(_, distance)| distance < self.tolerance)
     }
 
@@ -290,7 +290,7 @@ impl<'t> Finder<'_, 't, '_> {
     fn confirm_by_maximising(&mut self) {
         let candidates = self.found.points.split_off(1);
         for point in candidates.iter().take(MAX_MAXIMISED) {
-            if let Ok(other) = self.context.climb(point)
+            if let Ok(other) = self.context.maximise(point)
                 && (other.loglik - self.maximum.loglik).abs() < self.tolerance
             {
                 self.found.insert(other.estimate);

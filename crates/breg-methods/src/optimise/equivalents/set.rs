@@ -48,7 +48,7 @@ impl Equivalents {
                 let error = maximum.covariance.get(r, r).sqrt();
                 resolution[r] = match error > 0.0 {
                     true => (SAME_VALUE * error).max(SAME_SHARE * value.abs()),
-                    false => SAME_SHARE * hint.reach(value),
+                    false => SAME_SHARE * hint.length_scale(value),
                 };
             }
         }

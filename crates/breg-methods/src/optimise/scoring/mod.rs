@@ -3,37 +3,37 @@
 //!
 //! Distances are in standard errors, √(Uᵀ K⁻¹ U), so that the units of the data do not matter.
 
-mod ends;
+mod bounds;
 mod steps;
 
-use super::goal::Goal;
+use super::stopping::StoppingRule;
 use breg_likelihood::{
-    Cause, Cholesky, Confiner, Covariance, ILL_CONDITIONED, Iteration, Objective, Observer, Region,
-    Sample, Sums, Undefined,
+    BoundedStepSolver, Cause, Cholesky, Covariance, ILL_CONDITIONED, Iteration, Objective,
+    Observer, Region, Sample, Sums, Undefined,
 };
 use std::mem::swap;
 use std::ops::RangeInclusive;
 
 /// Steps this short are taken on trust: their gain may be lost in the log-likelihood's rounding.
-const SHORT: f64 = 1e-5;
+const SHORT_STEP: f64 = 1e-5;
 /// The same for a drift in a written density, whose rounding would take over before the above.
-const SHORT_FOR_A_DRIFT: f64 = 3e-3;
+const SHORT_STEP_WITH_SURROGATE: f64 = 3e-3;
 /// The share of the excess in a step that lies halfway between scoring's and Newton's.
-pub(super) const HALLEY: f64 = 0.5;
+pub(super) const HALLEY_SHARE: f64 = 0.5;
 /// Below this conditioning, sums of products cannot steer, nor vouch for the observed information.
-pub(super) const UNSTEERABLE: f64 = 1e-12;
+pub(super) const LEAST_CONDITIONING: f64 = 1e-12;
 /// Past this noise, the parameters have too few digits left to be moved by a standard error.
-const DEAFENING: f64 = 0.3;
+const MAX_ROUNDING_DISTANCE: f64 = 0.3;
 /// K has settled once no step changes a pivot by more than this factor.
-pub(super) const SETTLED: f64 = 1.2;
+pub(super) const STABLE_PIVOT_RATIO: f64 = 1.2;
 /// Short steps in a row that still change K, after which the search is running away.
 const MAX_DRIFTS: usize = 4;
 /// A step onto a bound that promises less than this is taken on trust, and a leap may lose as much.
-const SLIGHT: f64 = 1e-8;
+const NEGLIGIBLE_GAIN: f64 = 1e-8;
 /// A step must gain this share of what it promises.
-pub(super) const ENOUGH_GAIN: f64 = 1e-2;
+pub(super) const SUFFICIENT_GAIN: f64 = 1e-2;
 /// The leaps to a bound that one search may make.
-const MAX_LEAPS: usize = 8;
+const MAX_JUMPS_TO_BOUNDS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
@@ -64,13 +64,13 @@ pub(super) struct Forbidden {
 }
 
 /// The working space of a search, and its state when it ends.
-pub(super) struct Scoring<'a> {
+pub(super) struct FisherScoring<'a> {
     pub objective: Box<dyn Objective + 'a>,
     /// Whether K only stands in for the expected information, so that Newton's steps do better.
-    pub has_stand_in: bool,
+    pub has_surrogate: bool,
     pub held: Vec<bool>,
     /// Those that are held, or stopped by their bounds. K is factored without them.
-    pub still: Vec<bool>,
+    pub excluded: Vec<bool>,
     pub forbidden: Vec<Forbidden>,
     pub at: Vec<f64>,
     /// At the last point evaluated, as is `information`.
@@ -84,48 +84,48 @@ pub(super) struct Scoring<'a> {
     /// Whether K had full rank at any point so far.
     was_identified: bool,
     /// Whether K lost its full rank in a step that came to a closed end.
-    is_lost_on_an_end: bool,
-    confiner: Confiner,
-    other_factor: Cholesky,
+    lost_rank_on_bound: bool,
+    bounded_step: BoundedStepSolver,
+    step_factor: Cholesky,
     step: Vec<f64>,
     /// Whether the bounds have changed `step`.
-    is_confined: bool,
+    is_constrained: bool,
     trial: Vec<f64>,
     trial_sums: Sums,
     scratch: Vec<f64>,
     /// The largest information that each parameter has had, which damping scales with.
-    scales: Vec<f64>,
+    damping_scales: Vec<f64>,
     damping: f64,
     last_pivots: Vec<f64>,
     halfway_pivots: Vec<f64>,
     /// The distance that rounding the parameters alone would cause.
-    noise: f64,
-    hit_edge: bool,
+    rounding_distance: f64,
+    was_trial_undefined: bool,
 }
 
 /// Whether no pivot has changed by more than `factor`.
-fn alike(before: &[f64], now: &[f64], factor: f64) -> bool {
+fn are_pivots_within_ratio(before: &[f64], now: &[f64], factor: f64) -> bool {
     let mut pairs = before.iter().zip(now);
-    pairs.all(|(&before, &now)| are_alike(before, now, factor))
+    pairs.all(|(&before, &now)| are_within_ratio(before, now, factor))
 }
 
-pub(super) fn are_alike(before: f64, now: f64, factor: f64) -> bool {
+pub(super) fn are_within_ratio(before: f64, now: f64, factor: f64) -> bool {
     before <= factor * now && now <= factor * before
 }
 
-impl<'a> Scoring<'a> {
+impl<'a> FisherScoring<'a> {
     pub fn new(
         objective: Box<dyn Objective + 'a>,
         size: usize,
         region: Region,
-        has_stand_in: bool,
+        has_surrogate: bool,
     ) -> Self {
         let zeros = || vec![0.0; size];
-        Scoring {
+        FisherScoring {
             objective,
-            has_stand_in,
+            has_surrogate,
             held: vec![false; size],
-            still: vec![false; size],
+            excluded: vec![false; size],
             forbidden: Vec::new(),
             at: zeros(),
             sums: Sums::new(size),
@@ -135,25 +135,25 @@ impl<'a> Scoring<'a> {
             steps: 0,
             newton_steps: 0,
             was_identified: false,
-            is_lost_on_an_end: false,
-            confiner: Confiner::new(region, size),
-            other_factor: Cholesky::new(size),
+            lost_rank_on_bound: false,
+            bounded_step: BoundedStepSolver::new(region, size),
+            step_factor: Cholesky::new(size),
             step: zeros(),
-            is_confined: false,
+            is_constrained: false,
             trial: zeros(),
             trial_sums: Sums::new(size),
             scratch: zeros(),
-            scales: zeros(),
+            damping_scales: zeros(),
             damping: 0.0,
             last_pivots: zeros(),
             halfway_pivots: zeros(),
-            noise: 0.0,
-            hit_edge: false,
+            rounding_distance: 0.0,
+            was_trial_undefined: false,
         }
     }
 
     pub fn region(&self) -> &Region {
-        &self.confiner.region
+        &self.bounded_step.region
     }
 
     /// The coordinates of `start`, if the surface has its own.
@@ -162,7 +162,7 @@ impl<'a> Scoring<'a> {
             return Ok(None);
         };
         let mut start = start.to_vec();
-        self.confiner.region.admit(&mut start, &self.held);
+        self.bounded_step.region.admit(&mut start, &self.held);
         coordinates.enter(sample, &start, &self.held).map(Some)
     }
 
@@ -179,7 +179,7 @@ impl<'a> Scoring<'a> {
         &mut self,
         sample: &Sample,
         start: &[f64],
-        goal: Goal,
+        rule: StoppingRule,
         observer: &dyn Observer,
     ) -> Result<(), Cause> {
         self.restart(start);
@@ -187,13 +187,15 @@ impl<'a> Scoring<'a> {
             return Err(Cause::Undefined);
         }
         self.objective.evaluate(sample, &self.at, &mut self.sums)?;
-        let mut outcome = self.iterate(sample, goal, observer);
-        for _ in 0..MAX_LEAPS {
-            if outcome != Err(Cause::Runaway) || self.steps >= goal.iterations || !self.leap(sample)
+        let mut outcome = self.iterate(sample, rule, observer);
+        for _ in 0..MAX_JUMPS_TO_BOUNDS {
+            if outcome != Err(Cause::Runaway)
+                || self.steps >= rule.iterations
+                || !self.jump_to_bound(sample)
             {
                 break;
             }
-            outcome = self.iterate(sample, goal, observer);
+            outcome = self.iterate(sample, rule, observer);
         }
         outcome
     }
@@ -201,36 +203,47 @@ impl<'a> Scoring<'a> {
     fn iterate(
         &mut self,
         sample: &Sample,
-        goal: Goal,
+        rule: StoppingRule,
         observer: &dyn Observer,
     ) -> Result<(), Cause> {
         let mut last_step = Step::Start;
         let mut drifts = 0;
         loop {
             let last_distance = self.distance;
-            self.measure(sample, goal);
+            self.find_scoring_step(sample, rule);
             self.report(last_step, observer)?;
-            if (goal.is_refit && !self.was_identified) || self.noise > DEAFENING {
-                return Err(self.verdict(true));
+            if (rule.is_refit && !self.was_identified)
+                || self.rounding_distance > MAX_ROUNDING_DISTANCE
+            {
+                return Err(self.failure_cause(true));
             }
-            let has_newton = self.find_newton_step(goal);
+            let has_newton = self.find_newton_step(rule);
 
             // Under separation the distance vanishes too, but K never settles.
-            let was_whole = matches!(last_step, Step::Newton | Step::Scoring);
-            let settled = was_whole && alike(&self.last_pivots, &self.information.pivots, SETTLED);
+            let was_full_step = matches!(last_step, Step::Newton | Step::Scoring);
+            let is_stable = was_full_step
+                && are_pivots_within_ratio(
+                    &self.last_pivots,
+                    &self.information.pivots,
+                    STABLE_PIVOT_RATIO,
+                );
             let wanted = if has_newton {
-                goal.newton_distance
+                rule.newton_distance
             } else {
-                goal.scoring_distance
+                rule.scoring_distance
             };
-            let stagnant = self.is_short() && self.distance > 0.95 * last_distance;
-            if settled && (self.distance <= wanted.max(self.noise) || stagnant) {
-                return self.finish(sample, goal, has_newton);
+            let is_stagnant = self.is_short() && self.distance > 0.95 * last_distance;
+            if is_stable && (self.distance <= wanted.max(self.rounding_distance) || is_stagnant) {
+                return self.take_last_step(sample, rule, has_newton);
             }
-            let drifts_early = self.has_stand_in
-                && self.distance <= SHORT_FOR_A_DRIFT
-                && !alike(&self.last_pivots, &self.information.pivots, SETTLED);
-            drifts = if drifts_early || (self.is_short() && !settled) {
+            let drifts_early = self.has_surrogate
+                && self.distance <= SHORT_STEP_WITH_SURROGATE
+                && !are_pivots_within_ratio(
+                    &self.last_pivots,
+                    &self.information.pivots,
+                    STABLE_PIVOT_RATIO,
+                );
+            drifts = if drifts_early || (self.is_short() && !is_stable) {
                 drifts + 1
             } else {
                 0
@@ -238,24 +251,25 @@ impl<'a> Scoring<'a> {
             if drifts > MAX_DRIFTS {
                 return Err(Cause::Runaway);
             }
-            if self.steps == goal.iterations / 2 {
+            if self.steps == rule.iterations / 2 {
                 self.halfway_pivots
                     .copy_from_slice(&self.information.pivots);
-            } else if self.steps == goal.iterations {
-                let is_leaving = !alike(&self.halfway_pivots, &self.information.pivots, 1.5);
-                return Err(self.verdict(is_leaving));
+            } else if self.steps == rule.iterations {
+                let is_diverging =
+                    !are_pivots_within_ratio(&self.halfway_pivots, &self.information.pivots, 1.5);
+                return Err(self.failure_cause(is_diverging));
             }
             self.last_pivots.copy_from_slice(&self.information.pivots);
             last_step = self
-                .advance(sample, has_newton)
-                .ok_or_else(|| self.verdict(self.hit_edge))?;
+                .take_step(sample, has_newton)
+                .ok_or_else(|| self.failure_cause(self.was_trial_undefined))?;
             self.steps += 1;
             self.newton_steps += usize::from(last_step == Step::Newton);
         }
     }
 
     /// Takes `at` as the point reached, with its sums and K. Returns whether K has an inverse.
-    pub fn rest_at(&mut self, sample: &Sample, at: &[f64]) -> bool {
+    pub fn move_to(&mut self, sample: &Sample, at: &[f64]) -> bool {
         if self
             .objective
             .evaluate(sample, at, &mut self.trial_sums)
@@ -265,16 +279,20 @@ impl<'a> Scoring<'a> {
         }
         self.at.copy_from_slice(at);
         swap(&mut self.sums, &mut self.trial_sums);
-        self.find_still();
+        self.find_active_set();
         self.factor(sample, ILL_CONDITIONED);
         self.information.aliased == 0
     }
 
     /// The inverse of K. In the place of a stand-in, that of the observed information if it has one.
     pub fn covariance(&self) -> Covariance {
-        if self.has_stand_in {
+        if self.has_surrogate {
             let mut observed = Cholesky::new(self.at.len());
-            observed.factor_sum(&self.information, &self.sums.square_excess(), &self.still);
+            observed.factor_sum(
+                &self.information,
+                &self.sums.square_excess(),
+                &self.excluded,
+            );
             if observed.aliased == 0 {
                 return Covariance::inverse_of(&observed);
             }
@@ -284,9 +302,9 @@ impl<'a> Scoring<'a> {
 
     fn restart(&mut self, start: &[f64]) {
         self.at.copy_from_slice(start);
-        self.confiner.region.admit(&mut self.at, &self.held);
-        self.is_lost_on_an_end = false;
-        self.scales.fill(0.0);
+        self.bounded_step.region.admit(&mut self.at, &self.held);
+        self.lost_rank_on_bound = false;
+        self.damping_scales.fill(0.0);
         self.steps = 0;
         self.newton_steps = 0;
         self.damping = 0.0;
@@ -311,7 +329,7 @@ impl<'a> Scoring<'a> {
     }
 
     fn is_short(&self) -> bool {
-        self.distance <= SHORT.max(10.0 * self.noise)
+        self.distance <= SHORT_STEP.max(10.0 * self.rounding_distance)
     }
 
     /// Factors K, from the rows themselves if its conditioning is less than `needed`, and finds the
@@ -323,49 +341,54 @@ impl<'a> Scoring<'a> {
         let step = &mut self.scoring_step;
         let mut squared_length =
             self.information
-                .factor_and_solve([(1.0, expected)], &self.still, score, step);
+                .factor_and_solve([(1.0, expected)], &self.excluded, score, step);
         if self.information.conditioning < needed
             && let Some(root) = self.objective.information_root(sample, &self.at)
         {
-            self.information.factor_from_root(root, &self.still);
+            self.information.factor_from_root(root, &self.excluded);
             squared_length = self.information.solve(score, step);
         }
         squared_length.sqrt()
     }
 
     /// Factors K, and finds the scoring step and its length.
-    fn measure(&mut self, sample: &Sample, goal: Goal) {
-        let only_steers = goal.is_refit || self.distance > 0.1;
+    fn find_scoring_step(&mut self, sample: &Sample, rule: StoppingRule) {
+        let is_rough_enough = rule.is_refit || self.distance > 0.1;
         let had_full_rank = self.was_identified && self.information.aliased == 0;
         // `trial` has the point before the last step.
-        let has_landed = self
+        let has_reached_bound = self
             .region()
             .on_ends(&self.at)
             .any(|r| self.trial[r] != self.at[r]);
-        self.find_still();
+        self.find_active_set();
         self.distance = self.factor(
             sample,
-            if only_steers {
-                UNSTEERABLE
+            if is_rough_enough {
+                LEAST_CONDITIONING
             } else {
                 ILL_CONDITIONED
             },
         );
         self.was_identified |= self.information.aliased == 0;
-        self.is_lost_on_an_end |= had_full_rank && has_landed;
-        self.is_lost_on_an_end &= self.information.aliased > 0;
-        for (r, scale) in self.scales.iter_mut().enumerate() {
+        self.lost_rank_on_bound |= had_full_rank && has_reached_bound;
+        self.lost_rank_on_bound &= self.information.aliased > 0;
+        for (r, scale) in self.damping_scales.iter_mut().enumerate() {
             *scale = scale.max(self.sums.expected[(r, r)]);
         }
-        self.noise = self.sums.noise(&self.at);
+        self.rounding_distance = self.sums.rounding_distance(&self.at);
     }
 
     /// Takes the last step.
-    fn finish(&mut self, sample: &Sample, goal: Goal, has_newton: bool) -> Result<(), Cause> {
+    fn take_last_step(
+        &mut self,
+        sample: &Sample,
+        rule: StoppingRule,
+        has_newton: bool,
+    ) -> Result<(), Cause> {
         if self.information.aliased > 0 {
-            return Err(self.verdict(false));
+            return Err(self.failure_cause(false));
         }
-        if !has_newton && self.information.conditioning >= UNSTEERABLE {
+        if !has_newton && self.information.conditioning >= LEAST_CONDITIONING {
             // The score vanishes, but this is a saddle.
             return Err(Cause::Stalled);
         }
@@ -381,16 +404,16 @@ impl<'a> Scoring<'a> {
             .map(|(step, score)| step * score)
             .sum();
         let length = gain / self.distance;
-        let is_worthwhile =
-            self.distance > self.noise && (!goal.is_reported || length > goal.negligible);
+        let is_worthwhile = self.distance > self.rounding_distance
+            && (!rule.is_reported || length > rule.negligible);
         if is_worthwhile {
-            self.confiner.region.shift(&mut self.at, step, 1.0);
-            if goal.is_reported {
+            self.bounded_step.region.shift(&mut self.at, step, 1.0);
+            if rule.is_reported {
                 self.objective.evaluate(sample, &self.at, &mut self.sums)?;
             }
         }
         let may_be_rough = self.information.conditioning < ILL_CONDITIONED;
-        if goal.is_reported && (is_worthwhile || may_be_rough) {
+        if rule.is_reported && (is_worthwhile || may_be_rough) {
             self.factor(sample, ILL_CONDITIONED);
         }
         if self.information.aliased > 0 {
@@ -400,10 +423,10 @@ impl<'a> Scoring<'a> {
         }
     }
 
-    fn verdict(&self, is_leaving: bool) -> Cause {
-        if !self.was_identified || self.is_lost_on_an_end {
+    fn failure_cause(&self, is_diverging: bool) -> Cause {
+        if !self.was_identified || self.lost_rank_on_bound {
             Cause::Unidentified
-        } else if is_leaving || self.information.aliased > 0 || self.noise > 1e-4 {
+        } else if is_diverging || self.information.aliased > 0 || self.rounding_distance > 1e-4 {
             Cause::Runaway
         } else {
             Cause::Stalled

@@ -1,7 +1,10 @@
 //! The steps of a climb, from the boldest to the most cautious.
 
-use super::{ENOUGH_GAIN, HALLEY, SHORT, SLIGHT, Scoring, Step, UNSTEERABLE};
-use crate::optimise::goal::Goal;
+use super::{
+    FisherScoring, HALLEY_SHARE, LEAST_CONDITIONING, NEGLIGIBLE_GAIN, SHORT_STEP, SUFFICIENT_GAIN,
+    Step,
+};
+use crate::optimise::stopping::StoppingRule;
 use breg_likelihood::{Sample, Sums};
 use std::mem::swap;
 
@@ -11,65 +14,70 @@ const NEWTON_RANGE: f64 = 4.0;
 /// Rates from 0.3 to 0.5 take about as few steps.
 const BLENDING: f64 = 0.3;
 /// The shares of a scoring step that are tried before it is damped.
-const LENGTHS: [f64; 3] = [1.0, 0.5, 0.2];
+const STEP_LENGTHS: [f64; 3] = [1.0, 0.5, 0.2];
 /// The relative error that cancellation may leave in a log-likelihood.
 const LOGLIK_ROUNDING: f64 = 1e-8;
 const FIRST_DAMPING: f64 = 1e-3;
 const MAX_DAMPING: f64 = 1e25;
 
-impl Scoring<'_> {
+impl FisherScoring<'_> {
     /// How much of the excess of the observed information over K a Newton step takes, if one is due.
     ///
     /// Away from the maximum much of the excess is only the score, times the bend of a link. Scoring
     /// and Newton's method then miss on opposite sides, and the step between them is Halley's.
-    fn share_of_excess(&self, goal: Goal) -> Option<f64> {
-        if self.has_stand_in {
+    fn share_of_excess(&self, rule: StoppingRule) -> Option<f64> {
+        if self.has_surrogate {
             return Some(1.0);
         }
-        if goal.blends && self.distance > goal.newton_distance {
-            return Some((1.0 - BLENDING * self.distance).max(HALLEY));
+        if rule.uses_halley_steps && self.distance > rule.newton_distance {
+            return Some((1.0 - BLENDING * self.distance).max(HALLEY_SHARE));
         }
         let is_far = self.distance.powi(2) > NEWTON_RANGE * self.at.len() as f64;
         (!is_far).then_some(1.0)
     }
 
     /// Sets `self.step`, if the maximum is near and the observed information is positive definite.
-    pub(super) fn find_newton_step(&mut self, goal: Goal) -> bool {
+    pub(super) fn find_newton_step(&mut self, rule: StoppingRule) -> bool {
         let Some(share) = self
-            .share_of_excess(goal)
+            .share_of_excess(rule)
             .filter(|_| self.information.aliased == 0)
         else {
             return false;
         };
         let sums = &self.sums;
         let observed = |r, s| sums.expected[(r, s)] + share * sums.excess[(r, s)];
-        let factor = &mut self.other_factor;
-        let gain = if self.information.conditioning < UNSTEERABLE {
+        let factor = &mut self.step_factor;
+        let gain = if self.information.conditioning < LEAST_CONDITIONING {
             factor.factor_sum(
                 &self.information,
                 &(sums.square_excess() * share),
-                &self.still,
+                &self.excluded,
             );
             factor.solve(&sums.score, &mut self.step)
         } else {
             let parts = [(1.0, &sums.expected), (share, &sums.excess)];
-            factor.factor_and_solve(parts, &self.still, &sums.score, &mut self.step)
+            factor.factor_and_solve(parts, &self.excluded, &sums.score, &mut self.step)
         };
         let exists = factor.aliased == 0 && gain.is_finite();
-        self.is_confined = exists
-            && self
-                .confiner
-                .confine(&self.at, observed, &sums.score, &self.still, &mut self.step);
+        self.is_constrained = exists
+            && self.bounded_step.constrain(
+                &self.at,
+                observed,
+                &sums.score,
+                &self.excluded,
+                &mut self.step,
+            );
         exists
     }
 
     /// Takes the boldest step that gains.
-    pub(super) fn advance(&mut self, sample: &Sample, has_newton: bool) -> Option<Step> {
-        if has_newton && self.attempt(sample, 1.0) {
+    pub(super) fn take_step(&mut self, sample: &Sample, has_newton: bool) -> Option<Step> {
+        if has_newton && self.try_step(sample, 1.0) {
             return Some(Step::Newton);
         }
-        let mut shorter = LENGTHS[1..].iter();
-        if has_newton && self.has_stand_in && shorter.any(|&length| self.attempt(sample, length)) {
+        let mut shorter = STEP_LENGTHS[1..].iter();
+        if has_newton && self.has_surrogate && shorter.any(|&length| self.try_step(sample, length))
+        {
             return Some(Step::Shortened);
         }
         if self.damping == 0.0 || self.distance < 1.0 {
@@ -77,16 +85,16 @@ impl Scoring<'_> {
             let Sums {
                 expected, score, ..
             } = &self.sums;
-            self.is_confined = self.confiner.confine(
+            self.is_constrained = self.bounded_step.constrain(
                 &self.at,
                 |r, s| expected[(r, s)],
                 score,
-                &self.still,
+                &self.excluded,
                 &mut self.step,
             );
-            if let Some(length) = LENGTHS
+            if let Some(length) = STEP_LENGTHS
                 .into_iter()
-                .find(|&length| self.attempt(sample, length))
+                .find(|&length| self.try_step(sample, length))
             {
                 self.damping = 0.0;
                 return Some(if length == 1.0 {
@@ -96,11 +104,12 @@ impl Scoring<'_> {
                 });
             }
         }
-        self.advance_damped(sample).then_some(Step::Damped)
+        self.take_levenberg_marquardt_step(sample)
+            .then_some(Step::Damped)
     }
 
     /// Levenberg and Marquardt's damping turns the step towards the score as it shortens it.
-    fn advance_damped(&mut self, sample: &Sample) -> bool {
+    fn take_levenberg_marquardt_step(&mut self, sample: &Sample) -> bool {
         if self.damping == 0.0 {
             self.damping = FIRST_DAMPING;
         }
@@ -108,25 +117,25 @@ impl Scoring<'_> {
         while self.damping < MAX_DAMPING {
             let ridge = |r: usize, s: usize| {
                 if r == s {
-                    self.damping * self.scales[r]
+                    self.damping * self.damping_scales[r]
                 } else {
                     0.0
                 }
             };
             let damped = |r, s| self.sums.expected[(r, s)] + ridge(r, s);
-            self.other_factor.factor(damped, &self.still);
-            let gain = self.other_factor.solve(&self.sums.score, &mut self.step);
+            self.step_factor.factor(damped, &self.excluded);
+            let gain = self.step_factor.solve(&self.sums.score, &mut self.step);
             if gain < 1e-16 {
                 break;
             }
-            self.is_confined = self.confiner.confine(
+            self.is_constrained = self.bounded_step.constrain(
                 &self.at,
                 damped,
                 &self.sums.score,
-                &self.still,
+                &self.excluded,
                 &mut self.step,
             );
-            if self.attempt(sample, 1.0) {
+            if self.try_step(sample, 1.0) {
                 let is_negligible = self.damping < 0.01 * self.information.conditioning;
                 self.damping = if is_negligible {
                     0.0
@@ -144,7 +153,7 @@ impl Scoring<'_> {
     /// Whether the likelihood is defined at `length` times the step, which becomes the trial.
     pub(super) fn evaluate_trial(&mut self, sample: &Sample, length: f64) -> bool {
         self.trial.copy_from_slice(&self.at);
-        self.confiner
+        self.bounded_step
             .region
             .shift(&mut self.trial, &self.step, length);
         !self.is_forbidden(&self.trial)
@@ -154,35 +163,36 @@ impl Scoring<'_> {
                 .is_ok()
     }
 
-    pub(super) fn take_trial(&mut self) {
+    pub(super) fn accept_trial(&mut self) {
         swap(&mut self.at, &mut self.trial);
         swap(&mut self.sums, &mut self.trial_sums);
     }
 
     /// Moves by `length` times the step, if that gains.
-    fn attempt(&mut self, sample: &Sample, length: f64) -> bool {
-        let mut promised = 0.0;
+    fn try_step(&mut self, sample: &Sample, length: f64) -> bool {
+        let mut predicted_gain = 0.0;
         for (step, score) in self.step.iter().zip(&self.sums.score) {
-            promised += length * step * score;
+            predicted_gain += length * step * score;
         }
-        if self.is_confined && promised <= 0.0 {
+        if self.is_constrained && predicted_gain <= 0.0 {
             return false;
         }
-        self.hit_edge = !self.evaluate_trial(sample, length);
-        if self.hit_edge {
+        self.was_trial_undefined = !self.evaluate_trial(sample, length);
+        if self.was_trial_undefined {
             return false;
         }
         let gain = self.trial_sums.loglik - self.sums.loglik;
         // At high precision the score is far less noisy than the log-likelihood, so it judges the
         // last steps.
-        let rounding_error = 1e-3 + 30.0 * self.noise + LOGLIK_ROUNDING * self.sums.loglik.abs();
-        let is_lost_in_blur = promised < rounding_error && gain > -rounding_error;
+        let rounding_error =
+            1e-3 + 30.0 * self.rounding_distance + LOGLIK_ROUNDING * self.sums.loglik.abs();
+        let is_within_rounding = predicted_gain < rounding_error && gain > -rounding_error;
         // The score does not fall on the way to a bound.
-        let is_arriving = self.is_confined && promised < SLIGHT;
-        let accepted = gain > ENOUGH_GAIN * promised
-            || (is_lost_in_blur && (is_arriving || self.trial_is_nearer()));
+        let is_reaching_bound = self.is_constrained && predicted_gain < NEGLIGIBLE_GAIN;
+        let accepted = gain > SUFFICIENT_GAIN * predicted_gain
+            || (is_within_rounding && (is_reaching_bound || self.trial_is_nearer()));
         if accepted {
-            self.take_trial();
+            self.accept_trial();
         }
         accepted
     }
@@ -193,6 +203,6 @@ impl Scoring<'_> {
             .squared_length(&self.trial_sums.score, &mut self.scratch);
         let distance = squared.sqrt();
         distance < 0.9 * self.distance
-            || (self.is_short() && distance < 10.0 * SHORT.max(self.noise))
+            || (self.is_short() && distance < 10.0 * SHORT_STEP.max(self.rounding_distance))
     }
 }

@@ -1,8 +1,8 @@
 //! A regression's [`Initialiser`], which does its work by least squares on the predictors.
 
+use super::dispersion::DispersionStarter;
 use super::least_squares::{LeastSquares, Target};
 use super::mean::means;
-use super::spread::SpreadStarter;
 use crate::regression::engine::Engine;
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Freedom, Initialiser, Observer, Purpose, Sample, Seed, Undefined, pair};
@@ -16,7 +16,7 @@ const TOLERABLE_ROUNDING: f64 = 2e-6;
 /// Any formula may lose this much of its value to rounding.
 const ORDINARY_ROUNDING: f64 = 1e3 * f64::EPSILON;
 /// A row with this many times the information of most others is being fitted on its own.
-const SPIKE: f64 = 1e6;
+const DOMINANT_ROW: f64 = 1e6;
 /// Squared ratios of signal to noise past this mean that the curve goes through the rows.
 const EXACT_FIT: f64 = 1e11;
 
@@ -24,7 +24,7 @@ pub(in crate::regression) struct CurveInitialiser<'a> {
     solver: LeastSquares<'a>,
     structure: &'a dyn Structure,
     /// For each predictor, the values to imitate.
-    model: Vec<Vec<Target>>,
+    targets: Vec<Vec<Target>>,
 }
 
 impl<'a> CurveInitialiser<'a> {
@@ -32,7 +32,7 @@ impl<'a> CurveInitialiser<'a> {
         CurveInitialiser {
             solver: LeastSquares::new(engine, sample, structure.hints()),
             structure,
-            model: Vec::new(),
+            targets: Vec::new(),
         }
     }
 
@@ -80,20 +80,20 @@ impl Initialiser for CurveInitialiser<'_> {
         let mut random = Seed::default().stream(Purpose::Starts, 0);
         let mut starts = Vec::new();
         for mean in means(solver, typical, preferred, &mut random, observer) {
-            let mut spread = SpreadStarter::new(solver, mean, &mut random, observer);
+            let mut dispersion = DispersionStarter::new(solver, mean, &mut random, observer);
             // Only the best mean gets a search.
             let is_best = starts.is_empty();
             starts.extend(if is_best {
-                spread.searched_starts()
+                dispersion.searched_starts()
             } else {
-                spread.flat_starts()
+                dispersion.flat_starts()
             });
         }
         starts
     }
 
     fn set_target(&mut self, at: &[f64]) -> Result<(), Undefined> {
-        self.model = self.predictors(at)?;
+        self.targets = self.predictors(at)?;
         Ok(())
     }
 
@@ -105,16 +105,16 @@ impl Initialiser for CurveInitialiser<'_> {
     ) -> Result<f64, Undefined> {
         self.solver.fixed.copy_from_slice(held);
         let mut squares = 0.0;
-        for (a, targets) in self.model.iter().enumerate() {
+        for (a, targets) in self.targets.iter().enumerate() {
             // A predictor at an infinite limit of its family stays there, and has no distance to measure.
             if targets.iter().all(|target| target.value.is_infinite()) {
                 continue;
             }
-            self.solver.aim(a, targets.iter().copied());
+            self.solver.set_targets(a, targets.iter().copied());
             squares += match freedom {
                 Freedom::Nothing => self.solver.evaluate(at),
                 Freedom::Linear => self.solver.project_and_evaluate(at),
-                Freedom::All => self.solver.descend(at, TRIALS),
+                Freedom::All => self.solver.minimise(at, TRIALS),
             }?;
         }
         Ok(squares.sqrt())
@@ -147,6 +147,6 @@ impl Initialiser for CurveInitialiser<'_> {
         let largest = weights[weights.len() - 1];
         let median = weights[weights.len() / 2];
         let signal = means.iter().map(|mean| mean.value.powi(2)).sum::<f64>() / means.len() as f64;
-        largest > SPIKE * median || largest * signal > EXACT_FIT
+        largest > DOMINANT_ROW * median || largest * signal > EXACT_FIT
     }
 }

@@ -5,14 +5,16 @@ use crate::regression::engine::Engine;
 use crate::regression::outer::add_information;
 use crate::regression::products::add_gradient;
 use breg_likelihood::structure::Hint;
-use breg_likelihood::{Cholesky, Confiner, Likelihood, Region, Sample, Sums, Undefined, pair};
+use breg_likelihood::{
+    BoundedStepSolver, Cholesky, Likelihood, Region, Sample, Sums, Undefined, pair,
+};
 use breg_math::LANES;
 use std::mem::swap;
 
 /// A descent ends when a step promises less than this share of the sum of squares.
 const LEAST_GAIN: f64 = 1e-9;
 /// A step of this many times a parameter's reach comes of a curve that has gone flat in it.
-const WILD: f64 = 1e15;
+const EXCESSIVE_STEP: f64 = 1e15;
 /// A projection foretells its sum of squares to within this share of the one that it starts from.
 const PROJECTION_ERROR: f64 = 1e-4;
 
@@ -28,7 +30,7 @@ pub(super) struct Progress<'p> {
     pub at: &'p [f64],
     pub squares: f64,
     /// What the step took from the sum of squares.
-    pub fall: f64,
+    pub decrease: f64,
 }
 
 /// One declared parameter that enters its predictor nonlinearly.
@@ -64,7 +66,7 @@ pub(super) struct LeastSquares<'a> {
     sums: Sums,
     accepted: Sums,
     factor: Cholesky,
-    confiner: Confiner,
+    bounded_step: BoundedStepSolver,
     step: Vec<f64>,
 }
 
@@ -79,7 +81,7 @@ impl<'a> LeastSquares<'a> {
         }
         let region = Region::new(size, |r| engine.regression.space().bounds(r));
         LeastSquares {
-            confiner: Confiner::new(region, size),
+            bounded_step: BoundedStepSolver::new(region, size),
             engine,
             sample,
             hints,
@@ -98,7 +100,7 @@ impl<'a> LeastSquares<'a> {
     }
 
     /// Sets the task, in which only that predictor's own parameters move.
-    pub fn aim(&mut self, predictor: usize, targets: impl IntoIterator<Item = Target>) {
+    pub fn set_targets(&mut self, predictor: usize, targets: impl IntoIterator<Item = Target>) {
         self.predictor = predictor;
         self.targets.clear();
         self.targets.extend(targets);
@@ -110,17 +112,17 @@ impl<'a> LeastSquares<'a> {
         }
     }
 
-    pub fn aim_at_constant(&mut self, predictor: usize, value: f64) {
+    pub fn set_constant_target(&mut self, predictor: usize, value: f64) {
         let target = |row| Target {
             value,
             weight: self.sample.weight(row),
         };
         let targets: Vec<Target> = self.engine.rows().each().map(target).collect();
-        self.aim(predictor, targets);
+        self.set_targets(predictor, targets);
     }
 
     pub fn region(&self) -> &Region {
-        &self.confiner.region
+        &self.bounded_step.region
     }
 
     /// `at`, with what is not fixed brought within its bounds.
@@ -233,10 +235,10 @@ impl<'a> LeastSquares<'a> {
             &mut self.step,
         );
         if self
-            .confiner
-            .confine(at, gram, score, &self.held_or_nonlinear, &mut self.step)
+            .bounded_step
+            .constrain(at, gram, score, &self.held_or_nonlinear, &mut self.step)
         {
-            gain = fall_in_squares(gram, score, &self.step);
+            gain = decrease_in_squares(gram, score, &self.step);
         }
         self.region().shift(at, &self.step, 1.0);
         if gain.is_finite() {
@@ -257,14 +259,14 @@ impl<'a> LeastSquares<'a> {
     /// Projects `trial`, and gives its sum of squares if that is less than the `squares` of `from`.
     ///
     /// A step that plainly fails is not evaluated, since its huge numbers would be slow to compute.
-    fn gain_at(&mut self, trial: &mut [f64], from: &[f64], squares: f64) -> Option<f64> {
-        if is_wild(self.hints, from, trial) {
+    fn squares_if_lower(&mut self, trial: &mut [f64], from: &[f64], squares: f64) -> Option<f64> {
+        if is_excessive_step(self.hints, from, trial) {
             return None;
         }
         if self.held_or_nonlinear.contains(&false) {
             let expected = self.project(trial).ok()?;
             if expected > squares + PROJECTION_ERROR * self.sums.loglik
-                || is_wild(self.hints, from, trial)
+                || is_excessive_step(self.hints, from, trial)
             {
                 return None;
             }
@@ -275,16 +277,16 @@ impl<'a> LeastSquares<'a> {
     }
 
     /// Levenberg and Marquardt's method on the nonlinear parameters. Returns the sum of squares.
-    pub fn descend(&mut self, at: &mut [f64], trials: usize) -> Result<f64, Undefined> {
-        self.descend_until(at, trials, |_| false)
+    pub fn minimise(&mut self, at: &mut [f64], trials: usize) -> Result<f64, Undefined> {
+        self.minimise_until(at, trials, |_| false)
     }
 
-    /// The same, but it asks after each step that gains whether the rest `is_needless`.
-    pub fn descend_until(
+    /// The same, but it asks after each step that gains whether the rest `should_stop`.
+    pub fn minimise_until(
         &mut self,
         at: &mut [f64],
         trials: usize,
-        mut is_needless: impl FnMut(Progress) -> bool,
+        mut should_stop: impl FnMut(Progress) -> bool,
     ) -> Result<f64, Undefined> {
         let mut squares = self.project_and_evaluate(at)?;
         if self.held == self.held_or_nonlinear {
@@ -302,10 +304,10 @@ impl<'a> LeastSquares<'a> {
             let score = &self.accepted.score;
             let mut gain = self.factor.solve(score, &mut self.step);
             if self
-                .confiner
-                .confine(at, damped, score, &self.held, &mut self.step)
+                .bounded_step
+                .constrain(at, damped, score, &self.held, &mut self.step)
             {
-                gain = fall_in_squares(damped, score, &self.step);
+                gain = decrease_in_squares(damped, score, &self.step);
             }
             let has_just_failed = growth > 2.0;
             if gain < LEAST_GAIN * squares && (damping < 1e-8 || has_just_failed) {
@@ -313,13 +315,17 @@ impl<'a> LeastSquares<'a> {
             }
             trial.copy_from_slice(at);
             self.region().shift(&mut trial, &self.step, 1.0);
-            match self.gain_at(&mut trial, at, squares) {
+            match self.squares_if_lower(&mut trial, at, squares) {
                 Some(smaller) => {
                     at.copy_from_slice(&trial);
                     swap(&mut self.sums, &mut self.accepted);
-                    let fall = squares - smaller;
+                    let decrease = squares - smaller;
                     squares = smaller;
-                    if is_needless(Progress { at, squares, fall }) {
+                    if should_stop(Progress {
+                        at,
+                        squares,
+                        decrease,
+                    }) {
                         break;
                     }
                     damping /= 8.0;
@@ -336,15 +342,15 @@ impl<'a> LeastSquares<'a> {
 }
 
 /// Whether some parameter is absurdly far at `to` from its value at `from`.
-pub(super) fn is_wild(hints: &[Hint], from: &[f64], to: &[f64]) -> bool {
+pub(super) fn is_excessive_step(hints: &[Hint], from: &[f64], to: &[f64]) -> bool {
     hints.iter().any(|hint| {
         let mut positions = hint.positions.clone();
-        positions.any(|r| (to[r] - from[r]).abs() > WILD * hint.reach(from[r]))
+        positions.any(|r| (to[r] - from[r]).abs() > EXCESSIVE_STEP * hint.length_scale(from[r]))
     })
 }
 
 /// 2 Uᵀδ − δᵀMδ, for a step δ that is not M⁻¹U.
-fn fall_in_squares(gram: impl Fn(usize, usize) -> f64, score: &[f64], step: &[f64]) -> f64 {
+fn decrease_in_squares(gram: impl Fn(usize, usize) -> f64, score: &[f64], step: &[f64]) -> f64 {
     let spent = |r: usize| (0..step.len()).map(|s| gram(s, r) * step[s]).sum::<f64>();
     (0..step.len())
         .map(|r| step[r] * (2.0 * score[r] - spent(r)))

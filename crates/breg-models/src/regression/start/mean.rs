@@ -1,6 +1,6 @@
 //! Start values for the first predictor, from the linked response.
 
-use super::explore::Explorer;
+use super::global_search::GlobalSearch;
 use super::least_squares::{LeastSquares, Target};
 use breg_families::link::{Linked, invert};
 use breg_families::{Domain, Link, Point, RoughRow};
@@ -30,18 +30,18 @@ pub(super) fn means(
 ) -> Vec<Mean> {
     let responses = responses(solver, &typical);
     let centre = mean_response(solver, &responses);
-    solver.aim(0, linked_responses(solver, &responses, centre));
+    solver.set_targets(0, linked_responses(solver, &responses, centre));
     let nonlinear = solver.nonlinear(0);
     let mut found = Vec::new();
     if !nonlinear.is_empty() {
-        let mut explorer = Explorer {
+        let mut search = GlobalSearch {
             solver,
             nonlinear: &nonlinear,
             random,
             preferred,
             observer,
         };
-        found = explorer.explore(&typical);
+        found = search.run(&typical);
     }
     if solver.project(&mut typical).is_ok() || found.is_empty() {
         found.push(typical);
@@ -175,7 +175,7 @@ fn within_range(solver: &mut LeastSquares, at: Vec<f64>, centre: f64) -> Mean {
         Err(mean) => mean,
     };
     let (link, _) = first_link(solver);
-    solver.aim_at_constant(0, link.apply(centre));
+    solver.set_constant_target(0, link.apply(centre));
     let mut flat = outside.at.clone();
     if solver.project(&mut flat).is_err() {
         return outside;

@@ -10,17 +10,17 @@ const OVERSAMPLING: f64 = 4.0;
 /// Frequencies × rows. Past this, the fastest waves are left out.
 const MAX_WORK: f64 = 4e8;
 
-pub(super) struct Reading {
+pub(super) struct TimedResidual {
     pub time: f64,
     pub residual: f64,
     pub weight: f64,
 }
 
 /// The frequencies of the peaks up to `fastest`, highest first. `span` is the range of the times.
-pub(super) fn peaks(readings: &[Reading], span: f64, fastest: f64) -> Vec<f64> {
+pub(super) fn peaks(series: &[TimedResidual], span: f64, fastest: f64) -> Vec<f64> {
     let spacing = TAU / (OVERSAMPLING * span);
-    let steps = (fastest / spacing).min(MAX_WORK / readings.len().max(1) as f64) as usize;
-    let powers = powers(readings, spacing, steps + 2);
+    let steps = (fastest / spacing).min(MAX_WORK / series.len().max(1) as f64) as usize;
+    let powers = powers(series, spacing, steps + 2);
 
     let is_peak = |&k: &usize| powers[k] > powers[k - 1] && powers[k] >= powers[k + 1];
     let mut peaks: Vec<usize> = (1..=steps).filter(is_peak).collect();
@@ -35,13 +35,13 @@ pub(super) fn peaks(readings: &[Reading], span: f64, fastest: f64) -> Vec<f64> {
 }
 
 /// At the first `steps` multiples of `spacing`. Each row's term is turned from one to the next.
-fn powers(readings: &[Reading], spacing: f64, steps: usize) -> Vec<f64> {
-    let total_weight: f64 = readings.iter().map(|row| row.weight).sum();
-    let sum: f64 = readings.iter().map(|row| row.weight * row.residual).sum();
-    let centred = |row: &Reading| row.weight * (row.residual - sum / total_weight);
-    let mut real: Vec<f64> = readings.iter().map(centred).collect();
-    let mut imaginary = vec![0.0; readings.len()];
-    let turns: Vec<(f64, f64)> = readings
+fn powers(series: &[TimedResidual], spacing: f64, steps: usize) -> Vec<f64> {
+    let total_weight: f64 = series.iter().map(|row| row.weight).sum();
+    let sum: f64 = series.iter().map(|row| row.weight * row.residual).sum();
+    let centred = |row: &TimedResidual| row.weight * (row.residual - sum / total_weight);
+    let mut real: Vec<f64> = series.iter().map(centred).collect();
+    let mut imaginary = vec![0.0; series.len()];
+    let turns: Vec<(f64, f64)> = series
         .iter()
         .map(|row| (spacing * row.time).sin_cos())
         .collect();

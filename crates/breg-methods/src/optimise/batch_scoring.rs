@@ -3,10 +3,12 @@
 //! It never judges a failure. At the first sign of trouble a sample gives up its lane, and is left to
 //! the full climb. Distances are in standard errors.
 
-use super::goal::Goal;
-use super::scoring::{ENOUGH_GAIN, HALLEY, SETTLED, UNSTEERABLE, are_alike};
+use super::scoring::{
+    HALLEY_SHARE, LEAST_CONDITIONING, STABLE_PIVOT_RATIO, SUFFICIENT_GAIN, are_within_ratio,
+};
+use super::stopping::StoppingRule;
 use breg_likelihood::batch::{BatchObjective, BatchSteps, BatchSums, PerSample};
-use breg_likelihood::{Sample, noise, pair};
+use breg_likelihood::{Sample, pair, rounding_distance};
 use breg_math::LANES;
 
 const MAX_STEPS: usize = 12;
@@ -17,13 +19,13 @@ const BLENDING: f64 = 0.04;
 
 /// How a lane stands after a pass.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Standing {
-    Climbing,
-    Arrived,
-    GivenUp,
+pub(super) enum LaneStatus {
+    Iterating,
+    Converged,
+    Abandoned,
 }
 
-pub(super) struct Lockstep<'a> {
+pub(super) struct BatchScoring<'a> {
     batch: Box<dyn BatchObjective + 'a>,
     pub at: [Vec<f64>; LANES],
     /// Of the excess, in the next step.
@@ -36,10 +38,10 @@ pub(super) struct Lockstep<'a> {
     last_pivots: Vec<PerSample>,
 }
 
-impl<'a> Lockstep<'a> {
+impl<'a> BatchScoring<'a> {
     /// Every lane holds `sample` at `start`, so that one which is never used does no harm.
     pub fn new(batch: Box<dyn BatchObjective + 'a>, sample: &Sample, start: &[f64]) -> Self {
-        let mut lockstep = Lockstep {
+        let mut batch_scoring = BatchScoring {
             batch,
             at: std::array::from_fn(|_| start.to_vec()),
             share: [0.0; LANES],
@@ -50,15 +52,15 @@ impl<'a> Lockstep<'a> {
             last_pivots: vec![[0.0; LANES]; start.len()],
         };
         for lane in 0..LANES {
-            lockstep.begin(lane, sample, start);
+            batch_scoring.begin(lane, sample, start);
         }
-        lockstep
+        batch_scoring
     }
 
     pub fn begin(&mut self, lane: usize, sample: &Sample, start: &[f64]) {
         self.batch.put(lane, sample);
         self.at[lane].copy_from_slice(start);
-        self.share[lane] = HALLEY;
+        self.share[lane] = HALLEY_SHARE;
         self.wanted_loglik[lane] = f64::NEG_INFINITY;
         self.taken[lane] = 0;
     }
@@ -71,40 +73,43 @@ impl<'a> Lockstep<'a> {
     }
 
     /// Takes that step, if all is well.
-    pub fn advance(&mut self, lane: usize) -> Standing {
+    pub fn advance(&mut self, lane: usize) -> LaneStatus {
         let loglik = self.sums.loglik[lane];
-        let promised = self.steps.squared_length[lane];
-        let is_sound = (loglik + promised).is_finite()
+        let predicted_gain = self.steps.squared_length[lane];
+        let is_sound = (loglik + predicted_gain).is_finite()
             && loglik > self.wanted_loglik[lane]
-            && self.steps.conditioning[lane] >= UNSTEERABLE;
+            && self.steps.conditioning[lane] >= LEAST_CONDITIONING;
         if !is_sound || self.taken[lane] == MAX_STEPS {
-            return Standing::GivenUp;
+            return LaneStatus::Abandoned;
         }
         for (value, step) in self.at[lane].iter_mut().zip(&self.steps.step) {
             *value += step[lane];
         }
         self.taken[lane] += 1;
 
-        if self.share[lane] == 1.0 && promised <= Goal::REFIT.newton_distance.powi(2) {
-            let noise = noise(&self.at[lane], |r| self.sums.matrix[pair(r, r)][lane]);
-            let is_sure = self.has_settled(lane) && noise < Goal::REFIT.scoring_distance;
+        if self.share[lane] == 1.0 && predicted_gain <= StoppingRule::REFIT.newton_distance.powi(2)
+        {
+            let rounding_distance =
+                rounding_distance(&self.at[lane], |r| self.sums.matrix[pair(r, r)][lane]);
+            let is_sure =
+                self.has_settled(lane) && rounding_distance < StoppingRule::REFIT.scoring_distance;
             return match is_sure {
-                true => Standing::Arrived,
-                false => Standing::GivenUp,
+                true => LaneStatus::Converged,
+                false => LaneStatus::Abandoned,
             };
         }
-        self.wanted_loglik[lane] = loglik + ENOUGH_GAIN * promised;
-        self.share[lane] = if promised <= NEAR * NEAR {
+        self.wanted_loglik[lane] = loglik + SUFFICIENT_GAIN * predicted_gain;
+        self.share[lane] = if predicted_gain <= NEAR * NEAR {
             1.0
         } else {
-            (1.0 - BLENDING * promised).max(HALLEY)
+            (1.0 - BLENDING * predicted_gain).max(HALLEY_SHARE)
         };
-        Standing::Climbing
+        LaneStatus::Iterating
     }
 
     /// Under separation, or towards a ridge, the steps shrink too, but the matrix never settles.
     fn has_settled(&self, lane: usize) -> bool {
         let mut pivots = self.last_pivots.iter().zip(&self.steps.pivots);
-        pivots.all(|(before, now)| are_alike(before[lane], now[lane], SETTLED))
+        pivots.all(|(before, now)| are_within_ratio(before[lane], now[lane], STABLE_PIVOT_RATIO))
     }
 }

@@ -6,15 +6,15 @@ use breg_math::Column;
 use nalgebra::DMatrix;
 
 /// An upper triangle R, with RᵀR the information of the blocks so far.
-pub(super) struct Root {
+pub(super) struct QrFactor {
     pub triangle: DMatrix<f64>,
     /// One for each parameter, and the spare.
     columns: Vec<Column>,
 }
 
-impl Root {
-    pub fn new(parameters: usize) -> Root {
-        Root {
+impl QrFactor {
+    pub fn new(parameters: usize) -> QrFactor {
+        QrFactor {
             triangle: DMatrix::zeros(parameters, parameters),
             columns: Column::zeros(parameters + 1),
         }
@@ -33,10 +33,10 @@ impl Root {
             self.columns.fill(Column::ZERO);
             for partial in layout.gradient.iter().filter(|partial| partial.of >= c) {
                 let scales = &block.terms.information[pair(c, partial.of)];
-                let slopes = &block.predictors.columns[partial.column];
+                let derivatives = &block.predictors.columns[partial.column];
                 let slot = &layout.slots[partial.slots[0]];
                 for (i, row) in block.rows.clone().enumerate() {
-                    self.columns[slot.at(row)][i] += scales[i] * slopes[i];
+                    self.columns[slot.at(row)][i] += scales[i] * derivatives[i];
                 }
             }
             self.reflect(block.rows.len());

@@ -1,17 +1,17 @@
 //! Climbs from everywhere that is worth a climb.
 
-use super::climb::Effort;
 use super::context::SearchContext;
+use super::divergence::{follow_divergence, follow_divergence_for, is_inconclusive};
+use super::grid_search::grid_search;
+use super::maximiser::Effort;
 use super::maximum::{EndPoint, Optimizer, Outcome};
-use super::ridge::{follow_divergence, follow_divergence_for, is_unfinished};
-use super::survey::survey;
 use breg_likelihood::structure::Hint;
 use breg_likelihood::{Cause, LoglikStatus};
 
 /// The starts that are climbed from on a long table.
 const LONG_STARTS: usize = 3;
 /// The failures that are followed to their ends, of each batch of climbs.
-const PURSUITS: usize = 2;
+const MAX_FOLLOWED: usize = 2;
 /// A failure this far below a maximum is not followed.
 const FAR_BELOW: f64 = 5.0;
 /// A failure that is not the highest outcome is followed for this many steps, and further only if it
@@ -19,20 +19,20 @@ const FAR_BELOW: f64 = 5.0;
 const TRIAL_STEPS: usize = 400;
 const CLOSING: f64 = 0.5;
 /// No further survey begins from a failure once the surveys of a search have spent this many steps.
-const SURVEY_STEPS: usize = 4000;
+const GRID_SEARCH_STEPS: usize = 4000;
 /// Where the best start runs off, the search begins again with each of this many parameters held at an
 /// ordinary value, and climbs from this many of the starts that it then finds.
 const RESTARTS: usize = 3;
-const RESTARTED_CLIMBS: usize = 2;
+const STARTS_PER_RESTART: usize = 2;
 /// Surveys are repeated from each better point, up to this often.
 const ROUNDS: usize = 3;
 /// Each survey costs tens of small fits, so these bound them.
-const MAX_SURVEYED: usize = 24;
-const MAX_SURVEYED_PARAMETERS: usize = 200;
+const MAX_GRID_SEARCHES: usize = 24;
+const MAX_GRID_SEARCH_PARAMETERS: usize = 200;
 /// A smaller gain of log-likelihood is the same point again.
 const IMPROVEMENT: f64 = 1e-4;
 
-pub(super) struct Search<'s> {
+pub(super) struct MultiStart<'s> {
     /// The values that every start keeps. Those that are not held are let go in the climbs.
     pub fixed: &'s [Option<f64>],
     /// Among equals, the start nearest to these comes first.
@@ -40,27 +40,27 @@ pub(super) struct Search<'s> {
     pub optimizer: Optimizer,
 }
 
-impl Search<'_> {
+impl MultiStart<'_> {
     /// Every outcome: those that are `known`, then that of the best start, then the rest.
     pub fn run(&self, context: &mut SearchContext, known: Vec<Outcome>) -> Vec<Outcome> {
         let mut outcomes = known;
-        let mut climbed = self.climb_from_starts(context);
+        let mut fits = self.maximise_from_starts(context);
         if outcomes.is_empty() {
-            self.restart(context, &mut climbed);
+            self.restart(context, &mut fits);
         }
-        add_followed(context, &mut outcomes, climbed);
-        self.survey(context, &mut outcomes);
+        add_followed(context, &mut outcomes, fits);
+        self.grid_search(context, &mut outcomes);
         outcomes
     }
 
-    fn climb_from_starts(&self, context: &mut SearchContext) -> Vec<Outcome> {
+    fn maximise_from_starts(&self, context: &mut SearchContext) -> Vec<Outcome> {
         let observer = context.observer;
         let Some(initialiser) = context.initialiser() else {
             return Vec::new();
         };
         let is_partial = initialiser.is_partial();
         let starts = initialiser.starts(self.fixed, self.preferred, observer);
-        let mut outcomes = self.climb_from(context, starts);
+        let mut outcomes = self.maximise_from(context, starts);
         // Starts found on part of a long table may be undefined on the rest.
         if is_partial
             && outcomes
@@ -69,32 +69,31 @@ impl Search<'_> {
             && let Some(mut initialiser) = context.whole_initialiser()
         {
             let starts = initialiser.starts(self.fixed, self.preferred, observer);
-            outcomes.extend(self.climb_from(context, starts));
+            outcomes.extend(self.maximise_from(context, starts));
         }
         outcomes
     }
 
     /// Every descent may be drawn onto one ridge, far below the maximum, and to follow a ridge to its
     /// end is slow. So first the starts are sought again, with a parameter that ran off held back.
-    fn restart(&self, context: &mut SearchContext, climbed: &mut Vec<Outcome>) {
-        let best = |climbed: &[Outcome]| {
-            let defined = climbed
-                .iter()
-                .filter(|outcome| outcome.loglik().is_finite());
+    fn restart(&self, context: &mut SearchContext, fits: &mut Vec<Outcome>) {
+        let best = |fits: &[Outcome]| {
+            let defined = fits.iter().filter(|outcome| outcome.loglik().is_finite());
             defined
                 .max_by(|a, b| a.loglik().total_cmp(&b.loglik()))
                 .cloned()
         };
-        let Some(failed) = best(climbed).filter(is_unfinished) else {
+        let Some(failed) = best(fits).filter(is_inconclusive) else {
             return;
         };
         let mut remote = context.free_nonlinear();
-        let remoteness = |&(r, hint): &(usize, &Hint)| hint.remoteness(failed.at()[r]);
+        let distance_from_typical =
+            |&(r, hint): &(usize, &Hint)| hint.distance_from_typical(failed.at()[r]);
         remote.retain(|&(r, _)| self.fixed[r].is_none());
-        remote.sort_by(|a, b| remoteness(b).total_cmp(&remoteness(a)));
+        remote.sort_by(|a, b| distance_from_typical(b).total_cmp(&distance_from_typical(a)));
         let mut tried: Vec<&Hint> = Vec::new();
         for (_, hint) in remote {
-            if tried.len() == RESTARTS || best(climbed).is_some_and(|best| best.is_ok()) {
+            if tried.len() == RESTARTS || best(fits).is_some_and(|best| best.is_ok()) {
                 return;
             }
             if tried.iter().any(|own| own.positions == hint.positions) {
@@ -110,17 +109,21 @@ impl Search<'_> {
                 return;
             };
             let mut starts = initialiser.starts(&fixed, self.preferred, observer);
-            starts.truncate(RESTARTED_CLIMBS);
-            let mut found = self.climb_from(context, starts);
+            starts.truncate(STARTS_PER_RESTART);
+            let mut found = self.maximise_from(context, starts);
             // A further failure that is no higher says nothing new.
             found.retain(|own| {
                 own.is_ok() || own.is_usable() && own.loglik() > failed.loglik() + FAR_BELOW
             });
-            climbed.extend(found);
+            fits.extend(found);
         }
     }
 
-    fn climb_from(&self, context: &mut SearchContext, mut starts: Vec<Vec<f64>>) -> Vec<Outcome> {
+    fn maximise_from(
+        &self,
+        context: &mut SearchContext,
+        mut starts: Vec<Vec<f64>>,
+    ) -> Vec<Outcome> {
         if context.maximiser.is_long() {
             starts.truncate(LONG_STARTS);
         }
@@ -128,16 +131,20 @@ impl Search<'_> {
             true => Effort::Full(self.optimizer),
             false => Effort::Brief(self.optimizer),
         };
-        let climb = |start: Vec<f64>| {
-            let start = self.with_linear_spread_fitted(context, start);
-            context.climb_aloud(&start, effort)
+        let maximise = |start: Vec<f64>| {
+            let start = self.with_linear_dispersion_fitted(context, start);
+            context.maximise_reporting(&start, effort)
         };
-        starts.into_iter().map(climb).collect()
+        starts.into_iter().map(maximise).collect()
     }
 
     /// Beside a nearly constant precision, its nonlinear parameters would leap. The linear ones go
     /// first.
-    fn with_linear_spread_fitted(&self, context: &mut SearchContext, start: Vec<f64>) -> Vec<f64> {
+    fn with_linear_dispersion_fitted(
+        &self,
+        context: &mut SearchContext,
+        start: Vec<f64>,
+    ) -> Vec<f64> {
         let mut curved = context.free_nonlinear();
         curved.retain(|&(r, hint)| hint.predictor > 0 && self.fixed[r].is_none());
         if curved.is_empty() {
@@ -146,39 +153,41 @@ impl Search<'_> {
         for &(r, _) in &curved {
             context.maximiser.set_held(r, true);
         }
-        let sketch = context.sketch(&start);
+        let rough_fit = context.rough_fit(&start);
         for &(r, _) in &curved {
             context.maximiser.set_held(r, false);
         }
-        sketch.map_or(start, |sketch| sketch.at)
+        rough_fit.map_or(start, |rough_fit| rough_fit.at)
     }
 
     /// Least squares sees neither kinks nor the precision well, so those are always surveyed. Every
     /// nonlinear parameter is, before a failure, or a maximum on a bound, is allowed to stand.
-    fn survey(&self, context: &mut SearchContext, outcomes: &mut Vec<Outcome>) {
-        if self.fixed.len() > MAX_SURVEYED_PARAMETERS {
+    fn grid_search(&self, context: &mut SearchContext, outcomes: &mut Vec<Outcome>) {
+        if self.fixed.len() > MAX_GRID_SEARCH_PARAMETERS {
             return;
         }
         let mut candidates = context.free_nonlinear();
         candidates.retain(|&(r, _)| self.fixed[r].is_none());
         // The height of the best point when each was last surveyed.
-        let mut surveyed_at = vec![f64::NEG_INFINITY; candidates.len()];
-        let mut surveys = 0;
-        let last_step = context.steps + SURVEY_STEPS;
+        let mut searched_at = vec![f64::NEG_INFINITY; candidates.len()];
+        let mut grid_searches = 0;
+        let last_step = context.steps + GRID_SEARCH_STEPS;
         for _ in 0..ROUNDS {
-            for (&(position, hint), surveyed_at) in candidates.iter().zip(&mut surveyed_at) {
+            for (&(position, hint), searched_at) in candidates.iter().zip(&mut searched_at) {
                 let may_go_on = |base: &&Outcome| {
-                    surveys < MAX_SURVEYED && (base.is_ok() || context.steps < last_step)
+                    grid_searches < MAX_GRID_SEARCHES && (base.is_ok() || context.steps < last_step)
                 };
                 let Some(base) = base_of(outcomes).filter(may_go_on) else {
                     return;
                 };
-                let is_doubtful = base.as_ref().map_or(true, |top| !top.resting.is_empty());
+                let is_doubtful = base
+                    .as_ref()
+                    .map_or(true, |maximum| !maximum.on_bounds.is_empty());
                 let is_due = is_doubtful || hint.moves_kink || hint.predictor > 0;
-                if is_due && base.loglik() > *surveyed_at + IMPROVEMENT {
-                    *surveyed_at = base.loglik();
-                    surveys += 1;
-                    let found = survey(context, base, position, hint);
+                if is_due && base.loglik() > *searched_at + IMPROVEMENT {
+                    *searched_at = base.loglik();
+                    grid_searches += 1;
+                    let found = grid_search(context, base, position, hint);
                     let known = outcomes.len();
                     add_followed(context, outcomes, found);
                     // Any precision that varies freely can collapse somewhere, so that is no news.
@@ -207,14 +216,14 @@ fn base_of(outcomes: &[Outcome]) -> Option<&Outcome> {
     highest(outcomes).or_else(|| outcomes.iter().find(|outcome| outcome.loglik().is_finite()))
 }
 
-/// Adds `climbed` in its order, with the highest failures followed to their ends.
-fn add_followed(context: &mut SearchContext, outcomes: &mut Vec<Outcome>, climbed: Vec<Outcome>) {
+/// Adds `fits` in its order, with the highest failures followed to their ends.
+fn add_followed(context: &mut SearchContext, outcomes: &mut Vec<Outcome>, fits: Vec<Outcome>) {
     let first_new = outcomes.len();
-    outcomes.extend(climbed);
+    outcomes.extend(fits);
     let mut unfinished: Vec<usize> = (first_new..outcomes.len()).collect();
-    unfinished.retain(|&k| is_unfinished(&outcomes[k]));
+    unfinished.retain(|&k| is_inconclusive(&outcomes[k]));
     unfinished.sort_by(|&a, &b| outcomes[b].loglik().total_cmp(&outcomes[a].loglik()));
-    for k in unfinished.into_iter().take(PURSUITS) {
+    for k in unfinished.into_iter().take(MAX_FOLLOWED) {
         let best = highest(outcomes).map_or(f64::NEG_INFINITY, EndPoint::loglik);
         let gap = best - outcomes[k].loglik();
         if gap >= FAR_BELOW {

@@ -14,10 +14,10 @@ pub(super) const SAME: f64 = 1e-3;
 const MAX_PAIRED: usize = 8;
 const MAX_FLIPPED: usize = 100;
 /// The rivals that are kept.
-const RIVALS: usize = 3;
+const MAX_OTHER_MAXIMA: usize = 3;
 
 /// Moves `maximum` to the plainest of its equals, and drops the rivals that are among those.
-pub(super) fn make_plain(
+pub(super) fn make_canonical(
     context: &mut SearchContext,
     maximum: &mut Maximum,
     preferred: &[Option<f64>],
@@ -26,47 +26,50 @@ pub(super) fn make_plain(
         return;
     }
     let tolerance = SAME + maximum.tolerance();
-    let mut equals = Vec::new();
+    let mut equivalents = Vec::new();
     let mut other_maxima = Vec::new();
     let knows_whole_model = context
         .initialiser()
         .is_some_and(|initialiser| initialiser.knows_whole_model());
-    for rival in std::mem::take(&mut maximum.other_maxima) {
-        let may_be_equal = knows_whole_model || rival.loglik > maximum.loglik - tolerance;
-        match context.matched_to_target(&rival.at, Freedom::Nothing) {
-            Some((_, distance)) if may_be_equal && distance < tolerance => equals.push(rival.at),
-            _ => other_maxima.push(rival),
+    for other_maximum in std::mem::take(&mut maximum.other_maxima) {
+        let may_be_equivalent =
+            knows_whole_model || other_maximum.loglik > maximum.loglik - tolerance;
+        match context.match_target(&other_maximum.at, Freedom::Nothing) {
+            Some((_, distance)) if may_be_equivalent && distance < tolerance => {
+                equivalents.push(other_maximum.at)
+            }
+            _ => other_maxima.push(other_maximum),
         }
     }
     // Otherwise the search has climbed from each image, and chosen the plainest of those that tie.
-    let plainest = match knows_whole_model {
-        true => plainest_equal(
+    let canonical = match knows_whole_model {
+        true => canonical_equivalent(
             context,
             &maximum.estimate,
             preferred,
             tolerance,
-            &mut equals,
+            &mut equivalents,
         ),
         false => maximum.estimate.clone(),
     };
-    if plainest != maximum.estimate {
-        equals.extend(move_to(context, maximum, &plainest));
+    if canonical != maximum.estimate {
+        equivalents.extend(move_to(context, maximum, &canonical));
     }
     let hints = context.structure.hints();
     let atypicality = Atypicality::of(&maximum.estimate, hints, preferred);
-    maximum.interchangeable = equals.into_iter().find(|equal| {
-        let sizes: Vec<f64> = (equal.iter().zip(&maximum.estimate))
+    maximum.interchangeable = equivalents.into_iter().find(|equivalent| {
+        let sizes: Vec<f64> = (equivalent.iter().zip(&maximum.estimate))
             .map(|(value, &own)| value.copysign(own))
             .collect();
-        atypicality.ties_with(Atypicality::of(equal, hints, preferred))
+        atypicality.ties_with(Atypicality::of(equivalent, hints, preferred))
             && !maximum.differences(&sizes).is_empty()
     });
 
     // Mirror images of one rival have one height.
     other_maxima.dedup_by(|a, b| (a.loglik - b.loglik).abs() < maximum.tolerance());
-    for LocalMaximum { at, loglik } in other_maxima.into_iter().take(RIVALS) {
+    for LocalMaximum { at, loglik } in other_maxima.into_iter().take(MAX_OTHER_MAXIMA) {
         let at = match knows_whole_model && context.set_target(&at) {
-            true => plainest_equal(context, &at, preferred, tolerance, &mut Vec::new()),
+            true => canonical_equivalent(context, &at, preferred, tolerance, &mut Vec::new()),
             false => at,
         };
         maximum.other_maxima.push(LocalMaximum { at, loglik });
@@ -80,7 +83,7 @@ pub(super) fn move_to(
     maximum: &mut Maximum,
     to: &[f64],
 ) -> Option<Vec<f64>> {
-    let moved = context.climb(to).ok()?;
+    let moved = context.maximise(to).ok()?;
     // The integral over random effects is approximate, so its value at two equivalent optima may differ a little.
     let slack = maximum.integration.map_or(0.0, |_| SAME);
     (moved.loglik > maximum.loglik - maximum.tolerance() - slack).then(|| {
@@ -89,7 +92,7 @@ pub(super) fn move_to(
         maximum.is_provisional = moved.is_provisional;
         maximum.integration = moved.integration;
         maximum.kinks = moved.kinks;
-        maximum.resting = moved.resting;
+        maximum.on_bounds = moved.on_bounds;
         std::mem::replace(&mut maximum.estimate, moved.estimate)
     })
 }
@@ -99,7 +102,7 @@ pub(super) fn move_to(
 pub(super) fn sign_and_phase_images(context: &mut SearchContext, at: &[f64]) -> Vec<Vec<f64>> {
     let mut images = Vec::new();
     let here: Vec<Option<f64>> = at.iter().copied().map(Some).collect();
-    plainest_equal(context, at, &here, SAME, &mut images);
+    canonical_equivalent(context, at, &here, SAME, &mut images);
     images
 }
 
@@ -139,7 +142,7 @@ pub(super) fn mirrored(context: &mut SearchContext, at: &[f64]) -> Vec<usize> {
 }
 
 /// Whether a phase has come to rest more than half a turn from its `given` value.
-pub(super) fn has_slipped_a_turn(hints: &[Hint], at: &[f64], given: &[Option<f64>]) -> bool {
+pub(super) fn has_phase_wrapped(hints: &[Hint], at: &[f64], given: &[Option<f64>]) -> bool {
     hints.iter().any(|hint| {
         hint.positions
             .clone()
@@ -151,45 +154,45 @@ pub(super) fn has_slipped_a_turn(hints: &[Hint], at: &[f64], given: &[Option<f64
 }
 
 /// Takes each change that makes the point plainer, until none does. The terrain's model must be the
-/// curve at `at`. Every equal point that is met goes into `equals`.
-fn plainest_equal(
+/// curve at `at`. Every equal point that is met goes into `equivalents`.
+fn canonical_equivalent(
     context: &mut SearchContext,
     at: &[f64],
     preferred: &[Option<f64>],
     tolerance: f64,
-    equals: &mut Vec<Vec<f64>>,
+    equivalents: &mut Vec<Vec<f64>>,
 ) -> Vec<f64> {
     let hints = context.structure.hints();
     let mut free = context.free_nonlinear();
     free.truncate(MAX_FLIPPED);
-    let mut plainest = at.to_vec();
+    let mut canonical = at.to_vec();
     loop {
-        let before = Atypicality::of(&plainest, hints, preferred);
+        let before = Atypicality::of(&canonical, hints, preferred);
         for &(position, hint) in &free {
-            let changes = Changes {
-                at: &plainest.clone(),
+            let changes = Symmetries {
+                at: &canonical.clone(),
                 free: &free,
                 hints,
                 preferred,
             };
             for changed in changes.of(position, hint) {
                 let changed = with_phases_inside(changed, hints);
-                let matched_to_target = context.matched_to_target(&changed, Freedom::Linear);
-                let Some((equal, _)) =
-                    matched_to_target.filter(|(_, distance)| *distance < tolerance)
+                let match_target = context.match_target(&changed, Freedom::Linear);
+                let Some((equivalent, _)) =
+                    match_target.filter(|(_, distance)| *distance < tolerance)
                 else {
                     continue;
                 };
-                if Atypicality::of(&equal, hints, preferred)
-                    < Atypicality::of(&plainest, hints, preferred)
+                if Atypicality::of(&equivalent, hints, preferred)
+                    < Atypicality::of(&canonical, hints, preferred)
                 {
-                    plainest.clone_from(&equal);
+                    canonical.clone_from(&equivalent);
                 }
-                equals.push(equal);
+                equivalents.push(equivalent);
             }
         }
-        if Atypicality::of(&plainest, hints, preferred) == before {
-            return plainest;
+        if Atypicality::of(&canonical, hints, preferred) == before {
+            return canonical;
         }
     }
 }
@@ -207,14 +210,14 @@ fn with_phases_inside(mut at: Vec<f64>, hints: &[Hint]) -> Vec<f64> {
 }
 
 /// The changes to one point that may leave its curve as it is.
-struct Changes<'c> {
+struct Symmetries<'c> {
     at: &'c [f64],
     free: &'c [(usize, &'c Hint)],
     hints: &'c [Hint],
     preferred: &'c [Option<f64>],
 }
 
-impl Changes<'_> {
+impl Symmetries<'_> {
     fn of(&self, position: usize, hint: &Hint) -> Vec<Vec<f64>> {
         match hint.role {
             Role::Phase(_) => self.turns(self.at, position, hint),

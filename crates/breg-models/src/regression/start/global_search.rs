@@ -4,8 +4,8 @@
 //! A descent ends early where it joins an earlier one, runs off or crawls far above the best, and the
 //! search ends early where the descents agree on a close fit.
 
-use super::least_squares::{LeastSquares, Nonlinear, Progress, Target, is_wild};
-use super::periodogram::{self, Reading};
+use super::least_squares::{LeastSquares, Nonlinear, Progress, Target, is_excessive_step};
+use super::periodogram::{self, TimedResidual};
 use breg_likelihood::structure::{Atypicality, Hint, Role, Wave};
 use breg_likelihood::{Observer, Random};
 
@@ -30,13 +30,13 @@ const PHASES: [f64; 6] = [0.1, 0.43, 0.77, 1.1, -0.57, -0.23];
 const MAX_TURNED_ALONE: usize = 12;
 /// A descent is crawling after this many steps in a row that each gain less than this share of the
 /// way down to the best minimum.
-const CRAWLING_STEPS: usize = 4;
-const CRAWL: f64 = 1e-3;
+const MAX_SLOW_STEPS: usize = 4;
+const SLOW_PROGRESS: f64 = 1e-3;
 /// Only a descent with this many times the least sum of squares is given up for that.
 const FAR_ABOVE: f64 = 2.0;
 /// A descent has run off once a parameter is this many times its ordinary reach from an ordinary value.
 /// Going on would gain nothing, and such numbers are slow to compute with.
-const RUN_OFF: f64 = 1e15;
+const DIVERGED: f64 = 1e15;
 /// One round is enough for up to this many nonlinear parameters, whose space its draws cover, if
 /// this share of its descents end at one curve, which leaves no more than this share unexplained.
 const MAX_COVERED: usize = 2;
@@ -74,7 +74,7 @@ enum Redraw {
 }
 
 /// Works on the task that its solver has been given.
-pub(super) struct Explorer<'e, 'a> {
+pub(super) struct GlobalSearch<'e, 'a> {
     pub solver: &'e mut LeastSquares<'a>,
     pub nonlinear: &'e [Nonlinear<'a>],
     pub random: &'e mut Random,
@@ -82,18 +82,18 @@ pub(super) struct Explorer<'e, 'a> {
     pub observer: &'e dyn Observer,
 }
 
-impl Explorer<'_, '_> {
+impl GlobalSearch<'_, '_> {
     /// The best distinct minima, then the best draw as it was drawn: least squares may run off
     /// where the likelihood does not.
-    pub fn explore(&mut self, typical: &[f64]) -> Vec<Vec<f64>> {
-        let mut seeds = self.screen(&[typical.to_vec()], Redraw::All);
-        let best_draw = seeds.first().cloned();
-        seeds.truncate(self.descents());
-        seeds.extend(self.first_waves(typical));
-        seeds.push(typical.to_vec());
+    pub fn run(&mut self, typical: &[f64]) -> Vec<Vec<f64>> {
+        let mut starts = self.screen(&[typical.to_vec()], Redraw::All);
+        let best_draw = starts.first().cloned();
+        starts.truncate(self.descents());
+        starts.extend(self.first_waves(typical));
+        starts.push(typical.to_vec());
         if self.preferred.iter().any(Option::is_some) {
             let given = typical.iter().zip(self.preferred);
-            seeds.push(
+            starts.push(
                 given
                     .map(|(&value, given)| given.unwrap_or(value))
                     .collect(),
@@ -104,12 +104,12 @@ impl Explorer<'_, '_> {
         let mut idle_rounds = 0;
         for round in 0..ROUNDS {
             let before = minima.first().map_or(f64::INFINITY, |best| best.squares);
-            let descents = seeds.len();
-            for at in seeds {
+            let descents = starts.len();
+            for at in starts {
                 if round > 0 && self.is_spent() {
                     break;
                 }
-                minima.extend(self.descend(at, TRIALS, &minima));
+                minima.extend(self.minimise(at, TRIALS, &minima));
             }
             let is_settled = round == 0 && self.is_settled_by(&minima, descents);
             self.keep_best(&mut minima);
@@ -120,7 +120,7 @@ impl Explorer<'_, '_> {
             if is_settled || idle_rounds >= self.nonlinear.len().min(4) || self.is_spent() {
                 break;
             }
-            seeds = if minima.is_empty() || round % 3 == 1 {
+            starts = if minima.is_empty() || round % 3 == 1 {
                 self.spread_picks(&[typical.to_vec()], Redraw::All)
             } else {
                 let bases: Vec<Vec<f64>> =
@@ -129,12 +129,12 @@ impl Explorer<'_, '_> {
             };
             if let Some(best) = minima.first().filter(|_| improved && self.has_waves()) {
                 let residuals = self.solver.residuals(&best.at);
-                seeds.extend(self.waves(&best.at, &residuals));
+                starts.extend(self.waves(&best.at, &residuals));
             }
         }
         let mut finished = Vec::new();
         for minimum in minima {
-            finished.extend(self.descend(minimum.at, FINAL_TRIALS, &finished));
+            finished.extend(self.minimise(minimum.at, FINAL_TRIALS, &finished));
         }
         self.keep_best(&mut finished);
         finished
@@ -146,7 +146,7 @@ impl Explorer<'_, '_> {
 
     /// The end of a descent from `at`, which may be one of the `known` minima that it has joined.
     /// `None` if `at` is undefined, or both absurd and far above those.
-    fn descend(
+    fn minimise(
         &mut self,
         mut at: Vec<f64>,
         trials: usize,
@@ -155,7 +155,7 @@ impl Explorer<'_, '_> {
         let best = self.least_of(known);
         // A curve that is nearly 0 on every row has a huge coefficient, which is slow to compute with.
         if let Some(best) = best
-            && is_wild(self.solver.hints, &best.at, &at)
+            && is_excessive_step(self.solver.hints, &best.at, &at)
         {
             let squares = self.solver.project(&mut at).ok()?;
             if squares > FAR_ABOVE * best.squares {
@@ -166,20 +166,27 @@ impl Explorer<'_, '_> {
         let mut joined = None;
         let mut slow_steps = 0;
         let nonlinear = self.nonlinear;
-        let is_needless = |Progress { at, squares, fall }: Progress| {
-            let is_slow = squares > FAR_ABOVE * least && fall < CRAWL * (squares - least);
+        let should_stop = |Progress {
+                               at,
+                               squares,
+                               decrease,
+                           }: Progress| {
+            let is_slow =
+                squares > FAR_ABOVE * least && decrease < SLOW_PROGRESS * (squares - least);
             slow_steps = if is_slow { slow_steps + 1 } else { 0 };
             joined = known
                 .iter()
                 .find(|minimum| minimum.squares <= squares && minimum.is_near_point(at, squares));
-            let has_run_off = nonlinear.iter().any(|Nonlinear { hint, positions }| {
-                positions.iter().any(|&r| hint.remoteness(at[r]) > RUN_OFF)
+            let has_diverged = nonlinear.iter().any(|Nonlinear { hint, positions }| {
+                positions
+                    .iter()
+                    .any(|&r| hint.distance_from_typical(at[r]) > DIVERGED)
             });
-            joined.is_some() || slow_steps == CRAWLING_STEPS || has_run_off
+            joined.is_some() || slow_steps == MAX_SLOW_STEPS || has_diverged
         };
         let squares = self
             .solver
-            .descend_until(&mut at, trials, is_needless)
+            .minimise_until(&mut at, trials, should_stop)
             .ok()?;
         Some(joined.cloned().unwrap_or(Candidate { squares, at }))
     }
@@ -275,41 +282,41 @@ impl Explorer<'_, '_> {
             return Vec::new();
         }
         let targets = self.solver.targets().to_vec();
-        let mut seeds = self.waves(typical, &targets);
+        let mut starts = self.waves(typical, &targets);
         if let Some(rest) = self.projected(typical.to_vec()) {
             let residuals = self.solver.residuals(&rest.at);
-            seeds.extend(self.waves(typical, &residuals));
+            starts.extend(self.waves(typical, &residuals));
         }
-        seeds
+        starts
     }
 
     /// The best few ways to give one of `base`'s waves a frequency that stands out in `residuals`.
     fn waves(&mut self, base: &[f64], residuals: &[Target]) -> Vec<Vec<f64>> {
-        let mut seeds = Vec::new();
+        let mut starts = Vec::new();
         for parameter in self.nonlinear {
             let hint = parameter.hint;
             let Some(wave) = hint.wave() else {
                 continue;
             };
-            let is_allowed = |&peak: &f64| tunings(hint, wave, peak).next().is_some();
-            let mut tuned = Vec::new();
+            let is_allowed = |&peak: &f64| values_for_peak(hint, wave, peak).next().is_some();
+            let mut trials = Vec::new();
             for frequency in self
                 .peaks(wave, residuals, |_| true)
                 .into_iter()
                 .filter(is_allowed)
                 .take(PEAKS)
             {
-                for value in tunings(hint, wave, frequency) {
+                for value in values_for_peak(hint, wave, frequency) {
                     let mut at = base.to_vec();
                     parameter.set(&mut at, value);
-                    tuned.push(at);
+                    trials.push(at);
                 }
             }
             // A peak beyond the bounds shows most at their ends.
             for end in hint.ends() {
                 let mut at = base.to_vec();
                 parameter.set(&mut at, end);
-                tuned.push(at);
+                trials.push(at);
             }
             if parameter.positions.len() > 1 {
                 let mut at = base.to_vec();
@@ -318,15 +325,15 @@ impl Explorer<'_, '_> {
                     let mut values = own.into_iter().map(|peak| wave.law.parameter(peak));
                     at[r] = values.find_map(|value| hint.inside(value)).unwrap_or(at[r]);
                 }
-                tuned.push(at);
+                trials.push(at);
             }
-            let screened = tuned
+            let screened = trials
                 .into_iter()
                 .filter_map(|at| self.best_phase(at))
                 .collect();
-            seeds.extend(best_first(screened).into_iter().take(WAVE_DESCENTS));
+            starts.extend(best_first(screened).into_iter().take(WAVE_DESCENTS));
         }
-        seeds
+        starts
     }
 
     fn peaks(
@@ -335,17 +342,17 @@ impl Explorer<'_, '_> {
         residuals: &[Target],
         is_wanted: impl Fn(usize) -> bool,
     ) -> Vec<f64> {
-        let mut readings = Vec::new();
+        let mut series = Vec::new();
         for (row, residual) in self.solver.engine.rows().each().zip(residuals) {
             if is_wanted(row) && (wave.times[row] + residual.value).is_finite() {
-                readings.push(Reading {
+                series.push(TimedResidual {
                     time: wave.times[row],
                     residual: residual.value,
                     weight: residual.weight,
                 });
             }
         }
-        periodogram::peaks(&readings, wave.span, wave.fastest)
+        periodogram::peaks(&series, wave.span, wave.fastest)
     }
 
     /// Turns each phase in order to where it fits best.
@@ -411,7 +418,7 @@ impl Explorer<'_, '_> {
 }
 
 /// The values within the bounds at which a wave would make this `peak`.
-fn tunings(hint: &Hint, wave: &Wave, peak: f64) -> impl Iterator<Item = f64> {
+fn values_for_peak(hint: &Hint, wave: &Wave, peak: f64) -> impl Iterator<Item = f64> {
     let values = SHARES_OF_A_PEAK.map(|share| wave.law.parameter(share * peak));
     values.into_iter().filter_map(|value| hint.inside(value))
 }

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 /// Sized on first use: most fits are refits, which need none.
 #[derive(Default)]
-pub(crate) struct Spread {
+pub(crate) struct RowCovariance {
     /// ∇λ_aᵀ C ∇λ_b, by pair.
     pub covariances: Vec<Column>,
     /// tr(C ∇²λ_a)
@@ -18,7 +18,7 @@ pub(crate) struct Spread {
     pub predictor_variance: Vec<f64>,
 }
 
-impl Spread {
+impl RowCovariance {
     /// Takes the values of `block`'s rows.
     pub fn propagate(&mut self, block: &Block, covariance: &Covariance) {
         let count = block.terms.parameters.len();
@@ -79,7 +79,7 @@ fn add_scaled<V: Lanes>(
 
 vectorised! {
     /// J_aᵀ C J_b for the predictors.
-    fn add_covariances<V>(spread: &mut Spread, block: &Block, covariance: &Covariance) {
+    fn add_covariances<V>(row_covariance: &mut RowCovariance, block: &Block, covariance: &Covariance) {
         let layout = block.regression.layout;
         let columns = &block.predictors.columns;
         for first in &layout.gradient {
@@ -87,10 +87,10 @@ vectorised! {
                 let mut inner = Column::ZERO;
                 for second in layout.gradient_of(b) {
                     let slots = [&layout.slots[second.slots[0]], &layout.slots[first.slots[0]]];
-                    let slopes = &columns[second.column];
-                    add_scaled::<V>(&mut inner, slopes, slots, covariance, 1.0, &block.rows);
+                    let derivatives = &columns[second.column];
+                    add_scaled::<V>(&mut inner, derivatives, slots, covariance, 1.0, &block.rows);
                 }
-                let sum = &mut spread.covariances[pair(first.of, b)];
+                let sum = &mut row_covariance.covariances[pair(first.of, b)];
                 for g in 0..groups(block.rows.len()) {
                     let slope: V = columns[first.column].load(g);
                     sum.store(g, slope.mul_add(inner.load(g), sum.load(g)));
@@ -102,15 +102,15 @@ vectorised! {
 
 vectorised! {
     /// From the predictors η to λ(η), by ∇λ = λ′ ∇η and ∇²λ = λ′ ∇²η + λ″ ∇η ∇ηᵀ.
-    fn through_links<V>(spread: &mut Spread, block: &Block, covariance: &Covariance) {
+    fn through_links<V>(row_covariance: &mut RowCovariance, block: &Block, covariance: &Covariance) {
         let layout = block.regression.layout;
         let linked = &block.terms.parameters;
-        let Spread { covariances, traces, .. } = spread;
+        let RowCovariance { covariances, traces, .. } = row_covariance;
         for &Partial { of, slots: [r, s], column } in &layout.hessian {
             let slots = [&layout.slots[r], &layout.slots[s]];
             let copies = if r == s { 1.0 } else { 2.0 };
-            let curvatures = &block.predictors.columns[column];
-            add_scaled::<V>(&mut traces[of], curvatures, slots, covariance, copies, &block.rows);
+            let second_derivatives = &block.predictors.columns[column];
+            add_scaled::<V>(&mut traces[of], second_derivatives, slots, covariance, copies, &block.rows);
         }
         for (a, b) in pairs(linked.len()) {
             for g in 0..groups(block.rows.len()) {

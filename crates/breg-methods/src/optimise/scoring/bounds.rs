@@ -1,17 +1,17 @@
 //! What a climb does at the ends of its parameters' bounds.
 
-use super::{Forbidden, SLIGHT, Scoring};
-use crate::optimise::active::find_still;
+use super::{FisherScoring, Forbidden, NEGLIGIBLE_GAIN};
+use crate::optimise::active_set::find_active_set;
 use breg_likelihood::{ILL_CONDITIONED, Sample};
 
-impl Scoring<'_> {
+impl FisherScoring<'_> {
     /// Leaves these out of K too, until the search next moves.
-    pub fn stop(&mut self, sample: &Sample, positions: &[usize]) {
-        if positions.iter().all(|&r| self.still[r]) {
+    pub fn exclude(&mut self, sample: &Sample, positions: &[usize]) {
+        if positions.iter().all(|&r| self.excluded[r]) {
             return;
         }
         for &r in positions {
-            self.still[r] = true;
+            self.excluded[r] = true;
         }
         self.factor(sample, ILL_CONDITIONED);
     }
@@ -21,19 +21,19 @@ impl Scoring<'_> {
         let stopped = self
             .region()
             .each()
-            .filter(|&(r, _)| self.still[r] && !self.held[r]);
+            .filter(|&(r, _)| self.excluded[r] && !self.held[r]);
         stopped
             .filter(|&(r, bounds)| !bounds.has_end_at(self.at[r]))
             .map(|(r, _)| r)
     }
 
-    pub(super) fn find_still(&mut self) {
-        find_still(
-            &self.confiner.region,
+    pub(super) fn find_active_set(&mut self) {
+        find_active_set(
+            &self.bounded_step.region,
             &self.at,
             &self.sums,
             &self.held,
-            &mut self.still,
+            &mut self.excluded,
         );
     }
 
@@ -43,20 +43,20 @@ impl Scoring<'_> {
     }
 
     /// A runaway levels off long before a distant bound. This goes straight there, unless that loses.
-    pub(super) fn leap(&mut self, sample: &Sample) -> bool {
+    pub(super) fn jump_to_bound(&mut self, sample: &Sample) -> bool {
         let length = self.region().longest(&self.at, &self.scoring_step);
         if !(length > 0.0 && length.is_finite()) {
             return false;
         }
         self.step.copy_from_slice(&self.scoring_step);
         let accepted = self.evaluate_trial(sample, length)
-            && self.trial_sums.loglik > self.sums.loglik - SLIGHT
+            && self.trial_sums.loglik > self.sums.loglik - NEGLIGIBLE_GAIN
             && self
                 .region()
                 .on_ends(&self.trial)
                 .any(|r| self.trial[r] != self.at[r]);
         if accepted {
-            self.take_trial();
+            self.accept_trial();
         }
         accepted
     }

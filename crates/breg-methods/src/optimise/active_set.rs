@@ -2,18 +2,18 @@
 
 use breg_likelihood::{Region, Sums};
 
-/// Sets `still` to those that are `held`, and those that an end stops at `at`.
-pub(super) fn find_still(
+/// Sets `excluded` to those that are `held`, and those that an end stops at `at`.
+pub(super) fn find_active_set(
     region: &Region,
     at: &[f64],
     sums: &Sums,
     held: &[bool],
-    still: &mut [bool],
+    excluded: &mut [bool],
 ) {
-    still.copy_from_slice(held);
+    excluded.copy_from_slice(held);
     for (r, bounds) in region.each() {
         let expected = sums.expected[(r, r)];
-        still[r] |= bounds.stops(
+        excluded[r] |= bounds.stops(
             at[r],
             sums.score[r],
             expected,

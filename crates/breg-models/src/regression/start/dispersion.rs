@@ -1,6 +1,6 @@
 //! Start values for the predictors after the first, such as the precision's, given the mean.
 
-use super::explore::Explorer;
+use super::global_search::GlobalSearch;
 use super::least_squares::{LeastSquares, Target};
 use super::mean::Mean;
 use breg_families::PerParameter;
@@ -19,7 +19,7 @@ enum Shape {
     Fitted,
 }
 
-pub(super) struct SpreadStarter<'s, 'a> {
+pub(super) struct DispersionStarter<'s, 'a> {
     solver: &'s mut LeastSquares<'a>,
     random: &'s mut Random,
     observer: &'s dyn Observer,
@@ -28,14 +28,14 @@ pub(super) struct SpreadStarter<'s, 'a> {
     constants: PerParameter,
 }
 
-impl<'s, 'a> SpreadStarter<'s, 'a> {
+impl<'s, 'a> DispersionStarter<'s, 'a> {
     pub fn new(
         solver: &'s mut LeastSquares<'a>,
         mean: Mean,
         random: &'s mut Random,
         observer: &'s dyn Observer,
     ) -> Self {
-        SpreadStarter {
+        DispersionStarter {
             constants: solver.engine.regression.family.start(&mean.rows),
             mean: mean.at,
             solver,
@@ -81,7 +81,7 @@ impl<'s, 'a> SpreadStarter<'s, 'a> {
         starts
     }
 
-    fn aim_at_constant(&mut self, a: usize) {
+    fn set_constant_target(&mut self, a: usize) {
         let link = self.solver.engine.regression.links[a];
         let constant = self.constants[a];
         let constant = if link.is_for_proportions() {
@@ -89,18 +89,18 @@ impl<'s, 'a> SpreadStarter<'s, 'a> {
         } else {
             constant
         };
-        self.solver.aim_at_constant(a, link.apply(constant));
+        self.solver.set_constant_target(a, link.apply(constant));
     }
 
     fn flat(&mut self, shape: Shape) -> Vec<f64> {
         let mut at = self.mean.clone();
         for a in self.predictors() {
-            self.aim_at_constant(a);
+            self.set_constant_target(a);
             let nonlinear = self.solver.nonlinear(a);
             for _ in 0..ATTEMPTS {
                 let fitted = match shape {
                     Shape::Typical => self.solver.project(&mut at),
-                    Shape::Fitted => self.solver.descend(&mut at, TRIALS),
+                    Shape::Fitted => self.solver.minimise(&mut at, TRIALS),
                 };
                 if fitted.is_ok() || nonlinear.is_empty() {
                     break;
@@ -123,17 +123,17 @@ impl<'s, 'a> SpreadStarter<'s, 'a> {
         let Some(targets) = self.working_responses(a, base) else {
             return Vec::new();
         };
-        self.solver.aim(a, targets);
-        let mut explorer = Explorer {
+        self.solver.set_targets(a, targets);
+        let mut search = GlobalSearch {
             solver: self.solver,
             nonlinear: &nonlinear,
             random: self.random,
             preferred: &[],
             observer: self.observer,
         };
-        let curves = explorer.explore(base);
+        let curves = search.run(base);
 
-        self.aim_at_constant(a);
+        self.set_constant_target(a);
         let likeliest_share = |curve: Vec<f64>| {
             let mut flat = curve.clone();
             self.solver.project(&mut flat).ok()?;

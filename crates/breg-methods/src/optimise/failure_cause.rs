@@ -4,9 +4,9 @@ use super::context::{SearchContext, with_value};
 use breg_likelihood::{Cause, Failure, Freedom};
 
 /// A parameter this many of its reaches from an ordinary value has run away.
-const REMOTE: f64 = 20.0;
+const DIVERGED: f64 = 20.0;
 /// An edge within this share of a parameter's reach has been met.
-const TOUCHING: f64 = 1e-7;
+const PROBE_STEP: f64 = 1e-7;
 const MAX_PROBED: usize = 50;
 
 pub(super) fn classify(context: &mut SearchContext, mut failure: Failure) -> Failure {
@@ -19,15 +19,15 @@ pub(super) fn classify(context: &mut SearchContext, mut failure: Failure) -> Fai
     }
     let region = context.maximiser.region().clone();
     let mut free = context.free_nonlinear();
-    free.retain(|&(r, _)| region.on_ends(&failure.at).all(|resting| resting != r));
-    let remote = free
+    free.retain(|&(r, _)| region.on_ends(&failure.at).all(|on_bounds| on_bounds != r));
+    let diverged = free
         .iter()
-        .filter(|(r, hint)| hint.remoteness(failure.at[*r]) > REMOTE);
-    let remote: Vec<usize> = remote.map(|&(r, _)| r).collect();
-    if !remote.is_empty() {
+        .filter(|(r, hint)| hint.distance_from_typical(failure.at[*r]) > DIVERGED);
+    let diverged: Vec<usize> = diverged.map(|&(r, _)| r).collect();
+    if !diverged.is_empty() {
         // What stopped it out there was rounding or overflow.
         if failure.cause != Cause::Runaway {
-            failure.parameters = remote;
+            failure.parameters = diverged;
         }
         failure.cause = Cause::Runaway;
         failure.beyond = None;
@@ -49,13 +49,10 @@ pub(super) fn classify(context: &mut SearchContext, mut failure: Failure) -> Fai
     }
     for (r, hint) in free.into_iter().take(MAX_PROBED) {
         let value = failure.at[r];
-        for step in [-TOUCHING, TOUCHING] {
-            let beyond = with_value(&failure.at, r, value + step * hint.reach(value));
+        for step in [-PROBE_STEP, PROBE_STEP] {
+            let beyond = with_value(&failure.at, r, value + step * hint.length_scale(value));
             // An imitation needs only the predictors, so it fails only where they are undefined.
-            if region.contains(&beyond)
-                && context
-                    .matched_to_target(&beyond, Freedom::Nothing)
-                    .is_none()
+            if region.contains(&beyond) && context.match_target(&beyond, Freedom::Nothing).is_none()
             {
                 failure.cause = Cause::Edge;
                 failure.parameters = vec![r];

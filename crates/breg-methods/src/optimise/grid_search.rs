@@ -1,8 +1,8 @@
 //! Looks along one parameter's whole range for maxima that no climb would reach: beyond a ridge,
 //! on the other side of a pole, or across kinks.
 
-use super::climb::Sketch;
 use super::context::{SearchContext, with_value};
+use super::maximiser::RoughFit;
 use super::maximum::{EndPoint, Outcome};
 use breg_likelihood::Freedom;
 use breg_likelihood::structure::{Hint, Role};
@@ -18,7 +18,7 @@ const HIGH_GAPS: usize = 4;
 const HOPELESS: f64 = 6.0;
 
 /// Climbs from the peaks of a rough profile of `position`.
-pub(super) fn survey(
+pub(super) fn grid_search(
     context: &mut SearchContext,
     base: &Outcome,
     position: usize,
@@ -43,7 +43,7 @@ pub(super) fn survey(
     let profile = rough_profile(context, base.at(), position, &grid);
 
     let loglik_at = |k: usize| match profile.get(k) {
-        Some(Some(sketch)) => sketch.loglik,
+        Some(Some(rough_fit)) => rough_fit.loglik,
         _ => f64::NEG_INFINITY,
     };
     let mut by_loglik: Vec<usize> = (0..grid.len())
@@ -70,7 +70,7 @@ pub(super) fn survey(
         chosen.extend(by_loglik.iter().filter(|&&k| !is_peak(k)).take(HIGH_GAPS));
     }
     let starts = chosen.into_iter().filter_map(|k| profile[k].as_ref());
-    starts.map(|start| context.climb(&start.at)).collect()
+    starts.map(|start| context.maximise(&start.at)).collect()
 }
 
 /// The middles of gaps between the ascending `kinks`, with one beyond each end.
@@ -98,21 +98,21 @@ fn rough_profile(
     base: &[f64],
     position: usize,
     grid: &[f64],
-) -> Vec<Option<Sketch>> {
-    let has_model = context.set_target(base);
+) -> Vec<Option<RoughFit>> {
+    let has_target = context.set_target(base);
     context.maximiser.set_held(position, true);
-    let sketch = |&value: &f64| {
+    let rough_fit = |&value: &f64| {
         if context.observer.interrupted() {
             return None;
         }
         let moved = with_value(base, position, value);
-        let matched_to_target = has_model
-            .then(|| context.matched_to_target(&moved, Freedom::Linear))
+        let match_target = has_target
+            .then(|| context.match_target(&moved, Freedom::Linear))
             .flatten();
-        let imitated = matched_to_target.and_then(|(start, _)| context.sketch(&start));
-        imitated.or_else(|| context.sketch(&moved))
+        let from_matched = match_target.and_then(|(start, _)| context.rough_fit(&start));
+        from_matched.or_else(|| context.rough_fit(&moved))
     };
-    let profile = grid.iter().map(sketch).collect();
+    let profile = grid.iter().map(rough_fit).collect();
     context.maximiser.set_held(position, false);
     profile
 }
