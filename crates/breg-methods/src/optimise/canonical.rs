@@ -1,22 +1,26 @@
-//! Among the points that give one curve, finds the plainest.
+//! Chooses the canonical point among those that give the same fitted curve.
 //!
-//! Signs are flipped and phases turned as the parameters' roles suggest, the linear parameters are
-//! solved for, and a change counts only if the fitted values come out the same.
+//! A curve such as `a*sin(w*x + s)` is unchanged by some changes of sign and phase. The canonical point is
+//! the one of least [`Atypicality`]: the nearest to any start values, and then the one with positive scales,
+//! the slowest wave, positive amplitudes and the smallest phase. Each candidate from [`Symmetries`] has its
+//! linear parameters solved for, and counts only if its fitted values are the same. A *mirror image* is an
+//! equivalent point at which a scale or a frequency has the other sign.
 
-use super::context::{SearchContext, with_value};
+use super::context::SearchContext;
 use super::maximum::{LocalMaximum, Maximum};
+use super::symmetries::{Symmetries, with_phases_inside};
 use breg_likelihood::Freedom;
 use breg_likelihood::structure::{Atypicality, Hint, Role};
 
-/// In standard errors: curves nearer than this are the same.
+/// Two curves whose distance is less than this many standard errors are the same.
 pub(super) const SAME: f64 = 1e-3;
-/// Each change costs a few passes, so with more nonlinear parameters than these, fewer are tried.
-const MAX_PAIRED: usize = 8;
+/// Each candidate costs a few passes over the rows, so only this many nonlinear parameters are changed.
 const MAX_FLIPPED: usize = 100;
-/// The rivals that are kept.
+/// The number of other local maxima that are kept.
 const MAX_OTHER_MAXIMA: usize = 3;
 
-/// Moves `maximum` to the plainest of its equals, and drops the rivals that are among those.
+/// Moves `maximum` to its canonical equivalent, and drops those of its other maxima that have the same fitted
+/// values. `preferred` are the user's start values.
 pub(super) fn make_canonical(
     context: &mut SearchContext,
     maximum: &mut Maximum,
@@ -41,7 +45,8 @@ pub(super) fn make_canonical(
             _ => other_maxima.push(other_maximum),
         }
     }
-    // Otherwise the search has climbed from each image, and chosen the plainest of those that tie.
+    // If the initialiser knows only part of the model, the search has already maximised from each mirror
+    // image, and has chosen the canonical one among those that tie.
     let canonical = match knows_whole_model {
         true => canonical_equivalent(
             context,
@@ -65,7 +70,7 @@ pub(super) fn make_canonical(
             && !maximum.differences(&sizes).is_empty()
     });
 
-    // Mirror images of one rival have one height.
+    // The mirror images of one local maximum have the same log-likelihood, so only one of them is kept.
     other_maxima.dedup_by(|a, b| (a.loglik - b.loglik).abs() < maximum.tolerance());
     for LocalMaximum { at, loglik } in other_maxima.into_iter().take(MAX_OTHER_MAXIMA) {
         let at = match knows_whole_model && context.set_target(&at) {
@@ -97,8 +102,8 @@ pub(super) fn move_to(
     })
 }
 
-/// The points with the same curve that flipped signs and turned phases lead to from `at`, some of
-/// them more than once. The terrain's model must be that curve.
+/// The equivalent points that changes of sign and phase lead to from `at`, with some repeats. The context's
+/// target must be the curve at `at`.
 pub(super) fn sign_and_phase_images(context: &mut SearchContext, at: &[f64]) -> Vec<Vec<f64>> {
     let mut images = Vec::new();
     let here: Vec<Option<f64>> = at.iter().copied().map(Some).collect();
@@ -106,7 +111,7 @@ pub(super) fn sign_and_phase_images(context: &mut SearchContext, at: &[f64]) -> 
     images
 }
 
-/// The scales and frequencies that have another sign in `other`.
+/// The scales and frequencies whose signs differ between `at` and `other`.
 fn flips(context: &SearchContext, at: &[f64], other: &[f64]) -> Vec<usize> {
     let free = context.free_nonlinear().into_iter();
     let stretches =
@@ -117,7 +122,7 @@ fn flips(context: &SearchContext, at: &[f64], other: &[f64]) -> Vec<usize> {
         .collect()
 }
 
-/// One point with the same curve for each way of flipping those signs.
+/// One equivalent point for each set of scales and frequencies whose signs can change.
 pub(super) fn mirror_images(context: &mut SearchContext, at: &[f64]) -> Vec<Vec<f64>> {
     if context.free_nonlinear().is_empty() || !context.set_target(at) {
         return Vec::new();
@@ -129,10 +134,10 @@ pub(super) fn mirror_images(context: &mut SearchContext, at: &[f64]) -> Vec<Vec<
     images
 }
 
-/// The scales and frequencies whose other sign gives a mirror image: the same curve again.
+/// The scales and frequencies whose signs tell `at` from its mirror images.
 pub(super) fn mirrored(context: &mut SearchContext, at: &[f64]) -> Vec<usize> {
     let images = mirror_images(context, at);
-    // Where several flip together, the sign of one settles the others.
+    // Where several change sign together, the sign of one determines the others.
     let mut mirrored: Vec<usize> = images
         .iter()
         .map(|image| flips(context, at, image)[0])
@@ -141,7 +146,7 @@ pub(super) fn mirrored(context: &mut SearchContext, at: &[f64]) -> Vec<usize> {
     mirrored
 }
 
-/// Whether a phase has come to rest more than half a turn from its `given` value.
+/// Whether some phase at `at` is more than half a turn from its `given` value.
 pub(super) fn has_phase_wrapped(hints: &[Hint], at: &[f64], given: &[Option<f64>]) -> bool {
     hints.iter().any(|hint| {
         hint.positions
@@ -153,8 +158,9 @@ pub(super) fn has_phase_wrapped(hints: &[Hint], at: &[f64], given: &[Option<f64>
     })
 }
 
-/// Takes each change that makes the point plainer, until none does. The terrain's model must be the
-/// curve at `at`. Every equal point that is met goes into `equivalents`.
+/// The canonical equivalent of `at`, found by taking each change that lowers the atypicality until none does.
+/// Every equivalent point that is met is added to `equivalents`. The context's target must be the curve at
+/// `at`.
 fn canonical_equivalent(
     context: &mut SearchContext,
     at: &[f64],
@@ -195,108 +201,4 @@ fn canonical_equivalent(
             return canonical;
         }
     }
-}
-
-/// `at`, with each phase that is out of its bounds moved by whole turns towards them.
-fn with_phases_inside(mut at: Vec<f64>, hints: &[Hint]) -> Vec<f64> {
-    for hint in hints.iter().filter(|hint| hint.bounds.is_some()) {
-        for r in hint.positions.clone() {
-            if let Some(half_turn) = hint.half_turn(hints, r, &at) {
-                at[r] = hint.turned_inside(at[r], half_turn);
-            }
-        }
-    }
-    at
-}
-
-/// The changes to one point that may leave its curve as it is.
-struct Symmetries<'c> {
-    at: &'c [f64],
-    free: &'c [(usize, &'c Hint)],
-    hints: &'c [Hint],
-    preferred: &'c [Option<f64>],
-}
-
-impl Symmetries<'_> {
-    fn of(&self, position: usize, hint: &Hint) -> Vec<Vec<f64>> {
-        match hint.role {
-            Role::Phase(_) => self.turns(self.at, position, hint),
-            Role::Stretch | Role::Frequency(_) => self.flips(position, hint),
-            Role::Linear | Role::Shift => Vec::new(),
-        }
-    }
-
-    /// The phase within half a turn of where it is wanted, and the same half a turn on. Each is
-    /// tried for one level, and for all the levels together.
-    fn turns(&self, at: &[f64], position: usize, hint: &Hint) -> Vec<Vec<f64>> {
-        let turned = |r: usize, half_turns: f64| {
-            let half_turn = hint.half_turn(self.hints, r, at).unwrap_or(f64::NAN);
-            let wanted = self.preferred.get(r).copied().flatten().unwrap_or(0.0);
-            let value = at[r] + half_turns * half_turn;
-            value - 2.0 * half_turn * ((value - wanted) / (2.0 * half_turn)).round()
-        };
-        let mut changes: Vec<Vec<f64>> = [0.0, 1.0]
-            .map(|half_turns| with_value(at, position, turned(position, half_turns)))
-            .into();
-        if hint.positions.len() > 1 && position == hint.positions.start {
-            let mut all = at.to_vec();
-            for r in hint.positions.clone() {
-                all[r] = turned(r, 1.0);
-            }
-            changes.push(all);
-        }
-        changes
-    }
-
-    /// The parameter's sign flipped, for one level or for all: alone, and with those of others.
-    fn flips(&self, position: usize, hint: &Hint) -> Vec<Vec<f64>> {
-        let mut flipped_sets = vec![vec![position]];
-        if hint.positions.len() > 1 && position == hint.positions.start {
-            flipped_sets.push(hint.positions.clone().collect());
-        }
-        let mut changes = Vec::new();
-        for set in flipped_sets {
-            let alone = flipped(self.at, &set);
-            let mut everything = alone.clone();
-            let others = self
-                .hints
-                .iter()
-                .filter(|other| other.positions != hint.positions);
-            let partners: Vec<&Hint> = others
-                .filter(|other| self.is_free(other))
-                .take(MAX_PAIRED)
-                .collect();
-            for other in &partners {
-                let beside: Vec<usize> = match set[..] {
-                    [r] if hint.positions.len() > 1 => vec![other.beside(hint, r)],
-                    _ => other.positions.clone().collect(),
-                };
-                let both = flipped(&alone, &beside);
-                if let Role::Phase(_) = other.role {
-                    // An amplitude that is not linear cannot be solved for: the phase must do it.
-                    changes.extend(self.turns(&alone, beside[0], other).into_iter().skip(1));
-                    changes.extend(self.turns(&both, beside[0], other).into_iter().skip(1));
-                }
-                changes.push(both);
-                everything = flipped(&everything, &beside);
-            }
-            changes.push(alone);
-            if partners.len() > 1 {
-                changes.push(everything);
-            }
-        }
-        changes
-    }
-
-    fn is_free(&self, hint: &Hint) -> bool {
-        self.free.iter().any(|(r, _)| hint.positions.contains(r))
-    }
-}
-
-fn flipped(at: &[f64], positions: &[usize]) -> Vec<f64> {
-    let mut flipped = at.to_vec();
-    for &r in positions {
-        flipped[r] = -flipped[r];
-    }
-    flipped
 }

@@ -1,4 +1,5 @@
-//! The given start first, and a search where that is missing or fails.
+//! The entry point of maximum likelihood. It tries the given start values first, and searches from many
+//! starts if they are missing or fail.
 
 use super::canonical::{has_phase_wrapped, make_canonical, mirror_images, move_to};
 use super::choose::{self, NOTABLE};
@@ -14,7 +15,8 @@ use super::restricted::Restricted;
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Cause, Failure, Likelihood, Muted, Observer, Sample};
 
-/// A start that needs more steps than this was not aimed at the maximum that it reached.
+/// A given start is trusted if it reaches a maximum within this many steps. One that needs more was not
+/// chosen to select that maximum, so a search checks for a higher one.
 const MAX_DIRECT_STEPS: usize = 25;
 
 /// Fits one model to any number of samples, in the same working space.
@@ -50,7 +52,8 @@ impl<'a> Fitter<'a> {
         )
     }
 
-    /// The estimate alone, from a start that is near it. It allocates nothing unless it stalls.
+    /// Finds the estimate, without its covariance, from a start that is near it. It allocates nothing unless
+    /// it stalls.
     pub fn refit(
         &mut self,
         sample: &Sample,
@@ -60,7 +63,7 @@ impl<'a> Fitter<'a> {
         self.maximiser.refit(sample, start, observer)
     }
 
-    /// The maximum, from as many start values as are `given`.
+    /// Finds the maximum. `given` has each parameter's start value, or `None` where a search must find one.
     pub fn maximise(
         &mut self,
         sample: &Sample,
@@ -82,7 +85,8 @@ impl<'a> Fitter<'a> {
         outcome
     }
 
-    /// The same with its log-likelihood, where a parameter may also reach a limit or leave one.
+    /// Refits as [`refit`](Self::refit) does, except that a parameter may reach a limit of the family or
+    /// leave one. Returns the estimate and its log-likelihood.
     pub(crate) fn refit_with_limits(
         &mut self,
         sample: &Sample,
@@ -99,13 +103,14 @@ impl<'a> Fitter<'a> {
         }
     }
 
-    /// From now on, a parameter keeps its start value.
+    /// Makes a parameter keep its start value in every later fit.
     pub(crate) fn hold(&mut self, position: usize) {
         self.maximiser.set_held(position, true);
     }
 
-    /// The starts that this model offers a larger one, with the `fixed` values held from now on: its
-    /// maximum, the mirror images of that, which may differ in the larger model, and its rivals.
+    /// Start values for a larger model that contains this one: this model's maximum, then its mirror images,
+    /// which may not be equivalent in the larger model, and then its other local maxima. The `fixed`
+    /// parameters stay held afterwards.
     fn local_maxima(
         &mut self,
         sample: &Sample,
@@ -159,7 +164,7 @@ impl<'a> Fitter<'a> {
         equivalents::find(&mut self.context(sample, observer), maximum)
     }
 
-    /// `maximum` at one of its equivalent optima, unless the maximisation from there fails.
+    /// Moves `maximum` to its equivalent optimum `to`. Returns `None` if the maximisation from there fails.
     pub fn moved(
         &mut self,
         sample: &Sample,
@@ -174,7 +179,7 @@ impl<'a> Fitter<'a> {
         Some(moved)
     }
 
-    /// Holds some parameters, away from their unrestricted `estimate`, until it is dropped.
+    /// A maximiser that holds some parameters until it is dropped. `estimate` is the unrestricted one.
     pub(crate) fn restricted<'t>(
         &'t mut self,
         sample: &'t Sample,
@@ -198,6 +203,7 @@ pub(crate) fn local_maxima(
     Fitter::new(likelihood, structure).local_maxima(sample, fixed, preferred, observer)
 }
 
+/// The attempts of one fit: from the given start values, and then by a search.
 struct Attempts<'t, 'a> {
     context: SearchContext<'t, 'a>,
     given: &'t [Option<f64>],
@@ -255,12 +261,13 @@ impl Attempts<'_, '_> {
         Ok(maximum)
     }
 
+    /// Whether the given start needed BFGS or many steps to reach `maximum`.
     fn took_indirect_path(&self, maximum: &Maximum) -> bool {
         let needed_bfgs = self.optimizer == Optimizer::Scoring && maximum.steps.bfgs > 0;
         needed_bfgs || maximum.steps.scoring + maximum.steps.bfgs > MAX_DIRECT_STEPS
     }
 
-    /// The best of the climbs from starts that keep the `fixed` values.
+    /// The best of the maximisations from starts that keep the `fixed` values.
     fn search(&mut self, fixed: &[Option<f64>]) -> Outcome {
         let search = MultiStart {
             fixed,

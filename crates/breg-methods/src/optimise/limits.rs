@@ -1,8 +1,9 @@
-//! Compares the end of a climb with the family's limits, which no step can reach or leave.
+//! Compares the result of a maximisation with the family's limits, which no step can reach or leave.
 //!
-//! A negative binomial on Poisson counts has its supremum at an infinite `size`. So a climb that fails,
-//! or that leaves such a parameter poorly determined, is repeated with it at the limit. A fit at a limit
-//! stands only if no value on the approach to that limit is better.
+//! A limit is a value of a parameter at which the family becomes a simpler one. On Poisson counts, for
+//! example, a negative binomial has its supremum at an infinite `size`. So a maximisation that fails, or that
+//! leaves such a parameter poorly determined, is repeated with the parameter at its limit. A fit at a limit
+//! is accepted only if no value on the approach to that limit is better.
 
 use super::maximiser::{Effort, Maximiser};
 use super::maximum::{EndPoint, Outcome};
@@ -12,14 +13,15 @@ use breg_likelihood::{Cause, Limit, Observer, Sample};
 const AS_HIGH: f64 = 1e-6;
 /// A smaller change of log-likelihood on the approach to a limit may be rounding.
 const LEAST_CHANGE: f64 = 1e-7;
-/// A failure displaces a maximum at a limit only if it is this much higher.
+/// A failed fit replaces a maximum at a limit only if its log-likelihood is this much higher.
 const CLEARLY_HIGHER: f64 = 1e-4;
-/// A maximum is compared with a limit if one standard error leaves less than this share of the distance.
+/// A maximum is compared with a limit if a move of one standard error leaves less than this share of the
+/// distance to the limit.
 const POORLY_DETERMINED: f64 = 0.7;
-/// How often a climb towards a flat maximum is taken up again.
+/// How many times a maximisation towards a very flat maximum is resumed.
 const MAX_RESUMPTIONS: usize = 6;
 
-/// One climb, with its comparisons.
+/// One maximisation, followed by its comparisons with the fits at each limit.
 pub(super) struct LimitComparison<'c, 'a> {
     pub maximiser: &'c mut Maximiser<'a>,
     pub sample: &'c Sample,
@@ -50,14 +52,15 @@ impl LimitComparison<'_, '_> {
             .maximise(self.sample, start, self.effort, self.observer)
     }
 
-    /// The fit with one more parameter at its limit, if that is as good as `reached`.
+    /// The fit with one more parameter at its limit, if that is as good as `reached`. Failing that, a maximum
+    /// short of the limit.
     fn at_limit(&mut self, reached: &Outcome, position: usize, limit: Limit) -> Option<Outcome> {
         let mut start = reached.at().to_vec();
         if let Ok(maximum) = reached {
             let value = start[position];
             let error = maximum.covariance.get(position, position).sqrt();
             let nearer = limit.distance(value + limit.side * error);
-            // A restricted fit with random effects has no errors to go by.
+            // A restricted fit with random effects has no standard errors, so its `error` is not positive.
             if error > 0.0 && nearer > POORLY_DETERMINED * limit.distance(value) {
                 return None;
             }
@@ -78,8 +81,8 @@ impl LimitComparison<'_, '_> {
         self.short_of_limit(reached, position)
     }
 
-    /// A maximum that lies beyond a runaway, though short of the limit, which is known to be lower. Such
-    /// a maximum is so flat that the climb to it looks like a runaway.
+    /// Resumes a maximisation that seemed to diverge towards a limit which is known to be lower. A finite
+    /// maximum then lies ahead, but it is so flat that the approach to it looks like divergence.
     fn short_of_limit(&mut self, reached: &Outcome, position: usize) -> Option<Outcome> {
         let mut last = reached.clone();
         for _ in 0..MAX_RESUMPTIONS {
@@ -95,7 +98,7 @@ impl LimitComparison<'_, '_> {
         None
     }
 
-    /// A better fit than `reached`, with this parameter short of its limit.
+    /// A better fit than `reached`, which is at the limit, with this parameter away from the limit.
     fn off_limit(&mut self, reached: &Outcome, position: usize, limit: Limit) -> Option<Outcome> {
         let at_limit = self.maximiser.loglik_at(self.sample, reached.at())?;
         let least_change = LEAST_CHANGE.max(1e2 * f64::EPSILON * at_limit.abs());

@@ -1,4 +1,8 @@
-//! From one start to the maximum that it leads to.
+//! One local maximisation, from a start to the maximum that it leads to.
+//!
+//! Fisher scoring does the work. This module adds what surrounds it: a first fit on a subsample of a long
+//! table, the bundle method where the likelihood has kinks, BFGS where scoring stalls, and the change to a
+//! likelihood's own [`Coordinates`](breg_likelihood::Coordinates) and back.
 
 use super::maximum::{EndPoint, Maximum, Optimizer, Outcome, Steps};
 use super::scoring::{FisherScoring, Forbidden};
@@ -6,34 +10,40 @@ use super::stopping::StoppingRule;
 use super::{bfgs, failed_parameters, kink};
 use breg_likelihood::{Cause, Failure, Likelihood, Limit, Observer, Region, Sample, Silent};
 
-/// The iterations of a brief climb, and of any climb on a long table.
+/// The iteration limit of a brief maximisation, and of every maximisation on a long table.
 const BRIEF_ITERATIONS: usize = 60;
-/// Scoring takes long to stall on a kink, so a model that has them is helped after this many.
+/// Scoring takes many steps to stall on a kink, so a model with kinks changes to the bundle method after this
+/// many.
 const ITERATIONS_BEFORE_KINKS: usize = 8;
-/// Each step of BFGS, or along a kink, multiplies whole matrices.
+/// Each step of BFGS or of the bundle method multiplies whole matrices, so a model with more parameters than
+/// this does not fall back on them.
 const MAX_FALLBACK_PARAMETERS: usize = 100;
-/// A search that stalls at this conditioning has been crawling out along a ridge.
+/// A maximisation that stalls while the conditioning of K is below this counts as divergent, since K becomes
+/// singular as parameters go to infinity.
 const DIVERGENT_CONDITIONING: f64 = 1e-9;
 /// The share of its range by which a start is moved off a closed end at which the model is undefined.
 const INWARD_SHARE: f64 = 0.01;
 
-/// How hard a climb tries.
+/// How much work a maximisation may do, and the optimiser that it begins with.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
+    /// Up to [`BRIEF_ITERATIONS`], for one of the many fits of a search.
     Brief(Optimizer),
     /// Hundreds of iterations, and BFGS if scoring stalls.
     Full(Optimizer),
 }
 
-/// A point near a maximum, and how high it is. On a long table, that is for part of the rows.
+/// A point near a maximum, with its log-likelihood. On a long table, that is the log-likelihood of a
+/// subsample.
 pub(super) struct RoughFit {
     pub at: Vec<f64>,
     pub loglik: f64,
 }
 
+/// The workspace for any number of local maximisations of one likelihood.
 pub(super) struct Maximiser<'a> {
     scoring: FisherScoring<'a>,
-    /// On part of a long table.
+    /// Scoring on a subsample of a long table, whose maximum is a good start.
     subsample: Option<FisherScoring<'a>>,
     is_long: bool,
     has_kinks: bool,
@@ -59,6 +69,7 @@ impl<'a> Maximiser<'a> {
         }
     }
 
+    /// Whether an evaluation is so slow that searches should be cut short.
     pub fn is_long(&self) -> bool {
         self.is_long
     }
@@ -67,29 +78,31 @@ impl<'a> Maximiser<'a> {
         self.scoring.region()
     }
 
-    /// The steps of the last run of scoring on all the rows.
+    /// The number of steps in the last run of scoring on all the rows.
     pub fn steps(&self) -> usize {
         self.scoring.steps
     }
 
+    /// For each parameter, whether it keeps its start value.
     pub fn held(&self) -> &[bool] {
         &self.scoring.held
     }
 
-    /// Whether a parameter keeps its start value.
+    /// Sets whether a parameter keeps its start value.
     pub fn set_held(&mut self, position: usize, is_held: bool) {
         for scoring in self.subsample.iter_mut().chain([&mut self.scoring]) {
             scoring.held[position] = is_held;
         }
     }
 
+    /// Replaces the ranges of values in which the likelihood counts as undefined.
     pub fn forbid(&mut self, forbidden: Vec<Forbidden>) {
         for scoring in self.subsample.iter_mut().chain([&mut self.scoring]) {
             scoring.forbidden.clone_from(&forbidden);
         }
     }
 
-    /// The estimate alone, from a start that is near it.
+    /// Finds the estimate, without its covariance, from a start that is near it.
     pub fn refit(
         &mut self,
         sample: &Sample,
@@ -101,7 +114,8 @@ impl<'a> Maximiser<'a> {
                 let rule = StoppingRule::REFIT.without_newton();
                 match self.run_until_final(sample, &start, rule, observer) {
                     Ok(_) => {}
-                    // Coordinates that suited the start may not suit where it has led.
+                    // Coordinates that suited the start may not suit the point reached, so they are chosen
+                    // again.
                     Err(cause @ (Cause::Runaway | Cause::Stalled)) => {
                         let reached = self.scoring.parameters();
                         let Ok(Some(again)) = self.scoring.enter(sample, &reached) else {
@@ -125,7 +139,7 @@ impl<'a> Maximiser<'a> {
         }
     }
 
-    /// That of the last refit, but for its last step.
+    /// The log-likelihood of the last refit, before its final step.
     pub fn loglik(&self) -> f64 {
         self.scoring.sums.loglik
     }
@@ -137,7 +151,7 @@ impl<'a> Maximiser<'a> {
             .collect()
     }
 
-    /// A few steps from `start`. `None` if the likelihood is undefined there.
+    /// Takes a few steps from `start`. Returns `None` if the likelihood is undefined there.
     pub fn rough_fit(&mut self, sample: &Sample, start: &[f64]) -> Option<RoughFit> {
         let scoring = self.subsample.as_mut().unwrap_or(&mut self.scoring);
         let entered = scoring.enter(sample, start).ok()?;
@@ -153,7 +167,8 @@ impl<'a> Maximiser<'a> {
         })
     }
 
-    /// The log-likelihood at one point. With random effects it is that of a climb's first rule.
+    /// The log-likelihood at one point, if it is defined. With random effects, it comes from the integration
+    /// rule that a maximisation begins with.
     pub fn loglik_at(&mut self, sample: &Sample, at: &[f64]) -> Option<f64> {
         let scoring = &mut self.scoring;
         scoring.region().contains(at).then_some(())?;
@@ -166,7 +181,8 @@ impl<'a> Maximiser<'a> {
         Some(scoring.sums.loglik)
     }
 
-    /// A parameter that starts at a limit stays there, and no other reaches one.
+    /// Maximises the likelihood from `start`. A parameter that starts at a [`Limit`] of the family stays
+    /// there, and no other parameter reaches one.
     pub fn maximise(
         &mut self,
         sample: &Sample,
@@ -210,8 +226,9 @@ impl<'a> Maximiser<'a> {
         outcome
     }
 
-    /// `start`, with the free parameters that are on closed ends moved a little inward, if there are any.
-    /// A background rate of 0 makes a single event among the controls impossible.
+    /// `start`, with the free parameters that are on closed ends moved a little inward, or `None` if there
+    /// are none. The likelihood can be undefined on an end: a background rate of 0, for example, makes a
+    /// single event among the controls impossible.
     fn off_closed_ends(&self, start: &[f64]) -> Option<Vec<f64>> {
         let mut inside = start.to_vec();
         for (r, bounds) in self.region().each() {
@@ -227,6 +244,7 @@ impl<'a> Maximiser<'a> {
         self.scoring.at.len() <= MAX_FALLBACK_PARAMETERS
     }
 
+    /// The approximate maximum on the subsample, if the table is long and that fit succeeds.
     fn subsample_maximum(&mut self, sample: &Sample, start: &[f64]) -> Option<Vec<f64>> {
         let subsample = self.subsample.as_mut()?;
         let outcome = subsample.run(
@@ -235,11 +253,13 @@ impl<'a> Maximiser<'a> {
             StoppingRule::ROUGH.with_iterations(StoppingRule::FIT.iterations),
             &Silent,
         );
-        // A level that the thinned rows lack leaves them unidentified, and the rest is as good.
+        // If the subsample lacks a level of a factor, that parameter is unidentified, but the others are
+        // still a good start.
         matches!(outcome, Ok(()) | Err(Cause::Unidentified)).then(|| subsample.at.clone())
     }
 
-    /// Scoring, with help on kinks. Returns the parameters in which the maximum lies on one.
+    /// Runs Fisher scoring, and then the bundle method if scoring fails at what may be a kink. Returns the
+    /// parameters in which the maximum lies on a kink.
     fn run_with_kinks(
         &mut self,
         sample: &Sample,
@@ -268,7 +288,7 @@ impl<'a> Maximiser<'a> {
             None => {
                 let reached = self.scoring.at.clone();
                 let again = self.scoring.run(sample, &reached, rule, observer);
-                // What was once identified has run away, if it no longer is.
+                // K had full rank at first and has lost it, which shows that some parameters are diverging.
                 let has_lost_rank =
                     again == Err(Cause::Unidentified) && cause != Cause::Unidentified;
                 if has_lost_rank {
@@ -283,8 +303,9 @@ impl<'a> Maximiser<'a> {
         outcome
     }
 
-    /// The same, for as long as the surface's coordinates find a reason to go on. A limit beside an
-    /// open end is no maximum.
+    /// Repeats [`run_with_kinks`](Self::run_with_kinks) for as long as the likelihood's coordinates ask to
+    /// resume, as they do after refining a quadrature rule. Convergence to an open end of the bounds is a
+    /// divergence, and no maximum.
     fn run_until_final(
         &mut self,
         sample: &Sample,
@@ -311,7 +332,8 @@ impl<'a> Maximiser<'a> {
         }
     }
 
-    /// Scoring has the last word after BFGS too, so that both meet one test of convergence.
+    /// One attempt with one optimiser. Scoring always runs after BFGS, so that both meet the same test of
+    /// convergence.
     fn maximise_once(
         &mut self,
         sample: &Sample,
@@ -344,7 +366,8 @@ impl<'a> Maximiser<'a> {
         let kinks = outcome.map_err(|cause| failed_parameters::failure(scoring, cause))?;
         let on_ends = scoring.region().on_ends(&scoring.at);
         let mut on_bounds: Vec<usize> = on_ends.filter(|&r| !scoring.held[r]).collect();
-        // One whose score has only just turned inward is on its end all the same.
+        // A parameter on a closed end is left out of the covariance, even if its score points slightly
+        // inward.
         scoring.exclude(sample, &on_bounds);
         for (position, limit) in scoring.region().limits() {
             on_bounds.retain(|&r| r != position || scoring.at[r] != limit.value);
