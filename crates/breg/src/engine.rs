@@ -39,13 +39,13 @@ pub use breg_families::{Domain, Family, Link, Point, Terms};
 pub use breg_likelihood::{Observation, Random};
 pub use breg_models::{Evaluator, Layout, Predictor, PredictorBlock};
 
-use crate::estimation::{Estimation, FitContext, why_unadjustable};
+use crate::estimation::{Estimation, FitContext};
 use crate::model::family;
 use crate::problem::Reports;
 use crate::{Error, ErrorKind, Estimator, Fit, Options, explain};
 use breg_likelihood::Sample;
 use breg_likelihood::structure::Opaque;
-use breg_models::Regression;
+use breg_models::{Capabilities, Regression};
 use std::borrow::Cow;
 
 /// Fits a host's predictor from `start`, which names each parameter with its start value.
@@ -70,7 +70,9 @@ pub fn fit(
         ));
     }
     let is_adjusted = options.rstar || options.estimators.contains(&Estimator::Median);
-    if let Some(reason) = why_unadjustable(family).filter(|_| is_adjusted) {
+    if let Some(reason) =
+        explain::why_no_higher_moments(Capabilities::new(family, 0)).filter(|_| is_adjusted)
+    {
         return Err(Error::usage(format!(
             "there is no median estimate or r*, as {reason}"
         )));
@@ -91,9 +93,7 @@ pub fn fit(
     let starts: Vec<Option<f64>> = start.iter().map(|&(_, value)| Some(value)).collect();
     let sample = Sample::new(response.to_vec(), None);
     let context = FitContext {
-        regression,
-        mixed: None,
-        crossing: None,
+        model: regression.into(),
         sample: Cow::Borrowed(&sample),
         clusters: None,
         has_sampling_weights: false,

@@ -27,5 +27,8 @@ pub fn regression(problem: &Problem) -> (Regression<'_>, &Sample) {
 
 /// The same with its random effects, if it has any.
 pub fn mixed(problem: &Problem, nodes: Option<usize>) -> Option<(Mixed<'_>, &Sample)> {
-    Some((problem.frame.mixed(nodes)?, &problem.sample))
+    Some((
+        problem.frame.response_model(nodes).as_mixed()?,
+        &problem.sample,
+    ))
 }

@@ -5,12 +5,12 @@ use crate::problem::{ParameterLimit, Repeated, Reports};
 use crate::{Cause, Error, Estimator, Failure, Options, Problem, StdErrors, explain};
 use breg_families::Flaw;
 use breg_likelihood::structure::Structure;
-use breg_likelihood::{Covariance, Likelihood, Sample};
+use breg_likelihood::{Covariance, Sample};
 use breg_methods::estimators::{Corrector, Estimate, Resampling, root_without_maximum};
 use breg_methods::optimise::{Fitter, Maximum, Outcome};
-use breg_models::Regression;
-use breg_models::mixed::{Mixed, Posterior};
-use breg_models::questions::{Clusters, clustered_covariance, covariance, sampling_covariance};
+use breg_models::mixed::Posterior;
+use breg_models::questions::Clusters;
+use breg_models::{CovarianceRequest, ResponseModel};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -18,11 +18,7 @@ use std::sync::Arc;
 const CHECKED_ROWS: usize = 5;
 
 pub(crate) struct FitContext<'a> {
-    /// With any random effects at 0.
-    pub regression: Regression<'a>,
-    pub mixed: Option<Mixed<'a>>,
-    /// Why whole groups cannot be resampled.
-    pub crossing: Option<String>,
+    pub model: ResponseModel<'a>,
     pub sample: Cow<'a, Sample>,
     pub clusters: Option<Clusters>,
     pub has_sampling_weights: bool,
@@ -55,8 +51,9 @@ pub(crate) struct Correction {
     pub warnings: Vec<String>,
     /// Why it has no covariance.
     pub why_no_errors: Option<String>,
-    /// Of the random effects, unless it is that of the maximum.
-    pub posterior: Option<Arc<Posterior>>,
+    /// The modes of the latent values at this estimate. It is empty if the model has none, or if they were
+    /// not found, in which case the covariance is [`Cause::Undefined`].
+    pub posterior: Arc<Posterior>,
 }
 
 impl Correction {
@@ -88,17 +85,14 @@ impl<'a> FitContext<'a> {
         let resampled = repeated
             .as_ref()
             .map_or(&*problem.frame, |repeated| &repeated.frame);
-        let crossing = problem.crossing();
-        if let Some(crossing) = crossing
-            .as_ref()
-            .filter(|_| options.std_errors == StdErrors::Sandwich)
+        let model = problem.frame.response_model(options.nodes);
+        if options.std_errors == StdErrors::Sandwich
+            && let Some(reason) = explain::why_no_independent_units(model.units())
         {
-            return Err(Error::usage(format!("the sandwich {crossing}")));
+            return Err(Error::usage(format!("the sandwich {reason}")));
         }
         Ok(FitContext {
-            mixed: problem.frame.mixed(options.nodes),
-            crossing,
-            regression: problem.frame.regression(),
+            model,
             sample: problem.sample_to_fit()?,
             clusters: options
                 .cluster
@@ -122,15 +116,8 @@ impl<'a> FitContext<'a> {
         })
     }
 
-    pub fn likelihood(&self) -> &dyn Likelihood {
-        match &self.mixed {
-            Some(mixed) => mixed,
-            None => &self.regression,
-        }
-    }
-
     pub fn maximise(&self, starts: &[Option<f64>], options: &Options) -> Outcome {
-        let mut fitter = Fitter::new(self.likelihood(), &*self.structure);
+        let mut fitter = Fitter::new(&self.model, &*self.structure);
         fitter.optimizer = options.optimizer;
         let mut maximum = fitter.maximise(&self.sample, starts, &*options.observer)?;
         fitter.examine(&self.sample, &mut maximum, &*options.observer);
@@ -147,7 +134,7 @@ impl<'a> FitContext<'a> {
         let root = |estimator: Estimator| {
             root_without_maximum(
                 estimator,
-                &self.regression,
+                &self.model,
                 &*self.structure,
                 &self.sample,
                 starts,
@@ -167,11 +154,11 @@ impl<'a> FitContext<'a> {
         with_bias: bool,
         matters: fn(Flaw) -> bool,
     ) -> Result<(), Error> {
-        let family = self.regression.family;
+        let family = self.model.family();
         if !family.has_costly_information() {
             return Ok(());
         }
-        let points = self.regression.points(estimate);
+        let points = self.model.typical().points(estimate);
         for (row, at) in points
             .iter()
             .enumerate()
@@ -202,7 +189,7 @@ impl<'a> FitContext<'a> {
 
     /// Gives `maximum` its expected information, if the climb went without.
     pub fn take_expectations(&self, maximum: &mut Maximum) -> Result<(), Error> {
-        let Err(cause) = maximum.make_final(&self.regression, &self.sample) else {
+        let Err(cause) = maximum.make_final(&self.model, &self.sample) else {
             return Ok(());
         };
         self.check_density(&maximum.estimate, usize::MAX, true, |_| true)?;
@@ -213,16 +200,17 @@ impl<'a> FitContext<'a> {
 
     pub fn corrector<'c>(&'c self, maximum: &'c Maximum) -> Corrector<'c> {
         Corrector {
-            likelihood: self.likelihood(),
+            likelihood: &self.model,
             sample: &self.sample,
             maximum,
         }
     }
 
-    /// One estimator, with the kind of covariance that the options name.
+    /// One estimator, with the kind of covariance that the options name. `posterior` is that of the maximum.
     pub fn correct(
         &self,
         maximum: &Maximum,
+        posterior: &Arc<Posterior>,
         estimator: Estimator,
         options: &Options,
     ) -> Result<Correction, Failure> {
@@ -232,21 +220,19 @@ impl<'a> FitContext<'a> {
             strata: &self.strata,
             parallel: true,
         };
-        if let Some(crossing) = self
-            .crossing
-            .as_ref()
-            .filter(|_| estimator == Estimator::Npboot)
+        if estimator == Estimator::Npboot
+            && let Some(message) = explain::why_no_npboot(self.model.units())
         {
             return Err(Failure {
                 cause: Cause::BadData,
-                message: format!("npboot {crossing}; use pboot"),
+                message,
             });
         }
         let repeated = self.repeated.as_ref().filter(|_| estimator.is_bootstrap());
-        let repeated = repeated.map(|own| (own.frame.likelihood(options.nodes), &own.sample));
+        let repeated = repeated.map(|own| (own.frame.response_model(options.nodes), &own.sample));
         let corrector = match &repeated {
             Some((likelihood, sample)) => Corrector {
-                likelihood: &**likelihood,
+                likelihood,
                 sample,
                 maximum,
             },
@@ -263,12 +249,21 @@ impl<'a> FitContext<'a> {
             }
             failure
         })?;
-        let mut posterior = None;
-        if let Some(mixed) = self.mixed {
-            posterior = self.complete_mixed(mixed, &mut estimate, options.std_errors);
-        } else if options.std_errors != StdErrors::Expected {
-            estimate.covariance = self.covariance(&estimate.values, options.std_errors);
-        }
+        let request = CovarianceRequest {
+            kind: options.std_errors,
+            clusters: self.clusters.as_ref(),
+            has_sampling_weights: self.has_sampling_weights,
+        };
+        estimate.covariance =
+            self.model
+                .covariance(&self.sample, &estimate.values, estimate.covariance, request);
+        let posterior = match &estimate.covariance {
+            _ if estimator != Estimator::Ml => self.corrected_posterior(&mut estimate),
+            Ok(covariance) if options.std_errors != self.model.capabilities().default_errors() => {
+                Arc::new(posterior.with_covariance(&maximum.covariance, covariance))
+            }
+            _ => posterior.clone(),
+        };
 
         let failed_refits = estimate.bootstrap.as_ref().and_then(|bootstrap| {
             let tried = options.replicates as u64;
@@ -276,7 +271,8 @@ impl<'a> FitContext<'a> {
         });
         let why_no_errors = estimate.covariance.as_ref().err().map(|&cause| {
             let row = self
-                .regression
+                .model
+                .typical()
                 .first_undefined_row(&self.sample, &estimate.values);
             explain::why_no_errors(cause, row.map(&self.place))
         });
@@ -288,65 +284,31 @@ impl<'a> FitContext<'a> {
         })
     }
 
-    /// Of a model with no random effects.
-    fn covariance(&self, at: &[f64], kind: StdErrors) -> Result<Covariance, Cause> {
-        match &self.clusters {
-            Some(clusters) => clustered_covariance(self.regression, &self.sample, at, clusters),
-            None if self.has_sampling_weights => {
-                sampling_covariance(self.regression, &self.sample, at)
-            }
-            None => covariance(self.regression, &self.sample, at, kind),
-        }
-    }
-
-    /// Gives `estimate` its kind of covariance. Returns the effects there, unless they are the maximum's.
-    fn complete_mixed(
-        &self,
-        mixed: Mixed,
-        estimate: &mut Estimate,
-        kind: StdErrors,
-    ) -> Option<Arc<Posterior>> {
-        if kind == StdErrors::Sandwich
-            && let Ok(observed) = &estimate.covariance
-        {
-            estimate.covariance = mixed
-                .sandwich(
-                    &self.sample,
-                    &estimate.values,
-                    observed,
-                    self.clusters.as_ref(),
-                )
-                .map_err(Cause::from);
-        } else if estimate.estimator == Estimator::Ml {
-            return None;
-        }
-        let posterior = mixed.posterior(
-            &self.sample,
-            &estimate.values,
-            estimate.covariance.as_ref().ok(),
-        );
+    /// Finds the modes at a corrected estimate. If there are none, the estimate loses its covariance.
+    fn corrected_posterior(&self, estimate: &mut Estimate) -> Arc<Posterior> {
+        let covariance = estimate.covariance.as_ref().ok();
+        let posterior = self
+            .model
+            .posterior(&self.sample, &estimate.values, covariance);
         if posterior.is_err() {
             estimate.covariance = Err(Cause::Undefined);
         }
-        posterior.ok().map(Arc::new)
+        Arc::new(posterior.unwrap_or_default())
     }
 
-    /// The random effects at the maximum, if the model has any.
-    pub fn posterior(&self, maximum: &Maximum) -> Result<Option<Arc<Posterior>>, Error> {
-        let at_maximum = |mixed: Mixed| {
-            mixed.posterior(&self.sample, &maximum.estimate, Some(&maximum.covariance))
-        };
-        let posterior = self
-            .mixed
-            .map(at_maximum)
-            .transpose()
-            .map_err(|undefined| {
-                Error::fit(
-                    undefined.into(),
-                    "the modes of the random effects were not found again at the maximum",
-                )
-            })?;
-        Ok(posterior.map(Arc::new))
+    /// Finds the modes at the maximum.
+    pub fn posterior(&self, maximum: &Maximum) -> Result<Arc<Posterior>, Error> {
+        let covariance = Some(&maximum.covariance);
+        match self
+            .model
+            .posterior(&self.sample, &maximum.estimate, covariance)
+        {
+            Ok(posterior) => Ok(Arc::new(posterior)),
+            Err(undefined) => Err(Error::fit(
+                undefined.into(),
+                "the modes of the random effects were not found again at the maximum",
+            )),
+        }
     }
 }
 

@@ -15,13 +15,13 @@ const ROUNDING: f64 = 1e-9;
 
 impl FitContext<'_> {
     pub fn equivalents(&self, maximum: &Maximum, options: &Options) -> Equivalents {
-        let mut fitter = Fitter::new(self.likelihood(), &*self.structure);
+        let mut fitter = Fitter::new(&self.model, &*self.structure);
         fitter.equivalents(&self.sample, maximum, &*options.observer)
     }
 
     /// `maximum` at one of its equivalent optima, unless the maximisation from there fails.
     pub fn moved(&self, maximum: &Maximum, to: &[f64], options: &Options) -> Option<Maximum> {
-        let mut fitter = Fitter::new(self.likelihood(), &*self.structure);
+        let mut fitter = Fitter::new(&self.model, &*self.structure);
         fitter.moved(&self.sample, maximum, to, &*options.observer)
     }
 

@@ -4,7 +4,7 @@ use crate::problem::Reports;
 use crate::wording::ticked;
 use crate::{Diagnostic, Error, ErrorKind, Named, Problem, Test};
 use breg_likelihood::structure::Structure;
-use breg_likelihood::{Covariance, Observer};
+use breg_likelihood::{Covariance, Likelihood, Observer};
 use breg_math::distributions::chi_squared_upper;
 use breg_methods::estimators::{Corrector, Resampling};
 use breg_methods::inference::{self, NullRatios, Rewritten, Statistics, Unadjusted};
@@ -110,7 +110,7 @@ impl Hypothesis {
     }
 
     fn new(problem: &Problem, values: Vec<(usize, f64)>, equations: Reports) -> Hypothesis {
-        let likelihood = problem.frame.likelihood(None);
+        let likelihood = problem.frame.response_model(None);
         let is_on_bound = |&(r, value): &(usize, f64)| {
             likelihood
                 .space()

@@ -134,7 +134,7 @@ fn find_each<T: Send>(
     let fit = context.corrector(maximum);
     let structure = &*context.structure;
     let reports = context.reports;
-    let can_rewrite = context.mixed.is_none();
+    let can_rewrite = !context.model.capabilities().is_integrated;
     let parameters = maximum.estimate.len();
     let count = parameters + reports.names.len();
     observer.begin(task, count as u64);
@@ -173,7 +173,7 @@ fn lacking_reports<T>(context: &FitContext, found: &Found<T>, kind: &str) -> Opt
         .filter(|(found, _)| found.is_none())
         .map(|(_, name)| name)
         .collect();
-    explain::reports_without_intervals(&lacking, kind, context.mixed.is_some())
+    explain::reports_without_intervals(&lacking, kind, context.model.capabilities().is_integrated)
 }
 
 fn reported(end: End) -> (f64, EndStatus) {

@@ -1,16 +1,10 @@
 //! Which settings suit which model.
 
-use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, StdErrors};
-use breg_families::Family;
+use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, StdErrors, explain};
 use breg_models::mixed::MAX_NODES;
 
 /// For all the effects of one level together.
 const MAX_LEVEL_NODES: f64 = 1e5;
-
-pub(crate) fn why_unadjustable(family: &dyn Family) -> Option<&'static str> {
-    (!family.has_higher_moments())
-        .then_some("a host's family does not give the expectations that it needs")
-}
 
 impl Model {
     /// Those of [`Estimator::ALL`] that this model can have.
@@ -38,9 +32,12 @@ impl Model {
                 Diagnostic::new(message)
                     .help("use ml, whose standard errors allow for the weights"),
             )
-        } else if self.has_random_effects() && !estimator.is_bootstrap() {
+        } else if let Err(obstacle) = self.definition.capabilities().expected_information
+            && !estimator.is_bootstrap()
+        {
             let message = format!(
-                "{estimator} needs a formula for the bias, and a model with random effects has none"
+                "{estimator} needs a formula for the bias, and a model with {} has none",
+                explain::obstacle_name(obstacle)
             );
             Some(
                 Diagnostic::new(message)
@@ -59,13 +56,11 @@ impl Model {
 
     /// Why it has no r*, and no Skovgaard's test.
     pub(crate) fn why_unadjustable(&self) -> Option<&'static str> {
-        if self.has_random_effects() {
-            Some("it has no formula with random effects")
-        } else if self.definition.has_sampling_weights {
-            Some("sampling weights leave no true likelihood")
-        } else {
-            why_unadjustable(&*self.definition.family.family)
-        }
+        let of_weights = self
+            .definition
+            .has_sampling_weights
+            .then_some("sampling weights leave no true likelihood");
+        explain::why_no_higher_moments(self.definition.capabilities()).or(of_weights)
     }
 
     /// Refuses a `purpose` that sampling weights rule out.
@@ -96,7 +91,9 @@ impl Model {
             return Err(Error::usage(format!("there is no r*, as {reason}")));
         }
         self.check_nodes(options.nodes.unwrap_or(1))?;
-        options.nodes = options.nodes.filter(|_| self.has_random_effects());
+        options.nodes = options
+            .nodes
+            .filter(|_| self.definition.capabilities().is_integrated);
         Ok(options)
     }
 
@@ -107,7 +104,7 @@ impl Model {
                 "clusters and sampling weights need the sandwich, not the observed information alone",
             )),
             _ if needs_sandwich => Ok(StdErrors::Sandwich),
-            StdErrors::Expected if self.has_random_effects() => Ok(StdErrors::Observed),
+            StdErrors::Expected => Ok(self.definition.capabilities().default_errors()),
             kind => Ok(kind),
         }
     }

@@ -14,6 +14,5 @@ mod tables;
 pub(crate) use context::{Correction, FitContext};
 pub(crate) use hypothesis::{Evidence, Findings, Hypothesis, Reference};
 pub(crate) use intervals::LikelihoodIntervals;
-pub(crate) use method::why_unadjustable;
 pub(crate) use record::Estimation;
 pub(crate) use tables::criteria;

@@ -6,7 +6,6 @@ use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, e
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::{Equivalents, Maximum, Origin};
 use breg_models::mixed::Posterior;
-use breg_models::questions::pseudo_r_squared;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -20,8 +19,10 @@ pub(crate) struct Estimation {
     pub equivalents: Option<Equivalents>,
     /// Why the likelihood has none, if `maximum` is only a root of an adjusted score.
     pub no_maximum: Option<String>,
-    /// Of the random effects, at the maximum.
-    pub posterior: Option<Arc<Posterior>>,
+    /// The modes of the latent values at the maximum, which are empty if the model has none.
+    pub posterior: Arc<Posterior>,
+    /// The kind of information whose inverse is the covariance of `maximum`, once that is final.
+    pub default_errors: StdErrors,
     pub pseudo_r2: f64,
     pub convergence: Convergence,
     /// Of the maximum, as are the notes. Every answer repeats them.
@@ -72,15 +73,19 @@ impl Estimation {
         let mut estimation = Estimation {
             no_maximum,
             settings: options.unobserved(),
-            rows: context.regression.layout.rows,
+            rows: context.model.rows(),
             total_weight: context.sample.total_weight(),
             posterior: context.posterior(&maximum)?,
-            pseudo_r2: match context.mixed {
-                Some(_) => f64::NAN,
-                None => pseudo_r_squared(context.regression, &context.sample, &maximum.estimate),
-            },
+            default_errors: context.model.capabilities().default_errors(),
+            pseudo_r2: context
+                .model
+                .pseudo_r_squared(&context.sample, &maximum.estimate),
             convergence: convergence(&maximum),
-            doubts: explain::doubts(&maximum, context.names, context.regression.layout.has_kinks),
+            doubts: explain::doubts(
+                &maximum,
+                context.names,
+                context.model.typical().layout.has_kinks,
+            ),
             notes: Vec::new(),
             equivalents: None,
             maximum,
@@ -93,10 +98,8 @@ impl Estimation {
         let estimate = &estimation.maximum.estimate;
         let at_limits = explain::at_limits(&context.limits, estimate, context.names);
         estimation.doubts.extend(at_limits);
-        if let Some(mixed) = context.mixed {
-            let doubts = explain::mixed_doubts(mixed, &estimation.maximum, context.names);
-            estimation.doubts.extend(doubts);
-        }
+        let of_effects = explain::mixed_doubts(context.model, &estimation.maximum, context.names);
+        estimation.doubts.extend(of_effects);
         estimation.doubts.extend(context.fractional_weights.clone());
         estimation.note_equivalent_optima(context, options);
         estimation.note_what_needs_a_maximum();
@@ -149,19 +152,15 @@ impl Estimation {
             .clusters
             .take_if(|_| before.cluster != options.cluster);
         let has_own_errors = self.no_maximum.is_none() && !self.maximum.is_provisional;
-        let own_errors = self
-            .posterior
-            .as_ref()
-            .map_or(StdErrors::Expected, |_| StdErrors::Observed);
         if options.estimators.contains(&Estimator::Ml)
-            && options.std_errors == own_errors
+            && options.std_errors == self.default_errors
             && has_own_errors
         {
             let ml = Correction {
                 estimate: Estimate::ml(&self.maximum),
                 warnings: Vec::new(),
                 why_no_errors: None,
-                posterior: None,
+                posterior: self.posterior.clone(),
             };
             carried.corrections.insert(Estimator::Ml, Ok(ml));
         }
@@ -235,7 +234,7 @@ impl Estimation {
             context.take_expectations(&mut self.maximum)?;
         }
         for estimator in options.distinct_estimators() {
-            let correct = || context.correct(&self.maximum, estimator, options);
+            let correct = || context.correct(&self.maximum, &self.posterior, estimator, options);
             self.corrections.entry(estimator).or_insert_with(correct);
             options.stop_if_interrupted()?;
         }

@@ -243,7 +243,7 @@ impl Estimation {
         options: &Options,
     ) -> Result<(), Error> {
         let mut named = |values: FittedValues, label: String| {
-            let domains = context.regression.family.domains();
+            let domains = context.model.family().domains();
             for (a, name) in context.family_names.iter().enumerate() {
                 fit.warnings.extend(explain::out_of_range(
                     &label,
@@ -257,31 +257,21 @@ impl Estimation {
         };
         let obtained = self.corrections.values().flatten();
         for ((estimator, estimates), correction) in fit.estimators.iter_mut().zip(obtained) {
-            if let Some(mixed) = context.mixed {
-                let at = &correction.estimate.values;
-                let points = mixed
-                    .modes(&context.sample, at)
-                    .map(|modes| mixed.points(at, &modes));
-                estimates.fitted = points.ok().map(|points| {
-                    let of_parameter =
-                        |a: usize| points.iter().map(|point| point.value(a)).collect();
-                    named(
-                        (0..context.family_names.len()).map(of_parameter).collect(),
-                        format!("{estimator} fitted"),
-                    )
-                });
+            let estimate = &correction.estimate;
+            let Ok(rows) = context.model.fitted_rows() else {
+                // These have no correction of their own, so they are the curves at the corrected estimate.
+                let values = context
+                    .model
+                    .fitted_values(&estimate.values, &correction.posterior);
+                estimates.fitted =
+                    values.map(|values| named(values, format!("{estimator} fitted")));
                 continue;
-            }
-            let values =
-                corrected_fitted_values(&context.regression, &self.maximum, &correction.estimate);
+            };
+            let values = corrected_fitted_values(rows, &self.maximum, estimate);
             estimates.fitted = Some(named(values, format!("{estimator} fitted")));
-            if let Some(bootstrap) = &correction.estimate.bootstrap {
-                let values = direct_fitted_values(
-                    &context.regression,
-                    &self.maximum,
-                    bootstrap,
-                    &*options.observer,
-                );
+            if let Some(bootstrap) = &estimate.bootstrap {
+                let values =
+                    direct_fitted_values(rows, &self.maximum, bootstrap, &*options.observer);
                 estimates.fitted_direct = Some(named(values, format!("{estimator} direct fitted")));
             }
         }

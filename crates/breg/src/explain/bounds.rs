@@ -84,8 +84,8 @@ pub(super) fn lost_on_a_bound(problem: &Problem, failure: &Failure) -> Option<Di
     if places.is_empty() {
         return None;
     }
-    let likelihood = problem.frame.likelihood(None);
-    let local = breg_likelihood::local(&*likelihood, &problem.sample, &inside);
+    let likelihood = problem.frame.response_model(None);
+    let local = breg_likelihood::local(&likelihood, &problem.sample, &inside);
     // With random effects, a point that is no maximum may fail in other ways.
     if matches!(local, Err(Cause::Unidentified | Cause::Undefined)) {
         return None;

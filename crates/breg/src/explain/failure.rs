@@ -149,7 +149,7 @@ pub(crate) fn suits_firth(problem: &Problem, failure: &Failure) -> bool {
     let definition = &problem.model.definition;
     failure.cause == Cause::Runaway
         && definition.family.measure() != Measure::Density
-        && !definition.has_effects()
+        && definition.capabilities().expected_information.is_ok()
 }
 
 /// Marks the parameters at fault, and offers a reference level to a factor that lacks one.

@@ -6,6 +6,12 @@ use crate::wording::rounded;
 use crate::{Cause, Failure, Problem};
 use breg_methods::inference::Statistics;
 
+/// The observed information, unlike the expected, is often not positive definite under a hypothesis.
+fn is_score_test_optional(problem: &Problem) -> bool {
+    let capabilities = problem.model.definition.capabilities();
+    capabilities.expected_information.is_err()
+}
+
 pub(crate) fn missing_test(problem: &Problem, statistics: &Statistics) -> Option<Failure> {
     if let Some(excess) = statistics.excess_under_null() {
         let message = format!(
@@ -19,8 +25,8 @@ pub(crate) fn missing_test(problem: &Problem, statistics: &Statistics) -> Option
         });
     }
     let cause = statistics.score.err()?;
-    // With random effects the score test is an extra, whose absence is only remarked on.
-    if problem.model.has_random_effects() && statistics.likelihood_ratio.is_some() {
+    // With no expected information the score test is an extra, whose absence is only remarked on.
+    if is_score_test_optional(problem) && statistics.likelihood_ratio.is_some() {
         return None;
     }
     let message = match &statistics.restricted {
@@ -47,7 +53,7 @@ pub(crate) fn test_warnings(problem: &Problem, statistics: &Statistics) -> Vec<S
     let warning = match (&statistics.restricted, statistics.score) {
         _ if statistics.likelihood_ratio.is_none() => return Vec::new(),
         (_, Ok(_)) => return Vec::new(),
-        (Ok(_), _) if problem.model.has_random_effects() => return Vec::new(),
+        (Ok(_), _) if is_score_test_optional(problem) => return Vec::new(),
         (Err(failure), _) if failure.cause != Cause::Unidentified => format!(
             "under the hypothesis the best fit is at a limit of {}, and the likelihood ratio is \
              taken there; the chi-squared distribution may not hold",

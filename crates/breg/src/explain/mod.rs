@@ -9,6 +9,7 @@ mod failure;
 mod flaw;
 mod hypothesis;
 mod limits;
+mod obstacles;
 mod profile;
 mod random;
 mod undefined;
@@ -22,6 +23,9 @@ pub(crate) use failure::{Firth, no_maximum, no_maximum_in, suits_firth};
 pub(crate) use flaw::flawed_density;
 pub(crate) use hypothesis::{missing_test, test_warnings};
 pub(crate) use limits::at_limits;
+pub(crate) use obstacles::{
+    obstacle_name, why_no_higher_moments, why_no_independent_units, why_no_npboot,
+};
 pub(crate) use profile::{
     missing_adjusted_ends, profile_warnings, reports_without_intervals, unusual_ends,
     why_unadjusted,

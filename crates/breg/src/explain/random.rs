@@ -7,16 +7,21 @@ use crate::{Cause, Error};
 use breg_likelihood::Integration;
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::Maximum;
-use breg_models::mixed::{GroupedEffects, MAX_AVERAGED, Mixed, RandomEffects, Unpredictable};
+use breg_models::ResponseModel;
+use breg_models::mixed::{GroupedEffects, MAX_AVERAGED, RandomEffects, Unpredictable};
 
 const HELD: &str =
     "it has no standard error or Wald interval, and the other errors take it as known";
 
-pub(crate) fn mixed_doubts(mixed: Mixed, maximum: &Maximum, names: &[String]) -> Vec<String> {
+pub(crate) fn mixed_doubts(
+    model: ResponseModel,
+    maximum: &Maximum,
+    names: &[String],
+) -> Vec<String> {
     let at = &maximum.estimate;
-    let ranks = mixed.ranks(at).unwrap_or_default();
+    let ranks = model.ranks(at).unwrap_or_default();
     let mut warnings = Vec::new();
-    for (set, rank) in mixed.effects.sets.iter().zip(ranks) {
+    for (set, rank) in model.grouped_effects().iter().zip(ranks) {
         warnings.extend(on_bounds(set, rank, at, names));
     }
     warnings.extend(maximum.integration.and_then(unsettled));

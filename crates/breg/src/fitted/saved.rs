@@ -12,11 +12,12 @@ use crate::model::family::{self, NamedFamily};
 use crate::problem::{Design, Reports};
 use crate::sealed::FileFormat;
 use crate::wording::ticked;
-use crate::{Convergence, Error, Estimator, Failure, Intervals, Model, Options};
+use crate::{Cause, Convergence, Error, Estimator, Failure, Intervals, Model, Options};
 use breg_families::Family;
 use breg_likelihood::{Covariance, Integration};
 use breg_methods::estimators::{Bootstrap, Estimate};
 use breg_methods::optimise::Maximum;
+use breg_models::Capabilities;
 use breg_models::mixed::{Posterior, RandomEffects};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -108,7 +109,10 @@ impl Fitted {
         let mut failures = BTreeMap::new();
         for (&estimator, correction) in &estimation.corrections {
             match correction {
-                Ok(correction) => drop(estimators.insert(estimator, save_correction(correction))),
+                Ok(correction) => drop(estimators.insert(
+                    estimator,
+                    save_correction(correction, &estimation.posterior),
+                )),
                 Err(failure) => drop(failures.insert(estimator, failure.clone())),
             }
         }
@@ -188,11 +192,12 @@ fn save_maximum(estimation: &Estimation) -> SavedMaximum {
         provisional: maximum.is_provisional,
         absent: estimation.no_maximum.clone(),
         nodes: maximum.integration.map(|integration| integration.nodes),
-        effects: estimation.posterior.as_deref().map(save_effects),
+        effects: save_effects(&estimation.posterior),
     }
 }
 
-fn save_effects(posterior: &Posterior) -> SavedEffects {
+/// An empty posterior is left out of the file.
+fn save_effects(posterior: &Posterior) -> Option<SavedEffects> {
     let Posterior {
         modes,
         errors,
@@ -200,16 +205,17 @@ fn save_effects(posterior: &Posterior) -> SavedEffects {
         entries,
         shifts,
     } = posterior.clone();
-    SavedEffects {
+    (!modes.is_empty()).then_some(SavedEffects {
         modes,
         std_errors: errors,
         links,
         entries,
         shifts,
-    }
+    })
 }
 
-fn save_correction(correction: &Correction) -> SavedEstimate {
+/// The posterior is left out if it is the one `at_maximum`.
+fn save_correction(correction: &Correction, at_maximum: &Arc<Posterior>) -> SavedEstimate {
     let estimate = &correction.estimate;
     let cause = estimate.covariance.as_ref().err().copied();
     let reason = cause.zip(correction.why_no_errors.clone());
@@ -222,7 +228,10 @@ fn save_correction(correction: &Correction) -> SavedEstimate {
             refits: bootstrap.refits().map(save_numbers).collect(),
             failures: bootstrap.failures.clone(),
         }),
-        effects: correction.posterior.as_deref().map(save_effects),
+        effects: match Arc::ptr_eq(&correction.posterior, at_maximum) {
+            true => None,
+            false => save_effects(&correction.posterior),
+        },
         warnings: correction.warnings.clone(),
     }
 }
@@ -268,6 +277,7 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
     let reader = Reader {
         reports: reports.names.len(),
         has_sampling_weights: model.definition.has_sampling_weights,
+        capabilities: model.definition.capabilities(),
         size: design.names.len(),
         effects: &design.effects,
         infinite: &contents.maximum.infinite,
@@ -292,21 +302,28 @@ struct Reader<'a> {
     size: usize,
     reports: usize,
     effects: &'a RandomEffects,
+    capabilities: Capabilities,
     infinite: &'a [SavedInfinity],
     has_sampling_weights: bool,
 }
 
 impl Reader<'_> {
     fn estimation(&self, contents: &Contents) -> Option<Estimation> {
+        let posterior = self.posterior(&contents.maximum.effects)?;
         let mut corrections = BTreeMap::new();
         for (&estimator, failure) in &contents.failures {
             corrections.insert(estimator, Err(failure.clone()));
         }
         for (&estimator, saved) in &contents.estimators {
-            corrections.insert(
-                estimator,
-                Ok(self.correction(estimator, saved, contents.settings.replicates)?),
-            );
+            let mut correction = self.correction(estimator, saved, contents.settings.replicates)?;
+            if estimator == Estimator::Ml && saved.effects.is_none() {
+                correction.posterior = posterior.clone();
+            }
+            let is_undefined = matches!(correction.estimate.covariance, Err(Cause::Undefined));
+            if correction.posterior.modes.len() != posterior.modes.len() && !is_undefined {
+                return None;
+            }
+            corrections.insert(estimator, Ok(correction));
         }
         let settings = Options {
             estimators: corrections.keys().copied().collect(),
@@ -326,9 +343,9 @@ impl Reader<'_> {
         let saved = &contents.maximum;
         let estimate = self.parameters(&saved.estimate)?;
         let is_lacking = |r: usize| estimate[r].is_nan() && self.effects.range(r).is_none();
-        let has_effects = self.effects.count() > 0;
         if (0..self.size).any(is_lacking)
-            || [saved.nodes.is_some(), saved.effects.is_some()] != [has_effects; 2]
+            || saved.nodes.is_some() != self.capabilities.is_integrated
+            || posterior.modes.len() != self.effects.values()
         {
             return None;
         }
@@ -340,7 +357,8 @@ impl Reader<'_> {
             unsettled: None,
         });
         Some(Estimation {
-            posterior: self.posterior(&saved.effects)?,
+            posterior,
+            default_errors: self.capabilities.default_errors(),
             settings,
             rows: contents.n,
             total_weight: contents.total_weight,
@@ -367,9 +385,9 @@ impl Reader<'_> {
         })
     }
 
-    fn posterior(&self, saved: &Option<SavedEffects>) -> Option<Option<Arc<Posterior>>> {
+    fn posterior(&self, saved: &Option<SavedEffects>) -> Option<Arc<Posterior>> {
         let Some(saved) = saved else {
-            return Some(None);
+            return Some(Arc::default());
         };
         let size = self.effects.values();
         let mut lists = [&saved.modes, &saved.std_errors]
@@ -383,13 +401,13 @@ impl Reader<'_> {
                 .iter()
                 .all(|&value| (value as usize) < size);
         is_sound.then(|| {
-            Some(Arc::new(Posterior {
+            Arc::new(Posterior {
                 modes: saved.modes.clone(),
                 errors: saved.std_errors.clone(),
                 links: saved.links.clone(),
                 entries: saved.entries.clone(),
                 shifts: saved.shifts.clone(),
-            }))
+            })
         })
     }
 

@@ -11,6 +11,7 @@ use crate::error::Source;
 use crate::wording::{closest, ticked};
 use crate::{Diagnostic, Error};
 use breg_families::Link;
+use breg_models::Capabilities;
 use breg_symbolic::{Binary, Id, Op, Unary};
 use breg_syntax::{Span, StatementKind, Tree, Word};
 use std::collections::{BTreeSet, HashSet};
@@ -166,6 +167,11 @@ impl Definition {
 
     pub fn has_effects(&self) -> bool {
         !self.symbols.random.is_empty()
+    }
+
+    /// What the model can give, and the reason for each thing that it cannot.
+    pub fn capabilities(&self) -> Capabilities {
+        Capabilities::new(&*self.family.family, self.symbols.random.len())
     }
 
     /// Whether any parameter is in the random effects' covariance, or in a predictor after the first.

@@ -40,7 +40,8 @@ impl Problem {
                 ticked(column)
             )));
         }
-        match splits_a_group(frame, |position| labels.codes[frame.rows.get(position)]) {
+        let label = |position: usize| labels.codes[frame.rows.get(position)];
+        match frame.response_model(None).units().first_split(label) {
             Some(position) => Err(Error::usage(format!(
                 "rows that share a random effect must lie in one {unit}, but {} changes within the group of {}",
                 ticked(column),
@@ -86,31 +87,13 @@ impl Problem {
         };
         let mean = self.total_weight() / self.rows() as f64;
         let scaled = weights.iter().map(|weight| weight / mean);
-        let Some(mixed) = self.frame.mixed(None) else {
-            return Ok(Cow::Owned(
-                self.sample.reweighted(Some(scaled.collect()), None),
-            ));
-        };
-        if let Some(position) = splits_a_group(&self.frame, |position| weights[position]) {
+        let units = self.frame.response_model(None).units();
+        if let Some(position) = units.first_split(|position| weights[position]) {
             return Err(Error::data(format!(
                 "with random effects a sampling weight is that of a whole group, but it changes within the group of {}",
                 self.place(position)
             )));
         }
-        let mut of_groups = vec![0.0; mixed.arrangement.clusters()];
-        for (position, weight) in scaled.enumerate() {
-            of_groups[mixed.arrangement.cluster_of(position)] = weight;
-        }
-        Ok(Cow::Owned(self.sample.reweighted(None, Some(of_groups))))
+        Ok(Cow::Owned(units.weighted(&self.sample, scaled.collect())))
     }
-}
-
-/// The first row whose `value` differs from that of an earlier one with which it shares random effects.
-fn splits_a_group<T: Copy + PartialEq>(frame: &Frame, value: impl Fn(usize) -> T) -> Option<usize> {
-    let arrangement = frame.mixed(None)?.arrangement;
-    let mut first_met = vec![None; arrangement.clusters()];
-    (0..frame.rows.len()).find(|&position| {
-        *first_met[arrangement.cluster_of(position)].get_or_insert(value(position))
-            != value(position)
-    })
 }

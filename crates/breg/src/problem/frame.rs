@@ -8,9 +8,9 @@ use crate::model::Definition;
 use crate::{Error, Model};
 use breg_families::Link;
 use breg_jit::{Binding, Kernel, Runner, Source, Staged, Workspace};
-use breg_likelihood::{Likelihood, Slot};
+use breg_likelihood::Slot;
 use breg_models::mixed::{Arrangement, Mixed, RandomEffects};
-use breg_models::{Evaluator, Layout, Partial, Predictor, Regression};
+use breg_models::{Evaluator, Layout, Partial, Predictor, Regression, ResponseModel};
 use breg_symbolic::Entry;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -142,7 +142,7 @@ impl Frame {
         )
     }
 
-    /// One that has a [`likelihood`](Self::likelihood). The rows must be among those of the design.
+    /// One that has a [`response_model`](Self::response_model). The rows must be among those of the design.
     pub fn to_fit(
         model: &Model,
         design: &Design,
@@ -225,23 +225,18 @@ impl Frame {
         }
     }
 
-    /// With so many `nodes` for each effect, or else as many as it takes.
-    pub fn mixed(&self, nodes: Option<usize>) -> Option<Mixed<'_>> {
-        let grouped = self.grouped.as_ref()?;
-        Some(Mixed {
+    /// The model on these rows. Each random effect gets this many quadrature `nodes`, or else as many as it takes.
+    pub fn response_model(&self, nodes: Option<usize>) -> ResponseModel<'_> {
+        let Some(grouped) = &self.grouped else {
+            return self.regression().into();
+        };
+        ResponseModel::from(Mixed {
             typical: self.regression(),
             varying: grouped.varying.regression(),
             effects: &grouped.effects,
             arrangement: &grouped.arrangement,
             nodes,
         })
-    }
-
-    pub fn likelihood(&self, nodes: Option<usize>) -> Box<dyn Likelihood + '_> {
-        match self.mixed(nodes) {
-            Some(mixed) => Box::new(mixed),
-            None => Box::new(self.regression()),
-        }
     }
 
     pub fn slot(&self, slot: usize) -> &Slot {

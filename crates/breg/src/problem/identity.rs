@@ -93,16 +93,11 @@ impl Problem {
         }
         print.add(&[options.optimizer as u8]);
         self.add_averaged_columns(&mut print);
-        if definition.has_effects() {
-            for level in self
-                .design
-                .levels_of(definition, &self.columns, rows)
-                .into_iter()
-                .flatten()
-                .flatten()
-            {
-                print.add(&level.to_le_bytes());
-            }
+        let levels = self.design.levels_of(definition, &self.columns, rows);
+        for level in levels.into_iter().flatten().flatten() {
+            print.add(&level.to_le_bytes());
+        }
+        if definition.capabilities().is_integrated {
             print.add(&(options.nodes.unwrap_or(0) as u64).to_le_bytes());
         }
         print.finish()

@@ -48,7 +48,7 @@ impl Reports {
             design,
             symbols: &definition.symbols,
             averages: &definition.averages,
-            wants_hessians: !definition.has_effects(),
+            wants_hessians: definition.capabilities().expected_information.is_ok(),
             patience: 1.0,
         };
         Reports::of(statements, averaged, rows)

@@ -6,6 +6,7 @@ use super::frame::Frame;
 use crate::wording::{number, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_likelihood::Sample;
+use breg_models::UnitKind;
 
 const MAX_REPEATED_ROWS: f64 = 2e7;
 
@@ -67,20 +68,6 @@ impl Problem {
         }))
     }
 
-    /// Why the rows do not fall into independent groups, if they do not.
-    pub(crate) fn crossing(&self) -> Option<String> {
-        let clusters = self.frame.mixed(None)?.arrangement.clusters();
-        let is_nested = self
-            .design
-            .groupings
-            .iter()
-            .any(|grouping| grouping.len() == clusters);
-        (!is_nested).then(|| {
-            "needs independent groups, but the groupings are crossed: none holds all the others"
-                .into()
-        })
-    }
-
     /// The positions among the rows of `frame` of each level of `column`.
     pub(crate) fn strata(
         &self,
@@ -95,11 +82,12 @@ impl Problem {
         for (position, row) in frame.rows.iter().enumerate() {
             strata[labels.codes[row] as usize].push(position);
         }
-        let (units, unit) = match frame.mixed(None) {
-            Some(mixed) => (mixed.arrangement.clusters(), "group"),
-            None => (frame.rows.len(), "row"),
-        };
-        if strata.iter().filter(|rows| !rows.is_empty()).count() == units {
+        let units = frame.response_model(None).units();
+        if strata.iter().filter(|rows| !rows.is_empty()).count() == units.count {
+            let unit = match units.kind {
+                UnitKind::Rows => "row",
+                UnitKind::Groups | UnitKind::CrossedGroups => "group",
+            };
             return Err(Error::usage(format!(
                 "{} gives each {unit} a stratum of its own, so every resample would be the data",
                 ticked(column)

@@ -2,7 +2,6 @@
 
 use crate::{Error, Estimator, Fitted, Options};
 use breg_families::Point;
-use breg_models::questions::residual_deviance;
 
 impl Fitted {
     /// The residual deviance at one estimator, if the model is a generalised linear or nonlinear
@@ -26,8 +25,7 @@ impl Fitted {
         let problem = self.problem(PURPOSE)?;
         let distribution = definition.family.distribution()?;
         let at = self.values_in_range(estimator, options, PURPOSE)?.estimate;
-        let deviance = residual_deviance(
-            problem.frame.regression(),
+        let deviance = problem.frame.response_model(None).residual_deviance(
             distribution,
             &problem.sample,
             &at,
@@ -41,7 +39,14 @@ impl Fitted {
     /// How the dispersion follows from the family's parameters, if the model has a residual deviance.
     fn constant_dispersion(&self) -> Option<fn(&Point) -> f64> {
         let family = &self.model.definition.family;
-        if self.model.has_random_effects() || family.is_users_density() {
+        if self
+            .model
+            .definition
+            .capabilities()
+            .saturated_model
+            .is_err()
+            || family.is_users_density()
+        {
             return None;
         }
         let columns = self.dependencies().ok()?.parameters;

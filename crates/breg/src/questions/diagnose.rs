@@ -2,7 +2,6 @@
 
 use super::values::Values;
 use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
-use breg_models::questions;
 use breg_models::questions::Diagnostics;
 
 impl Fitted {
@@ -33,13 +32,9 @@ impl Fitted {
         let seed = options.random_seed();
         let observer = &*options.observer;
         let sample = &problem.sample;
-        let regression = problem.frame.regression();
-        let residuals = |points| questions::residuals(distribution, sample, points, seed, observer);
+        let model = problem.frame.response_model(None);
         let mut warnings = self.estimation.doubts.clone();
-        let rows = match problem.frame.mixed(None).zip(posterior.as_ref()) {
-            Some((mixed, posterior)) => Ok(residuals(mixed.points(estimate, &posterior.modes))),
-            None => questions::diagnose(regression, distribution, sample, estimate, seed, observer),
-        };
+        let rows = model.diagnostics(distribution, sample, estimate, posterior, seed, observer);
         let rows = match rows {
             Ok(rows) => rows,
             Err(cause) if estimator == Estimator::Ml => {
@@ -51,7 +46,7 @@ impl Fitted {
                 warnings.push(format!(
                     "the observed information has no inverse at the {estimator} estimate, so there are residuals, but no measures of influence"
                 ));
-                residuals(regression.points(estimate))
+                model.residuals(distribution, sample, estimate, posterior, seed, observer)
             }
         };
         options.stop_if_interrupted()?;

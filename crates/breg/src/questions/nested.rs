@@ -5,6 +5,7 @@
 //! [`Fitted::test`]. Otherwise the parameters on a bound are counted from what the two models hold.
 
 use crate::{Candidate, Error, Fitted, NestedTest, Options, compare_candidates};
+use breg_likelihood::Likelihood;
 use breg_math::distributions::chi_squared_upper;
 
 /// Two maxima of one model agree to within this, though each may have its own number of nodes.
@@ -48,7 +49,7 @@ impl Fitted {
             return Ok(test);
         }
 
-        let is_integrated_alike = match [self.uses_laplace()?, smaller.uses_laplace()?] {
+        let is_integrated_alike = match [self.uses_laplace(), smaller.uses_laplace()] {
             [Some(own), Some(other)] => own == other,
             _ => true,
         };
@@ -76,11 +77,9 @@ impl Fitted {
     }
 
     /// Whether the random effects are integrated out by Laplace's approximation, if there are any.
-    fn uses_laplace(&self) -> Result<Option<bool>, Error> {
-        if !self.model.has_random_effects() {
-            return Ok(None);
-        }
-        Ok(self.summary()?.integration.map(|own| own.nodes == 1))
+    fn uses_laplace(&self) -> Option<bool> {
+        let integration = self.estimation.maximum.integration;
+        integration.map(|own| own.nodes == 1)
     }
 
     /// The hypotheses with a value on a bound that could turn this model into `smaller`. Each gives
@@ -91,7 +90,7 @@ impl Fitted {
         if !is_nested_by_name || self.family_name() != smaller.family_name() {
             return Ok(Vec::new());
         }
-        let likelihood = self.problem("a test")?.frame.likelihood(None);
+        let likelihood = self.problem("a test")?.frame.response_model(None);
         // Each hypothesis goes with whether it has a value on a bound.
         let mut hypotheses = vec![(Null::new(), false)];
         for (position, name) in names.iter().enumerate() {

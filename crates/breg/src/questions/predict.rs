@@ -1,13 +1,11 @@
 //! Predictions, row by row.
 
-use crate::problem::{Columns, Frame, Rows, check_support, level_map};
+use crate::problem::{Columns, Rows, check_support, level_map};
 use crate::wording::{count, suggest, ticked};
 use crate::{
     Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options,
-    RowTable, Table,
+    RowTable, Table, explain,
 };
-use breg_likelihood::Covariance;
-use breg_models::questions;
 use breg_models::questions::RowPrediction;
 use breg_syntax::quote_text;
 use std::collections::HashSet;
@@ -58,17 +56,7 @@ impl Fitted {
         if new.is_some() {
             check_support(definition, columns, &rows, &[])?;
         }
-        let predictions = if definition.has_effects() && options.groups != GroupEffects::Typical {
-            self.predict_with_effects(columns, &rows, &correction, options, &mut warnings)?
-        } else {
-            let frame = Frame::new(&self.model, &self.design, columns, rows.clone());
-            self.predict_on(
-                &frame,
-                &correction.estimate.values,
-                correction.covariance()?,
-                options,
-            )?
-        };
+        let predictions = self.predict_rows(columns, &rows, &correction, options, &mut warnings)?;
         warnings.extend_from_slice(&self.estimation.doubts);
         warnings.extend_from_slice(&correction.warnings);
 
@@ -83,8 +71,13 @@ impl Fitted {
                 count(undefined.count() + 1, "row"),
                 columns.table.place(first)
             );
-            if definition.has_effects() && options.groups != GroupEffects::Typical {
-                warning += "; if values of the random effects are the cause, `--groups typical` avoids them";
+            if let Err(obstacle) = definition.capabilities().fixed_fitted_values
+                && options.groups != GroupEffects::Typical
+            {
+                warning += &format!(
+                    "; if values of the {} are the cause, `--groups typical` avoids them",
+                    explain::obstacle_name(obstacle)
+                );
             }
             warnings.push(warning);
         }
@@ -95,27 +88,6 @@ impl Fitted {
             columns: prediction_columns(&in_order, definition.family_names()),
             warnings,
         })
-    }
-
-    pub(super) fn predict_on(
-        &self,
-        frame: &Frame,
-        at: &[f64],
-        covariance: &Covariance,
-        options: &Options,
-    ) -> Result<Vec<Option<RowPrediction>>, Error> {
-        let distribution = self.model.definition.family.distribution()?;
-        let observer = &*options.observer;
-        let predictions = questions::predict(
-            frame.regression(),
-            distribution,
-            at,
-            covariance,
-            options.level,
-            observer,
-        );
-        options.stop_if_interrupted()?;
-        Ok(predictions)
     }
 
     /// For each factor, by its declared parameter and column, the rows whose level the fit lacks.

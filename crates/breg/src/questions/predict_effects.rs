@@ -1,16 +1,18 @@
-//! Predictions with random effects at their modes, or averaged over.
+//! Asks the model for its predictions, with any random effects at 0, at their modes, or averaged over.
 
 use crate::estimation::Correction;
 use crate::problem::{Columns, Frame, Rows, grouping_name};
 use crate::wording::count;
 use crate::{Error, Fitted, GroupEffects, Options, explain};
-use breg_models::mixed::Prediction;
+use breg_likelihood::Covariance;
+use breg_models::ResponseModel;
+use breg_models::mixed::{Posterior, Prediction};
 use breg_models::questions::RowPrediction;
 use std::collections::BTreeMap;
 
 impl Fitted {
-    /// One for each of `rows`. Those with a level that the fit has not seen get a warning.
-    pub(super) fn predict_with_effects(
+    /// A prediction for each of `rows`. Rows with a level that the fit has not seen get a warning.
+    pub(super) fn predict_rows(
         &self,
         columns: &Columns,
         rows: &Rows,
@@ -21,10 +23,6 @@ impl Fitted {
         let definition = &*self.model.definition;
         let effects = &self.design.effects;
         let covariance = correction.covariance()?;
-        let posterior = correction
-            .posterior
-            .as_ref()
-            .or(self.estimation.posterior.as_ref());
         let mut levels = vec![vec![None; rows.len()]; self.design.groupings.len()];
         if options.groups == GroupEffects::Fitted {
             levels = self.design.levels_of(definition, columns, rows);
@@ -58,25 +56,52 @@ impl Fitted {
                 .iter()
                 .map(|&position| rows.get(position))
                 .collect();
-            let frame = Frame::varying(&self.model, &self.design, columns, own_rows);
-            let forecast = Prediction {
+            let frame = match options.groups {
+                GroupEffects::Typical => Frame::new(&self.model, &self.design, columns, own_rows),
+                _ => Frame::varying(&self.model, &self.design, columns, own_rows),
+            };
+            let request = Prediction {
                 varying: frame.regression(),
                 distribution: definition.family.distribution()?,
                 effects,
-                posterior: posterior.expect("a fit with random effects has their modes"),
+                posterior: &correction.posterior,
                 at: &correction.estimate.values,
                 covariance,
                 levels: &(0..effects.count()).map(of_effect).collect::<Vec<_>>(),
                 level: options.level,
             };
-            let found = forecast
-                .predict(&*options.observer)
-                .map_err(explain::unpredictable)?;
-            options.stop_if_interrupted()?;
+            let found = predicted(&request, options)?;
             for (position, prediction) in positions.into_iter().zip(found) {
                 predictions[position] = prediction;
             }
         }
         Ok(predictions)
     }
+
+    /// A prediction for each row of a `frame` whose random effects are 0.
+    pub(super) fn predict_on(
+        &self,
+        frame: &Frame,
+        at: &[f64],
+        covariance: &Covariance,
+        options: &Options,
+    ) -> Result<Vec<Option<RowPrediction>>, Error> {
+        let request = Prediction {
+            varying: frame.regression(),
+            distribution: self.model.definition.family.distribution()?,
+            effects: &self.design.effects,
+            posterior: &Posterior::default(),
+            at,
+            covariance,
+            levels: &[],
+            level: options.level,
+        };
+        predicted(&request, options)
+    }
+}
+
+fn predicted(request: &Prediction, options: &Options) -> Result<Vec<Option<RowPrediction>>, Error> {
+    let predictions = ResponseModel::predict(request, &*options.observer);
+    options.stop_if_interrupted()?;
+    predictions.map_err(explain::unpredictable)
 }

@@ -1,7 +1,7 @@
 //! The responses that were fitted, and new ones from the fit.
 
 use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
-use breg_likelihood::{Purpose, Sample};
+use breg_likelihood::{Likelihood, Purpose, Sample};
 
 /// Of all the samples together, as for the cells of a table.
 const MAX_DRAWS: usize = 1_000_000_000;
@@ -48,7 +48,7 @@ impl Fitted {
             )));
         }
         let at = self.values_in_range(estimator, options, PURPOSE)?.estimate;
-        let likelihood = problem.frame.likelihood(None);
+        let likelihood = problem.frame.response_model(None);
         let simulate = likelihood.simulator(&at);
         let mut sample = Sample::default();
         let mut columns = Vec::new();

@@ -1,7 +1,6 @@
 //! Each row's share of the score, from which a host can make sandwiches of its own.
 
-use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
-use breg_models::questions::{Clusters, cluster_scores};
+use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable, explain};
 
 impl Fitted {
     /// The derivatives of each row's weighted log-density at one estimator. Each parameter has a
@@ -12,19 +11,19 @@ impl Fitted {
     /// the model's range.
     pub fn scores(&self, estimator: Estimator, options: &Options) -> Result<RowTable, Error> {
         const PURPOSE: &str = "a table of scores";
-        if self.model.has_random_effects() {
-            return Err(Error::usage(
-                "with random effects a row has no score of its own: `--std-errors sandwich` sums those of whole groups",
-            ));
+        if let Err(obstacle) = self.model.definition.capabilities().row_scores {
+            return Err(Error::usage(format!(
+                "with {} a row has no score of its own: `--std-errors sandwich` sums those of whole groups",
+                explain::obstacle_name(obstacle)
+            )));
         }
         let problem = self.problem(PURPOSE)?;
         let at = self.values_in_range(estimator, options, PURPOSE)?.estimate;
-        let rows = Clusters {
-            codes: (0..problem.rows() as u32).collect(),
-            count: problem.rows(),
-        };
         let sample = problem.sample_to_fit()?;
-        let scores = cluster_scores(problem.frame.regression(), &sample, &at, &rows)
+        let scores = problem
+            .frame
+            .response_model(None)
+            .row_scores(&sample, &at)
             .map_err(|cause| Error::fit(cause, "the score is undefined on some row"))?;
         let mut columns = Vec::new();
         for (name, by_row) in self.parameters().iter().zip(scores.row_iter()) {

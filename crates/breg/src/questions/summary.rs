@@ -105,7 +105,7 @@ impl Fitted {
     }
 
     fn random_effects(&self) -> Option<Named<RandomEffect>> {
-        let posterior = self.estimation.posterior.as_ref()?;
+        let posterior = &self.estimation.posterior;
         let symbols = &self.model.definition.symbols;
         let effects = &self.design.effects;
         let effect = |(effect, parameter): (usize, &Parameter)| {
@@ -119,13 +119,9 @@ impl Fitted {
             };
             (parameter.name.text.clone(), values)
         };
-        Some(Named(
-            symbols.parameters[symbols.effects()]
-                .iter()
-                .enumerate()
-                .map(effect)
-                .collect(),
-        ))
+        let declared = symbols.parameters[symbols.effects()].iter();
+        let named: Vec<_> = declared.enumerate().map(effect).collect();
+        (!named.is_empty()).then_some(Named(named))
     }
 
     fn equation(&self, predictor: &Predictor, outline: &PredictorOutline) -> Equation {

@@ -3,7 +3,8 @@
 use crate::estimation::{Correction, Evidence, Findings, Hypothesis, Reference};
 use crate::problem::CurveStructure;
 use crate::{
-    BootstrapTest, Error, Estimator, FORMAT_VERSION, Fitted, Options, Problem, Tests, explain,
+    BootstrapTest, Error, Estimator, FORMAT_VERSION, Fitted, Options, Problem, StdErrors, Tests,
+    explain,
 };
 use breg_methods::estimators::{Corrector, Resampling};
 use breg_methods::optimise::EndPoint;
@@ -132,7 +133,7 @@ impl Fitted {
         };
         let evidence = Evidence {
             fit: Corrector {
-                likelihood: &*frame.likelihood(self.estimation.settings.nodes),
+                likelihood: &frame.response_model(self.estimation.settings.nodes),
                 sample,
                 maximum: &self.estimation.maximum,
             },
@@ -152,7 +153,7 @@ impl Fitted {
                     .into(),
             );
         }
-        if self.model.has_random_effects()
+        if self.estimation.default_errors == StdErrors::Observed
             && findings.statistics.restricted.is_ok()
             && tests.score.is_none()
         {

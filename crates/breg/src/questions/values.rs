@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 pub(super) struct Values {
     pub estimate: Vec<f64>,
-    /// Of the random effects, if there are any.
-    pub posterior: Option<Arc<Posterior>>,
+    /// The modes of the latent values at that estimate.
+    pub posterior: Arc<Posterior>,
 }
 
 impl Fitted {
@@ -18,11 +18,10 @@ impl Fitted {
         options: &Options,
         purpose: &str,
     ) -> Result<Values, Error> {
-        let posterior = self.estimation.posterior.clone();
         if estimator == Estimator::Ml {
             return Ok(Values {
                 estimate: self.estimation.true_maximum(purpose)?.estimate.clone(),
-                posterior,
+                posterior: self.estimation.posterior.clone(),
             });
         }
         let correction = self.correction(estimator, options)?;
@@ -33,7 +32,7 @@ impl Fitted {
         }
         Ok(Values {
             estimate: correction.estimate.values,
-            posterior: correction.posterior.or(posterior),
+            posterior: correction.posterior,
         })
     }
 }

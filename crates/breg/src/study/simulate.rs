@@ -68,7 +68,7 @@ impl Model {
         }
         let problem = Problem::new(self, table, Binding::Covariates)?;
         let truth = true_values(&problem, truth)?;
-        check_effects(&problem, &truth, options)?;
+        check_study(&problem, &truth, options)?;
         let repeated = problem.repeated("a simulation")?;
         let frame = repeated
             .as_ref()
@@ -89,12 +89,12 @@ impl Model {
             questions: &RunQuestions {
                 structure: &structure,
                 reports: &problem.reports,
-                can_rewrite: !self.has_random_effects(),
+                can_rewrite: !self.definition.capabilities().is_integrated,
                 truth: &plan.truth,
                 hypothesis: hypothesis.as_ref(),
                 options,
             },
-            likelihood: &*frame.likelihood(options.nodes),
+            likelihood: &frame.response_model(options.nodes),
             structure: &structure,
             derived: &*problem.reports,
             optimizer: options.optimizer,
@@ -157,27 +157,27 @@ fn true_values(problem: &Problem, given: &[(impl AsRef<str>, f64)]) -> Result<Ve
     Ok(truth)
 }
 
-/// What a study of a model with random effects cannot do.
-fn check_effects(problem: &Problem, truth: &[f64], options: &Options) -> Result<(), Error> {
-    let Some(mixed) = problem.frame.mixed(None) else {
-        return Ok(());
-    };
-    if mixed.ranks(truth).is_err() {
+/// Refuses a truth or a setting that the model cannot be simulated with.
+fn check_study(problem: &Problem, truth: &[f64], options: &Options) -> Result<(), Error> {
+    let model = problem.frame.response_model(None);
+    if model.ranks(truth).is_err() {
         return Err(Error::usage(
             "no distribution has the correlations that the truth gives",
         ));
     }
-    if options.fitted {
-        return Err(Error::usage(
-            "a study of fitted values needs a true value for each row, but each run draws new random effects",
-        ));
-    }
-    match problem
-        .crossing()
-        .filter(|_| options.estimators.contains(&Estimator::Npboot))
+    if options.fitted
+        && let Err(obstacle) = model.capabilities().fixed_fitted_values
     {
-        Some(crossing) => Err(Error::usage(format!("npboot {crossing}; use pboot"))),
-        None => Ok(()),
+        return Err(Error::usage(format!(
+            "a study of fitted values needs a true value for each row, but each run draws new {}",
+            explain::obstacle_name(obstacle)
+        )));
+    }
+    match explain::why_no_npboot(model.units()) {
+        Some(message) if options.estimators.contains(&Estimator::Npboot) => {
+            Err(Error::usage(message))
+        }
+        _ => Ok(()),
     }
 }
 

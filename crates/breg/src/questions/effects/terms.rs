@@ -4,7 +4,7 @@ use crate::compile::{FIRST_COEFFICIENT, SetTo, Setting};
 use crate::inputs::present_levels;
 use crate::model::{Averager, OnRows};
 use crate::wording::{list, ticked};
-use crate::{Diagnostic, EffectKind, Error, ErrorKind, GroupEffects, Problem};
+use crate::{Diagnostic, EffectKind, Error, ErrorKind, GroupEffects, Problem, explain};
 use breg_symbolic::{Binary, Id, Op};
 use breg_syntax::Word;
 
@@ -60,8 +60,8 @@ impl<'a> Terms<'a> {
             strays: None,
             notes: Vec::new(),
         };
-        if definition.has_effects() {
-            terms.take_groups(groups);
+        if let Err(obstacle) = definition.capabilities().fixed_fitted_values {
+            terms.take_groups(groups, explain::obstacle_name(obstacle));
         }
         if at.is_empty() {
             terms.add_effects()?;
@@ -71,18 +71,21 @@ impl<'a> Terms<'a> {
         Ok(terms)
     }
 
-    fn take_groups(&mut self, groups: GroupEffects) {
+    /// Sets the latent values to 0 or averages over them, and notes which. `latent` is their name in the note.
+    fn take_groups(&mut self, groups: GroupEffects, latent: &str) {
         let symbols = &self.averager.symbols;
         if groups == GroupEffects::Typical {
             let effects = symbols.parameters[symbols.effects()].iter();
             self.shared = effects
                 .map(|effect| setting(&effect.name.text, "0"))
                 .collect();
-            self.notes
-                .push("these are for a typical group, whose random effects are 0".into());
+            self.notes.push(format!(
+                "these are for a typical group, whose {latent} are 0"
+            ));
         } else {
-            self.notes
-                .push("these are means over the distribution of the random effects".into());
+            self.notes.push(format!(
+                "these are means over the distribution of the {latent}"
+            ));
         }
     }
 

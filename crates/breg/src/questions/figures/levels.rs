@@ -20,9 +20,9 @@ pub(super) struct ShownLevels {
 
 /// Of very many, those that are evenly spaced in the order of the first effect.
 pub(super) fn shown_levels(fitted: &Fitted, problem: &Problem) -> Option<ShownLevels> {
-    let modes = &fitted.estimation.posterior.as_ref()?.modes;
+    let modes = &fitted.estimation.posterior.modes;
     let design = &problem.design;
-    let grouping = &design.groupings[0];
+    let grouping = design.groupings.first()?;
     let mut by_mode: Vec<usize> = (0..grouping.len()).collect();
     by_mode.sort_by(|&a, &b| modes[a].total_cmp(&modes[b]));
     let count = grouping.len().min(MAX_CURVES);

@@ -48,15 +48,17 @@ impl Fitted {
 
     fn envelope(&self, problem: &Problem, options: &Options) -> Result<Envelope, Error> {
         // Laplace's approximation is near enough for the spread of residuals.
-        let likelihood = problem.frame.likelihood(Some(1));
+        let likelihood = problem.frame.response_model(Some(1));
         let fit = Corrector {
-            likelihood: &*likelihood,
+            likelihood: &likelihood,
             sample: &*problem.sample_to_fit()?,
             maximum: &self.estimation.maximum,
         };
-        let points_at = |sample: &Sample, at: &[f64]| match problem.frame.mixed(None) {
-            Some(mixed) => Some(mixed.points(at, &mixed.modes(sample, at).ok()?)),
-            None => Some(problem.frame.regression().points(at)),
+        let model = problem.frame.response_model(None);
+        // The observed sample has the fit's modes. Only the simulated ones need a search.
+        let points_at = |sample: &Sample, at: &[f64]| match std::ptr::eq(sample, fit.sample) {
+            true => Some(model.points(at, &self.estimation.posterior.modes)),
+            false => Some(model.points(at, &model.modes(sample, at).ok()?)),
         };
         let distribution = self.model.definition.family.distribution()?;
         let residuals_at = |sample: &Sample, at: &[f64], rows: &[usize], random: &mut Random| {

@@ -1,0 +1,63 @@
+//! What a model can give, and the reason for each thing that it cannot.
+
+use crate::questions::StdErrors;
+use breg_families::Family;
+
+/// The feature of a model that rules out some quantity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    /// The likelihood is an integral over random effects, and so is no sum over the rows.
+    RandomEffects,
+    /// The family does not give the expectations of products of its log-density's derivatives.
+    FamilyWithoutMoments,
+}
+
+/// `Ok` if the model can give a quantity, and otherwise the reason that it cannot.
+pub type Availability = Result<(), Obstacle>;
+
+/// What a model can give. This follows from its family and its terms, and so is known without data.
+#[derive(Clone, Copy, Debug)]
+pub struct Capabilities {
+    /// The expected information and the first-order bias, which Cox and Snell's and Firth's estimators need.
+    pub expected_information: Availability,
+    /// The further expectations that the median estimator, r* and Skovgaard's test need.
+    pub higher_moments: Availability,
+    /// A score for each row.
+    pub row_scores: Availability,
+    /// A saturated model, against which a residual deviance is measured.
+    pub saturated_model: Availability,
+    /// Fitted values that are functions of the parameters alone, and so are the same in every sample.
+    pub fixed_fitted_values: Availability,
+    /// Whether the likelihood is an integral, so that a number of quadrature nodes applies to it.
+    pub is_integrated: bool,
+}
+
+impl Capabilities {
+    /// The capabilities of a model with this family and this number of latent terms.
+    pub fn new(family: &dyn Family, latent_terms: usize) -> Capabilities {
+        let independent_rows = match latent_terms {
+            0 => Ok(()),
+            _ => Err(Obstacle::RandomEffects),
+        };
+        let family_moments = match family.has_higher_moments() {
+            true => Ok(()),
+            false => Err(Obstacle::FamilyWithoutMoments),
+        };
+        Capabilities {
+            expected_information: independent_rows,
+            higher_moments: independent_rows.and(family_moments),
+            row_scores: independent_rows,
+            saturated_model: independent_rows,
+            fixed_fitted_values: independent_rows,
+            is_integrated: latent_terms > 0,
+        }
+    }
+
+    /// The information that the model's objective inverts: the expected if it has one, or else the observed.
+    pub fn default_errors(&self) -> StdErrors {
+        match self.expected_information {
+            Ok(()) => StdErrors::Expected,
+            Err(_) => StdErrors::Observed,
+        }
+    }
+}

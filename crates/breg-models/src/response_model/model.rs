@@ -1,0 +1,101 @@
+//! The model type, and its likelihood.
+
+use super::capabilities::Capabilities;
+use crate::Regression;
+use crate::mixed::{GroupedEffects, Mixed};
+use breg_families::Family;
+use breg_likelihood::{Likelihood, Objective, ParameterSpace, Sampler, SearchSupport};
+
+/// Predictors, a family and zero or more latent terms, on the rows of a fit.
+///
+/// The choice between the two implementations is made when a workspace is created, so a model with no
+/// latent terms evaluates exactly as fast as its [`Regression`].
+#[derive(Clone, Copy)]
+pub struct ResponseModel<'a> {
+    pub(super) typical: Regression<'a>,
+    pub(super) latent: Option<Mixed<'a>>,
+}
+
+impl<'a> From<Regression<'a>> for ResponseModel<'a> {
+    fn from(typical: Regression<'a>) -> Self {
+        ResponseModel {
+            typical,
+            latent: None,
+        }
+    }
+}
+
+impl<'a> From<Mixed<'a>> for ResponseModel<'a> {
+    fn from(mixed: Mixed<'a>) -> Self {
+        ResponseModel {
+            typical: mixed.typical,
+            latent: Some(mixed),
+        }
+    }
+}
+
+impl<'a> ResponseModel<'a> {
+    /// The regression with every latent value at 0, which describes a typical group.
+    pub fn typical(self) -> Regression<'a> {
+        self.typical
+    }
+
+    /// The distribution of a response, given its predictors and the latent values.
+    pub fn family(self) -> &'a dyn Family {
+        self.typical.family
+    }
+
+    /// The number of rows.
+    pub fn rows(self) -> usize {
+        self.typical.layout.rows
+    }
+
+    /// The sets of correlated random effects, of which a plain regression has none.
+    pub fn grouped_effects(self) -> &'a [GroupedEffects] {
+        self.latent.map_or(&[], |mixed| &mixed.effects.sets)
+    }
+
+    /// What this model can give.
+    pub fn capabilities(self) -> Capabilities {
+        Capabilities::new(self.family(), self.grouped_effects().len())
+    }
+
+    /// The implementation of the latent terms, for tests and benchmarks of that implementation.
+    #[doc(hidden)]
+    pub fn as_mixed(self) -> Option<Mixed<'a>> {
+        self.latent
+    }
+
+    fn likelihood(&self) -> &dyn Likelihood {
+        match &self.latent {
+            Some(mixed) => mixed,
+            None => &self.typical,
+        }
+    }
+}
+
+impl Likelihood for ResponseModel<'_> {
+    fn parameters(&self) -> usize {
+        self.typical.layout.parameters
+    }
+
+    fn objective(&self) -> Box<dyn Objective + '_> {
+        self.likelihood().objective()
+    }
+
+    fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
+        self.likelihood().simulator(parameters)
+    }
+
+    fn resampler<'a>(&'a self, strata: &'a [Vec<usize>]) -> Sampler<'a> {
+        self.likelihood().resampler(strata)
+    }
+
+    fn space(&self) -> &dyn ParameterSpace {
+        self.likelihood().space()
+    }
+
+    fn search_support(&self) -> &dyn SearchSupport {
+        self.likelihood().search_support()
+    }
+}

@@ -1,0 +1,74 @@
+//! The conditional modes of the latent values, which are their most probable values given the responses.
+//!
+//! A fit finds them once for each estimate and keeps them. Every question about its rows takes that
+//! [`Posterior`], so that fitted values, predictions and residuals all rest on the same modes.
+
+use super::model::ResponseModel;
+use crate::mixed::Posterior;
+use breg_likelihood::{Covariance, Sample, Undefined};
+use nalgebra::DMatrix;
+
+impl ResponseModel<'_> {
+    /// Finds the modes at the parameters `at`, and their derivatives along the directions of `covariance`.
+    /// The result is empty if the model has no latent terms.
+    pub fn posterior(
+        self,
+        sample: &Sample,
+        at: &[f64],
+        covariance: Option<&Covariance>,
+    ) -> Result<Posterior, Undefined> {
+        match self.latent {
+            Some(mixed) => mixed.posterior(sample, at, covariance),
+            None => Ok(Posterior::default()),
+        }
+    }
+
+    /// Finds the modes without their errors, for a simulated sample that has no fit to keep them.
+    pub fn modes(self, sample: &Sample, at: &[f64]) -> Result<Vec<f64>, Undefined> {
+        match self.latent {
+            Some(mixed) => mixed.modes(sample, at),
+            None => Ok(Vec::new()),
+        }
+    }
+
+    /// The rank of the covariance of each of the [`grouped_effects`](Self::grouped_effects).
+    /// It fails if no distribution has the correlations in `at`.
+    pub fn ranks(self, at: &[f64]) -> Result<Vec<usize>, Undefined> {
+        self.latent.map_or(Ok(Vec::new()), |mixed| mixed.ranks(at))
+    }
+}
+
+impl Posterior {
+    /// The same modes, with their derivatives along the directions of the covariance `new` in the place of
+    /// those of `old`. A sandwich around `old` has directions that are linear combinations of its directions,
+    /// so the derivatives are the same combinations, and the modes need not be found again.
+    pub fn with_covariance(&self, old: &Covariance, new: &Covariance) -> Posterior {
+        if self.shifts.is_empty() {
+            return self.clone();
+        }
+        // Each parameter is measured in its standard error, so that its units do not affect the solution.
+        let standardised = |directions: Vec<Vec<f64>>| {
+            DMatrix::from_fn(old.matrix.nrows(), directions.len(), |r, k| {
+                match old.holds(r) {
+                    true => 0.0,
+                    false => directions[k][r] / old.get(r, r).sqrt(),
+                }
+            })
+        };
+        let (q, r) = standardised(old.directions()).qr().unpack();
+        let combinations =
+            r.solve_upper_triangular_unchecked(&q.tr_mul(&standardised(new.directions())));
+        let mut shifts = vec![vec![0.0; self.modes.len()]; combinations.ncols()];
+        for (shift, weights) in shifts.iter_mut().zip(combinations.column_iter()) {
+            for (old_shift, weight) in self.shifts.iter().zip(weights.iter()) {
+                for (sum, change) in shift.iter_mut().zip(old_shift) {
+                    *sum += weight * change;
+                }
+            }
+        }
+        Posterior {
+            shifts,
+            ..self.clone()
+        }
+    }
+}
