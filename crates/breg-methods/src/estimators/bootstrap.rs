@@ -14,7 +14,7 @@ const VECTORISED_BATCH: usize = 150;
 /// Each thread gets at least this many batches, so that all finish together.
 const BATCHES_PER_THREAD: usize = 8;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Scheme {
     /// Responses are drawn from the fit.
     Parametric,

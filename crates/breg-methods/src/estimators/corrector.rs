@@ -1,9 +1,9 @@
 //! From a maximum to each estimator's values.
 
-use super::adjusted_score::{Bias, solve};
-use super::bootstrap::{Bootstrap, Resampling, Scheme};
+use super::adjusted_score::solve;
+use super::bootstrap::{Bootstrap, Resampling};
 use super::cox_snell;
-use super::estimator::Estimator;
+use super::estimator::{Estimator, Method};
 use crate::optimise::{Maximum, Origin, local_maxima};
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{
@@ -76,10 +76,8 @@ pub fn root_without_maximum(
     failure: &Failure,
     observer: &dyn Observer,
 ) -> Result<Maximum, Cause> {
-    let bias = match estimator {
-        Estimator::Firth => Bias::Mean,
-        Estimator::Median => Bias::Median,
-        _ => return Err(Cause::NoRoot),
+    let Method::AdjustedScore(bias) = estimator.method() else {
+        return Err(Cause::NoRoot);
     };
     let mut starts: Vec<Vec<f64>> = given
         .iter()
@@ -134,36 +132,22 @@ impl Corrector<'_> {
             sample,
             maximum,
         } = self;
-        if estimator == Estimator::Ml {
-            return Ok(Estimate::ml(maximum));
-        }
-        let mut objective = likelihood.objective();
+        let start = &maximum.estimate;
         let mut bootstrap = None;
-        let mut resample = |scheme: Scheme| {
-            observer.begin(estimator.name(), resampling.replicates as u64);
-            let refits = resampling.run(scheme, likelihood, sample, &maximum.estimate, observer)?;
-            Ok(bootstrap.insert(refits).corrected(&maximum.estimate))
+        let mut values = match estimator.method() {
+            Method::Maximum => return Ok(Estimate::ml(maximum)),
+            Method::FirstOrderBias => {
+                cox_snell::correct(&mut *likelihood.objective(), sample, maximum)?
+            }
+            Method::AdjustedScore(bias) => {
+                solve(bias, &mut *likelihood.objective(), sample, start, observer)?
+            }
+            Method::Bootstrap(scheme) => {
+                observer.begin(estimator.name(), resampling.replicates as u64);
+                let refits = resampling.run(scheme, likelihood, sample, start, observer)?;
+                bootstrap.insert(refits).corrected(start)
+            }
         };
-        let mut values = match estimator {
-            Estimator::Ml => Ok(maximum.estimate.clone()),
-            Estimator::CoxSnell => cox_snell::correct(&mut *objective, sample, maximum),
-            Estimator::Firth => solve(
-                Bias::Mean,
-                &mut *objective,
-                sample,
-                &maximum.estimate,
-                observer,
-            ),
-            Estimator::Median => solve(
-                Bias::Median,
-                &mut *objective,
-                sample,
-                &maximum.estimate,
-                observer,
-            ),
-            Estimator::Pboot => resample(Scheme::Parametric),
-            Estimator::Npboot => resample(Scheme::Nonparametric),
-        }?;
         self.keep_within_ranges(&mut values)?;
         let local = local(likelihood, sample, &values);
         Ok(Estimate {

@@ -1,5 +1,7 @@
 //! The estimators by name.
 
+use super::adjusted_score::Bias;
+use super::bootstrap::Scheme;
 use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
 
@@ -22,7 +24,37 @@ pub enum Estimator {
     Median,
 }
 
+/// How an estimator is computed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Method {
+    /// The maximum likelihood estimate itself.
+    Maximum,
+    /// The maximum less the first-order term of its bias.
+    FirstOrderBias,
+    /// The root of the score as adjusted to remove this bias.
+    AdjustedScore(Bias),
+    /// The maximum less its bias as estimated from refits of resamples.
+    Bootstrap(Scheme),
+}
+
 impl Estimator {
+    /// The table of each estimator's name and method, from which its other properties follow.
+    #[rustfmt::skip]
+    fn definition(self) -> (&'static str, Method) {
+        match self {
+            Estimator::Ml       => ("ml",        Method::Maximum),
+            Estimator::CoxSnell => ("cox-snell", Method::FirstOrderBias),
+            Estimator::Firth    => ("firth",     Method::AdjustedScore(Bias::Mean)),
+            Estimator::Median   => ("median",    Method::AdjustedScore(Bias::Median)),
+            Estimator::Pboot    => ("pboot",     Method::Bootstrap(Scheme::Parametric)),
+            Estimator::Npboot   => ("npboot",    Method::Bootstrap(Scheme::Nonparametric)),
+        }
+    }
+
+    pub(super) fn method(self) -> Method {
+        self.definition().1
+    }
+
     /// Maximum likelihood and the corrections of its mean bias, which `--estimator all` asks for.
     pub const ALL: &[Estimator] = &[
         Estimator::Ml,
@@ -44,14 +76,7 @@ impl Estimator {
 
     /// The name on the command line and in JSON.
     pub fn name(self) -> &'static str {
-        match self {
-            Estimator::Ml => "ml",
-            Estimator::CoxSnell => "cox-snell",
-            Estimator::Firth => "firth",
-            Estimator::Median => "median",
-            Estimator::Pboot => "pboot",
-            Estimator::Npboot => "npboot",
-        }
+        self.definition().0
     }
 
     /// The estimator with this [`name`](Self::name).
@@ -64,17 +89,26 @@ impl Estimator {
 
     /// Whether it refits resamples.
     pub fn is_bootstrap(self) -> bool {
-        matches!(self, Estimator::Pboot | Estimator::Npboot)
+        matches!(self.method(), Method::Bootstrap(_))
     }
 
     /// Whether it is a root that may exist where the likelihood has no maximum, as under separation.
     pub fn needs_no_maximum(self) -> bool {
-        matches!(self, Estimator::Firth | Estimator::Median)
+        matches!(self.method(), Method::AdjustedScore(_))
     }
 
     /// Whether its estimate of a function of the parameters is that function of its estimates.
     pub(super) fn is_equivariant(self) -> bool {
-        matches!(self, Estimator::Ml | Estimator::Median)
+        matches!(
+            self.method(),
+            Method::Maximum | Method::AdjustedScore(Bias::Median)
+        )
+    }
+
+    /// Whether it corrects a function of the parameters by a Taylor expansion, which needs the function's Hessian.
+    #[doc(hidden)]
+    pub fn needs_hessians(self) -> bool {
+        !self.is_equivariant() && !self.is_bootstrap()
     }
 }
 

@@ -127,7 +127,7 @@ fn bind(
         design: &problem.design,
         symbols: &terms.averager.symbols,
         averages: &terms.averager.averages,
-        wants_hessians: matches!(estimator, Estimator::CoxSnell | Estimator::Firth),
+        wants_hessians: estimator.needs_hessians(),
         patience,
     };
     let mut statements = terms.statements.clone();
