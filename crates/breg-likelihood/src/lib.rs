@@ -6,6 +6,7 @@
 //! Nothing here makes words: a failure is a typed reason.
 
 pub mod batch;
+mod bfgs;
 mod bounds;
 mod cholesky;
 mod coordinates;
@@ -15,6 +16,7 @@ mod fitted_values;
 mod information;
 mod initialiser;
 mod level;
+mod levenberg_marquardt;
 mod likelihood;
 mod local;
 mod objective;
@@ -27,7 +29,8 @@ mod space;
 pub mod structure;
 mod sums;
 
-pub use bounds::{BoundedStepSolver, Bounds, Limit, Region, Transform};
+pub use bfgs::bfgs_update;
+pub use bounds::{BoundedStepSolver, Bounds, Limit, Region, Transform, quadratic_gain};
 pub use cholesky::{Cholesky, NO_INFORMATION};
 pub use coordinates::{Conclusion, Coordinates, Integration, Local};
 pub use covariance::{Covariance, ILL_CONDITIONED};
@@ -36,6 +39,7 @@ pub use fitted_values::{FittedRows, FittedValues};
 pub use information::Information;
 pub use initialiser::{Extent, Freedom, Initialiser};
 pub use level::critical_value;
+pub use levenberg_marquardt::{DampedStep, DampingSchedule, LevenbergMarquardt, Quadratic};
 pub use likelihood::{Likelihood, LocalMaxima, SearchSupport, StartRequest};
 pub use local::{local, reach};
 pub use objective::{CrossMoments, Objective};

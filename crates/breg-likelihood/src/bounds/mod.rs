@@ -8,4 +8,4 @@ mod step;
 pub use interval::Bounds;
 pub use limit::{Limit, Transform};
 pub use region::Region;
-pub use step::BoundedStepSolver;
+pub use step::{BoundedStepSolver, quadratic_gain};

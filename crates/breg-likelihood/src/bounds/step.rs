@@ -96,3 +96,11 @@ impl BoundedStepSolver {
         }
     }
 }
+
+/// The value Uᵀδ − ½ δᵀMδ of the quadratic, for the `matrix` M, the `score` U and any `step` δ.
+pub fn quadratic_gain(matrix: impl Fn(usize, usize) -> f64, score: &[f64], step: &[f64]) -> f64 {
+    let product = |r: usize| (0..step.len()).map(|s| matrix(s, r) * step[s]).sum::<f64>();
+    (0..step.len())
+        .map(|r| step[r] * (score[r] - 0.5 * product(r)))
+        .sum()
+}

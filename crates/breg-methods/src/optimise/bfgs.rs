@@ -1,231 +1,213 @@
-//! argmin's BFGS, the paper's method. It runs on plain vectors: argmin's nalgebra backend lacks its outer product.
+//! The BFGS quasi-Newton method with a backtracking line search, which is the optimiser of the paper.
+//!
+//! It works in rounds. Each round whitens the parameters by the expected information K at its origin, so
+//! that a unit is one standard error and the first approximation of the information is the identity.
 
 use super::active_set::find_active_set;
-use argmin::core::{CostFunction, Error, Executor, Gradient};
-use argmin::solver::linesearch::BacktrackingLineSearch;
-use argmin::solver::linesearch::condition::ArmijoCondition;
-use argmin::solver::quasinewton::BFGS;
-use breg_likelihood::{Cholesky, Iteration, Objective, Observer, Region, Sample, Sums};
+use breg_likelihood::{
+    Cholesky, Iteration, Objective, Observer, Region, Sample, Sums, bfgs_update,
+};
 use nalgebra::{DMatrix, DVector};
-use std::cell::RefCell;
 
-const ROUNDS: usize = 8;
-const ITERATIONS: u64 = 100;
-/// argmin's line search has no limit of its own.
-const MAX_PASSES_WITHOUT_GAIN: usize = 60;
-/// Armijo's condition: the share of the slope's promise that a step must deliver.
-const SUFFICIENT_DECREASE: f64 = 1e-4;
-/// What is left of a step after each refusal.
+const MAX_ROUNDS: usize = 8;
+const ITERATIONS_PER_ROUND: usize = 100;
+/// Armijo's condition: a step must gain this share of what the gradient predicts.
+const SUFFICIENT_GAIN: f64 = 1e-4;
+/// The line search multiplies a rejected step by this, up to [`MAX_BACKTRACKS`] times.
 const BACKTRACKING: f64 = 0.4;
-/// Roughly the distance to the maximum, in standard errors, at which a round ends.
+/// The trials of one line search, after which the step is too short to change any parameter.
+const MAX_BACKTRACKS: i32 = 60;
+/// A round ends at about this distance from the maximum, in standard errors.
 const GRADIENT_TOLERANCE: f64 = 1e-6;
-/// Scales the diagonal of K, so that aliased parameters keep a pivot.
+/// Multiplies the diagonal of K, so that aliased parameters keep a pivot.
 const DIAGONAL_INFLATION: f64 = 1.0 + 1e-10;
 /// A round that adds less than this to the log-likelihood is the last.
 const LEAST_GAIN: f64 = 1e-9;
 
-/// The best point so far, and what it takes to evaluate another.
-struct Search<'s, 'a> {
-    objective: &'s mut (dyn Objective + 'a),
-    region: &'s Region,
-    sums: Sums,
-    /// Where `sums` belong.
-    last: DVector<f64>,
-    /// Whether the likelihood is defined there.
-    last_is_defined: bool,
-    best: DVector<f64>,
-    best_loglik: f64,
-    steps: usize,
-    passes_without_gain: usize,
+/// One maximisation by BFGS.
+pub(super) struct Bfgs<'b, 'a> {
+    pub objective: &'b mut (dyn Objective + 'a),
+    pub sample: &'b Sample,
+    pub held: &'b [bool],
+    pub region: &'b Region,
+    pub observer: &'b dyn Observer,
 }
 
-impl Search<'_, '_> {
-    /// Moves `sums` to the best point, and returns that point if the likelihood is defined there.
-    fn return_to_best(&mut self, sample: &Sample) -> Option<DVector<f64>> {
-        self.region.contains(self.best.as_slice()).then_some(())?;
-        self.objective
-            .evaluate(sample, self.best.as_slice(), &mut self.sums)
-            .ok()?;
-        self.last = self.best.clone();
-        self.last_is_defined = true;
-        self.passes_without_gain = 0;
-        Some(self.best.clone())
-    }
-
-    /// Factors the expected information K at the last point.
-    fn factor_information(&self, information: &mut Cholesky, held: &[bool]) {
-        let inflation = |r, s| if r == s { DIAGONAL_INFLATION } else { 1.0 };
-        information.factor(|r, s| self.sums.expected[(r, s)] * inflation(r, s), held);
-    }
-}
-
-/// The negative log-likelihood at `origin + basis × z`, where a unit of z is a standard error at the origin.
-struct Cost<'o, 's, 'a> {
-    search: &'o RefCell<Search<'s, 'a>>,
-    sample: &'o Sample,
-    observer: &'o dyn Observer,
+/// The whitened coordinates z of one round, in which the parameters are `origin + basis × z`.
+struct Whitening {
     origin: DVector<f64>,
     basis: DMatrix<f64>,
 }
 
-/// The objective at one point, and its gradient in z.
-struct Evaluation {
-    cost: f64,
-    gradient: Vec<f64>,
+/// A point at which the likelihood is defined.
+struct Point {
+    z: DVector<f64>,
+    parameters: DVector<f64>,
+    loglik: f64,
+    /// The gradient of the log-likelihood in z.
+    gradient: DVector<f64>,
 }
 
-impl Cost<'_, '_, '_> {
-    fn evaluate(&self, z: &[f64]) -> Result<Evaluation, Error> {
-        let search = &mut *self.search.borrow_mut();
-        let mut point = &self.origin + &self.basis * DVector::from_column_slice(z);
-        // Past a closed end the objective is that on the end, and so is level in that parameter.
+impl Bfgs<'_, '_> {
+    /// Returns the best point that BFGS reaches from `start`, and the number of steps to it. The caller
+    /// judges whether that point is a maximum.
+    pub fn maximise(mut self, start: &[f64]) -> (Vec<f64>, usize) {
+        let mut best = DVector::from_column_slice(start);
+        self.region.admit(best.as_mut_slice(), self.held);
+        let mut sums = Sums::new(start.len());
+        let mut steps = 0;
+        for round in 0..MAX_ROUNDS {
+            let Some((whitening, origin)) = self.begin_round(&best, &mut sums) else {
+                break;
+            };
+            if round == 0 {
+                self.report(&origin, 0);
+            }
+            let loglik_at_origin = origin.loglik;
+            let end = self.run_round(&whitening, origin, &mut sums, &mut steps);
+            best = end.parameters;
+            if end.loglik < loglik_at_origin + LEAST_GAIN {
+                break;
+            }
+        }
+        (best.as_slice().to_vec(), steps)
+    }
+
+    /// The coordinates of a round that begins at `origin`, and its first point. Parameters that are held,
+    /// or stopped by their bounds, do not move in that round.
+    fn begin_round(
+        &mut self,
+        origin: &DVector<f64>,
+        sums: &mut Sums,
+    ) -> Option<(Whitening, Point)> {
+        let size = origin.len();
+        self.evaluate(origin, sums)?;
+        let mut excluded = vec![false; size];
+        find_active_set(
+            self.region,
+            origin.as_slice(),
+            sums,
+            self.held,
+            &mut excluded,
+        );
+        let inflation = |r, s| if r == s { DIAGONAL_INFLATION } else { 1.0 };
+        let mut information = Cholesky::new(size);
+        information.factor(|r, s| sums.expected[(r, s)] * inflation(r, s), &excluded);
+        let basis = information.whitener().transpose();
+        let point = Point {
+            z: DVector::zeros(size),
+            parameters: origin.clone(),
+            loglik: sums.loglik,
+            gradient: basis.tr_mul(&DVector::from_column_slice(&sums.score[..size])),
+        };
+        let origin = origin.clone();
+        Some((Whitening { origin, basis }, point))
+    }
+
+    /// Takes BFGS steps from `point` until the gradient vanishes or no step gains, and counts them in `steps`.
+    fn run_round(
+        &mut self,
+        whitening: &Whitening,
+        mut point: Point,
+        sums: &mut Sums,
+        steps: &mut usize,
+    ) -> Point {
+        let size = point.z.len();
+        let mut information = DMatrix::identity(size, size);
+        let mut factor = Cholesky::new(size);
+        let none_held = vec![false; size];
+        let mut direction = DVector::zeros(size);
+        for _ in 0..ITERATIONS_PER_ROUND {
+            if point.gradient.norm() < GRADIENT_TOLERANCE {
+                break;
+            }
+            factor.factor(|r, s| information[(r, s)], &none_held);
+            factor.solve(point.gradient.as_slice(), direction.as_mut_slice());
+            let Some(next) = self.line_search(whitening, &point, &direction, sums) else {
+                break;
+            };
+            let step = &next.z - &point.z;
+            let is_updated =
+                bfgs_update(&mut information, &step, &(&point.gradient - &next.gradient));
+            point = next;
+            *steps += 1;
+            self.report(&point, *steps);
+            // Backtracking does not ensure the curvature condition. Where that fails, K is a better guide.
+            if !is_updated {
+                break;
+            }
+        }
+        point
+    }
+
+    /// The first of ever shorter steps along `direction` that meets Armijo's condition, if it gains at all.
+    fn line_search(
+        &mut self,
+        whitening: &Whitening,
+        from: &Point,
+        direction: &DVector<f64>,
+        sums: &mut Sums,
+    ) -> Option<Point> {
+        let predicted_gain = from.gradient.dot(direction);
+        let observer = self.observer;
+        let lengths = (0..MAX_BACKTRACKS).map(|backtracks| BACKTRACKING.powi(backtracks));
+        for length in lengths.take_while(|_| !observer.interrupted()) {
+            let required = from.loglik + SUFFICIENT_GAIN * length * predicted_gain;
+            let trial = self.point_at(whitening, &from.z + direction * length, sums);
+            if let Some(trial) = trial.filter(|trial| trial.loglik >= required) {
+                return (trial.loglik > from.loglik).then_some(trial);
+            }
+        }
+        None
+    }
+
+    /// The point with the coordinates `z`, projected onto the bounds. Past a closed end the objective is
+    /// therefore constant in that parameter.
+    fn point_at(
+        &mut self,
+        whitening: &Whitening,
+        z: DVector<f64>,
+        sums: &mut Sums,
+    ) -> Option<Point> {
+        let mut parameters = &whitening.origin + &whitening.basis * &z;
         let mut projected = Vec::new();
-        for (r, bounds) in search.region.each() {
-            let nearest = point[r].clamp(bounds.low, bounds.high);
-            if nearest != point[r] {
-                point[r] = nearest;
+        for (r, bounds) in self.region.each() {
+            let nearest = parameters[r].clamp(bounds.low, bounds.high);
+            if nearest != parameters[r] {
+                parameters[r] = nearest;
                 projected.push(r);
             }
         }
-        if search.passes_without_gain > MAX_PASSES_WITHOUT_GAIN || self.observer.interrupted() {
-            return Err(Error::msg("stopped"));
-        }
-        search.passes_without_gain += 1;
-        // argmin asks for the cost and the gradient separately, and one pass gives both.
-        if point != search.last {
-            search.last_is_defined = search.region.contains(point.as_slice())
-                && search
-                    .objective
-                    .evaluate(self.sample, point.as_slice(), &mut search.sums)
-                    .is_ok();
-            search.last = point;
-        }
-        if !search.last_is_defined {
-            return Ok(Evaluation {
-                cost: f64::INFINITY,
-                gradient: vec![0.0; z.len()],
-            });
-        }
-        let loglik = search.sums.loglik;
-        // The chain rule: ∂l/∂z = basisᵀ × score.
-        let mut score = DVector::from_column_slice(&search.sums.score[..z.len()]);
+        self.evaluate(&parameters, sums)?;
+        let mut score = DVector::from_column_slice(&sums.score[..z.len()]);
         for r in projected {
             score[r] = 0.0;
         }
-        let gradient = self.basis.tr_mul(&score);
-        if loglik > search.best_loglik {
-            search.best = search.last.clone();
-            search.best_loglik = loglik;
-            search.passes_without_gain = 0;
-            let at = search.last.as_slice();
-            let reported = search.objective.coordinates().map(|own| own.leave(at));
-            self.observer.iteration(&Iteration::new(
-                "BFGS",
-                search.steps,
-                loglik,
-                gradient.norm(),
-                reported.as_deref().unwrap_or(at),
-            ));
-            search.steps += 1;
-        }
-        Ok(Evaluation {
-            cost: -loglik,
-            gradient: gradient.iter().map(|gradient| -gradient).collect(),
+        Some(Point {
+            z,
+            parameters,
+            loglik: sums.loglik,
+            // The chain rule: ∂l/∂z = basisᵀ × score.
+            gradient: whitening.basis.tr_mul(&score),
         })
     }
-}
 
-impl CostFunction for Cost<'_, '_, '_> {
-    type Param = Vec<f64>;
-    type Output = f64;
-
-    fn cost(&self, z: &Vec<f64>) -> Result<f64, Error> {
-        Ok(self.evaluate(z)?.cost)
+    /// Sets `sums` to their values at `parameters`. Returns `None` if the likelihood is undefined there.
+    fn evaluate(&mut self, parameters: &DVector<f64>, sums: &mut Sums) -> Option<()> {
+        let at = parameters.as_slice();
+        self.region.contains(at).then_some(())?;
+        self.objective.evaluate(self.sample, at, sums).ok()
     }
-}
 
-impl Gradient for Cost<'_, '_, '_> {
-    type Param = Vec<f64>;
-    type Gradient = Vec<f64>;
-
-    fn gradient(&self, z: &Vec<f64>) -> Result<Vec<f64>, Error> {
-        Ok(self.evaluate(z)?.gradient)
+    fn report(&mut self, point: &Point, number: usize) {
+        let at = point.parameters.as_slice();
+        let reported = self.objective.coordinates().map(|own| own.leave(at));
+        self.observer.iteration(&Iteration::new(
+            "BFGS",
+            number,
+            point.loglik,
+            point.gradient.norm(),
+            reported.as_deref().unwrap_or(at),
+        ));
     }
-}
-
-fn minimise(cost_function: Cost) -> Result<(), Error> {
-    let size = cost_function.origin.len();
-    let line_search = BacktrackingLineSearch::new(ArmijoCondition::new(SUFFICIENT_DECREASE)?)
-        .rho(BACKTRACKING)?;
-    let solver = BFGS::new(line_search).with_tolerance_grad(GRADIENT_TOLERANCE)?;
-    let identity: Vec<Vec<f64>> = (0..size)
-        .map(|r| (0..size).map(|s| f64::from(r == s)).collect())
-        .collect();
-    Executor::new(cost_function, solver)
-        .configure(|state| {
-            state
-                .param(vec![0.0; size])
-                .inv_hessian(identity)
-                .max_iters(ITERATIONS)
-        })
-        .ctrlc(false)
-        .run()
-        .map(drop)
-}
-
-/// The best point that BFGS reaches from `start`, and its count of steps. The caller judges that point.
-pub(super) fn maximise(
-    objective: &mut dyn Objective,
-    sample: &Sample,
-    start: &[f64],
-    held: &[bool],
-    region: &Region,
-    observer: &dyn Observer,
-) -> (Vec<f64>, usize) {
-    let mut information = Cholesky::new(start.len());
-    let mut excluded = held.to_vec();
-    let mut best = DVector::from_column_slice(start);
-    region.admit(best.as_mut_slice(), held);
-    let search = RefCell::new(Search {
-        objective,
-        region,
-        sums: Sums::new(start.len()),
-        last: DVector::zeros(0),
-        last_is_defined: false,
-        best,
-        best_loglik: f64::NEG_INFINITY,
-        steps: 0,
-        passes_without_gain: 0,
-    });
-    // Each round starts from K afresh, since backtracking can spoil BFGS's matrix.
-    for _ in 0..ROUNDS {
-        let Some(origin) = search.borrow_mut().return_to_best(sample) else {
-            break;
-        };
-        let loglik_at_origin = search.borrow().sums.loglik;
-        find_active_set(
-            region,
-            origin.as_slice(),
-            &search.borrow().sums,
-            held,
-            &mut excluded,
-        );
-        search
-            .borrow()
-            .factor_information(&mut information, &excluded);
-        let cost_function = Cost {
-            search: &search,
-            sample,
-            observer,
-            origin,
-            basis: information.whitener().transpose(),
-        };
-        // An error only ends the round: the best point is kept either way.
-        minimise(cost_function).ok();
-        if search.borrow().best_loglik < loglik_at_origin + LEAST_GAIN {
-            break;
-        }
-    }
-    let Search { best, steps, .. } = search.into_inner();
-    (best.as_slice().to_vec(), steps.saturating_sub(1))
 }

@@ -4,10 +4,11 @@
 //! table, the bundle method where the likelihood has kinks, BFGS where scoring stalls, and the change to a
 //! likelihood's own [`Coordinates`](breg_likelihood::Coordinates) and back.
 
+use super::bfgs::Bfgs;
 use super::maximum::{EndPoint, Maximum, Optimizer, Outcome, Steps};
 use super::scoring::{FisherScoring, Forbidden};
 use super::stopping::StoppingRule;
-use super::{bfgs, failed_parameters, kink};
+use super::{failed_parameters, kink};
 use breg_likelihood::{Cause, Failure, Likelihood, Limit, Observer, Region, Sample, Silent};
 
 /// The iteration limit of a brief maximisation, and of every maximisation on a long table.
@@ -351,14 +352,14 @@ impl<'a> Maximiser<'a> {
             Optimizer::Scoring => (start, 0),
             Optimizer::Bfgs => {
                 let region = scoring.region().clone();
-                bfgs::maximise(
-                    &mut *scoring.objective,
+                let bfgs = Bfgs {
+                    objective: &mut *scoring.objective,
                     sample,
-                    &start,
-                    &scoring.held,
-                    &region,
+                    held: &scoring.held,
+                    region: &region,
                     observer,
-                )
+                };
+                bfgs.maximise(&start)
             }
         };
         let outcome = self.run_until_final(sample, &start, rule, observer);

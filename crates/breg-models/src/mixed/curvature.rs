@@ -124,13 +124,3 @@ pub(super) fn positive_information(axes: &[Axis], size: usize) -> DMatrix<f64> {
     }
     information
 }
-
-/// BFGS: makes the information agree with the `fall` of the score over a `step`, if that is positive.
-pub(super) fn learn(information: &mut DMatrix<f64>, step: &DVector<f64>, fall: &DVector<f64>) {
-    let expected = &*information * step;
-    let (met, foreseen) = (fall.dot(step), expected.dot(step));
-    if met > 0.0 && foreseen > 0.0 {
-        information.ger(met.recip(), fall, fall, 1.0);
-        information.ger(-foreseen.recip(), &expected, &expected, 1.0);
-    }
-}

@@ -4,11 +4,11 @@
 //! updated from the steps. K is that information plus a floor for the effects' parameters, in which
 //! the likelihood may be flat, as it is in the correlations of an effect that does not vary.
 
-use super::curvature::{Difference, Metric, learn, positive_information};
+use super::curvature::{Difference, Metric, positive_information};
 use super::integral::{Evaluation, Integral};
 use super::model::Mixed;
 use super::parameterisation::Parameterisation;
-use breg_likelihood::{Sample, Undefined};
+use breg_likelihood::{Sample, Undefined, bfgs_update};
 use nalgebra::{DMatrix, DVector};
 
 /// The information of a coordinate over its whole reach is at least this.
@@ -167,7 +167,7 @@ impl<'a> QuasiNewton<'a> {
         if fall.dot(&step) <= 0.0 || (miss > POOR_FORECAST && is_affordable) {
             self.measure(now);
         } else {
-            learn(&mut self.information, &step, &fall);
+            bfgs_update(&mut self.information, &step, &fall);
             self.updates = Some(updates + 1);
         }
     }

@@ -8,8 +8,8 @@ mod steps;
 
 use super::stopping::StoppingRule;
 use breg_likelihood::{
-    BoundedStepSolver, Cause, Cholesky, Covariance, ILL_CONDITIONED, Iteration, Objective,
-    Observer, Region, Sample, Sums, Undefined,
+    BoundedStepSolver, Cause, Cholesky, Covariance, ILL_CONDITIONED, Iteration, LevenbergMarquardt,
+    Objective, Observer, Region, Sample, Sums, Undefined,
 };
 use std::mem::swap;
 use std::ops::RangeInclusive;
@@ -95,7 +95,7 @@ pub(super) struct FisherScoring<'a> {
     scratch: Vec<f64>,
     /// The largest information that each parameter has had, which damping scales with.
     damping_scales: Vec<f64>,
-    damping: f64,
+    damping: Option<LevenbergMarquardt>,
     last_pivots: Vec<f64>,
     halfway_pivots: Vec<f64>,
     /// The distance that rounding the parameters alone would cause.
@@ -144,7 +144,7 @@ impl<'a> FisherScoring<'a> {
             trial_sums: Sums::new(size),
             scratch: zeros(),
             damping_scales: zeros(),
-            damping: 0.0,
+            damping: None,
             last_pivots: zeros(),
             halfway_pivots: zeros(),
             rounding_distance: 0.0,
@@ -307,7 +307,7 @@ impl<'a> FisherScoring<'a> {
         self.damping_scales.fill(0.0);
         self.steps = 0;
         self.newton_steps = 0;
-        self.damping = 0.0;
+        self.damping = None;
         self.was_identified = false;
         self.distance = f64::INFINITY;
     }

@@ -5,7 +5,7 @@ use super::{
     Step,
 };
 use crate::optimise::stopping::StoppingRule;
-use breg_likelihood::{Sample, Sums};
+use breg_likelihood::{DampingSchedule, LevenbergMarquardt, Quadratic, Sample, Sums};
 use std::mem::swap;
 
 /// Newton steps are tried within this squared distance for each parameter.
@@ -17,8 +17,18 @@ const BLENDING: f64 = 0.3;
 const STEP_LENGTHS: [f64; 3] = [1.0, 0.5, 0.2];
 /// The relative error that cancellation may leave in a log-likelihood.
 const LOGLIK_ROUNDING: f64 = 1e-8;
-const FIRST_DAMPING: f64 = 1e-3;
+/// The damping starts small, because it is used only where a scoring step has just failed.
+const DAMPING: DampingSchedule = DampingSchedule {
+    initial: 1e-3,
+    decrease: 5.0,
+    increase: 2.0,
+};
+/// If no step has gained by this damping, or by the squared length below, the maximisation has failed.
 const MAX_DAMPING: f64 = 1e25;
+/// A damped step of a smaller squared length, in standard errors, is lost in rounding.
+const LEAST_SQUARED_LENGTH: f64 = 1e-16;
+/// Damping below this share of the conditioning of K hardly changes a step, and is dropped.
+const NEGLIGIBLE_DAMPING: f64 = 0.01;
 
 impl FisherScoring<'_> {
     /// How much of the excess of the observed information over K a Newton step takes, if one is due.
@@ -80,7 +90,7 @@ impl FisherScoring<'_> {
         {
             return Some(Step::Shortened);
         }
-        if self.damping == 0.0 || self.distance < 1.0 {
+        if self.damping.is_none() || self.distance < 1.0 {
             self.step.copy_from_slice(&self.scoring_step);
             let Sums {
                 expected, score, ..
@@ -96,7 +106,7 @@ impl FisherScoring<'_> {
                 .into_iter()
                 .find(|&length| self.try_step(sample, length))
             {
-                self.damping = 0.0;
+                self.damping = None;
                 return Some(if length == 1.0 {
                     Step::Scoring
                 } else {
@@ -110,43 +120,34 @@ impl FisherScoring<'_> {
 
     /// Levenberg and Marquardt's damping turns the step towards the score as it shortens it.
     fn take_levenberg_marquardt_step(&mut self, sample: &Sample) -> bool {
-        if self.damping == 0.0 {
-            self.damping = FIRST_DAMPING;
-        }
-        let mut growth = 2.0;
-        while self.damping < MAX_DAMPING {
-            let ridge = |r: usize, s: usize| {
-                if r == s {
-                    self.damping * self.damping_scales[r]
-                } else {
-                    0.0
-                }
+        let mut method = self.damping.unwrap_or(LevenbergMarquardt::new(DAMPING));
+        while method.damping() < MAX_DAMPING {
+            let quadratic = Quadratic {
+                at: &self.at,
+                sums: &self.sums,
+                held: &self.excluded,
             };
-            let damped = |r, s| self.sums.expected[(r, s)] + ridge(r, s);
-            self.step_factor.factor(damped, &self.excluded);
-            let gain = self.step_factor.solve(&self.sums.score, &mut self.step);
-            if gain < 1e-16 {
-                break;
-            }
-            self.is_constrained = self.bounded_step.constrain(
-                &self.at,
-                damped,
-                &self.sums.score,
-                &self.excluded,
+            let step = method.solve(
+                quadratic,
+                |r| self.damping_scales[r],
+                &mut self.step_factor,
+                &mut self.bounded_step,
                 &mut self.step,
             );
+            if step.squared_length < LEAST_SQUARED_LENGTH {
+                break;
+            }
+            self.is_constrained = step.is_constrained;
             if self.try_step(sample, 1.0) {
-                let is_negligible = self.damping < 0.01 * self.information.conditioning;
-                self.damping = if is_negligible {
-                    0.0
-                } else {
-                    self.damping / 5.0
-                };
+                let is_negligible =
+                    method.damping() < NEGLIGIBLE_DAMPING * self.information.conditioning;
+                method.accept();
+                self.damping = (!is_negligible).then_some(method);
                 return true;
             }
-            self.damping *= growth;
-            growth *= 2.0;
+            method.reject();
         }
+        self.damping = Some(method);
         false
     }
 

@@ -6,11 +6,20 @@ use crate::regression::outer::add_information;
 use crate::regression::products::add_gradient;
 use breg_likelihood::structure::Hint;
 use breg_likelihood::{
-    BoundedStepSolver, Cholesky, Likelihood, Region, Sample, Sums, Undefined, pair,
+    BoundedStepSolver, Cholesky, DampingSchedule, LevenbergMarquardt, Likelihood, Quadratic,
+    Region, Sample, Sums, Undefined, pair, quadratic_gain,
 };
 use breg_math::LANES;
 use std::mem::swap;
 
+/// A random start is far from any minimum, so the damping starts higher than that of Fisher scoring.
+const DAMPING: DampingSchedule = DampingSchedule {
+    initial: 1e-2,
+    decrease: 8.0,
+    increase: 3.0,
+};
+/// Damping below this hardly shortens a step.
+const NEGLIGIBLE_DAMPING: f64 = 1e-8;
 /// A descent ends when a step promises less than this share of the sum of squares.
 const LEAST_GAIN: f64 = 1e-9;
 /// A step of this many times a parameter's reach comes of a curve that has gone flat in it.
@@ -238,7 +247,7 @@ impl<'a> LeastSquares<'a> {
             .bounded_step
             .constrain(at, gram, score, &self.held_or_nonlinear, &mut self.step)
         {
-            gain = decrease_in_squares(gram, score, &self.step);
+            gain = 2.0 * quadratic_gain(gram, score, &self.step);
         }
         self.region().shift(at, &self.step, 1.0);
         if gain.is_finite() {
@@ -294,23 +303,29 @@ impl<'a> LeastSquares<'a> {
         }
         swap(&mut self.sums, &mut self.accepted);
         let mut trial = at.to_vec();
-        let mut damping = 1e-2;
-        let mut growth = 2.0;
+        let mut method = LevenbergMarquardt::new(DAMPING);
         for _ in 0..trials {
-            let gram = &self.accepted.expected;
-            let is_damped = |r: usize, s: usize| r == s && self.held_or_nonlinear[r];
-            let damped = |r, s| gram[(r, s)] * if is_damped(r, s) { 1.0 + damping } else { 1.0 };
-            self.factor.factor(damped, &self.held);
-            let score = &self.accepted.score;
-            let mut gain = self.factor.solve(score, &mut self.step);
-            if self
-                .bounded_step
-                .constrain(at, damped, score, &self.held, &mut self.step)
-            {
-                gain = decrease_in_squares(damped, score, &self.step);
-            }
-            let has_just_failed = growth > 2.0;
-            if gain < LEAST_GAIN * squares && (damping < 1e-8 || has_just_failed) {
+            let quadratic = Quadratic {
+                at,
+                sums: &self.accepted,
+                held: &self.held,
+            };
+            // The linear parameters are not damped, since they are solved for exactly.
+            let scale = |r: usize| match self.held_or_nonlinear[r] {
+                true => self.accepted.expected[(r, r)],
+                false => 0.0,
+            };
+            let step = method.solve(
+                quadratic,
+                scale,
+                &mut self.factor,
+                &mut self.bounded_step,
+                &mut self.step,
+            );
+            // A short step shows convergence only if less damping would not lengthen it, or has just failed.
+            let can_lengthen =
+                method.damping() >= NEGLIGIBLE_DAMPING && !method.has_just_rejected();
+            if step.predicted_decrease < LEAST_GAIN * squares && !can_lengthen {
                 break;
             }
             trial.copy_from_slice(at);
@@ -328,13 +343,9 @@ impl<'a> LeastSquares<'a> {
                     }) {
                         break;
                     }
-                    damping /= 8.0;
-                    growth = 2.0;
+                    method.accept();
                 }
-                None => {
-                    damping = damping * growth * 1.5;
-                    growth *= 2.0;
-                }
+                None => method.reject(),
             }
         }
         Ok(squares)
@@ -347,12 +358,4 @@ pub(super) fn is_excessive_step(hints: &[Hint], from: &[f64], to: &[f64]) -> boo
         let mut positions = hint.positions.clone();
         positions.any(|r| (to[r] - from[r]).abs() > EXCESSIVE_STEP * hint.length_scale(from[r]))
     })
-}
-
-/// 2 Uᵀδ − δᵀMδ, for a step δ that is not M⁻¹U.
-fn decrease_in_squares(gram: impl Fn(usize, usize) -> f64, score: &[f64], step: &[f64]) -> f64 {
-    let spent = |r: usize| (0..step.len()).map(|s| gram(s, r) * step[s]).sum::<f64>();
-    (0..step.len())
-        .map(|r| step[r] * (2.0 * score[r] - spent(r)))
-        .sum()
 }
