@@ -1,8 +1,9 @@
 //! The beta distribution, by its mean μ and precision φ. Its shapes are a = μφ and b = νφ, for
 //! ν = 1 − μ.
 //!
-//! The leading terms of the gamma functions are cancelled on paper, and `rest` is what remains of
-//! each. Otherwise a large precision would leave no digits.
+//! The leading terms of the gamma functions are cancelled analytically, because a large precision
+//! would otherwise lose every digit to cancellation. A name that ends in `rest` is the remainder of
+//! such a function after its leading terms.
 
 use super::cross::{CrossTerms, Multiples, unit_gap};
 use super::rough::rough_mean;
@@ -18,8 +19,9 @@ use breg_math::{Column, LANES, Lanes, groups, vectorised};
 pub(super) const MEAN: usize = 0;
 pub(super) const PRECISION: usize = 1;
 
-/// The log-density's rounding error grows with μνφ. Past this it is mostly that, so it counts as
-/// undefined. A tiny mean may have a precision as much larger.
+/// The largest value of μνφ at which the log-density counts as defined. Its rounding error grows
+/// with that product, and dominates it beyond this. A tiny mean therefore allows a larger
+/// precision.
 const MAX_SHARPNESS: f64 = 2.5e13;
 
 /// The beta distribution, by mean and precision.
@@ -31,7 +33,8 @@ pub struct Beta;
 struct Shape<V> {
     value: V,
     gamma: GammaParts<V>,
-    /// The logarithm of its shifted value over the shifted precision.
+    /// log(z/z_φ), where z is this shape and z_φ the precision, each after the shift of
+    /// [`GammaParts`].
     log_share: V,
 }
 
@@ -50,23 +53,25 @@ impl<V: Lanes> Shape<V> {
         }
     }
 
-    /// Its part of the log-density, for `log` = log y with the first shape, or log(1 − y).
+    /// This shape's part of the log-density. `log` is log y for the first shape, and log(1 − y) for
+    /// the second.
     #[inline(always)]
     fn log_density(&self, log: V) -> V {
         (self.value - 1.0) * log - (self.gamma.z - 0.5) * self.log_share
     }
 
-    /// That logarithm less its expectation, ψ(shape) − ψ(φ).
+    /// The sufficient statistic `log` minus its expectation, which is ψ(shape) − ψ(φ).
     #[inline(always)]
     fn error(&self, log: V, precision: &GammaParts<V>) -> V {
         log - self.log_share - (self.gamma.digamma_rest - precision.digamma_rest)
     }
 }
 
+/// The two shapes and their sum, each with its gamma functions.
 struct Shapes<V> {
     a: Shape<V>,
     b: Shape<V>,
-    /// At a + b = φ.
+    /// The gamma functions at a + b = φ.
     sum: GammaParts<V>,
 }
 
@@ -110,7 +115,8 @@ vectorised! {
     }
 }
 
-/// A copy without the third-order terms does not compute ψ″.
+/// Fills in the beta's terms. `WITH_THIRD` is a constant so that ψ″ is computed only where the
+/// third-order terms are wanted.
 #[inline(always)]
 fn set_terms<V: Lanes, const WITH_THIRD: bool>(terms: &mut Terms) {
     for g in 0..groups(terms.rows) {
@@ -195,8 +201,9 @@ fn log_density(y: Observation, mu: f64, nu: f64, phi: f64) -> f64 {
     lanes[0]
 }
 
-/// The scores and l are linear in log y and log(1 − y). Up to constants, and with δ = μ̂ − μ̃:
-/// ũ_μ = û_μ φ̃/φ̂, ũ_φ = û_φ − û_μ δ/φ̂, and l̂ − l̃ = û_μ δ φ̃/φ̂ + û_φ (φ̂ − φ̃).
+/// The coefficients for Skovgaard's covariances. The scores and l are linear in log y and log(1 −
+/// y). Up to constants, and with δ = μ̂ − μ̃: ũ_μ = û_μ φ̃/φ̂, ũ_φ = û_φ − û_μ δ/φ̂, and l̂ − l̃ =
+/// û_μ δ φ̃/φ̂ + û_φ (φ̂ − φ̃).
 pub(super) fn multiples(full: &Point, restricted: &Point) -> Multiples {
     let gap = unit_gap(full, restricted, MEAN);
     let phi = full.value(PRECISION);
@@ -210,7 +217,8 @@ pub(super) fn multiples(full: &Point, restricted: &Point) -> Multiples {
     multiples
 }
 
-/// T_abc is E\[u_a u_b u_c\] wherever l_ab is free of the response, which is where a = b.
+/// Copies T_aac into `skewness`. It equals E\[u_a u_a u_c\], because l_aa does not depend on the
+/// response.
 pub(super) fn copy_skewness(terms: &mut Terms, skewness: &mut [Column]) {
     for a in [MEAN, PRECISION] {
         for c in [MEAN, PRECISION] {
@@ -219,9 +227,10 @@ pub(super) fn copy_skewness(terms: &mut Terms, skewness: &mut [Column]) {
     }
 }
 
-/// G_a/(G_a + G_b) for two gamma variates, by logarithms wherever it is near an end.
+/// A prepared beta draw G_a/(G_a + G_b), for two gamma variates. It is computed from logarithms
+/// wherever it is near 0 or 1.
 enum BetaDraw {
-    /// The variates themselves could underflow.
+    /// A shape is below 1, so the variates could underflow and their logarithms are drawn instead.
     SmallShapes(f64, f64),
     Ordinary(GammaShape, GammaShape),
 }
@@ -271,7 +280,7 @@ impl Family for Beta {
         true
     }
 
-    /// They do not depend on the response, so they follow from T.
+    /// The beta's third derivatives do not depend on the response, so they follow from T.
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
         terms.wants_third = true;
         beta_terms(terms);
@@ -329,7 +338,7 @@ impl Family for Beta {
         }))
     }
 
-    /// By the moments: the variance is μν/(1 + φ).
+    /// Estimates the precision by the method of moments, from the variance μν/(1 + φ).
     fn start(&self, rows: &[RoughRow]) -> PerParameter {
         let mean_inside = |value: fn(&RoughRow) -> f64| {
             rough_mean(rows, |row| {

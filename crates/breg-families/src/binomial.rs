@@ -1,4 +1,5 @@
-//! The binomial distribution: successes of n known trials, each with the chance p. q is 1 − p.
+//! The binomial distribution: the number of successes in n known trials, each with probability p.
+//! Throughout, q is 1 − p.
 
 use super::cross::{CrossTerms, Multiples};
 use super::{
@@ -14,13 +15,16 @@ use std::sync::LazyLock;
 
 const CHANCE: usize = 0;
 const TRIALS: usize = 0;
-/// With more trials, the terms of the log-probability cancel to fewer than eight digits of a double.
+/// The number of trials above which the log-probability is computed in double-double arithmetic. In
+/// doubles its terms would cancel to fewer than eight digits.
 const MANY_TRIALS: f64 = 1e7;
 
+/// The binomial distribution, by its probability of success and a known number of trials.
 #[derive(Clone, Copy, Debug)]
 pub struct Binomial;
 
-/// Most trials are few, and `lgamma` would take more time than the rest of a fit.
+/// A table of log k! for small k. Most rows have few trials, and calls to `lgamma` would take more
+/// time than the rest of a fit.
 static LOG_FACTORIALS: LazyLock<[f64; 1024]> =
     LazyLock::new(|| std::array::from_fn(|count| libm::lgamma(count as f64 + 1.0)));
 
@@ -33,7 +37,7 @@ fn log_choose(table: &[f64], n: f64, k: f64) -> f64 {
     log_factorial(n) - log_factorial(k) - log_factorial(n - k)
 }
 
-/// The log-probability of `k` successes, in arithmetic with twice the digits.
+/// The log-probability of `k` successes, in double-double arithmetic.
 fn precise_log_density(k: f64, at: &Point) -> f64 {
     let n = at.known(TRIALS);
     let log_factorial = |count: f64| DoubleDouble::from(count + 1.0).lgamma();
@@ -174,7 +178,8 @@ impl Family for Binomial {
         random.binomial(at.known(TRIALS), at.value(CHANCE)).into()
     }
 
-    /// Half a success and half a failure keep each share off the ends.
+    /// Each row's proportion of successes. Adding half a success and half a failure keeps it away
+    /// from 0 and 1.
     fn pseudo_responses(&self, rows: &[RoughRow]) -> Option<Vec<f64>> {
         Some(
             rows.iter()
@@ -229,7 +234,7 @@ impl Distribution for Binomial {
     fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64) {
         let (below, from) = log_split(y.value - 1.0, at);
         let (up_to, above) = log_split(y.value, at);
-        // A mixture of two probabilities, about the larger.
+        // The logarithm of a weighted mean of two probabilities, with the larger factored out.
         let mix = |larger: f64, smaller: f64, share: f64| {
             if larger == f64::NEG_INFINITY {
                 return larger;

@@ -1,4 +1,7 @@
-//! What a family gives towards Skovgaard's S and q. Hats are the full fit, and tildes the restricted.
+//! A family's contribution to Skovgaard's S and q, which the adjusted likelihood ratio r* needs.
+//!
+//! l is the log-density and u the score. A hat marks a value at the full fit, and a tilde one at
+//! the restricted fit.
 
 use super::point::{MAX_FAMILY_PARAMETERS, PerParameter, Point};
 use super::terms::Terms;
@@ -7,18 +10,19 @@ use breg_math::Column;
 
 /// Expectations under the full fit on a block of rows, in the family's own parameters.
 pub struct CrossTerms {
-    /// E\[û_a ũ_b\], by a and then by b.
+    /// E\[û_a ũ_b\], indexed by a and then by b.
     pub scores: Vec<Vec<Column>>,
     /// E\[û_a (l̂ − l̃)\]
     pub ratio: Vec<Column>,
 }
 
-/// In an exponential family, ũ and l̂ − l̃ are constants plus multiples of û. These are the multiples.
+/// The coefficients of ũ and l̂ − l̃ on û. In an exponential family, both are a constant plus a
+/// linear combination of the scores û.
 #[derive(Default)]
 pub(super) struct Multiples {
-    /// Of û_c in ũ_b, by b and then by c.
+    /// The coefficient of û_c in ũ_b, indexed by b and then by c.
     pub scores: PerParameter<PerParameter>,
-    /// Of û_c in l̂ − l̃.
+    /// The coefficient of û_c in l̂ − l̃.
     pub ratio: PerParameter,
 }
 
@@ -30,7 +34,8 @@ impl CrossTerms {
         }
     }
 
-    /// E\[û_a Σ_c m_c û_c\] = Σ_c Î_ac m_c, with Î from `full`.
+    /// Sets one row from the coefficients m, by E\[û_a Σ_c m_c û_c\] = Σ_c Î_ac m_c. The
+    /// information Î comes from `full`.
     #[inline]
     pub(super) fn set_by_multiples(&mut self, row: usize, full: &Terms, multiples: &Multiples) {
         let count = self.ratio.len();
@@ -46,7 +51,8 @@ impl CrossTerms {
         }
     }
 
-    /// The same on every row, for `multiples` of the full point and the restricted one.
+    /// Sets every row, from the `coefficients` that a function gives for the row's full and
+    /// restricted points.
     pub(super) fn fill_by_multiples(
         &mut self,
         full: &Terms,
@@ -65,7 +71,8 @@ pub(super) fn dot(left: &PerParameter, right: &PerParameter) -> f64 {
     left.iter().zip(right).map(|(x, y)| x * y).sum()
 }
 
-/// p̂ − p̃ for a parameter between 0 and 1, from the end at which it has its digits.
+/// p̂ − p̃ for a parameter between 0 and 1. Above ½ it is computed from the complements, which are
+/// more accurate there.
 pub(super) fn unit_gap(full: &Point, restricted: &Point, a: usize) -> f64 {
     if full.value(a) < 0.5 {
         full.value(a) - restricted.value(a)
@@ -75,8 +82,8 @@ pub(super) fn unit_gap(full: &Point, restricted: &Point, a: usize) -> f64 {
 }
 
 impl Multiples {
-    /// For the chance p of some trials, with q = 1 − p and the score (k − np)/(pq):
-    /// ũ has p̂q̂/(p̃q̃) of û, and l̂ − l̃ has p̂q̂ (logit p̂ − logit p̃).
+    /// Sets the coefficients for a binomial probability p, with q = 1 − p and the score (k −
+    /// np)/(pq). That of û is p̂q̂/(p̃q̃) in ũ, and p̂q̂ (logit p̂ − logit p̃) in l̂ − l̃.
     pub fn set_chance(&mut self, full: &Point, restricted: &Point, a: usize) {
         let variance = |at: &Point| at.value(a) * at.complement(a);
         // The odds ratio is 1 + (p̂ − p̃)/(q̂p̃), and its reciprocal 1 + (p̃ − p̂)/(p̂q̃).

@@ -5,11 +5,11 @@ use crate::Domain;
 use breg_likelihood::{pair, pairs, triple};
 use breg_math::Column;
 
-/// As a share of a parameter's room. It leaves an error near 1e-10.
+/// The relative step of the central differences, which leaves an error near 1e-10.
 const STEP: f64 = 1e-5;
 
-/// Central differences of the observed information, which `fill` puts in the terms. Those are left
-/// filled at their own parameters.
+/// Computes third derivatives by central differences of the observed information, which `fill` puts
+/// in `terms`. On return, `terms` is filled at its original parameters.
 pub(super) fn thirds_by_differences(
     domains: &[Domain],
     fill: impl Fn(&mut Terms),
@@ -48,6 +48,8 @@ pub(super) fn thirds_by_differences(
     refill(terms);
 }
 
+/// Each row's step in parameter `c`: a fraction of its distance from the nearest end of its domain,
+/// or of its standard error if the domain has no end.
 fn steps(terms: &Terms, c: usize, domain: Domain) -> Column {
     let linked = &terms.parameters[c];
     let mut steps = Column::ZERO;

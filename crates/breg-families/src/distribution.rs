@@ -12,10 +12,12 @@ pub trait Distribution: Sync {
 
     fn quantile(&self, probability: f64, at: &Point) -> f64;
 
-    /// `None` where `y` is a point of mass.
+    /// How `y` departs from the fitted distribution. Returns `None` if `y` is at a point mass of a
+    /// distribution that is otherwise continuous, or if that cannot be computed.
     fn departure(&self, y: Observation, at: &Point) -> Option<Departure>;
 }
 
+/// The mean and variance of the response at one point of the parameters.
 pub struct Moments {
     pub mean: f64,
     pub variance: f64,
@@ -27,7 +29,8 @@ pub struct Moments {
 pub enum Mean {
     FirstParameter,
     MultipleOfFirst(f64),
-    /// With its derivatives in each of them, and the range that it lies in.
+    /// The mean is a general function of the parameters, with this gradient. It lies between `low`
+    /// and `high`.
     Composite {
         gradient: PerParameter,
         low: f64,
@@ -37,12 +40,14 @@ pub enum Mean {
 
 /// How a response departs from the continuous part of its distribution.
 pub struct Departure {
-    /// The response less that part's mean.
+    /// The response minus the mean of the continuous part.
     pub residual: f64,
-    /// The log-density with the mean moved to the response, less that at the mean.
+    /// The saturated log-density, whose mean is the response, minus the fitted one. This is half
+    /// the unit deviance.
     pub saturated_gain: f64,
-    /// The mean's score over its standard deviation.
+    /// The score for the mean, divided by its standard deviation.
     pub standard_score: f64,
-    /// The derivatives of the first two scores in the response. NaN where they are not known.
+    /// The derivatives of the first two scores with respect to the response, or NaN if they are not
+    /// known.
     pub score_slopes: [f64; 2],
 }

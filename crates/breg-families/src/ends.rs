@@ -8,17 +8,18 @@ use super::point::Point;
 
 /// How far inside a finite end a parameter is put. Its cube and its reciprocal's are ordinary doubles.
 pub const NEAR_AN_END: f64 = 1e-50;
-/// What stands for infinity. It is past the largest count, and is no extreme value to a kernel.
+/// The value that stands for infinity. It exceeds the largest count, but is not so large that a
+/// kernel treats it as extreme.
 const FAR: f64 = 1e18;
-/// The log-density has a finite limit at an end if its derivative in the logarithm of the distance from
-/// that end is below this.
+/// The tolerance of the test for a finite limit. The log-density has a finite limit at an end if
+/// its derivative in the logarithm of the distance from that end is below this.
 const LEVELLED_OFF: f64 = 1e-12;
 
 /// A value that a parameter may take, though its domain is open there.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ClosedEnd {
     pub parameter: usize,
-    /// 0, 1 for a proportion, or either infinity.
+    /// The end of the domain: 0, 1 for a proportion, or either infinity.
     pub value: f64,
 }
 
@@ -31,7 +32,8 @@ impl ClosedEnd {
         }
     }
 
-    /// Whether a parameter with this value and complement is on this end, or as near as stands for it.
+    /// Whether a parameter with this value and complement is on this end, or at least as near to it
+    /// as the value that [`inside`](Self::inside) gives.
     pub fn is_reached_by(self, value: f64, complement: f64) -> bool {
         match self.value {
             0.0 => (0.0..=NEAR_AN_END).contains(&value),
@@ -44,7 +46,8 @@ impl ClosedEnd {
         self.is_reached_by(at.value(self.parameter), at.complement(self.parameter))
     }
 
-    /// The value and the complement that stand for this end.
+    /// The value and the complement, just inside this end, at which formulas are evaluated in its
+    /// place.
     pub fn inside(self) -> [f64; 2] {
         match self.value {
             0.0 => [NEAR_AN_END, 1.0],
@@ -65,7 +68,7 @@ impl ClosedEnd {
 }
 
 impl Point {
-    /// The point at which formulas are evaluated in the place of this one.
+    /// This point with each parameter that has reached one of `ends` moved just inside that end.
     pub fn inside(mut self, ends: &[ClosedEnd]) -> Point {
         for end in ends {
             if end.is_reached(&self) {

@@ -1,6 +1,7 @@
 //! Beta distributions with mass at 0, at 1 or at both.
 //!
-//! The parameters are the beta's, then π = P(y is 0 or 1), and with both ends γ = P(y = 1, given that).
+//! The parameters are the beta's, then π = P(y is 0 or 1), and with both ends γ = P(y = 1, given
+//! that y is 0 or 1).
 
 use super::beta::{self, MEAN};
 use super::cross::{CrossTerms, Multiples, dot, unit_gap};
@@ -16,11 +17,12 @@ use breg_math::{Column, Lanes, groups, vectorised};
 
 /// The beta's mean and precision come first.
 const BETA_PARAMETERS: usize = 2;
-/// π
+/// The index of π, the probability that the response is 0 or 1.
 const BOUNDARY: usize = 2;
-/// γ
+/// The index of γ, the probability that a response on the boundary is 1.
 const ONE: usize = 3;
 
+/// An inflated beta distribution, named by the ends at which it has a point mass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Inflated {
     Zero,
@@ -88,7 +90,8 @@ vectorised! {
     }
 }
 
-/// The observed information of a probability is its squared score, so its own T is zero.
+/// Stores the terms of the Bernoulli probability `a`. Its observed information is its squared
+/// score, so T_aaa is zero.
 #[inline(always)]
 fn store_bernoulli<V: Lanes>(terms: &mut Terms, group: usize, a: usize, score: V, information: V) {
     terms.score[a].store(group, score);
@@ -96,10 +99,12 @@ fn store_bernoulli<V: Lanes>(terms: &mut Terms, group: usize, a: usize, score: V
     terms.excess[pair(a, a)].store(group, score * score - information);
 }
 
-/// The mixture's multiples on a row, where both terms are the beta's at one response inside.
+/// The mixture's score coefficients on one row. `full` and `restricted` must hold the beta's terms
+/// at the same interior response.
 ///
-/// What is a constant to the beta counts only inside, and what is one to γ only on the boundary. The
-/// boundary's indicator is π̂ + π̂(1 − π̂) û_π, so those constants become multiples of û_π.
+/// The constants in the beta's ũ and l̂ − l̃ apply only to interior responses, and those of γ only
+/// on the boundary. The indicator of the boundary is π̂ + π̂(1 − π̂) û_π, so these constants become
+/// multiples of û_π.
 fn multiples(full: &Terms, restricted: &Terms, row: usize) -> Multiples {
     let hat = full.point(row);
     let tilde = restricted.point(row);
@@ -121,7 +126,8 @@ fn multiples(full: &Terms, restricted: &Terms, row: usize) -> Multiples {
     multiples.ratio[BOUNDARY] -= variance * divergence;
 
     if full.parameters.len() > ONE {
-        // On the boundary, E[ũ_γ] = (γ̂ − γ̃)/(γ̃(1 − γ̃)), and E[l̂ − l̃] is the divergence of two coins.
+        // On the boundary, E[ũ_γ] = (γ̂ − γ̃)/(γ̃(1 − γ̃)), and E[l̂ − l̃] is the Kullback–Leibler
+        // divergence of two Bernoulli distributions.
         let gap = unit_gap(&hat, &tilde, ONE);
         let log_ratio = |own: f64, other: f64, gap: f64| {
             if gap.abs() < 0.5 * other {
@@ -142,7 +148,7 @@ fn multiples(full: &Terms, restricted: &Terms, row: usize) -> Multiples {
 }
 
 impl Inflated {
-    /// The probabilities of 0, of the inside, and of 1.
+    /// The probabilities of 0, of the interior, and of 1.
     fn masses(self, at: &Point) -> [f64; 3] {
         let (zero, one) = self.shares(at);
         [
@@ -197,7 +203,8 @@ impl Family for Inflated {
         inflate(terms);
     }
 
-    /// The beta's count only inside, and that of a probability is twice its cubed score.
+    /// The beta's third derivatives apply only to interior responses. The third derivative in a
+    /// probability is twice its cubed score.
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
         thirds.fill(Column::ZERO);
         Beta.terms_with_thirds(terms, thirds);
@@ -253,7 +260,7 @@ impl Family for Inflated {
         restricted: &mut Terms,
         cross: &mut CrossTerms,
     ) -> Result<(), Undefined> {
-        // Any response inside would do. At the mean, little cancels.
+        // Any interior response would do. The mean is used because little cancels there.
         for row in 0..full.rows {
             full.log_response[row] = full.parameters[MEAN].value[row].ln();
             full.log_complement[row] = full.parameters[MEAN].complement[row].ln();
@@ -282,7 +289,7 @@ impl Family for Inflated {
     }
 
     fn start(&self, rows: &[RoughRow]) -> PerParameter {
-        // Half a row of each kind keeps the shares off the ends.
+        // Adding half a row of each kind keeps the proportions away from 0 and 1.
         let half_row = 0.5 / rows.len() as f64;
         let [zeros, ones] =
             [0.0, 1.0].map(|end| rough_mean(rows, |row| f64::from(row.response == end)) + half_row);

@@ -23,27 +23,30 @@ pub trait Family: Send + Sync {
     /// A random response, for the parametric bootstrap and for simulation.
     fn draw(&self, at: &Point, random: &mut Random) -> Observation;
 
-    /// The same draws at each of `points` in turn, if it can prepare for them.
+    /// A sampler that draws as `draw` would at each of `points` in turn, or `None` if the family
+    /// has nothing to prepare.
     #[doc(hidden)]
     fn sampler(&self, _points: &[Point]) -> Option<Sampler<'static>> {
         None
     }
 
-    /// The same as `terms`, with the third derivatives l_abc too, by [`triple`](breg_likelihood::triple). The
-    /// log-density may be left out. By default they are differences of the second derivatives.
+    /// Fills in `terms`, and also the third derivatives l_abc, indexed by
+    /// [`triple`](breg_likelihood::triple). The log-density may be left out. By default the third
+    /// derivatives are differences of the second.
     #[doc(hidden)]
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
         thirds_by_differences(self.domains(), |terms| self.terms(terms), terms, thirds);
     }
 
-    /// Whether it has the next two, which the median and adjusted likelihood ratios need.
+    /// Whether the family implements `terms_with_skewness` and `cross_terms`, which median bias
+    /// reduction and adjusted likelihood ratios need.
     #[doc(hidden)]
     fn has_higher_moments(&self) -> bool {
         false
     }
 
-    /// The same as `terms` when those want their thirds, with E\[u_a u_b u_c\] too, by
-    /// [`triple`](breg_likelihood::triple).
+    /// Fills in `terms`, which must want their third-order terms, and also E\[u_a u_b u_c\],
+    /// indexed by [`triple`](breg_likelihood::triple).
     #[doc(hidden)]
     fn terms_with_skewness(
         &self,
@@ -65,25 +68,27 @@ pub trait Family: Send + Sync {
         Err(Undefined)
     }
 
-    /// Rough constants for the parameters after the first, given rough means.
+    /// Constant start values for the parameters after the first, given a rough mean for each row.
     #[doc(hidden)]
     fn start(&self, _rows: &[RoughRow]) -> PerParameter {
         std::array::from_fn(|a| self.domains().get(a).map_or(0.0, |domain| domain.typical()))
     }
 
-    /// For each row, a value of the first parameter that suits it. By default that is the response.
+    /// For each row, a value of the first parameter that fits that row well. `None` means that the
+    /// response itself serves.
     #[doc(hidden)]
     fn pseudo_responses(&self, _rows: &[RoughRow]) -> Option<Vec<f64>> {
         None
     }
 
-    /// Whether the expected information takes a quadrature, so that a climb goes without it.
+    /// Whether the expected information needs quadrature, so that the optimiser should do without
+    /// it.
     #[doc(hidden)]
     fn has_costly_information(&self) -> bool {
         false
     }
 
-    /// Whether parameters that are each within their domains also suit each other.
+    /// Whether parameters that are each within their domains are also valid together.
     #[doc(hidden)]
     fn admits(&self, _at: &Point) -> bool {
         true
@@ -95,12 +100,14 @@ pub trait Family: Send + Sync {
         &[]
     }
 
+    /// The values that the response can take, if the family declares them.
     #[doc(hidden)]
     fn support(&self, _at: &Point) -> Option<Support> {
         None
     }
 
-    /// What is wrong with the density at one point: its total, or `with_bias` its expectations too.
+    /// Checks numerically that the density at one point totals 1, and if `with_bias` that the
+    /// expectations in the bias exist. Returns what is wrong.
     #[doc(hidden)]
     fn flaw(&self, _at: &Point, _with_bias: bool) -> Option<Flaw> {
         None
@@ -112,6 +119,7 @@ pub trait Family: Send + Sync {
         false
     }
 
+    /// The family's moments, tail probabilities and quantiles, if it has them.
     #[doc(hidden)]
     fn distribution(&self) -> Option<&dyn Distribution> {
         None

@@ -3,7 +3,7 @@
 use crate::Link;
 use breg_likelihood::{Limit, Transform};
 
-/// A private wrapper keeps the internal trait off the public `Link`.
+/// A link as a [`Transform`]. The wrapper keeps that internal trait off the public `Link`.
 #[derive(Debug)]
 struct LinkScale(Link);
 

@@ -18,7 +18,7 @@ pub enum Domain {
 }
 
 impl Domain {
-    /// The open interval.
+    /// The lower and upper ends of the domain, which are not part of it.
     #[doc(hidden)]
     pub fn bounds(self) -> (f64, f64) {
         match self {
@@ -34,6 +34,7 @@ impl Domain {
         low < value && value < high
     }
 
+    /// A value well inside the domain, for use as a default start.
     #[doc(hidden)]
     pub fn typical(self) -> f64 {
         if self == Domain::Unit { 0.5 } else { 1.0 }
@@ -132,7 +133,8 @@ impl Link {
         }
     }
 
-    /// The third derivative of the inverse at `predictor`, from its first.
+    /// The third derivative of the inverse link at `predictor`, where `slope` is its first
+    /// derivative.
     #[doc(hidden)]
     pub fn third(self, predictor: f64, slope: f64) -> f64 {
         // Far out, the factor below overflows where the slope has already underflowed.
@@ -241,7 +243,7 @@ vectorised! {
     }
 }
 
-/// [μ, 1 − μ, μ′, μ″] for the probit or the cauchit.
+/// The inverse of the probit or the cauchit link at `x`, as [μ, 1 − μ, μ′, μ″].
 fn invert_symmetric(link: Link, x: f64) -> [f64; 4] {
     // The smaller tail keeps its digits, and symmetry gives the other.
     let smaller = link.inverse(-x.abs());

@@ -1,14 +1,16 @@
 //! A response's mean that has no formula, as a Taylor polynomial in the family's parameters.
 //!
-//! Its value and slopes come from the family's own quadrature. Only the terms of higher order,
-//! which standard errors and corrections use, are differences of those slopes.
+//! Its value and gradient come from the family's own quadrature. Only the terms of higher order,
+//! which standard errors and corrections use, are finite differences of that gradient.
 
 use super::{Family, MAX_FAMILY_PARAMETERS, Mean, PerParameter, Point};
 use breg_likelihood::{pairs, triples};
 
-/// As a share of a parameter's size, or of its distance from the end of its range.
+/// The step of the finite differences, as a fraction of a parameter's distance from the nearest end
+/// of its domain, or of its size if the domain has no end.
 const STEP: f64 = 1e-3;
 
+/// The highest degree of the Taylor polynomial of the mean.
 pub const MEAN_DEGREE: usize = 3;
 
 /// The polynomial's terms for `count` parameters. Each lists the parameters whose changes it multiplies.
@@ -44,7 +46,7 @@ pub fn mean_coefficients(
             at.value(a).abs().max(1.0)
         }
     });
-    // The slopes a step to each side, along some parameters together.
+    // The gradient one step to each side, with the `moved` parameters changed together.
     let around = |moved: &[usize]| {
         [1.0, -1.0].map(|sign| {
             let value = |a: usize| match moved.contains(&a) && !is_held(a) {
@@ -83,7 +85,8 @@ pub fn mean_coefficients(
     monomials.iter().map(coefficient).collect()
 }
 
-/// NaN where the family is undefined.
+/// The response's mean and its gradient in the parameters. Both are NaN where the family is
+/// undefined.
 fn mean_and_slopes(family: &dyn Family, at: &Point) -> (f64, PerParameter) {
     let mut domains = family.domains().iter().enumerate();
     let inside = at.inside(family.closed_ends());

@@ -53,8 +53,9 @@ vectorised! {
     }
 }
 
-/// The scores and l are linear in y and y². Up to constants, and with δ = μ̂ − μ̃ and ρ = σ̂/σ̃:
-/// ũ_μ = ρ² û_μ, ũ_σ = ρ³ û_σ + 2δρ² û_μ/σ̃, and l̂ − l̃ = δρ² û_μ + ½ (ρ² − 1) σ̂ û_σ.
+/// The coefficients for Skovgaard's covariances. The scores and l are linear in y and y². Up to
+/// constants, and with δ = μ̂ − μ̃ and ρ = σ̂/σ̃: ũ_μ = ρ² û_μ, ũ_σ = ρ³ û_σ + 2δρ² û_μ/σ̃, and l̂
+/// − l̃ = δρ² û_μ + ½ (ρ² − 1) σ̂ û_σ.
 fn multiples(full: &Point, restricted: &Point) -> Multiples {
     let gap = full.value(MEAN) - restricted.value(MEAN);
     let rho = full.value(SIGMA) / restricted.value(SIGMA);

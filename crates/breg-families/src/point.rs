@@ -6,6 +6,7 @@ pub const MAX_FAMILY_PARAMETERS: usize = 4;
 /// The most arguments of a family that are data, such as a number of trials.
 pub const MAX_KNOWN: usize = 2;
 
+/// The bits of a [`Point`], as a key for caches.
 pub(super) type PointBits = [u64; 2 * MAX_FAMILY_PARAMETERS + MAX_KNOWN];
 
 /// One number for each parameter of a family.
@@ -31,7 +32,7 @@ impl Point {
         }
     }
 
-    /// For what depends on the known arguments alone.
+    /// A point whose parameters are NaN, for calls that depend on the known arguments alone.
     #[doc(hidden)]
     pub fn known_only(known: [f64; MAX_KNOWN]) -> Point {
         Point::new([f64::NAN; MAX_FAMILY_PARAMETERS], known)

@@ -1,7 +1,8 @@
-//! What a family is told, to guess its parameters from.
+//! The rows from which a family computes start values for its parameters.
 
 use super::point::MAX_KNOWN;
 
+/// One row's data with a rough estimate of its mean, from which a family computes start values.
 #[derive(Clone, Copy, Debug)]
 pub struct RoughRow {
     pub response: f64,

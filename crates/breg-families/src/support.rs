@@ -1,8 +1,9 @@
 //! The values that a response can take, and what can be wrong with a density over them.
 
-/// Past this, not every whole number is a double.
+/// The largest count that is supported. A little above it, not every whole number is a double.
 pub(super) const LARGEST_COUNT: f64 = 9e15;
 
+/// The set of values that a response can take.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Support {
     /// Either end may be infinite. A closed end carries a mass.
@@ -21,8 +22,8 @@ impl Support {
         (low, high)
     }
 
-    /// Whether it holds any response at all, and counts run between whole numbers. Known arguments,
-    /// such as -3 or 10.5 trials, can spoil that.
+    /// Whether the support is not empty, and the limits of counts are whole numbers. Known
+    /// arguments, such as -3 or 10.5 trials, can make it invalid.
     pub fn is_sound(self) -> bool {
         let is_whole = |end: f64| end.fract() == 0.0 && end.abs() < LARGEST_COUNT;
         match self {
@@ -54,18 +55,18 @@ impl Support {
 /// Why a density's expectations could not be found at some point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Flaw {
-    /// It is undefined or zero wherever it was tried.
+    /// The density is undefined or zero wherever it was tried.
     Undefined,
-    /// It settles on this total, which is not 1.
+    /// The density's total converges to this value, which is not 1.
     Total(f64),
-    /// Its total grows without bound.
+    /// The density's total grows without bound.
     InfiniteTotal,
-    /// Its tails are too heavy for its scores to have moments.
+    /// The tails are too heavy for the scores to have moments.
     NoExpectation,
-    /// The finest quadrature leaves its total in doubt, as a jump or a spike would.
+    /// The finest quadrature leaves the total in doubt, as a jump or a spike would.
     Rough,
-    /// It has a kink in a parameter, so the expansion that gives the bias does not hold.
+    /// The density has a kink in a parameter, so the expansion that gives the bias does not hold.
     Kink,
-    /// Its mass reaches counts that are too large for a double to hold exactly.
+    /// The mass reaches counts that are too large for a double to hold exactly.
     CountsTooLarge,
 }

@@ -15,7 +15,8 @@ pub struct Terms {
     pub rows: usize,
     #[doc(hidden)]
     pub wants_third: bool,
-    /// Without this, a family whose information is costly may give a stand-in for it.
+    /// Whether the expected information must be exact. Otherwise a family may approximate it if it
+    /// is costly.
     #[doc(hidden)]
     pub wants_expected: bool,
     /// Whatever the family keeps between blocks.
@@ -36,13 +37,13 @@ pub struct Terms {
     pub log_density: Column,
     #[doc(hidden)]
     pub score: Scratch,
-    /// By pair of parameters, as is `excess`.
+    /// The expected information, indexed by pair of parameters.
     #[doc(hidden)]
     pub information: Scratch,
-    /// The observed information less the expected.
+    /// The observed information minus the expected, indexed by pair of parameters.
     #[doc(hidden)]
     pub excess: Scratch,
-    /// By pair, then by third parameter.
+    /// T_abc = E\[u_a u_b u_c + l_ab u_c\], indexed by the pair (a, b) and then by c.
     #[doc(hidden)]
     pub third: Scratch,
 }
@@ -97,7 +98,7 @@ impl Terms {
         self.wants_third
     }
 
-    /// Sets l.
+    /// Sets the log-density l on a row.
     pub fn set_log_density(&mut self, row: usize, value: f64) {
         self.log_density[row] = value;
     }
@@ -130,7 +131,8 @@ impl Terms {
         &mut self.third[pair(a, b) * count..][..count][c]
     }
 
-    /// The engine works in place, so what a family does not set would be left over from the last block.
+    /// Zeroes the derivatives and expectations. The engine works in place, so what a family does
+    /// not set would otherwise be left over from the last block.
     #[doc(hidden)]
     pub fn clear(&mut self) {
         let third = self.third.iter_mut().filter(|_| self.wants_third);

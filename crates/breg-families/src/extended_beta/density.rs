@@ -1,4 +1,4 @@
-//! The interior and the masses as one [`Density`].
+//! The extended-support beta as a [`Density`], which joins its interior and its point masses.
 
 use super::interior::{interior_on_nodes, interior_on_rows, unstretched};
 use super::masses::fill_masses;
@@ -9,7 +9,7 @@ use crate::{
 };
 use breg_math::Column;
 
-/// With no exceedance it is the beta itself.
+/// The limit ν = 0, at which the distribution is the ordinary beta.
 const NO_EXCEEDANCE: ClosedEnd = ClosedEnd {
     parameter: EXCEEDANCE,
     value: 0.0,
@@ -36,9 +36,9 @@ impl Density for ExtendedBeta {
         [0.5, 5.0, 0.1, 0.0]
     }
 
-    /// Without the covariates, ν drifts to large values. There the 20 nodes lie further apart than the
-    /// beta is wide, so that the likelihood has bumps which the integral over u does not have.
-    /// So ν starts from the share of exact zeros and ones.
+    /// Starts ν from the proportion of exact zeros and ones. Fitted as a constant without the
+    /// covariates, ν drifts to large values. There the 20 nodes lie further apart than the beta is
+    /// wide, so the likelihood has local maxima that the exact integral over u does not have.
     fn own_start(&self, parameter: usize, rows: &[RoughRow]) -> Option<f64> {
         let exact = rows
             .iter()

@@ -7,7 +7,7 @@ use breg_likelihood::pair;
 use breg_math::elementary::{exp, log_positive, log1p};
 use breg_math::{LANES, Lanes, groups, vectorised};
 
-/// What depends on ν alone, at one node.
+/// The quantities at one quadrature node that depend on ν alone.
 #[derive(Clone, Copy)]
 struct Stretch<V> {
     u: V,
@@ -44,7 +44,7 @@ struct Unstretched<V> {
     complement: V,
     log: V,
     log_complement: V,
-    /// log(w z^(a − 1) (1 − z)^(b − 1)/(1 + 2u))
+    /// The node's term in the density, as log(w z^(a − 1) (1 − z)^(b − 1)/(1 + 2u)).
     log_term: V,
 }
 
@@ -83,8 +83,8 @@ fn interior<V: Lanes>(
     let normaliser = &shapes.normaliser;
     let mut mixture = Mixture::new(peak);
     for ((point, stretch), node) in points.iter().zip(stretches).zip(&NODES) {
-        // In ν, c is the slope of log(1 + 2u), p that of log z and q that of log(1 − z).
-        // Then c′ = −c², p′ = −p (p + 2c) and q′ = −q (q + 2c).
+        // With respect to ν, c is the derivative of log(1 + 2u), p that of log z and q that of
+        // log(1 − z). Then c′ = −c², p′ = −p (p + 2c) and q′ = −q (q + 2c).
         let c = stretch.shrink * (2.0 * node.place);
         let drift = (y_complement - y) * stretch.shrink * stretch.shrink * node.place;
         let logit_slope = drift / (point.z * point.complement);

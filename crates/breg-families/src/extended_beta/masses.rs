@@ -7,7 +7,8 @@ use breg_likelihood::pair;
 use breg_math::incomplete_beta::LogLowerTail;
 use breg_math::{LANES, Lanes, groups, vectorised};
 
-/// Puts the masses in the rows whose response is exactly 0 or 1, and not merely rounded to it.
+/// Writes the log-probability into each row whose response is exactly 0 or 1, and not merely
+/// rounded to it.
 pub(super) fn fill_masses(
     responses: &Responses,
     out: &mut LogDensities,
@@ -71,7 +72,7 @@ fn censored<V: Lanes>(nodes: &[Node], shapes: &Shapes<V>, nu: V) -> Term<V> {
 }
 
 vectorised! {
-    /// log P(0), or log P(1), which is the same at 1 − μ.
+    /// log P(y = 0), or log P(y = 1) if `is_one`. The second is the first with μ replaced by 1 − μ.
     fn log_mass<V>(at: Parameters<f64>, is_one: bool) -> Term<f64> {
         let mut at = at.splat::<V>();
         if is_one {

@@ -5,13 +5,15 @@ use breg_likelihood::pair;
 use breg_math::Lanes;
 use breg_math::elementary::{exp, log};
 
+/// A node t of the Gauss–Laguerre rule, with the logarithm of its weight w.
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     pub place: f64,
     pub log_weight: f64,
 }
 
-/// The roots of the twentieth Laguerre polynomial. As in betareg, the sum over them is the definition.
+/// The 20-point Gauss–Laguerre rule. As in betareg, the sum over these nodes defines the
+/// distribution.
 #[rustfmt::skip]
 pub(super) const NODES: [Node; 20] = [
     Node { place: 0.07053988969198875, log_weight: -1.7793559014024884 },
@@ -36,7 +38,7 @@ pub(super) const NODES: [Node; 20] = [
     Node { place: 66.52441652561575, log_weight: -63.96770185369194 },
 ];
 
-/// A logarithm with its derivatives.
+/// A logarithm with its gradient and Hessian in the three parameters.
 #[derive(Clone, Copy)]
 pub(super) struct Term<V> {
     pub value: V,
@@ -55,7 +57,7 @@ impl<V: Lanes> Term<V> {
         }
     }
 
-    /// From (a, b, ν) to (μ, φ, ν), by a = μφ and b = (1 − μ)φ.
+    /// Applies the chain rule from (a, b, ν) to (μ, φ, ν), where a = μφ and b = (1 − μ)φ.
     #[inline(always)]
     pub(super) fn by_mean(mut self, at: &Parameters<V>) -> Self {
         V::shared(
@@ -93,7 +95,8 @@ impl<V: Lanes> Term<V> {
     }
 }
 
-/// Sums of eᵍ, eᵍ g′ and eᵍ (g″ + g′g′) over the nodes' logarithms g, less a `peak` near the largest.
+/// A log-sum-exp with derivatives. It holds the sums of eᵍ, eᵍ g′ and eᵍ (g″ + g′g′) over the
+/// nodes, where g is a node's logarithm minus a `peak` near the largest.
 pub(super) struct Mixture<V> {
     pub peak: V,
     pub sums: Term<V>,

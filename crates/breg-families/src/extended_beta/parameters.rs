@@ -6,7 +6,8 @@ use breg_math::{Jet, Lanes};
 pub(super) const MEAN: usize = 0;
 pub(super) const PRECISION: usize = 1;
 pub(super) const EXCEEDANCE: usize = 2;
-/// The shapes take the first two places until the chain rule is applied.
+/// The indices of the shapes a and b, which stand in the places of μ and φ until the chain rule is
+/// applied.
 pub(super) const A: usize = 0;
 pub(super) const B: usize = 1;
 pub(super) const PARAMETERS: usize = 3;
@@ -18,6 +19,7 @@ const MAX_PRECISION: f64 = 1e13;
 const SMALLEST: f64 = 1e-100;
 const LARGEST: f64 = 1e100;
 
+/// The beta's mean μ and precision φ, and the mean exceedance ν.
 #[derive(Clone, Copy)]
 pub(super) struct Parameters<V> {
     pub mu: V,
@@ -39,7 +41,7 @@ impl Parameters<f64> {
     }
 }
 
-/// What depends on μ and φ alone.
+/// The beta's shapes a = μφ and b = (1 − μ)φ, with its normalising constant.
 pub(super) struct Shapes<V> {
     pub a: V,
     pub b: V,

@@ -14,7 +14,8 @@ fn column(values: impl Iterator<Item = f64>) -> Column {
     column
 }
 
-/// By `on_nodes` at the one point, or else by `on_rows`.
+/// Evaluates the density at `ys`, with `on_nodes` if there is one point and with `on_rows`
+/// otherwise.
 fn evaluate(ys: &[f64], points: &[Values]) -> Vec<Term<f64>> {
     let responses = Responses {
         count: ys.len(),

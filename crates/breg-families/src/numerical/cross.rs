@@ -1,7 +1,8 @@
-//! Skovgaard's covariances between two points, by sums over the nodes of the full one.
+//! Skovgaard's covariances between a full and a restricted point, by quadrature under the full one.
 //!
-//! The rule that suits the full point need not suit the restricted scores, which may grow faster in
-//! a tail or turn more sharply. So it is widened and refined further, until they too have settled.
+//! The rule that is accurate for the full point need not be so for the restricted scores, which may
+//! grow faster in a tail or vary more sharply. So it is widened and refined further, until those
+//! sums have converged too.
 
 use super::density::{Density, DensityEvaluator, LogDensities};
 use super::expectations::{NEGLIGIBLE, ROUGH_TOLERANCE, Wanted, evaluate_masses, expect};
@@ -12,9 +13,11 @@ use crate::{Domain, MAX_FAMILY_PARAMETERS, PerParameter, Point, Support};
 use breg_likelihood::{Undefined, pair};
 use std::array::from_fn;
 
-/// Two rules must agree to this. Halving the step squares the error, so the finer is far better.
+/// The relative tolerance to which two successive rules must agree. Halving the step squares the
+/// error, so the finer rule is far more accurate than this.
 const AGREEMENT: f64 = 1e-7;
-/// Within this many standard errors, l̂ − l̃ has fewer digits than the trapezoid rule on the scores.
+/// The distance in standard errors within which two points count as close. There the difference l̂
+/// − l̃ is less accurate than its approximation by the trapezoid rule on the scores.
 const CLOSE: f64 = 1e-5;
 /// A node with less mass than this is left out if the restricted density overflows there.
 const EXCUSABLE_MASS: f64 = 1e-20;
@@ -26,6 +29,7 @@ pub(super) struct Covariances {
     pub ratio: PerParameter,
 }
 
+/// The probability mass, both scores and the log-likelihood ratio at one node.
 #[derive(Clone, Copy, Default)]
 struct Node {
     mass: f64,
@@ -35,13 +39,14 @@ struct Node {
     ratio: f64,
 }
 
-/// Over the nodes, each weighted by its mass.
+/// Sums over the nodes, each weighted by its mass.
 #[derive(Default)]
 struct Totals {
-    /// Of each field by itself.
+    /// The total mass, and the weighted sum of each score and of the log-likelihood ratio.
     plain: Node,
+    /// The weighted sums of û_a ũ_b and û_a (l̂ − l̃), before centring.
     products: Covariances,
-    /// Of |ũ_b|
+    /// The weighted sum of |ũ_b|, which sets the scale of the tolerances.
     sizes: PerParameter,
 }
 
@@ -66,7 +71,7 @@ impl Totals {
         }
     }
 
-    /// E\[û\] is 0 but for the rule's error, which centring removes.
+    /// The centred products. E\[û\] is 0 except for the rule's error, which centring removes.
     fn covariances(&self) -> Covariances {
         let Totals {
             plain, products, ..
@@ -83,11 +88,12 @@ impl Totals {
     }
 }
 
-/// One thread's working space.
+/// One thread's working space for the covariances between two points.
 pub(super) struct Crossing {
     full: Box<Nodes>,
     evaluator: Box<dyn DensityEvaluator>,
-    /// At the restricted point. Unlike those of `Nodes`, they are kept where it has no mass.
+    /// The log-density and its derivatives at the restricted point. Unlike those in `Nodes`, they
+    /// are kept at nodes where that point has no mass.
     densities: LogDensities,
 }
 
@@ -100,7 +106,8 @@ impl Crossing {
         }
     }
 
-    /// Fails where an expectation does not exist, or no rule within the limits finds it.
+    /// Computes one row's covariances. Fails if an expectation does not exist, or if no rule within
+    /// the size limits converges to it.
     pub fn covariances(
         &mut self,
         domains: &[Domain],
@@ -135,7 +142,8 @@ impl Crossing {
         Ok(found)
     }
 
-    /// `deviations` are those of the full scores.
+    /// Widens and refines `rule` until the covariances converge. `deviations` are the standard
+    /// deviations of the full scores.
     fn settle(
         &mut self,
         support: Support,
@@ -187,7 +195,8 @@ impl Crossing {
         }
     }
 
-    /// Over the rule's nodes and any masses, with its first and last nodes.
+    /// Sums over the rule's nodes and any point masses. Also returns the first and last nodes, by
+    /// which the caller judges the tails.
     fn sum(&mut self, support: Support, rule: Rule, restricted: &Point) -> (Totals, [Node; 2]) {
         let Crossing {
             full,

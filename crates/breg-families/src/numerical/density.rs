@@ -1,4 +1,4 @@
-//! All that a family needs to give, if sums and quadrature are to do the rest.
+//! The log-density that a family must supply for sums and quadrature to derive everything else.
 
 use crate::{ClosedEnd, PerParameter, Point, RoughRow, Support};
 use breg_math::Column;
@@ -15,7 +15,7 @@ pub struct Responses<'a> {
 /// A family's arguments on a block of rows, padded as the responses are.
 pub struct Arguments<'a> {
     pub values: PerParameter<&'a Column>,
-    /// One less each parameter that lies between 0 and 1.
+    /// The complement 1 − p of each parameter p that lies between 0 and 1.
     pub complements: PerParameter<&'a Column>,
     pub known: &'a [Column],
 }
@@ -23,9 +23,9 @@ pub struct Arguments<'a> {
 /// The log-density l with its derivatives in the family's parameters, for each response.
 pub struct LogDensities {
     pub value: Column,
-    /// u_a
+    /// The scores u_a, which are the first derivatives of l.
     pub scores: Vec<Column>,
-    /// l_ab, in the order (0, 0), (0, 1), (1, 1), (0, 2), ...
+    /// The second derivatives l_ab, in the order (0, 0), (0, 1), (1, 1), (0, 2), ...
     pub curvatures: Vec<Column>,
 }
 
@@ -46,7 +46,8 @@ impl LogDensities {
 
 /// A log-density. At a mass or a count, it is the logarithm of a probability.
 pub trait Density: Send + Sync {
-    /// It may depend on the known arguments of `at`, but not on its parameters.
+    /// The values that the response can take. They may depend on the known arguments of `at`, but
+    /// not on its parameters.
     fn support(&self, at: &Point) -> Support;
 
     /// Parameters at which the density is ordinary, for a search to start from.
@@ -57,7 +58,7 @@ pub trait Density: Send + Sync {
         None
     }
 
-    /// Whether parameters that are each within their domains also suit each other.
+    /// Whether parameters that are each within their domains are also valid together.
     fn admits(&self, _at: &Point) -> bool {
         true
     }
@@ -67,16 +68,19 @@ pub trait Density: Send + Sync {
         &[]
     }
 
-    /// One thread's working space.
+    /// Makes an evaluator, which holds one thread's working space.
     fn evaluator(&self) -> Box<dyn DensityEvaluator>;
 }
 
-/// Each method fills whole vectors. Where the parameters are out of range, the value is NaN.
+/// Evaluates a [`Density`] on one thread. Each method fills whole vectors, and gives NaN where the
+/// parameters are out of range.
 pub trait DensityEvaluator: Send + Sync {
-    /// Each response at its own row's arguments.
+    /// Evaluates each response at its own row's arguments.
     fn on_rows(&mut self, responses: &Responses, arguments: &Arguments, out: &mut LogDensities);
 
-    /// The same, with l_abc by [`triple`](breg_likelihood::triple), if it can. Returns whether it did.
+    /// Evaluates each response at its own row's arguments, with the third derivatives l_abc indexed
+    /// by [`triple`](breg_likelihood::triple). Returns false if the density has no third
+    /// derivatives.
     fn thirds_on_rows(
         &mut self,
         _responses: &Responses,
@@ -87,6 +91,7 @@ pub trait DensityEvaluator: Send + Sync {
         false
     }
 
-    /// Every response at one point, so what depends on that alone is computed once.
+    /// Evaluates every response at one point, so that what depends on the point alone is computed
+    /// once.
     fn on_nodes(&mut self, responses: &Responses, at: &Point, out: &mut LogDensities);
 }

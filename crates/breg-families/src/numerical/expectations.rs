@@ -1,5 +1,5 @@
-//! Expectations at one point of a family's parameters. A rule is widened until its ends hold
-//! nothing, and refined until the density totals 1.
+//! Expectations at one point of a family's parameters. A rule is widened until its end nodes
+//! contribute nothing, and refined until the density totals 1.
 
 use super::nodes::Nodes;
 use super::panels::Panels;
@@ -10,28 +10,33 @@ use breg_math::{Column, Lanes, groups, vectorised};
 
 const PAIRS: usize = pair(0, MAX_FAMILY_PARAMETERS);
 const TRIPLES: usize = PAIRS * (MAX_FAMILY_PARAMETERS + 2) / 3;
-/// The total must be 1 to within this, or two rules must agree on it as nearly.
+/// The tolerance within which the total must be 1, or two successive rules must agree on it.
 const TOLERANCE: f64 = 1e-10;
-/// The same for each score's mean of 0, in its standard deviations.
+/// The tolerance within which each score's mean must be 0, in its standard deviations.
 const SCORE_TOLERANCE: f64 = 1e-8;
-/// Both are this many times wider for panels, since a large count's probability has only eight digits.
+/// The factor by which panels widen the tolerances of the total and of the scores, since a large
+/// count's probability has only eight accurate digits.
 const PANEL_ALLOWANCE: f64 = 1e3;
-/// A total further from 1 is wrong. A nearer one is rounding in the density's own large terms.
+/// A total that is further than this from 1 is wrong. A smaller error is put down to rounding in
+/// the density's own large terms.
 const WRONG_TOTAL: f64 = 1e-4;
 /// The finest rule is accepted if it differs from the last by less than this.
 pub(super) const ROUGH_TOLERANCE: f64 = 1e-5;
-/// The same for the information, which may diverge where the total does not.
+/// The relative change between rules above which the information has not converged. It may diverge
+/// where the total does not.
 const ROUGH_INFORMATION: f64 = 1e-3;
-/// Coarse rules can miss a narrow peak alike, so a total is called wrong only after this many.
+/// The number of refinements before a total may be called wrong. Two coarse rules can both miss a
+/// narrow peak.
 const REFINEMENTS_TO_CONDEMN: usize = 4;
-/// A density that has needed this many is tested for a kink, which shifts E[u² + l″] from 0 by more
-/// than this share of the information.
+/// The number of refinements after which a density is tested for a kink.
 const REFINEMENTS_TO_SUSPECT: usize = 3;
+/// A density has a kink if E[u² + l″] differs from 0 by more than this fraction of the information.
 const KINKED: f64 = 0.02;
-/// An end node may hold this share of what is being summed.
+/// The largest fraction of a sum that an end node may contribute before the rule is widened.
 pub(super) const NEGLIGIBLE: f64 = 1e-13;
 
-/// What must be accurate. Each but the first needs a lighter tail than the density alone does.
+/// The expectation that must be accurate. Each but the first needs a lighter tail than the total
+/// mass does.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Wanted {
     Mass,
@@ -41,15 +46,19 @@ pub(super) enum Wanted {
     Bias,
 }
 
+/// Sums over a rule's nodes, each weighted by its mass. Division by `total` makes them
+/// expectations.
 #[derive(Clone, Default)]
 pub(super) struct Expectations {
     pub total: f64,
+    /// E\[u_a\], which is 0 when the rule is accurate.
     scores: PerParameter,
     /// I_ab = E[u_a u_b], by pair.
     pub information: [f64; PAIRS],
     /// T_abc = E[(u_a u_b + l_ab) u_c], by pair and then by c.
     pub third: [PerParameter; PAIRS],
-    /// The response is measured from here, which is near its mean, so that squares keep their digits.
+    /// The origin of the moments. It is near the response's mean, so that the variance does not
+    /// lose digits to cancellation.
     origin: f64,
     first_moment: f64,
     absolute_moment: f64,
@@ -78,7 +87,7 @@ impl Expectations {
         (0..MAX_FAMILY_PARAMETERS).all(vanishes)
     }
 
-    /// The share of what is `wanted` that one node holds.
+    /// The fraction of the `wanted` sum that one node contributes.
     fn share_of(&self, node: &End, wanted: Wanted) -> f64 {
         let distance = (node.response - self.origin).abs();
         let standard =
@@ -166,7 +175,8 @@ pub(super) fn expect(
                 (sums.information[own] - last_information[own]).abs()
                     > ROUGH_INFORMATION * sums.information[own]
             });
-        // Panels can miss a spike at one count alike, so only a total of 1 vouches for them.
+        // Two sets of panels can both miss a spike at one count, so they are accepted only when the
+        // total is 1.
         let is_panels = matches!(rule, Rule::Panels(_));
         let has_settled = change < 10.0 * TOLERANCE
             && !is_panels
@@ -191,10 +201,10 @@ pub(super) fn expect(
     }
 }
 
-/// E\[u_a u_b u_c\] by triple.
+/// The third moments E\[u_a u_b u_c\] of the scores, indexed by triple.
 pub(super) type Skewness = [f64; TRIPLES];
 
-/// By a rule that is known to serve for the bias.
+/// Computes the scores' third moments, with a `rule` that is known to be accurate for the bias.
 pub(super) fn expect_skewness(nodes: &mut Nodes, support: Support, rule: Rule) -> Skewness {
     let mut sums = [0.0; TRIPLES];
     let mut total = 0.0;
@@ -253,7 +263,8 @@ pub(super) fn evaluate_masses(nodes: &mut Nodes, support: Support) -> bool {
     has_masses
 }
 
-/// Over the rule's nodes and any masses, with its first and last nodes.
+/// Sums over the rule's nodes and any point masses. Also returns the first and last nodes, by which
+/// the caller judges the tails.
 fn sum(
     nodes: &mut Nodes,
     support: Support,

@@ -20,13 +20,16 @@ use std::collections::hash_map::{Entry, HashMap};
 use std::hash::Hash;
 use std::sync::Arc;
 
-/// Rows with equal parameters share their expectations. This many are remembered.
+/// The number of points whose expectations are cached, so that rows with equal parameters share
+/// them.
 const REMEMBERED: usize = 512;
-/// The most that a squared score counts for, as a multiple of the second derivative.
+/// The cap on a squared score in the approximate information, as a multiple of |l″|.
 const MAX_MISFIT: f64 = 1e6;
-/// With a parameter on an end, a smaller variance comes only of evaluating just inside that end.
+/// The variance below which the response is degenerate when a parameter is on an end of its domain.
+/// A smaller one is an artefact of evaluating just inside that end.
 const CERTAIN: f64 = 1e20 * NEAR_AN_END;
 
+/// A family whose expectations, quantiles and draws are computed numerically from its [`Density`].
 pub struct Numerical {
     density: Arc<dyn Density>,
     domains: Vec<Domain>,
@@ -38,17 +41,19 @@ pub struct Numerical {
 struct Workspace {
     nodes: Box<Nodes>,
     rows: LogDensities,
+    /// The expectations and their rule, by point and by whether they include the third-order terms.
     remembered: HashMap<(PointBits, bool), (Expectations, Rule)>,
     skewness: HashMap<PointBits, Skewness>,
 }
 
-/// The same for pairs of points.
+/// What one thread keeps between blocks for the covariances of pairs of points.
 struct CrossWorkspace {
     crossing: Crossing,
     remembered: HashMap<[PointBits; 2], Covariances>,
 }
 
-/// What is `remembered` for `key`, or else what is now found for it.
+/// The value in `cache` for `key`, which `find` computes if it is absent. A full cache is emptied
+/// first.
 fn recall<K: Eq + Hash, T>(
     remembered: &mut HashMap<K, T>,
     key: K,
@@ -82,7 +87,7 @@ impl Numerical {
         expect(&mut self.nodes_at(at), self.density.support(at), wanted).map(|(sums, _)| sums)
     }
 
-    /// What `read` makes of the distribution, unless the density is flawed there.
+    /// Applies `read` to the distribution at `at`. Returns `None` if the density is flawed there.
     fn located<T>(&self, at: &Point, read: impl FnOnce(&mut Located) -> T) -> Option<T> {
         let mut nodes = self.nodes_at(at);
         Located::new(&mut nodes, self.density.support(at))
@@ -90,7 +95,8 @@ impl Numerical {
             .map(|mut located| read(&mut located))
     }
 
-    /// Returns whether it could: not every density has `thirds`.
+    /// Fills in `terms`, and the third derivatives if `thirds` is given. Returns false if those
+    /// were asked for and the density has none.
     fn fill(&self, terms: &mut Terms, thirds: Option<&mut [Column]>) -> bool {
         let kept = terms
             .workspace
@@ -143,7 +149,8 @@ impl Numerical {
         is_filled
     }
 
-    /// Overwrites the stand-in for the information. A flaw leaves it undefined.
+    /// Replaces the approximate information by the expected information, and sets T if it is
+    /// wanted. A flaw in the density leaves the block undefined.
     fn set_expectations(&self, terms: &mut Terms, workspace: &mut Workspace) {
         let count = self.domains.len();
         let wanted = if terms.wants_third {
@@ -180,7 +187,8 @@ impl Numerical {
         }
     }
 
-    /// By the rules that the bias has just found, where those are still remembered.
+    /// Sets the scores' third moments on each row, reusing the rules that were found for the bias
+    /// if they are still cached.
     fn set_skewness(
         &self,
         terms: &Terms,
@@ -211,8 +219,9 @@ impl Numerical {
     }
 }
 
-/// A row's score u, unless u² is so far above |l″| that it would make the standard errors by which a climb
-/// is judged far too small. That happens to large counts that the model fits badly.
+/// A row's score u, shrunk so that u² is at most `MAX_SQUARED_SCORE` times |l″|. A larger one would
+/// make the standard errors by which convergence is judged far too small. That happens with large
+/// counts that the model fits badly.
 #[inline(always)]
 fn tempered_score<V: Lanes>(rows: &LogDensities, a: usize, group: usize) -> V {
     let score: V = rows.scores[a].load(group);
@@ -231,8 +240,9 @@ fn tempered_score<V: Lanes>(rows: &LogDensities, a: usize, group: usize) -> V {
 }
 
 vectorised! {
-    /// Takes the log-density and its derivatives, with ½ (u uᵀ + diag |l″|) in the place of the
-    /// information. That is positive, costs nothing, and is near the information near the maximum.
+    /// Copies the log-density and its derivatives into `terms`, with ½ (u uᵀ + diag |l″|) in the
+    /// place of the expected information. That is positive, costs nothing, and approximates the
+    /// information near the maximum.
     fn take_derivatives<V>(terms: &mut Terms, rows: &LogDensities) {
         for g in 0..groups(terms.rows) {
             terms.log_density.store(g, rows.value.load::<V>(g));

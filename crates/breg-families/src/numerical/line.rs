@@ -5,7 +5,9 @@ use breg_likelihood::Observation;
 use breg_math::elementary::{exp, log, log1p};
 use breg_math::{Column, groups, vectorised};
 
-/// x is logit((y − low)/(high − low)), log(y − low), −log(high − y) or y, as the ends are finite.
+/// The change of variable from a response y between `low` and `high` to a real x. It is logit((y −
+/// low)/(high − low)) if both ends are finite, log(y − low) or −log(high − y) if one is, and y if
+/// neither is.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Line {
     pub low: f64,
@@ -18,7 +20,7 @@ pub(super) struct Places {
     pub values: Column,
     pub logs: Column,
     pub log_complements: Column,
-    /// log dy/dx
+    /// The log-Jacobian log(dy/dx) of the change of variable.
     pub log_slopes: Column,
 }
 
@@ -30,7 +32,7 @@ impl Places {
         log_slopes: Column::ZERO,
     };
 
-    /// The first `count` of them.
+    /// The first `count` responses, in the form that a density takes.
     pub fn responses(&self, count: usize) -> Responses<'_> {
         Responses {
             count,
@@ -63,7 +65,8 @@ impl Line {
 }
 
 vectorised! {
-    /// The responses at `count` points of the line. None rounds to an end, which may hold a mass.
+    /// Computes the responses at `count` values of x. None is allowed to round to an end of the
+    /// interval, which may hold a point mass.
     pub(super) fn place<V>(line: Line, xs: &Column, count: usize, out: &mut Places) {
         let Line { low, high } = line;
         let width = high - low;
@@ -72,7 +75,7 @@ vectorised! {
         let most = if high.is_finite() { high.next_down() } else { high };
         for g in 0..groups(count) {
             let x: V = xs.load(g);
-            // With the logarithms of the distances from each end.
+            // Each arm gives y, the logarithms of its distances from the two ends, and log(dy/dx).
             let (y, above_low, below_high, log_slope) = match (low.is_finite(), high.is_finite()) {
                 (true, true) => {
                     // σ(x) and σ(−x) share one exponential, of −|x|.
@@ -98,7 +101,8 @@ vectorised! {
 }
 
 vectorised! {
-    /// The same for responses that are given as they are.
+    /// Fills in the logarithms of the responses that are already in `out`, with no change of
+    /// variable.
     pub(super) fn take_logs<V>(count: usize, out: &mut Places) {
         for g in 0..groups(count) {
             let y: V = out.values.load(g);

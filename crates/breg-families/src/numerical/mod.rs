@@ -1,8 +1,9 @@
 //! A family from its log-density alone.
 //!
-//! A `rule` says where a row's mass lies: over a window of counts, which is cut into `panels` if it is
-//! long, or on the real `line` to which an interval is mapped. `expectations` are sums over its `nodes`, and so are the `quantiles` and
-//! the `cross` moments of two points.
+//! A `rule` gives the nodes that cover one row's probability mass. For counts they are a window of
+//! whole numbers, which is cut into `panels` if it is long. For an interval they lie on the real
+//! `line`, to which it is mapped. The `expectations`, the `quantiles` and the `cross` moments of
+//! two points are all sums over those `nodes`.
 
 mod cross;
 mod density;

@@ -7,11 +7,11 @@ use breg_likelihood::Observation;
 use breg_math::elementary::exp;
 use breg_math::{Column, LANES, groups, vectorised};
 
-/// A node with less mass than this has none. Its scores may have overflowed.
+/// A node with less mass than this is treated as having none, since its scores may have overflowed.
 const LEAST_MASS: f64 = 1e-250;
 
-/// x = centre + spread sinh t, which makes tails decay doubly exponentially in t (Takahasi and
-/// Mori 1974).
+/// The change of variable x = centre + spread sinh t, which makes tails decay doubly exponentially
+/// in t (Takahasi and Mori 1974).
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Stretch {
     pub line: Line,
@@ -19,20 +19,24 @@ pub(super) struct Stretch {
     pub spread: f64,
 }
 
+/// A block of quadrature nodes, with the density evaluated on them at the parameters `at`.
 pub(super) struct Nodes {
     pub evaluator: Box<dyn DensityEvaluator>,
     pub at: Point,
     closed_ends: Vec<ClosedEnd>,
     pub count: usize,
     pub places: Places,
-    /// Its value is the log-density on the line, or −∞ where that is undefined.
+    /// The log-density and its derivatives. The value includes the log-Jacobian of the map to the
+    /// real line, and is −∞ where the density is undefined.
     pub densities: LogDensities,
     /// The density times each node's weight. It is zero in the padding.
     pub masses: Column,
+    /// Each node's position x on the real line.
     xs: Column,
 }
 
-/// Fills whole vectors, by repeating the last value. Returns how many there were.
+/// Writes `values` into `column`, pads the last vector with the last of them, and returns their
+/// number.
 fn fill(column: &mut Column, values: impl Iterator<Item = f64>) -> usize {
     let mut count = 0;
     for (slot, value) in column.iter_mut().zip(values) {
@@ -43,6 +47,7 @@ fn fill(column: &mut Column, values: impl Iterator<Item = f64>) -> usize {
     count
 }
 
+/// Pads the last vector of `column` by repeating the last of its `count` values.
 pub(super) fn repeat_last(column: &mut Column, count: usize) {
     let last = column[count.saturating_sub(1)];
     column[count..count.next_multiple_of(LANES)].fill(last);
@@ -62,7 +67,7 @@ impl Nodes {
         })
     }
 
-    /// At counts, or at the ends of an interval.
+    /// Evaluates the density at `responses` of weight 1, such as counts or the ends of an interval.
     pub fn at_responses(&mut self, responses: impl Iterator<Item = f64>) {
         self.count = fill(&mut self.places.values, responses);
         take_logs(self.count, &mut self.places);
@@ -70,7 +75,8 @@ impl Nodes {
         self.evaluate();
     }
 
-    /// At counts or between them, each with the number of counts that it stands for.
+    /// Evaluates the density at counts or between them. Each node's weight is the number of counts
+    /// that it stands for.
     pub fn at_weighted_responses(&mut self, nodes: impl Iterator<Item = (f64, f64)> + Clone) {
         self.count = fill(&mut self.places.values, nodes.clone().map(|(y, _)| y));
         take_logs(self.count, &mut self.places);
@@ -78,6 +84,7 @@ impl Nodes {
         self.evaluate();
     }
 
+    /// Evaluates the density of x at the points `xs` of the real line, each with weight 1.
     pub fn on_line(&mut self, line: Line, xs: impl Iterator<Item = f64>) {
         self.count = fill(&mut self.xs, xs);
         place(line, &self.xs, self.count, &mut self.places);
@@ -85,7 +92,7 @@ impl Nodes {
         self.evaluate();
     }
 
-    /// At values of t, each with its weight in t.
+    /// Evaluates the density at values of the sinh map's variable t, each with its weight in t.
     pub fn on_stretch(
         &mut self,
         stretch: Stretch,

@@ -8,9 +8,10 @@
 use nalgebra::SMatrix;
 use std::sync::LazyLock;
 
-/// The nodes of a long panel. Its sum is exact for a polynomial of degree below twice this.
+/// The number of nodes in a long panel. Its sum is exact for a polynomial of degree below twice
+/// this.
 pub(super) const ORDER: usize = 8;
-/// Panels have up to 2⁵³ counts.
+/// The number of panel lengths, which are the powers of two up to 2⁵³.
 const LENGTHS: usize = 54;
 
 /// A count, or a place between counts, with the number of counts that it stands for.
@@ -20,7 +21,8 @@ type Node = (f64, f64);
 static RULES: LazyLock<[[Node; ORDER]; LENGTHS]> =
     LazyLock::new(|| std::array::from_fn(|power| gram_rule((power as f64).exp2())));
 
-/// By Golub and Welsch's method: the nodes are the eigenvalues of the polynomials' Jacobi matrix.
+/// Gauss's rule for `length` equally weighted whole numbers. By Golub and Welsch's method, its
+/// nodes are the eigenvalues of the Gram polynomials' Jacobi matrix.
 fn gram_rule(length: f64) -> [Node; ORDER] {
     if length <= ORDER as f64 {
         return std::array::from_fn(|count| (count as f64, 1.0));
@@ -55,7 +57,7 @@ impl Panel {
         self.length <= ORDER as f64
     }
 
-    /// In ascending order.
+    /// The panel's nodes and weights, in ascending order.
     pub fn nodes(self) -> impl Iterator<Item = Node> + Clone {
         let rule = RULES[self.length.log2().round() as usize].iter();
         rule.take(self.length.min(ORDER as f64) as usize)
@@ -73,16 +75,16 @@ impl Panel {
 pub(super) struct Panels {
     pub first: f64,
     pub last: f64,
-    /// No panel is longer.
+    /// The greatest length of a panel.
     pub longest: f64,
     /// The places, below and above, towards which panels shorten.
     pub ends: [f64; 2],
-    /// No long panel is longer than this share of its distance from either of `ends`.
+    /// The greatest length of a long panel, as a fraction of its distance from either of `ends`.
     pub grading: f64,
 }
 
 impl Panels {
-    /// In ascending order.
+    /// The panels, in ascending order.
     pub fn each(self) -> impl Iterator<Item = Panel> + Clone {
         let starting_at = move |first: f64| {
             let from_below = self.grading * (first - self.ends[0]);
@@ -99,7 +101,7 @@ impl Panels {
         })
     }
 
-    /// With panels of half the length.
+    /// The same range of counts in panels of half the length.
     pub fn refined(self) -> Panels {
         Panels {
             longest: 0.5 * self.longest,

@@ -1,4 +1,4 @@
-//! Where one row's mass lies, and the nodes that sum it.
+//! Quadrature and summation rules, and the search for where one row's probability mass lies.
 
 use super::line::Line;
 use super::nodes::{Nodes, Stretch};
@@ -8,20 +8,25 @@ use crate::{Flaw, Support};
 use breg_likelihood::Observation;
 use breg_math::BLOCK;
 
-/// The most counts that one row's sum may take one by one, and the most nodes of any other rule.
+/// The most counts that one row's sum may take one by one.
 const MAX_TERMS: usize = 1 << 20;
+/// The most nodes that a quadrature rule or a set of panels may have.
 const MAX_NODES: usize = 1 << 14;
-/// A longer window of counts is summed in panels, at first of at most this share of its length.
+/// The longest window that is at first summed count by count. A longer one is summed in panels.
 const SHORT_WINDOW: f64 = 2048.0;
+/// The greatest length of the first panels, as a fraction of the window's length.
 const PANEL_SHARE: f64 = 1.0 / 12.0;
-/// Each count of a first scan is this many times the last, which reaches the largest in one block.
+/// The ratio of successive counts in the first scan, which lets one block reach the largest count.
 const SCAN_RATIO: f64 = 1.335;
-/// The first step in t, and the nodes to each side. They reach about 70 standard deviations.
+/// The step in t of the first trapezoid rule.
 const FIRST_STEP: f64 = 0.125;
+/// The number of nodes to each side in the first trapezoid rule. They reach about 70 standard
+/// deviations.
 const FIRST_REACH: i64 = 31;
-/// Past this t a tail is not going to decay. Cauchy's needs half of it.
+/// The largest |t| to which a rule is widened. A tail that has not decayed by then never will: the
+/// Cauchy's needs half of it.
 const FURTHEST: f64 = 64.0;
-/// Within this many standard deviations of the mode, the nodes are nearly even.
+/// The number of standard deviations from the mode within which the nodes are almost evenly spaced.
 const EVEN_WITHIN: f64 = 3.0;
 /// The places where a scan looks for the mode, in guessed standard deviations from a guess of it.
 const SCAN: [f64; 16] = [
@@ -35,6 +40,7 @@ const IMPROBABLE: f64 = 40.0;
 /// The counts that are tried before any search for a window.
 const FEW_COUNTS: f64 = 32.0;
 
+/// The nodes and weights by which one row's expectations are summed.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Rule {
     /// The trapezoid rule at t = k × `step`, for k from `first` to `last`.
@@ -45,14 +51,13 @@ pub(super) enum Rule {
         last: i64,
     },
     /// Every count from `first` to `last`.
-    Sum {
-        first: f64,
-        last: f64,
-    },
+    Sum { first: f64, last: f64 },
+    /// A long window of counts, summed by Gauss's rule on each panel.
     Panels(Panels),
 }
 
-/// Shows `visit` the nodes of `panels` in order, a block at a time, with the panels of that block.
+/// Calls `visit` on the nodes of `panels` in order, a block at a time, with the panels of that
+/// block. Stops at the first call that returns a value.
 pub(super) fn visit_panels<T>(
     panels: Panels,
     nodes: &mut Nodes,
@@ -91,7 +96,7 @@ impl Rule {
         }
     }
 
-    /// Shows `visit` the nodes in order, a block at a time.
+    /// Evaluates the density on the rule's nodes in order, and calls `visit` on each block of them.
     pub fn visit(self, nodes: &mut Nodes, mut visit: impl FnMut(&Nodes)) {
         match self {
             Rule::Sum { first, last } => {
@@ -131,7 +136,8 @@ impl Rule {
         }
     }
 
-    /// Further out on the `sides`. `None` if that is past the limit.
+    /// The rule extended further out on the given `sides`, or `None` if that would pass the limit
+    /// of its range.
     pub fn widened(self, support: Support, sides: [bool; 2]) -> Option<Rule> {
         let (low, high) = support.bounds();
         match self {
@@ -171,7 +177,8 @@ impl Rule {
         }
     }
 
-    /// With half the step. `None` for a sum of every count, and past the limit.
+    /// The next finer rule. Returns `None` for a sum of every count, which is exact, and when the
+    /// finer rule would have too many nodes.
     pub fn refined(self) -> Option<Rule> {
         match self {
             Rule::Sum { .. } => None,
@@ -216,6 +223,7 @@ impl Rule {
     }
 }
 
+/// The index of the highest log-density, if that is finite.
 fn highest(heights: &[f64]) -> Option<usize> {
     let best = (0..heights.len()).max_by(|&a, &b| heights[a].total_cmp(&heights[b]))?;
     heights[best].is_finite().then_some(best)
@@ -238,7 +246,7 @@ fn centre(nodes: &mut Nodes, line: Line) -> Result<Stretch, Flaw> {
         nodes.on_line(line, xs.into_iter());
         let heights = nodes.log_densities();
         let Some(best) = highest(heights) else {
-            // Wider and narrower by turns.
+            // No point had any mass, so try wider and narrower scans alternately.
             deviation = 0.4
                 * 7f64.powi(if scan % 2 == 0 {
                     scan as i32 + 1
@@ -281,7 +289,7 @@ fn centre(nodes: &mut Nodes, line: Line) -> Result<Stretch, Flaw> {
     })
 }
 
-/// The counts that hold every peak, by scans that close in on them.
+/// Finds a window of counts that holds every mode, by scans over ever narrower ranges.
 fn window(nodes: &mut Nodes, low: f64, high: f64) -> Result<Rule, Flaw> {
     if high - low < BLOCK as f64 {
         return Ok(Rule::Sum {

@@ -1,8 +1,8 @@
 //! Start values for a family of which nothing is known but its density.
 //!
-//! Its parameters are first fitted as constants. Each row then gets the value of the first
-//! parameter that suits it alone, which stands in for the response in least squares. Both are done
-//! on a scale without bounds: the logit, the logarithm or the value itself.
+//! Its parameters are first fitted as constants. Each row then gets a pseudo-response: the value of
+//! the first parameter that best fits that row alone, which replaces the response in least squares.
+//! Both fits are made on an unconstrained scale: the logit, the logarithm or the value itself.
 
 use super::density::{Arguments, Density, DensityEvaluator, LogDensities};
 use super::line::{Places, take_logs};
@@ -15,13 +15,16 @@ use nalgebra::{DMatrix, DVector};
 /// The constants are fitted on about this many rows.
 const CONSTANT_ROWS: usize = 62;
 const ITERATIONS: usize = 60;
-/// The pull of a constant towards its typical value, which keeps it finite in those few rows.
+/// The ridge penalty that shrinks a constant towards its typical value, which keeps it finite in so
+/// few rows.
 const RIDGE: f64 = 0.02;
-/// The pull on a parameter that must keep its own start value.
+/// The ridge penalty that holds a parameter at the start value which its density gives.
 const HOLDING_PULL: f64 = 1e9;
-/// The pull of a row's own value towards the constant, as a share of a typical row's information.
-/// A count or a mass needs more, since its own best value may be infinite.
+/// The ridge penalty that shrinks a row's pseudo-response towards the constant, as a fraction of a
+/// typical row's information.
 const DENSITY_PULL: f64 = 0.01;
+/// The ridge penalty for a count or a point mass. It is larger than that for a density, since the
+/// row's own best value may be infinite.
 const MASS_PULL: f64 = 0.15;
 const ROW_ITERATIONS: usize = 7;
 /// The longest step on the scale of a logit or a logarithm.
@@ -59,7 +62,7 @@ fn bounded(domain: Domain, free: f64) -> Bounded {
     }
 }
 
-/// The density on up to a block of rough rows.
+/// Finds start values by evaluating the density on up to a block of rows at a time.
 pub(super) struct Starter<'a> {
     density: &'a dyn Density,
     domains: &'a [Domain],
@@ -70,6 +73,7 @@ pub(super) struct Starter<'a> {
     values: PerParameter<Column>,
     complements: PerParameter<Column>,
     out: LogDensities,
+    /// Whether the density gave each parameter's start value, which must then be kept.
     has_own_start: PerParameter<bool>,
 }
 
@@ -89,7 +93,7 @@ impl<'a> Starter<'a> {
         })
     }
 
-    /// With each row's mean as the first parameter.
+    /// Loads `rows` for evaluation, with each row's mean as its first parameter.
     fn load(&mut self, rows: &[RoughRow]) {
         self.count = rows.len();
         for (i, row) in rows.iter().enumerate() {
@@ -140,7 +144,8 @@ impl<'a> Starter<'a> {
         }
     }
 
-    /// The best constants for the parameters from `first` on. Before that stand the rows' means.
+    /// Fits the parameters from `first` on as constants. If `first` is 1, the first parameter is
+    /// each row's mean.
     pub fn constants(&mut self, rows: &[RoughRow], first: usize) -> PerParameter {
         let few = representatives(rows);
         let mut constants = self.density.typical(&Point::known_only(few[0].known));
@@ -166,7 +171,8 @@ impl<'a> Starter<'a> {
         constants
     }
 
-    /// Tries each parameter at the sizes that the responses suggest.
+    /// Tries each parameter at several sizes that the responses' moments suggest, and keeps the
+    /// best.
     fn take_scales(&mut self, rows: &[RoughRow], first: usize, free: &mut [f64]) {
         let mean_of = |value: &dyn Fn(&RoughRow) -> f64| {
             rows.iter().map(value).sum::<f64>() / rows.len() as f64
@@ -203,7 +209,8 @@ impl<'a> Starter<'a> {
         }
     }
 
-    /// Newton's method, damped as Levenberg and Marquardt's is.
+    /// Maximises the penalised log-likelihood over `free`, by Newton's method with
+    /// Levenberg–Marquardt damping.
     fn climb(&mut self, first: usize, free: &mut [f64]) {
         let home = DVector::from_column_slice(free);
         let pulls = home.map_with_location(|k, _, value| match self.has_own_start[first + k] {
@@ -246,6 +253,8 @@ impl<'a> Starter<'a> {
         free.copy_from_slice(at.as_slice());
     }
 
+    /// `step`, scaled so that no parameter on a logit or log scale moves by more than
+    /// `LONGEST_STEP`.
     fn shortened(&self, first: usize, step: DVector<f64>) -> DVector<f64> {
         let on_bounded = step
             .iter()
@@ -322,7 +331,8 @@ impl<'a> Starter<'a> {
         )
     }
 
-    /// Newton's method on each row alone. A step that does not gain is halved.
+    /// Maximises each row's penalised log-density in the first parameter, by Newton's method with
+    /// step halving.
     fn climb_rows(&mut self, home: f64, pulls: &[f64], typical_information: f64) -> Vec<f64> {
         let domain = self.domains[0];
         let longest = if domain == Domain::Real {
