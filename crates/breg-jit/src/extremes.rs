@@ -10,25 +10,30 @@ use breg_symbolic::{
     Binary, Derivatives, Entry, Graph, Id, MODERATE, Node, Op, Unary, Wide, is_beyond,
 };
 
-/// The powers of ten that a product may use up, of a double's 308.
+/// The decimal exponent that a product may reach, out of a double's 308.
 const RANGE: f64 = 300.0;
-/// No number within this is extreme, however long the products: ordinary data must stay fast.
+/// No number between this and its reciprocal is extreme, however long the products are. Ordinary
+/// data must stay on the fast path.
 const ORDINARY: f64 = 1e20;
-/// A constant within this adds too little to a product to count as a factor.
+/// A constant between this and its reciprocal changes a product too little to count as a factor.
 const SMALL_CONSTANT: f64 = 100.0;
 
+/// The test for extreme rows, and the expressions by which they are computed again.
 pub struct Extremes {
-    /// Constants, data and parameters beyond this are extreme. The longer the products, the lower it is.
+    /// A constant, datum or parameter above this or below its reciprocal is extreme. The longer the
+    /// kernel's products, the lower it is.
     pub bound: f64,
     /// Whether a constant factor makes every row extreme.
     pub in_constants: bool,
-    /// Each node's operands are earlier positions in this list.
+    /// The expressions, in a list where each node's operands are earlier positions.
     nodes: Vec<Node>,
     /// The position of each of the kernel's outputs.
     outputs: Vec<usize>,
 }
 
 vectorised! {
+    /// Whether any of `values` is above `bound` or below its reciprocal in size, but neither zero
+    /// nor infinite.
     pub fn any<V>(values: &[f64], bound: f64) -> bool {
         // With no early exit, the compiler vectorises this.
         values.iter().fold(false, |found, &value| found | is_beyond(value, bound))

@@ -1,4 +1,5 @@
-//! Runs a program one step at a time: the reference for machine code, and its stand-in where there is none.
+//! Runs a program one step at a time. It is the reference for the machine code, and the fallback
+//! where there is none.
 
 use crate::program::{Operand, Program};
 use crate::routines;
@@ -8,7 +9,7 @@ use breg_math::Column;
 pub struct Interpreter {
     /// The outputs, then the temporaries.
     registers: Vec<Column>,
-    /// Uniform operands spread over rows.
+    /// Columns into which uniform operands are broadcast.
     spread: Vec<Column>,
 }
 
@@ -20,7 +21,8 @@ impl Interpreter {
         }
     }
 
-    /// Returns the outputs. `len` is whole vectors, and `input` gives at least that many rows of each input.
+    /// Runs `program` on `len` rows, and returns its outputs. `len` must be a whole number of
+    /// vectors, and `input` must give at least that many rows of each input.
     pub fn run<'a>(
         &mut self,
         program: &Program,

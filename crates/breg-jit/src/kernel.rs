@@ -13,6 +13,7 @@ use breg_symbolic::{Derivatives, Entry, Graph, Id, MODERATE, Op, is_beyond};
 /// Longer programs are interpreted: compiling them would take longer than most fits.
 const MAX_NATIVE_STEPS: usize = 20_000;
 
+/// How a kernel's program is run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {
     /// Machine code where the system allows it, and the interpreter elsewhere.
@@ -36,19 +37,24 @@ pub struct Staged {
     pub(crate) is_extreme: Vec<bool>,
 }
 
+/// Expressions and their derivatives, compiled to run over blocks of rows.
 pub struct Kernel {
     pub(crate) shape: Shape,
+    /// The program that runs on every row in every call.
     pub(crate) per_row: Program,
+    /// The machine code of `per_row`, or `None` if that is interpreted.
     pub(crate) code: Option<Code>,
     pub(crate) limits: Limits,
     pub(crate) extremes: Extremes,
-    /// Its outputs are the staged columns, and then the other factors that are checked for extremes.
+    /// The program that runs once for a table. Its outputs are the staged columns, and then the
+    /// other factors that are checked for extremes.
     per_table: Program,
     entries: Vec<(Entry, Source)>,
 }
 
 impl Kernel {
-    /// Compiles `simplified`. Where that gives no finite number, the same entry of `written` has the last word.
+    /// Compiles `simplified`. Where that gives a number that is not finite, the kernel falls back
+    /// on the same entry of `written`, the unsimplified form.
     pub fn compile(
         graph: &Graph,
         simplified: &Derivatives,
@@ -139,6 +145,7 @@ impl Kernel {
         native::listing(&self.per_row)
     }
 
+    /// Computes what depends on the data alone, and marks the rows that hold extreme numbers.
     pub fn stage(&self, columns: &[&[f64]], rows: usize) -> Staged {
         let count = self.per_row.inputs - self.shape.inputs();
         let mut staged = Staged {

@@ -2,9 +2,10 @@
 //!
 //! Internal to breg: this API may change in any release.
 //!
-//! `lower` rewrites the graph into machine operations, `program` stages and schedules them, and either
-//! `native` (Cranelift) or `interpret` runs the result. `extremes` computes again the rows whose numbers
-//! are too large or small to regroup, and `limits` those where arithmetic meets 0 × ∞.
+//! `lower` rewrites the graph into machine operations, `program` stages and schedules them, and
+//! either `native` (Cranelift) or `interpret` runs the result. `extremes` computes again the rows
+//! whose numbers are too large or small to regroup, and `fallback` those where arithmetic meets 0 ×
+//! ∞.
 
 mod extremes;
 mod interpret;

@@ -1,7 +1,8 @@
-//! A second opinion on the rows where the fast program gives no finite number.
+//! The fallback for rows on which the fast program gives a number that is not finite.
 //!
-//! At a zero dose the derivative of `x^b` is 0 × ∞. Such rows are computed again from the derivative as
-//! written, in which a zero factor wins: a part that does not move adds nothing to the slope.
+//! At x = 0 the derivative of `x^b` is 0 × ∞. Such rows are computed again from the unsimplified
+//! derivative, in which zero times anything is zero: a part that does not change adds nothing to
+//! the derivative.
 
 use crate::interpret::Interpreter;
 use crate::lower::{Arithmetic, Lowered};
@@ -10,6 +11,7 @@ use crate::shape::Shape;
 use breg_math::{BLOCK, Column, LANES};
 use breg_symbolic::{Derivatives, Entry, Graph, Id};
 
+/// The careful program of a kernel, and how its outputs map to the kernel's.
 pub struct Limits {
     program: Program,
     outputs: Vec<Output>,
@@ -17,12 +19,14 @@ pub struct Limits {
 
 /// One of the kernel's outputs.
 struct Output {
-    /// Its place among the careful program's outputs, unless it is zero as written.
+    /// Its index among the careful program's outputs, or `None` if the unsimplified derivative is
+    /// zero.
     careful: Option<usize>,
     /// For a derivative, the kernel's output that holds its value.
     value: Option<usize>,
 }
 
+/// One thread's working space for the careful program.
 pub struct Mender {
     interpreter: Interpreter,
     uniforms: Vec<f64>,
@@ -58,7 +62,8 @@ impl Limits {
         }
     }
 
-    /// Mends `len` rows of `outputs`, from position `at`.
+    /// Recomputes the numbers that are not finite in `len` rows of `outputs`, from position `at`. A
+    /// derivative becomes NaN where its value is NaN.
     pub fn mend<'a>(
         &self,
         mender: &mut Mender,
@@ -99,7 +104,7 @@ impl Limits {
             count.next_multiple_of(LANES),
         );
 
-        // Values come first, so each derivative sees its value already mended.
+        // Values come first, so each derivative sees its value already repaired.
         for (k, &Output { careful, value }) in self.outputs.iter().enumerate() {
             for (position, &row) in rows.iter().enumerate() {
                 let undefined =

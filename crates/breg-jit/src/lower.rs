@@ -4,9 +4,10 @@ use crate::shape::Shape;
 use breg_symbolic::{Binary, Graph, Id, Node, Op, Unary, Uses, is_extreme};
 use std::collections::HashSet;
 
-/// Whole powers up to this are repeated products.
+/// Whole powers up to this are computed by repeated multiplication.
 const MAX_PRODUCT_POWER: f64 = 16.0;
 
+/// Whether a program is lowered for speed, or for the rows on which the fast one fails.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Arithmetic {
     /// Powers go through exp and log, and derivatives multiply by shared reciprocals.
@@ -19,14 +20,16 @@ pub enum Arithmetic {
 pub struct Lowered {
     pub graph: Graph,
     pub roots: Vec<Id>,
-    /// For each node, counting a parameter that differs by row as both kinds.
+    /// What each node depends on. A parameter that differs by row counts as both a parameter and a
+    /// column.
     uses: Vec<Uses>,
     data_columns: usize,
     arithmetic: Arithmetic,
 }
 
 impl Lowered {
-    /// Lowers `roots`. What `values` need is computed as written; the rest belongs to derivatives.
+    /// Lowers `roots`. The nodes that `values` need keep their products and quotients as written,
+    /// and all others are treated as parts of derivatives.
     pub fn new(
         source: &Graph,
         roots: &[Id],
@@ -140,7 +143,7 @@ impl Lowered {
 
     fn binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
         let commutes = matches!(operator, Binary::Add | Binary::Mul);
-        // One order for both, so that a + b and b + a are one node.
+        // The operands are sorted, so that a + b and b + a are one node.
         let operands = if commutes {
             [a.min(b), a.max(b)]
         } else {
@@ -166,7 +169,8 @@ impl Lowered {
                     product
                 }
             }
-            // A negative base makes this NaN even under a whole exponent. The careful program mends that.
+            // A negative base makes this NaN even under a whole exponent. The careful program
+            // repairs that.
             whole
                 if self.arithmetic == Arithmetic::Fast
                     && (uses.parameters && uses.columns)
@@ -180,7 +184,8 @@ impl Lowered {
         }
     }
 
-    /// In the form that the simplifier gives the same logarithm in a derivative, so that they are one.
+    /// log a, in the form that the simplifier gives it in a derivative, so that both share one
+    /// node.
     fn logarithm(&mut self, a: Id) -> Id {
         match self.graph.as_one_plus(a) {
             Some(rest) if self.arithmetic == Arithmetic::Careful => self.careful_log1p(rest),
@@ -189,8 +194,8 @@ impl Lowered {
         }
     }
 
-    /// inv_logit(−u) as 1/(1 + exp(u)), which is right even where that overflows, and whose parts are often
-    /// needed anyway.
+    /// inv_logit(`argument`). For an argument −u it is 1/(1 + exp(u)), which is right even where
+    /// exp(u) overflows, and whose parts are often needed anyway.
     fn logistic(&mut self, argument: Id) -> Id {
         let Some(u) = self.graph.as_unary(Unary::Neg, argument) else {
             return self.unary(Unary::InvLogit, argument);
@@ -199,8 +204,8 @@ impl Lowered {
         self.complement_from_odds(odds)
     }
 
-    /// inv_logit(u) as exp(u)/(1 + exp(u)), for where exp(u) is needed anyway. If that overflows, the careful
-    /// program mends the row.
+    /// inv_logit(u) as exp(u)/(1 + exp(u)), for where exp(u) is needed anyway. If that overflows,
+    /// the careful program repairs the row.
     fn logistic_from_odds(&mut self, u: Id) -> Id {
         let odds = self.unary(Unary::Exp, u);
         let complement = self.complement_from_odds(odds);
@@ -242,7 +247,7 @@ impl Lowered {
         }
     }
 
-    /// `result`, or zero where either `(id, value)` pair is equal.
+    /// `result`, or zero where either `id` in `cases` equals the value beside it.
     fn zero_where(&mut self, cases: [(Id, f64); 2], result: Id) -> Id {
         let [first, second] = cases.map(|(id, value)| {
             let value = self.constant(value);

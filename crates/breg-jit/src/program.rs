@@ -16,7 +16,7 @@ pub enum Operand {
 const ONE: Operand = Operand::Uniform(0);
 pub const SIGN_BIT: Operand = Operand::Uniform(1);
 
-/// The target is never an input, nor one of the step's own operands.
+/// One operation on a block of rows. Its target is never an input, nor one of its own operands.
 #[derive(Clone, Debug)]
 pub struct Step {
     pub op: Op,
@@ -24,9 +24,11 @@ pub struct Step {
     pub target: usize,
 }
 
+/// Straight-line code whose registers are columns of a block.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    /// Each node's operands are earlier positions in this list.
+    /// The values that are the same for all rows. Each node's operands are earlier positions in
+    /// this list.
     pub uniforms: Vec<Node>,
     pub steps: Vec<Step>,
     pub inputs: usize,
@@ -35,7 +37,8 @@ pub struct Program {
 }
 
 impl Program {
-    /// Computes `roots`. Columns are the first inputs; the nodes in `staged` arrive ready made, after them.
+    /// A program that computes `roots`. Its inputs are the `columns`, and then the precomputed
+    /// nodes in `staged`.
     pub fn new(lowered: &Lowered, roots: &[Id], columns: usize, staged: &[Id]) -> Program {
         let graph = &lowered.graph;
         let inputs = columns + staged.len();
@@ -99,8 +102,9 @@ fn needed(graph: &Graph, roots: &[Id], staged: &[Id]) -> Vec<Id> {
 struct Builder<'a> {
     graph: &'a Graph,
     program: Program,
-    /// By node.
+    /// The operand that holds each node's value, indexed by id.
     places: Vec<Option<Operand>>,
+    /// The temporary registers that are free for reuse.
     free: Vec<usize>,
 }
 
@@ -155,7 +159,7 @@ impl Builder<'_> {
                 finished.push(self.place(operand));
             }
         }
-        // Routines read whole columns.
+        // A routine reads whole columns, so a uniform operand is first broadcast into one.
         for operand in &mut operands {
             if is_routine(node.op) && matches!(operand, Operand::Uniform(_)) {
                 let spread = self.temporary();

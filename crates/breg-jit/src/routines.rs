@@ -1,4 +1,5 @@
-//! One operation over a block of rows. The interpreter runs every step here; machine code calls in for the slow ones.
+//! Block routines, each of which applies one operation to a block of rows. The interpreter runs
+//! every step here, and machine code calls in for those that it does not inline.
 
 use breg_math::{Lanes, elementary, gamma_lanes, vectorised};
 use breg_symbolic::{Binary, Op, Unary};
@@ -18,7 +19,7 @@ fn by_pair<V: Lanes>(a: &[f64], b: &[f64], out: &mut [f64], function: impl Fn(V,
     }
 }
 
-/// With a constant `op`, the compiler vectorises this loop.
+/// Applies `op` one number at a time. With a constant `op`, the compiler vectorises this loop.
 #[inline(always)]
 fn by_number(op: Op, [a, b, c]: [&[f64]; 3], out: &mut [f64]) {
     for (((y, &a), &b), &c) in out.iter_mut().zip(a).zip(b).zip(c) {
@@ -48,7 +49,8 @@ macro_rules! each {
 }
 
 vectorised! {
-    /// All four slices are whole vectors of one length. Operands that `op` lacks may be any slice.
+    /// Applies `op` to a block of rows. All four slices must hold the same whole number of vectors.
+    /// An operand that `op` does not use may be any slice.
     pub fn apply<V>(op: Op, operands: [&[f64]; 3], out: &mut [f64]) {
         use {Binary::*, Unary::*};
         let [a, b, _] = operands;
@@ -77,7 +79,7 @@ vectorised! {
 }
 
 vectorised! {
-    /// Of whole vectors.
+    /// The sum of `column`, which must hold a whole number of vectors.
     pub fn sum<V>(column: &[f64]) -> f64 {
         let mut sum = V::splat(0.0);
         for vector in column.as_chunks().0 {

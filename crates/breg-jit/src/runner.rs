@@ -14,6 +14,7 @@ use std::ops::Range;
 /// level fixed at zero.
 #[derive(Clone, Copy, Debug)]
 pub enum Binding<'a> {
+    /// The parameter at this position, on every row.
     Shared(usize),
     /// A position for each row.
     PerRow(&'a [u32]),
@@ -34,7 +35,7 @@ enum Input<'a> {
 /// A slot that has one value for all rows.
 struct SharedSlot {
     slot: usize,
-    /// Among the model's parameters.
+    /// The position of the slot's value among the model's parameters.
     position: usize,
 }
 
@@ -47,8 +48,9 @@ pub struct Workspace {
     uniforms: Vec<f64>,
     /// Whether a parameter, or what is computed from parameters alone, is extreme.
     has_extreme_uniform: bool,
-    /// Most tables need neither of these.
+    /// Working space for the fallback, which is made on first use since most tables never need it.
     mender: Option<Mender>,
+    /// Working space for extreme rows, which stays empty for most tables.
     wide: Vec<Wide>,
 }
 
@@ -77,7 +79,8 @@ impl Workspace {
         program.fill_uniforms(&self.slots, &mut self.uniforms);
         let bound = kernel.extremes.bound;
         let matters = |(node, &value): (&Node, &f64)| match node.op {
-            // It matters only as a factor, which the kernel has checked: `x + 1e-300` is harmless.
+            // A constant matters only as a factor, which the kernel has checked: `x + 1e-300` is
+            // harmless.
             Op::Constant(_) => false,
             Op::Parameter(_) => is_beyond(value, bound),
             _ => is_extreme(value),
@@ -87,6 +90,7 @@ impl Workspace {
     }
 }
 
+/// A kernel that is bound to one table's columns and to one thread's workspace.
 pub struct Runner<'a, Space = Workspace> {
     kernel: &'a Kernel,
     inputs: Vec<Input<'a>>,

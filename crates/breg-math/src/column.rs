@@ -4,7 +4,8 @@ use crate::lanes::prefetch;
 use crate::{LANES, Lanes};
 use std::ops::{Deref, DerefMut};
 
-/// Rows in a block. The forty or so columns of a likelihood pass then fit in the first-level cache.
+/// The number of rows in a block. The forty or so columns of a likelihood pass then fit in the
+/// first-level cache.
 pub const BLOCK: usize = 128;
 
 /// How many vectors cover `rows` rows of a block.
@@ -15,7 +16,7 @@ pub fn groups(rows: usize) -> usize {
 
 /// Asks for the block of `column` from row `start` to be brought into the cache, if it is a whole one.
 ///
-/// A pass reads a little of many columns in turn, which the processor does not foresee.
+/// A pass reads a little of many columns in turn, which the hardware prefetcher does not predict.
 #[inline(always)]
 pub fn prefetch_block(column: &[f64], start: usize) {
     if let Some(block) = column.get(start..start + BLOCK) {
@@ -25,6 +26,7 @@ pub fn prefetch_block(column: &[f64], start: usize) {
     }
 }
 
+/// One double for each row of a block, aligned to a cache line.
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub struct Column([f64; BLOCK]);

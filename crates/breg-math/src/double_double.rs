@@ -17,18 +17,19 @@ const HALF_LOG_TWO_PI: DoubleDouble = DoubleDouble {
 /// From here up, Stirling's series gives the gamma functions. Its first term needs the extra digits,
 /// and the rest are so small that a double serves for them.
 pub const STIRLING_FROM: f64 = 100.0;
-/// B₄, B₆, B₈ and B₁₀, the Bernoulli numbers of those later terms.
+/// The Bernoulli numbers B₄, B₆, B₈ and B₁₀, for the terms of Stirling's series after the first.
 const LATER_BERNOULLI: [f64; 4] = [-1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0];
-/// The series of the logarithm needs this many terms at its widest argument, and the later ones are
-/// below the rounding of a double.
+/// The number of terms that the series of the logarithm needs at its largest argument.
 const LOG_TERMS: u32 = 21;
+/// The number of leading terms of the logarithm's series that need double-double arithmetic. The
+/// later ones are below the rounding of a double.
 const PRECISE_LOG_TERMS: u32 = 10;
 
 /// 1, 1/3, 1/5, …
 static ODD_RECIPROCALS: LazyLock<[DoubleDouble; PRECISE_LOG_TERMS as usize]> =
     LazyLock::new(|| std::array::from_fn(|k| DoubleDouble::from((2 * k + 1) as f64).recip()));
 
-/// `high + low`, where `high` is the nearest double.
+/// The number `high + low`, where `high` is the double nearest to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct DoubleDouble {
     pub high: f64,

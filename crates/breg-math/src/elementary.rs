@@ -8,8 +8,9 @@ use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 const LN_2_HIGH: f64 = f64::from_bits(0x3FE6_2E42_FEE0_0000);
 const LN_2_LOW: f64 = f64::from_bits(0x3DEA_39EF_3579_3C76);
 
-/// Beyond these, e^x is zero or infinite.
+/// Below this, e^x rounds to zero.
 const EXP_UNDERFLOW: f64 = -750.0;
+/// Above this, e^x overflows.
 const EXP_OVERFLOW: f64 = 710.0;
 /// Above this, e^x − 1 rounds to e^x.
 const ONE_IS_LOST: f64 = 40.0;
@@ -38,7 +39,7 @@ const LOG_SERIES: [f64; 10] = {
     series
 };
 
-/// `(q, k)` such that e^x = (1 + q) 2^k.
+/// Argument reduction for the exponential. Returns `(q, k)` such that e^x = (1 + q) 2^k.
 #[inline(always)]
 fn reduce<V: Lanes>(x: V) -> (V, V) {
     V::shared(

@@ -21,7 +21,8 @@ const BERNOULLI: [f64; 8] = [
 const SHIFT: f64 = 8.0;
 /// From here up, the series of ψ and ψ′ are exact to rounding with no shift.
 const SCALAR_SERIES_FROM: f64 = 12.0;
-/// The same for the higher derivatives, whose series converge later.
+/// From here up, the series of the higher derivatives of ψ are exact to rounding with no shift.
+/// They converge later than those of ψ and ψ′.
 const POLYGAMMA_SERIES_FROM: f64 = 20.0;
 
 /// Stirling's coefficients for the `order`th derivative of log Γ, without their common sign.
@@ -38,8 +39,8 @@ const fn stirling(order: usize) -> [f64; 8] {
 
 /// log Γ and three derivatives at a positive x, with their leading terms held apart.
 ///
-/// The leading terms of Γ(a) Γ(b) / Γ(a + b) cancel. A caller that cancels them on paper keeps its
-/// accuracy at large arguments, and shares the logarithms.
+/// The leading terms of Γ(a) Γ(b) / Γ(a + b) cancel. A caller that cancels them analytically keeps
+/// its accuracy at large arguments, and shares the logarithms.
 #[derive(Clone, Copy)]
 pub struct GammaParts<V> {
     /// 8 where x is below 8, and 0 elsewhere.
@@ -113,7 +114,7 @@ impl<V: Lanes> GammaParts<V> {
         }
     }
 
-    /// At a `z` that needs no shift, whose reciprocal is `r`.
+    /// The parts at a `z` that is large enough to need no shift. `r` is 1/z.
     #[inline(always)]
     fn stirling(z: V, r: V) -> Self {
         let square = r * r;

@@ -1,13 +1,15 @@
 //! log Γ, ψ and ψ′ of a vector, for any real arguments.
 //!
-//! Stirling's series has an absolute error near 1e-15, so Taylor's takes over round each zero.
+//! Stirling's series has an absolute error near 1e-15, so a Taylor series is used near each zero to
+//! keep the relative error small.
 
 use crate::elementary::log_positive;
 use crate::gamma::{GammaParts, HALF_LOG_TWO_PI, polygamma};
 use crate::{LANES, Lanes};
 use std::f64::consts::EULER_GAMMA;
 
-/// Between these, nothing in [`GammaParts`] overflows. Other lanes take the scalar routine.
+/// Between `SMALLEST` and `LARGEST`, nothing in [`GammaParts`] overflows. A lane outside that range
+/// takes the scalar routine.
 const SMALLEST: f64 = 1e-100;
 const LARGEST: f64 = 1e100;
 
@@ -21,7 +23,7 @@ struct Zero {
     series: [f64; 12],
 }
 
-/// The kth coefficient is ψ⁽ᵏ⁾(1)/(k + 1)!.
+/// The zero of log Γ at 1. The kth coefficient is ψ⁽ᵏ⁾(1)/(k + 1)!.
 const LGAMMA_AT_ONE: Zero = Zero {
     high: 1.0,
     low: 0.0,
@@ -41,7 +43,7 @@ const LGAMMA_AT_ONE: Zero = Zero {
     ],
 };
 
-/// The kth coefficient is ψ⁽ᵏ⁾(2)/(k + 1)!.
+/// The zero of log Γ at 2. The kth coefficient is ψ⁽ᵏ⁾(2)/(k + 1)!.
 const LGAMMA_AT_TWO: Zero = Zero {
     high: 2.0,
     low: 0.0,
@@ -61,7 +63,7 @@ const LGAMMA_AT_TWO: Zero = Zero {
     ],
 };
 
-/// The kth coefficient is ψ⁽ᵏ⁺¹⁾(zero)/(k + 1)!.
+/// The positive zero of ψ. The kth coefficient is ψ⁽ᵏ⁺¹⁾(zero)/(k + 1)!.
 const DIGAMMA_ZERO: Zero = Zero {
     high: 1.4616321449683622,
     low: 9.549995429965697e-17,
@@ -82,7 +84,7 @@ const DIGAMMA_ZERO: Zero = Zero {
 };
 
 impl Zero {
-    /// `elsewhere`, with the series in the lanes where `x` is near.
+    /// The Taylor series in the lanes where `x` is near this zero, and `elsewhere` in the others.
     #[inline(always)]
     fn refine<V: Lanes>(&self, x: V, elsewhere: V) -> V {
         let t = x - self.high - self.low;
@@ -95,7 +97,8 @@ impl Zero {
     }
 }
 
-/// `moderate`, with `scalar` in the lanes where `x` is not positive and moderate.
+/// The vector result `moderate`, with `scalar(x)` in each lane where `x` is outside
+/// `SMALLEST..LARGEST`.
 #[inline(always)]
 fn or_scalar<V: Lanes>(x: V, moderate: V, scalar: fn(f64) -> f64) -> V {
     let capped = x.where_else(x.below(LARGEST), 0.0);

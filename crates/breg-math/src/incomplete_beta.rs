@@ -1,4 +1,5 @@
-//! The logarithms of the beta function and of the incomplete one, with two derivatives, by vectors.
+//! The logarithms of the beta function and the incomplete beta function, with two derivatives, for
+//! a vector of arguments.
 //!
 //! The continued fraction is differentiated as it runs. Derivatives in the argument have closed forms.
 
@@ -6,10 +7,12 @@ use crate::elementary::{exp, log, log_positive, log1m_exp, log1p};
 use crate::gamma::{GammaParts, HALF_LOG_TWO_PI};
 use crate::{Jet, Lanes};
 
-/// The fraction is slowest at the mean, where this many terms serve shapes up to about 1e11.
+/// The most terms of the continued fraction. It converges most slowly at the mean, where this many
+/// serve shapes up to about 1e11.
 const MAX_TERMS: u32 = 20_000;
 
-/// log(z/z_total) for a shifted shape z. A share near 1 is found from the `other` shape.
+/// log(z/z_total) for a shifted shape z. A ratio near 1 is computed from the `other` shape, which
+/// keeps its digits.
 #[inline(always)]
 fn log_share<V: Lanes>(own: &GammaParts<V>, other: V, total: &GammaParts<V>) -> V {
     let share = own.z * total.inverse_z;
@@ -17,7 +20,8 @@ fn log_share<V: Lanes>(own: &GammaParts<V>, other: V, total: &GammaParts<V>) -> 
     V::select(share.above(0.5), log1p(less_one), log_positive(share))
 }
 
-/// −log B(a, b), for shapes from 1e-100 to 1e100. Stirling's leading terms are cancelled on paper.
+/// −log B(a, b), for shapes from 1e-100 to 1e100. Stirling's leading terms are cancelled
+/// analytically.
 #[inline(always)]
 pub fn log_normaliser<V: Lanes>(a: V, b: V) -> Jet<V> {
     let first = GammaParts::at(a);
@@ -32,7 +36,7 @@ pub fn log_normaliser<V: Lanes>(a: V, b: V) -> Jet<V> {
         - (second.z - 0.5) * share_b;
     let rest = total.lgamma_rest - first.lgamma_rest - second.lgamma_rest;
     let products = log_positive(first.product * second.product * total.inverse_product);
-    // The slopes are ψ(a + b) − ψ(shape), and the bends the same in ψ′.
+    // The first derivatives are ψ(a + b) − ψ(shape), and the second are the same in ψ′.
     let trigamma = total.inverse_x + total.trigamma_rest;
     Jet {
         value: leading + (shifts - HALF_LOG_TWO_PI + rest + products),
@@ -46,16 +50,21 @@ pub fn log_normaliser<V: Lanes>(a: V, b: V) -> Jet<V> {
 
 /// L = log Iₓ(a, b), with its derivatives in the shapes and in λ = logit x.
 pub struct LogLowerTail<V> {
+    /// L with its derivatives in a and b.
     pub in_shapes: Jet<V>,
+    /// ∂L/∂λ
     pub logit: V,
+    /// ∂²L/∂a∂λ
     pub a_logit: V,
+    /// ∂²L/∂b∂λ
     pub b_logit: V,
+    /// ∂²L/∂λ²
     pub logit_logit: V,
 }
 
 impl<V: Lanes> LogLowerTail<V> {
-    /// For 0 < x ≤ ½, where `normaliser` is [`log_normaliser`] of the shapes. It is NaN where the
-    /// fraction does not settle.
+    /// Evaluates L for 0 < x ≤ ½. `normaliser` is [`log_normaliser`] of the shapes. The result is
+    /// NaN where the continued fraction does not converge.
     #[inline(always)]
     pub fn at(x: V, a: V, b: V, normaliser: Jet<V>) -> Self {
         let zero = V::splat(0.0);
@@ -63,7 +72,7 @@ impl<V: Lanes> LogLowerTail<V> {
         let y = one - x;
         let log_x = log(x);
         let log_y = log1p(-x);
-        // D = log(xᵃ yᵇ / B(a, b)), the log-density of λ, whose slope in λ is `gap`.
+        // D = log(xᵃ yᵇ / B(a, b)), the log-density of λ, whose derivative in λ is `gap`.
         let density = normaliser + Jet::linear(a * log_x + b * log_y, log_x, log_y);
         let gap = a * y - b * x;
 
@@ -78,7 +87,7 @@ impl<V: Lanes> LogLowerTail<V> {
         let r = fraction.value.recip();
         let tail = density - fraction.through(log(fraction.value), r, -r * r);
 
-        // L = log(1 − eᵀ) has the slope ρ = −exp(T − L) in T, and the bend ρ − ρ².
+        // In T, L = log(1 − eᵀ) has the first derivative ρ = −exp(T − L), and the second ρ − ρ².
         let value = V::select(mirrored, log1m_exp(tail.value), tail.value);
         let slope = V::select(mirrored, -exp(tail.value - value), one);
         let bend = V::select(mirrored, slope - slope * slope, zero);

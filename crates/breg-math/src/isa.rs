@@ -11,7 +11,8 @@ pub enum Isa {
     Avx512,
 }
 
-/// `BREG_ISA` can only narrow the choice, so no setting runs an instruction that the host lacks.
+/// The widest instruction set that this process uses. `BREG_ISA` can only narrow the choice, so no
+/// setting runs an instruction that the host lacks.
 static WIDEST: LazyLock<Isa> = LazyLock::new(|| {
     let asked = std::env::var("BREG_ISA").unwrap_or_default();
     let supported = Isa::supported();

@@ -15,7 +15,7 @@ pub struct Jet<V> {
 }
 
 impl<V: Lanes> Jet<V> {
-    /// A function whose slopes `a` and `b` are constant.
+    /// A linear function, with this `value` and the first derivatives `a` and `b`.
     #[inline(always)]
     pub(crate) fn linear(value: V, a: V, b: V) -> Self {
         let zero = V::splat(0.0);
@@ -29,7 +29,7 @@ impl<V: Lanes> Jet<V> {
         }
     }
 
-    /// f(self), from f, f′ and f″ at its value: (f∘g)″ = f′ g″ + f″ g′ g′.
+    /// The composition f(self), given f, f′ and f″ at this jet's value: (f∘g)″ = f′ g″ + f″ g′ g′.
     #[inline(always)]
     pub(crate) fn through(self, value: V, slope: V, bend: V) -> Self {
         let bent_a = bend * self.a;
@@ -75,7 +75,7 @@ impl<V: Lanes> Jet<V> {
         }
     }
 
-    /// The sum of the sizes of its parts.
+    /// The sum of the absolute values of the function and its derivatives.
     #[inline(always)]
     pub(crate) fn size(self) -> V {
         self.value.abs()

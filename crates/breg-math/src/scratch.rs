@@ -1,18 +1,20 @@
-//! Working columns whose memory a thread uses again.
+//! Scratch columns, whose memory each thread pools for reuse.
 
 use crate::Column;
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
-/// A thread keeps this many runs of at most this many columns, which is 512 kB at most.
+/// The most allocations that a thread's pool keeps. At `KEPT_COLUMNS` each, they come to 512 kB.
 const KEPT_RUNS: usize = 32;
+/// The most columns in an allocation that the pool keeps.
 const KEPT_COLUMNS: usize = 16;
 
 thread_local! {
     static SPARE: RefCell<Vec<Vec<Column>>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Columns that begin as zeros. Allocating them afresh, aligned as they are, is a tenth of a small fit.
+/// Zeroed columns from the thread's pool. Allocating aligned columns afresh would take a tenth of
+/// the time of a small fit.
 #[derive(Debug)]
 pub struct Scratch(Vec<Column>);
 
@@ -47,7 +49,7 @@ impl Drop for Scratch {
             }
             spare.push(std::mem::take(&mut self.0));
         };
-        // A thread that is ending has no use for them.
+        // If the thread is ending, its pool is gone and the columns are simply freed.
         _ = SPARE.try_with(keep);
     }
 }

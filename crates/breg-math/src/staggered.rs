@@ -1,12 +1,13 @@
-//! Room for the results on a whole table.
+//! Columns for the results on a whole table, placed so as to avoid cache conflicts.
 
 use crate::column::BLOCK;
 use crate::lanes::LANES;
 
 const PAGE: usize = 4096;
-/// A vector is one cache line.
+/// The bytes in a cache line, which is also one vector.
 const LINE: usize = size_of::<[f64; LANES]>();
-/// Odd, so that all of a page's lines are used before any is used again.
+/// The number of cache lines between the starts of successive columns. It is odd, so that all of a
+/// page's lines are used before any is used again.
 const LINES_APART: usize = 5;
 
 /// A whole table's column, in whole vectors.

@@ -1,4 +1,5 @@
-//! Arithmetic for building derivatives: ones drop out, and signs move outwards so that more terms are shared.
+//! Arithmetic for building derivatives. Factors of 1 are dropped, and signs move outwards so that
+//! more subexpressions are shared.
 
 use crate::{Binary, Graph, Id, Unary};
 
@@ -38,7 +39,8 @@ impl Graph {
         }
     }
 
-    /// n × c, if `fraction` is n/d and `product` is d × c. Where d is 0, what is differentiated is undefined.
+    /// n × c, if `fraction` is n/d and `product` is d × c. Cancelling d is safe because the
+    /// expression that is being differentiated is undefined where d is 0.
     fn cancelled(&mut self, fraction: Id, product: Id) -> Option<Id> {
         let (numerator, divisor) = self.as_binary(Binary::Div, fraction)?;
         let (a, b) = self.as_binary(Binary::Mul, product)?;
@@ -56,7 +58,8 @@ impl Graph {
         self.signed(a_negative != b_negative, product)
     }
 
-    /// A product in which nothing cancels, so that what is undefined stays so.
+    /// The product a × b without cancelling a divisor against a factor, so that it stays undefined
+    /// wherever either operand is.
     pub(crate) fn plain_mul(&mut self, a: Id, b: Id) -> Id {
         let (a_negative, a) = self.unsigned(a);
         let (b_negative, b) = self.unsigned(b);

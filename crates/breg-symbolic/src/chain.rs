@@ -17,6 +17,7 @@ pub(crate) fn chain(graph: &mut Graph, function: Unary, value: Id, u: Id, du: Id
     }
 }
 
+/// The outer derivative f′(u) of `value` = f(u), as a factor or as a divisor.
 fn outer(g: &mut Graph, function: Unary, value: Id, u: Id) -> By {
     match function {
         Unary::Neg => By::Times(g.constant(-1.0)),

@@ -12,7 +12,8 @@ pub const MAX_NODES: usize = 200_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TooLarge;
 
-/// One number computed per row. `of` counts the expressions; a derivative has `r <= s <= t`.
+/// One number that is computed for each row: a value or a derivative. `of` is the index of the
+/// expression, and `r <= s <= t` are those of the parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Entry {
     Value {
@@ -43,8 +44,8 @@ pub enum Depth {
     /// The gradient and the Hessian.
     #[default]
     Second,
-    /// What the gradient of a Hessian in these parameters needs: each first derivative, and those of
-    /// the next two orders that are in at most one other parameter.
+    /// The derivatives that the gradient of a Hessian in this range of parameters needs: all first
+    /// derivatives, and the second and third ones in which at most one index is outside the range.
     Third(Range<usize>),
 }
 
@@ -75,7 +76,8 @@ impl Entry {
         of
     }
 
-    /// The entry of this one's derivative in parameter `s`, if that is kept.
+    /// The entry for this entry's derivative in parameter `s`. Returns `None` if symmetry or
+    /// `depth` leaves it out.
     fn differentiated(self, s: usize, depth: &Depth) -> Option<Entry> {
         match self {
             Entry::Value { of } => Some(Entry::Gradient { of, r: s }),
@@ -95,7 +97,8 @@ impl Entry {
     }
 }
 
-/// The values, then the gradients, then the Hessians, sorted. Derivatives that are zero are left out.
+/// Expressions with their derivatives, sorted by [`Entry`]: values, then gradients, then higher
+/// orders. Derivatives that are zero are left out.
 #[derive(Clone, Debug)]
 pub struct Derivatives(Vec<(Entry, Id)>);
 
@@ -133,7 +136,8 @@ impl Derivatives {
         Ok(Self(entries))
     }
 
-    /// Simplifies `values`, differentiates them twice and simplifies all together. Reports on both rounds.
+    /// Simplifies `values`, differentiates them twice, and simplifies the results together. Returns
+    /// a report on each of the two simplifications.
     pub fn simplified(graph: &mut Graph, values: &[Id]) -> Result<(Self, [Report; 2]), TooLarge> {
         Self::simplified_to_depth(graph, values, &Depth::Second)
     }
@@ -153,7 +157,7 @@ impl Derivatives {
         Ok((Self(entries.filter(kept).collect()), [before, after]))
     }
 
-    /// The same entries, each with another expression.
+    /// A copy in which `replace` has been applied to each entry's expression.
     pub fn map(&self, replace: impl Fn(Id) -> Id) -> Self {
         Self(
             self.0
@@ -189,7 +193,8 @@ impl Derivatives {
         self.position(entry).map(|position| self.0[position].1)
     }
 
-    /// Parameters in which expression `of` is jointly linear once the others are held. Earlier ones win.
+    /// The parameters in which expression `of` is jointly linear when the others are held fixed. If
+    /// two cannot both be included, the earlier one is.
     pub fn linear_parameters(&self, graph: &Graph, of: usize) -> Vec<usize> {
         let value = self.0[of].1;
         let steps: Vec<Id> = graph

@@ -6,11 +6,12 @@ use crate::{Binary, Graph, Id, Op, Unary};
 /// How far logarithmic derivatives look into nested products. It bounds both recursion and repeated work.
 const PRODUCT_DEPTH: usize = 4;
 
-/// A derivative, or `None` where it is zero by its very form.
+/// A derivative, or `None` if it is structurally zero.
 type Slope = Option<Id>;
 
 impl Graph {
-    /// The derivative of `root` in a column, unless it is zero by its very form.
+    /// The derivative of `root` with respect to a data column, or `None` if it is structurally
+    /// zero.
     pub fn slope(&mut self, root: Id, column: usize) -> Option<Id> {
         let order = self.reachable(&[root]);
         differentiate(self, &order, &[root], Op::Column(column))[0]
@@ -42,8 +43,10 @@ pub(crate) fn differentiate(graph: &mut Graph, order: &[Id], roots: &[Id], leaf:
     roots.iter().map(|&root| pass.slope(root)).collect()
 }
 
+/// One forward pass of differentiation with respect to one leaf.
 struct Pass<'a> {
     graph: &'a mut Graph,
+    /// The derivative of each node that the pass has visited, indexed by id.
     slopes: Vec<Slope>,
 }
 
@@ -100,7 +103,7 @@ impl Pass<'_> {
         }
     }
 
-    /// The slope of whichever branch is taken.
+    /// The derivative of whichever branch is taken.
     fn branches(&mut self, condition: Id, yes: Id, no: Id) -> Slope {
         self.slope(yes).or(self.slope(no))?;
         let zero = self.graph.constant(0.0);
@@ -181,7 +184,8 @@ impl Pass<'_> {
         let through_base = if self.graph.as_constant(exponent) == Some(0.0) {
             None
         } else if only_in_denominator {
-            // (x/e)^h keeps its exponent, and so needs no second power.
+            // A base such as x/e in (x/e)^h uses the logarithmic derivative, so no second power is
+            // needed.
             let relative = self.logarithmic(base, 1);
             let factor = self.times(exponent, relative);
             self.times(power, factor)

@@ -8,14 +8,17 @@ use egg::Id;
 use rustc_hash::FxHashMap;
 use std::ops::{BitOr, Index};
 
-/// A number is short enough to read if it is below this, and a whole number of millionths.
+/// Constants are folded only if the result is short enough to read: below this in size, and a whole
+/// number of millionths.
 const SHORT_BELOW: f64 = 1e9;
 const MILLION: f64 = 1e6;
 
+/// An operation and the ids of its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Node {
     pub op: Op,
-    /// Only the first `op.arity()` count. The rest are zero, so that equal nodes compare equal.
+    /// The operands, of which only the first `op.arity()` are used. The rest are zero, so that
+    /// equal nodes compare equal.
     pub(crate) slots: [Id; 3],
 }
 
@@ -26,7 +29,7 @@ impl Node {
         Node { op, slots }
     }
 
-    /// Both zeros are one constant.
+    /// A constant node. −0 is stored as 0, so that both zeros are one node.
     pub fn constant(value: f64) -> Node {
         Node::new(Op::Constant((value + 0.0).to_bits()), &[])
     }
@@ -68,7 +71,7 @@ impl Node {
     }
 }
 
-/// What an expression depends on.
+/// Whether an expression depends on parameters, and whether it depends on data columns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Uses {
     pub parameters: bool,
@@ -98,10 +101,11 @@ impl BitOr for Uses {
     }
 }
 
+/// A hash-consed expression graph: each distinct node is stored once, and is known by its [`Id`].
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     nodes: Vec<Node>,
-    /// For each node.
+    /// What each node depends on, indexed by id.
     uses: Vec<Uses>,
     ids: FxHashMap<Node, Id>,
 }
@@ -119,7 +123,8 @@ impl Graph {
         self.nodes.len()
     }
 
-    /// Adds the node as written, except that arithmetic on constants is done.
+    /// Returns the id of `node`, which is added if it is new. Nothing is simplified, except that
+    /// constants are folded.
     pub fn insert(&mut self, node: Node) -> Id {
         let node = node
             .folded(|id| self.as_constant(id))
@@ -193,7 +198,8 @@ impl Graph {
         self.reachable_through(roots, |_| true)
     }
 
-    /// The same, without looking inside nodes that are not `open`.
+    /// The nodes that `roots` need, operands first, without descending into any node for which
+    /// `open` is false.
     pub fn reachable_through(&self, roots: &[Id], open: impl Fn(Id) -> bool) -> Vec<Id> {
         let end = roots.iter().max().map_or(0, |&last| usize::from(last) + 1);
         let mut is_needed = vec![false; end];
@@ -221,7 +227,8 @@ impl Graph {
         self.insert_all(&nodes, replacement)
     }
 
-    /// The same, for an expression of an `other` graph.
+    /// Copies the expression `root` of an `other` graph into this one, replacing each leaf that has
+    /// a `replacement`.
     pub fn imported(
         &mut self,
         other: &Graph,
@@ -231,7 +238,7 @@ impl Graph {
         self.insert_all(&other.nodes_of(root), replacement)
     }
 
-    /// What `root` needs, and last itself.
+    /// The nodes that `root` needs, operands first, ending with `root` itself.
     fn nodes_of(&self, root: Id) -> Vec<(Id, Node)> {
         let ids = self.reachable(&[root]).into_iter();
         ids.map(|id| (id, self[id])).collect()

@@ -3,6 +3,7 @@
 use breg_math::distributions::{dnorm, log_complement, log_pnorm, pnorm};
 use breg_math::gamma::polygamma;
 
+/// A function or prefix operator with one operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Unary {
     Neg,
@@ -26,18 +27,22 @@ pub enum Unary {
     Erf,
     Pnorm,
     Dnorm,
-    /// This derivative of log Φ.
+    /// The derivative of log Φ of this order. Order 0 is log Φ itself.
     LogPnorm(u8),
     Lgamma,
+    /// The derivative of the digamma function of this order. Order 0 is the digamma function
+    /// itself.
     Polygamma(u8),
     Logit,
     InvLogit,
     LogInvLogit,
     /// log(1 − eˣ).
     Log1mExp,
+    /// 1 if the operand is missing (NaN), and 0 otherwise.
     Missing,
 }
 
+/// A function or operator with two operands. Comparisons and logical operators give 1 or 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Binary {
     Add,
@@ -57,14 +62,18 @@ pub enum Binary {
     Or,
 }
 
+/// What a node of the graph is: a leaf, or an operation on other nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Op {
-    /// The bits of a double.
+    /// A constant, stored as the bits of a double so that it can be hashed.
     Constant(u64),
+    /// The parameter in this slot.
     Parameter(usize),
+    /// The data column with this index.
     Column(usize),
     Unary(Unary),
     Binary(Binary),
+    /// The second operand where the first is not zero, and the third where it is zero.
     If,
 }
 
@@ -230,7 +239,8 @@ impl Op {
         }
     }
 
-    /// Whether the result is flat between jumps: its derivative is zero, and rounding can change it wholly.
+    /// Whether this is a step function, which is constant between jumps. Its derivative is zero,
+    /// and a rounding error in an operand can change its result completely.
     pub fn is_step(self) -> bool {
         use Binary::*;
         matches!(

@@ -1,4 +1,4 @@
-//! Numbers with a double's digits and a far wider range.
+//! Extended-range floating point, with a double's precision and a 32-bit exponent.
 //!
 //! Differentiating and simplifying regroup products, so a partial product may leave a double's range where
 //! none of the written ones does. In this arithmetic the grouping does not matter.
@@ -106,7 +106,7 @@ impl Wide {
     }
 
     fn plus(self, other: Wide) -> Wide {
-        // Zero's exponent says nothing of its size.
+        // The exponent of a zero is meaningless, so it must not decide the alignment.
         let exponent = match (self.significand, other.significand) {
             (0.0, _) => other.exponent,
             (_, 0.0) => self.exponent,
@@ -142,7 +142,7 @@ impl Wide {
     }
 }
 
-/// Zero, infinite or undefined.
+/// Whether `value` is zero, infinite or NaN.
 fn is_special(value: f64) -> bool {
     value == 0.0 || !value.is_finite()
 }

@@ -1,4 +1,5 @@
-//! A plan as a Cranelift function: fused f64x2 loops, with calls to the block routines and the wide loops.
+//! Emits a plan as a Cranelift function: fused f64x2 loops, with calls to the block routines and
+//! the wide loops.
 //!
 //! Nothing is fused into multiply-adds, so the result has the interpreter's bits on every host.
 
@@ -14,13 +15,13 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
-/// A loop keeps this many addresses and uniforms in registers. It loads the rest as it goes, since the
-/// register allocator would spill them on every turn.
+/// A loop keeps this many addresses and uniforms in registers. It loads the rest as it goes, since
+/// the register allocator would spill them on every iteration.
 const MAX_INVARIANTS: usize = 8;
 const VECTOR_BYTES: i32 = 16;
 
-/// How often a loop's body is repeated. A long body hides the loop's own cost without unrolling, and four
-/// copies cover the shortest block.
+/// The unroll factor of a loop with this many steps. A long body hides the loop's overhead without
+/// unrolling, and four copies cover the shortest block.
 fn copies(steps: usize) -> i32 {
     match steps {
         0..10 => 4,
@@ -29,7 +30,7 @@ fn copies(steps: usize) -> i32 {
     }
 }
 
-/// The values that are at hand for some operands.
+/// The Cranelift values that are already available for some operands.
 #[derive(Default)]
 struct Held(Vec<(Operand, Value)>);
 
@@ -41,12 +42,12 @@ impl Held {
     }
 }
 
-/// What each turn of a loop works with.
+/// What each iteration of a loop works with.
 struct Turn<'a> {
     fused: &'a Loop,
-    /// Addresses and uniforms that are loaded before it.
+    /// The addresses and uniforms that are loaded before the loop.
     invariants: Held,
-    /// The bytes of each register that earlier turns have covered.
+    /// The byte offset into each register that this iteration has reached.
     offset: Value,
 }
 
@@ -62,7 +63,8 @@ struct Emitter<'a> {
     bytes: Value,
 }
 
-/// The address of the `wide` code follows those of the plan's registers.
+/// Builds the kernel's function. In its table of addresses, that of the `wide` code follows those
+/// of the plan's registers.
 pub fn function(program: &Program, plan: &Plan, wide: &WideLoops, isa: &dyn TargetIsa) -> Function {
     let pointer = isa.pointer_type();
     // The kernel and the routine that it calls both take five words.
@@ -132,7 +134,8 @@ impl Emitter<'_> {
         );
     }
 
-    /// `place` is that of the wide code among the addresses.
+    /// Calls the wide loop that begins `start` bytes into the wide code. `place` is the index of
+    /// that code in the table of addresses.
     fn call_wide(&mut self, place: usize, start: usize) {
         let mut signature = Signature::new(CallConv::SystemV);
         signature.params.extend([AbiParam::new(self.pointer); 3]);
@@ -186,7 +189,8 @@ impl Emitter<'_> {
         invariants
     }
 
-    /// The value of a uniform, or the address that this turn of the loop has reached in a register.
+    /// The value of a uniform, or the address that this iteration of the loop has reached in a
+    /// register.
     fn in_loop(&mut self, within: &Turn, operand: Operand) -> Value {
         let hoisted = within.invariants.get(operand);
         let value = hoisted.unwrap_or_else(|| self.invariant(operand));
@@ -201,7 +205,7 @@ impl Emitter<'_> {
         let unaligned = MemFlagsData::new().with_notrap();
         let mut results = Held::default();
         for (step, &is_stored) in within.fused.steps.iter().zip(&within.fused.is_stored) {
-            // Those that the step lacks are never read.
+            // The operands that the step lacks keep this placeholder, which is never read.
             let mut operands = [within.offset; 3];
             for (value, &operand) in operands.iter_mut().zip(&step.operands) {
                 *value = match (results.get(operand), operand) {

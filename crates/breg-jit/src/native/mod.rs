@@ -18,7 +18,8 @@ use std::sync::{LazyLock, Mutex};
 use wide::WideLoops;
 
 type Routine = unsafe extern "C" fn(*const Op, *const f64, *const f64, *mut f64, usize);
-/// Register addresses, uniforms, each step's operation, the routine to call, and the bytes in a register.
+/// The signature of a compiled kernel. It takes the registers' addresses, the uniforms, each step's
+/// operation, the routine to call, and the number of bytes in a register.
 type Entry = unsafe extern "C" fn(*const usize, *const f64, *const Op, Routine, usize);
 
 static HOST: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
@@ -50,7 +51,8 @@ pub fn listing(program: &Program) -> Result<String, String> {
     Ok(function.display().to_string())
 }
 
-/// Frees its code when dropped. The lock is never taken: it makes the module, which is not `Sync`, shareable.
+/// Executable memory, which is freed on drop. The lock is never taken: it only makes the module,
+/// which is not `Sync`, shareable.
 struct Memory(Mutex<Option<JITModule>>);
 
 impl Drop for Memory {
@@ -62,10 +64,12 @@ impl Drop for Memory {
     }
 }
 
+/// A program's machine code, with the sizes that a call must check.
 pub struct Code {
     entry: Entry,
     /// The address of the wide loops.
     wide: usize,
+    /// The registers whose sum includes every output, and so is not finite if any output is not.
     witnesses: Vec<usize>,
     ops: Vec<Op>,
     uniforms: usize,

@@ -7,34 +7,39 @@ use std::ops::Range;
 
 /// Longer runs of arithmetic are split, which keeps register allocation quick.
 const MAX_LOOP_STEPS: usize = 96;
-/// So many steps with no comparison are worth a loop of their own, which can then be a wide one.
+/// The number of consecutive steps with no comparison that are given a loop of their own, which can
+/// then be a wide one.
 const PLAIN_STRETCH: usize = 10;
 
 pub enum Piece {
-    /// The position of a step.
+    /// A call to a block routine, for the step at this position of the program.
     Call(usize),
     Loop(Loop),
 }
 
+/// Arithmetic steps that are fused into one loop over the rows.
 #[derive(Default)]
 pub struct Loop {
-    /// Unlike a program's, their target may be an operand.
+    /// The loop's steps. Unlike those of a program, a step's target may be one of its operands.
     pub steps: Vec<Step>,
     /// For each step, whether its result is read after the loop.
     pub is_stored: Vec<bool>,
 }
 
-/// The loops also add up their outputs, in one more register than the program has. That total is not
-/// finite if any output is not, and costs less than reading them all again.
+/// A program as a sequence of fused loops and calls.
+///
+/// The loops also add up their outputs, in one more register than the program has. That sum is not
+/// finite if any output is not, and testing it costs less than reading every output again.
 pub struct Plan {
     pub pieces: Vec<Piece>,
     pub registers: usize,
-    /// Between them, these registers have a share of every output.
+    /// The registers whose sum includes every output.
     pub witnesses: Vec<usize>,
 }
 
 impl Plan {
-    /// `is_plain` tells which steps a wide loop can hold.
+    /// Splits `program` into loops and calls. `fits_wide_loop` tells which steps a wide loop can
+    /// hold.
     pub fn new(program: &Program, is_plain: fn(&Step) -> bool) -> Plan {
         let last_readers = last_readers(program);
         let mut pieces = Vec::new();
@@ -108,7 +113,7 @@ impl Loop {
     }
 }
 
-/// How many of the first `steps` make one loop. None do before a routine.
+/// How many of the first `steps` make one loop. It is 0 if the first step is a routine.
 fn loop_length(steps: &[Step], is_plain: fn(&Step) -> bool) -> usize {
     let arithmetic = steps.iter().take_while(|step| !is_routine(step.op));
     let steps = &steps[..arithmetic.take(MAX_LOOP_STEPS).count()];

@@ -8,14 +8,17 @@ use super::stirling;
 
 /// With both shapes this large, the continued fraction is slow near the mean.
 const LARGE_SHAPE: f64 = 100.0;
-/// "Near the mean" is within four standard deviations: the deviance is half their square.
+/// The deviance below which a point is near the mean. That is within four standard deviations,
+/// since the deviance is half their square.
 const NEAR_MEAN: f64 = 8.0;
 /// No series or fraction needs more than about a hundred terms where it is used.
 const MAX_TERMS: u32 = 500;
 
-/// Loose enough for any rounding: it only turns away logs that belong to no one y.
+/// The tolerance within which y and 1 − y must add up to 1. It allows any rounding, and rejects
+/// only a pair of logarithms that no single y has.
 const CONSISTENT_WITHIN: f64 = 1e-6;
-/// b · Beta(df/2, b) tends to half a chi-squared, and at this b for each df the difference is below rounding.
+/// The second shape per degree of freedom at which a beta gives the chi-squared. b · Beta(df/2, b)
+/// tends to half a chi-squared, and at this b the difference is below rounding.
 const GAMMA_LIMIT: f64 = 1e22;
 
 /// The logs of P(Y ≤ y) and P(Y > y) for Y ~ Beta(a, b), each accurate in its own far tail.
@@ -89,7 +92,7 @@ pub(super) struct Tails {
     pub log_density: f64,
 }
 
-/// The shapes, with what depends on them alone.
+/// A beta distribution's shapes, with the quantities that depend on them alone.
 #[derive(Clone, Copy)]
 pub(super) struct Beta {
     pub a: f64,
@@ -153,7 +156,7 @@ impl Beta {
         }
     }
 
-    /// For a point below the middle, by whichever method suits the shapes.
+    /// The log of the lower tail at a point below the middle, by whichever method suits the shapes.
     fn log_lower_tail(&self, point: Point, gap: f64, deviance: f64) -> f64 {
         let Self { a, b, .. } = *self;
         let Point { x, log_x, .. } = point;
@@ -209,7 +212,7 @@ fn log_power_series(a: f64, b: f64, x: f64, log_x: f64) -> f64 {
         + (a * sum).ln_1p()
 }
 
-/// xᵃ yᵇ / B(a, b) over the lower tail.
+/// xᵃ yᵇ / B(a, b) divided by the lower tail probability.
 ///
 /// This is the even part of the classical fraction, written in `gap` as DiDonato and Morris do, so that it
 /// holds when x rounds to 1.
@@ -240,7 +243,8 @@ fn continued_fraction(a: f64, b: f64, x: f64, gap: f64) -> f64 {
     value
 }
 
-/// The lower tail at large shapes, but for Stirling's remainder, by Temme's change of variable.
+/// The lower tail at large shapes, without the factor from Stirling's remainder, by Temme's change
+/// of variable.
 ///
 /// The signed root z of twice the deviance has density φ(z) z/u, where u is x standardised. The power series
 /// of u follows from u u′ = z (1 + skew · u − u²/(a + b)), and that of z/u is integrated term by term.

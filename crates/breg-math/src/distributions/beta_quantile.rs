@@ -9,11 +9,14 @@ use super::normal::rough_quantile;
 
 /// Beyond this logit, x or 1 − x underflows.
 const LOGIT_LIMIT: f64 = 750.0;
-/// Two or three steps are usual. This many would let bisection alone finish.
+/// The most steps of the root search. Two or three are usual, and this many would let bisection
+/// alone finish.
 const MAX_STEPS: usize = 100;
-/// Within this reach, a step takes the third-order series of the inverse in place of Newton's first term.
+/// Below this relative step, the search uses the third-order series of the inverse function in
+/// place of Newton's step.
 const SERIES_REACH: f64 = 0.5;
-/// That series leaves an error of the order of reach⁴, which from here is near rounding.
+/// The relative step below which the search ends. The series leaves an error of the order of its
+/// fourth power, which is then near rounding.
 const FINAL_REACH: f64 = 2e-4;
 
 /// The y with P(Y ≤ y) = p for Y ~ Beta(a, b). At small shapes it may round to 0 or 1.
@@ -78,7 +81,7 @@ fn logit_quantile(beta: &Beta, p: f64) -> f64 {
         let third = second * second + second_slope;
 
         let newton = (log_p - tails.log_lower) / slope;
-        // The step as a share of the distance over which the log tail bends.
+        // The step, relative to the distance over which the log tail is nearly linear.
         let reach = newton.abs() * (second.abs() + second_slope.abs().sqrt()).max(1.0);
         let step = if reach < SERIES_REACH {
             newton

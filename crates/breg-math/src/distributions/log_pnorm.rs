@@ -14,9 +14,10 @@ use super::normal::{FAR_TAIL, dnorm, pnorm};
 pub const MAX_LOG_PNORM_ORDER: u8 = 6;
 const ORDERS: usize = MAX_LOG_PNORM_ORDER as usize + 1;
 
-/// Below this, the recurrence loses more than a few digits.
+/// Below this x, the recurrence loses more than a few digits.
 const CANCELS_BELOW: f64 = -2.0;
-/// Starting the continued fraction n terms down leaves an error near exp(2x√n), so n is (this/x)².
+/// Sets the number of terms of the continued fraction. Starting it n terms down leaves an error
+/// near exp(2x√n), so n is (`FRACTION_DEPTH`/x)².
 const FRACTION_DEPTH: f64 = 26.0;
 
 /// The `order`th derivative of log Φ at x. Order 0 is log Φ itself.
@@ -34,7 +35,8 @@ pub fn log_pnorm(order: u8, x: f64) -> f64 {
     }
 }
 
-/// With m(x + h) = Σ aₖ hᵏ, the equation for m′ gives (k + 1) aₖ₊₁ = −(x aₖ + aₖ₋₁ + Σⱼ aⱼ aₖ₋ⱼ).
+/// A derivative of log Φ, from the Taylor coefficients of m = φ/Φ. With m(x + h) = Σ aₖ hᵏ, the
+/// equation for m′ gives (k + 1) aₖ₊₁ = −(x aₖ + aₖ₋₁ + Σⱼ aⱼ aₖ₋ⱼ).
 fn by_recurrence(order: usize, x: f64) -> f64 {
     let mut a = [0.0; ORDERS];
     a[0] = dnorm(x) / pnorm(x);
@@ -51,6 +53,7 @@ fn by_recurrence(order: usize, x: f64) -> f64 {
     factorial * a[order - 1]
 }
 
+/// A derivative of log Φ in the lower tail, from the cumulants of y.
 fn by_cumulants(order: usize, x: f64) -> f64 {
     let moments = moments(x);
     // κₙ = μₙ − Σₖ C(n − 1, k − 1) κₖ μₙ₋ₖ, over 0 < k < n.

@@ -11,7 +11,7 @@ const FRAC_1_SQRT_2_ERROR: f64 = -4.833_646_656_726_457e-17;
 const UNDERFLOW: f64 = 40.0;
 /// Above this, the density and the tail are far from underflow.
 pub(super) const FAR_TAIL: f64 = -30.0;
-/// Below this, only −x²/2 is left of log Φ.
+/// Below this x, log Φ(x) equals −x²/2 to rounding.
 const ONLY_SQUARE_LEFT: f64 = -1e20;
 
 /// The standard normal density.
@@ -78,7 +78,8 @@ fn central_quantile(excess: f64) -> f64 {
     x + step * (1.0 + step * (0.5 * x + step * (third + step * fourth)))
 }
 
-/// Solves log Φ(x) = `log_p` below the median: two of Halley's steps take three digits past sixteen.
+/// Solves log Φ(x) = `log_p` below the median. Two steps of Halley's method improve a start with
+/// three correct digits to more than sixteen.
 fn tail_quantile(log_p: f64) -> f64 {
     if log_p < ONLY_SQUARE_LEFT {
         return -SQRT_2 * (-log_p).sqrt();

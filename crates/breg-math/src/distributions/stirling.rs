@@ -4,7 +4,7 @@ use super::logs::LOG_ROOT_TWO_PI;
 
 /// Stirling's series is good to double precision from here up.
 const SERIES_FROM: f64 = 10.0;
-/// Its coefficients of 1/x, 1/x³, 1/x⁵, ….
+/// The coefficients of 1/x, 1/x³, 1/x⁵, … in Stirling's series.
 const SERIES: [f64; 8] = [
     1.0 / 12.0,
     -1.0 / 360.0,

@@ -1,4 +1,4 @@
-//! Two 256-bit registers.
+//! [`Lanes`] for AVX2, as two 256-bit registers.
 
 use super::vector::{EXPONENT_BIAS, FRACTION_BITS, LANES, Lanes, ROUNDER, TWO_TO_52, operators};
 use std::arch::x86_64::*;
@@ -11,7 +11,8 @@ use std::mem::transmute;
 /// No code may run with this type as the parameter of an [`Avx2`] on a host that lacks them.
 pub unsafe trait HasAvx2: Copy {}
 
-/// Safe code cannot make one, since it cannot vouch for the host:
+/// Eight doubles in two AVX2 registers. Safe code cannot make one, since it cannot vouch for the
+/// host:
 ///
 /// ```compile_fail,E0599
 /// use breg_math::lanes::{Avx2, Lanes};
@@ -114,7 +115,7 @@ impl<Host: HasAvx2> Lanes for Avx2<Host> {
     fn split_normal(self) -> (Self, Self) {
         let fraction_bits = Self::splat(f64::from_bits(FRACTION_BITS));
         let one = Self::splat(1.0);
-        // In the low bits of 2^52, a whole number is added to it.
+        // A whole number that is put in the low bits of 2^52 is added to it.
         let large = Self::splat(TWO_TO_52);
         let fraction = halves!(_mm256_and_pd, self, fraction_bits);
         let biased = halves!(out_of_exponent, self);

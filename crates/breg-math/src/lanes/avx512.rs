@@ -1,4 +1,4 @@
-//! One 512-bit register.
+//! [`Lanes`] for AVX-512, as one 512-bit register.
 
 use super::vector::{LANES, Lanes, operators};
 use std::arch::x86_64::*;
@@ -11,7 +11,8 @@ use std::mem::transmute;
 /// No code may run with this type as the parameter of an [`Avx512`] on a host that lacks them.
 pub unsafe trait HasAvx512: Copy {}
 
-/// Safe code cannot make one, since it cannot vouch for the host:
+/// Eight doubles in one AVX-512 register. Safe code cannot make one, since it cannot vouch for the
+/// host:
 ///
 /// ```compile_fail,E0599
 /// use breg_math::lanes::{Avx512, Lanes};

@@ -1,4 +1,4 @@
-//! Plain arrays, right on any target. The compiler vectorises what it can.
+//! [`Lanes`] as plain arrays, which are correct on any target. The compiler vectorises what it can.
 
 use super::vector::{EXPONENT_BIAS, FRACTION_BITS, LANES, Lanes, ROUNDER, TWO_TO_52, operators};
 use std::ops::{Add, Div, Mul, Sub};

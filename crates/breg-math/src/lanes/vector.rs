@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+/// The number of doubles in a vector, on every instruction set.
 pub const LANES: usize = 8;
 
 /// Adding this to a double below 2^51 rounds it to a whole number, left in the low bits.
@@ -11,6 +12,7 @@ pub(super) const TWO_TO_52: f64 = (1u64 << 52) as f64;
 /// What a double adds to its exponent to store it.
 pub(super) const EXPONENT_BIAS: f64 = 1023.0;
 
+/// A vector of [`LANES`] doubles, with arithmetic lane by lane.
 pub trait Lanes:
     Copy
     + Add<Output = Self>
@@ -31,7 +33,8 @@ pub trait Lanes:
     /// `self * factor + addend`, fused where the set can.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
     fn abs(self) -> Self;
-    /// False in a lane where either side is NaN, as is [`equals`](Self::equals).
+    /// Whether `self < other` in each lane. It is false where either side is NaN, as
+    /// [`equals`](Self::equals) is.
     fn less(self, other: Self) -> Self::Mask;
     fn equals(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
@@ -95,10 +98,11 @@ pub trait Lanes:
         ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
     }
 
-    /// Whether as many vectors as it has lanes fit in registers, with room to work.
+    /// Whether [`LANES`] vectors fit in registers, with some to spare for arithmetic.
     const HAS_ROOM: bool = false;
 
-    /// The [`sum`](Self::sum) of each vector, in its lane. Together they share their shuffles.
+    /// The [`sum`](Self::sum) of each vector, in the lane of the same index. This takes fewer
+    /// shuffles than summing them separately.
     #[inline(always)]
     fn sums(vectors: [Self; LANES]) -> Self {
         let mut sums = [0.0; LANES];

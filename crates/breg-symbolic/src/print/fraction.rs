@@ -2,8 +2,8 @@
 
 use crate::{Binary, Graph, Id, Op, Unary, Wide, is_extreme};
 
-/// Numbers are multiplied together while the result is below this, and a whole number of these parts.
-/// Such a product is exact, and short.
+/// Numbers are multiplied together while the result is below this and is a multiple of 1/`PARTS`.
+/// Such a product is exact, and short to print.
 const SHORT_BELOW: f64 = 1e6;
 const PARTS: f64 = 1024.0;
 
@@ -12,7 +12,7 @@ pub struct Factor {
     pub power: f64,
 }
 
-/// What stands above or below the line.
+/// The numerator or the denominator of a fraction.
 pub struct Side {
     pub coefficient: f64,
     pub factors: Vec<Factor>,
@@ -24,7 +24,7 @@ pub struct Fraction {
 }
 
 impl Fraction {
-    /// Looks inside `product`, and inside each of its factors that `is_open`.
+    /// Flattens `product` into one fraction, descending into each factor for which `is_open` holds.
     pub fn of(graph: &Graph, product: Id, is_open: impl Fn(Id) -> bool) -> Fraction {
         let mut above = Side::one();
         let mut below = Side::one();
@@ -56,7 +56,8 @@ impl Fraction {
         fraction
     }
 
-    /// Side by side, `1e-160*1e-170*1e300` would underflow for whoever computes it from the left.
+    /// Multiplies the constant factors together if any is extreme. Printed side by side,
+    /// `1e-160*1e-170*1e300` would underflow when it is evaluated from the left.
     fn gather_extremes(&mut self, graph: &Graph) {
         let mut numbers = Vec::new();
         for (side, sign) in [(&self.above, 1.0), (&self.below, -1.0)] {

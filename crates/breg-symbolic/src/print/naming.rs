@@ -4,11 +4,13 @@ use crate::{Binary, Graph, Id, Op};
 
 /// Nothing is named while every root, written out, has at most this many nodes.
 const READABLE: f64 = 60.0;
-/// A repeated subterm needs this many nodes to earn a name.
+/// The fewest nodes that a repeated subterm must have to be given a name.
 const SUBSTANTIAL: f64 = 6.0;
-/// Naming what is nested deeper bounds the printer's recursion, and keeps its text within the parser's limit.
+/// A subterm that is nested deeper than this is given a name. That bounds the printer's recursion,
+/// and keeps its text within the parser's limit.
 const MAX_DEPTH: usize = 40;
 
+/// The subterms of `roots` that are printed under a name, operands first.
 pub fn worth_naming(graph: &Graph, roots: &[Id]) -> Vec<Id> {
     let order = graph.reachable(roots);
     let mut users = vec![0usize; graph.size()];
@@ -33,7 +35,7 @@ struct Naming {
     sizes: Vec<f64>,
 }
 
-/// Names what is nested too deeply, and what is substantial and `is_repeated`.
+/// Names each subterm that is nested too deeply, or that is large and `is_repeated`.
 fn choose(graph: &Graph, order: &[Id], is_repeated: impl Fn(Id) -> bool) -> Naming {
     let is_sum = |id: Id| matches!(graph[id].op, Op::Binary(Binary::Add | Binary::Sub));
     let mut sizes = vec![1.0; graph.size()];

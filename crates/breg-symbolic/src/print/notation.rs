@@ -1,4 +1,4 @@
-//! What a notation spells, and the pieces that the notations share.
+//! The trait that each notation implements, and the helpers that the notations share.
 
 use crate::Binary;
 
@@ -33,12 +33,13 @@ impl Leaf {
     }
 }
 
-/// Each of `names` as `write` gives it.
+/// Formats each of `names` with `write`, and joins them with `separator`.
 pub(super) fn joined(names: &[String], write: fn(&str) -> String, separator: &str) -> String {
     let written: Vec<String> = names.iter().map(|name| write(name)).collect();
     written.join(separator)
 }
 
+/// The concrete syntax in which a [`Printer`](super::Printer) writes expressions.
 pub trait Notation {
     /// Whether fractions and exponents group their parts by position, and need no brackets.
     const STACKED: bool;
@@ -64,7 +65,8 @@ pub fn decimal(value: f64) -> (String, Option<String>) {
     (digits.to_owned(), Some(power.to_owned()))
 }
 
-/// A name's stem and trailing digits, which typeset notations lower: `b12` is b₁₂.
+/// A name's stem and its trailing digits, which typeset notations write as a subscript: `b12` is
+/// b₁₂.
 pub fn stem_and_index(name: &str) -> (&str, &str) {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
     if stem.is_empty() {

@@ -6,7 +6,7 @@ use super::notation::{Leaf, Notation};
 use crate::{Binary, Graph, Id, Op, Unary};
 use rustc_hash::FxHashMap;
 
-/// How tightly something binds, loosest first.
+/// Operator precedence, from lowest to highest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Binding {
     Or,
@@ -19,9 +19,10 @@ enum Binding {
     Atom,
 }
 
+/// A printed expression, whose sign is kept apart so that it can move to the front.
 struct Printed {
     negative: bool,
-    /// Without the sign.
+    /// The text without its sign.
     text: String,
     binding: Binding,
 }
@@ -35,7 +36,7 @@ impl Printed {
         }
     }
 
-    /// With its sign, and in brackets if it binds less tightly than its `context`.
+    /// The text with its sign, in brackets if its precedence is lower than that of its `context`.
     fn within<N: Notation>(self, context: Binding) -> String {
         if self.negative {
             let size = self.unsigned().within::<N>(Binding::Product);
@@ -64,7 +65,7 @@ impl Printed {
     }
 }
 
-/// Where a factor stands in a product, first to last.
+/// The order in which the factors of a product are printed.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     Number,
@@ -177,7 +178,8 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// The operands of `id` as a function's arguments, after its `order` if it has one.
+    /// Prints `id` as a call of the function `name`. An `order`, if there is one, is the first
+    /// argument.
     fn call<N: Notation>(&self, name: &str, order: Option<u8>, id: Id) -> Printed {
         let mut arguments = Vec::from_iter(order.map(|order| N::number(order.into())));
         for &operand in self.graph[id].operands() {

@@ -1,4 +1,4 @@
-//! The model language itself: what is printed parses back.
+//! The notation of the model language itself, so that what is printed can be parsed again.
 
 use super::notation::{Leaf, Notation, decimal, joined};
 use crate::Binary;

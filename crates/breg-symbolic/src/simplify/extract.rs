@@ -10,16 +10,20 @@ use egg::EGraph;
 
 /// Costs are recomputed at most this often, however many roots there are.
 const ROUNDS: usize = 16;
-/// The price of passing over a stable form. It outweighs any saving.
+/// The cost of an unstable form where a stable one exists. It outweighs any saving.
 const UNSTABLE: f64 = 1e4;
-/// Nearly free, but not quite, so that of two equal forms the shorter wins.
+/// The cost of a leaf, or of a subterm that is already computed. It is not quite zero, so that the
+/// shorter of two otherwise equal forms wins.
 const LEAF: f64 = 1e-3;
-/// Work on data alone, or on parameters alone, is staged out of the loop over rows, and is this much cheaper.
+/// The factor by which work on data alone, or on parameters alone, is cheaper. Such work is hoisted
+/// out of the loop over rows.
 const STAGING_GAIN: f64 = 8.0;
-/// A user is dearer than its operands by at least this factor at any size, so that no choice is circular.
+/// A node costs at least this multiple of its operands' cost, however large that is, so that no
+/// choice is circular.
 const LEAST_MARKUP: f64 = 1.0 + 1e-12;
 
-/// Roughly the time per row, in additions. `exponent` is the second operand, if that is a constant.
+/// The cost of one operation, which is roughly its time per row in additions. `exponent` is the
+/// second operand, if that is a constant.
 fn price(op: Op, uses: Uses, exponent: Option<f64>) -> f64 {
     let whole_exponent = exponent.is_some_and(|power| power.fract() == 0.0);
     let per_row = match op {
@@ -45,14 +49,14 @@ fn is_stable_form(op: Op) -> bool {
     )
 }
 
-/// An e-node with its own price.
+/// An e-node with the cost of its own operation.
 struct Candidate {
     class: usize,
     node: Node,
     price: f64,
 }
 
-/// The cheapest node found for a class, and its cost with its operands'.
+/// The cheapest node found for a class, and its total cost including its operands.
 #[derive(Clone, Copy)]
 struct Choice {
     node: Node,
@@ -62,12 +66,14 @@ struct Choice {
 struct Extractor<'a> {
     egraph: &'a EGraph<Node, Prover>,
     candidates: Vec<Candidate>,
-    /// By class, as is `built`.
+    /// The best choice so far for each e-class.
     best: Vec<Choice>,
+    /// For each e-class, its node in the graph once it has been extracted.
     built: Vec<Option<Id>>,
 }
 
-/// New roots in `graph`, or the old ones if they cost no more. `classes` maps the nodes of `order` to e-classes.
+/// Extracts the cheapest form of each root into `graph`. Returns the old roots if they are stable
+/// and cost no more. `classes` maps the nodes of `order` to e-classes.
 pub fn cheapest(
     graph: &mut Graph,
     egraph: &EGraph<Node, Prover>,
@@ -104,6 +110,7 @@ pub fn cheapest(
     }
 }
 
+/// The cost of computing `roots`, with each shared subterm counted once.
 fn shared_cost(graph: &Graph, roots: &[Id]) -> f64 {
     let cost = |id: Id| {
         let exponent = graph
@@ -160,7 +167,8 @@ impl<'a> Extractor<'a> {
         extractor
     }
 
-    /// Whether `op` spells out something that its class can say in one stable call, or minus one.
+    /// Whether `op` is a numerically unstable form of its class, because the class also holds a
+    /// stable function such as `log1p`, or the negative of one.
     fn is_unstable(&self, class: Id, op: Op) -> bool {
         let has_stable_form = |class: Id| {
             self.egraph[class]

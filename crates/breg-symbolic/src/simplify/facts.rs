@@ -1,10 +1,12 @@
-//! What is proved about each e-class. A fact that is false is only unproved.
+//! The e-class analysis, which proves the facts that rewrite rules need as guards.
 
 use super::hidden::{hidden_step, leaf_for};
 use crate::{Binary, Graph, Id, Node, Op, Unary, Uses};
 use egg::{Analysis, DidMerge, EGraph};
 use rustc_hash::FxHashMap;
 
+/// What is proved of an e-class's value. A field that is false means only that the fact is
+/// unproved.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Facts {
     pub constant: Option<f64>,
@@ -53,7 +55,8 @@ impl Facts {
         self.constant.filter(|value| value.fract() == 0.0)
     }
 
-    /// Regrouped constants can differ in the last place. That is no news, or merging would never end.
+    /// Whether these facts differ from `old`, ignoring the value of a constant. Regrouped constants
+    /// can differ in the last place, and if that counted as a change, merging would never end.
     fn is_news_to(self, old: Facts) -> bool {
         let without_value = |facts: Facts| Facts {
             constant: facts.constant.map(|_| 0.0),
@@ -109,13 +112,15 @@ fn is_non_zero(op: Op, [a, b, c]: [Facts; 3]) -> bool {
     }
 }
 
+/// The egg analysis that computes the [`Facts`] of each e-class.
 #[derive(Default)]
 pub struct Prover {
+    /// The facts of each step function that an opaque leaf replaces, by its id in the graph.
     hidden: FxHashMap<Id, Facts>,
 }
 
 impl Prover {
-    /// A leaf that stands for the step `id`.
+    /// Makes an opaque leaf for the step function `id`, and records its facts.
     pub fn hide(&mut self, graph: &Graph, id: Id) -> Op {
         let finite = graph[id]
             .operands()

@@ -1,8 +1,9 @@
-//! The leaves that steps hide behind in the e-graph.
+//! Opaque leaves, which replace step functions in the e-graph so that no rule rewrites their
+//! operands.
 
 use crate::{Id, Op};
 
-/// They are columns numbered from here, plus the step's own id.
+/// An opaque leaf is a column whose index is this number plus the id of its step function.
 const FIRST: usize = usize::MAX / 2;
 
 pub fn leaf_for(step: Id) -> Op {

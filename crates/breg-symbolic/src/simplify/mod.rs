@@ -15,9 +15,10 @@ const ITERATIONS: usize = 5;
 /// The e-graph may grow to this multiple of its input, with some room to spare for small ones.
 const GROWTH: usize = 3;
 const SPARE_NODES: usize = 100;
-/// A rule that matches more often than this for each node allowed is rested for a while.
+/// A rule that matches more often than this, per node of the limit, is banned for some iterations
+/// by egg's backoff scheduler.
 const MATCHES_PER_NODE: usize = 4;
-/// Larger inputs are left as they are.
+/// The most nodes that the e-graph may have. Larger inputs are left as they are.
 const MAX_E_NODES: usize = 6000;
 
 /// Why the search for equal forms ended.
@@ -28,6 +29,7 @@ pub enum Stop {
     NodeLimit,
 }
 
+/// Statistics of one run of the simplifier.
 #[derive(Clone, Debug)]
 pub struct Report {
     pub stop: Stop,
@@ -36,7 +38,7 @@ pub struct Report {
     pub e_classes: usize,
     pub operations_before: usize,
     pub operations_after: usize,
-    /// How often each rule made two classes one, by name.
+    /// How many pairs of e-classes each rule merged, by the rule's name.
     pub rules: Vec<(&'static str, usize)>,
 }
 
@@ -46,7 +48,7 @@ pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
     let mut egraph = EGraph::new(Prover::default());
     let mut classes = vec![Id::default(); graph.size()];
     for &id in &order {
-        // A step hides behind a leaf: rounding its operands differently could flip it.
+        // A step function becomes an opaque leaf: rounding its operands differently could flip it.
         let node = if graph[id].op.is_step() {
             Node::new(egraph.analysis.hide(graph, id), &[])
         } else {

@@ -9,6 +9,7 @@ use crate::{Id, Node};
 use egg::{ConditionalApplier, EGraph, Pattern, Rewrite, Subst, Var};
 use std::sync::LazyLock;
 
+/// What must be proved of `?a` before a rule applies.
 type Guard = fn(Facts) -> bool;
 
 const ALWAYS: Guard = |_| true;
@@ -22,7 +23,8 @@ const COUNTING: Guard = |a| {
         .is_some_and(|n| n.fract() == 0.0 && (1.0..=64.0).contains(&n))
 };
 
-/// Name, left side, right side, and what must be proved of `?a`. Earlier rules get the budget first.
+/// Each rule's name, left side, right side and guard on `?a`. Earlier rules use the node budget
+/// first.
 #[rustfmt::skip]
 pub const RULES: &[(&str, &str, &str, Guard)] = &[
     // Stability

@@ -33,7 +33,7 @@ pub fn stabilise(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
         .collect()
 }
 
-/// A better form of `id`, whose operands are already stable.
+/// A numerically stable form of `id`, if one is known. Its operands must already be stable.
 fn rewritten(g: &mut Graph, id: Id) -> Option<Id> {
     let [a, b, _] = g[id].slots;
     match g[id].op {
@@ -112,19 +112,22 @@ fn complement(g: &mut Graph, part: Id) -> Option<Id> {
     Some(g.scale(2.0, share))
 }
 
-/// exp(exponent × log base), as a root of a tail may be far from underflow where the tail is not.
+/// A power of a tail function, as exp(exponent × log base). A root can be far from underflow where
+/// the tail function itself underflows.
 fn power(g: &mut Graph, base: Id, exponent: Id) -> Option<Id> {
     let log_base = Tail::called(g, base)?.logarithm(g);
     let product = g.plain_mul(exponent, log_base);
     Some(g.unary(Unary::Exp, product))
 }
 
+/// A stable form of the logarithm of `x` to this `base`, if one is known.
 fn logarithm_to_base(g: &mut Graph, base: f64, x: Id) -> Option<Id> {
     let natural = logarithm(g, x)?;
     let log_base = g.of_constant(Unary::Log, base);
     Some(g.div(natural, log_base))
 }
 
+/// A stable form of log `x`, if one is known.
 fn logarithm(g: &mut Graph, x: Id) -> Option<Id> {
     if let Some(rest) = g.as_one_plus(x)
         && g[rest].op == Op::Unary(Unary::Exp)
@@ -155,7 +158,7 @@ fn expm1_argument(g: &Graph, id: Id) -> Option<Id> {
     }
 }
 
-/// log(1 − `part`).
+/// A stable form of log(1 − `part`), if one is known.
 fn log_complement(g: &mut Graph, part: Id) -> Option<Id> {
     if let Some(Tail {
         kind: Kind::Exp,
@@ -169,7 +172,7 @@ fn log_complement(g: &mut Graph, part: Id) -> Option<Id> {
     Some(Product::of(g, rest)?.logarithm(g))
 }
 
-/// log(1 − eᵛ).
+/// A stable form of log(1 − eᵛ).
 fn log_one_less_exp(g: &mut Graph, v: Id) -> Id {
     let direct = g.unary(Unary::Log1mExp, v);
     let Some(w) = g.as_unary(Unary::Neg, v) else {

@@ -1,4 +1,5 @@
-//! A product or quotient, seen as its tail factors and the rest.
+//! A product or quotient, split into its tail factors and the rest. A tail factor is a positive
+//! one, such as exp(u) or Φ(u), that can underflow or overflow where its logarithm does not.
 
 use super::sign::relative_sign;
 use super::tail::{Kind, Tail};
@@ -6,7 +7,7 @@ use crate::{Binary, Graph, Id, Op, Unary};
 
 /// How far to look into nested products. It bounds both recursion and repeated work.
 const DEPTH: usize = 8;
-/// More tail factors than this in one product are left alone, since each is compared with each.
+/// A product with more tail factors than this is left alone, since every pair of them is compared.
 const MAX_TAILS: usize = 16;
 
 pub struct Product {
@@ -20,7 +21,7 @@ pub fn whole_number(g: &Graph, id: Id) -> Option<f64> {
 }
 
 impl Product {
-    /// `None` if `id` has no tail factor.
+    /// Splits the product `id`. Returns `None` if it has no tail factor, or more than `MAX_TAILS`.
     pub fn of(g: &mut Graph, id: Id) -> Option<Product> {
         let mut tails = Vec::new();
         let rest = without_tails(g, id, 1.0, DEPTH, &mut tails);
@@ -29,7 +30,8 @@ impl Product {
             .then_some(Product { tails, rest })
     }
 
-    /// Tails are positive, so the rest alone decides where this is defined.
+    /// The logarithm of the product, as a sum. Tail factors are positive, so the rest alone decides
+    /// where it is defined.
     pub fn logarithm(self, g: &mut Graph) -> Id {
         let of_tails = self.log_of_tails(g);
         if g.is_one(self.rest) {
@@ -39,7 +41,8 @@ impl Product {
         g.add(of_rest, of_tails)
     }
 
-    /// The product with no factor that could underflow while another overflows, if it had any.
+    /// The product rewritten so that no factor can underflow while another overflows. Returns
+    /// `None` if it needs no change.
     pub fn merged(mut self, g: &mut Graph) -> Option<Id> {
         let has_pairs = self.join_pairs(g);
         if self.may_offset() {
@@ -66,7 +69,8 @@ impl Product {
         sum
     }
 
-    /// An exponential may be huge or tiny. The others can only be tiny, and so huge only as divisors.
+    /// Whether one tail factor can overflow while another underflows. An exponential can do either.
+    /// The other kinds can only underflow, and so overflow only as divisors.
     fn may_offset(&self) -> bool {
         let may_be_huge = |tail: &Tail| tail.kind == Kind::Exp || tail.power < 0.0;
         let may_be_tiny = |tail: &Tail| tail.kind == Kind::Exp || tail.power > 0.0;
@@ -75,7 +79,8 @@ impl Product {
             && self.tails.iter().any(may_be_tiny)
     }
 
-    /// Replaces each pair that is one function by that function. Tells whether there was any.
+    /// Replaces each pair of factors that equals a single function by that function. Returns
+    /// whether there was such a pair.
     fn join_pairs(&mut self, g: &mut Graph) -> bool {
         let count = self.tails.len();
         for i in 0..count {
@@ -95,7 +100,8 @@ impl Product {
     }
 }
 
-/// φ(±u)/Φ(u) as the inverse Mills ratio, or eᵘ inv_logit(−u) as inv_logit(u), to the power that both have.
+/// Combines φ(±u)/Φ(u) into the inverse Mills ratio, or eᵘ inv_logit(−u) into inv_logit(u). The
+/// result has the power that the two factors share.
 fn joined(g: &mut Graph, first: Tail, second: Tail) -> Option<Tail> {
     let shared = first.power.abs().min(second.power.abs());
     let sides = (first.power * second.power).signum();
@@ -117,7 +123,8 @@ fn joined(g: &mut Graph, first: Tail, second: Tail) -> Option<Tail> {
     }
 }
 
-/// `id` with each tail factor moved to `tails`. In the whole product, `id` stands to this `power`.
+/// Moves each tail factor of `id` to `tails`, and returns what is left. `power` is the exponent of
+/// `id` in the whole product.
 fn without_tails(g: &mut Graph, id: Id, power: f64, depth: usize, tails: &mut Vec<Tail>) -> Id {
     if let Some(mut tail) = Tail::of(g, id) {
         tail.power *= power;

@@ -2,10 +2,10 @@
 
 use crate::{Binary, Graph, Id, Op, Unary};
 
-/// How far down the two are compared. It bounds both recursion and repeated work.
+/// The depth to which two expressions are compared. It bounds both recursion and repeated work.
 const DEPTH: usize = 6;
 
-/// 1 if a = b and −1 if a = −b, where their forms show it.
+/// Returns 1 if a = b and −1 if a = −b, where that can be seen from their forms.
 pub fn relative_sign(g: &Graph, a: Id, b: Id) -> Option<f64> {
     within(g, a, b, DEPTH)
 }

@@ -1,8 +1,9 @@
-//! Positive factors that underflow or overflow long before their logarithms do.
+//! Tail factors, which are positive and underflow or overflow long before their logarithms do.
 
 use crate::{Binary, Graph, Id, Op, Unary};
 use std::f64::consts::PI;
 
+/// The function that a tail factor applies to its argument.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Exp,
@@ -33,7 +34,7 @@ impl Kind {
     }
 }
 
-/// kind(argument), to a whole power.
+/// A tail factor: the function `kind` of `argument`, raised to a whole `power`.
 #[derive(Clone, Copy)]
 pub struct Tail {
     pub kind: Kind,
@@ -42,7 +43,7 @@ pub struct Tail {
 }
 
 impl Tail {
-    /// `id`, if it calls one of the functions.
+    /// `id` as a tail factor, if it is a call of one of the functions in [`Kind`].
     pub fn called(g: &Graph, id: Id) -> Option<Tail> {
         let is_called = |kind: &Kind| g[id].op == Op::Unary(kind.function());
         let kind = Kind::ALL.into_iter().find(is_called)?;
@@ -53,7 +54,8 @@ impl Tail {
         })
     }
 
-    /// The same, or 1 + eᵘ, which is 1/inv_logit(−u).
+    /// `id` as a tail factor, if it is a call of one of the functions in [`Kind`], or is 1 + eᵘ,
+    /// which equals 1/inv_logit(−u).
     pub fn of(g: &mut Graph, id: Id) -> Option<Tail> {
         let Some(rest) = g.as_one_plus(id) else {
             return Tail::called(g, id);
@@ -100,7 +102,8 @@ fn log_dnorm(g: &mut Graph, u: Id) -> Id {
     g.scale(-0.5, sum)
 }
 
-/// The ratio underflows far above zero, and the difference of logarithms cancels far below.
+/// The logarithm of the inverse Mills ratio. It needs two forms, because the ratio underflows far
+/// above zero, and the difference of logarithms cancels far below.
 fn log_mills(g: &mut Graph, u: Id) -> Id {
     let ratio = g.unary(Unary::LogPnorm(1), u);
     let of_ratio = g.unary(Unary::Log, ratio);

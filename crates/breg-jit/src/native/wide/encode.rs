@@ -5,7 +5,7 @@
 
 use breg_math::Isa;
 
-/// Both encodings reach this many vector registers.
+/// The number of vector registers that both encodings can address.
 pub const VECTORS: usize = 16;
 
 /// An operation on packed doubles, by its opcode.
@@ -31,12 +31,14 @@ const LOW_INDEX: u8 = 0b0100_0000;
 const PACKED_DOUBLES: u8 = 0b101;
 const VEX: u8 = 0xC4;
 const EVEX: u8 = 0x62;
-/// What EVEX adds to those two bytes, and its third.
+/// The EVEX bit in the first byte of a prefix that selects the first sixteen registers.
 const EVEX_FIRST_SIXTEEN: u8 = 0x10;
+/// The EVEX bit in the second byte of a prefix that selects 64-bit lanes.
 const EVEX_64_BIT_LANES: u8 = 0x80;
+/// The third byte of an EVEX prefix, for 512 bits with no mask.
 const EVEX_512_UNMASKED: u8 = 0x48;
 
-/// How the byte after an opcode names each [`Place`]. A column's takes one more, for rax + rcx.
+/// The ModR/M bits that name each kind of [`Place`]. A column also takes a SIB byte, for rax + rcx.
 const IN_VECTOR: u8 = 0xC0;
 const INDEXED: u8 = 0x04;
 const RAX_PLUS_RCX: u8 = 0x08;
@@ -59,6 +61,7 @@ enum Place {
     Uniform(u32),
 }
 
+/// The number of doubles in a vector register.
 #[derive(Clone, Copy)]
 pub enum Width {
     Four = 4,
@@ -66,7 +69,7 @@ pub enum Width {
 }
 
 impl Width {
-    /// The widest that this thread may use.
+    /// The widest vectors that this thread may use, or `None` without AVX2.
     pub fn current() -> Option<Width> {
         match Isa::current() {
             Isa::Portable => None,
@@ -121,7 +124,7 @@ impl Encoder<'_> {
         self.instruction(Map::Extended, BROADCAST, vector, 0, place);
     }
 
-    /// A square root is that of `second`.
+    /// Emits an operation on two vector registers. A square root reads only `second`.
     pub fn operate(&mut self, opcode: Opcode, result: u8, [first, second]: [u8; 2]) {
         let first = match opcode {
             Opcode::Sqrt => 0,
@@ -138,7 +141,7 @@ impl Encoder<'_> {
         self.code.extend(bytes.to_le_bytes());
     }
 
-    /// `source` is 0 in an instruction that has none.
+    /// Emits one VEX or EVEX instruction. `source` is 0 in an instruction that has no such operand.
     fn instruction(&mut self, map: Map, opcode: u8, vector: u8, source: u8, place: Place) {
         let other = match place {
             Place::Vector(other) => other,

@@ -1,4 +1,4 @@
-//! Loops of plain arithmetic on four or eight doubles at a time, where Cranelift has only two.
+//! Wide loops, which do arithmetic on four or eight doubles at a time where Cranelift has only two.
 //!
 //! Each becomes a function that the kernel calls. A loop with a comparison stays with Cranelift.
 
@@ -14,15 +14,16 @@ pub const ALIGNMENT: usize = 64;
 /// int3, which traps.
 const PADDING: u8 = 0xCC;
 
+/// The machine code of a plan's wide loops.
 #[derive(Default)]
 pub struct WideLoops {
     pub code: Vec<u8>,
-    /// By piece of the plan.
+    /// The offset in `code` of each segment of the plan, if that is a wide loop.
     starts: Vec<Option<usize>>,
 }
 
 impl WideLoops {
-    /// There are none without AVX2.
+    /// Assembles each loop of `plan` that can be wide. Without AVX2, none can.
     pub fn assemble(plan: &Plan) -> WideLoops {
         let mut loops = WideLoops::default();
         let Some(width) = Width::current() else {
@@ -38,7 +39,7 @@ impl WideLoops {
         loops
     }
 
-    /// Where in the code a piece of the plan begins, if it is there.
+    /// The offset in the code at which a segment of the plan begins, if it is a wide loop.
     pub fn start(&self, piece: usize) -> Option<usize> {
         *self.starts.get(piece)?
     }
@@ -65,7 +66,7 @@ impl WideLoops {
     }
 }
 
-/// Whether a wide loop can hold it.
+/// Whether a wide loop can hold `step`.
 pub fn is_plain(step: &Step) -> bool {
     Instruction::of(step).is_some()
 }
@@ -107,8 +108,9 @@ struct Content {
     is_in_memory: bool,
 }
 
-/// When the registers run out, the value that is wanted last makes way (Belady 1966). It waits in
-/// its own column, which the program keeps for it until its last reader.
+/// A register allocator. When the registers run out, it evicts the value whose next use is furthest
+/// away (Belady 1966). That value is spilled to its own column, which the program reserves until
+/// its last reader.
 struct Allocator<'a> {
     encoder: Encoder<'a>,
     instructions: &'a [Instruction],
@@ -131,7 +133,7 @@ impl Allocator<'_> {
             });
         }
 
-        // A source that makes way here is stored first, and still there to be read.
+        // A source that is evicted here is spilled first, and its register can still be read.
         let result = self.vacate();
         let sources = sources.map(|vector| vector as u8);
         self.encoder
@@ -148,7 +150,7 @@ impl Allocator<'_> {
             });
     }
 
-    /// The first instruction after `position` to read `value`, before another takes its place.
+    /// The first instruction after `position` that reads `value`, unless one overwrites it first.
     fn next_reader(&self, value: Operand, position: usize) -> Option<usize> {
         for (later, instruction) in self.instructions.iter().enumerate().skip(position + 1) {
             if instruction.operands.contains(&value) {
@@ -161,7 +163,8 @@ impl Allocator<'_> {
         None
     }
 
-    /// The register that holds `value` for the instruction at `position`.
+    /// The register that holds `value` for the instruction at `position`, after loading it if need
+    /// be.
     fn fetch(&mut self, value: Operand, position: usize) -> usize {
         let holds_it = |content: &Option<Content>| content.is_some_and(|own| own.value == value);
         if let Some(vector) = self.vectors.iter().position(holds_it) {
@@ -180,6 +183,7 @@ impl Allocator<'_> {
         vector
     }
 
+    /// Frees a register, spilling its value if that is not in memory.
     fn vacate(&mut self) -> usize {
         let wanted_at =
             |&vector: &usize| self.vectors[vector].map_or(usize::MAX, |own| own.next_reader);
