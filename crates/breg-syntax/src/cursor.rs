@@ -81,7 +81,7 @@ impl<'a> Source<'a> {
     }
 }
 
-/// What the parser needed where it stopped. Tokens are given by their index.
+/// What the parser expected where it stopped. A field that refers to a token holds its index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wanted {
     Value,
@@ -98,26 +98,29 @@ pub enum Wanted {
     /// The `~` or `=` that makes a statement of an expression.
     Relation,
     Family,
-    /// This piece of `family y ~ name(a, b) {`.
+    /// The named piece of a heading, `family y ~ name(a, b) {`.
     Heading(&'static str),
     /// A statement that a family block may hold.
     Member,
-    /// This piece of an interval, a range of whole numbers or a limit.
+    /// The named piece of an interval, of a range of whole numbers or of a limit.
     Set(&'static str),
+    /// The bracket that closes the one at token `opened`.
     Closing {
         opened: usize,
     },
+    /// No further comparison after the one at token `first`, since comparisons cannot be chained.
     OneComparison {
         first: usize,
     },
     End,
     LessNesting,
     FewerNodes,
-    /// One alternative of several, which is never reported.
+    /// Any of several alternatives. This is never reported.
     Other,
 }
 
-/// Small, because every frame of a deep recursion holds several. `explain` puts it into words.
+/// Where parsing failed and what was expected there, which `explain` turns into a message. It is
+/// kept small because every frame of a deep recursion holds several.
 #[derive(Clone, Copy, Debug)]
 pub struct Fault {
     pub at: usize,
@@ -148,6 +151,8 @@ impl From<nom::Err<Fault>> for Fault {
     }
 }
 
+/// A position among the tokens, with the nesting depth and the state that decides where a statement
+/// ends.
 #[derive(Clone, Copy)]
 pub struct Cursor<'a> {
     pub source: &'a Source<'a>,
@@ -217,7 +222,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// Steps over the partner of the bracket at `opened`.
+    /// Steps over the bracket that closes the one at `opened`.
     pub fn close(self, opened: Self) -> Result<Self, nom::Err<Fault>> {
         let partner = if opened.peek() == Kind::Open {
             Kind::Close
@@ -261,7 +266,7 @@ impl<'a> Cursor<'a> {
         Ok((self, id))
     }
 
-    /// A fault here, which no alternative may recover from.
+    /// A failure at this position, which no alternative may recover from.
     pub fn fail(&self, wanted: Wanted) -> nom::Err<Fault> {
         nom::Err::Failure(Fault {
             at: self.index(),
@@ -270,7 +275,8 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// A token of this kind, if there is one: an enclosing `opt`, `alt` or list goes on without it.
+/// Parses a token of this kind. Its absence is a recoverable error, so an enclosing `opt`, `alt` or
+/// list goes on without it.
 pub fn token<'a>(kind: Kind) -> impl Fn(Cursor<'a>) -> Parsed<'a, ()> {
     move |input| match input.peek() == kind {
         true => Ok((input.advance(), ())),
@@ -281,7 +287,7 @@ pub fn token<'a>(kind: Kind) -> impl Fn(Cursor<'a>) -> Parsed<'a, ()> {
     }
 }
 
-/// A token that must pass `accepts`, without its quotes.
+/// Parses a token that must pass `accepts`, and returns its text without quotes.
 pub fn expect<'a>(
     accepts: fn(Kind) -> bool,
     wanted: Wanted,

@@ -1,4 +1,4 @@
-//! What the parser gives in place of a tree.
+//! The error that the parser returns.
 
 use crate::tree::Span;
 

@@ -1,4 +1,5 @@
-//! Puts a fault into words: a known slip if it is one, else what was expected and what was found.
+//! Turns a parse failure into a message: a specific hint if it is a common mistake, and otherwise
+//! what was expected and what was found.
 
 use crate::cursor::{Fault, Source, Wanted};
 use crate::limits::{MAX_NESTING, MAX_NODES};
@@ -6,7 +7,7 @@ use crate::scene::Scene;
 use crate::token::{Kind, Line};
 use crate::{Span, SyntaxError, flaws, layout, slips};
 
-/// A fault in words.
+/// A syntax error, with the point from which the parser recovers.
 pub struct Explained {
     pub error: SyntaxError,
     /// The token at which parsing goes on.
@@ -79,7 +80,7 @@ impl Scene<'_> {
         }
     }
 
-    /// A line that ends in an operator or comma and so swallows the next statement.
+    /// The error for a line that ends in an operator or comma, and so runs into the next statement.
     fn dangling_line(&self) -> Option<Explained> {
         let tokens = &self.source.tokens;
         let last = self.at.min(tokens.len() - 1);
@@ -89,7 +90,8 @@ impl Scene<'_> {
         let before = tokens[line - 1].kind;
         let dangles =
             before.joins_lines() || before.as_operator().is_some() || before == Kind::Open;
-        // Here the line is a fair continuation, and the fault is its own: `param a,` and then `b = 2x`.
+        // If the line already has its `=` or `~`, it is a valid continuation with an error of its
+        // own: `param a,` and then `b = 2x`.
         let relation = tokens[line..self.at]
             .iter()
             .any(|t| matches!(t.kind, Kind::Equals | Kind::Tilde));
@@ -135,7 +137,8 @@ pub fn explain<'a>(source: &'a Source<'a>, start: usize, fault: Fault) -> Explai
     }
 }
 
-/// The brace at token `opened` has no partner, and the block's statements stop before token `stop`.
+/// The error for a brace at token `opened` that is never closed. The block's statements stop before
+/// token `stop`.
 pub fn unclosed_block(source: &Source<'_>, opened: usize, stop: usize) -> SyntaxError {
     SyntaxError::new(
         "this `{` is never closed",

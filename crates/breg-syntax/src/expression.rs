@@ -9,7 +9,7 @@ use crate::lexer::numeral_value;
 use crate::token::{Keyword, Kind};
 use crate::{ExprId, ExprKind, Operator, Word};
 
-/// How tightly an operator binds, loosest first.
+/// Operator precedence, from lowest to highest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Binding {
     Or,
@@ -23,7 +23,7 @@ pub enum Binding {
 }
 
 impl Binding {
-    /// The binding of an operator, and the loosest that its right operand may have.
+    /// The precedence of an operator, and the lowest that its right operand may have.
     pub fn of(operator: Operator) -> (Self, Self) {
         match operator {
             Operator::Or => (Self::Or, Self::And),
@@ -86,7 +86,7 @@ fn bracketed(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     rest.close(start)?.widen(start, inner)
 }
 
-/// A number, string, name, call or coefficient of a level.
+/// Parses a number, string, name, call or coefficient of a level.
 pub fn operand(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     match start.peek().is_name().then(|| start.advance().peek()) {
         Some(Kind::Open) => call(start),
@@ -123,7 +123,8 @@ fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     )
 }
 
-/// `column = value`. In any other call, `=` is far more often a slip for `==`, and is explained as one.
+/// Parses an argument `column = value` of `average`. In any other call, `=` is far more often a
+/// mistake for `==`, and is reported as one.
 fn setting(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     let column = start.source.word(start.index());
     let (rest, value) = expression(start.advance().advance())?;
@@ -165,7 +166,7 @@ pub fn columns(start: Cursor<'_>) -> Parsed<'_, Vec<Word>> {
     separated_list1(token(Kind::Comma), expect(Kind::is_name, Wanted::Column)).parse(start)
 }
 
-/// A string, a name, or a number as it is written.
+/// Parses a level: a string, a name, or a number as it is written.
 pub fn level(start: Cursor<'_>) -> Parsed<'_, Word> {
     if start.peek() == Kind::MINUS {
         let (rest, number) = expect(|kind| kind == Kind::Number, Wanted::Level)(start.advance())?;

@@ -10,7 +10,8 @@ use crate::statement::{enclosed, end, is_equation, name, rest_of_interval, state
 use crate::token::{Keyword, Kind};
 use crate::{FamilyBlock, Interval, Set, Statement, StatementKind, layout};
 
-/// In `family ~ beta(mu, phi)` and `family or x ~ beta(mu, phi)`, the word is a column.
+/// Whether a `family` block begins here. In `family ~ beta(mu, phi)` and
+/// `family or x ~ beta(mu, phi)`, the word is a column.
 pub fn begins_block(start: Cursor<'_>) -> bool {
     if start.source.written(start.index()) != "family" {
         return false;
@@ -21,7 +22,7 @@ pub fn begins_block(start: Cursor<'_>) -> bool {
     second.peek().is_name() && !second.peek().declares() && !is_operator()
 }
 
-/// `family y ~ name(a, b)`, as a block with no statements. It stops at the opening brace.
+/// Parses `family y ~ name(a, b)` as a block with no statements, and stops at the opening brace.
 pub fn heading(start: Cursor<'_>) -> Parsed<'_, FamilyBlock> {
     let word = || expect(Kind::is_name, Wanted::Heading("a name"));
     let (rest, response) = word()(start.advance())?;
@@ -58,19 +59,19 @@ pub fn belongs_to_model(start: Cursor<'_>) -> bool {
     has_keyword || begins_block(start) || layout::holds_tilde(line)
 }
 
-/// `n known` or `y in …`, but not `let known = 1`.
+/// Whether a declaration such as `n known` or `y in …` begins here. `let known = 1` is not one.
 fn is_declaration(start: Cursor<'_>) -> bool {
     let second = start.advance();
     start.peek().is_name() && second.peek().declares() && second.advance().peek() != Kind::Equals
 }
 
-/// `limit size = …`, where the first word is otherwise a name like any other.
+/// Whether `limit size = …` begins here. Anywhere else, `limit` is an ordinary name.
 pub fn is_limit(start: Cursor<'_>) -> bool {
     let second = start.advance();
     start.is_at_word("limit") && second.peek().is_name() && second.advance().peek() == Kind::Equals
 }
 
-/// `limit size = inf is "the Poisson"`, and then perhaps `with log(density) = …`.
+/// Parses `limit size = inf is "the Poisson"`, which `with log(density) = …` may follow.
 fn limit(start: Cursor<'_>) -> Parsed<'_, StatementKind> {
     let (rest, name) = name("a name")(start.advance())?;
     let (rest, value) = expression(rest.advance())?;

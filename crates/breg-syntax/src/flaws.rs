@@ -1,11 +1,11 @@
-//! Words for the tokens that the lexer could not read.
+//! Messages for the tokens that the lexer could not read.
 
 use crate::cursor::Wanted;
 use crate::scene::Scene;
 use crate::token::{Flaw, Kind};
 use crate::{SyntaxError, lexer};
 
-/// The error, if the token at fault is such a one.
+/// The error for the offending token, if it is one that the lexer could not read.
 pub fn flaw(scene: &Scene<'_>) -> Option<SyntaxError> {
     let flaw = match scene.found() {
         Kind::Flawed(flaw) => flaw,

@@ -1,4 +1,5 @@
-//! What other languages call things, and how to write them here. It guides messages only.
+//! What other languages call functions and constants, and how to write them here. Only error
+//! messages use this.
 
 /// Each of the language's functions, with its other names. All match in any letter case.
 #[rustfmt::skip]
@@ -77,14 +78,16 @@ const PARAPHRASES: &[(&[&str], &str)] = &[
                                         `squeeze(y) ~ beta(mu, phi)`"),
 ];
 
-/// Well-known functions that the language lacks. They are neither slips of the pen nor factors.
+/// Well-known functions that the language lacks. A call of one is not reported as a misspelling or
+/// as a missing `*`.
 #[rustfmt::skip]
 const ABSENT: &[&str] = &[
     "asin", "acos", "asinh", "acosh", "atanh", "atan2", "arcsin", "arccos", "arcsinh", "arccosh",
     "arctanh", "arctan2", "floor", "ceil", "ceiling", "round", "trunc", "qnorm", "ndtri", "erfinv",
 ];
 
-/// What commonly stands before a dot in a function's name, where a column's name may have a dot too.
+/// Package names that commonly precede a dot in a function's name. They are listed because a
+/// column's name may have a dot too.
 #[rustfmt::skip]
 const PACKAGES: &[&str] = &[
     "np", "numpy", "math", "cmath", "mpmath", "torch", "jnp", "jax", "tf", "scipy", "sp", "special",

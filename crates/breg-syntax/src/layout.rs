@@ -31,7 +31,7 @@ pub fn first_line(tokens: &[Token]) -> &[Token] {
         .unwrap_or_default()
 }
 
-/// The same, but no further than the end of a statement.
+/// The tokens from the first of `tokens` to the end of its line, or to an earlier `;` or `}`.
 pub fn first_statement(tokens: &[Token]) -> &[Token] {
     tokens
         .chunk_by(|_, next| next.line == Line::Within && !next.kind.separates())
@@ -39,7 +39,7 @@ pub fn first_statement(tokens: &[Token]) -> &[Token] {
         .unwrap_or_default()
 }
 
-/// The partner of the brace at token `opened`.
+/// The index of the brace that closes the one at token `opened`.
 pub fn closing_brace(tokens: &[Token], opened: usize) -> Option<usize> {
     let mut depth = 0_usize;
     (opened..tokens.len()).find(|&at| {
@@ -52,7 +52,7 @@ pub fn closing_brace(tokens: &[Token], opened: usize) -> Option<usize> {
     })
 }
 
-/// Looks no further than a `;`, since what follows is another statement.
+/// Whether the first statement of `line` has a `~`. The search stops at a `;` or `}`.
 pub fn holds_tilde(line: &[Token]) -> bool {
     line.iter()
         .take_while(|token| !token.kind.separates())
@@ -100,7 +100,8 @@ pub fn begins_statement(tokens: &[Token]) -> bool {
     has_keyword || is_declaration || begins_equation(line) || holds_tilde(line)
 }
 
-/// Where to go on after a fault at token `fault`, in the statement that begins at token `start`.
+/// The token at which to resume parsing after an error at token `fault`, in the statement that
+/// begins at token `start`.
 pub fn next_statement(tokens: &[Token], start: usize, fault: usize) -> usize {
     let mut open_brackets = 0_usize;
     for at in start + 1..tokens.len() {

@@ -1,4 +1,5 @@
-//! Text to tokens. Typographic look-alikes are read here, so spans point into the text as it was given.
+//! Splits text into tokens. Typographic look-alikes are recognised here, and not replaced
+//! beforehand, so that spans point into the text as it was given.
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_while, take_while_m_n};
@@ -12,7 +13,7 @@ use crate::token::{Flaw, Keyword, Kind, Line, Token};
 
 pub type Lexed<'a, T> = IResult<&'a str, T, ()>;
 
-/// Room for the tokens of an ordinary model.
+/// The initial capacity of the token list, which is enough for an ordinary model.
 const USUAL_TOKENS: usize = 256;
 
 pub fn tokenize(text: &str) -> Vec<Token> {
@@ -45,8 +46,8 @@ fn token(input: &str) -> Lexed<'_, Kind> {
     alt((number, name, quotation, symbol)).parse(input)
 }
 
-/// Between braces, `..` divides words, and `in` and `known` are keywords. Elsewhere `a..b` is a
-/// column's name, as R often makes them.
+/// The lexer's state for family blocks. Between braces, `..` is a token, and `in` and `known` are
+/// keywords. Elsewhere `a..b` is a column's name, as R often makes them.
 #[derive(Default)]
 struct Braces {
     depth: usize,
@@ -123,7 +124,8 @@ pub fn is_line_break(c: char) -> bool {
     matches!(c, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }
 
-/// Includes the zero-width spaces and the byte-order mark, which an editor does not show.
+/// Whether `c` is white space within a line. That includes the zero-width spaces and the byte-order
+/// mark, which an editor does not show.
 fn is_space(c: char) -> bool {
     (c.is_whitespace() && !is_line_break(c)) || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}')
 }
@@ -199,7 +201,7 @@ fn quotation(input: &str) -> Lexed<'_, Kind> {
 /// Reads a string or backticked name. One that is not closed takes the rest of its line and gives `None`.
 pub fn quoted(input: &str) -> Lexed<'_, Option<String>> {
     let (mut rest, opener) = one_of("\"'`“”„‘’‚").parse(input)?;
-    // Word processors curl quotes either way. Between straight quotes, curly ones are content.
+    // Word processors may curl a quote either way. Between straight quotes, curly ones are content.
     let closes = |c: char| match opener {
         '“' | '”' | '„' => matches!(c, '“' | '”' | '"'),
         '‘' | '’' | '‚' => matches!(c, '‘' | '’' | '\''),

@@ -1,4 +1,5 @@
-//! Limits on a source text. They lie far above real use; past one comes a [`SyntaxError`](crate::SyntaxError).
+//! Limits on a source text. They are far above any real use, and exceeding one gives a
+//! [`SyntaxError`](crate::SyntaxError).
 
 /// The length of a source text in bytes: 1 MiB.
 pub const MAX_SOURCE_BYTES: usize = 1 << 20;
@@ -9,10 +10,10 @@ pub const MAX_SOURCE_BYTES: usize = 1 << 20;
 /// A chain such as `a + b + c` does not nest, so a tree can be deeper than this: walk it in order.
 pub const MAX_NESTING: usize = 200;
 
-/// The numbers, names, strings, operators and calls in all the expressions of one text.
+/// The total number of numbers, names, strings, operators and calls in the expressions of one text.
 pub const MAX_NODES: usize = 20_000;
 
-/// The errors reported from one text.
+/// The number of errors that are reported from one text.
 pub const MAX_ERRORS: usize = 20;
 
 /// The terms in one part of an R formula, before and after its factors are written out.

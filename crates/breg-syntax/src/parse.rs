@@ -78,8 +78,8 @@ impl<'a> Reader<'a> {
         Err(self.errors)
     }
 
-    /// Steps to the next statement, if one begins before token `end`. Any closing brace on the way
-    /// has a partner that was reported.
+    /// Steps to the next statement, and returns whether one begins before token `end`. A closing
+    /// brace on the way is skipped, since the error at its opening brace has been reported.
     fn finds_statement(&mut self, end: usize) -> bool {
         while self.at < end && self.source.kind(self.at).separates() {
             self.at += 1;
@@ -112,7 +112,7 @@ impl<'a> Reader<'a> {
             true => self.family(),
             false => self.read(statement::statement),
         };
-        // The lines under a faulty heading are still a block's.
+        // The lines under a faulty heading are still read as a block.
         if statement.is_none()
             && let Some(opened) = self.skipped_brace(start)
         {
@@ -130,7 +130,8 @@ impl<'a> Reader<'a> {
         (is_heading && !self.out_of_nodes()).then_some(opened)
     }
 
-    /// Past this limit every statement would fail again.
+    /// Whether the limit on expression nodes is reached, after which every statement would fail
+    /// again.
     fn out_of_nodes(&self) -> bool {
         self.source.exprs.borrow().len() >= limits::MAX_NODES
     }
@@ -145,7 +146,8 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// The statements after the brace at token `opened`. It leaves the reader past the block.
+    /// Reads the statements after the brace at token `opened`, and leaves the reader past the
+    /// block.
     fn members(&mut self, opened: usize) -> Vec<Statement> {
         let tokens = &self.source.tokens;
         let closed = layout::closing_brace(tokens, opened);
@@ -174,7 +176,7 @@ impl<'a> Reader<'a> {
         members
     }
 
-    /// A block inside a block has had its one error.
+    /// Skips a block that is nested inside another, for which an error has already been reported.
     fn skip_inner_block(&mut self, start: usize) {
         let closed = self
             .skipped_brace(start)

@@ -1,10 +1,10 @@
-//! The place of a fault, as those who explain it see it.
+//! The context of a parse failure, from which an error message is chosen.
 
 use crate::cursor::{Source, Wanted};
 use crate::error::{SyntaxError, excerpt};
 use crate::token::{Kind, Line};
 
-/// A fault in its statement.
+/// A parse failure, with the statement in which it occurred.
 pub struct Scene<'a> {
     pub source: &'a Source<'a>,
     /// The statement's first token.

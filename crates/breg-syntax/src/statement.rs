@@ -45,7 +45,8 @@ pub fn let_or_expression(start: Cursor<'_>) -> Parsed<'_, Item> {
     map(terminated(expression, end), Item::Bare).parse(start)
 }
 
-/// `weights (a + b)/2` is a statement of weights, but `weights/2 ~ beta(mu, phi)` is a response.
+/// Parses a statement that begins with a keyword, or failing that a response. `weights (a + b)/2`
+/// is a statement of weights, but `weights/2 ~ beta(mu, phi)` is a response.
 fn keyword_or_response(start: Cursor<'_>, keyword: Keyword) -> Parsed<'_, StatementKind> {
     let source = start.source;
     let nodes = source.exprs.borrow().len();
@@ -139,7 +140,7 @@ fn bounds(start: Cursor<'_>) -> Parsed<'_, Interval> {
     rest_of_interval(start, low, rest)
 }
 
-/// The interval that opens at `start`, from the comma after its `low` end.
+/// Parses the rest of the interval that opens at `start`, from the comma after its `low` end.
 pub fn rest_of_interval<'a>(
     start: Cursor<'a>,
     low: ExprId,
@@ -185,7 +186,7 @@ fn equation(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
     Ok((rest, equation))
 }
 
-/// `name` or `link(name)`.
+/// The left side of an equation: `name` or `link(name)`.
 struct Target {
     link: Option<Word>,
     name: Word,

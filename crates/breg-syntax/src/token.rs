@@ -37,16 +37,17 @@ pub enum Kind {
     OpenSquare,
     CloseSquare,
     OpenBrace,
-    /// One that has a partner. Any other is a stray character.
+    /// A `}` that matches an earlier `{`. Any other is a stray character.
     CloseBrace,
     /// `..`, which is a token only between braces.
     Dots,
-    /// These four belong to R formulas alone.
+    /// `:`, which only R formulas use, as they do `Bar`, `Ampersand` and `Bang`.
     Colon,
     Bar,
     Ampersand,
     Bang,
-    /// The lexer never fails: the parser reports a flaw on reaching it.
+    /// Text that is not a valid token. The lexer never fails, and the parser reports this on
+    /// reaching it.
     Flawed(Flaw),
     /// The end of a statement. It is never stored.
     End,
@@ -66,16 +67,17 @@ pub enum Keyword {
     And,
     Or,
     Not,
-    /// These two are keywords only between braces.
+    /// `in`, which like `known` is a keyword only between braces.
     In,
     Known,
 }
 
+/// Why some text is not a valid token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flaw {
     Character,
     UnclosedQuote,
-    /// `2x`, `1.2.3`
+    /// A number that runs into other characters, as in `2x` or `1.2.3`.
     NumberRunsOn,
     NumberOutOfRange,
 }

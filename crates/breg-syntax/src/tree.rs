@@ -70,7 +70,7 @@ pub enum ExprKind {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     pub kind: ExprKind,
-    /// Includes any brackets written around the expression.
+    /// The expression's span, including any brackets around it.
     pub span: Span,
     /// A number as it is written, whose digits a double may not keep.
     pub numeral: Option<String>,
@@ -111,7 +111,7 @@ pub struct Interval {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Effect {
     pub name: Word,
-    /// At least one.
+    /// The columns that group the effect, of which there is at least one.
     pub columns: Vec<Word>,
 }
 
@@ -167,7 +167,7 @@ pub struct FamilyBlock {
     pub response: Word,
     pub name: Word,
     pub arguments: Vec<Word>,
-    /// Each is a `Let`, an `Equation`, a `Known` or an `In`.
+    /// The block's statements. Each is a `Let`, an `Equation`, a `Known`, an `In` or a `Limit`.
     pub statements: Vec<Statement>,
 }
 

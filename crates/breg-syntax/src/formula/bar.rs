@@ -1,4 +1,4 @@
-//! Tells the bracket of a random term from one that only groups terms.
+//! Distinguishes the bracket of a random term from one that only groups terms.
 
 use crate::cursor::Cursor;
 use crate::token::Kind;

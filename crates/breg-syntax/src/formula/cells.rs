@@ -17,7 +17,7 @@ use crate::{SyntaxError, quote_text};
 /// The cells that a message lists.
 const SHOWN: usize = 4;
 
-/// Refuses the first term that has such a cell.
+/// Returns an error for the first term that needs a combination of levels which no row has.
 pub fn check(coding: &Coding, data: &dyn Data) -> Result<(), SyntaxError> {
     let part = coding.part;
     let mut codes = HashMap::new();
@@ -29,7 +29,8 @@ pub fn check(coding: &Coding, data: &dyn Data) -> Result<(), SyntaxError> {
             codes.insert(index, own);
         }
     }
-    // The terms so far for which the model can give each cell a value of its own. The empty one is a constant.
+    // The saturated terms so far, in which each cell can have a value of its own. The empty term is
+    // the intercept.
     let mut saturated = Vec::from_iter(part.intercept.then(Term::default));
     for (position, &term) in part.terms.iter().enumerate() {
         let coded = coding.term(position);
@@ -70,7 +71,7 @@ fn spans(saturated: &[Term], margin: Term, part: &Part) -> bool {
 struct Axis<'a> {
     factor: &'a Coded<'a>,
     codes: &'a [u32],
-    /// 1 if the first level's cells may be empty.
+    /// The number of leading levels whose cells may be empty, which is 0 or 1.
     skipped: usize,
 }
 
@@ -107,7 +108,7 @@ fn cell_of(row: usize, axes: &[Axis]) -> Option<usize> {
     Some(cell)
 }
 
-/// As `f = "wet" with g = "west"`.
+/// Describes a cell in words, such as `f = "wet" with g = "west"`.
 fn describe(mut cell: usize, axes: &[Axis]) -> String {
     let mut settings = Vec::new();
     for axis in axes {

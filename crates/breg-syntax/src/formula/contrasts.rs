@@ -7,10 +7,12 @@ use super::variable::{Role, Variable};
 use crate::SyntaxError;
 use crate::error::excerpt;
 
-/// A part, once the data have given its factors their levels.
+/// The treatment coding of one part of a formula, given the levels that its factors have in the
+/// data.
 pub struct Coding<'a> {
     pub part: &'a Part,
-    /// For each variable; empty but for a factor or a condition that is in use.
+    /// The levels of each variable. They are empty except for a factor or a condition that is in
+    /// use.
     levels: Vec<Vec<String>>,
     /// For each term, the variables whose first level has no column.
     contrasts: Vec<Vec<usize>>,
@@ -84,7 +86,8 @@ fn contrasts(part: &Part) -> Vec<Vec<usize>> {
     contrasts
 }
 
-/// A factor drops its first level if the rest of its term is empty or lies within an earlier term.
+/// Whether `term` without `factor` is empty or lies within an earlier term. If so, the factor drops
+/// its first level.
 fn has_margin(term: Term, factor: usize, earlier: &[Term]) -> bool {
     let margin = term.without(Term::of(factor));
     margin.order() == 0 || earlier.iter().any(|other| other.contains(margin))

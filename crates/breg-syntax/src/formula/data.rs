@@ -9,7 +9,8 @@ pub enum Reading {
     Value(String),
 }
 
-/// The table, and the rows of it that are in use. The default answers suit one of numbers alone.
+/// A table and its rows in use, as a translation sees them. The default methods suit a table that
+/// holds only numbers.
 pub trait Data {
     /// Whether a column has exactly this name. One called `T` or `NA` takes the constant's place.
     fn has_column(&self, _name: &str) -> bool {
@@ -19,7 +20,7 @@ pub trait Data {
     /// Whether the column holds text, which makes it a factor.
     fn is_text(&self, column: &str) -> bool;
 
-    /// Whether it holds TRUE and FALSE, which R codes as it does a condition.
+    /// Whether the column holds TRUE and FALSE, which R codes as it does a condition.
     fn is_logical(&self, _column: &str) -> bool {
         false
     }
@@ -27,7 +28,7 @@ pub trait Data {
     /// The sorted levels of a text column, or of one inside `factor()`. The first is the reference.
     fn levels(&self, column: &str) -> Vec<String>;
 
-    /// Whether the rows in use are other than those on which the model's columns have values.
+    /// Whether the rows in use differ from those on which all the model's columns have values.
     fn uses_other_rows(&self) -> bool {
         false
     }

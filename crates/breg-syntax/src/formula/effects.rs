@@ -1,4 +1,5 @@
-//! Random terms to named effects, one for each column of R's `model.matrix` in each grouping.
+//! Turns random terms into named effects, one for each column of R's `model.matrix` in each
+//! grouping.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -96,7 +97,7 @@ impl Naming<'_> {
     }
 }
 
-/// lme4 keeps a factor's effects correlated under `||`, and glmmTMB does not.
+/// Refuses a factor under `||`, because lme4 keeps its effects correlated and glmmTMB does not.
 fn check_double_bar(term: &RandomTerm) -> Result<(), SyntaxError> {
     if term.covariance != Covariance::DoubleBar {
         return Ok(());
@@ -115,7 +116,8 @@ fn check_double_bar(term: &RandomTerm) -> Result<(), SyntaxError> {
     Ok(())
 }
 
-/// The data could tell only the sum of the two variances.
+/// The error for an effect that is given twice. The data could identify only the sum of the two
+/// variances.
 fn repeated(term: &RandomTerm, columns: &[String], multiplier: &Multiplier) -> SyntaxError {
     let grouping = excerpt(&columns.join(":"));
     let effect = match multiplier.text.strip_prefix('*') {

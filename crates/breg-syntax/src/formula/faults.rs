@@ -1,4 +1,4 @@
-//! The words for a formula that cannot be parsed.
+//! Error messages for a formula that cannot be parsed.
 
 use crate::cursor::{Cursor, Fault, Wanted};
 use crate::scene::Scene;
@@ -13,7 +13,8 @@ pub fn unexpected(at: Cursor<'_>, wanted: Wanted) -> SyntaxError {
     explain(at, at.fail(wanted))
 }
 
-/// Words a fault at or after `near`, with the meanings that symbols have in a formula.
+/// The error for a parse failure at or after `near`, given the meanings that symbols have in a
+/// formula.
 pub fn explain(near: Cursor<'_>, fault: nom::Err<Fault>) -> SyntaxError {
     let source = near.source;
     let Fault { at, wanted } = fault.into();

@@ -1,4 +1,4 @@
-//! The right of the bar in `(1 | a/b)`: the columns whose levels make the groups.
+//! The right side of the bar in `(1 | a/b)`: the columns whose levels make the groups.
 
 use super::faults::{explain, refusal, unexpected};
 use super::size::too_many_terms;
@@ -10,14 +10,14 @@ use crate::{Operator, SyntaxError, Word};
 /// One grouping, or several that are nested.
 #[derive(Default)]
 pub struct Nesting {
-    /// Each once, in the order written.
+    /// The columns, each listed once in the order written.
     pub columns: Vec<Word>,
     /// For each grouping, how many of the first columns it has.
     depths: Vec<usize>,
 }
 
 impl Nesting {
-    /// Reads up to and including the partner of the bracket at `opened`.
+    /// Reads a grouping, up to and including the bracket that closes the one at `opened`.
     pub fn parse<'a>(
         start: Cursor<'a>,
         opened: Cursor<'a>,
@@ -41,7 +41,7 @@ impl Nesting {
         self.depths.iter().map(|&depth| &self.columns[..depth])
     }
 
-    /// `a:b`
+    /// Reads columns that are joined by `:`, such as `a:b`.
     fn crossed<'a>(&mut self, start: Cursor<'a>) -> Result<Cursor<'a>, SyntaxError> {
         let mut input = self.column(start)?;
         while input.peek() == Kind::Colon {
@@ -50,7 +50,8 @@ impl Nesting {
         Ok(input)
     }
 
-    /// Any column is read as labels, so `factor()` is no more than a bracket.
+    /// Reads a column, or crossed columns in brackets. A grouping is always read as labels, so
+    /// `factor()` acts only as a bracket.
     fn column<'a>(&mut self, start: Cursor<'a>) -> Result<Cursor<'a>, SyntaxError> {
         let source = start.source;
         let is_call = start.peek().is_name() && start.advance().peek() == Kind::Open;

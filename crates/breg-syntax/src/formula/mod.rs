@@ -55,7 +55,8 @@ pub struct Variables {
     pub columns: Vec<Word>,
     /// The columns of R's `model.frame`, which leaves out each row on which one of them is missing.
     pub frame: Vec<Reading>,
-    /// Those of them that the model reads. The others stand only in terms that were removed.
+    /// The variables of `frame` that the model reads. The others occur only in terms that were
+    /// removed.
     pub in_model: HashSet<Reading>,
 }
 

@@ -49,7 +49,7 @@ struct Reader<'d> {
 }
 
 impl Reader<'_> {
-    /// Reads a part of its own, and then returns to the one that was being read.
+    /// Reads a nested part, and then restores the one that was being read.
     fn part<'a>(&mut self, start: Cursor<'a>) -> Result<(Cursor<'a>, Part), SyntaxError> {
         let outer = std::mem::replace(&mut self.part, Part::intercept_only());
         let (rest, terms) = self.sum(start)?;
@@ -201,7 +201,8 @@ impl Reader<'_> {
         Ok(rest)
     }
 
-    /// For an operand of anything but `+`, which began at `start`.
+    /// Returns an error if a random term has been read since `start`. It is called on the operands
+    /// of every operator but `+`.
     fn refuse_random_since(&self, start: Cursor<'_>) -> Result<(), SyntaxError> {
         let offset = start.source.span(start.index()).start;
         match self.part.random.last() {

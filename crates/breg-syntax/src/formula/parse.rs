@@ -20,9 +20,9 @@ pub struct Formula {
     pub precision: Option<Part>,
     /// The first mention of each name but those of functions and R's constants.
     pub columns: Vec<Word>,
-    /// Those of them that stand anywhere but in a grouping.
+    /// The columns that occur somewhere other than in a grouping.
     pub in_expressions: HashSet<String>,
-    /// Those of them that are compared with a string.
+    /// The columns that are compared with a string.
     pub compared: Vec<String>,
 }
 
@@ -45,7 +45,8 @@ impl Formula {
         self.random_terms().flat_map(|term| &term.nesting.columns)
     }
 
-    /// With the groupings, the columns of R's `model.frame`. They include the variables of removed terms.
+    /// The variables, including those of removed terms. With the groupings, they are the columns of
+    /// R's `model.frame`.
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         let predictors = self.parts().flat_map(|part| &part.variables);
         self.response.variables().chain(predictors)
@@ -94,7 +95,8 @@ pub fn formula(mut source: Source<'_>, data: &dyn Data) -> Result<Formula, Synta
     Ok(formula)
 }
 
-/// A formula is one statement whatever its lines, and inside a call `&`, `|` and `!` are R's logic.
+/// Adapts the tokens to R's syntax. A formula is one statement whatever its lines, and inside a
+/// call `&`, `|` and `!` are logical operators.
 fn read_as_r(source: &mut Source<'_>) {
     let mut depth_in_call = 0_usize;
     let mut previous = Kind::End;

@@ -8,17 +8,17 @@ use crate::{Span, SyntaxError, quote_name};
 
 pub struct Part {
     pub intercept: bool,
-    /// In the order first written, which is their order within a term.
+    /// The variables in the order first written, which is also their order within a term.
     pub variables: Vec<Variable>,
-    /// Main effects first, then pairs, and so on.
+    /// The terms by increasing order: main effects, then two-way interactions, and so on.
     pub terms: Vec<Term>,
     pub random: Vec<RandomTerm>,
     pub span: Span,
 }
 
-/// `(effects | nesting)`
+/// A random term, written `(effects | nesting)`.
 pub struct RandomTerm {
-    /// It has no random terms of its own.
+    /// The part on the left of the bar, which has no random terms of its own.
     pub effects: Part,
     pub nesting: Nesting,
     pub covariance: Covariance,

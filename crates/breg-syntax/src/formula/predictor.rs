@@ -1,4 +1,4 @@
-//! Terms to coefficients, in the order of R's `model.matrix`.
+//! Turns terms into coefficients, in the order of R's `model.matrix`.
 
 use super::contrasts::{Coded, Coding};
 use super::data::Data;
@@ -19,9 +19,9 @@ pub struct Predictor {
 /// One column of a variable's coding, or a product of several.
 #[derive(Default)]
 pub struct Multiplier {
-    /// Its share of the coefficient's name.
+    /// The part that this column contributes to the coefficient's name.
     pub label: String,
-    /// What follows the coefficient.
+    /// The text that follows the coefficient in the predictor, such as `*x`.
     pub text: String,
 }
 
@@ -30,13 +30,14 @@ pub struct Multiplier {
 struct Block {
     /// For each variable, its columns.
     choices: Vec<Vec<Multiplier>>,
-    /// As `[f]`, if each coefficient has levels, and as ` ref "a"` if the first is dropped.
+    /// The suffix `[f]` if each coefficient has the levels of a factor `f`, and otherwise empty.
     per_level: String,
+    /// The suffix ` ref "a"` if that factor's first level is dropped, and otherwise empty.
     reference: String,
 }
 
 impl Predictor {
-    /// Each coefficient's name starts with `prefix`.
+    /// Builds the predictor of one part, with coefficients whose names start with `prefix`.
     pub fn new(
         coding: &Coding,
         prefix: &str,
@@ -212,7 +213,7 @@ fn has_plain_numbers(column: &str, levels: &[String], data: &dyn Data) -> bool {
     !data.is_text(column) && levels.iter().all(is_plain)
 }
 
-/// Keeps the names of levels -1 and 1 apart.
+/// Spells a leading minus sign as a word, so that the levels -1 and 1 get different names.
 fn signed_in_words(level: &str) -> String {
     match level.strip_prefix('-') {
         Some(size) => format!("minus {size}"),

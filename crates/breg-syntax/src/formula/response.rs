@@ -9,7 +9,7 @@ use crate::token::Kind;
 use crate::{ExprId, Span, SyntaxError};
 
 pub struct Response {
-    /// With `cbind`, the successes.
+    /// The response's variable, which with `cbind` is the number of successes.
     pub value: Variable,
     pub counts: Option<Counts>,
 }
@@ -17,9 +17,9 @@ pub struct Response {
 /// What `cbind` adds to a response.
 pub struct Counts {
     pub failures: Variable,
-    /// In the model language.
+    /// The number of trials, as an expression in the model language.
     pub trials: String,
-    /// Of the whole call.
+    /// The span of the whole `cbind` call.
     pub span: Span,
 }
 

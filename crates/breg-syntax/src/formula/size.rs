@@ -1,4 +1,4 @@
-//! The refusal of a formula whose model would pass a limit.
+//! Errors for a formula whose model would exceed a limit.
 
 use crate::limits::{MAX_SOURCE_BYTES, MAX_TERMS};
 use crate::{Span, SyntaxError};

@@ -7,7 +7,8 @@ use crate::cursor::Source;
 use crate::token::{Keyword, Kind};
 use crate::{Operator, quote_name, quote_text};
 
-/// R's name for a function in the model language. One that changes no value leaves only its brackets.
+/// The model language's name for an R function. It is empty for a function that changes no value,
+/// of which only the brackets remain.
 pub fn translate_function(name: &str) -> &str {
     match name {
         "I" | "as.numeric" | "as.double" => "",
@@ -69,12 +70,12 @@ fn wants_truth(source: &Source<'_>, at: usize) -> bool {
             .all(|kind| is_logic(kind) || is_bracket(kind))
 }
 
-/// Tokens with R's own names, in the usual spacing.
+/// The text of `tokens` with R's own names, in standard spacing.
 pub fn as_written(source: &Source<'_>, tokens: Range<usize>) -> String {
     spell(source, tokens, |at| quote_name(&source.word(at).text))
 }
 
-/// Tokens in the model language.
+/// The text of `tokens`, translated into the model language.
 pub fn translated(source: &Source<'_>, tokens: Range<usize>, data: &dyn Data) -> String {
     let name = |at: usize| {
         let word = source.word(at).text;
@@ -94,7 +95,8 @@ pub fn translated(source: &Source<'_>, tokens: Range<usize>, data: &dyn Data) ->
     spell(source, tokens, name)
 }
 
-/// Text has no value but in a comparison, so `is.na(f)` asks whether `f == "level"` is missing.
+/// A level to compare with, if token `at` is a text column inside `is.na()`. Text has a value only
+/// in a comparison, so `is.na(f)` is translated to ask whether `f == "level"` is missing.
 fn level_to_probe(source: &Source<'_>, at: usize, data: &dyn Data) -> Option<String> {
     let is_argument = source.written(at.checked_sub(2)?) == "is.na"
         && source.kind(at - 1) == Kind::Open

@@ -6,7 +6,8 @@ use crate::limits::MAX_TERMS;
 
 const WORD_BITS: usize = u64::BITS as usize;
 
-/// Enough to cross two lists of the greatest length a few times.
+/// The budget of steps for one part, which is enough to cross two lists of the greatest length a
+/// few times.
 const MAX_STEPS: usize = 4 * MAX_TERMS * MAX_TERMS;
 
 /// A set of variables, as bits. A part has at most [`MAX_TERMS`] variables.

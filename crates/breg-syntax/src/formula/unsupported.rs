@@ -1,4 +1,4 @@
-//! What has no translation, each with a way to write it.
+//! Detects R constructs that have no translation, and suggests another way to write each.
 
 use super::spelling::translate_function;
 use crate::cursor::Source;
@@ -57,7 +57,8 @@ pub fn refuse_unsupported(source: &Source<'_>) -> Result<(), SyntaxError> {
     Ok(())
 }
 
-/// glmmTMB's `exp(place + 0 | g)`, which would otherwise pass for the exponential of a condition.
+/// Whether token `at` begins glmmTMB's spatial term `exp(place + 0 | g)`, which would otherwise be
+/// read as the exponential of a condition.
 fn is_spatial(source: &Source<'_>, at: usize) -> bool {
     let next = [1, 2, 3, 4, 5].map(|ahead| source.written(at + ahead));
     matches!(

@@ -10,6 +10,7 @@ use crate::cursor::{Cursor, Source};
 use crate::expression::Binding;
 use crate::{Expr, ExprId, ExprKind, Operator, Span, SyntaxError};
 
+/// How a variable enters the model matrix.
 #[derive(PartialEq)]
 pub enum Role {
     /// A column of numbers, as it is.
@@ -24,16 +25,17 @@ pub enum Role {
 
 pub struct Variable {
     pub role: Role,
-    /// With its wrappers, in standard spacing. This tells variables apart.
+    /// The variable as R writes it, with its wrappers and in standard spacing. Two variables are
+    /// the same if this is.
     pub written: String,
-    /// In the model language, without `I()`, `factor()` or `offset()`.
+    /// The variable in the model language, without `I()`, `factor()` or `offset()`.
     pub text: String,
-    /// How tightly the outermost operator of `text` binds.
+    /// The precedence of the outermost operator of `text`.
     pub binding: Binding,
-    /// Its share of a parameter's name.
+    /// The part that this variable contributes to a parameter's name.
     pub label: String,
     pub span: Span,
-    /// Whether it can have a value where one of its columns has none.
+    /// Whether the variable can have a value on a row where one of its columns is missing.
     pub forgives_gaps: bool,
 }
 
@@ -80,7 +82,7 @@ impl Variable {
         })
     }
 
-    /// The text, in brackets unless it binds at least as tightly as `loosest`.
+    /// The variable's text, in brackets if its precedence is below `lowest`.
     pub fn operand(&self, loosest: Binding) -> String {
         if self.binding < loosest {
             format!("({})", self.text)
@@ -164,7 +166,7 @@ fn binding_of(expr: &Expr) -> Binding {
     match expr.kind {
         ExprKind::Binary(operator, ..) => Binding::of(operator).0,
         ExprKind::Not(_) => Binding::Not,
-        // Brackets are for the reader here: `b*(-x)`.
+        // A negation counts as a sum so that it is bracketed for readability: `b*(-x)`.
         ExprKind::Negate(_) => Binding::Sum,
         _ => Binding::Power,
     }
@@ -191,7 +193,7 @@ struct Typing<'a> {
 }
 
 impl Typing<'_> {
-    /// `None` for a factor of a computed number.
+    /// The role of a variable, or `None` for a factor of a computed number, which is not supported.
     fn role(&self, wrapper: Option<&str>, inner: &Expr) -> Option<Role> {
         let column = match &inner.kind {
             ExprKind::Name(name) if constant_of(self.source, inner, self.data).is_none() => {

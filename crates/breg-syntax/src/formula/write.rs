@@ -183,9 +183,12 @@ fn aligned(equations: &[Equation]) -> String {
     text
 }
 
-/// R drops a row for a missing variable, and a model for a missing column. Where that can differ, this
-/// statement gives the model R's rule. It leaves out the groupings, whose gaps `random` drops by itself and
-/// whose names the effects may hide.
+/// A `where complete(...)` statement that makes the model keep the rows that R would, if one is
+/// needed.
+///
+/// R drops a row when a variable is missing, and a model does so when a column is. The statement
+/// leaves out the groupings, because `random` drops their missing values by itself, and the effects
+/// may hide their names.
 fn choice_of_rows(formula: &Formula, data: &dyn Data) -> String {
     let forgives_gaps = formula.variables().any(|variable| variable.forgives_gaps);
     if !forgives_gaps && !data.uses_other_rows() {

@@ -1,4 +1,4 @@
-//! Slips that can occur in any expression.
+//! Hints for mistakes that can occur in any expression.
 
 use crate::cursor::Wanted;
 use crate::error::excerpt;
@@ -7,6 +7,7 @@ use crate::scene::Scene;
 use crate::token::{Keyword, Kind};
 use crate::{Operator, SyntaxError, foreign, layout};
 
+/// A check for one common mistake, which returns its error if the failure matches it.
 pub type Slip = fn(&Scene<'_>) -> Option<SyntaxError>;
 
 pub fn in_expression(scene: &Scene<'_>) -> Option<SyntaxError> {
@@ -22,7 +23,7 @@ pub fn in_expression(scene: &Scene<'_>) -> Option<SyntaxError> {
     slips.iter().find_map(|slip| slip(scene))
 }
 
-/// `stats::plogis`, `std::f64::consts::PI`.
+/// The hint for a name with a package, such as `stats::plogis` or `std::f64::consts::PI`.
 fn package(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     let is_step = |at: usize| source.kind(at) == Kind::Colon && source.kind(at + 1) == Kind::Colon;
@@ -169,7 +170,7 @@ fn misplaced_not(scene: &Scene<'_>) -> Option<SyntaxError> {
     Some(SyntaxError::new("`not` cannot stand here", scene.source.span(at), "here").with_help(help))
 }
 
-/// Two values stand side by side.
+/// The hint for two values that stand side by side.
 fn missing_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     let found = scene.found();
@@ -238,7 +239,7 @@ fn missing_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
     )
 }
 
-/// `log x`.
+/// The advice for a function that is written without brackets, as in `log x`.
 fn function_without_brackets(scene: &Scene<'_>) -> Option<String> {
     let advice = foreign::function(scene.source.written(scene.at - 1))?;
     let own = advice.strip_prefix("write `")?.split('`').next()?;

@@ -1,4 +1,4 @@
-//! Slips in and around a `family` block.
+//! Hints for mistakes in and around a `family` block.
 
 use crate::cursor::Wanted;
 use crate::scene::Scene;
@@ -14,7 +14,7 @@ const SETS: &str = "write an interval such as `(0, 1)` or `[0, inf)`, or whole n
 const LIMITS: &str = "write `limit size = inf is \"the Poisson\"`, and add `with log(density) = …` \
                       if the family's own density cannot be computed there";
 
-/// A piece of a block stands among the model's own statements.
+/// The hint for a piece of a block that stands among the model's own statements.
 pub fn outside_block(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     if scene.wanted == Wanted::End
@@ -54,7 +54,7 @@ pub fn in_block(scene: &Scene<'_>) -> Option<SyntaxError> {
     (in_set && !is_flawed).then(|| scene.unexpected().with_help(SETS))
 }
 
-/// A statement that no block may hold.
+/// The error for a statement that no block may hold.
 fn stranger(scene: &Scene<'_>) -> SyntaxError {
     let source = scene.source;
     let start = source.cursor(scene.start);

@@ -1,5 +1,5 @@
-//! The mistakes that people often make, each with its remedy. These run only once parsing has failed,
-//! so a wrong guess costs a hint and never changes what a text means.
+//! Hints for the mistakes that people often make, each with its remedy. They run only once parsing
+//! has failed, so a wrong guess gives a poor hint but never changes what a text means.
 
 mod expression;
 mod family;

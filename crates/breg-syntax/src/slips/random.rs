@@ -1,4 +1,4 @@
-//! Slips in declaring and using random effects.
+//! Hints for mistakes in declaring and using random effects.
 
 use super::expression::missing_comma;
 use crate::cursor::Wanted;
@@ -9,7 +9,7 @@ use crate::{Operator, SyntaxError, layout};
 
 const DECLARE: &str = "write `random u[group]`, and use `u[group]` in an equation";
 
-/// A `random` statement is not a list of effects.
+/// The hint for a `random` statement that is not a list of effects.
 pub fn in_effects(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     let found = scene.found();
@@ -18,7 +18,7 @@ pub fn in_effects(scene: &Scene<'_>) -> Option<SyntaxError> {
     {
         return None;
     }
-    // Otherwise `random` is a column or a predictor.
+    // Without a name and `[` after it, `random` is the name of a column or a predictor.
     let declares =
         source.kind(scene.start + 1).is_name() && source.kind(scene.start + 2) == Kind::OpenSquare;
     Some(match (scene.wanted, found) {
@@ -55,7 +55,7 @@ pub fn in_effects(scene: &Scene<'_>) -> Option<SyntaxError> {
     })
 }
 
-/// `random u`, `random u(plate)`.
+/// The error for an effect with no square brackets, as in `random u` or `random u(plate)`.
 fn no_grouping(scene: &Scene<'_>) -> SyntaxError {
     let source = scene.source;
     let name = scene.shown(scene.at - 1);
@@ -72,7 +72,7 @@ fn no_grouping(scene: &Scene<'_>) -> SyntaxError {
     .with_help(format!("write `{name}[{column}]`"))
 }
 
-/// Square brackets hold something other than columns with commas between them.
+/// The hint for square brackets that hold something other than columns separated by commas.
 pub fn in_grouping(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     let in_param = source.kind(scene.start) == Kind::Keyword(Keyword::Param);
@@ -98,7 +98,7 @@ pub fn in_grouping(scene: &Scene<'_>) -> Option<SyntaxError> {
     Some(scene.unexpected().with_help(help))
 }
 
-/// `(1 | g)` or `(x | g)` in an equation.
+/// The hint for a term such as `(1 | g)` or `(x | g)` in an equation.
 pub fn lme4_term(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     let Wanted::Closing { opened } = scene.wanted else {

@@ -1,4 +1,4 @@
-//! Slips in the shape of a statement.
+//! Hints for mistakes in the shape of a statement.
 
 use super::expression::{Slip, missing_comma};
 use super::family::{in_block, outside_block};
@@ -100,7 +100,8 @@ const STATEMENTS: &str = "a statement is a response (`y ~ beta(mu, phi)`), an eq
                           (`logit(mu) = a + b*x`), or begins with `data`, `param`, `random`, \
                           `let`, `report`, `weights` or `where`";
 
-/// `x<-1` is a fair comparison, so `<-` is a slip only where a statement needs its `=`.
+/// The hint for R's `<-`. Since `x<-1` is a valid comparison, it applies only where a statement
+/// needs its `=`.
 fn arrow(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     let in_param = source.kind(scene.start) == Kind::Keyword(Keyword::Param);
@@ -134,7 +135,7 @@ fn foreign_comment(scene: &Scene<'_>) -> Option<SyntaxError> {
     )
 }
 
-/// Something other than `family(arguments)` follows the `~`.
+/// The hint for a `~` that is followed by something other than `family(arguments)`.
 fn after_tilde(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     let tilde = (scene.start..scene.at).find(|&at| source.kind(at) == Kind::Tilde)?;
@@ -223,7 +224,7 @@ fn in_declarations(scene: &Scene<'_>) -> Option<SyntaxError> {
     })
 }
 
-/// An expression stands where a statement should.
+/// The hint for an expression that stands where a statement should.
 fn no_relation(scene: &Scene<'_>) -> Option<SyntaxError> {
     let source = scene.source;
     if scene.wanted != Wanted::Relation {

@@ -9,22 +9,27 @@ use breg_symbolic::{Binary, Depth, Derivatives, Graph, Id, Op, Unary};
 use breg_syntax::{Span, Word};
 use std::collections::HashMap;
 
-/// A mean with no formula is a polynomial round each row's own parameters. From this input on come
-/// those parameters, and then the polynomial's coefficients.
+/// The first of the inputs that hold a Taylor polynomial of the response's mean. A mean with no
+/// formula is expanded about each row's own parameters. The inputs from this index on are those
+/// parameters, and then the polynomial's coefficients.
 pub(crate) const FIRST_COEFFICIENT: usize = 1 << 30;
 
-/// Added to each variance of 1, so that a correlation of ±1 still has a root with derivatives.
+/// The amount added to the diagonal of a correlation matrix, so that its Cholesky factor is still
+/// differentiable at a correlation of ±1.
 const RIDGE: f64 = 1e-12;
 
-/// Average `k` stands in other expressions as the slot `k` places past those of the symbols.
+/// An expression that is averaged over rows. Other expressions refer to average `k` as the
+/// parameter in slot `symbols.slots() + k`.
 #[derive(Clone, Debug)]
 pub(crate) struct Average {
     pub root: Id,
-    /// If that holds a polynomial for the mean: the family's parameters and known arguments.
+    /// If `root` holds a Taylor polynomial of the mean, the point of its expansion: the family's
+    /// parameters and then its known arguments. It is empty otherwise.
     pub centre: Vec<Id>,
-    /// How often that polynomial has been differentiated.
+    /// The number of times that the polynomial of the mean has been differentiated with respect to
+    /// a column.
     pub slopes: usize,
-    /// The columns of labels that are set, each with its level.
+    /// The categorical columns that the average sets, each with its level.
     pub levels: Vec<(Word, Word)>,
     pub span: Span,
 }
@@ -34,14 +39,14 @@ impl Average {
         [&[self.root], &self.centre[..]].concat()
     }
 
-    /// The inputs that it reads from a table.
+    /// The inputs that the average reads from a table.
     pub fn inputs(&self, symbols: &Symbols) -> Vec<usize> {
         let mut inputs = symbols.inputs_in(&self.roots());
         inputs.retain(|&input| input < FIRST_COEFFICIENT);
         inputs
     }
 
-    /// The slots of the random effects that it runs over.
+    /// The slots of the random effects that the average integrates over.
     pub fn effects(&self, symbols: &Symbols) -> Vec<usize> {
         let mut slots = symbols.graph.parameters_in(&self.roots());
         slots.retain(|slot| symbols.effects().contains(slot));
@@ -49,15 +54,17 @@ impl Average {
     }
 }
 
-/// In these kernels, an effect's slot holds a standard normal, from which the effect is made.
+/// The compiled kernels of one average. In them, a random effect's slot holds a standard normal
+/// variate, from which the effect is computed.
 pub(crate) struct AverageKernels {
     pub inputs: Vec<usize>,
-    /// Those that are read.
+    /// The parameter slots that the kernels read.
     pub slots: Vec<usize>,
     pub value: Kernel,
-    /// With the derivatives of so many `orders`.
+    /// The kernel of the value with its derivatives, up to `orders`.
     pub expansion: Kernel,
     pub orders: usize,
+    /// The kernel of the point about which the mean is expanded, if the mean has no formula.
     pub centre: Option<Kernel>,
 }
 
@@ -101,7 +108,8 @@ impl AverageKernels {
     }
 }
 
-/// Each of `effects` as its deviation times a row of L z, where L Lᵀ holds their correlations.
+/// Expresses each of `effects` as its standard deviation times a row of L z, where z is standard
+/// normal and L Lᵀ is the effects' correlation matrix.
 fn standardised(graph: &mut Graph, symbols: &Symbols, effects: &[usize]) -> HashMap<Op, Id> {
     let mut written = HashMap::new();
     for set in &symbols.random {
@@ -123,7 +131,7 @@ fn standardised(graph: &mut Graph, symbols: &Symbols, effects: &[usize]) -> Hash
     written
 }
 
-/// The rows of Cholesky's factor, for some `effects` of one statement.
+/// The rows of the Cholesky factor of the correlation matrix of some `effects` of one statement.
 fn correlation_root(graph: &mut Graph, set: &RandomSet, effects: &[usize]) -> Vec<Vec<Id>> {
     let first_correlation = set.spread.start + set.effects.len();
     let mut rows: Vec<Vec<Id>> = Vec::new();
@@ -145,7 +153,7 @@ fn correlation_root(graph: &mut Graph, set: &RandomSet, effects: &[usize]) -> Ve
     rows
 }
 
-/// Over the shorter of the two.
+/// The dot product of two vectors of expressions, over the length of the shorter.
 fn dot(graph: &mut Graph, first: &[Id], second: &[Id]) -> Id {
     let mut sum = graph.constant(0.0);
     for (&a, &b) in first.iter().zip(second) {

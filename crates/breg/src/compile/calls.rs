@@ -10,9 +10,11 @@ use breg_syntax::{Word, foreign, quote_name};
 /// The functions that take more than one argument.
 const OF_SEVERAL: [&str; 5] = ["min", "max", "if", "polygamma", "dlog_pnorm"];
 
-/// The Hessian of a function takes two orders more than the function itself.
+/// The orders of derivative that are reserved for a Hessian, which needs two more than the function
+/// itself.
 const HESSIAN_ORDERS: u8 = 2;
 
+/// A call of a function, with its arguments resolved.
 pub(super) struct Call<'a> {
     pub function: &'a Word,
     pub arguments: &'a [Id],
@@ -52,7 +54,8 @@ impl Call<'_> {
         so_far
     }
 
-    /// The order of a derivative, of a function that is computed up to the order `computed`.
+    /// Reads the `order` argument of a derivative such as `polygamma`. `computed` is the highest
+    /// order that its routine supports.
     fn order(&self, graph: &Graph, order: Id, computed: u8) -> Result<u8, Diagnostic> {
         let highest = computed - HESSIAN_ORDERS;
         let written = graph.as_constant(order);

@@ -8,12 +8,14 @@ use breg_symbolic::simplify::Report;
 use breg_symbolic::{Depth, Derivatives, Graph, Id, MAX_NODES, Op, TooLarge};
 use std::sync::{Arc, OnceLock};
 
-/// Each declared parameter and each `b["level"]` is one slot.
+/// The most parameter slots that can be compiled. Each declared parameter and each `b["level"]` is
+/// one slot.
 const MAX_SLOTS: usize = 500;
-/// Each derivative that is not zero takes a column of every thread's working space.
+/// The most derivatives that may be other than zero. Each takes a column of every thread's working
+/// space.
 pub(super) const MAX_DERIVATIVES: usize = 6000;
 
-/// Stages to leave out, so that benchmarks can show what each earns.
+/// Stages of the compiler to leave out, so that benchmarks can measure the gain from each.
 #[derive(Clone, Copy, Debug, Default)]
 #[allow(missing_docs)]
 pub struct Settings {
@@ -21,11 +23,11 @@ pub struct Settings {
     pub unsimplified: bool,
 }
 
-/// What compiling did.
+/// Statistics of one compilation.
 #[derive(Clone, Debug)]
 #[allow(missing_docs)]
 pub struct Summary {
-    /// The e-graph's rounds, before and after differentiation.
+    /// The simplifier's reports, from before and after differentiation.
     pub rounds: Vec<Report>,
     pub operations_as_written: usize,
     pub operations: usize,
@@ -36,15 +38,18 @@ pub struct Summary {
     pub listing: Result<String, String>,
 }
 
+/// Expressions with their simplified derivatives and the kernel that computes them.
 pub(crate) struct Compiled {
-    /// Its columns are numbered by their place in `inputs`.
+    /// The graph of the expressions. Its columns are numbered by their position in `inputs`.
     pub graph: Graph,
-    /// Indices into the symbols' inputs.
+    /// For each of the graph's columns, its index in [`Symbols::inputs`].
     pub inputs: Vec<usize>,
     pub derivatives: Derivatives,
     pub kernel: Kernel,
+    /// The derivatives before simplification.
     written: Derivatives,
     rounds: Vec<Report>,
+    /// For each expression, the slots in which it is linear.
     linear: OnceLock<Vec<Vec<usize>>>,
 }
 
@@ -77,7 +82,8 @@ impl Compiled {
         Compiled::to_depth(symbols, roots, settings, &Depth::Second)
     }
 
-    /// With what the gradient of Laplace's approximation needs.
+    /// Compiles `roots` with the third derivatives in the random effects that the gradient of
+    /// Laplace's approximation needs.
     pub fn with_effects(symbols: &Symbols, roots: &[Id]) -> Result<Compiled, Diagnostic> {
         Compiled::to_depth(
             symbols,
@@ -136,7 +142,7 @@ impl Compiled {
         })
     }
 
-    /// The slots in which an expression is linear. Every fit asks, so the answer is kept.
+    /// The slots in which expression `of` is linear. Every fit asks for them, so they are cached.
     pub fn linear_slots(&self, of: usize) -> &[usize] {
         let find = |of| self.derivatives.linear_parameters(&self.graph, of);
         &self

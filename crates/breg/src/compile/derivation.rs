@@ -32,11 +32,11 @@ pub enum Notation {
 pub struct Derivation {
     /// The version of this structure's JSON.
     pub format_version: u32,
-    /// What the derivatives are taken in. A factor is one entry.
+    /// The parameters with respect to which the derivatives are taken. A factor is one entry.
     pub parameters: Vec<String>,
     /// Shared subterms as a name and its expression, each after those that it uses.
     pub definitions: Vec<(String, String)>,
-    /// One for a kernel, and one for each predictor of a model.
+    /// The expressions: one for a kernel, and one for each predictor of a model.
     pub expressions: Vec<Derivatives>,
 }
 
@@ -44,18 +44,19 @@ pub struct Derivation {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Derivatives {
-    /// What it gives, such as `logit(mu)`. A bare expression is `f`.
+    /// What the expression gives, such as `logit(mu)`. A bare expression is `f`.
     pub name: String,
     /// The expression, simplified.
     pub value: String,
-    /// By parameter.
+    /// The first derivatives, one for each parameter.
     pub gradient: Vec<String>,
-    /// By two parameters.
+    /// The second derivatives, indexed by two parameters.
     pub hessian: Vec<Vec<String>>,
 }
 
 impl Compiled {
-    /// `names` has each expression's name, and its link if it has one.
+    /// Prints the expressions and their derivatives. `names` has each expression's name, and its
+    /// link if it has one.
     pub fn derivation(
         &self,
         symbols: &Symbols,
@@ -87,7 +88,7 @@ impl Compiled {
             None => N::number(0.0),
         };
 
-        // No predictor holds the spread of the effects.
+        // No predictor depends on the standard deviations and correlations of the random effects.
         let shown = || (0..slots.len()).filter(|slot| !symbols.spread().contains(slot));
         let mut expressions = Vec::new();
         for (of, &(name, link)) in names.iter().enumerate() {

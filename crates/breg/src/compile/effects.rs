@@ -1,4 +1,5 @@
-//! The ways in which an expression may name a random effect, or its spread.
+//! The ways in which an expression may name a random effect, its standard deviation or a
+//! correlation.
 
 use super::symbols::Symbols;
 use crate::Diagnostic;

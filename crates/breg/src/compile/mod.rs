@@ -1,5 +1,6 @@
-//! From parsed expressions to kernels: `resolve` gives names their meaning, `compiled` differentiates,
-//! simplifies and compiles, and `derivation` prints. `density` does the same for a family.
+//! From parsed expressions to kernels. `resolve` gives names their meaning, `compiled`
+//! differentiates, simplifies and compiles, and `derivation` prints. `density` compiles a family's
+//! log-density.
 
 mod average;
 mod calls;

@@ -1,14 +1,17 @@
-//! Calls of `average` and `derivative`, as written. What they mean waits for the whole model.
+//! Calls of `average` and `derivative`, as written. They are expanded later, when the whole model
+//! is known.
 
 use crate::Diagnostic;
 use breg_symbolic::Id;
 use breg_syntax::{Span, Word};
 
-/// Call `k` stands in a graph as the parameter in this slot plus `k`, which no model reaches.
+/// The first of the slots that stand for calls. Call `k` is the parameter in this slot plus `k`,
+/// which no model's own parameters reach.
 pub(crate) const FIRST_CALL: usize = 1 << 30;
-/// Each average has a kernel of its own.
+/// The most calls that a model may have, since each average has a kernel of its own.
 pub(super) const MAX_CALLS: usize = 500;
 
+/// A call of `average` or `derivative`, whose argument has a value on each row.
 #[derive(Clone, Debug)]
 pub(crate) struct RowCall {
     pub body: Id,
@@ -22,7 +25,7 @@ pub(crate) enum RowCallKind {
     Derivative(Word),
 }
 
-/// `column = value`
+/// An argument `column = value` of `average`.
 #[derive(Clone, Debug)]
 pub(crate) struct Setting {
     pub column: Word,

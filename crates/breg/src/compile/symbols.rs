@@ -11,6 +11,7 @@ use std::ops::Range;
 #[derive(Clone, Debug)]
 pub(crate) struct Parameter {
     pub name: Word,
+    /// For a factor, the column at each of whose levels it has a coefficient.
     pub column: Option<Word>,
     pub reference: Option<Word>,
     pub bounds: Option<Bounds>,
@@ -22,9 +23,9 @@ pub(crate) struct Parameter {
 pub(crate) struct RandomSet {
     /// The slots of its effects.
     pub effects: Range<usize>,
-    /// Those of their standard deviations, and then of their correlations.
+    /// The slots of the effects' standard deviations, and then of their correlations.
     pub spread: Range<usize>,
-    /// Its place among the groupings.
+    /// The index of its grouping in [`Symbols::groupings`].
     pub grouping: usize,
     pub span: Span,
 }
@@ -61,7 +62,8 @@ pub(crate) struct Input {
 /// 2⁵³. From this size on, neighbouring whole numbers may round to one double.
 pub(crate) const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
 
-/// A comparison of a column as numbers, which could take two identifiers for one.
+/// A numeric comparison of a column, which could confuse two identifiers that round to the same
+/// double.
 #[derive(Clone, Debug)]
 pub(crate) struct Comparison {
     pub column: String,
@@ -79,8 +81,11 @@ pub(crate) enum Compared {
     Equal(String),
 }
 
-/// Expressions as written. Slot `i` is parameter `i`, and the slots after those are `single_levels`.
-/// The last parameters are the spread of the random effects, and then the effects themselves.
+/// A model's expressions as written, with the meaning of each leaf.
+///
+/// Slot `i` is parameter `i`, and the slots after those are `single_levels`. The last parameters
+/// are the standard deviations and correlations of the random effects, and then the effects
+/// themselves.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
     pub graph: Graph,
@@ -97,7 +102,7 @@ pub(crate) struct Symbols {
     pub uses_pi: bool,
 }
 
-/// Some expressions in a graph of their own, in the forms that are to be computed.
+/// Some expressions in a graph of their own, rewritten into numerically stable forms.
 pub(crate) struct Extract {
     pub graph: Graph,
     /// The input that each of the graph's columns stands for.
@@ -122,7 +127,7 @@ impl Symbols {
         self.across_sets(|set| &set.effects)
     }
 
-    /// The slots of their standard deviations and correlations.
+    /// The slots of the random effects' standard deviations and correlations.
     pub fn spread(&self) -> Range<usize> {
         self.across_sets(|set| &set.spread)
     }
@@ -137,7 +142,7 @@ impl Symbols {
         self.random.iter().find(|set| set.effects.contains(&slot))
     }
 
-    /// The columns that a slot's value goes by.
+    /// The columns whose levels index a slot's value. A scalar parameter has none.
     pub fn columns_of(&self, slot: usize) -> &[Word] {
         match self.set_of(slot) {
             Some(set) => &self.groupings[set.grouping],
@@ -145,7 +150,8 @@ impl Symbols {
         }
     }
 
-    /// `root` with every random effect at 0. A product with one stays, so it reads the same columns.
+    /// `root` with every random effect at 0. A product with an effect is kept, so that the result
+    /// reads the same columns.
     pub fn without_effects(&mut self, root: Id) -> Id {
         let effects = self.effects();
         let zero = self.graph.constant(0.0);
@@ -171,7 +177,7 @@ impl Symbols {
         self.parameters.get(slot)?.column.as_ref()
     }
 
-    /// The slots of the factors that go by `column`.
+    /// The slots of the factors whose levels are those of `column`.
     pub fn factors_by(&self, column: &str) -> Vec<usize> {
         let goes_by = |&slot: &usize| self.factor_of(slot).is_some_and(|own| own.text == column);
         (0..self.parameters.len()).filter(goes_by).collect()
@@ -189,7 +195,7 @@ impl Symbols {
         found
     }
 
-    /// Copies out what `roots` need.
+    /// Copies what `roots` need to a new graph, and stabilises it.
     pub fn extract(&self, roots: &[Id]) -> Extract {
         let inputs = self.inputs_in(roots);
         let mut graph = Graph::default();

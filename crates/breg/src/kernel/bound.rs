@@ -1,4 +1,4 @@
-//! A kernel at work on its columns.
+//! A kernel that is bound to its columns, and its results.
 
 use crate::Error;
 use crate::compile::Compiled;
@@ -8,7 +8,8 @@ use breg_math::{BLOCK, Staggered};
 use breg_symbolic::Entry;
 use std::sync::{Arc, OnceLock};
 
-/// A [`Kernel`](crate::Kernel) with its columns and the room for its results. Each thread needs its own.
+/// A [`Kernel`](crate::Kernel) with its columns and the storage for its results. Each thread needs
+/// its own.
 pub struct BoundKernel<C> {
     compiled: Arc<Compiled>,
     columns: Vec<C>,
@@ -18,7 +19,7 @@ pub struct BoundKernel<C> {
     staged: Staged,
     space: Workspace,
     outputs: Vec<Staggered>,
-    /// For each entry that is a constant, and lastly for zero, its column once it has been asked for.
+    /// The column of each constant entry, and lastly one of zeros. Each is filled on first use.
     constants: Vec<OnceLock<Vec<f64>>>,
 }
 

@@ -16,7 +16,7 @@ use std::collections::HashMap;
 #[derive(Clone, Copy)]
 pub(crate) struct OnRows {
     pub root: Id,
-    /// How often a polynomial in it has been differentiated.
+    /// The number of times that a Taylor polynomial of the mean in it has been differentiated.
     slopes: usize,
 }
 
@@ -26,10 +26,11 @@ pub(crate) struct Averager {
     pub averages: Vec<Average>,
     row: RowMean,
     family_names: Vec<String>,
-    /// What the predictors and known arguments read, and what the response alone does.
+    /// The inputs that the predictors and the known arguments read.
     covariates: Vec<usize>,
+    /// The inputs that only the response reads.
     responses: Vec<usize>,
-    /// What each call so far has become.
+    /// The expansion of each call so far.
     calls: Vec<OnRows>,
 }
 
@@ -65,7 +66,8 @@ impl Averager {
         Ok(OnRows { root, slopes: 0 })
     }
 
-    /// Whether a row's first parameter is out of its range, if it can be.
+    /// An indicator that a row's first parameter is out of its range, or `None` if its link makes
+    /// that impossible.
     pub fn strays(&self) -> Option<OnRows> {
         self.row.strays.map(|root| OnRows { root, slopes: 0 })
     }
@@ -80,7 +82,7 @@ impl Averager {
         &self.row.parameters
     }
 
-    /// Each call may use those before it.
+    /// Expands one call of `average` or `derivative`, which may use the calls before it.
     pub(super) fn add_call(&mut self, call: &RowCall) -> Result<(), Diagnostic> {
         let body = self.expanded(call.body, &call.span)?;
         let meaning = match &call.kind {
@@ -113,7 +115,7 @@ impl Averager {
         Ok(())
     }
 
-    /// `root`, with the meaning of each call in its place.
+    /// `root`, with each call replaced by its expansion.
     pub(super) fn with_calls(&mut self, root: Id) -> Id {
         self.symbols.graph.substituted(root, |leaf| match leaf {
             Op::Parameter(slot) => Some(self.calls[slot.checked_sub(FIRST_CALL)?].root),
@@ -121,7 +123,8 @@ impl Averager {
         })
     }
 
-    /// The same, and with the meaning of the family's names and of `mean`, unless they are covariates.
+    /// `root`, with each call replaced by its expansion. The names of the family's parameters and
+    /// `mean` are replaced too, unless they are covariates.
     fn expanded(&mut self, root: Id, span: &Span) -> Result<OnRows, Diagnostic> {
         let mut meanings = HashMap::new();
         for input in self.symbols.inputs_in(&[root]) {
@@ -173,7 +176,8 @@ impl Averager {
         inputs
     }
 
-    /// How `root` or the model reads a `column`: its input as numbers, and whether as labels.
+    /// How `root` or the model reads `column`: its input if it is read as numbers, and whether it
+    /// is read as labels.
     fn reading(&self, root: Id, column: &Word) -> Result<(Option<usize>, bool), Diagnostic> {
         let inputs = self.inputs_around(root);
         let factors = self
@@ -207,7 +211,8 @@ impl Averager {
         Err(Diagnostic::new(message).at(&column.span, "here").help(help))
     }
 
-    /// `None` if it is zero by its very form.
+    /// The derivative of an expression with respect to a numeric `column`, or `None` if it is
+    /// structurally zero.
     pub fn slope(&mut self, of: OnRows, column: &Word) -> Result<Option<OnRows>, Diagnostic> {
         let fault = |message: String| Diagnostic::new(message).at(&column.span, "here");
         let name = ticked(&column.text);

@@ -6,7 +6,8 @@ use crate::wording::ticked;
 use breg_likelihood::Bounds;
 use breg_syntax::{Declaration, ExprId, ExprKind, Exprs, Tree};
 
-/// `None` if there are no bounds, or they are at fault.
+/// Reads and checks the bounds of a declaration. Returns `None` if it has none, or if they have an
+/// error, which is recorded.
 pub(super) fn read(
     resolver: &mut Resolver,
     tree: &Tree,
@@ -46,7 +47,8 @@ pub(super) fn read(
     None
 }
 
-/// The value of `inf` or `-inf`. Only as the end of an interval is that word no column.
+/// The value of `inf` or `-inf` as the end of an interval. Anywhere else, `inf` is the name of a
+/// column.
 pub(super) fn infinity(exprs: &Exprs, end: ExprId) -> Option<f64> {
     let is_infinity = |id: ExprId| matches!(&exprs[id].kind, ExprKind::Name(name) if name == "inf");
     match exprs[end].kind {

@@ -18,6 +18,7 @@ use std::collections::{BTreeSet, HashSet};
 
 const MAX_IDLE_FAULTS: usize = 20;
 
+/// A checked model with its names resolved, which does not depend on any table.
 pub(crate) struct Definition {
     pub source: Source,
     pub symbols: Symbols,
@@ -32,15 +33,16 @@ pub(crate) struct Definition {
     /// The family's arguments that are data.
     pub known: Vec<Written>,
     pub weights: Option<Written>,
-    /// Whether the weights are of a sample survey, and so count no rows.
+    /// Whether the weights are a survey's sampling weights, and so are not counts of rows.
     pub has_sampling_weights: bool,
     pub filter: Option<Written>,
     /// What `where complete(...)` names.
     pub required: Vec<Written>,
     pub reports: Vec<(String, Id)>,
-    /// Those that the reports take.
+    /// The averages that the reports use.
     pub averages: Vec<Average>,
-    /// Every statement but `data`, which is what makes two studies the same.
+    /// The span of every statement but `data`. Two studies are of the same model if these
+    /// statements agree.
     pub statements: Vec<Span>,
 }
 
@@ -219,7 +221,7 @@ impl Definition {
         roots
     }
 
-    /// The same with the random effects.
+    /// The predictors with their random effects, and then the family's known arguments.
     pub fn varying_roots(&self) -> Vec<Id> {
         let predictors = self.predictors.iter().map(|predictor| predictor.varying);
         predictors
@@ -227,7 +229,8 @@ impl Definition {
             .collect()
     }
 
-    /// Those, the weights, the filter, and if wanted the response.
+    /// Every expression that a fit evaluates on the rows: the response if `with_response`, the
+    /// weights, the filter, the other expressions that must be complete, and the kernel's roots.
     pub fn all_roots(&self, with_response: bool) -> Vec<Id> {
         let mut of_data = Vec::new();
         if with_response {
@@ -328,7 +331,8 @@ fn only_moves_a_jump(parameter: &Word) -> Diagnostic {
         .help("fix it with `let`, or smooth the jump, as in `inv_logit(k*(x - c))`")
 }
 
-/// Gives the engine the link of each equation that writes one out.
+/// Finds each equation that applies an inverse link explicitly, and splits it into that link and a
+/// predictor.
 fn peel_written_links(predictors: &mut [Predictor], family: &NamedFamily, symbols: &mut Symbols) {
     let with_domains = predictors.iter_mut().zip(family.family.domains());
     for (position, (predictor, &domain)) in with_domains.enumerate() {

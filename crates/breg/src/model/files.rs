@@ -84,7 +84,7 @@ impl Model {
     }
 }
 
-/// The error is the reason alone, without the path.
+/// Reads and decodes a text file. An error gives the reason alone, without the path.
 fn read_text(path: &Path) -> Result<String, String> {
     // Enough for the longest model in the widest encoding. The parser refuses what is longer.
     let most = 4 * breg_syntax::limits::MAX_SOURCE_BYTES as u64 + 8;

@@ -16,8 +16,9 @@ impl Definition {
         })
     }
 
-    /// The slot of the model's parameter that is the family's on every row and stands nowhere else.
-    /// `None` if there is none, or its bounds keep it from the limit.
+    /// The slot of the scalar parameter that alone gives the family's parameter and appears in no
+    /// other predictor, with the limit on its scale. Returns `None` if there is no such parameter,
+    /// or if its bounds exclude the limit.
     fn parameter_for(&self, of_family: &FamilyLimit) -> Option<(usize, Limit)> {
         let symbols = &self.symbols;
         let own = &self.predictors[of_family.parameter];

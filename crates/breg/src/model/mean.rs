@@ -6,13 +6,15 @@ use crate::compile::FIRST_COEFFICIENT;
 use breg_families::{Domain, Link, mean_monomials};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
+/// The distribution of one row's response, as expressions in the model's graph.
 pub(super) struct RowMean {
-    /// On their own scales, with the random effects.
+    /// The family's parameters after their inverse links, with the random effects.
     pub parameters: Vec<Id>,
     pub known: Vec<Id>,
-    /// A host's family has none.
+    /// The response's mean. A host's family has none.
     pub mean: Option<Id>,
-    /// 1 on a row whose first parameter is out of its range, if its link allows that.
+    /// An indicator that a row's first parameter is out of its range, or `None` if its link makes
+    /// that impossible.
     pub strays: Option<Id>,
 }
 
@@ -61,7 +63,7 @@ fn strays(graph: &mut Graph, domain: Domain, link: Link, value: Id) -> Option<Id
 
 fn inverse_link(graph: &mut Graph, link: Link, predictor: Id) -> Id {
     use Unary::{Atan, Exp, Expm1, InvLogit, Neg, Pnorm};
-    // From the inside out.
+    // The inverse link as a composition of functions, innermost first.
     let functions: &[Unary] = match link {
         Link::Logit => &[InvLogit],
         Link::Probit => &[Pnorm],
@@ -83,6 +85,7 @@ fn inverse_link(graph: &mut Graph, link: Link, predictor: Id) -> Id {
         .fold(predictor, |inner, &function| graph.unary(function, inner))
 }
 
+/// The response's mean in closed form, if the family has one.
 fn formula(graph: &mut Graph, family: &NamedFamily, parameters: &[Id], known: &[Id]) -> Option<Id> {
     if let Some(written) = &family.written {
         let algebra = written.algebra();
@@ -101,7 +104,8 @@ fn formula(graph: &mut Graph, family: &NamedFamily, parameters: &[Id], known: &[
             _ => None,
         };
     };
-    // (1 − π)μ + πγ, for the chance π of an exact end, of which the share γ is 1.
+    // The mean is (1 − π)μ + πγ, where π is the probability of exactly 0 or 1, and γ is the
+    // fraction of it at 1.
     let boundary = parameters[2];
     let one = graph.constant(1.0);
     let inside = graph.binary(Binary::Sub, one, boundary);
@@ -114,7 +118,8 @@ fn formula(graph: &mut Graph, family: &NamedFamily, parameters: &[Id], known: &[
     Some(graph.binary(Binary::Add, of_beta, of_ones))
 }
 
-/// See [`FIRST_COEFFICIENT`].
+/// The Taylor polynomial of a mean that has no formula. Its centre and its coefficients are the
+/// inputs from [`FIRST_COEFFICIENT`] on.
 fn polynomial(graph: &mut Graph, parameters: &[Id]) -> Id {
     let mut changes = Vec::new();
     for (a, &parameter) in parameters.iter().enumerate() {

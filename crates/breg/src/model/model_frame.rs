@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 pub(super) struct ModelFrame<'a> {
     table: &'a Table,
-    /// For each row. As in R, a level that only other rows have is no level.
+    /// Whether each row is kept. As in R, a level that occurs only in dropped rows is not a level.
     in_use: Vec<bool>,
+    /// Whether these rows differ from those that the translated model would keep by itself.
     uses_other_rows: bool,
 }
 
@@ -35,7 +36,8 @@ impl<'a> ModelFrame<'a> {
     /// If a column cannot be read as its variable needs.
     pub fn complete_rows(table: &'a Table, variables: &Variables) -> Result<Self, Error> {
         let mut frame = Self::all_rows(table);
-        // The rows that a model keeps by its own rule, which looks at columns.
+        // The rows that a model would keep by its own rule, which tests columns for missing values
+        // and not expressions.
         let mut has_columns = frame.in_use.clone();
         for variable in &variables.frame {
             let is_in_model = variables.in_model.contains(variable);
@@ -122,7 +124,8 @@ impl Data for ModelFrame<'_> {
     }
 }
 
-/// `None` if the text is at fault, which the model that holds it will say.
+/// Evaluates `expression` on every row. Returns `None` if its text has an error, which the
+/// translated model will report.
 fn evaluate(expression: &str, table: &Table) -> Result<Option<Evaluated>, Error> {
     // Brackets keep a column called `let` from starting a statement.
     let source = Source::new("formula", &format!("({expression})"));

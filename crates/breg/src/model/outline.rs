@@ -12,9 +12,9 @@ pub(crate) struct Outline {
 }
 
 pub(crate) struct PredictorOutline {
-    /// On one line, if it has one.
+    /// The predictor's equation on one line, if it has an equation.
     pub equation: Option<String>,
-    /// Those that it reads, with every random effect at 0.
+    /// The slots that the predictor reads, with every random effect at 0.
     pub slots: Vec<usize>,
 }
 

@@ -16,11 +16,11 @@ use std::sync::Arc;
 pub struct Model {
     pub(crate) definition: Arc<Definition>,
     pub(crate) outline: Arc<Outline>,
-    /// With every random effect at 0.
+    /// The compiled predictors, with every random effect at 0.
     pub(crate) compiled: Arc<Compiled>,
-    /// With its random effects, if it has any.
+    /// The compiled predictors with their random effects, if the model has any.
     pub(crate) varying: Option<Arc<Compiled>>,
-    /// What its `data` statement is relative to.
+    /// The folder that the path in the `data` statement is relative to.
     pub(super) folder: PathBuf,
 }
 
@@ -39,7 +39,8 @@ impl Model {
         Self::build(Source::new("model", text), &family::built_in(), false)
     }
 
-    /// The same, for a model that may name a host's own `family` as `name`. See [`engine`](crate::engine).
+    /// Parses and compiles a model that may name a host's own `family` as `name`. See
+    /// [`engine`](crate::engine).
     ///
     /// # Errors
     /// As for [`parse`](Self::parse), and if the family does not have one to four parameters.
@@ -75,7 +76,8 @@ impl Model {
         })
     }
 
-    /// This model as `table` makes it read: a column called `pi` takes the constant's place.
+    /// This model as it applies to `table`. If that has a column called `pi`, the model is compiled
+    /// again with the column in place of the constant.
     pub(crate) fn for_table(&self, table: &Table) -> Result<Model, Error> {
         let Definition {
             source,

@@ -1,4 +1,5 @@
-//! `random` statements: their effects, the parameters of their spread, and where each may stand.
+//! `random` statements: their effects, the effects' standard deviations and correlations, and where
+//! each may be used.
 
 use crate::Diagnostic;
 use crate::compile::{Parameter, RandomSet, Resolver, Symbols, is_same_grouping, per_level};
@@ -6,11 +7,13 @@ use crate::wording::ticked;
 use breg_symbolic::{Id, Op};
 use breg_syntax::{Effect, Span, Word};
 
-/// Each correlation is a parameter, and each pair of effects a column of working space.
+/// The most effects in one statement, since the correlation of each pair is a parameter.
 const MAX_CORRELATED: usize = 8;
+/// The most effects in one model, since each pair of them takes a column of working space.
 const MAX_EFFECTS: usize = 16;
 
-/// Declares the spread of every statement and then the effects, after all other parameters.
+/// Declares the standard deviations and correlations of every statement, and then the effects,
+/// after all other parameters.
 pub(super) fn declare(resolver: &mut Resolver, statements: &[(&[Effect], &Span)]) {
     let faults = faults(statements);
     let is_sound = faults.is_empty();
@@ -53,7 +56,8 @@ pub(super) fn declare(resolver: &mut Resolver, statements: &[(&[Effect], &Span)]
     }
 }
 
-/// `sd(u)` for each effect, and then `cor(u,v)` for each two.
+/// The covariance parameters of one statement: `sd(u)` for each effect, and then `cor(u,v)` for
+/// each pair.
 fn spread(effects: &[Effect]) -> Vec<Parameter> {
     let named = |text: String, at: &Effect| {
         let span = at.name.span.clone();
@@ -121,7 +125,8 @@ fn fault(effects: &[Effect]) -> Option<Diagnostic> {
     )
 }
 
-/// What predictors with these `roots` may not do. `switches` are where they change branch.
+/// The errors in how the predictors with these `roots` use random effects and their covariance
+/// parameters. `switches` are the nodes at which they change branch.
 pub(super) fn misuses(
     symbols: &Symbols,
     roots: &[Id],

@@ -16,17 +16,20 @@ pub(crate) struct Written {
     pub span: Span,
 }
 
-/// One of the family's parameters.
+/// The predictor of one of the family's parameters.
 pub(crate) struct Predictor {
     pub name: String,
     pub link_name: Option<&'static str>,
     /// The whole equation, if there is one.
     pub equation: Option<Span>,
+    /// The right side of the equation as it is written.
     pub written: Id,
-    /// What the engine computes. It differs from the above where a link is written out.
+    /// The link that the engine applies. It differs from `link_name` where the equation applies an
+    /// inverse link explicitly.
     pub link: Link,
+    /// The predictor on the scale of `link`, with its random effects.
     pub varying: Id,
-    /// The same, with every random effect at 0.
+    /// The predictor on the scale of `link`, with every random effect at 0.
     pub root: Id,
 }
 
@@ -50,7 +53,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Declares every parameter first, since any expression may name any of them.
+    /// Reads the predictor of each of the family's parameters. Every parameter is declared first,
+    /// since any expression may name any of them.
     pub fn predictors(&mut self, statements: &Statements) -> Option<Vec<Predictor>> {
         let declared = self.declare_parameters(statements);
         let names: &[Word] = match &statements.response {
@@ -97,7 +101,8 @@ impl<'a> Reader<'a> {
         declared
     }
 
-    /// A family's parameter with no equation is itself estimated, whether declared or not.
+    /// The slot of a family's parameter that has no equation. Such a parameter is itself estimated,
+    /// whether or not it is declared.
     fn own_slot(&mut self, name: &Word, statements: &Statements) -> Option<usize> {
         if statements.equation_for(name).is_some() {
             return None;
@@ -156,7 +161,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// An expression that may hold no parameter. `role` names it, for the message.
+    /// Resolves an expression that must not depend on any parameter. `role` names it in the error
+    /// message.
     pub fn of_data(&mut self, value: ExprId, role: &str) -> Option<Written> {
         let root = self.resolver.number(value)?;
         let symbols = &self.resolver.symbols;

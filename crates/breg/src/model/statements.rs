@@ -9,7 +9,7 @@ use breg_syntax::{
 };
 use std::collections::HashMap;
 
-/// No family has so many parameters. Names past these are not looked at one by one.
+/// The most arguments of a family that are checked one by one. No family has so many parameters.
 pub(super) const MAX_FAMILY_NAMES: usize = 20;
 
 pub(super) struct Equation<'a> {
@@ -24,12 +24,14 @@ pub(super) struct Response<'a> {
     pub squeezed: bool,
     pub family: &'a Word,
     arguments: &'a [ExprId],
-    /// The arguments that the family estimates, and those that it takes as known.
+    /// The names of the arguments that the family estimates.
     pub names: Vec<Word>,
+    /// The arguments that the family takes as known data.
     pub known: Vec<ExprId>,
     pub span: &'a Span,
 }
 
+/// A model's statements, sorted by their role.
 #[derive(Default)]
 pub(super) struct Statements<'a> {
     pub data: Option<&'a Word>,
@@ -81,7 +83,8 @@ impl<'a> Statements<'a> {
             .find(|defined| defined.text == name.text)
     }
 
-    /// Returns the statement's role, if only one may have it.
+    /// Files a statement under its role. Returns the name of that role if a model may have only one
+    /// such statement.
     fn take(&mut self, tree: &Tree, kind: &'a StatementKind, span: &'a Span) -> Option<String> {
         match kind {
             // These are read when the family is looked for.
@@ -164,7 +167,7 @@ impl<'a> Statements<'a> {
         })
     }
 
-    /// The family, if the response names one, with the faults of its names and their equations.
+    /// Finds the family that the response names, and checks its arguments and their equations.
     pub fn check_family(&mut self, tree: &Tree, families: &[NamedFamily]) -> Option<NamedFamily> {
         let Some(response) = &mut self.response else {
             self.faults.push(

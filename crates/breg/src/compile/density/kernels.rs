@@ -13,12 +13,14 @@ use breg_math::{Column, LANES};
 use breg_symbolic::{Depth, Derivatives, Entry, Graph, Id, TooLarge};
 use std::sync::{Arc, OnceLock};
 
-// The kernels' expressions.
+// The kernels compute two expressions, at these indices.
 const LOG_DENSITY: usize = 0;
 const STATUS: usize = 1;
 
-/// The values of the status on a row. With any other, the row is undefined.
+/// The status of a row whose log-density is valid. A status other than this or `NEEDS_MORE_DIGITS`
+/// makes the row undefined.
 pub(super) const IN_RANGE: f64 = 1.0;
+/// The status of a row that must be computed again in double-double arithmetic.
 pub(super) const NEEDS_MORE_DIGITS: f64 = 2.0;
 
 /// A log-density's derivatives, in terms of the slots.
@@ -34,17 +36,18 @@ struct Compiled {
     kernel: Kernel,
 }
 
+/// The kernels of one log-density, each of which is compiled on first use.
 pub(super) struct Kernels {
-    /// The log-density, and its status.
+    /// The graph of the log-density and of its status.
     graph: Graph,
     roots: [Id; 2],
     domains: Vec<Domain>,
     program: Arc<Program>,
-    /// Every slot differs by row.
+    /// The kernel in which every slot differs by row.
     on_rows: OnceLock<Compiled>,
-    /// Only the response's slots do.
+    /// The kernel for quadrature nodes, in which only the response's slots differ by row.
     on_nodes: OnceLock<Compiled>,
-    /// On rows, with third derivatives, unless those are too large.
+    /// The kernel on rows with third derivatives too, or `None` if those are too large.
     with_thirds: OnceLock<Option<Compiled>>,
 }
 
@@ -89,6 +92,7 @@ impl Program {
         })
     }
 
+    /// Compiles a kernel in which the slots from `first_per_row` on differ by row.
     fn compile(self: &Arc<Self>, first_per_row: usize) -> Compiled {
         let shape = Shape {
             columns: 0,
@@ -122,11 +126,11 @@ fn column_for<'c>(
     })
 }
 
-/// One thread's room for one kernel.
+/// One thread's working space for one kernel.
 struct Room {
     workspace: Workspace,
     outputs: Vec<Column>,
-    /// Made when a row first needs more digits.
+    /// The double-double interpreter, which is made when a row first needs more digits.
     interpreter: Option<Interpreter>,
 }
 
@@ -139,7 +143,8 @@ impl Room {
         }
     }
 
-    /// `shared` holds the first slots, and `columns` those from there to the response's.
+    /// Evaluates the log-density and its derivatives at `responses`. `shared` holds the first
+    /// slots, which are the same for all rows, and `columns` holds the rest up to the response's.
     fn run<'a>(
         &mut self,
         compiled: &'a Compiled,
@@ -179,7 +184,8 @@ impl Room {
         }
     }
 
-    /// Leaves the derivatives that are always zero as they are. Returns where the status is.
+    /// Copies the kernel's results to `out` and `thirds`, and returns where the status is.
+    /// Derivatives that are always zero are not written.
     fn deliver(
         &self,
         kernel: &Kernel,
@@ -231,6 +237,7 @@ fn deliver_row(
     }
 }
 
+/// Evaluates one log-density on one thread.
 pub(super) struct Evaluator {
     kernels: Arc<Kernels>,
     for_rows: Option<Room>,
@@ -249,7 +256,7 @@ impl Evaluator {
     }
 }
 
-/// The slots before the response's.
+/// The columns of the slots that come before the response's.
 fn columns<'a>(arguments: &Arguments<'a>) -> [&'a Column; RESPONSE] {
     std::array::from_fn(|slot| match slot {
         ..COMPLEMENTS => arguments.values[slot],

@@ -1,4 +1,4 @@
-//! Evaluates a family by the density that it gives for a limit, where every row is at that limit.
+//! Switches to a family's limiting density when every row is at that limit.
 
 use super::kernels::{Evaluator, Kernels};
 use breg_families::{Arguments, ClosedEnd, DensityEvaluator, LogDensities, Point, Responses};
@@ -7,10 +7,10 @@ use std::sync::{Arc, LazyLock};
 
 type Compile = Box<dyn FnOnce() -> Option<Arc<Kernels>> + Send>;
 
-/// The kernels of one limit. Few fits come to it, so they are compiled on first use.
+/// The kernels of one limit. Few fits reach a limit, so they are compiled on first use.
 pub(super) struct LimitKernels {
     end: ClosedEnd,
-    /// `None` if the derivatives are too large, which leaves the general density to serve.
+    /// The kernels, or `None` if their derivatives are too large. The general density is then used.
     kernels: LazyLock<Option<Arc<Kernels>>, Compile>,
 }
 
@@ -23,6 +23,7 @@ impl LimitKernels {
     }
 }
 
+/// An evaluator that uses the general density, or that of a limit which every row has reached.
 pub(super) struct WithLimits {
     general: Evaluator,
     limits: Arc<[LimitKernels]>,
@@ -39,7 +40,7 @@ impl WithLimits {
         }
     }
 
-    /// That of the first limit that `is_reached`, or else the general one.
+    /// The evaluator of the first limit that `is_reached`, or else that of the general density.
     fn evaluator(
         &mut self,
         is_reached: impl Fn(ClosedEnd) -> bool,

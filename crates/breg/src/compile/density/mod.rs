@@ -1,5 +1,8 @@
-//! A written log-density as kernels: `rewrite` keeps its digits near 0 and 1, `rounding` finds
-//! where they are lost, `kernels` runs it, and `ranges` says where it lives.
+//! Compiles a log-density that is written in the model language.
+//!
+//! `rewrite` keeps it accurate near 0 and 1, `rounding` detects cancellation, and `precise`
+//! computes such rows again. `ranges` holds the support and the parameters' ranges, `kernels` runs
+//! the compiled code, and `limits` switches to a limiting density.
 
 mod kernels;
 mod limits;

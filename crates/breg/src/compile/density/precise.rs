@@ -1,4 +1,5 @@
-//! Computes a count's log-probability again, with twice the digits, where its terms have cancelled.
+//! Computes a count's log-probability again in double-double arithmetic, where its terms have
+//! cancelled.
 //!
 //! With a count or a `size` in the billions, terms such as `lgamma(k + 1)` are so much larger than
 //! their total that doubles lose it. Such a row is interpreted in double-double arithmetic, which also
@@ -8,10 +9,12 @@ use super::slots::{COMPLEMENTS, KNOWN, SLOTS};
 use breg_math::double_double::{DoubleDouble, STIRLING_FROM};
 use breg_symbolic::{Binary, Graph, Id, Node, Op, Unary};
 
-/// The relative error of one operation, on doubles and on double-doubles.
+/// The relative error of one operation on doubles.
 const ROUNDING: f64 = 0.5 * f64::EPSILON;
+/// The relative error of one operation on double-doubles.
 const PRECISE_ROUNDING: f64 = 1e-31;
-/// A higher whole power is taken in doubles.
+/// The highest whole power that is computed in double-double arithmetic. A higher one is computed
+/// in doubles.
 const MAX_PRECISE_POWER: f64 = 8.0;
 
 /// A value, with a bound on its absolute error.
@@ -30,7 +33,8 @@ impl Approximation {
         self.value.high
     }
 
-    /// No more than a double's, since only the cancellation of the final sums is being judged.
+    /// The relative error, capped at a double's rounding because only cancellation in the final
+    /// sums is being judged.
     fn relative_error(self) -> f64 {
         match self.error {
             0.0 => 0.0,
@@ -39,10 +43,11 @@ impl Approximation {
     }
 }
 
-/// The nodes that some roots need, in an order in which they can be computed.
+/// Evaluates expressions in double-double arithmetic, with a running error bound.
 pub(super) struct Interpreter {
+    /// The nodes that the roots need, operands first.
     steps: Vec<(Id, Node)>,
-    /// By node, after the last run.
+    /// Each node's value after the last run, indexed by id.
     values: Vec<Approximation>,
     /// Whether each node's value differs from that of the run before.
     has_changed: Vec<bool>,
@@ -61,7 +66,8 @@ impl Interpreter {
         }
     }
 
-    /// What depends only on slots that have not changed since the last run is not computed again.
+    /// Evaluates every node at `slots`, except those that depend only on slots which are unchanged
+    /// since the last run.
     pub fn run(&mut self, slots: &[f64; SLOTS]) {
         for &(id, node) in &self.steps {
             let own = usize::from(id);
@@ -86,7 +92,8 @@ impl Interpreter {
     }
 }
 
-/// A proportion and its complement must add up to 1 exactly, so the smaller defines the larger.
+/// The value of one slot. A proportion and its complement must add up to exactly 1, so the larger
+/// is computed from the smaller.
 fn input(slots: &[f64; SLOTS], slot: usize) -> Approximation {
     let value = slots[slot];
     let partner = match slot {
@@ -130,7 +137,8 @@ fn apply(op: Op, operands: [Approximation; 3]) -> Approximation {
     }
 }
 
-/// `None` for a function that has no precise routine at these operands.
+/// Applies `op` in double-double arithmetic. Returns `None` if it has no such routine at these
+/// operands.
 fn precisely(op: Op, a: DoubleDouble, b: DoubleDouble) -> Option<DoubleDouble> {
     let is_small_whole = b.high.fract() == 0.0 && b.high.abs() <= MAX_PRECISE_POWER;
     Some(match op {

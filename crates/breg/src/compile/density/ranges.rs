@@ -1,16 +1,18 @@
-//! The sets after `in`.
+//! The sets that follow `in` in a family block: the response's support and the parameters' ranges.
 
 use breg_families::{Domain, Support};
 use breg_symbolic::Id;
 
+/// One end of a [`Range`].
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Bound {
-    /// It may be infinite.
+    /// A constant, which may be infinite.
     Fixed(f64),
-    /// It depends on other arguments.
+    /// An expression of the family's other arguments.
     Moving(Id),
 }
 
+/// An interval or a range of counts, whose ends may depend on other arguments.
 #[derive(Clone, Copy)]
 pub(crate) struct Range {
     pub ends: [Bound; 2],
@@ -19,7 +21,8 @@ pub(crate) struct Range {
 }
 
 impl Range {
-    /// The least and the most that it can ever hold.
+    /// The widest that the range can be, with an infinite end in place of each one that depends on
+    /// other arguments.
     pub fn hull(&self) -> (f64, f64) {
         let fixed = |end: Bound, otherwise: f64| match end {
             Bound::Fixed(value) => value,
@@ -31,7 +34,7 @@ impl Range {
         )
     }
 
-    /// The smallest of the engine's domains that holds it.
+    /// The smallest of the engine's domains that contains the range.
     pub fn domain(&self) -> Domain {
         match self.hull() {
             (0.0.., ..=1.0) => Domain::Unit,
@@ -40,7 +43,7 @@ impl Range {
         }
     }
 
-    /// `value_of` gives a moving end.
+    /// The range at one point, where `value_of` evaluates each end that depends on other arguments.
     pub fn at(&self, value_of: impl Fn(Id) -> f64) -> Support {
         let [low, high] = self.ends.map(|end| match end {
             Bound::Fixed(value) => value,

@@ -1,7 +1,7 @@
 //! Rewrites a log-density so that it keeps its digits where y or a parameter is near 0 or 1.
 //!
-//! With small shapes, much of the mass lies where y rounds to an end. The quadrature knows log y and
-//! log(1 − y) there, so every use of y that can be is put in terms of those.
+//! With small shapes, much of the mass lies where y rounds to 0 or 1. The quadrature knows log y
+//! and log(1 − y) accurately there, so uses of y are rewritten in terms of those wherever possible.
 
 use super::ranges::Range;
 use super::slots::{COMPLEMENTS, LOG_COMPLEMENT, LOG_RESPONSE, RESPONSE};
@@ -42,7 +42,7 @@ fn as_one_less(graph: &Graph, node: &Node) -> Option<(Id, bool)> {
     }
 }
 
-/// The rules that hold on one support.
+/// The rewrite rules, which depend on whether the support lies above 0 and below 1.
 struct Rules {
     is_positive: bool,
     is_below_one: bool,
@@ -90,7 +90,8 @@ impl Rules {
         }
     }
 
-    /// log(1 − yᵃ) from `exponent`, which is a log y. That rounds to 0 long before the mass ends.
+    /// log(1 − yᵃ), where `exponent` is a log y. Near y = 1 it uses log(1 − y), because the
+    /// exponent rounds to 0 where there is still much mass.
     fn log_one_less_power(&self, graph: &mut Graph, exponent: Id) -> Option<Id> {
         let (left, right) = graph
             .as_binary(Binary::Mul, exponent)
@@ -110,7 +111,8 @@ impl Rules {
         Some(graph.choose(is_near, near, elsewhere))
     }
 
-    /// A comparison of y with an end, which must not take a rounded y for the end itself.
+    /// Rewrites a comparison of y with 0 or 1 in terms of its logarithms, so that a y which merely
+    /// rounds to an end is not taken for that end.
     fn comparison(&self, graph: &mut Graph, operator: Binary, a: Id, b: Id) -> Option<Id> {
         let is_reversed = Self::is_response(graph, b);
         let (y, end) = if is_reversed { (b, a) } else { (a, b) };
@@ -180,7 +182,8 @@ impl Rules {
     }
 }
 
-/// `roots` in a new graph, whose columns are numbered as slots. `slot_of` gives each old column's.
+/// Copies `roots` to a new graph, in terms of log y and log(1 − y). The new columns are numbered as
+/// slots, and `slot_of` gives the slot of each old one.
 pub(super) fn with_logs(
     from: &Graph,
     roots: &[Id],
@@ -208,8 +211,8 @@ pub(super) fn with_logs(
     )
 }
 
-/// Once the derivatives are taken, every input can be a slot, and 1 − μ can be read with all its
-/// digits.
+/// Copies `derivatives` to the graph `to`, with every input as a parameter slot, and with 1 − μ
+/// read from the slot of the accurate complement. This is valid only after differentiation.
 pub(super) fn with_slots(
     from: &Graph,
     derivatives: &Derivatives,

@@ -1,14 +1,15 @@
 //! Finds where a log-density is lost in the rounding of its own terms.
 //!
-//! `lgamma(k + size) - lgamma(size)` is noise once `size` is huge, and a search would climb that
-//! noise. For counts, such a row is computed again with more digits. Where that is not done, or is
-//! not enough, the point counts as out of range.
+//! `lgamma(k + size) - lgamma(size)` is rounding noise once `size` is huge, and an optimiser would
+//! maximise that noise. For counts, such a row is computed again with more digits. Where that is
+//! not done, or is not enough, the point counts as out of range.
 
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
-/// The terms may be this many times larger than the result, which leaves it about seven digits.
+/// The factor by which the terms may exceed their result, which leaves it about seven digits.
 const CANCELLATION: f64 = 1e9;
-/// Where the row can be computed again, that is done a digit sooner.
+/// The factor by which the terms may exceed their result before a row is computed again. It is one
+/// digit stricter than `CANCELLATION`.
 const CANCELLATION_BEFORE_RECOMPUTING: f64 = 1e8;
 
 /// Whether a log-density with this absolute `error` has as many digits as [`keeps_digits`] asks for.
@@ -16,7 +17,7 @@ pub(super) fn is_tolerable(log_density: f64, error: f64) -> bool {
     error <= CANCELLATION * 0.5 * f64::EPSILON * (log_density.abs() + 1.0)
 }
 
-/// A test that `log_density` still has digits.
+/// Builds an expression that is true where cancellation has left `log_density` enough digits.
 pub(super) fn keeps_digits(graph: &mut Graph, log_density: Id, can_recompute: bool) -> Id {
     let is_sum_or_product = |op: Op| {
         use Binary::{Add, Mul, Sub};

@@ -1,4 +1,4 @@
-//! The [`Density`] that a family's algebra makes.
+//! The [`Density`] of a family block.
 
 use super::kernels::{Evaluator, IN_RANGE, Kernels, NEEDS_MORE_DIGITS};
 use super::limits::{LimitKernels, WithLimits};
@@ -14,27 +14,30 @@ use breg_families::{
 use breg_symbolic::{Binary, Graph, Id, Op, stabilise};
 use std::sync::Arc;
 
-/// Values for the parameters with no bounds, by their places. The first set that gives a density
-/// is typical: cut points, for one, must be in some order. They are not round, so that a wrong
-/// constant factor is not 1 by chance.
+/// Candidate values for the parameters that have no bounds, by position. The first set that gives a
+/// valid density is taken as typical; several are needed because cut points, for example, must be
+/// in order. The values are not round, so that a wrong constant factor does not equal 1 by chance.
 const UNBOUNDED_GUESSES: [PerParameter; 4] = [
     [0.2, -0.3, -0.2, 0.7],
     [0.2, 0.7, 0.9, 1.3],
     [1.2, 0.9, 0.3, -0.7],
     [0.2, -1.3, 0.2, 1.3],
 ];
-/// How far from a single bound a typical parameter is, and what share of the way between two.
+/// The distance of a typical parameter from its bound, if it has only one.
 const TYPICAL_DISTANCE: f64 = 2.3;
+/// The position of a typical parameter between two bounds, as a fraction of their distance.
 const TYPICAL_SHARE: f64 = 0.4;
 
-/// A family block with its names resolved. Its parameters are the symbols'.
+/// A family block with its names resolved to expressions. The family's parameters are those of
+/// `symbols`.
 pub(crate) struct Algebra {
     pub symbols: Symbols,
-    /// For each of the symbols' inputs, which known argument it is. The response is none.
+    /// For each input of `symbols`, the index of the known argument that it is, or `None` for the
+    /// response.
     pub inputs: Vec<Option<usize>>,
     pub log_density: Id,
     pub support: Range,
-    /// By parameter. Each may depend on those before it.
+    /// The range of each parameter, which may depend on the parameters before it.
     pub ranges: Vec<Range>,
     /// The log-density at each limit that has one of its own.
     pub limit_densities: Vec<(ClosedEnd, Id)>,
@@ -59,7 +62,7 @@ impl Algebra {
         ends
     }
 
-    /// Every node's value.
+    /// The value of every node of the graph, at these arguments and this response.
     pub fn evaluate(&self, at: &Point, response: f64) -> Vec<f64> {
         let parameters: PerParameter = std::array::from_fn(|a| at.value(a));
         let input = |known: &Option<usize>| known.map_or(response, |known| at.known(known));
@@ -85,7 +88,8 @@ impl Algebra {
         })
     }
 
-    /// The test of those ends of the ranges that the engine's domains do not keep.
+    /// Builds an expression that is true where every parameter is within its range. It tests only
+    /// the ends that the engine's domains do not already enforce.
     fn range_test(&self, graph: &mut Graph) -> Option<Id> {
         let mut tests = Vec::new();
         for (a, range) in self.ranges.iter().enumerate() {
@@ -151,6 +155,7 @@ impl Algebra {
     }
 }
 
+/// A typical value inside `support`, which is `unbounded` if that has no finite end.
 fn inside(support: Support, unbounded: f64) -> f64 {
     let (low, high) = support.bounds();
     match (low.is_finite(), high.is_finite()) {
@@ -161,6 +166,7 @@ fn inside(support: Support, unbounded: f64) -> f64 {
     }
 }
 
+/// A family block's density, with its kernels.
 pub(crate) struct CompiledDensity {
     pub algebra: Arc<Algebra>,
     kernels: Arc<Kernels>,

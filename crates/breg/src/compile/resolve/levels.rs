@@ -10,7 +10,7 @@ use breg_syntax::{Span, StatementKind, Word, foreign, quote_name, quote_text};
 use std::collections::HashMap;
 
 impl Resolver<'_> {
-    /// A random effect, written with these `columns`.
+    /// Resolves a random effect that is written with these `columns` in its brackets.
     pub(super) fn at_levels(
         &mut self,
         name: &Word,

@@ -15,16 +15,18 @@ use breg_symbolic::{Id, Op, Unary};
 use breg_syntax::{ExprId, ExprKind, Operator, Span, StatementKind, Tree, Word};
 use std::collections::{HashMap, HashSet};
 
+/// What an expression resolves to.
 #[derive(Clone)]
 enum Value {
     Node(Id),
-    /// Not yet known to be wanted as numbers or as labels.
+    /// A column, before it is known whether it is used as numbers or as labels.
     Column(Word),
     Text(Word),
-    /// Its fault is already reported.
+    /// An expression whose error has already been reported.
     Faulty,
 }
 
+/// An expression's state in the depth-first walk. Meeting an open one again means a cycle.
 #[derive(Clone)]
 enum State {
     New,
@@ -32,6 +34,7 @@ enum State {
     Done(Value),
 }
 
+/// What a defined name stands for.
 #[derive(Clone, Copy)]
 enum Meaning {
     Parameter(usize),
@@ -42,7 +45,7 @@ enum Meaning {
 
 struct Definition {
     meaning: Meaning,
-    /// Empty for a parameter that was named outside the text.
+    /// Where the name is defined. It is empty for a parameter that was named outside the text.
     span: Span,
 }
 
@@ -53,6 +56,7 @@ struct InputKey {
     level: Option<String>,
 }
 
+/// Resolves the names in a syntax tree, and builds the graph of its expressions.
 pub(crate) struct Resolver<'a> {
     tree: &'a Tree,
     names: HashMap<String, Definition>,
@@ -69,7 +73,8 @@ pub(crate) struct Resolver<'a> {
 }
 
 impl<'a> Resolver<'a> {
-    /// Declare every parameter before resolving anything.
+    /// A resolver that knows the tree's `let`s. Every parameter must be declared before any
+    /// expression is resolved.
     pub fn new(tree: &'a Tree, pi_is_column: bool) -> Self {
         let mut mentioned = HashSet::new();
         for expr in &tree.exprs.0 {
@@ -117,7 +122,8 @@ impl<'a> Resolver<'a> {
         Some(self.names.get(name)?.meaning)
     }
 
-    /// Returns its slot, unless its name is taken.
+    /// Declares a parameter and returns its slot, or records an error and returns `None` if its
+    /// name is taken.
     pub fn declare(&mut self, parameter: Parameter, is_written: bool) -> Option<usize> {
         let slot = self.symbols.parameters.len();
         let meaning = if is_written {
@@ -141,12 +147,14 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// Resolves an expression that must be numeric. Returns `None` if it has an error, which is
+    /// recorded.
     pub fn number(&mut self, root: ExprId) -> Option<Id> {
         let value = self.value(root);
         self.as_number(value)
     }
 
-    /// Lets all that follows use `average` and `derivative`.
+    /// Marks the start of the reports, which alone may use `average` and `derivative`.
     pub fn begin_reports(&mut self) {
         self.reports = Some(HashMap::new());
     }
@@ -289,7 +297,7 @@ impl<'a> Resolver<'a> {
                     .map(|value| self.as_number(value))
                     .collect();
                 let is_faulty = numbers.contains(&None);
-                // A stand-in lets a call report its own fault too.
+                // A placeholder for a faulty argument lets the call report its own error too.
                 let numbers: Vec<Id> = numbers
                     .into_iter()
                     .map(|number| number.unwrap_or_else(|| self.symbols.graph.constant(1.0)))
@@ -303,7 +311,8 @@ impl<'a> Resolver<'a> {
         self.settle(node, &expr.span)
     }
 
-    /// `None` if an argument has a fault of its own.
+    /// Records a call of `average` or `derivative`, and returns the leaf that stands for it.
+    /// Returns `None` if an argument has an error of its own.
     fn row_call(
         &mut self,
         function: &Word,
@@ -376,6 +385,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// Records the span of a new node, or else the error that prevented it.
     fn settle(&mut self, node: Result<Id, Diagnostic>, span: &Span) -> Value {
         match node {
             Ok(node) => {

@@ -18,7 +18,8 @@ fn long_integer(numeral: &str) -> Option<&str> {
 }
 
 impl Resolver<'_> {
-    /// The numeral that an expression is, through any signs and `let`s. It must have no fault.
+    /// The numeral that an expression consists of, following any signs and `let`s. The expression
+    /// must have resolved without error.
     fn numeral(&self, root: ExprId) -> Option<Word> {
         let mut id = root;
         let mut sign = "";
@@ -39,7 +40,8 @@ impl Resolver<'_> {
         }
     }
 
-    /// The same, if its value would not say which level it names.
+    /// The numeral that an expression consists of, if its value as a double would not identify a
+    /// level: a very long integer, or one with significant zeros such as `1.10`.
     pub(super) fn telling_numeral(&self, id: ExprId) -> Option<Word> {
         let numeral = self.numeral(id)?;
         match long_integer(&numeral.text) {

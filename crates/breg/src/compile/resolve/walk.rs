@@ -1,11 +1,11 @@
-//! Visits an expression's operands first, without recursion, and finds circles of definitions.
+//! Walks an expression in post-order without recursion, and detects cycles of definitions.
 
 use super::{Meaning, Resolver, State, Value};
 use crate::Diagnostic;
 use crate::wording::{list, ticked};
 use breg_syntax::{ExprId, ExprKind};
 
-/// A circle of definitions is underlined in at most this many places.
+/// The most places at which a cycle of definitions is underlined.
 const MAX_MENTIONS: usize = 5;
 
 impl Resolver<'_> {
@@ -24,7 +24,8 @@ impl Resolver<'_> {
         }
     }
 
-    /// A walk with its own stack: a sum or a chain of `let`s may be thousands deep.
+    /// Resolves `root`, operands first. The walk has its own stack, because a sum or a chain of
+    /// `let`s may be thousands deep.
     pub(super) fn value(&mut self, root: ExprId) -> Value {
         let mut stack = vec![root];
         while let Some(&id) = stack.last() {

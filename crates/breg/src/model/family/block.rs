@@ -9,6 +9,7 @@ use breg_families::{ClosedEnd, MAX_FAMILY_PARAMETERS, MAX_KNOWN};
 use breg_symbolic::{Id, Unary};
 use breg_syntax::{ExprId, FamilyBlock, Set, Span, StatementKind, Tree, Word, quote_name};
 
+/// A `family` block that has been checked, with its names resolved.
 pub(super) struct Block {
     pub name: Word,
     /// The arguments that are data, each with its place among all of them.
@@ -224,7 +225,7 @@ impl<'a> Reader<'a> {
         inputs.any(|input| symbols.inputs[input].column.text == self.block.response.text)
     }
 
-    /// The range of `name`, with its line.
+    /// Reads the range of `name`, and returns it with the span of its line.
     fn range(&mut self, name: &Word, examples: &str) -> Option<(Range, &'a Span)> {
         let stated = self
             .block
@@ -399,7 +400,7 @@ impl<'a> Reader<'a> {
         self.refuse(fault.at(&self.scope.exprs[written].span, "here"))
     }
 
-    /// Its right side, whether it has a link, and its line.
+    /// The equation for `wanted`: its right side, whether it has a link, and the span of its line.
     fn equation(&self, wanted: &str) -> Option<(ExprId, bool, Span)> {
         self.block
             .statements
@@ -448,7 +449,8 @@ impl<'a> Reader<'a> {
         Some((root, span))
     }
 
-    /// To the resolver, whatever is not defined is a column. Here it must be an argument.
+    /// For each input, the known argument that it is, or `None` for the response. The resolver
+    /// takes any undefined name for a column, but in a family that is an error.
     fn inputs(&mut self) -> Option<Vec<Option<usize>>> {
         let mut roles = Vec::new();
         for input in &self.resolver.symbols.inputs {

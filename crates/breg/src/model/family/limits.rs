@@ -3,12 +3,12 @@
 /// One limit of a family.
 #[derive(Clone)]
 pub(crate) struct FamilyLimit {
-    /// Among the family's parameters.
+    /// The index of the parameter among the family's.
     pub parameter: usize,
     pub value: f64,
     /// 1 for the upper end of the parameter's range, and −1 for the lower.
     pub side: f64,
-    /// What the family is there, such as "the Poisson".
+    /// The name of the family at this limit, such as "the Poisson".
     pub simpler: String,
 }
 

@@ -1,5 +1,5 @@
-//! The families that a model can name: those in Rust, those that are `shipped` as text, and those
-//! of its own `block`s, which become `written` families.
+//! The families that a model can name: those written in Rust, those `shipped` as text, and those in
+//! the model's own `block`s. The last two kinds become `written` families.
 
 mod block;
 mod limits;

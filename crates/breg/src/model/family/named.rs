@@ -11,13 +11,14 @@ use breg_families::{
 };
 use std::sync::Arc;
 
+/// A family, with what the library needs to know of it besides its likelihood.
 #[derive(Clone)]
 pub(crate) struct NamedFamily {
     pub name: String,
     pub family: Arc<dyn Family>,
     /// For the beta families, whether they put mass at 0 and at 1.
     pub masses: Option<[bool; 2]>,
-    /// Whether it is a Rust host's own, which a saved fit cannot hold.
+    /// Whether a Rust host supplied the family, in which case a saved fit cannot hold it.
     pub is_hosts: bool,
     /// The arguments that are data, each with its place among all of them.
     pub known: Vec<(usize, String)>,
@@ -25,7 +26,8 @@ pub(crate) struct NamedFamily {
     pub limits: Vec<FamilyLimit>,
 }
 
-/// What a family's likelihood is made of. Likelihoods of two kinds cannot be compared.
+/// The dominating measure of a family's density. Likelihoods under different measures cannot be
+/// compared.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Measure {
     Density,
@@ -140,7 +142,8 @@ pub(crate) fn built_in() -> Vec<NamedFamily> {
     families
 }
 
-/// A host's own family first, so that it wins over one of the same name.
+/// The built-in families, preceded by a host's own so that it takes precedence over one of the same
+/// name.
 pub(crate) fn with_hosts(name: &str, family: Arc<dyn Family>) -> Result<Vec<NamedFamily>, Error> {
     check(&*family)?;
     let own = NamedFamily {

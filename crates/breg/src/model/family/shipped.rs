@@ -7,7 +7,8 @@ use crate::wording::{suggest, ticked};
 use breg_syntax::{FamilyBlock, StatementKind, Tree, Word};
 use std::sync::OnceLock;
 
-/// Each block is read against the whole text.
+/// The most family blocks in one model. Reading each one takes a copy of all the text's
+/// expressions.
 const MAX_BLOCKS: usize = 20;
 
 const SHIPPED: [(&str, &str); 7] = [
@@ -30,7 +31,7 @@ pub(crate) fn text(name: &str) -> Option<&'static str> {
         .map(|(_, text)| text)
 }
 
-/// Of `families`, and then of those that are shipped as text.
+/// The names of `families`, and then those of the families that are shipped as text.
 pub(crate) fn names(families: &[NamedFamily]) -> impl Iterator<Item = &str> + Clone {
     let in_rust = families.iter().map(|family| family.name.as_str());
     in_rust.chain(SHIPPED.into_iter().map(|(name, _)| name))
@@ -59,7 +60,8 @@ fn shipped(name: &str) -> Option<NamedFamily> {
     COMPILED[position].get_or_init(compile).clone()
 }
 
-/// The model's own block wins, then the first of `families`. Every block is checked.
+/// Finds the family called `name` among the model's own blocks, then in `families`, and then among
+/// those shipped as text. Every block is checked, whether it is used or not.
 pub(crate) fn find(
     name: &Word,
     tree: &Tree,

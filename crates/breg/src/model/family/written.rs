@@ -10,12 +10,16 @@ use breg_symbolic::{Id, Op};
 use breg_syntax::{Span, Word};
 use std::sync::Arc;
 
-/// A stated mean or variance may differ from the computed one by this share of the deviation.
+/// The relative tolerance between a stated mean or variance and the computed one. For the mean, the
+/// scale is the larger of its size and the standard deviation.
 const SAME_MOMENT: f64 = 1e-6;
-/// This near to a limit, or at its reciprocal, the two log-densities must agree to the share below.
+/// The distance from a finite limit at which its density is checked. An infinite limit is checked
+/// at the reciprocal of this.
 const NEAR_A_LIMIT: f64 = 1e-7;
+/// The relative tolerance between a limit's stated log-density and the general one near that limit.
 const SAME_LOG_DENSITY: f64 = 1e-3;
 
+/// A family that is written in the model language, compiled.
 pub(crate) struct WrittenFamily {
     name: Word,
     density: Arc<CompiledDensity>,
@@ -47,7 +51,7 @@ impl WrittenFamily {
         &self.density.algebra
     }
 
-    /// Its line `mean = ...`, in the algebra's graph.
+    /// The expression of the block's line `mean = ...`, if it has one.
     pub fn stated_mean(&self) -> Option<Id> {
         self.mean.as_ref().map(|&(root, _)| root)
     }
@@ -182,7 +186,7 @@ impl WrittenFamily {
     }
 }
 
-/// With enough digits to show that it is not 1.
+/// Formats a density's total with enough digits to show that it is not 1.
 pub(crate) fn shown_total(total: f64) -> String {
     let leading_ones = -(total - 1.0).abs().log10();
     rounded(total, 4 + leading_ones.clamp(0.0, 11.0) as usize)

@@ -31,7 +31,8 @@ const fn first(name: &'static str, link: &'static str) -> Argument<'static> {
     Argument::First { name, link }
 }
 
-/// Every second parameter is positive. As in betareg, a constant one has no link.
+/// A family's second parameter, which is always positive. As in betareg, it has no link when it is
+/// constant.
 const fn second(name: &'static str) -> Argument<'static> {
     Argument::Second {
         name,
@@ -73,7 +74,7 @@ pub struct FamilyArgument {
     pub name: &'static str,
     /// `trials`; `first` or `second`, for the part of a formula that predicts it; or `constant`.
     pub role: &'static str,
-    /// The usual link of one that a part predicts.
+    /// The usual link, for an argument that a part of the formula predicts.
     pub link: Option<&'static str>,
 }
 

@@ -33,7 +33,8 @@ pub struct Formula {
     pub family: String,
     /// The link of the family's first parameter, which is usually the mean.
     pub link: String,
-    /// The link of its second, such as the precision. By default it is `log` for a formula with `|`, and `identity` without.
+    /// The link of the family's second parameter, such as the precision. By default it is `log` for
+    /// a formula with `|`, and `identity` without.
     pub link_phi: Option<String>,
     /// Whether to translate an interaction though the table lacks some combination of its levels. Such a model
     /// is for editing, as it cannot be fitted to that table.
@@ -162,7 +163,8 @@ impl Formula {
         Model::build(source, &family::built_in(), false)
     }
 
-    /// The same as `to_model`, for a caller that may have compiled the translation before.
+    /// Translates the formula as `to_model` does, and passes the text to `compile`, which may have
+    /// it cached.
     pub(crate) fn translate(
         &self,
         table: &Table,
