@@ -5,7 +5,7 @@
 //! would otherwise lose every digit to cancellation. A name that ends in `rest` is the remainder of
 //! such a function after its leading terms.
 
-use super::cross::{CrossTerms, Multiples, unit_gap};
+use super::cross::{CrossTerms, ScoreCoefficients, unit_difference};
 use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::Domain;
@@ -22,7 +22,7 @@ pub(super) const PRECISION: usize = 1;
 /// The largest value of μνφ at which the log-density counts as defined. Its rounding error grows
 /// with that product, and dominates it beyond this. A tiny mean therefore allows a larger
 /// precision.
-const MAX_SHARPNESS: f64 = 2.5e13;
+const MAX_SCALED_PRECISION: f64 = 2.5e13;
 
 /// The beta distribution, by mean and precision.
 #[derive(Clone, Copy, Debug, Default)]
@@ -128,7 +128,7 @@ fn set_terms<V: Lanes, const WITH_THIRD: bool>(terms: &mut Terms) {
         let shapes = Shapes::new(mu, nu, phi);
 
         let density = shapes.log_density(log_y, log_complement);
-        let has_digits = (shapes.a.value * nu).below(MAX_SHARPNESS);
+        let has_digits = (shapes.a.value * nu).below(MAX_SCALED_PRECISION);
         terms
             .log_density
             .store(g, density.where_else(has_digits, f64::NAN));
@@ -204,17 +204,17 @@ fn log_density(y: Observation, mu: f64, nu: f64, phi: f64) -> f64 {
 /// The coefficients for Skovgaard's covariances. The scores and l are linear in log y and log(1 −
 /// y). Up to constants, and with δ = μ̂ − μ̃: ũ_μ = û_μ φ̃/φ̂, ũ_φ = û_φ − û_μ δ/φ̂, and l̂ − l̃ =
 /// û_μ δ φ̃/φ̂ + û_φ (φ̂ − φ̃).
-pub(super) fn multiples(full: &Point, restricted: &Point) -> Multiples {
-    let gap = unit_gap(full, restricted, MEAN);
+pub(super) fn coefficients(full: &Point, restricted: &Point) -> ScoreCoefficients {
+    let gap = unit_difference(full, restricted, MEAN);
     let phi = full.value(PRECISION);
     let share = restricted.value(PRECISION) / phi;
-    let mut multiples = Multiples::default();
-    multiples.scores[MEAN][MEAN] = share;
-    multiples.scores[PRECISION][MEAN] = -gap / phi;
-    multiples.scores[PRECISION][PRECISION] = 1.0;
-    multiples.ratio[MEAN] = gap * share;
-    multiples.ratio[PRECISION] = phi - restricted.value(PRECISION);
-    multiples
+    let mut coefficients = ScoreCoefficients::default();
+    coefficients.scores[MEAN][MEAN] = share;
+    coefficients.scores[PRECISION][MEAN] = -gap / phi;
+    coefficients.scores[PRECISION][PRECISION] = 1.0;
+    coefficients.ratio[MEAN] = gap * share;
+    coefficients.ratio[PRECISION] = phi - restricted.value(PRECISION);
+    coefficients
 }
 
 /// Copies T_aac into `skewness`. It equals E\[u_a u_a u_c\], because l_aa does not depend on the
@@ -323,7 +323,7 @@ impl Family for Beta {
         cross: &mut CrossTerms,
     ) -> Result<(), Undefined> {
         beta_terms(full);
-        cross.fill_by_multiples(full, restricted, multiples);
+        cross.fill_from_coefficients(full, restricted, coefficients);
         Ok(())
     }
 
@@ -352,7 +352,7 @@ impl Family for Beta {
         let variance = mean_inside(|row| (row.response - row.mean).powi(2));
         let bound = mean_inside(|row| row.mean * (1.0 - row.mean));
         let precision =
-            f64::max(bound / variance - 1.0, 0.2).min(0.01 * MAX_SHARPNESS / bound.abs());
+            f64::max(bound / variance - 1.0, 0.2).min(0.01 * MAX_SCALED_PRECISION / bound.abs());
         [0.5, precision, 0.0, 0.0]
     }
 

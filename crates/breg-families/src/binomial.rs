@@ -1,7 +1,7 @@
 //! The binomial distribution: the number of successes in n known trials, each with probability p.
 //! Throughout, q is 1 − p.
 
-use super::cross::{CrossTerms, Multiples};
+use super::cross::{CrossTerms, ScoreCoefficients};
 use super::{
     ClosedEnd, Departure, Distribution, Family, Mean, Moments, Point, RoughRow, Support, Terms,
 };
@@ -13,7 +13,7 @@ use breg_math::elementary::{log, log1p};
 use breg_math::{Column, Lanes, groups, vectorised};
 use std::sync::LazyLock;
 
-const CHANCE: usize = 0;
+const PROBABILITY: usize = 0;
 const TRIALS: usize = 0;
 /// The number of trials above which the log-probability is computed in double-double arithmetic. In
 /// doubles its terms would cancel to fewer than eight digits.
@@ -41,34 +41,37 @@ fn log_choose(table: &[f64], n: f64, k: f64) -> f64 {
 fn precise_log_density(k: f64, at: &Point) -> f64 {
     let n = at.known(TRIALS);
     let log_factorial = |count: f64| DoubleDouble::from(count + 1.0).lgamma();
-    let (rare_count, rare_chance) = match at.value(CHANCE) < 0.5 {
-        true => (k, DoubleDouble::from(at.value(CHANCE))),
-        false => (n - k, DoubleDouble::from(at.complement(CHANCE))),
+    let (rare_count, rare_probability) = match at.value(PROBABILITY) < 0.5 {
+        true => (k, DoubleDouble::from(at.value(PROBABILITY))),
+        false => (n - k, DoubleDouble::from(at.complement(PROBABILITY))),
     };
-    let ways = log_factorial(n) - log_factorial(k) - log_factorial(n - k);
-    (ways + rare_chance.ln() * rare_count + (-rare_chance).ln_1p() * (n - rare_count)).high
+    let log_coefficient = log_factorial(n) - log_factorial(k) - log_factorial(n - k);
+    (log_coefficient
+        + rare_probability.ln() * rare_count
+        + (-rare_probability).ln_1p() * (n - rare_count))
+        .high
 }
 
 /// log p, from whichever of p and q has the more digits.
 #[inline(always)]
-fn log_chance<V: Lanes>(p: V, q: V) -> V {
+fn log_probability<V: Lanes>(p: V, q: V) -> V {
     V::select(p.below(0.5), log(p), log1p(-q))
 }
 
 vectorised! {
     fn binomial_terms<V>(terms: &mut Terms) {
         for g in 0..groups(terms.rows) {
-            let p: V = terms.parameters[CHANCE].value.load(g);
-            let q: V = terms.parameters[CHANCE].complement.load(g);
+            let p: V = terms.parameters[PROBABILITY].value.load(g);
+            let q: V = terms.parameters[PROBABILITY].complement.load(g);
             let n: V = terms.known[TRIALS].load(g);
             let successes: V = terms.response.load(g);
             let failures = n - successes;
-            terms.log_density.store(g, successes * log_chance(p, q) + failures * log_chance(q, p));
+            terms.log_density.store(g, successes * log_probability(p, q) + failures * log_probability(q, p));
 
             // u = k/p − (n − k)/q and I = n/(pq). The observed information is I + u (q − p)/(pq).
             let inverse_variance = (p * q).recip();
             let score = (successes * q - failures * p) * inverse_variance;
-            terms.score[CHANCE].store(g, score);
+            terms.score[PROBABILITY].store(g, score);
             terms.information[0].store(g, n * inverse_variance);
             terms.excess[0].store(g, score * (q - p) * inverse_variance);
             // p is the mean of a trial, so it has no bias of its own: T is zero.
@@ -78,7 +81,7 @@ vectorised! {
 }
 
 /// log P(K ≤ k) and log P(K > k), which are the tails of a beta with shapes k + 1 and n − k at p.
-fn log_split(k: f64, at: &Point) -> (f64, f64) {
+fn log_tails_at(k: f64, at: &Point) -> (f64, f64) {
     let n = at.known(TRIALS);
     if k < 0.0 {
         return (f64::NEG_INFINITY, 0.0);
@@ -86,12 +89,12 @@ fn log_split(k: f64, at: &Point) -> (f64, f64) {
     if k >= n {
         return (0.0, f64::NEG_INFINITY);
     }
-    if at.value(CHANCE) == 0.0 || at.complement(CHANCE) == 0.0 {
-        return (at.complement(CHANCE).ln(), at.value(CHANCE).ln());
+    if at.value(PROBABILITY) == 0.0 || at.complement(PROBABILITY) == 0.0 {
+        return (at.complement(PROBABILITY).ln(), at.value(PROBABILITY).ln());
     }
     let (above, up_to) = beta_log_tails(
-        at.value(CHANCE).ln(),
-        at.complement(CHANCE).ln(),
+        at.value(PROBABILITY).ln(),
+        at.complement(PROBABILITY).ln(),
         k + 1.0,
         n - k,
     );
@@ -124,7 +127,7 @@ impl Family for Binomial {
     /// l_ppp = 2k/p³ − 2(n − k)/q³
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
         binomial_terms(terms);
-        let chance = &terms.parameters[CHANCE];
+        let chance = &terms.parameters[PROBABILITY];
         for (row, third) in thirds[0][..terms.rows].iter_mut().enumerate() {
             let successes = terms.response[row];
             let failures = terms.known[TRIALS][row] - successes;
@@ -150,7 +153,7 @@ impl Family for Binomial {
         skewness: &mut [Column],
     ) -> Result<(), Undefined> {
         binomial_terms(terms);
-        let chance = &terms.parameters[CHANCE];
+        let chance = &terms.parameters[PROBABILITY];
         for (row, cube) in skewness[0][..terms.rows].iter_mut().enumerate() {
             let p = chance.value[row];
             let q = chance.complement[row];
@@ -166,16 +169,18 @@ impl Family for Binomial {
         cross: &mut CrossTerms,
     ) -> Result<(), Undefined> {
         binomial_terms(full);
-        cross.fill_by_multiples(full, restricted, |full, restricted| {
-            let mut multiples = Multiples::default();
-            multiples.set_chance(full, restricted, CHANCE);
-            multiples
+        cross.fill_from_coefficients(full, restricted, |full, restricted| {
+            let mut coefficients = ScoreCoefficients::default();
+            coefficients.set_probability(full, restricted, PROBABILITY);
+            coefficients
         });
         Ok(())
     }
 
     fn draw(&self, at: &Point, random: &mut Random) -> Observation {
-        random.binomial(at.known(TRIALS), at.value(CHANCE)).into()
+        random
+            .binomial(at.known(TRIALS), at.value(PROBABILITY))
+            .into()
     }
 
     /// Each row's proportion of successes. Adding half a success and half a failure keeps it away
@@ -195,11 +200,11 @@ impl Family for Binomial {
     fn closed_ends(&self) -> &[ClosedEnd] {
         &[
             ClosedEnd {
-                parameter: CHANCE,
+                parameter: PROBABILITY,
                 value: 0.0,
             },
             ClosedEnd {
-                parameter: CHANCE,
+                parameter: PROBABILITY,
                 value: 1.0,
             },
         ]
@@ -225,15 +230,15 @@ impl Distribution for Binomial {
     fn moments(&self, at: &Point) -> Moments {
         let n = at.known(TRIALS);
         Moments {
-            mean: n * at.value(CHANCE),
-            variance: n * at.value(CHANCE) * at.complement(CHANCE),
+            mean: n * at.value(PROBABILITY),
+            variance: n * at.value(PROBABILITY) * at.complement(PROBABILITY),
             kind: Mean::MultipleOfFirst(n),
         }
     }
 
     fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64) {
-        let (below, from) = log_split(y.value - 1.0, at);
-        let (up_to, above) = log_split(y.value, at);
+        let (below, from) = log_tails_at(y.value - 1.0, at);
+        let (up_to, above) = log_tails_at(y.value, at);
         // The logarithm of a weighted mean of two probabilities, with the larger factored out.
         let mix = |larger: f64, smaller: f64, share: f64| {
             if larger == f64::NEG_INFINITY {
@@ -252,7 +257,7 @@ impl Distribution for Binomial {
         let mut enough = at.known(TRIALS);
         while enough - too_few > 1.0 {
             let middle = too_few.midpoint(enough).floor();
-            if log_split(middle, at).0 >= probability.ln() {
+            if log_tails_at(middle, at).0 >= probability.ln() {
                 enough = middle
             } else {
                 too_few = middle
@@ -273,8 +278,8 @@ impl Distribution for Binomial {
         };
         Some(Departure {
             residual: y.value - mean,
-            saturated_gain: part(y.value, at.value(CHANCE))
-                + part(n - y.value, at.complement(CHANCE)),
+            saturated_gain: part(y.value, at.value(PROBABILITY))
+                + part(n - y.value, at.complement(PROBABILITY)),
             standard_score: (y.value - mean) / variance.sqrt(),
             score_slopes: [f64::NAN; 2],
         })

@@ -10,10 +10,10 @@ use super::point::Point;
 pub const NEAR_AN_END: f64 = 1e-50;
 /// The value that stands for infinity. It exceeds the largest count, but is not so large that a
 /// kernel treats it as extreme.
-const FAR: f64 = 1e18;
+const NEAR_INFINITY: f64 = 1e18;
 /// The tolerance of the test for a finite limit. The log-density has a finite limit at an end if
 /// its derivative in the logarithm of the distance from that end is below this.
-const LEVELLED_OFF: f64 = 1e-12;
+const FINITE_LIMIT_TOLERANCE: f64 = 1e-12;
 
 /// A value that a parameter may take, though its domain is open there.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +38,7 @@ impl ClosedEnd {
         match self.value {
             0.0 => (0.0..=NEAR_AN_END).contains(&value),
             1.0 => (0.0..=NEAR_AN_END).contains(&complement),
-            infinity => value * infinity.signum() >= FAR,
+            infinity => value * infinity.signum() >= NEAR_INFINITY,
         }
     }
 
@@ -52,7 +52,7 @@ impl ClosedEnd {
         match self.value {
             0.0 => [NEAR_AN_END, 1.0],
             1.0 => [1.0, NEAR_AN_END],
-            infinity => [FAR, -FAR].map(|far| far * infinity.signum()),
+            infinity => [NEAR_INFINITY, -NEAR_INFINITY].map(|far| far * infinity.signum()),
         }
     }
 
@@ -61,9 +61,9 @@ impl ClosedEnd {
         let distance = if self.value.is_finite() {
             NEAR_AN_END
         } else {
-            FAR
+            NEAR_INFINITY
         };
-        score.abs() * distance < LEVELLED_OFF
+        score.abs() * distance < FINITE_LIMIT_TOLERANCE
     }
 }
 

@@ -4,7 +4,7 @@
 //! that y is 0 or 1).
 
 use super::beta::{self, MEAN};
-use super::cross::{CrossTerms, Multiples, dot, unit_gap};
+use super::cross::{CrossTerms, ScoreCoefficients, dot, unit_difference};
 use super::rough::rough_mean;
 use super::{
     Beta, ClosedEnd, Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow,
@@ -105,11 +105,11 @@ fn store_bernoulli<V: Lanes>(terms: &mut Terms, group: usize, a: usize, score: V
 /// The constants in the beta's ũ and l̂ − l̃ apply only to interior responses, and those of γ only
 /// on the boundary. The indicator of the boundary is π̂ + π̂(1 − π̂) û_π, so these constants become
 /// multiples of û_π.
-fn multiples(full: &Terms, restricted: &Terms, row: usize) -> Multiples {
+fn coefficients(full: &Terms, restricted: &Terms, row: usize) -> ScoreCoefficients {
     let hat = full.point(row);
     let tilde = restricted.point(row);
     let variance = hat.value(BOUNDARY) * hat.complement(BOUNDARY);
-    let mut multiples = beta::multiples(&hat, &tilde);
+    let mut coefficients = beta::coefficients(&hat, &tilde);
 
     // The beta's constants are what is left of ũ and l̂ − l̃ without their multiples of û.
     let mut scores = PerParameter::default();
@@ -117,18 +117,18 @@ fn multiples(full: &Terms, restricted: &Terms, row: usize) -> Multiples {
         *score = column[row];
     }
     for b in 0..BETA_PARAMETERS {
-        let constant = restricted.score[b][row] - dot(&multiples.scores[b], &scores);
-        multiples.scores[b][BOUNDARY] = -variance * constant;
+        let constant = restricted.score[b][row] - dot(&coefficients.scores[b], &scores);
+        coefficients.scores[b][BOUNDARY] = -variance * constant;
     }
     let ratio = full.log_density[row] - restricted.log_density[row];
-    let divergence = ratio - dot(&multiples.ratio, &scores);
-    multiples.set_chance(&hat, &tilde, BOUNDARY);
-    multiples.ratio[BOUNDARY] -= variance * divergence;
+    let divergence = ratio - dot(&coefficients.ratio, &scores);
+    coefficients.set_probability(&hat, &tilde, BOUNDARY);
+    coefficients.ratio[BOUNDARY] -= variance * divergence;
 
     if full.parameters.len() > ONE {
         // On the boundary, E[ũ_γ] = (γ̂ − γ̃)/(γ̃(1 − γ̃)), and E[l̂ − l̃] is the Kullback–Leibler
         // divergence of two Bernoulli distributions.
-        let gap = unit_gap(&hat, &tilde, ONE);
+        let gap = unit_difference(&hat, &tilde, ONE);
         let log_ratio = |own: f64, other: f64, gap: f64| {
             if gap.abs() < 0.5 * other {
                 (gap / other).ln_1p()
@@ -138,13 +138,13 @@ fn multiples(full: &Terms, restricted: &Terms, row: usize) -> Multiples {
         };
         let ones = log_ratio(hat.value(ONE), tilde.value(ONE), gap);
         let zeros = log_ratio(hat.complement(ONE), tilde.complement(ONE), -gap);
-        multiples.set_chance(&hat, &tilde, ONE);
-        multiples.scores[ONE][BOUNDARY] =
+        coefficients.set_probability(&hat, &tilde, ONE);
+        coefficients.scores[ONE][BOUNDARY] =
             variance * gap / (tilde.value(ONE) * tilde.complement(ONE));
-        multiples.ratio[BOUNDARY] +=
+        coefficients.ratio[BOUNDARY] +=
             variance * (hat.value(ONE) * ones + hat.complement(ONE) * zeros);
     }
-    multiples
+    coefficients
 }
 
 impl Inflated {
@@ -269,12 +269,12 @@ impl Family for Inflated {
         restricted.log_complement.clone_from(&full.log_complement);
         Beta.terms(full);
         Beta.terms(restricted);
-        let by_row: Vec<Multiples> = (0..full.rows)
-            .map(|row| multiples(full, restricted, row))
+        let by_row: Vec<ScoreCoefficients> = (0..full.rows)
+            .map(|row| coefficients(full, restricted, row))
             .collect();
         inflate(full);
-        for (row, multiples) in by_row.iter().enumerate() {
-            cross.set_by_multiples(row, full, multiples);
+        for (row, coefficients) in by_row.iter().enumerate() {
+            cross.set_from_coefficients(row, full, coefficients);
         }
         Ok(())
     }

@@ -39,9 +39,9 @@ pub fn mean_coefficients(
     };
     let steps: PerParameter = std::array::from_fn(|a| {
         let (low, high) = family.domains()[a.min(count - 1)].bounds();
-        let room = (at.value(a) - low).min(high - at.value(a));
-        STEP * if room.is_finite() {
-            room
+        let distance = (at.value(a) - low).min(high - at.value(a));
+        STEP * if distance.is_finite() {
+            distance
         } else {
             at.value(a).abs().max(1.0)
         }
@@ -54,30 +54,31 @@ pub fn mean_coefficients(
                 false => at.value(a),
             };
             let known = std::array::from_fn(|argument| at.known(argument));
-            mean_and_slopes(family, &Point::new(std::array::from_fn(value), known)).1
+            mean_and_gradient(family, &Point::new(std::array::from_fn(value), known)).1
         })
     };
-    let (mean, slopes) = mean_and_slopes(family, at);
+    let (mean, derivatives) = mean_and_gradient(family, at);
     let sides: Vec<_> = (0..count)
         .filter(|_| degree > 1)
         .map(|a| around(&[a]))
         .collect();
-    let curvature =
-        |[up, down]: &[PerParameter; 2], of: usize| up[of] + down[of] - 2.0 * slopes[of];
+    let second_difference =
+        |[up, down]: &[PerParameter; 2], of: usize| up[of] + down[of] - 2.0 * derivatives[of];
     let coefficient = |monomial: &Vec<usize>| match monomial[..] {
         _ if monomial.len() > degree || monomial.iter().any(|&a| is_held(a)) => 0.0,
-        [a] => slopes[a],
+        [a] => derivatives[a],
         [a, b] => {
             let [up, down] = sides[a];
             (up[b] - down[b]) / (2.0 * steps[a]) / if a == b { 2.0 } else { 1.0 }
         }
         [a, b, c] if a == b || b == c => {
             let other = if a == b { c } else { a };
-            curvature(&sides[b], other) / steps[b].powi(2) / if a == c { 6.0 } else { 2.0 }
+            second_difference(&sides[b], other) / steps[b].powi(2) / if a == c { 6.0 } else { 2.0 }
         }
         [a, b, c] => {
-            let mixed =
-                curvature(&around(&[b, c]), a) - curvature(&sides[b], a) - curvature(&sides[c], a);
+            let mixed = second_difference(&around(&[b, c]), a)
+                - second_difference(&sides[b], a)
+                - second_difference(&sides[c], a);
             mixed / (2.0 * steps[b] * steps[c])
         }
         _ => mean,
@@ -87,7 +88,7 @@ pub fn mean_coefficients(
 
 /// The response's mean and its gradient in the parameters. Both are NaN where the family is
 /// undefined.
-fn mean_and_slopes(family: &dyn Family, at: &Point) -> (f64, PerParameter) {
+fn mean_and_gradient(family: &dyn Family, at: &Point) -> (f64, PerParameter) {
     let mut domains = family.domains().iter().enumerate();
     let inside = at.inside(family.closed_ends());
     let is_defined =
@@ -97,10 +98,10 @@ fn mean_and_slopes(family: &dyn Family, at: &Point) -> (f64, PerParameter) {
     };
     let moments = distribution.moments(at);
     let by_first = |slope: f64| std::array::from_fn(|a| if a == 0 { slope } else { 0.0 });
-    let slopes = match moments.kind {
+    let derivatives = match moments.kind {
         Mean::FirstParameter => by_first(1.0),
         Mean::MultipleOfFirst(multiple) => by_first(multiple),
         Mean::Composite { gradient, .. } => gradient,
     };
-    (moments.mean, slopes)
+    (moments.mean, derivatives)
 }

@@ -1,6 +1,6 @@
 //! The normal distribution, by its mean and standard deviation.
 
-use super::cross::{CrossTerms, Multiples};
+use super::cross::{CrossTerms, ScoreCoefficients};
 use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::Domain;
@@ -56,17 +56,17 @@ vectorised! {
 /// The coefficients for Skovgaard's covariances. The scores and l are linear in y and y². Up to
 /// constants, and with δ = μ̂ − μ̃ and ρ = σ̂/σ̃: ũ_μ = ρ² û_μ, ũ_σ = ρ³ û_σ + 2δρ² û_μ/σ̃, and l̂
 /// − l̃ = δρ² û_μ + ½ (ρ² − 1) σ̂ û_σ.
-fn multiples(full: &Point, restricted: &Point) -> Multiples {
+fn coefficients(full: &Point, restricted: &Point) -> ScoreCoefficients {
     let gap = full.value(MEAN) - restricted.value(MEAN);
     let rho = full.value(SIGMA) / restricted.value(SIGMA);
     let sigma_gap = full.value(SIGMA) - restricted.value(SIGMA);
-    let mut multiples = Multiples::default();
-    multiples.scores[MEAN][MEAN] = rho * rho;
-    multiples.scores[SIGMA][MEAN] = 2.0 * gap * rho * rho / restricted.value(SIGMA);
-    multiples.scores[SIGMA][SIGMA] = rho.powi(3);
-    multiples.ratio[MEAN] = gap * rho * rho;
-    multiples.ratio[SIGMA] = 0.5 * sigma_gap * (rho + 1.0) * rho;
-    multiples
+    let mut coefficients = ScoreCoefficients::default();
+    coefficients.scores[MEAN][MEAN] = rho * rho;
+    coefficients.scores[SIGMA][MEAN] = 2.0 * gap * rho * rho / restricted.value(SIGMA);
+    coefficients.scores[SIGMA][SIGMA] = rho.powi(3);
+    coefficients.ratio[MEAN] = gap * rho * rho;
+    coefficients.ratio[SIGMA] = 0.5 * sigma_gap * (rho + 1.0) * rho;
+    coefficients
 }
 
 impl Family for Normal {
@@ -124,7 +124,7 @@ impl Family for Normal {
         cross: &mut CrossTerms,
     ) -> Result<(), Undefined> {
         normal_terms(full);
-        cross.fill_by_multiples(full, restricted, multiples);
+        cross.fill_from_coefficients(full, restricted, coefficients);
         Ok(())
     }
 

@@ -2,12 +2,12 @@
 //!
 //! The fast program groups `b*(x*1e-160)*(x*1e-170*1e300)` as suits it, and may round a part to zero. That
 //! takes an extreme factor, so all that is known before the loop over rows is checked: constants, data,
-//! parameters, and what is staged from them. A row that has one is computed in [`Wide`] arithmetic.
+//! parameters, and what is staged from them. A row that has one is computed in [`ExtendedFloat`] arithmetic.
 
 use crate::shape::Shape;
 use breg_math::vectorised;
 use breg_symbolic::{
-    Binary, Derivatives, Entry, Graph, Id, MODERATE, Node, Op, Unary, Wide, is_beyond,
+    Binary, Derivatives, Entry, ExtendedFloat, Graph, Id, MODERATE, Node, Op, Unary, is_beyond,
 };
 
 /// The decimal exponent that a product may reach, out of a double's 308.
@@ -108,14 +108,14 @@ impl Extremes {
         &'a self,
         slots: &[f64],
         input: impl Fn(usize) -> f64,
-        values: &'a mut Vec<Wide>,
+        values: &'a mut Vec<ExtendedFloat>,
     ) -> impl Iterator<Item = f64> {
         values.clear();
         for node in &self.nodes {
             values.push(match node.op {
                 Op::Parameter(slot) => slots[slot].into(),
                 Op::Column(index) => input(index).into(),
-                op => Wide::apply(op, node.map_operands(|id| values[usize::from(id)])),
+                op => ExtendedFloat::apply(op, node.map_operands(|id| values[usize::from(id)])),
             });
         }
         self.outputs.iter().map(|&position| values[position].into())

@@ -10,14 +10,14 @@ pub struct Interpreter {
     /// The outputs, then the temporaries.
     registers: Vec<Column>,
     /// Columns into which uniform operands are broadcast.
-    spread: Vec<Column>,
+    broadcast: Vec<Column>,
 }
 
 impl Interpreter {
     pub fn new(program: &Program) -> Self {
         Self {
             registers: Column::zeros(program.registers - program.inputs),
-            spread: Column::zeros(3),
+            broadcast: Column::zeros(3),
         }
     }
 
@@ -31,9 +31,9 @@ impl Interpreter {
         len: usize,
     ) -> &[Column] {
         for step in &program.steps {
-            for (spread, operand) in self.spread.iter_mut().zip(&step.operands) {
+            for (broadcast, operand) in self.broadcast.iter_mut().zip(&step.operands) {
                 if let Operand::Uniform(position) = *operand {
-                    spread[..len].fill(uniforms[position]);
+                    broadcast[..len].fill(uniforms[position]);
                 }
             }
             let (before, rest) = self.registers.split_at_mut(step.target - program.inputs);
@@ -44,7 +44,7 @@ impl Interpreter {
                     &before[r - program.inputs][..len]
                 }
                 Some(&Operand::Register(r)) => &after[r - step.target - 1][..len],
-                _ => &self.spread[k][..len],
+                _ => &self.broadcast[k][..len],
             });
             routines::apply(step.op, operands, &mut target[0][..len]);
         }

@@ -1,8 +1,8 @@
 //! A compiled set of expressions. It is immutable, and serves any table and any number of threads.
 
 use crate::extremes::{self, Extremes};
+use crate::fallback::Fallback;
 use crate::interpret::Interpreter;
-use crate::limits::Limits;
 use crate::lower::{Arithmetic, Lowered};
 use crate::native::{self, Code};
 use crate::program::Program;
@@ -44,7 +44,7 @@ pub struct Kernel {
     pub(crate) per_row: Program,
     /// The machine code of `per_row`, or `None` if that is interpreted.
     pub(crate) code: Option<Code>,
-    pub(crate) limits: Limits,
+    pub(crate) fallback: Fallback,
     pub(crate) extremes: Extremes,
     /// The program that runs once for a table. Its outputs are the staged columns, and then the
     /// other factors that are checked for extremes.
@@ -97,7 +97,7 @@ impl Kernel {
 
         let native = backend == Backend::Native && per_row.steps.len() <= MAX_NATIVE_STEPS;
         let code = native.then(|| Code::compile(&per_row).ok()).flatten();
-        let limits = Limits::new(graph, written, &computed, &shape);
+        let fallback = Fallback::new(graph, written, &computed, &shape);
         let constants = factors
             .iter()
             .filter_map(|&id| lowered.graph.as_constant(id));
@@ -106,7 +106,7 @@ impl Kernel {
             shape,
             per_row,
             code,
-            limits,
+            fallback,
             extremes,
             per_table,
             entries,

@@ -8,9 +8,9 @@
 //! ∞.
 
 mod extremes;
+mod fallback;
 mod interpret;
 mod kernel;
-mod limits;
 mod lower;
 #[allow(unsafe_code)]
 mod native;

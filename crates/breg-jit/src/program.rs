@@ -162,9 +162,9 @@ impl Builder<'_> {
         // A routine reads whole columns, so a uniform operand is first broadcast into one.
         for operand in &mut operands {
             if is_routine(node.op) && matches!(operand, Operand::Uniform(_)) {
-                let spread = self.temporary();
-                self.copy(*operand, spread);
-                *operand = Operand::Register(spread);
+                let broadcast = self.temporary();
+                self.copy(*operand, broadcast);
+                *operand = Operand::Register(broadcast);
                 finished.push(*operand);
             }
         }

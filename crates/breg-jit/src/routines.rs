@@ -21,7 +21,7 @@ fn by_pair<V: Lanes>(a: &[f64], b: &[f64], out: &mut [f64], function: impl Fn(V,
 
 /// Applies `op` one number at a time. With a constant `op`, the compiler vectorises this loop.
 #[inline(always)]
-fn by_number(op: Op, [a, b, c]: [&[f64]; 3], out: &mut [f64]) {
+fn by_scalar(op: Op, [a, b, c]: [&[f64]; 3], out: &mut [f64]) {
     for (((y, &a), &b), &c) in out.iter_mut().zip(a).zip(b).zip(c) {
         *y = op.apply([a, b, c]);
     }
@@ -70,10 +70,10 @@ vectorised! {
             Op::Binary(Sub) => each!(a, b, out, |x, y| x - y),
             Op::Binary(Mul) => each!(a, b, out, |x, y| x * y),
             Op::Binary(Div) => each!(a, b, out, |x, y| x / y),
-            Op::Binary(Equal) => by_number(Op::Binary(Equal), operands, out),
-            Op::Binary(Or) => by_number(Op::Binary(Or), operands, out),
-            Op::If => by_number(Op::If, operands, out),
-            _ => by_number(op, operands, out),
+            Op::Binary(Equal) => by_scalar(Op::Binary(Equal), operands, out),
+            Op::Binary(Or) => by_scalar(Op::Binary(Or), operands, out),
+            Op::If => by_scalar(Op::If, operands, out),
+            _ => by_scalar(op, operands, out),
         }
     }
 }

@@ -1,12 +1,12 @@
 //! One thread's use of a kernel on one table.
 
+use crate::fallback::FallbackWorkspace;
 use crate::interpret::Interpreter;
 use crate::kernel::{Kernel, Staged};
-use crate::limits::Mender;
 use crate::native::Frame;
 use crate::{extremes, routines};
 use breg_math::{BLOCK, LANES, Scratch, prefetch_block};
-use breg_symbolic::{Node, Op, Wide, is_beyond, is_extreme};
+use breg_symbolic::{ExtendedFloat, Node, Op, is_beyond, is_extreme};
 use std::borrow::BorrowMut;
 use std::ops::Range;
 
@@ -49,9 +49,9 @@ pub struct Workspace {
     /// Whether a parameter, or what is computed from parameters alone, is extreme.
     has_extreme_uniform: bool,
     /// Working space for the fallback, which is made on first use since most tables never need it.
-    mender: Option<Mender>,
+    fallback_workspace: Option<FallbackWorkspace>,
     /// Working space for extreme rows, which stays empty for most tables.
-    wide: Vec<Wide>,
+    extended: Vec<ExtendedFloat>,
 }
 
 impl Workspace {
@@ -67,8 +67,8 @@ impl Workspace {
             slots: vec![0.0; kernel.shape.slots],
             uniforms: vec![0.0; program.uniforms.len()],
             has_extreme_uniform: false,
-            mender: None,
-            wide: Vec::new(),
+            fallback_workspace: None,
+            extended: Vec::new(),
         };
         space.fill_uniforms(kernel);
         space
@@ -165,8 +165,8 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
             slots,
             uniforms,
             has_extreme_uniform,
-            mender,
-            wide,
+            fallback_workspace,
+            extended,
         } = self.space.borrow_mut();
         let len = rows.len();
         let padded = len.next_multiple_of(LANES);
@@ -203,7 +203,7 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
                     .clone()
                     .any(|k| is_beyond(on_row(k), kernel.extremes.bound));
                 if all_extreme || in_data || in_coefficients {
-                    let results = kernel.extremes.compute(slots, on_row, wide);
+                    let results = kernel.extremes.compute(slots, on_row, extended);
                     for (output, result) in outputs.iter_mut().zip(results) {
                         output.as_mut()[at + row] = result;
                         total += result;
@@ -214,8 +214,11 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
 
         // Testing each number, and not their total, makes a kernel about a fifth slower.
         if !total.is_finite() {
-            let mender = mender.get_or_insert_with(|| kernel.limits.mender());
-            kernel.limits.mend(mender, slots, input, outputs, at, len);
+            let fallback_workspace =
+                fallback_workspace.get_or_insert_with(|| kernel.fallback.fallback_workspace());
+            kernel
+                .fallback
+                .repair(fallback_workspace, slots, input, outputs, at, len);
         }
     }
 

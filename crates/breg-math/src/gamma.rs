@@ -101,16 +101,16 @@ impl<V: Lanes> GammaParts<V> {
         let third =
             du * (du * du * s3 - s2 * 3.0) * 2.0 + (inverse_z * inverse_z - inverse_x * inverse_x);
 
-        let far = Self::stirling(z, inverse_z);
+        let asymptotic = Self::stirling(z, inverse_z);
         Self {
             shift,
             inverse_x,
             product,
             inverse_product,
-            digamma_rest: far.digamma_rest - first.where_else(small, 0.0),
-            trigamma_rest: far.trigamma_rest + second.where_else(small, 0.0),
-            tetragamma_rest: far.tetragamma_rest - third.where_else(small, 0.0),
-            ..far
+            digamma_rest: asymptotic.digamma_rest - first.where_else(small, 0.0),
+            trigamma_rest: asymptotic.trigamma_rest + second.where_else(small, 0.0),
+            tetragamma_rest: asymptotic.tetragamma_rest - third.where_else(small, 0.0),
+            ..asymptotic
         }
     }
 
@@ -190,32 +190,32 @@ fn even_series(coefficients: [f64; 8], r: f64) -> f64 {
 /// ψ(x) for x > 0.
 fn digamma(x: f64) -> f64 {
     // ψ(z) ~ log z − 1/(2z) − Σ Bₖ/(k zᵏ), over even k.
-    let far = |z: f64| {
+    let asymptotic = |z: f64| {
         let r = z.recip();
         z.ln() - r * (0.5 + r * even_series(const { stirling(1) }, r))
     };
     if x >= SCALAR_SERIES_FROM {
-        return far(x);
+        return asymptotic(x);
     }
     // 1/p + 1/q = (p + q)/(pq), and p + q = 2x + 7 in each pair.
     let pairs: f64 = paired_steps(x).iter().rev().sum();
-    far(x + SHIFT) - (2.0 * x + 7.0) * pairs
+    asymptotic(x + SHIFT) - (2.0 * x + 7.0) * pairs
 }
 
 /// ψ′(x) for x > 0.
 fn trigamma(x: f64) -> f64 {
     // ψ′(z) ~ 1/z + 1/(2z²) + Σ Bₖ/zᵏ⁺¹, over even k.
-    let far = |z: f64| {
+    let asymptotic = |z: f64| {
         let r = z.recip();
         r + r * r * (0.5 + r * even_series(BERNOULLI, r))
     };
     if x >= SCALAR_SERIES_FROM {
-        return far(x);
+        return asymptotic(x);
     }
     // 1/p² + 1/q² = ((p + q)²/(pq) − 2)/(pq)
     let square = (2.0 * x + 7.0) * (2.0 * x + 7.0);
     let pairs = paired_steps(x).map(|r| r * (square * r - 2.0));
-    far(x + SHIFT) + pairs.iter().rev().sum::<f64>()
+    asymptotic(x + SHIFT) + pairs.iter().rev().sum::<f64>()
 }
 
 /// The `n`th derivative of cot, as a polynomial in cot: d cot = -(1 + cot²).

@@ -78,23 +78,23 @@ impl<V: Lanes> LogLowerTail<V> {
 
         // Past the middle, the fraction gives the upper tail, as the lower tail of the mirror image.
         let mirrored = ((a + 1.0) * y).less((b + 1.0) * x);
-        let turned = one.where_else(mirrored, 0.0);
-        let near = Jet::linear(V::select(mirrored, b, a), one - turned, turned);
-        let far = Jet::linear(V::select(mirrored, a, b), turned, one - turned);
-        let own_gap = Jet::linear(gap, y, -x).times(one - turned * 2.0);
+        let is_mirrored = one.where_else(mirrored, 0.0);
+        let near = Jet::linear(V::select(mirrored, b, a), one - is_mirrored, is_mirrored);
+        let far = Jet::linear(V::select(mirrored, a, b), is_mirrored, one - is_mirrored);
+        let own_gap = Jet::linear(gap, y, -x).times(one - is_mirrored * 2.0);
         let fraction = continued_fraction(near, far, V::select(mirrored, y, x), own_gap);
         // T = D − log K
         let r = fraction.value.recip();
-        let tail = density - fraction.through(log(fraction.value), r, -r * r);
+        let tail = density - fraction.compose(log(fraction.value), r, -r * r);
 
         // In T, L = log(1 − eᵀ) has the first derivative ρ = −exp(T − L), and the second ρ − ρ².
         let value = V::select(mirrored, log1m_exp(tail.value), tail.value);
-        let slope = V::select(mirrored, -exp(tail.value - value), one);
-        let bend = V::select(mirrored, slope - slope * slope, zero);
-        let in_shapes = tail.through(value, slope, bend);
+        let derivative = V::select(mirrored, -exp(tail.value - value), one);
+        let second_derivative = V::select(mirrored, derivative - derivative * derivative, zero);
+        let in_shapes = tail.compose(value, derivative, second_derivative);
 
         // L_λ = exp(D − L), so each of its derivatives is L_λ times that of D − L.
-        let logit = fraction.value * slope.abs();
+        let logit = fraction.value * derivative.abs();
         LogLowerTail {
             in_shapes,
             logit,
@@ -135,15 +135,15 @@ fn continued_fraction<V: Lanes>(a: Jet<V>, b: Jet<V>, x: V, gap: Jet<V>) -> Jet<
             _ => (carried * ratio * change).times(-one),
         };
         value = value + change;
-        if !V::any(is_moving(value, change)) {
+        if !V::any(has_not_converged(value, change)) {
             return value;
         }
         below = above;
     }
-    value.times(V::splat(f64::NAN).where_else(is_moving(value, change), 1.0))
+    value.times(V::splat(f64::NAN).where_else(has_not_converged(value, change), 1.0))
 }
 
 #[inline(always)]
-fn is_moving<V: Lanes>(value: Jet<V>, change: Jet<V>) -> V::Mask {
+fn has_not_converged<V: Lanes>(value: Jet<V>, change: Jet<V>) -> V::Mask {
     (value.value.abs() * f64::EPSILON).less(change.size())
 }

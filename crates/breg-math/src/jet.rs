@@ -31,15 +31,15 @@ impl<V: Lanes> Jet<V> {
 
     /// The composition f(self), given f, f′ and f″ at this jet's value: (f∘g)″ = f′ g″ + f″ g′ g′.
     #[inline(always)]
-    pub(crate) fn through(self, value: V, slope: V, bend: V) -> Self {
-        let bent_a = bend * self.a;
+    pub(crate) fn compose(self, value: V, derivative: V, second_derivative: V) -> Self {
+        let second_times_a = second_derivative * self.a;
         Jet {
             value,
-            a: slope * self.a,
-            b: slope * self.b,
-            aa: slope.mul_add(self.aa, bent_a * self.a),
-            ab: slope.mul_add(self.ab, bent_a * self.b),
-            bb: slope.mul_add(self.bb, bend * self.b * self.b),
+            a: derivative * self.a,
+            b: derivative * self.b,
+            aa: derivative.mul_add(self.aa, second_times_a * self.a),
+            ab: derivative.mul_add(self.ab, second_times_a * self.b),
+            bb: derivative.mul_add(self.bb, second_derivative * self.b * self.b),
         }
     }
 
@@ -50,7 +50,7 @@ impl<V: Lanes> Jet<V> {
             || {
                 let r = self.value.recip();
                 let square = r * r;
-                self.through(r, -square, square * r * 2.0)
+                self.compose(r, -square, square * r * 2.0)
             },
         )
     }

@@ -5,12 +5,12 @@ use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
 /// The most allocations that a thread's pool keeps. At `KEPT_COLUMNS` each, they come to 512 kB.
-const KEPT_RUNS: usize = 32;
+const KEPT_ALLOCATIONS: usize = 32;
 /// The most columns in an allocation that the pool keeps.
 const KEPT_COLUMNS: usize = 16;
 
 thread_local! {
-    static SPARE: RefCell<Vec<Vec<Column>>> = const { RefCell::new(Vec::new()) };
+    static POOL: RefCell<Vec<Vec<Column>>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Zeroed columns from the thread's pool. Allocating aligned columns afresh would take a tenth of
@@ -20,12 +20,14 @@ pub struct Scratch(Vec<Column>);
 
 impl Scratch {
     pub fn new(count: usize) -> Scratch {
-        let take = |spare: &RefCell<Vec<Vec<Column>>>| {
-            let mut spare = spare.borrow_mut();
-            let place = spare.iter().rposition(|run| run.len() == count)?;
-            Some(spare.swap_remove(place))
+        let take = |pool: &RefCell<Vec<Vec<Column>>>| {
+            let mut pool = pool.borrow_mut();
+            let place = pool
+                .iter()
+                .rposition(|allocation| allocation.len() == count)?;
+            Some(pool.swap_remove(place))
         };
-        match SPARE.try_with(take) {
+        match POOL.try_with(take) {
             Ok(Some(mut columns)) => {
                 for column in &mut columns {
                     column.fill(0.0);
@@ -42,15 +44,15 @@ impl Drop for Scratch {
         if !(1..=KEPT_COLUMNS).contains(&self.0.len()) {
             return;
         }
-        let keep = |spare: &RefCell<Vec<Vec<Column>>>| {
-            let mut spare = spare.borrow_mut();
-            if spare.len() == KEPT_RUNS {
-                spare.remove(0);
+        let keep = |pool: &RefCell<Vec<Vec<Column>>>| {
+            let mut pool = pool.borrow_mut();
+            if pool.len() == KEPT_ALLOCATIONS {
+                pool.remove(0);
             }
-            spare.push(std::mem::take(&mut self.0));
+            pool.push(std::mem::take(&mut self.0));
         };
         // If the thread is ending, its pool is gone and the columns are simply freed.
-        _ = SPARE.try_with(keep);
+        _ = POOL.try_with(keep);
     }
 }
 
@@ -107,9 +109,9 @@ mod tests {
 
     #[test]
     fn a_thread_keeps_little() {
-        let counts = (0..10 * KEPT_RUNS).map(|k| k % (2 * KEPT_COLUMNS));
+        let counts = (0..10 * KEPT_ALLOCATIONS).map(|k| k % (2 * KEPT_COLUMNS));
         drop(counts.map(Scratch::new).collect::<Vec<_>>());
-        let kept: usize = SPARE.with_borrow(|spare| spare.iter().map(Vec::len).sum());
-        assert!((1..=KEPT_RUNS * KEPT_COLUMNS).contains(&kept));
+        let kept: usize = POOL.with_borrow(|pool| pool.iter().map(Vec::len).sum());
+        assert!((1..=KEPT_ALLOCATIONS * KEPT_COLUMNS).contains(&kept));
     }
 }

@@ -123,9 +123,9 @@ impl Derivatives {
             level_start = entries.len();
             let order = graph.reachable(&roots);
             for s in graph.parameters_in(&roots) {
-                let slopes = differentiate(graph, &order, &roots, Op::Parameter(s));
-                for (entry, slope) in level.iter().zip(slopes) {
-                    entries.extend(entry.differentiated(s, depth).zip(slope));
+                let derivatives = differentiate(graph, &order, &roots, Op::Parameter(s));
+                for (entry, derivative) in level.iter().zip(derivatives) {
+                    entries.extend(entry.differentiated(s, depth).zip(derivative));
                 }
                 if graph.size() + entries.len() > MAX_NODES {
                     return Err(TooLarge);
@@ -205,11 +205,11 @@ impl Derivatives {
         let in_steps = graph.parameters_in(&steps);
         let mut linear: Vec<usize> = Vec::new();
         for r in graph.parameters_in(&[value]) {
-            let Some(slope) = self.get(Entry::Gradient { of, r }) else {
+            let Some(derivative) = self.get(Entry::Gradient { of, r }) else {
                 continue;
             };
             let clashes = graph
-                .parameters_in(&[slope])
+                .parameters_in(&[derivative])
                 .iter()
                 .any(|s| *s == r || linear.contains(s));
             if !clashes && !in_steps.contains(&r) {

@@ -7,71 +7,76 @@ use crate::{Binary, Graph, Id, Op, Unary};
 const PRODUCT_DEPTH: usize = 4;
 
 /// A derivative, or `None` if it is structurally zero.
-type Slope = Option<Id>;
+type Derivative = Option<Id>;
 
 impl Graph {
     /// The derivative of `root` with respect to a data column, or `None` if it is structurally
     /// zero.
-    pub fn slope(&mut self, root: Id, column: usize) -> Option<Id> {
+    pub fn column_derivative(&mut self, root: Id, column: usize) -> Option<Id> {
         let order = self.reachable(&[root]);
         differentiate(self, &order, &[root], Op::Column(column))[0]
     }
 }
 
 /// The derivatives of `roots` in one leaf. `order` holds the nodes that they reach, operands first.
-pub(crate) fn differentiate(graph: &mut Graph, order: &[Id], roots: &[Id], leaf: Op) -> Vec<Slope> {
+pub(crate) fn differentiate(
+    graph: &mut Graph,
+    order: &[Id],
+    roots: &[Id],
+    leaf: Op,
+) -> Vec<Derivative> {
     let mut pass = Pass {
-        slopes: vec![None; graph.size()],
+        derivatives: vec![None; graph.size()],
         graph,
     };
     for &id in order {
         let node = pass.graph[id];
-        let is_still = node
+        let is_constant = node
             .operands()
             .iter()
-            .all(|&operand| pass.slope(operand).is_none());
-        let slope = if node.op == leaf {
+            .all(|&operand| pass.derivative(operand).is_none());
+        let derivative = if node.op == leaf {
             Some(pass.graph.constant(1.0))
-        } else if is_still || node.op.is_step() {
+        } else if is_constant || node.op.is_step() {
             None
         } else {
             pass.operation(id)
         };
-        pass.slopes[usize::from(id)] =
-            slope.filter(|&slope| pass.graph.as_constant(slope) != Some(0.0));
+        pass.derivatives[usize::from(id)] =
+            derivative.filter(|&derivative| pass.graph.as_constant(derivative) != Some(0.0));
     }
-    roots.iter().map(|&root| pass.slope(root)).collect()
+    roots.iter().map(|&root| pass.derivative(root)).collect()
 }
 
 /// One forward pass of differentiation with respect to one leaf.
 struct Pass<'a> {
     graph: &'a mut Graph,
     /// The derivative of each node that the pass has visited, indexed by id.
-    slopes: Vec<Slope>,
+    derivatives: Vec<Derivative>,
 }
 
 impl Pass<'_> {
-    fn slope(&self, id: Id) -> Slope {
-        self.slopes[usize::from(id)]
+    fn derivative(&self, id: Id) -> Derivative {
+        self.derivatives[usize::from(id)]
     }
 
-    fn plus(&mut self, a: Slope, b: Slope) -> Slope {
+    fn plus(&mut self, a: Derivative, b: Derivative) -> Derivative {
         match (a, b) {
             (Some(a), Some(b)) => Some(self.graph.add(a, b)),
             _ => a.or(b),
         }
     }
 
-    fn minus(&mut self, a: Slope, b: Slope) -> Slope {
+    fn minus(&mut self, a: Derivative, b: Derivative) -> Derivative {
         let minus_b = b.map(|b| self.graph.neg(b));
         self.plus(a, minus_b)
     }
 
-    fn times(&mut self, factor: Id, slope: Slope) -> Slope {
-        slope.map(|slope| self.graph.mul(factor, slope))
+    fn times(&mut self, factor: Id, derivative: Derivative) -> Derivative {
+        derivative.map(|derivative| self.graph.mul(factor, derivative))
     }
 
-    fn operation(&mut self, id: Id) -> Slope {
+    fn operation(&mut self, id: Id) -> Derivative {
         let [a, b, c] = self.graph[id].slots;
         match self.graph[id].op {
             Op::Unary(Unary::Log) => self.logarithmic(a, PRODUCT_DEPTH),
@@ -79,13 +84,13 @@ impl Pass<'_> {
                 self.logistic(a)
             }
             Op::Unary(function) => self
-                .slope(a)
+                .derivative(a)
                 .map(|da| chain(self.graph, function, id, a, da)),
-            Op::Binary(Binary::Add) => self.plus(self.slope(a), self.slope(b)),
-            Op::Binary(Binary::Sub) => self.minus(self.slope(a), self.slope(b)),
+            Op::Binary(Binary::Add) => self.plus(self.derivative(a), self.derivative(b)),
+            Op::Binary(Binary::Sub) => self.minus(self.derivative(a), self.derivative(b)),
             Op::Binary(Binary::Mul) => {
-                let left = self.slope(a).map(|da| self.graph.mul(da, b));
-                let right = self.times(a, self.slope(b));
+                let left = self.derivative(a).map(|da| self.graph.mul(da, b));
+                let right = self.times(a, self.derivative(b));
                 self.plus(left, right)
             }
             Op::Binary(Binary::Div) => self.quotient(id, a, b),
@@ -104,26 +109,26 @@ impl Pass<'_> {
     }
 
     /// The derivative of whichever branch is taken.
-    fn branches(&mut self, condition: Id, yes: Id, no: Id) -> Slope {
-        self.slope(yes).or(self.slope(no))?;
+    fn branches(&mut self, condition: Id, yes: Id, no: Id) -> Derivative {
+        self.derivative(yes).or(self.derivative(no))?;
         let zero = self.graph.constant(0.0);
         Some(self.graph.choose(
             condition,
-            self.slope(yes).unwrap_or(zero),
-            self.slope(no).unwrap_or(zero),
+            self.derivative(yes).unwrap_or(zero),
+            self.derivative(no).unwrap_or(zero),
         ))
     }
 
     /// The derivative of log(1 + `exponential`). As a quotient, its own derivative would cancel in the tail.
-    fn logistic(&mut self, exponential: Id) -> Slope {
+    fn logistic(&mut self, exponential: Id) -> Derivative {
         let u = self.graph[exponential].slots[0];
         let share = self.graph.unary(Unary::InvLogit, u);
-        self.times(share, self.slope(u))
+        self.times(share, self.derivative(u))
     }
 
     /// u′/u, for a u that is not zero. Factors are taken one by one, so that constant ones cancel.
-    fn logarithmic(&mut self, u: Id, depth: usize) -> Slope {
-        let du = self.slope(u)?;
+    fn logarithmic(&mut self, u: Id, depth: usize) -> Derivative {
+        let du = self.derivative(u)?;
         let [a, b, _] = self.graph[u].slots;
         if let Some(rest) = self.graph.as_one_plus(u)
             && self.graph[rest].op == Op::Unary(Unary::Exp)
@@ -131,7 +136,7 @@ impl Pass<'_> {
             return self.logistic(rest);
         }
         match self.graph[u].op {
-            Op::Unary(Unary::Exp) => self.slope(a),
+            Op::Unary(Unary::Exp) => self.derivative(a),
             Op::Unary(Unary::Neg | Unary::Abs) if depth > 0 => self.logarithmic(a, depth - 1),
             Op::Binary(operator @ (Binary::Mul | Binary::Div)) if depth > 0 => {
                 let left = self.logarithmic(a, depth - 1);
@@ -146,7 +151,7 @@ impl Pass<'_> {
                 let of_base = self.logarithmic(a, depth - 1);
                 let through_base = self.times(b, of_base);
                 let log_base = self.graph.unary(Unary::Log, a);
-                let through_exponent = self.times(log_base, self.slope(b));
+                let through_exponent = self.times(log_base, self.derivative(b));
                 self.plus(through_base, through_exponent)
             }
             _ => Some(self.graph.div(du, u)),
@@ -154,13 +159,13 @@ impl Pass<'_> {
     }
 
     /// (a/b)′ = a′/b − (a/b) b′/b.
-    fn quotient(&mut self, quotient: Id, a: Id, b: Id) -> Slope {
-        let through_numerator = self.slope(a).map(|da| self.graph.div(da, b));
+    fn quotient(&mut self, quotient: Id, a: Id, b: Id) -> Derivative {
+        let through_numerator = self.derivative(a).map(|da| self.graph.div(da, b));
         let has_factors = matches!(
             self.graph[b].op,
             Op::Unary(Unary::Exp) | Op::Binary(Binary::Mul | Binary::Div | Binary::Pow)
         );
-        let through_denominator = match self.slope(b) {
+        let through_denominator = match self.derivative(b) {
             // An explicit square keeps the second derivative to one term.
             Some(db) if through_numerator.is_none() && !has_factors => {
                 let numerator = self.graph.mul(a, db);
@@ -176,11 +181,11 @@ impl Pass<'_> {
     }
 
     /// (uᵛ)′ = v u′ uᵛ⁻¹ + uᵛ log(u) v′.
-    fn power(&mut self, power: Id, base: Id, exponent: Id) -> Slope {
+    fn power(&mut self, power: Id, base: Id, exponent: Id) -> Derivative {
         let only_in_denominator = self
             .graph
             .as_binary(Binary::Div, base)
-            .is_some_and(|(numerator, _)| self.slope(numerator).is_none());
+            .is_some_and(|(numerator, _)| self.derivative(numerator).is_none());
         let through_base = if self.graph.as_constant(exponent) == Some(0.0) {
             None
         } else if only_in_denominator {
@@ -190,18 +195,18 @@ impl Pass<'_> {
             let factor = self.times(exponent, relative);
             self.times(power, factor)
         } else {
-            self.slope(base).map(|slope| {
+            self.derivative(base).map(|derivative| {
                 let one = self.graph.constant(1.0);
                 let lowered = self.graph.binary(Binary::Sub, exponent, one);
                 let lower_power = self.graph.pow(base, lowered);
-                let factor = self.graph.mul(exponent, slope);
+                let factor = self.graph.mul(exponent, derivative);
                 self.graph.mul(factor, lower_power)
             })
         };
-        let through_exponent = self.slope(exponent).map(|slope| {
+        let through_exponent = self.derivative(exponent).map(|derivative| {
             let log_base = self.graph.unary(Unary::Log, base);
             let factor = self.graph.mul(power, log_base);
-            self.graph.mul(factor, slope)
+            self.graph.mul(factor, derivative)
         });
         self.plus(through_base, through_exponent)
     }

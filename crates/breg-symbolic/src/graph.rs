@@ -2,8 +2,8 @@
 //!
 //! Operands always come before their users, so every pass is a loop and none recurses.
 
+use crate::extended::ExtendedFloat;
 use crate::op::{Binary, Op, Unary};
-use crate::wide::Wide;
 use egg::Id;
 use rustc_hash::FxHashMap;
 use std::ops::{BitOr, Index};
@@ -277,15 +277,15 @@ impl Graph {
         found
     }
 
-    /// The value of every node at one point, in [`Wide`] arithmetic. Leaves without a value are NaN.
+    /// The value of every node at one point, in [`ExtendedFloat`] arithmetic. Leaves without a value are NaN.
     pub fn evaluate(&self, parameters: &[f64], columns: &[f64]) -> Vec<f64> {
         let leaf = |given: &[f64], index: usize| given.get(index).copied().unwrap_or(f64::NAN);
-        let mut values: Vec<Wide> = Vec::with_capacity(self.size());
+        let mut values: Vec<ExtendedFloat> = Vec::with_capacity(self.size());
         for node in &self.nodes {
             values.push(match node.op {
                 Op::Parameter(index) => leaf(parameters, index).into(),
                 Op::Column(index) => leaf(columns, index).into(),
-                op => Wide::apply(op, node.map_operands(|id| values[usize::from(id)])),
+                op => ExtendedFloat::apply(op, node.map_operands(|id| values[usize::from(id)])),
             });
         }
         values.into_iter().map(f64::from).collect()

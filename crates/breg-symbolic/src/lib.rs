@@ -6,16 +6,16 @@ mod build;
 mod chain;
 mod derivatives;
 mod differentiate;
+mod extended;
 mod graph;
 mod op;
 pub mod print;
 pub mod simplify;
 mod stabilise;
-mod wide;
 
 pub use derivatives::{Depth, Derivatives, Entry, MAX_NODES, TooLarge};
 pub use egg::Id;
+pub use extended::{ExtendedFloat, MODERATE, is_beyond, is_extreme};
 pub use graph::{Graph, Node, Uses};
 pub use op::{Binary, Op, Unary};
 pub use stabilise::stabilise;
-pub use wide::{MODERATE, Wide, is_beyond, is_extreme};

@@ -83,7 +83,7 @@ impl<'a> Source<'a> {
 
 /// What the parser expected where it stopped. A field that refers to a token holds its index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wanted {
+pub enum Expected {
     Value,
     Name(&'static str),
     Level,
@@ -122,18 +122,18 @@ pub enum Wanted {
 /// Where parsing failed and what was expected there, which `explain` turns into a message. It is
 /// kept small because every frame of a deep recursion holds several.
 #[derive(Clone, Copy, Debug)]
-pub struct Fault {
+pub struct ParseFailure {
     pub at: usize,
-    pub wanted: Wanted,
+    pub expected: Expected,
 }
 
-pub type Parsed<'a, T> = IResult<Cursor<'a>, T, Fault>;
+pub type Parsed<'a, T> = IResult<Cursor<'a>, T, ParseFailure>;
 
-impl ParseError<Cursor<'_>> for Fault {
+impl ParseError<Cursor<'_>> for ParseFailure {
     fn from_error_kind(input: Cursor<'_>, _: ErrorKind) -> Self {
         Self {
             at: input.index(),
-            wanted: Wanted::Other,
+            expected: Expected::Other,
         }
     }
 
@@ -142,8 +142,8 @@ impl ParseError<Cursor<'_>> for Fault {
     }
 }
 
-impl From<nom::Err<Fault>> for Fault {
-    fn from(error: nom::Err<Fault>) -> Self {
+impl From<nom::Err<ParseFailure>> for ParseFailure {
+    fn from(error: nom::Err<ParseFailure>) -> Self {
         match error {
             nom::Err::Error(fault) | nom::Err::Failure(fault) => fault,
             nom::Err::Incomplete(_) => unreachable!("no parser here streams"),
@@ -201,9 +201,9 @@ impl<'a> Cursor<'a> {
     }
 
     /// Steps over a prefix operator, `^` or opening bracket, one level deeper.
-    pub fn enter(self) -> Result<Self, nom::Err<Fault>> {
+    pub fn enter(self) -> Result<Self, nom::Err<ParseFailure>> {
         if usize::from(self.depth) >= MAX_NESTING {
-            return Err(self.fail(Wanted::LessNesting));
+            return Err(self.fail(Expected::LessNesting));
         }
         let in_brackets = self.in_brackets || matches!(self.peek(), Kind::Open | Kind::OpenSquare);
         Ok(Self {
@@ -223,14 +223,14 @@ impl<'a> Cursor<'a> {
     }
 
     /// Steps over the bracket that closes the one at `opened`.
-    pub fn close(self, opened: Self) -> Result<Self, nom::Err<Fault>> {
+    pub fn close(self, opened: Self) -> Result<Self, nom::Err<ParseFailure>> {
         let partner = if opened.peek() == Kind::Open {
             Kind::Close
         } else {
             Kind::CloseSquare
         };
         if self.peek() != partner {
-            return Err(self.fail(Wanted::Closing {
+            return Err(self.fail(Expected::Closing {
                 opened: opened.index(),
             }));
         }
@@ -246,9 +246,9 @@ impl<'a> Cursor<'a> {
     pub fn node(self, start: Self, kind: ExprKind) -> Parsed<'a, ExprId> {
         let mut exprs = self.source.exprs.borrow_mut();
         if exprs.len() >= MAX_NODES {
-            return Err(nom::Err::Failure(Fault {
+            return Err(nom::Err::Failure(ParseFailure {
                 at: self.index() - 1,
-                wanted: Wanted::FewerNodes,
+                expected: Expected::FewerNodes,
             }));
         }
         let is_number = matches!(kind, ExprKind::Number(_));
@@ -267,10 +267,10 @@ impl<'a> Cursor<'a> {
     }
 
     /// A failure at this position, which no alternative may recover from.
-    pub fn fail(&self, wanted: Wanted) -> nom::Err<Fault> {
-        nom::Err::Failure(Fault {
+    pub fn fail(&self, expected: Expected) -> nom::Err<ParseFailure> {
+        nom::Err::Failure(ParseFailure {
             at: self.index(),
-            wanted,
+            expected,
         })
     }
 }
@@ -280,7 +280,7 @@ impl<'a> Cursor<'a> {
 pub fn token<'a>(kind: Kind) -> impl Fn(Cursor<'a>) -> Parsed<'a, ()> {
     move |input| match input.peek() == kind {
         true => Ok((input.advance(), ())),
-        false => Err(nom::Err::Error(Fault::from_error_kind(
+        false => Err(nom::Err::Error(ParseFailure::from_error_kind(
             input,
             ErrorKind::Tag,
         ))),
@@ -290,11 +290,11 @@ pub fn token<'a>(kind: Kind) -> impl Fn(Cursor<'a>) -> Parsed<'a, ()> {
 /// Parses a token that must pass `accepts`, and returns its text without quotes.
 pub fn expect<'a>(
     accepts: fn(Kind) -> bool,
-    wanted: Wanted,
+    expected: Expected,
 ) -> impl Fn(Cursor<'a>) -> Parsed<'a, Word> {
     move |input| match accepts(input.peek()) {
         true => Ok((input.advance(), input.source.word(input.index()))),
-        false => Err(input.fail(wanted)),
+        false => Err(input.fail(expected)),
     }
 }
 

@@ -1,11 +1,11 @@
 //! Turns a parse failure into a message: a specific hint if it is a common mistake, and otherwise
 //! what was expected and what was found.
 
-use crate::cursor::{Fault, Source, Wanted};
+use crate::context::ErrorContext;
+use crate::cursor::{Expected, ParseFailure, Source};
 use crate::limits::{MAX_NESTING, MAX_NODES};
-use crate::scene::Scene;
 use crate::token::{Kind, Line};
-use crate::{Span, SyntaxError, flaws, layout, slips};
+use crate::{Span, SyntaxError, hints, layout, lexical_errors};
 
 /// A syntax error, with the point from which the parser recovers.
 pub struct Explained {
@@ -14,23 +14,23 @@ pub struct Explained {
     pub resume: usize,
 }
 
-impl Scene<'_> {
+impl ErrorContext<'_> {
     /// The error for a fault that has the same cause in any statement, and in a formula.
     pub fn in_expression(&self) -> SyntaxError {
         self.over_limit()
-            .or_else(|| flaws::flaw(self))
-            .or_else(|| slips::in_expression(self))
+            .or_else(|| lexical_errors::lexical_error(self))
+            .or_else(|| hints::in_expression(self))
             .unwrap_or_else(|| self.unexpected())
     }
 
     fn over_limit(&self) -> Option<SyntaxError> {
-        match self.wanted {
-            Wanted::LessNesting => {
+        match self.expected {
+            Expected::LessNesting => {
                 let message = format!("this expression nests more than {MAX_NESTING} levels deep");
                 let help = "name the inner parts with `let`";
                 Some(self.error(message, "too deep here").with_help(help))
             }
-            Wanted::FewerNodes => {
+            Expected::FewerNodes => {
                 let message =
                     format!("this text holds more than {MAX_NODES} numbers, names and operations");
                 let help = "name repeated parts with `let`, and write `b[column]` for one \
@@ -43,37 +43,37 @@ impl Scene<'_> {
     }
 
     pub fn unexpected(&self) -> SyntaxError {
-        let wanted = match self.wanted {
-            Wanted::Value if self.at == self.start => "a statement or a value",
-            Wanted::Value => "a value",
-            Wanted::Name(what) | Wanted::Heading(what) | Wanted::Set(what) => what,
-            Wanted::Level => "a level or a column",
-            Wanted::Effect => "an effect such as `u[group]`",
-            Wanted::Grouping => "`[`",
-            Wanted::Column => "a column's name",
-            Wanted::Path => "a path in quotes",
-            Wanted::Equals => "`=`",
-            Wanted::Relation => "`~` or `=`",
-            Wanted::Family => "a family such as `beta(mu, phi)`",
-            Wanted::Closing { opened } if self.source.kind(opened) == Kind::Open => "`)`",
-            Wanted::Closing { .. } => "`]`",
+        let expected = match self.expected {
+            Expected::Value if self.at == self.start => "a statement or a value",
+            Expected::Value => "a value",
+            Expected::Name(what) | Expected::Heading(what) | Expected::Set(what) => what,
+            Expected::Level => "a level or a column",
+            Expected::Effect => "an effect such as `u[group]`",
+            Expected::Grouping => "`[`",
+            Expected::Column => "a column's name",
+            Expected::Path => "a path in quotes",
+            Expected::Equals => "`=`",
+            Expected::Relation => "`~` or `=`",
+            Expected::Family => "a family such as `beta(mu, phi)`",
+            Expected::Closing { opened } if self.source.kind(opened) == Kind::Open => "`)`",
+            Expected::Closing { .. } => "`]`",
             _ => "the end of the statement",
         };
         let error = match self.found() {
             Kind::End => self.error(
                 format!(
-                    "expected {wanted} after `{}`",
+                    "expected {expected} after `{}`",
                     self.shown(self.at.saturating_sub(1))
                 ),
                 "nothing follows this",
             ),
             _ => self.error(
-                format!("expected {wanted}, found `{}`", self.shown(self.at)),
+                format!("expected {expected}, found `{}`", self.shown(self.at)),
                 "unexpected",
             ),
         };
-        match self.wanted {
-            Wanted::Closing { opened } => {
+        match self.expected {
+            Expected::Closing { opened } => {
                 error.also(self.source.span(opened), "the bracket opens here")
             }
             _ => error,
@@ -114,25 +114,27 @@ impl Scene<'_> {
 }
 
 /// The error for a fault in the statement that begins at token `start`.
-pub fn explain<'a>(source: &'a Source<'a>, start: usize, fault: Fault) -> Explained {
-    let scene = Scene {
+pub fn explain<'a>(source: &'a Source<'a>, start: usize, fault: ParseFailure) -> Explained {
+    let context = ErrorContext {
         source,
         start,
         at: fault.at,
-        wanted: fault.wanted,
+        expected: fault.expected,
     };
-    if fault.wanted == Wanted::FewerNodes {
+    if fault.expected == Expected::FewerNodes {
         return Explained {
-            error: scene.in_expression(),
+            error: context.in_expression(),
             resume: source.tokens.len(),
         };
     }
-    if let Some(explained) = scene.dangling_line() {
+    if let Some(explained) = context.dangling_line() {
         return explained;
     }
-    let known = scene.over_limit().or_else(|| slips::in_statement(&scene));
+    let known = context
+        .over_limit()
+        .or_else(|| hints::in_statement(&context));
     Explained {
-        error: known.unwrap_or_else(|| scene.in_expression()),
+        error: known.unwrap_or_else(|| context.in_expression()),
         resume: layout::next_statement(&source.tokens, start, fault.at),
     }
 }

@@ -4,14 +4,14 @@
 use nom::Parser;
 use nom::multi::separated_list1;
 
-use crate::cursor::{Cursor, Parsed, Wanted, expect, token};
+use crate::cursor::{Cursor, Expected, Parsed, expect, token};
 use crate::lexer::numeral_value;
 use crate::token::{Keyword, Kind};
 use crate::{ExprId, ExprKind, Operator, Word};
 
 /// Operator precedence, from lowest to highest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Binding {
+pub enum Precedence {
     Or,
     And,
     Not,
@@ -22,7 +22,7 @@ pub enum Binding {
     Power,
 }
 
-impl Binding {
+impl Precedence {
     /// The precedence of an operator, and the lowest that its right operand may have.
     pub fn of(operator: Operator) -> (Self, Self) {
         match operator {
@@ -37,33 +37,35 @@ impl Binding {
 }
 
 pub fn expression(input: Cursor<'_>) -> Parsed<'_, ExprId> {
-    binding_at_least(input, Binding::Or)
+    with_min_precedence(input, Precedence::Or)
 }
 
-fn binding_at_least(start: Cursor<'_>, loosest: Binding) -> Parsed<'_, ExprId> {
+fn with_min_precedence(start: Cursor<'_>, lowest: Precedence) -> Parsed<'_, ExprId> {
     let (mut input, mut left) = match start.peek() {
-        Kind::Keyword(Keyword::Not) if loosest <= Binding::Not => prefixed(start, Binding::Not),
-        Kind::PLUS | Kind::MINUS => prefixed(start, Binding::Sign),
+        Kind::Keyword(Keyword::Not) if lowest <= Precedence::Not => {
+            prefixed(start, Precedence::Not)
+        }
+        Kind::PLUS | Kind::MINUS => prefixed(start, Precedence::Sign),
         Kind::Open => bracketed(start),
         _ => operand(start),
     }?;
     let mut comparison = None;
     while let Some(operator) = input.peek().as_operator() {
-        let (binding, right_binding) = Binding::of(operator);
-        if binding < loosest {
+        let (precedence, right_precedence) = Precedence::of(operator);
+        if precedence < lowest {
             break;
         }
-        if binding == Binding::Comparison
+        if precedence == Precedence::Comparison
             && let Some(first) = comparison.replace(input.index())
         {
-            return Err(input.fail(Wanted::OneComparison { first }));
+            return Err(input.fail(Expected::OneComparison { first }));
         }
-        let after = if binding == Binding::Power {
+        let after = if precedence == Precedence::Power {
             input.enter()?
         } else {
             input.past_operator()
         };
-        let (rest, right) = binding_at_least(after, right_binding)?;
+        let (rest, right) = with_min_precedence(after, right_precedence)?;
         (input, left) = rest
             .leave(start)
             .node(start, ExprKind::Binary(operator, left, right))?;
@@ -71,8 +73,8 @@ fn binding_at_least(start: Cursor<'_>, loosest: Binding) -> Parsed<'_, ExprId> {
     Ok((input, left))
 }
 
-fn prefixed(start: Cursor<'_>, binding: Binding) -> Parsed<'_, ExprId> {
-    let (rest, operand) = binding_at_least(start.enter()?, binding)?;
+fn prefixed(start: Cursor<'_>, precedence: Precedence) -> Parsed<'_, ExprId> {
+    let (rest, operand) = with_min_precedence(start.enter()?, precedence)?;
     let rest = rest.leave(start);
     match start.peek() {
         Kind::PLUS => rest.widen(start, operand),
@@ -140,7 +142,7 @@ fn leaf(start: Cursor<'_>) -> Parsed<'_, ExprId> {
         kind if kind.is_name() => Some(ExprKind::Name(source.word(at).text)),
         _ => None,
     };
-    let kind = kind.ok_or_else(|| start.fail(Wanted::Value))?;
+    let kind = kind.ok_or_else(|| start.fail(Expected::Value))?;
     start.advance().node(start, kind)
 }
 
@@ -163,17 +165,17 @@ fn indexed(start: Cursor<'_>) -> Parsed<'_, ExprId> {
 
 /// The columns between an effect's square brackets.
 pub fn columns(start: Cursor<'_>) -> Parsed<'_, Vec<Word>> {
-    separated_list1(token(Kind::Comma), expect(Kind::is_name, Wanted::Column)).parse(start)
+    separated_list1(token(Kind::Comma), expect(Kind::is_name, Expected::Column)).parse(start)
 }
 
 /// Parses a level: a string, a name, or a number as it is written.
 pub fn level(start: Cursor<'_>) -> Parsed<'_, Word> {
     if start.peek() == Kind::MINUS {
-        let (rest, number) = expect(|kind| kind == Kind::Number, Wanted::Level)(start.advance())?;
+        let (rest, number) = expect(|kind| kind == Kind::Number, Expected::Level)(start.advance())?;
         let text = format!("-{}", number.text);
         let span = rest.span_from(start);
         return Ok((rest, Word { text, span }));
     }
     let is_level = |kind: Kind| kind.is_name() || matches!(kind, Kind::Text | Kind::Number);
-    expect(is_level, Wanted::Level)(start)
+    expect(is_level, Expected::Level)(start)
 }

@@ -4,7 +4,7 @@ use nom::Parser;
 use nom::multi::separated_list1;
 use nom::sequence::terminated;
 
-use crate::cursor::{Cursor, Fault, Parsed, Wanted, expect, token};
+use crate::cursor::{Cursor, Expected, ParseFailure, Parsed, expect, token};
 use crate::expression::expression;
 use crate::statement::{enclosed, end, is_equation, name, rest_of_interval, statement};
 use crate::token::{Keyword, Kind};
@@ -24,18 +24,18 @@ pub fn begins_block(start: Cursor<'_>) -> bool {
 
 /// Parses `family y ~ name(a, b)` as a block with no statements, and stops at the opening brace.
 pub fn heading(start: Cursor<'_>) -> Parsed<'_, FamilyBlock> {
-    let word = || expect(Kind::is_name, Wanted::Heading("a name"));
+    let word = || expect(Kind::is_name, Expected::Heading("a name"));
     let (rest, response) = word()(start.advance())?;
-    let (rest, _) = expect(|kind| kind == Kind::Tilde, Wanted::Heading("`~`"))(rest)?;
+    let (rest, _) = expect(|kind| kind == Kind::Tilde, Expected::Heading("`~`"))(rest)?;
     let (rest, name) = word()(rest)?;
     if rest.peek() != Kind::Open {
-        return Err(rest.fail(Wanted::Heading("`(`")));
+        return Err(rest.fail(Expected::Heading("`(`")));
     }
     let list = separated_list1(token(Kind::Comma), word());
     let (rest, arguments) = enclosed(Kind::Open, list)(rest)?;
     // The brace may begin the next line, where `peek` does not look.
     if rest.source.kind(rest.index()) != Kind::OpenBrace {
-        return Err(rest.fail(Wanted::Heading("`{`")));
+        return Err(rest.fail(Expected::Heading("`{`")));
     }
     let block = FamilyBlock {
         response,
@@ -76,8 +76,8 @@ fn limit(start: Cursor<'_>) -> Parsed<'_, StatementKind> {
     let (rest, name) = name("a name")(start.advance())?;
     let (rest, value) = expression(rest.advance())?;
     let rest = past_word(rest, "is", "`is`")?;
-    let wanted = Wanted::Set("the simpler family's name in quotes");
-    let (mut rest, simpler) = expect(|kind| kind == Kind::Text, wanted)(rest)?;
+    let expected = Expected::Set("the simpler family's name in quotes");
+    let (mut rest, simpler) = expect(|kind| kind == Kind::Text, expected)(rest)?;
     let mut log_density = None;
     if rest.is_at_word("with") {
         rest = rest.advance();
@@ -100,18 +100,18 @@ fn limit(start: Cursor<'_>) -> Parsed<'_, StatementKind> {
 fn past_word<'a>(
     start: Cursor<'a>,
     word: &str,
-    wanted: &'static str,
-) -> Result<Cursor<'a>, nom::Err<Fault>> {
+    expected: &'static str,
+) -> Result<Cursor<'a>, nom::Err<ParseFailure>> {
     match start.peek() != Kind::End && start.source.written(start.index()) == word {
         true => Ok(start.advance()),
-        false => Err(start.fail(Wanted::Set(wanted))),
+        false => Err(start.fail(Expected::Set(expected))),
     }
 }
 
 /// One statement of a block.
 pub fn member(start: Cursor<'_>) -> Parsed<'_, Statement> {
     if belongs_to_model(start) {
-        return Err(start.fail(Wanted::Member));
+        return Err(start.fail(Expected::Member));
     }
     if is_declaration(start) {
         let (rest, kind) = terminated(declaration, end).parse(start)?;
@@ -130,7 +130,7 @@ pub fn member(start: Cursor<'_>) -> Parsed<'_, Statement> {
             return Ok((rest, member));
         }
     }
-    Err(start.fail(Wanted::Member))
+    Err(start.fail(Expected::Member))
 }
 
 fn declaration(start: Cursor<'_>) -> Parsed<'_, StatementKind> {
@@ -160,7 +160,7 @@ fn set(start: Cursor<'_>) -> Parsed<'_, Set> {
 
 fn counts(start: Cursor<'_>) -> Parsed<'_, Set> {
     let (rest, low) = expression(start)?;
-    let (rest, _) = expect(|kind| kind == Kind::Dots, Wanted::Set("`..`"))(rest)?;
+    let (rest, _) = expect(|kind| kind == Kind::Dots, Expected::Set("`..`"))(rest)?;
     let (rest, high) = expression(rest)?;
     Ok((rest, Set::Counts { low, high }))
 }

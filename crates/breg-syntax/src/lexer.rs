@@ -9,7 +9,7 @@ use nom::sequence::{delimited, terminated};
 use nom::{IResult, Parser};
 
 use crate::Operator::*;
-use crate::token::{Flaw, Keyword, Kind, Line, Token};
+use crate::token::{Keyword, Kind, LexicalError, Line, Token};
 
 pub type Lexed<'a, T> = IResult<&'a str, T, ()>;
 
@@ -64,7 +64,7 @@ impl Braces {
         match kind {
             Kind::OpenBrace => self.depth += 1,
             Kind::CloseBrace if self.depth == 0 => {
-                return Ok((rest, Kind::Flawed(Flaw::Character)));
+                return Ok((rest, Kind::Invalid(LexicalError::Character)));
             }
             Kind::CloseBrace => self.depth -= 1,
             _ => {}
@@ -182,8 +182,8 @@ fn number(input: &str) -> Lexed<'_, Kind> {
         (numeral, take_while(continues_name)),
         |(numeral, tail)| match (numeral_value(numeral), tail) {
             (Some(_), "") => Kind::Number,
-            (None, "") => Kind::Flawed(Flaw::NumberOutOfRange),
-            _ => Kind::Flawed(Flaw::NumberRunsOn),
+            (None, "") => Kind::Invalid(LexicalError::NumberOutOfRange),
+            _ => Kind::Invalid(LexicalError::NumberRunsOn),
         },
     )
     .parse(input)
@@ -191,7 +191,7 @@ fn number(input: &str) -> Lexed<'_, Kind> {
 
 fn quotation(input: &str) -> Lexed<'_, Kind> {
     map(quoted, |content| match content {
-        None => Kind::Flawed(Flaw::UnclosedQuote),
+        None => Kind::Invalid(LexicalError::UnclosedQuote),
         Some(_) if input.starts_with('`') => Kind::QuotedName,
         Some(_) => Kind::Text,
     })
@@ -276,6 +276,6 @@ fn single_character(c: char) -> Kind {
         '|' => Kind::Bar,
         '&' => Kind::Ampersand,
         '!' => Kind::Bang,
-        _ => Kind::Flawed(Flaw::Character),
+        _ => Kind::Invalid(LexicalError::Character),
     }
 }

@@ -11,21 +11,21 @@
 //! assert_eq!(errors[0].help.as_deref(), Some("write `2*x` to multiply"));
 //! ```
 
+mod context;
 mod cursor;
 mod error;
 mod explain;
 mod expression;
 mod family;
-mod flaws;
 pub mod foreign;
 pub mod formula;
+mod hints;
 mod layout;
 mod lexer;
+mod lexical_errors;
 pub mod limits;
 mod parse;
 mod quote;
-mod scene;
-mod slips;
 mod statement;
 mod token;
 mod tree;

@@ -1,6 +1,6 @@
 //! A whole text, statement by statement.
 
-use crate::cursor::{Cursor, Fault, Parsed, Source};
+use crate::cursor::{Cursor, ParseFailure, Parsed, Source};
 use crate::statement::{self, Item};
 use crate::token::{Kind, Line};
 use crate::{ExprId, Statement, StatementKind, SyntaxError, Tree, explain, family, layout, limits};
@@ -92,7 +92,7 @@ impl<'a> Reader<'a> {
     }
 
     fn read<T>(&mut self, parse: fn(Cursor<'a>) -> Parsed<'a, T>) -> Option<T> {
-        match parse(self.cursor()).map_err(Fault::from) {
+        match parse(self.cursor()).map_err(ParseFailure::from) {
             Ok((rest, item)) => {
                 self.at = rest.index();
                 Some(item)

@@ -5,7 +5,7 @@ use nom::combinator::{map, opt, peek};
 use nom::multi::separated_list1;
 use nom::sequence::{preceded, separated_pair, terminated};
 
-use crate::cursor::{Cursor, Fault, Parsed, Wanted, expect, token};
+use crate::cursor::{Cursor, Expected, ParseFailure, Parsed, expect, token};
 use crate::expression::{columns, expression, level};
 use crate::token::{Keyword, Kind};
 use crate::{Declaration, Effect, ExprId, Interval, Statement, StatementKind, Word, layout};
@@ -52,12 +52,12 @@ fn keyword_or_response(start: Cursor<'_>, keyword: Keyword) -> Parsed<'_, Statem
     let nodes = source.exprs.borrow().len();
     let as_keyword =
         match terminated(|input| after_keyword(input, keyword), end).parse(start.advance()) {
-            Err(fault) => Fault::from(fault),
+            Err(fault) => ParseFailure::from(fault),
             parsed => return parsed,
         };
     source.exprs.borrow_mut().truncate(nodes);
     response(start).map_err(|fault| {
-        let as_response = Fault::from(fault);
+        let as_response = ParseFailure::from(fault);
         let has_tilde = layout::holds_tilde(layout::first_line(&source.tokens[start.index()..]));
         let is_home_path = keyword == Keyword::Data
             && source.text[source.span(start.index() + 1).start..].starts_with("~/");
@@ -70,7 +70,7 @@ fn after_keyword(input: Cursor<'_>, keyword: Keyword) -> Parsed<'_, StatementKin
     let mut definition = separated_pair(name("a name"), equals, expression);
     match keyword {
         Keyword::Data => map(
-            expect(|kind| kind == Kind::Text, Wanted::Path),
+            expect(|kind| kind == Kind::Text, Expected::Path),
             StatementKind::Data,
         )
         .parse(input),
@@ -134,7 +134,7 @@ fn declaration(input: Cursor<'_>) -> Parsed<'_, Declaration> {
 
 fn bounds(start: Cursor<'_>) -> Parsed<'_, Interval> {
     if !matches!(start.peek(), Kind::Open | Kind::OpenSquare) {
-        return Err(start.fail(Wanted::Set("`(` or `[`")));
+        return Err(start.fail(Expected::Set("`(` or `[`")));
     }
     let (rest, low) = expression(start.enter()?)?;
     rest_of_interval(start, low, rest)
@@ -146,10 +146,10 @@ pub fn rest_of_interval<'a>(
     low: ExprId,
     comma: Cursor<'a>,
 ) -> Parsed<'a, Interval> {
-    let (rest, _) = expect(|kind| kind == Kind::Comma, Wanted::Set("`,`"))(comma)?;
+    let (rest, _) = expect(|kind| kind == Kind::Comma, Expected::Set("`,`"))(comma)?;
     let (rest, high) = expression(rest)?;
     if !matches!(rest.peek(), Kind::Close | Kind::CloseSquare) {
-        return Err(rest.fail(Wanted::Set("`)` or `]`")));
+        return Err(rest.fail(Expected::Set("`)` or `]`")));
     }
     let closed = [
         start.peek() == Kind::OpenSquare,
@@ -166,9 +166,9 @@ pub fn rest_of_interval<'a>(
 }
 
 fn effect(input: Cursor<'_>) -> Parsed<'_, Effect> {
-    let (rest, name) = expect(Kind::is_name, Wanted::Effect)(input)?;
+    let (rest, name) = expect(Kind::is_name, Expected::Effect)(input)?;
     if rest.peek() != Kind::OpenSquare {
-        return Err(rest.fail(Wanted::Grouping));
+        return Err(rest.fail(Expected::Grouping));
     }
     let (rest, columns) = enclosed(Kind::OpenSquare, columns)(rest)?;
     Ok((rest, Effect { name, columns }))
@@ -210,10 +210,10 @@ fn target(input: Cursor<'_>) -> Parsed<'_, Target> {
 
 fn response(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
     let (rest, response) = expression(input)?;
-    let (rest, _) = expect(|kind| kind == Kind::Tilde, Wanted::Relation)(rest)?;
-    let (rest, family) = expect(Kind::is_name, Wanted::Family)(rest)?;
+    let (rest, _) = expect(|kind| kind == Kind::Tilde, Expected::Relation)(rest)?;
+    let (rest, family) = expect(Kind::is_name, Expected::Family)(rest)?;
     if rest.peek() != Kind::Open {
-        return Err(rest.fail(Wanted::Family));
+        return Err(rest.fail(Expected::Family));
     }
     let list = separated_list1(token(Kind::Comma), expression);
     let (rest, arguments) = enclosed(Kind::Open, list)(rest)?;
@@ -228,7 +228,7 @@ fn response(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
 
 pub fn enclosed<'a, T>(
     opener: Kind,
-    mut inner: impl Parser<Cursor<'a>, Output = T, Error = Fault>,
+    mut inner: impl Parser<Cursor<'a>, Output = T, Error = ParseFailure>,
 ) -> impl FnMut(Cursor<'a>) -> Parsed<'a, T> {
     move |opened| {
         token(opener)(opened)?;
@@ -238,17 +238,17 @@ pub fn enclosed<'a, T>(
 }
 
 pub fn name<'a>(what: &'static str) -> impl Fn(Cursor<'a>) -> Parsed<'a, Word> {
-    expect(Kind::is_name, Wanted::Name(what))
+    expect(Kind::is_name, Expected::Name(what))
 }
 
 fn equals(input: Cursor<'_>) -> Parsed<'_, Word> {
-    expect(|kind| kind == Kind::Equals, Wanted::Equals)(input)
+    expect(|kind| kind == Kind::Equals, Expected::Equals)(input)
 }
 
 pub fn end(input: Cursor<'_>) -> Parsed<'_, ()> {
     if input.peek() == Kind::End {
         Ok((input, ()))
     } else {
-        Err(input.fail(Wanted::End))
+        Err(input.fail(Expected::End))
     }
 }

@@ -48,7 +48,7 @@ pub enum Kind {
     Bang,
     /// Text that is not a valid token. The lexer never fails, and the parser reports this on
     /// reaching it.
-    Flawed(Flaw),
+    Invalid(LexicalError),
     /// The end of a statement. It is never stored.
     End,
 }
@@ -74,7 +74,7 @@ pub enum Keyword {
 
 /// Why some text is not a valid token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flaw {
+pub enum LexicalError {
     Character,
     UnclosedQuote,
     /// A number that runs into other characters, as in `2x` or `1.2.3`.

@@ -87,37 +87,37 @@ fn interior<V: Lanes>(
         // log(1 − z). Then c′ = −c², p′ = −p (p + 2c) and q′ = −q (q + 2c).
         let c = stretch.shrink * (2.0 * node.place);
         let drift = (y_complement - y) * stretch.shrink * stretch.shrink * node.place;
-        let logit_slope = drift / (point.z * point.complement);
-        let p = logit_slope * point.complement;
-        let q = -logit_slope * point.z;
+        let logit_derivative = drift / (point.z * point.complement);
+        let p = logit_derivative * point.complement;
+        let q = -logit_derivative * point.z;
         let by_a = power_a * p;
         let by_b = power_b * q;
         let mut term = Term::zero();
         term.value = point.log_term;
-        term.slopes[A] = point.log + normaliser.a;
-        term.slopes[B] = point.log_complement + normaliser.b;
-        term.slopes[EXCEEDANCE] = by_a + by_b - c;
-        term.curvatures[pair(A, EXCEEDANCE)] = p;
-        term.curvatures[pair(B, EXCEEDANCE)] = q;
-        term.curvatures[pair(EXCEEDANCE, EXCEEDANCE)] =
+        term.gradient[A] = point.log + normaliser.a;
+        term.gradient[B] = point.log_complement + normaliser.b;
+        term.gradient[EXCEEDANCE] = by_a + by_b - c;
+        term.hessian[pair(A, EXCEEDANCE)] = p;
+        term.hessian[pair(B, EXCEEDANCE)] = q;
+        term.hessian[pair(EXCEEDANCE, EXCEEDANCE)] =
             c * c - by_a * (p + c * 2.0) - by_b * (q + c * 2.0);
         mixture.add(&term);
     }
     let mut l = mixture.logarithm();
     l.value = l.value + normaliser.value;
-    l.curvatures[pair(A, A)] = l.curvatures[pair(A, A)] + normaliser.aa;
-    l.curvatures[pair(A, B)] = l.curvatures[pair(A, B)] + normaliser.ab;
-    l.curvatures[pair(B, B)] = l.curvatures[pair(B, B)] + normaliser.bb;
+    l.hessian[pair(A, A)] = l.hessian[pair(A, A)] + normaliser.aa;
+    l.hessian[pair(A, B)] = l.hessian[pair(A, B)] + normaliser.ab;
+    l.hessian[pair(B, B)] = l.hessian[pair(B, B)] + normaliser.bb;
     l
 }
 
 #[inline(always)]
 fn store<V: Lanes>(l: &Term<V>, group: usize, out: &mut LogDensities) {
     out.value.store(group, l.value);
-    for (column, &slope) in out.scores.iter_mut().zip(&l.slopes) {
+    for (column, &slope) in out.scores.iter_mut().zip(&l.gradient) {
         column.store(group, slope);
     }
-    for (column, &curvature) in out.curvatures.iter_mut().zip(&l.curvatures) {
+    for (column, &curvature) in out.hessian.iter_mut().zip(&l.hessian) {
         column.store(group, curvature);
     }
 }
@@ -138,7 +138,7 @@ vectorised! {
                 stretched = stretches(at.nu);
             }
             let l = interior(responses, group, &Shapes::new(&at), &stretched);
-            store(&l.by_mean(&at), group, out);
+            store(&l.in_mean_and_precision(&at), group, out);
         }
     }
 }
@@ -150,7 +150,7 @@ vectorised! {
         let stretched = stretches(at.nu);
         for group in 0..groups(responses.count) {
             let l = interior(responses, group, &shapes, &stretched);
-            store(&l.by_mean(&at), group, out);
+            store(&l.in_mean_and_precision(&at), group, out);
         }
     }
 }
@@ -172,12 +172,12 @@ vectorised! {
             let value = normaliser.value + (a - 1.0) * log + (b - 1.0) * log_complement;
             let mut l = Term::zero();
             l.value = value.where_else(is_inside, f64::NEG_INFINITY);
-            l.slopes[A] = log + normaliser.a;
-            l.slopes[B] = log_complement + normaliser.b;
-            l.curvatures[pair(A, A)] = normaliser.aa;
-            l.curvatures[pair(A, B)] = normaliser.ab;
-            l.curvatures[pair(B, B)] = normaliser.bb;
-            store(&l.by_mean(&at), group, out);
+            l.gradient[A] = log + normaliser.a;
+            l.gradient[B] = log_complement + normaliser.b;
+            l.hessian[pair(A, A)] = normaliser.aa;
+            l.hessian[pair(A, B)] = normaliser.ab;
+            l.hessian[pair(B, B)] = normaliser.bb;
+            store(&l.in_mean_and_precision(&at), group, out);
         }
     }
 }

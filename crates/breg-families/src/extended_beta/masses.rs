@@ -26,10 +26,10 @@ pub(super) fn fill_masses(
         }
         let Some(l) = &l else { continue };
         out.value[row] = l.value;
-        for (column, slope) in out.scores.iter_mut().zip(l.slopes) {
+        for (column, slope) in out.scores.iter_mut().zip(l.gradient) {
             column[row] = slope;
         }
-        for (column, curvature) in out.curvatures.iter_mut().zip(l.curvatures) {
+        for (column, curvature) in out.hessian.iter_mut().zip(l.hessian) {
             column[row] = curvature;
         }
     }
@@ -58,15 +58,15 @@ fn censored<V: Lanes>(nodes: &[Node], shapes: &Shapes<V>, nu: V) -> Term<V> {
     let slope = (nu * (u + 1.0)).recip();
     let mut term = Term::zero();
     term.value = tail.in_shapes.value + V::load(&log_weights);
-    term.slopes[A] = tail.in_shapes.a;
-    term.slopes[B] = tail.in_shapes.b;
-    term.slopes[EXCEEDANCE] = tail.logit * slope;
-    term.curvatures[pair(A, A)] = tail.in_shapes.aa;
-    term.curvatures[pair(A, B)] = tail.in_shapes.ab;
-    term.curvatures[pair(B, B)] = tail.in_shapes.bb;
-    term.curvatures[pair(A, EXCEEDANCE)] = tail.a_logit * slope;
-    term.curvatures[pair(B, EXCEEDANCE)] = tail.b_logit * slope;
-    term.curvatures[pair(EXCEEDANCE, EXCEEDANCE)] =
+    term.gradient[A] = tail.in_shapes.a;
+    term.gradient[B] = tail.in_shapes.b;
+    term.gradient[EXCEEDANCE] = tail.logit * slope;
+    term.hessian[pair(A, A)] = tail.in_shapes.aa;
+    term.hessian[pair(A, B)] = tail.in_shapes.ab;
+    term.hessian[pair(B, B)] = tail.in_shapes.bb;
+    term.hessian[pair(A, EXCEEDANCE)] = tail.a_logit * slope;
+    term.hessian[pair(B, EXCEEDANCE)] = tail.b_logit * slope;
+    term.hessian[pair(EXCEEDANCE, EXCEEDANCE)] =
         (tail.logit_logit - tail.logit * width) * slope * slope;
     term
 }
@@ -90,17 +90,17 @@ vectorised! {
             mixture.add(term);
         }
         mixture.pool();
-        let mut l = mixture.logarithm().by_mean(&at);
+        let mut l = mixture.logarithm().in_mean_and_precision(&at);
         if is_one {
-            l.slopes[MEAN] = -l.slopes[MEAN];
+            l.gradient[MEAN] = -l.gradient[MEAN];
             for other in [PRECISION, EXCEEDANCE] {
-                l.curvatures[pair(MEAN, other)] = -l.curvatures[pair(MEAN, other)];
+                l.hessian[pair(MEAN, other)] = -l.hessian[pair(MEAN, other)];
             }
         }
         Term {
             value: lanes(l.value)[0],
-            slopes: l.slopes.map(|slope| lanes(slope)[0]),
-            curvatures: l.curvatures.map(|curvature| lanes(curvature)[0]),
+            gradient: l.gradient.map(|slope| lanes(slope)[0]),
+            hessian: l.hessian.map(|curvature| lanes(curvature)[0]),
         }
     }
 }

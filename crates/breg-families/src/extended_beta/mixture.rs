@@ -42,8 +42,8 @@ pub(super) const NODES: [Node; 20] = [
 #[derive(Clone, Copy)]
 pub(super) struct Term<V> {
     pub value: V,
-    pub slopes: [V; PARAMETERS],
-    pub curvatures: [V; PAIRS],
+    pub gradient: [V; PARAMETERS],
+    pub hessian: [V; PAIRS],
 }
 
 impl<V: Lanes> Term<V> {
@@ -52,14 +52,14 @@ impl<V: Lanes> Term<V> {
         let zero = V::splat(0.0);
         Term {
             value: zero,
-            slopes: [zero; PARAMETERS],
-            curvatures: [zero; PAIRS],
+            gradient: [zero; PARAMETERS],
+            hessian: [zero; PAIRS],
         }
     }
 
     /// Applies the chain rule from (a, b, ν) to (μ, φ, ν), where a = μφ and b = (1 − μ)φ.
     #[inline(always)]
-    pub(super) fn by_mean(mut self, at: &Parameters<V>) -> Self {
+    pub(super) fn in_mean_and_precision(mut self, at: &Parameters<V>) -> Self {
         V::shared(
             #[inline(always)]
             || {
@@ -70,25 +70,24 @@ impl<V: Lanes> Term<V> {
                     ..
                 } = *at;
                 let Term {
-                    slopes, curvatures, ..
+                    gradient, hessian, ..
                 } = self;
                 // ∂/∂μ = φ (∂/∂a − ∂/∂b) and ∂/∂φ = μ ∂/∂a + (1 − μ) ∂/∂b.
-                let a_mean = phi * (curvatures[pair(A, A)] - curvatures[pair(A, B)]);
-                let b_mean = phi * (curvatures[pair(A, B)] - curvatures[pair(B, B)]);
-                let a_precision = mu * curvatures[pair(A, A)] + complement * curvatures[pair(A, B)];
-                let b_precision = mu * curvatures[pair(A, B)] + complement * curvatures[pair(B, B)];
-                let a_nu = curvatures[pair(A, EXCEEDANCE)];
-                let b_nu = curvatures[pair(B, EXCEEDANCE)];
-                let contrast = slopes[A] - slopes[B];
-                self.slopes[MEAN] = phi * contrast;
-                self.slopes[PRECISION] = mu * slopes[A] + complement * slopes[B];
-                self.curvatures[pair(MEAN, MEAN)] = phi * (a_mean - b_mean);
-                self.curvatures[pair(MEAN, PRECISION)] =
-                    phi * (a_precision - b_precision) + contrast;
-                self.curvatures[pair(PRECISION, PRECISION)] =
+                let a_mean = phi * (hessian[pair(A, A)] - hessian[pair(A, B)]);
+                let b_mean = phi * (hessian[pair(A, B)] - hessian[pair(B, B)]);
+                let a_precision = mu * hessian[pair(A, A)] + complement * hessian[pair(A, B)];
+                let b_precision = mu * hessian[pair(A, B)] + complement * hessian[pair(B, B)];
+                let a_nu = hessian[pair(A, EXCEEDANCE)];
+                let b_nu = hessian[pair(B, EXCEEDANCE)];
+                let contrast = gradient[A] - gradient[B];
+                self.gradient[MEAN] = phi * contrast;
+                self.gradient[PRECISION] = mu * gradient[A] + complement * gradient[B];
+                self.hessian[pair(MEAN, MEAN)] = phi * (a_mean - b_mean);
+                self.hessian[pair(MEAN, PRECISION)] = phi * (a_precision - b_precision) + contrast;
+                self.hessian[pair(PRECISION, PRECISION)] =
                     mu * a_precision + complement * b_precision;
-                self.curvatures[pair(MEAN, EXCEEDANCE)] = phi * (a_nu - b_nu);
-                self.curvatures[pair(PRECISION, EXCEEDANCE)] = mu * a_nu + complement * b_nu;
+                self.hessian[pair(MEAN, EXCEEDANCE)] = phi * (a_nu - b_nu);
+                self.hessian[pair(PRECISION, EXCEEDANCE)] = mu * a_nu + complement * b_nu;
                 self
             },
         )
@@ -118,17 +117,17 @@ impl<V: Lanes> Mixture<V> {
             || {
                 let Term {
                     value,
-                    slopes,
-                    curvatures,
+                    gradient,
+                    hessian,
                 } = &mut self.sums;
                 let weight = exp(term.value - self.peak);
                 *value = *value + weight;
                 for r in 0..PARAMETERS {
-                    slopes[r] = weight.mul_add(term.slopes[r], slopes[r]);
+                    gradient[r] = weight.mul_add(term.gradient[r], gradient[r]);
                     for s in 0..r + 1 {
                         let curvature =
-                            term.slopes[r].mul_add(term.slopes[s], term.curvatures[pair(r, s)]);
-                        curvatures[pair(r, s)] = weight.mul_add(curvature, curvatures[pair(r, s)]);
+                            term.gradient[r].mul_add(term.gradient[s], term.hessian[pair(r, s)]);
+                        hessian[pair(r, s)] = weight.mul_add(curvature, hessian[pair(r, s)]);
                     }
                 }
             },
@@ -140,11 +139,11 @@ impl<V: Lanes> Mixture<V> {
     pub(super) fn pool(&mut self) {
         let Term {
             value,
-            slopes,
-            curvatures,
+            gradient,
+            hessian,
         } = &mut self.sums;
         *value = V::splat(value.sum());
-        for sum in slopes.iter_mut().chain(curvatures) {
+        for sum in gradient.iter_mut().chain(hessian) {
             *sum = V::splat(sum.sum());
         }
     }
@@ -159,10 +158,10 @@ impl<V: Lanes> Mixture<V> {
                 let mut l = Term::zero();
                 l.value = self.peak + log(self.sums.value);
                 for r in 0..PARAMETERS {
-                    l.slopes[r] = self.sums.slopes[r] * scale;
+                    l.gradient[r] = self.sums.gradient[r] * scale;
                     for s in 0..r + 1 {
-                        l.curvatures[pair(r, s)] =
-                            self.sums.curvatures[pair(r, s)] * scale - l.slopes[r] * l.slopes[s];
+                        l.hessian[pair(r, s)] =
+                            self.sums.hessian[pair(r, s)] * scale - l.gradient[r] * l.gradient[s];
                     }
                 }
                 l

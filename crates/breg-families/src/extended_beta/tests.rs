@@ -42,8 +42,8 @@ fn evaluate(ys: &[f64], points: &[Values]) -> Vec<Term<f64>> {
     }
     let on_row = |row: usize| Term {
         value: out.value[row],
-        slopes: std::array::from_fn(|k| out.scores[k][row]),
-        curvatures: std::array::from_fn(|k| out.curvatures[k][row]),
+        gradient: std::array::from_fn(|k| out.scores[k][row]),
+        hessian: std::array::from_fn(|k| out.hessian[k][row]),
     };
     (0..ys.len()).map(on_row).collect()
 }
@@ -76,8 +76,8 @@ fn rows_and_nodes_match_high_precision_values() {
         for (k, row) in rows.iter().enumerate() {
             let l = isa.limit(|| evaluate(&ys[k..=k], &points[k..=k]))[0];
             assert_eq!(l.value, on_rows[k].value);
-            assert_eq!(l.slopes, on_rows[k].slopes);
-            assert_eq!(l.curvatures, on_rows[k].curvatures);
+            assert_eq!(l.gradient, on_rows[k].gradient);
+            assert_eq!(l.hessian, on_rows[k].hessian);
             // Rounding grows with φ.
             let tolerance = 1e-12 + 1e-14 * points[k][PRECISION];
             let check = |got: f64, want: f64, unit: f64, size: f64| {
@@ -87,18 +87,18 @@ fn rows_and_nodes_match_high_precision_values() {
                     "{isa:?}: {got} for {want} in {row:?}"
                 );
             };
-            let (slopes, curvatures) = row[5..].split_at(PARAMETERS);
+            let (gradient, hessian) = row[5..].split_at(PARAMETERS);
             let units = units(points[k]);
             check(l.value, row[4], 1.0, 1.0);
             for r in 0..PARAMETERS {
-                check(l.slopes[r], slopes[r], units[r], 1.0);
+                check(l.gradient[r], gradient[r], units[r], 1.0);
                 for s in 0..=r {
-                    let size = (slopes[r] * units[r])
+                    let size = (gradient[r] * units[r])
                         .abs()
-                        .max((slopes[s] * units[s]).abs());
+                        .max((gradient[s] * units[s]).abs());
                     check(
-                        l.curvatures[pair(r, s)],
-                        curvatures[pair(r, s)],
+                        l.hessian[pair(r, s)],
+                        hessian[pair(r, s)],
                         units[r] * units[s],
                         size.max(1.0),
                     );
@@ -131,10 +131,10 @@ fn derivatives_match_differences() {
                         ys[k]
                     );
                 };
-                check(l.slopes[r] * units[r], up[k].value - down[k].value);
+                check(l.gradient[r] * units[r], up[k].value - down[k].value);
                 for (s, unit) in units.into_iter().enumerate() {
-                    let change = up[k].slopes[s] - down[k].slopes[s];
-                    check(l.curvatures[pair(r, s)] * units[r] * unit, change * unit);
+                    let change = up[k].gradient[s] - down[k].gradient[s];
+                    check(l.hessian[pair(r, s)] * units[r] * unit, change * unit);
                 }
             }
         }

@@ -8,7 +8,7 @@ use super::density::{Density, DensityEvaluator, LogDensities};
 use super::expectations::{NEGLIGIBLE, ROUGH_TOLERANCE, Wanted, evaluate_masses, expect};
 use super::nodes::Nodes;
 use super::rule::Rule;
-use crate::cross::{dot, unit_gap};
+use crate::cross::{dot, unit_difference};
 use crate::{Domain, MAX_FAMILY_PARAMETERS, PerParameter, Point, Support};
 use breg_likelihood::{Undefined, pair};
 use std::array::from_fn;
@@ -20,7 +20,7 @@ const AGREEMENT: f64 = 1e-7;
 /// − l̃ is less accurate than its approximation by the trapezoid rule on the scores.
 const CLOSE: f64 = 1e-5;
 /// A node with less mass than this is left out if the restricted density overflows there.
-const EXCUSABLE_MASS: f64 = 1e-20;
+const IGNORABLE_MASS: f64 = 1e-20;
 
 /// One row's E\[û_a ũ_b\] and E\[û_a (l̂ − l̃)\].
 #[derive(Clone, Copy, Default)]
@@ -43,7 +43,7 @@ struct Node {
 #[derive(Default)]
 struct Totals {
     /// The total mass, and the weighted sum of each score and of the log-likelihood ratio.
-    plain: Node,
+    linear: Node,
     /// The weighted sums of û_a ũ_b and û_a (l̂ − l̃), before centring.
     products: Covariances,
     /// The weighted sum of |ũ_b|, which sets the scale of the tolerances.
@@ -52,11 +52,11 @@ struct Totals {
 
 impl Totals {
     fn add(&mut self, node: &Node) {
-        self.plain.mass += node.mass;
-        self.plain.ratio += node.mass * node.ratio;
+        self.linear.mass += node.mass;
+        self.linear.ratio += node.mass * node.ratio;
         for (a, score) in node.full_scores.iter().enumerate() {
             let weighted = node.mass * score;
-            self.plain.full_scores[a] += weighted;
+            self.linear.full_scores[a] += weighted;
             self.products.ratio[a] += weighted * node.ratio;
             for (sum, other) in self.products.scores[a]
                 .iter_mut()
@@ -66,7 +66,7 @@ impl Totals {
             }
         }
         for (b, score) in node.restricted_scores.iter().enumerate() {
-            self.plain.restricted_scores[b] += node.mass * score;
+            self.linear.restricted_scores[b] += node.mass * score;
             self.sizes[b] += node.mass * score.abs();
         }
     }
@@ -74,22 +74,22 @@ impl Totals {
     /// The centred products. E\[û\] is 0 except for the rule's error, which centring removes.
     fn covariances(&self) -> Covariances {
         let Totals {
-            plain, products, ..
+            linear, products, ..
         } = self;
         let centred = |a: usize, product: f64, other: f64| {
-            (product - plain.full_scores[a] * other / plain.mass) / plain.mass
+            (product - linear.full_scores[a] * other / linear.mass) / linear.mass
         };
         Covariances {
             scores: from_fn(|a| {
-                from_fn(|b| centred(a, products.scores[a][b], plain.restricted_scores[b]))
+                from_fn(|b| centred(a, products.scores[a][b], linear.restricted_scores[b]))
             }),
-            ratio: from_fn(|a| centred(a, products.ratio[a], plain.ratio)),
+            ratio: from_fn(|a| centred(a, products.ratio[a], linear.ratio)),
         }
     }
 }
 
 /// One thread's working space for the covariances between two points.
-pub(super) struct Crossing {
+pub(super) struct CrossIntegrator {
     full: Box<Nodes>,
     evaluator: Box<dyn DensityEvaluator>,
     /// The log-density and its derivatives at the restricted point. Unlike those in `Nodes`, they
@@ -97,9 +97,9 @@ pub(super) struct Crossing {
     densities: LogDensities,
 }
 
-impl Crossing {
-    pub fn new(density: &dyn Density, parameters: usize) -> Crossing {
-        Crossing {
+impl CrossIntegrator {
+    pub fn new(density: &dyn Density, parameters: usize) -> CrossIntegrator {
+        CrossIntegrator {
             full: Nodes::new(density, parameters),
             evaluator: density.evaluator(),
             densities: LogDensities::new(parameters),
@@ -121,10 +121,10 @@ impl Crossing {
         let information: PerParameter<PerParameter> =
             from_fn(|a| from_fn(|b| sums.information[pair(a, b)] / sums.total));
         let deviations: PerParameter = from_fn(|a| sums.information[pair(a, a)].sqrt());
-        let mut found = self.settle(support, rule, restricted, &deviations)?;
+        let mut found = self.converge(support, rule, restricted, &deviations)?;
 
         let gap: PerParameter = from_fn(|a| match domains.get(a) {
-            Some(Domain::Unit) => unit_gap(full, restricted, a),
+            Some(Domain::Unit) => unit_difference(full, restricted, a),
             _ => full.value(a) - restricted.value(a),
         });
         // A parameter with little information can move far within a standard error, so the scores
@@ -144,7 +144,7 @@ impl Crossing {
 
     /// Widens and refines `rule` until the covariances converge. `deviations` are the standard
     /// deviations of the full scores.
-    fn settle(
+    fn converge(
         &mut self,
         support: Support,
         mut rule: Rule,
@@ -198,7 +198,7 @@ impl Crossing {
     /// Sums over the rule's nodes and any point masses. Also returns the first and last nodes, by
     /// which the caller judges the tails.
     fn sum(&mut self, support: Support, rule: Rule, restricted: &Point) -> (Totals, [Node; 2]) {
-        let Crossing {
+        let CrossIntegrator {
             full,
             evaluator,
             densities,
@@ -232,10 +232,10 @@ impl Node {
             mass: full.masses[k],
             full_scores: scores(&full.densities),
             restricted_scores: scores(restricted),
-            ratio: full.densities.value[k] - full.places.log_slopes[k] - restricted.value[k],
+            ratio: full.densities.value[k] - full.places.log_jacobians[k] - restricted.value[k],
         };
         let is_finite = (node.ratio + node.restricted_scores.iter().sum::<f64>()).is_finite();
-        if is_finite || node.mass > EXCUSABLE_MASS {
+        if is_finite || node.mass > IGNORABLE_MASS {
             node
         } else {
             Node::default()

@@ -26,7 +26,7 @@ pub struct LogDensities {
     /// The scores u_a, which are the first derivatives of l.
     pub scores: Vec<Column>,
     /// The second derivatives l_ab, in the order (0, 0), (0, 1), (1, 1), (0, 2), ...
-    pub curvatures: Vec<Column>,
+    pub hessian: Vec<Column>,
 }
 
 impl LogDensities {
@@ -34,13 +34,13 @@ impl LogDensities {
         LogDensities {
             value: Column::ZERO,
             scores: Column::zeros(parameters),
-            curvatures: Column::zeros(parameters * (parameters + 1) / 2),
+            hessian: Column::zeros(parameters * (parameters + 1) / 2),
         }
     }
 
     pub fn clear_derivatives(&mut self) {
         self.scores.fill(Column::ZERO);
-        self.curvatures.fill(Column::ZERO);
+        self.hessian.fill(Column::ZERO);
     }
 }
 

@@ -27,11 +27,11 @@ pub(super) const ROUGH_TOLERANCE: f64 = 1e-5;
 const ROUGH_INFORMATION: f64 = 1e-3;
 /// The number of refinements before a total may be called wrong. Two coarse rules can both miss a
 /// narrow peak.
-const REFINEMENTS_TO_CONDEMN: usize = 4;
+const REFINEMENTS_BEFORE_REJECTING: usize = 4;
 /// The number of refinements after which a density is tested for a kink.
-const REFINEMENTS_TO_SUSPECT: usize = 3;
+const REFINEMENTS_BEFORE_KINK_TEST: usize = 3;
 /// A density has a kink if E[u² + l″] differs from 0 by more than this fraction of the information.
-const KINKED: f64 = 0.02;
+const KINK_TOLERANCE: f64 = 0.02;
 /// The largest fraction of a sum that an end node may contribute before the rule is widened.
 pub(super) const NEGLIGIBLE: f64 = 1e-13;
 
@@ -165,8 +165,8 @@ pub(super) fn expect(
             continue;
         }
         let error = (sums.total - 1.0).abs();
-        let is_suspect = wanted == Wanted::Bias && refinements == REFINEMENTS_TO_SUSPECT;
-        if is_suspect && error < 10.0 * WRONG_TOTAL && has_kink(nodes, support, rule, &sums) {
+        let tests_for_kink = wanted == Wanted::Bias && refinements == REFINEMENTS_BEFORE_KINK_TEST;
+        if tests_for_kink && error < 10.0 * WRONG_TOTAL && has_kink(nodes, support, rule, &sums) {
             return Err(Flaw::Kink);
         }
         let change = (sums.total - last_total).abs() / sums.total;
@@ -178,16 +178,16 @@ pub(super) fn expect(
         // Two sets of panels can both miss a spike at one count, so they are accepted only when the
         // total is 1.
         let is_panels = matches!(rule, Rule::Panels(_));
-        let has_settled = change < 10.0 * TOLERANCE
+        let has_converged = change < 10.0 * TOLERANCE
             && !is_panels
             && !information_moves
-            && (error < WRONG_TOTAL || refinements >= REFINEMENTS_TO_CONDEMN);
+            && (error < WRONG_TOTAL || refinements >= REFINEMENTS_BEFORE_REJECTING);
         let allowance = if is_panels { PANEL_ALLOWANCE } else { 1.0 };
         let is_exact =
             error < allowance * TOLERANCE && sums.scores_vanish(allowance * SCORE_TOLERANCE);
         let is_plain_sum = matches!(rule, Rule::Sum { .. });
         match rule.refined() {
-            Some(finer) if !(is_exact || has_settled) => rule = finer,
+            Some(finer) if !(is_exact || has_converged) => rule = finer,
             _ if is_plain_sum && error < WRONG_TOTAL => return Ok((sums, rule)),
             _ if is_plain_sum => return Err(Flaw::Total(sums.total)),
             None if change > ROUGH_TOLERANCE => return Err(Flaw::Rough),
@@ -227,10 +227,10 @@ pub(super) fn expect_skewness(nodes: &mut Nodes, support: Support, rule: Rule) -
 /// would lack its share.
 fn has_kink(nodes: &mut Nodes, support: Support, rule: Rule, sums: &Expectations) -> bool {
     let parameters = nodes.densities.scores.len();
-    let mut curvatures = [0.0; MAX_FAMILY_PARAMETERS];
-    let mut add_bends = |nodes: &Nodes| {
-        for (a, total) in curvatures.iter_mut().enumerate().take(parameters) {
-            let own = nodes.densities.curvatures[pair(a, a)].iter();
+    let mut hessian = [0.0; MAX_FAMILY_PARAMETERS];
+    let mut add_second_derivatives = |nodes: &Nodes| {
+        for (a, total) in hessian.iter_mut().enumerate().take(parameters) {
+            let own = nodes.densities.hessian[pair(a, a)].iter();
             *total += nodes
                 .masses()
                 .iter()
@@ -239,13 +239,13 @@ fn has_kink(nodes: &mut Nodes, support: Support, rule: Rule, sums: &Expectations
                 .sum::<f64>();
         }
     };
-    rule.visit(nodes, &mut add_bends);
+    rule.visit(nodes, &mut add_second_derivatives);
     if evaluate_masses(nodes, support) {
-        add_bends(nodes);
+        add_second_derivatives(nodes);
     }
     (0..parameters).any(|a| {
         let information = sums.information[pair(a, a)];
-        (information + curvatures[a]).abs() > KINKED * information
+        (information + hessian[a]).abs() > KINK_TOLERANCE * information
     })
 }
 
@@ -340,7 +340,7 @@ vectorised! {
             }
             for (a, b) in pairs(u.len()) {
                 sums.information[pair(a, b)] += expectation!(nodes, |g| u[a].load::<V>(g) * u[b].load::<V>(g));
-                let curvature = &nodes.densities.curvatures[pair(a, b)];
+                let curvature = &nodes.densities.hessian[pair(a, b)];
                 for (sum, score) in sums.third[pair(a, b)].iter_mut().zip(u).filter(|_| wanted == Wanted::Bias) {
                     *sum += expectation!(nodes, |g| {
                         u[a].load::<V>(g).mul_add(u[b].load(g), curvature.load(g)) * score.load::<V>(g)

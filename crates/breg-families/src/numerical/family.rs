@@ -1,12 +1,12 @@
 //! The [`Family`] that a [`Density`] makes.
 
-use super::cross::{Covariances, Crossing};
+use super::cross::{Covariances, CrossIntegrator};
 use super::density::{Arguments, Density, LogDensities, Responses};
 use super::expectations::{Expectations, Skewness, Wanted, expect, expect_skewness};
 use super::nodes::{Nodes, repeat_last};
 use super::quantiles::Located;
 use super::rule::Rule;
-use super::start::Starter;
+use super::start::StartFinder;
 use crate::differences::thirds_by_differences;
 use crate::point::PointBits;
 use crate::{
@@ -22,12 +22,12 @@ use std::sync::Arc;
 
 /// The number of points whose expectations are cached, so that rows with equal parameters share
 /// them.
-const REMEMBERED: usize = 512;
+const CACHE_CAPACITY: usize = 512;
 /// The cap on a squared score in the approximate information, as a multiple of |l″|.
-const MAX_MISFIT: f64 = 1e6;
+const MAX_SQUARED_SCORE: f64 = 1e6;
 /// The variance below which the response is degenerate when a parameter is on an end of its domain.
 /// A smaller one is an artefact of evaluating just inside that end.
-const CERTAIN: f64 = 1e20 * NEAR_AN_END;
+const DEGENERATE_VARIANCE: f64 = 1e20 * NEAR_AN_END;
 
 /// A family whose expectations, quantiles and draws are computed numerically from its [`Density`].
 pub struct Numerical {
@@ -42,29 +42,29 @@ struct Workspace {
     nodes: Box<Nodes>,
     rows: LogDensities,
     /// The expectations and their rule, by point and by whether they include the third-order terms.
-    remembered: HashMap<(PointBits, bool), (Expectations, Rule)>,
+    cache: HashMap<(PointBits, bool), (Expectations, Rule)>,
     skewness: HashMap<PointBits, Skewness>,
 }
 
 /// What one thread keeps between blocks for the covariances of pairs of points.
 struct CrossWorkspace {
-    crossing: Crossing,
-    remembered: HashMap<[PointBits; 2], Covariances>,
+    integrator: CrossIntegrator,
+    cache: HashMap<[PointBits; 2], Covariances>,
 }
 
 /// The value in `cache` for `key`, which `find` computes if it is absent. A full cache is emptied
 /// first.
-fn recall<K: Eq + Hash, T>(
-    remembered: &mut HashMap<K, T>,
+fn cached<K: Eq + Hash, T>(
+    cache: &mut HashMap<K, T>,
     key: K,
     find: impl FnOnce() -> Result<T, Undefined>,
 ) -> Result<&T, Undefined> {
-    if remembered.len() == REMEMBERED {
-        remembered.clear();
+    if cache.len() == CACHE_CAPACITY {
+        cache.clear();
     }
-    Ok(match remembered.entry(key) {
+    Ok(match cache.entry(key) {
         Entry::Occupied(known) => known.into_mut(),
-        Entry::Vacant(room) => room.insert(find()?),
+        Entry::Vacant(vacant) => vacant.insert(find()?),
     })
 }
 
@@ -106,7 +106,7 @@ impl Numerical {
             Box::new(Workspace {
                 nodes: self.nodes_at(&Point::default()),
                 rows: LogDensities::new(self.domains.len()),
-                remembered: HashMap::new(),
+                cache: HashMap::new(),
                 skewness: HashMap::new(),
             })
         });
@@ -160,10 +160,8 @@ impl Numerical {
         };
         for row in 0..terms.rows {
             let at = terms.point(row);
-            let Workspace {
-                nodes, remembered, ..
-            } = workspace;
-            let found = recall(remembered, (at.bits(), terms.wants_third), || {
+            let Workspace { nodes, cache, .. } = workspace;
+            let found = cached(cache, (at.bits(), terms.wants_third), || {
                 nodes.at = at;
                 expect(nodes, self.density.support(&at), wanted).map_err(|_| Undefined)
             });
@@ -173,7 +171,7 @@ impl Numerical {
                 return;
             };
             for (a, b) in pairs(count) {
-                let observed = -workspace.rows.curvatures[pair(a, b)][row];
+                let observed = -workspace.rows.hessian[pair(a, b)][row];
                 terms.set_information(
                     row,
                     [a, b],
@@ -197,16 +195,16 @@ impl Numerical {
     ) -> Result<(), Undefined> {
         let Workspace {
             nodes,
-            remembered,
+            cache,
             skewness,
             ..
         } = workspace;
         for row in 0..terms.rows {
             let at = terms.point(row);
-            let found = recall(skewness, at.bits(), || {
+            let found = cached(skewness, at.bits(), || {
                 let support = self.density.support(&at);
                 nodes.at = at;
-                let &(_, rule) = recall(remembered, (at.bits(), true), || {
+                let &(_, rule) = cached(cache, (at.bits(), true), || {
                     expect(nodes, support, Wanted::Bias).map_err(|_| Undefined)
                 })?;
                 Ok(expect_skewness(nodes, support, rule))
@@ -223,17 +221,17 @@ impl Numerical {
 /// make the standard errors by which convergence is judged far too small. That happens with large
 /// counts that the model fits badly.
 #[inline(always)]
-fn tempered_score<V: Lanes>(rows: &LogDensities, a: usize, group: usize) -> V {
+fn capped_score<V: Lanes>(rows: &LogDensities, a: usize, group: usize) -> V {
     let score: V = rows.scores[a].load(group);
-    let allowed = rows.curvatures[pair(a, a)].load::<V>(group).abs() * MAX_MISFIT;
-    let is_tempered = allowed
+    let allowed = rows.hessian[pair(a, a)].load::<V>(group).abs() * MAX_SQUARED_SCORE;
+    let is_capped = allowed
         .where_else(allowed.above(0.0), f64::INFINITY)
         .less(score * score);
-    if !V::any(is_tempered) {
+    if !V::any(is_capped) {
         return score;
     }
     V::select(
-        is_tempered,
+        is_capped,
         score * exp(log(allowed / (score * score)) * 0.5),
         score,
     )
@@ -247,11 +245,11 @@ vectorised! {
         for g in 0..groups(terms.rows) {
             terms.log_density.store(g, rows.value.load::<V>(g));
             for (a, b) in pairs(rows.scores.len()) {
-                let curvature: V = rows.curvatures[pair(a, b)].load(g);
-                let product = tempered_score::<V>(rows, a, g) * tempered_score::<V>(rows, b, g);
-                let stand_in = if a == b { (product + curvature.abs()) * 0.5 } else { product * 0.5 };
-                terms.information[pair(a, b)].store(g, stand_in);
-                terms.excess[pair(a, b)].store(g, -curvature - stand_in);
+                let curvature: V = rows.hessian[pair(a, b)].load(g);
+                let product = capped_score::<V>(rows, a, g) * capped_score::<V>(rows, b, g);
+                let approximation = if a == b { (product + curvature.abs()) * 0.5 } else { product * 0.5 };
+                terms.information[pair(a, b)].store(g, approximation);
+                terms.excess[pair(a, b)].store(g, -curvature - approximation);
             }
             for (score, given) in terms.score.iter_mut().zip(&rows.scores) {
                 score.store(g, given.load::<V>(g));
@@ -304,19 +302,16 @@ impl Family for Numerical {
         let kept = restricted.workspace.take();
         let mut workspace = kept.and_then(|any| any.downcast().ok()).unwrap_or_else(|| {
             Box::new(CrossWorkspace {
-                crossing: Crossing::new(&*self.density, count),
-                remembered: HashMap::new(),
+                integrator: CrossIntegrator::new(&*self.density, count),
+                cache: HashMap::new(),
             })
         });
-        let CrossWorkspace {
-            crossing,
-            remembered,
-        } = &mut *workspace;
+        let CrossWorkspace { integrator, cache } = &mut *workspace;
         for row in 0..full.rows {
             let hat = full.point(row);
             let tilde = restricted.point(row);
-            let found = recall(remembered, [hat.bits(), tilde.bits()], || {
-                crossing.covariances(&self.domains, self.density.support(&hat), &hat, &tilde)
+            let found = cached(cache, [hat.bits(), tilde.bits()], || {
+                integrator.covariances(&self.domains, self.density.support(&hat), &hat, &tilde)
             })?;
             for a in 0..count {
                 for (column, value) in cross.scores[a].iter_mut().zip(found.scores[a]) {
@@ -336,11 +331,11 @@ impl Family for Numerical {
     }
 
     fn start(&self, rows: &[RoughRow]) -> PerParameter {
-        Starter::new(&*self.density, &self.domains).constants(rows, 1)
+        StartFinder::new(&*self.density, &self.domains).constants(rows, 1)
     }
 
     fn pseudo_responses(&self, rows: &[RoughRow]) -> Option<Vec<f64>> {
-        Some(Starter::new(&*self.density, &self.domains).pseudo_responses(rows))
+        Some(StartFinder::new(&*self.density, &self.domains).pseudo_responses(rows))
     }
 
     fn sets_every_term(&self) -> bool {
@@ -391,11 +386,11 @@ impl Distribution for Numerical {
         let (low, high) = self.density.support(at).bounds();
         let mut closed_ends = self.closed_ends().iter();
         let is_on_an_end = closed_ends.any(|end| end.parameter == 0 && end.holds(at));
-        let certain = with_variance
+        let only_value = with_variance
             .as_ref()
-            .filter(|_| is_on_an_end && variance < CERTAIN)
+            .filter(|_| is_on_an_end && variance < DEGENERATE_VARIANCE)
             .map(|sums| sums.mean().round().clamp(low, high));
-        let variance = certain.map_or(variance, |_| 0.0);
+        let variance = only_value.map_or(variance, |_| 0.0);
         if self.is_by_mean {
             return Moments {
                 mean: at.value(0),
@@ -408,7 +403,9 @@ impl Distribution for Numerical {
             .as_ref()
             .map_or([f64::NAN; MAX_FAMILY_PARAMETERS], |sums| sums.mean_gradient);
         Moments {
-            mean: certain.or(sums.map(|sums| sums.mean())).unwrap_or(f64::NAN),
+            mean: only_value
+                .or(sums.map(|sums| sums.mean()))
+                .unwrap_or(f64::NAN),
             variance,
             kind: Mean::Composite {
                 gradient,

@@ -21,7 +21,7 @@ pub(super) struct Places {
     pub logs: Column,
     pub log_complements: Column,
     /// The log-Jacobian log(dy/dx) of the change of variable.
-    pub log_slopes: Column,
+    pub log_jacobians: Column,
 }
 
 impl Places {
@@ -29,7 +29,7 @@ impl Places {
         values: Column::ZERO,
         logs: Column::ZERO,
         log_complements: Column::ZERO,
-        log_slopes: Column::ZERO,
+        log_jacobians: Column::ZERO,
     };
 
     /// The first `count` responses, in the form that a density takes.
@@ -76,7 +76,7 @@ vectorised! {
         for g in 0..groups(count) {
             let x: V = xs.load(g);
             // Each arm gives y, the logarithms of its distances from the two ends, and log(dy/dx).
-            let (y, above_low, below_high, log_slope) = match (low.is_finite(), high.is_finite()) {
+            let (y, above_low, below_high, log_jacobian) = match (low.is_finite(), high.is_finite()) {
                 (true, true) => {
                     // σ(x) and σ(−x) share one exponential, of −|x|.
                     let small = exp(-x.abs());
@@ -95,7 +95,7 @@ vectorised! {
             out.values.store(g, y);
             out.logs.store(g, if low == 0.0 { above_low } else { log(y) });
             out.log_complements.store(g, if high == 1.0 { below_high } else { log1p(-y) });
-            out.log_slopes.store(g, log_slope);
+            out.log_jacobians.store(g, log_jacobian);
         }
     }
 }
@@ -108,7 +108,7 @@ vectorised! {
             let y: V = out.values.load(g);
             out.logs.store(g, log(y));
             out.log_complements.store(g, log1p(-y));
-            out.log_slopes.store(g, V::splat(0.0));
+            out.log_jacobians.store(g, V::splat(0.0));
         }
     }
 }

@@ -111,7 +111,7 @@ impl Nodes {
         self.evaluator
             .on_nodes(&responses, &at, &mut self.densities);
         self.masses[self.count..self.count.next_multiple_of(LANES)].fill(0.0);
-        weigh(self);
+        weights_to_masses(self);
     }
 
     pub fn log_densities(&self) -> &[f64] {
@@ -145,16 +145,16 @@ vectorised! {
 
 vectorised! {
     /// Turns the weights into masses, and clears the derivatives where there is none.
-    fn weigh<V>(nodes: &mut Nodes) {
-        let LogDensities { value, scores, curvatures } = &mut nodes.densities;
+    fn weights_to_masses<V>(nodes: &mut Nodes) {
+        let LogDensities { value, scores, hessian } = &mut nodes.densities;
         for g in 0..groups(nodes.count) {
-            let log_density = value.load::<V>(g) + nodes.places.log_slopes.load::<V>(g);
+            let log_density = value.load::<V>(g) + nodes.places.log_jacobians.load::<V>(g);
             let log_density = log_density.where_else(log_density.equals(log_density), f64::NEG_INFINITY);
             let mass = exp(log_density) * nodes.masses.load::<V>(g);
             let counts = mass.above(LEAST_MASS);
             value.store(g, log_density);
             nodes.masses.store(g, mass.where_else(counts, 0.0));
-            for column in scores.iter_mut().chain(curvatures.iter_mut()) {
+            for column in scores.iter_mut().chain(hessian.iter_mut()) {
                 column.store(g, column.load::<V>(g).where_else(counts, 0.0));
             }
         }

@@ -90,10 +90,10 @@ impl Panels {
             let from_below = self.grading * (first - self.ends[0]);
             let from_above = self.grading * (self.ends[1] - first) / (1.0 + self.grading);
             let smooth = from_below.min(from_above).min(self.longest);
-            let room = smooth.max(ORDER as f64).min(self.last - first + 1.0);
-            (room >= 1.0).then(|| Panel {
+            let max_length = smooth.max(ORDER as f64).min(self.last - first + 1.0);
+            (max_length >= 1.0).then(|| Panel {
                 first,
-                length: f64::from(2).powi((room as u64).ilog2() as i32),
+                length: f64::from(2).powi((max_length as u64).ilog2() as i32),
             })
         };
         std::iter::successors(starting_at(self.first), move |panel| {

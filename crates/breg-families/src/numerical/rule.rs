@@ -25,7 +25,7 @@ const FIRST_STEP: f64 = 0.125;
 const FIRST_REACH: i64 = 31;
 /// The largest |t| to which a rule is widened. A tail that has not decayed by then never will: the
 /// Cauchy's needs half of it.
-const FURTHEST: f64 = 64.0;
+const MAX_T: f64 = 64.0;
 /// The number of standard deviations from the mode within which the nodes are almost evenly spaced.
 const EVEN_WITHIN: f64 = 3.0;
 /// The places where a scan looks for the mode, in guessed standard deviations from a guess of it.
@@ -166,7 +166,7 @@ impl Rule {
             } => {
                 let first = if sides[0] { first * 3 / 2 } else { first };
                 let last = if sides[1] { last * 3 / 2 } else { last };
-                let is_allowed = (last.max(-first) as f64) * step <= FURTHEST;
+                let is_allowed = (last.max(-first) as f64) * step <= MAX_T;
                 is_allowed.then_some(Rule::Quadrature {
                     stretch,
                     step,
@@ -224,9 +224,10 @@ impl Rule {
 }
 
 /// The index of the highest log-density, if that is finite.
-fn highest(heights: &[f64]) -> Option<usize> {
-    let best = (0..heights.len()).max_by(|&a, &b| heights[a].total_cmp(&heights[b]))?;
-    heights[best].is_finite().then_some(best)
+fn highest(log_densities: &[f64]) -> Option<usize> {
+    let best =
+        (0..log_densities.len()).max_by(|&a, &b| log_densities[a].total_cmp(&log_densities[b]))?;
+    log_densities[best].is_finite().then_some(best)
 }
 
 /// Finds the mode on the line and the curvature there, by parabolas through ever closer points.
@@ -244,8 +245,8 @@ fn centre(nodes: &mut Nodes, line: Line) -> Result<Stretch, Flaw> {
     for scan in 0..MAX_SCANS {
         let xs = SCAN.map(|offset| centre + deviation * offset);
         nodes.on_line(line, xs.into_iter());
-        let heights = nodes.log_densities();
-        let Some(best) = highest(heights) else {
+        let log_densities = nodes.log_densities();
+        let Some(best) = highest(log_densities) else {
             // No point had any mass, so try wider and narrower scans alternately.
             deviation = 0.4
                 * 7f64.powi(if scan % 2 == 0 {
@@ -262,14 +263,15 @@ fn centre(nodes: &mut Nodes, line: Line) -> Result<Stretch, Flaw> {
             continue;
         }
         let [left, right] = [best - 1, best + 1].map(|k| (xs[k] - xs[best]).abs());
-        let [left_fall, right_fall] = [best - 1, best + 1].map(|k| heights[best] - heights[k]);
-        let curvature = 2.0 * (left_fall / left + right_fall / right) / (left + right);
+        let [left_drop, right_drop] =
+            [best - 1, best + 1].map(|k| log_densities[best] - log_densities[k]);
+        let curvature = 2.0 * (left_drop / left + right_drop / right) / (left + right);
         let gap = left.max(right);
         if curvature.is_finite() && curvature > 0.0 {
-            centre += (left_fall / left - 0.5 * curvature * left) / curvature;
+            centre += (left_drop / left - 0.5 * curvature * left) / curvature;
         }
         let fitted = curvature.sqrt().recip();
-        if left_fall.max(right_fall) < RESOLVED && fitted < 100.0 * gap {
+        if left_drop.max(right_drop) < RESOLVED && fitted < 100.0 * gap {
             return Ok(Stretch {
                 line,
                 centre,
@@ -311,17 +313,19 @@ fn window(nodes: &mut Nodes, low: f64, high: f64) -> Result<Rule, Flaw> {
     loop {
         counts.dedup();
         nodes.at_responses(counts.iter().copied());
-        let heights = nodes.log_densities();
-        let top = heights[highest(heights).ok_or(Flaw::Undefined)?];
+        let log_densities = nodes.log_densities();
+        let top = log_densities[highest(log_densities).ok_or(Flaw::Undefined)?];
         // A narrow peak may fall between the counts that were tried, beside a lesser one. Far out,
         // rounding makes peaks of its own.
         let is_peak = |k: usize| {
-            let is_above = |other: Option<&f64>| other.is_none_or(|other| heights[k] > other + 1.0);
+            let is_above =
+                |other: Option<&f64>| other.is_none_or(|other| log_densities[k] > other + 1.0);
             counts[k] < MAX_TERMS as f64
-                && is_above(heights.get(k.wrapping_sub(1)))
-                && is_above(heights.get(k + 1))
+                && is_above(log_densities.get(k.wrapping_sub(1)))
+                && is_above(log_densities.get(k + 1))
         };
-        let mut kept = (0..counts.len()).filter(|&k| heights[k] > top - IMPROBABLE || is_peak(k));
+        let mut kept =
+            (0..counts.len()).filter(|&k| log_densities[k] > top - IMPROBABLE || is_peak(k));
         let first_kept = kept.next().unwrap_or(0);
         let last_kept = kept.next_back().unwrap_or(first_kept);
         let first = counts[first_kept.saturating_sub(1)];

@@ -19,13 +19,13 @@ const ITERATIONS: usize = 60;
 /// few rows.
 const RIDGE: f64 = 0.02;
 /// The ridge penalty that holds a parameter at the start value which its density gives.
-const HOLDING_PULL: f64 = 1e9;
+const HOLDING_PENALTY: f64 = 1e9;
 /// The ridge penalty that shrinks a row's pseudo-response towards the constant, as a fraction of a
 /// typical row's information.
-const DENSITY_PULL: f64 = 0.01;
+const DENSITY_PENALTY: f64 = 0.01;
 /// The ridge penalty for a count or a point mass. It is larger than that for a density, since the
 /// row's own best value may be infinite.
-const MASS_PULL: f64 = 0.15;
+const MASS_PENALTY: f64 = 0.15;
 const ROW_ITERATIONS: usize = 7;
 /// The longest step on the scale of a logit or a logarithm.
 const LONGEST_STEP: f64 = 2.0;
@@ -63,7 +63,7 @@ fn bounded(domain: Domain, free: f64) -> Bounded {
 }
 
 /// Finds start values by evaluating the density on up to a block of rows at a time.
-pub(super) struct Starter<'a> {
+pub(super) struct StartFinder<'a> {
     density: &'a dyn Density,
     domains: &'a [Domain],
     evaluator: Box<dyn DensityEvaluator>,
@@ -77,9 +77,9 @@ pub(super) struct Starter<'a> {
     has_own_start: PerParameter<bool>,
 }
 
-impl<'a> Starter<'a> {
+impl<'a> StartFinder<'a> {
     pub fn new(density: &'a dyn Density, domains: &'a [Domain]) -> Box<Self> {
-        Box::new(Starter {
+        Box::new(StartFinder {
             density,
             domains,
             evaluator: density.evaluator(),
@@ -163,8 +163,8 @@ impl<'a> Starter<'a> {
         let mut free: Vec<f64> = typical
             .map(|(&domain, &value)| link_of(domain).apply(value))
             .collect();
-        self.take_scales(&few, first, &mut free);
-        self.climb(first, &mut free);
+        self.try_scales(&few, first, &mut free);
+        self.maximise(first, &mut free);
         for ((constant, &domain), free) in constants[first..].iter_mut().zip(domains).zip(free) {
             *constant = bounded(domain, free).value;
         }
@@ -173,7 +173,7 @@ impl<'a> Starter<'a> {
 
     /// Tries each parameter at several sizes that the responses' moments suggest, and keeps the
     /// best.
-    fn take_scales(&mut self, rows: &[RoughRow], first: usize, free: &mut [f64]) {
+    fn try_scales(&mut self, rows: &[RoughRow], first: usize, free: &mut [f64]) {
         let mean_of = |value: &dyn Fn(&RoughRow) -> f64| {
             rows.iter().map(value).sum::<f64>() / rows.len() as f64
         };
@@ -211,26 +211,30 @@ impl<'a> Starter<'a> {
 
     /// Maximises the penalised log-likelihood over `free`, by Newton's method with
     /// Levenberg–Marquardt damping.
-    fn climb(&mut self, first: usize, free: &mut [f64]) {
-        let home = DVector::from_column_slice(free);
-        let pulls = home.map_with_location(|k, _, value| match self.has_own_start[first + k] {
-            true => HOLDING_PULL,
-            false => RIDGE / value.powi(2).max(1.0),
-        });
-        let penalty =
-            |at: &DVector<f64>| 0.5 * (at - &home).component_mul(&pulls).dot(&(at - &home));
-        let mut at = home.clone();
-        let mut height = self.loglik(first, at.as_slice());
+    fn maximise(&mut self, first: usize, free: &mut [f64]) {
+        let centre = DVector::from_column_slice(free);
+        let penalties =
+            centre.map_with_location(|k, _, value| match self.has_own_start[first + k] {
+                true => HOLDING_PENALTY,
+                false => RIDGE / value.powi(2).max(1.0),
+            });
+        let penalty = |at: &DVector<f64>| {
+            0.5 * (at - &centre)
+                .component_mul(&penalties)
+                .dot(&(at - &centre))
+        };
+        let mut at = centre.clone();
+        let mut objective = self.loglik(first, at.as_slice());
         let (mut score, mut information) = self.derivatives(first, at.as_slice());
         let mut damping = 1e-3;
         for _ in 0..ITERATIONS {
-            let pulled_score = &score - (&at - &home).component_mul(&pulls);
-            let ridge = information.diagonal().abs() * damping + &pulls;
+            let penalised_score = &score - (&at - &centre).component_mul(&penalties);
+            let ridge = information.diagonal().abs() * damping + &penalties;
             let factor = (&information + DMatrix::from_diagonal(&ridge)).cholesky();
-            let step = factor.map(|factor| factor.solve(&pulled_score));
+            let step = factor.map(|factor| factor.solve(&penalised_score));
             if step
                 .as_ref()
-                .is_some_and(|step| step.dot(&pulled_score) < 1e-3 && damping < 1.0)
+                .is_some_and(|step| step.dot(&penalised_score) < 1e-3 && damping < 1.0)
             {
                 break;
             }
@@ -241,9 +245,9 @@ impl<'a> Starter<'a> {
                     trial,
                 )
             }) {
-                Some((higher, trial)) if higher > height => {
+                Some((higher, trial)) if higher > objective => {
                     at = trial;
-                    height = higher;
+                    objective = higher;
                     (score, information) = self.derivatives(first, at.as_slice());
                     damping *= 0.1;
                 }
@@ -274,9 +278,8 @@ impl<'a> Starter<'a> {
         let mut score = DVector::zeros(free.len());
         let mut information = DMatrix::zeros(free.len(), free.len());
         for (r, s) in pairs(free.len()) {
-            let mut curvature = total(&self.out.curvatures[pair(first + r, first + s)])
-                * own[r].slope
-                * own[s].slope;
+            let mut curvature =
+                total(&self.out.hessian[pair(first + r, first + s)]) * own[r].slope * own[s].slope;
             if r == s {
                 score[r] = total(&self.out.scores[first + r]) * own[r].slope;
                 curvature += total(&self.out.scores[first + r]) * own[r].curvature;
@@ -291,11 +294,11 @@ impl<'a> Starter<'a> {
     pub fn pseudo_responses(&mut self, rows: &[RoughRow]) -> Vec<f64> {
         let constants = self.constants(rows, 0);
         let domain = self.domains[0];
-        let home = link_of(domain).apply(constants[0]);
+        let centre = link_of(domain).apply(constants[0]);
         self.set(0, |_| constants[0]);
         self.evaluate();
         let typical_information = (0..self.count)
-            .map(|i| self.row_slopes(i, home).1.abs())
+            .map(|i| self.row_derivatives(i, centre).1.abs())
             .sum::<f64>()
             / self.count as f64;
 
@@ -305,59 +308,70 @@ impl<'a> Starter<'a> {
             for (a, &constant) in constants.iter().enumerate().take(self.domains.len()) {
                 self.set(a, |_| constant);
             }
-            let pull = |row: &RoughRow| {
+            let row_penalty = |row: &RoughRow| {
                 let has_mass = self
                     .density
                     .support(&Point::known_only(row.known))
                     .has_mass_at(row.response);
-                typical_information * if has_mass { MASS_PULL } else { DENSITY_PULL }
+                typical_information
+                    * if has_mass {
+                        MASS_PENALTY
+                    } else {
+                        DENSITY_PENALTY
+                    }
             };
-            let pulls: Vec<f64> = rows.iter().map(pull).collect();
-            let free = self.climb_rows(home, &pulls, typical_information);
+            let penalties: Vec<f64> = rows.iter().map(row_penalty).collect();
+            let free = self.maximise_rows(centre, &penalties, typical_information);
             all.extend(free.into_iter().map(|free| bounded(domain, free).value));
         }
         all
     }
 
     /// One row's score and observed information in the first parameter's free coordinate.
-    fn row_slopes(&self, i: usize, free: f64) -> (f64, f64) {
+    fn row_derivatives(&self, i: usize, free: f64) -> (f64, f64) {
         let Bounded {
             slope, curvature, ..
         } = bounded(self.domains[0], free);
         let score = self.out.scores[0][i];
         (
             score * slope,
-            -(self.out.curvatures[0][i] * slope * slope + score * curvature),
+            -(self.out.hessian[0][i] * slope * slope + score * curvature),
         )
     }
 
     /// Maximises each row's penalised log-density in the first parameter, by Newton's method with
     /// step halving.
-    fn climb_rows(&mut self, home: f64, pulls: &[f64], typical_information: f64) -> Vec<f64> {
+    fn maximise_rows(
+        &mut self,
+        centre: f64,
+        penalties: &[f64],
+        typical_information: f64,
+    ) -> Vec<f64> {
         let domain = self.domains[0];
         let longest = if domain == Domain::Real {
             f64::INFINITY
         } else {
             LONGEST_STEP
         };
-        let mut best = vec![home; self.count];
-        let mut heights = vec![f64::NEG_INFINITY; self.count];
+        let mut best = vec![centre; self.count];
+        let mut objectives = vec![f64::NEG_INFINITY; self.count];
         let mut trials = best.clone();
         for _ in 0..ROW_ITERATIONS {
             self.set(0, |i| bounded(domain, trials[i]).value);
             self.evaluate();
             for (i, trial) in trials.iter_mut().enumerate() {
-                let height = self.out.value[i] - 0.5 * pulls[i] * (*trial - home).powi(2);
-                if height > heights[i] {
-                    heights[i] = height;
+                let objective = self.out.value[i] - 0.5 * penalties[i] * (*trial - centre).powi(2);
+                if objective > objectives[i] {
+                    objectives[i] = objective;
                     best[i] = *trial;
-                    let (score, information) = self.row_slopes(i, *trial);
+                    let (score, information) = self.row_derivatives(i, *trial);
                     let information = if information > 0.0 {
                         information
                     } else {
                         typical_information
                     };
-                    let step = (score - pulls[i] * (*trial - home)) / (information + pulls[i]);
+                    let step =
+                        (score - penalties[i] * (*trial - centre)) / (information + penalties[i]);
                     *trial += step.clamp(-longest, longest);
                 } else {
                     *trial = trial.midpoint(best[i]);

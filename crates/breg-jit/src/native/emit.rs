@@ -3,7 +3,7 @@
 //!
 //! Nothing is fused into multiply-adds, so the result has the interpreter's bits on every host.
 
-use super::plan::{Loop, Piece, Plan};
+use super::plan::{Loop, Plan, Segment};
 use super::wide::WideLoops;
 use crate::program::{Operand, Program, Step};
 use breg_symbolic::{Binary, Op, Unary};
@@ -22,7 +22,7 @@ const VECTOR_BYTES: i32 = 16;
 
 /// The unroll factor of a loop with this many steps. A long body hides the loop's overhead without
 /// unrolling, and four copies cover the shortest block.
-fn copies(steps: usize) -> i32 {
+fn unroll_factor(steps: usize) -> i32 {
     match steps {
         0..10 => 4,
         10..20 => 2,
@@ -32,9 +32,9 @@ fn copies(steps: usize) -> i32 {
 
 /// The Cranelift values that are already available for some operands.
 #[derive(Default)]
-struct Held(Vec<(Operand, Value)>);
+struct ValueMap(Vec<(Operand, Value)>);
 
-impl Held {
+impl ValueMap {
     /// The latest value recorded for `operand`.
     fn get(&self, operand: Operand) -> Option<Value> {
         let (_, value) = self.0.iter().rfind(|(known, _)| *known == operand)?;
@@ -43,10 +43,10 @@ impl Held {
 }
 
 /// What each iteration of a loop works with.
-struct Turn<'a> {
+struct LoopContext<'a> {
     fused: &'a Loop,
     /// The addresses and uniforms that are loaded before the loop.
-    invariants: Held,
+    invariants: ValueMap,
     /// The byte offset into each register that this iteration has reached.
     offset: Value,
 }
@@ -91,11 +91,11 @@ pub fn function(program: &Program, plan: &Plan, wide: &WideLoops, isa: &dyn Targ
         bytes,
     };
 
-    for (number, piece) in plan.pieces.iter().enumerate() {
-        match (piece, wide.start(number)) {
-            (&Piece::Call(position), _) => emitter.call(position),
-            (Piece::Loop(_), Some(start)) => emitter.call_wide(plan.registers, start),
-            (Piece::Loop(fused), None) => emitter.fused_loop(fused),
+    for (number, segment) in plan.segments.iter().enumerate() {
+        match (segment, wide.start(number)) {
+            (&Segment::Call(position), _) => emitter.call(position),
+            (Segment::Loop(_), Some(start)) => emitter.call_wide(plan.registers, start),
+            (Segment::Loop(fused), None) => emitter.fused_loop(fused),
         }
     }
     emitter.builder.ins().return_(&[]);
@@ -166,8 +166,8 @@ impl Emitter<'_> {
     }
 
     /// Loads the first few addresses and uniforms that `steps` take from outside or store to.
-    fn hoist(&mut self, steps: &[Step], is_stored: &[bool]) -> Held {
-        let mut invariants = Held::default();
+    fn hoist(&mut self, steps: &[Step], is_stored: &[bool]) -> ValueMap {
+        let mut invariants = ValueMap::default();
         for (k, step) in steps.iter().enumerate() {
             let is_written = |operand| {
                 steps[..k]
@@ -191,28 +191,28 @@ impl Emitter<'_> {
 
     /// The value of a uniform, or the address that this iteration of the loop has reached in a
     /// register.
-    fn in_loop(&mut self, within: &Turn, operand: Operand) -> Value {
-        let hoisted = within.invariants.get(operand);
+    fn in_loop(&mut self, context: &LoopContext, operand: Operand) -> Value {
+        let hoisted = context.invariants.get(operand);
         let value = hoisted.unwrap_or_else(|| self.invariant(operand));
         match operand {
             Operand::Uniform(_) => value,
-            Operand::Register(_) => self.builder.ins().iadd(value, within.offset),
+            Operand::Register(_) => self.builder.ins().iadd(value, context.offset),
         }
     }
 
     /// One copy of the loop's body, on the vectors `shift` bytes past the loop's offset.
-    fn body(&mut self, within: &Turn, shift: i32) {
+    fn body(&mut self, context: &LoopContext, shift: i32) {
         let unaligned = MemFlagsData::new().with_notrap();
-        let mut results = Held::default();
-        for (step, &is_stored) in within.fused.steps.iter().zip(&within.fused.is_stored) {
+        let mut results = ValueMap::default();
+        for (step, &is_stored) in context.fused.steps.iter().zip(&context.fused.is_stored) {
             // The operands that the step lacks keep this placeholder, which is never read.
-            let mut operands = [within.offset; 3];
+            let mut operands = [context.offset; 3];
             for (value, &operand) in operands.iter_mut().zip(&step.operands) {
                 *value = match (results.get(operand), operand) {
                     (Some(result), _) => result,
-                    (None, Operand::Uniform(_)) => self.in_loop(within, operand),
+                    (None, Operand::Uniform(_)) => self.in_loop(context, operand),
                     (None, Operand::Register(_)) => {
-                        let address = self.in_loop(within, operand);
+                        let address = self.in_loop(context, operand);
                         self.builder
                             .ins()
                             .load(types::F64X2, unaligned, address, shift)
@@ -223,7 +223,7 @@ impl Emitter<'_> {
             let result = self.operation(step, operands);
             results.0.push((target, result));
             if is_stored {
-                let address = self.in_loop(within, target);
+                let address = self.in_loop(context, target);
                 self.builder.ins().store(unaligned, result, address, shift);
             }
         }
@@ -238,19 +238,19 @@ impl Emitter<'_> {
         let zero = self.builder.ins().iconst(self.pointer, 0);
         self.builder.ins().jump(body, &[zero.into()]);
         self.builder.switch_to_block(body);
-        let within = Turn {
+        let context = LoopContext {
             fused,
             invariants,
             offset,
         };
-        let copies = copies(fused.steps.len());
-        for copy in 0..copies {
-            self.body(&within, copy * VECTOR_BYTES);
+        let unroll_factor = unroll_factor(fused.steps.len());
+        for copy in 0..unroll_factor {
+            self.body(&context, copy * VECTOR_BYTES);
         }
         let next = self
             .builder
             .ins()
-            .iadd_imm_u(offset, i64::from(copies * VECTOR_BYTES));
+            .iadd_imm_u(offset, i64::from(unroll_factor * VECTOR_BYTES));
         let more = self
             .builder
             .ins()

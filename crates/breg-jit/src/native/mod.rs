@@ -46,16 +46,16 @@ static HOST: LazyLock<Result<OwnedTargetIsa, String>> = LazyLock::new(|| {
 
 /// The program in Cranelift's intermediate language, with all of its loops written out.
 pub fn listing(program: &Program) -> Result<String, String> {
-    let plan = Plan::new(program, wide::is_plain);
+    let plan = Plan::new(program, wide::fits_wide_loop);
     let function = emit::function(program, &plan, &WideLoops::default(), &*HOST.clone()?);
     Ok(function.display().to_string())
 }
 
 /// Executable memory, which is freed on drop. The lock is never taken: it only makes the module,
 /// which is not `Sync`, shareable.
-struct Memory(Mutex<Option<JITModule>>);
+struct ExecutableMemory(Mutex<Option<JITModule>>);
 
-impl Drop for Memory {
+impl Drop for ExecutableMemory {
     fn drop(&mut self) {
         if let Ok(Some(module)) = self.0.get_mut().map(Option::take) {
             // SAFETY: the only pointer into this memory is in the `Code` that owns it, and every call borrows that.
@@ -70,13 +70,13 @@ pub struct Code {
     /// The address of the wide loops.
     wide: usize,
     /// The registers whose sum includes every output, and so is not finite if any output is not.
-    witnesses: Vec<usize>,
+    checksums: Vec<usize>,
     ops: Vec<Op>,
     uniforms: usize,
     inputs: usize,
     outputs: usize,
     temporaries: usize,
-    _memory: Memory,
+    _memory: ExecutableMemory,
 }
 
 /// One thread's working space for one [`Code`].
@@ -112,12 +112,12 @@ impl Code {
     /// Fails where Cranelift does not know the host, or the system refuses executable memory.
     pub fn compile(program: &Program) -> Result<Code, String> {
         let isa = HOST.clone()?;
-        let plan = Plan::new(program, wide::is_plain);
+        let plan = Plan::new(program, wide::fits_wide_loop);
         let wide = WideLoops::assemble(&plan);
         let function = emit::function(program, &plan, &wide, &*isa);
         let mut module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
         let linked = link(&mut module, function, &wide.code);
-        let memory = Memory(Mutex::new(Some(module)));
+        let memory = ExecutableMemory(Mutex::new(Some(module)));
         let [address, wide] = linked.map_err(|error| error.to_string())?;
         Ok(Code {
             // SAFETY: `emit::function` gives the function this signature, in the host's C convention.
@@ -128,7 +128,7 @@ impl Code {
             inputs: program.inputs,
             outputs: program.outputs,
             temporaries: plan.registers - program.inputs - program.outputs,
-            witnesses: plan.witnesses,
+            checksums: plan.checksums,
             _memory: memory,
         })
     }
@@ -187,8 +187,8 @@ impl Code {
         };
 
         let mut total = 0.0;
-        for &witness in &self.witnesses {
-            let output = witness - self.inputs;
+        for &checksum in &self.checksums {
+            let output = checksum - self.inputs;
             total += routines::sum(match output.checked_sub(self.outputs) {
                 Some(temporary) => &temporaries[temporary][..len],
                 None => &outputs[output].as_mut()[at..at + len],

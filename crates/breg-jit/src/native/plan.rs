@@ -9,9 +9,9 @@ use std::ops::Range;
 const MAX_LOOP_STEPS: usize = 96;
 /// The number of consecutive steps with no comparison that are given a loop of their own, which can
 /// then be a wide one.
-const PLAIN_STRETCH: usize = 10;
+const MIN_WIDE_STEPS: usize = 10;
 
-pub enum Piece {
+pub enum Segment {
     /// A call to a block routine, for the step at this position of the program.
     Call(usize),
     Loop(Loop),
@@ -31,39 +31,39 @@ pub struct Loop {
 /// The loops also add up their outputs, in one more register than the program has. That sum is not
 /// finite if any output is not, and testing it costs less than reading every output again.
 pub struct Plan {
-    pub pieces: Vec<Piece>,
+    pub segments: Vec<Segment>,
     pub registers: usize,
     /// The registers whose sum includes every output.
-    pub witnesses: Vec<usize>,
+    pub checksums: Vec<usize>,
 }
 
 impl Plan {
     /// Splits `program` into loops and calls. `fits_wide_loop` tells which steps a wide loop can
     /// hold.
-    pub fn new(program: &Program, is_plain: fn(&Step) -> bool) -> Plan {
+    pub fn new(program: &Program, fits_wide_loop: fn(&Step) -> bool) -> Plan {
         let last_readers = last_readers(program);
-        let mut pieces = Vec::new();
-        let mut witnesses = Vec::new();
+        let mut segments = Vec::new();
+        let mut checksums = Vec::new();
         let mut total = None;
         let mut start = 0;
         while start < program.steps.len() {
-            let arithmetic = loop_length(&program.steps[start..], is_plain);
+            let arithmetic = loop_length(&program.steps[start..], fits_wide_loop);
             if arithmetic == 0 {
                 let target = program.steps[start].target;
-                witnesses.extend(program.is_output(target).then_some(target));
-                pieces.push(Piece::Call(start));
+                checksums.extend(program.is_output(target).then_some(target));
+                segments.push(Segment::Call(start));
             } else {
                 let positions = start..start + arithmetic;
                 let fused = Loop::new(program, positions, &last_readers, &mut total);
-                pieces.push(Piece::Loop(fused));
+                segments.push(Segment::Loop(fused));
             }
             start += arithmetic.max(1);
         }
-        witnesses.extend(total);
+        checksums.extend(total);
         Plan {
-            pieces,
+            segments,
             registers: program.registers + 1,
-            witnesses,
+            checksums,
         }
     }
 }
@@ -114,12 +114,12 @@ impl Loop {
 }
 
 /// How many of the first `steps` make one loop. It is 0 if the first step is a routine.
-fn loop_length(steps: &[Step], is_plain: fn(&Step) -> bool) -> usize {
+fn loop_length(steps: &[Step], fits_wide_loop: fn(&Step) -> bool) -> usize {
     let arithmetic = steps.iter().take_while(|step| !is_routine(step.op));
     let steps = &steps[..arithmetic.take(MAX_LOOP_STEPS).count()];
-    let mut stretches = steps.windows(PLAIN_STRETCH);
-    match stretches.position(|stretch| stretch.iter().all(is_plain)) {
-        Some(0) => steps.iter().take_while(|step| is_plain(step)).count(),
+    let mut stretches = steps.windows(MIN_WIDE_STEPS);
+    match stretches.position(|stretch| stretch.iter().all(fits_wide_loop)) {
+        Some(0) => steps.iter().take_while(|step| fits_wide_loop(step)).count(),
         Some(start) => start,
         None => steps.len(),
     }

@@ -14,10 +14,10 @@ const LOGIT_LIMIT: f64 = 750.0;
 const MAX_STEPS: usize = 100;
 /// Below this relative step, the search uses the third-order series of the inverse function in
 /// place of Newton's step.
-const SERIES_REACH: f64 = 0.5;
+const SERIES_STEP: f64 = 0.5;
 /// The relative step below which the search ends. The series leaves an error of the order of its
 /// fourth power, which is then near rounding.
-const FINAL_REACH: f64 = 2e-4;
+const FINAL_STEP: f64 = 2e-4;
 
 /// The y with P(Y ≤ y) = p for Y ~ Beta(a, b). At small shapes it may round to 0 or 1.
 pub fn beta_quantile(p: f64, a: f64, b: f64) -> f64 {
@@ -75,21 +75,21 @@ fn logit_quantile(beta: &Beta, p: f64) -> f64 {
         }
 
         // The first derivative of the log tail, and the next two as multiples of it.
-        let slope = (tails.log_density - tails.log_lower).exp();
-        let second = a * point.y - b * point.x - slope;
-        let second_slope = -(a + b) * point.x * point.y - slope * second;
-        let third = second * second + second_slope;
+        let first = (tails.log_density - tails.log_lower).exp();
+        let second = a * point.y - b * point.x - first;
+        let second_derivative = -(a + b) * point.x * point.y - first * second;
+        let third = second * second + second_derivative;
 
-        let newton = (log_p - tails.log_lower) / slope;
+        let newton = (log_p - tails.log_lower) / first;
         // The step, relative to the distance over which the log tail is nearly linear.
-        let reach = newton.abs() * (second.abs() + second_slope.abs().sqrt()).max(1.0);
-        let step = if reach < SERIES_REACH {
+        let relative_step = newton.abs() * (second.abs() + second_derivative.abs().sqrt()).max(1.0);
+        let step = if relative_step < SERIES_STEP {
             newton
                 * (1.0 + newton * (-0.5 * second + newton * (0.5 * second * second - third / 6.0)))
         } else {
             newton
         };
-        if reach < FINAL_REACH {
+        if relative_step < FINAL_STEP {
             return t + step;
         }
         let mut next = (t + step).clamp(-LOGIT_LIMIT, LOGIT_LIMIT);

@@ -86,21 +86,21 @@ fn tail_quantile(log_p: f64) -> f64 {
     }
     let mut x = rough_quantile(log_p);
     for _ in 0..2 {
-        let (log_tail, slope) = log_tail_and_slope(x);
-        let step = (log_p - log_tail) / slope;
-        x += step / (1.0 - 0.5 * step * (x + slope));
+        let (log_tail, derivative) = log_tail_and_derivative(x);
+        let step = (log_p - log_tail) / derivative;
+        x += step / (1.0 - 0.5 * step * (x + derivative));
     }
     x
 }
 
 /// log Φ(x) and its derivative, for negative x.
-fn log_tail_and_slope(x: f64) -> (f64, f64) {
+fn log_tail_and_derivative(x: f64) -> (f64, f64) {
     let log_density = -0.5 * x * x - LOG_ROOT_TWO_PI;
     if x > FAR_TAIL {
         let tail = 0.5 * libm::erfc(-x * FRAC_1_SQRT_2);
         return (tail.ln(), log_density.exp() / tail);
     }
     // Laplace's continued fraction for the density over the tail.
-    let slope = (1..=7).rev().fold(-x, |rest, k| f64::from(k) / rest - x);
-    (log_density - slope.ln(), slope)
+    let derivative = (1..=7).rev().fold(-x, |rest, k| f64::from(k) / rest - x);
+    (log_density - derivative.ln(), derivative)
 }

@@ -54,7 +54,7 @@ fn add_halves<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> Avx512<Host>
 
 /// The even pairs of lanes of `a` and then of `b`, and the same of their odd pairs.
 #[inline(always)]
-fn deal_pairs<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> [Avx512<Host>; 2] {
+fn deinterleave_pairs<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> [Avx512<Host>; 2] {
     [
         whole!(_mm512_shuffle_f64x2::<0b10_00_10_00>, a, b),
         whole!(_mm512_shuffle_f64x2::<0b11_01_11_01>, a, b),
@@ -64,17 +64,17 @@ fn deal_pairs<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> [Avx512<Host
 /// Lane i plus lane i + 2 within each half: four sums of `a`, then four of `b`.
 #[inline(always)]
 fn add_pairs<Host: HasAvx512>(a: Avx512<Host>, b: Avx512<Host>) -> Avx512<Host> {
-    let [even, odd] = deal_pairs(a, b);
+    let [even, odd] = deinterleave_pairs(a, b);
     even + odd
 }
 
 /// Pair j of vector i becomes pair i of vector j.
 #[inline(always)]
 fn transpose_pairs<Host: HasAvx512>([a, b, c, d]: [Avx512<Host>; 4]) -> [Avx512<Host>; 4] {
-    let [even_ab, odd_ab] = deal_pairs(a, b);
-    let [even_cd, odd_cd] = deal_pairs(c, d);
-    let [first, third] = deal_pairs(even_ab, even_cd);
-    let [second, fourth] = deal_pairs(odd_ab, odd_cd);
+    let [even_ab, odd_ab] = deinterleave_pairs(a, b);
+    let [even_cd, odd_cd] = deinterleave_pairs(c, d);
+    let [first, third] = deinterleave_pairs(even_ab, even_cd);
+    let [second, fourth] = deinterleave_pairs(odd_ab, odd_cd);
     [first, second, third, fourth]
 }
 

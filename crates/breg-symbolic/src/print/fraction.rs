@@ -1,6 +1,6 @@
 //! A product gathered into one fraction, with its numbers multiplied together.
 
-use crate::{Binary, Graph, Id, Op, Unary, Wide, is_extreme};
+use crate::{Binary, ExtendedFloat, Graph, Id, Op, Unary, is_extreme};
 
 /// Numbers are multiplied together while the result is below this and is a multiple of 1/`PARTS`.
 /// Such a product is exact, and short to print.
@@ -29,20 +29,26 @@ impl Fraction {
         let mut above = Side::one();
         let mut below = Side::one();
         let mut pending = vec![(product, false)];
-        while let Some((id, is_below)) = pending.pop() {
-            let side = if is_below { &mut below } else { &mut above };
+        while let Some((id, in_denominator)) = pending.pop() {
+            let side = if in_denominator {
+                &mut below
+            } else {
+                &mut above
+            };
             let [a, b, _] = graph[id].slots;
-            let counting_number = graph
+            let positive_integer = graph
                 .as_constant(b)
                 .filter(|&n| n >= 1.0 && n.fract() == 0.0);
-            match (graph[id].op, counting_number) {
+            match (graph[id].op, positive_integer) {
                 _ if id != product && !is_open(id) => side.multiply(id, 1.0),
                 (Op::Unary(Unary::Neg), _) => {
                     side.coefficient = -side.coefficient;
-                    pending.push((a, is_below));
+                    pending.push((a, in_denominator));
                 }
-                (Op::Binary(Binary::Mul), _) => pending.extend([(b, is_below), (a, is_below)]),
-                (Op::Binary(Binary::Div), _) if !is_below => {
+                (Op::Binary(Binary::Mul), _) => {
+                    pending.extend([(b, in_denominator), (a, in_denominator)])
+                }
+                (Op::Binary(Binary::Div), _) if !in_denominator => {
                     pending.extend([(b, true), (a, false)])
                 }
                 (Op::Binary(Binary::Pow), Some(power)) => side.multiply(a, power),
@@ -63,7 +69,7 @@ impl Fraction {
         for (side, sign) in [(&self.above, 1.0), (&self.below, -1.0)] {
             for factor in &side.factors {
                 if let Some(value) = graph.as_constant(factor.base) {
-                    numbers.push(Wide::from(value).power(sign * factor.power));
+                    numbers.push(ExtendedFloat::from(value).power(sign * factor.power));
                 }
             }
         }
@@ -74,7 +80,11 @@ impl Fraction {
         if numbers.len() < 2 || !has_extreme {
             return;
         }
-        let product = f64::from(numbers.into_iter().fold(Wide::from(1.0), Wide::times));
+        let product = f64::from(
+            numbers
+                .into_iter()
+                .fold(ExtendedFloat::from(1.0), ExtendedFloat::times),
+        );
         if product.is_normal() {
             self.above.coefficient *= product;
             for side in [&mut self.above, &mut self.below] {

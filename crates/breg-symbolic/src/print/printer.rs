@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 /// Operator precedence, from lowest to highest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
+enum Precedence {
     Or,
     And,
     Not,
@@ -24,25 +24,25 @@ struct Printed {
     negative: bool,
     /// The text without its sign.
     text: String,
-    binding: Binding,
+    precedence: Precedence,
 }
 
 impl Printed {
-    fn new(text: String, binding: Binding) -> Printed {
+    fn new(text: String, precedence: Precedence) -> Printed {
         Printed {
             negative: false,
             text,
-            binding,
+            precedence,
         }
     }
 
     /// The text with its sign, in brackets if its precedence is lower than that of its `context`.
-    fn within<N: Notation>(self, context: Binding) -> String {
+    fn within<N: Notation>(self, context: Precedence) -> String {
         if self.negative {
-            let size = self.unsigned().within::<N>(Binding::Product);
-            return Printed::new(N::prefix("-", &size), Binding::Sum).within::<N>(context);
+            let size = self.unsigned().within::<N>(Precedence::Product);
+            return Printed::new(N::prefix("-", &size), Precedence::Sum).within::<N>(context);
         }
-        if self.binding < context {
+        if self.precedence < context {
             N::brackets(&self.text)
         } else {
             self.text
@@ -60,7 +60,7 @@ impl Printed {
         Printed {
             negative: value < 0.0,
             text: N::number(value.abs()),
-            binding: Binding::Atom,
+            precedence: Precedence::Atom,
         }
     }
 }
@@ -118,23 +118,23 @@ impl<'a> Printer<'a> {
         let mut named: Vec<_> = self.names.iter().collect();
         named.sort_by_key(|&(&id, _)| id);
         let define = |(&id, name)| {
-            let definition = self.spelled_out::<N>(id).within::<N>(Binding::Or);
+            let definition = self.spelled_out::<N>(id).within::<N>(Precedence::Or);
             (N::leaf(name), definition)
         };
         named.into_iter().map(define).collect()
     }
 
     pub fn print<N: Notation>(&self, id: Id) -> String {
-        self.within::<N>(id, Binding::Or)
+        self.within::<N>(id, Precedence::Or)
     }
 
-    fn within<N: Notation>(&self, id: Id, context: Binding) -> String {
+    fn within<N: Notation>(&self, id: Id, context: Precedence) -> String {
         self.printed::<N>(id).within::<N>(context)
     }
 
     fn printed<N: Notation>(&self, id: Id) -> Printed {
         match self.names.get(&id) {
-            Some(name) => Printed::new(N::leaf(name), Binding::Atom),
+            Some(name) => Printed::new(N::leaf(name), Precedence::Atom),
             None => self.spelled_out::<N>(id),
         }
     }
@@ -144,13 +144,15 @@ impl<'a> Printer<'a> {
         let call = |name: &str, order: Option<u8>| self.call::<N>(name, order, id);
         match self.graph[id].op {
             Op::Constant(bits) => Printed::number::<N>(f64::from_bits(bits)),
-            Op::Parameter(index) => Printed::new(N::leaf(&self.parameters[index]), Binding::Atom),
-            Op::Column(index) => Printed::new(N::leaf(&self.columns[index]), Binding::Atom),
+            Op::Parameter(index) => {
+                Printed::new(N::leaf(&self.parameters[index]), Precedence::Atom)
+            }
+            Op::Column(index) => Printed::new(N::leaf(&self.columns[index]), Precedence::Atom),
             Op::Unary(Unary::Neg) | Op::Binary(Binary::Mul | Binary::Div) => self.product::<N>(id),
             Op::Binary(Binary::Add | Binary::Sub) => self.sum::<N>(id),
             Op::Unary(Unary::Not) => {
-                let operand = self.within::<N>(a, Binding::Not);
-                Printed::new(N::prefix("not", &operand), Binding::Not)
+                let operand = self.within::<N>(a, Precedence::Not);
+                Printed::new(N::prefix("not", &operand), Precedence::Not)
             }
             Op::Unary(Unary::Polygamma(order @ 2..)) => call("polygamma", Some(order)),
             Op::Unary(Unary::LogPnorm(order @ 1..)) => call("dlog_pnorm", Some(order)),
@@ -159,21 +161,21 @@ impl<'a> Printer<'a> {
             Op::If => call("if", None),
             Op::Binary(Binary::Pow) => {
                 let context = if N::STACKED {
-                    Binding::Or
+                    Precedence::Or
                 } else {
-                    Binding::Atom
+                    Precedence::Atom
                 };
                 self.power::<N>(a, &self.within::<N>(b, context))
             }
             Op::Binary(operator) => {
-                let (binding, inner) = match operator {
-                    Binary::Or => (Binding::Or, Binding::And),
-                    Binary::And => (Binding::And, Binding::Not),
-                    _ => (Binding::Comparison, Binding::Sum),
+                let (precedence, inner) = match operator {
+                    Binary::Or => (Precedence::Or, Precedence::And),
+                    Binary::And => (Precedence::And, Precedence::Not),
+                    _ => (Precedence::Comparison, Precedence::Sum),
                 };
                 let left = self.within::<N>(a, inner);
                 let right = self.within::<N>(b, inner);
-                Printed::new(left + &N::infix(operator) + &right, binding)
+                Printed::new(left + &N::infix(operator) + &right, precedence)
             }
         }
     }
@@ -185,12 +187,12 @@ impl<'a> Printer<'a> {
         for &operand in self.graph[id].operands() {
             arguments.push(self.print::<N>(operand));
         }
-        Printed::new(N::call(name, &arguments), Binding::Atom)
+        Printed::new(N::call(name, &arguments), Precedence::Atom)
     }
 
     fn power<N: Notation>(&self, base: Id, exponent: &str) -> Printed {
-        let base = self.within::<N>(base, Binding::Atom);
-        Printed::new(N::power(&base, exponent), Binding::Power)
+        let base = self.within::<N>(base, Precedence::Atom);
+        Printed::new(N::power(&base, exponent), Precedence::Power)
     }
 
     fn sum<N: Notation>(&self, id: Id) -> Printed {
@@ -210,7 +212,7 @@ impl<'a> Printer<'a> {
         if terms[0].negative && !terms[1].negative {
             terms.swap(0, 1);
         }
-        let mut text = terms.remove(0).within::<N>(Binding::Sum);
+        let mut text = terms.remove(0).within::<N>(Precedence::Sum);
         for term in terms {
             let operator = if term.negative {
                 Binary::Sub
@@ -218,9 +220,9 @@ impl<'a> Printer<'a> {
                 Binary::Add
             };
             text += &N::infix(operator);
-            text += &term.unsigned().within::<N>(Binding::Product);
+            text += &term.unsigned().within::<N>(Precedence::Product);
         }
-        Printed::new(text, Binding::Sum)
+        Printed::new(text, Precedence::Sum)
     }
 
     fn rank(&self, id: Id) -> Rank {
@@ -260,12 +262,12 @@ impl<'a> Printer<'a> {
                 ..factors.remove(0)
             };
         }
-        let in_product = |factor: Printed| factor.within::<N>(Binding::Power);
+        let in_product = |factor: Printed| factor.within::<N>(Precedence::Power);
         let texts: Vec<String> = factors.into_iter().map(in_product).collect();
         Printed {
             negative,
             text: texts.join(&N::infix(Binary::Mul)),
-            binding: Binding::Product,
+            precedence: Precedence::Product,
         }
     }
 
@@ -279,13 +281,13 @@ impl<'a> Printer<'a> {
         if !has_line {
             return Printed { negative, ..above };
         }
-        let context = |in_line| if N::STACKED { Binding::Or } else { in_line };
-        let numerator = above.unsigned().within::<N>(context(Binding::Product));
-        let denominator = below.unsigned().within::<N>(context(Binding::Power));
+        let context = |in_line| if N::STACKED { Precedence::Or } else { in_line };
+        let numerator = above.unsigned().within::<N>(context(Precedence::Product));
+        let denominator = below.unsigned().within::<N>(context(Precedence::Power));
         Printed {
             negative,
             text: N::fraction(&numerator, &denominator),
-            binding: Binding::Product,
+            precedence: Precedence::Product,
         }
     }
 }

@@ -3,31 +3,31 @@
 //! egg's extractor counts trees, and so pays again for every shared subterm. This one takes the roots in
 //! turn, and what earlier roots have computed is nearly free to later ones.
 
-use super::facts::Prover;
-use super::hidden::hidden_step;
+use super::facts::FactAnalysis;
+use super::opaque::opaque_step;
 use crate::{Binary, Graph, Id, Node, Op, Unary, Uses};
 use egg::EGraph;
 
 /// Costs are recomputed at most this often, however many roots there are.
 const ROUNDS: usize = 16;
 /// The cost of an unstable form where a stable one exists. It outweighs any saving.
-const UNSTABLE: f64 = 1e4;
+const UNSTABLE_COST: f64 = 1e4;
 /// The cost of a leaf, or of a subterm that is already computed. It is not quite zero, so that the
 /// shorter of two otherwise equal forms wins.
-const LEAF: f64 = 1e-3;
+const LEAF_COST: f64 = 1e-3;
 /// The factor by which work on data alone, or on parameters alone, is cheaper. Such work is hoisted
 /// out of the loop over rows.
 const STAGING_GAIN: f64 = 8.0;
 /// A node costs at least this multiple of its operands' cost, however large that is, so that no
 /// choice is circular.
-const LEAST_MARKUP: f64 = 1.0 + 1e-12;
+const MIN_COST_RATIO: f64 = 1.0 + 1e-12;
 
 /// The cost of one operation, which is roughly its time per row in additions. `exponent` is the
 /// second operand, if that is a constant.
-fn price(op: Op, uses: Uses, exponent: Option<f64>) -> f64 {
+fn own_cost(op: Op, uses: Uses, exponent: Option<f64>) -> f64 {
     let whole_exponent = exponent.is_some_and(|power| power.fract() == 0.0);
     let per_row = match op {
-        Op::Constant(_) | Op::Parameter(_) | Op::Column(_) => return LEAF,
+        Op::Constant(_) | Op::Parameter(_) | Op::Column(_) => return LEAF_COST,
         Op::Unary(Unary::Neg | Unary::Abs) => 0.8,
         Op::Binary(Binary::Pow) if whole_exponent => 0.9,
         Op::Binary(Binary::Pow) => 12.0,
@@ -53,7 +53,7 @@ fn is_stable_form(op: Op) -> bool {
 struct Candidate {
     class: usize,
     node: Node,
-    price: f64,
+    own_cost: f64,
 }
 
 /// The cheapest node found for a class, and its total cost including its operands.
@@ -64,7 +64,7 @@ struct Choice {
 }
 
 struct Extractor<'a> {
-    egraph: &'a EGraph<Node, Prover>,
+    egraph: &'a EGraph<Node, FactAnalysis>,
     candidates: Vec<Candidate>,
     /// The best choice so far for each e-class.
     best: Vec<Choice>,
@@ -76,7 +76,7 @@ struct Extractor<'a> {
 /// and cost no more. `classes` maps the nodes of `order` to e-classes.
 pub fn cheapest(
     graph: &mut Graph,
-    egraph: &EGraph<Node, Prover>,
+    egraph: &EGraph<Node, FactAnalysis>,
     roots: &[Id],
     order: &[Id],
     classes: &[Id],
@@ -103,7 +103,8 @@ pub fn cheapest(
     let was_unstable = order
         .iter()
         .any(|&id| extractor.is_unstable(class_of(id), graph[id].op));
-    if was_unstable || shared_cost(graph, &extracted) < shared_cost(graph, roots) - LEAF / 2.0 {
+    if was_unstable || shared_cost(graph, &extracted) < shared_cost(graph, roots) - LEAF_COST / 2.0
+    {
         extracted
     } else {
         roots.to_vec()
@@ -116,13 +117,13 @@ fn shared_cost(graph: &Graph, roots: &[Id]) -> f64 {
         let exponent = graph
             .as_binary(Binary::Pow, id)
             .and_then(|(_, exponent)| graph.as_constant(exponent));
-        price(graph[id].op, graph.uses(id), exponent)
+        own_cost(graph[id].op, graph.uses(id), exponent)
     };
     graph.reachable(roots).into_iter().map(cost).sum()
 }
 
 impl<'a> Extractor<'a> {
-    fn new(egraph: &'a EGraph<Node, Prover>) -> Self {
+    fn new(egraph: &'a EGraph<Node, FactAnalysis>) -> Self {
         let size = egraph
             .classes()
             .map(|class| usize::from(class.id) + 1)
@@ -148,16 +149,16 @@ impl<'a> Extractor<'a> {
                     .get(1)
                     .and_then(|&id| egraph[id].data.constant);
                 let uses = Uses::of(node, |id| egraph[id].data.uses);
-                let own = price(node.op, uses, exponent);
+                let own = own_cost(node.op, uses, exponent);
                 let penalty = if extractor.is_unstable(class.id, node.op) {
-                    UNSTABLE
+                    UNSTABLE_COST
                 } else {
                     0.0
                 };
                 extractor.candidates.push(Candidate {
                     class: usize::from(class.id),
                     node: node.with_operands(|id| egraph.find(id)),
-                    price: own + penalty,
+                    own_cost: own + penalty,
                 });
             }
         }
@@ -184,19 +185,24 @@ impl<'a> Extractor<'a> {
     fn find_costs(&mut self) {
         for (best, built) in self.best.iter_mut().zip(&self.built) {
             if built.is_some() {
-                best.cost = LEAF;
+                best.cost = LEAF_COST;
             }
         }
         // Costs only fall from one round to the next, so the last round's are a valid start.
         let mut improved = true;
         while std::mem::take(&mut improved) {
-            for &Candidate { class, node, price } in &self.candidates {
+            for &Candidate {
+                class,
+                node,
+                own_cost,
+            } in &self.candidates
+            {
                 if self.built[class].is_some() {
                     continue;
                 }
                 let cost_of = |&id: &Id| self.best[usize::from(id)].cost;
                 let operands: f64 = node.operands().iter().map(cost_of).sum();
-                let cost = (price + operands).max(operands * LEAST_MARKUP);
+                let cost = (own_cost + operands).max(operands * MIN_COST_RATIO);
                 if cost < self.best[class].cost {
                     self.best[class] = Choice { node, cost };
                     improved = true;
@@ -219,7 +225,7 @@ impl<'a> Extractor<'a> {
                 continue;
             }
             let node = node.with_operands(|id| self.built[usize::from(id)].unwrap_or_default());
-            let id = hidden_step(node.op).unwrap_or_else(|| graph.insert(node));
+            let id = opaque_step(node.op).unwrap_or_else(|| graph.insert(node));
             self.built[class] = Some(id);
             pending.pop();
             if pending.is_empty() {

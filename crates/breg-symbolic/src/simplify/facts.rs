@@ -1,6 +1,6 @@
 //! The e-class analysis, which proves the facts that rewrite rules need as guards.
 
-use super::hidden::{hidden_step, leaf_for};
+use super::opaque::{leaf_for, opaque_step};
 use crate::{Binary, Graph, Id, Node, Op, Unary, Uses};
 use egg::{Analysis, DidMerge, EGraph};
 use rustc_hash::FxHashMap;
@@ -57,7 +57,7 @@ impl Facts {
 
     /// Whether these facts differ from `old`, ignoring the value of a constant. Regrouped constants
     /// can differ in the last place, and if that counted as a change, merging would never end.
-    fn is_news_to(self, old: Facts) -> bool {
+    fn differs_from(self, old: Facts) -> bool {
         let without_value = |facts: Facts| Facts {
             constant: facts.constant.map(|_| 0.0),
             ..facts
@@ -114,19 +114,19 @@ fn is_non_zero(op: Op, [a, b, c]: [Facts; 3]) -> bool {
 
 /// The egg analysis that computes the [`Facts`] of each e-class.
 #[derive(Default)]
-pub struct Prover {
+pub struct FactAnalysis {
     /// The facts of each step function that an opaque leaf replaces, by its id in the graph.
-    hidden: FxHashMap<Id, Facts>,
+    opaque: FxHashMap<Id, Facts>,
 }
 
-impl Prover {
+impl FactAnalysis {
     /// Makes an opaque leaf for the step function `id`, and records its facts.
-    pub fn hide(&mut self, graph: &Graph, id: Id) -> Op {
+    pub fn make_opaque(&mut self, graph: &Graph, id: Id) -> Op {
         let finite = graph[id]
             .operands()
             .iter()
             .all(|&operand| graph[operand].operands().is_empty());
-        self.hidden.insert(
+        self.opaque.insert(
             id,
             Facts {
                 finite,
@@ -138,12 +138,12 @@ impl Prover {
     }
 }
 
-impl Analysis<Node> for Prover {
+impl Analysis<Node> for FactAnalysis {
     type Data = Facts;
 
     fn make(egraph: &mut EGraph<Node, Self>, node: &Node, _: Id) -> Facts {
-        match hidden_step(node.op) {
-            Some(step) => egraph.analysis.hidden[&step],
+        match opaque_step(node.op) {
+            Some(step) => egraph.analysis.opaque[&step],
             None => Facts::of(node, |id| egraph[id].data),
         }
     }
@@ -160,7 +160,7 @@ impl Analysis<Node> for Prover {
             },
         };
         let old = std::mem::replace(a, merged);
-        DidMerge(merged.is_news_to(old), merged.is_news_to(b))
+        DidMerge(merged.differs_from(old), merged.differs_from(b))
     }
 
     fn modify(egraph: &mut EGraph<Node, Self>, id: Id) {

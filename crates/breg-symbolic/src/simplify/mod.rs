@@ -2,13 +2,13 @@
 
 mod extract;
 mod facts;
-mod hidden;
 mod language;
+mod opaque;
 mod rules;
 
 use crate::{Graph, Id, Node};
 use egg::{BackoffScheduler, EGraph, Runner, StopReason};
-use facts::Prover;
+use facts::FactAnalysis;
 use std::time::Duration;
 
 const ITERATIONS: usize = 5;
@@ -45,12 +45,12 @@ pub struct Report {
 /// The cheapest stable form found for each root, added to `graph`. The roots share what they can.
 pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
     let order = graph.reachable_through(roots, |id| !graph[id].op.is_step());
-    let mut egraph = EGraph::new(Prover::default());
+    let mut egraph = EGraph::new(FactAnalysis::default());
     let mut classes = vec![Id::default(); graph.size()];
     for &id in &order {
         // A step function becomes an opaque leaf: rounding its operands differently could flip it.
         let node = if graph[id].op.is_step() {
-            Node::new(egraph.analysis.hide(graph, id), &[])
+            Node::new(egraph.analysis.make_opaque(graph, id), &[])
         } else {
             graph[id].with_operands(|operand| classes[usize::from(operand)])
         };
@@ -58,7 +58,7 @@ pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
     }
 
     let node_limit = (GROWTH * order.len() + SPARE_NODES).min(MAX_E_NODES);
-    let runner = Runner::<Node, Prover>::new(Prover::default())
+    let runner = Runner::<Node, FactAnalysis>::new(FactAnalysis::default())
         .with_egraph(egraph)
         .with_iter_limit(ITERATIONS)
         .with_node_limit(node_limit)
@@ -88,7 +88,7 @@ pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
     (extracted, report)
 }
 
-fn rules_used(runner: &Runner<Node, Prover>) -> Vec<(&'static str, usize)> {
+fn rules_used(runner: &Runner<Node, FactAnalysis>) -> Vec<(&'static str, usize)> {
     let mut used = Vec::new();
     for &(name, ..) in rules::RULES {
         let applied = runner.iterations.iter().flat_map(|round| &round.applied);

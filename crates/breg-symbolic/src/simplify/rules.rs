@@ -1,10 +1,10 @@
 //! The rewrite rules.
 //!
 //! A rule keeps the value wherever its left side is defined, and leaves undefined what was undefined.
-//! Products are regrouped freely, since a kernel computes extreme factors in `Wide` arithmetic. Sums are
+//! Products are regrouped freely, since a kernel computes extreme factors in `ExtendedFloat` arithmetic. Sums are
 //! not, and nothing is multiplied out: that would move cancellation, as in `(year - 2000)*b`.
 
-use super::facts::{Facts, Prover};
+use super::facts::{FactAnalysis, Facts};
 use crate::{Id, Node};
 use egg::{ConditionalApplier, EGraph, Pattern, Rewrite, Subst, Var};
 use std::sync::LazyLock;
@@ -18,7 +18,7 @@ const NON_NEGATIVE: Guard = |a| a.non_negative;
 const INVERTIBLE: Guard = |a| a.finite && a.non_zero;
 const POSITIVE: Guard = |a| a.finite && a.positive();
 const CONSTANT: Guard = |a| a.constant.is_some();
-const COUNTING: Guard = |a| {
+const POSITIVE_INTEGER: Guard = |a| {
     a.constant
         .is_some_and(|n| n.fract() == 0.0 && (1.0..=64.0).contains(&n))
 };
@@ -69,9 +69,9 @@ pub const RULES: &[(&str, &str, &str, Guard)] = &[
     ("square-root",     "(^ (sqrt ?a) 2)",                     "?a", NON_NEGATIVE),
     ("root-square",     "(sqrt (^ ?a 2))",                     "(abs ?a)",                  ALWAYS),
     ("square",          "(* ?a ?a)",                           "(^ ?a 2)",                  ALWAYS),
-    ("pow-raise",       "(* ?b (^ ?b ?a))",                    "(^ ?b (+ ?a 1))", COUNTING),
+    ("pow-raise",       "(* ?b (^ ?b ?a))",                    "(^ ?b (+ ?a 1))", POSITIVE_INTEGER),
     ("pow-lower",       "(^ ?a (- ?b 1))",                     "(/ (^ ?a ?b) ?a)", POSITIVE),
-    ("lower-twice",     "(^ ?b (- (- ?c ?a) 1))",              "(^ ?b (- ?c (+ ?a 1)))", COUNTING),
+    ("lower-twice",     "(^ ?b (- (- ?c ?a) 1))",              "(^ ?b (- ?c (+ ?a 1)))", POSITIVE_INTEGER),
     // Collecting terms
     ("double",          "(+ ?a ?a)",                           "(* 2 ?a)",                  ALWAYS),
     ("factor-add",      "(+ (* ?a ?b) (* ?a ?c))",             "(* ?a (+ ?b ?c))",          FINITE),
@@ -86,10 +86,10 @@ pub const RULES: &[(&str, &str, &str, Guard)] = &[
     ("mul-associate",   "(* (* ?a ?b) ?c)",                    "(* ?a (* ?b ?c))",          ALWAYS),
 ];
 
-pub static REWRITES: LazyLock<Vec<Rewrite<Node, Prover>>> = LazyLock::new(|| {
+pub static REWRITES: LazyLock<Vec<Rewrite<Node, FactAnalysis>>> = LazyLock::new(|| {
     let a: Var = "?a".parse().expect("a pattern variable");
     let rewrite = |&(name, from, to, guard): &(&str, &str, &str, Guard)| {
-        let condition = move |egraph: &mut EGraph<Node, Prover>, _: Id, bound: &Subst| {
+        let condition = move |egraph: &mut EGraph<Node, FactAnalysis>, _: Id, bound: &Subst| {
             guard(egraph[bound[a]].data)
         };
         Rewrite::new(

@@ -1,7 +1,7 @@
 //! Error messages for a formula that cannot be parsed.
 
-use crate::cursor::{Cursor, Fault, Wanted};
-use crate::scene::Scene;
+use crate::context::ErrorContext;
+use crate::cursor::{Cursor, Expected, ParseFailure};
 use crate::token::Kind;
 use crate::{Operator, SyntaxError};
 
@@ -9,26 +9,26 @@ pub fn refusal(at: Cursor<'_>, message: &str, help: &str) -> SyntaxError {
     SyntaxError::new(message, at.source.span(at.index()), "here").with_help(help)
 }
 
-pub fn unexpected(at: Cursor<'_>, wanted: Wanted) -> SyntaxError {
-    explain(at, at.fail(wanted))
+pub fn unexpected(at: Cursor<'_>, expected: Expected) -> SyntaxError {
+    explain(at, at.fail(expected))
 }
 
 /// The error for a parse failure at or after `near`, given the meanings that symbols have in a
 /// formula.
-pub fn explain(near: Cursor<'_>, fault: nom::Err<Fault>) -> SyntaxError {
+pub fn explain(near: Cursor<'_>, fault: nom::Err<ParseFailure>) -> SyntaxError {
     let source = near.source;
-    let Fault { at, wanted } = fault.into();
-    let scene = Scene {
+    let ParseFailure { at, expected } = fault.into();
+    let context = ErrorContext {
         source,
         start: 0,
         at,
-        wanted,
+        expected,
     };
-    let in_call = match wanted {
-        Wanted::Closing { opened } => opened > 0 && source.kind(opened - 1).is_name(),
+    let in_call = match expected {
+        Expected::Closing { opened } => opened > 0 && source.kind(opened - 1).is_name(),
         _ => false,
     };
-    let after_term = !in_call && matches!(wanted, Wanted::End | Wanted::Closing { .. });
+    let after_term = !in_call && matches!(expected, Expected::End | Expected::Closing { .. });
     let (message, help) = match source.kind(at) {
         Kind::Bar if after_term => (
             "`|` cannot stand here",
@@ -49,15 +49,15 @@ pub fn explain(near: Cursor<'_>, fault: nom::Err<Fault>) -> SyntaxError {
             "terms are joined by `+`",
             "write `x1 + x2`; a column's name with a space needs backticks",
         ),
-        Kind::Semicolon | Kind::Tilde if wanted == Wanted::End => (
+        Kind::Semicolon | Kind::Tilde if expected == Expected::End => (
             "only one formula can be given",
             "write `y ~ mean terms | precision terms`",
         ),
-        Kind::Bar | Kind::Colon if wanted == Wanted::Value => (
+        Kind::Bar | Kind::Colon if expected == Expected::Value => (
             "a term is missing before this",
             "write `1` for a part with only an intercept",
         ),
-        _ => return scene.in_expression(),
+        _ => return context.in_expression(),
     };
     SyntaxError::new(message, source.span(at), "here").with_help(help)
 }

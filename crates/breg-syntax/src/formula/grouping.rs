@@ -2,7 +2,7 @@
 
 use super::faults::{explain, refusal, unexpected};
 use super::size::too_many_terms;
-use crate::cursor::{Cursor, Wanted};
+use crate::cursor::{Cursor, Expected};
 use crate::limits::MAX_TERMS;
 use crate::token::Kind;
 use crate::{Operator, SyntaxError, Word};
@@ -89,8 +89,8 @@ fn close<'a>(input: Cursor<'a>, opened: Cursor<'a>) -> Result<Cursor<'a>, Syntax
 }
 
 fn not_a_grouping(at: Cursor<'_>) -> SyntaxError {
-    if matches!(at.peek(), Kind::End | Kind::Flawed(_)) {
-        return unexpected(at, Wanted::Column);
+    if matches!(at.peek(), Kind::End | Kind::Invalid(_)) {
+        return unexpected(at, Expected::Column);
     }
     refusal(
         at,

@@ -9,7 +9,7 @@ use super::size::too_many_terms;
 use super::spelling::Constant;
 use super::terms::{Algebra, Term};
 use super::variable::{Role, Variable, constant_of};
-use crate::cursor::{Cursor, Wanted};
+use crate::cursor::{Cursor, Expected};
 use crate::expression::operand;
 use crate::limits::MAX_TERMS;
 use crate::token::Kind;
@@ -73,7 +73,7 @@ impl Reader<'_> {
             let mut minus = false;
             while let sign @ (Kind::PLUS | Kind::MINUS) = input.peek() {
                 if minus {
-                    return Err(unexpected(input, Wanted::Value));
+                    return Err(unexpected(input, Expected::Value));
                 }
                 input = input.advance();
                 minus = sign == Kind::MINUS;
@@ -186,7 +186,7 @@ impl Reader<'_> {
         self.in_random = false;
         if bar.peek() != Kind::Bar {
             let opened = opened.index();
-            return Err(unexpected(bar, Wanted::Closing { opened }));
+            return Err(unexpected(bar, Expected::Closing { opened }));
         }
         let (rest, nesting) = Nesting::parse(bar.advance(), opened)?;
         if self.part.random.len() >= MAX_TERMS {

@@ -10,7 +10,7 @@ use super::part::{Part, RandomTerm};
 use super::response::Response;
 use super::unsupported::refuse_unsupported;
 use super::variable::{Variable, constant_of};
-use crate::cursor::{Source, Wanted};
+use crate::cursor::{Expected, Source};
 use crate::token::{Keyword, Kind, Line};
 use crate::{ExprKind, Operator, SyntaxError, Word};
 
@@ -79,7 +79,7 @@ pub fn formula(mut source: Source<'_>, data: &dyn Data) -> Result<Formula, Synta
         ));
     }
     if rest.index() < source.tokens.len() {
-        return Err(unexpected(rest, Wanted::End));
+        return Err(unexpected(rest, Expected::End));
     }
     let mut columns = names_in_expressions(&source, data);
     let mut formula = Formula {

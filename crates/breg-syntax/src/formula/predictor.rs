@@ -5,7 +5,7 @@ use super::data::Data;
 use super::names::{Names, name_from};
 use super::size::{too_many_bytes, too_many_terms};
 use super::variable::Role;
-use crate::expression::Binding;
+use crate::expression::Precedence;
 use crate::limits::{MAX_SOURCE_BYTES, MAX_TERMS};
 use crate::{SyntaxError, quote_name, quote_text};
 
@@ -71,7 +71,7 @@ impl Predictor {
             }
         }
         for offset in part.variables.iter().filter(|own| own.role == Role::Offset) {
-            predictor.summands.push(offset.operand(Binding::Product));
+            predictor.summands.push(offset.operand(Precedence::Product));
         }
         Ok(predictor)
     }
@@ -162,12 +162,12 @@ fn values(coded: &Coded) -> Vec<Multiplier> {
     if variable.role == Role::Condition && !coded.drops_first_level {
         columns.push(Multiplier {
             label: format!("not_{}", variable.label),
-            text: format!("*(not {})", variable.operand(Binding::Power)),
+            text: format!("*(not {})", variable.operand(Precedence::Power)),
         });
     }
     columns.push(Multiplier {
         label: variable.label.clone(),
-        text: format!("*{}", variable.operand(Binding::Product)),
+        text: format!("*{}", variable.operand(Precedence::Product)),
     });
     columns
 }

@@ -3,8 +3,8 @@
 use super::data::Data;
 use super::faults::{explain, refusal, unexpected};
 use super::variable::{Role, Variable, minuend};
-use crate::cursor::{Cursor, Wanted};
-use crate::expression::{Binding, expression};
+use crate::cursor::{Cursor, Expected};
+use crate::expression::{Precedence, expression};
 use crate::token::Kind;
 use crate::{ExprId, Span, SyntaxError};
 
@@ -29,7 +29,7 @@ impl Response {
         start: Cursor<'a>,
         data: &dyn Data,
     ) -> Result<(Cursor<'a>, Self), SyntaxError> {
-        let data = &Unread(data);
+        let data = &NamesOnly(data);
         let is_pair = start.source.written(0) == "cbind" && start.advance().peek() == Kind::Open;
         let (tilde, response) = if is_pair {
             pair(start, data)?
@@ -44,7 +44,7 @@ impl Response {
             )
         };
         if tilde.peek() != Kind::Tilde {
-            return Err(unexpected(tilde, Wanted::Relation));
+            return Err(unexpected(tilde, Expected::Relation));
         }
         let has_no_value = |own: &&Variable| matches!(own.role, Role::Factor(_) | Role::Offset);
         if let Some(variable) = response.variables().find(has_no_value) {
@@ -93,7 +93,7 @@ fn pair<'a>(start: Cursor<'a>, data: &dyn Data) -> Result<(Cursor<'a>, Response)
         _ => {
             return Err(unexpected(
                 comma,
-                Wanted::Closing {
+                Expected::Closing {
                     opened: opened.index(),
                 },
             ));
@@ -107,8 +107,8 @@ fn pair<'a>(start: Cursor<'a>, data: &dyn Data) -> Result<(Cursor<'a>, Response)
     let trials = minuend(start.source, id, &value, data).unwrap_or_else(|| {
         format!(
             "{} + {}",
-            value.operand(Binding::Sum),
-            failures.operand(Binding::Product)
+            value.operand(Precedence::Sum),
+            failures.operand(Precedence::Product)
         )
     });
     let counts = Some(Counts {
@@ -121,9 +121,9 @@ fn pair<'a>(start: Cursor<'a>, data: &dyn Data) -> Result<(Cursor<'a>, Response)
 
 /// A table of which only the names are known. A response is read as a number whatever its column holds, so
 /// that the fault is shown in the cell that has it.
-struct Unread<'a>(&'a dyn Data);
+struct NamesOnly<'a>(&'a dyn Data);
 
-impl Data for Unread<'_> {
+impl Data for NamesOnly<'_> {
     fn has_column(&self, name: &str) -> bool {
         self.0.has_column(name)
     }

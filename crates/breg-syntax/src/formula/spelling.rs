@@ -36,8 +36,8 @@ impl Constant {
         let constant = match name {
             "TRUE" => Self::True,
             "FALSE" => Self::False,
-            "T" if wants_truth(source, at) => Self::True,
-            "F" if wants_truth(source, at) => Self::False,
+            "T" if expects_logical(source, at) => Self::True,
+            "F" if expects_logical(source, at) => Self::False,
             "NA" | "NA_real_" | "NA_integer_" | "NaN" => Self::Missing,
             _ => return None,
         };
@@ -55,7 +55,7 @@ impl Constant {
 }
 
 /// Whether token `at` stands where a truth value would. Elsewhere, as in `log(T)`, a column is meant.
-fn wants_truth(source: &Source<'_>, at: usize) -> bool {
+fn expects_logical(source: &Source<'_>, at: usize) -> bool {
     use Operator::{And, Equal, NotEqual, Or};
     let is_logic = |kind: &Kind| {
         matches!(kind, Kind::Comma | Kind::Keyword(Keyword::Not))

@@ -7,7 +7,7 @@ use super::names;
 use super::spelling::{self, Constant};
 use super::unsupported::{WRAPPERS, misused_call};
 use crate::cursor::{Cursor, Source};
-use crate::expression::Binding;
+use crate::expression::Precedence;
 use crate::{Expr, ExprId, ExprKind, Operator, Span, SyntaxError};
 
 /// How a variable enters the model matrix.
@@ -31,12 +31,12 @@ pub struct Variable {
     /// The variable in the model language, without `I()`, `factor()` or `offset()`.
     pub text: String,
     /// The precedence of the outermost operator of `text`.
-    pub binding: Binding,
+    pub precedence: Precedence,
     /// The part that this variable contributes to a parameter's name.
     pub label: String,
     pub span: Span,
     /// Whether the variable can have a value on a row where one of its columns is missing.
-    pub forgives_gaps: bool,
+    pub tolerates_missing: bool,
 }
 
 impl Variable {
@@ -75,16 +75,16 @@ impl Variable {
             role,
             written: spelling::as_written(source, start.index()..rest.index()),
             text: spelling::translated(source, tokens.clone(), data),
-            binding: binding_of(inner),
+            precedence: precedence_of(inner),
             label: names::label(source, tokens),
             span: span.clone(),
-            forgives_gaps: parts.clone().any(forgives_gaps),
+            tolerates_missing: parts.clone().any(tolerates_missing),
         })
     }
 
     /// The variable's text, in brackets if its precedence is below `lowest`.
-    pub fn operand(&self, loosest: Binding) -> String {
-        if self.binding < loosest {
+    pub fn operand(&self, lowest: Precedence) -> String {
+        if self.precedence < lowest {
             format!("({})", self.text)
         } else {
             self.text.clone()
@@ -162,17 +162,17 @@ pub fn constant_of(source: &Source<'_>, expr: &Expr, data: &dyn Data) -> Option<
     tokens_of(source, expr).find_map(|at| Constant::at(source, at, data))
 }
 
-fn binding_of(expr: &Expr) -> Binding {
+fn precedence_of(expr: &Expr) -> Precedence {
     match expr.kind {
-        ExprKind::Binary(operator, ..) => Binding::of(operator).0,
-        ExprKind::Not(_) => Binding::Not,
+        ExprKind::Binary(operator, ..) => Precedence::of(operator).0,
+        ExprKind::Not(_) => Precedence::Not,
         // A negation counts as a sum so that it is bracketed for readability: `b*(-x)`.
-        ExprKind::Negate(_) => Binding::Sum,
-        _ => Binding::Power,
+        ExprKind::Negate(_) => Precedence::Sum,
+        _ => Precedence::Power,
     }
 }
 
-fn forgives_gaps(expr: &Expr) -> bool {
+fn tolerates_missing(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Binary(operator, ..) => matches!(operator, Operator::And | Operator::Or),
         ExprKind::Call { function, .. } => {
@@ -229,7 +229,7 @@ impl Typing<'_> {
                 ("ifelse", [_, yes, no]) => is_logical(yes) && is_logical(no),
                 _ => false,
             },
-            _ => binding_of(expr) <= Binding::Comparison,
+            _ => precedence_of(expr) <= Precedence::Comparison,
         }
     }
 }

@@ -103,7 +103,7 @@ pub fn model(
         passed.join(", ")
     );
     model += &aligned(&equations);
-    model += &choice_of_rows(formula, data);
+    model += &row_filter(formula, data);
     let declared = parameters(&equations) + &random;
     if !declared.is_empty() {
         model += &format!("\n{declared}");
@@ -189,9 +189,11 @@ fn aligned(equations: &[Equation]) -> String {
 /// R drops a row when a variable is missing, and a model does so when a column is. The statement
 /// leaves out the groupings, because `random` drops their missing values by itself, and the effects
 /// may hide their names.
-fn choice_of_rows(formula: &Formula, data: &dyn Data) -> String {
-    let forgives_gaps = formula.variables().any(|variable| variable.forgives_gaps);
-    if !forgives_gaps && !data.uses_other_rows() {
+fn row_filter(formula: &Formula, data: &dyn Data) -> String {
+    let tolerates_missing = formula
+        .variables()
+        .any(|variable| variable.tolerates_missing);
+    if !tolerates_missing && !data.uses_other_rows() {
         return String::new();
     }
     let mut seen = HashSet::new();

@@ -16,7 +16,7 @@ pub(crate) const FIRST_COEFFICIENT: usize = 1 << 30;
 
 /// The amount added to the diagonal of a correlation matrix, so that its Cholesky factor is still
 /// differentiable at a correlation of ±1.
-const RIDGE: f64 = 1e-12;
+const JITTER: f64 = 1e-12;
 
 /// An expression that is averaged over rows. Other expressions refer to average `k` as the
 /// parameter in slot `symbols.slots() + k`.
@@ -119,7 +119,7 @@ fn standardised(graph: &mut Graph, symbols: &Symbols, effects: &[usize]) -> Hash
             .iter()
             .map(|&slot| graph.leaf(Op::Parameter(slot)))
             .collect();
-        for (&slot, row) in own.iter().zip(correlation_root(graph, set, &own)) {
+        for (&slot, row) in own.iter().zip(cholesky_factor(graph, set, &own)) {
             let deviation = graph.leaf(Op::Parameter(set.spread.start + slot - set.effects.start));
             let mixed = dot(graph, &row, &normals);
             written.insert(
@@ -132,7 +132,7 @@ fn standardised(graph: &mut Graph, symbols: &Symbols, effects: &[usize]) -> Hash
 }
 
 /// The rows of the Cholesky factor of the correlation matrix of some `effects` of one statement.
-fn correlation_root(graph: &mut Graph, set: &RandomSet, effects: &[usize]) -> Vec<Vec<Id>> {
+fn cholesky_factor(graph: &mut Graph, set: &RandomSet, effects: &[usize]) -> Vec<Vec<Id>> {
     let first_correlation = set.spread.start + set.effects.len();
     let mut rows: Vec<Vec<Id>> = Vec::new();
     for &later in effects {
@@ -144,7 +144,7 @@ fn correlation_root(graph: &mut Graph, set: &RandomSet, effects: &[usize]) -> Ve
             let rest = graph.binary(Binary::Sub, correlation, explained);
             row.push(graph.binary(Binary::Div, rest, above[row.len()]));
         }
-        let variance = graph.constant(1.0 + RIDGE);
+        let variance = graph.constant(1.0 + JITTER);
         let explained = dot(graph, &row, &row);
         let rest = graph.binary(Binary::Sub, variance, explained);
         row.push(graph.unary(Unary::Sqrt, rest));

@@ -8,7 +8,7 @@ use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 use breg_syntax::{Word, foreign, quote_name};
 
 /// The functions that take more than one argument.
-const OF_SEVERAL: [&str; 5] = ["min", "max", "if", "polygamma", "dlog_pnorm"];
+const MULTI_ARGUMENT_FUNCTIONS: [&str; 5] = ["min", "max", "if", "polygamma", "dlog_pnorm"];
 
 /// The orders of derivative that are reserved for a Hessian, which needs two more than the function
 /// itself.
@@ -27,12 +27,12 @@ impl Call<'_> {
         let name = self.function.text.as_str();
         match (Unary::named(name), name, self.arguments) {
             (Some(function), _, &[x]) => Ok(graph.unary(function, x)),
-            (Some(_), ..) => Err(self.miscounted("1 argument")),
+            (Some(_), ..) => Err(self.wrong_argument_count("1 argument")),
             (_, "if", &[condition, yes, no]) => Ok(graph.choose(condition, yes, no)),
-            (_, "if", _) => Err(self.miscounted("3 arguments")),
+            (_, "if", _) => Err(self.wrong_argument_count("3 arguments")),
             (_, "min", [_, _, ..]) => Ok(self.extreme(graph, Binary::Min)),
             (_, "max", [_, _, ..]) => Ok(self.extreme(graph, Binary::Max)),
-            (_, "min" | "max", _) => Err(self.miscounted("at least 2 arguments")),
+            (_, "min" | "max", _) => Err(self.wrong_argument_count("at least 2 arguments")),
             (_, "polygamma", &[order, x]) => {
                 let order = self.order(graph, order, MAX_POLYGAMMA_ORDER)?;
                 Ok(graph.unary(Unary::Polygamma(order), x))
@@ -41,7 +41,7 @@ impl Call<'_> {
                 let order = self.order(graph, order, MAX_LOG_PNORM_ORDER)?;
                 Ok(graph.unary(Unary::LogPnorm(order), x))
             }
-            (_, "polygamma" | "dlog_pnorm", _) => Err(self.miscounted("2 arguments")),
+            (_, "polygamma" | "dlog_pnorm", _) => Err(self.wrong_argument_count("2 arguments")),
             _ => Err(self.unknown(graph)),
         }
     }
@@ -68,7 +68,7 @@ impl Call<'_> {
         })
     }
 
-    fn miscounted(&self, takes: &str) -> Diagnostic {
+    fn wrong_argument_count(&self, takes: &str) -> Diagnostic {
         let Word { text: name, span } = self.function;
         let given = count(self.arguments.len(), "argument");
         let fault =
@@ -98,7 +98,7 @@ impl Call<'_> {
             return advice;
         }
         let of_one = Unary::FUNCTIONS.iter().map(|&(name, _)| name);
-        let known: Vec<&str> = of_one.chain(OF_SEVERAL).collect();
+        let known: Vec<&str> = of_one.chain(MULTI_ARGUMENT_FUNCTIONS).collect();
         let functions = format!("the functions are {}", known.join(", "));
         if foreign::is_absent(name) {
             return functions;

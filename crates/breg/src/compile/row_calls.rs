@@ -47,7 +47,7 @@ pub(super) fn outside_report(function: &Word) -> Diagnostic {
         .at(&function.span, "here")
 }
 
-pub(super) fn misshapen(function: &Word) -> Diagnostic {
+pub(super) fn malformed(function: &Word) -> Diagnostic {
     let (takes, example) = match function.text.as_str() {
         "average" => (
             "an expression, and then any columns with their values",

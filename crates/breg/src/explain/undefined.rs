@@ -239,7 +239,7 @@ impl Row<'_> {
         };
         let predictors = &self.definition.predictors;
         let mut limit = number(limit);
-        if let Bound::Moving(id) = algebra.ranges[a].ends[side]
+        if let Bound::Dependent(id) = algebra.ranges[a].ends[side]
             && let Op::Parameter(other) = algebra.symbols.graph[id].op
         {
             limit = format!("{}, which is {limit}", ticked(&predictors[other].name));

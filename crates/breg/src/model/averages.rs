@@ -236,7 +236,7 @@ impl Averager {
         }
         let graph = &mut self.symbols.graph;
         let stable = stabilise(graph, &[of.root])[0];
-        Ok(graph.slope(stable, input).map(|root| OnRows {
+        Ok(graph.column_derivative(stable, input).map(|root| OnRows {
             root,
             slopes: usize::from(has_polynomial),
         }))

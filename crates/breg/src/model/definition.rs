@@ -5,7 +5,7 @@ use super::family::NamedFamily;
 use super::random;
 use super::reader::{Predictor, Reader, Written};
 use super::statements::Statements;
-use super::written_links::peel;
+use super::written_links::split_link;
 use crate::compile::{Average, Resolver, RowCall, Symbols};
 use crate::error::Source;
 use crate::wording::{closest, ticked};
@@ -16,7 +16,7 @@ use breg_symbolic::{Binary, Id, Op, Unary};
 use breg_syntax::{Span, StatementKind, Tree, Word};
 use std::collections::{BTreeSet, HashSet};
 
-const MAX_IDLE_FAULTS: usize = 20;
+const MAX_UNUSED_FAULTS: usize = 20;
 
 /// A checked model with its names resolved, which does not depend on any table.
 pub(crate) struct Definition {
@@ -89,7 +89,7 @@ impl Definition {
         else {
             return Err(source.model_error(faults));
         };
-        peel_written_links(&mut predictors, &family, &mut symbols);
+        extract_written_links(&mut predictors, &family, &mut symbols);
         for predictor in &mut predictors {
             predictor.varying = predictor.root;
             if !symbols.random.is_empty() {
@@ -122,7 +122,7 @@ impl Definition {
             definition.switches_in(&varying),
         );
         if faults.is_empty() {
-            faults = definition.idle_parameters();
+            faults = definition.unused_parameters();
         }
         if !row_calls.is_empty() {
             faults.extend(definition.add_averages(&row_calls).err());
@@ -266,7 +266,7 @@ impl Definition {
     }
 
     /// The faults of parameters that no predictor depends on smoothly.
-    fn idle_parameters(&self) -> Vec<Diagnostic> {
+    fn unused_parameters(&self) -> Vec<Diagnostic> {
         let graph = &self.symbols.graph;
         let roots = self.varying_roots();
         let used = self.parameters_among(graph.reachable(&roots));
@@ -275,7 +275,7 @@ impl Definition {
 
         let mut faults = Vec::new();
         for (index, parameter) in self.symbols.parameters.iter().enumerate() {
-            if faults.len() == MAX_IDLE_FAULTS {
+            if faults.len() == MAX_UNUSED_FAULTS {
                 break;
             }
             if used_smoothly[index] || self.symbols.spread().contains(&index) {
@@ -333,13 +333,17 @@ fn only_moves_a_jump(parameter: &Word) -> Diagnostic {
 
 /// Finds each equation that applies an inverse link explicitly, and splits it into that link and a
 /// predictor.
-fn peel_written_links(predictors: &mut [Predictor], family: &NamedFamily, symbols: &mut Symbols) {
+fn extract_written_links(
+    predictors: &mut [Predictor],
+    family: &NamedFamily,
+    symbols: &mut Symbols,
+) {
     let with_domains = predictors.iter_mut().zip(family.family.domains());
     for (position, (predictor, &domain)) in with_domains.enumerate() {
         if predictor.link == Link::Identity {
             let is_mean = position == 0;
             (predictor.link, predictor.root) =
-                peel(&mut symbols.graph, predictor.written, domain, is_mean);
+                split_link(&mut symbols.graph, predictor.written, domain, is_mean);
         }
     }
 }

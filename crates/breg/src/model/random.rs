@@ -16,21 +16,24 @@ const MAX_EFFECTS: usize = 16;
 /// after all other parameters.
 pub(super) fn declare(resolver: &mut Resolver, statements: &[(&[Effect], &Span)]) {
     let faults = faults(statements);
-    let is_sound = faults.is_empty();
+    let is_valid = faults.is_empty();
     resolver.faults.extend(faults);
     let count = |resolver: &Resolver| resolver.symbols.parameters.len();
-    let mut spreads = Vec::new();
+    let mut covariance_slots = Vec::new();
     for &(effects, _) in statements {
         let start = count(resolver);
-        if is_sound {
-            resolver.symbols.parameters.extend(spread(effects));
+        if is_valid {
+            resolver
+                .symbols
+                .parameters
+                .extend(covariance_parameters(effects));
         }
-        spreads.push(start..count(resolver));
+        covariance_slots.push(start..count(resolver));
     }
     // A faulty statement is taken apart, so that each effect keeps the grouping that it was given.
     let mut sets = Vec::new();
-    for (&(effects, span), spread) in statements.iter().zip(spreads) {
-        let parts = effects.chunks(if is_sound { effects.len() } else { 1 });
+    for (&(effects, span), spread) in statements.iter().zip(covariance_slots) {
+        let parts = effects.chunks(if is_valid { effects.len() } else { 1 });
         sets.extend(parts.map(|part| (part, span, spread.clone())));
     }
     for (effects, span, spread) in sets {
@@ -58,7 +61,7 @@ pub(super) fn declare(resolver: &mut Resolver, statements: &[(&[Effect], &Span)]
 
 /// The covariance parameters of one statement: `sd(u)` for each effect, and then `cor(u,v)` for
 /// each pair.
-fn spread(effects: &[Effect]) -> Vec<Parameter> {
+fn covariance_parameters(effects: &[Effect]) -> Vec<Parameter> {
     let named = |text: String, at: &Effect| {
         let span = at.name.span.clone();
         Parameter::scalar(Word { text, span })

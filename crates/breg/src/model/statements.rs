@@ -209,7 +209,7 @@ impl<'a> Statements<'a> {
         for Equation { name, .. } in &self.equations {
             if !names().any(|known| known == name.text) {
                 self.faults
-                    .push(equation_for_nothing(name, &response.names));
+                    .push(unknown_equation_target(name, &response.names));
             }
         }
         for (position, name) in response.names.iter().enumerate().take(MAX_FAMILY_NAMES) {
@@ -231,7 +231,7 @@ impl<'a> Statements<'a> {
     }
 }
 
-fn equation_for_nothing(name: &Word, family_names: &[Word]) -> Diagnostic {
+fn unknown_equation_target(name: &Word, family_names: &[Word]) -> Diagnostic {
     let names = || family_names.iter().map(|name| name.text.as_str());
     let message = format!(
         "{} is not a parameter of the family, which has {}",

@@ -6,7 +6,7 @@ use breg_families::{Domain, Link};
 use breg_symbolic::{Binary, Graph, Id, Unary};
 
 /// The link that `root` inverts and the predictor inside it, or the identity and `root` itself.
-pub(super) fn peel(graph: &mut Graph, root: Id, domain: Domain, is_mean: bool) -> (Link, Id) {
+pub(super) fn split_link(graph: &mut Graph, root: Id, domain: Domain, is_mean: bool) -> (Link, Id) {
     let found = match domain {
         Domain::Unit => for_proportion(graph, root),
         Domain::Positive if !is_mean => {

@@ -4,7 +4,7 @@
 
 mod encode;
 
-use super::plan::{Loop, Piece, Plan};
+use super::plan::{Loop, Plan, Segment};
 use crate::program::{Operand, SIGN_BIT, Step};
 use breg_symbolic::{Binary, Op, Unary};
 use encode::{Encoder, Opcode, VECTORS, Width};
@@ -29,10 +29,10 @@ impl WideLoops {
         let Some(width) = Width::current() else {
             return loops;
         };
-        for piece in &plan.pieces {
-            let start = match piece {
-                Piece::Loop(fused) => loops.add(fused, width),
-                Piece::Call(_) => None,
+        for segment in &plan.segments {
+            let start = match segment {
+                Segment::Loop(fused) => loops.add(fused, width),
+                Segment::Call(_) => None,
             };
             loops.starts.push(start);
         }
@@ -40,8 +40,8 @@ impl WideLoops {
     }
 
     /// The offset in the code at which a segment of the plan begins, if it is a wide loop.
-    pub fn start(&self, piece: usize) -> Option<usize> {
-        *self.starts.get(piece)?
+    pub fn start(&self, segment: usize) -> Option<usize> {
+        *self.starts.get(segment)?
     }
 
     fn add(&mut self, fused: &Loop, width: Width) -> Option<usize> {
@@ -67,7 +67,7 @@ impl WideLoops {
 }
 
 /// Whether a wide loop can hold `step`.
-pub fn is_plain(step: &Step) -> bool {
+pub fn fits_wide_loop(step: &Step) -> bool {
     Instruction::of(step).is_some()
 }
 
@@ -134,7 +134,7 @@ impl Allocator<'_> {
         }
 
         // A source that is evicted here is spilled first, and its register can still be read.
-        let result = self.vacate();
+        let result = self.evict();
         let sources = sources.map(|vector| vector as u8);
         self.encoder
             .operate(instruction.opcode, result as u8, sources);
@@ -170,7 +170,7 @@ impl Allocator<'_> {
         if let Some(vector) = self.vectors.iter().position(holds_it) {
             return vector;
         }
-        let vector = self.vacate();
+        let vector = self.evict();
         match value {
             Operand::Uniform(uniform) => self.encoder.broadcast(vector as u8, uniform),
             Operand::Register(column) => self.encoder.load(vector as u8, column),
@@ -184,7 +184,7 @@ impl Allocator<'_> {
     }
 
     /// Frees a register, spilling its value if that is not in memory.
-    fn vacate(&mut self) -> usize {
+    fn evict(&mut self) -> usize {
         let wanted_at =
             |&vector: &usize| self.vectors[vector].map_or(usize::MAX, |own| own.next_reader);
         let vector = (0..VECTORS).max_by_key(wanted_at).unwrap_or(0);

@@ -121,22 +121,22 @@ fn column_for<'c>(
     (entry.of() == LOG_DENSITY).then(|| match entry {
         Entry::Value { .. } => &mut out.value,
         Entry::Gradient { r, .. } => &mut out.scores[r],
-        Entry::Hessian { r, s, .. } => &mut out.curvatures[pair(r, s)],
+        Entry::Hessian { r, s, .. } => &mut out.hessian[pair(r, s)],
         Entry::Third { r, s, t, .. } => &mut thirds[triple(r, s, t)],
     })
 }
 
 /// One thread's working space for one kernel.
-struct Room {
+struct KernelWorkspace {
     workspace: Workspace,
     outputs: Vec<Column>,
     /// The double-double interpreter, which is made when a row first needs more digits.
     interpreter: Option<Interpreter>,
 }
 
-impl Room {
-    fn new(compiled: &Compiled) -> Room {
-        Room {
+impl KernelWorkspace {
+    fn new(compiled: &Compiled) -> KernelWorkspace {
+        KernelWorkspace {
             workspace: Workspace::new(&compiled.kernel),
             outputs: Column::zeros(compiled.kernel.outputs()),
             interpreter: None,
@@ -165,7 +165,7 @@ impl Room {
         let mut runner = Runner::new(kernel, &[], &staged, bindings, &mut self.workspace);
         runner.run(shared, 0..len, &mut self.outputs, 0);
 
-        let Source::Output(status) = self.deliver(kernel, len, out, thirds) else {
+        let Source::Output(status) = self.copy_results(kernel, len, out, thirds) else {
             return;
         };
         for (row, &status) in self.outputs[status][..len].iter().enumerate() {
@@ -177,7 +177,7 @@ impl Room {
                     Interpreter::new(&program.graph, &program.written.roots())
                 });
                 interpreter.run(&slots);
-                deliver_row(interpreter, &program.written, row, out, thirds);
+                copy_row(interpreter, &program.written, row, out, thirds);
             } else if status != IN_RANGE {
                 out.value[row] = f64::NAN;
             }
@@ -186,7 +186,7 @@ impl Room {
 
     /// Copies the kernel's results to `out` and `thirds`, and returns where the status is.
     /// Derivatives that are always zero are not written.
-    fn deliver(
+    fn copy_results(
         &self,
         kernel: &Kernel,
         len: usize,
@@ -214,7 +214,7 @@ impl Room {
 }
 
 /// Overwrites one row with what the `interpreter` has just found.
-fn deliver_row(
+fn copy_row(
     interpreter: &Interpreter,
     derivatives: &Derivatives,
     row: usize,
@@ -240,9 +240,9 @@ fn deliver_row(
 /// Evaluates one log-density on one thread.
 pub(super) struct Evaluator {
     kernels: Arc<Kernels>,
-    for_rows: Option<Room>,
-    for_nodes: Option<Room>,
-    for_thirds: Option<Room>,
+    for_rows: Option<KernelWorkspace>,
+    for_nodes: Option<KernelWorkspace>,
+    for_thirds: Option<KernelWorkspace>,
 }
 
 impl Evaluator {
@@ -271,8 +271,10 @@ impl DensityEvaluator for Evaluator {
             on_rows, program, ..
         } = &*self.kernels;
         let kernel = on_rows.get_or_init(|| program.compile(0));
-        let room = self.for_rows.get_or_insert_with(|| Room::new(kernel));
-        room.run(kernel, &[], &columns(arguments), responses, out, &mut []);
+        let workspace = self
+            .for_rows
+            .get_or_insert_with(|| KernelWorkspace::new(kernel));
+        workspace.run(kernel, &[], &columns(arguments), responses, out, &mut []);
     }
 
     fn thirds_on_rows(
@@ -286,8 +288,10 @@ impl DensityEvaluator for Evaluator {
             return false;
         };
         thirds.fill(Column::ZERO);
-        let room = self.for_thirds.get_or_insert_with(|| Room::new(kernel));
-        room.run(kernel, &[], &columns(arguments), responses, out, thirds);
+        let workspace = self
+            .for_thirds
+            .get_or_insert_with(|| KernelWorkspace::new(kernel));
+        workspace.run(kernel, &[], &columns(arguments), responses, out, thirds);
         true
     }
 
@@ -296,7 +300,9 @@ impl DensityEvaluator for Evaluator {
             on_nodes, program, ..
         } = &*self.kernels;
         let kernel = on_nodes.get_or_init(|| program.compile(RESPONSE));
-        let room = self.for_nodes.get_or_insert_with(|| Room::new(kernel));
-        room.run(kernel, &slots::of_point(at), &[], responses, out, &mut []);
+        let workspace = self
+            .for_nodes
+            .get_or_insert_with(|| KernelWorkspace::new(kernel));
+        workspace.run(kernel, &slots::of_point(at), &[], responses, out, &mut []);
     }
 }

@@ -9,7 +9,7 @@ pub(crate) enum Bound {
     /// A constant, which may be infinite.
     Fixed(f64),
     /// An expression of the family's other arguments.
-    Moving(Id),
+    Dependent(Id),
 }
 
 /// An interval or a range of counts, whose ends may depend on other arguments.
@@ -26,7 +26,7 @@ impl Range {
     pub fn hull(&self) -> (f64, f64) {
         let fixed = |end: Bound, otherwise: f64| match end {
             Bound::Fixed(value) => value,
-            Bound::Moving(_) => otherwise,
+            Bound::Dependent(_) => otherwise,
         };
         (
             fixed(self.ends[0], f64::NEG_INFINITY),
@@ -47,7 +47,7 @@ impl Range {
     pub fn at(&self, value_of: impl Fn(Id) -> f64) -> Support {
         let [low, high] = self.ends.map(|end| match end {
             Bound::Fixed(value) => value,
-            Bound::Moving(id) => value_of(id),
+            Bound::Dependent(id) => value_of(id),
         });
         if self.is_counts {
             Support::Counts { low, high }

@@ -9,7 +9,7 @@ use breg_families::Domain;
 use breg_symbolic::{Binary, Derivatives, Graph, Id, Node, Op, Unary};
 
 /// A logarithm is split over products down to this depth.
-const DEEPEST_FACTOR: usize = 6;
+const MAX_FACTOR_DEPTH: usize = 6;
 /// Below this log(1 − y), 1 − yᵃ is a(1 − y) to every digit.
 const VERY_NEAR_ONE: f64 = -60.0;
 /// Only the logarithm of an exact 0 is below this.
@@ -32,7 +32,7 @@ fn copy(
 }
 
 /// a, if `node` is 1 − a or log1p(−a), and whether it is the logarithm.
-fn as_one_less(graph: &Graph, node: &Node) -> Option<(Id, bool)> {
+fn as_complement(graph: &Graph, node: &Node) -> Option<(Id, bool)> {
     match (node.op, node.operands()) {
         (Op::Binary(Binary::Sub), &[one, a]) if graph.as_constant(one) == Some(1.0) => {
             Some((a, false))
@@ -63,7 +63,7 @@ impl Rules {
             }
             (Op::Unary(Unary::Exp), &[exponent]) => Some(exponent),
             (Op::Binary(Binary::Sub), _) => {
-                let (power, _) = as_one_less(graph, &node)?;
+                let (power, _) = as_complement(graph, &node)?;
                 self.log_one_less_power(graph, graph.as_unary(Unary::Exp, power)?)
             }
             (Op::Unary(Unary::Sqrt), &[square]) => {
@@ -142,7 +142,7 @@ impl Rules {
     }
 
     fn apply(&self, graph: &mut Graph, node: &Node) -> Option<Id> {
-        if let Some((a, is_log)) = as_one_less(graph, node)
+        if let Some((a, is_log)) = as_complement(graph, node)
             && self.is_below_one
             && Self::is_response(graph, a)
         {
@@ -154,10 +154,10 @@ impl Rules {
             });
         }
         match (node.op, node.operands()) {
-            (Op::Unary(Unary::Log), &[a]) => self.log_of(graph, a, DEEPEST_FACTOR),
+            (Op::Unary(Unary::Log), &[a]) => self.log_of(graph, a, MAX_FACTOR_DEPTH),
             (Op::Unary(Unary::Log1mExp), &[exponent]) => self.log_one_less_power(graph, exponent),
             (Op::Unary(Unary::Log1p), _) => {
-                let (power, _) = as_one_less(graph, node)?;
+                let (power, _) = as_complement(graph, node)?;
                 self.log_one_less_power(graph, graph.as_unary(Unary::Exp, power)?)
             }
             (Op::Unary(Unary::Logit), &[y]) if self.is_below_one && Self::is_response(graph, y) => {
@@ -233,7 +233,7 @@ pub(super) fn with_slots(
             Some(graph.unary(Unary::Log, odds))
         }
         _ => {
-            let (a, is_log) = as_one_less(graph, node)?;
+            let (a, is_log) = as_complement(graph, node)?;
             let complement = complement_of(graph, a)?;
             Some(if is_log {
                 graph.unary(Unary::Log, complement)

@@ -99,7 +99,7 @@ impl Algebra {
                 let end = match end {
                     Bound::Fixed(value) if value == kept => continue,
                     Bound::Fixed(value) => graph.constant(value),
-                    Bound::Moving(id) => id,
+                    Bound::Dependent(id) => id,
                 };
                 let parameter = graph.leaf(Op::Parameter(a));
                 tests.push(graph.binary(comparison, parameter, end));

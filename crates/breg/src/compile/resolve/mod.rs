@@ -246,7 +246,7 @@ impl<'a> Resolver<'a> {
     fn combine(&mut self, id: ExprId, operands: Vec<Value>) -> Value {
         let expr = &self.tree.exprs[id];
         if let Some(node) = self.identifier_comparison(id, &operands) {
-            return self.settle(Ok(node), &expr.span);
+            return self.record(Ok(node), &expr.span);
         }
         let node = match (&expr.kind, &operands[..]) {
             (ExprKind::Text(text), _) => return Value::Text(self.word(text, id)),
@@ -308,7 +308,7 @@ impl<'a> Resolver<'a> {
                 }
             }
         };
-        self.settle(node, &expr.span)
+        self.record(node, &expr.span)
     }
 
     /// Records a call of `average` or `derivative`, and returns the leaf that stands for it.
@@ -326,18 +326,18 @@ impl<'a> Resolver<'a> {
         if self.row_calls.len() == MAX_CALLS {
             return Some(Err(row_calls::too_many(function)));
         }
-        let misshapen = || Some(Err(row_calls::misshapen(function)));
+        let malformed = || Some(Err(row_calls::malformed(function)));
         let kind = match (function.text.as_str(), &values[..]) {
             ("derivative", [_, Value::Column(column)]) => RowCallKind::Derivative(column.clone()),
             ("average", [_, set_to @ ..]) => {
                 let mut settings = Vec::new();
                 for (&argument, value) in arguments[1..].iter().zip(set_to) {
                     let ExprKind::Setting { column, .. } = &self.tree.exprs[argument].kind else {
-                        return misshapen();
+                        return malformed();
                     };
                     let value = match value {
                         Value::Text(text) => SetTo::Text(text.clone()),
-                        Value::Node(_) if let Some(numeral) = self.telling_numeral(argument) => {
+                        Value::Node(_) if let Some(numeral) = self.level_numeral(argument) => {
                             SetTo::Text(numeral)
                         }
                         _ => SetTo::Number(self.as_number(value.clone())?),
@@ -349,7 +349,7 @@ impl<'a> Resolver<'a> {
                 }
                 RowCallKind::Average(settings)
             }
-            _ => return misshapen(),
+            _ => return malformed(),
         };
         let body = self.as_number(values[0].clone())?;
         let slot = FIRST_CALL + self.row_calls.len();
@@ -386,7 +386,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Records the span of a new node, or else the error that prevented it.
-    fn settle(&mut self, node: Result<Id, Diagnostic>, span: &Span) -> Value {
+    fn record(&mut self, node: Result<Id, Diagnostic>, span: &Span) -> Value {
         match node {
             Ok(node) => {
                 self.symbols.spans.entry(node).or_insert(span.clone());
@@ -426,6 +426,6 @@ impl<'a> Resolver<'a> {
                     .help(help))
             }
         };
-        self.settle(node, &name.span)
+        self.record(node, &name.span)
     }
 }

@@ -42,7 +42,7 @@ impl Resolver<'_> {
 
     /// The numeral that an expression consists of, if its value as a double would not identify a
     /// level: a very long integer, or one with significant zeros such as `1.10`.
-    pub(super) fn telling_numeral(&self, id: ExprId) -> Option<Word> {
+    pub(super) fn level_numeral(&self, id: ExprId) -> Option<Word> {
         let numeral = self.numeral(id)?;
         match long_integer(&numeral.text) {
             Some(digits) => Some(self.word(digits, id)),

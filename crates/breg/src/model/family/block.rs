@@ -122,7 +122,7 @@ impl<'a> Reader<'a> {
         self.resolver.finish();
         let inputs = self.inputs()?;
         let (log_density, density_line) = density?;
-        self.check_parameters_matter(log_density);
+        self.check_parameters_are_used(log_density);
         let positions = self.block.arguments.iter().enumerate();
         let known = positions.filter(|(_, argument)| self.known.contains(argument));
         Some(Block {
@@ -213,7 +213,7 @@ impl<'a> Reader<'a> {
         let graph = &self.resolver.symbols.graph;
         let uses = graph.uses(root);
         Some(if uses.parameters || uses.columns {
-            Bound::Moving(root)
+            Bound::Dependent(root)
         } else {
             Bound::Fixed(graph.evaluate(&[], &[])[usize::from(root)])
         })
@@ -281,13 +281,13 @@ impl<'a> Reader<'a> {
 
     /// The last parameter that the range depends on.
     fn last_parameter_in(&self, range: &Range) -> Option<usize> {
-        let moving = range.ends.into_iter().filter_map(|end| match end {
-            Bound::Moving(id) => Some(id),
+        let dependent = range.ends.into_iter().filter_map(|end| match end {
+            Bound::Dependent(id) => Some(id),
             Bound::Fixed(_) => None,
         });
         let graph = &self.resolver.symbols.graph;
         graph
-            .parameters_in(&moving.collect::<Vec<_>>())
+            .parameters_in(&dependent.collect::<Vec<_>>())
             .into_iter()
             .max()
     }
@@ -478,10 +478,10 @@ impl<'a> Reader<'a> {
         Some(roles)
     }
 
-    fn check_parameters_matter(&mut self, log_density: Id) {
+    fn check_parameters_are_used(&mut self, log_density: Id) {
         let used = self.resolver.symbols.graph.parameters_in(&[log_density]);
-        if let Some(idle) = (0..self.parameters.len()).find(|a| !used.contains(a)) {
-            let name = self.parameters[idle];
+        if let Some(unused) = (0..self.parameters.len()).find(|a| !used.contains(a)) {
+            let name = self.parameters[unused];
             let fault = Diagnostic::new(format!(
                 "the density does not depend on {}",
                 ticked(&name.text)

@@ -10,7 +10,7 @@ pub fn leaf_for(step: Id) -> Op {
     Op::Column(FIRST + usize::from(step))
 }
 
-pub fn hidden_step(op: Op) -> Option<Id> {
+pub fn opaque_step(op: Op) -> Option<Id> {
     match op {
         Op::Column(index) => index.checked_sub(FIRST).map(Id::from),
         _ => None,

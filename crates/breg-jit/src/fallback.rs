@@ -12,7 +12,7 @@ use breg_math::{BLOCK, Column, LANES};
 use breg_symbolic::{Derivatives, Entry, Graph, Id};
 
 /// The careful program of a kernel, and how its outputs map to the kernel's.
-pub struct Limits {
+pub struct Fallback {
     program: Program,
     outputs: Vec<Output>,
 }
@@ -27,14 +27,19 @@ struct Output {
 }
 
 /// One thread's working space for the careful program.
-pub struct Mender {
+pub struct FallbackWorkspace {
     interpreter: Interpreter,
     uniforms: Vec<f64>,
     inputs: Vec<Column>,
 }
 
-impl Limits {
-    pub fn new(graph: &Graph, written: &Derivatives, computed: &[Entry], shape: &Shape) -> Limits {
+impl Fallback {
+    pub fn new(
+        graph: &Graph,
+        written: &Derivatives,
+        computed: &[Entry],
+        shape: &Shape,
+    ) -> Fallback {
         let mut roots: Vec<Id> = Vec::new();
         let mut outputs = Vec::new();
         for &entry in computed {
@@ -48,14 +53,14 @@ impl Limits {
             roots.extend(root);
         }
         let lowered = Lowered::new(graph, &roots, &written.values(), shape, Arithmetic::Careful);
-        Limits {
+        Fallback {
             program: Program::new(&lowered, &lowered.roots, shape.inputs(), &[]),
             outputs,
         }
     }
 
-    pub fn mender(&self) -> Mender {
-        Mender {
+    pub fn fallback_workspace(&self) -> FallbackWorkspace {
+        FallbackWorkspace {
             interpreter: Interpreter::new(&self.program),
             uniforms: vec![0.0; self.program.uniforms.len()],
             inputs: Column::zeros(self.program.inputs),
@@ -64,9 +69,9 @@ impl Limits {
 
     /// Recomputes the numbers that are not finite in `len` rows of `outputs`, from position `at`. A
     /// derivative becomes NaN where its value is NaN.
-    pub fn mend<'a>(
+    pub fn repair<'a>(
         &self,
-        mender: &mut Mender,
+        fallback_workspace: &mut FallbackWorkspace,
         slots: &[f64],
         input: impl Fn(usize) -> &'a [f64],
         outputs: &mut [impl AsMut<[f64]>],
@@ -89,17 +94,18 @@ impl Limits {
             return;
         }
         let rows = &rows[..count];
-        for (k, packed) in mender.inputs.iter_mut().enumerate() {
+        for (k, packed) in fallback_workspace.inputs.iter_mut().enumerate() {
             let column = input(k);
             for (value, &row) in packed.iter_mut().zip(rows) {
                 *value = column[row];
             }
         }
-        self.program.fill_uniforms(slots, &mut mender.uniforms);
-        let packed = |k: usize| &mender.inputs[k][..];
-        let results = mender.interpreter.run(
+        self.program
+            .fill_uniforms(slots, &mut fallback_workspace.uniforms);
+        let packed = |k: usize| &fallback_workspace.inputs[k][..];
+        let results = fallback_workspace.interpreter.run(
             &self.program,
-            &mender.uniforms,
+            &fallback_workspace.uniforms,
             packed,
             count.next_multiple_of(LANES),
         );

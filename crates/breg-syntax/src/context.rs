@@ -1,20 +1,20 @@
 //! The context of a parse failure, from which an error message is chosen.
 
-use crate::cursor::{Source, Wanted};
+use crate::cursor::{Expected, Source};
 use crate::error::{SyntaxError, excerpt};
 use crate::token::{Kind, Line};
 
 /// A parse failure, with the statement in which it occurred.
-pub struct Scene<'a> {
+pub struct ErrorContext<'a> {
     pub source: &'a Source<'a>,
     /// The statement's first token.
     pub start: usize,
     /// The token that the parser could not use.
     pub at: usize,
-    pub wanted: Wanted,
+    pub expected: Expected,
 }
 
-impl Scene<'_> {
+impl ErrorContext<'_> {
     /// The token at fault, or `End` if the statement stopped short of it.
     pub fn found(&self) -> Kind {
         let Some(token) = self.source.tokens.get(self.at) else {
@@ -22,7 +22,7 @@ impl Scene<'_> {
         };
         let carried_on = self.at == self.start
             || token.line != Line::Starts
-            || matches!(self.wanted, Wanted::Closing { .. })
+            || matches!(self.expected, Expected::Closing { .. })
             || matches!(self.previous(), Kind::Open | Kind::OpenSquare)
             || self.previous().joins_lines();
         if carried_on && !token.kind.separates() {

@@ -1,17 +1,17 @@
 //! Hints for mistakes that can occur in any expression.
 
-use crate::cursor::Wanted;
+use crate::context::ErrorContext;
+use crate::cursor::Expected;
 use crate::error::excerpt;
 use crate::lexer::continues_name;
-use crate::scene::Scene;
 use crate::token::{Keyword, Kind};
 use crate::{Operator, SyntaxError, foreign, layout};
 
 /// A check for one common mistake, which returns its error if the failure matches it.
-pub type Slip = fn(&Scene<'_>) -> Option<SyntaxError>;
+pub type Hint = fn(&ErrorContext<'_>) -> Option<SyntaxError>;
 
-pub fn in_expression(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let slips: [Slip; 7] = [
+pub fn in_expression(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let hints: [Hint; 7] = [
         package,
         foreign_operator,
         chained_comparison,
@@ -20,24 +20,24 @@ pub fn in_expression(scene: &Scene<'_>) -> Option<SyntaxError> {
         misplaced_not,
         missing_operator,
     ];
-    slips.iter().find_map(|slip| slip(scene))
+    hints.iter().find_map(|hint| hint(context))
 }
 
 /// The hint for a name with a package, such as `stats::plogis` or `std::f64::consts::PI`.
-fn package(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let source = scene.source;
+fn package(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let source = context.source;
     let is_step = |at: usize| source.kind(at) == Kind::Colon && source.kind(at + 1) == Kind::Colon;
-    if !scene.previous().is_name() || !is_step(scene.at) {
+    if !context.previous().is_name() || !is_step(context.at) {
         return None;
     }
-    let mut last = scene.at;
+    let mut last = context.at;
     while source.kind(last) == Kind::Colon || is_step(last + 1) {
         last += 1;
     }
     if !source.kind(last).is_name() {
         return None;
     }
-    let span = source.span(scene.at - 1).start..source.span(last).end;
+    let span = source.span(context.at - 1).start..source.span(last).end;
     let path = &source.text[span.clone()];
     let advice = if source.kind(last + 1) == Kind::Open {
         foreign::function(path)
@@ -48,13 +48,13 @@ fn package(scene: &Scene<'_>) -> Option<SyntaxError> {
     Some(SyntaxError::new("a name has no package here", span, "here").with_help(help))
 }
 
-fn foreign_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let mut span = scene.source.span(scene.at);
-    let pair = scene
+fn foreign_operator(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let mut span = context.source.span(context.at);
+    let pair = context
         .at
         .checked_sub(1)
-        .map(|before| scene.source.span(before).start..span.end);
-    let help = match scene.found() {
+        .map(|before| context.source.span(before).start..span.end);
+    let help = match context.found() {
         Kind::End => return None,
         Kind::Ampersand => "write `and`",
         Kind::Bar => "write `or`",
@@ -62,7 +62,7 @@ fn foreign_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
         Kind::Colon => "write `*` for a product, and `=` to define a name",
         _ => {
             span = pair?;
-            match &scene.source.text[span.clone()] {
+            match &context.source.text[span.clone()] {
                 "<>" => "write `!=`",
                 "===" => "write `==`",
                 _ => return None,
@@ -71,62 +71,62 @@ fn foreign_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
     };
     let message = format!(
         "`{}` is not an operator of this language",
-        &scene.source.text[span.clone()]
+        &context.source.text[span.clone()]
     );
     Some(SyntaxError::new(message, span, "here").with_help(help))
 }
 
-fn chained_comparison(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let Wanted::OneComparison { first } = scene.wanted else {
+fn chained_comparison(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let Expected::OneComparison { first } = context.expected else {
         return None;
     };
-    let source = scene.source;
-    let middle = excerpt(source.text[source.span(first).end..source.span(scene.at).start].trim());
+    let source = context.source;
+    let middle = excerpt(source.text[source.span(first).end..source.span(context.at).start].trim());
     let help = format!(
         "join two with `and`: `… {} {middle} and {middle} {} …`",
-        scene.shown(first),
-        scene.shown(scene.at)
+        context.shown(first),
+        context.shown(context.at)
     );
-    let error = scene.error("comparisons cannot be chained", "the second comparison");
+    let error = context.error("comparisons cannot be chained", "the second comparison");
     Some(error.also(source.span(first), "the first").with_help(help))
 }
 
-fn brackets(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let source = scene.source;
-    let found = scene.found();
+fn brackets(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let source = context.source;
+    let found = context.found();
     let is_closer = matches!(found, Kind::Close | Kind::CloseSquare);
-    match scene.wanted {
-        Wanted::Closing { opened } => {
+    match context.expected {
+        Expected::Closing { opened } => {
             let closer = if source.kind(opened) == Kind::Open {
                 ')'
             } else {
                 ']'
             };
-            let unclosed = format!("this `{}` is never closed", scene.shown(opened));
+            let unclosed = format!("this `{}` is never closed", context.shown(opened));
             let error = SyntaxError::new(unclosed, source.span(opened), "opened here");
             if is_closer {
-                let error = error.also(source.span(scene.at), "this does not match it");
+                let error = error.also(source.span(context.at), "this does not match it");
                 return Some(error.with_help(format!("close it with `{closer}`")));
             }
             let line = layout::first_line(&source.tokens[opened..]);
             let count = |kind| line.iter().filter(|token| token.kind == kind).count();
-            let in_link = opened == scene.start + 1 && count(Kind::Open) > count(Kind::Close);
+            let in_link = opened == context.start + 1 && count(Kind::Open) > count(Kind::Close);
             let has_ended = (in_link && found == Kind::Equals)
                 || matches!(found, Kind::End | Kind::Tilde)
-                || layout::begins_statement(&source.tokens[scene.at..]);
-            let error = error.also(source.span(scene.at - 1), "still open after this");
+                || layout::begins_statement(&source.tokens[context.at..]);
+            let error = error.also(source.span(context.at - 1), "still open after this");
             has_ended.then(|| error.with_help(format!("add the missing `{closer}`")))
         }
-        Wanted::End | Wanted::Relation if is_closer => Some(
-            scene
+        Expected::End | Expected::Relation if is_closer => Some(
+            context
                 .error(
-                    format!("this `{}` closes nothing", scene.shown(scene.at)),
+                    format!("this `{}` closes nothing", context.shown(context.at)),
                     "unmatched",
                 )
                 .with_help("remove it, or add its opening bracket"),
         ),
-        Wanted::Value if found == Kind::OpenSquare => Some(
-            scene
+        Expected::Value if found == Kind::OpenSquare => Some(
+            context
                 .error(
                     "square brackets only pick levels, as in `b[column]`",
                     "unexpected",
@@ -137,56 +137,59 @@ fn brackets(scene: &Scene<'_>) -> Option<SyntaxError> {
     }
 }
 
-fn single_equals(scene: &Scene<'_>) -> Option<SyntaxError> {
-    if scene.found() != Kind::Equals
-        || !matches!(scene.wanted, Wanted::End | Wanted::Closing { .. })
+fn single_equals(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    if context.found() != Kind::Equals
+        || !matches!(context.expected, Expected::End | Expected::Closing { .. })
     {
         return None;
     }
-    let help = match scene.source.kind(scene.at + 1) {
+    let help = match context.source.kind(context.at + 1) {
         Kind::Operator(Operator::Less) => "write `<=`",
         Kind::Operator(Operator::Greater) => "write `>=`",
-        _ if scene.wanted == Wanted::End => "write `==` to compare",
+        _ if context.expected == Expected::End => "write `==` to compare",
         _ => {
             "write `==` to compare; a function's arguments have no names, but for the columns that \
               `average(mu, group = \"a\")` sets"
         }
     };
     Some(
-        scene
+        context
             .error("`=` cannot stand inside an expression", "here")
             .with_help(help),
     )
 }
 
-fn misplaced_not(scene: &Scene<'_>) -> Option<SyntaxError> {
+fn misplaced_not(context: &ErrorContext<'_>) -> Option<SyntaxError> {
     const NOT: Kind = Kind::Keyword(Keyword::Not);
-    let at = match (scene.found(), scene.previous()) {
-        (NOT, _) => scene.at,
-        (_, NOT) => scene.at - 1,
+    let at = match (context.found(), context.previous()) {
+        (NOT, _) => context.at,
+        (_, NOT) => context.at - 1,
         _ => return None,
     };
     let help = "write `(not a)` in brackets inside arithmetic; a column called not needs backticks";
-    Some(SyntaxError::new("`not` cannot stand here", scene.source.span(at), "here").with_help(help))
+    Some(
+        SyntaxError::new("`not` cannot stand here", context.source.span(at), "here")
+            .with_help(help),
+    )
 }
 
 /// The hint for two values that stand side by side.
-fn missing_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let source = scene.source;
-    let found = scene.found();
+fn missing_operator(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let source = context.source;
+    let found = context.found();
     let after_value = matches!(
-        scene.wanted,
-        Wanted::End | Wanted::Relation | Wanted::Closing { .. }
+        context.expected,
+        Expected::End | Expected::Relation | Expected::Closing { .. }
     );
     if !after_value {
         return None;
     }
     if found == Kind::Comma
-        && scene.previous() == Kind::Number
-        && source.kind(scene.at + 1) == Kind::Number
+        && context.previous() == Kind::Number
+        && source.kind(context.at + 1) == Kind::Number
     {
         return Some(
-            scene
+            context
                 .error("unexpected `,`", "here")
                 .with_help("write decimals with a point, as in 0.5"),
         );
@@ -194,30 +197,30 @@ fn missing_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
     if !(found.is_name() || matches!(found, Kind::Number | Kind::Text | Kind::Open)) {
         return None;
     }
-    let left = scene.shown(scene.at - 1);
-    let right = scene.shown(scene.at);
-    let in_response = source.tokens[scene.start..scene.at]
+    let left = context.shown(context.at - 1);
+    let right = context.shown(context.at);
+    let in_response = source.tokens[context.start..context.at]
         .iter()
         .any(|token| token.kind == Kind::Tilde);
     let is_call = |opened: usize| {
-        opened > scene.start
+        opened > context.start
             && source.kind(opened) == Kind::Open
             && source.kind(opened - 1).is_name()
     };
-    let in_call = matches!(scene.wanted, Wanted::Closing { opened } if is_call(opened));
-    if in_response || source.kind(scene.start) == Kind::Keyword(Keyword::Data) {
-        return in_call.then(|| missing_comma(scene));
+    let in_call = matches!(context.expected, Expected::Closing { opened } if is_call(opened));
+    if in_response || source.kind(context.start) == Kind::Keyword(Keyword::Data) {
+        return in_call.then(|| missing_comma(context));
     }
     let help = match right.to_lowercase().as_str() {
         word @ ("and" | "or") if word != right => format!("write `{word}` in lower case"),
         word if word == "if" || word == "then" || left == "if" => {
             "write a choice as `if(condition, a, b)`".to_owned()
         }
-        _ if let Some(advice) = function_without_brackets(scene) => advice,
+        _ if let Some(advice) = function_without_brackets(context) => advice,
         _ if in_call => {
             format!("write `{left}, {right}` for two arguments, or `{left}*{right}` to multiply")
         }
-        _ if found.is_name() && scene.previous().is_name() => {
+        _ if found.is_name() && context.previous().is_name() => {
             format!(
                 "write `{left}*{right}` to multiply; a column's name with a space needs backticks"
             )
@@ -230,7 +233,7 @@ fn missing_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
         "an operator"
     };
     Some(
-        scene
+        context
             .error(
                 format!("{missing} is missing before `{right}`"),
                 "unexpected",
@@ -240,17 +243,17 @@ fn missing_operator(scene: &Scene<'_>) -> Option<SyntaxError> {
 }
 
 /// The advice for a function that is written without brackets, as in `log x`.
-fn function_without_brackets(scene: &Scene<'_>) -> Option<String> {
-    let advice = foreign::function(scene.source.written(scene.at - 1))?;
+fn function_without_brackets(context: &ErrorContext<'_>) -> Option<String> {
+    let advice = foreign::function(context.source.written(context.at - 1))?;
     let own = advice.strip_prefix("write `")?.split('`').next()?;
     let is_plain_name = own.chars().all(continues_name);
-    is_plain_name.then(|| format!("write `{own}({})`", scene.shown(scene.at)))
+    is_plain_name.then(|| format!("write `{own}({})`", context.shown(context.at)))
 }
 
-pub fn missing_comma(scene: &Scene<'_>) -> SyntaxError {
-    let left = scene.shown(scene.at - 1);
-    let right = scene.shown(scene.at);
-    scene
+pub fn missing_comma(context: &ErrorContext<'_>) -> SyntaxError {
+    let left = context.shown(context.at - 1);
+    let right = context.shown(context.at);
+    context
         .error(
             format!("a comma is missing before `{right}`"),
             "expected `,` before this",

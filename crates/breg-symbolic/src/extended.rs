@@ -31,26 +31,26 @@ pub fn is_beyond(value: f64, bound: f64) -> bool {
 
 /// `significand` × 2^`exponent`. Within a double's normal range, each operation gives a double's bits.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Wide {
+pub struct ExtendedFloat {
     significand: f64,
     exponent: i32,
 }
 
-impl From<f64> for Wide {
-    fn from(value: f64) -> Wide {
-        Wide::new(value, 0)
+impl From<f64> for ExtendedFloat {
+    fn from(value: f64) -> ExtendedFloat {
+        ExtendedFloat::new(value, 0)
     }
 }
 
-impl From<Wide> for f64 {
-    fn from(wide: Wide) -> f64 {
-        libm::ldexp(wide.significand, wide.exponent)
+impl From<ExtendedFloat> for f64 {
+    fn from(extended: ExtendedFloat) -> f64 {
+        libm::ldexp(extended.significand, extended.exponent)
     }
 }
 
-impl Wide {
-    fn new(significand: f64, exponent: i32) -> Wide {
-        let plain = |significand| Wide {
+impl ExtendedFloat {
+    fn new(significand: f64, exponent: i32) -> ExtendedFloat {
+        let plain = |significand| ExtendedFloat {
             significand,
             exponent: 0,
         };
@@ -64,32 +64,32 @@ impl Wide {
         if exponent.abs() <= PLAIN_EXPONENT {
             return plain(libm::ldexp(fraction, exponent));
         }
-        Wide {
+        ExtendedFloat {
             significand: fraction,
             exponent,
         }
     }
 
     /// The result of `op` on these operands, as in [`Op::apply`].
-    pub fn apply(op: Op, operands: [Wide; 3]) -> Wide {
+    pub fn apply(op: Op, operands: [ExtendedFloat; 3]) -> ExtendedFloat {
         let [a, b, c] = operands;
         match op {
             Op::Unary(Unary::Neg) => a.negated(),
-            Op::Unary(Unary::Abs) => Wide::new(a.significand.abs(), a.exponent),
+            Op::Unary(Unary::Abs) => ExtendedFloat::new(a.significand.abs(), a.exponent),
             Op::Unary(Unary::Sqrt) if a.is_beyond_doubles() => a.power(0.5),
             Op::Unary(Unary::Log) if a.is_beyond_doubles() => {
-                Wide::from(a.significand.ln() + f64::from(a.exponent) * LN_2)
+                ExtendedFloat::from(a.significand.ln() + f64::from(a.exponent) * LN_2)
             }
             Op::Binary(Binary::Add) => a.plus(b),
             Op::Binary(Binary::Sub) => a.plus(b.negated()),
             Op::Binary(Binary::Mul) => a.times(b),
             Op::Binary(Binary::Div) => {
-                Wide::new(a.significand / b.significand, a.exponent - b.exponent)
+                ExtendedFloat::new(a.significand / b.significand, a.exponent - b.exponent)
             }
             Op::Binary(Binary::Pow) => a.power(b.into()),
             Op::If if a.significand == 0.0 => c,
             Op::If if !a.significand.is_nan() => b,
-            _ => Wide::from(op.apply(operands.map(f64::from))),
+            _ => ExtendedFloat::from(op.apply(operands.map(f64::from))),
         }
     }
 
@@ -98,32 +98,32 @@ impl Wide {
         self.exponent != 0 && !f64::from(self).is_normal()
     }
 
-    fn negated(self) -> Wide {
-        Wide {
+    fn negated(self) -> ExtendedFloat {
+        ExtendedFloat {
             significand: -self.significand,
             ..self
         }
     }
 
-    fn plus(self, other: Wide) -> Wide {
+    fn plus(self, other: ExtendedFloat) -> ExtendedFloat {
         // The exponent of a zero is meaningless, so it must not decide the alignment.
         let exponent = match (self.significand, other.significand) {
             (0.0, _) => other.exponent,
             (_, 0.0) => self.exponent,
             _ => self.exponent.max(other.exponent),
         };
-        let aligned = |term: Wide| libm::ldexp(term.significand, term.exponent - exponent);
-        Wide::new(aligned(self) + aligned(other), exponent)
+        let aligned = |term: ExtendedFloat| libm::ldexp(term.significand, term.exponent - exponent);
+        ExtendedFloat::new(aligned(self) + aligned(other), exponent)
     }
 
-    pub(crate) fn times(self, other: Wide) -> Wide {
-        Wide::new(
+    pub(crate) fn times(self, other: ExtendedFloat) -> ExtendedFloat {
+        ExtendedFloat::new(
             self.significand * other.significand,
             self.exponent + other.exponent,
         )
     }
 
-    pub(crate) fn power(self, n: f64) -> Wide {
+    pub(crate) fn power(self, n: f64) -> ExtendedFloat {
         let plain = Binary::Pow.apply(self.into(), n);
         let is_right = plain.is_normal() && !self.is_beyond_doubles();
         if is_right || is_special(self.significand) || is_special(n) {
@@ -138,7 +138,7 @@ impl Wide {
         if whole.abs() > f64::from(MAX_EXPONENT) {
             return plain.into();
         }
-        Wide::new(fraction.signum().powf(n) * rest.exp2(), whole as i32)
+        ExtendedFloat::new(fraction.signum().powf(n) * rest.exp2(), whole as i32)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Hints for mistakes in and around a `family` block.
 
-use crate::cursor::Wanted;
-use crate::scene::Scene;
+use crate::context::ErrorContext;
+use crate::cursor::Expected;
 use crate::token::{Keyword, Kind};
 use crate::{SyntaxError, family, layout};
 
@@ -15,18 +15,18 @@ const LIMITS: &str = "write `limit size = inf is \"the Poisson\"`, and add `with
                       if the family's own density cannot be computed there";
 
 /// The hint for a piece of a block that stands among the model's own statements.
-pub fn outside_block(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let source = scene.source;
-    if scene.wanted == Wanted::End
-        && scene.found() == Kind::OpenBrace
-        && layout::holds_tilde(&source.tokens[scene.start..scene.at])
+pub fn outside_block(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let source = context.source;
+    if context.expected == Expected::End
+        && context.found() == Kind::OpenBrace
+        && layout::holds_tilde(&source.tokens[context.start..context.at])
     {
-        let error = scene.error("only a `family` block opens with `{`", "here");
+        let error = context.error("only a `family` block opens with `{`", "here");
         return Some(error.with_help(HEADING));
     }
-    let word = source.written(scene.at);
-    let is_second = scene.at == scene.start + 1 && scene.found() != Kind::End;
-    if scene.wanted != Wanted::Relation || !is_second || !matches!(word, "in" | "known") {
+    let word = source.written(context.at);
+    let is_second = context.at == context.start + 1 && context.found() != Kind::End;
+    if context.expected != Expected::Relation || !is_second || !matches!(word, "in" | "known") {
         return None;
     }
     let message = format!("`{word}` belongs inside a `family` block");
@@ -34,32 +34,32 @@ pub fn outside_block(scene: &Scene<'_>) -> Option<SyntaxError> {
         "in" => "choose rows with `where`, and bound a parameter as in `param p in [0, 1]`",
         _ => "a model passes data straight to its family, as in `k ~ binomial(n, p)`",
     };
-    Some(scene.error(message, "outside any block").with_help(help))
+    Some(context.error(message, "outside any block").with_help(help))
 }
 
-pub fn in_block(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let source = scene.source;
-    if scene.wanted == Wanted::Member {
-        return Some(stranger(scene));
+pub fn in_block(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let source = context.source;
+    if context.expected == Expected::Member {
+        return Some(misplaced_statement(context));
     }
-    if family::begins_block(source.cursor(scene.start)) {
-        return Some(scene.unexpected().with_help(HEADING));
+    if family::begins_block(source.cursor(context.start)) {
+        return Some(context.unexpected().with_help(HEADING));
     }
-    if family::is_limit(source.cursor(scene.start)) {
-        return Some(scene.unexpected().with_help(LIMITS));
+    if family::is_limit(source.cursor(context.start)) {
+        return Some(context.unexpected().with_help(LIMITS));
     }
-    let in_set = source.kind(scene.start + 1) == Kind::Keyword(Keyword::In)
-        && source.kind(scene.start + 2) != Kind::Equals;
-    let is_flawed = matches!(scene.found(), Kind::Flawed(_));
-    (in_set && !is_flawed).then(|| scene.unexpected().with_help(SETS))
+    let in_set = source.kind(context.start + 1) == Kind::Keyword(Keyword::In)
+        && source.kind(context.start + 2) != Kind::Equals;
+    let is_invalid = matches!(context.found(), Kind::Invalid(_));
+    (in_set && !is_invalid).then(|| context.unexpected().with_help(SETS))
 }
 
 /// The error for a statement that no block may hold.
-fn stranger(scene: &Scene<'_>) -> SyntaxError {
-    let source = scene.source;
-    let start = source.cursor(scene.start);
-    let line = layout::first_statement(&source.tokens[scene.start..]);
-    let here = |message: &str| SyntaxError::new(message, source.span(scene.start), "here");
+fn misplaced_statement(context: &ErrorContext<'_>) -> SyntaxError {
+    let source = context.source;
+    let start = source.cursor(context.start);
+    let line = layout::first_statement(&source.tokens[context.start..]);
+    let here = |message: &str| SyntaxError::new(message, source.span(context.start), "here");
     if family::begins_block(start) {
         return here("a family cannot be defined inside another")
             .with_help("move it after the closing `}`");
@@ -73,7 +73,7 @@ fn stranger(scene: &Scene<'_>) -> SyntaxError {
     if !family::belongs_to_model(start) {
         return here("this is not a statement of a `family` block").with_help(MEMBERS);
     }
-    let keyword = scene.shown(scene.start);
+    let keyword = context.shown(context.start);
     let help = match start.peek() {
         Kind::Keyword(Keyword::Param) => {
             "a family's parameters are the names in its heading; declare the model's after the \

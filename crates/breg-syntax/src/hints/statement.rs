@@ -1,17 +1,17 @@
 //! Hints for mistakes in the shape of a statement.
 
-use super::expression::{Slip, missing_comma};
+use super::expression::{Hint, missing_comma};
 use super::family::{in_block, outside_block};
 use super::random::{in_effects, in_grouping, lme4_term};
-use crate::cursor::Wanted;
+use crate::context::ErrorContext;
+use crate::cursor::Expected;
 use crate::error::excerpt;
-use crate::expression::Binding;
-use crate::scene::Scene;
+use crate::expression::Precedence;
 use crate::token::{Keyword, Kind, Line};
-use crate::{Operator, SyntaxError, flaws, layout, quote_text};
+use crate::{Operator, SyntaxError, layout, lexical_errors, quote_text};
 
-pub fn in_statement(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let slips: [Slip; 12] = [
+pub fn in_statement(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let hints: [Hint; 12] = [
         unquoted_path,
         outside_block,
         misspelt_keyword,
@@ -25,20 +25,20 @@ pub fn in_statement(scene: &Scene<'_>) -> Option<SyntaxError> {
         lme4_term,
         no_relation,
     ];
-    slips.iter().find_map(|slip| slip(scene))
+    hints.iter().find_map(|hint| hint(context))
 }
 
-fn unquoted_path(scene: &Scene<'_>) -> Option<SyntaxError> {
-    if scene.wanted != Wanted::Path || scene.found() == Kind::End {
+fn unquoted_path(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    if context.expected != Expected::Path || context.found() == Kind::End {
         return None;
     }
-    let line = layout::first_line(&scene.source.tokens[scene.at..]);
+    let line = layout::first_line(&context.source.tokens[context.at..]);
     let span = line.first()?.span.start..line.last()?.span.end;
-    let path = &scene.source.text[span.clone()];
+    let path = &context.source.text[span.clone()];
     if let Some(text) = line.iter().find(|token| token.kind == Kind::Text) {
         let help = format!(
             "write `data {}`",
-            excerpt(&scene.source.text[text.span.clone()])
+            excerpt(&context.source.text[text.span.clone()])
         );
         return Some(
             SyntaxError::new(
@@ -50,7 +50,7 @@ fn unquoted_path(scene: &Scene<'_>) -> Option<SyntaxError> {
         );
     }
     if path.starts_with(['"', '\'', '“', '‘'])
-        && let Some(error) = flaws::flaw(scene)
+        && let Some(error) = lexical_errors::lexical_error(context)
     {
         return Some(error);
     }
@@ -59,15 +59,16 @@ fn unquoted_path(scene: &Scene<'_>) -> Option<SyntaxError> {
     Some(error.with_help(help))
 }
 
-fn misspelt_keyword(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let is_word_then_value = scene.at == scene.start + 1
-        && scene.previous() == Kind::Name
-        && (scene.found().is_name() || matches!(scene.found(), Kind::Text | Kind::Number));
-    let has_tilde = layout::holds_tilde(layout::first_line(&scene.source.tokens[scene.start..]));
-    if scene.wanted != Wanted::Relation || !is_word_then_value || has_tilde {
+fn misspelt_keyword(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let is_word_then_value = context.at == context.start + 1
+        && context.previous() == Kind::Name
+        && (context.found().is_name() || matches!(context.found(), Kind::Text | Kind::Number));
+    let has_tilde =
+        layout::holds_tilde(layout::first_line(&context.source.tokens[context.start..]));
+    if context.expected != Expected::Relation || !is_word_then_value || has_tilde {
         return None;
     }
-    let word = scene.shown(scene.start);
+    let word = context.shown(context.start);
     let keyword = match word.to_lowercase().as_str() {
         "parameter" | "parameters" | "par" | "parms" | "coef" => Some("param"),
         "ranef" | "effect" | "effects" => Some("random"),
@@ -85,7 +86,7 @@ fn misspelt_keyword(scene: &Scene<'_>) -> Option<SyntaxError> {
     let help = keyword.map_or(STATEMENTS.to_owned(), |keyword| {
         format!("did you mean `{keyword}`?")
     });
-    let span = scene.source.span(scene.start);
+    let span = context.source.span(context.start);
     Some(
         SyntaxError::new(
             format!("no statement begins with `{word}`"),
@@ -102,14 +103,16 @@ const STATEMENTS: &str = "a statement is a response (`y ~ beta(mu, phi)`), an eq
 
 /// The hint for R's `<-`. Since `x<-1` is a valid comparison, it applies only where a statement
 /// needs its `=`.
-fn arrow(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let source = scene.source;
-    let in_param = source.kind(scene.start) == Kind::Keyword(Keyword::Param);
-    let at = match source.kind(scene.start) {
-        _ if scene.wanted == Wanted::Equals || (in_param && scene.wanted == Wanted::End) => {
-            scene.at
+fn arrow(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let source = context.source;
+    let in_param = source.kind(context.start) == Kind::Keyword(Keyword::Param);
+    let at = match source.kind(context.start) {
+        _ if context.expected == Expected::Equals
+            || (in_param && context.expected == Expected::End) =>
+        {
+            context.at
         }
-        _ => scene.start + layout::target_length(&source.tokens[scene.start..])?,
+        _ => context.start + layout::target_length(&source.tokens[context.start..])?,
     };
     let is_arrow = source.kind(at) == Kind::Operator(Operator::Less)
         && source.kind(at + 1) == Kind::MINUS
@@ -121,9 +124,9 @@ fn arrow(scene: &Scene<'_>) -> Option<SyntaxError> {
     })
 }
 
-fn foreign_comment(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let source = scene.source;
-    let at = (scene.at.saturating_sub(1).max(scene.start)..=scene.at).find(|&at| {
+fn foreign_comment(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let source = context.source;
+    let at = (context.at.saturating_sub(1).max(context.start)..=context.at).find(|&at| {
         ["//", "/*"]
             .iter()
             .any(|opener| source.text[source.span(at).start..].starts_with(opener))
@@ -136,15 +139,17 @@ fn foreign_comment(scene: &Scene<'_>) -> Option<SyntaxError> {
 }
 
 /// The hint for a `~` that is followed by something other than `family(arguments)`.
-fn after_tilde(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let source = scene.source;
-    let tilde = (scene.start..scene.at).find(|&at| source.kind(at) == Kind::Tilde)?;
-    let found = scene.found();
-    if scene.wanted == Wanted::Family || (scene.wanted == Wanted::End && !found.ends_value()) {
+fn after_tilde(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let source = context.source;
+    let tilde = (context.start..context.at).find(|&at| source.kind(at) == Kind::Tilde)?;
+    let found = context.found();
+    if context.expected == Expected::Family
+        || (context.expected == Expected::End && !found.ends_value())
+    {
         let last = if found == Kind::End {
-            scene.at - 1
+            context.at - 1
         } else {
-            scene.at
+            context.at
         };
         let line = layout::first_line(&source.tokens[last..]);
         let span = source.span((tilde + 1).min(last)).start..line.last()?.span.end;
@@ -156,14 +161,14 @@ fn after_tilde(scene: &Scene<'_>) -> Option<SyntaxError> {
                 .with_help(help),
         );
     }
-    let is_named = matches!(scene.wanted, Wanted::Closing { .. }) && found == Kind::Equals;
-    if !is_named || source.tokens[scene.at].line != Line::Within {
+    let is_named = matches!(context.expected, Expected::Closing { .. }) && found == Kind::Equals;
+    if !is_named || source.tokens[context.at].line != Line::Within {
         return None;
     }
     let help = "write `beta(mu, phi)`, and give `mu` an equation of its own: \
                 `logit(mu) = b0 + b1*x`";
     Some(
-        scene
+        context
             .error("a family's arguments go by position, with no `=`", "here")
             .with_help(help),
     )
@@ -171,51 +176,51 @@ fn after_tilde(scene: &Scene<'_>) -> Option<SyntaxError> {
 
 const BOUNDS: &str = "write `param p in [0, 1] = 0.5` or `param rate in (0, inf)`";
 
-fn in_declarations(scene: &Scene<'_>) -> Option<SyntaxError> {
-    if scene.source.kind(scene.start) != Kind::Keyword(Keyword::Param) {
+fn in_declarations(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    if context.source.kind(context.start) != Kind::Keyword(Keyword::Param) {
         return None;
     }
     let follows_number =
-        scene.at >= scene.start + 2 && scene.source.kind(scene.at - 2) == Kind::Number;
-    Some(match (scene.wanted, scene.found()) {
-        (Wanted::End, Kind::Keyword(Keyword::Ref)) => scene
+        context.at >= context.start + 2 && context.source.kind(context.at - 2) == Kind::Number;
+    Some(match (context.expected, context.found()) {
+        (Expected::End, Kind::Keyword(Keyword::Ref)) => context
             .error(
                 "`ref` belongs right after a parameter with levels",
                 "misplaced",
             )
             .with_help("write `param b[column] ref \"level\" = 0.5`"),
-        (Wanted::End, Kind::Name) if scene.source.written(scene.at) == "in" => scene
+        (Expected::End, Kind::Name) if context.source.written(context.at) == "in" => context
             .error("bounds stand once, before the start value", "misplaced")
             .with_help(BOUNDS),
-        (Wanted::End, Kind::Operator(operator))
-            if Binding::of(operator).0 == Binding::Comparison =>
+        (Expected::End, Kind::Operator(operator))
+            if Precedence::of(operator).0 == Precedence::Comparison =>
         {
-            scene
+            context
                 .error("a parameter's bounds are written as an interval", "here")
                 .with_help(BOUNDS)
         }
-        (Wanted::Set(_), kind) if !matches!(kind, Kind::Flawed(_)) => {
-            scene.unexpected().with_help(BOUNDS)
+        (Expected::Set(_), kind) if !matches!(kind, Kind::Invalid(_)) => {
+            context.unexpected().with_help(BOUNDS)
         }
-        (Wanted::End, kind) if kind.is_name() => missing_comma(scene),
-        (Wanted::Closing { opened }, Kind::Comma)
-            if scene.source.kind(opened) == Kind::OpenSquare && scene.previous().is_name() =>
+        (Expected::End, kind) if kind.is_name() => missing_comma(context),
+        (Expected::Closing { opened }, Kind::Comma)
+            if context.source.kind(opened) == Kind::OpenSquare && context.previous().is_name() =>
         {
-            scene
+            context
                 .error("a parameter has the levels of only one column", "here")
                 .with_help(
                     "use one column that names the combinations, or declare a random effect \
                      such as `random u[site, plot]`",
                 )
         }
-        (Wanted::Level, Kind::Equals) => scene
+        (Expected::Level, Kind::Equals) => context
             .error("`ref` takes its level with no `=`", "remove this")
             .with_help("write `ref \"level\"`"),
-        (Wanted::Name(_), Kind::Number) if follows_number => scene
+        (Expected::Name(_), Kind::Number) if follows_number => context
             .error(
                 format!(
                     "expected a parameter's name, found `{}`",
-                    scene.shown(scene.at)
+                    context.shown(context.at)
                 ),
                 "unexpected",
             )
@@ -225,15 +230,15 @@ fn in_declarations(scene: &Scene<'_>) -> Option<SyntaxError> {
 }
 
 /// The hint for an expression that stands where a statement should.
-fn no_relation(scene: &Scene<'_>) -> Option<SyntaxError> {
-    let source = scene.source;
-    if scene.wanted != Wanted::Relation {
+fn no_relation(context: &ErrorContext<'_>) -> Option<SyntaxError> {
+    let source = context.source;
+    if context.expected != Expected::Relation {
         return None;
     }
-    let span = source.span(scene.start).start..source.span(scene.at - 1).end;
+    let span = source.span(context.start).start..source.span(context.at - 1).end;
     let after_target =
-        layout::target_length(&source.tokens[scene.start..]).map(|length| scene.start + length);
-    Some(match (scene.found(), after_target) {
+        layout::target_length(&source.tokens[context.start..]).map(|length| context.start + length);
+    Some(match (context.found(), after_target) {
         (Kind::End, Some(at)) if source.kind(at) == Kind::Operator(Operator::Equal) => {
             SyntaxError::new(
                 "`==` compares, and does not define",
