@@ -178,7 +178,7 @@ impl Family for Inflated {
         }
     }
 
-    /// With both masses, π may not vanish, since γ would then have no meaning.
+    /// With masses at both 0 and 1, π may not vanish, since γ would then have no meaning.
     fn closed_ends(&self) -> &[ClosedEnd] {
         match self {
             Inflated::ZeroAndOne => &[

@@ -19,8 +19,8 @@ pub struct Fallback {
 
 /// One of the kernel's outputs.
 struct Output {
-    /// Its index among the careful program's outputs, or `None` if the unsimplified derivative is
-    /// zero.
+    /// The output's index among the careful program's outputs, or `None` if the unsimplified
+    /// derivative is zero.
     careful: Option<usize>,
     /// For a derivative, the kernel's output that holds its value.
     value: Option<usize>,

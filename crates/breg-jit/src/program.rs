@@ -4,6 +4,7 @@ use crate::lower::Lowered;
 use crate::schedule::{is_routine, schedule};
 use breg_symbolic::{Binary, Graph, Id, Node, Op};
 
+/// Where a step finds one of its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
     /// One number for all rows, computed once per call.

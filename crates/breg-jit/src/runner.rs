@@ -22,11 +22,14 @@ pub enum Binding<'a> {
     Column(&'a [f64]),
 }
 
+/// The working space of the back end that runs the kernel.
 enum Engine {
     Native(Frame),
     Interpreted(Interpreter),
 }
 
+/// One input of a kernel: a column that is read in place, or each row's position among the
+/// parameters.
 enum Input<'a> {
     Data(&'a [f64]),
     Gathered(&'a [u32]),

@@ -2,6 +2,7 @@
 
 use crate::{Operator, Span};
 
+/// A token's kind and its position. Its text is read from the source when needed.
 #[derive(Clone, Debug)]
 pub struct Token {
     pub kind: Kind,

@@ -67,6 +67,7 @@ pub enum ExprKind {
     },
 }
 
+/// One node of an expression, which refers to its operands by [`ExprId`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     pub kind: ExprKind,

@@ -51,6 +51,7 @@ struct LoopContext<'a> {
     offset: Value,
 }
 
+/// Writes the body of a kernel's function, and holds the values of that function's arguments.
 struct Emitter<'a> {
     builder: FunctionBuilder<'a>,
     program: &'a Program,

@@ -17,6 +17,8 @@ use plan::Plan;
 use std::sync::{LazyLock, Mutex};
 use wide::WideLoops;
 
+/// The signature of the callback that runs a block routine. It takes the operation, two operands,
+/// the output and their length in bytes.
 type Routine = unsafe extern "C" fn(*const Op, *const f64, *const f64, *mut f64, usize);
 /// The signature of a compiled kernel. It takes the registers' addresses, the uniforms, each step's
 /// operation, the routine to call, and the number of bytes in a register.

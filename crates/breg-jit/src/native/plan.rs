@@ -11,6 +11,7 @@ const MAX_LOOP_STEPS: usize = 96;
 /// then be a wide one.
 const MIN_WIDE_STEPS: usize = 10;
 
+/// One part of a plan, which makes one pass over the rows of a block.
 pub enum Segment {
     /// A call to a block routine, for the step at this position of the program.
     Call(usize),

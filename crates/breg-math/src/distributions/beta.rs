@@ -6,7 +6,7 @@ use super::logs::{LOG_ROOT_TWO_PI, log_complement};
 use super::normal::{dnorm, pnorm};
 use super::stirling;
 
-/// With both shapes this large, the continued fraction is slow near the mean.
+/// When both shapes are at least this large, the continued fraction is slow near the mean.
 const LARGE_SHAPE: f64 = 100.0;
 /// The deviance below which a point is near the mean. That is within four standard deviations,
 /// since the deviance is half their square.
@@ -85,6 +85,7 @@ impl Point {
     }
 }
 
+/// The logarithms of both tail probabilities and of the density at one point.
 pub(super) struct Tails {
     pub log_lower: f64,
     pub log_upper: f64,

@@ -3,6 +3,7 @@
 use super::vector::{EXPONENT_BIAS, FRACTION_BITS, LANES, Lanes, ROUNDER, TWO_TO_52, operators};
 use std::ops::{Add, Div, Mul, Sub};
 
+/// Eight doubles in an array, which need no particular instruction set.
 #[derive(Clone, Copy)]
 pub struct Portable([f64; LANES]);
 

@@ -7,6 +7,7 @@ use crate::{Binary, ExtendedFloat, Graph, Id, Op, Unary, is_extreme};
 const SHORT_BELOW: f64 = 1e6;
 const PARTS: f64 = 1024.0;
 
+/// An expression raised to a positive whole power.
 pub struct Factor {
     pub base: Id,
     pub power: f64,
@@ -18,6 +19,7 @@ pub struct Side {
     pub factors: Vec<Factor>,
 }
 
+/// Nested products and quotients, flattened into one numerator and one denominator.
 pub struct Fraction {
     pub above: Side,
     pub below: Side,

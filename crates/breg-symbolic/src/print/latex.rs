@@ -3,6 +3,7 @@
 use super::notation::{Leaf, Notation, decimal, greek, joined, stem_and_index};
 use crate::Binary;
 
+/// The notation of LaTeX's maths mode.
 pub struct Latex;
 
 /// Any text, made safe for LaTeX's text mode.

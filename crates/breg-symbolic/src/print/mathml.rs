@@ -3,6 +3,7 @@
 use super::notation::{Leaf, Notation, decimal, greek, joined, stem_and_index};
 use crate::Binary;
 
+/// The notation of presentation MathML.
 pub struct MathMl;
 
 /// Any text, made safe for HTML, SVG and MathML content and quoted attributes.

@@ -29,6 +29,7 @@ pub fn worth_naming(graph: &Graph, roots: &[Id]) -> Vec<Id> {
     choose(graph, &order, |id| users[usize::from(id)] > 1).named
 }
 
+/// A choice of the subterms to name, with the printed sizes that result.
 struct Naming {
     named: Vec<Id>,
     /// For each node, the nodes in its printed form, where a name counts as one.

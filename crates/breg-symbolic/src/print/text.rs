@@ -4,6 +4,7 @@ use super::notation::{Leaf, Notation, decimal, joined};
 use crate::Binary;
 use breg_syntax::{quote_name, quote_text};
 
+/// The notation of the model language.
 pub struct Text;
 
 impl Notation for Text {

@@ -63,6 +63,7 @@ struct Choice {
     cost: f64,
 }
 
+/// A greedy extractor that treats the e-classes which it has already built as nearly free.
 struct Extractor<'a> {
     egraph: &'a EGraph<Node, FactAnalysis>,
     candidates: Vec<Candidate>,

@@ -10,6 +10,7 @@ const DEPTH: usize = 8;
 /// A product with more tail factors than this is left alone, since every pair of them is compared.
 const MAX_TAILS: usize = 16;
 
+/// An expression as `rest` times the product of its `tails`.
 pub struct Product {
     tails: Vec<Tail>,
     /// The other factors, in their written grouping.

@@ -33,8 +33,8 @@ pub trait Data {
         false
     }
 
-    /// For each row in use, the position of a factor's level, or 0 and 1 for a condition. Without them,
-    /// empty cells are not looked for.
+    /// For each row in use, the position of a factor's level, or 0 and 1 for a condition. If this
+    /// returns `None`, empty cells are not looked for.
     fn codes(&self, _variable: &Reading) -> Option<Vec<u32>> {
         None
     }

@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug)]
 pub struct Family<'a> {
     pub name: &'a str,
-    /// In the order that the family takes them.
+    /// The arguments, in the order that the family takes them.
     pub arguments: &'a [Argument<'a>],
 }
 

@@ -37,6 +37,7 @@ pub fn read_part<'a>(
 
 type Terms<'a> = Result<(Cursor<'a>, Vec<Term>), SyntaxError>;
 
+/// A recursive-descent parser of one part's terms.
 struct Reader<'d> {
     part: Part,
     algebra: Algebra,

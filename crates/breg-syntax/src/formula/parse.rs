@@ -14,6 +14,7 @@ use crate::cursor::{Expected, Source};
 use crate::token::{Keyword, Kind, Line};
 use crate::{ExprKind, Operator, SyntaxError, Word};
 
+/// A parsed formula, `response ~ mean | precision`.
 pub struct Formula {
     pub response: Response,
     pub mean: Part,

@@ -6,6 +6,7 @@ use super::terms::Term;
 use super::variable::{Role, Variable};
 use crate::{Span, SyntaxError, quote_name};
 
+/// The terms on one side of a formula's `|`, or on the left of a random term's bar.
 pub struct Part {
     pub intercept: bool,
     /// The variables in the order first written, which is also their order within a term.

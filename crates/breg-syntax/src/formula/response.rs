@@ -8,6 +8,7 @@ use crate::expression::{Precedence, expression};
 use crate::token::Kind;
 use crate::{ExprId, Span, SyntaxError};
 
+/// The left side of a formula.
 pub struct Response {
     /// The response's variable, which with `cbind` is the number of successes.
     pub value: Variable,

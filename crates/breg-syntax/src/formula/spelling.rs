@@ -22,6 +22,7 @@ pub fn translate_function(name: &str) -> &str {
     }
 }
 
+/// One of R's constants `TRUE`, `FALSE` and `NA`, in any spelling.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Constant {
     True,

@@ -23,10 +23,11 @@ pub enum Role {
     Offset,
 }
 
+/// A column or an expression that is one column of R's `model.frame`.
 pub struct Variable {
     pub role: Role,
-    /// The variable as R writes it, with its wrappers and in standard spacing. Two variables are
-    /// the same if this is.
+    /// The variable as R writes it, with its wrappers and in standard spacing. This text
+    /// identifies it.
     pub written: String,
     /// The variable in the model language, without `I()`, `factor()` or `offset()`.
     pub text: String,
@@ -119,6 +120,7 @@ pub fn minuend(
     (text(right) == subtrahend.text).then(|| text(left))
 }
 
+/// An expression, split from a call such as `factor()` around it.
 struct Unwrapped<'a> {
     /// One of the [`WRAPPERS`].
     wrapper: Option<&'a str>,

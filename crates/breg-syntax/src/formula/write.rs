@@ -17,6 +17,7 @@ use crate::{Span, SyntaxError, quote_name};
 
 const LINE_WIDTH: usize = 88;
 
+/// One equation of the translated model, with the part of the formula that it comes from.
 struct Equation<'a> {
     /// The left side.
     target: String,

@@ -32,6 +32,7 @@ pub(crate) struct Setting {
     pub value: SetTo,
 }
 
+/// The value that `average` gives a column: a numeric expression, or the text of a level.
 #[derive(Clone, Debug)]
 pub(crate) enum SetTo {
     Number(Id),

@@ -71,6 +71,7 @@ pub(crate) struct Comparison {
     pub span: Span,
 }
 
+/// What a column is compared with.
 #[derive(Clone, Debug)]
 pub(crate) enum Compared {
     /// Another column, by any operator.

@@ -7,6 +7,7 @@ use breg_data::{Labels, Table};
 use breg_syntax::formula::{Data, Reading, Variables};
 use std::sync::Arc;
 
+/// A table with the subset of its rows that a formula uses.
 pub(super) struct ModelFrame<'a> {
     table: &'a Table,
     /// Whether each row is kept. As in R, a level that occurs only in dropped rows is not a level.

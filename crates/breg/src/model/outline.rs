@@ -3,6 +3,7 @@
 use super::definition::Definition;
 use super::reader::Predictor;
 
+/// The facts about a model that every fit reports or needs, computed once.
 pub(crate) struct Outline {
     /// The response's statement, on one line.
     pub response: String,

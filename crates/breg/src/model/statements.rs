@@ -12,6 +12,7 @@ use std::collections::HashMap;
 /// The most arguments of a family that are checked one by one. No family has so many parameters.
 pub(super) const MAX_FAMILY_NAMES: usize = 20;
 
+/// A statement `link(name) = predictor`, whose link has been looked up.
 pub(super) struct Equation<'a> {
     pub link: Option<(&'static str, Link)>,
     pub predictor: ExprId,
@@ -19,6 +20,7 @@ pub(super) struct Equation<'a> {
     pub span: &'a Span,
 }
 
+/// A statement `value ~ family(arguments)`.
 pub(super) struct Response<'a> {
     pub value: ExprId,
     pub squeezed: bool,

@@ -25,9 +25,11 @@ const LOAD: u8 = 0x10;
 const STORE: u8 = 0x11;
 const BROADCAST: u8 = 0x19;
 
-/// In the first byte of a prefix: the index register is one of the first eight.
+/// The bit in the first byte of a prefix which says that the index register is one of the first
+/// eight.
 const LOW_INDEX: u8 = 0b0100_0000;
-/// In its second byte: packed doubles, with the bit that VEX reads as 256 bits and EVEX requires.
+/// In the second byte of a prefix: packed doubles, with the bit that VEX reads as 256 bits and
+/// EVEX requires.
 const PACKED_DOUBLES: u8 = 0b101;
 const VEX: u8 = 0xC4;
 const EVEX: u8 = 0x62;
@@ -79,6 +81,7 @@ impl Width {
     }
 }
 
+/// Appends instructions of one vector width to a buffer of machine code.
 pub struct Encoder<'a> {
     pub code: &'a mut Vec<u8>,
     pub width: Width,

@@ -71,6 +71,7 @@ pub fn fits_wide_loop(step: &Step) -> bool {
     Instruction::of(step).is_some()
 }
 
+/// A step as one vector instruction, before registers are allocated.
 #[derive(Clone, Copy)]
 struct Instruction {
     opcode: Opcode,

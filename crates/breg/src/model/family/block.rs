@@ -93,6 +93,7 @@ fn check_header(block: &FamilyBlock, known: usize, parameters: usize) -> Result<
     Ok(())
 }
 
+/// Resolves and checks the lines of one family block, and collects their errors in its resolver.
 struct Reader<'a> {
     block: &'a FamilyBlock,
     scope: &'a Tree,

@@ -70,7 +70,7 @@ pub fn default_link(family: &str) -> Result<&'static str, Error> {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct FamilyArgument {
-    /// Its usual name.
+    /// The argument's usual name.
     pub name: &'static str,
     /// `trials`; `first` or `second`, for the part of a formula that predicts it; or `constant`.
     pub role: &'static str,
