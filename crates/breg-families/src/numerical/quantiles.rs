@@ -10,7 +10,7 @@ use super::rule::{Rule, pieces, visit_panels};
 use crate::support::LARGEST_COUNT;
 use crate::{Flaw, Support};
 use breg_likelihood::Observation;
-use breg_math::BLOCK;
+use breg_math::{BLOCK, Bracket};
 
 /// On [0, 1]. The other four mirror these.
 const NODES: [f64; 4] = [
@@ -312,7 +312,7 @@ impl<'a> Located<'a> {
 
     /// The response up to which `cell` holds `mass`, by Newton's method inside a bracket.
     fn within(&mut self, stretch: Stretch, cell: Cell, mass: f64, guess: f64) -> Observation {
-        let mut bracket = [0.0, cell.width];
+        let mut bracket = Bracket::new(0.0, cell.width);
         let mut width = guess * cell.width;
         for _ in 0..NEWTON_STEPS {
             let part = Cell {
@@ -326,12 +326,8 @@ impl<'a> Located<'a> {
             if (newton - width).abs() < 1e-11 * cell.width {
                 break;
             }
-            bracket[usize::from(excess > 0.0)] = width;
-            width = if bracket[0] < newton && newton < bracket[1] {
-                newton
-            } else {
-                bracket[0].midpoint(bracket[1])
-            };
+            bracket.record(width, excess);
+            width = bracket.safeguard(newton);
         }
         self.nodes.response(ORDER)
     }

@@ -6,12 +6,13 @@
 use super::beta::{Beta, Point};
 use super::logs::log_complement;
 use super::normal::rough_quantile;
+use crate::root::Bracket;
 
 /// Beyond this logit, x or 1 − x underflows.
 const LOGIT_LIMIT: f64 = 750.0;
 /// The most steps of the root search. Two or three are usual, and this many would let bisection
 /// alone finish.
-const MAX_STEPS: usize = 100;
+const MAX_STEPS: usize = 140;
 /// Below this relative step, the search uses the third-order series of the inverse function in
 /// place of Newton's step.
 const SERIES_STEP: f64 = 0.5;
@@ -63,16 +64,11 @@ fn logit_quantile(beta: &Beta, p: f64) -> f64 {
     let Beta { a, b, .. } = *beta;
     let log_p = p.ln();
     let mut t = start(beta, p, log_p).clamp(-LOGIT_LIMIT, LOGIT_LIMIT);
-    let mut low = f64::NEG_INFINITY;
-    let mut high = f64::INFINITY;
+    let mut bracket = Bracket::new((-LOGIT_LIMIT).next_down(), LOGIT_LIMIT.next_up());
     for _ in 0..MAX_STEPS {
         let point = point_at(t);
         let tails = beta.tails(point);
-        if tails.log_lower < log_p {
-            low = t;
-        } else {
-            high = t;
-        }
+        bracket.record(t, tails.log_lower - log_p);
 
         // The first derivative of the log tail, and the next two as multiples of it.
         let first = (tails.log_density - tails.log_lower).exp();
@@ -93,8 +89,8 @@ fn logit_quantile(beta: &Beta, p: f64) -> f64 {
             return t + step;
         }
         let mut next = (t + step).clamp(-LOGIT_LIMIT, LOGIT_LIMIT);
-        if next != t && !(low < next && next < high) {
-            next = 0.5 * (low.max(-LOGIT_LIMIT) + high.min(LOGIT_LIMIT));
+        if next != t {
+            next = bracket.safeguard(next);
         }
         if (next - t).abs() <= f64::EPSILON * t.abs().max(1.0) {
             return next;
