@@ -1,6 +1,7 @@
 //! A change of parameters that a likelihood makes for the length of one maximisation.
 
 use crate::{Cause, Covariance, Failure, Sample, Undefined};
+use nalgebra::{DMatrix, DVector};
 
 /// What a climb moves in the place of parameters that are awkward to move themselves. Each coordinate
 /// has the position of a parameter, and one that is held is that parameter.
@@ -19,7 +20,15 @@ pub trait Coordinates {
     /// The parameters at some coordinates.
     fn leave(&self, at: &[f64]) -> Vec<f64>;
 
-    /// The same at the maximum, which has this `loglik`, with their errors.
+    /// The parameters at some coordinates, with the Jacobian of that map. Unlike [`leave`](Self::leave),
+    /// it does not round a parameter to a bound that is near.
+    fn linearise(&self, at: &[f64]) -> Result<(Vec<f64>, DMatrix<f64>), Undefined>;
+
+    /// The log-likelihood at some coordinates, and its gradient in all of them, the held ones too.
+    /// Those may have other values than when they were entered. It does not move the maximisation on.
+    fn gradient(&mut self, at: &[f64]) -> Result<(f64, DVector<f64>), Undefined>;
+
+    /// The parameters at the maximum, which has this `loglik`, with their errors.
     fn conclude(&mut self, at: &[f64], loglik: f64) -> Result<Conclusion, Failure>;
 
     /// The log-likelihood and the covariance at parameters that need not be the maximum.

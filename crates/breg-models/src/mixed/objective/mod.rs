@@ -13,7 +13,7 @@ use breg_likelihood::{
     Objective, ParameterSpace, Region, Sample, Sums, Undefined,
 };
 use constraints::Constraints;
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
 /// A bound is stationary, so a climb that ends within this share of an effect's scale from one may
 /// have ended on a saddle.
@@ -193,6 +193,32 @@ impl Coordinates for MarginalObjective<'_> {
             Ok(parameters) => parameters.iter().map(|parameter| parameter.value).collect(),
             Err(Undefined) => at,
         }
+    }
+
+    fn linearise(&self, at: &[f64]) -> Result<(Vec<f64>, DMatrix<f64>), Undefined> {
+        let mut values = at.to_vec();
+        let mut jacobian = DMatrix::identity(at.len(), at.len());
+        let parameterisation = &self.quasi_newton.parameterisation;
+        for column in self.quasi_newton.integral.model.effects.positions() {
+            let parameters = parameterisation.parameters(at, |r| f64::from(r == column))?;
+            for (row, parameter) in parameters.iter().enumerate() {
+                values[row] = parameter.value;
+                jacobian[(row, column)] = parameter.slope;
+            }
+        }
+        Ok((values, jacobian))
+    }
+
+    fn gradient(&mut self, at: &[f64]) -> Result<(f64, DVector<f64>), Undefined> {
+        if !self.constraints.region.contains(at) {
+            return Err(Undefined);
+        }
+        let quasi_newton = &mut self.quasi_newton;
+        let evaluation = quasi_newton.integral.slope(
+            &quasi_newton.parameterisation,
+            &DVector::from_column_slice(at),
+        )?;
+        Ok((evaluation.loglik, evaluation.score))
     }
 
     fn local(&mut self, sample: &Sample, at: &[f64]) -> Result<Local, Cause> {
