@@ -1,7 +1,7 @@
-//! Several samples of one design side by side, each in a lane of a vector.
+//! Several samples of one design at once, each in one lane of a SIMD vector.
 //!
-//! A small problem spends most of a pass on setting it up, on adding across lanes and on its matrix.
-//! Side by side, its samples share the first, need none of the second, and fill the lanes of the third.
+//! A small problem spends most of an evaluation on setting it up, on adding across lanes and on factoring its
+//! matrix. In a batch, the samples share the setup, need no sums across lanes, and are factored together.
 
 use crate::{NO_INFORMATION, Sample, pair};
 use breg_math::{LANES, Lanes, vectorised};
@@ -11,14 +11,17 @@ pub type PerSample = [f64; LANES];
 
 /// Evaluates a [`Likelihood`](crate::Likelihood) on each of its samples at once.
 pub trait BatchObjective {
+    /// Makes `sample` the sample of one lane.
     fn put(&mut self, lane: usize, sample: &Sample);
 
-    /// Overwrites `sums` with their values at each lane's own parameters, and with its `share` of the
-    /// excess. Where the likelihood is undefined, the lane's `loglik` is not finite.
+    /// Overwrites `sums` with their values at each lane's own parameters. A lane's matrix is K plus its
+    /// `share` of the excess, which is the observed information less K. Where the likelihood is undefined,
+    /// the lane's `loglik` is not finite.
     fn evaluate(&mut self, at: &[Vec<f64>; LANES], share: &PerSample, sums: &mut BatchSums);
 }
 
-/// As [`Sums`](crate::Sums), with the same spare position, but with a single matrix.
+/// The log-likelihood, the score and one information matrix of each lane. They have a spare last position, as
+/// [`Sums`](crate::Sums) do.
 pub struct BatchSums {
     pub loglik: PerSample,
     pub score: Vec<PerSample>,
@@ -42,16 +45,18 @@ impl BatchSums {
     }
 }
 
-/// M⁻¹U for each lane's matrix M, by M = L D Lᵀ.
+/// The step M⁻¹U for each lane's matrix M and score U, by a Cholesky factorisation M = L D Lᵀ in all lanes at
+/// once. `docs/performance.md` measures its gain over factoring each in turn.
 pub struct BatchSteps {
     pub step: Vec<PerSample>,
-    /// UᵀM⁻¹U
+    /// The squared length UᵀM⁻¹U of each step.
     pub squared_length: PerSample,
     pub pivots: Vec<PerSample>,
-    /// As a [`Cholesky`](crate::Cholesky)'s. Unless it is positive, the lane's results mean nothing.
+    /// The least ratio of a pivot to its diagonal entry, as in [`Cholesky`](crate::Cholesky). Unless it is
+    /// positive, the lane's results mean nothing.
     pub conditioning: PerSample,
     inverse_pivots: Vec<PerSample>,
-    /// L, by [`pair`], with one more row that comes of the score.
+    /// L, indexed by [`pair`], with one more row for the forward substitution of the score.
     lower: Vec<PerSample>,
     /// The current row of −L D.
     negated: Vec<PerSample>,

@@ -1,24 +1,31 @@
-//! The factorisation L D Lᵀ of a symmetric matrix that may be singular.
+//! The Cholesky factorisation M = L D Lᵀ of a symmetric matrix that may be singular. L is unit lower
+//! triangular, and the diagonal of D holds the *pivots*.
 //!
-//! nalgebra's allocates, and gives up at a zero pivot. The fitter's loop must do neither.
+//! A parameter is *aliased* if its column is a linear combination of earlier ones, to within rounding. It is
+//! left out, as in R's `lm`, and so is a parameter that the caller holds. nalgebra's factorisation allocates
+//! and gives up at a zero pivot, and the fitter's loop must do neither. Small matrices have a kernel of their
+//! own, whose gain `docs/performance.md` measures.
 
 use breg_math::{LANES, Lanes, vectorised};
 use nalgebra::DMatrix;
 
+/// A factorisation, whose memory is reused for every matrix of one size.
 #[derive(Clone, Debug)]
 pub struct Cholesky {
-    /// Below the diagonal, in columns of whole vectors. The column of a parameter that is left out is zero.
+    /// L below its diagonal, with each column padded to whole vectors. The column of a parameter that is left
+    /// out is zero.
     lower: DMatrix<f64>,
-    /// Zero for a parameter that is left out: one that is held, or aliased with earlier ones.
+    /// The diagonal of D. It is zero for a parameter that is held or aliased.
     pub pivots: Vec<f64>,
     inverse_pivots: Vec<f64>,
-    /// Scratch: what the earlier columns add to the current one.
+    /// Scratch space for a large matrix: the multiples of earlier columns that are added to the current one.
     terms: Vec<Term>,
-    /// Scratch in its place for a small matrix: −L D, laid out as `lower` is.
+    /// Scratch space for a small matrix: −L D, laid out as `lower` is.
     negated: Vec<[f64; LANES]>,
     /// How many parameters are aliased.
     pub aliased: usize,
-    /// The least share of a parameter's own information that earlier parameters leave unexplained.
+    /// The least ratio of a pivot to its diagonal entry. That is 1 − R² of a parameter on the earlier ones,
+    /// so it is 1 for a diagonal matrix and 0 for a singular one.
     pub conditioning: f64,
 }
 
@@ -28,28 +35,30 @@ pub(crate) type Multiple<'m> = (f64, &'m DMatrix<f64>);
 /// A multiple of an earlier column.
 #[derive(Clone, Copy, Debug, Default)]
 struct Term {
-    /// The column's vector that is level with the current diagonal entry.
+    /// The index of that column's vector in the row of the current diagonal entry.
     start: usize,
     factor: f64,
 }
 
 /// Up to this size, finding the zeros costs more than multiplying by them.
 const SMALL: usize = 2 * LANES;
-/// From place `SMALL − 1 − j` on, it is the negative of column j of the identity.
+/// The entries from index `SMALL − 1 − j` on are the negative of column j of the identity.
 static MINUS_ONE_AMID_ZEROS: [f64; 2 * SMALL - 1] = {
     let mut entries = [0.0; 2 * SMALL - 1];
     entries[SMALL - 1] = -1.0;
     entries
 };
-/// Below this share, a pivot from sums of products is rounding error.
+/// A pivot below this share of its diagonal entry is rounding error, if the matrix is a sum of products.
 const ALIASED: f64 = 1e-13;
-/// The same for a pivot from a root, which keeps more digits.
+/// The share below which a pivot is rounding error, if it comes from a square root of the matrix, which keeps
+/// more digits.
 const ALIASED_IN_ROOT: f64 = 1e-22;
 /// Information this close to underflow counts as none.
 pub const NO_INFORMATION: f64 = 1e-300;
 
 vectorised! {
-    /// Left-looking, by columns, so that each vector is summed in a register and the zeros of factors are skipped.
+    /// Factors a large matrix in place. It is left-looking and works by columns, so that each vector is
+    /// summed in a register and the zeros that factors' levels make are skipped.
     ///
     /// d_j = m_jj − Σ_k l_jk² d_k and l_ij = (m_ij − Σ_k l_ik l_jk d_k) / d_j, over k < j.
     fn eliminate<V>(this: &mut Cholesky, held: &[bool]) {
@@ -94,8 +103,8 @@ vectorised! {
 }
 
 vectorised! {
-    /// The same for a small matrix: the sum of `parts`, or with none, what `lower` holds. For whole
-    /// symmetric `parts`, it also replaces b by M⁻¹b, and returns bᵀM⁻¹b.
+    /// Factors a small matrix M, which is the sum of `parts`, or what `lower` holds if there are none. If the
+    /// `parts` are stored in full, it also replaces b by M⁻¹b, and returns bᵀM⁻¹b.
     fn eliminate_small<V>(this: &mut Cholesky, parts: &[Multiple], held: &[bool], b: &mut [f64; SMALL]) -> f64 {
         if this.pivots.len() <= LANES {
             eliminate_in_registers::<V, 1>(this, parts, held, b)
@@ -105,8 +114,8 @@ vectorised! {
     }
 }
 
-/// Each column is `HEIGHT` vectors, whose lanes above the diagonal cost nothing. Eliminating there
-/// too is Gauss and Jordan's method, which leaves no substitution to be done.
+/// The kernel for columns of `HEIGHT` vectors. The lanes above the diagonal cost nothing, so it eliminates
+/// there too. That is Gauss-Jordan elimination, which needs no back substitution.
 #[inline(always)]
 fn eliminate_in_registers<V: Lanes, const HEIGHT: usize>(
     this: &mut Cholesky,
@@ -187,7 +196,7 @@ fn vector_of<V: Lanes>(matrix: &DMatrix<f64>, j: usize, h: usize) -> V {
     V::load(&vectors[0])
 }
 
-/// What the pivots so far say of the matrix.
+/// The rank deficiency and the conditioning that the pivots so far show.
 struct Rank {
     aliased: usize,
     conditioning: f64,
@@ -199,8 +208,8 @@ impl Rank {
         conditioning: 1.0,
     };
 
-    /// The `pivot` that is left of the diagonal entry `diagonal`, and its inverse. Both are zero for a
-    /// parameter that is left out.
+    /// Records the `pivot` that elimination has left of a `diagonal` entry, and returns it with its inverse.
+    /// Both are zero for a parameter that is left out.
     #[inline(always)]
     fn accept_pivot(&mut self, pivot: f64, diagonal: f64, is_held: bool) -> (f64, f64) {
         let is_candidate = !is_held && diagonal > NO_INFORMATION;
@@ -257,7 +266,7 @@ impl Cholesky {
         }
     }
 
-    /// Factors the sum of `parts`, and then does as [`solve`](Self::solve) does.
+    /// Factors the sum M of `parts`, sets x = M⁻¹b, and returns bᵀx.
     #[inline]
     pub fn factor_and_solve<const N: usize>(
         &mut self,
@@ -292,7 +301,7 @@ impl Cholesky {
             .collect();
         self.aliased = 0;
         self.conditioning = 1.0;
-        // Gram-Schmidt, in order, passing over what is left out.
+        // Modified Gram-Schmidt orthogonalisation, which passes over the parameters that are left out.
         for j in 0..held.len() {
             let direction = root.column(j).into_owned();
             let pivot = direction.norm_squared();
@@ -410,7 +419,7 @@ impl Cholesky {
         direction
     }
 
-    /// R = D^½ Lᵀ, so that RᵀR is the matrix.
+    /// The upper triangular root R = D^½ Lᵀ, for which RᵀR is the matrix.
     pub fn root(&self) -> DMatrix<f64> {
         let mut root = self.unit_lower().transpose();
         for (mut row, pivot) in root.row_iter_mut().zip(&self.pivots) {
@@ -425,7 +434,7 @@ impl Cholesky {
         lower
     }
 
-    /// W = D^-½ L⁻¹, so that WᵀW is the inverse.
+    /// The whitening matrix W = D^-½ L⁻¹, for which WᵀW is the inverse of the matrix.
     pub fn whitener(&self) -> DMatrix<f64> {
         let size = self.pivots.len();
         let scales: Vec<f64> = self

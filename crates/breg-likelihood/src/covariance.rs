@@ -6,6 +6,7 @@ use nalgebra::{DMatrix, DVector};
 /// Below this conditioning, gᵀCg from the matrix itself keeps fewer than eight digits.
 pub const ILL_CONDITIONED: f64 = 1e-8;
 
+/// A covariance matrix, with a square root of it where the matrix alone is too inexact.
 #[derive(Clone, Debug)]
 pub struct Covariance {
     pub matrix: DMatrix<f64>,
@@ -18,6 +19,7 @@ impl Covariance {
         Covariance::from_root(information.whitener(), information.conditioning)
     }
 
+    /// The covariance WᵀW of the `root` W. The root is kept if the `conditioning` is poor.
     pub fn from_root(root: DMatrix<f64>, conditioning: f64) -> Covariance {
         Covariance {
             matrix: root.transpose() * &root,
@@ -25,12 +27,12 @@ impl Covariance {
         }
     }
 
-    /// Whether a parameter counts as known, as one on a bound does.
+    /// Whether a parameter is treated as known, as one on a bound is. Its variance is then zero.
     pub fn holds(&self, r: usize) -> bool {
         self.matrix.get((r, r)) == Some(&0.0)
     }
 
-    /// NaN for a parameter that is held.
+    /// The standard errors, with NaN for a parameter that is treated as known.
     pub fn std_errors(&self) -> Vec<f64> {
         let error = |r: usize| {
             if self.holds(r) {
@@ -42,7 +44,7 @@ impl Covariance {
         (0..self.matrix.nrows()).map(error).collect()
     }
 
-    /// Independent changes of the parameters, of one standard error each, whose squares add up to it.
+    /// Uncorrelated changes d of the parameters, each one standard error long, such that C = Σ d dᵀ.
     pub fn directions(&self) -> Vec<Vec<f64>> {
         let size = self.matrix.nrows();
         let root = self.root.clone().unwrap_or_else(|| {
@@ -54,7 +56,7 @@ impl Covariance {
         rows.map(|row| row.iter().copied().collect()).collect()
     }
 
-    /// G C Gᵀ, for functions of the parameters with the square Jacobian G.
+    /// The delta method's covariance G C Gᵀ, for functions of the parameters with the square Jacobian G.
     pub fn through(&self, jacobian: &DMatrix<f64>) -> Covariance {
         Covariance {
             matrix: jacobian * &self.matrix * jacobian.transpose(),
@@ -62,7 +64,7 @@ impl Covariance {
         }
     }
 
-    /// C (Σ u uᵀ) C, over the columns u of `scores`.
+    /// The sandwich covariance C (Σ u uᵀ) C, over the columns u of `scores`.
     pub fn around(&self, scores: &DMatrix<f64>) -> Covariance {
         let size = self.matrix.nrows();
         let mut influences = DMatrix::zeros(scores.ncols().max(size), size);
@@ -73,7 +75,8 @@ impl Covariance {
         Covariance::from_root(influences.qr().r(), conditioning)
     }
 
-    /// From what [`rows`](Self::rows) and [`root_rows`](Self::root_rows) gave. Both must be square.
+    /// Rebuilds a covariance from what [`rows`](Self::rows) and [`root_rows`](Self::root_rows) gave. Both
+    /// must be square.
     pub fn from_rows(rows: &[Vec<f64>], root_rows: Option<&[Vec<f64>]>) -> Covariance {
         let size = rows.len();
         Covariance {
@@ -83,7 +86,7 @@ impl Covariance {
     }
 
     pub fn rows(&self) -> Vec<Vec<f64>> {
-        // It is symmetric, and its columns lie together in memory.
+        // The matrix is symmetric, so its columns serve, and they are contiguous in memory.
         self.matrix
             .column_iter()
             .map(|column| column.iter().copied().collect())
@@ -95,13 +98,13 @@ impl Covariance {
         Some(rows.map(|row| row.iter().copied().collect()).collect())
     }
 
-    /// Zero at the position past the last, which stands for a level fixed at zero.
+    /// The entry C_rs. It is zero at the position past the last, which stands for a level fixed at zero.
     #[inline(always)]
     pub fn get(&self, r: usize, s: usize) -> f64 {
         self.matrix.get((r, s)).copied().unwrap_or(0.0)
     }
 
-    /// Cv, as Wᵀ(Wv) where the root is kept.
+    /// The product C v, computed as Wᵀ(W v) where the root W is kept.
     pub fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
         match &self.root {
             Some(root) => root.tr_mul(&(root * vector)),
@@ -109,7 +112,7 @@ impl Covariance {
         }
     }
 
-    /// gᵀCg, for the non-zero entries of g.
+    /// The variance gᵀC g of a function whose gradient g has these non-zero entries.
     pub fn variance_of(&self, gradient: &[(usize, f64)]) -> f64 {
         // `sum` would make an empty one −0.
         let dot = |entry: &dyn Fn(usize) -> f64| {

@@ -53,16 +53,16 @@ impl From<Undefined> for Cause {
     }
 }
 
-/// What the log-likelihood at the end of a failed search is worth.
+/// What the log-likelihood at the end of a failed search says about the supremum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LoglikStatus {
     /// Nothing nearby is higher: it has levelled off towards a limit, or met an edge.
     Supremum,
     /// It may rise further.
     LowerBound,
-    /// It is too blurred by rounding to bound anything.
+    /// Rounding error in the predictors is so large that it bounds nothing.
     Imprecise,
-    /// The spread of some rows is collapsing onto their responses, which has no bound.
+    /// The variance of some rows is collapsing to zero at their responses, so the likelihood is unbounded.
     Degenerate,
 }
 
@@ -74,10 +74,11 @@ pub struct Failure {
     pub parameters: Vec<usize>,
     /// Where the search ended.
     pub at: Vec<f64>,
-    /// Minus infinity if it is undefined there.
+    /// The log-likelihood there, or minus infinity if it is undefined.
     pub loglik: f64,
     pub status: LoglikStatus,
-    /// For [`Cause::Edge`], a point just past the edge.
+    /// For [`Cause::Edge`], a point just past the edge. For [`Cause::Runaway`], the limit point, if some
+    /// parameters tend to open ends of their bounds.
     pub beyond: Option<Vec<f64>>,
 }
 

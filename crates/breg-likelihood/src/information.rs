@@ -4,14 +4,15 @@ use crate::{
     Cause, Cholesky, Covariance, ILL_CONDITIONED, Objective, Region, Sample, Sums, Undefined,
 };
 
+/// The log-likelihood's derivatives at one point, with the factor of the expected information K.
 pub struct Information {
     pub sums: Sums,
-    /// Of K, without the parameters that sit on a closed end of their bounds.
+    /// K in factored form, without the parameters that lie on a closed end of their bounds.
     pub factor: Cholesky,
 }
 
 impl Information {
-    /// K may be singular.
+    /// The information at `parameters`, which may be singular.
     pub fn at(
         objective: &mut dyn Objective,
         sample: &Sample,
@@ -47,7 +48,8 @@ impl Information {
         Ok(Information { sums, factor })
     }
 
-    /// The same, where K must have an inverse. It spares the work of the observed information.
+    /// The information at `parameters`, or an error if it is singular. It leaves out the observed
+    /// information, which saves work.
     pub fn regular_at(
         objective: &mut dyn Objective,
         sample: &Sample,
@@ -62,7 +64,7 @@ impl Information {
         Ok(information)
     }
 
-    /// C = K⁻¹
+    /// The covariance C = K⁻¹.
     pub fn covariance(&self) -> Covariance {
         Covariance::inverse_of(&self.factor)
     }

@@ -1,8 +1,8 @@
-//! The level of an interval.
+//! The critical value of a confidence level.
 
 use breg_math::distributions::qnorm;
 
-/// How many standard errors an interval of this level reaches to each side.
+/// The normal quantile z for which the estimate ± z standard errors is an interval of this level.
 pub fn critical_value(level: f64) -> f64 {
     -qnorm(0.5 * (1.0 - level))
 }

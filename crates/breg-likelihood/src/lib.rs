@@ -1,9 +1,13 @@
-//! What models and methods share: the [`Likelihood`] trait, and the values that cross it.
+//! What models and methods share: the [`Likelihood`] trait, the values that cross it, and the numerical
+//! routines that both need.
 //!
 //! Internal to breg: this API may change in any release, except for what `breg` itself exports.
 //!
-//! A model implements the traits of this crate, and a method uses them, so neither needs the other.
-//! Nothing here makes words: a failure is a typed reason.
+//! A model implements the traits of this crate, and a method uses them, so neither depends on the other.
+//! Nothing here writes a message: a failure is a typed reason.
+//!
+//! Throughout, U is the score, K is the expected (Fisher) information, and C is its inverse. A parameter's
+//! *position* is its index in the vector of all parameters, and a *held* parameter keeps its value.
 
 pub mod batch;
 mod bfgs;

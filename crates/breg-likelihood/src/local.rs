@@ -1,8 +1,8 @@
-//! The likelihood round a point that need not be its maximum.
+//! The likelihood near a point that need not be its maximum.
 
 use crate::{Cause, Information, Likelihood, Local, Sample};
 
-/// It fails where the information has no inverse.
+/// The quadratic approximation of the log-likelihood at `at`. It fails where the information has no inverse.
 pub fn local(likelihood: &dyn Likelihood, sample: &Sample, at: &[f64]) -> Result<Local, Cause> {
     let mut objective = likelihood.objective();
     if let Some(coordinates) = objective.coordinates() {
@@ -17,7 +17,8 @@ pub fn local(likelihood: &dyn Likelihood, sample: &Sample, at: &[f64]) -> Result
     })
 }
 
-/// How far a parameter that rests on a bound must move to matter.
+/// How far a parameter that lies on a bound must move to change the likelihood appreciably. For most models,
+/// that is its standard error given the other parameters.
 pub fn reach(likelihood: &dyn Likelihood, sample: &Sample, at: &[f64], position: usize) -> f64 {
     let mut objective = likelihood.objective();
     let reach = match objective.coordinates() {

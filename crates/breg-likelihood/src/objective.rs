@@ -9,7 +9,8 @@ pub trait Objective {
     /// Overwrites `sums` with their values at `at`.
     fn evaluate(&mut self, sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined>;
 
-    /// A surface that has these is evaluated in them, and only after they are entered.
+    /// The coordinates in which this objective is maximised, if they are not its parameters. It is then
+    /// evaluated in those coordinates, and only after they have been entered.
     fn coordinates(&mut self) -> Option<&mut dyn Coordinates> {
         None
     }
@@ -19,17 +20,19 @@ pub trait Objective {
         None
     }
 
-    /// Whether each evaluation takes sums or quadratures, so that a search should give up sooner.
+    /// Whether each evaluation needs sums or quadrature over the response's range, so that a search should
+    /// give up sooner.
     fn is_costly(&self) -> bool {
         false
     }
 
-    /// R with RᵀR = K, found without forming K, for when that would lose too many digits.
+    /// A matrix R with RᵀR = K, found without forming K. It is for when K is so ill-conditioned that forming
+    /// it loses too many digits.
     fn information_root(&mut self, _sample: &Sample, _at: &[f64]) -> Option<DMatrix<f64>> {
         None
     }
 
-    /// A, the adjustment to the score from which Cox-Snell's and Firth's estimates follow.
+    /// The adjustment A to the score. The first-order bias is −C A, and Firth's estimate solves U + A = 0.
     fn adjustment(
         &mut self,
         _sample: &Sample,
@@ -39,7 +42,7 @@ pub trait Objective {
         Err(Undefined)
     }
 
-    /// F, by which the median's step C (U + A) − F differs from Firth's.
+    /// The vector F by which the step of median bias reduction, C (U + A) − F, differs from Firth's.
     fn median_correction(
         &mut self,
         _sample: &Sample,
@@ -49,6 +52,7 @@ pub trait Objective {
         Err(Undefined)
     }
 
+    /// The moments that Skovgaard's r* needs, for the `full` and the `restricted` estimates.
     fn cross_moments(
         &mut self,
         _sample: &Sample,
@@ -59,10 +63,11 @@ pub trait Objective {
     }
 }
 
-/// Skovgaard's (1996) covariances under the full fit, which has the hats, with a restricted one.
+/// Skovgaard's (1996) covariances, under the full fit. A hat marks the full fit, and a tilde the restricted
+/// one.
 pub struct CrossMoments {
-    /// S = E\[Û Ũᵀ\]
+    /// The covariance of the two scores, S = E\[Û Ũᵀ\].
     pub scores: DMatrix<f64>,
-    /// q = E\[Û (l̂ − l̃)\]
+    /// The covariance of the score with the log-likelihood ratio, q = E\[Û (l̂ − l̃)\].
     pub ratio: DVector<f64>,
 }

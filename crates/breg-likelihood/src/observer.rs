@@ -52,6 +52,7 @@ pub trait Observer: Sync {
     }
 }
 
+/// An observer that ignores everything, and never interrupts.
 pub struct Silent;
 
 impl Observer for Silent {}

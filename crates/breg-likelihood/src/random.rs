@@ -4,6 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Binomial, Gamma, Open01, StandardNormal};
 
+/// What a stream is for. Each purpose has streams that are independent of the others'.
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
     Responses = 0,
@@ -77,20 +78,21 @@ impl Random {
         self.gamma(shape + 1.0).ln() + self.uniform().ln() / shape
     }
 
-    /// NaN unless `chance` is a probability.
+    /// A binomial count. It is NaN unless `chance` is a probability.
     #[doc(hidden)]
     pub fn binomial(&mut self, trials: f64, chance: f64) -> f64 {
         Binomial::new(trials as u64, chance)
             .map_or(f64::NAN, |binomial| self.0.sample(binomial) as f64)
     }
 
+    /// A uniform index below `count`.
     #[doc(hidden)]
     pub fn index(&mut self, count: usize) -> usize {
         self.0.random_range(0..count)
     }
 
-    /// Sets how often each unit is drawn, with replacement. Each stratum keeps its size, and with
-    /// none, all units are one.
+    /// Sets `counts` to how often each unit is drawn, with replacement. Each stratum keeps its size. With no
+    /// strata, all units form one.
     #[doc(hidden)]
     pub fn resample(&mut self, strata: &[Vec<usize>], counts: &mut [f64]) {
         counts.fill(0.0);

@@ -52,6 +52,7 @@ impl Observation {
     }
 }
 
+/// The responses of all rows, with log y and log(1 − y) for the families that need them.
 #[derive(Clone, Debug, Default)]
 pub struct Sample {
     pub values: Vec<f64>,
@@ -63,7 +64,7 @@ pub struct Sample {
     pub repeats: Option<Vec<f64>>,
 }
 
-/// Makes a sample into a new random one, in the same memory.
+/// Overwrites a sample with a new random one, in the same memory.
 pub type Sampler<'a> = Box<dyn Fn(&mut Sample, &mut Random) + Sync + 'a>;
 
 /// Rows for one task, when a long sample is prepared in parallel.
@@ -96,7 +97,7 @@ impl Sample {
         }
     }
 
-    /// One to [`interleave`](Self::interleave) others in.
+    /// A sample of zeros, into which others can be [interleaved](Self::interleave).
     pub fn blank(rows: usize) -> Sample {
         Sample {
             values: vec![0.0; rows],
@@ -107,7 +108,7 @@ impl Sample {
         }
     }
 
-    /// Takes each row of `other` into one `lane` of a vector of its own.
+    /// Copies `other` into one `lane`, so that its row i becomes row `i × LANES + lane` here.
     pub fn interleave(&mut self, lane: usize, other: &Sample) {
         let copy = |target: &mut [f64], source: &[f64]| {
             for (vector, &value) in target.as_chunks_mut::<LANES>().0.iter_mut().zip(source) {
@@ -131,7 +132,7 @@ impl Sample {
         }
     }
 
-    /// Becomes these rows of `other`, in the same memory.
+    /// Overwrites this sample with these `rows` of `other`, in the same memory.
     pub fn copy_in_order(&mut self, other: &Sample, rows: impl Iterator<Item = usize> + Clone) {
         let copy = |target: &mut Vec<f64>, source: &[f64]| {
             target.clear();
@@ -178,7 +179,7 @@ impl Sample {
         }
     }
 
-    /// Becomes an unweighted sample of these observations, in the same memory.
+    /// Overwrites this sample with an unweighted one of these observations, in the same memory.
     pub fn refill(&mut self, observations: impl ExactSizeIterator<Item = Observation>) {
         let Sample {
             values,
@@ -203,7 +204,7 @@ impl Sample {
 }
 
 vectorised! {
-    /// With `keep_known`, only the logarithms that are NaN are computed.
+    /// Computes log y and log(1 − y). With `keep_known`, it replaces only those that are NaN.
     fn take_logs<V>(values: &[f64], logs: &mut [f64], complements: &mut [f64], keep_known: bool) {
         let mut y = Column::ZERO;
         let mut log_y = Column::ZERO;

@@ -6,14 +6,16 @@ use std::sync::Arc;
 /// Which parameter a derivative is taken in.
 #[derive(Clone, Debug)]
 pub enum Slot {
+    /// The position of a parameter that every row shares.
     Shared(usize),
-    /// One for each row, as in a factor. The count of parameters stands for a level fixed at zero.
+    /// A position for each row, as in a factor. The spare position, one past the last parameter, stands for a
+    /// level that is fixed at zero.
     PerRow(Arc<Vec<u32>>),
 }
 
 impl Slot {
-    /// The slot of a random effect. Its value on a row stands after the parameters and their spare
-    /// position: `effect` blocks on, plus the row's number modulo a block.
+    /// The slot of a random effect. Its values are stored after the parameters and their spare position, one
+    /// block of rows for each effect. A row's place in that block is its number modulo the block's length.
     pub fn of_effect(effect: usize, parameters: usize, rows: usize) -> Slot {
         let first = parameters + 1 + effect * BLOCK;
         Slot::PerRow(Arc::new(
@@ -21,6 +23,7 @@ impl Slot {
         ))
     }
 
+    /// The position of the parameter on this row.
     #[inline(always)]
     pub fn at(&self, row: usize) -> usize {
         match self {

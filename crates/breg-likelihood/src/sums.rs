@@ -2,14 +2,16 @@
 
 use nalgebra::DMatrix;
 
-/// The vector and the matrices have a spare last position, which takes the rows of a level that is
-/// fixed at zero.
+/// A log-likelihood, its score and its information, as sums over the rows.
+///
+/// The vector and the matrices have a spare last position, which takes the rows of a level that is fixed at
+/// zero.
 #[derive(Clone, Debug)]
 pub struct Sums {
     pub loglik: f64,
     /// The score, U.
     pub score: Vec<f64>,
-    /// K: the expected information, or any positive stand-in for it that can steer a search.
+    /// K: the expected information, or a positive definite surrogate for it that serves to choose steps.
     pub expected: DMatrix<f64>,
     /// The observed information less K.
     pub excess: DMatrix<f64>,
@@ -67,7 +69,7 @@ impl Sums {
         self.expected.view((0, 0), (size, size)).into()
     }
 
-    /// The same of `excess`.
+    /// The excess without its spare position.
     pub fn square_excess(&self) -> DMatrix<f64> {
         let size = self.parameters();
         self.excess.view((0, 0), (size, size)).into()
@@ -78,7 +80,7 @@ impl Sums {
         self.expected[(r, r)].sqrt().recip()
     }
 
-    /// How many standard errors the rounding of the parameters amounts to.
+    /// The distance, in standard errors, by which rounding to double precision can move the parameters `at`.
     pub fn rounding_distance(&self, at: &[f64]) -> f64 {
         rounding_distance(at, |r| self.expected[(r, r)])
     }
@@ -98,7 +100,7 @@ pub fn rounding_distance(at: &[f64], diagonal: impl Fn(usize) -> f64) -> f64 {
     f64::EPSILON * squares.sqrt()
 }
 
-/// The spare position is left as it is.
+/// Adds its transpose to a matrix, except in the spare position.
 fn add_transpose(matrix: &mut DMatrix<f64>) {
     let height = matrix.nrows();
     let entries = matrix.as_mut_slice();

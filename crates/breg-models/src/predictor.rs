@@ -42,20 +42,20 @@ pub struct Layout {
     /// The column of each of the family's arguments that is data.
     #[doc(hidden)]
     pub known: Vec<usize>,
-    /// Sorted by predictor.
+    /// The first derivatives, sorted by predictor.
     #[doc(hidden)]
     pub gradient: Vec<Partial<1>>,
-    /// Each pair of slots once.
+    /// The second derivatives, with each pair of slots once.
     #[doc(hidden)]
     pub hessian: Vec<Partial<2>>,
     /// The slots that are random effects. Effect j of a row is read from past the parameters and
     /// their spare position: at j blocks on, plus the row's number modulo a block.
     #[doc(hidden)]
     pub effects: Range<usize>,
-    /// With effects: those that are in at least two of them, by ascending slots.
+    /// With random effects, the third derivatives that are in at least two effects, by ascending slots.
     #[doc(hidden)]
     pub third: Vec<Partial<3>>,
-    /// By position. It is empty if no parameter has any.
+    /// The bounds of each parameter. It is empty if no parameter has any.
     #[doc(hidden)]
     pub bounds: Vec<Option<Bounds>>,
     /// Whether a parameter moves a kink or a jump.
@@ -117,8 +117,8 @@ fn dense_width(parameters: usize) -> usize {
 pub struct PredictorBlock {
     #[doc(hidden)]
     pub columns: Scratch,
-    /// Those of its evaluator's last call, unless it has been changed since. What does not depend on the
-    /// parameters is then still there.
+    /// The rows of the evaluator's last call, unless the block has been changed since. The columns that do
+    /// not depend on the parameters are then still valid for those rows.
     #[doc(hidden)]
     pub last_rows: Option<Range<usize>>,
     parameters: usize,

@@ -2,22 +2,25 @@
 
 use super::limit::Limit;
 
-/// The share of the way to an open end that one step may go.
+/// The fraction-to-the-boundary rule: one step may go at most this share of the way to an open end.
 const APPROACH: f64 = 0.9;
-/// Within this share of its unit, a value is beside an end.
+/// A value is beside an end if it is within this share of the end's [unit](Bounds::unit).
 const BESIDE: f64 = 1e-4;
-/// In standard errors: this near to an open end, the likelihood has all but reached its limit.
+/// Within this many standard errors of an open end, the likelihood has all but reached its limit.
 const AT_OPEN_END: f64 = 1e-8;
-/// In standard errors: a weaker pull away from a closed end may be rounding.
+/// A score that points away from a closed end may be rounding if it is less than this many of its standard
+/// deviations.
 const LEAST_SCORE: f64 = 1e-9;
-/// As a share of its unit, the least by which a value on an open end is taken to have passed it.
+/// A value exactly on an open end is treated as if it had passed the end by this share of its unit.
 const LEAST_EXCESS: f64 = 1e-9;
 
-/// Either end may be infinite. An estimate may rest on a closed one.
+/// The interval in which a parameter must lie. Either end may be infinite. An estimate may lie on a closed
+/// end, but can only approach an open one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
     pub low: f64,
     pub high: f64,
+    /// Whether the lower and the upper end are closed.
     pub closed: [bool; 2],
     /// The family's limits below and above. A parameter that is at one counts as on a closed end.
     pub limits: [Option<Limit>; 2],
@@ -35,7 +38,7 @@ impl Bounds {
         }
     }
 
-    /// Whether a climb can meet an end. It never meets a limit.
+    /// Whether a step can meet an end. No step ever meets a limit.
     pub fn has_finite_end(self) -> bool {
         self.low.is_finite() || self.high.is_finite()
     }
@@ -68,7 +71,7 @@ impl Bounds {
         self.closed[usize::from(direction > 0.0)]
     }
 
-    /// The sign of the way to the nearer end.
+    /// The sign of the direction from `value` to the nearer end.
     fn outward(self, value: f64) -> f64 {
         if self.high - value < value - self.low {
             1.0
@@ -77,7 +80,8 @@ impl Bounds {
         }
     }
 
-    /// A length to go by near an end, where the data give none.
+    /// A length scale for use near an end, where the data give none. It is the end's size or 1, but no more
+    /// than the width of the interval.
     fn unit(self, end: f64) -> f64 {
         end.abs().max(1.0).min(self.high - self.low)
     }
@@ -88,7 +92,8 @@ impl Bounds {
         value - outward * share * self.unit(self.end(outward))
     }
 
-    /// `value` if it is inside. Otherwise the closed end that it has passed, or a value short of the open one.
+    /// Projects `value` into the interval. A value outside becomes the closed end that it has passed, or a
+    /// value short of the open one.
     pub fn admitted(self, value: f64) -> f64 {
         if self.contains(value) || !value.is_finite() {
             return value;
@@ -112,7 +117,8 @@ impl Bounds {
         }
     }
 
-    /// `from + change`, as far as there is room. It lands on a closed end exactly.
+    /// `from + change`, cut short where it would go further than one step may. It lands on a closed end
+    /// exactly.
     pub fn moved(self, from: f64, change: f64) -> f64 {
         if change == 0.0 {
             return from;
@@ -129,21 +135,22 @@ impl Bounds {
         }
     }
 
-    /// The open end that `value` is beside, if a pull of this sign leads to it.
+    /// The open end that `value` is beside, if a gradient of this sign points to it.
     pub fn open_end_ahead(self, value: f64, gradient: f64) -> Option<f64> {
         let end = self.end(gradient);
         let is_open = gradient != 0.0 && end.is_finite() && !self.is_closed(gradient);
         (is_open && (end - value).abs() <= BESIDE * self.unit(end)).then_some(end)
     }
 
-    /// Whether an end keeps a parameter from following its `score`. The two informations are its own.
+    /// Whether a bound is active, which means that it keeps the parameter from following its `score`.
+    /// `expected` and `observed` are the parameter's diagonal entries of the two informations.
     pub fn stops(self, value: f64, score: f64, expected: f64, observed: f64) -> bool {
         if self.limit_at(value).is_some() {
             return true;
         }
         if self.has_end_at(value) {
             let outward_score = self.outward(value) * score;
-            // Where the slope vanishes, as that of b² does at 0, only the curvature can tell.
+            // Where the score vanishes, as that of b² does at 0, the observed information decides.
             return outward_score > 0.0
                 || (-outward_score <= LEAST_SCORE * expected.sqrt() && observed > 0.0);
         }
@@ -154,7 +161,7 @@ impl Bounds {
     }
 }
 
-/// As a model writes them.
+/// Writes the interval as a model's text does.
 impl std::fmt::Display for Bounds {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let opening = if self.closed[0] { '[' } else { '(' };

@@ -4,7 +4,7 @@ use std::fmt::Debug;
 
 /// Each value of an approach is this many times nearer to the limit than the last.
 const APPROACH_RATIO: f64 = 4.0;
-/// Enough of them to pass the largest count.
+/// The number of values in an approach, which is enough to pass the largest count.
 const APPROACH_STEPS: i32 = 28;
 
 /// A monotone map from a family's parameter to its predictor.
@@ -13,11 +13,12 @@ pub trait Transform: Debug + Sync {
     fn to_family(&self, predictor: f64) -> f64;
 }
 
-/// The limit of a parameter that is, through a link, one of the family's own on every row. It is often
-/// infinite, as that of a negative binomial's `size` is. No step of a climb leads to it or leaves it.
+/// The limit of a model's parameter that is, through a link, one of the family's parameters on every row. It
+/// is often infinite, as that of a negative binomial's `size` is. No step of a maximisation reaches it or
+/// leaves it.
 #[derive(Clone, Copy, Debug)]
 pub struct Limit {
-    /// On the model parameter's scale.
+    /// The limit on the scale of the model's parameter.
     pub value: f64,
     /// 1 if it lies above all other values, and −1 if below.
     pub side: f64,
@@ -31,7 +32,8 @@ impl PartialEq for Limit {
 }
 
 impl Limit {
-    /// The distance of a value from the limit, on the family's scale. From infinity it is the reciprocal.
+    /// The distance of a value from the limit, on the family's scale. If the limit is infinite, it is the
+    /// reciprocal of the value.
     pub fn distance(self, value: f64) -> f64 {
         let own = self.link.to_family(value);
         match self.link.to_family(self.value) {
@@ -40,7 +42,7 @@ impl Limit {
         }
     }
 
-    /// Values that begin with an ordinary one, and come ever nearer to the limit.
+    /// A geometric series of values that begins with an ordinary one and tends to the limit.
     pub fn approach(self) -> impl Iterator<Item = f64> {
         let end = self.link.to_family(self.value);
         (0..APPROACH_STEPS).map(move |step| {

@@ -1,4 +1,5 @@
-//! Bounds on parameters: one parameter's `interval`, the `region` of them all, and a `step` within it.
+//! Box constraints on parameters: one parameter's `interval`, the feasible `region` of them all, and a `step`
+//! within it. A `limit` is an end at which the family becomes a simpler one.
 
 mod interval;
 mod limit;

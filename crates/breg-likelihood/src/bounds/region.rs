@@ -1,9 +1,9 @@
-//! The box that the bounds of all parameters make.
+//! The feasible region: the box that the bounds of all parameters make.
 
 use super::interval::Bounds;
 use super::limit::Limit;
 
-/// It lists only the parameters that have bounds, so a model without any pays nothing.
+/// The bounds of all parameters. It lists only those that have any, so a model without bounds pays nothing.
 #[derive(Clone, Debug)]
 pub struct Region(Vec<(usize, Bounds)>);
 
@@ -17,7 +17,7 @@ impl Region {
         self.0.is_empty()
     }
 
-    /// Each position that has bounds, with them.
+    /// Each bounded parameter's position, with its bounds.
     pub fn each(&self) -> impl Iterator<Item = (usize, Bounds)> {
         self.0.iter().copied()
     }
@@ -48,14 +48,15 @@ impl Region {
         })
     }
 
-    /// Brings inside whatever is not `held`.
+    /// Projects into the region every parameter that is not `held`.
     pub fn admit(&self, at: &mut [f64], held: &[bool]) {
         for (r, bounds) in self.each().filter(|&(r, _)| !held[r]) {
             at[r] = bounds.admitted(at[r]);
         }
     }
 
-    /// `at`, with what is not `held` at least its `margin` from each end, as far as there is room.
+    /// `at`, with each parameter that is not `held` at least its `margin` from both ends, or else midway
+    /// between them.
     pub fn cleared(&self, at: &[f64], held: &[bool], margin: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut cleared = at.to_vec();
         for (r, Bounds { low, high, .. }) in self.each().filter(|&(r, _)| !held[r]) {
@@ -79,7 +80,8 @@ impl Region {
         }
     }
 
-    /// The multiple of `step` that uses up some parameter's room. It may be infinite.
+    /// The multiple of `step` at which the first parameter has gone as far as one step may. It may be
+    /// infinite.
     pub fn longest(&self, at: &[f64], step: &[f64]) -> f64 {
         let multiples = self.each().filter(|&(r, _)| step[r] != 0.0);
         let least = multiples

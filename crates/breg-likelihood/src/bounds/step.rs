@@ -1,21 +1,24 @@
-//! The top of a quadratic Uᵀδ − ½ δᵀMδ within the bounds, by block pivoting (Júdice and Pires 1994).
+//! A bound-constrained quadratic programme: the step δ that maximises Uᵀδ − ½ δᵀMδ within the bounds, for a
+//! score U and an information M. It is solved by block principal pivoting (Júdice and Pires 1994).
 //!
-//! Cutting one parameter's step short is not enough, since the others' steps made up for all of it.
+//! Cutting one parameter's step short at its bound is not enough, because the other parameters' steps were
+//! chosen to go with the whole of it.
 
 use super::region::Region;
 use crate::Cholesky;
 
-/// Pivoting can cycle, so after this many rounds a parameter that is stopped stays so.
+/// Pivoting can cycle, so after this many rounds no parameter leaves the active set.
 const ROUNDS_WITH_RELEASE: usize = 6;
 
-/// The working space, which is empty for a model without bounds.
+/// The region, with the workspace for steps within it. The workspace is empty for a model without bounds.
 pub struct BoundedStepSolver {
     pub region: Region,
     factor: Cholesky,
+    /// For each parameter, whether it is held or its step ends at a bound.
     active: Vec<bool>,
-    /// For a parameter that is stopped, the sign of the way out.
+    /// For a parameter in the active set, the sign of the direction that leaves the region.
     outward: Vec<f64>,
-    /// U − Mδ
+    /// The gradient U − Mδ of the quadratic at the current step.
     gradient: Vec<f64>,
     change: Vec<f64>,
 }
@@ -33,7 +36,8 @@ impl BoundedStepSolver {
         }
     }
 
-    /// `step` is M⁻¹U without the `held` parameters. Returns whether it had to be changed.
+    /// Turns `step`, which must be M⁻¹U without the `held` parameters, into the best step within the bounds.
+    /// Returns whether it had to be changed.
     #[inline]
     pub fn constrain(
         &mut self,
@@ -66,7 +70,8 @@ impl BoundedStepSolver {
         rounds > 0
     }
 
-    /// Stops what goes too far, and lets go what is pulled back. Returns whether there was any.
+    /// Adds to the active set the parameters whose steps go too far, and releases those whose gradients point
+    /// inward. Returns whether the set changed.
     fn pivot(&mut self, at: &[f64], held: &[bool], step: &mut [f64], may_release: bool) -> bool {
         let mut has_changed = false;
         for (r, bounds) in self.region.each().filter(|&(r, _)| !held[r]) {

@@ -1,24 +1,31 @@
-//! Ranks points that give the same curve, so that the plainest can be reported.
+//! Ranks points that give the same curve, so that one of them can be reported as the canonical one.
 
 use super::hint::{Hint, Role};
 
-/// Counts against a point, in order of weight. The least is the plainest.
+/// How far a point departs from the conventions for reporting a curve. The fields are compared in order, and
+/// the least point is the canonical one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Atypicality {
+    /// The distance from the user's start values.
     from_preferred: i64,
+    /// The number of negative rates, widths, exponents and frequencies.
     negative_stretches: usize,
+    /// The sum of the frequencies, each as a share of its Nyquist frequency.
     frequencies: i64,
+    /// The number of negative linear parameters.
     negative_amplitudes: usize,
+    /// The sum of the phases' distances from 0 or from their start values, in half turns.
     phases: i64,
+    /// The number of negative locations.
     negative_shifts: usize,
 }
 
-/// In thousandths, so that one optimum found twice ties with itself.
+/// `value` in whole thousandths, so that one optimum that was found twice ties with itself.
 fn rounded(value: f64) -> i64 {
     (value * 1e3).round() as i64
 }
 
-/// Another sign counts for more than any ratio.
+/// The squared log ratio of a value to its preferred one. The opposite sign counts for more than any ratio.
 fn distance(value: f64, preferred: f64) -> f64 {
     if value * preferred > 0.0 {
         (value / preferred).ln().powi(2).min(50.0)
@@ -28,7 +35,7 @@ fn distance(value: f64, preferred: f64) -> f64 {
 }
 
 impl Atypicality {
-    /// `preferred` are the user's start values, if any.
+    /// The atypicality of the point `at`. `preferred` are the user's start values, if any.
     pub fn of(at: &[f64], hints: &[Hint], preferred: &[Option<f64>]) -> Atypicality {
         let mut atypicality = Atypicality::default();
         for hint in hints {

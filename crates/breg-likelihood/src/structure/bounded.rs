@@ -1,15 +1,16 @@
-//! Steers the values that a search tries into a parameter's bounds.
+//! Keeps the values that a search tries within a parameter's bounds.
 
 use super::hint::{Hint, Role};
 use crate::Bounds;
 
-/// Where a survey looks in a finite range that its own grid barely meets.
+/// The places across the bounds that are added to a grid with too few values inside them.
 const SHARES: [f64; 6] = [0.03, 0.2, 0.4, 0.6, 0.8, 0.97];
-/// Its own grid serves if this many of its values are inside.
+/// A grid needs no additions if this many of its values are inside the bounds.
 const ENOUGH: usize = 5;
 
 impl Hint {
-    /// Call it once the role is known.
+    /// Gives the parameter its bounds. Call it once the role is known, since bounds may widen the band of
+    /// frequencies.
     pub fn confine(&mut self, bounds: Bounds) {
         self.bounds = Some(bounds);
         if let Role::Frequency(wave) = &mut self.role {
@@ -36,7 +37,7 @@ impl Hint {
         }
     }
 
-    /// The ascending `kinks` that are inside, between the finite ends.
+    /// Those of the ascending `kinks` that are inside the bounds, with the finite ends of the bounds added.
     pub fn breaks(&self, mut kinks: Vec<f64>) -> Vec<f64> {
         if let Some(Bounds { low, high, .. }) = self.bounds.filter(|_| !kinks.is_empty()) {
             kinks.retain(|&kink| low < kink && kink < high);
@@ -47,7 +48,8 @@ impl Hint {
         kinks
     }
 
-    /// What is inside of an ascending `grid`, with the closed ends, and more if little is left.
+    /// The values of an ascending `grid` that are inside the bounds, with the closed ends added, and further
+    /// values if few are left.
     pub fn within_bounds(&self, mut grid: Vec<f64>) -> Vec<f64> {
         let Some(bounds) = self.bounds else {
             return grid;

@@ -8,7 +8,8 @@ use std::ops::{Range, RangeInclusive};
 
 /// After this many draws that miss the bounds, one is made from the bounds themselves.
 const MAX_MISSES: usize = 4;
-/// Off the centre of the bounds, which is often 0, where a curve may have no shape.
+/// Where a typical value is put across the bounds. It is off their centre, which is often 0, where a curve
+/// may be constant.
 const TYPICAL_SHARE: f64 = 0.47;
 
 /// What a compiler knows of a model's predictors, beyond their values and derivatives.
@@ -22,6 +23,7 @@ pub trait Structure: Sync {
     /// A bound on the rounding error of a predictor on one row.
     fn rounding(&self, predictor: usize, row: usize, at: &[f64]) -> f64;
 
+    /// The hint of the declared parameter that has this position.
     fn hint_of(&self, position: usize) -> Option<&Hint> {
         let hints = self.hints();
         hints.get(hints.partition_point(|hint| hint.positions.end <= position))
@@ -45,7 +47,7 @@ impl Structure for Opaque {
     }
 }
 
-/// One declared parameter, with all its levels.
+/// What is known of one declared parameter, with all its levels.
 #[derive(Clone, Debug)]
 pub struct Hint {
     pub positions: Range<usize>,
@@ -58,10 +60,11 @@ pub struct Hint {
     /// Whether it changes the shape of some term over the rows, as a rate or a location does. One that
     /// only multiplies a term or is added to it does not, whether or not it is linear.
     pub sets_shape: bool,
-    /// See [`Hint::confine`].
+    /// The bounds that the model declares, which [`Hint::confine`] sets.
     pub bounds: Option<Bounds>,
 }
 
+/// How a parameter enters its predictor.
 #[derive(Clone, Debug)]
 pub enum Role {
     /// Its predictor is jointly linear in the parameters so marked.
@@ -70,7 +73,9 @@ pub enum Role {
     Stretch,
     /// A location: it is added to something.
     Shift,
+    /// A frequency or a period, inside a sine or a cosine.
     Frequency(Wave),
+    /// The phase of a sine or a cosine.
     Phase(Phase),
 }
 
@@ -86,8 +91,8 @@ impl Hint {
         }
     }
 
-    /// The values that put a pole among the data, in a predictor of the spread. Beside a pole the
-    /// precision is any size at all, which always fits some row well and means nothing.
+    /// The values that put a pole among the data, if this parameter is in a predictor of the dispersion.
+    /// Beside a pole the precision takes any size at all, which always fits some row well and means nothing.
     pub fn forbidden(&self) -> Option<RangeInclusive<f64>> {
         let (low, high) = self.scale.location?;
         let is_asked_for = self
@@ -112,7 +117,8 @@ impl Hint {
             .unwrap_or_else(|| self.across(bounds, TYPICAL_SHARE))
     }
 
-    /// `value` if it is between the ends, or else its mirror image if that is.
+    /// `value` if it is strictly within the bounds. Otherwise its negative, if that is within them and the
+    /// parameter is a scale or a frequency.
     pub fn inside(&self, value: f64) -> Option<f64> {
         let Some(Bounds { low, high, .. }) = self.bounds else {
             return Some(value);
@@ -128,7 +134,8 @@ impl Hint {
             .find(|&value| low < value && value < high)
     }
 
-    /// The value at a `share` of the way through its bounds. Half of the way to infinity is its size.
+    /// The value at a `share` of the way through its bounds. Towards an infinite end, a share of one half is
+    /// one characteristic size from the finite end.
     pub(super) fn across(&self, Bounds { low, high, .. }: Bounds, share: f64) -> f64 {
         let beyond = |end: f64| self.scale.size.max(end.abs()) * share / (1.0 - share);
         match (low.is_finite(), high.is_finite()) {
@@ -139,7 +146,8 @@ impl Hint {
         }
     }
 
-    /// How far the parameter must move from `value` to change the curve wholly.
+    /// How far the parameter must move from `value` to change the shape of the curve completely. Searches
+    /// measure their steps in this where standard errors are no guide.
     pub fn length_scale(&self, value: f64) -> f64 {
         match &self.role {
             Role::Frequency(_) => value.abs().max(self.typical().abs()),
@@ -147,11 +155,12 @@ impl Hint {
         }
     }
 
-    /// How many whole changes of the curve lie between `value` and an ordinary one.
+    /// The distance of `value` from the typical value, in length scales.
     pub fn distance_from_typical(&self, value: f64) -> f64 {
         (value - self.typical()).abs() / self.length_scale(self.typical())
     }
 
+    /// A random start value within the bounds.
     pub fn draw(&self, random: &mut Random) -> f64 {
         let mut draw = || match self.wave() {
             Some(wave) => wave.draw(random),
@@ -164,7 +173,7 @@ impl Hint {
         inside.unwrap_or_else(|| self.across(bounds, random.uniform()))
     }
 
-    /// For a phase, the change in `position` that turns its wave upside down.
+    /// For a phase, the change in the parameter at `position` that shifts its wave by half a period.
     pub fn half_turn(&self, hints: &[Hint], position: usize, at: &[f64]) -> Option<f64> {
         let Role::Phase(phase) = &self.role else {
             return None;
@@ -182,7 +191,8 @@ impl Hint {
         Some(PI / (phase.radians * frequency).abs())
     }
 
-    /// Its position at the level that `other` has at `position`, or else its first.
+    /// This parameter's position at the level that `other` has at `position`. If their numbers of levels
+    /// differ, it is the first position.
     pub fn beside(&self, other: &Hint, position: usize) -> usize {
         if self.positions.len() == other.positions.len() {
             self.positions.start + position - other.positions.start

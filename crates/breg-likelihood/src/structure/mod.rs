@@ -1,4 +1,4 @@
-//! What the text of a model says about where each parameter stands, before any fit.
+//! What the formula of a model says about the role and the scale of each parameter, before any fit.
 
 mod atypicality;
 mod bounded;

@@ -2,18 +2,19 @@
 
 use crate::Random;
 
-/// The multiples of a parameter's size, of either sign, that a survey visits.
+/// The multiples of a parameter's size, of either sign, that a grid search visits.
 const MULTIPLES: [f64; 5] = [0.15, 0.5, 1.4, 3.5, 8.0];
-/// How far from the data, in lengths of their range, a survey puts a pole.
+/// How far outside the data a grid search puts a pole, in lengths of their range.
 const POLE_DISTANCES: [f64; 6] = [0.004, 0.02, 0.08, 0.3, 1.2, 6.0];
-/// Where in the data's range, from 0 to 1, a survey puts a location.
+/// Where a grid search puts a location, on a scale on which the data run from 0 to 1.
 const SHARES: [f64; 9] = [-0.5, 0.02, 0.18, 0.34, 0.5, 0.66, 0.82, 0.98, 1.5];
 
+/// The characteristic size of a parameter, and for a location the range of the data.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
     /// The size at which the parameter starts to matter.
     pub size: f64,
-    /// The range of what it is set against, as x in `x - b`.
+    /// For a location, the range of the data that it is compared with, such as that of x in `x - b`.
     pub location: Option<(f64, f64)>,
     /// Whether a value in that range puts a pole among the data, as in `1/(x - b)` or `log(x - b)`.
     pub makes_pole: bool,
@@ -50,7 +51,8 @@ impl Scale {
         }
     }
 
-    /// Mostly within the range of a location, and else around the size, mostly positive.
+    /// A random value. For a location it is mostly within the range of the data. Otherwise it is log-normal
+    /// around the size, and mostly positive.
     pub(super) fn draw(self, random: &mut Random) -> f64 {
         let kind = random.uniform();
         let share = random.uniform();
@@ -70,8 +72,9 @@ impl Scale {
         }
     }
 
-    /// Ascending values that show every shape of the curve. They lie on both sides of the ridges at
-    /// 0 and at infinity, where a curve such as `a + b*x^c` or `a + b*x/(c + x)` turns into another.
+    /// Ascending values that show every shape of the curve. They lie on both sides of 0 and of infinity.
+    /// There the linear parameters of a curve such as `a + b*x^c` or `a + b*x/(c + x)` diverge, so no local
+    /// maximisation crosses from one side to the other.
     pub fn grid(self) -> Vec<f64> {
         let mut grid = Vec::new();
         match self.location {

@@ -3,7 +3,8 @@
 use crate::{Bounds, Random, Slot};
 use std::f64::consts::{PI, TAU};
 
-/// Bounds that reach further than this many times the fastest wave are a formality, and no request.
+/// Bounds that reach past this many times the Nyquist frequency are not taken as a request to search that
+/// far.
 const BAND: f64 = 4.0;
 
 /// How a parameter gives a frequency.
@@ -32,7 +33,7 @@ impl Law {
         }
     }
 
-    /// Whether the parameter's other sign gives the same speed.
+    /// Whether the parameter's negative gives a frequency of the same size.
     pub(super) fn has_sign(self) -> bool {
         matches!(self, Law::Frequency | Law::Period)
     }
@@ -51,18 +52,19 @@ impl Law {
 #[derive(Clone, Debug)]
 pub struct Wave {
     pub law: Law,
-    /// One for each row.
+    /// The time of each row.
     pub times: Vec<f64>,
     /// Which of the parameter's levels each row has.
     pub slot: Slot,
-    /// From the first time to the last.
+    /// The range of the times.
     pub span: f64,
-    /// Nyquist's frequency. On evenly spaced times, any faster wave equals a slower one.
+    /// The Nyquist frequency, unless bounds have raised it. On evenly spaced times, any faster wave is an
+    /// alias of a slower one.
     pub fastest: f64,
 }
 
 impl Wave {
-    /// `None` unless there are several distinct times.
+    /// The wave on these times, or `None` unless several of them are distinct.
     pub fn new(law: Law, times: Vec<f64>, slot: Slot) -> Option<Wave> {
         let mut sorted: Vec<f64> = times.iter().copied().filter(|t| t.is_finite()).collect();
         sorted.sort_by(f64::total_cmp);
@@ -99,13 +101,14 @@ impl Wave {
         }
     }
 
-    /// A little more than one cycle over the data.
+    /// The parameter of a wave that makes a little more than one cycle over the data.
     pub(super) fn typical(&self) -> f64 {
         self.law
             .parameter((1.3 * TAU / self.span).min(0.7 * self.fastest))
     }
 
-    /// Even on a logarithmic scale, from a tenth of a cycle over the data to the fastest wave.
+    /// A random parameter, whose frequency is log-uniform from a tenth of a cycle over the data to the
+    /// fastest wave.
     pub(super) fn draw(&self, random: &mut Random) -> f64 {
         let slowest = 0.1 * TAU / self.span;
         let frequency = slowest * (self.fastest / slowest).powf(random.uniform());

@@ -1,35 +1,42 @@
-//! The roots of adjusted scores that are reached from the maximum. Firth's (1993) estimate is where
-//! the step C(U + A) vanishes, and the median (Kenne Pagui, Salvan and Sartori 2017) where
-//! C(U + A) − F does.
+//! The roots of adjusted score equations. Firth's (1993) estimate is where the step C(U + A) vanishes, and
+//! the median estimate (Kenne Pagui, Salvan and Sartori 2017) is where C(U + A) − F does. U is the score, C
+//! the inverse of the expected information K, and A and F are the objective's two adjustments.
 //!
-//! The plain iteration ζ ← ζ + step can crawl, so Anderson's method extrapolates from its last
-//! steps. Where that loses its way, gentler schemes follow the plain iteration's path more closely.
+//! The fixed-point iteration ζ ← ζ + step can converge slowly, so Anderson acceleration extrapolates from its
+//! last steps. If that fails, the iteration starts again with shorter steps and later acceleration. There is
+//! no objective function to judge a step by, so the distance to the root is the length of the fixed-point
+//! step, in standard errors.
 
 use breg_likelihood::{Cause, Information, Objective, Observer, Sample};
 use nalgebra::{DMatrix, DVector};
 
-/// In standard errors, as are the other distances.
+/// The iteration has converged within this distance of the root.
 const TOLERANCE: f64 = 1e-10;
-/// Within this distance, a step that gains nothing shows that only rounding is left.
+/// Within this distance, a step that comes no nearer shows that only rounding error is left.
 const STAGNANT: f64 = 1e-6;
-/// Rounding the parameters excuses a few times its own distance, but never a large one.
+/// The tolerance is at least this many times the distance that rounding the parameters causes.
 const ROUNDING_ALLOWANCE: f64 = 4.0;
+/// The most rounding distance that the tolerance allows for.
 const MAX_ROUNDING_DISTANCE: f64 = 0.05;
 /// An extrapolated step may lead this many times further from the root, and still be taken.
 const TOLERATED_SETBACK: f64 = 1.5;
-/// A plain step that leaves the model's range is halved up to this often.
+/// A fixed-point step that leaves the model's range is halved up to this often.
 const HALVINGS: i32 = 12;
-/// On a costly surface: fewer halvings, and only this many steps in a row that come no nearer.
+/// The number of halvings where each evaluation needs sums or quadrature.
 const COSTLY_HALVINGS: i32 = 4;
+/// Where evaluations are costly, an attempt ends after this many steps in a row that come no nearer.
 const COSTLY_PATIENCE: usize = 25;
-/// With large exposures, a rough start can lie thousands of standard errors from the root.
+/// A step length that sets almost no limit. With large exposures, a rough start can lie thousands of standard
+/// errors from the root.
 const FAR: f64 = 1e9;
-/// The steps that Anderson's method remembers.
+/// The number of earlier steps that Anderson acceleration uses.
 const MEMORY: usize = 8;
 
+/// The settings of one attempt. [`SCHEMES`] lists them from the fastest to the most cautious.
 struct Scheme {
-    /// The share of the plain step that is taken.
+    /// The share of the fixed-point step that is taken.
     relaxation: f64,
+    /// Longer steps are shortened to this many standard errors.
     longest_step: f64,
     /// Extrapolation begins within this distance.
     accelerated_within: f64,
@@ -54,13 +61,16 @@ pub(super) enum Bias {
     Median,
 }
 
+/// One point of the iteration.
 struct State {
     at: DVector<f64>,
-    /// The plain one.
+    /// The fixed-point step from here.
     step: DVector<f64>,
+    /// The length of that step, in standard errors.
     distance: f64,
-    /// Takes a change of the parameters to standard errors.
+    /// R with RᵀR = K, so that |Rδ| is the length of a change δ in standard errors.
     metric: DMatrix<f64>,
+    /// The distance that rounding the parameters alone would cause.
     rounding_distance: f64,
 }
 
@@ -117,6 +127,7 @@ fn state(
     })
 }
 
+/// The root of the adjusted score that the iteration reaches from `start`.
 pub(super) fn solve(
     bias: Bias,
     objective: &mut dyn Objective,
@@ -172,8 +183,8 @@ pub(super) fn solve(
     Err(Cause::NoRoot)
 }
 
-/// If even the shortest step passes a closed end: the point with that parameter on it, where it is
-/// then held. Past an open end there is no root.
+/// If even the shortest step passes a closed end, returns the point with that parameter on the end, where it
+/// is then held. If it passes an open end there is no root, which is an error.
 fn stopped_by_bound(objective: &dyn Objective, state: &State) -> Result<Option<Vec<f64>>, Cause> {
     let halvings = if objective.is_costly() {
         COSTLY_HALVINGS
@@ -197,6 +208,8 @@ fn stopped_by_bound(objective: &dyn Objective, state: &State) -> Result<Option<V
     Ok(None)
 }
 
+/// The next point: by Anderson's step if that is acceptable, and otherwise by the fixed-point step, halved as
+/// often as needed.
 fn advance(
     bias: Bias,
     objective: &mut dyn Objective,
@@ -227,13 +240,13 @@ fn advance(
     shares.find_map(|share| try_step(&from.step * share))
 }
 
-/// Anderson's (1965) step, unless it goes against the plain one: that way lie roots which the plain
-/// iteration shuns.
+/// Anderson's (1965) step, unless it opposes the fixed-point step. Such a step could lead to a root that
+/// repels the fixed-point iteration.
 fn anderson_step(from: &State, history: &[Change], relaxation: f64) -> Option<DVector<f64>> {
     if history.is_empty() {
         return None;
     }
-    // The mixture of earlier changes in the step that comes nearest to the step itself.
+    // Least squares finds the combination of earlier changes in the step that is nearest to the step itself.
     let count = history.len();
     let changes: Vec<DVector<f64>> = history
         .iter()
@@ -242,7 +255,7 @@ fn anderson_step(from: &State, history: &[Change], relaxation: f64) -> Option<DV
     let wanted = &from.metric * &from.step;
     let mut gram = DMatrix::from_fn(count, count, |i, j| changes[i].dot(&changes[j]));
     for i in 0..count {
-        // Changes grow parallel as the root nears.
+        // The changes become collinear near the root, so the diagonal is inflated a little.
         gram[(i, i)] *= 1.0 + 1e-9;
     }
     let shares = gram

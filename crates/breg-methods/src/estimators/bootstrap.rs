@@ -1,5 +1,5 @@
-//! Refits of resamples. Each replicate has its own random stream, so threads do not change the
-//! result.
+//! The parametric and the nonparametric bootstrap. Each replicate has its own random stream, so the number of
+//! threads does not change the result.
 
 use crate::optimise::Refits;
 use breg_likelihood::{Cause, Likelihood, Observer, Purpose, Sample, Seed};
@@ -9,7 +9,8 @@ use std::ops::Range;
 
 /// The most replicates that share one working space.
 const BATCH: usize = 50;
-/// As many share a bundle. A lane's last bits could depend on its neighbours, so the threads have no say in it.
+/// The replicates that share one workspace when they are refitted in vector lanes. A lane's last bits could
+/// depend on its neighbours, so this does not depend on the number of threads.
 const VECTORISED_BATCH: usize = 150;
 /// Each thread gets at least this many batches, so that all finish together.
 const BATCHES_PER_THREAD: usize = 8;
@@ -22,21 +23,24 @@ pub(super) enum Scheme {
     Nonparametric,
 }
 
+/// The settings of a bootstrap.
 #[derive(Clone, Debug)]
 pub struct Resampling<'a> {
     pub replicates: usize,
     pub seed: Seed,
     /// The groups of rows that are resampled within themselves. With none, all rows are one group.
     pub strata: &'a [Vec<usize>],
-    /// Off inside a study, whose runs already fill the threads.
+    /// Whether the refits use several threads. It is off inside a study, whose runs already fill them.
     pub parallel: bool,
 }
 
+/// The results of a bootstrap's refits.
 #[derive(Clone, Debug)]
 pub struct Bootstrap {
     /// The estimates that succeeded, one after another.
     refits: Vec<f64>,
     parameters: usize,
+    /// The number of refits that failed, by cause.
     pub failures: BTreeMap<Cause, usize>,
 }
 
@@ -45,7 +49,7 @@ impl Bootstrap {
         Bootstrap::new(&[], parameters, BTreeMap::new())
     }
 
-    /// In the order of their numbers.
+    /// Refits these `replicates`, and keeps their estimates in the order of their numbers.
     fn of(refits: &Refits, replicates: Range<usize>) -> Bootstrap {
         let parameters = refits.start.len();
         let mut part = Bootstrap::empty(parameters);
@@ -67,7 +71,7 @@ impl Bootstrap {
         part
     }
 
-    /// `refits` each have `parameters` values.
+    /// A bootstrap from stored `refits`, each of which has `parameters` values.
     pub fn new(
         refits: &[Vec<f64>],
         parameters: usize,
@@ -91,7 +95,7 @@ impl Bootstrap {
             .filter(|value| !value.is_nan())
     }
 
-    /// 2ζ̂ − the mean of the refits.
+    /// The bias-corrected estimate: twice the `estimate`, less the mean of the refits.
     pub(super) fn corrected(&self, estimate: &[f64]) -> Vec<f64> {
         let bias = |r: usize| {
             let errors = self.values_of(r).map(|value| value - estimate[r]);
@@ -109,7 +113,8 @@ impl Bootstrap {
 }
 
 impl Resampling<'_> {
-    /// The sample must be unweighted: case weights are first written out as repeated rows.
+    /// Draws and refits every replicate. The sample must be unweighted, so the caller first writes case
+    /// weights out as repeated rows.
     pub(super) fn run(
         &self,
         scheme: Scheme,
@@ -173,7 +178,7 @@ impl Resampling<'_> {
 #[derive(Clone, Copy, Debug)]
 pub struct Spread {
     pub std_error: f64,
-    /// Of the refits' mean, and so of the correction.
+    /// The Monte Carlo standard error of the refits' mean, and so of the correction.
     pub monte_carlo_error: f64,
     /// The ends of the percentile interval.
     pub lower: f64,
@@ -181,7 +186,8 @@ pub struct Spread {
 }
 
 impl Spread {
-    /// All is NaN with fewer than two `values`.
+    /// Summarises the `values` of the refits, with an interval of this `level`. Every field is NaN if there
+    /// are fewer than two.
     pub fn of(mut values: Vec<f64>, level: f64) -> Spread {
         values.resize(values.len().max(2), f64::NAN);
         let count = values.len() as f64;

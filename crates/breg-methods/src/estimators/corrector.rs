@@ -1,4 +1,4 @@
-//! From a maximum to each estimator's values.
+//! Computes each estimator from the maximum likelihood estimate.
 
 use super::adjusted_score::solve;
 use super::bootstrap::{Bootstrap, Resampling};
@@ -11,15 +11,17 @@ use breg_likelihood::{
     local,
 };
 
+/// The number of starts from which a root is sought where there is no maximum.
 const ROOT_STARTS: usize = 3;
 
+/// One estimator's values of the parameters.
 #[derive(Clone, Debug)]
 pub struct Estimate {
     pub estimator: Estimator,
     pub values: Vec<f64>,
-    /// C at these values. A correction may lead where there is none.
+    /// The inverse of the information at these values. A correction may lead to a point that has none.
     pub covariance: Result<Covariance, Cause>,
-    /// At these values. NaN where there is no covariance.
+    /// The log-likelihood at these values, or NaN where there is no covariance.
     pub loglik: f64,
     pub bootstrap: Option<Bootstrap>,
 }
@@ -35,7 +37,7 @@ impl Estimate {
         }
     }
 
-    /// ζ̂ − ζ*, the bias that it has removed.
+    /// The bias that the estimator has removed: the maximum likelihood estimate less these values.
     pub(super) fn removed_bias(&self, maximum: &Maximum) -> Vec<f64> {
         let pairs = maximum.estimate.iter().zip(&self.values);
         // Both are infinite for a parameter at such a limit.
@@ -44,7 +46,7 @@ impl Estimate {
             .collect()
     }
 
-    /// NaN where there is no covariance.
+    /// The standard errors, which are NaN where there is no covariance.
     pub fn std_errors(&self) -> Vec<f64> {
         match &self.covariance {
             Ok(covariance) => covariance.std_errors(),

@@ -8,13 +8,13 @@ use crate::optimise::Maximum;
 #[derive(Clone, Debug, Default)]
 pub struct Expansion {
     pub value: f64,
-    /// Each with its position.
+    /// Each first derivative, with the position of its parameter.
     pub gradient: Vec<(usize, f64)>,
     pub hessian: Vec<HessianEntry>,
 }
 
 impl Expansion {
-    /// That of a function with no value.
+    /// The expansion of a function that has no value.
     pub fn undefined() -> Expansion {
         Expansion {
             value: f64::NAN,
@@ -22,7 +22,8 @@ impl Expansion {
         }
     }
 
-    /// By the chain rule, where some of its positions stand for `inner` functions.
+    /// The expansion of a composite function, by the chain rule. `inner` gives the function that a position
+    /// stands for, or `None` if it is a parameter.
     pub fn composed<'a>(&self, inner: impl Fn(usize) -> Option<&'a Expansion>) -> Expansion {
         let gradient_of =
             |r: usize| inner(r).map_or_else(|| vec![(r, 1.0)], |own| own.gradient.clone());
@@ -65,27 +66,30 @@ pub struct HessianEntry {
     pub value: f64,
 }
 
+/// A list of functions of the parameters, such as a model's reports.
 pub trait Derived: Sync {
     fn values(&self, parameters: &[f64]) -> Vec<f64>;
     fn expansions(&self, parameters: &[f64]) -> Vec<Expansion>;
 
-    /// That of one quantity alone.
+    /// The expansion of one quantity alone.
     fn expansion(&self, quantity: usize, parameters: &[f64]) -> Expansion {
         self.expansions(parameters).swap_remove(quantity)
     }
 }
 
+/// One estimator's estimate of a function of the parameters.
 #[derive(Clone, Debug)]
 pub struct Quantity {
     pub estimate: f64,
-    /// By the delta method, at the estimator's own parameters. NaN where they have no covariance.
+    /// The standard error by the delta method, at the estimator's own parameters. It is NaN where they have
+    /// no covariance.
     pub std_error: f64,
     /// Its value at each refit of a bootstrap.
     pub refits: Vec<f64>,
 }
 
-/// Each quantity is corrected on its own scale: by expansion, or by its own refits. The median
-/// has no scale of its own, so there a quantity is just its value.
+/// Corrects each quantity on its own scale, by a Taylor expansion or by its values at the refits. Maximum
+/// likelihood and the median are equivariant, so for them a quantity is just its value at the estimate.
 pub fn corrected_quantities(
     derived: &dyn Derived,
     maximum: &Maximum,
@@ -125,7 +129,8 @@ pub fn corrected_quantities(
             Ok(covariance) if corrected.is_finite() => {
                 let gradient = &at_estimate[k].gradient;
                 let variance = covariance.variance_of(gradient);
-                // What varies only with parameters on their bounds is not therefore exact.
+                // A quantity that depends only on parameters at their bounds has an unknown error, and not a
+                // zero one.
                 let is_held = variance == 0.0 && gradient.iter().any(|&(r, _)| covariance.holds(r));
                 if is_held { f64::NAN } else { variance.sqrt() }
             }
@@ -140,7 +145,7 @@ pub fn corrected_quantities(
     all_refits.into_iter().enumerate().map(quantity).collect()
 }
 
-/// ∇vᵀ(ζ̂ − ζ*) + ½ tr(C ∇²v), all at ζ̂.
+/// The bias of a quantity v to second order: ∇vᵀ(ζ̂ − ζ*) + ½ tr(C ∇²v), all at ζ̂.
 fn expanded_bias(ml: &Expansion, removed: &[f64], maximum: &Maximum) -> f64 {
     let linear: f64 = ml
         .gradient

@@ -5,8 +5,8 @@ use super::corrector::Estimate;
 use crate::optimise::Maximum;
 use breg_likelihood::{FittedRows, FittedValues, Observer};
 
-/// v − ∇vᵀ(ζ̂ − ζ*) − ½ tr(C ∇²v), all at ζ̂. Maximum likelihood and the median keep v
-/// itself, each at its own estimate.
+/// Each fitted value v, corrected to v − ∇vᵀ(ζ̂ − ζ*) − ½ tr(C ∇²v), all at ζ̂. Maximum likelihood and the
+/// median are equivariant, so they give v at their own estimates.
 pub fn corrected_fitted_values(
     rows: &dyn FittedRows,
     maximum: &Maximum,
@@ -19,7 +19,8 @@ pub fn corrected_fitted_values(
     rows.less_bias(&maximum.estimate, &bias, &maximum.covariance)
 }
 
-/// 2v̂ − the mean of v over the refits. NaN on a row where some refit leaves v undefined.
+/// The bootstrap's direct correction of each fitted value v: 2v̂ less the mean of v over the refits. It is
+/// NaN on a row where some refit leaves v undefined.
 pub fn direct_fitted_values(
     rows: &dyn FittedRows,
     maximum: &Maximum,

@@ -1,4 +1,9 @@
-//! The maximum likelihood estimate and its corrections, each in a file that `corrector` calls.
+//! The maximum likelihood estimate and its bias corrections.
+//!
+//! `estimator` has the table of estimators, and `corrector` computes each by its method: `cox_snell`,
+//! `adjusted_score` or `bootstrap`. `derived` and `fitted` carry a correction to functions of the parameters.
+//! Throughout, ζ̂ is the maximum likelihood estimate, ζ* a corrected one, U the score, K the expected
+//! information, C its inverse, and A the adjustment to the score.
 
 mod adjusted_score;
 mod bootstrap;

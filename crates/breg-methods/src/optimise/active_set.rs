@@ -1,8 +1,8 @@
-//! The active set: which parameters their bounds keep from moving, for now.
+//! The active set: the parameters that their bounds keep from moving at the current point.
 
 use breg_likelihood::{Region, Sums};
 
-/// Sets `excluded` to those that are `held`, and those that an end stops at `at`.
+/// Marks as `excluded` the parameters that are `held`, and those that a bound stops at `at`.
 pub(super) fn find_active_set(
     region: &Region,
     at: &[f64],

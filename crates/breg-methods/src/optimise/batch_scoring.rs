@@ -1,7 +1,8 @@
-//! Refits a [`BatchObjective`] of samples at once, by whole steps between scoring's and Newton's.
+//! Refits several samples at once, one in each lane of a [`BatchObjective`], by full steps between scoring's
+//! and Newton's.
 //!
-//! It never judges a failure. At the first sign of trouble a sample gives up its lane, and is left to
-//! the full climb. Distances are in standard errors.
+//! It has no line search, and never diagnoses a failure. At the first sign of trouble a sample leaves its
+//! lane, and is refitted alone by the full maximiser. Distances are in standard errors.
 
 use super::scoring::{
     HALLEY_SHARE, LEAST_CONDITIONING, STABLE_PIVOT_RATIO, SUFFICIENT_GAIN, are_within_ratio,
@@ -11,13 +12,15 @@ use breg_likelihood::batch::{BatchObjective, BatchSteps, BatchSums, PerSample};
 use breg_likelihood::{Sample, pair, rounding_distance};
 use breg_math::LANES;
 
+/// A sample that has not converged after this many steps is abandoned.
 const MAX_STEPS: usize = 12;
 /// After a step this short, the next is Newton's.
 const NEAR: f64 = 0.8;
-/// After a longer one, the next leaves out this share of the excess for each unit of its squared length.
+/// After a longer step than [`NEAR`], the next leaves out this share of the excess for each unit of that
+/// step's squared length.
 const BLENDING: f64 = 0.04;
 
-/// How a lane stands after a pass.
+/// The state of one lane after a step.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum LaneStatus {
     Iterating,
@@ -25,13 +28,16 @@ pub(super) enum LaneStatus {
     Abandoned,
 }
 
+/// The workspace and the state of every lane.
 pub(super) struct BatchScoring<'a> {
     batch: Box<dyn BatchObjective + 'a>,
+    /// Each lane's current parameters.
     pub at: [Vec<f64>; LANES],
-    /// Of the excess, in the next step.
+    /// The share of the excess in each lane's next step: 0 would be scoring, and 1 is Newton's method.
     share: PerSample,
-    /// What the last step must have reached.
+    /// The log-likelihood that each lane's last step must exceed, by Armijo's condition.
     wanted_loglik: PerSample,
+    /// The number of steps that each lane has taken.
     taken: [usize; LANES],
     sums: BatchSums,
     steps: BatchSteps,
@@ -39,7 +45,7 @@ pub(super) struct BatchScoring<'a> {
 }
 
 impl<'a> BatchScoring<'a> {
-    /// Every lane holds `sample` at `start`, so that one which is never used does no harm.
+    /// Every lane begins with `sample` at `start`, so that a lane which is never used has valid numbers.
     pub fn new(batch: Box<dyn BatchObjective + 'a>, sample: &Sample, start: &[f64]) -> Self {
         let mut batch_scoring = BatchScoring {
             batch,
@@ -57,6 +63,7 @@ impl<'a> BatchScoring<'a> {
         batch_scoring
     }
 
+    /// Puts a new sample in a lane.
     pub fn begin(&mut self, lane: usize, sample: &Sample, start: &[f64]) {
         self.batch.put(lane, sample);
         self.at[lane].copy_from_slice(start);
@@ -72,7 +79,7 @@ impl<'a> BatchScoring<'a> {
         self.steps.solve(&self.sums);
     }
 
-    /// Takes that step, if all is well.
+    /// Takes a lane's step from the last pass, unless the lane must be abandoned.
     pub fn advance(&mut self, lane: usize) -> LaneStatus {
         let loglik = self.sums.loglik[lane];
         let predicted_gain = self.steps.squared_length[lane];
@@ -107,7 +114,8 @@ impl<'a> BatchScoring<'a> {
         LaneStatus::Iterating
     }
 
-    /// Under separation, or towards a ridge, the steps shrink too, but the matrix never settles.
+    /// Whether the last step left the pivots of the lane's matrix nearly as they were. When parameters
+    /// diverge, as under separation, the steps shrink too, but the matrix keeps changing.
     fn has_settled(&self, lane: usize) -> bool {
         let mut pivots = self.last_pivots.iter().zip(&self.steps.pivots);
         pivots.all(|(before, now)| are_within_ratio(before[lane], now[lane], STABLE_PIVOT_RATIO))

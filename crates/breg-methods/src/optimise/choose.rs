@@ -1,4 +1,4 @@
-//! One outcome from the climbs of several starts.
+//! Chooses one outcome from the maximisations of several starts.
 
 use super::maximum::{EndPoint, LocalMaximum, Maximum, Outcome};
 use breg_likelihood::structure::{Atypicality, Hint};
@@ -7,11 +7,11 @@ use std::cmp::Ordering;
 
 /// A difference in log-likelihood that the data can hardly tell from none.
 const SIMILAR: f64 = 2.0;
-/// A difference in log-likelihood that is worth a word.
+/// A difference in log-likelihood that is large enough to report.
 pub(super) const NOTABLE: f64 = 0.01;
 
-/// The more telling failure. One that saw K at full rank shows that the parameters can be told
-/// apart, and one that was followed to its end says more than one that was not.
+/// The failure that explains more. One that met a K of full rank shows that the parameters are identified,
+/// and one that was followed to its supremum says more than one that was not.
 fn more_informative(first: Failure, second: Failure) -> Failure {
     let rank = |failure: &Failure| match (failure.cause, failure.status) {
         (Cause::Undefined, _) => 0,
@@ -35,7 +35,8 @@ fn more_informative(first: Failure, second: Failure) -> Failure {
     if second_is_better { second } else { first }
 }
 
-/// `outcomes` come best start first. The rivals that it lists may yet prove to be the same curve.
+/// The outcome to report, from `outcomes` that begin with that of the best start. The other maxima that it
+/// lists may yet prove to have the same fitted values.
 pub(super) fn best(outcomes: Vec<Outcome>, hints: &[Hint], preferred: &[Option<f64>]) -> Outcome {
     let best_start_failed = outcomes.first().is_some_and(Result::is_err);
     let mut maxima = Vec::new();
@@ -58,6 +59,8 @@ pub(super) fn best(outcomes: Vec<Outcome>, hints: &[Hint], preferred: &[Option<f
     }
 }
 
+/// The highest maximum, with the distinct maxima of similar likelihood listed in it. Among ties it takes the
+/// least atypical.
 fn canonical_highest(
     mut maxima: Vec<Maximum>,
     hints: &[Hint],
@@ -92,7 +95,7 @@ fn canonical_highest(
     Some(chosen)
 }
 
-/// The outcome of a search, in the light of the given start's `failure`.
+/// The outcome to report when the given start ended in `failure`, and a `search` followed.
 pub(super) fn after_failure(failure: Failure, search: Outcome) -> Outcome {
     if search.failed_as(Cause::Interrupted) {
         return search;
@@ -103,8 +106,9 @@ pub(super) fn after_failure(failure: Failure, search: Outcome) -> Outcome {
     }
 }
 
-/// A maximum far below the limit that a promising start ran off to is no estimate. One a little
-/// below gets a warning, as does one below a collapse, which no likelihood could match.
+/// Decides between a maximum and a failure that may be higher. If a promising start diverged to a far higher
+/// likelihood, the maximum is no estimate. It stands with a warning if it is only a little lower, or if the
+/// failure is degenerate, since then the likelihood is unbounded and no maximum could match it.
 fn compare_with_failure(mut maximum: Maximum, failure: Failure, was_promising: bool) -> Outcome {
     let gap = failure.loglik - maximum.loglik;
     let is_decisive = was_promising && gap > SIMILAR && failure.status != LoglikStatus::Degenerate;

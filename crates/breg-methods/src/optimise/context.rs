@@ -1,4 +1,4 @@
-//! One sample's likelihood, with the means to move about on it.
+//! What every stage of a search shares: one sample's likelihood, its maximiser and its initialiser.
 
 use super::limits::LimitComparison;
 use super::maximiser::{Effort, Maximiser, RoughFit};
@@ -10,20 +10,23 @@ use breg_likelihood::{
     Observer, Sample, StartRequest,
 };
 
+/// The tools and the running counts of one search. Its *target* is a set of fitted values, which the
+/// initialiser can match with other parameters by least squares.
 pub(super) struct SearchContext<'t, 'a> {
     pub maximiser: &'t mut Maximiser<'a>,
     pub structure: &'t dyn Structure,
     pub observer: &'t dyn Observer,
-    /// The climbs so far, by which long work is bounded.
+    /// The number of maximisations so far, by which long searches are bounded.
     pub maximisations: usize,
-    /// Their steps. A climb that crawls along a ridge takes ten times as many as another.
+    /// The number of their scoring steps. A maximisation that diverges takes ten times as many as another.
     pub steps: usize,
-    /// Off for a model whose very maximum is blurred, since nothing would be left to trust.
+    /// Whether points that rounding makes imprecise are rejected. It is off if the maximum itself is such a
+    /// point, since no point would be left to trust.
     pub checks_precision: bool,
     likelihood: &'t dyn Likelihood,
     sample: &'t Sample,
     local_maxima: LocalMaxima,
-    /// Made on first use: a climb from a good start needs none.
+    /// It is made on first use, because a maximisation from a good start needs none.
     initialiser: Option<Box<dyn Initialiser + 't>>,
 }
 
@@ -50,6 +53,7 @@ impl<'t, 'a> SearchContext<'t, 'a> {
         }
     }
 
+    /// The model's initialiser, if it has one. On a long table it uses a subsample.
     pub fn initialiser(&mut self) -> Option<&mut (dyn Initialiser + 't)> {
         if self.initialiser.is_none() {
             self.initialiser = self.new_initialiser(Extent::Part);
@@ -57,7 +61,8 @@ impl<'t, 'a> SearchContext<'t, 'a> {
         self.initialiser.as_deref_mut()
     }
 
-    /// The values that put a pole in the spread, but for a parameter that is `already` among them.
+    /// The ranges of values that would put a pole of a dispersion predictor among the data. A parameter whose
+    /// value is `already` in such a range is exempt.
     pub fn poles(&self, already: impl Fn(usize) -> Option<f64>) -> Vec<Forbidden> {
         let mut forbidden = Vec::new();
         for hint in self.structure.hints() {
@@ -76,6 +81,7 @@ impl<'t, 'a> SearchContext<'t, 'a> {
         forbidden
     }
 
+    /// A new initialiser that uses all the rows.
     pub fn whole_initialiser(&self) -> Option<Box<dyn Initialiser + 't>> {
         self.new_initialiser(Extent::Whole)
     }
@@ -89,6 +95,7 @@ impl<'t, 'a> SearchContext<'t, 'a> {
         })
     }
 
+    /// Whether the model can propose start values.
     pub fn can_search(&mut self) -> bool {
         !self.structure.hints().is_empty() && self.initialiser().is_some()
     }
@@ -106,12 +113,12 @@ impl<'t, 'a> SearchContext<'t, 'a> {
             .collect()
     }
 
-    /// A climb that the observer hears of.
+    /// Maximises from `start`, and reports each iteration to the observer.
     pub fn maximise_reporting(&mut self, start: &[f64], effort: Effort) -> Outcome {
         self.maximise_with(start, effort, self.observer)
     }
 
-    /// A brief and quiet climb.
+    /// Maximises briefly from `start`, without reporting iterations.
     pub fn maximise(&mut self, start: &[f64]) -> Outcome {
         self.maximise_with(
             start,
@@ -135,7 +142,7 @@ impl<'t, 'a> SearchContext<'t, 'a> {
         self.maximiser.rough_fit(self.sample, start)
     }
 
-    /// Marks a failure whose log-likelihood means nothing.
+    /// Counts a maximisation, and marks a failure whose log-likelihood is degenerate or imprecise.
     fn with_status(&mut self, outcome: Outcome) -> Outcome {
         self.maximisations += 1;
         self.steps += self.maximiser.steps();
@@ -161,6 +168,7 @@ impl<'t, 'a> SearchContext<'t, 'a> {
             .map_or(0.0, |initialiser| initialiser.rounding_error(at))
     }
 
+    /// Whether rounding in the predictors at `at` is large enough to show in the log-likelihood.
     pub fn is_imprecise(&mut self, at: &[f64]) -> bool {
         self.rounding_error(at) > 1.0
     }
@@ -176,13 +184,14 @@ impl<'t, 'a> SearchContext<'t, 'a> {
             .is_some_and(|initialiser| initialiser.is_degenerate(at))
     }
 
-    /// Takes the fitted values at `at` as those that imitations aim for. Returns whether it could.
+    /// Makes the fitted values at `at` the target. Returns whether they are defined.
     pub fn set_target(&mut self, at: &[f64]) -> bool {
         self.initialiser()
             .is_some_and(|initialiser| initialiser.set_target(at).is_ok())
     }
 
-    /// `at`, with its free parameters changed to imitate the model, and the distance that is left.
+    /// `at`, with its free parameters changed to bring its fitted values near to the target, and the distance
+    /// that is left in standard errors.
     pub fn match_target(&mut self, at: &[f64], freedom: Freedom) -> Option<(Vec<f64>, f64)> {
         let held = self.maximiser.held().to_vec();
         let mut at = at.to_vec();
@@ -193,8 +202,8 @@ impl<'t, 'a> SearchContext<'t, 'a> {
         Some((at, distance))
     }
 
-    /// Climbs with the held values of `moved`, from the point whose curve is nearest to `from`'s.
-    /// A maximum that rounding blurs is a failure here.
+    /// Maximises with the held values of `moved`. It starts from the point whose curve is nearest to that of
+    /// `from`. An imprecise maximum counts as a failure.
     pub fn maximise_beside(&mut self, from: &[f64], moved: &[f64]) -> Outcome {
         let has_target = self.set_target(from);
         let match_target = has_target
@@ -208,6 +217,7 @@ impl<'t, 'a> SearchContext<'t, 'a> {
         self.unless_imprecise(outcome)
     }
 
+    /// Turns a maximum that rounding makes imprecise into a failure.
     pub fn unless_imprecise(&mut self, outcome: Outcome) -> Outcome {
         match outcome {
             Ok(maximum) if self.is_imprecise(&maximum.estimate) => Err(Failure {

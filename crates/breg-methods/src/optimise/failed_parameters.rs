@@ -1,11 +1,14 @@
-//! Which parameters a failed climb should name.
+//! Describes a failed run of Fisher scoring: which parameters are at fault, and what its log-likelihood is
+//! worth.
 
 use super::scoring::FisherScoring;
 use breg_likelihood::{Cause, Failure, LoglikStatus};
 
-/// In standard errors. From here on, the log-likelihood has about the square of this to gain.
+/// Within this many standard errors of the supremum, the log-likelihood has levelled off: it has only about
+/// the square of this to gain.
 const PLATEAU_DISTANCE: f64 = 1e-3;
 
+/// The failure of the run that left `scoring` in its present state.
 pub(super) fn failure(scoring: &mut FisherScoring, cause: Cause) -> Failure {
     let mut failure = Failure::new(cause, &scoring.parameters());
     if matches!(cause, Cause::Undefined | Cause::Interrupted) {
@@ -26,17 +29,18 @@ pub(super) fn failure(scoring: &mut FisherScoring, cause: Cause) -> Failure {
     failure.parameters.sort_unstable();
     failure.parameters.dedup();
     failure.loglik = scoring.sums.loglik;
-    // A stall with no slope left is a saddle.
+    // A stall with a zero score is a saddle point, and so no supremum.
     if cause != Cause::Stalled && has_plateaued && !is_short_of_an_end {
         failure.status = LoglikStatus::Supremum;
     }
     failure
 }
 
-/// Whether one of these may yet come to rest, so that its runaway must be followed.
+/// Whether one of these parameters is moving towards a closed end. It may then have a maximum there, so the
+/// divergence must be followed.
 fn has_closed_end_ahead(scoring: &FisherScoring, positions: &[usize]) -> bool {
     positions.iter().any(|&r| {
-        // Out there the score may be rounding, and then the way on is away from 0.
+        // Far out, the step may have rounded to zero. The parameter is then taken to move away from 0.
         let step = scoring.scoring_step[r];
         let direction = if step == 0.0 { scoring.at[r] } else { step };
         scoring
@@ -46,7 +50,7 @@ fn has_closed_end_ahead(scoring: &FisherScoring, positions: &[usize]) -> bool {
     })
 }
 
-/// The point that a runaway nears, if some of its parameters run to open ends.
+/// The point that a divergence approaches, if some of its parameters tend to open ends of their bounds.
 fn limit(scoring: &FisherScoring, failure: &Failure) -> Option<Vec<f64>> {
     let mut limit = None;
     for &r in &failure.parameters {
@@ -60,7 +64,7 @@ fn limit(scoring: &FisherScoring, failure: &Failure) -> Option<Vec<f64>> {
     limit
 }
 
-/// Each parameter that K leaves out, with those that it cannot be told from.
+/// Each parameter that the factor of K leaves out as aliased, with the parameters that it is aliased with.
 fn aliased(scoring: &FisherScoring) -> Vec<usize> {
     let information = &scoring.information;
     let mut parameters = Vec::new();
@@ -77,10 +81,10 @@ fn aliased(scoring: &FisherScoring) -> Vec<usize> {
     parameters
 }
 
-/// Those that the next step would change most.
+/// The parameters that the next scoring step would change most.
 fn fastest_changing(scoring: &FisherScoring) -> Vec<usize> {
     let mut parameters = main_components(scoring, &scoring.scoring_step, 0.05);
-    // A parameter that only makes up for another's step changes little beside its own size.
+    // A parameter that only compensates for another's step changes little, relative to its own size.
     let change = |r: usize| {
         scoring.scoring_step[r].abs() / (scoring.at[r].abs() + scoring.sums.conditional_error(r))
     };
@@ -89,7 +93,8 @@ fn fastest_changing(scoring: &FisherScoring) -> Vec<usize> {
     parameters
 }
 
-/// The parameters whose part in `direction` changes the fit by at least `share` of the largest.
+/// The parameters whose components of `direction`, in conditional standard errors, exceed this `share` of the
+/// largest.
 fn main_components(scoring: &FisherScoring, direction: &[f64], share: f64) -> Vec<usize> {
     let effect = |r: usize| direction[r].abs() / scoring.sums.conditional_error(r);
     let largest = (0..direction.len()).map(effect).fold(0.0, f64::max);

@@ -1,19 +1,22 @@
-//! Tells an edge from a runaway, by where the parameters stand when a search has failed.
+//! Decides whether a failed search diverged or met the edge of the model's domain, from where its parameters
+//! ended.
 
 use super::context::{SearchContext, with_value};
 use breg_likelihood::{Cause, Failure, Freedom};
 
-/// A parameter this many of its reaches from an ordinary value has run away.
+/// A parameter that is this many length scales from its typical value has diverged.
 const DIVERGED: f64 = 20.0;
-/// An edge within this share of a parameter's reach has been met.
+/// A parameter is at an edge if the model is undefined this share of its length scale away.
 const PROBE_STEP: f64 = 1e-7;
+/// The most parameters that are tested for an edge.
 const MAX_PROBED: usize = 50;
 
+/// `failure`, with its cause and its parameters corrected where the end point shows more.
 pub(super) fn classify(context: &mut SearchContext, mut failure: Failure) -> Failure {
     if !matches!(failure.cause, Cause::Runaway | Cause::Stalled | Cause::Edge) {
         return failure;
     }
-    // It has run to an open end, which is reason enough.
+    // A parameter has reached an open end of its bounds, which explains the failure.
     if failure.cause == Cause::Runaway && failure.beyond.is_some() {
         return failure;
     }
@@ -25,7 +28,7 @@ pub(super) fn classify(context: &mut SearchContext, mut failure: Failure) -> Fai
         .filter(|(r, hint)| hint.distance_from_typical(failure.at[*r]) > DIVERGED);
     let diverged: Vec<usize> = diverged.map(|&(r, _)| r).collect();
     if !diverged.is_empty() {
-        // What stopped it out there was rounding or overflow.
+        // So far out, it was rounding or overflow that stopped the search.
         if failure.cause != Cause::Runaway {
             failure.parameters = diverged;
         }
@@ -34,7 +37,7 @@ pub(super) fn classify(context: &mut SearchContext, mut failure: Failure) -> Fai
         return failure;
     }
     if failure.cause == Cause::Edge {
-        // A link that has run out of digits marks no edge of the model.
+        // Underflow or overflow in a link is no edge of the model.
         if failure
             .beyond
             .take_if(|beyond| context.is_saturated(beyond))
@@ -51,7 +54,7 @@ pub(super) fn classify(context: &mut SearchContext, mut failure: Failure) -> Fai
         let value = failure.at[r];
         for step in [-PROBE_STEP, PROBE_STEP] {
             let beyond = with_value(&failure.at, r, value + step * hint.length_scale(value));
-            // An imitation needs only the predictors, so it fails only where they are undefined.
+            // Matching a target needs only the predictors, so it fails only where they are undefined.
             if region.contains(&beyond) && context.match_target(&beyond, Freedom::Nothing).is_none()
             {
                 failure.cause = Cause::Edge;

@@ -1,15 +1,18 @@
-//! Finds the parameters that a maximum does not hold in place, as when a curve's slope could be any
-//! steep one. Their standard errors describe a flat likelihood, and mean nothing.
+//! Finds the parameters whose profile likelihood stays flat far from the estimate, as when any steep slope
+//! fits a curve equally well. Their standard errors mean nothing.
 
 use super::context::{SearchContext, with_value};
 use super::maximum::{EndPoint, Flat, Maximum};
 
-/// A loss of log-likelihood below this is none to speak of.
+/// A profile is flat while it has lost less log-likelihood than this.
 const NO_LOSS: f64 = 0.1;
-/// The doublings of a parameter's reach that are tried.
+/// The number of outward steps that are tried. Each is one length scale, which about doubles the distance
+/// from the typical value.
 const DOUBLINGS: usize = 4;
+/// The most parameters whose profiles are examined.
 const MAX_EXAMINED: usize = 12;
 
+/// Examines the nonlinear parameters whose standard errors exceed their length scales.
 pub(super) fn flat_parameters(context: &mut SearchContext, maximum: &Maximum) -> Vec<Flat> {
     let mut candidates = context.free_nonlinear();
     candidates.retain(|&(r, hint)| {

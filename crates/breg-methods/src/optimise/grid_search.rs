@@ -1,5 +1,6 @@
-//! Looks along one parameter's whole range for maxima that no climb would reach: beyond a ridge,
-//! on the other side of a pole, or across kinks.
+//! A grid search over one parameter's whole range, for maxima that no local maximisation would reach. They
+//! may lie on the other side of a pole, across kinks, or past a value at which the linear parameters diverge,
+//! as c = 0 is in `a + b*x^c`.
 
 use super::context::{SearchContext, with_value};
 use super::maximiser::RoughFit;
@@ -7,17 +8,19 @@ use super::maximum::{EndPoint, Outcome};
 use breg_likelihood::Freedom;
 use breg_likelihood::structure::{Hint, Role};
 
-/// Of the gaps between kinks, this many are visited evenly, and this many nearest to the base.
+/// Of the gaps between kinks, about this many are visited at even spacing.
 const EVEN_GAPS: usize = 24;
+/// This many gaps nearest to the current value are visited too.
 const NEAR_GAPS: usize = 10;
-/// The peaks that are climbed from.
+/// The number of the profile's local maxima that become starts.
 const PEAKS: usize = 3;
-/// Between kinks a maximum can hide beside any high point, so this many more are climbed from.
+/// Between kinks a maximum can lie beside any high point of the grid, so this many more points become starts.
 const HIGH_GAPS: usize = 4;
-/// A smooth peak this far below the highest point visited is not worth a climb.
+/// A smooth local maximum this far below the highest point of the grid does not become a start.
 const HOPELESS: f64 = 6.0;
 
-/// Climbs from the peaks of a rough profile of `position`.
+/// Computes a rough profile likelihood of the parameter at `position`, and maximises from its local maxima.
+/// `base` is the best outcome so far.
 pub(super) fn grid_search(
     context: &mut SearchContext,
     base: &Outcome,
@@ -73,7 +76,7 @@ pub(super) fn grid_search(
     starts.map(|start| context.maximise(&start.at)).collect()
 }
 
-/// The middles of gaps between the ascending `kinks`, with one beyond each end.
+/// The midpoints of some gaps between the ascending `kinks`, with one point beyond each end.
 fn gaps(kinks: &[f64], near: f64) -> Vec<f64> {
     let last = kinks.len() - 1;
     let mut middles = vec![kinks[0] - 0.5 * (kinks[1] - kinks[0])];
@@ -92,7 +95,8 @@ fn gaps(kinks: &[f64], near: f64) -> Vec<f64> {
         .collect()
 }
 
-/// For each value of the grid, a few steps from the curve that is most like the base's.
+/// For each value of the grid, a rough fit with the parameter held there. Each starts from the curve that is
+/// most like that of `base`.
 fn rough_profile(
     context: &mut SearchContext,
     base: &[f64],

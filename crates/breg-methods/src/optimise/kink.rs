@@ -1,9 +1,10 @@
-//! A maximum on a kink, as when a threshold comes to rest at an observed x.
+//! Finds a maximum on a kink, as when a threshold's estimate is an observed x.
 //!
-//! The score has no zero there: it jumps, and some mixture of its values on each side is zero. Near
-//! such a point the log-likelihood is the least of a few smooth pieces, so this is a proximal bundle
-//! method (Kiwiel 1990) in the metric of K. Each point visited gives a *cut*, a quadratic model of
-//! its own piece, and each step goes to the top of the least of the cuts.
+//! The score has no zero there. It jumps, and some convex combination of its values on each side is zero.
+//! Near such a point the log-likelihood is the minimum of a few smooth pieces, so this is a proximal bundle
+//! method (Kiwiel 1990) in the metric of the expected information K. Each point visited gives a *cut*, which
+//! is a quadratic model of its own piece, and each step maximises the minimum of the cuts. A *null step*
+//! gains too little to be taken, and only adds its cut.
 
 use super::scoring::FisherScoring;
 use super::stopping::StoppingRule;
@@ -12,23 +13,27 @@ use nalgebra::{DMatrix, DVector};
 
 const ITERATIONS: usize = 120;
 const MAX_CUTS: usize = 10;
-/// The promise of gain at which it stops, and at which it is content if rounding hides the rest.
+/// The method has converged when its predicted gain is less than this.
 const CONVERGED: f64 = 1e-13;
+/// The predicted gain that is accepted in place of [`CONVERGED`] when rounding hides any further gain.
 const NEARLY_CONVERGED: f64 = 1e-8;
-/// Steps in a row that gain nothing, after which rounding is taken to hide the rest.
+/// After this many null steps in a row, rounding is taken to hide any further gain.
 const MAX_NULL_STEPS: usize = 8;
-/// A cut is trusted less by this much for each squared standard error to where it was made.
+/// The linearisation error of a cut is at least this times its squared distance, in standard errors, so that
+/// distant cuts count for less.
 const LOCALITY: f64 = 0.1;
-/// In standard errors, as is the next: a smaller change in a score is no jump.
+/// A change in a score that is smaller than this many of its standard deviations is no jump.
 const LEAST_JUMP: f64 = 1e-5;
-/// The estimate rests this far to one side, so that its K does not depend on the way there.
+/// The estimate is put this many standard errors to one side of the kink, so that its K does not depend on
+/// the path to it.
 const OFFSET: f64 = 1e-9;
 
+/// The log-likelihood and the score at one point that was visited.
 struct Cut {
     at: DVector<f64>,
     loglik: f64,
     score: DVector<f64>,
-    /// Its part in the last step's mixture of scores.
+    /// Its weight in the last step's convex combination of scores.
     share: f64,
 }
 
@@ -43,8 +48,8 @@ impl Cut {
     }
 }
 
-/// Takes a search that has stopped to a maximum on kinks, if it is near one. Returns the parameters
-/// whose scores jump there. In any case it leaves the search no lower.
+/// Continues a run of scoring that has stopped, to a maximum on kinks if one is near. Returns the parameters
+/// whose scores jump there. Even if it fails, it leaves `scoring` at a point that is no lower.
 pub(super) fn maximise_on_kinks(
     scoring: &mut FisherScoring,
     sample: &Sample,
@@ -64,7 +69,7 @@ pub(super) fn maximise_on_kinks(
     // One side may lack a row that the other needs to identify a parameter.
     for side in [-1.0, 1.0] {
         let mut offsets = vec![0.0; maximum.len()];
-        // Unequal nudges, so that they cannot cancel and run along the kink.
+        // The offsets are unequal, so that they cannot cancel and leave the point on the kink.
         for (rank, (&r, error)) in kinks.iter().zip(&errors).enumerate() {
             offsets[r] = side * OFFSET * error / (1.0 + 1.7 * rank as f64);
         }
@@ -78,7 +83,8 @@ pub(super) fn maximise_on_kinks(
     None
 }
 
-/// With the kinks' parameters held, the rest is smooth, and gets all its digits.
+/// Maximises with the kinks' parameters held. The likelihood is smooth in the others, so scoring finds them
+/// to full precision.
 fn maximise_smooth_part(
     scoring: &mut FisherScoring,
     sample: &Sample,
@@ -100,7 +106,7 @@ fn maximise_smooth_part(
     }
 }
 
-/// Moves the search to the top, and returns the cuts there.
+/// Moves `scoring` to the maximum, and returns the cuts there.
 fn run_bundle_method(
     scoring: &mut FisherScoring,
     sample: &Sample,
@@ -149,7 +155,7 @@ fn run_bundle_method(
         }
         cuts.push(Cut::new(trial.as_slice(), &trial_sums));
         let gain = trial_sums.loglik - scoring.sums.loglik;
-        // Rounding hides the gain of the last short way to a bound.
+        // Rounding hides the gain of a last short step to a bound.
         let is_reaching_bound =
             length < 1.0 && length * predicted_gain < NEARLY_CONVERGED && gain > -NEARLY_CONVERGED;
         if gain > 0.1 * length * predicted_gain || is_reaching_bound {
@@ -165,11 +171,11 @@ fn run_bundle_method(
 
 struct Step {
     change: DVector<f64>,
-    /// What the cuts say that it gains.
+    /// The gain that the cuts predict for it.
     predicted_gain: f64,
 }
 
-/// The best step that takes no parameter past the closed end on which it sits.
+/// The best step that takes no parameter past a closed end on which it lies.
 fn best_feasible_step(
     scoring: &mut FisherScoring,
     sample: &Sample,
@@ -188,14 +194,15 @@ fn best_feasible_step(
     }
 }
 
-/// Maximises min_j (gap_j + U_jᵀδ) − ½ caution δᵀKδ through its dual, over the cuts' shares.
+/// Maximises min_j (gap_j + U_jᵀδ) − ½ w δᵀKδ, for the proximal weight w and each cut's linearisation error
+/// gap_j and score U_j. It solves the dual problem, whose unknowns are the cuts' shares.
 fn best_step(scoring: &FisherScoring, cuts: &mut [Cut], proximal_weight: f64) -> Step {
     let size = scoring.at.len();
     let information = scoring.sums.expected.view((0, 0), (size, size));
     let whitener = scoring.information.whitener();
     let centre = DVector::from_column_slice(&scoring.at);
 
-    // Each cut as it is seen from the centre: its height above the log-likelihood, and its score.
+    // Each cut is moved to the current point, where it has a linearisation error and a whitened score.
     let mut gaps = Vec::new();
     let mut scores = DMatrix::zeros(size, cuts.len());
     for (j, cut) in cuts.iter().enumerate() {
@@ -249,8 +256,8 @@ fn minimise_on_simplex(gram: &DMatrix<f64>, gaps: &DVector<f64>, shares: &mut DV
     }
 }
 
-/// The free parameters whose scores differ among the cuts in the mixture by far more than the way
-/// between those cuts explains.
+/// The free parameters whose scores differ among the cuts in use by far more than the distance between those
+/// cuts explains.
 fn jumps(scoring: &FisherScoring, cuts: &[Cut]) -> Vec<usize> {
     let errors = DVector::from_fn(scoring.at.len(), |r, _| scoring.sums.conditional_error(r));
     let active: Vec<&Cut> = cuts.iter().filter(|cut| cut.share > 0.0).collect();

@@ -1,4 +1,4 @@
-//! What a search for the maximum finds.
+//! The results of a search for the maximum.
 
 use breg_likelihood::{
     Cause, Covariance, Failure, Information, Integration, Likelihood, LoglikStatus, Sample,
@@ -20,15 +20,19 @@ pub enum Optimizer {
 /// Where the start that led to a maximum came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
+    /// The user's start values.
     Given,
+    /// Least squares, in a model whose free parameters are all linear.
     LeastSquares,
+    /// A search from many starts.
     Search,
     /// The search, after the given values had failed in this way.
     SearchAfter(Cause),
-    /// The search, after the given values had wandered to a lower maximum.
+    /// The search, after the given values had taken many steps to a lower maximum.
     SearchAbove,
 }
 
+/// The number of steps of each kind that led to a maximum.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Steps {
     pub scoring: usize,
@@ -53,16 +57,17 @@ pub struct Flat {
     pub loss: f64,
 }
 
+/// A maximum of the likelihood, with its covariance and any reasons to doubt it.
 #[derive(Clone, Debug)]
 pub struct Maximum {
     pub estimate: Vec<f64>,
     pub loglik: f64,
-    /// The inverse of the expected information. It is that of the observed if it is provisional, or
-    /// the model has random effects.
+    /// The inverse of the expected information. It is the inverse of the observed information if the maximum
+    /// is provisional, or if the model has random effects.
     pub covariance: Covariance,
-    /// Whether the climb went without expectations, and took the observed information.
+    /// Whether the maximisation used a surrogate for the expected information, which has yet to be computed.
     pub is_provisional: bool,
-    /// For a model with random effects.
+    /// How the random effects were integrated out, if the model has any.
     pub integration: Option<Integration>,
     pub steps: Steps,
     /// The length of the last step, in standard errors.
@@ -70,18 +75,22 @@ pub struct Maximum {
     pub origin: Origin,
     /// The parameters in which it lies on a kink.
     pub kinks: Vec<usize>,
-    /// The parameters that rest on a closed end of the bounds that the model gives them.
+    /// The parameters that lie on a closed end of their declared bounds.
     pub on_bounds: Vec<usize>,
-    /// A point with the same fitted values that the search met, and that is as plain as the estimate.
+    /// An equivalent optimum that the search met, if no start value or convention ranks it below the
+    /// estimate.
     pub interchangeable: Option<Vec<f64>>,
+    /// Other local maxima of similar likelihood, best first.
     pub other_maxima: Vec<LocalMaximum>,
+    /// The parameters in which the likelihood is flat. It is empty until
+    /// [`Fitter::examine`](super::Fitter::examine) fills it.
     pub flat: Vec<Flat>,
     /// A failed search that reached a higher likelihood, which makes this maximum a local one.
     pub exceeded_by: Option<Box<Failure>>,
 }
 
 impl Maximum {
-    /// One with nothing to doubt.
+    /// A maximum with no reason for doubt.
     pub fn new(estimate: Vec<f64>, loglik: f64, covariance: Covariance) -> Maximum {
         Maximum {
             estimate,
@@ -101,7 +110,8 @@ impl Maximum {
         }
     }
 
-    /// Pays for the expected information, which every correction needs, if the climb did not.
+    /// Replaces a provisional covariance by the inverse of the expected information, which every bias
+    /// correction needs.
     pub fn make_final(
         &mut self,
         likelihood: &dyn Likelihood,
@@ -125,25 +135,27 @@ impl Maximum {
         (0..other.len()).filter(differs).collect()
     }
 
-    /// The difference in log-likelihood below which another maximum is as high.
+    /// The difference in log-likelihood within which another maximum ties with this one.
     pub(crate) fn tolerance(&self) -> f64 {
         f64::max(1e-6, 100.0 * self.distance)
     }
 }
 
+/// The result of one maximisation or of a whole search.
 pub type Outcome = Result<Maximum, Failure>;
 
-/// The highest point that a climb reached, whether or not it is a maximum.
+/// The point at which a maximisation ended, whether or not it is a maximum.
 pub trait EndPoint {
     fn at(&self) -> &[f64];
     fn loglik(&self) -> f64;
     fn status(&self) -> LoglikStatus;
     fn failed_as(&self, cause: Cause) -> bool;
 
-    /// Whether it ran away to an open end of some parameter's bounds.
+    /// Whether some parameter diverged to an open end of its bounds.
     fn met_open_end(&self) -> bool;
 
-    /// Whether its log-likelihood can stand as a lower bound of a regular maximum.
+    /// Whether its log-likelihood is a valid lower bound of the supremum, being finite and neither imprecise
+    /// nor degenerate.
     fn is_usable(&self) -> bool {
         self.loglik().is_finite()
             && matches!(

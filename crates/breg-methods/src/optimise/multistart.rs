@@ -1,4 +1,5 @@
-//! Climbs from everywhere that is worth a climb.
+//! The global search: a multistart from the initialiser's start values, followed by grid searches around the
+//! best result.
 
 use super::context::SearchContext;
 use super::divergence::{follow_divergence, follow_divergence_for, is_inconclusive};
@@ -8,34 +9,37 @@ use super::maximum::{EndPoint, Optimizer, Outcome};
 use breg_likelihood::structure::Hint;
 use breg_likelihood::{Cause, LoglikStatus};
 
-/// The starts that are climbed from on a long table.
+/// The number of starts that are used on a long table.
 const LONG_STARTS: usize = 3;
-/// The failures that are followed to their ends, of each batch of climbs.
+/// Of each set of maximisations, this many of the highest failures are followed to a conclusion.
 const MAX_FOLLOWED: usize = 2;
-/// A failure this far below a maximum is not followed.
+/// A failure whose log-likelihood is this far below the best is not followed.
 const FAR_BELOW: f64 = 5.0;
-/// A failure that is not the highest outcome is followed for this many steps, and further only if it
-/// has then closed this share of the gap.
+/// A failure that is not the highest outcome is first followed for only this many steps.
 const TRIAL_STEPS: usize = 400;
+/// That failure is followed further only if it has then closed this share of its gap to the best.
 const CLOSING: f64 = 0.5;
-/// No further survey begins from a failure once the surveys of a search have spent this many steps.
+/// Once the grid searches have taken this many scoring steps, no further one begins from a failure.
 const GRID_SEARCH_STEPS: usize = 4000;
-/// Where the best start runs off, the search begins again with each of this many parameters held at an
-/// ordinary value, and climbs from this many of the starts that it then finds.
+/// If the best start diverges, the search begins again with each of up to this many parameters fixed at its
+/// typical value.
 const RESTARTS: usize = 3;
+/// The number of starts that each such restart uses.
 const STARTS_PER_RESTART: usize = 2;
-/// Surveys are repeated from each better point, up to this often.
+/// The grid searches are repeated from each better point, up to this often.
 const ROUNDS: usize = 3;
-/// Each survey costs tens of small fits, so these bound them.
+/// Each grid search costs tens of small fits, so there are at most this many.
 const MAX_GRID_SEARCHES: usize = 24;
+/// A model with more parameters than this gets no grid search.
 const MAX_GRID_SEARCH_PARAMETERS: usize = 200;
-/// A smaller gain of log-likelihood is the same point again.
+/// A point that gains less log-likelihood than this does not earn another grid search.
 const IMPROVEMENT: f64 = 1e-4;
 
+/// The settings of one global search.
 pub(super) struct MultiStart<'s> {
-    /// The values that every start keeps. Those that are not held are let go in the climbs.
+    /// The values that every start keeps. Those that are not also held are free in the maximisations.
     pub fixed: &'s [Option<f64>],
-    /// Among equals, the start nearest to these comes first.
+    /// Among starts that fit equally well, the nearest to these values comes first.
     pub preferred: &'s [Option<f64>],
     pub optimizer: Optimizer,
 }
@@ -74,8 +78,9 @@ impl MultiStart<'_> {
         outcomes
     }
 
-    /// Every descent may be drawn onto one ridge, far below the maximum, and to follow a ridge to its
-    /// end is slow. So first the starts are sought again, with a parameter that ran off held back.
+    /// If the best fit so far has diverged, looks for starts again with a diverging parameter fixed at its
+    /// typical value. Least squares may lead every start to the same divergence, far below the maximum, and a
+    /// restart is quicker than following that divergence.
     fn restart(&self, context: &mut SearchContext, fits: &mut Vec<Outcome>) {
         let best = |fits: &[Outcome]| {
             let defined = fits.iter().filter(|outcome| outcome.loglik().is_finite());
@@ -111,7 +116,7 @@ impl MultiStart<'_> {
             let mut starts = initialiser.starts(&fixed, self.preferred, observer);
             starts.truncate(STARTS_PER_RESTART);
             let mut found = self.maximise_from(context, starts);
-            // A further failure that is no higher says nothing new.
+            // A further failure is kept only if it is much higher than the first.
             found.retain(|own| {
                 own.is_ok() || own.is_usable() && own.loglik() > failed.loglik() + FAR_BELOW
             });
@@ -138,8 +143,8 @@ impl MultiStart<'_> {
         starts.into_iter().map(maximise).collect()
     }
 
-    /// Beside a nearly constant precision, its nonlinear parameters would leap. The linear ones go
-    /// first.
+    /// `start`, after a rough fit with the nonlinear parameters of the dispersion held. While the dispersion
+    /// is nearly constant those have almost no information, so their first steps would be huge.
     fn with_linear_dispersion_fitted(
         &self,
         context: &mut SearchContext,
@@ -160,15 +165,16 @@ impl MultiStart<'_> {
         rough_fit.map_or(start, |rough_fit| rough_fit.at)
     }
 
-    /// Least squares sees neither kinks nor the precision well, so those are always surveyed. Every
-    /// nonlinear parameter is, before a failure, or a maximum on a bound, is allowed to stand.
+    /// Adds the outcomes of grid searches from the best point. Least squares is a poor guide to kinks and to
+    /// the dispersion, so their parameters are always searched. If the best outcome is a failure or lies on a
+    /// bound, every nonlinear parameter is.
     fn grid_search(&self, context: &mut SearchContext, outcomes: &mut Vec<Outcome>) {
         if self.fixed.len() > MAX_GRID_SEARCH_PARAMETERS {
             return;
         }
         let mut candidates = context.free_nonlinear();
         candidates.retain(|&(r, _)| self.fixed[r].is_none());
-        // The height of the best point when each was last surveyed.
+        // For each candidate, the best log-likelihood when it was last searched.
         let mut searched_at = vec![f64::NEG_INFINITY; candidates.len()];
         let mut grid_searches = 0;
         let last_step = context.steps + GRID_SEARCH_STEPS;
@@ -190,7 +196,7 @@ impl MultiStart<'_> {
                     let found = grid_search(context, base, position, hint);
                     let known = outcomes.len();
                     add_followed(context, outcomes, found);
-                    // Any precision that varies freely can collapse somewhere, so that is no news.
+                    // A freely varying precision can always collapse onto some row, so such a fit is dropped.
                     let mut found = outcomes.split_off(known);
                     found.retain(EndPoint::is_usable);
                     outcomes.extend(found);
@@ -200,7 +206,8 @@ impl MultiStart<'_> {
     }
 }
 
-/// The highest usable outcome. One that has settled wins a tie, and a maximum wins over a limit.
+/// The highest usable outcome. In a tie, a maximum wins over a supremum, and a supremum over an inconclusive
+/// failure.
 pub(super) fn highest(outcomes: &[Outcome]) -> Option<&Outcome> {
     let merit = |outcome: &Outcome| match outcome {
         Ok(maximum) => maximum.loglik + 2e-6,
@@ -211,12 +218,13 @@ pub(super) fn highest(outcomes: &[Outcome]) -> Option<&Outcome> {
     usable.max_by(|a, b| merit(a).total_cmp(&merit(b)))
 }
 
-/// The point to survey from: the highest, or failing that any at which the model is defined.
+/// The outcome that a grid search starts from: the highest, or failing that any at which the model is
+/// defined.
 fn base_of(outcomes: &[Outcome]) -> Option<&Outcome> {
     highest(outcomes).or_else(|| outcomes.iter().find(|outcome| outcome.loglik().is_finite()))
 }
 
-/// Adds `fits` in its order, with the highest failures followed to their ends.
+/// Appends `fits` to `outcomes` in order, with the highest failures followed to their conclusions.
 fn add_followed(context: &mut SearchContext, outcomes: &mut Vec<Outcome>, fits: Vec<Outcome>) {
     let first_new = outcomes.len();
     outcomes.extend(fits);

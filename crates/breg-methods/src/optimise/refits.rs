@@ -6,19 +6,19 @@ use breg_likelihood::{Cause, Likelihood, Muted, Observer, Sample};
 use breg_math::LANES;
 use std::ops::Range;
 
-/// A batch of samples, each of which a number stands for.
+/// The refits of a numbered series of samples, such as a bootstrap's.
 pub struct Refits<'a> {
     pub likelihood: &'a dyn Likelihood,
-    /// What `draw` is first given.
+    /// The observed sample, of which `draw` is first given a copy.
     pub sample: &'a Sample,
-    /// Makes any sample of the batch into the one with this number.
+    /// Overwrites any sample of the series with the one that has this number.
     pub draw: &'a (dyn Fn(usize, &mut Sample) + Sync),
     pub start: &'a [f64],
-    /// It hears of each sample that is done. Once it interrupts, the rest are not refitted.
+    /// It is told of each sample that is done. Once it interrupts, the rest are not refitted.
     pub observer: &'a dyn Observer,
 }
 
-/// The sample in one lane.
+/// The sample in one lane of a batch, with its number while the lane is in use.
 struct LaneSample {
     number: Option<usize>,
     sample: Sample,

@@ -1,4 +1,5 @@
-//! The supremum of the likelihood while some parameters are held, at a limit or across kinks too.
+//! The supremum of the likelihood while some parameters are held, for profiles and likelihood-ratio tests. It
+//! may lie at a limit of the others, or across kinks.
 
 use super::canonical::mirrored;
 use super::context::SearchContext;
@@ -9,18 +10,20 @@ use super::multistart::{MultiStart, highest};
 use super::scoring::Forbidden;
 use breg_likelihood::{Cause, Failure, LoglikStatus};
 
-/// From this much blur on, a point borders on those that are blurred.
+/// A point whose rounding error is above this share of the tolerable one borders on the imprecise points.
 const NEARLY_IMPRECISE: f64 = 0.1;
-/// A gain of log-likelihood that such blur cannot explain.
+/// A gain of log-likelihood that so small a rounding error cannot explain.
 const RISE: f64 = 1e-3;
 
+/// Maximises over the parameters that are not held. A *branch* is a local maximum as a continuous function of
+/// the held values.
 pub(crate) struct Restricted<'t, 'a> {
     context: SearchContext<'t, 'a>,
     held: Vec<usize>,
 }
 
 impl<'t, 'a> Restricted<'t, 'a> {
-    /// `estimate` is the unrestricted one.
+    /// Holds the parameters at the positions `held`. `estimate` is the unrestricted estimate.
     pub(super) fn new(
         mut context: SearchContext<'t, 'a>,
         held: Vec<usize>,
@@ -28,7 +31,8 @@ impl<'t, 'a> Restricted<'t, 'a> {
     ) -> Self {
         context.checks_precision = !context.is_imprecise(estimate);
         let mut forbidden = context.poles(|r| Some(estimate[r]));
-        // In a mirror image the held parameter means something else, as when two plateaus swap.
+        // Mirror images are ruled out. In one of those a held parameter means something else, as when two
+        // asymptotes are exchanged.
         for position in mirrored(&mut context, estimate) {
             let values = if estimate[position] > 0.0 {
                 f64::MIN..=0.0
@@ -46,6 +50,7 @@ impl<'t, 'a> Restricted<'t, 'a> {
         Restricted { context, held }
     }
 
+    /// The number of maximisations so far.
     pub fn maximisations(&self) -> usize {
         self.context.maximisations
     }
@@ -55,7 +60,7 @@ impl<'t, 'a> Restricted<'t, 'a> {
         !self.context.free_nonlinear().is_empty()
     }
 
-    /// The top of the branch that passes through `from`, at the held values of `guess`.
+    /// The maximum on the branch that passes through `from`, at the held values of `guess`.
     pub fn follow(&mut self, from: &[f64], guess: &[f64]) -> Outcome {
         let guessed = self.context.maximise(guess);
         let guessed = self.context.unless_imprecise(guessed);
@@ -72,8 +77,8 @@ impl<'t, 'a> Restricted<'t, 'a> {
         self.flag_if_limited_by_rounding(followed)
     }
 
-    /// Blurred points are passed over, so a search that would rise among them stops at their border.
-    /// What it finds there is no supremum.
+    /// Marks a failure as imprecise if the likelihood goes on rising among imprecise points. The search
+    /// passes over those points, so it stops at their border, where there is no supremum.
     fn flag_if_limited_by_rounding(&mut self, outcome: Outcome) -> Outcome {
         outcome.map_err(|mut failure| {
             let is_on_border = failure.loglik.is_finite()
@@ -85,7 +90,7 @@ impl<'t, 'a> Restricted<'t, 'a> {
         })
     }
 
-    /// The highest of all branches, at the held values of `near`, which is one of them.
+    /// The highest point on any branch, at the held values of `near`, which is the outcome on one branch.
     pub fn supremum(&mut self, near: Outcome) -> Outcome {
         if !self.context.can_search() {
             return near;

@@ -1,22 +1,28 @@
-//! How near to the maximum a run of scoring must come. Distances are in standard errors.
+//! When a run of Fisher scoring stops. Distances to the maximum are in standard errors.
 
+/// The criteria of convergence for one kind of fit.
 #[derive(Clone, Copy)]
 pub(super) struct StoppingRule {
-    /// The distances from which one last step is enough.
+    /// Within this distance, one last scoring step is enough.
     pub scoring_distance: f64,
+    /// Within this distance, one last Newton step is enough.
     pub newton_distance: f64,
+    /// The most steps that a run may take.
     pub iterations: usize,
-    /// Whether the sums and K must be those of the point after that step.
+    /// Whether the log-likelihood and K must be evaluated again after the last step, because they are
+    /// reported.
     pub is_reported: bool,
-    /// Gives up at once where the start is not identified, as when a resample has lost a level.
+    /// Whether to fail at once if K is singular at the start, as it is when a resample has lost a level.
     pub is_refit: bool,
-    /// Whether long steps lie between scoring's and Newton's, which takes fewer from a start that is near.
+    /// Whether long steps lie between scoring's and Newton's, which takes fewer steps from a start that is
+    /// near.
     pub uses_halley_steps: bool,
-    /// A last step this short would change nothing that is reported.
+    /// A last step shorter than this is skipped, because it would change nothing that is reported.
     pub negligible: f64,
 }
 
 impl StoppingRule {
+    /// For a fit whose estimates and standard errors are reported.
     pub const FIT: StoppingRule = StoppingRule {
         scoring_distance: 1e-7,
         newton_distance: 1e-7,
@@ -26,7 +32,8 @@ impl StoppingRule {
         uses_halley_steps: false,
         negligible: 1e-11,
     };
-    /// A last Newton step leaves about the square of its length.
+    /// For the refits of a bootstrap. Newton's method converges quadratically, so a last step of 0.001 leaves
+    /// an error of about 1e-6.
     pub const REFIT: StoppingRule = StoppingRule {
         scoring_distance: 1e-6,
         newton_distance: 1e-3,
@@ -36,7 +43,7 @@ impl StoppingRule {
         uses_halley_steps: true,
         ..StoppingRule::FIT
     };
-    /// Near enough to rank one start against another.
+    /// For a fit that only has to rank one start against another.
     pub const ROUGH: StoppingRule = StoppingRule {
         scoring_distance: 0.1,
         newton_distance: 0.1,
@@ -45,7 +52,7 @@ impl StoppingRule {
         ..StoppingRule::FIT
     };
 
-    /// For a surface whose second derivatives are too rough for a long last step.
+    /// The rule for an objective whose second derivatives are too inexact for a long last step.
     pub fn without_newton(self) -> StoppingRule {
         StoppingRule {
             newton_distance: self.scoring_distance,
@@ -54,7 +61,8 @@ impl StoppingRule {
         }
     }
 
-    /// For a long table, whose standard errors are so small that this leaves as many digits.
+    /// The rule for a long table. Its standard errors are so small that a larger negligible step leaves as
+    /// many correct digits.
     pub fn for_long_table(self) -> StoppingRule {
         StoppingRule {
             negligible: 100.0 * self.negligible,

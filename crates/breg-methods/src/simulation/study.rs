@@ -30,7 +30,7 @@ pub struct WatchedRows<'a> {
 pub trait Questions: Sync {
     fn count(&self) -> usize;
 
-    /// `None` for one that has no answer in this run.
+    /// The answer to each question, or `None` for one that has no answer in this run.
     fn ask(
         &self,
         fit: Corrector,
@@ -39,22 +39,24 @@ pub trait Questions: Sync {
     ) -> Vec<Option<bool>>;
 }
 
+/// The accumulated results of a range of runs.
 pub struct Totals {
-    /// By estimator.
+    /// One tally for each estimator.
     pub tallies: Vec<Tally>,
-    /// By question.
+    /// The counts of answers to each question.
     pub answers: Vec<Answers>,
 }
 
+/// The design of a Monte Carlo study.
 pub struct Study<'a> {
     pub likelihood: &'a dyn Likelihood,
     pub structure: &'a dyn Structure,
     pub derived: &'a dyn Derived,
     pub optimizer: Optimizer,
-    /// The model must be in range there.
+    /// The true parameters, at which the model must be in range.
     pub truth: &'a [f64],
     pub estimators: &'a [Estimator],
-    /// Its seed's run is ignored.
+    /// The settings of the bootstraps. Each run puts its own number in the seed.
     pub resampling: Resampling<'a>,
     pub watched: Option<WatchedRows<'a>>,
     pub questions: &'a dyn Questions,
@@ -124,7 +126,7 @@ impl Study<'_> {
 struct Runner<'r> {
     study: &'r Study<'r>,
     simulator: Sampler<'r>,
-    /// By estimator.
+    /// The true values of each estimator's quantities.
     targets: Vec<Vec<f64>>,
     observer: &'r dyn Observer,
 }
@@ -233,7 +235,7 @@ impl Runner<'_> {
     }
 
     fn record(&self, maximum: &Maximum, estimate: &Estimate, targets: &[f64], tally: &mut Tally) {
-        let reach = critical_value(self.study.level);
+        let critical = critical_value(self.study.level);
         let why_none = match &estimate.covariance {
             Ok(covariance) if (0..estimate.values.len()).any(|r| covariance.holds(r)) => {
                 Cause::Edge
@@ -250,7 +252,7 @@ impl Runner<'_> {
             let interval = match std_error {
                 None => Interval::NotWanted,
                 Some(std_error) if !std_error.is_finite() => Interval::Missing(why_none),
-                Some(std_error) if error.abs() <= reach * std_error => Interval::Covers,
+                Some(std_error) if error.abs() <= critical * std_error => Interval::Covers,
                 Some(_) => Interval::Misses,
             };
             errors.add(error, interval);

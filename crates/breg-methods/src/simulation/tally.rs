@@ -28,13 +28,14 @@ pub struct Errors {
     pub no_interval: BTreeMap<Cause, u64>,
 }
 
-/// Each Monte Carlo error is the standard error of its figure.
+/// The bias, variance, mean squared error and coverage of one estimate, each with its Monte Carlo standard
+/// error.
 #[derive(Clone, Copy, Debug)]
 pub struct Figures {
     pub bias: f64,
     pub variance: f64,
     pub mse: f64,
-    /// Over the runs that have an interval.
+    /// The share of intervals that cover the truth, over the runs that have an interval.
     pub coverage: f64,
     pub bias_error: f64,
     pub variance_error: f64,
@@ -126,7 +127,7 @@ impl Answers {
         self.yes.saturating_add(self.no)
     }
 
-    /// Of the runs that gave one.
+    /// The share of yes, over the runs that gave an answer.
     pub fn share(self) -> f64 {
         self.yes as f64 / self.given() as f64
     }
@@ -155,7 +156,7 @@ impl Tally {
         }
     }
 
-    /// Both must come from one study.
+    /// Adds the runs of `other`, which must come from the same study.
     pub fn merge(&mut self, other: &Tally) {
         self.succeeded = self.succeeded.saturating_add(other.succeeded);
         add_counts(&mut self.failures, &other.failures);

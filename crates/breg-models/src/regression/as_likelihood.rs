@@ -1,4 +1,4 @@
-//! A regression as the fitter sees it.
+//! A regression's implementation of the traits that the methods use.
 
 use super::engine::{Engine, Rows};
 use super::interleaved::Interleaved;
@@ -14,15 +14,15 @@ use breg_math::BLOCK;
 
 /// A long table is first fitted on about this many rows.
 const SUBSAMPLE_ROWS: usize = 8192;
-/// A table is long if it has this many times the rough rows.
+/// A table is long if it has more than this many times the rows of that subsample.
 const LONG: usize = 6;
-/// A long table is searched on about this many rows.
+/// The search for start values uses about this many rows of a large table.
 const SEARCH_ROWS: usize = 1024;
-/// Both grow to this many rows for each parameter.
+/// Every subsample has at least this many rows for each parameter.
 const ROWS_PER_PARAMETER: usize = 50;
-/// Past a block of rows, or this many parameters, samples gain little side by side.
+/// With more parameters than this, or more than one block of rows, refitting samples in a batch gains little.
 const MAX_BATCHED_PARAMETERS: usize = 40;
-/// This near to an end that it never reaches, the powers of a link's value underflow.
+/// When an inverse link comes this near to an end of its range, the powers of its value underflow.
 const SATURATED: f64 = 1e-75;
 
 impl Likelihood for Regression<'_> {

@@ -1,4 +1,7 @@
-//! One block of rows on its way from parameters to the terms of the likelihood.
+//! One block of rows, from the model's parameters to each row's log-density and its derivatives.
+//!
+//! The stages build on each other. `evaluate` computes the predictors, `predict` adds the inverse links,
+//! `observe` adds the family's terms, and `weigh` applies the chain rule and the case weights.
 
 use super::model::{Regression, is_within};
 use super::thirds::chain_thirds;
@@ -9,15 +12,16 @@ use breg_likelihood::{Sample, Undefined, pair};
 use breg_math::{Column, LANES, Lanes, Scratch, groups, prefetch_block, vectorised};
 use std::ops::Range;
 
+/// The workspace for one block of rows.
 pub(crate) struct Block<'a> {
     pub regression: Regression<'a>,
     evaluator: Evaluator<'a>,
     pub rows: Range<usize>,
     pub predictors: PredictorBlock,
     pub terms: Box<Terms>,
-    /// Zero in the padding.
+    /// The case weights, which are zero in the padding after the last row.
     pub weights: Box<Column>,
-    /// Two columns.
+    /// Two columns of scratch space.
     pub scratch: Scratch,
     /// The rows whose parameters were last moved just inside a closed end, each with that end.
     on_ends: Vec<(usize, ClosedEnd)>,
@@ -37,7 +41,7 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// One that is content with a stand-in for the expected information.
+    /// A block whose family may give a cheap surrogate in the place of the expected information.
     pub fn surrogate(regression: Regression<'a>) -> Self {
         let mut block = Block::new(regression);
         block.terms.wants_expected = false;
@@ -52,7 +56,7 @@ impl<'a> Block<'a> {
         self.take_rows(rows);
     }
 
-    /// Takes the predictors as those of these `rows`.
+    /// Treats the predictors that are in place as those of these `rows`.
     pub(super) fn take_rows(&mut self, rows: Range<usize>) {
         let known_columns = &self.regression.layout.known;
         for (known, &column) in self.terms.known.iter_mut().zip(known_columns) {
@@ -66,13 +70,13 @@ impl<'a> Block<'a> {
         &self.predictors.columns[self.regression.layout.values[a]]
     }
 
-    /// Also computes the family's parameters.
+    /// Computes the predictors, and from them the family's parameters.
     pub fn predict(&mut self, parameters: &[f64], rows: Range<usize>) {
         self.evaluate(parameters, rows);
         self.link();
     }
 
-    /// From the predictors to the family's parameters.
+    /// Applies the inverse links, which take the predictors to the family's parameters.
     pub(super) fn link(&mut self) {
         let Regression {
             family,
@@ -87,6 +91,7 @@ impl<'a> Block<'a> {
         }
     }
 
+    /// Whether the family's parameter `a` is within its domain, or on a closed end of it, on every row.
     pub fn is_in_range(&self, a: usize) -> bool {
         let linked = &self.terms.parameters[a];
         let domain = self.regression.family.domains()[a];
@@ -99,7 +104,8 @@ impl<'a> Block<'a> {
         })
     }
 
-    /// Also computes the family's terms.
+    /// Computes the family's parameters, and its terms for the responses of `sample`. `third` asks for the
+    /// third-order terms too.
     pub fn observe(
         &mut self,
         sample: &Sample,
@@ -131,7 +137,7 @@ impl<'a> Block<'a> {
         Ok(())
     }
 
-    /// Takes the responses and weights. Returns false if some row may be out of range.
+    /// Copies in the responses and weights. Returns false if some row's parameters may be out of range.
     #[inline]
     fn load(&mut self, sample: &Sample) -> bool {
         let family = self.regression.family;
@@ -187,8 +193,8 @@ impl<'a> Block<'a> {
     }
 
     /// Completes the family's terms on the rows that were on a closed end. A response that is impossible
-    /// there has the log-density −∞. For any other, the expected information is infinite or 0, so the
-    /// squared score stands in for it, by which a climb can still leave the end.
+    /// there has the log-density −∞. For any other, the expected information is infinite or 0. The squared
+    /// score replaces it, so that a scoring step can still leave the end.
     #[inline]
     fn complete_rows_on_ends(&mut self) {
         let terms = &mut *self.terms;
@@ -205,7 +211,8 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// A row that a resample left out may be undefined. It gets harmless values.
+    /// Gives harmless values to undefined rows of weight 0, such as those that a resample left out. It fails
+    /// if an undefined row has a weight.
     #[cold]
     fn neutralise_unweighted_rows(&mut self, domains: &[Domain]) -> Result<(), Undefined> {
         for row in 0..self.rows.len().next_multiple_of(LANES) {
@@ -225,7 +232,8 @@ impl<'a> Block<'a> {
         Ok(())
     }
 
-    /// Also carries the terms through the links and weights. Returns the block's log-likelihood.
+    /// Computes the family's terms, and turns them into weighted derivatives in the predictors. Returns the
+    /// block's log-likelihood.
     pub fn weigh(
         &mut self,
         sample: &Sample,
@@ -242,8 +250,9 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// The same for a block that has been predicted, with any `thirds`, and with each row's own weighted
-    /// log-density. That is −∞ on a row that is undefined, which harms no other.
+    /// Does as [`weigh`](Self::weigh) does for a block that has been predicted, but keeps each row's weighted
+    /// log-density, and fills any `thirds` with third derivatives. An undefined row gets the log-density −∞,
+    /// and does not affect the others.
     pub fn weigh_each(&mut self, sample: &Sample, thirds: Option<&mut [Column]>) {
         let Regression {
             family,
@@ -289,7 +298,7 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// The change in predictor `a` on each row along `direction`, which gives zero past the last
+    /// The directional derivative of predictor `a` on each row. `direction` must give zero past the last
     /// parameter.
     pub fn along(&self, a: usize, direction: impl Fn(usize) -> f64) -> Column {
         let layout = self.regression.layout;
@@ -338,19 +347,20 @@ vectorised! {
     }
 }
 
-/// `value` times the weight, which wins over a value that is not finite.
+/// `value` times the weight. It is zero where the weight is, even if the value is not finite.
 #[inline(always)]
 pub(super) fn weighted<V: Lanes>(weight: V, value: V) -> V {
     (weight * value).where_else(weight.above(0.0), 0.0)
 }
 
 vectorised! {
-    /// Turns derivatives in the family's parameters into weighted derivatives in the predictors.
+    /// Turns derivatives in the family's parameters into weighted derivatives in the predictors, and returns
+    /// the log-likelihood.
     ///
-    /// With weight w, and θ′ and θ″ the slope and bend of each inverse link:
-    /// - the score u_a becomes w u_a θ′_a
-    /// - the information I_ab becomes w I_ab θ′_a θ′_b
-    /// - the excess E_ab becomes w E_ab θ′_a θ′_b, less w u_a θ″_a where a = b
+    /// With weight w, and λ′ and λ″ the first and second derivatives of each inverse link:
+    /// - the score u_a becomes w u_a λ′_a
+    /// - the information I_ab becomes w I_ab λ′_a λ′_b
+    /// - the excess E_ab becomes w E_ab λ′_a λ′_b, less w u_a λ″_a where a = b
     fn chain<V>(terms: &mut Terms, weights: &Column) -> f64 {
         let groups = groups(terms.rows);
         for (b, second) in terms.parameters.iter().enumerate() {
@@ -383,7 +393,7 @@ vectorised! {
 }
 
 vectorised! {
-    /// One that is +∞ or NaN becomes −∞.
+    /// Multiplies each row's log-density by its weight. A log-density that is +∞ or NaN becomes −∞.
     fn weigh_densities<V>(terms: &mut Terms, weights: &Column) {
         for g in 0..groups(terms.rows) {
             let density: V = terms.log_density.load(g);

@@ -12,7 +12,7 @@ use breg_likelihood::{Sample, Sums, Undefined};
 use breg_math::{Column, LANES};
 use std::ops::Range;
 
-/// The working space for the second point.
+/// The workspace for the restricted fit.
 pub(super) struct Restricted<'a> {
     block: Block<'a>,
     cross: CrossTerms,
@@ -26,7 +26,8 @@ impl<'a> Restricted<'a> {
         })
     }
 
-    /// Adds S in the place of the information, and q in that of the score. `full` must be prepared.
+    /// Adds these rows' S to the information of `sums`, and their q to its score. `full` must have been
+    /// prepared.
     pub fn add(
         &mut self,
         full: &mut Block,
@@ -54,7 +55,8 @@ impl<'a> Restricted<'a> {
     }
 }
 
-/// Multiplies by two links' slopes, and by a weight that wins over a value that is not finite.
+/// Multiplies `terms` by the derivatives of two inverse links and by the weights. The result is zero where
+/// the weight is, even if a term is not finite.
 fn chain(terms: &mut Column, weights: &[f64], first: &Column, second: &Column) {
     for (i, &weight) in weights.iter().enumerate() {
         let chained = terms[i] * first[i] * second[i];

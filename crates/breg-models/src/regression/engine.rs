@@ -1,5 +1,7 @@
-//! Whole passes. The rows are cut into parts by the model's size alone, and the parts are added in
-//! order, so that no result depends on the number of threads.
+//! Whole passes over the rows, which make a regression's [`Objective`].
+//!
+//! The rows are cut into parts by the model's size alone, and the parts are added in order, so that no result
+//! depends on the number of threads.
 
 use super::block::Block;
 use super::cross::Restricted;
@@ -16,12 +18,13 @@ use std::ops::Range;
 
 const MIN_PART_ROWS: usize = 32 * BLOCK;
 const MAX_PARTS: usize = 64;
-/// Rows × parameters², past which reflections would take too long.
+/// The value of rows × parameters² past which a QR decomposition would take too long.
 const MAX_REFLECTION_WORK: f64 = 2e9;
-/// A thinned table is taken from at least this many places.
+/// A subsample is made of at least this many runs of consecutive rows.
 const RUNS: usize = 64;
 const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
 
+/// Cuts a range of rows into blocks.
 pub(crate) fn blocks(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     let end = rows.end;
     rows.step_by(BLOCK)
@@ -67,11 +70,12 @@ impl Rows {
 pub(super) struct Workspace<'a> {
     pub block: Block<'a>,
     row_covariance: RowCovariance,
-    /// Each is made on first use, which few fits come to.
+    /// This and `restricted` are made on first use, since few fits need them.
     median: Option<Box<MedianCorrection>>,
     restricted: Option<Box<Restricted<'a>>>,
 }
 
+/// The blocks that one task adds up, with its workspace and its sums.
 struct Part<'a> {
     workspace: Workspace<'a>,
     sums: Sums,
@@ -79,6 +83,7 @@ struct Part<'a> {
     blocks: Range<usize>,
 }
 
+/// Makes passes over all the rows of a regression, or over a subsample.
 pub(crate) struct Engine<'a> {
     pub regression: Regression<'a>,
     rows: Rows,
@@ -112,7 +117,7 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// Makes it content with a stand-in for the expected information.
+    /// Lets the family give a cheap surrogate in the place of the expected information.
     pub fn surrogate(mut self) -> Self {
         for part in &mut self.parts {
             part.workspace.block.terms.wants_expected = false;
@@ -136,7 +141,8 @@ impl<'a> Engine<'a> {
             .try_for_each(|rows| visit(block, rows.clone()))
     }
 
-    /// Sets `total` to what `add` makes of every block, given its number and its rows.
+    /// Sets `total` to the sum over all blocks of what `add` contributes, given a block's number and rows.
+    /// The matrices are then symmetrised, and checked to be finite.
     pub(super) fn sweep(
         &mut self,
         total: &mut Sums,
@@ -151,7 +157,7 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// The same, with the matrices left as they were added.
+    /// Does as [`sweep`](Self::sweep) does, but leaves the matrices as they were added.
     fn accumulate(
         &mut self,
         total: &mut Sums,

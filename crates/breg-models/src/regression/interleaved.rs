@@ -1,5 +1,5 @@
-//! A regression's [`BatchObjective`]. Its samples are interleaved, so that each vector of a block is one row of
-//! them all. Links and families work row by row, and so need not know.
+//! A regression's [`BatchObjective`]. The samples are interleaved, so that each vector of a block holds one
+//! row of every sample. Links and families work row by row, so they need no change for that.
 
 use super::block::Block;
 use super::model::Regression;
@@ -14,9 +14,10 @@ const ROWS: usize = BLOCK / LANES;
 
 pub(super) struct Interleaved<'a> {
     evaluator: Evaluator<'a>,
-    /// Each lane's own, as the evaluator leaves them.
+    /// The predictors of each lane, before they are interleaved.
     predictors: [PredictorBlock; LANES],
-    /// The first point of all, to which each new sample returns, with its predictors.
+    /// The first point that was evaluated. Every new sample starts there, so its predictors are kept in
+    /// `at_start`.
     start: Vec<f64>,
     at_start: PredictorBlock,
     block: Block<'a>,
@@ -24,7 +25,7 @@ pub(super) struct Interleaved<'a> {
 }
 
 impl<'a> Interleaved<'a> {
-    /// The table must fit in one block.
+    /// A workspace for a regression whose table fits in one block.
     pub fn new(regression: Regression<'a>) -> Self {
         Interleaved {
             evaluator: regression.predictor.evaluator(),
@@ -74,7 +75,8 @@ impl BatchObjective for Interleaved<'_> {
 }
 
 vectorised! {
-    /// Makes each of the lanes' `rows`, which begin on a whole vector, into a vector of `columns`.
+    /// Interleaves the lanes' `rows`, so that each row becomes one vector of `columns`. The range must begin
+    /// on a whole vector.
     fn transpose<V>(lanes: &[&[Column]; LANES], rows: Range<usize>, columns: &mut [Column]) {
         for (c, column) in columns.iter_mut().enumerate() {
             for group in 0..groups(rows.len().min(ROWS)) {
@@ -135,7 +137,7 @@ vectorised! {
             }
         }
 
-        // Less the share of Σ_a u_a H_a.
+        // Subtract each lane's share of Σ_a u_a H_a.
         for &Partial { of, slots: [r, s], column } in &layout.hessian {
             let factor = -share * if r == s { half } else { whole };
             let products = Products { columns: [&terms.score[of], &columns[column]], rows: &rows };
@@ -144,7 +146,7 @@ vectorised! {
     }
 }
 
-/// Of two columns, whose vectors stand for these rows of the table.
+/// The products of two columns, whose vectors stand for these rows of the table.
 struct Products<'a> {
     columns: [&'a Column; 2],
     rows: &'a Range<usize>,

@@ -1,8 +1,9 @@
-//! F, which turns Firth's step into the median's (Kenne Pagui, Salvan and Sartori 2017).
+//! The term F of median bias reduction (Kenne Pagui, Salvan and Sartori 2017), by which its step differs from
+//! Firth's.
 //!
-//! With P_t = E[U Uᵀ U_t], Q_t = E[l″ U_t] and c_r the r-th column of C,
-//! F_r = Σ_t C_rt c_rᵀ (P_t/3 + Q_t/2) c_r / C_rr. No P_t or Q_t need be formed. If the family's
-//! parameter λ_a has the slope d_a and the bend h_a along c_r/√C_rr, then
+//! With P_t = E[U Uᵀ U_t], Q_t = E[l″ U_t] and c_r the r-th column of C, F_r = Σ_t C_rt c_rᵀ (P_t/3 + Q_t/2)
+//! c_r / C_rr. No P_t or Q_t need be formed. If the family's parameter λ_a has the first derivative d_a and
+//! the second derivative h_a along c_r/√C_rr, then
 //!
 //! ```text
 //! F_r = √C_rr Σ w ( Σ_abc (T_abc/2 − E[u_a u_b u_c]/6) d_a d_b d_c + ½ Σ_ac I_ac h_a d_c )
@@ -14,18 +15,19 @@ use breg_likelihood::{Covariance, Sample, Slot, Undefined, pair, pairs, triple, 
 use breg_math::Column;
 use std::ops::Range;
 
-/// One thread's working space. Its terms are weighted, and in the predictors η.
+/// One thread's workspace for F. Its terms are weighted, and are in the predictors η.
 pub(super) struct MedianCorrection {
     /// E\[u_a u_b u_c\] by triple, in the family's own parameters.
     skewness: Vec<Column>,
-    /// The multiple of each product of three slopes, by triple.
+    /// The coefficient of each product of three first derivatives, by triple.
     cubic: Vec<Column>,
     /// ½ I_ac, by pair.
     half_information: Vec<Column>,
     /// c_r/√C_rr, with a zero for the spare position.
     direction: Vec<f64>,
-    /// Of each predictor, along the direction.
+    /// The first derivative of each predictor along the direction.
     derivatives: Vec<Column>,
+    /// The second derivative of each predictor along the direction.
     second_derivatives: Vec<Column>,
 }
 
@@ -67,8 +69,8 @@ impl MedianCorrection {
         Ok(())
     }
 
-    /// Carries the terms through the links. For a predictor with the slope e and the bend g,
-    /// d = λ′e and h = λ′g + λ″e², so a link's own bend joins the cubic.
+    /// Carries the terms through the links. For a predictor with the directional derivatives e and g, d = λ′e
+    /// and h = λ′g + λ″e², so the link's second derivative contributes to the cubic term.
     fn chain(&mut self, block: &Block) {
         let terms = &block.terms;
         let linked = &terms.parameters;
@@ -110,7 +112,7 @@ impl MedianCorrection {
         }
     }
 
-    /// Finds each predictor's slope ∇ηᵀv and bend vᵀ∇²η v, for the direction v.
+    /// Finds each predictor's derivatives ∇ηᵀv and vᵀ∇²η v along the direction v.
     fn differentiate_along(&mut self, block: &Block) {
         for column in self
             .derivatives
@@ -136,6 +138,7 @@ impl MedianCorrection {
         }
     }
 
+    /// The sum over the block's rows in the formula for F_r.
     fn total(&self, block: &Block) -> f64 {
         let MedianCorrection {
             derivatives,

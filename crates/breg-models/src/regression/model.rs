@@ -7,12 +7,14 @@ use breg_families::{Domain, Family, Link, Point};
 #[derive(Clone, Copy)]
 pub struct Regression<'a> {
     pub family: &'a dyn Family,
-    /// One for each of the family's parameters.
+    /// The link of each of the family's parameters.
     pub links: &'a [Link],
     pub predictor: &'a dyn Predictor,
     pub layout: &'a Layout,
 }
 
+/// Whether a value is inside its domain. A proportion is judged with its `complement`, since it may round to
+/// 1.
 pub(super) fn is_within(domain: Domain, value: f64, complement: f64) -> bool {
     if domain == Domain::Unit {
         value > 0.0 && complement > 0.0

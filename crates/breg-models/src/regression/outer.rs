@@ -8,7 +8,8 @@ use crate::Partial;
 use breg_likelihood::{Slot, Sums, pair};
 use breg_math::{Column, LANES, Lanes, groups, vectorised};
 
-/// The derivatives that one is multiplied by at a time. With two matrices, their sums fill a vector.
+/// The number of derivatives by which one derivative is multiplied at a time. With two matrices, their sums
+/// fill a vector.
 const TILE: usize = LANES / 2;
 
 vectorised! {
@@ -23,7 +24,8 @@ vectorised! {
     }
 }
 
-/// W is the information for the first of the `matrices`, and the excess for a second.
+/// Adds the outer products to each of `matrices`. The weights W are the information for the first matrix, and
+/// the excess for a second.
 #[inline(always)]
 fn add_outer_products<V: Lanes, const N: usize>(
     block: &mut Block,
@@ -138,7 +140,7 @@ impl<const N: usize> Weighted<'_, N> {
         sums
     }
 
-    /// The same bits, from one matrix at a time.
+    /// Gives the same bits as [`dots`](Self::dots), from one matrix at a time, which needs fewer registers.
     #[inline(always)]
     fn dots_in_turn<V: Lanes, const WIDTH: usize>(&self, tile: &Tile) -> [f64; LANES] {
         let mut totals = [0.0; LANES];
@@ -157,7 +159,8 @@ impl<const N: usize> Weighted<'_, N> {
         totals
     }
 
-    /// A constant `WIDTH` keeps every sum in a register.
+    /// The sums of products, before they are added across lanes. A constant `WIDTH` keeps every sum in a
+    /// register.
     #[inline(always)]
     fn partial_sums<V: Lanes, const WIDTH: usize>(&self, tile: &Tile) -> [V; LANES] {
         let mut sums = [V::splat(0.0); LANES];

@@ -1,4 +1,4 @@
-//! What one block adds to the likelihood's sums, and to the adjustment A.
+//! What one block adds to the likelihood's sums, and to the bias adjustment A of the score.
 
 use super::block::{Block, weighted};
 use super::outer::add_information;
@@ -9,6 +9,7 @@ use breg_likelihood::{Covariance, Sample, Sums, Undefined, pair, pairs};
 use breg_math::{Column, groups, vectorised};
 use std::ops::Range;
 
+/// Adds these rows' log-likelihood, score and information to `sums`.
 pub(super) fn add_likelihood(
     block: &mut Block,
     sample: &Sample,
@@ -26,7 +27,7 @@ pub(super) fn add_likelihood(
     Ok(())
 }
 
-/// `block` must have been observed with its third-order terms.
+/// Adds a block's part of A. The block must have been observed with its third-order terms.
 pub(super) fn add_adjustment(
     block: &mut Block,
     row_covariance: &mut RowCovariance,
@@ -39,8 +40,9 @@ pub(super) fn add_adjustment(
 }
 
 vectorised! {
-    /// Leaves in the scores' place the multiple of each predictor's gradient that goes into A:
-    /// ½ w λ′_c (Σ_ab T_abc J_aᵀ C J_b + Σ_a I_ac tr(C H_a)).
+    /// Overwrites each score with the multiple of its predictor's gradient that goes into A: ½ w λ′_c (Σ_ab
+    /// T_abc J_aᵀ C J_b + Σ_a I_ac tr(C H_a)). Here T_abc = E\[u_a u_b u_c + l_ab u_c\], and J and H are the
+    /// derivatives of the family's parameters.
     fn adjustment_weights<V>(terms: &mut Terms, row_covariance: &RowCovariance, weights: &Column) {
         let count = terms.parameters.len();
         for c in 0..count {

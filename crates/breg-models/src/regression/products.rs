@@ -45,7 +45,8 @@ fn add_products<V: Lanes>(
 }
 
 vectorised! {
-    /// Adds each of `partials`, weighted by what stands in the place of its predictor's score.
+    /// Adds Σ u_a J_a over the rows for each of `partials`, where u_a is whatever the block holds as its
+    /// predictor's score.
     pub(crate) fn add_gradient<V>(block: &Block, partials: &[Partial<1>], sum: &mut [f64]) {
         let slots = &block.regression.layout.slots;
         for partial in partials {
@@ -89,7 +90,8 @@ vectorised! {
 }
 
 vectorised! {
-    /// Takes Σ_a u_a H_a from the excess.
+    /// Subtracts Σ_a u_a H_a from the excess. That is the part of the observed information that comes from
+    /// nonlinear predictors.
     pub(super) fn add_hessian<V>(block: &Block, sums: &mut Sums) {
         let layout = block.regression.layout;
         let excess = sums.excess.as_mut_slice();

@@ -1,4 +1,5 @@
-//! A square root of K by reflections, for when sums of products lose too many digits.
+//! A square root of the information K, by a Householder QR decomposition of the weighted Jacobian. It is for
+//! when forming K as a sum of products loses too many digits.
 
 use super::block::Block;
 use breg_likelihood::pair;
@@ -8,7 +9,7 @@ use nalgebra::DMatrix;
 /// An upper triangle R, with RᵀR the information of the blocks so far.
 pub(super) struct QrFactor {
     pub triangle: DMatrix<f64>,
-    /// One for each parameter, and the spare.
+    /// The columns of the rows that are being added: one for each parameter, and one for the spare position.
     columns: Vec<Column>,
 }
 
@@ -20,7 +21,7 @@ impl QrFactor {
         }
     }
 
-    /// Takes in a weighed block, whose information it overwrites.
+    /// Adds the rows of a block that has been weighed, and overwrites the block's information.
     pub fn add(&mut self, block: &mut Block) {
         factor_each_row(
             &mut block.terms.information,

@@ -1,4 +1,5 @@
-//! Carries the covariance C of the model's parameters to the family's parameters λ on each row.
+//! The delta method on each row: from the covariance C of the model's parameters to that of the family's
+//! parameters λ.
 
 use super::block::Block;
 use crate::Partial;
@@ -7,19 +8,20 @@ use breg_math::{Column, Lanes, groups, vectorised};
 use nalgebra::DMatrix;
 use std::ops::Range;
 
-/// Sized on first use: most fits are refits, which need none.
+/// The covariances of the family's parameters on a block of rows, and the second-order terms of their bias.
+/// It is sized on first use, because most fits are refits, which need none.
 #[derive(Default)]
 pub(crate) struct RowCovariance {
-    /// ∇λ_aᵀ C ∇λ_b, by pair.
+    /// The covariance ∇λ_aᵀ C ∇λ_b, for each pair of the family's parameters.
     pub covariances: Vec<Column>,
-    /// tr(C ∇²λ_a)
+    /// The trace tr(C ∇²λ_a), for each of the family's parameters.
     pub traces: Vec<Column>,
     /// The variance of the first predictor itself.
     pub predictor_variance: Vec<f64>,
 }
 
 impl RowCovariance {
-    /// Takes the values of `block`'s rows.
+    /// Computes every field for the rows of `block`, which must have been predicted.
     pub fn propagate(&mut self, block: &Block, covariance: &Covariance) {
         let count = block.terms.parameters.len();
         self.covariances.clear();
@@ -78,7 +80,7 @@ fn add_scaled<V: Lanes>(
 }
 
 vectorised! {
-    /// J_aᵀ C J_b for the predictors.
+    /// Adds the covariances J_aᵀ C J_b of the predictors.
     fn add_covariances<V>(row_covariance: &mut RowCovariance, block: &Block, covariance: &Covariance) {
         let layout = block.regression.layout;
         let columns = &block.predictors.columns;

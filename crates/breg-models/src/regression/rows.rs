@@ -36,7 +36,7 @@ impl Regression<'_> {
         points
     }
 
-    /// The same on one row.
+    /// The family's parameters on one row.
     pub fn point(self, parameters: &[f64], row: usize) -> Point {
         let mut block = Block::new(self);
         block.predict(parameters, row..row + 1);

@@ -5,9 +5,9 @@ use breg_likelihood::{pair, triples};
 use breg_math::{Column, groups, vectorised};
 
 vectorised! {
-    /// From derivatives in the family's parameters θ, as `terms` still has them, to weighted ones in
-    /// the predictors, by Faà di Bruno's formula:
-    /// l_abc θ′_a θ′_b θ′_c, with l_ac θ″_a θ′_c for each two indices that are equal, and l_a θ‴_a if all are.
+    /// Turns third derivatives in the family's parameters λ into weighted ones in the predictors. `terms`
+    /// must still be in λ. By Faà di Bruno's formula, the result is l_abc λ′_a λ′_b λ′_c, plus l_ac λ″_a λ′_c
+    /// for each two indices that are equal, plus l_a λ‴_a if all three are.
     pub(super) fn chain_thirds<V>(terms: &Terms, links: &[Link], predictors: &[&Column], weights: &Column, thirds: &mut [Column]) {
         let linked = &terms.parameters;
         for (third, [a, b, c]) in thirds.iter_mut().zip(triples(linked.len())) {

@@ -42,7 +42,7 @@ struct Rank {
     among: usize,
 }
 
-/// The greater wins: the most votes, and then the earliest fit.
+/// The votes for one rank. The greater value wins: the most votes, and then the earliest fit.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Votes {
     count: usize,
@@ -53,7 +53,8 @@ struct Votes {
 struct Choice<'m> {
     member: &'m Member<'m>,
     positions: HashMap<&'m str, usize>,
-    /// Places among its points, in ascending order, so the estimate is first while it is among them.
+    /// The indices of those optima among the fit's points. They ascend, so the estimate is first while it is
+    /// among them.
     open: Vec<usize>,
 }
 
@@ -85,8 +86,8 @@ impl<'m> Choice<'m> {
         (values.len() > 1).then(|| rank(&values, wanted))
     }
 
-    /// Keeps the optima at which a parameter has the `wanted` rank. A fit whose number of distinct
-    /// values is another keeps them all.
+    /// Keeps the optima at which a parameter has the `wanted` rank. A fit with a different number of distinct
+    /// values keeps them all.
     fn narrow(&mut self, name: &str, wanted: Rank) {
         let Some(&position) = self.positions.get(name) else {
             return;

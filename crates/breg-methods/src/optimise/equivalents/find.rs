@@ -21,14 +21,17 @@ const MAX_POINTS: usize = 400;
 /// The exchanges that are tried, the simplest first, and the most pairs in one of them.
 const MAX_EXCHANGES: usize = 200;
 const MAX_PAIRS: usize = 3;
-/// The random starts for each parameter that sets the shape, and how many of them are descended from.
+/// The number of random starts for each parameter that sets the shape.
 const DRAWS: usize = 24;
+/// For each such parameter, least squares is run from this many of the best random starts.
 const DESCENTS: usize = 6;
+/// The most runs of least squares from one set of starts.
 const MAX_DESCENTS: usize = 30;
 /// A step costs the cube of the number of parameters, so past this many, fewer starts are tried.
 const MANY_PARAMETERS: f64 = 60.0;
-/// A descent goes on for up to this many rounds, while each leaves at most this share of the distance.
+/// A descent, which is a run of least squares, goes on for up to this many rounds.
 const ROUNDS: usize = 10;
+/// A descent ends once a round leaves more than this share of the distance.
 const PROGRESS: f64 = 0.8;
 /// In standard errors: a descent has converged at this distance from the fitted values.
 const CONVERGED: f64 = 1e-7;
@@ -70,7 +73,7 @@ pub(in crate::optimise) fn find(context: &mut SearchContext, maximum: &Maximum) 
 }
 
 struct Finder<'f, 't, 'a> {
-    /// Its model is the curve at the maximum.
+    /// Its target is the curve at the maximum.
     context: &'f mut SearchContext<'t, 'a>,
     maximum: &'f Maximum,
     hints: &'t [Hint],
@@ -105,7 +108,7 @@ impl<'t> Finder<'_, 't, '_> {
         }
     }
 
-    /// Descends with every parameter free. Returns whether that found a new optimum.
+    /// Runs least squares with every parameter free. Returns whether that found a new optimum.
     fn descend(&mut self, (mut at, mut distance): Trial) -> bool {
         for _ in 0..ROUNDS {
             if distance < CONVERGED || self.found.contains(&at) {
@@ -123,7 +126,7 @@ impl<'t> Finder<'_, 't, '_> {
         distance < self.tolerance && self.add(at)
     }
 
-    /// Descends from the `count` nearest of `trials`.
+    /// Runs least squares from the `count` trials whose fitted values are nearest to the target.
     fn descend_from_best(&mut self, mut trials: Vec<Trial>, count: usize) {
         trials.sort_by(|a, b| a.1.total_cmp(&b.1));
         for trial in trials.into_iter().take(self.affordable(count)) {
@@ -159,7 +162,8 @@ impl<'t> Finder<'_, 't, '_> {
         trial.is_some_and(|(_, distance)| distance < self.tolerance)
     }
 
-    /// Returns the exchanges that are symmetries by themselves.
+    /// Tries changes of sign and exchanges of parameters. Returns the exchanges that are symmetries by
+    /// themselves.
     fn try_flips_and_exchanges(&mut self) -> Vec<Exchange<'t>> {
         let estimate = &self.maximum.estimate;
         let mut starts: Vec<Vec<f64>> = self.maximum.interchangeable.iter().cloned().collect();
@@ -256,7 +260,7 @@ impl<'t> Finder<'_, 't, '_> {
         }
     }
 
-    /// Keeps the points that are equivalent in the whole model, where the guide knows only some of
+    /// Keeps only the points that are equivalent in the whole model, if the initialiser knows only some of
     /// the rows, or only the curve of a typical group.
     fn confirm(&mut self) {
         let Some(initialiser) = self.context.initialiser() else {
@@ -286,7 +290,8 @@ impl<'t> Finder<'_, 't, '_> {
         }
     }
 
-    /// The spread of the random effects must follow the curve, and the likelihood be the same.
+    /// Keeps the points from which a maximisation reaches the same likelihood. The covariance of the random
+    /// effects must change with the curve, so the fitted values alone do not show that.
     fn confirm_by_maximising(&mut self) {
         let candidates = self.found.points.split_off(1);
         for point in candidates.iter().take(MAX_MAXIMISED) {

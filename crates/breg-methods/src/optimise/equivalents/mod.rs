@@ -1,9 +1,9 @@
-//! Equivalent optima: separate points that give the same fitted values, as two exponentials do when
-//! their rates are exchanged. The data cannot choose among them, so whatever differs between them is
-//! not identified.
+//! Equivalent optima: separate points that give the same fitted values, as two exponentials do when their
+//! rates are exchanged. The data cannot choose among them, so whatever differs between them is not
+//! identified.
 //!
-//! `find` looks for them, and gives a `set`. From that, `separate` finds the bounds that would choose
-//! one, and `branch` chooses alike for several fits.
+//! `find` searches for them, and returns them as a `set`. From that set, `separate` finds the bounds that
+//! would leave only one, and `branch` makes the same choice for several fits.
 
 mod branch;
 mod find;

@@ -11,7 +11,7 @@ pub struct Restriction {
     pub bounds: Bounds,
 }
 
-/// A restriction, with its merits.
+/// A restriction, with the properties by which it is ranked.
 struct Candidate {
     restriction: Restriction,
     preference: Preference,

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 /// In standard errors: two values of a parameter that are nearer than this are the same.
 const SAME_VALUE: f64 = 0.1;
-/// The same as a share of its size, for a parameter that has a tiny standard error or none.
+/// Two values are also the same within this share of their size, which serves a parameter with a tiny
+/// standard error or none.
 const SAME_SHARE: f64 = 1e-6;
 
 /// How well a parameter serves to say which optimum is meant, best first.
@@ -29,7 +30,8 @@ pub(super) struct Declared {
     pub bounds: Option<Bounds>,
 }
 
-/// Points with the same fitted values. The first is the estimate, and the others come plainest first.
+/// Points with the same fitted values. The first is the estimate, and the others follow from the least
+/// atypical to the most.
 #[derive(Clone, Debug)]
 pub struct Equivalents {
     pub points: Vec<Vec<f64>>,
@@ -68,7 +70,7 @@ impl Equivalents {
         }
     }
 
-    /// How far apart two values of one parameter are. Past 1, they differ.
+    /// The distance between two values of one parameter, in units of its resolution. Above 1, they differ.
     pub(super) fn separation(&self, position: usize, first: f64, second: f64) -> f64 {
         (first - second).abs() / self.resolution[position]
     }

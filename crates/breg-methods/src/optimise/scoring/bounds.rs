@@ -1,11 +1,11 @@
-//! What a climb does at the ends of its parameters' bounds.
+//! What Fisher scoring does at the bounds of its parameters.
 
 use super::{FisherScoring, Forbidden, NEGLIGIBLE_GAIN};
 use crate::optimise::active_set::find_active_set;
 use breg_likelihood::{ILL_CONDITIONED, Sample};
 
 impl FisherScoring<'_> {
-    /// Leaves these out of K too, until the search next moves.
+    /// Factors K again without the parameters at these `positions`, which stay out until the next step.
     pub fn exclude(&mut self, sample: &Sample, positions: &[usize]) {
         if positions.iter().all(|&r| self.excluded[r]) {
             return;
@@ -16,7 +16,7 @@ impl FisherScoring<'_> {
         self.factor(sample, ILL_CONDITIONED);
     }
 
-    /// The parameters that have come as near to an open end as matters.
+    /// The parameters that are so near to an open end that the likelihood has all but reached its limit.
     pub fn at_open_ends(&self) -> impl Iterator<Item = usize> {
         let stopped = self
             .region()
@@ -37,12 +37,15 @@ impl FisherScoring<'_> {
         );
     }
 
+    /// Whether `at` is outside the bounds, or has a value that the search has ruled out.
     pub(super) fn is_forbidden(&self, at: &[f64]) -> bool {
         let is_among = |own: &Forbidden| own.values.contains(&at[own.position]);
         self.forbidden.iter().any(is_among) || !self.region().contains(at)
     }
 
-    /// A runaway levels off long before a distant bound. This goes straight there, unless that loses.
+    /// Extends the scoring step to the first bound in its direction, and moves there unless the
+    /// log-likelihood falls. Returns whether it moved. The likelihood of a diverging parameter levels off
+    /// long before a distant bound, so ordinary steps would never reach it.
     pub(super) fn jump_to_bound(&mut self, sample: &Sample) -> bool {
         let length = self.region().longest(&self.at, &self.scoring_step);
         if !(length > 0.0 && length.is_finite()) {

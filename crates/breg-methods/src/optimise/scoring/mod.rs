@@ -1,7 +1,16 @@
-//! Damped Fisher scoring that finishes with Newton steps. Its loop allocates nothing while K is
-//! well conditioned.
+//! Fisher scoring, with Levenberg-Marquardt damping far from the maximum and Newton steps near it.
 //!
-//! Distances are in standard errors, √(Uᵀ K⁻¹ U), so that the units of the data do not matter.
+//! Each iteration factors the expected information K, finds the scoring step K⁻¹U for the score U, and tests
+//! for convergence. It then takes the first step that gains, of those that `steps` lists. The *distance* to
+//! the maximum is the length of the scoring step in standard errors, √(UᵀK⁻¹U), so the units of the data do
+//! not matter.
+//!
+//! A small distance is not enough for convergence. When parameters diverge, as under separation in a logistic
+//! regression, U and K both tend to zero, and so does the distance. K must therefore be *stable* too: a full
+//! step may change the pivots of its Cholesky factorisation only a little. A short step that still changes
+//! them is called a *drift*, and several in a row show divergence.
+//!
+//! The loop allocates nothing while K is well conditioned.
 
 mod bounds;
 mod steps;
@@ -14,33 +23,42 @@ use breg_likelihood::{
 use std::mem::swap;
 use std::ops::RangeInclusive;
 
-/// Steps this short are taken on trust: their gain may be lost in the log-likelihood's rounding.
+/// In standard errors. The gain of a shorter step may be lost in the rounding of the log-likelihood, so such
+/// a step is accepted without it.
 const SHORT_STEP: f64 = 1e-5;
-/// The same for a drift in a written density, whose rounding would take over before the above.
+/// The length below which a step can count as a drift, where K is a surrogate. Rounding in a density that the
+/// user wrote would take over before [`SHORT_STEP`] is reached.
 const SHORT_STEP_WITH_SURROGATE: f64 = 3e-3;
-/// The share of the excess in a step that lies halfway between scoring's and Newton's.
+/// The share of the excess in Halley's step, whose matrix lies halfway between the expected and the observed
+/// information.
 pub(super) const HALLEY_SHARE: f64 = 0.5;
-/// Below this conditioning, sums of products cannot steer, nor vouch for the observed information.
+/// Below this conditioning, K as a sum of products has too few digits to give a direction, or to show whether
+/// the observed information is positive definite.
 pub(super) const LEAST_CONDITIONING: f64 = 1e-12;
-/// Past this noise, the parameters have too few digits left to be moved by a standard error.
+/// If rounding the parameters moves them by more than this many standard errors, they have too few digits
+/// left to be estimated.
 const MAX_ROUNDING_DISTANCE: f64 = 0.3;
-/// K has settled once no step changes a pivot by more than this factor.
+/// K is stable once a full step changes none of its pivots by more than this factor.
 pub(super) const STABLE_PIVOT_RATIO: f64 = 1.2;
-/// Short steps in a row that still change K, after which the search is running away.
+/// After more than this many drifts in a row, the parameters are taken to diverge.
 const MAX_DRIFTS: usize = 4;
-/// A step onto a bound that promises less than this is taken on trust, and a leap may lose as much.
+/// A step onto a bound whose predicted gain is less than this is accepted without a gain, and a jump to a
+/// bound may lose as much.
 const NEGLIGIBLE_GAIN: f64 = 1e-8;
-/// A step must gain this share of what it promises.
+/// Armijo's condition: a step δ must gain this share of Uᵀδ, the gain that the score predicts.
 pub(super) const SUFFICIENT_GAIN: f64 = 1e-2;
-/// The leaps to a bound that one search may make.
+/// How many times one run may jump to a bound: see [`FisherScoring::jump_to_bound`].
 const MAX_JUMPS_TO_BOUNDS: usize = 8;
 
+/// The kind of step that led to a point, as the trace names it.
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
     Start,
     Newton,
     Scoring,
+    /// A scoring or Newton step that the line search shortened.
     Shortened,
+    /// A Levenberg-Marquardt step.
     Damped,
 }
 
@@ -63,22 +81,29 @@ pub(super) struct Forbidden {
     pub values: RangeInclusive<f64>,
 }
 
-/// The working space of a search, and its state when it ends.
+/// The workspace of Fisher scoring, which keeps the state at the end of a run.
 pub(super) struct FisherScoring<'a> {
     pub objective: Box<dyn Objective + 'a>,
-    /// Whether K only stands in for the expected information, so that Newton's steps do better.
+    /// Whether K is only a cheap approximation of the expected information, so that Newton steps are better
+    /// at any distance.
     pub has_surrogate: bool,
+    /// For each parameter, whether it keeps its start value.
     pub held: Vec<bool>,
-    /// Those that are held, or stopped by their bounds. K is factored without them.
+    /// For each parameter, whether it is held or in the active set of its bounds. K is factored without
+    /// those.
     pub excluded: Vec<bool>,
     pub forbidden: Vec<Forbidden>,
+    /// The current point.
     pub at: Vec<f64>,
-    /// At the last point evaluated, as is `information`.
+    /// The log-likelihood and its derivatives at the last accepted point that was evaluated.
     pub sums: Sums,
+    /// K in factored form, at the same point as `sums`.
     pub information: Cholesky,
-    /// K⁻¹U
+    /// The scoring step K⁻¹U.
     pub scoring_step: Vec<f64>,
+    /// The length of the scoring step, in standard errors.
     pub distance: f64,
+    /// The number of steps in this run, of which `newton_steps` were Newton's.
     pub steps: usize,
     pub newton_steps: usize,
     /// Whether K had full rank at any point so far.
@@ -86,24 +111,31 @@ pub(super) struct FisherScoring<'a> {
     /// Whether K lost its full rank in a step that came to a closed end.
     lost_rank_on_bound: bool,
     bounded_step: BoundedStepSolver,
+    /// The factor of the matrix of a Newton step or a damped step.
     step_factor: Cholesky,
+    /// The step that is being tried.
     step: Vec<f64>,
     /// Whether the bounds have changed `step`.
     is_constrained: bool,
+    /// The point that is being tried. Once it is accepted, this holds the previous point.
     trial: Vec<f64>,
     trial_sums: Sums,
     scratch: Vec<f64>,
-    /// The largest information that each parameter has had, which damping scales with.
+    /// The largest information that each parameter has had in this run, which scales its damping.
     damping_scales: Vec<f64>,
+    /// The state of Levenberg-Marquardt damping, while steps need it.
     damping: Option<LevenbergMarquardt>,
+    /// The pivots of K before the last step.
     last_pivots: Vec<f64>,
+    /// The pivots of K when half of the allowed iterations had been used.
     halfway_pivots: Vec<f64>,
-    /// The distance that rounding the parameters alone would cause.
+    /// The distance, in standard errors, that rounding the parameters alone would cause.
     rounding_distance: f64,
+    /// Whether the likelihood was undefined at the last point that was tried.
     was_trial_undefined: bool,
 }
 
-/// Whether no pivot has changed by more than `factor`.
+/// Whether no pivot has grown or shrunk by more than `factor`.
 fn are_pivots_within_ratio(before: &[f64], now: &[f64], factor: f64) -> bool {
     let mut pairs = before.iter().zip(now);
     pairs.all(|(&before, &now)| are_within_ratio(before, now, factor))
@@ -156,7 +188,7 @@ impl<'a> FisherScoring<'a> {
         &self.bounded_step.region
     }
 
-    /// The coordinates of `start`, if the surface has its own.
+    /// Changes to the objective's own coordinates if it has any, and returns those of `start`.
     pub fn enter(&mut self, sample: &Sample, start: &[f64]) -> Result<Option<Vec<f64>>, Undefined> {
         let Some(coordinates) = self.objective.coordinates() else {
             return Ok(None);
@@ -166,7 +198,7 @@ impl<'a> FisherScoring<'a> {
         coordinates.enter(sample, &start, &self.held).map(Some)
     }
 
-    /// Those of the point reached.
+    /// The model's parameters at the current point, which may be in other coordinates.
     pub fn parameters(&mut self) -> Vec<f64> {
         match self.objective.coordinates() {
             Some(coordinates) => coordinates.leave(&self.at),
@@ -174,7 +206,7 @@ impl<'a> FisherScoring<'a> {
         }
     }
 
-    /// Moves `self.at` from `start` to the maximum, or to its limit beside an open end.
+    /// Moves `self.at` from `start` to the maximum, or to the supremum beside an open end of the bounds.
     pub fn run(
         &mut self,
         sample: &Sample,
@@ -200,6 +232,7 @@ impl<'a> FisherScoring<'a> {
         outcome
     }
 
+    /// Takes steps from the current point until it converges or fails.
     fn iterate(
         &mut self,
         sample: &Sample,
@@ -219,7 +252,8 @@ impl<'a> FisherScoring<'a> {
             }
             let has_newton = self.find_newton_step(rule);
 
-            // Under separation the distance vanishes too, but K never settles.
+            // Convergence needs a short step and a stable K, since under separation the distance vanishes
+            // too.
             let was_full_step = matches!(last_step, Step::Newton | Step::Scoring);
             let is_stable = was_full_step
                 && are_pivots_within_ratio(
@@ -236,6 +270,7 @@ impl<'a> FisherScoring<'a> {
             if is_stable && (self.distance <= wanted.max(self.rounding_distance) || is_stagnant) {
                 return self.take_last_step(sample, rule, has_newton);
             }
+            // Divergence shows as short steps that keep changing K.
             let drifts_early = self.has_surrogate
                 && self.distance <= SHORT_STEP_WITH_SURROGATE
                 && !are_pivots_within_ratio(
@@ -251,6 +286,8 @@ impl<'a> FisherScoring<'a> {
             if drifts > MAX_DRIFTS {
                 return Err(Cause::Runaway);
             }
+            // At the iteration limit, a K that has changed since halfway shows divergence, and any other a
+            // stall.
             if self.steps == rule.iterations / 2 {
                 self.halfway_pivots
                     .copy_from_slice(&self.information.pivots);
@@ -268,7 +305,8 @@ impl<'a> FisherScoring<'a> {
         }
     }
 
-    /// Takes `at` as the point reached, with its sums and K. Returns whether K has an inverse.
+    /// Makes `at` the current point, with its sums and the factor of K. Returns whether the likelihood is
+    /// defined there and K has an inverse.
     pub fn move_to(&mut self, sample: &Sample, at: &[f64]) -> bool {
         if self
             .objective
@@ -284,7 +322,8 @@ impl<'a> FisherScoring<'a> {
         self.information.aliased == 0
     }
 
-    /// The inverse of K. In the place of a stand-in, that of the observed information if it has one.
+    /// The inverse of K. Where K is a surrogate, it is the inverse of the observed information, if that is
+    /// positive definite.
     pub fn covariance(&self) -> Covariance {
         if self.has_surrogate {
             let mut observed = Cholesky::new(self.at.len());
@@ -312,6 +351,7 @@ impl<'a> FisherScoring<'a> {
         self.distance = f64::INFINITY;
     }
 
+    /// Tells the observer of the current point, and fails if the observer asks to stop.
     fn report(&mut self, step: Step, observer: &dyn Observer) -> Result<(), Cause> {
         let reported = self.objective.coordinates().map(|own| own.leave(&self.at));
         observer.iteration(&Iteration::new(
@@ -328,12 +368,13 @@ impl<'a> FisherScoring<'a> {
         }
     }
 
+    /// Whether the scoring step is so short that rounding may hide its gain.
     fn is_short(&self) -> bool {
         self.distance <= SHORT_STEP.max(10.0 * self.rounding_distance)
     }
 
-    /// Factors K, from the rows themselves if its conditioning is less than `needed`, and finds the
-    /// scoring step. Returns its length.
+    /// Factors K, sets the scoring step, and returns its length. If the conditioning of K is less than
+    /// `needed`, the factor comes from a QR decomposition of the rows, which keeps more digits.
     fn factor(&mut self, sample: &Sample, needed: f64) -> f64 {
         let Sums {
             expected, score, ..
@@ -351,8 +392,9 @@ impl<'a> FisherScoring<'a> {
         squared_length.sqrt()
     }
 
-    /// Factors K, and finds the scoring step and its length.
+    /// Updates the active set, factors K, and finds the scoring step with its length.
     fn find_scoring_step(&mut self, sample: &Sample, rule: StoppingRule) {
+        // A refit, or a step far from the maximum, needs only a direction from K.
         let is_rough_enough = rule.is_refit || self.distance > 0.1;
         let had_full_rank = self.was_identified && self.information.aliased == 0;
         // `trial` has the point before the last step.
@@ -378,7 +420,7 @@ impl<'a> FisherScoring<'a> {
         self.rounding_distance = self.sums.rounding_distance(&self.at);
     }
 
-    /// Takes the last step.
+    /// Checks that the point is a regular maximum, and takes one last step without a line search.
     fn take_last_step(
         &mut self,
         sample: &Sample,
@@ -389,7 +431,8 @@ impl<'a> FisherScoring<'a> {
             return Err(self.failure_cause(false));
         }
         if !has_newton && self.information.conditioning >= LEAST_CONDITIONING {
-            // The score vanishes, but this is a saddle.
+            // The score vanishes but the observed information is not positive definite, so this is a saddle
+            // point.
             return Err(Cause::Stalled);
         }
         let step = if has_newton {
@@ -423,6 +466,7 @@ impl<'a> FisherScoring<'a> {
         }
     }
 
+    /// Why a run that cannot go on has failed. `is_diverging` is the caller's own evidence of divergence.
     fn failure_cause(&self, is_diverging: bool) -> Cause {
         if !self.was_identified || self.lost_rank_on_bound {
             Cause::Unidentified

@@ -1,4 +1,9 @@
-//! The steps of a climb, from the boldest to the most cautious.
+//! The steps of Fisher scoring. They are tried in this order, and the first that gains is taken:
+//!
+//! 1. Newton's step, with the observed information, if the maximum is near. A refit uses Halley's.
+//! 2. The scoring step K⁻¹U, with a short backtracking line search.
+//! 3. Levenberg-Marquardt steps, with ever more damping. Once those are needed, the scoring step is passed
+//!    over until the damping has decayed or the maximum is within a standard error.
 
 use super::{
     FisherScoring, HALLEY_SHARE, LEAST_CONDITIONING, NEGLIGIBLE_GAIN, SHORT_STEP, SUFFICIENT_GAIN,
@@ -8,12 +13,12 @@ use crate::optimise::stopping::StoppingRule;
 use breg_likelihood::{DampingSchedule, LevenbergMarquardt, Quadratic, Sample, Sums};
 use std::mem::swap;
 
-/// Newton steps are tried within this squared distance for each parameter.
+/// Newton steps are tried once the squared distance is less than this times the number of parameters.
 const NEWTON_RANGE: f64 = 4.0;
-/// A blended step leaves out this share of the excess for each standard error, until it is Halley's.
-/// Rates from 0.3 to 0.5 take about as few steps.
+/// A refit's step leaves out this share of the excess for each standard error of distance, until it is
+/// Halley's step. Rates from 0.3 to 0.5 take about as few steps.
 const BLENDING: f64 = 0.3;
-/// The shares of a scoring step that are tried before it is damped.
+/// The multiples of a step that the line search tries before damping is used.
 const STEP_LENGTHS: [f64; 3] = [1.0, 0.5, 0.2];
 /// The relative error that cancellation may leave in a log-likelihood.
 const LOGLIK_ROUNDING: f64 = 1e-8;
@@ -23,7 +28,7 @@ const DAMPING: DampingSchedule = DampingSchedule {
     decrease: 5.0,
     increase: 2.0,
 };
-/// If no step has gained by this damping, or by the squared length below, the maximisation has failed.
+/// If no step has gained by the time that the damping reaches this, the run has failed.
 const MAX_DAMPING: f64 = 1e25;
 /// A damped step of a smaller squared length, in standard errors, is lost in rounding.
 const LEAST_SQUARED_LENGTH: f64 = 1e-16;
@@ -31,10 +36,11 @@ const LEAST_SQUARED_LENGTH: f64 = 1e-16;
 const NEGLIGIBLE_DAMPING: f64 = 0.01;
 
 impl FisherScoring<'_> {
-    /// How much of the excess of the observed information over K a Newton step takes, if one is due.
+    /// The share s for which the next Newton step uses the matrix K + s × excess, or `None` if the maximum is
+    /// too far for such a step. A share of 1 gives the observed information.
     ///
-    /// Away from the maximum much of the excess is only the score, times the bend of a link. Scoring
-    /// and Newton's method then miss on opposite sides, and the step between them is Halley's.
+    /// Away from the maximum, much of the excess is only the score times the second derivative of a link.
+    /// Scoring and Newton's method then miss on opposite sides, and the step between them is Halley's.
     fn share_of_excess(&self, rule: StoppingRule) -> Option<f64> {
         if self.has_surrogate {
             return Some(1.0);
@@ -46,7 +52,8 @@ impl FisherScoring<'_> {
         (!is_far).then_some(1.0)
     }
 
-    /// Sets `self.step`, if the maximum is near and the observed information is positive definite.
+    /// Sets `self.step` to Newton's step, if the maximum is near and the observed information is positive
+    /// definite. Returns whether it did.
     pub(super) fn find_newton_step(&mut self, rule: StoppingRule) -> bool {
         let Some(share) = self
             .share_of_excess(rule)
@@ -80,7 +87,8 @@ impl FisherScoring<'_> {
         exists
     }
 
-    /// Takes the boldest step that gains.
+    /// Takes the first kind of step that gains, and returns that kind. `has_newton` says whether `self.step`
+    /// holds Newton's step.
     pub(super) fn take_step(&mut self, sample: &Sample, has_newton: bool) -> Option<Step> {
         if has_newton && self.try_step(sample, 1.0) {
             return Some(Step::Newton);
@@ -118,7 +126,7 @@ impl FisherScoring<'_> {
             .then_some(Step::Damped)
     }
 
-    /// Levenberg and Marquardt's damping turns the step towards the score as it shortens it.
+    /// Raises the damping until a step gains, and takes that step. Returns whether there was one.
     fn take_levenberg_marquardt_step(&mut self, sample: &Sample) -> bool {
         let mut method = self.damping.unwrap_or(LevenbergMarquardt::new(DAMPING));
         while method.damping() < MAX_DAMPING {
@@ -151,7 +159,8 @@ impl FisherScoring<'_> {
         false
     }
 
-    /// Whether the likelihood is defined at `length` times the step, which becomes the trial.
+    /// Makes the trial point from `length` times the step, and returns whether the likelihood is defined
+    /// there.
     pub(super) fn evaluate_trial(&mut self, sample: &Sample, length: f64) -> bool {
         self.trial.copy_from_slice(&self.at);
         self.bounded_step
@@ -169,7 +178,7 @@ impl FisherScoring<'_> {
         swap(&mut self.sums, &mut self.trial_sums);
     }
 
-    /// Moves by `length` times the step, if that gains.
+    /// Moves by `length` times the step if that gains enough, and returns whether it moved.
     fn try_step(&mut self, sample: &Sample, length: f64) -> bool {
         let mut predicted_gain = 0.0;
         for (step, score) in self.step.iter().zip(&self.sums.score) {
@@ -183,12 +192,12 @@ impl FisherScoring<'_> {
             return false;
         }
         let gain = self.trial_sums.loglik - self.sums.loglik;
-        // At high precision the score is far less noisy than the log-likelihood, so it judges the
-        // last steps.
+        // Near the maximum, rounding affects the score far less than the log-likelihood. So a step whose gain
+        // is within rounding error is judged by whether it shrinks the score.
         let rounding_error =
             1e-3 + 30.0 * self.rounding_distance + LOGLIK_ROUNDING * self.sums.loglik.abs();
         let is_within_rounding = predicted_gain < rounding_error && gain > -rounding_error;
-        // The score does not fall on the way to a bound.
+        // The score need not shrink on the way to a bound.
         let is_reaching_bound = self.is_constrained && predicted_gain < NEGLIGIBLE_GAIN;
         let accepted = gain > SUFFICIENT_GAIN * predicted_gain
             || (is_within_rounding && (is_reaching_bound || self.trial_is_nearer()));
@@ -198,6 +207,8 @@ impl FisherScoring<'_> {
         accepted
     }
 
+    /// Whether the score at the trial point is smaller in the metric of the current K, or both scores are
+    /// negligible.
     fn trial_is_nearer(&mut self) -> bool {
         let squared = self
             .information

@@ -1,4 +1,5 @@
-//! Start values for the predictors after the first, such as the precision's, given the mean.
+//! Start values for the predictors after the first, given the mean. They are all called the dispersion here,
+//! though they may also be a shape or a probability of zero.
 
 use super::global_search::GlobalSearch;
 use super::least_squares::{LeastSquares, Target};
@@ -6,19 +7,24 @@ use super::mean::Mean;
 use breg_families::PerParameter;
 use breg_likelihood::{Observer, Random, pair};
 
-/// The shares of the way from a constant to a fitted curve, which may itself leave the range.
+/// The shares of the way from a constant to a fitted curve that are tried, since the whole curve may leave
+/// the range.
 const SHARES: [f64; 5] = [1.0, 0.7, 0.4, 0.2, 0.05];
 /// The draws that are tried where a predictor is undefined at typical values.
 const ATTEMPTS: usize = 50;
+/// The most steps of least squares in fitting a predictor to a constant.
 const TRIALS: usize = 60;
 
 /// What becomes of the nonlinear parameters of a predictor that is made constant.
 #[derive(Clone, Copy, PartialEq)]
 enum Shape {
+    /// They keep their typical values.
     Typical,
+    /// They are fitted too.
     Fitted,
 }
 
+/// Completes one start for the mean with values for the other predictors.
 pub(super) struct DispersionStarter<'s, 'a> {
     solver: &'s mut LeastSquares<'a>,
     random: &'s mut Random,
@@ -62,7 +68,7 @@ impl<'s, 'a> DispersionStarter<'s, 'a> {
         starts
     }
 
-    /// The same, after those that a search of their curves finds.
+    /// The starts that a global search of these predictors finds, followed by the flat starts.
     pub fn searched_starts(&mut self) -> Vec<Vec<f64>> {
         let mut starts = self.flat_starts();
         if self.is_linear() {
@@ -113,8 +119,8 @@ impl<'s, 'a> DispersionStarter<'s, 'a> {
         at
     }
 
-    /// Searches predictor `a`'s curve against what one step of scoring from `base` would make it on
-    /// each row. Beside a constant, its nonlinear parameters would have no direction to climb in.
+    /// Fits predictor `a` to its working responses at `base`, by a global search. Starting from a constant
+    /// instead, its nonlinear parameters would have no gradient to follow.
     fn curves(&mut self, a: usize, base: &[f64]) -> Vec<Vec<f64>> {
         let nonlinear = self.solver.nonlinear(a);
         if nonlinear.is_empty() {
@@ -148,7 +154,7 @@ impl<'s, 'a> DispersionStarter<'s, 'a> {
         curves.into_iter().filter_map(likeliest_share).collect()
     }
 
-    /// η + u/I on each row, weighted by I.
+    /// The working responses η + u/I of iteratively reweighted least squares, with the weights I.
     fn working_responses(&mut self, a: usize, at: &[f64]) -> Option<Vec<Target>> {
         let sample = self.solver.sample;
         let mut targets = Vec::new();
@@ -171,7 +177,7 @@ impl<'s, 'a> DispersionStarter<'s, 'a> {
         visited.ok().map(|()| targets)
     }
 
-    /// `None` if the likelihood is undefined at them all.
+    /// The candidate with the highest likelihood, or `None` if it is undefined at them all.
     fn likeliest(&mut self, candidates: Vec<Vec<f64>>) -> Option<Vec<f64>> {
         let sample = self.solver.sample;
         let with_loglik = |at: Vec<f64>| {

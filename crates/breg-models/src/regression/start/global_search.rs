@@ -1,8 +1,11 @@
-//! The search over a predictor's nonlinear parameters: screen a spread of draws, descend from the
-//! best, then draw parts of the best minima again. Frequencies also come from the periodogram.
+//! The global least-squares search over one predictor's nonlinear parameters.
 //!
-//! A descent ends early where it joins an earlier one, runs off or crawls far above the best, and the
-//! search ends early where the descents agree on a close fit.
+//! It is a multistart method. Random draws are screened by their sums of squares, with the linear parameters
+//! solved for, and the best become the starts of *descents*, which are runs of Levenberg-Marquardt. Each
+//! later round draws some parameters of the best minima again. Frequencies also come from the periodogram.
+//!
+//! A descent ends early if it joins an earlier one, diverges, or makes slow progress far above the best. The
+//! search ends early if the descents agree on a close fit.
 
 use super::least_squares::{LeastSquares, Nonlinear, Progress, Target, is_excessive_step};
 use super::periodogram::{self, TimedResidual};
@@ -12,37 +15,43 @@ use breg_likelihood::{Observer, Random};
 /// Roughly the multiplications that one search may spend.
 const BUDGET: f64 = 4e9;
 const ROUNDS: usize = 8;
-/// The minima that go on to the next round, and to the likelihood.
+/// The number of minima that go on to the next round, and that finally become starts for the likelihood.
 const KEPT: usize = 4;
-/// The steps of a first descent, and of the last.
+/// The most steps in a descent during the search.
 const TRIALS: usize = 50;
+/// The most steps in the last descent from each minimum that is kept.
 const FINAL_TRIALS: usize = 300;
 /// Sums of squares that differ by less than this share are those of one curve.
 const TIE: f64 = 1e-6;
-/// The peaks of a periodogram that are screened, and how many of the results are descended from.
+/// The number of a periodogram's peaks that are screened.
 const PEAKS: usize = 5;
+/// The number of screened frequencies that become starts of descents.
 const WAVE_DESCENTS: usize = 4;
-/// A squared or rectified sine shows at twice its frequency.
+/// The frequencies that are tried, as multiples of a peak's. A squared or rectified sine has its peak at
+/// twice its frequency.
 const SHARES_OF_A_PEAK: [f64; 2] = [1.0, 0.5];
-/// The phases tried with each, in half turns.
+/// The phases that are tried with each frequency, in half turns.
 const PHASES: [f64; 6] = [0.1, 0.43, 0.77, 1.1, -0.57, -0.23];
-/// A phase with more levels than this is turned for all of them at once.
+/// A phase with more levels than this takes each trial value in all its levels at once.
 const MAX_TURNED_ALONE: usize = 12;
-/// A descent is crawling after this many steps in a row that each gain less than this share of the
-/// way down to the best minimum.
+/// A descent is abandoned after this many slow steps in a row.
 const MAX_SLOW_STEPS: usize = 4;
+/// A step is slow if it closes less than this share of the gap to the best minimum.
 const SLOW_PROGRESS: f64 = 1e-3;
-/// Only a descent with this many times the least sum of squares is given up for that.
+/// A descent can be abandoned only while its sum of squares is this many times the least so far.
 const FAR_ABOVE: f64 = 2.0;
-/// A descent has run off once a parameter is this many times its ordinary reach from an ordinary value.
-/// Going on would gain nothing, and such numbers are slow to compute with.
+/// A descent has diverged once a parameter is this many length scales from its typical value. Going on would
+/// gain nothing, and such numbers are slow to compute with.
 const DIVERGED: f64 = 1e15;
-/// One round is enough for up to this many nonlinear parameters, whose space its draws cover, if
-/// this share of its descents end at one curve, which leaves no more than this share unexplained.
+/// The first round's draws cover the space of up to this many nonlinear parameters. That round is then the
+/// last if its descents agree on a close fit.
 const MAX_COVERED: usize = 2;
+/// The descents agree if this share of them end at one curve.
 const AGREEMENT: f64 = 0.75;
+/// A fit is close if it leaves no more than this share of the total sum of squares.
 const CLOSE_FIT: f64 = 0.1;
 
+/// A point, with its residual sum of squares.
 #[derive(Clone)]
 struct Candidate {
     squares: f64,
@@ -73,7 +82,7 @@ enum Redraw {
     Some,
 }
 
-/// Works on the task that its solver has been given.
+/// One search, for the predictor and the targets that its solver has been given.
 pub(super) struct GlobalSearch<'e, 'a> {
     pub solver: &'e mut LeastSquares<'a>,
     pub nonlinear: &'e [Nonlinear<'a>],
@@ -83,8 +92,8 @@ pub(super) struct GlobalSearch<'e, 'a> {
 }
 
 impl GlobalSearch<'_, '_> {
-    /// The best distinct minima, then the best draw as it was drawn: least squares may run off
-    /// where the likelihood does not.
+    /// Returns the best distinct minima, and then the best random draw as it was before any descent. That
+    /// draw is included because least squares may diverge where the likelihood does not.
     pub fn run(&mut self, typical: &[f64]) -> Vec<Vec<f64>> {
         let mut starts = self.screen(&[typical.to_vec()], Redraw::All);
         let best_draw = starts.first().cloned();
@@ -144,8 +153,9 @@ impl GlobalSearch<'_, '_> {
             .collect()
     }
 
-    /// The end of a descent from `at`, which may be one of the `known` minima that it has joined.
-    /// `None` if `at` is undefined, or both absurd and far above those.
+    /// The end of a descent from `at`, which may be one of the `known` minima that it has joined. Returns
+    /// `None` if the predictor is undefined at `at`, or if `at` is both extremely far from the best minimum
+    /// and far above it.
     fn minimise(
         &mut self,
         mut at: Vec<f64>,
@@ -191,6 +201,7 @@ impl GlobalSearch<'_, '_> {
         Some(joined.cloned().unwrap_or(Candidate { squares, at }))
     }
 
+    /// The lowest of the `minima` whose values are plausible.
     fn least_of<'c>(&self, minima: &'c [Candidate]) -> Option<&'c Candidate> {
         let plausible = minima
             .iter()
@@ -217,10 +228,12 @@ impl GlobalSearch<'_, '_> {
             && best.squares <= CLOSE_FIT * self.solver.total_squares()
     }
 
+    /// The number of descents in each round.
     fn descents(&self) -> usize {
         (2 + 3 * self.nonlinear.len()).min(16)
     }
 
+    /// Whether the budget is used up, or the observer has asked to stop.
     fn is_spent(&self) -> bool {
         let layout = self.solver.engine.regression.layout;
         let per_row = 100.0 + 20.0 * layout.columns as f64 + (layout.gradient.len() as f64).powi(2);
@@ -229,7 +242,8 @@ impl GlobalSearch<'_, '_> {
         self.solver.passes as f64 * per_pass > BUDGET || self.observer.interrupted()
     }
 
-    /// Draws parameters of `bases` again, half of the time those of the first. Best first.
+    /// Makes random points by drawing parameters of the `bases` again, with the first base used for half of
+    /// them. Returns them from the least sum of squares to the greatest.
     fn screen(&mut self, bases: &[Vec<f64>], redraw: Redraw) -> Vec<Vec<f64>> {
         let count = self.nonlinear.len();
         let mut screened = Vec::new();
@@ -257,7 +271,8 @@ impl GlobalSearch<'_, '_> {
         best_first(screened)
     }
 
-    /// Draws that barely change a minimum screen best, so the picks are spread down the list.
+    /// Starts from all along the screened list. The draws that barely change a known minimum come first in
+    /// that list, so the first few alone would find nothing new.
     fn spread_picks(&mut self, bases: &[Vec<f64>], redraw: Redraw) -> Vec<Vec<f64>> {
         let screened = self.screen(bases, redraw);
         let picks = self.descents();
@@ -265,6 +280,7 @@ impl GlobalSearch<'_, '_> {
         (0..picks).filter_map(pick).cloned().collect()
     }
 
+    /// `at` with its linear parameters solved for.
     fn projected(&mut self, mut at: Vec<f64>) -> Option<Candidate> {
         let squares = self.solver.project(&mut at).ok()?;
         Some(Candidate { squares, at })
@@ -276,7 +292,8 @@ impl GlobalSearch<'_, '_> {
             .any(|parameter| parameter.hint.wave().is_some())
     }
 
-    /// Waves in the targets themselves, and in what the rest of the curve leaves of them.
+    /// Starts for the frequencies, from the periodograms of the targets and of the residuals of the typical
+    /// curve.
     fn first_waves(&mut self, typical: &[f64]) -> Vec<Vec<f64>> {
         if !self.has_waves() {
             return Vec::new();
@@ -336,6 +353,7 @@ impl GlobalSearch<'_, '_> {
         starts
     }
 
+    /// The frequencies of the periodogram's peaks, highest first, on the rows that `is_wanted` picks.
     fn peaks(
         &self,
         wave: &Wave,
@@ -355,7 +373,7 @@ impl GlobalSearch<'_, '_> {
         periodogram::peaks(&series, wave.span, wave.fastest)
     }
 
-    /// Turns each phase in order to where it fits best.
+    /// Sets each phase in turn to the best of its trial values.
     fn best_phase(&mut self, at: Vec<f64>) -> Option<Candidate> {
         let mut best = self.projected(at)?;
         for parameter in self.nonlinear {
@@ -395,7 +413,7 @@ impl GlobalSearch<'_, '_> {
         })
     }
 
-    /// Keeps the best few distinct minima. Of those that tie for best, it keeps the two plainest.
+    /// Keeps the best few distinct minima. Of those that tie for best, it keeps the two least atypical.
     fn keep_best(&self, minima: &mut Vec<Candidate>) {
         minima.retain(|minimum| !self.is_implausible(&minimum.at));
         minima.sort_by(|a, b| a.squares.total_cmp(&b.squares));

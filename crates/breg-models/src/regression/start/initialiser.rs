@@ -7,23 +7,25 @@ use crate::regression::engine::Engine;
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Freedom, Initialiser, Observer, Purpose, Sample, Seed, Undefined, pair};
 
-/// The steps of an imitation in which every parameter moves.
+/// The most steps of least squares when every parameter moves to match a target.
 const TRIALS: usize = 12;
 /// Rounding is judged on this many rows.
 const ROUNDED_ROWS: usize = 12;
-/// In standard errors: rounding beyond this would show in a likelihood ratio or an interval.
+/// A rounding error of more than this many standard errors would show in a likelihood ratio or an interval.
 const TOLERABLE_ROUNDING: f64 = 2e-6;
-/// Any formula may lose this much of its value to rounding.
+/// A relative rounding error that any formula may have.
 const ORDINARY_ROUNDING: f64 = 1e3 * f64::EPSILON;
-/// A row with this many times the information of most others is being fitted on its own.
+/// A row with this many times the median information is being fitted on its own, which makes the fit
+/// degenerate.
 const DOMINANT_ROW: f64 = 1e6;
-/// Squared ratios of signal to noise past this mean that the curve goes through the rows.
+/// A squared ratio of signal to noise above this means that the curve interpolates the rows.
 const EXACT_FIT: f64 = 1e11;
 
+/// Finds start values, and matches targets, by least squares on one predictor at a time.
 pub(in crate::regression) struct CurveInitialiser<'a> {
     solver: LeastSquares<'a>,
     structure: &'a dyn Structure,
-    /// For each predictor, the values to imitate.
+    /// For each predictor, the values that [`Initialiser::match_target`] aims for.
     targets: Vec<Vec<Target>>,
 }
 

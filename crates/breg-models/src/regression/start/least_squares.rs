@@ -1,5 +1,7 @@
-//! Fits one predictor to targets by variable projection (Golub and Pereyra 1973): the linear
-//! parameters are solved for at every step.
+//! Fits one predictor to targets by weighted nonlinear least squares.
+//!
+//! It uses variable projection (Golub and Pereyra 1973): Levenberg-Marquardt steps move the nonlinear
+//! parameters, and the linear ones are solved for at every step. That solution is called the *projection*.
 
 use crate::regression::engine::Engine;
 use crate::regression::outer::add_information;
@@ -20,11 +22,12 @@ const DAMPING: DampingSchedule = DampingSchedule {
 };
 /// Damping below this hardly shortens a step.
 const NEGLIGIBLE_DAMPING: f64 = 1e-8;
-/// A descent ends when a step promises less than this share of the sum of squares.
+/// A minimisation ends when a step's predicted decrease is less than this share of the sum of squares.
 const LEAST_GAIN: f64 = 1e-9;
-/// A step of this many times a parameter's reach comes of a curve that has gone flat in it.
+/// A step of this many length scales is rejected. It arises when the curve has ceased to depend on that
+/// parameter.
 const EXCESSIVE_STEP: f64 = 1e15;
-/// A projection foretells its sum of squares to within this share of the one that it starts from.
+/// A projection predicts its sum of squares to within this share of the sum that it starts from.
 const PROJECTION_ERROR: f64 = 1e-4;
 
 /// What a predictor should equal on one row.
@@ -34,18 +37,18 @@ pub(super) struct Target {
     pub weight: f64,
 }
 
-/// Where a step of a descent has led.
+/// The state of a minimisation after a step that gained.
 pub(super) struct Progress<'p> {
     pub at: &'p [f64],
     pub squares: f64,
-    /// What the step took from the sum of squares.
+    /// The decrease of the sum of squares in that step.
     pub decrease: f64,
 }
 
 /// One declared parameter that enters its predictor nonlinearly.
 pub(super) struct Nonlinear<'a> {
     pub hint: &'a Hint,
-    /// Those that are not held.
+    /// The positions of its levels that are not held.
     pub positions: Vec<usize>,
 }
 
@@ -57,22 +60,26 @@ impl Nonlinear<'_> {
     }
 }
 
+/// The workspace of least squares, for one predictor and one set of targets at a time.
 pub(super) struct LeastSquares<'a> {
     pub engine: Engine<'a>,
     pub sample: &'a Sample,
     pub hints: &'a [Hint],
-    /// The parameters that no task may change.
+    /// The parameters that keep their values, whichever predictor is fitted.
     pub fixed: Vec<bool>,
+    /// The number of passes over the rows, by which a search measures its work.
     pub passes: usize,
     predictor: usize,
-    /// One for each row that the engine visits, in order.
+    /// The target of each row that the engine visits, in order.
     targets: Vec<Target>,
     /// For each of the engine's blocks, how many rows come before it.
     offsets: Vec<usize>,
+    /// The parameters that are fixed, or that belong to another predictor.
     held: Vec<bool>,
     held_or_nonlinear: Vec<bool>,
-    /// `loglik` holds the residual sum of squares.
+    /// The normal equations at the last point that was evaluated. `loglik` holds the residual sum of squares.
     sums: Sums,
+    /// The normal equations at the last point that was accepted.
     accepted: Sums,
     factor: Cholesky,
     bounded_step: BoundedStepSolver,
@@ -108,7 +115,7 @@ impl<'a> LeastSquares<'a> {
         }
     }
 
-    /// Sets the task, in which only that predictor's own parameters move.
+    /// Chooses the predictor to fit, and its targets. Only that predictor's own parameters will move.
     pub fn set_targets(&mut self, predictor: usize, targets: impl IntoIterator<Item = Target>) {
         self.predictor = predictor;
         self.targets.clear();
@@ -169,7 +176,7 @@ impl<'a> LeastSquares<'a> {
         found
     }
 
-    /// The weighted sum of squares.
+    /// Returns the weighted sum of squares at `at`, and keeps the normal equations there.
     pub fn evaluate(&mut self, at: &[f64]) -> Result<f64, Undefined> {
         if !self.region().contains(at) {
             return Err(Undefined);
@@ -223,9 +230,9 @@ impl<'a> LeastSquares<'a> {
         visited.map_or(Vec::new(), |()| residuals)
     }
 
-    /// Solves for the linear parameters, and returns the sum of squares that this should leave.
+    /// Solves for the linear parameters, and returns the sum of squares that the normal equations predict.
     pub fn project(&mut self, at: &mut [f64]) -> Result<f64, Undefined> {
-        // From zero, so that no huge earlier value has to cancel.
+        // They start from zero, so that no huge earlier value has to cancel.
         for (value, &stays) in at.iter_mut().zip(&self.held_or_nonlinear) {
             if !stays {
                 *value = 0.0;
@@ -257,7 +264,7 @@ impl<'a> LeastSquares<'a> {
         }
     }
 
-    /// The same, with the sum of squares that it does leave.
+    /// Solves for the linear parameters, and evaluates the sum of squares there.
     pub fn project_and_evaluate(&mut self, at: &mut [f64]) -> Result<f64, Undefined> {
         if self.held_or_nonlinear.contains(&false) {
             self.project(at)?;
@@ -285,12 +292,12 @@ impl<'a> LeastSquares<'a> {
             .filter(|&smaller| smaller < squares)
     }
 
-    /// Levenberg and Marquardt's method on the nonlinear parameters. Returns the sum of squares.
+    /// Minimises the sum of squares by up to `trials` Levenberg-Marquardt steps, and returns it.
     pub fn minimise(&mut self, at: &mut [f64], trials: usize) -> Result<f64, Undefined> {
         self.minimise_until(at, trials, |_| false)
     }
 
-    /// The same, but it asks after each step that gains whether the rest `should_stop`.
+    /// Does as [`minimise`](Self::minimise) does, but asks `should_stop` after each step that gains.
     pub fn minimise_until(
         &mut self,
         at: &mut [f64],
@@ -352,7 +359,7 @@ impl<'a> LeastSquares<'a> {
     }
 }
 
-/// Whether some parameter is absurdly far at `to` from its value at `from`.
+/// Whether some parameter moves by more than [`EXCESSIVE_STEP`] length scales between `from` and `to`.
 pub(super) fn is_excessive_step(hints: &[Hint], from: &[f64], to: &[f64]) -> bool {
     hints.iter().any(|hint| {
         let mut positions = hint.positions.clone();

@@ -9,9 +9,9 @@ use breg_math::{BLOCK, Column};
 
 /// A proportion is kept this share of the mean response away from each end.
 const MARGIN: f64 = 0.01;
-/// The shares of a flat curve that are blended into one that leaves the range, in the order tried.
+/// The shares of a constant curve that are blended into a curve that leaves the range, in the order tried.
 const FLATTENINGS: [f64; 5] = [0.03, 0.1, 0.3, 0.6, 1.0];
-/// Failing those, the shares of it that are kept.
+/// If no blend is in range, the linear parameters are multiplied by each of these in turn.
 const SHRINKINGS: [f64; 3] = [0.9, 0.6, 0.2];
 
 /// Values of the first predictor's parameters, with each row's mean there.
@@ -20,7 +20,8 @@ pub(super) struct Mean {
     pub rows: Vec<RoughRow>,
 }
 
-/// At least one, best first. `typical` has a value for every parameter.
+/// At least one set of start values for the first predictor, best first. `typical` has a value for every
+/// parameter.
 pub(super) fn means(
     solver: &mut LeastSquares,
     mut typical: Vec<f64>,
@@ -81,6 +82,7 @@ fn responses(solver: &mut LeastSquares, at: &[f64]) -> Vec<f64> {
         .collect()
 }
 
+/// The mean of the responses that the link can take.
 fn mean_response(solver: &LeastSquares, responses: &[f64]) -> f64 {
     let (link, domain) = first_link(solver);
     let usable = responses
@@ -92,6 +94,7 @@ fn mean_response(solver: &LeastSquares, responses: &[f64]) -> f64 {
     }
 }
 
+/// The targets of the first predictor. A response that the link cannot take gets the weight 0.
 fn linked_responses(solver: &LeastSquares, responses: &[f64], centre: f64) -> Vec<Target> {
     let (link, domain) = first_link(solver);
     let is_proportion = domain == Domain::Unit && link != Link::Identity;
@@ -140,7 +143,7 @@ fn weigh_proportions(targets: &mut [Target], link: Link) {
     }
 }
 
-/// `Err` if some mean is out of range.
+/// Each row's mean at `at`. It is an `Err` if some mean is out of range.
 fn rough_mean(solver: &mut LeastSquares, at: Vec<f64>) -> Result<Mean, Mean> {
     let sample = solver.sample;
     let mut rough = Vec::new();
@@ -167,8 +170,8 @@ fn rough_mean(solver: &mut LeastSquares, at: Vec<f64>) -> Result<Mean, Mean> {
     }
 }
 
-/// Least squares can leave the range under an identity or log link. This flattens the mean, and
-/// failing that shrinks it.
+/// Brings the mean at `at` into its range, which least squares can leave under an identity or log link. It
+/// blends the mean with a constant, and failing that shrinks it.
 fn within_range(solver: &mut LeastSquares, at: Vec<f64>, centre: f64) -> Mean {
     let outside = match rough_mean(solver, at) {
         Ok(mean) => return mean,

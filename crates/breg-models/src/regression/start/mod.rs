@@ -1,5 +1,8 @@
-//! Start values. The `mean`'s predictor is fitted to the linked response by `least_squares`, and
-//! those of the `dispersion` to its residuals. `run` searches their nonlinear parameters.
+//! Start values for a regression.
+//!
+//! The predictor of the `mean` is fitted to the linked response by `least_squares`, and then those of the
+//! `dispersion` are fitted given the mean. `global_search` looks for their nonlinear parameters, with a
+//! `periodogram` for frequencies.
 
 mod dispersion;
 mod global_search;

@@ -1,13 +1,13 @@
-//! The frequencies at which residuals hold most power: |Σ w r exp(iωt)|², after Schuster (1898).
+//! The periodogram |Σ w r exp(iωt)|² of weighted residuals r at times t, after Schuster (1898).
 //!
-//! The sum of squares has a minimum for each cycle over the data, so no spread of draws would find
-//! the right one.
+//! As a function of a frequency, the sum of squares has a local minimum for each cycle over the data, so
+//! random starts would not find the right one.
 
 use std::f64::consts::TAU;
 
-/// The steps of the grid for each cycle over the data, which is about the width of a peak.
+/// The number of grid frequencies for each cycle over the data, which is about the width of a peak.
 const OVERSAMPLING: f64 = 4.0;
-/// Frequencies × rows. Past this, the fastest waves are left out.
+/// The limit on frequencies × rows. Past it, the highest frequencies are left out.
 const MAX_WORK: f64 = 4e8;
 
 pub(super) struct TimedResidual {
@@ -25,7 +25,7 @@ pub(super) fn peaks(series: &[TimedResidual], span: f64, fastest: f64) -> Vec<f6
     let is_peak = |&k: &usize| powers[k] > powers[k - 1] && powers[k] >= powers[k + 1];
     let mut peaks: Vec<usize> = (1..=steps).filter(is_peak).collect();
     peaks.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
-    // The top of the parabola through a peak and its neighbours.
+    // Parabolic interpolation through a peak and its two neighbours.
     let frequency = |&k: &usize| {
         let curvature = powers[k - 1] - 2.0 * powers[k] + powers[k + 1];
         let offset = 0.5 * (powers[k - 1] - powers[k + 1]) / curvature;
@@ -34,7 +34,8 @@ pub(super) fn peaks(series: &[TimedResidual], span: f64, fastest: f64) -> Vec<f6
     peaks.iter().map(frequency).collect()
 }
 
-/// At the first `steps` multiples of `spacing`. Each row's term is turned from one to the next.
+/// The periodogram at the first `steps` multiples of `spacing`. Each row's complex term is rotated from one
+/// frequency to the next, which saves computing sines.
 fn powers(series: &[TimedResidual], spacing: f64, steps: usize) -> Vec<f64> {
     let total_weight: f64 = series.iter().map(|row| row.weight).sum();
     let sum: f64 = series.iter().map(|row| row.weight * row.residual).sum();

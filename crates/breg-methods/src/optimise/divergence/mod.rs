@@ -1,42 +1,59 @@
-//! Follows a failed climb to its end, and so establishes why it failed.
+//! Continues a failed maximisation along a profile likelihood, to establish why it failed.
 //!
-//! Scoring crawls along a curved ridge, and stops at an edge before the other parameters are
-//! fitted. Here one parameter, the *driver*, is moved in growing strides, with the rest maximised
-//! at each. The likelihood then levels off towards a limit, meets an edge, or passes a maximum.
+//! When the supremum is at infinity, the parameters usually diverge together along a curved path, which
+//! Fisher scoring follows very slowly. Scoring also stops at the edge of the model's domain before the other
+//! parameters are fitted. In both cases, the point where it stops shows neither the cause nor the supremum.
+//!
+//! So one parameter is *profiled*: it is held at a series of values, and the others are maximised at each.
+//! The series is a search in one dimension, which doubles its step until it has a bracket, and then narrows
+//! the bracket by bisection or golden section. It ends in one of these ways:
+//!
+//! | The profile likelihood | The result |
+//! |---|---|
+//! | Has a maximum inside the bracket | That maximum, found with the parameter free again |
+//! | Levels off, or rises to an open end of the bounds | [`Cause::Runaway`], with the supremum |
+//! | Rises to a value past which the model is undefined | [`Cause::Edge`] |
+//! | Rises until rounding or the budget ends the search | [`Cause::Runaway`], with a lower bound of the supremum |
+//!
+//! The maximisation over the other parameters may itself diverge, and is then followed in the same way. Steps
+//! are measured in the parameter's [length scale](breg_likelihood::structure::Hint::length_scale), and
+//! *outward* means away from its typical value.
+
+mod profiled;
 
 use super::context::{SearchContext, with_value};
 use super::maximum::{EndPoint, Outcome};
-use breg_likelihood::structure::Hint;
-use breg_likelihood::{Bounds, Cause, Failure, Freedom, LoglikStatus};
+use profiled::{ProfiledParameter, choose_profiled_parameter};
+use breg_likelihood::{Bounds, Cause, Failure, LoglikStatus};
 
-/// A smaller change of log-likelihood may be rounding. After two strides that make none, it has
-/// levelled off.
+/// A smaller change of log-likelihood may be rounding. After two outward steps that gain less, the profile
+/// has levelled off.
 const NO_GAIN: f64 = 4e-6;
-/// The least share of the driver's reach that counts as a stride.
+/// A step shorter than this share of the length scale is no evidence that the profile is flat.
 const LEAST_STEP: f64 = 0.04;
-/// Where overflow or rounding forbids going further, this gain for a whole reach counts as level.
+/// Where overflow or rounding forbids going further, the profile counts as flat if it gains less than this
+/// over one length scale.
 const SMALL_GAIN: f64 = 1e-3;
-/// The climbs that one pursuit may spend, on a short table and on a long one.
+/// The maximisations that may be spent on one failure.
 const MAX_MAXIMISATIONS: usize = 250;
+/// The maximisations that may be spent on one failure, on a long table.
 const MAX_MAXIMISATIONS_IF_LONG: usize = 30;
-/// The steps of all its climbs. Where each of them crawls, this ends the pursuit long before the above.
+/// The scoring steps that all those maximisations may take together. Where each converges slowly, this limit
+/// is reached first.
 const MAX_STEPS: usize = 3000;
-/// The parameters that are tried as the driver.
-const MAX_CANDIDATES: usize = 3;
-/// How many parameters may be driven at once, one inside another.
+/// How many parameters may be profiled at once, one search inside another.
 const MAX_DEPTH: usize = 2;
-/// The halvings that may be needed to bring a driver back from where rounding blurs everything.
-const MAX_HALVINGS: usize = 60;
-/// The climbs with the driver let go that are tried around one peak.
+/// How many times one search may free the profiled parameter, to try for a bracketed maximum.
 const MAX_RELEASES: usize = 3;
-/// Within this share of its reach from an open end, the driver has gone as far as it can.
+/// Within this share of its length scale from an open end, the profiled parameter has reached that end.
 const AT_OPEN_END: f64 = 1e-9;
-/// A parameter runs with the driver if the last stride made it this many times larger,
+/// Another parameter diverges with the profiled one if the last step made it this many times larger.
 const GROWTH: f64 = 1.2;
-/// unless it is within this share of its standard error from 0, where rounding alone can do that.
+/// A parameter within this share of its standard error from 0 does not count as growing, since rounding alone
+/// can multiply it.
 const ROUNDED_ZERO: f64 = 1e-6;
 
-/// Whether `outcome` is a failure that may yet lead higher.
+/// Whether `outcome` is a failure from which the log-likelihood may rise further.
 pub(super) fn is_inconclusive(outcome: &Outcome) -> bool {
     outcome.loglik().is_finite()
         && matches!(
@@ -45,11 +62,13 @@ pub(super) fn is_inconclusive(outcome: &Outcome) -> bool {
         )
 }
 
+/// Continues an inconclusive failure until it finds a maximum or a cause. Any other outcome is returned as it
+/// is.
 pub(super) fn follow_divergence(context: &mut SearchContext, outcome: Outcome) -> Outcome {
     follow_divergence_for(context, outcome, MAX_STEPS)
 }
 
-/// The same, but it gives up after about this many steps.
+/// Does as [`follow_divergence`] does, but gives up after about this many scoring `steps`.
 pub(super) fn follow_divergence_for(
     context: &mut SearchContext,
     outcome: Outcome,
@@ -68,10 +87,14 @@ pub(super) fn follow_divergence_for(
     follow_within(context, outcome, budget)
 }
 
+/// The limits of the work on one failure, which nested searches share.
 #[derive(Clone, Copy)]
 struct Budget {
+    /// The context's count of maximisations at which the work ends.
     last_maximisation: usize,
+    /// The context's count of scoring steps at which the work ends.
     last_step: usize,
+    /// How many more parameters may be profiled.
     depth: usize,
 }
 
@@ -81,6 +104,7 @@ impl Budget {
     }
 }
 
+/// Profiles one more parameter, if `outcome` is inconclusive and the `budget` allows.
 fn follow_within(context: &mut SearchContext, outcome: Outcome, budget: Budget) -> Outcome {
     let can_go_on = budget.depth > 0 && !budget.is_spent(context);
     let failure = match &outcome {
@@ -108,7 +132,7 @@ fn follow_within(context: &mut SearchContext, outcome: Outcome, budget: Budget) 
     let is_worse = outcome.is_usable() && result.loglik() < outcome.loglik() - SMALL_GAIN;
     match (outcome, result) {
         (outcome, _) if is_worse => outcome,
-        // Holding one of the parameters that cannot be told apart hides that they cannot.
+        // Holding one of several aliased parameters hides the aliasing, so the first diagnosis stands.
         (Err(first), Err(last)) if first.cause == Cause::Unidentified => Err(Failure {
             cause: first.cause,
             parameters: first.parameters,
@@ -119,132 +143,42 @@ fn follow_within(context: &mut SearchContext, outcome: Outcome, budget: Budget) 
     }
 }
 
-#[derive(Clone, Copy)]
-struct ProfiledParameter<'h> {
-    position: usize,
-    /// Only for a nonlinear parameter.
-    hint: Option<&'h Hint>,
-}
-
-impl ProfiledParameter<'_> {
-    fn typical(self) -> f64 {
-        self.hint.map_or(0.0, Hint::typical)
-    }
-
-    fn length_scale(self, value: f64) -> f64 {
-        self.hint
-            .map_or(value.abs().max(1e-3), |hint| hint.length_scale(value))
-    }
-
-    fn distance_from_typical(self, value: f64) -> f64 {
-        self.hint
-            .map_or(f64::INFINITY, |hint| hint.distance_from_typical(value))
-    }
-}
-
-/// The parameter whose holding leaves the best-behaved fit, with that fit.
-fn choose_profiled_parameter<'t>(
-    context: &mut SearchContext<'t, '_>,
-    failure: &Failure,
-) -> Option<(ProfiledParameter<'t>, Outcome)> {
-    let nonlinear = |(position, hint)| ProfiledParameter {
-        position,
-        hint: Some(hint),
-    };
-    let mut candidates: Vec<ProfiledParameter> = context
-        .free_nonlinear()
-        .into_iter()
-        .map(nonlinear)
-        .collect();
-    let distance_from_typical = |profiled: &ProfiledParameter| {
-        profiled.distance_from_typical(failure.at[profiled.position])
-    };
-    candidates.sort_by(|a, b| distance_from_typical(b).total_cmp(&distance_from_typical(a)));
-    candidates.truncate(MAX_CANDIDATES);
-    let is_new = |&&r: &&usize| candidates.iter().all(|profiled| profiled.position != r);
-    if let Some(&position) = failure.parameters.iter().find(is_new) {
-        candidates.push(ProfiledParameter {
-            position,
-            hint: None,
-        });
-    }
-
-    let mut fallback: Option<(ProfiledParameter, Outcome)> = None;
-    for profiled in candidates {
-        context.maximiser.set_held(profiled.position, true);
-        let start = match failure.status {
-            LoglikStatus::Imprecise => restore_precision(context, &failure.at, profiled),
-            _ => Some(failure.at.clone()),
-        };
-        let fit = start.map(|start| context.maximise(&start));
-        context.maximiser.set_held(profiled.position, false);
-        let Some(fit) = fit.filter(EndPoint::is_usable) else {
-            continue;
-        };
-        if fit.is_ok() {
-            return Some((profiled, fit));
-        }
-        let is_settled = |fit: &Outcome| fit.status() == LoglikStatus::Supremum;
-        if fallback
-            .as_ref()
-            .is_none_or(|(_, best)| is_settled(&fit) && !is_settled(best))
-        {
-            fallback = Some((profiled, fit));
-        }
-    }
-    fallback
-}
-
-/// The same curve, as nearly as can be, with the driver near enough to home for a sharp likelihood.
-fn restore_precision(
-    context: &mut SearchContext,
-    imprecise: &[f64],
-    profiled: ProfiledParameter,
-) -> Option<Vec<f64>> {
-    context.set_target(imprecise).then_some(())?;
-    let mut value = imprecise[profiled.position];
-    for _ in 0..MAX_HALVINGS {
-        value = value.midpoint(profiled.typical());
-        let moved = with_value(imprecise, profiled.position, value);
-        let (start, _) = context.match_target(&moved, Freedom::Linear)?;
-        if !context.is_imprecise(&start) {
-            return Some(start);
-        }
-        if profiled.distance_from_typical(value) < 0.1 {
-            break;
-        }
-    }
-    None
-}
-
-/// The nearest value of the driver, on one side of the best, that is known to be no better.
+/// One end of the bracket: the nearest value of the profiled parameter, on one side of the best, that is
+/// known to be no better.
 #[derive(Clone)]
 enum BracketEnd {
+    /// The profile log-likelihood is no higher there.
     Lower { value: f64, loglik: f64 },
+    /// The likelihood is undefined there.
     Undefined { at: Vec<f64> },
+    /// Rounding makes the log-likelihood meaningless there.
     Imprecise { value: f64 },
 }
 
+/// The directions below and above the best value. A `side` is an index into this.
 const SIDES: [f64; 2] = [-1.0, 1.0];
 
-/// A search in one dimension, on the driver's profile.
+/// A search in one dimension for the maximum of a profile likelihood.
 struct ProfileSearch<'h> {
     profiled: ProfiledParameter<'h>,
     bounds: Option<Bounds>,
     budget: Budget,
+    /// The fit at the best value so far.
     best: Outcome,
-    /// The best point before that.
+    /// The point that was best before that fit.
     previous: Option<Vec<f64>>,
-    /// Each parameter's standard error at the best point, were the others known. It is empty until
-    /// there is a previous point.
+    /// Each parameter's standard error at the best point, given the others. It is empty until there is a
+    /// previous point.
     conditional_errors: Vec<f64>,
-    /// By [`SIDES`].
+    /// The lower and the upper end of the bracket, where they are known.
     bracket: [Option<BracketEnd>; 2],
-    /// The share of the driver's reach that the next stride into the open takes.
+    /// The length of the next step towards a side with no end, as a share of the length scale.
     step: f64,
-    /// The last stride's gain, scaled to the driver's whole reach.
+    /// The gain of the last accepted step, for each length scale that it covered.
     gain_rate: f64,
+    /// The number of outward steps in a row that have gained nothing.
     flat_steps: usize,
+    /// How many times the profiled parameter has been freed.
     releases: usize,
 }
 
@@ -270,10 +204,12 @@ impl<'h> ProfileSearch<'h> {
         }
     }
 
+    /// The best value of the profiled parameter so far.
     fn value(&self) -> f64 {
         self.best.at()[self.profiled.position]
     }
 
+    /// The side that leads away from the parameter's typical value.
     fn outward(&self) -> usize {
         usize::from(self.value() >= self.profiled.typical())
     }
@@ -306,7 +242,7 @@ impl<'h> ProfileSearch<'h> {
         self.failure(cause, LoglikStatus::LowerBound)
     }
 
-    /// Whether the driver has come to the end of its bounds on one side.
+    /// Whether the profiled parameter has reached the end of its bounds on this side.
     fn is_at_end(&self, side: usize) -> bool {
         let value = self.value();
         self.bounds.is_some_and(|bounds| {
@@ -318,7 +254,8 @@ impl<'h> ProfileSearch<'h> {
         })
     }
 
-    /// Nothing past an end is better, so a peak may lie on it.
+    /// Makes an end of the bounds that has been reached into an end of the bracket, since the maximum may lie
+    /// on it.
     fn close_bracket_at_bounds(&mut self) {
         for side in 0..SIDES.len() {
             if self.is_at_end(side) {
@@ -330,7 +267,7 @@ impl<'h> ProfileSearch<'h> {
         }
     }
 
-    /// The open end that the driver has come to.
+    /// The open end of its bounds that the profiled parameter has reached, if any.
     fn open_end(&self) -> Option<f64> {
         let side = (0..SIDES.len()).find(|&side| self.is_at_end(side))?;
         let bounds = self
@@ -339,6 +276,7 @@ impl<'h> ProfileSearch<'h> {
         Some(bounds.end(SIDES[side]))
     }
 
+    /// Whether the profile is known to be no higher on both sides.
     fn brackets_maximum(&self) -> bool {
         matches!(
             self.bracket,
@@ -349,7 +287,8 @@ impl<'h> ProfileSearch<'h> {
         )
     }
 
-    /// Between two lower values there is a peak, which a climb with the driver free should reach.
+    /// Maximises with the profiled parameter free again, once a maximum is bracketed. Returns the result if
+    /// it is conclusive and no lower.
     fn release(&mut self, context: &mut SearchContext) -> Option<Outcome> {
         if !self.brackets_maximum() || self.best.is_err() || self.releases >= MAX_RELEASES {
             return None;
@@ -363,7 +302,8 @@ impl<'h> ProfileSearch<'h> {
         (has_ended && released.loglik() > self.best.loglik() - NO_GAIN).then_some(released)
     }
 
-    /// A stride into the open, outward first, or else a step towards a wall that is not yet close.
+    /// The next value to try. While a side has no end, that is a step to that side, outward first. Afterwards
+    /// it narrows the bracket, until the bracket is too narrow and the result is `None`.
     fn next_value(&self) -> Option<f64> {
         let value = self.value();
         let length_scale = self.profiled.length_scale(value);
@@ -389,7 +329,7 @@ impl<'h> ProfileSearch<'h> {
                     if (end - value).abs() > 0.05 * length_scale {
                         return Some(value.midpoint(*end));
                     }
-                    // The other side is known to fall only if a stride came from there.
+                    // The profile is known to fall on the other side only if a step came from there.
                     if self.previous.is_some() {
                         return None;
                     }
@@ -402,10 +342,11 @@ impl<'h> ProfileSearch<'h> {
                 }
             }
         }
-        // The golden section.
+        // A golden-section step into the wider side.
         (widest.abs() > 1e5 * resolution).then_some(value + 0.382 * widest)
     }
 
+    /// Evaluates the profile at `value`, which becomes either the best value or an end of the bracket.
     fn evaluate(&mut self, context: &mut SearchContext, value: f64) {
         let from = self.value();
         let side = usize::from(value > from);
@@ -443,7 +384,7 @@ impl<'h> ProfileSearch<'h> {
         }
     }
 
-    /// The verdict once the walls are close.
+    /// The outcome, once the bracket can be narrowed no further.
     fn conclude(self) -> Outcome {
         let is_flat = self.gain_rate < SMALL_GAIN;
         let obstacle = self
@@ -465,7 +406,7 @@ impl<'h> ProfileSearch<'h> {
                 self.failure(Cause::Runaway, LoglikStatus::Supremum)
             }
             (None, Ok(_)) => self.failure(Cause::Stalled, LoglikStatus::Supremum),
-            // The driver has its peak, so the fault lies with the others.
+            // The profile has a maximum, so the failure is that of the other parameters.
             (None, Err(_)) => self.best,
         }
     }
@@ -484,7 +425,7 @@ impl<'h> ProfileSearch<'h> {
         limit
     }
 
-    /// Names the driver, and the parameters that ran with it.
+    /// A failure at the best point, which names the profiled parameter and those that diverged with it.
     fn failure(self, cause: Cause, status: LoglikStatus) -> Outcome {
         let at = self.best.at();
         let mut parameters = vec![self.profiled.position];
