@@ -5,6 +5,7 @@ mod bias;
 mod bounds;
 mod case_weights;
 mod clusters;
+mod combinations;
 mod command;
 mod derivatives;
 mod effects;

@@ -1,4 +1,5 @@
-//! No modules of a crate import each other, directly or round a longer circle.
+//! The structure of the source: which crates depend on which, that the library never asks what kind a
+//! model is, and that no modules of a crate import each other, directly or round a longer circle.
 //!
 //! A file imports another if a `use`, a `pub use` or a path in its code leads to a name that the
 //! other defines. Declaring a child with `mod` is no import, and unit tests do not count.
@@ -6,7 +7,7 @@
 use crate::support::root;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const DEFINING_WORDS: [&str; 7] = ["struct", "enum", "trait", "type", "fn", "const", "static"];
 /// Globs may lead back to where they began, so a name is followed only this far.
@@ -301,6 +302,86 @@ fn no_modules_import_each_other() {
         }
     }
     assert!(circles.is_empty(), "{}", circles.join("\n"));
+}
+
+/// The crates of this workspace that `name` depends on, directly or through others. Its tests' do not count.
+fn dependencies(name: &str) -> BTreeSet<String> {
+    let manifest = root().join("crates").join(name).join("Cargo.toml");
+    let mut found = BTreeSet::new();
+    let mut is_in_section = false;
+    for line in std::fs::read_to_string(manifest).unwrap().lines() {
+        if line.starts_with('[') {
+            is_in_section = line.contains("dependencies") && !line.contains("dev-dependencies");
+        }
+        let words = line.split(|own: char| !own.is_alphanumeric() && own != '-');
+        for word in words.filter(|word| is_in_section && word.starts_with("breg")) {
+            if root().join("crates").join(word).exists() && !line.starts_with('#') {
+                found.extend(dependencies(word));
+                found.insert(word.to_owned());
+            }
+        }
+    }
+    found
+}
+
+#[test]
+fn methods_know_no_model_and_models_know_no_method() {
+    let allowed: [(&str, &[&str]); 4] = [
+        ("breg-likelihood", &["breg-math"]),
+        ("breg-families", &["breg-likelihood", "breg-math"]),
+        (
+            "breg-models",
+            &["breg-families", "breg-likelihood", "breg-math"],
+        ),
+        ("breg-methods", &["breg-likelihood", "breg-math"]),
+    ];
+    for (name, expected) in allowed {
+        assert_eq!(Vec::from_iter(dependencies(name)), expected, "{name}");
+    }
+}
+
+/// The names by which code could tell whether a model has random effects, each with the files of the
+/// library that may use it. Those build the model, or show it to tests.
+const TESTS_OF_KIND: [(&str, &[&str]); 4] = [
+    ("has_effects", &["model/definition.rs", "model/parsed.rs"]),
+    ("has_random_effects", &["model/parsed.rs"]),
+    ("Mixed", &["probe.rs", "problem/frame.rs"]),
+    ("as_mixed", &["probe.rs"]),
+];
+
+fn has_identifier(tokens: TokenStream, name: &str) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => has_identifier(group.stream(), name),
+        TokenTree::Ident(word) => word == name,
+        _ => false,
+    })
+}
+
+#[test]
+fn the_library_never_asks_what_kind_a_model_is() {
+    let source = root().join("crates/breg/src");
+    let mut users: BTreeMap<&str, BTreeSet<PathBuf>> = BTreeMap::new();
+    let mut paths = vec![source.clone()];
+    while let Some(path) = paths.pop() {
+        if path.is_dir() {
+            paths.extend(path.read_dir().unwrap().map(|own| own.unwrap().path()));
+        } else if path.extension() == Some("rs".as_ref()) {
+            let tokens: TokenStream = std::fs::read_to_string(&path).unwrap().parse().unwrap();
+            for (name, _) in TESTS_OF_KIND {
+                if has_identifier(tokens.clone(), name) {
+                    let file = path.strip_prefix(&source).unwrap();
+                    users.entry(name).or_default().insert(file.into());
+                }
+            }
+        }
+    }
+    for (name, allowed) in TESTS_OF_KIND {
+        assert_eq!(
+            users.remove(name).unwrap_or_default(),
+            allowed.iter().map(PathBuf::from).collect(),
+            "ask the model's `Capabilities` or its `ResponseModel`, and do not use `{name}`"
+        );
+    }
 }
 
 fn circles_in(files: &[(&str, &str)]) -> Vec<String> {

@@ -25,7 +25,12 @@ impl Settings {
         let given = Given { name, value };
         let options = &mut self.options;
         match name {
+            "estimator" if value.trim() == "all" => {
+                options.estimators = Estimator::ALL.to_vec();
+                options.optional_estimators = Estimator::ALL.to_vec();
+            }
             "estimator" => {
+                options.optional_estimators.clear();
                 options.estimators = value.split(',').map(estimator).collect::<Outcome<_>>()?;
             }
             "level" => options.level = given.parsed("a number")?,

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 #[derive(FromPyObject)]
 pub struct Settings {
     estimators: Vec<String>,
+    optional_estimators: Vec<String>,
     level: f64,
     replicates: usize,
     seed: u64,
@@ -29,6 +30,8 @@ impl Settings {
         let mut options = Options::default();
         let names = self.estimators.iter();
         options.estimators = names.filter_map(|name| Estimator::named(name)).collect();
+        let optional = self.optional_estimators.iter();
+        options.optional_estimators = optional.filter_map(|name| Estimator::named(name)).collect();
         options.level = self.level;
         options.replicates = self.replicates;
         options.seed = self.seed;

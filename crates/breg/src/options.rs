@@ -20,6 +20,9 @@ pub struct Options {
     /// By default, maximum likelihood and Cox-Snell. With random effects, that pair stands for
     /// maximum likelihood alone.
     pub estimators: Vec<Estimator>,
+    /// Those of `estimators` that are left out, and not refused, if the model or its rows cannot have them.
+    /// `--estimator all` is [`Estimator::ALL`] in both lists. By default there are none.
+    pub optional_estimators: Vec<Estimator>,
     /// Of every interval: 0.95 by default.
     pub level: f64,
     /// The size of each bootstrap: 600 by default.
@@ -72,6 +75,7 @@ impl Default for Options {
     fn default() -> Self {
         Options {
             estimators: vec![Estimator::Ml, Estimator::CoxSnell],
+            optional_estimators: Vec::new(),
             level: 0.95,
             replicates: 600,
             seed: 1,
@@ -135,6 +139,7 @@ impl Options {
     pub(crate) fn for_only(&self, estimator: Estimator) -> Options {
         Options {
             estimators: vec![estimator],
+            optional_estimators: Vec::new(),
             fitted: false,
             profile: false,
             rstar: false,
@@ -142,9 +147,10 @@ impl Options {
         }
     }
 
-    /// The settings alone, to be kept.
-    pub(crate) fn unobserved(&self) -> Options {
+    /// The settings that a fit keeps. They have no observer, and no estimator is optional any longer.
+    pub(crate) fn to_keep(&self) -> Options {
         Options {
+            optional_estimators: Vec::new(),
             observer: Arc::new(Silent),
             ..self.clone()
         }

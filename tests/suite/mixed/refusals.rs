@@ -2,7 +2,7 @@
 
 use super::linear::{self, CROSSED, INTERCEPTS, NESTED, SLOPES};
 use super::rows::Rows;
-use crate::support::{options, scattered, table};
+use crate::support::{Folder, options, scattered, table};
 use breg::Estimator::{CoxSnell, Firth, Ml, Npboot};
 use breg::{Error, Fit, GroupEffects, Model, Options, StdErrors, Table};
 use rand::{Rng, SeedableRng};
@@ -124,6 +124,52 @@ fn crossed_groups_are_not_independent() {
     let fit = attempt(&CROSSED.text(), &table, &options(&[Ml, Npboot])).unwrap();
     assert!(fit.failures[&Npboot].message.contains(words));
     assert!(fit.estimators.contains_key(&Ml));
+}
+
+#[test]
+fn all_leaves_out_npboot_on_crossed_groupings() {
+    let folder = Folder::empty();
+    let rows = linear::rows();
+    let line = |row: usize| {
+        ["y", "x", "g", "h"]
+            .map(|name| rows[name][row].to_string())
+            .join(",")
+    };
+    let lines = Vec::from_iter((0..rows.len()).map(line));
+    folder.write("rows.csv", format!("y,x,g,h\n{}\n", lines.join("\n")));
+    folder.write(
+        "crossed.breg",
+        "data \"rows.csv\"; y ~ normal(mu, sigma); mu = b*x + u[g] + v[h]; param b; random u[g]; random v[h]",
+    );
+    let study =
+        "simulate crossed.breg --runs 2 --replicates 4 --truth b=1,sigma=0.3,sd(u)=1,sd(v)=1";
+    for shard in 1..=2 {
+        let line = format!("{study} --estimator all --shard {shard}/2");
+        folder.write(&format!("{shard}.json"), folder.run(&line).ok());
+    }
+    for line in [
+        "fit crossed.breg --replicates 4 --estimator all --save all.bregfit",
+        "fit all.bregfit",
+        "fit all.bregfit --estimator all",
+        "fit all.bregfit --estimator all --data rows.csv --seed 2",
+        &format!("{study} --estimator all"),
+        "merge 1.json 2.json",
+    ] {
+        let result = folder.json(line);
+        let estimators = Vec::from_iter(result["estimators"].as_object().unwrap().keys());
+        assert_eq!(estimators, ["ml", "pboot"], "{line}");
+        let notes = result["notes"].to_string();
+        assert_eq!(notes.matches("npboot is left out").count(), 1, "{line}");
+    }
+
+    let words = "npboot needs independent groups";
+    folder
+        .run(&format!("{study} --estimator all,npboot"))
+        .refused(words);
+    for model in ["crossed.breg --replicates 4", "all.bregfit --data rows.csv"] {
+        let ran = folder.run(&format!("fit {model} --estimator all,npboot"));
+        assert!(ran.status != Some(0) && ran.err.contains(words), "{ran:?}");
+    }
 }
 
 #[test]

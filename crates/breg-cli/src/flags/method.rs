@@ -67,16 +67,16 @@ impl EstimatorFlags {
         Some(estimators)
     }
 
-    /// Refuses an estimator that was named and that `model` lacks. `all` narrows to those that it has.
+    /// Refuses an estimator that was named and that `model` lacks. The others of `all` are optional.
     pub fn suit(&self, model: &Model, options: &mut Options) -> Result<(), Error> {
         let names = self.names.iter();
         let named: Vec<Estimator> = names.filter_map(|name| Estimator::named(name)).collect();
         model.check_estimators(&named)?;
         if self.has("all") {
-            let possible = model.estimators();
+            options.optional_estimators = Estimator::ALL.to_vec();
             options
-                .estimators
-                .retain(|own| possible.contains(own) || named.contains(own));
+                .optional_estimators
+                .retain(|own| !named.contains(own));
         }
         Ok(())
     }

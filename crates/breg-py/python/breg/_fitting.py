@@ -85,6 +85,7 @@ def fit(
     choice = EstimatorChoice.of(estimators)
     settings = Settings(
         estimators=choice.wanted,
+        optional_estimators=choice.optional(),
         fitted=fitted,
         profile=profile,
         rstar=rstar,

@@ -70,6 +70,10 @@ class EstimatorChoice:
             check_choice("estimator", name, every)
         return cls(names, names)
 
+    def optional(self) -> list[str]:
+        """Those that are left out, and not refused, if the rows rule them out."""
+        return [name for name in self.wanted if name not in self.named]
+
     def for_model(self, model: _native.Model, table: _native.Table | None = None) -> list[str]:
         """A formula needs its `table`."""
         possible = model.estimators(self.named, table)
@@ -111,6 +115,7 @@ def covariate_values(at: At | None) -> list[tuple[str, list[str]]] | None:
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     estimators: Sequence[str] = ("ml",)
+    optional_estimators: Sequence[str] = ()
     level: float = 0.95
     replicates: int = 600
     seed: int = 1

@@ -133,6 +133,7 @@ def simulate(
     choice = EstimatorChoice.of(estimators)
     settings = Settings(
         estimators=choice.wanted,
+        optional_estimators=choice.optional(),
         fitted=fitted,
         profile="profile" in kinds,
         rstar="rstar" in kinds,

@@ -220,9 +220,7 @@ impl<'a> FitContext<'a> {
             strata: &self.strata,
             parallel: true,
         };
-        if estimator == Estimator::Npboot
-            && let Some(message) = explain::why_no_npboot(self.model.units())
-        {
+        if let Some(message) = explain::refused_estimator(estimator, self.model.units()) {
             return Err(Failure {
                 cause: Cause::BadData,
                 message,

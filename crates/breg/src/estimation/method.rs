@@ -77,11 +77,17 @@ impl Model {
     pub(crate) fn suited(&self, options: &Options) -> Result<Options, Error> {
         options.check()?;
         let mut options = options.clone();
-        if options.estimators == Options::default().estimators {
-            options
-                .estimators
-                .retain(|&estimator| self.refusal(estimator).is_none());
+        let is_default = options.estimators == Options::default().estimators;
+        let is_left_out = |estimator: &Estimator| {
+            let is_optional = is_default || options.optional_estimators.contains(estimator);
+            is_optional && self.refusal(*estimator).is_some()
+        };
+        // Some estimator must remain, so the last ones are refused here, and the first is never optional later.
+        if !options.estimators.iter().all(is_left_out) {
+            options.estimators.retain(|own| !is_left_out(own));
         }
+        let first = options.distinct_estimators()[0];
+        options.optional_estimators.retain(|&own| own != first);
         self.check_estimators(&options.estimators)?;
         options.std_errors = self.std_errors(&options)?;
         if options.profile {

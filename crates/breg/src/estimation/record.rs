@@ -30,6 +30,8 @@ pub(crate) struct Estimation {
     pub notes: Vec<String>,
     /// One for each estimator of the settings.
     pub corrections: BTreeMap<Estimator, Result<Correction, Failure>>,
+    /// A note for each optional estimator that the rows ruled out, and that the settings therefore lack.
+    pub left_out: BTreeMap<Estimator, String>,
     /// If the settings ask for them.
     pub profile: Option<LikelihoodIntervals>,
     pub rstar: Option<LikelihoodIntervals>,
@@ -72,7 +74,7 @@ impl Estimation {
         context.check_total(&maximum.estimate)?;
         let mut estimation = Estimation {
             no_maximum,
-            settings: options.unobserved(),
+            settings: options.to_keep(),
             rows: context.model.rows(),
             total_weight: context.sample.total_weight(),
             posterior: context.posterior(&maximum)?,
@@ -90,6 +92,7 @@ impl Estimation {
             equivalents: None,
             maximum,
             corrections: BTreeMap::new(),
+            left_out: BTreeMap::new(),
             profile: None,
             rstar: None,
             clusters: None,
@@ -137,11 +140,16 @@ impl Estimation {
         let mut carried = self.clone();
         carried.settings = Options {
             optimizer: before.optimizer,
-            ..options.unobserved()
+            ..options.to_keep()
         };
+        carried.left_out.retain(|estimator, _| {
+            options.optional_estimators.contains(estimator)
+                || !options.estimators.contains(estimator)
+        });
         carried
             .corrections
             .retain(|&estimator, _| still_holds(estimator));
+        carried.forget_left_out();
         carried
             .profile
             .take_if(|_| !options.profile || before.level != options.level);
@@ -166,6 +174,13 @@ impl Estimation {
         }
         carried.note_what_needs_a_maximum();
         carried
+    }
+
+    /// Removes the estimators that are left out from the settings and the results.
+    fn forget_left_out(&mut self) {
+        let is_kept = |estimator: &Estimator| !self.left_out.contains_key(estimator);
+        self.settings.estimators.retain(is_kept);
+        self.corrections.retain(|estimator, _| is_kept(estimator));
     }
 
     /// Records the failure of all that the settings ask for and that a missing maximum rules out.
@@ -233,7 +248,10 @@ impl Estimation {
         if !is_plain_ml || options.std_errors == StdErrors::Expected {
             context.take_expectations(&mut self.maximum)?;
         }
-        for estimator in options.distinct_estimators() {
+        let left_out = explain::left_out_estimators(options, context.model.units());
+        self.left_out.extend(left_out);
+        self.forget_left_out();
+        for estimator in self.settings.distinct_estimators() {
             let correct = || context.correct(&self.maximum, &self.posterior, estimator, options);
             self.corrections.entry(estimator).or_insert_with(correct);
             options.stop_if_interrupted()?;

@@ -121,6 +121,7 @@ impl Estimation {
             fit.warnings
                 .extend(explain::cluster_warnings(clusters, takes_rows));
         }
+        fit.notes.extend(self.left_out.values().cloned());
         if self.has_sampling_weights {
             fit.notes.push("the sampling weights are scaled to a mean of 1; their log-likelihood is no true one, so there is no AIC or BIC".into());
         }

@@ -24,7 +24,8 @@ pub(crate) use flaw::flawed_density;
 pub(crate) use hypothesis::{missing_test, test_warnings};
 pub(crate) use limits::at_limits;
 pub(crate) use obstacles::{
-    obstacle_name, why_no_higher_moments, why_no_independent_units, why_no_npboot,
+    left_out_estimators, obstacle_name, refused_estimator, why_no_higher_moments,
+    why_no_independent_units,
 };
 pub(crate) use profile::{
     missing_adjusted_ends, profile_warnings, reports_without_intervals, unusual_ends,

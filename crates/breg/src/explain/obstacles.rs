@@ -1,6 +1,8 @@
 //! The words for what a model states that it cannot give.
 
+use crate::{Estimator, Options};
 use breg_models::{Capabilities, Obstacle, UnitKind, Units};
+use std::collections::BTreeMap;
 
 /// The feature of the model, as a noun that can follow "with".
 pub(crate) fn obstacle_name(obstacle: Obstacle) -> &'static str {
@@ -30,7 +32,30 @@ pub(crate) fn why_no_independent_units(units: Units) -> Option<&'static str> {
     }
 }
 
-/// Why there is no nonparametric bootstrap of these `units`.
-pub(crate) fn why_no_npboot(units: Units) -> Option<String> {
-    why_no_independent_units(units).map(|reason| format!("npboot {reason}; use pboot"))
+/// Why these `units` rule out an estimator, as a phrase that follows its name.
+fn why_no_estimator(estimator: Estimator, units: Units) -> Option<&'static str> {
+    why_no_independent_units(units).filter(|_| estimator == Estimator::Npboot)
+}
+
+/// The refusal of an estimator that was asked for by name, if these `units` rule it out.
+pub(crate) fn refused_estimator(estimator: Estimator, units: Units) -> Option<String> {
+    why_no_estimator(estimator, units).map(|reason| format!("{estimator} {reason}; use pboot"))
+}
+
+/// A note for each optional estimator of `options` that these `units` rule out.
+pub(crate) fn left_out_estimators(options: &Options, units: Units) -> BTreeMap<Estimator, String> {
+    let note = |&estimator: &Estimator| {
+        let reason = why_no_estimator(estimator, units)?;
+        Some((
+            estimator,
+            format!("{estimator} is left out, as it {reason}"),
+        ))
+    };
+    let is_optional = |estimator: &&Estimator| options.optional_estimators.contains(estimator);
+    options
+        .estimators
+        .iter()
+        .filter(is_optional)
+        .filter_map(note)
+        .collect()
 }

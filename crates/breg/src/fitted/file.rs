@@ -28,6 +28,9 @@ pub(super) struct Contents {
     pub maximum: SavedMaximum,
     pub estimators: BTreeMap<Estimator, SavedEstimate>,
     pub failures: BTreeMap<Estimator, Failure>,
+    /// A note for each optional estimator that the rows ruled out.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub left_out: BTreeMap<Estimator, String>,
     pub profile: Option<SavedProfile>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rstar: Option<SavedProfile>,

@@ -4,6 +4,7 @@
 use crate::Estimator;
 use breg_methods::simulation::{Answers, Tally};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// What all the shards of one study share.
@@ -91,6 +92,9 @@ pub(super) struct Part {
     /// For each kind of interval the parameters and the derived quantities, and then the tests.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub answers: Vec<Answers>,
+    /// A note for each optional estimator that the rows ruled out.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub left_out: BTreeMap<Estimator, String>,
 }
 
 impl Part {

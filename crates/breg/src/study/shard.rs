@@ -104,6 +104,7 @@ fn sum(shards: &[Shard]) -> Result<Part, Error> {
         for (tally, other) in total.tallies.iter_mut().zip(&other.tallies) {
             tally.merge(other);
         }
+        total.left_out.extend(other.left_out.clone());
         for (answers, &other) in total.answers.iter_mut().zip(&other.answers) {
             answers.merge(other);
         }

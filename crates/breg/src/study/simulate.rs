@@ -49,7 +49,7 @@ impl Model {
         (index, count): (u64, u64),
         options: &Options,
     ) -> Result<Shard, Error> {
-        let options = &self.suited(options)?;
+        let mut options = self.suited(options)?;
         if !(1..=MAX_RUNS).contains(&runs) {
             return Err(Error::usage(format!(
                 "the runs must be from 1 to {MAX_RUNS}, not {runs}"
@@ -68,6 +68,10 @@ impl Model {
         }
         let problem = Problem::new(self, table, Binding::Covariates)?;
         let truth = true_values(&problem, truth)?;
+        let units = problem.frame.response_model(None).units();
+        let left_out = explain::left_out_estimators(&options, units);
+        options.estimators.retain(|own| !left_out.contains_key(own));
+        let options = &options;
         check_study(&problem, &truth, options)?;
         let repeated = problem.repeated("a simulation")?;
         let frame = repeated
@@ -120,6 +124,7 @@ impl Model {
             targets: study.targets(Estimator::Ml),
             tallies,
             answers,
+            left_out,
             study: plan.clone(),
         }))
     }
@@ -173,12 +178,9 @@ fn check_study(problem: &Problem, truth: &[f64], options: &Options) -> Result<()
             explain::obstacle_name(obstacle)
         )));
     }
-    match explain::why_no_npboot(model.units()) {
-        Some(message) if options.estimators.contains(&Estimator::Npboot) => {
-            Err(Error::usage(message))
-        }
-        _ => Ok(()),
-    }
+    let mut estimators = options.estimators.iter();
+    let refusal = estimators.find_map(|&own| explain::refused_estimator(own, model.units()));
+    refusal.map_or(Ok(()), |message| Err(Error::usage(message)))
 }
 
 /// The family's first parameter on each row, once the model is known to be in range there.

@@ -45,7 +45,7 @@ pub(super) fn summary(total: &Part, knows_missing_intervals: bool) -> Study {
         null: plan.null.clone(),
         tests: answers::tests(total, &mut warnings),
         warnings,
-        notes: Vec::new(),
+        notes: total.left_out.values().cloned().collect(),
     }
 }
 

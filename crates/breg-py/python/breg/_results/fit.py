@@ -228,10 +228,10 @@ class Fit(_Result):
     ) -> Report:
         """Makes a page with the model, its estimates and its plots, and writes it to `path` if given."""
         held = self._model()
-        if estimators is not None:
-            estimators = EstimatorChoice.of(estimators).for_model(held.fitted().model())
+        choice = None if estimators is None else EstimatorChoice.of(estimators)
         settings = held.settings.changed(
-            estimators=estimators,
+            estimators=None if choice is None else choice.for_model(held.fitted().model()),
+            optional_estimators=None if choice is None else choice.optional(),
             fitted=False,
             profile=profile,
             rstar=rstar,

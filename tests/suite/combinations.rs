@@ -1,0 +1,121 @@
+//! Every kind of model is crossed with every estimator and question, and must give an answer or a refusal
+//! that names both what was asked and what rules it out.
+//!
+//! A new kind of model is one line in `kinds.rs`, and a new question one line in `questions.rs`.
+//! `docs/combinations.md` must hold the tables that result; `INSTA_UPDATE=always` rewrites them.
+
+mod kinds;
+mod questions;
+
+use crate::support::root;
+use breg::Estimator;
+use kinds::{Case, INDEPENDENT_ROWS, Kind, RANDOM_EFFECTS};
+use questions::{Outcome, QUESTIONS, Question, estimates};
+use rayon::prelude::*;
+
+/// Whether the outcome is an answer. It is an error if it is neither that nor a refusal that has one of
+/// the `names`.
+fn is_answer(kind: &Kind, names: &[&str], outcome: Outcome) -> Result<bool, String> {
+    let has_one = |text: &str, words: &[&str]| words.iter().any(|word| text.contains(word));
+    match outcome {
+        Ok(numbers) if !numbers.is_empty() && numbers.iter().all(|x| x.is_finite()) => Ok(true),
+        Ok(numbers) => Err(format!(
+            "the answer is {:?}",
+            &numbers[..numbers.len().min(5)]
+        )),
+        Err(refusal) if has_one(&refusal.0, names) && has_one(&refusal.0, kind.obstacles) => {
+            Ok(false)
+        }
+        Err(refusal) => Err(format!("the refusal lacks a name: {}", refusal.0)),
+    }
+}
+
+/// For each estimator and then each question, whether this kind of model has it. A question that takes an
+/// estimator must be answered either at every estimator that the model has, or at none.
+fn column(kind: &Kind) -> (Vec<bool>, Vec<String>) {
+    let case = Case::new(kind);
+    let mut faults = Vec::new();
+    let mut judge = |label: &str, names: &[&str], outcome: Outcome| {
+        is_answer(kind, names, outcome).unwrap_or_else(|fault| {
+            faults.push(format!("{}, {label}: {fault}", kind.name));
+            false
+        })
+    };
+    let mut cells = Vec::new();
+    for &estimator in Estimator::EVERY {
+        let name = estimator.name();
+        cells.push(judge(name, &[name], estimates(&case, estimator)));
+    }
+    let mut uneven = Vec::new();
+    for (label, name, question) in QUESTIONS {
+        let answered = match question {
+            Question::Once(ask) => judge(label, &[name], ask(&case)),
+            Question::AtEachEstimator(ask) => {
+                let mut ask_at = |&estimator: &Estimator| {
+                    let label = format!("{label} at {estimator}");
+                    judge(&label, &[name, estimator.name()], ask(&case, estimator))
+                };
+                let answers = Vec::from_iter(Estimator::EVERY.iter().map(&mut ask_at));
+                let has_any = answers.contains(&true);
+                if has_any && answers != cells[..answers.len()] {
+                    uneven.push(format!(
+                        "{}, {label}: the estimators give {answers:?}",
+                        kind.name
+                    ));
+                }
+                has_any
+            }
+        };
+        cells.push(answered);
+    }
+    (cells, [faults, uneven].concat())
+}
+
+/// The Markdown table of these kinds. Each cell that is neither an answer nor a refusal adds to `faults`.
+fn table(kinds: &[Kind], faults: &mut Vec<String>) -> String {
+    let columns: Vec<_> = kinds.par_iter().map(column).collect();
+    faults.extend(columns.iter().flat_map(|(_, own)| own.clone()));
+    let names = Vec::from_iter(kinds.iter().map(|kind| kind.name));
+    let mut text = format!(
+        "| | {} |\n{}|\n",
+        names.join(" | "),
+        "|---".repeat(kinds.len() + 1)
+    );
+    let estimators = Estimator::EVERY.iter().map(|own| format!("`{own}`"));
+    let questions = QUESTIONS.iter().map(|(label, ..)| label.to_string());
+    for (row, label) in estimators.chain(questions).enumerate() {
+        let cell = |(cells, _): &(Vec<bool>, _)| if cells[row] { "yes" } else { "**no**" };
+        let cells = Vec::from_iter(columns.iter().map(cell));
+        text += &format!("| {label} | {} |\n", cells.join(" | "));
+    }
+    text
+}
+
+#[test]
+fn each_combination_is_answered_or_refused_by_name_as_the_manual_says() {
+    let mut faults = Vec::new();
+    let tables = [INDEPENDENT_ROWS, RANDOM_EFFECTS].map(|kinds| table(kinds, &mut faults));
+
+    let path = root().join("docs/combinations.md");
+    let page = std::fs::read_to_string(&path).unwrap();
+    // The tables are the paragraphs whose first heading is empty.
+    let mut tables = tables.iter();
+    let paragraphs =
+        page.trim_end()
+            .split("\n\n")
+            .map(|paragraph| match paragraph.starts_with("| |") {
+                true => tables.next().unwrap().trim_end(),
+                false => paragraph,
+            });
+    let found = Vec::from_iter(paragraphs).join("\n\n") + "\n";
+    assert_eq!(tables.next(), None, "the page lacks a table");
+    let is_rewritten = std::env::var("INSTA_UPDATE").is_ok_and(|own| own == "always");
+    if is_rewritten {
+        std::fs::write(&path, &found).unwrap();
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(
+        is_rewritten || page == found,
+        "{path:?} should be:\n{found}"
+    );
+}
