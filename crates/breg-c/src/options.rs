@@ -50,7 +50,7 @@ pub extern "C" fn breg_options_new() -> Box<BregOptions> {
 
 /// Sets one option, as the command's flag of that name does.
 ///
-/// "estimator"                                 A list such as "ml,firth"
+/// "estimator"                                 A list such as "ml,firth", or "all"
 /// "level"                                     A number, with a decimal point
 /// "replicates", "seed", "nodes", "threads"    A whole number
 /// "std_errors", "optimizer", "groups"         One of the flag's words

@@ -9,18 +9,20 @@ impl Fitted {
     /// dispersion and no random effects. As in R's `glm`, it is not divided by the dispersion.
     ///
     /// Any other model has no saturated model to be measured against, so its deviance is −2 times
-    /// the log-likelihood at the maximum. That is NaN if there is no maximum or no true likelihood.
+    /// the log-likelihood at the maximum.
     ///
     /// # Errors
-    /// If a residual deviance is due, but the fit does not have its rows or the estimator fails.
+    /// If the estimator fails, if a residual deviance is due but the fit does not have its rows, or if
+    /// the log-likelihood is due but there is no maximum or no true likelihood.
     pub fn deviance(&self, estimator: Estimator, options: &Options) -> Result<f64, Error> {
         const PURPOSE: &str = "the deviance";
         let definition = &*self.model.definition;
         let Some(dispersion) = self.constant_dispersion() else {
-            return Ok(match self.estimation.true_maximum(PURPOSE) {
-                Ok(maximum) if !definition.has_sampling_weights => -2.0 * maximum.loglik,
-                _ => f64::NAN,
-            });
+            if estimator != Estimator::Ml {
+                self.correction(estimator, options)?;
+            }
+            self.model.need_likelihood(PURPOSE)?;
+            return Ok(-2.0 * self.estimation.true_maximum(PURPOSE)?.loglik);
         };
         let problem = self.problem(PURPOSE)?;
         let distribution = definition.family.distribution()?;

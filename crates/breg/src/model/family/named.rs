@@ -86,7 +86,7 @@ impl NamedFamily {
     pub fn distribution(&self) -> Result<&dyn Distribution, Error> {
         self.family.distribution().ok_or_else(|| {
             Error::usage(format!(
-                "the family {} has no predictions or diagnostics",
+                "the family {} is a host's own, so it has no predictions, diagnostics or report",
                 ticked(&self.name)
             ))
         })
