@@ -1,11 +1,17 @@
 //! What predictions and diagnostics ask of a family.
 
 use super::point::{PerParameter, Point};
+use super::support::Flaw;
 use breg_likelihood::Observation;
 
 /// What prediction and diagnostics need, beyond the likelihood.
 pub trait Distribution: Sync {
     fn moments(&self, at: &Point) -> Moments;
+
+    /// Why the mean or the variance is NaN at a point, if a cause can be found.
+    fn moment_flaw(&self, _at: &Point) -> Option<Flaw> {
+        None
+    }
 
     /// The logarithms of the probabilities below and above `y`. `share` of a mass at `y` counts as below.
     fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64);
@@ -36,6 +42,18 @@ pub enum Mean {
         low: f64,
         high: f64,
     },
+}
+
+impl Mean {
+    /// The derivative of the response's mean in each of the family's parameters.
+    pub fn gradient(self) -> PerParameter {
+        let first = match self {
+            Mean::FirstParameter => 1.0,
+            Mean::MultipleOfFirst(multiple) => multiple,
+            Mean::Composite { gradient, .. } => return gradient,
+        };
+        std::array::from_fn(|a| if a == 0 { first } else { 0.0 })
+    }
 }
 
 /// How a response departs from the continuous part of its distribution.

@@ -4,7 +4,7 @@ use super::cross::{Covariances, CrossIntegrator};
 use super::density::{Arguments, Density, LogDensities, Responses};
 use super::expectations::{Expectations, Skewness, Wanted, expect, expect_skewness};
 use super::nodes::{Nodes, repeat_last};
-use super::quantiles::Located;
+use super::quantiles::{Located, log_tails};
 use super::rule::Rule;
 use super::start::StartFinder;
 use crate::differences::thirds_by_differences;
@@ -35,7 +35,11 @@ pub struct Numerical {
     domains: Vec<Domain>,
     /// Whether the first parameter is the response's mean.
     is_by_mean: bool,
+    stated_variance: Option<Box<VarianceFormula>>,
 }
+
+/// The response's variance as a function of the family's parameters.
+type VarianceFormula = dyn Fn(&Point) -> f64 + Send + Sync;
 
 /// What one thread keeps between blocks. No result depends on what it holds.
 struct Workspace {
@@ -74,6 +78,15 @@ impl Numerical {
             density,
             domains,
             is_by_mean,
+            stated_variance: None,
+        }
+    }
+
+    /// The same family with a formula for its variance, which replaces the quadrature wherever it is positive.
+    pub fn with_variance(self, formula: Box<VarianceFormula>) -> Numerical {
+        Numerical {
+            stated_variance: Some(formula),
+            ..self
         }
     }
 
@@ -378,10 +391,14 @@ impl Family for Numerical {
 impl Distribution for Numerical {
     /// A mean or a variance that does not exist is NaN.
     fn moments(&self, at: &Point) -> Moments {
-        let with_variance = self.expectations(at, Wanted::Variance).ok();
-        let variance = with_variance
-            .as_ref()
-            .map_or(f64::NAN, Expectations::variance);
+        let stated = self.stated_variance.as_ref().map(|formula| formula(at));
+        let stated = stated.filter(|&variance| variance > 0.0);
+        let with_variance = match stated {
+            Some(_) => None,
+            None => self.expectations(at, Wanted::Variance).ok(),
+        };
+        let computed = with_variance.as_ref().map(Expectations::variance);
+        let variance = stated.or(computed).unwrap_or(f64::NAN);
         // A first parameter on an end can leave the response only one value.
         let (low, high) = self.density.support(at).bounds();
         let mut closed_ends = self.closed_ends().iter();
@@ -415,9 +432,12 @@ impl Distribution for Numerical {
         }
     }
 
+    fn moment_flaw(&self, at: &Point) -> Option<Flaw> {
+        self.expectations(at, Wanted::Variance).err()
+    }
+
     fn log_tails(&self, y: Observation, at: &Point, share: f64) -> (f64, f64) {
-        self.located(at, |located| located.log_tails(y, share))
-            .unwrap_or((f64::NAN, f64::NAN))
+        log_tails(&mut self.nodes_at(at), self.density.support(at), y, share)
     }
 
     fn quantile(&self, probability: f64, at: &Point) -> f64 {

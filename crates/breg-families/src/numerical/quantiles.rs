@@ -1,7 +1,8 @@
 //! The distribution function and its inverse, from the rule that totals the density.
 //!
-//! The trapezoid rule is exact only over a whole line, so parts of one are integrated in cells, by
-//! Gauss and Legendre's rule of eight nodes.
+//! A continuous response is integrated in the variable t of that rule's sinh map. The trapezoid rule is
+//! accurate only over the whole real line, so part of the line is cut into cells, and each is integrated by
+//! the eight-point Gauss–Legendre rule.
 
 use super::expectations::{Wanted, expect};
 use super::nodes::{Nodes, Stretch};
@@ -12,7 +13,7 @@ use crate::{Flaw, Support};
 use breg_likelihood::Observation;
 use breg_math::{BLOCK, Bracket};
 
-/// On [0, 1]. The other four mirror these.
+/// The lower four Gauss–Legendre nodes on \[0, 1\]. The upper four mirror them, with the same weights.
 const NODES: [f64; 4] = [
     0.019_855_071_751_231_9,
     0.101_666_761_293_186_6,
@@ -33,9 +34,12 @@ const FIRST_CELL: f64 = 256.0;
 /// A tail is summed at least this far past its response: in counts, and in t.
 const TAIL_COUNTS: f64 = 512.0;
 const TAIL_LENGTH: f64 = 1.0;
+/// A lower tail that is summed without a rule for the whole distribution has at least this many panels.
+const LOWER_PANELS: f64 = 16.0;
+/// The most Newton steps that locate a quantile within its cell.
 const NEWTON_STEPS: usize = 60;
 
-/// A stretch of t. Its width is negative if it runs downward.
+/// An interval of t. Its width is negative if it runs downward.
 #[derive(Clone, Copy)]
 struct Cell {
     start: f64,
@@ -43,7 +47,7 @@ struct Cell {
 }
 
 impl Cell {
-    /// Each t with its weight.
+    /// The values of t at the Gauss–Legendre nodes, each with its weight.
     fn nodes(self) -> impl Iterator<Item = (f64, f64)> + Clone {
         (0..ORDER).map(move |k| {
             let own = k.min(ORDER - 1 - k);
@@ -70,6 +74,7 @@ fn log_add(a: f64, b: f64) -> f64 {
     }
 }
 
+/// The logarithm of the sum of the exponentials of `logs`.
 fn log_sum(logs: impl Iterator<Item = f64> + Clone) -> f64 {
     let largest = logs.clone().fold(f64::NEG_INFINITY, f64::max);
     if largest == f64::NEG_INFINITY {
@@ -79,11 +84,60 @@ fn log_sum(logs: impl Iterator<Item = f64> + Clone) -> f64 {
     }
 }
 
+/// The logarithms of the probabilities below and above `y`, at the parameters of `nodes`. `share` of a mass
+/// at `y` counts as below it. Both are NaN if the density is flawed there.
+pub(super) fn log_tails(
+    nodes: &mut Nodes,
+    support: Support,
+    y: Observation,
+    share: f64,
+) -> (f64, f64) {
+    match Located::new(nodes, support) {
+        Ok(mut located) => located.log_tails(y, share),
+        // Counts that reach too far to be totalled still have a lower tail that can be summed. A mean over
+        // random effects needs it, since some of their values make such counts.
+        Err(Flaw::CountsTooLarge) if y.value < 0.5 * LARGEST_COUNT => {
+            let (low, _) = support.bounds();
+            let longest = (y.value - low) / LOWER_PANELS;
+            let strictly_below = log_panels(nodes, longest, 1.0, [low, y.value - 1.0]);
+            nodes.at_responses(std::iter::once(y.value));
+            let below = log_add(strictly_below, nodes.log_densities()[0] + share.ln()).min(0.0);
+            (below, (-below.exp_m1()).ln())
+        }
+        Err(_) => (f64::NAN, f64::NAN),
+    }
+}
+
+/// The log-probability of the counts from `first` to `last`, summed in [`Panels`] with this `longest` length
+/// and `grading`. A far tail falls steeply, so the panels shorten towards both ends.
+fn log_panels(nodes: &mut Nodes, longest: f64, grading: f64, [first, last]: [f64; 2]) -> f64 {
+    let last = last.min(LARGEST_COUNT);
+    let panels = Panels {
+        first,
+        last,
+        longest,
+        ends: [first, last],
+        grading,
+    };
+    let mut sum = f64::NEG_INFINITY;
+    visit_panels(panels, nodes, |nodes, some| {
+        let weights = some.iter().flat_map(|panel| panel.nodes());
+        let logs = weights.zip(nodes.log_densities());
+        sum = log_add(
+            sum,
+            log_sum(logs.map(|((_, weight), log)| log + weight.ln())),
+        );
+        None::<()>
+    });
+    sum
+}
+
 /// The response's distribution at one point of the parameters.
 pub(super) struct Located<'a> {
     nodes: &'a mut Nodes,
     support: Support,
     rule: Rule,
+    /// The density's total by that rule, which is 1 to within the rule's tolerance.
     total: f64,
 }
 
@@ -98,7 +152,7 @@ impl<'a> Located<'a> {
         })
     }
 
-    /// −∞ where there is only a density.
+    /// The log-probability of exactly `y`, which is −∞ where the response has only a density.
     fn log_mass_at(&mut self, y: f64) -> f64 {
         if !self.support.has_mass_at(y) {
             return f64::NEG_INFINITY;
@@ -108,7 +162,7 @@ impl<'a> Located<'a> {
     }
 
     /// The logarithms of the probabilities below and above `y`, with `share` of its own mass below.
-    pub fn log_tails(&mut self, y: Observation, share: f64) -> (f64, f64) {
+    fn log_tails(&mut self, y: Observation, share: f64) -> (f64, f64) {
         let (low, high) = self.support.bounds();
         let is_mass = self.support.has_mass_at(y.value);
         let own = self.log_mass_at(y.value);
@@ -127,9 +181,11 @@ impl<'a> Located<'a> {
                 let Panels { first, last, .. } = panels;
                 let reach = 0.5 * (last - first);
                 let [lowest, highest] = [(y - reach).max(low), (y + reach).min(high)];
-                let below = self.log_panels(panels, first.min(lowest), (y - 1.0).min(last));
-                let above = self.log_panels(panels, (y + 1.0).max(first), last.max(highest));
-                (below, above)
+                let below = [first.min(lowest), (y - 1.0).min(last)];
+                let above = [(y + 1.0).max(first), last.max(highest)];
+                let mut sum =
+                    |counts| log_panels(self.nodes, panels.longest, panels.grading, counts);
+                (sum(below), sum(above))
             }
             _ if is_mass && y.value == low => (f64::NEG_INFINITY, rest),
             _ if is_mass => (rest, f64::NEG_INFINITY),
@@ -140,10 +196,16 @@ impl<'a> Located<'a> {
                 last,
             } => {
                 let t = ((stretch.line.x_of(y) - stretch.centre) / stretch.spread).asinh();
-                let below =
-                    self.log_integral(stretch, step, t, (first as f64 * step).min(t - TAIL_LENGTH));
-                let above =
-                    self.log_integral(stretch, step, t, (last as f64 * step).max(t + TAIL_LENGTH));
+                // An open end of the support is at an infinite t, from which no cells can start.
+                match t {
+                    f64::NEG_INFINITY => return (f64::NEG_INFINITY, 0.0),
+                    f64::INFINITY => return (0.0, f64::NEG_INFINITY),
+                    _ if t.is_nan() => return (f64::NAN, f64::NAN),
+                    _ => {}
+                }
+                let [lowest, highest] = [first, last].map(|node| node as f64 * step);
+                let below = self.log_integral(stretch, step, t, lowest.min(t - TAIL_LENGTH));
+                let above = self.log_integral(stretch, step, t, highest.max(t + TAIL_LENGTH));
                 (
                     log_add(below, self.log_mass_at(low)),
                     log_add(above, self.log_mass_at(high)),
@@ -155,6 +217,7 @@ impl<'a> Located<'a> {
         (with_own(below, share), with_own(above, 1.0 - share))
     }
 
+    /// The log-probability of the counts from `first` to `last`, summed one by one.
     fn log_counts(&mut self, first: f64, last: f64) -> f64 {
         let mut sum = f64::NEG_INFINITY;
         for counts in pieces(first, last) {
@@ -164,30 +227,7 @@ impl<'a> Located<'a> {
         sum
     }
 
-    /// The same in panels that are no longer than those of `whole`. A far tail falls steeply, so they
-    /// shorten towards both ends.
-    fn log_panels(&mut self, whole: Panels, first: f64, last: f64) -> f64 {
-        let last = last.min(LARGEST_COUNT);
-        let panels = Panels {
-            first,
-            last,
-            ends: [first, last],
-            ..whole
-        };
-        let mut sum = f64::NEG_INFINITY;
-        visit_panels(panels, self.nodes, |nodes, some| {
-            let weights = some.iter().flat_map(|panel| panel.nodes());
-            let logs = weights.zip(nodes.log_densities());
-            sum = log_add(
-                sum,
-                log_sum(logs.map(|((_, weight), log)| log + weight.ln())),
-            );
-            None::<()>
-        });
-        sum
-    }
-
-    /// From `from` to `to` or a little past it, in either direction.
+    /// The log-probability between two finite values of t, in either order. The last cell may pass `to`.
     fn log_integral(&mut self, stretch: Stretch, step: f64, from: f64, to: f64) -> f64 {
         let widest = STEPS_PER_CELL * step;
         let direction = (to - from).signum();
@@ -223,10 +263,10 @@ impl<'a> Located<'a> {
     /// The least response whose distribution function reaches `probability`.
     pub fn quantile(&mut self, probability: f64) -> Observation {
         let (low, high) = self.support.bounds();
-        let mut left = probability * self.total;
+        let mut remaining = probability * self.total;
         let (stretch, step, first, last) = match self.rule {
-            Rule::Sum { first, last } => return self.count_at(left, first, last).into(),
-            Rule::Panels(panels) => return self.count_in_panels(left, panels).into(),
+            Rule::Sum { first, last } => return self.count_at(remaining, first, last).into(),
+            Rule::Panels(panels) => return self.count_in_panels(remaining, panels).into(),
             Rule::Quadrature {
                 stretch,
                 step,
@@ -235,43 +275,48 @@ impl<'a> Located<'a> {
             } => (stretch, step, first, last),
         };
         let at_low = self.log_mass_at(low).exp();
-        if left <= at_low && at_low > 0.0 {
+        if remaining <= at_low && at_low > 0.0 {
             return low.into();
         }
-        if self.total - left < self.log_mass_at(high).exp() {
+        if self.total - remaining < self.log_mass_at(high).exp() {
             return high.into();
         }
-        left -= at_low;
+        remaining -= at_low;
         let width = STEPS_PER_CELL * step;
         let cell = |k: f64| Cell {
             start: first as f64 * step + k * width,
             width,
         };
         let count = ((last - first) as f64 / STEPS_PER_CELL).ceil() as usize;
-        let mut fullest = (cell(0.0), 0.0);
+        let mut last_with_mass = (cell(0.0), 0.0);
         for start in (0..count).step_by(BLOCK / ORDER) {
             let cells = (start..count.min(start + BLOCK / ORDER)).map(|k| cell(k as f64));
             self.nodes
                 .on_stretch(stretch, cells.clone().flat_map(Cell::nodes));
             for (cell, masses) in cells.zip(self.nodes.masses.chunks(ORDER)) {
                 let mass: f64 = masses.iter().sum();
-                if left <= mass && mass > 0.0 {
-                    return self.within(stretch, cell, left, left / mass);
+                if remaining <= mass && mass > 0.0 {
+                    return self.within(stretch, cell, remaining, remaining / mass);
                 }
-                left -= mass;
-                fullest = if mass > 1e-15 { (cell, mass) } else { fullest };
+                remaining -= mass;
+                last_with_mass = if mass > 1e-15 {
+                    (cell, mass)
+                } else {
+                    last_with_mass
+                };
             }
         }
-        // Rounding has left a trace of probability over.
-        self.within(stretch, fullest.0, fullest.1, 1.0)
+        // Rounding has left some probability over, so the quantile is the end of the last cell with a mass.
+        self.within(stretch, last_with_mass.0, last_with_mass.1, 1.0)
     }
 
-    fn count_at(&mut self, mut left: f64, first: f64, last: f64) -> f64 {
+    /// The least count at which the probability summed from `first` reaches `remaining`.
+    fn count_at(&mut self, mut remaining: f64, first: f64, last: f64) -> f64 {
         for counts in pieces(first, last) {
             self.nodes.at_responses(counts.clone());
             for (count, mass) in counts.zip(self.nodes.masses()) {
-                left -= mass;
-                if left <= 0.0 {
+                remaining -= mass;
+                if remaining <= 0.0 {
                     return count;
                 }
             }
@@ -280,14 +325,14 @@ impl<'a> Located<'a> {
     }
 
     /// Finds the panel that holds the quantile, and halves it until its counts can be taken one by one.
-    fn count_in_panels(&mut self, mut left: f64, panels: Panels) -> f64 {
+    fn count_in_panels(&mut self, mut remaining: f64, panels: Panels) -> f64 {
         let holder = visit_panels(panels, self.nodes, |nodes, some| {
             let mut masses = nodes.masses().iter();
             some.iter().copied().find(|panel| {
                 let mass: f64 = masses.by_ref().take(panel.nodes().count()).sum();
-                let holds = left <= mass;
+                let holds = remaining <= mass;
                 if !holds {
-                    left -= mass;
+                    remaining -= mass;
                 }
                 holds
             })
@@ -299,15 +344,15 @@ impl<'a> Located<'a> {
             let [lower, upper] = panel.halves();
             self.nodes.at_weighted_responses(lower.nodes());
             let mass: f64 = self.nodes.masses().iter().sum();
-            if left <= mass {
+            if remaining <= mass {
                 panel = lower;
             } else {
-                left -= mass;
+                remaining -= mass;
                 panel = upper;
             }
         }
         let Panel { first, length } = panel;
-        self.count_at(left, first, first + length - 1.0)
+        self.count_at(remaining, first, first + length - 1.0)
     }
 
     /// The response up to which `cell` holds `mass`, by Newton's method inside a bracket.

@@ -314,7 +314,12 @@ fn window(nodes: &mut Nodes, low: f64, high: f64) -> Result<Rule, Flaw> {
         counts.dedup();
         nodes.at_responses(counts.iter().copied());
         let log_densities = nodes.log_densities();
-        let top = log_densities[highest(log_densities).ok_or(Flaw::Undefined)?];
+        let mode = highest(log_densities).ok_or(Flaw::Undefined)?;
+        // The first scan ends at about the largest count, so a mode there lies out of reach.
+        if width.is_infinite() && mode + 1 == counts.len() && counts[mode] < high {
+            return Err(Flaw::CountsTooLarge);
+        }
+        let top = log_densities[mode];
         // A narrow peak may fall between the counts that were tried, beside a lesser one. Far out,
         // rounding makes peaks of its own.
         let is_peak = |k: usize| {

@@ -1,4 +1,7 @@
-//! The covariance of the effects at levels that the fit has seen, on each row of a new table.
+//! The conditional covariance of the effects at levels that the fit has seen, on each row of a new table.
+//!
+//! The effects are b = L z. Given the responses and the parameters, z is approximately normal with the
+//! covariance H⁻¹, where H is the negative Hessian of the joint log-density at the modes.
 
 use super::arrangement::links;
 use super::effects::RandomEffects;
@@ -6,11 +9,11 @@ use super::posterior::Posterior;
 use super::sparse::{Entry, Factor, Pattern, TooDense, ranks};
 use nalgebra::DMatrix;
 
-/// H⁻¹, wherever two effects meet on a row of the fit or of the new table.
+/// The entries of H⁻¹ for each two values of z that share a row of the fit or of the new table.
 pub(super) struct SeenLevels {
     /// The effects that are at seen levels.
     effects: Vec<usize>,
-    /// For each of them, each row's unknown.
+    /// For each seen effect and each new row, the position of its value of z in the pattern.
     indices: Vec<Vec<u32>>,
     pattern: Pattern,
     inverse: Vec<f64>,
@@ -59,19 +62,19 @@ impl SeenLevels {
         })
     }
 
-    /// The variance of Σ_j slopes_j b_j over those effects, on one row.
-    pub fn variance(&self, root: &DMatrix<f64>, slopes: &[f64], row: usize) -> f64 {
-        let in_standard = |k: usize| {
+    /// The conditional variance of Σ_j gradient_j b_j on one row, where j runs over the seen effects.
+    pub fn variance(&self, root: &DMatrix<f64>, gradient: &[f64], row: usize) -> f64 {
+        let by_standard = |k: usize| {
             self.effects
                 .iter()
-                .map(|&j| slopes[j] * root[(j, k)])
+                .map(|&j| gradient[j] * root[(j, k)])
                 .sum::<f64>()
         };
         let mut variance = 0.0;
         for (&j, first) in self.effects.iter().zip(&self.indices) {
             for (&k, second) in self.effects.iter().zip(&self.indices) {
                 let place = self.pattern.place([first[row], second[row]]);
-                variance += in_standard(j) * in_standard(k) * self.inverse[place as usize];
+                variance += by_standard(j) * by_standard(k) * self.inverse[place as usize];
             }
         }
         variance

@@ -8,6 +8,7 @@
 mod arrangement;
 mod as_likelihood;
 mod columns;
+mod conditional;
 mod curvature;
 mod dual;
 mod effects;
@@ -22,6 +23,7 @@ pub mod lattice;
 mod mixture;
 mod model;
 mod modes;
+mod moments;
 mod objective;
 mod parameterisation;
 mod posterior;
@@ -32,6 +34,7 @@ mod refinement;
 mod rows;
 mod scores;
 mod sparse;
+mod tails;
 
 pub use arrangement::Arrangement;
 pub use effects::{GroupedEffects, RandomEffects};

@@ -13,6 +13,6 @@ pub use errors::{
     Clusters, StdErrors, cluster_scores, clustered_covariance, covariance, sampling_covariance,
 };
 pub use mean_gradient::mean_gradients;
-pub use prediction::{RowPrediction, predict};
-pub(crate) use prediction::{interval_on_link, interval_within};
+pub use prediction::{Gap, RowPrediction, predict};
+pub(crate) use prediction::{conditional_quantiles, interval_on_link, interval_within};
 pub use r_squared::pseudo_r_squared;

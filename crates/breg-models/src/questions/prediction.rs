@@ -2,7 +2,7 @@
 
 use crate::Regression;
 use crate::regression::{Block, RowCovariance};
-use breg_families::{Distribution, Link, Mean, Moments, Point};
+use breg_families::{Distribution, Flaw, Link, Mean, Moments, Point};
 use breg_likelihood::{Covariance, Observer, critical_value, pair, pairs};
 use rayon::prelude::*;
 
@@ -16,6 +16,21 @@ pub struct RowPrediction {
     /// The response's quantiles that enclose the level.
     pub lower: f64,
     pub upper: f64,
+    /// Why the variance, and perhaps the mean too, is NaN.
+    pub moment_gap: Option<Gap>,
+    /// Why a quantile is NaN.
+    pub quantile_gap: Option<Gap>,
+}
+
+/// Why a row's prediction lacks a moment or a quantile.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gap {
+    /// The family cannot give it at the row's parameters, with the flaw if one was found.
+    Family(Option<Flaw>),
+    /// The quadrature over the random effects did not converge within its limits.
+    Unsettled,
+    /// It is too large for a double.
+    Overflow,
 }
 
 /// `None` on a row where the family's parameters are undefined or out of range.
@@ -44,16 +59,37 @@ pub fn predict(
                 variance: moments.variance,
                 lower: f64::NAN,
                 upper: f64::NAN,
+                moment_gap: (moments.mean + moments.variance)
+                    .is_nan()
+                    .then(|| Gap::Family(distribution.moment_flaw(&point))),
+                quantile_gap: None,
             })
         }));
     });
     // Quantiles are most of the work, so they get every thread.
     let defined = predictions.par_iter_mut().flatten();
     defined.filter(|_| !observer.interrupted()).for_each(|row| {
-        row.lower = distribution.quantile(0.5 - 0.5 * level, &row.point);
-        row.upper = distribution.quantile(0.5 + 0.5 * level, &row.point);
+        let [lower, upper] = conditional_quantiles(regression, distribution, &row.point, level);
+        row.lower = lower.unwrap_or(f64::NAN);
+        row.upper = upper.unwrap_or(f64::NAN);
+        row.quantile_gap = lower.and(upper).err();
     });
     predictions
+}
+
+/// The quantiles that enclose the probability `level`, at one point of the family's parameters.
+pub(crate) fn conditional_quantiles(
+    regression: Regression,
+    distribution: &dyn Distribution,
+    point: &Point,
+    level: f64,
+) -> [Result<f64, Gap>; 2] {
+    [0.5 - 0.5 * level, 0.5 + 0.5 * level].map(|probability| {
+        match distribution.quantile(probability, point) {
+            quantile if quantile.is_nan() => Err(Gap::Family(regression.family.flaw(point, false))),
+            quantile => Ok(quantile),
+        }
+    })
 }
 
 /// Built on the scale of the mean's link. A mean made of several parameters has none, and takes the

@@ -10,6 +10,7 @@ mod flaw;
 mod hypothesis;
 mod limits;
 mod obstacles;
+mod prediction;
 mod profile;
 mod random;
 mod undefined;
@@ -27,6 +28,7 @@ pub(crate) use obstacles::{
     left_out_estimators, obstacle_name, refused_estimator, why_no_higher_moments,
     why_no_independent_units,
 };
+pub(crate) use prediction::prediction_gaps;
 pub(crate) use profile::{
     missing_adjusted_ends, profile_warnings, reports_without_intervals, unusual_ends,
     why_unadjusted,

@@ -81,6 +81,8 @@ impl Fitted {
             }
             warnings.push(warning);
         }
+        let defined = rows.iter().filter_map(|row| Some((row, by_row[row]?)));
+        warnings.extend(explain::prediction_gaps(defined, &columns.table));
         let in_order: Vec<Option<&RowPrediction>> = shown.iter().map(|row| by_row[row]).collect();
         Ok(RowTable {
             format_version: FORMAT_VERSION,

@@ -62,7 +62,14 @@ impl WrittenFamily {
             .mean
             .as_ref()
             .is_some_and(|(id, _)| graph[*id].op == Op::Parameter(0));
-        Numerical::new(self.density.clone(), self.algebra().domains(), is_by_mean)
+        let family = Numerical::new(self.density.clone(), self.algebra().domains(), is_by_mean);
+        let Some((variance, _)) = self.variance else {
+            return family;
+        };
+        let algebra = self.density.algebra.clone();
+        family.with_variance(Box::new(move |at| {
+            algebra.evaluate(at, f64::NAN)[usize::from(variance)]
+        }))
     }
 
     /// Checks the total, the mean and the variance at typical parameters. What the quadrature
