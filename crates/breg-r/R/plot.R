@@ -1,6 +1,6 @@
 # Diagnostic plots, numbered as in betareg.
 
-plot.breg <- function(x, which = NULL, type = "quantile",
+plot.breg <- function(x, which = NULL, type = "normalised",
                       ask = prod(graphics::par("mfcol")) < length(which) && grDevices::dev.interactive(), ...) {
   type <- one_of(type, residual_types)
   measures <- diagnostics(x)
@@ -35,7 +35,12 @@ diagnostic_panel <- function(number, object, type, measures) {
     panel(seq_along(observed), diagnostic(object, "cooks", "Cook's distances", measures), "Row", "Cook's distance",
           type = "h"),
     panel(fitted(object), diagnostic(object, "leverage", "leverage", measures), "Fitted mean", "Generalised leverage"),
-    panel(predict(object, type = "link"), residuals(object, type), "Predictor", residual, zero),
+    # Against the predictor at the modes, residuals given a draw of the effects would show a false trend.
+    if (type == "normalised" && !is.null(object$results$random)) {
+      panel(labelled(object, measures$sampled_mean), residuals(object, type), "Sampled mean", residual, zero)
+    } else {
+      panel(predict(object, type = "link"), residuals(object, type), "Predictor", residual, zero)
+    },
     {
       band <- .Call(c_fit_envelope, native_fit(object), question_settings(object))
       lines <- Filter(length, band[c("lower", "median", "upper")])

@@ -27,7 +27,7 @@ diagnostic <- function(object, key, title, measures = diagnostics(object)) {
   labelled(object, measures[[key]])
 }
 
-residual_types <- c("quantile", "deviance", "pearson", "response", "sweighted2")
+residual_types <- c("quantile", "deviance", "pearson", "response", "sweighted2", "normalised")
 
 residuals.breg <- function(object, type = "quantile", ...) {
   refuse_others("residuals", ...)

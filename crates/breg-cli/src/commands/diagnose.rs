@@ -25,7 +25,7 @@ impl Diagnose {
         let mut options = self.method.over(source.defaults());
         options.strata = None;
         options.cluster = None;
-        // The seed draws the quantile residuals of exact zeros and ones.
+        // The seed randomises the quantile residuals of counts and masses, and draws any random effects.
         idle.mark(&["replicates", "strata"], "diagnostics use no bootstrap");
         idle.mark(&["level"], "diagnostics have no interval");
         self.model.mark_if_saved(&source, idle);

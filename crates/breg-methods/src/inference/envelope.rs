@@ -1,5 +1,8 @@
-//! A half-normal plot of quantile residuals, with an envelope from refits of simulated responses
-//! (Atkinson 1985).
+//! A half-normal plot of residuals, with a simulated envelope (Atkinson 1985).
+//!
+//! The plot sets the sorted absolute residuals against the order statistics that a half-normal sample is
+//! expected to have. The envelope is the pointwise range of the same order statistics over samples that are
+//! simulated from the fit and refitted.
 
 use crate::estimators::Corrector;
 use crate::optimise::Fitter;
@@ -8,26 +11,31 @@ use breg_likelihood::{Muted, Observer, Purpose, Random, Sample, Seed};
 use breg_math::distributions::qnorm;
 use rayon::prelude::*;
 
+/// The number of simulated samples.
 const SIMULATIONS: usize = 199;
-/// With fewer that succeed, there is no envelope.
+/// If fewer refits than this succeed, there is no envelope.
 const LEAST_SIMULATIONS: usize = 10;
 /// A longer table is represented by this many evenly spaced rows.
 const MAX_ROWS: usize = 2000;
 /// Above this many rows, estimation barely narrows the envelope, and the refits are skipped.
 const MAX_REFITTED_ROWS: usize = 20_000;
 
+/// The points of a half-normal plot, and the envelope around them.
 #[derive(Clone, Debug)]
 pub struct Envelope {
+    /// The expected order statistics of a half-normal sample.
     pub expected: Vec<f64>,
     /// The sorted absolute residuals.
     pub observed: Vec<f64>,
-    /// For each of them. Empty if too few refits succeeded.
+    /// The envelope at each order statistic. It is empty if too few refits succeeded.
     pub bands: Vec<Band>,
+    /// The number of simulated samples that succeeded.
     pub simulations: usize,
+    /// Whether the samples were refitted. If not, their residuals are independent standard normal values.
     pub refitted: bool,
 }
 
-/// The spread of one order statistic.
+/// The quantiles of one order statistic among the simulated samples.
 #[derive(Clone, Copy, Debug)]
 pub struct Band {
     pub lower: f64,
@@ -41,7 +49,8 @@ fn sorted_sizes(residuals: impl Iterator<Item = f64>) -> Vec<f64> {
     sizes
 }
 
-/// `residuals_at` gives the quantile residuals of some rows of a sample, at an estimate.
+/// The plot for a fit, with an envelope that holds the probability `level` at each point. `residuals_at` gives
+/// the residuals of some rows of a sample at an estimate. They must be standard normal under the model.
 pub fn envelope(
     fit: Corrector,
     residuals_at: impl Fn(&Sample, &[f64], &[usize], &mut Random) -> Option<Vec<f64>> + Sync,

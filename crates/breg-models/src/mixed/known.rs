@@ -6,16 +6,17 @@
 use super::arrangement::links;
 use super::effects::RandomEffects;
 use super::posterior::Posterior;
-use super::sparse::{Entry, Factor, Pattern, TooDense, ranks};
+use super::precision::PosteriorPrecision;
+use super::sparse::{Entry, TooDense};
 use nalgebra::DMatrix;
 
 /// The entries of H⁻¹ for each two values of z that share a row of the fit or of the new table.
 pub(super) struct SeenLevels {
     /// The effects that are at seen levels.
     effects: Vec<usize>,
-    /// For each seen effect and each new row, the position of its value of z in the pattern.
+    /// For each seen effect and each new row, the position of its value of z.
     indices: Vec<Vec<u32>>,
-    pattern: Pattern,
+    precision: PosteriorPrecision,
     inverse: Vec<f64>,
 }
 
@@ -35,30 +36,13 @@ impl SeenLevels {
                 indices.push(levels.iter().map(|level| first + level).collect());
             }
         }
-        let size = posterior.modes.len();
-        let ranks = ranks(size, posterior.links.iter().copied().chain(links(&indices)));
-        let ranked = |link: &Entry| link.map(|value| ranks[value as usize]);
-        for index in indices.iter_mut().flatten() {
-            *index = ranks[*index as usize];
-        }
-        let pattern = Pattern::new(
-            size,
-            posterior.links.iter().map(ranked).chain(links(&indices)),
-        )?;
-        let mut entries = pattern.zeros();
-        for (link, &entry) in posterior.links.iter().zip(&posterior.entries) {
-            entries[pattern.place(ranked(link)) as usize] = entry;
-        }
-        let mut factor = Factor::new(&pattern);
-        let inverse = match factor.factor(&pattern, &entries) {
-            true => factor.inverse(&pattern),
-            false => vec![f64::NAN; entries.len()],
-        };
+        let on_new_rows: Vec<Entry> = links(&indices).collect();
+        let precision = PosteriorPrecision::new(posterior, &on_new_rows)?;
         Ok(SeenLevels {
             effects: seen,
             indices,
-            pattern,
-            inverse,
+            inverse: precision.inverse(),
+            precision,
         })
     }
 
@@ -73,8 +57,8 @@ impl SeenLevels {
         let mut variance = 0.0;
         for (&j, first) in self.effects.iter().zip(&self.indices) {
             for (&k, second) in self.effects.iter().zip(&self.indices) {
-                let place = self.pattern.place([first[row], second[row]]);
-                variance += by_standard(j) * by_standard(k) * self.inverse[place as usize];
+                let place = self.precision.place([first[row], second[row]]);
+                variance += by_standard(j) * by_standard(k) * self.inverse[place];
             }
         }
         variance

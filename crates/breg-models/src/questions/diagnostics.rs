@@ -23,6 +23,10 @@ pub struct Diagnostics {
     pub hat: f64,
     pub cooks: f64,
     pub leverage: f64,
+    /// The quantile residual given one draw of any latent values from their posterior.
+    pub normalised: f64,
+    /// The response's mean given that draw.
+    pub sampled_mean: f64,
 }
 
 /// Φ⁻¹(F(y)), from the smaller tail. `share` of a mass at `y` counts as below it.
@@ -159,9 +163,12 @@ fn diagnose_rows(
         } else {
             f64::NAN
         };
+        let quantile = quantile_residual(distribution, y, &fitted.point, fitted.share);
         let mut diagnostics = Diagnostics {
             mean: moments.mean,
-            quantile: quantile_residual(distribution, y, &fitted.point, fitted.share),
+            quantile,
+            normalised: quantile,
+            sampled_mean: moments.mean,
             pearson,
             hat: own_hat,
             cooks: own_hat * (pearson / free).powi(2) / rank as f64,

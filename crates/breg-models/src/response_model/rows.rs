@@ -3,10 +3,11 @@
 use super::capabilities::Obstacle;
 use super::model::ResponseModel;
 use crate::mixed::{Posterior, Prediction, Unpredictable};
-use crate::questions::{self, Clusters, Diagnostics, RowPrediction};
+use crate::questions::{self, Clusters, Diagnostics, RowPrediction, quantile_residual};
 use breg_families::{Distribution, Point};
-use breg_likelihood::{Cause, FittedRows, FittedValues, Observer, Sample, Seed};
+use breg_likelihood::{Cause, FittedRows, FittedValues, Observer, Purpose, Random, Sample, Seed, Undefined};
 use nalgebra::DMatrix;
+use rayon::prelude::*;
 
 impl ResponseModel<'_> {
     /// The family's parameters on each row, with the latent values at their `modes`.
@@ -54,7 +55,25 @@ impl ResponseModel<'_> {
         ))
     }
 
-    /// Each row's residuals, with the latent values at their modes and no measures of influence.
+    /// The family's parameters on each row, given one random draw of the latent values from their posterior.
+    /// Under the true model, quantile residuals at these are independent and standard normal.
+    pub fn sampled_points(
+        self,
+        sample: &Sample,
+        at: &[f64],
+        posterior: &Posterior,
+        random: &mut Random,
+        observer: &dyn Observer,
+    ) -> Result<Vec<Point>, Undefined> {
+        let values = match self.latent {
+            Some(mixed) => mixed.draw_from_posterior(sample, at, posterior, random, observer)?,
+            None => Vec::new(),
+        };
+        Ok(self.points(at, &values))
+    }
+
+    /// Each row's residuals, with no measures of influence. The normalised residuals take a draw of the
+    /// latent values, and the others take their modes.
     pub fn residuals(
         self,
         distribution: &dyn Distribution,
@@ -65,7 +84,24 @@ impl ResponseModel<'_> {
         observer: &dyn Observer,
     ) -> Vec<Diagnostics> {
         let points = self.points(at, &posterior.modes);
-        questions::residuals(distribution, sample, points, seed, observer)
+        let mut rows = questions::residuals(distribution, sample, points, seed, observer);
+        if self.latent.is_none() {
+            return rows;
+        }
+        // As in the envelope, the stream first places each row within its mass, and then draws.
+        let mut random = seed.stream(Purpose::Residuals, 0);
+        let shares: Vec<f64> = rows.iter().map(|_| random.uniform()).collect();
+        let points = self.sampled_points(sample, at, posterior, &mut random, observer);
+        rows.par_iter_mut().enumerate().for_each(|(row, own)| {
+            [own.normalised, own.sampled_mean] = match &points {
+                Ok(points) if !observer.interrupted() => [
+                    quantile_residual(distribution, sample.get(row), &points[row], shares[row]),
+                    distribution.moments(&points[row]).mean,
+                ],
+                _ => [f64::NAN; 2],
+            };
+        });
+        rows
     }
 
     /// Each row's residuals, and its measures of influence if the rows are independent.

@@ -12,18 +12,23 @@ const ENVELOPE_OPACITY: f64 = 0.18;
 
 pub fn residuals(figures: &Figures) -> Vec<Exhibit> {
     let mut exhibits = Vec::new();
-    if !has_values(figures, "quantile") {
+    if !has_values(figures, "normalised") {
         return exhibits;
     }
     let against = |title: &str, x: &[f64]| {
-        let dots = Layer::dots(x, column(figures, "quantile"));
+        let dots = Layer::dots(x, column(figures, "normalised"));
         Plot::new(title, "quantile residual", vec![Layer::Level(0.0), dots])
     };
-    if has_values(figures, "mean") {
+    // Against the mean at the modes, residuals given a draw of the effects would show a false trend.
+    if has_values(figures, "sampled_mean") {
+        let mut caption = "Under the model, quantile residuals are standard normal at every mean.".to_owned();
+        if figures.fit.random.is_some() {
+            caption += " The residuals and the means take one random draw of the effects, given the responses.";
+        }
         exhibits.push(Exhibit::new(
             "residuals-by-mean",
-            "Under the model, quantile residuals are standard normal at every mean.",
-            &against("fitted mean", column(figures, "mean")),
+            caption,
+            &against("fitted mean", column(figures, "sampled_mean")),
         ));
     }
     exhibits.push(Exhibit::new(

@@ -8,8 +8,12 @@ impl Fitted {
     /// Residuals and influence at the maximum, for each row in use.
     ///
     /// The columns are `quantile`, `pearson`, `deviance`, `sweighted2`, `hat`, `cooks` and
-    /// `leverage`, then the `response` and its fitted `mean`. With random effects, the residuals are
-    /// from each level's own curve, and the last four measures are empty.
+    /// `leverage`, then the `response` and its fitted `mean`, and then `normalised` and `sampled_mean`.
+    ///
+    /// With random effects, the first three residuals take the effects at their modes, and the next
+    /// four measures are empty. `normalised` is the quantile residual given one seeded draw of the
+    /// effects from their posterior, which makes it standard normal under the true model, and
+    /// `sampled_mean` is the mean given that draw. Without effects they equal `quantile` and `mean`.
     ///
     /// # Errors
     /// If the fit does not have its rows, or the observed information has no inverse.
@@ -31,7 +35,7 @@ impl Fitted {
         } = &self.values_in_range(estimator, options, PURPOSE)?;
         let seed = options.random_seed();
         let observer = &*options.observer;
-        let sample = &problem.sample;
+        let sample = &*problem.sample_to_fit()?;
         let model = problem.frame.response_model(None);
         let mut warnings = self.estimation.doubts.clone();
         let rows = model.diagnostics(distribution, sample, estimate, posterior, seed, observer);
@@ -67,6 +71,8 @@ impl Fitted {
                 column("leverage", |row| row.leverage),
                 ("response".into(), problem.sample.values().to_vec()),
                 column("mean", |row| row.mean),
+                column("normalised", |row| row.normalised),
+                column("sampled_mean", |row| row.sampled_mean),
             ]),
             warnings,
         })

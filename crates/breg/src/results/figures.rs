@@ -21,7 +21,7 @@ pub struct Figures {
     pub effects: Option<Effects>,
 }
 
-/// A half-normal plot of quantile residuals. A long table is represented by evenly spaced rows.
+/// A half-normal plot of the normalised quantile residuals. A long table is represented by evenly spaced rows.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Envelope {

@@ -55,23 +55,19 @@ impl Fitted {
             maximum: &self.estimation.maximum,
         };
         let model = problem.frame.response_model(None);
-        // The observed sample has the fit's modes. Only the simulated ones need a search.
-        let points_at = |sample: &Sample, at: &[f64]| match std::ptr::eq(sample, fit.sample) {
-            true => Some(model.points(at, &self.estimation.posterior.modes)),
-            false => Some(model.points(at, &model.modes(sample, at).ok()?)),
-        };
         let distribution = self.model.definition.family.distribution()?;
         let residuals_at = |sample: &Sample, at: &[f64], rows: &[usize], random: &mut Random| {
-            let points = points_at(sample, at)?;
-            let residual = |&row: &usize| {
-                quantile_residual(
-                    distribution,
-                    sample.get(row),
-                    &points[row],
-                    random.uniform(),
-                )
+            // The observed sample has the fit's modes. Only the simulated ones need a search.
+            let posterior = match std::ptr::eq(sample, fit.sample) {
+                true => self.estimation.posterior.clone(),
+                false => model.posterior(sample, at, None).ok()?.into(),
             };
-            Some(rows.iter().map(residual).collect())
+            let shares: Vec<f64> = rows.iter().map(|_| random.uniform()).collect();
+            let points = model.sampled_points(sample, at, &posterior, random, &*options.observer).ok()?;
+            let residual = |(&row, share): (&usize, f64)| {
+                quantile_residual(distribution, sample.get(row), &points[row], share)
+            };
+            Some(rows.iter().zip(shares).map(residual).collect())
         };
         let envelope = inference::envelope(
             fit,
