@@ -30,6 +30,7 @@ mod range;
 mod references;
 mod refits;
 mod released;
+mod remedies;
 mod report;
 mod resampling;
 mod ridges;

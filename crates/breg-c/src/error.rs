@@ -113,7 +113,8 @@ pub extern "C" fn breg_error_kind(error: Option<&BregError>) -> BregErrorKind {
     error.map_or(BregErrorKind::Usage, |error| error.kind)
 }
 
-/// The command's message, which may have several lines.
+/// The message, which may have several lines. It names the command's flags, unless `breg_set_spellings` has
+/// replaced them.
 #[unsafe(no_mangle)]
 pub extern "C" fn breg_error_message(error: Option<&BregError>) -> *const c_char {
     error.map_or(c"", |error| &error.message).as_ptr()

@@ -8,11 +8,13 @@
 mod error;
 mod fit;
 mod kernel;
+mod lists;
 mod model;
 mod options;
 mod pointers;
 mod progress;
 mod questions;
+mod remedies;
 mod result;
 mod settings;
 mod table;

@@ -7,6 +7,7 @@ use crate::pointers::{array, optional_text, required, texts};
 use crate::result::BregResult;
 use crate::table::BregTable;
 use crate::text::handed_over;
+use breg::front::effect_covariances;
 use breg::{Candidate, Estimator, Fitted, Options};
 use serde_json::json;
 use std::ffi::c_char;
@@ -52,6 +53,38 @@ pub extern "C" fn breg_fit_predict(
     let predict =
         |fitted: &Fitted, options: &_| fitted.predict(table, first_estimator(options), options);
     new_handle(error, || ask(fit, options, predict).map(BregResult::rows))
+}
+
+/// The same rows with one column, `predictor`: the family's first parameter on the scale of its link.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_linear_predictor(
+    fit: Option<&BregFit>,
+    table: Option<&BregTable>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    let table = table.map(|table| &table.0);
+    let predict = |fitted: &Fitted, options: &_| {
+        fitted.linear_predictor(table, first_estimator(options), options)
+    };
+    new_handle(error, || ask(fit, options, predict).map(BregResult::rows))
+}
+
+/// A list with an item for each `random` statement, at the first estimator: the `std_dev` of each effect, and
+/// their `correlation` and `covariance` matrices.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_effect_covariances(
+    fit: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    let covariances = |fitted: &Fitted, options: &_| {
+        let summary = fitted.summary_with(options)?;
+        Ok(effect_covariances(&summary, first_estimator(options)))
+    };
+    new_handle(error, || {
+        Ok(BregResult::plain(json!(ask(fit, options, covariances)?)))
+    })
 }
 
 /// The response's `mean` at the first estimator for a `table` of new rows, with any random effects at 0. Its

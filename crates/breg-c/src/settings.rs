@@ -2,8 +2,9 @@
 
 use crate::error::{BregError, Outcome};
 use crate::threads::ALL_CORES;
+use breg::front::Choice;
 use breg::text::quoted;
-use breg::{Estimator, GroupEffects, Optimizer, Options, StdErrors};
+use breg::{Estimator, Options};
 
 /// More would only exhaust the system.
 const MAX_THREADS: usize = 1024;
@@ -43,24 +44,9 @@ impl Settings {
             "profile" => options.profile = given.flag()?,
             "rstar" => options.rstar = given.flag()?,
             "bootstrap" => options.bootstrap = given.flag()?,
-            "std_errors" => {
-                options.std_errors = given.one_of(&[
-                    ("expected", StdErrors::Expected),
-                    ("observed", StdErrors::Observed),
-                    ("sandwich", StdErrors::Sandwich),
-                ])?;
-            }
-            "optimizer" => {
-                let known = [("scoring", Optimizer::Scoring), ("bfgs", Optimizer::Bfgs)];
-                options.optimizer = given.one_of(&known)?;
-            }
-            "groups" => {
-                options.groups = given.one_of(&[
-                    ("fitted", GroupEffects::Fitted),
-                    ("typical", GroupEffects::Typical),
-                    ("average", GroupEffects::Average),
-                ])?;
-            }
+            "std_errors" => options.std_errors = given.choice()?,
+            "optimizer" => options.optimizer = given.choice()?,
+            "groups" => options.groups = given.choice()?,
             "threads" => match given.whole()? {
                 threads @ 1..=MAX_THREADS => self.threads = threads,
                 _ => return Err(given.refusal(&format!("from 1 to {MAX_THREADS}"))),
@@ -75,15 +61,11 @@ impl Settings {
 }
 
 fn estimator(name: &str) -> Outcome<Estimator> {
-    let known: Vec<_> = Estimator::EVERY
-        .iter()
-        .map(|&estimator| (estimator.name(), estimator))
-        .collect();
     let given = Given {
         name: "estimator",
         value: name.trim(),
     };
-    given.one_of(&known)
+    given.choice()
 }
 
 struct Given<'a> {
@@ -111,6 +93,10 @@ impl Given<'_> {
 
     fn column(&self) -> Option<String> {
         (!self.value.is_empty()).then(|| self.value.into())
+    }
+
+    fn choice<T: Choice>(&self) -> Outcome<T> {
+        self.one_of(&Vec::from_iter(T::choices()))
     }
 
     fn one_of<T: Copy>(&self, known: &[(&str, T)]) -> Outcome<T> {

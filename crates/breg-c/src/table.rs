@@ -15,6 +15,19 @@ pub extern "C" fn breg_table_new() -> Box<BregTable> {
     Box::default()
 }
 
+/// A table with no columns, whose rows have names for use in messages. They are the cells in the first column
+/// of `names`, which may hold numbers or labels.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_table_new_with_row_names(
+    names: Option<&BregTable>,
+    error: BregErrorSlot,
+) -> Option<Box<BregTable>> {
+    new_handle(error, || {
+        let names = &required(names, "names")?.0;
+        Ok(BregTable(breg::Table::with_row_names(names)?))
+    })
+}
+
 /// Adds a copy of a column of numbers, in which NaN is missing. A failure leaves the table as it was.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn breg_table_add_numbers(

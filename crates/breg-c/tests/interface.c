@@ -218,6 +218,43 @@ static void test_sharing(BregFit *fit) {
   for (int index = 0; index < THREADS; index++) EXPECT(!pthread_join(threads[index], NULL));
 }
 
+static void test_lists(void) {
+  EXPECT_NEAR(take(breg_lists(), "defaults/level", 0), 0.95);
+  BregResult *lists = breg_lists();
+  const BregValue *first = breg_value_item(breg_value_find(breg_result_value(lists), "families"), 0);
+  EXPECT(!strcmp(breg_value_text(breg_value_find(first, "name")), "beta"));
+  breg_result_free(lists);
+}
+
+static void test_spellings(const BregFit *fit) {
+  char *saved = breg_fit_save(fit, &error);
+  BregFit *rowless = breg_fit_load(saved, NULL, &error);
+  BregTable *spellings = breg_table_new();
+  const char *pattern = "the table";
+  EXPECT(breg_table_add_labels(spellings, "data", &pattern, 1, &error) && breg_set_spellings(spellings, &error));
+  EXPECT(!breg_fit_diagnose(rowless, NULL, &error) && failed(BREG_ERROR_KIND_USAGE, "give them with the table;"));
+  EXPECT(breg_table_add_labels(spellings, "date", &pattern, 1, &error));
+  EXPECT(!breg_set_spellings(spellings, &error) && failed(BREG_ERROR_KIND_USAGE, "no remedy \"date\""));
+  EXPECT(breg_set_spellings(NULL, &error));
+  EXPECT(!breg_fit_diagnose(rowless, NULL, &error) && failed(BREG_ERROR_KIND_USAGE, "give them with --data;"));
+  breg_table_free(spellings);
+  breg_fit_free(rowless);
+  breg_text_free(saved);
+}
+
+static void test_row_names(const BregFit *fit) {
+  BregTable *names = breg_table_new();
+  EXPECT(!breg_table_new_with_row_names(names, &error) && failed(BREG_ERROR_KIND_DATA, "row names"));
+  EXPECT(breg_table_add_labels(names, "name", (const char *[]){"near", "far"}, 2, &error));
+  BregTable *table = breg_table_new_with_row_names(names, &error);
+  EXPECT(!breg_table_add_numbers(table, "x", x, ROWS, &error) && failed(BREG_ERROR_KIND_DATA, "length"));
+  EXPECT(breg_table_add_numbers(table, "x", (double[]){1, INFINITY}, 2, &error));
+  EXPECT(!breg_fit_linear_predictor(fit, table, NULL, &error) && failed(BREG_ERROR_KIND_DATA, "row far"));
+  EXPECT_NEAR(take(breg_fit_linear_predictor(fit, NULL, NULL, &error), "predictor", 4), 0.6 + 0.8 * 5);
+  breg_table_free(table);
+  breg_table_free(names);
+}
+
 // The argument is the path of gasoline.breg.
 int main(int count, char **arguments) {
   EXPECT(count == 2);
@@ -232,6 +269,9 @@ int main(int count, char **arguments) {
   test_refusals(table);
   test_interruption(table);
   test_sharing(fit);
+  test_lists();
+  test_spellings(fit);
+  test_row_names(fit);
   breg_fit_free(fit);
   breg_table_free(table);
   breg_stop_threads();

@@ -14,6 +14,7 @@ mod matching;
 mod origin;
 #[cfg(feature = "files")]
 mod read;
+mod setting;
 mod spelling;
 mod split;
 mod table;
@@ -24,6 +25,7 @@ pub use labels::Labels;
 pub use matching::{LevelIndex, LevelMatch};
 #[cfg(feature = "files")]
 pub use read::ReadOptions;
+pub use setting::{ReadSetting, set_spelling};
 pub use spelling::has_telling_zeros;
 pub use split::Splitter;
 pub use table::Table;

@@ -1,6 +1,9 @@
 //! Where a table and each of its rows came from, for messages.
 
+use std::sync::Arc;
+
 use crate::error::{DataError, escaped, quoted};
+use crate::labels::Labels;
 
 /// The line of each row, kept as runs of consecutive lines: one entry for a clean file.
 #[derive(Clone, Debug, Default)]
@@ -49,11 +52,35 @@ impl Lines {
     }
 }
 
+/// The names that a host gives the rows of a table in memory, such as R's row names.
+#[derive(Clone, Debug)]
+pub(crate) enum RowNames {
+    Numbers(Arc<Vec<f64>>),
+    Labels(Labels),
+}
+
+impl RowNames {
+    /// `None` if the row's name is missing, or there is no such row.
+    fn get(&self, row: usize) -> Option<String> {
+        match self {
+            RowNames::Numbers(numbers) => numbers
+                .get(row)
+                .filter(|number| !number.is_nan())
+                .map(f64::to_string),
+            RowNames::Labels(labels) => {
+                let label = labels.levels.get(*labels.codes.get(row)? as usize)?;
+                Some(escaped(label))
+            }
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Origin {
     pub source: String,
     pub sheet: Option<String>,
     pub lines: Lines,
+    pub row_names: Option<RowNames>,
 }
 
 impl Default for Origin {
@@ -68,6 +95,7 @@ impl Origin {
             source: source.to_owned(),
             sheet: None,
             lines: Lines::default(),
+            row_names: None,
         }
     }
 
@@ -88,10 +116,16 @@ impl Origin {
         format!("{}, {} {line}", self.title(), self.line_word())
     }
 
+    /// The host's name for a row (from 0), or else its number from 1.
+    pub fn row_name(&self, row: usize) -> String {
+        let name = self.row_names.as_ref().and_then(|names| names.get(row));
+        name.unwrap_or_else(|| row.saturating_add(1).to_string())
+    }
+
     pub fn place_of_row(&self, row: usize) -> String {
         match self.lines.get(row) {
             Some(line) => self.place_of_line(line),
-            None => format!("row {}", row.saturating_add(1)),
+            None => format!("row {}", self.row_name(row)),
         }
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::column::{Column, Content, Levels};
 use crate::error::{DataError, quoted};
 use crate::labels::Labels;
-use crate::origin::Origin;
+use crate::origin::{Origin, RowNames};
 use crate::spelling::caseless;
 
 /// Named columns of equal length, built in memory or read from a file. Clones share the data.
@@ -39,6 +39,25 @@ impl Table {
     /// A table with no columns and no rows.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// A table with no columns yet, whose rows messages call by the cells in the first column of `names`.
+    ///
+    /// # Errors
+    /// If `names` has no column.
+    #[doc(hidden)]
+    pub fn with_row_names(names: &Table) -> Result<Self, DataError> {
+        let first = names.names().first().map_or("row names", String::as_str);
+        let row_names = match names.column(first)?.labels.as_ref().map_err(Clone::clone)? {
+            Levels::Numbers(numbers) => RowNames::Numbers(numbers.clone()),
+            Levels::Written(labels) => RowNames::Labels(labels.clone()),
+        };
+        let mut contents = Contents {
+            rows: names.rows(),
+            ..Contents::default()
+        };
+        contents.origin.row_names = Some(row_names);
+        Ok(Table(Arc::new(contents)))
     }
 
     /// Adds a column of numbers, in which NaN is a missing value.
@@ -288,6 +307,12 @@ impl Table {
         }
     }
 
+    /// The host's name for a row (from 0), or else its number from 1 in the whole table.
+    #[doc(hidden)]
+    pub fn row_name(&self, row: usize) -> String {
+        self.whole().0.origin.row_name(self.number(row) - 1)
+    }
+
     /// The number, from 1, that a row (from 0) has in the whole table.
     #[doc(hidden)]
     pub fn number(&self, row: usize) -> usize {
@@ -312,9 +337,10 @@ impl Table {
     }
 
     fn check_new(&self, name: &str, rows: usize) -> Result<(), DataError> {
+        let has_length = !self.0.names.is_empty() || self.0.origin.row_names.is_some();
         let problem = if self.0.names.iter().any(|known| known == name) {
             "is given twice.".to_owned()
-        } else if !self.0.names.is_empty() && rows != self.rows() {
+        } else if has_length && rows != self.rows() {
             format!(
                 "has length {rows}, but the other columns have length {}.",
                 self.rows()

@@ -7,6 +7,7 @@ mod groups;
 mod kernel;
 mod model;
 mod problem;
+mod remedies;
 mod settings;
 mod shown;
 mod study;
@@ -14,12 +15,22 @@ mod table;
 mod watch;
 mod work;
 
+use breg::front::set_spelling;
 use pyo3::prelude::*;
 
 /// The command line, for the package's `breg` script. Nothing else uses its crate.
 #[pyfunction]
 fn command(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
-    py.detach(|| breg_cli::run(arguments))
+    set_spelling(|remedy| remedy.for_command());
+    let status = py.detach(|| breg_cli::run(arguments));
+    set_spelling(remedies::for_python);
+    status
+}
+
+/// The library's lists of choices and its defaults, as JSON.
+#[pyfunction]
+fn lists() -> String {
+    breg::front::lists().to_string()
 }
 
 #[pymodule]
@@ -31,6 +42,7 @@ mod _native {
         fitted::Fitted,
         groups::Groups,
         kernel::{BoundKernel, Kernel},
+        lists,
         model::Model,
         problem::Problem,
         shown::{Page, Shown},
@@ -40,4 +52,10 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(_module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        super::set_spelling(super::remedies::for_python);
+        Ok(())
+    }
 }

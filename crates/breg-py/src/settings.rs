@@ -1,6 +1,7 @@
 //! Python's settings as the library's options, and back.
 
-use breg::{Estimator, GroupEffects, Optimizer, Options, ReadOptions, StdErrors};
+use breg::front::Choice;
+use breg::{Estimator, Options, ReadOptions};
 use pyo3::prelude::*;
 
 /// `breg._settings.Settings`, which has checked its names.
@@ -42,21 +43,10 @@ impl Settings {
         options.bootstrap = self.bootstrap;
         options.null = self.null.clone();
         options.cluster = self.cluster.clone();
-        options.std_errors = match self.std_errors.as_str() {
-            "observed" => StdErrors::Observed,
-            "sandwich" => StdErrors::Sandwich,
-            _ => StdErrors::Expected,
-        };
-        options.optimizer = match self.optimizer.as_str() {
-            "bfgs" => Optimizer::Bfgs,
-            _ => Optimizer::Scoring,
-        };
+        options.std_errors = Choice::named(&self.std_errors).unwrap_or(options.std_errors);
+        options.optimizer = Choice::named(&self.optimizer).unwrap_or(options.optimizer);
         options.nodes = self.nodes;
-        options.groups = match self.groups.as_str() {
-            "typical" => GroupEffects::Typical,
-            "average" => GroupEffects::Average,
-            _ => GroupEffects::Fitted,
-        };
+        options.groups = Choice::named(&self.groups).unwrap_or(options.groups);
         options
     }
 }

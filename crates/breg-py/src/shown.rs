@@ -9,6 +9,9 @@ use pyo3::prelude::*;
 /// The rows, or groups, that a result displays. Its attributes hold them all.
 const SHOWN_ROWS: usize = 20;
 
+/// The keys that lead to an infinite number in a result's JSON, and that number.
+type Infinity = (Vec<String>, f64);
+
 #[pyclass(frozen, module = "breg._native")]
 pub struct Shown {
     #[pyo3(get)]
@@ -17,6 +20,9 @@ pub struct Shown {
     text: String,
     #[pyo3(get)]
     html: String,
+    /// The estimates that are infinite, for which the JSON has `null`.
+    #[pyo3(get)]
+    infinities: Vec<Infinity>,
     /// A table's columns go as arrays and not in the JSON, since there may be millions of rows.
     columns: Option<breg::Named<Vec<f64>>>,
 }
@@ -40,7 +46,10 @@ impl Shown {
     pub fn fit(mut fit: Fit) -> Shown {
         let json = Format::Json.render(&fit);
         let hidden = shorten(&mut fit.rows);
-        Shown::new(json, &fit, hidden)
+        Shown {
+            infinities: infinite_estimates(&fit, &[]),
+            ..Shown::new(json, &fit, hidden)
+        }
     }
 
     pub fn study(mut study: Study) -> Shown {
@@ -63,12 +72,19 @@ impl Shown {
 
     pub fn groups(mut groups: Groups) -> Shown {
         let json = Format::Json.render(&groups);
+        let mut infinities = Vec::new();
+        for (position, group) in groups.groups.iter().enumerate() {
+            if let Some(fit) = &group.fit {
+                infinities.extend(infinite_estimates(fit, &["groups", &position.to_string()]));
+            }
+        }
         let total = groups.groups.len();
         let fitted = groups.groups.iter().flat_map(|group| &group.fit).count();
         let is_abridged = shorten(&mut groups.groups) > 0;
         let fits = groups.groups.iter_mut().flat_map(|group| &mut group.fit);
         let hidden_rows = fits.map(|fit| shorten(&mut fit.rows)).sum();
         let mut shown = Shown::new(json, &groups, hidden_rows);
+        shown.infinities = infinities;
         if is_abridged {
             shown.add_remark(&format!(
                 "These are the first {SHOWN_ROWS} of {total} groups. In all, {fitted} were fitted."
@@ -82,6 +98,7 @@ impl Shown {
             json,
             text: Format::Text.render(view),
             html: Format::Html.render(view),
+            infinities: Vec::new(),
             columns: None,
         };
         if hidden_rows > 0 {
@@ -95,6 +112,35 @@ impl Shown {
         self.text += &format!("\n{remark}\n");
         self.html += &format!("<p>{remark}</p>\n");
     }
+}
+
+/// The infinite estimates of parameters and reports, for a fit whose JSON is under the keys `prefix`.
+fn infinite_estimates(fit: &Fit, prefix: &[&str]) -> Vec<Infinity> {
+    let mut infinities = Vec::new();
+    for (estimator, estimates) in &fit.estimators {
+        let mut add = |keys: &[&str], values: &[f64]| {
+            for (position, &value) in values
+                .iter()
+                .enumerate()
+                .filter(|(_, own)| own.is_infinite())
+            {
+                let position = position.to_string();
+                let path = [
+                    prefix,
+                    &["estimators", estimator.name()],
+                    keys,
+                    &[&position],
+                ]
+                .concat();
+                infinities.push((path.into_iter().map(String::from).collect(), value));
+            }
+        };
+        add(&["estimate"], &estimates.estimate);
+        if let Some(derived) = &estimates.derived {
+            add(&["derived", "estimate"], &derived.estimate);
+        }
+    }
+    infinities
 }
 
 /// Keeps the items that are displayed, and counts the others.

@@ -262,6 +262,8 @@ def test_a_profile_and_a_study_say_what_they_lack() -> None:
 def test_notes_are_printed_and_are_no_warnings() -> None:
     x = np.linspace(0, 8, 48)
     y = 2 * np.exp(-2 * x) + np.exp(-0.2 * x) + np.random.default_rng(1).normal(0, 0.01, 48)
-    fit = breg.fit("y ~ normal(mu, sigma); mu = a*exp(-k*x) + b*exp(-l*x); param a, k, b, l", {"x": x, "y": y})
+    fit = breg.fit(
+        "y ~ normal(mu, sigma); mu = a*exp(-k*x) + b*exp(-l*x); param a, k, b, l", {"x": x, "y": y}
+    )
     assert "the same fitted values" in fit.notes[0]
     assert f"Note: {fit.notes[0]}" in repr(fit) and "the same fitted values" in fit._repr_html_()

@@ -12,8 +12,7 @@ logLik.breg <- function(object, ..., REML = FALSE) { # nolint: object_name_linte
 
 deviance.breg <- function(object, ...) {
   refuse_others("deviance", ...)
-  answer <- naming_rows(object$row_names, .Call(c_fit_deviance, native_fit(object), question_settings(object)))
-  answer$deviance %||% NA_real_
+  .Call(c_fit_deviance, native_fit(object), question_settings(object))$deviance %||% NA_real_
 }
 
 # The count is always known, so there is nothing to fall back on.

@@ -33,7 +33,7 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
   }
   settings <- list(
     estimator = estimator, std_errors = std_errors, nodes = nodes, replicates = replicates, optimizer = optimizer,
-    seed = seed %||% if (estimator %in% bootstraps) random_seed(), threads = threads
+    seed = seed %||% if (is_bootstrap(estimator)) random_seed(), threads = threads
   )
   # A tibble has no row names, so augment() needs to know which places those of the data had.
   problem$data_row_names <- if (is.data.frame(data) && .row_names_info(data) > 0L) attr(data, "row.names")
@@ -41,7 +41,7 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
   if (is.null(object$design)) {
     object <- with_rows_in_use(object, if (missing(na.action)) getOption("na.action", "na.omit") else na.action)
   }
-  warn_each(unlist(object$results$warnings), object$row_names)
+  warn_each(unlist(object$results$warnings))
   object
 }
 
@@ -66,20 +66,10 @@ is_formula_string <- function(text) {
 }
 
 betareg_types <- c(ML = "ml", BC = "cox-snell", BR = "firth")
-bootstraps <- c("pboot", "npboot")
-
-estimator_titles <- c(
-  "ml" = "maximum likelihood",
-  "cox-snell" = "Cox-Snell bias correction",
-  "firth" = "Firth's bias reduction",
-  "median" = "median bias reduction",
-  "pboot" = "bias correction by the parametric bootstrap",
-  "npboot" = "bias correction by the nonparametric bootstrap"
-)
 
 chosen_estimator <- function(type, estimator) {
   if (is.null(type)) {
-    return(one_of(estimator %||% "ml", names(estimator_titles), "estimator"))
+    return(one_of(estimator %||% "ml", listed_names("estimators"), "estimator"))
   }
   if (!is.null(estimator)) {
     refuse("usage", "give `type` or `estimator`, not both")
@@ -90,7 +80,7 @@ chosen_estimator <- function(type, estimator) {
 fit_problem <- function(problem, settings, call) {
   compiled <- problem$compiled %||% compiled_model(problem$text)
   table <- if (is.null(problem$data_file)) {
-    .Call(c_table_new, problem$columns)
+    new_table(problem$columns, row_labels(problem))
   } else {
     .Call(c_model_read_table, compiled, problem$data_file)
   }
@@ -100,11 +90,11 @@ fit_problem <- function(problem, settings, call) {
   settings$cluster <- if (!is.null(problem$columns[["(cluster)"]])) "(cluster)"
   settings$strata <- if (!is.null(problem$columns[["(strata)"]])) "(strata)"
   handles <- new.env(parent = emptyenv())
-  handles$fit <- naming_rows(problem$row_names, .Call(c_fit_new, compiled, table, as_settings(settings)))
+  handles$fit <- .Call(c_fit_new, compiled, table, as_settings(settings))
   results <- .Call(c_fit_summary, handles$fit, as_settings(settings["threads"]))
   failure <- results$failures[[settings$estimator]]
   if (!is.null(failure)) {
-    naming_rows(problem$row_names, raise_native("fit", failure$message, failure$cause))
+    raise_native("fit", failure$message, failure$cause)
   }
   problem$compiled <- NULL
   object <- c(problem, list(

@@ -26,8 +26,8 @@ broom_tidy <- function(x, conf.int = FALSE, conf.level = 0.95, conf.method = "wa
 broom_glance <- function(x, ...) {
   refuse_others("glance", ...)
   as_tidy(data.frame(
-    pseudo.r.squared = x$pseudo.r.squared, logLik = x$loglik, AIC = AIC(x), BIC = BIC(x),
-    df.residual = df.residual(x), nobs = nobs(x)
+    pseudo.r.squared = x$pseudo.r.squared, logLik = x$loglik, AIC = x$results$aic %||% NA_real_,
+    BIC = x$results$bic %||% NA_real_, df.residual = df.residual(x), nobs = nobs(x)
   ))
 }
 

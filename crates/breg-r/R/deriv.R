@@ -72,7 +72,7 @@ evaluate_kernel <- function(text, values, inputs, hessian) {
     sums <- paste(quote_name(bracketed(shifted)), "+", quote_name(parameters[is_per_row]))
     text <- paste(c(paste("let", quote_name(shifted), "=", sums), text), collapse = "\n")
   }
-  table <- .Call(c_table_new, lapply(inputs, function(input) rep_len(as.double(input), rows)))
+  table <- new_table(lapply(inputs, function(input) rep_len(as.double(input), rows)))
   at <- as.double(unlist(values, use.names = FALSE))
   derivatives <- .Call(c_kernel_evaluate, compiled_kernel(text, parameters), table, at, hessian)
 

@@ -21,7 +21,7 @@ breg_effects <- function(object, at = NULL, level = 0.95, groups = NULL) {
     .Call(c_fit_adjusted_means, native_fit(object), rep(names(at), lengths(at)), values, settings)
   })
   for (note in effects$notes) {
-    message("Note: ", with_arguments(note))
+    message("Note: ", note)
   }
   data.frame(lapply(effects[c("term", "kind", "estimate", "std_error", "lower", "upper")], unlist))
 }
@@ -39,7 +39,7 @@ breg_report <- function(object, file, title = NULL) {
   if (!is_string(file) || !is.null(title) && !is_string(title)) {
     refuse("usage", "`file` and `title` must each be one string")
   }
-  page <- naming_rows(object$row_names, .Call(c_fit_report, native_fit(object), title, question_settings(object)))
+  page <- .Call(c_fit_report, native_fit(object), title, question_settings(object))
   # It appears whole or not at all.
   unfinished <- tempfile(".breg-", dirname(file))
   on.exit(unlink(unfinished))

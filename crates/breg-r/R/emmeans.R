@@ -91,7 +91,7 @@ predictor_basis <- function(object, target, frame, offset, covariance) {
   misc <- list(offset.mult = 0)
   if (predictor$link != "identity") {
     is_inner <- part == "mean" && !mean_is_first_parameter(object)
-    misc$tran <- if (predictor$link == "loglog") link_object("loglog") else predictor$link
+    misc$tran <- if (predictor$link == "loglog") loglog_link else predictor$link
     misc$inv.lbl <- if (is_inner) predictor$name else "response"
   }
   given <- given_offset(is_regridded = regrids)
@@ -101,6 +101,15 @@ predictor_basis <- function(object, target, frame, offset, covariance) {
     V = chosen_covariance(object, covariance, part), misc = misc
   )
 }
+
+# emmeans transforms its own estimates, and knows every link but this one by name.
+loglog_link <- structure(class = "link-glm", list(
+  linkfun = function(mu) -log(-log(mu)),
+  linkinv = function(eta) exp(-exp(-eta)),
+  mu.eta = function(eta) exp(-eta - exp(-eta)),
+  valideta = function(eta) TRUE,
+  name = "loglog"
+))
 
 # The response's mean m with its gradient G, as m + G (b - estimate), so that emmeans applies the delta method.
 mean_basis <- function(object, frame, offset_of, covariance) {
@@ -122,8 +131,8 @@ mean_basis <- function(object, frame, offset_of, covariance) {
       columns[[name[[1L]]]] <- rep_len((if (part == "mean") given) %||% offset_of(part), nrow(frame))
     }
   }
-  table <- .Call(c_table_new, columns)
-  answer <- answered(object, .Call(c_fit_mean_gradients, native_fit(object), table, question_settings(object)), NULL)
+  table <- new_table(columns)
+  answer <- answered(object, .Call(c_fit_mean_gradients, native_fit(object), table, question_settings(object)))
   # A parameter at a limit has no error, and the errors of the others take it as known.
   covariance <- chosen_covariance(object, covariance)
   is_free <- !is.na(diag(covariance)) | all(is.na(covariance))

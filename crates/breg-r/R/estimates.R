@@ -129,8 +129,9 @@ confint.breg <- function(object, parm, level = 0.95, method = "wald", ...) {
     method <- "wald"
   }
   method <- one_of(method, c("wald", "profile", "rstar", "percentile"))
-  if (method == "percentile" && !object$estimator %in% bootstraps) {
-    refuse("usage", "percentile intervals need a fit by estimator = \"pboot\" or \"npboot\"")
+  if (method == "percentile" && !is_bootstrap(object$estimator)) {
+    bootstraps <- dQuote(Filter(is_bootstrap, listed_names("estimators")), FALSE)
+    refuse("usage", "percentile intervals need a fit by estimator = ", paste(bootstraps, collapse = " or "))
   }
   names <- c(parameter_names(object), derived_names(object))
   chosen <- if (missing(parm)) seq_along(names) else chosen_parameters(parm, names)
@@ -158,10 +159,13 @@ chosen_parameters <- function(parm, names) {
 sigma.breg <- function(object, ...) {
   refuse_others("sigma", ...)
   equation <- equations(object)$precision
-  value <- unname(object$coefficients$precision)
   is_intercept <- identical(object$design$predictors$precision$right, 1)
   if (is.null(equation) || !is.null(equation$equation) && !is_intercept) {
     refuse("usage", "sigma() needs a family whose second parameter is a constant: see predict(type = \"precision\")")
   }
-  link_object(equation$link)$linkinv(value)
+  if (equation$link == "identity") {
+    return(unname(object$coefficients$precision))
+  }
+  # Only a formula gives a constant a link, and any one of its rows then has the value.
+  predictions(object, list(columns = first_row(object, 1L)), NULL, "typical")$parameters[[2L]]
 }

@@ -8,8 +8,6 @@ foreign_families <- c(
   ordbeta = "ordered_beta"
 )
 
-links <- c("logit", "probit", "cloglog", "loglog", "cauchit", "log", "sqrt", "identity")
-
 # A list of the family's `name`, its `arguments`, and the `link` that a family object brings.
 read_family <- function(family, has_zero_part) {
   # Base R has functions called `beta` and `gamma`.
@@ -47,18 +45,5 @@ has_trials <- function(family) {
 }
 
 read_link <- function(link, name = deparse(substitute(link))) {
-  one_of(if (inherits(link, "link-glm")) link$name else link, links, name)
-}
-
-link_object <- function(name) {
-  if (name != "loglog") {
-    return(make.link(name))
-  }
-  functions <- list(
-    linkfun = function(mu) -log(-log(mu)),
-    linkinv = function(eta) exp(-exp(-eta)),
-    mu.eta = function(eta) exp(-eta - exp(-eta)),
-    valideta = function(eta) TRUE
-  )
-  structure(c(functions, name = name), class = "link-glm")
+  one_of(if (inherits(link, "link-glm")) link$name else link, listed_names("links"), name)
 }

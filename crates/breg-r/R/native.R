@@ -8,8 +8,20 @@ compiled_kernel <- function(text, parameters) {
   remembered("kernels", c(text, parameters), .Call(c_kernel_compile, text, parameters))
 }
 
+# The library's table of these `columns`. Its messages call rows by their `row_names`, which are numbers or text.
+new_table <- function(columns, row_names = NULL) {
+  are_positions <- is.null(row_names) || identical(row_names, seq_along(row_names))
+  names <- if (!are_positions) new_table(list(name = if (is.numeric(row_names)) as.double(row_names) else row_names))
+  .Call(c_table_new, columns, names)
+}
+
+# The names of the rows of a fit or a problem. A model frame keeps them as numbers where it can, which is faster.
+row_labels <- function(object) {
+  attr(object[["model"]], "row.names") %||% object$row_names
+}
+
 # The layout of a fit's list. Every later release must read each version.
-fit_format <- 1L
+fit_format <- 2L
 
 # A fit that was read from a file is loaded again from its saved text and its rows, and never refitted.
 native_fit <- function(object, needs_rows = TRUE) {
@@ -23,7 +35,7 @@ native_fit <- function(object, needs_rows = TRUE) {
     return(.Call(c_fit_load, object$saved, NULL))
   }
   table <- if (is.null(object$data_file)) {
-    .Call(c_table_new, object$columns)
+    new_table(object$columns, row_labels(object))
   } else {
     .Call(c_model_read_table, compiled_model(object$text), object$data_file)
   }
@@ -35,10 +47,18 @@ question_settings <- function(object, ...) {
   as_settings(list(..., threads = object$threads))
 }
 
+# The fit's own `warnings` and `notes`. Format 1 holds them with the command's flags, so the library words them again.
+fit_remarks <- function(object) {
+  results <- object$results
+  if (object$format_version == 1L && length(c(results$warnings, results$notes)) > 0L) {
+    results <- .Call(c_fit_summary, native_fit(object, needs_rows = FALSE), question_settings(object))
+  }
+  list(warnings = as.character(results$warnings), notes = as.character(results$notes))
+}
+
 # Passes on the warnings of an `answer` that the fit itself did not give.
-answered <- function(object, answer, row_names = object$row_names) {
-  answer <- naming_rows(row_names, answer)
-  warn_each(setdiff(unlist(answer$warnings), unlist(object$results$warnings)), row_names)
+answered <- function(object, answer) {
+  warn_each(setdiff(unlist(answer$warnings), fit_remarks(object)$warnings))
   answer
 }
 

@@ -21,7 +21,7 @@ predict.breg <- function(object, newdata = NULL, type = "response", na.action = 
   ask <- function(level = NULL) predictions(object, rows, level, groups)
   values <- switch(type,
     response = mean_predictions(ask(level), interval),
-    link = link_predictions(object, rows, groups, ask),
+    link = link_predictions(object, rows, groups),
     precision = precision_of(ask()$parameters),
     variance = ask()$variance,
     quantile = quantile_predictions(at, ask),
@@ -39,7 +39,7 @@ fitted.breg <- function(object, ...) {
 
 chosen_groups <- function(re.form, groups) {
   if (is.null(re.form)) {
-    return(one_of(groups %||% "fitted", c("fitted", "typical", "average"), "groups"))
+    return(one_of(groups %||% library_lists()$defaults$groups, listed_names("groups"), "groups"))
   }
   has_none <- identical(re.form, NA) || inherits(re.form, "formula") && identical(re.form[[2L]], 0)
   if (!has_none || !is.null(groups)) {
@@ -48,17 +48,25 @@ chosen_groups <- function(re.form, groups) {
   "typical"
 }
 
-# The library's columns, with the family's own as the list `parameters`.
-predictions <- function(object, rows, level, groups) {
+# The columns that the library's `routine` gives for the `rows` from prediction_rows().
+predicted_columns <- function(routine, object, rows, level, groups) {
   is_new <- !is.null(rows$columns)
-  table <- if (is_new) .Call(c_table_new, rows$columns)
+  table <- if (is_new) new_table(rows$columns, attr(rows$frame, "row.names") %||% rows$names)
   settings <- question_settings(object, level = level, groups = groups)
-  fit <- native_fit(object, needs_rows = !is_new)
-  answer <- answered(object, .Call(c_fit_predict, fit, table, settings), if (is_new) rows$names else object$row_names)
+  answer <- answered(object, routine(native_fit(object, needs_rows = !is_new), table, settings))
   columns <- answer_columns(answer)
-  if (!is_new) {
-    columns <- lapply(columns, `[`, match(rows$numbers, answer$row))
-  }
+  if (is_new) columns else lapply(columns, `[`, match(rows$numbers, answer$row))
+}
+
+link_predictions <- function(object, rows, groups) {
+  routine <- function(fit, table, settings) .Call(c_fit_linear_predictor, fit, table, settings)
+  predicted_columns(routine, object, rows, NULL, groups)$predictor
+}
+
+# The library's predictions, with the family's parameters as the list `parameters`.
+predictions <- function(object, rows, level, groups) {
+  routine <- function(fit, table, settings) .Call(c_fit_predict, fit, table, settings)
+  columns <- predicted_columns(routine, object, rows, level, groups)
   trials <- rows$columns[["(trials)"]] %||% 1
   of_response <- c("mean", "mean_lower", "mean_upper", "lower", "upper")
   parameters <- columns[!names(columns) %in% c(of_response, "variance")]
@@ -72,17 +80,6 @@ mean_predictions <- function(predicted, interval) {
     confidence = cbind(fit = predicted$mean, lwr = predicted$mean_lower, upr = predicted$mean_upper),
     prediction = cbind(fit = predicted$mean, lwr = predicted$lower, upr = predicted$upper)
   )
-}
-
-# Where it can be, it is taken from the model matrix, since a mean loses its digits near its limits.
-link_predictions <- function(object, rows, groups, ask) {
-  has_effects <- !is.null(object$results$random) && groups != "typical"
-  if (is.null(rows$frame) || !is.null(object$design$predictors$mean$curve) || has_effects) {
-    return(link_object(equations(object)$mean$link)$linkfun(ask()$parameters[[1L]]))
-  }
-  offsets <- rows$columns[names(rows$columns) %in% c("(offset)", offset_name("mean"))]
-  terms <- block_matrix(linear_block(object, "mean", "predict()"), rows$frame) %*% object$coefficients$mean
-  Reduce(`+`, offsets, as.vector(terms))
 }
 
 # A level nearer to 1 would have lost the digits of its tail.

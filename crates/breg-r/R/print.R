@@ -9,7 +9,7 @@ print.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
     print.default(format(x$coefficients[[component]], digits = digits), print.gap = 2L, quote = FALSE)
     cat("\n")
   }
-  cat("Estimator: ", estimator_titles[[x$estimator]], "\n", sep = "")
+  cat("Estimator: ", listed_estimator(x$estimator)$description, "\n", sep = "")
   invisible(x)
 }
 
@@ -42,18 +42,20 @@ summary.breg <- function(object, ...) {
   if (length(results$derived) > 0L) {
     positions$derived <- length(results$parameters) + seq_along(results$derived)
   }
-  remark <- function(message) with_row_names(with_arguments(message), object$row_names)
+  remarks <- fit_remarks(object)
   summary <- list(
     call = object$call,
     coefficients = lapply(Filter(length, positions), function(rows) table[rows, , drop = FALSE]),
     titles = component_titles(object),
     method = method_lines(object),
     loglik = logLik(object),
+    aic = results$aic %||% NA_real_,
+    bic = results$bic %||% NA_real_,
     pseudo.r.squared = object$pseudo.r.squared,
     nobs = nobs(object),
     na.action = object$na.action,
-    warnings = vapply(results$warnings, remark, ""),
-    notes = vapply(results$notes, remark, "")
+    warnings = remarks$warnings,
+    notes = remarks$notes
   )
   structure(summary, class = "summary.breg")
 }
@@ -65,7 +67,7 @@ method_lines <- function(object) {
   grouping <- function(statement) sprintf("%s (%d levels)", paste(statement$grouping, collapse = ":"), statement$levels)
   c(
     "Family" = results$model$family,
-    "Estimator" = estimator_titles[[object$estimator]],
+    "Estimator" = listed_estimator(object$estimator)$description,
     "Refits" = if (!is.null(own$replicates)) sprintf("%d, of which %d failed", own$replicates, own$failed),
     "Standard errors" = paste0(
       if (results$std_errors == "sandwich") "sandwich" else paste(results$std_errors, "information"),
@@ -95,7 +97,7 @@ print.summary.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ..
     }
     cat("\n")
   }
-  figures <- c("Log-likelihood at the maximum" = x$loglik, AIC = AIC(x$loglik), BIC = BIC(x$loglik),
+  figures <- c("Log-likelihood at the maximum" = x$loglik, AIC = x$aic, BIC = x$bic,
                "Pseudo R-squared" = x$pseudo.r.squared)
   rows <- paste(c(x$nobs, if (!is.null(x$na.action)) sprintf("(%s)", naprint(x$na.action))), collapse = " ")
   facts <- c(x$method, Rows = rows, vapply(figures[!is.na(figures)], format, "", digits = digits + 1L))

@@ -7,8 +7,9 @@ formula_problem <- function(formula, data, chosen, call, caller) {
   design <- design_of(formula, family, chosen, data)
   precision <- design$predictors$precision
   if (is_empty_side(precision$right)) {
-    warn_each(paste0("the part after `|` is empty, which fixes ", precision$name, " at ",
-                     link_object(precision$link)$linkinv(0), ": write `| 1` to estimate it"))
+    fixed <- if (precision$link == "log") "%s at 1" else paste0(precision$link, "(%s) at 0")
+    warn_each(paste0("the part after `|` is empty, which fixes ", sprintf(fixed, precision$name),
+                     ": write `| 1` to estimate it"))
   }
   frame <- fit_frame(design, call, data, environment(formula), caller)
   if (!is.null(design$parameters)) {

@@ -12,14 +12,15 @@ fixef.breg <- function(object, ...) {
   setNames(fixed, with_glmmtmb_names(names(fixed)))
 }
 
-# For each `random` statement: its `component`, its `grouping`, its `effects` with their `labels` in R, and the
-# positions of its `parameters`. The effects of a model's text may stand in any predictor, and count as the mean's.
+# For each `random` statement: its `component`, its `grouping`, its `effects` with their `labels` in R, and its
+# `position` among them. The effects of a model's text may stand in any predictor, and count as the mean's.
 random_sets <- function(object) {
   statements <- object$results$model$random
   if (is.null(statements)) {
     refuse("usage", "the model has no random effects")
   }
-  lapply(statements, function(statement) {
+  lapply(seq_along(statements), function(position) {
+    statement <- statements[[position]]
     effects <- unlist(statement$effects)
     block <- Find(function(block) is_random(block) && effects[[1L]] %in% block$names, object$design$blocks)
     list(
@@ -28,7 +29,7 @@ random_sets <- function(object) {
       variables = block$groupers,
       effects = effects,
       labels = block$labels[match(effects, block$names)] %||% effects,
-      parameters = statement$parameters + 1
+      position = position
     )
   })
 }
@@ -100,23 +101,18 @@ VarCorr.breg <- function(x, sigma = 1, ...) { # nolint: object_name_linter. The 
   if (!isTRUE(sigma == 1)) {
     refuse("usage", "`sigma` can only be 1, since breg's standard deviations are not relative to the residual one")
   }
+  covariances <- .Call(c_fit_effect_covariances, native_fit(x, needs_rows = FALSE), question_settings(x))
   of_component <- function(sets) {
-    setNames(lapply(sets, effect_covariance, coef(x)), make.unique(vapply(sets, `[[`, "", "grouping")))
+    setNames(lapply(sets, effect_covariance, covariances), make.unique(vapply(sets, `[[`, "", "grouping")))
   }
   structure(lapply(split_sets(random_sets(x), "component"), of_component), class = "breg_varcorr")
 }
 
-effect_covariance <- function(set, coefficients) {
-  size <- length(set$effects)
-  values <- unname(coefficients[set$parameters])
-  deviations <- setNames(values[seq_len(size)], set$labels)
-  correlation <- diag(size)
-  dimnames(correlation) <- list(set$labels, set$labels)
-  correlation[upper.tri(correlation)] <- values[-seq_len(size)]
-  correlation[lower.tri(correlation)] <- t(correlation)[lower.tri(correlation)]
-  scales <- outer(deviations, deviations)
-  # An effect that does not vary has no correlations, and its covariances are 0.
-  structure(ifelse(scales == 0, 0, scales * correlation), stddev = deviations, correlation = correlation)
+effect_covariance <- function(set, covariances) {
+  own <- covariances[[set$position]]
+  as_matrix <- function(rows) matrix(unlist(rows), length(rows), dimnames = list(set$labels, set$labels))
+  structure(as_matrix(own$covariance), stddev = setNames(own$std_dev, set$labels),
+            correlation = as_matrix(own$correlation))
 }
 
 print.breg_varcorr <- function(x, digits = max(3L, getOption("digits") - 2L), ...) {

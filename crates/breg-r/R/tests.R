@@ -31,7 +31,7 @@ breg_test <- function(object, null, bootstrap = FALSE, replicates = NULL, seed =
   }
   seed <- seed %||% if (bootstrap || has_bounds(object)) random_seed()
   tests <- native_test(object, null, bootstrap = bootstrap, replicates = replicates, seed = seed)
-  warn_each(tests$failure$message, object$row_names)
+  warn_each(tests$failure$message)
   found <- Filter(Negate(is.null), tests[intersect(names(test_titles), names(tests))])
   table <- data.frame(
     Df = rep(tests$df, length(found)),
@@ -66,7 +66,7 @@ term_tests <- function(object) {
   test_block <- function(block) {
     labels <- attr(block$terms, "term.labels")
     tests <- lapply(seq_along(labels), function(term) native_test(object, block$names[block$assign == term]))
-    warn_each(unlist(lapply(tests, function(test) test$failure$message)), object$row_names)
+    warn_each(unlist(lapply(tests, function(test) test$failure$message)))
     ratio <- function(key) vapply(tests, function(test) test$likelihood_ratio[[key]] %||% NA_real_, 0)
     owner <- if (block$part != "mean") object$design$predictors[[block$part]]$name
     data.frame(

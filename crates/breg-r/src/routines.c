@@ -5,14 +5,16 @@
 
 #include "glue.h"
 
-// `columns` is a named list of double and character vectors.
-static SEXP table_new(SEXP columns) {
-  BregTable *table = breg_table_new();
+// `columns` is a named list of double and character vectors. `row_names` is NULL, or a table with one column.
+static SEXP table_new(SEXP columns, SEXP row_names) {
+  BregError *error = NULL;
+  BregTable *table =
+      Rf_isNull(row_names) ? breg_table_new() : breg_table_new_with_row_names(address(row_names, TABLE), &error);
+  raise_any(error);
   SEXP handle = PROTECT(own(table, TABLE));
   const char **names = as_texts(Rf_getAttrib(columns, R_NamesSymbol));
   for (R_xlen_t index = 0; index < Rf_xlength(columns); index++) {
     SEXP column = VECTOR_ELT(columns, index);
-    BregError *error;
     if (Rf_isString(column)) {
       breg_table_add_labels(table, names[index], as_texts(column), XLENGTH(column), &error);
     } else {
@@ -28,6 +30,19 @@ static SEXP table_notes(SEXP table) {
   Call call;
   begin(&call, R_NilValue);
   return finish_result(&call, breg_table_notes(address(table, TABLE), &call.error));
+}
+
+static SEXP lists(void) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish_result(&call, breg_lists());
+}
+
+static SEXP set_spellings(SEXP spellings) {
+  BregError *error;
+  breg_set_spellings(address(spellings, TABLE), &error);
+  raise_any(error);
+  return R_NilValue;
 }
 
 static SEXP kernel_compile(SEXP expression, SEXP parameters) {
@@ -123,6 +138,7 @@ static SEXP fit_effects(SEXP fit, SEXP settings) { return ask(breg_fit_effects, 
 static SEXP fit_scores(SEXP fit, SEXP settings) { return ask(breg_fit_scores, fit, settings); }
 static SEXP fit_envelope(SEXP fit, SEXP settings) { return ask(breg_fit_envelope, fit, settings); }
 static SEXP fit_deviance(SEXP fit, SEXP settings) { return ask(breg_fit_deviance, fit, settings); }
+static SEXP fit_effect_covariances(SEXP fit, SEXP settings) { return ask(breg_fit_effect_covariances, fit, settings); }
 
 static SEXP fit_dependencies(SEXP fit) {
   Call call;
@@ -140,6 +156,13 @@ static SEXP fit_predict(SEXP fit, SEXP table, SEXP settings) {
   Call call;
   begin(&call, settings);
   return finish_result(&call, breg_fit_predict(address(fit, FIT), address(table, TABLE), call.options, &call.error));
+}
+
+static SEXP fit_linear_predictor(SEXP fit, SEXP table, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  BregResult *values = breg_fit_linear_predictor(address(fit, FIT), address(table, TABLE), call.options, &call.error);
+  return finish_result(&call, values);
 }
 
 static SEXP fit_mean_gradients(SEXP fit, SEXP table, SEXP settings) {
@@ -208,9 +231,11 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(fit_deviance, 2),
     ROUTINE(fit_diagnose, 2),
     ROUTINE(fit_draw, 3),
+    ROUTINE(fit_effect_covariances, 2),
     ROUTINE(fit_effects, 2),
     ROUTINE(fit_envelope, 2),
     ROUTINE(fit_is_alive, 1),
+    ROUTINE(fit_linear_predictor, 3),
     ROUTINE(fit_load, 2),
     ROUTINE(fit_mean_gradients, 3),
     ROUTINE(fit_new, 3),
@@ -224,12 +249,14 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(fit_test_nested, 3),
     ROUTINE(kernel_compile, 2),
     ROUTINE(kernel_evaluate, 4),
+    ROUTINE(lists, 0),
     ROUTINE(model_describe, 1),
     ROUTINE(model_parse, 1),
     ROUTINE(model_read, 1),
     ROUTINE(model_read_table, 2),
+    ROUTINE(set_spellings, 1),
     ROUTINE(stop_threads, 0),
-    ROUTINE(table_new, 1),
+    ROUTINE(table_new, 2),
     ROUTINE(table_notes, 1),
     {NULL, NULL, 0},
 };

@@ -1,22 +1,12 @@
 //! Words that several results share.
 
+use breg::Fit;
 use breg::text::{count, rounded};
-use breg::{Estimator, Fit};
+
+pub use breg::front::estimator_label as title;
 
 /// Enough for any level that is typed, and too few to show its rounding error.
 const PERCENT_DIGITS: usize = 10;
-
-pub fn title(estimator: Estimator) -> &'static str {
-    match estimator {
-        Estimator::Ml => "Maximum likelihood",
-        Estimator::CoxSnell => "Cox-Snell",
-        Estimator::Firth => "Firth",
-        Estimator::Median => "Median",
-        Estimator::Pboot => "Parametric bootstrap",
-        Estimator::Npboot => "Nonparametric bootstrap",
-        other => other.name(),
-    }
-}
 
 /// "30 rows, after dropping 2 with missing values".
 pub fn rows_used(n: usize, dropped: usize) -> String {

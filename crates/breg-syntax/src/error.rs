@@ -9,6 +9,8 @@ pub struct SyntaxError {
     /// Places to underline, each with a label. The first is the fault itself.
     pub labels: Vec<(Span, String)>,
     pub help: Option<String>,
+    /// Whether the text looks like an R formula, which each front takes in a way of its own.
+    pub suggests_formula: bool,
 }
 
 impl SyntaxError {
@@ -17,6 +19,7 @@ impl SyntaxError {
             message: message.into(),
             labels: vec![(span, label.into())],
             help: None,
+            suggests_formula: false,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Errors, and the one place that renders them.
 
+use crate::remedy::Remedy;
 use crate::text::printable;
 use breg_data::DataError;
 use breg_likelihood::Cause;
@@ -204,7 +205,10 @@ impl Diagnostic {
 impl From<SyntaxError> for Diagnostic {
     fn from(error: SyntaxError) -> Diagnostic {
         let mut diagnostic = Diagnostic::new(error.message);
-        diagnostic.help = error.help;
+        diagnostic.help = error.help.map(|help| match error.suggests_formula {
+            true => format!("{help}, or pass an R formula with {}", Remedy::Formula),
+            false => help,
+        });
         for (span, label) in error.labels {
             diagnostic = diagnostic.at(&span, label);
         }

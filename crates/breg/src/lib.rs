@@ -41,6 +41,7 @@
 
 #![warn(missing_docs)]
 
+mod choices;
 mod compile;
 pub mod engine;
 mod error;
@@ -49,9 +50,12 @@ mod explain;
 mod fingerprint;
 mod fitted;
 mod format_version;
+#[doc(hidden)]
+pub mod front;
 mod groups;
 mod inputs;
 mod kernel;
+mod lists;
 mod model;
 mod options;
 #[cfg(feature = "probe")]
@@ -59,6 +63,7 @@ mod options;
 pub mod probe;
 mod problem;
 mod questions;
+mod remedy;
 mod results;
 mod sealed;
 mod shortcuts;

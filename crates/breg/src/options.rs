@@ -5,7 +5,7 @@ use breg_likelihood::{Seed, Silent};
 use std::sync::Arc;
 
 /// Each refit's estimate is kept, for the percentile interval.
-const MAX_REPLICATES: usize = 1_000_000;
+pub(crate) const MAX_REPLICATES: usize = 1_000_000;
 
 /// The settings of an analysis. Each analysis reads those that concern it.
 ///

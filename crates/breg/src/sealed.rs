@@ -1,6 +1,7 @@
 //! The wrapping of every file that breg stores: its format, a version, a checksum and the contents.
 
 use crate::fingerprint::Fingerprint;
+use crate::remedy::Remedy;
 use crate::{Diagnostic, Error, ErrorKind};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -21,7 +22,8 @@ pub(crate) struct FileFormat {
     pub last_with_text_checksum: u64,
     /// As messages name it.
     pub noun: &'static str,
-    pub written_by: &'static str,
+    /// The call that writes such a file.
+    pub written_by: Remedy<'static>,
     pub remedy: &'static str,
 }
 
@@ -46,7 +48,7 @@ impl FileFormat {
             })?;
         if file["format"].as_str() != Some(self.name) {
             return Err(Error::data(format!(
-                "this is no {noun}: `{written_by}` writes them"
+                "this is no {noun}: {written_by} writes them"
             )));
         }
         restore_integers(&mut file["format_version"]);

@@ -1,5 +1,5 @@
 use crate::assignments;
-use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, groupings, one_estimator};
+use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, choice, groupings};
 use crate::idle::{BOOTSTRAP, Idle};
 use crate::remarks::{note, warn};
 use crate::stop::{Outcome, Stop};
@@ -16,7 +16,7 @@ pub struct Effects {
     #[arg(long, value_name = "COLUMN=VALUES")]
     at: Vec<String>,
     /// The estimator, which corrects each effect on its own scale
-    #[arg(long, default_value = "ml", value_parser = one_estimator())]
+    #[arg(long, default_value = "ml", value_parser = choice::<Estimator>())]
     estimator: Estimator,
     /// Average over the random effects, or take them at 0
     #[arg(long, value_name = "KIND", default_value = "average", value_parser = ["average", "typical"])]

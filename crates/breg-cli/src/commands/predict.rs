@@ -1,6 +1,4 @@
-use crate::flags::{
-    ErrorFlags, MethodFlags, ModelFlags, OutputFlags, group_effects, groupings, one_estimator,
-};
+use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, choice, groupings};
 use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::{Input, Subject};
 use crate::remarks::{note, warn};
@@ -24,10 +22,10 @@ pub struct Predict {
     #[arg(long, value_name = "SHEET", requires = "new")]
     new_sheet: Option<String>,
     /// The estimate to predict at
-    #[arg(long, default_value = "ml", value_parser = one_estimator())]
+    #[arg(long, default_value = "ml", value_parser = choice::<Estimator>())]
     estimator: Estimator,
     /// Take random effects at each level's mode, at 0, or averaged over, as for a level that is new
-    #[arg(long, value_name = "KIND", default_value = "fitted", value_parser = group_effects())]
+    #[arg(long, value_name = "KIND", default_value = "fitted", value_parser = choice::<GroupEffects>())]
     groups: GroupEffects,
     #[command(flatten)]
     method: MethodFlags,

@@ -3,54 +3,45 @@
 
 use crate::idle::Idle;
 use crate::progress::Progress;
-use breg::{Error, Estimator, GroupEffects, Model, Optimizer, Options, StdErrors};
+use breg::front::Choice;
+use breg::{Error, Estimator, Model, Optimizer, Options, StdErrors};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::fmt::Display;
 use std::sync::Arc;
 
-const OPTIMIZERS: &[(&str, Optimizer)] =
-    &[("scoring", Optimizer::Scoring), ("bfgs", Optimizer::Bfgs)];
-const STD_ERRORS: &[(&str, StdErrors)] = &[
-    ("expected", StdErrors::Expected),
-    ("observed", StdErrors::Observed),
-    ("sandwich", StdErrors::Sandwich),
-];
-const GROUP_EFFECTS: &[(&str, GroupEffects)] = &[
-    ("fitted", GroupEffects::Fitted),
-    ("typical", GroupEffects::Typical),
-    ("average", GroupEffects::Average),
-];
-
-/// A parser of one of some named values.
-fn choice<T: Copy + Send + Sync + 'static>(
-    choices: &'static [(&'static str, T)],
-) -> impl TypedValueParser<Value = T> {
-    let named = move |name: String| {
-        let found = choices.iter().find(|(known, _)| *known == name);
-        found.map(|&(_, value)| value).ok_or("unknown")
-    };
-    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).try_map(named)
+/// A parser of the names that the library gives the values of a setting.
+pub fn choice<T: Choice + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::names()).try_map(|name| T::named(&name).ok_or("unknown"))
 }
 
-fn estimator_names() -> impl Iterator<Item = &'static str> {
-    Estimator::EVERY.iter().map(|estimator| estimator.name())
+/// A flag's help, followed by its default as `describe` words it from the library's options.
+fn with_default<T: Display>(help: &str, describe: fn(Options) -> T) -> String {
+    format!("{help} [default: {}]", describe(Options::default()))
 }
 
-pub fn one_estimator() -> impl TypedValueParser<Value = Estimator> {
-    let named = |name: String| Estimator::named(&name).ok_or("unknown");
-    PossibleValuesParser::new(estimator_names()).try_map(named)
+fn default_estimators(options: Options) -> String {
+    let names: Vec<&str> = options
+        .estimators
+        .into_iter()
+        .map(Estimator::name)
+        .collect();
+    format!("{}; with random effects, ml", names.join(","))
 }
 
-pub fn group_effects() -> impl TypedValueParser<Value = GroupEffects> {
-    choice(GROUP_EFFECTS)
+fn default_std_errors(options: Options) -> String {
+    format!(
+        "{}; with random effects, observed",
+        options.std_errors.name()
+    )
 }
 
 #[derive(Args)]
 pub struct EstimatorFlags {
-    /// The estimators, between commas [default: ml,cox-snell; with random effects, ml]
+    #[arg(help = with_default("The estimators, between commas", default_estimators))]
     #[arg(long = "estimator", alias = "estimators")]
     #[arg(value_name = "LIST", value_delimiter = ',')]
-    #[arg(value_parser = PossibleValuesParser::new(estimator_names().chain(["all"])))]
+    #[arg(value_parser = PossibleValuesParser::new(Estimator::names().into_iter().chain(["all"])))]
     names: Vec<String>,
 }
 
@@ -88,21 +79,21 @@ impl EstimatorFlags {
 
 #[derive(Args)]
 pub struct MethodFlags {
-    /// The level of intervals [default: 0.95]
+    #[arg(help = with_default("The level of intervals", |options| options.level))]
     #[arg(long, help_heading = "Method")]
     level: Option<f64>,
-    /// The refits in each bootstrap [default: 600]
+    #[arg(help = with_default("The refits in each bootstrap", |options| options.replicates))]
     #[arg(long, value_name = "N", help_heading = "Method")]
     replicates: Option<usize>,
-    /// The seed of everything random [default: 1]
+    #[arg(help = with_default("The seed of everything random", |options| options.seed))]
     #[arg(long, value_name = "N", help_heading = "Method")]
     seed: Option<u64>,
     /// Resample rows within the groups of this column, in npboot
     #[arg(long, value_name = "COLUMN", help_heading = "Method")]
     strata: Option<String>,
-    /// How the likelihood is maximised [default: scoring]
+    #[arg(help = with_default("How the likelihood is maximised", |options| options.optimizer.name()))]
     #[arg(long, alias = "optimiser", help_heading = "Method")]
-    #[arg(value_parser = choice(OPTIMIZERS))]
+    #[arg(value_parser = choice::<Optimizer>())]
     optimizer: Option<Optimizer>,
     /// Quadrature nodes for each random effect; 1 is Laplace's approximation [default: as many
     /// as it takes; with several groupings, 1]
@@ -142,9 +133,9 @@ impl MethodFlags {
 
 #[derive(Args)]
 pub struct ErrorFlags {
-    /// Where standard errors come from [default: expected; with random effects, observed]
+    #[arg(help = with_default("Where standard errors come from", default_std_errors))]
     #[arg(long, value_name = "KIND", help_heading = "Method")]
-    #[arg(value_parser = choice(STD_ERRORS))]
+    #[arg(value_parser = choice::<StdErrors>())]
     std_errors: Option<StdErrors>,
     /// Allow for dependence among the rows of each level of this column, by a sandwich
     #[arg(long, value_name = "COLUMN", help_heading = "Method")]

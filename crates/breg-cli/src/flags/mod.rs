@@ -6,8 +6,6 @@ mod model;
 mod output;
 
 pub use data::DataFlags;
-pub use method::{
-    ErrorFlags, EstimatorFlags, FitFlags, MethodFlags, group_effects, groupings, one_estimator,
-};
+pub use method::{ErrorFlags, EstimatorFlags, FitFlags, MethodFlags, choice, groupings};
 pub use model::{ModelFlags, TABLE_EXTENSIONS};
 pub use output::{Output, OutputFlags, format_of};

@@ -14,6 +14,7 @@ use super::{missing, summary};
 use crate::column::Column;
 use crate::error::{DataError, quoted};
 use crate::origin::Origin;
+use crate::setting::ReadSetting::{DecimalMark, Encoding, Skip, SkipLines};
 use crate::spelling::caseless;
 use crate::table::{Contents, Table};
 
@@ -106,7 +107,7 @@ impl Draft {
             let title = top[0].filled().collect::<Vec<_>>().join(" ");
             self.note(&format!(
                 "took {line_word} {} as the header and skipped what is above it, from {}. \
-                 Give --skip to choose another.",
+                 Give {Skip} to choose another.",
                 top[header_index].line,
                 quoted(&title),
             ));
@@ -130,7 +131,7 @@ impl Draft {
             && let Some(cell) = header.filled().find(has_lost_letters)
         {
             self.note(&format!(
-                "the name {} is not valid in the encoding that --encoding names. \
+                "the name {} is not valid in the encoding that {Encoding} names. \
                  Give the file's own.",
                 quoted(cell)
             ));
@@ -158,7 +159,8 @@ impl Draft {
         {
             let cell = quoted(cell);
             self.note(&format!(
-                "read {cell} with a decimal point. Give --decimal , if points separate thousands."
+                "read {cell} with a decimal point. Give {} if points separate thousands.",
+                DecimalMark(',')
             ));
         }
     }
@@ -266,8 +268,8 @@ fn check_header(header: &Row, wanted: &Wanted, options: &ReadOptions) -> Result<
     if options.skip.is_none() && hits.all == 0 && header.numbers() == header.filled().count() {
         return Err(format!(
             "the table starts with numbers, not column names. \
-             Add a header, or give --skip {} if these are the names.",
-            header.line - 1
+             Add a header, or give {} if these are the names.",
+            SkipLines(header.line - 1)
         ));
     }
     Ok(())

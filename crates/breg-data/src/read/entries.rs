@@ -9,7 +9,7 @@ use crate::spelling::{long_digits, tidy};
 
 #[derive(Clone, Copy, Default)]
 pub enum Kind {
-    /// Empty, or named by `--missing`.
+    /// Empty, or named in `ReadOptions::missing`.
     #[default]
     Absent,
     /// A usual spelling of a missing value. One that is not certain may be a level.

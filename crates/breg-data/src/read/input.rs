@@ -11,6 +11,7 @@ use super::options::ReadOptions;
 use crate::decode::{Wide, detect_wide, utf32};
 use crate::error::{DataError, quoted};
 use crate::origin::Origin;
+use crate::setting::ReadSetting::{self, Sheet};
 
 pub type Stream<'a> = Box<dyn Read + 'a>;
 
@@ -66,7 +67,8 @@ pub fn open<'a>(
         return Err(origin.error(&problem));
     }
     if options.sheet.is_some() {
-        return Err(origin.error("this is not a workbook, so it has no sheets. Leave out --sheet."));
+        let problem = format!("this is not a workbook, so it has no sheets. Leave out {Sheet}.");
+        return Err(origin.error(&problem));
     }
     decoded_text(peeked, origin, options).map(Input::Text)
 }
@@ -97,10 +99,11 @@ fn decoded_text<'a>(
         .transpose()?;
     let mut text = peek(transcode(raw, encoding)).map_err(failed)?;
     if is_binary(&text.head) {
-        return Err(origin.error(
+        return Err(origin.error(&format!(
             "this is a binary file, not a table. \
-             Save the table as CSV or xlsx, or give --encoding if it is text.",
-        ));
+             Save the table as CSV or xlsx, or give {} if it is text.",
+            ReadSetting::Encoding
+        )));
     }
     if text.head.starts_with(UTF8_BOM) {
         let mut mark = [0; UTF8_BOM.len()];
@@ -155,8 +158,9 @@ fn encoding_named(label: &str, origin: &Origin) -> Result<&'static Encoding, Dat
     };
     Encoding::for_label_no_replacement(alias.as_bytes()).ok_or_else(|| {
         origin.error(&format!(
-            "--encoding {} is not known. \
+            "{} {} is not known. \
              Give a name such as utf-8, utf-16le, windows-1251 or shift_jis.",
+            ReadSetting::Encoding,
             quoted(label)
         ))
     })

@@ -9,6 +9,7 @@ use super::entries::{Entry, Kind};
 use super::number::is_identifier;
 use crate::error::quoted;
 use crate::labels::{Distinct, Labels};
+use crate::setting::ReadSetting::Missing;
 use crate::spelling::{LONG_INTEGER, finite, long_digits, spell};
 
 /// A column's levels, and its cells as they are spelled if that differs.
@@ -109,7 +110,7 @@ fn note_on_missing(entry: &Entry, among_numbers: bool) -> Option<String> {
         (true, _) if among_numbers => return None,
         (true, "NA") => "read as a missing value. If it is a level, put it in quotes or rename it.",
         (true, _) => "read as a missing value. If it is a level, rename it.",
-        (false, _) => "kept as a level. Name it with --missing if it is a missing value.",
+        (false, _) => &format!("kept as a level. Name it with {Missing} if it is a missing value."),
     };
     Some(format!("{} was {outcome}", quoted(&entry.text)))
 }

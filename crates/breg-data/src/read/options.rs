@@ -1,6 +1,7 @@
 //! What the user can say about a file that its content does not.
 
 use crate::error::quoted;
+use crate::setting::ReadSetting::{Decimal, Delimiter};
 
 /// How to read a file. The default finds everything from the content.
 ///
@@ -34,7 +35,7 @@ impl ReadOptions {
             && (!c.is_ascii() || c.is_ascii_alphanumeric() || "\"\r\n.+-".contains(c))
         {
             return Err(format!(
-                "--delimiter cannot be {}. \
+                "{Delimiter} cannot be {}. \
                  Give an ASCII character that is no quote and no part of a number.",
                 show(c)
             ));
@@ -42,7 +43,7 @@ impl ReadOptions {
         match self.decimal {
             None | Some('.' | ',') => Ok(()),
             Some(c) => Err(format!(
-                "--decimal must be \".\" or \",\", not {}.",
+                "{Decimal} must be \".\" or \",\", not {}.",
                 show(c)
             )),
         }

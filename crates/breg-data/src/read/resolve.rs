@@ -8,6 +8,7 @@ use super::levels;
 use super::values::{self, Fault, Reading};
 use crate::column::{Column, Content, Levels, mostly_words};
 use crate::origin::Origin;
+use crate::setting::ReadSetting::Encoding;
 use crate::spelling::{are_logical, truth};
 
 /// A column as the header and the caller describe it.
@@ -131,15 +132,16 @@ impl Resolver<'_> {
         self.conventions.options.encoding.as_ref()?;
         let has_lost_letters = |entry: &&Entry| entry.text.contains(char::REPLACEMENT_CHARACTER);
         let entry = entries.iter().find(has_lost_letters)?;
-        let problem = "is not valid in the encoding that --encoding names. Give the file's own.";
-        Some(Fault::of(entry, problem))
+        let problem =
+            format!("is not valid in the encoding that {Encoding} names. Give the file's own.");
+        Some(Fault::of(entry, &problem))
     }
 
     pub fn into_notes(mut self) -> Vec<String> {
         if self.recoded {
             self.notes.push(format!(
                 "{}: the text is not UTF-8 and was read as Windows-1252. \
-                 Give --encoding if letters look wrong.",
+                 Give {Encoding} if letters look wrong.",
                 self.origin.title()
             ));
         }

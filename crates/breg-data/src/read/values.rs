@@ -5,6 +5,7 @@ use super::entries::{Conventions, Entry, Kind};
 use super::missing;
 use super::number::{Mark, Numeral};
 use crate::error::quoted;
+use crate::setting::ReadSetting::{Decimal, DecimalMark, Missing};
 use crate::spelling::{spell, truth};
 
 /// What is wrong with a cell.
@@ -73,21 +74,22 @@ impl Reading<'_> {
             && let Some(rivals) = numeral.rivals()
         {
             return Err(format!(
-                "is ambiguous. Give --decimal . if it is {}, or --decimal , if it is {}.",
+                "is ambiguous. Give {} if it is {}, or {} if it is {}.",
+                DecimalMark('.'),
                 spell(rivals.point),
+                DecimalMark(','),
                 spell(rivals.comma)
             ));
         }
         let mark = mark.unwrap_or(self.conventions.mark);
         match numeral.under(mark) {
             Some(value) if value.is_finite() => Ok(value),
-            Some(_) => Err(
-                "is infinite. Correct it, or name it with --missing to leave such rows out."
-                    .to_owned(),
-            ),
+            Some(_) => Err(format!(
+                "is infinite. Correct it, or name it with {Missing} to leave such rows out."
+            )),
             None => Err(format!(
                 "is not a number with a {}, which this column is read with. \
-                 Correct it, or give the mark with --decimal.",
+                 Correct it, or give the mark with {Decimal}.",
                 mark.name()
             )),
         }
@@ -102,11 +104,15 @@ impl Reading<'_> {
         let remedy = if self.is_text {
             "The column holds text: use it as a factor, or write numbers in it."
         } else if entry.first_row == 0 {
-            "Correct it, name it with --missing if it means a missing value, \
-             or delete the row if it holds units."
+            &format!(
+                "Correct it, name it with {Missing} if it means a missing value, \
+                 or delete the row if it holds units."
+            )
         } else {
-            "Correct it, name it with --missing if it means a missing value, \
-             or use the column as a factor."
+            &format!(
+                "Correct it, name it with {Missing} if it means a missing value, \
+                 or use the column as a factor."
+            )
         };
         Err(format!("is not a number. {remedy}"))
     }

@@ -11,20 +11,11 @@ from ._errors import UsageError, noting, warn
 from ._fitting import fit, load
 from ._frames import Data
 from ._inputs import Formula, Model, is_saved_fit
+from ._lists import DEFAULTS, Estimator, GroupEffects, Optimizer, StdErrors
 from ._progress import Progress
 from ._reading import Reading, ReadOptions
 from ._results import Effects, Fit, Report, Rows, Tests
-from ._settings import (
-    At,
-    Estimator,
-    GroupEffects,
-    Null,
-    Optimizer,
-    Settings,
-    StdErrors,
-    covariate_values,
-    hypothesis,
-)
+from ._settings import At, Null, Settings, covariate_values, hypothesis
 from ._tables import data_options, is_file, is_path, read_input, read_new
 from ._writing import FilePath, check_destination
 
@@ -35,12 +26,12 @@ def predict(
     new: Data = None,
     *,
     estimator: Estimator = "ml",
-    groups: GroupEffects = "fitted",
-    level: float = 0.95,
-    std_errors: StdErrors = "expected",
+    groups: GroupEffects = DEFAULTS.groups,
+    level: float = DEFAULTS.level,
+    std_errors: StdErrors = DEFAULTS.std_errors,
     cluster: str | None = None,
-    replicates: int = 600,
-    seed: int = 1,
+    replicates: int = DEFAULTS.replicates,
+    seed: int = DEFAULTS.seed,
     strata: str | None = None,
     nodes: int | None = None,
     threads: int | None = None,
@@ -85,10 +76,10 @@ def test(
     *,
     null: Null,
     bootstrap: bool = False,
-    std_errors: StdErrors = "expected",
+    std_errors: StdErrors = DEFAULTS.std_errors,
     cluster: str | None = None,
-    replicates: int = 600,
-    seed: int = 1,
+    replicates: int = DEFAULTS.replicates,
+    seed: int = DEFAULTS.seed,
     nodes: int | None = None,
     threads: int | None = None,
     **reading: Unpack[Reading],
@@ -123,11 +114,11 @@ def effects(
     at: At | None = None,
     estimator: Estimator = "ml",
     groups: GroupEffects = "average",
-    level: float = 0.95,
-    std_errors: StdErrors = "expected",
+    level: float = DEFAULTS.level,
+    std_errors: StdErrors = DEFAULTS.std_errors,
     cluster: str | None = None,
-    replicates: int = 600,
-    seed: int = 1,
+    replicates: int = DEFAULTS.replicates,
+    seed: int = DEFAULTS.seed,
     strata: str | None = None,
     nodes: int | None = None,
     threads: int | None = None,
@@ -163,7 +154,7 @@ def diagnose(
     model: Model,
     data: Data = None,
     *,
-    seed: int = 1,
+    seed: int = DEFAULTS.seed,
     nodes: int | None = None,
     threads: int | None = None,
     **reading: Unpack[Reading],
@@ -229,6 +220,12 @@ def report(
     # This refuses the other keywords of `fit`, which it would otherwise be passed.
     data_options(data, reading)
     fitted: Fit = fit(
-        model, data, optimizer=optimizer or "scoring", nodes=nodes, progress=progress, **given, **reading
+        model,
+        data,
+        optimizer=optimizer or DEFAULTS.optimizer,
+        nodes=nodes,
+        progress=progress,
+        **given,
+        **reading,
     )
     return fitted.report(path)

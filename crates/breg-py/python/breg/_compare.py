@@ -10,9 +10,10 @@ from ._fitting import load
 from ._frames import Data
 from ._held import Origin
 from ._inputs import Formula, Model, is_saved_fit
+from ._lists import DEFAULTS, Optimizer
 from ._reading import Reading
 from ._results import Comparison, Fit
-from ._settings import Optimizer, Settings
+from ._settings import Settings
 from ._tables import data_options, read_input
 
 Candidate: TypeAlias = Fit | Model
@@ -31,7 +32,7 @@ class _Entry:
 def compare(
     *models: Candidate | Mapping[str, Candidate],
     data: Data = None,
-    optimizer: Optimizer = "scoring",
+    optimizer: Optimizer = DEFAULTS.optimizer,
     nodes: int | None = None,
     threads: int | None = None,
     delimiter: str | None = None,

@@ -1,4 +1,4 @@
-"""Exceptions and warnings, with the command line's messages."""
+"""Exceptions and warnings, with the library's messages."""
 
 import inspect
 import json
@@ -6,8 +6,6 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
-
-from ._wording import with_keywords
 
 
 class BregError(Exception):
@@ -50,13 +48,8 @@ class BregWarning(UserWarning):
 
 def from_library(kind: str, message: str, details: str) -> BregError:
     """The native half calls this for each error that it raises."""
-    fields = json.loads(details)
-    for diagnostic in fields["diagnostics"]:
-        for key in ("message", "help"):
-            if diagnostic[key] is not None:
-                diagnostic[key] = with_keywords(diagnostic[key])
     classes = {"model": ModelError, "data": DataError, "fit": FitError, "usage": UsageError}
-    return classes[kind](with_keywords(message), json.dumps(fields))
+    return classes[kind](message, details)
 
 
 @contextmanager
@@ -66,7 +59,7 @@ def noting(notes: Iterable[str]) -> Iterator[None]:
         yield
     except BregError as error:
         for note in notes:
-            error.add_note(with_keywords(note))
+            error.add_note(note)
         raise
 
 
@@ -78,4 +71,4 @@ def warn(messages: Iterable[str]) -> None:
         frame = frame.f_back
         level += 1
     for message in messages:
-        warnings.warn(with_keywords(message), BregWarning, stacklevel=level)
+        warnings.warn(message, BregWarning, stacklevel=level)

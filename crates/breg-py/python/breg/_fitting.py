@@ -11,10 +11,11 @@ from ._errors import UsageError, noting, warn
 from ._frames import Data
 from ._held import Held, Origin
 from ._inputs import Model
+from ._lists import DEFAULTS, Optimizer, StdErrors
 from ._progress import Progress, listening
 from ._reading import Reading, ReadOptions
 from ._results import Fit, Groups
-from ._settings import DEFAULT_ESTIMATORS, EstimatorChoice, Optimizer, Settings, StdErrors, check_column
+from ._settings import DEFAULT_ESTIMATORS, EstimatorChoice, Settings, check_column
 from ._tables import data_options, is_path, read_input
 from ._writing import FilePath
 
@@ -51,13 +52,13 @@ def fit(
     fitted: bool = False,
     profile: bool = False,
     rstar: bool = False,
-    level: float = 0.95,
-    std_errors: StdErrors = "expected",
+    level: float = DEFAULTS.level,
+    std_errors: StdErrors = DEFAULTS.std_errors,
     cluster: str | None = None,
-    replicates: int = 600,
-    seed: int = 1,
+    replicates: int = DEFAULTS.replicates,
+    seed: int = DEFAULTS.seed,
     strata: str | None = None,
-    optimizer: Optimizer = "scoring",
+    optimizer: Optimizer = DEFAULTS.optimizer,
     nodes: int | None = None,
     threads: int | None = None,
     progress: Progress = False,

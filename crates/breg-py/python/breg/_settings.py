@@ -3,15 +3,12 @@
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self, TypeAlias, get_args
+from typing import Any, Self, TypeAlias
 
-from . import _native
+from . import _lists, _native
 from ._errors import UsageError
+from ._lists import DEFAULTS, ESTIMATORS, GroupEffects, Optimizer, StdErrors
 
-Estimator = Literal["ml", "cox-snell", "firth", "median", "pboot", "npboot"]
-StdErrors = Literal["expected", "observed", "sandwich"]
-Optimizer = Literal["scoring", "bfgs"]
-GroupEffects = Literal["fitted", "typical", "average"]
 # Values by name, as in {"b1": 0}, or one or more equations, as in "b[B] = b[C]".
 Null: TypeAlias = Mapping[str, float] | str | Sequence[str]
 # Each covariate with one value or several.
@@ -19,8 +16,6 @@ At: TypeAlias = Mapping[str, object]
 # Hears a task's name, how many of its units are done, and how many it has.
 Listener: TypeAlias = Callable[[str, int, int], object]
 
-_MAX_REPLICATES = 1_000_000
-_MAX_NODES = 101
 _MAX_THREADS = 1024
 
 
@@ -43,7 +38,7 @@ class _Default(tuple[str, ...]):
     """Unlike the same names from a user, it gives way to a model that lacks some of them."""
 
 
-DEFAULT_ESTIMATORS = _Default(("ml", "cox-snell"))
+DEFAULT_ESTIMATORS = _Default(DEFAULTS.estimators)
 
 
 @dataclass(frozen=True)
@@ -62,12 +57,11 @@ class EstimatorChoice:
         if isinstance(estimators, str):
             estimators = [name.strip() for name in estimators.split(",")]
         names = list(estimators)
-        every = list(get_args(Estimator))
         if "all" in names:
-            wanted = [name for name in every if name != "median" or name in names]
-            return cls(wanted, [name for name in names if name in every])
+            wanted = [name for name in ESTIMATORS if name in _lists.ESTIMATORS_IN_ALL or name in names]
+            return cls(wanted, [name for name in names if name in ESTIMATORS])
         for name in names:
-            check_choice("estimator", name, every)
+            check_choice("estimator", name, ESTIMATORS)
         return cls(names, names)
 
     def optional(self) -> list[str]:
@@ -116,9 +110,9 @@ def covariate_values(at: At | None) -> list[tuple[str, list[str]]] | None:
 class Settings:
     estimators: Sequence[str] = ("ml",)
     optional_estimators: Sequence[str] = ()
-    level: float = 0.95
-    replicates: int = 600
-    seed: int = 1
+    level: float = DEFAULTS.level
+    replicates: int = DEFAULTS.replicates
+    seed: int = DEFAULTS.seed
     strata: str | None = None
     fitted: bool = False
     profile: bool = False
@@ -126,26 +120,26 @@ class Settings:
     bootstrap: bool = False
     null: Sequence[str] = ()
     cluster: str | None = None
-    std_errors: StdErrors = "expected"
-    optimizer: Optimizer = "scoring"
+    std_errors: StdErrors = DEFAULTS.std_errors
+    optimizer: Optimizer = DEFAULTS.optimizer
     nodes: int | None = None
-    groups: GroupEffects = "fitted"
+    groups: GroupEffects = DEFAULTS.groups
     threads: int | None = None
 
     def __post_init__(self) -> None:
         for name in self.estimators:
-            check_choice("estimator", name, get_args(Estimator))
-        check_choice("kind of standard error", self.std_errors, get_args(StdErrors))
-        check_choice("optimizer", self.optimizer, get_args(Optimizer))
-        check_choice("kind of group effects", self.groups, get_args(GroupEffects))
+            check_choice("estimator", name, ESTIMATORS)
+        check_choice("kind of standard error", self.std_errors, _lists.STD_ERRORS)
+        check_choice("optimizer", self.optimizer, _lists.OPTIMIZERS)
+        check_choice("kind of group effects", self.groups, _lists.GROUP_EFFECTS)
         check_column("strata", self.strata)
         check_column("cluster", self.cluster)
         if not hasattr(self.level, "__float__"):
             raise UsageError(f"level must be a number such as 0.95, not {self.level!r}")
-        check_count("replicates", self.replicates, 2, _MAX_REPLICATES)
+        check_count("replicates", self.replicates, 2, _lists.MAX_REPLICATES)
         check_count("seed", self.seed, 0)
         if self.nodes is not None:
-            check_count("nodes", self.nodes, 1, _MAX_NODES)
+            check_count("nodes", self.nodes, 1, _lists.MAX_NODES)
         if self.threads is not None:
             check_count("threads", self.threads, 1, _MAX_THREADS)
 
@@ -163,4 +157,4 @@ class Settings:
 
     def first_estimator(self) -> str:
         """In the order of the results."""
-        return min(self.estimators, key=get_args(Estimator).index)
+        return min(self.estimators, key=ESTIMATORS.index)

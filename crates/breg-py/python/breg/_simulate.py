@@ -12,6 +12,7 @@ from . import _native
 from ._errors import noting, warn
 from ._frames import Columns, Data, columns
 from ._inputs import Formula, Model, compiled
+from ._lists import DEFAULTS, Optimizer
 from ._progress import Progress, listening
 from ._reading import Reading, ReadOptions
 from ._results import Study
@@ -20,7 +21,6 @@ from ._settings import (
     EstimatorChoice,
     Listener,
     Null,
-    Optimizer,
     Settings,
     check_choice,
     check_count,
@@ -104,11 +104,11 @@ def simulate(
     intervals: str | Sequence[str] = (),
     null: Null | None = None,
     bootstrap: bool = False,
-    level: float = 0.95,
-    replicates: int = 600,
-    seed: int = 1,
+    level: float = DEFAULTS.level,
+    replicates: int = DEFAULTS.replicates,
+    seed: int = DEFAULTS.seed,
     strata: str | None = None,
-    optimizer: Optimizer = "scoring",
+    optimizer: Optimizer = DEFAULTS.optimizer,
     nodes: int | None = None,
     threads: int | None = None,
     executor: Executor | None = None,

@@ -80,7 +80,8 @@ test_that("the C code protects what it holds from the collector", {
   fit <- breg(y ~ x, d[1:8, ])
   native <- asNamespace("breg")
   work <- function() {
-    table <- .Call(native$c_table_new, c(fit$columns, list(label = letters[1:8])))
+    names <- .Call(native$c_table_new, list(name = LETTERS[1:8]), NULL)
+    table <- .Call(native$c_table_new, c(fit$columns, list(label = letters[1:8])), names)
     again <- .Call(native$c_fit_load, .Call(native$c_fit_save, fit$handles$fit), table)
     .Call(native$c_fit_predict, again, table, c(level = "0.9"))
   }

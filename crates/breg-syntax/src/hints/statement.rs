@@ -154,12 +154,13 @@ fn after_tilde(context: &ErrorContext<'_>) -> Option<SyntaxError> {
         let line = layout::first_line(&source.tokens[last..]);
         let span = source.span((tilde + 1).min(last)).start..line.last()?.span.end;
         let help = "write `y ~ beta(mu, phi)` and then an equation such as \
-                    `logit(mu) = b0 + b1*x`, or pass an R formula with `--formula`";
+                    `logit(mu) = b0 + b1*x`";
         let message = "`~` is followed by a family with its names in brackets, and no predictors";
-        return Some(
-            SyntaxError::new(message, span, "expected a family such as `beta(mu, phi)`")
-                .with_help(help),
-        );
+        let error = SyntaxError::new(message, span, "expected a family such as `beta(mu, phi)`");
+        return Some(SyntaxError {
+            suggests_formula: true,
+            ..error.with_help(help)
+        });
     }
     let is_named = matches!(context.expected, Expected::Closing { .. }) && found == Kind::Equals;
     if !is_named || source.tokens[context.at].line != Line::Within {

@@ -2,6 +2,7 @@
 
 use crate::compile::Parameter;
 use crate::problem::{ParameterLimit, Repeated, Reports};
+use crate::remedy::Remedy;
 use crate::{Cause, Error, Estimator, Failure, Options, Problem, StdErrors, explain};
 use breg_families::Flaw;
 use breg_likelihood::structure::Structure;
@@ -193,8 +194,10 @@ impl<'a> FitContext<'a> {
             return Ok(());
         };
         self.check_density(&maximum.estimate, usize::MAX, true, |_| true)?;
-        let message = "the expected information has no inverse at the maximum; \
-                       `--estimator ml --std-errors observed` does not need it";
+        let message = format!(
+            "the expected information has no inverse at the maximum; {} does not need it",
+            Remedy::ObservedMl
+        );
         Err(Error::fit(cause, message))
     }
 

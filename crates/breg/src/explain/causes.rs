@@ -1,5 +1,6 @@
 //! Causes in a few words, and counts of them.
 
+use crate::remedy::Remedy;
 use crate::wording::{count, list, number, rounded, ticked};
 use crate::{Cause, Estimator, Failure};
 use std::collections::BTreeMap;
@@ -93,8 +94,9 @@ pub(crate) fn failed_refits<T: Copy + TryInto<u64> + std::fmt::Display>(
     let lost_levels = estimator == Estimator::Npboot && failures.contains_key(&Cause::Unidentified);
     if let Some(factor) = factor.filter(|_| lost_levels) {
         warning += &format!(
-            "; resamples lose levels of {}, which `--strata {factor}` prevents",
-            ticked(factor)
+            "; resamples lose levels of {}, which {} prevents",
+            ticked(factor),
+            Remedy::Strata(factor)
         );
     }
     Some(warning)

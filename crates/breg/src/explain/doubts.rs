@@ -2,6 +2,7 @@
 
 use super::bounds::resting;
 use super::causes::{briefly, values};
+use crate::remedy::Remedy;
 use crate::wording::{number, rounded, ticked};
 use breg_likelihood::{Failure, LoglikStatus};
 use breg_methods::optimise::{Flat, LocalMaximum, Maximum, Origin};
@@ -39,15 +40,16 @@ pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Ve
 
 fn jump(maximum: &Maximum, names: &[String], has_kinks: bool) -> String {
     let place = values(&maximum.kinks, names, &maximum.estimate);
+    let profile = Remedy::Profile;
     if has_kinks {
         format!(
             "the maximum lies on a kink, at {place}; standard errors and Cox-Snell take the slope of \
-             one side, so prefer --profile and the bootstrap"
+             one side, so prefer {profile} and the bootstrap"
         )
     } else {
         format!(
             "the score jumps at the maximum, at {place}, as it does on a kink or where rounding \
-             swamps the formula; standard errors may mislead, so prefer --profile and the bootstrap"
+             swamps the formula; standard errors may mislead, so prefer {profile} and the bootstrap"
         )
     }
 }
@@ -59,9 +61,10 @@ fn undetermined(flat: &Flat, names: &[String]) -> String {
     };
     format!(
         "the data do not determine {}: it can run away to {} at {cost} in log-likelihood, so its \
-         standard error and corrections mean nothing; --profile shows which values the data allow",
+         standard error and corrections mean nothing; {} shows which values the data allow",
         ticked(&names[flat.position]),
-        number(flat.value)
+        number(flat.value),
+        Remedy::Profile
     )
 }
 

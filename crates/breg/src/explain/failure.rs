@@ -5,8 +5,9 @@ use super::causes::{named, values};
 use super::undefined::undefined_row;
 use crate::model::family::Measure;
 use crate::problem::one_row_each;
+use crate::remedy::Remedy;
 use crate::wording::{number, ticked};
-use crate::{Cause, Diagnostic, Error, ErrorKind, Problem};
+use crate::{Cause, Diagnostic, Error, ErrorKind, Estimator, Problem};
 use breg_families::{Domain, Point};
 use breg_likelihood::Failure;
 use breg_syntax::{quote_name, quote_text};
@@ -57,8 +58,11 @@ pub(crate) fn no_maximum(failure: &Failure, names: &[String]) -> Diagnostic {
         (_, count) => {
             let all: Vec<usize> = (0..names.len()).collect();
             let place = if count == 0 { values(&all, names, &failure.at) } else { reached };
-            Diagnostic::new(format!("the search did not converge: it stalled at {place}"))
-                .help("try other start values or a simpler model; --trace shows the steps")
+            let mut help = String::from("try other start values or a simpler model");
+            if let Some(trace) = Remedy::Trace.if_offered() {
+                help += &format!("; {trace} shows the steps");
+            }
+            Diagnostic::new(format!("the search did not converge: it stalled at {place}")).help(help)
         }
     }
 }
@@ -113,7 +117,8 @@ pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) 
         let advice = fault.help.take().unwrap_or_default();
         fault = fault.help(format!(
             "{advice}\nif a covariate separates the responses, or a level has only zeros, \
-             `--estimator firth` gives finite estimates"
+             {} gives finite estimates",
+            Remedy::Estimator(Estimator::Firth)
         ));
     } else if firth == Firth::Failed {
         fault.message += ", and no root of the adjusted score was found";

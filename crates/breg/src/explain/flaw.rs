@@ -1,11 +1,10 @@
 //! Why a density has no expectations at the estimate.
 
 use crate::model::family::shown_total;
+use crate::remedy::Remedy;
 use crate::wording::{list, number, ticked};
 use crate::{Cause, Diagnostic, Error, ErrorKind};
 use breg_families::{Flaw, Point};
-
-const WITHOUT_EXPECTATIONS: &str = "`--estimator ml --std-errors observed` needs no expectations";
 
 /// `names` are those of the family's parameters, which are `at` on the row that `place` names.
 pub(crate) fn flawed_density(
@@ -40,6 +39,6 @@ pub(crate) fn flawed_density(
     Diagnostic::new(format!(
         "the expectations of {family} cannot be found {whereabouts}: {reason}"
     ))
-    .help(WITHOUT_EXPECTATIONS)
+    .help(format!("{} needs no expectations", Remedy::ObservedMl))
     .into_error(ErrorKind::Fit(Cause::Undefined))
 }

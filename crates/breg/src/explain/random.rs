@@ -2,6 +2,7 @@
 
 use super::causes::named;
 use crate::problem::too_dense;
+use crate::remedy::Remedy;
 use crate::wording::{count, rounded, ticked};
 use crate::{Cause, Error};
 use breg_likelihood::Integration;
@@ -40,8 +41,8 @@ fn on_bounds(set: &GroupedEffects, rank: usize, at: &[f64], names: &[String]) ->
         };
         warnings.push(format!(
             "{} is estimated at its bound of 0{idle}: the levels differ no more than chance explains; {HELD}; \
-             --profile shows how large it may be",
-            ticked(&names[r])
+             {} shows how large it may be",
+            ticked(&names[r]), Remedy::Profile
         ));
     }
     let correlations: Vec<usize> = set.couples().map(|(i, j)| set.correlation(i, j)).collect();
@@ -115,7 +116,8 @@ pub(crate) fn unpredictable(reason: Unpredictable) -> Error {
     match reason {
         Unpredictable::Directions(directions) => Error::usage(format!(
             "a mean over the effects would run over {directions} of them at once, and the limit is {MAX_AVERAGED}; \
-             `--groups typical` puts them at 0"
+             {} puts them at 0",
+            Remedy::Groups(crate::GroupEffects::Typical)
         )),
         Unpredictable::Dense(dense) => {
             Error::data(format!("with the new rows, {}", too_dense(dense)))

@@ -3,6 +3,7 @@
 use crate::compile::Bound;
 use crate::model::{Definition, Predictor};
 use crate::problem::Frame;
+use crate::remedy::Remedy;
 use crate::wording::{list, number, ticked};
 use crate::{Cause, Diagnostic, ErrorKind, Problem};
 use breg_families::{Domain, Point};
@@ -194,17 +195,19 @@ impl Row<'_> {
             );
             Diagnostic::new(message).at(&span, self.context(id))
         };
+        let leave_out = format!("leave such rows out with {}", Remedy::RowFilter);
         if self.graph.uses(id).parameters {
-            let help = "give values at which it is defined on every row, shift or rescale the \
-                        column, or leave such rows out with `where`";
+            let help = format!(
+                "give values at which it is defined on every row, shift or rescale the column, or {leave_out}"
+            );
             return (
                 ErrorKind::Fit(Cause::Undefined),
                 fault(self.when).help(help),
             );
         }
         let help = match self.value(id) > 0.0 {
-            true => "rescale the column, or leave such rows out with `where`",
-            false => "leave such rows out with `where`, or guard the term with `if`",
+            true => format!("rescale the column, or {leave_out}"),
+            false => format!("{leave_out}, or guard the term with `if`"),
         };
         (ErrorKind::Data, fault("").help(help))
     }
@@ -225,7 +228,10 @@ impl Row<'_> {
         if let Some(span) = &predictor.equation {
             fault = fault.at(span, self.context(predictor.root));
         }
-        fault.help("give other values, use a link that keeps it in range, or leave such rows out with `where`")
+        fault.help(format!(
+            "give other values, use a link that keeps it in range, or leave such rows out with {}",
+            Remedy::RowFilter
+        ))
     }
 
     /// A parameter outside the range that a written family gives it, as cut points out of order are.

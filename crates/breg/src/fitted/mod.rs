@@ -3,6 +3,7 @@
 mod averages;
 mod branch;
 mod file;
+mod remedies;
 mod saved;
 mod state;
 

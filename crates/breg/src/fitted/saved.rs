@@ -10,6 +10,7 @@ use crate::error::Source;
 use crate::estimation::{Correction, Estimation, LikelihoodIntervals};
 use crate::model::family::{self, NamedFamily};
 use crate::problem::{Design, Reports};
+use crate::remedy::Remedy;
 use crate::sealed::FileFormat;
 use crate::wording::ticked;
 use crate::{Cause, Convergence, Error, Estimator, Failure, Intervals, Model, Options};
@@ -28,14 +29,14 @@ const FORMAT: FileFormat = FileFormat {
     version: 2,
     last_with_text_checksum: 0,
     noun: "saved fit",
-    written_by: "breg fit --save",
+    written_by: Remedy::SaveFit,
     remedy: "fit the model again",
 };
 
 impl Fitted {
     /// The text of a saved fit, which every later release can read. It holds no rows.
     pub fn to_json(&self) -> String {
-        FORMAT.seal(FORMAT.version, &self.contents())
+        FORMAT.seal(FORMAT.version, &self.contents().for_file())
     }
 
     /// Reads the text of a saved fit.
@@ -63,7 +64,7 @@ impl Fitted {
                 ticked(name)
             )));
         }
-        restore(contents, &family::built_in())
+        restore(contents.for_front(), &family::built_in())
     }
 
     /// The same, for a model that was made by [`Model::parse_with_family`].
@@ -79,7 +80,7 @@ impl Fitted {
             Some(name) => family::with_hosts(name, Arc::new(family))?,
             None => family::built_in(),
         };
-        restore(contents, &families)
+        restore(contents.for_front(), &families)
     }
 
     /// Reads a saved fit's file.

@@ -3,6 +3,7 @@
 use crate::estimation::{Correction, Estimation, FitContext};
 use crate::explain::Firth;
 use crate::problem::{Design, Reports};
+use crate::remedy::Remedy;
 use crate::wording::count;
 use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, Problem, Table, explain};
 use serde::{Deserialize, Serialize};
@@ -193,7 +194,8 @@ impl Fitted {
                 "{purpose} needs the data, which a saved fit does not hold"
             ))
             .help(format!(
-                "give them with --data; they came from {}",
+                "give them with {}; they came from {}",
+                Remedy::Data,
                 self.source()
             ))
             .into_error(ErrorKind::Usage)

@@ -51,7 +51,10 @@ impl Model {
     ) -> Result<crate::Table, Error> {
         let no_data = || {
             Diagnostic::new("the model names no data")
-                .help("add a line `data \"file.csv\"`, or give --data")
+                .help(format!(
+                    "add a line `data \"file.csv\"`, or give {}",
+                    crate::remedy::Remedy::Data
+                ))
                 .into_error(ErrorKind::Usage)
         };
         let path = path

@@ -3,8 +3,9 @@
 use crate::compile::Compiled;
 use crate::inputs::{drop_missing, drop_unlabelled, find_columns, load_inputs, missing_columns};
 use crate::model::{Definition, Written};
+use crate::remedy::Remedy;
 use crate::wording::{count, list, number, suggest, ticked};
-use crate::{Diagnostic, Error, ErrorKind, Table};
+use crate::{Diagnostic, Error, ErrorKind, GroupEffects, Table};
 use breg_data::Labels;
 use breg_symbolic::Id;
 use breg_syntax::Word;
@@ -166,7 +167,11 @@ impl Columns {
         {
             let help = match strict {
                 true => suggest(&absent.text, names(), "columns", ticked),
-                false => "`--groups typical` and `--groups average` do without it".into(),
+                false => format!(
+                    "{} and {} do without it",
+                    Remedy::Groups(GroupEffects::Typical),
+                    Remedy::Groups(GroupEffects::Average)
+                ),
             };
             let fault = Diagnostic::new(format!(
                 "{} has no column {}",

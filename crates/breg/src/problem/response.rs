@@ -3,6 +3,7 @@
 use super::columns::{Columns, Selection};
 use crate::model::Definition;
 use crate::model::family::BETAS;
+use crate::remedy::{Remedy, ResponseChange, ResponseStatement};
 use crate::wording::{count, list, number};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_likelihood::Sample;
@@ -83,7 +84,11 @@ impl Check<'_> {
         let with_values = self.selection.rows.iter().zip(self.values);
         let faulty = with_values.filter(|(_, y)| is_faulty(**y));
         let (first, _) = faulty.clone().next()?;
-        let number_of = |row: usize| table.line(row).unwrap_or(row + 1).to_string();
+        let number_of = |row: usize| {
+            table
+                .line(row)
+                .map_or_else(|| table.row_name(row), |line| line.to_string())
+        };
         let numbers = list(faulty.clone().map(|(row, _)| number_of(row)));
         Some(match (faulty.count(), table.line(first)) {
             (1, _) => table.place(first),
@@ -103,24 +108,33 @@ impl Check<'_> {
     }
 
     /// The response statement with another response and family.
-    fn line_for(&self, response: &str, family: &str, more_names: &str) -> String {
+    fn line_for(
+        &self,
+        change: ResponseChange,
+        response: &str,
+        family: &str,
+        more_names: &str,
+    ) -> String {
         let first_two = self.definition.predictors.iter().take(2);
         let names: Vec<String> = first_two
             .map(|predictor| quote_name(&predictor.name))
             .collect();
-        format!(
-            "    {response} ~ {family}({}{more_names})",
-            names.join(", ")
-        )
+        let statement = ResponseStatement {
+            response,
+            family,
+            arguments: &(names.join(", ") + more_names),
+            change,
+        };
+        format!("    {}", Remedy::Response(statement))
     }
 
     /// The same, with the beta family that has these masses.
-    fn line(&self, response: &str, masses: [bool; 2]) -> String {
+    fn line(&self, change: ResponseChange, response: &str, masses: [bool; 2]) -> String {
         let (_, family, more) = BETAS
             .into_iter()
             .find(|(own, ..)| *own == masses)
             .unwrap_or(BETAS[0]);
-        self.line_for(response, family, more)
+        self.line_for(change, response, family, more)
     }
 
     fn range(&self) -> Result<(), Diagnostic> {
@@ -128,7 +142,7 @@ impl Check<'_> {
             return Err(Diagnostic::new(format!(
                 "the response is undefined or infinite on {places}"
             ))
-            .help("leave such rows out with `where`"));
+            .help(format!("leave such rows out with {}", Remedy::RowFilter)));
         }
         let is_proportion = self.definition.family.masses.is_some() || self.definition.squeezed;
         let Some(places) = self.places(|y| is_proportion && !(0.0..=1.0).contains(&y)) else {
@@ -158,13 +172,14 @@ impl Check<'_> {
         let is_often_above_one = 4 * above_one >= self.values.len();
         if is_percent_range && is_often_above_one {
             let masses = self.definition.family.masses.unwrap_or_default();
-            let line = self.line(&format!("{response}/100"), masses);
+            let line = self.line(ResponseChange::Rescaled, &format!("{response}/100"), masses);
             return format!("it looks like percentages; if so, write\n{line}");
         }
         format!(
-            "mend those rows or leave them out with `where`; \
+            "mend those rows or leave them out with {}; \
              for a scale from a to b, write `({response} - a)/(b - a)`; \
-             for a response that is no proportion, choose another family"
+             for a response that is no proportion, choose another family",
+            Remedy::RowFilter
         )
     }
 
@@ -223,7 +238,7 @@ impl Check<'_> {
                 "the response is never exactly {absent}, \
                  so `{family}` cannot estimate the chance of that"
             );
-            let line = self.line(&self.text(), present);
+            let line = self.line(ResponseChange::Family, &self.text(), present);
             let help = format!("use the family that fits the data:\n{line}");
             return Err(Diagnostic::new(message).help(help));
         }
@@ -232,9 +247,18 @@ impl Check<'_> {
 
     fn how_to_allow_ends(&self, present: [bool; 2]) -> String {
         let response = self.text();
-        let ordered = self.line_for(&response, "ordered_beta", ", cut0, cut1");
-        let inflated = self.line(&response, present);
-        let squeezed = self.line(&format!("squeeze({response})"), [false; 2]);
+        let ordered = self.line_for(
+            ResponseChange::Family,
+            &response,
+            "ordered_beta",
+            ", cut0, cut1",
+        );
+        let inflated = self.line(ResponseChange::Family, &response, present);
+        let squeezed = self.line(
+            ResponseChange::Squeezed,
+            &format!("squeeze({response})"),
+            [false; 2],
+        );
         format!(
             "let the mean move the exact values too:\n{ordered}\n\
              or give them a probability of their own:\n{inflated}\n\

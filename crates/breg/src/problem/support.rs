@@ -2,6 +2,7 @@
 
 use super::columns::{Columns, Rows};
 use crate::model::Definition;
+use crate::remedy::Remedy;
 use crate::wording::{count, number, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_families::{MAX_KNOWN, Point, Support};
@@ -68,12 +69,16 @@ fn bad_arguments(definition: &Definition, values: [f64; MAX_KNOWN], place: &str)
             format!("{} is {} there", ticked(name), number(value)),
         );
     }
-    fault.help("trials must be whole numbers from 0, and any known value finite: mend those rows, or leave them out with `where`")
+    fault.help(format!(
+        "trials must be whole numbers from 0, and any known value finite: mend those rows, or leave them out with {}", Remedy::RowFilter))
 }
 
 fn outside(definition: &Definition, support: Support, y: f64, place: &str) -> Diagnostic {
     let (family, value) = (ticked(&definition.family.name), number(y));
-    let mend = "mend those rows, or leave them out with `where`";
+    let mend = &*format!(
+        "mend those rows, or leave them out with {}",
+        Remedy::RowFilter
+    );
     let has_trials = !definition.known.is_empty();
     let (message, help) = match support {
         Support::Counts { .. } if y.fract() != 0.0 => (

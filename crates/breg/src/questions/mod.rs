@@ -4,8 +4,10 @@ mod compare;
 mod dependencies;
 mod deviance;
 mod diagnose;
+mod effect_covariances;
 mod effects;
 mod figures;
+mod linear_predictor;
 mod mean_gradients;
 mod nested;
 mod new_levels;
@@ -18,3 +20,4 @@ mod test;
 mod values;
 
 pub use compare::{Candidate, compare_candidates};
+pub use effect_covariances::{EffectCovariance, effect_covariances};

@@ -4,6 +4,7 @@
 //! smaller model is the larger with some parameters on a bound, that hypothesis is tested as by
 //! [`Fitted::test`]. Otherwise the parameters on a bound are counted from what the two models hold.
 
+use crate::remedy::Remedy;
 use crate::{Candidate, Error, Fitted, NestedTest, Options, compare_candidates};
 use breg_likelihood::Likelihood;
 use breg_math::distributions::chi_squared_upper;
@@ -70,7 +71,9 @@ impl Fitted {
             }
         }
         if !is_integrated_alike {
-            test.warnings.push("only one of the two fits uses Laplace's approximation, whose error is therefore part of the ratio: fit both with `--nodes 1`".into());
+            test.warnings.push(format!(
+                "only one of the two fits uses Laplace's approximation, whose error is therefore part of the ratio: \
+                 fit both with {}", Remedy::Nodes(1)));
         }
         self.refer_by_counting(smaller, &mut test);
         Ok(test)

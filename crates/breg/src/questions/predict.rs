@@ -1,6 +1,7 @@
 //! Predictions, row by row.
 
 use crate::problem::{Columns, Rows, check_support, level_map};
+use crate::remedy::Remedy;
 use crate::wording::{count, suggest, ticked};
 use crate::{
     Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options,
@@ -75,8 +76,9 @@ impl Fitted {
                 && options.groups != GroupEffects::Typical
             {
                 warning += &format!(
-                    "; if values of the {} are the cause, `--groups typical` avoids them",
-                    explain::obstacle_name(obstacle)
+                    "; if values of the {} are the cause, {} avoids them",
+                    explain::obstacle_name(obstacle),
+                    Remedy::Groups(GroupEffects::Typical)
                 );
             }
             warnings.push(warning);
@@ -109,7 +111,7 @@ impl Fitted {
     }
 
     /// In a new table, a level that the fit has not seen is an error.
-    fn check_levels(&self, columns: &Columns) -> Result<(), Error> {
+    pub(super) fn check_levels(&self, columns: &Columns) -> Result<(), Error> {
         for (group, column, rows) in self.unseen_rows(columns) {
             let Some(&row) = rows.first() else { continue };
             let labels = &columns.factors[column];
@@ -134,7 +136,7 @@ impl Fitted {
     }
 
     /// Those of `rows` that have every covariate, and no level whose rows the fit left out.
-    fn usable(&self, columns: &Columns, rows: &Rows) -> Rows {
+    pub(super) fn usable(&self, columns: &Columns, rows: &Rows) -> Rows {
         let mut usable = columns.complete(self.model.compiled.inputs.iter().copied());
         for row in self.unseen_rows(columns).flat_map(|(_, _, rows)| rows) {
             usable[row] = false;
@@ -143,7 +145,7 @@ impl Fitted {
     }
 
     /// A comparison with a string is simply false at a new level, which may be a slip.
-    fn unseen_in_comparisons(&self, new: &Table) -> Vec<String> {
+    pub(super) fn unseen_in_comparisons(&self, new: &Table) -> Vec<String> {
         let warning = |(column, levels): (String, Vec<String>)| {
             let seen: HashSet<String> = levels.into_iter().collect();
             let level = new

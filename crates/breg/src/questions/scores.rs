@@ -1,5 +1,6 @@
 //! Each row's share of the score, from which a host can make sandwiches of its own.
 
+use crate::remedy::Remedy;
 use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable, explain};
 
 impl Fitted {
@@ -13,8 +14,9 @@ impl Fitted {
         const PURPOSE: &str = "a table of scores";
         if let Err(obstacle) = self.model.definition.capabilities().row_scores {
             return Err(Error::usage(format!(
-                "with {} a row has no score of its own: `--std-errors sandwich` sums those of whole groups",
-                explain::obstacle_name(obstacle)
+                "with {} a row has no score of its own: {} sums those of whole groups",
+                explain::obstacle_name(obstacle),
+                Remedy::StdErrors(crate::StdErrors::Sandwich)
             )));
         }
         let problem = self.problem(PURPOSE)?;

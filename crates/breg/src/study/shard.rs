@@ -2,6 +2,7 @@
 
 use super::plan::Part;
 use super::summary::summary;
+use crate::remedy::Remedy;
 use crate::sealed::FileFormat;
 use crate::wording::{count, list};
 use crate::{Error, Study};
@@ -14,7 +15,7 @@ const FORMAT: FileFormat = FileFormat {
     version: 2,
     last_with_text_checksum: 1,
     noun: "shard",
-    written_by: "breg simulate --shard I/N",
+    written_by: Remedy::SaveShard,
     remedy: "run it again",
 };
 /// The missing shards that are named.

@@ -8,6 +8,7 @@ use super::split::describe;
 use crate::error::DataError;
 use crate::read::draft::Draft;
 use crate::read::limits::{MIB, ROW_BYTES};
+use crate::setting::ReadSetting;
 
 /// A file of fewer blocks than this is read on the calling thread alone.
 const SMALL_FILE_BLOCKS: usize = 4;
@@ -164,10 +165,12 @@ impl<'a> Body<'a> {
         self.error(&format!(
             "the row has {cells} cell{}, but the header on line {} calls for {expected} \
              (split at {}). {remedy} \
-             If the delimiter or the header is another, give --delimiter or --skip.",
+             If the delimiter or the header is another, give {} or {}.",
             if cells == 1 { "" } else { "s" },
             self.header_line,
             describe(self.shape.delimiter),
+            ReadSetting::Delimiter,
+            ReadSetting::Skip,
         ))
     }
 }

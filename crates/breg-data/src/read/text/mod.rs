@@ -15,6 +15,7 @@ use super::limits::{ROW_BYTES, SAMPLE_ROWS};
 use super::options::ReadOptions;
 use crate::error::DataError;
 use crate::origin::Origin;
+use crate::setting::ReadSetting::SkipLines;
 use blocks::{Blocks, line_ends};
 use body::{Body, OPEN_QUOTE};
 use rows::Shape;
@@ -29,7 +30,9 @@ pub fn read(stream: Stream, origin: Origin, options: &ReadOptions) -> Result<Dra
     if sample.rows.is_empty() {
         return Err(match sample.open_quote {
             Some(line) => origin.line_error(line, OPEN_QUOTE),
-            None if skip > 0 => origin.error(&format!("nothing is left after --skip {skip}.")),
+            None if skip > 0 => {
+                origin.error(&format!("nothing is left after {}.", SkipLines(skip)))
+            }
             None => origin
                 .error("the file is empty. It needs a line of column names, and rows below it."),
         });

@@ -14,6 +14,7 @@ use super::limits::SEARCHED_SHEETS;
 use super::options::ReadOptions;
 use crate::error::{DataError, quoted};
 use crate::origin::Origin;
+use crate::setting::ReadSetting;
 use book::Book;
 use refusals::damaged;
 use sheet::{Merit, Sheet};
@@ -31,7 +32,8 @@ pub fn read(bytes: &[u8], mut origin: Origin, options: &ReadOptions) -> Result<D
     let mut draft = sheet.into_draft(origin, options)?;
     if !others.is_empty() {
         draft.note(&format!(
-            "this sheet was read. Give --sheet to read another: {}.",
+            "this sheet was read. Give {} to read another: {}.",
+            ReadSetting::Sheet,
             list(&others)
         ));
     }
@@ -80,7 +82,12 @@ fn choose(book: &mut Book, options: &ReadOptions) -> Result<Chosen, String> {
             break;
         }
     }
-    let best = best.ok_or("the workbook has no visible sheet. Name a hidden one with --sheet.")?;
+    let best = best.ok_or_else(|| {
+        format!(
+            "the workbook has no visible sheet. Name a hidden one with {}.",
+            ReadSetting::Sheet
+        )
+    })?;
     Ok(Chosen {
         name: names.remove(best.index),
         sheet: best.sheet,
@@ -99,8 +106,9 @@ fn named(names: &[String], given: &str) -> Result<String, String> {
     let found = by_name.or_else(by_number).or_else(in_any_case).cloned();
     found.ok_or_else(|| {
         format!(
-            "there is no sheet {}. Give --sheet one of {}.",
+            "there is no sheet {}. Give {} one of {}.",
             quoted(given),
+            ReadSetting::Sheet,
             list(names)
         )
     })

@@ -11,6 +11,7 @@ use crate::read::header::{self, Hits, Row, Wanted};
 use crate::read::limits::{COLUMNS, SAMPLE_ROWS, SHEET_CELLS, UNPACKED_BYTES};
 use crate::read::options::ReadOptions;
 use crate::read::summary;
+use crate::setting::ReadSetting;
 use crate::spelling::LONG_INTEGER;
 
 /// Only the cells that hold something, so that a stray one far away costs nothing.
@@ -98,10 +99,13 @@ impl Sheet {
         let sample = self.sample();
         if sample.is_empty() {
             let skipped = match options.skip {
-                Some(rows @ 1..) => format!(" after --skip {rows}"),
+                Some(rows @ 1..) => format!(" after {}", ReadSetting::SkipLines(rows)),
                 _ => String::new(),
             };
-            let problem = format!("the sheet is empty{skipped}. Choose another with --sheet.");
+            let problem = format!(
+                "the sheet is empty{skipped}. Choose another with {}.",
+                ReadSetting::Sheet
+            );
             return Err(origin.error(&problem));
         }
         let header = header::find(&sample, &Wanted::new(options), options);

@@ -9,7 +9,6 @@ import numpy as np
 
 from .. import _native
 from .._cells import Array
-from .._wording import with_keywords
 
 Json: TypeAlias = dict[str, Any]
 # Columns for `pandas.DataFrame` or `polars.DataFrame`.
@@ -49,7 +48,8 @@ class _Result:
         self._json = shown.json
         self._text = shown.text
         self._html = shown.html
-        fields = json.loads(self._json)
+        self._infinities = shown.infinities
+        fields = self._fields()
         self.warnings: list[str] = fields["warnings"]
         self.notes: list[str] = fields.get("notes", [])
         self._read(fields)
@@ -58,13 +58,24 @@ class _Result:
         raise NotImplementedError
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickle of release 0.1.0 has no notes.
+        # Pickles of earlier releases lack these.
         self.notes = []
+        self._infinities = []
         vars(self).update(state)
 
     def to_dict(self) -> Json:
-        """All that the command line gives under `--format json`."""
+        """All that the command line gives under `--format json`. An infinite number is None here."""
         return dict(json.loads(self._json))
+
+    def _fields(self) -> Json:
+        """The same as `to_dict`, but with each infinite estimate in the place of its null."""
+        fields: Json = json.loads(self._json)
+        for (*keys, position), value in self._infinities:
+            inner: Any = fields
+            for key in keys:
+                inner = inner[int(key) if isinstance(inner, list) else key]
+            inner[int(position)] = value
+        return fields
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self.to_dict() == other.to_dict()
@@ -81,4 +92,4 @@ class _Result:
         return f'<div class="tex2jax_ignore mathjax_ignore">\n{self._html}{notes}</div>'
 
     def _note_lines(self) -> list[str]:
-        return [f"Note: {with_keywords(note)}" for note in self.notes]
+        return [f"Note: {note}" for note in self.notes]

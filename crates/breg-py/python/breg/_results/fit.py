@@ -9,17 +9,9 @@ from .. import _native
 from .._errors import UsageError, noting, warn
 from .._frames import Data
 from .._held import Held
+from .._lists import DEFAULTS, Estimator, GroupEffects, StdErrors
 from .._reading import Reading
-from .._settings import (
-    At,
-    Estimator,
-    EstimatorChoice,
-    GroupEffects,
-    Null,
-    StdErrors,
-    covariate_values,
-    hypothesis,
-)
+from .._settings import At, EstimatorChoice, Null, covariate_values, hypothesis
 from .._writing import FilePath, check_destination, write_whole
 from .base import Json, TidyTable, _Result, array, failures, number
 from .effects import Effects
@@ -75,7 +67,7 @@ class Fit(_Result):
 
         They are those of the command's CSV, with any bootstrap figures and profile or r* intervals.
         """
-        fit = self.to_dict()
+        fit = self._fields()
         table = empty_table([fit], fit["estimators"])
         add_rows(table, fit, fit["estimators"])
         return table
@@ -92,7 +84,7 @@ class Fit(_Result):
         *,
         data: Data = None,
         estimator: Estimator | None = None,
-        groups: GroupEffects = "fitted",
+        groups: GroupEffects = DEFAULTS.groups,
         level: float | None = None,
         std_errors: StdErrors | None = None,
         cluster: str | None = None,

@@ -67,7 +67,7 @@ class Groups(_Result, Mapping[str, Fit]):
         An estimator that failed has one empty row, as in the command's CSV.
         """
         levels: list[str] = []
-        groups = self.to_dict()["groups"]
+        groups = self._fields()["groups"]
         estimators = estimators_of(groups)
         table = empty_table(groups, estimators)
         for group in groups:

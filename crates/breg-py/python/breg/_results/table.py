@@ -1,15 +1,14 @@
 """The estimates of fits as a table, with the columns of the command's CSV."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, get_args
+from typing import Any
 
-from .._settings import Estimator
+from .._lists import BOOTSTRAPS, ESTIMATORS
 from .base import Json, TidyTable, number
 
 _LABELS = ("estimator", "predictor", "parameter")
 _WALD = ("estimate", "std_error", "z", "p_value", "lower", "upper")
 _BOOTSTRAP = ("bootstrap_std_error", "percentile_lower", "percentile_upper", "monte_carlo_error")
-_BOOTSTRAPS = {"pboot", "npboot"}
 _INTERVALS = ("profile", "rstar")
 _ENDS = ("lower", "upper", "lower_status", "upper_status")
 
@@ -19,13 +18,13 @@ _Row = dict[str, Any]
 def estimators_of(groups: Iterable[Json]) -> list[str]:
     """Those that any of the groups has or lacks, in the command's order."""
     named = {name for group in groups for name in (*group.get("estimators", {}), *group["failures"])}
-    return [name for name in get_args(Estimator) if name in named]
+    return [name for name in ESTIMATORS if name in named]
 
 
 def empty_table(fits: Sequence[Json], estimators: Iterable[str]) -> TidyTable:
     """The columns that these `fits` and `estimators` need between them."""
     titles = [*_LABELS, *_WALD]
-    if not _BOOTSTRAPS.isdisjoint(estimators):
+    if not BOOTSTRAPS.isdisjoint(estimators):
         titles += _BOOTSTRAP
     for kind in _INTERVALS:
         if any(kind in fit for fit in fits):

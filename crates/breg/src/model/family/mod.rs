@@ -2,11 +2,13 @@
 //! the model's own `block`s. The last two kinds become `written` families.
 
 mod block;
+mod catalogue;
 mod limits;
 mod named;
 mod shipped;
 mod written;
 
+pub use catalogue::{ShippedFamily, shipped_families};
 pub(crate) use limits::FamilyLimit;
 pub(crate) use named::{BETAS, Measure, NamedFamily, built_in, check, with_hosts};
 pub(super) use shipped::{find, names, text};

@@ -1,6 +1,7 @@
 //! Finds a family by name. Those that are shipped as text are compiled when first named.
 
 use super::block;
+use super::catalogue::FAMILIES;
 use super::named::NamedFamily;
 use crate::Diagnostic;
 use crate::wording::{suggest, ticked};
@@ -11,30 +12,15 @@ use std::sync::OnceLock;
 /// expressions.
 const MAX_BLOCKS: usize = 20;
 
-const SHIPPED: [(&str, &str); 7] = [
-    ("ordered_beta", include_str!("shipped/ordered_beta.breg")),
-    ("beta_binomial", include_str!("shipped/beta_binomial.breg")),
-    ("kumaraswamy", include_str!("shipped/kumaraswamy.breg")),
-    ("simplex", include_str!("shipped/simplex.breg")),
-    ("gamma", include_str!("shipped/gamma.breg")),
-    ("poisson", include_str!("shipped/poisson.breg")),
-    (
-        "negative_binomial",
-        include_str!("shipped/negative_binomial.breg"),
-    ),
-];
-
 pub(crate) fn text(name: &str) -> Option<&'static str> {
-    SHIPPED
-        .into_iter()
-        .find(|(own, _)| *own == name)
-        .map(|(_, text)| text)
+    FAMILIES.iter().find(|family| family.name == name)?.text
 }
 
 /// The names of `families`, and then those of the families that are shipped as text.
 pub(crate) fn names(families: &[NamedFamily]) -> impl Iterator<Item = &str> + Clone {
     let in_rust = families.iter().map(|family| family.name.as_str());
-    in_rust.chain(SHIPPED.into_iter().map(|(name, _)| name))
+    let as_text = FAMILIES.iter().filter(|family| family.text.is_some());
+    in_rust.chain(as_text.map(|family| family.name))
 }
 
 fn blocks(tree: &Tree) -> Vec<&FamilyBlock> {
@@ -49,11 +35,11 @@ fn blocks(tree: &Tree) -> Vec<&FamilyBlock> {
 }
 
 fn shipped(name: &str) -> Option<NamedFamily> {
-    static COMPILED: [OnceLock<Option<NamedFamily>>; SHIPPED.len()] =
-        [const { OnceLock::new() }; SHIPPED.len()];
-    let position = SHIPPED.iter().position(|(own, _)| *own == name)?;
+    static COMPILED: [OnceLock<Option<NamedFamily>>; FAMILIES.len()] =
+        [const { OnceLock::new() }; FAMILIES.len()];
+    let position = FAMILIES.iter().position(|family| family.name == name)?;
     let compile = || {
-        let tree = breg_syntax::parse_model(SHIPPED[position].1).ok()?;
+        let tree = breg_syntax::parse_model(FAMILIES[position].text?).ok()?;
         let block = block::read(&tree, blocks(&tree).first()?).ok()?;
         NamedFamily::written(block, true).ok()
     };

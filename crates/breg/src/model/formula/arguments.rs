@@ -1,55 +1,16 @@
 //! How a formula fills in each family's arguments.
 
 use crate::Error;
+use crate::model::family::shipped_families;
 use crate::wording::{suggest, ticked};
-use breg_syntax::formula::Argument::{self, Trials};
+use breg_syntax::formula::Argument;
 use serde::Serialize;
 
-const MEAN_IN_UNIT: Argument = first("mu", "logit");
-const POSITIVE_MEAN: Argument = first("mu", "log");
-const PHI: Argument = second("phi");
-
-#[rustfmt::skip]
-const FAMILIES: &[(&str, &[Argument])] = &[
-    ("beta",                   &[MEAN_IN_UNIT, PHI]),
-    ("zero_inflated_beta",     &[MEAN_IN_UNIT, PHI, constant("zi")]),
-    ("one_inflated_beta",      &[MEAN_IN_UNIT, PHI, constant("oi")]),
-    ("zero_one_inflated_beta", &[MEAN_IN_UNIT, PHI, constant("zoi"), constant("coi")]),
-    ("ordered_beta",           &[MEAN_IN_UNIT, PHI, constant("cut0"), constant("cut1")]),
-    ("extended_beta",          &[MEAN_IN_UNIT, PHI, constant("nu")]),
-    ("binomial",               &[Trials, first("p", "logit")]),
-    ("beta_binomial",          &[Trials, MEAN_IN_UNIT, PHI]),
-    ("kumaraswamy",            &[first("median", "logit"), second("shape")]),
-    ("simplex",                &[MEAN_IN_UNIT, second("sigma")]),
-    ("normal",                 &[first("mu", "identity"), second("sigma")]),
-    ("gamma",                  &[POSITIVE_MEAN, second("shape")]),
-    ("poisson",                &[POSITIVE_MEAN]),
-    ("negative_binomial",      &[POSITIVE_MEAN, second("size")]),
-];
-
-const fn first(name: &'static str, link: &'static str) -> Argument<'static> {
-    Argument::First { name, link }
-}
-
-/// A family's second parameter, which is always positive. As in betareg, it has no link when it is
-/// constant.
-const fn second(name: &'static str) -> Argument<'static> {
-    Argument::Second {
-        name,
-        link: "log",
-        always_linked: false,
-    }
-}
-
-const fn constant(name: &'static str) -> Argument<'static> {
-    Argument::Constant { name }
-}
-
 fn by_default(family: &str) -> Result<&'static [Argument<'static>], Error> {
-    if let Some((_, arguments)) = FAMILIES.iter().find(|(name, _)| *name == family) {
-        return Ok(arguments);
+    if let Some(found) = shipped_families().iter().find(|own| own.name == family) {
+        return Ok(found.arguments);
     }
-    let names = FAMILIES.iter().map(|(name, _)| *name);
+    let names = shipped_families().iter().map(|own| own.name);
     let help = suggest(family, names, "families", ticked);
     Err(Error::usage(format!(
         "there is no family {}: {help}",

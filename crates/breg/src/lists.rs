@@ -1,0 +1,47 @@
+//! The library's families, estimators, other choices and defaults, for fronts that are not written in Rust.
+
+use crate::choices::{Choice, estimator_description};
+use crate::model::family::shipped_families;
+use crate::options::MAX_REPLICATES;
+use crate::{Estimator, GroupEffects, Optimizer, Options, StdErrors};
+use breg_stats::Link;
+use breg_stats::mixed::MAX_NODES;
+use serde_json::{Value, json};
+
+/// Everything that a user can choose by name, with the default options and the limits of the counts.
+pub fn lists() -> Value {
+    let estimators = Estimator::EVERY.iter().map(|&estimator| {
+        json!({
+            "name": estimator,
+            "description": estimator_description(estimator),
+            "is_bootstrap": estimator.is_bootstrap(),
+            "is_in_all": Estimator::ALL.contains(&estimator),
+        })
+    });
+    let families = shipped_families().iter().map(|family| {
+        json!({
+            "name": family.name,
+            "arguments": family.argument_names(),
+            "responses": family.responses,
+        })
+    });
+    let defaults = Options::default();
+    json!({
+        "estimators": Vec::from_iter(estimators),
+        "families": Vec::from_iter(families),
+        "links": Link::NAMED.map(|(name, _)| name),
+        "std_errors": StdErrors::names(),
+        "optimizers": Optimizer::names(),
+        "groups": GroupEffects::names(),
+        "defaults": {
+            "estimators": defaults.estimators,
+            "level": defaults.level,
+            "replicates": defaults.replicates,
+            "seed": defaults.seed,
+            "std_errors": defaults.std_errors,
+            "optimizer": defaults.optimizer,
+            "groups": defaults.groups.name(),
+        },
+        "limits": {"replicates": MAX_REPLICATES, "nodes": MAX_NODES},
+    })
+}
