@@ -4,6 +4,7 @@ mod brute_force;
 mod closed_ends;
 mod large_counts;
 mod limits;
+mod no_trials;
 mod refusals;
 mod separation;
 mod shipped;

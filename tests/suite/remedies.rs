@@ -4,11 +4,7 @@ use crate::support::root;
 use std::path::{Path, PathBuf};
 
 /// The command itself, and the files that hold the default spellings.
-const MAY_NAME_FLAGS: [&str; 3] = [
-    "breg-cli",
-    "breg/src/remedy.rs",
-    "breg-data/src/setting.rs",
-];
+const MAY_NAME_FLAGS: [&str; 3] = ["breg-cli", "breg/src/remedy.rs", "breg-data/src/setting.rs"];
 
 fn rust_files(folder: &Path, found: &mut Vec<PathBuf>) {
     for entry in std::fs::read_dir(folder).into_iter().flatten() {
@@ -32,19 +28,28 @@ fn names_a_flag(line: &str) -> bool {
 
 #[test]
 fn no_message_of_the_library_holds_a_flag_as_text() {
-    assert!(names_a_flag(r#".help("try again; --trace shows the steps")"#));
+    assert!(names_a_flag(
+        r#".help("try again; --trace shows the steps")"#
+    ));
     let crates = root().join("crates");
     let mut files = Vec::new();
     for entry in std::fs::read_dir(&crates).unwrap() {
         rust_files(&entry.unwrap().path().join("src"), &mut files);
     }
     assert!(files.contains(&crates.join("breg/src/explain/failure.rs")));
-    files.retain(|file| !MAY_NAME_FLAGS.iter().any(|own| file.starts_with(crates.join(own))));
+    files.retain(|file| {
+        !MAY_NAME_FLAGS
+            .iter()
+            .any(|own| file.starts_with(crates.join(own)))
+    });
     let mut faults = Vec::new();
     for file in files {
         let text = std::fs::read_to_string(&file).unwrap();
         let lines = text.lines().filter(|line| names_a_flag(line));
         faults.extend(lines.map(|line| format!("{}: {}", file.display(), line.trim())));
     }
-    assert!(faults.is_empty(), "write these with a `Remedy`: {faults:#?}");
+    assert!(
+        faults.is_empty(),
+        "write these with a `Remedy`: {faults:#?}"
+    );
 }

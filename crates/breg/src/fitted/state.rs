@@ -2,7 +2,7 @@
 
 use crate::estimation::{Correction, Estimation, FitContext};
 use crate::explain::Firth;
-use crate::problem::{Design, Reports};
+use crate::problem::{Binding, Design, Reports};
 use crate::remedy::Remedy;
 use crate::wording::count;
 use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, Problem, Table, explain};
@@ -126,11 +126,17 @@ impl Fitted {
     /// # Errors
     /// If the table's rows in use are not exactly those, in that order.
     pub fn with_data(&self, table: &Table) -> Result<Fitted, Error> {
-        let problem = self.model.bind(table)?;
         let record = self.data_record();
-        if problem.data_fingerprint() != record.fingerprint
-            || problem.parameters() != self.parameters()
-        {
+        let is_own = |problem: &Problem| problem.data_fingerprint() == record.fingerprint;
+        let problem = match self.model.bind(table) {
+            Ok(problem) if problem.rows() >= self.estimation.rows => problem,
+            // Earlier releases counted rows with no trials, and their saved fits still do.
+            bound => Problem::new(&self.model, table, Binding::WithEmptyRows)
+                .ok()
+                .filter(is_own)
+                .map_or(bound, Ok)?,
+        };
+        if !is_own(&problem) || problem.parameters() != self.parameters() {
             let difference = match problem.rows() {
                 rows if rows == self.estimation.rows => {
                     "some values, or their order, differ".into()

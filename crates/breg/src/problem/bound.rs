@@ -6,7 +6,7 @@ use super::design::Design;
 use super::frame::Frame;
 use super::reports::Reports;
 use super::structure::CurveStructure;
-use super::support::check_support;
+use super::support::{check_support, without_empty_rows};
 use super::{random, response};
 use crate::inputs::present_levels;
 use crate::wording::{count, list, ticked};
@@ -37,6 +37,8 @@ pub(crate) enum Binding {
     Whole,
     /// One group of its rows, which need not have every level that the model compares with.
     Group,
+    /// The whole table with its rows of no trials, which fits saved by earlier releases counted.
+    WithEmptyRows,
     /// The covariates of a study.
     Covariates,
 }
@@ -69,7 +71,11 @@ impl Problem {
         let roots = definition.all_roots(with_response);
         let columns = Columns::load(definition, &roots, table, binding != Binding::Group)?;
         let columns = columns.with_groupings(definition, true)?;
-        let selection = Arc::new(columns.select(definition)?);
+        let mut selection = columns.select(definition)?;
+        if matches!(binding, Binding::Whole | Binding::Group) {
+            selection = without_empty_rows(definition, &columns, selection);
+        }
+        let selection = Arc::new(selection);
         let levels_in_use =
             |column: &str| present_levels(&columns.factors[column], selection.rows.iter());
         let groupings = random::groupings(definition, &columns, &selection.rows)?;

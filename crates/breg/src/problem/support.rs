@@ -1,11 +1,52 @@
 //! The response and the known arguments, checked against a support that the family states.
 
-use super::columns::{Columns, Rows};
+use super::columns::{Columns, Rows, Selection};
 use crate::model::Definition;
 use crate::remedy::Remedy;
 use crate::wording::{count, number, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_families::{MAX_KNOWN, Point, Support};
+
+/// `selection` without its rows of no successes in no trials. Like rows of weight 0, they are not observations.
+///
+/// It is unchanged if every row is of that kind, so that the fit can say that nothing is identified.
+pub(super) fn without_empty_rows(
+    definition: &Definition,
+    columns: &Columns,
+    selection: Selection,
+) -> Selection {
+    let known = definition.known.iter();
+    let known: Vec<_> = known
+        .map(|written| columns.evaluate(definition, written))
+        .collect();
+    if !known.iter().any(|column| column.contains(&0.0)) {
+        return selection;
+    }
+    let responses = columns.evaluate(definition, &definition.response);
+    let is_empty = |row: usize| {
+        let values =
+            std::array::from_fn(|argument| known.get(argument).map_or(0.0, |column| column[row]));
+        let support = definition.family.family.support(&Point::known_only(values));
+        responses[row] == 0.0
+            && support.is_some_and(|support| support.is_sound() && support.bounds() == (0.0, 0.0))
+    };
+    let positions = 0..selection.rows.len();
+    let kept: Vec<usize> = positions
+        .filter(|&position| !is_empty(selection.rows.get(position)))
+        .collect();
+    if kept.is_empty() {
+        return selection;
+    }
+    let of_kept = |weights: Vec<f64>| kept.iter().map(|&position| weights[position]).collect();
+    Selection {
+        rows: kept
+            .iter()
+            .map(|&position| selection.rows.get(position))
+            .collect(),
+        weights: selection.weights.map(of_kept),
+        ..selection
+    }
+}
 
 /// `responses` is empty if there are none, as in a study or for new rows.
 pub(crate) fn check_support(
