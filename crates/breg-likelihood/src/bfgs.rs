@@ -31,13 +31,15 @@ pub fn bfgs_update(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use nalgebra::{dmatrix, dvector};
 
     #[test]
     fn conjugate_steps_recover_the_information_of_a_quadratic() {
-        let exact = dmatrix![4.0, 1.0; 1.0, 3.0];
+        let exact = DMatrix::from_row_slice(2, 2, &[4.0, 1.0, 1.0, 3.0]);
         let mut information = DMatrix::identity(2, 2);
-        for step in [dvector![1.0, 0.0], dvector![-1.0, 4.0]] {
+        for step in [
+            DVector::from_row_slice(&[1.0, 0.0]),
+            DVector::from_row_slice(&[-1.0, 4.0]),
+        ] {
             assert!(bfgs_update(&mut information, &step, &(&exact * &step)));
         }
         assert!((information - exact).amax() < 1e-14);
@@ -46,7 +48,7 @@ mod tests {
     #[test]
     fn a_step_over_which_the_score_rises_changes_nothing() {
         let mut information = DMatrix::identity(2, 2);
-        let step = dvector![1.0, 2.0];
+        let step = DVector::from_row_slice(&[1.0, 2.0]);
         assert!(!bfgs_update(&mut information, &step, &-&step));
         assert_eq!(information, DMatrix::identity(2, 2));
     }

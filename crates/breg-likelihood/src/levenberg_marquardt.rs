@@ -109,11 +109,10 @@ impl LevenbergMarquardt {
 mod tests {
     use super::*;
     use crate::{Bounds, Region};
-    use nalgebra::{dmatrix, dvector};
 
     /// Minimises Rosenbrock's function, the sum of the squares of 10 (y − x²) and 1 − x.
     fn rosenbrock_minimum(x_bounds: Option<Bounds>) -> [f64; 2] {
-        let residuals = |[x, y]: [f64; 2]| dvector![10.0 * (y - x * x), 1.0 - x];
+        let residuals = |[x, y]: [f64; 2]| DVector::from_row_slice(&[10.0 * (y - x * x), 1.0 - x]);
         let region = Region::new(2, |r| x_bounds.filter(|_| r == 0));
         let mut bounds = BoundedStepSolver::new(region, 2);
         let mut factor = Cholesky::new(2);
@@ -125,7 +124,7 @@ mod tests {
         });
         let mut at = [-1.2, 1.0];
         for _ in 0..60 {
-            let jacobian = dmatrix![-20.0 * at[0], 10.0; -1.0, 0.0];
+            let jacobian = DMatrix::from_row_slice(2, 2, &[-20.0 * at[0], 10.0, -1.0, 0.0]);
             sums.expected = jacobian.tr_mul(&jacobian);
             sums.score = (-jacobian.tr_mul(&residuals(at))).as_slice().to_vec();
             let quadratic = Quadratic {

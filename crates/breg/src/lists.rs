@@ -4,8 +4,8 @@ use crate::choices::{Choice, estimator_description};
 use crate::model::family::shipped_families;
 use crate::options::MAX_REPLICATES;
 use crate::{Estimator, GroupEffects, Optimizer, Options, StdErrors};
-use breg_stats::Link;
-use breg_stats::mixed::MAX_NODES;
+use breg_families::Link;
+use breg_models::mixed::MAX_NODES;
 use serde_json::{Value, json};
 
 /// Everything that a user can choose by name, with the default options and the limits of the counts.

@@ -39,7 +39,8 @@ impl PosteriorPrecision {
 
     /// The position of an entry of the pattern in the list that [`inverse`](Self::inverse) gives.
     pub fn place(&self, entry: Entry) -> usize {
-        self.pattern.place(entry.map(|value| self.ranks[value as usize])) as usize
+        self.pattern
+            .place(entry.map(|value| self.ranks[value as usize])) as usize
     }
 
     /// An entry of H that the pattern holds.
@@ -58,6 +59,11 @@ impl PosteriorPrecision {
     /// Turns independent standard normal values into ones with the covariance H⁻¹, if H is positive definite.
     pub fn correlate(&self, mut standard: Vec<f64>) -> Option<Vec<f64>> {
         self.factor.as_ref()?.backward(&self.pattern, &mut standard);
-        Some(self.ranks.iter().map(|&rank| standard[rank as usize]).collect())
+        Some(
+            self.ranks
+                .iter()
+                .map(|&rank| standard[rank as usize])
+                .collect(),
+        )
     }
 }

@@ -68,7 +68,13 @@ impl RowDensities<'_> {
             self.rows.predict(&self.at, &effects, block.clone());
             self.rows.weigh(&self.sample, Curvature::Expected, false);
             let own = &self.rows.block.terms.log_density[..block.len()];
-            let defined = |&log: &f64| if log.is_finite() { log } else { f64::NEG_INFINITY };
+            let defined = |&log: &f64| {
+                if log.is_finite() {
+                    log
+                } else {
+                    f64::NEG_INFINITY
+                }
+            };
             log_densities.extend(own.iter().map(defined));
         }
         log_densities
@@ -117,20 +123,32 @@ impl Mixed<'_> {
 }
 
 impl<'a> Chain<'a> {
-    fn at_modes(model: Mixed<'a>, sample: &Sample, at: &[f64], modes: &[f64]) -> Result<Self, Undefined> {
+    fn at_modes(
+        model: Mixed<'a>,
+        sample: &Sample,
+        at: &[f64],
+        modes: &[f64],
+    ) -> Result<Self, Undefined> {
         let at = with_values(at);
         let root = model.root(&at)?;
         let mut positions = vec![Vec::new(); model.effects.count()];
         for part in &model.arrangement.parts {
             for (own, indices) in positions.iter_mut().zip(&part.indices) {
-                own.extend(indices.iter().map(|&index| part.unknowns[index as usize].value as u32));
+                own.extend(
+                    indices
+                        .iter()
+                        .map(|&index| part.unknowns[index as usize].value as u32),
+                );
             }
         }
         // Forward substitution solves b = L z. An effect with a zero pivot has no z of its own.
         let mut z = vec![0.0; modes.len()];
         for j in (0..positions.len()).filter(|&j| root[(j, j)] != 0.0) {
             let earlier = model.effects.set_of(j).effects.start..j;
-            let firsts: Vec<usize> = earlier.clone().map(|k| model.effects.values_of(k).start).collect();
+            let firsts: Vec<usize> = earlier
+                .clone()
+                .map(|k| model.effects.values_of(k).start)
+                .collect();
             for (level, position) in model.effects.values_of(j).enumerate() {
                 let term = |(k, first): (usize, &usize)| root[(j, k)] * z[first + level];
                 let explained: f64 = earlier.clone().zip(&firsts).map(term).sum();
@@ -144,7 +162,9 @@ impl<'a> Chain<'a> {
             root,
             positions,
         };
-        densities.sample.copy_in_order(sample, model.arrangement.order());
+        densities
+            .sample
+            .copy_in_order(sample, model.arrangement.order());
         Ok(Chain {
             model,
             log_densities: densities.evaluate(&z),
@@ -166,7 +186,9 @@ impl<'a> Chain<'a> {
             for positions in &self.densities.positions {
                 for (&position, log_density) in positions.iter().zip(&self.log_densities) {
                     let position = position as usize;
-                    if log_density.is_infinite() && self.z[position].to_bits() != modes[position].to_bits() {
+                    if log_density.is_infinite()
+                        && self.z[position].to_bits() != modes[position].to_bits()
+                    {
                         self.z[position] = modes[position];
                         has_returned = true;
                     }
@@ -189,7 +211,9 @@ impl<'a> Chain<'a> {
             let size = effects.len();
             let firsts: Vec<usize> = effects.iter().map(|&k| all.values_of(k).start).collect();
             let step = |level: usize| {
-                let entry = |j: usize, k: usize| precision.get([j, k].map(|own| (firsts[own] + level) as u32));
+                let entry = |j: usize, k: usize| {
+                    precision.get([j, k].map(|own| (firsts[own] + level) as u32))
+                };
                 let identity = DMatrix::identity(size, size);
                 // With the block R Rᵀ, the steps R⁻ᵀe have its inverse as their covariance.
                 let root = DMatrix::from_fn(size, size, entry).cholesky();
@@ -201,7 +225,8 @@ impl<'a> Chain<'a> {
                 steps: (0..all.set_of(effects[0]).levels).map(step).collect(),
             }
         };
-        let same_grouping = |&j: &usize, &k: &usize| all.set_of(j).grouping == all.set_of(k).grouping;
+        let same_grouping =
+            |&j: &usize, &k: &usize| all.set_of(j).grouping == all.set_of(k).grouping;
         varying.chunk_by(same_grouping).map(grouping).collect()
     }
 
@@ -232,11 +257,18 @@ impl<'a> Chain<'a> {
         }
         let log_densities = self.densities.evaluate(&proposed);
         let positions = &self.densities.positions[grouping.effects[0]];
-        let levels = || positions.iter().map(|&position| position as usize - firsts[0]);
+        let levels = || {
+            positions
+                .iter()
+                .map(|&position| position as usize - firsts[0])
+        };
         for ((level, new), old) in levels().zip(&log_densities).zip(&self.log_densities) {
             log_ratios[level] += new - old;
         }
-        let is_accepted: Vec<bool> = log_ratios.iter().map(|&ratio| random.uniform().ln() < ratio).collect();
+        let is_accepted: Vec<bool> = log_ratios
+            .iter()
+            .map(|&ratio| random.uniform().ln() < ratio)
+            .collect();
         for level in (0..is_accepted.len()).filter(|&level| is_accepted[level]) {
             for first in &firsts {
                 self.z[first + level] = proposed[first + level];
@@ -255,7 +287,10 @@ impl<'a> Chain<'a> {
         let mut values = vec![0.0; self.z.len()];
         for j in 0..all.count() {
             for k in all.set_of(j).effects.clone() {
-                for (value, z) in values[all.values_of(j)].iter_mut().zip(&self.z[all.values_of(k)]) {
+                for (value, z) in values[all.values_of(j)]
+                    .iter_mut()
+                    .zip(&self.z[all.values_of(k)])
+                {
                     *value += self.densities.root[(j, k)] * z;
                 }
             }

@@ -5,7 +5,9 @@ use super::model::ResponseModel;
 use crate::mixed::{Posterior, Prediction, Unpredictable};
 use crate::questions::{self, Clusters, Diagnostics, RowPrediction, quantile_residual};
 use breg_families::{Distribution, Point};
-use breg_likelihood::{Cause, FittedRows, FittedValues, Observer, Purpose, Random, Sample, Seed, Undefined};
+use breg_likelihood::{
+    Cause, FittedRows, FittedValues, Observer, Purpose, Random, Sample, Seed, Undefined,
+};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 

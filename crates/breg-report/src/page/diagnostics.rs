@@ -21,7 +21,8 @@ pub fn residuals(figures: &Figures) -> Vec<Exhibit> {
     };
     // Against the mean at the modes, residuals given a draw of the effects would show a false trend.
     if has_values(figures, "sampled_mean") {
-        let mut caption = "Under the model, quantile residuals are standard normal at every mean.".to_owned();
+        let mut caption =
+            "Under the model, quantile residuals are standard normal at every mean.".to_owned();
         if figures.fit.random.is_some() {
             caption += " The residuals and the means take one random draw of the effects, given the responses.";
         }

@@ -7,7 +7,7 @@ use super::file::Contents;
 use crate::choices::Choice;
 use crate::remedy::Remedy;
 use crate::{Estimator, GroupEffects, StdErrors};
-use breg_stats::mixed::MAX_NODES;
+use breg_models::mixed::MAX_NODES;
 
 impl Contents {
     /// Translates its messages from the spelling of the front in use to that of the file.

@@ -23,8 +23,8 @@ mod profiled;
 
 use super::context::{SearchContext, with_value};
 use super::maximum::{EndPoint, Outcome};
-use profiled::{ProfiledParameter, choose_profiled_parameter};
 use breg_likelihood::{Bounds, Cause, Failure, LoglikStatus};
+use profiled::{ProfiledParameter, choose_profiled_parameter};
 
 /// A smaller change of log-likelihood may be rounding. After two outward steps that gain less, the profile
 /// has levelled off.

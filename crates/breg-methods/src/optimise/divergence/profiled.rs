@@ -112,4 +112,3 @@ fn restore_precision(
     }
     None
 }
-

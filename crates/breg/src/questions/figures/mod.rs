@@ -63,7 +63,9 @@ impl Fitted {
                 false => model.posterior(sample, at, None).ok()?.into(),
             };
             let shares: Vec<f64> = rows.iter().map(|_| random.uniform()).collect();
-            let points = model.sampled_points(sample, at, &posterior, random, &*options.observer).ok()?;
+            let points = model
+                .sampled_points(sample, at, &posterior, random, &*options.observer)
+                .ok()?;
             let residual = |(&row, share): (&usize, f64)| {
                 quantile_residual(distribution, sample.get(row), &points[row], share)
             };
