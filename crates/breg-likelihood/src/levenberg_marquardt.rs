@@ -109,6 +109,7 @@ impl LevenbergMarquardt {
 mod tests {
     use super::*;
     use crate::{Bounds, Region};
+    use nalgebra::{DMatrix, DVector};
 
     /// Minimises Rosenbrock's function, the sum of the squares of 10 (y − x²) and 1 − x.
     fn rosenbrock_minimum(x_bounds: Option<Bounds>) -> [f64; 2] {

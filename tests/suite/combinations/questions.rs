@@ -36,7 +36,7 @@ pub const QUESTIONS: &[(&str, &str, Question)] = &[
     ("Score test",              "test",       Once(|case| test(case, "b1 = 0.5", false, |own| p_value(own.score)))),
     ("Wald test",               "test",       Once(|case| test(case, "b1 = 0.5", false, |own| p_value(own.wald)))),
     ("Skovgaard's test",        "test",       Once(|case| test(case, "b1 = 0.5", false, |own| p_value(own.skovgaard)))),
-    ("Bootstrap test",          "test",       Once(|case| test(case, "b1 = 0.5", true, |own| Some(own.bootstrap?.p_value)))),
+    ("Bootstrap test",          "test",       Once(|case| test(case, "b1 = 0.5", true, |own| Some(own.bootstrap.as_ref()?.p_value)))),
     ("Test of an equation",     "test",       Once(|case| test(case, "b0 + b1 = 1", false, |own| p_value(own.likelihood_ratio.or(own.wald))))),
     ("Comparison",              "comparison", Once(comparison)),
     ("Fitted values",           "fitted",     AtEachEstimator(fitted_values)),
