@@ -42,7 +42,7 @@ pub use failure::{Cause, Failure, LoglikStatus, Undefined};
 pub use fitted_values::{FittedRows, FittedValues};
 pub use information::Information;
 pub use initialiser::{Extent, Freedom, Initialiser};
-pub use level::critical_value;
+pub use level::{critical_t, critical_value};
 pub use levenberg_marquardt::{DampedStep, DampingSchedule, LevenbergMarquardt, Quadratic};
 pub use likelihood::{Likelihood, LocalMaxima, SearchSupport, StartRequest};
 pub use local::{local, reach};

@@ -42,7 +42,7 @@ pub fn beta_quantile(p: f64, a: f64, b: f64) -> f64 {
 }
 
 /// The point whose logit is t.
-fn point_at(t: f64) -> Point {
+pub(super) fn point_at(t: f64) -> Point {
     let odds = (-t.abs()).exp();
     let small = odds / (1.0 + odds);
     let log_large = -odds.ln_1p();
@@ -60,7 +60,7 @@ fn point_at(t: f64) -> Point {
 }
 
 /// The logit of the quantile, for 0 < p ≤ ½.
-fn logit_quantile(beta: &Beta, p: f64) -> f64 {
+pub(super) fn logit_quantile(beta: &Beta, p: f64) -> f64 {
     let Beta { a, b, .. } = *beta;
     let log_p = p.ln();
     let mut t = start(beta, p, log_p).clamp(-LOGIT_LIMIT, LOGIT_LIMIT);

@@ -8,9 +8,11 @@ mod log_pnorm;
 mod logs;
 mod normal;
 mod stirling;
+mod student;
 
 pub use beta::{beta_log_tails, chi_squared_upper};
 pub use beta_quantile::beta_quantile;
 pub use log_pnorm::{MAX_LOG_PNORM_ORDER, log_pnorm};
 pub use logs::log_complement;
 pub use normal::{dnorm, pnorm, qnorm, qnorm_log};
+pub use student::{f_upper, student_t_density, student_t_lower, student_t_quantile};

@@ -1,7 +1,8 @@
 //! The distribution functions against mpmath (see `reference.py`), closed forms and their own inverses.
 
 use breg_math::distributions::{
-    beta_log_tails, beta_quantile, chi_squared_upper, dnorm, pnorm, qnorm, qnorm_log,
+    beta_log_tails, beta_quantile, chi_squared_upper, dnorm, f_upper, pnorm, qnorm, qnorm_log,
+    student_t_density, student_t_lower, student_t_quantile,
 };
 
 const EPSILON: f64 = f64::EPSILON;
@@ -65,6 +66,61 @@ fn chi_squared_matches_mpmath() {
     for [x, df, upper] in rows(include_str!("chi-squared.csv")) {
         assert_close(chi_squared_upper(x, df), upper, 1e-12, (x, df));
     }
+}
+
+#[test]
+fn student_t_matches_mpmath() {
+    for row @ [t, df, density, lower] in rows(include_str!("student.csv")) {
+        assert_close(student_t_density(t, df), density, 5e-12, row);
+        assert_close(student_t_lower(t, df), lower, 5e-12, row);
+        assert_close(student_t_lower(-t, df), 1.0 - lower, 1e-13, row);
+        // Rounding the probability moves the quantile, most near the median.
+        let rounding = EPSILON * lower / (density * t.abs());
+        assert_close(student_t_quantile(lower, df), t, 1e-12 + rounding, row);
+    }
+}
+
+#[test]
+fn f_matches_mpmath() {
+    for row @ [x, df1, df2, upper] in rows(include_str!("f.csv")) {
+        assert_close(f_upper(x, df1, df2), upper, 5e-12, row);
+    }
+}
+
+#[test]
+fn student_t_and_f_have_their_limits_and_ends() {
+    const INFINITY: f64 = f64::INFINITY;
+    for df in [1e18, 1e30, INFINITY] {
+        assert_close(student_t_density(-3.0, df), dnorm(-3.0), 1e-12, df);
+        assert_close(student_t_lower(-3.0, df), pnorm(-3.0), 1e-12, df);
+        assert_close(student_t_quantile(0.99, df), qnorm(0.99), 1e-12, df);
+        assert_close(f_upper(2.5, 2.0, df), (-2.5f64).exp(), 1e-12, df);
+    }
+    for df in [0.3, 1.0, 7.5, 1e9, INFINITY] {
+        let ends = [-INFINITY, 0.0, INFINITY];
+        assert_eq!([0.0, 0.5, 1.0].map(|p| student_t_quantile(p, df)), ends);
+        assert_eq!(
+            [-INFINITY, INFINITY].map(|t| student_t_density(t, df)),
+            [0.0; 2]
+        );
+        assert_eq!(ends.map(|t| student_t_lower(t, df)), [0.0, 0.5, 1.0]);
+        assert_eq!(ends.map(|x| f_upper(x, 3.0, df)), [1.0, 1.0, 0.0]);
+    }
+    let mut invalid = vec![
+        student_t_density(f64::NAN, 3.0),
+        student_t_lower(f64::NAN, 3.0),
+        student_t_quantile(1.1, 3.0),
+        f_upper(f64::NAN, 2.0, 3.0),
+    ];
+    for df in [0.0, -1.0, f64::NAN] {
+        invalid.extend([student_t_density(1.0, df), student_t_lower(1.0, df)]);
+        invalid.extend([
+            student_t_quantile(0.3, df),
+            f_upper(1.0, df, 2.0),
+            f_upper(1.0, 2.0, df),
+        ]);
+    }
+    assert!(invalid.iter().all(|result| result.is_nan()), "{invalid:?}");
 }
 
 #[test]

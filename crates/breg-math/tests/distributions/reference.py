@@ -69,6 +69,25 @@ def chi_squared_rows() -> Iterator[Row]:
             yield x, df, mp.gammainc(mp.mpf(df) / 2, mp.mpf(x) / 2, regularized=True)
 
 
+def student_rows() -> Iterator[Row]:
+    for df in (0.05, 0.7, 1, 2.3, 10, 34.27, 500, 1e6, 1e12):
+        n, half = mp.mpf(df), mp.mpf(0.5)
+        for t in (-1e250, -1e30, -3e3, -30, -6.5, -2.1, -0.6, -1e-5):
+            square = mp.mpf(t) ** 2
+            density = (1 + square / n) ** (-(n + 1) / 2) / mp.sqrt(n)
+            if density > 1e-300:
+                outer = mp.exp(beta_row(n / 2, half, mp.log(n / square))[3])
+                yield t, df, density / mp.beta(n / 2, half), outer / 2
+
+
+def f_rows() -> Iterator[Row]:
+    for df1 in (0.4, 1, 4, 150):
+        for df2 in (0.6, 8.07, 300, 1e9):
+            for x in (1e-6, 0.9, 3.2, 1e6 if df2 < 10 else 9):
+                logit = mp.log(mp.mpf(df2) / df1 / x)
+                yield x, df1, df2, mp.exp(beta_row(df2 / 2, df1 / 2, logit)[3])
+
+
 def write(name: str, header: str, rows: Iterable[Row]) -> None:
     lines = [header, *(",".join(repr(float(value)) for value in row) for row in rows)]
     Path(__file__).with_name(name).write_text("\n".join(lines) + "\n")
@@ -97,6 +116,8 @@ def main() -> None:
     write("qnorm.csv", "p,x", ((p, quantile(mp.log(p))) for p in small + central))
     write("qnorm-log.csv", "log_p,x", ((v, quantile(mp.mpf(v))) for v in logs))
     write("chi-squared.csv", "x,df,upper", chi_squared_rows())
+    write("student.csv", "t,df,density,lower", student_rows())
+    write("f.csv", "x,df1,df2,upper", f_rows())
     write("beta.csv", "a,b,logit,log_lower,log_upper,log_density_of_logit", beta_rows())
 
 
