@@ -157,7 +157,7 @@ impl<'a> Split<'a> {
         column: &'a str,
         options: &Options,
     ) -> Result<Self, Error> {
-        let estimators = model.suited(options)?.distinct_estimators();
+        let estimators = model.resolve_options(options)?.distinct_estimators();
         let definition = &model.definition;
         let earlier_notes = table.notes().len();
         let whole = Columns::load(definition, &definition.all_roots(true), table, true)?;

@@ -189,7 +189,7 @@ impl<'a> FitContext<'a> {
     }
 
     /// Gives `maximum` its expected information, if the climb went without.
-    pub fn take_expectations(&self, maximum: &mut Maximum) -> Result<(), Error> {
+    pub fn compute_expected_information(&self, maximum: &mut Maximum) -> Result<(), Error> {
         let Err(cause) = maximum.make_final(&self.model, &self.sample) else {
             return Ok(());
         };

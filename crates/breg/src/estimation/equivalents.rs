@@ -20,7 +20,12 @@ impl FitContext<'_> {
     }
 
     /// `maximum` at one of its equivalent optima, unless the maximisation from there fails.
-    pub fn moved(&self, maximum: &Maximum, to: &[f64], options: &Options) -> Option<Maximum> {
+    pub fn move_maximum(
+        &self,
+        maximum: &Maximum,
+        to: &[f64],
+        options: &Options,
+    ) -> Option<Maximum> {
         let mut fitter = Fitter::new(&self.model, &*self.structure);
         fitter.moved(&self.sample, maximum, to, &*options.observer)
     }
@@ -86,7 +91,7 @@ impl FitContext<'_> {
                 // A value that is a difference of large terms has their rounding.
                 let terms = expansion.gradient.iter();
                 let size: f64 = terms
-                    .map(|&(r, slope)| (slope * maximum.estimate[r]).abs())
+                    .map(|&(r, derivative)| (derivative * maximum.estimate[r]).abs())
                     .sum();
                 let of_size = (RELATIVE_CHANGE * expansion.value.abs()).max(ROUNDING * size);
                 of_size.max(CHANGE * variance.sqrt())

@@ -12,7 +12,7 @@ use breg_methods::optimise::EndPoint;
 
 /// Where the likelihood ratio's p-value comes from.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Reference {
+pub(crate) enum NullDistribution {
     ChiSquared,
     /// Of χ²₁ and 0 in equal parts, for one parameter on its bound (Self and Liang 1987).
     Mixture,
@@ -24,13 +24,13 @@ pub(crate) struct Hypothesis {
     values: Vec<(usize, f64)>,
     /// Functions that are zero.
     equations: Reports,
-    pub reference: Reference,
+    pub null_distribution: NullDistribution,
     /// Whether the model has Skovgaard's adjustment.
     pub is_adjustable: bool,
 }
 
 /// What the tests found.
-pub(crate) struct Findings {
+pub(crate) struct TestResults {
     /// Their restricted fit is in the model's own parameters.
     pub statistics: Statistics,
     pub likelihood_ratio: Option<Test>,
@@ -43,7 +43,7 @@ pub(crate) struct Findings {
 
 /// What a test needs besides its hypothesis.
 #[derive(Clone, Copy)]
-pub(crate) struct Evidence<'a> {
+pub(crate) struct TestInputs<'a> {
     pub fit: Corrector<'a>,
     pub structure: &'a dyn Structure,
     /// For Wald's test.
@@ -122,17 +122,17 @@ impl Hypothesis {
             let mut sets = problem.design.effects.sets.iter();
             sets.all(|set| set.size() == 1 || !set.positions().contains(&r))
         };
-        let reference = match values[..] {
-            _ if !values.iter().any(is_on_bound) => Reference::ChiSquared,
-            [(r, _)] if equations.names.is_empty() && stands_alone(r) => Reference::Mixture,
-            _ => Reference::Bootstrap,
+        let null_distribution = match values[..] {
+            _ if !values.iter().any(is_on_bound) => NullDistribution::ChiSquared,
+            [(r, _)] if equations.names.is_empty() && stands_alone(r) => NullDistribution::Mixture,
+            _ => NullDistribution::Bootstrap,
         };
         Hypothesis {
-            is_adjustable: reference == Reference::ChiSquared
+            is_adjustable: null_distribution == NullDistribution::ChiSquared
                 && problem.model.why_unadjustable().is_none(),
             values,
             equations,
-            reference,
+            null_distribution,
         }
     }
 
@@ -145,7 +145,7 @@ impl Hypothesis {
     }
 
     /// Each parameter with its value, and each equation with 0.
-    pub fn described(&self, names: &[String]) -> Named<f64> {
+    pub fn null_values(&self, names: &[String]) -> Named<f64> {
         let values = self
             .values
             .iter()
@@ -156,24 +156,24 @@ impl Hypothesis {
 
     /// # Errors
     /// If an equation restricts nothing.
-    pub fn test(&self, evidence: Evidence, observer: &dyn Observer) -> Result<Findings, Error> {
+    pub fn test(&self, inputs: TestInputs, observer: &dyn Observer) -> Result<TestResults, Error> {
         if self.equations.names.is_empty() {
-            return Ok(self.test_values(evidence, &self.values, observer));
+            return Ok(self.test_values(inputs, &self.values, observer));
         }
         let held: Vec<usize> = self.values.iter().map(|&(r, _)| r).collect();
         let quantities: Vec<usize> = (0..self.equations.names.len()).collect();
         let rewritten = Rewritten::new(
-            evidence.fit,
-            evidence.structure,
+            inputs.fit,
+            inputs.structure,
             &self.equations,
             &quantities,
             Some(&held),
         );
-        let rewritten = rewritten.map_err(|idle| {
+        let rewritten = rewritten.map_err(|redundant| {
             Error::usage(format!(
                 "{} restricts nothing more: at the estimate it is undefined, does not vary with a free parameter, \
                  or follows from the rest of the hypothesis",
-                ticked(&self.equations.names[idle])
+                ticked(&self.equations.names[redundant])
             ))
         })?;
         let mut null = self.values.clone();
@@ -183,14 +183,14 @@ impl Hypothesis {
                 .iter()
                 .map(|&position| (position, 0.0)),
         );
-        let evidence = Evidence {
+        let inputs = TestInputs {
             fit: rewritten.fit(),
             structure: rewritten.structure(),
-            covariance: &rewritten.covariance(evidence.covariance),
-            ..evidence
+            covariance: &rewritten.covariance(inputs.covariance),
+            ..inputs
         };
-        let mut findings = self.test_values(evidence, &null, observer);
-        let at = match &mut findings.statistics.restricted {
+        let mut results = self.test_values(inputs, &null, observer);
+        let at = match &mut results.statistics.restricted {
             Ok(maximum) => &mut maximum.estimate,
             Err(failure) => {
                 failure.beyond = failure
@@ -201,21 +201,21 @@ impl Hypothesis {
             }
         };
         *at = rewritten.original(at).unwrap_or_default();
-        Ok(findings)
+        Ok(results)
     }
 
     fn test_values(
         &self,
-        evidence: Evidence,
+        inputs: TestInputs,
         null: &[(usize, f64)],
         observer: &dyn Observer,
-    ) -> Findings {
-        let Evidence {
+    ) -> TestResults {
+        let TestInputs {
             fit,
             structure,
             covariance,
             resampling,
-        } = evidence;
+        } = inputs;
         let statistics = inference::test(fit, structure, covariance, null, observer);
         let held: Vec<usize> = null.iter().map(|&(r, _)| r).collect();
         let test = |statistic: f64| Test {
@@ -242,18 +242,18 @@ impl Hypothesis {
         });
         let likelihood_ratio = ratio.map(|statistic| Test {
             statistic,
-            p_value: match self.reference {
-                Reference::ChiSquared => test(statistic).p_value,
-                Reference::Mixture if statistic > 0.0 => 0.5 * test(statistic).p_value,
-                Reference::Mixture => 1.0,
-                Reference::Bootstrap => {
+            p_value: match self.null_distribution {
+                NullDistribution::ChiSquared => test(statistic).p_value,
+                NullDistribution::Mixture if statistic > 0.0 => 0.5 * test(statistic).p_value,
+                NullDistribution::Mixture => 1.0,
+                NullDistribution::Bootstrap => {
                     bootstrap.as_ref().map_or(f64::NAN, |&(_, p_value)| p_value)
                 }
             },
         });
-        let is_regular = self.reference == Reference::ChiSquared;
+        let is_regular = self.null_distribution == NullDistribution::ChiSquared;
         let adjust = || inference::skovgaard(fit, &statistics, &held).map(test);
-        Findings {
+        TestResults {
             likelihood_ratio,
             score: statistics.score.ok().filter(|_| is_regular).map(test),
             wald: (is_regular && !statistics.wald.is_nan()).then(|| test(statistics.wald)),

@@ -18,7 +18,7 @@ pub(crate) struct LikelihoodIntervals {
 }
 
 /// One for each parameter, and then for each report that varies.
-struct Found<T> {
+struct PerQuantity<T> {
     parameters: Vec<T>,
     reports: Vec<Option<T>>,
 }
@@ -27,7 +27,7 @@ type Ends = [(f64, EndStatus); 2];
 
 const NOT_COMPUTED: (f64, EndStatus) = (f64::NAN, EndStatus::NotComputed);
 
-fn tabulated(ends: Vec<Ends>) -> Intervals {
+fn to_intervals(ends: Vec<Ends>) -> Intervals {
     let (lower, lower_status) = ends.iter().map(|ends| ends[0]).unzip();
     let (upper, upper_status) = ends.iter().map(|ends| ends[1]).unzip();
     Intervals {
@@ -39,13 +39,13 @@ fn tabulated(ends: Vec<Ends>) -> Intervals {
     }
 }
 
-impl<T> Found<T> {
+impl<T> PerQuantity<T> {
     fn intervals(&self, ends: fn(&T) -> Ends) -> Intervals {
         let of_report = |found: &Option<T>| found.as_ref().map_or([NOT_COMPUTED; 2], ends);
-        let derived = tabulated(self.reports.iter().map(of_report).collect());
+        let derived = to_intervals(self.reports.iter().map(of_report).collect());
         Intervals {
             derived: (!self.reports.is_empty()).then(|| Box::new(derived)),
-            ..tabulated(self.parameters.iter().map(ends).collect())
+            ..to_intervals(self.parameters.iter().map(ends).collect())
         }
     }
 }
@@ -54,7 +54,7 @@ impl LikelihoodIntervals {
     /// `kind` names them.
     pub fn without_maximum(parameters: usize, kind: &str) -> LikelihoodIntervals {
         LikelihoodIntervals {
-            intervals: tabulated(vec![[NOT_COMPUTED; 2]; parameters]),
+            intervals: to_intervals(vec![[NOT_COMPUTED; 2]; parameters]),
             warnings: vec![format!(
                 "there are no {kind} intervals, as the likelihood has no maximum"
             )],
@@ -84,9 +84,10 @@ impl LikelihoodIntervals {
             .filter_map(|(found, name)| Some(((*found)?, name.clone())))
             .unzip();
         warnings.extend(explain::unusual_ends(&profiles, &names));
-        warnings.extend(lacking_reports(context, &found, "profile"));
+        warnings.extend(warn_of_missing_reports(context, &found, "profile"));
         LikelihoodIntervals {
-            intervals: found.intervals(|profile| [profile.lower, profile.upper].map(reported)),
+            intervals: found
+                .intervals(|profile| [profile.lower, profile.upper].map(value_and_status)),
             warnings,
         }
     }
@@ -112,7 +113,7 @@ impl LikelihoodIntervals {
         let mut warnings = explain::missing_adjusted_ends(
             &reasons.collect::<Vec<(&str, [Option<Unadjusted>; 2])>>(),
         );
-        warnings.extend(lacking_reports(context, &found, "r*"));
+        warnings.extend(warn_of_missing_reports(context, &found, "r*"));
         LikelihoodIntervals {
             intervals: found.intervals(|ends| {
                 ends.map(|end| end.map_or(NOT_COMPUTED, |value| (value, EndStatus::Found)))
@@ -130,7 +131,7 @@ fn find_each<T: Send>(
     task: &str,
     observer: &dyn Observer,
     find: impl Fn(Corrector, &dyn Structure, usize, bool) -> T + Sync,
-) -> Found<T> {
+) -> PerQuantity<T> {
     let fit = context.corrector(maximum);
     let structure = &*context.structure;
     let reports = context.reports;
@@ -161,13 +162,17 @@ fn find_each<T: Send>(
         .with_max_len(1)
         .map(one)
         .collect();
-    Found {
+    PerQuantity {
         reports: all.split_off(parameters),
         parameters: all.into_iter().flatten().collect(),
     }
 }
 
-fn lacking_reports<T>(context: &FitContext, found: &Found<T>, kind: &str) -> Option<String> {
+fn warn_of_missing_reports<T>(
+    context: &FitContext,
+    found: &PerQuantity<T>,
+    kind: &str,
+) -> Option<String> {
     let reports = found.reports.iter().zip(&context.reports.names);
     let lacking: Vec<&String> = reports
         .filter(|(found, _)| found.is_none())
@@ -176,7 +181,7 @@ fn lacking_reports<T>(context: &FitContext, found: &Found<T>, kind: &str) -> Opt
     explain::reports_without_intervals(&lacking, kind, context.model.capabilities().is_integrated)
 }
 
-fn reported(end: End) -> (f64, EndStatus) {
+fn value_and_status(end: End) -> (f64, EndStatus) {
     match end {
         End::At(value) => (value, EndStatus::Found),
         End::Edge(value) | End::Bound(value) => (value, EndStatus::Edge),

@@ -7,12 +7,12 @@ mod context;
 mod equivalents;
 mod hypothesis;
 mod intervals;
-mod method;
 mod record;
+mod settings;
 mod tables;
 
 pub(crate) use context::{Correction, FitContext};
-pub(crate) use hypothesis::{Evidence, Findings, Hypothesis, Reference};
+pub(crate) use hypothesis::{Hypothesis, NullDistribution, TestInputs, TestResults};
 pub(crate) use intervals::LikelihoodIntervals;
 pub(crate) use record::Estimation;
 pub(crate) use tables::criteria;

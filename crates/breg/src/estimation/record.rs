@@ -26,7 +26,7 @@ pub(crate) struct Estimation {
     pub pseudo_r2: f64,
     pub convergence: Convergence,
     /// Of the maximum, as are the notes. Every answer repeats them.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
     pub notes: Vec<String>,
     /// One for each estimator of the settings.
     pub corrections: BTreeMap<Estimator, Result<Correction, Failure>>,
@@ -46,7 +46,7 @@ impl Estimation {
         maximum: Maximum,
         options: &Options,
     ) -> Result<Estimation, Error> {
-        Estimation::around(context, maximum, None, options)
+        Estimation::from_point(context, maximum, None, options)
     }
 
     /// From a root of an adjusted score, where the likelihood has no maximum for this `reason`.
@@ -59,13 +59,13 @@ impl Estimation {
         let note = format!(
             "{reason}; firth and median need no maximum, but there is no log-likelihood to report"
         );
-        let mut estimation = Estimation::around(context, root, Some(reason), options)?;
+        let mut estimation = Estimation::from_point(context, root, Some(reason), options)?;
         estimation.pseudo_r2 = f64::NAN;
         estimation.notes.push(note);
         Ok(estimation)
     }
 
-    fn around(
+    fn from_point(
         context: &FitContext,
         maximum: Maximum,
         no_maximum: Option<String>,
@@ -83,7 +83,7 @@ impl Estimation {
                 .model
                 .pseudo_r_squared(&context.sample, &maximum.estimate),
             convergence: convergence(&maximum),
-            doubts: explain::doubts(
+            warnings: explain::doubts(
                 &maximum,
                 context.names,
                 context.model.typical().layout.has_kinks,
@@ -100,12 +100,14 @@ impl Estimation {
         };
         let estimate = &estimation.maximum.estimate;
         let at_limits = explain::at_limits(&context.limits, estimate, context.names);
-        estimation.doubts.extend(at_limits);
+        estimation.warnings.extend(at_limits);
         let of_effects = explain::mixed_doubts(context.model, &estimation.maximum, context.names);
-        estimation.doubts.extend(of_effects);
-        estimation.doubts.extend(context.fractional_weights.clone());
+        estimation.warnings.extend(of_effects);
+        estimation
+            .warnings
+            .extend(context.fractional_weights.clone());
         estimation.note_equivalent_optima(context, options);
-        estimation.note_what_needs_a_maximum();
+        estimation.fail_what_needs_a_maximum();
         estimation.complete(context, options)?;
         Ok(estimation)
     }
@@ -123,11 +125,11 @@ impl Estimation {
             self.notes
                 .extend(explain::interchangeable(maximum, context.names));
         }
-        self.doubts.extend(warnings);
+        self.warnings.extend(warnings);
     }
 
     /// The same maximum under other options, with every result that still holds under them.
-    pub fn carried_over(&self, options: &Options) -> Estimation {
+    pub fn with_options(&self, options: &Options) -> Estimation {
         let before = &self.settings;
         let same_resamples = before.replicates == options.replicates && before.seed == options.seed;
         let still_holds = |estimator: Estimator| {
@@ -172,7 +174,7 @@ impl Estimation {
             };
             carried.corrections.insert(Estimator::Ml, Ok(ml));
         }
-        carried.note_what_needs_a_maximum();
+        carried.fail_what_needs_a_maximum();
         carried
     }
 
@@ -184,7 +186,7 @@ impl Estimation {
     }
 
     /// Records the failure of all that the settings ask for and that a missing maximum rules out.
-    fn note_what_needs_a_maximum(&mut self) {
+    fn fail_what_needs_a_maximum(&mut self) {
         let Some(reason) = &self.no_maximum else {
             return;
         };
@@ -223,7 +225,7 @@ impl Estimation {
     }
 
     /// The first thing that the settings ask for and that only the rows can give.
-    pub fn lack(&self) -> Option<String> {
+    pub fn first_missing_result(&self) -> Option<String> {
         let mut estimators = self.settings.distinct_estimators().into_iter();
         match estimators.find(|estimator| !self.corrections.contains_key(estimator)) {
             Some(estimator) => Some(format!("the {estimator} estimate with these settings")),
@@ -246,7 +248,7 @@ impl Estimation {
             .all(|&estimator| estimator == Estimator::Ml);
         self.clusters = context.clusters.as_ref().map(|clusters| clusters.count);
         if !is_plain_ml || options.std_errors == StdErrors::Expected {
-            context.take_expectations(&mut self.maximum)?;
+            context.compute_expected_information(&mut self.maximum)?;
         }
         let left_out = explain::left_out_estimators(options, context.model.units());
         self.left_out.extend(left_out);

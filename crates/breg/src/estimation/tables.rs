@@ -73,7 +73,7 @@ impl Estimation {
             rstar: None,
             rows: Vec::new(),
             convergence: self.convergence.clone(),
-            warnings: self.doubts.clone(),
+            warnings: self.warnings.clone(),
             notes: self.notes.clone(),
         };
         if self.no_maximum.is_some() {
@@ -82,7 +82,8 @@ impl Estimation {
         for (&estimator, correction) in &self.corrections {
             match correction {
                 Ok(correction) => {
-                    fit.warnings.extend(self.warnings_of(correction, names));
+                    fit.warnings
+                        .extend(self.correction_warnings(correction, names));
                     fit.warnings.extend(explain::corrected_spread(
                         effects,
                         &self.maximum,
@@ -95,10 +96,10 @@ impl Estimation {
                         &correction.estimate,
                         names,
                     ));
-                    let mut estimates = self.of_parameters(&correction.estimate);
-                    keep_within_ranges(&mut estimates, effects, bounds);
+                    let mut estimates = self.parameter_estimates(&correction.estimate);
+                    apply_bounds(&mut estimates, effects, bounds);
                     estimates.derived =
-                        self.of_reports(&correction.estimate, reports, &mut fit.warnings);
+                        self.report_estimates(&correction.estimate, reports, &mut fit.warnings);
                     fit.estimators.insert(estimator, estimates);
                 }
                 Err(failure) => {
@@ -115,11 +116,13 @@ impl Estimation {
             fit.warnings.extend_from_slice(&rstar.warnings);
         }
         if let Some(clusters) = &fit.clusters {
-            let takes_rows = self.settings.estimators != [Estimator::Ml]
+            let assumes_independent_rows = self.settings.estimators != [Estimator::Ml]
                 || self.profile.is_some()
                 || self.rstar.is_some();
-            fit.warnings
-                .extend(explain::cluster_warnings(clusters, takes_rows));
+            fit.warnings.extend(explain::cluster_warnings(
+                clusters,
+                assumes_independent_rows,
+            ));
         }
         fit.notes.extend(self.left_out.values().cloned());
         if self.has_sampling_weights {
@@ -133,7 +136,7 @@ impl Estimation {
         Some(ClusterColumn { column, count })
     }
 
-    fn warnings_of(&self, correction: &Correction, names: &[String]) -> Vec<String> {
+    fn correction_warnings(&self, correction: &Correction, names: &[String]) -> Vec<String> {
         let estimator = correction.estimate.estimator;
         let mut warnings = correction.warnings.clone();
         warnings.extend(correction.why_no_errors.iter().map(|reason| {
@@ -149,10 +152,10 @@ impl Estimation {
         warnings
     }
 
-    fn of_parameters(&self, estimate: &Estimate) -> Estimates {
+    fn parameter_estimates(&self, estimate: &Estimate) -> Estimates {
         let by_parameter = |bootstrap: &estimators::Bootstrap| {
             let values_of = |r: usize| bootstrap.values_of(r).collect();
-            self.spreads(
+            self.bootstrap_summary(
                 bootstrap,
                 (0..estimate.values.len()).map(values_of).collect(),
             )
@@ -164,7 +167,7 @@ impl Estimation {
                 .map_or(Vec::new(), |covariance| covariance.rows()),
             loglik: (estimate.estimator == Estimator::Ml).then_some(self.maximum.loglik),
             bootstrap: estimate.bootstrap.as_ref().map(by_parameter),
-            ..wald(
+            ..wald_estimates(
                 estimate.values.clone(),
                 estimate.std_errors(),
                 self.settings.level,
@@ -172,7 +175,7 @@ impl Estimation {
         }
     }
 
-    fn of_reports(
+    fn report_estimates(
         &self,
         estimate: &Estimate,
         reports: &Reports,
@@ -211,16 +214,20 @@ impl Estimation {
             bootstrap: estimate
                 .bootstrap
                 .as_ref()
-                .map(|bootstrap| self.spreads(bootstrap, refits)),
-            ..wald(values, errors, self.settings.level)
+                .map(|bootstrap| self.bootstrap_summary(bootstrap, refits)),
+            ..wald_estimates(values, errors, self.settings.level)
         }))
     }
 
     /// `refits` has the values of each quantity.
-    fn spreads(&self, source: &estimators::Bootstrap, refits: Vec<Vec<f64>>) -> Bootstrap {
+    fn bootstrap_summary(
+        &self,
+        source: &estimators::Bootstrap,
+        refits: Vec<Vec<f64>>,
+    ) -> Bootstrap {
         let spread = |values: &Vec<f64>| Spread::of(values.clone(), self.settings.level);
-        let spreads: Vec<Spread> = refits.iter().map(spread).collect();
-        let each = |figure: fn(&Spread) -> f64| spreads.iter().map(figure).collect();
+        let summaries: Vec<Spread> = refits.iter().map(spread).collect();
+        let each = |figure: fn(&Spread) -> f64| summaries.iter().map(figure).collect();
         Bootstrap {
             replicates: self.settings.replicates,
             failed: source.failures.values().sum(),
@@ -281,11 +288,7 @@ impl Estimation {
 }
 
 /// No interval passes a bound, and a parameter that rests on one has no covariances.
-fn keep_within_ranges(
-    estimates: &mut Estimates,
-    effects: &RandomEffects,
-    bounds: &[Option<Bounds>],
-) {
+fn apply_bounds(estimates: &mut Estimates, effects: &RandomEffects, bounds: &[Option<Bounds>]) {
     for r in 0..estimates.estimate.len() {
         let written = || bounds.get(r)?.map(|own| (own.low, own.high));
         let Some((low, high)) = effects.range(r).or_else(written) else {
@@ -321,14 +324,14 @@ fn keep_within_ranges(
     }
 }
 
-fn wald(estimate: Vec<f64>, std_error: Vec<f64>, level: f64) -> Estimates {
+fn wald_estimates(estimate: Vec<f64>, std_error: Vec<f64>, level: f64) -> Estimates {
     let each = |value: &dyn Fn(f64, f64) -> f64| -> Vec<f64> {
         let pairs = estimate.iter().zip(&std_error);
         pairs
             .map(|(&estimate, &error)| value(estimate, error))
             .collect()
     };
-    let reach = critical_value(level);
+    let critical = critical_value(level);
     let z = each(&|estimate, error| {
         if error > 0.0 {
             estimate / error
@@ -338,8 +341,8 @@ fn wald(estimate: Vec<f64>, std_error: Vec<f64>, level: f64) -> Estimates {
     });
     Estimates {
         p_value: z.iter().map(|z| 2.0 * pnorm(-z.abs())).collect(),
-        lower: each(&|estimate, error| estimate - reach * error),
-        upper: each(&|estimate, error| estimate + reach * error),
+        lower: each(&|estimate, error| estimate - critical * error),
+        upper: each(&|estimate, error| estimate + critical * error),
         z,
         estimate,
         std_error,

@@ -86,7 +86,7 @@ impl Fitted {
     fn move_to(&mut self, target: &[f64], options: &Options) {
         match self.estimation_at(target, options) {
             Some(estimation) => self.estimation = estimation,
-            None => self.estimation.doubts.push(
+            None => self.estimation.warnings.push(
                 "this group is at another of the model's equivalent optima than most groups, and \
                  could not be fitted at theirs, so its parameters may mean something else"
                     .into(),
@@ -95,9 +95,9 @@ impl Fitted {
     }
 
     fn estimation_at(&self, target: &[f64], options: &Options) -> Option<Estimation> {
-        let options = &self.model.suited(options).ok()?;
+        let options = &self.model.resolve_options(options).ok()?;
         let context = FitContext::of(self.bound()?, options).ok()?;
-        let moved = context.moved(&self.estimation.maximum, target, options)?;
+        let moved = context.move_maximum(&self.estimation.maximum, target, options)?;
         Estimation::new(&context, moved, options).ok()
     }
 }

@@ -83,7 +83,7 @@ impl Fitted {
     /// without one. A correction that fails is listed in the
     /// [`summary`](Self::summary) instead.
     pub fn new(problem: &Problem, options: &Options) -> Result<Fitted, Error> {
-        let options = &problem.model.suited(options)?;
+        let options = &problem.model.resolve_options(options)?;
         let context = FitContext::of(problem, options)?;
         let estimation = match context.maximise(&problem.design.starts, options) {
             Ok(maximum) => Estimation::new(&context, maximum, options)?,
@@ -103,13 +103,13 @@ impl Fitted {
     /// # Errors
     /// If that needs rows which the fit does not have.
     pub fn with_options(&self, options: &Options) -> Result<Fitted, Error> {
-        let options = &self.model.suited(&Options {
+        let options = &self.model.resolve_options(&Options {
             nodes: self.estimation.settings.nodes,
             ..options.clone()
         })?;
-        let mut estimation = self.estimation.carried_over(options);
-        if let Some(lack) = estimation.lack() {
-            let context = FitContext::of(self.problem(&lack)?, options)?;
+        let mut estimation = self.estimation.with_options(options);
+        if let Some(missing) = estimation.first_missing_result() {
+            let context = FitContext::of(self.problem(&missing)?, options)?;
             estimation.complete(&context, options)?;
         }
         Ok(Fitted {

@@ -35,7 +35,7 @@ pub fn compare_candidates(
         return Err(Error::usage("name the models to compare"));
     };
     for (_, candidate) in candidates {
-        candidate.model().need_likelihood("a comparison")?;
+        candidate.model().require_likelihood("a comparison")?;
     }
     for (name, other) in others {
         if let Some(reason) = first.difference(*other) {
@@ -67,7 +67,7 @@ pub fn compare_candidates(
         match fitted {
             Ok(fitted) => {
                 comparison.models.push(compared(name, &fitted));
-                let doubts = fitted.estimation.doubts.iter();
+                let doubts = fitted.estimation.warnings.iter();
                 comparison
                     .warnings
                     .extend(doubts.map(|doubt| format!("{name}: {doubt}")));

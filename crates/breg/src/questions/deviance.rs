@@ -21,7 +21,7 @@ impl Fitted {
             if estimator != Estimator::Ml {
                 self.correction(estimator, options)?;
             }
-            self.model.need_likelihood(PURPOSE)?;
+            self.model.require_likelihood(PURPOSE)?;
             return Ok(-2.0 * self.estimation.true_maximum(PURPOSE)?.loglik);
         };
         let problem = self.problem(PURPOSE)?;

@@ -58,7 +58,7 @@ impl Fitted {
             check_support(definition, columns, &rows, &[])?;
         }
         let predictions = self.predict_rows(columns, &rows, &correction, options, &mut warnings)?;
-        warnings.extend_from_slice(&self.estimation.doubts);
+        warnings.extend_from_slice(&self.estimation.warnings);
         warnings.extend_from_slice(&correction.warnings);
 
         let mut by_row = vec![None; columns.table.rows()];

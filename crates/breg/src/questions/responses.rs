@@ -58,7 +58,7 @@ impl Fitted {
             simulate(&mut sample, &mut random);
             columns.push((format!("sample_{}", number + 1), sample.values().to_vec()));
         }
-        let mut warnings = self.estimation.doubts.clone();
+        let mut warnings = self.estimation.warnings.clone();
         if columns
             .iter()
             .flat_map(|(_, drawn)| drawn)

@@ -35,7 +35,7 @@ impl Fitted {
             format_version: FORMAT_VERSION,
             row: problem.row_numbers(),
             columns: Named(columns),
-            warnings: self.estimation.doubts.clone(),
+            warnings: self.estimation.warnings.clone(),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Tests of a hypothesis.
 
-use crate::estimation::{Correction, Evidence, Findings, Hypothesis, Reference};
+use crate::estimation::{Correction, Hypothesis, NullDistribution, TestInputs, TestResults};
 use crate::problem::CurveStructure;
 use crate::{
     BootstrapTest, Error, Estimator, FORMAT_VERSION, Fitted, Options, Problem, StdErrors, Tests,
@@ -45,37 +45,39 @@ impl Fitted {
         options: &Options,
     ) -> Result<Tests, Error> {
         let is_sampled = self.model.definition.has_sampling_weights;
-        if is_sampled && (options.bootstrap || hypothesis.reference != Reference::ChiSquared) {
+        if is_sampled
+            && (options.bootstrap || hypothesis.null_distribution != NullDistribution::ChiSquared)
+        {
             return Err(Error::usage(
                 "with sampling weights there is only Wald's test, which has no bootstrap and no null on a bound",
             ));
         }
         let ml = self.correction(Estimator::Ml, options)?;
-        let findings = self.findings(hypothesis, problem, &ml, options)?;
-        let statistics = &findings.statistics;
+        let results = self.results(hypothesis, problem, &ml, options)?;
+        let statistics = &results.statistics;
         let mut tests = Tests {
             format_version: FORMAT_VERSION,
             n: problem.rows(),
             dropped: problem.dropped(),
-            null: hypothesis.described(self.parameters()),
+            null: hypothesis.null_values(self.parameters()),
             equations: hypothesis.equations().to_vec(),
             df: hypothesis.restrictions(),
-            likelihood_ratio: findings.likelihood_ratio,
-            reference: match hypothesis.reference {
-                Reference::ChiSquared => None,
-                Reference::Mixture => Some("mixture"),
-                Reference::Bootstrap => Some("bootstrap"),
+            likelihood_ratio: results.likelihood_ratio,
+            reference: match hypothesis.null_distribution {
+                NullDistribution::ChiSquared => None,
+                NullDistribution::Mixture => Some("mixture"),
+                NullDistribution::Bootstrap => Some("bootstrap"),
             },
-            skovgaard: findings.skovgaard.and_then(Result::ok),
+            skovgaard: results.skovgaard.and_then(Result::ok),
             bootstrap: None,
-            score: findings.score,
-            wald: findings.wald,
+            score: results.score,
+            wald: results.wald,
             loglik: self.estimation.maximum.loglik,
             null_loglik: statistics
                 .likelihood_ratio
                 .map_or(f64::NAN, |_| statistics.restricted.loglik()),
             failure: explain::missing_test(problem, statistics),
-            warnings: self.estimation.doubts.clone(),
+            warnings: self.estimation.warnings.clone(),
             notes: Vec::new(),
         };
         if is_sampled {
@@ -84,7 +86,7 @@ impl Fitted {
         tests
             .warnings
             .extend(explain::test_warnings(problem, statistics));
-        if let Some((drawn, p_value)) = &findings.bootstrap {
+        if let Some((drawn, p_value)) = &results.bootstrap {
             let tried = options.replicates;
             tests.warnings.extend(explain::failed_refits(
                 Estimator::Pboot,
@@ -98,8 +100,8 @@ impl Fitted {
                 failed: tried - drawn.ratios.len(),
             });
         }
-        if hypothesis.reference == Reference::ChiSquared {
-            self.explain_absences(&mut tests, &findings);
+        if hypothesis.null_distribution == NullDistribution::ChiSquared {
+            self.explain_absences(&mut tests, &results);
         }
         if options.cluster.is_some() {
             tests.warnings.extend(ml.warnings);
@@ -108,14 +110,15 @@ impl Fitted {
         Ok(tests)
     }
 
-    fn findings(
+    fn results(
         &self,
         hypothesis: &Hypothesis,
         problem: &Problem,
         ml: &Correction,
         options: &Options,
-    ) -> Result<Findings, Error> {
-        let is_resampled = options.bootstrap || hypothesis.reference == Reference::Bootstrap;
+    ) -> Result<TestResults, Error> {
+        let is_resampled =
+            options.bootstrap || hypothesis.null_distribution == NullDistribution::Bootstrap;
         let repeated = if is_resampled {
             problem.repeated("a bootstrap")?
         } else {
@@ -131,7 +134,7 @@ impl Fitted {
             strata: &[],
             parallel: true,
         };
-        let evidence = Evidence {
+        let inputs = TestInputs {
             fit: Corrector {
                 likelihood: &frame.response_model(self.estimation.settings.nodes),
                 sample,
@@ -141,12 +144,12 @@ impl Fitted {
             covariance: ml.covariance()?,
             resampling: is_resampled.then_some(&resampling),
         };
-        let findings = hypothesis.test(evidence, &*options.observer)?;
+        let results = hypothesis.test(inputs, &*options.observer)?;
         options.stop_if_interrupted()?;
-        Ok(findings)
+        Ok(results)
     }
 
-    fn explain_absences(&self, tests: &mut Tests, findings: &Findings) {
+    fn explain_absences(&self, tests: &mut Tests, results: &TestResults) {
         if tests.wald.is_none() {
             tests.warnings.push(
                 "there is no Wald test, as a parameter of the hypothesis has no standard error"
@@ -154,13 +157,13 @@ impl Fitted {
             );
         }
         if self.estimation.default_errors == StdErrors::Observed
-            && findings.statistics.restricted.is_ok()
+            && results.statistics.restricted.is_ok()
             && tests.score.is_none()
         {
             let warning = "there is no score test, as the observed information is not positive definite under the hypothesis";
             tests.warnings.push(warning.into());
         }
-        let reason = findings
+        let reason = results
             .skovgaard
             .and_then(Result::err)
             .map(explain::why_unadjusted);

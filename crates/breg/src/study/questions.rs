@@ -1,6 +1,6 @@
 //! What a study asks of each run: whether its intervals hold the truth, and whether its tests reject.
 
-use crate::estimation::{Evidence, Hypothesis, Reference};
+use crate::estimation::{Hypothesis, NullDistribution, TestInputs};
 use crate::problem::Reports;
 use crate::{Options, Test};
 use breg_likelihood::Observer;
@@ -36,13 +36,13 @@ pub(super) fn test_names(hypothesis: Option<&Hypothesis>, options: &Options) -> 
     let Some(hypothesis) = hypothesis else {
         return Vec::new();
     };
-    let is_regular = hypothesis.reference == Reference::ChiSquared;
+    let is_regular = hypothesis.null_distribution == NullDistribution::ChiSquared;
     let tests = [
         ("likelihood_ratio", true),
         ("skovgaard", hypothesis.is_adjustable),
         (
             "bootstrap",
-            options.bootstrap || hypothesis.reference == Reference::Bootstrap,
+            options.bootstrap || hypothesis.null_distribution == NullDistribution::Bootstrap,
         ),
         ("score", is_regular),
         ("wald", is_regular),
@@ -102,24 +102,24 @@ impl RunQuestions<'_> {
         observer: &dyn Observer,
     ) -> Vec<Option<bool>> {
         let names = test_names(self.hypothesis, self.options);
-        let evidence = Evidence {
+        let inputs = TestInputs {
             fit,
             structure: self.structure,
             covariance: &fit.maximum.covariance,
             resampling: names.contains(&"bootstrap").then_some(resampling),
         };
-        let findings = self
+        let results = self
             .hypothesis
-            .and_then(|hypothesis| hypothesis.test(evidence, observer).ok());
+            .and_then(|hypothesis| hypothesis.test(inputs, observer).ok());
         let rejects = |name: &str| {
-            let findings = findings.as_ref()?;
+            let results = results.as_ref()?;
             let of = |test: Option<Test>| Some(test?.p_value);
             let p_value = match name {
-                "likelihood_ratio" => of(findings.likelihood_ratio),
-                "skovgaard" => of(findings.skovgaard?.ok()),
-                "bootstrap" => findings.bootstrap.as_ref().map(|&(_, p_value)| p_value),
-                "score" => of(findings.score),
-                _ => of(findings.wald),
+                "likelihood_ratio" => of(results.likelihood_ratio),
+                "skovgaard" => of(results.skovgaard?.ok()),
+                "bootstrap" => results.bootstrap.as_ref().map(|&(_, p_value)| p_value),
+                "score" => of(results.score),
+                _ => of(results.wald),
             };
             // A bootstrap's p-value can equal the size exactly, which subtraction would round.
             p_value

@@ -49,7 +49,7 @@ impl Model {
         (index, count): (u64, u64),
         options: &Options,
     ) -> Result<Shard, Error> {
-        let mut options = self.suited(options)?;
+        let mut options = self.resolve_options(options)?;
         if !(1..=MAX_RUNS).contains(&runs) {
             return Err(Error::usage(format!(
                 "the runs must be from 1 to {MAX_RUNS}, not {runs}"
@@ -60,7 +60,7 @@ impl Model {
                 "there is no shard {index} of {count}: shards count from 1"
             )));
         }
-        self.need_likelihood("a study")?;
+        self.require_likelihood("a study")?;
         if options.cluster.is_some() {
             return Err(Error::usage(
                 "a study draws from the model, and has no clustered errors",

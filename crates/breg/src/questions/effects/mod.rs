@@ -69,7 +69,7 @@ impl Fitted {
             corrected_quantities(&reports, &self.estimation.maximum, &correction.estimate);
         options.stop_if_interrupted()?;
 
-        let mut warnings = [&self.estimation.doubts[..], &correction.warnings].concat();
+        let mut warnings = [&self.estimation.warnings[..], &correction.warnings].concat();
         if terms.strays.is_some() {
             reports.names.pop();
             if quantities

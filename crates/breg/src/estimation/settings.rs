@@ -64,7 +64,7 @@ impl Model {
     }
 
     /// Refuses a `purpose` that sampling weights rule out.
-    pub(crate) fn need_likelihood(&self, purpose: &str) -> Result<(), Error> {
+    pub(crate) fn require_likelihood(&self, purpose: &str) -> Result<(), Error> {
         match self.definition.has_sampling_weights {
             true => Err(Error::usage(format!(
                 "{purpose} needs a true likelihood, and sampling weights leave none"
@@ -74,7 +74,7 @@ impl Model {
     }
 
     /// `options`, checked, with the defaults that this model gives them.
-    pub(crate) fn suited(&self, options: &Options) -> Result<Options, Error> {
+    pub(crate) fn resolve_options(&self, options: &Options) -> Result<Options, Error> {
         options.check()?;
         let mut options = options.clone();
         let is_default = options.estimators == Options::default().estimators;
@@ -91,7 +91,7 @@ impl Model {
         self.check_estimators(&options.estimators)?;
         options.std_errors = self.std_errors(&options)?;
         if options.profile {
-            self.need_likelihood("a profile")?;
+            self.require_likelihood("a profile")?;
         }
         if let Some(reason) = self.why_unadjustable().filter(|_| options.rstar) {
             return Err(Error::usage(format!("there is no r*, as {reason}")));
