@@ -1,4 +1,5 @@
-//! The rows of a fit, and what is computed from them once the maximum is known.
+//! The data of a fit, and the computations that need them: the maximum, the corrections and the
+//! modes.
 
 use crate::compile::Parameter;
 use crate::problem::{ParameterLimit, Repeated, Reports};
@@ -15,42 +16,49 @@ use breg_models::{CovarianceRequest, ResponseModel};
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// A density is checked on this many rows of every fit.
+/// Every fit checks on about this many rows that a density which the user wrote integrates to 1.
 const CHECKED_ROWS: usize = 5;
 
+/// A model bound to its data, with the names and places that messages need.
 pub(crate) struct FitContext<'a> {
     pub model: ResponseModel<'a>,
     pub sample: Cow<'a, Sample>,
     pub clusters: Option<Clusters>,
     pub has_sampling_weights: bool,
-    /// A warning that every answer should repeat, if case weights are not whole numbers.
+    /// The warning that every answer repeats if the case weights are not whole numbers.
     pub fractional_weights: Option<String>,
     pub reports: &'a Reports,
     pub structure: Box<dyn Structure + 'a>,
+    /// The name of each parameter, with one for each level of a factor.
     pub names: &'a [String],
-    /// The parameters as the model declares them, with a factor as one.
+    /// The parameters as the model declares them, where one that has a value for each level counts
+    /// once.
     pub declared: &'a [Parameter],
+    /// The name of the family.
     pub family: &'a str,
-    /// Whether the user wrote its density, which may then not total 1.
+    /// Whether the user wrote the family's density, which may then not integrate to 1.
     pub is_users_density: bool,
+    /// The names of the family's parameters.
     pub family_names: Vec<String>,
+    /// The parameters that have a limit at which the family becomes a simpler one.
     pub limits: Vec<ParameterLimit<'a>>,
-    /// Where the user finds a row.
+    /// Describes where a row is in the user's data, for a message.
     pub place: Box<dyn Fn(usize) -> String + 'a>,
-    /// The rows with their weights written out, if a bootstrap needs that.
+    /// The data with each row repeated as often as its weight says, if a bootstrap needs that.
     pub repeated: Option<Repeated>,
+    /// The rows of each stratum of the nonparametric bootstrap.
     pub strata: Vec<Vec<usize>>,
     /// The factor whose levels a resample is most likely to lose.
     pub fragile_factor: Option<&'a str>,
 }
 
-/// One estimator's values, with what the user should hear of them.
+/// One estimator's values, with their warnings.
 #[derive(Clone)]
 pub(crate) struct Correction {
     pub estimate: Estimate,
-    /// Of refits that failed.
+    /// Warnings about bootstrap refits that failed.
     pub warnings: Vec<String>,
-    /// Why it has no covariance.
+    /// The reason why the estimate has no covariance matrix, if it has none.
     pub why_no_errors: Option<String>,
     /// The modes of the latent values at this estimate. It is empty if the model has none, or if they were
     /// not found, in which case the covariance is [`Cause::Undefined`].
@@ -58,7 +66,8 @@ pub(crate) struct Correction {
 }
 
 impl Correction {
-    /// For an answer that is nothing without intervals.
+    /// The covariance matrix, or an error that says why there is none, for an answer that needs
+    /// intervals.
     pub fn covariance(&self) -> Result<&Covariance, Error> {
         self.estimate.covariance.as_ref().map_err(|&cause| {
             let estimator = self.estimate.estimator;
@@ -72,7 +81,8 @@ impl Correction {
 }
 
 impl<'a> FitContext<'a> {
-    /// Checks what the estimators of `options` need of the rows.
+    /// Prepares a problem for fitting, and checks that its data allow the estimators and standard
+    /// errors that `options` ask for.
     pub fn of(problem: &'a Problem, options: &Options) -> Result<FitContext<'a>, Error> {
         let has_bootstrap = options
             .estimators
@@ -117,6 +127,8 @@ impl<'a> FitContext<'a> {
         })
     }
 
+    /// Maximises the likelihood from the `starts` that are given, and examines the maximum for
+    /// signs of trouble.
     pub fn maximise(&self, starts: &[Option<f64>], options: &Options) -> Outcome {
         let mut fitter = Fitter::new(&self.model, &*self.structure);
         fitter.optimizer = options.optimizer;
@@ -125,7 +137,8 @@ impl<'a> FitContext<'a> {
         Ok(maximum)
     }
 
-    /// A root of some estimator's adjusted score, to stand in for a maximum that does not exist.
+    /// The first root that is found of a requested estimator's adjusted score. It stands in for a
+    /// maximum that does not exist, as under separation.
     pub fn adjusted_root(
         &self,
         starts: &[Option<f64>],
@@ -147,7 +160,8 @@ impl<'a> FitContext<'a> {
         options.distinct_estimators().into_iter().find_map(root)
     }
 
-    /// The first flaw that `matters` in the density at `estimate`, on about `rows` rows.
+    /// Checks the density at `estimate` on about `rows` evenly spaced rows, and returns as an error
+    /// the first flaw that `matters`.
     fn check_density(
         &self,
         estimate: &[f64],
@@ -166,7 +180,8 @@ impl<'a> FitContext<'a> {
             .step_by(points.len().div_ceil(rows))
         {
             if let Some(flaw) = family.flaw(at, with_bias).filter(|&flaw| matters(flaw)) {
-                // A shipped density totals 1, so there the quadrature has missed some of it.
+                // A shipped density integrates to 1, so a wrong total means that the quadrature
+                // missed some of it.
                 let is_missed = is_wrong_total(flaw) && !self.is_users_density;
                 return Err(explain::flawed_density(
                     if is_missed { Flaw::Rough } else { flaw },
@@ -180,7 +195,8 @@ impl<'a> FitContext<'a> {
         Ok(())
     }
 
-    /// A written density may total 1 at typical values, and not at the estimate.
+    /// Checks that a density which the user wrote integrates to 1 at the estimate. It may do so at
+    /// typical values and still fail there.
     pub fn check_total(&self, estimate: &[f64]) -> Result<(), Error> {
         if !self.is_users_density {
             return Ok(());
@@ -188,7 +204,8 @@ impl<'a> FitContext<'a> {
         self.check_density(estimate, CHECKED_ROWS, false, is_wrong_total)
     }
 
-    /// Gives `maximum` its expected information, if the climb went without.
+    /// Computes the expected information at `maximum`, if the maximisation used a cheaper surrogate
+    /// for it.
     pub fn compute_expected_information(&self, maximum: &mut Maximum) -> Result<(), Error> {
         let Err(cause) = maximum.make_final(&self.model, &self.sample) else {
             return Ok(());
@@ -201,6 +218,8 @@ impl<'a> FitContext<'a> {
         Err(Error::fit(cause, message))
     }
 
+    /// The likelihood, the sample and the maximum together, as the estimators and the tests take
+    /// them.
     pub fn corrector<'c>(&'c self, maximum: &'c Maximum) -> Corrector<'c> {
         Corrector {
             likelihood: &self.model,
@@ -209,7 +228,8 @@ impl<'a> FitContext<'a> {
         }
     }
 
-    /// One estimator, with the kind of covariance that the options name. `posterior` is that of the maximum.
+    /// Computes one estimator, with the kind of covariance that the options name. `posterior` holds
+    /// the modes at the maximum.
     pub fn correct(
         &self,
         maximum: &Maximum,

@@ -1,4 +1,5 @@
-//! The reports at a maximum's equivalent optima.
+//! Finds the `report` quantities that differ between equivalent optima, which are parameter values
+//! with the same fitted distribution.
 
 use super::context::FitContext;
 use crate::Options;
@@ -6,20 +7,22 @@ use crate::explain::{ChangingReports, changing_reports};
 use breg_methods::estimators::Derived;
 use breg_methods::optimise::{Equivalents, Fitter, Maximum};
 
-/// In standard errors: a report has changed if it has moved further than this.
+/// A report has changed if it has moved by more than this many standard errors.
 const CHANGE: f64 = 0.01;
-/// The same as a share of its value, for a report that has a tiny standard error or none.
+/// A report must also move by this share of its value, which matters if its standard error is tiny
+/// or missing.
 const RELATIVE_CHANGE: f64 = 1e-6;
-/// The share of their size to which the parameters of an equivalent optimum are known, at worst.
+/// The worst relative error in the parameters of an equivalent optimum.
 const ROUNDING: f64 = 1e-9;
 
 impl FitContext<'_> {
+    /// Searches for the optima that are equivalent to `maximum`.
     pub fn equivalents(&self, maximum: &Maximum, options: &Options) -> Equivalents {
         let mut fitter = Fitter::new(&self.model, &*self.structure);
         fitter.equivalents(&self.sample, maximum, &*options.observer)
     }
 
-    /// `maximum` at one of its equivalent optima, unless the maximisation from there fails.
+    /// The maximum at the equivalent optimum `to`, or `None` if the maximisation from there fails.
     pub fn move_maximum(
         &self,
         maximum: &Maximum,
@@ -38,7 +41,7 @@ impl FitContext<'_> {
         let points = equivalents.points.iter();
         let values: Vec<Vec<f64>> = points.map(|at| self.reports.values(at)).collect();
         let tolerances = self.report_tolerances(maximum);
-        // A report that is undefined at the other optimum has no rival value there.
+        // A report that is undefined at the other optimum has no competing value there.
         let changes = |report: usize, from: usize, to: usize| {
             let [own, other] = [from, to].map(|point| values[point][report]);
             other.is_finite() && (!own.is_finite() || (other - own).abs() > tolerances[report])
@@ -51,7 +54,7 @@ impl FitContext<'_> {
                 let is_changed = |&report: &usize| changes(report, 0, point);
                 left.iter().copied().filter(is_changed).collect()
             };
-            // In reverse, so that the plainest point wins a tie.
+            // The points are taken in reverse, so that the simplest one wins a tie.
             let others = (1..values.len()).rev().map(|at| (at, changed_at(at)));
             let most_changed = others.max_by_key(|(_, reports)| reports.len());
             let Some((other, reports)) = most_changed.filter(|(_, own)| !own.is_empty()) else {
@@ -88,7 +91,7 @@ impl FitContext<'_> {
         expansions
             .map(|expansion| {
                 let variance = maximum.covariance.variance_of(&expansion.gradient);
-                // A value that is a difference of large terms has their rounding.
+                // A value that is a difference of large terms inherits their rounding error.
                 let terms = expansion.gradient.iter();
                 let size: f64 = terms
                     .map(|&(r, derivative)| (derivative * maximum.estimate[r]).abs())

@@ -1,4 +1,5 @@
-//! A hypothesis, and every test of it on one fit.
+//! A null hypothesis, and its likelihood-ratio, score, Wald, Skovgaard and bootstrap tests on one
+//! fit.
 
 use crate::problem::Reports;
 use crate::wording::ticked;
@@ -10,34 +11,39 @@ use breg_methods::estimators::{Corrector, Resampling};
 use breg_methods::inference::{self, NullRatios, Rewritten, Statistics, Unadjusted};
 use breg_methods::optimise::EndPoint;
 
-/// Where the likelihood ratio's p-value comes from.
+/// The distribution of the likelihood ratio under the hypothesis, from which its p-value is taken.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum NullDistribution {
     ChiSquared,
-    /// Of χ²₁ and 0 in equal parts, for one parameter on its bound (Self and Liang 1987).
+    /// An equal mixture of χ²₁ and a point mass at 0, for one parameter on its bound (Self and
+    /// Liang 1987).
     Mixture,
+    /// The parametric bootstrap, for any other hypothesis on a bound.
     Bootstrap,
 }
 
+/// A null hypothesis: some parameters have given values, and some functions of the parameters are
+/// zero.
 pub(crate) struct Hypothesis {
-    /// Positions with their values.
+    /// The position of each parameter that the hypothesis fixes, with its value.
     values: Vec<(usize, f64)>,
-    /// Functions that are zero.
+    /// The functions of the parameters that are zero under the hypothesis.
     equations: Reports,
     pub null_distribution: NullDistribution,
-    /// Whether the model has Skovgaard's adjustment.
+    /// Whether Skovgaard's adjustment applies to this model and hypothesis.
     pub is_adjustable: bool,
 }
 
-/// What the tests found.
+/// The result of each test of a hypothesis. A test that does not apply, or that failed, is `None`.
 pub(crate) struct TestResults {
-    /// Their restricted fit is in the model's own parameters.
+    /// The raw statistics. Their restricted fit is in the model's own parameters, even for an
+    /// equation.
     pub statistics: Statistics,
     pub likelihood_ratio: Option<Test>,
     pub score: Option<Test>,
     pub wald: Option<Test>,
     pub skovgaard: Option<Result<Test, Unadjusted>>,
-    /// The bootstrap's ratios, with their p-value.
+    /// The likelihood ratios of the bootstrap samples, with the p-value that they give.
     pub bootstrap: Option<(NullRatios, f64)>,
 }
 
@@ -46,13 +52,14 @@ pub(crate) struct TestResults {
 pub(crate) struct TestInputs<'a> {
     pub fit: Corrector<'a>,
     pub structure: &'a dyn Structure,
-    /// For Wald's test.
+    /// The covariance matrix that Wald's test uses.
     pub covariance: &'a Covariance,
-    /// If a bootstrap is wanted.
+    /// The settings of the bootstrap, if one is wanted.
     pub resampling: Option<&'a Resampling<'a>>,
 }
 
 impl Hypothesis {
+    /// The hypothesis that the named parameters have these values.
     pub fn of_values(
         problem: &Problem,
         values: &[(impl AsRef<str>, f64)],
@@ -63,7 +70,7 @@ impl Hypothesis {
         Ok(Hypothesis::new(problem, values, Reports::default()))
     }
 
-    /// Each text is an equation, or one side of an equation with 0.
+    /// Parses a hypothesis. Each text is an equation, or an expression that is to equal 0.
     pub fn parse(problem: &Problem, texts: &[impl AsRef<str>]) -> Result<Hypothesis, Error> {
         let definition = &problem.model.definition;
         let mut values = Vec::new();
@@ -79,7 +86,8 @@ impl Hypothesis {
                 equations.push(text.to_owned());
                 continue;
             };
-            // A bare name that is no report is a parameter, or else a slip for one.
+            // A bare name that is not a report is taken as a parameter, so that a misspelt one gets
+            // a suggestion.
             let is_bare = !name.contains(['+', '-', '*', '/', '^', '(', '<', '>'])
                 && problem.restrictions(&[text]).is_err();
             if is_named(name)
@@ -117,7 +125,8 @@ impl Hypothesis {
                 .limits(r)
                 .is_some_and(|own| own.has_end_at(value))
         };
-        // Correlations vanish with their variance, and are bound up with each other.
+        // The mixture does not hold within a set of correlated effects, whose correlations are
+        // undefined at a variance of 0 and constrain each other.
         let stands_alone = |r: usize| {
             let mut sets = problem.design.effects.sets.iter();
             sets.all(|set| set.size() == 1 || !set.positions().contains(&r))
@@ -140,11 +149,12 @@ impl Hypothesis {
         &self.equations.names
     }
 
+    /// The number of restrictions, which is the degrees of freedom of the tests.
     pub fn restrictions(&self) -> usize {
         self.values.len() + self.equations.names.len()
     }
 
-    /// Each parameter with its value, and each equation with 0.
+    /// The hypothesis as it is reported: each parameter with its value, and each equation with 0.
     pub fn null_values(&self, names: &[String]) -> Named<f64> {
         let values = self
             .values
@@ -154,6 +164,9 @@ impl Hypothesis {
         Named(values.chain(equations).collect())
     }
 
+    /// Runs every test that applies. A hypothesis with equations is tested in a reparameterised
+    /// model that has their left sides as parameters.
+    ///
     /// # Errors
     /// If an equation restricts nothing.
     pub fn test(&self, inputs: TestInputs, observer: &dyn Observer) -> Result<TestResults, Error> {
@@ -204,6 +217,7 @@ impl Hypothesis {
         Ok(results)
     }
 
+    /// Tests that the parameters at the positions in `null` have the values beside them.
     fn test_values(
         &self,
         inputs: TestInputs,

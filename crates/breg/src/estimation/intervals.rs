@@ -11,18 +11,21 @@ use breg_methods::inference::{
 use breg_methods::optimise::Maximum;
 use rayon::prelude::*;
 
+/// The profile or the r* intervals of a fit, with the warnings about them.
 #[derive(Clone)]
 pub(crate) struct LikelihoodIntervals {
     pub intervals: Intervals,
     pub warnings: Vec<String>,
 }
 
-/// One for each parameter, and then for each report that varies.
+/// One result for each parameter, and one for each report. A report has `None` if the model cannot
+/// be reparameterised to have it as a parameter.
 struct PerQuantity<T> {
     parameters: Vec<T>,
     reports: Vec<Option<T>>,
 }
 
+/// The lower and the upper end of an interval.
 type Ends = [(f64, EndStatus); 2];
 
 const NOT_COMPUTED: (f64, EndStatus) = (f64::NAN, EndStatus::NotComputed);
@@ -51,7 +54,8 @@ impl<T> PerQuantity<T> {
 }
 
 impl LikelihoodIntervals {
-    /// `kind` names them.
+    /// Intervals with no ends, for a likelihood that has no maximum. `kind` names them in the
+    /// warning.
     pub fn without_maximum(parameters: usize, kind: &str) -> LikelihoodIntervals {
         LikelihoodIntervals {
             intervals: to_intervals(vec![[NOT_COMPUTED; 2]; parameters]),
@@ -61,6 +65,7 @@ impl LikelihoodIntervals {
         }
     }
 
+    /// The profile-likelihood intervals at the level of the `options`.
     pub fn of_profiles(
         context: &FitContext,
         maximum: &Maximum,
@@ -92,6 +97,7 @@ impl LikelihoodIntervals {
         }
     }
 
+    /// The r* intervals at the level of the `options`.
     pub fn of_adjusted_roots(
         context: &FitContext,
         maximum: &Maximum,
@@ -123,8 +129,11 @@ impl LikelihoodIntervals {
     }
 }
 
-/// A report's interval is that of a parameter, in the model that is rewritten to have it as one.
-/// `find` also hears whether the model truly ends where it is undefined.
+/// Calls `find` for each parameter and each report, in parallel. A report is treated as a parameter
+/// of a reparameterised model.
+///
+/// The last argument of `find` says whether a point where the likelihood is undefined marks a true
+/// edge of the model. If it is false, the reparameterisation may be what failed there.
 fn find_each<T: Send>(
     context: &FitContext,
     maximum: &Maximum,

@@ -1,10 +1,15 @@
-//! A maximum with its corrections, for a compiled model and for a host's own predictor alike.
+//! The estimates of a fit: the maximum of the likelihood, its bias corrections, and its intervals
+//! and tests. The code serves both a compiled model and a predictor that a host program supplies.
 //!
-//! The `context` holds the rows, and computes what needs them. The `record` keeps the results, and
-//! its `tables` need no rows but for fitted values.
+//! Two types divide the work. A [`FitContext`] borrows the data and computes whatever needs them.
+//! An [`Estimation`] keeps the results and holds no data, so it can be saved. Its tables can be
+//! made without the data, except for the fitted values.
 
 mod context;
+mod criteria;
 mod equivalents;
+mod estimates;
+mod fitted_values;
 mod hypothesis;
 mod intervals;
 mod record;
@@ -12,7 +17,7 @@ mod settings;
 mod tables;
 
 pub(crate) use context::{Correction, FitContext};
+pub(crate) use criteria::criteria;
 pub(crate) use hypothesis::{Hypothesis, NullDistribution, TestInputs, TestResults};
 pub(crate) use intervals::LikelihoodIntervals;
 pub(crate) use record::Estimation;
-pub(crate) use tables::criteria;

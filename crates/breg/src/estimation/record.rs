@@ -1,4 +1,4 @@
-//! What a fit keeps, so that no question has to fit again.
+//! The results that a fit keeps, so that no later question has to fit again.
 
 use super::context::{Correction, FitContext};
 use super::intervals::LikelihoodIntervals;
@@ -9,15 +9,18 @@ use breg_models::mixed::Posterior;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// A maximum, with the corrections and intervals that its settings ask for. It holds no data.
 #[derive(Clone)]
 pub(crate) struct Estimation {
     pub settings: Options,
     pub rows: usize,
     pub total_weight: f64,
     pub maximum: Maximum,
-    /// Those of the maximum, if they were looked for. A saved fit keeps only the warnings about them.
+    /// The optima that are equivalent to the maximum, if they were searched for. A saved fit keeps
+    /// only the warnings about them.
     pub equivalents: Option<Equivalents>,
-    /// Why the likelihood has none, if `maximum` is only a root of an adjusted score.
+    /// The reason why the likelihood has no maximum, if `maximum` is only a root of an adjusted
+    /// score.
     pub no_maximum: Option<String>,
     /// The modes of the latent values at the maximum, which are empty if the model has none.
     pub posterior: Arc<Posterior>,
@@ -25,22 +28,25 @@ pub(crate) struct Estimation {
     pub default_errors: StdErrors,
     pub pseudo_r2: f64,
     pub convergence: Convergence,
-    /// Of the maximum, as are the notes. Every answer repeats them.
+    /// The warnings about the maximum, which every answer repeats.
     pub warnings: Vec<String>,
+    /// Remarks about the maximum that are not warnings.
     pub notes: Vec<String>,
-    /// One for each estimator of the settings.
+    /// The result of each estimator that the settings name.
     pub corrections: BTreeMap<Estimator, Result<Correction, Failure>>,
     /// A note for each optional estimator that the rows ruled out, and that the settings therefore lack.
     pub left_out: BTreeMap<Estimator, String>,
-    /// If the settings ask for them.
+    /// The profile intervals, if the settings ask for them.
     pub profile: Option<LikelihoodIntervals>,
+    /// The r* intervals, if the settings ask for them.
     pub rstar: Option<LikelihoodIntervals>,
-    /// How many clusters the settings' column makes.
+    /// The number of clusters, if the settings name a column for them.
     pub clusters: Option<usize>,
     pub has_sampling_weights: bool,
 }
 
 impl Estimation {
+    /// Computes everything that `options` ask for at a maximum.
     pub fn new(
         context: &FitContext,
         maximum: Maximum,
@@ -49,7 +55,8 @@ impl Estimation {
         Estimation::from_point(context, maximum, None, options)
     }
 
-    /// From a root of an adjusted score, where the likelihood has no maximum for this `reason`.
+    /// Computes what it can from a `root` of an adjusted score, where the likelihood has no maximum
+    /// for the given `reason`.
     pub fn without_maximum(
         context: &FitContext,
         root: Maximum,
@@ -65,6 +72,7 @@ impl Estimation {
         Ok(estimation)
     }
 
+    /// The work that `new` and `without_maximum` share.
     fn from_point(
         context: &FitContext,
         maximum: Maximum,
@@ -185,7 +193,8 @@ impl Estimation {
         self.corrections.retain(|estimator, _| is_kept(estimator));
     }
 
-    /// Records the failure of all that the settings ask for and that a missing maximum rules out.
+    /// If the likelihood has no maximum, records a failure for every requested result that needs
+    /// one.
     fn fail_what_needs_a_maximum(&mut self) {
         let Some(reason) = &self.no_maximum else {
             return;
@@ -205,7 +214,7 @@ impl Estimation {
         self.rstar = self.settings.rstar.then(|| absent("r*"));
     }
 
-    /// NaN if there is no maximum.
+    /// The maximised log-likelihood, or NaN if there is no maximum.
     pub fn loglik(&self) -> f64 {
         match self.no_maximum {
             Some(_) => f64::NAN,
@@ -213,7 +222,7 @@ impl Estimation {
         }
     }
 
-    /// The maximum, which `purpose` needs.
+    /// The maximum of the likelihood, or an error that names the `purpose` if there is none.
     pub fn true_maximum(&self, purpose: &str) -> Result<&Maximum, Error> {
         match &self.no_maximum {
             Some(reason) => Err(Error::fit(
@@ -224,7 +233,8 @@ impl Estimation {
         }
     }
 
-    /// The first thing that the settings ask for and that only the rows can give.
+    /// Describes the first result that the settings ask for and that has not been computed, which
+    /// needs the data.
     pub fn first_missing_result(&self) -> Option<String> {
         let mut estimators = self.settings.distinct_estimators().into_iter();
         match estimators.find(|estimator| !self.corrections.contains_key(estimator)) {
@@ -239,7 +249,8 @@ impl Estimation {
         }
     }
 
-    /// Computes all that it lacks. `options` are its settings, with an observer.
+    /// Computes every result that is missing. `options` must equal the settings, but carry an
+    /// observer.
     pub fn complete(&mut self, context: &FitContext, options: &Options) -> Result<(), Error> {
         options.stop_if_interrupted()?;
         let is_plain_ml = options

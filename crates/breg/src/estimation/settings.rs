@@ -1,19 +1,20 @@
-//! Which settings suit which model.
+//! Checks the options against what a model supports, and fills in the defaults that depend on the
+//! model.
 
 use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, StdErrors, explain};
 use breg_models::mixed::MAX_NODES;
 
-/// For all the effects of one level together.
+/// The most quadrature nodes for one level, which is the product of the nodes of all its effects.
 const MAX_LEVEL_NODES: f64 = 1e5;
 
 impl Model {
-    /// Those of [`Estimator::ALL`] that this model can have.
+    /// The estimators of [`Estimator::ALL`] that this model supports.
     pub fn estimators(&self) -> Vec<Estimator> {
         let applies = |&estimator: &Estimator| self.refusal(estimator).is_none();
         Estimator::ALL.iter().copied().filter(applies).collect()
     }
 
-    /// Checks a list that a user has chosen.
+    /// Checks that this model supports every estimator that a user has chosen.
     ///
     /// # Errors
     /// If the model cannot have one of them. With random effects there is no formula for the bias.
@@ -22,6 +23,7 @@ impl Model {
         refusal.map_or(Ok(()), |fault| Err(fault.into_error(ErrorKind::Usage)))
     }
 
+    /// The reason why this model does not support an estimator, if it does not.
     fn refusal(&self, estimator: Estimator) -> Option<Diagnostic> {
         if estimator == Estimator::Ml {
             None
@@ -54,7 +56,7 @@ impl Model {
         }
     }
 
-    /// Why it has no r*, and no Skovgaard's test.
+    /// The reason why this model has neither r* nor Skovgaard's test, if it lacks them.
     pub(crate) fn why_unadjustable(&self) -> Option<&'static str> {
         let of_weights = self
             .definition
@@ -63,7 +65,8 @@ impl Model {
         explain::why_no_higher_moments(self.definition.capabilities()).or(of_weights)
     }
 
-    /// Refuses a `purpose` that sampling weights rule out.
+    /// Returns an error that names the `purpose` if sampling weights leave this model no true
+    /// likelihood.
     pub(crate) fn require_likelihood(&self, purpose: &str) -> Result<(), Error> {
         match self.definition.has_sampling_weights {
             true => Err(Error::usage(format!(
@@ -73,7 +76,7 @@ impl Model {
         }
     }
 
-    /// `options`, checked, with the defaults that this model gives them.
+    /// Checks `options`, and returns them with the defaults that this model gives them.
     pub(crate) fn resolve_options(&self, options: &Options) -> Result<Options, Error> {
         options.check()?;
         let mut options = options.clone();
@@ -82,7 +85,8 @@ impl Model {
             let is_optional = is_default || options.optional_estimators.contains(estimator);
             is_optional && self.refusal(*estimator).is_some()
         };
-        // Some estimator must remain, so the last ones are refused here, and the first is never optional later.
+        // Some estimator must remain. If all would be left out, they are kept so that the check
+        // below refuses them, and the first that remains is no longer optional.
         if !options.estimators.iter().all(is_left_out) {
             options.estimators.retain(|own| !is_left_out(own));
         }
