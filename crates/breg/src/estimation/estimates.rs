@@ -3,7 +3,7 @@
 use super::record::Estimation;
 use crate::problem::Reports;
 use crate::wording::ticked;
-use crate::{Bootstrap, Estimates, Estimator, Intervals, explain};
+use crate::{Bootstrap, Estimates, Estimator, Intervals};
 use breg_likelihood::{Bounds, critical_value};
 use breg_math::distributions::pnorm;
 use breg_methods::estimators::{self, Estimate, Spread, corrected_quantities};
