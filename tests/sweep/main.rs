@@ -4,6 +4,7 @@
 //! `cargo test --release --test sweep -- --ignored --nocapture`.
 
 mod brute;
+mod curves;
 mod designs;
 mod grouped;
 mod mixed;
@@ -244,11 +245,11 @@ impl<'a> Trial<'a> {
         let outside = fall_at(1.0 + MARGIN, PROFILE_STARTS);
         let verdict = match status {
             EndStatus::NotComputed => "end: not computed, with a warning",
-            EndStatus::Found if outside < CUTOFF => "WRONG end",
+            EndStatus::Found if outside < CUTOFF => "WRONG end: too near",
             EndStatus::Found if inside < CUTOFF => "end: as brute force's",
-            EndStatus::Found => "end: further out than brute force can follow",
+            EndStatus::Found => "WRONG end: too far out",
             _ if inside < CUTOFF => "end: open or at an edge, and brute force agrees",
-            _ => "end: open or at an edge, further out than brute force can follow",
+            _ => "WRONG end: open or at an edge, where brute force finds it finite",
         };
         Finding {
             verdict,

@@ -5,7 +5,7 @@ use super::cross::{CrossTerms, ScoreCoefficients};
 use super::{
     ClosedEnd, Departure, Distribution, Family, Mean, Moments, Point, RoughRow, Support, Terms,
 };
-use crate::Domain;
+use crate::{Domain, Link};
 use breg_likelihood::{Observation, Random, Undefined};
 use breg_math::distributions::beta_log_tails;
 use breg_math::double_double::DoubleDouble;
@@ -140,6 +140,10 @@ impl Family for Binomial {
             };
             *third = part(successes, chance.value[row]) - part(failures, chance.complement[row]);
         }
+    }
+
+    fn is_log_concave(&self, link: Link) -> bool {
+        link != Link::Cauchit
     }
 
     fn has_higher_moments(&self) -> bool {

@@ -8,7 +8,7 @@ use super::point::{PerParameter, Point};
 use super::rough::RoughRow;
 use super::support::{Flaw, Support};
 use super::terms::Terms;
-use crate::Domain;
+use crate::{Domain, Link};
 use breg_likelihood::{Observation, Random, Sampler, Undefined};
 use breg_math::Column;
 
@@ -111,6 +111,13 @@ pub trait Family: Send + Sync {
     #[doc(hidden)]
     fn flaw(&self, _at: &Point, _with_bias: bool) -> Option<Flaw> {
         None
+    }
+
+    /// Whether the log-density is known to be concave in the predictor of the first parameter, under this
+    /// `link`. Random effects that enter that predictor linearly then have only one mode.
+    #[doc(hidden)]
+    fn is_log_concave(&self, _link: Link) -> bool {
+        false
     }
 
     /// Whether `terms` always sets every term, so that none need be cleared first.

@@ -3,7 +3,7 @@
 use super::cross::{CrossTerms, ScoreCoefficients};
 use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
-use crate::Domain;
+use crate::{Domain, Link};
 use breg_likelihood::{Observation, Random, Undefined, pair, triple};
 use breg_math::distributions::{pnorm, qnorm};
 use breg_math::elementary::log_positive;
@@ -92,6 +92,10 @@ impl Family for Normal {
             thirds[triple(MEAN, SIGMA, SIGMA)][row] = 6.0 * z * cube;
             thirds[triple(SIGMA, SIGMA, SIGMA)][row] = (12.0 * z * z - 2.0) * cube;
         }
+    }
+
+    fn is_log_concave(&self, link: Link) -> bool {
+        link == Link::Identity
     }
 
     fn has_higher_moments(&self) -> bool {

@@ -1,12 +1,12 @@
 //! A change of parameters that a likelihood makes for the length of one maximisation.
 
 use crate::{Cause, Covariance, Failure, Sample, Undefined};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
-/// What a climb moves in the place of parameters that are awkward to move themselves. Each coordinate
-/// has the position of a parameter, and one that is held is that parameter.
+/// The variables that an optimiser moves in the place of parameters that are awkward to move themselves, such
+/// as correlations. Each coordinate has the position of a parameter, and a held parameter is its own coordinate.
 pub trait Coordinates {
-    /// Begins a climb, and gives the coordinates of its `start`.
+    /// Begins a maximisation, and returns the coordinates of the parameters `start`.
     fn enter(
         &mut self,
         sample: &Sample,
@@ -14,44 +14,83 @@ pub trait Coordinates {
         held: &[bool],
     ) -> Result<Vec<f64>, Undefined>;
 
-    /// After a climb has converged, the point from which it must go on, if it must.
-    fn resume(&mut self) -> Option<Vec<f64>>;
+    /// Judges the optimiser's `outcome`. The result is the point from which it must go on, as it must after
+    /// a quadrature rule has been refined, or `None` for a maximum, or the cause of a failure. `is_refit`
+    /// says that the maximisation is one of many from a good start, and so needs fewer checks.
+    fn resume(
+        &mut self,
+        outcome: Result<(), Cause>,
+        is_refit: bool,
+    ) -> Result<Option<Vec<f64>>, Cause>;
 
-    /// The parameters at some coordinates.
-    fn leave(&self, at: &[f64]) -> Vec<f64>;
+    /// Adds to a `failure` what [`resume`](Self::resume) established about it.
+    fn explain(&mut self, failure: &mut Failure);
 
-    /// The parameters at some coordinates, with the Jacobian of that map. Unlike [`leave`](Self::leave),
-    /// it does not round a parameter to a bound that is near.
-    fn linearise(&self, at: &[f64]) -> Result<(Vec<f64>, DMatrix<f64>), Undefined>;
+    /// The parameters at some coordinates. One that is within rounding of a bound is put on it.
+    fn leave(&mut self, at: &[f64]) -> Vec<f64>;
 
-    /// The log-likelihood at some coordinates, and its gradient in all of them, the held ones too.
-    /// Those may have other values than when they were entered. It does not move the maximisation on.
-    fn gradient(&mut self, at: &[f64]) -> Result<(f64, DVector<f64>), Undefined>;
+    /// The parameters at some coordinates, with the Jacobian of that map. None is rounded to a bound.
+    fn linearise(&mut self, at: &[f64]) -> Result<(Vec<f64>, DMatrix<f64>), Undefined>;
 
-    /// The parameters at the maximum, which has this `loglik`, with their errors.
-    fn conclude(&mut self, at: &[f64], loglik: f64) -> Result<Conclusion, Failure>;
+    /// The result at the coordinates of a maximum that has this `loglik`. Unless `with_errors`, its covariance
+    /// is zero and it has no modes.
+    fn conclude(
+        &mut self,
+        at: &[f64],
+        loglik: f64,
+        with_errors: bool,
+    ) -> Result<Conclusion, Failure>;
 
     /// The log-likelihood and the covariance at parameters that need not be the maximum.
     fn local(&mut self, sample: &Sample, at: &[f64]) -> Result<Local, Cause>;
 
-    /// How far a parameter that rests on a bound at `at` must move to change the likelihood.
+    /// How far a parameter that is on a bound at `at` must move to change the likelihood appreciably.
     fn reach(&mut self, sample: &Sample, at: &[f64], position: usize) -> Option<f64>;
 }
 
+/// A maximum, in the reported parameters.
 pub struct Conclusion {
     pub estimate: Vec<f64>,
     pub covariance: Covariance,
     pub integration: Integration,
+    /// The modes of the latent values that the likelihood used.
+    pub modes: Vec<f64>,
 }
 
-/// How random effects were integrated out.
+/// How the latent values were integrated out.
 #[derive(Clone, Copy, Debug)]
 pub struct Integration {
-    /// For each effect. One is Laplace's approximation.
+    /// Whether the rule was the trapezoid rule, and not Gauss–Hermite quadrature.
+    pub is_trapezoid: bool,
+    /// The Gauss–Hermite nodes for each effect, where one node is Laplace's approximation. For the trapezoid
+    /// rule, it is the most nodes that any level took.
     pub nodes: usize,
-    /// What the last nodes added to the log-likelihood, if more were wanted and could not be had.
-    /// NaN if a finer rule was undefined.
+    /// What the last refinement added to the log-likelihood, if a finer rule was wanted and could not be had.
+    /// It is NaN if a finer rule was undefined.
     pub unsettled: Option<f64>,
+    /// The modes that the rule leaves out.
+    pub other_modes: OtherModes,
+}
+
+impl Integration {
+    /// Gauss–Hermite quadrature with no reason for doubt.
+    pub fn with_nodes(nodes: usize) -> Integration {
+        Integration {
+            is_trapezoid: false,
+            nodes,
+            unsettled: None,
+            other_modes: OtherModes::default(),
+        }
+    }
+}
+
+/// The modes of the latent values' density that matter, besides the highest.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct OtherModes {
+    /// The number of levels that have any.
+    pub levels: usize,
+    /// Roughly what their integrals add to the log-likelihood.
+    pub gain: f64,
 }
 
 /// The quadratic approximation of a log-likelihood at one point.
@@ -59,6 +98,6 @@ pub struct Local {
     pub loglik: f64,
     /// C, the inverse of the information.
     pub covariance: Covariance,
-    /// Uᵀ C U
+    /// The squared length UᵀC U of the scoring step, in standard errors.
     pub squared_distance: f64,
 }

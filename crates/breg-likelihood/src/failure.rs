@@ -64,6 +64,8 @@ pub enum LoglikStatus {
     Imprecise,
     /// The variance of some rows is collapsing to zero at their responses, so the likelihood is unbounded.
     Degenerate,
+    /// The integral over the latent values cannot be computed accurately here, or any further on.
+    Unresolved,
 }
 
 /// A failed search for the maximum.

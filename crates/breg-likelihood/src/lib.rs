@@ -36,7 +36,7 @@ mod sums;
 pub use bfgs::bfgs_update;
 pub use bounds::{BoundedStepSolver, Bounds, Limit, Region, Transform, quadratic_gain};
 pub use cholesky::{Cholesky, NO_INFORMATION};
-pub use coordinates::{Conclusion, Coordinates, Integration, Local};
+pub use coordinates::{Conclusion, Coordinates, Integration, Local, OtherModes};
 pub use covariance::{Covariance, ILL_CONDITIONED};
 pub use failure::{Cause, Failure, LoglikStatus, Undefined};
 pub use fitted_values::{FittedRows, FittedValues};

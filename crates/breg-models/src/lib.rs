@@ -6,6 +6,7 @@
 //! log-density over independent rows, `mixed` integrates latent terms out of that sum, and `questions`
 //! computes covariances, predictions and residuals. This crate knows no optimiser or estimator.
 
+pub mod latent;
 pub mod mixed;
 mod predictor;
 pub mod questions;

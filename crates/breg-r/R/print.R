@@ -74,11 +74,14 @@ method_lines <- function(object) {
       if (!is.null(results$clusters)) sprintf(", over %d clusters", results$clusters$count)
     ),
     "Groupings" = if (!is.null(integration)) toString(unique(vapply(results$model$random, grouping, ""))),
-    "Integration" = if (!is.null(integration)) integration_text(integration$nodes)
+    "Integration" = if (!is.null(integration)) integration_text(integration$nodes, integration$rule)
   )
 }
 
-integration_text <- function(nodes) {
+integration_text <- function(nodes, rule = NULL) {
+  if (identical(rule, "trapezoid")) {
+    return(sprintf("the trapezoid rule with up to %d nodes", nodes))
+  }
   if (nodes == 1) "Laplace's approximation" else sprintf("adaptive quadrature with %d nodes", nodes)
 }
 

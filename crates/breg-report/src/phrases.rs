@@ -24,17 +24,25 @@ pub fn grouping(columns: &[String]) -> String {
 
 /// How the random effects of these fits were integrated out, if they have any.
 pub fn integration<'a>(fits: impl IntoIterator<Item = &'a Fit>) -> Option<String> {
-    let nodes: Vec<usize> = fits
+    let (by_trapezoid, others): (Vec<_>, Vec<_>) = fits
         .into_iter()
-        .filter_map(|fit| Some(fit.integration?.nodes))
-        .collect();
-    let fewest = *nodes.iter().min()?;
-    let most = *nodes.iter().max()?;
-    let method = match most {
-        1 => "Laplace's approximation".into(),
-        _ if fewest == most => format!("adaptive quadrature with {most} nodes for each effect"),
-        _ => format!("adaptive quadrature with {fewest} to {most} nodes for each effect"),
-    };
+        .filter_map(|fit| fit.integration)
+        .partition(|own| own.rule == Some("trapezoid"));
+    let mut methods = Vec::new();
+    let nodes = others.iter().map(|own| own.nodes);
+    if let Some((fewest, most)) = nodes.clone().min().zip(nodes.max()) {
+        methods.push(match most {
+            1 => "Laplace's approximation".into(),
+            _ if fewest == most => format!("adaptive quadrature with {most} nodes for each effect"),
+            _ => format!("adaptive quadrature with {fewest} to {most} nodes for each effect"),
+        });
+    }
+    if let Some(most) = by_trapezoid.iter().map(|own| own.nodes).max() {
+        methods.push(format!(
+            "the trapezoid rule with up to {most} nodes for each level"
+        ));
+    }
+    let method = (!methods.is_empty()).then(|| methods.join(", or by "))?;
     Some(format!(
         "The random effects are integrated out by {method}."
     ))

@@ -96,6 +96,7 @@ pub(super) fn move_to(
         maximum.covariance = moved.covariance;
         maximum.is_provisional = moved.is_provisional;
         maximum.integration = moved.integration;
+        maximum.modes = moved.modes;
         maximum.kinks = moved.kinks;
         maximum.on_bounds = moved.on_bounds;
         std::mem::replace(&mut maximum.estimate, moved.estimate)

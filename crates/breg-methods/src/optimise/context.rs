@@ -2,7 +2,7 @@
 
 use super::limits::LimitComparison;
 use super::maximiser::{Effort, Maximiser, RoughFit};
-use super::maximum::{EndPoint, Optimizer, Outcome};
+use super::maximum::{EndPoint, Maximum, Optimizer, Outcome};
 use super::scoring::Forbidden;
 use breg_likelihood::structure::{Hint, Structure};
 use breg_likelihood::{
@@ -23,6 +23,9 @@ pub(super) struct SearchContext<'t, 'a> {
     /// Whether points that rounding makes imprecise are rejected. It is off if the maximum itself is such a
     /// point, since no point would be left to trust.
     pub checks_precision: bool,
+    /// Whether a maximum whose quadrature has not settled counts as a failure. It does in a restricted fit,
+    /// which has no warnings of its own.
+    pub needs_settled_integral: bool,
     likelihood: &'t dyn Likelihood,
     sample: &'t Sample,
     local_maxima: LocalMaxima,
@@ -46,6 +49,7 @@ impl<'t, 'a> SearchContext<'t, 'a> {
             maximisations: 0,
             steps: 0,
             checks_precision: true,
+            needs_settled_integral: false,
             likelihood,
             sample,
             local_maxima,
@@ -147,7 +151,18 @@ impl<'t, 'a> SearchContext<'t, 'a> {
         self.maximisations += 1;
         self.steps += self.maximiser.steps();
         let mut failure = match outcome {
-            Err(failure) if failure.loglik.is_finite() => failure,
+            Err(failure)
+                if failure.loglik.is_finite() && failure.status != LoglikStatus::Unresolved =>
+            {
+                failure
+            }
+            Ok(maximum) if self.needs_settled_integral && is_unsettled(&maximum) => {
+                return Err(Failure {
+                    loglik: maximum.loglik,
+                    status: LoglikStatus::Unresolved,
+                    ..Failure::new(Cause::Stalled, &maximum.estimate)
+                });
+            }
             other => return other,
         };
         let has_plateaued = failure.status == LoglikStatus::Supremum;
@@ -228,6 +243,16 @@ impl<'t, 'a> SearchContext<'t, 'a> {
             other => other,
         }
     }
+}
+
+/// Whether the quadrature at a maximum is too inexact for a likelihood ratio.
+fn is_unsettled(maximum: &Maximum) -> bool {
+    /// A likelihood ratio tolerates this error in a log-likelihood.
+    const TOLERANCE: f64 = 0.05;
+    maximum
+        .integration
+        .and_then(|own| own.unsettled)
+        .is_some_and(|change| change.abs() > TOLERANCE)
 }
 
 /// `at` with one value changed.

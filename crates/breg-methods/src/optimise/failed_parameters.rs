@@ -33,6 +33,9 @@ pub(super) fn failure(scoring: &mut FisherScoring, cause: Cause) -> Failure {
     if cause != Cause::Stalled && has_plateaued && !is_short_of_an_end {
         failure.status = LoglikStatus::Supremum;
     }
+    if let Some(coordinates) = scoring.objective.coordinates() {
+        coordinates.explain(&mut failure);
+    }
     failure
 }
 

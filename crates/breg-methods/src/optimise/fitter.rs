@@ -108,7 +108,7 @@ impl<'a> Fitter<'a> {
         self.maximiser.set_held(position, true);
     }
 
-    /// Start values for a larger model that contains this one: this model's maximum, then its mirror images,
+    /// Start values for a larger model that contains this one: this model's maximum, then its equivalent optima,
     /// which may not be equivalent in the larger model, and then its other local maxima. The `fixed`
     /// parameters stay held afterwards.
     fn local_maxima(
@@ -139,6 +139,15 @@ impl<'a> Fitter<'a> {
         };
         make_canonical(&mut context, &mut maximum, preferred);
         let mut local_maxima = mirror_images(&mut context, &maximum.estimate);
+        // An exchange of parameters would move those that are fixed.
+        let hints = context.structure.hints().iter();
+        if hints
+            .flat_map(|hint| hint.positions.clone())
+            .all(|r| fixed[r].is_none())
+        {
+            let exchanged = equivalents::exchanged_images(&mut context, &maximum, &local_maxima);
+            local_maxima.splice(0..0, exchanged);
+        }
         local_maxima.insert(0, maximum.estimate);
         local_maxima.extend(
             maximum

@@ -314,19 +314,20 @@ impl<'a> Maximiser<'a> {
         rule: StoppingRule,
         observer: &dyn Observer,
     ) -> Result<Vec<usize>, Cause> {
-        let mut kinks = self.run_with_kinks(sample, start, rule, observer)?;
-        while let Some(start) = self
-            .scoring
-            .objective
-            .coordinates()
-            .and_then(|own| own.resume())
+        let mut outcome = self.run_with_kinks(sample, start, rule, observer);
+        while let Some(coordinates) = self.scoring.objective.coordinates()
+            && let Some(start) = coordinates.resume(
+                outcome.as_ref().map(drop).map_err(|&cause| cause),
+                rule.is_refit,
+            )?
         {
             let steps = self.scoring.steps;
             let newton_steps = self.scoring.newton_steps;
-            kinks = self.run_with_kinks(sample, &start, rule, observer)?;
+            outcome = self.run_with_kinks(sample, &start, rule, observer);
             self.scoring.steps += steps;
             self.scoring.newton_steps += newton_steps;
         }
+        let kinks = outcome?;
         match self.scoring.at_open_ends().next() {
             Some(_) => Err(Cause::Runaway),
             None => Ok(kinks),
@@ -376,8 +377,11 @@ impl<'a> Maximiser<'a> {
         let loglik = scoring.sums.loglik;
         let maximum = match scoring.objective.coordinates() {
             Some(coordinates) => {
-                let conclusion = coordinates.conclude(&scoring.at, loglik)?;
+                // The errors of a restricted fit are never read.
+                let with_errors = !scoring.held.contains(&true);
+                let conclusion = coordinates.conclude(&scoring.at, loglik, with_errors)?;
                 Maximum {
+                    modes: conclusion.modes,
                     integration: Some(conclusion.integration),
                     ..Maximum::new(conclusion.estimate, loglik, conclusion.covariance)
                 }

@@ -69,6 +69,9 @@ pub struct Maximum {
     pub is_provisional: bool,
     /// How the random effects were integrated out, if the model has any.
     pub integration: Option<Integration>,
+    /// The modes of the latent values that the likelihood used. It is empty if there are none, in a restricted
+    /// fit, and in a saved fit, which keeps the whole posterior instead.
+    pub modes: Vec<f64>,
     pub steps: Steps,
     /// The length of the last step, in standard errors.
     pub distance: f64,
@@ -98,6 +101,7 @@ impl Maximum {
             covariance,
             is_provisional: false,
             integration: None,
+            modes: Vec::new(),
             steps: Steps::default(),
             distance: 0.0,
             origin: Origin::Given,

@@ -30,6 +30,7 @@ impl<'t, 'a> Restricted<'t, 'a> {
         estimate: &[f64],
     ) -> Self {
         context.checks_precision = !context.is_imprecise(estimate);
+        context.needs_settled_integral = true;
         let mut forbidden = context.poles(|r| Some(estimate[r]));
         // Mirror images are ruled out. In one of those a held parameter means something else, as when two
         // asymptotes are exchanged.

@@ -1,93 +1,144 @@
-//! The rows, sorted into clusters that share no effect, and those into parts.
+//! The rows, sorted into independent clusters, and those clusters into parts.
 //!
-//! With one grouping each level is a cluster, and with nested ones each outermost level is. Crossed
-//! groupings usually make one. The parts are cut by the rows alone, never by the number of threads.
+//! A *cluster* is a set of rows and unknowns that is independent of all the others. With one grouping each
+//! level is a cluster, and with nested groupings each outermost level is. Crossed groupings usually make
+//! one cluster. A *part* is a run of whole clusters that one thread integrates. The parts are cut by the
+//! number of rows alone, never by the number of threads, so that results do not depend on those.
 
-use super::effects::RandomEffects;
 use super::sparse::{self, Entry, Pattern, TooDense};
+use crate::latent::{DesignColumn, LatentTerms};
 use breg_likelihood::pairs;
 use breg_math::BLOCK;
 use std::ops::Range;
 
 const MIN_PART_ROWS: usize = 16 * BLOCK;
-/// Each part has working space of its own.
+/// Each part has a workspace of its own, so their number is limited.
 const MAX_PARTS: usize = 256;
 const UNSEEN: u32 = u32::MAX;
 
-/// One effect at one level.
+/// One unknown of a part, such as one effect at one level.
 #[derive(Clone, Copy)]
 pub(super) struct Unknown {
-    pub effect: usize,
-    /// Its place among all the effects' values.
+    /// The column of the design that first names it.
+    pub column: usize,
+    /// Its place among the unknowns of the whole model.
     pub value: usize,
-    /// Within its part.
+    /// Its cluster, numbered within the part.
     pub cluster: usize,
+}
+
+/// An entry at which the prior precision of a part's unknowns may differ from the identity.
+#[derive(Clone, Copy)]
+pub(super) struct PriorEntry {
+    pub unknowns: [usize; 2],
+    /// Its place in the part's sparsity pattern.
+    pub place: usize,
+    /// Its place among the entries of the model's whole prior.
+    pub source: usize,
 }
 
 /// Whole clusters, with their own numbering of unknowns.
 pub(super) struct Part {
-    /// In the sorted order.
+    /// Its rows, as places in the sorted order.
     pub rows: Range<usize>,
     pub clusters: Range<usize>,
     /// For each row, its cluster within the part.
     pub row_clusters: Vec<u32>,
-    /// For each effect, each row's unknown.
+    /// For each column of the design, each row's unknown.
     pub indices: Vec<Vec<u32>>,
-    /// For each pair of effects, each row's place in the pattern.
+    /// For each column, the effect that it adds to.
+    pub effects: Vec<usize>,
+    /// For each column, each row's weight, unless all are 1.
+    pub weights: Vec<Option<Vec<f64>>>,
+    /// For each pair of columns, the place of each row's two unknowns in the pattern.
     pub places: Vec<Vec<u32>>,
-    /// With one grouping, a level's unknowns are together, in the order of the effects.
+    /// With one grouping, the unknowns of a level are together, in the order of the columns.
     pub unknowns: Vec<Unknown>,
+    pub prior: Vec<PriorEntry>,
+    /// The entries of the Hessian in the unknowns that are not always 0.
     pub pattern: Pattern,
 }
 
+/// The order in which a model with latent terms visits its rows.
 pub struct Arrangement {
+    /// The given row at each place of the sorted order.
     order: Vec<u32>,
-    /// For each row, in its given order.
+    /// For each row in its given order, its cluster.
     row_clusters: Vec<u32>,
     clusters: usize,
     pub(super) parts: Vec<Part>,
 }
 
-/// Each row's cluster, numbered as they first appear, and how many there are.
-fn find_clusters(codes: &[Vec<u32>]) -> (Vec<u32>, usize) {
-    fn leader(leaders: &mut [u32], mut level: u32) -> u32 {
-        while leaders[level as usize] != level {
-            leaders[level as usize] = leaders[leaders[level as usize] as usize];
-            level = leaders[level as usize];
-        }
-        level
-    }
-    let count = |codes: &[u32]| codes.iter().max().map_or(0, |&last| last + 1);
-    // The first grouping's levels are joined wherever they share a level of another.
-    let mut leaders: Vec<u32> = (0..count(&codes[0])).collect();
-    for other in &codes[1..] {
-        let mut first_met = vec![UNSEEN; count(other) as usize];
-        for (&own, &level) in codes[0].iter().zip(other) {
-            let met = &mut first_met[level as usize];
-            if *met == UNSEEN {
-                *met = own;
+/// The design and the prior's pattern of all the terms, with the unknowns numbered across the model.
+struct WholeDesign {
+    columns: Vec<DesignColumn>,
+    prior: Vec<Entry>,
+    unknowns: usize,
+    has_one_grouping: bool,
+}
+
+impl WholeDesign {
+    fn new(effects: &LatentTerms, levels: &[Vec<u32>]) -> WholeDesign {
+        let mut columns = Vec::new();
+        let mut prior = Vec::new();
+        for placed in &effects.terms {
+            let first = placed.values.start as u32;
+            for mut column in placed.term.design(levels) {
+                column
+                    .unknowns
+                    .iter_mut()
+                    .for_each(|unknown| *unknown += first);
+                columns.push(column);
             }
-            let joined = leader(&mut leaders, own);
-            leaders[joined as usize] = leader(&mut leaders, *met);
+            let pattern = placed.term.precision_pattern().into_iter();
+            prior.extend(pattern.map(|entry| entry.map(|unknown| first + unknown)));
+        }
+        WholeDesign {
+            columns,
+            prior,
+            unknowns: effects.values(),
+            has_one_grouping: effects.has_one_grouping(),
         }
     }
-    let mut numbers = vec![UNSEEN; leaders.len()];
-    let mut clusters = 0;
-    let number = |&level: &u32| {
-        let number = &mut numbers[leader(&mut leaders, level) as usize];
-        if *number == UNSEEN {
-            *number = clusters;
-            clusters += 1;
+
+    /// Each row's cluster, numbered as they first appear, and how many there are. The clusters are the
+    /// connected components of the unknowns, found by union-find.
+    fn clusters(&self) -> (Vec<u32>, usize) {
+        fn find(parents: &mut [u32], mut unknown: u32) -> usize {
+            while parents[unknown as usize] != unknown {
+                parents[unknown as usize] = parents[parents[unknown as usize] as usize];
+                unknown = parents[unknown as usize];
+            }
+            unknown as usize
         }
-        *number
-    };
-    (codes[0].iter().map(number).collect(), clusters as usize)
+        let first = &self.columns[0].unknowns;
+        let on_rows = self.columns[1..]
+            .iter()
+            .flat_map(|other| first.iter().zip(&other.unknowns).map(|(&i, &j)| [i, j]));
+        let mut parents: Vec<u32> = (0..self.unknowns as u32).collect();
+        for [i, j] in on_rows.chain(self.prior.iter().copied()) {
+            let joined = find(&mut parents, j);
+            parents[joined] = find(&mut parents, i) as u32;
+        }
+        let mut numbers = vec![UNSEEN; self.unknowns];
+        let mut clusters = 0;
+        let number = |&unknown: &u32| {
+            let number = &mut numbers[find(&mut parents, unknown)];
+            if *number == UNSEEN {
+                *number = clusters;
+                clusters += 1;
+            }
+            *number
+        };
+        (first.iter().map(number).collect(), clusters as usize)
+    }
 }
 
 impl Arrangement {
-    /// `codes` has each row's level in each grouping. Every level must have a row.
-    pub fn new(effects: &RandomEffects, codes: &[Vec<u32>]) -> Result<Arrangement, TooDense> {
-        let (row_clusters, clusters) = find_clusters(codes);
+    /// `levels` has each row's level in each grouping. There must be a term, and every level must have a row.
+    pub fn new(effects: &LatentTerms, levels: &[Vec<u32>]) -> Result<Arrangement, TooDense> {
+        let design = WholeDesign::new(effects, levels);
+        let (row_clusters, clusters) = design.clusters();
         let mut order: Vec<u32> = (0..row_clusters.len() as u32).collect();
         order.sort_by_key(|&row| row_clusters[row as usize]);
         let mut arrangement = Arrangement {
@@ -98,7 +149,7 @@ impl Arrangement {
         };
         let rows = arrangement.order.len();
         let wanted = MIN_PART_ROWS.max(rows.div_ceil(MAX_PARTS));
-        let mut numbers = vec![UNSEEN; effects.values()];
+        let mut numbers = vec![UNSEEN; design.unknowns];
         let mut start = 0;
         while start < rows {
             let mut end = rows.min(start + wanted);
@@ -107,7 +158,7 @@ impl Arrangement {
             {
                 end += 1;
             }
-            let part = arrangement.part(effects, codes, start..end, &mut numbers)?;
+            let part = arrangement.part(&design, start..end, &mut numbers)?;
             arrangement.parts.push(part);
             start = end;
         }
@@ -119,10 +170,12 @@ impl Arrangement {
         self.order.iter().map(|&row| row as usize)
     }
 
+    /// The number of independent clusters.
     pub fn clusters(&self) -> usize {
         self.clusters
     }
 
+    /// The cluster of a row, which is numbered in the given order.
     pub fn cluster_of(&self, row: usize) -> usize {
         self.row_clusters[row] as usize
     }
@@ -131,57 +184,83 @@ impl Arrangement {
         self.cluster_of(self.order[place] as usize)
     }
 
-    /// `numbers` notes the unknown of each value that has been met.
+    /// `numbers` is scratch space for each unknown's number within the part. It is all `UNSEEN` before and after.
     fn part(
         &self,
-        effects: &RandomEffects,
-        codes: &[Vec<u32>],
+        design: &WholeDesign,
         rows: Range<usize>,
         numbers: &mut [u32],
     ) -> Result<Part, TooDense> {
         let clusters = self.sorted_cluster(rows.start)..self.sorted_cluster(rows.end - 1) + 1;
         let within = |place: usize| (self.sorted_cluster(place) - clusters.start) as u32;
         let row_clusters: Vec<u32> = rows.clone().map(within).collect();
-        let source = |effect: usize| {
-            (
-                effects.values_of(effect).start,
-                &codes[effects.set_of(effect).grouping],
-            )
-        };
-        let sources: Vec<(usize, &Vec<u32>)> = (0..effects.count()).map(source).collect();
+        let given_rows = &self.order[rows.clone()];
 
-        let mut indices = vec![Vec::with_capacity(rows.len()); effects.count()];
+        let mut indices = vec![Vec::with_capacity(rows.len()); design.columns.len()];
         let mut unknowns = Vec::new();
-        for (&row, &cluster) in self.order[rows.clone()].iter().zip(&row_clusters) {
-            for (effect, &(first, levels)) in sources.iter().enumerate() {
-                let value = first + levels[row as usize] as usize;
+        for (&row, &cluster) in given_rows.iter().zip(&row_clusters) {
+            for (column, own) in design.columns.iter().enumerate() {
+                let value = own.unknowns[row as usize] as usize;
                 if numbers[value] == UNSEEN {
                     numbers[value] = unknowns.len() as u32;
                     unknowns.push(Unknown {
-                        effect,
+                        column,
                         value,
                         cluster: cluster as usize,
                     });
                 }
-                indices[effect].push(numbers[value]);
+                indices[column].push(numbers[value]);
             }
         }
-        if !effects.has_one_grouping() {
-            let ranks = sparse::ranks(unknowns.len(), links(&indices));
-            for index in indices.iter_mut().flatten() {
+        let renumbered = design
+            .prior
+            .iter()
+            .map(|entry| entry.map(|value| numbers[value as usize]));
+        let (sources, mut prior): (Vec<usize>, Vec<Entry>) = renumbered
+            .enumerate()
+            .filter(|(_, entry)| entry[0] != UNSEEN)
+            .unzip();
+        for unknown in &unknowns {
+            numbers[unknown.value] = UNSEEN;
+        }
+
+        if !design.has_one_grouping {
+            let ranks = sparse::ranks(unknowns.len(), links(&indices).chain(prior.iter().copied()));
+            for index in indices
+                .iter_mut()
+                .flatten()
+                .chain(prior.iter_mut().flatten())
+            {
                 *index = ranks[*index as usize];
             }
             for (unknown, &rank) in unknowns.clone().into_iter().zip(&ranks) {
                 unknowns[rank as usize] = unknown;
             }
         }
-        let pattern = Pattern::new(unknowns.len(), links(&indices))?;
+        let pattern = Pattern::new(unknowns.len(), links(&indices).chain(prior.iter().copied()))?;
         let places_of = |(j, k): (usize, usize)| {
             let entries = indices[j].iter().zip(&indices[k]);
             entries.map(|(&i, &j)| pattern.place([i, j])).collect()
         };
+        let prior_entry = |(source, entry): (usize, Entry)| PriorEntry {
+            unknowns: entry.map(|unknown| unknown as usize),
+            place: pattern.place(entry) as usize,
+            source,
+        };
+        let weights_of = |column: &DesignColumn| {
+            let weights = column.weights.as_ref()?;
+            Some(
+                given_rows
+                    .iter()
+                    .map(|&row| weights[row as usize])
+                    .collect(),
+            )
+        };
         Ok(Part {
-            places: pairs(effects.count()).map(places_of).collect(),
+            places: pairs(indices.len()).map(places_of).collect(),
+            prior: sources.into_iter().zip(prior).map(prior_entry).collect(),
+            effects: design.columns.iter().map(|column| column.effect).collect(),
+            weights: design.columns.iter().map(weights_of).collect(),
             rows,
             clusters,
             row_clusters,
@@ -192,7 +271,7 @@ impl Arrangement {
     }
 }
 
-/// The unknowns that share a row.
+/// The pairs of unknowns that share a row, from each column's unknown on each row.
 pub(super) fn links(indices: &[Vec<u32>]) -> impl Iterator<Item = Entry> {
     let couples = pairs(indices.len()).filter(|(j, k)| j != k);
     couples.flat_map(|(j, k)| indices[j].iter().zip(&indices[k]).map(|(&i, &j)| [i, j]))

@@ -1,16 +1,13 @@
-//! A model with random effects as the fitter, profiles, tests and bootstraps see it.
+//! A model with latent terms as the fitter, profiles, tests and bootstraps see it.
 
 use super::initialiser::MixedInitialiser;
-use super::model::Mixed;
-use super::objective::{MarginalObjective, with_values};
+use super::model::{Mixed, with_values};
+use super::objective::MarginalObjective;
 use breg_families::Point;
 use breg_likelihood::{
     Bounds, Initialiser, Likelihood, Objective, ParameterSpace, Sampler, SearchSupport,
     StartRequest,
 };
-
-/// Past this many rows, a search for the reason of a failure is cut short.
-const LONG: usize = 5000;
 
 impl Likelihood for Mixed<'_> {
     fn parameters(&self) -> usize {
@@ -28,7 +25,7 @@ impl Likelihood for Mixed<'_> {
             .root(&at)
             .expect("a model is simulated within its range");
         Box::new(move |sample, random| {
-            let points = self.points(&at, &self.draw_effects(&root, random));
+            let points = self.points(&at, &self.draw_values(&at, &root, random));
             let draw = |point: &Point| match self.typical.admits(point) {
                 true => self.typical.family.draw(point, random),
                 false => f64::NAN.into(),
@@ -83,7 +80,7 @@ impl ParameterSpace for Mixed<'_> {
 
 impl SearchSupport for Mixed<'_> {
     fn is_long(&self) -> bool {
-        self.typical.layout.rows > LONG
+        self.has_many_rows()
     }
 
     fn has_kinks(&self) -> bool {

@@ -4,6 +4,7 @@ use breg_likelihood::pair;
 use breg_math::{Column, LANES, groups, vectorised};
 use nalgebra::DMatrix;
 
+/// Sets the first `rows` values of each column to 0, with the padding of their last vector.
 pub(super) fn clear(columns: &mut [Column], rows: usize) {
     for column in columns {
         column[..rows.next_multiple_of(LANES)].fill(0.0);
@@ -20,13 +21,14 @@ vectorised! {
     }
 }
 
+/// Adds `factor` × `values`.
 pub(super) fn add_multiple(sum: &mut Column, factor: f64, values: &Column, rows: usize) {
     if factor != 0.0 {
         add_product(sum, factor, values, &Column::ONE, rows);
     }
 }
 
-/// Of the first `rows` values, in an order that every instruction set shares.
+/// The sum of the first `rows` values, taken in an order that every instruction set shares.
 pub(super) fn total(column: &Column, rows: usize) -> f64 {
     let (vectors, rest) = column[..rows].as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
@@ -38,19 +40,21 @@ pub(super) fn total(column: &Column, rows: usize) -> f64 {
     sums.iter().chain(rest).sum()
 }
 
+/// Sets each row of `column` to the value at that row's index.
 pub(super) fn gather(column: &mut Column, from: &[f64], indices: &[u32]) {
     for (value, &index) in column.iter_mut().zip(indices) {
         *value = from[index as usize];
     }
 }
 
+/// Adds each row of `column` to the sum at that row's index.
 pub(super) fn scatter(column: &Column, sums: &mut [f64], indices: &[u32]) {
     for (value, &index) in column.iter().zip(indices) {
         sums[index as usize] += value;
     }
 }
 
-/// `out` = A x on each row.
+/// Sets `out` to the product A x of `matrix` and `x`, on each row.
 pub(super) fn transform(matrix: &DMatrix<f64>, x: &[Column], out: &mut [Column], rows: usize) {
     clear(out, rows);
     for (i, sum) in out.iter_mut().enumerate() {
@@ -60,7 +64,8 @@ pub(super) fn transform(matrix: &DMatrix<f64>, x: &[Column], out: &mut [Column],
     }
 }
 
-/// `out` = A S Aᵀ on each row, for S and `out` by pairs. `half` is left with A S, row after row.
+/// Sets `out` to A S Aᵀ on each row, where S and `out` are packed by pairs. `half` is left with A S, in
+/// row-major order.
 pub(super) fn congruent(
     matrix: &DMatrix<f64>,
     symmetric: &[Column],

@@ -4,16 +4,16 @@
 //! standard error long, so that their accuracy survives collinear parameters.
 
 use super::integral::{Evaluation, Integral};
-use super::parameterisation::Parameterisation;
+use crate::latent::Parameterisation;
 use breg_likelihood::{Cholesky, Undefined};
 use nalgebra::{DMatrix, DVector};
 
-/// In standard errors.
+/// The steps of forward and of central differences, in standard errors.
 const FORWARD_STEP: f64 = 1e-4;
 const CENTRAL_STEP: f64 = 1e-3;
 /// A step that leaves the domain is cut to each of these shares in turn.
 const SHARES: [f64; 3] = [1.0, 0.03, 1e-3];
-/// No direction loses more than this share of its information at once.
+/// One measurement leaves each direction at least this share of the information that it had.
 const LEAST_EIGENVALUE: f64 = 1e-8;
 
 /// Where differences are taken, and how.
@@ -32,10 +32,11 @@ pub(super) struct Metric {
     pub conditioning: f64,
 }
 
-/// The information along one of its axes, relative to a frame's metric.
+/// One principal axis of the observed information, which is an eigenvector relative to a [`Metric`].
 pub(super) struct Axis {
+    /// The information along the axis, as a multiple of the metric's.
     pub information: f64,
-    /// Of length 1 in that metric.
+    /// The axis, with length 1 in the metric.
     pub direction: DVector<f64>,
     /// The metric times the direction.
     covector: DVector<f64>,
@@ -54,17 +55,17 @@ impl Metric {
         })
     }
 
-    /// Of a step, in standard errors.
+    /// The length of a step, in standard errors.
     pub fn length(&self, step: &DVector<f64>) -> f64 {
         (&self.root * step).norm()
     }
 
-    /// Of the step that a score calls for.
-    pub fn reach(&self, score: &DVector<f64>) -> f64 {
+    /// The length of the step K⁻¹U that a score U calls for, in standard errors.
+    pub fn step_length(&self, score: &DVector<f64>) -> f64 {
         self.directions.tr_mul(score).norm()
     }
 
-    /// The axes of the observed information.
+    /// The principal axes of the observed information, from differences of the score.
     pub fn axes(
         &self,
         integral: &mut Integral,
@@ -81,12 +82,12 @@ impl Metric {
             let mut score_at = |centre: &DVector<f64>, step: f64| {
                 Some(
                     integral
-                        .slope(parameterisation, &(centre + &direction * step))
+                        .evaluate(parameterisation, &(centre + &direction * step))
                         .ok()?
                         .score,
                 )
             };
-            let fall = SHARES.into_iter().find_map(|share| match difference {
+            let decrease = SHARES.into_iter().find_map(|share| match difference {
                 Difference::Forward(centre) => {
                     let step = share * FORWARD_STEP;
                     Some((&centre.score - score_at(&centre.at, step)?) / step)
@@ -96,7 +97,7 @@ impl Metric {
                     Some((score_at(centre, -step)? - score_at(centre, step)?) / (2.0 * step))
                 }
             });
-            whitened.set_column(k, &self.directions.tr_mul(&fall.ok_or(Undefined)?));
+            whitened.set_column(k, &self.directions.tr_mul(&decrease.ok_or(Undefined)?));
         }
         let symmetric = (&whitened + whitened.transpose()) * 0.5;
         if !symmetric.iter().all(|entry| entry.is_finite()) {
@@ -115,7 +116,7 @@ impl Metric {
     }
 }
 
-/// The information with each axis made positive, so that Newton's step climbs.
+/// The information with each axis made positive, so that Newton's step goes uphill.
 pub(super) fn positive_information(axes: &[Axis], size: usize) -> DMatrix<f64> {
     let mut information = DMatrix::zeros(size, size);
     for axis in axes {

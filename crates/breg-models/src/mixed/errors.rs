@@ -28,7 +28,8 @@ impl From<Cause> for Singular {
     }
 }
 
-/// At coordinates that are near the anchor, of which some are `held`.
+/// The covariance of the reported parameters at the coordinates `at`, which must be near the anchor. The
+/// `held` coordinates count as known.
 pub(super) fn covariance(
     quasi_newton: &mut QuasiNewton,
     at: &[f64],
@@ -36,14 +37,10 @@ pub(super) fn covariance(
     region: &Region,
 ) -> Result<Covariance, Singular> {
     let typical = quasi_newton.typical_information(at).map_err(Cause::from)?;
-    let metric = &quasi_newton.information + DMatrix::from_diagonal(&typical);
-    let frame = Metric::new(&metric, held).ok_or(Cause::Unidentified)?;
-    let centre = region.cleared(at, held, |r| CLEARANCE * frame.directions.row(r).norm());
-    let axes = frame.axes(
-        &mut quasi_newton.integral,
-        &quasi_newton.parameterisation,
-        Difference::Central(&DVector::from_vec(centre)),
-    );
+    let information = &quasi_newton.information + DMatrix::from_diagonal(&typical);
+    let metric = Metric::new(&information, held).ok_or(Cause::Unidentified)?;
+    let centre = region.cleared(at, held, |r| CLEARANCE * metric.directions.row(r).norm());
+    let axes = quasi_newton.axes(&metric, Difference::Central(&DVector::from_vec(centre)));
 
     let effects = quasi_newton.integral.model.effects;
     let mut root = DMatrix::zeros(at.len(), at.len());
@@ -60,7 +57,7 @@ pub(super) fn covariance(
         }
         let own_error = |r: usize| match effects.range(r) {
             Some((_, high)) if high.is_finite() => MOVED,
-            _ => metric[(r, r)].sqrt().recip(),
+            _ => information[(r, r)].sqrt().recip(),
         };
         let moves = |&r: &usize| changes[r].slope.abs() > MOVED * own_error(r);
         let parameters: Vec<usize> = (0..at.len()).filter(moves).collect();
@@ -73,5 +70,5 @@ pub(super) fn covariance(
             return Err(Singular { cause, parameters });
         }
     }
-    Ok(Covariance::from_root(root, frame.conditioning))
+    Ok(Covariance::from_root(root, metric.conditioning))
 }

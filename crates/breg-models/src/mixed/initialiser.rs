@@ -1,19 +1,23 @@
-//! Start values: the maxima of the model without its effects, with deviations from its residuals.
+//! Start values: the maxima of the model without its latent terms, with standard deviations from its residuals.
+//!
+//! Two points with the same typical curve are different starts, since at each an effect may act on another
+//! component of the curve.
 
 use super::integral::{Integral, Sizes};
 use super::model::Mixed;
 use breg_likelihood::{Freedom, Initialiser, Observer, StartRequest, Undefined};
 
-const MAX_CURVES: usize = 4;
-/// With fewer levels than this, a deviation may have one maximum at 0 and another beyond.
+/// The most maxima of the typical curve that become starts.
+const MAX_CURVES: usize = 8;
+/// With fewer levels than this, a standard deviation may have one maximum at 0 and another beyond it.
 const FEW_LEVELS: usize = 30;
-/// So the best curve also starts from these multiples of the rough deviations.
+/// The best curve then also starts from these multiples of the rough standard deviations.
 const OTHER_MULTIPLES: [f64; 2] = [0.05, 3.0];
 
 pub(super) struct MixedInitialiser<'a> {
     pub model: Mixed<'a>,
     pub request: StartRequest<'a>,
-    /// Knows the curve of a typical level.
+    /// The initialiser of the regression with every latent value at 0.
     pub typical: Box<dyn Initialiser + 'a>,
 }
 
@@ -51,33 +55,30 @@ impl Initialiser for MixedInitialiser<'_> {
         );
         curves.truncate(MAX_CURVES);
 
-        let has_few_levels = effects.sets.iter().any(|set| set.levels < FEW_LEVELS);
+        let has_few_levels = effects.terms.iter().any(|own| own.levels() < FEW_LEVELS);
         let mut integral = Integral::new(self.model);
+        integral.begin(sample);
+        let other_multiples = OTHER_MULTIPLES.into_iter().filter(|_| has_few_levels);
+        let from_best = curves.first().into_iter().flat_map(|best| {
+            other_multiples
+                .clone()
+                .map(move |multiple| (best, multiple))
+        });
         let mut starts = Vec::new();
-        for curve in curves {
-            integral.begin(sample);
-            let Ok(Sizes { deviations, .. }) = integral.sizes(&curve) else {
-                starts.push(curve);
-                continue;
-            };
-            let others = OTHER_MULTIPLES
-                .iter()
-                .filter(|_| starts.is_empty() && has_few_levels);
-            for multiple in [1.0]
-                .into_iter()
-                .chain(others.copied())
-                .collect::<Vec<f64>>()
-            {
-                let mut start = curve.clone();
-                for (effect, deviation) in deviations.iter().enumerate() {
-                    start[effects.deviation(effect)] = multiple * deviation;
+        for (curve, multiple) in curves.iter().map(|curve| (curve, 1.0)).chain(from_best) {
+            let mut start = curve.clone();
+            if let Ok(Sizes { deviations, .. }) = integral.sizes(curve) {
+                for (position, deviation) in effects.scale_parameters().zip(deviations) {
+                    if let Some(position) = position {
+                        start[position] = multiple * deviation;
+                    }
                 }
-                for position in effects.positions() {
-                    start[position] = fixed[position].unwrap_or(start[position]);
-                }
-                if !starts.contains(&start) {
-                    starts.push(start);
-                }
+            }
+            for position in effects.positions() {
+                start[position] = fixed[position].unwrap_or(start[position]);
+            }
+            if !starts.contains(&start) {
+                starts.push(start);
             }
         }
         starts

@@ -1,17 +1,32 @@
-//! The marginal log-likelihood of all parts. They run in parallel, and are added in order.
+//! The marginal log-likelihood of the whole model. Its parts run in parallel, and are added in order.
 
 use super::joint::{Joint, Setting};
 use super::laplace::marginal;
+use super::mode_search::{ModeSearch, Survey};
 use super::model::Mixed;
-use super::modes::find_mode;
-use super::parameterisation::Parameterisation;
 use super::rows::Curvature;
 use super::scores::{Channels, Pooling, Scores};
+use super::trapezoid::{self, Summed};
 use crate::Partial;
+use crate::latent::{Parameterisation, Prior};
 use crate::regression::add_information;
 use breg_likelihood::{Sample, Sums, Undefined};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
+
+/// The trapezoid rule counts as exhausted once it has lacked nodes this often, beside a point that took more
+/// than a quarter of them.
+const MAX_SHORTFALLS: usize = 3;
+
+/// The rule by which the unknowns are integrated out.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Rule {
+    /// Adaptive Gauss–Hermite quadrature with this many nodes for each effect. With one node it is Laplace's
+    /// approximation.
+    Hermite(usize),
+    /// The trapezoid rule, with at most this many nodes for a level.
+    Trapezoid(usize),
+}
 
 /// The log-likelihood and its gradient, at some coordinates.
 #[derive(Clone)]
@@ -31,27 +46,36 @@ impl Evaluation {
     }
 }
 
-/// What the rows say of each effect, before any is fitted.
+/// What the rows say of each column of the latent terms' design, before any value is fitted.
 pub(super) struct Sizes {
     /// The standard error of one level's value.
     pub scales: Vec<f64>,
-    /// The spread of the levels' values after one step from 0.
+    /// The standard deviation of the levels' values after one Newton step from 0.
     pub deviations: Vec<f64>,
 }
 
+/// The workspace in which one thread evaluates the marginal likelihood of one sample.
 pub(super) struct Integral<'a> {
     pub model: Mixed<'a>,
-    pub nodes: usize,
+    pub rule: Rule,
+    pub search: ModeSearch,
     pub joints: Vec<Joint<'a>>,
-    /// For each part, where its next search for the mode starts.
-    starts: Vec<Vec<f64>>,
+    /// For each part, the unknowns from which its next search for a mode starts.
+    pub starts: Vec<Vec<f64>>,
+    /// The sample, with its rows in the arrangement's order.
+    pub sample: Sample,
+    /// The number of evaluations since [`begin`](Self::begin).
+    pub evaluations: usize,
+    /// The most nodes that a level took where the modes were last kept.
+    pub kept_nodes: usize,
+    last_nodes: usize,
+    /// How often the trapezoid rule has lacked nodes beside a point that took many.
+    pub shortfalls: usize,
     channels: Channels,
-    /// In the sorted order.
-    sample: Sample,
 }
 
-/// What `work` makes of each joint with its start, in order.
-fn each_part<'a, T: Send>(
+/// What `work` makes of each joint, which it gets with the unknowns at their `starts`.
+pub(super) fn each_part<'a, T: Send>(
     joints: &mut [Joint<'a>],
     starts: &[Vec<f64>],
     work: impl Fn(&mut Joint<'a>) -> Result<T, Undefined> + Sync,
@@ -72,51 +96,81 @@ impl<'a> Integral<'a> {
         let joints: Vec<Joint> = parts.map(|part| Joint::new(part, model.varying)).collect();
         Integral {
             model,
-            nodes: 1,
+            rule: Rule::Hermite(1),
+            search: ModeSearch::new(model),
             starts: joints.iter().map(|joint| joint.z.clone()).collect(),
             joints,
-            channels: Channels::new(model.varying.layout, model.effects),
             sample: Sample::default(),
+            evaluations: 0,
+            kept_nodes: 0,
+            last_nodes: 0,
+            shortfalls: 0,
+            channels: Channels::new(model.varying.layout, model.effects),
         }
     }
 
-    /// Forgets all that came before, so that no result depends on it.
+    /// Takes a sample, and forgets all that came before, so that no result depends on it.
     pub fn begin(&mut self, sample: &Sample) {
         self.sample
             .copy_in_order(sample, self.model.arrangement.order());
-        self.nodes = self.model.nodes.unwrap_or(1);
+        self.rule = Rule::Hermite(self.model.nodes.unwrap_or(1));
+        self.evaluations = 0;
+        self.kept_nodes = 0;
+        self.shortfalls = 0;
         for start in &mut self.starts {
             start.fill(0.0);
         }
     }
 
-    /// Later searches start from the modes that were last found.
+    /// Makes later searches start from the modes that were last found.
     pub fn keep_modes(&mut self) {
+        self.kept_nodes = self.last_nodes;
         for (start, joint) in self.starts.iter_mut().zip(&self.joints) {
             start.clone_from(&joint.z);
         }
     }
 
-    /// What `read` makes of each part at its mode.
-    pub fn at_modes<T: Send>(
+    /// Puts the unknowns back at the modes that were last kept.
+    pub fn restore_modes(&mut self) {
+        for (start, joint) in self.starts.iter().zip(&mut self.joints) {
+            joint.z.clone_from(start);
+        }
+    }
+
+    /// Searches for other modes, and keeps the highest.
+    pub fn survey(
         &mut self,
         parameterisation: &Parameterisation,
         at: &[f64],
-        read: impl Fn(&mut Joint, &Setting) -> T + Sync,
-    ) -> Result<Vec<T>, Undefined> {
-        let setting = Setting::new(&self.sample, at, parameterisation.root(at, |_| 0.0)?.value);
-        each_part(&mut self.joints, &self.starts, |joint| {
-            find_mode(joint, &setting)?;
-            Ok(read(joint, &setting))
-        })
+    ) -> Result<Survey, Undefined> {
+        let mut total = Survey::default();
+        if !self.search.is_needed() {
+            return Ok(total);
+        }
+        let setting = Setting::new(&self.sample, parameterisation, at)?;
+        for own in each_part(&mut self.joints, &self.starts, |joint| {
+            self.search.move_to_highest(joint, &setting)
+        })? {
+            total.has_moved |= own.has_moved;
+            total.others.levels += own.others.levels;
+            total.others.gain += own.others.gain;
+        }
+        self.keep_modes();
+        Ok(total)
     }
 
-    pub fn slope(
+    /// Whether the maximisation has gone as far as the trapezoid rule can follow. The likelihood then counts
+    /// as undefined everywhere, so that no more time is spent on it.
+    pub fn is_exhausted(&self) -> bool {
+        self.shortfalls >= MAX_SHORTFALLS
+    }
+
+    pub fn evaluate(
         &mut self,
         parameterisation: &Parameterisation,
         at: &DVector<f64>,
     ) -> Result<Evaluation, Undefined> {
-        let (loglik, scores) = self.evaluate(parameterisation, at.as_slice(), false)?;
+        let (loglik, scores) = self.integrate(parameterisation, at.as_slice(), false)?;
         Ok(Evaluation {
             at: at.clone(),
             loglik,
@@ -130,17 +184,33 @@ impl<'a> Integral<'a> {
         parameterisation: &Parameterisation,
         at: &[f64],
     ) -> Result<DMatrix<f64>, Undefined> {
-        Ok(self.evaluate(parameterisation, at, true)?.1)
+        Ok(self.integrate(parameterisation, at, true)?.1)
     }
 
     /// The log-likelihood, and a column of scores for each part, or if `apart` for each cluster.
-    fn evaluate(
+    fn integrate(
         &mut self,
         parameterisation: &Parameterisation,
         at: &[f64],
         apart: bool,
     ) -> Result<(f64, DMatrix<f64>), Undefined> {
-        let setting = Setting::new(&self.sample, at, parameterisation.root(at, |_| 0.0)?.value);
+        if self.is_exhausted() {
+            return Err(Undefined);
+        }
+        self.evaluations += 1;
+        let setting = Setting::new(&self.sample, parameterisation, at)?;
+        let mut priors: Vec<(usize, Prior)> = Vec::new();
+        for position in self
+            .model
+            .effects
+            .positions()
+            .filter(|_| !setting.prior.entries.is_empty())
+        {
+            priors.push((
+                position,
+                parameterisation.prior(at, |other| f64::from(other == position))?,
+            ));
+        }
         let repeats = self.sample.repeats.as_deref();
         let pooling = if apart {
             Pooling::Apart
@@ -148,22 +218,61 @@ impl<'a> Integral<'a> {
             Pooling::Summed(repeats)
         };
         let parts = each_part(&mut self.joints, &self.starts, |joint| {
-            let clusters = joint.part.clusters.clone();
-            let mut scores = Scores::new(&self.channels, pooling, at.len(), clusters.len());
-            let logliks = marginal(joint, &setting, self.nodes, &mut scores)?;
-            let counted = |(cluster, loglik): (usize, f64)| {
-                repeats.map_or(1.0, |repeats| repeats[cluster]) * loglik
+            let mut scores =
+                Scores::new(&self.channels, pooling, at.len(), joint.part.clusters.len());
+            let summed = match self.rule {
+                Rule::Hermite(nodes) => Some(Summed {
+                    logliks: marginal(joint, &setting, nodes, &priors, &mut scores)?,
+                    nodes,
+                }),
+                Rule::Trapezoid(most) => {
+                    trapezoid::integrate(joint, &setting, &self.search, most, &mut scores)?
+                }
             };
-            Ok((
-                clusters.zip(logliks).map(counted).sum::<f64>(),
-                scores.values,
-            ))
+            Ok(summed.map(|summed| (summed, scores.values)))
         })?;
-        let loglik: f64 = parts.iter().map(|(loglik, _)| loglik).sum();
-        let values: Vec<f64> = parts.into_iter().flat_map(|(_, values)| values).collect();
+        let Some(parts) = parts.into_iter().collect::<Option<Vec<_>>>() else {
+            let is_at_border =
+                matches!(self.rule, Rule::Trapezoid(most) if 4 * self.kept_nodes > most);
+            self.shortfalls += usize::from(is_at_border);
+            return Err(Undefined);
+        };
+        self.last_nodes = parts
+            .iter()
+            .map(|(summed, _)| summed.nodes)
+            .max()
+            .unwrap_or(0);
+        let mut loglik = 0.0;
+        for ((summed, _), joint) in parts.iter().zip(&self.joints) {
+            let counted = |(cluster, own): (usize, &f64)| {
+                repeats.map_or(1.0, |repeats| repeats[cluster]) * own
+            };
+            loglik += joint
+                .part
+                .clusters
+                .clone()
+                .zip(&summed.logliks)
+                .map(counted)
+                .sum::<f64>();
+        }
+        let values = parts.into_iter().flat_map(|(_, values)| values).collect();
+        let scores = self.chain_through_root(parameterisation, at, values)?;
+        if loglik.is_finite() && scores.iter().all(|score| score.is_finite()) {
+            Ok((loglik, scores))
+        } else {
+            Err(Undefined)
+        }
+    }
+
+    /// Turns gradients in the parameters and in the entries of L into gradients in the coordinates.
+    fn chain_through_root(
+        &self,
+        parameterisation: &Parameterisation,
+        at: &[f64],
+        values: Vec<f64>,
+    ) -> Result<DMatrix<f64>, Undefined> {
         let width = at.len() + 1 + self.channels.entries.len();
         let by_channel = DMatrix::from_vec(width, values.len() / width, values);
-
         let mut scores = by_channel.rows(0, at.len()).into_owned();
         for position in self.model.effects.positions() {
             let change = parameterisation
@@ -179,25 +288,22 @@ impl<'a> Integral<'a> {
                     .entries
                     .iter()
                     .zip(channels.iter().skip(at.len() + 1));
-                *score = of_root
+                *score += of_root
                     .map(|(&entry, channel)| change[entry] * channel)
-                    .sum();
+                    .sum::<f64>();
             }
         }
-        if loglik.is_finite() && scores.iter().all(|score| score.is_finite()) {
-            Ok((loglik, scores))
-        } else {
-            Err(Undefined)
-        }
+        Ok(scores)
     }
 
-    /// Of the fixed parameters, as if the effects were known to be at their last modes.
+    /// The expected information of the predictors' parameters, as if the latent values were known to be
+    /// where the joints have them.
     pub fn conditional_information(
         &mut self,
         parameterisation: &Parameterisation,
         at: &[f64],
     ) -> Result<DMatrix<f64>, Undefined> {
-        let setting = Setting::new(&self.sample, at, parameterisation.root(at, |_| 0.0)?.value);
+        let setting = Setting::new(&self.sample, parameterisation, at)?;
         let layout = self.model.varying.layout;
         let mut fixed: Vec<Partial<1>> = layout.gradient.clone();
         fixed.retain(|partial| !layout.effects.contains(&partial.slots[0]));
@@ -224,38 +330,45 @@ impl<'a> Integral<'a> {
         Ok(sums.expected.view((0, 0), (at.len(), at.len())).into())
     }
 
-    /// Nothing must have been found since `begin`.
-    pub fn sizes(&mut self, at: &[f64]) -> Result<Sizes, Undefined> {
-        let effects = self.model.effects;
-        let count = effects.count();
-        let setting = Setting::new(&self.sample, at, DMatrix::identity(count, count));
+    /// Evaluates every joint with its latent values at 0 and the identity as L, so that its `entries` are the
+    /// expected information in those values.
+    pub fn evaluate_at_zero(&mut self, at: &[f64]) -> Result<(), Undefined> {
+        let count = self.model.effects.count();
+        let setting = Setting::with_root(&self.sample, at, DMatrix::identity(count, count));
         each_part(&mut self.joints, &self.starts, |joint| {
-            joint.measure(&setting, Curvature::Expected);
-            let is_defined = joint.log_densities.iter().all(|height| height.is_finite());
+            joint.z.fill(0.0);
+            joint.evaluate(&setting, Curvature::Expected);
+            let is_defined = joint.log_densities.iter().all(|own| own.is_finite());
             is_defined.then_some(()).ok_or(Undefined)
         })?;
-        // A level's step is its score over its information, and counts by that information.
+        Ok(())
+    }
+
+    pub fn sizes(&mut self, at: &[f64]) -> Result<Sizes, Undefined> {
+        self.evaluate_at_zero(at)?;
+        let count = self.model.effects.count();
+        // A level's step is its score over its information, and is weighted by that information.
+        let mut levels = vec![0.0; count];
         let mut information = vec![0.0; count];
         let mut squares = vec![0.0; count];
         for joint in &self.joints {
             for (i, unknown) in joint.part.unknowns.iter().enumerate() {
                 let own = joint.entries[joint.part.pattern.diagonal(i)];
+                levels[unknown.column] += 1.0;
                 if own > 0.0 {
-                    information[unknown.effect] += own;
-                    squares[unknown.effect] += joint.slopes[i].powi(2) / own;
+                    information[unknown.column] += own;
+                    squares[unknown.column] += joint.gradient[i].powi(2) / own;
                 }
             }
         }
-        let root_of = |j: usize, sum: f64| {
-            Some((sum / information[j]).sqrt())
+        let root_of = |(sum, information): (&f64, &f64)| {
+            Some((sum / information).sqrt())
                 .filter(|root| root.is_normal())
                 .unwrap_or(1.0)
         };
         Ok(Sizes {
-            scales: (0..count)
-                .map(|j| root_of(j, effects.set_of(j).levels as f64))
-                .collect(),
-            deviations: (0..count).map(|j| root_of(j, squares[j])).collect(),
+            scales: levels.iter().zip(&information).map(root_of).collect(),
+            deviations: squares.iter().zip(&information).map(root_of).collect(),
         })
     }
 }

@@ -1,80 +1,108 @@
-//! The joint log-density of one part, h(z) = Σ l − ½ zᵀz, for the effects b = L z.
+//! The joint log-density of one part's responses and unknowns, with its gradient and Hessian in the unknowns.
+//!
+//! That is h(z) = Σ l − ½ zᵀQz + ½ log |Q|, where l is a row's log-density at the effects b = A L z, and Q
+//! is the prior precision of z. Its negative Hessian is H = Q + Σ LᵀAᵀWAL, with W the negative Hessian of
+//! l in the effects. The clusters of a part are independent, so one pass over its rows serves them all.
 
 use super::arrangement::Part;
 use super::columns::{congruent, gather, scatter, transform};
+use super::design::BlockDesign;
 use super::rows::{Curvature, Rows};
 use super::sparse::Factor;
 use crate::Regression;
+use crate::latent::{Parameterisation, Prior};
 use crate::regression::blocks;
-use breg_likelihood::{Sample, pair};
+use breg_likelihood::{Sample, Undefined, pair};
 use breg_math::Column;
 use nalgebra::DMatrix;
 use std::ops::Range;
 
-/// The parameters, and the responses in the sorted order.
+/// All that the joint density depends on besides the unknowns.
 pub(super) struct Setting<'s> {
+    /// The responses, in the sorted order.
     pub sample: &'s Sample,
+    /// The model's parameters. Those of the latent terms are not read.
     pub at: &'s [f64],
-    /// L
+    /// The covariance root L, and its transpose.
     pub root: DMatrix<f64>,
     pub transposed: DMatrix<f64>,
+    pub prior: Prior,
 }
 
 impl<'s> Setting<'s> {
-    pub fn new(sample: &'s Sample, at: &'s [f64], root: DMatrix<f64>) -> Self {
+    /// At the coordinates `at` of a `parameterisation`.
+    pub fn new(
+        sample: &'s Sample,
+        parameterisation: &Parameterisation,
+        at: &'s [f64],
+    ) -> Result<Self, Undefined> {
+        Ok(Setting {
+            prior: parameterisation.prior(at, |_| 0.0)?,
+            ..Setting::with_root(sample, at, parameterisation.root(at, |_| 0.0)?.value)
+        })
+    }
+
+    /// With any `root`, and a standard normal prior.
+    pub fn with_root(sample: &'s Sample, at: &'s [f64], root: DMatrix<f64>) -> Self {
         Setting {
             sample,
             at,
             transposed: root.transpose(),
             root,
+            prior: Prior::default(),
         }
     }
 }
 
-/// Room for the values of one block.
+/// The values of one block of rows. A vector has an entry for each column of the design.
 pub(super) struct Workspace {
-    /// z and l_j, by effect.
+    /// Each row's unknowns z.
     pub standard: Vec<Column>,
+    /// The gradient of l in L z.
     pub scores: Vec<Column>,
-    /// W, by pairs.
+    /// The negative Hessian of l in L z, packed by pairs.
     pub information: Vec<Column>,
-    /// Scratch: by effect, by pairs and for a whole square.
+    /// Scratch space for a vector, a packed symmetric matrix and a square matrix.
     pub vector: Vec<Column>,
     pub triangle: Vec<Column>,
     pub square: Vec<Column>,
 }
 
+/// The joint log-density of one part, at the unknowns `z`.
 pub(super) struct Joint<'a> {
     pub part: &'a Part,
     pub rows: Rows<'a>,
+    pub design: BlockDesign<'a>,
     pub workspace: Workspace,
     pub z: Vec<f64>,
-    /// h, by cluster. It is −∞ where the model is undefined.
+    /// For each cluster, its h. That is −∞ where the model is undefined.
     pub log_densities: Vec<f64>,
-    /// ∇h
-    pub slopes: Vec<f64>,
-    /// Σ LᵀWL on the pattern, so that H = −h″ is the identity plus these.
+    /// The gradient of h in z.
+    pub gradient: Vec<f64>,
+    /// H − I, on the part's sparsity pattern.
     pub entries: Vec<f64>,
+    /// The Cholesky factor of H, as it was when it was last factored.
     pub factor: Factor,
 }
 
 impl<'a> Joint<'a> {
     pub fn new(part: &'a Part, regression: Regression<'a>) -> Self {
-        let effects = part.indices.len();
+        let columns = part.indices.len();
         Joint {
             part,
             rows: Rows::new(regression),
+            design: BlockDesign::new(part),
             workspace: Workspace {
-                standard: Column::zeros(effects),
-                scores: Column::zeros(effects),
-                information: Column::zeros(pair(0, effects)),
-                vector: Column::zeros(effects),
-                triangle: Column::zeros(pair(0, effects)),
-                square: Column::zeros(effects * effects),
+                standard: Column::zeros(columns),
+                scores: Column::zeros(columns),
+                information: Column::zeros(pair(0, columns)),
+                vector: Column::zeros(columns),
+                triangle: Column::zeros(pair(0, columns)),
+                square: Column::zeros(columns * columns),
             },
             z: vec![0.0; part.unknowns.len()],
             log_densities: vec![0.0; part.clusters.len()],
-            slopes: vec![0.0; part.unknowns.len()],
+            gradient: vec![0.0; part.unknowns.len()],
             entries: part.pattern.zeros(),
             factor: Factor::new(&part.pattern),
         }
@@ -85,27 +113,16 @@ impl<'a> Joint<'a> {
         blocks(0..self.part.rows.len())
     }
 
-    /// Takes a block to the family's parameters.
-    pub fn predict(&mut self, setting: &Setting, rows: &Range<usize>) {
+    /// Puts a block's z in the workspace's `standard`, and L z in its `vector`.
+    pub fn gather_values(&mut self, root: &DMatrix<f64>, rows: &Range<usize>) {
         let workspace = &mut self.workspace;
         for (column, indices) in workspace.standard.iter_mut().zip(&self.part.indices) {
             gather(column, &self.z, &indices[rows.clone()]);
         }
-        transform(
-            &setting.root,
-            &workspace.standard,
-            &mut workspace.vector,
-            rows.len(),
-        );
-        let first = self.part.rows.start;
-        self.rows.predict(
-            setting.at,
-            &workspace.vector,
-            first + rows.start..first + rows.end,
-        );
+        transform(root, &workspace.standard, &mut workspace.vector, rows.len());
     }
 
-    /// Takes a block on to the family's terms, and to the scores of its effects.
+    /// Evaluates the log-density on a block, and sets the workspace's `scores`.
     pub fn load(
         &mut self,
         setting: &Setting,
@@ -113,84 +130,135 @@ impl<'a> Joint<'a> {
         curvature: Curvature,
         with_thirds: bool,
     ) {
-        self.predict(setting, rows);
-        self.rows.weigh(setting.sample, curvature, with_thirds);
+        self.gather_values(&setting.root, rows);
+        self.design.load(rows);
+        let effects = self.design.apply(&self.workspace.vector);
+        let first = self.part.rows.start;
+        self.rows
+            .predict(setting.at, effects, first + rows.start..first + rows.end);
+        self.rows
+            .evaluate_density(setting.sample, curvature, with_thirds);
         self.rows.effect_scores(&mut self.workspace.scores);
+        self.design.chain_gradient(&mut self.workspace.scores);
     }
 
-    /// Sets the heights and slopes at z. `visit` sees each block once it is loaded.
-    pub fn measure_with(
+    /// Sets the workspace's `information` for the block that is loaded.
+    pub fn load_information(&mut self, curvature: Curvature) {
+        self.rows
+            .effect_information(curvature, &mut self.workspace.information);
+        self.design
+            .chain_information(&mut self.workspace.information);
+    }
+
+    /// Sets the log-densities and the gradient to those of the prior alone.
+    fn evaluate_prior(&mut self, prior: &Prior) {
+        let part = self.part;
+        self.log_densities.fill(0.0);
+        for ((gradient, z), unknown) in self.gradient.iter_mut().zip(&self.z).zip(&part.unknowns) {
+            *gradient = -z;
+            self.log_densities[unknown.cluster] -= 0.5 * z * z;
+        }
+        if prior.entries.is_empty() {
+            return;
+        }
+        for unknown in &part.unknowns {
+            self.log_densities[unknown.cluster] += prior.log_normalisers[unknown.value].value;
+        }
+        for entry in &part.prior {
+            let [i, j] = entry.unknowns;
+            // The identity is counted above. An entry off the diagonal stands for its mirror image too.
+            let excess = prior.entries[entry.source].value - f64::from(i == j);
+            let half = if i == j { 0.5 * excess } else { excess };
+            self.log_densities[part.unknowns[i].cluster] -= half * self.z[i] * self.z[j];
+            self.gradient[i] -= half * self.z[j];
+            self.gradient[j] -= half * self.z[i];
+        }
+    }
+
+    /// Sets the log-densities and the gradient at `z`. `visit` sees each block while it is loaded.
+    pub fn evaluate_with(
         &mut self,
         setting: &Setting,
         curvature: Curvature,
         mut visit: impl FnMut(&mut Self, &Range<usize>),
     ) {
         let part = self.part;
-        self.log_densities.fill(0.0);
-        for ((slope, z), unknown) in self.slopes.iter_mut().zip(&self.z).zip(&part.unknowns) {
-            *slope = -z;
-            self.log_densities[unknown.cluster] -= 0.5 * z * z;
-        }
+        self.evaluate_prior(&setting.prior);
         for rows in self.blocks() {
             self.load(setting, &rows, curvature, false);
-            let log_densities = &self.rows.block.terms.log_density;
+            let of_rows = &self.rows.block.terms.log_density;
             scatter(
-                log_densities,
+                of_rows,
                 &mut self.log_densities,
                 &part.row_clusters[rows.clone()],
             );
+            let workspace = &mut self.workspace;
             transform(
                 &setting.transposed,
-                &self.workspace.scores,
-                &mut self.workspace.vector,
+                &workspace.scores,
+                &mut workspace.vector,
                 rows.len(),
             );
-            for (column, indices) in self.workspace.vector.iter().zip(&part.indices) {
-                scatter(column, &mut self.slopes, &indices[rows.clone()]);
+            for (column, indices) in workspace.vector.iter().zip(&part.indices) {
+                scatter(column, &mut self.gradient, &indices[rows.clone()]);
             }
             visit(self, &rows);
         }
-        for (slope, unknown) in self.slopes.iter().zip(&part.unknowns) {
-            if !slope.is_finite() {
+        for (gradient, unknown) in self.gradient.iter().zip(&part.unknowns) {
+            if !gradient.is_finite() {
                 self.log_densities[unknown.cluster] = f64::NEG_INFINITY;
             }
         }
     }
 
-    /// Also sets the entries.
-    pub fn measure(&mut self, setting: &Setting, curvature: Curvature) {
+    /// Sets the log-densities, the gradient and the `entries` of the Hessian at `z`.
+    pub fn evaluate(&mut self, setting: &Setting, curvature: Curvature) {
         self.entries.fill(0.0);
-        self.measure_with(setting, curvature, |joint, rows| {
-            let workspace = &mut joint.workspace;
-            joint
-                .rows
-                .effect_information(curvature, &mut workspace.information);
+        for entry in &self.part.prior {
+            if let Some(precision) = setting.prior.entries.get(entry.source) {
+                let [i, j] = entry.unknowns;
+                self.entries[entry.place] = precision.value - f64::from(i == j);
+            }
+        }
+        self.evaluate_with(setting, curvature, |joint, rows| {
+            joint.load_information(curvature);
+            let Workspace {
+                information,
+                square,
+                triangle,
+                ..
+            } = &mut joint.workspace;
             congruent(
                 &setting.transposed,
-                &workspace.information,
-                &mut workspace.square,
-                &mut workspace.triangle,
+                information,
+                square,
+                triangle,
                 rows.len(),
             );
-            for (column, places) in workspace.triangle.iter().zip(&joint.part.places) {
+            for (column, places) in triangle.iter().zip(&joint.part.places) {
                 scatter(column, &mut joint.entries, &places[rows.clone()]);
             }
         });
     }
 
-    /// Puts V = L M Lᵀ of a block in the room's triangle, and L M in its square.
-    pub fn spread(&mut self, setting: &Setting, inverse: &[f64], rows: &Range<usize>) {
-        let workspace = &mut self.workspace;
-        for (column, places) in workspace.information.iter_mut().zip(&self.part.places) {
-            gather(column, inverse, &places[rows.clone()]);
+    /// For a covariance M of z, given on the pattern, puts each row's L M Lᵀ in the workspace's `triangle`
+    /// and its L M in the `square`. It overwrites the `information`.
+    pub fn load_covariances(&mut self, setting: &Setting, covariance: &[f64], rows: &Range<usize>) {
+        let Workspace {
+            information,
+            square,
+            triangle,
+            ..
+        } = &mut self.workspace;
+        for (column, places) in information.iter_mut().zip(&self.part.places) {
+            gather(column, covariance, &places[rows.clone()]);
         }
-        congruent(
-            &setting.root,
-            &workspace.information,
-            &mut workspace.square,
-            &mut workspace.triangle,
-            rows.len(),
-        );
+        congruent(&setting.root, information, square, triangle, rows.len());
+    }
+
+    /// The diagonal entry of H for one unknown.
+    pub fn precision(&self, unknown: usize) -> f64 {
+        1.0 + self.entries[self.part.pattern.diagonal(unknown)]
     }
 
     /// Factors H. Returns whether it is positive definite.

@@ -4,10 +4,10 @@
 //! covariance H⁻¹, where H is the negative Hessian of the joint log-density at the modes.
 
 use super::arrangement::links;
-use super::effects::RandomEffects;
 use super::posterior::Posterior;
 use super::precision::PosteriorPrecision;
 use super::sparse::{Entry, TooDense};
+use crate::latent::LatentTerms;
 use nalgebra::DMatrix;
 
 /// The entries of H⁻¹ for each two values of z that share a row of the fit or of the new table.
@@ -23,7 +23,7 @@ pub(super) struct SeenLevels {
 impl SeenLevels {
     /// `levels` has each row's level, for the effects that are at seen ones.
     pub fn new(
-        effects: &RandomEffects,
+        effects: &LatentTerms,
         posterior: &Posterior,
         levels: &[Option<&[u32]>],
     ) -> Result<SeenLevels, TooDense> {

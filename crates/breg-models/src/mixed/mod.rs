@@ -1,17 +1,24 @@
-//! The marginal likelihood of a regression with random effects. `docs/random-effects.md` has the method.
+//! The marginal likelihood of a regression with latent terms. `docs/random-effects.md` has the method.
 //!
-//! The `arrangement` cuts the rows into independent parts. In each, `rows` and `joint` give the joint
-//! density of the responses and effects, `modes` finds its peak, and `laplace` integrates it, with
-//! `quadrature` if there is one grouping. The `integral` adds the parts. An `quasi_newton` climbs on that
-//! in the coordinates of a `parameterisation`, and the `objective` offers the climb to the fitter.
+//! | Modules | Job |
+//! |---|---|
+//! | `arrangement` | Cuts the rows into independent parts |
+//! | `rows`, `design`, `joint` | The joint density of one part's responses and unknowns, with its derivatives |
+//! | `modes`, `mode_search` | The nearest mode of that density, and the search for other modes |
+//! | `laplace`, `quadrature`, `trapezoid` | The three rules that integrate the unknowns out, each with its gradient |
+//! | `integral` | Adds the parts' log-likelihoods |
+//! | `refinement` | Chooses the rule |
+//! | `quasi_newton`, `curvature`, `errors` | The information of the marginal likelihood, and its inverse |
+//! | `objective`, `divergence`, `initialiser` | What the fitter needs to find the maximum, or to say why there is none |
+//! | `posterior`, `sampler`, `prediction` | What a fit says of the latent values, and of new responses |
 
 mod arrangement;
 mod as_likelihood;
 mod columns;
 mod conditional;
 mod curvature;
-mod dual;
-mod effects;
+mod design;
+mod divergence;
 mod errors;
 mod hermite;
 mod initialiser;
@@ -21,11 +28,12 @@ mod known;
 mod laplace;
 pub mod lattice;
 mod mixture;
+mod mode_search;
 mod model;
 mod modes;
 mod moments;
+mod node_scores;
 mod objective;
-mod parameterisation;
 mod posterior;
 mod precision;
 mod prediction;
@@ -34,15 +42,18 @@ mod quasi_newton;
 mod refinement;
 mod rows;
 mod sampler;
+mod sandwich;
 mod scores;
 mod sparse;
 mod tails;
+mod trapezoid;
+mod values;
 
 pub use arrangement::Arrangement;
-pub use effects::{GroupedEffects, RandomEffects};
 pub use hermite::MAX_NODES;
 pub use lattice::MAX_AVERAGED;
 pub use model::Mixed;
-pub use posterior::{Posterior, level_points};
+pub use posterior::Posterior;
 pub use prediction::{Prediction, Unpredictable};
 pub use sparse::{MAX_FACTOR_WORK, TooDense};
+pub use values::level_points;

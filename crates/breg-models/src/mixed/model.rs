@@ -1,17 +1,72 @@
-//! The parts of a model with random effects.
+//! The parts of a model with latent terms.
 
 use super::arrangement::Arrangement;
-use super::effects::RandomEffects;
 use crate::Regression;
+use crate::latent::{LatentTerms, Parameterisation};
+use breg_likelihood::Undefined;
+use nalgebra::DMatrix;
 
+/// A table with more rows than this is long, and searches on it are cut short.
+const LONG: usize = 5000;
+
+/// A regression whose predictors read latent values, which the likelihood integrates out.
 #[derive(Clone, Copy)]
 pub struct Mixed<'a> {
-    /// With every effect at 0, on the rows in their given order, which is that of every sample.
+    /// The regression with every latent value at 0. Its rows are in their given order, as a sample's are.
     pub typical: Regression<'a>,
-    /// With its effects, on the rows in the arrangement's order.
+    /// The regression that reads the latent values. Its rows are in the arrangement's order.
     pub varying: Regression<'a>,
-    pub effects: &'a RandomEffects,
+    pub effects: &'a LatentTerms,
     pub arrangement: &'a Arrangement,
-    /// For each effect. `None` adds nodes until the answer settles, if there is one grouping.
+    /// The Gauss–Hermite nodes for each effect. With `None`, the rule is refined until its result settles.
     pub nodes: Option<usize>,
+}
+
+impl Mixed<'_> {
+    /// Whether an evaluation is so slow that searches should be cut short.
+    pub(super) fn has_many_rows(self) -> bool {
+        self.varying.layout.rows > LONG
+    }
+
+    /// Whether every predictor is linear in the effects.
+    pub(super) fn is_linear(self) -> bool {
+        let layout = self.varying.layout;
+        let is_effect = |slot: &usize| layout.effects.contains(slot);
+        !layout.has_kinks
+            && !layout
+                .hessian
+                .iter()
+                .any(|partial| partial.slots.iter().all(is_effect))
+    }
+
+    /// Whether the joint log-density is certainly concave in the unknowns, and so has only one mode.
+    pub(super) fn is_concave(self) -> bool {
+        let Regression {
+            family,
+            links,
+            layout,
+            ..
+        } = self.varying;
+        let mut of_effects = layout
+            .gradient
+            .iter()
+            .filter(|partial| layout.effects.contains(&partial.slots[0]));
+        self.is_linear()
+            && of_effects.all(|partial| partial.of == 0)
+            && family.is_log_concave(links[0])
+    }
+
+    /// The covariance root L at reported parameters, unless their correlations are impossible.
+    pub(super) fn root(self, at: &[f64]) -> Result<DMatrix<f64>, Undefined> {
+        Ok(Parameterisation::reported(self.effects, at)
+            .root(at, |_| 0.0)?
+            .value)
+    }
+}
+
+/// `at` with 0 for each correlation that has no meaning, and is therefore NaN.
+pub(super) fn with_values(at: &[f64]) -> Vec<f64> {
+    at.iter()
+        .map(|&value| if value.is_nan() { 0.0 } else { value })
+        .collect()
 }

@@ -1,4 +1,7 @@
-//! The mode ẑ of the joint density, by Newton's steps. Each cluster has its own step length.
+//! The mode ẑ of the joint density that is nearest to a start, by Newton's method with step halving.
+//!
+//! The clusters of a part are independent, so each has its own step length. Distances are squared Newton
+//! decrements, ∇hᵀH⁻¹∇h, whose unit is the posterior variance.
 
 use super::joint::{Joint, Setting};
 use super::rows::Curvature;
@@ -6,55 +9,68 @@ use breg_likelihood::Undefined;
 
 const MAX_STEPS: usize = 200;
 const MAX_HALVINGS: usize = 40;
-/// Squared distances to the mode, in standard deviations. The first is near enough.
-const FOUND: f64 = 1e-17;
-/// Below this, a distance that does not fall is rounding.
-const NEARLY_FOUND: f64 = 1e-10;
-/// Below this, a step's gain may be lost in the rounding of the height.
+/// The search has converged at this distance from the mode.
+const CONVERGED: f64 = 1e-17;
+/// Below this distance, a step that fails to come nearer shows that only rounding is left.
+const NEARLY_CONVERGED: f64 = 1e-10;
+/// Below this distance a step is taken on trust, since its gain may be lost in the rounding of h.
 const TRUSTED: f64 = 1e-5;
-/// The share of its promise that a step must gain.
-const SUFFICIENT: f64 = 1e-3;
-/// A start that is undefined is halved this often, and then given up for zero.
+/// A step must gain this share of what the gradient promises (Armijo's condition).
+const SUFFICIENT_GAIN: f64 = 1e-3;
+/// A start at which h is undefined is halved this often, and then replaced by zero.
 const RETREATS: usize = 3;
+/// The distance and the number of steps at which a rough search stops.
+const ROUGHLY_CONVERGED: f64 = 1e-3;
+const ROUGH_STEPS: usize = 25;
 
-/// Moves `joint.z` to the mode, and leaves it measured and factored there.
+/// Moves `joint.z` to the mode, and leaves the joint evaluated and factored there.
 pub(super) fn find_mode(joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
     enter_domain(joint, setting)?;
-    let part = joint.part;
-    let mut step = joint.z.clone();
-    let mut distances = joint.log_densities.clone();
+    let mut step = NewtonStep::new(joint);
     let mut last_distance = f64::INFINITY;
     for _ in 0..MAX_STEPS {
-        // Away from the mode, h″ need not be definite.
-        let is_newton = joint.factor();
-        if !is_newton {
-            joint.measure(setting, Curvature::Expected);
-            if !joint.factor() {
-                return Err(Undefined);
-            }
-        }
-        step.copy_from_slice(&joint.slopes);
-        joint.factor.solve(&part.pattern, &mut step);
-        distances.fill(0.0);
-        for ((unknown, step), slope) in part.unknowns.iter().zip(&step).zip(&joint.slopes) {
-            distances[unknown.cluster] += step * slope;
-        }
-        let distance = distances.iter().copied().fold(0.0, f64::max);
-        let is_rounding = distance < NEARLY_FOUND && distance > 0.25 * last_distance;
-        if distance < FOUND || (is_newton && is_rounding) {
-            return if is_newton { Ok(()) } else { Err(Undefined) };
+        let distance = step.solve(joint, setting)?;
+        let is_rounding = distance < NEARLY_CONVERGED && distance > 0.25 * last_distance;
+        if distance < CONVERGED || (step.is_exact && is_rounding) {
+            // A stationary point with an indefinite Hessian is no mode.
+            return if step.is_exact {
+                Ok(())
+            } else {
+                Err(Undefined)
+            };
         }
         last_distance = distance;
-        advance(joint, setting, &step, &distances)?;
+        step.take(joint, setting)?;
     }
     Err(Undefined)
+}
+
+/// Moves `joint.z` near enough to a mode to compare it with others, and leaves the joint evaluated there.
+/// It fails only if some cluster has no start at which h is defined.
+pub(super) fn approach_mode(joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
+    enter_domain(joint, setting)?;
+    let mut step = NewtonStep::new(joint);
+    for _ in 0..ROUGH_STEPS {
+        let is_far = step
+            .solve(joint, setting)
+            .is_ok_and(|distance| distance > ROUGHLY_CONVERGED);
+        if !is_far || step.take(joint, setting).is_err() {
+            break;
+        }
+    }
+    let is_defined = joint.log_densities.iter().all(|own| own.is_finite());
+    if is_defined {
+        Ok(())
+    } else {
+        enter_domain(joint, setting)
+    }
 }
 
 /// Draws the clusters that are undefined at their start towards zero.
 fn enter_domain(joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
     for retreat in 0..=RETREATS + 1 {
-        joint.measure(setting, Curvature::Observed);
-        if joint.log_densities.iter().all(|height| height.is_finite()) {
+        joint.evaluate(setting, Curvature::Observed);
+        if joint.log_densities.iter().all(|own| own.is_finite()) {
             return Ok(());
         }
         let kept = if retreat < RETREATS { 0.5 } else { 0.0 };
@@ -67,34 +83,68 @@ fn enter_domain(joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
     Err(Undefined)
 }
 
-/// Takes as much of each cluster's `step` as gains. A whole one promises half its squared distance.
-fn advance(
-    joint: &mut Joint,
-    setting: &Setting,
-    step: &[f64],
-    distances: &[f64],
-) -> Result<(), Undefined> {
-    let start = joint.z.clone();
-    let floors = joint.log_densities.clone();
-    let mut lengths = vec![1.0; floors.len()];
-    for _ in 0..MAX_HALVINGS {
-        for (i, unknown) in joint.part.unknowns.iter().enumerate() {
-            joint.z[i] = start[i] + lengths[unknown.cluster] * step[i];
-        }
-        joint.measure(setting, Curvature::Observed);
-        let mut all_gain = true;
-        for (cluster, length) in lengths.iter_mut().enumerate() {
-            let gain = joint.log_densities[cluster] - floors[cluster];
-            let promise = *length * distances[cluster];
-            let is_trusted = distances[cluster] < TRUSTED && gain > -TRUSTED.sqrt();
-            if !(is_trusted || gain > SUFFICIENT * promise) {
-                *length *= 0.5;
-                all_gain = false;
-            }
-        }
-        if all_gain {
-            return Ok(());
+/// The step H⁻¹∇h from the point at which the joint was last evaluated.
+struct NewtonStep {
+    step: Vec<f64>,
+    /// For each cluster, its distance from the mode.
+    distances: Vec<f64>,
+    /// Whether H is the observed Hessian. Where that is indefinite, the expected one takes its place.
+    is_exact: bool,
+}
+
+impl NewtonStep {
+    fn new(joint: &Joint) -> NewtonStep {
+        NewtonStep {
+            step: vec![0.0; joint.z.len()],
+            distances: vec![0.0; joint.log_densities.len()],
+            is_exact: false,
         }
     }
-    Err(Undefined)
+
+    /// Finds the step, and returns the largest of the clusters' distances.
+    fn solve(&mut self, joint: &mut Joint, setting: &Setting) -> Result<f64, Undefined> {
+        let part = joint.part;
+        self.is_exact = joint.factor();
+        if !self.is_exact {
+            joint.evaluate(setting, Curvature::Expected);
+            if !joint.factor() {
+                return Err(Undefined);
+            }
+        }
+        self.step.copy_from_slice(&joint.gradient);
+        joint.factor.solve(&part.pattern, &mut self.step);
+        self.distances.fill(0.0);
+        for ((unknown, step), gradient) in part.unknowns.iter().zip(&self.step).zip(&joint.gradient)
+        {
+            self.distances[unknown.cluster] += step * gradient;
+        }
+        Ok(self.distances.iter().copied().fold(0.0, f64::max))
+    }
+
+    /// Takes the step, halved in each cluster until it gains enough there.
+    fn take(&self, joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
+        let start = joint.z.clone();
+        let before = joint.log_densities.clone();
+        let mut lengths = vec![1.0; before.len()];
+        for _ in 0..MAX_HALVINGS {
+            for (i, unknown) in joint.part.unknowns.iter().enumerate() {
+                joint.z[i] = start[i] + lengths[unknown.cluster] * self.step[i];
+            }
+            joint.evaluate(setting, Curvature::Observed);
+            let mut all_gain = true;
+            for (cluster, length) in lengths.iter_mut().enumerate() {
+                let gain = joint.log_densities[cluster] - before[cluster];
+                let distance = self.distances[cluster];
+                let is_trusted = distance < TRUSTED && gain > -TRUSTED.sqrt();
+                if !(is_trusted || gain > SUFFICIENT_GAIN * *length * distance) {
+                    *length *= 0.5;
+                    all_gain = false;
+                }
+            }
+            if all_gain {
+                return Ok(());
+            }
+        }
+        Err(Undefined)
+    }
 }

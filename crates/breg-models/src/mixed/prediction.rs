@@ -5,15 +5,14 @@
 //! given the parameters. The other is that of the parameters, with which the modes and L both change.
 
 use super::conditional::Conditional;
-use super::effects::RandomEffects;
 use super::known::SeenLevels;
 use super::lattice::{MAX_AVERAGED, Place};
 use super::mixture::quantiles;
 use super::moments::{Marginal, marginal};
-use super::parameterisation::{Parameterisation, Root};
 use super::posterior::Posterior;
 use super::sparse::TooDense;
 use crate::Regression;
+use crate::latent::{LatentTerms, Parameterisation, Root};
 use crate::questions::{RowPrediction, conditional_quantiles, interval_on_link, interval_within};
 use breg_families::{Distribution, Mean};
 use breg_likelihood::{Covariance, Observer, critical_value};
@@ -35,7 +34,7 @@ pub enum Unpredictable {
 pub struct Prediction<'a> {
     pub varying: Regression<'a>,
     pub distribution: &'a dyn Distribution,
-    pub effects: &'a RandomEffects,
+    pub effects: &'a LatentTerms,
     pub posterior: &'a Posterior,
     pub at: &'a [f64],
     pub covariance: &'a Covariance,

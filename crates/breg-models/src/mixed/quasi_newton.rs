@@ -1,38 +1,43 @@
-//! The state of one climb on the marginal likelihood.
+//! An approximate information of the marginal likelihood, for the steps of one maximisation.
 //!
-//! An information from differences costs a gradient for each parameter, so between those it is
-//! updated from the steps. K is that information plus a floor for the effects' parameters, in which
-//! the likelihood may be flat, as it is in the correlations of an effect that does not vary.
+//! Measuring the information by differences costs one gradient for each parameter, so between measurements
+//! it is kept up to date by the BFGS formula. The optimiser's matrix K is that information plus a *floor* on
+//! the diagonal for the latent terms' coordinates. The likelihood can be flat in those, as it is in the
+//! correlations of an effect that does not vary, and the floor keeps K invertible there.
 
-use super::curvature::{Difference, Metric, positive_information};
+use super::curvature::{Axis, Difference, Metric, positive_information};
 use super::integral::{Evaluation, Integral};
 use super::model::Mixed;
-use super::parameterisation::Parameterisation;
+use crate::latent::Parameterisation;
 use breg_likelihood::{Sample, Undefined, bfgs_update};
 use nalgebra::{DMatrix, DVector};
 
-/// The information of a coordinate over its whole reach is at least this.
+/// The floor of a coordinate's information is this, over the square of its natural length.
 const FLOOR: f64 = 0.01;
-/// A point this much lower than the anchor will not be climbed from.
+/// A point whose log-likelihood is this far below the anchor's will be rejected by the line search.
 const REJECTED: f64 = 1e-3;
-/// In standard errors: over a shorter step, the score's change is mostly rounding.
+/// In standard errors: over a shorter step, the change of the score is mostly rounding.
 const LEAST_STEP: f64 = 3e-8;
-/// The information is found afresh when it misses the score's change by this share.
-const POOR_FORECAST: f64 = 0.3;
-/// Differences are taken again, in their own metric, if some axis has less than this share of the last.
-const STRETCHED: f64 = 1e-3;
+/// The information is measured again when it mispredicts the change of the score by this share.
+const POOR_PREDICTION: f64 = 0.3;
+/// A measurement is repeated in its own metric if some axis has less than this share of the information that
+/// was expected, since the differences along that axis were then too short.
+const TOO_SHORT: f64 = 1e-3;
 const MAX_MEASUREMENTS: usize = 3;
 
+/// The marginal likelihood in the coordinates of one maximisation, with its approximate information.
 pub(super) struct QuasiNewton<'a> {
     pub integral: Integral<'a>,
     pub parameterisation: Parameterisation<'a>,
+    /// For each parameter, whether it is left out of the information.
     pub held: Vec<bool>,
+    /// For each column of the latent terms' design, the size at which it starts to matter.
     pub scales: Vec<f64>,
-    /// The last point that was worth climbing from, where the information belongs.
+    /// The last point that the optimiser could accept. The information and the kept modes belong to it.
     pub anchor: Option<Evaluation>,
     pub information: DMatrix<f64>,
     pub floor: DVector<f64>,
-    /// The updates since the information was last measured, if it ever was.
+    /// The number of BFGS updates since the information was last measured, if it ever was.
     updates: Option<usize>,
 }
 
@@ -51,123 +56,149 @@ impl<'a> QuasiNewton<'a> {
         }
     }
 
-    /// Starts afresh, near the parameters `at`.
-    pub fn begin(
-        &mut self,
-        sample: &Sample,
-        parameterisation: Parameterisation<'a>,
-        held: &[bool],
-        at: &[f64],
-    ) -> Result<(), Undefined> {
+    /// Starts on a sample near the parameters `at`, with the reported parameters as the coordinates.
+    pub fn begin(&mut self, sample: &Sample, held: &[bool], at: &[f64]) -> Result<(), Undefined> {
         self.integral.begin(sample);
-        self.parameterisation = parameterisation;
+        self.parameterisation = Parameterisation::reported(self.integral.model.effects, at);
         self.held.copy_from_slice(held);
-        self.anchor = None;
-        self.updates = None;
+        self.forget();
         self.scales = self.integral.sizes(at)?.scales;
         Ok(())
     }
 
-    /// The slope at `at`, which becomes the anchor unless it is lower.
+    /// Drops the anchor, so that the information is measured again at the next point.
+    pub fn forget(&mut self) {
+        self.anchor = None;
+        self.updates = None;
+    }
+
+    /// The log-likelihood and the score at `at`. The anchor stays where it is.
+    pub fn evaluate(&mut self, at: &DVector<f64>) -> Result<Evaluation, Undefined> {
+        self.integral.evaluate(&self.parameterisation, at)
+    }
+
+    /// The log-likelihood and the score at `at`, which becomes the anchor unless it is lower.
     pub fn visit(&mut self, at: &[f64]) -> Result<Evaluation, Undefined> {
         let at = DVector::from_column_slice(at);
         if let Some(anchor) = self.anchor.as_ref().filter(|anchor| anchor.at == at) {
             return Ok(anchor.clone());
         }
-        let slope = self.integral.slope(&self.parameterisation, &at)?;
-        let is_rejected = |anchor: &Evaluation| slope.loglik < anchor.loglik - REJECTED;
-        if self.anchor.as_ref().is_some_and(is_rejected) {
-            return Ok(slope);
+        let evaluation = self.evaluate(&at)?;
+        if self
+            .anchor
+            .as_ref()
+            .is_some_and(|anchor| evaluation.loglik < anchor.loglik - REJECTED)
+        {
+            return Ok(evaluation);
         }
         self.integral.keep_modes();
-        self.floor = self.least_information(at.as_slice(), |_| FLOOR)?;
-        match (self.anchor.replace(slope.clone()), self.updates) {
-            (Some(before), Some(updates)) => self.update(&before, &slope, updates),
+        self.floor = self.diagonal_information(at.as_slice(), |_| FLOOR)?;
+        match (self.anchor.replace(evaluation.clone()), self.updates) {
+            (Some(before), Some(updates)) => self.update(&before, &evaluation, updates),
             _ => {
-                let guess = self.typical_information(at.as_slice())?;
-                self.information = self
-                    .integral
-                    .conditional_information(&self.parameterisation, at.as_slice())?;
-                self.information += DMatrix::from_diagonal(&guess);
-                self.measure(&slope);
+                self.information = self.rough_information(at.as_slice())?;
+                self.measure(&evaluation);
             }
         }
-        Ok(slope)
+        Ok(evaluation)
     }
 
-    /// For each of the effects' coordinates, `amount` of its levels over its squared reach.
-    fn least_information(
+    /// For each coordinate of a latent term, the `amount` for its number of levels, over the square of its
+    /// natural length. The other entries are 0.
+    fn diagonal_information(
         &self,
         at: &[f64],
         amount: impl Fn(usize) -> f64,
     ) -> Result<DVector<f64>, Undefined> {
         let root = self.parameterisation.root(at, |_| 0.0)?.value;
-        let sets = &self.integral.model.effects.sets;
         let mut diagonal = DVector::zeros(at.len());
-        for (position, reach) in self.parameterisation.reaches(&root, &self.scales) {
-            let set = &sets[sets.partition_point(|set| set.positions().end <= position)];
-            diagonal[position] = amount(set.levels) / (reach * reach);
+        for (position, length) in self.parameterisation.natural_lengths(&root, &self.scales) {
+            let levels = self
+                .integral
+                .model
+                .effects
+                .owner(position)
+                .map_or(1, |own| own.levels());
+            diagonal[position] = amount(levels) / (length * length);
         }
         Ok(diagonal)
     }
 
-    /// About what the effects' coordinates have, where they are not on a bound.
+    /// Roughly the information of each coordinate of a latent term, where it is not on a bound.
     pub fn typical_information(&self, at: &[f64]) -> Result<DVector<f64>, Undefined> {
-        self.least_information(at, |levels| levels as f64)
+        self.diagonal_information(at, |levels| levels as f64)
     }
 
-    /// Of K.
-    pub fn frame(&self) -> Option<Metric> {
+    /// An information that needs no differences, at the modes that were last found.
+    pub fn rough_information(&mut self, at: &[f64]) -> Result<DMatrix<f64>, Undefined> {
+        let conditional = self
+            .integral
+            .conditional_information(&self.parameterisation, at)?;
+        Ok(conditional + DMatrix::from_diagonal(&self.typical_information(at)?))
+    }
+
+    /// The matrix K in factored form, over the parameters that are not held.
+    pub fn metric(&self) -> Option<Metric> {
         Metric::new(
             &(&self.information + DMatrix::from_diagonal(&self.floor)),
             &self.held,
         )
     }
 
-    /// Where that cannot be done, the information stays as it is.
-    fn measure(&mut self, slope: &Evaluation) {
+    /// The principal axes of the observed information in a `metric`, from differences of the score.
+    pub fn axes(
+        &mut self,
+        metric: &Metric,
+        difference: Difference,
+    ) -> Result<Vec<Axis>, Undefined> {
+        metric.axes(&mut self.integral, &self.parameterisation, difference)
+    }
+
+    /// Measures the information at a point. If that fails, the information stays as it is.
+    fn measure(&mut self, centre: &Evaluation) {
         for _ in 0..MAX_MEASUREMENTS {
-            let Some(frame) = self.frame() else { return };
-            let Ok(axes) = frame.axes(
-                &mut self.integral,
-                &self.parameterisation,
-                Difference::Forward(slope),
-            ) else {
+            let Some(metric) = self.metric() else { return };
+            let Ok(axes) = self.axes(&metric, Difference::Forward(centre)) else {
                 return;
             };
-            self.information = positive_information(&axes, slope.at.len());
+            self.information = positive_information(&axes, centre.at.len());
             self.updates = Some(0);
             let floor_along =
                 |direction: &DVector<f64>| direction.component_mul(direction).dot(&self.floor);
             if axes
                 .iter()
-                .all(|axis| axis.information.abs() + floor_along(&axis.direction) > STRETCHED)
+                .all(|axis| axis.information.abs() + floor_along(&axis.direction) > TOO_SHORT)
             {
                 return;
             }
         }
     }
 
+    /// Updates the information for the step from `before` to `now`, or measures it if it predicted badly.
     fn update(&mut self, before: &Evaluation, now: &Evaluation, updates: usize) {
-        let Some(frame) = self.frame() else {
+        let Some(metric) = self.metric() else {
             self.updates = None;
             return;
         };
         let step = now.step_from(before);
-        let length = frame.length(&step);
+        let length = metric.length(&step);
         if length < LEAST_STEP {
             return;
         }
-        let mut fall = &before.score - &now.score;
-        for (fall, _) in fall.iter_mut().zip(&self.held).filter(|(_, held)| **held) {
-            *fall = 0.0;
+        let mut decrease = &before.score - &now.score;
+        for (decrease, _) in decrease
+            .iter_mut()
+            .zip(&self.held)
+            .filter(|(_, held)| **held)
+        {
+            *decrease = 0.0;
         }
-        let miss = frame.reach(&(&fall - &self.information * &step)) / length;
-        let is_affordable = 2 * (updates + 1) >= frame.directions.ncols();
-        if fall.dot(&step) <= 0.0 || (miss > POOR_FORECAST && is_affordable) {
+        let error = metric.step_length(&(&decrease - &self.information * &step)) / length;
+        let is_affordable = 2 * (updates + 1) >= metric.directions.ncols();
+        if decrease.dot(&step) <= 0.0 || (error > POOR_PREDICTION && is_affordable) {
             self.measure(now);
         } else {
-            bfgs_update(&mut self.information, &step, &fall);
+            bfgs_update(&mut self.information, &step, &decrease);
             self.updates = Some(updates + 1);
         }
     }

@@ -1,7 +1,18 @@
-//! The derivatives of each row's log-density l in the effects b, one block at a time.
+//! The derivatives of each row's log-density in the effects, on one block of rows.
 //!
-//! Indices a, b and c run over the predictors η, j and k over the effects, and s over every slot.
-//! J_ab = −l_ab is the family's information in the predictors.
+//! | Symbol | Is |
+//! |---|---|
+//! | l | A row's log-density, times its case weight |
+//! | η_a, η_b, η_c | The predictors, one for each parameter of the family |
+//! | j, k | Indices of the effects, which are the latent values that a row's predictors read |
+//! | s | An index of any slot of the predictors: a parameter or an effect |
+//! | l_a, η_a,j | A subscript is a derivative: of l in η_a, and of η_a in effect j |
+//! | J_ab = −l_ab | The family's information in the predictors |
+//!
+//! The family gives the derivatives of l in η, and the compiled kernel gives those of η in the slots. This
+//! file joins the two by the chain rule, up to the third order that the gradient of Laplace's
+//! approximation needs. Every quantity is a `Column`, with one value for each row of the block, and a
+//! symmetric matrix is packed by `pair`.
 
 use super::columns::{add_multiple, add_product, clear};
 use crate::regression::Block;
@@ -10,26 +21,50 @@ use breg_likelihood::{Sample, pair, pairs, triple};
 use breg_math::{BLOCK, Column};
 use std::ops::Range;
 
-/// Which information stands for J.
+/// Which information stands for the negative Hessian of the log-density.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Curvature {
+    /// The exact one, with the predictors' second derivatives.
     Observed,
-    /// Positive wherever it is, so it can always steer.
+    /// Fisher's, without those. It is never indefinite, so its Newton step always goes uphill.
     Expected,
 }
 
+/// A first derivative η_a,j of a predictor in an effect, which is not always 0.
+#[derive(Clone, Copy)]
+struct FirstDerivative {
+    predictor: usize,
+    effect: usize,
+    /// The kernel's output that holds it.
+    output: usize,
+}
+
+/// A second derivative η_a,js of a predictor, in an effect and any slot, which is not always 0.
+#[derive(Clone, Copy)]
+struct SecondDerivative {
+    predictor: usize,
+    effect: usize,
+    slot: usize,
+    /// The kernel's output that holds it.
+    output: usize,
+}
+
+/// The workspace for one block of rows. Call `predict`, then `evaluate_density`, then any of the others.
 pub(super) struct Rows<'a> {
     pub block: Block<'a>,
-    /// The parameters, a zero for reference levels, and then a block of values for each effect.
+    /// What the kernel reads: the parameters, a zero for reference levels, and a block for each effect.
     values: Vec<f64>,
-    /// l_abc
+    first_derivatives: Vec<FirstDerivative>,
+    /// A derivative in two different effects is here twice, once with each as its `effect`.
+    second_derivatives: Vec<SecondDerivative>,
+    /// The third derivatives l_abc, packed by `triple`.
     thirds: Vec<Column>,
-    /// Σ_b J_ab η_b,j, by predictor and then by effect.
-    pulled: Vec<Column>,
-    /// Σ_k V_jk η_a,k, likewise.
-    spread: Vec<Column>,
-    /// For each predictor, the multiple of its gradient that is wanted.
-    multiples: Vec<Column>,
+    /// P_a,j = Σ_b J_ab η_b,j, by predictor and then by effect.
+    information_products: Vec<Column>,
+    /// Y_a,j = Σ_k V_jk η_a,k, by predictor and then by effect.
+    covariance_products: Vec<Column>,
+    /// For each predictor c, the factor m_c in a sum Σ_c m_c η_c,s that is being collected.
+    factors: Vec<Column>,
     scratch: Vec<Column>,
 }
 
@@ -38,13 +73,39 @@ impl<'a> Rows<'a> {
         let layout = regression.layout;
         let predictors = regression.links.len();
         let effects = layout.effects.len();
+        let effect_of = |slot: usize| effect_of(&layout.effects, slot);
+        let first_derivative = |partial: &Partial<1>| {
+            Some(FirstDerivative {
+                predictor: partial.of,
+                effect: effect_of(partial.slots[0])?,
+                output: partial.column,
+            })
+        };
+        let mut second_derivatives = Vec::new();
+        for partial in &layout.hessian {
+            let [r, s] = partial.slots;
+            for (first, slot) in [(r, s), (s, r)].into_iter().take(1 + usize::from(r != s)) {
+                second_derivatives.extend(effect_of(first).map(|effect| SecondDerivative {
+                    predictor: partial.of,
+                    effect,
+                    slot,
+                    output: partial.column,
+                }));
+            }
+        }
         Rows {
             block: Block::surrogate(regression),
             values: vec![0.0; layout.parameters + 1 + effects * BLOCK],
+            first_derivatives: layout
+                .gradient
+                .iter()
+                .filter_map(first_derivative)
+                .collect(),
+            second_derivatives,
             thirds: Column::zeros(triple(0, 0, predictors)),
-            pulled: Column::zeros(predictors * effects),
-            spread: Column::zeros(predictors * effects),
-            multiples: Column::zeros(predictors),
+            information_products: Column::zeros(predictors * effects),
+            covariance_products: Column::zeros(predictors * effects),
+            factors: Column::zeros(predictors),
             scratch: Column::zeros(1),
         }
     }
@@ -53,34 +114,27 @@ impl<'a> Rows<'a> {
         self.block.rows.len()
     }
 
-    /// The effect that a slot stands for.
-    fn effect(&self, slot: usize) -> Option<usize> {
-        let effects = &self.block.regression.layout.effects;
-        effects.contains(&slot).then(|| slot - effects.start)
+    /// The slots that are effects.
+    pub fn effect_slots(&self) -> Range<usize> {
+        self.block.regression.layout.effects.clone()
     }
 
-    fn set_values(&mut self, at: &[f64], effects: &[Column], rows: &Range<usize>) {
-        self.values[..at.len()].copy_from_slice(at);
-        // A row's values stand at its number modulo the block's length.
-        let first = rows.start % BLOCK;
-        let straight = rows.len().min(BLOCK - first);
-        for (workspace, given) in self.values[at.len() + 1..]
-            .chunks_exact_mut(BLOCK)
-            .zip(effects)
-        {
-            workspace[first..first + straight].copy_from_slice(&given[..straight]);
-            workspace[..rows.len() - straight].copy_from_slice(&given[straight..rows.len()]);
-        }
-    }
-
-    /// Computes the family's parameters.
+    /// Computes the predictors and the family's parameters, at the parameters `at` and each row's `effects`.
     pub fn predict(&mut self, at: &[f64], effects: &[Column], rows: Range<usize>) {
-        self.set_values(at, effects, &rows);
+        self.values[..at.len()].copy_from_slice(at);
+        // The kernel reads a row's effects at the row's number modulo the length of a block.
+        let first = rows.start % BLOCK;
+        let before_wrap = rows.len().min(BLOCK - first);
+        let targets = self.values[at.len() + 1..].chunks_exact_mut(BLOCK);
+        for (target, given) in targets.zip(effects) {
+            target[first..first + before_wrap].copy_from_slice(&given[..before_wrap]);
+            target[..rows.len() - before_wrap].copy_from_slice(&given[before_wrap..rows.len()]);
+        }
         self.block.predict(&self.values, rows);
     }
 
-    /// Also computes each row's l, which is −∞ where it is undefined, with l_a and J.
-    pub fn weigh(&mut self, sample: &Sample, curvature: Curvature, with_thirds: bool) {
+    /// Computes l, l_a and J, and if asked l_abc. On a row where the model is undefined, l is −∞.
+    pub fn evaluate_density(&mut self, sample: &Sample, curvature: Curvature, with_thirds: bool) {
         let thirds = with_thirds.then_some(&mut self.thirds[..]);
         self.block.weigh_each(sample, thirds);
         if curvature == Curvature::Observed {
@@ -91,276 +145,251 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Adds Σ_a m_a η_a,s to each of the `slots`, which are the first of `out`.
-    fn add_gradients(&self, multiples: &[Column], slots: Range<usize>, out: &mut [Column]) {
-        let columns = &self.block.predictors.columns;
-        for &Partial {
-            of,
-            slots: [s],
-            column,
-        } in &self.block.regression.layout.gradient
-        {
-            if slots.contains(&s) {
+    /// Adds Σ_a m_a η_a,s to `out` for each s in `slots`, with the `factors` m. `out` begins at the first slot.
+    fn add_chained(&self, factors: &[Column], slots: Range<usize>, out: &mut [Column]) {
+        let outputs = &self.block.predictors.columns;
+        for partial in &self.block.regression.layout.gradient {
+            let [slot] = partial.slots;
+            if slots.contains(&slot) {
+                let sum = &mut out[slot - slots.start];
                 add_product(
-                    &mut out[s - slots.start],
+                    sum,
                     1.0,
-                    &multiples[of],
-                    &columns[column],
+                    &factors[partial.of],
+                    &outputs[partial.column],
                     self.len(),
                 );
             }
         }
     }
 
-    /// l_j
+    /// Sets `out` to the gradient in the effects, l_j = Σ_a l_a η_a,j.
     pub fn effect_scores(&self, out: &mut [Column]) {
         clear(out, self.len());
-        let effects = self.block.regression.layout.effects.clone();
-        self.add_gradients(&self.block.terms.score, effects, out);
+        self.add_chained(&self.block.terms.score, self.effect_slots(), out);
     }
 
-    /// Adds l_s.
+    /// Adds the gradient in every slot, l_s = Σ_a l_a η_a,s.
     pub fn add_scores(&self, by_slot: &mut [Column]) {
-        self.add_gradients(&self.block.terms.score, 0..by_slot.len(), by_slot);
+        self.add_chained(&self.block.terms.score, 0..by_slot.len(), by_slot);
     }
 
-    /// Each η_a,j that is not zero, as its predictor, effect and column.
-    fn effect_slopes(&self) -> impl Iterator<Item = (usize, usize, usize)> + use<'a> {
-        let layout = self.block.regression.layout;
-        let partials = layout.gradient.iter();
-        partials
-            .filter(|partial| layout.effects.contains(&partial.slots[0]))
-            .map(|partial| {
-                (
-                    partial.of,
-                    partial.slots[0] - layout.effects.start,
-                    partial.column,
-                )
-            })
-    }
-
-    /// Each η_a,js that is not zero, as its predictor, effect, slot and column.
-    fn effect_bends(&self) -> impl Iterator<Item = (usize, usize, usize, usize)> + use<'a> {
-        let layout = self.block.regression.layout;
-        layout.hessian.iter().flat_map(
-            move |&Partial {
-                      of,
-                      slots: [r, s],
-                      column,
-                  }| {
-                let both_ways = [(r, s), (s, r)].into_iter().take(1 + usize::from(r != s));
-                both_ways
-                    .filter(move |(effect, _)| layout.effects.contains(effect))
-                    .map(move |(effect, slot)| (of, effect - layout.effects.start, slot, column))
-            },
-        )
-    }
-
-    /// W_jk = −l_jk = Σ_ab J_ab η_a,j η_b,k − Σ_a l_a η_a,jk, by pairs.
+    /// Sets `out` to the negative Hessian in the effects, W_jk = Σ_a η_a,j P_a,k − Σ_a l_a η_a,jk. The
+    /// expected information has only the first sum.
     pub fn effect_information(&mut self, curvature: Curvature, out: &mut [Column]) {
         let rows = self.len();
-        let layout = self.block.regression.layout;
-        let effects = layout.effects.len();
+        let slots = self.effect_slots();
+        let effects = slots.len();
         let terms = &self.block.terms;
-        let columns = &self.block.predictors.columns;
-        clear(&mut self.pulled, rows);
+        let outputs = &self.block.predictors.columns;
+        clear(&mut self.information_products, rows);
         clear(out, rows);
-        for (b, j, column) in self.effect_slopes() {
+        for first in &self.first_derivatives {
             for a in 0..terms.score.len() {
-                let information = &terms.information[pair(a, b)];
-                add_product(
-                    &mut self.pulled[a * effects + j],
-                    1.0,
-                    information,
-                    &columns[column],
-                    rows,
-                );
+                let product = &mut self.information_products[a * effects + first.effect];
+                let information = &terms.information[pair(a, first.predictor)];
+                add_product(product, 1.0, information, &outputs[first.output], rows);
             }
         }
-        for (a, j, column) in self.effect_slopes() {
-            for k in j..effects {
-                add_product(
-                    &mut out[pair(j, k)],
-                    1.0,
-                    &columns[column],
-                    &self.pulled[a * effects + k],
-                    rows,
-                );
+        for first in &self.first_derivatives {
+            for k in first.effect..effects {
+                let sum = &mut out[pair(first.effect, k)];
+                let product = &self.information_products[first.predictor * effects + k];
+                add_product(sum, 1.0, &outputs[first.output], product, rows);
             }
         }
-        if curvature == Curvature::Observed {
-            for (a, j, slot, column) in self.effect_bends() {
-                if let Some(k) = self.effect(slot).filter(|&k| j <= k) {
-                    add_product(
-                        &mut out[pair(j, k)],
-                        -1.0,
-                        &terms.score[a],
-                        &columns[column],
-                        rows,
-                    );
-                }
+        if curvature == Curvature::Expected {
+            return;
+        }
+        for second in &self.second_derivatives {
+            if let Some(k) = effect_of(&slots, second.slot).filter(|&k| second.effect <= k) {
+                let sum = &mut out[pair(second.effect, k)];
+                let score = &terms.score[second.predictor];
+                add_product(sum, -1.0, score, &outputs[second.output], rows);
             }
         }
     }
 
-    /// Adds ½ Σ_jk V_jk l_jks. The block must have its thirds and its `effect_information`.
+    /// Adds ½ Σ_jk V_jk l_jks to each slot s. With V the posterior covariance of the effects, that is the
+    /// row's share of the derivative of −½ log |H| in Laplace's approximation.
     ///
-    /// With Y_a,j = Σ_k V_jk η_a,k and T_a = Σ_jk V_jk η_a,jk, that is
-    /// ½ Σ_c η_c,s (Σ_abj l_abc η_a,j Y_b,j − Σ_a J_ac T_a) − Σ_abj η_a,js J_ab Y_b,j + ½ Σ_ajk l_a V_jk η_a,jks.
-    pub fn add_bend_slopes(&mut self, variances: &[Column], by_slot: &mut [Column]) {
+    /// The block must have its third derivatives, and `effect_information` must have been called on it.
+    /// The chain rule gives three sums, which the three functions below add in turn.
+    pub fn add_log_determinant_gradient(&mut self, covariances: &[Column], by_slot: &mut [Column]) {
         let rows = self.len();
-        let layout = self.block.regression.layout;
-        let effects = layout.effects.len();
-        let terms = &self.block.terms;
-        let predictors = terms.score.len();
-        let columns = &self.block.predictors.columns;
-        clear(&mut self.spread, rows);
-        clear(&mut self.multiples, rows);
-        for (a, k, column) in self.effect_slopes() {
+        clear(&mut self.factors, rows);
+        self.collect_family_thirds(covariances);
+        self.add_predictor_seconds(covariances, by_slot);
+        self.add_predictor_thirds(covariances, by_slot);
+        self.add_chained(&self.factors, 0..by_slot.len(), by_slot);
+    }
+
+    /// The terms with the family's third derivatives: adds ½ Σ_abj l_abc η_a,j Y_b,j to the factor m_c.
+    /// They are the only ones if the predictors are linear in all their slots.
+    fn collect_family_thirds(&mut self, covariances: &[Column]) {
+        let rows = self.len();
+        let effects = self.effect_slots().len();
+        let outputs = &self.block.predictors.columns;
+        clear(&mut self.covariance_products, rows);
+        for first in &self.first_derivatives {
             for j in 0..effects {
-                add_product(
-                    &mut self.spread[a * effects + j],
-                    1.0,
-                    &variances[pair(j, k)],
-                    &columns[column],
-                    rows,
-                );
+                let product = &mut self.covariance_products[first.predictor * effects + j];
+                let covariance = &covariances[pair(j, first.effect)];
+                add_product(product, 1.0, covariance, &outputs[first.output], rows);
             }
         }
-        for (a, b) in pairs(predictors) {
+        for (a, b) in pairs(self.factors.len()) {
+            // The covariance of η_a with η_b.
             clear(&mut self.scratch, rows);
-            for (_, j, column) in self.effect_slopes().filter(|slope| slope.0 == a) {
-                add_product(
-                    &mut self.scratch[0],
-                    1.0,
-                    &columns[column],
-                    &self.spread[b * effects + j],
-                    rows,
-                );
+            let covariance = &mut self.scratch[0];
+            for first in self
+                .first_derivatives
+                .iter()
+                .filter(|own| own.predictor == a)
+            {
+                let product = &self.covariance_products[b * effects + first.effect];
+                add_product(covariance, 1.0, &outputs[first.output], product, rows);
             }
+            // A pair of different predictors stands for both of its orders.
             let share = if a == b { 0.5 } else { 1.0 };
-            for (c, multiple) in self.multiples.iter_mut().enumerate() {
+            for (c, factor) in self.factors.iter_mut().enumerate() {
                 add_product(
-                    multiple,
+                    factor,
                     share,
                     &self.thirds[triple(a, b, c)],
-                    &self.scratch[0],
+                    covariance,
                     rows,
                 );
             }
         }
-        for (a, j, slot, column) in self.effect_bends() {
+    }
+
+    /// The terms with the predictors' second derivatives: adds −Σ_ajk η_a,js V_jk P_a,k to slot s, and
+    /// −½ Σ_ajk J_ac V_jk η_a,jk to the factor m_c.
+    fn add_predictor_seconds(&mut self, covariances: &[Column], by_slot: &mut [Column]) {
+        let rows = self.len();
+        let slots = self.effect_slots();
+        let outputs = &self.block.predictors.columns;
+        for second in &self.second_derivatives {
+            let (a, j) = (second.predictor, second.effect);
+            let derivative = &outputs[second.output];
             clear(&mut self.scratch, rows);
-            for k in 0..effects {
+            for k in 0..slots.len() {
+                let product = &self.information_products[a * slots.len() + k];
                 add_product(
                     &mut self.scratch[0],
                     1.0,
-                    &variances[pair(j, k)],
-                    &self.pulled[a * effects + k],
+                    &covariances[pair(j, k)],
+                    product,
                     rows,
                 );
             }
             add_product(
-                &mut by_slot[slot],
+                &mut by_slot[second.slot],
                 -1.0,
-                &columns[column],
+                derivative,
                 &self.scratch[0],
                 rows,
             );
-            let Some(k) = self.effect(slot) else { continue };
+
+            let Some(k) = effect_of(&slots, second.slot) else {
+                continue;
+            };
             clear(&mut self.scratch, rows);
             add_product(
                 &mut self.scratch[0],
                 1.0,
-                &variances[pair(j, k)],
-                &columns[column],
+                &covariances[pair(j, k)],
+                derivative,
                 rows,
             );
-            for (c, multiple) in self.multiples.iter_mut().enumerate() {
-                add_product(
-                    multiple,
-                    -0.5,
-                    &terms.information[pair(a, c)],
-                    &self.scratch[0],
-                    rows,
-                );
+            for (c, factor) in self.factors.iter_mut().enumerate() {
+                let information = &self.block.terms.information[pair(a, c)];
+                add_product(factor, -0.5, information, &self.scratch[0], rows);
             }
         }
-        for &Partial {
-            of,
-            slots: [r, s, t],
-            column,
-        } in &layout.third
-        {
+    }
+
+    /// The terms with the predictors' third derivatives: adds ½ Σ_ajk l_a V_jk η_a,jks to slot s.
+    fn add_predictor_thirds(&mut self, covariances: &[Column], by_slot: &mut [Column]) {
+        let rows = self.len();
+        let slots = self.effect_slots();
+        let outputs = &self.block.predictors.columns;
+        for partial in &self.block.regression.layout.third {
             clear(&mut self.scratch, rows);
+            let score = &self.block.terms.score[partial.of];
             add_product(
                 &mut self.scratch[0],
                 1.0,
-                &terms.score[of],
-                &columns[column],
+                score,
+                &outputs[partial.column],
                 rows,
             );
-            // Each distinct slot takes its turn as the one that is left over.
-            for (is_new, slot, others) in
+            // The kernel has each derivative once, by ascending slots, so each distinct slot takes a turn as s.
+            let [r, s, t] = partial.slots;
+            for (is_distinct, slot, others) in
                 [(true, r, [s, t]), (s != r, s, [r, t]), (t != s, t, [r, s])]
             {
-                if is_new && let [Some(j), Some(k)] = others.map(|other| self.effect(other)) {
+                if is_distinct
+                    && let [Some(j), Some(k)] = others.map(|other| effect_of(&slots, other))
+                {
                     let share = if j == k { 0.5 } else { 1.0 };
                     add_product(
                         &mut by_slot[slot],
                         share,
-                        &variances[pair(j, k)],
+                        &covariances[pair(j, k)],
                         &self.scratch[0],
                         rows,
                     );
                 }
             }
         }
-        self.add_gradients(&self.multiples, 0..by_slot.len(), by_slot);
     }
 
-    /// Adds Σ_j d_j l_js = Σ_aj d_j (l_a η_a,js − η_a,j Σ_c J_ac η_c,s).
-    pub fn add_score_changes(&mut self, direction: &[Column], by_slot: &mut [Column]) {
+    /// Adds the Hessian times a `direction` d of the effects to each slot s:
+    /// Σ_j d_j l_js = Σ_aj d_j (l_a η_a,js − η_a,j Σ_c J_ac η_c,s).
+    pub fn add_hessian_product(&mut self, direction: &[Column], by_slot: &mut [Column]) {
         let rows = self.len();
         let terms = &self.block.terms;
-        let columns = &self.block.predictors.columns;
-        clear(&mut self.multiples, rows);
-        for (a, j, column) in self.effect_slopes() {
+        let outputs = &self.block.predictors.columns;
+        clear(&mut self.factors, rows);
+        for first in &self.first_derivatives {
             clear(&mut self.scratch, rows);
             add_product(
                 &mut self.scratch[0],
                 1.0,
-                &direction[j],
-                &columns[column],
+                &direction[first.effect],
+                &outputs[first.output],
                 rows,
             );
-            for (c, multiple) in self.multiples.iter_mut().enumerate() {
-                add_product(
-                    multiple,
-                    -1.0,
-                    &terms.information[pair(a, c)],
-                    &self.scratch[0],
-                    rows,
-                );
+            for (c, factor) in self.factors.iter_mut().enumerate() {
+                let information = &terms.information[pair(first.predictor, c)];
+                add_product(factor, -1.0, information, &self.scratch[0], rows);
             }
         }
-        for (a, j, slot, column) in self.effect_bends() {
+        for second in &self.second_derivatives {
             clear(&mut self.scratch, rows);
             add_product(
                 &mut self.scratch[0],
                 1.0,
-                &direction[j],
-                &columns[column],
+                &direction[second.effect],
+                &outputs[second.output],
                 rows,
             );
+            let score = &terms.score[second.predictor];
             add_product(
-                &mut by_slot[slot],
+                &mut by_slot[second.slot],
                 1.0,
-                &terms.score[a],
+                score,
                 &self.scratch[0],
                 rows,
             );
         }
-        self.add_gradients(&self.multiples, 0..by_slot.len(), by_slot);
+        self.add_chained(&self.factors, 0..by_slot.len(), by_slot);
     }
+}
+
+/// The effect that a slot stands for, if it is among the `effects`.
+fn effect_of(effects: &Range<usize>, slot: usize) -> Option<usize> {
+    effects.contains(&slot).then(|| slot - effects.start)
 }

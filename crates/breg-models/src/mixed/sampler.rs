@@ -8,8 +8,7 @@
 //! at the modes, which is exact for a linear normal model. Metropolis steps then correct it. The levels of
 //! one grouping are independent given the other groupings, so one pass over the rows takes a step in each.
 
-use super::model::Mixed;
-use super::objective::with_values;
+use super::model::{Mixed, with_values};
 use super::posterior::Posterior;
 use super::precision::PosteriorPrecision;
 use super::rows::{Curvature, Rows};
@@ -66,7 +65,8 @@ impl RowDensities<'_> {
                 }
             }
             self.rows.predict(&self.at, &effects, block.clone());
-            self.rows.weigh(&self.sample, Curvature::Expected, false);
+            self.rows
+                .evaluate_density(&self.sample, Curvature::Expected, false);
             let own = &self.rows.block.terms.log_density[..block.len()];
             let defined = |&log: &f64| {
                 if log.is_finite() {

@@ -1,23 +1,24 @@
-//! Where the rows' shares of the gradient are summed.
+//! Sums the rows' shares of the gradient of the marginal log-likelihood.
 
+use super::arrangement::Part;
 use super::columns::{add_product, total};
-use super::effects::RandomEffects;
 use super::joint::Joint;
 use crate::Layout;
+use crate::latent::LatentTerms;
 use breg_likelihood::Slot;
 use breg_math::Column;
 use std::ops::Range;
 
-/// What a gradient is taken in: each slot that is a parameter, and then each entry of L that a
-/// set of effects has.
+/// The quantities in which each row's gradient is taken: the slots that are parameters, and then the
+/// entries of the covariance root L. The chain rule later takes those entries to the terms' parameters.
 pub(super) struct Channels {
     slots: Vec<usize>,
+    /// The entries of L that lie within one term's block.
     pub entries: Vec<(usize, usize)>,
-    first_effect: usize,
 }
 
 impl Channels {
-    pub fn new(layout: &Layout, effects: &RandomEffects) -> Channels {
+    pub fn new(layout: &Layout, effects: &LatentTerms) -> Channels {
         let mut slots: Vec<usize> = layout
             .gradient
             .iter()
@@ -26,19 +27,20 @@ impl Channels {
         slots.retain(|slot| !layout.effects.contains(slot));
         slots.sort_unstable();
         slots.dedup();
-        let with_own_set = |j: usize| effects.set_of(j).effects.clone().map(move |k| (j, k));
-        Channels {
-            slots,
-            entries: (0..effects.count()).flat_map(with_own_set).collect(),
-            first_effect: layout.effects.start,
+        let mut entries = Vec::new();
+        for placed in &effects.terms {
+            for j in placed.columns.clone() {
+                entries.extend(placed.columns.clone().map(|k| (j, k)));
+            }
         }
+        Channels { slots, entries }
     }
 
     pub fn len(&self) -> usize {
         self.slots.len() + self.entries.len()
     }
 
-    /// The channels of L, each with its entry.
+    /// The channels of L, each with its row and column there.
     pub fn of_root<'c>(
         &'c self,
         channels: &'c mut [Column],
@@ -48,24 +50,28 @@ impl Channels {
             .zip(self.entries.iter().copied())
     }
 
-    /// From derivatives in the slots, by b_j = Σ_k L_jk z_k.
+    /// Sets `channels` from a gradient in every slot, on the block that the `joint` has loaded. The
+    /// derivative in L_jk is that in (L z)_j, times z_k.
     pub fn fill(
         &self,
+        joint: &mut Joint,
         by_slot: &[Column],
-        standard: &[Column],
         channels: &mut [Column],
         rows: usize,
     ) {
         for (channel, &slot) in channels.iter_mut().zip(&self.slots) {
             channel.clone_from(&by_slot[slot]);
         }
+        let by_column = joint
+            .design
+            .transpose_apply(&by_slot[joint.rows.effect_slots()]);
         for (channel, (j, k)) in self.of_root(channels) {
             channel.fill(0.0);
             add_product(
                 channel,
                 1.0,
-                &by_slot[self.first_effect + j],
-                &standard[k],
+                &by_column[j],
+                &joint.workspace.standard[k],
                 rows,
             );
         }
@@ -75,13 +81,14 @@ impl Channels {
 /// How the clusters' gradients are put together.
 #[derive(Clone, Copy)]
 pub(super) enum Pooling<'p> {
-    /// Each counts as often as a resample holds it, or else once.
+    /// In one sum. If there are weights, each cluster counts as often as its own says.
     Summed(Option<&'p [f64]>),
+    /// Not at all: each cluster keeps its own, as a sandwich needs.
     Apart,
 }
 
-/// One gradient, or one for each cluster: the parameters, a spare place for reference levels, and
-/// the channels of L.
+/// One gradient, or one for each cluster. Each has the parameters, a spare place for reference levels, and
+/// the entries of L.
 pub(super) struct Scores<'s> {
     pub channels: &'s Channels,
     pooling: Pooling<'s>,
@@ -96,10 +103,9 @@ impl<'s> Scores<'s> {
         parameters: usize,
         clusters: usize,
     ) -> Self {
-        let copies = if matches!(pooling, Pooling::Apart) {
-            clusters
-        } else {
-            1
+        let copies = match pooling {
+            Pooling::Apart => clusters,
+            Pooling::Summed(_) => 1,
         };
         Scores {
             channels,
@@ -109,34 +115,37 @@ impl<'s> Scores<'s> {
         }
     }
 
-    /// Adds the `columns` of a block of the joint's part.
+    /// Adds `value` to the gradient of one of a part's clusters.
+    #[inline]
+    pub fn add_one(&mut self, part: &Part, cluster: usize, position: usize, value: f64) {
+        match self.pooling {
+            Pooling::Summed(None) => self.values[position] += value,
+            Pooling::Summed(Some(repeats)) => {
+                self.values[position] += repeats[part.clusters.start + cluster] * value
+            }
+            Pooling::Apart => {
+                let width = self.parameters + 1 + self.channels.entries.len();
+                self.values[cluster * width + position] += value
+            }
+        }
+    }
+
+    /// Adds a column for each channel, on one block of the joint's part.
     pub fn add(&mut self, joint: &Joint, columns: &[Column], rows: &Range<usize>) {
         let part = joint.part;
         let slots = &joint.rows.block.regression.layout.slots;
-        let width = self.parameters + 1 + self.channels.entries.len();
         for (channel, column) in columns.iter().enumerate() {
-            let of_root = Slot::Shared(
-                (self.parameters + 1 + channel).wrapping_sub(self.channels.slots.len()),
-            );
-            let target = self
-                .channels
-                .slots
-                .get(channel)
-                .map_or(&of_root, |&slot| &slots[slot]);
+            let target = match self.channels.slots.get(channel) {
+                Some(&slot) => &slots[slot],
+                None => &Slot::Shared(self.parameters + 1 + channel - self.channels.slots.len()),
+            };
             if let (Pooling::Summed(None), &Slot::Shared(position)) = (self.pooling, target) {
                 self.values[position] += total(column, rows.len());
                 continue;
             }
-            for (row, value) in rows.clone().zip(column.iter()) {
+            for (row, &value) in rows.clone().zip(column.iter()) {
                 let position = target.at(part.rows.start + row);
-                let cluster = part.row_clusters[row] as usize;
-                match self.pooling {
-                    Pooling::Summed(None) => self.values[position] += value,
-                    Pooling::Summed(Some(repeats)) => {
-                        self.values[position] += repeats[part.clusters.start + cluster] * value
-                    }
-                    Pooling::Apart => self.values[cluster * width + position] += value,
-                }
+                self.add_one(part, part.row_clusters[row] as usize, position, value);
             }
         }
     }

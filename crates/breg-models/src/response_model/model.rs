@@ -2,7 +2,8 @@
 
 use super::capabilities::Capabilities;
 use crate::Regression;
-use crate::mixed::{GroupedEffects, Mixed};
+use crate::latent::GroupedEffects;
+use crate::mixed::Mixed;
 use breg_families::Family;
 use breg_likelihood::{Likelihood, Objective, ParameterSpace, Sampler, SearchSupport};
 
@@ -51,13 +52,18 @@ impl<'a> ResponseModel<'a> {
     }
 
     /// The sets of correlated random effects, of which a plain regression has none.
-    pub fn grouped_effects(self) -> &'a [GroupedEffects] {
-        self.latent.map_or(&[], |mixed| &mixed.effects.sets)
+    pub fn grouped_effects(self) -> impl Iterator<Item = &'a GroupedEffects> {
+        self.latent
+            .into_iter()
+            .flat_map(|mixed| mixed.effects.grouped())
     }
 
     /// What this model can give.
     pub fn capabilities(self) -> Capabilities {
-        Capabilities::new(self.family(), self.grouped_effects().len())
+        Capabilities::new(
+            self.family(),
+            self.latent.map_or(0, |mixed| mixed.effects.terms.len()),
+        )
     }
 
     /// The implementation of the latent terms, for tests and benchmarks of that implementation.

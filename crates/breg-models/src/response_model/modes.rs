@@ -9,26 +9,26 @@ use breg_likelihood::{Covariance, Sample, Undefined};
 use nalgebra::DMatrix;
 
 impl ResponseModel<'_> {
-    /// Finds the modes at the parameters `at`, and their derivatives along the directions of `covariance`.
-    /// The result is empty if the model has no latent terms.
+    /// The posterior at the parameters `at`, with the modes' derivatives along the directions of `covariance`.
+    /// `known_modes` are those that the likelihood used there, and if they are empty the highest modes are
+    /// searched for. The result is empty if the model has no latent terms.
     pub fn posterior(
         self,
         sample: &Sample,
         at: &[f64],
+        known_modes: &[f64],
         covariance: Option<&Covariance>,
     ) -> Result<Posterior, Undefined> {
         match self.latent {
-            Some(mixed) => mixed.posterior(sample, at, covariance),
+            Some(mixed) => mixed.posterior(sample, at, known_modes, covariance),
             None => Ok(Posterior::default()),
         }
     }
 
-    /// Finds the modes without their errors, for a simulated sample that has no fit to keep them.
-    pub fn modes(self, sample: &Sample, at: &[f64]) -> Result<Vec<f64>, Undefined> {
-        match self.latent {
-            Some(mixed) => mixed.modes(sample, at),
-            None => Ok(Vec::new()),
-        }
+    /// The position of a standard deviation whose every level has responses at only one end of their range.
+    /// Its estimate is then usually infinite.
+    pub fn separated_deviation(self, sample: &Sample, at: &[f64]) -> Option<usize> {
+        self.latent?.separated_deviation(sample, at)
     }
 
     /// The rank of the covariance of each of the [`grouped_effects`](Self::grouped_effects).

@@ -33,7 +33,7 @@ impl<'a> ResponseModel<'a> {
     pub fn units(self) -> Units<'a> {
         let arrangement = self.latent.map(|mixed| mixed.arrangement);
         let count = arrangement.map_or(self.rows(), Arrangement::clusters);
-        let is_nested = self.grouped_effects().iter().any(|set| set.levels == count);
+        let is_nested = self.grouped_effects().any(|set| set.levels == count);
         let kind = match arrangement {
             None => UnitKind::Rows,
             Some(_) if is_nested => UnitKind::Groups,

@@ -310,7 +310,7 @@ impl<'a> FitContext<'a> {
         let covariance = estimate.covariance.as_ref().ok();
         let posterior = self
             .model
-            .posterior(&self.sample, &estimate.values, covariance);
+            .posterior(&self.sample, &estimate.values, &[], covariance);
         if posterior.is_err() {
             estimate.covariance = Err(Cause::Undefined);
         }
@@ -322,7 +322,7 @@ impl<'a> FitContext<'a> {
         let covariance = Some(&maximum.covariance);
         match self
             .model
-            .posterior(&self.sample, &maximum.estimate, covariance)
+            .posterior(&self.sample, &maximum.estimate, &maximum.modes, covariance)
         {
             Ok(posterior) => Ok(Arc::new(posterior)),
             Err(undefined) => Err(Error::fit(

@@ -7,7 +7,7 @@ use crate::{Bootstrap, Estimates, Estimator, Intervals};
 use breg_likelihood::{Bounds, critical_value};
 use breg_math::distributions::pnorm;
 use breg_methods::estimators::{self, Estimate, Spread, corrected_quantities};
-use breg_models::mixed::RandomEffects;
+use breg_models::latent::LatentTerms;
 
 impl Estimation {
     /// The table of the model's parameters under one estimator.
@@ -111,7 +111,7 @@ impl Estimation {
 /// figures that have no meaning for a parameter on a bound become NaN.
 pub(super) fn apply_bounds(
     estimates: &mut Estimates,
-    effects: &RandomEffects,
+    effects: &LatentTerms,
     bounds: &[Option<Bounds>],
 ) {
     for r in 0..estimates.estimate.len() {

@@ -3,7 +3,7 @@
 
 use crate::problem::Reports;
 use crate::wording::ticked;
-use crate::{Diagnostic, Error, ErrorKind, Named, Problem, Test};
+use crate::{Error, Named, Problem, Test};
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Covariance, Likelihood, Observer};
 use breg_math::distributions::chi_squared_upper;
@@ -104,16 +104,6 @@ impl Hypothesis {
         }
         let values = problem.design.assign(definition, &values)?;
         let functions = problem.restrictions(&equations)?;
-        if problem.model.has_random_effects() {
-            let message = format!(
-                "with random effects, a hypothesis can only give parameters values, which `{}` does not",
-                equations[0]
-            );
-            let help = "write the model with that quantity as a parameter";
-            return Err(Diagnostic::new(message)
-                .help(help)
-                .into_error(ErrorKind::Usage));
-        }
         Ok(Hypothesis::new(problem, values, functions))
     }
 
@@ -128,7 +118,7 @@ impl Hypothesis {
         // The mixture does not hold within a set of correlated effects, whose correlations are
         // undefined at a variance of 0 and constrain each other.
         let stands_alone = |r: usize| {
-            let mut sets = problem.design.effects.sets.iter();
+            let mut sets = problem.design.effects.grouped();
             sets.all(|set| set.size() == 1 || !set.positions().contains(&r))
         };
         let null_distribution = match values[..] {

@@ -72,15 +72,20 @@ impl LikelihoodIntervals {
         options: &Options,
     ) -> LikelihoodIntervals {
         let observer = &*options.observer;
-        let find = |fit: Corrector, structure: &dyn Structure, position, trusts_edges: bool| {
-            let mut found = profile(fit, structure, position, options.level, observer);
-            for end in [&mut found.lower, &mut found.upper] {
-                if matches!(end, End::Edge(_)) && !trusts_edges {
-                    *end = End::Unknown;
+        let find =
+            |fit: Corrector, structure: &dyn Structure, position, rewritten: Option<&Rewritten>| {
+                let mut found = profile(fit, structure, position, options.level, observer);
+                for end in [&mut found.lower, &mut found.upper] {
+                    if let (End::Edge(value), Some(model)) = (*end, rewritten) {
+                        *end = match model.natural_end_near(value) {
+                            Some(natural) => End::Bound(natural),
+                            None if model.has_whole_range() => End::Edge(value),
+                            None => End::Unknown,
+                        };
+                    }
                 }
-            }
-            found
-        };
+                found
+            };
         let found = find_each(context, maximum, "profile", observer, find);
         let mut warnings =
             explain::profile_warnings(&found.parameters, maximum, options.level, context.names);
@@ -104,7 +109,7 @@ impl LikelihoodIntervals {
         options: &Options,
     ) -> LikelihoodIntervals {
         let observer = &*options.observer;
-        let find = |fit: Corrector, structure: &dyn Structure, position, _| {
+        let find = |fit: Corrector, structure: &dyn Structure, position, _: Option<&Rewritten>| {
             adjusted_interval(fit, structure, position, options.level, observer)
         };
         let found = find_each(context, maximum, "r*", observer, find);
@@ -130,36 +135,31 @@ impl LikelihoodIntervals {
 }
 
 /// Calls `find` for each parameter and each report, in parallel. A report is treated as a parameter
-/// of a reparameterised model.
-///
-/// The last argument of `find` says whether a point where the likelihood is undefined marks a true
-/// edge of the model. If it is false, the reparameterisation may be what failed there.
+/// of a reparameterised model, which is then the last argument of `find`.
 fn find_each<T: Send>(
     context: &FitContext,
     maximum: &Maximum,
     task: &str,
     observer: &dyn Observer,
-    find: impl Fn(Corrector, &dyn Structure, usize, bool) -> T + Sync,
+    find: impl Fn(Corrector, &dyn Structure, usize, Option<&Rewritten>) -> T + Sync,
 ) -> PerQuantity<T> {
     let fit = context.corrector(maximum);
     let structure = &*context.structure;
     let reports = context.reports;
-    let can_rewrite = !context.model.capabilities().is_integrated;
     let parameters = maximum.estimate.len();
     let count = parameters + reports.names.len();
     observer.begin(task, count as u64);
     let one = |number: usize| {
         let found = match number.checked_sub(parameters) {
-            None => Some(find(fit, structure, number, true)),
-            Some(report) => can_rewrite
-                .then(|| Rewritten::new(fit, structure, reports, &[report], None).ok())
-                .flatten()
+            None => Some(find(fit, structure, number, None)),
+            Some(report) => Rewritten::new(fit, structure, reports, &[report], None)
+                .ok()
                 .map(|model| {
                     find(
                         model.fit(),
                         model.structure(),
                         model.positions()[0],
-                        model.has_whole_range(),
+                        Some(&model),
                     )
                 }),
         };
@@ -187,7 +187,7 @@ fn warn_of_missing_reports<T>(
         .filter(|(found, _)| found.is_none())
         .map(|(_, name)| name)
         .collect();
-    explain::reports_without_intervals(&lacking, kind, context.model.capabilities().is_integrated)
+    explain::reports_without_intervals(&lacking, kind)
 }
 
 fn value_and_status(end: End) -> (f64, EndStatus) {

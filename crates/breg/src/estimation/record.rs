@@ -109,7 +109,12 @@ impl Estimation {
         let estimate = &estimation.maximum.estimate;
         let at_limits = explain::at_limits(&context.limits, estimate, context.names);
         estimation.warnings.extend(at_limits);
-        let of_effects = explain::mixed_doubts(context.model, &estimation.maximum, context.names);
+        let of_effects = explain::mixed_doubts(
+            context.model,
+            &context.sample,
+            &estimation.maximum,
+            context.names,
+        );
         estimation.warnings.extend(of_effects);
         estimation
             .warnings

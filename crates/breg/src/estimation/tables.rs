@@ -7,7 +7,7 @@ use super::record::Estimation;
 use crate::problem::Reports;
 use crate::{ClusterColumn, Description, Estimator, FORMAT_VERSION, Fit, Integration, explain};
 use breg_likelihood::Bounds;
-use breg_models::mixed::RandomEffects;
+use breg_models::latent::LatentTerms;
 
 impl Estimation {
     /// The results as a [`Fit`]. The caller adds what this type does not know: the model's
@@ -18,7 +18,7 @@ impl Estimation {
     pub fn tables(
         &self,
         names: &[String],
-        effects: &RandomEffects,
+        effects: &LatentTerms,
         bounds: &[Option<Bounds>],
         reports: &Reports,
     ) -> Fit {
@@ -45,6 +45,11 @@ impl Estimation {
                 } else {
                     "quadrature"
                 },
+                rule: (own.nodes > 1).then_some(if own.is_trapezoid {
+                    "trapezoid"
+                } else {
+                    "gauss-hermite"
+                }),
                 nodes: own.nodes,
             }),
             random: None,

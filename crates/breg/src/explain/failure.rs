@@ -2,6 +2,7 @@
 
 use super::bounds::{lost_on_a_bound, open_end};
 use super::causes::{named, values};
+use super::random::separated_levels;
 use super::undefined::undefined_row;
 use crate::model::family::Measure;
 use crate::problem::one_row_each;
@@ -135,8 +136,11 @@ fn effects_advice(problem: &Problem, failure: &Failure) -> Option<String> {
     let spread = problem.design.effects.positions();
     let is_blamed = failure.parameters.iter().any(|r| spread.contains(r));
     of_single_rows.or_else(|| match failure.cause {
-        Cause::Unidentified if is_blamed && failure.parameters.iter().all(|r| spread.contains(r)) => {
-            Some("remove one of the effects that do the same thing".into())
+        Cause::Unidentified if is_blamed && failure.parameters.iter().all(|r| spread.contains(r)) => Some(
+            "remove one of the effects that do the same thing; a random slope needs a covariate that varies within levels".into(),
+        ),
+        Cause::Runaway if is_blamed => {
+            separated_levels(problem.frame.response_model(None), &problem.sample, &failure.at, problem.parameters())
         }
         Cause::Unidentified if is_blamed => {
             Some("if a parameter multiplies an effect, remove it: the effect has a scale of its own".into())

@@ -84,15 +84,8 @@ pub(crate) fn missing_adjusted_ends(quantities: &[(&str, [Option<Unadjusted>; 2]
 }
 
 /// `kind` names the intervals that these `reports` lack.
-pub(crate) fn reports_without_intervals(
-    reports: &[&String],
-    kind: &str,
-    has_effects: bool,
-) -> Option<String> {
-    let reason = match has_effects {
-        true => "with random effects only parameters have one",
-        false => "at the maximum it is undefined, or varies with no free parameter",
-    };
+pub(crate) fn reports_without_intervals(reports: &[&String], kind: &str) -> Option<String> {
+    let reason = "at the maximum it is undefined, or varies with no free parameter";
     let names = list(reports.iter().map(|name| ticked(name)));
     (!reports.is_empty()).then(|| format!("there is no {kind} interval for {names}: {reason}"))
 }

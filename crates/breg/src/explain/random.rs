@@ -5,27 +5,35 @@ use crate::problem::too_dense;
 use crate::remedy::Remedy;
 use crate::wording::{count, rounded, ticked};
 use crate::{Cause, Error};
-use breg_likelihood::Integration;
+use breg_likelihood::{Integration, OtherModes, Sample};
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::Maximum;
 use breg_models::ResponseModel;
-use breg_models::mixed::{GroupedEffects, MAX_AVERAGED, RandomEffects, Unpredictable};
+use breg_models::latent::{GroupedEffects, LatentTerms};
+use breg_models::mixed::{MAX_AVERAGED, Unpredictable};
 
 const HELD: &str =
     "it has no standard error or Wald interval, and the other errors take it as known";
 
 pub(crate) fn mixed_doubts(
     model: ResponseModel,
+    sample: &Sample,
     maximum: &Maximum,
     names: &[String],
 ) -> Vec<String> {
     let at = &maximum.estimate;
     let ranks = model.ranks(at).unwrap_or_default();
     let mut warnings = Vec::new();
-    for (set, rank) in model.grouped_effects().iter().zip(ranks) {
+    for (set, rank) in model.grouped_effects().zip(ranks) {
         warnings.extend(on_bounds(set, rank, at, names));
     }
     warnings.extend(maximum.integration.and_then(unsettled));
+    warnings.extend(
+        maximum
+            .integration
+            .and_then(|own| modes_left_out(own.other_modes)),
+    );
+    warnings.extend(separated_levels(model, sample, at, names));
     warnings
 }
 
@@ -65,12 +73,43 @@ fn on_bounds(set: &GroupedEffects, rank: usize, at: &[f64], names: &[String]) ->
     warnings
 }
 
-fn unsettled(Integration { nodes, unsettled }: Integration) -> Option<String> {
+/// The remark that a standard deviation is likely to have no finite estimate, if its levels are separated.
+pub(super) fn separated_levels(
+    model: ResponseModel,
+    sample: &Sample,
+    at: &[f64],
+    names: &[String],
+) -> Option<String> {
+    let deviation = ticked(&names[model.separated_deviation(sample, at)?]);
+    Some(format!(
+        "within each level the responses are all at the same end of their range, so the data set no upper limit \
+         on {deviation}; treat each level as one response"
+    ))
+}
+
+/// A warning of modes that the rule leaves out, if they are enough to change a reported digit.
+fn modes_left_out(OtherModes { levels, gain }: OtherModes) -> Option<String> {
+    const NOTABLE_GAIN: f64 = 1e-3;
+    (gain > NOTABLE_GAIN).then(|| {
+        format!(
+            "the effects have more than one mode in {}, and the integral is centred on the highest; the others \
+             hold about {} of log-likelihood, so the estimates are in doubt",
+            count(levels, "level"),
+            rounded(gain, 2)
+        )
+    })
+}
+
+fn unsettled(
+    Integration {
+        nodes, unsettled, ..
+    }: Integration,
+) -> Option<String> {
     let change = unsettled?;
     let sign = match change.is_nan() {
         true => "a finer rule is undefined".into(),
         false => format!(
-            "the last that were added changed the log-likelihood by {}",
+            "the last refinement changed the log-likelihood by {}",
             rounded(change, 2)
         ),
     };
@@ -82,7 +121,7 @@ fn unsettled(Integration { nodes, unsettled }: Integration) -> Option<String> {
 
 /// What a correction did to the standard deviations and correlations.
 pub(crate) fn corrected_spread(
-    effects: &RandomEffects,
+    effects: &LatentTerms,
     maximum: &Maximum,
     estimate: &Estimate,
     names: &[String],

@@ -98,6 +98,9 @@ pub(super) struct SavedMaximum {
     /// Why there is no maximum, if the estimate is only a root of an adjusted score.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub absent: Option<String>,
+    /// Whether the trapezoid rule integrated the random effects, in which case `nodes` are those of a level.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub trapezoid: bool,
     /// The nodes that each random effect had.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub nodes: Option<usize>,

@@ -19,7 +19,8 @@ use breg_likelihood::{Covariance, Integration};
 use breg_methods::estimators::{Bootstrap, Estimate};
 use breg_methods::optimise::Maximum;
 use breg_models::Capabilities;
-use breg_models::mixed::{Posterior, RandomEffects};
+use breg_models::latent::LatentTerms;
+use breg_models::mixed::Posterior;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -193,6 +194,9 @@ fn save_maximum(estimation: &Estimation) -> SavedMaximum {
         notes: estimation.notes.clone(),
         provisional: maximum.is_provisional,
         absent: estimation.no_maximum.clone(),
+        trapezoid: maximum
+            .integration
+            .is_some_and(|integration| integration.is_trapezoid),
         nodes: maximum.integration.map(|integration| integration.nodes),
         effects: save_effects(&estimation.posterior),
     }
@@ -303,7 +307,7 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
 struct Reader<'a> {
     size: usize,
     reports: usize,
-    effects: &'a RandomEffects,
+    effects: &'a LatentTerms,
     capabilities: Capabilities,
     infinite: &'a [SavedInfinity],
     has_sampling_weights: bool,
@@ -355,8 +359,8 @@ impl Reader<'_> {
         maximum.distance = saved.distance;
         maximum.is_provisional = saved.provisional;
         maximum.integration = saved.nodes.map(|nodes| Integration {
-            nodes,
-            unsettled: None,
+            is_trapezoid: saved.trapezoid,
+            ..Integration::with_nodes(nodes)
         });
         Some(Estimation {
             posterior,

@@ -9,7 +9,7 @@ use crate::wording::{count, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_data::Labels;
 use breg_likelihood::Bounds;
-use breg_models::mixed::{GroupedEffects, RandomEffects};
+use breg_models::latent::{GroupedEffects, LatentTerms};
 use breg_syntax::Word;
 use std::ops::Range;
 
@@ -53,7 +53,7 @@ pub(crate) struct Design {
     pub bounds: Vec<Option<Bounds>>,
     pub groups: Vec<Group>,
     pub groupings: Vec<Grouping>,
-    pub effects: RandomEffects,
+    pub effects: LatentTerms,
     /// The level of each `b["level"]`.
     single_levels: Vec<usize>,
 }
@@ -71,7 +71,7 @@ impl Design {
             bounds: Vec::new(),
             groups: Vec::new(),
             groupings,
-            effects: RandomEffects::default(),
+            effects: LatentTerms::default(),
             single_levels: Vec::new(),
         };
         let model_error = |fault| definition.source.model_error([fault]);
@@ -80,7 +80,7 @@ impl Design {
         }
         let first_effect = definition.symbols.effects().start;
         for set in &definition.symbols.random {
-            design.effects.sets.push(GroupedEffects {
+            design.effects.push(GroupedEffects {
                 effects: set.effects.start - first_effect..set.effects.end - first_effect,
                 grouping: set.grouping,
                 levels: design.groupings[set.grouping].len(),

@@ -9,7 +9,8 @@ use crate::{Error, Model};
 use breg_families::Link;
 use breg_jit::{Binding, Kernel, Runner, Source, Staged, Workspace};
 use breg_likelihood::Slot;
-use breg_models::mixed::{Arrangement, Mixed, RandomEffects};
+use breg_models::latent::LatentTerms;
+use breg_models::mixed::{Arrangement, Mixed};
 use breg_models::{Evaluator, Layout, Partial, Predictor, Regression, ResponseModel};
 use breg_symbolic::Entry;
 use std::collections::HashMap;
@@ -36,7 +37,7 @@ pub(crate) struct Frame {
 struct Grouped {
     varying: Frame,
     arrangement: Arrangement,
-    effects: RandomEffects,
+    effects: LatentTerms,
 }
 
 /// For each level in `columns`, its place among the design's levels, if it has one.

@@ -7,7 +7,7 @@ use crate::{
     Description, Equation, Error, Estimator, Fit, Fitted, Named, Options, RandomEffect,
     RandomStatement,
 };
-use breg_models::mixed::GroupedEffects;
+use breg_models::latent::GroupedEffects;
 
 impl Fitted {
     /// Each estimator's values, errors and intervals, under the fit's own options.
@@ -99,7 +99,7 @@ impl Fitted {
         symbols
             .random
             .iter()
-            .zip(&self.design.effects.sets)
+            .zip(self.design.effects.grouped())
             .map(statement)
             .collect()
     }

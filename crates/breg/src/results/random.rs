@@ -34,8 +34,11 @@ pub struct RandomEffect {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Integration {
-    /// `laplace`, or `quadrature` for adaptive Gauss–Hermite quadrature.
+    /// `laplace` or `quadrature`.
     pub method: &'static str,
-    /// For each effect.
+    /// The rule of a quadrature: `gauss-hermite`, which is adaptive, or `trapezoid`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<&'static str>,
+    /// The Gauss–Hermite nodes for each effect, or the most nodes that the trapezoid rule took for a level.
     pub nodes: usize,
 }

@@ -16,8 +16,6 @@ const RSTAR: &str = "rstar";
 pub(super) struct RunQuestions<'a> {
     pub structure: &'a dyn Structure,
     pub reports: &'a Reports,
-    /// Whether the model can be rewritten with a report as a parameter.
-    pub can_rewrite: bool,
     pub truth: &'a [f64],
     pub hypothesis: Option<&'a Hypothesis>,
     pub options: &'a Options,
@@ -68,10 +66,8 @@ impl RunQuestions<'_> {
             )
         };
         let of_report = |(report, value): (usize, f64)| {
-            let model = self
-                .can_rewrite
-                .then(|| Rewritten::new(fit, self.structure, self.reports, &[report], None));
-            let Some(Ok(model)) = model else {
+            let Ok(model) = Rewritten::new(fit, self.structure, self.reports, &[report], None)
+            else {
                 return Holds::default();
             };
             intervals_hold(

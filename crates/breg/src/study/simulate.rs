@@ -93,7 +93,6 @@ impl Model {
             questions: &RunQuestions {
                 structure: &structure,
                 reports: &problem.reports,
-                can_rewrite: !self.definition.capabilities().is_integrated,
                 truth: &plan.truth,
                 hypothesis: hypothesis.as_ref(),
                 options,

@@ -1,15 +1,15 @@
 //! The rewritten model's likelihood, by the chain rule.
 
 use super::map::Map;
+use super::objective::RewrittenObjective;
 use super::search::{RewrittenInitialiser, RewrittenStructure};
 use crate::estimators::{Corrector, Derived};
 use crate::optimise::Maximum;
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{
-    Bounds, Covariance, CrossMoments, Initialiser, Likelihood, Objective, ParameterSpace, Sample,
-    Sampler, SearchSupport, StartRequest, Sums, Undefined,
+    Bounds, Covariance, Initialiser, Likelihood, Objective, ParameterSpace, Sampler, SearchSupport,
+    StartRequest,
 };
-use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
 
 pub struct Rewritten<'a> {
@@ -20,7 +20,7 @@ pub struct Rewritten<'a> {
 }
 
 impl<'a> Rewritten<'a> {
-    /// The model must have no random effects. For a hypothesis, the functions can be 0, and none takes
+    /// For a hypothesis, the functions can be 0, and none takes
     /// the position of a parameter that its `null` holds.
     ///
     /// The error is the first of the `quantities` that does not vary at the maximum, or only as the
@@ -60,7 +60,30 @@ impl<'a> Rewritten<'a> {
         !self.map.has_choice
     }
 
-    /// Of each quantity.
+    /// The first quantity's value when one parameter is at an end of its natural range, if that is nearly
+    /// `value`. An intraclass correlation, for example, is 0 where a standard deviation is.
+    pub fn natural_end_near(&self, value: f64) -> Option<f64> {
+        /// The share of the distance from the estimate within which two values are the same.
+        const SAME: f64 = 1e-3;
+        let estimate = &self.fit.maximum.estimate;
+        let distance = (value - self.maximum.estimate[self.positions()[0]]).abs();
+        let ends = (0..estimate.len()).flat_map(|r| {
+            let range = self.fit.likelihood.space().range(r);
+            range
+                .into_iter()
+                .flat_map(move |(low, high)| [(r, low), (r, high)])
+        });
+        let at_end = |(r, end): (usize, f64)| {
+            let mut at = estimate.clone();
+            at[r] = end;
+            self.map.expansions(&at)[0].value
+        };
+        ends.filter(|(_, end)| end.is_finite())
+            .map(at_end)
+            .find(|own| (own - value).abs() < SAME * distance)
+    }
+
+    /// The position of each quantity.
     pub fn positions(&self) -> &[usize] {
         &self.map.pivots
     }
@@ -88,11 +111,7 @@ impl<'a> Rewritten<'a> {
     }
 
     fn around<'s>(&'s self, own: Box<dyn Objective + 's>) -> Box<dyn Objective + 's> {
-        Box::new(RewrittenObjective {
-            model: self,
-            own,
-            sums: Sums::new(self.parameters()),
-        })
+        Box::new(RewrittenObjective::new(&self.map, own, self.fit.likelihood))
     }
 }
 
@@ -133,6 +152,14 @@ impl ParameterSpace for Rewritten<'_> {
             .bounds(position)
             .filter(|_| !self.positions().contains(&position))
     }
+
+    fn range(&self, position: usize) -> Option<(f64, f64)> {
+        self.fit
+            .likelihood
+            .space()
+            .range(position)
+            .filter(|_| !self.positions().contains(&position))
+    }
 }
 
 impl SearchSupport for Rewritten<'_> {
@@ -142,6 +169,10 @@ impl SearchSupport for Rewritten<'_> {
 
     fn subsample_objective(&self) -> Option<Box<dyn Objective + '_>> {
         Some(self.around(self.fit.likelihood.search_support().subsample_objective()?))
+    }
+
+    fn is_long(&self) -> bool {
+        self.fit.likelihood.search_support().is_long()
     }
 
     fn has_kinks(&self) -> bool {
@@ -160,76 +191,5 @@ impl SearchSupport for Rewritten<'_> {
                 })?,
             map: &self.map,
         }))
-    }
-}
-
-struct RewrittenObjective<'s> {
-    model: &'s Rewritten<'s>,
-    own: Box<dyn Objective + 's>,
-    sums: Sums,
-}
-
-impl Objective for RewrittenObjective<'_> {
-    /// With J = ∂θ/∂φ, the score is JᵀU and K is JᵀKJ. The observed information also gains
-    /// Σ_j U_ψj Jᵀ ∇²ψ_j J, as the pivots bend to keep each ψ.
-    fn evaluate(&mut self, sample: &Sample, at: &[f64], sums: &mut Sums) -> Result<(), Undefined> {
-        let map = &self.model.map;
-        let solution = map.solve(at)?;
-        self.own.evaluate(sample, &solution.at, &mut self.sums)?;
-        let jacobian = map.jacobian(&solution)?;
-        let size = at.len();
-        let score = jacobian.tr_mul(&DVector::from_column_slice(&self.sums.score[..size]));
-        let mut excess = self.sums.square_excess();
-        for (expansion, &pivot) in solution.expansions.iter().zip(&map.pivots) {
-            for bend in &expansion.hessian {
-                let half = 0.5 * score[pivot] * bend.value;
-                excess[(bend.r, bend.s)] += half;
-                excess[(bend.s, bend.r)] += half;
-            }
-        }
-        let carried = |matrix: DMatrix<f64>| jacobian.tr_mul(&(matrix * &jacobian));
-        sums.clear();
-        sums.loglik = self.sums.loglik;
-        sums.score[..size].copy_from_slice(score.as_slice());
-        sums.expected
-            .view_mut((0, 0), (size, size))
-            .copy_from(&carried(self.sums.square_expected()));
-        sums.excess
-            .view_mut((0, 0), (size, size))
-            .copy_from(&carried(excess));
-        sums.is_finite().then_some(()).ok_or(Undefined)
-    }
-
-    fn bounds(&self, position: usize) -> Option<Bounds> {
-        self.model.bounds(position)
-    }
-
-    fn is_costly(&self) -> bool {
-        self.own.is_costly()
-    }
-
-    fn information_root(&mut self, sample: &Sample, at: &[f64]) -> Option<DMatrix<f64>> {
-        let solution = self.model.map.solve(at).ok()?;
-        Some(
-            self.own.information_root(sample, &solution.at)?
-                * self.model.map.jacobian(&solution).ok()?,
-        )
-    }
-
-    fn cross_moments(
-        &mut self,
-        sample: &Sample,
-        full: &[f64],
-        restricted: &[f64],
-    ) -> Result<CrossMoments, Undefined> {
-        let map = &self.model.map;
-        let [full, restricted] = [map.solve(full)?, map.solve(restricted)?];
-        let CrossMoments { scores, ratio } =
-            self.own.cross_moments(sample, &full.at, &restricted.at)?;
-        let at_full = map.jacobian(&full)?;
-        Ok(CrossMoments {
-            scores: at_full.tr_mul(&(scores * map.jacobian(&restricted)?)),
-            ratio: at_full.tr_mul(&ratio),
-        })
     }
 }

@@ -85,7 +85,7 @@ impl<'a> Map<'a> {
                 position: r,
                 error: error(r),
                 change: changes[(j, r)],
-                bounds: likelihood.space().bounds(r),
+                bounds: likelihood.space().limits(r),
             };
             let candidates: Vec<Candidate> = usable.map(candidate).collect();
             map.has_choice |= candidates.len() > 1;
@@ -109,12 +109,13 @@ impl<'a> Map<'a> {
             map.pivots.push(pivot);
             map.errors.push(sizes[j]);
             map.pivot_errors.push(error(pivot));
-            map.bounds.push(likelihood.space().bounds(pivot));
+            map.bounds.push(likelihood.space().limits(pivot));
         }
         Ok(map)
     }
 
-    fn expansions(&self, at: &[f64]) -> Vec<Expansion> {
+    /// The functions at the model's own parameters.
+    pub fn expansions(&self, at: &[f64]) -> Vec<Expansion> {
         let expansion = |&quantity: &usize| self.derived.expansion(quantity, at);
         self.quantities.iter().map(expansion).collect()
     }
@@ -138,11 +139,22 @@ impl<'a> Map<'a> {
         matrix
     }
 
-    /// Newton's steps on the pivots, each shortened until it comes nearer.
+    /// The model's own parameters at the `rewritten` ones.
     pub fn solve(&self, rewritten: &[f64]) -> Result<Solution, Undefined> {
+        self.solve_from(rewritten, &self.estimate, &mut |at| self.expansions(at))
+    }
+
+    /// Solves for the pivots by Newton's method with step halving, from their values in `origin`. `expand`
+    /// gives the functions in the variables that are solved for, which may be a likelihood's own coordinates.
+    pub fn solve_from(
+        &self,
+        rewritten: &[f64],
+        origin: &[f64],
+        expand: &mut dyn FnMut(&[f64]) -> Vec<Expansion>,
+    ) -> Result<Solution, Undefined> {
         let mut at = rewritten.to_vec();
         for &pivot in &self.pivots {
-            at[pivot] = self.estimate[pivot];
+            at[pivot] = origin[pivot];
         }
         let gaps = |expansions: &[Expansion]| {
             DVector::from_fn(self.pivots.len(), |j, _| {
@@ -154,7 +166,7 @@ impl<'a> Map<'a> {
                 gaps(expansions).component_div(&DVector::from_column_slice(&self.errors));
             in_errors.norm()
         };
-        let mut expansions = self.expansions(&at);
+        let mut expansions = expand(&at);
         let mut last_gain = 0.0;
         let mut poor_steps = 0;
         for _ in 0..MAX_STEPS {
@@ -164,7 +176,7 @@ impl<'a> Map<'a> {
             }
             let slopes = gradients(&expansions, at.len()).select_columns(&self.pivots);
             let mut step = slopes.lu().solve(&gaps(&expansions)).ok_or(Undefined)?;
-            step *= self.allowed_share(&at, &step);
+            step *= self.allowed_share(origin, &at, &step);
             let halvings = if left < NEARLY_SOLVED {
                 1
             } else {
@@ -178,7 +190,7 @@ impl<'a> Map<'a> {
                         .is_none_or(|bounds| bounds.contains(trial[pivot]))
                         .then_some(())?;
                 }
-                let there = self.expansions(&trial);
+                let there = expand(&trial);
                 (distance(&there) < left).then_some((trial, there))
             });
             match nearer {
@@ -201,9 +213,9 @@ impl<'a> Map<'a> {
     }
 
     /// Where a function levels off, a whole step would lead to absurd parameters.
-    fn allowed_share(&self, at: &[f64], step: &DVector<f64>) -> f64 {
+    fn allowed_share(&self, origin: &[f64], at: &[f64], step: &DVector<f64>) -> f64 {
         let share = |(j, &pivot): (usize, &usize)| {
-            let gone = (at[pivot] - self.estimate[pivot]).abs();
+            let gone = (at[pivot] - origin[pivot]).abs();
             (FIRST_STRIDE * self.pivot_errors[j] + STRIDE_GROWTH * gone) / step[j].abs()
         };
         self.pivots

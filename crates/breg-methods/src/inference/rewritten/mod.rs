@@ -5,6 +5,7 @@
 
 mod as_likelihood;
 mod map;
+mod objective;
 mod pivot;
 mod search;
 

@@ -58,6 +58,10 @@ impl Initialiser for RewrittenInitialiser<'_> {
         self.own.is_partial()
     }
 
+    fn knows_whole_model(&self) -> bool {
+        self.own.knows_whole_model()
+    }
+
     /// The model's own starts, with each function then put at its fixed value.
     fn starts(
         &mut self,

@@ -44,23 +44,11 @@ type Exchange<'h> = Vec<[&'h Hint; 2]>;
 /// A point, and the distance of its fitted values from the maximum's in standard errors.
 type Trial = (Vec<f64>, f64);
 
+/// Every equivalent optimum of `maximum`, up to the limits on their number.
 pub(in crate::optimise) fn find(context: &mut SearchContext, maximum: &Maximum) -> Equivalents {
     let hints = context.structure.hints();
-    let found = Equivalents::new(maximum, hints);
-    if context.free_nonlinear().is_empty() || !context.set_target(&maximum.estimate) {
-        return found;
-    }
-    let mut shapes: Vec<&Hint> = hints.iter().filter(|hint| hint.sets_shape).collect();
-    if shapes.is_empty() {
-        shapes.extend(hints.iter().filter(|hint| !hint.is_linear()));
-    }
-    let mut finder = Finder {
-        context,
-        maximum,
-        hints,
-        shapes,
-        tolerance: SAME + maximum.tolerance(),
-        found,
+    let Some(mut finder) = Finder::new(context, maximum) else {
+        return Equivalents::new(maximum, hints);
     };
     let exchanges = finder.try_flips_and_exchanges();
     finder.try_random_starts();
@@ -70,6 +58,29 @@ pub(in crate::optimise) fn find(context: &mut SearchContext, maximum: &Maximum) 
     finder.found.points[1..].sort_by_cached_key(|point| Atypicality::of(point, hints, &[]));
     finder.confirm();
     finder.found
+}
+
+/// The equivalent optima at which some parameters have exchanged their roles, as two rates can. The `known`
+/// ones are left out.
+pub(in crate::optimise) fn exchanged_images(
+    context: &mut SearchContext,
+    maximum: &Maximum,
+    known: &[Vec<f64>],
+) -> Vec<Vec<f64>> {
+    let is_long = context.maximiser.is_long();
+    let Some(mut finder) = Finder::new(context, maximum).filter(|finder| finder.shapes.len() > 1)
+    else {
+        return Vec::new();
+    };
+    for point in known {
+        finder.found.insert(point.clone());
+    }
+    let first_new = finder.found.points.len();
+    finder.try_flips_and_exchanges();
+    if !is_long {
+        finder.try_random_starts();
+    }
+    finder.found.points.split_off(first_new)
 }
 
 struct Finder<'f, 't, 'a> {
@@ -84,7 +95,27 @@ struct Finder<'f, 't, 'a> {
     found: Equivalents,
 }
 
-impl<'t> Finder<'_, 't, '_> {
+impl<'f, 't, 'a> Finder<'f, 't, 'a> {
+    /// `None` if the model is linear, or if its fitted values cannot be made a target.
+    fn new(context: &'f mut SearchContext<'t, 'a>, maximum: &'f Maximum) -> Option<Self> {
+        let hints = context.structure.hints();
+        if context.free_nonlinear().is_empty() || !context.set_target(&maximum.estimate) {
+            return None;
+        }
+        let mut shapes: Vec<&Hint> = hints.iter().filter(|hint| hint.sets_shape).collect();
+        if shapes.is_empty() {
+            shapes.extend(hints.iter().filter(|hint| !hint.is_linear()));
+        }
+        Some(Finder {
+            context,
+            maximum,
+            hints,
+            shapes,
+            tolerance: SAME + maximum.tolerance(),
+            found: Equivalents::new(maximum, hints),
+        })
+    }
+
     /// `count`, or fewer for a model with many parameters.
     fn affordable(&self, count: usize) -> usize {
         let share = (MANY_PARAMETERS / self.maximum.estimate.len() as f64).powi(3);

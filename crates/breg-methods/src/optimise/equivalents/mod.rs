@@ -11,6 +11,6 @@ mod separate;
 mod set;
 
 pub use branch::{Member, common_branch};
-pub(super) use find::find;
+pub(super) use find::{exchanged_images, find};
 pub use separate::Restriction;
 pub use set::Equivalents;

@@ -10,19 +10,20 @@ use crate::mixed::quasi_newton::QuasiNewton;
 use breg_likelihood::{Region, Sums, Undefined};
 use nalgebra::{DMatrix, DVector};
 
-/// What was known of a parameter when it was last free.
+/// A parameter's information and standard error when it was last free.
 #[derive(Clone, Copy)]
-struct Spread {
+struct Uncertainty {
     information: f64,
     error: f64,
 }
 
+/// The bounds of one maximisation, and the parameters that it holds.
 pub(super) struct Constraints {
     pub region: Region,
-    /// By the climb. The ascent also holds what is stopped.
+    /// The parameters that the optimiser holds. The information also leaves out those that a bound stops.
     pub held: Vec<bool>,
-    /// By position. It is empty until the first visit.
-    spreads: Vec<Spread>,
+    /// One for each parameter. It is empty until the first visit.
+    uncertainties: Vec<Uncertainty>,
 }
 
 impl Constraints {
@@ -30,16 +31,16 @@ impl Constraints {
         Constraints {
             region,
             held: Vec::new(),
-            spreads: Vec::new(),
+            uncertainties: Vec::new(),
         }
     }
 
     pub fn begin(&mut self, held: &[bool]) {
         self.held = held.to_vec();
-        self.spreads.clear();
+        self.uncertainties.clear();
     }
 
-    /// As [`QuasiNewton::visit`].
+    /// Does as [`QuasiNewton::visit`] does, with every difference taken inside the bounds.
     pub fn visit(
         &mut self,
         quasi_newton: &mut QuasiNewton,
@@ -53,17 +54,17 @@ impl Constraints {
         }
         let is_at_a_limit = self.region.limits().any(|(r, limit)| at[r] == limit.value);
         let is_clear =
-            !self.spreads.is_empty() && !is_at_a_limit && self.cleared(at, &self.held) == at;
-        let slope = if is_clear {
+            !self.uncertainties.is_empty() && !is_at_a_limit && self.cleared(at, &self.held) == at;
+        let evaluation = if is_clear {
             hold(quasi_newton, &self.held);
             quasi_newton.visit(at)?
         } else {
             self.visit_near_ends(quasi_newton, at)?
         };
-        if let Some(frame) = quasi_newton.frame() {
-            self.note(&quasi_newton.information, &frame, &quasi_newton.held);
+        if let Some(metric) = quasi_newton.metric() {
+            self.note(&quasi_newton.information, &metric, &quasi_newton.held);
         }
-        Ok(slope)
+        Ok(evaluation)
     }
 
     fn visit_near_ends(
@@ -71,60 +72,55 @@ impl Constraints {
         quasi_newton: &mut QuasiNewton,
         at: &[f64],
     ) -> Result<Evaluation, Undefined> {
-        let slope = quasi_newton.integral.slope(
-            &quasi_newton.parameterisation,
-            &DVector::from_column_slice(at),
-        )?;
-        if self.spreads.is_empty() {
-            self.guess_spreads(quasi_newton, at)?;
+        let evaluation = quasi_newton.evaluate(&DVector::from_column_slice(at))?;
+        if self.uncertainties.is_empty() {
+            self.guess_uncertainties(quasi_newton, at)?;
         }
-        let mut still = self.held.clone();
+        let mut excluded = self.held.clone();
         for (r, bounds) in self.region.each() {
-            let own = self.spreads[r].information;
-            still[r] |= bounds.stops(at[r], slope.score[r], own, own);
+            let own = self.uncertainties[r].information;
+            excluded[r] |= bounds.stops(at[r], evaluation.score[r], own, own);
         }
-        hold(quasi_newton, &still);
-        quasi_newton.visit(&self.cleared(at, &still))?;
-        Ok(slope)
+        hold(quasi_newton, &excluded);
+        quasi_newton.visit(&self.cleared(at, &excluded))?;
+        Ok(evaluation)
     }
 
-    fn cleared(&self, at: &[f64], still: &[bool]) -> Vec<f64> {
+    /// `at`, with its free parameters moved far enough from their bounds for differences to be taken.
+    fn cleared(&self, at: &[f64], excluded: &[bool]) -> Vec<f64> {
         self.region
-            .cleared(at, still, |r| CLEARANCE * self.spreads[r].error)
+            .cleared(at, excluded, |r| CLEARANCE * self.uncertainties[r].error)
     }
 
-    /// From the information that needs no differences.
-    fn guess_spreads(
+    /// Sets the uncertainties from the rough information, which needs no differences.
+    fn guess_uncertainties(
         &mut self,
         quasi_newton: &mut QuasiNewton,
         at: &[f64],
     ) -> Result<(), Undefined> {
-        let mut information = quasi_newton
-            .integral
-            .conditional_information(&quasi_newton.parameterisation, at)?;
-        information += DMatrix::from_diagonal(&quasi_newton.typical_information(at)?);
-        let alone = |&own: &f64| Spread {
+        let information = quasi_newton.rough_information(at)?;
+        let alone = |&own: &f64| Uncertainty {
             information: own,
             error: own.sqrt().recip(),
         };
-        self.spreads = information.diagonal().iter().map(alone).collect();
+        self.uncertainties = information.diagonal().iter().map(alone).collect();
         let held = self.held.clone();
-        if let Some(frame) = Metric::new(&information, &held) {
-            self.note(&information, &frame, &held);
+        if let Some(metric) = Metric::new(&information, &held) {
+            self.note(&information, &metric, &held);
         }
         Ok(())
     }
 
-    fn note(&mut self, information: &DMatrix<f64>, frame: &Metric, still: &[bool]) {
-        for (r, _) in self.region.each().filter(|&(r, _)| !still[r]) {
-            self.spreads[r] = Spread {
+    fn note(&mut self, information: &DMatrix<f64>, metric: &Metric, excluded: &[bool]) {
+        for (r, _) in self.region.each().filter(|&(r, _)| !excluded[r]) {
+            self.uncertainties[r] = Uncertainty {
                 information: information[(r, r)],
-                error: frame.directions.row(r).norm(),
+                error: metric.directions.row(r).norm(),
             };
         }
     }
 
-    /// Gives K an entry for each parameter that is stopped, of which the ascent knows nothing.
+    /// Gives K a diagonal entry for each parameter that a bound stops, since the information leaves those out.
     pub fn complete(&self, quasi_newton: &QuasiNewton, sums: &mut Sums) {
         for (r, _) in self
             .region
@@ -133,15 +129,15 @@ impl Constraints {
         {
             sums.expected.row_mut(r).fill(0.0);
             sums.expected.column_mut(r).fill(0.0);
-            sums.expected[(r, r)] = self.spreads[r].information;
+            sums.expected[(r, r)] = self.uncertainties[r].information;
         }
     }
 }
 
-/// The information is measured afresh when other parameters are free.
-fn hold(quasi_newton: &mut QuasiNewton, still: &[bool]) {
-    if quasi_newton.held != still {
-        quasi_newton.held.copy_from_slice(still);
+/// Leaves the `excluded` parameters out of the information, which is measured again if they have changed.
+fn hold(quasi_newton: &mut QuasiNewton, excluded: &[bool]) {
+    if quasi_newton.held != excluded {
+        quasi_newton.held.copy_from_slice(excluded);
         quasi_newton.anchor = None;
     }
 }

@@ -1,6 +1,6 @@
 """A fit's random effects, and the table of them all."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .base import Json, TidyTable, array, number
 
@@ -19,14 +19,19 @@ class RandomEffect:
 
 @dataclass(frozen=True)
 class Integration:
-    """How the effects were integrated out: by "laplace", or by "quadrature" with `nodes` for each."""
+    """How the effects were integrated out: by "laplace" or by "quadrature".
+
+    The `rule` of a quadrature is "gauss-hermite", with `nodes` for each effect, or "trapezoid", with up to
+    `nodes` for each level.
+    """
 
     method: str
     nodes: int
+    rule: str | None = field(default=None, compare=False)
 
 
 def integration(fields: Json | None) -> Integration | None:
-    return None if fields is None else Integration(fields["method"], fields["nodes"])
+    return None if fields is None else Integration(fields["method"], fields["nodes"], fields.get("rule"))
 
 
 def empty_modes() -> TidyTable:

@@ -60,7 +60,7 @@ impl Fitted {
             // The observed sample has the fit's modes. Only the simulated ones need a search.
             let posterior = match std::ptr::eq(sample, fit.sample) {
                 true => self.estimation.posterior.clone(),
-                false => model.posterior(sample, at, None).ok()?.into(),
+                false => model.posterior(sample, at, &[], None).ok()?.into(),
             };
             let shares: Vec<f64> = rows.iter().map(|_| random.uniform()).collect();
             let points = model

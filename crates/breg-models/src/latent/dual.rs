@@ -1,9 +1,10 @@
-//! A number with its slope in one direction.
+//! Dual numbers, for forward-mode differentiation in one direction.
 
-use std::ops::{Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Sub};
 
+/// A value with its derivative along one direction of the parameters.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Dual {
+pub struct Dual {
     pub value: f64,
     pub slope: f64,
 }
@@ -14,7 +15,13 @@ impl Dual {
         slope: 0.0,
     };
 
-    fn through(self, value: f64, slope: f64) -> Dual {
+    /// A number that does not depend on the parameters.
+    pub fn constant(value: f64) -> Dual {
+        Dual { value, slope: 0.0 }
+    }
+
+    /// The chain rule, for a function with this `value` and `slope` at `self`.
+    pub fn through(self, value: f64, slope: f64) -> Dual {
         Dual {
             value,
             slope: slope * self.slope,
@@ -32,6 +39,17 @@ impl Dual {
     pub fn sqrt(self) -> Dual {
         let root = self.value.sqrt();
         self.through(root, 0.5 / root)
+    }
+}
+
+impl Add for Dual {
+    type Output = Dual;
+
+    fn add(self, other: Dual) -> Dual {
+        Dual {
+            value: self.value + other.value,
+            slope: self.slope + other.slope,
+        }
     }
 }
 

@@ -1,0 +1,90 @@
+//! Random effects by level, as a latent term.
+
+use super::cholesky_root::CholeskyRoot;
+use super::grouped_layout::GroupedEffects;
+use super::identification::undetermined_covariances;
+use super::term::{DesignColumn, LatentTerm, TermCoordinates};
+use breg_likelihood::Random;
+use nalgebra::{DMatrix, DMatrixView};
+use std::ops::Range;
+
+impl LatentTerm for GroupedEffects {
+    fn parameters(&self) -> Range<usize> {
+        self.positions()
+    }
+
+    fn unknowns(&self) -> usize {
+        self.size() * self.levels
+    }
+
+    fn columns(&self) -> usize {
+        self.size()
+    }
+
+    fn design(&self, levels: &[Vec<u32>]) -> Vec<DesignColumn> {
+        let column = |(i, effect): (usize, usize)| {
+            let first = (i * self.levels) as u32;
+            DesignColumn {
+                effect,
+                unknowns: levels[self.grouping]
+                    .iter()
+                    .map(|level| first + level)
+                    .collect(),
+                weights: None,
+            }
+        };
+        self.effects.clone().enumerate().map(column).collect()
+    }
+
+    fn grouping(&self) -> Option<usize> {
+        Some(self.grouping)
+    }
+
+    fn range(&self, position: usize) -> (f64, f64) {
+        match position < self.first + self.size() {
+            true => (0.0, f64::INFINITY),
+            false => (-1.0, 1.0),
+        }
+    }
+
+    fn scale_parameter(&self, column: usize) -> Option<usize> {
+        Some(self.deviation(column))
+    }
+
+    fn coordinates(&self, held: &[bool], at: &[f64], scales: &[f64]) -> Box<dyn TermCoordinates> {
+        Box::new(CholeskyRoot::new(self, held, at, scales))
+    }
+
+    fn draw(&self, _at: &[f64], root: DMatrixView<f64>, random: &mut Random) -> Vec<f64> {
+        let standard: Vec<f64> = (0..self.unknowns()).map(|_| random.normal()).collect();
+        let mut values = vec![0.0; standard.len()];
+        for (j, own) in values.chunks_mut(self.levels).enumerate() {
+            for (k, standard) in standard.chunks(self.levels).enumerate() {
+                for (value, z) in own.iter_mut().zip(standard) {
+                    *value += root[(j, k)] * z;
+                }
+            }
+        }
+        values
+    }
+
+    /// An effect whose standard deviation is 0 has no correlations.
+    fn mask_unidentified(&self, at: &mut [f64]) {
+        for (i, j) in self.couples() {
+            if at[self.deviation(i)] == 0.0 || at[self.deviation(j)] == 0.0 {
+                at[self.correlation(i, j)] = f64::NAN;
+            }
+        }
+    }
+
+    fn unidentified(&self, informations: &[DMatrix<f64>]) -> Vec<usize> {
+        let position = |(i, j): (usize, usize)| match i == j {
+            true => self.deviation(i),
+            false => self.correlation(i, j),
+        };
+        undetermined_covariances(informations)
+            .into_iter()
+            .map(position)
+            .collect()
+    }
+}
