@@ -235,6 +235,23 @@ impl<'a> Trial<'a> {
         )
     }
 
+    /// Writes the table for a closer look, and returns its path.
+    fn keep(&self, set: u64) -> String {
+        let directory = env!("CARGO_TARGET_TMPDIR");
+        let path = format!(
+            "{directory}/{}-{:?}-{set}.csv",
+            self.curve.name.replace(' ', "-"),
+            self.response
+        );
+        let lines = self
+            .groups
+            .iter()
+            .enumerate()
+            .flat_map(|(g, rows)| rows.iter().map(move |[x, y]| format!("{g},{x},{y}\n")));
+        std::fs::write(&path, "g,x,y\n".to_owned() + &lines.collect::<String>()).unwrap();
+        path
+    }
+
     fn fit(&self) -> Result<Fit, breg::Error> {
         let rows = self.groups.concat();
         let levels = (0..rows.len()).map(|row| (row * GROUPS / rows.len()) as f64);
@@ -332,12 +349,10 @@ fn sweep(sets: std::ops::Range<u64>) {
     for curve in &CURVES {
         for response in [Response::Normal, Response::Beta, Response::Counts] {
             let judge = |set: u64| {
-                let (verdict, detail) = Trial::new(curve, response, set).judge();
+                let trial = Trial::new(curve, response, set);
+                let (verdict, detail) = trial.judge();
                 if verdict != "right" {
-                    println!(
-                        "{}, {response:?}, set {set}: {verdict}: {detail}",
-                        curve.name
-                    );
+                    println!("{}: {verdict}: {detail}", trial.keep(set));
                 }
                 verdict
             };

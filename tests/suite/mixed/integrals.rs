@@ -123,9 +123,10 @@ fn the_highest_modes_are_reported_and_saved_and_laplace_warns_of_the_others() {
 
 #[test]
 fn a_singular_covariance_keeps_its_modes() {
+    // The maximum of the closed-form likelihood over all Cholesky factors, from twelve random starts.
     assert_close(
         &[fit("singular", SINGULAR, |_| ()).loglik],
-        &[-48.2777614693],
+        &[-48.27704771],
         1e-6,
     );
 }

@@ -142,6 +142,7 @@ impl<'a> Fitter<'a> {
         // An exchange of parameters would move those that are fixed.
         let hints = context.structure.hints().iter();
         if hints
+            .filter(|hint| hint.sets_shape)
             .flat_map(|hint| hint.positions.clone())
             .all(|r| fixed[r].is_none())
         {

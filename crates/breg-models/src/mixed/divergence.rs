@@ -22,6 +22,7 @@ pub(super) fn diverging_parameters(quasi_newton: &mut QuasiNewton, region: &Regi
 }
 
 fn find_diverging(quasi_newton: &mut QuasiNewton, region: &Region) -> Option<Vec<usize>> {
+    let metric = quasi_newton.metric();
     let QuasiNewton {
         integral,
         parameterisation,
@@ -58,6 +59,10 @@ fn find_diverging(quasi_newton: &mut QuasiNewton, region: &Region) -> Option<Vec
         let length = before
             .solve(anchor.score.as_slice(), step.as_mut_slice())
             .sqrt();
+        // The conditional information of a diverging parameter can vanish faster than its marginal score.
+        let length = metric.map_or(length, |metric| {
+            length.min(metric.step_length(&anchor.score))
+        });
         let moved = &anchor.at + &step;
         (length < SHORT_STEP && region.contains(moved.as_slice())).then_some(())?;
         let is_stable = |(&old, &new): (&f64, &f64)| {

@@ -13,6 +13,10 @@ const MAX_CURVES: usize = 8;
 const FEW_LEVELS: usize = 30;
 /// The best curve then also starts from these multiples of the rough standard deviations.
 const OTHER_MULTIPLES: [f64; 2] = [0.05, 3.0];
+/// A curve that is fitted to shifted groups is broader than theirs, and hides much of their spread. So on a
+/// short table of a nonlinear model, the best curve also starts from the widest multiple and the others from the wide.
+const WIDEST_MULTIPLE: f64 = 10.0;
+const WIDE_MULTIPLE: f64 = 4.0;
 
 pub(super) struct MixedInitialiser<'a> {
     pub model: Mixed<'a>,
@@ -64,8 +68,25 @@ impl Initialiser for MixedInitialiser<'_> {
                 .clone()
                 .map(move |multiple| (best, multiple))
         });
+        let is_searched = has_few_levels && !self.model.is_linear() && !self.model.has_many_rows();
+        let wider = curves.iter().enumerate().filter(|_| is_searched);
+        let wider = wider.map(|(rank, curve)| {
+            (
+                curve,
+                if rank == 0 {
+                    WIDEST_MULTIPLE
+                } else {
+                    WIDE_MULTIPLE
+                },
+            )
+        });
         let mut starts = Vec::new();
-        for (curve, multiple) in curves.iter().map(|curve| (curve, 1.0)).chain(from_best) {
+        for (curve, multiple) in curves
+            .iter()
+            .map(|curve| (curve, 1.0))
+            .chain(from_best)
+            .chain(wider)
+        {
             let mut start = curve.clone();
             if let Ok(Sizes { deviations, .. }) = integral.sizes(curve) {
                 for (position, deviation) in effects.scale_parameters().zip(deviations) {

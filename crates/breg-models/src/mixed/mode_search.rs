@@ -19,8 +19,9 @@ const COARSE_SPACING: f64 = 0.5;
 const FINE_SPACING: f64 = 0.125;
 /// A grid reaches this many prior standard deviations to each side. A mode further out is found from its end.
 const GRID_RADIUS: f64 = 4.0;
+const FINE_GRID_RADIUS: f64 = 6.0;
 /// For each column and level, this many of the highest brackets are followed to their modes.
-const MAX_BRACKETS: usize = 6;
+const MAX_BRACKETS: usize = 12;
 /// With several groupings, each bracket is halved this often.
 const BISECTIONS: usize = 7;
 /// Modes that are nearer than this many posterior standard deviations are the same one.
@@ -292,6 +293,11 @@ fn scan(
     column: usize,
     spacing: f64,
 ) -> Vec<Vec<Bracket>> {
+    let radius = if spacing > FINE_SPACING {
+        GRID_RADIUS
+    } else {
+        FINE_GRID_RADIUS
+    };
     let scanned: Vec<usize> = (0..centre.len())
         .filter(|&i| joint.part.unknowns[i].column == column)
         .collect();
@@ -299,8 +305,8 @@ fn scan(
     // The prior makes the density rise from −∞ and fall to +∞, so each end of the grid can close a bracket.
     let mut rising = vec![Some(f64::NEG_INFINITY); centre.len()];
     let mut close = |i: usize, [low, high]: [f64; 2], [at_low, at_high]: [f64; 2]| {
-        let holds_centre = (low < -GRID_RADIUS || low - 0.01 <= centre[i])
-            && (high > GRID_RADIUS || centre[i] <= high + 0.01);
+        let holds_centre = (low < -radius || low - 0.01 <= centre[i])
+            && (high > radius || centre[i] <= high + 0.01);
         let (best, log_density) = if at_low > at_high {
             (low, at_low)
         } else {
@@ -316,7 +322,7 @@ fn scan(
         }
     };
     joint.z.copy_from_slice(centre);
-    let steps = (GRID_RADIUS / spacing) as i32;
+    let steps = (radius / spacing) as i32;
     for value in (-steps..=steps).map(|step| f64::from(step) * spacing) {
         for &i in &scanned {
             joint.z[i] = value;
@@ -335,11 +341,7 @@ fn scan(
     }
     for &i in &scanned {
         if let Some(before) = rising[i] {
-            close(
-                i,
-                [GRID_RADIUS, GRID_RADIUS + spacing],
-                [before, f64::NEG_INFINITY],
-            );
+            close(i, [radius, radius + spacing], [before, f64::NEG_INFINITY]);
         }
     }
     brackets

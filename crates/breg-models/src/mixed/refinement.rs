@@ -19,7 +19,7 @@ const NODE_COUNTS: [usize; 11] = [3, 5, 7, 9, 13, 19, 27, 39, 55, 75, 101];
 /// The most Gauss–Hermite nodes for one level.
 const MAX_LEVEL_NODES: f64 = 5000.0;
 /// The most nodes of the trapezoid rule for one level, with one effect and with two.
-const MAX_TRAPEZOID_NODES: [f64; MAX_DIMENSION] = [3000.0, 20_000.0];
+const MAX_TRAPEZOID_NODES: [f64; MAX_DIMENSION] = [1500.0, 20_000.0];
 /// One evaluation may take at most this many rows times nodes.
 const MAX_ROW_NODES: f64 = 1e8;
 /// Two rules agree if their log-likelihoods are this near, or on a long table this share apart.

@@ -5,8 +5,8 @@
 //! the log-likelihood is the weighted mean of ∂θ h over them.
 //!
 //! The rule's error is the integrand's Fourier transform at the lattice's frequency. The same nodes give
-//! the transform at a third of that frequency, from the totals of every third node. For a smooth integrand
-//! the error is at most about the cube of that, and the step is halved until this is small.
+//! the transform at 5/12 of that frequency, from the totals of every twelfth node. The step is halved until
+//! this is small. A lower frequency would not do, since a sharp edge adds little to the transform there.
 
 use super::joint::{Joint, Setting};
 use super::mode_search::{LEAST_LOG_SHARE, ModeSearch, Modes, Survey, choose_highest};
@@ -14,16 +14,21 @@ use super::node_scores::NodeScores;
 use super::scores::Scores;
 use breg_likelihood::Undefined;
 use breg_math::gamma::HALF_LOG_TWO_PI;
+use nalgebra::Vector2;
 use std::collections::HashSet;
+use std::f64::consts::TAU;
 
 /// The most unknowns that a level may have, since the nodes grow as a power of their number.
 pub(super) const MAX_DIMENSION: usize = 2;
 /// The first step is at most this many conditional standard deviations of the narrowest mode.
-const FIRST_STEP: f64 = 0.65;
+const FIRST_STEP: f64 = 0.58;
 /// A node's neighbours are left out if its log-density is this far below the highest mode's.
 const NEGLIGIBLE: f64 = 22.0;
-/// The largest Fourier transform that is allowed at a third of the lattice's frequency, relative to the integral.
-const MAX_TRANSFORM: f64 = 6e-3;
+/// The Fourier transform is taken at `CYCLES` in every `PERIOD` nodes.
+const CYCLES: usize = 5;
+const PERIOD: usize = 12;
+/// The largest transform that is allowed, relative to the integral.
+const MAX_TRANSFORM: f64 = 1e-4;
 
 /// The number of steps from the origin to a node, along each axis.
 type Index = [i64; MAX_DIMENSION];
@@ -45,8 +50,8 @@ struct Lattice {
     highest: f64,
     waiting: Vec<Index>,
     seen: HashSet<Index>,
-    /// For each axis, the total weights of the nodes whose indices leave each remainder on division by 3.
-    thirds: [[f64; 3]; MAX_DIMENSION],
+    /// For each axis, the total weights of the nodes whose indices leave each remainder on division by the period.
+    totals: [[f64; PERIOD]; MAX_DIMENSION],
 }
 
 impl Lattice {
@@ -77,14 +82,14 @@ impl Lattice {
             highest,
             waiting: Vec::new(),
             seen: HashSet::new(),
-            thirds: Default::default(),
+            totals: Default::default(),
         }
     }
 
     /// Forgets the sums, and queues the node that is nearest to each mode.
     fn restart(&mut self) {
         self.seen.clear();
-        self.thirds = Default::default();
+        self.totals = Default::default();
         for seed in &self.seeds {
             let index = std::array::from_fn(|k| {
                 seed.get(k)
@@ -100,7 +105,7 @@ impl Lattice {
     fn record(&mut self, index: Index, log_density: f64) -> f64 {
         let weight = (log_density - self.highest).exp();
         for axis in 0..self.steps.len() {
-            self.thirds[axis][index[axis].rem_euclid(3) as usize] += weight;
+            self.totals[axis][index[axis].rem_euclid(PERIOD as i64) as usize] += weight;
             if log_density > self.highest - NEGLIGIBLE {
                 for side in [-1, 1] {
                     let mut neighbour = index;
@@ -115,16 +120,20 @@ impl Lattice {
     }
 
     fn total(&self) -> f64 {
-        self.thirds[0].iter().sum()
+        self.totals[0].iter().sum()
     }
 
     /// Halves the step on each axis where it is too long. Returns whether there was one.
     fn refine(&mut self) -> bool {
         let tolerance = MAX_TRANSFORM * self.total();
         let mut is_refined = false;
-        for (step, [a, b, c]) in self.steps.iter_mut().zip(self.thirds) {
-            let squared_modulus = 0.5 * ((a - b).powi(2) + (b - c).powi(2) + (c - a).powi(2));
-            if squared_modulus.sqrt() > tolerance {
+        for (step, totals) in self.steps.iter_mut().zip(self.totals) {
+            let term = |(k, total): (usize, &f64)| {
+                let (sine, cosine) = (TAU * (k * CYCLES) as f64 / PERIOD as f64).sin_cos();
+                Vector2::new(cosine, sine) * *total
+            };
+            let transform: Vector2<f64> = totals.iter().enumerate().map(term).sum();
+            if transform.norm() > tolerance {
                 *step *= 0.5;
                 is_refined = true;
             }
