@@ -33,7 +33,7 @@ impl From<Undefined> for Unadjusted {
 }
 
 /// One fit's score and informations, in units of the full fit's standard errors.
-struct Fit {
+struct Derivatives {
     score: DVector<f64>,
     expected: DMatrix<f64>,
     observed: DMatrix<f64>,
@@ -43,40 +43,40 @@ pub(crate) struct Adjuster<'a> {
     objective: Box<dyn Objective + 'a>,
     sample: &'a Sample,
     maximum: &'a Maximum,
-    errors: DVector<f64>,
-    full: Fit,
+    std_errors: DVector<f64>,
+    full: Derivatives,
 }
 
 /// What both adjustments take from a restricted fit.
-struct Parts {
+struct SharedTerms {
     /// w
     ratio: f64,
-    restricted: Fit,
+    restricted: Derivatives,
     free: Vec<usize>,
     /// S, and S⁻¹q
     scores: DMatrix<f64>,
     step: DVector<f64>,
     /// log(|S|/√|J̃_nn|), and the sign of |S|.
-    log_volume: f64,
+    log_determinants: f64,
     sign: f64,
 }
 
-fn scaled(matrix: DMatrix<f64>, errors: &DVector<f64>) -> DMatrix<f64> {
-    matrix.component_mul(&(errors * errors.transpose()))
+fn scaled(matrix: DMatrix<f64>, std_errors: &DVector<f64>) -> DMatrix<f64> {
+    matrix.component_mul(&(std_errors * std_errors.transpose()))
 }
 
-fn fit_at(
+fn derivatives_at(
     objective: &mut dyn Objective,
     sample: &Sample,
     at: &[f64],
-    errors: &DVector<f64>,
-) -> Result<Fit, Undefined> {
+    std_errors: &DVector<f64>,
+) -> Result<Derivatives, Undefined> {
     let mut sums = Sums::new(at.len());
     objective.evaluate(sample, at, &mut sums)?;
-    Ok(Fit {
-        score: DVector::from_column_slice(&sums.score[..at.len()]).component_mul(errors),
-        observed: scaled(sums.square_expected() + sums.square_excess(), errors),
-        expected: scaled(sums.square_expected(), errors),
+    Ok(Derivatives {
+        score: DVector::from_column_slice(&sums.score[..at.len()]).component_mul(std_errors),
+        observed: scaled(sums.square_expected() + sums.square_excess(), std_errors),
+        expected: scaled(sums.square_expected(), std_errors),
     })
 }
 
@@ -92,7 +92,7 @@ fn log_determinant(matrix: &DMatrix<f64>) -> (f64, f64) {
 }
 
 /// log √|matrix|
-fn log_root(matrix: &DMatrix<f64>) -> Result<f64, Unadjusted> {
+fn half_log_determinant(matrix: &DMatrix<f64>) -> Result<f64, Unadjusted> {
     match log_determinant(matrix) {
         (log, _) if !log.is_finite() => Err(Unadjusted::Singular),
         (log, sign) if sign > 0.0 => Ok(0.5 * log),
@@ -121,17 +121,21 @@ impl<'a> Adjuster<'a> {
         } = fit;
         let mut objective = likelihood.objective();
         check_regular(&*objective, maximum)?;
-        let errors = DVector::from(maximum.covariance.std_errors());
+        let std_errors = DVector::from(maximum.covariance.std_errors());
         Ok(Adjuster {
-            full: fit_at(&mut *objective, sample, &maximum.estimate, &errors)?,
+            full: derivatives_at(&mut *objective, sample, &maximum.estimate, &std_errors)?,
             objective,
             sample,
             maximum,
-            errors,
+            std_errors,
         })
     }
 
-    fn parts(&mut self, restricted: &Outcome, held: &[usize]) -> Result<Parts, Unadjusted> {
+    fn shared_terms(
+        &mut self,
+        restricted: &Outcome,
+        held: &[usize],
+    ) -> Result<SharedTerms, Unadjusted> {
         let restricted = restricted.as_ref().map_err(|_| Unadjusted::Limit)?;
         check_regular(&*self.objective, restricted)?;
         let ratio = 2.0 * (self.maximum.loglik - restricted.loglik);
@@ -139,24 +143,25 @@ impl<'a> Adjuster<'a> {
             return Err(Unadjusted::AtEstimate);
         }
         let at = &restricted.estimate;
-        let restricted = fit_at(&mut *self.objective, self.sample, at, &self.errors)?;
+        let restricted = derivatives_at(&mut *self.objective, self.sample, at, &self.std_errors)?;
         let CrossMoments {
             scores,
             ratio: with_ratio,
         } = self
             .objective
             .cross_moments(self.sample, &self.maximum.estimate, at)?;
-        let scores = scaled(scores, &self.errors);
+        let scores = scaled(scores, &self.std_errors);
         let step = scores
             .clone()
             .lu()
-            .solve(&with_ratio.component_mul(&self.errors));
+            .solve(&with_ratio.component_mul(&self.std_errors));
         let free: Vec<usize> = (0..at.len()).filter(|r| !held.contains(r)).collect();
-        let (log_size, sign) = log_determinant(&scores);
-        Ok(Parts {
+        let (log_magnitude, sign) = log_determinant(&scores);
+        Ok(SharedTerms {
             ratio,
             step: step.ok_or(Unadjusted::Singular)?,
-            log_volume: log_size - log_root(&block(&restricted.observed, &free))?,
+            log_determinants: log_magnitude
+                - half_log_determinant(&block(&restricted.observed, &free))?,
             sign,
             restricted,
             free,
@@ -165,53 +170,65 @@ impl<'a> Adjuster<'a> {
     }
 
     /// r* − r = log(v/r)/r, for v = (S⁻¹q)_ψ |S| √|Ĵ| / (|K̂| √|J̃_nn|).
-    pub fn root_shift(&mut self, restricted: &Outcome, position: usize) -> Result<f64, Unadjusted> {
-        let parts = self.parts(restricted, &[position])?;
+    pub fn root_adjustment(
+        &mut self,
+        restricted: &Outcome,
+        position: usize,
+    ) -> Result<f64, Unadjusted> {
+        let terms = self.shared_terms(restricted, &[position])?;
         let value = restricted
             .as_ref()
             .map_or(f64::NAN, |fit| fit.estimate[position]);
-        let root = parts
+        let root = terms
             .ratio
             .sqrt()
             .copysign(self.maximum.estimate[position] - value);
-        let volume = parts.log_volume + log_root(&self.full.observed)?
-            - 2.0 * log_root(&self.full.expected)?;
-        let shift = ((parts.sign * parts.step[position] / root).ln() + volume) / root;
-        shift
+        let determinants = terms.log_determinants + half_log_determinant(&self.full.observed)?
+            - 2.0 * half_log_determinant(&self.full.expected)?;
+        let adjustment = ((terms.sign * terms.step[position] / root).ln() + determinants) / root;
+        adjustment
             .is_finite()
-            .then_some(shift)
+            .then_some(adjustment)
             .ok_or(Unadjusted::NotPositive)
     }
 
     /// w (1 − log ξ / w)², where ξ is the product of √(|K̃| |K̂| |J̃_nn|) / (|S| √|(K̃ S⁻¹ Ĵ K̂⁻¹ S)_nn|)
     /// and (Ũᵀ S⁻¹ K̂ Ĵ⁻¹ S K̃⁻¹ Ũ)^(k/2) / (w^(k/2 − 1) Ũᵀ S⁻¹ q).
-    pub fn ratio(&mut self, restricted: &Outcome, held: &[usize]) -> Result<f64, Unadjusted> {
-        let parts = self.parts(restricted, held)?;
-        let Parts {
+    pub fn adjusted_ratio(
+        &mut self,
+        restricted: &Outcome,
+        held: &[usize],
+    ) -> Result<f64, Unadjusted> {
+        let terms = self.shared_terms(restricted, held)?;
+        let SharedTerms {
             ratio,
             restricted,
             scores,
             ..
-        } = &parts;
+        } = &terms;
         let full = &self.full;
-        let unscores = inverse(scores)?;
-        let carried =
-            &restricted.expected * &unscores * &full.observed * inverse(&full.expected)? * scores;
-        let volumes = log_root(&restricted.expected)? + log_root(&full.expected)?
-            - parts.log_volume
-            - log_root(&block(&carried, &parts.free))?;
+        let inverse_scores = inverse(scores)?;
+        let transported = &restricted.expected
+            * &inverse_scores
+            * &full.observed
+            * inverse(&full.expected)?
+            * scores;
+        let determinants = half_log_determinant(&restricted.expected)?
+            + half_log_determinant(&full.expected)?
+            - terms.log_determinants
+            - half_log_determinant(&block(&transported, &terms.free))?;
 
-        let middle = unscores
+        let middle = inverse_scores
             * &full.expected
             * inverse(&full.observed)?
             * scores
             * inverse(&restricted.expected)?;
         let squared_score = restricted.score.dot(&(middle * &restricted.score));
         let half = 0.5 * held.len() as f64;
-        let lengths = half * squared_score.ln()
+        let quadratic_forms = half * squared_score.ln()
             - (half - 1.0) * ratio.ln()
-            - (parts.sign * restricted.score.dot(&parts.step)).ln();
-        let adjusted = ratio * (1.0 - (volumes + lengths) / ratio).powi(2);
+            - (terms.sign * restricted.score.dot(&terms.step)).ln();
+        let adjusted = ratio * (1.0 - (determinants + quadratic_forms) / ratio).powi(2);
         adjusted
             .is_finite()
             .then_some(adjusted)
@@ -221,12 +238,12 @@ impl<'a> Adjuster<'a> {
 
 /// The expansions need a smooth maximum inside the model's range.
 fn check_regular(objective: &dyn Objective, maximum: &Maximum) -> Result<(), Unadjusted> {
-    let rests = |(r, &value): (usize, &f64)| {
+    let is_on_bound = |(r, &value): (usize, &f64)| {
         objective
             .bounds(r)
             .is_some_and(|bounds| bounds.has_end_at(value))
     };
-    if maximum.estimate.iter().enumerate().any(rests) {
+    if maximum.estimate.iter().enumerate().any(is_on_bound) {
         Err(Unadjusted::Bound)
     } else if !maximum.kinks.is_empty() {
         Err(Unadjusted::Kink)

@@ -77,7 +77,7 @@ pub fn skovgaard(
     statistics: &Statistics,
     held: &[usize],
 ) -> Result<f64, Unadjusted> {
-    Adjuster::new(fit)?.ratio(&statistics.restricted, held)
+    Adjuster::new(fit)?.adjusted_ratio(&statistics.restricted, held)
 }
 
 /// The likelihood ratios of samples that are drawn under a hypothesis.
@@ -130,14 +130,14 @@ pub fn null_ratios(
         Ok((2.0 * (loglik - null_loglik)).max(0.0))
     };
     observer.begin("test", resampling.replicates as u64);
-    let together = if resampling.parallel {
+    let least_chunk = if resampling.parallel {
         1
     } else {
         resampling.replicates
     };
     let replicates = (0..resampling.replicates)
         .into_par_iter()
-        .with_min_len(together)
+        .with_min_len(least_chunk)
         .filter(|_| !observer.interrupted());
     let outcomes: Vec<Result<f64, Cause>> = replicates.map_init(fitters, ratio).collect();
     let mut failures = BTreeMap::new();
@@ -153,7 +153,7 @@ pub fn null_ratios(
 /// dᵀ C⁻¹ d, for the gaps d between the hypothesis and the estimate, and their block of C.
 fn wald(estimate: &[f64], covariance: &Covariance, null: &[(usize, f64)]) -> f64 {
     let positions: Vec<usize> = null.iter().map(|&(r, _)| r).collect();
-    let gaps = DVector::from_iterator(
+    let differences = DVector::from_iterator(
         null.len(),
         null.iter().map(|&(r, value)| value - estimate[r]),
     );
@@ -166,6 +166,6 @@ fn wald(estimate: &[f64], covariance: &Covariance, null: &[(usize, f64)]) -> f64
             block.cholesky().map(|factor| factor.l())
         }
     };
-    let whitened = lower.and_then(|lower| lower.solve_lower_triangular(&gaps));
-    whitened.map_or(f64::NAN, |gaps| gaps.norm_squared())
+    let whitened = lower.and_then(|lower| lower.solve_lower_triangular(&differences));
+    whitened.map_or(f64::NAN, |differences| differences.norm_squared())
 }

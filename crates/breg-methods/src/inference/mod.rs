@@ -12,4 +12,4 @@ pub use envelope::{Band, Envelope, envelope};
 pub use hypothesis::{NullRatios, Statistics, null_ratios, skovgaard, test};
 pub use profile::{End, Profile, profile};
 pub use rewritten::Rewritten;
-pub use rstar::{AdjustedEnd, Holds, adjusted_interval, intervals_hold};
+pub use rstar::{AdjustedEnd, Coverage, adjusted_interval, intervals_cover};

@@ -11,22 +11,22 @@ use breg_likelihood::{Cause, Limit, LoglikStatus, Muted, Observer, critical_valu
 
 /// The points, and the climbs in all, that one end may cost.
 const MAX_POINTS: usize = 200;
-const MAX_CLIMBS: usize = 6000;
+const MAX_MAXIMISATIONS: usize = 6000;
 /// In r: at a maximum, and at a limit, whose height is known less well.
 const TOLERANCE: f64 = 1e-6;
 const LIMIT_TOLERANCE: f64 = 2e-5;
 /// A bracket this narrow, beside its distance from the estimate, holds a jump or an edge.
-const NARROW: f64 = 1e-9;
+const NARROW_BRACKET: f64 = 1e-9;
 /// A smaller jump in r is rounding.
 const LEAST_JUMP: f64 = 2e-3;
 /// Each point is at most this many times as far out as the last one inside.
-const GROWTH: f64 = 2.5;
+const MAX_GROWTH: f64 = 2.5;
 /// The fall in log-likelihood for each e-fold of distance, below which the profile is level.
-const LEVEL: f64 = 1e-3;
+const FLAT_RATE: f64 = 1e-3;
 /// The least ratio of distances over which that fall is judged.
-const STRETCH: f64 = 1.2;
+const LEAST_SEGMENT_RATIO: f64 = 1.2;
 /// Past this many of a parameter's reaches, or standard errors, it is far out.
-const FAR: f64 = 20.0;
+const FAR_OUT: f64 = 20.0;
 /// From a limit there is no standard error to go by, so this share of a step of the approach is the unit.
 const SHARE_OF_APPROACH: f64 = 0.1;
 
@@ -78,7 +78,7 @@ pub fn profile(
         }
         let restricted =
             fitter.restricted(fit.sample, vec![position], &fit.maximum.estimate, &muted);
-        let mut tracer = Tracer::new(
+        let mut search = EndSearch::new(
             restricted,
             fit,
             structure,
@@ -87,12 +87,12 @@ pub fn profile(
             critical_value(level),
         );
         if let Some(limit) = limit
-            && !tracer.begin_short_of(limit)
+            && !search.start_near_limit(limit)
         {
             return End::Unknown;
         }
-        let end = tracer.end();
-        highest = highest.max(tracer.highest);
+        let end = search.end();
+        highest = highest.max(search.highest);
         end
     });
     Profile {
@@ -104,21 +104,21 @@ pub fn profile(
 
 /// A point of the profile.
 #[derive(Clone, Copy)]
-struct Point {
+struct ProfilePoint {
     /// From the estimate, in the tracer's units.
     distance: f64,
     /// NaN where the fit there is of no use.
     root: f64,
 }
 
-impl Point {
-    fn fall(self) -> f64 {
+impl ProfilePoint {
+    fn loglik_drop(self) -> f64 {
         0.5 * self.root * self.root
     }
 }
 
 /// The walk to one end.
-struct Tracer<'t, 'a> {
+struct EndSearch<'t, 'a> {
     restricted: Restricted<'t, 'a>,
     maximum: &'t Maximum,
     hints: &'t [Hint],
@@ -130,23 +130,23 @@ struct Tracer<'t, 'a> {
     unit: f64,
     /// The end of the parameter's range on this side, and whether that is closed.
     bound: Option<f64>,
-    can_rest: bool,
+    is_bound_closed: bool,
     critical: f64,
     /// The points known to be inside, outward. The first is the estimate.
-    trail: Vec<Point>,
+    inside_points: Vec<ProfilePoint>,
     /// The parameters at the last of them, and how they change with distance there.
     inside_at: Vec<f64>,
     tangent: Vec<f64>,
     /// The nearest point that is not known to be inside.
-    outside: Option<Point>,
+    outside: Option<ProfilePoint>,
     /// The last two points that had a root, for the secant.
-    latest: [Point; 2],
+    latest: [ProfilePoint; 2],
     /// The points found inside since the last that was not.
-    advances: usize,
+    inside_streak: usize,
     highest: f64,
 }
 
-impl<'t, 'a> Tracer<'t, 'a> {
+impl<'t, 'a> EndSearch<'t, 'a> {
     fn new(
         restricted: Restricted<'t, 'a>,
         fit: Corrector<'t>,
@@ -159,28 +159,28 @@ impl<'t, 'a> Tracer<'t, 'a> {
         let hint = structure.hint_of(position);
         let variance = maximum.covariance.get(position, position);
         let nonlinear = hint.filter(|hint| !hint.is_linear());
-        let reach = nonlinear.map_or(f64::INFINITY, |hint| {
+        let length_scale = nonlinear.map_or(f64::INFINITY, |hint| {
             hint.length_scale(maximum.estimate[position])
         });
-        let rests = maximum.covariance.holds(position);
+        let is_on_bound = maximum.covariance.holds(position);
         let unit = side
-            * match rests {
+            * match is_on_bound {
                 true => {
                     breg_likelihood::reach(fit.likelihood, fit.sample, &maximum.estimate, position)
                 }
-                false => variance.sqrt().min(reach),
+                false => variance.sqrt().min(length_scale),
             };
-        let slope = |s: usize| match rests {
+        let derivative = |s: usize| match is_on_bound {
             true => 0.0,
             false => unit * maximum.covariance.get(s, position) / variance,
         };
         let limits = fit.likelihood.space().limits(position);
         let bound = limits.map(|own| if side < 0.0 { own.low } else { own.high });
-        let origin = Point {
+        let origin = ProfilePoint {
             distance: 0.0,
             root: 0.0,
         };
-        Tracer {
+        EndSearch {
             restricted,
             maximum,
             hints: structure.hints(),
@@ -189,33 +189,33 @@ impl<'t, 'a> Tracer<'t, 'a> {
             origin: maximum.estimate[position],
             unit,
             bound: bound.filter(|bound| bound.is_finite()),
-            can_rest: limits.is_some_and(|own| own.closed[usize::from(side > 0.0)]),
+            is_bound_closed: limits.is_some_and(|own| own.closed[usize::from(side > 0.0)]),
             critical,
-            trail: vec![origin],
+            inside_points: vec![origin],
             inside_at: maximum.estimate.clone(),
-            tangent: (0..maximum.estimate.len()).map(slope).collect(),
+            tangent: (0..maximum.estimate.len()).map(derivative).collect(),
             outside: None,
             latest: [origin; 2],
-            advances: 0,
+            inside_streak: 0,
             highest: f64::NEG_INFINITY,
         }
     }
 
     /// Moves the origin from a limit to the first value on the approach to it that is well inside the
     /// interval. Returns whether there is one.
-    fn begin_short_of(&mut self, limit: Limit) -> bool {
+    fn start_near_limit(&mut self, limit: Limit) -> bool {
         let mut guess = self.inside_at.clone();
         let mut values = limit.approach().peekable();
         while let Some(value) = values.next() {
             guess[self.position] = value;
-            let summit = self.restricted.follow(&self.inside_at, &guess);
-            let root = self.root(&summit);
+            let outcome = self.restricted.follow(&self.inside_at, &guess);
+            let root = self.root(&outcome);
             if let Some(next) = values.peek().filter(|_| root < 0.5 * self.critical) {
                 self.origin = value;
                 self.unit = -limit.side * SHARE_OF_APPROACH * (next - value).abs();
-                self.inside_at = summit.at().to_vec();
-                self.trail[0].root = root;
-                self.latest = [self.trail[0]; 2];
+                self.inside_at = outcome.at().to_vec();
+                self.inside_points[0].root = root;
+                self.latest = [self.inside_points[0]; 2];
                 return true;
             }
         }
@@ -225,8 +225,8 @@ impl<'t, 'a> Tracer<'t, 'a> {
     fn end(&mut self) -> End {
         for count in 0..MAX_POINTS {
             // A parameter that has no estimate is not tied down at all.
-            let has_room = self.inside().distance < self.distance_to_bound();
-            if let Some(bound) = self.bound.filter(|_| !has_room) {
+            let is_within_range = self.inside().distance < self.distance_to_bound();
+            if let Some(bound) = self.bound.filter(|_| !is_within_range) {
                 return End::Bound(bound);
             }
             let enclosed = self
@@ -235,32 +235,34 @@ impl<'t, 'a> Tracer<'t, 'a> {
             let distance =
                 enclosed.map_or_else(|| self.next_distance(count), |point| point.distance);
             let distance = distance.min(self.distance_to_bound());
-            let mut summit = self.follow(distance);
-            if summit.failed_as(Cause::Interrupted) || self.restricted.maximisations() > MAX_CLIMBS
+            let mut outcome = self.follow(distance);
+            if outcome.failed_as(Cause::Interrupted)
+                || self.restricted.maximisations() > MAX_MAXIMISATIONS
             {
                 break;
             }
             let mut is_same_branch = true;
-            if enclosed.is_some() || self.is_critical(&summit) {
-                let was_blurred = summit.status() == LoglikStatus::Imprecise;
-                if summit.is_err() || self.restricted.has_branches() {
-                    summit = self.restricted.supremum(summit);
+            if enclosed.is_some() || self.is_at_critical_value(&outcome) {
+                let was_imprecise = outcome.status() == LoglikStatus::Imprecise;
+                if outcome.is_err() || self.restricted.has_branches() {
+                    outcome = self.restricted.supremum(outcome);
                 }
                 // Another branch says nothing of where the one that was lost in rounding goes.
-                if was_blurred && !self.is_inside(&summit) {
-                    return self.beyond_arithmetic();
+                if was_imprecise && !self.is_inside(&outcome) {
+                    return self.end_at_precision_limit();
                 }
-                if self.is_critical(&summit) || !self.is_inside(&summit) {
-                    return self.verdict(distance, &summit);
+                if self.is_at_critical_value(&outcome) || !self.is_inside(&outcome) {
+                    return self.classify_end(distance, &outcome);
                 }
                 // What was outside on the old branch may be inside on this one.
                 is_same_branch = false;
                 self.outside = None;
             }
-            self.record(distance, &summit, is_same_branch);
-            let is_at_last_digits = summit.status() == LoglikStatus::Imprecise
-                && distance < STRETCH * self.inside().distance;
-            if self.is_open(&summit) || (is_at_last_digits && self.beyond_arithmetic() == End::Open)
+            self.record(distance, &outcome, is_same_branch);
+            let is_at_last_digits = outcome.status() == LoglikStatus::Imprecise
+                && distance < LEAST_SEGMENT_RATIO * self.inside().distance;
+            if self.is_open(&outcome)
+                || (is_at_last_digits && self.end_at_precision_limit() == End::Open)
             {
                 return End::Open;
             }
@@ -268,15 +270,15 @@ impl<'t, 'a> Tracer<'t, 'a> {
         End::Unknown
     }
 
-    fn inside(&self) -> Point {
-        self.trail[self.trail.len() - 1]
+    fn inside(&self) -> ProfilePoint {
+        self.inside_points[self.inside_points.len() - 1]
     }
 
     fn value(&self, distance: f64) -> f64 {
         match self.bound {
-            Some(bound) if distance == self.distance_to_bound() => match self.can_rest {
+            Some(bound) if distance == self.distance_to_bound() => match self.is_bound_closed {
                 true => bound,
-                false => bound - NARROW * distance * self.unit,
+                false => bound - NARROW_BRACKET * distance * self.unit,
             },
             _ => self.origin + distance * self.unit,
         }
@@ -291,36 +293,38 @@ impl<'t, 'a> Tracer<'t, 'a> {
         let inside = self.inside().distance;
         let middle = self.value(inside.midpoint(outside));
         let has_no_middle = middle == self.value(inside) || middle == self.value(outside);
-        outside - inside < NARROW * outside.max(1.0) || has_no_middle
+        outside - inside < NARROW_BRACKET * outside.max(1.0) || has_no_middle
     }
 
-    fn root(&self, summit: &Outcome) -> f64 {
-        let fall = (self.maximum.loglik - summit.loglik()).max(0.0);
-        if summit.is_usable() {
-            (2.0 * fall).sqrt()
+    fn root(&self, outcome: &Outcome) -> f64 {
+        let loglik_drop = (self.maximum.loglik - outcome.loglik()).max(0.0);
+        if outcome.is_usable() {
+            (2.0 * loglik_drop).sqrt()
         } else {
             f64::NAN
         }
     }
 
-    fn is_inside(&self, summit: &Outcome) -> bool {
-        self.root(summit) < self.critical
+    fn is_inside(&self, outcome: &Outcome) -> bool {
+        self.root(outcome) < self.critical
     }
 
-    fn is_critical(&self, summit: &Outcome) -> bool {
-        let tolerance = if summit.is_ok() {
+    fn is_at_critical_value(&self, outcome: &Outcome) -> bool {
+        let tolerance = if outcome.is_ok() {
             TOLERANCE
         } else {
             LIMIT_TOLERANCE
         };
-        (self.root(summit) - self.critical).abs() < tolerance.max(10.0 * self.maximum.distance)
+        (self.root(outcome) - self.critical).abs() < tolerance.max(10.0 * self.maximum.distance)
     }
 
     /// Each fit starts from the last one inside, moved along the profile's tangent.
     fn follow(&mut self, distance: f64) -> Outcome {
         let moved = distance - self.inside().distance;
         let along = self.inside_at.iter().zip(&self.tangent);
-        let mut guess: Vec<f64> = along.map(|(at, slope)| at + moved * slope).collect();
+        let mut guess: Vec<f64> = along
+            .map(|(at, derivative)| at + moved * derivative)
+            .collect();
         guess[self.position] = self.value(distance);
         // A step must not leap over the values at which a pole lies among the data.
         if let Some(forbidden) = self.hint.and_then(Hint::forbidden)
@@ -343,7 +347,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
             let furthest = if count == 0 {
                 0.5 * self.critical
             } else {
-                GROWTH * inside
+                MAX_GROWTH * inside
             };
             return if inside < secant && secant < furthest {
                 secant
@@ -352,7 +356,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
             };
         };
         // A fit may have failed only because its start was too far away.
-        if outside.root.is_nan() && self.advances >= 2 {
+        if outside.root.is_nan() && self.inside_streak >= 2 {
             return outside.distance;
         }
         // At a jump the secant can creep, so it does not get every turn.
@@ -364,23 +368,23 @@ impl<'t, 'a> Tracer<'t, 'a> {
         }
     }
 
-    fn record(&mut self, distance: f64, summit: &Outcome, is_same_branch: bool) {
-        let point = Point {
+    fn record(&mut self, distance: f64, outcome: &Outcome, is_same_branch: bool) {
+        let point = ProfilePoint {
             distance,
-            root: self.root(summit),
+            root: self.root(outcome),
         };
-        if summit.is_usable() {
+        if outcome.is_usable() {
             self.latest = [self.latest[1], point];
-            self.highest = self.highest.max(summit.loglik());
+            self.highest = self.highest.max(outcome.loglik());
         }
-        if !self.is_inside(summit) {
+        if !self.is_inside(outcome) {
             self.outside = Some(point);
-            self.advances = 0;
+            self.inside_streak = 0;
             return;
         }
         let moved = distance - self.inside().distance;
-        let is_smooth = is_same_branch && summit.is_ok();
-        for (r, &value) in summit.at().iter().enumerate() {
+        let is_smooth = is_same_branch && outcome.is_ok();
+        for (r, &value) in outcome.at().iter().enumerate() {
             self.tangent[r] = if is_smooth && (value - self.inside_at[r]).is_finite() {
                 (value - self.inside_at[r]) / moved
             } else {
@@ -388,27 +392,29 @@ impl<'t, 'a> Tracer<'t, 'a> {
             };
             self.inside_at[r] = value;
         }
-        self.trail.push(point);
-        self.advances += 1;
+        self.inside_points.push(point);
+        self.inside_streak += 1;
         self.outside = self.outside.filter(|outside| outside.distance > distance);
     }
 
-    fn is_level(&self, start: Point, end: Point) -> bool {
-        let room = 0.5 * self.critical.powi(2) - self.inside().fall();
-        let rate = (end.fall() - start.fall()).abs() / (end.distance / start.distance).ln();
-        rate <= LEVEL.min(0.05 * room)
+    fn is_flat(&self, start: ProfilePoint, end: ProfilePoint) -> bool {
+        let drop_left = 0.5 * self.critical.powi(2) - self.inside().loglik_drop();
+        let rate =
+            (end.loglik_drop() - start.loglik_drop()).abs() / (end.distance / start.distance).ln();
+        rate <= FLAT_RATE.min(0.05 * drop_left)
     }
 
     /// How many of the last stretches of the trail, up to two, are level.
-    fn level_stretches(&self) -> usize {
+    fn flat_segments(&self) -> usize {
         let mut end = self.inside();
-        for stretches in 0..2 {
-            let is_well_before = |start: &&Point| STRETCH * start.distance <= end.distance;
-            let Some(&start) = self.trail[1..].iter().rfind(is_well_before) else {
-                return stretches;
+        for segments in 0..2 {
+            let is_well_before =
+                |start: &&ProfilePoint| LEAST_SEGMENT_RATIO * start.distance <= end.distance;
+            let Some(&start) = self.inside_points[1..].iter().rfind(is_well_before) else {
+                return segments;
             };
-            if !self.is_level(start, end) {
-                return stretches;
+            if !self.is_flat(start, end) {
+                return segments;
             }
             end = start;
         }
@@ -430,7 +436,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
         }
         let is_remote = inside > 4.0 && self.hint.is_none_or(|hint| hint.scale.is_remote(value));
         let is_imprecise = last.status() == LoglikStatus::Imprecise;
-        match self.level_stretches() {
+        match self.flat_segments() {
             0 => false,
             1 => is_imprecise || (is_remote && !last.is_usable()),
             _ => is_imprecise || is_remote,
@@ -438,30 +444,30 @@ impl<'t, 'a> Tracer<'t, 'a> {
     }
 
     /// The verdict where the profile can be followed no further.
-    fn beyond_arithmetic(&mut self) -> End {
+    fn end_at_precision_limit(&mut self) -> End {
         // The trail's last stretch may be too long to show that its end is level.
         let last = self.inside();
-        let distance = last.distance / STRETCH;
-        let summit = self.follow(distance);
-        let before = Point {
+        let distance = last.distance / LEAST_SEGMENT_RATIO;
+        let outcome = self.follow(distance);
+        let before = ProfilePoint {
             distance,
-            root: self.root(&summit),
+            root: self.root(&outcome),
         };
-        if self.level_stretches() > 0 || self.is_level(before, last) {
+        if self.flat_segments() > 0 || self.is_flat(before, last) {
             End::Open
         } else {
             End::Unknown
         }
     }
 
-    /// `summit` is the best of a whole search at `distance`, and is not inside.
-    fn verdict(&mut self, distance: f64, summit: &Outcome) -> End {
+    /// `outcome` is the best of a whole search at `distance`, and is not inside.
+    fn classify_end(&mut self, distance: f64, outcome: &Outcome) -> End {
         let value = self.value(distance);
         let last_inside = self.value(self.inside().distance);
-        let is_settled = summit.status() == LoglikStatus::Supremum;
-        let jump = (self.root(summit) - self.critical).abs();
-        if self.is_critical(summit) || jump < LEAST_JUMP {
-            return if is_settled {
+        let is_supremum = outcome.status() == LoglikStatus::Supremum;
+        let jump = (self.root(outcome) - self.critical).abs();
+        if self.is_at_critical_value(outcome) || jump < LEAST_JUMP {
+            return if is_supremum {
                 End::At(value)
             } else {
                 End::Unknown
@@ -469,19 +475,19 @@ impl<'t, 'a> Tracer<'t, 'a> {
         }
         // Among ordinary values a profile can truly jump or end, as when a step passes a dose. Far
         // out, it is the arithmetic that gives way.
-        let reach = self
+        let length_scale = self
             .hint
             .map_or(1.0, |hint| hint.length_scale(hint.typical()));
-        let is_far = (distance * self.unit).abs() > FAR * reach.max(self.unit.abs());
+        let is_far = (distance * self.unit).abs() > FAR_OUT * length_scale.max(self.unit.abs());
         if is_far {
-            self.beyond_arithmetic()
-        } else if is_settled {
+            self.end_at_precision_limit()
+        } else if is_supremum {
             End::At(if value * last_inside <= 0.0 {
                 0.0
             } else {
                 value
             })
-        } else if summit.failed_as(Cause::Undefined) && self.trail.len() > 1 {
+        } else if outcome.failed_as(Cause::Undefined) && self.inside_points.len() > 1 {
             End::Edge(last_inside)
         } else {
             End::Unknown

@@ -13,11 +13,11 @@ const MAX_POINTS: usize = 80;
 /// In r*.
 const TOLERANCE: f64 = 1e-6;
 /// Within this many standard errors of the estimate, r* − r is interpolated from that far out.
-const NEAR: f64 = 0.05;
+const INTERPOLATION_RADIUS: f64 = 0.05;
 /// Each point is at most this many times as far out as the last.
-const GROWTH: f64 = 2.5;
+const MAX_GROWTH: f64 = 2.5;
 /// A bracket this narrow, in standard errors, holds a jump or the end of what can be computed.
-const NARROW: f64 = 1e-4;
+const NARROW_BRACKET: f64 = 1e-4;
 /// A branch that is higher by less than this is the same one.
 const SAME_BRANCH: f64 = 1e-5;
 const MAX_BRANCHES: usize = 3;
@@ -26,24 +26,24 @@ pub type AdjustedEnd = Result<f64, Unadjusted>;
 
 /// r and r* at one value of a parameter, signed to rise with it.
 #[derive(Clone, Copy)]
-struct Roots {
-    plain: f64,
+struct SignedRoots {
+    unadjusted: f64,
     adjusted: Result<f64, Unadjusted>,
 }
 
 /// The restricted fits along one parameter.
-struct Path<'t, 'a> {
+struct RestrictedFits<'t, 'a> {
     restricted: Restricted<'t, 'a>,
     adjuster: Result<Adjuster<'t>, Unadjusted>,
     maximum: &'t Maximum,
     position: usize,
     bounds: Option<Bounds>,
-    error: f64,
+    std_error: f64,
     /// The maxima so far, from the nearest of which each new fit starts.
     known: Vec<Vec<f64>>,
 }
 
-impl<'t, 'a> Path<'t, 'a> {
+impl<'t, 'a> RestrictedFits<'t, 'a> {
     fn new(
         fitter: &'t mut Fitter<'a>,
         fit: Corrector<'t>,
@@ -52,13 +52,13 @@ impl<'t, 'a> Path<'t, 'a> {
         observer: &'t dyn Observer,
     ) -> Self {
         let maximum = fit.maximum;
-        Path {
+        RestrictedFits {
             restricted: fitter.restricted(fit.sample, vec![position], &maximum.estimate, observer),
             adjuster,
             maximum,
             position,
             bounds: fit.likelihood.space().bounds(position),
-            error: maximum.covariance.get(position, position).sqrt(),
+            std_error: maximum.covariance.get(position, position).sqrt(),
             known: vec![maximum.estimate.clone()],
         }
     }
@@ -75,7 +75,7 @@ impl<'t, 'a> Path<'t, 'a> {
             .iter()
             .min_by(|a, b| gap(a).total_cmp(&gap(b)))
             .expect("the estimate is known");
-        let along = (value - from[position]) / self.error.powi(2);
+        let along = (value - from[position]) / self.std_error.powi(2);
         let moved = |(r, &at): (usize, &f64)| match along.is_finite() {
             true => at + along * self.maximum.covariance.get(r, position),
             false => at,
@@ -89,7 +89,7 @@ impl<'t, 'a> Path<'t, 'a> {
     }
 
     /// A higher branch than `found`, if a whole search finds one. Later fits start from that.
-    fn higher(&mut self, found: &Outcome) -> Option<Outcome> {
+    fn higher_branch(&mut self, found: &Outcome) -> Option<Outcome> {
         if found.is_ok() && !self.restricted.has_branches() {
             return None;
         }
@@ -102,29 +102,33 @@ impl<'t, 'a> Path<'t, 'a> {
         })
     }
 
-    fn shift(&mut self, outcome: &Outcome) -> Result<f64, Unadjusted> {
+    fn adjustment(&mut self, outcome: &Outcome) -> Result<f64, Unadjusted> {
         self.adjuster
             .as_mut()
             .map_err(|reason| *reason)?
-            .root_shift(outcome, self.position)
+            .root_adjustment(outcome, self.position)
     }
 
-    fn roots(&mut self, value: f64, outcome: &Outcome) -> Roots {
+    fn roots(&mut self, value: f64, outcome: &Outcome) -> SignedRoots {
         let fall = (self.maximum.loglik - outcome.loglik()).max(0.0);
-        let plain = (2.0 * fall).sqrt().copysign(value - self.estimate());
-        let distance = (value - self.estimate()) / self.error;
-        let shift = if distance.abs() < NEAR && self.adjuster.is_ok() {
-            let [below, above] = [-NEAR, NEAR].map(|distance| {
-                let outcome = self.follow(self.estimate() + distance * self.error);
-                self.shift(&outcome)
+        let unadjusted = (2.0 * fall).sqrt().copysign(value - self.estimate());
+        let distance = (value - self.estimate()) / self.std_error;
+        let adjustment = if distance.abs() < INTERPOLATION_RADIUS && self.adjuster.is_ok() {
+            let [below, above] = [-INTERPOLATION_RADIUS, INTERPOLATION_RADIUS].map(|distance| {
+                let outcome = self.follow(self.estimate() + distance * self.std_error);
+                self.adjustment(&outcome)
             });
-            below.and_then(|below| Ok(below + (above? - below) * (distance + NEAR) / (2.0 * NEAR)))
+            below.and_then(|below| {
+                Ok(below
+                    + (above? - below) * (distance + INTERPOLATION_RADIUS)
+                        / (2.0 * INTERPOLATION_RADIUS))
+            })
         } else {
-            self.shift(outcome)
+            self.adjustment(outcome)
         };
-        Roots {
-            plain,
-            adjusted: shift.map(|shift| plain - shift),
+        SignedRoots {
+            unadjusted,
+            adjusted: adjustment.map(|adjustment| unadjusted - adjustment),
         }
     }
 
@@ -134,8 +138,8 @@ impl<'t, 'a> Path<'t, 'a> {
         for _ in 0..MAX_BRANCHES {
             let outcome;
             (distance, outcome) = self.solve(target, distance)?;
-            if self.higher(&outcome).is_none() {
-                return Ok(self.estimate() + distance * self.error);
+            if self.higher_branch(&outcome).is_none() {
+                return Ok(self.estimate() + distance * self.std_error);
             }
         }
         Err(Unadjusted::Limit)
@@ -147,7 +151,7 @@ impl<'t, 'a> Path<'t, 'a> {
         let mut last_good: Option<(f64, f64)> = None;
         let mut reason = Unadjusted::Limit;
         for count in 0..MAX_POINTS {
-            let value = self.estimate() + distance * self.error;
+            let value = self.estimate() + distance * self.std_error;
             let outcome = self
                 .bounds
                 .is_none_or(|bounds| bounds.contains(value))
@@ -165,7 +169,7 @@ impl<'t, 'a> Path<'t, 'a> {
                     let secant =
                         last_good.map(|(before, its_root)| (root - its_root) / (distance - before));
                     let slope = secant.filter(|&slope| slope > 0.0).unwrap_or(1.0);
-                    let furthest = GROWTH * distance.abs().max(1.0);
+                    let furthest = MAX_GROWTH * distance.abs().max(1.0);
                     next = (distance + (target - root) / slope).clamp(-furthest, furthest);
                     last_good = Some((distance, root));
                 }
@@ -180,7 +184,8 @@ impl<'t, 'a> Path<'t, 'a> {
             }
             let [low, high] = bracket;
             let is_stuck = adjusted.is_err()
-                && (high - low < NARROW * distance.abs().max(1.0) || distance.abs() < NARROW);
+                && (high - low < NARROW_BRACKET * distance.abs().max(1.0)
+                    || distance.abs() < NARROW_BRACKET);
             if is_stuck {
                 break;
             }
@@ -196,7 +201,7 @@ impl<'t, 'a> Path<'t, 'a> {
             }
         }
         let is_outside = |distance: f64| {
-            let value = self.estimate() + distance * self.error;
+            let value = self.estimate() + distance * self.std_error;
             distance.is_finite() && self.bounds.is_some_and(|bounds| !bounds.contains(value))
         };
         Err(if bracket.into_iter().any(is_outside) {
@@ -219,27 +224,27 @@ pub fn adjusted_interval(
     let mut fitter = Fitter::new(fit.likelihood, structure);
     [-1.0, 1.0].map(|side| {
         let adjuster = Adjuster::new(fit)?;
-        Path::new(&mut fitter, fit, position, Ok(adjuster), &muted)
+        RestrictedFits::new(&mut fitter, fit, position, Ok(adjuster), &muted)
             .end(side * critical_value(level))
     })
 }
 
 /// Whether a parameter's profile interval, and its r* interval, hold a value. `None` if that is not known.
 #[derive(Clone, Copy, Default)]
-pub struct Holds {
+pub struct Coverage {
     pub profile: Option<bool>,
     pub adjusted: Option<bool>,
 }
 
 /// Judges by the roots at `value` itself, which spares the search for the ends.
-pub fn intervals_hold(
+pub fn intervals_cover(
     fit: Corrector,
     structure: &dyn Structure,
     (position, value): (usize, f64),
     level: f64,
     with_adjusted: bool,
     observer: &dyn Observer,
-) -> Holds {
+) -> Coverage {
     let muted = Muted(observer);
     let mut fitter = Fitter::new(fit.likelihood, structure);
     let adjuster = if with_adjusted {
@@ -247,23 +252,23 @@ pub fn intervals_hold(
     } else {
         Err(Unadjusted::Singular)
     };
-    let mut path = Path::new(&mut fitter, fit, position, adjuster, &muted);
-    let judge = |path: &mut Path, outcome: &Outcome| {
-        let roots = path.roots(value, outcome);
+    let mut fits = RestrictedFits::new(&mut fitter, fit, position, adjuster, &muted);
+    let judge = |fits: &mut RestrictedFits, outcome: &Outcome| {
+        let roots = fits.roots(value, outcome);
         let is_inside = |root: f64| root.abs() <= critical_value(level);
         // A lower bound of the likelihood can show only that a value is inside.
         let is_known = outcome.status() == LoglikStatus::Supremum
-            || (outcome.is_usable() && is_inside(roots.plain));
-        Holds {
-            profile: is_known.then(|| is_inside(roots.plain)),
+            || (outcome.is_usable() && is_inside(roots.unadjusted));
+        Coverage {
+            profile: is_known.then(|| is_inside(roots.unadjusted)),
             adjusted: roots.adjusted.ok().map(is_inside),
         }
     };
-    let outcome = path.follow(value);
-    let holds = judge(&mut path, &outcome);
-    if holds.profile == Some(true) && (!with_adjusted || holds.adjusted == Some(true)) {
-        return holds;
+    let outcome = fits.follow(value);
+    let coverage = judge(&mut fits, &outcome);
+    if coverage.profile == Some(true) && (!with_adjusted || coverage.adjusted == Some(true)) {
+        return coverage;
     }
-    path.higher(&outcome)
-        .map_or(holds, |higher| judge(&mut path, &higher))
+    fits.higher_branch(&outcome)
+        .map_or(coverage, |higher| judge(&mut fits, &higher))
 }

@@ -6,7 +6,7 @@ use crate::{Options, Test};
 use breg_likelihood::Observer;
 use breg_likelihood::structure::Structure;
 use breg_methods::estimators::{Corrector, Derived, Resampling};
-use breg_methods::inference::{Holds, Rewritten, intervals_hold};
+use breg_methods::inference::{Coverage, Rewritten, intervals_cover};
 use breg_methods::simulation::Questions;
 
 const PROFILE: &str = "profile";
@@ -53,10 +53,10 @@ pub(super) fn test_names(hypothesis: Option<&Hypothesis>, options: &Options) -> 
 
 impl RunQuestions<'_> {
     /// For each parameter, and then each report.
-    fn intervals(&self, fit: Corrector, observer: &dyn Observer) -> Vec<Holds> {
+    fn intervals(&self, fit: Corrector, observer: &dyn Observer) -> Vec<Coverage> {
         let Options { level, rstar, .. } = *self.options;
         let of_parameter = |(position, &value): (usize, &f64)| {
-            intervals_hold(
+            intervals_cover(
                 fit,
                 self.structure,
                 (position, value),
@@ -68,9 +68,9 @@ impl RunQuestions<'_> {
         let of_report = |(report, value): (usize, f64)| {
             let Ok(model) = Rewritten::new(fit, self.structure, self.reports, &[report], None)
             else {
-                return Holds::default();
+                return Coverage::default();
             };
-            intervals_hold(
+            intervals_cover(
                 model.fit(),
                 model.structure(),
                 (model.positions()[0], value),
