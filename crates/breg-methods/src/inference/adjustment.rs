@@ -1,7 +1,17 @@
-//! Skovgaard's (1996, 2001) adjustments to the likelihood ratio. `docs/intervals.md` has the formulas.
+//! Skovgaard's (1996, 2001) small-sample adjustments to the likelihood ratio and to its signed
+//! root. `docs/intervals.md` has the formulas.
 //!
-//! A hat is the full fit and a tilde the restricted one. J is the observed information, and n stands for
-//! the parameters that are free in both.
+//! A hat marks a quantity at the full fit, and a tilde one at the restricted fit. The symbols are:
+//!
+//! - U, the score; K, the expected information; and J, the observed information;
+//! - w = 2 (l̂ − l̃), the likelihood ratio; r, its signed root; and k, the number of held
+//!   parameters;
+//! - S = cov(Û, Ũ) and q = cov(Û, l̂ − l̃), both under the full fit;
+//! - the subscript ψ for the held parameter, and n for the nuisance parameters, which are free in
+//!   both fits.
+//!
+//! Every parameter is measured in its standard error at the full fit, which keeps the matrices well
+//! scaled.
 
 use crate::estimators::Corrector;
 use crate::optimise::{Maximum, Outcome};
@@ -14,15 +24,18 @@ const LEAST_RATIO: f64 = 1e-6;
 /// Why an adjustment does not exist.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unadjusted {
-    /// A parameter rests on a bound, in the full fit or the restricted one.
+    /// A parameter lies on a bound, in the full fit or the restricted one.
     Bound,
+    /// One of the two maxima lies where the log-likelihood is not differentiable.
     Kink,
     /// The restricted likelihood has no maximum, or none that was found.
     Limit,
-    /// ξ, or v/r, is not positive.
+    /// The adjustment needs the logarithm of a quantity that is not positive: ξ, v/r or a
+    /// determinant.
     NotPositive,
-    /// An information has no inverse, or an expectation was not found.
+    /// An information matrix has no inverse, or an expectation could not be computed.
     Singular,
+    /// The restricted fit is so near the full one that the adjustment is 0/0.
     AtEstimate,
 }
 
@@ -32,13 +45,14 @@ impl From<Undefined> for Unadjusted {
     }
 }
 
-/// One fit's score and informations, in units of the full fit's standard errors.
+/// The score and both information matrices at one fit, in units of the full fit's standard errors.
 struct Derivatives {
     score: DVector<f64>,
     expected: DMatrix<f64>,
     observed: DMatrix<f64>,
 }
 
+/// Computes the adjustments for any number of restricted fits against one full fit.
 pub(crate) struct Adjuster<'a> {
     objective: Box<dyn Objective + 'a>,
     sample: &'a Sample,
@@ -47,20 +61,24 @@ pub(crate) struct Adjuster<'a> {
     full: Derivatives,
 }
 
-/// What both adjustments take from a restricted fit.
+/// The terms that both adjustments take from a restricted fit.
 struct SharedTerms {
-    /// w
+    /// The likelihood ratio w.
     ratio: f64,
     restricted: Derivatives,
+    /// The positions of the nuisance parameters.
     free: Vec<usize>,
-    /// S, and S⁻¹q
+    /// The covariance S of the scores at the two fits.
     scores: DMatrix<f64>,
+    /// S⁻¹q, which approximates the difference between the two estimates.
     step: DVector<f64>,
-    /// log(|S|/√|J̃_nn|), and the sign of |S|.
+    /// log(|S|/√|J̃_nn|), with the determinant of S taken in absolute value.
     log_determinants: f64,
+    /// The sign of the determinant of S.
     sign: f64,
 }
 
+/// A matrix of second derivatives or score covariances, converted to units of standard errors.
 fn scaled(matrix: DMatrix<f64>, std_errors: &DVector<f64>) -> DMatrix<f64> {
     matrix.component_mul(&(std_errors * std_errors.transpose()))
 }
@@ -80,7 +98,7 @@ fn derivatives_at(
     })
 }
 
-/// The logarithm of a determinant's size, and its sign.
+/// The logarithm of the absolute value of a matrix's determinant, and the determinant's sign.
 fn log_determinant(matrix: &DMatrix<f64>) -> (f64, f64) {
     if matrix.is_empty() {
         return (0.0, 1.0);
@@ -91,7 +109,7 @@ fn log_determinant(matrix: &DMatrix<f64>) -> (f64, f64) {
     (pivots.map(|pivot| pivot.abs().ln()).sum(), sign)
 }
 
-/// log √|matrix|
+/// Half the logarithm of a matrix's determinant, which must be positive.
 fn half_log_determinant(matrix: &DMatrix<f64>) -> Result<f64, Unadjusted> {
     match log_determinant(matrix) {
         (log, _) if !log.is_finite() => Err(Unadjusted::Singular),
@@ -108,6 +126,7 @@ fn inverse(matrix: &DMatrix<f64>) -> Result<DMatrix<f64>, Unadjusted> {
         .ok_or(Unadjusted::Singular)
 }
 
+/// The submatrix with these rows and columns.
 fn block(matrix: &DMatrix<f64>, positions: &[usize]) -> DMatrix<f64> {
     matrix.select_rows(positions).select_columns(positions)
 }
@@ -169,7 +188,9 @@ impl<'a> Adjuster<'a> {
         })
     }
 
-    /// r* − r = log(v/r)/r, for v = (S⁻¹q)_ψ |S| √|Ĵ| / (|K̂| √|J̃_nn|).
+    /// The adjustment r* − r = log(v/r)/r, where v = (S⁻¹q)_ψ |S| √|Ĵ| / (|K̂| √|J̃_nn|), for the
+    /// fit that holds the parameter at `position`. Here r has the sign of the estimate less the
+    /// held value.
     pub fn root_adjustment(
         &mut self,
         restricted: &Outcome,
@@ -192,8 +213,11 @@ impl<'a> Adjuster<'a> {
             .ok_or(Unadjusted::NotPositive)
     }
 
-    /// w (1 − log ξ / w)², where ξ is the product of √(|K̃| |K̂| |J̃_nn|) / (|S| √|(K̃ S⁻¹ Ĵ K̂⁻¹ S)_nn|)
-    /// and (Ũᵀ S⁻¹ K̂ Ĵ⁻¹ S K̃⁻¹ Ũ)^(k/2) / (w^(k/2 − 1) Ũᵀ S⁻¹ q).
+    /// The adjusted likelihood ratio w (1 − log ξ / w)², for the fit with these parameters `held`.
+    ///
+    /// ξ is the product of a ratio of determinants, √(|K̃| |K̂| |J̃_nn|) / (|S| √|(K̃ S⁻¹ Ĵ K̂⁻¹
+    /// S)_nn|), and a ratio of quadratic forms, (Ũᵀ S⁻¹ K̂ Ĵ⁻¹ S K̃⁻¹ Ũ)^(k/2) / (w^(k/2 − 1) Ũᵀ
+    /// S⁻¹ q).
     pub fn adjusted_ratio(
         &mut self,
         restricted: &Outcome,
@@ -236,7 +260,7 @@ impl<'a> Adjuster<'a> {
     }
 }
 
-/// The expansions need a smooth maximum inside the model's range.
+/// Checks that a maximum is smooth and within the bounds, as the asymptotic expansions assume.
 fn check_regular(objective: &dyn Objective, maximum: &Maximum) -> Result<(), Unadjusted> {
     let is_on_bound = |(r, &value): (usize, &f64)| {
         objective

@@ -1,4 +1,5 @@
-//! Tests that some parameters have given values.
+//! The Wald, likelihood-ratio and score tests of the hypothesis that some parameters have given
+//! values, with Skovgaard's adjustment and a parametric bootstrap of the likelihood ratio.
 
 use super::adjustment::{Adjuster, Unadjusted};
 use crate::estimators::{Corrector, Resampling};
@@ -11,21 +12,26 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-/// A likelihood ratio this far below zero is rounding.
+/// Likelihood ratios that differ by less than this are equal to within the precision of the fits.
 const ROUNDING: f64 = 1e-5;
 
+/// The three classical test statistics of one hypothesis.
 pub struct Statistics {
+    /// Wald's statistic, or NaN if the covariance of the held parameters is singular.
     pub wald: f64,
-    /// The best fit under the hypothesis, which may be a limit.
+    /// The best fit under the hypothesis. It may be a supremum that no finite parameters reach.
     pub restricted: Outcome,
-    /// `None` if the supremum under the hypothesis was not found.
+    /// Twice the difference in log-likelihood, or `None` if the supremum under the hypothesis was
+    /// not found.
     pub likelihood_ratio: Option<f64>,
-    /// Uᵀ K⁻¹ U, which needs a maximum under the hypothesis, and an inverse there.
+    /// The score statistic UᵀK⁻¹U at the restricted fit, for the score U and the information K. It
+    /// needs a maximum under the hypothesis, at which K has an inverse.
     pub score: Result<f64, Cause>,
 }
 
 impl Statistics {
-    /// By how much the hypothesis fits better than the maximum, which is then a local one.
+    /// How much higher the log-likelihood is under the hypothesis than at the full fit, if it is
+    /// higher. The full fit is then only a local maximum.
     pub fn excess_under_null(&self) -> Option<f64> {
         self.likelihood_ratio
             .filter(|&ratio| ratio < -ROUNDING)
@@ -33,7 +39,8 @@ impl Statistics {
     }
 }
 
-/// `null` gives each held position once, with its value. `covariance` is for Wald's test.
+/// Fits the model under a hypothesis, and computes the three statistics. `null` gives the position
+/// of each held parameter once, with its value. Wald's test uses `covariance`.
 pub fn test(
     fit: Corrector,
     structure: &dyn Structure,
@@ -71,7 +78,8 @@ pub fn test(
     }
 }
 
-/// The adjusted likelihood ratio of the fit that `test` found with these parameters `held`.
+/// Skovgaard's adjusted likelihood ratio, for the `statistics` that [`test`] found with these
+/// parameters `held`.
 pub fn skovgaard(
     fit: Corrector,
     statistics: &Statistics,
@@ -83,11 +91,13 @@ pub fn skovgaard(
 /// The likelihood ratios of samples that are drawn under a hypothesis.
 pub struct NullRatios {
     pub ratios: Vec<f64>,
+    /// The number of samples whose refits failed, by cause.
     pub failures: BTreeMap<Cause, usize>,
 }
 
 impl NullRatios {
-    /// The observed sample counts as one of them (Davison and Hinkley 1997, 4.11).
+    /// The bootstrap p-value of the `observed` ratio. The observed sample counts as one of the
+    /// samples (Davison and Hinkley 1997, 4.11).
     pub fn p_value(&self, observed: f64) -> f64 {
         if self.ratios.is_empty() {
             return f64::NAN;
@@ -101,7 +111,8 @@ impl NullRatios {
     }
 }
 
-/// Draws from the `restricted` estimate, and refits with the `held` parameters and without.
+/// Simulates samples from the `restricted` estimate, and fits each twice: with the `held`
+/// parameters fixed, and with all of them free.
 pub fn null_ratios(
     likelihood: &dyn Likelihood,
     restricted: &[f64],
@@ -150,14 +161,16 @@ pub fn null_ratios(
     }
 }
 
-/// dᵀ C⁻¹ d, for the gaps d between the hypothesis and the estimate, and their block of C.
+/// Wald's statistic dᵀC⁻¹d, where d is the hypothesis less the estimate, and C is its block of the
+/// covariance.
 fn wald(estimate: &[f64], covariance: &Covariance, null: &[(usize, f64)]) -> f64 {
     let positions: Vec<usize> = null.iter().map(|&(r, _)| r).collect();
     let differences = DVector::from_iterator(
         null.len(),
         null.iter().map(|&(r, value)| value - estimate[r]),
     );
-    // Where C is ill-conditioned, the block's factor comes from C's root.
+    // An ill-conditioned covariance keeps a square root, which gives the block's factor more
+    // accurately.
     let lower = match &covariance.root {
         Some(root) => Some(root.select_columns(&positions).qr().r().transpose()),
         None => {

@@ -1,57 +1,79 @@
-//! Profile-likelihood intervals: where r = √(2 (l̂ − sup l)) first reaches its normal quantile.
+//! Profile-likelihood confidence intervals.
 //!
-//! One branch of the profile is followed out from the estimate, which is cheap, and bounds the
-//! supremum from below. Where it reaches the quantile, a whole search looks for a higher branch, and
-//! if there is one the walk goes on along that.
+//! The profile log-likelihood l_p(ψ) is the supremum of the log-likelihood over the other
+//! parameters, with one parameter held at ψ. The likelihood root is r(ψ) = √(2 (l̂ − l_p(ψ))),
+//! where l̂ is the overall maximum. A value is *inside* the interval if r is below the critical
+//! value, which is a normal quantile. Each end is the value nearest to the estimate at which r
+//! reaches it.
+//!
+//! A nonlinear model may have several local maxima at each ψ, and each of them traces a *branch* as
+//! ψ varies. The search for an end follows one branch outward from the estimate, starting each fit
+//! from the last. That is cheap, but gives only a lower bound of l_p. So where the branch reaches
+//! the critical value, a global search looks for a higher branch, and if it finds one the search
+//! goes on along that.
+//!
+//! An end need not exist. The parameter's range may end first, the model may become undefined, or
+//! the profile may become flat. [`End`] tells these cases apart.
 
 use crate::estimators::Corrector;
 use crate::optimise::{EndPoint, Fitter, Maximum, Outcome, Restricted};
 use breg_likelihood::structure::{Hint, Structure};
 use breg_likelihood::{Cause, Limit, LoglikStatus, Muted, Observer, critical_value};
 
-/// The points, and the climbs in all, that one end may cost.
+/// The most points of the profile that the search for one end may evaluate.
 const MAX_POINTS: usize = 200;
+/// The most local maximisations for one end, including those of the global searches.
 const MAX_MAXIMISATIONS: usize = 6000;
-/// In r: at a maximum, and at a limit, whose height is known less well.
+/// An end is found when r is within this of the critical value.
 const TOLERANCE: f64 = 1e-6;
+/// The tolerance in r where the restricted fit has no maximum, since a supremum is known less
+/// precisely.
 const LIMIT_TOLERANCE: f64 = 2e-5;
-/// A bracket this narrow, beside its distance from the estimate, holds a jump or an edge.
+/// If the bracket shrinks to this share of its distance from the estimate and r has not met the
+/// critical value, then the profile jumps there, or the model becomes undefined.
 const NARROW_BRACKET: f64 = 1e-9;
-/// A smaller jump in r is rounding.
+/// A jump in r that is smaller than this is rounding error.
 const LEAST_JUMP: f64 = 2e-3;
-/// Each point is at most this many times as far out as the last one inside.
+/// Until an end is bracketed, each point is at most this many times as far out as the last.
 const MAX_GROWTH: f64 = 2.5;
-/// The fall in log-likelihood for each e-fold of distance, below which the profile is level.
+/// The profile counts as flat where the log-likelihood changes by less than this for each factor of
+/// e in the distance.
 const FLAT_RATE: f64 = 1e-3;
-/// The least ratio of distances over which that fall is judged.
+/// Flatness is judged over a segment whose far end is at least this many times as distant as its
+/// near end.
 const LEAST_SEGMENT_RATIO: f64 = 1.2;
-/// Past this many of a parameter's reaches, or standard errors, it is far out.
+/// A value is far out beyond this many standard errors or length scales, whichever is larger.
 const FAR_OUT: f64 = 20.0;
-/// From a limit there is no standard error to go by, so this share of a step of the approach is the unit.
+/// An estimate at a limit of the family has no standard error. The unit of distance is then this
+/// share of one step of [`Limit::approach`].
 const SHARE_OF_APPROACH: f64 = 0.1;
 
 /// One end of an interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum End {
+    /// The likelihood root reaches the critical value here, or jumps over it.
     At(f64),
     /// The model is undefined past this value, which is still within the interval.
     Edge(f64),
     /// The parameter's own range ends here, still within the interval.
     Bound(f64),
-    /// The profile levels off within the interval.
+    /// The profile becomes flat before it reaches the critical value, so the interval is unbounded.
     Open,
-    /// The profile could not be followed far enough to tell.
+    /// The profile could not be followed far enough to find the end, or to show that there is none.
     Unknown,
 }
 
+/// The profile-likelihood interval of one parameter.
 #[derive(Clone, Copy, Debug)]
 pub struct Profile {
     pub lower: End,
     pub upper: End,
-    /// The highest log-likelihood that was met. It should be no more than the maximum's.
+    /// The highest log-likelihood on the profile. If it exceeds that of the fit, the fit is only a
+    /// local maximum.
     pub highest: f64,
 }
 
+/// The interval of the parameter at `position`, at the confidence `level`.
 pub fn profile(
     fit: Corrector,
     structure: &dyn Structure,
@@ -105,48 +127,58 @@ pub fn profile(
 /// A point of the profile.
 #[derive(Clone, Copy)]
 struct ProfilePoint {
-    /// From the estimate, in the tracer's units.
+    /// The distance from the origin, in multiples of [`EndSearch::unit`]. It is positive on either
+    /// side.
     distance: f64,
-    /// NaN where the fit there is of no use.
+    /// The likelihood root r, or NaN if the restricted fit gave no usable log-likelihood.
     root: f64,
 }
 
 impl ProfilePoint {
+    /// How far the profile lies below the maximum here, which is r²/2.
     fn loglik_drop(self) -> f64 {
         0.5 * self.root * self.root
     }
 }
 
-/// The walk to one end.
+/// The state of the search for one end of an interval.
 struct EndSearch<'t, 'a> {
     restricted: Restricted<'t, 'a>,
     maximum: &'t Maximum,
+    /// What the model's structure says about each parameter, such as its scale.
     hints: &'t [Hint],
+    /// The hint for the profiled parameter, if it has one.
     hint: Option<&'t Hint>,
     position: usize,
     /// The value from which distances are measured. It is the estimate, unless that is at a limit.
     origin: f64,
-    /// A standard error towards this end, unless that is further than the parameter's whole reach.
+    /// The signed change in the parameter for one unit of distance. It is a standard error, or the
+    /// parameter's length scale if that is smaller.
     unit: f64,
-    /// The end of the parameter's range on this side, and whether that is closed.
+    /// The end of the parameter's range on this side, if that is finite.
     bound: Option<f64>,
     is_bound_closed: bool,
+    /// The value of r at the end of the interval.
     critical: f64,
-    /// The points known to be inside, outward. The first is the estimate.
+    /// The points that are known to be inside the interval, in order of distance. The first is the
+    /// origin.
     inside_points: Vec<ProfilePoint>,
-    /// The parameters at the last of them, and how they change with distance there.
+    /// All the parameters at the last point inside.
     inside_at: Vec<f64>,
+    /// The derivatives of those parameters with respect to the distance, which predict the start of
+    /// the next fit.
     tangent: Vec<f64>,
     /// The nearest point that is not known to be inside.
     outside: Option<ProfilePoint>,
     /// The last two points that had a root, for the secant.
     latest: [ProfilePoint; 2],
-    /// The points found inside since the last that was not.
+    /// How many points in a row have been found inside.
     inside_streak: usize,
     highest: f64,
 }
 
 impl<'t, 'a> EndSearch<'t, 'a> {
+    /// Begins at the estimate. `side` is −1 for the lower end, and 1 for the upper end.
     fn new(
         restricted: Restricted<'t, 'a>,
         fit: Corrector<'t>,
@@ -201,8 +233,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         }
     }
 
-    /// Moves the origin from a limit to the first value on the approach to it that is well inside the
-    /// interval. Returns whether there is one.
+    /// For an estimate at a limit of the family, moves the origin to the first value of
+    /// [`Limit::approach`] that is well inside the interval. Returns whether there is one.
     fn start_near_limit(&mut self, limit: Limit) -> bool {
         let mut guess = self.inside_at.clone();
         let mut values = limit.approach().peekable();
@@ -222,9 +254,11 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         false
     }
 
+    /// Evaluates points of the profile until it has found the end, or can say why there is none.
     fn end(&mut self) -> End {
         for count in 0..MAX_POINTS {
-            // A parameter that has no estimate is not tied down at all.
+            // This also ends the search if the standard error is infinite, which puts the bound at
+            // a distance of 0.
             let is_within_range = self.inside().distance < self.distance_to_bound();
             if let Some(bound) = self.bound.filter(|_| !is_within_range) {
                 return End::Bound(bound);
@@ -247,7 +281,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 if outcome.is_err() || self.restricted.has_branches() {
                     outcome = self.restricted.supremum(outcome);
                 }
-                // Another branch says nothing of where the one that was lost in rounding goes.
+                // If this branch was lost in rounding error, a lower one does not show that the
+                // point is outside.
                 if was_imprecise && !self.is_inside(&outcome) {
                     return self.end_at_precision_limit();
                 }
@@ -270,10 +305,12 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         End::Unknown
     }
 
+    /// The furthest point that is known to be inside.
     fn inside(&self) -> ProfilePoint {
         self.inside_points[self.inside_points.len() - 1]
     }
 
+    /// The parameter's value at a distance. At an open bound it is a value just within the range.
     fn value(&self, distance: f64) -> f64 {
         match self.bound {
             Some(bound) if distance == self.distance_to_bound() => match self.is_bound_closed {
@@ -289,6 +326,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             .map_or(f64::INFINITY, |bound| (bound - self.origin) / self.unit)
     }
 
+    /// Whether the bracket from the last point inside to the distance `outside` is too narrow to
+    /// divide.
     fn is_narrow(&self, outside: f64) -> bool {
         let inside = self.inside().distance;
         let middle = self.value(inside.midpoint(outside));
@@ -296,6 +335,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         outside - inside < NARROW_BRACKET * outside.max(1.0) || has_no_middle
     }
 
+    /// The likelihood root r of a restricted fit, or NaN if its log-likelihood is not usable.
     fn root(&self, outcome: &Outcome) -> f64 {
         let loglik_drop = (self.maximum.loglik - outcome.loglik()).max(0.0);
         if outcome.is_usable() {
@@ -309,6 +349,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         self.root(outcome) < self.critical
     }
 
+    /// Whether r equals the critical value, within the precision of both fits.
     fn is_at_critical_value(&self, outcome: &Outcome) -> bool {
         let tolerance = if outcome.is_ok() {
             TOLERANCE
@@ -318,7 +359,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         (self.root(outcome) - self.critical).abs() < tolerance.max(10.0 * self.maximum.distance)
     }
 
-    /// Each fit starts from the last one inside, moved along the profile's tangent.
+    /// The restricted fit at `distance` on the current branch. It starts from the last fit inside,
+    /// moved along the tangent.
     fn follow(&mut self, distance: f64) -> Outcome {
         let moved = distance - self.inside().distance;
         let along = self.inside_at.iter().zip(&self.tangent);
@@ -337,7 +379,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         self.restricted.follow(&self.inside_at, &guess)
     }
 
-    /// The secant's, where that is safe.
+    /// The next distance to evaluate, after `count` points. It is a secant step where that is safe.
+    /// Otherwise it extrapolates until the end is bracketed, and bisects from then on.
     fn next_distance(&self, count: usize) -> f64 {
         let inside = self.inside().distance;
         let [before, last] = self.latest;
@@ -355,7 +398,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 furthest
             };
         };
-        // A fit may have failed only because its start was too far away.
+        // A fit may have failed only because its start was too far away, so it is tried again from
+        // nearer.
         if outside.root.is_nan() && self.inside_streak >= 2 {
             return outside.distance;
         }
@@ -368,6 +412,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         }
     }
 
+    /// Adds a restricted fit to the profile, which moves one end of the bracket. The tangent is
+    /// updated only if the fit is a maximum on the same branch as the last.
     fn record(&mut self, distance: f64, outcome: &Outcome, is_same_branch: bool) {
         let point = ProfilePoint {
             distance,
@@ -397,6 +443,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         self.outside = self.outside.filter(|outside| outside.distance > distance);
     }
 
+    /// Whether the profile changes so slowly between two points that it would not reach the
+    /// critical value at any plausible distance.
     fn is_flat(&self, start: ProfilePoint, end: ProfilePoint) -> bool {
         let drop_left = 0.5 * self.critical.powi(2) - self.inside().loglik_drop();
         let rate =
@@ -404,7 +452,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         rate <= FLAT_RATE.min(0.05 * drop_left)
     }
 
-    /// How many of the last stretches of the trail, up to two, are level.
+    /// How many of the outermost segments of the profile are flat, up to two.
     fn flat_segments(&self) -> usize {
         let mut end = self.inside();
         for segments in 0..2 {
@@ -421,7 +469,9 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         2
     }
 
-    /// A level stretch counts only where nothing new can happen to the curve, or be computed.
+    /// Whether the interval is unbounded on this side. A phase is unbounded once the interval spans
+    /// a whole period. Otherwise the profile must be flat, at values so extreme that the curve no
+    /// longer changes its shape, or that the likelihood loses its precision.
     fn is_open(&self, last: &Outcome) -> bool {
         if self.bound.is_some() {
             return false;
@@ -443,9 +493,10 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         }
     }
 
-    /// The verdict where the profile can be followed no further.
+    /// Decides between an open and an unknown end, where rounding error prevents any further step.
     fn end_at_precision_limit(&mut self) -> End {
-        // The trail's last stretch may be too long to show that its end is level.
+        // The last segment may be too long to show that its far end is flat, so a shorter one is
+        // tried too.
         let last = self.inside();
         let distance = last.distance / LEAST_SEGMENT_RATIO;
         let outcome = self.follow(distance);
@@ -473,8 +524,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 End::Unknown
             };
         }
-        // Among ordinary values a profile can truly jump or end, as when a step passes a dose. Far
-        // out, it is the arithmetic that gives way.
+        // At ordinary values a profile can truly jump or end, as when a threshold passes one of the
+        // doses. Far out, the cause is rounding error.
         let length_scale = self
             .hint
             .map_or(1.0, |hint| hint.length_scale(hint.typical()));

@@ -1,7 +1,13 @@
-//! Intervals that end where the adjusted root r* reaches its normal quantile.
+//! Confidence intervals from the modified likelihood root r* (Barndorff-Nielsen), in Skovgaard's
+//! approximation.
 //!
-//! r* is not 0 at the estimate, and with many nuisance parameters an interval may not even hold
-//! that. So each end is the root of a rising function of a signed distance.
+//! r* is the signed likelihood root r plus an adjustment from [`Adjuster`], which makes it more
+//! nearly standard normal. Here both are signed to increase with the parameter, so the ends of an
+//! interval are where r* equals −z and z, for the normal quantile z.
+//!
+//! r* is not 0 at the estimate, and with many nuisance parameters the interval may not even contain
+//! the estimate. So, unlike a profile, the search does not move outward from there. It finds the
+//! root of r* ∓ z as a function of the signed distance from the estimate, in standard errors.
 
 use super::adjustment::{Adjuster, Unadjusted};
 use crate::estimators::Corrector;
@@ -9,37 +15,43 @@ use crate::optimise::{EndPoint, Fitter, Maximum, Outcome, Restricted};
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Bounds, LoglikStatus, Muted, Observer, critical_value};
 
+/// The most restricted fits in one root search.
 const MAX_POINTS: usize = 80;
-/// In r*.
+/// An end is found when r* is within this of its target.
 const TOLERANCE: f64 = 1e-6;
-/// Within this many standard errors of the estimate, r* − r is interpolated from that far out.
+/// The adjustment is 0/0 at the estimate. Within this many standard errors of it, the adjustment is
+/// interpolated between its values at that distance on each side.
 const INTERPOLATION_RADIUS: f64 = 0.05;
-/// Each point is at most this many times as far out as the last.
+/// Each point is at most this many times as far from the estimate as the last.
 const MAX_GROWTH: f64 = 2.5;
-/// A bracket this narrow, in standard errors, holds a jump or the end of what can be computed.
+/// The search gives up when a point without r* leaves a bracket this narrow, in standard errors.
 const NARROW_BRACKET: f64 = 1e-4;
-/// A branch that is higher by less than this is the same one.
+/// Two restricted maxima whose log-likelihoods differ by less than this are taken to be the same.
 const SAME_BRANCH: f64 = 1e-5;
+/// The most branches of local maxima on which one end is searched for.
 const MAX_BRANCHES: usize = 3;
 
+/// One end of an r* interval, or the reason why it does not exist.
 pub type AdjustedEnd = Result<f64, Unadjusted>;
 
-/// r and r* at one value of a parameter, signed to rise with it.
+/// r and r* at one value of a parameter, both signed to increase with it.
 #[derive(Clone, Copy)]
 struct SignedRoots {
     unadjusted: f64,
     adjusted: Result<f64, Unadjusted>,
 }
 
-/// The restricted fits along one parameter.
+/// The fits with one parameter held at various values, from which r and r* are computed.
 struct RestrictedFits<'t, 'a> {
     restricted: Restricted<'t, 'a>,
     adjuster: Result<Adjuster<'t>, Unadjusted>,
     maximum: &'t Maximum,
     position: usize,
     bounds: Option<Bounds>,
+    /// The standard error of the held parameter, which is the unit of distance.
     std_error: f64,
-    /// The maxima so far, from the nearest of which each new fit starts.
+    /// The parameters of the restricted maxima so far. Each new fit starts from the nearest of
+    /// them.
     known: Vec<Vec<f64>>,
 }
 
@@ -67,6 +79,8 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
         self.maximum.estimate[self.position]
     }
 
+    /// The restricted fit at `value` on the current branch. Its start is the nearest known maximum,
+    /// with the other parameters moved by their regression on the held one.
     fn follow(&mut self, value: f64) -> Outcome {
         let position = self.position;
         let gap = |at: &&Vec<f64>| (at[position] - value).abs();
@@ -88,7 +102,8 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
         outcome
     }
 
-    /// A higher branch than `found`, if a whole search finds one. Later fits start from that.
+    /// A restricted fit that is higher than `found` at the same value, if a global search finds
+    /// one. Later fits then follow its branch.
     fn higher_branch(&mut self, found: &Outcome) -> Option<Outcome> {
         if found.is_ok() && !self.restricted.has_branches() {
             return None;
@@ -102,6 +117,7 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
         })
     }
 
+    /// r* − r at a restricted fit, in the usual convention that r decreases with the held value.
     fn adjustment(&mut self, outcome: &Outcome) -> Result<f64, Unadjusted> {
         self.adjuster
             .as_mut()
@@ -109,6 +125,7 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
             .root_adjustment(outcome, self.position)
     }
 
+    /// r and r* at `value`, where the restricted fit is `outcome`.
     fn roots(&mut self, value: f64, outcome: &Outcome) -> SignedRoots {
         let fall = (self.maximum.loglik - outcome.loglik()).max(0.0);
         let unadjusted = (2.0 * fall).sqrt().copysign(value - self.estimate());
@@ -132,7 +149,8 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
         }
     }
 
-    /// Where r* is `target`.
+    /// The value of the parameter at which r* equals `target`. The search is repeated whenever a
+    /// higher branch is found at its root.
     fn end(&mut self, target: f64) -> AdjustedEnd {
         let mut distance = target;
         for _ in 0..MAX_BRANCHES {
@@ -145,7 +163,9 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
         Err(Unadjusted::Limit)
     }
 
-    /// The secant method from a `distance` in standard errors, kept within what is known.
+    /// Solves r* = `target` on the current branch by the safeguarded secant method, starting at
+    /// `distance` standard errors from the estimate. Returns the distance of the root, and the
+    /// restricted fit there.
     fn solve(&mut self, target: f64, mut distance: f64) -> Result<(f64, Outcome), Unadjusted> {
         let mut bracket = [f64::NEG_INFINITY, f64::INFINITY];
         let mut last_good: Option<(f64, f64)> = None;
@@ -212,7 +232,8 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
     }
 }
 
-/// The lower and the upper end for one parameter.
+/// The lower and the upper end of the r* interval of the parameter at `position`, at the confidence
+/// `level`.
 pub fn adjusted_interval(
     fit: Corrector,
     structure: &dyn Structure,
@@ -229,14 +250,17 @@ pub fn adjusted_interval(
     })
 }
 
-/// Whether a parameter's profile interval, and its r* interval, hold a value. `None` if that is not known.
+/// Whether a parameter's profile interval and its r* interval contain a value. Each is `None` if
+/// that is not known.
 #[derive(Clone, Copy, Default)]
 pub struct Coverage {
     pub profile: Option<bool>,
     pub adjusted: Option<bool>,
 }
 
-/// Judges by the roots at `value` itself, which spares the search for the ends.
+/// Whether the intervals of the parameter at `position` contain `value`, for a coverage study. It
+/// compares r and r* at that value with the critical value, which is much cheaper than finding the
+/// ends. r* is computed only `with_adjusted`.
 pub fn intervals_cover(
     fit: Corrector,
     structure: &dyn Structure,
