@@ -19,6 +19,7 @@ use crate::estimators::Corrector;
 use crate::optimise::{EndPoint, Fitter, Maximum, Outcome, Restricted};
 use breg_likelihood::structure::{Hint, Structure};
 use breg_likelihood::{Cause, Limit, LoglikStatus, Muted, Observer, critical_value};
+use breg_math::Bracket;
 
 /// The most points of the profile that the search for one end may evaluate.
 const MAX_POINTS: usize = 200;
@@ -141,6 +142,13 @@ impl ProfilePoint {
     }
 }
 
+/// A bracket with no upper end, which knows r at the `origin`.
+fn bracket_from(origin: ProfilePoint, critical: f64) -> Bracket {
+    let mut bracket = Bracket::new(origin.distance, f64::INFINITY);
+    bracket.record(origin.distance, origin.root - critical);
+    bracket
+}
+
 /// The state of the search for one end of an interval.
 struct EndSearch<'t, 'a> {
     restricted: Restricted<'t, 'a>,
@@ -168,10 +176,11 @@ struct EndSearch<'t, 'a> {
     /// The derivatives of those parameters with respect to the distance, which predict the start of
     /// the next fit.
     tangent: Vec<f64>,
-    /// The nearest point that is not known to be inside.
-    outside: Option<ProfilePoint>,
-    /// The last two points that had a root, for the secant.
-    latest: [ProfilePoint; 2],
+    /// The bracket of the distance at which r reaches the critical value. Its upper end is the nearest point
+    /// that is not known to be inside, or ∞ if there is none.
+    bracket: Bracket,
+    /// Whether the upper end of the bracket is a fit that failed, and so may yet prove to be inside.
+    is_upper_end_unknown: bool,
     /// How many points in a row have been found inside.
     inside_streak: usize,
     highest: f64,
@@ -226,8 +235,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             inside_points: vec![origin],
             inside_at: maximum.estimate.clone(),
             tangent: (0..maximum.estimate.len()).map(derivative).collect(),
-            outside: None,
-            latest: [origin; 2],
+            bracket: bracket_from(origin, critical),
+            is_upper_end_unknown: false,
             inside_streak: 0,
             highest: f64::NEG_INFINITY,
         }
@@ -247,7 +256,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 self.unit = -limit.side * SHARE_OF_APPROACH * (next - value).abs();
                 self.inside_at = outcome.at().to_vec();
                 self.inside_points[0].root = root;
-                self.latest = [self.inside_points[0]; 2];
+                self.bracket = bracket_from(self.inside_points[0], self.critical);
                 return true;
             }
         }
@@ -263,11 +272,13 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             if let Some(bound) = self.bound.filter(|_| !is_within_range) {
                 return End::Bound(bound);
             }
-            let enclosed = self
-                .outside
-                .filter(|outside| self.is_narrow(outside.distance));
-            let distance =
-                enclosed.map_or_else(|| self.next_distance(count), |point| point.distance);
+            let outside = self.bracket.high;
+            let is_enclosed = outside.is_finite() && self.is_narrow(outside);
+            let distance = if is_enclosed {
+                outside
+            } else {
+                self.next_distance(count)
+            };
             let distance = distance.min(self.distance_to_bound());
             let mut outcome = self.follow(distance);
             if outcome.failed_as(Cause::Interrupted)
@@ -276,7 +287,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 break;
             }
             let mut is_same_branch = true;
-            if enclosed.is_some() || self.is_at_critical_value(&outcome) {
+            if is_enclosed || self.is_at_critical_value(&outcome) {
                 let was_imprecise = outcome.status() == LoglikStatus::Imprecise;
                 if outcome.is_err() || self.restricted.has_branches() {
                     outcome = self.restricted.supremum(outcome);
@@ -291,7 +302,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 }
                 // What was outside on the old branch may be inside on this one.
                 is_same_branch = false;
-                self.outside = None;
+                self.bracket.high = f64::INFINITY;
             }
             self.record(distance, &outcome, is_same_branch);
             let is_at_last_digits = outcome.status() == LoglikStatus::Imprecise
@@ -381,35 +392,21 @@ impl<'t, 'a> EndSearch<'t, 'a> {
 
     /// The next distance to evaluate, after `count` points. It is a secant step where that is safe.
     /// Otherwise it extrapolates until the end is bracketed, and bisects from then on.
-    fn next_distance(&self, count: usize) -> f64 {
-        let inside = self.inside().distance;
-        let [before, last] = self.latest;
-        let slope = (last.root - before.root) / (last.distance - before.distance);
-        let secant = last.distance + (self.critical - last.root) / slope;
-        let Some(outside) = self.outside else {
-            let furthest = if count == 0 {
-                0.5 * self.critical
-            } else {
-                MAX_GROWTH * inside
+    fn next_distance(&mut self, count: usize) -> f64 {
+        let secant = self.bracket.secant();
+        let safeguarded = self.bracket.safeguard(secant);
+        if self.bracket.high.is_infinite() {
+            let furthest = match count {
+                0 => 0.5 * self.critical,
+                _ => MAX_GROWTH * self.inside().distance,
             };
-            return if inside < secant && secant < furthest {
-                secant
-            } else {
-                furthest
-            };
-        };
-        // A fit may have failed only because its start was too far away, so it is tried again from
-        // nearer.
-        if outside.root.is_nan() && self.inside_streak >= 2 {
-            return outside.distance;
+            return safeguarded.min(furthest);
         }
-        // At a jump the secant can creep, so it does not get every turn.
-        let is_trusted = count < 10 || count.is_multiple_of(2);
-        if is_trusted && inside < secant && secant < outside.distance {
-            secant
-        } else {
-            inside.midpoint(outside.distance)
+        // A fit may have failed only because its start was too far away, so it is tried again from nearer.
+        if self.is_upper_end_unknown && self.inside_streak >= 2 {
+            return self.bracket.high;
         }
+        safeguarded
     }
 
     /// Adds a restricted fit to the profile, which moves one end of the bracket. The tangent is
@@ -419,12 +416,12 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             distance,
             root: self.root(outcome),
         };
+        self.bracket.record(distance, point.root - self.critical);
         if outcome.is_usable() {
-            self.latest = [self.latest[1], point];
             self.highest = self.highest.max(outcome.loglik());
         }
         if !self.is_inside(outcome) {
-            self.outside = Some(point);
+            self.is_upper_end_unknown = point.root.is_nan();
             self.inside_streak = 0;
             return;
         }
@@ -440,7 +437,9 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         }
         self.inside_points.push(point);
         self.inside_streak += 1;
-        self.outside = self.outside.filter(|outside| outside.distance > distance);
+        if self.bracket.high <= distance {
+            self.bracket.high = f64::INFINITY;
+        }
     }
 
     /// Whether the profile changes so slowly between two points that it would not reach the
@@ -511,7 +510,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         }
     }
 
-    /// `outcome` is the best of a whole search at `distance`, and is not inside.
+    /// Classifies the end at `distance`. `outcome` is the best fit of a global search there, and is
+    /// either at the critical value or beyond it.
     fn classify_end(&mut self, distance: f64, outcome: &Outcome) -> End {
         let value = self.value(distance);
         let last_inside = self.value(self.inside().distance);

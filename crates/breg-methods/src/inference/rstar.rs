@@ -14,6 +14,7 @@ use crate::estimators::Corrector;
 use crate::optimise::{EndPoint, Fitter, Maximum, Outcome, Restricted};
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Bounds, LoglikStatus, Muted, Observer, critical_value};
+use breg_math::Bracket;
 
 /// The most restricted fits in one root search.
 const MAX_POINTS: usize = 80;
@@ -167,10 +168,11 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
     /// `distance` standard errors from the estimate. Returns the distance of the root, and the
     /// restricted fit there.
     fn solve(&mut self, target: f64, mut distance: f64) -> Result<(f64, Outcome), Unadjusted> {
-        let mut bracket = [f64::NEG_INFINITY, f64::INFINITY];
-        let mut last_good: Option<(f64, f64)> = None;
+        let mut bracket = Bracket::new(f64::NEG_INFINITY, f64::INFINITY);
+        // The last distance at which r* exists.
+        let mut last_good: Option<f64> = None;
         let mut reason = Unadjusted::Limit;
-        for count in 0..MAX_POINTS {
+        for _ in 0..MAX_POINTS {
             let value = self.estimate() + distance * self.std_error;
             let outcome = self
                 .bounds
@@ -185,37 +187,37 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
                     return Ok((distance, outcome));
                 }
                 (Ok(root), _) => {
-                    bracket[usize::from(root > target)] = distance;
-                    let secant =
-                        last_good.map(|(before, its_root)| (root - its_root) / (distance - before));
-                    let slope = secant.filter(|&slope| slope > 0.0).unwrap_or(1.0);
+                    bracket.record(distance, root - target);
+                    // Near the estimate, r* rises by about 1 for each standard error.
+                    let slope = if bracket.slope() > 0.0 {
+                        bracket.slope()
+                    } else {
+                        1.0
+                    };
                     let furthest = MAX_GROWTH * distance.abs().max(1.0);
                     next = (distance + (target - root) / slope).clamp(-furthest, furthest);
-                    last_good = Some((distance, root));
+                    last_good = Some(distance);
                 }
                 (Err(failure), _) => {
                     reason = failure;
-                    bracket[usize::from(distance > last_good.map_or(0.0, |(good, _)| good))] =
-                        distance;
+                    // The root is looked for on the side of this point where r* exists.
+                    if distance > last_good.unwrap_or(0.0) {
+                        bracket.high = distance;
+                    } else {
+                        bracket.low = distance;
+                    }
                     if last_good.is_none() {
                         next = 0.5 * distance;
                     }
                 }
             }
-            let [low, high] = bracket;
             let is_stuck = adjusted.is_err()
-                && (high - low < NARROW_BRACKET * distance.abs().max(1.0)
+                && (bracket.width() < NARROW_BRACKET * distance.abs().max(1.0)
                     || distance.abs() < NARROW_BRACKET);
             if is_stuck {
                 break;
             }
-            // At a jump the secant can creep, so it does not get every turn.
-            let is_trusted = count < 10 || count.is_multiple_of(2) || !(high - low).is_finite();
-            distance = if is_trusted && low < next && next < high {
-                next
-            } else {
-                low.midpoint(high)
-            };
+            distance = bracket.safeguard(next);
             if !distance.is_finite() {
                 break;
             }
@@ -224,7 +226,7 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
             let value = self.estimate() + distance * self.std_error;
             distance.is_finite() && self.bounds.is_some_and(|bounds| !bounds.contains(value))
         };
-        Err(if bracket.into_iter().any(is_outside) {
+        Err(if is_outside(bracket.low) || is_outside(bracket.high) {
             Unadjusted::Bound
         } else {
             reason
