@@ -5,7 +5,7 @@ use super::rough::rough_mean;
 use super::{Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow, Terms};
 use crate::{Domain, Link};
 use breg_likelihood::{Observation, Random, Undefined, pair, triple};
-use breg_math::distributions::{pnorm, qnorm};
+use breg_math::distributions::{log_pnorm, qnorm};
 use breg_math::elementary::log_positive;
 use breg_math::gamma::HALF_LOG_TWO_PI;
 use breg_math::{Column, groups, vectorised};
@@ -148,16 +148,6 @@ impl Family for Normal {
     }
 }
 
-/// log Φ(z). Where Φ underflows, the first terms of its asymptotic series are exact enough.
-fn log_pnorm(z: f64) -> f64 {
-    if z > -37.0 {
-        return pnorm(z).ln();
-    }
-    // Φ(z) ≈ φ(z)/(−z) × (1 − r + 3r² − 15r³), for r = 1/z².
-    let r = (z * z).recip();
-    -0.5 * z * z - (-z).ln() - HALF_LOG_TWO_PI + (r * (r * (3.0 - 15.0 * r) - 1.0)).ln_1p()
-}
-
 impl Distribution for Normal {
     fn moments(&self, at: &Point) -> Moments {
         Moments {
@@ -169,7 +159,7 @@ impl Distribution for Normal {
 
     fn log_tails(&self, y: Observation, at: &Point, _share: f64) -> (f64, f64) {
         let z = (y.value - at.value(MEAN)) / at.value(SIGMA);
-        (log_pnorm(z), log_pnorm(-z))
+        (log_pnorm(0, z), log_pnorm(0, -z))
     }
 
     fn quantile(&self, probability: f64, at: &Point) -> f64 {

@@ -8,13 +8,23 @@ use super::density::{Arguments, Density, DensityEvaluator, LogDensities};
 use super::line::{Places, take_logs};
 use super::nodes::repeat_last;
 use crate::{Domain, Link, MAX_FAMILY_PARAMETERS, MAX_KNOWN, PerParameter, Point, RoughRow};
-use breg_likelihood::{pair, pairs};
+use breg_likelihood::{
+    BoundedStepSolver, Cholesky, DampingSchedule, LevenbergMarquardt, Quadratic, Region, Sums,
+    pair, pairs,
+};
 use breg_math::{BLOCK, Column};
 use nalgebra::{DMatrix, DVector};
 
 /// The constants are fitted on about this many rows.
 const CONSTANT_ROWS: usize = 62;
 const ITERATIONS: usize = 60;
+const DAMPING: DampingSchedule = DampingSchedule {
+    initial: 1e-3,
+    decrease: 10.0,
+    increase: 10.0,
+};
+/// The fit of the constants ends at a step whose squared length, in standard errors, is less than this.
+const TOLERANCE: f64 = 1e-3;
 /// The ridge penalty that shrinks a constant towards its typical value, which keeps it finite in so
 /// few rows.
 const RIDGE: f64 = 0.02;
@@ -226,32 +236,47 @@ impl<'a> StartFinder<'a> {
         let mut at = centre.clone();
         let mut objective = self.loglik(first, at.as_slice());
         let (mut score, mut information) = self.derivatives(first, at.as_slice());
-        let mut damping = 1e-3;
+        let size = free.len();
+        let mut method = LevenbergMarquardt::new(DAMPING);
+        let mut sums = Sums::new(size);
+        let mut factor = Cholesky::new(size);
+        let mut unbounded = BoundedStepSolver::new(Region::new(size, |_| None), size);
+        let held = vec![false; size];
         for _ in 0..ITERATIONS {
             let penalised_score = &score - (&at - &centre).component_mul(&penalties);
-            let ridge = information.diagonal().abs() * damping + &penalties;
-            let factor = (&information + DMatrix::from_diagonal(&ridge)).cholesky();
-            let step = factor.map(|factor| factor.solve(&penalised_score));
-            if step
-                .as_ref()
-                .is_some_and(|step| step.dot(&penalised_score) < 1e-3 && damping < 1.0)
-            {
+            sums.score[..size].copy_from_slice(penalised_score.as_slice());
+            sums.expected = &information + DMatrix::from_diagonal(&penalties);
+            let quadratic = Quadratic {
+                at: at.as_slice(),
+                sums: &sums,
+                held: &held,
+            };
+            let scale = |k: usize| information[(k, k)].abs();
+            let mut step = DVector::zeros(size);
+            let damped = method.solve(
+                quadratic,
+                scale,
+                &mut factor,
+                &mut unbounded,
+                step.as_mut_slice(),
+            );
+            // Far from the maximum, the observed information needs more damping to be positive definite.
+            if factor.aliased > 0 {
+                method.reject();
+                continue;
+            }
+            if damped.squared_length < TOLERANCE && method.damping() < 1.0 {
                 break;
             }
-            let trial = step.map(|step| &at + self.shortened(first, step));
-            match trial.map(|trial| {
-                (
-                    self.loglik(first, trial.as_slice()) - penalty(&trial),
-                    trial,
-                )
-            }) {
-                Some((higher, trial)) if higher > objective => {
-                    at = trial;
-                    objective = higher;
-                    (score, information) = self.derivatives(first, at.as_slice());
-                    damping *= 0.1;
-                }
-                _ => damping = f64::max(10.0 * damping, 0.01),
+            let trial = &at + self.shortened(first, step);
+            let trial_objective = self.loglik(first, trial.as_slice()) - penalty(&trial);
+            if trial_objective > objective {
+                at = trial;
+                objective = trial_objective;
+                (score, information) = self.derivatives(first, at.as_slice());
+                method.accept();
+            } else {
+                method.reject();
             }
         }
         free.copy_from_slice(at.as_slice());
