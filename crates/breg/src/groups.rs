@@ -68,8 +68,8 @@ impl FittedGroups {
         split.fit(&model.columns(), |_| Ok(model.clone()), options)
     }
 
-    /// The same for a formula, whose factors have in each group the levels of that group's rows.
-    /// Groups with the same levels share one compiled model.
+    /// As [`new`](Self::new), but for a formula, whose factors have in each group the levels of
+    /// that group's rows. Groups with the same levels share one compiled model.
     ///
     /// # Errors
     /// If the table as a whole does not suit the formula, or lacks the column.
@@ -205,7 +205,7 @@ impl<'a> Split<'a> {
         })
     }
 
-    /// Each group's table has these `columns`, and `model_for` gives its model.
+    /// Fits every group. Each group's table has these `columns`, and `model_for` gives its model.
     fn fit(
         self,
         columns: &[&str],
@@ -232,7 +232,8 @@ impl<'a> Split<'a> {
             LevelFit { level, fitted }
         };
         options.observer.begin("groups", self.groups.len() as u64);
-        // One at a time, since a group that fails may take far longer than the others.
+        // Each group is a task of its own, since one that fails may take far longer than the
+        // others.
         let groups = self.groups.into_par_iter().with_max_len(1);
         let mut fits: Vec<LevelFit> = groups.map(fit_group).collect();
         let obtained = fits.iter_mut().filter_map(|own| own.fitted.as_mut().ok());
@@ -247,7 +248,7 @@ impl<'a> Split<'a> {
     }
 }
 
-/// `table`, once it is known to have these columns, if only in another letter case.
+/// A copy of `table` in which these columns are known to exist, if only in another letter case.
 fn with_columns(table: &Table, columns: &[&str]) -> Result<Table, Error> {
     let table = table.ignoring_case(columns.iter().copied())?;
     match columns.iter().find(|column| !table.has_column(column)) {

@@ -20,7 +20,8 @@ pub(crate) fn find_columns<'a>(
     Ok(table.ignoring_case(wanted.into_iter().filter(is_column))?)
 }
 
-/// The same for the columns that `options` asks for besides a model's. Each may be one that the model has too.
+/// As [`find_columns`], for the columns that `options` asks for besides a model's. The model may
+/// have them too.
 #[cfg(feature = "files")]
 pub(crate) fn find_requested(
     mut table: Table,
@@ -32,7 +33,8 @@ pub(crate) fn find_requested(
     Ok(table)
 }
 
-/// A fault for each `absent` column. `names` are those there are, and `to_declare` tells how to make a parameter.
+/// An error for each `absent` column. `names` are the columns that exist, and `to_declare` tells
+/// how to declare a parameter.
 pub(crate) fn missing_columns<'a>(
     absent: impl IntoIterator<Item = &'a Word>,
     names: &[impl AsRef<str>],
@@ -55,12 +57,12 @@ pub(crate) fn missing_columns<'a>(
     shown.map(fault).collect()
 }
 
-/// What an unknown name was probably meant to be.
+/// The name that an unknown one is probably a misspelling of.
 fn likely_slip(name: &str, columns: &[&str], symbols: &Symbols) -> Option<String> {
     if ["TRUE", "FALSE"].contains(&name.to_uppercase().as_str()) {
         return Some("write 1 for TRUE, and 0 for FALSE".into());
     }
-    // Any two short names are near each other.
+    // Any two short names are similar, so they get no suggestion by spelling.
     let is_long = name.chars().count() > 2;
     if let Some(near) = closest(name, columns.iter().copied())
         && (is_long || near.eq_ignore_ascii_case(name))
@@ -72,14 +74,14 @@ fn likely_slip(name: &str, columns: &[&str], symbols: &Symbols) -> Option<String
     Some(format!("did you mean the parameter {}?", ticked(near)))
 }
 
-/// Marks as not `complete` each row on which `values` has none.
+/// Marks as not `complete` each row on which `values` is missing.
 pub(crate) fn drop_missing(complete: &mut [bool], values: &[f64]) {
     for (complete, value) in complete.iter_mut().zip(values) {
         *complete &= !value.is_nan();
     }
 }
 
-/// The same for a factor.
+/// Marks as not `complete` each row that has no label.
 pub(crate) fn drop_unlabelled(complete: &mut [bool], labels: &Labels) {
     for (complete, &code) in complete.iter_mut().zip(&labels.codes) {
         *complete &= code != Labels::MISSING;

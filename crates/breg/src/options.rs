@@ -4,7 +4,8 @@ use crate::{Error, Estimator, Observer, Optimizer, StdErrors};
 use breg_likelihood::{Seed, Silent};
 use std::sync::Arc;
 
-/// Each refit's estimate is kept, for the percentile interval.
+/// The most replicates of a bootstrap. It is limited because each refit's estimate is kept, for the
+/// percentile interval.
 pub(crate) const MAX_REPLICATES: usize = 1_000_000;
 
 /// The settings of an analysis. Each analysis reads those that concern it.
@@ -17,17 +18,17 @@ pub(crate) const MAX_REPLICATES: usize = 1_000_000;
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
-    /// By default, maximum likelihood and Cox-Snell. With random effects, that pair stands for
-    /// maximum likelihood alone.
+    /// The estimators to compute: maximum likelihood and Cox-Snell by default. With random effects,
+    /// that pair stands for maximum likelihood alone.
     pub estimators: Vec<Estimator>,
     /// Those of `estimators` that are left out, and not refused, if the model or its rows cannot have them.
     /// `--estimator all` is [`Estimator::ALL`] in both lists. By default there are none.
     pub optional_estimators: Vec<Estimator>,
-    /// Of every interval: 0.95 by default.
+    /// The confidence level of every interval: 0.95 by default.
     pub level: f64,
     /// The size of each bootstrap: 600 by default.
     pub replicates: usize,
-    /// Of everything random: 1 by default.
+    /// The seed of all random numbers: 1 by default.
     pub seed: u64,
     /// A column within whose groups the nonparametric bootstrap resamples.
     pub strata: Option<String>,
@@ -35,7 +36,8 @@ pub struct Options {
     pub fitted: bool,
     /// Whether to give profile-likelihood intervals, or in a study their coverage.
     pub profile: bool,
-    /// The same for intervals from the adjusted likelihood root r*.
+    /// Whether to give intervals from the adjusted likelihood root r*, or in a study their
+    /// coverage.
     pub rstar: bool,
     /// Whether tests also get a p-value from refits of samples that are drawn under their hypothesis.
     pub bootstrap: bool,
@@ -54,7 +56,7 @@ pub struct Options {
     pub nodes: Option<usize>,
     /// What predictions take for the random effects.
     pub groups: GroupEffects,
-    /// Hears of progress, and may interrupt.
+    /// The observer that is told of progress, and that may interrupt the work.
     pub observer: Arc<dyn Observer + Send>,
 }
 
@@ -126,7 +128,7 @@ impl Options {
         Ok(())
     }
 
-    /// Each once, in the order of the output.
+    /// The estimators without repeats, in the order of the output.
     pub(crate) fn distinct_estimators(&self) -> Vec<Estimator> {
         Estimator::EVERY
             .iter()

@@ -1,4 +1,4 @@
-//! What breg's own tests and benchmarks look inside with. It may change in any release.
+//! Access to internals, for breg's own tests and benchmarks. It may change in any release.
 
 pub use crate::compile::{Settings, Summary};
 use crate::{Error, Kernel, Problem};
@@ -15,7 +15,7 @@ pub fn compile(
     Kernel::compile_with(expression, parameters, settings)
 }
 
-/// What compiling did.
+/// The statistics of a kernel's compilation.
 pub fn summary(kernel: &Kernel) -> Summary {
     kernel.compiled().summary()
 }
@@ -25,7 +25,7 @@ pub fn regression(problem: &Problem) -> (Regression<'_>, &Sample) {
     (problem.frame.regression(), &problem.sample)
 }
 
-/// The same with its random effects, if it has any.
+/// A problem as the engine's mixed model, if it has random effects.
 pub fn mixed(problem: &Problem, nodes: Option<usize>) -> Option<(Mixed<'_>, &Sample)> {
     Some((
         problem.frame.response_model(nodes).as_mixed()?,

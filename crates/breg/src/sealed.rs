@@ -10,17 +10,17 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 
-/// A larger file is refused before it fills the memory.
+/// A file larger than this is refused before it fills the memory.
 const MAX_BYTES: u64 = 1 << 31;
 
 pub(crate) struct FileFormat {
-    /// As the file names it.
+    /// The name of the format within the file.
     pub name: &'static str,
     /// The version that is written. Every earlier one is read.
     pub version: u64,
     /// The versions up to this one have a checksum of their text.
     pub last_with_text_checksum: u64,
-    /// As messages name it.
+    /// The name of the format in messages.
     pub noun: &'static str,
     /// The call that writes such a file.
     pub written_by: Remedy<'static>,
@@ -37,7 +37,7 @@ impl FileFormat {
         file.to_string()
     }
 
-    /// The contents, with their version.
+    /// Checks a file's format, version and checksum, and returns its contents with their version.
     pub fn open<T: DeserializeOwned>(&self, text: &str) -> Result<(T, u64), Error> {
         let FileFormat {
             noun, written_by, ..
@@ -69,7 +69,7 @@ impl FileFormat {
         Ok((contents, version))
     }
 
-    /// What `from_json` makes of a file's text. Every error names the file.
+    /// Reads a file and parses its text with `from_json`. Every error names the file.
     pub fn read<T>(
         &self,
         path: &Path,
@@ -105,7 +105,8 @@ impl FileFormat {
     }
 }
 
-/// Some programs write every number with a point, such as a count of `30.0`.
+/// Turns whole numbers back into integers, since some programs write every number with a point,
+/// such as a count of `30.0`.
 fn restore_integers(value: &mut Value) {
     match value {
         Value::Number(number) if number.is_f64() => {
@@ -129,7 +130,8 @@ fn restore_integers(value: &mut Value) {
     }
 }
 
-/// By value, so that neither the spelling of numbers nor the order of keys matters.
+/// Adds a JSON value to a checksum, in such a way that neither the spelling of numbers nor the
+/// order of keys matters.
 fn add_value(print: &mut Fingerprint, value: &Value) {
     match value {
         Value::Null => print.add(b"n"),

@@ -20,7 +20,7 @@ impl Problem {
     /// # Errors
     /// If a name is not a parameter, or the model has no maximum.
     pub fn test(&self, null: &[(impl AsRef<str>, f64)], options: &Options) -> Result<Tests, Error> {
-        // A slip in the hypothesis is told before the work of a fit.
+        // A mistake in the hypothesis is reported before the work of a fit.
         self.design.hypothesis(&self.model.definition, null)?;
         let options = Options {
             strata: None,

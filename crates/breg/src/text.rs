@@ -5,7 +5,7 @@ pub fn escaped(text: &str) -> String {
     breg_data::escaped(text)
 }
 
-/// The same, but line breaks stay.
+/// As [`escaped`], but line breaks are kept.
 pub fn printable(text: &str) -> String {
     text.split('\n').map(escaped).collect::<Vec<_>>().join("\n")
 }

@@ -7,7 +7,7 @@ pub(crate) fn number(value: f64) -> String {
     rounded(value, 4)
 }
 
-/// "a, b and c", cut short if it is long.
+/// Joins items as in "a, b and c". A long list is cut short.
 pub(crate) fn list<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
     const MOST: usize = 12;
     let mut items = items.into_iter();
@@ -36,7 +36,7 @@ pub(crate) fn ticked(name: &str) -> String {
     }
 }
 
-/// The candidate that `word` is most likely a slip for.
+/// The candidate that `word` is most likely a misspelling of.
 pub(crate) fn closest<'a>(
     word: &str,
     candidates: impl IntoIterator<Item = &'a str>,
@@ -57,7 +57,8 @@ pub(crate) fn closest<'a>(
         .map(|(_, candidate)| candidate)
 }
 
-/// "did you mean …?", or else all that there is to choose from.
+/// A suggestion for an unknown word: "did you mean …?" if a candidate is close, and otherwise the
+/// list of candidates.
 pub(crate) fn suggest<'a>(
     word: &str,
     candidates: impl IntoIterator<Item = &'a str> + Clone,

@@ -9,10 +9,11 @@ use breg_math::Column;
 use breg_math::distributions::qnorm_log;
 use rayon::prelude::*;
 
-/// A row with a larger hat value fits itself, and has no residual to standardise.
+/// A row whose hat value exceeds this is fitted exactly, and has no residual to standardise.
 const SELF_FITTING: f64 = 1.0 - 1e-9;
 
-/// NaN stands where a measure is not defined, as most are not at an exact 0 or 1.
+/// The residuals and influence measures of one row. A measure that is not defined is NaN, as most
+/// are at a response of exactly 0 or 1.
 #[derive(Clone, Copy, Debug)]
 pub struct Diagnostics {
     pub mean: f64,
@@ -29,7 +30,8 @@ pub struct Diagnostics {
     pub sampled_mean: f64,
 }
 
-/// Φ⁻¹(F(y)), from the smaller tail. `share` of a mass at `y` counts as below it.
+/// The quantile residual Φ⁻¹(F(y)), computed from the smaller tail. If there is a point mass at
+/// `y`, this `share` of it counts as lying below `y`.
 pub fn quantile_residual(
     distribution: &dyn Distribution,
     y: Observation,
@@ -44,7 +46,8 @@ pub fn quantile_residual(
     }
 }
 
-/// The diagonal of W^½ X (XᵀWX)⁻¹ XᵀW^½, for the mean's Jacobian X and its weights W.
+/// The hat values: the diagonal of W^½ X (XᵀWX)⁻¹ XᵀW^½, for the mean's Jacobian X and its weights
+/// W.
 struct Hat {
     values: Vec<f64>,
     rank: usize,
@@ -75,13 +78,13 @@ fn hat(regression: Regression, sample: &Sample, at: &[f64]) -> Result<Hat, Cause
     })
 }
 
-/// What the fit says of one row.
+/// The fitted quantities of one row from which its diagnostics are computed.
 struct FittedRow {
     point: Point,
     hat: f64,
     /// The covariance of the mean with each of the family's first two parameters.
     with_mean: [f64; 2],
-    /// Places the residual within a mass.
+    /// A uniform random number that places the quantile residual within a point mass.
     share: f64,
 }
 
@@ -117,7 +120,8 @@ pub fn diagnose(
     ))
 }
 
-/// The residuals alone, from each row's own parameters. Influence is not defined.
+/// The residuals of each row at the family's parameters in `points`. The influence measures are
+/// left undefined.
 pub fn residuals(
     distribution: &dyn Distribution,
     sample: &Sample,
@@ -141,7 +145,7 @@ pub fn residuals(
     )
 }
 
-/// `rank` is that of the mean's Jacobian.
+/// The diagnostics of each row. `rank` is the rank of the mean's Jacobian.
 fn diagnose_rows(
     distribution: &dyn Distribution,
     sample: &Sample,
@@ -152,7 +156,7 @@ fn diagnose_rows(
     let diagnose_row = |(row, fitted): (usize, FittedRow)| {
         let y = sample.get(row);
         let moments = distribution.moments(&fitted.point);
-        // A response that was certain has no residual, though its variance is 0.
+        // A response that was certain to occur has a residual of 0, although its variance is 0 too.
         let pearson = match y.value - moments.mean {
             0.0 if moments.variance == 0.0 => 0.0,
             residual => residual / moments.variance.sqrt(),
@@ -180,7 +184,7 @@ fn diagnose_rows(
             let size = (2.0 * departure.saturated_gain.abs()).sqrt();
             diagnostics.deviance = size.copysign(departure.residual);
             diagnostics.sweighted2 = departure.standard_score / free.sqrt();
-            // ∂μ̂/∂y = Σ_a cov(μ, λ_a) ∂u_a/∂y (Wei, Hu and Fung 1998)
+            // The generalised leverage is ∂μ̂/∂y = Σ_a cov(μ, λ_a) ∂u_a/∂y (Wei, Hu and Fung 1998).
             let [first, second] = [0, 1].map(|a| fitted.with_mean[a] * departure.score_slopes[a]);
             diagnostics.leverage = sample.weight(row) * (first + second);
         }

@@ -23,7 +23,8 @@ pub enum StdErrors {
     Sandwich,
 }
 
-/// A family whose terms are changed afterwards, so that the engine sums another matrix as K.
+/// A family whose terms are altered after they are computed, so that the regression sums another
+/// matrix in the place of the expected information.
 struct Altered<'a> {
     family: &'a dyn Family,
     alter: fn(&mut Terms),
@@ -80,7 +81,8 @@ pub(super) fn altered_information(
     )
 }
 
-/// Fails as [`Cause::Stalled`] where the observed information J is not positive definite.
+/// The covariance matrix of the given `kind` at the parameters `at`. It fails as [`Cause::Stalled`]
+/// if the observed information J is not positive definite.
 pub fn covariance(
     regression: Regression,
     sample: &Sample,
@@ -90,7 +92,8 @@ pub fn covariance(
     covariance_with(regression, sample, sample, at, kind)
 }
 
-/// The sandwich where each row is one unit, whatever its weight: the scores' products get its square.
+/// The sandwich covariance under sampling weights. Each row is one unit whatever its weight, so the
+/// product of its scores has the square of that weight.
 pub fn sampling_covariance(
     regression: Regression,
     sample: &Sample,
@@ -103,15 +106,18 @@ pub fn sampling_covariance(
     covariance_with(regression, sample, &squared, at, StdErrors::Sandwich)
 }
 
-/// Rows that may depend on each other, but not on those of other clusters.
+/// A partition of the rows into clusters. Rows may depend on others of their cluster, but not on
+/// the rest.
 pub struct Clusters {
-    /// For each row.
+    /// The cluster of each row.
     pub codes: Vec<u32>,
     pub count: usize,
 }
 
 impl Clusters {
-    /// G/(G − 1) C (Σ u uᵀ) C, over the total `scores` of the G clusters (Liang and Zeger 1986).
+    /// The cluster-robust covariance G/(G − 1) C (Σ u uᵀ) C (Liang and Zeger 1986). C is the
+    /// inverse of the observed information, and the columns u of `scores` are the total scores of
+    /// the G clusters.
     pub(crate) fn sandwich(&self, observed: &Covariance, scores: DMatrix<f64>) -> Covariance {
         let count = self.count as f64;
         observed.around(&(scores * (count / (count - 1.0)).sqrt()))
@@ -129,7 +135,7 @@ pub fn clustered_covariance(
     Ok(clusters.sandwich(&observed, scores))
 }
 
-/// Each cluster's share of the score, as a column.
+/// The total score of each cluster, as one column of a matrix.
 pub fn cluster_scores(
     regression: Regression,
     sample: &Sample,
@@ -137,7 +143,7 @@ pub fn cluster_scores(
     clusters: &Clusters,
 ) -> Result<DMatrix<f64>, Cause> {
     let layout = regression.layout;
-    // The last row takes the levels that are fixed at zero.
+    // The spare last row collects the derivatives of reference levels, which are fixed at zero.
     let mut scores = DMatrix::zeros(at.len() + 1, clusters.count);
     let mut block = Block::surrogate(regression);
     for rows in blocks(0..layout.rows) {
@@ -155,7 +161,8 @@ pub fn cluster_scores(
     Ok(scores.remove_row(at.len()))
 }
 
-/// A sandwich's `filling` has the weights of its score products.
+/// The covariance of the given `kind`. For a sandwich, `filling` is the sample with the weights of
+/// the score products.
 fn covariance_with(
     regression: Regression,
     sample: &Sample,
@@ -176,7 +183,8 @@ fn covariance_with(
     if kind == StdErrors::Expected {
         return Ok(expected.covariance());
     }
-    // What K leaves out rests on a bound.
+    // A parameter that the expected information leaves out lies on a bound, and is left out here
+    // too.
     let held: Vec<bool> = expected
         .factor
         .pivots
@@ -191,7 +199,7 @@ fn covariance_with(
     if kind == StdErrors::Observed {
         return Ok(Covariance::inverse_of(&observed));
     }
-    // J⁻¹ (Σ w u uᵀ) J⁻¹, by its root.
+    // The sandwich J⁻¹ (Σ w u uᵀ) J⁻¹ is formed from its square root.
     let products = altered_information(regression, filling, at, Terms::use_score_products, false)?;
     let whitener = observed.whitener();
     let root = products.factor.root() * whitener.transpose() * whitener;

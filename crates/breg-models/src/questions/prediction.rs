@@ -13,7 +13,8 @@ pub struct RowPrediction {
     pub mean_lower: f64,
     pub mean_upper: f64,
     pub variance: f64,
-    /// The response's quantiles that enclose the level.
+    /// The lower quantile of the response. With `upper`, it encloses the probability of the
+    /// confidence level.
     pub lower: f64,
     pub upper: f64,
     /// Why the variance, and perhaps the mean too, is NaN.
@@ -33,7 +34,8 @@ pub enum Gap {
     Overflow,
 }
 
-/// `None` on a row where the family's parameters are undefined or out of range.
+/// The prediction for each row, which is `None` where the family's parameters are undefined or out
+/// of range.
 pub fn predict(
     regression: Regression,
     distribution: &dyn Distribution,
@@ -66,7 +68,7 @@ pub fn predict(
             })
         }));
     });
-    // Quantiles are most of the work, so they get every thread.
+    // The quantiles are most of the work, so they are computed in parallel.
     let defined = predictions.par_iter_mut().flatten();
     defined.filter(|_| !observer.interrupted()).for_each(|row| {
         let [lower, upper] = conditional_quantiles(regression, distribution, &row.point, level);
@@ -92,8 +94,9 @@ pub(crate) fn conditional_quantiles(
     })
 }
 
-/// Built on the scale of the mean's link. A mean made of several parameters has none, and takes the
-/// logit or the logarithm that keeps it within its range.
+/// The confidence interval of the mean on row `i`, which is symmetric on the scale of the mean's
+/// link. A mean that depends on several parameters has no link, and takes the logit or the
+/// logarithm that keeps it in range.
 fn mean_interval(
     block: &Block,
     spread: &RowCovariance,
@@ -115,7 +118,7 @@ fn mean_interval(
             high,
         } => (gradient, low, high),
     };
-    // The delta method, to the mean and on to that scale.
+    // The delta method gives the variance of the mean, which is then carried to that scale.
     let term = |(a, b)| {
         let copies = if a == b { 1.0 } else { 2.0 };
         // A parameter at an infinite limit has no covariances, and does not move the mean.
@@ -128,7 +131,8 @@ fn mean_interval(
     interval_within(moments.mean, low, high, reach * error)
 }
 
-/// Of the first parameter, a `step` to each side of its `predictor`.
+/// The interval of the family's first parameter whose ends lie a `step` to each side of its
+/// `predictor`.
 pub(crate) fn interval_on_link(regression: Regression, predictor: f64, step: f64) -> [f64; 2] {
     let (low, high) = regression.family.domains()[0].bounds();
     [-step, step].map(|step| {
@@ -138,7 +142,8 @@ pub(crate) fn interval_on_link(regression: Regression, predictor: f64, step: f64
     })
 }
 
-/// A `step` to each side of a mean, taken on a scale that keeps it between `low` and `high`.
+/// The interval whose ends lie a `step` to each side of a mean, on a scale that keeps them between
+/// `low` and `high`.
 pub(crate) fn interval_within(mean: f64, low: f64, high: f64, step: f64) -> [f64; 2] {
     let above_low = mean - low;
     let below_high = high - mean;

@@ -85,7 +85,8 @@ pub fn pseudo_r_squared(regression: Regression, sample: &Sample, at: &[f64]) -> 
     total.squared_correlation()
 }
 
-/// Sums about the table's first usable row keep their digits. That is the `origin`, once it is found.
+/// The sums over one `part` of the rows. They are taken about an `origin` to avoid cancellation.
+/// That is the first usable row of the table, and is set here if it is not yet known.
 fn products(
     regression: Regression,
     sample: &Sample,

@@ -1,4 +1,4 @@
-//! What a parameter's bounds have to do with a maximum, or with the lack of one.
+//! Messages about a maximum that lies on a bound, and about a failure that a bound explains.
 
 use super::causes::{named, values};
 use crate::wording::{list, ticked};
@@ -10,7 +10,8 @@ use breg_methods::optimise::Maximum;
 /// The share of its range by which a parameter is moved off its bound, to see what that changes.
 const OFF_THE_BOUND: f64 = 0.01;
 
-/// One warning for each value that parameters rest on, so that a factor's levels share theirs.
+/// Warnings about parameters that lie on a bound. There is one for each value, so a factor's levels
+/// share theirs.
 pub(super) fn resting(maximum: &Maximum, names: &[String]) -> Vec<String> {
     let at = &maximum.estimate;
     let mut positions = maximum.on_bounds.clone();
@@ -35,7 +36,8 @@ pub(super) fn resting(maximum: &Maximum, names: &[String]) -> Vec<String> {
         .collect()
 }
 
-/// If the failure is a runaway to an open end.
+/// The diagnostic for a failure in which a parameter tends to an open end of its range, if this is
+/// one.
 pub(super) fn open_end(failure: &Failure, names: &[String]) -> Option<Diagnostic> {
     let limit = failure
         .beyond
@@ -67,7 +69,8 @@ pub(super) fn open_end(failure: &Failure, names: &[String]) -> Option<Diagnostic
     Some(Diagnostic::new(message).help(help))
 }
 
-/// If parameters are not identified where others sit on their bounds, and are just inside those.
+/// The diagnostic for parameters that are unidentified only because others lie on their bounds, if
+/// that is the failure. It is tested by moving those others just inside.
 pub(super) fn lost_on_a_bound(problem: &Problem, failure: &Failure) -> Option<Diagnostic> {
     if failure.cause != Cause::Unidentified {
         return None;

@@ -1,14 +1,14 @@
-//! Causes in a few words, and counts of them.
+//! Short descriptions of the causes of failure, and of how often each occurred.
 
 use crate::remedy::Remedy;
 use crate::wording::{count, list, number, rounded, ticked};
 use crate::{Cause, Estimator, Failure};
 use std::collections::BTreeMap;
 
-/// Past this share of failed refits, those that are left may mislead.
+/// If more than this share of the refits fail, those that are left may mislead.
 const WORRYING_SHARE: f64 = 0.02;
 
-/// "a = 1 and b = 2"
+/// The parameters at `positions` with their values, as in "a = 1 and b = 2".
 pub(super) fn values(positions: &[usize], names: &[String], at: &[f64]) -> String {
     list(
         positions
@@ -17,7 +17,7 @@ pub(super) fn values(positions: &[usize], names: &[String], at: &[f64]) -> Strin
     )
 }
 
-/// "`a` and `b`"
+/// The names of the parameters at `positions`, as in "`a` and `b`".
 pub(super) fn named(positions: &[usize], names: &[String]) -> String {
     list(positions.iter().map(|&r| ticked(&names[r])))
 }
@@ -69,7 +69,8 @@ pub(crate) fn estimator_failure(estimator: Estimator, cause: Cause) -> Failure {
     Failure { cause, message }
 }
 
-/// `factor` is a column whose levels a resample could lose.
+/// A warning about the refits of a bootstrap that failed, if any did. `factor` is a column whose
+/// levels a resample could lose.
 pub(crate) fn failed_refits<T: Copy + TryInto<u64> + std::fmt::Display>(
     estimator: Estimator,
     failures: &BTreeMap<Cause, T>,

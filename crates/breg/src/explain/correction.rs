@@ -1,4 +1,4 @@
-//! What can go wrong with a corrected estimate.
+//! Warnings about corrected estimates and their standard errors.
 
 use crate::wording::{count, number, rounded, ticked};
 use crate::{Cause, ClusterColumn};
@@ -7,14 +7,16 @@ use breg_math::distributions::chi_squared_upper;
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::Maximum;
 
-/// In standard errors. A bias is estimated to first order, which cannot be trusted past this.
+/// A correction of more standard errors than this gets a warning, since the bias is only estimated
+/// to first order.
 const LARGE_SHIFT: f64 = 5.0;
-/// The data reject a point whose likelihood ratio has a smaller p-value.
+/// The data are taken to reject an estimate whose likelihood ratio has a p-value below this.
 const REJECTED: f64 = 0.001;
-/// With fewer, clustered errors are apt to be too small.
+/// With fewer clusters than this, cluster-robust standard errors tend to be too small.
 const ENOUGH_CLUSTERS: usize = 20;
 
-/// `takes_rows` is whether the fit has results that know nothing of clusters.
+/// Warnings about a fit with clusters. `takes_rows` is whether it also has results that treat the
+/// rows as independent.
 pub(crate) fn cluster_warnings(clusters: &ClusterColumn, takes_rows: bool) -> Vec<String> {
     let mut warnings = Vec::new();
     if clusters.count < ENOUGH_CLUSTERS {
@@ -30,7 +32,8 @@ pub(crate) fn cluster_warnings(clusters: &ClusterColumn, takes_rows: bool) -> Ve
     warnings
 }
 
-/// `undefined_at` is the first row on which the estimate leaves the model's range.
+/// The reason why an estimate has no standard errors. `undefined_at` is the first row on which it
+/// leaves the model's range.
 pub(crate) fn why_no_errors(cause: Cause, undefined_at: Option<String>) -> String {
     match undefined_at {
         Some(place) => format!(
@@ -53,8 +56,9 @@ pub(crate) fn large_correction(
     let most_moved = (0..names.len())
         .filter(|&r| !shift(r).is_nan())
         .max_by(|&a, &b| shift(a).total_cmp(&shift(b)))?;
-    // An adjusted score vanishes at its own root, however far away. With many nuisance parameters that
-    // is rightly far, so it is doubted only if the data reject it.
+    // The root of an adjusted score does not rely on a first-order expansion. With many nuisance
+    // parameters it is rightly far from the maximum, so it gets a warning only if the data reject
+    // it.
     let likelihood_ratio = (2.0 * (maximum.loglik - estimate.loglik)).max(0.0);
     let is_sound = || {
         estimate.estimator.needs_no_maximum()
@@ -70,7 +74,7 @@ pub(crate) fn large_correction(
     })
 }
 
-/// A warning, if some of a family parameter's corrected `values` have left its `domain`.
+/// A warning if some corrected `values` of a family's parameter lie outside its `domain`.
 pub(crate) fn out_of_range(
     label: &str,
     name: &str,

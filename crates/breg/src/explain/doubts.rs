@@ -1,4 +1,4 @@
-//! What the way to a maximum gives reason to doubt.
+//! Warnings about a maximum that follow from how the search found it.
 
 use super::bounds::resting;
 use super::causes::{briefly, values};
@@ -7,7 +7,8 @@ use crate::wording::{number, rounded, ticked};
 use breg_likelihood::{Failure, LoglikStatus};
 use breg_methods::optimise::{Flat, LocalMaximum, Maximum, Origin};
 
-/// `has_kinks` says whether the formula is known to have any.
+/// The warnings about a maximum. `has_kinks` is whether the formula is known to have points where
+/// it is not differentiable.
 pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Vec<String> {
     let mut warnings = Vec::new();
     let start_trouble = match maximum.origin {

@@ -1,4 +1,4 @@
-//! What to say of reports and parameters that differ between equivalent optima.
+//! Messages about reports and parameters that differ between equivalent optima.
 
 use super::causes::values;
 use crate::compile::Parameter;
@@ -9,7 +9,7 @@ use breg_syntax::quote_name;
 /// Reports that have other values at one equivalent optimum.
 pub(crate) struct ChangingReports<'c> {
     pub reports: &'c [usize],
-    /// The values of all reports at the estimate, and at that optimum.
+    /// The values of all the reports at the estimate. `there` has them at the other optimum.
     pub here: &'c [f64],
     pub there: &'c [f64],
     pub point: &'c [f64],
@@ -17,7 +17,8 @@ pub(crate) struct ChangingReports<'c> {
     pub differences: Vec<usize>,
     /// The bounds that would leave the reports only their values at the estimate, if any would.
     pub keeping: Option<Vec<Restriction>>,
-    /// The same for their values at the other optimum.
+    /// The bounds that would leave the reports only their values at the other optimum, if any
+    /// would.
     pub switching: Option<Vec<Restriction>>,
 }
 
@@ -61,7 +62,8 @@ pub(crate) fn changing_reports(
     )
 }
 
-/// "`param a in (0, inf), b[group] in (0, 2)`"
+/// The statement that declares some restrictions, as in "`param a in (0, inf), b[group] in (0,
+/// 2)`".
 fn declaration(restrictions: &[Restriction], declared: &[Parameter]) -> String {
     let item = |&Restriction { parameter, bounds }: &Restriction| {
         let Parameter {

@@ -1,4 +1,4 @@
-//! Why there is no maximum.
+//! Messages that explain why no maximum was found.
 
 use super::bounds::{lost_on_a_bound, open_end};
 use super::causes::{named, values};
@@ -13,14 +13,16 @@ use breg_families::{Domain, Point};
 use breg_likelihood::Failure;
 use breg_syntax::{quote_name, quote_text};
 
-/// The declarations that are underlined.
+/// The most declarations that one message underlines.
 const MAX_MARKED: usize = 6;
-/// A probability this near to 0 or 1 is at the edge, unless the response is as near.
+/// A probability within this of 0 or 1 is at the edge of its range, unless the response is as near.
 const NEAR_AN_END: f64 = 1e-8;
-/// A spread is gone if the mean is this many squared standard deviations from its nearer end.
+/// The response's variance has vanished if the squared distance from the mean to the nearer end of
+/// its range exceeds this many variances.
 const SHARP: f64 = 1e9;
 
-/// From the parameters' names alone.
+/// The diagnostic for a failed maximisation, as far as it can be written from the parameters' names
+/// alone.
 pub(crate) fn no_maximum(failure: &Failure, names: &[String]) -> Diagnostic {
     if let Some(fault) = open_end(failure, names) {
         return fault;
@@ -68,16 +70,17 @@ pub(crate) fn no_maximum(failure: &Failure, names: &[String]) -> Diagnostic {
     }
 }
 
-/// What there is to say of Firth's estimator as a way out.
+/// Whether a message should recommend Firth's estimator as a remedy.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Firth {
     Untried,
     Failed,
-    /// A test needs the maximum itself.
+    /// It is no remedy, because the question needs the maximum itself, as a test does.
     Useless,
 }
 
-/// With what the model's text and the table add.
+/// The error for a failed maximisation, with the places and advice that the model's text and the
+/// table add.
 pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) -> Error {
     let source = &problem.model.definition.source;
     let first_undefined = |at: &[f64]| {
@@ -127,7 +130,7 @@ pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) 
     source.error(ErrorKind::Fit(failure.cause), vec![fault])
 }
 
-/// What the random effects may have to do with it.
+/// Advice on how the random effects may have caused a failure, if they may have.
 fn effects_advice(problem: &Problem, failure: &Failure) -> Option<String> {
     let groupings = &problem.model.definition.symbols.groupings;
     let mut with_levels = groupings.iter().zip(&problem.design.groupings);
@@ -152,8 +155,8 @@ fn effects_advice(problem: &Problem, failure: &Failure) -> Option<String> {
     })
 }
 
-/// Whether the failure is of the kind that Firth's estimator survives: probabilities that run off
-/// to 0 or 1.
+/// Whether Firth's estimate may exist despite this failure, as it does when probabilities tend to 0
+/// or 1.
 pub(crate) fn suits_firth(problem: &Problem, failure: &Failure) -> bool {
     let definition = &problem.model.definition;
     failure.cause == Cause::Runaway
@@ -190,14 +193,15 @@ fn with_declarations(mut fault: Diagnostic, problem: &Problem, failure: &Failure
     fault
 }
 
-/// What it means if the search has taken one of the family's parameters to the edge of its range.
+/// An explanation of the failure, if the search took one of the family's parameters to the edge of
+/// its range.
 fn family_edge(problem: &Problem, failure: &Failure) -> Option<String> {
     if !matches!(failure.cause, Cause::Runaway | Cause::Stalled) {
         return None;
     }
     let definition = &problem.model.definition;
     let is_beta = definition.family.masses.is_some();
-    // What an edge means for a family that states its support is not known here.
+    // For a family that declares its own support, the meaning of an edge is not known.
     if definition
         .family
         .family

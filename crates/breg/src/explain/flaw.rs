@@ -1,4 +1,4 @@
-//! Why a density has no expectations at the estimate.
+//! Messages that explain why a density's expectations cannot be computed at the estimate.
 
 use crate::model::family::shown_total;
 use crate::remedy::Remedy;
@@ -6,7 +6,8 @@ use crate::wording::{list, number, ticked};
 use crate::{Cause, Diagnostic, Error, ErrorKind};
 use breg_families::{Flaw, Point};
 
-/// `names` are those of the family's parameters, which are `at` on the row that `place` names.
+/// The error for a flaw in a density. The family's parameters have these `names`, and the values
+/// `at` on the row that `place` describes.
 pub(crate) fn flawed_density(
     flaw: Flaw,
     family: &str,

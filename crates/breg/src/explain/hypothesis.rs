@@ -1,4 +1,4 @@
-//! Why a test is missing, or to be doubted.
+//! Messages that explain why a test is missing or unreliable.
 
 use super::causes::named;
 use super::failure::{Firth, no_maximum_in};
@@ -6,7 +6,8 @@ use crate::wording::rounded;
 use crate::{Cause, Failure, Problem};
 use breg_methods::inference::Statistics;
 
-/// The observed information, unlike the expected, is often not positive definite under a hypothesis.
+/// Whether a missing score test is only worth a note. That is so if it uses the observed
+/// information, which is often not positive definite under a hypothesis.
 fn is_score_test_optional(problem: &Problem) -> bool {
     let capabilities = problem.model.definition.capabilities();
     capabilities.expected_information.is_err()
@@ -25,7 +26,7 @@ pub(crate) fn missing_test(problem: &Problem, statistics: &Statistics) -> Option
         });
     }
     let cause = statistics.score.err()?;
-    // With no expected information the score test is an extra, whose absence is only remarked on.
+    // Without an expected information the score test is optional, and its absence is not a failure.
     if is_score_test_optional(problem) && statistics.likelihood_ratio.is_some() {
         return None;
     }

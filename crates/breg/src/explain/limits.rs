@@ -1,4 +1,4 @@
-//! A fit at a limit of its family.
+//! Warnings about a fit at a limit where its family becomes a simpler one.
 
 use crate::problem::ParameterLimit;
 use crate::wording::ticked;

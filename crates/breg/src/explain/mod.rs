@@ -1,4 +1,5 @@
-//! The one place where the statistics' typed reasons become words.
+//! The messages of errors, warnings and notes about a fit. The statistical crates return typed
+//! reasons, and this module alone puts them into words.
 
 mod bounds;
 mod causes;

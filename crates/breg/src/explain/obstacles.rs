@@ -1,4 +1,4 @@
-//! The words for what a model states that it cannot give.
+//! Messages that explain why a kind of model does not support an estimator or a test.
 
 use crate::{Estimator, Options};
 use breg_models::{Capabilities, Obstacle, UnitKind, Units};

@@ -1,4 +1,4 @@
-//! The ends of profile and r* intervals that are not plain ones.
+//! Warnings about ends of profile and r* intervals that are open, at an edge, or missing.
 
 use super::causes::named;
 use crate::wording::{list, rounded, ticked};
@@ -7,10 +7,12 @@ use breg_methods::inference::{End, Profile, Unadjusted};
 use breg_methods::optimise::{LocalMaximum, Maximum};
 use std::collections::BTreeSet;
 
-/// A profile that rises by more than this shows that the maximum is a local one.
+/// A profile that exceeds the fit's log-likelihood by more than this shows that the fit is a local
+/// maximum.
 const NOTABLE: f64 = 0.01;
 
-/// "the lower end of `b`", if either is meant.
+/// Names the lower end, the upper end or both, as in "the lower end of `b`". It is `None` if
+/// neither is meant.
 fn ends_of(name: &str, are_meant: [bool; 2]) -> Option<String> {
     let sides = match are_meant {
         [true, true] => "both ends",
@@ -44,7 +46,7 @@ pub(crate) fn unusual_ends(profiles: &[Profile], names: &[String]) -> Vec<String
     warnings
 }
 
-/// To follow "as".
+/// The reason why an adjustment does not exist, as a clause that can follow "as".
 pub(crate) fn why_unadjusted(reason: Unadjusted) -> &'static str {
     match reason {
         Unadjusted::Bound => "a parameter reaches a bound or a limit",
@@ -62,7 +64,8 @@ pub(crate) fn why_unadjusted(reason: Unadjusted) -> &'static str {
     }
 }
 
-/// Each quantity comes with why it lacks its lower and its upper end.
+/// Warnings about missing ends of r* intervals. Each quantity comes with the reasons for its lower
+/// and its upper end.
 pub(crate) fn missing_adjusted_ends(quantities: &[(&str, [Option<Unadjusted>; 2])]) -> Vec<String> {
     let reasons: BTreeSet<Unadjusted> = quantities
         .iter()
@@ -83,7 +86,8 @@ pub(crate) fn missing_adjusted_ends(quantities: &[(&str, [Option<Unadjusted>; 2]
     reasons.into_iter().map(warning).collect()
 }
 
-/// `kind` names the intervals that these `reports` lack.
+/// A warning that these `reports` have no intervals of the given `kind`, if there are any such
+/// reports.
 pub(crate) fn reports_without_intervals(reports: &[&String], kind: &str) -> Option<String> {
     let reason = "at the maximum it is undefined, or varies with no free parameter";
     let names = list(reports.iter().map(|name| ticked(name)));

@@ -1,4 +1,4 @@
-//! What random effects give reason to doubt, or to refuse.
+//! Warnings about estimated random effects.
 
 use super::causes::named;
 use crate::problem::too_dense;
@@ -37,7 +37,7 @@ pub(crate) fn mixed_doubts(
     warnings
 }
 
-/// The effects of `set` vary in `rank` directions.
+/// Warnings about a `set` of effects whose covariance matrix is singular, with this `rank`.
 fn on_bounds(set: &GroupedEffects, rank: usize, at: &[f64], names: &[String]) -> Vec<String> {
     let mut warnings = Vec::new();
     let deviations = (0..set.size()).map(|i| set.deviation(i));
@@ -119,7 +119,7 @@ fn unsettled(
     ))
 }
 
-/// What a correction did to the standard deviations and correlations.
+/// Warnings about what a correction did to the standard deviations and correlations of the effects.
 pub(crate) fn corrected_spread(
     effects: &LatentTerms,
     maximum: &Maximum,

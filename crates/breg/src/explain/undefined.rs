@@ -10,11 +10,13 @@ use breg_families::{Domain, Point};
 use breg_symbolic::print::{Printer, Text};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
-/// The information holds squares, which overflow past this.
+/// Values above this are too large, since the information holds their squares, which would
+/// overflow.
 const HUGE: f64 = 1e150;
-/// Within this, the predictor of a proportion is in range even if its value rounds to 1.
+/// If the predictor of a proportion is within this of 0, it is in range even if its value rounds to
+/// 1.
 const MODERATE_PREDICTOR: f64 = 6.0;
-/// A longer subexpression is underlined but not quoted.
+/// A subexpression longer than this is underlined but not quoted.
 const MAX_QUOTED: usize = 80;
 
 /// Why the likelihood is not finite on the `row` of `frame`, at the parameters that `when` describes.
@@ -53,7 +55,7 @@ pub(crate) fn undefined_row(
     }
 }
 
-/// The model's whole graph on one row.
+/// The values of all the nodes of the model's graph on one row.
 struct Row<'a> {
     definition: &'a Definition,
     graph: &'a Graph,
@@ -71,7 +73,7 @@ impl Row<'_> {
         predictor.link.inverse(self.value(predictor.root))
     }
 
-    /// The first part that `find` picks in any predictor.
+    /// The first subexpression that `find` picks in any predictor.
     fn part(&self, find: fn(&Self, Id) -> Option<Id>) -> Option<Id> {
         self.definition
             .predictors
@@ -79,8 +81,8 @@ impl Row<'_> {
             .find_map(|predictor| find(self, predictor.root))
     }
 
-    /// The innermost part that is not finite though its operands are. An untaken branch is passed
-    /// over.
+    /// The innermost subexpression that is not finite though its operands are. A branch that is not
+    /// taken is skipped.
     fn undefined_part(&self, root: Id) -> Option<Id> {
         let is_faulty = |id: &Id| !self.value(*id).is_finite();
         let faulty_operand = |&id: &Id| match (self.graph[id].op, self.graph[id].operands()) {
@@ -97,7 +99,8 @@ impl Row<'_> {
         std::iter::successors(Some(root).filter(is_faulty), faulty_operand).last()
     }
 
-    /// A part whose value is finite but whose slope is not, such as a power of a negative base.
+    /// A subexpression whose value is finite but whose derivative is not, such as a power of a
+    /// negative base.
     fn steep_part(&self, root: Id) -> Option<Id> {
         self.graph.reachable(&[root]).into_iter().find(|&id| {
             let node = self.graph[id];
@@ -134,7 +137,7 @@ impl Row<'_> {
             })
     }
 
-    /// "with a = 1 and x = 2", for the parameters and columns under `root`.
+    /// The values of the parameters and columns under `root`, as in "with a = 1 and x = 2".
     fn context(&self, root: Id) -> String {
         let slots = self.definition.symbols.slot_leaves();
         let inputs = self.definition.symbols.input_leaves();
@@ -234,7 +237,8 @@ impl Row<'_> {
         ))
     }
 
-    /// A parameter outside the range that a written family gives it, as cut points out of order are.
+    /// The diagnostic for a parameter outside the range that a written family gives it, such as a
+    /// cut point out of order.
     fn stray_parameter(&self, point: &Point) -> Option<Diagnostic> {
         let algebra = self.definition.family.written.as_ref()?.algebra();
         let a = algebra.stray_parameter(point)?;

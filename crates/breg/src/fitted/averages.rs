@@ -5,7 +5,7 @@ use crate::estimation::Estimation;
 use crate::problem::Reports;
 use breg_methods::estimators::{Expansion, HessianEntry};
 
-/// Each point at which the reports are taken, and whether with their derivatives.
+/// Each point at which the reports are evaluated, and whether their derivatives are needed there.
 fn points(estimation: &Estimation) -> Vec<(&[f64], bool)> {
     let mut points = vec![(&estimation.maximum.estimate[..], true)];
     for correction in estimation.corrections.values().flatten() {
@@ -47,7 +47,7 @@ pub(super) fn save(reports: &Reports, estimation: &Estimation) -> Vec<Vec<SavedA
     points(estimation).into_iter().map(at_point).collect()
 }
 
-/// `None` if they do not suit the fit.
+/// Gives `reports` the averages that were `saved`. Returns `None` if those do not match the fit.
 pub(super) fn restore(
     reports: &mut Reports,
     estimation: &Estimation,

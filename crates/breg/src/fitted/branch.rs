@@ -7,11 +7,13 @@ use breg_methods::optimise::{Equivalents, Member, common_branch};
 use rayon::prelude::*;
 use std::borrow::Cow;
 
-/// The symmetries of so many groups, spread over all of them, are taken to be those of the model.
+/// The symmetries of the model are taken to be those of this many groups, which are evenly spaced
+/// among all.
 const PROBES: usize = 8;
 
-/// Whether the fits are on one branch as far as `probe` shows: it has no equivalent optima, or they differ
-/// in signs on which all the fits agree. That spares the search for the equivalents of each.
+/// Whether `probe` shows the fits to be on one branch: it has no equivalent optima, or they differ
+/// only in signs on which all the fits agree. That saves a search for the equivalent optima of each
+/// fit.
 fn agree_with(probe: &Fitted, fits: &[&mut Fitted], options: &Options) -> bool {
     let Some(signs) = probe
         .equivalents(options)
@@ -29,7 +31,7 @@ fn agree_with(probe: &Fitted, fits: &[&mut Fitted], options: &Options) -> bool {
     signs.is_empty() || fits.iter().all(agrees)
 }
 
-/// Moves each fit that is on another branch than most to its equivalent optimum on theirs.
+/// Moves each fit that is not on the majority's branch to its equivalent optimum on that branch.
 pub(crate) fn align(mut fits: Vec<&mut Fitted>, options: &Options) {
     let stride = fits.len().div_ceil(PROBES);
     if fits.len() < 2
@@ -72,7 +74,8 @@ pub(crate) fn align(mut fits: Vec<&mut Fitted>, options: &Options) {
 }
 
 impl Fitted {
-    /// Those that were found for its reports, or else a search for them.
+    /// The equivalent optima of this fit. They are searched for unless its reports have already
+    /// needed them.
     fn equivalents(&self, options: &Options) -> Option<Cow<'_, Equivalents>> {
         if let Some(known) = &self.estimation.equivalents {
             return Some(Cow::Borrowed(known));

@@ -16,9 +16,9 @@ pub(super) type Matrix = Vec<Vec<Number>>;
 pub(super) struct Contents {
     pub model: SavedModel,
     pub parameters: Vec<String>,
-    /// Of each factor's column.
+    /// The levels of each factor's column.
     pub levels: BTreeMap<String, Vec<String>>,
-    /// Of the random effects.
+    /// The groupings of the random effects.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub groupings: Vec<Grouping>,
     pub settings: Settings,
@@ -41,7 +41,8 @@ pub(super) struct Contents {
     pub averages: Vec<Vec<SavedAverage>>,
 }
 
-/// At a refit, it has no derivatives.
+/// The value of one average at one point, with its derivatives unless the point is a bootstrap
+/// refit.
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedAverage {
     pub value: Number,
@@ -65,7 +66,7 @@ pub(super) struct Settings {
     pub level: f64,
     pub std_errors: StdErrors,
     pub replicates: usize,
-    /// As text, since many readers of JSON round a large whole number.
+    /// The seed is stored as text, since many readers of JSON round a large integer.
     pub seed: String,
     pub strata: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -101,7 +102,7 @@ pub(super) struct SavedMaximum {
     /// Whether the trapezoid rule integrated the random effects, in which case `nodes` are those of a level.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub trapezoid: bool,
-    /// The nodes that each random effect had.
+    /// The number of quadrature nodes for each random effect.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub nodes: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -127,19 +128,20 @@ pub(super) struct SavedEffects {
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedCovariance {
     pub matrix: Matrix,
-    /// W with WᵀW the matrix, where that is ill-conditioned.
+    /// A square root W of the matrix, which is WᵀW. It is kept if the matrix is ill-conditioned.
     pub root: Option<Matrix>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedEstimate {
     pub estimate: Vec<Number>,
-    /// Of the kind that the settings name. Where there is none, `no_covariance` says why.
+    /// The covariance of the kind that the settings name. Where there is none, `no_covariance` says
+    /// why.
     pub covariance: Option<SavedCovariance>,
     pub no_covariance: Option<Failure>,
     pub loglik: Number,
     pub bootstrap: Option<SavedBootstrap>,
-    /// Unless they are those of the maximum.
+    /// The modes of the random effects at this estimate, unless they are those of the maximum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub effects: Option<SavedEffects>,
     pub warnings: Vec<String>,
@@ -157,7 +159,7 @@ pub(super) struct SavedProfile {
     pub upper: Vec<Number>,
     pub lower_status: Vec<EndStatus>,
     pub upper_status: Vec<EndStatus>,
-    /// For the reports. Its warnings are among those below.
+    /// The intervals of the reports. Their warnings are among those of the parameters.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub derived: Option<Box<SavedProfile>>,
     pub warnings: Vec<String>,

@@ -1,4 +1,4 @@
-//! A fit to its file, and back.
+//! Converts a fit to the contents of its file, and back.
 
 use super::averages;
 use super::file::{
@@ -68,7 +68,7 @@ impl Fitted {
         restore(contents.for_front(), &family::built_in())
     }
 
-    /// The same, for a model that was made by [`Model::parse_with_family`].
+    /// Reads the text of a saved fit whose model was made by [`Model::parse_with_family`].
     ///
     /// # Errors
     /// As for [`from_json`](Self::from_json), and if `family` does not suit the model.
@@ -202,7 +202,7 @@ fn save_maximum(estimation: &Estimation) -> SavedMaximum {
     }
 }
 
-/// An empty posterior is left out of the file.
+/// The saved form of a posterior, or `None` if it is empty.
 fn save_effects(posterior: &Posterior) -> Option<SavedEffects> {
     let Posterior {
         modes,
@@ -220,7 +220,7 @@ fn save_effects(posterior: &Posterior) -> Option<SavedEffects> {
     })
 }
 
-/// The posterior is left out if it is the one `at_maximum`.
+/// The saved form of one estimator. Its posterior is left out if it is the one `at_maximum`.
 fn save_correction(correction: &Correction, at_maximum: &Arc<Posterior>) -> SavedEstimate {
     let estimate = &correction.estimate;
     let cause = estimate.covariance.as_ref().err().copied();
@@ -303,7 +303,8 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
     })
 }
 
-/// Each method gives `None` for contents that no fit of `size` parameters could have.
+/// Checks and converts the contents of a file. Each method gives `None` for contents that no fit of
+/// `size` parameters could have.
 struct Reader<'a> {
     size: usize,
     reports: usize,
@@ -418,7 +419,7 @@ impl Reader<'_> {
         })
     }
 
-    /// One item for each parameter.
+    /// A copy of a list that must have one item for each parameter.
     fn list<T: Clone>(&self, items: &[T]) -> Option<Vec<T>> {
         (items.len() == self.size).then(|| items.to_vec())
     }
@@ -432,7 +433,7 @@ impl Reader<'_> {
         )
     }
 
-    /// The same for values of the parameters, some of which may be infinite.
+    /// Reads one value for each parameter, and restores those that are infinite.
     fn parameters(&self, numbers: &[Number]) -> Option<Vec<f64>> {
         let mut values = self.numbers(numbers)?;
         for own in self.infinite {

@@ -1,4 +1,4 @@
-//! What a statistician holds after a fit.
+//! [`Fitted`], the result of a fit, of which questions can be asked.
 
 use crate::estimation::{Correction, Estimation, FitContext};
 use crate::explain::Firth;
@@ -32,7 +32,7 @@ pub(super) enum Data {
     Remembered(DataRecord),
 }
 
-/// What is known of the rows without them. Saved fits hold it.
+/// What a fit records of its data, without the rows themselves. Saved fits hold this type.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct DataRecord {
     pub source: String,
@@ -54,7 +54,7 @@ impl std::fmt::Debug for Fitted {
     }
 }
 
-/// What can still be estimated after the search for a maximum has ended in `failure`.
+/// Estimates by adjusted scores alone, after the search for a maximum has ended in `failure`.
 fn by_adjusted_scores(
     problem: &Problem,
     context: &FitContext,
@@ -166,7 +166,7 @@ impl Fitted {
         })
     }
 
-    /// Whether it has its rows.
+    /// Whether this fit has its rows. One that is read from a file does not.
     pub fn has_data(&self) -> bool {
         self.bound().is_some()
     }
@@ -181,7 +181,7 @@ impl Fitted {
         &self.design.names
     }
 
-    /// The options that it was made with, but for their observer.
+    /// The options that this fit was made with, without their observer.
     pub fn options(&self) -> Options {
         self.estimation.settings.clone()
     }
@@ -193,7 +193,8 @@ impl Fitted {
         }
     }
 
-    /// The rows, which `purpose` needs.
+    /// The problem with its rows, or an error that names the `purpose` if the fit does not have
+    /// them.
     pub(crate) fn problem(&self, purpose: &str) -> Result<&Problem, Error> {
         self.bound().ok_or_else(|| {
             Diagnostic::new(format!(
@@ -208,7 +209,8 @@ impl Fitted {
         })
     }
 
-    /// One estimator under `options`, which is the fit's own if that still holds.
+    /// One estimator under `options`. The fit's own result is reused if those options leave it
+    /// valid.
     pub(crate) fn correction(
         &self,
         estimator: Estimator,

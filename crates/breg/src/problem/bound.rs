@@ -26,16 +26,16 @@ pub struct Problem {
     pub(crate) selection: Arc<Selection>,
     pub(crate) design: Arc<Design>,
     pub(crate) frame: Arc<Frame>,
-    /// Empty in a study, which draws its own.
+    /// The responses and weights. It is empty in a study, which draws its own.
     pub(crate) sample: Arc<Sample>,
     pub(crate) reports: Arc<Reports>,
 }
 
-/// What a table is to its model.
+/// The role of a table that is bound to a model.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Binding {
     Whole,
-    /// One group of its rows, which need not have every level that the model compares with.
+    /// One group of a larger table. It need not have every level that the model compares with.
     Group,
     /// The whole table with its rows of no trials, which fits saved by earlier releases counted.
     WithEmptyRows,
@@ -180,7 +180,7 @@ impl Problem {
         self.selection.total_weight()
     }
 
-    /// Where the user finds one of the rows in use.
+    /// Describes where one of the rows in use is in the user's data, for a message.
     pub(crate) fn place(&self, position: usize) -> String {
         self.columns.table.place(self.selection.rows.get(position))
     }
@@ -198,7 +198,7 @@ impl Problem {
         CurveStructure::new(&self.frame, &self.design, self.sample.values())
     }
 
-    /// What the user should know of the rows that were lost.
+    /// Warnings about the rows that were dropped.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let definition = &self.model.definition;
         let mut warnings = Vec::new();

@@ -74,7 +74,8 @@ impl Problem {
         })
     }
 
-    /// Sampling weights have no scale, so they get a mean of 1. With random effects they weigh whole groups.
+    /// The sample with the weights that the fit uses. Sampling weights have no natural scale, so
+    /// they are scaled to a mean of 1. With random effects they apply to whole groups.
     pub(crate) fn sample_to_fit(&self) -> Result<Cow<'_, Sample>, Error> {
         let definition = &self.model.definition;
         let Some(weights) = self

@@ -14,19 +14,19 @@ use std::sync::Arc;
 
 pub(crate) struct Columns {
     pub table: Table,
-    /// By the symbols' inputs. One that is not wanted is empty.
+    /// The values of each input, indexed as in the symbols. One that is not wanted is empty.
     pub inputs: Vec<Arc<Vec<f64>>>,
     /// The columns of factors, by name.
     pub factors: HashMap<String, Labels>,
-    /// Those of random effects, if they are loaded.
+    /// The columns that group the random effects, if they are loaded.
     pub groupings: HashMap<String, Labels>,
-    /// Those of `where complete(...)` whose inputs are loaded.
+    /// The expressions of `where complete(...)` whose inputs are loaded.
     required: Vec<Required>,
-    /// How many of the table's notes it came with. Whoever read it has shown those.
+    /// The number of notes that the table already had. Whoever read it has shown those.
     earlier_notes: usize,
 }
 
-/// An expression that a row needs a value of, in place of the columns in it.
+/// An expression that must have a value for a row to be used, even if a column in it is missing.
 struct Required {
     text: String,
     inputs: Vec<usize>,
@@ -53,7 +53,8 @@ impl Rows {
         self.numbers.iter().map(|&row| row as usize)
     }
 
-    /// These rows of a column. All of them share its memory.
+    /// The values of a column on these rows. If they are all its rows, the result shares its
+    /// memory.
     pub fn of(&self, column: &Arc<Vec<f64>>) -> Arc<Vec<f64>> {
         if self.len() == column.len() && self.is_ascending {
             column.clone()
@@ -76,9 +77,9 @@ impl FromIterator<usize> for Rows {
 /// The rows that a fit uses.
 pub(crate) struct Selection {
     pub rows: Rows,
-    /// For each of them.
+    /// The weight of each of these rows.
     pub weights: Option<Vec<f64>>,
-    /// The rows that `where` keeps but a missing value loses.
+    /// The number of rows that `where` keeps but that are dropped for a missing value.
     pub dropped: usize,
 }
 
@@ -107,7 +108,8 @@ impl Columns {
         }
     }
 
-    /// Loads what `roots` and the factors read. For `strict`, see [`load_inputs`].
+    /// Loads the columns that the expressions `roots` and the factors read. For `strict`, see
+    /// [`load_inputs`].
     pub fn load(
         definition: &Definition,
         roots: &[Id],
@@ -197,7 +199,7 @@ impl Columns {
             .collect()
     }
 
-    /// An expression of columns, on every row of the table.
+    /// Evaluates an expression of columns on every row of the table.
     pub fn evaluate(&self, definition: &Definition, written: &Written) -> Arc<Vec<f64>> {
         Compiled::column(
             &definition.symbols,
@@ -238,7 +240,8 @@ impl Columns {
             }
         }
         for required in &self.required {
-            // A comparison that is missing just where its column is goes by that column's name.
+            // A comparison that is missing exactly where its column is missing is listed under that
+            // column's name.
             let name = match required.inputs[..] {
                 [only] if Arc::ptr_eq(&self.inputs[only], &required.values) => {
                     &definition.symbols.inputs[only].column.text
@@ -255,8 +258,8 @@ impl Columns {
         counts
     }
 
-    /// What the user has not heard from the table's reader: columns found in another letter case, and rows
-    /// lost though they have every column.
+    /// Notes that the table's reader could not have given: of columns found in another letter case,
+    /// and of rows that are dropped though they have every column.
     pub fn remarks(&self, definition: &Definition) -> Vec<String> {
         let mut remarks = self.table.notes()[self.earlier_notes..].to_vec();
         for required in &self.required {
@@ -380,7 +383,8 @@ fn load_factors(definition: &Definition, table: &Table) -> Result<HashMap<String
     Ok(factors)
 }
 
-/// Refuses the `wanted` columns that `table` lacks. One that is not `strict` comes after a fitted one.
+/// Returns an error if `table` lacks one of the `wanted` columns. `strict` is false for a new table
+/// that is given to an existing fit.
 fn check_present(
     definition: &Definition,
     wanted: &[&Word],

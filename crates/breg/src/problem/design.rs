@@ -13,13 +13,14 @@ use breg_models::latent::{GroupedEffects, LatentTerms};
 use breg_syntax::Word;
 use std::ops::Range;
 
-/// The information matrix is dense, and factoring it costs the cube of this.
+/// The most parameters of a model. The information matrix is dense, so the cost of factoring it
+/// grows as the cube.
 const MAX_PARAMETERS: usize = 2000;
 
-/// One declared parameter. A random effect has no positions.
+/// The positions of one declared parameter. A random effect has none.
 pub(crate) struct Group {
     pub positions: Range<usize>,
-    /// A factor's levels, with the reference.
+    /// A factor's levels, including the reference level.
     pub levels: Labels,
     reference: Option<usize>,
 }
@@ -49,17 +50,17 @@ struct Assigned {
 pub(crate) struct Design {
     pub names: Vec<String>,
     pub starts: Vec<Option<f64>>,
-    /// By position.
+    /// The bounds of each parameter, by position.
     pub bounds: Vec<Option<Bounds>>,
     pub groups: Vec<Group>,
     pub groupings: Vec<Grouping>,
     pub effects: LatentTerms,
-    /// The level of each `b["level"]`.
+    /// The level of each parameter that is written as `b["level"]`.
     single_levels: Vec<usize>,
 }
 
 impl Design {
-    /// `levels_of` gives the levels in use of each factor's column.
+    /// Lays out the parameters. `levels_of` gives the levels in use of each factor's column.
     pub fn new(
         definition: &Definition,
         levels_of: impl Fn(&str) -> Vec<String>,
@@ -225,7 +226,7 @@ impl Design {
             .collect())
     }
 
-    /// The same, for a hypothesis, which must name some.
+    /// As [`assign`](Self::assign), but for a hypothesis, which must name at least one parameter.
     pub fn hypothesis(
         &self,
         definition: &Definition,
@@ -257,7 +258,8 @@ impl Design {
         )))
     }
 
-    /// `sd(u)` or `cor(u,v)`, with any spaces, and the effects in either order.
+    /// The position of the parameter named `sd(u)` or `cor(u,v)`. Spaces and the order of the
+    /// effects do not matter.
     fn find_spread(&self, name: &str) -> Option<usize> {
         let (function, arguments) = name.strip_suffix(')')?.split_once('(')?;
         let mut effects: Vec<&str> = arguments

@@ -1,4 +1,4 @@
-//! A model's kernel on chosen rows: the engine's [`Predictor`].
+//! A model's kernel bound to some rows of a table. It implements the engine's [`Predictor`].
 
 use super::columns::{Columns, Rows};
 use super::design::Design;
@@ -20,16 +20,17 @@ use std::sync::Arc;
 pub(crate) struct Frame {
     pub model: Model,
     pub rows: Rows,
-    /// The model's kernel without its random effects, or with them.
+    /// The model's kernel, compiled either with its random effects or without them.
     compiled: Arc<Compiled>,
-    /// By the kernel's inputs.
+    /// The values of each of the kernel's inputs.
     columns: Vec<Arc<Vec<f64>>>,
     staged: Staged,
     layout: Layout,
     links: Vec<Link>,
     /// What is copied into the block's columns after the kernel's own outputs.
     copies: Vec<Source>,
-    /// For rows that are fitted, if the model has random effects.
+    /// The rows arranged for integration, if they are to be fitted and the model has random
+    /// effects.
     grouped: Option<Box<Grouped>>,
 }
 
@@ -125,12 +126,13 @@ fn as_slices(columns: &[Arc<Vec<f64>>]) -> Vec<&[f64]> {
 }
 
 impl Frame {
-    /// With every random effect at 0. The rows must be complete, with levels that the design has.
+    /// A frame with every random effect at 0. The rows must be complete, with levels that the
+    /// design has.
     pub fn new(model: &Model, design: &Design, columns: &Columns, rows: Rows) -> Frame {
         Frame::of(model, &model.compiled, 0..0, design, columns, rows)
     }
 
-    /// The same with the model's random effects, whose values each evaluation is given.
+    /// A frame whose random effects are inputs, which each evaluation is given.
     pub fn varying(model: &Model, design: &Design, columns: &Columns, rows: Rows) -> Frame {
         let compiled = model.varying.as_ref().unwrap_or(&model.compiled);
         Frame::of(
@@ -143,7 +145,8 @@ impl Frame {
         )
     }
 
-    /// One that has a [`response_model`](Self::response_model). The rows must be among those of the design.
+    /// A frame that can be fitted, through its [`response_model`](Self::response_model). The rows
+    /// must be among those of the design.
     pub fn to_fit(
         model: &Model,
         design: &Design,
@@ -249,7 +252,7 @@ impl Frame {
         self.slot(slot).at(row)
     }
 
-    /// A reference level is 0.
+    /// The value of a slot on one row, which is 0 for a reference level.
     pub fn slot_value(&self, slot: usize, row: usize, parameters: &[f64]) -> f64 {
         parameters
             .get(self.position(slot, row))

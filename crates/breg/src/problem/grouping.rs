@@ -5,7 +5,7 @@ use breg_data::Labels;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
-/// Saved fits hold it.
+/// The levels of one grouping. Saved fits hold this type, so its fields are part of their format.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Grouping {
     /// For each column, the levels that are in use.
@@ -76,7 +76,8 @@ impl Grouping {
         self.cells.len()
     }
 
-    /// Whether it could be that of so many `columns`.
+    /// Whether this is a consistent grouping of so many `columns`, as one from a file must be shown
+    /// to be.
     pub fn is_sound(&self, columns: usize) -> bool {
         let is_cell = |cell: &Vec<u32>| {
             let mut places = cell.iter().zip(&self.columns);
@@ -87,7 +88,7 @@ impl Grouping {
             && self.cells.is_sorted_by(|a, b| a < b)
     }
 
-    /// The labels of several columns are joined by colons.
+    /// The label of a level. The labels of several columns are joined by colons.
     pub fn label(&self, level: usize) -> String {
         let places = self.cells[level].iter().zip(&self.columns);
         let labels: Vec<&str> = places
@@ -96,7 +97,8 @@ impl Grouping {
         labels.join(":")
     }
 
-    /// Each row's level in any table, unless it has none of these.
+    /// The level of each of `rows` in any table, or `None` for a row whose level is not in this
+    /// grouping.
     pub fn levels_of(&self, columns: &[&Labels], rows: &Rows) -> Vec<Option<u32>> {
         let by_column = columns.iter().zip(&self.columns);
         let places: Vec<Vec<Option<u32>>> = by_column

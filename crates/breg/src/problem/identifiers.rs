@@ -36,7 +36,8 @@ impl Problem {
         warnings
     }
 
-    /// Columns that are read as numbers, in which different long whole numbers round to one.
+    /// Warnings about columns that are read as numbers, in which different long integers round to
+    /// the same double.
     fn merged_by_arithmetic(&self) -> Vec<String> {
         let inputs = self.model.definition.symbols.inputs.iter();
         let warning = |column: &String| {
@@ -65,7 +66,8 @@ impl Problem {
             .collect()
     }
 
-    /// Comparisons with a number that several levels are, as `1.1` and `1.10` both are.
+    /// Warnings about comparisons with a number that several levels equal, as `1.1` and `1.10` both
+    /// do.
     fn merged_by_equality(&self) -> Vec<String> {
         let definition = &self.model.definition;
         let mut indices = BTreeMap::new();
@@ -101,7 +103,7 @@ impl Problem {
         warnings
     }
 
-    /// Levels that the model spells with other zeros than the table does.
+    /// Warnings about levels that the model spells with other zeros than the table does.
     fn respelled_in_model(&self) -> Vec<String> {
         let definition = &self.model.definition;
         let symbols = &definition.symbols;

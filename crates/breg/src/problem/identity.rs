@@ -1,6 +1,6 @@
-//! What tells one set of rows from another, in files that do not hold them.
+//! Fingerprints of the data, by which a file that does not hold its rows recognises them.
 //!
-//! Stored files depend on these, so none may change.
+//! Stored files depend on these fingerprints, so none may change.
 
 use super::bound::Problem;
 use crate::Options;
@@ -8,7 +8,8 @@ use crate::fingerprint::Fingerprint;
 use std::collections::BTreeMap;
 
 impl Problem {
-    /// Of every value that the fit reads, column by column in the order of their names.
+    /// The fingerprint of every value that the fit reads, column by column in the order of their
+    /// names.
     pub(crate) fn data_fingerprint(&self) -> String {
         let rows = &self.selection.rows;
         let inputs = self
@@ -22,7 +23,8 @@ impl Problem {
         let by_name: BTreeMap<_, _> = loaded
             .map(|(input, values)| {
                 let column = &input.column.text;
-                // Stored fingerprints have the numbers of a column that is compared with a number.
+                // Stored fingerprints take a column that is compared with a number as numbers, and
+                // not as labels.
                 match input.is_numeral.then(|| self.columns.table.numbers(column)) {
                     Some(Ok(numbers)) => ((column, None), numbers),
                     _ => (
@@ -54,7 +56,8 @@ impl Problem {
             .add_to(print, &self.model.definition.only_averaged());
     }
 
-    /// Of the responses and weights, in single precision, so that `y/100` agrees with `0.01*y`.
+    /// The fingerprint of the responses and weights. It is in single precision, so that `y/100`
+    /// agrees with `0.01*y`.
     pub(crate) fn response_fingerprint(&self) -> String {
         let mut print = Fingerprint::new();
         for (row, &response) in self.sample.values().iter().enumerate() {
@@ -64,7 +67,8 @@ impl Problem {
         print.finish()
     }
 
-    /// What a study depends on besides its plan: the statements, covariates, strata and method.
+    /// The fingerprint of what a study depends on besides its plan: the statements, covariates,
+    /// strata and method.
     pub(crate) fn study_fingerprint(&self, strata: &[Vec<usize>], options: &Options) -> String {
         let definition = &self.model.definition;
         let rows = &self.selection.rows;

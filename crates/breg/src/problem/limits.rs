@@ -7,7 +7,7 @@ use breg_likelihood::{Bounds, Limit};
 
 pub(crate) struct ParameterLimit<'a> {
     pub position: usize,
-    /// On the scale of the model's parameter.
+    /// The limit, on the scale of the model's parameter.
     pub limit: Limit,
     pub of_family: &'a FamilyLimit,
 }
@@ -24,7 +24,7 @@ impl Design {
         located.collect()
     }
 
-    /// By position: the bounds that the model declares, with the limits added.
+    /// The bounds that the model declares for each position, with the family's limits added.
     pub fn bounds_with_limits(&self, definition: &Definition) -> Vec<Option<Bounds>> {
         let mut all = self.bounds.clone();
         for ParameterLimit {

@@ -12,12 +12,13 @@ use breg_symbolic::Entry;
 use breg_syntax::Word;
 
 const MAX_LEVELS: usize = 1_000_000;
-/// The information takes a pass for each parameter.
+/// The most parameters of a model with random effects, whose information takes a pass over the rows
+/// for each.
 const MAX_PARAMETERS: usize = 500;
-/// With fewer levels, a standard deviation is little more than a guess.
+/// With fewer levels than this, a standard deviation is poorly estimated, and gets a warning.
 const ENOUGH_LEVELS: usize = 5;
 
-/// "`plate`", or "`site` and `plot`".
+/// The name of a grouping in a message, such as "`plate`" or "`site` and `plot`".
 pub(crate) fn grouping_name(columns: &[Word]) -> String {
     list(columns.iter().map(|column| ticked(&column.text)))
 }
@@ -102,7 +103,8 @@ pub(crate) fn too_dense(TooDense(work): TooDense) -> String {
     )
 }
 
-/// A factor that stands where an effect does, and tells its levels apart, leaves it nothing to explain.
+/// Refuses a random effect that is confounded with a factor: one that enters the model in the same
+/// place, and has a coefficient for each of the effect's levels.
 fn check_repeats(
     definition: &Definition,
     varying: &Compiled,
@@ -149,7 +151,7 @@ fn check_repeats(
     Ok(())
 }
 
-/// The groupings whose levels are too few, or have one row each.
+/// Warnings about groupings that have too few levels, or only one row in each.
 pub(super) fn warnings(definition: &Definition, design: &Design, total_weight: f64) -> Vec<String> {
     let mut warnings = Vec::new();
     for (columns, grouping) in definition.symbols.groupings.iter().zip(&design.groupings) {

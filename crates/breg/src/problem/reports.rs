@@ -20,14 +20,16 @@ pub(crate) struct Reports {
 /// One reported number. A statement with a factor in it has one for each level.
 struct Quantity {
     statement: usize,
-    /// Each slot's parameter. It is past the last for a reference level, or a slot not in use.
+    /// The position of each slot's parameter. It is past the last for a reference level, or for a
+    /// slot not in use.
     positions: Vec<usize>,
-    /// Those that it uses. Their slots follow the others.
+    /// The averages that this quantity uses. Their slots follow the others.
     averages: Vec<usize>,
 }
 
 impl Reports {
-    /// A model's own. Without `rows`, their averages have only the values that they are told.
+    /// The reports that a model declares. Without `rows`, their averages have only the values that
+    /// a saved fit supplies.
     pub fn new(
         definition: &Definition,
         design: &Design,
@@ -36,7 +38,7 @@ impl Reports {
         Reports::of_statements(&definition.reports, definition, design, rows)
     }
 
-    /// Some of a model's own, under any names.
+    /// Reports of some expressions in the model's graph, each under the name beside it.
     pub(super) fn of_statements(
         statements: &[(String, Id)],
         definition: &Definition,
@@ -116,7 +118,7 @@ impl Reports {
         }
     }
 
-    /// Why a quantity has no value, if an average is at fault and the rows can tell.
+    /// The reason why a quantity has no value, if an average is at fault and the rows can tell.
     pub fn why_undefined(&self, quantity: usize, parameters: &[f64]) -> Option<String> {
         self.averages
             .why_undefined(parameters, &self.quantities[quantity].averages)
@@ -148,7 +150,8 @@ impl Reports {
     }
 
     fn expand(&self, quantity: &Quantity, parameters: &[f64], averages: &[Expansion]) -> Expansion {
-        // Until the chain rule is applied, the averages stand past the parameters.
+        // Until the chain rule is applied, the averages have positions after those of the
+        // parameters.
         let position = |slot: usize| match quantity.positions.get(slot) {
             Some(&own) => (own < parameters.len()).then_some(own),
             None => Some(parameters.len() + slot - quantity.positions.len()),

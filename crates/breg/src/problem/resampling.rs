@@ -10,16 +10,17 @@ use breg_models::UnitKind;
 
 const MAX_REPEATED_ROWS: f64 = 2e7;
 
-/// A weighted problem with its rows written out.
+/// A weighted problem with each row repeated as often as its weight says.
 pub(crate) struct Repeated {
     pub frame: Frame,
     pub sample: Sample,
-    /// Where each row's first copy is.
+    /// The position of each row's first copy.
     pub first_copies: Vec<usize>,
 }
 
 impl Problem {
-    /// `None` if there are no weights. `purpose` names the work, for the message.
+    /// The rows repeated by their weights, or `None` if there are no weights. An error names the
+    /// `purpose`.
     pub(crate) fn repeated(&self, purpose: &str) -> Result<Option<Repeated>, Error> {
         let Some(weights) = &self.selection.weights else {
             return Ok(None);

@@ -60,7 +60,7 @@ fn squeeze(values: &mut [f64], weights: Option<&[f64]>) -> Result<(), Diagnostic
     Ok(())
 }
 
-/// `ends` says whether 0 is meant, and whether 1 is.
+/// Names exact zeros, exact ones or both. `ends` says whether 0 is meant, and whether 1 is.
 fn name_ends(ends: [bool; 2]) -> &'static str {
     match ends {
         [false, false] => "",
@@ -78,7 +78,7 @@ struct Check<'a> {
 }
 
 impl Check<'_> {
-    /// Where the rows that `is_faulty` picks are, if there are any.
+    /// Describes where the rows that `is_faulty` picks are, if there are any.
     fn places(&self, is_faulty: impl Fn(f64) -> bool) -> Option<String> {
         let table = &self.columns.table;
         let with_values = self.selection.rows.iter().zip(self.values);
@@ -128,7 +128,8 @@ impl Check<'_> {
         format!("    {}", Remedy::Response(statement))
     }
 
-    /// The same, with the beta family that has these masses.
+    /// The response statement with another response, and the beta family that has these point
+    /// masses at 0 and 1.
     fn line(&self, change: ResponseChange, response: &str, masses: [bool; 2]) -> String {
         let (_, family, more) = BETAS
             .into_iter()
@@ -216,7 +217,8 @@ impl Check<'_> {
         Ok(())
     }
 
-    /// Exact zeros and ones may occur only where the family has a mass, and must if its chance varies.
+    /// Checks the responses that are exactly 0 or 1. They may occur only where the family has a
+    /// point mass, and they must occur if the probability of that mass varies.
     fn ends(&self, masses: [bool; 2]) -> Result<(), Diagnostic> {
         let family = &self.definition.family.name;
         let present = [0.0, 1.0].map(|end| self.values.contains(&end));
@@ -229,7 +231,8 @@ impl Check<'_> {
             );
             return Err(Diagnostic::new(message).help(self.how_to_allow_ends(present)));
         }
-        // A constant chance is estimated at its limit, unless it is that of both masses together.
+        // A constant probability is then estimated at its limit, unless it is that of both masses
+        // together.
         let has_limit = self.definition.limits().next().is_some();
         let lacks_both = masses == [true; 2] && present == [false; 2];
         if present != masses && (!has_limit || lacks_both) {

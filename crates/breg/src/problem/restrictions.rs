@@ -9,7 +9,7 @@ use crate::wording::ticked;
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_syntax::{quote_name, quote_text};
 
-/// One side less another.
+/// An equation, as the difference of its two sides.
 struct Difference {
     name: String,
     expression: String,
@@ -49,7 +49,8 @@ impl Problem {
             }
         }
         self.as_reports(&differences).map_err(|error| {
-            // The places of its faults are in a text that the user has not seen.
+            // The places of the errors are dropped, since they are in a text that the user has not
+            // seen.
             let alone =
                 |difference: &Difference| self.as_reports(std::slice::from_ref(difference)).err();
             let faulty = differences
@@ -89,7 +90,8 @@ impl Problem {
         Reports::of_statements(&statements, &definition, &design, Some(self.rows_in_use()))
     }
 
-    /// Results name a level as `b[B]`, where a model writes `b["B"]`.
+    /// Puts quotes around levels, since results name one as `b[B]` where a model must write
+    /// `b["B"]`.
     fn with_quoted_levels(&self, side: &str) -> String {
         let parameters = &self.model.definition.symbols.parameters;
         let mut written = String::new();
@@ -120,7 +122,8 @@ impl Problem {
     }
 }
 
-/// The characters outside quotes and levels, with the first of each such stretch, and their places.
+/// The characters that are outside quotes and levels, with their offsets. Each opening quote or
+/// bracket is included.
 fn unquoted(text: &str) -> impl Iterator<Item = (usize, char)> {
     let mut closing = None;
     text.char_indices().filter(move |&(_, character)| {
@@ -137,7 +140,7 @@ fn unquoted(text: &str) -> impl Iterator<Item = (usize, char)> {
     })
 }
 
-/// What stands between the signs `=`. `None` unless each is one expression.
+/// The sides of an equation, split at each `=`. It is `None` unless each side is one expression.
 fn sides(equation: &str) -> Option<Vec<&str>> {
     let mut sides = Vec::new();
     let mut start = 0;

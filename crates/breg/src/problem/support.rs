@@ -48,7 +48,8 @@ pub(super) fn without_empty_rows(
     }
 }
 
-/// `responses` is empty if there are none, as in a study or for new rows.
+/// Checks the known arguments and the responses against the family's support. `responses` is empty
+/// if there are none, as in a study or for new rows.
 pub(crate) fn check_support(
     definition: &Definition,
     columns: &Columns,
@@ -158,7 +159,7 @@ fn outside(definition: &Definition, support: Support, y: f64, place: &str) -> Di
         .help(help)
 }
 
-/// As the language writes it.
+/// A support as the model language writes it.
 fn written(support: Support) -> String {
     let (low, high) = support.bounds();
     let [low, high] = [low, high].map(|end| {

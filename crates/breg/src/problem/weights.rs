@@ -1,4 +1,4 @@
-//! Case weights that count no rows.
+//! The warning about case weights that are not whole numbers.
 
 use super::bound::Problem;
 use crate::wording::{number, ticked};

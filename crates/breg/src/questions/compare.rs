@@ -1,4 +1,4 @@
-//! Models side by side.
+//! Compares models of the same responses by their log-likelihoods and information criteria.
 
 use crate::estimation::criteria;
 use crate::model::family::Measure;
@@ -16,9 +16,9 @@ const SAME_RESPONSE: f64 = 1e-12;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Candidate<'a> {
-    /// It is fitted first. If that fails, the others are still compared.
+    /// A problem that is fitted first. If that fails, the others are still compared.
     Unfitted(&'a Problem),
-    /// It need not have its rows.
+    /// A model that is already fitted. It need not have its rows.
     Fitted(&'a Fitted),
 }
 
@@ -152,7 +152,7 @@ impl<'a> Candidate<'a> {
         }
     }
 
-    /// Why their likelihoods are not of one thing.
+    /// The reason why the likelihoods of two candidates cannot be compared, if there is one.
     fn difference(self, other: Candidate) -> Option<String> {
         if self.rows() != other.rows() {
             return Some(format!(

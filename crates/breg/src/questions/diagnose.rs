@@ -21,7 +21,7 @@ impl Fitted {
         self.diagnose_at(Estimator::Ml, options)
     }
 
-    /// The same at any estimator.
+    /// As [`diagnose`](Self::diagnose), but at any estimator.
     ///
     /// # Errors
     /// As for [`diagnose`](Self::diagnose), and if the estimator fails or leaves the model's range.
@@ -45,7 +45,7 @@ impl Fitted {
                 let message = "the observed information has no inverse at the maximum";
                 return Err(Error::fit(cause, message));
             }
-            // Away from the maximum, the likelihood need not curve downwards.
+            // Away from the maximum, the observed information need not be positive definite.
             Err(_) => {
                 warnings.push(format!(
                     "the observed information has no inverse at the {estimator} estimate, so there are residuals, but no measures of influence"

@@ -14,7 +14,8 @@ pub struct EffectCovariance {
     pub covariance: Vec<Vec<f64>>,
 }
 
-/// One for each `random` statement, at this estimator. It is empty if the fit lacks the estimator.
+/// The covariance of each `random` statement at this estimator. The list is empty if the fit lacks
+/// the estimator.
 pub fn effect_covariances(fit: &Fit, estimator: Estimator) -> Vec<EffectCovariance> {
     let Some(estimates) = fit.estimators.get(&estimator) else {
         return Vec::new();

@@ -144,7 +144,8 @@ impl Fitted {
         rows.iter().filter(|&row| usable[row]).collect()
     }
 
-    /// A comparison with a string is simply false at a new level, which may be a slip.
+    /// Warnings about levels of a new table that the fit has not seen in a comparison. The
+    /// comparison is simply false there, which may hide a misspelling.
     pub(super) fn unseen_in_comparisons(&self, new: &Table) -> Vec<String> {
         let warning = |(column, levels): (String, Vec<String>)| {
             let seen: HashSet<String> = levels.into_iter().collect();
@@ -167,7 +168,8 @@ impl Fitted {
     }
 }
 
-/// Predictions are often set beside their file, which a line that holds no row would shift.
+/// A warning if a line of the file holds no row, since predictions that are pasted beside the file
+/// would then be misaligned.
 fn skipped_line(table: &Table) -> Option<String> {
     let follows_gap = |&row: &usize| table.line(row) > table.line(row - 1).map(|line| line + 1);
     let row = (1..table.rows()).find(follows_gap)?;

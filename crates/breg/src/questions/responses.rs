@@ -3,7 +3,7 @@
 use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
 use breg_likelihood::{Likelihood, Purpose, Sample};
 
-/// Of all the samples together, as for the cells of a table.
+/// The most responses in all the samples together, which is also the limit on the cells of a table.
 const MAX_DRAWS: usize = 1_000_000_000;
 
 impl Fitted {

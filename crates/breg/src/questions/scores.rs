@@ -1,4 +1,4 @@
-//! Each row's share of the score, from which a host can make sandwiches of its own.
+//! Each row's contribution to the score, from which a host can build its own sandwich estimators.
 
 use crate::remedy::Remedy;
 use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable, explain};

@@ -18,7 +18,8 @@ impl Fitted {
         self.observed_summary(&self.estimation.settings)
     }
 
-    /// The same under `options`, whose observer may interrupt the work on fitted values.
+    /// The [`summary`](Self::summary) under other `options`, whose observer may interrupt the work
+    /// on fitted values.
     ///
     /// # Errors
     /// If they ask for what needs rows, and the fit does not have them.
@@ -26,7 +27,7 @@ impl Fitted {
         self.with_options(options)?.observed_summary(options)
     }
 
-    /// `options` are the fit's own, with an observer.
+    /// Builds the summary. `options` must be the fit's own, but with an observer.
     pub(crate) fn observed_summary(&self, options: &Options) -> Result<Fit, Error> {
         let mut fit = self.estimation.tables(
             self.parameters(),

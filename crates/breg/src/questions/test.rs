@@ -24,8 +24,8 @@ impl Fitted {
         self.tests_of(&Hypothesis::of_values(problem, null)?, problem, options)
     }
 
-    /// The same tests of equations such as `b1 = 0`, `b[B] = b[C]` or `ed50 = 5`, in the parameters
-    /// and the `report`s. A text with no `=` is equal to 0.
+    /// The tests of [`test`](Self::test) for equations such as `b1 = 0`, `b[B] = b[C]` or `ed50 =
+    /// 5`, in the parameters and the `report`s. A text with no `=` is set equal to 0.
     ///
     /// # Errors
     /// If one cannot be read or restricts nothing, or the fit does not have its rows.

@@ -11,7 +11,8 @@ pub(super) struct Values {
 }
 
 impl Fitted {
-    /// `purpose` names the question, for the message.
+    /// The values of one estimator, which must be within the model's range. An error names the
+    /// `purpose`.
     pub(super) fn values_in_range(
         &self,
         estimator: Estimator,

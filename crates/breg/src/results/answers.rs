@@ -15,12 +15,12 @@ pub struct Tests {
     pub dropped: usize,
     /// The hypothesis: each parameter with its value, and then each equation with 0.
     pub null: Named<f64>,
-    /// Those equations alone.
+    /// The equations of the hypothesis, without the parameters' values.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub equations: Vec<String>,
     /// The degrees of freedom of each statistic.
     pub df: usize,
-    /// Absent if the supremum under the hypothesis was not found.
+    /// The likelihood ratio test. It is absent if the supremum under the hypothesis was not found.
     pub likelihood_ratio: Option<Test>,
     /// Where that test's p-value comes from, if a hypothesis on a bound rules out the chi-squared
     /// distribution: `mixture`, of that and 0 in equal parts, or `bootstrap`.
@@ -28,15 +28,16 @@ pub struct Tests {
     pub reference: Option<&'static str>,
     /// Skovgaard's adjusted likelihood ratio. Where it is absent, a note or the failure says why.
     pub skovgaard: Option<Test>,
-    /// The likelihood ratio among those of samples that are drawn under the hypothesis.
+    /// The parametric bootstrap test, which refers the likelihood ratio to samples drawn under the
+    /// hypothesis.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bootstrap: Option<BootstrapTest>,
-    /// With the expected information, or with random effects the observed. Absent if that has no
-    /// inverse under the hypothesis.
+    /// The score test, with the expected information, or with the observed if there are random
+    /// effects. It is absent if that has no inverse under the hypothesis.
     pub score: Option<Test>,
-    /// With the covariance matrix that the options name.
+    /// Wald's test, with the covariance matrix that the options name.
     pub wald: Option<Test>,
-    /// At the maximum.
+    /// The log-likelihood at the maximum.
     pub loglik: f64,
     /// The supremum under the hypothesis, which may be reached only in a limit.
     pub null_loglik: f64,
@@ -66,7 +67,7 @@ pub struct BootstrapTest {
     pub p_value: f64,
     /// The samples that were drawn.
     pub replicates: usize,
-    /// Those whose refits failed, and were left out.
+    /// The number of samples whose refits failed, and were left out.
     pub failed: usize,
 }
 
@@ -93,9 +94,9 @@ pub struct Comparison {
     pub format_version: u32,
     /// The rows that every model uses.
     pub n: usize,
-    /// Those that were fitted, in the order given.
+    /// The models that were fitted, in the order given.
     pub models: Vec<Compared>,
-    /// Those that were not.
+    /// The models that could not be fitted, each with the reason.
     pub failures: Named<Failure>,
     /// What the user should know before relying on these numbers.
     pub warnings: Vec<String>,
@@ -109,7 +110,7 @@ pub struct Compared {
     pub model: String,
     /// How many parameters it has.
     pub parameters: usize,
-    /// At its maximum.
+    /// The log-likelihood at its maximum.
     pub loglik: f64,
     /// Akaike's criterion.
     pub aic: f64,

@@ -22,11 +22,11 @@ pub struct Effects {
     pub kind: Vec<EffectKind>,
     /// The values. NaN where a term is undefined.
     pub estimate: Vec<f64>,
-    /// By the delta method.
+    /// The standard errors, by the delta method.
     pub std_error: Vec<f64>,
-    /// The lower ends.
+    /// The lower ends of the Wald intervals.
     pub lower: Vec<f64>,
-    /// The upper ends.
+    /// The upper ends of the Wald intervals.
     pub upper: Vec<f64>,
     /// What the user should know before relying on these numbers.
     pub warnings: Vec<String>,

@@ -15,9 +15,9 @@ pub struct Figures {
     pub diagnostics: RowTable,
     /// The half-normal plot.
     pub envelope: Envelope,
-    /// One for each of the first few numeric covariates.
+    /// The fitted curves along each of the first few numeric covariates.
     pub curves: Vec<Curves>,
-    /// At the maximum. Where they are absent, a note of the fit says why.
+    /// The marginal effects at the maximum. Where they are absent, a note of the fit says why.
     pub effects: Option<Effects>,
 }
 
@@ -29,16 +29,16 @@ pub struct Envelope {
     pub expected: Vec<f64>,
     /// The sorted absolute residuals.
     pub observed: Vec<f64>,
-    /// The lower end of each among simulated samples. It is empty if too few succeeded, as are the
-    /// next two.
+    /// The lower end of the envelope at each residual. It is empty if too few simulations
+    /// succeeded, as are `median` and `upper`.
     pub lower: Vec<f64>,
-    /// Its median among them.
+    /// The median of each sorted residual among the simulated samples.
     pub median: Vec<f64>,
-    /// Its upper end among them.
+    /// The upper end of the envelope at each residual.
     pub upper: Vec<f64>,
     /// The simulated samples that succeeded.
     pub simulations: usize,
-    /// Whether each was refitted, as it is unless the table is long.
+    /// Whether each simulated sample was refitted, as it is unless the table is long.
     pub refitted: bool,
 }
 
@@ -46,9 +46,10 @@ pub struct Envelope {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Curves {
-    /// `None` where the levels of the factor stand side by side, at 1, 2, ...
+    /// The covariate's name. It is `None` where the levels of the factor stand side by side, at 1,
+    /// 2, ...
     pub covariate: Option<String>,
-    /// Its value on each row in use.
+    /// The covariate's value on each row in use.
     pub values: Arc<Vec<f64>>,
     /// Whether the grid is even on a logarithmic scale. Values of zero then lie before it.
     pub is_logarithmic: bool,
@@ -58,9 +59,10 @@ pub struct Curves {
     pub groups: Vec<u32>,
     /// Each other column with the value that it is held at.
     pub held: Vec<(String, String)>,
-    /// One for each level of the factor, or one alone.
+    /// One curve for each level of the factor, or a single curve if there is no factor.
     pub curves: Vec<Curve>,
-    /// With random effects, those are for a typical level, and these for the first grouping's own.
+    /// With random effects, a curve for each level of the first grouping. `curves` are then for a
+    /// typical level.
     pub levels: Option<LevelCurves>,
 }
 
@@ -74,7 +76,7 @@ pub struct LevelCurves {
     pub count: usize,
     /// For each row in use, its level's place in `curves`, if that has one.
     pub rows: Vec<Option<u32>>,
-    /// In the order of the levels.
+    /// The curves, in the order of the levels.
     pub curves: Vec<LevelCurve>,
 }
 
@@ -96,7 +98,7 @@ pub struct LevelCurve {
 pub struct Curve {
     /// The factor's level.
     pub level: Option<String>,
-    /// In the order of the grid.
+    /// The points, in the order of the grid.
     pub points: Vec<CurvePoint>,
 }
 
@@ -110,10 +112,10 @@ pub struct CurvePoint {
     pub mean: f64,
     /// The lower end of the mean's interval.
     pub mean_lower: f64,
-    /// Its upper end.
+    /// The upper end of the mean's interval.
     pub mean_upper: f64,
     /// The lower quantile of the response.
     pub lower: f64,
-    /// Its upper quantile.
+    /// The upper quantile of the response.
     pub upper: f64,
 }

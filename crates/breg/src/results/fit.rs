@@ -26,15 +26,15 @@ pub struct Fit {
     /// The clusters that a sandwich allows for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clusters: Option<ClusterColumn>,
-    /// The order of every list of estimates.
+    /// The names of the parameters, in the order of every list of estimates.
     pub parameters: Vec<String>,
     /// The quantities of `report` statements.
     pub derived: Vec<String>,
-    /// Those that were obtained.
+    /// The estimators that were obtained.
     pub estimators: BTreeMap<Estimator, Estimates>,
-    /// Those that were not.
+    /// The estimators that were not obtained, each with the reason.
     pub failures: BTreeMap<Estimator, Failure>,
-    /// At the maximum, as are the next three.
+    /// The log-likelihood at the maximum. The two criteria and the pseudo R² are also taken there.
     pub loglik: f64,
     /// Akaike's criterion.
     pub aic: f64,
@@ -46,13 +46,14 @@ pub struct Fit {
     /// How the random effects were integrated out, if there are any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub integration: Option<Integration>,
-    /// Each of them by its name, at the maximum.
+    /// Each random effect by its name, with its modes at the maximum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub random: Option<Named<RandomEffect>>,
     /// Profile-likelihood intervals, on request. An end that is open or unknown is NaN.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub profile: Option<Intervals>,
-    /// Intervals from the adjusted likelihood root r*, likewise.
+    /// Intervals from the adjusted likelihood root r*, on request. An end that was not found is
+    /// NaN.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rstar: Option<Intervals>,
     /// With fitted values, the number in the table, from 1, of each row in use.
@@ -88,9 +89,9 @@ pub struct Description {
     pub family: String,
     /// Whether the response was moved to (y(n − 1) + 0.5)/n.
     pub squeezed: bool,
-    /// One for each of the family's parameters.
+    /// The equation of each of the family's parameters.
     pub predictors: Vec<Equation>,
-    /// One for each `random` statement.
+    /// The model's `random` statements.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub random: Vec<RandomStatement>,
     /// The expression of the `weights` statement.
@@ -128,10 +129,11 @@ pub struct Intervals {
     /// For a profile, what kind of end each lower one is.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub lower_status: Vec<EndStatus>,
-    /// The same for the upper ones.
+    /// For a profile, what kind of end each upper one is.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub upper_status: Vec<EndStatus>,
-    /// For a profile or r*, the same for the quantities of `report` statements, if there are any.
+    /// For a profile or r*, the intervals of the quantities of `report` statements, if there are
+    /// any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub derived: Option<Box<Intervals>>,
 }
@@ -141,11 +143,12 @@ pub struct Intervals {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum EndStatus {
-    /// The likelihood falls to its limit there.
+    /// The likelihood ratio reaches its critical value there.
     Found,
-    /// The parameter's range ends there, or the model ceases to be defined, before the likelihood has fallen that far.
+    /// The parameter's range ends there, or the model ceases to be defined, before the likelihood
+    /// ratio has reached its critical value.
     Edge,
-    /// The likelihood never falls that far, so there is no end.
+    /// The likelihood ratio never reaches its critical value, so there is no end.
     Open,
     /// The profile could not be followed far enough to tell.
     NotComputed,
@@ -157,32 +160,34 @@ pub enum EndStatus {
 pub struct Estimates {
     /// The values.
     pub estimate: Vec<f64>,
-    /// At the estimator's own value. NaN if a correction has left the model's range.
+    /// The standard errors, at the estimator's own value. They are NaN if a correction has left the
+    /// model's range.
     pub std_error: Vec<f64>,
     /// The estimate over its standard error.
     pub z: Vec<f64>,
-    /// Two-sided, for a true value of 0.
+    /// The two-sided p-value of Wald's test that the true value is 0.
     pub p_value: Vec<f64>,
     /// The lower end of the Wald interval.
     pub lower: Vec<f64>,
     /// The upper end of the Wald interval.
     pub upper: Vec<f64>,
-    /// Of the parameters. It is empty where there are no standard errors, and for derived quantities.
+    /// The covariance matrix of the parameters. It is empty where there are no standard errors, and
+    /// for derived quantities.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub covariance: Vec<Vec<f64>>,
-    /// For maximum likelihood alone.
+    /// The log-likelihood, which is given for maximum likelihood only.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub loglik: Option<f64>,
-    /// For a bootstrap alone.
+    /// The summary of the refits, which is given for a bootstrap only.
     #[serde(flatten)]
     pub bootstrap: Option<Bootstrap>,
-    /// The same for the quantities of `report` statements, if there are any.
+    /// The estimates of the quantities of `report` statements, if there are any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub derived: Option<Box<Estimates>>,
     /// On request, each family parameter on each row, corrected by expansion.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fitted: Option<Named<Vec<f64>>>,
-    /// For a bootstrap, the same corrected by the mean of the refits' own values.
+    /// For a bootstrap, the fitted values corrected by the mean of the refits' own fitted values.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fitted_direct: Option<Named<Vec<f64>>>,
 }
@@ -193,15 +198,15 @@ pub struct Estimates {
 pub struct Bootstrap {
     /// The refits that were tried.
     pub replicates: usize,
-    /// Those that failed, and were left out.
+    /// The number of refits that failed, and were left out.
     pub failed: usize,
-    /// The same, by cause.
+    /// The number of failed refits for each cause.
     pub failures: BTreeMap<Cause, usize>,
     /// The standard deviation of the refits.
     pub bootstrap_std_error: Vec<f64>,
     /// The standard error of the correction, due to the finite number of replicates.
     pub monte_carlo_error: Vec<f64>,
-    /// Quantiles of the refits.
+    /// The percentile intervals, which are quantiles of the refits.
     pub percentile: Intervals,
     /// For each quantity, its value at each refit.
     #[serde(skip)]

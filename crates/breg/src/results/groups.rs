@@ -15,9 +15,9 @@ pub struct Groups {
     pub format_version: u32,
     /// The column that tells the groups apart.
     pub by: String,
-    /// In the order of their levels.
+    /// The groups, in the order of their levels.
     pub groups: Vec<Group>,
-    /// Of the table as a whole. Each fit has its own too.
+    /// Warnings about the table as a whole. Each fit has its own too.
     pub warnings: Vec<String>,
 }
 
@@ -28,7 +28,7 @@ pub struct Groups {
 pub struct Group {
     /// Its value in the column.
     pub level: String,
-    /// `None` if it has no maximum, or its rows do not suit the model.
+    /// The group's fit, or `None` if it has no maximum or its rows do not suit the model.
     pub fit: Option<Fit>,
     /// The estimators that were not obtained. Without a fit, that is all of them.
     pub failures: BTreeMap<Estimator, Failure>,

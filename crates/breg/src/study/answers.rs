@@ -14,7 +14,7 @@ fn coverage(answers: &[Answers], runs: u64) -> Coverage {
     }
 }
 
-/// Those that some runs lacked get a warning.
+/// The coverage of each kind of interval. An interval that some runs lacked adds to the `warnings`.
 pub(super) fn intervals(total: &Part, warnings: &mut Vec<String>) -> Option<Named<Coverage>> {
     let plan = &total.study;
     let mut kinds = Vec::new();
@@ -50,7 +50,7 @@ pub(super) fn intervals(total: &Part, warnings: &mut Vec<String>) -> Option<Name
     (!kinds.is_empty()).then_some(Named(kinds))
 }
 
-/// Likewise.
+/// The rejection rate of each test. A test that some runs lacked adds to the `warnings`.
 pub(super) fn tests(total: &Part, warnings: &mut Vec<String>) -> Option<Named<Rejection>> {
     let plan = &total.study;
     let mut tests = Vec::new();

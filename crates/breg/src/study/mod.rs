@@ -1,5 +1,5 @@
-//! Monte Carlo studies: `simulate` runs part of a `plan`, which makes a `shard`, and the `summary`
-//! reads the sum of them all.
+//! Monte Carlo studies. `simulate` runs some or all of the runs of a `plan`, and its sums make a
+//! `shard`. `summary` turns the sums of all the shards into the study's figures.
 
 mod answers;
 mod plan;

@@ -38,7 +38,8 @@ impl Plan {
         bound(index - 1)..bound(index)
     }
 
-    /// Where the parameters stand among a tally's quantities. The derived ones follow.
+    /// The positions of the parameters among a tally's quantities. The derived quantities follow
+    /// them.
     pub fn parameter_positions(&self) -> Range<usize> {
         0..self.parameters.len()
     }
@@ -47,7 +48,8 @@ impl Plan {
         self.parameters.len()..self.parameters.len() + self.derived.len()
     }
 
-    /// A bootstrap's direct fitted values come after these, and are as many.
+    /// The positions of the fitted values among a tally's quantities. A bootstrap has as many
+    /// direct fitted values after them.
     pub fn fitted_positions(&self) -> Range<usize> {
         let first = self.derived_positions().end;
         first..first + self.family_parameters.len() * self.fitted_rows.len()
@@ -89,7 +91,8 @@ pub(super) struct Part {
     /// The true value of each quantity that maximum likelihood's tally holds.
     pub targets: Vec<f64>,
     pub tallies: Vec<Tally>,
-    /// For each kind of interval the parameters and the derived quantities, and then the tests.
+    /// The counts of answers: for each kind of interval, those of the parameters and the derived
+    /// quantities, and then those of the tests.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub answers: Vec<Answers>,
     /// A note for each optional estimator that the rows ruled out.

@@ -12,7 +12,8 @@ use breg_methods::simulation::Questions;
 const PROFILE: &str = "profile";
 const RSTAR: &str = "rstar";
 
-/// The answers come by kind of interval, each with the parameters and the reports, and then by test.
+/// The questions for each run. The answers are ordered by kind of interval, each with the
+/// parameters and then the reports, and the tests come last.
 pub(super) struct RunQuestions<'a> {
     pub structure: &'a dyn Structure,
     pub reports: &'a Reports,
@@ -29,7 +30,7 @@ pub(super) fn interval_names(options: &Options) -> Vec<&'static str> {
         .collect()
 }
 
-/// Those that the hypothesis has.
+/// The names of the tests that apply to the hypothesis.
 pub(super) fn test_names(hypothesis: Option<&Hypothesis>, options: &Options) -> Vec<&'static str> {
     let Some(hypothesis) = hypothesis else {
         return Vec::new();
@@ -52,7 +53,7 @@ pub(super) fn test_names(hypothesis: Option<&Hypothesis>, options: &Options) -> 
 }
 
 impl RunQuestions<'_> {
-    /// For each parameter, and then each report.
+    /// Whether the intervals cover the truth, for each parameter and then for each report.
     fn intervals(&self, fit: Corrector, observer: &dyn Observer) -> Vec<Coverage> {
         let Options { level, rstar, .. } = *self.options;
         let of_parameter = |(position, &value): (usize, &f64)| {
@@ -117,7 +118,8 @@ impl RunQuestions<'_> {
                 "score" => of(results.score),
                 _ => of(results.wald),
             };
-            // A bootstrap's p-value can equal the size exactly, which subtraction would round.
+            // A bootstrap's p-value can equal the test's size exactly, so the comparison allows for
+            // rounding.
             p_value
                 .filter(|p| !p.is_nan())
                 .map(|p| p + self.options.level <= 1.0)

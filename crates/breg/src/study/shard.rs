@@ -9,7 +9,7 @@ use crate::{Error, Study};
 use std::collections::BTreeSet;
 use std::path::Path;
 
-/// `tests/shards/` holds a study in each version.
+/// The format of a shard file. `tests/shards/` holds a study in each version.
 const FORMAT: FileFormat = FileFormat {
     name: "breg-shard",
     version: 2,
@@ -18,14 +18,15 @@ const FORMAT: FileFormat = FileFormat {
     written_by: Remedy::SaveShard,
     remedy: "run it again",
 };
-/// The missing shards that are named.
+/// The most missing shards that a message names.
 const MAX_NAMED: usize = 12;
 
 /// One part of a Monte Carlo study, from [`Model::simulate_shard`](crate::Model::simulate_shard).
 #[derive(Clone, Debug)]
 pub struct Shard {
     part: Part,
-    /// The first counted a run with no interval as a miss.
+    /// The version of the file. Version 1 counted a run with no interval as one whose interval
+    /// missed the truth.
     version: u64,
 }
 

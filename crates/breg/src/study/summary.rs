@@ -8,10 +8,11 @@ use breg_methods::simulation::{Errors, Figures, Tally};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// A coverage that is surely this far below its level gets a warning.
+/// A coverage that is significantly more than this below its nominal level gets a warning.
 const POOR_COVERAGE: f64 = 0.25;
 
-/// `knows_missing_intervals` is whether every shard counted the runs that had none.
+/// The figures of a whole study. `knows_missing_intervals` is whether every shard counted the runs
+/// that had no interval.
 pub(super) fn summary(total: &Part, knows_missing_intervals: bool) -> Study {
     let plan = &total.study;
     let mut estimators = BTreeMap::new();
@@ -49,7 +50,7 @@ pub(super) fn summary(total: &Part, knows_missing_intervals: bool) -> Study {
     }
 }
 
-/// What `read` makes of the positions of each family parameter's rows, if those were studied.
+/// Applies `read` to the positions of each family parameter's fitted values, if those were studied.
 fn by_family_parameter<T>(plan: &Plan, read: impl Fn(Range<usize>) -> T) -> Option<Named<T>> {
     let rows = Some(plan.fitted_rows.len()).filter(|&rows| rows > 0)?;
     let starts = plan.fitted_positions().step_by(rows);
@@ -59,7 +60,7 @@ fn by_family_parameter<T>(plan: &Plan, read: impl Fn(Range<usize>) -> T) -> Opti
     ))
 }
 
-/// One estimator's tally.
+/// Reads the figures of one estimator from its tally.
 struct Reading<'a> {
     total: &'a Part,
     estimator: Estimator,
@@ -110,7 +111,8 @@ impl Reading<'_> {
         accuracy
     }
 
-    /// The quantities at `positions` among the targets, which the tally holds `shift` further on.
+    /// The accuracy of the quantities at `positions` among the targets. The tally holds them
+    /// `shift` positions further on.
     fn accuracy(&self, positions: Range<usize>, shift: usize) -> Accuracy {
         let quantities = &self.tally.quantities[shift..][positions.clone()];
         let figures: Vec<Figures> = quantities
@@ -185,7 +187,8 @@ impl Reading<'_> {
         warnings
     }
 
-    /// A coverage this poor looks like a fault of the study, so it is said to be the intervals'.
+    /// A warning about very poor coverage, which says that the intervals are at fault and not the
+    /// study.
     fn poor_coverage(&self, record: &Record) -> Option<String> {
         let plan = &self.total.study;
         let named = [
@@ -216,7 +219,7 @@ impl Reading<'_> {
         })
     }
 
-    /// One warning for each set of quantities that lack their intervals alike.
+    /// One warning for each set of quantities whose intervals were missing in the same way.
     fn missing_intervals(&self) -> Vec<String> {
         let plan = &self.total.study;
         let mut alike: BTreeMap<_, Vec<String>> = BTreeMap::new();

@@ -1,4 +1,5 @@
-//! Averages joined to the rows in use.
+//! Binds a model's averages to the rows in use: finds their columns and levels, and compiles their
+//! kernels.
 
 use crate::compile::{Average, AverageKernels, Symbols};
 use crate::inputs::{find_columns, find_level, load_inputs, missing_columns};
@@ -17,7 +18,7 @@ use breg_syntax::Word;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-/// Rows times nodes: for all the averages together, and from where machine code pays.
+/// The most work, in rows times quadrature nodes, for all the averages together.
 const MAX_WORK: f64 = 4e9;
 const WORTH_COMPILING: f64 = 5e4;
 /// How many plain rows cost as much as one whose mean takes a quadrature.
@@ -25,12 +26,13 @@ const QUADRATURE_COST: f64 = 2e3;
 
 type Numbers = Arc<Vec<f64>>;
 
-/// What averages run over.
+/// The rows over which averages are taken.
 #[derive(Clone, Copy)]
 pub(crate) struct RowsInUse<'a> {
     pub columns: &'a Columns,
     pub selection: &'a Arc<Selection>,
-    /// Whether a level that they lack is an error. Otherwise its average has no value.
+    /// Whether it is an error to set a level that these rows lack. If not, that average has no
+    /// value.
     pub is_strict: bool,
 }
 
@@ -43,19 +45,21 @@ pub(crate) struct Averaged<'a> {
     pub averages: &'a [Average],
     /// Whether corrections or profiles may ask for second derivatives.
     pub wants_hessians: bool,
-    /// The share of the limit on work that they may take.
+    /// The share of [`MAX_WORK`] that these averages may take.
     pub patience: f64,
 }
 
-/// Kernels read a list of the parameters, a 0 for reference levels, the averages, and the normals.
+/// Averages with their kernels and data. Each kernel reads one list of values: the parameters, a 0
+/// for reference levels, the averages, and the standard normal variables of the random effects.
 pub(super) struct BoundAverages {
     pub each: Vec<Option<BoundAverage>>,
     pub selection: Arc<Selection>,
     pub table: Table,
     pub total_weight: f64,
-    /// By the symbols' inputs, on the rows in use. One that is not read is empty.
+    /// The values of each input on the rows in use, indexed as in the symbols. One that is not read
+    /// is empty.
     pub inputs: Vec<Numbers>,
-    /// By the symbols' slots, and then one for each average.
+    /// The slots of the symbols, followed by one for each average.
     pub slots: Vec<Slot>,
     pub family: Arc<dyn Family>,
 }
@@ -63,10 +67,10 @@ pub(super) struct BoundAverages {
 pub(super) struct BoundAverage {
     pub kernels: Arc<AverageKernels>,
     pub slopes: usize,
-    /// The place of each effect's normal among all the normals.
+    /// The position of each effect's standard normal variable among all of those.
     pub effects: Vec<usize>,
     pub nodes: Arc<Vec<Node>>,
-    /// What its levels make of comparisons, and of factors' slots.
+    /// The values that the levels which the average sets give to comparisons, by input.
     pub set_inputs: HashMap<usize, f64>,
     pub set_slots: HashMap<usize, u32>,
 }
@@ -142,7 +146,7 @@ impl Averaged<'_> {
         })
     }
 
-    /// For an average that is evaluated at so many `points`.
+    /// Compiles the kernels of an average that will be evaluated at so many `points`.
     fn compile(self, average: &Average, points: f64) -> Result<AverageKernels, Diagnostic> {
         let depth = if self.wants_hessians {
             Depth::Second
@@ -178,7 +182,8 @@ impl Averaged<'_> {
             .collect()
     }
 
-    /// A column that only an average reads drops no row, so it must be whole.
+    /// Loads the columns that the averages read. One that only an average reads drops no row from
+    /// the fit, so it must have no missing value.
     fn load(self, rows: RowsInUse) -> Result<(Table, Vec<Numbers>), Error> {
         let Averaged {
             definition,

@@ -1,4 +1,5 @@
-//! One average at one point: the weighted sums of a kernel's entries.
+//! Computes one average at one point, as weighted sums of a kernel's value and derivatives over the
+//! rows.
 
 use super::binding::{BoundAverage, BoundAverages};
 use crate::compile::FIRST_COEFFICIENT;
@@ -13,10 +14,11 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// The rows of one task. It does not depend on the threads, so neither do the sums.
+/// The number of rows in one parallel task. It is fixed, so that the sums do not depend on the
+/// number of threads.
 const PART: usize = 8 * BLOCK;
 
-/// By position in the list that kernels read.
+/// An average's value and derivatives, indexed by position in the list of values that kernels read.
 #[derive(Default)]
 struct Sums {
     value: f64,
@@ -41,13 +43,13 @@ impl Sums {
 pub(super) struct Summand<'a> {
     pub all: &'a BoundAverages,
     pub own: &'a BoundAverage,
-    /// The list that kernels read, up to its normals.
+    /// The list of values that kernels read, without the standard normal variables at its end.
     pub at: &'a [f64],
     pub with_derivatives: bool,
 }
 
 impl Summand<'_> {
-    /// Its derivatives are by position in `at`.
+    /// The average's value with its derivatives, which are indexed by position in `at`.
     pub fn expansion(self) -> Expansion {
         let rows = self.all.selection.rows.len();
         let part =
@@ -78,7 +80,7 @@ impl Summand<'_> {
         }
     }
 
-    /// Among the rows in use, by halving.
+    /// The first of the rows in use on which the summand is undefined, found by binary search.
     pub fn first_undefined_row(self) -> Option<usize> {
         let is_undefined = |rows: Range<usize>| !Part::new(self, rows).sums().value.is_finite();
         let mut rows = 0..self.all.selection.rows.len();
@@ -98,9 +100,9 @@ impl Summand<'_> {
 struct Part<'a> {
     of: Summand<'a>,
     rows: usize,
-    /// By the kernels' inputs.
+    /// The values of each of the kernels' inputs.
     columns: Vec<Cow<'a, [f64]>>,
-    /// By slot, for those of factors.
+    /// For each slot that is a factor, the position of each row's parameter.
     positions: Vec<Option<Cow<'a, [u32]>>>,
     /// Each row's share of the total weight.
     shares: Vec<f64>,

@@ -9,14 +9,15 @@ use std::collections::HashMap;
 
 #[derive(Default)]
 pub(crate) struct Averages {
-    /// For each, the earlier ones that it uses.
+    /// For each average, the earlier ones that it uses.
     uses: Vec<Vec<usize>>,
     bound: Option<BoundAverages>,
-    /// Without rows: all of them at each point that a saved fit holds.
+    /// For a saved fit that has no rows, the values of all the averages at each point that the file
+    /// holds.
     remembered: HashMap<Vec<u64>, Vec<Expansion>>,
 }
 
-/// Every NaN is the same.
+/// A key for looking up a point, under which all NaNs are equal.
 fn key(at: &[f64]) -> Vec<u64> {
     at.iter()
         .map(|value| {
@@ -57,7 +58,8 @@ impl Averages {
         self.remembered.entry(key(at)).or_insert(expansions);
     }
 
-    /// Every average. Those that the `wanted` ones do not need may be left undefined.
+    /// The value of every average at these `parameters`. Those that the `wanted` ones do not need
+    /// may be left undefined.
     pub fn at(
         &self,
         parameters: &[f64],
@@ -94,8 +96,8 @@ impl Averages {
         found
     }
 
-    /// What kernels read, before any average is known. A correlation with no value is of an effect
-    /// that does not vary, so any will do.
+    /// The list of values that kernels read, before any average is known. An undefined correlation
+    /// belongs to an effect that does not vary, so any number can stand for it.
     fn list(&self, parameters: &[f64]) -> Vec<f64> {
         let mut list: Vec<f64> = parameters
             .iter()
@@ -106,7 +108,7 @@ impl Averages {
         list
     }
 
-    /// In ascending order.
+    /// The `wanted` averages and all that they use, in ascending order.
     fn needed_for(&self, wanted: impl IntoIterator<Item = usize>) -> Vec<usize> {
         let mut is_needed = vec![false; self.len()];
         let mut pending: Vec<usize> = wanted.into_iter().collect();
@@ -118,7 +120,7 @@ impl Averages {
         (0..self.len()).filter(|&k| is_needed[k]).collect()
     }
 
-    /// Why one of the `wanted` has no value, if the rows can tell.
+    /// The reason why one of the `wanted` averages has no value, if the rows can tell.
     pub fn why_undefined(&self, parameters: &[f64], wanted: &[usize]) -> Option<String> {
         let all = self.bound.as_ref()?;
         let found = self.at(parameters, wanted.iter().copied(), false);
@@ -146,7 +148,7 @@ impl Averages {
         ))
     }
 
-    /// Adds the values of some `inputs` on the rows in use.
+    /// Adds to a fingerprint the values of some `inputs` on the rows in use.
     pub fn add_to(&self, print: &mut Fingerprint, inputs: &[usize]) {
         if let Some(all) = &self.bound {
             for &value in inputs.iter().flat_map(|&input| all.inputs[input].iter()) {

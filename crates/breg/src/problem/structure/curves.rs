@@ -1,4 +1,4 @@
-//! The anatomy of a model's predictors on one table.
+//! The [`Structure`] of a model's predictors on one table, which guides the search for a maximum.
 
 use super::sizes::scales;
 use super::switches::kinks;
@@ -18,7 +18,8 @@ pub(crate) struct CurveStructure<'a> {
 }
 
 impl<'a> CurveStructure<'a> {
-    /// `responses` are typical ones.
+    /// Analyses the predictors. `responses` are typical values, which give the size of the first
+    /// predictor.
     pub fn new(frame: &'a Frame, design: &Design, responses: &[f64]) -> Self {
         let mut hints = linear_hints(frame, design);
         if !hints.iter().all(Hint::is_linear) {
@@ -108,8 +109,8 @@ fn describe_curves(hints: &mut [Hint], frame: &Frame, responses: &[f64]) {
     }
 }
 
-/// The slots that multiply, divide or raise something that varies by row. Under `exp` a parameter's
-/// sign means nothing, so it is none of these.
+/// The slots of scale parameters, which multiply, divide or raise something that varies by row. One
+/// under `exp` is not counted, since its sign means nothing.
 fn stretches(graph: &Graph, roots: &[Id]) -> Vec<usize> {
     let mut factors = Vec::new();
     for id in graph.reachable(roots) {
@@ -184,7 +185,8 @@ impl Structure for CurveStructure<'_> {
         found
     }
 
-    /// Of the simplified predictor, which is the one that is computed.
+    /// A bound on the rounding error of a predictor on one row, in the simplified form that is
+    /// computed.
     fn rounding(&self, predictor: usize, row: usize, at: &[f64]) -> f64 {
         let compiled = &self.frame.model.compiled;
         let root = compiled.derivatives.values()[predictor];

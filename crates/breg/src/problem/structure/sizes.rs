@@ -8,16 +8,16 @@ use crate::problem::frame::Frame;
 use breg_likelihood::structure::Scale;
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
-/// The data's part in each node is judged on this many rows.
+/// The sizes of the data in each node are judged on this many rows.
 const ROWS: usize = 200;
-/// Sizes settle within a few sweeps, unless the formula is nested absurdly.
+/// The most sweeps over the graph. A few are enough unless the formula is very deeply nested.
 const SWEEPS: usize = 100;
 /// The logarithm of a scale is looked for this far to each side of the data's.
 const LOG_RANGE: f64 = 3.0;
-/// The size of what a logit is taken of.
+/// The size that is assumed for the argument of a logit.
 const PROPORTION: f64 = 0.3;
 
-/// Each slot with its scale. `response_size` is that of the first predictor.
+/// The scale of each slot. `response_size` is the size of the first predictor.
 pub(super) fn scales(
     graph: &Graph,
     roots: &[Id],
@@ -40,8 +40,8 @@ pub(super) fn scales(
     scales
 }
 
-/// Each power of a sum of powers in which one exponent divides by what the other multiplies by, with
-/// those inner powers. The whole has the size of its bases, whatever the exponent is.
+/// The nodes of each generalised mean such as `(a^(1/p) + b^(1/p))^p`, whose outer power undoes its
+/// inner ones. The whole has the size of its bases, whatever the exponent is.
 fn cancelling_powers(graph: &Graph, nodes: &[Id]) -> Vec<Id> {
     let is_reciprocal = |of: Id, exponent: Id| {
         let quotient = graph.as_binary(Binary::Div, exponent);
@@ -74,10 +74,11 @@ type Range = (f64, f64);
 
 struct Sizes<'a> {
     graph: &'a Graph,
-    /// Those that depend on parameters, operands first.
+    /// The nodes that depend on parameters, each after its operands.
     nodes: Vec<Id>,
     sizes: Vec<Option<f64>>,
-    /// For a node of data, its range. For a node of parameters, that of what it is set against.
+    /// For a node of data, its range. For a node of parameters, the range of the data that it is
+    /// added to or compared with.
     locations: Vec<Option<Range>>,
     /// The powers that undo each other, as those of `(a^(1/p) + b^(1/p))^p` do.
     cancelling: Vec<Id>,
@@ -118,7 +119,7 @@ impl<'a> Sizes<'a> {
         let low = values.iter().copied().fold(f64::INFINITY, f64::min);
         let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         self.locations[usize::from(id)] = (low < high).then_some((low, high));
-        // The median size, since doses span orders of magnitude.
+        // The size is the median, since doses span orders of magnitude.
         values.retain(|&value| value != 0.0);
         values.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
         self.sizes[usize::from(id)] = values.get(values.len() / 2).map(|value| value.abs());
@@ -128,7 +129,8 @@ impl<'a> Sizes<'a> {
         self.sizes[usize::from(id)]
     }
 
-    /// Whether `parameter` is a term of a divisor, or of what a logarithm, root or power is taken of.
+    /// Whether `parameter` is a term of a divisor, or of the argument of a logarithm, a root or a
+    /// power.
     fn makes_pole(&self, parameter: Id) -> bool {
         let holds_it = |sum: Id| {
             matches!(self.graph[sum].op, Op::Binary(Binary::Add | Binary::Sub))
@@ -149,7 +151,7 @@ impl<'a> Sizes<'a> {
             })
     }
 
-    /// The first size that a node is given stands.
+    /// Gives a node a size, unless it already has one.
     fn set(&mut self, id: Id, size: Option<f64>) {
         if self.get(id).is_none() && size.is_some_and(f64::is_normal) {
             self.sizes[usize::from(id)] = size;
@@ -183,7 +185,8 @@ impl<'a> Sizes<'a> {
             let Some(&open) = nodes.iter().rev().find(is_open) else {
                 return;
             };
-            // What the formula leaves open: the predictors get a size first, then parameters are 1.
+            // Where the formula determines no more sizes, the predictors are given one first, and
+            // then the parameters get a size of 1.
             match unsized_roots.next() {
                 Some((0, &root)) => self.set(root, Some(response_size)),
                 Some((_, &root)) => self.set(root, Some(1.0)),
@@ -213,7 +216,8 @@ impl<'a> Sizes<'a> {
             Op::Parameter(_) => None,
             Op::Binary(Binary::Mul) => first.zip(second).map(|(a, b)| a * b),
             Op::Binary(Binary::Div) => first.zip(second).map(|(a, b)| a / b),
-            // A location moves its partner about, so their difference has the partner's spread.
+            // A location parameter only shifts the other operand, so their difference has the
+            // spread of that operand.
             Op::Binary(Binary::Add | Binary::Sub) => {
                 match self.range_against(a, b).or(self.range_against(b, a)) {
                     Some((low, high)) => Some(0.25 * (high - low)),
@@ -222,7 +226,8 @@ impl<'a> Sizes<'a> {
             }
             Op::Binary(Binary::Min | Binary::Max) => first.or(second),
             Op::If => second.or(third),
-            // The logarithm of a scale, as in x/exp(mid), takes its size from above.
+            // The logarithm of a scale, as in x/exp(mid), takes its size from the expression around
+            // it.
             Op::Unary(Unary::Exp) if !self.graph.uses(id).columns => None,
             _ => Some(1.0),
         };

@@ -44,7 +44,9 @@ pub(super) fn kinks(
         .collect()
 }
 
-/// By secants. A straight line takes one step, and a curve is kept from leaping after the first.
+/// A root of `function` near `start`, by the secant method with backtracking. A straight line takes
+/// one step. The function need not be monotone or change sign, so a [`Bracket`](breg_math::Bracket)
+/// does not apply.
 fn root_near(mut function: impl FnMut(f64) -> f64, start: f64, size: f64) -> Option<f64> {
     let mut before = start + 0.01 * size;
     let mut value_before = function(before);

@@ -4,7 +4,7 @@ use breg_symbolic::{Graph, Id, Op};
 
 pub(super) struct Tape<'g> {
     graph: &'g Graph,
-    /// Operands first.
+    /// The nodes to evaluate, each after its operands.
     nodes: Vec<Id>,
     values: Vec<f64>,
 }
@@ -29,7 +29,7 @@ impl<'g> Tape<'g> {
         }
     }
 
-    /// From the last run.
+    /// The value of a node in the last run.
     pub fn value(&self, id: Id) -> f64 {
         self.values[usize::from(id)]
     }
@@ -40,14 +40,16 @@ impl<'g> Tape<'g> {
         let mut errors = vec![0.0; self.values.len()];
         for &id in &self.nodes {
             let node = &self.graph[id];
-            // Data are rounded alike at every point, which moves no maximum.
+            // The data have the same rounding error at all parameter values, so it does not count
+            // as noise.
             if node.operands().is_empty() || !self.graph.uses(id).parameters || node.op.is_step() {
                 continue;
             }
             let operands = node.map_operands(|operand| self.value(operand));
             let mut error = 0.5 * f64::EPSILON * self.value(id).abs();
             for (k, &operand) in node.operands().iter().enumerate() {
-                // The slope, by a step that is large enough to survive rounding itself.
+                // The derivative is a finite difference, with a step that is large enough to
+                // survive rounding.
                 let own_error = errors[usize::from(operand)];
                 let step = f64::max(own_error, 1e-8 * operands[k].abs());
                 let mut moved = operands;

@@ -1,17 +1,17 @@
-//! Recognises frequencies and phases, by how the angle of a sine or cosine answers to each
-//! parameter. That serves any way of writing it: `w*x + s`, `2*pi*(x - s)/P`, `x/exp(p)`.
+//! Recognises frequencies and phases, by how the angle of a sine or cosine responds to each
+//! parameter. That works however the angle is written: `w*x + s`, `2*pi*(x - s)/P` or `x/exp(p)`.
 
 use super::tape::Tape;
 use crate::problem::frame::Frame;
 use breg_likelihood::structure::{Law, Phase, Role, Wave};
 use breg_symbolic::{Graph, Id, Op, Unary};
 
-/// The values that a parameter is given, while all the others are at the first.
+/// The values at which each parameter is probed, while all the others have the first of them.
 const PROBES: [f64; 3] = [1.0, 2.0, 4.0];
-/// The rows on which the answers are compared.
+/// The number of rows on which the changes in the angle are compared.
 const ROWS: usize = 16;
 
-/// For each slot, its role if it is a frequency or a phase. With harmonics, the slowest counts.
+/// The role of each slot that is a frequency or a phase. Of several harmonics, the lowest counts.
 pub(super) fn wave_roles(
     graph: &Graph,
     roots: &[Id],
@@ -80,7 +80,8 @@ impl Angle<'_> {
 
     fn rows(&self) -> impl Iterator<Item = usize> + use<> {
         let last = self.frame.rows.len() - 1;
-        // Uneven, so that a design that repeats does not show one time alone.
+        // The rows are unevenly spaced, so that a periodic design does not give the same time on
+        // each.
         (0..=ROWS).map(move |k| (k * k * last / (ROWS * ROWS) + k % 3).min(last))
     }
 
@@ -90,7 +91,8 @@ impl Angle<'_> {
             .collect()
     }
 
-    /// `members` are all the angle's slots.
+    /// The role of `slot`, from the `changes` that it makes to the angle. `members` are all the
+    /// slots in the angle.
     fn role(&mut self, slot: usize, changes: &[f64], members: &[usize]) -> Option<Role> {
         let first = changes[0];
         let law = self.law(slot, changes)?;
@@ -117,7 +119,8 @@ impl Angle<'_> {
         Wave::new(law, times, self.frame.slot(slot).clone()).map(Role::Frequency)
     }
 
-    /// The law whose ratio of changes, to the third probe and to the second, the angle shows.
+    /// How the angle depends on `slot`, judged by the ratio of its changes at the third probe and
+    /// at the second.
     fn law(&mut self, slot: usize, changes: &[f64]) -> Option<Law> {
         let further: Vec<f64> = self
             .rows()

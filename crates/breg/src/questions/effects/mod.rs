@@ -1,4 +1,5 @@
-//! Average slopes, contrasts and adjusted means. Each is a `report` that nobody had to write.
+//! Average slopes, contrasts and adjusted means. Each is computed as a `report` that is generated
+//! for the purpose.
 
 mod terms;
 
@@ -13,7 +14,8 @@ use breg_methods::estimators::{Quantity, corrected_quantities};
 use breg_symbolic::{Binary, Id, Op, Unary};
 use terms::Terms;
 
-/// Of rows that are out of range. Far values of random effects may leave this much.
+/// A share of rows out of range that is ignored, since extreme values of random effects may cause
+/// this much.
 const NEGLIGIBLE_SHARE: f64 = 1e-9;
 
 /// A covariate with the values that it is set to.
@@ -52,7 +54,8 @@ impl Fitted {
         self.effects_within(1.0, &at, estimator, options)
     }
 
-    /// `patience` is the share of the limit on work that they may take.
+    /// Computes effects or adjusted means. `patience` is the share of the limit on work that they
+    /// may take.
     pub(super) fn effects_within(
         &self,
         patience: f64,
@@ -115,7 +118,8 @@ impl Fitted {
     }
 }
 
-/// Any share of stray rows comes last.
+/// Binds the terms to the rows as reports. The share of rows that are out of range, if it is
+/// needed, is the last report.
 fn bind(
     problem: &Problem,
     terms: &Terms,
@@ -150,7 +154,8 @@ fn has_power(definition: &Definition) -> bool {
         .any(is_power)
 }
 
-/// These averages have no place in the model's text.
+/// Turns an error into one of usage, since generated averages have no place in the model's text to
+/// point at.
 fn as_usage(error: Error) -> Error {
     let mut fault = error.diagnostics()[0].clone();
     fault.labels.clear();

@@ -14,11 +14,12 @@ pub(super) struct Terms<'a> {
     problem: &'a Problem,
     pub averager: Averager,
     mean: OnRows,
-    /// What every average sets.
+    /// The settings that all the averages share.
     shared: Vec<Setting>,
     pub statements: Vec<(String, Id)>,
     pub kinds: Vec<EffectKind>,
-    /// Over all the settings, the shares of rows that they take out of the model's range.
+    /// The share of rows that the settings take out of the model's range, summed over all the
+    /// settings.
     pub strays: Option<Id>,
     pub notes: Vec<String>,
 }
@@ -42,7 +43,8 @@ fn usage(fault: Diagnostic) -> Error {
 }
 
 impl<'a> Terms<'a> {
-    /// Adjusted means `at` some values, or with none of those each covariate's effects.
+    /// The terms for the adjusted means `at` some values of covariates. If none are given, the
+    /// terms for each covariate's effects.
     pub fn new(
         problem: &'a Problem,
         at: &[(&str, Vec<&str>)],
@@ -114,7 +116,7 @@ impl<'a> Terms<'a> {
         Ok(())
     }
 
-    /// The last covariate varies fastest.
+    /// Adds an adjusted mean for each combination of values. The last covariate varies fastest.
     fn add_means(&mut self, at: &[(&str, Vec<&str>)]) -> Result<(), Error> {
         let mut combinations: Vec<Vec<(&str, &str)>> = vec![Vec::new()];
         for (name, values) in at {
@@ -207,7 +209,7 @@ impl<'a> Terms<'a> {
         Ok(())
     }
 
-    /// Those in use, with the reference first, if the model reads this column as labels.
+    /// The levels in use of a column, with the reference first, if the model reads it as labels.
     fn levels(&self, name: &str) -> Result<Option<Vec<String>>, Error> {
         let Problem {
             model,
