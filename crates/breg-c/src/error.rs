@@ -102,7 +102,7 @@ pub fn guarded<T>(slot: BregErrorSlot, body: impl FnOnce() -> Outcome<T>) -> Opt
     value
 }
 
-/// The same for a body that makes a handle.
+/// As [`guarded`], for a body that makes a handle.
 pub fn new_handle<T>(slot: BregErrorSlot, body: impl FnOnce() -> Outcome<T>) -> Option<Box<T>> {
     guarded(slot, body).map(Box::new)
 }

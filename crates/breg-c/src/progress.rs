@@ -17,7 +17,7 @@ struct Task {
     total: u64,
 }
 
-/// The workers write it, and the calling thread reads it.
+/// The progress of the work, which the workers write and the calling thread reads.
 #[derive(Default)]
 pub struct Progress {
     task: Mutex<Task>,

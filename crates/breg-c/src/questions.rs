@@ -23,7 +23,7 @@ fn ask<T: Send>(
     })
 }
 
-/// The one at which a question about rows is answered.
+/// The estimator at which a question about rows is answered.
 fn first_estimator(options: &Options) -> Estimator {
     options.estimators[0]
 }

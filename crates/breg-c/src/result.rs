@@ -10,7 +10,7 @@ use breg_report::{Format, View};
 use serde_json::json;
 use std::ffi::c_char;
 
-/// `None` for a format that the result does not have.
+/// Writes a result in a format, or gives `None` for a format that the result does not have.
 type Writer = Box<dyn Fn(Format) -> Option<String> + Send + Sync>;
 
 /// The answer to a question.
@@ -27,7 +27,8 @@ impl BregResult {
         }
     }
 
-    /// JSON has no infinities, so each estimator's estimates are taken from the fit itself.
+    /// The result of a fit. JSON has no infinities, so each estimator's estimates are taken from
+    /// the fit itself.
     pub fn summary(fit: Fit) -> BregResult {
         let mut value = BregValue::from(&json!(fit));
         for (estimator, estimates) in &fit.estimators {
@@ -42,7 +43,8 @@ impl BregResult {
         }
     }
 
-    /// Its columns do not pass through JSON, which has no infinities and would take several times the room.
+    /// The result for a table of rows. Its columns do not pass through JSON, which has no
+    /// infinities and would take several times the memory.
     pub fn rows(table: RowTable) -> BregResult {
         let numbers = table.row.iter().map(|&row| row as f64).collect();
         let mut fields = vec![
@@ -59,7 +61,7 @@ impl BregResult {
         }
     }
 
-    /// One that is only for programs.
+    /// A result that has only JSON, and no form for people.
     pub fn plain(json: serde_json::Value) -> BregResult {
         BregResult {
             value: BregValue::from(&json),

@@ -6,7 +6,7 @@ use breg::front::Choice;
 use breg::text::quoted;
 use breg::{Estimator, Options};
 
-/// More would only exhaust the system.
+/// The most threads that a host may ask for. More would only exhaust the system.
 const MAX_THREADS: usize = 1024;
 
 pub struct Settings {

@@ -2,7 +2,7 @@
 
 use std::ffi::{CString, c_char};
 
-/// A zero byte would end the text early, so it becomes the replacement character.
+/// Text as a C string. A zero byte would end it early, so it becomes the replacement character.
 pub fn terminated(text: &str) -> CString {
     CString::new(text.replace('\0', "\u{fffd}")).expect("no zero byte is left")
 }

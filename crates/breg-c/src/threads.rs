@@ -9,20 +9,22 @@ use std::time::Duration;
 
 /// How often the calling thread attends to its host.
 const INTERVAL: Duration = Duration::from_millis(50);
-/// As much as a main thread has. The host's own may have far less.
+/// The stack size of each worker, which is that of a main thread. The host's own thread may have
+/// far less.
 const STACK_BYTES: usize = 8 << 20;
 /// Rayon's number for as many threads as there are cores.
 pub const ALL_CORES: usize = 0;
 
-/// Kept between calls, since starting threads takes longer than a small fit.
+/// The thread pools that are kept between calls, since starting threads takes longer than a small
+/// fit.
 static KEPT: Mutex<Vec<Arc<Workers>>> = Mutex::new(Vec::new());
 
 struct Workers {
     pool: ThreadPool,
     handles: Vec<JoinHandle<()>>,
-    /// As it was asked for.
+    /// The number of threads as it was asked for.
     count: usize,
-    /// A forked process has this pool, but none of its threads.
+    /// The process that made the pool. A forked process has the pool, but none of its threads.
     process: u32,
 }
 

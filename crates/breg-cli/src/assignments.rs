@@ -8,7 +8,7 @@ pub fn names(lists: &[String]) -> Vec<String> {
         .collect()
 }
 
-/// The lists that `flag` was given. A bare name takes `default`, if there is one.
+/// Parses the lists that `flag` was given. A bare name takes `default`, if there is one.
 pub fn values(flag: &str, lists: &[String], default: Option<f64>) -> Outcome<Vec<(String, f64)>> {
     let mut values = Vec::new();
     for text in items(lists) {
@@ -26,7 +26,7 @@ pub fn values(flag: &str, lists: &[String], default: Option<f64>) -> Outcome<Vec
     Ok(values)
 }
 
-/// Those of `--null`. One that gives a name a number is written in the plainest way.
+/// The equations of `--null`. One that gives a name a number is rewritten in a standard form.
 pub fn equations(lists: &[String]) -> Outcome<Vec<String>> {
     let mut equations = Vec::new();
     for text in items(lists) {
@@ -75,7 +75,7 @@ fn stray_digits(flag: &str, text: &str) -> Stop {
     ))
 }
 
-/// A word processor's minus sign counts as one.
+/// Parses a finite number. The Unicode minus sign is accepted too.
 fn finite_number(text: &str) -> Option<f64> {
     let number: f64 = text.replace('\u{2212}', "-").parse().ok()?;
     number.is_finite().then_some(number)
@@ -96,7 +96,7 @@ fn split(list: &str) -> impl Iterator<Item = &str> {
             '`' => is_quoted = !is_quoted,
             '[' => depth += 1,
             ']' => depth -= 1,
-            // Those of a level or a quoted name need not pair up.
+            // Parentheses within a level or a quoted name need not pair up.
             '(' if depth <= 0 && !is_quoted => parentheses += 1,
             ')' if depth <= 0 && !is_quoted => parentheses -= 1,
             _ => {}

@@ -7,7 +7,8 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-/// Text under such a name would mislead whatever opens it.
+/// The extensions that are refused, since a text file with such a name would mislead whatever opens
+/// it.
 const BINARY_FORMATS: &[&str] = &["docx", "gz", "ods", "pdf", "png", "xls", "xlsx"];
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -24,7 +25,7 @@ pub enum Destination {
     Standard,
     StandardError,
     File(PathBuf),
-    /// Such as a named pipe or an open descriptor, which is added to and never replaced.
+    /// A named pipe, an open descriptor or the like, which is appended to and never replaced.
     Stream(PathBuf),
 }
 

@@ -6,11 +6,11 @@ use breg::text::{count, quoted};
 use breg::{Fit, Group, Groups};
 use std::collections::{BTreeMap, HashMap};
 
-/// The failures that are told in full. The rest are listed under their causes.
+/// The most failures that are shown in full. The rest are listed under their causes.
 const MAX_FAILURES: usize = 20;
-/// The kinds of warning, or of note, that are shown.
+/// The most kinds of warning, or of note, that are shown.
 const MAX_KINDS: usize = 10;
-/// The other groups that are named beside a remark.
+/// The most other groups that are named beside a remark.
 const MAX_NAMED: usize = 5;
 
 /// Shows the groups' remarks, and fails if any group lacks anything.
@@ -113,7 +113,7 @@ fn lacks(group: &Group) -> Vec<Lack<'_>> {
     lacks
 }
 
-/// Every group that lacks anything is named.
+/// The lines that describe the failures. Every group that lacks anything is named.
 fn failures(groups: &Groups) -> Vec<String> {
     let column = &groups.by;
     let mut lines = Vec::new();

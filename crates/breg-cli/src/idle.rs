@@ -16,9 +16,10 @@ pub const READING: &[&str] = &[
     "missing",
 ];
 
-/// A command marks what its run does not use. Of that, the flags that the user gave get a warning.
+/// The flags that the user gave. A command marks those that its run does not use, and they get a
+/// warning.
 pub struct Idle {
-    /// The long names of those not yet marked.
+    /// The long names of the given flags that are not yet marked.
     given: Vec<String>,
     marked: Vec<Marked>,
 }
@@ -46,7 +47,7 @@ impl Idle {
         }
     }
 
-    /// A flag that is marked twice keeps its first reason.
+    /// Marks `flags` as unused. A flag that is marked twice keeps its first reason.
     pub fn mark(&mut self, flags: &[&str], reason: &'static str) {
         self.mark_where(|flag| flags.contains(&flag), reason);
     }

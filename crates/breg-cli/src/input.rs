@@ -27,7 +27,8 @@ impl Input {
         }
     }
 
-    /// For work in which a saved fit stands for its model's text, so that any rows will do.
+    /// The table, for work in which a saved fit stands for its model's text, so that any rows will
+    /// do.
     pub fn table(&self) -> Outcome<&Table> {
         match self {
             Input::Model(_, table) | Input::Saved(_, Some(table)) => Ok(table),
@@ -38,7 +39,7 @@ impl Input {
     }
 }
 
-/// What a question is put to.
+/// The problem or the saved fit about which a question is asked.
 pub enum Subject {
     Unfitted(Problem),
     Saved(Box<Fitted>),
@@ -52,7 +53,8 @@ impl Subject {
         }
     }
 
-    /// A saved fit keeps its maximum, and gains only what `options` add to it.
+    /// The fit under `options`. A saved fit keeps its maximum, and computes only what they add to
+    /// it.
     pub fn fitted(&self, options: &Options) -> Result<Fitted, Error> {
         match self {
             Subject::Unfitted(problem) => Fitted::new(problem, options),

@@ -50,7 +50,7 @@ fn parse_and_run(words: impl IntoIterator<Item = OsString>) -> Outcome {
     outcome
 }
 
-/// Explains the flags that belong to `fit` alone. clap tells every other slip itself, and exits.
+/// Explains a flag that only `fit` takes. clap reports every other mistake itself, and exits.
 fn refusal(error: clap::Error) -> Stop {
     let argument = error.get(ContextKind::InvalidArg).map(ToString::to_string);
     match argument.as_deref() {

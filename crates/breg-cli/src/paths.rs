@@ -4,7 +4,7 @@ use std::fs::Metadata;
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// As many as Linux follows.
+/// The most symbolic links that are followed, which is Linux's own limit.
 const MAX_LINKS: usize = 40;
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
@@ -24,7 +24,8 @@ pub fn folder_of(path: &Path) -> &Path {
 pub enum Target {
     /// A place in a folder, which need not hold a file yet.
     Named(PathBuf),
-    /// Such as `/dev/fd/3`. It is not the file behind it, which someone may be appending to.
+    /// An open descriptor such as `/dev/fd/3`. It is kept distinct from the file behind it, which
+    /// someone may be appending to.
     Descriptor(PathBuf),
 }
 

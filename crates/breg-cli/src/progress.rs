@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::sync::LazyLock;
 use std::time::Duration;
 
-/// Work that ends sooner shows no bar.
+/// Work that ends sooner than this shows no progress bar.
 const PATIENCE: Duration = Duration::from_millis(400);
 
 /// The digits that the trace shows. The last steps move only the last digits of the log-likelihood.

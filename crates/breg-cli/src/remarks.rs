@@ -41,7 +41,7 @@ pub fn missing_report(fit: &Fit) -> Option<&'static str> {
         .then_some("a report has no estimate")
 }
 
-/// An estimator that failed in some runs still has figures. One that failed in all has none.
+/// Shows a study's remarks, and fails if an estimator failed in every run and so has no figures.
 pub fn conclude_study(study: &Study) -> Outcome {
     warn(&study.warnings);
     note(&study.notes);

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use tempfile::{NamedTempFile, TempPath};
 
-/// What shells report for a process that Ctrl-C ended.
+/// The exit status that shells report for a process that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
 
 /// The file being written, which Ctrl-C removes.

@@ -6,11 +6,12 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-/// Enough to get past a byte-order mark and any blank lines.
+/// The bytes that are read to recognise a saved fit, which are enough to get past a byte-order mark
+/// and blank lines.
 const OPENING_BYTES: u64 = 4096;
 /// The bytes of a byte-order mark, and the zeros of UTF-16.
 const ENCODING_BYTES: [u8; 6] = [0xef, 0xbb, 0xbf, 0xfe, 0xff, 0];
-/// Tells a saved fit that has something else in front of it.
+/// The text by which a saved fit is recognised if something else comes before it.
 const MARK: &[u8] = br#"{"format":"breg-fit","#;
 
 pub enum Source {
@@ -66,7 +67,8 @@ impl ModelFile {
     }
 }
 
-/// No model starts with a brace. A pipe is not looked into, as it can be read only once.
+/// Whether a file looks like a saved fit: no model starts with a brace. A pipe is not examined, as
+/// it can be read only once.
 fn looks_saved(path: &Path) -> bool {
     let mut opening = Vec::new();
     if path.is_file()

@@ -22,7 +22,7 @@ impl Stop {
         }
     }
 
-    /// For faults that standard output has already listed.
+    /// A failure with no message, for faults that standard output has already listed.
     pub fn already_reported() -> Stop {
         Stop {
             message: String::new(),

@@ -27,7 +27,7 @@ pub(crate) enum Content {
 
 /// Where a column's levels come from.
 pub(crate) enum Levels {
-    /// They are the column's numbers, and are worked out if anyone asks.
+    /// The levels are the column's distinct numbers, and are computed on demand.
     Numbers(Arc<Vec<f64>>),
     Written(Labels),
 }

@@ -108,7 +108,7 @@ impl Distinct {
 
 struct Level {
     text: String,
-    /// The same for all levels, unless all are numbers.
+    /// The level's value as a number. It is the same for all levels unless all are numbers.
     value: f64,
     /// Its provisional code.
     code: u32,
@@ -121,7 +121,8 @@ impl Level {
     }
 }
 
-/// As R sorts in most locales: case decides last, and then small letters come first.
+/// Compares two labels as R sorts them in most locales: case decides last, and then small letters
+/// come first.
 fn alphabetical(a: &str, b: &str) -> Ordering {
     let first = a.chars().flat_map(char::to_lowercase);
     let second = b.chars().flat_map(char::to_lowercase);

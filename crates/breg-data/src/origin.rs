@@ -60,7 +60,7 @@ pub(crate) enum RowNames {
 }
 
 impl RowNames {
-    /// `None` if the row's name is missing, or there is no such row.
+    /// The name of a row, or `None` if its name is missing or there is no such row.
     fn get(&self, row: usize) -> Option<String> {
         match self {
             RowNames::Numbers(numbers) => numbers

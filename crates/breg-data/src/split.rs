@@ -14,7 +14,7 @@ pub struct Splitter<'a> {
 }
 
 impl<'a> Splitter<'a> {
-    /// The parts have those of the `wanted` columns that the table has.
+    /// Prepares to make parts that have those of the `wanted` columns that the table has.
     pub fn new(table: &'a Table, wanted: &[&'a str]) -> Self {
         let mut columns: Vec<(&str, &Column)> = Vec::new();
         for &name in wanted {
@@ -25,7 +25,7 @@ impl<'a> Splitter<'a> {
         Splitter { table, columns }
     }
 
-    /// Messages still place its rows in the whole table.
+    /// A table of these `rows`. Messages still give their places in the whole table.
     pub fn part(&self, rows: Vec<usize>) -> Table {
         let part = |&(_, column): &(&str, &Column)| Some(Arc::new(part_of(column, &rows)));
         Table(Arc::new(Contents {
@@ -59,7 +59,7 @@ fn part_of(column: &Column, rows: &[usize]) -> Column {
     }
 }
 
-/// With only the levels that the rows have.
+/// The labels of these `rows`, with only the levels that they have.
 fn labels_of(labels: &Labels, rows: &[usize]) -> Labels {
     let mut present: Vec<u32> = rows.iter().map(|&row| labels.codes[row]).collect();
     present.retain(|&code| code != Labels::MISSING);

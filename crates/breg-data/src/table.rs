@@ -19,7 +19,7 @@ pub(crate) struct Contents {
     pub origin: Origin,
     pub rows: usize,
     pub names: Vec<String>,
-    /// One for each name; `None` where the reader was told to leave the column out.
+    /// The column of each name, or `None` where the reader was told to leave it out.
     pub columns: Vec<Option<Arc<Column>>>,
     /// Names in another letter case than the header's, each with the header's own.
     pub aliases: HashMap<String, String>,
@@ -31,7 +31,7 @@ pub(crate) struct Contents {
 #[derive(Clone)]
 pub(crate) struct Parent {
     pub table: Table,
-    /// Its row for each of the part's.
+    /// For each row of the part, its row in this table.
     pub rows: Vec<usize>,
 }
 
@@ -211,7 +211,8 @@ impl Table {
         }
     }
 
-    /// The same with each cell as its file spells it, where a level may have a shorter name.
+    /// As [`labels`](Self::labels), but with each cell as its file spells it, where a level may
+    /// have a shorter name.
     #[doc(hidden)]
     pub fn spellings(&self, name: &str) -> Result<Labels, DataError> {
         let spellings = self.column(name)?.spellings.clone();

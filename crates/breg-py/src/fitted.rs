@@ -45,7 +45,7 @@ impl Fitted {
         })
     }
 
-    /// The settings name one estimator.
+    /// Predicts at the one estimator that the settings name.
     fn predict(&self, py: Python, new: Option<&Table>, settings: Settings) -> PyResult<Shown> {
         let new = new.map(|table| &table.0);
         work::analyse(py, &settings, None, |options| {
@@ -65,7 +65,7 @@ impl Fitted {
         })
     }
 
-    /// The settings name one estimator.
+    /// Computes effects or adjusted means at the one estimator that the settings name.
     fn effects(
         &self,
         py: Python,

@@ -23,7 +23,7 @@ impl From<breg::Model> for Model {
 }
 
 impl Model {
-    /// A formula needs the table to tell which columns are factors.
+    /// The model. A formula is translated with the `table`, which tells which columns are factors.
     pub fn translated(&self, table: &Table) -> Result<breg::Model, Error> {
         match &self.0 {
             Written::Model(model) => Ok(model.clone()),
@@ -80,7 +80,7 @@ impl Model {
         }
     }
 
-    /// Without a `path`, it reads the file of the `data` statement.
+    /// Reads a table. Without a `path`, it reads the file of the `data` statement.
     fn read_table(
         &self,
         py: Python,

@@ -24,7 +24,8 @@ impl Problem {
         })
     }
 
-    /// Unlike a fit and then its test, it tells of a slip in the hypothesis before the work.
+    /// Fits and tests. Unlike two separate calls, it reports a mistake in the hypothesis before the
+    /// work of the fit.
     fn test(&self, py: Python, null: Null, settings: Settings) -> PyResult<Shown> {
         work::analyse(py, &settings, None, |options| {
             Ok(Shown::whole(&match &null {

@@ -89,7 +89,7 @@ pub struct Reading {
 }
 
 impl Reading {
-    /// `groupings` are columns of labels to read besides a model's own.
+    /// The reader's options. `groupings` are columns of labels to read besides a model's own.
     pub fn options(self, groupings: Vec<String>) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.delimiter = self.delimiter;

@@ -107,7 +107,7 @@ impl Shown {
         shown
     }
 
-    /// The `remark` is not escaped, so it must hold none of the user's text.
+    /// Adds a remark to the displays. It is not escaped, so it must hold none of the user's text.
     fn add_remark(&mut self, remark: &str) {
         self.text += &format!("\n{remark}\n");
         self.html += &format!("<p>{remark}</p>\n");
@@ -156,7 +156,7 @@ pub struct Page {
     html: String,
     /// Each one's name and SVG.
     plots: Vec<(String, String)>,
-    /// With the reason for each estimator that failed.
+    /// The warnings, including the reason for each estimator that failed.
     warnings: Vec<String>,
 }
 

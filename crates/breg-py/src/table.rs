@@ -18,7 +18,8 @@ pub struct Table(pub breg::Table);
 
 #[pymethods]
 impl Table {
-    /// The columns are copied, so that Python may change its own while the lock is released.
+    /// Builds a table from copies of the columns, so that Python may change its own while the lock
+    /// is released.
     #[new]
     fn new(columns: Vec<(String, Column)>) -> PyResult<Table> {
         let mut table = breg::Table::new();

@@ -15,7 +15,7 @@ pub struct Task {
 
 pub struct Watch {
     interrupted: AtomicBool,
-    /// `None` if nobody listens, so that the work takes no lock.
+    /// The tasks so far. It is `None` if nobody listens, so that the work takes no lock.
     tasks: Option<Mutex<Vec<Task>>>,
 }
 

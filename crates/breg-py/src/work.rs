@@ -10,9 +10,9 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
-/// How often Ctrl-C is looked for, and progress told.
+/// How often the calling thread checks for Ctrl-C and reports progress.
 const INTERVAL: Duration = Duration::from_millis(50);
-/// As much as a main thread has.
+/// The stack size of each worker, which is that of a main thread.
 const STACK_BYTES: usize = 8 << 20;
 
 /// A Python function of a task's name, its units done and its total.
@@ -59,8 +59,8 @@ fn watched<T: Send>(
     })
 }
 
-/// Each call has a pool of its own: a forked process would wait forever for the threads of a
-/// shared one.
+/// A thread pool for one call. A forked process would wait forever for the threads of a shared
+/// pool.
 fn new_pool(threads: Option<usize>) -> PyResult<rayon::ThreadPool> {
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads.unwrap_or_default())

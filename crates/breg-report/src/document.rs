@@ -11,12 +11,12 @@ const MAX_FIXED: f64 = 1e12;
 
 /// A result that every format can write.
 pub trait View: serde::Serialize {
-    /// For people.
+    /// The result as headings, sentences and tables, for people to read.
     fn document(&self) -> Vec<Block<'_>> {
         vec![Block::Table(self.records())]
     }
 
-    /// For programs: one table, whose titles are promised to stay.
+    /// The result as one table for programs, whose column titles stay the same between releases.
     fn records(&self) -> Table<'_>;
 }
 
@@ -30,7 +30,7 @@ pub enum Block<'a> {
 
 type Rows<'a> = Box<dyn Iterator<Item = Row> + 'a>;
 
-/// Rows are made on demand, as there may be millions.
+/// A table whose rows are made on demand, as there may be millions.
 pub struct Table<'a> {
     pub titles: Vec<String>,
     rows: Box<dyn Fn() -> Rows<'a> + 'a>,
@@ -56,7 +56,7 @@ pub enum Cell {
     Absent(&'static str),
 }
 
-/// How a number is rounded for the eye. CSV and JSON keep every digit.
+/// How a number is rounded for display. CSV and JSON keep every digit.
 #[derive(Clone, Copy)]
 pub enum Digits {
     Significant(usize),
@@ -131,7 +131,7 @@ impl Cell {
         Cell::Number(value, Digits::Decimals(4))
     }
 
-    /// The cell for the eye, not yet escaped.
+    /// The cell's text for display, not yet escaped.
     pub fn shown(&self) -> String {
         match *self {
             Cell::Text(ref text) => text.clone(),
@@ -163,7 +163,7 @@ impl Digits {
     }
 }
 
-/// With trailing zeros, which tell how many digits are known.
+/// A number to so many significant digits, with its trailing zeros.
 fn significant(value: f64, digits: usize) -> String {
     if value == 0.0 {
         return "0".into();

@@ -9,7 +9,7 @@ pub struct Effect<'a> {
     pub values: &'a RandomEffect,
 }
 
-/// In the order of their statements.
+/// The random effects of a fit, in the order of their statements.
 pub fn effects(fit: &Fit) -> impl Iterator<Item = Effect<'_>> {
     fit.model.random.iter().flat_map(move |statement| {
         statement.effects.iter().filter_map(move |name| {

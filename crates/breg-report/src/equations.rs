@@ -8,7 +8,7 @@ pub struct Equation {
     pub right: String,
 }
 
-/// Lines that parse back. `derivation` must be in [`Notation::Text`].
+/// The derivatives as lines of the model language. `derivation` must be in [`Notation::Text`].
 pub fn derivatives_as_text(derivation: &Derivation) -> String {
     let mut paragraphs = Vec::new();
     for group in equations(derivation, Notation::Text) {
@@ -30,8 +30,8 @@ pub fn derivatives_as_latex(derivation: &Derivation) -> String {
     text
 }
 
-/// In groups: any shared subterms, then each expression with its derivatives that are not zero.
-/// `derivation` must be in `notation`.
+/// The equations in groups: any shared subterms, and then each expression with its nonzero
+/// derivatives. `derivation` must be in `notation`.
 pub fn equations(derivation: &Derivation, notation: Notation) -> Vec<Vec<Equation>> {
     let mut groups = Vec::new();
     if !derivation.definitions.is_empty() {

@@ -5,10 +5,11 @@ use breg::text::{count, rounded};
 
 pub use breg::front::estimator_label as title;
 
-/// Enough for any level that is typed, and too few to show its rounding error.
+/// The digits of a percentage: enough for any level that is typed, and too few to show its rounding
+/// error.
 const PERCENT_DIGITS: usize = 10;
 
-/// "30 rows, after dropping 2 with missing values".
+/// The count of rows, as in "30 rows, after dropping 2 with missing values".
 pub fn rows_used(n: usize, dropped: usize) -> String {
     let rows = count(n, "row");
     match dropped {
@@ -17,7 +18,8 @@ pub fn rows_used(n: usize, dropped: usize) -> String {
     }
 }
 
-/// "site:plot", as the labels of its levels are joined.
+/// The name of a grouping, such as "site:plot". The labels of its levels are joined in the same
+/// way.
 pub fn grouping(columns: &[String]) -> String {
     columns.join(":")
 }
@@ -48,7 +50,7 @@ pub fn integration<'a>(fits: impl IntoIterator<Item = &'a Fit>) -> Option<String
     ))
 }
 
-/// "95%".
+/// A share as a percentage, such as "95%".
 pub fn percent(share: f64) -> String {
     format!("{}%", rounded(100.0 * share, PERCENT_DIGITS))
 }

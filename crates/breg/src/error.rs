@@ -74,7 +74,8 @@ pub struct Label {
 }
 
 impl Label {
-    /// The line before and the line after count too.
+    /// Whether a line of this label in `text`, or the line before or after those, is too long to
+    /// show.
     fn is_near_a_long_line(&self, text: &str) -> bool {
         text.lines()
             .take(self.end_line + 1)
@@ -167,7 +168,7 @@ impl Diagnostic {
         }
     }
 
-    /// For a fault that has no place in a source.
+    /// An error with this one diagnostic, for a fault that has no place in a source.
     pub(crate) fn into_error(self, kind: ErrorKind) -> Error {
         Error {
             kind,
@@ -270,7 +271,7 @@ impl fmt::Display for Error {
     }
 }
 
-/// The message itself, so that `unwrap` and an error from `main` are readable.
+/// It shows the message itself, so that `unwrap` and an error from `main` are readable.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?} {self}", self.kind)

@@ -1,4 +1,4 @@
-//! FNV-1a, which is stable across releases and machines, as stored files need.
+//! A 64-bit FNV-1a hash, which is stable across releases and machines, as stored files need.
 
 const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
 const PRIME: u64 = 0x100_0000_01b3;
@@ -16,7 +16,7 @@ impl Fingerprint {
         }
     }
 
-    /// Both zeros are one number, and so are all NaNs.
+    /// Adds a number. Both zeros count as one number, and so do all NaNs.
     pub fn add_number(&mut self, value: f64) {
         let bits = if value.is_nan() {
             u64::MAX
@@ -26,7 +26,7 @@ impl Fingerprint {
         self.add(&bits.to_le_bytes());
     }
 
-    /// With a byte that UTF-8 never has at its end, so that texts cannot run together.
+    /// Adds a text, followed by a byte that UTF-8 never has, so that two texts cannot run together.
     pub fn add_text(&mut self, text: &str) {
         self.add(text.as_bytes());
         self.add(&[0xff]);

@@ -56,7 +56,8 @@ impl Check {
         }
     }
 
-    /// What was found sound. `notes` receives what the reader assumed.
+    /// Checks the model and its data, and describes what was found sound. `notes` receives what the
+    /// reader assumed.
     fn examine(&self, notes: &mut Vec<String>, idle: &mut Idle) -> Result<String, Error> {
         let source = self.model.source()?;
         let problem = if self.reads_data(&source) {
@@ -85,7 +86,8 @@ impl Check {
     }
 }
 
-/// A saved fit stands for its model's text, so other rows than its own are no error.
+/// Binds the model to its data, if it has any. A saved fit stands for its model's text, so it may
+/// be given other rows than its own.
 fn bind(input: Input, notes: &mut Vec<String>) -> Result<Option<Problem>, Error> {
     match input {
         Input::Model(model, table) => model.bind(&table).map(Some),

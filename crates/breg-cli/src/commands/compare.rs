@@ -72,7 +72,7 @@ impl Compare {
         }
     }
 
-    /// Each model with its rows. What the reader assumed is told once.
+    /// Binds each model to its rows. What the reader assumed is shown only once.
     fn bind(&self, models: Vec<ModelFile>) -> Outcome<Vec<Subject>> {
         let shared = self.shared_table(&models)?;
         let mut told = Vec::new();
@@ -90,7 +90,8 @@ impl Compare {
         Ok(subjects)
     }
 
-    /// One table for all is read once, as it may be standard input.
+    /// The table that all the models share, if one was given. It is read once, as it may be
+    /// standard input.
     fn shared_table(&self, models: &[ModelFile]) -> Result<Option<Table>, Error> {
         let Some(path) = &self.data.path else {
             return Ok(None);

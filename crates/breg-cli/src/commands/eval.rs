@@ -47,7 +47,7 @@ impl Eval {
         Ok(())
     }
 
-    /// `None` for an expression of parameters alone.
+    /// Reads the expression's columns. An expression of parameters alone needs no table.
     fn read_table(&self, kernel: &Kernel, idle: &mut Idle) -> Outcome<Option<Table>> {
         if let Some(path) = &self.data.path {
             let table = kernel.read_table(path, &self.data.read_options(&[]))?;

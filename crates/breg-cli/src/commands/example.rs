@@ -23,7 +23,7 @@ struct Shipped {
     /// The command that runs it.
     command: &'static str,
     flags: &'static str,
-    /// The model first.
+    /// The example's files, of which the model is the first.
     files: &'static [ShippedFile],
 }
 

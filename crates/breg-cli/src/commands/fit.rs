@@ -11,7 +11,7 @@ use breg::{FittedGroups, Model, Options};
 use breg_report::{Format, WithModes};
 use std::path::{Path, PathBuf};
 
-/// What a formula's translation depends on, besides the flags for reading.
+/// The flags that a formula's translation depends on, besides those for reading.
 const TRANSLATING: &[&str] = &[
     "print-model",
     "formula",
@@ -22,7 +22,7 @@ const TRANSLATING: &[&str] = &[
     "output",
 ];
 
-/// What a table of rows or of modes does not show.
+/// The flags whose results a table of rows or of modes does not show.
 const BEYOND_ROWS: &[&str] = &["profile", "rstar", "level", "std-errors", "cluster"];
 
 /// Fit a model, and correct the bias of its estimates
@@ -74,7 +74,7 @@ impl Fit {
         }
         let mut options = self.fit.over(source.defaults());
         options.fitted = self.fitted;
-        // The fit itself warns of idle strata.
+        // The fit itself warns of strata that have no effect.
         idle.mark_unless_resampled(&["replicates", "seed"], &options.estimators);
         self.check_format(output.format, idle)?;
         self.model.mark_if_saved(&source, idle);
@@ -84,7 +84,8 @@ impl Fit {
         }
     }
 
-    /// CSV holds one table, and JSON everything.
+    /// Checks that the format can hold what was asked for. CSV holds one table, and JSON
+    /// everything.
     fn check_format(&self, format: Format, idle: &mut Idle) -> Outcome {
         if format == Format::Csv && self.fitted && self.modes {
             return Err(Stop::usage(
@@ -223,7 +224,7 @@ fn open_store(path: &Path, inputs: &[PathBuf], output: &Output) -> Outcome<Desti
     Ok(store)
 }
 
-/// The path of a model's data is relative to the model's file.
+/// The path of the `data` relative to the model's file, which is how a model names its data.
 fn as_seen_from(model: &Destination, data: PathBuf) -> PathBuf {
     let Destination::File(model) = model else {
         return data;

@@ -33,7 +33,8 @@ impl Report {
             None => None,
         };
         let mut options = self.fit.over(source.defaults());
-        // The seed draws the half-normal envelope, and the fit itself warns of idle strata.
+        // The seed is used by the half-normal envelope, and the fit itself warns of strata that
+        // have no effect.
         idle.mark_unless_resampled(&["replicates"], &options.estimators);
         if destination.is_none() {
             idle.mark(

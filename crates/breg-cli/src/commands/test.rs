@@ -65,7 +65,7 @@ impl Test {
     }
 }
 
-/// Only the result tells which tests were made.
+/// Marks the flags that no test used. Only the result tells which tests were made.
 fn mark_unused(tests: &Tests, idle: &mut Idle) {
     match tests.bootstrap {
         Some(_) => idle.mark(&["strata"], "this bootstrap resamples no rows"),

@@ -45,7 +45,7 @@ fn delimiter(text: &str) -> Result<char, String> {
 }
 
 impl DataFlags {
-    /// Those that were given, as one would type them.
+    /// The flags for reading that were given, as one would type them.
     pub fn reading_flags(&self) -> Vec<String> {
         let mut flags = Vec::new();
         let mut add = |flag: &str, value: Option<String>| {
@@ -64,7 +64,7 @@ impl DataFlags {
         flags
     }
 
-    /// `groupings` are columns of labels to read besides the model's own.
+    /// The reader's options. `groupings` are columns of labels to read besides the model's own.
     pub fn read_options(&self, groupings: &[String]) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.delimiter = self.delimiter;

@@ -46,7 +46,7 @@ pub struct EstimatorFlags {
 }
 
 impl EstimatorFlags {
-    /// `None` if the flag was not given.
+    /// The estimators that were named, or `None` if the flag was not given.
     pub fn list(&self) -> Option<Vec<Estimator>> {
         if self.names.is_empty() {
             return None;
@@ -116,7 +116,7 @@ impl MethodFlags {
         options
     }
 
-    /// Sets the estimators. A saved fit's strata go with its npboot.
+    /// Sets the estimators. A saved fit's strata are kept only with its npboot.
     pub fn choose(&self, options: &mut Options, estimators: Vec<Estimator>) {
         if !estimators.contains(&Estimator::Npboot) {
             options.strata = self.strata.clone();
@@ -155,7 +155,7 @@ pub fn groupings(options: &Options) -> Vec<String> {
 impl ErrorFlags {
     pub fn apply(&self, options: &mut Options) {
         options.std_errors = self.std_errors.unwrap_or(options.std_errors);
-        // A saved fit's clusters go with its sandwich.
+        // A saved fit's clusters are kept only with its sandwich.
         let keeps_clusters = options.std_errors == StdErrors::Sandwich;
         options.cluster = self
             .cluster
@@ -204,7 +204,8 @@ impl FitFlags {
         options
     }
 
-    /// What waits for the model, which a formula gives only once its table is read.
+    /// Applies the settings that depend on the model, which a formula gives only once its table is
+    /// read.
     pub fn suit(&self, model: &Model, options: &mut Options, idle: &mut Idle) -> Result<(), Error> {
         idle.mark_unless_mixed(model);
         self.errors.mark_idle(model, idle);

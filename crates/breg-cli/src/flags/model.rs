@@ -51,7 +51,7 @@ pub struct ModelFlags {
     pub data: DataFlags,
 }
 
-/// Catches a table or a formula in the model's place.
+/// Refuses a table or a formula that is given in the model's place.
 fn model_path(path: PathBuf) -> Result<PathBuf, &'static str> {
     let is_formula =
         path.to_string_lossy().contains('~') && !has_extension(&path, &["breg", "bregfit"]);
@@ -82,7 +82,7 @@ impl ModelFlags {
         Ok(Source::Formula(formula))
     }
 
-    /// Those that no output may replace.
+    /// The input files, which no output may replace.
     pub fn files(&self, source: &Source) -> Vec<PathBuf> {
         let mut files = Vec::from_iter(self.data.path.clone());
         if let (Source::File(file), Some(path)) = (source, &self.model) {
@@ -91,7 +91,7 @@ impl ModelFlags {
         files
     }
 
-    /// Marks the flags that a saved fit leaves nothing to do for.
+    /// Marks the flags that have no effect on a saved fit.
     pub fn mark_if_saved(&self, source: &Source, idle: &mut Idle) {
         if source.saved().is_some() {
             idle.mark_climbing();

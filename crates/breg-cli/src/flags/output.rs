@@ -65,7 +65,7 @@ impl OutputFlags {
 }
 
 impl Output {
-    /// Warnings come after this, where a long table cannot scroll them away.
+    /// Writes a result. Warnings are shown after it, where a long table cannot scroll them away.
     pub fn show(&self, view: &impl View) -> Outcome {
         self.destination.write(|out| self.format.write(view, out))
     }

@@ -8,7 +8,8 @@ use std::collections::HashMap;
 use super::number::{self, Mark};
 use crate::error::DataError;
 
-/// A quiet NaN with a bit that `f64::NAN`, the empty cell, lacks.
+/// The bit pattern that marks a stored value as a dictionary code. It is a quiet NaN with a bit
+/// that `f64::NAN`, the empty cell, lacks.
 const CODE_TAG: u64 = 0x7ffc_0000 << u32::BITS;
 
 /// Stands for `"NA"` in quotes, which R writes for the text and never for a missing value.

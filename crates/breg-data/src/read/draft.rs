@@ -20,7 +20,7 @@ use crate::table::{Contents, Table};
 
 pub struct Draft {
     pub origin: Origin,
-    /// One for each cell of a row.
+    /// The heading of each cell of a row.
     pub headings: Vec<Heading>,
     /// The loaded columns.
     pub columns: Vec<Cells>,
@@ -29,7 +29,8 @@ pub struct Draft {
     pub mark: Mark,
     /// A word such as "Total" in the last row.
     pub last_summary_word: Option<&'static str>,
-    /// Each such word of the first rows. One that recurs is a label, as "average" is between "poor" and "good".
+    /// The summary words that occur in the first rows. One that recurs is a label, as "average" is
+    /// between "poor" and "good".
     summary_words: Vec<&'static str>,
     recoded: bool,
     notes: Vec<String>,
@@ -100,7 +101,7 @@ impl Draft {
         }
     }
 
-    /// `top` holds the rows above the data.
+    /// Notes what was skipped above the header. `top` holds the rows above the data.
     fn note_skipped(&mut self, top: &[Row], header_index: usize, row_names: bool) {
         let line_word = self.origin.line_word();
         if header_index > 0 {
@@ -123,7 +124,7 @@ impl Draft {
         }
     }
 
-    /// A name that lost letters in decoding may be one of those that seem absent.
+    /// Notes a name that lost letters in decoding, since it may be one of those that seem absent.
     fn note_lost_letters(&mut self, header: &Row, wanted: &Wanted, options: &ReadOptions) {
         let has_lost_letters = |cell: &&str| cell.contains(char::REPLACEMENT_CHARACTER);
         if options.encoding.is_some()
@@ -148,7 +149,8 @@ impl Draft {
         self.notes.push(note);
     }
 
-    /// Semicolons usually come with decimal commas, so there `1.234` with no other clue deserves a word.
+    /// Notes a number such as `1.234` in a file with semicolons, which usually has decimal commas,
+    /// if nothing else shows the mark.
     pub fn doubt_points(&mut self, body: &[Row], options: &ReadOptions) {
         let doubtful = |cell: &&str| {
             cell.contains('.') && Numeral::parse(cell).and_then(Numeral::rivals).is_some()
@@ -165,7 +167,7 @@ impl Draft {
         }
     }
 
-    /// Counts more rows and makes room for them.
+    /// Counts more rows, and reserves memory for them.
     pub fn add_rows(&mut self, count: usize) -> Result<(), DataError> {
         self.rows += count;
         if self.rows.saturating_mul(self.columns.len().max(1)) > VALUES {
@@ -283,7 +285,7 @@ fn looks_like_text(body: &[Row], index: usize, options: &ReadOptions) -> bool {
     cells.any(|cell| !is_missing(cell) && Numeral::parse(cell).is_none())
 }
 
-/// The decimal mark that most of the telling cells use.
+/// The decimal mark that most of the unambiguous cells use.
 fn proven_mark(body: &[Row]) -> Option<Mark> {
     let cells = body.iter().flat_map(Row::filled);
     let marks: Vec<Mark> = cells

@@ -44,7 +44,8 @@ impl Entry {
         matches!(self.kind, Kind::Word)
     }
 
-    /// Whether its value would lose what tells it from another cell.
+    /// Whether converting this entry to a number would lose what distinguishes it from another
+    /// cell.
     pub fn is_identifier(&self, assumed: Mark) -> bool {
         let value = self
             .numeral()
@@ -127,7 +128,8 @@ impl<'a> Conventions<'a> {
         }
     }
 
-    /// A long identifier is missing only if it has the very digits of one that the user named.
+    /// Whether a number is one that the user named as missing. A long identifier must have exactly
+    /// the same digits.
     fn is_missing_number(&self, text: &str, value: f64) -> bool {
         let has_same_digits =
             |given: &String| match [text, given].map(|own| long_digits(own, value)) {

@@ -9,7 +9,7 @@ pub const SIGNATURE: &[u8] = b"\x1f\x8b";
 const BUFFER_BYTES: usize = 32 * 1024;
 
 pub struct Gzip<R> {
-    /// `None` after the last one.
+    /// The decoder of the current member, or `None` after the last.
     member: Option<GzDecoder<BufReader<R>>>,
 }
 
@@ -37,7 +37,7 @@ impl<R: Read> Read for Gzip<R> {
     }
 }
 
-/// Returns whether anything follows them.
+/// Skips any padding of zeros, and returns whether anything follows it.
 fn skip_zeros(stream: &mut impl BufRead) -> io::Result<bool> {
     loop {
         let bytes = stream.fill_buf()?;

@@ -170,7 +170,7 @@ struct TypicalRow {
 }
 
 impl TypicalRow {
-    /// The later half of the rows shows it.
+    /// Judges the typical row from the later half of `rows`.
     fn of(rows: &[Row]) -> Self {
         let body = &rows[rows.len() / 2..];
         Self {

@@ -133,7 +133,8 @@ fn peek(mut stream: Stream<'_>) -> io::Result<Peeked<'_>> {
 }
 
 fn is_binary(head: &[u8]) -> bool {
-    /// Text may hold a few stray control characters, but not one in so many bytes.
+    /// A file is binary if it has more control characters than this, and more than one in
+    /// `BYTES_PER_CONTROL`.
     const STRAYS: usize = 2;
     const BYTES_PER_CONTROL: usize = 50;
     // All but whitespace, DOS's end of file, and the escapes of terminals and Japanese text.
@@ -193,7 +194,7 @@ struct Utf32<'a> {
 
 impl Read for Utf32<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        /// A whole number of four-byte units.
+        /// The bytes that are converted at a time, which are a whole number of four-byte units.
         const CHUNK_BYTES: u64 = 1 << 16;
         if self.decoded.position() == self.decoded.get_ref().len() as u64 {
             let mut units = Vec::new();

@@ -18,7 +18,8 @@ pub struct Written {
     pub spellings: Option<Labels>,
 }
 
-/// `meanings` holds each entry's number, if the whole column can be read as numbers.
+/// Builds the levels of a column. `meanings` holds each entry's number, if the whole column can be
+/// read as numbers.
 pub fn build(
     values: &[f64],
     entries: &[Entry],

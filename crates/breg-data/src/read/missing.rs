@@ -5,7 +5,8 @@ const CERTAIN: &[&str] = &[
     "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "\\N", ".",
 ];
 
-/// Missing among numbers, in any letter case, but among labels they may be a level: no treatment, sodium.
+/// Spellings that are missing among numbers, in any letter case. Among labels they may be a level,
+/// such as "none" or the "Na" of sodium.
 const DOUBTFUL: &[&str] = &[
     "na", "n/a", "n.a.", "#n/a", "#na", "nan", "-nan", "null", "none", "missing", "-", "--", "---",
     "..", "?", "\u{2013}", "\u{2014}",

@@ -40,7 +40,7 @@ impl Mark {
 #[inline]
 pub fn plain_prefix(text: &[u8]) -> Option<(f64, usize)> {
     let (value, length) = fast_float2::parse_partial::<f64, _>(text).ok()?;
-    // One comparison sends infinities, NaN and long integers to the closer look.
+    // One comparison sends infinities, NaN and long integers to the slower checks.
     let has_exponent = || {
         text[..length]
             .iter()
@@ -52,7 +52,7 @@ pub fn plain_prefix(text: &[u8]) -> Option<(f64, usize)> {
 
 /// The value of a cell that is nothing but an ordinary number.
 pub fn plain(text: &[u8], mark: Mark) -> Option<f64> {
-    /// A longer cell takes the slower way, through [`Numeral`].
+    /// A cell longer than this is parsed in the slower way, through [`Numeral`].
     const LONGEST: usize = 64;
     let whole = |text: &[u8]| {
         let (value, length) = plain_prefix(text)?;

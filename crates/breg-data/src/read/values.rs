@@ -15,7 +15,7 @@ pub struct Fault {
 }
 
 impl Fault {
-    /// `problem` goes on from the entry's text.
+    /// A fault whose message is the entry's text, followed by `problem`.
     pub fn of(entry: &Entry, problem: &str) -> Self {
         Self {
             row: entry.first_row,
@@ -62,7 +62,8 @@ impl Reading<'_> {
         if let Some(proven) = self.entries.iter().find_map(proof) {
             return Some(proven);
         }
-        // With no telling cell, `1.234` is read as a plain number would be, and `1,234` stays in doubt.
+        // With no unambiguous cell, `1.234` is read as a plain number would be, and `1,234` stays
+        // in doubt.
         let is_doubtful = |entry: &&Entry| entry.numeral().and_then(Numeral::rivals).is_some();
         let mut doubtful = self.entries.iter().filter(is_doubtful);
         let all_agree = doubtful.all(|entry| entry.text.contains(assumed.decimal()));
@@ -117,7 +118,8 @@ impl Reading<'_> {
         Err(format!("is not a number. {remedy}"))
     }
 
-    /// `12%` beside a bare `13` could be 0.13 or 13. Zero is the same either way.
+    /// Refuses percentages among bare numbers: beside `12%`, a `13` could be 0.13 or 13. Zero is
+    /// the same either way.
     fn check_percentages(&self, meanings: &[f64]) -> Result<(), Fault> {
         let Some(percent) = self.entries.iter().find(|entry| entry.is_percent()) else {
             return Ok(());

@@ -4,14 +4,14 @@ use crate::document::{Block, Row, Table};
 use breg::text::escaped;
 use std::io::{Result, Write};
 
-/// What has a meaning in some dialect of Markdown.
+/// The characters that have a meaning in some dialect of Markdown.
 const MARKUP: &str = r"\`*_[]|&#$~^@";
 
 pub(super) fn write(block: &Block, out: &mut dyn Write) -> Result<()> {
     match block {
         Block::Heading(text) => writeln!(out, "### {}", literal(text)),
         Block::Sentence(text) => writeln!(out, "{}", literal(text)),
-        // An indented block has no fence for a name to close.
+        // The block is indented and not fenced, so that a name in it cannot close it.
         Block::Code(lines) => {
             for line in lines {
                 writeln!(out, "    {}", escaped(line))?;

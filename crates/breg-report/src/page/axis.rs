@@ -4,16 +4,17 @@ use breg::text::rounded;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
 
-/// Shares of the values' width: the room beyond each end, and from zero to the next value.
+/// The margin beyond each end of the values, as a share of their range.
 const MARGIN: f64 = 0.04;
+/// On a logarithmic axis, the gap from zero to the next value, as a share of the range.
 const ZERO_GAP: f64 = 0.12;
 /// The share of the axis that the label of zero keeps free of ticks.
 const ZERO_LABEL: f64 = 0.07;
 /// Values within this share of each other are drawn as one.
 const ALIKE: f64 = 1e-9;
-/// For values that are all zero.
+/// The least width of an axis, for values that are all zero.
 const MIN_WIDTH: f64 = 1e-300;
-/// Too few to show the rounding error of a tick.
+/// The digits of a tick's label, which are too few to show its rounding error.
 const TICK_DIGITS: usize = 12;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +29,7 @@ pub enum Scale {
 #[derive(Clone)]
 pub struct Axis {
     scale: Scale,
-    /// The ends, as logarithms on that scale.
+    /// The ends of the axis. On a logarithmic scale they are logarithms.
     span: Range<f64>,
     zero: Option<f64>,
 }
@@ -93,7 +94,7 @@ impl Axis {
     }
 }
 
-/// To 1, 2 or 5 times a power of ten.
+/// Rounds a step up to 1, 2 or 5 times a power of ten.
 fn round_up(step: f64) -> f64 {
     let unit = 10f64.powf(step.log10().floor());
     let mut round_steps = [1.0, 2.0, 5.0].into_iter().map(|size| size * unit);

@@ -93,7 +93,7 @@ fn coloured_levels(along: &Curves) -> Option<&LevelCurves> {
     (along.curves.len() == 1 && levels.curves.len() <= GREY).then_some(levels)
 }
 
-/// Each in a colour of its own, or else in that of its typical curve.
+/// The curve of each level, in a colour of its own or else in that of its typical curve.
 fn level_curves(along: &Curves) -> Vec<Layer> {
     let is_coloured = coloured_levels(along).is_some();
     let curves = along.levels.iter().flat_map(|levels| &levels.curves);
@@ -135,7 +135,7 @@ fn mean_band(curve: &Curve, colour: usize, opacity: f64) -> Layer {
     }
 }
 
-/// Each in the colour of its curve.
+/// The responses as dots, each in the colour of its curve.
 fn responses(figures: &Figures, along: &Curves) -> Layer {
     let mut dots = Vec::new();
     for (row, &y) in column(figures, "response").iter().enumerate() {

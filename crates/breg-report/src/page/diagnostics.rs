@@ -6,7 +6,7 @@ use super::plot::{GREY, Layer, Plot, Point, Span};
 use crate::phrases::percent;
 use breg::Figures;
 
-/// Rows named in a plot of influence.
+/// The number of rows that are labelled in a plot of influence.
 const TAGGED: usize = 3;
 const ENVELOPE_OPACITY: f64 = 0.18;
 
@@ -123,7 +123,7 @@ fn half_normal_caption(figures: &Figures) -> String {
     caption + "."
 }
 
-/// Dots, of which the highest have their rows' numbers.
+/// Layers of dots, of which the highest are labelled with their row numbers.
 fn tagged(figures: &Figures, x: &[f64], y: &[f64]) -> Vec<Layer> {
     let mut layers = vec![Layer::Level(0.0), Layer::dots(x, y)];
     let mut tagged = Vec::new();

@@ -5,10 +5,11 @@ use super::plot::{Dot, GREY, Layer, Plot, Point};
 use crate::phrases::percent;
 use breg::{EffectKind, Effects};
 
-/// As many as have room for their labels.
+/// The most terms in one plot, which is as many as can be labelled.
 const MAX_SHOWN: usize = 25;
 
-/// Slopes have units of their own, so they stand apart from contrasts.
+/// The plots of the effects. Slopes have units of their own, so they are plotted apart from
+/// contrasts.
 pub fn exhibits(effects: &Effects) -> Vec<Exhibit> {
     let kinds = [
         (
@@ -42,7 +43,7 @@ pub fn exhibits(effects: &Effects) -> Vec<Exhibit> {
     exhibits
 }
 
-/// The first term is at the top.
+/// One plot of some `terms`, with the first at the top.
 fn plot(effects: &Effects, terms: &[usize], axis: &str) -> Plot {
     let zero = [1, terms.len()].map(|place| Point {
         x: 0.0,

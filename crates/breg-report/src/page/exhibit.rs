@@ -27,7 +27,8 @@ pub fn column<'a>(figures: &'a Figures, name: &str) -> &'a [f64] {
     column.map_or(&[], Vec::as_slice)
 }
 
-/// A diagnostic that has no meaning for the family is empty, and gets no plot.
+/// Whether a diagnostic has any values. One that has no meaning for the family is empty, and gets
+/// no plot.
 pub fn has_values(figures: &Figures, name: &str) -> bool {
     column(figures, name).iter().any(|value| value.is_finite())
 }

@@ -14,7 +14,7 @@ const BAR_OPACITY: f64 = 0.45;
 
 pub struct Histograms {
     pub exhibits: Vec<Exhibit>,
-    /// How many more there would be.
+    /// The number of further histograms that are not drawn.
     pub omitted: usize,
 }
 
@@ -49,7 +49,7 @@ struct Refits<'a> {
     values: &'a [f64],
 }
 
-/// `None` if there are no refits, or they do not vary.
+/// The histogram of one quantity, or `None` if there are no refits or they do not vary.
 fn plot(fit: &Fit, name: &str, part: Part, position: usize) -> Option<Plot> {
     let mut all = Vec::new();
     for (&estimator, estimates) in &fit.estimators {

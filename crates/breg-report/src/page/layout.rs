@@ -16,14 +16,14 @@ pub struct Page {
     title: String,
     fit: Fit,
     sections: Vec<Section>,
-    /// In MathML.
+    /// The groups of derivatives, in MathML.
     derivatives: Vec<Vec<Equation>>,
 }
 
 struct Section {
     title: &'static str,
     exhibits: Vec<Exhibit>,
-    /// The parameters for whose plots there was no room.
+    /// The number of parameters whose plots are left out.
     omitted: usize,
 }
 

@@ -5,14 +5,14 @@ use super::plot::{Dot, GREY, Layer, Plot, Point};
 use crate::effects::{Effect, effects};
 use breg::{Fit, RandomEffect};
 
-/// As many as have room for their labels.
+/// The most levels that are labelled in one plot.
 const MAX_LABELLED: usize = 25;
-/// As many as have room for their bars.
+/// The most levels that are drawn in one plot.
 const MAX_SHOWN: usize = 100;
 /// A bar reaches this many standard errors to each side.
 const REACH: f64 = 2.0;
 
-/// An effect with no spread is 0 throughout, and gets no plot.
+/// A plot for each random effect. One with no variance is 0 at every level, and gets none.
 pub fn exhibits(fit: &Fit) -> Vec<Exhibit> {
     let mut exhibits = Vec::new();
     for (number, effect) in (1..).zip(effects(fit)) {
@@ -30,7 +30,8 @@ struct Ranked {
     rank: usize,
 }
 
-/// Of very many levels, evenly spaced ones from the lowest to the highest.
+/// The levels to draw. If there are very many, they are evenly spaced from the lowest mode to the
+/// highest.
 fn shown(values: &RandomEffect) -> Vec<Ranked> {
     let mut order: Vec<usize> = (0..values.mode.len()).collect();
     order.sort_by(|&a, &b| values.mode[a].total_cmp(&values.mode[b]));

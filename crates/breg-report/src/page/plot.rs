@@ -13,7 +13,7 @@ pub struct Plot {
     pub x_title: String,
     pub y_title: String,
     x_scale: Scale,
-    /// If there are any, they stand at 1, 2, ... in place of the numbers.
+    /// Names for the positions 1, 2, ... on the y axis. If there are any, they replace its numbers.
     pub y_names: Vec<String>,
     pub layers: Vec<Layer>,
     pub legend: Vec<Key>,
@@ -25,14 +25,14 @@ pub struct Key {
     pub colour: usize,
 }
 
-/// A NaN makes a gap in a line or band.
+/// One layer of marks. A NaN makes a gap in a line or band.
 pub enum Layer {
     Dots(Vec<Dot>),
     Line {
         points: Vec<Point>,
         colour: usize,
     },
-    /// A line that stands out among threads.
+    /// A thick line, which stands out among thin ones.
     Bold {
         points: Vec<Point>,
         colour: usize,
@@ -110,13 +110,13 @@ impl Plot {
 }
 
 impl Layer {
-    /// In the first colour.
+    /// A layer of dots in the first colour.
     pub fn dots(x: &[f64], y: &[f64]) -> Layer {
         let dots = x.iter().zip(y).map(|(&x, &y)| Dot { x, y, colour: 0 });
         Layer::Dots(dots.collect())
     }
 
-    /// What the axes must span.
+    /// The points that the axes must span.
     fn extent(&self) -> Box<dyn Iterator<Item = Point> + '_> {
         match self {
             Layer::Dots(dots) => Box::new(dots.iter().map(|&Dot { x, y, .. }| Point { x, y })),

@@ -16,7 +16,8 @@ const HEIGHT: u32 = 360;
 const TICKS: usize = 7;
 const THREAD_OPACITY: f64 = 0.55;
 
-/// The room for the y axis: with numbers, and with names for its title and for each character.
+/// The width of the y axis when it has numbers. With names, it has a fixed width and more for each
+/// character.
 const Y_ROOM: u32 = 62;
 const Y_TITLE_ROOM: u32 = 34;
 const CHARACTER_WIDTH: u32 = 7;
@@ -27,11 +28,11 @@ const KEY_WIDTH: u32 = 150;
 const KEY_HEIGHT: u32 = 18;
 const KEYS_IN_ROW: u32 = 3;
 const KEY_RADIUS: u32 = 4;
-/// From the centre of a dot to its text.
+/// The distance from the centre of a legend's dot to its text.
 const KEY_GAP: u32 = 9;
 const TAG_GAP: u32 = 6;
 
-/// The characters that there is room for.
+/// The most characters in the title of the x axis.
 const X_TITLE_LENGTH: usize = 60;
 const Y_TITLE_LENGTH: usize = 40;
 const KEY_LENGTH: usize = 22;
@@ -151,7 +152,7 @@ fn circle(
     Circle::new((dot.x, dot.y), FINE * radius, style)
 }
 
-/// One element for each stretch between gaps.
+/// A line, as one element for each segment between gaps.
 fn line(points: &[Point], style: ShapeStyle) -> impl Iterator<Item = PathElement<(f64, f64)>> {
     let stretches = points.split(|point| !point.y.is_finite());
     stretches.map(move |stretch| PathElement::new(path(stretch), style))
@@ -161,7 +162,7 @@ fn path(points: &[Point]) -> Vec<(f64, f64)> {
     points.iter().map(|point| (point.x, point.y)).collect()
 }
 
-/// Along the lower edge, and back along the upper.
+/// The outline of a band, which runs along its lower edge and back along the upper.
 fn outline(spans: &[Span]) -> Vec<(f64, f64)> {
     let out = spans.iter().map(|span| (span.x, span.low));
     let back = spans.iter().rev().map(|span| (span.x, span.high));
@@ -193,7 +194,8 @@ fn font(size: u32) -> TextStyle<'static> {
     ("sans-serif", size * FINE).into_font().color(&INK)
 }
 
-/// plotters escapes markup, but not what XML forbids.
+/// A label of at `most` so many characters. plotters escapes markup, but not the characters that
+/// XML forbids.
 fn label(text: &str, most: usize) -> String {
     let text = escaped(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
     if text.chars().count() <= most {

@@ -11,10 +11,10 @@ const CELLS_UP: usize = 40;
 const MAX_SPARSE: usize = 200;
 const SPARSE_OPACITY: f64 = 0.8;
 const CROWDED_OPACITY: f64 = 0.45;
-/// In percent: the opacity of a cell with one dot, and what the fullest cell adds to it.
+/// The opacity, in percent, of a cell with one dot. Fuller cells are darker.
 const FAINTEST: f64 = 15.0;
 const DARKENING: f64 = 45.0;
-/// In pixels.
+/// The radius of a dot, in pixels.
 const DOT_RADIUS: u32 = 3;
 const CELL_RADIUS: u32 = 4;
 
@@ -24,7 +24,7 @@ pub struct Mark {
     pub opacity: f64,
 }
 
-/// The first dot in a cell stands for all.
+/// One cell of the grid, which is drawn at the place of its first dot.
 #[derive(Clone, Copy)]
 struct Cell {
     dot: Dot,
@@ -62,7 +62,7 @@ fn one_for_each_cell(dots: impl Iterator<Item = Dot>, x: &Axis, y: &Axis) -> Vec
         let cell = grid[across * CELLS_UP + up].get_or_insert(Cell { dot, count: 0.0 });
         cell.count += 1.0;
     }
-    // At least 2, since its logarithm divides.
+    // The count is at least 2, since its logarithm is a divisor.
     let fullest = grid
         .iter()
         .flatten()

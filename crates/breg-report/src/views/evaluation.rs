@@ -15,7 +15,7 @@ impl Evaluated<'_> {
         0..self.results.value().len()
     }
 
-    /// An undefined value has no derivatives, not even the constant ones.
+    /// A derivative on one row. An undefined value has no derivatives, not even the constant ones.
     fn at(&self, row: usize, derivative: &[f64]) -> f64 {
         if self.results.value()[row].is_nan() {
             f64::NAN

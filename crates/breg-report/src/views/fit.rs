@@ -122,7 +122,7 @@ pub(super) fn heading<'a>(estimator: Estimator, std_errors: StdErrors) -> Block<
     Block::Heading(format!("{}{errors}", title(estimator)))
 }
 
-/// "95% lower" and "95% upper".
+/// The titles of an interval's ends, such as "95% lower" and "95% upper".
 pub(super) fn end_titles(fit: &Fit) -> [String; 2] {
     ["lower", "upper"].map(|end| format!("{} {end}", percent(fit.level)))
 }

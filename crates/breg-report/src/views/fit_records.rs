@@ -64,7 +64,7 @@ impl EstimateColumns {
         cells
     }
 
-    /// For an estimator that was not obtained.
+    /// The row for an estimator that was not obtained.
     pub fn empty_row(&self, estimator: Estimator) -> Vec<Cell> {
         let mut cells = vec![Cell::BLANK; self.titles().len()];
         cells[0] = Cell::text(estimator);
@@ -84,7 +84,7 @@ struct FittedColumn<'a> {
 }
 
 impl<'a> FittedColumns<'a> {
-    /// Those that any of `fits` has. `None` if fitted values were not asked for.
+    /// The columns that any of `fits` has, or `None` if fitted values were not asked for.
     pub fn of(fits: impl IntoIterator<Item = &'a Fit>) -> Option<Self> {
         let mut columns = Vec::new();
         let mut were_asked_for = false;
@@ -117,7 +117,7 @@ impl<'a> FittedColumns<'a> {
         })
     }
 
-    /// For a group with no fit.
+    /// The row for a group that has no fit.
     pub fn empty_row(&self) -> Vec<Cell> {
         vec![Cell::BLANK; 1 + self.0.len()]
     }

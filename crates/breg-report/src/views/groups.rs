@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 
 /// More quantities than this do not fit across a page, so they go down it.
 const MAX_ACROSS: usize = 6;
-/// As many as a page of LaTeX holds.
+/// The number of rows that a page of LaTeX holds.
 const ROWS_ON_PAGE: usize = 40;
 const FAILED: Cell = Cell::Absent("failed");
 
@@ -45,7 +45,7 @@ fn fits(groups: &Groups) -> impl Iterator<Item = &Fit> + Clone {
     groups.groups.iter().flat_map(|group| &group.fit)
 }
 
-/// Those that were asked for, whether obtained or not.
+/// The estimators that were asked for, whether obtained or not.
 fn estimators(groups: &Groups) -> BTreeSet<Estimator> {
     let mut estimators = BTreeSet::new();
     for group in &groups.groups {

@@ -5,7 +5,7 @@ use crate::phrases::rows_used;
 use breg::text::rounded;
 use breg::{Test, Tests};
 
-/// Enough to show a value as it was typed.
+/// The digits of a value under the hypothesis, which are enough to show it as it was typed.
 const NULL_DIGITS: usize = 15;
 
 impl View for Tests {
@@ -88,7 +88,7 @@ fn reference(tests: &Tests) -> Option<String> {
     ))
 }
 
-/// One for each test that was obtained, ending in `last_cells`.
+/// A row for each test that was obtained, ending in `last_cells`.
 fn rows(tests: &Tests, names: [&str; 5], last_cells: &[Cell]) -> Vec<Row> {
     let all = [
         tests.likelihood_ratio,

@@ -59,7 +59,7 @@ fn of_groups<'a>(groups: &'a Groups, titles: [&str; 5]) -> Table<'a> {
     )
 }
 
-/// One for each effect and level.
+/// A row for each effect and level.
 fn rows(fit: &Fit) -> impl Iterator<Item = Vec<Cell>> {
     effects(fit).flat_map(
         |Effect {

@@ -5,7 +5,7 @@ use crate::phrases::grouping;
 use breg::text::count;
 use breg::{Bootstrap, EndStatus, Equation, Estimates, Fit, Intervals, RandomStatement};
 
-/// A correlation has no value once one of its effects has no spread.
+/// What is shown for a correlation when one of its effects has no variance.
 const UNDEFINED: &str = "undefined";
 
 /// A parameter or the quantity of a `report` statement, by its position among those.
@@ -24,7 +24,7 @@ pub enum IntervalKind {
 }
 
 impl IntervalKind {
-    /// Those that any of `fits` has.
+    /// The kinds of interval that any of `fits` has.
     pub fn among<'a>(fits: impl IntoIterator<Item = &'a Fit> + Clone) -> Vec<IntervalKind> {
         let mut kinds = vec![IntervalKind::Profile, IntervalKind::Rstar];
         kinds.retain(|kind| fits.clone().into_iter().any(|fit| kind.of(fit).is_some()));
@@ -38,7 +38,7 @@ impl IntervalKind {
         }
     }
 
-    /// As JSON spells it.
+    /// The key of this kind of interval in JSON.
     pub fn key(self) -> &'static str {
         match self {
             IntervalKind::Profile => "profile",
@@ -88,7 +88,7 @@ impl<'a> Quantity<'a> {
         statements.find(|own| !self.is_derived && own.parameters.contains(&self.position))
     }
 
-    /// What it stands under in a table.
+    /// The heading under which it is listed in a table.
     pub fn heading(self) -> String {
         match self.random() {
             Some(statement) => format!(
@@ -151,7 +151,7 @@ impl<'a> Quantity<'a> {
         self.random().is_some() && estimate.abs() == bound
     }
 
-    /// As [`wald`](Self::wald), for the eye.
+    /// As [`wald`](Self::wald), but for display.
     pub fn wald_in_words(self, estimates: &Estimates) -> Vec<Cell> {
         let cells = self.wald(estimates);
         if self.fit.model.random.is_empty() {
@@ -171,7 +171,7 @@ impl<'a> Quantity<'a> {
         explained_once(cells, reason)
     }
 
-    /// As [`bootstrap`](Self::bootstrap), for the eye.
+    /// As [`bootstrap`](Self::bootstrap), but for display.
     pub fn bootstrap_in_words(self, estimates: &Estimates) -> Vec<Cell> {
         let cells = self.bootstrap(estimates);
         match self.random() {
@@ -228,7 +228,7 @@ impl<'a> Quantity<'a> {
 }
 
 impl End {
-    /// For the eye.
+    /// This end as a cell for display.
     pub fn cell(self) -> Cell {
         match self.status {
             EndStatus::Open => Cell::Absent("open"),
@@ -237,14 +237,14 @@ impl End {
         }
     }
 
-    /// As JSON spells it.
+    /// The status of this end, as JSON spells it.
     pub fn status_cell(self) -> Cell {
         let name = serde_json::json!(self.status);
         Cell::text(name.as_str().unwrap_or_default())
     }
 }
 
-/// The first number that is missing gives way to `reason`, and the others to blanks.
+/// Replaces the first missing number by `reason`, and any others by blanks.
 fn explained_once(mut cells: Vec<Cell>, mut reason: &'static str) -> Vec<Cell> {
     for cell in &mut cells {
         if matches!(cell, Cell::Number(value, _) if value.is_nan()) {

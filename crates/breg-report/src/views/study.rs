@@ -97,7 +97,8 @@ impl View for Study {
     }
 }
 
-/// An interval or a test stands in the place of an estimator, with its one `figure`.
+/// The record of an interval or a test. Its name takes the place of an estimator's, and it has only
+/// one `figure`.
 fn share_record(share: &Share, keys: &[&str], figure: &str) -> Row {
     let cell = |&key: &&str| match key {
         "estimator" => Cell::text(share.method),
@@ -134,11 +135,11 @@ fn lacks_intervals(record: &Record) -> bool {
 struct Line<'a> {
     kind: &'static str,
     name: &'a str,
-    /// Of a fitted value.
+    /// The row of the data, if the quantity is a fitted value.
     row: Option<usize>,
     truth: f64,
     accuracy: &'a Accuracy,
-    /// In the lists of `accuracy`.
+    /// The quantity's position in the lists of `accuracy`.
     position: usize,
 }
 

@@ -6,7 +6,7 @@ use serde::Serialize;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct RandomStatement {
-    /// As written.
+    /// The statement as it was written.
     pub statement: String,
     /// The names of its effects.
     pub effects: Vec<String>,
@@ -22,7 +22,7 @@ pub struct RandomStatement {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct RandomEffect {
-    /// The labels of several columns are joined by colons.
+    /// The label of each level. The labels of several columns are joined by colons.
     pub levels: Vec<String>,
     /// The most probable values, given the responses.
     pub mode: Vec<f64>,

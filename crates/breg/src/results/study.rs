@@ -21,13 +21,13 @@ pub struct Study {
     pub level: f64,
     /// The size of each bootstrap, if there is one.
     pub replicates: Option<usize>,
-    /// The order of every list of figures.
+    /// The names of the parameters, in the order of every list of figures.
     pub parameters: Vec<String>,
-    /// Their true values.
+    /// The true values of the parameters.
     pub truth: Vec<f64>,
     /// The quantities of `report` statements.
     pub derived: Vec<String>,
-    /// Their true values.
+    /// The true values of the derived quantities.
     pub derived_truth: Vec<f64>,
     /// With fitted values, the number in the table, from 1, of each row in use.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -56,13 +56,13 @@ pub struct Study {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Coverage {
-    /// Among the runs that had the interval.
+    /// The share of intervals that held the truth, among the runs that had one.
     pub coverage: Vec<f64>,
     /// The standard error of that share.
     pub monte_carlo_error: Vec<f64>,
-    /// The runs that had none.
+    /// The number of runs that had no such interval.
     pub failed: Vec<u64>,
-    /// The same for the quantities of `report` statements, if there are any.
+    /// The coverage for the quantities of `report` statements, if there are any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub derived: Option<Box<Coverage>>,
 }
@@ -71,11 +71,11 @@ pub struct Coverage {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Rejection {
-    /// Among the runs that had the test.
+    /// The share of rejections, among the runs that had the test.
     pub rejection: f64,
     /// The standard error of that share.
     pub monte_carlo_error: f64,
-    /// The runs that had none.
+    /// The number of runs that had no such test.
     pub failed: u64,
 }
 
@@ -85,20 +85,20 @@ pub struct Rejection {
 pub struct Record {
     /// The runs in which it failed.
     pub failed: u64,
-    /// The same, by cause.
+    /// The number of failed runs for each cause.
     pub failures: BTreeMap<Cause, u64>,
     /// For a bootstrap, the refits that failed within the other runs, by cause.
     pub failed_refits: BTreeMap<Cause, u64>,
-    /// For the parameters.
+    /// The accuracy of the parameters' estimates.
     #[serde(flatten)]
     pub parameters: Accuracy,
-    /// For the quantities of `report` statements.
+    /// The accuracy for the quantities of `report` statements.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub derived: Option<Accuracy>,
-    /// On request, for each family parameter on each row.
+    /// On request, the accuracy of each family parameter on each row.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fitted: Option<Named<Accuracy>>,
-    /// The same for a bootstrap's direct correction.
+    /// For a bootstrap, the accuracy of its direct correction of the fitted values.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fitted_direct: Option<Named<Accuracy>>,
 }
@@ -109,7 +109,7 @@ pub struct Record {
 pub struct Accuracy {
     /// The mean of the estimates.
     pub mean: Vec<f64>,
-    /// The figures.
+    /// The bias, variance, mean squared error and coverage.
     #[serde(flatten)]
     pub measures: Measures,
     /// The standard error of each figure, due to the finite number of runs.
@@ -118,7 +118,7 @@ pub struct Accuracy {
     /// have none.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub no_interval: Vec<u64>,
-    /// The same, by cause.
+    /// The number of runs without an interval, for each cause.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub no_interval_causes: Vec<BTreeMap<Cause, u64>>,
 }
@@ -129,7 +129,7 @@ pub struct Accuracy {
 pub struct Measures {
     /// The mean less the truth.
     pub bias: Vec<f64>,
-    /// With the divisor runs − 1.
+    /// The variance of the estimates, with the divisor runs − 1.
     pub variance: Vec<f64>,
     /// The mean squared error.
     pub mse: Vec<f64>,

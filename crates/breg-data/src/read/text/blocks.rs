@@ -5,10 +5,11 @@ use std::io::{self, Read};
 use crate::read::input::Stream;
 use crate::read::limits::{MIB, ROW_BYTES};
 
-/// Small enough to stay in a core's cache between reading and parsing.
+/// The size of a block, which is small enough to stay in a core's cache between reading and
+/// parsing.
 const BLOCK_BYTES: usize = 256 * 1024;
 
-/// DOS programs end a file with it.
+/// The character with which DOS programs end a file.
 const CTRL_Z: u8 = 0x1a;
 
 pub struct Blocks<'a> {

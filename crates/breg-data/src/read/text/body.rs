@@ -38,7 +38,7 @@ pub struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    /// The rows of data start on `line`.
+    /// Begins a body whose rows of data start on `line`.
     pub fn new(draft: Draft, shape: &'a Shape, header_line: usize, line: usize) -> Self {
         Self {
             draft,

@@ -24,7 +24,7 @@ pub struct Position {
     pub line: usize,
 }
 
-/// How much some rows look like a table. Earlier fields count first.
+/// How much some rows look like a table. Values are compared field by field, in order.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Merit {
     is_plausible: bool,
@@ -47,7 +47,7 @@ pub struct Sample {
     pub header: usize,
     /// Whether each row starts with a name that the header has no cell for, as R writes them.
     pub row_names: bool,
-    /// What follows each row.
+    /// The position after each row.
     ends: Vec<Position>,
     /// The line of a quote that is never closed, at which the sample stops.
     pub open_quote: Option<usize>,
@@ -162,7 +162,7 @@ impl Sample {
             };
             row.starts_quoted || (width > 1 && is_own_cell)
         };
-        // So would two tabs in a row that only line the columns up.
+        // Two tabs in a row that only line the columns up would also make one cell too many.
         let is_used = |index: usize| {
             body.iter()
                 .any(|row| row.starts_quoted || !row.cells[index].is_empty())

@@ -69,7 +69,7 @@ fn shape_of(draft: &Draft, delimiter: u8) -> Shape {
     }
 }
 
-/// Enough lines to find the header in.
+/// The first lines of a file, which are enough to find the header in.
 struct Head {
     text: Vec<u8>,
     first_line: usize,

@@ -88,7 +88,7 @@ pub fn parse(block: &[u8], shape: &Shape) -> Part {
 }
 
 impl Part {
-    /// Removes what a line stored that is no row. It filled columns from the left.
+    /// Removes the cells that were stored from a line which turned out not to be a row.
     fn take_back_line(&mut self) {
         for column in &mut self.columns {
             if column.values.len() <= self.rows {
@@ -99,7 +99,7 @@ impl Part {
     }
 }
 
-/// A guess from the first line's length, with an eighth to spare.
+/// Estimates the rows in a block from the length of its first line, with an eighth to spare.
 fn expected_rows(block: &[u8], shape: &Shape) -> usize {
     let first_line = line_ends(block).next().unwrap_or(0);
     // Each cell needs a character and a delimiter.

@@ -76,7 +76,8 @@ impl<'a> Splitter<'a> {
         })
     }
 
-    /// `None` if the quotes are only part of the cell, as in `"Big" Joe`.
+    /// Takes a cell in quotes. It is `None` if the quotes are only part of the cell, as in `"Big"
+    /// Joe`.
     fn quoted_cell(&mut self, start: usize) -> Result<Option<Cell<'a>>, OpenQuote> {
         let mut end = start;
         let mut doubled = false;
@@ -145,7 +146,7 @@ impl<'a> Splitter<'a> {
     }
 }
 
-/// Makes one quote of each pair.
+/// Replaces each doubled quote by a single one.
 fn undouble(text: &[u8]) -> Vec<u8> {
     let mut kept = Vec::with_capacity(text.len());
     let mut bytes = text.iter();

@@ -12,7 +12,8 @@ type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
 pub enum Format {
     Xlsx {
-        /// Programs that write formulas but cannot calculate them leave that to whoever opens the file.
+        /// Whether the workbook asks to be calculated on opening, as one does whose writer could
+        /// not calculate its formulas.
         awaits_calculation: bool,
     },
     Ods,
@@ -37,7 +38,8 @@ pub fn inspect(bytes: &[u8]) -> Result<Format, String> {
     }
 }
 
-/// The sizes that an archive declares may be false, so those that pass are also counted.
+/// Checks the unpacked size against the limit. The sizes that an archive declares may be false, so
+/// the bytes are also counted.
 fn check_unpacked_size(archive: &mut Archive) -> Result<(), String> {
     let mut budget = UNPACKED_BYTES as u64;
     for index in 0..archive.len() {
@@ -66,7 +68,8 @@ fn asks_for_calculation(settings: impl Read) -> bool {
     }
 }
 
-/// An ods file can repeat a cell, a row or a space any number of times in a few bytes.
+/// Checks the expanded size of an ods file, which can repeat a cell, a row or a space any number of
+/// times in a few bytes.
 fn check_repeats(content: impl Read) -> Result<(), String> {
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(content));
     xml.config_mut().expand_empty_elements = true;

@@ -83,7 +83,7 @@ fn open_xls(bytes: Bytes) -> Result<Xls<Bytes>, String> {
     })
 }
 
-/// Cell by cell, so that the limits hold before the memory is taken.
+/// Reads an xlsx sheet cell by cell, so that the limits are checked before the memory is taken.
 fn stream_cells(book: &mut Xlsx<Bytes>, name: &str, sheet: &mut Sheet) -> Result<(), String> {
     let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
@@ -98,7 +98,7 @@ fn stream_cells(book: &mut Xlsx<Bytes>, name: &str, sheet: &mut Sheet) -> Result
     Ok(())
 }
 
-/// For the formats that the library has unpacked whole.
+/// Copies a sheet of a format that the library has unpacked whole.
 fn copy_cells(book: &mut Sheets<Bytes>, name: &str, sheet: &mut Sheet) -> Result<(), String> {
     let values = book.worksheet_range(name).map_err(damaged)?;
     let formulas = book.worksheet_formula(name).map_err(damaged)?;

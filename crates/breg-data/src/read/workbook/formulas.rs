@@ -11,7 +11,7 @@ pub const REMEDY: &str = "Open the workbook in a spreadsheet program, recalculat
 /// What can be said of the formulas in one column.
 pub enum Verdict<'a> {
     Calculated,
-    /// This one, and maybe others, could be a placeholder.
+    /// This cell, and maybe others, could be a placeholder.
     Doubtful(&'a Cell),
     NeverCalculated(&'a Cell),
 }
@@ -30,7 +30,7 @@ impl Evidence {
         }
     }
 
-    /// `column` holds the cells below one name.
+    /// Judges whether the formulas were calculated. `column` holds the cells below one name.
     pub fn judge<'a>(&self, column: &[&'a Cell]) -> Verdict<'a> {
         let cells = || column.iter().copied();
         if let Some(unsaved) = cells().find(|cell| matches!(cell.value, Value::Unsaved)) {

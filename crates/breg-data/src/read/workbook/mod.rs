@@ -43,7 +43,7 @@ pub fn read(bytes: &[u8], mut origin: Origin, options: &ReadOptions) -> Result<D
 struct Chosen {
     name: String,
     sheet: Sheet,
-    /// The other sheets, if the choice was ours.
+    /// The names of the other sheets, if the user did not choose this one.
     others: Vec<String>,
 }
 

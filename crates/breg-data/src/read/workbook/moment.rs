@@ -34,7 +34,7 @@ struct Date {
 }
 
 impl Date {
-    /// From `2024-03-01`.
+    /// Parses a date such as `2024-03-01`.
     fn parse(text: &str) -> Option<Self> {
         let mut parts = text.splitn(3, '-');
         let date = Self {
@@ -73,7 +73,7 @@ impl Date {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Moment {
     date: Option<Date>,
-    /// Since midnight, up to a whole day.
+    /// The microseconds since midnight, up to a whole day.
     micros: u64,
 }
 
@@ -86,7 +86,8 @@ impl Moment {
         })
     }
 
-    /// `None` for a duration, and for a number that is no date.
+    /// The moment of a serial number. It is `None` for a duration, and for a number that is no
+    /// date.
     pub fn from_serial(serial: &ExcelDateTime) -> Option<Self> {
         let days = serial.as_f64();
         if serial.is_duration() || !SERIALS.contains(&days) {
@@ -101,7 +102,8 @@ impl Moment {
         Self::new(date, days.fract() * SECONDS_PER_DAY as f64)
     }
 
-    /// From `2024-03-01`, `10:30:00` or `2024-03-01T10:30:00.5`, with or without the `Z` of universal time.
+    /// Parses `2024-03-01`, `10:30:00` or `2024-03-01T10:30:00.5`, with or without the `Z` of
+    /// universal time.
     pub fn from_iso(text: &str) -> Option<Self> {
         let text = text.strip_suffix('Z').unwrap_or(text);
         match text.split_once('T') {
@@ -114,7 +116,7 @@ impl Moment {
         }
     }
 
-    /// `None` unless the days are less than one.
+    /// The time of day at this fraction of a day, or `None` unless the fraction is less than one.
     pub fn time_of_day(days: f64) -> Option<Self> {
         Self::new(None, days * SECONDS_PER_DAY as f64).filter(|_| days < 1.0)
     }
@@ -131,7 +133,7 @@ impl Moment {
         }
     }
 
-    /// As `2024-03-01`, `10:30:00` or `2024-03-01 10:30:00.25`.
+    /// The moment written as `2024-03-01`, `10:30:00` or `2024-03-01 10:30:00.25`.
     pub fn text(self, resolution: Resolution) -> String {
         let Self { date, micros } = self.rounded(resolution);
         let date = date.map(|Date { year, month, day }| format!("{year:04}-{month:02}-{day:02}"));
@@ -178,7 +180,7 @@ fn clock(micros: u64) -> String {
     }
 }
 
-/// From `10:30` or `10:30:00.5`.
+/// The seconds since midnight of a time such as `10:30` or `10:30:00.5`.
 fn seconds_on_clock(text: &str) -> Option<f64> {
     let mut parts = text.splitn(3, ':');
     let hours: u8 = parts.next()?.parse().ok()?;

@@ -1,10 +1,11 @@
-//! The words for a workbook that is not read.
+//! The messages for a workbook that cannot be read.
 
 use crate::error::escaped;
 use crate::read::limits::{MIB, SHEET_CELLS, SHEET_COLUMNS, SHEET_ROWS, UNPACKED_BYTES};
 
 pub fn damaged(cause: impl std::fmt::Display) -> String {
-    /// A library's message may quote any amount of the file.
+    /// The most characters of the workbook library's message that are shown, since it may quote any
+    /// amount of the file.
     const LONGEST_CAUSE: usize = 120;
     let cause: String = cause.to_string().chars().take(LONGEST_CAUSE).collect();
     format!(

@@ -14,7 +14,8 @@ use crate::read::summary;
 use crate::setting::ReadSetting;
 use crate::spelling::LONG_INTEGER;
 
-/// Only the cells that hold something, so that a stray one far away costs nothing.
+/// A sheet that stores only the cells that hold something, so that a stray one far away costs
+/// nothing.
 #[derive(Default)]
 pub struct Sheet {
     cells: Vec<Cell>,
@@ -25,7 +26,7 @@ pub struct Sheet {
     awaits_calculation: bool,
 }
 
-/// How well a sheet answers a request. Earlier fields count first.
+/// How well a sheet answers a request. Values are compared field by field, in order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Merit {
     pub hits: Hits,
@@ -85,7 +86,7 @@ impl Sheet {
             .collect()
     }
 
-    /// `None` if the sheet is empty.
+    /// How well this sheet holds the wanted columns, or `None` if it is empty.
     pub fn merit(&self, wanted: &Wanted, options: &ReadOptions) -> Option<Merit> {
         let rows = Some(self.sample()).filter(|rows| !rows.is_empty())?;
         let header = header::find(&rows, wanted, options);
@@ -177,7 +178,8 @@ fn report_formulas(verdict: Verdict, index: usize, draft: &mut Draft) {
     }
 }
 
-/// A workbook holds a number as a double, so the last digits of a long identifier are lost before it is read.
+/// Notes long identifiers that may have lost their last digits, since a workbook holds a number as
+/// a double.
 fn note_rounded_identifiers(column: &[&Cell], index: usize, draft: &mut Draft) {
     let is_long =
         |cell: &&&Cell| matches!(cell.value, Value::Number(value) if value.abs() >= LONG_INTEGER);

@@ -20,6 +20,7 @@ use std::sync::Arc;
 
 /// The most work, in rows times quadrature nodes, for all the averages together.
 const MAX_WORK: f64 = 4e9;
+/// The work, in the same units, above which an average is compiled to machine code.
 const WORTH_COMPILING: f64 = 5e4;
 /// How many plain rows cost as much as one whose mean takes a quadrature.
 const QUADRATURE_COST: f64 = 2e3;

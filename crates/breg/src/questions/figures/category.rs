@@ -7,19 +7,20 @@ use breg_data::Labels;
 pub(super) struct Category {
     pub name: String,
     labels: Labels,
-    /// Those that some row in use has.
+    /// The levels that some row in use has.
     pub levels: Vec<Level>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Level {
-    /// A row in use that has it.
+    /// One of the rows in use that has this level.
     pub example: usize,
     pub rows: usize,
 }
 
 impl Category {
-    /// The factors, then the columns that are compared with a string.
+    /// Every column of labels: first the factors, and then the columns that are compared with a
+    /// string.
     pub fn all_of(problem: &Problem) -> Result<Vec<Category>, Error> {
         let symbols = &problem.model.definition.symbols;
         let factors = symbols
@@ -61,7 +62,8 @@ impl Category {
         })
     }
 
-    /// `where complete(...)` can keep rows on which a column is missing.
+    /// The number of rows that have a label. `where complete(...)` can keep rows on which a column
+    /// is missing.
     pub fn labelled_rows(&self) -> usize {
         self.levels.iter().map(|level| level.rows).sum()
     }

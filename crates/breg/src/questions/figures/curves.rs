@@ -14,11 +14,12 @@ use std::sync::Arc;
 
 const GRID: usize = 121;
 const MAX_COVARIATES: usize = 4;
-/// A factor with more levels gets no curve for each.
+/// A factor with more levels than this does not get a curve for each.
 const MAX_GROUPS: usize = 10;
 /// An axis is logarithmic if its values span this ratio, and most lie in its lowest tenth.
 const WIDE_RATIO: f64 = 50.0;
-/// With no number to run along, each level gets this stretch to each side of its place.
+/// If there is no numeric covariate, each level is drawn as a segment that extends this far to each
+/// side of its position.
 const HALF_WIDTH: f64 = 0.3;
 
 pub(super) fn curves(
@@ -49,7 +50,7 @@ pub(super) fn curves(
 struct Covariate {
     input: usize,
     name: String,
-    /// On the rows in use.
+    /// Its values on the rows in use.
     values: Arc<Vec<f64>>,
     median: f64,
     /// Whether a known argument of the family reads it, as a number of trials does.
@@ -97,9 +98,9 @@ fn median(values: &[f64]) -> f64 {
     *present.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
-/// What one plot runs along.
+/// The horizontal axis of one plot.
 struct Axis<'a> {
-    /// `None` for the levels of the factor.
+    /// The covariate on this axis, or `None` if the axis shows the levels of the factor.
     covariate: Option<&'a Covariate>,
     grid: Vec<f64>,
     is_logarithmic: bool,
@@ -112,7 +113,7 @@ fn evenly(at_share: impl Fn(f64) -> f64) -> Vec<f64> {
 }
 
 impl Axis<'_> {
-    /// `None` for a covariate that is constant.
+    /// The axis for a covariate, or `None` if the covariate is constant.
     fn along(covariate: &Covariate) -> Option<Axis<'_>> {
         let values = || covariate.values.iter().copied();
         let low = values().fold(f64::INFINITY, f64::min);
@@ -146,7 +147,7 @@ struct Plotter<'a> {
     options: &'a Options,
     covariates: Vec<Covariate>,
     categories: &'a [Category],
-    /// The one that gets a curve for each level.
+    /// The factor that gets a curve for each of its levels.
     split: Option<&'a Category>,
 }
 
@@ -232,7 +233,7 @@ impl Plotter<'_> {
         })
     }
 
-    /// `groups` has each row's typical curve.
+    /// The curve of each level of the first grouping. `groups` gives the typical curve of each row.
     fn level_curves(&self, axis: &Axis, groups: &[u32]) -> Result<Option<LevelCurves>, Error> {
         let Some(ShownLevels { levels, rows }) = shown_levels(self.fitted, self.problem) else {
             return Ok(None);
@@ -286,7 +287,7 @@ impl Plotter<'_> {
             };
             inputs[covariate.input] = Arc::new(values);
         }
-        // Every label comes from a row that has it.
+        // Each label is copied from a row that has it.
         for category in self.categories {
             let row = if self.is_split(category) {
                 example

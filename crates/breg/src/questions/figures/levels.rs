@@ -6,7 +6,7 @@ const MAX_CURVES: usize = 48;
 
 pub(super) struct ShownLevel {
     pub label: String,
-    /// A position among the rows in use that has it.
+    /// The position, among the rows in use, of one that has this level.
     pub example: usize,
     /// Each effect's mode, or 0 for those of other groupings.
     pub effects: Vec<f64>,
@@ -14,11 +14,12 @@ pub(super) struct ShownLevel {
 
 pub(super) struct ShownLevels {
     pub levels: Vec<ShownLevel>,
-    /// For each row in use, its level's place among those.
+    /// For each row in use, the position of its level among those that are shown.
     pub rows: Vec<Option<u32>>,
 }
 
-/// Of very many, those that are evenly spaced in the order of the first effect.
+/// The levels that get a curve. If there are very many, they are chosen evenly in the order of the
+/// first effect.
 pub(super) fn shown_levels(fitted: &Fitted, problem: &Problem) -> Option<ShownLevels> {
     let modes = &fitted.estimation.posterior.modes;
     let design = &problem.design;

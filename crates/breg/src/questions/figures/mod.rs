@@ -10,7 +10,7 @@ use breg_methods::estimators::Corrector;
 use breg_methods::inference::{self, Band};
 use breg_models::questions::quantile_residual;
 
-/// A report spends on its effects at most this share of what asking for them may.
+/// The share of the limit on work that a report may spend on its marginal effects.
 const EFFECTS_PATIENCE: f64 = 0.05;
 
 impl Fitted {
