@@ -145,7 +145,7 @@ fn a_maximum_beyond_a_ridge_is_found_from_the_wrong_side() {
     let response = |(&x, noise): (&f64, f64)| 0.5 + (noise - 0.5) * (-1.5 - 2.0 / x).exp();
     let ys: Vec<f64> = xs.iter().zip(scattered(200, 0)).map(response).collect();
     let table = table(&[("x", &xs), ("y", &ys)]);
-    let [guided, searched, misled] = [
+    let [started, searched, misled] = [
         "t0 = 4, t1 = 4, t2 = -1",
         "t0, t1, t2",
         "t0 = 9, t1 = -2, t2 = 0.5",
@@ -154,9 +154,9 @@ fn a_maximum_beyond_a_ridge_is_found_from_the_wrong_side() {
         let model = format!("y ~ beta(mu, phi); log(phi) = t0 + t1*x^t2; param {declared}");
         attempt(&model, &table).unwrap()
     });
-    assert!(ml(&guided)[2] < -0.5);
-    assert_close(ml(&searched), ml(&guided), 1e-7);
-    assert_close(ml(&misled), ml(&guided), 1e-7);
+    assert!(ml(&started)[2] < -0.5);
+    assert_close(ml(&searched), ml(&started), 1e-7);
+    assert_close(ml(&misled), ml(&started), 1e-7);
 }
 
 #[test]

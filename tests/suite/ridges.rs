@@ -54,9 +54,9 @@ fn a_mixture_of_doses_is_fitted_with_no_start_and_little_work() {
             format!("y ~ normal(mu, sigma); mu = d/(1 + (dose*{potency})^b[q]); param {parameters}")
         };
         let truth = "d = 1.6, e1 = 7e4, e2 = 1.2e5, lam = 1.25, b[q] = 2";
-        let guided = fit(&text(truth), &mixtures(), &options(&[Ml]));
+        let started = fit(&text(truth), &mixtures(), &options(&[Ml]));
         assert_close(
-            &guided.estimators[&Ml].estimate[..4],
+            &started.estimators[&Ml].estimate[..4],
             &[1.6, 7e4, 1.2e5, 1.25],
             0.1,
         );
@@ -71,7 +71,7 @@ fn a_mixture_of_doses_is_fitted_with_no_start_and_little_work() {
             .expect(potency);
         assert_close(
             &searched.estimators[&Ml].estimate,
-            &guided.estimators[&Ml].estimate,
+            &started.estimators[&Ml].estimate,
             1e-6,
         );
     }

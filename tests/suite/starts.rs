@@ -147,13 +147,13 @@ fn with_precision(precision: fn(f64) -> f64) -> breg::Table {
 #[test]
 fn nonlinear_precisions_need_no_start_values() {
     let check = |equation: &str, truth: &str, precision: fn(f64) -> f64| {
-        let [searched, guided] = ["c, d, k", truth].map(|declared| {
+        let [searched, started] = ["c, d, k", truth].map(|declared| {
             let model = format!(
                 "y ~ beta(mu, phi); logit(mu) = a + b*x; {equation}; param a, b, {declared}"
             );
             fit(&model, &with_precision(precision), &options(&[Ml])).loglik
         });
-        assert!(searched > guided - 1e-6, "{equation}");
+        assert!(searched > started - 1e-6, "{equation}");
     };
     check("log(phi) = c + d*x/(k + x)", "c = 3, d = 4, k = 1.5", |x| {
         (3.0 + 4.0 * x / (1.5 + x)).exp()

@@ -7,7 +7,7 @@ const RESTARTS: usize = 12;
 #[derive(Clone)]
 pub struct Found {
     pub at: Vec<f64>,
-    pub height: f64,
+    pub value: f64,
 }
 
 /// The highest point that any start leads to, among those that `is_wanted`.
@@ -18,23 +18,23 @@ pub fn highest(
 ) -> Option<Found> {
     let mut found: Vec<Found> = starts
         .iter()
-        .map(|start| climb(function, start, 0.1))
+        .map(|start| nelder_mead(function, start, 0.1))
         .collect();
-    found.sort_by(|a, b| b.height.total_cmp(&a.height));
-    found.retain(|found| found.height.is_finite() && is_wanted(&found.at));
+    found.sort_by(|a, b| b.value.total_cmp(&a.value));
+    found.retain(|found| found.value.is_finite() && is_wanted(&found.at));
     let polished = found
         .into_iter()
         .take(3)
         .map(|first| polish(function, first));
     polished
         .filter(|found| is_wanted(&found.at))
-        .max_by(|a, b| a.height.total_cmp(&b.height))
+        .max_by(|a, b| a.value.total_cmp(&b.value))
 }
 
 fn polish(function: &dyn Fn(&[f64]) -> f64, mut best: Found) -> Found {
     for _ in 0..RESTARTS {
-        let again = climb(function, &best.at, 0.03);
-        let gain = again.height - best.height;
+        let again = nelder_mead(function, &best.at, 0.03);
+        let gain = again.value - best.value;
         best = again;
         if gain < 1e-8 {
             break;
@@ -43,21 +43,21 @@ fn polish(function: &dyn Fn(&[f64]) -> f64, mut best: Found) -> Found {
     best
 }
 
-fn climb(function: &dyn Fn(&[f64]) -> f64, start: &[f64], spread: f64) -> Found {
+fn nelder_mead(function: &dyn Fn(&[f64]) -> f64, start: &[f64], spread: f64) -> Found {
     let found = |at: Vec<f64>| {
-        let height = function(&at);
+        let value = function(&at);
         Found {
             at,
-            height: if height.is_nan() {
+            value: if value.is_nan() {
                 f64::NEG_INFINITY
             } else {
-                height
+                value
             },
         }
     };
     let size = start.len();
     let mut simplex = vec![found(start.to_vec())];
-    if simplex[0].height.is_infinite() {
+    if simplex[0].value.is_infinite() {
         return simplex.remove(0);
     }
     for r in 0..size {
@@ -66,8 +66,8 @@ fn climb(function: &dyn Fn(&[f64]) -> f64, start: &[f64], spread: f64) -> Found 
         simplex.push(found(at));
     }
     for _ in 0..ITERATIONS {
-        simplex.sort_by(|a, b| b.height.total_cmp(&a.height));
-        if simplex[0].height - simplex[size].height < 1e-9 {
+        simplex.sort_by(|a, b| b.value.total_cmp(&a.value));
+        if simplex[0].value - simplex[size].value < 1e-9 {
             break;
         }
         let centre =
@@ -81,14 +81,14 @@ fn climb(function: &dyn Fn(&[f64]) -> f64, start: &[f64], spread: f64) -> Found 
             )
         };
         let reflected = along(1.0);
-        let next = if reflected.height > simplex[0].height {
+        let next = if reflected.value > simplex[0].value {
             Some(along(2.0))
-                .filter(|expanded| expanded.height > reflected.height)
+                .filter(|expanded| expanded.value > reflected.value)
                 .or(Some(reflected))
-        } else if reflected.height > simplex[size - 1].height {
+        } else if reflected.value > simplex[size - 1].value {
             Some(reflected)
         } else {
-            Some(along(-0.5)).filter(|contracted| contracted.height > worst.height)
+            Some(along(-0.5)).filter(|contracted| contracted.value > worst.value)
         };
         match next {
             Some(next) => simplex[size] = next,
@@ -105,6 +105,6 @@ fn climb(function: &dyn Fn(&[f64]) -> f64, start: &[f64], spread: f64) -> Found 
     }
     simplex
         .into_iter()
-        .max_by(|a, b| a.height.total_cmp(&b.height))
+        .max_by(|a, b| a.value.total_cmp(&b.value))
         .unwrap()
 }

@@ -168,14 +168,14 @@ impl Design {
     fn by_sum(&self, at: &[f64], sd: f64, ys: &[f64]) -> f64 {
         let step = (0.09 * self.spread / sd).clamp(0.02, 0.4);
         let reach = (7.5 / step) as i32;
-        let height = |k: i32| {
+        let log_density = |k: i32| {
             let z = f64::from(k) * step;
             let rows = self.xs.iter().zip(ys);
             let densities =
                 rows.map(|(&x, &y)| (self.response)(at, x, [sd * z, 0.0]).log_density(y));
             (densities.sum::<f64>() - 0.5 * z * z).exp()
         };
-        ((-reach..=reach).map(height).sum::<f64>() * step / TAU.sqrt()).ln()
+        ((-reach..=reach).map(log_density).sum::<f64>() * step / TAU.sqrt()).ln()
     }
 
     fn closed_form(&self, at: &[f64], [u, v]: [f64; 2], correlation: f64, ys: &[f64]) -> f64 {

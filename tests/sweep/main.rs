@@ -148,7 +148,7 @@ impl<'a> Trial<'a> {
             Ok(fit) => fit,
             Err(error) => return vec![self.judge_refusal(&error, &best)],
         };
-        let shortfall = best.height - fit.loglik;
+        let shortfall = best.value - fit.loglik;
         let is_doubted = fit.warnings.iter().any(|warning| warning.contains("local"));
         let verdict = match shortfall {
             ..TOLERANCE => "optimum: as high as brute force's",
@@ -193,7 +193,7 @@ impl<'a> Trial<'a> {
                     0,
                     std::slice::from_ref(&best.at),
                 );
-                is_unbounded |= moved.is_some_and(|moved| moved.height > best.height - 1e-6);
+                is_unbounded |= moved.is_some_and(|moved| moved.value > best.value - 1e-6);
             }
         }
         Finding {
@@ -234,7 +234,7 @@ impl<'a> Trial<'a> {
             let found = self.supremum(Some((r, value)), starts, &near);
             let fall = found
                 .as_ref()
-                .map_or(f64::INFINITY, |found| fit.loglik - found.height);
+                .map_or(f64::INFINITY, |found| fit.loglik - found.value);
             near.extend(found.map(|found| found.at));
             fall
         };

@@ -77,7 +77,7 @@ impl Trial<'_> {
                 start.remove(r);
             }
         }
-        let height = |free: &[f64]| {
+        let objective = |free: &[f64]| {
             let mut at = free.to_vec();
             if let Some((r, value)) = held {
                 at.insert(r, value);
@@ -87,7 +87,7 @@ impl Trial<'_> {
             }
             self.loglik(&at)
         };
-        brute::highest(&height, starts, &|_| true).map_or(f64::NAN, |found| found.height)
+        brute::highest(&objective, starts, &|_| true).map_or(f64::NAN, |found| found.value)
     }
 
     fn judge(&self, fit: &Fit) -> Judged {
@@ -139,7 +139,7 @@ impl Trial<'_> {
             .cholesky()
             .ok_or("the covariance is not positive")?
             .l();
-        let height = |moves: [(usize, f64); 2]| {
+        let objective = |moves: [(usize, f64); 2]| {
             let mut moved = at.to_vec();
             for (k, side) in moves {
                 for (i, &r) in free.iter().enumerate() {
@@ -149,7 +149,8 @@ impl Trial<'_> {
             self.loglik(&moved)
         };
         let information = DMatrix::from_fn(free.len(), free.len(), |j, k| {
-            let across = |side: f64| height([(j, side), (k, -1.0)]) - height([(j, side), (k, 1.0)]);
+            let across =
+                |side: f64| objective([(j, side), (k, -1.0)]) - objective([(j, side), (k, 1.0)]);
             (across(1.0) - across(-1.0)) / (4.0 * STEP * STEP)
         });
         let error = (information - DMatrix::identity(free.len(), free.len())).amax();

@@ -128,7 +128,7 @@ fn skewed_covariate(random: &mut ChaCha8Rng) -> Case {
             };
             xs.iter().zip(&ks).map(row).sum()
         };
-        Truth::Supremum(simplex(&loglik, &[&[0.0, 0.0], &[-1.0, 0.01]]).height)
+        Truth::Supremum(simplex(&loglik, &[&[0.0, 0.0], &[-1.0, 0.01]]).value)
     } else {
         Truth::Runaway { finite: Vec::new() }
     };
@@ -138,7 +138,7 @@ fn skewed_covariate(random: &mut ChaCha8Rng) -> Case {
         let mut terms = Vec::new();
         let mut information = nalgebra::Matrix2::zeros();
         for (&x, &k) in xs.iter().zip(&ks) {
-            let ([p, q], slope, bend) = inverse_link(link, at[0] + at[1] * x);
+            let ([p, q], slope, curvature) = inverse_link(link, at[0] + at[1] * x);
             if p * q > 1e-200 {
                 let row = nalgebra::Vector2::new(1.0, x);
                 let weight = trials * slope * (slope / (p * q));
@@ -147,14 +147,14 @@ fn skewed_covariate(random: &mut ChaCha8Rng) -> Case {
                     row,
                     weight,
                     (k * q - (trials - k) * p) * (slope / (p * q)),
-                    bend,
+                    curvature,
                 ));
             }
         }
         let covariance = information.try_inverse().unwrap();
         let mut adjusted = nalgebra::Vector2::zeros();
-        for (row, weight, score, bend) in terms {
-            adjusted += row * (score + 0.5 * weight * row.dot(&(covariance * row)) * bend);
+        for (row, weight, score, curvature) in terms {
+            adjusted += row * (score + 0.5 * weight * row.dot(&(covariance * row)) * curvature);
         }
         adjusted.dot(&(covariance * adjusted)).sqrt()
     };
@@ -242,7 +242,7 @@ fn one_factor(random: &mut ChaCha8Rng, is_binomial: bool) -> Case {
 fn two_way(random: &mut ChaCha8Rng) -> Case {
     let [height, width] = [0; 2].map(|_| random.random_range(2..=4));
     let mean = random.random_range(0.4..3.0);
-    let mut ks: Vec<f64> = (0..height * width).map(|_| poisson(random, mean)).collect();
+    let mut ks: Vec<f64> = (0..value * width).map(|_| poisson(random, mean)).collect();
     ks[0] += 1.0;
     let rows: Vec<f64> = (0..ks.len()).map(|cell| (cell / width) as f64).collect();
     let columns: Vec<f64> = (0..ks.len()).map(|cell| (cell % width) as f64).collect();
@@ -326,7 +326,7 @@ fn clean_controls(random: &mut ChaCha8Rng) -> Case {
         doses.iter().zip(&ks).map(row).sum()
     };
     Case {
-        truth: Truth::Supremum(simplex(&loglik, &[&truth]).height),
+        truth: Truth::Supremum(simplex(&loglik, &[&truth]).value),
         model: model.into(),
         columns: vec![("dose", doses), ("k", ks)],
         firth: None,
@@ -370,7 +370,7 @@ fn negative_binomial(random: &mut ChaCha8Rng) -> Case {
         xs.iter().zip(&ks).map(row).sum()
     };
     Case {
-        truth: Truth::Supremum(simplex(&loglik, &[&[level, 0.2, 0.0], &[level, 0.2, 0.5]]).height),
+        truth: Truth::Supremum(simplex(&loglik, &[&[level, 0.2, 0.0], &[level, 0.2, 0.5]]).value),
         model: format!(
             "k ~ negative_binomial(mu, size); log(mu) = b0 + b1*x; param b0, b1; {constant}"
         ),
@@ -397,7 +397,7 @@ fn beta_binomial(random: &mut ChaCha8Rng) -> Case {
         xs.iter().zip(&ks).map(row).sum()
     };
     Case {
-        truth: Truth::Supremum(simplex(&loglik, &[&[-0.8, 0.4, 0.0], &[-0.8, 0.4, 0.4]]).height),
+        truth: Truth::Supremum(simplex(&loglik, &[&[-0.8, 0.4, 0.0], &[-0.8, 0.4, 0.4]]).value),
         model: format!(
             "k ~ beta_binomial({n}, mu, phi); logit(mu) = b0 + b1*x; param b0, b1; {constant}"
         ),

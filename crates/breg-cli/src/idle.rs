@@ -5,7 +5,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 
 pub const BOOTSTRAP: &[&str] = &["replicates", "seed", "strata"];
-const CLIMBING: &[&str] = &["optimizer", "nodes", "trace"];
+const MAXIMISATION: &[&str] = &["optimizer", "nodes", "trace"];
 const RANDOM_EFFECTS: &[&str] = &["nodes", "groups", "modes"];
 pub const READING: &[&str] = &[
     "delimiter",
@@ -72,8 +72,8 @@ impl Idle {
         }
     }
 
-    pub fn mark_climbing(&mut self) {
-        self.mark(CLIMBING, "a saved fit is not fitted again");
+    pub fn mark_maximisation(&mut self) {
+        self.mark(MAXIMISATION, "a saved fit is not fitted again");
     }
 
     pub fn mark_reading(&mut self) {

@@ -392,7 +392,7 @@ impl Distribution for Beta {
             residual: y.value - mu,
             saturated_gain: saturated - log_density(y, mu, at.complement(MEAN), phi),
             standard_score: error / (polygamma(1, a) + polygamma(1, b)).sqrt(),
-            score_slopes: [phi, mu - y.value].map(|factor| factor / (y.value * complement)),
+            score_derivatives: [phi, mu - y.value].map(|factor| factor / (y.value * complement)),
         })
     }
 }

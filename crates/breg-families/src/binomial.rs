@@ -285,7 +285,7 @@ impl Distribution for Binomial {
             saturated_gain: part(y.value, at.value(PROBABILITY))
                 + part(n - y.value, at.complement(PROBABILITY)),
             standard_score: (y.value - mean) / variance.sqrt(),
-            score_slopes: [f64::NAN; 2],
+            score_derivatives: [f64::NAN; 2],
         })
     }
 }

@@ -67,5 +67,5 @@ pub struct Departure {
     pub standard_score: f64,
     /// The derivatives of the first two scores with respect to the response, or NaN if they are not
     /// known.
-    pub score_slopes: [f64; 2],
+    pub score_derivatives: [f64; 2],
 }

@@ -174,7 +174,7 @@ impl Distribution for Normal {
             residual,
             saturated_gain: 0.5 * z * z,
             standard_score: z,
-            score_slopes: [precision, 2.0 * z * precision],
+            score_derivatives: [precision, 2.0 * z * precision],
         })
     }
 }

@@ -43,7 +43,7 @@ pub(crate) fn missing_columns<'a>(
 ) -> Vec<Diagnostic> {
     let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
     let fault = |Word { text, span }: &Word| {
-        let help = likely_slip(text, &names, symbols)
+        let help = likely_misspelling(text, &names, symbols)
             .or_else(|| breg_syntax::foreign::constant(text))
             .unwrap_or_else(|| {
                 let columns = list(names.iter().map(|name| ticked(name)));
@@ -58,7 +58,7 @@ pub(crate) fn missing_columns<'a>(
 }
 
 /// The name that an unknown one is probably a misspelling of.
-fn likely_slip(name: &str, columns: &[&str], symbols: &Symbols) -> Option<String> {
+fn likely_misspelling(name: &str, columns: &[&str], symbols: &Symbols) -> Option<String> {
     if ["TRUE", "FALSE"].contains(&name.to_uppercase().as_str()) {
         return Some("write 1 for TRUE, and 0 for FALSE".into());
     }

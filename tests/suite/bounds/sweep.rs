@@ -105,14 +105,14 @@ fn verdict(design: &Design, set: u64, is_closed: bool) -> &'static str {
             let is_inside = |(value, [low, high]): (&f64, &[f64; 2])| (low..=high).contains(&value);
             if !estimate.iter().zip(&bounds).all(is_inside) {
                 "WRONG: outside"
-            } else if fit.loglik > best.height - TOLERANCE {
+            } else if fit.loglik > best.value - TOLERANCE {
                 if has("bound of") {
                     "best, on a bound"
                 } else {
                     "best, inside"
                 }
             } else if has("is a local one")
-                || (!is_closed && is_on_an_end && fit.loglik > best.height - 0.011)
+                || (!is_closed && is_on_an_end && fit.loglik > best.value - 0.011)
             {
                 "a local maximum, below an open end"
             } else {
@@ -130,7 +130,7 @@ fn verdict(design: &Design, set: u64, is_closed: bool) -> &'static str {
         let found = found.map_err(|error| error.diagnostics()[0].message.clone());
         println!(
             "set {set}, {text}\n  {found:?}\n  is not {} at {:?}",
-            best.height,
+            best.value,
             in_box(&best.at)
         );
     }

@@ -204,8 +204,8 @@ fn slopes_that_follow_their_intercepts_have_a_whole_correlation() {
                 .concat()
                 .contains("`cor(u,v)` is estimated at its bound")
         );
-        let height = |value| profile(&|at| SLOPES.loglik(at, &rows), estimate, 5, value);
-        assert_near(&[fit.loglik], &[height(sign)], 1e-8);
+        let supremum = |value| profile(&|at| SLOPES.loglik(at, &rows), estimate, 5, value);
+        assert_near(&[fit.loglik], &[supremum(sign)], 1e-8);
 
         let ends = fit.profile.unwrap();
         let (outer, inner) = match sign > 0.0 {
@@ -214,7 +214,7 @@ fn slopes_that_follow_their_intercepts_have_a_whole_correlation() {
         };
         assert_eq!(outer, sign);
         assert_near(
-            &[2.0 * (fit.loglik - height(inner))],
+            &[2.0 * (fit.loglik - supremum(inner))],
             &[CRITICAL.powi(2)],
             1e-4,
         );

@@ -69,7 +69,7 @@ impl Case {
         }
         Peak {
             z,
-            height: joint(&[z]),
+            log_density: joint(&[z]),
             curvature: -derivative(&joint, &[z], &[0, 0], STEP),
         }
     }
@@ -77,7 +77,7 @@ impl Case {
 
 struct Peak {
     z: f64,
-    height: f64,
+    log_density: f64,
     curvature: f64,
 }
 
@@ -110,7 +110,7 @@ fn laplace_takes_the_observed_curvature_at_each_mode() {
         let mut loglik = 0.0;
         for (level, group) in groups().iter().enumerate() {
             let peak = case.peak(at, group);
-            loglik += peak.height - 0.5 * peak.curvature.ln();
+            loglik += peak.log_density - 0.5 * peak.curvature.ln();
             let expected = [at[SD] * peak.z, at[SD] / peak.curvature.sqrt()];
             assert_near(
                 &[effect.mode[level], effect.std_error[level]],
@@ -136,7 +136,7 @@ fn profiles_are_those_of_the_integral() {
         (SD, ends.lower[SD]),
         (SD, ends.upper[SD]),
     ] {
-        let height = profile(&|at| IN_A_CURVE.loglik(at, &groups), estimate, r, end);
-        assert_near(&[2.0 * (fit.loglik - height)], &[CRITICAL.powi(2)], 1e-3);
+        let supremum = profile(&|at| IN_A_CURVE.loglik(at, &groups), estimate, r, end);
+        assert_near(&[2.0 * (fit.loglik - supremum)], &[CRITICAL.powi(2)], 1e-3);
     }
 }

@@ -72,8 +72,8 @@ fn profiles_end_where_the_likelihood_has_fallen_far_enough() {
         );
         assert!(ends.lower[r] < estimate[r] && estimate[r] < ends.upper[r]);
         for end in [ends.lower[r], ends.upper[r]] {
-            let height = profile(&|at| SLOPES.loglik(at, &rows), estimate, r, end);
-            assert_near(&[2.0 * (fit.loglik - height)], &[CRITICAL.powi(2)], 1e-4);
+            let supremum = profile(&|at| SLOPES.loglik(at, &rows), estimate, r, end);
+            assert_near(&[2.0 * (fit.loglik - supremum)], &[CRITICAL.powi(2)], 1e-4);
         }
     }
 }
@@ -86,9 +86,9 @@ fn likelihood_ratios_are_those_of_the_restricted_maxima() {
     for (r, value) in [(1, 0.5), (3, 1.0), (5, 0.0), (5, -0.3), (6, 0.6)] {
         let null = [(&fitted.parameters()[r], value)];
         let tests = fitted.test(&null, &Options::default()).unwrap();
-        let height = profile(&|at| CROSSED.loglik(at, &rows), &own.estimate, r, value);
+        let supremum = profile(&|at| CROSSED.loglik(at, &rows), &own.estimate, r, value);
         let ratio = tests.likelihood_ratio.unwrap();
-        assert_near(&[ratio.statistic], &[2.0 * (tests.loglik - height)], 1e-6);
+        assert_near(&[ratio.statistic], &[2.0 * (tests.loglik - supremum)], 1e-6);
         assert_close(
             &[ratio.p_value],
             &[libm::erfc((ratio.statistic / 2.0).sqrt())],

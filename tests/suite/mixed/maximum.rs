@@ -58,9 +58,9 @@ pub fn profile(loglik: Loglik, estimate: &[f64], held: usize, value: f64) -> f64
         let score = gradient(loglik, &at, &free);
         let mut step = covariance(loglik, &at, &free) * &score;
         let gain = step.dot(&score);
-        let height = loglik(&at);
+        let highest = loglik(&at);
         if stage >= STAGES && gain.abs() < 1e-9 {
-            return height;
+            return highest;
         }
         step *= gain.signum();
         for _ in 0..30 {
@@ -68,7 +68,7 @@ pub fn profile(loglik: Loglik, estimate: &[f64], held: usize, value: f64) -> f64
             for (&r, change) in free.iter().zip(&step) {
                 moved[r] += change;
             }
-            if loglik(&moved) >= height {
+            if loglik(&moved) >= highest {
                 at = moved;
                 break;
             }

@@ -57,7 +57,7 @@ impl Compare {
             .iter()
             .all(|model| matches!(model, ModelFile::Saved(_)))
         {
-            idle.mark_climbing();
+            idle.mark_maximisation();
             if self.data.path.is_none() {
                 idle.mark_reading();
             }

@@ -49,7 +49,7 @@ impl Predict {
         self.method.choose(&mut options, vec![self.estimator]);
         idle.mark_unless_resampled(BOOTSTRAP, &options.estimators);
         if source.saved().is_some() {
-            idle.mark_climbing();
+            idle.mark_maximisation();
         }
 
         let input = self.model.load(source, &groupings(&options))?;

@@ -94,7 +94,7 @@ impl ModelFlags {
     /// Marks the flags that have no effect on a saved fit.
     pub fn mark_if_saved(&self, source: &Source, idle: &mut Idle) {
         if source.saved().is_some() {
-            idle.mark_climbing();
+            idle.mark_maximisation();
             if self.data.path.is_none() {
                 idle.mark_reading();
             }

@@ -153,7 +153,10 @@ impl Draft {
     /// if nothing else shows the mark.
     pub fn doubt_points(&mut self, body: &[Row], options: &ReadOptions) {
         let doubtful = |cell: &&str| {
-            cell.contains('.') && Numeral::parse(cell).and_then(Numeral::rivals).is_some()
+            cell.contains('.')
+                && Numeral::parse(cell)
+                    .and_then(Numeral::ambiguous_values)
+                    .is_some()
         };
         if options.decimal.is_none()
             && proven_mark(body).is_none()

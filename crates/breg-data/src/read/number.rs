@@ -128,14 +128,14 @@ impl Numeral {
     }
 
     /// The values under both marks, if both exist and differ.
-    pub fn rivals(self) -> Option<Rivals> {
+    pub fn ambiguous_values(self) -> Option<AmbiguousValues> {
         let point = self.point?;
         let comma = self.comma?;
-        (point != comma).then_some(Rivals { point, comma })
+        (point != comma).then_some(AmbiguousValues { point, comma })
     }
 }
 
-pub struct Rivals {
+pub struct AmbiguousValues {
     pub point: f64,
     pub comma: f64,
 }

@@ -64,7 +64,12 @@ impl Reading<'_> {
         }
         // With no unambiguous cell, `1.234` is read as a plain number would be, and `1,234` stays
         // in doubt.
-        let is_doubtful = |entry: &&Entry| entry.numeral().and_then(Numeral::rivals).is_some();
+        let is_doubtful = |entry: &&Entry| {
+            entry
+                .numeral()
+                .and_then(Numeral::ambiguous_values)
+                .is_some()
+        };
         let mut doubtful = self.entries.iter().filter(is_doubtful);
         let all_agree = doubtful.all(|entry| entry.text.contains(assumed.decimal()));
         all_agree.then_some(assumed)
@@ -72,14 +77,14 @@ impl Reading<'_> {
 
     fn number(&self, numeral: Numeral, mark: Option<Mark>) -> Result<f64, String> {
         if mark.is_none()
-            && let Some(rivals) = numeral.rivals()
+            && let Some(values) = numeral.ambiguous_values()
         {
             return Err(format!(
                 "is ambiguous. Give {} if it is {}, or {} if it is {}.",
                 DecimalMark('.'),
-                spell(rivals.point),
+                spell(values.point),
                 DecimalMark(','),
-                spell(rivals.comma)
+                spell(values.comma)
             ));
         }
         let mark = mark.unwrap_or(self.conventions.mark);

@@ -466,7 +466,7 @@ impl Distribution for Numerical {
             residual: y.value - at.value(0),
             saturated_gain: saturated - fitted,
             standard_score: score / information.sqrt(),
-            score_slopes: [f64::NAN; 2],
+            score_derivatives: [f64::NAN; 2],
         })
     }
 }

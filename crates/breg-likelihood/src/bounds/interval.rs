@@ -108,7 +108,7 @@ impl Bounds {
     }
 
     /// The greatest change that one step may make in the direction of this sign.
-    pub fn room(self, from: f64, direction: f64) -> f64 {
+    pub fn max_change(self, from: f64, direction: f64) -> f64 {
         let gap = self.end(direction) - from;
         if self.is_closed(direction) {
             gap
@@ -123,9 +123,9 @@ impl Bounds {
         if change == 0.0 {
             return from;
         }
-        let room = self.room(from, change);
-        let is_active = change.abs() >= room.abs();
-        let to = from + if is_active { room } else { change };
+        let max_change = self.max_change(from, change);
+        let is_active = change.abs() >= max_change.abs();
+        let to = from + if is_active { max_change } else { change };
         if self.is_closed(change) && (is_active || !self.contains(to)) {
             self.end(change)
         } else if self.contains(to) {

@@ -85,7 +85,7 @@ impl Region {
     pub fn longest(&self, at: &[f64], step: &[f64]) -> f64 {
         let multiples = self.each().filter(|&(r, _)| step[r] != 0.0);
         let least = multiples
-            .map(|(r, bounds)| bounds.room(at[r], step[r]) / step[r])
+            .map(|(r, bounds)| bounds.max_change(at[r], step[r]) / step[r])
             .fold(f64::INFINITY, f64::min);
         // Rounding must not leave it short of the end.
         least * (1.0 + 4.0 * f64::EPSILON)

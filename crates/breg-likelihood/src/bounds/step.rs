@@ -75,11 +75,11 @@ impl BoundedStepSolver {
     fn pivot(&mut self, at: &[f64], held: &[bool], step: &mut [f64], may_release: bool) -> bool {
         let mut has_changed = false;
         for (r, bounds) in self.region.each().filter(|&(r, _)| !held[r]) {
-            let room = bounds.room(at[r], step[r]);
-            if !self.active[r] && step[r].abs() > room.abs() {
+            let max_change = bounds.max_change(at[r], step[r]);
+            if !self.active[r] && step[r].abs() > max_change.abs() {
                 self.active[r] = true;
                 self.outward[r] = step[r].signum();
-                step[r] = room;
+                step[r] = max_change;
                 has_changed = true;
             } else if self.active[r] && may_release && self.gradient[r] * self.outward[r] < 0.0 {
                 self.active[r] = false;

@@ -80,7 +80,7 @@ fn transpose_pairs<Host: HasAvx512>([a, b, c, d]: [Avx512<Host>; 4]) -> [Avx512<
 
 impl<Host: HasAvx512> Lanes for Avx512<Host> {
     type Mask = __mmask8;
-    const HAS_ROOM: bool = true;
+    const HAS_SPARE_REGISTERS: bool = true;
 
     #[inline(always)]
     fn splat(value: f64) -> Self {

@@ -99,7 +99,7 @@ pub trait Lanes:
     }
 
     /// Whether [`LANES`] vectors fit in registers, with some to spare for arithmetic.
-    const HAS_ROOM: bool = false;
+    const HAS_SPARE_REGISTERS: bool = false;
 
     /// The [`sum`](Self::sum) of each vector, in the lane of the same index. This takes fewer
     /// shuffles than summing them separately.

@@ -185,7 +185,7 @@ fn best_feasible_step(
     loop {
         let step = best_step(scoring, cuts, proximal_weight);
         let is_blocked = |&(r, bounds): &(usize, Bounds)| {
-            !scoring.excluded[r] && bounds.room(scoring.at[r], step.change[r]) == 0.0
+            !scoring.excluded[r] && bounds.max_change(scoring.at[r], step.change[r]) == 0.0
         };
         let Some((blocked, _)) = scoring.region().each().find(is_blocked) else {
             return step;

@@ -185,7 +185,8 @@ fn diagnose_rows(
             diagnostics.deviance = size.copysign(departure.residual);
             diagnostics.sweighted2 = departure.standard_score / free.sqrt();
             // The generalised leverage is ∂μ̂/∂y = Σ_a cov(μ, λ_a) ∂u_a/∂y (Wei, Hu and Fung 1998).
-            let [first, second] = [0, 1].map(|a| fitted.with_mean[a] * departure.score_slopes[a]);
+            let [first, second] =
+                [0, 1].map(|a| fitted.with_mean[a] * departure.score_derivatives[a]);
             diagnostics.leverage = sample.weight(row) * (first + second);
         }
         diagnostics

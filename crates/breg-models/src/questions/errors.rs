@@ -153,8 +153,8 @@ pub fn cluster_scores(
             let products = block.terms.score[partial.of]
                 .iter()
                 .zip(block.predictors.columns[partial.column].iter());
-            for (row, (score, slope)) in rows.clone().zip(products) {
-                scores[(slot.at(row), clusters.codes[row] as usize)] += score * slope;
+            for (row, (score, derivative)) in rows.clone().zip(products) {
+                scores[(slot.at(row), clusters.codes[row] as usize)] += score * derivative;
             }
         }
     }

@@ -44,7 +44,7 @@ pub fn predict(
     level: f64,
     observer: &dyn Observer,
 ) -> Vec<Option<RowPrediction>> {
-    let reach = critical_value(level);
+    let critical = critical_value(level);
     let mut predictions = Vec::with_capacity(regression.layout.rows);
     let mut spread = RowCovariance::default();
     regression.each_block(at, |block| {
@@ -52,7 +52,7 @@ pub fn predict(
         predictions.extend((0..block.rows.len()).map(|i| {
             let point = Some(block.terms.point(i)).filter(|point| regression.admits(point))?;
             let moments = distribution.moments(&point);
-            let [mean_lower, mean_upper] = mean_interval(block, &spread, i, &moments, reach);
+            let [mean_lower, mean_upper] = mean_interval(block, &spread, i, &moments, critical);
             Some(RowPrediction {
                 point,
                 mean: moments.mean,
@@ -102,12 +102,12 @@ fn mean_interval(
     spread: &RowCovariance,
     i: usize,
     moments: &Moments,
-    reach: f64,
+    critical: f64,
 ) -> [f64; 2] {
     let regression = block.regression;
     let first_parameter = || {
         let error = spread.predictor_variance[i].sqrt();
-        interval_on_link(regression, block.predictor(0)[i], reach * error)
+        interval_on_link(regression, block.predictor(0)[i], critical * error)
     };
     let (gradient, low, high) = match moments.kind {
         Mean::FirstParameter => return first_parameter(),
@@ -128,7 +128,7 @@ fn mean_interval(
         }
     };
     let error = pairs(regression.links.len()).map(term).sum::<f64>().sqrt();
-    interval_within(moments.mean, low, high, reach * error)
+    interval_within(moments.mean, low, high, critical * error)
 }
 
 /// The interval of the family's first parameter whose ends lie a `step` to each side of its

@@ -123,7 +123,7 @@ impl<const N: usize> Weighted<'_, N> {
     /// The sum of its products with each derivative of `tile`: [`TILE`] places for each matrix.
     #[inline(always)]
     fn dots<V: Lanes>(&self, tile: &Tile) -> [f64; LANES] {
-        if !V::HAS_ROOM {
+        if !V::HAS_SPARE_REGISTERS {
             return match tile.width {
                 1 => self.dots_in_turn::<V, 1>(tile),
                 2 => self.dots_in_turn::<V, 2>(tile),

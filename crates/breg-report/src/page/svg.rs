@@ -18,8 +18,8 @@ const THREAD_OPACITY: f64 = 0.55;
 
 /// The width of the y axis when it has numbers. With names, it has a fixed width and more for each
 /// character.
-const Y_ROOM: u32 = 62;
-const Y_TITLE_ROOM: u32 = 34;
+const Y_AXIS_WIDTH: u32 = 62;
+const Y_TITLE_WIDTH: u32 = 34;
 const CHARACTER_WIDTH: u32 = 7;
 
 const LEGEND_LEFT: u32 = 72;
@@ -67,7 +67,7 @@ fn draw_on(whole: &Area, plot: &Plot) -> Drawn {
         .map(|name| label(name, NAME_LENGTH))
         .collect();
     let longest = names.iter().map(|name| name.width()).max().unwrap_or(0);
-    let y_room = Y_ROOM.max(Y_TITLE_ROOM + CHARACTER_WIDTH * longest as u32);
+    let y_axis_width = Y_AXIS_WIDTH.max(Y_TITLE_WIDTH + CHARACTER_WIDTH * longest as u32);
     let name_at = |place: &f64| {
         let position = (*place as usize).checked_sub(1);
         position
@@ -79,7 +79,7 @@ fn draw_on(whole: &Area, plot: &Plot) -> Drawn {
         .margin(FINE * 6)
         .margin_right(FINE * 22)
         .x_label_area_size(FINE * 40)
-        .y_label_area_size(FINE * y_room)
+        .y_label_area_size(FINE * y_axis_width)
         .build_cartesian_2d(x.clone(), y.clone())?;
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(label(&plot.x_title, X_TITLE_LENGTH))

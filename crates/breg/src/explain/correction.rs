@@ -15,9 +15,12 @@ const REJECTED: f64 = 0.001;
 /// With fewer clusters than this, cluster-robust standard errors tend to be too small.
 const ENOUGH_CLUSTERS: usize = 20;
 
-/// Warnings about a fit with clusters. `takes_rows` is whether it also has results that treat the
+/// Warnings about a fit with clusters. `assumes_independent_rows` is whether it also has results that treat the
 /// rows as independent.
-pub(crate) fn cluster_warnings(clusters: &ClusterColumn, takes_rows: bool) -> Vec<String> {
+pub(crate) fn cluster_warnings(
+    clusters: &ClusterColumn,
+    assumes_independent_rows: bool,
+) -> Vec<String> {
     let mut warnings = Vec::new();
     if clusters.count < ENOUGH_CLUSTERS {
         warnings.push(format!(
@@ -26,7 +29,7 @@ pub(crate) fn cluster_warnings(clusters: &ClusterColumn, takes_rows: bool) -> Ve
             count(clusters.count, "cluster")
         ));
     }
-    if takes_rows {
+    if assumes_independent_rows {
         warnings.push("only standard errors and Wald intervals allow for the clusters; corrections, bootstraps, profiles and r* take the rows as the model has them".into());
     }
     warnings

@@ -28,7 +28,7 @@ pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Ve
         maximum
             .other_maxima
             .iter()
-            .map(|rival| another_optimum(maximum, rival, names)),
+            .map(|other_maximum| another_optimum(maximum, other_maximum, names)),
     );
     warnings.extend(
         maximum
@@ -69,12 +69,16 @@ fn undetermined(flat: &Flat, names: &[String]) -> String {
     )
 }
 
-fn another_optimum(maximum: &Maximum, rival: &LocalMaximum, names: &[String]) -> String {
-    let comparison = match maximum.loglik - rival.loglik {
+fn another_optimum(maximum: &Maximum, other_maximum: &LocalMaximum, names: &[String]) -> String {
+    let comparison = match maximum.loglik - other_maximum.loglik {
         ..1e-4 => "the same likelihood".into(),
         gap => format!("a log-likelihood only {} lower", rounded(gap, 2)),
     };
-    let place = values(&maximum.differences(&rival.at), names, &rival.at);
+    let place = values(
+        &maximum.differences(&other_maximum.at),
+        names,
+        &other_maximum.at,
+    );
     format!("there is another optimum with {comparison}, at {place}; give start values to choose")
 }
 

@@ -115,14 +115,14 @@ pub(crate) fn profile_warnings(
     let floor = maximum.loglik - 0.5 * critical_value(level).powi(2);
     let split: Vec<usize> = (0..names.len())
         .filter(|&r| {
-            let is_beyond = |rival: &LocalMaximum| {
-                matches!(profiles[r].lower, End::At(lower) if rival.at[r] < lower)
-                    || matches!(profiles[r].upper, End::At(upper) if rival.at[r] > upper)
+            let is_beyond = |other_maximum: &LocalMaximum| {
+                matches!(profiles[r].lower, End::At(lower) if other_maximum.at[r] < lower)
+                    || matches!(profiles[r].upper, End::At(upper) if other_maximum.at[r] > upper)
             };
             maximum
                 .other_maxima
                 .iter()
-                .any(|rival| rival.loglik > floor && is_beyond(rival))
+                .any(|other_maximum| other_maximum.loglik > floor && is_beyond(other_maximum))
         })
         .collect();
     if !split.is_empty() {

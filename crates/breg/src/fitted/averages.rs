@@ -29,12 +29,18 @@ pub(super) fn save(reports: &Reports, estimation: &Estimation) -> Vec<Vec<SavedA
         gradient: average
             .gradient
             .iter()
-            .map(|&(r, slope)| (r, Some(slope)))
+            .map(|&(r, derivative)| (r, Some(derivative)))
             .collect(),
         hessian: average
             .hessian
             .iter()
-            .map(|bend| (bend.r, bend.s, Some(bend.value)))
+            .map(|second_derivative| {
+                (
+                    second_derivative.r,
+                    second_derivative.s,
+                    Some(second_derivative.value),
+                )
+            })
             .collect(),
     };
     let at_point = |(at, with_derivatives)| {
@@ -75,8 +81,8 @@ pub(super) fn restore(
 
 fn expansion(saved: &SavedAverage, parameters: usize) -> Option<Expansion> {
     let number = |saved: Option<f64>| saved.unwrap_or(f64::NAN);
-    let slope = |&(r, slope)| (r < parameters).then(|| (r, number(slope)));
-    let bend = |&(r, s, value)| {
+    let derivative = |&(r, derivative)| (r < parameters).then(|| (r, number(derivative)));
+    let second_derivative = |&(r, s, value)| {
         (usize::max(r, s) < parameters).then(|| HessianEntry {
             r,
             s,
@@ -85,7 +91,15 @@ fn expansion(saved: &SavedAverage, parameters: usize) -> Option<Expansion> {
     };
     Some(Expansion {
         value: number(saved.value),
-        gradient: saved.gradient.iter().map(slope).collect::<Option<_>>()?,
-        hessian: saved.hessian.iter().map(bend).collect::<Option<_>>()?,
+        gradient: saved
+            .gradient
+            .iter()
+            .map(derivative)
+            .collect::<Option<_>>()?,
+        hessian: saved
+            .hessian
+            .iter()
+            .map(second_derivative)
+            .collect::<Option<_>>()?,
     })
 }

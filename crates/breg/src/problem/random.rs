@@ -113,7 +113,7 @@ fn check_repeats(
     codes: &[Vec<u32>],
 ) -> Result<(), Error> {
     let symbols = &definition.symbols;
-    let slopes = |r: usize| {
+    let derivatives = |r: usize| {
         (0..definition.predictors.len())
             .map(move |of| varying.derivatives.get(Entry::Gradient { of, r }))
     };
@@ -131,7 +131,7 @@ fn check_repeats(
             let repeat = set
                 .effects
                 .clone()
-                .find(|&effect| slopes(effect).eq(slopes(slot)));
+                .find(|&effect| derivatives(effect).eq(derivatives(slot)));
             if let Some(effect) = repeat.filter(|_| tells_apart(&codes[set.grouping])) {
                 let name = &symbols.parameters[effect].name;
                 let message = format!(

@@ -51,7 +51,7 @@ impl Reports {
             symbols: &definition.symbols,
             averages: &definition.averages,
             wants_hessians: definition.capabilities().expected_information.is_ok(),
-            patience: 1.0,
+            work_share: 1.0,
         };
         Reports::of(statements, averaged, rows)
     }

@@ -40,10 +40,10 @@ impl<'a> Rewritten<'a> {
             null.unwrap_or_default(),
             null.map(|_| 0.0),
         )?);
-        let (estimate, slopes) = map.forward(&fit.maximum.estimate);
+        let (estimate, jacobian) = map.forward(&fit.maximum.estimate);
         let maximum = Maximum {
             estimate,
-            covariance: fit.maximum.covariance.through(&slopes),
+            covariance: fit.maximum.covariance.through(&jacobian),
             ..fit.maximum.clone()
         };
         Ok(Rewritten {
@@ -110,7 +110,7 @@ impl<'a> Rewritten<'a> {
         Some(self.map.solve(at).ok()?.at)
     }
 
-    fn around<'s>(&'s self, own: Box<dyn Objective + 's>) -> Box<dyn Objective + 's> {
+    fn wrap<'s>(&'s self, own: Box<dyn Objective + 's>) -> Box<dyn Objective + 's> {
         Box::new(RewrittenObjective::new(&self.map, own, self.fit.likelihood))
     }
 }
@@ -121,7 +121,7 @@ impl Likelihood for Rewritten<'_> {
     }
 
     fn objective(&self) -> Box<dyn Objective + '_> {
-        self.around(self.fit.likelihood.objective())
+        self.wrap(self.fit.likelihood.objective())
     }
 
     fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
@@ -164,11 +164,11 @@ impl ParameterSpace for Rewritten<'_> {
 
 impl SearchSupport for Rewritten<'_> {
     fn surrogate_objective(&self) -> Option<Box<dyn Objective + '_>> {
-        Some(self.around(self.fit.likelihood.search_support().surrogate_objective()?))
+        Some(self.wrap(self.fit.likelihood.search_support().surrogate_objective()?))
     }
 
     fn subsample_objective(&self) -> Option<Box<dyn Objective + '_>> {
-        Some(self.around(self.fit.likelihood.search_support().subsample_objective()?))
+        Some(self.wrap(self.fit.likelihood.search_support().subsample_objective()?))
     }
 
     fn is_long(&self) -> bool {

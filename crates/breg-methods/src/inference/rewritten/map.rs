@@ -14,10 +14,10 @@ const NEARLY_SOLVED: f64 = 1e-7;
 /// A function with less than this share of its slope left, after the earlier ones, repeats them.
 const INDEPENDENT: f64 = 1e-9;
 /// A step goes at most this many standard errors, plus a multiple of the way gone so far.
-const FIRST_STRIDE: f64 = 10.0;
-const STRIDE_GROWTH: f64 = 3.0;
+const FIRST_STEP_LIMIT: f64 = 10.0;
+const STEP_LIMIT_GROWTH: f64 = 3.0;
 /// After this many steps that each gain under half of the last, and under this share, ψ is out of reach.
-const PATIENCE: usize = 3;
+const MAX_POOR_STEPS: usize = 3;
 const POOR_GAIN: f64 = 0.01;
 
 pub(super) struct Map<'a> {
@@ -27,8 +27,8 @@ pub(super) struct Map<'a> {
     pub pivots: Vec<usize>,
     /// Whether some function varies with more than its pivot.
     pub has_choice: bool,
-    errors: Vec<f64>,
-    pivot_errors: Vec<f64>,
+    std_errors: Vec<f64>,
+    pivot_std_errors: Vec<f64>,
     bounds: Vec<Option<Bounds>>,
     /// Where every solution starts, so that none depends on those before it.
     estimate: Vec<f64>,
@@ -44,8 +44,8 @@ pub(super) struct Solution {
 fn gradients(expansions: &[Expansion], size: usize) -> DMatrix<f64> {
     let mut gradients = DMatrix::zeros(expansions.len(), size);
     for (j, expansion) in expansions.iter().enumerate() {
-        for &(r, slope) in &expansion.gradient {
-            gradients[(j, r)] += slope;
+        for &(r, derivative) in &expansion.gradient {
+            gradients[(j, r)] += derivative;
         }
     }
     gradients
@@ -60,7 +60,7 @@ impl<'a> Map<'a> {
         derived: &'a dyn Derived,
         quantities: &[usize],
         held: &[usize],
-        aim: Option<f64>,
+        target: Option<f64>,
     ) -> Result<Map<'a>, usize> {
         let size = maximum.estimate.len();
         let mut map = Map {
@@ -68,22 +68,23 @@ impl<'a> Map<'a> {
             quantities: quantities.to_vec(),
             pivots: Vec::new(),
             has_choice: false,
-            errors: Vec::new(),
-            pivot_errors: Vec::new(),
+            std_errors: Vec::new(),
+            pivot_std_errors: Vec::new(),
             bounds: Vec::new(),
             estimate: maximum.estimate.clone(),
         };
         let expansions = map.expansions(&maximum.estimate);
-        let error = |r: usize| f64::from(!held.contains(&r)) * maximum.covariance.get(r, r).sqrt();
+        let std_error =
+            |r: usize| f64::from(!held.contains(&r)) * maximum.covariance.get(r, r).sqrt();
         // Gaussian elimination, on the change in each function for one standard error.
         let mut changes = gradients(&expansions, size)
-            * DMatrix::from_diagonal(&DVector::from_fn(size, |r, _| error(r)));
+            * DMatrix::from_diagonal(&DVector::from_fn(size, |r, _| std_error(r)));
         let sizes: Vec<f64> = changes.row_iter().map(|row| row.norm()).collect();
         for (j, expansion) in expansions.iter().enumerate() {
             let usable = (0..size).filter(|&r| changes[(j, r)].abs() > INDEPENDENT * sizes[j]);
             let candidate = |r: usize| Candidate {
                 position: r,
-                error: error(r),
+                std_error: std_error(r),
                 change: changes[(j, r)],
                 bounds: likelihood.space().limits(r),
             };
@@ -94,8 +95,8 @@ impl<'a> Map<'a> {
                 quantity: quantities[j],
                 estimate: &maximum.estimate,
                 expansion,
-                error: maximum.covariance.variance_of(&expansion.gradient).sqrt(),
-                aim,
+                std_error: maximum.covariance.variance_of(&expansion.gradient).sqrt(),
+                target,
             };
             let pivot = function
                 .pivot(candidates)
@@ -107,8 +108,8 @@ impl<'a> Map<'a> {
                 changes.set_row(later, &rest);
             }
             map.pivots.push(pivot);
-            map.errors.push(sizes[j]);
-            map.pivot_errors.push(error(pivot));
+            map.std_errors.push(sizes[j]);
+            map.pivot_std_errors.push(std_error(pivot));
             map.bounds.push(likelihood.space().limits(pivot));
         }
         Ok(map)
@@ -156,14 +157,14 @@ impl<'a> Map<'a> {
         for &pivot in &self.pivots {
             at[pivot] = origin[pivot];
         }
-        let gaps = |expansions: &[Expansion]| {
+        let residuals = |expansions: &[Expansion]| {
             DVector::from_fn(self.pivots.len(), |j, _| {
                 rewritten[self.pivots[j]] - expansions[j].value
             })
         };
         let distance = |expansions: &[Expansion]| {
             let in_errors =
-                gaps(expansions).component_div(&DVector::from_column_slice(&self.errors));
+                residuals(expansions).component_div(&DVector::from_column_slice(&self.std_errors));
             in_errors.norm()
         };
         let mut expansions = expand(&at);
@@ -174,8 +175,11 @@ impl<'a> Map<'a> {
             if left < SOLVED {
                 return Ok(Solution { at, expansions });
             }
-            let slopes = gradients(&expansions, at.len()).select_columns(&self.pivots);
-            let mut step = slopes.lu().solve(&gaps(&expansions)).ok_or(Undefined)?;
+            let jacobian = gradients(&expansions, at.len()).select_columns(&self.pivots);
+            let mut step = jacobian
+                .lu()
+                .solve(&residuals(&expansions))
+                .ok_or(Undefined)?;
             step *= self.allowed_share(origin, &at, &step);
             let halvings = if left < NEARLY_SOLVED {
                 1
@@ -205,7 +209,7 @@ impl<'a> Map<'a> {
                 0
             };
             last_gain = gain;
-            if poor_steps == PATIENCE {
+            if poor_steps == MAX_POOR_STEPS {
                 break;
             }
         }
@@ -216,7 +220,7 @@ impl<'a> Map<'a> {
     fn allowed_share(&self, origin: &[f64], at: &[f64], step: &DVector<f64>) -> f64 {
         let share = |(j, &pivot): (usize, &usize)| {
             let gone = (at[pivot] - origin[pivot]).abs();
-            (FIRST_STRIDE * self.pivot_errors[j] + STRIDE_GROWTH * gone) / step[j].abs()
+            (FIRST_STEP_LIMIT * self.pivot_std_errors[j] + STEP_LIMIT_GROWTH * gone) / step[j].abs()
         };
         self.pivots
             .iter()

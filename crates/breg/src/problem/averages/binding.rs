@@ -47,7 +47,7 @@ pub(crate) struct Averaged<'a> {
     /// Whether corrections or profiles may ask for second derivatives.
     pub wants_hessians: bool,
     /// The share of [`MAX_WORK`] that these averages may take.
-    pub patience: f64,
+    pub work_share: f64,
 }
 
 /// Averages with their kernels and data. Each kernel reads one list of values: the parameters, a 0
@@ -108,7 +108,7 @@ impl Averaged<'_> {
                 QUADRATURE_COST
             };
             work += points * cost_of_a_point;
-            if work > self.patience * MAX_WORK {
+            if work > self.work_share * MAX_WORK {
                 return Err(refuse(too_much_work(
                     rows.selection.rows.len(),
                     nodes.len(),

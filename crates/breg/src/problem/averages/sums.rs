@@ -29,11 +29,11 @@ struct Sums {
 impl Sums {
     fn add(&mut self, other: Sums) {
         self.value += other.value;
-        for (r, slope) in other.gradient {
-            *self.gradient.entry(r).or_default() += slope;
+        for (r, derivative) in other.gradient {
+            *self.gradient.entry(r).or_default() += derivative;
         }
-        for (place, bend) in other.hessian {
-            *self.hessian.entry(place).or_default() += bend;
+        for (place, second_derivative) in other.hessian {
+            *self.hessian.entry(place).or_default() += second_derivative;
         }
     }
 }
@@ -63,7 +63,7 @@ impl Summand<'_> {
             total.add(part);
         }
         let is_read = |r: usize| r < self.at.len();
-        let bends = total
+        let second_derivatives = total
             .hessian
             .into_iter()
             .filter(|&((r, s), _)| is_read(r) && is_read(s));
@@ -74,7 +74,7 @@ impl Summand<'_> {
                 .into_iter()
                 .filter(|&(r, _)| is_read(r))
                 .collect(),
-            hessian: bends
+            hessian: second_derivatives
                 .map(|((r, s), value)| HessianEntry { r, s, value })
                 .collect(),
         }

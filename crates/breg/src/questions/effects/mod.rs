@@ -54,18 +54,18 @@ impl Fitted {
         self.effects_within(1.0, &at, estimator, options)
     }
 
-    /// Computes effects or adjusted means. `patience` is the share of the limit on work that they
+    /// Computes effects or adjusted means. `work_share` is the share of the limit on work that they
     /// may take.
     pub(super) fn effects_within(
         &self,
-        patience: f64,
+        work_share: f64,
         at: &[At],
         estimator: Estimator,
         options: &Options,
     ) -> Result<Effects, Error> {
         let problem = self.problem("an effect")?;
         let terms = Terms::new(problem, at, options.groups).map_err(as_usage)?;
-        let mut reports = bind(problem, &terms, patience, estimator).map_err(as_usage)?;
+        let mut reports = bind(problem, &terms, work_share, estimator).map_err(as_usage)?;
         let correction = self.correction(estimator, options)?;
         correction.covariance()?;
         let mut quantities =
@@ -123,7 +123,7 @@ impl Fitted {
 fn bind(
     problem: &Problem,
     terms: &Terms,
-    patience: f64,
+    work_share: f64,
     estimator: Estimator,
 ) -> Result<Reports, Error> {
     let averaged = Averaged {
@@ -132,7 +132,7 @@ fn bind(
         symbols: &terms.averager.symbols,
         averages: &terms.averager.averages,
         wants_hessians: estimator.needs_hessians(),
-        patience,
+        work_share,
     };
     let mut statements = terms.statements.clone();
     statements.extend(terms.strays.map(|root| (String::new(), root)));

@@ -11,7 +11,7 @@ use breg_methods::inference::{self, Band};
 use breg_models::questions::quantile_residual;
 
 /// The share of the limit on work that a report may spend on its marginal effects.
-const EFFECTS_PATIENCE: f64 = 0.05;
+const EFFECTS_WORK_SHARE: f64 = 0.05;
 
 impl Fitted {
     /// The numbers behind a report's plots, with the estimators and the level of `options`.
@@ -25,7 +25,7 @@ impl Fitted {
         let response = definition.source.excerpt(&definition.response.span);
         let diagnostics = self.diagnose(options)?;
         let mut fit = self.with_options(options)?.observed_summary(options)?;
-        let effects = self.effects_within(EFFECTS_PATIENCE, &[], Estimator::Ml, options);
+        let effects = self.effects_within(EFFECTS_WORK_SHARE, &[], Estimator::Ml, options);
         if let Err(error) = &effects {
             fit.notes.push(format!(
                 "the report has no plot of average effects: {}",
