@@ -72,7 +72,7 @@ fn assert_as_fixed(bounded: &Fit, fixed: &Fit, resting: &[(usize, f64)], toleran
     }
 }
 
-/// Keeps every point that a climb reports.
+/// Keeps every point that a maximisation reports.
 #[derive(Default)]
 struct Path(Mutex<Vec<Vec<f64>>>);
 

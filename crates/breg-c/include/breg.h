@@ -282,7 +282,7 @@ bool breg_table_add_numbers(BregTable *table,
                             size_t rows,
                             BregErrorSlot error);
 
-// The same for a column of labels, in which NULL is missing.
+// Adds a copy of a column of labels, in which NULL is missing.
 bool breg_table_add_labels(BregTable *table,
                            const char *name,
                            const char *const *labels,

@@ -47,7 +47,7 @@ pub unsafe extern "C" fn breg_table_add_numbers(
     guarded(error, add).is_some()
 }
 
-/// The same for a column of labels, in which NULL is missing.
+/// Adds a copy of a column of labels, in which NULL is missing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn breg_table_add_labels(
     table: Option<&mut BregTable>,

@@ -1,10 +1,11 @@
-//! The Cholesky factorisation M = L D Lᵀ of a symmetric matrix that may be singular. L is unit lower
-//! triangular, and the diagonal of D holds the *pivots*.
+//! The Cholesky factorisation M = L D Lᵀ of a symmetric matrix that may be singular. L is unit
+//! lower triangular, and the diagonal of D holds the *pivots*.
 //!
-//! A parameter is *aliased* if its column is a linear combination of earlier ones, to within rounding. It is
-//! left out, as in R's `lm`, and so is a parameter that the caller holds. nalgebra's factorisation allocates
-//! and gives up at a zero pivot, and the fitter's loop must do neither. Small matrices have a kernel of their
-//! own, whose gain `docs/performance.md` measures.
+//! A parameter is *aliased* if its column is a linear combination of earlier ones, to within
+//! rounding. It is left out, as in R's `lm`, and so is a parameter that the caller holds.
+//! nalgebra's factorisation allocates and gives up at a zero pivot, and the fitter's loop must do
+//! neither. Small matrices have a kernel of their own. `docs/performance.md` compares both kernels
+//! with nalgebra's.
 
 use breg_math::{LANES, Lanes, vectorised};
 use nalgebra::DMatrix;

@@ -125,7 +125,8 @@ pub(crate) fn find_level(labels: &Labels, column: &str, level: &Word) -> Result<
 
 /// The `wanted` inputs on every row, at their own indices. NaN is a missing value.
 ///
-/// If `strict`, comparing with a level that no row has is an error, since it is most likely a slip.
+/// If `strict`, comparing with a level that no row has is an error, since it is most likely a
+/// misspelling.
 pub(crate) fn load_inputs(
     source: &Source,
     symbols: &Symbols,

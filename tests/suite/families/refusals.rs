@@ -157,7 +157,7 @@ fn a_kink_has_no_analytic_correction() {
     assert!(failure.message.contains("not smooth"), "{failure:?}");
 }
 
-/// As the size grows, its terms cancel to noise, which the search must not climb. With an equation that
+/// As the size grows, its terms cancel to noise, which the search must not maximise. With an equation that
 /// is no constant, it has no limit to stop at.
 #[test]
 fn counts_without_extra_spread_have_no_size() {

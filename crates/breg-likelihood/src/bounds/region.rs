@@ -68,7 +68,8 @@ impl Region {
         cleared
     }
 
-    /// Adds `length` times `step` to `at`, but takes no parameter further than it has room to go.
+    /// Adds `length` times `step` to `at`, but moves no parameter further than its bounds allow in
+    /// one step.
     #[inline]
     pub fn shift(&self, at: &mut [f64], step: &[f64], length: f64) {
         let mut bounded = self.0.iter().peekable();

@@ -12,6 +12,7 @@ use breg_likelihood::{
 };
 use std::sync::Arc;
 
+/// A fitted model, reparameterised to have some functions of its parameters as parameters.
 pub struct Rewritten<'a> {
     fit: Corrector<'a>,
     map: Arc<Map<'a>>,
@@ -20,11 +21,12 @@ pub struct Rewritten<'a> {
 }
 
 impl<'a> Rewritten<'a> {
-    /// For a hypothesis, the functions can be 0, and none takes
-    /// the position of a parameter that its `null` holds.
+    /// Reparameterises a fit to have these `quantities` of `derived` as parameters. For a
+    /// hypothesis, `null` has the positions that it already holds. None of those becomes a pivot,
+    /// and the pivots are chosen so that the functions can reach 0.
     ///
-    /// The error is the first of the `quantities` that does not vary at the maximum, or only as the
-    /// earlier ones do.
+    /// The error is the index of the first quantity that does not vary at the maximum, or that
+    /// varies only as a combination of the earlier ones.
     pub fn new(
         fit: Corrector<'a>,
         structure: &'a dyn Structure,
@@ -54,8 +56,8 @@ impl<'a> Rewritten<'a> {
         })
     }
 
-    /// Whether a value that cannot be reached here is out of the functions' range. Otherwise
-    /// another pivot might reach it.
+    /// Whether a value that this reparameterisation cannot reach is outside the functions' range.
+    /// That is known only if there was no choice of pivot, since another pivot might reach it.
     pub fn has_whole_range(&self) -> bool {
         !self.map.has_choice
     }
@@ -83,11 +85,12 @@ impl<'a> Rewritten<'a> {
             .find(|own| (own - value).abs() < SAME * distance)
     }
 
-    /// The position of each quantity.
+    /// The position of each quantity among the new parameters.
     pub fn positions(&self) -> &[usize] {
         &self.map.pivots
     }
 
+    /// The likelihood, the sample and the maximum in the new parameters.
     pub fn fit(&self) -> Corrector<'_> {
         Corrector {
             likelihood: self,
@@ -100,12 +103,13 @@ impl<'a> Rewritten<'a> {
         &self.structure
     }
 
-    /// Any covariance of the model's own estimate, by the delta method.
+    /// Converts a covariance of the model's own parameters to the new ones, by the delta method.
     pub fn covariance(&self, own: &Covariance) -> Covariance {
         own.through(&self.map.forward(&self.fit.maximum.estimate).1)
     }
 
-    /// The model's own parameters at rewritten ones.
+    /// The model's own parameters θ at the new parameters `at`, or `None` if the pivots have no
+    /// solution.
     pub fn original(&self, at: &[f64]) -> Option<Vec<f64>> {
         Some(self.map.solve(at).ok()?.at)
     }

@@ -1,4 +1,4 @@
-//! From the rewritten parameters φ to the model's own, and back.
+//! Converts between the new parameters φ and the model's own parameters θ.
 
 use super::pivot::{Candidate, Function};
 use crate::estimators::{Derived, Expansion};
@@ -8,29 +8,35 @@ use nalgebra::{DMatrix, DVector};
 
 const MAX_STEPS: usize = 200;
 const MAX_HALVINGS: i32 = 40;
-/// In standard errors of ψ: near enough, and near enough once only rounding is left.
+/// The pivots are solved when ψ is within this many of its standard errors of the wanted value.
 const SOLVED: f64 = 1e-13;
+/// The tolerance that is accepted when rounding error prevents any further progress.
 const NEARLY_SOLVED: f64 = 1e-7;
-/// A function with less than this share of its slope left, after the earlier ones, repeats them.
+/// A function depends on the earlier ones if less than this share of its gradient is left after
+/// eliminating them.
 const INDEPENDENT: f64 = 1e-9;
-/// A step goes at most this many standard errors, plus a multiple of the way gone so far.
+/// A step moves a pivot by at most this many standard errors, plus [`STEP_LIMIT_GROWTH`] times its
+/// distance from the start.
 const FIRST_STEP_LIMIT: f64 = 10.0;
 const STEP_LIMIT_GROWTH: f64 = 3.0;
-/// After this many steps that each gain under half of the last, and under this share, ψ is out of reach.
+/// After this many poor steps in a row, the wanted value is taken to be out of reach.
 const MAX_POOR_STEPS: usize = 3;
+/// A step is poor if it gains less than this share of the remaining distance, and less than half of
+/// the last gain.
 const POOR_GAIN: f64 = 0.01;
 
+/// The map between θ and φ, for one choice of pivots.
 pub(super) struct Map<'a> {
     derived: &'a dyn Derived,
     quantities: Vec<usize>,
-    /// For each quantity.
+    /// The position of each quantity's pivot.
     pub pivots: Vec<usize>,
     /// Whether some function varies with more than its pivot.
     pub has_choice: bool,
     std_errors: Vec<f64>,
     pivot_std_errors: Vec<f64>,
     bounds: Vec<Option<Bounds>>,
-    /// Where every solution starts, so that none depends on those before it.
+    /// The estimate, from which every solution starts, so that none depends on those before it.
     estimate: Vec<f64>,
 }
 
@@ -40,7 +46,7 @@ pub(super) struct Solution {
     pub expansions: Vec<Expansion>,
 }
 
-/// ∂ψ/∂θ
+/// The matrix ∂ψ/∂θ, with a row for each function.
 fn gradients(expansions: &[Expansion], size: usize) -> DMatrix<f64> {
     let mut gradients = DMatrix::zeros(expansions.len(), size);
     for (j, expansion) in expansions.iter().enumerate() {
@@ -52,8 +58,9 @@ fn gradients(expansions: &[Expansion], size: usize) -> DMatrix<f64> {
 }
 
 impl<'a> Map<'a> {
-    /// No pivot is among the `held`. The error is the first of the `quantities` that does not vary, or
-    /// only as the earlier ones do.
+    /// Chooses a pivot for each of the `quantities`, outside the `held` positions. The error is the
+    /// index of the first quantity that does not vary, or that varies only as a combination of the
+    /// earlier ones.
     pub fn new(
         likelihood: &dyn Likelihood,
         maximum: &Maximum,
@@ -131,7 +138,7 @@ impl<'a> Map<'a> {
         (rewritten, self.with_rows(&gradients(&expansions, at.len())))
     }
 
-    /// The identity, with these in the pivots' rows.
+    /// The identity matrix, with these `rows` in the place of the pivots' rows.
     fn with_rows(&self, rows: &DMatrix<f64>) -> DMatrix<f64> {
         let mut matrix = DMatrix::identity(rows.ncols(), rows.ncols());
         for (&pivot, row) in self.pivots.iter().zip(rows.row_iter()) {
@@ -216,7 +223,8 @@ impl<'a> Map<'a> {
         Err(Undefined)
     }
 
-    /// Where a function levels off, a whole step would lead to absurd parameters.
+    /// The share of a Newton `step` that may be taken. Where a function levels off, a whole step
+    /// would lead to absurd parameters.
     fn allowed_share(&self, origin: &[f64], at: &[f64], step: &DVector<f64>) -> f64 {
         let share = |(j, &pivot): (usize, &usize)| {
             let gone = (at[pivot] - origin[pivot]).abs();
@@ -229,7 +237,7 @@ impl<'a> Map<'a> {
             .fold(1.0, f64::min)
     }
 
-    /// ∂θ/∂φ
+    /// The Jacobian ∂θ/∂φ at a solution, by the implicit function theorem.
     pub fn jacobian(&self, solution: &Solution) -> Result<DMatrix<f64>, Undefined> {
         let gradients = gradients(&solution.expansions, solution.at.len());
         // dψ = G_p dθ_p + G_o dθ_o, for the pivots p and the others o.

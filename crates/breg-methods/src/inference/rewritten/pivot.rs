@@ -1,21 +1,25 @@
-//! Which parameter gives its place to a function.
+//! Chooses the pivot of a function: the parameter that it replaces, and that is solved for.
 //!
-//! The steepest will not always do. A difference of two means varies with the intercept, but only
-//! the contrast can take it through 0.
+//! The parameter with the largest derivative is not always suitable. A difference of two means
+//! varies with the intercept, but only the contrast can take it through 0. So the candidates are
+//! tried in order of how linear the function is in each, and the first that moves it far enough is
+//! chosen.
 
 use crate::estimators::{Derived, Expansion};
 use breg_likelihood::Bounds;
 
-/// A pivot should keep its slope over this many standard errors.
+/// The function should be nearly linear in a pivot over this many of the pivot's standard errors.
 const LINEAR_RANGE: f64 = 3.0;
-/// One that has bounds may meet them, so it counts for this share.
+/// The weight of a candidate that has bounds, which it may meet before the function has moved far
+/// enough.
 const BOUNDED_WEIGHT: f64 = 0.01;
-/// It should take the function this many of its own standard errors to each side.
+/// A pivot should move the function this many of the function's standard errors to each side.
 const WANTED_RANGE: f64 = 5.0;
-/// Among those that cover this share of what the best one does, the steadiest is taken.
+/// If none does, the most linear candidate is chosen among those that cover this share of the
+/// widest range.
 const NEARLY_WIDEST: f64 = 0.95;
 const MAX_CANDIDATES: usize = 16;
-/// A pivot is tried at 1, 3, 9, ... standard errors.
+/// The number of distances at which a candidate is tried: 1, 3, 9, ... standard errors.
 const PROBES: i32 = 8;
 
 /// A parameter that the function varies with.
@@ -23,31 +27,32 @@ const PROBES: i32 = 8;
 pub(super) struct Candidate {
     pub position: usize,
     pub std_error: f64,
-    /// In the function, for that error.
+    /// The change in the function for one standard error of this parameter.
     pub change: f64,
     pub bounds: Option<Bounds>,
 }
 
-/// A function at the estimate.
+/// A function of the parameters, with its derivatives at the estimate.
 pub(super) struct Function<'a> {
     pub derived: &'a dyn Derived,
     pub quantity: usize,
     pub estimate: &'a [f64],
     pub expansion: &'a Expansion,
     pub std_error: f64,
-    /// A value that it must take.
+    /// A value that the function must be able to reach, such as that of a hypothesis.
     pub target: Option<f64>,
 }
 
-/// How far one parameter takes the function.
+/// The range over which one parameter alone can move the function.
 #[derive(Clone, Copy)]
 struct AttainedRange {
     passes_target: bool,
-    /// Of what is wanted.
+    /// The share that it covers of [`WANTED_RANGE`] on both sides.
     share: f64,
 }
 
 impl Function<'_> {
+    /// The position of the best candidate, or `None` if there are no candidates.
     pub fn pivot(&self, mut candidates: Vec<Candidate>) -> Option<usize> {
         if candidates.len() < 2 {
             return Some(candidates.first()?.position);
@@ -76,6 +81,8 @@ impl Function<'_> {
         chosen.map(|&(position, _)| position)
     }
 
+    /// A score that is high if the function changes much with the candidate, and has little
+    /// curvature in it.
     fn linearity(&self, candidate: &Candidate) -> f64 {
         let r = candidate.position;
         let diagonal = self

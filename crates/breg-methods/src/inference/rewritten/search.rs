@@ -1,4 +1,5 @@
-//! What a search for other branches needs, by way of the model's own parameters.
+//! The structure and the start values of a reparameterised model, which a global search needs. Both
+//! are obtained from those of the original model.
 
 use super::map::Map;
 use breg_likelihood::structure::{Hint, Role, Scale, Structure};
@@ -103,7 +104,8 @@ impl Initialiser for RewrittenInitialiser<'_> {
                 at[r] = value;
             }
         }
-        // Keeping a held function has moved its pivot again.
+        // Restoring a held function has moved its pivot again, so the mismatch is measured once
+        // more.
         self.own
             .match_target(&mut self.map.solve(at)?.at, held, Freedom::Nothing)
     }
