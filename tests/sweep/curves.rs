@@ -280,10 +280,10 @@ impl<'a> Trial<'a> {
             ));
         }
         let best = self.brute_force();
-        if best.height > fit.loglik + TOLERANCE {
+        if best.value > fit.loglik + TOLERANCE {
             return Some(format!(
                 "{at:.3?} is {} below {:.3?}",
-                best.height - fit.loglik,
+                best.value - fit.loglik,
                 best.at
             ));
         }

@@ -242,7 +242,7 @@ fn one_factor(random: &mut ChaCha8Rng, is_binomial: bool) -> Case {
 fn two_way(random: &mut ChaCha8Rng) -> Case {
     let [height, width] = [0; 2].map(|_| random.random_range(2..=4));
     let mean = random.random_range(0.4..3.0);
-    let mut ks: Vec<f64> = (0..value * width).map(|_| poisson(random, mean)).collect();
+    let mut ks: Vec<f64> = (0..height * width).map(|_| poisson(random, mean)).collect();
     ks[0] += 1.0;
     let rows: Vec<f64> = (0..ks.len()).map(|cell| (cell / width) as f64).collect();
     let columns: Vec<f64> = (0..ks.len()).map(|cell| (cell % width) as f64).collect();
