@@ -1,7 +1,7 @@
 //! Fits of simulated tables, against values that were computed by other means.
 //!
-//! Those of `crossed` are glmmTMB's. The rest come from automatic differentiation with adaptive
-//! quadrature, which agrees with glmmTMB and lme4 under Laplace's approximation.
+//! Those of `crossed` are glmmTMB's, and `references/crossed.R` reproduces them. The rest come from adaptive
+//! quadrature, and `references/one_grouping.py` reproduces them.
 
 use super::maximum::assert_near;
 use crate::support::root;
