@@ -339,3 +339,38 @@ fn a_large_correction_is_doubted_only_where_it_is_wrong() {
     assert_close(&[sigma], &[0.994376837864], 1e-8);
     assert!(matches!(&fit.warnings[..], [only] if only.starts_with("cox-snell moves `sigma`")));
 }
+
+#[test]
+fn an_average_is_undefined_where_a_square_root_link_is_negative() {
+    let folder = Folder::empty();
+    folder.write("rows.csv", "x,y\n0,1\n0,1\n1,3\n1,5\n");
+    folder.write(
+        "root.breg",
+        "data 'rows.csv'; y ~ poisson(mu); sqrt(mu) = a + b*x; param a, b
+        report inside = average(mu, x = 2); report outside = average(mu, x = -5)",
+    );
+    let ran = folder.run("fit root.breg --estimator ml --format json");
+    assert!(
+        ran.err.contains("the report `outside` is undefined"),
+        "{ran:?}"
+    );
+    let fit: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
+    // The means of 1 and 4 make both parameters 1.
+    let reports = &fit["estimators"]["ml"]["derived"]["estimate"];
+    assert_close(&[reports[0].as_f64().unwrap()], &[9.0], 1e-8);
+    assert!(reports[1].is_null(), "{fit}");
+}
+
+#[test]
+fn a_start_value_cannot_be_a_test_of_a_column() {
+    let refusal = breg::Model::parse("y ~ poisson(mu); log(mu) = a*x; param a = missing(x)");
+    let message = refusal.err().unwrap().to_string();
+    assert!(message.contains("must be a finite constant"), "{message}");
+}
+
+#[test]
+fn an_unknown_instruction_set_is_refused() {
+    let folder = Folder::new();
+    let mut command = folder.command("fit gasoline.breg");
+    crate::support::Ran::of(command.env("BREG_ISA", "avx3")).refused("BREG_ISA is \"avx3\"");
+}

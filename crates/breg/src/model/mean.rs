@@ -25,7 +25,7 @@ impl RowMean {
         predictors: &[Predictor],
         known: &[Written],
     ) -> RowMean {
-        let value = |predictor: &Predictor| inverse_link(graph, predictor.link, predictor.varying);
+        let value = |predictor: &Predictor| inverse_link(graph, predictor);
         let parameters: Vec<Id> = predictors.iter().map(value).collect();
         let known: Vec<Id> = known.iter().map(|written| written.root).collect();
         let mean = (!family.is_hosts).then(|| {
@@ -61,17 +61,26 @@ fn strays(graph: &mut Graph, domain: Domain, link: Link, value: Id) -> Option<Id
     })
 }
 
-fn inverse_link(graph: &mut Graph, link: Link, predictor: Id) -> Id {
+fn inverse_link(graph: &mut Graph, of: &Predictor) -> Id {
     use Unary::{Atan, Exp, Expm1, InvLogit, Neg, Pnorm};
+    let predictor = of.varying;
     // The inverse link as a composition of functions, innermost first.
-    let functions: &[Unary] = match link {
+    let functions: &[Unary] = match of.link {
         Link::Logit => &[InvLogit],
         Link::Probit => &[Pnorm],
         Link::Cloglog => &[Exp, Neg, Expm1, Neg],
         Link::Loglog => &[Neg, Exp, Neg, Exp],
         Link::Log => &[Exp],
         Link::Identity => &[],
-        Link::Sqrt => return graph.binary(Binary::Mul, predictor, predictor),
+        // No value has a negative square root, so the parameter is undefined there. The test leaves out
+        // the random effects, since their far tails make any predictor negative.
+        Link::Sqrt => {
+            let zero = graph.constant(0.0);
+            let is_negative = graph.binary(Binary::Less, of.root, zero);
+            let undefined = graph.unary(Unary::Sqrt, of.root);
+            let square = graph.binary(Binary::Mul, predictor, predictor);
+            return graph.choose(is_negative, undefined, square);
+        }
         Link::Cauchit => {
             let [half, pi] = [0.5, std::f64::consts::PI].map(|value| graph.constant(value));
             let angle = graph.unary(Atan, predictor);

@@ -150,11 +150,11 @@ impl<'a> Reader<'a> {
     fn constant(&mut self, value: ExprId) -> Option<f64> {
         let root = self.resolver.number(value)?;
         let graph = &self.resolver.symbols.graph;
-        // Parameters and columns have no value here, which makes the result NaN.
+        let uses = graph.uses(root);
         let constant = graph
             .as_constant(root)
             .unwrap_or_else(|| graph.evaluate(&[], &[])[usize::from(root)]);
-        if constant.is_finite() {
+        if !uses.parameters && !uses.columns && constant.is_finite() {
             Some(constant)
         } else {
             self.refuse(value, "a start value must be a finite constant".into())
