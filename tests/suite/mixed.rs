@@ -1,5 +1,6 @@
 //! Random effects, against closed forms, brute force and other programs.
 
+mod averaged;
 mod bounds;
 mod brute_force;
 mod closed_form;
@@ -11,6 +12,7 @@ mod latent_terms;
 mod linear;
 mod maximum;
 mod modes;
+mod normalised;
 mod predictions;
 mod references;
 mod refusals;
