@@ -13,19 +13,21 @@ use kinds::{Case, INDEPENDENT_ROWS, Kind, RANDOM_EFFECTS};
 use questions::{Outcome, QUESTIONS, Question, estimates};
 use rayon::prelude::*;
 
-/// Whether the outcome is an answer. It is an error if it is neither that nor a refusal that has one of
-/// the `names`.
-fn is_answer(kind: &Kind, names: &[&str], outcome: Outcome) -> Result<bool, String> {
-    let has_one = |text: &str, words: &[&str]| words.iter().any(|word| text.contains(word));
+/// Whether the outcome is an answer. It is an error if it is neither that nor a refusal that has a word
+/// from each of the lists of `names`.
+fn is_answer(names: &[Vec<&str>], outcome: Outcome) -> Result<bool, String> {
+    let is_named = |text: &str| {
+        names
+            .iter()
+            .all(|words| words.iter().any(|word| text.contains(word)))
+    };
     match outcome {
         Ok(numbers) if !numbers.is_empty() && numbers.iter().all(|x| x.is_finite()) => Ok(true),
         Ok(numbers) => Err(format!(
             "the answer is {:?}",
             &numbers[..numbers.len().min(5)]
         )),
-        Err(refusal) if has_one(&refusal.0, names) && has_one(&refusal.0, kind.obstacles) => {
-            Ok(false)
-        }
+        Err(refusal) if is_named(&refusal.0) => Ok(false),
         Err(refusal) => Err(format!("the refusal lacks a name: {}", refusal.0)),
     }
 }
@@ -35,8 +37,8 @@ fn is_answer(kind: &Kind, names: &[&str], outcome: Outcome) -> Result<bool, Stri
 fn column(kind: &Kind) -> (Vec<bool>, Vec<String>) {
     let case = Case::new(kind);
     let mut faults = Vec::new();
-    let mut judge = |label: &str, names: &[&str], outcome: Outcome| {
-        is_answer(kind, names, outcome).unwrap_or_else(|fault| {
+    let mut judge = |label: &str, names: &[Vec<&str>], outcome: Outcome| {
+        is_answer(names, outcome).unwrap_or_else(|fault| {
             faults.push(format!("{}, {label}: {fault}", kind.name));
             false
         })
@@ -44,20 +46,33 @@ fn column(kind: &Kind) -> (Vec<bool>, Vec<String>) {
     let mut cells = Vec::new();
     for &estimator in Estimator::EVERY {
         let name = estimator.name();
-        cells.push(judge(name, &[name], estimates(&case, estimator)));
+        cells.push(judge(
+            name,
+            &[vec![name], kind.obstacles.to_vec()],
+            estimates(&case, estimator),
+        ));
     }
+    // A question at an estimator that the model lacks passes on that estimator's own refusal.
+    let has_estimator = cells.clone();
+    let names_at = |estimator: Estimator, question: &'static str| {
+        let position = Estimator::EVERY.iter().position(|&own| own == estimator);
+        match has_estimator[position.unwrap()] {
+            true => vec![vec![question], kind.obstacles.to_vec()],
+            false => vec![[kind.obstacles, &[estimator.name()]].concat()],
+        }
+    };
     let mut uneven = Vec::new();
     for (label, name, question) in QUESTIONS {
         let answered = match question {
-            Question::Once(ask) => judge(label, &[name], ask(&case)),
+            Question::Once(ask) => judge(label, &names_at(Estimator::Ml, name), ask(&case)),
             Question::AtEachEstimator(ask) => {
                 let mut ask_at = |&estimator: &Estimator| {
                     let label = format!("{label} at {estimator}");
-                    judge(&label, &[name, estimator.name()], ask(&case, estimator))
+                    judge(&label, &names_at(estimator, name), ask(&case, estimator))
                 };
                 let answers = Vec::from_iter(Estimator::EVERY.iter().map(&mut ask_at));
                 let has_any = answers.contains(&true);
-                if has_any && answers != cells[..answers.len()] {
+                if has_any && answers != has_estimator {
                     uneven.push(format!(
                         "{}, {label}: the estimators give {answers:?}",
                         kind.name

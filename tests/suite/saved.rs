@@ -323,21 +323,38 @@ fn saving_is_checked_before_the_work_and_replaces_nothing_else() {
     assert!(!folder.path("out").exists());
 }
 
-/// Every number of `stored` is in `got`, to the digits that machines share.
-fn assert_holds(got: &Value, stored: &Value) {
+/// The relative difference between machines.
+const ROUNDING: f64 = 1e-10;
+/// The stored variances and quantiles over random effects hold the error of the quadrature that made them,
+/// which a finer rule shows to reach 1e-8.
+const QUADRATURE: f64 = 1e-7;
+
+/// Every number of `stored` is in `got`, to within a relative `tolerance`.
+fn assert_holds(got: &Value, stored: &Value, tolerance: f64) {
     match stored {
         Value::Number(number) => {
-            assert_close(&[got.as_f64().unwrap()], &[number.as_f64().unwrap()], 1e-10);
+            assert_close(
+                &[got.as_f64().unwrap()],
+                &[number.as_f64().unwrap()],
+                tolerance,
+            );
         }
         Value::Array(items) => {
             assert_eq!(got.as_array().unwrap().len(), items.len());
             for (position, item) in items.iter().enumerate() {
-                assert_holds(&got[position], item);
+                assert_holds(&got[position], item, tolerance);
             }
         }
         Value::Object(members) => {
+            let is_averaged = stored["warnings"]
+                .to_string()
+                .contains("means over its effects");
             for (key, member) in members.iter().filter(|(key, _)| *key != "warnings") {
-                assert_holds(&got[key], member);
+                let own = match key.as_str() {
+                    "variance" | "lower" | "upper" if is_averaged => QUADRATURE,
+                    _ => tolerance,
+                };
+                assert_holds(&got[key], member, own);
             }
         }
         _ => assert_eq!(got, stored),
@@ -360,7 +377,7 @@ fn stored_files_of_version_1_give_their_stored_answers() {
             "{command}: {}",
             ran.err
         );
-        assert_holds(&serde_json::from_str(&ran.out).unwrap(), stored);
+        assert_holds(&serde_json::from_str(&ran.out).unwrap(), stored, ROUNDING);
     }
     let ran = folder.run("predict v1-failed.bregfit --new v1-failed.csv --estimator npboot");
     assert!(

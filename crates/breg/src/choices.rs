@@ -1,6 +1,6 @@
 //! The names of the values that each setting can take. Every front parses and lists them from here.
 
-use crate::{Estimator, GroupEffects, Optimizer, StdErrors};
+use crate::{Estimator, Optimizer, StdErrors};
 
 /// A setting that takes one of a few named values.
 pub trait Choice: Copy + PartialEq + 'static {
@@ -45,6 +45,19 @@ impl Choice for Optimizer {
     fn choices() -> impl Iterator<Item = (&'static str, Self)> {
         [("scoring", Optimizer::Scoring), ("bfgs", Optimizer::Bfgs)].into_iter()
     }
+}
+
+/// What a prediction takes for the random effects of its row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GroupEffects {
+    /// The modes of the row's levels. A level that the fit has not seen is averaged over.
+    #[default]
+    Fitted,
+    /// Zero.
+    Typical,
+    /// All values, by their distribution: the prediction for a new level.
+    Average,
 }
 
 impl Choice for GroupEffects {

@@ -1,7 +1,8 @@
 //! The settings of an analysis.
 
-use crate::{Error, Estimator, Observer, Optimizer, StdErrors};
+use crate::{Error, Estimator, GroupEffects, Observer, Optimizer, StdErrors};
 use breg_likelihood::{Seed, Silent};
+use breg_math::Isa;
 use std::sync::Arc;
 
 /// The most replicates of a bootstrap. It is limited because each refit's estimate is kept, for the
@@ -60,19 +61,6 @@ pub struct Options {
     pub observer: Arc<dyn Observer + Send>,
 }
 
-/// What a prediction takes for the random effects of its row.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum GroupEffects {
-    /// The modes of the row's levels. A level that the fit has not seen is averaged over.
-    #[default]
-    Fitted,
-    /// Zero.
-    Typical,
-    /// All values, by their distribution: the prediction for a new level.
-    Average,
-}
-
 impl Default for Options {
     fn default() -> Self {
         Options {
@@ -125,7 +113,7 @@ impl Options {
         if self.estimators.is_empty() {
             return Err(Error::usage("name at least one estimator"));
         }
-        Ok(())
+        check_instruction_set()
     }
 
     /// The estimators without repeats, in the order of the output.
@@ -171,5 +159,19 @@ impl Options {
             seed: self.seed,
             run: 0,
         }
+    }
+}
+
+/// Refuses a `BREG_ISA` that names no instruction set, as the vector routines would take the widest.
+fn check_instruction_set() -> Result<(), Error> {
+    let names = [Isa::Portable, Isa::Avx2, Isa::Avx512].map(Isa::name);
+    match std::env::var_os("BREG_ISA") {
+        Some(asked) if !asked.is_empty() && !names.iter().any(|&name| asked == name) => {
+            Err(Error::usage(format!(
+                "the environment variable BREG_ISA is {asked:?}, but must be empty or one of {}",
+                names.join(", ")
+            )))
+        }
+        _ => Ok(()),
     }
 }

@@ -82,12 +82,12 @@ fn rows() -> Rows {
         })
         .with("positive", |rows, row| f64::from(rows["x"][row] > 0.0))
         .with("decay", |rows, row| {
-            let rate = (0.1 * (rows["g"][row] - 4.5)).exp();
+            let rate = (0.5 + 0.1 * (rows["g"][row] - 4.5)).exp();
             3.0 * (-rate * (rows["x"][row] + 1.0)).exp() + 0.1 * noise(row)
         })
         // The errors of each group cancel, so the groups do not differ at all.
         .with("level", |rows, row| {
-            1.0 + rows["x"][row] + 0.3 * (rows["half"][row] - 0.5)
+            1.0 + 0.5 * rows["x"][row] + 0.3 * (rows["half"][row] - 0.5)
         })
 }
 

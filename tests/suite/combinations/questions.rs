@@ -26,7 +26,7 @@ pub enum Question {
 pub const QUESTIONS: &[(&str, &str, Question)] = &[
     ("Observed information",    "observed",   AtEachEstimator(|case, at| errors(case, at, |own| own.std_errors = StdErrors::Observed))),
     ("Sandwich",                "sandwich",   AtEachEstimator(|case, at| errors(case, at, |own| own.std_errors = StdErrors::Sandwich))),
-    ("Clusters",                "cluster",    AtEachEstimator(|case, at| errors(case, at, |own| own.cluster = Some("g".into())))),
+    ("Clusters",                "sandwich",   AtEachEstimator(|case, at| errors(case, at, clustered))),
     ("Reports",                 "report",     AtEachEstimator(reports)),
     ("Profile of a parameter",  "profile",    Once(|case| interval(case, |own| own.profile = true, |fit| fit.profile.as_ref()))),
     ("Profile of a report",     "profile",    Once(|case| interval(case, |own| own.profile = true, |fit| fit.profile.as_ref()?.derived.as_deref()))),
@@ -37,14 +37,14 @@ pub const QUESTIONS: &[(&str, &str, Question)] = &[
     ("Wald test",               "test",       Once(|case| test(case, "b1 = 0.5", false, |own| p_value(own.wald)))),
     ("Skovgaard's test",        "test",       Once(|case| test(case, "b1 = 0.5", false, |own| p_value(own.skovgaard)))),
     ("Bootstrap test",          "test",       Once(|case| test(case, "b1 = 0.5", true, |own| Some(own.bootstrap.as_ref()?.p_value)))),
-    ("Test of an equation",     "test",       Once(|case| test(case, "b0 + b1 = 1", false, |own| p_value(own.likelihood_ratio.or(own.wald))))),
+    ("Test of an equation",     "hypothesis", Once(|case| test(case, "b0 + b1 = 1", false, |own| p_value(own.likelihood_ratio.or(own.wald))))),
     ("Comparison",              "comparison", Once(comparison)),
     ("Fitted values",           "fitted",     AtEachEstimator(fitted_values)),
     ("Predictions",             "predict",    AtEachEstimator(|case, at| prediction(case, at, GroupEffects::Fitted))),
     ("For a typical group",     "predict",    AtEachEstimator(|case, at| prediction(case, at, GroupEffects::Typical))),
     ("Averaged over groups",    "predict",    AtEachEstimator(|case, at| prediction(case, at, GroupEffects::Average))),
     ("Gradients of the mean",   "predict",    AtEachEstimator(|case, at| columns(case.fitted.mean_gradients(&case.table, at, &case.fitted.options())?, &["gradient(b1)"]))),
-    ("Average effects",         "effects",    AtEachEstimator(|case, at| Ok(case.fitted.effects(at, &case.fitted.options())?.std_error))),
+    ("Average effects",         "mean",       AtEachEstimator(|case, at| Ok(case.fitted.effects(at, &case.fitted.options())?.std_error))),
     ("Adjusted means",          "mean",       AtEachEstimator(|case, at| Ok(case.fitted.adjusted_means(&[("x", vec!["0"])], at, &case.fitted.options())?.std_error))),
     ("Residuals",               "diagnos",    AtEachEstimator(|case, at| columns(case.fitted.diagnose_at(at, &case.fitted.options())?, &["quantile", "pearson"]))),
     ("Scores of rows",          "score",      AtEachEstimator(|case, at| columns(case.fitted.scores(at, &case.fitted.options())?, &["score(b1)"]))),
@@ -75,6 +75,11 @@ fn slope_and_error(fit: &Fit, estimator: Estimator) -> Outcome {
 fn errors(case: &Case, estimator: Estimator, change: fn(&mut Options)) -> Outcome {
     let fit = case.fitted.summary_with(&case.options(estimator, change))?;
     slope_and_error(&fit, estimator)
+}
+
+fn clustered(options: &mut Options) {
+    options.std_errors = StdErrors::Sandwich;
+    options.cluster = Some("g".into());
 }
 
 pub fn estimates(case: &Case, estimator: Estimator) -> Outcome {

@@ -73,7 +73,9 @@ fn fitted_values_predictions_and_residuals_use_the_reported_modes() {
 #[test]
 fn the_sandwich_carries_the_modes_along_its_own_directions() {
     const EACH: usize = 3;
-    let rows = Rows::simulated(12, EACH, 5);
+    // The groups must differ, since a standard deviation of 0 has no variance.
+    let rows =
+        Rows::simulated(12, EACH, 5).with("y", |rows, row| rows["y"][row] + 0.4 * rows["g"][row]);
     let fitted = rows.fitted(
         "y ~ normal(mu, sigma); mu = m + u[g]; param m; random u[g]",
         &options(&[Ml]),

@@ -21,7 +21,8 @@ impl Fitted {
     ) -> Result<RowTable, Error> {
         let definition = &*self.model.definition;
         let first = &definition.predictors[0];
-        if definition.has_effects() && options.groups != GroupEffects::Typical {
+        let is_fixed = definition.capabilities().fixed_fitted_values.is_ok();
+        if !is_fixed && options.groups != GroupEffects::Typical {
             let predicted = self.predict(new, estimator, options)?;
             // A parameter that is named like another column of the predictions has a suffix.
             let renamed = predicted.columns.get(&format!("{}_parameter", first.name));
