@@ -88,7 +88,8 @@ extern "C" {
 // Which part is at fault.
 BregErrorKind breg_error_kind(const BregError *error);
 
-// The command's message, which may have several lines.
+// The message, which may have several lines. It names the command's flags, unless `breg_set_spellings` has
+// replaced them.
 const char *breg_error_message(const BregError *error);
 
 // Why an estimate was not obtained, such as "runaway". It is NULL for the other kinds.
@@ -136,6 +137,11 @@ bool breg_bound_kernel_evaluate(BregBoundKernel *bound,
                                 BregErrorSlot error);
 
 void breg_bound_kernel_free(BregBoundKernel *bound);
+
+// Everything that a user can choose by name: the lists `estimators`, `families`, `links`, `std_errors`,
+// `optimizers` and `groups`. It also has the options' `defaults` and `limits`, and the names of the
+// `remedies` that `breg_set_spellings` takes.
+BregResult *breg_lists(void);
 
 // Compiles the text of a model.
 BregModel *breg_model_parse(const char *source, BregErrorSlot error);
@@ -192,6 +198,16 @@ BregResult *breg_fit_predict(const BregFit *fit,
                              const BregTable *table,
                              const BregOptions *options,
                              BregErrorSlot error);
+
+// The same rows with one column, `predictor`: the family's first parameter on the scale of its link.
+BregResult *breg_fit_linear_predictor(const BregFit *fit,
+                                      const BregTable *table,
+                                      const BregOptions *options,
+                                      BregErrorSlot error);
+
+// A list with an item for each `random` statement, at the first estimator: the `std_dev` of each effect, and
+// their `correlation` and `covariance` matrices.
+BregResult *breg_fit_effect_covariances(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
 
 // The response's `mean` at the first estimator for a `table` of new rows, with any random effects at 0. Its
 // derivative in each parameter has a column, such as `gradient(b0)`.
@@ -263,6 +279,14 @@ BregResult *breg_compare(const BregFit *const *fits,
                          size_t count,
                          BregErrorSlot error);
 
+// Has every later message of this process name the host's own settings in the place of the command's flags.
+//
+// `spellings` has one row, and a column of labels for each of the `remedies` in `breg_lists` that the host
+// spells. `{}` stands for the remedy's value, so "nodes" might be "nodes = {}". A remedy that has no column keeps
+// the command's spelling, and a NULL table restores that for all. Call it before any other work.
+bool breg_set_spellings(const BregTable *spellings,
+                        BregErrorSlot error);
+
 // All that the result holds.
 const BregValue *breg_result_value(const BregResult *result);
 
@@ -274,6 +298,10 @@ void breg_result_free(BregResult *result);
 
 // A table with no columns.
 BregTable *breg_table_new(void);
+
+// A table with no columns, whose rows have names for use in messages. They are the cells in the first column
+// of `names`, which may hold numbers or labels.
+BregTable *breg_table_new_with_row_names(const BregTable *names, BregErrorSlot error);
 
 // Adds a copy of a column of numbers, in which NaN is missing. A failure leaves the table as it was.
 bool breg_table_add_numbers(BregTable *table,
