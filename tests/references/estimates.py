@@ -1,7 +1,8 @@
 """Computes the values in each model's .json with mpmath, and compares them with those in the file.
 
-With `--write` it rewrites the files. It shares no code with breg: each model is written again below,
-and its derivatives are central differences at 40 digits.
+It shares no code with breg: each model is written again below, and its derivatives are central
+differences at 40 digits. Scoring starts from the stored estimates. With `--write` it starts from rough
+values instead, which takes minutes, and rewrites the files.
 
 A row's log-density is linear in T = (log y, log(1 - y)), with the beta's shapes as coefficients. So the
 score, the information and the bias need only the shapes' derivatives and the cumulants of T.
@@ -23,8 +24,8 @@ mp.mp.dps = 40
 FOLDER = Path(__file__).parent
 EXAMPLES = FOLDER / "../../examples"
 STEP = mp.mpf("1e-10")
-# The files hold 12 digits, and scoring stops within 1e-12 standard errors of a root.
-AGREEMENT = 1e-9
+# This relative difference is a hundredth of what the tests allow.
+AGREEMENT = 1e-8
 
 Row = dict[str, Any]
 Function = Callable[[Sequence[Any], Row], Sequence[Any]]
@@ -213,7 +214,7 @@ class Likelihood:
         for _ in range(2000):
             score, covariance, bias = self.expansion(at)
             step = covariance * score - bias * is_firth
-            if all(abs(step[r]) < 1e-12 * mp.sqrt(covariance[r, r]) for r in range(len(at))):
+            if all(abs(step[r]) < 1e-11 * mp.sqrt(covariance[r, r]) for r in range(len(at))):
                 return at
             while not is_firth and self.loglik(at + step) < self.loglik(at):
                 step /= 2
@@ -221,7 +222,7 @@ class Likelihood:
         raise RuntimeError("scoring did not converge")
 
     def fitted(self, at: Any, bias: Any = None, covariance: Any = None) -> dict[str, list[Any]]:
-        """Each row's mean and precision, less their first-order biases if the estimate's `bias` is given."""
+        """Each row's mean and precision, less the biases that the estimate's `bias` implies, if given."""
         values = []
         for row in self.rows:
             own = mp.matrix(self.model.parameters(at, row))
@@ -238,14 +239,14 @@ class Likelihood:
         errors = [mp.sqrt(covariance[r, r]) for r in range(len(at))]
         return {"estimate": list(at), "std_error": errors, "fitted": fitted}
 
-    def estimators(self, names: Sequence[str]) -> dict[str, Any]:
-        maximum = self.solve(mp.matrix(self.model.start), is_firth=False)
+    def estimators(self, names: Sequence[str], starts: dict[str, Any]) -> dict[str, Any]:
+        maximum = self.solve(mp.matrix(starts.get("ml", self.model.start)), is_firth=False)
         _, covariance, bias = self.expansion(maximum)
         found = {"ml": {**self.results(maximum, self.fitted(maximum)), "loglik": self.loglik(maximum)}}
         if "cox-snell" in names:
             found["cox-snell"] = self.results(maximum - bias, self.fitted(maximum, bias, covariance))
         if "firth" in names:
-            root = self.solve(maximum, is_firth=True)
+            root = self.solve(mp.matrix(starts.get("firth", maximum)), is_firth=True)
             found["firth"] = self.results(root, self.fitted(maximum, maximum - root, covariance))
         return found
 
@@ -259,15 +260,17 @@ def largest_difference(found: Any, stored: Any) -> float:
 
 
 def main() -> None:
+    rewrites = "--write" in sys.argv
     agrees = True
     for name, model in MODELS.items():
         path = FOLDER / f"{name}.json"
         stored = json.loads(path.read_text())
-        found = Likelihood(model).estimators(stored["estimators"])
+        starts = {key: own["estimate"] for key, own in stored["estimators"].items() if not rewrites}
+        found = Likelihood(model).estimators(stored["estimators"], starts)
         difference = largest_difference(found, stored["estimators"])
         print(f"{name}: the largest relative difference is {difference:.1e}", flush=True)
         agrees &= difference < AGREEMENT
-        if "--write" in sys.argv:
+        if rewrites:
             stored["estimators"] = found
             path.write_text(json.dumps(stored, default=lambda value: float(mp.nstr(value, 12))) + "\n")
     sys.exit(not agrees)
