@@ -45,7 +45,7 @@ def marginal(conditional: Conditional, levels: int, effects: int, nodes: int) ->
             return gradient(z - step) - gradient(z + step)
 
         columns = [8 * difference(3e-3 * axis) - difference(6e-3 * axis) for axis in axes]
-        return np.stack(columns, -1) / (12 * 3e-3)
+        return np.asarray(np.stack(columns, -1) / (12 * 3e-3))
 
     modes = np.zeros((levels, effects))
     for _ in range(100):
@@ -76,7 +76,7 @@ def maximise(loglik: Callable[[Array], float], start: list[float]) -> tuple[Arra
             """The first and second derivatives along a step."""
             far_below, below, above, far_above = (loglik(at + k * step) - centre for k in (-2, -1, 1, 2))
             first = 8 * (above - below) - far_above + far_below
-            return np.array([first, 16 * (above + below) - far_above - far_below]) / 12
+            return np.asarray(np.array([first, 16 * (above + below) - far_above - far_below]) / 12)
 
         score, diagonal = np.array([along(step) for step in steps]).T
         hessian = np.diag(diagonal)
