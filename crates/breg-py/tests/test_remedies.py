@@ -24,7 +24,7 @@ STALLING = "y ~ normal(mu, sigma); mu = b + a*x + if(a > 0.5, 100*x*x, 0); param
 @pytest.mark.parametrize(
     ("work", "advice"),
     [
-        (lambda: breg.fit(LINE), "or give `data=`"),
+        (lambda: breg.fit(LINE), "pass a frame, a dict of arrays or a path"),
         (lambda: breg.fit("y ~ log(x) + z", ALIKE), "pass an R formula with `breg.Formula`"),
         (
             lambda: breg.fit(
