@@ -59,6 +59,9 @@ const snippets = [
   ["param b[g] in [0, 1] = 0.5", { in: KEYWORD }],
   ["weights 1/chance sampling", { sampling: KEYWORD }],
   ["weights sampling", { sampling: NAME }],
+  ["weights 1/y^2 precision", { precision: KEYWORD }],
+  ["weights precision", { precision: NAME }],
+  ["phi = 2 * precision", { precision: NAME }],
   ["family ~ beta(in, inf)", { family: NAME, in: NAME, inf: NAME }],
 ];
 

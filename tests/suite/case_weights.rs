@@ -35,20 +35,14 @@ fn mean_ratio() -> [f64; 2] {
 
 #[test]
 fn each_remedy_for_inverse_variances_gives_the_right_error() {
-    for weights in ["1/y^2", "1/x^2"] {
-        let weighted = fitted(&format!("mu = b*x; weights {weights}"));
-        assert!(weighted.warnings[0].starts_with("the weights are not all whole numbers"));
-        let statements = match remedy(&weighted, "param s") {
-            shared if shared.contains("...") => shared.replace("...", "b*x"),
-            own => format!("mu = b*x; {own}"),
-        };
-        let modelled = fitted(&statements);
-        let ml = &modelled.estimators[&Ml];
-        assert_close(&[ml.estimate[0], ml.std_error[0]], &mean_ratio(), 1e-7);
+    let weighted = fitted("mu = b*x; weights 1/x^2");
+    assert!(weighted.warnings[0].starts_with("the weights are not all whole numbers"));
+    let precise = fitted(&format!("mu = b*x; {}", remedy(&weighted, "precision")));
+    let ml = &precise.estimators[&Ml];
+    assert_close(&[ml.estimate[0], ml.std_error[0]], &mean_ratio(), 1e-7);
 
-        let sampled = fitted(&format!("mu = b*x; {}", remedy(&weighted, "sampling")));
-        assert!(modelled.warnings.is_empty() && sampled.warnings.is_empty());
-    }
+    let sampled = fitted(&format!("mu = b*x; {}", remedy(&weighted, "sampling")));
+    assert!(precise.warnings.is_empty() && sampled.warnings.is_empty());
 }
 
 #[test]

@@ -20,6 +20,7 @@ mod point;
 mod rough;
 mod support;
 mod terms;
+mod weighted;
 
 pub use beta::Beta;
 pub use binomial::Binomial;
@@ -38,3 +39,4 @@ pub use point::{MAX_FAMILY_PARAMETERS, MAX_KNOWN, PerParameter, Point};
 pub use rough::RoughRow;
 pub use support::{Flaw, Support};
 pub use terms::Terms;
+pub use weighted::{Dispersion, PrecisionWeighted};

@@ -3,9 +3,11 @@
 breg <- function(formula, data = NULL, subset, na.action, weights, offset, link = NULL, link.phi = NULL,
                  type = NULL, ..., family = "beta", estimator = NULL, params = NULL, start = NULL,
                  dispformula = NULL, ziformula = NULL, contrasts = NULL, sampling = FALSE, std_errors = NULL,
-                 cluster, nodes = NULL, replicates = NULL, strata, seed = NULL, optimizer = NULL, threads = NULL) {
+                 cluster, nodes = NULL, replicates = NULL, strata, seed = NULL, optimizer = NULL, threads = NULL,
+                 precision = FALSE) {
   refuse_others("breg", ...)
   check_flag(sampling)
+  check_flag(precision)
   call <- match.call()
   caller <- parent.frame()
   check_subset(call$subset, data)
@@ -23,7 +25,7 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
     chosen <- list(
       family = family, link = link, link.phi = link.phi, dispersion = dispersion,
       zeros = if (!is_empty_side(zeros)) zeros, starts = read_parameters(params, start), contrasts = contrasts,
-      sampling = sampling
+      sampling = sampling, precision = precision
     )
     formula_problem(formula, data, chosen, call, caller)
   } else if (is.character(formula) && !anyNA(formula)) {

@@ -1,7 +1,7 @@
 # A design as the text of a model. Its coefficients have R's names, so the library's messages do too.
 
 # The `text`, and the name that it gives the `response`. `columns` are the names of the table's others.
-written_model <- function(design, columns, sampling) {
+written_model <- function(design, columns, weight_kind) {
   taken <- c(columns, unlist(lapply(design$blocks, `[[`, "names")), design$parameters)
   response <- make.unique(c(taken, tidy_name(variable_name(design$response))))[[length(taken) + 1L]]
   arguments <- toString(quote_name(argument_names(design$family)))
@@ -12,7 +12,7 @@ written_model <- function(design, columns, sampling) {
     equations,
     if (length(declared) > 0L) paste("param", paste(declared, collapse = ",\n  ")),
     unlist(lapply(Filter(is_random, design$blocks), random_statements)),
-    if ("(weights)" %in% columns) paste0("weights `(weights)`", if (sampling) " sampling")
+    if ("(weights)" %in% columns) paste(c("weights `(weights)`", weight_kind), collapse = " ")
   )
   list(text = paste(statements, collapse = "\n"), response = response)
 }

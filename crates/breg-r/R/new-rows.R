@@ -64,10 +64,11 @@ needed_design <- function(design, needed) {
 }
 
 # The rows to predict: their `columns`, unless they are the library's own, their `names`, and for a formula
-# their `frame`. `needed` is as from needed_columns().
-prediction_rows <- function(object, newdata, na.action, groups, needed, needs_trials) {
+# their `frame`. `needed` is as from needed_columns(). `needs_spread` says whether the prediction depends on the
+# response's spread, and so on any trials or precision weights.
+prediction_rows <- function(object, newdata, na.action, groups, needed, needs_spread) {
   if (is.null(newdata)) {
-    return(own_rows(object, needs_trials))
+    return(own_rows(object, needs_spread))
   }
   newdata <- reading_data(as.data.frame(newdata, optional = TRUE))
   if (is.null(object$design)) {
@@ -79,21 +80,25 @@ prediction_rows <- function(object, newdata, na.action, groups, needed, needs_tr
   columns <- first_row(object, nrow(frame))
   own <- covariate_columns(design, frame)
   columns[names(own)] <- own
-  columns[["(trials)"]] <- if (needs_trials && has_trials(design$family)) {
+  columns[["(trials)"]] <- if (needs_spread && has_trials(design$family)) {
     without_zeros(new_trials(object, newdata)[match(row.names(frame), row.names(newdata))])
   } else {
     rep(1, nrow(frame))
   }
+  if (needs_spread && !is.null(object$results$model$precision_weights)) {
+    weights <- new_values(object, newdata, row_expressions(object$call)$weights, "weight")
+    columns[["(weights)"]] <- as.double(weights)[match(row.names(frame), row.names(newdata))]
+  }
   list(columns = columns, names = row.names(frame), frame = frame, na.action = attr(frame, "na.action"))
 }
 
-own_rows <- function(object, needs_trials) {
+own_rows <- function(object, needs_spread) {
   if (is.null(object$design)) {
     return(list(names = used_row_names(object), numbers = object$rows, na.action = object$na.action))
   }
   frame <- object$model
   columns <- object$columns
-  trials <- if (needs_trials) columns[["(trials)"]]
+  trials <- if (needs_spread) columns[["(trials)"]]
   columns[["(trials)"]] <- without_zeros(trials %||% rep(1, nrow(frame)))
   list(columns = columns, names = row.names(frame), frame = frame, na.action = attr(frame, "na.action"))
 }
@@ -123,9 +128,14 @@ new_trials <- function(object, newdata) {
     return(rep(1, nrow(newdata)))
   }
   source <- if (design$has_weights_as_trials) object$call$weights else design$response
-  trials <- tryCatch(eval(source, newdata, environment(object$formula)), error = function(error) NULL)
-  if (!any(all.vars(source) %in% names(newdata)) || NROW(trials) != nrow(newdata)) {
-    refuse("data", "this prediction needs each row's trials, so `newdata` must hold ", ticked(deparse1(source)))
+  unname(rowSums(as.matrix(new_values(object, newdata, source, "trials"))))
+}
+
+# The values in `newdata` of the expression `source`, which gives each row's trials or weight, as `what` says.
+new_values <- function(object, newdata, source, what) {
+  values <- tryCatch(eval(source, newdata, environment(object$formula)), error = function(error) NULL)
+  if (!any(all.vars(source) %in% names(newdata)) || NROW(values) != nrow(newdata)) {
+    refuse("data", "this prediction needs each row's ", what, ", so `newdata` must hold ", ticked(deparse1(source)))
   }
-  unname(rowSums(as.matrix(trials)))
+  values
 }

@@ -12,12 +12,12 @@ predict.breg <- function(object, newdata = NULL, type = "response", na.action = 
     refuse("usage", "`allow.new.levels` can only be TRUE: breg warns of a new level, and averages over its effects")
   }
   groups <- chosen_groups(re.form, groups)
-  needs_trials <- type %in% c("variance", "quantile") || interval == "prediction"
+  needs_spread <- type %in% c("variance", "quantile") || interval == "prediction"
   warn_unused(c(at = type != "quantile" && !identical(at, 0.5)), "type = \"quantile\"")
   warn_unused(c(level = interval == "none" && !identical(level, 0.95)), "an `interval`")
   warn_unused(c(na.action = is.null(newdata) && !identical(match.fun(na.action), na.pass)), "`newdata`")
   needed <- if (!is.null(newdata)) needed_columns(object, type, interval)
-  rows <- prediction_rows(object, newdata, na.action, groups, needed, needs_trials)
+  rows <- prediction_rows(object, newdata, na.action, groups, needed, needs_spread)
   ask <- function(level = NULL) predictions(object, rows, level, groups)
   values <- switch(type,
     response = mean_predictions(ask(level), interval),

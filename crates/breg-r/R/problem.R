@@ -25,15 +25,13 @@ formula_problem <- function(formula, data, chosen, call, caller) {
   columns <- covariate_columns(design, frame, matrices)
 
   weights <- extra_column(frame, "weights", number_column)
-  if (chosen$sampling && is.null(weights)) {
-    refuse("usage", "`sampling` needs `weights`")
-  }
+  kind <- weight_kind(chosen, weights, family)
   observed <- read_response(.subset2(frame, 1L), weights, family, names(frame)[[1L]], chosen$sampling)
   design$has_weights_as_trials <- isTRUE(observed$has_weights_as_trials)
   columns[["(trials)"]] <- observed$trials
   columns[["(weights)"]] <- observed[["weights"]]
-  key <- list(design, names(columns), chosen$sampling)
-  written <- remembered("texts", key, written_model(design, names(columns), chosen$sampling))
+  key <- list(design, names(columns), kind)
+  written <- remembered("texts", key, written_model(design, names(columns), kind))
   columns[[written$response]] <- observed$response
   columns[["(cluster)"]] <- extra_column(frame, "cluster", label_column)
   columns[["(strata)"]] <- extra_column(frame, "strata", label_column)
@@ -42,6 +40,21 @@ formula_problem <- function(formula, data, chosen, call, caller) {
     na.action = attr(frame, "na.action"), row_names = as.character(attr(frame, "row.names")),
     rows = seq_along(observed$response), y = observed$response / observed$trials %||% 1, weights = weights
   )
+}
+
+# The word that follows the weights in the model's text, or NULL for case weights.
+weight_kind <- function(chosen, weights, family) {
+  kind <- c(if (chosen$sampling) "sampling", if (chosen$precision) "precision")
+  if (length(kind) > 1L) {
+    refuse("usage", "give `sampling` or `precision`, not both")
+  }
+  if (!is.null(kind) && is.null(weights)) {
+    refuse("usage", ticked(kind), " needs `weights`")
+  }
+  if (chosen$precision && has_trials(family)) {
+    refuse("usage", "`precision` weights do not suit a response with trials, whose weights are those trials")
+  }
+  kind
 }
 
 check_contrasts <- function(contrasts, frame) {
@@ -53,7 +66,7 @@ check_contrasts <- function(contrasts, frame) {
 
 # A model's text says these things itself.
 formula_arguments <- c("weights", "offset", "link", "link.phi", "family", "params", "start", "dispformula",
-                       "ziformula", "contrasts", "sampling")
+                       "ziformula", "contrasts", "sampling", "precision")
 
 # `source` is the text of a model, or the path of its file.
 text_problem <- function(source, data, call, caller) {

@@ -12,7 +12,7 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
      dispformula = NULL, ziformula = NULL, contrasts = NULL,
      sampling = FALSE, std_errors = NULL, cluster, nodes = NULL,
      replicates = NULL, strata, seed = NULL, optimizer = NULL,
-     threads = NULL)
+     threads = NULL, precision = FALSE)
 }
 \arguments{
   \item{formula}{A formula such as \code{y ~ x + (1 | g) | z}, whose part after the outer \code{|} predicts the
@@ -42,6 +42,8 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
   \item{ziformula}{A formula for the logit of the chance of an exact 0, in the beta family.}
   \item{sampling}{Whether the weights are sampling weights, and not counts of rows. The errors are then a
     sandwich, and there is no likelihood.}
+  \item{precision}{Whether the weights are precision weights, which divide the variance of a normal or gamma
+    response, as in \code{lm}, \code{nls} and \code{glm}.}
   \item{std_errors}{\code{"expected"} information, the default, \code{"observed"} or \code{"sandwich"}. With
     random effects the default is the observed.}
   \item{cluster}{A variable within whose levels rows may depend on each other. The errors are then a sandwich.}

@@ -5,6 +5,7 @@ use nom::combinator::{map, opt, peek};
 use nom::multi::separated_list1;
 use nom::sequence::{preceded, separated_pair, terminated};
 
+use crate::WeightKind;
 use crate::cursor::{Cursor, Expected, ParseFailure, Parsed, expect, token};
 use crate::expression::{columns, expression, level};
 use crate::token::{Keyword, Kind};
@@ -98,13 +99,14 @@ fn after_keyword(input: Cursor<'_>, keyword: Keyword) -> Parsed<'_, StatementKin
 
 fn weights(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
     let (rest, value) = expression(input)?;
-    let are_sampling = rest.is_at_word("sampling");
-    let rest = if are_sampling { rest.advance() } else { rest };
-    let weights = StatementKind::Weights {
-        value,
-        are_sampling,
+    let (rest, kind) = if rest.is_at_word("sampling") {
+        (rest.advance(), WeightKind::Sampling)
+    } else if rest.is_at_word("precision") {
+        (rest.advance(), WeightKind::Precision)
+    } else {
+        (rest, WeightKind::Case)
     };
-    Ok((rest, weights))
+    Ok((rest, StatementKind::Weights { value, kind }))
 }
 
 fn declaration(input: Cursor<'_>) -> Parsed<'_, Declaration> {

@@ -141,8 +141,7 @@ pub enum StatementKind {
     },
     Weights {
         value: ExprId,
-        /// Whether `sampling` follows.
-        are_sampling: bool,
+        kind: WeightKind,
     },
     Where(ExprId),
     Family(FamilyBlock),
@@ -196,4 +195,16 @@ pub struct Statement {
 pub struct Tree {
     pub statements: Vec<Statement>,
     pub exprs: Exprs,
+}
+
+/// What the values of a `weights` statement mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum WeightKind {
+    /// Counts of repeated rows.
+    #[default]
+    Case,
+    /// A survey's weights, written with `sampling`.
+    Sampling,
+    /// Divisors of the response's variance, written with `precision`.
+    Precision,
 }

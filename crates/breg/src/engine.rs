@@ -98,6 +98,7 @@ pub fn fit(
         clusters: None,
         has_sampling_weights: false,
         fractional_weights: None,
+        precision_weights: None,
         declared: &[],
         reports: &Reports::default(),
         structure: Box::new(Opaque),

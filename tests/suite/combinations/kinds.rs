@@ -36,6 +36,7 @@ pub const INDEPENDENT_ROWS: &[Kind] = &[
     kind("Host's family",    &["host", "Rust"],     "p ~ own(mu, phi); logit(mu) = b0 + b1*x"),
     kind("Case weights",     &[],                   "p ~ beta(mu, phi); logit(mu) = b0 + b1*x; weights 1 + half"),
     kind("Sampling weights", &["sampling weights"], "p ~ beta(mu, phi); logit(mu) = b0 + b1*x; weights 1 + half sampling"),
+    kind("Precision weights", &[],                  "y ~ normal(mu, s); mu = b0 + b1*x; weights 0.5 + half precision"),
     kind("On a bound",       &["bound"],            "p ~ beta(mu, phi); logit(mu) = b0 + b1*x + c*half; param c in [0.5, 1]"),
     kind("At a limit",       &["limit", "bound"],   "count ~ negative_binomial(mu, size); log(mu) = b0 + b1*x"),
     kind("No maximum",       &["maximum", "runs"],  "positive ~ binomial(1, mu); logit(mu) = b0 + b1*x"),
@@ -52,6 +53,7 @@ pub const RANDOM_EFFECTS: &[Kind] = &[
     kind("Inside a curve", &[EFFECTS],                     "decay ~ normal(mu, s); mu = b0*exp(-exp(b1 + u[g])*(x + 1)); random u[g]"),
     kind("Deviation of 0", &[EFFECTS, "bound"],            "level ~ normal(mu, s); mu = b0 + b1*x + u[g]; random u[g]"),
     kind("Sampled groups", &[EFFECTS, "sampling weights"], "y ~ normal(mu, s); mu = b0 + b1*x + u[g]; random u[g]; weights 1 + g sampling"),
+    kind("Precision weights", &[EFFECTS],                  "p ~ gamma(mu, k); log(mu) = b0 + b1*x + u[g]; random u[g]; weights 0.5 + half precision"),
 ];
 
 /// A family with only the methods that a host must write.

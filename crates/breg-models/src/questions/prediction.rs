@@ -23,6 +23,14 @@ pub struct RowPrediction {
     pub quantile_gap: Option<Gap>,
 }
 
+impl RowPrediction {
+    /// Empties everything that depends on the response's spread.
+    pub fn keep_only_mean(&mut self) {
+        [self.variance, self.lower, self.upper] = [f64::NAN; 3];
+        [self.moment_gap, self.quantile_gap] = [None; 2];
+    }
+}
+
 /// Why a row's prediction lacks a moment or a quantile.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Gap {

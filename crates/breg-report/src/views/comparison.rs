@@ -4,7 +4,7 @@ use crate::document::{Block, Cell, Digits, Row, Table, View};
 use breg::text::count;
 use breg::{Compared, Comparison};
 
-const TITLES: [&str; 7] = [
+const TITLES: [&str; 9] = [
     "model",
     "parameters",
     "log-likelihood",
@@ -12,8 +12,10 @@ const TITLES: [&str; 7] = [
     "BIC",
     "AIC - best",
     "BIC - best",
+    "AICc",
+    "weight",
 ];
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 9] = [
     "model",
     "parameters",
     "loglik",
@@ -21,6 +23,8 @@ const KEYS: [&str; 7] = [
     "bic",
     "delta_aic",
     "delta_bic",
+    "aicc",
+    "weight",
 ];
 
 impl View for Comparison {
@@ -45,5 +49,7 @@ fn row(model: &Compared) -> Row {
         figure(model.bic),
         figure(model.delta_aic),
         figure(model.delta_bic),
+        figure(model.aicc),
+        figure(model.weight),
     ])
 }

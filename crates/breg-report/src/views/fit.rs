@@ -76,6 +76,8 @@ pub(super) fn statements(model: &Description) -> Vec<String> {
     if let Some(weights) = &model.weights {
         let kind = if model.sampling_weights {
             " sampling"
+        } else if model.precision_weights {
+            " precision"
         } else {
             ""
         };
@@ -103,6 +105,8 @@ fn data(fit: &Fit) -> String {
     }
     if fit.model.sampling_weights {
         sentence += ", with sampling weights";
+    } else if fit.model.precision_weights {
+        sentence += ", with precision weights";
     } else if fit.model.weights.is_some() {
         sentence += &format!(", with weights that sum to {total}");
     }

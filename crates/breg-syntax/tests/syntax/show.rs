@@ -140,11 +140,12 @@ fn list(exprs: &Exprs, statements: &[Statement]) -> String {
                 )
             }
         },
-        StatementKind::Weights {
-            value,
-            are_sampling,
-        } => {
-            let kind = if *are_sampling { " SAMPLING" } else { "" };
+        StatementKind::Weights { value, kind } => {
+            let kind = match kind {
+                breg_syntax::WeightKind::Case => "",
+                breg_syntax::WeightKind::Sampling => " SAMPLING",
+                breg_syntax::WeightKind::Precision => " PRECISION",
+            };
             format!("WEIGHTS {}{kind}", show(value))
         }
         StatementKind::Where(value) => format!("WHERE {}", show(value)),

@@ -27,6 +27,8 @@ pub(crate) struct FitContext<'a> {
     pub has_sampling_weights: bool,
     /// The warning that every answer repeats if the case weights are not whole numbers.
     pub fractional_weights: Option<String>,
+    /// Each row's precision weight, if the model has them.
+    pub precision_weights: Option<&'a [f64]>,
     pub reports: &'a Reports,
     pub structure: Box<dyn Structure + 'a>,
     /// The name of each parameter, with one for each level of a factor.
@@ -112,6 +114,7 @@ impl<'a> FitContext<'a> {
                 .transpose()?,
             has_sampling_weights: problem.model.definition.has_sampling_weights,
             fractional_weights: problem.fractional_weights(),
+            precision_weights: problem.frame.precision_weights(),
             reports: &problem.reports,
             structure: Box::new(problem.structure()),
             names: problem.parameters(),
@@ -125,6 +128,15 @@ impl<'a> FitContext<'a> {
             fragile_factor: problem.fragile_factor(options.strata.as_deref()),
             repeated,
         })
+    }
+
+    /// The pseudo R² at `estimate`. As in `lm`, precision weights weight the correlation.
+    pub fn pseudo_r_squared(&self, estimate: &[f64]) -> f64 {
+        let Some(weights) = self.precision_weights else {
+            return self.model.pseudo_r_squared(&self.sample, estimate);
+        };
+        let weighted = Sample::new(self.sample.values().to_vec(), Some(weights.to_vec()));
+        self.model.pseudo_r_squared(&weighted, estimate)
     }
 
     /// Maximises the likelihood from the `starts` that are given, and examines the maximum for

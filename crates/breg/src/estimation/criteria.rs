@@ -5,6 +5,8 @@ use super::record::Estimation;
 /// Akaike's and the Bayesian information criterion.
 pub(crate) struct Criteria {
     pub aic: f64,
+    /// AIC with its correction for small samples, or NaN if there are too few rows for that.
+    pub aicc: f64,
     pub bic: f64,
 }
 
@@ -18,8 +20,15 @@ pub(crate) fn criteria(estimation: &Estimation) -> Criteria {
     } else {
         -2.0 * estimation.loglik()
     };
+    let aic = 2.0 * parameters + deviance;
+    let spare_rows = estimation.total_weight - parameters - 1.0;
     Criteria {
-        aic: 2.0 * parameters + deviance,
+        aic,
+        aicc: if spare_rows > 0.0 {
+            aic + 2.0 * parameters * (parameters + 1.0) / spare_rows
+        } else {
+            f64::NAN
+        },
         bic: estimation.total_weight.ln() * parameters + deviance,
     }
 }

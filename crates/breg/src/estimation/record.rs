@@ -87,9 +87,7 @@ impl Estimation {
             total_weight: context.sample.total_weight(),
             posterior: context.posterior(&maximum)?,
             default_errors: context.model.capabilities().default_errors(),
-            pseudo_r2: context
-                .model
-                .pseudo_r_squared(&context.sample, &maximum.estimate),
+            pseudo_r2: context.pseudo_r_squared(&maximum.estimate),
             convergence: convergence(&maximum),
             warnings: explain::doubts(
                 &maximum,

@@ -22,7 +22,7 @@ impl Estimation {
         bounds: &[Option<Bounds>],
         reports: &Reports,
     ) -> Fit {
-        let Criteria { aic, bic } = criteria(self);
+        let Criteria { aic, bic, .. } = criteria(self);
         let mut fit = Fit {
             format_version: FORMAT_VERSION,
             model: Description::default(),

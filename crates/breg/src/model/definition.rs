@@ -13,7 +13,7 @@ use crate::{Diagnostic, Error};
 use breg_families::Link;
 use breg_models::Capabilities;
 use breg_symbolic::{Binary, Id, Op, Unary};
-use breg_syntax::{Span, StatementKind, Tree, Word};
+use breg_syntax::{Span, StatementKind, Tree, WeightKind, Word};
 use std::collections::{BTreeSet, HashSet};
 
 const MAX_UNUSED_FAULTS: usize = 20;
@@ -32,9 +32,13 @@ pub(crate) struct Definition {
     pub predictors: Vec<Predictor>,
     /// The family's arguments that are data.
     pub known: Vec<Written>,
+    /// Case or sampling weights, which multiply each row's log-density.
     pub weights: Option<Written>,
     /// Whether the weights are a survey's sampling weights, and so are not counts of rows.
     pub has_sampling_weights: bool,
+    /// Precision weights, which divide each row's variance. The family takes them as a known argument,
+    /// but they are not among `known`, since a mean can be predicted without them.
+    pub precision: Option<Written>,
     pub filter: Option<Written>,
     /// What `where complete(...)` names.
     pub required: Vec<Written>,
@@ -55,7 +59,7 @@ impl Definition {
         let tree =
             breg_syntax::parse_model(&source.text).map_err(|errors| source.model_error(errors))?;
         let mut statements = Statements::sort(&tree);
-        let family = statements.check_family(&tree, families);
+        let mut family = statements.check_family(&tree, families);
         let mut reader = Reader::new(&tree, pi_is_column);
         let predictors = reader.predictors(&statements);
         let stated = statements.response.as_ref();
@@ -67,6 +71,14 @@ impl Definition {
         let weights = statements
             .weights
             .and_then(|value| reader.of_data(value, "`weights`"));
+        let (weights, precision) = match statements.weight_kind {
+            WeightKind::Precision => (None, weights),
+            WeightKind::Case | WeightKind::Sampling => (weights, None),
+        };
+        if let (Some(family), Some(written)) = (&mut family, &precision) {
+            let weighted = family.take_precision_weights(&written.span);
+            reader.resolver.faults.extend(weighted.err());
+        }
         let filter = statements
             .filter
             .and_then(|value| reader.of_data(value, "`where`"));
@@ -100,7 +112,7 @@ impl Definition {
             data: statements.data.cloned(),
             response_statement: stated.span.clone(),
             squeezed: stated.squeezed,
-            has_sampling_weights: statements.has_sampling_weights,
+            has_sampling_weights: statements.weight_kind == WeightKind::Sampling,
             pi_is_column,
             statements: statements_but_data(&tree),
             source,
@@ -110,6 +122,7 @@ impl Definition {
             predictors,
             known,
             weights,
+            precision,
             filter,
             required,
             reports,
@@ -237,6 +250,7 @@ impl Definition {
             of_data.push(&self.response);
         }
         of_data.extend(&self.weights);
+        of_data.extend(&self.precision);
         of_data.extend(&self.filter);
         let required = self.required.iter();
         of_data.extend(required.filter(|written| written.root != self.response.root));

@@ -5,7 +5,7 @@ use crate::Diagnostic;
 use crate::wording::{closest, count, list, suggest, ticked};
 use breg_families::Link;
 use breg_syntax::{
-    Declaration, Effect, ExprId, ExprKind, Span, StatementKind, Tree, Word, quote_name,
+    Declaration, Effect, ExprId, ExprKind, Span, StatementKind, Tree, WeightKind, Word, quote_name,
 };
 use std::collections::HashMap;
 
@@ -44,7 +44,7 @@ pub(super) struct Statements<'a> {
     pub lets: Vec<&'a Word>,
     pub reports: Vec<(&'a Word, ExprId)>,
     pub weights: Option<ExprId>,
-    pub has_sampling_weights: bool,
+    pub weight_kind: WeightKind,
     pub filter: Option<ExprId>,
     /// The arguments of `where complete(...)`.
     pub required: Vec<ExprId>,
@@ -95,12 +95,9 @@ impl<'a> Statements<'a> {
             | StatementKind::In { .. }
             | StatementKind::Limit { .. } => {}
             StatementKind::Data(path) => self.data = Some(path),
-            StatementKind::Weights {
-                value,
-                are_sampling,
-            } => {
+            StatementKind::Weights { value, kind } => {
                 self.weights = Some(*value);
-                self.has_sampling_weights = *are_sampling;
+                self.weight_kind = *kind;
             }
             StatementKind::Where(value) => match &tree.exprs[*value].kind {
                 ExprKind::Call {

@@ -20,6 +20,8 @@ pub(crate) struct Columns {
     pub factors: HashMap<String, Labels>,
     /// The columns that group the random effects, if they are loaded.
     pub groupings: HashMap<String, Labels>,
+    /// Each row's precision weight, if the model has them and their inputs are loaded.
+    pub precision: Option<Arc<Vec<f64>>>,
     /// The expressions of `where complete(...)` whose inputs are loaded.
     required: Vec<Required>,
     /// The number of notes that the table already had. Whoever read it has shown those.
@@ -104,6 +106,7 @@ impl Columns {
             inputs,
             factors,
             groupings: HashMap::new(),
+            precision: None,
             required: Vec::new(),
         }
     }
@@ -135,6 +138,11 @@ impl Columns {
         let inputs = load_inputs(source, symbols, &wanted, &table, strict && table.rows() > 0)?;
         let mut columns = Columns::new(table, inputs, factors);
         columns.earlier_notes = earlier_notes;
+        if let Some(written) = &definition.precision
+            && (symbols.inputs_in(&[written.root]).iter()).all(|input| wanted.contains(input))
+        {
+            columns.precision = Some(columns.evaluate(definition, written));
+        }
         for written in &definition.required {
             let inputs = symbols.inputs_in(&[written.root]);
             if inputs.iter().all(|input| wanted.contains(input)) {
@@ -189,6 +197,12 @@ impl Columns {
                 .insert(column.text.clone(), self.table.labels(&column.text)?);
         }
         Ok(self)
+    }
+
+    /// A row's precision weight, unless that is not loaded, or is not a positive number.
+    pub fn precision_on(&self, row: usize) -> Option<f64> {
+        let weight = self.precision.as_ref()?[row];
+        (weight > 0.0 && weight.is_finite()).then_some(weight)
     }
 
     /// The columns of one grouping.
@@ -333,12 +347,18 @@ impl Columns {
             self.evaluate_checked(definition, filter, &rows, is_valid, rule)?;
         }
         let mut weights = None;
-        if let Some(written) = &definition.weights {
+        if let Some(written) = definition
+            .weights
+            .as_ref()
+            .or(definition.precision.as_ref())
+        {
             let is_valid = |value: f64| value >= 0.0 && value.is_finite();
             let rule = "a weight must be zero or positive";
             let all = self.evaluate_checked(definition, written, &rows, is_valid, rule)?;
             rows = rows.iter().filter(|&row| all[row] > 0.0).collect();
-            weights = Some(Arc::unwrap_or_clone(rows.of(&all)));
+            if definition.weights.is_some() {
+                weights = Some(Arc::unwrap_or_clone(rows.of(&all)));
+            }
         }
         if rows.len() == 0 {
             return Err(self.no_rows(self.table.rows() - kept, dropped));

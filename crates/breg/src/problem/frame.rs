@@ -24,6 +24,8 @@ pub(crate) struct Frame {
     compiled: Arc<Compiled>,
     /// The values of each of the kernel's inputs.
     columns: Vec<Arc<Vec<f64>>>,
+    /// Each row's precision weight, if the model has them. It is copied into the block's last column.
+    precision: Option<Vec<f64>>,
     staged: Staged,
     layout: Layout,
     links: Vec<Link>,
@@ -196,6 +198,13 @@ impl Frame {
         }
         layout.has_kinks = model.outline.has_kinks;
         let copies = place_entries(kernel, definition.predictors.len(), &mut layout);
+        // A row with no weight still has a mean, for which any weight serves.
+        let weight = |row: usize| columns.precision_on(row).unwrap_or(1.0);
+        let precision = (definition.precision.is_some()).then(|| rows.iter().map(weight).collect());
+        if precision.is_some() {
+            layout.known.push(layout.columns);
+            layout.columns += 1;
+        }
 
         let inputs = compiled.inputs.iter();
         let columns: Vec<_> = inputs
@@ -213,6 +222,7 @@ impl Frame {
             compiled: compiled.clone(),
             grouped: None,
             columns,
+            precision,
             staged,
             layout,
             links,
@@ -241,6 +251,11 @@ impl Frame {
             arrangement: &grouped.arrangement,
             nodes,
         })
+    }
+
+    /// Each row's precision weight, if the model has them.
+    pub fn precision_weights(&self) -> Option<&[f64]> {
+        self.precision.as_deref()
     }
 
     pub fn slot(&self, slot: usize) -> &Slot {
@@ -304,6 +319,9 @@ impl Predictor for Frame {
                         }
                         Source::Output(_) => {}
                     }
+                }
+                if let Some(weights) = &self.precision {
+                    copies[self.copies.len()][..rows.len()].copy_from_slice(&weights[rows.clone()]);
                 }
             }
             runner.run(parameters, rows, outputs, 0);

@@ -90,6 +90,9 @@ impl Problem {
         for weight in self.selection.weights.iter().flatten() {
             print.add(&weight.to_le_bytes());
         }
+        for weight in self.frame.precision_weights().unwrap_or_default() {
+            print.add(&weight.to_le_bytes());
+        }
         for stratum in strata {
             for number in stratum.iter().copied().chain([stratum.len()]) {
                 print.add(&(number as u64).to_le_bytes());

@@ -2,7 +2,6 @@
 
 use super::bound::Problem;
 use crate::wording::{number, ticked};
-use breg_syntax::quote_name;
 
 /// A weight within this share of a whole number is a count that arithmetic has rounded.
 const ROUNDING: f64 = 1e-9;
@@ -34,31 +33,18 @@ impl Problem {
     /// What to write in the place of weights that were meant to say how precise each row is.
     fn model_for_spread(&self, weights: &str) -> String {
         let definition = &self.model.definition;
-        let symbols = &definition.symbols;
-        let [mean, spread, ..] = &definition.predictors[..] else {
+        let family = &definition.family;
+        let [_, spread, ..] = &definition.predictors[..] else {
             return "if they measure precision, leave them out and give the trials or the exposure \
                     to the model"
                 .into();
         };
-        let remedy = format!(
+        if family.is_shipped("normal") || family.is_shipped("gamma") {
+            return format!("if they are inverse variances, write `weights {weights} precision`");
+        }
+        format!(
             "if they are inverse variances, leave them out and give {} an equation",
             ticked(&spread.name)
-        );
-        if definition.family.name != "normal" {
-            return remedy;
-        }
-        let [mean, spread] = [mean, spread].map(|predictor| quote_name(&predictor.name));
-        let responses = symbols.inputs_in(&[definition.response.root]);
-        let roots: Vec<_> = definition.weights.iter().map(|own| own.root).collect();
-        let reads_response = (symbols.inputs_in(&roots).iter()).any(|own| responses.contains(own));
-        if reads_response {
-            // One predictor cannot name another, so the two share a `let`.
-            format!(
-                "{remedy}, such as `let curve = ...; {mean} = curve; {spread} = s*curve; param s` \
-                 for a spread in proportion to the mean"
-            )
-        } else {
-            format!("{remedy}: `{spread} = s/sqrt({weights}); param s`")
-        }
+        )
     }
 }

@@ -22,7 +22,7 @@ pub enum Candidate<'a> {
     Fitted(&'a Fitted),
 }
 
-/// Tabulates named models by their log-likelihoods at the maximum, AIC and BIC.
+/// Tabulates named models by their log-likelihoods at the maximum, AIC, AICc, BIC and Akaike weights.
 ///
 /// # Errors
 /// If they do not all fit the same responses on the same rows with the same weights.
@@ -93,6 +93,11 @@ pub fn compare_candidates(
         model.delta_aic = model.aic - lowest_aic;
         model.delta_bic = model.bic - lowest_bic;
     }
+    let evidence = |model: &Compared| (-0.5 * model.delta_aic).exp();
+    let total: f64 = comparison.models.iter().map(evidence).sum();
+    for model in &mut comparison.models {
+        model.weight = evidence(model) / total;
+    }
     Ok(comparison)
 }
 
@@ -106,6 +111,8 @@ fn compared(name: &str, fitted: &Fitted) -> Compared {
         bic: criteria.bic,
         delta_aic: 0.0,
         delta_bic: 0.0,
+        aicc: criteria.aicc,
+        weight: 0.0,
     }
 }
 

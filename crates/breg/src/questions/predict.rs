@@ -1,5 +1,6 @@
 //! Predictions, row by row.
 
+use crate::inputs::find_columns;
 use crate::problem::{Columns, Rows, check_support, level_map};
 use crate::remedy::Remedy;
 use crate::wording::{count, suggest, ticked};
@@ -8,6 +9,7 @@ use crate::{
     RowTable, Table, explain,
 };
 use breg_models::questions::RowPrediction;
+use breg_symbolic::Id;
 use breg_syntax::quote_text;
 use std::collections::HashSet;
 
@@ -37,7 +39,8 @@ impl Fitted {
         let (columns, shown): (&Columns, Rows) = match new {
             Some(table) => {
                 let table = &self.with_known_levels(table, options.groups, &mut warnings)?;
-                let columns = Columns::load(definition, &definition.kernel_roots(), table, false)?;
+                let columns =
+                    Columns::load(definition, &self.roots_to_predict(table)?, table, false)?;
                 new_columns = match options.groups {
                     GroupEffects::Fitted => columns.with_groupings(definition, false)?,
                     _ => columns,
@@ -57,7 +60,9 @@ impl Fitted {
         if new.is_some() {
             check_support(definition, columns, &rows, &[])?;
         }
-        let predictions = self.predict_rows(columns, &rows, &correction, options, &mut warnings)?;
+        let mut predictions =
+            self.predict_rows(columns, &rows, &correction, options, &mut warnings)?;
+        warnings.extend(self.keep_only_means_without_weights(columns, &rows, &mut predictions));
         warnings.extend_from_slice(&self.estimation.warnings);
         warnings.extend_from_slice(&correction.warnings);
 
@@ -92,6 +97,60 @@ impl Fitted {
             columns: prediction_columns(&in_order, definition.family_names()),
             warnings,
         })
+    }
+
+    /// What a prediction evaluates on a new table: the kernel, and the precision weights if the table
+    /// has their columns.
+    fn roots_to_predict(&self, table: &Table) -> Result<Vec<Id>, Error> {
+        let definition = &*self.model.definition;
+        let mut roots = definition.kernel_roots();
+        if let Some(weights) = &definition.precision {
+            let wanted = definition.columns(&[weights.root]);
+            let names = || wanted.iter().map(|column| column.text.as_str());
+            let table = find_columns(table, names())?;
+            if names().all(|name| table.has_column(name)) {
+                roots.push(weights.root);
+            }
+        }
+        Ok(roots)
+    }
+
+    /// Empties what depends on the response's variance on each row that lacks its precision weight,
+    /// and returns a warning if there is such a row.
+    fn keep_only_means_without_weights(
+        &self,
+        columns: &Columns,
+        rows: &Rows,
+        predictions: &mut [Option<RowPrediction>],
+    ) -> Option<String> {
+        let definition = &*self.model.definition;
+        let written = ticked(
+            &definition
+                .source
+                .excerpt(&definition.precision.as_ref()?.span),
+        );
+        let mut unweighted = Vec::new();
+        for (row, prediction) in rows.iter().zip(predictions) {
+            if let (None, Some(prediction)) = (columns.precision_on(row), prediction) {
+                prediction.keep_only_mean();
+                unweighted.push(row);
+            }
+        }
+        let first = *unweighted.first()?;
+        let cause = match columns.precision {
+            None => format!(
+                "{} lacks a column of the precision weight {written}",
+                columns.table.source()
+            ),
+            Some(_) => format!(
+                "the precision weight {written} is missing or not positive on {} (first {})",
+                count(unweighted.len(), "row"),
+                columns.table.place(first)
+            ),
+        };
+        Some(format!(
+            "{cause}, so the response's variance and intervals are left empty"
+        ))
     }
 
     /// For each factor, by its declared parameter and column, the rows whose level the fit lacks.

@@ -7,14 +7,16 @@ use breg_likelihood::{Likelihood, Purpose, Sample};
 const MAX_DRAWS: usize = 1_000_000_000;
 
 impl Fitted {
-    /// The `response` and `weight` of each row in use.
+    /// The `response` and `weight` of each row in use. With precision weights, `weight` holds those.
     ///
     /// # Errors
     /// If the fit does not have its rows.
     pub fn responses(&self) -> Result<RowTable, Error> {
         let problem = self.problem("a table of responses")?;
         let sample = &problem.sample;
-        let weights = (0..problem.rows()).map(|row| sample.weight(row));
+        let precision = problem.frame.precision_weights();
+        let weight = |row: usize| precision.map_or(sample.weight(row), |own| own[row]);
+        let weights = (0..problem.rows()).map(weight);
         Ok(RowTable {
             format_version: FORMAT_VERSION,
             row: problem.row_numbers(),

@@ -69,9 +69,9 @@ impl Fitted {
                 .collect(),
             random: self.random_statements(),
             sampling_weights: definition.has_sampling_weights,
-            weights: definition
-                .weights
-                .as_ref()
+            precision_weights: definition.precision.is_some(),
+            weights: (definition.weights.as_ref())
+                .or(definition.precision.as_ref())
                 .map(|weights| source.excerpt(&weights.span)),
             filter: definition
                 .filter

@@ -120,4 +120,9 @@ pub struct Compared {
     pub delta_aic: f64,
     /// Its BIC less the lowest.
     pub delta_bic: f64,
+    /// AIC corrected for a small sample: AIC + 2k(k + 1)/(n − k − 1), for k parameters and n rows.
+    /// It is NaN unless n exceeds k + 1.
+    pub aicc: f64,
+    /// Its Akaike weight: exp(−`delta_aic`/2), as a share of the sum over the models.
+    pub weight: f64,
 }

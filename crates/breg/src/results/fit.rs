@@ -99,6 +99,9 @@ pub struct Description {
     /// Whether those are sampling weights, and not counts of rows.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub sampling_weights: bool,
+    /// Whether they are precision weights, which divide each row's variance.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub precision_weights: bool,
     /// The condition of the `where` statement.
     #[serde(rename = "where")]
     pub filter: Option<String>,

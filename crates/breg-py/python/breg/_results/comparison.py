@@ -1,6 +1,7 @@
 """Models side by side."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 from .base import Json, TidyTable, _Result, failures, number
@@ -8,7 +9,7 @@ from .base import Json, TidyTable, _Result, failures, number
 
 @dataclass(frozen=True)
 class Compared:
-    """One model of a comparison. Each delta is its criterion less the lowest."""
+    """One model of a comparison. Each delta is its criterion less the lowest, and `weight` is Akaike's."""
 
     model: str
     parameters: int
@@ -17,6 +18,9 @@ class Compared:
     bic: float
     delta_aic: float
     delta_bic: float
+    # An earlier release's pickle lacks these.
+    aicc: float = math.nan
+    weight: float = math.nan
 
 
 _TITLES = [field.name for field in dataclasses.fields(Compared)]
@@ -52,4 +56,6 @@ def _compared(fields: Json) -> Compared:
         bic=number(fields["bic"]),
         delta_aic=number(fields["delta_aic"]),
         delta_bic=number(fields["delta_bic"]),
+        aicc=number(fields.get("aicc")),
+        weight=number(fields.get("weight")),
     )

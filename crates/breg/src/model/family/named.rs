@@ -6,9 +6,10 @@ use super::written::WrittenFamily;
 use crate::wording::ticked;
 use crate::{Diagnostic, Error};
 use breg_families::{
-    Beta, Binomial, Distribution, Domain, ExtendedBeta, Family, Inflated, MAX_FAMILY_PARAMETERS,
-    MAX_KNOWN, Normal, Numerical, Point, Support,
+    Beta, Binomial, Dispersion, Distribution, Domain, ExtendedBeta, Family, Inflated,
+    MAX_FAMILY_PARAMETERS, MAX_KNOWN, Normal, Numerical, Point, PrecisionWeighted, Support,
 };
+use breg_syntax::Span;
 use std::sync::Arc;
 
 /// A family, with what the library needs to know of it besides its likelihood.
@@ -24,6 +25,8 @@ pub(crate) struct NamedFamily {
     pub known: Vec<(usize, String)>,
     pub written: Option<Arc<WrittenFamily>>,
     pub limits: Vec<FamilyLimit>,
+    /// Whether `family` takes a precision weight as its known argument.
+    pub is_weighted: bool,
 }
 
 /// The dominating measure of a family's density. Likelihoods under different measures cannot be
@@ -45,6 +48,7 @@ impl NamedFamily {
             known: Vec::new(),
             written: None,
             limits: Vec::new(),
+            is_weighted: false,
         }
     }
 
@@ -68,6 +72,34 @@ impl NamedFamily {
         self.written
             .as_ref()
             .is_some_and(|written| !written.is_shipped)
+    }
+
+    /// Whether this is the shipped family called `name`, and not a user's or a host's of that name.
+    pub fn is_shipped(&self, name: &str) -> bool {
+        self.name == name && !self.is_hosts && !self.is_users_density()
+    }
+
+    /// Makes the family divide its variance by the precision weights that are written at `span`.
+    pub fn take_precision_weights(&mut self, span: &Span) -> Result<(), Diagnostic> {
+        let dispersion = if self.is_shipped("normal") {
+            Dispersion::StandardDeviation
+        } else if self.is_shipped("gamma") {
+            Dispersion::Shape
+        } else {
+            let message = format!(
+                "precision weights need the shipped `normal` or `gamma` family, not {}",
+                ticked(&self.name)
+            );
+            let help = "put the weights in the equation of the family's spread, as in `phi = k*w`, \
+                        or give counts their trials or exposure";
+            return Err(Diagnostic::new(message).at(span, "the weights").help(help));
+        };
+        // A model that is compiled again brings the family that it already has.
+        if !self.is_weighted {
+            self.family = Arc::new(PrecisionWeighted::new(self.family.clone(), dispersion));
+            self.is_weighted = true;
+        }
+        Ok(())
     }
 
     pub fn measure(&self) -> Measure {

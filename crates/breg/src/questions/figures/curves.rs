@@ -2,6 +2,7 @@
 
 use super::category::Category;
 use super::levels::{ShownLevel, ShownLevels, shown_levels};
+use crate::compile::Compiled;
 use crate::problem::{Columns, Frame};
 use crate::wording::number;
 use crate::{Curve, CurvePoint, Curves, Error, Fitted, LevelCurve, LevelCurves, Options, Problem};
@@ -218,6 +219,7 @@ impl Plotter<'_> {
         {
             held.push((category.name.clone(), category.label(category.commonest())));
         }
+        held.extend((self.held_weight()).map(|weight| ("weight".into(), number(weight))));
         Ok(Curves {
             levels: self.level_curves(&axis, &groups)?,
             covariate: axis.covariate.map(|covariate| covariate.name.clone()),
@@ -276,7 +278,8 @@ impl Plotter<'_> {
     /// The grid as a table, with the splitting factor as on the row `example`.
     fn grid_columns(&self, axis: &Axis, example: usize) -> Columns {
         let fitted_columns = &self.problem.columns;
-        let symbols = &self.problem.model.definition.symbols;
+        let definition = &self.problem.model.definition;
+        let symbols = &definition.symbols;
         let mut inputs = vec![Arc::default(); fitted_columns.inputs.len()];
         let mut factors = HashMap::new();
         for covariate in &self.covariates {
@@ -305,7 +308,29 @@ impl Plotter<'_> {
             };
             factors.insert(category.name.clone(), labels);
         }
-        Columns::new(Default::default(), inputs, factors)
+        let mut columns = Columns::new(Default::default(), inputs, factors);
+        columns.precision =
+            (definition.precision.as_ref()).map(|written| match self.held_weight() {
+                Some(weight) => Arc::new(vec![weight; GRID]),
+                None => Compiled::column(symbols, written.root, GRID, |input| {
+                    columns.inputs[input].clone()
+                }),
+            });
+        columns
+    }
+
+    /// The median of the precision weights, if the model has weights that its covariates do not determine.
+    fn held_weight(&self) -> Option<f64> {
+        let model = &self.problem.model;
+        let root = model.definition.precision.as_ref()?.root;
+        let inputs = model.definition.symbols.inputs_in(&[root]);
+        if inputs
+            .iter()
+            .all(|input| model.compiled.inputs.contains(input))
+        {
+            return None;
+        }
+        self.problem.frame.precision_weights().map(median)
     }
 
     fn points(&self, axis: &Axis, example: usize, shift: f64) -> Result<Vec<CurvePoint>, Error> {
