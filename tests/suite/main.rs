@@ -20,6 +20,7 @@ mod formulas;
 mod groups;
 mod identifiers;
 mod inference;
+mod lack_of_fit;
 mod library;
 mod limits;
 #[cfg(unix)]
@@ -28,6 +29,7 @@ mod median;
 mod mixed;
 mod mixed_fronts;
 mod precision_weights;
+mod prediction_intervals;
 mod range;
 mod references;
 mod refits;

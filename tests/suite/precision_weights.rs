@@ -57,13 +57,25 @@ fn every_answer_is_that_of_the_weight_in_the_dispersions_equation() {
 
             let ask = |question: &dyn Fn(&Fitted) -> RowTable| fits.each_ref().map(question);
             assert_same_columns(
-                ask(&|fit| fit.predict(Some(&rows()), Ml, &options).unwrap()),
-                &["mean", "mean_upper", "variance", "lower", "upper"],
+                ask(&|fit| fit.predict(None, Ml, &options).unwrap()),
+                &[
+                    "mean",
+                    "mean_upper",
+                    "variance",
+                    "lower",
+                    "prediction_upper",
+                ],
             );
             let measures = ["quantile", "pearson", "deviance", "hat", "leverage"];
+            // The gamma has no leverage, and random effects leave no hat values either.
+            let defined = match fits[0].model().text().contains("gamma") {
+                _ if is_mixed => 3,
+                true => 4,
+                false => 5,
+            };
             assert_same_columns(
                 ask(&|fit| fit.diagnose_at(Ml, &options).unwrap()),
-                &measures[..if is_mixed { 3 } else { 5 }],
+                &measures[..defined],
             );
             assert_same_columns(
                 ask(&|fit| fit.draw(1, Ml, &options).unwrap()),

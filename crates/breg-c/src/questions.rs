@@ -167,6 +167,19 @@ pub unsafe extern "C" fn breg_fit_test(
     })
 }
 
+/// Tests the model against a separate mean for each distinct row of its covariates. The result has `f` for a
+/// normal model with a constant spread and no random effects, and otherwise `likelihood_ratio`.
+#[unsafe(no_mangle)]
+pub extern "C" fn breg_fit_test_lack_of_fit(
+    fit: Option<&BregFit>,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        ask(fit, options, Fitted::test_lack_of_fit).map(BregResult::of)
+    })
+}
+
 /// Each covariate's average slope, or the contrasts of its levels, at the first estimator.
 #[unsafe(no_mangle)]
 pub extern "C" fn breg_fit_effects(

@@ -18,6 +18,12 @@ pub trait Distribution: Sync {
 
     fn quantile(&self, probability: f64, at: &Point) -> f64;
 
+    /// The quantile at the standard normal deviate `z` of a response whose first parameter has a normal
+    /// error with the standard deviation `error`, if the family has it in closed form.
+    fn predictive_quantile(&self, _z: f64, _error: f64, _at: &Point) -> Option<f64> {
+        None
+    }
+
     /// How `y` departs from the fitted distribution. Returns `None` if `y` is at a point mass of a
     /// distribution that is otherwise continuous, or if that cannot be computed.
     fn departure(&self, y: Observation, at: &Point) -> Option<Departure>;

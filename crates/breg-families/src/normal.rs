@@ -166,6 +166,10 @@ impl Distribution for Normal {
         at.value(MEAN) + at.value(SIGMA) * qnorm(probability)
     }
 
+    fn predictive_quantile(&self, z: f64, error: f64, at: &Point) -> Option<f64> {
+        Some(at.value(MEAN) + z * at.value(SIGMA).hypot(error))
+    }
+
     fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
         let residual = y.value - at.value(MEAN);
         let z = residual / at.value(SIGMA);

@@ -1,10 +1,17 @@
 //! A family's parameters on one row.
 
+use crate::{Domain, Link};
+
 /// The most parameters that a family may have.
 pub const MAX_FAMILY_PARAMETERS: usize = 4;
 
 /// The most arguments of a family that are data, such as a number of trials.
 pub const MAX_KNOWN: usize = 2;
+
+/// A parameter that its link would take out of range stops at this share of its distance from the end.
+const NEAREST_SHARE: f64 = 1e-6;
+/// A parameter that its link keeps in range still stays this far from 0, and its reciprocal does too.
+const LEAST_VALUE: f64 = 1e-100;
 
 /// The bits of a [`Point`], as a key for caches.
 pub(super) type PointBits = [u64; 2 * MAX_FAMILY_PARAMETERS + MAX_KNOWN];
@@ -47,6 +54,38 @@ impl Point {
     pub(super) fn with_first(mut self, value: f64) -> Point {
         self.values[0] = value;
         self.complements[0] = 1.0 - value;
+        self
+    }
+
+    /// This point with its first parameter at the inverse `link` of `predictor`, or just inside its
+    /// `domain` if that is outside.
+    #[doc(hidden)]
+    pub fn with_first_predictor(mut self, predictor: f64, link: Link, domain: Domain) -> Point {
+        let mut value = link.inverse(predictor);
+        let mut complement = match link {
+            Link::Logit | Link::Probit | Link::Cauchit => link.inverse(-predictor),
+            Link::Cloglog => Link::Loglog.inverse(-predictor),
+            Link::Loglog => Link::Cloglog.inverse(-predictor),
+            Link::Log | Link::Sqrt | Link::Identity => 1.0 - value,
+        };
+        let inside = |moved: f64, own: f64| match moved > 0.0 {
+            true => moved.clamp(LEAST_VALUE, LEAST_VALUE.recip()),
+            false => NEAREST_SHARE * own,
+        };
+        match domain {
+            Domain::Real => {}
+            Domain::Positive => value = inside(value, self.values[0]),
+            Domain::Unit if value < 0.5 => {
+                value = inside(value, self.values[0]);
+                complement = 1.0 - value;
+            }
+            Domain::Unit => {
+                complement = inside(complement, self.complements[0]);
+                value = 1.0 - complement;
+            }
+        }
+        self.values[0] = value;
+        self.complements[0] = complement;
         self
     }
 

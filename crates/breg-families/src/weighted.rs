@@ -229,9 +229,14 @@ impl Distribution for PrecisionWeighted {
         self.wrapped().quantile(probability, &self.scaled(at))
     }
 
+    fn predictive_quantile(&self, z: f64, error: f64, at: &Point) -> Option<f64> {
+        self.wrapped()
+            .predictive_quantile(z, error, &self.scaled(at))
+    }
+
     fn departure(&self, y: Observation, at: &Point) -> Option<Departure> {
         let mut departure = self.wrapped().departure(y, &self.scaled(at))?;
-        departure.score_slopes[DISPERSION] *= self.factor(at.known(WEIGHT));
+        departure.score_derivatives[DISPERSION] *= self.factor(at.known(WEIGHT));
         Some(departure)
     }
 }

@@ -65,6 +65,12 @@ impl Fitted {
         })
     }
 
+    fn test_lack_of_fit(&self, py: Python, settings: Settings) -> PyResult<Shown> {
+        work::analyse(py, &settings, None, |options| {
+            Ok(Shown::whole(&self.0.test_lack_of_fit(options)?))
+        })
+    }
+
     /// Computes effects or adjusted means at the one estimator that the settings name.
     fn effects(
         &self,

@@ -222,7 +222,7 @@ def test_a_comparison_is_the_commands(tmp_path: Path) -> None:
     expected = command("compare", DOSE, flat, "--data", DOSE_ROWS, "--format=json")
     assert comparison.to_dict() == json.loads(expected.stdout)
     assert pickle.loads(pickle.dumps(comparison)) == comparison and "AIC" in repr(comparison)
-    assert pd.DataFrame(comparison.table()).shape == (2, 7)
+    assert pd.DataFrame(comparison.table()).shape == (2, 9)
 
 
 def test_fits_saved_fits_and_models_compare_under_their_names(fit: breg.Fit, saved: Path) -> None:

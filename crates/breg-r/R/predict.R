@@ -1,13 +1,12 @@
 # Predictions. With a formula, those of successes in trials are proportions, as in glm().
 
 predict.breg <- function(object, newdata = NULL, type = "response", na.action = na.pass, at = 0.5, ...,
-                         interval = "none", level = 0.95, re.form = NULL, groups = NULL, allow.new.levels = TRUE) {
+                         interval = "none", level = 0.95, re.form = NULL, groups = NULL, allow.new.levels = TRUE,
+                         se.fit = FALSE) {
   refuse_others("predict", ...)
   type <- one_of(type, c("response", "link", "precision", "variance", "quantile", "parameters"))
   interval <- one_of(interval, c("none", "confidence", "prediction"))
-  if (interval != "none" && type != "response") {
-    refuse("usage", "`interval` goes only with type = \"response\"")
-  }
+  check_mean_arguments(type, interval, se.fit)
   if (!isTRUE(allow.new.levels)) {
     refuse("usage", "`allow.new.levels` can only be TRUE: breg warns of a new level, and averages over its effects")
   }
@@ -19,17 +18,36 @@ predict.breg <- function(object, newdata = NULL, type = "response", na.action = 
   needed <- if (!is.null(newdata)) needed_columns(object, type, interval)
   rows <- prediction_rows(object, newdata, na.action, groups, needed, needs_spread)
   ask <- function(level = NULL) predictions(object, rows, level, groups)
+  means <- if (type == "response") ask(level)
   values <- switch(type,
-    response = mean_predictions(ask(level), interval),
+    response = mean_predictions(means, interval),
     link = link_predictions(object, rows, groups),
     precision = precision_of(ask()$parameters),
     variance = ask()$variance,
     quantile = quantile_predictions(at, ask),
     parameters = do.call(cbind, ask()$parameters)
   )
-  if (is.matrix(values)) rownames(values) <- rows$names else names(values) <- rows$names
-  values <- napredict(rows$na.action, values)
+  values <- named_by_row(values, rows)
+  if (se.fit) {
+    return(list(fit = values, se.fit = named_by_row(means$mean_std_error, rows)))
+  }
   if (type == "parameters") as.data.frame(values) else values
+}
+
+check_mean_arguments <- function(type, interval, se.fit) {
+  check_flag(se.fit)
+  if (interval != "none" && type != "response") {
+    refuse("usage", "`interval` goes only with type = \"response\"")
+  }
+  if (se.fit && type != "response") {
+    refuse("usage", "`se.fit` goes only with type = \"response\"")
+  }
+}
+
+# A vector or matrix of predictions, with the names of the `rows` and with any that `na.action` keeps in place.
+named_by_row <- function(values, rows) {
+  if (is.matrix(values)) rownames(values) <- rows$names else names(values) <- rows$names
+  napredict(rows$na.action, values)
 }
 
 fitted.breg <- function(object, ...) {
@@ -68,7 +86,8 @@ predictions <- function(object, rows, level, groups) {
   routine <- function(fit, table, settings) .Call(c_fit_predict, fit, table, settings)
   columns <- predicted_columns(routine, object, rows, level, groups)
   trials <- rows$columns[["(trials)"]] %||% 1
-  of_response <- c("mean", "mean_lower", "mean_upper", "lower", "upper")
+  of_response <- c("mean", "mean_lower", "mean_upper", "lower", "upper", "mean_std_error", "prediction_lower",
+                   "prediction_upper")
   parameters <- columns[!names(columns) %in% c(of_response, "variance")]
   names(parameters) <- plain_name(names(parameters))
   c(lapply(columns[of_response], `/`, trials), list(variance = columns$variance / trials^2, parameters = parameters))
@@ -78,7 +97,7 @@ mean_predictions <- function(predicted, interval) {
   switch(interval,
     none = predicted$mean,
     confidence = cbind(fit = predicted$mean, lwr = predicted$mean_lower, upr = predicted$mean_upper),
-    prediction = cbind(fit = predicted$mean, lwr = predicted$lower, upr = predicted$upper)
+    prediction = cbind(fit = predicted$mean, lwr = predicted$prediction_lower, upr = predicted$prediction_upper)
   )
 }
 

@@ -23,24 +23,49 @@ has_bounds <- function(object) {
   !is.null(object$results$random) || is.null(object$design)
 }
 
-breg_test <- function(object, null, bootstrap = FALSE, replicates = NULL, seed = NULL) {
+breg_test <- function(object, null, bootstrap = FALSE, replicates = NULL, seed = NULL, lack_of_fit = FALSE) {
   check_fit(object)
   check_flag(bootstrap)
+  check_flag(lack_of_fit)
+  if (lack_of_fit) {
+    if (!missing(null)) {
+      refuse("usage", "give `null` or `lack_of_fit`, not both")
+    }
+    return(lack_of_fit_test(object, bootstrap, replicates, seed))
+  }
   if (!is.character(null) || length(null) == 0L || anyNA(null)) {
     refuse("usage", "`null` must hold equations as text, such as \"temp = 0\"")
   }
   seed <- seed %||% if (bootstrap || has_bounds(object)) random_seed()
   tests <- native_test(object, null, bootstrap = bootstrap, replicates = replicates, seed = seed)
   warn_each(tests$failure$message)
+  notes <- c(unname(reference_notes[tests$reference]), sprintf("Note: %s", unlist(tests$notes)))
+  anova_table(chi_squared_table(tests), c(paste("Hypothesis:", toString(encodeString(null))), notes))
+}
+
+# A row for each of the library's `tests` that is referred to the chi-squared distribution or to a bootstrap.
+chi_squared_table <- function(tests) {
   found <- Filter(Negate(is.null), tests[intersect(names(test_titles), names(tests))])
-  table <- data.frame(
+  data.frame(
     Df = rep(tests$df, length(found)),
     Chisq = vapply(found, function(test) test$statistic %||% NA_real_, 0),
     "Pr(>Chisq)" = vapply(found, function(test) test$p_value %||% NA_real_, 0),
     row.names = unname(test_titles[names(found)]), check.names = FALSE
   )
-  notes <- c(unname(reference_notes[tests$reference]), sprintf("Note: %s", unlist(tests$notes)))
-  anova_table(table, c(paste("Hypothesis:", toString(encodeString(null))), notes))
+}
+
+f_table <- function(f) {
+  data.frame(Df = f$df1, Res.Df = f$df2 %||% Inf, F = f$statistic, "Pr(>F)" = f$p_value, row.names = "F",
+             check.names = FALSE)
+}
+
+lack_of_fit_test <- function(object, bootstrap, replicates, seed) {
+  warn_unused(c(replicates = !bootstrap && !is.null(replicates), seed = !bootstrap && !is.null(seed)), "`bootstrap`")
+  seed <- seed %||% if (bootstrap) random_seed()
+  settings <- question_settings(object, bootstrap = bootstrap, replicates = replicates, seed = seed)
+  tests <- answered(object, .Call(c_fit_test_lack_of_fit, native_fit(object), settings))
+  table <- if (is.null(tests[["f"]])) chi_squared_table(tests) else f_table(tests[["f"]])
+  anova_table(table, sprintf("Lack of fit, against a mean for each of %d distinct rows of covariates", tests$cells))
 }
 
 anova.breg <- function(object, ..., test = "Chisq", replicates = NULL, seed = NULL) {

@@ -8,7 +8,8 @@
   start from the maximum, whatever the estimator.
 }
 \usage{
-breg_test(object, null, bootstrap = FALSE, replicates = NULL, seed = NULL)
+breg_test(object, null, bootstrap = FALSE, replicates = NULL, seed = NULL,
+          lack_of_fit = FALSE)
 \method{anova}{breg}(object, ..., test = "Chisq", replicates = NULL, seed = NULL)
 }
 \arguments{
@@ -17,6 +18,9 @@ breg_test(object, null, bootstrap = FALSE, replicates = NULL, seed = NULL)
     a longer expression, a name such as \code{(Intercept)} needs backticks.}
   \item{bootstrap}{Whether to add a p-value from samples that are drawn under the hypothesis.}
   \item{replicates, seed}{As for \code{\link{breg}}.}
+  \item{lack_of_fit}{Whether to test, in the place of \code{null}, the model against a separate mean for each
+    distinct row of its covariates. A normal model with a constant spread and no random effects gets the F test, and
+    any other the likelihood ratio.}
   \item{test}{\code{"Chisq"} or \code{"LRT"}, which are the same.}
 }
 \details{

@@ -8,7 +8,7 @@
 \method{predict}{breg}(object, newdata = NULL, type = "response",
         na.action = na.pass, at = 0.5, ..., interval = "none",
         level = 0.95, re.form = NULL, groups = NULL,
-        allow.new.levels = TRUE)
+        allow.new.levels = TRUE, se.fit = FALSE)
 \method{fitted}{breg}(object, ...)
 \method{simulate}{breg}(object, nsim = 1, seed = NULL, ...)
 }
@@ -21,8 +21,9 @@
   \item{na.action}{What to do with missing values in \code{newdata}. With a model's text, their rows are always
     \code{NA}.}
   \item{at}{The probabilities of the quantiles.}
-  \item{interval}{\code{"none"}; \code{"confidence"}, for the mean; or \code{"prediction"}, for the quantiles of
-    the fitted distribution, which ignore the error of the estimates.}
+  \item{interval}{\code{"none"}; \code{"confidence"}, for the mean; or \code{"prediction"}, for a new response.
+    That allows for the error of the estimates, which \code{type = "quantile"} ignores.}
+  \item{se.fit}{Whether to give a list of the \code{fit} and of the mean's standard errors, \code{se.fit}.}
   \item{level}{The level of that interval.}
   \item{groups}{What the random effects are taken to be: \code{"fitted"}, the default, for the modes of each row's
     levels; \code{"typical"}, for 0; or \code{"average"}, for the mean over their distribution.}

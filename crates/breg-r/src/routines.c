@@ -186,6 +186,12 @@ static SEXP fit_test(SEXP fit, SEXP equations, SEXP settings) {
   return finish_result(&call, breg_fit_test(address(fit, FIT), texts, XLENGTH(equations), call.options, &call.error));
 }
 
+static SEXP fit_test_lack_of_fit(SEXP fit, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  return finish_result(&call, breg_fit_test_lack_of_fit(address(fit, FIT), call.options, &call.error));
+}
+
 static SEXP fit_adjusted_means(SEXP fit, SEXP columns, SEXP values, SEXP settings) {
   Call call;
   begin(&call, settings);
@@ -246,6 +252,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(fit_scores, 2),
     ROUTINE(fit_summary, 2),
     ROUTINE(fit_test, 3),
+    ROUTINE(fit_test_lack_of_fit, 2),
     ROUTINE(fit_test_nested, 3),
     ROUTINE(kernel_compile, 2),
     ROUTINE(kernel_evaluate, 4),

@@ -46,6 +46,18 @@ impl Problem {
         Fitted::new(self, &options)?.test_equations(null, &options)
     }
 
+    /// Fits, and [tests for lack of fit](Fitted::test_lack_of_fit).
+    ///
+    /// # Errors
+    /// If the model has no maximum, or it or its rows do not allow the test.
+    pub fn test_lack_of_fit(&self, options: &Options) -> Result<Tests, Error> {
+        let options = Options {
+            strata: None,
+            ..options.for_only(Estimator::Ml)
+        };
+        Fitted::new(self, &options)?.test_lack_of_fit(&options)
+    }
+
     /// Fits, and [predicts](Fitted::predict).
     ///
     /// # Errors

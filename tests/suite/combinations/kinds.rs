@@ -53,7 +53,7 @@ pub const RANDOM_EFFECTS: &[Kind] = &[
     kind("Inside a curve", &[EFFECTS],                     "decay ~ normal(mu, s); mu = b0*exp(-exp(b1 + u[g])*(x + 1)); random u[g]"),
     kind("Deviation of 0", &[EFFECTS, "bound"],            "level ~ normal(mu, s); mu = b0 + b1*x + u[g]; random u[g]"),
     kind("Sampled groups", &[EFFECTS, "sampling weights"], "y ~ normal(mu, s); mu = b0 + b1*x + u[g]; random u[g]; weights 1 + g sampling"),
-    kind("Precision weights", &[EFFECTS],                  "p ~ gamma(mu, k); log(mu) = b0 + b1*x + u[g]; random u[g]; weights 0.5 + half precision"),
+    kind("Precision weights", &[EFFECTS],                  "y ~ normal(mu, s); mu = b0 + b1*x + u[g]; random u[g]; weights 0.5 + half precision"),
 ];
 
 /// A family with only the methods that a host must write.
@@ -91,6 +91,12 @@ fn rows() -> Rows {
         .with("level", |rows, row| {
             1.0 + 0.5 * rows["x"][row] + 0.3 * (rows["half"][row] - 0.5)
         })
+}
+
+/// The same rows with `x` moved to four values, none of which changes its sign.
+pub fn replicated() -> Table {
+    let coarse = |rows: &Rows, row: usize| ((2.0 * rows["x"][row]).floor() + 0.5) / 2.0;
+    rows().with("x", coarse).table()
 }
 
 /// One kind of model, fitted with every estimator that it has.

@@ -1,6 +1,6 @@
 //! The questions, each as a call that gives the numbers of its answer or the words of its refusal.
 
-use super::kinds::Case;
+use super::kinds::{Case, replicated};
 use Question::{AtEachEstimator, Once};
 use breg::Estimator::{self, Ml};
 use breg::{Candidate, Fit, GroupEffects, Intervals, Options, RowTable, StdErrors, Test, Tests};
@@ -38,6 +38,7 @@ pub const QUESTIONS: &[(&str, &str, Question)] = &[
     ("Skovgaard's test",        "test",       Once(|case| test(case, "b1 = 0.5", false, |own| p_value(own.skovgaard)))),
     ("Bootstrap test",          "test",       Once(|case| test(case, "b1 = 0.5", true, |own| Some(own.bootstrap.as_ref()?.p_value)))),
     ("Test of an equation",     "hypothesis", Once(|case| test(case, "b0 + b1 = 1", false, |own| p_value(own.likelihood_ratio.or(own.wald))))),
+    ("Lack of fit",             "lack of fit", Once(lack_of_fit)),
     ("Comparison",              "comparison", Once(comparison)),
     ("Fitted values",           "fitted",     AtEachEstimator(fitted_values)),
     ("Predictions",             "predict",    AtEachEstimator(|case, at| prediction(case, at, GroupEffects::Fitted))),
@@ -124,6 +125,21 @@ fn test(case: &Case, null: &str, bootstrap: bool, read: fn(&Tests) -> Option<f64
     Ok(vec![p_value])
 }
 
+/// The test needs replicates, so the model is fitted again with its covariate rounded.
+fn lack_of_fit(case: &Case) -> Outcome {
+    let options = case.options(Ml, |_| ());
+    let tests = case
+        .fitted
+        .model()
+        .bind(&replicated())?
+        .test_lack_of_fit(&options)?;
+    let of_f = tests.f.map(|own| own.p_value);
+    Ok(of_f
+        .or(p_value(tests.likelihood_ratio))
+        .into_iter()
+        .collect())
+}
+
 fn comparison(case: &Case) -> Outcome {
     let candidates = [("it", Candidate::Fitted(&case.fitted))];
     let comparison = breg::compare_candidates(&candidates, &case.fitted.options())?;
@@ -152,6 +168,9 @@ fn prediction(case: &Case, estimator: Estimator, groups: GroupEffects) -> Outcom
             "variance",
             "lower",
             "upper",
+            "mean_std_error",
+            "prediction_lower",
+            "prediction_upper",
         ],
     )
 }

@@ -16,13 +16,21 @@ Examples:
   breg test gasoline.breg --null t1=0
   breg test gasoline.breg --null b=0,b1=0.01
   breg test gasoline.breg --null 'b[2]=b[3]' --bootstrap
+  breg test dose.breg --lack-of-fit
   breg test plates.breg --null 'cor(u,v)=0'"
 )]
 pub struct Test {
     /// Equations in the parameters and reports, such as t1=0,b2=1 or 'b[B]=b[C]'; a factor's name
     /// stands for all its coefficients
-    #[arg(long, value_name = "EQUATIONS", required = true)]
+    #[arg(
+        long,
+        value_name = "EQUATIONS",
+        required_unless_present = "lack_of_fit"
+    )]
     null: Vec<String>,
+    /// Test the model against a separate mean for each distinct row of its covariates
+    #[arg(long, conflicts_with = "null")]
+    lack_of_fit: bool,
     /// Give a p-value from refits of samples that are drawn under the hypothesis too
     #[arg(long)]
     bootstrap: bool,
@@ -38,7 +46,10 @@ pub struct Test {
 
 impl Test {
     pub fn run(self, idle: &mut Idle) -> Outcome {
-        let null = assignments::equations(&self.null)?;
+        let null = match self.lack_of_fit {
+            true => Vec::new(),
+            false => assignments::equations(&self.null)?,
+        };
         let source = self.model.source()?;
         let output = self.output.open(&self.model.files(&source))?;
         let mut options = self.method.over(source.defaults());
@@ -54,6 +65,8 @@ impl Test {
         let subject = input.bind()?;
         self.method.observe(&mut options, subject.parameters());
         let tests = match subject {
+            Subject::Unfitted(problem) if self.lack_of_fit => problem.test_lack_of_fit(&options)?,
+            Subject::Saved(fitted) if self.lack_of_fit => fitted.test_lack_of_fit(&options)?,
             Subject::Unfitted(problem) => problem.test_equations(&null, &options)?,
             Subject::Saved(fitted) => fitted.test_equations(&null, &options)?,
         };
@@ -70,6 +83,12 @@ fn mark_unused(tests: &Tests, idle: &mut Idle) {
     match tests.bootstrap {
         Some(_) => idle.mark(&["strata"], "this bootstrap resamples no rows"),
         None => idle.mark(BOOTSTRAP, "these tests use no bootstrap"),
+    }
+    if tests.cells.is_some() {
+        idle.mark(
+            &["std-errors"],
+            "a test for lack of fit uses no standard errors",
+        );
     }
     if tests.reference.is_some() {
         idle.mark(

@@ -1,6 +1,7 @@
 //! What follows from a fit: tests, intervals and simulated envelopes.
 
 mod adjustment;
+mod alternative;
 mod envelope;
 mod hypothesis;
 mod profile;
@@ -8,6 +9,7 @@ mod rewritten;
 mod rstar;
 
 pub use adjustment::Unadjusted;
+pub use alternative::Alternative;
 pub use envelope::{Band, Envelope, envelope};
 pub use hypothesis::{NullRatios, Statistics, null_ratios, skovgaard, test};
 pub use profile::{End, Profile, profile};

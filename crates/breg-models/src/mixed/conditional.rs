@@ -21,6 +21,8 @@ pub(super) struct Conditional<'a> {
     pub centre: Vec<f64>,
     /// The row of A for each effect.
     pub loadings: Vec<Place>,
+    /// The first predictor gains the dot product of this and t, which stands for the error of its estimate.
+    pub error_loading: Place,
     parameters: &'a [f64],
     rows: Rows<'a>,
     /// The effects of the last evaluation, each as the first entry of a column.
@@ -43,6 +45,7 @@ impl<'a> Conditional<'a> {
             dimension,
             centre: vec![0.0; count],
             loadings: vec![Place::zeros(); count],
+            error_loading: Place::zeros(),
             parameters,
             rows: Rows::new(regression),
             effects: Column::zeros(count),
@@ -56,7 +59,15 @@ impl<'a> Conditional<'a> {
         }
         self.rows
             .predict(self.parameters, &self.effects, self.row..self.row + 1);
-        Some(self.block().terms.point(0)).filter(|point| self.regression.admits(point))
+        let point =
+            Some(self.block().terms.point(0)).filter(|point| self.regression.admits(point))?;
+        let error = self.error_loading.dot(place);
+        if error == 0.0 {
+            return Some(point);
+        }
+        let Regression { family, links, .. } = self.regression;
+        let predictor = self.block().predictor(0)[0] + error;
+        Some(point.with_first_predictor(predictor, links[0], family.domains()[0]))
     }
 
     /// A block whose only row has the predictors and their derivatives at the last evaluation.

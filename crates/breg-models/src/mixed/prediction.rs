@@ -13,9 +13,13 @@ use super::posterior::Posterior;
 use super::sparse::TooDense;
 use crate::Regression;
 use crate::latent::{LatentTerms, Parameterisation, Root};
-use crate::questions::{RowPrediction, conditional_quantiles, interval_on_link, interval_within};
+use crate::questions::{
+    Extent, Gap, Predictive, RowPrediction, Wanted, conditional_quantiles, interval_on_link,
+    interval_within,
+};
 use breg_families::{Distribution, Mean};
-use breg_likelihood::{Covariance, Observer, critical_value};
+use breg_likelihood::{Covariance, Observer};
+use breg_math::distributions::pnorm;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
@@ -40,7 +44,7 @@ pub struct Prediction<'a> {
     pub covariance: &'a Covariance,
     /// For each effect, each row's level. An effect that has none is averaged over.
     pub levels: &'a [Option<&'a [u32]>],
-    pub level: f64,
+    pub wanted: Wanted<'a>,
 }
 
 /// What the predictions of all rows share.
@@ -184,12 +188,27 @@ impl<'a> Plan<'a> {
 
     /// The standard error of a row's mean, by the delta method.
     fn mean_error(&self, marginal: &Marginal, basis: &DMatrix<f64>, row: usize) -> f64 {
-        let layout = self.request.varying.layout;
-        let by_effect = &marginal.by_slot[layout.effects.clone()];
-        let by_loading = DMatrix::from_fn(by_effect.len(), self.dimension, |effect, k| {
+        let by_loading = DMatrix::from_fn(self.root.nrows(), self.dimension, |effect, k| {
             marginal.by_loading[effect][k]
         });
-        let by_root = by_loading * basis.transpose();
+        self.error(&marginal.by_slot, &(by_loading * basis.transpose()), row)
+    }
+
+    /// The standard error of the first predictor, at the last evaluation of `conditional`.
+    fn predictor_error(&self, conditional: &Conditional) -> f64 {
+        let layout = self.request.varying.layout;
+        let mut by_slot = vec![0.0; layout.slots.len()];
+        for partial in layout.gradient_of(0) {
+            by_slot[partial.slots[0]] += conditional.block().predictors.columns[partial.column][0];
+        }
+        let by_root = DMatrix::zeros(self.root.nrows(), self.root.ncols());
+        self.error(&by_slot, &by_root, conditional.row)
+    }
+
+    /// The standard error of a quantity on a row, from its derivatives in the slots and in the entries of L.
+    fn error(&self, by_slot: &[f64], by_root: &DMatrix<f64>, row: usize) -> f64 {
+        let layout = self.request.varying.layout;
+        let by_effect = &by_slot[layout.effects.clone()];
         let mut variance = self
             .seen
             .as_ref()
@@ -198,7 +217,7 @@ impl<'a> Plan<'a> {
             self.directions.iter().zip(&self.request.posterior.shifts)
         {
             let mut change = by_root.dot(root_change);
-            for (slot, derivative) in layout.slots.iter().zip(&marginal.by_slot) {
+            for (slot, derivative) in layout.slots.iter().zip(by_slot) {
                 change += derivative * direction.get(slot.at(row)).unwrap_or(&0.0);
             }
             for (effect, derivative) in by_effect.iter().enumerate() {
@@ -245,30 +264,67 @@ impl<'a> Plan<'a> {
         let Prediction {
             varying,
             distribution,
-            level,
+            wanted,
             ..
         } = *self.request;
         let basis = self.select(conditional, row);
         let marginal = marginal(conditional)?;
-        let half_width = critical_value(level) * self.mean_error(&marginal, &basis, row);
-        let [mean_lower, mean_upper] = match marginal.mean.is_nan() {
-            true => [f64::NAN; 2],
-            false => self.mean_interval(conditional, &marginal, half_width),
-        };
-        let [lower, upper] = match self.dimension {
-            0 => conditional_quantiles(varying, distribution, &marginal.point, level),
-            _ => quantiles(conditional, &marginal, 0.5 - 0.5 * level, observer),
-        };
-        Some(RowPrediction {
-            point: marginal.point,
-            mean: marginal.mean,
-            mean_lower,
-            mean_upper,
-            variance: marginal.variance,
-            lower: lower.unwrap_or(f64::NAN),
-            upper: upper.unwrap_or(f64::NAN),
-            moment_gap: marginal.gap,
-            quantile_gap: lower.and(upper).err(),
-        })
+        let mut prediction = RowPrediction::new(
+            marginal.point,
+            marginal.mean,
+            marginal.variance,
+            marginal.gap,
+        );
+        if !marginal.mean.is_nan() {
+            prediction.mean_std_error = self.mean_error(&marginal, &basis, row);
+            let half_width = wanted.mean_critical(row) * prediction.mean_std_error;
+            [prediction.mean_lower, prediction.mean_upper] =
+                self.mean_interval(conditional, &marginal, half_width);
+        }
+        if wanted.extent >= Extent::Quantiles {
+            prediction.set_quantiles(match self.dimension {
+                0 => conditional_quantiles(varying, distribution, &marginal.point, wanted.level),
+                _ => quantiles(conditional, &marginal, 0.5 - 0.5 * wanted.level, observer),
+            });
+        }
+        if wanted.extent >= Extent::PredictionLimits
+            && let Some(limits) = self.prediction_limits(conditional, &marginal, observer)
+        {
+            prediction.set_limits(limits);
+        }
+        Some(prediction)
+    }
+
+    /// The quantiles of the response mixed over the error of its first predictor too, or `None` if that
+    /// error is not defined.
+    ///
+    /// If averaged effects move the predictor by gᵀt, an independent normal error e has the same result as
+    /// lengthening g to √(|g|² + e²). So the integral needs no further dimension. That is exact where the
+    /// predictor is linear in the effects, and holds to first order elsewhere.
+    fn prediction_limits(
+        &self,
+        conditional: &mut Conditional,
+        marginal: &Marginal,
+        observer: &dyn Observer,
+    ) -> Option<[Result<f64, Gap>; 2]> {
+        let point = conditional.evaluate(&Place::zeros())?;
+        let error = Some(self.predictor_error(conditional)).filter(|error| error.is_finite())?;
+        let critical = self.request.wanted.prediction_critical(conditional.row);
+        if self.dimension == 0 {
+            let predictive = Predictive {
+                regression: self.request.varying,
+                distribution: self.request.distribution,
+                point,
+                predictor: conditional.block().predictor(0)[0],
+                error,
+            };
+            return Some(predictive.limits(critical));
+        }
+        let gradient = conditional.predictor_gradient(0);
+        let direction = gradient.try_normalize(0.0).unwrap_or_else(Place::x);
+        conditional.error_loading = direction * (gradient.norm().hypot(error) - gradient.norm());
+        let limits = quantiles(conditional, marginal, pnorm(-critical), observer);
+        conditional.error_loading = Place::zeros();
+        Some(limits)
     }
 }

@@ -5,6 +5,7 @@ mod diagnostics;
 mod errors;
 mod mean_gradient;
 mod prediction;
+mod predictive;
 mod r_squared;
 
 pub use deviance::residual_deviance;
@@ -13,6 +14,7 @@ pub use errors::{
     Clusters, StdErrors, cluster_scores, clustered_covariance, covariance, sampling_covariance,
 };
 pub use mean_gradient::mean_gradients;
-pub use prediction::{Gap, RowPrediction, predict};
+pub use prediction::{Extent, Gap, RowDf, RowPrediction, Wanted, predict};
 pub(crate) use prediction::{conditional_quantiles, interval_on_link, interval_within};
+pub(crate) use predictive::Predictive;
 pub use r_squared::pseudo_r_squared;

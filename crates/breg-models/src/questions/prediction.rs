@@ -1,15 +1,63 @@
 //! Predictions for each row.
 
+use super::predictive::Predictive;
 use crate::Regression;
-use crate::regression::{Block, RowCovariance};
-use breg_families::{Distribution, Flaw, Link, Mean, Moments, Point};
-use breg_likelihood::{Covariance, Observer, critical_value, pair, pairs};
+use crate::regression::RowCovariance;
+use breg_families::{Distribution, Flaw, Link, Mean, Point};
+use breg_likelihood::{Covariance, Observer, critical_t, pair, pairs};
 use rayon::prelude::*;
 
+/// The figures that are wanted of a prediction, and how its intervals are made.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    pub extent: Extent,
+    /// The probability that each interval encloses.
+    pub level: f64,
+    /// The degrees of freedom of each row. `None` means that all are infinite.
+    pub df: Option<&'a [RowDf]>,
+}
+
+/// How much of a prediction is computed. Each includes those before it, and costs several times as much.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Extent {
+    /// The mean with its standard error and interval, and the variance.
+    Moments,
+    /// The quantiles of the fitted distribution.
+    Quantiles,
+    /// The prediction limits, which allow for the error of the estimates.
+    PredictionLimits,
+}
+
+/// The degrees of freedom of the variances of one row's prediction.
+#[derive(Clone, Copy, Debug)]
+pub struct RowDf {
+    /// Those of the squared standard error of the mean.
+    pub mean: f64,
+    /// Those of the prediction variance, which is the response's variance plus that square.
+    pub prediction: f64,
+}
+
+impl Wanted<'_> {
+    /// The critical value of a row's interval for its mean.
+    pub(crate) fn mean_critical(&self, row: usize) -> f64 {
+        critical_t(self.level, self.df.map_or(f64::INFINITY, |df| df[row].mean))
+    }
+
+    /// The critical value of a row's prediction interval.
+    pub(crate) fn prediction_critical(&self, row: usize) -> f64 {
+        critical_t(
+            self.level,
+            self.df.map_or(f64::INFINITY, |df| df[row].prediction),
+        )
+    }
+}
+
+/// One row's prediction. A figure that is not wanted, or was not found, is NaN.
 #[derive(Clone, Copy, Debug)]
 pub struct RowPrediction {
     pub point: Point,
     pub mean: f64,
+    pub mean_std_error: f64,
     pub mean_lower: f64,
     pub mean_upper: f64,
     pub variance: f64,
@@ -17,17 +65,60 @@ pub struct RowPrediction {
     /// confidence level.
     pub lower: f64,
     pub upper: f64,
+    /// The same quantiles of the response's distribution mixed over the error of the estimates.
+    pub prediction_lower: f64,
+    pub prediction_upper: f64,
     /// Why the variance, and perhaps the mean too, is NaN.
     pub moment_gap: Option<Gap>,
     /// Why a quantile is NaN.
     pub quantile_gap: Option<Gap>,
+    /// Why a prediction limit is NaN, though the quantiles are not.
+    pub limit_gap: Option<Gap>,
 }
 
 impl RowPrediction {
+    /// A prediction with these moments, and with no quantiles yet.
+    pub(crate) fn new(point: Point, mean: f64, variance: f64, moment_gap: Option<Gap>) -> Self {
+        RowPrediction {
+            point,
+            mean,
+            mean_std_error: f64::NAN,
+            mean_lower: f64::NAN,
+            mean_upper: f64::NAN,
+            variance,
+            lower: f64::NAN,
+            upper: f64::NAN,
+            prediction_lower: f64::NAN,
+            prediction_upper: f64::NAN,
+            moment_gap,
+            quantile_gap: None,
+            limit_gap: None,
+        }
+    }
+
+    pub(crate) fn set_quantiles(&mut self, [lower, upper]: [Result<f64, Gap>; 2]) {
+        [self.lower, self.upper] = [lower, upper].map(|end| end.unwrap_or(f64::NAN));
+        self.quantile_gap = lower.and(upper).err();
+    }
+
+    /// Sets the prediction limits, after the quantiles.
+    pub(crate) fn set_limits(&mut self, [lower, upper]: [Result<f64, Gap>; 2]) {
+        [self.prediction_lower, self.prediction_upper] =
+            [lower, upper].map(|end| end.unwrap_or(f64::NAN));
+        self.limit_gap = lower
+            .and(upper)
+            .err()
+            .filter(|_| self.quantile_gap.is_none());
+    }
+
     /// Empties everything that depends on the response's spread.
     pub fn keep_only_mean(&mut self) {
-        [self.variance, self.lower, self.upper] = [f64::NAN; 3];
-        [self.moment_gap, self.quantile_gap] = [None; 2];
+        *self = RowPrediction {
+            mean_std_error: self.mean_std_error,
+            mean_lower: self.mean_lower,
+            mean_upper: self.mean_upper,
+            ..RowPrediction::new(self.point, self.mean, f64::NAN, None)
+        };
     }
 }
 
@@ -49,41 +140,71 @@ pub fn predict(
     distribution: &dyn Distribution,
     at: &[f64],
     covariance: &Covariance,
-    level: f64,
+    wanted: Wanted,
     observer: &dyn Observer,
 ) -> Vec<Option<RowPrediction>> {
-    let critical = critical_value(level);
     let mut predictions = Vec::with_capacity(regression.layout.rows);
+    // The first predictor of each row, with its standard error.
+    let mut predictors = Vec::with_capacity(regression.layout.rows);
     let mut spread = RowCovariance::default();
     regression.each_block(at, |block| {
         spread.propagate(block, covariance);
-        predictions.extend((0..block.rows.len()).map(|i| {
-            let point = Some(block.terms.point(i)).filter(|point| regression.admits(point))?;
-            let moments = distribution.moments(&point);
-            let [mean_lower, mean_upper] = mean_interval(block, &spread, i, &moments, critical);
-            Some(RowPrediction {
-                point,
-                mean: moments.mean,
-                mean_lower,
-                mean_upper,
-                variance: moments.variance,
-                lower: f64::NAN,
-                upper: f64::NAN,
-                moment_gap: (moments.mean + moments.variance)
+        for (i, row) in block.rows.clone().enumerate() {
+            predictors.push([block.predictor(0)[i], spread.predictor_variance[i].sqrt()]);
+            let point = Some(block.terms.point(i)).filter(|point| regression.admits(point));
+            predictions.push(point.map(|point| {
+                let moments = distribution.moments(&point);
+                let gap = (moments.mean + moments.variance)
                     .is_nan()
-                    .then(|| Gap::Family(distribution.moment_flaw(&point))),
-                quantile_gap: None,
-            })
-        }));
+                    .then(|| Gap::Family(distribution.moment_flaw(&point)));
+                let mean_std_error = mean_error(&spread, i, moments.kind, regression.links.len());
+                let critical = wanted.mean_critical(row);
+                let [mean_lower, mean_upper] = match moments.kind {
+                    Mean::Composite { low, high, .. } => {
+                        interval_within(moments.mean, low, high, critical * mean_std_error)
+                    }
+                    kind => {
+                        let [predictor, error] = predictors[row];
+                        let ends = interval_on_link(regression, predictor, critical * error);
+                        ends.map(|end| kind.gradient()[0] * end)
+                    }
+                };
+                RowPrediction {
+                    mean_std_error,
+                    mean_lower,
+                    mean_upper,
+                    ..RowPrediction::new(point, moments.mean, moments.variance, gap)
+                }
+            }));
+        }
     });
-    // The quantiles are most of the work, so they are computed in parallel.
-    let defined = predictions.par_iter_mut().flatten();
-    defined.filter(|_| !observer.interrupted()).for_each(|row| {
-        let [lower, upper] = conditional_quantiles(regression, distribution, &row.point, level);
-        row.lower = lower.unwrap_or(f64::NAN);
-        row.upper = upper.unwrap_or(f64::NAN);
-        row.quantile_gap = lower.and(upper).err();
-    });
+    if wanted.extent == Extent::Moments {
+        return predictions;
+    }
+    // Quantiles are most of the work, so they get every thread.
+    let rows = predictions.par_iter_mut().enumerate();
+    rows.filter(|_| !observer.interrupted())
+        .for_each(|(row, prediction)| {
+            let Some(prediction) = prediction else { return };
+            let point = prediction.point;
+            prediction.set_quantiles(conditional_quantiles(
+                regression,
+                distribution,
+                &point,
+                wanted.level,
+            ));
+            let [predictor, error] = predictors[row];
+            if wanted.extent == Extent::PredictionLimits && error.is_finite() {
+                let predictive = Predictive {
+                    regression,
+                    distribution,
+                    point,
+                    predictor,
+                    error,
+                };
+                prediction.set_limits(predictive.limits(wanted.prediction_critical(row)));
+            }
+        });
     predictions
 }
 
@@ -102,31 +223,10 @@ pub(crate) fn conditional_quantiles(
     })
 }
 
-/// The confidence interval of the mean on row `i`, which is symmetric on the scale of the mean's
-/// link. A mean that depends on several parameters has no link, and takes the logit or the
-/// logarithm that keeps it in range.
-fn mean_interval(
-    block: &Block,
-    spread: &RowCovariance,
-    i: usize,
-    moments: &Moments,
-    critical: f64,
-) -> [f64; 2] {
-    let regression = block.regression;
-    let first_parameter = || {
-        let error = spread.predictor_variance[i].sqrt();
-        interval_on_link(regression, block.predictor(0)[i], critical * error)
-    };
-    let (gradient, low, high) = match moments.kind {
-        Mean::FirstParameter => return first_parameter(),
-        Mean::MultipleOfFirst(multiple) => return first_parameter().map(|end| multiple * end),
-        Mean::Composite {
-            gradient,
-            low,
-            high,
-        } => (gradient, low, high),
-    };
-    // The delta method gives the variance of the mean, which is then carried to that scale.
+/// The standard error of the mean on row `i` of a block, by the delta method from the covariances of the
+/// family's `parameters`.
+fn mean_error(spread: &RowCovariance, i: usize, kind: Mean, parameters: usize) -> f64 {
+    let gradient = kind.gradient();
     let term = |(a, b)| {
         let copies = if a == b { 1.0 } else { 2.0 };
         // A parameter at an infinite limit has no covariances, and does not move the mean.
@@ -135,8 +235,11 @@ fn mean_interval(
             product => product * spread.covariances[pair(a, b)][i] * copies,
         }
     };
-    let error = pairs(regression.links.len()).map(term).sum::<f64>().sqrt();
-    interval_within(moments.mean, low, high, critical * error)
+    // `sum` would make that of a known mean −0.
+    pairs(parameters)
+        .map(term)
+        .fold(0.0, |sum, term| sum + term)
+        .sqrt()
 }
 
 /// The interval of the family's first parameter whose ends lie a `step` to each side of its

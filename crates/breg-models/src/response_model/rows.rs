@@ -52,7 +52,7 @@ impl ResponseModel<'_> {
             request.distribution,
             request.at,
             request.covariance,
-            request.level,
+            request.wanted,
             observer,
         ))
     }

@@ -40,8 +40,9 @@ def predict(
 ) -> Rows:
     """Fits as `fit` does, and predicts for the rows of `new`, or else for the fitted rows.
 
-    The columns are `mean`, `mean_lower`, `mean_upper`, each of the family's parameters, `variance`, and the
-    response's quantiles `lower` and `upper`.
+    The columns are `mean`, `mean_lower`, `mean_upper`, each of the family's parameters, `variance`, the
+    fitted distribution's quantiles `lower` and `upper`, `mean_std_error`, and `prediction_lower` and
+    `prediction_upper`, which allow for the error of the estimates.
 
     `groups` says what random effects are taken to be: the modes of each row's levels ("fitted"), 0
     ("typical"), or all their values ("average"), which a level that is new gets in any case. Only the first

@@ -34,3 +34,26 @@ test_that("precision weights are refused where they have no meaning", {
   expect_refusal(breg(rate ~ conc, treated, weights = conc, sampling = TRUE, precision = TRUE), "usage", "not both")
   expect_refusal(breg(rate ~ conc, treated, weights = conc, family = poisson, precision = TRUE), "model", "poisson")
 })
+
+test_that("the test for lack of fit is that of anova()", {
+  fit <- breg(rate ~ poly(conc, 2), treated, weights = 1 / conc, family = gaussian, precision = TRUE)
+  peer <- anova(lm(rate ~ poly(conc, 2), treated, weights = 1 / conc),
+                lm(rate ~ factor(conc), treated, weights = 1 / conc))
+  expect_close(unlist(breg_test(fit, lack_of_fit = TRUE)), unlist(peer[2L, c("Df", "Res.Df", "F", "Pr(>F)")]))
+
+  counts <- breg(breaks ~ wool + tension, warpbreaks, family = poisson)
+  peer <- anova(glm(breaks ~ wool + tension, poisson, warpbreaks), glm(breaks ~ wool * tension, poisson, warpbreaks))
+  expect_close(unlist(breg_test(counts, lack_of_fit = TRUE)[1:2]), unlist(peer[2L, c("Df", "Deviance")]))
+  expect_refusal(breg_test(counts, "woolB", lack_of_fit = TRUE), "usage", "not both")
+})
+
+test_that("a prediction interval allows for the error of the estimates", {
+  new <- data.frame(conc = c(0.1, 3))
+  fit <- breg(rate ~ log(conc), treated, weights = 1 / conc, family = gaussian, precision = TRUE)
+  peer <- lm(rate ~ log(conc), treated, weights = 1 / conc)
+  wanted <- predict(peer, new, interval = "prediction", se.fit = TRUE, weights = 1 / new$conc,
+                    scale = sqrt(deviance(peer) / 12), df = Inf)
+  found <- predict(fit, new, interval = "prediction", se.fit = TRUE)
+  expect_close(found$fit, wanted$fit)
+  expect_close(found$se.fit, wanted$se.fit)
+})

@@ -3,10 +3,12 @@
 use crate::document::{Block, Cell, Digits, Row, Table, View};
 use crate::phrases::rows_used;
 use breg::text::rounded;
-use breg::{Test, Tests};
+use breg::{FTest, Test, Tests};
 
 /// The digits of a value under the hypothesis, which are enough to show it as it was typed.
 const NULL_DIGITS: usize = 15;
+/// The significant digits of degrees of freedom, which need not be whole.
+const DF_DIGITS: usize = 6;
 
 impl View for Tests {
     fn document(&self) -> Vec<Block<'_>> {
@@ -16,7 +18,7 @@ impl View for Tests {
         }
         null.truncate(null.len() - self.equations.len());
         null.extend_from_slice(&self.equations);
-        let rows = rows(
+        let mut rows = rows(
             self,
             [
                 "likelihood ratio",
@@ -27,8 +29,18 @@ impl View for Tests {
             ],
             &[],
         );
+        if let Some(f) = self.f {
+            let [df1, df2] = [f.df1, f.df2].map(|df| rounded(df, DF_DIGITS));
+            rows.push(f_row("F", f, Cell::text(format!("{df1}, {df2}")), []));
+        }
+        let hypothesis = match self.cells {
+            Some(cells) => format!(
+                "the model fits as well as a separate mean for each of {cells} distinct rows of covariates"
+            ),
+            None => null.join(", "),
+        };
         let mut blocks = vec![
-            Block::Sentence(format!("Hypothesis: {}", null.join(", "))),
+            Block::Sentence(format!("Hypothesis: {hypothesis}")),
             Block::Table(Table::new(["test", "statistic", "df", "p"], rows)),
         ];
         blocks.extend(reference(self).map(Block::Sentence));
@@ -52,21 +64,29 @@ impl View for Tests {
             titles.extend(["replicates", "failed"]);
             source.extend([bootstrap.replicates, bootstrap.failed].map(Cell::count));
         }
-        Table::new(
-            titles,
-            rows(
-                self,
-                [
-                    "likelihood_ratio",
-                    "score",
-                    "wald",
-                    "skovgaard",
-                    "bootstrap",
-                ],
-                &source,
-            ),
-        )
+        let names = [
+            "likelihood_ratio",
+            "score",
+            "wald",
+            "skovgaard",
+            "bootstrap",
+        ];
+        let Some(f) = self.f else {
+            return Table::new(titles, rows(self, names, &source));
+        };
+        titles.push("df2");
+        let with_df2 = |df2: f64| [&source[..], &[Cell::estimate(df2)]].concat();
+        let mut rows = rows(self, names, &with_df2(f64::NAN));
+        rows.push(f_row("f", f, Cell::count(self.df), with_df2(f.df2)));
+        Table::new(titles, rows)
     }
+}
+
+fn f_row(name: &str, f: FTest, df: Cell, last_cells: impl IntoIterator<Item = Cell>) -> Row {
+    let p_value = Cell::Number(f.p_value, Digits::Probability);
+    let mut cells = vec![Cell::text(name), Cell::estimate(f.statistic), df, p_value];
+    cells.extend(last_cells);
+    Row::Cells(cells)
 }
 
 /// Where the p-value comes from, if not from the chi-squared distribution.

@@ -7,7 +7,7 @@ use crate::{Error, Named, Problem, Test};
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Covariance, Likelihood, Observer};
 use breg_math::distributions::chi_squared_upper;
-use breg_methods::estimators::{Corrector, Resampling};
+use breg_methods::estimators::{Corrector, Derived, Resampling};
 use breg_methods::inference::{self, NullRatios, Rewritten, Statistics, Unadjusted};
 use breg_methods::optimise::EndPoint;
 
@@ -140,6 +140,18 @@ impl Hypothesis {
     }
 
     /// The number of restrictions, which is the degrees of freedom of the tests.
+    /// Whether the hypothesis sets the parameter at `position`, or has an equation that varies with it at
+    /// `estimate`.
+    pub fn involves(&self, position: usize, estimate: &[f64]) -> bool {
+        let expansions = self.equations.expansions(estimate);
+        let gradients = expansions.iter().flat_map(|expansion| &expansion.gradient);
+        let mut positions = self
+            .values
+            .iter()
+            .chain(gradients.filter(|(_, slope)| *slope != 0.0));
+        positions.any(|&(r, _)| r == position)
+    }
+
     pub fn restrictions(&self) -> usize {
         self.values.len() + self.equations.names.len()
     }

@@ -31,9 +31,16 @@ pub(crate) fn prediction_gaps<'p>(
             [false, true] => "the quantile `upper` is",
             _ => "the quantiles `lower` and `upper` are",
         };
+        let limits = [prediction.prediction_lower, prediction.prediction_upper];
+        let limits = match limits.map(f64::is_nan) {
+            [true, false] => "the limit `prediction_lower` is",
+            [false, true] => "the limit `prediction_upper` is",
+            _ => "the limits `prediction_lower` and `prediction_upper` are",
+        };
         for (figures, gap) in [
             (moments, prediction.moment_gap),
             (quantiles, prediction.quantile_gap),
+            (limits, prediction.limit_gap),
         ] {
             let Some(gap) = gap else { continue };
             let reason = reason(gap, &mut first_total);

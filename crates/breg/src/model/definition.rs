@@ -56,6 +56,17 @@ impl Definition {
         families: &[NamedFamily],
         pi_is_column: bool,
     ) -> Result<Definition, Error> {
+        let (definition, row_calls) = Definition::read(source, families, pi_is_column)?;
+        definition.checked(&row_calls)
+    }
+
+    /// Resolves the statements, without checking how they use the parameters. The calls are those of the
+    /// reports that run over the rows.
+    pub(super) fn read(
+        source: Source,
+        families: &[NamedFamily],
+        pi_is_column: bool,
+    ) -> Result<(Definition, Vec<RowCall>), Error> {
         let tree =
             breg_syntax::parse_model(&source.text).map_err(|errors| source.model_error(errors))?;
         let mut statements = Statements::sort(&tree);
@@ -108,7 +119,7 @@ impl Definition {
                 predictor.root = symbols.without_effects(predictor.varying);
             }
         }
-        let mut definition = Definition {
+        let definition = Definition {
             data: statements.data.cloned(),
             response_statement: stated.span.clone(),
             squeezed: stated.squeezed,
@@ -128,21 +139,22 @@ impl Definition {
             reports,
             averages: Vec::new(),
         };
-        let varying = definition.varying_roots();
-        let mut faults = random::misuses(
-            &definition.symbols,
-            &varying,
-            definition.switches_in(&varying),
-        );
+        Ok((definition, row_calls))
+    }
+
+    /// Checks that the parameters and random effects are used soundly, and adds the reports' averages.
+    fn checked(mut self, row_calls: &[RowCall]) -> Result<Definition, Error> {
+        let varying = self.varying_roots();
+        let mut faults = random::misuses(&self.symbols, &varying, self.switches_in(&varying));
         if faults.is_empty() {
-            faults = definition.unused_parameters();
+            faults = self.unused_parameters();
         }
         if !row_calls.is_empty() {
-            faults.extend(definition.add_averages(&row_calls).err());
+            faults.extend(self.add_averages(row_calls).err());
         }
         match faults.is_empty() {
-            true => Ok(definition),
-            false => Err(definition.source.model_error(faults)),
+            true => Ok(self),
+            false => Err(self.source.model_error(faults)),
         }
     }
 

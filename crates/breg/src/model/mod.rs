@@ -3,6 +3,7 @@
 
 mod averages;
 mod bounds;
+mod cell_means;
 mod definition;
 pub(crate) mod family;
 mod files;

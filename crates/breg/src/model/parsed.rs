@@ -58,7 +58,10 @@ impl Model {
         families: &[NamedFamily],
         pi_is_column: bool,
     ) -> Result<Model, Error> {
-        let definition = Definition::new(source, families, pi_is_column)?;
+        Model::compile(Definition::new(source, families, pi_is_column)?)
+    }
+
+    pub(super) fn compile(definition: Definition) -> Result<Model, Error> {
         let roots = definition.kernel_roots();
         let compiled = Compiled::new(&definition.symbols, &roots, Settings::default())
             .map_err(|fault| definition.source.model_error([fault]))?;

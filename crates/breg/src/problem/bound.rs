@@ -41,6 +41,9 @@ pub(crate) enum Binding {
     WithEmptyRows,
     /// The covariates of a study.
     Covariates,
+    /// The rows of a fit, under its cell-means model. Some of the parameters are held, so they may outnumber
+    /// the rows.
+    CellMeans,
 }
 
 impl std::fmt::Debug for Problem {
@@ -68,8 +71,13 @@ impl Problem {
         let model = model.for_table(table)?;
         let definition = &*model.definition;
         let with_response = binding != Binding::Covariates;
-        let roots = definition.all_roots(with_response);
-        let columns = Columns::load(definition, &roots, table, binding != Binding::Group)?;
+        let is_strict = !matches!(binding, Binding::Group | Binding::CellMeans);
+        let mut roots = definition.all_roots(with_response);
+        if binding == Binding::CellMeans {
+            // The random part of the mean still reads the covariates that the cells have replaced.
+            roots.extend(definition.varying_roots());
+        }
+        let columns = Columns::load(definition, &roots, table, is_strict)?;
         let columns = columns.with_groupings(definition, true)?;
         let mut selection = columns.select(definition)?;
         if matches!(binding, Binding::Whole | Binding::Group) {
@@ -88,7 +96,7 @@ impl Problem {
         let rows = RowsInUse {
             columns: &columns,
             selection: &selection,
-            is_strict: binding != Binding::Group,
+            is_strict,
         };
         let problem = Problem {
             frame: Arc::new(Frame::to_fit(
@@ -104,7 +112,9 @@ impl Problem {
             sample: Arc::new(sample),
             model,
         };
-        problem.check_size()?;
+        if binding != Binding::CellMeans {
+            problem.check_size()?;
+        }
         Ok(problem)
     }
 

@@ -3,6 +3,7 @@
 
 mod averages;
 mod bound;
+mod cells;
 mod clusters;
 mod columns;
 mod design;
@@ -23,6 +24,7 @@ mod weights;
 pub(crate) use averages::Averaged;
 pub(crate) use bound::Binding;
 pub use bound::Problem;
+pub(crate) use cells::Cells;
 pub(crate) use columns::{Columns, Rows};
 pub(crate) use design::Design;
 pub(crate) use frame::{Frame, level_map};

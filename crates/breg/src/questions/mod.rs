@@ -7,6 +7,7 @@ mod diagnose;
 mod effect_covariances;
 mod effects;
 mod figures;
+mod lack_of_fit;
 mod linear_predictor;
 mod mean_gradients;
 mod nested;
@@ -16,6 +17,7 @@ mod predict_effects;
 mod responses;
 mod scores;
 mod summary;
+mod sums_of_squares;
 mod test;
 mod values;
 

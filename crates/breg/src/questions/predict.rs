@@ -20,7 +20,8 @@ impl Fitted {
     /// Predictions at one estimator, for a `new` table or else for every row that `where` keeps.
     ///
     /// The columns are `mean`, `mean_lower`, `mean_upper`, each family parameter by its name,
-    /// `variance`, and the response's quantiles `lower` and `upper`. A row with a missing covariate
+    /// `variance`, the fitted distribution's quantiles `lower` and `upper`, `mean_std_error`, and
+    /// `prediction_lower` and `prediction_upper`, which allow for the error of the estimates. A row with a missing covariate
     /// stays in place, empty. For a new table, at an estimator that the fit has, no other rows are
     /// needed. [`Options::groups`] says what random effects are taken to be.
     ///
@@ -256,6 +257,9 @@ fn prediction_columns(
         column("variance", &|row| row.variance),
         column("lower", &|row| row.lower),
         column("upper", &|row| row.upper),
+        column("mean_std_error", &|row| row.mean_std_error),
+        column("prediction_lower", &|row| row.prediction_lower),
+        column("prediction_upper", &|row| row.prediction_upper),
     ];
     for (a, mut name) in family_names.into_iter().enumerate() {
         let is_taken = |name: &str| {

@@ -7,7 +7,7 @@ use crate::{Error, Fitted, GroupEffects, Options, explain};
 use breg_likelihood::Covariance;
 use breg_models::ResponseModel;
 use breg_models::mixed::{Posterior, Prediction};
-use breg_models::questions::RowPrediction;
+use breg_models::questions::{Extent, RowPrediction, Wanted};
 use std::collections::BTreeMap;
 
 impl Fitted {
@@ -68,7 +68,11 @@ impl Fitted {
                 at: &correction.estimate.values,
                 covariance,
                 levels: &(0..effects.count()).map(of_effect).collect::<Vec<_>>(),
-                level: options.level,
+                wanted: Wanted {
+                    extent: Extent::PredictionLimits,
+                    level: options.level,
+                    df: None,
+                },
             };
             let found = predicted(&request, options)?;
             for (position, prediction) in positions.into_iter().zip(found) {
@@ -94,7 +98,11 @@ impl Fitted {
             at,
             covariance,
             levels: &[],
-            level: options.level,
+            wanted: Wanted {
+                extent: Extent::Quantiles,
+                level: options.level,
+                df: None,
+            },
         };
         predicted(&request, options)
     }

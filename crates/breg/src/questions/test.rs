@@ -72,6 +72,8 @@ impl Fitted {
             bootstrap: None,
             score: results.score,
             wald: results.wald,
+            f: None,
+            cells: None,
             loglik: self.estimation.maximum.loglik,
             null_loglik: statistics
                 .likelihood_ratio
@@ -110,7 +112,7 @@ impl Fitted {
         Ok(tests)
     }
 
-    fn results(
+    pub(super) fn results(
         &self,
         hypothesis: &Hypothesis,
         problem: &Problem,

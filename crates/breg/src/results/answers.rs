@@ -37,6 +37,13 @@ pub struct Tests {
     pub score: Option<Test>,
     /// Wald's test, with the covariance matrix that the options name.
     pub wald: Option<Test>,
+    /// The F test, where there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub f: Option<FTest>,
+    /// In a test for lack of fit, the number of distinct rows of covariates. The hypothesis is then the
+    /// model itself, and `loglik` is that of a separate mean for each of those rows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cells: Option<usize>,
     /// The log-likelihood at the maximum.
     pub loglik: f64,
     /// The supremum under the hypothesis, which may be reached only in a limit.
@@ -57,6 +64,31 @@ pub struct Test {
     pub statistic: f64,
     /// The chance of a larger one under the hypothesis.
     pub p_value: f64,
+}
+
+/// A test that is referred to the F distribution.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FTest {
+    /// The ratio F.
+    pub statistic: f64,
+    /// The numerator's degrees of freedom, which are the number of restrictions.
+    pub df1: f64,
+    /// The denominator's degrees of freedom. They need not be whole, and may be infinite.
+    pub df2: f64,
+    /// The chance of a larger ratio under the hypothesis.
+    pub p_value: f64,
+}
+
+impl FTest {
+    pub(crate) fn new(statistic: f64, df1: f64, df2: f64) -> FTest {
+        FTest {
+            statistic,
+            df1,
+            df2,
+            p_value: breg_math::distributions::f_upper(statistic, df1, df2),
+        }
+    }
 }
 
 /// A p-value from refits.

@@ -9,7 +9,7 @@ from .effects import Effects
 from .estimates import Estimates
 from .fit import Fit
 from .groups import Groups
-from .hypothesis import BootstrapTest, Statistic, Tests
+from .hypothesis import BootstrapTest, FTest, Statistic, Tests
 from .random import Integration, RandomEffect
 from .report import Plot, Report
 from .rows import Rows
@@ -32,6 +32,7 @@ __all__ = [
     "Rejection",
     "Report",
     "Rows",
+    "FTest",
     "Statistic",
     "Study",
     "Tests",

@@ -148,6 +148,31 @@ class Fit(_Result):
         warn([*asked.notes, *tests._cautions()])
         return tests
 
+    def test_lack_of_fit(
+        self,
+        *,
+        data: Data = None,
+        bootstrap: bool = False,
+        replicates: int | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        **reading: Unpack[Reading],
+    ) -> Tests:
+        """Tests the model against a separate mean for each distinct row of its covariates.
+
+        A normal model with a constant spread and no random effects gets `f`. Any other gets
+        `likelihood_ratio`, and with `bootstrap` a p-value from refits.
+        """
+        held = self._model()
+        settings = held.settings.changed(
+            bootstrap=bootstrap, replicates=replicates, seed=seed, threads=threads
+        )
+        asked = held.ready(data, settings, reading)
+        with noting(asked.notes):
+            tests = Tests(asked.fitted.test_lack_of_fit(settings))
+        warn([*asked.notes, *tests._cautions()])
+        return tests
+
     def effects(
         self,
         at: At | None = None,

@@ -1,5 +1,6 @@
 """Tests of a hypothesis."""
 
+import math
 from dataclasses import dataclass
 
 from .base import Json, _Result, failure, number
@@ -10,6 +11,16 @@ class Statistic:
     """A chi-squared test."""
 
     statistic: float
+    p_value: float
+
+
+@dataclass(frozen=True)
+class FTest:
+    """A test that is referred to the F distribution with `df1` and `df2` degrees of freedom."""
+
+    statistic: float
+    df1: float
+    df2: float
     p_value: float
 
 
@@ -33,6 +44,8 @@ class Tests(_Result):
     reference: str | None = None
     skovgaard: Statistic | None = None
     bootstrap: BootstrapTest | None = None
+    f: FTest | None = None
+    cells: int | None = None
 
     __test__ = False  # pytest would collect it.
 
@@ -45,6 +58,8 @@ class Tests(_Result):
         self.skovgaard = _statistic(fields["skovgaard"])
         self.score = _statistic(fields["score"])
         self.wald = _statistic(fields["wald"])
+        self.f = _f_test(fields.get("f"))
+        self.cells = fields.get("cells")
         self.loglik = number(fields["loglik"])
         self.null_loglik = number(fields["null_loglik"])
         self.failure = failure(fields["failure"]) if fields["failure"] else None
@@ -57,6 +72,14 @@ def _bootstrap(fields: Json | None) -> BootstrapTest | None:
     if fields is None:
         return None
     return BootstrapTest(number(fields["p_value"]), fields["replicates"], fields["failed"])
+
+
+def _f_test(fields: Json | None) -> FTest | None:
+    if fields is None:
+        return None
+    # JSON has no infinity.
+    df2 = math.inf if fields["df2"] is None else fields["df2"]
+    return FTest(number(fields["statistic"]), fields["df1"], df2, number(fields["p_value"]))
 
 
 def _statistic(fields: Json | None) -> Statistic | None:
