@@ -1,16 +1,18 @@
 //! `cargo bench --bench speed [-- SECTION...]`: breg's own timings. `../peers/` sets it beside others.
 
 mod against_peers;
+mod cholesky;
 mod fits;
 mod intervals;
 mod kernels;
 mod timing;
 
-const SECTIONS: [(&str, fn()); 6] = [
+const SECTIONS: [(&str, fn()); 7] = [
     ("kernels", kernels::report),
     ("fits", fits::small),
     ("intervals", intervals::report),
     ("pass", fits::pass),
+    ("cholesky", cholesky::report),
     ("rows", fits::rows),
     ("levels", fits::levels),
 ];
