@@ -10,6 +10,7 @@ use super::tails::{Lines, Tail, main_direction};
 use crate::questions::Gap;
 use breg_families::{Link, Support};
 use breg_likelihood::{Observation, Observer};
+use breg_math::Bracket;
 use breg_math::distributions::qnorm;
 
 /// The most steps of the search for a bracket, and of the search within it.
@@ -328,15 +329,13 @@ impl Search<'_, '_> {
         Err(Gap::Unsettled)
     }
 
-    /// The root within a bracket, by the Illinois variant of false position.
+    /// The root between two probes, by the safeguarded secant method.
     fn within(&mut self, lines: &Lines, mut below: Probe, mut above: Probe) -> Result<Probe, Gap> {
-        let mut last_was_below = None;
+        let mut bracket = Bracket::new(below.x, above.x);
+        bracket.record(below.x, below.excess);
+        bracket.record(above.x, above.excess);
         for _ in 0..MAX_STEPS {
-            let share = match below.excess / (below.excess - above.excess) {
-                share if 0.0 < share && share < 1.0 => share,
-                _ => 0.5,
-            };
-            let mut x = below.x + share * (above.x - below.x);
+            let mut x = bracket.safeguard(bracket.secant());
             let mut response = self.scale.response_at(x);
             if self.scale.is_counts() {
                 response = response.max(below.response + 1.0).min(above.response - 1.0);
@@ -351,14 +350,11 @@ impl Search<'_, '_> {
             if self.is_close(inside) {
                 return Ok(inside);
             }
-            let is_below = inside.excess < 0.0;
-            let (moved, kept) = match is_below {
-                true => (&mut below, &mut above),
-                false => (&mut above, &mut below),
-            };
-            *moved = inside;
-            if last_was_below.replace(is_below) == Some(is_below) {
-                kept.excess *= 0.5;
+            bracket.record(inside.x, inside.excess);
+            if inside.excess < 0.0 {
+                below = inside;
+            } else {
+                above = inside;
             }
         }
         Err(Gap::Unsettled)
