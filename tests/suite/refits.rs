@@ -43,7 +43,7 @@ const MODELS: [(&str, &[f64]); 7] = [
         &[0.2, 0.7, 10.0, 0.25],
     ),
 ];
-/// Whole vectors and not, up to the most that a bundle takes.
+/// Numbers of rows that fill whole vectors and that do not, up to the most that a batch takes.
 const ROWS: [usize; 4] = [13, 24, 45, BLOCK];
 
 fn problem(model: &str, rows: usize) -> Problem {
