@@ -118,9 +118,9 @@ static void test_questions(const BregFit *fit, const BregTable *table) {
   EXPECT_NEAR(take(breg_fit_test_nested(fit, flat, NULL, &error), "p_value", 0), erfc(sqrt(ratio / 2)));
   EXPECT(!breg_fit_test_nested(flat, fit, NULL, &error) && failed(BREG_ERROR_KIND_USAGE, "more parameters"));
   EXPECT(!breg_fit_test_lack_of_fit(fit, NULL, &error) && failed(BREG_ERROR_KIND_USAGE, "replicates"));
-  // The step leaves two cells for one parameter. Their means are 2 and 4.5, and the pure error is 2.5.
-  BregFit *step = new_fit("y ~ normal(mu, sigma); mu = a + (x > 3); param a", table, NULL);
-  EXPECT_NEAR(take(breg_fit_test_lack_of_fit(step, NULL, &error), "f/statistic", 0), 1.2 * 1.5 * 1.5 / (2.5 / 3));
+  // Less the step, the two sites have the responses 1, 4 and 2, 4. The sums of squares are 0.25 and 6.5.
+  BregFit *step = new_fit("y ~ normal(mu, sigma); mu = a + (site == 'nord'); param a", table, NULL);
+  EXPECT_NEAR(take(breg_fit_test_lack_of_fit(step, NULL, &error), "f/statistic", 0), 0.25 / (6.5 / 2));
   breg_fit_free(step);
   // The residual sums of squares.
   EXPECT_NEAR(take(breg_fit_deviance(fit, NULL, &error), "deviance", 0), 3.6);
