@@ -3,6 +3,7 @@
 mod deviance;
 mod diagnostics;
 mod errors;
+mod gap;
 mod mean_gradient;
 mod prediction;
 mod predictive;
@@ -13,8 +14,9 @@ pub use diagnostics::{Diagnostics, diagnose, quantile_residual, residuals};
 pub use errors::{
     Clusters, StdErrors, cluster_scores, clustered_covariance, covariance, sampling_covariance,
 };
+pub use gap::Gap;
 pub use mean_gradient::mean_gradients;
-pub use prediction::{Extent, Gap, RowDf, RowPrediction, Wanted, predict};
+pub use prediction::{Extent, RowDf, RowPrediction, Wanted, predict};
 pub(crate) use prediction::{conditional_quantiles, interval_on_link, interval_within};
 pub(crate) use predictive::Predictive;
 pub use r_squared::pseudo_r_squared;

@@ -1,9 +1,10 @@
 //! Predictions for each row.
 
+use super::gap::Gap;
 use super::predictive::Predictive;
 use crate::Regression;
 use crate::regression::RowCovariance;
-use breg_families::{Distribution, Flaw, Link, Mean, Point};
+use breg_families::{Distribution, Link, Mean, Point};
 use breg_likelihood::{Covariance, Observer, critical_t, pair, pairs};
 use rayon::prelude::*;
 
@@ -120,17 +121,6 @@ impl RowPrediction {
             ..RowPrediction::new(self.point, self.mean, f64::NAN, None)
         };
     }
-}
-
-/// Why a row's prediction lacks a moment or a quantile.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Gap {
-    /// The family cannot give it at the row's parameters, with the flaw if one was found.
-    Family(Option<Flaw>),
-    /// The quadrature over the random effects did not converge within its limits.
-    Unsettled,
-    /// It is too large for a double.
-    Overflow,
 }
 
 /// The prediction for each row, which is `None` where the family's parameters are undefined or out

@@ -10,7 +10,7 @@
 //! nearly equal to v, so that two or three steps are enough.
 
 use super::diagnostics::quantile_residual;
-use super::prediction::Gap;
+use super::gap::Gap;
 use crate::Regression;
 use breg_families::{Distribution, Link, Point, Support};
 use breg_likelihood::Observation;
