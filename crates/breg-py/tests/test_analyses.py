@@ -86,7 +86,7 @@ def test_predicts_new_rows_and_keeps_missing_ones_in_place() -> None:
     rows = breg.predict(GROUPS, groups(), pl.DataFrame({"x": [0, None], "g": ["a", "b"]}))
     intercept = breg.fit(GROUPS, groups()).estimators["ml"]["b0"]
     np.testing.assert_allclose(rows["mean"], [1 / (1 + np.exp(-intercept)), np.nan])
-    assert pd.DataFrame(rows).shape == pl.DataFrame(rows).shape == (2, 8)
+    assert pd.DataFrame(rows).shape == pl.DataFrame(rows).shape == (2, 11)
     with pytest.raises(breg.DataError, match='has not seen the level "d"'):
         breg.predict(GROUPS, groups(), {"x": [0], "g": ["d"]})
 
