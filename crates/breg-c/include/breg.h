@@ -240,9 +240,7 @@ BregResult *breg_fit_test(const BregFit *fit,
 
 // Tests the model against a separate mean for each distinct row of its covariates. The result has `f` for a
 // normal model with a constant spread and no random effects, and otherwise `likelihood_ratio`.
-BregResult *breg_fit_test_lack_of_fit(const BregFit *fit,
-                                      const BregOptions *options,
-                                      BregErrorSlot error);
+BregResult *breg_fit_test_lack_of_fit(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
 
 // Each covariate's average slope, or the contrasts of its levels, at the first estimator.
 BregResult *breg_fit_effects(const BregFit *fit, const BregOptions *options, BregErrorSlot error);
