@@ -56,6 +56,19 @@ impl Covariance {
         rows.map(|row| row.iter().copied().collect()).collect()
     }
 
+    /// The sum of this covariance and an `other`, whose parameters this one treats as known.
+    pub fn beside(&self, other: &Covariance) -> Covariance {
+        let size = self.matrix.nrows();
+        let root = (self.root.is_some() || other.root.is_some()).then(|| {
+            let rows = [self.directions(), other.directions()].concat();
+            DMatrix::from_fn(size, size, |k, r| rows.get(k).map_or(0.0, |row| row[r]))
+        });
+        Covariance {
+            matrix: &self.matrix + &other.matrix,
+            root,
+        }
+    }
+
     /// The delta method's covariance G C Gᵀ, for functions of the parameters with the square Jacobian G.
     pub fn through(&self, jacobian: &DMatrix<f64>) -> Covariance {
         Covariance {

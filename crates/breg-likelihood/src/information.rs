@@ -18,7 +18,23 @@ impl Information {
         sample: &Sample,
         parameters: &[f64],
     ) -> Result<Information, Undefined> {
-        Information::summed_into(Sums::new(parameters.len()), objective, sample, parameters)
+        Information::holding(objective, sample, parameters, &[])
+    }
+
+    /// The information at `parameters`, factored without those that are `held`.
+    pub fn holding(
+        objective: &mut dyn Objective,
+        sample: &Sample,
+        parameters: &[f64],
+        held: &[bool],
+    ) -> Result<Information, Undefined> {
+        Information::summed_into(
+            Sums::new(parameters.len()),
+            objective,
+            sample,
+            parameters,
+            held,
+        )
     }
 
     fn summed_into(
@@ -26,6 +42,7 @@ impl Information {
         objective: &mut dyn Objective,
         sample: &Sample,
         parameters: &[f64],
+        held: &[bool],
     ) -> Result<Information, Undefined> {
         let size = parameters.len();
         let region = Region::new(size, |r| objective.bounds(r));
@@ -34,7 +51,8 @@ impl Information {
         }
         objective.evaluate(sample, parameters, &mut sums)?;
 
-        let mut held = vec![false; size];
+        let mut held = held.to_vec();
+        held.resize(size, false);
         for r in region.on_ends(parameters) {
             held[r] = true;
         }
@@ -57,7 +75,7 @@ impl Information {
     ) -> Result<Information, Cause> {
         let mut sums = Sums::new(parameters.len());
         sums.has_excess = false;
-        let information = Information::summed_into(sums, objective, sample, parameters)?;
+        let information = Information::summed_into(sums, objective, sample, parameters, &[])?;
         if information.factor.aliased > 0 {
             return Err(Cause::Unidentified);
         }

@@ -5,7 +5,9 @@
 
 use crate::batch::BatchObjective;
 use crate::structure::Structure;
-use crate::{Extent, Initialiser, Objective, Observer, ParameterSpace, Sample, Sampler};
+use crate::{
+    Extent, Initialiser, Objective, Observer, ParameterSpace, RestrictedLikelihood, Sample, Sampler,
+};
 
 /// A statistical model: a log-likelihood in its parameters, and a way to draw samples.
 ///
@@ -77,6 +79,16 @@ pub trait Likelihood: Sync {
     /// The constraints on the parameters.
     fn space(&self) -> &dyn ParameterSpace {
         &()
+    }
+
+    /// The restricted likelihood, if the model has one. The coefficients that are `known` keep their values
+    /// and are not integrated out. The search for the latent values starts from the `modes` of a fit.
+    fn restricted(
+        &self,
+        _known: &[bool],
+        _modes: &[f64],
+    ) -> Option<Box<dyn RestrictedLikelihood + '_>> {
+        None
     }
 
     /// What the model offers to make the search for its maximum faster and surer.

@@ -17,4 +17,5 @@ pub use predictor::{Evaluator, Layout, Partial, Predictor, PredictorBlock};
 pub use regression::Regression;
 pub use response_model::{
     Availability, Capabilities, CovarianceRequest, Obstacle, ResponseModel, UnitKind, Units,
+    Widening,
 };

@@ -78,6 +78,7 @@ const ESTIMATOR_TITLES: &[(Estimator, &str, &str)] = &[
     (Estimator::CoxSnell, "Cox-Snell",               "Cox-Snell bias correction"),
     (Estimator::Firth,    "Firth",                   "Firth's bias reduction"),
     (Estimator::Median,   "Median",                  "median bias reduction"),
+    (Estimator::Reml,     "REML",                    "restricted maximum likelihood, with t intervals"),
     (Estimator::Pboot,    "Parametric bootstrap",    "bias correction by the parametric bootstrap"),
     (Estimator::Npboot,   "Nonparametric bootstrap", "bias correction by the nonparametric bootstrap"),
 ];

@@ -69,6 +69,11 @@ pub fn fit(
             "strata and clusters are named by a column, so they need a table",
         ));
     }
+    if options.estimators.contains(&Estimator::Reml) {
+        return Err(Error::usage(
+            "reml needs third derivatives, which a host's predictor does not give",
+        ));
+    }
     let is_adjusted = options.rstar || options.estimators.contains(&Estimator::Median);
     if let Some(reason) =
         explain::why_no_higher_moments(Capabilities::new(family, 0)).filter(|_| is_adjusted)
@@ -100,6 +105,7 @@ pub fn fit(
         fractional_weights: None,
         precision_weights: None,
         declared: &[],
+        coefficients: Vec::new(),
         reports: &Reports::default(),
         structure: Box::new(Opaque),
         names: &names,

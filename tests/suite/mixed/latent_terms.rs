@@ -48,6 +48,7 @@ impl LatentTerm for Term {
         let is_smooth = *self == Term::Smooth;
         let column = |k: usize| DesignColumn {
             effect: 0,
+            centres: None,
             unknowns: (0..ROWS)
                 .map(|row| if is_smooth { k } else { row % TIMES } as u32)
                 .collect(),
@@ -205,6 +206,7 @@ fn a_smooth_and_a_series_have_the_likelihood_and_score_of_the_closed_form() {
             effects: &terms,
             arrangement: &Arrangement::new(&terms, &[]).unwrap(),
             nodes: None,
+            start_values: &[],
         };
         let mut objective = model.objective();
         let at = objective

@@ -4,11 +4,12 @@ use super::adjusted_score::solve;
 use super::bootstrap::{Bootstrap, Resampling};
 use super::cox_snell;
 use super::estimator::{Estimator, Method};
+use super::reml::{self, Reml};
 use crate::optimise::{Maximum, Origin, local_maxima};
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{
     Cause, Covariance, Extent, Failure, Information, Likelihood, Observer, Sample, StartRequest,
-    local,
+    critical_t, local,
 };
 
 /// The number of starts from which a root is sought where there is no maximum.
@@ -24,6 +25,8 @@ pub struct Estimate {
     /// The log-likelihood at these values, or NaN where there is no covariance.
     pub loglik: f64,
     pub bootstrap: Option<Bootstrap>,
+    /// What REML adds. The log-likelihood is then the restricted one.
+    pub reml: Option<Reml>,
 }
 
 impl Estimate {
@@ -34,6 +37,7 @@ impl Estimate {
             covariance: Ok(maximum.covariance.clone()),
             loglik: maximum.loglik,
             bootstrap: None,
+            reml: None,
         }
     }
 
@@ -43,6 +47,34 @@ impl Estimate {
         // Both are infinite for a parameter at such a limit.
         pairs
             .map(|(ml, corrected)| if ml == corrected { 0.0 } else { ml - corrected })
+            .collect()
+    }
+
+    /// The degrees of freedom of a function of the parameters that has this `gradient`. They are infinite for
+    /// every estimator but REML, and for a function that no coefficient enters.
+    pub fn df(&self, gradient: &[(usize, f64)]) -> f64 {
+        match (&self.reml, &self.covariance) {
+            (Some(reml), Ok(covariance)) => reml.satterthwaite.df(covariance, gradient),
+            _ => f64::INFINITY,
+        }
+    }
+
+    /// The Wald interval of each parameter at a confidence `level`. Under REML a coefficient has a t interval,
+    /// and that of a spread or a correlation stays within its range.
+    pub fn intervals(&self, level: f64) -> Vec<[f64; 2]> {
+        let interval = |(r, std_error): (usize, f64)| {
+            let value = self.values[r];
+            let half_width = critical_t(level, self.df(&[(r, 1.0)])) * std_error;
+            let of_spread = self
+                .reml
+                .as_ref()
+                .and_then(|reml| reml.spread_interval(r, value, half_width));
+            of_spread.unwrap_or([value - half_width, value + half_width])
+        };
+        self.std_errors()
+            .into_iter()
+            .enumerate()
+            .map(interval)
             .collect()
     }
 
@@ -138,6 +170,17 @@ impl Corrector<'_> {
         let mut bootstrap = None;
         let mut values = match estimator.method() {
             Method::Maximum => return Ok(Estimate::ml(maximum)),
+            Method::Restricted => {
+                let fit = reml::fit(likelihood, sample, maximum, observer)?;
+                return Ok(Estimate {
+                    estimator,
+                    values: fit.values,
+                    covariance: Ok(fit.covariance),
+                    loglik: fit.loglik,
+                    bootstrap: None,
+                    reml: Some(fit.details),
+                });
+            }
             Method::FirstOrderBias => {
                 cox_snell::correct(&mut *likelihood.objective(), sample, maximum)?
             }
@@ -158,6 +201,7 @@ impl Corrector<'_> {
             loglik: local.as_ref().map_or(f64::NAN, |local| local.loglik),
             covariance: local.map(|local| local.covariance),
             bootstrap,
+            reml: None,
         })
     }
 

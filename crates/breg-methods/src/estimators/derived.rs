@@ -3,6 +3,7 @@
 use super::corrector::Estimate;
 use super::estimator::Estimator;
 use crate::optimise::Maximum;
+use breg_likelihood::critical_t;
 
 /// A function's value, and its derivatives that are not zero.
 #[derive(Clone, Debug, Default)]
@@ -84,12 +85,22 @@ pub struct Quantity {
     /// The standard error by the delta method, at the estimator's own parameters. It is NaN where they have
     /// no covariance.
     pub std_error: f64,
+    /// The degrees of freedom of that error, which are infinite unless the estimator is REML.
+    pub df: f64,
     /// Its value at each refit of a bootstrap.
     pub refits: Vec<f64>,
 }
 
+impl Quantity {
+    /// The Wald interval at a confidence `level`.
+    pub fn interval(&self, level: f64) -> [f64; 2] {
+        let half_width = critical_t(level, self.df) * self.std_error;
+        [self.estimate - half_width, self.estimate + half_width]
+    }
+}
+
 /// Corrects each quantity on its own scale, by a Taylor expansion or by its values at the refits. Maximum
-/// likelihood and the median are equivariant, so for them a quantity is just its value at the estimate.
+/// likelihood, REML and the median are equivariant, so for them a quantity is just its value at the estimate.
 pub fn corrected_quantities(
     derived: &dyn Derived,
     maximum: &Maximum,
@@ -139,6 +150,7 @@ pub fn corrected_quantities(
         Quantity {
             estimate: corrected,
             std_error,
+            df: estimate.df(&at_estimate[k].gradient),
             refits,
         }
     };

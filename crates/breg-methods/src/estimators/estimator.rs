@@ -22,6 +22,8 @@ pub enum Estimator {
     Npboot,
     /// The root of the score as adjusted for median bias, which no parameter's scale affects.
     Median,
+    /// Restricted maximum likelihood, with t intervals on Satterthwaite's degrees of freedom.
+    Reml,
 }
 
 /// How an estimator is computed.
@@ -35,6 +37,8 @@ pub(super) enum Method {
     AdjustedScore(Bias),
     /// The maximum less its bias as estimated from refits of resamples.
     Bootstrap(Scheme),
+    /// The maximum of the restricted likelihood.
+    Restricted,
 }
 
 impl Estimator {
@@ -46,6 +50,7 @@ impl Estimator {
             Estimator::CoxSnell => ("cox-snell", Method::FirstOrderBias),
             Estimator::Firth    => ("firth",     Method::AdjustedScore(Bias::Mean)),
             Estimator::Median   => ("median",    Method::AdjustedScore(Bias::Median)),
+            Estimator::Reml     => ("reml",      Method::Restricted),
             Estimator::Pboot    => ("pboot",     Method::Bootstrap(Scheme::Parametric)),
             Estimator::Npboot   => ("npboot",    Method::Bootstrap(Scheme::Nonparametric)),
         }
@@ -70,6 +75,7 @@ impl Estimator {
         Estimator::CoxSnell,
         Estimator::Firth,
         Estimator::Median,
+        Estimator::Reml,
         Estimator::Pboot,
         Estimator::Npboot,
     ];
@@ -92,6 +98,15 @@ impl Estimator {
         matches!(self.method(), Method::Bootstrap(_))
     }
 
+    /// Whether it needs the formula for the first-order bias, and so the expected information.
+    #[doc(hidden)]
+    pub fn needs_bias_formula(self) -> bool {
+        matches!(
+            self.method(),
+            Method::FirstOrderBias | Method::AdjustedScore(_)
+        )
+    }
+
     /// Whether it is a root that may exist where the likelihood has no maximum, as under separation.
     pub fn needs_no_maximum(self) -> bool {
         matches!(self.method(), Method::AdjustedScore(_))
@@ -101,7 +116,7 @@ impl Estimator {
     pub(super) fn is_equivariant(self) -> bool {
         matches!(
             self.method(),
-            Method::Maximum | Method::AdjustedScore(Bias::Median)
+            Method::Maximum | Method::Restricted | Method::AdjustedScore(Bias::Median)
         )
     }
 

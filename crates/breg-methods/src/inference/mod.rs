@@ -5,6 +5,7 @@ mod alternative;
 mod envelope;
 mod hypothesis;
 mod profile;
+mod restricted_profile;
 mod rewritten;
 mod rstar;
 
@@ -13,5 +14,6 @@ pub use alternative::Alternative;
 pub use envelope::{Band, Envelope, envelope};
 pub use hypothesis::{NullRatios, Statistics, null_ratios, skovgaard, test};
 pub use profile::{End, Profile, profile};
+pub use restricted_profile::restricted_profiles;
 pub use rewritten::Rewritten;
 pub use rstar::{AdjustedEnd, Coverage, adjusted_interval, intervals_cover};

@@ -8,7 +8,7 @@ use crate::estimators::{
 use crate::optimise::{Fitter, Maximum, Optimizer};
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{
-    Cause, FittedRows, Likelihood, Muted, Observer, Purpose, Sample, Sampler, Seed, critical_value,
+    Cause, FittedRows, Likelihood, Muted, Observer, Purpose, Sample, Sampler, Seed,
 };
 use rayon::prelude::*;
 use std::ops::Range;
@@ -235,7 +235,7 @@ impl Runner<'_> {
     }
 
     fn record(&self, maximum: &Maximum, estimate: &Estimate, targets: &[f64], tally: &mut Tally) {
-        let critical = critical_value(self.study.level);
+        let level = self.study.level;
         let why_none = match &estimate.covariance {
             Ok(covariance) if (0..estimate.values.len()).any(|r| covariance.holds(r)) => {
                 Cause::Edge
@@ -244,24 +244,25 @@ impl Runner<'_> {
             Err(cause) => *cause,
         };
         let mut quantities = tally.quantities.iter_mut().zip(targets);
-        let mut add = |value: f64, std_error: Option<f64>| {
+        let mut add = |value: f64, ends: Option<[f64; 2]>| {
             let Some((errors, target)) = quantities.next() else {
                 return;
             };
-            let error = value - target;
-            let interval = match std_error {
+            let interval = match ends {
                 None => Interval::NotWanted,
-                Some(std_error) if !std_error.is_finite() => Interval::Missing(why_none),
-                Some(std_error) if error.abs() <= critical * std_error => Interval::Covers,
+                Some([lower, upper]) if !lower.is_finite() || upper.is_nan() => {
+                    Interval::Missing(why_none)
+                }
+                Some([lower, upper]) if (lower..=upper).contains(target) => Interval::Covers,
                 Some(_) => Interval::Misses,
             };
-            errors.add(error, interval);
+            errors.add(value - target, interval);
         };
-        for (&value, std_error) in estimate.values.iter().zip(estimate.std_errors()) {
-            add(value, Some(std_error));
+        for (&value, ends) in estimate.values.iter().zip(estimate.intervals(level)) {
+            add(value, Some(ends));
         }
         for quantity in corrected_quantities(self.study.derived, maximum, estimate) {
-            add(quantity.estimate, Some(quantity.std_error));
+            add(quantity.estimate, Some(quantity.interval(level)));
         }
         if let Some(WatchedRows { model, rows }) = self.study.watched {
             let mut fitted = corrected_fitted_values(model, maximum, estimate);

@@ -31,6 +31,7 @@ impl LatentTerm for GroupedEffects {
                     .map(|level| first + level)
                     .collect(),
                 weights: None,
+                centres: None,
             }
         };
         self.effects.clone().enumerate().map(column).collect()

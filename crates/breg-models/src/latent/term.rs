@@ -28,11 +28,13 @@ use std::ops::Range;
 pub struct DesignColumn {
     /// The effect that it adds to, numbered among all of the model's effects.
     pub effect: usize,
-    /// For each row, the unknown that it names, numbered within the term. No other column names the same
-    /// unknown on that row.
+    /// For each row, the unknown that it names, numbered within the term.
     pub unknowns: Vec<u32>,
     /// For each row, its weight. `None` stands for weights of 1.
     pub weights: Option<Vec<f64>>,
+    /// For each row, the position of a parameter that is added to the column's value, if any is. A position past
+    /// the last parameter adds nothing.
+    pub centres: Option<Vec<u32>>,
 }
 
 /// A term's prior precision Q, with its derivative in one direction.
@@ -49,7 +51,7 @@ pub trait LatentTerm: Any + Debug + Send + Sync {
     /// The positions of its own parameters, such as standard deviations, among the model's.
     fn parameters(&self) -> Range<usize>;
 
-    /// The number of its unknowns. Some row must name each of them.
+    /// The number of its unknowns. Some row must name each of them, unless it has a precision pattern.
     fn unknowns(&self) -> usize;
 
     /// The number of columns in its design.
@@ -58,7 +60,12 @@ pub trait LatentTerm: Any + Debug + Send + Sync {
     /// Its design on some rows. `levels` has each row's level in each of the model's groupings.
     fn design(&self, levels: &[Vec<u32>]) -> Vec<DesignColumn>;
 
-    /// The pairs of unknowns at which Q may differ from the identity, each pair once.
+    /// The positions of any of the model's parameters that this term integrates out.
+    fn integrated(&self) -> &[usize] {
+        &[]
+    }
+
+    /// The pairs of unknowns at which Q is not always zero, each pair once. It is empty if Q is the identity.
     fn precision_pattern(&self) -> Vec<[u32; 2]> {
         Vec::new()
     }
@@ -69,11 +76,15 @@ pub trait LatentTerm: Any + Debug + Send + Sync {
         None
     }
 
-    /// The closed range of one of its parameters.
-    fn range(&self, position: usize) -> (f64, f64);
+    /// The closed range of one of its parameters, which by default is that of a standard deviation.
+    fn range(&self, _position: usize) -> (f64, f64) {
+        (0.0, f64::INFINITY)
+    }
 
     /// The position of the standard deviation that scales a column, if one does.
-    fn scale_parameter(&self, column: usize) -> Option<usize>;
+    fn scale_parameter(&self, _column: usize) -> Option<usize> {
+        None
+    }
 
     /// Coordinates for a maximisation in which the `held` parameters keep their values in `at`. For each
     /// column, `scales` has the size at which it starts to matter. It is empty if every parameter is held.
@@ -106,7 +117,9 @@ pub trait TermCoordinates: Send + Sync {
     }
 
     /// For each position, how far its coordinate must move to change the term wholly.
-    fn natural_lengths(&self, root: DMatrixView<f64>, scales: &[f64]) -> Vec<(usize, f64)>;
+    fn natural_lengths(&self, _root: DMatrixView<f64>, _scales: &[f64]) -> Vec<(usize, f64)> {
+        Vec::new()
+    }
 
     /// Writes the coordinates of the parameters `at`, moved off any bound where the gradient would vanish.
     fn start(&self, _at: &[f64], _scales: &[f64], _coordinates: &mut [f64]) {}

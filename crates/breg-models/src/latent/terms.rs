@@ -64,6 +64,14 @@ impl LatentTerms {
         self.terms.iter().all(|own| own.term.grouping() == Some(0))
     }
 
+    /// The positions of the model's parameters that some term integrates out.
+    pub fn integrated(&self) -> impl Iterator<Item = usize> {
+        self.terms
+            .iter()
+            .flat_map(|own| own.term.integrated())
+            .copied()
+    }
+
     /// The term that has the parameter at `position`.
     pub(crate) fn owner(&self, position: usize) -> Option<&PlacedTerm> {
         let mut terms = self.terms.iter();

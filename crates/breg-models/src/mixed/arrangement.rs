@@ -5,10 +5,11 @@
 //! one cluster. A *part* is a run of whole clusters that one thread integrates. The parts are cut by the
 //! number of rows alone, never by the number of threads, so that results do not depend on those.
 
+use super::columns::{gather, scatter, total};
 use super::sparse::{self, Entry, Pattern, TooDense};
 use crate::latent::{DesignColumn, LatentTerms};
 use breg_likelihood::pairs;
-use breg_math::BLOCK;
+use breg_math::{BLOCK, Column};
 use std::ops::Range;
 
 const MIN_PART_ROWS: usize = 16 * BLOCK;
@@ -25,9 +26,11 @@ pub(super) struct Unknown {
     pub value: usize,
     /// Its cluster, numbered within the part.
     pub cluster: usize,
+    /// Whether its prior is the standard normal, and so has no [`PriorEntry`].
+    pub is_standard: bool,
 }
 
-/// An entry at which the prior precision of a part's unknowns may differ from the identity.
+/// An entry at which the prior precision of a part's unknowns is given by their term.
 #[derive(Clone, Copy)]
 pub(super) struct PriorEntry {
     pub unknowns: [usize; 2],
@@ -35,6 +38,31 @@ pub(super) struct PriorEntry {
     pub place: usize,
     /// Its place among the entries of the model's whole prior.
     pub source: usize,
+}
+
+/// The place in the sparsity pattern of two columns' unknowns, on each row.
+pub(super) enum Places {
+    /// Both columns name the same unknowns on every row, as two coefficients do.
+    Shared(u32),
+    PerRow(Vec<u32>),
+}
+
+impl Places {
+    /// Sets each of a block's `rows` to the entry at its place.
+    pub fn gather(&self, column: &mut Column, entries: &[f64], rows: &Range<usize>) {
+        match self {
+            Places::Shared(place) => column[..rows.len()].fill(entries[*place as usize]),
+            Places::PerRow(places) => gather(column, entries, &places[rows.clone()]),
+        }
+    }
+
+    /// Adds each of a block's `rows` to the entry at its place.
+    pub fn scatter(&self, column: &Column, entries: &mut [f64], rows: &Range<usize>) {
+        match self {
+            Places::Shared(place) => entries[*place as usize] += total(column, rows.len()),
+            Places::PerRow(places) => scatter(column, entries, &places[rows.clone()]),
+        }
+    }
 }
 
 /// Whole clusters, with their own numbering of unknowns.
@@ -50,8 +78,12 @@ pub(super) struct Part {
     pub effects: Vec<usize>,
     /// For each column, each row's weight, unless all are 1.
     pub weights: Vec<Option<Vec<f64>>>,
+    /// The columns that have a parameter added to them, each with that parameter's position on each row.
+    pub centres: Vec<(usize, Vec<u32>)>,
     /// For each pair of columns, the place of each row's two unknowns in the pattern.
-    pub places: Vec<Vec<u32>>,
+    pub places: Vec<Places>,
+    /// The pairs of different columns that name the same unknown on some row.
+    pub overlaps: Vec<(usize, usize)>,
     /// With one grouping, the unknowns of a level are together, in the order of the columns.
     pub unknowns: Vec<Unknown>,
     pub prior: Vec<PriorEntry>,
@@ -207,6 +239,7 @@ impl Arrangement {
                         column,
                         value,
                         cluster: cluster as usize,
+                        is_standard: true,
                     });
                 }
                 indices[column].push(numbers[value]);
@@ -223,6 +256,9 @@ impl Arrangement {
         for unknown in &unknowns {
             numbers[unknown.value] = UNSEEN;
         }
+        for &unknown in prior.as_flattened() {
+            unknowns[unknown as usize].is_standard = false;
+        }
 
         if !design.has_one_grouping {
             let ranks = sparse::ranks(unknowns.len(), links(&indices).chain(prior.iter().copied()));
@@ -238,9 +274,39 @@ impl Arrangement {
             }
         }
         let pattern = Pattern::new(unknowns.len(), links(&indices).chain(prior.iter().copied()))?;
+        let is_shared: Vec<bool> = indices.iter().map(|own| is_constant(own)).collect();
         let places_of = |(j, k): (usize, usize)| {
-            let entries = indices[j].iter().zip(&indices[k]);
-            entries.map(|(&i, &j)| pattern.place([i, j])).collect()
+            let mut places = indices[j]
+                .iter()
+                .zip(&indices[k])
+                .map(|(&i, &j)| pattern.place([i, j]));
+            match is_shared[j] && is_shared[k] {
+                true => Places::Shared(places.next().unwrap_or(0)),
+                false => Places::PerRow(places.collect()),
+            }
+        };
+        let overlap = |&(j, k): &(usize, usize)| {
+            let rows = if is_shared[j] && is_shared[k] {
+                1
+            } else {
+                usize::MAX
+            };
+            j != k
+                && indices[j]
+                    .iter()
+                    .zip(&indices[k])
+                    .take(rows)
+                    .any(|(first, second)| first == second)
+        };
+        let centres_of = |(k, column): (usize, &DesignColumn)| {
+            let centres = column.centres.as_ref()?;
+            Some((
+                k,
+                given_rows
+                    .iter()
+                    .map(|&row| centres[row as usize])
+                    .collect(),
+            ))
         };
         let prior_entry = |(source, entry): (usize, Entry)| PriorEntry {
             unknowns: entry.map(|unknown| unknown as usize),
@@ -258,6 +324,13 @@ impl Arrangement {
         };
         Ok(Part {
             places: pairs(indices.len()).map(places_of).collect(),
+            overlaps: pairs(indices.len()).filter(overlap).collect(),
+            centres: design
+                .columns
+                .iter()
+                .enumerate()
+                .filter_map(centres_of)
+                .collect(),
             prior: sources.into_iter().zip(prior).map(prior_entry).collect(),
             effects: design.columns.iter().map(|column| column.effect).collect(),
             weights: design.columns.iter().map(weights_of).collect(),
@@ -271,8 +344,24 @@ impl Arrangement {
     }
 }
 
+fn is_constant(indices: &[u32]) -> bool {
+    indices.iter().all(|&index| index == indices[0])
+}
+
 /// The pairs of unknowns that share a row, from each column's unknown on each row.
 pub(super) fn links(indices: &[Vec<u32>]) -> impl Iterator<Item = Entry> {
+    let is_shared: Vec<bool> = indices.iter().map(|own| is_constant(own)).collect();
     let couples = pairs(indices.len()).filter(|(j, k)| j != k);
-    couples.flat_map(|(j, k)| indices[j].iter().zip(&indices[k]).map(|(&i, &j)| [i, j]))
+    couples.flat_map(move |(j, k)| {
+        let rows = if is_shared[j] && is_shared[k] {
+            1
+        } else {
+            usize::MAX
+        };
+        indices[j]
+            .iter()
+            .zip(&indices[k])
+            .take(rows)
+            .map(|(&i, &j)| [i, j])
+    })
 }

@@ -9,17 +9,13 @@ use breg_likelihood::{
     StartRequest,
 };
 
-impl Likelihood for Mixed<'_> {
-    fn parameters(&self) -> usize {
-        self.typical.layout.parameters
-    }
-
-    fn objective(&self) -> Box<dyn Objective + '_> {
-        Box::new(MarginalObjective::new(*self))
+impl<'a> Mixed<'a> {
+    pub(super) fn into_objective(self) -> Box<dyn Objective + 'a> {
+        Box::new(MarginalObjective::new(self))
     }
 
     /// Each sample has new effects. A row that they take out of the family's range has no response.
-    fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
+    pub(super) fn into_simulator(self, parameters: &[f64]) -> Sampler<'a> {
         let at = with_values(parameters);
         let root = self
             .root(&at)
@@ -35,7 +31,7 @@ impl Likelihood for Mixed<'_> {
     }
 
     /// Whole clusters are drawn. Each must lie within one stratum.
-    fn resampler<'a>(&'a self, strata: &'a [Vec<usize>]) -> Sampler<'a> {
+    pub(super) fn into_resampler(self, strata: &'a [Vec<usize>]) -> Sampler<'a> {
         let arrangement = self.arrangement;
         let clusters_of = |rows: &Vec<usize>| {
             let mut clusters: Vec<usize> = rows
@@ -54,6 +50,24 @@ impl Likelihood for Mixed<'_> {
             random.resample(&strata, counts);
         })
     }
+}
+
+impl Likelihood for Mixed<'_> {
+    fn parameters(&self) -> usize {
+        self.typical.layout.parameters
+    }
+
+    fn objective(&self) -> Box<dyn Objective + '_> {
+        self.into_objective()
+    }
+
+    fn simulator(&self, parameters: &[f64]) -> Sampler<'_> {
+        self.into_simulator(parameters)
+    }
+
+    fn resampler<'a>(&'a self, strata: &'a [Vec<usize>]) -> Sampler<'a> {
+        self.into_resampler(strata)
+    }
 
     fn space(&self) -> &dyn ParameterSpace {
         self
@@ -66,7 +80,11 @@ impl Likelihood for Mixed<'_> {
 
 impl ParameterSpace for Mixed<'_> {
     fn bounds(&self, position: usize) -> Option<Bounds> {
-        *self.typical.layout.bounds.get(position)?
+        let bounds = (*self.typical.layout.bounds.get(position)?)?;
+        self.effects
+            .integrated()
+            .all(|r| r != position)
+            .then_some(bounds)
     }
 
     fn range(&self, position: usize) -> Option<(f64, f64)> {

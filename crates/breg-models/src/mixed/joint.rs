@@ -79,7 +79,7 @@ pub(super) struct Joint<'a> {
     pub log_densities: Vec<f64>,
     /// The gradient of h in z.
     pub gradient: Vec<f64>,
-    /// H − I, on the part's sparsity pattern.
+    /// H on the part's sparsity pattern, less the 1 that each standard normal prior adds to its diagonal.
     pub entries: Vec<f64>,
     /// The Cholesky factor of H, as it was when it was last factored.
     pub factor: Factor,
@@ -131,6 +131,14 @@ impl<'a> Joint<'a> {
         with_thirds: bool,
     ) {
         self.gather_values(&setting.root, rows);
+        for (column, positions) in &self.part.centres {
+            for (value, &position) in self.workspace.vector[*column]
+                .iter_mut()
+                .zip(&positions[rows.clone()])
+            {
+                *value += setting.at.get(position as usize).unwrap_or(&0.0);
+            }
+        }
         self.design.load(rows);
         let effects = self.design.apply(&self.workspace.vector);
         let first = self.part.rows.start;
@@ -155,6 +163,7 @@ impl<'a> Joint<'a> {
         let part = self.part;
         self.log_densities.fill(0.0);
         for ((gradient, z), unknown) in self.gradient.iter_mut().zip(&self.z).zip(&part.unknowns) {
+            let z = if unknown.is_standard { *z } else { 0.0 };
             *gradient = -z;
             self.log_densities[unknown.cluster] -= 0.5 * z * z;
         }
@@ -166,9 +175,8 @@ impl<'a> Joint<'a> {
         }
         for entry in &part.prior {
             let [i, j] = entry.unknowns;
-            // The identity is counted above. An entry off the diagonal stands for its mirror image too.
-            let excess = prior.entries[entry.source].value - f64::from(i == j);
-            let half = if i == j { 0.5 * excess } else { excess };
+            // An entry off the diagonal stands for its mirror image too.
+            let half = prior.entries[entry.source].value * if i == j { 0.5 } else { 1.0 };
             self.log_densities[part.unknowns[i].cluster] -= half * self.z[i] * self.z[j];
             self.gradient[i] -= half * self.z[j];
             self.gradient[j] -= half * self.z[i];
@@ -216,8 +224,7 @@ impl<'a> Joint<'a> {
         self.entries.fill(0.0);
         for entry in &self.part.prior {
             if let Some(precision) = setting.prior.entries.get(entry.source) {
-                let [i, j] = entry.unknowns;
-                self.entries[entry.place] = precision.value - f64::from(i == j);
+                self.entries[entry.place] = precision.value;
             }
         }
         self.evaluate_with(setting, curvature, |joint, rows| {
@@ -236,7 +243,16 @@ impl<'a> Joint<'a> {
                 rows.len(),
             );
             for (column, places) in triangle.iter().zip(&joint.part.places) {
-                scatter(column, &mut joint.entries, &places[rows.clone()]);
+                places.scatter(column, &mut joint.entries, rows);
+            }
+            // Where two columns name one unknown, both orders of the pair fall on its diagonal entry.
+            for &(j, k) in &joint.part.overlaps {
+                for (row, value) in rows.clone().zip(triangle[pair(j, k)].iter()) {
+                    let unknown = joint.part.indices[j][row];
+                    if unknown == joint.part.indices[k][row] {
+                        joint.entries[joint.part.pattern.diagonal(unknown as usize)] += value;
+                    }
+                }
             }
         });
     }
@@ -251,18 +267,21 @@ impl<'a> Joint<'a> {
             ..
         } = &mut self.workspace;
         for (column, places) in information.iter_mut().zip(&self.part.places) {
-            gather(column, covariance, &places[rows.clone()]);
+            places.gather(column, covariance, rows);
         }
         congruent(&setting.root, information, square, triangle, rows.len());
     }
 
     /// The diagonal entry of H for one unknown.
     pub fn precision(&self, unknown: usize) -> f64 {
-        1.0 + self.entries[self.part.pattern.diagonal(unknown)]
+        f64::from(self.part.unknowns[unknown].is_standard)
+            + self.entries[self.part.pattern.diagonal(unknown)]
     }
 
     /// Factors H. Returns whether it is positive definite.
     pub fn factor(&mut self) -> bool {
-        self.factor.factor(&self.part.pattern, &self.entries)
+        let is_standard = |unknown: usize| self.part.unknowns[unknown].is_standard;
+        self.factor
+            .factor_shifted(&self.part.pattern, &self.entries, is_standard)
     }
 }

@@ -10,6 +10,7 @@
 //! | `refinement` | Chooses the rule |
 //! | `quasi_newton`, `curvature`, `errors` | The information of the marginal likelihood, and its inverse |
 //! | `objective`, `divergence`, `initialiser` | What the fitter needs to find the maximum, or to say why there is none |
+//! | `restricted` | The restricted likelihood, which integrates the mean's coefficients out too |
 //! | `posterior`, `sampler`, `prediction` | What a fit says of the latent values, and of new responses |
 
 mod arrangement;
@@ -40,6 +41,7 @@ mod prediction;
 mod quadrature;
 mod quasi_newton;
 mod refinement;
+mod restricted;
 mod rows;
 mod sampler;
 mod sandwich;
@@ -55,5 +57,7 @@ pub use lattice::MAX_AVERAGED;
 pub use model::Mixed;
 pub use posterior::Posterior;
 pub use prediction::{Prediction, Unpredictable};
+pub(crate) use restricted::Restricted;
+pub use restricted::Restriction;
 pub use sparse::{MAX_FACTOR_WORK, TooDense};
 pub use values::level_points;

@@ -5,6 +5,7 @@ use crate::Regression;
 use crate::latent::{LatentTerms, Parameterisation};
 use breg_likelihood::Undefined;
 use nalgebra::DMatrix;
+use std::ops::Range;
 
 /// A table with more rows than this is long, and searches on it are cut short.
 const LONG: usize = 5000;
@@ -20,6 +21,8 @@ pub struct Mixed<'a> {
     pub arrangement: &'a Arrangement,
     /// The Gauss–Hermite nodes for each effect. With `None`, the rule is refined until its result settles.
     pub nodes: Option<usize>,
+    /// The latent values from which a maximisation's first search for modes starts. If it is empty, they are 0.
+    pub start_values: &'a [f64],
 }
 
 impl Mixed<'_> {
@@ -28,18 +31,29 @@ impl Mixed<'_> {
         self.varying.layout.rows > LONG
     }
 
-    /// Whether every predictor is linear in the effects.
-    pub(super) fn is_linear(self) -> bool {
-        let layout = self.varying.layout;
-        let is_effect = |slot: &usize| layout.effects.contains(slot);
-        !layout.has_kinks
-            && !layout
-                .hessian
-                .iter()
-                .any(|partial| partial.slots.iter().all(is_effect))
+    /// The slots of the random effects, which leaves out those of any coefficients that are integrated out.
+    fn random_slots(self) -> Range<usize> {
+        let slots = self.varying.layout.effects.clone();
+        let flat = self
+            .effects
+            .terms
+            .iter()
+            .filter(|own| !own.term.integrated().is_empty());
+        slots.start..slots.end - flat.map(|own| own.columns.len()).sum::<usize>()
     }
 
-    /// Whether the joint log-density is certainly concave in the unknowns, and so has only one mode.
+    /// Whether every predictor is linear in the random effects.
+    pub(super) fn is_linear(self) -> bool {
+        let layout = self.varying.layout;
+        let slots = self.random_slots();
+        let is_effect = |slot: &usize| slots.contains(slot);
+        !layout
+            .hessian
+            .iter()
+            .any(|partial| partial.slots.iter().all(is_effect))
+    }
+
+    /// Whether the joint log-density is certainly concave in the random effects, and so has only one mode.
     pub(super) fn is_concave(self) -> bool {
         let Regression {
             family,
@@ -47,10 +61,11 @@ impl Mixed<'_> {
             layout,
             ..
         } = self.varying;
+        let slots = self.random_slots();
         let mut of_effects = layout
             .gradient
             .iter()
-            .filter(|partial| layout.effects.contains(&partial.slots[0]));
+            .filter(|partial| slots.contains(&partial.slots[0]));
         self.is_linear()
             && of_effects.all(|partial| partial.of == 0)
             && family.is_log_concave(links[0])

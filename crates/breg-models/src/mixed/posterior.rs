@@ -26,6 +26,9 @@ pub struct Posterior {
     pub entries: Vec<f64>,
     /// The derivatives of the modes along each of the covariance's [`directions`](Covariance::directions).
     pub shifts: Vec<Vec<f64>>,
+    /// The derivatives of the entries along the same directions, which degrees of freedom need. It is empty
+    /// unless they were asked for.
+    pub entry_shifts: Vec<Vec<f64>>,
 }
 
 /// The diagonal of L H⁻¹ Lᵀ. The joint must be factored at its mode.
@@ -41,21 +44,22 @@ fn variances(joint: &mut Joint, setting: &Setting) -> Vec<f64> {
 
 impl Integral<'_> {
     /// Finds the modes that are nearest to the starts, and returns their latent values.
-    fn nearest_modes(&mut self, setting: &Setting) -> Result<Vec<f64>, Undefined> {
+    pub fn nearest_modes(&mut self, setting: &Setting) -> Result<Vec<f64>, Undefined> {
         each_part(&mut self.joints, &self.starts, |joint| {
             find_mode(joint, setting)
         })?;
         Ok(self.values(&setting.root))
     }
 
-    /// The derivatives of the `modes` along a `direction` of the parameters.
-    fn shift(
+    /// Finds the modes after a short step of the parameters along a `direction`. Returns that step, and what
+    /// `read` makes of the latent values and the parameters there.
+    pub fn after_step<T>(
         &mut self,
         parameterisation: &Parameterisation,
         setting: &Setting,
-        modes: &[f64],
         direction: &[f64],
-    ) -> Result<Vec<f64>, Undefined> {
+        mut read: impl FnMut(&mut Self, Vec<f64>, &[f64]) -> Result<T, Undefined>,
+    ) -> Result<(f64, T), Undefined> {
         // A straight step from a singular covariance leaves the possible ones, so L itself takes the step.
         let change = parameterisation.root(setting.at, |r| direction[r])?.slope;
         let mut by_step = |step: f64| {
@@ -65,18 +69,27 @@ impl Integral<'_> {
                 .zip(direction)
                 .map(|(at, change)| at + step * change)
                 .collect();
-            let there = self.nearest_modes(&Setting {
+            let values = self.nearest_modes(&Setting {
                 prior: parameterisation.prior(&moved, |_| 0.0)?,
                 ..Setting::with_root(setting.sample, &moved, &setting.root + &change * step)
             })?;
-            Ok(there
-                .iter()
-                .zip(modes)
-                .map(|(there, here)| (there - here) / step)
-                .collect())
+            Ok((step, read(self, values, &moved)?))
         };
         // Beside a bound, only one side may be open.
         by_step(STEP).or_else(|Undefined| by_step(-STEP))
+    }
+
+    /// The entries of H − I of every part, in the order of their patterns.
+    fn entries(&self) -> Vec<f64> {
+        let mut entries = Vec::new();
+        for joint in &self.joints {
+            let first = entries.len();
+            entries.extend(&joint.entries);
+            for i in (0..joint.z.len()).filter(|&i| !joint.part.unknowns[i].is_standard) {
+                entries[first + joint.part.pattern.diagonal(i)] -= 1.0;
+            }
+        }
+        entries
     }
 }
 
@@ -89,6 +102,7 @@ impl Mixed<'_> {
         at: &[f64],
         known_modes: &[f64],
         covariance: Option<&Covariance>,
+        with_entry_shifts: bool,
     ) -> Result<Posterior, Undefined> {
         let at = with_values(at);
         let parameterisation = Parameterisation::reported(self.effects, &at);
@@ -115,20 +129,30 @@ impl Mixed<'_> {
             posterior
                 .links
                 .extend(joint.part.pattern.entries().map(|entry| entry.map(value)));
-            posterior.entries.extend(&joint.entries);
         }
+        posterior.entries = integral.entries();
         posterior.errors = integral
             .collect(|joint| variances(joint, &setting))
             .into_iter()
             .map(f64::sqrt)
             .collect();
         for direction in covariance.map_or(Vec::new(), Covariance::directions) {
-            posterior.shifts.push(integral.shift(
-                &parameterisation,
-                &setting,
-                &posterior.modes,
-                &direction,
-            )?);
+            let read = |integral: &mut Integral, modes: Vec<f64>, _: &[f64]| {
+                Ok((modes, with_entry_shifts.then(|| integral.entries())))
+            };
+            let (step, (modes, entries)) =
+                integral.after_step(&parameterisation, &setting, &direction, read)?;
+            let derivative = |there: &[f64], here: &[f64]| {
+                there
+                    .iter()
+                    .zip(here)
+                    .map(|(there, here)| (there - here) / step)
+                    .collect()
+            };
+            posterior.shifts.push(derivative(&modes, &posterior.modes));
+            posterior
+                .entry_shifts
+                .extend(entries.map(|entries| derivative(&entries, &posterior.entries)));
         }
         Ok(posterior)
     }

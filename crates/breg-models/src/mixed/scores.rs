@@ -28,7 +28,11 @@ impl Channels {
         slots.sort_unstable();
         slots.dedup();
         let mut entries = Vec::new();
-        for placed in &effects.terms {
+        for placed in effects
+            .terms
+            .iter()
+            .filter(|own| !own.term.parameters().is_empty())
+        {
             for j in placed.columns.clone() {
                 entries.extend(placed.columns.clone().map(|k| (j, k)));
             }

@@ -165,8 +165,18 @@ impl Factor {
 
     /// Factors the identity plus `entries`. Returns whether that is positive definite.
     pub fn factor(&mut self, pattern: &Pattern, entries: &[f64]) -> bool {
+        self.factor_shifted(pattern, entries, |_| true)
+    }
+
+    /// Does as [`factor`](Self::factor) does, but adds 1 only to the diagonal entries that `is_shifted` chooses.
+    pub fn factor_shifted(
+        &mut self,
+        pattern: &Pattern,
+        entries: &[f64],
+        is_shifted: impl Fn(usize) -> bool,
+    ) -> bool {
         self.shifted.copy_from_slice(entries);
-        for unknown in 0..pattern.size() {
+        for unknown in (0..pattern.size()).filter(|&unknown| is_shifted(unknown)) {
             self.shifted[pattern.diagonal(unknown)] += 1.0;
         }
         simplicial::factorize_simplicial_numeric_llt::<u32, f64>(

@@ -10,9 +10,11 @@ mod covariance;
 mod model;
 mod modes;
 mod rows;
+mod small_sample;
 mod units;
 
 pub use capabilities::{Availability, Capabilities, Obstacle};
 pub use covariance::CovarianceRequest;
 pub use model::ResponseModel;
+pub use small_sample::Widening;
 pub use units::{UnitKind, Units};

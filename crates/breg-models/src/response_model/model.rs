@@ -3,9 +3,11 @@
 use super::capabilities::Capabilities;
 use crate::Regression;
 use crate::latent::GroupedEffects;
-use crate::mixed::Mixed;
+use crate::mixed::{Mixed, Restricted, Restriction};
 use breg_families::Family;
-use breg_likelihood::{Likelihood, Objective, ParameterSpace, Sampler, SearchSupport};
+use breg_likelihood::{
+    Likelihood, Objective, ParameterSpace, RestrictedLikelihood, Sampler, SearchSupport,
+};
 
 /// Predictors, a family and zero or more latent terms, on the rows of a fit.
 ///
@@ -15,6 +17,7 @@ use breg_likelihood::{Likelihood, Objective, ParameterSpace, Sampler, SearchSupp
 pub struct ResponseModel<'a> {
     pub(super) typical: Regression<'a>,
     pub(super) latent: Option<Mixed<'a>>,
+    restriction: Option<Restriction<'a>>,
 }
 
 impl<'a> From<Regression<'a>> for ResponseModel<'a> {
@@ -22,6 +25,7 @@ impl<'a> From<Regression<'a>> for ResponseModel<'a> {
         ResponseModel {
             typical,
             latent: None,
+            restriction: None,
         }
     }
 }
@@ -31,11 +35,21 @@ impl<'a> From<Mixed<'a>> for ResponseModel<'a> {
         ResponseModel {
             typical: mixed.typical,
             latent: Some(mixed),
+            restriction: None,
         }
     }
 }
 
 impl<'a> ResponseModel<'a> {
+    /// The same model, with what it needs to give a restricted likelihood. That takes a further compilation,
+    /// so a model has it only on request.
+    pub fn with_restriction(self, restriction: Option<Restriction<'a>>) -> Self {
+        ResponseModel {
+            restriction,
+            ..self
+        }
+    }
+
     /// The regression with every latent value at 0, which describes a typical group.
     pub fn typical(self) -> Regression<'a> {
         self.typical
@@ -99,6 +113,24 @@ impl Likelihood for ResponseModel<'_> {
 
     fn space(&self) -> &dyn ParameterSpace {
         self.likelihood().space()
+    }
+
+    fn restricted(
+        &self,
+        known: &[bool],
+        modes: &[f64],
+    ) -> Option<Box<dyn RestrictedLikelihood + '_>> {
+        let terms = self
+            .latent
+            .map(|mixed| mixed.effects.clone())
+            .unwrap_or_default();
+        Some(Box::new(Restricted::new(
+            self.typical,
+            self.restriction?,
+            terms,
+            known,
+            modes,
+        )))
     }
 
     fn search_support(&self) -> &dyn SearchSupport {

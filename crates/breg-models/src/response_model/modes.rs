@@ -20,7 +20,21 @@ impl ResponseModel<'_> {
         covariance: Option<&Covariance>,
     ) -> Result<Posterior, Undefined> {
         match self.latent {
-            Some(mixed) => mixed.posterior(sample, at, known_modes, covariance),
+            Some(mixed) => mixed.posterior(sample, at, known_modes, covariance, false),
+            None => Ok(Posterior::default()),
+        }
+    }
+
+    /// Does as [`posterior`](Self::posterior) does, and adds what the degrees of freedom of a prediction need.
+    pub fn posterior_for_reml(
+        self,
+        sample: &Sample,
+        at: &[f64],
+        known_modes: &[f64],
+        covariance: &Covariance,
+    ) -> Result<Posterior, Undefined> {
+        match self.latent {
+            Some(mixed) => mixed.posterior(sample, at, known_modes, Some(covariance), true),
             None => Ok(Posterior::default()),
         }
     }

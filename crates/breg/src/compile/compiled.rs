@@ -73,13 +73,27 @@ pub(super) fn check_count(count: usize, things: &str, limit: usize) -> Result<()
     Ok(())
 }
 
+/// Rewrites the `roots` so that they read slot `order[k]` as slot `k`.
+fn renumber(graph: &mut Graph, roots: &mut [Id], order: &[usize]) {
+    let mut leaves = vec![Id::default(); order.len()];
+    for (new, &old) in order.iter().enumerate() {
+        leaves[old] = graph.leaf(Op::Parameter(new));
+    }
+    for root in roots {
+        *root = graph.substituted(*root, |op| match op {
+            Op::Parameter(slot) => Some(leaves[slot]),
+            _ => None,
+        });
+    }
+}
+
 impl Compiled {
     pub fn new(
         symbols: &Symbols,
         roots: &[Id],
         settings: Settings,
     ) -> Result<Compiled, Diagnostic> {
-        Compiled::to_depth(symbols, roots, settings, &Depth::Second)
+        Compiled::to_depth(symbols, roots, settings, &Depth::Second, None)
     }
 
     /// Compiles `roots` with the third derivatives in the random effects that the gradient of
@@ -90,7 +104,20 @@ impl Compiled {
             roots,
             Settings::default(),
             &Depth::Third(symbols.effects()),
+            None,
         )
+    }
+
+    /// Does as [`with_effects`](Self::with_effects) does, with the slots renumbered so that slot `order[k]`
+    /// becomes slot `k`. The slots from `first_effect` on are treated as effects.
+    pub fn reordered(
+        symbols: &Symbols,
+        roots: &[Id],
+        order: &[usize],
+        first_effect: usize,
+    ) -> Result<Compiled, Diagnostic> {
+        let depth = Depth::Third(first_effect..order.len());
+        Compiled::to_depth(symbols, roots, Settings::default(), &depth, Some(order))
     }
 
     fn to_depth(
@@ -98,13 +125,17 @@ impl Compiled {
         roots: &[Id],
         settings: Settings,
         depth: &Depth,
+        order: Option<&[usize]>,
     ) -> Result<Compiled, Diagnostic> {
         check_count(symbols.slots(), "parameters", MAX_SLOTS)?;
         let Extract {
             mut graph,
             inputs,
-            roots,
+            mut roots,
         } = symbols.extract(roots);
+        if let Some(order) = order {
+            renumber(&mut graph, &mut roots, order);
+        }
         let written =
             Derivatives::to_depth(&mut graph, &roots, depth).map_err(too_many_operations)?;
         check_count(written.entries().len(), "derivatives", MAX_DERIVATIVES)?;
@@ -118,7 +149,12 @@ impl Compiled {
         let is_varied =
             |slot: &usize| matches!(depth, Depth::Third(effects) if effects.contains(slot));
         let per_row = (0..symbols.slots())
-            .filter(|slot| symbols.factor_of(*slot).is_some() || is_varied(slot))
+            .filter(|&slot| {
+                symbols
+                    .factor_of(order.map_or(slot, |order| order[slot]))
+                    .is_some()
+                    || is_varied(&slot)
+            })
             .collect();
         let shape = Shape {
             columns: inputs.len(),

@@ -4,7 +4,7 @@
 use crate::compile::Parameter;
 use crate::problem::{ParameterLimit, Repeated, Reports};
 use crate::remedy::Remedy;
-use crate::{Cause, Error, Estimator, Failure, Options, Problem, StdErrors, explain};
+use crate::{Cause, Error, Estimator, Failure, Intervals, Options, Problem, StdErrors, explain};
 use breg_families::Flaw;
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Covariance, Sample};
@@ -36,6 +36,8 @@ pub(crate) struct FitContext<'a> {
     /// The parameters as the model declares them, where one that has a value for each level counts
     /// once.
     pub declared: &'a [Parameter],
+    /// The positions of the coefficients of the mean, if they are known.
+    pub coefficients: Vec<usize>,
     /// The name of the family.
     pub family: &'a str,
     /// Whether the user wrote the family's density, which may then not integrate to 1.
@@ -54,6 +56,13 @@ pub(crate) struct FitContext<'a> {
     pub fragile_factor: Option<&'a str>,
 }
 
+/// The profile or the r* intervals of a fit, with the warnings about them.
+#[derive(Clone)]
+pub(crate) struct LikelihoodIntervals {
+    pub intervals: Intervals,
+    pub warnings: Vec<String>,
+}
+
 /// One estimator's values, with their warnings.
 #[derive(Clone)]
 pub(crate) struct Correction {
@@ -65,6 +74,8 @@ pub(crate) struct Correction {
     /// The modes of the latent values at this estimate. It is empty if the model has none, or if they were
     /// not found, in which case the covariance is [`Cause::Undefined`].
     pub posterior: Arc<Posterior>,
+    /// For REML, the intervals from the profile of the restricted likelihood, if the settings ask for profiles.
+    pub profile: Option<LikelihoodIntervals>,
 }
 
 impl Correction {
@@ -98,6 +109,7 @@ impl<'a> FitContext<'a> {
         let resampled = repeated
             .as_ref()
             .map_or(&*problem.frame, |repeated| &repeated.frame);
+        problem.prepare_for_reml(&problem.frame, options)?;
         let model = problem.frame.response_model(options.nodes);
         if options.std_errors == StdErrors::Sandwich
             && let Some(reason) = explain::why_no_independent_units(model.units())
@@ -119,6 +131,7 @@ impl<'a> FitContext<'a> {
             structure: Box::new(problem.structure()),
             names: problem.parameters(),
             declared: &problem.model.definition.symbols.parameters,
+            coefficients: problem.coefficients(),
             family: &problem.model.definition.family.name,
             is_users_density: problem.model.definition.family.is_users_density(),
             family_names: problem.model.definition.family_names(),
@@ -282,6 +295,9 @@ impl<'a> FitContext<'a> {
             }
             failure
         })?;
+        if estimate.reml.is_some() {
+            return Ok(self.reml_correction(maximum, estimate));
+        }
         let request = CovarianceRequest {
             kind: options.std_errors,
             clusters: self.clusters.as_ref(),
@@ -314,7 +330,39 @@ impl<'a> FitContext<'a> {
             warnings: failed_refits.into_iter().collect(),
             why_no_errors,
             posterior,
+            profile: None,
         })
+    }
+
+    /// Adds the modes and the warnings to a REML estimate, which has its own covariance.
+    fn reml_correction(&self, maximum: &Maximum, mut estimate: Estimate) -> Correction {
+        let posterior = estimate
+            .reml
+            .as_ref()
+            .zip(estimate.covariance.as_ref().ok())
+            .and_then(|(reml, covariance)| {
+                self.model
+                    .posterior_for_reml(&self.sample, &estimate.values, &reml.modes, covariance)
+                    .ok()
+            });
+        if posterior.is_none() {
+            estimate.covariance = Err(Cause::Undefined);
+        }
+        Correction {
+            warnings: explain::reml_doubts(
+                self.model,
+                maximum,
+                &estimate,
+                &self.limits,
+                self.names,
+            ),
+            why_no_errors: posterior
+                .is_none()
+                .then(|| "the modes of the random effects were not found again there".into()),
+            posterior: Arc::new(posterior.unwrap_or_default()),
+            profile: None,
+            estimate,
+        }
     }
 
     /// Finds the modes at a corrected estimate. If there are none, the estimate loses its covariance.

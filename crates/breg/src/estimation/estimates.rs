@@ -4,8 +4,8 @@ use super::record::Estimation;
 use crate::problem::Reports;
 use crate::wording::ticked;
 use crate::{Bootstrap, Estimates, Estimator, Intervals};
-use breg_likelihood::{Bounds, critical_value};
-use breg_math::distributions::pnorm;
+use breg_likelihood::Bounds;
+use breg_math::distributions::student_t_lower;
 use breg_methods::estimators::{self, Estimate, Spread, corrected_quantities};
 use breg_models::latent::LatentTerms;
 
@@ -24,12 +24,22 @@ impl Estimation {
                 .covariance
                 .as_ref()
                 .map_or(Vec::new(), |covariance| covariance.rows()),
-            loglik: (estimate.estimator == Estimator::Ml).then_some(self.maximum.loglik),
+            loglik: match estimate.estimator {
+                Estimator::Ml => Some(self.maximum.loglik),
+                Estimator::Reml => Some(estimate.loglik),
+                _ => None,
+            },
             bootstrap: estimate.bootstrap.as_ref().map(by_parameter),
             ..wald_estimates(
                 estimate.values.clone(),
                 estimate.std_errors(),
-                self.settings.level,
+                estimate
+                    .reml
+                    .iter()
+                    .flat_map(|_| 0..estimate.values.len())
+                    .map(|r| estimate.df(&[(r, 1.0)]))
+                    .collect(),
+                estimate.intervals(self.settings.level),
             )
         }
     }
@@ -67,6 +77,16 @@ impl Estimation {
             .iter()
             .map(|quantity| quantity.std_error)
             .collect();
+        let df = estimate
+            .reml
+            .iter()
+            .flat_map(|_| &quantities)
+            .map(|quantity| quantity.df)
+            .collect();
+        let intervals = quantities
+            .iter()
+            .map(|quantity| quantity.interval(self.settings.level))
+            .collect();
         let refits = quantities
             .into_iter()
             .map(|quantity| quantity.refits)
@@ -76,7 +96,7 @@ impl Estimation {
                 .bootstrap
                 .as_ref()
                 .map(|bootstrap| self.bootstrap_summary(bootstrap, refits)),
-            ..wald_estimates(values, errors, self.settings.level)
+            ..wald_estimates(values, errors, df, intervals)
         }))
     }
 
@@ -149,28 +169,30 @@ pub(super) fn apply_bounds(
     }
 }
 
-/// A table with the Wald test of each value against 0, and its Wald interval at the confidence
-/// `level`.
-fn wald_estimates(estimate: Vec<f64>, std_error: Vec<f64>, level: f64) -> Estimates {
-    let each = |value: &dyn Fn(f64, f64) -> f64| -> Vec<f64> {
-        let pairs = estimate.iter().zip(&std_error);
-        pairs
-            .map(|(&estimate, &error)| value(estimate, error))
-            .collect()
-    };
-    let critical = critical_value(level);
-    let z = each(&|estimate, error| {
+/// A table with the Wald test of each value against 0. The tests are t tests if there are degrees of freedom `df`.
+fn wald_estimates(
+    estimate: Vec<f64>,
+    std_error: Vec<f64>,
+    df: Vec<f64>,
+    intervals: Vec<[f64; 2]>,
+) -> Estimates {
+    let ratio = |(&estimate, &error): (&f64, &f64)| {
         if error > 0.0 {
             estimate / error
         } else {
             f64::NAN
         }
-    });
+    };
+    let z: Vec<f64> = estimate.iter().zip(&std_error).map(ratio).collect();
+    let p_value = |(k, z): (usize, &f64)| {
+        2.0 * student_t_lower(-z.abs(), df.get(k).copied().unwrap_or(f64::INFINITY))
+    };
     Estimates {
-        p_value: z.iter().map(|z| 2.0 * pnorm(-z.abs())).collect(),
-        lower: each(&|estimate, error| estimate - critical * error),
-        upper: each(&|estimate, error| estimate + critical * error),
+        p_value: z.iter().enumerate().map(p_value).collect(),
+        lower: intervals.iter().map(|ends| ends[0]).collect(),
+        upper: intervals.iter().map(|ends| ends[1]).collect(),
         z,
+        df,
         estimate,
         std_error,
         ..Estimates::default()

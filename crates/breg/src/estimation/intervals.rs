@@ -1,22 +1,16 @@
 //! Profile and r* intervals, of the parameters and of the `report` quantities.
 
-use super::context::FitContext;
+use super::context::{FitContext, LikelihoodIntervals};
 use crate::{EndStatus, Intervals, Options, explain};
 use breg_likelihood::Observer;
 use breg_likelihood::structure::Structure;
-use breg_methods::estimators::Corrector;
+use breg_methods::estimators::{Corrector, Estimate};
 use breg_methods::inference::{
     AdjustedEnd, End, Profile, Rewritten, Unadjusted, adjusted_interval, profile,
+    restricted_profiles,
 };
 use breg_methods::optimise::Maximum;
 use rayon::prelude::*;
-
-/// The profile or the r* intervals of a fit, with the warnings about them.
-#[derive(Clone)]
-pub(crate) struct LikelihoodIntervals {
-    pub intervals: Intervals,
-    pub warnings: Vec<String>,
-}
 
 /// One result for each parameter, and one for each report. A report has `None` if the model cannot
 /// be reparameterised to have it as a parameter.
@@ -99,6 +93,38 @@ impl LikelihoodIntervals {
             intervals: found
                 .intervals(|profile| [profile.lower, profile.upper].map(value_and_status)),
             warnings,
+        }
+    }
+
+    /// The intervals from the profile of the restricted likelihood, around a REML `estimate`. The
+    /// coefficients have none, since they are integrated out.
+    pub fn of_restricted_profiles(
+        context: &FitContext,
+        estimate: &Estimate,
+        options: &Options,
+    ) -> LikelihoodIntervals {
+        let found = restricted_profiles(
+            &context.model,
+            &context.sample,
+            estimate,
+            options.level,
+            &*options.observer,
+        );
+        let named = found.iter().zip(context.names);
+        let (profiles, names): (Vec<Profile>, Vec<String>) = named
+            .filter_map(|(found, name)| Some(((*found)?, name.clone())))
+            .unzip();
+        let ends = |found: &Option<Profile>| {
+            found.map_or([NOT_COMPUTED; 2], |own| {
+                [own.lower, own.upper].map(value_and_status)
+            })
+        };
+        let warnings = explain::unusual_ends(&profiles, &names).into_iter();
+        LikelihoodIntervals {
+            intervals: to_intervals(found.iter().map(ends).collect()),
+            warnings: warnings
+                .map(|warning| format!("under reml, {warning}"))
+                .collect(),
         }
     }
 

@@ -16,8 +16,7 @@ mod record;
 mod settings;
 mod tables;
 
-pub(crate) use context::{Correction, FitContext};
+pub(crate) use context::{Correction, FitContext, LikelihoodIntervals};
 pub(crate) use criteria::criteria;
 pub(crate) use hypothesis::{Hypothesis, NullDistribution, TestInputs, TestResults};
-pub(crate) use intervals::LikelihoodIntervals;
 pub(crate) use record::Estimation;

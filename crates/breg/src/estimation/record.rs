@@ -1,10 +1,10 @@
 //! The results that a fit keeps, so that no later question has to fit again.
 
-use super::context::{Correction, FitContext};
-use super::intervals::LikelihoodIntervals;
+use super::context::{Correction, FitContext, LikelihoodIntervals};
 use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, explain};
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::{Equivalents, Maximum, Origin};
+use breg_models::Widening;
 use breg_models::mixed::Posterior;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -30,6 +30,10 @@ pub(crate) struct Estimation {
     pub convergence: Convergence,
     /// The warnings about the maximum, which every answer repeats.
     pub warnings: Vec<String>,
+    /// Those of the warnings that tell of a spread on its bound, which need not be so under REML.
+    pub bound_warnings: Vec<String>,
+    /// What REML and t would do to the Wald intervals, if that may be notable.
+    pub widening: Option<Widening>,
     /// Remarks about the maximum that are not warnings.
     pub notes: Vec<String>,
     /// The result of each estimator that the settings name.
@@ -94,6 +98,18 @@ impl Estimation {
                 context.names,
                 context.model.typical().layout.has_kinks,
             ),
+            bound_warnings: explain::spreads_on_bounds(
+                context.model,
+                &maximum.estimate,
+                &context.limits,
+                context.names,
+            ),
+            widening: context.model.widening(
+                &context.sample,
+                &maximum.estimate,
+                &maximum.covariance,
+                &context.coefficients,
+            ),
             notes: Vec::new(),
             equivalents: None,
             maximum,
@@ -104,9 +120,9 @@ impl Estimation {
             clusters: None,
             has_sampling_weights: context.has_sampling_weights,
         };
-        let estimate = &estimation.maximum.estimate;
-        let at_limits = explain::at_limits(&context.limits, estimate, context.names);
-        estimation.warnings.extend(at_limits);
+        estimation
+            .warnings
+            .extend(estimation.bound_warnings.clone());
         let of_effects = explain::mixed_doubts(
             context.model,
             &context.sample,
@@ -166,6 +182,11 @@ impl Estimation {
         carried
             .profile
             .take_if(|_| !options.profile || before.level != options.level);
+        for correction in carried.corrections.values_mut().flatten() {
+            correction
+                .profile
+                .take_if(|_| !options.profile || before.level != options.level);
+        }
         carried
             .rstar
             .take_if(|_| !options.rstar || before.level != options.level);
@@ -182,6 +203,7 @@ impl Estimation {
                 warnings: Vec::new(),
                 why_no_errors: None,
                 posterior: self.posterior.clone(),
+                profile: None,
             };
             carried.corrections.insert(Estimator::Ml, Ok(ml));
         }
@@ -217,6 +239,19 @@ impl Estimation {
         self.rstar = self.settings.rstar.then(|| absent("r*"));
     }
 
+    /// The REML estimate, if the settings ask for it and it was obtained.
+    pub fn reml(&self) -> Option<&Correction> {
+        self.corrections.get(&Estimator::Reml)?.as_ref().ok()
+    }
+
+    /// The warnings about the maximum that bear on the results of one `estimator`.
+    pub fn warnings_for(&self, estimator: Estimator) -> Vec<String> {
+        let applies = |warning: &&String| {
+            estimator != Estimator::Reml || !self.bound_warnings.contains(warning)
+        };
+        self.warnings.iter().filter(applies).cloned().collect()
+    }
+
     /// The maximised log-likelihood, or NaN if there is no maximum.
     pub fn loglik(&self) -> f64 {
         match self.no_maximum {
@@ -242,7 +277,10 @@ impl Estimation {
         let mut estimators = self.settings.distinct_estimators().into_iter();
         match estimators.find(|estimator| !self.corrections.contains_key(estimator)) {
             Some(estimator) => Some(format!("the {estimator} estimate with these settings")),
-            None if self.settings.profile && self.profile.is_none() => {
+            None if self.settings.profile
+                && (self.profile.is_none()
+                    || self.reml().is_some_and(|own| own.profile.is_none())) =>
+            {
                 Some("a profile at this level".into())
             }
             None if self.settings.rstar && self.rstar.is_none() => {
@@ -275,6 +313,15 @@ impl Estimation {
         if options.profile {
             self.profile.get_or_insert_with(|| {
                 LikelihoodIntervals::of_profiles(context, &self.maximum, options)
+            });
+        }
+        if let Some(Ok(reml)) = self
+            .corrections
+            .get_mut(&Estimator::Reml)
+            .filter(|_| options.profile)
+        {
+            reml.profile.get_or_insert_with(|| {
+                LikelihoodIntervals::of_restricted_profiles(context, &reml.estimate, options)
             });
         }
         if options.rstar {

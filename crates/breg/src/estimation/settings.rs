@@ -1,6 +1,7 @@
 //! Checks the options against what a model supports, and fills in the defaults that depend on the
 //! model.
 
+use crate::remedy::Remedy;
 use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, StdErrors, explain};
 use breg_models::mixed::MAX_NODES;
 
@@ -35,7 +36,7 @@ impl Model {
                     .help("use ml, whose standard errors allow for the weights"),
             )
         } else if let Err(obstacle) = self.definition.capabilities().expected_information
-            && !estimator.is_bootstrap()
+            && estimator.needs_bias_formula()
         {
             let message = format!(
                 "{estimator} needs a formula for the bias, and a model with {} has none",
@@ -94,6 +95,17 @@ impl Model {
         options.optional_estimators.retain(|&own| own != first);
         self.check_estimators(&options.estimators)?;
         options.std_errors = self.std_errors(&options)?;
+        if options.estimators.contains(&Estimator::Reml)
+            && options.std_errors != self.definition.capabilities().default_errors()
+        {
+            let other = match options.cluster {
+                Some(_) => "clusters".into(),
+                None => Remedy::StdErrors(options.std_errors).to_string(),
+            };
+            return Err(Error::usage(format!(
+                "reml has its own standard errors and degrees of freedom, so it cannot take {other}"
+            )));
+        }
         if options.profile {
             self.require_likelihood("a profile")?;
         }

@@ -5,7 +5,9 @@ use super::criteria::{Criteria, criteria};
 use super::estimates::apply_bounds;
 use super::record::Estimation;
 use crate::problem::Reports;
-use crate::{ClusterColumn, Description, Estimator, FORMAT_VERSION, Fit, Integration, explain};
+use crate::{
+    ClusterColumn, Description, Estimator, FORMAT_VERSION, Fit, Integration, StdErrors, explain,
+};
 use breg_likelihood::Bounds;
 use breg_models::latent::LatentTerms;
 
@@ -58,7 +60,7 @@ impl Estimation {
             rstar: None,
             rows: Vec::new(),
             convergence: self.convergence.clone(),
-            warnings: self.warnings.clone(),
+            warnings: self.warnings_for(self.main_estimator()),
             notes: self.notes.clone(),
         };
         if self.no_maximum.is_some() {
@@ -69,12 +71,14 @@ impl Estimation {
                 Ok(correction) => {
                     fit.warnings
                         .extend(self.correction_warnings(correction, names));
-                    fit.warnings.extend(explain::corrected_spread(
-                        effects,
-                        &self.maximum,
-                        &correction.estimate,
-                        names,
-                    ));
+                    if estimator != Estimator::Reml {
+                        fit.warnings.extend(explain::corrected_spread(
+                            effects,
+                            &self.maximum,
+                            &correction.estimate,
+                            names,
+                        ));
+                    }
                     fit.warnings.extend(explain::corrected_to_bounds(
                         bounds,
                         &self.maximum,
@@ -85,6 +89,10 @@ impl Estimation {
                     apply_bounds(&mut estimates, effects, bounds);
                     estimates.derived =
                         self.report_estimates(&correction.estimate, reports, &mut fit.warnings);
+                    if let Some(profile) = &correction.profile {
+                        estimates.profile = Some(profile.intervals.clone());
+                        fit.warnings.extend_from_slice(&profile.warnings);
+                    }
                     fit.estimators.insert(estimator, estimates);
                 }
                 Err(failure) => {
@@ -109,11 +117,30 @@ impl Estimation {
                 assumes_independent_rows,
             ));
         }
+        fit.notes.extend(self.narrow_intervals(names));
         fit.notes.extend(self.left_out.values().cloned());
         if self.has_sampling_weights {
             fit.notes.push("the sampling weights are scaled to a mean of 1; their log-likelihood is no true one, so there is no AIC or BIC".into());
         }
         fit
+    }
+
+    /// The estimator whose modes and warnings the fit as a whole reports. It is maximum likelihood unless REML
+    /// is the only one.
+    pub fn main_estimator(&self) -> Estimator {
+        match self.reml().is_some() && self.corrections.len() == 1 {
+            true => Estimator::Reml,
+            false => Estimator::Ml,
+        }
+    }
+
+    /// The note that recommends REML, unless the user has asked for a remedy or REML cannot serve.
+    fn narrow_intervals(&self, names: &[String]) -> Option<String> {
+        let settings = &self.settings;
+        let has_remedy = settings.rstar || settings.estimators.contains(&Estimator::Reml);
+        let is_wanted =
+            !has_remedy && self.no_maximum.is_none() && settings.std_errors != StdErrors::Sandwich;
+        explain::narrow_intervals(self.widening.filter(|_| is_wanted)?, settings.level, names)
     }
 
     /// The column that defines the clusters of the sandwich, with their number, if the settings
@@ -131,7 +158,7 @@ impl Estimation {
         warnings.extend(correction.why_no_errors.iter().map(|reason| {
             format!("the {estimator} estimate is reported as computed, with no standard errors: {reason}")
         }));
-        if estimator != Estimator::Ml {
+        if !matches!(estimator, Estimator::Ml | Estimator::Reml) {
             warnings.extend(explain::large_correction(
                 &self.maximum,
                 &correction.estimate,

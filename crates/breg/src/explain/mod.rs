@@ -14,6 +14,7 @@ mod obstacles;
 mod prediction;
 mod profile;
 mod random;
+mod reml;
 mod undefined;
 
 pub(crate) use bounds::corrected_to_bounds;
@@ -24,7 +25,6 @@ pub(crate) use equivalents::{ChangingReports, changing_reports, interchangeable}
 pub(crate) use failure::{Firth, no_maximum, no_maximum_in, suits_firth};
 pub(crate) use flaw::flawed_density;
 pub(crate) use hypothesis::{missing_test, test_warnings};
-pub(crate) use limits::at_limits;
 pub(crate) use obstacles::{
     left_out_estimators, obstacle_name, refused_estimator, why_no_higher_moments,
     why_no_independent_units,
@@ -35,4 +35,5 @@ pub(crate) use profile::{
     why_unadjusted,
 };
 pub(crate) use random::{corrected_spread, mixed_doubts, unpredictable};
+pub(crate) use reml::{narrow_intervals, reml_doubts, spreads_on_bounds};
 pub(crate) use undefined::undefined_row;

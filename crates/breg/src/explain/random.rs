@@ -22,11 +22,7 @@ pub(crate) fn mixed_doubts(
     names: &[String],
 ) -> Vec<String> {
     let at = &maximum.estimate;
-    let ranks = model.ranks(at).unwrap_or_default();
     let mut warnings = Vec::new();
-    for (set, rank) in model.grouped_effects().zip(ranks) {
-        warnings.extend(on_bounds(set, rank, at, names));
-    }
     warnings.extend(maximum.integration.and_then(unsettled));
     warnings.extend(
         maximum
@@ -35,6 +31,14 @@ pub(crate) fn mixed_doubts(
     );
     warnings.extend(separated_levels(model, sample, at, names));
     warnings
+}
+
+pub(super) fn effects_on_bounds(model: ResponseModel, at: &[f64], names: &[String]) -> Vec<String> {
+    let sets = model
+        .grouped_effects()
+        .zip(model.ranks(at).unwrap_or_default());
+    sets.flat_map(|(set, rank)| on_bounds(set, rank, at, names))
+        .collect()
 }
 
 /// Warnings about a `set` of effects whose covariance matrix is singular, with this `rank`.

@@ -1,4 +1,4 @@
-//! The contents of a saved fit. Version 2 adds `infinite` to version 1. `docs/saved-fits.md` describes them.
+//! The contents of a saved fit. Version 2 adds infinite estimates and REML to version 1. `docs/saved-fits.md` describes them.
 //!
 //! Every later release must read these types as they are. `tests/saved` holds files of each version.
 
@@ -92,6 +92,13 @@ pub(super) struct SavedMaximum {
     pub newton_steps: usize,
     pub distance: f64,
     pub warnings: Vec<String>,
+    /// Those of the warnings that tell of a spread on its bound.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bound_warnings: Vec<String>,
+    /// What REML would do to the interval of a coefficient: its position, the ratio of its variances, and its
+    /// degrees of freedom, which are `null` if they are infinite.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub widening: Option<(usize, f64, Number)>,
     pub notes: Vec<String>,
     /// Whether the covariance is from the observed information.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -123,6 +130,8 @@ pub(super) struct SavedEffects {
     pub links: Vec<[u32; 2]>,
     pub entries: Vec<f64>,
     pub shifts: Vec<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub entry_shifts: Vec<Vec<f64>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -144,7 +153,21 @@ pub(super) struct SavedEstimate {
     /// The modes of the random effects at this estimate, unless they are those of the maximum.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub effects: Option<SavedEffects>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reml: Option<SavedReml>,
     pub warnings: Vec<String>,
+}
+
+/// The fields of [`Reml`](breg_methods::estimators::Reml), and the restricted profile.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedReml {
+    pub coefficients: Vec<usize>,
+    /// The upper end of a range is `null` if it is infinite.
+    pub spread_ranges: Vec<Option<(f64, Number)>>,
+    pub covariance_changes: Vec<Matrix>,
+    /// The parameters that are at an infinite limit, which need not be those of the maximum.
+    pub infinite: Vec<SavedInfinity>,
+    pub profile: Option<SavedProfile>,
 }
 
 #[derive(Serialize, Deserialize)]

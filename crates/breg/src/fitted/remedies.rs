@@ -43,10 +43,16 @@ impl Contents {
         let of_estimates = self.estimators.values_mut().flat_map(|estimate| {
             let failure = estimate.no_covariance.as_mut();
             let reason = failure.map(|failure| &mut failure.message);
-            estimate.warnings.iter_mut().chain(reason)
+            let profile = estimate.reml.iter_mut().flat_map(|own| &mut own.profile);
+            estimate
+                .warnings
+                .iter_mut()
+                .chain(reason)
+                .chain(profile.flat_map(|own| &mut own.warnings))
         });
         let intervals = self.profile.iter_mut().chain(&mut self.rstar);
         (self.maximum.warnings.iter_mut())
+            .chain(&mut self.maximum.bound_warnings)
             .chain(&mut self.maximum.notes)
             .chain(&mut self.data.warnings)
             .chain(of_estimates)

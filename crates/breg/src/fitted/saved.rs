@@ -3,7 +3,7 @@
 use super::averages;
 use super::file::{
     Contents, Matrix, Number, SavedBootstrap, SavedCovariance, SavedEffects, SavedEstimate,
-    SavedInfinity, SavedMaximum, SavedModel, SavedProfile, Settings,
+    SavedInfinity, SavedMaximum, SavedModel, SavedProfile, SavedReml, Settings,
 };
 use super::state::{Data, Fitted};
 use crate::error::Source;
@@ -15,12 +15,12 @@ use crate::sealed::FileFormat;
 use crate::wording::ticked;
 use crate::{Cause, Convergence, Error, Estimator, Failure, Intervals, Model, Options};
 use breg_families::Family;
-use breg_likelihood::{Covariance, Integration};
-use breg_methods::estimators::{Bootstrap, Estimate};
+use breg_likelihood::{Covariance, Integration, Satterthwaite};
+use breg_methods::estimators::{Bootstrap, Estimate, Reml};
 use breg_methods::optimise::Maximum;
-use breg_models::Capabilities;
 use breg_models::latent::LatentTerms;
 use breg_models::mixed::Posterior;
+use breg_models::{Capabilities, Widening};
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -159,6 +159,16 @@ fn save_numbers(values: &[f64]) -> Vec<Number> {
     values.iter().copied().map(Some).collect()
 }
 
+fn save_infinities(values: &[f64]) -> Vec<SavedInfinity> {
+    let infinite = (0..values.len()).filter(|&r| values[r].is_infinite());
+    infinite
+        .map(|position| SavedInfinity {
+            position,
+            is_negative: values[position] < 0.0,
+        })
+        .collect()
+}
+
 fn save_covariance(covariance: &Covariance) -> SavedCovariance {
     let matrix = |rows: Vec<Vec<f64>>| rows.iter().map(|row| save_numbers(row)).collect();
     SavedCovariance {
@@ -175,13 +185,7 @@ fn save_maximum(estimation: &Estimation) -> SavedMaximum {
     } = estimation;
     SavedMaximum {
         estimate: save_numbers(&maximum.estimate),
-        infinite: (0..maximum.estimate.len())
-            .filter(|&r| maximum.estimate[r].is_infinite())
-            .map(|position| SavedInfinity {
-                position,
-                is_negative: maximum.estimate[position] < 0.0,
-            })
-            .collect(),
+        infinite: save_infinities(&maximum.estimate),
         covariance: save_covariance(&maximum.covariance),
         loglik: maximum.loglik,
         pseudo_r2: Some(estimation.pseudo_r2),
@@ -191,6 +195,10 @@ fn save_maximum(estimation: &Estimation) -> SavedMaximum {
         newton_steps: convergence.newton_steps,
         distance: convergence.distance,
         warnings: estimation.warnings.clone(),
+        bound_warnings: estimation.bound_warnings.clone(),
+        widening: estimation
+            .widening
+            .map(|own| (own.position, own.inflation, Some(own.df))),
         notes: estimation.notes.clone(),
         provisional: maximum.is_provisional,
         absent: estimation.no_maximum.clone(),
@@ -210,6 +218,7 @@ fn save_effects(posterior: &Posterior) -> Option<SavedEffects> {
         links,
         entries,
         shifts,
+        entry_shifts,
     } = posterior.clone();
     (!modes.is_empty()).then_some(SavedEffects {
         modes,
@@ -217,6 +226,7 @@ fn save_effects(posterior: &Posterior) -> Option<SavedEffects> {
         links,
         entries,
         shifts,
+        entry_shifts,
     })
 }
 
@@ -238,7 +248,26 @@ fn save_correction(correction: &Correction, at_maximum: &Arc<Posterior>) -> Save
             true => None,
             false => save_effects(&correction.posterior),
         },
+        reml: estimate
+            .reml
+            .as_ref()
+            .map(|reml| save_reml(reml, correction)),
         warnings: correction.warnings.clone(),
+    }
+}
+
+fn save_reml(reml: &Reml, correction: &Correction) -> SavedReml {
+    let matrix = |rows: &Vec<Vec<f64>>| rows.iter().map(|row| save_numbers(row)).collect();
+    SavedReml {
+        coefficients: reml.coefficients.clone(),
+        spread_ranges: reml
+            .spread_ranges
+            .iter()
+            .map(|range| range.map(|(low, high)| (low, Some(high))))
+            .collect(),
+        covariance_changes: reml.satterthwaite.rows().iter().map(matrix).collect(),
+        infinite: save_infinities(&correction.estimate.values),
+        profile: correction.profile.as_ref().map(save_profile),
     }
 }
 
@@ -351,6 +380,9 @@ impl Reader<'_> {
         let estimate = self.parameters(&saved.estimate)?;
         let is_lacking = |r: usize| estimate[r].is_nan() && self.effects.range(r).is_none();
         if (0..self.size).any(is_lacking)
+            || saved
+                .widening
+                .is_some_and(|(position, ..)| position >= self.size)
             || saved.nodes.is_some() != self.capabilities.is_integrated
             || posterior.modes.len() != self.effects.values()
         {
@@ -358,6 +390,7 @@ impl Reader<'_> {
         }
         let mut maximum = Maximum::new(estimate, saved.loglik, self.covariance(&saved.covariance)?);
         maximum.distance = saved.distance;
+        maximum.modes.clone_from(&posterior.modes);
         maximum.is_provisional = saved.provisional;
         maximum.integration = saved.nodes.map(|nodes| Integration {
             is_trapezoid: saved.trapezoid,
@@ -383,6 +416,12 @@ impl Reader<'_> {
                 distance: saved.distance,
             },
             warnings: saved.warnings.clone(),
+            bound_warnings: saved.bound_warnings.clone(),
+            widening: saved.widening.map(|(position, inflation, df)| Widening {
+                position,
+                inflation,
+                df: df.unwrap_or(f64::INFINITY),
+            }),
             notes: saved.notes.clone(),
             corrections,
             left_out: contents.left_out.clone(),
@@ -404,6 +443,10 @@ impl Reader<'_> {
         let is_sound = lists.all(|values| values.len() == size)
             && saved.links.len() == saved.entries.len()
             && saved
+                .entry_shifts
+                .iter()
+                .all(|own| own.len() == saved.entries.len())
+            && saved
                 .links
                 .as_flattened()
                 .iter()
@@ -415,6 +458,7 @@ impl Reader<'_> {
                 links: saved.links.clone(),
                 entries: saved.entries.clone(),
                 shifts: saved.shifts.clone(),
+                entry_shifts: saved.entry_shifts.clone(),
             })
         })
     }
@@ -475,11 +519,23 @@ impl Reader<'_> {
             (None, false) => None,
             _ => return None,
         };
+        let posterior = self.posterior(&saved.effects)?;
+        let (reml, profile, infinite) = match (&saved.reml, estimator == Estimator::Reml) {
+            (Some(reml), true) => (
+                Some(self.reml(reml, &posterior)?),
+                self.profile(&reml.profile)?,
+                &reml.infinite[..],
+            ),
+            (None, false) => (None, None, self.infinite),
+            _ => return None,
+        };
         Some(Correction {
-            posterior: self.posterior(&saved.effects)?,
+            posterior,
+            profile,
             estimate: Estimate {
                 estimator,
-                values: self.parameters(&saved.estimate)?,
+                reml,
+                values: Reader { infinite, ..*self }.parameters(&saved.estimate)?,
                 covariance,
                 loglik: saved.loglik.unwrap_or(f64::NAN),
                 bootstrap,
@@ -490,6 +546,32 @@ impl Reader<'_> {
                 .as_ref()
                 .map(|failure| failure.message.clone()),
         })
+    }
+
+    fn reml(&self, saved: &SavedReml, posterior: &Posterior) -> Option<Reml> {
+        let square = |change: &Matrix| self.list(&self.rows(change)?);
+        let changes: Vec<_> = saved
+            .covariance_changes
+            .iter()
+            .map(square)
+            .collect::<Option<_>>()?;
+        let range = |own: Option<(f64, Number)>| {
+            own.map(|(low, high)| (low, high.unwrap_or(f64::INFINITY)))
+        };
+        saved
+            .coefficients
+            .iter()
+            .all(|&r| r < self.size)
+            .then_some(Reml {
+                coefficients: saved.coefficients.clone(),
+                spread_ranges: self
+                    .list(&saved.spread_ranges)?
+                    .into_iter()
+                    .map(range)
+                    .collect(),
+                satterthwaite: Satterthwaite::from_rows(&changes),
+                modes: posterior.modes.clone(),
+            })
     }
 
     fn bootstrap(&self, saved: &SavedBootstrap, replicates: usize) -> Option<Bootstrap> {

@@ -4,6 +4,7 @@
 mod averages;
 mod bounds;
 mod cell_means;
+mod coefficients;
 mod definition;
 pub(crate) mod family;
 mod files;

@@ -1,15 +1,16 @@
 //! A model from its text.
 
+use super::coefficients::RemlKernel;
 use super::definition::Definition;
 use super::family::{self, NamedFamily};
 use super::outline::Outline;
 use crate::compile::{Compiled, Settings};
 use crate::error::Source;
 use crate::wording::{suggest, ticked};
-use crate::{Derivation, Error, Listing, Notation, Table};
+use crate::{Derivation, Diagnostic, Error, Listing, Notation, Table};
 use breg_families::Family;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A parsed and compiled model. It serves any number of tables and threads, and clones share it.
 #[derive(Clone)]
@@ -20,6 +21,8 @@ pub struct Model {
     pub(crate) compiled: Arc<Compiled>,
     /// The compiled predictors with their random effects, if the model has any.
     pub(crate) varying: Option<Arc<Compiled>>,
+    /// The compiled predictors for REML, once that has been asked for.
+    pub(super) reml: Arc<OnceLock<Result<RemlKernel, Diagnostic>>>,
     /// The folder that the path in the `data` statement is relative to.
     pub(super) folder: PathBuf,
 }
@@ -75,6 +78,7 @@ impl Model {
             outline: Arc::new(Outline::of(&definition)),
             definition: Arc::new(definition),
             compiled: Arc::new(compiled),
+            reml: Arc::default(),
             folder: PathBuf::new(),
         })
     }
@@ -92,6 +96,14 @@ impl Model {
             true => Self::build(source.clone(), std::slice::from_ref(family), true),
             false => Ok(self.clone()),
         }
+    }
+
+    /// The kernel for REML, which is compiled when it is first needed.
+    pub(crate) fn reml_kernel(&self) -> Result<&RemlKernel, Diagnostic> {
+        self.reml
+            .get_or_init(|| RemlKernel::new(&self.definition))
+            .as_ref()
+            .map_err(Diagnostic::clone)
     }
 
     /// The model's text.

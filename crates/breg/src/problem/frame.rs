@@ -9,13 +9,13 @@ use crate::{Error, Model};
 use breg_families::Link;
 use breg_jit::{Binding, Kernel, Runner, Source, Staged, Workspace};
 use breg_likelihood::Slot;
-use breg_models::latent::LatentTerms;
-use breg_models::mixed::{Arrangement, Mixed};
+use breg_models::latent::{FlatCoefficients, LatentTerms};
+use breg_models::mixed::{Arrangement, Mixed, Restriction};
 use breg_models::{Evaluator, Layout, Partial, Predictor, Regression, ResponseModel};
 use breg_symbolic::Entry;
 use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) struct Frame {
     pub model: Model,
@@ -34,6 +34,15 @@ pub(crate) struct Frame {
     /// The rows arranged for integration, if they are to be fitted and the model has random
     /// effects.
     grouped: Option<Box<Grouped>>,
+    /// For rows that are fitted, once REML has been asked for.
+    pub(super) reml: OnceLock<Box<RemlRows>>,
+}
+
+/// The same rows, arranged for the coefficients of the mean to be integrated out.
+pub(super) struct RemlRows {
+    pub varying: Frame,
+    pub arrangement: Arrangement,
+    pub coefficients: FlatCoefficients,
 }
 
 /// The same rows, sorted into clusters, with their effects.
@@ -131,7 +140,7 @@ impl Frame {
     /// A frame with every random effect at 0. The rows must be complete, with levels that the
     /// design has.
     pub fn new(model: &Model, design: &Design, columns: &Columns, rows: Rows) -> Frame {
-        Frame::of(model, &model.compiled, 0..0, design, columns, rows)
+        Frame::of(model, &model.compiled, 0..0, None, design, columns, rows)
     }
 
     /// A frame whose random effects are inputs, which each evaluation is given.
@@ -141,6 +150,7 @@ impl Frame {
             model,
             compiled,
             model.definition.symbols.effects(),
+            None,
             design,
             columns,
             rows,
@@ -172,10 +182,12 @@ impl Frame {
         Ok(frame)
     }
 
-    fn of(
+    /// The kernel's slots are the model's own, unless an `order` gives the model's slot for each.
+    pub(super) fn of(
         model: &Model,
         compiled: &Arc<Compiled>,
         effects: Range<usize>,
+        order: Option<&[usize]>,
         design: &Design,
         columns: &Columns,
         rows: Rows,
@@ -188,7 +200,13 @@ impl Frame {
         layout.parameters = design.names.len();
         let bound = |slot: usize| match effects.contains(&slot) {
             true => Slot::of_effect(slot - effects.start, design.names.len(), rows.len()),
-            false => bind_slot(definition, design, columns, &rows, slot),
+            false => bind_slot(
+                definition,
+                design,
+                columns,
+                &rows,
+                order.map_or(slot, |order| order[slot]),
+            ),
         };
         layout.slots = (0..definition.symbols.slots()).map(bound).collect();
         layout.effects = effects;
@@ -221,6 +239,7 @@ impl Frame {
             rows,
             compiled: compiled.clone(),
             grouped: None,
+            reml: OnceLock::new(),
             columns,
             precision,
             staged,
@@ -241,16 +260,23 @@ impl Frame {
 
     /// The model on these rows. Each random effect gets this many quadrature `nodes`, or else as many as it takes.
     pub fn response_model(&self, nodes: Option<usize>) -> ResponseModel<'_> {
-        let Some(grouped) = &self.grouped else {
-            return self.regression().into();
+        let model: ResponseModel = match &self.grouped {
+            None => self.regression().into(),
+            Some(grouped) => Mixed {
+                typical: self.regression(),
+                varying: grouped.varying.regression(),
+                effects: &grouped.effects,
+                arrangement: &grouped.arrangement,
+                nodes,
+                start_values: &[],
+            }
+            .into(),
         };
-        ResponseModel::from(Mixed {
-            typical: self.regression(),
-            varying: grouped.varying.regression(),
-            effects: &grouped.effects,
-            arrangement: &grouped.arrangement,
-            nodes,
-        })
+        model.with_restriction(self.reml.get().map(|own| Restriction {
+            varying: own.varying.regression(),
+            coefficients: &own.coefficients,
+            arrangement: &own.arrangement,
+        }))
     }
 
     /// Each row's precision weight, if the model has them.

@@ -13,6 +13,7 @@ mod identifiers;
 mod identity;
 mod limits;
 mod random;
+mod reml;
 mod reports;
 mod resampling;
 mod response;

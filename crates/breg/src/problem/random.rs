@@ -69,6 +69,19 @@ pub(super) fn groupings(
     Ok(groupings)
 }
 
+/// For each grouping, the level of each of the `rows`, which must be among those of the design.
+pub(super) fn level_codes(
+    definition: &Definition,
+    design: &Design,
+    columns: &Columns,
+    rows: &Rows,
+) -> Vec<Vec<u32>> {
+    let levels = design.levels_of(definition, columns, rows).into_iter();
+    levels
+        .map(|levels| levels.into_iter().flatten().collect())
+        .collect()
+}
+
 /// Sorts `rows` into clusters, once the effects are known to suit them.
 pub(super) fn arrange(
     definition: &Definition,
@@ -83,11 +96,7 @@ pub(super) fn arrange(
             design.names.len()
         )));
     }
-    let codes: Vec<Vec<u32>> = design
-        .levels_of(definition, columns, rows)
-        .into_iter()
-        .map(|levels| levels.into_iter().flatten().collect())
-        .collect();
+    let codes = level_codes(definition, design, columns, rows);
     check_repeats(definition, varying, columns, rows, &codes)?;
     Arrangement::new(&design.effects, &codes).map_err(|dense| {
         let help = "leave out one of the crossed groupings, or join some of their levels";

@@ -37,7 +37,7 @@ impl Fitted {
         let observer = &*options.observer;
         let sample = &*problem.sample_to_fit()?;
         let model = problem.frame.response_model(None);
-        let mut warnings = self.estimation.warnings.clone();
+        let mut warnings = self.estimation.warnings_for(estimator);
         let rows = model.diagnostics(distribution, sample, estimate, posterior, seed, observer);
         let rows = match rows {
             Ok(rows) => rows,

@@ -38,7 +38,7 @@ impl Fitted {
         }
 
         // The predictor is evaluated directly, since a parameter loses its digits near the ends of its range.
-        let mut warnings = self.estimation.warnings.clone();
+        let mut warnings = self.estimation.warnings_for(estimator);
         let new_columns;
         let (columns, shown) = match new {
             Some(table) => {

@@ -60,7 +60,7 @@ impl Fitted {
             simulate(&mut sample, &mut random);
             columns.push((format!("sample_{}", number + 1), sample.values().to_vec()));
         }
-        let mut warnings = self.estimation.warnings.clone();
+        let mut warnings = self.estimation.warnings_for(estimator);
         if columns
             .iter()
             .flat_map(|(_, drawn)| drawn)

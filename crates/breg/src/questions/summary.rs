@@ -106,7 +106,11 @@ impl Fitted {
     }
 
     fn random_effects(&self) -> Option<Named<RandomEffect>> {
-        let posterior = &self.estimation.posterior;
+        let estimation = &self.estimation;
+        let of_reml = estimation.reml().filter(|own| {
+            estimation.main_estimator() == Estimator::Reml && own.estimate.covariance.is_ok()
+        });
+        let posterior = of_reml.map_or(&estimation.posterior, |own| &own.posterior);
         let symbols = &self.model.definition.symbols;
         let effects = &self.design.effects;
         let effect = |(effect, parameter): (usize, &Parameter)| {

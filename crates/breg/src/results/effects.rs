@@ -24,6 +24,9 @@ pub struct Effects {
     pub estimate: Vec<f64>,
     /// The standard errors, by the delta method.
     pub std_error: Vec<f64>,
+    /// Under REML, the degrees of freedom of each t interval.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub df: Vec<f64>,
     /// The lower ends of the Wald intervals.
     pub lower: Vec<f64>,
     /// The upper ends of the Wald intervals.

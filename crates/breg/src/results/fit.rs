@@ -46,7 +46,7 @@ pub struct Fit {
     /// How the random effects were integrated out, if there are any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub integration: Option<Integration>,
-    /// Each random effect by its name, with its modes at the maximum.
+    /// Each random effect by its name, at the maximum, or at the REML estimate if that is the only one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub random: Option<Named<RandomEffect>>,
     /// Profile-likelihood intervals, on request. An end that is open or unknown is NaN.
@@ -166,8 +166,11 @@ pub struct Estimates {
     /// The standard errors, at the estimator's own value. They are NaN if a correction has left the
     /// model's range.
     pub std_error: Vec<f64>,
-    /// The estimate over its standard error.
+    /// The estimate over its standard error. Under REML it is a t statistic.
     pub z: Vec<f64>,
+    /// Under REML, Satterthwaite's degrees of freedom. They are infinite for a spread or a correlation.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub df: Vec<f64>,
     /// The two-sided p-value of Wald's test that the true value is 0.
     pub p_value: Vec<f64>,
     /// The lower end of the Wald interval.
@@ -178,9 +181,13 @@ pub struct Estimates {
     /// for derived quantities.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub covariance: Vec<Vec<f64>>,
-    /// The log-likelihood, which is given for maximum likelihood only.
+    /// The log-likelihood under maximum likelihood, and the restricted one under REML.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub loglik: Option<f64>,
+    /// Under REML on request, the intervals from the profile of the restricted likelihood. The coefficients
+    /// have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<Intervals>,
     /// The summary of the refits, which is given for a bootstrap only.
     #[serde(flatten)]
     pub bootstrap: Option<Bootstrap>,

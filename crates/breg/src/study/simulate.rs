@@ -77,6 +77,7 @@ impl Model {
         let frame = repeated
             .as_ref()
             .map_or(&*problem.frame, |repeated| &repeated.frame);
+        problem.prepare_for_reml(frame, options)?;
         let means = true_means(&problem, frame, &truth)?;
         let strata = problem.strata(options.strata.as_deref(), frame)?;
         let parse = || Hypothesis::parse(&problem, &options.null);

@@ -51,9 +51,8 @@ pub(super) struct MarginalObjective<'a> {
 
 impl<'a> MarginalObjective<'a> {
     pub fn new(model: Mixed<'a>) -> Self {
-        let typical = model.typical;
         MarginalObjective {
-            constraints: Constraints::new(Region::new(typical.parameters(), |r| typical.bounds(r))),
+            constraints: Constraints::new(Region::new(model.parameters(), |r| model.bounds(r))),
             quasi_newton: QuasiNewton::new(model),
             refinement: Refinement::default(),
             escapes: 0,
@@ -195,6 +194,10 @@ impl Objective for MarginalObjective<'_> {
             sums.expected[(r, r)] += floor;
             sums.excess[(r, r)] = -floor;
         }
+        // The likelihood does not depend on a parameter that is integrated out, and K must still have an inverse.
+        for position in self.quasi_newton.integral.model.effects.integrated() {
+            sums.expected[(position, position)] = 1.0;
+        }
         self.constraints.complete(&self.quasi_newton, sums);
         Ok(())
     }
@@ -218,6 +221,11 @@ impl Coordinates for MarginalObjective<'_> {
         if !self.constraints.region.contains(start) {
             return Err(Undefined);
         }
+        let mut held = held.to_vec();
+        for position in self.quasi_newton.integral.model.effects.integrated() {
+            held[position] = true;
+        }
+        let held = &held;
         self.constraints.begin(held);
         self.escapes = 0;
         self.diagnosis = None;
@@ -230,6 +238,14 @@ impl Coordinates for MarginalObjective<'_> {
         let coordinates = quasi_newton
             .parameterisation
             .coordinates(&start, &quasi_newton.scales);
+        let start_values = quasi_newton.integral.model.start_values;
+        if !start_values.is_empty() {
+            let root = quasi_newton
+                .parameterisation
+                .root(&coordinates, |_| 0.0)?
+                .value;
+            quasi_newton.integral.start_from(&root, start_values);
+        }
         self.refinement = Refinement::begin(quasi_newton, &coordinates);
         Ok(coordinates)
     }

@@ -9,7 +9,6 @@ use crate::wording::ticked;
 use crate::{
     EffectKind, Effects, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, Options, Problem,
 };
-use breg_likelihood::critical_value;
 use breg_methods::estimators::{Quantity, corrected_quantities};
 use breg_symbolic::{Binary, Id, Op, Unary};
 use terms::Terms;
@@ -72,7 +71,7 @@ impl Fitted {
             corrected_quantities(&reports, &self.estimation.maximum, &correction.estimate);
         options.stop_if_interrupted()?;
 
-        let mut warnings = [&self.estimation.warnings[..], &correction.warnings].concat();
+        let mut warnings = [self.estimation.warnings_for(estimator), correction.warnings].concat();
         if terms.strays.is_some() {
             reports.names.pop();
             if quantities
@@ -96,7 +95,6 @@ impl Fitted {
                 warnings.push(format!("the effect {term} has no standard error"));
             }
         }
-        let reach = critical_value(options.level);
         let each = |value: &dyn Fn(&Quantity) -> f64| {
             let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
             quantities.iter().map(value).map(finite).collect()
@@ -108,8 +106,15 @@ impl Fitted {
             level: options.level,
             estimate: each(&|own| own.estimate),
             std_error: each(&|own| own.std_error),
-            lower: each(&|own| own.estimate - reach * own.std_error),
-            upper: each(&|own| own.estimate + reach * own.std_error),
+            df: correction
+                .estimate
+                .reml
+                .iter()
+                .flat_map(|_| &quantities)
+                .map(|own| own.df)
+                .collect(),
+            lower: each(&|own| own.interval(options.level)[0]),
+            upper: each(&|own| own.interval(options.level)[1]),
             term: reports.names,
             kind: terms.kinds,
             warnings,

@@ -1,0 +1,87 @@
+//! Warnings about a REML estimate, and the note that recommends one.
+
+use super::limits::at_limits;
+use super::random::effects_on_bounds;
+use crate::Estimator;
+use crate::problem::ParameterLimit;
+use crate::remedy::Remedy;
+use crate::wording::{rounded, ticked};
+use breg_methods::estimators::Estimate;
+use breg_methods::optimise::Maximum;
+use breg_models::{ResponseModel, Widening};
+
+/// In standard errors: a joint mode that is further than this from the quadrature's maximum is in doubt.
+const FAR_MODE: f64 = 0.5;
+/// An interval that would widen by less than this ratio gets no note.
+const NOTABLE_WIDENING: f64 = 1.1;
+
+/// The warnings about spreads that are on a bound or at a limit, at the parameters `at`.
+pub(crate) fn spreads_on_bounds(
+    model: ResponseModel,
+    at: &[f64],
+    limits: &[ParameterLimit],
+    names: &[String],
+) -> Vec<String> {
+    [
+        at_limits(limits, at, names),
+        effects_on_bounds(model, at, names),
+    ]
+    .concat()
+}
+
+pub(crate) fn reml_doubts(
+    model: ResponseModel,
+    maximum: &Maximum,
+    estimate: &Estimate,
+    limits: &[ParameterLimit],
+    names: &[String],
+) -> Vec<String> {
+    let on_bounds = spreads_on_bounds(model, &estimate.values, limits, names).into_iter();
+    let mut warnings: Vec<String> = on_bounds
+        .map(|warning| format!("under reml, {warning}"))
+        .collect();
+    warnings.extend(far_mode(maximum, estimate, names));
+    if maximum.integration.is_some_and(|own| own.is_trapezoid) {
+        warnings.push(format!(
+            "reml uses Laplace's approximation, and the effects of some levels are too far from normal for it; prefer {} with {}",
+            Remedy::Estimator(Estimator::Ml),
+            Remedy::Profile
+        ));
+    }
+    warnings
+}
+
+fn far_mode(maximum: &Maximum, estimate: &Estimate, names: &[String]) -> Option<String> {
+    maximum.integration?;
+    let errors = estimate.std_errors();
+    let distance = |r: usize| (estimate.values[r] - maximum.estimate[r]).abs() / errors[r];
+    let far = estimate
+        .reml
+        .as_ref()?
+        .coefficients
+        .iter()
+        .copied()
+        .filter(|&r| distance(r) > FAR_MODE);
+    let furthest = far.max_by(|&r, &s| distance(r).total_cmp(&distance(s)))?;
+    Some(format!(
+        "reml puts {} {} standard errors from the maximum of the likelihood; its joint mode is poor where each level \
+         has little information, as with binary data in small groups, so prefer {} with {}",
+        ticked(&names[furthest]),
+        rounded(distance(furthest), 2),
+        Remedy::Estimator(Estimator::Ml),
+        Remedy::Profile
+    ))
+}
+
+/// The note that the Wald intervals at a confidence `level` are too narrow, if they are notably so.
+pub(crate) fn narrow_intervals(widening: Widening, level: f64, names: &[String]) -> Option<String> {
+    let ratio = widening.ratio(level);
+    (ratio > NOTABLE_WIDENING).then(|| {
+        format!(
+            "the Wald intervals are too narrow for so small a sample: that of {} would be roughly {:.0}% wider with {}, which gives t intervals",
+            ticked(&names[widening.position]),
+            100.0 * (ratio - 1.0),
+            Remedy::Estimator(Estimator::Reml)
+        )
+    })
+}
