@@ -6,7 +6,7 @@ use breg_likelihood::{Cause, Failure, LoglikStatus};
 use std::cmp::Ordering;
 
 /// A difference in log-likelihood that the data can hardly tell from none.
-const SIMILAR: f64 = 2.0;
+pub(super) const SIMILAR: f64 = 2.0;
 /// A difference in log-likelihood that is large enough to report.
 pub(super) const NOTABLE: f64 = 0.01;
 

@@ -15,6 +15,9 @@ use super::restricted::Restricted;
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Cause, Failure, Likelihood, Muted, Observer, Sample};
 
+/// In log-likelihood for each row: how much lower a maximum may be and still serve as a start for a larger model.
+const LOSS_PER_ROW: f64 = 0.1;
+
 /// A given start is trusted if it reaches a maximum within this many steps. One that needs more was not
 /// chosen to select that maximum, so a search checks for a higher one.
 const MAX_DIRECT_STEPS: usize = 25;
@@ -131,6 +134,11 @@ impl<'a> Fitter<'a> {
             optimizer: Optimizer::Scoring,
         };
         let outcomes = search.run(&mut context, Vec::new());
+        let mut reached: Vec<(f64, Vec<f64>)> = outcomes
+            .iter()
+            .flatten()
+            .map(|own| (own.loglik, own.estimate.clone()))
+            .collect();
         let Ok(mut maximum) = choose::best(outcomes, context.structure.hints(), preferred) else {
             // The larger model may have a maximum all the same.
             return context.initialiser().map_or(Vec::new(), |initialiser| {
@@ -150,11 +158,19 @@ impl<'a> Fitter<'a> {
             local_maxima.splice(0..0, exchanged);
         }
         local_maxima.insert(0, maximum.estimate);
+        // A maximum that is clearly lower here may be the highest in the larger model, whose further terms can
+        // explain a share of every row.
+        let floor = maximum.loglik - choose::SIMILAR - LOSS_PER_ROW * sample.total_weight();
+        reached.retain(|&(loglik, _)| loglik > floor && loglik < maximum.loglik - NOTABLE);
+        reached.sort_by(|a, b| b.0.total_cmp(&a.0));
+        reached.dedup_by(|a, b| (a.0 - b.0).abs() < NOTABLE);
+        let tied = maximum
+            .other_maxima
+            .into_iter()
+            .filter(|own| own.loglik >= maximum.loglik - NOTABLE);
         local_maxima.extend(
-            maximum
-                .other_maxima
-                .into_iter()
-                .map(|other_maximum| other_maximum.at),
+            tied.map(|own| own.at)
+                .chain(reached.into_iter().map(|(_, at)| at)),
         );
         local_maxima
     }
