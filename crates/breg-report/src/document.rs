@@ -123,6 +123,11 @@ impl Cell {
         Cell::Number(value, Digits::Significant(ESTIMATE_DIGITS))
     }
 
+    /// Degrees of freedom, which are blank unless they are finite.
+    pub fn df(value: Option<f64>) -> Cell {
+        value.filter(|df| df.is_finite()).map_or(Cell::BLANK, |df| Cell::Number(df, Digits::Decimals(1)))
+    }
+
     pub fn error(value: f64) -> Cell {
         Cell::Number(value, Digits::Significant(ERROR_DIGITS))
     }

@@ -20,7 +20,7 @@ impl View for Effects {
                 title(self.estimator)
             )),
             Block::Table(Table::new(
-                ["", "estimate", "std. error", &lower, &upper],
+                with_df(self, ["", "estimate", "std. error", &lower, &upper]),
                 rows(self),
             )),
         ]
@@ -28,21 +28,28 @@ impl View for Effects {
 
     fn records(&self) -> Table<'_> {
         Table::new(
-            ["term", "estimate", "std_error", "lower", "upper"],
+            with_df(self, ["term", "estimate", "std_error", "lower", "upper"]),
             rows(self),
         )
     }
 }
 
+/// The `titles`, and then that of the degrees of freedom if there are any.
+fn with_df<'a>(effects: &Effects, titles: [&'a str; 5]) -> Vec<&'a str> {
+    titles.into_iter().chain(effects.df.first().map(|_| "df")).collect()
+}
+
 fn rows(effects: &Effects) -> Vec<Row> {
     let row = |k: usize| {
-        Row::Cells(vec![
+        let mut cells = vec![
             Cell::text(&effects.term[k]),
             Cell::estimate(effects.estimate[k]),
             Cell::error(effects.std_error[k]),
             Cell::estimate(effects.lower[k]),
             Cell::estimate(effects.upper[k]),
-        ])
+        ];
+        cells.extend(effects.df.get(k).map(|&df| Cell::df(Some(df))));
+        Row::Cells(cells)
     };
     (0..effects.term.len()).map(row).collect()
 }

@@ -18,11 +18,13 @@ impl View for Fit {
             Block::Sentence(data(self)),
         ];
         blocks.extend(first_estimator(self));
+        blocks.extend(reml(self));
         for kind in IntervalKind::among([self]) {
             blocks.extend(intervals(self, kind));
         }
         blocks.extend(side_by_side(self));
         blocks.extend(bootstraps(self));
+        blocks.extend(restricted_loglik(self).map(Block::Sentence));
         blocks.extend(integration([self]).map(Block::Sentence));
         // Firth's estimates and the median can exist where the maximum does not.
         if self.loglik.is_finite() {
@@ -44,13 +46,7 @@ impl View for Fit {
 }
 
 fn estimates(fit: &Fit) -> Table<'_> {
-    let columns = EstimateColumns {
-        has_bootstrap: fit
-            .estimators
-            .keys()
-            .any(|estimator| estimator.is_bootstrap()),
-        intervals: IntervalKind::among([fit]),
-    };
+    let columns = EstimateColumns::new(&Vec::from_iter(fit.estimators.keys().copied()), [fit]);
     let mut rows = Vec::new();
     for (&estimator, estimates) in &fit.estimators {
         for quantity in Quantity::all(fit) {
@@ -119,6 +115,7 @@ fn data(fit: &Fit) -> String {
 /// The estimator, with where its standard errors come from if that is not the usual.
 pub(super) fn heading<'a>(estimator: Estimator, std_errors: StdErrors) -> Block<'a> {
     let errors = match std_errors {
+        _ if estimator == Estimator::Reml => ", with t intervals on Satterthwaite's degrees of freedom",
         StdErrors::Observed => ", with standard errors from the observed information",
         StdErrors::Sandwich => ", with sandwich standard errors",
         _ => "",
@@ -132,7 +129,8 @@ pub(super) fn end_titles(fit: &Fit) -> [String; 2] {
 }
 
 fn first_estimator(fit: &Fit) -> Vec<Block<'_>> {
-    let Some((&estimator, estimates)) = fit.estimators.first_key_value() else {
+    let first = fit.estimators.first_key_value();
+    let Some((&estimator, estimates)) = first.filter(|(own, _)| **own != Estimator::Reml) else {
         return Vec::new();
     };
     let [lower, upper] = end_titles(fit);
@@ -143,6 +141,30 @@ fn first_estimator(fit: &Fit) -> Vec<Block<'_>> {
             Some(quantity.wald_in_words(estimates))
         }),
     ]
+}
+
+fn reml(fit: &Fit) -> Vec<Block<'_>> {
+    let Some(estimates) = fit.estimators.get(&Estimator::Reml) else {
+        return Vec::new();
+    };
+    let [lower, upper] = end_titles(fit);
+    let cells = |quantity: Quantity| {
+        let mut cells = quantity.wald_in_words(estimates);
+        cells.insert(2, quantity.df(estimates));
+        Some(cells)
+    };
+    vec![
+        heading(Estimator::Reml, fit.std_errors),
+        by_predictor(fit, &["estimate", "std. error", "df", "t", "p", &lower, &upper], cells),
+    ]
+}
+
+fn restricted_loglik(fit: &Fit) -> Option<String> {
+    let loglik = fit.estimators.get(&Estimator::Reml)?.loglik?;
+    Some(format!(
+        "Restricted log-likelihood {}. What follows is of maximum likelihood, by which models are compared.",
+        Cell::loglik(loglik).shown()
+    ))
 }
 
 fn intervals(fit: &Fit, kind: IntervalKind) -> Vec<Block<'_>> {

@@ -17,14 +17,25 @@ const ENDS: [&str; 4] = ["lower", "upper", "lower_status", "upper_status"];
 /// A row for each estimator and quantity.
 #[derive(Clone)]
 pub struct EstimateColumns {
-    pub has_bootstrap: bool,
-    pub intervals: Vec<IntervalKind>,
+    has_df: bool,
+    has_bootstrap: bool,
+    intervals: Vec<IntervalKind>,
 }
 
 impl EstimateColumns {
+    /// The columns for these `estimators`, with the intervals that any of `fits` has.
+    pub fn new<'a>(estimators: &[Estimator], fits: impl IntoIterator<Item = &'a Fit> + Clone) -> Self {
+        EstimateColumns {
+            has_df: estimators.contains(&Estimator::Reml),
+            has_bootstrap: estimators.iter().any(|own| own.is_bootstrap()),
+            intervals: IntervalKind::among(fits),
+        }
+    }
+
     pub fn titles(&self) -> Vec<String> {
         let mut titles = Vec::from(LABELS);
         titles.extend(WALD);
+        titles.extend(self.has_df.then_some("df"));
         if self.has_bootstrap {
             titles.extend(BOOTSTRAP);
         }
@@ -49,6 +60,7 @@ impl EstimateColumns {
             Cell::text(quantity.name()),
         ];
         cells.extend(quantity.wald(estimates));
+        cells.extend(self.has_df.then(|| quantity.df(estimates)));
         if self.has_bootstrap {
             cells.extend(quantity.bootstrap(estimates));
         }

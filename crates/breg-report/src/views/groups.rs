@@ -83,10 +83,7 @@ pub(super) fn paged(table: Table) -> Block {
 
 fn estimate_records(groups: &Groups) -> Table<'_> {
     let estimators = estimators(groups);
-    let columns = EstimateColumns {
-        has_bootstrap: estimators.iter().any(|estimator| estimator.is_bootstrap()),
-        intervals: IntervalKind::among(fits(groups)),
-    };
+    let columns = EstimateColumns::new(&Vec::from_iter(estimators.iter().copied()), fits(groups));
     by_level(groups, columns.titles(), move |group| {
         let mut rows = Vec::new();
         for &estimator in &estimators {

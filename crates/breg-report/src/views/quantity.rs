@@ -3,7 +3,7 @@
 use crate::document::{Cell, Digits};
 use crate::phrases::grouping;
 use breg::text::count;
-use breg::{Bootstrap, EndStatus, Equation, Estimates, Fit, Intervals, RandomStatement};
+use breg::{Bootstrap, EndStatus, Equation, Estimates, Estimator, Fit, Intervals, RandomStatement};
 
 /// What is shown for a correlation when one of its effects has no variance.
 const UNDEFINED: &str = "undefined";
@@ -20,13 +20,14 @@ pub struct Quantity<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum IntervalKind {
     Profile,
+    RestrictedProfile,
     Rstar,
 }
 
 impl IntervalKind {
     /// The kinds of interval that any of `fits` has.
     pub fn among<'a>(fits: impl IntoIterator<Item = &'a Fit> + Clone) -> Vec<IntervalKind> {
-        let mut kinds = vec![IntervalKind::Profile, IntervalKind::Rstar];
+        let mut kinds = vec![IntervalKind::Profile, IntervalKind::RestrictedProfile, IntervalKind::Rstar];
         kinds.retain(|kind| fits.clone().into_iter().any(|fit| kind.of(fit).is_some()));
         kinds
     }
@@ -34,14 +35,16 @@ impl IntervalKind {
     fn of(self, fit: &Fit) -> Option<&Intervals> {
         match self {
             IntervalKind::Profile => fit.profile.as_ref(),
+            IntervalKind::RestrictedProfile => fit.estimators.get(&Estimator::Reml)?.profile.as_ref(),
             IntervalKind::Rstar => fit.rstar.as_ref(),
         }
     }
 
-    /// The key of this kind of interval in JSON.
+    /// The prefix of this kind of interval in CSV.
     pub fn key(self) -> &'static str {
         match self {
             IntervalKind::Profile => "profile",
+            IntervalKind::RestrictedProfile => "reml_profile",
             IntervalKind::Rstar => "rstar",
         }
     }
@@ -49,6 +52,7 @@ impl IntervalKind {
     pub fn title(self) -> &'static str {
         match self {
             IntervalKind::Profile => "Profile-likelihood intervals",
+            IntervalKind::RestrictedProfile => "Intervals from the profile of the restricted likelihood",
             IntervalKind::Rstar => "Intervals from the adjusted likelihood root r*",
         }
     }
@@ -223,7 +227,14 @@ impl<'a> Quantity<'a> {
             value: intervals.upper[self.position],
             status: intervals.upper_status[self.position],
         };
-        Some([lower, upper])
+        // The restricted likelihood does not depend on the coefficients of the mean.
+        let of_mean = self.fit.model.predictors.first().map_or(&[][..], |own| &own.parameters);
+        (kind != IntervalKind::RestrictedProfile || !of_mean.contains(&self.position)).then_some([lower, upper])
+    }
+
+    /// Its degrees of freedom, which are blank unless they are finite.
+    pub fn df(self, estimates: &Estimates) -> Cell {
+        Cell::df(self.part(estimates).and_then(|part| part.df.get(self.position).copied()))
     }
 }
 
