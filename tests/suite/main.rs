@@ -35,6 +35,7 @@ mod references;
 mod refits;
 mod released;
 mod remedies;
+mod reml;
 mod report;
 mod resampling;
 mod ridges;

@@ -4,6 +4,7 @@
 //! `cargo test --release --test sweep -- --ignored --nocapture`.
 
 mod brute;
+mod coverage;
 mod curves;
 mod designs;
 mod grouped;
