@@ -68,19 +68,20 @@ fn a_weighted_curve_gets_the_f_tests_of_nls() {
     );
 
     for null in ["b = 2", "a*b = 2*a"] {
-        let f = fit.test_sums_of_squares(&[null], &laplace()).unwrap();
+        let f = fit
+            .test_equations(&[null], &crate::support::options(&[breg::Estimator::Reml]))
+            .unwrap()
+            .f;
         assert_close(
             &figures(f.unwrap()),
             &[1.453060782, 1.0, 34.0, 0.2363601274],
             1e-5,
         );
     }
+    // A hypothesis about sigma gets Wald's test in its place, whose denominator is not the residual one.
     for null in ["sigma = 1", "sigma*b = 1"] {
-        assert!(
-            fit.test_sums_of_squares(&[null], &laplace())
-                .unwrap()
-                .is_none()
-        );
+        let tests = fit.test_equations(&[null], &crate::support::options(&[breg::Estimator::Reml]));
+        assert!(tests.unwrap().f.unwrap().df2 > 35.0);
     }
 }
 

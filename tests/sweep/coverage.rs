@@ -31,7 +31,9 @@ fn inv_logit(x: f64) -> f64 {
 }
 
 fn evenly(count: usize, from: f64, to: f64) -> Vec<f64> {
-    (0..count).map(|k| from + (to - from) * k as f64 / (count - 1) as f64).collect()
+    (0..count)
+        .map(|k| from + (to - from) * k as f64 / (count - 1) as f64)
+        .collect()
 }
 
 fn beta(mu: f64, phi: f64, random: &mut ChaCha8Rng) -> f64 {
@@ -48,7 +50,9 @@ const DESIGNS: [Design; 4] = [
         coefficients: 3,
         deviation: 0.5,
         null: &["b1 = 0.6", "b2 = 0.8"],
-        draw: |[x, treated, u], random| beta(inv_logit(-0.5 + 0.6 * treated + 0.8 * x + u), 30.0, random),
+        draw: |[x, treated, u], random| {
+            beta(inv_logit(-0.5 + 0.6 * treated + 0.8 * x + u), 30.0, random)
+        },
     },
     Design {
         name: "plates",
@@ -59,7 +63,13 @@ const DESIGNS: [Design; 4] = [
         coefficients: 3,
         deviation: 0.4,
         null: &["mid = 1"],
-        draw: |[x, _, u], random| beta(inv_logit(2.0) * inv_logit(1.2 * (1.0 + u - x)), 60.0, random),
+        draw: |[x, _, u], random| {
+            beta(
+                inv_logit(2.0) * inv_logit(1.2 * (1.0 + u - x)),
+                60.0,
+                random,
+            )
+        },
     },
     Design {
         name: "herds",
@@ -70,7 +80,10 @@ const DESIGNS: [Design; 4] = [
         coefficients: 3,
         deviation: 0.7,
         null: &["b1 = 0.6"],
-        draw: |[x, treated, u], random| random.sample(Binomial::new(10, inv_logit(-0.5 + 0.6 * treated + 0.8 * x + u)).unwrap()) as f64,
+        draw: |[x, treated, u], random| {
+            random.sample(Binomial::new(10, inv_logit(-0.5 + 0.6 * treated + 0.8 * x + u)).unwrap())
+                as f64
+        },
     },
     Design {
         name: "curve",
@@ -81,7 +94,9 @@ const DESIGNS: [Design; 4] = [
         coefficients: 4,
         deviation: 0.0,
         null: &["mid = 0.3"],
-        draw: |[x, ..], random| 5.0 + 95.0 * inv_logit(1.2 * (0.3 - x)) + 3.0 * random.sample::<f64, _>(StandardNormal),
+        draw: |[x, ..], random| {
+            5.0 + 95.0 * inv_logit(1.2 * (0.3 - x)) + 3.0 * random.sample::<f64, _>(StandardNormal)
+        },
     },
 ];
 
@@ -92,14 +107,21 @@ impl Design {
             let u = self.deviation * random.sample::<f64, _>(StandardNormal);
             let treated = (group % 2) as f64;
             for x in (self.x)() {
-                let row = [group as f64, treated, x, (self.draw)([x, treated, u], random)];
+                let row = [
+                    group as f64,
+                    treated,
+                    x,
+                    (self.draw)([x, treated, u], random),
+                ];
                 for (column, value) in columns.iter_mut().zip(row) {
                     column.push(value);
                 }
             }
         }
         let named = ["g", "treated", "x", "y"].into_iter().zip(columns);
-        named.fold(Table::new(), |table, (name, values)| table.with_numbers(name, values).unwrap())
+        named.fold(Table::new(), |table, (name, values)| {
+            table.with_numbers(name, values).unwrap()
+        })
     }
 
     /// The names of the events that happen in one run.
@@ -115,7 +137,8 @@ impl Design {
         };
         let mut events = Vec::new();
         let mut covers = |kind: &str, lower: &[f64], upper: &[f64]| {
-            let covered = (0..self.truth.len()).filter(|&r| (lower[r]..=upper[r]).contains(&self.truth[r]));
+            let covered =
+                (0..self.truth.len()).filter(|&r| (lower[r]..=upper[r]).contains(&self.truth[r]));
             events.extend(covered.map(|r| format!("{} by {kind}", fit.parameters[r])));
         };
         for (estimator, Estimates { lower, upper, .. }) in &fit.estimators {
@@ -127,14 +150,25 @@ impl Design {
         covers("the profile", &profile.lower, &profile.upper);
 
         let f = fitted.test_equations(self.null, &options).unwrap().f;
-        events.extend(f.is_none_or(|f| f.p_value < 0.05).then(|| "F rejects".into()));
+        events.extend(
+            f.is_none_or(|f| f.p_value < 0.05)
+                .then(|| "F rejects".into()),
+        );
         if self.groups == 1 {
             let x = (self.x)()[run as usize % 8];
             let y = (self.draw)([x, 0.0, 0.0], &mut random);
             let new = Table::new().with_numbers("x", [x]).unwrap();
-            let columns = fitted.predict(Some(&new), Estimator::Reml, &options).unwrap().columns;
-            let [lower, upper] = ["prediction_lower", "prediction_upper"].map(|name| columns.get(name).unwrap()[0]);
-            events.extend((lower..=upper).contains(&y).then(|| "a new response".into()));
+            let columns = fitted
+                .predict(Some(&new), Estimator::Reml, &options)
+                .unwrap()
+                .columns;
+            let [lower, upper] =
+                ["prediction_lower", "prediction_upper"].map(|name| columns.get(name).unwrap()[0]);
+            events.extend(
+                (lower..=upper)
+                    .contains(&y)
+                    .then(|| "a new response".into()),
+            );
         }
         events
     }
@@ -148,15 +182,22 @@ fn reml_covers_and_rejects_as_it_should_in_four_thousand_runs() {
     for design in &DESIGNS {
         let model = Model::parse(design.text).unwrap();
         let mut percent: BTreeMap<String, f64> = BTreeMap::new();
-        let events: Vec<String> = (0..RUNS).into_par_iter().flat_map_iter(|run| design.run(&model, run)).collect();
+        let events: Vec<String> = (0..RUNS)
+            .into_par_iter()
+            .flat_map_iter(|run| design.run(&model, run))
+            .collect();
         for event in events {
             *percent.entry(event).or_default() += 100.0 / RUNS as f64;
         }
         println!("{}: {percent:#.2?}", design.name);
 
-        let problem = model.bind(&design.table(&mut ChaCha8Rng::seed_from_u64(0))).unwrap();
+        let problem = model
+            .bind(&design.table(&mut ChaCha8Rng::seed_from_u64(0)))
+            .unwrap();
         let coefficients = problem.parameters()[..design.coefficients].iter();
-        let mut targets: Vec<_> = coefficients.map(|name| (format!("{name} by reml"), 92.5..97.5)).collect();
+        let mut targets: Vec<_> = coefficients
+            .map(|name| (format!("{name} by reml"), 92.5..97.5))
+            .collect();
         targets.extend([("F rejects".into(), 3.5..6.5), ("failed".into(), 0.0..0.5)]);
         targets.extend((design.groups == 1).then(|| ("a new response".into(), 93.0..97.0)));
         targets.retain(|(event, range)| !range.contains(percent.get(event).unwrap_or(&0.0)));

@@ -69,6 +69,38 @@ impl Covariance {
         }
     }
 
+    /// This covariance after a small `change`. A square root W is moved to W + ½ W C⁻¹ change, so that an
+    /// ill-conditioned covariance loses no accuracy.
+    pub fn changed_by(&self, change: &DMatrix<f64>) -> Covariance {
+        let moved = |root: &DMatrix<f64>| {
+            let rows: Vec<usize> = (0..root.nrows())
+                .filter(|&k| root.row(k).amax() > 0.0)
+                .collect();
+            // W C⁻¹ is the inverse of Wᵀ, which is found with each parameter in units of its standard error.
+            let scale = |r: usize| {
+                if self.holds(r) {
+                    0.0
+                } else {
+                    self.get(r, r).sqrt().recip()
+                }
+            };
+            let scales = DMatrix::from_diagonal(&DVector::from_fn(root.ncols(), |r, _| scale(r)));
+            let (q, r) = (&scales * root.select_rows(&rows).transpose())
+                .qr()
+                .unpack();
+            let half = r.solve_upper_triangular_unchecked(&q.tr_mul(&(scales * change))) * 0.5;
+            let mut root = root.clone();
+            for (k, &row) in rows.iter().enumerate() {
+                root.set_row(row, &(root.row(row) + half.row(k)));
+            }
+            root
+        };
+        Covariance {
+            matrix: &self.matrix + change,
+            root: self.root.as_ref().map(moved),
+        }
+    }
+
     /// The delta method's covariance G C Gᵀ, for functions of the parameters with the square Jacobian G.
     pub fn through(&self, jacobian: &DMatrix<f64>) -> Covariance {
         Covariance {

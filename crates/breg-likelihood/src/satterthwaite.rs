@@ -72,15 +72,24 @@ impl Satterthwaite {
         )
     }
 
-    /// The test that some functions are zero, from their `values` and the rows of their `jacobian`. The degrees
-    /// of freedom of independent contrasts are combined by Fai and Cornelius's (1996) rule. The result is `None`
-    /// if the functions' covariance is singular.
+    /// The test that some `functions` are zero, from the value and the gradient of each. The degrees of freedom
+    /// of independent contrasts are combined by Fai and Cornelius's (1996) rule. The result is `None` if the
+    /// functions' covariance is singular.
     pub fn f_test(
         &self,
         covariance: &Covariance,
-        values: &DVector<f64>,
-        jacobian: &DMatrix<f64>,
+        functions: &[(f64, Vec<(usize, f64)>)],
     ) -> Option<WaldF> {
+        let values = &DVector::from_fn(functions.len(), |k, _| functions[k].0);
+        let mut jacobian = DMatrix::zeros(functions.len(), covariance.matrix.nrows());
+        for (k, (_, gradient)) in functions.iter().enumerate() {
+            for &(r, slope) in gradient {
+                if let Some(entry) = jacobian.get_mut((k, r)) {
+                    *entry += slope;
+                }
+            }
+        }
+        let jacobian = &jacobian;
         let count = values.len() as f64;
         let of_functions = jacobian * &covariance.matrix * jacobian.transpose();
         let statistic = values.dot(&of_functions.clone().cholesky()?.solve(values)) / count;

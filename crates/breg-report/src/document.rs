@@ -125,7 +125,9 @@ impl Cell {
 
     /// Degrees of freedom, which are blank unless they are finite.
     pub fn df(value: Option<f64>) -> Cell {
-        value.filter(|df| df.is_finite()).map_or(Cell::BLANK, |df| Cell::Number(df, Digits::Decimals(1)))
+        value
+            .filter(|df| df.is_finite())
+            .map_or(Cell::BLANK, |df| Cell::Number(df, Digits::Decimals(1)))
     }
 
     pub fn error(value: f64) -> Cell {

@@ -22,10 +22,7 @@ impl Problem {
     pub fn test(&self, null: &[(impl AsRef<str>, f64)], options: &Options) -> Result<Tests, Error> {
         // A mistake in the hypothesis is reported before the work of a fit.
         self.design.hypothesis(&self.model.definition, null)?;
-        let options = Options {
-            strata: None,
-            ..options.for_only(Estimator::Ml)
-        };
+        let options = for_tests(options);
         Fitted::new(self, &options)?.test(null, &options)
     }
 
@@ -39,10 +36,7 @@ impl Problem {
         options: &Options,
     ) -> Result<Tests, Error> {
         Hypothesis::parse(self, null)?;
-        let options = Options {
-            strata: None,
-            ..options.for_only(Estimator::Ml)
-        };
+        let options = for_tests(options);
         Fitted::new(self, &options)?.test_equations(null, &options)
     }
 
@@ -51,10 +45,7 @@ impl Problem {
     /// # Errors
     /// If the model has no maximum, or it or its rows do not allow the test.
     pub fn test_lack_of_fit(&self, options: &Options) -> Result<Tests, Error> {
-        let options = Options {
-            strata: None,
-            ..options.for_only(Estimator::Ml)
-        };
+        let options = for_tests(options);
         Fitted::new(self, &options)?.test_lack_of_fit(&options)
     }
 
@@ -92,4 +83,19 @@ pub fn compare(
         .iter()
         .map(|(name, problem)| (name, Candidate::Unfitted(problem)));
     compare_candidates(&candidates.collect::<Vec<_>>(), options)
+}
+
+/// The `options` with only the estimators that a test uses.
+fn for_tests(options: &Options) -> Options {
+    let mut own = Options {
+        strata: None,
+        ..options.for_only(Estimator::Ml)
+    };
+    own.estimators.extend(
+        options
+            .estimators
+            .iter()
+            .filter(|&&estimator| estimator == Estimator::Reml),
+    );
+    own
 }

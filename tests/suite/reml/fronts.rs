@@ -13,9 +13,15 @@ fn a_saved_fit_keeps_its_degrees_of_freedom_and_its_restricted_profile() {
     options.profile = true;
     let fitted = fitted.with_options(&options).unwrap();
     let opened = Fitted::from_json(&fitted.to_json()).unwrap();
-    assert_eq!(json!(opened.summary().unwrap()), json!(fitted.summary().unwrap()));
+    assert_eq!(
+        json!(opened.summary().unwrap()),
+        json!(fitted.summary().unwrap())
+    );
     assert!(estimates(&opened).profile.unwrap().upper[5].is_finite());
-    let new = fitted.model().read_table(None, &Default::default()).unwrap();
+    let new = fitted
+        .model()
+        .read_table(None, &Default::default())
+        .unwrap();
     let predict = |fitted: &Fitted| json!(fitted.predict(Some(&new), Reml, &options).unwrap());
     assert_eq!(predict(&opened), predict(&fitted));
 }
@@ -24,7 +30,9 @@ fn a_saved_fit_keeps_its_degrees_of_freedom_and_its_restricted_profile() {
 fn lines(rows: usize, groups: usize) -> Table {
     let g: Vec<f64> = (0..rows).map(|row| (row % groups) as f64).collect();
     let x = scattered(rows, 1);
-    let y: Vec<f64> = (0..rows).map(|row| x[row] + g[row].sin() + scattered(rows, 0)[row]).collect();
+    let y: Vec<f64> = (0..rows)
+        .map(|row| x[row] + g[row].sin() + scattered(rows, 0)[row])
+        .collect();
     table(&[("g", &g), ("x", &x), ("y", &y)])
 }
 
@@ -35,10 +43,21 @@ const GROUPED: &str = "y ~ normal(mu, sigma); mu = b0 + b1*x + u[g]; param b0, b
 fn a_note_tells_how_much_wider_the_intervals_should_be() {
     for (text, data) in [(LINE, lines(8, 4)), (GROUPED, lines(60, 6))] {
         let ml = fit(text, &data, &options(&[Ml]));
-        let [ml_width, reml_width] = [ml.estimators[&Ml].clone(), estimates(&fitted(text, &data))].map(|own| own.upper[0] - own.lower[0]);
-        let [note] = &ml.notes[..] else { panic!("{:?}", ml.notes) };
+        let [ml_width, reml_width] = [ml.estimators[&Ml].clone(), estimates(&fitted(text, &data))]
+            .map(|own| own.upper[0] - own.lower[0]);
+        let [note] = &ml.notes[..] else {
+            panic!("{:?}", ml.notes)
+        };
         assert!(note.contains("`--estimator reml`"), "{note}");
-        let percent: f64 = note.split('%').next().unwrap().rsplit(' ').next().unwrap().parse().unwrap();
+        let percent: f64 = note
+            .split('%')
+            .next()
+            .unwrap()
+            .rsplit(' ')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap();
         assert_close(&[percent], &[100.0 * (reml_width / ml_width - 1.0)], 0.1);
         assert!(fit(text, &data, &options(&[Ml, Reml])).notes.is_empty());
     }
@@ -46,7 +65,11 @@ fn a_note_tells_how_much_wider_the_intervals_should_be() {
     with_rstar.rstar = true;
     assert!(fit(LINE, &lines(8, 4), &with_rstar).notes.is_empty());
     assert!(fit(LINE, &lines(30, 4), &options(&[Ml])).notes.is_empty());
-    assert!(fit(GROUPED, &lines(120, 30), &options(&[Ml])).notes.is_empty());
+    assert!(
+        fit(GROUPED, &lines(120, 30), &options(&[Ml]))
+            .notes
+            .is_empty()
+    );
 }
 
 #[test]
@@ -55,13 +78,21 @@ fn a_study_counts_t_intervals_f_tests_and_restricted_profiles() {
     options.null = vec!["b1 = 1".into()];
     options.profile = true;
     let truth = [("b0", 0.0), ("b1", 1.0), ("sigma", 1.0)];
-    let study = Model::parse(LINE).unwrap().simulate(&lines(6, 2), &truth, 1000, &options).unwrap();
+    let study = Model::parse(LINE)
+        .unwrap()
+        .simulate(&lines(6, 2), &truth, 1000, &options)
+        .unwrap();
     // With normal errors t and F are exact, and three Monte Carlo errors are 2.1%.
     let coverage = |estimator| study.estimators[&estimator].parameters.measures.coverage[1];
     assert!((coverage(Reml) - 0.95).abs() < 0.021 && coverage(Ml) < 0.87);
     let rejection = study.tests.as_ref().unwrap().get("f").unwrap().rejection;
     assert_close(&[rejection], &[1.0 - coverage(Reml)], 1e-9);
-    let restricted = study.intervals.as_ref().unwrap().get("reml_profile").unwrap();
+    let restricted = study
+        .intervals
+        .as_ref()
+        .unwrap()
+        .get("reml_profile")
+        .unwrap();
     assert_eq!(restricted.coverage[1], coverage(Reml));
     assert!((restricted.coverage[2] - 0.94).abs() < 0.025);
 }
@@ -69,19 +100,42 @@ fn a_study_counts_t_intervals_f_tests_and_restricted_profiles() {
 #[test]
 fn the_command_shows_t_and_its_degrees_of_freedom() {
     let folder = Folder::new().with("tests/reml", ".");
-    let text = folder.run("fit split-plot.breg --estimator ml,reml --profile").ok();
+    let text = folder
+        .run("fit split-plot.breg --estimator ml,reml --profile")
+        .ok();
     let words = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
-    assert!(text.lines().any(|line| words(line).starts_with("estimate std. error df t p")), "{text}");
-    assert!(text.contains("Restricted log-likelihood -76.2528") && text.contains("profile of the restricted"), "{text}");
-    let csv = folder.run("fit split-plot.breg --estimator reml --format csv").ok();
+    assert!(
+        text.lines()
+            .any(|line| words(line).starts_with("estimate std. error df t p")),
+        "{text}"
+    );
+    assert!(
+        text.contains("Restricted log-likelihood -76.2528")
+            && text.contains("profile of the restricted"),
+        "{text}"
+    );
+    let csv = folder
+        .run("fit split-plot.breg --estimator reml --format csv")
+        .ok();
     assert!(csv.lines().next().unwrap().ends_with("upper,df"), "{csv}");
 
-    folder.write("line.breg", "data \"split-plot.csv\"\ny ~ normal(mu, sigma); mu = b0 + b1*x; param b0, b1");
+    folder.write(
+        "line.breg",
+        "data \"split-plot.csv\"\ny ~ normal(mu, sigma); mu = b0 + b1*x; param b0, b1",
+    );
     let groups = folder.json("fit line.breg --by variety --estimator reml");
     for group in groups["groups"].as_array().unwrap() {
         let df = json!(group["estimators"]["reml"]["df"].as_array().unwrap()[..2]);
-        assert_close(&numbers(&df), &[group["n"].as_f64().unwrap() - 2.0; 2], 1e-3);
+        assert_close(
+            &numbers(&df),
+            &[group["n"].as_f64().unwrap() - 2.0; 2],
+            1e-3,
+        );
     }
-    folder.run("fit line.breg --estimator reml --cluster block").refused("cannot take clusters");
-    folder.run("fit line.breg --estimator reml --std-errors observed").refused("`--std-errors observed`");
+    folder
+        .run("fit line.breg --estimator reml --cluster block")
+        .refused("cannot take clusters");
+    folder
+        .run("fit line.breg --estimator reml --std-errors observed")
+        .refused("`--std-errors observed`");
 }

@@ -4,7 +4,7 @@ use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::Subject;
 use crate::remarks::{note, warn};
 use crate::stop::{Outcome, Stop};
-use breg::Tests;
+use breg::{Estimator, Tests};
 
 /// Test a hypothesis: likelihood ratio, score, Wald, and Skovgaard's for small samples
 #[derive(clap::Args)]
@@ -17,6 +17,7 @@ Examples:
   breg test gasoline.breg --null b=0,b1=0.01
   breg test gasoline.breg --null 'b[2]=b[3]' --bootstrap
   breg test dose.breg --lack-of-fit
+  breg test plates.breg --null slope=1 --estimator reml
   breg test plates.breg --null 'cor(u,v)=0'"
 )]
 pub struct Test {
@@ -31,6 +32,9 @@ pub struct Test {
     /// Test the model against a separate mean for each distinct row of its covariates
     #[arg(long, conflicts_with = "null")]
     lack_of_fit: bool,
+    /// With reml, add an F test
+    #[arg(long, default_value = "ml", value_parser = ["ml", "reml"])]
+    estimator: String,
     /// Give a p-value from refits of samples that are drawn under the hypothesis too
     #[arg(long)]
     bootstrap: bool,
@@ -54,6 +58,10 @@ impl Test {
         let output = self.output.open(&self.model.files(&source))?;
         let mut options = self.method.over(source.defaults());
         self.errors.apply(&mut options);
+        self.method.choose(
+            &mut options,
+            Vec::from_iter(Estimator::named(&self.estimator)),
+        );
         options.strata = None;
         options.bootstrap = self.bootstrap;
         idle.mark(&["level"], "a test has no interval");
@@ -85,6 +93,10 @@ fn mark_unused(tests: &Tests, idle: &mut Idle) {
         None => idle.mark(BOOTSTRAP, "these tests use no bootstrap"),
     }
     if tests.cells.is_some() {
+        idle.mark(
+            &["estimator"],
+            "a test for lack of fit compares maxima of the likelihood",
+        );
         idle.mark(
             &["std-errors"],
             "a test for lack of fit uses no standard errors",

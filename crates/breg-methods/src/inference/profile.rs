@@ -74,6 +74,19 @@ pub struct Profile {
     pub highest: f64,
 }
 
+impl Profile {
+    /// The lower and the upper end as numbers. An open end is infinite, and an unknown one is NaN.
+    pub fn ends(self) -> [f64; 2] {
+        [(self.lower, f64::NEG_INFINITY), (self.upper, f64::INFINITY)].map(
+            |(end, open)| match end {
+                End::At(value) | End::Edge(value) | End::Bound(value) => value,
+                End::Open => open,
+                End::Unknown => f64::NAN,
+            },
+        )
+    }
+}
+
 /// The interval of the parameter at `position`, at the confidence `level`.
 pub fn profile(
     fit: Corrector,

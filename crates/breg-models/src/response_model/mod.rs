@@ -9,6 +9,7 @@ mod capabilities;
 mod covariance;
 mod model;
 mod modes;
+mod prediction_df;
 mod rows;
 mod small_sample;
 mod units;

@@ -36,7 +36,10 @@ impl View for Effects {
 
 /// The `titles`, and then that of the degrees of freedom if there are any.
 fn with_df<'a>(effects: &Effects, titles: [&'a str; 5]) -> Vec<&'a str> {
-    titles.into_iter().chain(effects.df.first().map(|_| "df")).collect()
+    titles
+        .into_iter()
+        .chain(effects.df.first().map(|_| "df"))
+        .collect()
 }
 
 fn rows(effects: &Effects) -> Vec<Row> {

@@ -115,7 +115,9 @@ fn data(fit: &Fit) -> String {
 /// The estimator, with where its standard errors come from if that is not the usual.
 pub(super) fn heading<'a>(estimator: Estimator, std_errors: StdErrors) -> Block<'a> {
     let errors = match std_errors {
-        _ if estimator == Estimator::Reml => ", with t intervals on Satterthwaite's degrees of freedom",
+        _ if estimator == Estimator::Reml => {
+            ", with t intervals on Satterthwaite's degrees of freedom"
+        }
         StdErrors::Observed => ", with standard errors from the observed information",
         StdErrors::Sandwich => ", with sandwich standard errors",
         _ => "",
@@ -155,7 +157,11 @@ fn reml(fit: &Fit) -> Vec<Block<'_>> {
     };
     vec![
         heading(Estimator::Reml, fit.std_errors),
-        by_predictor(fit, &["estimate", "std. error", "df", "t", "p", &lower, &upper], cells),
+        by_predictor(
+            fit,
+            &["estimate", "std. error", "df", "t", "p", &lower, &upper],
+            cells,
+        ),
     ]
 }
 

@@ -24,7 +24,10 @@ pub struct EstimateColumns {
 
 impl EstimateColumns {
     /// The columns for these `estimators`, with the intervals that any of `fits` has.
-    pub fn new<'a>(estimators: &[Estimator], fits: impl IntoIterator<Item = &'a Fit> + Clone) -> Self {
+    pub fn new<'a>(
+        estimators: &[Estimator],
+        fits: impl IntoIterator<Item = &'a Fit> + Clone,
+    ) -> Self {
         EstimateColumns {
             has_df: estimators.contains(&Estimator::Reml),
             has_bootstrap: estimators.iter().any(|own| own.is_bootstrap()),

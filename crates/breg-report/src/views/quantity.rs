@@ -27,7 +27,11 @@ pub enum IntervalKind {
 impl IntervalKind {
     /// The kinds of interval that any of `fits` has.
     pub fn among<'a>(fits: impl IntoIterator<Item = &'a Fit> + Clone) -> Vec<IntervalKind> {
-        let mut kinds = vec![IntervalKind::Profile, IntervalKind::RestrictedProfile, IntervalKind::Rstar];
+        let mut kinds = vec![
+            IntervalKind::Profile,
+            IntervalKind::RestrictedProfile,
+            IntervalKind::Rstar,
+        ];
         kinds.retain(|kind| fits.clone().into_iter().any(|fit| kind.of(fit).is_some()));
         kinds
     }
@@ -35,7 +39,9 @@ impl IntervalKind {
     fn of(self, fit: &Fit) -> Option<&Intervals> {
         match self {
             IntervalKind::Profile => fit.profile.as_ref(),
-            IntervalKind::RestrictedProfile => fit.estimators.get(&Estimator::Reml)?.profile.as_ref(),
+            IntervalKind::RestrictedProfile => {
+                fit.estimators.get(&Estimator::Reml)?.profile.as_ref()
+            }
             IntervalKind::Rstar => fit.rstar.as_ref(),
         }
     }
@@ -52,7 +58,9 @@ impl IntervalKind {
     pub fn title(self) -> &'static str {
         match self {
             IntervalKind::Profile => "Profile-likelihood intervals",
-            IntervalKind::RestrictedProfile => "Intervals from the profile of the restricted likelihood",
+            IntervalKind::RestrictedProfile => {
+                "Intervals from the profile of the restricted likelihood"
+            }
             IntervalKind::Rstar => "Intervals from the adjusted likelihood root r*",
         }
     }
@@ -228,13 +236,22 @@ impl<'a> Quantity<'a> {
             status: intervals.upper_status[self.position],
         };
         // The restricted likelihood does not depend on the coefficients of the mean.
-        let of_mean = self.fit.model.predictors.first().map_or(&[][..], |own| &own.parameters);
-        (kind != IntervalKind::RestrictedProfile || !of_mean.contains(&self.position)).then_some([lower, upper])
+        let of_mean = self
+            .fit
+            .model
+            .predictors
+            .first()
+            .map_or(&[][..], |own| &own.parameters);
+        (kind != IntervalKind::RestrictedProfile || !of_mean.contains(&self.position))
+            .then_some([lower, upper])
     }
 
     /// Its degrees of freedom, which are blank unless they are finite.
     pub fn df(self, estimates: &Estimates) -> Cell {
-        Cell::df(self.part(estimates).and_then(|part| part.df.get(self.position).copied()))
+        Cell::df(
+            self.part(estimates)
+                .and_then(|part| part.df.get(self.position).copied()),
+        )
     }
 }
 

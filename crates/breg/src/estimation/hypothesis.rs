@@ -7,7 +7,7 @@ use crate::{Error, Named, Problem, Test};
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Covariance, Likelihood, Observer};
 use breg_math::distributions::chi_squared_upper;
-use breg_methods::estimators::{Corrector, Derived, Resampling};
+use breg_methods::estimators::{Corrector, Derived, Expansion, Resampling};
 use breg_methods::inference::{self, NullRatios, Rewritten, Statistics, Unadjusted};
 use breg_methods::optimise::EndPoint;
 
@@ -139,19 +139,30 @@ impl Hypothesis {
         &self.equations.names
     }
 
-    /// The number of restrictions, which is the degrees of freedom of the tests.
-    /// Whether the hypothesis sets the parameter at `position`, or has an equation that varies with it at
-    /// `estimate`.
-    pub fn involves(&self, position: usize, estimate: &[f64]) -> bool {
-        let expansions = self.equations.expansions(estimate);
-        let gradients = expansions.iter().flat_map(|expansion| &expansion.gradient);
-        let mut positions = self
-            .values
+    /// The functions that are zero under the hypothesis, with their gradients at `estimate`.
+    pub fn expansions(&self, estimate: &[f64]) -> Vec<Expansion> {
+        let of_value = |&(r, value): &(usize, f64)| Expansion {
+            value: estimate[r] - value,
+            gradient: vec![(r, 1.0)],
+            hessian: Vec::new(),
+        };
+        self.values
             .iter()
-            .chain(gradients.filter(|(_, slope)| *slope != 0.0));
-        positions.any(|&(r, _)| r == position)
+            .map(of_value)
+            .chain(self.equations.expansions(estimate))
+            .collect()
     }
 
+    /// Whether one of those functions varies with the parameter at `position`.
+    pub fn involves(&self, position: usize, estimate: &[f64]) -> bool {
+        let mut gradients = self
+            .expansions(estimate)
+            .into_iter()
+            .flat_map(|own| own.gradient);
+        gradients.any(|(r, slope)| r == position && slope != 0.0)
+    }
+
+    /// The number of restrictions, which is the degrees of freedom of the tests.
     pub fn restrictions(&self) -> usize {
         self.values.len() + self.equations.names.len()
     }

@@ -64,7 +64,7 @@ impl Fitted {
         let mut predictions =
             self.predict_rows(columns, &rows, &correction, options, &mut warnings)?;
         warnings.extend(self.keep_only_means_without_weights(columns, &rows, &mut predictions));
-        warnings.extend_from_slice(&self.estimation.warnings);
+        warnings.extend(self.estimation.warnings_for(estimator));
         warnings.extend_from_slice(&correction.warnings);
 
         let mut by_row = vec![None; columns.table.rows()];

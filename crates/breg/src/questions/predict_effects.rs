@@ -74,7 +74,20 @@ impl Fitted {
                     df: None,
                 },
             };
-            let found = predicted(&request, options)?;
+            let df = correction.estimate.reml.as_ref().map(|reml| {
+                ResponseModel::prediction_df(
+                    &request,
+                    &reml.coefficients,
+                    &reml.satterthwaite,
+                    &*options.observer,
+                )
+            });
+            let df = df.transpose().map_err(explain::unpredictable)?;
+            let wanted = Wanted {
+                df: df.as_deref(),
+                ..request.wanted
+            };
+            let found = predicted(&Prediction { wanted, ..request }, options)?;
             for (position, prediction) in positions.into_iter().zip(found) {
                 predictions[position] = prediction;
             }

@@ -16,6 +16,8 @@ impl Fitted {
     /// A factor's name, `b` or `b[column]`, stands for all its coefficients. Where a value is on a
     /// bound, as in `sd(u)` = 0, only the likelihood ratio is given: see [`Tests::reference`].
     ///
+    /// If REML is among the estimators of `options`, there is also an F test.
+    ///
     /// # Errors
     /// If a name is not a parameter, or the fit does not have its rows.
     pub fn test(&self, null: &[(impl AsRef<str>, f64)], options: &Options) -> Result<Tests, Error> {
@@ -51,6 +53,10 @@ impl Fitted {
             return Err(Error::usage(
                 "with sampling weights there is only Wald's test, which has no bootstrap and no null on a bound",
             ));
+        }
+        if options.estimators.contains(&Estimator::Reml) {
+            self.model
+                .resolve_options(&options.for_only(Estimator::Reml))?;
         }
         let ml = self.correction(Estimator::Ml, options)?;
         let results = self.results(hypothesis, problem, &ml, options)?;
@@ -105,6 +111,16 @@ impl Fitted {
         if hypothesis.null_distribution == NullDistribution::ChiSquared {
             self.explain_absences(&mut tests, &results);
         }
+        if options.estimators.contains(&Estimator::Reml) {
+            let reml = self.correction(Estimator::Reml, options)?;
+            match hypothesis.f_test(problem, &results, &reml.estimate) {
+                Ok(f) => tests.f = Some(f),
+                Err(reason) => tests
+                    .warnings
+                    .push(format!("there is no F test, as {reason}")),
+            }
+            tests.warnings.extend(reml.warnings);
+        }
         if options.cluster.is_some() {
             tests.warnings.extend(ml.warnings);
             tests.warnings.push("only Wald's test allows for the clusters; the others take the rows as the model has them".into());
@@ -112,7 +128,7 @@ impl Fitted {
         Ok(tests)
     }
 
-    pub(super) fn results(
+    fn results(
         &self,
         hypothesis: &Hypothesis,
         problem: &Problem,

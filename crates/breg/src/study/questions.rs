@@ -1,29 +1,38 @@
 //! What a study asks of each run: whether its intervals hold the truth, and whether its tests reject.
 
 use crate::estimation::{Hypothesis, NullDistribution, TestInputs};
-use crate::problem::Reports;
-use crate::{Options, Test};
+use crate::{Estimator, Options, Problem, Test};
 use breg_likelihood::Observer;
 use breg_likelihood::structure::Structure;
-use breg_methods::estimators::{Corrector, Derived, Resampling};
-use breg_methods::inference::{Coverage, Rewritten, intervals_cover};
+use breg_methods::estimators::{Corrector, Derived, Estimate, Resampling, corrected_quantities};
+use breg_methods::inference::{Coverage, Profile, Rewritten, intervals_cover, restricted_profiles};
 use breg_methods::simulation::Questions;
 
 const PROFILE: &str = "profile";
+/// The t intervals of coefficients and reports, with the restricted profile for the other parameters.
+const REML_PROFILE: &str = "reml_profile";
 const RSTAR: &str = "rstar";
 
 /// The questions for each run. The answers are ordered by kind of interval, each with the
 /// parameters and then the reports, and the tests come last.
 pub(super) struct RunQuestions<'a> {
     pub structure: &'a dyn Structure,
-    pub reports: &'a Reports,
+    pub problem: &'a Problem,
     pub truth: &'a [f64],
     pub hypothesis: Option<&'a Hypothesis>,
     pub options: &'a Options,
 }
 
+fn has_reml(options: &Options) -> bool {
+    options.estimators.contains(&Estimator::Reml)
+}
+
 pub(super) fn interval_names(options: &Options) -> Vec<&'static str> {
-    let kinds = [(PROFILE, options.profile), (RSTAR, options.rstar)];
+    let kinds = [
+        (PROFILE, options.profile),
+        (REML_PROFILE, options.profile && has_reml(options)),
+        (RSTAR, options.rstar),
+    ];
     kinds
         .into_iter()
         .filter_map(|(name, is_wanted)| is_wanted.then_some(name))
@@ -45,6 +54,7 @@ pub(super) fn test_names(hypothesis: Option<&Hypothesis>, options: &Options) -> 
         ),
         ("score", is_regular),
         ("wald", is_regular),
+        ("f", is_regular && has_reml(options)),
     ];
     tests
         .into_iter()
@@ -67,7 +77,8 @@ impl RunQuestions<'_> {
             )
         };
         let of_report = |(report, value): (usize, f64)| {
-            let Ok(model) = Rewritten::new(fit, self.structure, self.reports, &[report], None)
+            let Ok(model) =
+                Rewritten::new(fit, self.structure, &*self.problem.reports, &[report], None)
             else {
                 return Coverage::default();
             };
@@ -83,7 +94,8 @@ impl RunQuestions<'_> {
         let parameters = self.truth.iter().enumerate().map(of_parameter);
         parameters
             .chain(
-                self.reports
+                self.problem
+                    .reports
                     .values(self.truth)
                     .into_iter()
                     .enumerate()
@@ -92,9 +104,36 @@ impl RunQuestions<'_> {
             .collect()
     }
 
+    /// Whether the intervals of a REML estimate cover the truth, with the restricted profile for each spread.
+    fn restricted_intervals(
+        &self,
+        fit: Corrector,
+        reml: Option<&Estimate>,
+        observer: &dyn Observer,
+    ) -> Vec<Option<bool>> {
+        let reports = &*self.problem.reports;
+        let Some(reml) = reml else {
+            return vec![None; self.truth.len() + reports.names.len()];
+        };
+        let level = self.options.level;
+        let mut intervals = reml.intervals(level);
+        let profiles = restricted_profiles(fit.likelihood, fit.sample, reml, level, observer);
+        for (interval, profile) in intervals.iter_mut().zip(profiles) {
+            *interval = profile.map_or(*interval, Profile::ends);
+        }
+        let quantities = corrected_quantities(reports, fit.maximum, reml);
+        intervals.extend(quantities.iter().map(|own| own.interval(level)));
+        let truth = self.truth.iter().copied().chain(reports.values(self.truth));
+        let covers = |([lower, upper], value): ([f64; 2], f64)| {
+            (lower <= upper).then_some(lower <= value && value <= upper)
+        };
+        intervals.into_iter().zip(truth).map(covers).collect()
+    }
+
     fn rejections(
         &self,
         fit: Corrector,
+        reml: Option<&Estimate>,
         resampling: &Resampling,
         observer: &dyn Observer,
     ) -> Vec<Option<bool>> {
@@ -116,6 +155,12 @@ impl RunQuestions<'_> {
                 "skovgaard" => of(results.skovgaard?.ok()),
                 "bootstrap" => results.bootstrap.as_ref().map(|&(_, p_value)| p_value),
                 "score" => of(results.score),
+                "f" => Some(
+                    self.hypothesis?
+                        .f_test(self.problem, results, reml?)
+                        .ok()?
+                        .p_value,
+                ),
                 _ => of(results.wald),
             };
             // A bootstrap's p-value can equal the test's size exactly, so the comparison allows for
@@ -130,7 +175,7 @@ impl RunQuestions<'_> {
 
 impl Questions for RunQuestions<'_> {
     fn count(&self) -> usize {
-        let quantities = self.truth.len() + self.reports.names.len();
+        let quantities = self.truth.len() + self.problem.reports.names.len();
         interval_names(self.options).len() * quantities
             + test_names(self.hypothesis, self.options).len()
     }
@@ -147,8 +192,17 @@ impl Questions for RunQuestions<'_> {
         } else {
             self.intervals(fit, observer)
         };
+        let needs_reml =
+            has_reml(self.options) && (self.options.profile || self.hypothesis.is_some());
+        let reml = needs_reml
+            .then(|| fit.estimate(Estimator::Reml, resampling, observer).ok())
+            .flatten();
         let mut answers = Vec::new();
         for kind in kinds {
+            if kind == REML_PROFILE {
+                answers.extend(self.restricted_intervals(fit, reml.as_ref(), observer));
+                continue;
+            }
             answers.extend(holds.iter().map(|holds| {
                 if kind == PROFILE {
                     holds.profile
@@ -157,7 +211,7 @@ impl Questions for RunQuestions<'_> {
                 }
             }));
         }
-        answers.extend(self.rejections(fit, resampling, observer));
+        answers.extend(self.rejections(fit, reml.as_ref(), resampling, observer));
         answers
     }
 }

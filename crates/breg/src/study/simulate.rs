@@ -93,7 +93,7 @@ impl Model {
         let study = simulation::Study {
             questions: &RunQuestions {
                 structure: &structure,
-                reports: &problem.reports,
+                problem: &problem,
                 truth: &plan.truth,
                 hypothesis: hypothesis.as_ref(),
                 options,
