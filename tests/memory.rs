@@ -68,7 +68,9 @@ fn compiling_and_dropping_50_000_kernels_keeps_memory_flat() {
     (0..1000).for_each(compile);
     let before = peak();
     (1000..50_000).for_each(compile);
-    assert!(peak() - before < 2000, "it grew by {} kB", peak() - before);
+    // The kernel updates this figure lazily, so it can fall when memory is reclaimed.
+    let growth = peak().saturating_sub(before);
+    assert!(growth < 2000, "it grew by {growth} kB");
 }
 
 #[cfg(target_os = "linux")]

@@ -13,6 +13,9 @@ use kinds::{Case, INDEPENDENT_ROWS, Kind, RANDOM_EFFECTS};
 use questions::{Outcome, QUESTIONS, Question, estimates};
 use rayon::prelude::*;
 
+/// The questions that ask for other standard errors, which REML refuses by its own name.
+const OTHER_ERRORS: [&str; 2] = ["observed", "sandwich"];
+
 /// Whether the outcome is an answer. It is an error if it is neither that nor a refusal that has a word
 /// from each of the lists of `names`.
 fn is_answer(names: &[Vec<&str>], outcome: Outcome) -> Result<bool, String> {
@@ -68,11 +71,22 @@ fn column(kind: &Kind) -> (Vec<bool>, Vec<String>) {
             Question::AtEachEstimator(ask) => {
                 let mut ask_at = |&estimator: &Estimator| {
                     let label = format!("{label} at {estimator}");
-                    judge(&label, &names_at(estimator, name), ask(&case, estimator))
+                    if estimator == Estimator::Reml && OTHER_ERRORS.contains(&name) {
+                        let names = [[kind.obstacles, &["reml"]].concat()];
+                        judge(&label, &names, ask(&case, estimator));
+                        return None;
+                    }
+                    Some(judge(
+                        &label,
+                        &names_at(estimator, name),
+                        ask(&case, estimator),
+                    ))
                 };
                 let answers = Vec::from_iter(Estimator::EVERY.iter().map(&mut ask_at));
-                let has_any = answers.contains(&true);
-                if has_any && answers != has_estimator {
+                let has_any = answers.contains(&Some(true));
+                let is_even =
+                    |(answer, has): (&Option<bool>, &bool)| answer.is_none_or(|own| own == *has);
+                if has_any && !answers.iter().zip(&has_estimator).all(is_even) {
                     uneven.push(format!(
                         "{}, {label}: the estimators give {answers:?}",
                         kind.name

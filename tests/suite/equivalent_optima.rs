@@ -114,7 +114,7 @@ fn check_choice(
     let free = fitted(curve, &format!("{parameters}; report r = {report}"), table);
     let values = [first_report(&free), other(estimates(&free))];
     assert_close(&[other_value(&free)], &values[1..], 1e-3);
-    assert!(free.notes.is_empty(), "{:?}", free.notes);
+    assert!(other_notes(&free).is_empty(), "{:?}", free.notes);
     let declarations = offered(&free, parameters);
     assert_eq!(declarations.len(), offers, "{:?}", free.warnings);
     for (declaration, value) in declarations.iter().zip(values) {
@@ -229,20 +229,12 @@ fn a_report_that_cannot_change_gets_no_warning() {
 fn the_note_is_only_for_optima_that_no_convention_ranks() {
     let swapped = fitted(ABSORPTION, "v, ke, ka", &concentrations());
     let ke = breg::text::rounded(estimates(&swapped)[2], 4);
-    let [note] = &swapped.notes[..] else {
+    let [note] = other_notes(&swapped)[..] else {
         panic!("{:?}", swapped.notes)
     };
     assert!(note.contains(&format!("ke = {ke} ")) && note.contains("the same fitted values"));
-    assert!(
-        fitted(ABSORPTION, "v, ke = 0.1, ka", &concentrations())
-            .notes
-            .is_empty()
-    );
-    assert!(
-        fitted(LOG_LOGISTIC, "b, c, d, e", &doses())
-            .notes
-            .is_empty()
-    );
+    assert!(other_notes(&fitted(ABSORPTION, "v, ke = 0.1, ka", &concentrations())).is_empty());
+    assert!(other_notes(&fitted(LOG_LOGISTIC, "b, c, d, e", &doses())).is_empty());
 }
 
 #[test]

@@ -169,12 +169,12 @@ fn the_plainest_of_equal_optima_is_given_with_no_remark() {
         0.608829343191,
     ];
     assert_close(&ml(&fit)[..4], &expected, 1e-6);
-    assert_eq!((fit.warnings.len(), fit.notes.len()), (0, 0));
+    assert_eq!((fit.warnings.len(), other_notes(&fit).len()), (0, 0));
 
     let rising = noisy(&doses(), |x| 0.9 - 0.8 / (1.0 + x.powf(1.5)), 0.1);
     let fit = attempt(FOUR_PARAMETERS, &rising).unwrap();
     assert!(ml(&fit)[0] > 0.0 && ml(&fit)[1] > ml(&fit)[2] && fit.warnings.is_empty());
-    assert!(fit.notes.is_empty());
+    assert!(other_notes(&fit).is_empty());
 }
 
 #[test]

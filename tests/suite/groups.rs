@@ -201,7 +201,7 @@ fn hundreds_of_failures_and_warnings_take_a_few_lines() {
     let line = "fit --formula y~1 --data rows.csv --by g --estimator ml";
     let ran = folder.run(&format!("{line} --format latex"));
     assert_eq!(ran.status, Some(1));
-    assert_eq!(ran.err.lines().count(), 22, "{}", ran.err);
+    assert_eq!(ran.err.lines().count(), 23, "{}", ran.err);
     assert!(
         ran.err
             .contains("(likewise \"0\", \"2\", \"4\", \"6\", \"8\" and 294 more)")

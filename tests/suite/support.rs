@@ -180,3 +180,11 @@ pub fn derivative(f: &dyn Fn(&[f64]) -> f64, at: &[f64], by: &[usize], step: f64
     };
     (8.0 * (moved(1.0) - moved(-1.0)) - (moved(2.0) - moved(-2.0))) / (12.0 * own_step)
 }
+
+/// A fit's notes, apart from the one that recommends REML for a small sample.
+pub fn other_notes(fit: &Fit) -> Vec<&String> {
+    fit.notes
+        .iter()
+        .filter(|note| !note.contains("too narrow"))
+        .collect()
+}

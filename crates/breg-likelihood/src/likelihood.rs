@@ -6,7 +6,7 @@
 use crate::batch::BatchObjective;
 use crate::structure::Structure;
 use crate::{
-    Extent, Initialiser, Objective, Observer, ParameterSpace, RestrictedLikelihood, Sample, Sampler,
+    Cause, Extent, Initialiser, JointMode, Objective, Observer, ParameterSpace, Sample, Sampler,
 };
 
 /// A statistical model: a log-likelihood in its parameters, and a way to draw samples.
@@ -163,3 +163,26 @@ pub type LocalMaxima = fn(
     &[Option<f64>],
     &dyn Observer,
 ) -> Vec<Vec<f64>>;
+
+/// The likelihood of the parameters ψ that remain when the coefficients β of the mean are integrated out under
+/// a flat prior.
+///
+/// Its points have the positions of the full model. It does not depend on the values at the positions of the
+/// coefficients β, which only say where the search for their mode starts.
+pub trait RestrictedLikelihood: Likelihood {
+    /// The positions of the coefficients β, in ascending order.
+    fn coefficients(&self) -> &[usize];
+
+    /// The open range of a parameter that is a spread or a correlation, at the parameters `at`.
+    fn spread_range(&self, position: usize, at: &[f64]) -> Option<(f64, f64)>;
+
+    /// The mode of β and the latent values together, at the ψ of `at`. `modes` are those that the restricted
+    /// likelihood used there. The derivatives of the covariance are taken along these `directions` of ψ.
+    fn joint_mode(
+        &self,
+        sample: &Sample,
+        at: &[f64],
+        modes: &[f64],
+        directions: &[Vec<f64>],
+    ) -> Result<JointMode, Cause>;
+}

@@ -241,3 +241,22 @@ fn a_stored_fit_of_version_2_keeps_its_infinite_estimate() {
         assert_close(&numbers(&predicted[column]), &[mean], 1e-8);
     }
 }
+
+#[test]
+fn a_finite_size_that_is_barely_better_than_the_limit_is_found() {
+    let folder = Folder::empty();
+    let x = [
+        0.2516, 0.4789, 0.5, 0.9132, 1.4031, 2.1138, 2.191, 2.3406, 2.3721, 2.7085, 3.3214, 3.87,
+        4.1111, 4.1435, 4.7542, 4.9966, 5.1292, 5.1311, 5.8769, 5.9272,
+    ];
+    let y = [0, 1, 1, 4, 2, 3, 4, 1, 4, 7, 5, 3, 3, 5, 5, 3, 7, 9, 5, 2];
+    let rows = x.iter().zip(y).map(|(x, y)| format!("{x},{y}\n"));
+    folder.write("counts.csv", "x,y\n".to_owned() + &rows.collect::<String>());
+    folder.write(
+        "counts.breg",
+        "y ~ negative_binomial(mu, size); log(mu) = a + b*x; param a, b",
+    );
+    let fit = folder.json("fit counts.breg --data counts.csv --estimator ml");
+    // SciPy's maximum. That of the Poisson is -39.954014.
+    assert_close(&[fit["loglik"].as_f64().unwrap()], &[-39.953872554], 1e-9);
+}

@@ -87,7 +87,7 @@ impl LimitComparison<'_, '_> {
         let mut last = reached.clone();
         for _ in 0..MAX_RESUMPTIONS {
             let failure = last.as_ref().err()?;
-            if failure.cause != Cause::Runaway || failure.parameters != [position] {
+            if failure.cause != Cause::Runaway || !failure.parameters.contains(&position) {
                 return None;
             }
             last = self.maximise(&failure.at);

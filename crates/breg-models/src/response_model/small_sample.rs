@@ -58,7 +58,7 @@ impl ResponseModel<'_> {
             .min_by_key(|set| set.levels)
             .map(|set| (set.levels as f64, set.size()));
         let units = fewest.map_or(sample.total_weight(), |(levels, _)| levels);
-        if spreads.is_empty() || is_ample(units, free.len(), spreads.len()) {
+        if spreads.is_empty() || free.is_empty() || is_ample(units, free.len(), spreads.len()) {
             return None;
         }
         let mut objective = self.typical.objective();

@@ -15,7 +15,7 @@ impl Problem {
     pub(crate) fn least_squares_scale(&self) -> Option<usize> {
         let definition = &self.model.definition;
         if !definition.family.is_shipped("normal")
-            || definition.has_effects()
+            || definition.capabilities().is_integrated
             || definition.has_sampling_weights
         {
             return None;
