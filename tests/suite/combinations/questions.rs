@@ -37,6 +37,7 @@ pub const QUESTIONS: &[(&str, &str, Question)] = &[
     ("Wald test",               "test",       Once(|case| test(case, "b1 = 0.5", false, |own| p_value(own.wald)))),
     ("Skovgaard's test",        "test",       Once(|case| test(case, "b1 = 0.5", false, |own| p_value(own.skovgaard)))),
     ("Bootstrap test",          "test",       Once(|case| test(case, "b1 = 0.5", true, |own| Some(own.bootstrap.as_ref()?.p_value)))),
+    ("F test",                  "test",       Once(f_test)),
     ("Test of an equation",     "hypothesis", Once(|case| test(case, "b0 + b1 = 1", false, |own| p_value(own.likelihood_ratio.or(own.wald))))),
     ("Lack of fit",             "lack of fit", Once(lack_of_fit)),
     ("Comparison",              "comparison", Once(comparison)),
@@ -123,6 +124,15 @@ fn test(case: &Case, null: &str, bootstrap: bool, read: fn(&Tests) -> Option<f64
     let remark = tests.notes.last().or(tests.warnings.last());
     let p_value = read(&tests).ok_or_else(|| Refusal(remark.cloned().unwrap_or_default()))?;
     Ok(vec![p_value])
+}
+
+fn f_test(case: &Case) -> Outcome {
+    let options = case.options(Estimator::Reml, |_| ());
+    let tests = case
+        .fitted
+        .test_equations(&["b1 = 0.5"], &options)
+        .map_err(|error| Refusal(format!("test: {error}")))?;
+    Ok(tests.f.map(|f| f.p_value).into_iter().collect())
 }
 
 /// The test needs replicates, so the model is fitted again with its covariate rounded.

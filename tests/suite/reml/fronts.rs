@@ -139,3 +139,37 @@ fn the_command_shows_t_and_its_degrees_of_freedom() {
         .run("fit line.breg --estimator reml --std-errors observed")
         .refused("`--std-errors observed`");
 }
+
+#[test]
+fn a_kink_and_collinear_coefficients_are_refused_by_name() {
+    let failure = |text: &str, data: &Table| {
+        fit(text, data, &options(&[Reml]))
+            .failures
+            .remove(&Reml)
+            .map(|own| own.message)
+    };
+    let quadratic = |origin: f64| {
+        let year = format!("let year = {origin} + 20*x");
+        format!(
+            "y ~ normal(mu, sigma); {year}; mu = b0 + b1*year + b2*year^2 + u[g]; param b0, b1, b2; random u[g]"
+        )
+    };
+    assert!(
+        failure(&quadratic(2000.0), &lines(40, 5))
+            .unwrap()
+            .contains("collinear")
+    );
+    // The last coefficient does not depend on the origin, and nor do its degrees of freedom.
+    let [near, far] =
+        [0.0, 200.0].map(|origin| estimates(&fitted(&quadratic(origin), &lines(40, 5))).df[2]);
+    assert_close(&[far], &[near], 5e-3);
+
+    let x: Vec<f64> = (1..=9).map(f64::from).collect();
+    let y = [0.1, -0.1, 0.0, 0.1, -0.6, 1.1, 1.9, 3.1, 3.9];
+    let stick = "y ~ normal(mu, sigma); mu = c + a*max(x - k, 0); param c, a, k";
+    assert!(
+        failure(stick, &table(&[("x", &x), ("y", &y)]))
+            .unwrap()
+            .contains("kink in `k`")
+    );
+}

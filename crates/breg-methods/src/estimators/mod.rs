@@ -19,4 +19,4 @@ pub use corrector::{Corrector, Estimate, root_without_maximum};
 pub use derived::{Derived, Expansion, HessianEntry, Quantity, corrected_quantities};
 pub use estimator::Estimator;
 pub use fitted::{corrected_fitted_values, direct_fitted_values};
-pub use reml::Reml;
+pub use reml::{Reml, RemlObstacle};

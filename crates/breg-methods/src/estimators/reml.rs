@@ -5,7 +5,9 @@
 
 use crate::optimise::{Fitter, Maximum};
 use breg_likelihood::structure::Opaque;
-use breg_likelihood::{Cause, Covariance, Likelihood, Muted, Observer, Sample, Satterthwaite};
+use breg_likelihood::{
+    Cause, Cholesky, Covariance, Likelihood, Muted, Observer, Sample, Satterthwaite,
+};
 
 /// A REML estimate.
 pub(super) struct RemlFit {
@@ -53,6 +55,40 @@ impl Reml {
     }
 }
 
+/// The least conditioning of the coefficients' covariance, without latent terms and with them. Below that,
+/// rounding puts the degrees of freedom out by more than about 1%.
+const LEAST_CONDITIONING: f64 = 1e-11;
+const LEAST_LATENT_CONDITIONING: f64 = 1e-8;
+
+/// A reason why REML cannot start from a maximum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RemlObstacle {
+    /// The maximum is on a kink, where the log-density has no curvature in the coefficient at this position.
+    Kink(usize),
+    /// The coefficients are too nearly collinear for their information to be accurate.
+    Collinear,
+}
+
+impl RemlObstacle {
+    /// The obstacle at a `maximum`, if there is one, for the mean's `coefficients`.
+    pub fn at(maximum: &Maximum, coefficients: &[usize]) -> Option<RemlObstacle> {
+        if let Some(&position) = maximum.kinks.iter().find(|r| coefficients.contains(r)) {
+            return Some(RemlObstacle::Kink(position));
+        }
+        let covariance = &maximum.covariance;
+        let mut held = vec![true; maximum.estimate.len()];
+        for &r in coefficients {
+            held[r] = covariance.holds(r);
+        }
+        let mut factor = Cholesky::new(held.len());
+        factor.factor(|r, s| covariance.get(r, s), &held);
+        let least = maximum
+            .integration
+            .map_or(LEAST_CONDITIONING, |_| LEAST_LATENT_CONDITIONING);
+        (factor.aliased > 0 || factor.conditioning < least).then_some(RemlObstacle::Collinear)
+    }
+}
+
 /// A coefficient that is on a bound at the `maximum`, or whose mode would pass a closed one, is held there.
 pub(super) fn fit(
     likelihood: &dyn Likelihood,
@@ -69,6 +105,9 @@ pub(super) fn fit(
         let restricted = likelihood
             .restricted(&known, &maximum.modes)
             .ok_or(Cause::BadData)?;
+        if RemlObstacle::at(maximum, restricted.coefficients()).is_some() {
+            return Err(Cause::BadData);
+        }
         let given: Vec<Option<f64>> = start.iter().copied().map(Some).collect();
         let outcome = Fitter::new(&*restricted, &Opaque).maximise(sample, &given, &Muted(observer));
         let best = outcome.map_err(|failure| failure.cause)?;

@@ -4,7 +4,7 @@
 //! parameters, with one parameter held at ψ. The likelihood root is r(ψ) = √(2 (l̂ − l_p(ψ))),
 //! where l̂ is the overall maximum. A value is *inside* the interval if r is below the critical
 //! value, which is a normal quantile. Each end is the value nearest to the estimate at which r
-//! reaches it.
+//! reaches the critical value.
 //!
 //! A nonlinear model may have several local maxima at each ψ, and each of them traces a *branch* as
 //! ψ varies. The search for an end follows one branch outward from the estimate, starting each fit
@@ -29,7 +29,7 @@ const MAX_MAXIMISATIONS: usize = 6000;
 const TOLERANCE: f64 = 1e-6;
 /// The tolerance in r where the restricted fit has no maximum, since a supremum is known less
 /// precisely.
-const LIMIT_TOLERANCE: f64 = 2e-5;
+const SUPREMUM_TOLERANCE: f64 = 2e-5;
 /// If the bracket shrinks to this share of its distance from the estimate and r has not met the
 /// critical value, then the profile jumps there, or the model becomes undefined.
 const NARROW_BRACKET: f64 = 1e-9;
@@ -43,10 +43,11 @@ const FLAT_RATE: f64 = 1e-3;
 /// Flatness is judged over a segment whose far end is at least this many times as distant as its
 /// near end.
 const LEAST_SEGMENT_RATIO: f64 = 1.2;
-/// A value is far out beyond this many standard errors or length scales, whichever is larger.
+/// A value is far out beyond this many standard errors or [length scales](Hint::length_scale), whichever is
+/// larger. A length scale is the change in a parameter over which the curve changes its shape.
 const FAR_OUT: f64 = 20.0;
-/// An estimate at a limit of the family has no standard error. The unit of distance is then this
-/// share of one step of [`Limit::approach`].
+/// An estimate at a limit of the family, such as the infinite size that makes a negative binomial a Poisson,
+/// has no standard error. The unit of distance is then this share of one step of [`Limit::approach`].
 const SHARE_OF_APPROACH: f64 = 0.1;
 
 /// One end of an interval.
@@ -174,7 +175,8 @@ struct EndSearch<'t, 'a> {
     /// The value from which distances are measured. It is the estimate, unless that is at a limit.
     origin: f64,
     /// The signed change in the parameter for one unit of distance. It is a standard error, or the
-    /// parameter's length scale if that is smaller.
+    /// parameter's length scale if that is smaller. An estimate on a bound or at a limit has no standard
+    /// error, so another scale takes its place.
     unit: f64,
     /// The end of the parameter's range on this side, if that is finite.
     bound: Option<f64>,
@@ -189,11 +191,11 @@ struct EndSearch<'t, 'a> {
     /// The derivatives of those parameters with respect to the distance, which predict the start of
     /// the next fit.
     tangent: Vec<f64>,
-    /// The bracket of the distance at which r reaches the critical value. Its upper end is the nearest point
+    /// The bracket of the distance at which r reaches the critical value. Its far end is the nearest point
     /// that is not known to be inside, or ∞ if there is none.
     bracket: Bracket,
-    /// Whether the upper end of the bracket is a fit that failed, and so may yet prove to be inside.
-    is_upper_end_unknown: bool,
+    /// Whether the far end of the bracket is a fit that failed, and so may yet prove to be inside.
+    is_far_end_unknown: bool,
     /// How many points in a row have been found inside.
     inside_streak: usize,
     highest: f64,
@@ -249,7 +251,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             inside_at: maximum.estimate.clone(),
             tangent: (0..maximum.estimate.len()).map(derivative).collect(),
             bracket: bracket_from(origin, critical),
-            is_upper_end_unknown: false,
+            is_far_end_unknown: false,
             inside_streak: 0,
             highest: f64::NEG_INFINITY,
         }
@@ -286,8 +288,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 return End::Bound(bound);
             }
             let outside = self.bracket.high;
-            let is_enclosed = outside.is_finite() && self.is_narrow(outside);
-            let distance = if is_enclosed {
+            let is_bracket_narrow = outside.is_finite() && self.is_narrow(outside);
+            let distance = if is_bracket_narrow {
                 outside
             } else {
                 self.next_distance(count)
@@ -300,13 +302,13 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 break;
             }
             let mut is_same_branch = true;
-            if is_enclosed || self.is_at_critical_value(&outcome) {
+            if is_bracket_narrow || self.is_at_critical_value(&outcome) {
                 let was_imprecise = outcome.status() == LoglikStatus::Imprecise;
                 if outcome.is_err() || self.restricted.has_branches() {
                     outcome = self.restricted.supremum(outcome);
                 }
-                // If this branch was lost in rounding error, a lower one does not show that the
-                // point is outside.
+                // If the fit on this branch was imprecise, a lower maximum on another branch does not
+                // prove that the point is outside.
                 if was_imprecise && !self.is_inside(&outcome) {
                     return self.end_at_precision_limit();
                 }
@@ -318,10 +320,10 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 self.bracket.high = f64::INFINITY;
             }
             self.record(distance, &outcome, is_same_branch);
-            let is_at_last_digits = outcome.status() == LoglikStatus::Imprecise
+            let is_at_precision_limit = outcome.status() == LoglikStatus::Imprecise
                 && distance < LEAST_SEGMENT_RATIO * self.inside().distance;
             if self.is_open(&outcome)
-                || (is_at_last_digits && self.end_at_precision_limit() == End::Open)
+                || (is_at_precision_limit && self.end_at_precision_limit() == End::Open)
             {
                 return End::Open;
             }
@@ -378,8 +380,9 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         let tolerance = if outcome.is_ok() {
             TOLERANCE
         } else {
-            LIMIT_TOLERANCE
+            SUPREMUM_TOLERANCE
         };
+        // r cannot be more accurate than the maximum, whose last step was `distance` standard errors long.
         (self.root(outcome) - self.critical).abs() < tolerance.max(10.0 * self.maximum.distance)
     }
 
@@ -392,7 +395,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             .map(|(at, derivative)| at + moved * derivative)
             .collect();
         guess[self.position] = self.value(distance);
-        // A step must not leap over the values at which a pole lies among the data.
+        // A step must not cross the values for which the curve has a singularity within the range of the data.
         if let Some(forbidden) = self.hint.and_then(Hint::forbidden)
             && let [from, to] = [self.inside_at[self.position], guess[self.position]]
             && from.min(to) < *forbidden.start()
@@ -416,7 +419,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             return safeguarded.min(furthest);
         }
         // A fit may have failed only because its start was too far away, so it is tried again from nearer.
-        if self.is_upper_end_unknown && self.inside_streak >= 2 {
+        if self.is_far_end_unknown && self.inside_streak >= 2 {
             return self.bracket.high;
         }
         safeguarded
@@ -434,7 +437,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             self.highest = self.highest.max(outcome.loglik());
         }
         if !self.is_inside(outcome) {
-            self.is_upper_end_unknown = point.root.is_nan();
+            self.is_far_end_unknown = point.root.is_nan();
             self.inside_streak = 0;
             return;
         }
@@ -481,8 +484,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         2
     }
 
-    /// Whether the interval is unbounded on this side. A phase is unbounded once the interval spans
-    /// a whole period. Otherwise the profile must be flat, at values so extreme that the curve no
+    /// Whether the interval is unbounded on this side. That of a periodic parameter is
+    /// unbounded once this side spans a whole period. Otherwise the profile must be flat, at values so extreme that the curve no
     /// longer changes its shape, or that the likelihood loses its precision.
     fn is_open(&self, last: &Outcome) -> bool {
         if self.bound.is_some() {
@@ -537,8 +540,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 End::Unknown
             };
         }
-        // At ordinary values a profile can truly jump or end, as when a threshold passes one of the
-        // doses. Far out, the cause is rounding error.
+        // At ordinary values a profile can truly jump or end, as when a threshold crosses an observed
+        // value of its covariate. Far out, the cause is rounding error.
         let length_scale = self
             .hint
             .map_or(1.0, |hint| hint.length_scale(hint.typical()));
@@ -546,6 +549,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         if is_far {
             self.end_at_precision_limit()
         } else if is_supremum {
+            // If the bracket contains 0, the jump is taken to be exactly there.
             End::At(if value * last_inside <= 0.0 {
                 0.0
             } else {

@@ -6,8 +6,9 @@
 //! interval are where r* equals −z and z, for the normal quantile z.
 //!
 //! r* is not 0 at the estimate, and with many nuisance parameters the interval may not even contain
-//! the estimate. So, unlike a profile, the search does not move outward from there. It finds the
-//! root of r* ∓ z as a function of the signed distance from the estimate, in standard errors.
+//! the estimate. So, unlike a profile, the search does not move outward from there. It solves
+//! r* = ±z for the signed distance from the estimate, in standard errors. A *branch* is a local maximum of the
+//! restricted fit, followed continuously as the held value changes.
 
 use super::adjustment::{Adjuster, Unadjusted};
 use crate::estimators::Corrector;
@@ -16,7 +17,7 @@ use breg_likelihood::structure::Structure;
 use breg_likelihood::{Bounds, LoglikStatus, Muted, Observer, critical_value};
 use breg_math::Bracket;
 
-/// The most restricted fits in one root search.
+/// The most restricted fits in the search for one end.
 const MAX_POINTS: usize = 80;
 /// An end is found when r* is within this of its target.
 const TOLERANCE: f64 = 1e-6;
@@ -25,7 +26,7 @@ const TOLERANCE: f64 = 1e-6;
 const INTERPOLATION_RADIUS: f64 = 0.05;
 /// Each point is at most this many times as far from the estimate as the last.
 const MAX_GROWTH: f64 = 2.5;
-/// The search gives up when a point without r* leaves a bracket this narrow, in standard errors.
+/// The search stops if r* cannot be computed at a point and the bracket is narrower than this, in standard errors.
 const NARROW_BRACKET: f64 = 1e-4;
 /// Two restricted maxima whose log-likelihoods differ by less than this are taken to be the same.
 const SAME_BRANCH: f64 = 1e-5;
@@ -128,8 +129,8 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
 
     /// r and r* at `value`, where the restricted fit is `outcome`.
     fn roots(&mut self, value: f64, outcome: &Outcome) -> SignedRoots {
-        let fall = (self.maximum.loglik - outcome.loglik()).max(0.0);
-        let unadjusted = (2.0 * fall).sqrt().copysign(value - self.estimate());
+        let loglik_drop = (self.maximum.loglik - outcome.loglik()).max(0.0);
+        let unadjusted = (2.0 * loglik_drop).sqrt().copysign(value - self.estimate());
         let distance = (value - self.estimate()) / self.std_error;
         let adjustment = if distance.abs() < INTERPOLATION_RADIUS && self.adjuster.is_ok() {
             let [below, above] = [-INTERPOLATION_RADIUS, INTERPOLATION_RADIUS].map(|distance| {
@@ -146,12 +147,13 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
         };
         SignedRoots {
             unadjusted,
+            // The adjuster's r decreases with the held value, so its adjustment is subtracted.
             adjusted: adjustment.map(|adjustment| unadjusted - adjustment),
         }
     }
 
     /// The value of the parameter at which r* equals `target`. The search is repeated whenever a
-    /// higher branch is found at its root.
+    /// higher branch is found at its solution.
     fn end(&mut self, target: f64) -> AdjustedEnd {
         let mut distance = target;
         for _ in 0..MAX_BRANCHES {
@@ -165,7 +167,7 @@ impl<'t, 'a> RestrictedFits<'t, 'a> {
     }
 
     /// Solves r* = `target` on the current branch by the safeguarded secant method, starting at
-    /// `distance` standard errors from the estimate. Returns the distance of the root, and the
+    /// `distance` standard errors from the estimate. Returns the distance of the solution, and the
     /// restricted fit there.
     fn solve(&mut self, target: f64, mut distance: f64) -> Result<(f64, Outcome), Unadjusted> {
         let mut bracket = Bracket::new(f64::NEG_INFINITY, f64::INFINITY);
@@ -262,7 +264,7 @@ pub struct Coverage {
 
 /// Whether the intervals of the parameter at `position` contain `value`, for a coverage study. It
 /// compares r and r* at that value with the critical value, which is much cheaper than finding the
-/// ends. r* is computed only `with_adjusted`.
+/// ends. r* is computed only if `with_adjusted` is true.
 pub fn intervals_cover(
     fit: Corrector,
     structure: &dyn Structure,
@@ -292,6 +294,8 @@ pub fn intervals_cover(
     };
     let outcome = fits.follow(value);
     let coverage = judge(&mut fits, &outcome);
+    // A higher branch would only bring r nearer to 0, so the costly global search is kept for values that seem
+    // to be outside. For r* that is an approximation.
     if coverage.profile == Some(true) && (!with_adjusted || coverage.adjusted == Some(true)) {
         return coverage;
     }

@@ -1,18 +1,19 @@
-//! The derivatives of each row's log-density in the effects, on one block of rows.
+//! The derivatives of each row's log-density with respect to the random effects, on one block of rows.
 //!
 //! | Symbol | Is |
 //! |---|---|
 //! | l | A row's log-density, times its case weight |
 //! | η_a, η_b, η_c | The predictors, one for each parameter of the family |
 //! | j, k | Indices of the effects, which are the latent values that a row's predictors read |
-//! | s | An index of any slot of the predictors: a parameter or an effect |
+//! | s | An index of a *slot*, which is an input of the predictors: a parameter or an effect |
 //! | l_a, η_a,j | A subscript is a derivative: of l in η_a, and of η_a in effect j |
 //! | J_ab = −l_ab | The family's information in the predictors |
+//! | H, V | The negative Hessian of the joint log-density in the effects, and the entries of its inverse on a row |
 //!
 //! The family gives the derivatives of l in η, and the compiled kernel gives those of η in the slots. This
 //! file joins the two by the chain rule, up to the third order that the gradient of Laplace's
 //! approximation needs. Every quantity is a `Column`, with one value for each row of the block, and a
-//! symmetric matrix is packed by `pair`.
+//! symmetric matrix is stored as one triangle, which `pair(j, k)` indexes.
 
 use super::columns::{add_multiple, add_product, clear};
 use crate::regression::Block;
@@ -21,7 +22,7 @@ use breg_likelihood::{Sample, pair, pairs, triple};
 use breg_math::{BLOCK, Column};
 use std::ops::Range;
 
-/// Which information stands for the negative Hessian of the log-density.
+/// Whether the observed or the expected information serves as the negative Hessian of the log-density.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Curvature {
     /// The exact one, with the predictors' second derivatives.
@@ -30,7 +31,7 @@ pub(super) enum Curvature {
     Expected,
 }
 
-/// A first derivative η_a,j of a predictor in an effect, which is not always 0.
+/// A structurally nonzero first derivative η_a,j of a predictor, with respect to an effect.
 #[derive(Clone, Copy)]
 struct FirstDerivative {
     predictor: usize,
@@ -39,7 +40,7 @@ struct FirstDerivative {
     output: usize,
 }
 
-/// A second derivative η_a,js of a predictor, in an effect and any slot, which is not always 0.
+/// A structurally nonzero second derivative η_a,js of a predictor, with respect to an effect and any slot.
 #[derive(Clone, Copy)]
 struct SecondDerivative {
     predictor: usize,
@@ -52,7 +53,7 @@ struct SecondDerivative {
 /// The workspace for one block of rows. Call `predict`, then `evaluate_density`, then any of the others.
 pub(super) struct Rows<'a> {
     pub block: Block<'a>,
-    /// What the kernel reads: the parameters, a zero for reference levels, and a block for each effect.
+    /// What the kernel reads: the parameters, a zero for reference levels, and each effect on each row.
     values: Vec<f64>,
     first_derivatives: Vec<FirstDerivative>,
     /// A derivative in two different effects is here twice, once with each as its `effect`.
@@ -63,8 +64,8 @@ pub(super) struct Rows<'a> {
     information_products: Vec<Column>,
     /// Y_a,j = Σ_k V_jk η_a,k, by predictor and then by effect.
     covariance_products: Vec<Column>,
-    /// For each predictor c, the factor m_c in a sum Σ_c m_c η_c,s that is being collected.
-    factors: Vec<Column>,
+    /// For each predictor c, the multiplier m_c in a sum Σ_c m_c η_c,s that is being accumulated.
+    multipliers: Vec<Column>,
     scratch: Vec<Column>,
 }
 
@@ -94,6 +95,7 @@ impl<'a> Rows<'a> {
             }
         }
         Rows {
+            // The family may give a cheap surrogate for its expected information, which only steers the search.
             block: Block::surrogate(regression),
             values: vec![0.0; layout.parameters + 1 + effects * BLOCK],
             first_derivatives: layout
@@ -105,7 +107,7 @@ impl<'a> Rows<'a> {
             thirds: Column::zeros(triple(0, 0, predictors)),
             information_products: Column::zeros(predictors * effects),
             covariance_products: Column::zeros(predictors * effects),
-            factors: Column::zeros(predictors),
+            multipliers: Column::zeros(predictors),
             scratch: Column::zeros(1),
         }
     }
@@ -138,6 +140,7 @@ impl<'a> Rows<'a> {
         let thirds = with_thirds.then_some(&mut self.thirds[..]);
         self.block.weigh_each(sample, thirds);
         if curvature == Curvature::Observed {
+            // The excess is the observed information less the expected.
             let terms = &mut *self.block.terms;
             for (information, excess) in terms.information.iter_mut().zip(&terms.excess) {
                 add_multiple(information, 1.0, excess, terms.rows);
@@ -145,8 +148,8 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Adds Σ_a m_a η_a,s to `out` for each s in `slots`, with the `factors` m. `out` begins at the first slot.
-    fn add_chained(&self, factors: &[Column], slots: Range<usize>, out: &mut [Column]) {
+    /// Adds Σ_a m_a η_a,s to `out` for each s in `slots`, with the `multipliers` m. `out` begins at the first slot.
+    fn add_chained(&self, multipliers: &[Column], slots: Range<usize>, out: &mut [Column]) {
         let outputs = &self.block.predictors.columns;
         for partial in &self.block.regression.layout.gradient {
             let [slot] = partial.slots;
@@ -155,7 +158,7 @@ impl<'a> Rows<'a> {
                 add_product(
                     sum,
                     1.0,
-                    &factors[partial.of],
+                    &multipliers[partial.of],
                     &outputs[partial.column],
                     self.len(),
                 );
@@ -217,16 +220,16 @@ impl<'a> Rows<'a> {
     /// The chain rule gives three sums, which the three functions below add in turn.
     pub fn add_log_determinant_gradient(&mut self, covariances: &[Column], by_slot: &mut [Column]) {
         let rows = self.len();
-        clear(&mut self.factors, rows);
-        self.collect_family_thirds(covariances);
-        self.add_predictor_seconds(covariances, by_slot);
-        self.add_predictor_thirds(covariances, by_slot);
-        self.add_chained(&self.factors, 0..by_slot.len(), by_slot);
+        clear(&mut self.multipliers, rows);
+        self.add_family_third_derivatives(covariances);
+        self.add_predictor_second_derivatives(covariances, by_slot);
+        self.add_predictor_third_derivatives(covariances, by_slot);
+        self.add_chained(&self.multipliers, 0..by_slot.len(), by_slot);
     }
 
-    /// The terms with the family's third derivatives: adds ½ Σ_abj l_abc η_a,j Y_b,j to the factor m_c.
+    /// The terms with the family's third derivatives: adds ½ Σ_abj l_abc η_a,j Y_b,j to the multiplier m_c.
     /// They are the only ones if the predictors are linear in all their slots.
-    fn collect_family_thirds(&mut self, covariances: &[Column]) {
+    fn add_family_third_derivatives(&mut self, covariances: &[Column]) {
         let rows = self.len();
         let effects = self.effect_slots().len();
         let outputs = &self.block.predictors.columns;
@@ -238,7 +241,7 @@ impl<'a> Rows<'a> {
                 add_product(product, 1.0, covariance, &outputs[first.output], rows);
             }
         }
-        for (a, b) in pairs(self.factors.len()) {
+        for (a, b) in pairs(self.multipliers.len()) {
             // The covariance of η_a with η_b.
             clear(&mut self.scratch, rows);
             let covariance = &mut self.scratch[0];
@@ -252,7 +255,7 @@ impl<'a> Rows<'a> {
             }
             // A pair of different predictors stands for both of its orders.
             let share = if a == b { 0.5 } else { 1.0 };
-            for (c, factor) in self.factors.iter_mut().enumerate() {
+            for (c, factor) in self.multipliers.iter_mut().enumerate() {
                 add_product(
                     factor,
                     share,
@@ -265,8 +268,8 @@ impl<'a> Rows<'a> {
     }
 
     /// The terms with the predictors' second derivatives: adds −Σ_ajk η_a,js V_jk P_a,k to slot s, and
-    /// −½ Σ_ajk J_ac V_jk η_a,jk to the factor m_c.
-    fn add_predictor_seconds(&mut self, covariances: &[Column], by_slot: &mut [Column]) {
+    /// −½ Σ_ajk J_ac V_jk η_a,jk to the multiplier m_c.
+    fn add_predictor_second_derivatives(&mut self, covariances: &[Column], by_slot: &mut [Column]) {
         let rows = self.len();
         let slots = self.effect_slots();
         let outputs = &self.block.predictors.columns;
@@ -303,7 +306,7 @@ impl<'a> Rows<'a> {
                 derivative,
                 rows,
             );
-            for (c, factor) in self.factors.iter_mut().enumerate() {
+            for (c, factor) in self.multipliers.iter_mut().enumerate() {
                 let information = &self.block.terms.information[pair(a, c)];
                 add_product(factor, -0.5, information, &self.scratch[0], rows);
             }
@@ -311,7 +314,7 @@ impl<'a> Rows<'a> {
     }
 
     /// The terms with the predictors' third derivatives: adds ½ Σ_ajk l_a V_jk η_a,jks to slot s.
-    fn add_predictor_thirds(&mut self, covariances: &[Column], by_slot: &mut [Column]) {
+    fn add_predictor_third_derivatives(&mut self, covariances: &[Column], by_slot: &mut [Column]) {
         let rows = self.len();
         let slots = self.effect_slots();
         let outputs = &self.block.predictors.columns;
@@ -325,7 +328,7 @@ impl<'a> Rows<'a> {
                 &outputs[partial.column],
                 rows,
             );
-            // The kernel has each derivative once, by ascending slots, so each distinct slot takes a turn as s.
+            // The kernel stores each derivative once, with its slots sorted, so each distinct slot is used once as s.
             let [r, s, t] = partial.slots;
             for (is_distinct, slot, others) in
                 [(true, r, [s, t]), (s != r, s, [r, t]), (t != s, t, [r, s])]
@@ -352,7 +355,7 @@ impl<'a> Rows<'a> {
         let rows = self.len();
         let terms = &self.block.terms;
         let outputs = &self.block.predictors.columns;
-        clear(&mut self.factors, rows);
+        clear(&mut self.multipliers, rows);
         for first in &self.first_derivatives {
             clear(&mut self.scratch, rows);
             add_product(
@@ -362,7 +365,7 @@ impl<'a> Rows<'a> {
                 &outputs[first.output],
                 rows,
             );
-            for (c, factor) in self.factors.iter_mut().enumerate() {
+            for (c, factor) in self.multipliers.iter_mut().enumerate() {
                 let information = &terms.information[pair(first.predictor, c)];
                 add_product(factor, -1.0, information, &self.scratch[0], rows);
             }
@@ -385,7 +388,7 @@ impl<'a> Rows<'a> {
                 rows,
             );
         }
-        self.add_chained(&self.factors, 0..by_slot.len(), by_slot);
+        self.add_chained(&self.multipliers, 0..by_slot.len(), by_slot);
     }
 }
 

@@ -286,6 +286,9 @@ impl<'a> FitContext<'a> {
         };
         let estimate = corrector.estimate(estimator, &resampling, &*options.observer);
         let mut estimate = estimate.map_err(|cause| {
+            if estimator == Estimator::Reml {
+                return explain::reml_failure(cause, maximum, &self.coefficients, self.names);
+            }
             let mut failure = explain::estimator_failure(estimator, cause);
             if !estimator.is_bootstrap()
                 && cause != Cause::Interrupted

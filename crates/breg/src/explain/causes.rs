@@ -61,10 +61,6 @@ pub(crate) fn estimator_failure(estimator: Estimator, cause: Cause) -> Failure {
             "fewer than two {estimator} refits succeeded; \
              the model may have too many parameters for resamples of these rows"
         ),
-        Cause::Runaway if estimator == Estimator::Reml => {
-            "the restricted likelihood has no maximum, as a spread runs away; the coefficients may leave it no degrees of freedom".into()
-        }
-        _ if estimator == Estimator::Reml => format!("the maximum of the restricted likelihood was not found: {}", briefly(cause)),
         _ => format!(
             "{estimator} could not be computed at the maximum: {}",
             briefly(cause)

@@ -35,5 +35,5 @@ pub(crate) use profile::{
     why_unadjusted,
 };
 pub(crate) use random::{corrected_spread, mixed_doubts, unpredictable};
-pub(crate) use reml::{narrow_intervals, reml_doubts, spreads_on_bounds};
+pub(crate) use reml::{narrow_intervals, reml_doubts, reml_failure, spreads_on_bounds};
 pub(crate) use undefined::undefined_row;

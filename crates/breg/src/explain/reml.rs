@@ -1,12 +1,13 @@
 //! Warnings about a REML estimate, and the note that recommends one.
 
+use super::causes::{briefly, estimator_failure};
 use super::limits::at_limits;
 use super::random::effects_on_bounds;
-use crate::Estimator;
 use crate::problem::ParameterLimit;
 use crate::remedy::Remedy;
 use crate::wording::{rounded, ticked};
-use breg_methods::estimators::Estimate;
+use crate::{Cause, Estimator, Failure};
+use breg_methods::estimators::{Estimate, RemlObstacle};
 use breg_methods::optimise::Maximum;
 use breg_models::{ResponseModel, Widening};
 
@@ -14,6 +15,36 @@ use breg_models::{ResponseModel, Widening};
 const FAR_MODE: f64 = 0.5;
 /// An interval that would widen by less than this ratio gets no note.
 const NOTABLE_WIDENING: f64 = 1.1;
+
+/// Explains why there is no REML estimate. `coefficients` are the positions of those of the mean.
+pub(crate) fn reml_failure(
+    cause: Cause,
+    maximum: &Maximum,
+    coefficients: &[usize],
+    names: &[String],
+) -> Failure {
+    let message = match (RemlObstacle::at(maximum, coefficients), cause) {
+        (Some(RemlObstacle::Kink(r)), _) => format!(
+            "reml needs the curvature at the maximum, which lies on a kink in {}; use {}, or round the corner",
+            ticked(&names[r]),
+            Remedy::Profile
+        ),
+        (Some(RemlObstacle::Collinear), _) => {
+            "the coefficients of the mean are too nearly collinear for reml to be accurate; \
+             centre any covariate that is far from 0, as in `year - 2000`"
+                .into()
+        }
+        (None, Cause::Edge) => return estimator_failure(Estimator::Reml, cause),
+        (None, Cause::Undefined) => {
+            "reml needs the joint mode of the mean's coefficients, which was not found".into()
+        }
+        (None, _) => format!(
+            "the maximum of the restricted likelihood was not found: {}",
+            briefly(cause)
+        ),
+    };
+    Failure { cause, message }
+}
 
 /// The warnings about spreads that are on a bound or at a limit, at the parameters `at`.
 pub(crate) fn spreads_on_bounds(
