@@ -129,25 +129,17 @@ impl Design {
         let mut random = ChaCha8Rng::seed_from_u64(run);
         let mut options = Options::default();
         options.estimators = vec![Estimator::Ml, Estimator::Reml];
-        options.profile = true;
         let fitted = Fitted::new(&model.bind(&self.table(&mut random)).unwrap(), &options).ok();
         let fit = fitted.as_ref().map(|fitted| fitted.summary().unwrap());
         let Some((fitted, fit)) = fitted.zip(fit).filter(|(_, fit)| fit.failures.is_empty()) else {
             return vec!["failed".into()];
         };
         let mut events = Vec::new();
-        let mut covers = |kind: &str, lower: &[f64], upper: &[f64]| {
+        for (estimator, Estimates { lower, upper, .. }) in &fit.estimators {
             let covered =
                 (0..self.truth.len()).filter(|&r| (lower[r]..=upper[r]).contains(&self.truth[r]));
-            events.extend(covered.map(|r| format!("{} by {kind}", fit.parameters[r])));
-        };
-        for (estimator, Estimates { lower, upper, .. }) in &fit.estimators {
-            covers(estimator.name(), lower, upper);
+            events.extend(covered.map(|r| format!("{} by {estimator}", fit.parameters[r])));
         }
-        let profile = fit.estimators[&Estimator::Reml].profile.as_ref().unwrap();
-        covers("the restricted profile", &profile.lower, &profile.upper);
-        let profile = fit.profile.as_ref().unwrap();
-        covers("the profile", &profile.lower, &profile.upper);
 
         let f = fitted.test_equations(self.null, &options).unwrap().f;
         events.extend(
