@@ -56,7 +56,7 @@ impl Reml {
 }
 
 /// The least conditioning of the coefficients' covariance, without latent terms and with them. Below that,
-/// rounding puts the degrees of freedom out by more than about 1%.
+/// rounding puts the degrees of freedom out by more than a few percent.
 const LEAST_CONDITIONING: f64 = 1e-11;
 const LEAST_LATENT_CONDITIONING: f64 = 1e-8;
 
