@@ -18,7 +18,7 @@ from pathlib import Path
 from random import Random
 
 from families import draw_beta, inv_logit
-from measure import INPUTS, on_one_core, output, peak_bytes, seconds
+from measure import INPUTS, in_turns, on_one_core, output, peak_bytes, seconds
 
 HERE = Path(__file__).resolve().parent
 FOLDER = INPUTS / "mixed"
@@ -157,8 +157,23 @@ def wide(binary: Path, shrink: int) -> None:
     at_scale(f"{rows:,} rows, {levels:,} levels crossed with {others}", command, [B0, B1, PHI, SD_G, SD_H])
 
 
+def reml(binary: Path, shrink: int) -> None:
+    """REML with its degrees of freedom, beside maximum likelihood. Its time includes that of the maximum."""
+    rows, levels = 10_000 // shrink, 400 // shrink
+    for work, model, table in [
+        ("48 rows in 8 levels", GROUPED, lines(48, 8)),
+        (f"{rows:,} rows in {levels} levels", GROUPED, lines(rows, levels)),
+        ("The same, crossed", CROSSED, lines(rows, levels, 60 // shrink)),
+        ("The same, with two correlated effects inside a curve", CURVE, curves(rows, levels)),
+    ]:
+        command = [*prepare(binary, model, table), "--nodes=1"]
+        works = [partial(output, *command, f"--estimator={name}") for name in ("ml", "reml")]
+        ml, restricted = in_turns(works, 5)
+        print(f"{work}\n  ml {1e3 * ml:.3g} ms; reml {1e3 * restricted:.3g} ms; ratio {restricted / ml:.2f}")
+
+
 CASES: dict[str, Callable[[Path, int], None]] = {
-    case.__name__: case for case in (grouped, crossed, nonlinear, long, wide)
+    case.__name__: case for case in (grouped, crossed, nonlinear, long, wide, reml)
 }
 
 if __name__ == "__main__":
