@@ -3,6 +3,7 @@
 mod closed_forms;
 mod dense;
 mod fronts;
+mod report;
 
 use crate::support::{options, root};
 use breg::Estimator::Reml;

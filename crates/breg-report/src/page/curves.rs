@@ -4,7 +4,7 @@ use super::axis::Scale;
 use super::exhibit::{Exhibit, column, has_values};
 use super::plot::{Dot, GREY, Key, Layer, Plot, Point, Span};
 use crate::phrases::{grouping, percent};
-use breg::{Curve, Curves, Figures, LevelCurves};
+use breg::{Curve, Curves, Estimator, Figures, LevelCurves};
 
 const RESPONSE_BAND_OPACITY: f64 = 0.1;
 const MEAN_BAND_OPACITY: f64 = 0.3;
@@ -14,7 +14,7 @@ const SHARED_BAND_OPACITY: f64 = 0.14;
 pub fn exhibits(figures: &Figures) -> Vec<Exhibit> {
     let mut exhibits = Vec::new();
     for (number, along) in (1..).zip(&figures.curves) {
-        let caption = caption(along, figures.fit.level);
+        let caption = caption(along, figures);
         exhibits.push(Exhibit::new(
             format!("curve-{number}"),
             caption,
@@ -153,9 +153,13 @@ fn responses(figures: &Figures, along: &Curves) -> Layer {
     Layer::Dots(dots)
 }
 
-fn caption(along: &Curves, level: f64) -> String {
-    let level = percent(level);
-    let mut caption = String::from("The maximum likelihood mean");
+fn caption(along: &Curves, figures: &Figures) -> String {
+    let level = percent(figures.fit.level);
+    let is_reml = figures.estimator == Estimator::Reml;
+    let mut caption = String::from(match is_reml {
+        true => "The REML mean",
+        false => "The maximum likelihood mean",
+    });
     if let Some(covariate) = &along.covariate {
         caption += &format!(" along {covariate}");
     }
@@ -163,8 +167,14 @@ fn caption(along: &Curves, level: f64) -> String {
         caption += " with every random effect at 0";
     }
     caption += &format!(", with its {level} confidence band");
+    if is_reml {
+        caption += " from the t distribution";
+    }
     if along.curves.len() == 1 && along.levels.is_none() {
-        caption += &format!(" and, paler, the band that holds {level} of responses");
+        caption += &match is_reml {
+            true => format!(" and, paler, the {level} prediction band"),
+            false => format!(" and, paler, the band that holds {level} of responses"),
+        };
     } else if let Some(factor) = along.factor.as_ref().filter(|_| along.curves.len() > 1) {
         caption += &format!(", for each level of {factor}");
     }
@@ -211,5 +221,5 @@ fn against_mean(figures: &Figures) -> Exhibit {
         Some(_) => "Each response against its fitted mean, with the random effects at their modes.",
         None => "Each response against its fitted mean.",
     };
-    Exhibit::new("fitted", caption, &plot)
+    Exhibit::new("fitted", caption, &plot).made_by(Estimator::Ml, figures)
 }

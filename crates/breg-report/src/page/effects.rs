@@ -3,7 +3,7 @@
 use super::exhibit::Exhibit;
 use super::plot::{Dot, GREY, Layer, Plot, Point};
 use crate::phrases::percent;
-use breg::{EffectKind, Effects};
+use breg::{EffectKind, Effects, Estimator};
 
 /// The most terms in one plot, which is as many as can be labelled.
 const MAX_SHOWN: usize = 25;
@@ -19,6 +19,10 @@ pub fn exhibits(effects: &Effects) -> Vec<Exhibit> {
         ),
         (EffectKind::Contrast, "contrasts", "difference in the mean"),
     ];
+    let (estimator, intervals) = match effects.estimator {
+        Estimator::Reml => ("REML", "t"),
+        _ => ("maximum likelihood", "Wald"),
+    };
     let mut exhibits = Vec::new();
     for (kind, name, axis) in kinds {
         let is_drawn = |&k: &usize| effects.kind[k] == kind && effects.estimate[k].is_finite();
@@ -27,7 +31,7 @@ pub fn exhibits(effects: &Effects) -> Vec<Exhibit> {
             continue;
         }
         let mut caption = format!(
-            "The average {name} of the response's mean, by maximum likelihood, with {} Wald intervals",
+            "The average {name} of the response's mean, by {estimator}, with {} {intervals} intervals",
             percent(effects.level)
         );
         if terms.len() > MAX_SHOWN {

@@ -2,7 +2,7 @@
 
 use super::plot::Plot;
 use super::svg;
-use breg::Figures;
+use breg::{Estimator, Figures};
 
 pub struct Exhibit {
     /// The stem of its file's name. It holds none of the user's text.
@@ -12,6 +12,17 @@ pub struct Exhibit {
 }
 
 impl Exhibit {
+    /// Names its `estimator` in the caption, if the page has plots of both REML and maximum likelihood.
+    pub fn made_by(mut self, estimator: Estimator, figures: &Figures) -> Exhibit {
+        if figures.estimator == Estimator::Reml {
+            self.caption += match estimator {
+                Estimator::Reml => " It shows the REML estimate.",
+                _ => " It shows the maximum likelihood estimate.",
+            };
+        }
+        self
+    }
+
     pub fn new(name: impl Into<String>, caption: impl Into<String>, plot: &Plot) -> Exhibit {
         Exhibit {
             name: name.into(),

@@ -6,7 +6,7 @@ use crate::equations::{Equation, equations};
 use crate::formats::Format;
 use crate::formats::html::literal;
 use breg::text::count;
-use breg::{Error, Fit, Fitted, Notation, Options};
+use breg::{Error, Estimator, Fit, Fitted, Notation, Options};
 use std::io::{self, Write};
 
 /// With more equations than this, the derivatives start folded away.
@@ -40,12 +40,27 @@ impl Page {
         let histograms = histograms::of(&figures.fit);
         let mut of_effects: Vec<Exhibit> =
             figures.effects.iter().flat_map(effects::exhibits).collect();
-        of_effects.extend(modes::exhibits(&figures.fit));
+        let made_by = |estimator: Estimator, exhibits: Vec<Exhibit>| -> Vec<Exhibit> {
+            let named = |exhibit: Exhibit| exhibit.made_by(estimator, &figures);
+            exhibits.into_iter().map(named).collect()
+        };
+        // The fit's modes are at the REML estimate only if it has no other.
+        let of_modes = match figures.fit.estimators.len() + figures.fit.failures.len() {
+            1 => figures.estimator,
+            _ => Estimator::Ml,
+        };
+        of_effects.extend(made_by(of_modes, modes::exhibits(&figures.fit)));
         let mut sections = vec![
             Section::new("Fit", curves::exhibits(&figures)),
             Section::new("Effects", of_effects),
-            Section::new("Residuals", diagnostics::residuals(&figures)),
-            Section::new("Influence", diagnostics::influence(&figures)),
+            Section::new(
+                "Residuals",
+                made_by(Estimator::Ml, diagnostics::residuals(&figures)),
+            ),
+            Section::new(
+                "Influence",
+                made_by(Estimator::Ml, diagnostics::influence(&figures)),
+            ),
             Section {
                 title: "Bootstrap",
                 exhibits: histograms.exhibits,

@@ -4,9 +4,8 @@ use crate::estimation::Correction;
 use crate::problem::{Columns, Frame, Rows, grouping_name};
 use crate::wording::count;
 use crate::{Error, Fitted, GroupEffects, Options, explain};
-use breg_likelihood::Covariance;
 use breg_models::ResponseModel;
-use breg_models::mixed::{Posterior, Prediction};
+use breg_models::mixed::Prediction;
 use breg_models::questions::{Extent, RowPrediction, Wanted};
 use std::collections::BTreeMap;
 
@@ -74,20 +73,7 @@ impl Fitted {
                     df: None,
                 },
             };
-            let df = correction.estimate.reml.as_ref().map(|reml| {
-                ResponseModel::prediction_df(
-                    &request,
-                    &reml.coefficients,
-                    &reml.satterthwaite,
-                    &*options.observer,
-                )
-            });
-            let df = df.transpose().map_err(explain::unpredictable)?;
-            let wanted = Wanted {
-                df: df.as_deref(),
-                ..request.wanted
-            };
-            let found = predicted(&Prediction { wanted, ..request }, options)?;
+            let found = predicted(&request, correction, options)?;
             for (position, prediction) in positions.into_iter().zip(found) {
                 predictions[position] = prediction;
             }
@@ -99,30 +85,45 @@ impl Fitted {
     pub(super) fn predict_on(
         &self,
         frame: &Frame,
-        at: &[f64],
-        covariance: &Covariance,
+        correction: &Correction,
+        extent: Extent,
         options: &Options,
     ) -> Result<Vec<Option<RowPrediction>>, Error> {
         let request = Prediction {
             varying: frame.regression(),
             distribution: self.model.definition.family.distribution()?,
             effects: &self.design.effects,
-            posterior: &Posterior::default(),
-            at,
-            covariance,
-            levels: &[],
+            posterior: &correction.posterior,
+            at: &correction.estimate.values,
+            covariance: correction.covariance()?,
+            levels: &vec![None; self.design.effects.count()],
             wanted: Wanted {
-                extent: Extent::Quantiles,
+                extent,
                 level: options.level,
                 df: None,
             },
         };
-        predicted(&request, options)
+        predicted(&request, correction, options)
     }
 }
 
-fn predicted(request: &Prediction, options: &Options) -> Result<Vec<Option<RowPrediction>>, Error> {
-    let predictions = ResponseModel::predict(request, &*options.observer);
+/// Answers a `request` that is made at a `correction`. Under REML the intervals are t intervals.
+fn predicted(
+    request: &Prediction,
+    correction: &Correction,
+    options: &Options,
+) -> Result<Vec<Option<RowPrediction>>, Error> {
+    let observer = &*options.observer;
+    let df = correction.estimate.reml.as_ref().map(|reml| {
+        ResponseModel::prediction_df(request, &reml.coefficients, &reml.satterthwaite, observer)
+    });
+    let predictions = df.transpose().and_then(|df| {
+        let wanted = Wanted {
+            df: df.as_deref(),
+            ..request.wanted
+        };
+        ResponseModel::predict(&Prediction { wanted, ..*request }, observer)
+    });
     options.stop_if_interrupted()?;
     predictions.map_err(explain::unpredictable)
 }

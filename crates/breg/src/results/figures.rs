@@ -1,6 +1,7 @@
 //! The numbers behind a report's plots.
 
 use super::{Effects, Fit, RowTable};
+use crate::Estimator;
 use std::sync::Arc;
 
 /// Everything that a report draws.
@@ -9,6 +10,9 @@ use std::sync::Arc;
 pub struct Figures {
     /// The estimates.
     pub fit: Fit,
+    /// The estimator of the curves and the effects: REML if the fit has it, and otherwise maximum likelihood.
+    /// The residuals and influence are always at the maximum.
+    pub estimator: Estimator,
     /// The response as written.
     pub response: String,
     /// The residuals and influence.
@@ -17,7 +21,7 @@ pub struct Figures {
     pub envelope: Envelope,
     /// The fitted curves along each of the first few numeric covariates.
     pub curves: Vec<Curves>,
-    /// The marginal effects at the maximum. Where they are absent, a note of the fit says why.
+    /// The marginal effects. Where they are absent, a note of the fit says why.
     pub effects: Option<Effects>,
 }
 
@@ -42,7 +46,7 @@ pub struct Envelope {
     pub refitted: bool,
 }
 
-/// The maximum likelihood fit along one covariate, with the others held at typical values.
+/// The fit along one covariate, with the others held at typical values.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Curves {
@@ -114,8 +118,8 @@ pub struct CurvePoint {
     pub mean_lower: f64,
     /// The upper end of the mean's interval.
     pub mean_upper: f64,
-    /// The lower quantile of the response.
+    /// The lower quantile of the response, or under REML the lower end of its prediction interval.
     pub lower: f64,
-    /// The upper quantile of the response.
+    /// The upper quantile of the response, or under REML the upper end of its prediction interval.
     pub upper: f64,
 }

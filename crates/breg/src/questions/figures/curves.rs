@@ -3,13 +3,14 @@
 use super::category::Category;
 use super::levels::{ShownLevel, ShownLevels, shown_levels};
 use crate::compile::Compiled;
+use crate::estimation::Correction;
 use crate::problem::{Columns, Frame};
 use crate::wording::number;
 use crate::{Curve, CurvePoint, Curves, Error, Fitted, LevelCurve, LevelCurves, Options, Problem};
 use breg_data::Labels;
 use breg_families::Point;
 use breg_models::mixed::level_points;
-use breg_models::questions::RowPrediction;
+use breg_models::questions::{Extent, RowPrediction};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -25,6 +26,7 @@ const HALF_WIDTH: f64 = 0.3;
 
 pub(super) fn curves(
     fitted: &Fitted,
+    plotted: &Correction,
     problem: &Problem,
     options: &Options,
 ) -> Result<Vec<Curves>, Error> {
@@ -34,6 +36,7 @@ pub(super) fn curves(
     };
     let plotter = Plotter {
         fitted,
+        plotted,
         problem,
         options,
         covariates: covariates(problem, &categories),
@@ -144,6 +147,8 @@ impl Axis<'_> {
 
 struct Plotter<'a> {
     fitted: &'a Fitted,
+    /// The estimate at which the curves are drawn.
+    plotted: &'a Correction,
     problem: &'a Problem,
     options: &'a Options,
     covariates: Vec<Covariate>,
@@ -237,7 +242,9 @@ impl Plotter<'_> {
 
     /// The curve of each level of the first grouping. `groups` gives the typical curve of each row.
     fn level_curves(&self, axis: &Axis, groups: &[u32]) -> Result<Option<LevelCurves>, Error> {
-        let Some(ShownLevels { levels, rows }) = shown_levels(self.fitted, self.problem) else {
+        let Some(ShownLevels { levels, rows }) =
+            shown_levels(&self.plotted.posterior.modes, self.problem)
+        else {
             return Ok(None);
         };
         let Problem {
@@ -251,11 +258,7 @@ impl Plotter<'_> {
             let columns = self.grid_columns(axis, selection.rows.get(level.example));
             let frame = Frame::varying(model, design, &columns, (0..GRID).collect());
             let varying = frame.regression();
-            let points = level_points(
-                varying,
-                &self.fitted.estimation.maximum.estimate,
-                &level.effects,
-            );
+            let points = level_points(varying, &self.plotted.estimate.values, &level.effects);
             let mean = |point: &Point| match varying.admits(point) {
                 true => distribution.moments(point).mean,
                 false => f64::NAN,
@@ -341,19 +344,27 @@ impl Plotter<'_> {
             &columns,
             (0..GRID).collect(),
         );
-        let maximum = &self.fitted.estimation.maximum;
-        let predictions =
-            self.fitted
-                .predict_on(&frame, &maximum.estimate, &maximum.covariance, self.options)?;
+        let is_reml = self.plotted.estimate.reml.is_some();
+        let extent = match is_reml {
+            true => Extent::PredictionLimits,
+            false => Extent::Quantiles,
+        };
+        let predictions = self
+            .fitted
+            .predict_on(&frame, self.plotted, extent, self.options)?;
         let point = |(&x, row): (&f64, Option<RowPrediction>)| {
             let value = |read: fn(RowPrediction) -> f64| row.map_or(f64::NAN, read);
+            let [lower, upper] = row.map_or([f64::NAN; 2], |row| match is_reml {
+                true => [row.prediction_lower, row.prediction_upper],
+                false => [row.lower, row.upper],
+            });
             CurvePoint {
                 x: x + shift,
                 mean: value(|row| row.mean),
                 mean_lower: value(|row| row.mean_lower),
                 mean_upper: value(|row| row.mean_upper),
-                lower: value(|row| row.lower),
-                upper: value(|row| row.upper),
+                lower,
+                upper,
             }
         };
         Ok(axis.grid.iter().zip(predictions).map(point).collect())

@@ -1,6 +1,6 @@
 //! The levels of the first grouping that get a curve of their own.
 
-use crate::{Fitted, Problem};
+use crate::Problem;
 
 const MAX_CURVES: usize = 48;
 
@@ -20,8 +20,7 @@ pub(super) struct ShownLevels {
 
 /// The levels that get a curve. If there are very many, they are chosen evenly in the order of the
 /// first effect.
-pub(super) fn shown_levels(fitted: &Fitted, problem: &Problem) -> Option<ShownLevels> {
-    let modes = &fitted.estimation.posterior.modes;
+pub(super) fn shown_levels(modes: &[f64], problem: &Problem) -> Option<ShownLevels> {
     let design = &problem.design;
     let grouping = design.groupings.first()?;
     let mut by_mode: Vec<usize> = (0..grouping.len()).collect();

@@ -4,9 +4,10 @@ mod category;
 mod curves;
 mod levels;
 
-use crate::{Envelope, Error, Estimator, Figures, Fitted, Options, Problem};
+use crate::estimation::Correction;
+use crate::{Envelope, Error, Figures, Fitted, Options, Problem};
 use breg_likelihood::{Random, Sample};
-use breg_methods::estimators::Corrector;
+use breg_methods::estimators::{Corrector, Estimate};
 use breg_methods::inference::{self, Band};
 use breg_models::questions::quantile_residual;
 
@@ -14,7 +15,8 @@ use breg_models::questions::quantile_residual;
 const EFFECTS_WORK_SHARE: f64 = 0.05;
 
 impl Fitted {
-    /// The numbers behind a report's plots, with the estimators and the level of `options`.
+    /// The numbers behind a report's plots, with the estimators and the level of `options`. The curves and
+    /// the effects are at the REML estimate if that is among them, and otherwise at the maximum.
     ///
     /// # Errors
     /// If the fit does not have its rows, and as for [`diagnose`](Self::diagnose).
@@ -24,8 +26,11 @@ impl Fitted {
         let definition = &self.model.definition;
         let response = definition.source.excerpt(&definition.response.span);
         let diagnostics = self.diagnose(options)?;
-        let mut fit = self.with_options(options)?.observed_summary(options)?;
-        let effects = self.effects_within(EFFECTS_WORK_SHARE, &[], Estimator::Ml, options);
+        let revised = self.with_options(options)?;
+        let mut fit = revised.observed_summary(options)?;
+        let plotted = revised.plotted_estimate();
+        let estimator = plotted.estimate.estimator;
+        let effects = revised.effects_within(EFFECTS_WORK_SHARE, &[], estimator, options);
         if let Err(error) = &effects {
             fit.notes.push(format!(
                 "the report has no plot of average effects: {}",
@@ -35,6 +40,7 @@ impl Fitted {
         Ok(Figures {
             diagnostics,
             fit,
+            estimator,
             effects: effects.ok(),
             response: if definition.squeezed {
                 format!("squeeze({response})")
@@ -42,7 +48,20 @@ impl Fitted {
                 response
             },
             envelope: self.envelope(problem, options)?,
-            curves: curves::curves(self, problem, options)?,
+            curves: curves::curves(self, &plotted, problem, options)?,
+        })
+    }
+
+    /// The REML estimate if the fit has it with standard errors, and otherwise the maximum.
+    fn plotted_estimate(&self) -> Correction {
+        let estimation = &self.estimation;
+        let reml = estimation.reml().filter(|own| own.covariance().is_ok());
+        reml.cloned().unwrap_or_else(|| Correction {
+            estimate: Estimate::ml(&estimation.maximum),
+            warnings: Vec::new(),
+            why_no_errors: None,
+            posterior: estimation.posterior.clone(),
+            profile: None,
         })
     }
 
