@@ -216,6 +216,15 @@ BregResult *breg_fit_mean_gradients(const BregFit *fit,
                                     const BregOptions *options,
                                     BregErrorSlot error);
 
+// The `df` at the first estimator of one function of the parameters, or for several those of the denominator of
+// their joint F test. The `length` numbers of `gradients` are each function's derivatives in all the parameters,
+// one function after another. Under REML the `df` are Satterthwaite's, and otherwise they are infinite.
+BregResult *breg_fit_degrees_of_freedom(const BregFit *fit,
+                                        const double *gradients,
+                                        size_t length,
+                                        const BregOptions *options,
+                                        BregErrorSlot error);
+
 // The columns on which the response's `mean` depends, those of each of the family's `parameters`, and
 // the flag `mean_is_first_parameter`.
 BregResult *breg_fit_dependencies(const BregFit *fit, BregErrorSlot error);
@@ -231,7 +240,8 @@ BregResult *breg_fit_test_nested(const BregFit *fit,
                                  const BregOptions *options,
                                  BregErrorSlot error);
 
-// Tests `count` equations together, such as "b1 = 0" or "b[B] = b[C]".
+// Tests `count` equations together, such as "b1 = 0" or "b[B] = b[C]". If "reml" is among the estimators,
+// the result has the F test `f`.
 BregResult *breg_fit_test(const BregFit *fit,
                           const char *const *equations,
                           size_t count,

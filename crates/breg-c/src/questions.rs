@@ -105,6 +105,28 @@ pub extern "C" fn breg_fit_mean_gradients(
     })
 }
 
+/// The `df` at the first estimator of one function of the parameters, or for several those of the denominator of
+/// their joint F test. The `length` numbers of `gradients` are each function's derivatives in all the parameters,
+/// one function after another. Under REML the `df` are Satterthwaite's, and otherwise they are infinite.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn breg_fit_degrees_of_freedom(
+    fit: Option<&BregFit>,
+    gradients: *const f64,
+    length: usize,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        // SAFETY: the header asks for an array that is valid for the call.
+        let gradients = unsafe { array(gradients, length, "gradients") }?;
+        let df = |fitted: &Fitted, options: &_| {
+            let each = Vec::from_iter(gradients.chunks(fitted.parameters().len().max(1)));
+            fitted.degrees_of_freedom(&each, first_estimator(options), options)
+        };
+        Ok(BregResult::number("df", ask(fit, options, df)?))
+    })
+}
+
 /// The columns on which the response's `mean` depends, those of each of the family's `parameters`, and
 /// the flag `mean_is_first_parameter`.
 #[unsafe(no_mangle)]
@@ -150,7 +172,8 @@ pub extern "C" fn breg_fit_test_nested(
     })
 }
 
-/// Tests `count` equations together, such as "b1 = 0" or "b[B] = b[C]".
+/// Tests `count` equations together, such as "b1 = 0" or "b[B] = b[C]". If "reml" is among the estimators,
+/// the result has the F test `f`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn breg_fit_test(
     fit: Option<&BregFit>,
@@ -188,7 +211,9 @@ pub extern "C" fn breg_fit_effects(
     error: BregErrorSlot,
 ) -> Option<Box<BregResult>> {
     let effects = |fitted: &Fitted, options: &_| fitted.effects(first_estimator(options), options);
-    new_handle(error, || ask(fit, options, effects).map(BregResult::of))
+    new_handle(error, || {
+        ask(fit, options, effects).map(BregResult::effects)
+    })
 }
 
 /// The mean response with some covariates set. Each of `count` pairs gives a column one value, which is a
@@ -220,7 +245,7 @@ pub unsafe extern "C" fn breg_fit_adjusted_means(
         let means = |fitted: &Fitted, options: &_| {
             fitted.adjusted_means(&at, first_estimator(options), options)
         };
-        ask(fit, options, means).map(BregResult::of)
+        ask(fit, options, means).map(BregResult::effects)
     })
 }
 

@@ -2,6 +2,7 @@
 
 use crate::error::{BregError, BregErrorSlot, Outcome, guarded};
 use crate::table::BregTable;
+use breg::Estimator;
 use breg::front::{Choice, ReadSetting, Remedy, ResponseChange, ResponseStatement};
 use breg::text::quoted;
 use std::collections::BTreeMap;
@@ -25,6 +26,7 @@ macro_rules! remedies {
 }
 
 remedies! {
+    "reml":         Remedy::Estimator(Estimator::Reml) => Estimator::Reml,
     "estimator":    Remedy::Estimator(estimator) => estimator,
     "observed_ml":  Remedy::ObservedMl => "",
     "std_errors":   Remedy::StdErrors(kind) => kind.name(),
@@ -61,7 +63,9 @@ fn spelled(remedy: Remedy) -> String {
     }
     let (name, value) = name_and_value(remedy);
     let patterns = PATTERNS.read().unwrap_or_else(PoisonError::into_inner);
-    match patterns.get(name) {
+    // A host that has no argument of its own for REML spells it as it does any estimator.
+    let general = patterns.get("estimator").filter(|_| name == "reml");
+    match patterns.get(name).or(general) {
         Some(pattern) => pattern.replace("{}", &value),
         None => remedy.for_command(),
     }

@@ -5,7 +5,7 @@ use crate::pointers::{required, text};
 use crate::text::handed_over;
 use crate::value::BregValue;
 use breg::text::quoted;
-use breg::{Fit, RowTable};
+use breg::{Effects, Fit, RowTable};
 use breg_report::{Format, View};
 use serde_json::json;
 use std::ffi::c_char;
@@ -27,20 +27,37 @@ impl BregResult {
         }
     }
 
-    /// The result of a fit. JSON has no infinities, so each estimator's estimates are taken from
-    /// the fit itself.
+    /// The result of a fit. JSON has no infinities, so each estimator's estimates and degrees of
+    /// freedom are taken from the fit itself.
     pub fn summary(fit: Fit) -> BregResult {
         let mut value = BregValue::from(&json!(fit));
         for (estimator, estimates) in &fit.estimators {
-            let path = ["estimators", &estimator.to_string(), "estimate"];
-            if let Some(BregValue::Numbers(numbers)) = value.find_mut(&path) {
-                numbers.clone_from(&estimates.estimate);
+            let name = estimator.name();
+            value.set_numbers(&["estimators", name, "estimate"], &estimates.estimate);
+            value.set_numbers(&["estimators", name, "df"], &estimates.df);
+            if let Some(derived) = &estimates.derived {
+                value.set_numbers(&["estimators", name, "derived", "df"], &derived.df);
             }
         }
         BregResult {
             value,
             write: Box::new(move |format| Some(format.render(&fit))),
         }
+    }
+
+    /// Marginal effects, whose degrees of freedom may be infinite.
+    pub fn effects(effects: Effects) -> BregResult {
+        let df = effects.df.clone();
+        let mut result = BregResult::of(effects);
+        result.value.set_numbers(&["df"], &df);
+        result
+    }
+
+    /// A result that holds one `number`, which may be infinite, under a `key`.
+    pub fn number(key: &str, number: f64) -> BregResult {
+        let mut result = BregResult::plain(json!({ key: [number] }));
+        result.value.set_numbers(&[key], &[number]);
+        result
     }
 
     /// The result for a table of rows. Its columns do not pass through JSON, which has no

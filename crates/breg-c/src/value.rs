@@ -55,8 +55,15 @@ impl BregValue {
         BregValue::Record(fields.into_iter().map(keyed).collect())
     }
 
+    /// Replaces the numbers that these keys lead to, if there are any.
+    pub fn set_numbers(&mut self, path: &[&str], numbers: &[f64]) {
+        if let Some(BregValue::Numbers(own)) = self.find_mut(path) {
+            numbers.clone_into(own);
+        }
+    }
+
     /// The value that these keys lead to, through records within records.
-    pub fn find_mut(&mut self, path: &[&str]) -> Option<&mut BregValue> {
+    fn find_mut(&mut self, path: &[&str]) -> Option<&mut BregValue> {
         path.iter().try_fold(self, |value, key| match value {
             BregValue::Record(fields) => fields
                 .iter_mut()

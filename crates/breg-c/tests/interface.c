@@ -260,6 +260,34 @@ static void test_row_names(const BregFit *fit) {
   breg_table_free(names);
 }
 
+// Under REML the line has the errors of least squares, with 3 degrees of freedom.
+static void test_reml(const BregFit *at_maximum, const BregTable *table) {
+  BregOptions *options = breg_options_new();
+  EXPECT(breg_options_set(options, "estimator", "reml", &error));
+  EXPECT(breg_options_set(options, "profile", "true", &error));
+  BregFit *fit = new_fit(line, table, options);
+  double unbiased = 3.6 / 3;
+  EXPECT(fabs(take(breg_fit_summary(fit, NULL, &error), "estimators/reml/std_error", 1) - sqrt(unbiased / 10)) < 1e-6);
+  EXPECT(fabs(take(breg_fit_summary(fit, NULL, &error), "estimators/reml/df", 1) - 3) < 1e-3);
+  EXPECT(isinf(take(breg_fit_summary(fit, NULL, &error), "estimators/reml/df", 2)));
+  // The determinant of X'X is 50.
+  double restricted = -(3 * (log(2 * acos(-1) * unbiased) + 1) + log(50)) / 2;
+  EXPECT_NEAR(take(breg_fit_summary(fit, NULL, &error), "estimators/reml/loglik", 0), restricted);
+  // At an end of the profile's interval, twice the fall in the restricted log-likelihood is 3.84.
+  double ratio = unbiased / pow(take(breg_fit_summary(fit, NULL, &error), "estimators/reml/profile/upper", 2), 2);
+  EXPECT(fabs(3 * (ratio - 1 - log(ratio)) - 3.841459) < 1e-3);
+  EXPECT(fabs(take(breg_fit_effects(fit, NULL, &error), "df", 0) - 3) < 1e-3);
+  EXPECT_NEAR(take(breg_fit_test(fit, (const char *[]){"b = 0"}, 1, NULL, &error), "f/statistic", 0), 6.4 / unbiased);
+
+  const double gradients[] = {1, 2, 0, 0, 1, 0};
+  EXPECT(fabs(take(breg_fit_degrees_of_freedom(fit, gradients, 3, NULL, &error), "df", 0) - 3) < 1e-3);
+  EXPECT(fabs(take(breg_fit_degrees_of_freedom(fit, gradients, 6, NULL, &error), "df", 0) - 3) < 1e-3);
+  EXPECT(isinf(take(breg_fit_degrees_of_freedom(at_maximum, gradients, 3, NULL, &error), "df", 0)));
+  EXPECT(!breg_fit_degrees_of_freedom(fit, gradients, 4, NULL, &error) && failed(BREG_ERROR_KIND_USAGE, "3 numbers"));
+  breg_fit_free(fit);
+  breg_options_free(options);
+}
+
 // The argument is the path of gasoline.breg.
 int main(int count, char **arguments) {
   EXPECT(count == 2);
@@ -277,6 +305,7 @@ int main(int count, char **arguments) {
   test_lists();
   test_spellings(fit);
   test_row_names(fit);
+  test_reml(fit, table);
   breg_fit_free(fit);
   breg_table_free(table);
   breg_stop_threads();

@@ -1,6 +1,7 @@
 //! What can be asked of a [`Fitted`](crate::Fitted) model. Each question is one module.
 
 mod compare;
+mod degrees_of_freedom;
 mod dependencies;
 mod deviance;
 mod diagnose;
