@@ -80,7 +80,7 @@ impl Fitted {
     ) -> PyResult<Shown> {
         work::analyse(py, &settings, None, |options| {
             let estimator = options.estimators[0];
-            Ok(Shown::whole(&match &at {
+            Ok(Shown::effects(&match &at {
                 None => self.0.effects(estimator, options)?,
                 Some(at) => self.0.adjusted_means(at, estimator, options)?,
             }))

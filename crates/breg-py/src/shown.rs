@@ -1,7 +1,7 @@
 //! Results as Python receives them: JSON for their attributes, and text and HTML to display.
 
 use breg::text::count;
-use breg::{Fit, Groups, RowTable, Study};
+use breg::{Effects, Fit, Groups, RowTable, Study};
 use breg_report::{Format, View};
 use numpy::{PyArray1, ToPyArray};
 use pyo3::prelude::*;
@@ -20,7 +20,7 @@ pub struct Shown {
     text: String,
     #[pyo3(get)]
     html: String,
-    /// The estimates that are infinite, for which the JSON has `null`.
+    /// The estimates and degrees of freedom that are infinite, for which the JSON has `null`.
     #[pyo3(get)]
     infinities: Vec<Infinity>,
     /// A table's columns go as arrays and not in the JSON, since there may be millions of rows.
@@ -49,6 +49,15 @@ impl Shown {
         Shown {
             infinities: infinite_estimates(&fit, &[]),
             ..Shown::new(json, &fit, hidden)
+        }
+    }
+
+    pub fn effects(effects: &Effects) -> Shown {
+        let infinite = (effects.df.iter().enumerate()).filter(|(_, df)| df.is_infinite());
+        let keyed = |(position, &df): (usize, _)| (vec!["df".into(), position.to_string()], df);
+        Shown {
+            infinities: infinite.map(keyed).collect(),
+            ..Shown::whole(effects)
         }
     }
 
@@ -114,7 +123,7 @@ impl Shown {
     }
 }
 
-/// The infinite estimates of parameters and reports, for a fit whose JSON is under the keys `prefix`.
+/// The infinite estimates and degrees of freedom of parameters and reports, for a fit whose JSON is under the keys `prefix`.
 fn infinite_estimates(fit: &Fit, prefix: &[&str]) -> Vec<Infinity> {
     let mut infinities = Vec::new();
     for (estimator, estimates) in &fit.estimators {
@@ -136,8 +145,10 @@ fn infinite_estimates(fit: &Fit, prefix: &[&str]) -> Vec<Infinity> {
             }
         };
         add(&["estimate"], &estimates.estimate);
+        add(&["df"], &estimates.df);
         if let Some(derived) = &estimates.derived {
             add(&["derived", "estimate"], &derived.estimate);
+            add(&["derived", "df"], &derived.df);
         }
     }
     infinities

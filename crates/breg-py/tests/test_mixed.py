@@ -31,7 +31,8 @@ def answer(*arguments: object) -> Any:
 
 def test_a_fit_has_its_effects(fit: breg.Fit) -> None:
     expected = answer("fit", PLATES, "--nodes", 3)
-    assert fit.to_dict() == expected
+    notes = [note.replace("--estimator reml", 'estimators="reml"') for note in expected["notes"]]
+    assert fit.to_dict() == expected | {"notes": notes}
     assert fit.integration == breg.Integration("quadrature", 3)
     assert list(fit.random) == ["u", "v"]
     assert fit.random["v"].mode.tolist() == expected["random"]["v"]["mode"]

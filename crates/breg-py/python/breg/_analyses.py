@@ -15,7 +15,7 @@ from ._lists import DEFAULTS, Estimator, GroupEffects, Optimizer, StdErrors
 from ._progress import Progress
 from ._reading import Reading, ReadOptions
 from ._results import Effects, Fit, Report, Rows, Tests
-from ._settings import At, Null, Settings, covariate_values, hypothesis
+from ._settings import At, Null, Settings, TestEstimator, covariate_values, estimators_of_test, hypothesis
 from ._tables import data_options, is_file, is_path, read_input, read_new
 from ._writing import FilePath, check_destination
 
@@ -76,6 +76,7 @@ def test(
     data: Data = None,
     *,
     null: Null,
+    estimator: TestEstimator = "ml",
     bootstrap: bool = False,
     std_errors: StdErrors = DEFAULTS.std_errors,
     cluster: str | None = None,
@@ -88,9 +89,11 @@ def test(
     """Tests values such as {"b1": 0}, or equations in the parameters and reports such as "b[B] = b[C]".
 
     A factor's name stands for all its levels. `bootstrap` adds a p-value from refits, with `replicates` and
-    `seed`. A hypothesis on a bound, such as {"sd(u)": 0}, may need those in any case.
+    `seed`. A hypothesis on a bound, such as {"sd(u)": 0}, may need those in any case. The estimator "reml"
+    adds the F test `f`.
     """
     settings = Settings(
+        estimators=estimators_of_test(estimator),
         bootstrap=bootstrap,
         std_errors=std_errors,
         cluster=cluster,

@@ -69,10 +69,11 @@ def fit(
     `model` is its text, the path of its file, or a `Formula`. `data` is a pandas or Polars frame, a dict of
     arrays or a path; by default, the model's `data` statement. A file is read with the keywords `delimiter`,
     `decimal`, `encoding`, `sheet`, `skip` and `missing`. `estimators` are some of "ml", "cox-snell", "firth",
-    "median", "pboot" and "npboot", or "all", which leaves out the median. `rstar` adds the intervals that
-    hold best in small samples. `cluster` names a column within whose levels rows may depend on each other.
+    "median", "reml", "pboot" and "npboot", or "all", which leaves out "median" and "reml". In small samples,
+    "reml" gives t intervals with their `df`, and `rstar` adds intervals from the adjusted likelihood root.
+    `cluster` names a column within whose levels rows may depend on each other.
 
-    With random effects the default estimator is "ml", "all" adds the bootstraps, and the others are refused.
+    With random effects the default estimator is "ml", "all" adds the bootstraps, and "reml" may be named.
     `nodes` is the size of the quadrature for each effect, of which 1 is Laplace's approximation; by default
     one grouping gets as many as it takes, and several get 1.
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from . import _native
 
 # Type checkers cannot ask the library, so these repeat its names. Nothing reads them at run time.
-Estimator = Literal["ml", "cox-snell", "firth", "median", "pboot", "npboot"]
+Estimator = Literal["ml", "cox-snell", "firth", "median", "reml", "pboot", "npboot"]
 StdErrors = Literal["expected", "observed", "sandwich"]
 Optimizer = Literal["scoring", "bfgs"]
 GroupEffects = Literal["fitted", "typical", "average"]

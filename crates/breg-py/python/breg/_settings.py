@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 from . import _lists, _native
 from ._errors import UsageError
@@ -13,6 +13,8 @@ from ._lists import DEFAULTS, ESTIMATORS, GroupEffects, Optimizer, StdErrors
 Null: TypeAlias = Mapping[str, float] | str | Sequence[str]
 # Each covariate with one value or several.
 At: TypeAlias = Mapping[str, object]
+# The estimators that have tests. "reml" adds an F test to those at the maximum.
+TestEstimator: TypeAlias = Literal["ml", "reml"]
 # Hears a task's name, how many of its units are done, and how many it has.
 Listener: TypeAlias = Callable[[str, int, int], object]
 
@@ -87,6 +89,11 @@ def hypothesis(null: Null) -> list[tuple[str, float]] | list[str]:
     if isinstance(null, Sequence) and all(isinstance(equation, str) for equation in null):
         return list(null)
     return named_values("null", null)  # type: ignore[arg-type]
+
+
+def estimators_of_test(estimator: TestEstimator) -> list[str]:
+    check_choice("test at the estimator", estimator, ("ml", "reml"))
+    return [estimator]
 
 
 def equations(null: Null) -> list[str]:

@@ -23,6 +23,17 @@ def arrays(named: Json | None) -> dict[str, Array]:
     return {name: array(values) for name, values in (named or {}).items()}
 
 
+def intervals(fields: Json) -> dict[str, Any]:
+    """The ends are numbers, and their statuses words. "derived" holds the same for the reports."""
+    ends: dict[str, Any] = {}
+    for key, own in fields.items():
+        if key == "derived":
+            ends[key] = intervals(own)
+        else:
+            ends[key] = np.array(own) if key.endswith("_status") else array(own)
+    return ends
+
+
 def number(value: float | None) -> float:
     return np.nan if value is None else value
 
@@ -68,7 +79,7 @@ class _Result:
         return dict(json.loads(self._json))
 
     def _fields(self) -> Json:
-        """The same as `to_dict`, but with each infinite estimate in the place of its null."""
+        """The same as `to_dict`, but with each infinite estimate or `df` in the place of its null."""
         fields: Json = json.loads(self._json)
         for (*keys, position), value in self._infinities:
             inner: Any = fields

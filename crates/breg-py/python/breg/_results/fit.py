@@ -11,9 +11,17 @@ from .._frames import Data
 from .._held import Held
 from .._lists import DEFAULTS, Estimator, GroupEffects, StdErrors
 from .._reading import Reading
-from .._settings import At, EstimatorChoice, Null, covariate_values, hypothesis
+from .._settings import (
+    At,
+    EstimatorChoice,
+    Null,
+    TestEstimator,
+    covariate_values,
+    estimators_of_test,
+    hypothesis,
+)
 from .._writing import FilePath, check_destination, write_whole
-from .base import Json, TidyTable, _Result, array, failures, number
+from .base import Json, TidyTable, _Result, failures, intervals, number
 from .effects import Effects
 from .estimates import Estimates
 from .hypothesis import Tests
@@ -52,8 +60,8 @@ class Fit(_Result):
         self.pseudo_r2 = number(fields["pseudo_r2"])
         self.aic = number(fields["aic"])
         self.bic = number(fields["bic"])
-        self.profile = _intervals(fields.get("profile", {}))
-        self.rstar = _intervals(fields.get("rstar", {}))
+        self.profile = intervals(fields.get("profile", {}))
+        self.rstar = intervals(fields.get("rstar", {}))
         self.rows: list[int] = fields.get("rows", [])
         self.random = {name: RandomEffect(own) for name, own in fields.get("random", {}).items()}
         self.integration = integration(fields.get("integration"))
@@ -65,7 +73,7 @@ class Fit(_Result):
     def table(self) -> TidyTable:
         """A row for each estimator and quantity, as columns for `pandas.DataFrame` or `polars.DataFrame`.
 
-        They are those of the command's CSV, with any bootstrap figures and profile or r* intervals.
+        They are those of the command's CSV, with any `df`, bootstrap figures and profile or r* intervals.
         """
         fit = self._fields()
         table = empty_table([fit], fit["estimators"])
@@ -123,6 +131,7 @@ class Fit(_Result):
         null: Null,
         *,
         data: Data = None,
+        estimator: TestEstimator | None = None,
         bootstrap: bool = False,
         std_errors: StdErrors | None = None,
         cluster: str | None = None,
@@ -131,10 +140,14 @@ class Fit(_Result):
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Tests:
-        """Tests values such as {"b1": 0}, or equations such as "b[B] = b[C]", as `breg.test` does."""
+        """Tests values such as {"b1": 0}, or equations such as "b[B] = b[C]", as `breg.test` does.
+
+        The `estimator` is by default "reml", which adds the F test `f`, if the fit has that.
+        """
         held = self._model()
         values = hypothesis(null)
         settings = held.settings.changed(
+            estimators=estimators_of_test(estimator or ("reml" if "reml" in self.estimators else "ml")),
             bootstrap=bootstrap,
             std_errors=std_errors,
             cluster=cluster,
@@ -305,14 +318,3 @@ class Fit(_Result):
 
     def _cautions(self) -> list[str]:
         return [*self.warnings, *(failure.message for failure in self.failures.values())]
-
-
-def _intervals(fields: Json) -> dict[str, Any]:
-    """The ends are numbers, and their statuses words. "derived" holds the same for the reports."""
-    intervals: dict[str, Any] = {}
-    for key, own in fields.items():
-        if key == "derived":
-            intervals[key] = _intervals(own)
-        else:
-            intervals[key] = np.array(own) if key.endswith("_status") else array(own)
-    return intervals
