@@ -3,11 +3,13 @@
 # BIC() reads `nobs`, and a case weight counts as that many rows.
 logLik.breg <- function(object, ..., REML = FALSE) { # nolint: object_name_linter. As in stats.
   refuse_others("logLik", ...)
-  if (!isFALSE(REML)) {
-    refuse("usage", "`REML` can only be FALSE, since breg has no restricted likelihood")
+  check_flag(REML)
+  if (REML && !is_reml(object)) {
+    refuse("usage", "`REML` can only be FALSE here, since the restricted likelihood needs a fit with `REML = TRUE`")
   }
+  loglik <- if (REML) estimates(object)$loglik else object$loglik
   results <- object$results
-  structure(object$loglik, df = length(results$parameters), nobs = results$total_weight, class = "logLik")
+  structure(loglik, df = length(results$parameters), nobs = results$total_weight, class = "logLik")
 }
 
 deviance.breg <- function(object, ...) {

@@ -5,7 +5,7 @@ replacements <- c(
   control = "breg needs no control of its search, but see `optimizer` and `nodes`",
   dist = "use `family`, whose \"extended_beta\" is betareg's \"xbetax\"",
   hessian = "use `std_errors = \"observed\"`",
-  REML = "there is no REML, but `estimator = \"pboot\"` corrects the bias of standard deviations",
+  REML = "it is an argument of breg()",
   model = "a fit always keeps its model frame",
   x = "model.matrix() gives it",
   y = "a fit always keeps its response",

@@ -4,14 +4,14 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
                  type = NULL, ..., family = "beta", estimator = NULL, params = NULL, start = NULL,
                  dispformula = NULL, ziformula = NULL, contrasts = NULL, sampling = FALSE, std_errors = NULL,
                  cluster, nodes = NULL, replicates = NULL, strata, seed = NULL, optimizer = NULL, threads = NULL,
-                 precision = FALSE) {
+                 precision = FALSE, REML = NULL) { # nolint: object_name_linter. As in lme4.
   refuse_others("breg", ...)
   check_flag(sampling)
   check_flag(precision)
   call <- match.call()
   caller <- parent.frame()
   check_subset(call$subset, data)
-  estimator <- chosen_estimator(type, estimator)
+  estimator <- with_reml(chosen_estimator(type, estimator), REML, is.null(type %||% estimator))
   if (is_formula_string(formula)) {
     formula <- as.formula(formula, caller)
   }
@@ -77,6 +77,21 @@ chosen_estimator <- function(type, estimator) {
     refuse("usage", "give `type` or `estimator`, not both")
   }
   betareg_types[[one_of(type, names(betareg_types))]]
+}
+
+# `reml` may repeat what `type` or `estimator` says, but not contradict it.
+with_reml <- function(estimator, reml, is_default) {
+  if (is.null(reml)) {
+    return(estimator)
+  }
+  check_flag(reml, "REML")
+  if (reml && is_default) {
+    return("reml")
+  }
+  if (reml != (estimator == "reml")) {
+    refuse("usage", "`REML = ", reml, "` cannot go with the estimator \"", estimator, "\"")
+  }
+  estimator
 }
 
 fit_problem <- function(problem, settings, call) {

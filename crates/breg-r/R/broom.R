@@ -9,14 +9,17 @@ broom_tidy <- function(x, conf.int = FALSE, conf.level = 0.95, conf.method = "wa
   check_flag(conf.int)
   is_set <- c(conf.level = !identical(conf.level, 0.95), conf.method = !identical(conf.method, "wald"))
   warn_unused(is_set & !conf.int, "conf.int = TRUE")
-  table <- unname(coefficient_table(x))
+  table <- coefficient_table(x)
+  rownames(table) <- NULL
   component <- rep("derived", nrow(table))
   positions <- components(x)
   component[unlist(positions)] <- rep(names(positions), lengths(positions))
   tidy <- data.frame(
-    component = component, term = c(short_names(x), derived_names(x)),
-    estimate = table[, 1L], std.error = table[, 2L], statistic = table[, 3L], p.value = table[, 4L]
+    row.names = NULL, component = component, term = c(short_names(x), derived_names(x)),
+    estimate = table[, 1L], std.error = table[, 2L], statistic = table[, ncol(table) - 1L]
   )
+  tidy$df <- if (is_reml(x)) unname(table[, "df"])
+  tidy$p.value <- unname(table[, ncol(table)])
   if (conf.int) {
     tidy[c("conf.low", "conf.high")] <- unname(confint(x, level = conf.level, method = conf.method))
   }

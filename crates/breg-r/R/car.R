@@ -5,6 +5,9 @@ car_anova <- function(mod, type = "II", test.statistic = "Chisq",
                       singular.ok = TRUE, error.df = df.residual(mod), ..., component = "cond") {
   refuse_others("Anova", ...)
   test.statistic <- one_of(test.statistic, c("Chisq", "F"))
+  if (test.statistic == "F" && is_reml(mod) && missing(error.df)) {
+    refuse_car_f("Anova", "anova() or drop1()")
+  }
   submodel <- component_model(mod, component, vcov., "Anova()")
   car::Anova(submodel, type = type, test.statistic = test.statistic, singular.ok = singular.ok, error.df = error.df)
 }
@@ -13,6 +16,10 @@ car_anova <- function(mod, type = "II", test.statistic = "Chisq",
 car_linear_hypothesis <- function(model, ..., vcov. = NULL, component = NULL) { # nolint: object_name_linter.
   default <- utils::getS3method("linearHypothesis", "default", envir = asNamespace("car"))
   refuse_unknown("linearHypothesis", names(formals(default)), ...)
+  given <- match.call(default, as.call(c(quote(default), quote(model), list(...))))
+  if (identical(given$test, "F") && is_reml(model) && is.null(given$error.df)) {
+    refuse_car_f("linearHypothesis", "breg_test()")
+  }
   if (!is.null(component)) {
     return(default(component_model(model, component, vcov., "linearHypothesis()"), ...))
   }

@@ -23,7 +23,8 @@ breg_effects <- function(object, at = NULL, level = 0.95, groups = NULL) {
   for (note in effects$notes) {
     message("Note: ", note)
   }
-  data.frame(lapply(effects[c("term", "kind", "estimate", "std_error", "lower", "upper")], unlist))
+  keys <- c("term", "kind", "estimate", "std_error", "lower", "upper", if (is_reml(object)) "df")
+  data.frame(lapply(effects[keys], unlist))
 }
 
 setting_values <- function(at) {

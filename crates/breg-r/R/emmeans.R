@@ -80,7 +80,34 @@ emmeans_basis <- function(object, trms, xlev, grid, mode = NULL,
   } else {
     predictor_basis(object, target, frame, offset_of(target$part), vcov.)
   }
-  c(basis, list(nbasis = matrix(NA), dffun = function(k, dfargs) Inf, dfargs = list()))
+  c(basis[names(basis) != "jacobian"], list(nbasis = matrix(NA)), emmeans_df(object, basis$jacobian))
+}
+
+# The degrees of freedom of a combination `k` of a grid's estimates, whose derivatives in all the parameters are the
+# rows of `jacobian`. emmeans strips `dffun` of its environment, so all that it needs is in `dfargs`.
+emmeans_df <- function(object, jacobian) {
+  if (!is_reml(object)) {
+    return(list(dffun = function(k, dfargs) Inf, dfargs = list()))
+  }
+  dffun <- function(k, dfargs) dfargs$degrees_of_freedom(dfargs$object, k %*% dfargs$jacobian)
+  list(
+    dffun = structure(dffun, mesg = "satterthwaite"),
+    dfargs = list(degrees_of_freedom = degrees_of_freedom, object = object, jacobian = jacobian)
+  )
+}
+
+# As emmeans::regrid(), which would give a contrast the fewest degrees of freedom of the means in it. A mean's gradient
+# is multiplied by the slope of the transformation, and so is its standard error.
+regridded <- function(grid, ...) {
+  new <- emmeans::regrid(grid, ...)
+  if (!is.null(grid@dfargs$jacobian)) {
+    std_errors <- function(own) sqrt(rowSums(own@linfct %*% own@V * own@linfct))
+    slopes <- std_errors(new) / std_errors(grid)
+    gradients <- replace(slopes, !is.finite(slopes), 0) * grid@linfct %*% grid@dfargs$jacobian
+    new@dffun <- grid@dffun
+    new@dfargs <- replace(grid@dfargs, "jacobian", list(crossprod(new@linfct, gradients)))
+  }
+  new
 }
 
 # The linear predictor of one part.
@@ -98,7 +125,8 @@ predictor_basis <- function(object, target, frame, offset, covariance) {
   misc$postGridHook <- grid_hook(given %||% offset, regrids, given, false_sigma(object, part))
   list(
     X = block_matrix(linear_block(object, part, "emmeans"), frame), bhat = unname(coef(object, part)),
-    V = chosen_covariance(object, covariance, part), misc = misc
+    V = chosen_covariance(object, covariance, part), misc = misc,
+    jacobian = diag(length(coef(object)))[chosen_positions(object, part), , drop = FALSE]
   )
 }
 
@@ -140,7 +168,8 @@ mean_basis <- function(object, frame, offset_of, covariance) {
   hook <- grid_hook(NULL, regrids = FALSE, given, false_sigma(object, "mean"), is_response = TRUE)
   list(
     X = matrix, bhat = c(1, rep(0, sum(is_free))), V = rbind(0, cbind(0, covariance[is_free, is_free, drop = FALSE])),
-    misc = list(offset.mult = 0, postGridHook = hook)
+    misc = list(offset.mult = 0, postGridHook = hook),
+    jacobian = rbind(0, diag(length(is_free))[is_free, , drop = FALSE])
   )
 }
 
@@ -159,10 +188,10 @@ grid_hook <- function(offset, regrids, given_offset, false_sigma, is_response = 
     grid@grid$.offset. <- grid_rows(offset, grid)
     if (regrids) {
       adjusts <- grid@misc$bias.adjust %||% emmeans::get_emm_option("back.bias.adj")
-      grid <- emmeans::regrid(grid, transform = "response", bias.adjust = adjusts, sigma = grid@misc$sigma)
+      grid <- regridded(grid, transform = "response", bias.adjust = adjusts, sigma = grid@misc$sigma)
       grid@misc$bias.adjust <- NULL
     } else if (is_response) {
-      grid <- emmeans::regrid(grid, transform = "none")
+      grid <- regridded(grid, transform = "none")
       grid@misc$estName <- if (is.null(grid@misc$tran)) "response" else grid@misc$estName
     }
     if (regrids || is_response) {

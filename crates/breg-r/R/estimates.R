@@ -5,6 +5,16 @@ estimates <- function(object, results = object$results) {
   results$estimators[[object$estimator]]
 }
 
+is_reml <- function(object) {
+  object$estimator == "reml"
+}
+
+# The degrees of freedom of a function that has this `gradient` in all the parameters.
+degrees_of_freedom <- function(object, gradient) {
+  fit <- native_fit(object, needs_rows = FALSE)
+  .Call(c_fit_degrees_of_freedom, fit, as.double(gradient), question_settings(object))$df
+}
+
 parameter_names <- function(object) {
   unlist(object$results$parameters)
 }
@@ -116,7 +126,11 @@ covariance_matrix <- function(object, results) {
 # A row for each parameter, and then for each derived quantity.
 coefficient_table <- function(object) {
   own <- estimates(object)
-  keys <- c("Estimate" = "estimate", "Std. Error" = "std_error", "z value" = "z", "Pr(>|z|)" = "p_value")
+  keys <- c("Estimate" = "estimate", "Std. Error" = "std_error", if (is_reml(object)) {
+    c("df" = "df", "t value" = "z", "Pr(>|t|)" = "p_value")
+  } else {
+    c("z value" = "z", "Pr(>|z|)" = "p_value")
+  })
   table <- do.call(cbind, lapply(keys, function(key) c(own[[key]], own$derived[[key]])))
   rownames(table) <- c(parameter_names(object), derived_names(object))
   table
@@ -138,14 +152,25 @@ confint.breg <- function(object, parm, level = 0.95, method = "wald", ...) {
   settings <- question_settings(object, level = level, profile = method == "profile", rstar = method == "rstar")
   results <- answered(object, .Call(c_fit_summary, native_fit(object, method %in% c("profile", "rstar")), settings))
   own <- estimates(object, results)
-  ends <- switch(method,
+  ends <- switch(if (method == "profile" && is_reml(object)) "restricted" else method,
     wald = own,
+    restricted = with_restricted_profile(object, own),
     percentile = c(own$percentile, list(derived = own$derived$percentile)),
     results[[method]] %||% refuse("fit", "a ", method, " interval needs the maximum of the likelihood, which has none")
   )
   end <- function(side) c(ends[[side]], ends$derived[[side]])[chosen]
   percents <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE, scientific = FALSE, digits = 3L)
   matrix(c(end("lower"), end("upper")), ncol = 2L, dimnames = list(names[chosen], paste(percents, "%")))
+}
+
+# The restricted likelihood has no profile in the mean's coefficients or in reports, which keep their t intervals.
+with_restricted_profile <- function(object, own) {
+  coefficients <- unlist(equations(object)$mean$parameters) + 1
+  spreads <- setdiff(seq_along(own$estimate), coefficients)
+  for (side in c("lower", "upper")) {
+    own[[side]][spreads] <- own$profile[[side]][spreads]
+  }
+  own
 }
 
 chosen_parameters <- function(parm, names) {

@@ -95,9 +95,9 @@ update.breg <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
   if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
     refuse("usage", "update() needs the name of each argument to change")
   }
-  # Each stands for the other.
-  if (any(c("type", "estimator") %in% names(changes))) {
-    call <- call[!names(call) %in% c("type", "estimator")]
+  # Each stands for the others.
+  if (any(c("type", "estimator", "REML") %in% names(changes))) {
+    call <- call[!names(call) %in% c("type", "estimator", "REML")]
   }
   call <- as.call(utils::modifyList(as.list(call), as.list(changes)))
   if (evaluate) eval(call, parent.frame()) else call

@@ -49,6 +49,7 @@ summary.breg <- function(object, ...) {
     titles = component_titles(object),
     method = method_lines(object),
     loglik = logLik(object),
+    restricted_loglik = if (is_reml(object)) logLik(object, REML = TRUE),
     aic = results$aic %||% NA_real_,
     bic = results$bic %||% NA_real_,
     pseudo.r.squared = object$pseudo.r.squared,
@@ -70,12 +71,23 @@ method_lines <- function(object) {
     "Estimator" = listed_estimator(object$estimator)$description,
     "Refits" = if (!is.null(own$replicates)) sprintf("%d, of which %d failed", own$replicates, own$failed),
     "Standard errors" = paste0(
-      if (results$std_errors == "sandwich") "sandwich" else paste(results$std_errors, "information"),
+      errors_text(object),
       if (!is.null(results$clusters)) sprintf(", over %d clusters", results$clusters$count)
     ),
     "Groupings" = if (!is.null(integration)) toString(unique(vapply(results$model$random, grouping, ""))),
-    "Integration" = if (!is.null(integration)) integration_text(integration$nodes, integration$rule)
+    "Integration" = if (!is.null(integration)) {
+      of_reml <- if (is_reml(object) && integration$nodes != 1) "Laplace's approximation, and at the maximum "
+      paste0(of_reml, integration_text(integration$nodes, integration$rule))
+    }
   )
+}
+
+errors_text <- function(object) {
+  if (is_reml(object)) {
+    return("REML's own, with Satterthwaite's degrees of freedom")
+  }
+  kind <- object$results$std_errors
+  if (kind == "sandwich") kind else paste(kind, "information")
 }
 
 integration_text <- function(nodes, rule = NULL) {
@@ -87,7 +99,12 @@ integration_text <- function(nodes, rule = NULL) {
 
 print.summary.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ...) {
   check_print_arguments(c(names(formals(printCoefmat)), names(formals(print.default))), ...)
-  style <- utils::modifyList(list(digits = digits, signif.legend = FALSE, na.print = ""), list(...))
+  style <- list(digits = digits, signif.legend = FALSE, na.print = "")
+  if (!is.null(x$restricted_loglik)) {
+    # The degrees of freedom stand between the errors and the statistics.
+    style <- c(style, list(cs.ind = 1:2, tst.ind = 4L))
+  }
+  style <- utils::modifyList(style, list(...))
   print_call(x$call)
   for (component in names(x$coefficients)) {
     cat(x$titles[[component]], ":\n", sep = "")
@@ -100,8 +117,8 @@ print.summary.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ..
     }
     cat("\n")
   }
-  figures <- c("Log-likelihood at the maximum" = x$loglik, AIC = x$aic, BIC = x$bic,
-               "Pseudo R-squared" = x$pseudo.r.squared)
+  figures <- c("Restricted log-likelihood" = x$restricted_loglik, "Log-likelihood at the maximum" = x$loglik,
+               AIC = x$aic, BIC = x$bic, "Pseudo R-squared" = x$pseudo.r.squared)
   rows <- paste(c(x$nobs, if (!is.null(x$na.action)) sprintf("(%s)", naprint(x$na.action))), collapse = " ")
   facts <- c(x$method, Rows = rows, vapply(figures[!is.na(figures)], format, "", digits = digits + 1L))
   writeLines(paste0(names(facts), ": ", encodeString(facts)))

@@ -2,6 +2,7 @@
 
 remedy_spellings <- c(
   estimator = "`estimator = \"{}\"`",
+  reml = "`REML = TRUE`",
   observed_ml = "`estimator = \"ml\", std_errors = \"observed\"`",
   std_errors = "`std_errors = \"{}\"`",
   groups = "`groups = \"{}\"`",

@@ -1,4 +1,4 @@
-# Methods for the packages sandwich and lmtest.
+# Methods for the package sandwich.
 
 # As for glm(), a row's weight multiplies its score, and the row stays one unit.
 sandwich_estfun <- function(x, ...) {
@@ -25,22 +25,4 @@ sandwich_bread <- function(x, ...) {
     results <- .Call(c_fit_summary, native_fit(x), question_settings(x, std_errors = "observed", cluster = ""))
   }
   covariance_matrix(x, results) * length(x$rows)
-}
-
-# These two refer to the normal distribution, where lmtest would take the t.
-lmtest_coeftest <- function(x, vcov. = NULL, df = Inf, ..., save = FALSE) { # nolint: object_name_linter. As in lmtest.
-  check_covariance_arguments("coeftest", vcov., ...)
-  lmtest::coeftest.default(x, vcov. = vcov., df = df, ..., save = save)
-}
-
-lmtest_coefci <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = Inf, ...) { # nolint: object_name_linter.
-  check_covariance_arguments("coefci", vcov., ...)
-  lmtest::coefci.default(x, parm = parm, level = level, vcov. = vcov., df = df, ...)
-}
-
-# lmtest passes further arguments to a function for the covariance, and drops them if there is none.
-check_covariance_arguments <- function(caller, covariance, ...) {
-  if (!is.function(covariance)) {
-    refuse_others(caller, ...)
-  }
 }

@@ -63,13 +63,26 @@ refuse_scope <- function(labels) {
          ": fit that model, and compare the two with anova()")
 }
 
-add1.breg <- function(object, scope, ...) {
+add1.breg <- function(object, scope, scale = 0, test = "none", ...) {
   labels <- if (!missing(scope) && !is.null(scope)) added_terms(object, scope)
-  utils::getS3method("add1", "default")(object, labels, ...)
+  by_f <- is_f_test(test, object)
+  table <- utils::getS3method("add1", "default")(object, labels, scale, if (by_f) "none" else test, ...)
+  if (by_f) with_f_tests(table, lapply(row.names(table)[-1L], added_f_test, object)) else table
 }
 
-drop1.breg <- function(object, scope, ...) {
-  utils::getS3method("drop1", "default")(with_scope_terms(object), scope, ...)
+drop1.breg <- function(object, scope, scale = 0, test = "none", ...) {
+  default <- utils::getS3method("drop1", "default")
+  by_f <- is_f_test(test, object)
+  table <- default(with_scope_terms(object), scope, scale, if (by_f) "none" else test, ...)
+  if (by_f) with_f_tests(table, lapply(row.names(table)[-1L], dropped_f_test, object)) else table
+}
+
+# The default methods lack the F test, so it is added to their tables.
+is_f_test <- function(test, object) {
+  if (identical(test, "F")) {
+    check_f_test(object)
+  }
+  identical(test, "F")
 }
 
 mass_addterm <- function(object, scope, ...) {

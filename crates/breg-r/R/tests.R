@@ -14,8 +14,12 @@ anova_table <- function(table, heading) {
   structure(table, heading = c(heading, ""), class = c("anova", "data.frame"))
 }
 
-native_test <- function(object, null, ...) {
-  answered(object, .Call(c_fit_test, native_fit(object), null, question_settings(object, ...)))
+native_test <- function(object, null, ..., bootstrap = FALSE) {
+  tests <- .Call(c_fit_test, native_fit(object), null, question_settings(object, ..., bootstrap = bootstrap))
+  if (!is.null(tests[["f"]]) && !bootstrap) {
+    tests$warnings <- f_test_warnings(object, as.character(tests$warnings))
+  }
+  answered(object, tests)
 }
 
 # A hypothesis on a bound may need a bootstrap. Random effects have bounds, and a model's text can declare some.
@@ -38,9 +42,22 @@ breg_test <- function(object, null, bootstrap = FALSE, replicates = NULL, seed =
   }
   seed <- seed %||% if (bootstrap || has_bounds(object)) random_seed()
   tests <- native_test(object, null, bootstrap = bootstrap, replicates = replicates, seed = seed)
+  hypothesis_table(object, null, tests, bootstrap)
+}
+
+hypothesis_table <- function(object, null, tests, bootstrap) {
+  hypothesis <- paste("Hypothesis:", toString(encodeString(null)))
+  # A bootstrap is of the likelihood ratio, so it comes with the tests at the maximum.
+  if (!is.null(tests[["f"]]) && !bootstrap) {
+    return(anova_table(f_table(list(tests[["f"]])), hypothesis))
+  }
   warn_each(tests$failure$message)
   notes <- c(unname(reference_notes[tests$reference]), sprintf("Note: %s", unlist(tests$notes)))
-  anova_table(chi_squared_table(tests), c(paste("Hypothesis:", toString(encodeString(null))), notes))
+  anova_table(chi_squared_table(tests), c(hypothesis, maximum_note(list(object)), notes))
+}
+
+maximum_note <- function(fits) {
+  if (any(vapply(fits, is_reml, NA))) "The likelihoods are the maximum ones, not the restricted ones of REML."
 }
 
 # A row for each of the library's `tests` that is referred to the chi-squared distribution or to a bootstrap.
@@ -54,58 +71,64 @@ chi_squared_table <- function(tests) {
   )
 }
 
-f_table <- function(f) {
-  data.frame(Df = f$df1, Res.Df = f$df2 %||% Inf, F = f$statistic, "Pr(>F)" = f$p_value, row.names = "F",
-             check.names = FALSE)
-}
-
 lack_of_fit_test <- function(object, bootstrap, replicates, seed) {
   warn_unused(c(replicates = !bootstrap && !is.null(replicates), seed = !bootstrap && !is.null(seed)), "`bootstrap`")
   seed <- seed %||% if (bootstrap) random_seed()
   settings <- question_settings(object, bootstrap = bootstrap, replicates = replicates, seed = seed)
   tests <- answered(object, .Call(c_fit_test_lack_of_fit, native_fit(object), settings))
-  table <- if (is.null(tests[["f"]])) chi_squared_table(tests) else f_table(tests[["f"]])
+  table <- if (is.null(tests[["f"]])) chi_squared_table(tests) else f_table(list(tests[["f"]]))
   anova_table(table, sprintf("Lack of fit, against a mean for each of %d distinct rows of covariates", tests$cells))
 }
 
-anova.breg <- function(object, ..., test = "Chisq", replicates = NULL, seed = NULL) {
-  one_of(test, c("Chisq", "LRT"))
+anova.breg <- function(object, ..., test = NULL, replicates = NULL, seed = NULL) {
   fits <- list(object, ...)
+  test <- test %||% if (length(fits) == 1L && is_reml(object)) "F" else "Chisq"
+  by_f <- one_of(test, c("Chisq", "LRT", "F")) == "F"
   do.call(refuse_others, c("anova", Filter(function(fit) !inherits(fit, "breg"), fits[nzchar(names(fits))])))
   lapply(fits, check_fit)
   if (length(fits) == 1L) {
     warn_unused(c(replicates = !is.null(replicates), seed = !is.null(seed)), "several fits")
-    return(term_tests(object))
+    return(term_tests(object, by_f))
   }
+  warn_unused(by_f & c(replicates = !is.null(replicates), seed = !is.null(seed)), "the likelihood ratio")
   written <- as.list(substitute(list(object, ...)))[-1L]
   name <- function(position) if (is.symbol(written[[position]])) deparse(written[[position]]) else paste(position)
-  compared_fits(fits, make.unique(vapply(seq_along(fits), name, "")), replicates, seed)
+  compared_fits(fits, make.unique(vapply(seq_along(fits), name, "")), by_f, replicates, seed)
 }
 
 # Each term against the model that lacks only its columns.
-term_tests <- function(object) {
+term_tests <- function(object, by_f) {
+  if (by_f) {
+    check_f_test(object)
+  }
   blocks <- Filter(function(block) !is_random(block) && any(block$assign != 0L), object$design$blocks)
   if (length(blocks) == 0L) {
     refuse("usage", "anova() of one fit tests the terms of a linear formula, and this has none: see breg_test()")
   }
   test_block <- function(block) {
     labels <- attr(block$terms, "term.labels")
-    tests <- lapply(seq_along(labels), function(term) native_test(object, block$names[block$assign == term]))
+    nulls <- lapply(seq_along(labels), function(term) block$names[block$assign == term])
+    owner <- if (block$part != "mean") object$design$predictors[[block$part]]$name
+    names <- coefficient_names(list(labels = labels), owner)
+    if (by_f) {
+      return(f_table(lapply(nulls, f_test, object = object), names))
+    }
+    tests <- lapply(nulls, native_test, object = object, estimator = "ml")
     warn_each(unlist(lapply(tests, function(test) test$failure$message)))
     ratio <- function(key) vapply(tests, function(test) test$likelihood_ratio[[key]] %||% NA_real_, 0)
-    owner <- if (block$part != "mean") object$design$predictors[[block$part]]$name
     data.frame(
       Df = vapply(tests, `[[`, 0, "df"), Chisq = ratio("statistic"), "Pr(>Chisq)" = ratio("p_value"),
-      row.names = coefficient_names(list(labels = labels), owner), check.names = FALSE
+      row.names = names, check.names = FALSE
     )
   }
   if (!is.null(object$results$model$sampling_weights)) {
     refuse("usage", "anova() needs a true likelihood, and sampling weights leave none: see breg_test()")
   }
-  anova_table(do.call(rbind, lapply(blocks, test_block)), "Likelihood ratio tests of each term, given all the others")
+  title <- paste(if (by_f) "F" else "Likelihood ratio", "tests of each term, given all the others")
+  anova_table(do.call(rbind, lapply(blocks, test_block)), c(title, if (!by_f) maximum_note(list(object))))
 }
 
-compared_fits <- function(fits, names, replicates, seed) {
+compared_fits <- function(fits, names, by_f, replicates, seed) {
   comparison <- .Call(c_compare, lapply(fits, native_fit), names)
   for (failure in comparison$failures) {
     raise_native("fit", failure$message, failure$cause)
@@ -119,16 +142,25 @@ compared_fits <- function(fits, names, replicates, seed) {
   table <- table[by_size, ]
   fits <- unname(fits[by_size])
   names <- names[by_size]
+  models <- c(paste0(names, ": ", vapply(fits, written_formula, "")), maximum_note(fits))
+  if (by_f) {
+    tests <- Map(nested_f_test, fits[-length(fits)], fits[-1L])
+    return(anova_table(cbind(table, f_table(c(list(NULL), tests), names)), c("F tests of nested models", models)))
+  }
   tests <- Map(nested_test, fits[-length(fits)], fits[-1L], list(replicates), list(seed))
   of_tests <- function(key) c(NA, vapply(tests, function(test) test[[key]] %||% NA_real_, 0))
   table[c("Chisq", "Df", "Pr(>Chisq)")] <- lapply(c("statistic", "df", "p_value"), of_tests)
-  written <- vapply(fits, function(fit) deparse1(fit$formula %||% fit$call$formula), "")
   notes <- unlist(Map(nested_notes, tests, names[-length(names)], names[-1L]))
-  anova_table(table, c("Likelihood ratio tests, which hold for nested models", paste0(names, ": ", written), notes))
+  anova_table(table, c("Likelihood ratio tests, which hold for nested models", models, notes))
+}
+
+written_formula <- function(object) {
+  deparse1(object$formula %||% object$call$formula)
 }
 
 nested_test <- function(smaller, larger, replicates, seed) {
-  settings <- question_settings(larger, replicates = replicates, seed = seed %||% if (has_bounds(larger)) random_seed())
+  seed <- seed %||% if (has_bounds(larger)) random_seed()
+  settings <- question_settings(larger, estimator = "ml", replicates = replicates, seed = seed)
   answered(larger, .Call(c_fit_test_nested, native_fit(larger), native_fit(smaller), settings))
 }
 

@@ -27,20 +27,23 @@
   \item{phi}{As in betareg, \code{FALSE} means \code{model = "mean"}.}
   \item{complete}{Either value gives every coefficient, since none is aliased.}
   \item{full}{glmmTMB's way to ask for all the parameters. It must agree with \code{model}.}
-  \item{REML}{Only \code{FALSE}.}
+  \item{REML}{Whether to give the restricted log-likelihood of a fit by REML. Never compare it between models
+    whose means differ.}
   \item{parm}{The parameters or derived quantities, by name or position.}
   \item{level}{The level of the intervals.}
   \item{method}{\code{"wald"}; \code{"profile"}; \code{"rstar"}, from the adjusted likelihood root, which suits
     small samples; or for a bootstrap \code{"percentile"}. The profile and r* start from the maximum, whatever the
-    estimator. An end that is open or was not found is \code{NA}.}
+    estimator. An end that is open or was not found is \code{NA}. Under REML, \code{"wald"} gives t intervals for
+    coefficients, and intervals on the log or Fisher's scale for spreads and correlations. \code{"profile"} then
+    profiles the restricted likelihood in the parameters outside the mean, and the others keep their t intervals.}
   \item{formula.}{Changes to the formula, part by part, as in \code{. ~ . - x | . + z}.}
   \item{evaluate}{Whether to fit, or only return the call.}
   \item{\dots}{For \code{update}, the arguments of \code{breg} to change. The other methods refuse any further
     argument.}
 }
 \details{
-  The log-likelihood is that at the maximum, for a corrected fit too. \code{BIC} counts a case weight as that many
-  rows, and \code{nobs} counts the rows in use. \code{sigma} gives the family's second parameter, if it is constant.
+  The log-likelihood is that at the maximum, for a corrected fit and under REML too. \code{BIC} counts a case weight
+  as that many rows, and \code{nobs} counts the rows in use. \code{sigma} gives the family's second parameter, if it is constant.
 
   \code{deviance} is the residual deviance of \code{\link{glm}} for the binomial, Poisson, negative binomial, normal and
   gamma, with a constant dispersion and no random effects. For any other model it is -2 times the log-likelihood.
@@ -51,22 +54,26 @@
 
   \code{\link{step}}, \code{\link{add1}}, \code{\link{drop1}} and MASS's \code{stepAIC} choose among the mean's fixed
   terms, and keep the precision and the random effects. Compare models that differ in those with \code{anova}.
+  Under REML they compare maximum likelihoods, and the first three also take \code{test = "F"}.
 }
 \section{Other packages}{
   \describe{
-    \item{lmtest}{\code{coeftest}, \code{coefci}, \code{lrtest} and \code{waldtest}.}
+    \item{lmtest}{\code{coeftest}, \code{coefci}, \code{lrtest} and \code{waldtest}. Under REML the first two give each
+      coefficient its degrees of freedom, \code{waldtest} gives the F test of \code{\link{breg_test}}, and \code{lrtest}
+      compares maximum likelihoods.}
     \item{sandwich}{\code{sandwich}, \code{vcovCL} and the others that need only \code{estfun} and \code{bread},
       without random effects. As for \code{glm}, they take a weighted row as one unit, where breg's own
       \code{std_errors = "sandwich"} takes it as that many rows.}
     \item{broom}{\code{tidy}, which takes \code{conf.method}, \code{glance} and \code{augment}. The \code{data} of
       \code{augment} must hold the fitted rows, under their names or in the order in which they were given.}
     \item{car}{\code{Anova} and \code{linearHypothesis} give Wald tests. Their \code{component} is \code{"cond"},
-      \code{"disp"} or \code{"zi"}.}
+      \code{"disp"} or \code{"zi"}. Under REML their F tests need \code{error.df}.}
     \item{emmeans}{For linear formulas, with any random effects at 0. By default it gives the mean of the response,
       with any exact zeros and ones. \code{component} chooses one of the family's parameters instead: \code{"cond"} for
       the first, \code{"disp"} or \code{"zi"}. \code{mode} is \code{"response"}, the default, or \code{"link"};
       \code{"precision"} and \code{"phi.link"} are the same two for \code{"disp"}. An offset is the mean of the fit's,
-      unless \code{at} sets its variables or \code{offset} replaces it, on the link scale.}
+      unless \code{at} sets its variables or \code{offset} replaces it, on the link scale. Under REML each mean
+      and contrast has Satterthwaite's degrees of freedom.}
   }
 }
 \value{As for the generics.}

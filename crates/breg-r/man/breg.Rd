@@ -12,7 +12,7 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
      dispformula = NULL, ziformula = NULL, contrasts = NULL,
      sampling = FALSE, std_errors = NULL, cluster, nodes = NULL,
      replicates = NULL, strata, seed = NULL, optimizer = NULL,
-     threads = NULL, precision = FALSE)
+     threads = NULL, precision = FALSE, REML = NULL)
 }
 \arguments{
   \item{formula}{A formula such as \code{y ~ x + (1 | g) | z}, whose part after the outer \code{|} predicts the
@@ -35,7 +35,8 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
     \code{beta_family()}.}
   \item{estimator}{\code{"ml"}, the default; \code{"cox-snell"}, \code{"firth"} or \code{"median"}, which correct
     the bias by formula; or \code{"pboot"} or \code{"npboot"}, the parametric and nonparametric bootstraps. With
-    random effects, only the bootstraps correct it.}
+    random effects, only the bootstraps correct it. \code{"reml"} is the same as \code{REML = TRUE}.}
+  \item{REML}{\code{TRUE} for restricted maximum likelihood, with t intervals and F tests. See below.}
   \item{params}{The names of the parameters of a nonlinear formula.}
   \item{start}{Optional start values for those, by name. It may stand in the place of \code{params}.}
   \item{dispformula}{The precision's part, as a formula of its own. glmmTMB's \code{~0} is refused.}
@@ -81,6 +82,23 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
   It states its own family, links and weights, so those arguments are refused with it. It sorts the levels
   of a factor by their labels, and names any reference itself.
 }
+\section{REML}{
+  With few rows or few groups, the Wald intervals of maximum likelihood are too narrow, and \code{summary} has a note
+  that says so. \code{REML = TRUE} integrates the mean's coefficients out of the likelihood, and gives each
+  Satterthwaite's degrees of freedom. It serves every family and kind of formula, and a model's text. For a normal
+  response it gives the errors and degrees of freedom of \code{lm}, \code{nls} and lmerTest. It takes neither
+  \code{cluster} nor other \code{std_errors}.
+
+  \tabular{ll}{
+    \code{coef}, \code{vcov}, \code{ranef}, \code{VarCorr}, \code{sigma} \tab The REML estimate \cr
+    \code{summary}, \code{confint}, \code{predict}, \code{breg_effects} \tab t tests and intervals \cr
+    \code{breg_test}, \code{anova} of one fit, \code{test = "F"} \tab F tests \cr
+    \code{logLik}, \code{AIC}, \code{BIC}, \code{step}, \code{lrtest} \tab The maximum likelihood \cr
+    \code{anova} of several fits \tab The maximum likelihood
+  }
+  Restricted likelihoods of different means cannot be compared, so every fit holds the maximum likelihood too, and
+  models are compared by that. They need not be fitted again with \code{REML = FALSE}.
+}
 \section{Conditions}{
   An error has the class \code{breg_error}, and one of \code{breg_model_error}, \code{breg_data_error},
   \code{breg_usage_error}, \code{breg_fit_error} and \code{breg_internal_error}. A fit error has a \code{cause},
@@ -107,7 +125,7 @@ plates <- read.csv(system.file("extdata", "plates.csv", package = "breg"))
 breg(viability ~ log1p(dose) + (1 | plate), plates)
 
 breg(rate ~ top[state] * conc / (half + conc), Puromycin,
-     params = c("top", "half"), family = gaussian)
+     params = c("top", "half"), family = gaussian, REML = TRUE)
 
 breg(system.file("extdata", "plates.breg", package = "breg"), nodes = 1)
 }

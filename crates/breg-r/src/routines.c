@@ -172,6 +172,14 @@ static SEXP fit_mean_gradients(SEXP fit, SEXP table, SEXP settings) {
   return finish_result(&call, means);
 }
 
+static SEXP fit_degrees_of_freedom(SEXP fit, SEXP gradients, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  BregResult *df =
+      breg_fit_degrees_of_freedom(address(fit, FIT), REAL(gradients), XLENGTH(gradients), call.options, &call.error);
+  return finish_result(&call, df);
+}
+
 static SEXP fit_test_nested(SEXP fit, SEXP smaller, SEXP settings) {
   Call call;
   begin(&call, settings);
@@ -233,6 +241,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(compare, 2),
     ROUTINE(family_arguments, 1),
     ROUTINE(fit_adjusted_means, 4),
+    ROUTINE(fit_degrees_of_freedom, 3),
     ROUTINE(fit_dependencies, 1),
     ROUTINE(fit_deviance, 2),
     ROUTINE(fit_diagnose, 2),
