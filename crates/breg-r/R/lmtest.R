@@ -33,6 +33,9 @@ lmtest_coefci <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = Inf, 
 }
 
 lmtest_waldtest <- function(object, ..., vcov = NULL, test = NULL, name = NULL) {
+  # lmtest would take a number under any other name for the position of a term.
+  models <- list(...)
+  do.call(refuse_others, c("waldtest", Filter(function(model) !inherits(model, "breg"), models[nzchar(names(models))])))
   test <- one_of(test %||% if (is_reml(object) && is.null(vcov)) "F" else "Chisq", c("Chisq", "F"), "test")
   if (test == "Chisq" || !is_reml(object)) {
     return(lmtest::waldtest.default(object, ..., vcov = vcov, test = test, name = name))
