@@ -11,11 +11,10 @@ pub const fn pair(a: usize, b: usize) -> usize {
 }
 
 /// The place of an unordered triple, in a list that is sorted by the largest first, as pairs are.
+#[inline(always)]
 pub fn triple(a: usize, b: usize, c: usize) -> usize {
-    let mut sorted = [a, b, c];
-    sorted.sort_unstable();
-    let [a, b, c] = sorted;
-    c * (c + 1) * (c + 2) / 6 + pair(a, b)
+    let (least, largest) = (a.min(b).min(c), a.max(b).max(c));
+    largest * (largest + 1) * (largest + 2) / 6 + pair(least, a + b + c - least - largest)
 }
 
 /// The triples below `count`, in the order of [`triple`].

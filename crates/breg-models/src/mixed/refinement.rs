@@ -67,6 +67,7 @@ impl Refinement {
         let model = quasi_newton.integral.model;
         if !model.is_linear()
             && !model.has_many_rows()
+            && model.nodes.is_none()
             && let Ok(survey) = quasi_newton
                 .integral
                 .survey(&quasi_newton.parameterisation, start)
