@@ -54,7 +54,7 @@ typedef struct BregError BregError;
 // A model at its maximum. Fit once, then ask.
 typedef struct BregFit BregFit;
 
-// An expression with its gradient and Hessian, in machine code.
+// One or more expressions with their derivatives, in machine code.
 typedef struct BregKernel BregKernel;
 
 // A compiled model. It serves any number of tables.
@@ -112,11 +112,23 @@ BregFit *breg_fit_load(const char *saved, const BregTable *table, BregErrorSlot 
 
 void breg_fit_free(BregFit *fit);
 
-// Compiles an expression in `count` parameters. Its other names are columns.
+// Compiles an expression in `count` parameters, with its gradient and Hessian. Its other names are columns.
 BregKernel *breg_kernel_compile(const char *expression,
                                 const char *const *parameters,
                                 size_t count,
                                 BregErrorSlot error);
+
+// Compiles several expressions, which share their work and their definitions. `order` is "value", "gradient"
+// or "hessian", and the derivatives above it cost nothing.
+BregKernel *breg_kernel_compile_all(const char *const *expressions,
+                                    size_t expression_count,
+                                    const char *const *parameters,
+                                    size_t parameter_count,
+                                    const char *order,
+                                    BregErrorSlot error);
+
+// The list `columns`, with the name of each column that the kernel reads.
+BregResult *breg_kernel_describe(const BregKernel *kernel, BregErrorSlot error);
 
 // Attaches a table, and computes what depends on it alone. One with no columns counts as one row.
 BregBoundKernel *breg_kernel_bind(const BregKernel *kernel, const BregTable *table, BregErrorSlot error);
@@ -128,6 +140,9 @@ size_t breg_bound_kernel_rows(const BregBoundKernel *bound);
 
 // Evaluates at p = `count` parameters, on the calling thread. The outputs need room for n, n p and n p p
 // numbers, and any may be NULL. The row is the fastest index: `hessian[i + n*(r + p*s)]`.
+//
+// With m expressions, each output needs m times the room, and expression k is the next index:
+// `hessian[i + n*(k + m*(r + p*s))]`. An output above the kernel's order must be NULL.
 bool breg_bound_kernel_evaluate(BregBoundKernel *bound,
                                 const double *parameters,
                                 size_t count,
@@ -292,6 +307,14 @@ BregResult *breg_compare(const BregFit *const *fits,
                          const char *const *names,
                          size_t count,
                          BregErrorSlot error);
+
+// As `breg_compare`, with `averaged`: each report that all the fits have, averaged by their Akaike weights.
+// The options may set the `level` of its interval.
+BregResult *breg_compare_average(const BregFit *const *fits,
+                                 const char *const *names,
+                                 size_t count,
+                                 const BregOptions *options,
+                                 BregErrorSlot error);
 
 // Has every later message of this process name the host's own settings in the place of the command's flags.
 //

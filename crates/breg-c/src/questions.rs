@@ -347,12 +347,42 @@ pub unsafe extern "C" fn breg_compare(
 ) -> Option<Box<BregResult>> {
     new_handle(error, || {
         // SAFETY: the header asks for arrays that are valid for the call.
-        let (fits, names) = unsafe { (array(fits, count, "fits")?, texts(names, count, "names")?) };
-        let mut candidates = Vec::new();
-        for (name, &fit) in names.into_iter().zip(fits) {
-            candidates.push((name, Candidate::Fitted(&required(fit, "fits")?.0)));
-        }
+        let candidates = unsafe { candidates(fits, names, count) }?;
         let compare = |options: &_| breg::compare_candidates(&candidates, options);
         analyse(Options::default(), None, compare).map(BregResult::of)
     })
+}
+
+/// As `breg_compare`, with `averaged`: each report that all the fits have, averaged by their Akaike weights.
+/// The options may set the `level` of its interval.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn breg_compare_average(
+    fits: *const Option<&BregFit>,
+    names: *const *const c_char,
+    count: usize,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> Option<Box<BregResult>> {
+    new_handle(error, || {
+        // SAFETY: the header asks for arrays that are valid for the call.
+        let candidates = unsafe { candidates(fits, names, count) }?;
+        let average = |options: &_| breg::average_candidates(&candidates, options);
+        analyse(Options::default(), options, average).map(BregResult::of)
+    })
+}
+
+/// # Safety
+/// As for [`array`] and [`texts`].
+unsafe fn candidates<'a>(
+    fits: *const Option<&'a BregFit>,
+    names: *const *const c_char,
+    count: usize,
+) -> Outcome<Vec<(&'a str, Candidate<'a>)>> {
+    // SAFETY: the caller vouches for both arrays.
+    let (fits, names) = unsafe { (array(fits, count, "fits")?, texts(names, count, "names")?) };
+    let mut candidates = Vec::new();
+    for (name, &fit) in names.into_iter().zip(fits) {
+        candidates.push((name, Candidate::Fitted(&required(fit, "fits")?.0)));
+    }
+    Ok(candidates)
 }

@@ -88,6 +88,41 @@ static void test_kernel(const BregTable *table) {
   breg_bound_kernel_free(bound);
 }
 
+static void test_several_expressions(const BregTable *table) {
+  const char *texts[] = {"let power = x^b; a*power", "power + a"}, *names[] = {"a", "b"};
+  BregKernel *kernel = breg_kernel_compile_all(texts, 2, names, 2, "gradient", &error);
+  BregResult *described = breg_kernel_describe(kernel, &error);
+  EXPECT(!strcmp(breg_value_text(breg_value_item(breg_value_find(breg_result_value(described), "columns"), 0)), "x"));
+  breg_result_free(described);
+  BregBoundKernel *bound = breg_kernel_bind(kernel, table, &error);
+  breg_kernel_free(kernel);
+  double value[2 * ROWS], gradient[4 * ROWS], hessian[8 * ROWS];
+  const double at[] = {3, 0.5};
+  EXPECT(breg_bound_kernel_evaluate(bound, at, 2, value, gradient, NULL, &error));
+  EXPECT_NEAR(value[3], 6);
+  EXPECT_NEAR(value[3 + ROWS], 5);
+  EXPECT_NEAR(gradient[3 + ROWS], 1);
+  EXPECT_NEAR(gradient[3 + 2 * ROWS], 6 * log(4));
+  EXPECT_NEAR(gradient[3 + 3 * ROWS], 2 * log(4));
+  EXPECT(!breg_bound_kernel_evaluate(bound, at, 2, value, gradient, hessian, &error));
+  EXPECT(failed(BREG_ERROR_KIND_USAGE, "`hessian` must be NULL"));
+  EXPECT(!breg_kernel_compile_all(texts, 2, names, 2, "third", &error) && failed(BREG_ERROR_KIND_USAGE, "no order"));
+  breg_bound_kernel_free(bound);
+}
+
+static void test_average(const BregFit *unreported, const BregTable *table) {
+  BregFit *flat = new_fit("y ~ normal(mu, sigma); mu = a; param a; report at5 = a", table, NULL);
+  BregFit *sloped = new_fit("y ~ normal(mu, sigma); mu = a + b*x; param a, b; report at5 = a + 5*b", table, NULL);
+  const char *names[] = {"flat", "other"};
+  double odds = pow(10 / 3.6, 2.5) / exp(1);
+  BregResult *comparison = breg_compare_average((const BregFit *[]){flat, sloped}, names, 2, NULL, &error);
+  EXPECT_NEAR(take(comparison, "averaged/at5/estimate", 0), (3 + 4.6 * odds) / (1 + odds));
+  EXPECT(!breg_compare_average((const BregFit *[]){flat, unreported}, names, 2, NULL, &error));
+  EXPECT(failed(BREG_ERROR_KIND_USAGE, "share no report"));
+  breg_fit_free(flat);
+  breg_fit_free(sloped);
+}
+
 static void test_questions(const BregFit *fit, const BregTable *table) {
   EXPECT_NEAR(take(breg_fit_summary(fit, NULL, &error), "estimators/ml/estimate", 1), 0.8);
   EXPECT_NEAR(take(breg_fit_predict(fit, NULL, NULL, &error), "mean", 4), 4.6);
@@ -294,6 +329,8 @@ int main(int count, char **arguments) {
   BregTable *table = new_table();
   BregFit *fit = new_fit(line, table, NULL);
   test_kernel(table);
+  test_several_expressions(table);
+  test_average(fit, table);
   test_questions(fit, table);
   test_formula(table);
   test_files(arguments[1]);

@@ -18,6 +18,7 @@ pub fn compare(
     py: Python,
     candidates: Vec<(String, Candidate)>,
     settings: Settings,
+    average: bool,
 ) -> PyResult<Shown> {
     let mut named = Vec::new();
     for (name, candidate) in &candidates {
@@ -28,6 +29,9 @@ pub fn compare(
         named.push((name, candidate));
     }
     work::analyse(py, &settings, None, |options| {
-        Ok(Shown::whole(&breg::compare_candidates(&named, options)?))
+        Ok(Shown::whole(&match average {
+            true => breg::average_candidates(&named, options)?,
+            false => breg::compare_candidates(&named, options)?,
+        }))
     })
 }

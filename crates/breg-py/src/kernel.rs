@@ -3,8 +3,10 @@
 use crate::errors::raised;
 use crate::table::Table;
 use crate::work;
-use breg::{Error, Evaluation, Notation};
+use breg::front::Choice;
+use breg::{Error, Evaluation, Notation, Order};
 use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use std::sync::{Mutex, PoisonError};
 
@@ -14,9 +16,16 @@ pub struct Kernel(breg::Kernel);
 #[pymethods]
 impl Kernel {
     #[new]
-    fn new(py: Python, expression: &str, parameters: Vec<String>) -> PyResult<Kernel> {
+    fn new(
+        py: Python,
+        expressions: Vec<String>,
+        parameters: Vec<String>,
+        order: &str,
+    ) -> PyResult<Kernel> {
+        let order = Order::named(order)
+            .ok_or_else(|| PyValueError::new_err(format!("there is no order {order:?}")))?;
         work::run(py, Some(1), || {
-            breg::Kernel::compile(expression, &parameters)
+            breg::Kernel::compile_all(&expressions, &parameters, order)
         })
         .map(Kernel)
     }
@@ -58,7 +67,8 @@ pub struct BoundKernel {
 
 #[pymethods]
 impl BoundKernel {
-    /// The derivatives of each of `orders`, one after another, with the rows as the fastest index.
+    /// The derivatives of each of `orders`, one after another. The row is the fastest index, and the
+    /// expression is the next.
     fn evaluate<'py>(
         &self,
         py: Python<'py>,
@@ -67,8 +77,8 @@ impl BoundKernel {
     ) -> PyResult<Vec<Bound<'py, PyArray1<f64>>>> {
         let evaluate = || -> Result<Vec<Vec<f64>>, Error> {
             let mut bound = self.bound.lock().unwrap_or_else(PoisonError::into_inner);
-            let at = bound.evaluate(&parameters)?;
-            let of_order = |&order: &u8| flattened(&at, order, parameters.len());
+            let all: Vec<_> = bound.evaluate(&parameters)?.expressions().collect();
+            let of_order = |&order: &u8| flattened(&all, order, parameters.len());
             Ok(orders.iter().map(of_order).collect())
         };
         let derivatives = py.detach(evaluate).map_err(raised)?;
@@ -78,16 +88,14 @@ impl BoundKernel {
 }
 
 /// Every derivative of one order, column after column.
-fn flattened(at: &Evaluation, order: u8, parameters: usize) -> Vec<f64> {
-    let mut columns = Vec::new();
-    match order {
-        0 => columns.push(at.value()),
-        1 => columns.extend((0..parameters).map(|r| at.gradient(r))),
-        _ => {
-            for r in 0..parameters {
-                columns.extend((0..parameters).map(|s| at.hessian(r, s)));
-            }
-        }
-    }
+fn flattened(expressions: &[Evaluation], order: u8, parameters: usize) -> Vec<f64> {
+    let first = |r| expressions.iter().map(move |at| at.gradient(r));
+    let second = |(r, s)| expressions.iter().map(move |at| at.hessian(r, s));
+    let pairs = (0..parameters).flat_map(|r| (0..parameters).map(move |s| (r, s)));
+    let columns: Vec<&[f64]> = match order {
+        0 => expressions.iter().map(Evaluation::value).collect(),
+        1 => (0..parameters).flat_map(first).collect(),
+        _ => pairs.flat_map(second).collect(),
+    };
     columns.concat()
 }

@@ -21,6 +21,26 @@ def test_values_and_derivatives_match_numpy() -> None:
     np.testing.assert_allclose(hessian, expected.transpose(2, 0, 1), rtol=1e-13)
 
 
+def test_several_expressions_have_an_axis_of_their_own() -> None:
+    texts = ["let power = x^b; a*power", "power + c", "x"]
+    together = breg.compile(texts, "a, b, c").bind(x=X).evaluate([2, 1.5, 4])
+    for k, text in enumerate(["a*x^b", "x^b + c", "x"]):
+        alone = breg.compile(text, "a, b, c").bind(x=X).evaluate([2, 1.5, 4])
+        for of_all, own in zip(together, alone, strict=True):
+            np.testing.assert_allclose(of_all[:, k], own, rtol=1e-13)
+    assert breg.compile(["b*x"], "b").bind(x=X)([1]).shape == (len(X), 1)
+
+
+def test_a_lower_order_gives_no_more() -> None:
+    bound = pickle.loads(pickle.dumps(breg.compile("a*x^2", "a", order="gradient").bind(x=[3.0])))
+    assert [own.tolist() for own in bound.evaluate([2])] == [[18], [[9]]]
+    assert repr(bound.kernel) == "breg.compile('a*x^2', ['a'], order='gradient')"
+    with pytest.raises(breg.UsageError, match="order='hessian'"):
+        bound.hessian([2])
+    with pytest.raises(breg.UsageError, match="no order 2"):
+        breg.compile("a", "a", order=2)  # type: ignore[arg-type]
+
+
 def test_plugs_into_least_squares() -> None:
     residuals = breg.compile("a*exp(-k*x) - y", ["a", "k"]).bind({"x": X, "y": 3 * np.exp(-0.7 * X)})
     found = optimize.least_squares(residuals, [1, 1], jac=residuals.gradient)

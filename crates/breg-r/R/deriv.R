@@ -52,10 +52,14 @@ derivative_call <- function(expression, parameters, hessian) {
     refuse("model", "the parameter ", ticked(parameter), " has an index: put that in the call of the function")
   }
   text <- translate(expression, list(parameters = parameters, data = column, indexed = indexed))
-  compiled_kernel(text, parameters)
+  compiled_kernel(text, parameters, derivative_order(hessian))
   values <- as.call(c(quote(list), sapply(parameters, as.symbol)))
   inputs <- as.call(c(quote(list), found$inputs))
   as.call(list(call(":::", quote(breg), quote(evaluate_kernel)), text, values, inputs, hessian))
+}
+
+derivative_order <- function(hessian) {
+  if (hessian) "hessian" else "gradient"
 }
 
 # Stored functions call this, so its arguments must stay as they are.
@@ -74,7 +78,7 @@ evaluate_kernel <- function(text, values, inputs, hessian) {
   }
   table <- new_table(lapply(inputs, function(input) rep_len(as.double(input), rows)))
   at <- as.double(unlist(values, use.names = FALSE))
-  derivatives <- .Call(c_kernel_evaluate, compiled_kernel(text, parameters), table, at, hessian)
+  derivatives <- run_kernel(text, parameters, derivative_order(hessian), table, at)
 
   value <- derivatives[[1L]]
   count <- length(values)

@@ -4,8 +4,8 @@ compiled_model <- function(text) {
   remembered("models", text, .Call(c_model_parse, text))
 }
 
-compiled_kernel <- function(text, parameters) {
-  remembered("kernels", c(text, parameters), .Call(c_kernel_compile, text, parameters))
+compiled_kernel <- function(texts, parameters, order) {
+  remembered("kernels", list(texts, parameters, order), .Call(c_kernel_compile, texts, parameters, order))
 }
 
 # The library's table of these `columns`. Its messages call rows by their `row_names`, which are numbers or text.

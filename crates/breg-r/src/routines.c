@@ -45,23 +45,31 @@ static SEXP set_spellings(SEXP spellings) {
   return R_NilValue;
 }
 
-static SEXP kernel_compile(SEXP expression, SEXP parameters) {
+static SEXP kernel_compile(SEXP expressions, SEXP parameters, SEXP order) {
   Call call;
   begin(&call, R_NilValue);
-  size_t count = XLENGTH(parameters);
-  return finish(&call, breg_kernel_compile(as_text(expression), as_texts(parameters), count, &call.error), KERNEL);
+  BregKernel *kernel = breg_kernel_compile_all(as_texts(expressions), XLENGTH(expressions), as_texts(parameters),
+                                               XLENGTH(parameters), as_text(order), &call.error);
+  return finish(&call, kernel, KERNEL);
 }
 
-// A list of the value, the gradient and, if it is wanted, the Hessian. They have no dimensions yet.
-static SEXP kernel_evaluate(SEXP kernel, SEXP table, SEXP parameters, SEXP wants_hessian) {
+static SEXP kernel_describe(SEXP kernel) {
+  Call call;
+  begin(&call, R_NilValue);
+  return finish_result(&call, breg_kernel_describe(address(kernel, KERNEL), &call.error));
+}
+
+// A list of the first `outputs` of the value, the gradient and the Hessian. They have no dimensions yet.
+// `expressions` must be the kernel's own number of them.
+static SEXP kernel_evaluate(SEXP kernel, SEXP table, SEXP parameters, SEXP expressions, SEXP outputs) {
   BregError *error;
   BregBoundKernel *bound = breg_kernel_bind(address(kernel, KERNEL), address(table, TABLE), &error);
   raise_any(error);
   SEXP handle = PROTECT(own(bound, BOUND_KERNEL));
 
   R_xlen_t count = XLENGTH(parameters);
-  R_xlen_t size = breg_bound_kernel_rows(bound);
-  int orders = Rf_asLogical(wants_hessian) ? 3 : 2;
+  R_xlen_t size = breg_bound_kernel_rows(bound) * Rf_asInteger(expressions);
+  int orders = Rf_asInteger(outputs);
   SEXP derivatives = PROTECT(Rf_allocVector(VECSXP, orders));
   double *room[3] = {NULL};
   for (int order = 0; order < orders; order++, size *= count) {
@@ -220,13 +228,24 @@ static SEXP fit_report(SEXP fit, SEXP title, SEXP settings) {
   return finish_text(&call, breg_fit_report(address(fit, FIT), as_text(title), call.options, &call.error));
 }
 
+static const BregFit **fit_addresses(SEXP fits) {
+  const BregFit **addresses = (const BregFit **)R_alloc(XLENGTH(fits), sizeof *addresses);
+  for (R_xlen_t index = 0; index < XLENGTH(fits); index++) addresses[index] = address(VECTOR_ELT(fits, index), FIT);
+  return addresses;
+}
+
 static SEXP compare(SEXP fits, SEXP names) {
-  R_xlen_t count = XLENGTH(names);
-  const BregFit **addresses = (const BregFit **)R_alloc(count, sizeof *addresses);
-  for (R_xlen_t index = 0; index < count; index++) addresses[index] = address(VECTOR_ELT(fits, index), FIT);
   Call call;
   begin(&call, R_NilValue);
-  return finish_result(&call, breg_compare(addresses, as_texts(names), count, &call.error));
+  return finish_result(&call, breg_compare(fit_addresses(fits), as_texts(names), XLENGTH(names), &call.error));
+}
+
+static SEXP compare_average(SEXP fits, SEXP names, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  BregResult *comparison =
+      breg_compare_average(fit_addresses(fits), as_texts(names), XLENGTH(names), call.options, &call.error);
+  return finish_result(&call, comparison);
 }
 
 static SEXP stop_threads(void) {
@@ -239,6 +258,7 @@ static SEXP stop_threads(void) {
 
 static const R_CallMethodDef routines[] = {
     ROUTINE(compare, 2),
+    ROUTINE(compare_average, 3),
     ROUTINE(family_arguments, 1),
     ROUTINE(fit_adjusted_means, 4),
     ROUTINE(fit_degrees_of_freedom, 3),
@@ -263,8 +283,9 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(fit_test, 3),
     ROUTINE(fit_test_lack_of_fit, 2),
     ROUTINE(fit_test_nested, 3),
-    ROUTINE(kernel_compile, 2),
-    ROUTINE(kernel_evaluate, 4),
+    ROUTINE(kernel_compile, 3),
+    ROUTINE(kernel_describe, 1),
+    ROUTINE(kernel_evaluate, 5),
     ROUTINE(lists, 0),
     ROUTINE(model_describe, 1),
     ROUTINE(model_parse, 1),

@@ -39,6 +39,8 @@ pub enum Entry {
 /// Which derivatives are taken.
 #[derive(Clone, Debug, Default)]
 pub enum Depth {
+    /// None: the values alone.
+    Values,
     /// The gradient.
     First,
     /// The gradient and the Hessian.
@@ -52,6 +54,7 @@ pub enum Depth {
 impl Depth {
     pub fn orders(&self) -> usize {
         match self {
+            Depth::Values => 0,
             Depth::First => 1,
             Depth::Second => 2,
             Depth::Third(_) => 3,
@@ -60,7 +63,7 @@ impl Depth {
 
     fn has(&self, parameters: &[usize]) -> bool {
         match self {
-            Depth::First | Depth::Second => true,
+            Depth::Values | Depth::First | Depth::Second => true,
             Depth::Third(inner) => parameters.iter().filter(|r| !inner.contains(r)).count() <= 1,
         }
     }

@@ -32,6 +32,6 @@ mod tree;
 
 pub use error::SyntaxError;
 pub use lexer::on_one_line;
-pub use parse::{parse_expression, parse_model};
+pub use parse::{parse_expression, parse_expressions, parse_model};
 pub use quote::{quote_name, quote_text};
 pub use tree::*;

@@ -48,6 +48,25 @@ pub fn parse_expression(text: &str) -> Result<(Tree, ExprId), Vec<SyntaxError>> 
     Ok((Tree { statements, exprs }, root))
 }
 
+/// Parses any number of bare expressions among their definitions, and returns their ids in order.
+///
+/// # Errors
+/// As for [`parse_model`].
+pub fn parse_expressions(text: &str) -> Result<(Tree, Vec<ExprId>), Vec<SyntaxError>> {
+    let source = Source::new(text)?;
+    let items = Reader::new(&source).each(|reader| reader.read(statement::let_or_expression))?;
+    let mut statements = Vec::new();
+    let mut roots = Vec::new();
+    for item in items {
+        match item {
+            Item::Let(statement) => statements.push(statement),
+            Item::Bare(id) => roots.push(id),
+        }
+    }
+    let exprs = source.into_exprs();
+    Ok((Tree { statements, exprs }, roots))
+}
+
 /// Reads statements, and after a fault goes on with the next.
 /// No token is read more than a fixed number of times per error, so the cap on errors keeps this linear.
 struct Reader<'a> {

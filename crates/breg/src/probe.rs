@@ -1,7 +1,7 @@
 //! Access to internals, for breg's own tests and benchmarks. It may change in any release.
 
 pub use crate::compile::{Settings, Summary};
-use crate::{Error, Kernel, Problem};
+use crate::{Error, Kernel, Order, Problem};
 use breg_likelihood::Sample;
 use breg_models::Regression;
 use breg_models::mixed::Mixed;
@@ -12,7 +12,7 @@ pub fn compile(
     parameters: &[impl AsRef<str>],
     settings: Settings,
 ) -> Result<Kernel, Error> {
-    Kernel::compile_with(expression, parameters, settings)
+    Kernel::compile_with(&[expression], parameters, Order::Hessian, settings)
 }
 
 /// The statistics of a kernel's compilation.

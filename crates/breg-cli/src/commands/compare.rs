@@ -16,6 +16,9 @@ pub struct Compare {
     /// The model files or saved fits, in any mixture
     #[arg(required = true)]
     models: Vec<PathBuf>,
+    /// Average the reports that all the models share, by their Akaike weights
+    #[arg(long)]
+    average: bool,
     #[command(flatten)]
     method: MethodFlags,
     #[command(flatten)]
@@ -43,16 +46,22 @@ impl Compare {
         }
         let mut options = self.method.over(Options::default());
         self.method.observe(&mut options, &[]);
-        let comparison = breg::compare_candidates(&candidates, &options)?;
+        let comparison = match self.average {
+            true => breg::average_candidates(&candidates, &options)?,
+            false => breg::compare_candidates(&candidates, &options)?,
+        };
         output.show(&comparison)?;
         warn(&comparison.warnings);
+        note(&comparison.notes);
         let failures = comparison.failures.iter();
         Stop::unless_whole(failures.map(|(name, failure)| format!("{name}: {}", failure.message)))
     }
 
     fn mark_idle(&self, models: &[ModelFile], idle: &mut Idle) {
         idle.mark(BOOTSTRAP, "a comparison uses no bootstrap");
-        idle.mark(&["level"], "a comparison has no interval");
+        if !self.average {
+            idle.mark(&["level"], "a comparison has no interval");
+        }
         if models
             .iter()
             .all(|model| matches!(model, ModelFile::Saved(_)))

@@ -15,6 +15,7 @@ from ._kernel import BoundKernel, Kernel, compile
 from ._native import VERSION as __version__
 from ._results import (
     Accuracy,
+    AveragedReport,
     BootstrapTest,
     Compared,
     Comparison,
@@ -39,6 +40,7 @@ from ._simulate import simulate
 
 __all__ = [
     "Accuracy",
+    "AveragedReport",
     "BootstrapTest",
     "BoundKernel",
     "BregError",

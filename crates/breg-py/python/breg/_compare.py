@@ -1,5 +1,6 @@
 """Models and fits side by side."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -32,6 +33,8 @@ class _Entry:
 def compare(
     *models: Candidate | Mapping[str, Candidate],
     data: Data = None,
+    average: bool | Candidate = False,
+    level: float | Candidate | None = None,
     optimizer: Optimizer = DEFAULTS.optimizer,
     nodes: int | None = None,
     threads: int | None = None,
@@ -47,8 +50,16 @@ def compare(
 
     Name them as keywords, `compare(line=a, curve=b)`, or in a dict. One without a name is called by its file,
     its formula or its position. A model is fitted to `data`, or else to its own; a fit needs none.
+    With `average`, the reports that they all have are averaged by Akaike weight, with intervals at `level`.
     """
-    settings = Settings(optimizer=optimizer, nodes=nodes, threads=threads)
+    # Earlier releases took these two keywords for the names of models.
+    if isinstance(average, Fit | Formula | str | os.PathLike):
+        named, average = {**named, "average": average}, False
+    if isinstance(level, Fit | Formula | str | os.PathLike):
+        named, level = {**named, "level": level}, None
+    if level is not None and not average:
+        raise UsageError("level is that of averaged reports, so it needs average=True")
+    settings = Settings(optimizer=optimizer, nodes=nodes, threads=threads).changed(level=level)
     reading = Reading(
         delimiter=delimiter, decimal=decimal, encoding=encoding, sheet=sheet, skip=skip, missing=missing
     )
@@ -71,7 +82,7 @@ def compare(
     notes = dict.fromkeys(note for entry in entries.values() for note in entry.notes)
     candidates = [(name, entry.native) for name, entry in entries.items()]
     with noting(notes):
-        comparison = Comparison(_native.compare(candidates, settings))
+        comparison = Comparison(_native.compare(candidates, settings, bool(average)))
     warn([*notes, *comparison._cautions()])
     return comparison
 

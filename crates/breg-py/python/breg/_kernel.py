@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,26 +13,42 @@ from ._errors import UsageError, warn
 from ._frames import Columns, Frame, columns
 from ._settings import check_choice
 
+Order: TypeAlias = Literal["value", "gradient", "hessian"]
+_ORDERS: tuple[Order, ...] = get_args(Order)
 
-def compile(expression: str, parameters: str | Sequence[str]) -> "Kernel":
-    """Compiles an expression with its gradient and Hessian. Names other than `parameters` are columns.
+
+def compile(
+    expression: str | Sequence[str], parameters: str | Sequence[str], order: Order = "hessian"
+) -> "Kernel":
+    """Compiles an expression with its derivatives up to `order`. Names other than `parameters` are columns.
 
     >>> curve = compile("b0 + b1*x", ["b0", "b1"]).bind(x=[1.0, 2.0])
     >>> curve.value([1, 10]), curve.gradient([1, 10]).shape
     (array([11., 21.]), (2, 2))
+
+    The expressions of a list share their work and their definitions. Each result then has an axis for them,
+    after that of the rows.
+
+    >>> compile(["let line = b*x; line", "line^2"], "b", order="value").bind(x=[3.0])([2])
+    array([[ 6., 36.]])
     """
-    return Kernel(expression, parameters)
+    return Kernel(expression, parameters, order)
 
 
 class Kernel:
-    """An expression in machine code. Any number of threads may use it."""
+    """One or more expressions in machine code. Any number of threads may use it."""
 
-    def __init__(self, expression: str, parameters: str | Sequence[str]) -> None:
-        self.expression = expression
+    def __init__(
+        self, expression: str | Sequence[str], parameters: str | Sequence[str], order: Order = "hessian"
+    ) -> None:
+        check_choice("order", order, _ORDERS)
+        self.expression = expression if isinstance(expression, str) else list(expression)
+        self.order = order
         if isinstance(parameters, str):
             parameters = parameters.replace(",", " ").split()
         self.parameters = list(parameters)
-        self._native = _native.Kernel(expression, self.parameters)
+        texts = [self.expression] if isinstance(self.expression, str) else self.expression
+        self._native = _native.Kernel(texts, self.parameters, order)
         self.columns = self._native.columns()
 
     def bind(self, data: Frame | None = None, /, **named: ArrayLike) -> "BoundKernel":
@@ -50,10 +66,11 @@ class Kernel:
         return dict(json.loads(self._native.derivatives(notation == "latex")))
 
     def __repr__(self) -> str:
-        return f"breg.compile({self.expression!r}, {self.parameters!r})"
+        order = "" if self.order == "hessian" else f", order={self.order!r}"
+        return f"breg.compile({self.expression!r}, {self.parameters!r}{order})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Kernel, (self.expression, self.parameters)
+        return Kernel, (self.expression, self.parameters, self.order)
 
 
 class BoundKernel:
@@ -78,17 +95,21 @@ class BoundKernel:
         """The second derivatives, by row and two parameters."""
         return self._evaluate(parameters, [2])[0]
 
-    def evaluate(self, parameters: ArrayLike) -> tuple[Array, Array, Array]:
-        """The value, gradient and Hessian from one pass."""
-        value, gradient, hessian = self._evaluate(parameters, [0, 1, 2])
-        return value, gradient, hessian
+    def evaluate(self, parameters: ArrayLike) -> tuple[Array, ...]:
+        """The value, gradient and Hessian from one pass, as far as the kernel's order."""
+        return tuple(self._evaluate(parameters, list(range(_ORDERS.index(self.kernel.order) + 1))))
 
     def _evaluate(self, parameters: ArrayLike, orders: list[int]) -> list[Array]:
+        kernel = self.kernel
+        if orders[-1] > _ORDERS.index(kernel.order):
+            wanted = _ORDERS[orders[-1]]
+            raise UsageError(f"the kernel has the order {kernel.order!r}: compile it with order={wanted!r}")
         at = np.asarray(parameters, dtype=np.float64).ravel().tolist()
         rows = len(self._table[0][1]) if self._table else 1
+        of_value = [rows] if isinstance(kernel.expression, str) else [len(kernel.expression), rows]
         results = zip(orders, self._native.evaluate(at, orders), strict=True)
         # The rows are the fastest index in memory, and the first in the result.
-        return [flat.reshape([len(at)] * order + [rows]).T for order, flat in results]
+        return [flat.reshape([len(at)] * order + of_value).T for order, flat in results]
 
     def __repr__(self) -> str:
         return f"{self.kernel!r}.bind(...)"

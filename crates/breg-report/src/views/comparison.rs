@@ -1,8 +1,9 @@
-//! Models side by side.
+//! Models side by side, and their averaged reports.
 
 use crate::document::{Block, Cell, Digits, Row, Table, View};
+use crate::phrases::percent;
 use breg::text::count;
-use breg::{Compared, Comparison};
+use breg::{AveragedReport, Compared, Comparison, Named};
 
 const TITLES: [&str; 9] = [
     "model",
@@ -26,16 +27,29 @@ const KEYS: [&str; 9] = [
     "aicc",
     "weight",
 ];
+const AVERAGED_KEYS: [&str; 5] = ["report", "estimate", "std_error", "lower", "upper"];
 
 impl View for Comparison {
     fn document(&self) -> Vec<Block<'_>> {
         let table = Table::new(TITLES, self.models.iter().map(row).collect());
         let sentence = format!("Each is fitted to the same {}.", count(self.n, "row"));
-        vec![Block::Table(table), Block::Sentence(sentence)]
+        let mut blocks = vec![Block::Table(table), Block::Sentence(sentence)];
+        if let Some((averaged, level)) = self.averaged.as_ref().zip(self.level) {
+            let [lower, upper] = ["lower", "upper"].map(|end| format!("{} {end}", percent(level)));
+            let titles = ["", "estimate", "std. error", &lower, &upper];
+            blocks.extend([
+                Block::Heading("Reports averaged by weight, with unconditional errors".into()),
+                Block::Table(Table::new(titles, averaged_rows(averaged))),
+            ]);
+        }
+        blocks
     }
 
     fn records(&self) -> Table<'_> {
-        Table::new(KEYS, self.models.iter().map(row).collect())
+        match &self.averaged {
+            Some(averaged) => Table::new(AVERAGED_KEYS, averaged_rows(averaged)),
+            None => Table::new(KEYS, self.models.iter().map(row).collect()),
+        }
     }
 }
 
@@ -52,4 +66,17 @@ fn row(model: &Compared) -> Row {
         figure(model.aicc),
         figure(model.weight),
     ])
+}
+
+fn averaged_rows(averaged: &Named<AveragedReport>) -> Vec<Row> {
+    let row = |(name, report): (&str, &AveragedReport)| {
+        Row::Cells(vec![
+            Cell::text(name),
+            Cell::estimate(report.estimate),
+            Cell::error(report.std_error),
+            Cell::estimate(report.lower),
+            Cell::estimate(report.upper),
+        ])
+    };
+    averaged.iter().map(row).collect()
 }

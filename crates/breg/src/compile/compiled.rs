@@ -120,7 +120,8 @@ impl Compiled {
         Compiled::to_depth(symbols, roots, Settings::default(), &depth, Some(order))
     }
 
-    fn to_depth(
+    /// Compiles `roots` with the derivatives of `depth`. An `order` renumbers the slots.
+    pub fn to_depth(
         symbols: &Symbols,
         roots: &[Id],
         settings: Settings,

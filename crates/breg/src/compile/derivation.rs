@@ -36,7 +36,7 @@ pub struct Derivation {
     pub parameters: Vec<String>,
     /// Shared subterms as a name and its expression, each after those that it uses.
     pub definitions: Vec<(String, String)>,
-    /// The expressions: one for a kernel, and one for each predictor of a model.
+    /// The expressions of a kernel, or the predictors of a model.
     pub expressions: Vec<Derivatives>,
 }
 
@@ -44,13 +44,14 @@ pub struct Derivation {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Derivatives {
-    /// What the expression gives, such as `logit(mu)`. A bare expression is `f`.
+    /// What the expression gives, such as `logit(mu)`. A kernel's is `f`, or with several `f1`, `f2`
+    /// and so on.
     pub name: String,
     /// The expression, simplified.
     pub value: String,
-    /// The first derivatives, one for each parameter.
+    /// The first derivatives, one for each parameter, unless a kernel was compiled without them.
     pub gradient: Vec<String>,
-    /// The second derivatives, indexed by two parameters.
+    /// The second derivatives, indexed by two parameters, unless a kernel was compiled without them.
     pub hessian: Vec<Vec<String>>,
 }
 

@@ -1,5 +1,6 @@
 //! A kernel that is bound to its columns, and its results.
 
+use super::Order;
 use crate::Error;
 use crate::compile::Compiled;
 use crate::wording::count;
@@ -12,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 /// its own.
 pub struct BoundKernel<C> {
     compiled: Arc<Compiled>,
+    order: Order,
     columns: Vec<C>,
     /// For each of the kernel's inputs, its place in `columns`.
     places: Vec<usize>,
@@ -19,13 +21,15 @@ pub struct BoundKernel<C> {
     staged: Staged,
     space: Workspace,
     outputs: Vec<Staggered>,
-    /// The column of each constant entry, and lastly one of zeros. Each is filled on first use.
+    /// The column of each constant entry, and lastly one of zeros and one of NaN. Each is filled on
+    /// first use.
     constants: Vec<OnceLock<Vec<f64>>>,
 }
 
 impl<C: AsRef<[f64]>> BoundKernel<C> {
     pub(super) fn new(
         compiled: &Arc<Compiled>,
+        order: Order,
         columns: Vec<C>,
         places: Vec<usize>,
         rows: usize,
@@ -37,13 +41,14 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
             .collect();
         BoundKernel {
             compiled: compiled.clone(),
+            order,
             columns,
             places,
             rows,
             staged,
             space: Workspace::new(code),
             outputs,
-            constants: vec![OnceLock::new(); code.entries().len() + 1],
+            constants: vec![OnceLock::new(); code.entries().len() + 2],
         }
     }
 
@@ -52,7 +57,12 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
         self.rows
     }
 
-    /// Computes the value, gradient and Hessian on every row.
+    /// The highest derivative that it computes.
+    pub fn order(&self) -> Order {
+        self.order
+    }
+
+    /// Computes each expression on every row, with its derivatives up to the kernel's order.
     ///
     /// # Errors
     /// If there is not one value for each parameter.
@@ -74,6 +84,8 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
             runner.run(parameters, block, &mut self.outputs, start);
         }
         Ok(Evaluation {
+            of: 0,
+            order: self.order,
             entries: code.entries(),
             inputs,
             outputs: &self.outputs,
@@ -93,8 +105,13 @@ fn inputs<'a>(columns: &'a [impl AsRef<[f64]>], places: &[usize]) -> Vec<&'a [f6
 
 /// The results of [`BoundKernel::evaluate`], each with one number for each row.
 ///
-/// Where the value is NaN, the derivatives mean nothing.
+/// Its methods read the kernel's first expression, and [`expression`](Self::expression) gives the
+/// others. Where the value is NaN, the derivatives mean nothing.
+#[derive(Clone)]
 pub struct Evaluation<'a> {
+    /// The position of the expression that is read.
+    of: usize,
+    order: Order,
     entries: &'a [(Entry, Source)],
     inputs: Vec<&'a [f64]>,
     outputs: &'a [Staggered],
@@ -103,12 +120,28 @@ pub struct Evaluation<'a> {
 }
 
 impl<'a> Evaluation<'a> {
-    fn get(&self, entry: Entry) -> &'a [f64] {
+    /// The results of the kernel's expression `k`, counted from 0, if it has so many.
+    pub fn expression(&self, k: usize) -> Option<Evaluation<'a>> {
+        // The values are the first entries, and none is left out.
+        let (entry, _) = self.entries.get(k)?;
+        (*entry == Entry::Value { of: k }).then(|| Evaluation {
+            of: k,
+            ..self.clone()
+        })
+    }
+
+    /// The results of each of the kernel's expressions, in order.
+    pub fn expressions(&self) -> impl Iterator<Item = Evaluation<'a>> {
+        (0..).map_while(|k| self.expression(k))
+    }
+
+    fn get(&self, order: Order, entry: Entry) -> &'a [f64] {
         let found = self
             .entries
             .binary_search_by_key(&entry, |&(entry, _)| entry);
         let (place, source) = match found {
             Ok(place) => (place, self.entries[place].1),
+            Err(_) if order > self.order => (self.entries.len() + 1, Source::Constant(f64::NAN)),
             Err(_) => (self.entries.len(), Source::Constant(0.0)),
         };
         match source {
@@ -120,20 +153,19 @@ impl<'a> Evaluation<'a> {
 
     /// The expression's value.
     pub fn value(&self) -> &'a [f64] {
-        self.get(Entry::Value { of: 0 })
+        self.get(Order::Value, Entry::Value { of: self.of })
     }
 
-    /// The derivative in parameter `r`, counted from 0. Past the last parameter it is zero.
+    /// The derivative in parameter `r`, counted from 0. Past the last parameter it is zero. It is
+    /// NaN if the kernel's [`Order`] leaves it out.
     pub fn gradient(&self, r: usize) -> &'a [f64] {
-        self.get(Entry::Gradient { of: 0, r })
+        self.get(Order::Gradient, Entry::Gradient { of: self.of, r })
     }
 
-    /// The second derivative in parameters `r` and `s`.
+    /// The second derivative in parameters `r` and `s`. It is NaN if the kernel's [`Order`] leaves it
+    /// out.
     pub fn hessian(&self, r: usize, s: usize) -> &'a [f64] {
-        self.get(Entry::Hessian {
-            of: 0,
-            r: r.min(s),
-            s: r.max(s),
-        })
+        let (r, s) = (r.min(s), r.max(s));
+        self.get(Order::Hessian, Entry::Hessian { of: self.of, r, s })
     }
 }

@@ -1,8 +1,10 @@
-//! A compiled expression, for hosts that want the compiler alone.
+//! Compiled expressions, for hosts that want the compiler alone.
 
 mod bound;
+mod order;
 
 pub use bound::{BoundKernel, Evaluation};
+pub use order::Order;
 
 use crate::compile::{Compiled, Parameter, Resolver, Settings, Symbols};
 use crate::error::Source;
@@ -12,14 +14,19 @@ use crate::{Derivation, Error, Listing, Notation, Table};
 use breg_syntax::Word;
 use std::sync::Arc;
 
-/// An expression with its gradient and Hessian, compiled to machine code.
+/// One or more expressions with their derivatives, compiled to machine code.
 ///
 /// Clones share the code, which any number of threads may run, and which is freed with the last of them.
 #[derive(Clone)]
 pub struct Kernel(Arc<Parts>);
 
+/// Stands between the expressions in a kernel's text. A line break alone would let one that begins
+/// with a sign continue the one above, and a semicolon alone could fall within a comment.
+const SEPARATOR: &str = "\n;\n";
+
 struct Parts {
     source: Source,
+    order: Order,
     symbols: Symbols,
     compiled: Arc<Compiled>,
 }
@@ -31,34 +38,56 @@ impl std::fmt::Debug for Kernel {
 }
 
 impl Kernel {
-    /// Compiles an expression, which `let` statements may precede. Names other than `parameters` are columns.
+    /// Compiles an expression with its gradient and Hessian. Definitions may precede it. Names other
+    /// than `parameters` are columns.
     ///
     /// # Errors
     /// If the text is faulty or too large.
     pub fn compile(expression: &str, parameters: &[impl AsRef<str>]) -> Result<Kernel, Error> {
-        Self::compile_with(expression, parameters, Settings::default())
+        Self::compile_all(&[expression], parameters, Order::Hessian)
+    }
+
+    /// Compiles several expressions, with their derivatives up to `order`. What they have in common is
+    /// computed once. A definition that precedes one of them serves them all.
+    ///
+    /// ```
+    /// use breg::{Kernel, Order};
+    ///
+    /// let curve_and_slope = ["let decay = exp(-k*t); a*decay", "-k*a*decay"];
+    /// let kernel = Kernel::compile_all(&curve_and_slope, &["a", "k"], Order::Gradient)?;
+    /// let mut bound = kernel.bind([("t", [0.0, 1.0])])?;
+    /// let slope = bound.evaluate(&[3.0, 0.5])?.expression(1).unwrap();
+    /// assert_eq!((slope.value()[0], slope.gradient(0)[0]), (-1.5, -0.5));
+    /// # Ok::<(), breg::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is no expression, or a text is faulty or too large.
+    pub fn compile_all(
+        expressions: &[impl AsRef<str>],
+        parameters: &[impl AsRef<str>],
+        order: Order,
+    ) -> Result<Kernel, Error> {
+        Self::compile_with(expressions, parameters, order, Settings::default())
     }
 
     pub(crate) fn compile_with(
-        expression: &str,
+        expressions: &[impl AsRef<str>],
         parameters: &[impl AsRef<str>],
+        order: Order,
         settings: Settings,
     ) -> Result<Kernel, Error> {
-        Self::build(
-            Source::new("expression", expression),
-            parameters,
-            settings,
-            false,
-        )
+        Self::build(joined(expressions)?, parameters, order, settings, false)
     }
 
     fn build(
         source: Source,
         parameters: &[impl AsRef<str>],
+        order: Order,
         settings: Settings,
         pi_is_column: bool,
     ) -> Result<Kernel, Error> {
-        let (tree, root) = breg_syntax::parse_expression(&source.text)
+        let (tree, written) = breg_syntax::parse_expressions(&source.text)
             .map_err(|errors| source.model_error(errors))?;
         let mut resolver = Resolver::new(&tree, pi_is_column);
         for name in parameters.iter().map(AsRef::as_ref) {
@@ -78,18 +107,19 @@ impl Kernel {
                 )));
             }
         }
-        let root = resolver.number(root);
+        let roots: Vec<_> = written.iter().map(|&root| resolver.number(root)).collect();
         resolver.finish();
         let Resolver {
             symbols, faults, ..
         } = resolver;
-        let root = root
+        let roots = (roots.into_iter().collect::<Option<Vec<_>>>())
             .filter(|_| faults.is_empty())
             .ok_or_else(|| source.model_error(faults))?;
-        let compiled = Compiled::new(&symbols, &[root], settings)
+        let compiled = Compiled::to_depth(&symbols, &roots, settings, &order.depth(), None)
             .map_err(|fault| source.model_error([fault]))?;
         Ok(Kernel(Arc::new(Parts {
             source,
+            order,
             symbols,
             compiled: Arc::new(compiled),
         })))
@@ -105,7 +135,17 @@ impl Kernel {
             .collect()
     }
 
-    /// The columns that the expression reads, in the order first written.
+    /// The number of expressions.
+    pub fn expressions(&self) -> usize {
+        self.0.compiled.derivatives.values().len()
+    }
+
+    /// The highest derivative that it computes.
+    pub fn order(&self) -> Order {
+        self.0.order
+    }
+
+    /// The columns that the expressions read, in the order first written.
     pub fn columns(&self) -> Vec<&str> {
         let mut names: Vec<&str> = Vec::new();
         for name in self
@@ -120,11 +160,23 @@ impl Kernel {
         names
     }
 
-    /// The simplified derivatives as text.
+    /// The simplified derivatives as text, up to the kernel's order.
     pub fn derivatives(&self, notation: Notation) -> Derivation {
-        self.0
-            .compiled
-            .derivation(&self.0.symbols, &[("f", None)], notation)
+        let names: Vec<String> = match self.expressions() {
+            1 => vec!["f".into()],
+            count => (1..=count).map(|number| format!("f{number}")).collect(),
+        };
+        let unlinked: Vec<_> = names.iter().map(|name| (name.as_str(), None)).collect();
+        let mut derivation = (self.0.compiled).derivation(&self.0.symbols, &unlinked, notation);
+        for expression in &mut derivation.expressions {
+            if self.order() < Order::Gradient {
+                expression.gradient.clear();
+            }
+            if self.order() < Order::Hessian {
+                expression.hessian.clear();
+            }
+        }
+        derivation
     }
 
     /// What one stage of the compiler made of the expression.
@@ -182,6 +234,7 @@ impl Kernel {
             true => Self::build(
                 self.0.source.clone(),
                 &self.parameters(),
+                self.order(),
                 Settings::default(),
                 true,
             )?,
@@ -191,6 +244,7 @@ impl Kernel {
             source,
             symbols,
             compiled,
+            ..
         } = &*kernel.0;
         let wanted = compiled
             .inputs
@@ -210,8 +264,8 @@ impl Kernel {
     /// With no columns there is one row.
     ///
     /// # Errors
-    /// If a column is absent or of another length, or the expression compares one with a string, which
-    /// needs [`bind_table`](Self::bind_table).
+    /// If a column is absent, of another length or given twice, or an expression compares one with a
+    /// string, which needs [`bind_table`](Self::bind_table).
     pub fn bind<N: AsRef<str>, C: AsRef<[f64]>>(
         &self,
         columns: impl IntoIterator<Item = (N, C)>,
@@ -235,6 +289,13 @@ impl Kernel {
             )));
         }
         let kernel = self.for_columns(&names, |name| names.contains(&name))?;
+        let is_repeated = |column: &&str| names.iter().filter(|name| *name == column).count() > 1;
+        if let Some(name) = kernel.columns().into_iter().find(is_repeated) {
+            return Err(Error::data(format!(
+                "column {} is given twice",
+                ticked(name)
+            )));
+        }
         let place = |&input: &usize| {
             let input = &kernel.0.symbols.inputs[input];
             let place = names
@@ -255,7 +316,13 @@ impl Kernel {
             .iter()
             .map(place)
             .collect::<Result<_, _>>()?;
-        Ok(BoundKernel::new(&kernel.0.compiled, columns, places, rows))
+        Ok(BoundKernel::new(
+            &kernel.0.compiled,
+            self.order(),
+            columns,
+            places,
+            rows,
+        ))
     }
 
     /// Attaches a table, whose names may differ in letter case. The value is NaN on a row where it needs a
@@ -270,6 +337,7 @@ impl Kernel {
             source,
             symbols,
             compiled,
+            ..
         } = &*kernel.0;
         let loaded = load_inputs(source, symbols, &compiled.inputs, table, true)?;
         let columns: Vec<Vec<f64>> = compiled
@@ -278,6 +346,35 @@ impl Kernel {
             .map(|&input| loaded[input].to_vec())
             .collect();
         let places = (0..columns.len()).collect();
-        Ok(BoundKernel::new(compiled, columns, places, table.rows()))
+        Ok(BoundKernel::new(
+            compiled,
+            self.order(),
+            columns,
+            places,
+            table.rows(),
+        ))
     }
+}
+
+/// One text of all the `expressions`. Each is first parsed alone, so that it is known to hold exactly one.
+fn joined(expressions: &[impl AsRef<str>]) -> Result<Source, Error> {
+    let texts: Vec<&str> = expressions.iter().map(AsRef::as_ref).collect();
+    let is_single = texts.len() == 1;
+    if texts.is_empty() {
+        return Err(Error::usage("a kernel needs at least one expression"));
+    }
+    for (position, text) in texts.iter().enumerate() {
+        let name = match is_single {
+            true => "expression".into(),
+            false => format!("expression {}", position + 1),
+        };
+        let source = Source::new(&name, text);
+        breg_syntax::parse_expression(&source.text).map_err(|errors| source.model_error(errors))?;
+    }
+    let name = if is_single {
+        "expression"
+    } else {
+        "expressions"
+    };
+    Ok(Source::new(name, &texts.join(SEPARATOR)))
 }

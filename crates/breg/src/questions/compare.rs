@@ -30,6 +30,15 @@ pub fn compare_candidates(
     candidates: &[(impl AsRef<str>, Candidate)],
     options: &Options,
 ) -> Result<Comparison, Error> {
+    check_comparable(candidates, options)?;
+    Ok(fit_and_compare(candidates, options)?.0)
+}
+
+/// Refuses models whose likelihoods cannot be compared, before any is fitted.
+pub(super) fn check_comparable(
+    candidates: &[(impl AsRef<str>, Candidate)],
+    options: &Options,
+) -> Result<(), Error> {
     options.check()?;
     let Some(((first_name, first), others)) = candidates.split_first() else {
         return Err(Error::usage("name the models to compare"));
@@ -51,12 +60,24 @@ pub fn compare_candidates(
                 .into_error(ErrorKind::Data));
         }
     }
+    Ok(())
+}
+
+/// The comparison of candidates that have been checked, and the fit of each model in it.
+pub(super) fn fit_and_compare<'a>(
+    candidates: &[(impl AsRef<str>, Candidate<'a>)],
+    options: &Options,
+) -> Result<(Comparison, Vec<Cow<'a, Fitted>>), Error> {
+    let mut fits = Vec::new();
     let mut comparison = Comparison {
         format_version: FORMAT_VERSION,
-        n: first.rows(),
+        n: candidates[0].1.rows(),
         models: Vec::new(),
         failures: Named(Vec::new()),
+        averaged: None,
+        level: None,
         warnings: Vec::new(),
+        notes: Vec::new(),
     };
     for (name, candidate) in candidates {
         let name = name.as_ref();
@@ -71,6 +92,7 @@ pub fn compare_candidates(
                 comparison
                     .warnings
                     .extend(doubts.map(|doubt| format!("{name}: {doubt}")));
+                fits.push(fitted);
             }
             Err(error) => comparison
                 .failures
@@ -98,7 +120,7 @@ pub fn compare_candidates(
     for model in &mut comparison.models {
         model.weight = evidence(model) / total;
     }
-    Ok(comparison)
+    Ok((comparison, fits))
 }
 
 fn compared(name: &str, fitted: &Fitted) -> Compared {
@@ -135,6 +157,14 @@ impl<'a> Candidate<'a> {
         match self {
             Candidate::Unfitted(problem) => &problem.model,
             Candidate::Fitted(fitted) => fitted.model(),
+        }
+    }
+
+    /// The names of its reports.
+    pub(super) fn reports(self) -> &'a [String] {
+        match self {
+            Candidate::Unfitted(problem) => &problem.reports.names,
+            Candidate::Fitted(fitted) => &fitted.reports.names,
         }
     }
 

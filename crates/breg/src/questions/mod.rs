@@ -11,6 +11,7 @@ mod figures;
 mod lack_of_fit;
 mod linear_predictor;
 mod mean_gradients;
+mod model_average;
 mod nested;
 mod new_levels;
 mod predict;
@@ -24,3 +25,4 @@ mod values;
 
 pub use compare::{Candidate, compare_candidates};
 pub use effect_covariances::{EffectCovariance, effect_covariances};
+pub use model_average::average_candidates;

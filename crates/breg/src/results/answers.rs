@@ -130,8 +130,31 @@ pub struct Comparison {
     pub models: Vec<Compared>,
     /// The models that could not be fitted, each with the reason.
     pub failures: Named<Failure>,
+    /// On request, each report that all the models have, averaged over those that were fitted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub averaged: Option<Named<AveragedReport>>,
+    /// The level of the intervals of those averages.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub level: Option<f64>,
     /// What the user should know before relying on these numbers.
     pub warnings: Vec<String>,
+    /// What is worth knowing, but casts no doubt on them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+/// A report, averaged over the models of a [`Comparison`]. It is NaN if any model lacks its value.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct AveragedReport {
+    /// The mean of the models' maximum likelihood estimates, by their Akaike weights.
+    pub estimate: f64,
+    /// Buckland's unconditional standard error, which includes the models' disagreement.
+    pub std_error: f64,
+    /// The lower end of the Wald interval.
+    pub lower: f64,
+    /// The upper end of the Wald interval.
+    pub upper: f64,
 }
 
 /// One model of a [`Comparison`].

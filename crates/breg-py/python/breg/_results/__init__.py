@@ -4,7 +4,7 @@ Pickles of release 0.1.0 look for their classes here.
 """
 
 from .base import Failure
-from .comparison import Compared, Comparison
+from .comparison import AveragedReport, Compared, Comparison
 from .effects import Effects
 from .estimates import Estimates
 from .fit import Fit
@@ -17,6 +17,7 @@ from .study import Accuracy, Coverage, Rejection, Study
 
 __all__ = [
     "Accuracy",
+    "AveragedReport",
     "BootstrapTest",
     "Compared",
     "Comparison",
