@@ -43,6 +43,7 @@ mod resampling;
 mod ridges;
 mod row_answers;
 mod saved;
+mod shared_controls;
 mod spellings;
 mod starts;
 mod structure;

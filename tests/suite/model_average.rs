@@ -104,7 +104,9 @@ fn a_report_that_one_model_lacks_is_left_out_with_a_note() {
 #[test]
 fn a_report_that_is_undefined_in_one_model_has_no_average() {
     let folder = folder("report root = sqrt(a - 1)", "report root = sqrt(a - 1)");
-    let compared = folder.json("compare flat.breg line.breg --average --level 0.9");
+    let ran = folder.run("compare flat.breg line.breg --average --level 0.9 --format json");
+    assert_eq!(ran.status, Some(1));
+    let compared: Value = serde_json::from_str(&ran.out).unwrap();
     let averaged = &compared["averaged"];
     assert!(averaged["root"]["estimate"].is_null() && averaged["root"]["std_error"].is_null());
     assert_close(&figures(&averaged["at5"]), &expected(), 1e-7);

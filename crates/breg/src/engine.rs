@@ -103,6 +103,8 @@ pub fn fit(
         clusters: None,
         has_sampling_weights: false,
         fractional_weights: None,
+        dropped_notes: Vec::new(),
+        doubtful_stand_in: Box::new(|_| None),
         precision_weights: None,
         declared: &[],
         coefficients: Vec::new(),

@@ -54,7 +54,10 @@ impl Compare {
         warn(&comparison.warnings);
         note(&comparison.notes);
         let failures = comparison.failures.iter();
-        Stop::unless_whole(failures.map(|(name, failure)| format!("{name}: {}", failure.message)))
+        let failed = failures.map(|(name, failure)| format!("{name}: {}", failure.message));
+        let mut averages = comparison.averaged.iter().flat_map(|all| all.iter());
+        let is_lacking = averages.any(|(_, average)| average.estimate.is_nan());
+        Stop::unless_whole(failed.chain(is_lacking.then(|| "a report has no average".into())))
     }
 
     fn mark_idle(&self, models: &[ModelFile], idle: &mut Idle) {

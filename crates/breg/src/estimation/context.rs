@@ -19,6 +19,8 @@ use std::sync::Arc;
 /// Every fit checks on about this many rows that a density which the user wrote integrates to 1.
 const CHECKED_ROWS: usize = 5;
 
+type WarningAt<'a> = dyn Fn(&[f64]) -> Option<String> + 'a;
+
 /// A model bound to its data, with the names and places that messages need.
 pub(crate) struct FitContext<'a> {
     pub model: ResponseModel<'a>,
@@ -27,6 +29,10 @@ pub(crate) struct FitContext<'a> {
     pub has_sampling_weights: bool,
     /// The warning that every answer repeats if the case weights are not whole numbers.
     pub fractional_weights: Option<String>,
+    /// The notes on the coefficients that were dropped.
+    pub dropped_notes: Vec<String>,
+    /// The warning at an estimate, if the choice of a dropped coefficient's stand-in matters there.
+    pub doubtful_stand_in: Box<WarningAt<'a>>,
     /// Each row's precision weight, if the model has them.
     pub precision_weights: Option<&'a [f64]>,
     pub reports: &'a Reports,
@@ -126,6 +132,8 @@ impl<'a> FitContext<'a> {
                 .transpose()?,
             has_sampling_weights: problem.model.definition.has_sampling_weights,
             fractional_weights: problem.fractional_weights(),
+            dropped_notes: problem.dropped_notes(),
+            doubtful_stand_in: Box::new(|estimate| problem.doubtful_stand_in(estimate)),
             precision_weights: problem.frame.precision_weights(),
             reports: &problem.reports,
             structure: Box::new(problem.structure()),

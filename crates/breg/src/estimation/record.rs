@@ -110,7 +110,7 @@ impl Estimation {
                 &maximum.covariance,
                 &context.coefficients,
             ),
-            notes: Vec::new(),
+            notes: context.dropped_notes.clone(),
             equivalents: None,
             maximum,
             corrections: BTreeMap::new(),
@@ -133,6 +133,8 @@ impl Estimation {
         estimation
             .warnings
             .extend(context.fractional_weights.clone());
+        let of_stand_in = (context.doubtful_stand_in)(&estimation.maximum.estimate);
+        estimation.warnings.extend(of_stand_in);
         estimation.note_equivalent_optima(context, options);
         estimation.fail_what_needs_a_maximum();
         estimation.complete(context, options)?;

@@ -1,9 +1,10 @@
-//! The contents of a saved fit. Version 2 adds infinite estimates and REML to version 1. `docs/saved-fits.md` describes them.
+//! The contents of a saved fit. Version 2 adds infinite estimates, REML and dropped coefficients to
+//! version 1. `docs/saved-fits.md` describes them.
 //!
 //! Every later release must read these types as they are. `tests/saved` holds files of each version.
 
 use super::state::DataRecord;
-use crate::problem::Grouping;
+use crate::problem::{Dropped, Grouping};
 use crate::{Cause, EndStatus, Estimator, Failure, Optimizer, StdErrors};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -18,6 +19,9 @@ pub(super) struct Contents {
     pub parameters: Vec<String>,
     /// The levels of each factor's column.
     pub levels: BTreeMap<String, Vec<String>>,
+    /// The coefficients that are no parameters, since they affect no row.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub dropped_coefficients: Vec<Dropped>,
     /// The groupings of the random effects.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub groupings: Vec<Grouping>,

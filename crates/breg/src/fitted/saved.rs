@@ -129,6 +129,7 @@ impl Fitted {
             },
             parameters: self.parameters().to_vec(),
             levels,
+            dropped_coefficients: self.design.dropped.clone(),
             groupings: self.design.groupings.clone(),
             settings: Settings {
                 level: settings.level,
@@ -304,8 +305,14 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
     {
         return Err(FORMAT.damaged());
     }
-    let design = Design::new(&model.definition, levels_of, contents.groupings.clone())
-        .map_err(|_| FORMAT.damaged())?;
+    let dropped = contents.dropped_coefficients.clone();
+    let design = Design::new(
+        &model.definition,
+        levels_of,
+        contents.groupings.clone(),
+        dropped,
+    )
+    .map_err(|_| FORMAT.damaged())?;
     let is_consistent =
         design.names == contents.parameters && !contents.levels.values().any(Vec::is_empty);
     let mut reports = Reports::new(&model.definition, &design, None)?;

@@ -2,12 +2,12 @@
 
 use super::averages::RowsInUse;
 use super::columns::{Columns, Selection};
-use super::design::Design;
+use super::design::{Design, Dropped};
 use super::frame::Frame;
 use super::reports::Reports;
 use super::structure::CurveStructure;
 use super::support::{check_support, without_empty_rows};
-use super::{random, response};
+use super::{dropped, random, response};
 use crate::inputs::present_levels;
 use crate::wording::{count, list, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Model, Table};
@@ -32,8 +32,8 @@ pub struct Problem {
 }
 
 /// The role of a table that is bound to a model.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Binding {
+#[derive(Clone, Copy)]
+pub(crate) enum Binding<'a> {
     Whole,
     /// One group of a larger table. It need not have every level that the model compares with.
     Group,
@@ -42,8 +42,8 @@ pub(crate) enum Binding {
     /// The covariates of a study.
     Covariates,
     /// The rows of a fit, under its cell-means model. Some of the parameters are held, so they may outnumber
-    /// the rows.
-    CellMeans,
+    /// the rows. The coefficients that the fit dropped stay dropped.
+    CellMeans(&'a [Dropped]),
 }
 
 impl std::fmt::Debug for Problem {
@@ -70,10 +70,11 @@ impl Problem {
     pub(crate) fn new(model: &Model, table: &Table, binding: Binding) -> Result<Problem, Error> {
         let model = model.for_table(table)?;
         let definition = &*model.definition;
-        let with_response = binding != Binding::Covariates;
-        let is_strict = !matches!(binding, Binding::Group | Binding::CellMeans);
+        let with_response = !matches!(binding, Binding::Covariates);
+        let is_of_cells = matches!(binding, Binding::CellMeans(_));
+        let is_strict = !matches!(binding, Binding::Group | Binding::CellMeans(_));
         let mut roots = definition.all_roots(with_response);
-        if binding == Binding::CellMeans {
+        if is_of_cells {
             // The random part of the mean still reads the covariates that the cells have replaced.
             roots.extend(definition.varying_roots());
         }
@@ -87,7 +88,14 @@ impl Problem {
         let levels_in_use =
             |column: &str| present_levels(&columns.factors[column], selection.rows.iter());
         let groupings = random::groupings(definition, &columns, &selection.rows)?;
-        let design = Design::new(definition, levels_in_use, groupings)?;
+        let mut design = Design::new(definition, levels_in_use, groupings, Vec::new())?;
+        let dropped = match binding {
+            Binding::CellMeans(dropped) => dropped.to_vec(),
+            _ => dropped::find(definition, &design, &columns, &selection.rows),
+        };
+        if !dropped.is_empty() {
+            design = Design::new(definition, levels_in_use, design.groupings, dropped)?;
+        }
         let sample = match with_response {
             true => response::sample(definition, &columns, &selection)?,
             false => Sample::default(),
@@ -112,7 +120,7 @@ impl Problem {
             sample: Arc::new(sample),
             model,
         };
-        if binding != Binding::CellMeans {
+        if !is_of_cells {
             problem.check_size()?;
         }
         Ok(problem)
@@ -163,7 +171,7 @@ impl Problem {
     }
 
     /// The parameters, in the order of every result. A factor has one for each level but its
-    /// reference.
+    /// reference, and any at which it affects no row.
     pub fn parameters(&self) -> &[String] {
         &self.design.names
     }

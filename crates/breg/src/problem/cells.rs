@@ -65,7 +65,10 @@ impl Problem {
             cells.split_by(ranks(&rows.of(&self.columns.inputs[input])).into_iter());
         }
         for slot in symbols.graph.parameters_in(&[first.root]) {
-            cells.split_by((0..rows.len()).map(|row| self.frame.position(slot, row)));
+            if let Some(column) = symbols.factor_of(slot) {
+                let codes = &self.columns.factors[&column.text].codes;
+                cells.split_by(rows.iter().map(|row| codes[row] as usize));
+            }
         }
         cells
     }
@@ -102,7 +105,7 @@ impl Problem {
         }
         let (model, slot) = self.model.with_cell_means(&column)?;
         let table = table.clone().with_numbers(column, codes)?;
-        let problem = Problem::new(&model, &table, Binding::CellMeans)?;
+        let problem = Problem::new(&model, &table, Binding::CellMeans(&self.design.dropped))?;
         let positions = problem.design.groups[slot].positions.clone();
         Ok((problem, positions))
     }

@@ -2,7 +2,7 @@
 
 use super::columns::{Columns, Rows};
 use super::grouping::Grouping;
-use crate::compile::{Parameter, SingleLevel};
+use crate::compile::{Parameter, SingleLevel, Symbols};
 use crate::inputs::find_level;
 use crate::model::Definition;
 use crate::wording::{count, suggest, ticked};
@@ -11,6 +11,7 @@ use breg_data::Labels;
 use breg_likelihood::Bounds;
 use breg_models::latent::{GroupedEffects, LatentTerms};
 use breg_syntax::Word;
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// The most parameters of a model. The information matrix is dense, so the cost of factoring it
@@ -22,7 +23,55 @@ pub(crate) struct Group {
     pub positions: Range<usize>,
     /// A factor's levels, including the reference level.
     pub levels: Labels,
-    reference: Option<usize>,
+    /// Where each of those levels has its coefficient.
+    places: Vec<Place>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    /// At this position among the parameters.
+    Own(usize),
+    /// Nowhere, since it is fixed at 0.
+    Reference,
+    /// Nowhere, since it is this item of [`Design::dropped`]. The level `stand_in` is read for it.
+    Dropped { item: usize, stand_in: usize },
+}
+
+/// The coefficient of one level of a factor, which is the declared parameter `group`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Coefficient {
+    pub group: usize,
+    pub level: usize,
+}
+
+/// A coefficient that is no parameter, since it affects no row. Saved fits hold this type.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Dropped {
+    pub parameter: String,
+    pub level: String,
+    /// The level whose coefficient is read in its place.
+    pub stand_in: String,
+    /// Whether the rows depend on a sign that the stand-in supplies, as `0^b` does on that of `b`.
+    pub takes_sign: bool,
+}
+
+impl Dropped {
+    /// Its name, for a message.
+    pub fn ticked(&self) -> String {
+        ticked(&format!("{}[{}]", self.parameter, self.level))
+    }
+
+    pub fn ticked_stand_in(&self) -> String {
+        ticked(&format!("{}[{}]", self.parameter, self.stand_in))
+    }
+
+    /// Its name and its fate, to follow a word such as "needs".
+    pub fn described(&self) -> String {
+        format!(
+            "{}, which was dropped since it affects no fitted row",
+            self.ticked()
+        )
+    }
 }
 
 /// The positions that a user's name stands for.
@@ -55,16 +104,19 @@ pub(crate) struct Design {
     pub groups: Vec<Group>,
     pub groupings: Vec<Grouping>,
     pub effects: LatentTerms,
+    pub dropped: Vec<Dropped>,
     /// The level of each parameter that is written as `b["level"]`.
     single_levels: Vec<usize>,
 }
 
 impl Design {
-    /// Lays out the parameters. `levels_of` gives the levels in use of each factor's column.
+    /// Lays out the parameters, without those that are `dropped`. `levels_of` gives the levels in use of
+    /// each factor's column.
     pub fn new(
         definition: &Definition,
         levels_of: impl Fn(&str) -> Vec<String>,
         groupings: Vec<Grouping>,
+        dropped: Vec<Dropped>,
     ) -> Result<Design, Error> {
         let mut design = Design {
             names: Vec::new(),
@@ -73,6 +125,7 @@ impl Design {
             groups: Vec::new(),
             groupings,
             effects: LatentTerms::default(),
+            dropped,
             single_levels: Vec::new(),
         };
         let model_error = |fault| definition.source.model_error([fault]);
@@ -115,7 +168,7 @@ impl Design {
         let mut group = Group {
             positions: first..first,
             levels: Labels::default(),
-            reference: None,
+            places: Vec::new(),
         };
         if let Some(column) = &parameter.column {
             group.levels.levels = levels_of(&column.text);
@@ -124,15 +177,20 @@ impl Design {
                 let fault = too_many_levels(column, levels.len());
                 return Err(definition.source.error(ErrorKind::Data, vec![fault]));
             }
-            if let Some(level) = &parameter.reference {
-                let code = find_level(&group.levels, &column.text, level)
-                    .map_err(|fault| definition.source.model_error([fault]))?;
-                group.reference = Some(code as usize);
-            }
-            for (code, level) in levels.iter().enumerate() {
-                if Some(code) != group.reference {
-                    self.names.push(format!("{name}[{level}]"));
-                }
+            let reference = (parameter.reference.as_ref())
+                .map(|level| find_level(&group.levels, &column.text, level))
+                .transpose()
+                .map_err(|fault| definition.source.model_error([fault]))?;
+            for (level, code) in levels.iter().zip(0..) {
+                let place = match self.place_if_dropped(name, level, levels) {
+                    _ if Some(code) == reference => Place::Reference,
+                    Some(place) => place,
+                    None => {
+                        self.names.push(format!("{name}[{level}]"));
+                        Place::Own(self.names.len() - 1)
+                    }
+                };
+                group.places.push(place);
             }
         } else if !definition.symbols.effects().contains(&self.groups.len()) {
             self.names.push(name.clone());
@@ -142,6 +200,47 @@ impl Design {
         self.bounds.resize(self.names.len(), parameter.bounds);
         self.groups.push(group);
         Ok(())
+    }
+
+    /// The place of a factor's coefficient at one of its `levels`, if it is dropped and its stand-in is not.
+    fn place_if_dropped(&self, parameter: &str, level: &str, levels: &[String]) -> Option<Place> {
+        let item_of = |level: &str| {
+            let is_own = |own: &Dropped| own.parameter == parameter && own.level == level;
+            self.dropped.iter().position(is_own)
+        };
+        let item = item_of(level)?;
+        let name = &self.dropped[item].stand_in;
+        let stand_in = levels.iter().position(|own| own == name)?;
+        item_of(name)
+            .is_none()
+            .then_some(Place::Dropped { item, stand_in })
+    }
+
+    /// The coefficient that a slot stands for, at `level` if it is a whole factor. A scalar has none.
+    pub(super) fn coefficient(
+        &self,
+        symbols: &Symbols,
+        slot: usize,
+        level: usize,
+    ) -> Option<Coefficient> {
+        match slot.checked_sub(self.groups.len()) {
+            Some(single) => Some(Coefficient {
+                level: *self.single_levels.get(single)?,
+                group: symbols.parameter_of(slot),
+            }),
+            None => (symbols.factor_of(slot)).map(|_| Coefficient { group: slot, level }),
+        }
+    }
+
+    pub(super) fn is_reference(&self, Coefficient { group, level }: Coefficient) -> bool {
+        self.groups[group].places[level] == Place::Reference
+    }
+
+    pub(super) fn dropped_at(&self, Coefficient { group, level }: Coefficient) -> Option<&Dropped> {
+        match self.groups[group].places[level] {
+            Place::Dropped { item, .. } => Some(&self.dropped[item]),
+            _ => None,
+        }
     }
 
     /// For each grouping, the level of each of `rows`, if the design has it.
@@ -165,13 +264,14 @@ impl Design {
         }
     }
 
-    /// The position of a factor's coefficient. The reference level's is one past the last parameter.
+    /// The position of a factor's coefficient. The reference level's is one past the last parameter, and a
+    /// dropped one has that of its stand-in.
     pub fn level_position(&self, group: usize, level: usize) -> usize {
-        let group = &self.groups[group];
-        match group.reference {
-            Some(reference) if reference == level => self.names.len(),
-            Some(reference) if reference < level => group.positions.start + level - 1,
-            _ => group.positions.start + level,
+        match self.groups[group].places.get(level) {
+            Some(&Place::Own(position)) => position,
+            Some(Place::Reference) => self.names.len(),
+            Some(&Place::Dropped { stand_in, .. }) => self.level_position(group, stand_in),
+            None => self.groups[group].positions.start,
         }
     }
 
@@ -309,7 +409,12 @@ impl Design {
         let Some(code) = group.levels.find(level.trim_matches(['"', '\''])) else {
             return Err(self.no_parameter(name));
         };
-        let position = self.level_position(index, code as usize);
+        let (group, level) = (index, code as usize);
+        if let Some(dropped) = self.dropped_at(Coefficient { group, level }) {
+            let message = format!("no value can be given to {}", dropped.described());
+            return Err(Error::usage(message));
+        }
+        let position = self.level_position(group, level);
         if position >= self.names.len() {
             let message = format!(
                 "{} is the reference level, which is fixed at 0",

@@ -1,7 +1,8 @@
 //! The quantities of `report` statements, with the compiler's derivatives.
 
 use super::averages::{Averaged, Averages, RowsInUse};
-use super::design::Design;
+use super::design::{Design, Dropped};
+use super::dropped::Coefficients;
 use crate::compile::Extract;
 use crate::model::Definition;
 use crate::{Diagnostic, Error};
@@ -11,6 +12,9 @@ use breg_symbolic::{Derivatives, Entry, Graph, Id};
 #[derive(Default)]
 pub(crate) struct Reports {
     pub names: Vec<String>,
+    /// The levels of a statement that are no quantities, since they need a dropped coefficient and its
+    /// other levels do not.
+    pub left_out: Vec<String>,
     pub averages: Averages,
     graph: Graph,
     derivatives: Option<Derivatives>,
@@ -25,6 +29,8 @@ struct Quantity {
     positions: Vec<usize>,
     /// The averages that this quantity uses. Their slots follow the others.
     averages: Vec<usize>,
+    /// A dropped coefficient that it needs, and without which it is undefined.
+    needs: Option<Dropped>,
 }
 
 impl Reports {
@@ -101,7 +107,19 @@ impl Reports {
             }
             None => vec![name.to_owned()],
         };
+        let mut needs = vec![None; names.len()];
+        if !design.dropped.is_empty() {
+            let mut coefficients = Coefficients::new(symbols, design, &[root]);
+            for (level, own) in needs.iter_mut().enumerate() {
+                *own = coefficients.first_dropped(|_| level, |_| None);
+            }
+        }
+        let has_a_value = needs.iter().any(Option::is_none);
         for (level, name) in names.into_iter().enumerate() {
+            if has_a_value && needs[level].is_some() {
+                self.left_out.push(name);
+                continue;
+            }
             let mut positions = vec![usize::MAX; symbols.slots()];
             for &slot in &used {
                 positions[slot] = design.slot_position(definition, slot, level);
@@ -110,6 +128,7 @@ impl Reports {
             self.quantities.push(Quantity {
                 statement,
                 positions,
+                needs: needs[level].cloned(),
                 averages: of_averages
                     .iter()
                     .map(|slot| slot - symbols.slots())
@@ -118,10 +137,21 @@ impl Reports {
         }
     }
 
-    /// The reason why a quantity has no value, if an average is at fault and the rows can tell.
+    /// The first dropped coefficient that a quantity or one of its averages needs.
+    pub fn dropped_in(&self, quantity: usize) -> Option<&Dropped> {
+        let quantity = &self.quantities[quantity];
+        (quantity.needs.as_ref()).or_else(|| self.averages.first_dropped(&quantity.averages))
+    }
+
+    /// The reason why a quantity has no value, if it needs a dropped coefficient, or if an average is at
+    /// fault and the rows can tell.
     pub fn why_undefined(&self, quantity: usize, parameters: &[f64]) -> Option<String> {
-        self.averages
-            .why_undefined(parameters, &self.quantities[quantity].averages)
+        match self.dropped_in(quantity) {
+            Some(dropped) => Some(format!("it needs {}", dropped.described())),
+            None => self
+                .averages
+                .why_undefined(parameters, &self.quantities[quantity].averages),
+        }
     }
 
     pub fn all_averages(&self, parameters: &[f64], with_derivatives: bool) -> Vec<Expansion> {
@@ -150,6 +180,9 @@ impl Reports {
     }
 
     fn expand(&self, quantity: &Quantity, parameters: &[f64], averages: &[Expansion]) -> Expansion {
+        if quantity.needs.is_some() {
+            return Expansion::undefined();
+        }
         // Until the chain rule is applied, the averages have positions after those of the
         // parameters.
         let position = |slot: usize| match quantity.positions.get(slot) {
@@ -184,7 +217,7 @@ impl Derived for Reports {
         let averages = self.all_averages(parameters, false);
         let value = |quantity: &Quantity| {
             let first = self.entries(quantity, parameters, &averages).next();
-            first.map_or(f64::NAN, |(_, value)| value)
+            (first.filter(|_| quantity.needs.is_none())).map_or(f64::NAN, |(_, value)| value)
         };
         self.quantities.iter().map(value).collect()
     }

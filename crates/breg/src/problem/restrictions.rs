@@ -80,14 +80,24 @@ impl Problem {
         let definition =
             Definition::new(source, std::slice::from_ref(&own.family), own.pi_is_column)?;
         let levels_of = |column: &str| self.design.levels_of_factor(own, column).to_vec();
-        let design = Design::new(&definition, levels_of, self.design.groupings.clone())?;
+        let design = Design::new(
+            &definition,
+            levels_of,
+            self.design.groupings.clone(),
+            self.design.dropped.clone(),
+        )?;
         let added = definition.reports[own.reports.len()..]
             .iter()
             .zip(differences);
         let statements: Vec<_> = added
             .map(|(&(_, root), difference)| (difference.name.clone(), root))
             .collect();
-        Reports::of_statements(&statements, &definition, &design, Some(self.rows_in_use()))
+        let rows = Some(self.rows_in_use());
+        let reports = Reports::of_statements(&statements, &definition, &design, rows)?;
+        match (0..reports.names.len()).find_map(|k| reports.dropped_in(k)) {
+            Some(dropped) => Err(Error::usage(format!("it needs {}", dropped.described()))),
+            None => Ok(reports),
+        }
     }
 
     /// Puts quotes around levels, since results name one as `b[B]` where a model must write

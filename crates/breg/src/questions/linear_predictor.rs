@@ -55,6 +55,7 @@ impl Fitted {
         };
         let at = self.correction(estimator, options)?.estimate.values;
         let usable = self.usable(columns, &shown);
+        let usable = self.without_dropped(columns, usable, &mut warnings);
         let frame = Frame::new(&self.model, &self.design, columns, usable.clone());
         let mut by_row = vec![f64::NAN; columns.table.rows()];
         for (position, row) in usable.iter().enumerate() {

@@ -153,6 +153,17 @@ fn average(terms: &[(&Compared, &Reported)], level: f64) -> AveragedReport {
 /// A warning for each model that leaves the average of a `report` without a value, or else without an
 /// error. Its weight is not shared among the others, since their average would be another quantity.
 fn gaps(report: &str, terms: &[(&Compared, &Reported)]) -> Vec<String> {
+    let common_reason = terms.first().and_then(|(_, own)| own.reason.as_ref());
+    if terms
+        .iter()
+        .all(|(_, own)| !own.estimate.is_finite() && own.reason.as_ref() == common_reason)
+    {
+        let reason = common_reason.map_or(String::new(), |reason| format!(": {reason}"));
+        return vec![format!(
+            "the report {} is undefined in every model, and has no average{reason}",
+            ticked(report)
+        )];
+    }
     let has_value = terms.iter().all(|(_, own)| own.estimate.is_finite());
     let mut warnings = Vec::new();
     for (model, own) in terms {

@@ -58,6 +58,7 @@ impl Fitted {
         };
         let correction = self.correction(estimator, options)?;
         let rows = self.usable(columns, &shown);
+        let rows = self.without_dropped(columns, rows, &mut warnings);
         if new.is_some() {
             check_support(definition, columns, &rows, &[])?;
         }
@@ -202,6 +203,28 @@ impl Fitted {
             usable[row] = false;
         }
         rows.iter().filter(|&row| usable[row]).collect()
+    }
+
+    /// Those of the usable `rows` that need no dropped coefficient. The others add to the `warnings`.
+    pub(super) fn without_dropped(
+        &self,
+        columns: &Columns,
+        rows: Rows,
+        warnings: &mut Vec<String>,
+    ) -> Rows {
+        let needs = (self.design).dropped_on_rows(&self.model.definition, columns, &rows);
+        let mut lacking = (0..rows.len()).filter_map(|position| Some((position, needs[position]?)));
+        let Some((first, dropped)) = lacking.next() else {
+            return rows;
+        };
+        warnings.push(format!(
+            "there is no prediction on {}, left empty: {} needs {}",
+            count(lacking.count() + 1, "row"),
+            columns.table.place(rows.get(first)),
+            dropped.described()
+        ));
+        let defined = rows.iter().zip(&needs).filter(|(_, own)| own.is_none());
+        defined.map(|(row, _)| row).collect()
     }
 
     /// Warnings about levels of a new table that the fit has not seen in a comparison. The

@@ -146,16 +146,13 @@ fn true_values(problem: &Problem, given: &[(impl AsRef<str>, f64)]) -> Result<Ve
             list(absent)
         )));
     };
-    for (name, value) in problem
-        .reports
-        .names
-        .iter()
-        .zip(problem.reports.values(&truth))
-    {
+    for (k, value) in problem.reports.values(&truth).into_iter().enumerate() {
         if !value.is_finite() {
+            let reason = problem.reports.why_undefined(k, &truth);
             return Err(Error::usage(format!(
-                "the report {} is undefined at the true values",
-                ticked(name)
+                "the report {} is undefined at the true values{}",
+                ticked(&problem.reports.names[k]),
+                reason.map_or(String::new(), |reason| format!(": {reason}"))
             )));
         }
     }
@@ -222,6 +219,7 @@ fn plan(
         parameters: problem.parameters().to_vec(),
         truth,
         derived: problem.reports.names.clone(),
+        notes: problem.dropped_notes(),
         family_parameters: problem.model.definition.family_names(),
         fitted_rows: if options.fitted {
             problem.row_numbers()

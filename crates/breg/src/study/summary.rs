@@ -46,7 +46,9 @@ pub(super) fn summary(total: &Part, knows_missing_intervals: bool) -> Study {
         null: plan.null.clone(),
         tests: answers::tests(total, &mut warnings),
         warnings,
-        notes: total.left_out.values().cloned().collect(),
+        notes: (total.study.notes.iter().chain(total.left_out.values()))
+            .cloned()
+            .collect(),
     }
 }
 

@@ -5,7 +5,8 @@ use crate::compile::{Average, AverageKernels, Symbols};
 use crate::inputs::{find_columns, find_level, load_inputs, missing_columns};
 use crate::model::Definition;
 use crate::problem::columns::{Columns, Selection};
-use crate::problem::design::Design;
+use crate::problem::design::{Design, Dropped};
+use crate::problem::dropped::{Coefficients, RowLevels};
 use crate::problem::frame::bind_slot;
 use crate::wording::{count, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Table};
@@ -74,6 +75,10 @@ pub(super) struct BoundAverage {
     /// The values that the levels which the average sets give to comparisons, by input.
     pub set_inputs: HashMap<usize, f64>,
     pub set_slots: HashMap<usize, u32>,
+    /// The level that the average gives to each factor that it sets, by slot.
+    set_levels: HashMap<usize, usize>,
+    /// A dropped coefficient that it needs on some row, and without which it is undefined.
+    pub needs: Option<Dropped>,
 }
 
 impl Averaged<'_> {
@@ -130,10 +135,15 @@ impl Averaged<'_> {
                 nodes: nodes.clone(),
                 set_inputs: HashMap::new(),
                 set_slots: HashMap::new(),
+                set_levels: HashMap::new(),
+                needs: None,
             };
             each.push(match self.set_levels(&mut bound, average, &table) {
                 Err(error) if rows.is_strict => return Err(error),
-                outcome => outcome.ok().map(|()| bound),
+                outcome => outcome.ok().map(|()| BoundAverage {
+                    needs: self.first_dropped(&bound, average, rows, &inputs),
+                    ..bound
+                }),
             });
         }
         Ok(BoundAverages {
@@ -145,6 +155,40 @@ impl Averaged<'_> {
             table,
             inputs,
         })
+    }
+
+    /// The first dropped coefficient that an average needs on some row. `inputs` are on the rows in use.
+    fn first_dropped(
+        self,
+        bound: &BoundAverage,
+        average: &Average,
+        rows: RowsInUse,
+        inputs: &[Numbers],
+    ) -> Option<Dropped> {
+        if self.design.dropped.is_empty() {
+            return None;
+        }
+        let levels = RowLevels::new(self.symbols, self.design, rows.columns);
+        let mut coefficients = Coefficients::new(self.symbols, self.design, &average.roots());
+        let of_row = |(position, row): (usize, usize)| {
+            let level = |slot| {
+                (bound.set_levels.get(&slot).copied()).unwrap_or_else(|| levels.level(slot, row))
+            };
+            let input = |input| {
+                bound
+                    .set_inputs
+                    .get(&input)
+                    .or_else(|| inputs.get(input)?.get(position))
+                    .copied()
+            };
+            coefficients.first_dropped(level, input)
+        };
+        rows.selection
+            .rows
+            .iter()
+            .enumerate()
+            .find_map(of_row)
+            .cloned()
     }
 
     /// Compiles the kernels of an average that will be evaluated at so many `points`.
@@ -231,6 +275,7 @@ impl Averaged<'_> {
                 let code = find_level(levels, &column.text, level).map_err(absent)?;
                 let position = self.design.level_position(slot, code as usize);
                 bound.set_slots.insert(slot, position as u32);
+                bound.set_levels.insert(slot, code as usize);
             }
 
             let mut comparisons = Vec::new();

@@ -4,6 +4,7 @@ use super::binding::{Averaged, BoundAverages, RowsInUse};
 use super::sums::Summand;
 use crate::Error;
 use crate::fingerprint::Fingerprint;
+use crate::problem::design::Dropped;
 use breg_methods::estimators::Expansion;
 use std::collections::HashMap;
 
@@ -77,7 +78,9 @@ impl Averages {
         let first = parameters.len() + 1;
         let mut at = self.list(parameters);
         for k in self.needed_for(wanted) {
-            let Some(own) = &all.each[k] else { continue };
+            let Some(own) = all.each[k].as_ref().filter(|own| own.needs.is_none()) else {
+                continue;
+            };
             let own = Summand {
                 all,
                 own,
@@ -118,6 +121,13 @@ impl Averages {
             }
         }
         (0..self.len()).filter(|&k| is_needed[k]).collect()
+    }
+
+    /// The first dropped coefficient that one of the `wanted` averages needs, if the rows can tell.
+    pub fn first_dropped(&self, wanted: &[usize]) -> Option<&Dropped> {
+        let all = self.bound.as_ref()?;
+        let mut needed = self.needed_for(wanted.iter().copied()).into_iter();
+        needed.find_map(|k| all.each[k].as_ref()?.needs.as_ref())
     }
 
     /// The reason why one of the `wanted` averages has no value, if the rows can tell.

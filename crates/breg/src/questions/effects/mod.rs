@@ -85,9 +85,11 @@ impl Fitted {
             let term = ticked(&reports.names[k]);
             if !quantity.estimate.is_finite() {
                 let reason = reports.why_undefined(k, &correction.estimate.values);
+                let is_of_slope =
+                    terms.kinds[k] == EffectKind::Slope && reports.dropped_in(k).is_none();
                 let reason = reason.map_or(String::new(), |reason| format!(": {reason}"));
                 let mut warning = format!("the effect {term} is undefined{reason}");
-                if terms.kinds[k] == EffectKind::Slope && has_power(&self.model.definition) {
+                if is_of_slope && has_power(&self.model.definition) {
                     warning += "; a power under 1 has an infinite slope at 0, but adjusted means exist there";
                 }
                 warnings.push(warning);

@@ -16,6 +16,8 @@ pub(super) struct Level {
     /// One of the rows in use that has this level.
     pub example: usize,
     pub rows: usize,
+    /// Whether it has lost a coefficient, and so may have no curve.
+    has_dropped: bool,
 }
 
 impl Category {
@@ -55,6 +57,9 @@ impl Category {
             }
         }
         levels.retain(|level| level.rows > 0);
+        for level in &mut levels {
+            level.has_dropped = problem.has_dropped_level(name, level.example);
+        }
         Ok(Category {
             name: name.into(),
             labels,
@@ -73,11 +78,11 @@ impl Category {
         level.map_or("NA".into(), String::clone)
     }
 
-    /// A row that has the commonest level.
+    /// A row that has the commonest level, among those that have all their coefficients.
     pub fn commonest(&self) -> usize {
         self.levels
             .iter()
-            .max_by_key(|level| level.rows)
+            .max_by_key(|level| (!level.has_dropped, level.rows))
             .map_or(0, |level| level.example)
     }
 

@@ -266,7 +266,9 @@ impl Plotter<'_> {
             LevelCurve {
                 level: level.label,
                 typical: groups.get(level.example).map_or(0, |&group| group as usize),
-                means: points.iter().map(mean).collect(),
+                means: (points.iter().zip(self.defined_on(&columns)))
+                    .map(|(point, is_defined)| if is_defined { mean(point) } else { f64::NAN })
+                    .collect(),
             }
         };
         let columns = model.definition.symbols.groupings[0].iter();
@@ -322,6 +324,13 @@ impl Plotter<'_> {
         columns
     }
 
+    /// Whether each row of a grid can do without the dropped coefficients.
+    fn defined_on(&self, grid: &Columns) -> Vec<bool> {
+        let Problem { model, design, .. } = self.problem;
+        let needs = design.dropped_on_rows(&model.definition, grid, &(0..GRID).collect());
+        needs.iter().map(Option::is_none).collect()
+    }
+
     /// The median of the precision weights, if the model has weights that its covariates do not determine.
     fn held_weight(&self) -> Option<f64> {
         let model = &self.problem.model;
@@ -367,6 +376,8 @@ impl Plotter<'_> {
                 upper,
             }
         };
+        let predictions = (predictions.into_iter().zip(self.defined_on(&columns)))
+            .map(|(row, is_defined)| row.filter(|_| is_defined));
         Ok(axis.grid.iter().zip(predictions).map(point).collect())
     }
 }

@@ -39,6 +39,16 @@ pub(super) fn shown_levels(modes: &[f64], problem: &Problem) -> Option<ShownLeve
     let place =
         |level: &Option<u32>| Some(chosen.binary_search(&((*level)? as usize)).ok()? as u32);
     let rows: Vec<Option<u32>> = levels[0].iter().map(place).collect();
+    // A row of a level that has lost a coefficient, as a shared control has, may give no curve.
+    let has_dropped = |&position: &usize| {
+        let row = problem.selection.rows.get(position);
+        (problem.columns.factors.keys()).any(|column| problem.has_dropped_level(column, row))
+    };
+    let example = |place: u32| {
+        let mut own = (0..rows.len()).filter(|&position| rows[position] == Some(place));
+        let first = own.clone().next().unwrap_or(0);
+        own.find(|position| !has_dropped(position)).unwrap_or(first)
+    };
     let shown = |(&level, place): (&usize, u32)| {
         let mode = |effect: usize| match design.effects.set_of(effect).grouping {
             0 => modes[design.effects.values_of(effect).start + level],
@@ -46,7 +56,7 @@ pub(super) fn shown_levels(modes: &[f64], problem: &Problem) -> Option<ShownLeve
         };
         ShownLevel {
             label: grouping.label(level),
-            example: rows.iter().position(|&own| own == Some(place)).unwrap_or(0),
+            example: example(place),
             effects: (0..design.effects.count()).map(mode).collect(),
         }
     };
