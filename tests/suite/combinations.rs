@@ -71,7 +71,7 @@ fn column(kind: &Kind) -> (Vec<bool>, Vec<String>) {
             Question::AtEachEstimator(ask) => {
                 let mut ask_at = |&estimator: &Estimator| {
                     let label = format!("{label} at {estimator}");
-                    if estimator == Estimator::Reml && OTHER_ERRORS.contains(&name) {
+                    if estimator == Estimator::Reml && OTHER_ERRORS.contains(name) {
                         let names = [[kind.obstacles, &["reml"]].concat()];
                         judge(&label, &names, ask(&case, estimator));
                         return None;

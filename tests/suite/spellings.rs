@@ -55,7 +55,7 @@ fn multiplication_is_offered_only_where_it_is_plausible() {
     for expression in ["b(x)", "x + x(b)", "pi(x)", "dose(b + 1)"] {
         assert!(help(expression).contains("to multiply"), "{expression}");
     }
-    for expression in ["besselJ(x)", "b(x, 1)", "np.unwrap(x + 1)", "asin(1 - x)"] {
+    for expression in ["besselJ(x)", "b(x, 1)", "np.unwrap(x + 1)", "acosh(1 - x)"] {
         assert!(
             help(expression).starts_with("the functions are exp, "),
             "{expression}"

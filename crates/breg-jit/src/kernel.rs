@@ -1,5 +1,6 @@
 //! A compiled set of expressions. It is immutable, and serves any table and any number of threads.
 
+use crate::calls::{SeparateCall, Separated};
 use crate::extremes::{self, Extremes};
 use crate::fallback::Fallback;
 use crate::interpret::Interpreter;
@@ -50,12 +51,52 @@ pub struct Kernel {
     /// other factors that are checked for extremes.
     per_table: Program,
     entries: Vec<(Entry, Source)>,
+    /// The calls, each with the kernel of its bodies. Their values are the last slots of `shape`.
+    pub(crate) calls: Vec<(SeparateCall, Kernel)>,
 }
 
 impl Kernel {
     /// Compiles `simplified`. Where that gives a number that is not finite, the kernel falls back
     /// on the same entry of `written`, the unsimplified form.
     pub fn compile(
+        graph: &Graph,
+        simplified: &Derivatives,
+        written: &Derivatives,
+        shape: Shape,
+        backend: Backend,
+    ) -> Kernel {
+        let Some(parts) = Separated::new(graph, simplified, written, &shape) else {
+            return Kernel::without_calls(graph, simplified, written, shape, backend);
+        };
+        let graph = &parts.graph;
+        let with_kernel = |call: SeparateCall| {
+            let backend = if call.is_for_fallback {
+                Backend::Interpreter
+            } else {
+                backend
+            };
+            let kernel = Kernel::compile(
+                graph,
+                &call.bodies,
+                &call.bodies,
+                call.body_shape(),
+                backend,
+            );
+            (call, kernel)
+        };
+        Kernel {
+            calls: parts.calls.into_iter().map(with_kernel).collect(),
+            ..Kernel::without_calls(
+                graph,
+                &parts.simplified,
+                &parts.written,
+                parts.shape,
+                backend,
+            )
+        }
+    }
+
+    fn without_calls(
         graph: &Graph,
         simplified: &Derivatives,
         written: &Derivatives,
@@ -110,6 +151,7 @@ impl Kernel {
             extremes,
             per_table,
             entries,
+            calls: Vec::new(),
         }
     }
 
@@ -120,7 +162,7 @@ impl Kernel {
 
     /// How many parameter slots it takes.
     pub fn slots(&self) -> usize {
-        self.shape.slots
+        self.shape.slots - self.calls.len()
     }
 
     /// How many entries are [`Source::Output`].

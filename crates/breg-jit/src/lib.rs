@@ -5,8 +5,9 @@
 //! `lower` rewrites the graph into machine operations, `program` stages and schedules them, and
 //! either `native` (Cranelift) or `interpret` runs the result. `extremes` computes again the rows
 //! whose numbers are too large or small to regroup, and `fallback` those where arithmetic meets 0 ×
-//! ∞.
+//! ∞. `calls` takes roots and integrals out, and their bodies become kernels of their own.
 
+mod calls;
 mod extremes;
 mod fallback;
 mod interpret;

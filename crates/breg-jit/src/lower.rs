@@ -57,6 +57,7 @@ impl Lowered {
             let in_derivative = in_values.binary_search(&id).is_err();
             ids[usize::from(id)] = match source[id].op {
                 Op::Parameter(slot) => lowered.insert(shape.leaf(slot), &[]),
+                Op::Within { closed } => lowered.within(source[id].map_operands(new), closed),
                 Op::Binary(Binary::Add) => lowered.binary(Binary::Add, a, b),
                 Op::Binary(Binary::Pow) => lowered.power(a, b),
                 Op::Unary(Unary::InvLogit)
@@ -150,6 +151,23 @@ impl Lowered {
             [a, b]
         };
         self.insert(Op::Binary(operator), &operands)
+    }
+
+    /// `value` between its ends, and NaN elsewhere.
+    fn within(&mut self, [value, low, high]: [Id; 3], closed: [bool; 2]) -> Id {
+        let undefined = self.constant(f64::NAN);
+        let mut result = value;
+        for ([lesser, greater], is_closed) in [[low, value], [value, high]].into_iter().zip(closed)
+        {
+            let order = if is_closed {
+                Binary::LessOrEqual
+            } else {
+                Binary::Less
+            };
+            let holds = self.binary(order, lesser, greater);
+            result = self.insert(Op::If, &[holds, result, undefined]);
+        }
+        result
     }
 
     fn reciprocal(&mut self, a: Id) -> Id {

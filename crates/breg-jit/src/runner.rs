@@ -1,11 +1,13 @@
 //! One thread's use of a kernel on one table.
 
+use crate::calls::SeparateCall;
 use crate::fallback::FallbackWorkspace;
 use crate::interpret::Interpreter;
-use crate::kernel::{Kernel, Staged};
+use crate::kernel::{Kernel, Source, Staged};
 use crate::native::Frame;
 use crate::{extremes, routines};
-use breg_math::{BLOCK, LANES, Scratch, prefetch_block};
+use breg_math::{BLOCK, Column, LANES, Scratch, prefetch_block};
+use breg_symbolic::call::{Block, Body, BodyEvaluator};
 use breg_symbolic::{ExtendedFloat, Node, Op, is_beyond, is_extreme};
 use std::borrow::BorrowMut;
 use std::ops::Range;
@@ -33,6 +35,19 @@ enum Engine {
 enum Input<'a> {
     Data(&'a [f64]),
     Gathered(&'a [u32]),
+    /// The values of a call, which are computed for each block.
+    Call,
+}
+
+impl Input<'_> {
+    /// The input on a block of `rows`, in whole vectors. Any that is not read in place is in `buffer`.
+    #[inline(always)]
+    fn on<'b>(&'b self, rows: &Range<usize>, buffer: &'b Column) -> &'b [f64] {
+        match self {
+            Input::Data(column) if rows.len().is_multiple_of(LANES) => &column[rows.clone()],
+            _ => &buffer[..rows.len().next_multiple_of(LANES)],
+        }
+    }
 }
 
 /// A slot that has one value for all rows.
@@ -55,6 +70,7 @@ pub struct Workspace {
     fallback_workspace: Option<FallbackWorkspace>,
     /// Working space for extreme rows, which stays empty for most tables.
     extended: Vec<ExtendedFloat>,
+    calls: Vec<CallWorkspace>,
 }
 
 impl Workspace {
@@ -72,6 +88,7 @@ impl Workspace {
             has_extreme_uniform: false,
             fallback_workspace: None,
             extended: Vec::new(),
+            calls: kernel.calls.iter().map(CallWorkspace::new).collect(),
         };
         space.fill_uniforms(kernel);
         space
@@ -127,6 +144,7 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
                 Binding::Column(values) => inputs.push(Input::Data(values)),
             }
         }
+        inputs.extend(kernel.calls.iter().map(|_| Input::Call));
         inputs.extend(staged.columns.iter().map(|column| Input::Data(column)));
         assert_eq!(inputs.len(), kernel.per_row.inputs);
         assert_eq!(
@@ -157,7 +175,10 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
         self.set_parameters(parameters);
         let needs_buffers =
             !self.kernel.shape.per_row.is_empty() || !rows.len().is_multiple_of(LANES);
-        let gathered_extreme = needs_buffers && self.fill_buffers(parameters, &rows);
+        let mut gathered_extreme = needs_buffers && self.fill_buffers(parameters, &rows);
+        if !self.kernel.calls.is_empty() {
+            gathered_extreme |= self.evaluate_calls(&rows, false);
+        }
         if rows.len() == BLOCK {
             self.prefetch(rows.end);
         }
@@ -168,15 +189,12 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
             slots,
             uniforms,
             has_extreme_uniform,
-            fallback_workspace,
             extended,
+            ..
         } = self.space.borrow_mut();
         let len = rows.len();
         let padded = len.next_multiple_of(LANES);
-        let input = |k: usize| match self.inputs[k] {
-            Input::Data(column) if len == padded => &column[rows.clone()],
-            _ => &buffers[k][..padded],
-        };
+        let input = |k: usize| self.inputs[k].on(&rows, &buffers[k]);
 
         let mut total = 0.0;
         match engine {
@@ -217,12 +235,38 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
 
         // Testing each number, and not their total, makes a kernel about a fifth slower.
         if !total.is_finite() {
-            let fallback_workspace =
-                fallback_workspace.get_or_insert_with(|| kernel.fallback.fallback_workspace());
-            kernel
-                .fallback
-                .repair(fallback_workspace, slots, input, outputs, at, len);
+            self.repair(&rows, outputs, at);
         }
+    }
+
+    fn repair(&mut self, rows: &Range<usize>, outputs: &mut [impl AsMut<[f64]>], at: usize) {
+        self.evaluate_calls(rows, true);
+        let fallback = &self.kernel.fallback;
+        let space = self.space.borrow_mut();
+        let own = space
+            .fallback_workspace
+            .get_or_insert_with(|| fallback.fallback_workspace());
+        let input = |k: usize| self.inputs[k].on(rows, &space.buffers[k]);
+        fallback.repair(own, &space.slots, input, outputs, at, rows.len());
+    }
+
+    /// Fills the inputs of the calls that the fast program needs, or of those that only the fallback
+    /// does. Tells whether a value is extreme.
+    fn evaluate_calls(&mut self, rows: &Range<usize>, for_fallback: bool) -> bool {
+        let kernel = self.kernel;
+        let space = self.space.borrow_mut();
+        let first = kernel.shape.inputs() - kernel.calls.len();
+        let mut found_extreme = false;
+        for (k, (call, own)) in kernel.calls.iter().zip(&mut space.calls).enumerate() {
+            if call.0.is_for_fallback != for_fallback {
+                continue;
+            }
+            let input = |k: usize| self.inputs[k].on(rows, &space.buffers[k]);
+            let values = own.evaluate(call, &space.slots, input, rows.len());
+            found_extreme |= extremes::any(values, kernel.extremes.bound);
+            space.buffers[first + k].copy_padded(values, values[values.len() - 1]);
+        }
+        found_extreme
     }
 
     fn prefetch(&self, start: usize) {
@@ -241,6 +285,7 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
         // Padding repeats the last row, so that it is finite whenever the real rows are.
         for (input, buffer) in self.inputs.iter().zip(&mut self.space.borrow_mut().buffers) {
             match input {
+                Input::Call => {}
                 Input::Data(_) if len == padded => {}
                 Input::Data(column) => {
                     buffer.copy_padded(&column[rows.clone()], column[rows.end - 1])
@@ -269,5 +314,115 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
         if changed {
             space.fill_uniforms(self.kernel);
         }
+    }
+}
+
+/// One thread's working space for one call. It runs a kernel of its own, for the call's bodies.
+struct CallWorkspace {
+    interpreter: Interpreter,
+    uniforms: Vec<f64>,
+    bounds: Body,
+    /// The operands of the last block, with each run of equal rows kept once, and their results.
+    operands: Vec<Column>,
+    distinct: usize,
+    results: Column,
+    values: Column,
+    of_bodies: Workspace,
+    computed: Vec<Column>,
+    bodies: Vec<Column>,
+}
+
+impl CallWorkspace {
+    fn new((call, kernel): &(SeparateCall, Kernel)) -> CallWorkspace {
+        CallWorkspace {
+            interpreter: Interpreter::new(&call.operands),
+            uniforms: vec![0.0; call.operands.uniforms.len()],
+            bounds: call.bounds.clone(),
+            operands: Column::zeros(call.operands.outputs),
+            distinct: 0,
+            results: Column::ZERO,
+            values: Column::ZERO,
+            of_bodies: Workspace::new(kernel),
+            computed: Column::zeros(kernel.outputs()),
+            bodies: Column::zeros(kernel.entries().len()),
+        }
+    }
+
+    /// The call's value on each of `len` rows. Equal neighbours are computed once, and a block that
+    /// equals the last one not at all, so a call of parameters alone costs one evaluation.
+    fn evaluate<'a>(
+        &mut self,
+        (call, kernel): &(SeparateCall, Kernel),
+        slots: &[f64],
+        input: impl Fn(usize) -> &'a [f64],
+        len: usize,
+    ) -> &[f64] {
+        call.operands.fill_uniforms(slots, &mut self.uniforms);
+        let padded = len.next_multiple_of(LANES);
+        let operands = self
+            .interpreter
+            .run(&call.operands, &self.uniforms, input, padded);
+        let mut is_new = [false; BLOCK];
+        is_new[0] = true;
+        for operand in operands {
+            for (is_new, pair) in is_new[1..].iter_mut().zip(operand[..len].windows(2)) {
+                *is_new |= pair[0].to_bits() != pair[1].to_bits();
+            }
+        }
+        let distinct = is_new.iter().filter(|&&is_new| is_new).count();
+        let mut has_changed = std::mem::replace(&mut self.distinct, distinct) != distinct;
+        for (kept, operand) in self.operands.iter_mut().zip(operands) {
+            let new = (0..len).filter(|&row| is_new[row]).map(|row| operand[row]);
+            for (kept, value) in kept.iter_mut().zip(new) {
+                has_changed |= std::mem::replace(kept, value).to_bits() != value.to_bits();
+            }
+        }
+        if has_changed {
+            let mut evaluator = CompiledBodies {
+                kernel,
+                space: &mut self.of_bodies,
+                computed: &mut self.computed,
+                bodies: &mut self.bodies,
+            };
+            let mut block = Block::new(&self.operands, distinct, &mut self.bounds, &mut evaluator);
+            call.call
+                .rule()
+                .evaluate(&mut block, &mut self.results[..distinct]);
+        }
+        let mut seen = 0;
+        for (value, is_new) in self.values[..len].iter_mut().zip(is_new) {
+            seen += usize::from(is_new);
+            *value = self.results[seen - 1];
+        }
+        &self.values[..len]
+    }
+}
+
+/// Evaluates a call's bodies by their kernel.
+struct CompiledBodies<'a> {
+    kernel: &'a Kernel,
+    space: &'a mut Workspace,
+    computed: &'a mut [Column],
+    bodies: &'a mut [Column],
+}
+
+impl BodyEvaluator for CompiledBodies<'_> {
+    fn evaluate(&mut self, variable: &Column, arguments: &[Column], points: usize) -> &[Column] {
+        let columns = std::iter::once(variable).chain(arguments);
+        let bindings = columns.map(|column| Binding::Column(&column[..]));
+        let staged = Staged::default();
+        let mut runner = Runner::new(self.kernel, &[], &staged, bindings, &mut *self.space);
+        runner.run(&[], 0..points, self.computed, 0);
+        if self.computed.len() == self.bodies.len() {
+            return self.computed;
+        }
+        for (body, (_, source)) in self.bodies.iter_mut().zip(self.kernel.entries()) {
+            match *source {
+                Source::Constant(value) => body.fill(value),
+                Source::Output(output) => body.clone_from(&self.computed[output]),
+                Source::Column(_) => unreachable!("a body's inputs are all slots"),
+            }
+        }
+        self.bodies
     }
 }

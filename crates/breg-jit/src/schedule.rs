@@ -6,7 +6,10 @@ use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 pub fn is_routine(op: Op) -> bool {
     match op {
         Op::Unary(function) => !matches!(function, Unary::Neg | Unary::Abs | Unary::Sqrt),
-        Op::Binary(operator) => matches!(operator, Binary::Pow | Binary::And | Binary::Or),
+        Op::Binary(operator) => matches!(
+            operator,
+            Binary::Pow | Binary::Atan2 | Binary::And | Binary::Or
+        ),
         _ => false,
     }
 }

@@ -18,13 +18,19 @@ const PARAMETERS: usize = 3;
 
 fn all_ops() -> Vec<Op> {
     let functions = Unary::FUNCTIONS
-        .into_iter()
-        .map(|(_, function)| function)
+        .iter()
+        .map(|&(_, function)| function)
         .chain([Unary::Neg, Unary::Not]);
     functions
         .map(Op::Unary)
         .chain(BINARY.map(Op::Binary))
-        .chain([Op::If])
+        .chain([
+            Op::If,
+            Op::Binary(Binary::Atan2),
+            Op::Within {
+                closed: [true, false],
+            },
+        ])
         .collect()
 }
 

@@ -17,6 +17,7 @@ mod jet;
 pub mod lanes;
 mod root;
 mod scratch;
+pub mod special;
 mod staggered;
 mod vectorised;
 

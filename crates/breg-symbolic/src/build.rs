@@ -50,6 +50,11 @@ impl Graph {
         Some(self.plain_mul(numerator, rest))
     }
 
+    /// The sum of `terms`, or `None` if there are none.
+    pub(crate) fn sum(&mut self, terms: Vec<Id>) -> Option<Id> {
+        terms.into_iter().reduce(|sum, term| self.add(sum, term))
+    }
+
     pub(crate) fn mul(&mut self, a: Id, b: Id) -> Id {
         let (a_negative, a) = self.unsigned(a);
         let (b_negative, b) = self.unsigned(b);
@@ -111,11 +116,5 @@ impl Graph {
     pub(crate) fn of_constant(&mut self, function: Unary, constant: f64) -> Id {
         let constant = self.constant(constant);
         self.unary(function, constant)
-    }
-
-    /// `constant OPERATOR a`, as written.
-    pub(crate) fn with_constant(&mut self, constant: f64, operator: Binary, a: Id) -> Id {
-        let constant = self.constant(constant);
-        self.binary(operator, constant, a)
     }
 }

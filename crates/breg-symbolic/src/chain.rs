@@ -1,97 +1,78 @@
-//! The derivative of each function of one argument.
+//! The chain rule for a function of one argument, from the derivative that its table gives as text.
 
+use crate::functions::Derivative;
 use crate::{Binary, Graph, Id, Unary};
+use breg_syntax::{ExprId, ExprKind, Exprs, Operator, parse_expression};
+use rustc_hash::FxHashMap;
 use std::f64::consts::PI;
+use std::sync::LazyLock;
 
-/// What the chain rule does to the argument's derivative.
-enum OuterDerivative {
-    Times(Id),
-    Over(Id),
-}
+/// Each derivative of the table, parsed.
+static PARSED: LazyLock<FxHashMap<&str, (Exprs, ExprId)>> = LazyLock::new(|| {
+    let parse = |&(Derivative::Times(text) | Derivative::Over(text)): &Derivative| {
+        let (tree, root) = parse_expression(text).expect("the table is well formed");
+        (text, (tree.exprs, root))
+    };
+    Unary::DERIVATIVES.iter().map(parse).collect()
+});
 
 /// The derivative of `value = function(u)`, given `du`.
 pub(crate) fn chain(graph: &mut Graph, function: Unary, value: Id, u: Id, du: Id) -> Id {
-    match outer(graph, function, value, u) {
-        OuterDerivative::Times(factor) => graph.mul(factor, du),
-        OuterDerivative::Over(divisor) => graph.div(du, divisor),
+    let derivative = function.derivative();
+    let (Derivative::Times(text) | Derivative::Over(text)) = derivative;
+    let (exprs, root) = &PARSED[text];
+    let template = Template {
+        exprs,
+        function,
+        value,
+        argument: u,
+    };
+    let outer = template.build(graph, *root);
+    match derivative {
+        Derivative::Times(_) => graph.mul(outer, du),
+        Derivative::Over(_) => graph.div(du, outer),
     }
 }
 
-/// The outer derivative f′(u) of `value` = f(u), as a factor or as a divisor.
-fn outer(g: &mut Graph, function: Unary, value: Id, u: Id) -> OuterDerivative {
-    match function {
-        Unary::Neg => OuterDerivative::Times(g.constant(-1.0)),
-        Unary::Not | Unary::Sign | Unary::Missing => OuterDerivative::Times(g.constant(0.0)),
-        Unary::Exp | Unary::Expm1 => OuterDerivative::Times(g.unary(Unary::Exp, u)),
-        Unary::Log => OuterDerivative::Over(u),
-        Unary::Log1p => OuterDerivative::Over(g.with_constant(1.0, Binary::Add, u)),
-        Unary::Log2 => over_log_base(g, 2.0, u),
-        Unary::Log10 => over_log_base(g, 10.0, u),
-        Unary::Sqrt => OuterDerivative::Over(g.scale(2.0, value)),
-        Unary::Abs => OuterDerivative::Times(g.unary(Unary::Sign, u)),
-        Unary::Sin => OuterDerivative::Times(g.unary(Unary::Cos, u)),
-        Unary::Cos => {
-            let sine = g.unary(Unary::Sin, u);
-            OuterDerivative::Times(g.neg(sine))
-        }
-        Unary::Tan => over_square(g, Unary::Cos, u),
-        Unary::Tanh => over_square(g, Unary::Cosh, u),
-        // 1/(1 + u²)
-        Unary::Atan => {
-            let square = g.powi(u, 2.0);
-            OuterDerivative::Over(g.with_constant(1.0, Binary::Add, square))
-        }
-        Unary::Sinh => OuterDerivative::Times(g.unary(Unary::Cosh, u)),
-        Unary::Cosh => OuterDerivative::Times(g.unary(Unary::Sinh, u)),
-        // (2/√π) exp(−u²)
-        Unary::Erf => {
-            let square = g.powi(u, 2.0);
-            let gaussian = g.of_negative(Unary::Exp, square);
-            let root_pi = g.of_constant(Unary::Sqrt, PI);
-            let factor = g.with_constant(2.0, Binary::Div, root_pi);
-            OuterDerivative::Times(g.mul(factor, gaussian))
-        }
-        Unary::Pnorm => OuterDerivative::Times(g.unary(Unary::Dnorm, u)),
-        // −u φ(u)
-        Unary::Dnorm => {
-            let minus_u = g.neg(u);
-            OuterDerivative::Times(g.mul(minus_u, value))
-        }
-        Unary::LogPnorm(order) => {
-            OuterDerivative::Times(g.unary(Unary::LogPnorm(order.saturating_add(1)), u))
-        }
-        Unary::Lgamma => OuterDerivative::Times(g.unary(Unary::Polygamma(0), u)),
-        Unary::Polygamma(order) => {
-            OuterDerivative::Times(g.unary(Unary::Polygamma(order.saturating_add(1)), u))
-        }
-        // 1/(u (1 − u))
-        Unary::Logit => {
-            let complement = g.with_constant(1.0, Binary::Sub, u);
-            OuterDerivative::Over(g.mul(u, complement))
-        }
-        // σ(u) σ(−u)
-        Unary::InvLogit => {
-            let complement = g.of_negative(Unary::InvLogit, u);
-            OuterDerivative::Times(g.mul(value, complement))
-        }
-        Unary::LogInvLogit => OuterDerivative::Times(g.of_negative(Unary::InvLogit, u)),
-        // eᵘ/(eᵘ − 1), in which nothing overflows, as u is negative.
-        Unary::Log1mExp => {
-            let exponential = g.unary(Unary::Exp, u);
-            let less_one = g.unary(Unary::Expm1, u);
-            OuterDerivative::Times(g.div(exponential, less_one))
+/// A derivative's text, with what its names stand for.
+struct Template<'a> {
+    exprs: &'a Exprs,
+    function: Unary,
+    value: Id,
+    argument: Id,
+}
+
+impl Template<'_> {
+    fn build(&self, graph: &mut Graph, id: ExprId) -> Id {
+        match &self.exprs[id].kind {
+            ExprKind::Number(number) => graph.constant(*number),
+            ExprKind::Name(name) if name == "x" => self.argument,
+            ExprKind::Name(name) if name == "f" => self.value,
+            ExprKind::Name(name) if name == "pi" => graph.constant(PI),
+            ExprKind::Negate(operand) => {
+                let operand = self.build(graph, *operand);
+                graph.neg(operand)
+            }
+            ExprKind::Binary(operator, a, b) => {
+                let [a, b] = [a, b].map(|&operand| self.build(graph, operand));
+                match operator {
+                    Operator::Multiply => graph.mul(a, b),
+                    Operator::Divide => graph.div(a, b),
+                    _ => graph.binary(Binary::from(*operator), a, b),
+                }
+            }
+            ExprKind::Call {
+                function,
+                arguments,
+            } => {
+                let called = match function.text.as_str() {
+                    "next" => self.function.next(),
+                    name => Unary::named(name).expect("the table calls its own functions"),
+                };
+                let argument = self.build(graph, arguments[0]);
+                graph.unary(called, argument)
+            }
+            other => unreachable!("no derivative in the table holds {other:?}"),
         }
     }
-}
-
-/// 1/(u log base).
-fn over_log_base(g: &mut Graph, base: f64, u: Id) -> OuterDerivative {
-    let log_base = g.of_constant(Unary::Log, base);
-    OuterDerivative::Over(g.mul(u, log_base))
-}
-
-/// 1/function(u)².
-fn over_square(g: &mut Graph, function: Unary, u: Id) -> OuterDerivative {
-    let root = g.unary(function, u);
-    OuterDerivative::Over(g.powi(root, 2.0))
 }

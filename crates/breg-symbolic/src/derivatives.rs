@@ -124,7 +124,7 @@ impl Derivatives {
             let (level, roots): (Vec<Entry>, Vec<Id>) =
                 entries[level_start..].iter().copied().unzip();
             level_start = entries.len();
-            let order = graph.reachable(&roots);
+            let order = graph.evaluated(&roots);
             for s in graph.parameters_in(&roots) {
                 let derivatives = differentiate(graph, &order, &roots, Op::Parameter(s));
                 for (entry, derivative) in level.iter().zip(derivatives) {

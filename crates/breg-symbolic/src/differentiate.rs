@@ -13,12 +13,16 @@ impl Graph {
     /// The derivative of `root` with respect to a data column, or `None` if it is structurally
     /// zero.
     pub fn column_derivative(&mut self, root: Id, column: usize) -> Option<Id> {
-        let order = self.reachable(&[root]);
-        differentiate(self, &order, &[root], Op::Column(column))[0]
+        self.leaf_derivative(root, Op::Column(column))
+    }
+
+    pub(crate) fn leaf_derivative(&mut self, root: Id, leaf: Op) -> Option<Id> {
+        let order = self.evaluated(&[root]);
+        differentiate(self, &order, &[root], leaf)[0]
     }
 }
 
-/// The derivatives of `roots` in one leaf. `order` holds the nodes that they reach, operands first.
+/// The derivatives of `roots` in one leaf. `order` holds the nodes that they evaluate, operands first.
 pub(crate) fn differentiate(
     graph: &mut Graph,
     order: &[Id],
@@ -37,6 +41,13 @@ pub(crate) fn differentiate(
             .all(|&operand| pass.derivative(operand).is_none());
         let derivative = if node.op == leaf {
             Some(pass.graph.constant(1.0))
+        } else if let Some(call) = pass.graph.as_call(id) {
+            let changes: Vec<Derivative> =
+                call.operands().map(|own| pass.derivative(own)).collect();
+            let moves = changes.iter().any(Option::is_some);
+            moves
+                .then(|| call.derivative(pass.graph, &changes))
+                .flatten()
         } else if is_constant || node.op.is_step() {
             None
         } else {
@@ -95,6 +106,9 @@ impl Pass<'_> {
             }
             Op::Binary(Binary::Div) => self.quotient(id, a, b),
             Op::Binary(Binary::Pow) => self.power(id, a, b),
+            Op::Binary(Binary::Atan2) => self.angle(a, b),
+            Op::Within { .. } => self.derivative(a),
+            Op::List => None,
             Op::Binary(extreme) => {
                 let takes_first = if extreme == Binary::Min {
                     Binary::LessOrEqual
@@ -106,6 +120,16 @@ impl Pass<'_> {
             }
             _ => self.branches(a, b, c),
         }
+    }
+
+    /// atan2(y, x)′ = (x y′ − y x′)/(x² + y²).
+    fn angle(&mut self, y: Id, x: Id) -> Derivative {
+        let through_y = self.times(x, self.derivative(y));
+        let through_x = self.times(y, self.derivative(x));
+        let numerator = self.minus(through_y, through_x)?;
+        let [x_squared, y_squared] = [x, y].map(|side| self.graph.powi(side, 2.0));
+        let denominator = self.graph.add(x_squared, y_squared);
+        Some(self.graph.div(numerator, denominator))
     }
 
     /// The derivative of whichever branch is taken.

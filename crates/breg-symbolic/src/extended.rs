@@ -3,7 +3,7 @@
 //! Differentiating and simplifying regroup products, so a partial product may leave a double's range where
 //! none of the written ones does. In this arithmetic the grouping does not matter.
 
-use crate::op::{Binary, Op, Unary};
+use crate::{Binary, Op, Unary};
 use std::f64::consts::LN_2;
 
 /// Any five numbers between this and its reciprocal have a product within a double's range.

@@ -2,8 +2,7 @@
 //!
 //! Operands always come before their users, so every pass is a loop and none recurses.
 
-use crate::extended::ExtendedFloat;
-use crate::op::{Binary, Op, Unary};
+use crate::{Binary, Op, Operation, Unary};
 use egg::Id;
 use rustc_hash::FxHashMap;
 use std::ops::{BitOr, Index};
@@ -37,6 +36,14 @@ impl Node {
     #[inline]
     pub fn operands(&self) -> &[Id] {
         &self.slots[..self.op.arity()]
+    }
+
+    /// The operands whose values the node needs, which are all but a call's bodies.
+    pub fn evaluated_operands(&self) -> &[Id] {
+        match (self.op, self.operands()) {
+            (Op::Call(_), [_, arguments @ ..]) => arguments,
+            (_, operands) => operands,
+        }
     }
 
     /// The operands in an array, each passed through `read`, padded with the default.
@@ -81,7 +88,7 @@ pub struct Uses {
 impl Uses {
     pub(crate) fn of(node: &Node, operand: impl Fn(Id) -> Uses) -> Uses {
         let own = Uses {
-            parameters: matches!(node.op, Op::Parameter(_)),
+            parameters: matches!(node.op, Op::Parameter(_) | Op::Call(Operation::OverRows(_))),
             columns: matches!(node.op, Op::Column(_)),
         };
         node.operands()
@@ -201,6 +208,15 @@ impl Graph {
     /// The nodes that `roots` need, operands first, without descending into any node for which
     /// `open` is false.
     pub fn reachable_through(&self, roots: &[Id], open: impl Fn(Id) -> bool) -> Vec<Id> {
+        self.reachable_by(roots, |id| if open(id) { self[id].operands() } else { &[] })
+    }
+
+    /// The nodes whose values `roots` need, operands first. The bodies of calls are not among them.
+    pub fn evaluated(&self, roots: &[Id]) -> Vec<Id> {
+        self.reachable_by(roots, |id| self[id].evaluated_operands())
+    }
+
+    fn reachable_by<'g>(&'g self, roots: &[Id], operands: impl Fn(Id) -> &'g [Id]) -> Vec<Id> {
         let end = roots.iter().max().map_or(0, |&last| usize::from(last) + 1);
         let mut is_needed = vec![false; end];
         for &root in roots {
@@ -210,8 +226,8 @@ impl Graph {
         let mut count = 0;
         for place in (0..end).rev() {
             count += usize::from(is_needed[place]);
-            if is_needed[place] && open(Id::from(place)) {
-                for &operand in self.nodes[place].operands() {
+            if is_needed[place] {
+                for &operand in operands(Id::from(place)) {
                     is_needed[usize::from(operand)] = true;
                 }
             }
@@ -225,6 +241,26 @@ impl Graph {
     pub fn substituted(&mut self, root: Id, replacement: impl Fn(Op) -> Option<Id>) -> Id {
         let nodes = self.nodes_of(root);
         self.insert_all(&nodes, replacement)
+    }
+
+    /// `roots`, with each of the nodes that they evaluate rebuilt, operands first. `rule` is given a
+    /// node's id and the node on its new operands. The bodies of calls stay as they are.
+    pub fn rebuilt(
+        &mut self,
+        roots: &[Id],
+        mut rule: impl FnMut(&mut Graph, Id, Node) -> Id,
+    ) -> Vec<Id> {
+        let mut copies: FxHashMap<Id, Id> = FxHashMap::default();
+        for id in self.evaluated(roots) {
+            let mut node = self[id];
+            let kept = node.operands().len() - node.evaluated_operands().len();
+            for operand in &mut node.slots[kept..node.op.arity()] {
+                *operand = copies[operand];
+            }
+            let copy = rule(self, id, node);
+            copies.insert(id, copy);
+        }
+        roots.iter().map(|root| copies[root]).collect()
     }
 
     /// Copies the expression `root` of an `other` graph into this one, replacing each leaf that has
@@ -265,6 +301,18 @@ impl Graph {
             .count()
     }
 
+    /// The numbers of the calls over rows that `roots` mention, in ascending order.
+    pub fn row_calls_in(&self, roots: &[Id]) -> Vec<usize> {
+        let mut found = Vec::new();
+        for id in self.reachable(roots) {
+            if let Op::Call(Operation::OverRows(number)) = self[id].op {
+                found.push(number as usize);
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
     /// The parameters that `roots` mention, in ascending order.
     pub fn parameters_in(&self, roots: &[Id]) -> Vec<usize> {
         let mut found = Vec::new();
@@ -275,19 +323,5 @@ impl Graph {
         }
         found.sort_unstable();
         found
-    }
-
-    /// The value of every node at one point, in [`ExtendedFloat`] arithmetic. Leaves without a value are NaN.
-    pub fn evaluate(&self, parameters: &[f64], columns: &[f64]) -> Vec<f64> {
-        let leaf = |given: &[f64], index: usize| given.get(index).copied().unwrap_or(f64::NAN);
-        let mut values: Vec<ExtendedFloat> = Vec::with_capacity(self.size());
-        for node in &self.nodes {
-            values.push(match node.op {
-                Op::Parameter(index) => leaf(parameters, index).into(),
-                Op::Column(index) => leaf(columns, index).into(),
-                op => ExtendedFloat::apply(op, node.map_operands(|id| values[usize::from(id)])),
-            });
-        }
-        values.into_iter().map(f64::from).collect()
     }
 }

@@ -1,46 +1,7 @@
 //! The operations, their names, and what each means on one number.
 
-use breg_math::distributions::{dnorm, log_complement, log_pnorm, pnorm};
-use breg_math::gamma::polygamma;
-
-/// A function or prefix operator with one operand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Unary {
-    Neg,
-    Not,
-    Exp,
-    Expm1,
-    Log,
-    Log1p,
-    Log2,
-    Log10,
-    Sqrt,
-    Abs,
-    Sign,
-    Sin,
-    Cos,
-    Tan,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Erf,
-    Pnorm,
-    Dnorm,
-    /// The derivative of log Φ of this order. Order 0 is log Φ itself.
-    LogPnorm(u8),
-    Lgamma,
-    /// The derivative of the digamma function of this order. Order 0 is the digamma function
-    /// itself.
-    Polygamma(u8),
-    Logit,
-    InvLogit,
-    LogInvLogit,
-    /// log(1 − eˣ).
-    Log1mExp,
-    /// 1 if the operand is missing (NaN), and 0 otherwise.
-    Missing,
-}
+use crate::functions::{Shape, Unary};
+use breg_syntax::Operator;
 
 /// A function or operator with two operands. Comparisons and logical operators give 1 or 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -60,6 +21,23 @@ pub enum Binary {
     NotEqual,
     And,
     Or,
+    /// The angle of the point (b, a).
+    Atan2,
+}
+
+/// An operation that has its own evaluation and its own derivative rule. See [`call`](crate::call).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Operation {
+    /// The smallest root of its body in an interval, whose ends may be `closed`.
+    Solve { closed: [bool; 2] },
+    /// The integral of its body over an interval.
+    Integral,
+    /// The sum of one expression over the roots of another in an interval. It is the part of an
+    /// integral's derivative that comes from jumps of the integrand.
+    SumAtRoots,
+    /// The call with this number of those that run over a table's rows, such as an average. Whoever
+    /// has the rows supplies its value and its derivatives, so it has no operands.
+    OverRows(u32),
 }
 
 /// What a node of the graph is: a leaf, or an operation on other nodes.
@@ -75,94 +53,38 @@ pub enum Op {
     Binary(Binary),
     /// The second operand where the first is not zero, and the third where it is zero.
     If,
+    /// The first operand where it lies between the second and the third, and undefined elsewhere.
+    Within {
+        closed: [bool; 2],
+    },
+    /// A call, whose operands are the list of its bodies and the list of its arguments.
+    Call(Operation),
+    /// The first item of a list, and the list of the rest. Any other node ends a list.
+    List,
+    /// Inside a call's body, its variable at 0, and its arguments from 1 on.
+    Argument(usize),
 }
 
 fn truth(holds: bool) -> f64 {
     f64::from(u8::from(holds))
 }
 
-impl Unary {
-    /// The functions of one argument that a model can call.
-    pub const FUNCTIONS: [(&str, Unary); 28] = [
-        ("exp", Unary::Exp),
-        ("expm1", Unary::Expm1),
-        ("log", Unary::Log),
-        ("log1p", Unary::Log1p),
-        ("log2", Unary::Log2),
-        ("log10", Unary::Log10),
-        ("sqrt", Unary::Sqrt),
-        ("abs", Unary::Abs),
-        ("sign", Unary::Sign),
-        ("sin", Unary::Sin),
-        ("cos", Unary::Cos),
-        ("tan", Unary::Tan),
-        ("atan", Unary::Atan),
-        ("sinh", Unary::Sinh),
-        ("cosh", Unary::Cosh),
-        ("tanh", Unary::Tanh),
-        ("erf", Unary::Erf),
-        ("pnorm", Unary::Pnorm),
-        ("dnorm", Unary::Dnorm),
-        ("log_pnorm", Unary::LogPnorm(0)),
-        ("lgamma", Unary::Lgamma),
-        ("digamma", Unary::Polygamma(0)),
-        ("trigamma", Unary::Polygamma(1)),
-        ("logit", Unary::Logit),
-        ("inv_logit", Unary::InvLogit),
-        ("log_inv_logit", Unary::LogInvLogit),
-        ("log1m_exp", Unary::Log1mExp),
-        ("missing", Unary::Missing),
-    ];
-
-    pub fn named(name: &str) -> Option<Unary> {
-        Self::FUNCTIONS
-            .iter()
-            .find(|(known, _)| *known == name)
-            .map(|&(_, function)| function)
-    }
-
-    pub fn name(self) -> Option<&'static str> {
-        Self::FUNCTIONS
-            .iter()
-            .find(|(_, known)| *known == self)
-            .map(|&(name, _)| name)
-    }
-
-    pub fn apply(self, x: f64) -> f64 {
-        match self {
-            Unary::Neg => -x,
-            Unary::Not => Binary::Equal.apply(x, 0.0),
-            Unary::Missing => truth(x.is_nan()),
-            Unary::Exp => x.exp(),
-            Unary::Expm1 => x.exp_m1(),
-            Unary::Log => x.ln(),
-            Unary::Log1p => x.ln_1p(),
-            Unary::Log2 => x.log2(),
-            Unary::Log10 => x.log10(),
-            Unary::Sqrt => x.sqrt(),
-            Unary::Abs => x.abs(),
-            Unary::Sign if x == 0.0 => 0.0,
-            Unary::Sign => x.signum(),
-            Unary::Sin => x.sin(),
-            Unary::Cos => x.cos(),
-            Unary::Tan => x.tan(),
-            Unary::Atan => x.atan(),
-            Unary::Sinh => x.sinh(),
-            Unary::Cosh => x.cosh(),
-            Unary::Tanh => x.tanh(),
-            Unary::Erf => libm::erf(x),
-            Unary::Pnorm => pnorm(x),
-            Unary::Dnorm => dnorm(x),
-            Unary::LogPnorm(order) => log_pnorm(order, x),
-            Unary::Lgamma => libm::lgamma(x),
-            Unary::Polygamma(order) => polygamma(order, x),
-            // Near ½ the odds round to 1, and their logarithm would lose its digits.
-            Unary::Logit if x > 0.25 => ((2.0 * x - 1.0) / (1.0 - x)).ln_1p(),
-            Unary::Logit => (x / (1.0 - x)).ln(),
-            Unary::InvLogit if x < 0.0 => x.exp() / (1.0 + x.exp()),
-            Unary::InvLogit => 1.0 / (1.0 + (-x).exp()),
-            Unary::LogInvLogit => x.min(0.0) - (-x.abs()).exp().ln_1p(),
-            Unary::Log1mExp => log_complement(x),
+impl From<Operator> for Binary {
+    fn from(operator: Operator) -> Binary {
+        match operator {
+            Operator::Add => Binary::Add,
+            Operator::Subtract => Binary::Sub,
+            Operator::Multiply => Binary::Mul,
+            Operator::Divide => Binary::Div,
+            Operator::Power => Binary::Pow,
+            Operator::Less => Binary::Less,
+            Operator::LessOrEqual => Binary::LessOrEqual,
+            Operator::Greater => Binary::Greater,
+            Operator::GreaterOrEqual => Binary::GreaterOrEqual,
+            Operator::Equal => Binary::Equal,
+            Operator::NotEqual => Binary::NotEqual,
+            Operator::And => Binary::And,
+            Operator::Or => Binary::Or,
         }
     }
 }
@@ -182,6 +104,7 @@ impl Binary {
             Binary::And => 1.0,
             Binary::Or => 0.0,
             Binary::Pow => a.powf(b),
+            Binary::Atan2 => a.atan2(b),
             Binary::Min => [a, b][usize::from(b < a)],
             Binary::Max => [a, b][usize::from(a < b)],
             Binary::Less => truth(a < b),
@@ -211,6 +134,7 @@ impl Binary {
             Binary::NotEqual => "!=",
             Binary::And => "and",
             Binary::Or => "or",
+            Binary::Atan2 => "atan2",
         }
     }
 }
@@ -219,19 +143,26 @@ impl Op {
     #[inline]
     pub fn arity(self) -> usize {
         match self {
-            Op::Constant(_) | Op::Parameter(_) | Op::Column(_) => 0,
+            Op::Constant(_) | Op::Parameter(_) | Op::Column(_) | Op::Argument(_) => 0,
+            Op::Call(Operation::OverRows(_)) => 0,
             Op::Unary(_) => 1,
-            Op::Binary(_) => 2,
-            Op::If => 3,
+            Op::Binary(_) | Op::Call(_) | Op::List => 2,
+            Op::If | Op::Within { .. } => 3,
         }
     }
 
-    /// The result on these operands. A parameter or column has none of its own, and gives NaN.
+    /// The result on these operands. A leaf, a list or a call has none of its own, and gives NaN.
     #[inline(always)]
     pub fn apply(self, [a, b, c]: [f64; 3]) -> f64 {
         match self {
             Op::Constant(bits) => f64::from_bits(bits),
-            Op::Parameter(_) | Op::Column(_) => f64::NAN,
+            Op::Parameter(_) | Op::Column(_) | Op::Argument(_) => f64::NAN,
+            Op::Call(_) | Op::List => f64::NAN,
+            Op::Within { closed } => {
+                let is_above = b < a || (closed[0] && b == a);
+                let is_below = a < c || (closed[1] && a == c);
+                if is_above && is_below { a } else { f64::NAN }
+            }
             Op::Unary(function) => function.apply(a),
             Op::Binary(operator) => operator.apply(a, b),
             Op::If if a.is_nan() => a,
@@ -243,12 +174,14 @@ impl Op {
     /// and a rounding error in an operand can change its result completely.
     pub fn is_step(self) -> bool {
         use Binary::*;
-        matches!(
-            self,
-            Op::Unary(Unary::Not | Unary::Sign | Unary::Missing)
-                | Op::Binary(
-                    Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or
-                )
-        )
+        match self {
+            Op::Unary(Unary::Not | Unary::Missing) => true,
+            Op::Unary(function) => function.shape() == Shape::Stairs,
+            Op::Binary(operator) => matches!(
+                operator,
+                Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or
+            ),
+            _ => false,
+        }
     }
 }

@@ -7,7 +7,7 @@ use nom::multi::separated_list1;
 use crate::cursor::{Cursor, Expected, Parsed, expect, token};
 use crate::lexer::numeral_value;
 use crate::token::{Keyword, Kind};
-use crate::{ExprId, ExprKind, Operator, Word};
+use crate::{ExprId, ExprKind, Interval, Operator, Word};
 
 /// Operator precedence, from lowest to highest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -109,6 +109,7 @@ fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
             && start.is_at_word("average");
         let (rest, argument) = match is_setting {
             true => setting(input),
+            false if !arguments.is_empty() && is_variable(start, input) => variable(input),
             false => expression(input),
         }?;
         arguments.push(argument);
@@ -131,6 +132,19 @@ fn setting(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     let column = start.source.word(start.index());
     let (rest, value) = expression(start.advance().advance())?;
     rest.node(start, ExprKind::Setting { column, value })
+}
+
+/// Whether the `argument` of this `call` is of the form `x in (a, b)`.
+fn is_variable(call: Cursor<'_>, argument: Cursor<'_>) -> bool {
+    (call.is_at_word("solve") || call.is_at_word("integral"))
+        && argument.peek().is_name()
+        && argument.advance().is_at_word("in")
+}
+
+fn variable(start: Cursor<'_>) -> Parsed<'_, ExprId> {
+    let name = start.source.word(start.index());
+    let (rest, interval) = bounds(start.advance().advance())?;
+    rest.node(start, ExprKind::Variable { name, interval })
 }
 
 fn leaf(start: Cursor<'_>) -> Parsed<'_, ExprId> {
@@ -178,4 +192,38 @@ pub fn level(start: Cursor<'_>) -> Parsed<'_, Word> {
     }
     let is_level = |kind: Kind| kind.is_name() || matches!(kind, Kind::Text | Kind::Number);
     expect(is_level, Expected::Level)(start)
+}
+
+/// Parses an interval such as `(0, 1]`.
+pub fn bounds(start: Cursor<'_>) -> Parsed<'_, Interval> {
+    if !matches!(start.peek(), Kind::Open | Kind::OpenSquare) {
+        return Err(start.fail(Expected::Set("`(` or `[`")));
+    }
+    let (rest, low) = expression(start.enter()?)?;
+    rest_of_interval(start, low, rest)
+}
+
+/// Parses the rest of the interval that opens at `start`, from the comma after its `low` end.
+pub fn rest_of_interval<'a>(
+    start: Cursor<'a>,
+    low: ExprId,
+    comma: Cursor<'a>,
+) -> Parsed<'a, Interval> {
+    let (rest, _) = expect(|kind| kind == Kind::Comma, Expected::Set("`,`"))(comma)?;
+    let (rest, high) = expression(rest)?;
+    if !matches!(rest.peek(), Kind::Close | Kind::CloseSquare) {
+        return Err(rest.fail(Expected::Set("`)` or `]`")));
+    }
+    let closed = [
+        start.peek() == Kind::OpenSquare,
+        rest.peek() == Kind::CloseSquare,
+    ];
+    let rest = rest.advance().leave(start);
+    let interval = Interval {
+        low,
+        high,
+        closed,
+        span: rest.span_from(start),
+    };
+    Ok((rest, interval))
 }

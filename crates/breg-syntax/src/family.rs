@@ -5,10 +5,11 @@ use nom::multi::separated_list1;
 use nom::sequence::terminated;
 
 use crate::cursor::{Cursor, Expected, ParseFailure, Parsed, expect, token};
-use crate::expression::expression;
-use crate::statement::{enclosed, end, is_equation, name, rest_of_interval, statement};
+use crate::expression::{expression, rest_of_interval};
+use crate::pieces::{enclosed, end, name};
+use crate::statement::{is_equation, statement};
 use crate::token::{Keyword, Kind};
-use crate::{FamilyBlock, Interval, Set, Statement, StatementKind, layout};
+use crate::{FamilyBlock, Interval, Set, Statement, StatementKind, function, layout};
 
 /// Whether a `family` block begins here. In `family ~ beta(mu, phi)` and
 /// `family or x ~ beta(mu, phi)`, the word is a column.
@@ -56,7 +57,8 @@ pub fn belongs_to_model(start: Cursor<'_>) -> bool {
         }
         _ => false,
     };
-    has_keyword || begins_block(start) || layout::holds_tilde(line)
+    let is_about_functions = function::begins_definition(start) || function::begins_use(start);
+    has_keyword || is_about_functions || begins_block(start) || layout::holds_tilde(line)
 }
 
 /// Whether a declaration such as `n known` or `y in …` begins here. `let known = 1` is not one.

@@ -17,6 +17,14 @@ const SPELLINGS: &[(&str, &[&str])] = &[
     ("cos",           &[]),
     ("tan",           &[]),
     ("atan",          &["arctan", "atn"]),
+    ("atan2",         &["arctan2"]),
+    ("asin",          &["arcsin"]),
+    ("acos",          &["arccos"]),
+    ("asinh",         &["arcsinh"]),
+    ("floor",         &[]),
+    ("ceil",          &["ceiling"]),
+    ("lambert_w",     &["lambertw", "lambertw0", "lambert_w0", "productlog"]),
+    ("qnorm",         &["ndtri", "norm.ppf", "norminv", "normsinv", "norm.s.inv", "inv_phi"]),
     ("sinh",          &[]),
     ("cosh",          &[]),
     ("tanh",          &[]),
@@ -48,6 +56,9 @@ const PARAPHRASES: &[(&[&str], &str)] = &[
                                        "write `if(condition, a, b)`"),
     (&["pow", "power", "powf", "powi", "float_power"],
                                        "write a power as `x^b`"),
+    (&["uniroot", "brentq", "fzero", "fsolve"],
+                                       "write `solve(left == right, x in (a, b))`"),
+    (&["integrate", "quad"],           "write `integral(expression, x in (a, b))`"),
     (&["square"],                      "write `x^2`"),
     (&["cbrt"],                        "write `x^(1/3)`"),
     (&["exp2"],                        "write `2^x`"),
@@ -82,8 +93,7 @@ const PARAPHRASES: &[(&[&str], &str)] = &[
 /// as a missing `*`.
 #[rustfmt::skip]
 const ABSENT: &[&str] = &[
-    "asin", "acos", "asinh", "acosh", "atanh", "atan2", "arcsin", "arccos", "arcsinh", "arccosh",
-    "arctanh", "arctan2", "floor", "ceil", "ceiling", "round", "trunc", "qnorm", "ndtri", "erfinv",
+    "acosh", "atanh", "arccosh", "arctanh", "round", "trunc", "erfinv",
 ];
 
 /// Package names that commonly precede a dot in a function's name. They are listed because a

@@ -1,7 +1,7 @@
 //! The parser of breg's model language. This crate is internal to breg and makes no promise of stability.
 //!
 //! It knows the shape of the language (`grammars/breg.ebnf`), but no link or family by name, and no function
-//! but `average`, whose arguments may have names.
+//! but `average`, whose arguments may have names, and `solve` and `integral`, which take an interval.
 //!
 //! ```
 //! let tree = breg_syntax::parse_model("y ~ beta(mu, phi)\nlogit(mu) = a + b*x\nparam a, b").unwrap();
@@ -19,12 +19,14 @@ mod expression;
 mod family;
 pub mod foreign;
 pub mod formula;
+mod function;
 mod hints;
 mod layout;
 mod lexer;
 mod lexical_errors;
 pub mod limits;
 mod parse;
+mod pieces;
 mod quote;
 mod statement;
 mod token;

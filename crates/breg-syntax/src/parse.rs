@@ -18,7 +18,7 @@ pub fn parse_model(text: &str) -> Result<Tree, Vec<SyntaxError>> {
     })
 }
 
-/// Parses zero or more `let` statements and then one bare expression, whose id it returns.
+/// Parses zero or more `let`, `function` and `use` statements and then one bare expression, whose id it returns.
 ///
 /// # Errors
 /// As for [`parse_model`].
@@ -31,7 +31,7 @@ pub fn parse_expression(text: &str) -> Result<(Tree, ExprId), Vec<SyntaxError>> 
     for item in items {
         if let Some(root) = root {
             let extra = match item {
-                Item::Let(statement) => statement.span,
+                Item::Definition(statement) => statement.span,
                 Item::Bare(id) => exprs[id].span.clone(),
             };
             return Err(vec![explain::after_expression(
@@ -40,7 +40,7 @@ pub fn parse_expression(text: &str) -> Result<(Tree, ExprId), Vec<SyntaxError>> 
             )]);
         }
         match item {
-            Item::Let(statement) => statements.push(statement),
+            Item::Definition(statement) => statements.push(statement),
             Item::Bare(id) => root = Some(id),
         }
     }
@@ -59,7 +59,7 @@ pub fn parse_expressions(text: &str) -> Result<(Tree, Vec<ExprId>), Vec<SyntaxEr
     let mut roots = Vec::new();
     for item in items {
         match item {
-            Item::Let(statement) => statements.push(statement),
+            Item::Definition(statement) => statements.push(statement),
             Item::Bare(id) => roots.push(id),
         }
     }

@@ -7,13 +7,16 @@ use nom::sequence::{preceded, separated_pair, terminated};
 
 use crate::WeightKind;
 use crate::cursor::{Cursor, Expected, ParseFailure, Parsed, expect, token};
-use crate::expression::{columns, expression, level};
+use crate::expression::{bounds, columns, expression, level};
+use crate::pieces::{enclosed, end, name};
 use crate::token::{Keyword, Kind};
-use crate::{Declaration, Effect, ExprId, Interval, Statement, StatementKind, Word, layout};
+use crate::{Declaration, Effect, ExprId, Statement, StatementKind, Word, function, layout};
 
 pub fn statement(start: Cursor<'_>) -> Parsed<'_, Statement> {
     let (rest, kind) = match start.peek() {
         _ if is_equation(start) => terminated(equation, end).parse(start),
+        _ if function::begins_definition(start) => function::definition(start),
+        _ if function::begins_use(start) => function::use_statement(start),
         // No effect begins with an operator, so any fault is a response's.
         Kind::Keyword(Keyword::Random) if start.advance().peek().joins_lines() => response(start),
         Kind::Keyword(keyword) if keyword.begins_statement() => keyword_or_response(start, keyword),
@@ -29,18 +32,22 @@ pub fn is_equation(start: Cursor<'_>) -> bool {
 
 /// A statement of the text that `parse_expression` reads.
 pub enum Item {
-    Let(Statement),
+    /// A `let`, `function` or `use` statement.
+    Definition(Statement),
     Bare(ExprId),
 }
 
 pub fn let_or_expression(start: Cursor<'_>) -> Parsed<'_, Item> {
+    if function::begins_definition(start) || function::begins_use(start) {
+        return map(statement, Item::Definition).parse(start);
+    }
     if start.peek() == Kind::Keyword(Keyword::Let) {
         let second = start.advance();
         // In `let or x`, the word `let` is a column.
         let is_operator =
             || second.peek().as_operator().is_some() && second.advance().peek() != Kind::Equals;
         if second.peek().is_name() && !is_operator() {
-            return map(statement, Item::Let).parse(start);
+            return map(statement, Item::Definition).parse(start);
         }
     }
     map(terminated(expression, end), Item::Bare).parse(start)
@@ -134,39 +141,6 @@ fn declaration(input: Cursor<'_>) -> Parsed<'_, Declaration> {
     Ok((rest, declaration))
 }
 
-fn bounds(start: Cursor<'_>) -> Parsed<'_, Interval> {
-    if !matches!(start.peek(), Kind::Open | Kind::OpenSquare) {
-        return Err(start.fail(Expected::Set("`(` or `[`")));
-    }
-    let (rest, low) = expression(start.enter()?)?;
-    rest_of_interval(start, low, rest)
-}
-
-/// Parses the rest of the interval that opens at `start`, from the comma after its `low` end.
-pub fn rest_of_interval<'a>(
-    start: Cursor<'a>,
-    low: ExprId,
-    comma: Cursor<'a>,
-) -> Parsed<'a, Interval> {
-    let (rest, _) = expect(|kind| kind == Kind::Comma, Expected::Set("`,`"))(comma)?;
-    let (rest, high) = expression(rest)?;
-    if !matches!(rest.peek(), Kind::Close | Kind::CloseSquare) {
-        return Err(rest.fail(Expected::Set("`)` or `]`")));
-    }
-    let closed = [
-        start.peek() == Kind::OpenSquare,
-        rest.peek() == Kind::CloseSquare,
-    ];
-    let rest = rest.advance().leave(start);
-    let interval = Interval {
-        low,
-        high,
-        closed,
-        span: rest.span_from(start),
-    };
-    Ok((rest, interval))
-}
-
 fn effect(input: Cursor<'_>) -> Parsed<'_, Effect> {
     let (rest, name) = expect(Kind::is_name, Expected::Effect)(input)?;
     if rest.peek() != Kind::OpenSquare {
@@ -228,29 +202,6 @@ fn response(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
     Ok((rest, statement))
 }
 
-pub fn enclosed<'a, T>(
-    opener: Kind,
-    mut inner: impl Parser<Cursor<'a>, Output = T, Error = ParseFailure>,
-) -> impl FnMut(Cursor<'a>) -> Parsed<'a, T> {
-    move |opened| {
-        token(opener)(opened)?;
-        let (rest, content) = inner.parse(opened.enter()?)?;
-        Ok((rest.close(opened)?, content))
-    }
-}
-
-pub fn name<'a>(what: &'static str) -> impl Fn(Cursor<'a>) -> Parsed<'a, Word> {
-    expect(Kind::is_name, Expected::Name(what))
-}
-
 fn equals(input: Cursor<'_>) -> Parsed<'_, Word> {
     expect(|kind| kind == Kind::Equals, Expected::Equals)(input)
-}
-
-pub fn end(input: Cursor<'_>) -> Parsed<'_, ()> {
-    if input.peek() == Kind::End {
-        Ok((input, ()))
-    } else {
-        Err(input.fail(Expected::End))
-    }
 }

@@ -65,6 +65,11 @@ pub enum ExprKind {
         column: Word,
         value: ExprId,
     },
+    /// `x in (0, inf)`, only as an argument of `solve` or `integral` after its first.
+    Variable {
+        name: Word,
+        interval: Interval,
+    },
 }
 
 /// One node of an expression, which refers to its operands by [`ExprId`].
@@ -80,6 +85,19 @@ pub struct Expr {
 /// Every expression of one source text. Operands come before the expression that uses them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Exprs(pub Vec<Expr>);
+
+impl Exprs {
+    /// The value of `inf` or `-inf` as the end of an interval. Anywhere else, `inf` is the name of a
+    /// column.
+    pub fn infinity(&self, end: ExprId) -> Option<f64> {
+        let is_infinity =
+            |id: ExprId| matches!(&self[id].kind, ExprKind::Name(name) if name == "inf");
+        match self[end].kind {
+            ExprKind::Negate(inner) => is_infinity(inner).then_some(f64::NEG_INFINITY),
+            _ => is_infinity(end).then_some(f64::INFINITY),
+        }
+    }
+}
 
 impl Index<ExprId> for Exprs {
     type Output = Expr;
@@ -145,6 +163,9 @@ pub enum StatementKind {
     },
     Where(ExprId),
     Family(FamilyBlock),
+    Function(FunctionDefinition),
+    /// `use "lab.breg"`
+    Use(Word),
     /// `n known`, only inside a family block.
     Known(Word),
     /// `limit size = inf is "the Poisson" with log(density) = …`, only inside a family block.
@@ -159,6 +180,21 @@ pub enum StatementKind {
         name: Word,
         set: Set,
     },
+}
+
+/// `function name(x, half in (0, inf)) = body`
+#[derive(Clone, Debug, PartialEq)]
+pub struct FunctionDefinition {
+    pub name: Word,
+    pub arguments: Vec<Argument>,
+    pub body: ExprId,
+}
+
+/// One argument in the definition of a function.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Argument {
+    pub name: Word,
+    pub range: Option<Interval>,
 }
 
 /// `family response ~ name(arguments) { statements }`

@@ -5,8 +5,9 @@ use crate::text::printable;
 use breg_data::DataError;
 use breg_likelihood::Cause;
 use breg_syntax::{Span, SyntaxError};
-use codespan_reporting::{diagnostic as codespan, files::SimpleFile, term};
+use codespan_reporting::{diagnostic as codespan, files::SimpleFiles, term};
 use serde::Serialize;
+use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -61,6 +62,13 @@ pub struct Diagnostic {
 pub struct Label {
     /// What is there.
     pub message: String,
+    /// The file that it is in, if that is one which the model uses. The other fields then refer to
+    /// that file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    /// Its place in the model's text with all that it uses.
+    #[serde(skip)]
+    joined_span: Span,
     /// Byte offsets in the text, as UTF-8.
     pub span: Span,
     /// The line of its start.
@@ -89,6 +97,19 @@ impl Label {
 pub(crate) struct Source {
     pub name: Arc<str>,
     pub text: Arc<str>,
+    /// Where the parts of the text come from, in order, if it is joined from several files.
+    pieces: Option<Arc<[Piece]>>,
+}
+
+/// A part of a joined text, which runs from `start` to the next piece.
+#[derive(Clone, Debug)]
+pub(crate) struct Piece {
+    pub start: usize,
+    /// The name and the whole text of its file.
+    pub name: Arc<str>,
+    pub text: Arc<str>,
+    /// Where it starts in that file.
+    pub offset: usize,
 }
 
 impl Source {
@@ -96,7 +117,34 @@ impl Source {
         Source {
             name: name.into(),
             text: text.into(),
+            pieces: None,
         }
+    }
+
+    pub fn joined(name: &str, text: &str, pieces: Vec<Piece>) -> Source {
+        Source {
+            pieces: Some(pieces.into()),
+            ..Source::new(name, text)
+        }
+    }
+
+    /// The file that a span comes from, and its place there.
+    fn origin(&self, span: &Span) -> (Source, Span) {
+        let mut pieces = self.pieces.iter().flat_map(|pieces| pieces.iter());
+        let Some(piece) = pieces.rfind(|piece| piece.start <= span.start) else {
+            return (self.clone(), span.clone());
+        };
+        let file = Source {
+            name: piece.name.clone(),
+            text: piece.text.clone(),
+            pieces: None,
+        };
+        let place = |at: usize| {
+            file.text
+                .floor_char_boundary(at - piece.start + piece.offset)
+        };
+        let span = place(span.start)..place(span.end);
+        (file, span)
     }
 
     /// The line and column of a byte offset.
@@ -118,8 +166,11 @@ impl Source {
             .iter_mut()
             .flat_map(|diagnostic| &mut diagnostic.labels)
         {
-            (label.line, label.column) = self.position(label.span.start);
-            (label.end_line, label.end_column) = self.position(label.span.end);
+            let (file, span) = self.origin(&label.joined_span);
+            (label.line, label.column) = file.position(span.start);
+            (label.end_line, label.end_column) = file.position(span.end);
+            label.file = (file.name != self.name).then(|| file.name.to_string());
+            label.span = span;
         }
         Error {
             kind,
@@ -134,8 +185,18 @@ impl Source {
         diagnostics: impl IntoIterator<Item = impl Into<Diagnostic>>,
     ) -> Error {
         let mut diagnostics: Vec<Diagnostic> = diagnostics.into_iter().map(Into::into).collect();
-        diagnostics
-            .sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
+        diagnostics.sort_by_key(|diagnostic| {
+            diagnostic
+                .labels
+                .first()
+                .map(|label| label.joined_span.start)
+        });
+        // A function is read once for the model and once for each family block.
+        diagnostics.dedup_by(|a, b| {
+            let place =
+                |own: &Diagnostic| own.labels.first().map(|label| label.joined_span.clone());
+            a.message == b.message && place(a) == place(b)
+        });
         self.error(ErrorKind::Model, diagnostics)
     }
 }
@@ -152,6 +213,8 @@ impl Diagnostic {
     pub(crate) fn at(mut self, span: &Span, label: impl Into<String>) -> Diagnostic {
         self.labels.push(Label {
             message: label.into(),
+            file: None,
+            joined_span: span.clone(),
             span: span.clone(),
             line: 0,
             column: 0,
@@ -180,9 +243,13 @@ impl Diagnostic {
 
     fn render(&self, source: Option<&Source>) -> String {
         let mut rendered = codespan::Diagnostic::error().with_message(&self.message);
-        let (name, text) = source.map_or(("", ""), |source| (&source.name, &source.text));
+        let mut files = SimpleFiles::new();
+        let mut ids = HashMap::new();
+        let nowhere = Source::new("", "");
         for (position, label) in self.labels.iter().enumerate() {
-            if label.is_near_a_long_line(text) {
+            let (Source { name, text, .. }, _) =
+                source.unwrap_or(&nowhere).origin(&label.joined_span);
+            if label.is_near_a_long_line(&text) {
                 let note = format!("{name}:{}:{}: {}", label.line, label.column, label.message);
                 rendered.notes.push(note);
             } else {
@@ -190,15 +257,17 @@ impl Diagnostic {
                     0 => codespan::LabelStyle::Primary,
                     _ => codespan::LabelStyle::Secondary,
                 };
-                let underline = codespan::Label::new(style, (), label.span.clone());
+                let file = *ids
+                    .entry(name.clone())
+                    .or_insert_with(|| files.add(name, text));
+                let underline = codespan::Label::new(style, file, label.span.clone());
                 rendered.labels.push(underline.with_message(&label.message));
             }
         }
         if let Some(help) = &self.help {
             rendered.notes.push(format!("help: {help}"));
         }
-        let file = SimpleFile::new(name, text);
-        let output = term::emit_into_string(&term::Config::default(), &file, &rendered);
+        let output = term::emit_into_string(&term::Config::default(), &files, &rendered);
         printable(output.as_deref().unwrap_or(&self.message).trim_end())
     }
 }

@@ -4,6 +4,7 @@
 //! spelling for a new [`Remedy`].
 
 pub use crate::choices::{Choice, estimator_label};
+pub use crate::compile::{SHIPPED_FUNCTIONS, ShippedFunction};
 pub use crate::lists::lists;
 pub use crate::model::family::{ShippedFamily, shipped_families};
 pub use crate::questions::{EffectCovariance, effect_covariances};

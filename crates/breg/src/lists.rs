@@ -1,6 +1,7 @@
-//! The library's families, estimators, other choices and defaults, for fronts that are not written in Rust.
+//! The library's families, curves, estimators, other choices and defaults, for fronts that are not written in Rust.
 
 use crate::choices::{Choice, estimator_description};
+use crate::compile::SHIPPED_FUNCTIONS;
 use crate::model::family::shipped_families;
 use crate::options::MAX_REPLICATES;
 use crate::{Estimator, GroupEffects, Optimizer, Options, StdErrors};
@@ -25,10 +26,19 @@ pub fn lists() -> Value {
             "responses": family.responses,
         })
     });
+    let curves = SHIPPED_FUNCTIONS.iter().map(|curve| {
+        json!({
+            "name": curve.name,
+            "arguments": curve.argument_names(),
+            "description": curve.description(),
+            "text": curve.text,
+        })
+    });
     let defaults = Options::default();
     json!({
         "estimators": Vec::from_iter(estimators),
         "families": Vec::from_iter(families),
+        "curves": Vec::from_iter(curves),
         "links": Link::NAMED.map(|(name, _)| name),
         "std_errors": StdErrors::names(),
         "optimizers": Optimizer::names(),

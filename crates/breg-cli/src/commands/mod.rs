@@ -10,6 +10,7 @@ mod eval;
 mod example;
 mod family;
 mod fit;
+mod function;
 mod merge;
 mod predict;
 mod report;
@@ -55,6 +56,7 @@ pub enum Command {
     Eval(eval::Eval),
     Check(check::Check),
     Family(family::Family),
+    Function(function::Function),
     Example(example::Example),
     Completions(completions::Completions),
 }
@@ -74,6 +76,7 @@ pub fn run(command: Command, idle: &mut Idle) -> Outcome {
         Command::Eval(command) => command.run(idle),
         Command::Check(command) => command.run(idle),
         Command::Family(command) => command.run(),
+        Command::Function(command) => command.run(),
         Command::Example(command) => command.run(),
         Command::Completions(command) => command.run(Arguments::command()),
     }

@@ -1,6 +1,6 @@
 //! LaTeX mathematics, for the amsmath package.
 
-use super::notation::{Leaf, Notation, decimal, greek, joined, stem_and_index};
+use super::notation::{Leaf, Notation, decimal, greek, interval_brackets, joined, stem_and_index};
 use crate::Binary;
 
 /// The notation of LaTeX's maths mode.
@@ -47,6 +47,7 @@ impl Notation for Latex {
 
     fn number(value: f64) -> String {
         match decimal(value) {
+            _ if value == f64::INFINITY => r"\infty".into(),
             _ if value == std::f64::consts::PI => r"\pi".into(),
             (digits, Some(power)) => Self::brackets(&format!(r"{digits} \times 10^{{{power}}}")),
             (digits, None) => digits,
@@ -91,6 +92,11 @@ impl Notation for Latex {
 
     fn power(base: &str, exponent: &str) -> String {
         format!("{base}^{{{exponent}}}")
+    }
+
+    fn range(variable: &str, [low, high]: &[String; 2], closed: [bool; 2]) -> String {
+        let [open, close] = interval_brackets(closed);
+        format!(r"{variable} \in \left{open}{low}, {high}\right{close}")
     }
 
     fn call(function: &str, arguments: &[String]) -> String {

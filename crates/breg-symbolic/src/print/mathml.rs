@@ -1,6 +1,6 @@
 //! MathML, which browsers typeset without scripts or fonts from the network.
 
-use super::notation::{Leaf, Notation, decimal, greek, joined, stem_and_index};
+use super::notation::{Leaf, Notation, decimal, greek, interval_brackets, joined, stem_and_index};
 use crate::Binary;
 
 /// The notation of presentation MathML.
@@ -42,6 +42,7 @@ impl Notation for MathMl {
 
     fn number(value: f64) -> String {
         match decimal(value) {
+            _ if value == f64::INFINITY => token("mi", "∞"),
             _ if value == std::f64::consts::PI => name("pi"),
             (digits, Some(power)) => token("mn", &format!("{digits}e{power}")),
             (digits, None) => token("mn", &digits),
@@ -98,6 +99,13 @@ impl Notation for MathMl {
 
     fn power(base: &str, exponent: &str) -> String {
         pair("msup", base, exponent)
+    }
+
+    fn range(variable: &str, [low, high]: &[String; 2], closed: [bool; 2]) -> String {
+        let [open, close] = interval_brackets(closed);
+        format!(
+            "<mrow>{variable}<mo>∈</mo><mo>{open}</mo>{low}<mo>,</mo>{high}<mo>{close}</mo></mrow>"
+        )
     }
 
     fn call(function: &str, arguments: &[String]) -> String {

@@ -2,6 +2,7 @@
 //!
 //! The printer gathers each product into one fraction and puts signs in front. A [`Notation`] spells the parts.
 
+mod display;
 mod fraction;
 mod latex;
 mod mathml;

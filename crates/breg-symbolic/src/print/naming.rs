@@ -24,7 +24,9 @@ pub fn worth_naming(graph: &Graph, roots: &[Id]) -> Vec<Id> {
     let plain = choose(graph, &order, |_| false);
     let is_readable = |&root: &Id| plain.sizes[usize::from(root)] <= READABLE;
     if plain.named.is_empty() && roots.iter().all(is_readable) {
-        return Vec::new();
+        let is_repeated_call =
+            |id: Id| users[usize::from(id)] > 1 && matches!(graph[id].op, Op::Call(_));
+        return choose(graph, &order, is_repeated_call).named;
     }
     choose(graph, &order, |id| users[usize::from(id)] > 1).named
 }
@@ -41,6 +43,7 @@ fn choose(graph: &Graph, order: &[Id], is_repeated: impl Fn(Id) -> bool) -> Nami
     let is_sum = |id: Id| matches!(graph[id].op, Op::Binary(Binary::Add | Binary::Sub));
     let mut sizes = vec![1.0; graph.size()];
     let mut depths = vec![0; graph.size()];
+    let mut variables = vec![0; graph.size()];
     let mut named = Vec::new();
     for &id in order {
         let mut size = 1.0;
@@ -50,7 +53,9 @@ fn choose(graph: &Graph, order: &[Id], is_repeated: impl Fn(Id) -> bool) -> Nami
             size += sizes[usize::from(operand)];
             depth = depth.max(depths[usize::from(operand)] + usize::from(!continues_sum));
         }
-        if depth > MAX_DEPTH || (is_repeated(id) && size >= SUBSTANTIAL) {
+        variables[usize::from(id)] = free_variables(graph, id, &variables);
+        let stands_alone = variables[usize::from(id)] == 0 && graph[id].op != Op::List;
+        if stands_alone && (depth > MAX_DEPTH || (is_repeated(id) && size >= SUBSTANTIAL)) {
             named.push(id);
         } else {
             sizes[usize::from(id)] = size;
@@ -58,4 +63,18 @@ fn choose(graph: &Graph, order: &[Id], is_repeated: impl Fn(Id) -> bool) -> Nami
         }
     }
     Naming { named, sizes }
+}
+
+/// A bit for each variable that `id` mentions outside its call. `known` has those of earlier nodes.
+fn free_variables(graph: &Graph, id: Id, known: &[u8]) -> u8 {
+    let of = |id: Id| known[usize::from(id)];
+    let of_operands = graph[id]
+        .operands()
+        .iter()
+        .fold(0, |bits, &own| bits | of(own));
+    match (graph[id].op, graph.as_call(id)) {
+        (Op::Argument(depth), _) => 1 << depth.min(7),
+        (_, Some(call)) => of_operands & !of(call.arguments[0]),
+        _ => of_operands,
+    }
 }

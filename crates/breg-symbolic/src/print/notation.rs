@@ -53,6 +53,13 @@ pub trait Notation {
     fn fraction(numerator: &str, denominator: &str) -> String;
     fn power(base: &str, exponent: &str) -> String;
     fn call(function: &str, arguments: &[String]) -> String;
+    /// A variable with its interval, as in `x in [0, 1)`.
+    fn range(variable: &str, ends: &[String; 2], closed: [bool; 2]) -> String;
+}
+
+/// The brackets of an interval.
+pub(super) fn interval_brackets([low, high]: [bool; 2]) -> [char; 2] {
+    [if low { '[' } else { '(' }, if high { ']' } else { ')' }]
 }
 
 /// The digits of a non-negative number, and its power of ten if it is too long without one.

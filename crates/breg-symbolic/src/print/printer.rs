@@ -3,7 +3,7 @@
 use super::fraction::{Factor, Fraction, Side};
 use super::naming;
 use super::notation::{Leaf, Notation};
-use crate::{Binary, Graph, Id, Op, Unary};
+use crate::{Binary, Graph, Id, Op, Operation, Unary};
 use rustc_hash::FxHashMap;
 
 /// Operator precedence, from lowest to highest.
@@ -85,6 +85,9 @@ pub struct Printer<'a> {
     names: FxHashMap<Id, Leaf>,
 }
 
+/// The names that the variables of calls take, if no parameter or column has them.
+const VARIABLES: [&str; 4] = ["s", "v", "w", "z"];
+
 impl<'a> Printer<'a> {
     pub fn new(
         graph: &'a Graph,
@@ -156,8 +159,14 @@ impl<'a> Printer<'a> {
             }
             Op::Unary(Unary::Polygamma(order @ 2..)) => call("polygamma", Some(order)),
             Op::Unary(Unary::LogPnorm(order @ 1..)) => call("dlog_pnorm", Some(order)),
+            Op::Unary(Unary::Exprel(order @ 1..)) => call("dexprel", Some(order)),
+            Op::Argument(depth) => Printed::new(N::leaf(&self.variable(depth)), Precedence::Atom),
+            Op::Call(operation) => self.open_call::<N>(operation, id),
+            Op::Within { .. } | Op::List => self.printed::<N>(a),
             Op::Unary(function) => call(function.name().unwrap_or_default(), None),
-            Op::Binary(extreme @ (Binary::Min | Binary::Max)) => call(extreme.symbol(), None),
+            Op::Binary(function @ (Binary::Min | Binary::Max | Binary::Atan2)) => {
+                call(function.symbol(), None)
+            }
             Op::If => call("if", None),
             Op::Binary(Binary::Pow) => {
                 let context = if N::STACKED {
@@ -187,6 +196,48 @@ impl<'a> Printer<'a> {
         for &operand in self.graph[id].operands() {
             arguments.push(self.print::<N>(operand));
         }
+        Printed::new(N::call(name, &arguments), Precedence::Atom)
+    }
+
+    fn variable(&self, depth: usize) -> Leaf {
+        let numbered = (1..).map(|number| format!("s{number}"));
+        let mut free = VARIABLES
+            .map(String::from)
+            .into_iter()
+            .chain(numbered)
+            .filter(|name| {
+                let mut leaves = self.parameters.iter().chain(self.columns);
+                !leaves.any(|leaf| leaf.name() == name)
+            });
+        Leaf::Name(free.nth(depth).unwrap_or_default())
+    }
+
+    /// Prints a call that [`Graph::for_display`] has prepared.
+    fn open_call<N: Notation>(&self, operation: Operation, id: Id) -> Printed {
+        let call = self
+            .graph
+            .as_call(id)
+            .expect("no call over rows is printed");
+        let body = |k: usize| self.print::<N>(call.bodies[k]);
+        let equation = |difference: Id| {
+            let side = |id: Id| self.within::<N>(id, Precedence::Sum);
+            let (left, right) = match self.graph.as_binary(Binary::Sub, difference) {
+                Some((left, right)) => (side(left), side(right)),
+                None => (side(difference), N::number(0.0)),
+            };
+            left + &N::infix(Binary::Equal) + &right
+        };
+        let (name, mut arguments, closed) = match operation {
+            Operation::Solve { closed } => ("solve", vec![equation(call.bodies[0])], closed),
+            Operation::SumAtRoots => (
+                "sum_at_roots",
+                vec![body(0), equation(call.bodies[1])],
+                [false; 2],
+            ),
+            _ => ("integral", vec![body(0)], [false; 2]),
+        };
+        let ends = call.ends.map(|end| self.print::<N>(end));
+        arguments.push(N::range(&self.print::<N>(call.arguments[0]), &ends, closed));
         Printed::new(N::call(name, &arguments), Precedence::Atom)
     }
 
@@ -235,7 +286,8 @@ impl<'a> Printer<'a> {
                 Rank::SumOfParameters
             }
             Op::Binary(_) => Rank::Operation,
-            Op::Unary(_) | Op::If => Rank::Call,
+            Op::Argument(_) => Rank::Column(usize::MAX),
+            _ => Rank::Call,
         }
     }
 

@@ -1,6 +1,6 @@
 //! The notation of the model language itself, so that what is printed can be parsed again.
 
-use super::notation::{Leaf, Notation, decimal, joined};
+use super::notation::{Leaf, Notation, decimal, interval_brackets, joined};
 use crate::Binary;
 use breg_syntax::{quote_name, quote_text};
 
@@ -52,6 +52,11 @@ impl Notation for Text {
 
     fn power(base: &str, exponent: &str) -> String {
         format!("{base}^{exponent}")
+    }
+
+    fn range(variable: &str, [low, high]: &[String; 2], closed: [bool; 2]) -> String {
+        let [open, close] = interval_brackets(closed);
+        format!("{variable} in {open}{low}, {high}{close}")
     }
 
     fn call(function: &str, arguments: &[String]) -> String {

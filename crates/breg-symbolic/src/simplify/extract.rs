@@ -28,12 +28,14 @@ fn own_cost(op: Op, uses: Uses, exponent: Option<f64>) -> f64 {
     let whole_exponent = exponent.is_some_and(|power| power.fract() == 0.0);
     let per_row = match op {
         Op::Constant(_) | Op::Parameter(_) | Op::Column(_) => return LEAF_COST,
+        Op::Argument(_) | Op::List => return LEAF_COST,
         Op::Unary(Unary::Neg | Unary::Abs) => 0.8,
         Op::Binary(Binary::Pow) if whole_exponent => 0.9,
         Op::Binary(Binary::Pow) => 12.0,
-        Op::Binary(Binary::Div) | Op::Unary(Unary::Sqrt) | Op::If => 3.0,
+        Op::Binary(Binary::Div) | Op::Unary(Unary::Sqrt) | Op::If | Op::Within { .. } => 3.0,
         Op::Binary(_) => 1.0,
         Op::Unary(_) => 10.0,
+        Op::Call(_) => 100.0,
     };
     if uses.parameters && uses.columns {
         per_row

@@ -94,6 +94,7 @@ fn is_non_negative(op: Op, [a, b, c]: [Facts; 3]) -> bool {
         Op::Binary(Div) => a.non_negative && b.positive(),
         Op::Binary(Pow) => a.positive() || b.whole_number().is_some_and(|power| power % 2.0 == 0.0),
         Op::If => b.non_negative && c.non_negative,
+        Op::Within { .. } => a.non_negative,
         _ => false,
     }
 }
@@ -115,17 +116,18 @@ fn is_non_zero(op: Op, [a, b, c]: [Facts; 3]) -> bool {
 /// The egg analysis that computes the [`Facts`] of each e-class.
 #[derive(Default)]
 pub struct FactAnalysis {
-    /// The facts of each step function that an opaque leaf replaces, by its id in the graph.
+    /// The facts of each node that an opaque leaf replaces, by its id in the graph.
     opaque: FxHashMap<Id, Facts>,
 }
 
 impl FactAnalysis {
-    /// Makes an opaque leaf for the step function `id`, and records its facts.
+    /// Makes an opaque leaf for the step function or call `id`, and records its facts.
     pub fn make_opaque(&mut self, graph: &Graph, id: Id) -> Op {
-        let finite = graph[id]
-            .operands()
-            .iter()
-            .all(|&operand| graph[operand].operands().is_empty());
+        let finite = graph[id].op.is_step()
+            && graph[id]
+                .operands()
+                .iter()
+                .all(|&operand| graph[operand].operands().is_empty());
         self.opaque.insert(
             id,
             Facts {

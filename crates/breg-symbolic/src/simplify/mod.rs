@@ -9,6 +9,7 @@ mod rules;
 use crate::{Graph, Id, Node};
 use egg::{BackoffScheduler, EGraph, Runner, StopReason};
 use facts::FactAnalysis;
+use opaque::is_opaque;
 use std::time::Duration;
 
 const ITERATIONS: usize = 5;
@@ -44,12 +45,11 @@ pub struct Report {
 
 /// The cheapest stable form found for each root, added to `graph`. The roots share what they can.
 pub fn simplify(graph: &mut Graph, roots: &[Id]) -> (Vec<Id>, Report) {
-    let order = graph.reachable_through(roots, |id| !graph[id].op.is_step());
+    let order = graph.reachable_through(roots, |id| !is_opaque(graph[id].op));
     let mut egraph = EGraph::new(FactAnalysis::default());
     let mut classes = vec![Id::default(); graph.size()];
     for &id in &order {
-        // A step function becomes an opaque leaf: rounding its operands differently could flip it.
-        let node = if graph[id].op.is_step() {
+        let node = if is_opaque(graph[id].op) {
             Node::new(egraph.analysis.make_opaque(graph, id), &[])
         } else {
             graph[id].with_operands(|operand| classes[usize::from(operand)])

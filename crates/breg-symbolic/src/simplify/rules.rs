@@ -179,13 +179,11 @@ mod tests {
     #[test]
     fn proved_facts_hold_on_the_grid() {
         use crate::{Binary::*, Op, Unary};
-        let unary = Unary::FUNCTIONS.map(|(_, function)| Op::Unary(function));
+        let unary = Unary::FUNCTIONS
+            .iter()
+            .map(|&(_, function)| Op::Unary(function));
         let others = [Add, Sub, Mul, Div, Pow, Min, Max].map(Op::Binary);
-        for op in unary
-            .into_iter()
-            .chain(others)
-            .chain([Op::Unary(Unary::Neg), Op::If])
-        {
+        for op in unary.chain(others).chain([Op::Unary(Unary::Neg), Op::If]) {
             for point in GRID
                 .into_iter()
                 .flat_map(|a| GRID.into_iter().flat_map(move |b| GRID.map(|c| [a, b, c])))

@@ -9,7 +9,7 @@ use crate::ebnf::Grammar;
 /// Listed here and not taken from the grammar, so that a token it forgets is still tried.
 const TOKENS: &str = "WORD QUOTED_NAME NUMBER TEXT LINE_BREAK ; , ( ) [ ] = ~ + - * / ^ ** < <= > >= == != \
                       and or not ref data param random let report weights where family in known sampling average \
-                      precision limit is with log density { } .. && | ! : %";
+                      function use solve integral precision limit is with log density { } .. && | ! : %";
 
 fn ebnf() -> String {
     std::fs::read_to_string(concat!(
@@ -80,7 +80,9 @@ fn disagreement(ebnf: &str) -> Option<String> {
         ("report", "model"),
         ("random", "model"),
         ("param", "model"),
+        ("function", "model"),
         ("average", "calculation"),
+        ("over", "calculation"),
         // Few changes put a sign before a level, so these are tried more often.
         ("coefficient", "calculation"),
         ("coefficient", "calculation"),

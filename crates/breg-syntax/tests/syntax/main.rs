@@ -5,6 +5,7 @@ mod errors;
 mod families;
 mod formula_families;
 mod formulas;
+mod functions;
 mod grammar;
 mod limits;
 mod model_matrix;

@@ -1,7 +1,7 @@
 //! Trees and errors as short strings to compare.
 
 use breg_syntax::{
-    ExprId, ExprKind, Exprs, Set, Statement, StatementKind, SyntaxError, Tree, Word,
+    ExprId, ExprKind, Exprs, Interval, Set, Statement, StatementKind, SyntaxError, Tree, Word,
 };
 
 pub fn expr(exprs: &Exprs, id: ExprId) -> String {
@@ -14,6 +14,9 @@ pub fn expr(exprs: &Exprs, id: ExprId) -> String {
         ExprKind::PerCell { name, columns } => grouped(name, columns),
         ExprKind::OneLevel { name, level } => format!("{}['{}']", name.text, level.text),
         ExprKind::Setting { column, value } => format!("{}={}", column.text, show(value)),
+        ExprKind::Variable { name, interval } => {
+            format!("{} IN {}", name.text, range(exprs, interval))
+        }
         ExprKind::Negate(operand) => format!("Negate({})", show(operand)),
         ExprKind::Not(operand) => format!("Not({})", show(operand)),
         ExprKind::Binary(operator, left, right) => {
@@ -30,6 +33,13 @@ pub fn expr(exprs: &Exprs, id: ExprId) -> String {
             )
         }
     }
+}
+
+fn range(exprs: &Exprs, interval: &Interval) -> String {
+    let open = if interval.closed[0] { '[' } else { '(' };
+    let close = if interval.closed[1] { ']' } else { ')' };
+    let [low, high] = [interval.low, interval.high].map(|end| expr(exprs, end));
+    format!("{open}{low}, {high}{close}")
 }
 
 fn grouped(name: &Word, columns: &[Word]) -> String {
@@ -79,11 +89,10 @@ fn list(exprs: &Exprs, statements: &[Statement]) -> String {
                 let start = d
                     .start
                     .map_or(String::new(), |id| format!("={}", show(&id)));
-                let bounds = d.bounds.as_ref().map_or(String::new(), |bounds| {
-                    let open = if bounds.closed[0] { '[' } else { '(' };
-                    let close = if bounds.closed[1] { ']' } else { ')' };
-                    format!("{open}{}, {}{close}", show(&bounds.low), show(&bounds.high))
-                });
+                let bounds = d
+                    .bounds
+                    .as_ref()
+                    .map_or(String::new(), |bounds| range(exprs, bounds));
                 format!(
                     "{text} {}{}{}{bounds}{start}",
                     d.name.text,
@@ -110,6 +119,15 @@ fn list(exprs: &Exprs, statements: &[Statement]) -> String {
                 names.join(" "),
                 list(exprs, &block.statements)
             )
+        }
+        StatementKind::Use(path) => format!("USE {}", path.text),
+        StatementKind::Function(function) => {
+            let mut text = format!("FUNCTION {}", function.name.text);
+            for argument in &function.arguments {
+                text += &format!(" {}", argument.name.text);
+                text.extend(argument.range.iter().map(|own| range(exprs, own)));
+            }
+            format!("{text} = {}", show(&function.body))
         }
         StatementKind::Known(name) => format!("KNOWN {}", name.text),
         StatementKind::Limit {

@@ -19,7 +19,7 @@ pub(crate) const FIRST_COEFFICIENT: usize = 1 << 30;
 const JITTER: f64 = 1e-12;
 
 /// An expression that is averaged over rows. Other expressions refer to average `k` as the
-/// parameter in slot `symbols.slots() + k`.
+/// call `OverRows(k)`, whose value and derivatives are the averages of this expression's.
 #[derive(Clone, Debug)]
 pub(crate) struct Average {
     pub root: Id,

@@ -1,14 +1,26 @@
 //! The functions of the language.
 
+use super::shipped::SHIPPED_FUNCTIONS;
 use crate::Diagnostic;
 use crate::wording::{closest, count, ticked};
 use breg_math::distributions::MAX_LOG_PNORM_ORDER;
 use breg_math::gamma::MAX_POLYGAMMA_ORDER;
+use breg_math::special::MAX_EXPREL_ORDER;
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 use breg_syntax::{Word, foreign, quote_name};
 
 /// The functions that take more than one argument.
-const MULTI_ARGUMENT_FUNCTIONS: [&str; 5] = ["min", "max", "if", "polygamma", "dlog_pnorm"];
+const MULTI_ARGUMENT_FUNCTIONS: [&str; 9] = [
+    "min",
+    "max",
+    "if",
+    "atan2",
+    "polygamma",
+    "dlog_pnorm",
+    "dexprel",
+    "solve",
+    "integral",
+];
 
 /// The orders of derivative that are reserved for a Hessian, which needs two more than the function
 /// itself.
@@ -20,6 +32,8 @@ pub(super) struct Call<'a> {
     pub arguments: &'a [Id],
     /// Whether the text also uses the function's name for a number.
     pub names_a_value: bool,
+    /// The functions that the text defines.
+    pub defined: Vec<&'a str>,
 }
 
 impl Call<'_> {
@@ -41,7 +55,14 @@ impl Call<'_> {
                 let order = self.order(graph, order, MAX_LOG_PNORM_ORDER)?;
                 Ok(graph.unary(Unary::LogPnorm(order), x))
             }
-            (_, "polygamma" | "dlog_pnorm", _) => Err(self.wrong_argument_count("2 arguments")),
+            (_, "dexprel", &[order, x]) => {
+                let order = self.order(graph, order, MAX_EXPREL_ORDER)?;
+                Ok(graph.unary(Unary::Exprel(order), x))
+            }
+            (_, "atan2", &[y, x]) => Ok(graph.binary(Binary::Atan2, y, x)),
+            (_, "polygamma" | "dlog_pnorm" | "dexprel" | "atan2", _) => {
+                Err(self.wrong_argument_count("2 arguments"))
+            }
             _ => Err(self.unknown(graph)),
         }
     }
@@ -98,11 +119,14 @@ impl Call<'_> {
             return advice;
         }
         let of_one = Unary::FUNCTIONS.iter().map(|&(name, _)| name);
-        let known: Vec<&str> = of_one.chain(MULTI_ARGUMENT_FUNCTIONS).collect();
+        let mut known: Vec<&str> = of_one.chain(MULTI_ARGUMENT_FUNCTIONS).collect();
         let functions = format!("the functions are {}", known.join(", "));
         if foreign::is_absent(name) {
             return functions;
         }
+        known.extend(SHIPPED_FUNCTIONS.iter().map(|own| own.name));
+        // The nearest of equally near names must not depend on the order of a hash table.
+        known.extend(std::collections::BTreeSet::from_iter(&self.defined));
         let near = closest(foreign::unqualified(name), known);
         let guess = near.map_or(functions, |near| format!("did you mean `{near}`?"));
         // Brackets around a factor are needed only if it is a sum, as in `dose(a + b)`.

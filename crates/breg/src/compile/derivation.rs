@@ -83,9 +83,11 @@ impl Compiled {
             .iter()
             .map(|&input| all_inputs[input].clone())
             .collect();
-        let printer = Printer::new(&self.graph, &slots, &inputs, &self.derivatives.roots());
-        let print = |entry: Entry| match self.derivatives.get(entry) {
-            Some(id) => printer.print::<N>(id),
+        let mut graph = self.graph.clone();
+        let roots = graph.for_display(&self.derivatives.roots());
+        let printer = Printer::new(&graph, &slots, &inputs, &roots);
+        let print = |entry: Entry| match self.derivatives.position(entry) {
+            Some(position) => printer.print::<N>(roots[position]),
             None => N::number(0.0),
         };
 

@@ -8,11 +8,13 @@ mod compiled;
 mod density;
 mod derivation;
 mod effects;
+mod function;
 mod listing;
-mod operations;
 mod resolve;
 mod row_calls;
+mod shipped;
 mod symbols;
+mod undefined;
 
 pub(crate) use average::{Average, AverageKernels, FIRST_COEFFICIENT};
 pub(crate) use compiled::Compiled;
@@ -24,7 +26,9 @@ pub use derivation::{Derivation, Derivatives, Notation};
 pub(crate) use effects::{is_same_grouping, per_level};
 pub use listing::Listing;
 pub(crate) use resolve::Resolver;
-pub(crate) use row_calls::{FIRST_CALL, RowCall, RowCallKind, SetTo, Setting};
+pub(crate) use row_calls::{RowCall, RowCallKind, SetTo, Setting};
+pub use shipped::{SHIPPED_FUNCTIONS, ShippedFunction};
 pub(crate) use symbols::{
     Compared, Comparison, Extract, FIRST_INEXACT, Input, Parameter, RandomSet, SingleLevel, Symbols,
 };
+pub(crate) use undefined::{undefined_part, why_no_value};

@@ -5,9 +5,6 @@ use crate::Diagnostic;
 use breg_symbolic::Id;
 use breg_syntax::{Span, Word};
 
-/// The first of the slots that stand for calls. Call `k` is the parameter in this slot plus `k`,
-/// which no model's own parameters reach.
-pub(crate) const FIRST_CALL: usize = 1 << 30;
 /// The most calls that a model may have, since each average has a kernel of its own.
 pub(super) const MAX_CALLS: usize = 500;
 

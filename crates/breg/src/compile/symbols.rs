@@ -1,8 +1,9 @@
 //! What the leaves of an expression graph stand for.
 
+use crate::Diagnostic;
 use breg_likelihood::Bounds;
 use breg_symbolic::print::Leaf;
-use breg_symbolic::{Binary, Graph, Id, Node, Op, stabilise};
+use breg_symbolic::{Binary, Graph, Id, Node, Op, Operation, stabilise};
 use breg_syntax::{Span, Word};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -82,6 +83,15 @@ pub(crate) enum Compared {
     Equal(String),
 }
 
+/// Where a node that a function's call has added comes from.
+#[derive(Clone, Debug)]
+pub(crate) struct Inlined {
+    /// The outermost call.
+    pub call: Span,
+    /// For the check of an argument's range, that argument and its function, as a message names them.
+    pub argument: Option<String>,
+}
+
 /// A model's expressions as written, with the meaning of each leaf.
 ///
 /// Slot `i` is parameter `i`, and the slots after those are `single_levels`. The last parameters
@@ -99,6 +109,7 @@ pub(crate) struct Symbols {
     pub comparisons: Vec<Comparison>,
     /// Where each node is first written.
     pub spans: HashMap<Id, Span>,
+    pub inlined: HashMap<Id, Inlined>,
     /// Whether `pi` was read as the constant. A table with such a column changes that.
     pub uses_pi: bool,
 }
@@ -156,21 +167,65 @@ impl Symbols {
     pub fn without_effects(&mut self, root: Id) -> Id {
         let effects = self.effects();
         let zero = self.graph.constant(0.0);
+        self.rewritten(root, |_, _, node| match (node.op, node.operands()) {
+            (Op::Parameter(slot), _) if effects.contains(&slot) => Some(zero),
+            (Op::Binary(Binary::Add | Binary::Sub), &[a, b]) if b == zero => Some(a),
+            (Op::Binary(Binary::Add), &[a, b]) if a == zero => Some(b),
+            _ => None,
+        })
+    }
+
+    /// `root`, rebuilt from its leaves up. `rule` may replace a node, which it is given by its id and on
+    /// its new operands. Each new node is taken to be written where the old one is.
+    pub fn rewritten(
+        &mut self,
+        root: Id,
+        mut rule: impl FnMut(&mut Symbols, Id, Node) -> Option<Id>,
+    ) -> Id {
         let mut copies = vec![Id::default(); self.graph.size()];
         for id in self.graph.reachable(&[root]) {
             let node = self.graph[id].with_operands(|operand| copies[usize::from(operand)]);
-            let copy = match (node.op, node.operands()) {
-                (Op::Parameter(slot), _) if effects.contains(&slot) => zero,
-                (Op::Binary(Binary::Add | Binary::Sub), &[a, b]) if b == zero => a,
-                (Op::Binary(Binary::Add), &[a, b]) if a == zero => b,
-                _ => self.graph.insert(node),
-            };
-            if let Some(span) = self.spans.get(&id).cloned() {
-                self.spans.entry(copy).or_insert(span);
+            let copy = rule(self, id, node).unwrap_or_else(|| self.graph.insert(node));
+            if let Some(span) = self.spans.get(&id).cloned()
+                && !self.spans.contains_key(&copy)
+            {
+                self.spans.insert(copy, span);
+                if let Some(inlined) = self.inlined.get(&id).cloned() {
+                    self.inlined.insert(copy, inlined);
+                }
             }
             copies[usize::from(id)] = copy;
         }
         copies[usize::from(root)]
+    }
+
+    /// `fault`, with a `label` where the node `id` is written, and at the call if that is in a function.
+    pub fn marked(&self, fault: Diagnostic, id: Id, label: impl Into<String>) -> Diagnostic {
+        let Some(span) = self.spans.get(&id) else {
+            return fault;
+        };
+        let fault = fault.at(span, label);
+        match self.inlined.get(&id) {
+            Some(Inlined { call, .. }) if call != span => fault.at(call, "called here"),
+            _ => fault,
+        }
+    }
+
+    /// The argument whose range the node `id` checks, as a message names it.
+    pub fn argument_name(&self, id: Id) -> &str {
+        let named = self
+            .inlined
+            .get(&id)
+            .and_then(|own| own.argument.as_deref());
+        named.unwrap_or("a function's argument")
+    }
+
+    /// The value of an expression that has no parameter and no column.
+    pub fn constant_value(&self, id: Id) -> Option<f64> {
+        let uses = self.graph.uses(id);
+        let evaluate = || self.graph.evaluate_for(&[id], &[], &[])[usize::from(id)];
+        (!uses.parameters && !uses.columns)
+            .then(|| self.graph.as_constant(id).unwrap_or_else(evaluate))
     }
 
     /// The column of a slot whose value differs from row to row.
@@ -196,7 +251,8 @@ impl Symbols {
         found
     }
 
-    /// Copies what `roots` need to a new graph, and stabilises it.
+    /// Copies what `roots` need to a new graph, and stabilises it. Its kernel is given the value of
+    /// average k in slot `self.slots() + k`.
     pub fn extract(&self, roots: &[Id]) -> Extract {
         let inputs = self.inputs_in(roots);
         let mut graph = Graph::default();
@@ -206,6 +262,9 @@ impl Symbols {
                 Op::Column(input) => {
                     let place = inputs.partition_point(|&other| other < input);
                     Node::new(Op::Column(place), &[])
+                }
+                Op::Call(Operation::OverRows(k)) => {
+                    Node::new(Op::Parameter(self.slots() + k as usize), &[])
                 }
                 _ => self.graph[id].with_operands(|operand| copies[usize::from(operand)]),
             };

@@ -1,12 +1,13 @@
 //! Finds the row and the subexpression at which a model is undefined.
 
-use crate::compile::Bound;
+use crate::compile::{Bound, undefined_part, why_no_value};
 use crate::model::{Definition, Predictor};
 use crate::problem::Frame;
 use crate::remedy::Remedy;
 use crate::wording::{list, number, ticked};
 use crate::{Cause, Diagnostic, ErrorKind, Problem};
 use breg_families::{Domain, Point};
+use breg_likelihood::Bounds;
 use breg_symbolic::print::{Printer, Text};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
@@ -81,22 +82,8 @@ impl Row<'_> {
             .find_map(|predictor| find(self, predictor.root))
     }
 
-    /// The innermost subexpression that is not finite though its operands are. A branch that is not
-    /// taken is skipped.
     fn undefined_part(&self, root: Id) -> Option<Id> {
-        let is_faulty = |id: &Id| !self.value(*id).is_finite();
-        let faulty_operand = |&id: &Id| match (self.graph[id].op, self.graph[id].operands()) {
-            (Op::If, &[condition, yes, no]) => {
-                let taken = if self.value(condition) == 0.0 {
-                    no
-                } else {
-                    yes
-                };
-                [condition, taken].into_iter().find(is_faulty)
-            }
-            (_, operands) => operands.iter().copied().find(is_faulty),
-        };
-        std::iter::successors(Some(root).filter(is_faulty), faulty_operand).last()
+        undefined_part(self.graph, root, &self.values)
     }
 
     /// A subexpression whose value is finite but whose derivative is not, such as a power of a
@@ -118,10 +105,11 @@ impl Row<'_> {
     }
 
     fn huge_part(&self, root: Id) -> Option<Id> {
+        let is_end = |id: Id| self.graph.as_constant(id).is_some_and(f64::is_infinite);
         self.graph
-            .reachable(&[root])
+            .evaluated(&[root])
             .into_iter()
-            .find(|&id| self.value(id).abs() > HUGE)
+            .find(|&id| self.value(id).abs() > HUGE && !is_end(id))
     }
 
     fn out_of_range(&self) -> Option<(&Predictor, Domain)> {
@@ -153,8 +141,15 @@ impl Row<'_> {
     }
 
     fn reason(&self, id: Id) -> String {
-        let [a, b, _] = self.graph[id].map_operands(|id| self.value(id));
+        let [a, b, c] = self.graph[id].map_operands(|id| self.value(id));
         match self.graph[id].op {
+            Op::Within { closed } => format!(
+                "{} is {}, outside its range {}",
+                self.definition.symbols.argument_name(id),
+                number(a),
+                Bounds::new(b, c, closed)
+            ),
+            Op::Call(_) => why_no_value(self.graph, id, &self.values).unwrap_or_default(),
             Op::Binary(Binary::Div) if b == 0.0 => "it divides by zero".into(),
             Op::Binary(Binary::Pow) if a < 0.0 && !self.value(id).is_infinite() => {
                 format!(
@@ -196,7 +191,11 @@ impl Row<'_> {
                 self.place,
                 self.reason(id)
             );
-            Diagnostic::new(message).at(&span, self.context(id))
+            let symbols = &self.definition.symbols;
+            match symbols.spans.contains_key(&id) {
+                true => symbols.marked(Diagnostic::new(message), id, self.context(id)),
+                false => Diagnostic::new(message).at(&span, self.context(id)),
+            }
         };
         let leave_out = format!("leave such rows out with {}", Remedy::RowFilter);
         if self.graph.uses(id).parameters {

@@ -5,10 +5,10 @@ use super::mean::RowMean;
 use super::reader::{Predictor, Written};
 use crate::Diagnostic;
 use crate::compile::{
-    Average, FIRST_CALL, FIRST_COEFFICIENT, Input, RowCall, RowCallKind, SetTo, Setting, Symbols,
+    Average, FIRST_COEFFICIENT, Input, RowCall, RowCallKind, SetTo, Setting, Symbols,
 };
 use crate::wording::{suggest, ticked};
-use breg_symbolic::{Id, MAX_NODES, Op, stabilise};
+use breg_symbolic::{Id, MAX_NODES, Op, Operation, stabilise};
 use breg_syntax::{Span, Word};
 use std::collections::HashMap;
 
@@ -118,7 +118,7 @@ impl Averager {
     /// `root`, with each call replaced by its expansion.
     pub(super) fn with_calls(&mut self, root: Id) -> Id {
         self.symbols.graph.substituted(root, |leaf| match leaf {
-            Op::Parameter(slot) => Some(self.calls[slot.checked_sub(FIRST_CALL)?].root),
+            Op::Call(Operation::OverRows(call)) => Some(self.calls[call as usize].root),
             _ => None,
         })
     }
@@ -151,8 +151,7 @@ impl Averager {
             meanings.insert(Op::Column(input), meaning);
         }
         let graph = &mut self.symbols.graph;
-        let slots = graph.parameters_in(&[root]).into_iter();
-        let calls = slots.filter_map(|slot| slot.checked_sub(FIRST_CALL));
+        let calls = graph.row_calls_in(&[root]).into_iter();
         let slopes = calls.map(|call| self.calls[call].slopes).max().unwrap_or(0);
         let named = graph.substituted(root, |leaf| meanings.get(&leaf).copied());
         Ok(OnRows {
@@ -242,7 +241,7 @@ impl Averager {
         }))
     }
 
-    /// Adds an average, and returns the leaf that stands for it.
+    /// Adds an average, and returns the call that stands for it.
     pub fn average(
         &mut self,
         of: OnRows,
@@ -290,7 +289,7 @@ impl Averager {
                 .graph
                 .substituted(*root, |leaf| numbers.get(&leaf).copied());
         }
-        let slot = self.symbols.slots() + self.averages.len();
+        let call = Op::Call(Operation::OverRows(self.averages.len() as u32));
         self.averages.push(Average {
             root: roots.remove(0),
             centre: roots,
@@ -298,7 +297,7 @@ impl Averager {
             levels,
             span: span.clone(),
         });
-        Ok(self.symbols.graph.leaf(Op::Parameter(slot)))
+        Ok(self.symbols.graph.leaf(call))
     }
 
     /// The leaf that setting a column or a random effect replaces, and whether it has levels.

@@ -4,7 +4,7 @@ use crate::Diagnostic;
 use crate::compile::Resolver;
 use crate::wording::ticked;
 use breg_likelihood::Bounds;
-use breg_syntax::{Declaration, ExprId, ExprKind, Exprs, Tree};
+use breg_syntax::{Declaration, ExprId, Tree};
 
 /// Reads and checks the bounds of a declaration. Returns `None` if it has none, or if they have an
 /// error, which is recorded.
@@ -47,18 +47,8 @@ pub(super) fn read(
     None
 }
 
-/// The value of `inf` or `-inf` as the end of an interval. Anywhere else, `inf` is the name of a
-/// column.
-pub(super) fn infinity(exprs: &Exprs, end: ExprId) -> Option<f64> {
-    let is_infinity = |id: ExprId| matches!(&exprs[id].kind, ExprKind::Name(name) if name == "inf");
-    match exprs[end].kind {
-        ExprKind::Negate(inner) => is_infinity(inner).then_some(f64::NEG_INFINITY),
-        _ => is_infinity(end).then_some(f64::INFINITY),
-    }
-}
-
 fn end(resolver: &mut Resolver, tree: &Tree, written: ExprId) -> Option<f64> {
-    if let Some(infinite) = infinity(&tree.exprs, written) {
+    if let Some(infinite) = tree.exprs.infinity(written) {
         return Some(infinite);
     }
     let root = resolver.number(written)?;

@@ -2,10 +2,10 @@
 
 use super::averages::Averager;
 use super::family::NamedFamily;
-use super::random;
 use super::reader::{Predictor, Reader, Written};
 use super::statements::Statements;
 use super::written_links::split_link;
+use super::{random, ranges};
 use crate::compile::{Average, Resolver, RowCall, Symbols};
 use crate::error::Source;
 use crate::wording::{closest, ticked};
@@ -112,11 +112,15 @@ impl Definition {
         else {
             return Err(source.model_error(faults));
         };
+        ranges::turn_into_bounds(&mut symbols, &mut predictors)
+            .map_err(|fault| source.model_error([fault]))?;
         extract_written_links(&mut predictors, &family, &mut symbols);
         for predictor in &mut predictors {
             predictor.varying = predictor.root;
             if !symbols.random.is_empty() {
                 predictor.root = symbols.without_effects(predictor.varying);
+                predictor.varying =
+                    ranges::checked_at_typical_values(&mut symbols, predictor.varying);
             }
         }
         let definition = Definition {

@@ -1,13 +1,13 @@
 //! Models and their tables from files.
 
+use super::uses::{beside, read_text, with_used_files};
 use super::{Model, family};
-use crate::error::Source;
 use crate::{Diagnostic, Error, ErrorKind};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 impl Model {
-    /// Reads a model file in UTF-8, UTF-16 or Windows-1252, with any line ending.
+    /// Reads a model file in UTF-8, UTF-16 or Windows-1252, with any line ending, and the files that
+    /// it names in `use` statements.
     ///
     /// # Errors
     /// If the file cannot be read, and as for [`parse`](Self::parse).
@@ -17,7 +17,7 @@ impl Model {
             let message = format!("cannot read the model {}: {reason}", path.display());
             Diagnostic::new(message).into_error(ErrorKind::Model)
         })?;
-        let source = Source::new(&path.to_string_lossy(), &text);
+        let source = with_used_files(path, &text)?;
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         Ok(Model {
             folder,
@@ -28,13 +28,9 @@ impl Model {
     /// The file that the `data` statement names. It is relative to the model's file, if it came from one.
     pub fn data_path(&self) -> Option<PathBuf> {
         let written = &self.definition.data.as_ref()?.text;
-        let as_written = self.folder.join(written);
-        let with_slashes = self.folder.join(written.replace('\\', "/"));
         Some(match written.as_str() {
             "-" => written.into(),
-            // A path written on Windows works elsewhere too.
-            _ if !as_written.exists() && with_slashes.exists() => with_slashes,
-            _ => as_written,
+            _ => beside(&self.folder, written),
         })
     }
 
@@ -85,15 +81,4 @@ impl Model {
         let labelled = self.definition.symbols.label_columns();
         options.label_columns.extend(labelled.map(String::from));
     }
-}
-
-/// Reads and decodes a text file. An error gives the reason alone, without the path.
-fn read_text(path: &Path) -> Result<String, String> {
-    // Enough for the longest model in the widest encoding. The parser refuses what is longer.
-    let most = 4 * breg_syntax::limits::MAX_SOURCE_BYTES as u64 + 8;
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(most).read_to_end(&mut bytes))
-        .map_err(|error| error.to_string())?;
-    breg_data::decode_text(&bytes)
 }

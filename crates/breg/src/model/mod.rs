@@ -15,8 +15,10 @@ mod model_frame;
 mod outline;
 mod parsed;
 mod random;
+mod ranges;
 mod reader;
 mod statements;
+mod uses;
 mod written_links;
 
 pub(crate) use averages::{Averager, OnRows};

@@ -4,7 +4,7 @@ use super::coefficients::RemlKernel;
 use super::definition::Definition;
 use super::family::{self, NamedFamily};
 use super::outline::Outline;
-use crate::compile::{Compiled, Settings};
+use crate::compile::{Compiled, SHIPPED_FUNCTIONS, Settings};
 use crate::error::Source;
 use crate::wording::{suggest, ticked};
 use crate::{Derivation, Diagnostic, Error, Listing, Notation, Table};
@@ -34,7 +34,7 @@ impl std::fmt::Debug for Model {
 }
 
 impl Model {
-    /// Parses and compiles the text of a model.
+    /// Parses and compiles the text of a model. It reads no files, so the text may have no `use`.
     ///
     /// # Errors
     /// With every fault that can be found without the data.
@@ -106,7 +106,7 @@ impl Model {
             .map_err(Diagnostic::clone)
     }
 
-    /// The model's text.
+    /// The model's text. In place of each `use` statement, it has the definitions that were read.
     pub fn text(&self) -> &str {
         &self.definition.source.text
     }
@@ -194,6 +194,22 @@ impl Model {
             format!("there is no family {shown}: {help}")
         };
         Err(Error::usage(message))
+    }
+
+    /// The text of a shipped curve, as a start for one's own.
+    ///
+    /// # Errors
+    /// If there is no such curve.
+    pub fn function_text(name: &str) -> Result<&'static str, Error> {
+        if let Some(function) = SHIPPED_FUNCTIONS.iter().find(|own| own.name == name) {
+            return Ok(function.text);
+        }
+        let names = SHIPPED_FUNCTIONS.iter().map(|own| own.name);
+        let help = suggest(name, names, "curves", ticked);
+        Err(Error::usage(format!(
+            "there is no shipped curve {}: {help}",
+            ticked(name)
+        )))
     }
 
     /// What one stage of the compiler made of the predictors.

@@ -136,10 +136,7 @@ pub(super) fn misuses(
     switches: impl Iterator<Item = Id>,
 ) -> Vec<Diagnostic> {
     let graph = &symbols.graph;
-    let marked = |fault: Diagnostic, id: Id| match symbols.spans.get(&id) {
-        Some(span) => fault.at(span, "here"),
-        None => fault,
-    };
+    let marked = |fault: Diagnostic, id: Id| symbols.marked(fault, id, "here");
     let name = |slot: usize| ticked(&symbols.parameters[slot].name.text);
     let mut faults = Vec::new();
     for id in graph.reachable(roots) {

@@ -3,7 +3,7 @@
 use super::statements::{Equation, MAX_FAMILY_NAMES, Statements};
 use super::{bounds, random};
 use crate::Diagnostic;
-use crate::compile::{FIRST_CALL, Parameter, Resolver, RowCallKind};
+use crate::compile::{Parameter, Resolver, RowCallKind};
 use crate::wording::ticked;
 use breg_families::Link;
 use breg_symbolic::{Id, Op};
@@ -183,7 +183,9 @@ impl<'a> Reader<'a> {
     }
 
     pub fn reports(&mut self, statements: &Statements) -> Vec<(String, Id)> {
-        self.resolver.begin_reports();
+        let of_family = statements.equations.iter().map(|own| own.name.text.clone());
+        self.resolver
+            .begin_reports(of_family.chain(["mean".into()]).collect());
         let mut reports = Vec::new();
         for &(name, value) in &statements.reports {
             if let Some(root) = self.report(name, value) {
@@ -204,7 +206,7 @@ impl<'a> Reader<'a> {
             return self.refuse(value, message);
         }
         let slots = symbols.graph.parameters_in(&[root]);
-        let mut calls = slots.iter().filter_map(|slot| slot.checked_sub(FIRST_CALL));
+        let mut calls = symbols.graph.row_calls_in(&[root]).into_iter();
         if calls.any(|call| {
             matches!(
                 self.resolver.row_calls[call].kind,

@@ -94,6 +94,8 @@ impl<'a> Statements<'a> {
             | StatementKind::Known(_)
             | StatementKind::In { .. }
             | StatementKind::Limit { .. } => {}
+            // The resolver reads these.
+            StatementKind::Function(_) | StatementKind::Use(_) => {}
             StatementKind::Data(path) => self.data = Some(path),
             StatementKind::Weights { value, kind } => {
                 self.weights = Some(*value);

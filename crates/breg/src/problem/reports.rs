@@ -3,7 +3,7 @@
 use super::averages::{Averaged, Averages, RowsInUse};
 use super::design::{Design, Dropped};
 use super::dropped::Coefficients;
-use crate::compile::Extract;
+use crate::compile::{Extract, undefined_part, why_no_value};
 use crate::model::Definition;
 use crate::{Diagnostic, Error};
 use breg_methods::estimators::{Derived, Expansion, HessianEntry};
@@ -97,8 +97,7 @@ impl Reports {
             symbols,
             ..
         } = averaged;
-        let mut used = symbols.graph.parameters_in(&[root]);
-        let of_averages = used.split_off(used.partition_point(|&slot| slot < symbols.slots()));
+        let used = symbols.graph.parameters_in(&[root]);
         let factor = used.iter().find(|&&slot| symbols.factor_of(slot).is_some());
         let names = match factor {
             Some(&slot) => {
@@ -129,10 +128,7 @@ impl Reports {
                 statement,
                 positions,
                 needs: needs[level].cloned(),
-                averages: of_averages
-                    .iter()
-                    .map(|slot| slot - symbols.slots())
-                    .collect(),
+                averages: symbols.graph.row_calls_in(&[root]),
             });
         }
     }
@@ -143,15 +139,23 @@ impl Reports {
         (quantity.needs.as_ref()).or_else(|| self.averages.first_dropped(&quantity.averages))
     }
 
-    /// The reason why a quantity has no value, if it needs a dropped coefficient, or if an average is at
-    /// fault and the rows can tell.
+    /// The reason why a quantity has no value, if it needs a dropped coefficient, if a call or a range is at
+    /// fault, or if an average is and the rows can tell.
     pub fn why_undefined(&self, quantity: usize, parameters: &[f64]) -> Option<String> {
-        match self.dropped_in(quantity) {
-            Some(dropped) => Some(format!("it needs {}", dropped.described())),
-            None => self
-                .averages
-                .why_undefined(parameters, &self.quantities[quantity].averages),
+        if let Some(dropped) = self.dropped_in(quantity) {
+            return Some(format!("it needs {}", dropped.described()));
         }
+        let quantity = &self.quantities[quantity];
+        let root = self.derivatives.as_ref()?.get(Entry::Value {
+            of: quantity.statement,
+        })?;
+        let averages = self
+            .averages
+            .at(parameters, quantity.averages.iter().copied(), false);
+        let values = self.node_values(quantity, &[root], parameters, &averages);
+        undefined_part(&self.graph, root, &values)
+            .and_then(|part| why_no_value(&self.graph, part, &values))
+            .or_else(|| self.averages.why_undefined(parameters, &quantity.averages))
     }
 
     pub fn all_averages(&self, parameters: &[f64], with_derivatives: bool) -> Vec<Expansion> {
@@ -166,17 +170,31 @@ impl Reports {
         parameters: &[f64],
         averages: &[Expansion],
     ) -> impl Iterator<Item = (Entry, f64)> {
+        let of_all_reports = self.derivatives.iter().flat_map(Derivatives::entries);
+        let own = of_all_reports.filter(|(entry, _)| entry.of() == quantity.statement);
+        let (entries, roots): (Vec<Entry>, Vec<Id>) = own.copied().unzip();
+        let values = self.node_values(quantity, &roots, parameters, averages);
+        entries
+            .into_iter()
+            .zip(roots)
+            .map(move |(entry, id)| (entry, values[usize::from(id)]))
+    }
+
+    /// The values of the nodes that some `roots` of a quantity need, indexed by id.
+    fn node_values(
+        &self,
+        quantity: &Quantity,
+        roots: &[Id],
+        parameters: &[f64],
+        averages: &[Expansion],
+    ) -> Vec<f64> {
         let slots: Vec<f64> = quantity
             .positions
             .iter()
             .map(|&position| parameters.get(position).copied().unwrap_or(0.0))
             .chain(averages.iter().map(|average| average.value))
             .collect();
-        let values = self.graph.evaluate(&slots, &[]);
-        let of_all_reports = self.derivatives.iter().flat_map(Derivatives::entries);
-        of_all_reports
-            .filter(move |(entry, _)| entry.of() == quantity.statement)
-            .map(move |&(entry, id)| (entry, values[usize::from(id)]))
+        self.graph.evaluate_for(roots, &slots, &[])
     }
 
     fn expand(&self, quantity: &Quantity, parameters: &[f64], averages: &[Expansion]) -> Expansion {
@@ -215,9 +233,16 @@ impl Reports {
 impl Derived for Reports {
     fn values(&self, parameters: &[f64]) -> Vec<f64> {
         let averages = self.all_averages(parameters, false);
+        let roots = self
+            .derivatives
+            .as_ref()
+            .map_or(Vec::new(), Derivatives::values);
         let value = |quantity: &Quantity| {
-            let first = self.entries(quantity, parameters, &averages).next();
-            (first.filter(|_| quantity.needs.is_none())).map_or(f64::NAN, |(_, value)| value)
+            if quantity.needs.is_some() {
+                return f64::NAN;
+            }
+            let root = roots[quantity.statement];
+            self.node_values(quantity, &[root], parameters, &averages)[usize::from(root)]
         };
         self.quantities.iter().map(value).collect()
     }

@@ -47,6 +47,7 @@ impl Approximation {
 pub(super) struct Interpreter {
     /// The nodes that the roots need, operands first.
     steps: Vec<(Id, Node)>,
+    graph: Graph,
     /// Each node's value after the last run, indexed by id.
     values: Vec<Approximation>,
     /// Whether each node's value differs from that of the run before.
@@ -57,9 +58,10 @@ pub(super) struct Interpreter {
 impl Interpreter {
     /// The leaves of `graph` must all be slots or constants.
     pub fn new(graph: &Graph, roots: &[Id]) -> Interpreter {
-        let reachable = graph.reachable(roots).into_iter();
+        let reachable = graph.evaluated(roots).into_iter();
         Interpreter {
             steps: reachable.map(|id| (id, graph[id])).collect(),
+            graph: graph.clone(),
             values: vec![Approximation::default(); graph.size()],
             has_changed: vec![false; graph.size()],
             is_first_run: true,
@@ -78,6 +80,14 @@ impl Interpreter {
                     .any(|&operand| self.has_changed[usize::from(operand)]);
             let value = match node.op {
                 Op::Parameter(slot) => input(slots, slot),
+                Op::Call(_) if is_stale => {
+                    let value = self.graph.call_value(id, |own| self.value(own).value());
+                    let error = ROUNDING * value.abs();
+                    Approximation {
+                        value: value.into(),
+                        error,
+                    }
+                }
                 op if is_stale => apply(op, node.map_operands(|id| self.value(id))),
                 _ => self.values[own],
             };

@@ -1,19 +1,25 @@
 //! Gives names their meaning, and turns the tree's expressions into one graph.
 
+mod functions;
+mod intervals;
 mod levels;
 mod numerals;
 mod walk;
 
 use super::calls::Call;
 use super::effects::{per_level, spread_slot};
-use super::operations;
-use super::row_calls::{self, FIRST_CALL, MAX_CALLS, RowCall, RowCallKind, SetTo, Setting};
+use super::function::Function;
+use super::row_calls::{self, MAX_CALLS, RowCall, RowCallKind, SetTo, Setting};
 use super::symbols::{Input, Parameter, Symbols};
 use crate::Diagnostic;
 use crate::wording::ticked;
-use breg_symbolic::{Id, Op, Unary};
+use breg_symbolic::{Id, Op, Operation, Unary};
 use breg_syntax::{ExprId, ExprKind, Operator, Span, StatementKind, Tree, Word};
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+/// The most places at which a cycle of definitions is underlined.
+const MAX_MENTIONS: usize = 5;
 
 /// What an expression resolves to.
 #[derive(Clone)]
@@ -22,6 +28,8 @@ enum Value {
     /// A column, before it is known whether it is used as numbers or as labels.
     Column(Word),
     Text(Word),
+    /// A variable with its interval, which only `solve` and `integral` can use.
+    Interval(Span),
     /// An expression whose error has already been reported.
     Faulty,
 }
@@ -41,6 +49,8 @@ enum Meaning {
     /// A family's parameter with no equation. Only a `report` can name it: elsewhere it could hide a column.
     Undeclared(usize),
     Let(ExprId),
+    /// An argument of the function that is being read, with the check of its range if it has one.
+    Argument(Id),
 }
 
 struct Definition {
@@ -67,22 +77,43 @@ pub(crate) struct Resolver<'a> {
     pi_is_column: bool,
     /// The reports so far, once all other statements are resolved.
     reports: Option<HashMap<String, Id>>,
+    /// The names that stand, in a report, for something of each row: `mean` and the family's parameters.
+    words_for_rows: Vec<String>,
+    /// The functions that the text can call. One whose definition has an error is `None`.
+    functions: HashMap<String, Option<Arc<Function>>>,
+    /// How many nodes the calls of functions have copied so far.
+    inlined_nodes: usize,
+    /// The leaves that have been the variable of a `solve` or an `integral`.
+    variables: HashSet<Op>,
+    /// Each expression that has been asked for.
+    roots: Vec<Id>,
     pub row_calls: Vec<RowCall>,
     pub symbols: Symbols,
     pub faults: Vec<Diagnostic>,
 }
 
 impl<'a> Resolver<'a> {
-    /// A resolver that knows the tree's `let`s. Every parameter must be declared before any
+    /// A resolver that knows the tree's `let`s and functions. Every parameter must be declared before any
     /// expression is resolved.
     pub fn new(tree: &'a Tree, pi_is_column: bool) -> Self {
+        let mut resolver = Resolver::without_definitions(tree, pi_is_column);
+        resolver.read_functions();
+        for statement in &tree.statements {
+            if let StatementKind::Let { name, value } = &statement.kind {
+                resolver.define(name, Meaning::Let(*value));
+            }
+        }
+        resolver
+    }
+
+    fn without_definitions(tree: &'a Tree, pi_is_column: bool) -> Self {
         let mut mentioned = HashSet::new();
         for expr in &tree.exprs.0 {
             if let ExprKind::Name(name) = &expr.kind {
                 mentioned.insert(name.as_str());
             }
         }
-        let mut resolver = Resolver {
+        Resolver {
             tree,
             names: HashMap::new(),
             mentioned,
@@ -90,16 +121,15 @@ impl<'a> Resolver<'a> {
             inputs: HashMap::new(),
             pi_is_column,
             reports: None,
+            words_for_rows: Vec::new(),
+            functions: HashMap::new(),
+            inlined_nodes: 0,
+            variables: HashSet::new(),
+            roots: Vec::new(),
             row_calls: Vec::new(),
             symbols: Symbols::default(),
             faults: Vec::new(),
-        };
-        for statement in &tree.statements {
-            if let StatementKind::Let { name, value } = &statement.kind {
-                resolver.define(name, Meaning::Let(*value));
-            }
         }
-        resolver
     }
 
     fn define(&mut self, name: &Word, meaning: Meaning) -> bool {
@@ -150,12 +180,21 @@ impl<'a> Resolver<'a> {
     /// Resolves an expression that must be numeric. Returns `None` if it has an error, which is
     /// recorded.
     pub fn number(&mut self, root: ExprId) -> Option<Id> {
-        let value = self.value(root);
+        let node = self.node(root);
+        self.roots.extend(node);
+        node
+    }
+
+    /// As [`number`](Self::number), for a part of a larger expression.
+    fn node(&mut self, id: ExprId) -> Option<Id> {
+        let value = self.value(id);
         self.as_number(value)
     }
 
     /// Marks the start of the reports, which alone may use `average` and `derivative`.
-    pub fn begin_reports(&mut self) {
+    /// `words_for_rows` are the names that an average will give a meaning.
+    pub fn begin_reports(&mut self, words_for_rows: Vec<String>) {
+        self.words_for_rows = words_for_rows;
         self.reports = Some(HashMap::new());
     }
 
@@ -195,8 +234,9 @@ impl<'a> Resolver<'a> {
             ExprKind::Name(name) => self.effect(name),
             _ => None,
         };
-        let is_spread =
-            ["sd", "cor"].contains(&function.text.as_str()) && !self.symbols.random.is_empty();
+        let is_spread = ["sd", "cor"].contains(&function.text.as_str())
+            && !self.symbols.random.is_empty()
+            && !self.functions.contains_key(&function.text);
         is_spread.then(|| arguments.iter().map(effect).collect())
     }
 
@@ -220,6 +260,11 @@ impl<'a> Resolver<'a> {
                     "a column of that name is written {}",
                     ticked(&text.text)
                 )));
+                None
+            }
+            Value::Interval(span) => {
+                let fault = Diagnostic::new("a function that the text defines takes no interval");
+                self.faults.push(fault.at(&span, "here"));
                 None
             }
             Value::Faulty => None,
@@ -251,6 +296,28 @@ impl<'a> Resolver<'a> {
         let node = match (&expr.kind, &operands[..]) {
             (ExprKind::Text(text), _) => return Value::Text(self.word(text, id)),
             (ExprKind::Name(_) | ExprKind::Setting { .. }, [defined]) => return defined.clone(),
+            (ExprKind::Variable { .. }, _) => return Value::Interval(expr.span.clone()),
+            (
+                ExprKind::Call {
+                    function,
+                    arguments,
+                },
+                _,
+            ) if self.takes_interval(function) => match self.over_interval(function, arguments) {
+                Some(node) => node,
+                None => return Value::Faulty,
+            },
+            (ExprKind::Call { function, .. }, _) if self.functions.contains_key(&function.text) => {
+                let numbers: Vec<_> = operands
+                    .into_iter()
+                    .map(|own| self.as_number(own))
+                    .collect();
+                let numbers: Option<Vec<Id>> = numbers.into_iter().collect();
+                match numbers.and_then(|numbers| self.inline(function, &numbers, &expr.span)) {
+                    Some(node) => node,
+                    None => return Value::Faulty,
+                }
+            }
             (ExprKind::Name(name), _) => return self.name(self.word(name, id)),
             (ExprKind::PerLevel { name, column }, _) if self.effect(&name.text).is_some() => {
                 self.at_levels(name, std::slice::from_ref(column), &expr.span)
@@ -352,13 +419,13 @@ impl<'a> Resolver<'a> {
             _ => return malformed(),
         };
         let body = self.as_number(values[0].clone())?;
-        let slot = FIRST_CALL + self.row_calls.len();
+        let call = Op::Call(Operation::OverRows(self.row_calls.len() as u32));
         self.row_calls.push(RowCall {
             body,
             kind,
             span: span.clone(),
         });
-        Some(Ok(self.symbols.graph.leaf(Op::Parameter(slot))))
+        Some(Ok(self.symbols.graph.leaf(call)))
     }
 
     fn arithmetic(&mut self, kind: &ExprKind, operands: &[Id]) -> Result<Id, Diagnostic> {
@@ -368,7 +435,7 @@ impl<'a> Resolver<'a> {
             ExprKind::Negate(_) => Ok(graph.unary(Unary::Neg, operands[0])),
             ExprKind::Not(_) => Ok(graph.unary(Unary::Not, operands[0])),
             ExprKind::Binary(operator, ..) => {
-                Ok(graph.binary(operations::binary(*operator), operands[0], operands[1]))
+                Ok(graph.binary((*operator).into(), operands[0], operands[1]))
             }
             ExprKind::Call { function, .. } => {
                 let name = function.text.as_str();
@@ -378,6 +445,7 @@ impl<'a> Resolver<'a> {
                     function,
                     arguments: operands,
                     names_a_value,
+                    defined: self.functions.keys().map(String::as_str).collect(),
                 };
                 call.build(graph)
             }
@@ -409,6 +477,7 @@ impl<'a> Resolver<'a> {
     fn name(&mut self, name: Word) -> Value {
         let slot = match self.meaning(&name.text) {
             Some(Meaning::Parameter(slot)) => slot,
+            Some(Meaning::Argument(node)) => return Value::Node(node),
             Some(Meaning::Undeclared(slot)) if self.is_in_report(&name.span) => slot,
             None if name.text == "pi" && !self.pi_is_column => {
                 self.symbols.uses_pi = true;

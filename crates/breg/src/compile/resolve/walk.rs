@@ -1,12 +1,9 @@
 //! Walks an expression in post-order without recursion, and detects cycles of definitions.
 
-use super::{Meaning, Resolver, State, Value};
+use super::{MAX_MENTIONS, Meaning, Resolver, State, Value};
 use crate::Diagnostic;
 use crate::wording::{list, ticked};
 use breg_syntax::{ExprId, ExprKind};
-
-/// The most places at which a cycle of definitions is underlined.
-const MAX_MENTIONS: usize = 5;
 
 impl Resolver<'_> {
     fn operands(&self, id: ExprId) -> Vec<ExprId> {
@@ -15,6 +12,17 @@ impl Resolver<'_> {
             ExprKind::Binary(_, a, b) => vec![*a, *b],
             ExprKind::Setting { value, .. } => vec![*value],
             ExprKind::Call { .. } if self.spread_arguments(id).is_some() => Vec::new(),
+            ExprKind::Variable { interval, .. } => self.finite_ends(interval),
+            // The equation of a `solve` is no comparison, so only its sides are resolved.
+            ExprKind::Call {
+                function,
+                arguments,
+            } if function.text == "solve"
+                && self.takes_interval(function)
+                && let Some(sides) = arguments.first().and_then(|&first| self.sides(first)) =>
+            {
+                [&sides, &arguments[1..]].concat()
+            }
             ExprKind::Call { arguments, .. } => arguments.clone(),
             ExprKind::Name(name) => match self.meaning(name) {
                 Some(Meaning::Let(value)) => vec![value],

@@ -3,7 +3,6 @@
 use super::limits::FamilyLimit;
 use crate::Diagnostic;
 use crate::compile::{Algebra, Bound, Parameter, Range, Resolver};
-use crate::model::bounds::infinity;
 use crate::wording::{closest, count, ticked};
 use breg_families::{ClosedEnd, MAX_FAMILY_PARAMETERS, MAX_KNOWN};
 use breg_symbolic::{Id, Unary};
@@ -31,8 +30,12 @@ struct LimitLine {
 }
 
 pub(super) fn read(tree: &Tree, block: &FamilyBlock) -> Result<Block, Vec<Diagnostic>> {
+    let functions = tree
+        .statements
+        .iter()
+        .filter(|own| matches!(own.kind, StatementKind::Function(_)));
     let scope = Tree {
-        statements: block.statements.clone(),
+        statements: block.statements.iter().chain(functions).cloned().collect(),
         exprs: tree.exprs.clone(),
     };
     let is_known = |argument: &&Word| {
@@ -203,7 +206,7 @@ impl<'a> Reader<'a> {
 
     fn bound(&mut self, end: ExprId) -> Option<Bound> {
         let exprs = &self.scope.exprs;
-        if let Some(infinite) = infinity(exprs, end) {
+        if let Some(infinite) = exprs.infinity(end) {
             return Some(Bound::Fixed(infinite));
         }
         let root = self.resolver.number(end)?;
@@ -454,7 +457,8 @@ impl<'a> Reader<'a> {
     /// takes any undefined name for a column, but in a family that is an error.
     fn inputs(&mut self) -> Option<Vec<Option<usize>>> {
         let mut roles = Vec::new();
-        for input in &self.resolver.symbols.inputs {
+        let free = self.resolver.free_inputs();
+        for (index, input) in self.resolver.symbols.inputs.iter().enumerate() {
             let name = &input.column;
             let known = self.known.iter().position(|known| known.text == name.text);
             roles.push(known);
@@ -463,7 +467,7 @@ impl<'a> Reader<'a> {
                     Diagnostic::new("a family's arguments are numbers").at(&level.span, "a string");
                 return self.refuse(fault);
             }
-            if known.is_none() && name.text != self.block.response.text {
+            if known.is_none() && name.text != self.block.response.text && free.contains(&index) {
                 let own = self.block.arguments.iter().chain([&self.block.response]);
                 let help = match closest(&name.text, own.map(|own| own.text.as_str())) {
                     Some(near) => format!("did you mean {}?", ticked(near)),

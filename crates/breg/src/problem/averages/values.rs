@@ -36,12 +36,7 @@ impl Averages {
         let symbols = averaged.symbols;
         let mut uses = Vec::new();
         for average in averaged.averages {
-            let slots = symbols.graph.parameters_in(&average.roots()).into_iter();
-            uses.push(
-                slots
-                    .filter_map(|slot| slot.checked_sub(symbols.slots()))
-                    .collect(),
-            );
+            uses.push(symbols.graph.row_calls_in(&average.roots()));
         }
         let rows = rows.filter(|_| !uses.is_empty());
         Ok(Averages {

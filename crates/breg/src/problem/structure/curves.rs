@@ -1,6 +1,7 @@
 //! The [`Structure`] of a model's predictors on one table, which guides the search for a maximum.
 
 use super::sizes::scales;
+use super::surrogate::explicit;
 use super::switches::kinks;
 use super::tape::Tape;
 use super::waves::wave_roles;
@@ -64,8 +65,6 @@ fn linear_hints(frame: &Frame, design: &Design) -> Vec<Hint> {
 fn describe_curves(hints: &mut [Hint], frame: &Frame, responses: &[f64]) {
     let definition = &frame.model.definition;
     let symbols = &definition.symbols;
-    let graph = &symbols.graph;
-    let roots = definition.roots();
 
     let link = definition.predictors[0].link;
     let spaced = responses
@@ -76,6 +75,8 @@ fn describe_curves(hints: &mut [Hint], frame: &Frame, responses: &[f64]) {
         .filter(|size| size.is_finite())
         .collect();
     let response_size = sizes.iter().sum::<f64>() / sizes.len() as f64;
+    let (graph, roots) = explicit(&symbols.graph, definition.roots(), response_size);
+    let graph = &*graph;
     for (slot, scale) in scales(graph, &roots, frame, response_size) {
         hints[symbols.parameter_of(slot)].scale = scale;
     }

@@ -3,6 +3,7 @@
 
 mod curves;
 mod sizes;
+mod surrogate;
 mod switches;
 mod tape;
 mod waves;

@@ -13,7 +13,7 @@ impl<'g> Tape<'g> {
     pub fn new(graph: &'g Graph, roots: &[Id]) -> Self {
         Tape {
             graph,
-            nodes: graph.reachable(roots),
+            nodes: graph.evaluated(roots),
             values: vec![f64::NAN; graph.size()],
         }
     }
@@ -24,6 +24,7 @@ impl<'g> Tape<'g> {
             self.values[usize::from(id)] = match node.op {
                 Op::Parameter(index) => slot(index),
                 Op::Column(index) => input(index),
+                Op::Call(_) => self.graph.call_value(id, |operand| self.value(operand)),
                 op => op.apply(node.map_operands(|operand| self.value(operand))),
             };
         }
