@@ -26,5 +26,5 @@ test_that("faulty arguments of a kernel are refused", {
   expect_error(kernel(c(a = 1), list(x = 1, z = 1)), "names of `at`", class = "breg_error")
   expect_error(kernel(1, list(x = 1)), "`z`", class = "breg_error")
   expect_error(kernel(1, list(x = 1, z = 1:2)), class = "breg_error")
-  expect_error(kernel(1, list(x = 1, x = 2, z = 1)), "`x`", class = "breg_error")
+  expect_error(kernel(1, list(x = 1, x = 2, z = 1)), "given twice", class = "breg_error")
 })
