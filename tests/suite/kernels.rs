@@ -110,3 +110,38 @@ fn a_column_that_is_read_may_be_given_only_once() {
             .is_ok()
     );
 }
+
+#[test]
+fn functions_curves_roots_and_integrals_work_at_every_order() {
+    let texts = [
+        "function square(z) = z^2; square(a*x)",
+        "log_logistic(x, 1, 0, a, 1)",
+        "solve(square(z) == a*x, z in (0, inf))",
+        "integral(exp(-a*t), t in (0, x))",
+    ];
+    let (a, x) = (3.0, 2.0f64);
+    let fall = (-a * x).exp();
+    let area = (1.0 - fall) / a;
+    let values = [36.0, 0.6, 6f64.sqrt(), area];
+    let gradients = [24.0, 0.08, 1.0 / 6f64.sqrt(), (x * fall - area) / a];
+    let hessians = [
+        8.0,
+        -0.032,
+        -6f64.powf(-1.5),
+        -(x * x * fall + 2.0 * gradients[3]) / a,
+    ];
+    for order in [Order::Value, Order::Gradient, Order::Hessian] {
+        let kernel = Kernel::compile_all(&texts, &["a"], order).unwrap();
+        assert_eq!(kernel.columns(), ["x"]);
+        let mut bound = kernel.bind([("x", [x; 200])]).unwrap();
+        for (k, at) in bound.evaluate(&[a]).unwrap().expressions().enumerate() {
+            let found = [at.value()[199], at.gradient(0)[199], at.hessian(0, 0)[199]];
+            let known = ..=order as usize;
+            assert_close(
+                &found[known],
+                &[values[k], gradients[k], hessians[k]][known],
+                1e-10,
+            );
+        }
+    }
+}

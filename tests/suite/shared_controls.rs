@@ -151,7 +151,6 @@ fn random_effects_and_other_families_take_a_shared_control() {
         "`m[control]` and `b[control]` affect no row in use, so they were dropped"
     );
     as_if_merged(&folder, "predict model.breg --nodes 1");
-    folder.run("report model.breg --nodes 1 -o page.html").ok();
 
     let folder = study(&format!(
         "k ~ binomial(40, p); {}",
@@ -168,6 +167,39 @@ fn an_asymptote_that_cancels_is_dropped_too() {
         first_note(&fit),
         "`c[control]`, `e[control]` and `b[control]` affect no row in use, so they were dropped"
     );
+}
+
+#[test]
+fn the_shipped_curves_take_a_shared_control() {
+    for curve in ["log_logistic", "log_probit", "weibull1", "weibull2"] {
+        let folder = study(&format!(
+            "mu = {curve}(x, top, bottom[g], e[g], b[g]); param top, bottom[g], e[g], b[g]
+            report at5 = solve({curve}(d, top, bottom[g], e[g], b[g]) == 5, d in (0, inf))"
+        ));
+        let fit = as_if_merged(&folder, "fit model.breg --estimator ml,firth,reml");
+        assert!(
+            first_note(&fit)
+                .ends_with("and `b[control]` affect no row in use, so they were dropped")
+        );
+    }
+    for mean in [
+        "log_logistic5(x, top, 1, e[g], b[g], 2); param top, e[g], b[g]",
+        "brain_cousens(x, top, 1, e[g], 2, f[g]); param top, e[g], f[g]",
+        // These ranges cannot become bounds, and are checked on every row.
+        "log_logistic(x, top, end[g], e + de[g], 1 + b[g]); param top, end[g], e, de[g] ref A, b[g]",
+        "log_logistic(x, top, 1, e[g] + u[plate], b[g]); param top, e[g], b[g]; random u[plate]",
+    ] {
+        let nodes = if mean.contains("random") {
+            "--nodes 1"
+        } else {
+            ""
+        };
+        let fit = as_if_merged(
+            &study(&format!("mu = {mean}")),
+            &format!("fit model.breg {nodes}"),
+        );
+        assert!(first_note(&fit).ends_with("so they were dropped"), "{mean}");
+    }
 }
 
 /// The parameters of a mean whose first row is the control's.
@@ -191,6 +223,12 @@ fn only_what_no_value_can_reach_is_dropped() {
         ("a/(1 + (b[g]/x)^2)",                   "a, b[g]",             "a b[A] s"),
         ("if(g == \"z\", a, b[g] + x)",          "a, b[g]",             "a b[A] s"),
         ("a[g]*exp(b[g])",                       "a[g] ref z, b[g]",    "a[A] b[A] s"),
+        ("integral(exp(-b[g]*t), t in (0, x))",  "b[g]",                "b[A] s"),
+        ("integral(t^b[g]*x, t in (0, 1))",      "b[g]",                "b[A] s"),
+        ("solve(m + m^3*b[g]*x == a, m in (0, 9))", "a, b[g]",          "a b[A] s"),
+        ("solve(m + m^3*b[g] == x + 1, m in (0, 9))", "b[g]",           "b[A] b[z] s"),
+        // The range of the argument shows the sign of the sum.
+        ("weibull2(x, 1, a[g], 2, b + 1)",       "a[g], b",             "a[A] b s"),
         // The derivative in `b` is 0 wherever `a` is, but not everywhere.
         ("a*b[g] + x",                           "a, b[g]",             "a b[A] b[z] s"),
         ("a*max(x - b[g], 0)",                   "a, b[g]",             "a b[A] b[z] s"),

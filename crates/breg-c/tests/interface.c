@@ -110,6 +110,22 @@ static void test_several_expressions(const BregTable *table) {
   breg_bound_kernel_free(bound);
 }
 
+static void test_language_in_a_kernel(const BregTable *table) {
+  const char *texts[] = {"function square(z) = z^2; square(a*x)", "log_logistic(x, 1, 0, a, 1)",
+                         "solve(square(z) == a*x, z in (0, inf))", "integral(a*t, t in (0, x))"};
+  BregKernel *kernel = breg_kernel_compile_all(texts, 4, (const char *[]){"a"}, 1, "gradient", &error);
+  BregBoundKernel *bound = breg_kernel_bind(kernel, table, &error);
+  double value[4 * ROWS], gradient[4 * ROWS];
+  EXPECT(breg_bound_kernel_evaluate(bound, (const double[]){1}, 1, value, gradient, NULL, &error));
+  const double values[] = {16, 0.2, 2, 8}, gradients[] = {32, 0.16, 1, 8};
+  for (int k = 0; k < 4; k++) {
+    EXPECT_NEAR(value[3 + k * ROWS], values[k]);
+    EXPECT_NEAR(gradient[3 + k * ROWS], gradients[k]);
+  }
+  breg_bound_kernel_free(bound);
+  breg_kernel_free(kernel);
+}
+
 static void test_average(const BregFit *unreported, const BregTable *table) {
   BregFit *flat = new_fit("y ~ normal(mu, sigma); mu = a; param a; report at5 = a", table, NULL);
   BregFit *sloped = new_fit("y ~ normal(mu, sigma); mu = a + b*x; param a, b; report at5 = a + 5*b", table, NULL);
@@ -330,6 +346,7 @@ int main(int count, char **arguments) {
   BregFit *fit = new_fit(line, table, NULL);
   test_kernel(table);
   test_several_expressions(table);
+  test_language_in_a_kernel(table);
   test_average(fit, table);
   test_questions(fit, table);
   test_formula(table);

@@ -31,6 +31,19 @@ def test_several_expressions_have_an_axis_of_their_own() -> None:
     assert breg.compile(["b*x"], "b").bind(x=X)([1]).shape == (len(X), 1)
 
 
+def test_functions_curves_roots_and_integrals_match_their_closed_forms() -> None:
+    texts = [
+        "function square(z) = z^2; square(a*x)",
+        "log_logistic(x, 1, 0, a, 1)",
+        "solve(square(z) == a*x, z in (0, inf))",
+        "integral(exp(-a*t), t in (0, x))",
+    ]
+    closed = ["(a*x)^2", "a/(a + x)", "sqrt(a*x)", "(1 - exp(-a*x))/a"]
+    found, expected = (breg.compile(own, "a").bind(x=X).evaluate([0.7]) for own in (texts, closed))
+    for own, reference in zip(found, expected, strict=True):
+        np.testing.assert_allclose(own, reference, rtol=1e-10)
+
+
 def test_a_lower_order_gives_no_more() -> None:
     bound = pickle.loads(pickle.dumps(breg.compile("a*x^2", "a", order="gradient").bind(x=[3.0])))
     assert [own.tolist() for own in bound.evaluate([2])] == [[18], [[9]]]

@@ -10,6 +10,14 @@ test_that("several expressions agree with deriv()", {
   }
 })
 
+test_that("functions, curves, roots and integrals match their closed forms", {
+  texts <- c("function square(z) = z^2; square(a*x)", "log_logistic(x, 1, 0, a, 1)",
+             "solve(square(z) == a*x, z in (0, inf))", "integral(exp(-a*t), t in (0, x))")
+  closed <- c("(a*x)^2", "a/(a + x)", "sqrt(a*x)", "(1 - exp(-a*x))/a")
+  rows <- list(x = c(0.5, 2, 3))
+  expect_equal(breg_kernel(texts, "a")(0.7, rows), breg_kernel(closed, "a")(0.7, rows), tolerance = 1e-10)
+})
+
 test_that("a lower order gives no more", {
   rows <- data.frame(x = 1:2, site = c("n", "s"))
   expect_identical(breg_kernel('b*x*(site == "s")', "b", "value")(3, rows), list(value = c(0, 6)))

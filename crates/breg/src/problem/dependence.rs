@@ -9,7 +9,7 @@
 //! that further algebra would remove.
 
 use crate::compile::Symbols;
-use breg_symbolic::{Binary, Id, Op, Unary};
+use breg_symbolic::{Binary, Id, Op, Operation, Unary};
 
 /// A node with more possible values than this is taken to vary freely.
 const MAX_CASES: usize = 8;
@@ -179,7 +179,7 @@ pub(super) struct Dependences<'a> {
 
 impl<'a> Dependences<'a> {
     pub fn new(symbols: &'a Symbols, roots: &[Id]) -> Self {
-        let nodes = symbols.graph.reachable(roots);
+        let nodes = symbols.graph.evaluated(roots);
         let size = nodes.last().map_or(0, |&last| usize::from(last) + 1);
         Dependences {
             symbols,
@@ -189,19 +189,22 @@ impl<'a> Dependences<'a> {
         }
     }
 
-    /// The slots on which any of the expressions depends on one row. `known` gives the value of a column or
-    /// of a slot, if the row fixes it.
-    pub fn on_row(&mut self, known: impl Fn(Op) -> Option<f64>) -> Vec<(usize, Dependence)> {
+    /// The leaves on which any of the expressions depends on one row. `known` gives the value of each leaf
+    /// that the row fixes.
+    pub fn on_row(&mut self, known: &dyn Fn(Op) -> Option<f64>) -> Vec<(Op, Dependence)> {
         let graph = &self.symbols.graph;
         for &id in &self.nodes {
             let node = graph[id];
             let reduced = match (node.op, node.operands()) {
                 (Op::Constant(bits), _) => Some(Reduced::constant(f64::from_bits(bits))),
-                (Op::Column(_) | Op::Parameter(_), _) => known(node.op).map(Reduced::constant),
+                (op, []) => known(op).map(Reduced::constant),
                 (Op::Unary(function), &[a]) => self.unary(function, a),
                 (Op::Binary(operator), &[a, b]) => self.binary(operator, a, b),
                 (Op::If, &[condition, yes, no]) => self.branch(condition, yes, no),
-                _ => None,
+                (Op::Within { closed }, &[value, low, high]) => {
+                    Some(self.within(value, [low, high], closed))
+                }
+                _ => self.call(id),
             };
             self.reduced[usize::from(id)] = reduced
                 .unwrap_or_else(|| Reduced::irreducible(id, node.operands(), self.sign_of(id)));
@@ -211,7 +214,7 @@ impl<'a> Dependences<'a> {
         for &root in &self.roots {
             found[usize::from(root)] = Some(Dependence::Value);
         }
-        let mut slots = Vec::new();
+        let mut leaves = Vec::new();
         for &id in self.nodes.iter().rev() {
             let Some(outer) = found[usize::from(id)] else {
                 continue;
@@ -220,11 +223,11 @@ impl<'a> Dependences<'a> {
                 let earlier = &mut found[usize::from(operand)];
                 *earlier = Some(outer.min(inner)).max(*earlier);
             }
-            if let (Op::Parameter(slot), None) = (graph[id].op, self.of(id).form.cases()) {
-                slots.push((slot, outer));
+            if graph[id].operands().is_empty() && self.of(id).form.cases().is_none() {
+                leaves.push((graph[id].op, outer));
             }
         }
-        slots
+        leaves
     }
 
     fn of(&self, id: Id) -> &Reduced {
@@ -319,11 +322,13 @@ impl<'a> Dependences<'a> {
         if terms.is_empty() {
             return Some(Reduced::constant(constant));
         }
-        let signs = terms
-            .iter()
-            .map(|&(id, own)| self.of(id).sign.times(Sign::of(own)));
+        let sign_of = |&(id, factor): &(Id, f64)| self.of(id).sign.times(Sign::of(factor));
+        let of_constant = (constant != 0.0).then(|| Sign::of(constant));
         Some(Reduced {
-            sign: Sign::common(signs.chain((constant != 0.0).then(|| Sign::of(constant)))),
+            sign: match Sign::common(parts.iter().map(sign_of)) {
+                Sign::Unknown => Sign::common(terms.iter().map(sign_of).chain(of_constant)),
+                sign => sign,
+            },
             reads: terms
                 .iter()
                 .map(|&(id, _)| (id, Dependence::Value))
@@ -348,6 +353,51 @@ impl<'a> Dependences<'a> {
         })
     }
 
+    /// A value that has passed the check of its range. The ends of the range decide only where the
+    /// expression is defined, but they may show the value's sign.
+    fn within(&self, value: Id, ends: [Id; 2], closed: [bool; 2]) -> Reduced {
+        let keeps = |end: usize, sign: Sign| match self.of(ends[end]).form {
+            Form::Constant(0.0) => !closed[end],
+            _ => self.of(ends[end]).sign == sign,
+        };
+        let sign = match self.of(value).sign {
+            Sign::Unknown if keeps(0, Sign::Positive) => Sign::Positive,
+            Sign::Unknown if keeps(1, Sign::Negative) => Sign::Negative,
+            sign => sign,
+        };
+        Reduced {
+            form: self.of(value).form.clone(),
+            sign,
+            reads: vec![(value, Dependence::Value)],
+        }
+    }
+
+    /// A root or an integral. It depends on its ends, and on the arguments that its bodies still depend on.
+    fn call(&self, id: Id) -> Option<Reduced> {
+        let call = self.symbols.graph.as_call(id)?;
+        let constant = |reduced: &Reduced| match reduced.form {
+            Form::Constant(value) => Some(value),
+            _ => None,
+        };
+        let argument = |leaf: Op| match leaf {
+            Op::Argument(k) => Some(call.arguments[k.checked_sub(1)?]),
+            _ => None,
+        };
+        let mut bodies = Dependences::new(self.symbols, &call.bodies);
+        let leaves = bodies.on_row(&|leaf| constant(self.of(argument(leaf)?)));
+        let [low, high] = call.ends.map(|end| constant(self.of(end)));
+        let is_empty = low.is_some() && low == high;
+        if call.operation == Operation::Integral
+            && (is_empty || constant(bodies.of(call.bodies[0])) == Some(0.0))
+        {
+            return Some(Reduced::constant(0.0));
+        }
+        // Even a sign counts in full, since the place at which it changes may move with the argument.
+        let read = leaves.into_iter().filter_map(|(leaf, _)| argument(leaf));
+        let operands: Vec<Id> = read.chain(call.ends).collect();
+        Some(Reduced::irreducible(id, &operands, Sign::Unknown))
+    }
+
     /// The sign of a node that reduces no further, as far as its bounds or its operands show it.
     fn sign_of(&self, id: Id) -> Sign {
         let node = self.symbols.graph[id];
@@ -360,7 +410,7 @@ impl<'a> Dependences<'a> {
             own => own.sign,
         };
         match node.op {
-            Op::Parameter(slot) if slot < self.symbols.slots() => {
+            Op::Parameter(slot) => {
                 let parameter = &self.symbols.parameters[self.symbols.parameter_of(slot)];
                 match parameter.bounds.filter(|bounds| !bounds.contains(0.0)) {
                     Some(bounds) if bounds.low >= 0.0 => Sign::Positive,

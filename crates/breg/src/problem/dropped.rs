@@ -78,14 +78,20 @@ impl<'a> Coefficients<'a> {
         if !mentioned.any(&wanted) {
             return Vec::new();
         }
-        let slots = self.dependences.on_row(|leaf| match leaf {
+        let leaves = self.dependences.on_row(&|leaf| match leaf {
             Op::Column(index) => input(index),
             Op::Parameter(slot) => design.is_reference(coefficient(slot)?).then_some(0.0),
             _ => None,
         });
-        let of_slot =
-            |(slot, dependence)| Some((coefficient(slot).filter(|&own| wanted(own))?, dependence));
-        slots.into_iter().filter_map(of_slot).collect()
+        let mut found = Vec::new();
+        for (leaf, dependence) in leaves {
+            if let Op::Parameter(slot) = leaf
+                && let Some(own) = coefficient(slot).filter(|&own| wanted(own))
+            {
+                found.push((own, dependence));
+            }
+        }
+        found
     }
 
     /// The first dropped coefficient without which a row has no value. A sign that the fit took from a
