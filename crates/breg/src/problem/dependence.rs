@@ -341,7 +341,7 @@ impl<'a> Dependences<'a> {
     fn branch(&self, condition: Id, yes: Id, no: Id) -> Option<Reduced> {
         let taken = match self.of(condition).form {
             Form::Constant(truth) if truth.is_nan() => condition,
-            Form::Constant(truth) if truth == 0.0 => no,
+            Form::Constant(0.0) => no,
             Form::Constant(_) => yes,
             _ if self.of(no).is_undefined() => yes,
             _ if self.of(yes).is_undefined() => no,
