@@ -20,6 +20,7 @@ mod formulas;
 mod groups;
 mod identifiers;
 mod inference;
+mod invert;
 mod kernels;
 mod lack_of_fit;
 mod library;

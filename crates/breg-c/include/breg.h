@@ -112,6 +112,31 @@ BregFit *breg_fit_load(const char *saved, const BregTable *table, BregErrorSlot 
 
 void breg_fit_free(BregFit *fit);
 
+// The values of the covariate `column` at which the mean meets `count` targets, at the first estimator, as from
+// `breg invert`. Each of the `kinds` is "effect", "mean", "extra-risk" or "added-risk", and goes with one of the
+// `targets`. Each of `at_count` pairs gives another covariate one value, as for `breg_fit_adjusted_means`. The
+// options "profile" and "rstar" add those intervals.
+BregResult *breg_fit_invert(const BregFit *fit,
+                            const char *column,
+                            const char *const *kinds,
+                            const double *targets,
+                            size_t count,
+                            const char *const *at_columns,
+                            const char *const *at_values,
+                            size_t at_count,
+                            const BregOptions *options,
+                            BregErrorSlot error);
+
+// The values of the covariate `column` at which the mean equals each response of a `table`, which also holds any
+// other covariates. `sample` is NULL, or a column whose levels pool replicates. The options "profile" and "rstar"
+// must not be true.
+BregResult *breg_fit_invert_responses(const BregFit *fit,
+                                      const char *column,
+                                      const BregTable *table,
+                                      const char *sample,
+                                      const BregOptions *options,
+                                      BregErrorSlot error);
+
 // Compiles an expression in `count` parameters, with its gradient and Hessian. Its other names are columns.
 BregKernel *breg_kernel_compile(const char *expression,
                                 const char *const *parameters,
@@ -301,6 +326,20 @@ BregResult *breg_fit_envelope(const BregFit *fit, const BregOptions *options, Br
 
 // The HTML page of `breg report`. The `title` may be NULL.
 char *breg_fit_report(const BregFit *fit, const char *title, const BregOptions *options, BregErrorSlot error);
+
+// The same page, with `count` settings of its curve. Each of the `names` goes with one of the `values`:
+//
+// "column"                The covariate whose curve it is; by default the first
+// "effect"                A share such as "0.5", whose effective dose is marked; it may be repeated
+// "error_bars"            "se" or "sd", for the means of replicates with such bars
+// "x_label", "y_label"    The title of an axis
+char *breg_fit_styled_report(const BregFit *fit,
+                             const char *title,
+                             const char *const *names,
+                             const char *const *values,
+                             size_t count,
+                             const BregOptions *options,
+                             BregErrorSlot error);
 
 // Sets `count` fits side by side, under their `names`, as `breg compare` does.
 BregResult *breg_compare(const BregFit *const *fits,

@@ -7,6 +7,7 @@
 
 mod error;
 mod fit;
+mod inversion;
 mod kernel;
 mod lists;
 mod model;

@@ -5,14 +5,16 @@ use crate::fit::BregFit;
 use crate::options::{BregOptions, analyse};
 use crate::pointers::{array, optional_text, required, texts};
 use crate::result::BregResult;
+use crate::settings::curve_style;
 use crate::table::BregTable;
 use crate::text::handed_over;
 use breg::front::effect_covariances;
 use breg::{Candidate, Estimator, Fitted, Options};
 use serde_json::json;
 use std::ffi::c_char;
+use std::ptr::null;
 
-fn ask<T: Send>(
+pub fn ask<T: Send>(
     fit: Option<&BregFit>,
     options: Option<&BregOptions>,
     question: impl FnOnce(&Fitted, &Options) -> Result<T, breg::Error> + Send,
@@ -24,8 +26,20 @@ fn ask<T: Send>(
 }
 
 /// The estimator at which a question about rows is answered.
-fn first_estimator(options: &Options) -> Estimator {
+pub fn first_estimator(options: &Options) -> Estimator {
     options.estimators[0]
+}
+
+/// Each of the `columns` once, with all the `values` that are paired with it.
+pub fn by_column(columns: Vec<&str>, values: Vec<&str>) -> Vec<(String, Vec<String>)> {
+    let mut at: Vec<(String, Vec<String>)> = Vec::new();
+    for (column, value) in columns.into_iter().zip(values) {
+        match at.iter_mut().find(|(earlier, _)| *earlier == column) {
+            Some((_, own)) => own.push(value.into()),
+            None => at.push((column.into(), vec![value.into()])),
+        }
+    }
+    at
 }
 
 /// Estimates, errors and intervals, as from `breg fit`. Only what the options add is computed. An estimate
@@ -235,13 +249,7 @@ pub unsafe extern "C" fn breg_fit_adjusted_means(
                 texts(values, count, "values")?,
             )
         };
-        let mut at: Vec<(&str, Vec<&str>)> = Vec::new();
-        for (column, value) in columns.into_iter().zip(values) {
-            match at.iter_mut().find(|(earlier, _)| *earlier == column) {
-                Some((_, own)) => own.push(value),
-                None => at.push((column, vec![value])),
-            }
-        }
+        let at = by_column(columns, values);
         let means = |fitted: &Fitted, options: &_| {
             fitted.adjusted_means(&at, first_estimator(options), options)
         };
@@ -325,12 +333,39 @@ pub unsafe extern "C" fn breg_fit_report(
     options: Option<&BregOptions>,
     error: BregErrorSlot,
 ) -> *mut c_char {
+    // SAFETY: the two have one contract for the title, and empty arrays may be null.
+    unsafe { breg_fit_styled_report(fit, title, null(), null(), 0, options, error) }
+}
+
+/// The same page, with `count` settings of its curve. Each of the `names` goes with one of the `values`:
+///
+/// "column"                The covariate whose curve it is; by default the first
+/// "effect"                A share such as "0.5", whose effective dose is marked; it may be repeated
+/// "error_bars"            "se" or "sd", for the means of replicates with such bars
+/// "x_label", "y_label"    The title of an axis
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn breg_fit_styled_report(
+    fit: Option<&BregFit>,
+    title: *const c_char,
+    names: *const *const c_char,
+    values: *const *const c_char,
+    count: usize,
+    options: Option<&BregOptions>,
+    error: BregErrorSlot,
+) -> *mut c_char {
     handed_over(guarded(error, || {
-        // SAFETY: the header asks for text that is valid for the call.
-        let title = unsafe { optional_text(title, "title") }?;
+        // SAFETY: the header asks for text and arrays of texts that are valid for the call.
+        let (title, names, values) = unsafe {
+            (
+                optional_text(title, "title")?,
+                texts(names, count, "names")?,
+                texts(values, count, "values")?,
+            )
+        };
+        let style = curve_style(names.into_iter().zip(values))?;
         ask(fit, options, |fitted, options| {
             let mut html = Vec::new();
-            let page = breg_report::Page::new(fitted, title, options)?;
+            let page = breg_report::Page::new(fitted, title, &style, options)?;
             page.write(&mut html).expect("memory takes every write");
             Ok(String::from_utf8_lossy(&html).into_owned())
         })

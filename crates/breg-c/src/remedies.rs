@@ -33,6 +33,7 @@ remedies! {
     "groups":       Remedy::Groups(effects) => effects.name(),
     "nodes":        Remedy::Nodes(nodes) => nodes,
     "strata":       Remedy::Strata(column) => column,
+    "at":           Remedy::At(column) => column,
     "profile":      Remedy::Profile => "",
     "data":         Remedy::Data => "",
     "formula":      Remedy::Formula => "",

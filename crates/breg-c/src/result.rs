@@ -5,7 +5,7 @@ use crate::pointers::{required, text};
 use crate::text::handed_over;
 use crate::value::BregValue;
 use breg::text::quoted;
-use breg::{Effects, Fit, RowTable};
+use breg::{Effects, Fit, Inverses, RowTable};
 use breg_report::{Format, View};
 use serde_json::json;
 use std::ffi::c_char;
@@ -49,6 +49,14 @@ impl BregResult {
     pub fn effects(effects: Effects) -> BregResult {
         let df = effects.df.clone();
         let mut result = BregResult::of(effects);
+        result.value.set_numbers(&["df"], &df);
+        result
+    }
+
+    /// The same for the results of an inversion.
+    pub fn inverses(inverses: Inverses) -> BregResult {
+        let df = inverses.df.clone();
+        let mut result = BregResult::of(inverses);
         result.value.set_numbers(&["df"], &df);
         result
     }

@@ -2,7 +2,7 @@
 
 use crate::error::{BregError, Outcome};
 use crate::threads::ALL_CORES;
-use breg::front::Choice;
+use breg::front::{Choice, CurveStyle};
 use breg::text::quoted;
 use breg::{Estimator, Options};
 
@@ -58,6 +58,26 @@ impl Settings {
         }
         Ok(())
     }
+}
+
+/// The style of a report's curve, from the names and values of its settings.
+pub fn curve_style<'a>(settings: impl Iterator<Item = (&'a str, &'a str)>) -> Outcome<CurveStyle> {
+    let mut style = CurveStyle::default();
+    for (name, value) in settings {
+        let given = Given { name, value };
+        match name {
+            "column" => style.column = given.column(),
+            "effect" => style.effects.push(given.parsed("a number")?),
+            "error_bars" => style.error_bars = Some(given.choice()?),
+            "x_label" => style.x_label = Some(value.into()),
+            "y_label" => style.y_label = Some(value.into()),
+            _ => {
+                let message = format!("a curve has no setting {}", quoted(name));
+                return Err(BregError::usage(&message));
+            }
+        }
+    }
+    Ok(style)
 }
 
 fn estimator(name: &str) -> Outcome<Estimator> {

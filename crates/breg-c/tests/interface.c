@@ -152,6 +152,13 @@ static void test_questions(const BregFit *fit, const BregTable *table) {
 
   BregResult *means = breg_fit_adjusted_means(fit, (const char *[]){"x", "x"}, (const char *[]){"0", "10"}, 2, NULL, &error);
   EXPECT_NEAR(take(means, "estimate", 1), 8.6);
+  const char *const *mean = (const char *[]){"mean"};
+  EXPECT_NEAR(take(breg_fit_invert(fit, "x", mean, (double[]){3}, 1, NULL, NULL, 0, NULL, &error), "std_error", 0),
+              sqrt(variance / ROWS) / 0.8);
+  EXPECT(!breg_fit_invert(fit, "x", (const char *[]){"ed"}, x, 1, NULL, NULL, 0, NULL, &error) && failed(BREG_ERROR_KIND_USAGE, "kind"));
+  EXPECT_NEAR(take(breg_fit_invert_responses(fit, "x", table, NULL, NULL, &error), "std_error", 1), sqrt(variance * 1.2) / 0.8);
+  EXPECT(says(breg_fit_styled_report(fit, NULL, (const char *[]){"x_label"}, (const char *[]){"Hours"}, 1, NULL, &error), "Hours"));
+  EXPECT(!breg_fit_styled_report(fit, NULL, mean, mean, 1, NULL, &error) && failed(BREG_ERROR_KIND_USAGE, "no setting"));
   double ratio = ROWS * log(10 / 3.6);
   EXPECT_NEAR(take(breg_fit_test(fit, (const char *[]){"b = 0"}, 1, NULL, &error), "likelihood_ratio/statistic", 0), ratio);
 

@@ -11,6 +11,7 @@ mod paths;
 mod progress;
 mod remarks;
 mod replace;
+mod screen;
 mod source;
 mod stderr;
 mod stop;

@@ -1,5 +1,6 @@
 //! A fitted model, and the questions that it answers.
 
+use crate::inversion::{Question, Style};
 use crate::model::Model;
 use crate::settings::{Null, Settings, keywords};
 use crate::shown::{Page, Shown};
@@ -87,15 +88,35 @@ impl Fitted {
         })
     }
 
+    /// Solves for a covariate at the one estimator that the settings name.
+    fn invert(
+        &self,
+        py: Python,
+        question: Question,
+        new: Option<&Table>,
+        settings: Settings,
+    ) -> PyResult<Shown> {
+        work::analyse(py, &settings, None, |options| {
+            let invert = |inversion: &_| self.0.invert(inversion, options.estimators[0], options);
+            Ok(Shown::inverses(question.answered(new, invert)?))
+        })
+    }
+
     fn diagnose(&self, py: Python, settings: Settings) -> PyResult<Shown> {
         work::analyse(py, &settings, None, |options| {
             self.0.diagnose(options).map(Shown::rows)
         })
     }
 
-    fn report(&self, py: Python, title: Option<&str>, settings: Settings) -> PyResult<Page> {
+    fn report(
+        &self,
+        py: Python,
+        title: Option<&str>,
+        style: Style,
+        settings: Settings,
+    ) -> PyResult<Page> {
         work::analyse(py, &settings, None, |options| {
-            breg_report::Page::new(&self.0, title, options).map(Page::from)
+            breg_report::Page::new(&self.0, title, &style.into(), options).map(Page::from)
         })
     }
 }

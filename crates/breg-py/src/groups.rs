@@ -1,6 +1,7 @@
 //! One fit for each level of a column.
 
 use crate::fitted::Fitted;
+use crate::inversion::Question;
 use crate::model::{Model, Written};
 use crate::settings::Settings;
 use crate::shown::Shown;
@@ -9,11 +10,14 @@ use crate::work::{self, Listener};
 use breg::FittedGroups;
 use pyo3::prelude::*;
 
-#[pyclass(frozen, get_all, module = "breg._native")]
+#[pyclass(frozen, module = "breg._native")]
 pub struct Groups {
+    #[pyo3(get)]
     shown: Py<Shown>,
     /// For each level in order, its fit if it has one.
+    #[pyo3(get)]
     fits: Vec<Option<Py<Fitted>>>,
+    groups: FittedGroups,
 }
 
 #[pymethods]
@@ -45,6 +49,24 @@ impl Groups {
         Ok(Groups {
             shown: Py::new(py, shown)?,
             fits,
+            groups,
+        })
+    }
+
+    /// Solves for a covariate in every group, at the one estimator that the settings name.
+    fn invert(
+        &self,
+        py: Python,
+        question: Question,
+        new: Option<&Table>,
+        settings: Settings,
+    ) -> PyResult<Shown> {
+        work::analyse(py, &settings, None, |options| {
+            let invert = |inversion: &_| {
+                self.groups
+                    .invert(inversion, options.estimators[0], options)
+            };
+            Ok(Shown::inverses(question.answered(new, invert)?))
         })
     }
 }

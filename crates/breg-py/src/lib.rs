@@ -4,6 +4,7 @@ mod compare;
 mod errors;
 mod fitted;
 mod groups;
+mod inversion;
 mod kernel;
 mod model;
 mod problem;

@@ -12,6 +12,7 @@ pub fn for_python(remedy: Remedy) -> String {
         Remedy::Groups(effects) => format!("`groups=\"{}\"`", effects.name()),
         Remedy::Nodes(nodes) => format!("`nodes={nodes}`"),
         Remedy::Strata(column) => format!("`strata={}`", quoted(column)),
+        Remedy::At(column) => format!("`at={{{}: 1}}`", quoted(column)),
         Remedy::Profile => "`profile=True`".into(),
         Remedy::Data => "`data=`".into(),
         Remedy::Formula => "`breg.Formula`".into(),

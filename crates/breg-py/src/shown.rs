@@ -1,7 +1,7 @@
 //! Results as Python receives them: JSON for their attributes, and text and HTML to display.
 
 use breg::text::count;
-use breg::{Effects, Fit, Groups, RowTable, Study};
+use breg::{Effects, Fit, Groups, Inverses, RowTable, Study};
 use breg_report::{Format, View};
 use numpy::{PyArray1, ToPyArray};
 use pyo3::prelude::*;
@@ -53,11 +53,18 @@ impl Shown {
     }
 
     pub fn effects(effects: &Effects) -> Shown {
-        let infinite = (effects.df.iter().enumerate()).filter(|(_, df)| df.is_infinite());
-        let keyed = |(position, &df): (usize, _)| (vec!["df".into(), position.to_string()], df);
         Shown {
-            infinities: infinite.map(keyed).collect(),
+            infinities: infinite_df(&effects.df),
             ..Shown::whole(effects)
+        }
+    }
+
+    pub fn inverses(mut inverses: Inverses) -> Shown {
+        let json = Format::Json.render(&inverses);
+        let hidden = shorten(&mut inverses.target);
+        Shown {
+            infinities: infinite_df(&inverses.df),
+            ..Shown::new(json, &inverses, hidden)
         }
     }
 
@@ -121,6 +128,13 @@ impl Shown {
         self.text += &format!("\n{remark}\n");
         self.html += &format!("<p>{remark}</p>\n");
     }
+}
+
+/// The infinite items of a result's list `df`.
+fn infinite_df(df: &[f64]) -> Vec<Infinity> {
+    let infinite = df.iter().enumerate().filter(|(_, df)| df.is_infinite());
+    let keyed = |(position, &df): (usize, _)| (vec!["df".into(), position.to_string()], df);
+    infinite.map(keyed).collect()
 }
 
 /// The infinite estimates and degrees of freedom of parameters and reports, for a fit whose JSON is under the keys `prefix`.

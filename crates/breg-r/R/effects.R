@@ -35,12 +35,16 @@ setting_values <- function(at) {
   unlist(lapply(at, as_texts), use.names = FALSE)
 }
 
-breg_report <- function(object, file, title = NULL) {
+breg_report <- function(object, file, title = NULL, column = NULL, effect = NULL, error_bars = NULL,
+                        x_label = NULL, y_label = NULL) {
   check_plain_covariates(object, "breg_report", "for a linear formula, use plot()")
   if (!is_string(file) || !is.null(title) && !is_string(title)) {
     refuse("usage", "`file` and `title` must each be one string")
   }
-  page <- .Call(c_fit_report, native_fit(object), title, question_settings(object))
+  shares <- vapply(target_values(effect, "effect"), as_setting, "", "effect")
+  style <- as_settings(list(column = column, error_bars = error_bars, x_label = x_label, y_label = y_label))
+  style <- c(style, setNames(shares, rep("effect", length(shares))))
+  page <- .Call(c_fit_report, native_fit(object), title, style, question_settings(object))
   # It appears whole or not at all.
   unfinished <- tempfile(".breg-", dirname(file))
   on.exit(unlink(unfinished))

@@ -8,6 +8,7 @@ remedy_spellings <- c(
   groups = "`groups = \"{}\"`",
   nodes = "`nodes = {}`",
   strata = "`strata = {}`",
+  at = "`at = list({} = 1)`",
   profile = "`confint(method = \"profile\")`",
   data = "`data`",
   formula = "`as.formula()`",

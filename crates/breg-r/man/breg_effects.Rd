@@ -11,7 +11,8 @@
 }
 \usage{
 breg_effects(object, at = NULL, level = 0.95, groups = NULL)
-breg_report(object, file, title = NULL)
+breg_report(object, file, title = NULL, column = NULL, effect = NULL,
+            error_bars = NULL, x_label = NULL, y_label = NULL)
 }
 \arguments{
   \item{object}{A fit from \code{\link{breg}}.}
@@ -20,6 +21,11 @@ breg_report(object, file, title = NULL)
   \item{groups}{\code{"typical"} puts random effects at 0. By default they are averaged over.}
   \item{file}{The path to write.}
   \item{title}{The page's title.}
+  \item{column}{The covariate whose curve the arguments below are for. By default it is the first.}
+  \item{effect}{Shares such as 0.5, whose effective doses are marked, as \code{\link{breg_invert}} finds them.}
+  \item{error_bars}{\code{"se"} or \code{"sd"} draws the means of replicates, with bars of one standard error or one
+    standard deviation.}
+  \item{x_label, y_label}{The titles of the axes.}
 }
 \value{
   \code{breg_effects} gives a data frame of \code{term}, \code{kind}, \code{estimate}, \code{std_error},
@@ -28,6 +34,6 @@ breg_report(object, file, title = NULL)
 \examples{
 fit <- breg(system.file("extdata", "dose.breg", package = "breg"))
 breg_effects(fit, at = list(dose = c(1, 10)))
-page <- breg_report(fit, tempfile(fileext = ".html"))
+page <- breg_report(fit, tempfile(fileext = ".html"), effect = 0.5, error_bars = "se")
 unlink(page)
 }

@@ -216,16 +216,37 @@ static SEXP fit_adjusted_means(SEXP fit, SEXP columns, SEXP values, SEXP setting
   return finish_result(&call, means);
 }
 
+static SEXP fit_invert(SEXP fit, SEXP column, SEXP kinds, SEXP targets, SEXP at_columns, SEXP at_values,
+                       SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  BregResult *found =
+      breg_fit_invert(address(fit, FIT), as_text(column), as_texts(kinds), REAL(targets), XLENGTH(targets),
+                      as_texts(at_columns), as_texts(at_values), Rf_xlength(at_values), call.options, &call.error);
+  return finish_result(&call, found);
+}
+
+static SEXP fit_invert_responses(SEXP fit, SEXP column, SEXP table, SEXP sample, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  BregResult *found = breg_fit_invert_responses(address(fit, FIT), as_text(column), address(table, TABLE),
+                                                as_text(sample), call.options, &call.error);
+  return finish_result(&call, found);
+}
+
 static SEXP fit_draw(SEXP fit, SEXP samples, SEXP settings) {
   Call call;
   begin(&call, settings);
   return finish_result(&call, breg_fit_draw(address(fit, FIT), Rf_asInteger(samples), call.options, &call.error));
 }
 
-static SEXP fit_report(SEXP fit, SEXP title, SEXP settings) {
+// `style` holds named strings.
+static SEXP fit_report(SEXP fit, SEXP title, SEXP style, SEXP settings) {
   Call call;
   begin(&call, settings);
-  return finish_text(&call, breg_fit_report(address(fit, FIT), as_text(title), call.options, &call.error));
+  char *page = breg_fit_styled_report(address(fit, FIT), as_text(title), as_texts(Rf_getAttrib(style, R_NamesSymbol)),
+                                      as_texts(style), Rf_xlength(style), call.options, &call.error);
+  return finish_text(&call, page);
 }
 
 static const BregFit **fit_addresses(SEXP fits) {
@@ -269,13 +290,15 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(fit_effect_covariances, 2),
     ROUTINE(fit_effects, 2),
     ROUTINE(fit_envelope, 2),
+    ROUTINE(fit_invert, 7),
+    ROUTINE(fit_invert_responses, 5),
     ROUTINE(fit_is_alive, 1),
     ROUTINE(fit_linear_predictor, 3),
     ROUTINE(fit_load, 2),
     ROUTINE(fit_mean_gradients, 3),
     ROUTINE(fit_new, 3),
     ROUTINE(fit_predict, 3),
-    ROUTINE(fit_report, 3),
+    ROUTINE(fit_report, 4),
     ROUTINE(fit_responses, 1),
     ROUTINE(fit_save, 1),
     ROUTINE(fit_scores, 2),

@@ -28,10 +28,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 /// ```
 #[derive(Clone, Debug)]
 pub struct FittedGroups {
-    column: String,
+    /// The model of the whole table.
+    pub(crate) model: Model,
+    pub(crate) column: String,
     estimators: Vec<Estimator>,
     fits: Vec<LevelFit>,
-    warnings: Vec<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +44,15 @@ struct LevelFit {
 
 /// The progress is counted in groups, so each fit may only ask whether to stop.
 struct Quiet(Arc<dyn Observer + Send>);
+
+impl Quiet {
+    fn options(options: &Options) -> Options {
+        Options {
+            observer: Arc::new(Quiet(options.observer.clone())),
+            ..options.clone()
+        }
+    }
+}
 
 impl Observer for Quiet {
     fn interrupted(&self) -> bool {
@@ -116,6 +127,28 @@ impl FittedGroups {
         }
     }
 
+    /// Asks a `question` of each group's fit, on every thread. It is given the group's position too. A group
+    /// that has no fit keeps its error.
+    pub(crate) fn ask_each<T: Send>(
+        &self,
+        task: &str,
+        options: &Options,
+        question: impl Fn(usize, &Fitted, &Options) -> Result<T, Error> + Sync,
+    ) -> Result<Vec<Result<T, Error>>, Error> {
+        let quiet = Quiet::options(options);
+        options.observer.begin(task, self.fits.len() as u64);
+        let ask = |(position, own): (usize, &LevelFit)| {
+            let fitted = own.fitted.as_ref().map_err(Error::clone);
+            let answer = fitted.and_then(|fitted| question(position, fitted, &quiet));
+            options.observer.advance();
+            answer
+        };
+        let fits = self.fits.par_iter().with_max_len(1);
+        let answers = fits.enumerate().map(ask).collect();
+        options.stop_if_interrupted()?;
+        Ok(answers)
+    }
+
     fn group(&self, LevelFit { level, fitted }: &LevelFit) -> Group {
         let summary = match fitted {
             Ok(fitted) => fitted.summary(),
@@ -138,6 +171,7 @@ impl FittedGroups {
 
 /// A table that suits its model as a whole, with the rows of each group.
 struct Split<'a> {
+    model: Model,
     column: &'a str,
     estimators: Vec<Estimator>,
     table: Table,
@@ -197,6 +231,7 @@ impl<'a> Split<'a> {
             ));
         }
         Ok(Split {
+            model: model.clone(),
             estimators,
             column,
             table,
@@ -216,10 +251,7 @@ impl<'a> Split<'a> {
         wanted.extend(options.strata.as_deref());
         wanted.extend(options.cluster.as_deref());
         let splitter = Splitter::new(&self.table, &wanted);
-        let quiet = Options {
-            observer: Arc::new(Quiet(options.observer.clone())),
-            ..options.clone()
-        };
+        let quiet = Quiet::options(options);
         let fit_rows = |rows: Vec<usize>| {
             quiet.stop_if_interrupted()?;
             let part = splitter.part(rows);
@@ -240,6 +272,7 @@ impl<'a> Split<'a> {
         align(obtained.collect(), &quiet);
         options.stop_if_interrupted()?;
         Ok(FittedGroups {
+            model: self.model,
             column: self.column.into(),
             estimators: self.estimators,
             fits,

@@ -88,7 +88,7 @@ pub use kernel::{BoundKernel, Evaluation, Kernel, Order};
 pub use model::{FamilyArgument, Formula, Model};
 pub use options::Options;
 pub use problem::Problem;
-pub use questions::{Candidate, average_candidates, compare_candidates};
+pub use questions::{Candidate, Inversion, Target, average_candidates, compare_candidates};
 pub use results::*;
 pub use shortcuts::compare;
 pub use study::Shard;

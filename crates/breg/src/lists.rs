@@ -4,6 +4,7 @@ use crate::choices::{Choice, estimator_description};
 use crate::compile::SHIPPED_FUNCTIONS;
 use crate::model::family::shipped_families;
 use crate::options::MAX_REPLICATES;
+use crate::questions::ErrorBars;
 use crate::{Estimator, GroupEffects, Optimizer, Options, StdErrors};
 use breg_families::Link;
 use breg_models::mixed::MAX_NODES;
@@ -43,6 +44,7 @@ pub fn lists() -> Value {
         "std_errors": StdErrors::names(),
         "optimizers": Optimizer::names(),
         "groups": GroupEffects::names(),
+        "error_bars": ErrorBars::names(),
         "defaults": {
             "estimators": defaults.estimators,
             "level": defaults.level,

@@ -24,6 +24,8 @@ pub enum Remedy<'a> {
     Nodes(usize),
     /// Resampling within the levels of this column.
     Strata(&'a str),
+    /// Giving this covariate a value.
+    At(&'a str),
     /// Asking for profile-likelihood intervals.
     Profile,
     /// The setting that gives the data.
@@ -86,6 +88,7 @@ impl Remedy<'_> {
             Remedy::Groups(effects) => format!("`--groups {}`", effects.name()),
             Remedy::Nodes(nodes) => format!("`--nodes {nodes}`"),
             Remedy::Strata(column) => format!("`--strata {column}`"),
+            Remedy::At(column) => format!("`--at {column}=1`"),
             Remedy::Profile => "--profile".into(),
             Remedy::Data => "--data".into(),
             Remedy::Formula => "`--formula`".into(),

@@ -99,6 +99,21 @@ pub fn replicated() -> Table {
     rows().with("x", coarse).table()
 }
 
+/// Two new rows of one group, with ordinary values of every response.
+pub fn two_replicates() -> Table {
+    crate::support::table(&[
+        ("g", &[4.0; 2]),
+        ("h", &[0.0; 2]),
+        ("half", &[0.0; 2]),
+        ("p", &[0.5, 0.6]),
+        ("y", &[0.1, 0.3]),
+        ("count", &[4.0, 5.0]),
+        ("positive", &[0.0, 1.0]),
+        ("decay", &[0.6, 0.8]),
+        ("level", &[0.9, 1.1]),
+    ])
+}
+
 /// One kind of model, fitted with every estimator that it has.
 pub struct Case {
     pub table: Table,

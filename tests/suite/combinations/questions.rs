@@ -1,9 +1,12 @@
 //! The questions, each as a call that gives the numbers of its answer or the words of its refusal.
 
-use super::kinds::{Case, replicated};
+use super::kinds::{Case, replicated, two_replicates};
 use Question::{AtEachEstimator, Once};
 use breg::Estimator::{self, Ml};
-use breg::{Candidate, Fit, GroupEffects, Intervals, Options, RowTable, StdErrors, Test, Tests};
+use breg::{
+    Candidate, Fit, GroupEffects, Intervals, Inversion, Options, RowTable, StdErrors, Target, Test,
+    Tests,
+};
 
 /// The text of an error, or of the remarks with which a result leaves something out.
 pub struct Refusal(pub String);
@@ -48,6 +51,9 @@ pub const QUESTIONS: &[(&str, &str, Question)] = &[
     ("Gradients of the mean",   "predict",    AtEachEstimator(|case, at| columns(case.fitted.mean_gradients(&case.table, at, &case.fitted.options())?, &["gradient(b1)"]))),
     ("Average effects",         "mean",       AtEachEstimator(|case, at| Ok(case.fitted.effects(at, &case.fitted.options())?.std_error))),
     ("Adjusted means",          "mean",       AtEachEstimator(|case, at| Ok(case.fitted.adjusted_means(&[("x", vec!["0"])], at, &case.fitted.options())?.std_error))),
+    ("Inverse prediction",      "mean",       AtEachEstimator(|case, at| inverse(case, at, false))),
+    ("Profile of an inverse",   "profile",    Once(inverse_profile)),
+    ("Unknown samples",         "mean",       AtEachEstimator(|case, at| inverse(case, at, true))),
     ("Residuals",               "diagnos",    AtEachEstimator(|case, at| columns(case.fitted.diagnose_at(at, &case.fitted.options())?, &["quantile", "pearson"]))),
     ("Scores of rows",          "score",      AtEachEstimator(|case, at| columns(case.fitted.scores(at, &case.fitted.options())?, &["score(b1)"]))),
     ("Deviance",                "deviance",   AtEachEstimator(|case, at| Ok(vec![case.fitted.deviance(at, &case.fitted.options())?]))),
@@ -183,6 +189,44 @@ fn prediction(case: &Case, estimator: Estimator, groups: GroupEffects) -> Outcom
             "prediction_upper",
         ],
     )
+}
+
+/// The question of where the mean is what it is at `x` = 0, or else of the `x` of one sample.
+fn inversion(case: &Case, estimator: Estimator, is_of_sample: bool) -> Inversion {
+    let at_zero = crate::support::table(&[("x", &[0.0]), ("half", &[0.0])]);
+    let options = case.options(estimator, |own| own.groups = GroupEffects::Typical);
+    // A host's family has no predictions, and the refusal must come from the inversion itself.
+    let predicted = case.fitted.predict(Some(&at_zero), estimator, &options);
+    let mean = predicted.map_or(0.5, |own| own.columns.get("mean").unwrap()[0]);
+    if !is_of_sample {
+        let mut inversion = Inversion::new("x", [Target::Mean(mean)]);
+        if case.fitted.parameters().iter().any(|own| own == "c") {
+            inversion.at.push(("half".into(), vec!["0".into()]));
+        }
+        return inversion;
+    }
+    let mut inversion = Inversion::of_responses("x", two_replicates());
+    inversion.sample = Some("half".into());
+    inversion
+}
+
+fn inverse(case: &Case, estimator: Estimator, is_of_sample: bool) -> Outcome {
+    let inversion = inversion(case, estimator, is_of_sample);
+    let found = case
+        .fitted
+        .invert(&inversion, estimator, &case.fitted.options())?;
+    Ok([found.estimate, found.std_error].concat())
+}
+
+fn inverse_profile(case: &Case) -> Outcome {
+    let options = case.options(Ml, |own| own.profile = true);
+    let found = case
+        .fitted
+        .invert(&inversion(case, Ml, false), Ml, &options)
+        .map_err(|error| Refusal(format!("profile: {error}")))?;
+    Ok(found
+        .profile
+        .map_or(Vec::new(), |own| [own.lower, own.upper].concat()))
 }
 
 /// Three runs with every estimator that the model has, at a truth with each parameter at 0.7.

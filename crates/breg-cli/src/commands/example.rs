@@ -66,6 +66,13 @@ const SHIPPED: &[Shipped] = &[
         files: files!("/": "dose.breg", "dose.csv"),
     },
     Shipped {
+        name: "herbicide",
+        shows: "A dose-response study: effective doses, unknown samples and a screen",
+        command: "invert",
+        flags: "--for dose --effect 0.1,0.5",
+        files: files!("/": "herbicide.breg", "herbicide.csv", "soils.csv", "screen.csv"),
+    },
+    Shipped {
         name: "germination",
         shows: "Exact zeros and ones with predictors of their own",
         command: "fit",

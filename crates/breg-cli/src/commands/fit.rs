@@ -4,10 +4,11 @@ use crate::flags::{FitFlags, ModelFlags, Output, OutputFlags, TABLE_EXTENSIONS, 
 use crate::idle::{Idle, READING};
 use crate::paths::has_extension;
 use crate::remarks::{conclude_fit, warn};
+use crate::screen::Screen;
 use crate::source::Source;
 use crate::stop::{Outcome, Stop};
 use breg::text::{escaped, printable, quoted};
-use breg::{FittedGroups, Model, Options};
+use breg::{Model, Options};
 use breg_report::{Format, WithModes};
 use std::path::{Path, PathBuf};
 
@@ -150,33 +151,11 @@ impl Fit {
         output: &Output,
         idle: &mut Idle,
     ) -> Outcome {
-        if source.saved().is_some() {
-            return Err(Stop::usage(
-                "--by needs a model file or a formula, since a saved fit is never fitted again",
-            ));
-        }
-        let mut groupings = groupings(&options);
-        groupings.push(column.to_owned());
+        let screen = Screen::load(&self.model, source, column, &options)?;
         self.fit.method.observe(&mut options, &[]);
-        let model;
-        let groups = match source {
-            Source::Formula(formula) => {
-                let table = self.model.load_for_formula(&formula, &groupings)?;
-                // An empty cell of the whole table need not be one of any group.
-                let mut lenient = formula.clone();
-                lenient.allow_empty_cells = true;
-                model = lenient.to_model(&table)?;
-                self.fit.suit(&model, &mut options, idle)?;
-                FittedGroups::of_formula(&formula, &table, column, &options)?.summary()
-            }
-            Source::File(_) => {
-                let input = self.model.load(source, &groupings)?;
-                model = input.model().clone();
-                self.fit.suit(&model, &mut options, idle)?;
-                FittedGroups::new(&model, input.table()?, column, &options)?.summary()
-            }
-        };
-        if self.adds_modes(&model, output.format, idle) {
+        self.fit.suit(screen.model(), &mut options, idle)?;
+        let groups = screen.fit(&options)?.summary();
+        if self.adds_modes(screen.model(), output.format, idle) {
             output.show(&WithModes(&groups))?;
         } else {
             output.show(&groups)?;

@@ -11,6 +11,7 @@ mod example;
 mod family;
 mod fit;
 mod function;
+mod invert;
 mod merge;
 mod predict;
 mod report;
@@ -47,6 +48,7 @@ pub enum Command {
     Test(test::Test),
     Predict(predict::Predict),
     Effects(effects::Effects),
+    Invert(invert::Invert),
     Diagnose(diagnose::Diagnose),
     Report(report::Report),
     Compare(compare::Compare),
@@ -67,6 +69,7 @@ pub fn run(command: Command, idle: &mut Idle) -> Outcome {
         Command::Test(command) => command.run(idle),
         Command::Predict(command) => command.run(idle),
         Command::Effects(command) => command.run(idle),
+        Command::Invert(command) => command.run(idle),
         Command::Diagnose(command) => command.run(idle),
         Command::Report(command) => command.run(idle),
         Command::Compare(command) => command.run(idle),

@@ -3,7 +3,7 @@ use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::{Input, Subject};
 use crate::remarks::{note, warn};
 use crate::stop::Outcome;
-use breg::{Estimator, GroupEffects, ReadOptions};
+use breg::{Estimator, GroupEffects};
 use std::path::PathBuf;
 
 /// Predict the mean with its interval, the variance and the response's quantiles
@@ -56,7 +56,9 @@ impl Predict {
         let model = input.model().clone();
         idle.mark_unless_mixed(&model);
         self.errors.mark_idle(&model, idle);
-        let reading = self.reading_of_new(&input, idle);
+        let is_the_only_table = matches!(input, Input::Saved(_, None));
+        let sheet = self.new_sheet.as_ref();
+        let reading = (self.model.data).options_for_new(&[], sheet, is_the_only_table, idle);
         let subject = input.bind()?;
         let mut new = None;
         if let Some(path) = &self.new {
@@ -75,20 +77,5 @@ impl Predict {
         output.show(&predictions)?;
         warn(&predictions.warnings);
         Ok(())
-    }
-
-    fn reading_of_new(&self, input: &Input, idle: &mut Idle) -> ReadOptions {
-        let mut reading = self.model.data.read_options(&[]);
-        let is_the_only_table = matches!(input, Input::Saved(_, None));
-        if !is_the_only_table {
-            // The layout of one file says nothing of another.
-            reading.sheet = None;
-            reading.skip = None;
-            reading.delimiter = None;
-        } else if self.new_sheet.is_some() {
-            idle.mark(&["sheet"], "--new-sheet names the sheet of the only table");
-        }
-        reading.sheet = self.new_sheet.clone().or(reading.sheet);
-        reading
     }
 }

@@ -1,8 +1,9 @@
 use crate::destination::{Destination, make_folder};
-use crate::flags::{FitFlags, ModelFlags, groupings};
+use crate::flags::{FitFlags, ModelFlags, choice, groupings};
 use crate::idle::Idle;
 use crate::remarks::conclude_fit;
 use crate::stop::Outcome;
+use breg::front::{CurveStyle, ErrorBars};
 use breg_report::Page;
 use std::path::PathBuf;
 
@@ -10,7 +11,8 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   breg report dose.breg -o dose.html
-  breg report dose.breg -o dose.html --estimator all --plots figures")]
+  breg report dose.breg -o dose.html --estimator all --plots figures
+  breg report dose.breg -o dose.html --error-bars se --effect 0.5 --x-label 'Dose (mg/l)'")]
 pub struct Report {
     /// The page to write; - is standard output
     #[arg(short, long, value_name = "FILE", required_unless_present = "plots")]
@@ -18,6 +20,36 @@ pub struct Report {
     /// Save each plot as an SVG file in this folder
     #[arg(long, alias = "svg", value_name = "FOLDER")]
     plots: Option<PathBuf>,
+    /// The covariate whose curve the next four flags are for [default: the first]
+    #[arg(long = "for", value_name = "COLUMN", help_heading = "The curve")]
+    column: Option<String>,
+    /// Mark these effective doses; 0.5 is the ED50
+    #[arg(
+        long,
+        value_name = "SHARES",
+        value_delimiter = ',',
+        help_heading = "The curve"
+    )]
+    effect: Vec<f64>,
+    /// Draw the means of replicates, with bars of one standard error or one standard deviation
+    #[arg(long, value_name = "KIND", value_parser = choice::<ErrorBars>(), help_heading = "The curve")]
+    error_bars: Option<ErrorBars>,
+    /// The title of the horizontal axis
+    #[arg(
+        long,
+        value_name = "TEXT",
+        allow_hyphen_values = true,
+        help_heading = "The curve"
+    )]
+    x_label: Option<String>,
+    /// The title of the vertical axis
+    #[arg(
+        long,
+        value_name = "TEXT",
+        allow_hyphen_values = true,
+        help_heading = "The curve"
+    )]
+    y_label: Option<String>,
     #[command(flatten)]
     fit: FitFlags,
     #[command(flatten)]
@@ -42,6 +74,10 @@ impl Report {
                 "no plot shows it; -o writes the page that does",
             );
         }
+        let has_labels = self.x_label.is_some() || self.y_label.is_some();
+        if self.effect.is_empty() && self.error_bars.is_none() && !has_labels {
+            idle.mark(&["for"], "no other flag changes that curve");
+        }
         self.model.mark_if_saved(&source, idle);
 
         let input = self.model.load(source, &groupings(&options))?;
@@ -49,7 +85,7 @@ impl Report {
         let subject = input.bind()?;
         self.fit.method.observe(&mut options, subject.parameters());
         let fitted = subject.fitted(&options)?;
-        let page = Page::new(&fitted, self.title().as_deref(), &options)?;
+        let page = Page::new(&fitted, self.title().as_deref(), &self.style(), &options)?;
         if let Some(destination) = destination {
             destination.write(|out| page.write(out))?;
         }
@@ -60,6 +96,16 @@ impl Report {
             }
         }
         conclude_fit(page.fit())
+    }
+
+    fn style(&self) -> CurveStyle {
+        CurveStyle {
+            column: self.column.clone(),
+            effects: self.effect.clone(),
+            error_bars: self.error_bars,
+            x_label: self.x_label.clone(),
+            y_label: self.y_label.clone(),
+        }
     }
 
     fn title(&self) -> Option<String> {

@@ -1,5 +1,6 @@
 //! The flags that name a table, and say how to read it.
 
+use crate::idle::Idle;
 use breg::ReadOptions;
 use clap::Args;
 use std::path::PathBuf;
@@ -76,5 +77,26 @@ impl DataFlags {
         options.label_columns = groupings.to_vec();
         options.columns = Some(groupings.to_vec());
         options
+    }
+
+    /// The reader's options for a table of new rows, on any `sheet` that is named for it.
+    pub fn options_for_new(
+        &self,
+        groupings: &[String],
+        sheet: Option<&String>,
+        is_the_only_table: bool,
+        idle: &mut Idle,
+    ) -> ReadOptions {
+        let mut reading = self.read_options(groupings);
+        if !is_the_only_table {
+            // The layout of one file says nothing of another.
+            reading.sheet = None;
+            reading.skip = None;
+            reading.delimiter = None;
+        } else if sheet.is_some() {
+            idle.mark(&["sheet"], "--new-sheet names the sheet of the only table");
+        }
+        reading.sheet = sheet.cloned().or(reading.sheet);
+        reading
     }
 }

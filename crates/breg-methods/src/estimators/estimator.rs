@@ -113,7 +113,8 @@ impl Estimator {
     }
 
     /// Whether its estimate of a function of the parameters is that function of its estimates.
-    pub(super) fn is_equivariant(self) -> bool {
+    #[doc(hidden)]
+    pub fn is_equivariant(self) -> bool {
         matches!(
             self.method(),
             Method::Maximum | Method::Restricted | Method::AdjustedScore(Bias::Median)

@@ -69,6 +69,8 @@ pub struct RowPrediction {
     /// The same quantiles of the response's distribution mixed over the error of the estimates.
     pub prediction_lower: f64,
     pub prediction_upper: f64,
+    /// The degrees of freedom of the prediction variance, which are infinite unless the caller sets them.
+    pub prediction_df: f64,
     /// Why the variance, and perhaps the mean too, is NaN.
     pub moment_gap: Option<Gap>,
     /// Why a quantile is NaN.
@@ -91,6 +93,7 @@ impl RowPrediction {
             upper: f64::NAN,
             prediction_lower: f64::NAN,
             prediction_upper: f64::NAN,
+            prediction_df: f64::INFINITY,
             moment_gap,
             quantile_gap: None,
             limit_gap: None,

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from . import _native
+from ._curves import Numbers
 from ._errors import UsageError, noting, warn
 from ._fitting import fit, load
 from ._frames import Data
 from ._inputs import Formula, Model, is_saved_fit
-from ._lists import DEFAULTS, Estimator, GroupEffects, Optimizer, StdErrors
+from ._lists import DEFAULTS, ErrorBars, Estimator, GroupEffects, Optimizer, StdErrors
 from ._progress import Progress
 from ._reading import Reading, ReadOptions
 from ._results import Effects, Fit, Report, Rows, Tests
@@ -178,6 +179,11 @@ def report(
     data: Data = None,
     *,
     path: FilePath | None = None,
+    column: str | None = None,
+    effect: Numbers | None = None,
+    error_bars: ErrorBars | None = None,
+    x_label: str | None = None,
+    y_label: str | None = None,
     estimators: str | Sequence[str] | None = None,
     profile: bool | None = None,
     rstar: bool | None = None,
@@ -195,7 +201,8 @@ def report(
 ) -> Report:
     """Makes a page with a model, its estimates and its plots, and writes it to `path` if given.
 
-    A model is fitted first, with the defaults of `fit`. A `Fit` or a saved fit keeps its own settings.
+    A model is fitted first, with the defaults of `fit`. A `Fit` or a saved fit keeps its own settings. The
+    keywords from `column` to `y_label` are those of `Fit.report`.
     """
     keywords = {
         "estimators": estimators,
@@ -210,13 +217,20 @@ def report(
         "threads": threads,
     }
     given: dict[str, Any] = {name: value for name, value in keywords.items() if value is not None}
+    style: dict[str, Any] = {
+        "column": column,
+        "effect": effect,
+        "error_bars": error_bars,
+        "x_label": x_label,
+        "y_label": y_label,
+    }
     if not isinstance(model, Fit | Formula) and is_saved_fit(model):
         model = load(model)
     if isinstance(model, Fit):
         for name, value in {"optimizer": optimizer, "nodes": nodes}.items():
             if value is not None:
                 raise UsageError(f"a fit is not fitted again, so it takes no `{name}=`")
-        return model.report(path, data=data, **given, **reading)
+        return model.report(path, data=data, **style, **given, **reading)
 
     # A slip in the path is told before the work of a fit.
     if path is not None:
@@ -232,4 +246,4 @@ def report(
         **given,
         **reading,
     )
-    return fitted.report(path)
+    return fitted.report(path, **style)

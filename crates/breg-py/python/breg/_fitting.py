@@ -113,7 +113,7 @@ def fit(
         else:
             settings = settings.changed(estimators=choice.for_model(given.model, given.table))
             groups = _native.Groups(given.model, given.table, by, settings, listener)
-            result = Groups(groups, settings, origin)
+            result = Groups(groups, given.model, settings, origin)
     warn([*given.notes, *result._cautions()])
     return result
 

@@ -73,6 +73,7 @@ class Held:
         reading: Reading,
         new: Data = None,
         new_sheet: str | int | None = None,
+        sample: str | None = None,
     ) -> Ready:
         """Checks that `data` are the fit's own rows. Files are read as the fit's was, but for `reading`."""
         fitted = self.fitted()
@@ -84,7 +85,7 @@ class Held:
             notes = table.notes
             with noting(notes):
                 fitted = fitted.with_data(table, settings.threads)
-        new_table = read_new(model, new, options.new, new_sheet, settings.threads)
+        new_table = read_new(model, new, options.new, new_sheet, settings.threads, [sample])
         return Ready(fitted, new_table, notes, self.origin.files + absolute_paths([data]))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:

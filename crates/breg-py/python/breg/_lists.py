@@ -11,6 +11,7 @@ Estimator = Literal["ml", "cox-snell", "firth", "median", "reml", "pboot", "npbo
 StdErrors = Literal["expected", "observed", "sandwich"]
 Optimizer = Literal["scoring", "bfgs"]
 GroupEffects = Literal["fitted", "typical", "average"]
+ErrorBars = Literal["se", "sd"]
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ BOOTSTRAPS: set[str] = {own["name"] for own in _LISTS["estimators"] if own["is_b
 STD_ERRORS: list[str] = _LISTS["std_errors"]
 OPTIMIZERS: list[str] = _LISTS["optimizers"]
 GROUP_EFFECTS: list[str] = _LISTS["groups"]
+ERROR_BARS: list[str] = _LISTS["error_bars"]
 DEFAULTS = Defaults(**_LISTS["defaults"])
 MAX_REPLICATES: int = _LISTS["limits"]["replicates"]
 MAX_NODES: int = _LISTS["limits"]["nodes"]

@@ -76,11 +76,16 @@ def read_table(
 
 
 def read_new(
-    model: _native.Model, new: Data, reading: ReadOptions, sheet: str | int | None, threads: int | None
+    model: _native.Model,
+    new: Data,
+    reading: ReadOptions,
+    sheet: str | int | None,
+    threads: int | None,
+    groupings: Sequence[str | None] = (),
 ) -> _native.Table | None:
-    """The rows to predict for, if any are given."""
+    """The new rows, if any are given, with the columns of `groupings` besides the model's own."""
     if sheet is not None:
         if not is_path(new):
             raise UsageError("`new_sheet=` names a sheet of the workbook `new`, but that is no path")
         reading = reading.changed({"sheet": sheet})
-    return None if new is None else read_table(model, new, reading, [], threads)
+    return None if new is None else read_table(model, new, reading, groupings, threads)

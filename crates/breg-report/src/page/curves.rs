@@ -2,8 +2,10 @@
 
 use super::axis::Scale;
 use super::exhibit::{Exhibit, column, has_values};
+use super::marks;
 use super::plot::{Dot, GREY, Key, Layer, Plot, Point, Span};
 use crate::phrases::{grouping, percent};
+use breg::front::{Annotations, CurveStyle};
 use breg::{Curve, Curves, Estimator, Figures, LevelCurves};
 
 const RESPONSE_BAND_OPACITY: f64 = 0.1;
@@ -11,14 +13,29 @@ const MEAN_BAND_OPACITY: f64 = 0.3;
 /// The bands of several curves overlap, so each is paler.
 const SHARED_BAND_OPACITY: f64 = 0.14;
 
-pub fn exhibits(figures: &Figures) -> Vec<Exhibit> {
+pub fn exhibits(figures: &Figures, style: &CurveStyle, annotations: &Annotations) -> Vec<Exhibit> {
     let mut exhibits = Vec::new();
-    for (number, along) in (1..).zip(&figures.curves) {
-        let caption = caption(along, figures);
+    let plain = (&CurveStyle::default(), &Annotations::default());
+    for (position, along) in figures.curves.iter().enumerate() {
+        let (style, annotations) = if position == annotations.plot {
+            (style, annotations)
+        } else {
+            plain
+        };
+        let mut caption = caption(along, figures);
+        if let Some(bars) = style.error_bars {
+            caption += &marks::means_caption(&annotations.means, bars);
+        }
+        if !annotations.doses.is_empty() {
+            caption += &marks::doses_caption(&annotations.doses, along, figures.fit.level);
+        }
+        let mut plot = plot(figures, along, annotations);
+        plot.x_title = style.x_label.clone().unwrap_or(plot.x_title);
+        plot.y_title = style.y_label.clone().unwrap_or(plot.y_title);
         exhibits.push(Exhibit::new(
-            format!("curve-{number}"),
+            format!("curve-{}", position + 1),
             caption,
-            &plot(figures, along),
+            &plot,
         ));
     }
     if has_values(figures, "mean") {
@@ -27,7 +44,7 @@ pub fn exhibits(figures: &Figures) -> Vec<Exhibit> {
     exhibits
 }
 
-fn plot(figures: &Figures, along: &Curves) -> Plot {
+fn plot(figures: &Figures, along: &Curves, annotations: &Annotations) -> Plot {
     let coloured = coloured_levels(along);
     let typical_colour = |curve: usize| if coloured.is_some() { GREY } else { curve };
     let mut layers = Vec::new();
@@ -44,7 +61,13 @@ fn plot(figures: &Figures, along: &Curves) -> Plot {
         }
     }
     layers.extend(level_curves(along));
-    layers.push(responses(figures, along));
+    layers.extend(marks::doses(&annotations.doses, along, typical_colour));
+    if annotations.means.is_empty() {
+        layers.push(responses(figures, along));
+    } else {
+        let colour = |curve: usize| if along.groups.is_empty() { GREY } else { curve };
+        layers.extend(marks::means(&annotations.means, colour));
+    }
     let mut legend = Vec::new();
     for (position, curve) in along.curves.iter().enumerate() {
         let colour = typical_colour(position);

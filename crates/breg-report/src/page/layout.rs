@@ -5,6 +5,7 @@ use super::{curves, diagnostics, effects, histograms, modes};
 use crate::equations::{Equation, equations};
 use crate::formats::Format;
 use crate::formats::html::literal;
+use breg::front::CurveStyle;
 use breg::text::count;
 use breg::{Error, Estimator, Fit, Fitted, Notation, Options};
 use std::io::{self, Write};
@@ -30,8 +31,14 @@ struct Section {
 impl Page {
     /// The report of a fit that has its rows, with the estimators and the level of `options`.
     /// Without a `title`, the model's first equation serves.
-    pub fn new(fitted: &Fitted, title: Option<&str>, options: &Options) -> Result<Page, Error> {
+    pub fn new(
+        fitted: &Fitted,
+        title: Option<&str>,
+        style: &CurveStyle,
+        options: &Options,
+    ) -> Result<Page, Error> {
         let figures = fitted.figures(options)?;
+        let annotations = style.annotations(fitted, &figures, options)?;
         let derivation = fitted.model().derivatives(Notation::MathMl)?;
         let mut derivatives = equations(&derivation, Notation::MathMl);
         if let Some(family) = fitted.model().family_derivatives(Notation::MathMl) {
@@ -51,7 +58,7 @@ impl Page {
         };
         of_effects.extend(made_by(of_modes, modes::exhibits(&figures.fit)));
         let mut sections = vec![
-            Section::new("Fit", curves::exhibits(&figures)),
+            Section::new("Fit", curves::exhibits(&figures, style, &annotations)),
             Section::new("Effects", of_effects),
             Section::new(
                 "Residuals",

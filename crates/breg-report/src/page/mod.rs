@@ -7,6 +7,7 @@ mod effects;
 mod exhibit;
 mod histograms;
 mod layout;
+mod marks;
 mod modes;
 mod plot;
 mod svg;

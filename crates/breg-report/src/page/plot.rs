@@ -47,6 +47,17 @@ pub enum Layer {
         colour: usize,
         opacity: f64,
     },
+    /// A vertical error bar.
+    Bar {
+        span: Span,
+        colour: usize,
+    },
+    /// A dashed line from a point down to the x axis, with text at its foot.
+    Drop {
+        from: Point,
+        text: String,
+        colour: usize,
+    },
     /// A horizontal line across the plot.
     Level(f64),
     /// Text beside a point.
@@ -127,6 +138,11 @@ impl Layer {
                 let ends = |&Span { x, low, high }| [Point { x, y: low }, Point { x, y: high }];
                 Box::new(spans.iter().flat_map(ends))
             }
+            Layer::Bar { span, .. } => {
+                let x = span.x;
+                Box::new([span.low, span.high].map(|y| Point { x, y }).into_iter())
+            }
+            &Layer::Drop { from, .. } => Box::new(std::iter::once(from)),
             &Layer::Level(y) => Box::new(std::iter::once(Point { x: f64::NAN, y })),
             &Layer::Tag { at, .. } => Box::new(std::iter::once(at)),
         }

@@ -5,6 +5,7 @@ use super::plot::{GREY, Key, Layer, PALETTE, Plot, Point, Span};
 use super::thinning::{Mark, marks};
 use breg::text::escaped;
 use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use unicode_width::UnicodeWidthStr;
@@ -31,6 +32,12 @@ const KEY_RADIUS: u32 = 4;
 /// The distance from the centre of a legend's dot to its text.
 const KEY_GAP: u32 = 9;
 const TAG_GAP: u32 = 6;
+/// How far the cap of an error bar reaches to each side.
+const CAP: i32 = 3;
+/// The length of a dash, and of the gap after it.
+const DASH: u32 = 4;
+/// The distance from a dashed line, and from the x axis, to the text at its foot.
+const FOOT_GAP: i32 = 3;
 
 /// The most characters in the title of the x axis.
 const X_TITLE_LENGTH: usize = 60;
@@ -126,6 +133,32 @@ fn draw_layer(chart: &mut Chart, layer: &Layer, x: &Axis, y: &Axis) -> Drawn {
             let style = paint(*colour).mix(*opacity);
             let stretches = spans.split(|span| !(span.high - span.low).is_finite());
             chart.draw_series(stretches.map(|stretch| Polygon::new(outline(stretch), style)))?
+        }
+        Layer::Bar { span, colour } => {
+            let style = paint(*colour).stroke_width(FINE);
+            let ends = [(span.x, span.low), (span.x, span.high)];
+            let reach = FINE as i32 * CAP;
+            let cap =
+                |end| EmptyElement::at(end) + PathElement::new([(-reach, 0), (reach, 0)], style);
+            chart.draw_series(ends.map(cap))?;
+            chart.draw_series([PathElement::new(ends, style)])?
+        }
+        Layer::Drop { from, text, colour } => {
+            let foot = (from.x, y.range().start);
+            let style = paint(*colour).stroke_width(FINE);
+            let ends = [(from.x, from.y), foot];
+            chart.draw_series([DashedPathElement::new(
+                ends,
+                FINE * DASH,
+                FINE * DASH,
+                style,
+            )])?;
+            let ink = paint(*colour);
+            let upright = font(12).color(&ink).transform(FontTransform::Rotate270);
+            let style = upright.pos(Pos::new(HPos::Left, VPos::Bottom));
+            let gap = FINE as i32 * FOOT_GAP;
+            let text = Text::new(text.clone(), (-gap, -gap), style);
+            chart.draw_series([EmptyElement::at(foot) + text])?
         }
         Layer::Level(level) => {
             let ends = [(x.range().start, *level), (x.range().end, *level)];

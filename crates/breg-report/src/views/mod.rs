@@ -7,6 +7,7 @@ mod fit;
 mod fit_records;
 mod groups;
 mod hypothesis;
+mod inverses;
 mod modes;
 mod quantity;
 mod rows;

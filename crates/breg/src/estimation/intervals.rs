@@ -4,13 +4,33 @@ use super::context::{FitContext, LikelihoodIntervals};
 use crate::{EndStatus, Intervals, Options, explain};
 use breg_likelihood::Observer;
 use breg_likelihood::structure::Structure;
-use breg_methods::estimators::{Corrector, Estimate};
+use breg_methods::estimators::{Corrector, Derived, Estimate};
 use breg_methods::inference::{
     AdjustedEnd, End, Profile, Rewritten, Unadjusted, adjusted_interval, profile,
     restricted_profiles,
 };
 use breg_methods::optimise::Maximum;
 use rayon::prelude::*;
+
+/// The quantities that get intervals.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    /// The names of all the parameters, or of none.
+    pub parameters: &'a [String],
+    pub reports: &'a dyn Derived,
+    pub report_names: &'a [String],
+}
+
+impl<'a> Scope<'a> {
+    /// A model's own parameters and reports.
+    pub fn whole(context: &FitContext<'a>) -> Scope<'a> {
+        Scope {
+            parameters: context.names,
+            reports: context.reports,
+            report_names: &context.reports.names,
+        }
+    }
+}
 
 /// One result for each parameter, and one for each report. A report has `None` if the model cannot
 /// be reparameterised to have it as a parameter.
@@ -63,6 +83,7 @@ impl LikelihoodIntervals {
     pub fn of_profiles(
         context: &FitContext,
         maximum: &Maximum,
+        scope: Scope,
         options: &Options,
     ) -> LikelihoodIntervals {
         let observer = &*options.observer;
@@ -80,15 +101,15 @@ impl LikelihoodIntervals {
                 }
                 found
             };
-        let found = find_each(context, maximum, "profile", observer, find);
+        let found = find_each(context, maximum, scope, "profile", observer, find);
         let mut warnings =
-            explain::profile_warnings(&found.parameters, maximum, options.level, context.names);
-        let reports = found.reports.iter().zip(&context.reports.names);
+            explain::profile_warnings(&found.parameters, maximum, options.level, scope.parameters);
+        let reports = found.reports.iter().zip(scope.report_names);
         let (profiles, names): (Vec<Profile>, Vec<String>) = reports
             .filter_map(|(found, name)| Some(((*found)?, name.clone())))
             .unzip();
         warnings.extend(explain::unusual_ends(&profiles, &names));
-        warnings.extend(warn_of_missing_reports(context, &found, "profile"));
+        warnings.extend(warn_of_missing_reports(scope, &found, "profile"));
         LikelihoodIntervals {
             intervals: found
                 .intervals(|profile| [profile.lower, profile.upper].map(value_and_status)),
@@ -132,25 +153,26 @@ impl LikelihoodIntervals {
     pub fn of_adjusted_roots(
         context: &FitContext,
         maximum: &Maximum,
+        scope: Scope,
         options: &Options,
     ) -> LikelihoodIntervals {
         let observer = &*options.observer;
         let find = |fit: Corrector, structure: &dyn Structure, position, _: Option<&Rewritten>| {
             adjusted_interval(fit, structure, position, options.level, observer)
         };
-        let found = find_each(context, maximum, "r*", observer, find);
+        let found = find_each(context, maximum, scope, "r*", observer, find);
         let reports = found
             .reports
             .iter()
-            .zip(&context.reports.names)
+            .zip(scope.report_names)
             .filter_map(|(ends, name)| Some((ends.as_ref()?, name)));
-        let named = found.parameters.iter().zip(context.names).chain(reports);
+        let named = found.parameters.iter().zip(scope.parameters).chain(reports);
         let reasons =
             named.map(|(ends, name)| (name.as_str(), ends.map(|end: AdjustedEnd| end.err())));
         let mut warnings = explain::missing_adjusted_ends(
             &reasons.collect::<Vec<(&str, [Option<Unadjusted>; 2])>>(),
         );
-        warnings.extend(warn_of_missing_reports(context, &found, "r*"));
+        warnings.extend(warn_of_missing_reports(scope, &found, "r*"));
         LikelihoodIntervals {
             intervals: found.intervals(|ends| {
                 ends.map(|end| end.map_or(NOT_COMPUTED, |value| (value, EndStatus::Found)))
@@ -165,15 +187,16 @@ impl LikelihoodIntervals {
 fn find_each<T: Send>(
     context: &FitContext,
     maximum: &Maximum,
+    scope: Scope,
     task: &str,
     observer: &dyn Observer,
     find: impl Fn(Corrector, &dyn Structure, usize, Option<&Rewritten>) -> T + Sync,
 ) -> PerQuantity<T> {
     let fit = context.corrector(maximum);
     let structure = &*context.structure;
-    let reports = context.reports;
-    let parameters = maximum.estimate.len();
-    let count = parameters + reports.names.len();
+    let reports = scope.reports;
+    let parameters = scope.parameters.len();
+    let count = parameters + scope.report_names.len();
     observer.begin(task, count as u64);
     let one = |number: usize| {
         let found = match number.checked_sub(parameters) {
@@ -203,12 +226,8 @@ fn find_each<T: Send>(
     }
 }
 
-fn warn_of_missing_reports<T>(
-    context: &FitContext,
-    found: &PerQuantity<T>,
-    kind: &str,
-) -> Option<String> {
-    let reports = found.reports.iter().zip(&context.reports.names);
+fn warn_of_missing_reports<T>(scope: Scope, found: &PerQuantity<T>, kind: &str) -> Option<String> {
+    let reports = found.reports.iter().zip(scope.report_names);
     let lacking: Vec<&String> = reports
         .filter(|(found, _)| found.is_none())
         .map(|(_, name)| name)

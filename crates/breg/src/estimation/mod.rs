@@ -20,4 +20,5 @@ mod tables;
 pub(crate) use context::{Correction, FitContext, LikelihoodIntervals};
 pub(crate) use criteria::criteria;
 pub(crate) use hypothesis::{Hypothesis, NullDistribution, TestInputs, TestResults};
+pub(crate) use intervals::Scope;
 pub(crate) use record::Estimation;

@@ -1,6 +1,7 @@
 //! The results that a fit keeps, so that no later question has to fit again.
 
 use super::context::{Correction, FitContext, LikelihoodIntervals};
+use super::intervals::Scope;
 use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, explain};
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::{Equivalents, Maximum, Origin};
@@ -314,7 +315,12 @@ impl Estimation {
         }
         if options.profile {
             self.profile.get_or_insert_with(|| {
-                LikelihoodIntervals::of_profiles(context, &self.maximum, options)
+                LikelihoodIntervals::of_profiles(
+                    context,
+                    &self.maximum,
+                    Scope::whole(context),
+                    options,
+                )
             });
         }
         if let Some(Ok(reml)) = self
@@ -328,7 +334,12 @@ impl Estimation {
         }
         if options.rstar {
             self.rstar.get_or_insert_with(|| {
-                LikelihoodIntervals::of_adjusted_roots(context, &self.maximum, options)
+                LikelihoodIntervals::of_adjusted_roots(
+                    context,
+                    &self.maximum,
+                    Scope::whole(context),
+                    options,
+                )
             });
         }
         options.stop_if_interrupted()

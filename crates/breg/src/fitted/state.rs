@@ -2,9 +2,9 @@
 
 use crate::estimation::{Correction, Estimation, FitContext};
 use crate::explain::Firth;
-use crate::problem::{Binding, Design, Reports};
+use crate::problem::{Binding, CovariateRange, Design, Reports};
 use crate::remedy::Remedy;
-use crate::wording::count;
+use crate::wording::{count, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Estimator, Model, Options, Problem, Table, explain};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
@@ -42,6 +42,9 @@ pub(super) struct DataRecord {
     pub compared_levels: BTreeMap<String, Vec<String>>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub spellings: BTreeMap<String, Vec<String>>,
+    /// The range of each numeric covariate, which the files of earlier releases lack.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub ranges: BTreeMap<String, CovariateRange>,
     pub warnings: Vec<String>,
 }
 
@@ -264,6 +267,19 @@ impl Fitted {
         }
     }
 
+    /// The range of a numeric covariate over the rows in use.
+    pub(crate) fn range_of(&self, column: &str) -> Result<CovariateRange, Error> {
+        if let Data::Remembered(record) = &self.data
+            && let Some(range) = record.ranges.get(column)
+        {
+            return Ok(range.clone());
+        }
+        let name = ticked(column);
+        let problem = self.problem(&format!("the range of {name}"))?;
+        let range = problem.ranges(|own| own == column).remove(column);
+        range.ok_or_else(|| Error::data(format!("{name} has no finite value in the rows in use")))
+    }
+
     pub(crate) fn response_fingerprint(&self) -> String {
         match &self.data {
             Data::Bound(problem) => problem.response_fingerprint(),
@@ -281,6 +297,7 @@ impl Fitted {
                 response_fingerprint: self.response_fingerprint(),
                 compared_levels: self.compared_levels(),
                 spellings: self.spellings(),
+                ranges: problem.ranges(|_| true),
                 warnings: self.data_warnings(),
             }),
         }

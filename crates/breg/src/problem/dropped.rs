@@ -183,6 +183,29 @@ pub(super) fn find(
 }
 
 impl Design {
+    /// The first dropped coefficient that `root` needs on a `row`, whatever the value of the `free` input.
+    pub fn dropped_along<'a>(
+        &'a self,
+        symbols: &'a Symbols,
+        root: Id,
+        free: usize,
+        columns: &Columns,
+        row: usize,
+    ) -> Option<&'a Dropped> {
+        self.dropped.first()?;
+        let levels = RowLevels::new(symbols, self, columns);
+        let input = |input: usize| {
+            columns
+                .inputs
+                .get(input)?
+                .get(row)
+                .copied()
+                .filter(|_| input != free)
+        };
+        Coefficients::new(symbols, self, &[root])
+            .first_dropped(|slot| levels.level(slot, row), input)
+    }
+
     /// For each of `rows`, the first dropped coefficient that its predictors need, if they need one.
     pub fn dropped_on_rows<'a>(
         &'a self,

@@ -3,7 +3,7 @@
 use super::averages::{Averaged, Averages, RowsInUse};
 use super::design::{Design, Dropped};
 use super::dropped::Coefficients;
-use crate::compile::{Extract, undefined_part, why_no_value};
+use crate::compile::{Extract, Symbols, undefined_part, why_no_value};
 use crate::model::Definition;
 use crate::{Diagnostic, Error};
 use breg_methods::estimators::{Derived, Expansion, HessianEntry};
@@ -17,8 +17,19 @@ pub(crate) struct Reports {
     pub left_out: Vec<String>,
     pub averages: Averages,
     graph: Graph,
+    /// The input that each of the graph's columns stands for.
+    inputs: Vec<usize>,
     derivatives: Option<Derivatives>,
     quantities: Vec<Quantity>,
+}
+
+/// The values of a report's leaves, for a report that reads columns too.
+#[derive(Clone)]
+pub(crate) struct ReportRow {
+    /// The position of each slot's parameter.
+    pub positions: Vec<usize>,
+    /// The value of each input, indexed as in the symbols.
+    pub inputs: Vec<f64>,
 }
 
 /// One reported number. A statement with a factor in it has one for each level.
@@ -31,6 +42,8 @@ struct Quantity {
     averages: Vec<usize>,
     /// A dropped coefficient that it needs, and without which it is undefined.
     needs: Option<Dropped>,
+    /// The value of each of the graph's columns.
+    columns: Vec<f64>,
 }
 
 impl Reports {
@@ -71,23 +84,47 @@ impl Reports {
             return Ok(Reports::default());
         }
         let roots: Vec<Id> = statements.iter().map(|&(_, root)| root).collect();
-        let Extract {
-            mut graph, roots, ..
-        } = averaged.symbols.extract(&roots);
-        let Ok(derivatives) = Derivatives::of(&mut graph, &roots) else {
-            let fault = Diagnostic::new("the derivatives of the reports are too large");
-            return Err(averaged.definition.source.model_error([fault]));
-        };
-        let mut reports = Reports {
-            graph,
-            derivatives: Some(derivatives),
-            averages: Averages::new(averaged, rows)?,
-            ..Reports::default()
-        };
+        let mut reports = Reports::differentiated(averaged.definition, averaged.symbols, &roots)?;
+        reports.averages = Averages::new(averaged, rows)?;
         for (statement, (name, root)) in statements.iter().enumerate() {
             reports.add_quantities(averaged, statement, name, *root);
         }
         Ok(reports)
+    }
+
+    /// Some expressions with their derivatives, and with no quantities yet.
+    pub fn differentiated(
+        definition: &Definition,
+        symbols: &Symbols,
+        roots: &[Id],
+    ) -> Result<Reports, Error> {
+        let Extract {
+            mut graph,
+            inputs,
+            roots,
+        } = symbols.extract(roots);
+        let Ok(derivatives) = Derivatives::of(&mut graph, &roots) else {
+            let fault = Diagnostic::new("the derivatives of the reports are too large");
+            return Err(definition.source.model_error([fault]));
+        };
+        Ok(Reports {
+            graph,
+            inputs,
+            derivatives: Some(derivatives),
+            ..Reports::default()
+        })
+    }
+
+    /// The value and the derivatives of the first expression, which has no average, on one `row`.
+    pub fn on_row(&self, row: ReportRow, parameters: &[f64]) -> Expansion {
+        let quantity = Quantity {
+            statement: 0,
+            positions: row.positions,
+            averages: Vec::new(),
+            needs: None,
+            columns: self.inputs.iter().map(|&input| row.inputs[input]).collect(),
+        };
+        self.expand(&quantity, parameters, &[])
     }
 
     fn add_quantities(&mut self, averaged: Averaged, statement: usize, name: &str, root: Id) {
@@ -128,6 +165,7 @@ impl Reports {
                 statement,
                 positions,
                 needs: needs[level].cloned(),
+                columns: Vec::new(),
                 averages: symbols.graph.row_calls_in(&[root]),
             });
         }
@@ -194,7 +232,7 @@ impl Reports {
             .map(|&position| parameters.get(position).copied().unwrap_or(0.0))
             .chain(averages.iter().map(|average| average.value))
             .collect();
-        self.graph.evaluate_for(roots, &slots, &[])
+        self.graph.evaluate_for(roots, &slots, &quantity.columns)
     }
 
     fn expand(&self, quantity: &Quantity, parameters: &[f64], averages: &[Expansion]) -> Expansion {

@@ -55,9 +55,14 @@ fn squeeze(values: &mut [f64], weights: Option<&[f64]>) -> Result<(), Diagnostic
         ));
     }
     for y in values {
-        *y = (*y * (total - 1.0) + 0.5) / total;
+        *y = squeezed(*y, total);
     }
     Ok(())
+}
+
+/// What `squeeze` makes of a response `y`, in data of this `total` weight.
+pub(crate) fn squeezed(y: f64, total: f64) -> f64 {
+    (y * (total - 1.0) + 0.5) / total
 }
 
 /// Names exact zeros, exact ones or both. `ends` says whether 0 is meant, and whether 1 is.

@@ -8,6 +8,7 @@ mod diagnose;
 mod effect_covariances;
 mod effects;
 mod figures;
+mod invert;
 mod lack_of_fit;
 mod linear_predictor;
 mod mean_gradients;
@@ -25,4 +26,6 @@ mod values;
 
 pub use compare::{Candidate, compare_candidates};
 pub use effect_covariances::{EffectCovariance, effect_covariances};
+pub use figures::{Annotations, CurveStyle, ErrorBars, MarkedDose, ReplicateMean};
+pub use invert::{Inversion, Target};
 pub use model_average::average_candidates;

@@ -8,7 +8,7 @@ use crate::{
     Diagnostic, Error, ErrorKind, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options,
     RowTable, Table, explain,
 };
-use breg_models::questions::RowPrediction;
+use breg_models::questions::{Extent, RowPrediction};
 use breg_symbolic::Id;
 use breg_syntax::quote_text;
 use std::collections::HashSet;
@@ -62,8 +62,9 @@ impl Fitted {
         if new.is_some() {
             check_support(definition, columns, &rows, &[])?;
         }
+        let extent = Extent::PredictionLimits;
         let mut predictions =
-            self.predict_rows(columns, &rows, &correction, options, &mut warnings)?;
+            self.predict_rows(columns, &rows, &correction, extent, options, &mut warnings)?;
         warnings.extend(self.keep_only_means_without_weights(columns, &rows, &mut predictions));
         warnings.extend(self.estimation.warnings_for(estimator));
         warnings.extend_from_slice(&correction.warnings);

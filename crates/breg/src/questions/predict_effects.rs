@@ -16,6 +16,7 @@ impl Fitted {
         columns: &Columns,
         rows: &Rows,
         correction: &Correction,
+        extent: Extent,
         options: &Options,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Option<RowPrediction>>, Error> {
@@ -68,7 +69,7 @@ impl Fitted {
                 covariance,
                 levels: &(0..effects.count()).map(of_effect).collect::<Vec<_>>(),
                 wanted: Wanted {
-                    extent: Extent::PredictionLimits,
+                    extent,
                     level: options.level,
                     df: None,
                 },
@@ -122,7 +123,13 @@ fn predicted(
             df: df.as_deref(),
             ..request.wanted
         };
-        ResponseModel::predict(&Prediction { wanted, ..*request }, observer)
+        let mut rows = ResponseModel::predict(&Prediction { wanted, ..*request }, observer)?;
+        for (row, df) in rows.iter_mut().zip(df.iter().flatten()) {
+            if let Some(row) = row {
+                row.prediction_df = df.prediction;
+            }
+        }
+        Ok(rows)
     });
     options.stop_if_interrupted()?;
     predictions.map_err(explain::unpredictable)

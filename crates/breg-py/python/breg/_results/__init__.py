@@ -10,6 +10,7 @@ from .estimates import Estimates
 from .fit import Fit
 from .groups import Groups
 from .hypothesis import BootstrapTest, FTest, Statistic, Tests
+from .inverses import Inverses
 from .random import Integration, RandomEffect
 from .report import Plot, Report
 from .rows import Rows
@@ -28,6 +29,7 @@ __all__ = [
     "Fit",
     "Groups",
     "Integration",
+    "Inverses",
     "Plot",
     "RandomEffect",
     "Rejection",

@@ -6,10 +6,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _native
+from .._curves import CurveStyle, Inversion, Numbers
 from .._errors import UsageError, noting, warn
 from .._frames import Data
 from .._held import Held
-from .._lists import DEFAULTS, Estimator, GroupEffects, StdErrors
+from .._lists import DEFAULTS, ErrorBars, Estimator, GroupEffects, StdErrors
 from .._reading import Reading
 from .._settings import (
     At,
@@ -25,6 +26,7 @@ from .base import Json, TidyTable, _Result, failures, intervals, number
 from .effects import Effects
 from .estimates import Estimates
 from .hypothesis import Tests
+from .inverses import Inverses
 from .random import RandomEffect, add_modes, empty_modes, integration
 from .report import Plot, Report
 from .rows import Rows
@@ -222,6 +224,60 @@ class Fit(_Result):
         warn([*asked.notes, *effects.warnings])
         return effects
 
+    def invert(
+        self,
+        column: str,
+        *,
+        effect: Numbers | None = None,
+        mean: Numbers | None = None,
+        extra_risk: Numbers | None = None,
+        added_risk: Numbers | None = None,
+        new: Data = None,
+        sample: str | None = None,
+        at: At | None = None,
+        data: Data = None,
+        estimator: Estimator | None = None,
+        profile: bool = False,
+        rstar: bool = False,
+        level: float | None = None,
+        std_errors: StdErrors | None = None,
+        cluster: str | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+        strata: str | None = None,
+        threads: int | None = None,
+        new_sheet: str | int | None = None,
+        **reading: Unpack[Reading],
+    ) -> Inverses:
+        """Solves the fitted mean for the covariate `column`, at each target and each level of the factors.
+
+        An `effect` is a share of the way from the mean at 0 to its limit, so 0.5 gives the ED50. A `mean` is
+        a value of the mean, and `extra_risk` and `added_risk` give benchmark doses. In their place, `new`
+        holds responses to read from the curve, and its column `sample` pools replicates. `at` sets other
+        covariates. Only `profile`, `rstar` and an estimator that the fit lacks need the `data`.
+        """
+        held = self._model()
+        question = Inversion.of(
+            column, sample, at, effect=effect, mean=mean, extra_risk=extra_risk, added_risk=added_risk
+        )
+        settings = held.settings.changed(
+            estimators=[estimator or self._first_estimator()],
+            profile=profile,
+            rstar=rstar,
+            level=level,
+            std_errors=std_errors,
+            cluster=cluster,
+            replicates=replicates,
+            seed=seed,
+            strata=strata,
+            threads=threads,
+        )
+        asked = held.ready(data, settings, reading, new, new_sheet, sample)
+        with noting(asked.notes):
+            inverses = Inverses(asked.fitted.invert(question, asked.new, settings))
+        warn([*asked.notes, *inverses.warnings])
+        return inverses
+
     def diagnose(
         self,
         *,
@@ -244,6 +300,11 @@ class Fit(_Result):
         path: FilePath | None = None,
         *,
         data: Data = None,
+        column: str | None = None,
+        effect: Numbers | None = None,
+        error_bars: ErrorBars | None = None,
+        x_label: str | None = None,
+        y_label: str | None = None,
         estimators: str | Sequence[str] | None = None,
         profile: bool | None = None,
         rstar: bool | None = None,
@@ -256,8 +317,13 @@ class Fit(_Result):
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> Report:
-        """Makes a page with the model, its estimates and its plots, and writes it to `path` if given."""
+        """Makes a page with the model, its estimates and its plots, and writes it to `path` if given.
+
+        The curve along `column`, which is by default the first covariate, can mark the dose of each `effect`,
+        show the means of replicates with `error_bars`, and take `x_label` and `y_label` for its axes.
+        """
         held = self._model()
+        style = CurveStyle.of(column, effect, error_bars, x_label, y_label)
         choice = None if estimators is None else EstimatorChoice.of(estimators)
         settings = held.settings.changed(
             estimators=None if choice is None else choice.for_model(held.fitted().model()),
@@ -277,7 +343,7 @@ class Fit(_Result):
         if path is not None:
             check_destination(path, asked.files)
         with noting(asked.notes):
-            report = Report(asked.fitted.report(held.origin.title, settings), asked.files)
+            report = Report(asked.fitted.report(held.origin.title, style, settings), asked.files)
         if path is not None:
             report.save(path)
         # The fit has given its own already.
@@ -289,13 +355,29 @@ class Fit(_Result):
         self,
         *,
         data: Data = None,
+        column: str | None = None,
+        effect: Numbers | None = None,
+        error_bars: ErrorBars | None = None,
+        x_label: str | None = None,
+        y_label: str | None = None,
         level: float | None = None,
         seed: int | None = None,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> dict[str, Plot]:
         """The plots of the `report`, by name. Each displays in a notebook, and can be saved."""
-        return self.report(data=data, level=level, seed=seed, threads=threads, **reading).plots
+        return self.report(
+            data=data,
+            column=column,
+            effect=effect,
+            error_bars=error_bars,
+            x_label=x_label,
+            y_label=y_label,
+            level=level,
+            seed=seed,
+            threads=threads,
+            **reading,
+        ).plots
 
     def save(self, path: FilePath) -> None:
         """Writes the file that `breg.load` and the command read, usually NAME.bregfit. It holds no rows."""

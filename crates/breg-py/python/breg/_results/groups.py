@@ -1,18 +1,36 @@
 """One fit for each level of a column."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Unpack
 
 from .. import _native
+from .._curves import Inversion, Numbers
+from .._errors import UsageError, warn
+from .._frames import Data
 from .._held import Held, Origin
-from .._settings import Settings
+from .._lists import Estimator
+from .._reading import Reading
+from .._settings import At, Settings
+from .._tables import is_path, read_new
 from .base import Failure, Json, TidyTable, _Result, failures
 from .fit import Fit
+from .inverses import Inverses
 from .random import add_modes, empty_modes
 from .table import add_rows, empty_table, estimators_of
 
 # The one warning names this many levels of each kind.
 _NAMED_LEVELS = 5
+
+
+@dataclass(frozen=True)
+class _Whole:
+    """What a question of all the groups needs. A pickle lacks it."""
+
+    groups: _native.Groups
+    model: _native.Model
+    settings: Settings
+    origin: Origin
 
 
 class Groups(_Result, Mapping[str, Fit]):
@@ -22,8 +40,13 @@ class Groups(_Result, Mapping[str, Fit]):
     estimator, the reason for each that it lacks, and `group_warnings` has each level's warnings.
     """
 
-    def __init__(self, groups: _native.Groups, settings: Settings, origin: Origin) -> None:
+    _whole: _Whole | None = None
+
+    def __init__(
+        self, groups: _native.Groups, model: _native.Model, settings: Settings, origin: Origin
+    ) -> None:
         super().__init__(groups.shown)
+        self._whole = _Whole(groups, model, settings, origin)
         self._held: dict[str, Held] = {}
         for level, fitted in zip(self.levels, groups.fits, strict=True):
             if fitted is not None:
@@ -86,6 +109,48 @@ class Groups(_Result, Mapping[str, Fit]):
                 levels += [group["level"]] * (len(table["effect"]) - len(levels))
         return self._after_levels(levels, table)
 
+    def invert(
+        self,
+        column: str,
+        *,
+        effect: Numbers | None = None,
+        mean: Numbers | None = None,
+        extra_risk: Numbers | None = None,
+        added_risk: Numbers | None = None,
+        new: Data = None,
+        sample: str | None = None,
+        at: At | None = None,
+        estimator: Estimator | None = None,
+        profile: bool = False,
+        rstar: bool = False,
+        level: float | None = None,
+        threads: int | None = None,
+        new_sheet: str | int | None = None,
+        **reading: Unpack[Reading],
+    ) -> Inverses:
+        """`Fit.invert` for every group, as one table. A group that has no fit gets the status "failed".
+
+        `new` needs the column `by`, and each of its rows is read from the curve of its own group.
+        """
+        whole = self._whole
+        if whole is None:
+            raise UsageError("a pickle holds each group's fit alone: call `invert` on those, or fit again")
+        question = Inversion.of(
+            column, sample, at, effect=effect, mean=mean, extra_risk=extra_risk, added_risk=added_risk
+        )
+        settings = whole.settings.changed(
+            estimators=[estimator or whole.settings.first_estimator()],
+            profile=profile,
+            rstar=rstar,
+            level=level,
+            threads=threads,
+        )
+        options = whole.origin.reading.for_files(reading, data=False, new=is_path(new))
+        table = read_new(whole.model, new, options.new, new_sheet, settings.threads, [self.by, sample])
+        inverses = Inverses(whole.groups.invert(question, table, settings))
+        warn(inverses.warnings)
+        return inverses
+
     def _after_levels(self, levels: list[str], table: TidyTable) -> TidyTable:
         title = f"{self.by}_level" if self.by in table else self.by
         return {title: levels, **table}
@@ -93,7 +158,7 @@ class Groups(_Result, Mapping[str, Fit]):
     def __getstate__(self) -> dict[str, Any]:
         # Fitted values cannot be found again without the rows.
         kept = {level: self[level] for level, held in self._held.items() if held.settings.fitted}
-        return vars(self) | {"_fits": kept}
+        return vars(self) | {"_fits": kept, "_whole": None}
 
     def _why_absent(self, level: str) -> str:
         if level in self.failures:

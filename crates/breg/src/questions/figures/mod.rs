@@ -1,8 +1,11 @@
 //! Everything that a report draws.
 
+mod annotations;
 mod category;
 mod curves;
 mod levels;
+
+pub use annotations::{Annotations, CurveStyle, ErrorBars, MarkedDose, ReplicateMean};
 
 use crate::estimation::Correction;
 use crate::{Envelope, Error, Figures, Fitted, Options, Problem};
