@@ -3,7 +3,7 @@
 use super::{DOSES, at_maximum, estimates, fitted, normal, simulated, solved, statuses};
 use crate::support::{assert_close, table};
 use breg::Target::{AddedRisk, Effect, ExtraRisk, Mean};
-use breg::{Estimator, Inversion};
+use breg::{EndStatus, Estimator, Inversion};
 
 #[test]
 fn a_mean_beyond_a_plateau_is_out_of_range_at_that_end() {
@@ -183,4 +183,39 @@ fn a_refit_that_crosses_only_after_its_peak_does_not_stand_in() {
         .unwrap();
     assert_eq!(statuses(&found), ["undefined"]);
     assert!(found.remark[0].contains("of the 20 refits"));
+}
+
+#[test]
+fn a_profile_ends_at_0_if_the_controls_may_have_that_mean() {
+    let rows = simulated(&DOSES, |x| 8.0 / (1.0 + x / 3.0), 0.3, 10);
+    let fitted = normal("a/(1 + x/b)", "a, b", &rows);
+    let mut options = fitted.options();
+    options.profile = true;
+    let least_start = fitted
+        .summary_with(&options)
+        .unwrap()
+        .profile
+        .unwrap()
+        .lower[0];
+    let inversion = Inversion::new("x", [Mean(least_start + 0.02), Mean(least_start - 0.02)]);
+    let found = fitted.invert(&inversion, Estimator::Ml, &options).unwrap();
+    let profile = found.profile.unwrap();
+    assert_eq!(profile.lower_status, [EndStatus::Edge, EndStatus::Found]);
+    assert!(profile.lower[0] == 0.0 && profile.lower[1] > 0.0);
+}
+
+#[test]
+fn a_mean_near_a_peak_has_no_profile() {
+    let rows = simulated(&[0.0, 1.0, 2.0, 3.0, 4.0], |x| 1.0 + x * (3.0 - x), 0.2, 9);
+    let fitted = normal("a + b*x + c*x^2", "a, b, c", &rows);
+    let own = estimates(&fitted);
+    let peak = own[0] - own[1].powi(2) / (4.0 * own[2]);
+    let mut options = fitted.options();
+    options.profile = true;
+    let inversion = Inversion::new("x", [Mean(peak - 0.02), Mean(peak - 1.0)]);
+    let found = fitted.invert(&inversion, Estimator::Ml, &options).unwrap();
+    assert_eq!(statuses(&found), ["found"; 2]);
+    assert!(found.remark[0].contains("turns back"));
+    let ends = found.profile.unwrap().upper_status;
+    assert_eq!(ends, [EndStatus::NotComputed, EndStatus::Found]);
 }

@@ -3,7 +3,7 @@
 use super::corrector::Estimate;
 use super::estimator::Estimator;
 use crate::optimise::Maximum;
-use breg_likelihood::critical_t;
+use breg_likelihood::{Bounds, critical_t};
 
 /// A function's value, and its derivatives that are not zero.
 #[derive(Clone, Debug, Default)]
@@ -75,6 +75,11 @@ pub trait Derived: Sync {
     /// The expansion of one quantity alone.
     fn expansion(&self, quantity: usize, parameters: &[f64]) -> Expansion {
         self.expansions(parameters).swap_remove(quantity)
+    }
+
+    /// The values that a quantity can take, if they are known to be limited. A profile then tries no other.
+    fn bounds(&self, _quantity: usize) -> Option<Bounds> {
+        None
     }
 }
 

@@ -155,6 +155,7 @@ impl ParameterSpace for Rewritten<'_> {
             .space()
             .bounds(position)
             .filter(|_| !self.positions().contains(&position))
+            .or_else(|| self.map.bounds_at(position))
     }
 
     fn range(&self, position: usize) -> Option<(f64, f64)> {

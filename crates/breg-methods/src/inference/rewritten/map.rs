@@ -128,6 +128,12 @@ impl<'a> Map<'a> {
         self.quantities.iter().map(expansion).collect()
     }
 
+    /// The bounds of the function that has this `position` among the φ, if it has any.
+    pub fn bounds_at(&self, position: usize) -> Option<Bounds> {
+        let function = self.pivots.iter().position(|&pivot| pivot == position)?;
+        self.derived.bounds(self.quantities[function])
+    }
+
     /// φ at the model's own parameters, with ∂φ/∂θ.
     pub fn forward(&self, at: &[f64]) -> (Vec<f64>, DMatrix<f64>) {
         let expansions = self.expansions(at);
@@ -160,6 +166,13 @@ impl<'a> Map<'a> {
         origin: &[f64],
         expand: &mut dyn FnMut(&[f64]) -> Vec<Expansion>,
     ) -> Result<Solution, Undefined> {
+        let is_attainable = |&r: &usize| {
+            self.bounds_at(r)
+                .is_none_or(|own| own.contains(rewritten[r]))
+        };
+        if !self.pivots.iter().all(is_attainable) {
+            return Err(Undefined);
+        }
         let mut at = rewritten.to_vec();
         for &pivot in &self.pivots {
             at[pivot] = origin[pivot];

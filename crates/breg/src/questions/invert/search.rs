@@ -21,6 +21,11 @@ const MARGIN: f64 = 1e-9;
 const SAME: f64 = 1e-7;
 /// The number of times that an interval is narrowed around a crossing that it has missed.
 const NARROWINGS: i32 = 12;
+/// The points at which the mean is compared with its goal between two crossings.
+const POINTS_BETWEEN: u32 = 16;
+/// A turning point is near if it passes the goal by less than this many half-widths of its interval. The margin
+/// above 1 allows for the steps that a profile takes beyond its end.
+const NEAR_TURN: f64 = 1.25;
 
 /// One result that is asked for.
 pub(super) struct Case {
@@ -43,9 +48,14 @@ impl Case {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Located {
     /// The equation whose solution is this crossing.
     pub equation: Equation,
+    /// The value of the covariate at the parameters of the search.
+    x: f64,
+    /// The distance at which the mean is known to have changed sides.
+    step: f64,
     /// For a given mean, whether the curve rises through it. At other parameters, a crossing in the other
     /// direction is on another side of a peak, and does not stand in for this one.
     pub rises: Option<bool>,
@@ -122,6 +132,35 @@ impl Search<'_> {
             _ => aimed.first(start)?,
         };
         aimed.located(crossing)
+    }
+
+    /// Whether the curve turns back to a given mean, and passes it by so little that it may not reach it at
+    /// all. A profile would then meet the turning point, at which the crossing vanishes.
+    pub fn is_near_turn(&self, located: &Located, estimate: &Estimate, level: f64) -> bool {
+        let (Target::Mean(goal), Ok(covariance)) = (self.case.target, &estimate.covariance) else {
+            return false;
+        };
+        let Located { x, step, .. } = *located;
+        let is_clear = |x: f64| {
+            let mean = self.curve.mean(&self.case.row, x, &estimate.values);
+            let std_error = covariance.variance_of(&mean.gradient).sqrt();
+            (mean.value - goal).abs() > NEAR_TURN * critical_t(level, f64::INFINITY) * std_error
+        };
+        let turns_on_the_way = |(from, to): (f64, f64)| {
+            let equation = Equation {
+                from,
+                to,
+                guess: None,
+                ..located.equation.clone()
+            };
+            let other = self.curve.crossing(&equation, self.parameters).value;
+            let mut shares =
+                (1..=POINTS_BETWEEN).map(|k| f64::from(k) / f64::from(POINTS_BETWEEN + 1));
+            // Squares crowd the points near this crossing, since the other may be very far away.
+            other.is_finite() && !shares.any(|share| is_clear(x + share * share * (other - x)))
+        };
+        let ways = [(x - step, self.curve.low_end()), (x + step, f64::INFINITY)];
+        ways.into_iter().any(turns_on_the_way)
     }
 
     fn mean(&self, x: f64) -> f64 {
@@ -344,6 +383,8 @@ impl Aimed<'_> {
             false => Ok(None),
         };
         Ok(Located {
+            x,
+            step,
             equation: Equation {
                 guess: Some(x),
                 ..self.equation(from, to)

@@ -6,6 +6,7 @@ use super::search::{Absence, Case, Located, Search};
 use crate::estimation::{Correction, FitContext, LikelihoodIntervals, Scope};
 use crate::wording::{number, ticked};
 use crate::{Error, Estimator, InverseStatus, Options};
+use breg_likelihood::Bounds;
 use breg_methods::estimators::{Derived, Expansion, Quantity, corrected_quantities};
 use rayon::prelude::*;
 
@@ -22,6 +23,21 @@ struct Crossings<'a> {
     located: Vec<Located>,
 }
 
+impl<'a> Crossings<'a> {
+    fn none(curve: &'a Curve<'a>) -> Crossings<'a> {
+        Crossings {
+            curve,
+            names: Vec::new(),
+            located: Vec::new(),
+        }
+    }
+
+    fn add(&mut self, entry: &Entry, located: Located) {
+        self.names.push(entry.name());
+        self.located.push(located);
+    }
+}
+
 impl Derived for Crossings<'_> {
     fn values(&self, parameters: &[f64]) -> Vec<f64> {
         let expansions = self.expansions(parameters).into_iter();
@@ -31,6 +47,11 @@ impl Derived for Crossings<'_> {
     fn expansions(&self, parameters: &[f64]) -> Vec<Expansion> {
         let quantities = (0..self.located.len()).into_par_iter();
         quantities.map(|k| self.expansion(k, parameters)).collect()
+    }
+
+    fn bounds(&self, _quantity: usize) -> Option<Bounds> {
+        let low_end = self.curve.low_end();
+        (low_end.is_finite()).then(|| Bounds::new(low_end, f64::INFINITY, [false; 2]))
     }
 
     fn expansion(&self, quantity: usize, parameters: &[f64]) -> Expansion {
@@ -47,13 +68,16 @@ impl Derived for Crossings<'_> {
 }
 
 impl Solver<'_> {
-    /// The parameters at which crossings are located. An estimator that is not equivariant corrects the
-    /// crossing at the maximum.
-    fn parameters(&self) -> &[f64] {
+    /// The search for a `case`. An estimator that is not equivariant corrects the crossing at the maximum.
+    fn search<'s>(&'s self, case: &'s Case) -> Search<'s> {
         let estimate = &self.correction.estimate;
-        match estimate.estimator.is_equivariant() {
-            true => &estimate.values,
-            false => &self.curve.fitted.estimation.maximum.estimate,
+        Search {
+            curve: self.curve,
+            case,
+            parameters: match estimate.estimator.is_equivariant() {
+                true => &estimate.values,
+                false => &self.curve.fitted.estimation.maximum.estimate,
+            },
         }
     }
 
@@ -61,52 +85,30 @@ impl Solver<'_> {
     pub fn solve(&self, cases: &[Option<Case>], entries: &mut Entries) -> Result<(), Error> {
         let estimate = &self.correction.estimate;
         let locate = |case: &Option<Case>| {
-            let search = Search {
-                curve: self.curve,
-                case: case
-                    .as_ref()
-                    .filter(|_| !self.options.observer.interrupted())?,
-                parameters: self.parameters(),
-            };
-            Some(search.locate(estimate, self.options.level))
+            let case = case
+                .as_ref()
+                .filter(|_| !self.options.observer.interrupted())?;
+            Some(self.search(case).locate(estimate, self.options.level))
         };
         let outcomes: Vec<_> = cases.par_iter().map(locate).collect();
         self.options.stop_if_interrupted()?;
 
-        let mut reports = Crossings {
-            curve: self.curve,
-            names: Vec::new(),
-            located: Vec::new(),
-        };
+        let mut reports = Crossings::none(self.curve);
         let mut found: Vec<(&mut Entry, &Case)> = Vec::new();
         for ((entry, case), outcome) in entries.each.iter_mut().zip(cases).zip(outcomes) {
             match (case, outcome) {
                 (Some(case), Some(Ok(located))) => {
                     entry.remarks.extend(located.remark.clone());
-                    reports.names.push(entry.name());
-                    reports.located.push(located);
+                    reports.add(entry, located);
                     found.push((entry, case));
                 }
                 (_, Some(Err(absence))) => entry.leave_empty(absence),
                 _ => {}
             }
         }
-        for (intervals, is_profile) in self.likelihood_intervals(&reports)? {
-            entries.warnings.extend(intervals.warnings);
-            let Some(all) = intervals.intervals.derived else {
-                continue;
-            };
-            for (k, (entry, _)) in found.iter_mut().enumerate() {
-                let ends: Ends = [
-                    (all.lower[k], all.lower_status[k]),
-                    (all.upper[k], all.upper_status[k]),
-                ];
-                *(if is_profile {
-                    &mut entry.profile
-                } else {
-                    &mut entry.rstar
-                }) = ends;
-            }
+        if self.options.profile || self.options.rstar {
+            let warnings = self.add_likelihood_intervals(&reports, &mut found)?;
+            entries.warnings.extend(warnings);
         }
         let maximum = &self.curve.fitted.estimation.maximum;
         let quantities = corrected_quantities(&reports, maximum, estimate);
@@ -151,38 +153,68 @@ impl Solver<'_> {
         Err(Absence::undefined(reason))
     }
 
-    /// The intervals of the `reports` that the options ask for, each with whether it is the profile's.
-    fn likelihood_intervals(
+    /// Gives the profile and r* intervals that the options ask for to the entry that was `found` for each of the
+    /// `reports`. Returns the warnings about those intervals.
+    fn add_likelihood_intervals(
         &self,
         reports: &Crossings,
-    ) -> Result<Vec<(LikelihoodIntervals, bool)>, Error> {
+        found: &mut [(&mut Entry, &Case)],
+    ) -> Result<Vec<String>, Error> {
         let fitted = self.curve.fitted;
         let options = &fitted.model.resolve_options(&Options {
             estimators: vec![Estimator::Ml],
             nodes: fitted.estimation.settings.nodes,
             ..self.options.clone()
         })?;
-        let purpose = match (options.profile, options.rstar) {
-            (true, _) => "a profile",
-            (false, true) => "an r* interval",
-            (false, false) => return Ok(Vec::new()),
+        let purpose = if options.profile {
+            "a profile"
+        } else {
+            "an r* interval"
         };
         let maximum = fitted.estimation.true_maximum(purpose)?;
         let context = FitContext::of(fitted.problem(purpose)?, options)?;
+
+        let mut followed = Crossings::none(self.curve);
+        let mut entries = Vec::new();
+        for ((entry, case), located) in found.iter_mut().zip(&reports.located) {
+            if self
+                .search(case)
+                .is_near_turn(located, &self.correction.estimate, options.level)
+            {
+                let remark = "it has no profile or r* interval, since the curve barely passes the target before it turns back";
+                entry.remarks.push(remark.into());
+            } else {
+                followed.add(entry, located.clone());
+                entries.push(entry);
+            }
+        }
         let scope = Scope {
             parameters: &[],
-            reports,
-            report_names: &reports.names,
+            reports: &followed,
+            report_names: &followed.names,
         };
-        let mut intervals = Vec::new();
+        let mut warnings = Vec::new();
+        let mut store = |own: LikelihoodIntervals, field: fn(&mut Entry) -> &mut Ends| {
+            warnings.extend(own.warnings);
+            let Some(all) = own.intervals.derived else {
+                return;
+            };
+            for (k, entry) in entries.iter_mut().enumerate() {
+                *field(entry) = [
+                    (all.lower[k], all.lower_status[k]),
+                    (all.upper[k], all.upper_status[k]),
+                ];
+            }
+        };
         if options.profile {
-            let own = LikelihoodIntervals::of_profiles(&context, maximum, scope, options);
-            intervals.push((own, true));
+            let intervals = LikelihoodIntervals::of_profiles(&context, maximum, scope, options);
+            store(intervals, |entry| &mut entry.profile);
         }
         if options.rstar {
-            let own = LikelihoodIntervals::of_adjusted_roots(&context, maximum, scope, options);
-            intervals.push((own, false));
+            let intervals =
+                LikelihoodIntervals::of_adjusted_roots(&context, maximum, scope, options);
+            store(intervals, |entry| &mut entry.rstar);
         }
-        Ok(intervals)
+        Ok(warnings)
     }
 }
