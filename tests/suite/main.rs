@@ -3,6 +3,7 @@
 mod adjusted;
 mod bias;
 mod bounds;
+mod calls;
 mod case_weights;
 mod clusters;
 mod combinations;
@@ -17,6 +18,7 @@ mod family_fronts;
 mod faults;
 mod files;
 mod formulas;
+mod functions;
 mod groups;
 mod identifiers;
 mod inference;

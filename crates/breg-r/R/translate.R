@@ -5,13 +5,13 @@ binding <- c("|" = 1, "&" = 2, "==" = 4, "!=" = 4, "<" = 4, "<=" = 4, ">" = 4, "
              "+" = 5, "-" = 5, "*" = 6, "/" = 6, "^" = 8)
 operator_words <- c("|" = "or", "&" = "and")
 
-same_functions <- c("abs", "atan", "cos", "cosh", "digamma", "exp", "expm1", "lgamma", "log", "log10", "log1p",
-                    "log2", "sign", "sin", "sinh", "sqrt", "tan", "tanh", "trigamma")
+same_functions <- c("abs", "acos", "asin", "asinh", "atan", "cos", "cosh", "digamma", "exp", "expm1", "floor",
+                    "lgamma", "log", "log10", "log1p", "log2", "sign", "sin", "sinh", "sqrt", "tan", "tanh", "trigamma")
 
 # Other functions, by the names of their arguments in R. `PI` is the constant, whatever a column is called.
 definitions <- c(
-  acos = "2*atan(sqrt((1 - {x})/(1 + {x})))",
-  asin = "2*atan({x}/(1 + sqrt((1 - {x})*(1 + {x}))))",
+  atan2 = "atan2({y}, {x})",
+  ceiling = "ceil({x})",
   cospi = "cos(PI*{x})",
   dnorm = "dnorm(({x} - {mean})/{sd})/{sd}",
   factorial = "if({x} > -1, exp(lgamma({x} + 1)), -PI/(sin(PI*{x})*exp(lgamma(-{x}))))",
@@ -23,12 +23,14 @@ definitions <- c(
   pnorm = "pnorm(({q} - {mean})/{sd})",
   psigamma = "polygamma({deriv}, {x})",
   qlogis = "{location} + {scale}*logit({p})",
+  qnorm = "{mean} + {sd}*qnorm({p})",
   sinpi = "sin(PI*{x})",
   tanpi = "tan(PI*{x})",
   SSasymp = "{Asym} + ({R0} - {Asym})*exp(-exp({lrc})*{input})",
   SSasympOff = "-{Asym}*expm1(-exp({lrc})*({input} - {c0}))",
   SSasympOrig = "-{Asym}*expm1(-exp({lrc})*{input})",
   SSbiexp = "{A1}*exp(-exp({lrc1})*{input}) + {A2}*exp(-exp({lrc2})*{input})",
+  SSfol = "{Dose}*exp({lKe} + {lKa} - {lCl} - exp({lKe})*{input})*{input}*exprel((exp({lKe}) - exp({lKa}))*{input})",
   SSfpl = "{A} + ({B} - {A})*inv_logit(({input} - {xmid})/{scal})",
   SSgompertz = "{Asym}*exp(-{b2}*{b3}^{x})",
   SSlogis = "{Asym}*inv_logit(({input} - {xmid})/{scal})",
@@ -97,10 +99,23 @@ translate_function <- function(expression, scope) {
     Reduce(pair, lapply(arguments, translate, scope))
   } else if (name %in% names(definitions)) {
     fill_definition(name, expression, scope)
+  } else if (name %in% listed_names("curves")) {
+    translate_curve(name, expression, scope)
   } else {
     refuse("model", "breg cannot differentiate ", ticked(name), " in ", ticked(deparse1(expression)),
            ": ?breg_deriv lists the functions that may hold a parameter")
   }
+}
+
+# A call of a curve that breg ships. Its arguments are matched as those of an R function are.
+translate_curve <- function(name, expression, scope) {
+  wanted <- unlist(Find(function(curve) curve$name == name, library_lists()$curves)$arguments)
+  signature <- as.function(c(stats::setNames(vector("list", length(wanted)), wanted), list(NULL)))
+  given <- tryCatch(as.list(match.call(signature, expression))[-1L], error = function(error) NULL)
+  if (!setequal(names(given), wanted)) {
+    refuse("model", "in ", ticked(deparse1(expression)), ", breg takes the arguments ", ticked(wanted))
+  }
+  sprintf("%s(%s)", name, paste(vapply(given[wanted], translate, "", scope), collapse = ", "))
 }
 
 fill_definition <- function(name, expression, scope) {

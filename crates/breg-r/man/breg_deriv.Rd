@@ -22,14 +22,15 @@ breg_deriv(expr, namevec, function.arg = NULL, hessian = FALSE, ...)
   functions may hold a parameter:
   \itemize{
     \item \code{exp}, \code{expm1}, \code{log}, \code{log1p}, \code{log2}, \code{log10}, \code{sqrt}
-    \item \code{sin}, \code{cos}, \code{tan}, \code{asin}, \code{acos}, \code{atan}, \code{sinh}, \code{cosh},
-      \code{tanh}, \code{sinpi}, \code{cospi}, \code{tanpi}
-    \item \code{pnorm}, \code{dnorm}, \code{plogis} and \code{qlogis}, with a location and a scale
+    \item \code{sin}, \code{cos}, \code{tan}, \code{asin}, \code{acos}, \code{atan}, \code{atan2}, \code{sinh},
+      \code{cosh}, \code{tanh}, \code{asinh}, \code{sinpi}, \code{cospi}, \code{tanpi}
+    \item \code{pnorm}, \code{qnorm}, \code{dnorm}, \code{plogis} and \code{qlogis}, with a location and a scale
     \item \code{gamma}, \code{lgamma}, \code{digamma}, \code{trigamma}, \code{psigamma}, \code{factorial},
       \code{lfactorial}
-    \item \code{abs}, \code{sign}, \code{pmin}, \code{pmax}, \code{ifelse}
+    \item \code{abs}, \code{sign}, \code{floor}, \code{ceiling}, \code{pmin}, \code{pmax}, \code{ifelse}
     \item \code{SSasymp}, \code{SSasympOff}, \code{SSasympOrig}, \code{SSbiexp}, \code{SSfpl}, \code{SSgompertz},
-      \code{SSlogis}, \code{SSmicmen}, \code{SSweibull}
+      \code{SSfol}, \code{SSlogis}, \code{SSmicmen}, \code{SSweibull}
+    \item The curves that breg ships, such as \code{log_logistic(x, start, end, ed50, slope)}
   }
   Each value must have one length, or be a single number. Data must be finite or missing.
 }

@@ -3,6 +3,7 @@ x <- c(0.15, 0.4, 0.8)
 test_that("values, gradients and Hessians are those of deriv", {
   expressions <- expression(
     a * x^b, -a^2 + b^-x, a - (b - x) - x / (a / b), (a^b)^x, a^b^x, exp(-a * x) * sin(b * pi * x), log1p(a) / sqrt(b),
+    qnorm(a * x / 4, b), atan2(a, b * x) + asinh(a * x), a * floor(b + x) + ceiling(a),
     pnorm(a + b * x), dnorm(a * x) * b, asin(a * x) + acos(b * x) + atan(a), gamma(a + x) + gamma(b - 2 - x),
     lgamma(a * x) + digamma(b) + psigamma(a + x, 2), sinpi(a * x) + cospi(b) + tanpi(a / 4), factorial(a * x) * b
   )

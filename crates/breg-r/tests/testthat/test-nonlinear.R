@@ -88,3 +88,12 @@ test_that("slips in a curve are refused by name", {
   expect_refusal(fit(rate ~ a + (1 | state)), "model", "random term")
   expect_refusal(fit(rate ~ a * conc, family = poisson), "usage", "link = \"log\"")
 })
+
+test_that("the shipped curves can stand in a formula", {
+  one <- Theoph[Theoph$Subject == 1, ]
+  peer <- nls(conc ~ SSfol(Dose, Time, lke, lka, lcl), one)
+  named <- breg(conc ~ oral_dose(Time, Dose, ka = ka, ke = ke, v), one, params = c("ke", "ka", "v"), family = "normal")
+  expect_close(coef(named, "mean")[1:2], exp(coef(peer)[1:2]), 1e-4)
+  expect_close(logLik(breg(formula(peer), one, start = as.list(coef(peer)), family = "normal")), logLik(peer), 1e-6)
+  expect_error(update(named, . ~ oral_dose(Time, ke, ka, v)), "takes the arguments")
+})

@@ -64,7 +64,7 @@ pub(super) fn interval_brackets([low, high]: [bool; 2]) -> [char; 2] {
 
 /// The digits of a non-negative number, and its power of ten if it is too long without one.
 pub fn decimal(value: f64) -> (String, Option<String>) {
-    if value == 0.0 || (1e-5..1e15).contains(&value) {
+    if value == 0.0 || value.is_infinite() || (1e-5..1e15).contains(&value) {
         return (value.to_string(), None);
     }
     let scientific = format!("{value:e}");

@@ -7,6 +7,7 @@ use breg_likelihood::Bounds;
 use breg_symbolic::{Id, Op};
 use breg_syntax::{Span, Word};
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 /// A function's definition. In its graph, argument k is the parameter in slot k.
 pub(super) struct Function {
@@ -45,8 +46,8 @@ impl Function {
             let copy = symbols.graph.insert(node);
             copies.insert(id, copy);
             let defined = own.spans.get(&id).filter(|_| !self.is_shipped);
-            if !symbols.spans.contains_key(&copy) {
-                symbols.spans.insert(copy, defined.unwrap_or(span).clone());
+            if let Entry::Vacant(place) = symbols.spans.entry(copy) {
+                place.insert(defined.unwrap_or(span).clone());
                 let inlined = Inlined {
                     call: span.clone(),
                     argument: own.inlined.get(&id).and_then(|own| own.argument.clone()),
