@@ -118,7 +118,8 @@ def peers_kernels(ours: dict[str, Any], x: Any) -> dict[str, dict[str, float]]:
     times: dict[str, dict[str, float]] = {"seconds": {}, "compile": {}}
     with on_one_core():
         # JAX sizes its threads when it is first used.
-        from kernel_peers import PEERS
+        from implicit import implicit
+from kernel_peers import PEERS
 
         for peer, compile_with in PEERS.items():
             compile_ = partial(compile_with, ours["expression"], len(ours["at"]))
@@ -157,14 +158,14 @@ def threads() -> None:
 
 BESIDE_PEERS = {task.__name__: task for task in (screen, refits, gasoline, million, kernels)}
 BESIDE_OLDER = {"older_study": releases.study, "older_bootstrap": releases.bootstrap}
-SLOW = {"from_file": from_file, "study": threads}
+SLOW = {"from_file": from_file, "study": threads, "implicit": implicit}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="run.py", description=__doc__)
     parser.add_argument("tasks", nargs="*", help=", ".join(BESIDE_PEERS | BESIDE_OLDER | SLOW))
     parser.add_argument("--older", type=Path, help="an older binary of breg, to compare with too")
-    parser.add_argument("--quick", action="store_true", help=f"leave out {' and '.join(SLOW)}")
+    parser.add_argument("--quick", action="store_true", help=f"leave out {', '.join(SLOW)}")
     asked = parser.parse_args()
     tasks: dict[str, Callable[[], object]] = dict(BESIDE_PEERS)
     if asked.older:
