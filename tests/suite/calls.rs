@@ -64,7 +64,8 @@ fn build(graph: &mut Graph, exprs: &Exprs, id: ExprId) -> Id {
 
 #[test]
 fn derivatives_to_third_order_agree_with_mpmath() {
-    let text = std::fs::read_to_string(root().join("tests/references/calls.json")).unwrap();
+    let text =
+        std::fs::read_to_string(root().join("tests/references/functions/calls.json")).unwrap();
     let reference: Value = serde_json::from_str(&text).unwrap();
     let at = numbers(&reference["at"]);
     for case in reference["cases"].as_array().unwrap() {
