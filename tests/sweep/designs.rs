@@ -20,6 +20,28 @@ pub struct Design {
     pub is_regular: fn(&[f64]) -> bool,
     /// The parameters that mean the same in `model` and in `curve`.
     pub profiled: &'static [usize],
+    pub term: Option<Term>,
+}
+
+/// A term that becomes a step at one end of the data as its shape goes to a limit. Its coefficient then goes
+/// to 0 by hundreds of orders of magnitude, which the simplex cannot follow unless it is rescaled.
+pub struct Term {
+    /// The positions of its two parameters.
+    pub coefficient: usize,
+    pub shape: usize,
+    /// What the coefficient multiplies, at one shape and one x.
+    pub value: fn(f64, f64) -> f64,
+    /// Shapes that run from one limit to the other.
+    pub shapes: &'static [f64],
+}
+
+const fn power(coefficient: usize) -> Option<Term> {
+    Some(Term {
+        coefficient,
+        shape: coefficient + 1,
+        value: |power, x| x.powf(power),
+        shapes: &[-400.0, -60.0, -10.0, -2.0, 2.0, 10.0, 60.0, 400.0],
+    })
 }
 
 pub fn draw(ranges: &[Range], random: &mut ChaCha8Rng) -> Vec<f64> {
@@ -57,7 +79,7 @@ fn four_parameters(p: &[f64], dose: f64) -> (f64, f64) {
     (p[2] + (p[1] - p[2]) * share, p[4].exp())
 }
 
-pub const DESIGNS: [Design; 8] = [
+pub static DESIGNS: [Design; 8] = [
     Design {
         name: "threshold",
         model: "mu = top*exp(-rate*max(x - knot, 0)); log(phi) = t; param top, rate, knot, t",
@@ -67,6 +89,7 @@ pub const DESIGNS: [Design; 8] = [
         starts: &[(0.6, 0.9), (0.2, 3.0), (-0.1, 1.5), (2.0, 4.0)],
         is_regular: |_| true,
         profiled: &[0, 1, 2, 3],
+        term: None,
     },
     Design {
         name: "plateau",
@@ -77,6 +100,7 @@ pub const DESIGNS: [Design; 8] = [
         starts: &[(-2.0, 0.0), (0.5, 6.0), (0.0, 1.8), (2.0, 4.0)],
         is_regular: |_| true,
         profiled: &[0, 1, 2, 3],
+        term: None,
     },
     Design {
         name: "weak dose-response",
@@ -93,6 +117,7 @@ pub const DESIGNS: [Design; 8] = [
         starts: &[(0.4, 5.0), (0.0, 0.5), (0.8, 0.95), (0.0, 3.5), (3.0, 5.0)],
         is_regular: |p| p[0] > 0.0,
         profiled: &[0, 1, 2, 3, 4],
+        term: None,
     },
     Design {
         name: "season",
@@ -108,6 +133,7 @@ pub const DESIGNS: [Design; 8] = [
         starts: &[(-0.5, 0.5), (0.2, 0.9), (2.0, 20.0), (-PI, PI), (2.0, 4.0)],
         is_regular: |p| p[2] > 2.0,
         profiled: &[0, 1, 2, 3, 4],
+        term: None,
     },
     Design {
         name: "calendar years",
@@ -128,6 +154,7 @@ pub const DESIGNS: [Design; 8] = [
         starts: &[(-0.5, 0.5), (0.2, 0.9), (1.0, 15.0), (-PI, PI), (2.0, 4.0)],
         is_regular: |p| p[2].abs() < 30.0,
         profiled: &[0, 1, 2, 4],
+        term: None,
     },
     Design {
         name: "power in the mean",
@@ -138,6 +165,7 @@ pub const DESIGNS: [Design; 8] = [
         starts: &[(-2.0, 1.0), (-1.5, 1.5), (-2.0, 2.0), (2.0, 4.0)],
         is_regular: |_| true,
         profiled: &[0, 1, 2, 3],
+        term: power(1),
     },
     // A free precision can collapse onto one row, with no bound. Brute force must stay clear of that.
     Design {
@@ -160,6 +188,7 @@ pub const DESIGNS: [Design; 8] = [
         ],
         is_regular: |_| true,
         profiled: &[0, 1, 2, 3, 4],
+        term: power(3),
     },
     Design {
         name: "saturating precision",
@@ -182,5 +211,11 @@ pub const DESIGNS: [Design; 8] = [
         // A pole among the data is no curve that anyone means.
         is_regular: |p| !(-9.5..=-0.5).contains(&p[4]),
         profiled: &[0, 1, 2, 3, 4],
+        term: Some(Term {
+            coefficient: 3,
+            shape: 4,
+            value: |k, x| x / (k + x),
+            shapes: &[-50.0, -10.0, -9.5 - 1e-8, -0.5 + 1e-8, 0.0, 10.0],
+        }),
     },
 ];

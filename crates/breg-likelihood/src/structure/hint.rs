@@ -101,6 +101,32 @@ impl Hint {
         (self.predictor > 0 && self.scale.makes_pole && !is_asked_for).then_some(low..=high)
     }
 
+    /// Whether two values put a pole on opposite sides of the data, or give a scale opposite signs. Between
+    /// such values the curve may degenerate.
+    pub fn are_opposite(&self, first: f64, second: f64) -> bool {
+        match self.scale.location {
+            Some((low, high)) if self.scale.makes_pole => {
+                first.min(second) <= low && high <= first.max(second)
+            }
+            _ => matches!(self.role, Role::Stretch) && first * second < 0.0,
+        }
+    }
+
+    /// Whether it is a positive k in a term such as `exp(-k*x^p)`. The likelihood then has a ridge that is
+    /// straight in log k and p, but sharply curved in k unless x is near 1.
+    pub fn is_raised_rate(&self) -> bool {
+        let is_positive = self
+            .bounds
+            .is_some_and(|own| own.low == 0.0 && !own.closed[0]);
+        is_positive && self.scale.exponent.is_some()
+    }
+
+    /// For a [raised rate](Self::is_raised_rate) at `position`, the position of its exponent.
+    pub fn exponent_of(&self, hints: &[Hint], position: usize) -> Option<usize> {
+        let declared = self.scale.exponent.filter(|_| self.is_raised_rate())?;
+        Some(hints[declared].beside(self, position))
+    }
+
     /// Whether a search should pass over this value, unless the user has asked for it.
     pub fn is_implausible(&self, value: f64) -> bool {
         self.wave().is_some_and(|wave| wave.is_too_fast(value))

@@ -3,7 +3,7 @@
 use crate::Random;
 
 /// The multiples of a parameter's size, of either sign, that a grid search visits.
-const MULTIPLES: [f64; 5] = [0.15, 0.5, 1.4, 3.5, 8.0];
+const MULTIPLES: [f64; 6] = [0.15, 0.5, 1.4, 3.5, 8.0, 30.0];
 /// How far outside the data a grid search puts a pole, in lengths of their range.
 const POLE_DISTANCES: [f64; 6] = [0.004, 0.02, 0.08, 0.3, 1.2, 6.0];
 /// Where a grid search puts a location, on a scale on which the data run from 0 to 1.
@@ -18,6 +18,9 @@ pub struct Scale {
     pub location: Option<(f64, f64)>,
     /// Whether a value in that range puts a pole among the data, as in `1/(x - b)` or `log(x - b)`.
     pub makes_pole: bool,
+    /// The number of the declared parameter p, if this one is k in a term such as `exp(-k*x^p)`. The size of k
+    /// is then that for p = 1, and at other values it may be many orders of magnitude away.
+    pub exponent: Option<usize>,
 }
 
 impl Scale {
@@ -25,6 +28,7 @@ impl Scale {
         size: 1.0,
         location: None,
         makes_pole: false,
+        exponent: None,
     };
 
     pub(super) fn typical(self) -> f64 {

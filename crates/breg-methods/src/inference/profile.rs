@@ -12,6 +12,9 @@
 //! the critical value, a global search looks for a higher branch, and if it finds one the search
 //! goes on along that.
 //!
+//! The values inside may form two pieces, as Fieller's do for a ratio. A long step could pass from one
+//! to the other unnoticed, so a step over which a nonlinear term may degenerate is bisected.
+//!
 //! An end need not exist. The parameter's range may end first, the model may become undefined, or
 //! the profile may become flat. [`End`] tells these cases apart.
 
@@ -49,6 +52,14 @@ const FAR_OUT: f64 = 20.0;
 /// An estimate at a limit of the family, such as the infinite size that makes a negative binomial a Poisson,
 /// has no standard error. The unit of distance is then this share of one step of [`Limit::approach`].
 const SHARE_OF_APPROACH: f64 = 0.1;
+/// Where rounding error hides a jump of the profile, its place is known well enough if the fits on either
+/// side are within this share of their distance from the estimate.
+const NARROW_JUMP: f64 = 1e-5;
+/// The search for a gap halves a step up to this many times.
+const MAX_BISECTIONS: usize = 20;
+/// A quantity is linear over a step if its value halfway misses the mean of its ends by less than this share
+/// of its change.
+const NEARLY_LINEAR: f64 = 0.2;
 
 /// One end of an interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,6 +84,8 @@ pub struct Profile {
     /// The highest log-likelihood on the profile. If it exceeds that of the fit, the fit is only a
     /// local maximum.
     pub highest: f64,
+    /// Whether some value beyond an end was found to be inside again.
+    pub is_split: bool,
 }
 
 impl Profile {
@@ -99,6 +112,7 @@ pub fn profile(
     let muted = Muted(observer);
     let mut fitter = Fitter::new(fit.likelihood, structure);
     let mut highest = f64::NEG_INFINITY;
+    let mut is_split = false;
     let estimate = fit.maximum.estimate[position];
     let limit = fit
         .likelihood
@@ -130,12 +144,14 @@ pub fn profile(
         }
         let end = search.end();
         highest = highest.max(search.highest);
+        is_split |= matches!(end, End::At(value) if search.distance_to(value) < search.beyond_gap);
         end
     });
     Profile {
         lower,
         upper,
         highest,
+        is_split,
     }
 }
 
@@ -161,6 +177,11 @@ fn bracket_from(origin: ProfilePoint, critical: f64) -> Bracket {
     let mut bracket = Bracket::new(origin.distance, f64::INFINITY);
     bracket.record(origin.distance, origin.root - critical);
     bracket
+}
+
+/// Whether the values at the start, the middle and the end of a step lie nearly on a line.
+fn is_nearly_linear([start, middle, end]: [f64; 3]) -> bool {
+    (middle - start.midpoint(end)).abs() < NEARLY_LINEAR * (end - start).abs()
 }
 
 /// The state of the search for one end of an interval.
@@ -198,6 +219,11 @@ struct EndSearch<'t, 'a> {
     is_far_end_unknown: bool,
     /// How many points in a row have been found inside.
     inside_streak: usize,
+    /// The nearest distance that is not far out, and at which this branch has a maximum that is outside.
+    /// However flat the profile is before that, it has an end.
+    ruled_out: Option<f64>,
+    /// The furthest distance that was found inside with a gap before it, or 0 if there is none.
+    beyond_gap: f64,
     highest: f64,
 }
 
@@ -253,6 +279,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             bracket: bracket_from(origin, critical),
             is_far_end_unknown: false,
             inside_streak: 0,
+            ruled_out: None,
+            beyond_gap: 0.0,
             highest: f64::NEG_INFINITY,
         }
     }
@@ -280,6 +308,28 @@ impl<'t, 'a> EndSearch<'t, 'a> {
 
     /// Evaluates points of the profile until it has found the end, or can say why there is none.
     fn end(&mut self) -> End {
+        let end = self.search();
+        let Some(outside) = self
+            .ruled_out
+            .filter(|_| matches!(end, End::Open | End::Unknown))
+        else {
+            return end;
+        };
+        // Rounding error has stopped the search short of a value that is ruled out, as when a slope
+        // diverges while a midpoint nears an observed dose.
+        let on_branch = self.follow(outside);
+        let outcome = self.restricted.supremum(on_branch);
+        if self.is_inside(&outcome) {
+            end
+        } else if outcome.is_ok() && outside - self.inside().distance < NARROW_JUMP * outside {
+            End::At(self.value(outside))
+        } else {
+            End::Unknown
+        }
+    }
+
+    /// Moves outward until an end is bracketed, and then narrows the bracket.
+    fn search(&mut self) -> End {
         for count in 0..MAX_POINTS {
             // This also ends the search if the standard error is infinite, which puts the bound at
             // a distance of 0.
@@ -318,6 +368,11 @@ impl<'t, 'a> EndSearch<'t, 'a> {
                 // What was outside on the old branch may be inside on this one.
                 is_same_branch = false;
                 self.bracket.high = f64::INFINITY;
+                self.ruled_out = None;
+            }
+            if is_same_branch && self.has_gap_before(distance, &outcome, MAX_BISECTIONS) {
+                self.beyond_gap = self.beyond_gap.max(distance);
+                continue;
             }
             self.record(distance, &outcome, is_same_branch);
             let is_at_precision_limit = outcome.status() == LoglikStatus::Imprecise
@@ -329,6 +384,44 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             }
         }
         End::Unknown
+    }
+
+    /// Whether the step to the fit `far` at `distance` ends inside, but has passed values that are outside.
+    /// That can happen where a nonlinear term degenerates, as `b*x^c` does when b passes 0. Such a step is
+    /// bisected, up to `depth` times, and the fits before any gap are recorded.
+    fn has_gap_before(&mut self, distance: f64, far: &Outcome, depth: usize) -> bool {
+        if depth == 0 || !self.is_inside(far) || self.restricted.maximisations() > MAX_MAXIMISATIONS
+        {
+            return false;
+        }
+        let changed = self.restricted.changing_sides(&self.inside_at, far.at());
+        if changed.is_empty() {
+            return false;
+        }
+        let halfway = self.inside().distance.midpoint(distance);
+        let mut middle = self.follow(halfway);
+        if !self.is_inside(&middle) {
+            middle = self.restricted.supremum(middle);
+        }
+        if !self.is_inside(&middle) {
+            let is_gap = middle.is_usable() && middle.status() == LoglikStatus::Supremum;
+            if is_gap {
+                self.record(halfway, &middle, true);
+            }
+            return is_gap;
+        }
+        let moves_evenly =
+            |&r: &usize| is_nearly_linear([self.inside_at[r], middle.at()[r], far.at()[r]]);
+        if is_nearly_linear([self.inside().root, self.root(&middle), self.root(far)])
+            && changed.iter().all(moves_evenly)
+        {
+            return false;
+        }
+        if self.has_gap_before(halfway, &middle, depth - 1) {
+            return true;
+        }
+        self.record(halfway, &middle, true);
+        self.has_gap_before(distance, far, depth - 1)
     }
 
     /// The furthest point that is known to be inside.
@@ -347,9 +440,13 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         }
     }
 
+    fn distance_to(&self, value: f64) -> f64 {
+        (value - self.origin) / self.unit
+    }
+
     fn distance_to_bound(&self) -> f64 {
         self.bound
-            .map_or(f64::INFINITY, |bound| (bound - self.origin) / self.unit)
+            .map_or(f64::INFINITY, |bound| self.distance_to(bound))
     }
 
     /// Whether the bracket from the last point inside to the distance `outside` is too narrow to
@@ -439,6 +536,9 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         if !self.is_inside(outcome) {
             self.is_far_end_unknown = point.root.is_nan();
             self.inside_streak = 0;
+            if outcome.is_ok() && !self.is_far(distance) {
+                self.ruled_out = Some(distance);
+            }
             return;
         }
         let moved = distance - self.inside().distance;
@@ -456,6 +556,15 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         if self.bracket.high <= distance {
             self.bracket.high = f64::INFINITY;
         }
+        self.ruled_out.take_if(|outside| *outside <= distance);
+    }
+
+    /// Whether a distance is so great that a jump of the profile there is put down to rounding error.
+    fn is_far(&self, distance: f64) -> bool {
+        let length_scale = self
+            .hint
+            .map_or(1.0, |hint| hint.length_scale(hint.typical()));
+        (distance * self.unit).abs() > FAR_OUT * length_scale.max(self.unit.abs())
     }
 
     /// Whether the profile changes so slowly between two points that it would not reach the
@@ -488,7 +597,8 @@ impl<'t, 'a> EndSearch<'t, 'a> {
     /// unbounded once this side spans a whole period. Otherwise the profile must be flat, at values so extreme that the curve no
     /// longer changes its shape, or that the likelihood loses its precision.
     fn is_open(&self, last: &Outcome) -> bool {
-        if self.bound.is_some() {
+        let is_imprecise = last.status() == LoglikStatus::Imprecise;
+        if self.bound.is_some() || (self.ruled_out.is_some() && !is_imprecise) {
             return false;
         }
         let inside = self.inside().distance;
@@ -500,7 +610,6 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             return (inside * self.unit).abs() > 2.0 * half_turn;
         }
         let is_remote = inside > 4.0 && self.hint.is_none_or(|hint| hint.scale.is_remote(value));
-        let is_imprecise = last.status() == LoglikStatus::Imprecise;
         match self.flat_segments() {
             0 => false,
             1 => is_imprecise || (is_remote && !last.is_usable()),
@@ -542,11 +651,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         }
         // At ordinary values a profile can truly jump or end, as when a threshold crosses an observed
         // value of its covariate. Far out, the cause is rounding error.
-        let length_scale = self
-            .hint
-            .map_or(1.0, |hint| hint.length_scale(hint.typical()));
-        let is_far = (distance * self.unit).abs() > FAR_OUT * length_scale.max(self.unit.abs());
-        if is_far {
+        if self.is_far(distance) {
             self.end_at_precision_limit()
         } else if is_supremum {
             // If the bracket contains 0, the jump is taken to be exactly there.

@@ -43,6 +43,7 @@ pub fn restricted_profiles(
             lower: End::Unknown,
             upper: End::Unknown,
             highest: f64::NAN,
+            is_split: false,
         },
     };
     (0..size)

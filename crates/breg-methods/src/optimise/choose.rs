@@ -9,6 +9,9 @@ use std::cmp::Ordering;
 pub(super) const SIMILAR: f64 = 2.0;
 /// A difference in log-likelihood that is large enough to report.
 pub(super) const NOTABLE: f64 = 0.01;
+/// A limit that is this much higher than a maximum is reported, unless the likelihood is an approximate
+/// integral. However small the gain is, the limit has quite other values of the parameters.
+const NOTABLE_LIMIT: f64 = 5e-4;
 
 /// The failure that explains more. One that met a K of full rank shows that the parameters are identified,
 /// and one that was followed to its supremum says more than one that was not.
@@ -115,7 +118,11 @@ fn compare_with_failure(mut maximum: Maximum, failure: Failure, was_promising: b
     if is_decisive || failure.cause == Cause::Interrupted {
         return Err(failure);
     }
-    if gap > NOTABLE + maximum.tolerance() && failure.status != LoglikStatus::Imprecise {
+    let notable = match maximum.integration {
+        Some(_) => NOTABLE,
+        None => NOTABLE_LIMIT,
+    };
+    if gap > notable + maximum.tolerance() && failure.status != LoglikStatus::Imprecise {
         maximum.exceeded_by = Some(Box::new(failure));
     }
     Ok(maximum)

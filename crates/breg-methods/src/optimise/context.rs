@@ -217,9 +217,23 @@ impl<'t, 'a> SearchContext<'t, 'a> {
         Some((at, distance))
     }
 
+    /// `moved`, with each free [raised rate](Hint::is_raised_rate) changed so that its curve is at the same place
+    /// as at `from`, whatever has become of its exponent.
+    pub fn with_rates_carried(&self, from: &[f64], moved: &[f64]) -> Vec<f64> {
+        let mut carried = moved.to_vec();
+        for (r, hint) in self.free_nonlinear() {
+            if let Some(exponent) = hint.exponent_of(self.structure.hints(), r) {
+                let rate = moved[r].powf(moved[exponent] / from[exponent]);
+                carried[r] = if rate.is_normal() { rate } else { moved[r] };
+            }
+        }
+        carried
+    }
+
     /// Maximises with the held values of `moved`. It starts from the point whose curve is nearest to that of
     /// `from`. An imprecise maximum counts as a failure.
     pub fn maximise_beside(&mut self, from: &[f64], moved: &[f64]) -> Outcome {
+        let moved = &self.with_rates_carried(from, moved);
         let has_target = self.set_target(from);
         let match_target = has_target
             .then(|| self.match_target(moved, Freedom::All))

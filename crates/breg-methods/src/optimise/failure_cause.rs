@@ -2,12 +2,15 @@
 //! ended.
 
 use super::context::{SearchContext, with_value};
+use breg_likelihood::structure::Hint;
 use breg_likelihood::{Cause, Failure, Freedom};
 
 /// A parameter that is this many length scales from its typical value has diverged.
 const DIVERGED: f64 = 20.0;
 /// A parameter is at an edge if the model is undefined this share of its length scale away.
 const PROBE_STEP: f64 = 1e-7;
+/// A parameter has reached an open end of its bounds only if it is within this share of its length scale.
+const BESIDE: f64 = 1e-2;
 /// The most parameters that are tested for an edge.
 const MAX_PROBED: usize = 50;
 
@@ -17,8 +20,17 @@ pub(super) fn classify(context: &mut SearchContext, mut failure: Failure) -> Fai
         return failure;
     }
     // A parameter has reached an open end of its bounds, which explains the failure.
-    if failure.cause == Cause::Runaway && failure.beyond.is_some() {
-        return failure;
+    if failure.cause == Cause::Runaway
+        && let Some(limit) = &failure.beyond
+    {
+        // The maximiser knows no length scales, so to it any rate in small units is beside 0.
+        let is_short_of_it = |&(r, hint): &(usize, &Hint)| {
+            (limit[r] - failure.at[r]).abs() > BESIDE * hint.length_scale(failure.at[r])
+        };
+        if !context.free_nonlinear().iter().any(is_short_of_it) {
+            return failure;
+        }
+        failure.beyond = None;
     }
     let region = context.maximiser.region().clone();
     let mut free = context.free_nonlinear();

@@ -109,7 +109,7 @@ fn rough_profile(
         if context.observer.interrupted() {
             return None;
         }
-        let moved = with_value(base, position, value);
+        let moved = context.with_rates_carried(base, &with_value(base, position, value));
         let match_target = has_target
             .then(|| context.match_target(&moved, Freedom::Linear))
             .flatten();

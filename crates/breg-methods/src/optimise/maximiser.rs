@@ -220,7 +220,7 @@ impl<'a> Maximiser<'a> {
         }
         if let Err(failure) = &mut outcome
             && failure.cause == Cause::Stalled
-            && self.scoring.information.conditioning < DIVERGENT_CONDITIONING
+            && self.is_nearly_singular()
         {
             failure.cause = Cause::Runaway;
         }
@@ -239,6 +239,10 @@ impl<'a> Maximiser<'a> {
             }
         }
         (inside != start).then_some(inside)
+    }
+
+    fn is_nearly_singular(&self) -> bool {
+        self.scoring.information.conditioning < DIVERGENT_CONDITIONING
     }
 
     fn is_small(&self) -> bool {
@@ -285,6 +289,10 @@ impl<'a> Maximiser<'a> {
         let steps = self.scoring.steps;
         let newton_steps = self.scoring.newton_steps;
         let outcome = match kink::maximise_on_kinks(&mut self.scoring, sample, rule, observer) {
+            // Where a smooth formula has an all but singular K, only rounding makes the score jump.
+            Some(kinks) if !(kinks.is_empty() || self.has_kinks) && self.is_nearly_singular() => {
+                Err(Cause::Runaway)
+            }
             Some(kinks) => Ok(kinks),
             None => {
                 let reached = self.scoring.at.clone();

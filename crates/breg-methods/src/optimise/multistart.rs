@@ -5,8 +5,8 @@ use super::context::SearchContext;
 use super::divergence::{follow_divergence, follow_divergence_for, is_inconclusive};
 use super::grid_search::grid_search;
 use super::maximiser::Effort;
-use super::maximum::{EndPoint, Optimizer, Outcome};
-use breg_likelihood::structure::Hint;
+use super::maximum::{EndPoint, Maximum, Optimizer, Outcome};
+use breg_likelihood::structure::{Hint, Role};
 use breg_likelihood::{Cause, LoglikStatus};
 
 /// The number of starts that are used on a long table.
@@ -34,6 +34,8 @@ const MAX_GRID_SEARCHES: usize = 24;
 const MAX_GRID_SEARCH_PARAMETERS: usize = 200;
 /// A point that gains less log-likelihood than this does not earn another grid search.
 const IMPROVEMENT: f64 = 1e-4;
+/// A scale is poorly determined if its standard error is above this share of its length scale.
+const WEAK: f64 = 0.5;
 
 /// The settings of one global search.
 pub(super) struct MultiStart<'s> {
@@ -167,7 +169,8 @@ impl MultiStart<'_> {
 
     /// Adds the outcomes of grid searches from the best point. Least squares is a poor guide to kinks and to
     /// the dispersion, so their parameters are always searched. If the best outcome is a failure or lies on a
-    /// bound, every nonlinear parameter is.
+    /// bound, every nonlinear parameter is. So is a scale that is poorly determined, since its limit may be
+    /// higher, as when a step fits better than any slope.
     fn grid_search(&self, context: &mut SearchContext, outcomes: &mut Vec<Outcome>) {
         if self.fixed.len() > MAX_GRID_SEARCH_PARAMETERS {
             return;
@@ -189,7 +192,10 @@ impl MultiStart<'_> {
                 let is_doubtful = base
                     .as_ref()
                     .map_or(true, |maximum| !maximum.on_bounds.is_empty());
-                let is_due = is_doubtful || hint.moves_kink || hint.predictor > 0;
+                let is_weak = base
+                    .as_ref()
+                    .is_ok_and(|maximum| is_weak_scale(maximum, position, hint));
+                let is_due = is_doubtful || is_weak || hint.moves_kink || hint.predictor > 0;
                 if is_due && base.loglik() > *searched_at + IMPROVEMENT {
                     *searched_at = base.loglik();
                     grid_searches += 1;
@@ -204,6 +210,16 @@ impl MultiStart<'_> {
             }
         }
     }
+}
+
+/// Whether the parameter at `position` is a poorly determined rate, width or exponent. A model with random
+/// effects has none, since its starts come from a search of the model without them.
+fn is_weak_scale(maximum: &Maximum, position: usize, hint: &Hint) -> bool {
+    maximum.integration.is_none()
+        && hint.sets_shape
+        && matches!(hint.role, Role::Stretch)
+        && maximum.covariance.get(position, position).sqrt()
+            > WEAK * hint.length_scale(maximum.estimate[position])
 }
 
 /// The highest usable outcome. In a tie, a maximum wins over a supremum, and a supremum over an inconclusive

@@ -8,6 +8,7 @@ use super::failure_cause::classify;
 use super::maximum::{EndPoint, Optimizer, Outcome};
 use super::multistart::{MultiStart, highest};
 use super::scoring::Forbidden;
+use breg_likelihood::structure::Hint;
 use breg_likelihood::{Cause, Failure, LoglikStatus};
 
 /// A point whose rounding error is above this share of the tolerable one borders on the imprecise points.
@@ -59,6 +60,29 @@ impl<'t, 'a> Restricted<'t, 'a> {
     /// Whether a free parameter is nonlinear, so that there may well be several maxima.
     pub fn has_branches(&self) -> bool {
         !self.context.free_nonlinear().is_empty()
+    }
+
+    /// The parameters that may make a nonlinear term degenerate between the points `from` and `to`: the free
+    /// nonlinear ones that go to the [opposite side](Hint::are_opposite), and the linear ones beside them that
+    /// change sign. A held nonlinear parameter can pass through infinite coefficients smoothly, so those do
+    /// not count then.
+    pub fn changing_sides(&self, from: &[f64], to: &[f64]) -> Vec<usize> {
+        let structure = self.context.structure;
+        let nonlinear = self.context.free_nonlinear();
+        let is_linear = |&r: &usize| structure.hint_of(r).is_some_and(Hint::is_linear);
+        let counts_coefficients = self.held.iter().all(is_linear);
+        let changes = |&r: &usize| match structure.hint_of(r) {
+            Some(hint) if hint.is_linear() => {
+                counts_coefficients
+                    && from[r] * to[r] < 0.0
+                    && nonlinear
+                        .iter()
+                        .any(|(_, own)| own.predictor == hint.predictor)
+            }
+            Some(hint) => !self.held.contains(&r) && hint.are_opposite(from[r], to[r]),
+            None => false,
+        };
+        (0..from.len()).filter(changes).collect()
     }
 
     /// The maximum on the branch that passes through `from`, at the held values of `guess`.

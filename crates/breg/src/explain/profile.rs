@@ -43,6 +43,15 @@ pub(crate) fn unusual_ends(profiles: &[Profile], names: &[String]) -> Vec<String
             "the profile interval could not be computed at {ends}: the best fit there was not found"
         )
     }));
+    let split: Vec<usize> = (0..profiles.len())
+        .filter(|&r| profiles[r].is_split)
+        .collect();
+    if !split.is_empty() {
+        warnings.push(format!(
+            "the data also allow values of {} outside the profile interval, beyond a range that they rule out",
+            named(&split, names)
+        ));
+    }
     warnings
 }
 

@@ -43,6 +43,8 @@ const FAR_ABOVE: f64 = 2.0;
 /// A descent has diverged once a parameter is this many length scales from its typical value. Going on would
 /// gain nothing, and such numbers are slow to compute with.
 const DIVERGED: f64 = 1e15;
+/// The same distance for k in `exp(-k*x^p)`, which can be far out at a minimum.
+const RAISED_RATE_DIVERGED: f64 = 1e80;
 /// The first round's draws cover the space of up to this many nonlinear parameters. That round is then the
 /// last if its descents agree on a close fit.
 const MAX_COVERED: usize = 2;
@@ -188,9 +190,14 @@ impl GlobalSearch<'_, '_> {
                 .iter()
                 .find(|minimum| minimum.squares <= squares && minimum.is_near_point(at, squares));
             let has_diverged = nonlinear.iter().any(|Nonlinear { hint, positions }| {
+                let limit = if hint.is_raised_rate() {
+                    RAISED_RATE_DIVERGED
+                } else {
+                    DIVERGED
+                };
                 positions
                     .iter()
-                    .any(|&r| hint.distance_from_typical(at[r]) > DIVERGED)
+                    .any(|&r| hint.distance_from_typical(at[r]) > limit)
             });
             joined.is_some() || slow_steps == MAX_SLOW_STEPS || has_diverged
         };
@@ -257,6 +264,7 @@ impl GlobalSearch<'_, '_> {
                 draw / 2 % bases.len()
             };
             let mut at = bases[base].clone();
+            self.raise_rates(&mut at, f64::recip);
             let certain = self.random.index(count);
             for (k, parameter) in self.nonlinear.iter().enumerate() {
                 if redraw == Redraw::All
@@ -266,9 +274,22 @@ impl GlobalSearch<'_, '_> {
                     parameter.set(&mut at, parameter.hint.draw(self.random));
                 }
             }
+            self.raise_rates(&mut at, |exponent| exponent);
             screened.extend(self.projected(at));
         }
         best_first(screened)
+    }
+
+    /// Raises each [raised rate](Hint::is_raised_rate) to a `power` that depends on its exponent. The draws are
+    /// those of the p-th root of k in `exp(-k*x^p)`, whose size does not depend on p.
+    fn raise_rates(&self, at: &mut [f64], power: fn(f64) -> f64) {
+        for Nonlinear { hint, positions } in self.nonlinear {
+            for &r in positions {
+                if let Some(exponent) = hint.exponent_of(self.solver.hints, r) {
+                    at[r] = at[r].powf(power(at[exponent]));
+                }
+            }
+        }
     }
 
     /// Starts from all along the screened list. The draws that barely change a known minimum come first in

@@ -292,6 +292,16 @@ impl<'a> LeastSquares<'a> {
             .filter(|&smaller| smaller < squares)
     }
 
+    /// Moves `at` by the step, which is taken in the logarithm of a [raised rate](Hint::is_raised_rate).
+    fn take_step(&mut self, at: &mut [f64]) {
+        for hint in self.hints.iter().filter(|hint| hint.is_raised_rate()) {
+            for r in hint.positions.clone().filter(|&r| !self.held[r]) {
+                self.step[r] = at[r] * (self.step[r] / at[r]).exp_m1();
+            }
+        }
+        self.region().shift(at, &self.step, 1.0);
+    }
+
     /// Minimises the sum of squares by up to `trials` Levenberg-Marquardt steps, and returns it.
     pub fn minimise(&mut self, at: &mut [f64], trials: usize) -> Result<f64, Undefined> {
         self.minimise_until(at, trials, |_| false)
@@ -336,7 +346,7 @@ impl<'a> LeastSquares<'a> {
                 break;
             }
             trial.copy_from_slice(at);
-            self.region().shift(&mut trial, &self.step, 1.0);
+            self.take_step(&mut trial);
             match self.squares_if_lower(&mut trial, at, squares) {
                 Some(smaller) => {
                     at.copy_from_slice(&trial);

@@ -77,7 +77,9 @@ fn describe_curves(hints: &mut [Hint], frame: &Frame, responses: &[f64]) {
     let response_size = sizes.iter().sum::<f64>() / sizes.len() as f64;
     let (graph, roots) = explicit(&symbols.graph, definition.roots(), response_size);
     let graph = &*graph;
-    for (slot, scale) in scales(graph, &roots, frame, response_size) {
+    let nonlinear =
+        |slot: usize| Some(symbols.parameter_of(slot)).filter(|&own| !hints[own].is_linear());
+    for (slot, scale) in scales(graph, &roots, frame, response_size, nonlinear) {
         hints[symbols.parameter_of(slot)].scale = scale;
     }
 

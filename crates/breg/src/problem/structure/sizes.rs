@@ -17,20 +17,25 @@ const LOG_RANGE: f64 = 3.0;
 /// The size that is assumed for the argument of a logit.
 const PROPORTION: f64 = 0.3;
 
-/// The scale of each slot. `response_size` is the size of the first predictor.
+/// The scale of each slot. `response_size` is the size of the first predictor, and `nonlinear` gives
+/// the declared parameter of a slot, unless that is a linear coefficient.
 pub(super) fn scales(
     graph: &Graph,
     roots: &[Id],
     frame: &Frame,
     response_size: f64,
+    nonlinear: impl Fn(usize) -> Option<usize>,
 ) -> Vec<(usize, Scale)> {
     let mut sizes = Sizes::new(graph, roots, frame);
     sizes.settle(roots, response_size);
     let mut scales = Vec::new();
     for &id in &sizes.nodes {
         if let Op::Parameter(slot) = graph[id].op {
+            // A free power has been given a size of 1, but at the typical exponent it has that of its base.
+            let (base, exponent) = nonlinear(slot).and(sizes.power_beside(id)).unzip();
             let scale = Scale {
-                size: sizes.get(id).unwrap_or(1.0),
+                size: sizes.get(id).unwrap_or(1.0) / base.unwrap_or(1.0),
+                exponent: exponent.and_then(&nonlinear),
                 location: sizes.locations[usize::from(id)],
                 makes_pole: sizes.makes_pole(id),
             };
@@ -149,6 +154,25 @@ impl<'a> Sizes<'a> {
                 (Op::Binary(Binary::Pow), &[sum, exponent]) => holds_it(sum) && !is_whole(exponent),
                 _ => false,
             })
+    }
+
+    /// The size of x and the slot of p, if `parameter` or its negative multiplies a power `x^p` of data.
+    fn power_beside(&self, parameter: Id) -> Option<(f64, usize)> {
+        let graph = self.graph;
+        let is_it = |id: Id| {
+            id == parameter
+                || (graph[id].op == Op::Unary(Unary::Neg) && graph[id].operands() == [parameter])
+        };
+        self.nodes.iter().find_map(|&id| {
+            let (a, b) = graph.as_binary(Binary::Mul, id)?;
+            let (_, power) = [(a, b), (b, a)].into_iter().find(|&(own, _)| is_it(own))?;
+            let (base, exponent) = graph.as_binary(Binary::Pow, power)?;
+            let is_of_data = graph.uses(base).columns && !graph.uses(base).parameters;
+            match graph[exponent].op {
+                Op::Parameter(slot) if is_of_data => Some((self.get(base)?, slot)),
+                _ => None,
+            }
+        })
     }
 
     /// Gives a node a size, unless it already has one.
