@@ -63,6 +63,17 @@ const snippets = [
   ["weights precision", { precision: NAME }],
   ["phi = 2 * precision", { precision: NAME }],
   ["family ~ beta(in, inf)", { family: NAME, in: NAME, inf: NAME }],
+  ['use "lab.breg"', { use: KEYWORD, '"lab.breg"': "string.quoted.double" }],
+  ["function f(x, k in (0, inf)) =\n  x/k", { function: KEYWORD, f: "entity.name.function.definition", k: NAME, in: KEYWORD, inf: "constant" }],
+  ["let a = 1; function `f 1`(x) = x", { function: KEYWORD, "`f 1`": "entity.name.function.definition" }],
+  ["function order(x) = x", { function: KEYWORD, order: "entity.name.function.definition" }],
+  ["function or (use) ~ binomial(1, p)", { function: NAME, use: NAME }],
+  ["function(mu) = solve*integral", { function: "support.function.link", solve: NAME, integral: NAME }],
+  ["use = function", { use: "entity.name.predictor", function: NAME }],
+  ["mu = solve(s == t, s in [-inf, 1))", { solve: "entity.name.function", "==": "keyword.operator.comparison", in: KEYWORD, inf: "constant" }],
+  ["mu = integral(s, s in (exp(b[g]), # top\n  inf))\nparam b", { integral: "entity.name.function", "# top": "comment", inf: "constant", param: KEYWORD }],
+  ["mu = integral(s, s in (0, 1]) + max(0, inf)", { inf: NAME }],
+  ["mu = lambert_w(x) + atan2(y, x)", { lambert_w: "entity.name.function", atan2: "entity.name.function" }],
 ];
 
 for (const [source, expected] of snippets) {
@@ -95,5 +106,17 @@ for (const path of models) {
         assert.ok(holds(line, /^(keyword\.other\.statement|support\.type\.family|entity\.name\.predictor)/), place);
       }
     });
+  });
+}
+
+const curves = fileURLToPath(new URL("../../crates/breg/src/compile/shipped", import.meta.url));
+
+for (const file of readdirSync(curves).filter((name) => name.endsWith(".breg"))) {
+  test(`the shipped curve ${file}`, () => {
+    const tokens = tokenize(readFileSync(join(curves, file), "utf8")).flat();
+    const texts = (scope) => tokens.filter((token) => token.scope.startsWith(scope)).map((token) => token.text);
+    assert.deepEqual(texts("entity.name.function.definition"), [file.replace(".breg", "")]);
+    assert.deepEqual(texts("invalid"), []);
+    assert.ok(!texts(NAME).some((text) => text === "in" || text === "inf"));
   });
 }

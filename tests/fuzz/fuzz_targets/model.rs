@@ -1,10 +1,14 @@
 //! Any text gives either a kernel that agrees with the interpreter, or a message that is safe to print.
+//!
+//! A form feed divides a text into a model's file and the files `a.breg` and `b.breg`, which it may use.
 
 #![no_main]
 
 use breg::probe::Settings;
 use breg::{Error, Formula, Kernel, Model, Notation, Table};
+use breg_syntax::StatementKind;
 
+const FILES: [&str; 3] = ["model.breg", "a.breg", "b.breg"];
 const PARAMETERS: [&str; 4] = ["a", "b", "b1", "b2"];
 const VALUES: [f64; 9] = [0.0, 1.0, -1.0, 0.5, 2.0, 0.25, 3.0, 7.5, 0.9];
 
@@ -36,8 +40,32 @@ fn table(names: &[&str]) -> Table {
     names.iter().enumerate().fold(Table::new(), add)
 }
 
+/// Whether some `use` statement has a path with a folder in it. The fuzzer must read only its own files.
+fn leaves_its_folder(text: &str) -> bool {
+    let trees = text.split('\x0c').flat_map(breg_syntax::parse_model);
+    trees.flat_map(|tree| tree.statements).any(|statement| {
+        matches!(statement.kind, StatementKind::Use(path) if path.text.contains(['/', '\\']))
+    })
+}
+
+fn from_files(text: &str) -> Result<Model, Error> {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, part) in FILES.iter().zip(text.split('\x0c')) {
+        std::fs::write(folder.path().join(name), part).unwrap();
+    }
+    let model = Model::from_file(folder.path().join(FILES[0]))?;
+    // A saved fit holds this text, and must open without the files.
+    if let Err(error) = Model::parse(model.text()) {
+        panic!("{} does not parse alone: {error}", model.text());
+    }
+    Ok(model)
+}
+
 fn model(text: &str) -> Result<(), Error> {
-    let model = Model::parse(text)?;
+    let model = match text.contains('\x0c') && !leaves_its_folder(text) {
+        true => from_files(text)?,
+        false => Model::parse(text)?,
+    };
     for notation in [Notation::Text, Notation::Latex, Notation::MathMl] {
         model.derivatives(notation)?;
     }

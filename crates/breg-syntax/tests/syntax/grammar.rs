@@ -82,7 +82,7 @@ fn disagreement(ebnf: &str) -> Option<String> {
         ("param", "model"),
         ("function", "model"),
         ("average", "calculation"),
-        ("over", "calculation"),
+        ("implicit", "calculation"),
         // Few changes put a sign before a level, so these are tried more often.
         ("coefficient", "calculation"),
         ("coefficient", "calculation"),
@@ -139,6 +139,13 @@ fn a_grammar_that_drifts_either_way_is_caught() {
         ("| random | let", "| let"),
         ("| coefficient | effect", "| coefficient"),
         ("| known | range", "| known | range | param"),
+        ("| family | function | use", "| family | use"),
+        ("| family | function | use", "| family | function"),
+        ("[ let | function | use ]", "[ let | use ]"),
+        (r#""function" , plain_name"#, r#""function" , name"#),
+        (r#"= name , [ "in" , interval ] ;"#, "= name ;"),
+        (r#"( "solve" | "integral" )"#, r#""solve""#),
+        (r#"( "solve" | "integral" )"#, "name"),
     ] {
         assert!(
             disagreement(&ebnf().replace(from, to)).is_some(),
