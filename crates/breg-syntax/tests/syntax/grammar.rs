@@ -141,9 +141,7 @@ fn a_grammar_that_drifts_either_way_is_caught() {
         ("| known | range", "| known | range | param"),
         ("| family | function | use", "| family | use"),
         ("| family | function | use", "| family | function"),
-        ("[ let | function | use ]", "[ let | use ]"),
         (r#""function" , plain_name"#, r#""function" , name"#),
-        (r#"= name , [ "in" , interval ] ;"#, "= name ;"),
         (r#"( "solve" | "integral" )"#, r#""solve""#),
         (r#"( "solve" | "integral" )"#, "name"),
     ] {
@@ -151,5 +149,21 @@ fn a_grammar_that_drifts_either_way_is_caught() {
             disagreement(&ebnf().replace(from, to)).is_some(),
             "{from} to {to}"
         );
+    }
+}
+
+/// No small change to another sentence makes these, so the random ones would not miss their rules.
+#[test]
+fn the_grammar_has_the_long_forms_of_a_function() {
+    let ebnf = ebnf();
+    let grammar = Grammar::read(&ebnf);
+    for sentence in [
+        "function WORD ( WORD , WORD in [ WORD , NUMBER ) ) = WORD ; WORD",
+        "use TEXT ; integral ( WORD , WORD in ( NUMBER , WORD ) )",
+    ] {
+        let sentence: Vec<&str> = sentence.split(' ').collect();
+        assert!(grammar.accepts("calculation", &sentence), "{sentence:?}");
+        let text = write(&sentence, &mut ChaCha8Rng::seed_from_u64(0));
+        assert!(parse_expression(&text).is_ok(), "{text}");
     }
 }
