@@ -3,7 +3,6 @@ x <- c(0.15, 0.4, 0.8)
 test_that("values, gradients and Hessians are those of deriv", {
   expressions <- expression(
     a * x^b, -a^2 + b^-x, a - (b - x) - x / (a / b), (a^b)^x, a^b^x, exp(-a * x) * sin(b * pi * x), log1p(a) / sqrt(b),
-    qnorm(a * x / 4, b), atan2(a, b * x) + asinh(a * x), a * floor(b + x) + ceiling(a),
     pnorm(a + b * x), dnorm(a * x) * b, asin(a * x) + acos(b * x) + atan(a), gamma(a + x) + gamma(b - 2 - x),
     lgamma(a * x) + digamma(b) + psigamma(a + x, 2), sinpi(a * x) + cospi(b) + tanpi(a / 4), factorial(a * x) * b
   )
@@ -17,6 +16,7 @@ test_that("values, gradients and Hessians are those of deriv", {
 test_that("functions that deriv lacks have R's values, and their differences", {
   expressions <- expression(
     plogis(x, a, scale = b), pnorm(sd = b, a * x), dnorm(x, a, b), qlogis(a * x, b), log(a + x, base = b + 1),
+    qnorm(a * x / 4, b), atan2(a, b * x) + asinh(a * x), a * floor(b + x) + ceiling(a),
     ifelse(x > a & !(b < 1) | x < 0.2, a * x, b), pmin(a, x, b) + pmax(x, a * b), abs(x - a) * besselJ(x, 1) * b,
     SSasymp(x, a, b, a), SSasympOff(x, a, b, a), SSasympOrig(x, a, b), SSbiexp(x, a, b, b, a), SSfpl(x, a, b, a, b),
     SSgompertz(x, a, b, a), SSlogis(x, a, b, a), SSmicmen(x, a, b), SSweibull(x, a, b, a, b)

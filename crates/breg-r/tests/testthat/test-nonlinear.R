@@ -91,7 +91,7 @@ test_that("slips in a curve are refused by name", {
 
 test_that("the shipped curves can stand in a formula", {
   one <- Theoph[Theoph$Subject == 1, ]
-  peer <- nls(conc ~ SSfol(Dose, Time, lke, lka, lcl), one)
+  peer <- nls(conc ~ SSfol(Dose, Time, lKe, lKa, lCl), one)
   named <- breg(conc ~ oral_dose(Time, Dose, ka = ka, ke = ke, v), one, params = c("ke", "ka", "v"), family = "normal")
   expect_close(coef(named, "mean")[1:2], exp(coef(peer)[1:2]), 1e-4)
   expect_close(logLik(breg(formula(peer), one, start = as.list(coef(peer)), family = "normal")), logLik(peer), 1e-6)
