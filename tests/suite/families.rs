@@ -5,6 +5,7 @@ mod closed_ends;
 mod large_counts;
 mod limits;
 mod no_trials;
+mod recording;
 mod refusals;
 mod separation;
 mod shipped;

@@ -1,7 +1,9 @@
 //! One column, ready to be used as numbers or as a factor.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
+use crate::censored::{CensoredCells, NOT_A_NUMBER, split_sign};
 use crate::error::{DataError, quoted};
 use crate::labels::Labels;
 use crate::origin::Origin;
@@ -9,6 +11,8 @@ use crate::spelling::{are_logical, finite, truth};
 
 pub(crate) struct Column {
     pub numbers: Result<Arc<Vec<f64>>, DataError>,
+    /// The cells as numbers and limits, if some are limits.
+    pub censored: Option<Result<CensoredCells, DataError>>,
     pub labels: Result<Levels, DataError>,
     /// The cells as their file spells them, where some level has a shorter name, as `0.50` has in `0.5`.
     pub spellings: Option<Labels>,
@@ -44,6 +48,7 @@ impl Column {
         };
         Self {
             numbers,
+            censored: None,
             labels: Ok(Levels::Numbers(values)),
             spellings: None,
             content: Content::Numbers,
@@ -63,11 +68,9 @@ impl Column {
 
         let numbers = match labels.codes.iter().position(is_word) {
             Some(row) => {
-                let word = quoted(&labels.levels[labels.codes[row] as usize]);
-                let problem = format!(
-                    "{word} is not a number. Correct it, mark it as missing, \
-                     or use the column as a factor."
-                );
+                let text = &labels.levels[labels.codes[row] as usize];
+                let fault = if is_limit(text) { NOT_A_NUMBER } else { WORD };
+                let problem = format!("{} {fault}", quoted(text));
                 Err(origin.cell_error(row, name, &problem))
             }
             None => Ok(Arc::new(labels.codes.iter().filter_map(value).collect())),
@@ -86,11 +89,45 @@ impl Column {
         };
         Self {
             numbers,
+            censored: censored(&labels, name, origin),
             labels: Ok(Levels::Written(labels)),
             spellings: None,
             content,
         }
     }
+}
+
+const WORD: &str =
+    "is not a number. Correct it, mark it as missing, or use the column as a factor.";
+
+fn is_limit(text: &str) -> bool {
+    let (side, number) = split_sign(text);
+    side.is_ne() && finite(number).is_some()
+}
+
+/// Labels as numbers and limits, if some are limits.
+fn censored(
+    labels: &Labels,
+    name: &str,
+    origin: &Origin,
+) -> Option<Result<CensoredCells, DataError>> {
+    if !labels.levels.iter().any(|level| is_limit(level)) {
+        return None;
+    }
+    let cell = |(row, &code): (usize, &u32)| {
+        if code == Labels::MISSING {
+            return Ok((f64::NAN, Ordering::Equal));
+        }
+        let text = &labels.levels[code as usize];
+        let (side, number) = split_sign(text);
+        let fault = || origin.cell_error(row, name, &format!("{} {WORD}", quoted(text)));
+        Ok((finite(number).ok_or_else(fault)?, side))
+    };
+    let cells: Result<(Vec<_>, Vec<_>), _> = labels.codes.iter().enumerate().map(cell).collect();
+    Some(cells.map(|(numbers, sides)| CensoredCells {
+        numbers: Arc::new(numbers),
+        sides: Arc::new(sides),
+    }))
 }
 
 /// Whether a column is text, as opposed to numbers with stray words among them.

@@ -6,6 +6,7 @@
 
 #![warn(missing_docs)]
 
+mod censored;
 mod column;
 mod decode;
 mod error;
@@ -19,6 +20,7 @@ mod spelling;
 mod split;
 mod table;
 
+pub use censored::CensoredCells;
 pub use decode::decode_text;
 pub use error::{DataError, escaped};
 pub use labels::Labels;

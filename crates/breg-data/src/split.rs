@@ -54,6 +54,7 @@ fn part_of(column: &Column, rows: &[usize]) -> Column {
     Column {
         labels: labels.map_err(Clone::clone),
         numbers,
+        censored: (column.censored.clone()).map(|cells| cells.map(|own| own.part(rows))),
         spellings: column.spellings.as_ref().map(|own| labels_of(own, rows)),
         content: column.content,
     }

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
+use crate::censored::CensoredCells;
 use crate::column::{Column, Content, Levels};
 use crate::error::{DataError, quoted};
 use crate::labels::Labels;
@@ -201,6 +202,18 @@ impl Table {
         self.column(name)?.numbers.clone()
     }
 
+    /// A column as numbers, some of which may be only limits, as in the cell `<0.5`.
+    #[doc(hidden)]
+    pub fn censored(&self, name: &str) -> Result<CensoredCells, DataError> {
+        let column = self.column(name)?;
+        column.censored.clone().unwrap_or_else(|| {
+            Ok(CensoredCells {
+                numbers: column.numbers.clone()?,
+                sides: Arc::default(),
+            })
+        })
+    }
+
     /// A column as a factor.
     #[doc(hidden)]
     pub fn labels(&self, name: &str) -> Result<Labels, DataError> {
@@ -250,16 +263,30 @@ impl Table {
         let old = self.column(name)?;
         let column = Column {
             numbers: old.numbers.clone(),
+            censored: old.censored.clone(),
             labels: Ok(Levels::Written(labels)),
             spellings: None,
             content: old.content,
         };
+        self.replace(name, column);
+        Ok(self)
+    }
+
+    /// This table, with each cell such as `<0.5` of one column read as its number.
+    #[doc(hidden)]
+    pub fn without_signs(mut self, name: &str) -> Result<Self, DataError> {
+        let numbers = self.censored(name)?.numbers.to_vec();
+        let column = Column::from_numbers(numbers, name, &self.0.origin);
+        self.replace(name, column);
+        Ok(self)
+    }
+
+    fn replace(&mut self, name: &str, column: Column) {
         let contents = Arc::make_mut(&mut self.0);
         let name = contents.aliases.get(name).map_or(name, String::as_str);
         if let Some(place) = contents.names.iter().position(|own| own == name) {
             contents.columns[place] = Some(Arc::new(column));
         }
-        Ok(self)
     }
 
     /// Whether a column holds categories rather than numbers. Numbers with stray words are an error.

@@ -353,7 +353,7 @@ impl Family for Beta {
         let bound = mean_inside(|row| row.mean * (1.0 - row.mean));
         let precision =
             f64::max(bound / variance - 1.0, 0.2).min(0.01 * MAX_SCALED_PRECISION / bound.abs());
-        [0.5, precision, 0.0, 0.0]
+        crate::point::per_parameter([0.5, precision])
     }
 
     fn distribution(&self) -> Option<&dyn Distribution> {

@@ -24,6 +24,11 @@ pub trait Distribution: Sync {
         None
     }
 
+    /// Whether `y` is the response itself, and not a limit or a class that stands for it.
+    fn is_exact(&self, _y: f64, _at: &Point) -> bool {
+        true
+    }
+
     /// How `y` departs from the fitted distribution. Returns `None` if `y` is at a point mass of a
     /// distribution that is otherwise continuous, or if that cannot be computed.
     fn departure(&self, y: Observation, at: &Point) -> Option<Departure>;

@@ -5,6 +5,7 @@
 
 use super::beta::{self, MEAN};
 use super::cross::{CrossTerms, ScoreCoefficients, dot, unit_difference};
+use super::point::per_parameter;
 use super::rough::rough_mean;
 use super::{
     Beta, ClosedEnd, Departure, Distribution, Family, Mean, Moments, PerParameter, Point, RoughRow,
@@ -294,12 +295,12 @@ impl Family for Inflated {
         let [zeros, ones] =
             [0.0, 1.0].map(|end| rough_mean(rows, |row| f64::from(row.response == end)) + half_row);
         let [mean, precision, ..] = Beta.start(rows);
-        [
+        per_parameter([
             mean,
             precision,
             (zeros + ones) / (1.0 + 3.0 * half_row),
             ones / (zeros + ones),
-        ]
+        ])
     }
 
     fn distribution(&self) -> Option<&dyn Distribution> {
@@ -317,7 +318,7 @@ impl Distribution for Inflated {
         let between =
             zero * mean.powi(2) + inside * (beta.mean - mean).powi(2) + one * (1.0 - mean).powi(2);
         // The mean (1 − π)μ + πγ, differentiated in μ, φ, π and γ.
-        let gradient = [inside, 0.0, share_of_ones - beta.mean, at.value(BOUNDARY)];
+        let gradient = per_parameter([inside, 0.0, share_of_ones - beta.mean, at.value(BOUNDARY)]);
         Moments {
             mean,
             variance: inside * beta.variance + between,

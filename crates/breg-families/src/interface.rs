@@ -12,7 +12,7 @@ use crate::{Domain, Link};
 use breg_likelihood::{Observation, Random, Sampler, Undefined};
 use breg_math::Column;
 
-/// A distribution of the response, with up to four parameters. The first is its mean or location.
+/// A distribution of the response, with up to eight parameters. The first is its mean or location.
 pub trait Family: Send + Sync {
     /// The range of each parameter.
     fn domains(&self) -> &[Domain];
@@ -130,5 +130,19 @@ pub trait Family: Send + Sync {
     #[doc(hidden)]
     fn distribution(&self) -> Option<&dyn Distribution> {
         None
+    }
+
+    /// The distribution against which residuals are measured. It differs from `distribution` where a
+    /// response is recorded only in part, as a censored one is.
+    #[doc(hidden)]
+    fn recorded_distribution(&self) -> Option<&dyn Distribution> {
+        self.distribution()
+    }
+
+    /// Whether it is known how any other response would have been recorded. If not, the family has no
+    /// expectations and no draws, and `terms` gives the observed information in place of the expected.
+    #[doc(hidden)]
+    fn has_sampling_distribution(&self) -> bool {
+        true
     }
 }

@@ -4,6 +4,7 @@
 
 mod beta;
 mod binomial;
+mod composed;
 mod cross;
 mod differences;
 mod distribution;
@@ -24,6 +25,7 @@ mod weighted;
 
 pub use beta::Beta;
 pub use binomial::Binomial;
+pub use composed::{Base, Composed, MAX_BREAKS, Objection, Wrapper};
 pub use cross::CrossTerms;
 pub use distribution::{Departure, Distribution, Mean, Moments};
 pub use ends::{ClosedEnd, NEAR_AN_END};
@@ -35,7 +37,7 @@ pub use link::{Domain, Link};
 pub use mean_polynomial::{MEAN_DEGREE, mean_coefficients, mean_monomials};
 pub use normal::Normal;
 pub use numerical::{Arguments, Density, DensityEvaluator, LogDensities, Numerical, Responses};
-pub use point::{MAX_FAMILY_PARAMETERS, MAX_KNOWN, PerParameter, Point};
+pub use point::{MAX_FAMILY_PARAMETERS, MAX_KNOWN, PerParameter, Point, per_parameter};
 pub use rough::RoughRow;
 pub use support::{Flaw, Support};
 pub use terms::Terms;

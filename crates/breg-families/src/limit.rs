@@ -33,6 +33,8 @@ pub fn limit_on_link(value: f64, side: f64, link: Link) -> Option<Limit> {
     let predictor = match link {
         Link::Identity => value,
         Link::Sqrt if value == 0.0 => return None,
+        // A limit is taken to lie on the same side of its predictor as of its parameter.
+        Link::Inverse => return None,
         _ if link.is_for_proportions() && value == f64::from(side > 0.0) => side * f64::INFINITY,
         _ => link.apply(value),
     };

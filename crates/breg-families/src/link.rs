@@ -61,6 +61,8 @@ pub enum Link {
     Sqrt,
     /// μ itself.
     Identity,
+    /// 1/μ
+    Inverse,
 }
 
 /// A family parameter on the rows of a block, with its derivatives in its predictor.
@@ -101,7 +103,7 @@ impl Linked {
 
 impl Link {
     #[doc(hidden)]
-    pub const NAMED: [(&str, Link); 8] = [
+    pub const NAMED: [(&str, Link); 9] = [
         ("logit", Link::Logit),
         ("probit", Link::Probit),
         ("cloglog", Link::Cloglog),
@@ -110,12 +112,16 @@ impl Link {
         ("log", Link::Log),
         ("sqrt", Link::Sqrt),
         ("identity", Link::Identity),
+        ("inverse", Link::Inverse),
     ];
 
     /// Whether every predictor gives a value between 0 and 1.
     #[doc(hidden)]
     pub fn is_for_proportions(self) -> bool {
-        !matches!(self, Link::Log | Link::Sqrt | Link::Identity)
+        !matches!(
+            self,
+            Link::Log | Link::Sqrt | Link::Identity | Link::Inverse
+        )
     }
 
     /// The predictor that gives `value`.
@@ -130,6 +136,7 @@ impl Link {
             Link::Log => value.ln(),
             Link::Sqrt => value.sqrt(),
             Link::Identity => value,
+            Link::Inverse => value.recip(),
         }
     }
 
@@ -151,6 +158,7 @@ impl Link {
                 Link::Loglog => of_gumbel((-predictor).exp()),
                 Link::Cauchit => (6.0 * square - 2.0) / (1.0 + square).powi(2),
                 Link::Log => 1.0,
+                Link::Inverse => 6.0 / square,
                 Link::Sqrt | Link::Identity => 0.0,
             }
     }
@@ -167,6 +175,7 @@ impl Link {
             Link::Log => predictor.exp(),
             Link::Sqrt => predictor.max(0.0).powi(2),
             Link::Identity => predictor,
+            Link::Inverse => predictor.recip(),
         }
     }
 }
@@ -203,6 +212,11 @@ vectorised! {
             // Each arm gives [μ, 1 − μ, μ′, μ″].
             let parts = match link {
                 Link::Identity => [x, one - x, one, zero],
+                // μ = 1/x, μ′ = −μ² and μ″ = 2μ³
+                Link::Inverse => {
+                    let value = x.recip();
+                    [value, (x - one) * value, -value * value, value * value * value * 2.0]
+                }
                 // μ = x², for positive x only.
                 Link::Sqrt => {
                     let value = (x * x).where_else(x.above(0.0), f64::NAN);
@@ -276,6 +290,8 @@ mod tests {
             for x in [-2.5, -0.4, 0.3, 1.7]
                 .into_iter()
                 .filter(|&x| link != Link::Sqrt || x > 0.0)
+                // Differences are too rough near the pole of 1/x.
+                .filter(|&x: &f64| link != Link::Inverse || x.abs() > 1.0)
             {
                 let mut predictor = Column::ZERO;
                 let mut out = Linked::ZERO;

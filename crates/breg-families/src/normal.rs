@@ -140,7 +140,7 @@ impl Family for Normal {
         let sigma = rough_mean(rows, |row| (row.response - row.mean).powi(2)).sqrt();
         // An exact fit must still start from a positive σ.
         let rounding = 1e-15 * rough_mean(rows, |row| row.response.abs());
-        [0.0, sigma.max(rounding).max(1e-100), 0.0, 0.0]
+        crate::point::per_parameter([0.0, sigma.max(rounding).max(1e-100)])
     }
 
     fn distribution(&self) -> Option<&dyn Distribution> {

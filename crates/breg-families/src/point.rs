@@ -3,10 +3,10 @@
 use crate::{Domain, Link};
 
 /// The most parameters that a family may have.
-pub const MAX_FAMILY_PARAMETERS: usize = 4;
+pub const MAX_FAMILY_PARAMETERS: usize = 8;
 
-/// The most arguments of a family that are data, such as a number of trials.
-pub const MAX_KNOWN: usize = 2;
+/// The most arguments of a family that are data, such as a number of trials or a detection limit.
+pub const MAX_KNOWN: usize = 6;
 
 /// A parameter that its link would take out of range stops at this share of its distance from the end.
 const NEAREST_SHARE: f64 = 1e-6;
@@ -18,6 +18,11 @@ pub(super) type PointBits = [u64; 2 * MAX_FAMILY_PARAMETERS + MAX_KNOWN];
 
 /// One number for each parameter of a family.
 pub type PerParameter<T = f64> = [T; MAX_FAMILY_PARAMETERS];
+
+/// These numbers for a family's first parameters, and 0 for the others.
+pub fn per_parameter<const COUNT: usize>(first: [f64; COUNT]) -> PerParameter {
+    std::array::from_fn(|a| first.get(a).copied().unwrap_or(0.0))
+}
 
 /// A family's parameters on one row.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,7 +71,7 @@ impl Point {
             Link::Logit | Link::Probit | Link::Cauchit => link.inverse(-predictor),
             Link::Cloglog => Link::Loglog.inverse(-predictor),
             Link::Loglog => Link::Cloglog.inverse(-predictor),
-            Link::Log | Link::Sqrt | Link::Identity => 1.0 - value,
+            Link::Log | Link::Sqrt | Link::Identity | Link::Inverse => 1.0 - value,
         };
         let inside = |moved: f64, own: f64| match moved > 0.0 {
             true => moved.clamp(LEAST_VALUE, LEAST_VALUE.recip()),

@@ -14,11 +14,15 @@ pub enum Support {
     },
     /// The whole numbers from `low` to `high`, which may be infinite.
     Counts { low: f64, high: f64 },
+    /// Only some point masses between `low` and `high`, which the density lists.
+    Points { low: f64, high: f64 },
 }
 
 impl Support {
     pub fn bounds(self) -> (f64, f64) {
-        let (Support::Interval { low, high, .. } | Support::Counts { low, high }) = self;
+        let (Support::Interval { low, high, .. }
+        | Support::Counts { low, high }
+        | Support::Points { low, high }) = self;
         (low, high)
     }
 
@@ -31,6 +35,7 @@ impl Support {
                 low <= high && is_whole(low) && (is_whole(high) || high == f64::INFINITY)
             }
             Support::Interval { low, high, .. } => low < high,
+            Support::Points { low, high } => low <= high,
         }
     }
 
@@ -38,13 +43,14 @@ impl Support {
         match self {
             Support::Counts { low, high } => (low..=high).contains(&y) && y.fract() == 0.0,
             Support::Interval { low, high, .. } => (low < y && y < high) || self.has_mass_at(y),
+            Support::Points { low, high } => (low..=high).contains(&y),
         }
     }
 
     /// Whether `y` has a probability, and not only a density.
     pub fn has_mass_at(self, y: f64) -> bool {
         match self {
-            Support::Counts { .. } => true,
+            Support::Counts { .. } | Support::Points { .. } => true,
             Support::Interval { low, high, closed } => {
                 (closed[0] && y == low) || (closed[1] && y == high)
             }

@@ -70,7 +70,7 @@ impl Kernel {
         };
         let graph = &parts.graph;
         let with_kernel = |call: SeparateCall| {
-            let backend = if call.is_for_fallback {
+            let backend = if call.is_for_fallback || call.call.bodies.is_empty() {
                 Backend::Interpreter
             } else {
                 backend

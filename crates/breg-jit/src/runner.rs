@@ -384,7 +384,13 @@ impl CallWorkspace {
                 computed: &mut self.computed,
                 bodies: &mut self.bodies,
             };
-            let mut block = Block::new(&self.operands, distinct, &mut self.bounds, &mut evaluator);
+            let mut block = Block::new(
+                call.call.operation,
+                &self.operands,
+                distinct,
+                &mut self.bounds,
+                &mut evaluator,
+            );
             call.call
                 .rule()
                 .evaluate(&mut block, &mut self.results[..distinct]);

@@ -19,6 +19,7 @@ mod root;
 mod scratch;
 pub mod special;
 mod staggered;
+mod taylor;
 mod vectorised;
 
 pub use column::{BLOCK, Column, groups, prefetch_block};
@@ -28,3 +29,4 @@ pub use lanes::{LANES, Lanes};
 pub use root::Bracket;
 pub use scratch::Scratch;
 pub use staggered::Staggered;
+pub use taylor::{ORDERS, Taylor};

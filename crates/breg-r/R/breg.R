@@ -50,7 +50,7 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
 # The third argument is betareg's `subset`, where glm() and glmmTMB() have the family.
 check_subset <- function(subset, data) {
   name <- if (is.call(subset)) subset[[1L]] else subset
-  families <- c(names(foreign_families), "beta_family", "binomial", "poisson")
+  families <- c(setdiff(names(foreign_families), "t"), "beta_family", "binomial", "poisson")
   if (is.symbol(name) && as.character(name) %in% setdiff(families, names(data))) {
     refuse("usage", "the third argument is `subset`, so write family = ", deparse1(subset))
   }
@@ -64,7 +64,9 @@ is_formula_string <- function(text) {
     return(FALSE)
   }
   right <- parsed[[length(parsed)]]
-  !is.call(right) || is.null(or_null(family_arguments(deparse1(right[[1L]]))))
+  wrappers <- c("binned", "censored", "hurdle", "truncated", "zero_inflated")
+  name <- if (is.call(right)) deparse1(right[[1L]])
+  is.null(name) || (!name %in% wrappers && is.null(or_null(family_arguments(name))))
 }
 
 betareg_types <- c(ML = "ml", BC = "cox-snell", BR = "firth")

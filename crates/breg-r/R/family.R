@@ -4,11 +4,15 @@ foreign_families <- c(
   betabinomial = "beta_binomial",
   Gamma = "gamma",
   gaussian = "normal",
+  genpois = "generalized_poisson",
+  nbinom1 = "negative_binomial1",
   nbinom2 = "negative_binomial",
-  ordbeta = "ordered_beta"
+  ordbeta = "ordered_beta",
+  t = "student_t"
 )
 
-# A list of the family's `name`, its `arguments`, and the `link` that a family object brings.
+# A list of the family's `name`, its `arguments`, the `link` that a family object brings, and the `wrapper`
+# around it, if it has one.
 read_family <- function(family, has_zero_part) {
   # Base R has functions called `beta` and `gamma`.
   if (is.function(family)) {
@@ -19,16 +23,39 @@ read_family <- function(family, has_zero_part) {
   if (!is_string(name)) {
     refuse("usage", "`family` must be a name in quotes, such as \"beta\", or a family such as binomial()")
   }
+  if (is_object && name == "lognormal") {
+    refuse("usage", "glmmTMB's lognormal has other parameters: write family = \"lognormal\" to model the mean of log(y)")
+  }
+  is_truncated <- startsWith(name, "truncated_")
+  name <- sub("^truncated_", "", name)
   if (name %in% names(foreign_families)) {
     name <- foreign_families[[name]]
   }
-  if (has_zero_part) {
-    if (!name %in% c("beta", "zero_inflated_beta")) {
-      refuse("usage", "`ziformula` goes only with the beta family, not with ", ticked(name))
-    }
+  if (has_zero_part && name == "beta") {
     name <- "zero_inflated_beta"
   }
-  list(name = name, arguments = family_arguments(name), link = if (is_object) family$link)
+  arguments <- family_arguments(name)
+  # As in glmmTMB, the zeros of a truncated family make it a hurdle.
+  wrapper <- if (has_zero_part && !"zi" %in% arguments$name) {
+    arguments <- Map(c, arguments, list("zi", "constant", NA))
+    if (is_truncated) "hurdle" else "zero_inflated"
+  } else if (is_truncated) {
+    "truncated"
+  }
+  list(name = name, arguments = arguments, link = if (is_object) family$link, wrapper = wrapper)
+}
+
+# The family as a model's text calls it.
+family_text <- function(family) {
+  arguments <- quote_name(argument_names(family))
+  if (is.null(family$wrapper)) {
+    return(sprintf("%s(%s)", family$name, toString(arguments)))
+  }
+  if (family$wrapper == "truncated") {
+    arguments <- c(arguments, "lower = 1")
+  }
+  last <- length(arguments)
+  sprintf("%s(%s(%s), %s)", family$wrapper, family$name, toString(arguments[-last]), arguments[[last]])
 }
 
 # The `name`, `role` and usual `link` of each, as vectors.

@@ -4,11 +4,11 @@
 written_model <- function(design, columns, weight_kind) {
   taken <- c(columns, unlist(lapply(design$blocks, `[[`, "names")), design$parameters)
   response <- make.unique(c(taken, tidy_name(variable_name(design$response))))[[length(taken) + 1L]]
-  arguments <- toString(quote_name(argument_names(design$family)))
+  left <- if ("(low)" %in% columns) "between(`(low)`, `(high)`)" else quote_name(response)
   equations <- vapply(names(design$predictors), equation_text, "", design, columns)
   declared <- declarations(design)
   statements <- c(
-    sprintf("%s ~ %s(%s)", quote_name(response), design$family$name, arguments),
+    paste(left, "~", family_text(design$family)),
     equations,
     if (length(declared) > 0L) paste("param", paste(declared, collapse = ",\n  ")),
     unlist(lapply(Filter(is_random, design$blocks), random_statements)),

@@ -29,6 +29,8 @@ formula_problem <- function(formula, data, chosen, call, caller) {
   observed <- read_response(.subset2(frame, 1L), weights, family, names(frame)[[1L]], chosen$sampling)
   design$has_weights_as_trials <- isTRUE(observed$has_weights_as_trials)
   columns[["(trials)"]] <- observed$trials
+  columns[["(low)"]] <- observed$low
+  columns[["(high)"]] <- observed$high
   columns[["(weights)"]] <- observed[["weights"]]
   key <- list(design, names(columns), kind)
   written <- remembered("texts", key, written_model(design, names(columns), kind))

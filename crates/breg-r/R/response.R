@@ -3,6 +3,9 @@
 # A list of the `response` and its case `weights`. A family with trials also gets the `trials`, and whether
 # the weights gave those.
 read_response <- function(values, weights, family, name, sampling) {
+  if (inherits(values, "Surv")) {
+    return(c(read_intervals(values, family), list(weights = weights)))
+  }
   if (!has_trials(family)) {
     return(list(response = number_column(values, name), weights = weights))
   }
@@ -13,6 +16,27 @@ read_response <- function(values, weights, family, name, sampling) {
     observed$weights <- replace(observed$weights %||% rep(1, length(is_empty)), is_empty, 0)
   }
   observed
+}
+
+# The `low` and `high` ends of a Surv response, NA where open, and as the `response` a value that stands for both.
+read_intervals <- function(values, family) {
+  type <- attr(values, "type")
+  if (!type %in% c("right", "left", "interval")) {
+    refuse("usage", "a Surv response can be censored on the right, on the left or to an interval, but not of type ",
+           ticked(type))
+  }
+  if (has_trials(family)) {
+    refuse("usage", "a Surv response gives no trials for the family ", ticked(family$name))
+  }
+  values <- unname(unclass(values))
+  time <- values[, 1L]
+  # As for intervals: 0 is censored on the right, 1 is exact, 2 is censored on the left, and 3 has two ends.
+  status <- values[, ncol(values)]
+  if (type == "left") {
+    status <- 2 - status
+  }
+  high <- ifelse(status == 3, values[, 2L], time)
+  list(low = ifelse(status == 2, NA, time), high = ifelse(status == 0, NA, high), response = (time + high) / 2)
 }
 
 read_successes <- function(values, weights, name, sampling) {

@@ -25,8 +25,8 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
     as in \code{glm}, and a row with no trials is not counted. If the response holds only zeros and ones and the
     weights are not whole numbers, they are case weights, with a warning.}
   \item{link}{The mean's link: \code{"logit"}, \code{"probit"}, \code{"cloglog"}, \code{"loglog"},
-    \code{"cauchit"}, \code{"log"}, \code{"sqrt"} or \code{"identity"}. The default is the family's own, or for a
-    nonlinear formula the identity.}
+    \code{"cauchit"}, \code{"log"}, \code{"sqrt"}, \code{"inverse"} or \code{"identity"}. The default is the family's
+    own, or for a nonlinear formula the identity.}
   \item{link.phi}{The precision's link: by default the log if it has a formula, and else the identity.}
   \item{type}{betareg's names for three estimators: \code{"ML"}, \code{"BC"} for \code{"cox-snell"}, and
     \code{"BR"} for \code{"firth"}.}
@@ -40,7 +40,8 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
   \item{params}{The names of the parameters of a nonlinear formula.}
   \item{start}{Optional start values for those, by name. It may stand in the place of \code{params}.}
   \item{dispformula}{The precision's part, as a formula of its own. glmmTMB's \code{~0} is refused.}
-  \item{ziformula}{A formula for the logit of the chance of an exact 0, in the beta family.}
+  \item{ziformula}{A formula for the logit of the chance of an extra 0. With a truncated family it makes a
+    hurdle, as in glmmTMB.}
   \item{sampling}{Whether the weights are sampling weights, and not counts of rows. The errors are then a
     sandwich, and there is no likelihood.}
   \item{precision}{Whether the weights are precision weights, which divide the variance of a normal or gamma
@@ -62,11 +63,18 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
     With exact zeros or ones \tab \code{"ordered_beta"}, \code{"extended_beta"}, \code{"zero_inflated_beta"}, \cr
     \tab \code{"one_inflated_beta"}, \code{"zero_one_inflated_beta"} \cr
     Successes in trials \tab \code{"binomial"}, \code{"beta_binomial"} \cr
-    Counts \tab \code{"poisson"}, \code{"negative_binomial"} \cr
-    Other numbers \tab \code{"normal"}, \code{"gamma"}
+    Counts \tab \code{"poisson"}, \code{"negative_binomial"}, \code{"negative_binomial1"}, \cr
+    \tab \code{"generalized_poisson"} \cr
+    Positive numbers \tab \code{"gamma"}, \code{"lognormal"}, \code{"weibull"}, and with zeros \code{"tweedie"} \cr
+    Any numbers \tab \code{"normal"}, \code{"student_t"}
   }
   A formula's two parts predict a family's first two parameters, which these pages call the mean and the
   precision. Any others are constants.
+
+  glmmTMB's truncated families, such as \code{truncated_poisson()}, leave out the zeros. A response
+  \code{survival::Surv()} may be censored on the right, on the left or to an interval. It takes \code{"ml"},
+  \code{"reml"} and \code{"npboot"}, with observed standard errors. The text of a model takes every wrapper, such as
+  \code{censored()} and \code{binned()}.
 }
 \section{Formulas}{
   A linear formula goes through \code{\link{model.frame}} and \code{\link{model.matrix}}, and may have up to 500

@@ -96,7 +96,13 @@ impl CallStep {
         for (operand, &position) in self.operands.iter_mut().zip(&self.positions) {
             operand[0] = values[position].into();
         }
-        let mut block = Block::new(&self.operands, 1, &mut self.body, &mut self.interpreter);
+        let mut block = Block::new(
+            self.call.operation,
+            &self.operands,
+            1,
+            &mut self.body,
+            &mut self.interpreter,
+        );
         let mut value = [f64::NAN];
         self.call.rule().evaluate(&mut block, &mut value);
         value[0]

@@ -23,5 +23,5 @@ pub use evaluate::Expressions;
 pub use extended::{ExtendedFloat, MODERATE, is_beyond, is_extreme};
 pub use functions::Unary;
 pub use graph::{Graph, Node, Uses};
-pub use op::{Binary, Op, Operation};
+pub use op::{Binary, Op, Operation, Special};
 pub use stabilise::stabilise;

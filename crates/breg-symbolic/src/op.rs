@@ -25,6 +25,17 @@ pub enum Binary {
     Atan2,
 }
 
+/// A function of several arguments whose derivatives have no closed form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Special {
+    /// The logarithm of the beta's distribution function, of x, 1 − x and the two shapes.
+    LogPbeta,
+    /// The logarithm of the gamma's lower or upper tail, of x and the shape.
+    LogPgamma { upper: bool },
+    /// log Σ exp(jz)/(j! Γ(jα)), of z and α.
+    LogWright,
+}
+
 /// An operation that has its own evaluation and its own derivative rule. See [`call`](crate::call).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Operation {
@@ -35,6 +46,8 @@ pub enum Operation {
     /// The sum of one expression over the roots of another in an interval. It is the part of an
     /// integral's derivative that comes from jumps of the integrand.
     SumAtRoots,
+    /// The derivative of these orders of a special function, in its last two arguments. It has no body.
+    Special(Special, [u8; 2]),
     /// The call with this number of those that run over a table's rows, such as an average. Whoever
     /// has the rows supplies its value and its derivatives, so it has no operands.
     OverRows(u32),

@@ -103,11 +103,7 @@ fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     let mut arguments = Vec::new();
     let mut more = input.peek() != Kind::Close;
     while more {
-        let is_setting = !arguments.is_empty()
-            && input.peek().is_name()
-            && input.advance().peek() == Kind::Equals
-            && start.is_at_word("average");
-        let (rest, argument) = match is_setting {
+        let (rest, argument) = match !arguments.is_empty() && is_setting(start, input) {
             true => setting(input),
             false if !arguments.is_empty() && is_variable(start, input) => variable(input),
             false => expression(input),
@@ -126,9 +122,17 @@ fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     )
 }
 
-/// Parses an argument `column = value` of `average`. In any other call, `=` is far more often a
-/// mistake for `==`, and is reported as one.
-fn setting(start: Cursor<'_>) -> Parsed<'_, ExprId> {
+/// Whether the `argument` of this `call` is of the form `name = value`. In any other call than these, `=`
+/// is far more often a mistake for `==`, and is reported as one.
+pub fn is_setting(call: Cursor<'_>, argument: Cursor<'_>) -> bool {
+    argument.peek().is_name()
+        && argument.advance().peek() == Kind::Equals
+        && ["average", "censored", "truncated"]
+            .iter()
+            .any(|word| call.is_at_word(word))
+}
+
+pub fn setting(start: Cursor<'_>) -> Parsed<'_, ExprId> {
     let column = start.source.word(start.index());
     let (rest, value) = expression(start.advance().advance())?;
     rest.node(start, ExprKind::Setting { column, value })

@@ -1,7 +1,7 @@
 //! The parser of breg's model language. This crate is internal to breg and makes no promise of stability.
 //!
 //! It knows the shape of the language (`grammars/breg.ebnf`), but no link or family by name, and no function
-//! but `average`, whose arguments may have names, and `solve` and `integral`, which take an interval.
+//! but `average`, `censored` and `truncated`, whose arguments may have names, and `solve` and `integral`, which take an interval.
 //!
 //! ```
 //! let tree = breg_syntax::parse_model("y ~ beta(mu, phi)\nlogit(mu) = a + b*x\nparam a, b").unwrap();

@@ -7,7 +7,7 @@ use nom::sequence::{preceded, separated_pair, terminated};
 
 use crate::WeightKind;
 use crate::cursor::{Cursor, Expected, ParseFailure, Parsed, expect, token};
-use crate::expression::{bounds, columns, expression, level};
+use crate::expression::{bounds, columns, expression, is_setting, level, setting};
 use crate::pieces::{enclosed, end, name};
 use crate::token::{Keyword, Kind};
 use crate::{Declaration, Effect, ExprId, Statement, StatementKind, Word, function, layout};
@@ -184,14 +184,20 @@ fn target(input: Cursor<'_>) -> Parsed<'_, Target> {
     Ok((rest, target))
 }
 
-fn response(input: Cursor<'_>) -> Parsed<'_, StatementKind> {
+fn response<'a>(input: Cursor<'a>) -> Parsed<'a, StatementKind> {
     let (rest, response) = expression(input)?;
     let (rest, _) = expect(|kind| kind == Kind::Tilde, Expected::Relation)(rest)?;
+    let call = rest;
     let (rest, family) = expect(Kind::is_name, Expected::Family)(rest)?;
     if rest.peek() != Kind::Open {
         return Err(rest.fail(Expected::Family));
     }
-    let list = separated_list1(token(Kind::Comma), expression);
+    let first = rest.index() + 1;
+    let argument = |input: Cursor<'a>| match input.index() > first && is_setting(call, input) {
+        true => setting(input),
+        false => expression(input),
+    };
+    let list = separated_list1(token(Kind::Comma), argument);
     let (rest, arguments) = enclosed(Kind::Open, list)(rest)?;
     let (rest, ()) = end(rest)?;
     let statement = StatementKind::Response {

@@ -60,7 +60,7 @@ pub enum ExprKind {
         function: Word,
         arguments: Vec<ExprId>,
     },
-    /// `group = "a"`, only as an argument of `average` after its first.
+    /// `group = "a"`, only as an argument of `average`, `censored` or `truncated` after the first.
     Setting {
         column: Word,
         value: ExprId,

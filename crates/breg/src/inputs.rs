@@ -1,6 +1,7 @@
 //! Finds an expression's columns and levels in a table.
 
-use crate::compile::{Compared, Comparison, FIRST_INEXACT, Symbols};
+use crate::cell_limits::cell_limits;
+use crate::compile::{Compared, Comparison, FIRST_INEXACT, Input, Symbols};
 use crate::error::Source;
 use crate::wording::{closest, list, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Table};
@@ -139,7 +140,12 @@ pub(crate) fn load_inputs(
     for &index in wanted {
         let column = &symbols.inputs[index].column.text;
         let Some(level) = &symbols.inputs[index].level else {
-            loaded[index] = table.numbers(column)?;
+            let is_limit = |own: &Input| own.limit.is_some() && own.column.text == *column;
+            loaded[index] = match symbols.inputs[index].limit {
+                Some(limit) => Arc::new(cell_limits(table, column, limit)),
+                None if symbols.inputs.iter().any(is_limit) => table.censored(column)?.numbers,
+                None => table.numbers(column)?,
+            };
             continue;
         };
         if !labels.contains_key(column) {
@@ -197,10 +203,10 @@ fn holds_in_whole(table: &Table, column: &str, written: &Word, found: &str) -> b
 fn check_rounding(source: &Source, comparison: &Comparison, table: &Table) -> Result<(), Error> {
     let (others, constant) = match &comparison.with {
         Compared::Equal(_) => return Ok(()),
-        Compared::Column(other) => (Some(table.numbers(other)?), f64::NAN),
+        Compared::Column(other) => (Some(table.censored(other)?.numbers), f64::NAN),
         Compared::LongInteger(digits) => (None, digits.parse().unwrap_or(f64::NAN)),
     };
-    let values = table.numbers(&comparison.column)?;
+    let values = table.censored(&comparison.column)?.numbers;
     let is_tied = |&row: &usize| {
         values[row].abs() >= FIRST_INEXACT
             && values[row] == others.as_ref().map_or(constant, |others| others[row])

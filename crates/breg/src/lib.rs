@@ -41,6 +41,7 @@
 
 #![warn(missing_docs)]
 
+mod cell_limits;
 mod choices;
 mod compile;
 pub mod engine;

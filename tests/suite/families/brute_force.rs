@@ -45,6 +45,12 @@ pub enum Support {
     OpenUnit,
     ClosedUnit,
     Positive,
+    ZeroOrPositive,
+    Real,
+    Open([f64; 2]),
+    Closed([f64; 2]),
+    /// The classes that these breaks make.
+    Classes(&'static [f64]),
     CountsTo(u32),
 }
 
@@ -80,6 +86,40 @@ impl Support {
                 nodes
             }
             Support::Positive => grid.map(positive).collect(),
+            Support::ZeroOrPositive => std::iter::once(mass(0.0))
+                .chain(grid.map(positive))
+                .collect(),
+            Support::Real => grid
+                .map(|t| Node {
+                    y: Response::new(t.sinh().sinh()),
+                    width: SPACING * t.cosh() * t.sinh().cosh(),
+                    upper: (t + SPACING / 2.0).sinh().sinh(),
+                })
+                .collect(),
+            Support::Open([low, high]) => {
+                let inside = |share: f64| {
+                    (low + (high - low) * share).clamp(low.next_up(), high.next_down())
+                };
+                let stretched = |node: Node| Node {
+                    y: Response::new(inside(node.y.value)),
+                    width: (high - low) * node.width,
+                    upper: inside(node.upper),
+                };
+                grid.map(unit).map(stretched).collect()
+            }
+            Support::Closed(ends) => {
+                let mut nodes = Support::Open(ends).nodes();
+                nodes.insert(0, mass(ends[0]));
+                nodes.push(mass(ends[1]));
+                nodes
+            }
+            Support::Classes(breaks) => {
+                let last = Node {
+                    upper: f64::INFINITY,
+                    ..mass(breaks[breaks.len() - 1] + 1.0)
+                };
+                breaks.iter().copied().map(mass).chain([last]).collect()
+            }
             Support::CountsTo(last) => (0..=last).map(f64::from).map(mass).collect(),
         }
     }

@@ -1,6 +1,6 @@
 //! Each shipped family against its log-density, which is written here again from its definition.
 
-use super::brute_force::{Distribution, Response, STEP, Support};
+use super::brute_force::{Distribution, LogDensity, Response, STEP, Support};
 use crate::support::{
     assert_close, derivative, fit, inv_logit, log_beta_density, options, scattered, table,
 };
@@ -266,6 +266,8 @@ macro_rules! families {
         }
     )*};
 }
+
+mod composed;
 
 families! {
     ordered_beta: Support::ClosedUnit, [0.2, 0.6, 6.0, -1.8, 1.5],

@@ -73,6 +73,13 @@ const SHIPPED: &[Shipped] = &[
         files: files!("/": "herbicide.breg", "herbicide.csv", "soils.csv", "screen.csv"),
     },
     Shipped {
+        name: "residues",
+        shows: "Values below a detection limit, and a half-life",
+        command: "fit",
+        flags: ESTIMATORS,
+        files: files!("/": "residues.breg", "residues.csv"),
+    },
+    Shipped {
         name: "germination",
         shows: "Exact zeros and ones with predictors of their own",
         command: "fit",

@@ -28,7 +28,8 @@ pub struct ModelFlags {
         help_heading = "R formulas"
     )]
     pub formula: Option<String>,
-    /// The formula's family, one of those that `breg family` lists [default: beta]
+    /// The formula's family, one of those that `breg family` lists, alone or in wrappers such as
+    /// `zero_inflated(poisson)` [default: beta]
     #[arg(
         long,
         conflicts_with = "model",

@@ -1,9 +1,12 @@
 //! The distinct spellings in a column, each sorted as a number, a word or a missing value.
 
+use std::cmp::Ordering;
+
 use super::cells::{QUOTED_NA, code_of};
 use super::missing;
 use super::number::{Mark, Numeral, is_identifier};
 use super::options::ReadOptions;
+use crate::censored::split_sign;
 use crate::decode::utf8_or_1252;
 use crate::spelling::{long_digits, tidy};
 
@@ -38,6 +41,13 @@ impl Entry {
             Kind::Number(numeral) => Some(numeral),
             _ => None,
         }
+    }
+
+    /// If this is a cell such as `<0.5`, the side that its value is on, and the limit.
+    pub fn limit(&self) -> Option<(Ordering, Numeral)> {
+        let (side, number) = split_sign(&self.text);
+        let is_marked = self.is_word() && side.is_ne();
+        Some((side, is_marked.then(|| Numeral::parse(number))??))
     }
 
     pub fn is_word(&self) -> bool {

@@ -35,6 +35,7 @@ impl Resolver<'_> {
         if let Some(fault) = cells.fault.take() {
             return Column {
                 numbers: Err(fault.clone()),
+                censored: None,
                 labels: Err(fault),
                 spellings: None,
                 content: Content::Numbers,
@@ -70,6 +71,7 @@ impl Resolver<'_> {
             is_text: tally.content == Content::Text,
         };
         let meanings = reading.meanings();
+        let censored = reading.censored();
 
         let has_identifiers = entries
             .iter()
@@ -83,7 +85,9 @@ impl Resolver<'_> {
             levels::build(&values, entries, meanings, &mut level_notes)
         });
 
-        let notes = if reading.is_text || heading.is_factor {
+        let notes = if let (Some(Ok((_, notes))), false) = (&censored, heading.is_factor) {
+            notes.clone()
+        } else if reading.is_text || heading.is_factor {
             level_notes
         } else if meanings.is_ok() {
             values::notes(entries)
@@ -102,6 +106,7 @@ impl Resolver<'_> {
         if let Some(error) = self.undecodable(entries).map(placed) {
             return Column {
                 numbers: Err(error.clone()),
+                censored: None,
                 labels: Err(error),
                 spellings: None,
                 content: tally.content,
@@ -121,6 +126,7 @@ impl Resolver<'_> {
         };
         Column {
             numbers,
+            censored: censored.map(|own| own.map(|(cells, _)| cells).map_err(placed)),
             labels,
             spellings,
             content: tally.content,
@@ -153,6 +159,7 @@ fn plain_numbers(values: Vec<f64>) -> Column {
     let values = Arc::new(values);
     Column {
         numbers: Ok(Arc::clone(&values)),
+        censored: None,
         labels: Ok(Levels::Numbers(values)),
         spellings: None,
         content: Content::Numbers,

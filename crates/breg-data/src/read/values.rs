@@ -1,9 +1,13 @@
 //! A column's cells as numbers, or the reason why they are none.
 
+use std::cmp::Ordering;
+use std::sync::Arc;
+
 use super::cells::code_of;
 use super::entries::{Conventions, Entry, Kind};
 use super::missing;
 use super::number::{Mark, Numeral};
+use crate::censored::{CensoredCells, NOT_A_NUMBER};
 use crate::error::quoted;
 use crate::setting::ReadSetting::{Decimal, DecimalMark, Missing};
 use crate::spelling::{spell, truth};
@@ -49,6 +53,35 @@ impl Reading<'_> {
         }
         self.check_percentages(&meanings)?;
         Ok(meanings)
+    }
+
+    /// The cells as numbers and limits, and what was assumed in reading them, if some are limits.
+    pub fn censored(&self) -> Option<Result<(CensoredCells, Vec<String>), Fault>> {
+        self.entries.iter().find_map(Entry::limit)?;
+        let mut entries = self.entries.to_vec();
+        let mut sides = vec![Ordering::Equal; entries.len()];
+        for (entry, side) in entries.iter_mut().zip(&mut sides) {
+            if let Some((own, numeral)) = entry.limit() {
+                (*side, entry.kind) = (own, Kind::Number(numeral));
+            }
+        }
+        let unmarked = Reading {
+            entries: &entries,
+            is_text: false,
+            ..*self
+        };
+        Some(unmarked.meanings().map(|meanings| {
+            let cell = |&stored: &f64| match code_of(stored) {
+                Some(code) => (meanings[code], sides[code]),
+                None => (stored, Ordering::Equal),
+            };
+            let (numbers, sides) = self.values.iter().map(cell).unzip();
+            let cells = CensoredCells {
+                numbers: Arc::new(numbers),
+                sides: Arc::new(sides),
+            };
+            (cells, notes(&entries))
+        }))
     }
 
     /// The column's decimal mark, if the user or a cell settles it.
@@ -106,6 +139,9 @@ impl Reading<'_> {
             && let Some(value) = truth(&entry.text)
         {
             return Ok(value);
+        }
+        if entry.limit().is_some() {
+            return Err(NOT_A_NUMBER.into());
         }
         let remedy = if self.is_text {
             "The column holds text: use it as a factor, or write numbers in it."

@@ -164,10 +164,11 @@ fn a_stray_word_is_an_error_with_its_place() {
 #[test]
 fn near_numbers_are_not_numbers() {
     for cell in [
-        "1 2", "12,34,5", "1e", "0x10", "#DIV/0!", "5 kg", "<0.1", "%", "TRUE", "1.2.3", "--1",
+        "1 2", "12,34,5", "1e", "0x10", "#DIV/0!", "5 kg", "<x", "%", "TRUE", "1.2.3", "--1",
     ] {
         assert_mentions(&error(&["1", "2", cell]), &["line 4", "is not a number"]);
     }
+    assert_mentions(&error(&["1", "2", "<0.1"]), &["line 4", "`censored(...)`"]);
     for cell in ["inf", "-Infinity", "1e999"] {
         assert_mentions(&error(&["1", cell]), &["line 3", "is infinite"]);
     }

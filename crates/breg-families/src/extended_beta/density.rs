@@ -33,7 +33,7 @@ impl Density for ExtendedBeta {
     }
 
     fn typical(&self, _: &Point) -> PerParameter {
-        [0.5, 5.0, 0.1, 0.0]
+        crate::point::per_parameter([0.5, 5.0, 0.1])
     }
 
     /// Starts ν from the proportion of exact zeros and ones. Fitted as a constant without the

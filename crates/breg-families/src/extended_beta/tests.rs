@@ -34,8 +34,8 @@ fn evaluate(ys: &[f64], points: &[Values]) -> Vec<Term<f64>> {
             [MEAN, PRECISION, EXCEEDANCE].map(|k| column(points.iter().map(|at| at[k])));
         let complement = column(points.iter().map(|at| 1.0 - at[MEAN]));
         let arguments = Arguments {
-            values: [&mu, &phi, &nu, &Column::ZERO],
-            complements: [&complement, &Column::ZERO, &Column::ZERO, &Column::ZERO],
+            values: std::array::from_fn(|a| [&mu, &phi, &nu, &Column::ZERO][a.min(3)]),
+            complements: std::array::from_fn(|a| [&complement, &Column::ZERO][a.min(1)]),
             known: &[],
         };
         ExtendedBeta.on_rows(&responses, &arguments, &mut out);

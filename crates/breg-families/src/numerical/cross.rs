@@ -51,10 +51,10 @@ struct Totals {
 }
 
 impl Totals {
-    fn add(&mut self, node: &Node) {
+    fn add(&mut self, node: &Node, parameters: usize) {
         self.linear.mass += node.mass;
         self.linear.ratio += node.mass * node.ratio;
-        for (a, score) in node.full_scores.iter().enumerate() {
+        for (a, score) in node.full_scores[..parameters].iter().enumerate() {
             let weighted = node.mass * score;
             self.linear.full_scores[a] += weighted;
             self.products.ratio[a] += weighted * node.ratio;
@@ -118,9 +118,10 @@ impl CrossIntegrator {
         self.full.at = *full;
         let (sums, rule) =
             expect(&mut self.full, support, Wanted::Information).map_err(|_| Undefined)?;
+        let summed = |a: usize, b: usize| sums.information.get(pair(a, b)).copied().unwrap_or(0.0);
         let information: PerParameter<PerParameter> =
-            from_fn(|a| from_fn(|b| sums.information[pair(a, b)] / sums.total));
-        let deviations: PerParameter = from_fn(|a| sums.information[pair(a, a)].sqrt());
+            from_fn(|a| from_fn(|b| summed(a, b) / sums.total));
+        let deviations: PerParameter = from_fn(|a| summed(a, a).sqrt());
         let mut found = self.converge(support, rule, restricted, &deviations)?;
 
         let gap: PerParameter = from_fn(|a| match domains.get(a) {
@@ -207,7 +208,7 @@ impl CrossIntegrator {
         let mut add = |nodes: &Nodes| {
             evaluator.on_nodes(&nodes.places.responses(nodes.count), restricted, densities);
             for k in 0..nodes.count {
-                totals.add(&Node::of(nodes, densities, k));
+                totals.add(&Node::of(nodes, densities, k), densities.scores.len());
             }
             [0, nodes.count - 1].map(|k| Node::of(nodes, densities, k))
         };

@@ -20,6 +20,21 @@ pub struct Arguments<'a> {
     pub known: &'a [Column],
 }
 
+impl Arguments<'_> {
+    /// The first `count` parameters, and the known arguments, on one row.
+    pub(crate) fn point(&self, row: usize, count: usize) -> Point {
+        let mut point = Point::default();
+        for a in 0..count {
+            point.values[a] = self.values[a][row];
+            point.complements[a] = self.complements[a][row];
+        }
+        for (value, column) in point.known.iter_mut().zip(self.known) {
+            *value = column[row];
+        }
+        point
+    }
+}
+
 /// The log-density l with its derivatives in the family's parameters, for each response.
 pub struct LogDensities {
     pub value: Column,
@@ -70,6 +85,11 @@ pub trait Density: Send + Sync {
 
     /// Makes an evaluator, which holds one thread's working space.
     fn evaluator(&self) -> Box<dyn DensityEvaluator>;
+
+    /// Makes an evaluator of log P(Y ≤ y), or of log P(Y > y) if `upper`, if that has a closed form.
+    fn tail_evaluator(&self, _upper: bool) -> Option<Box<dyn DensityEvaluator>> {
+        None
+    }
 }
 
 /// Evaluates a [`Density`] on one thread. Each method fills whole vectors, and gives NaN where the
@@ -89,6 +109,11 @@ pub trait DensityEvaluator: Send + Sync {
         _thirds: &mut [Column],
     ) -> bool {
         false
+    }
+
+    /// The point masses that the support does not show, of which there are at most a block.
+    fn other_masses(&self, _at: &Point) -> Vec<f64> {
+        Vec::new()
     }
 
     /// Evaluates every response at one point, so that what depends on the point alone is computed

@@ -8,8 +8,6 @@ use crate::{Flaw, MAX_FAMILY_PARAMETERS, PerParameter, Support};
 use breg_likelihood::{pair, pairs, triples};
 use breg_math::{Column, Lanes, groups, vectorised};
 
-const PAIRS: usize = pair(0, MAX_FAMILY_PARAMETERS);
-const TRIPLES: usize = PAIRS * (MAX_FAMILY_PARAMETERS + 2) / 3;
 /// The tolerance within which the total must be 1, or two successive rules must agree on it.
 const TOLERANCE: f64 = 1e-10;
 /// The tolerance within which each score's mean must be 0, in its standard deviations.
@@ -50,13 +48,14 @@ pub(super) enum Wanted {
 /// expectations.
 #[derive(Clone, Default)]
 pub(super) struct Expectations {
+    parameters: usize,
     pub total: f64,
     /// E\[u_a\], which is 0 when the rule is accurate.
     scores: PerParameter,
     /// I_ab = E[u_a u_b], by pair.
-    pub information: [f64; PAIRS],
+    pub information: Vec<f64>,
     /// T_abc = E[(u_a u_b + l_ab) u_c], by pair and then by c.
-    pub third: [PerParameter; PAIRS],
+    pub third: Vec<PerParameter>,
     /// The origin of the moments. It is near the response's mean, so that the variance does not
     /// lose digits to cancellation.
     origin: f64,
@@ -68,6 +67,16 @@ pub(super) struct Expectations {
 }
 
 impl Expectations {
+    fn new(parameters: usize, wanted: Wanted) -> Expectations {
+        let pairs = pair(0, parameters);
+        Expectations {
+            parameters,
+            information: vec![0.0; pairs],
+            third: vec![PerParameter::default(); if wanted == Wanted::Bias { pairs } else { 0 }],
+            ..Expectations::default()
+        }
+    }
+
     pub fn mean(&self) -> f64 {
         self.origin + self.first_moment / self.total
     }
@@ -84,7 +93,7 @@ impl Expectations {
     fn scores_vanish(&self, tolerance: f64) -> bool {
         let vanishes =
             |a: usize| self.scores[a].powi(2) <= tolerance.powi(2) * self.information[pair(a, a)];
-        (0..MAX_FAMILY_PARAMETERS).all(vanishes)
+        (0..self.parameters).all(vanishes)
     }
 
     /// The fraction of the `wanted` sum that one node contributes.
@@ -97,11 +106,8 @@ impl Expectations {
             Wanted::Mass => 0.0,
             Wanted::Mean => distance / self.absolute_moment,
             Wanted::Variance => distance.powi(2) / self.second_moment,
-            Wanted::Information => (0..MAX_FAMILY_PARAMETERS).map(standard).sum(),
-            Wanted::Bias => (0..MAX_FAMILY_PARAMETERS)
-                .map(standard)
-                .sum::<f64>()
-                .powf(1.5),
+            Wanted::Information => (0..self.parameters).map(standard).sum(),
+            Wanted::Bias => (0..self.parameters).map(standard).sum::<f64>().powf(1.5),
         };
         node.mass * (self.total.recip() + size)
     }
@@ -139,7 +145,7 @@ pub(super) fn expect(
 ) -> Result<(Expectations, Rule), Flaw> {
     let mut rule = Rule::locate(nodes, support)?;
     let mut last_total = f64::NAN;
-    let mut last_information = [f64::NAN; PAIRS];
+    let mut last_information: Vec<f64> = Vec::new();
     let mut refinements = 0;
     loop {
         let (sums, ends) = sum(nodes, support, rule, wanted);
@@ -171,7 +177,8 @@ pub(super) fn expect(
         }
         let change = (sums.total - last_total).abs() / sums.total;
         let information_moves = matches!(wanted, Wanted::Information | Wanted::Bias)
-            && (0..MAX_FAMILY_PARAMETERS).map(|a| pair(a, a)).any(|own| {
+            && refinements > 0
+            && (0..sums.parameters).map(|a| pair(a, a)).any(|own| {
                 (sums.information[own] - last_information[own]).abs()
                     > ROUGH_INFORMATION * sums.information[own]
             });
@@ -202,11 +209,11 @@ pub(super) fn expect(
 }
 
 /// The third moments E\[u_a u_b u_c\] of the scores, indexed by triple.
-pub(super) type Skewness = [f64; TRIPLES];
+pub(super) type Skewness = Vec<f64>;
 
 /// Computes the scores' third moments, with a `rule` that is known to be accurate for the bias.
 pub(super) fn expect_skewness(nodes: &mut Nodes, support: Support, rule: Rule) -> Skewness {
-    let mut sums = [0.0; TRIPLES];
+    let mut sums = vec![0.0; triples(nodes.densities.scores.len()).count()];
     let mut total = 0.0;
     let mut add_cubes = |nodes: &Nodes| {
         let u = &nodes.densities.scores;
@@ -220,7 +227,7 @@ pub(super) fn expect_skewness(nodes: &mut Nodes, support: Support, rule: Rule) -
     if evaluate_masses(nodes, support) {
         add_cubes(nodes);
     }
-    sums.map(|sum| sum / total)
+    sums.iter().map(|sum| sum / total).collect()
 }
 
 /// Whether Bartlett's identity fails. At a kink l″ has a spike that no node sees, and the bias
@@ -249,18 +256,20 @@ fn has_kink(nodes: &mut Nodes, support: Support, rule: Rule, sums: &Expectations
     })
 }
 
-/// Moves `nodes` to the closed ends of an interval, and tells whether there are any.
+/// Moves `nodes` to the point masses that no rule covers, and tells whether there are any.
 pub(super) fn evaluate_masses(nodes: &mut Nodes, support: Support) -> bool {
-    let has_masses = matches!(support, Support::Interval { closed, .. } if closed.contains(&true));
-    if has_masses {
-        let (low, high) = support.bounds();
-        nodes.at_responses(
+    let mut masses = nodes.evaluator.other_masses(&nodes.at);
+    if let Support::Interval { low, high, .. } = support {
+        masses.extend(
             [low, high]
                 .into_iter()
                 .filter(|&end| support.has_mass_at(end)),
         );
     }
-    has_masses
+    if !masses.is_empty() {
+        nodes.at_responses(masses.iter().copied());
+    }
+    !masses.is_empty()
 }
 
 /// Sums over the rule's nodes and any point masses. Also returns the first and last nodes, by which
@@ -271,7 +280,7 @@ fn sum(
     rule: Rule,
     wanted: Wanted,
 ) -> (Expectations, [End; 2]) {
-    let mut sums = Expectations::default();
+    let mut sums = Expectations::new(nodes.densities.scores.len(), wanted);
     if matches!(wanted, Wanted::Mean | Wanted::Variance) {
         sums.origin = match rule {
             Rule::Sum { first, .. } | Rule::Panels(Panels { first, .. }) => first,
@@ -341,7 +350,7 @@ vectorised! {
             for (a, b) in pairs(u.len()) {
                 sums.information[pair(a, b)] += expectation!(nodes, |g| u[a].load::<V>(g) * u[b].load::<V>(g));
                 let curvature = &nodes.densities.hessian[pair(a, b)];
-                for (sum, score) in sums.third[pair(a, b)].iter_mut().zip(u).filter(|_| wanted == Wanted::Bias) {
+                for (sum, score) in sums.third.get_mut(pair(a, b)).into_iter().flatten().zip(u) {
                     *sum += expectation!(nodes, |g| {
                         u[a].load::<V>(g).mul_add(u[b].load(g), curvature.load(g)) * score.load::<V>(g)
                     });

@@ -222,7 +222,7 @@ impl Numerical {
                 })?;
                 Ok(expect_skewness(nodes, support, rule))
             })?;
-            for (column, &value) in out.iter_mut().zip(found) {
+            for (column, &value) in out.iter_mut().zip(found.iter()) {
                 column[row] = value;
             }
         }

@@ -66,7 +66,7 @@ impl Line {
 
 vectorised! {
     /// Computes the responses at `count` values of x. None is allowed to round to an end of the
-    /// interval, which may hold a point mass.
+    /// interval or to 0, which may hold a point mass.
     pub(super) fn place<V>(line: Line, xs: &Column, count: usize, out: &mut Places) {
         let Line { low, high } = line;
         let width = high - low;
@@ -92,6 +92,7 @@ vectorised! {
             };
             let y = y.where_else(y.above(least), least);
             let y = y.where_else(y.below(most), most);
+            let y = V::select(y.equals(V::splat(0.0)), V::splat(f64::MIN_POSITIVE), y);
             out.values.store(g, y);
             out.logs.store(g, if low == 0.0 { above_low } else { log(y) });
             out.log_complements.store(g, if high == 1.0 { below_high } else { log1p(-y) });

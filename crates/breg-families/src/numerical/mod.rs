@@ -5,6 +5,7 @@
 //! `line`, to which it is mapped. The `expectations`, the `quantiles` and the `cross` moments of
 //! two points are all sums over those `nodes`.
 
+mod cover;
 mod cross;
 mod density;
 mod expectations;
@@ -16,5 +17,7 @@ mod quantiles;
 mod rule;
 mod start;
 
+pub(crate) use cover::Cover;
 pub use density::{Arguments, Density, DensityEvaluator, LogDensities, Responses};
 pub use family::Numerical;
+pub(crate) use nodes::repeat_last;

@@ -48,7 +48,7 @@ fn fill(column: &mut Column, values: impl Iterator<Item = f64>) -> usize {
 }
 
 /// Pads the last vector of `column` by repeating the last of its `count` values.
-pub(super) fn repeat_last(column: &mut Column, count: usize) {
+pub(crate) fn repeat_last(column: &mut Column, count: usize) {
     let last = column[count.saturating_sub(1)];
     column[count..count.next_multiple_of(LANES)].fill(last);
 }

@@ -33,7 +33,7 @@ const STEPS_PER_CELL: f64 = 4.0;
 const FIRST_CELL: f64 = 256.0;
 /// A tail is summed at least this far past its response: in counts, and in t.
 const TAIL_COUNTS: f64 = 512.0;
-const TAIL_LENGTH: f64 = 1.0;
+pub(super) const TAIL_LENGTH: f64 = 1.0;
 /// A lower tail that is summed without a rule for the whole distribution has at least this many panels.
 const LOWER_PANELS: f64 = 16.0;
 /// The most Newton steps that locate a quantile within its cell.
@@ -41,14 +41,14 @@ const NEWTON_STEPS: usize = 60;
 
 /// An interval of t. Its width is negative if it runs downward.
 #[derive(Clone, Copy)]
-struct Cell {
+pub(super) struct Cell {
     start: f64,
     width: f64,
 }
 
 impl Cell {
     /// The values of t at the Gauss–Legendre nodes, each with its weight.
-    fn nodes(self) -> impl Iterator<Item = (f64, f64)> + Clone {
+    pub fn nodes(self) -> impl Iterator<Item = (f64, f64)> + Clone {
         (0..ORDER).map(move |k| {
             let own = k.min(ORDER - 1 - k);
             let share = if k == own {
@@ -62,6 +62,28 @@ impl Cell {
             )
         })
     }
+}
+
+/// Cells from one value of t to another, in either order, for a rule with this `step`. They start narrow.
+pub(super) fn graded_cells(step: f64, from: f64, to: f64) -> Vec<Cell> {
+    let widest = STEPS_PER_CELL * step;
+    let direction = (to - from).signum();
+    let mut cells = Vec::new();
+    let mut start = from;
+    let mut width = widest / FIRST_CELL;
+    while (to - start) * direction > width {
+        cells.push(Cell {
+            start,
+            width: direction * width,
+        });
+        start += direction * width;
+        width = widest.min(2.0 * width);
+    }
+    cells.push(Cell {
+        start,
+        width: to - start,
+    });
+    cells
 }
 
 /// log(eᵃ + eᵇ)
@@ -227,22 +249,9 @@ impl<'a> Located<'a> {
         sum
     }
 
-    /// The log-probability between two finite values of t, in either order. The last cell may pass `to`.
+    /// The log-probability between two finite values of t, in either order.
     fn log_integral(&mut self, stretch: Stretch, step: f64, from: f64, to: f64) -> f64 {
-        let widest = STEPS_PER_CELL * step;
-        let direction = (to - from).signum();
-        let mut cells = Vec::new();
-        let mut cell = Cell {
-            start: from,
-            width: direction * widest / FIRST_CELL,
-        };
-        while (to - cell.start) * direction > 0.0 {
-            cells.push(cell);
-            cell = Cell {
-                start: cell.start + cell.width,
-                width: direction * widest.min(2.0 * cell.width.abs()),
-            };
-        }
+        let cells = graded_cells(step, from, to);
         let mut sum = f64::NEG_INFINITY;
         for cells in cells.chunks(BLOCK / ORDER) {
             let nodes = cells.iter().flat_map(|cell| cell.nodes());

@@ -87,6 +87,11 @@ impl Rule {
         match support {
             _ if !support.is_sound() => Err(Flaw::Undefined),
             Support::Counts { low, high } => window(nodes, low, high),
+            // The rule has no nodes, since the masses are summed beside it.
+            Support::Points { .. } => Ok(Rule::Sum {
+                first: 1.0,
+                last: 0.0,
+            }),
             Support::Interval { low, high, .. } => Ok(Rule::Quadrature {
                 stretch: centre(nodes, Line { low, high })?,
                 step: FIRST_STEP,
@@ -129,6 +134,7 @@ impl Rule {
     pub fn open_sides(self, support: Support) -> [bool; 2] {
         let (low, high) = support.bounds();
         match self {
+            _ if matches!(support, Support::Points { .. }) => [false; 2],
             Rule::Sum { first, last } | Rule::Panels(Panels { first, last, .. }) => {
                 [first > low, last < high]
             }

@@ -158,6 +158,7 @@ fn diagnose_rows(
         let moments = distribution.moments(&fitted.point);
         // A response that was certain to occur has a residual of 0, although its variance is 0 too.
         let pearson = match y.value - moments.mean {
+            _ if !distribution.is_exact(y.value, &fitted.point) => f64::NAN,
             0.0 if moments.variance == 0.0 => 0.0,
             residual => residual / moments.variance.sqrt(),
         };

@@ -102,7 +102,7 @@ impl SearchSupport for Regression<'_> {
         };
         let point = self.point(at, row);
         self.links.iter().enumerate().any(|(a, link)| match link {
-            Link::Identity | Link::Sqrt => false,
+            Link::Identity | Link::Sqrt | Link::Inverse => false,
             Link::Log => point.value(a) < SATURATED || point.value(a) > SATURATED.recip(),
             _ => point.value(a) < SATURATED || point.complement(a) < SATURATED,
         })

@@ -10,6 +10,8 @@ pub enum Obstacle {
     RandomEffects,
     /// The family does not give the expectations of products of its log-density's derivatives.
     FamilyWithoutMoments,
+    /// The data give each response's interval, and not how another response would have been recorded.
+    Intervals,
 }
 
 /// `Ok` if the model can give a quantity, and otherwise the reason that it cannot.
@@ -22,6 +24,8 @@ pub struct Capabilities {
     pub expected_information: Availability,
     /// The further expectations that the median estimator, r* and Skovgaard's test need.
     pub higher_moments: Availability,
+    /// Responses drawn from the model, as the parametric bootstrap and a study need.
+    pub simulation: Availability,
     /// A score for each row.
     pub row_scores: Availability,
     /// A saturated model, against which a residual deviance is measured.
@@ -43,9 +47,14 @@ impl Capabilities {
             true => Ok(()),
             false => Err(Obstacle::FamilyWithoutMoments),
         };
+        let simulation = match family.has_sampling_distribution() {
+            true => Ok(()),
+            false => Err(Obstacle::Intervals),
+        };
         Capabilities {
-            expected_information: independent_rows,
-            higher_moments: independent_rows.and(family_moments),
+            expected_information: simulation.and(independent_rows),
+            higher_moments: simulation.and(independent_rows).and(family_moments),
+            simulation,
             row_scores: independent_rows,
             saturated_model: independent_rows,
             fixed_fitted_values: independent_rows,

@@ -38,7 +38,7 @@ test_that("unsuitable arguments are refused by name", {
   expect_refusal(breg(y ~ x, d, hessian = TRUE), "usage", "std_errors")
   expect_refusal(breg(y ~ x, d, poisson()), "usage", "family = poisson()")
   expect_refusal(breg(y ~ x, d, family = "bta"), "usage", "did you mean `beta`")
-  expect_refusal(breg(y ~ x, d, family = Gamma), "usage", "inverse")
+  expect_refusal(breg(y ~ x, d, family = Gamma("1/mu^2")), "usage", "1/mu^2")
   expect_refusal(breg(y ~ x, d, type = "BC", estimator = "ml"), "usage", "not both")
   expect_refusal(breg(y ~ x, d, replicates = 2.5), "usage", "`replicates` must be a whole number")
   expect_refusal(breg(y ~ x, d, std_errors = NA), "usage", "`std_errors`")

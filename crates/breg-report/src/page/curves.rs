@@ -23,6 +23,9 @@ pub fn exhibits(figures: &Figures, style: &CurveStyle, annotations: &Annotations
             plain
         };
         let mut caption = caption(along, figures);
+        if annotations.means.is_empty() {
+            caption += rings_caption(figures);
+        }
         if let Some(bars) = style.error_bars {
             caption += &marks::means_caption(&annotations.means, bars);
         }
@@ -63,7 +66,7 @@ fn plot(figures: &Figures, along: &Curves, annotations: &Annotations) -> Plot {
     layers.extend(level_curves(along));
     layers.extend(marks::doses(&annotations.doses, along, typical_colour));
     if annotations.means.is_empty() {
-        layers.push(responses(figures, along));
+        layers.extend(responses(figures, along));
     } else {
         let colour = |curve: usize| if along.groups.is_empty() { GREY } else { curve };
         layers.extend(marks::means(&annotations.means, colour));
@@ -159,7 +162,7 @@ fn mean_band(curve: &Curve, colour: usize, opacity: f64) -> Layer {
 }
 
 /// The responses as dots, each in the colour of its curve.
-fn responses(figures: &Figures, along: &Curves) -> Layer {
+fn responses(figures: &Figures, along: &Curves) -> [Layer; 2] {
     let mut dots = Vec::new();
     for (row, &y) in column(figures, "response").iter().enumerate() {
         let curve = match coloured_levels(along) {
@@ -173,7 +176,28 @@ fn responses(figures: &Figures, along: &Curves) -> Layer {
             colour,
         });
     }
-    Layer::Dots(dots)
+    dots_and_rings(figures, dots)
+}
+
+/// Draws one dot for each row, as a ring where the response is censored.
+fn dots_and_rings(figures: &Figures, rows: Vec<Dot>) -> [Layer; 2] {
+    let (mut dots, mut rings) = (Vec::new(), Vec::new());
+    for (row, dot) in rows.into_iter().enumerate() {
+        match figures.censored.get(row) {
+            Some(true) => rings.push(dot),
+            _ => dots.push(dot),
+        }
+    }
+    [Layer::Dots(dots), Layer::Rings(rings)]
+}
+
+fn rings_caption(figures: &Figures) -> &'static str {
+    match figures.censored.contains(&true) {
+        true => {
+            " An open circle is a response known only to be beyond a limit, or within an interval."
+        }
+        false => "",
+    }
 }
 
 fn caption(along: &Curves, figures: &Figures) -> String {
@@ -238,11 +262,15 @@ fn against_mean(figures: &Figures) -> Exhibit {
         points: [lowest, highest].map(|end| Point { x: end, y: end }).into(),
         colour: GREY,
     };
-    let layers = vec![Layer::dots(means, column(figures, "response")), diagonal];
+    let rows = means.iter().zip(column(figures, "response"));
+    let dots = rows.map(|(&x, &y)| Dot { x, y, colour: 0 });
+    let mut layers = Vec::from(dots_and_rings(figures, dots.collect()));
+    layers.push(diagonal);
     let plot = Plot::new("fitted mean", &figures.response, layers);
     let caption = match figures.fit.random {
         Some(_) => "Each response against its fitted mean, with the random effects at their modes.",
         None => "Each response against its fitted mean.",
     };
+    let caption = caption.to_owned() + rings_caption(figures);
     Exhibit::new("fitted", caption, &plot).made_by(Estimator::Ml, figures)
 }

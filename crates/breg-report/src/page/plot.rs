@@ -28,6 +28,8 @@ pub struct Key {
 /// One layer of marks. A NaN makes a gap in a line or band.
 pub enum Layer {
     Dots(Vec<Dot>),
+    /// Open circles, for censored responses.
+    Rings(Vec<Dot>),
     Line {
         points: Vec<Point>,
         colour: usize,
@@ -130,7 +132,9 @@ impl Layer {
     /// The points that the axes must span.
     fn extent(&self) -> Box<dyn Iterator<Item = Point> + '_> {
         match self {
-            Layer::Dots(dots) => Box::new(dots.iter().map(|&Dot { x, y, .. }| Point { x, y })),
+            Layer::Dots(dots) | Layer::Rings(dots) => {
+                Box::new(dots.iter().map(|&Dot { x, y, .. }| Point { x, y }))
+            }
             Layer::Line { points, .. }
             | Layer::Bold { points, .. }
             | Layer::Thread { points, .. } => Box::new(points.iter().copied()),

@@ -115,6 +115,7 @@ fn draw_on(whole: &Area, plot: &Plot) -> Drawn {
 fn draw_layer(chart: &mut Chart, layer: &Layer, x: &Axis, y: &Axis) -> Drawn {
     match layer {
         Layer::Dots(dots) => chart.draw_series(marks(dots, x, y).into_iter().map(circle))?,
+        Layer::Rings(dots) => chart.draw_series(marks(dots, x, y).into_iter().map(ring))?,
         Layer::Line { points, colour } => {
             chart.draw_series(line(points, paint(*colour).stroke_width(FINE * 3 / 2)))?
         }
@@ -182,6 +183,11 @@ fn circle(
     }: Mark,
 ) -> Circle<(f64, f64), u32> {
     let style = paint(dot.colour).mix(opacity).filled();
+    Circle::new((dot.x, dot.y), FINE * radius, style)
+}
+
+fn ring(Mark { dot, radius, .. }: Mark) -> Circle<(f64, f64), u32> {
+    let style = paint(dot.colour).stroke_width(FINE);
     Circle::new((dot.x, dot.y), FINE * radius, style)
 }
 

@@ -32,7 +32,7 @@ pub struct Body {
 impl Body {
     pub fn new(graph: &Graph, bodies: &[Id]) -> Body {
         let bodies = &bodies[..bodies.len().min(2)];
-        let mut order = graph.evaluated(&bodies[..1]);
+        let mut order = graph.evaluated(&bodies[..bodies.len().min(1)]);
         let mut rest = graph.evaluated(bodies);
         rest.retain(|id| order.binary_search(id).is_err());
         let of_first = order.len();

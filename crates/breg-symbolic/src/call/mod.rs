@@ -16,6 +16,7 @@ mod quadrature;
 mod refine;
 mod rule;
 mod solve;
+mod special;
 mod sum_at_roots;
 
 pub use body::{Body, BodyEvaluator};
@@ -27,7 +28,8 @@ use crate::{Graph, Id, Operation};
 impl Call {
     pub fn rule(&self) -> &'static dyn Rule {
         match self.operation {
-            Operation::Solve { closed } => solve::Solve::with_ends(closed),
+            Operation::Solve { .. } => &solve::Solve,
+            Operation::Special(..) => &special::SpecialFunction,
             Operation::Integral => &integral::Integral,
             Operation::SumAtRoots => &sum_at_roots::SumAtRoots,
             Operation::OverRows(_) => unreachable!("a call over rows has no bodies"),

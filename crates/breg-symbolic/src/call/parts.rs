@@ -66,7 +66,7 @@ impl Graph {
 
     /// How deeply calls are nested in the bodies of `id`, counting `id` itself if it is a call.
     pub fn call_depth(&self, id: Id) -> usize {
-        let Some(call) = self.as_call(id) else {
+        let Some(call) = self.as_call(id).filter(|call| !call.bodies.is_empty()) else {
             return 0;
         };
         let inner = self.evaluated(&call.bodies).into_iter();

@@ -2,7 +2,7 @@
 
 use super::body::{Body, BodyEvaluator};
 use super::parts::Call;
-use crate::{Graph, Id};
+use crate::{Graph, Id, Operation};
 use breg_math::Column;
 
 /// The evaluation and the derivative of one kind of call.
@@ -18,6 +18,7 @@ pub trait Rule: Sync {
 
 /// The operands of a call on a block of rows, with the means to evaluate its bodies.
 pub struct Block<'a> {
+    pub operation: Operation,
     pub rows: usize,
     pub lower: &'a Column,
     pub upper: &'a Column,
@@ -29,12 +30,14 @@ pub struct Block<'a> {
 impl<'a> Block<'a> {
     /// A block whose `operands` are in the order of [`Call::operands`].
     pub fn new(
+        operation: Operation,
         operands: &'a [Column],
         rows: usize,
         body: &'a mut Body,
         evaluator: &'a mut dyn BodyEvaluator,
     ) -> Block<'a> {
         Block {
+            operation,
             rows,
             lower: &operands[0],
             upper: &operands[1],

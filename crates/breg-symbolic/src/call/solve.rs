@@ -38,23 +38,7 @@ impl Graph {
     }
 }
 
-pub(super) struct Solve {
-    /// Whether a root at the lower end comes before the crossings inside the interval.
-    has_closed_lower_end: bool,
-}
-
-impl Solve {
-    pub fn with_ends([has_closed_lower_end, _]: [bool; 2]) -> &'static Solve {
-        match has_closed_lower_end {
-            true => &Solve {
-                has_closed_lower_end: true,
-            },
-            false => &Solve {
-                has_closed_lower_end: false,
-            },
-        }
-    }
-}
+pub(super) struct Solve;
 
 impl Rule for Solve {
     fn derivative(&self, graph: &mut Graph, call: &Call, changes: &[Option<Id>]) -> Option<Id> {
@@ -74,6 +58,8 @@ impl Rule for Solve {
     /// An open end at which the sides are equal is the answer only if they cross nowhere inside. It is
     /// then the limit of the roots nearby, as the start of a progress curve is at time 0.
     fn evaluate(&self, block: &mut Block, roots: &mut [f64]) {
+        let has_closed_lower_end =
+            matches!(block.operation, Operation::Solve { closed: [true, _] });
         monotone_roots(block, roots);
         let mut from = [f64::NAN; BLOCK];
         let is_ordered = |block: &Block, row: usize| block.lower[row] <= block.upper[row];
@@ -82,7 +68,7 @@ impl Rule for Solve {
                 continue;
             }
             let lower = block.lower[row];
-            match self.has_closed_lower_end && holds_at(block, row, lower) {
+            match has_closed_lower_end && holds_at(block, row, lower) {
                 true => roots[row] = lower,
                 false => from[row] = lower,
             }

@@ -18,7 +18,7 @@ impl Graph {
             if let Some(&known) = calls.get(&id) {
                 return known;
             }
-            let Some(call) = graph.as_call(id) else {
+            let Some(call) = graph.as_call(id).filter(|call| !call.bodies.is_empty()) else {
                 return match node.op {
                     Op::Within { .. } => node.slots[0],
                     _ => graph.insert(node),

@@ -74,7 +74,7 @@ fn free_variables(graph: &Graph, id: Id, known: &[u8]) -> u8 {
         .fold(0, |bits, &own| bits | of(own));
     match (graph[id].op, graph.as_call(id)) {
         (Op::Argument(depth), _) => 1 << depth.min(7),
-        (_, Some(call)) => of_operands & !of(call.arguments[0]),
+        (_, Some(call)) if !call.bodies.is_empty() => of_operands & !of(call.arguments[0]),
         _ => of_operands,
     }
 }

@@ -3,7 +3,7 @@
 use super::fraction::{Factor, Fraction, Side};
 use super::naming;
 use super::notation::{Leaf, Notation};
-use crate::{Binary, Graph, Id, Op, Operation, Unary};
+use crate::{Binary, Graph, Id, Op, Operation, Special, Unary};
 use rustc_hash::FxHashMap;
 
 /// Operator precedence, from lowest to highest.
@@ -161,6 +161,9 @@ impl<'a> Printer<'a> {
             Op::Unary(Unary::LogPnorm(order @ 1..)) => call("dlog_pnorm", Some(order)),
             Op::Unary(Unary::Exprel(order @ 1..)) => call("dexprel", Some(order)),
             Op::Argument(depth) => Printed::new(N::leaf(&self.variable(depth)), Precedence::Atom),
+            Op::Call(Operation::Special(function, orders)) => {
+                self.special::<N>(function, orders, id)
+            }
             Op::Call(operation) => self.open_call::<N>(operation, id),
             Op::Within { .. } | Op::List => self.printed::<N>(a),
             Op::Unary(function) => call(function.name().unwrap_or_default(), None),
@@ -210,6 +213,30 @@ impl<'a> Printer<'a> {
                 !leaves.any(|leaf| leaf.name() == name)
             });
         Leaf::Name(free.nth(depth).unwrap_or_default())
+    }
+
+    /// Prints a special function. A derivative has a `d` before its name, and its orders come first.
+    fn special<N: Notation>(&self, function: Special, orders: [u8; 2], id: Id) -> Printed {
+        let mut operands = self
+            .graph
+            .as_call(id)
+            .map_or(Vec::new(), |call| call.arguments);
+        if operands.len() > function.arity() {
+            operands.remove(1);
+        }
+        let named = Special::NAMED.iter().find(|(_, own)| *own == function);
+        let mut name = named.map_or("", |&(name, _)| name).to_owned();
+        let mut arguments = Vec::new();
+        if orders != [0, 0] {
+            name.insert(0, 'd');
+            arguments.extend(
+                orders[..function.shapes()]
+                    .iter()
+                    .map(|&order| N::number(order.into())),
+            );
+        }
+        arguments.extend(operands.into_iter().map(|operand| self.print::<N>(operand)));
+        Printed::new(N::call(&name, &arguments), Precedence::Atom)
     }
 
     /// Prints a call that [`Graph::for_display`] has prepared.

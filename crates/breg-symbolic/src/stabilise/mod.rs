@@ -52,6 +52,7 @@ fn rewritten(g: &mut Graph, id: Id) -> Option<Id> {
             power(g, a, half)
         }
         Op::Unary(Unary::Log) => logarithm(g, a),
+        Op::Unary(Unary::Log1mExp) => g.other_tail(a),
         Op::Unary(Unary::Log2) => logarithm_to_base(g, 2.0, a),
         Op::Unary(Unary::Log10) => logarithm_to_base(g, 10.0, a),
         Op::Unary(Unary::Log1p) => {
@@ -92,6 +93,10 @@ fn logistic_argument(g: &mut Graph, id: Id) -> Option<Id> {
 
 /// 1 − `part` without the subtraction, by the symmetry of its distribution.
 fn complement(g: &mut Graph, part: Id) -> Option<Id> {
+    if let Some(log_tail) = g.as_unary(Unary::Exp, part) {
+        let other = g.other_tail(log_tail)?;
+        return Some(g.unary(Unary::Exp, other));
+    }
     if let Some(u) = g.as_unary(Unary::Pnorm, part) {
         return Some(g.of_negative(Unary::Pnorm, u));
     }
@@ -174,6 +179,9 @@ fn log_complement(g: &mut Graph, part: Id) -> Option<Id> {
 
 /// A stable form of log(1 − eᵛ).
 fn log_one_less_exp(g: &mut Graph, v: Id) -> Id {
+    if let Some(other) = g.other_tail(v) {
+        return other;
+    }
     let direct = g.unary(Unary::Log1mExp, v);
     let Some(w) = g.as_unary(Unary::Neg, v) else {
         return direct;

@@ -6,6 +6,18 @@ pub struct Family<'a> {
     pub name: &'a str,
     /// The arguments, in the order that the family takes them.
     pub arguments: &'a [Argument<'a>],
+    /// The wrappers around it, innermost first.
+    pub wrappers: &'a [Wrapper],
+}
+
+/// A wrapper such as `censored`, with what follows the family inside it.
+#[derive(Clone, Debug)]
+pub struct Wrapper {
+    pub name: String,
+    /// Its limits or breaks, in the model language.
+    pub arguments: Vec<String>,
+    /// Whether it takes the chance of a zero, which is a constant.
+    pub has_chance: bool,
 }
 
 /// One argument of a family. Its name gets a suffix if a column of the formula has it.

@@ -33,7 +33,7 @@ use crate::cursor::Source;
 use crate::{SyntaxError, Word};
 use contrasts::Coding;
 pub use data::{Data, Reading};
-pub use family::{Argument, Family};
+pub use family::{Argument, Family, Wrapper};
 use parse::Formula;
 use variable::Role;
 
@@ -185,8 +185,12 @@ pub fn translate(
             always_linked: link_phi.is_some(),
         },
     ];
-    let name = "beta";
-    translate_for(formula, Family { name, arguments }, data)
+    let family = Family {
+        name: "beta",
+        arguments,
+        wrappers: &[],
+    };
+    translate_for(formula, family, data)
 }
 
 /// The model that a formula stands for under any family, with no `data` statement.

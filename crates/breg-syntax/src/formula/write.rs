@@ -98,11 +98,14 @@ pub fn model(
 
     let mut model = comment(text);
     let response = &formula.response.value.text;
-    model += &format!(
-        "{response} ~ {}({})\n",
-        quote_name(family.name),
-        passed.join(", ")
-    );
+    let mut call = format!("{}({})", quote_name(family.name), passed.join(", "));
+    for wrapper in family.wrappers {
+        let mut arguments = vec![call];
+        arguments.extend(wrapper.arguments.iter().cloned());
+        arguments.extend(wrapper.has_chance.then(|| quote_name(&names.fresh("zi"))));
+        call = format!("{}({})", wrapper.name, arguments.join(", "));
+    }
+    model += &format!("{response} ~ {call}\n");
     model += &aligned(&equations);
     model += &row_filter(formula, data);
     let declared = parameters(&equations) + &random;

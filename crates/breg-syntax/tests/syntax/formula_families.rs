@@ -19,7 +19,15 @@ const BINOMIAL: &[Argument] = &[Argument::Trials, P];
 
 fn translated(formula: &str, arguments: &[Argument]) -> Result<String, Vec<SyntaxError>> {
     let name = "own";
-    let model = translate_for(formula, Family { name, arguments }, &Table::load())?;
+    let model = translate_for(
+        formula,
+        Family {
+            name,
+            arguments,
+            wrappers: &[],
+        },
+        &Table::load(),
+    )?;
     Ok(model.split_once('\n').unwrap().1.to_owned())
 }
 

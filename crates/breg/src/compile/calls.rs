@@ -6,11 +6,11 @@ use crate::wording::{closest, count, ticked};
 use breg_math::distributions::MAX_LOG_PNORM_ORDER;
 use breg_math::gamma::MAX_POLYGAMMA_ORDER;
 use breg_math::special::MAX_EXPREL_ORDER;
-use breg_symbolic::{Binary, Graph, Id, Op, Unary};
+use breg_symbolic::{Binary, Graph, Id, Op, Special, Unary};
 use breg_syntax::{Word, foreign, quote_name};
 
 /// The functions that take more than one argument.
-const MULTI_ARGUMENT_FUNCTIONS: [&str; 9] = [
+const MULTI_ARGUMENT_FUNCTIONS: [&str; 11] = [
     "min",
     "max",
     "if",
@@ -18,6 +18,8 @@ const MULTI_ARGUMENT_FUNCTIONS: [&str; 9] = [
     "polygamma",
     "dlog_pnorm",
     "dexprel",
+    "pbeta",
+    "pgamma",
     "solve",
     "integral",
 ];
@@ -25,6 +27,9 @@ const MULTI_ARGUMENT_FUNCTIONS: [&str; 9] = [
 /// The orders of derivative that are reserved for a Hessian, which needs two more than the function
 /// itself.
 const HESSIAN_ORDERS: u8 = 2;
+
+/// The highest derivative of a special function in its shapes. Any higher one is undefined.
+const MAX_SPECIAL_ORDER: u8 = 3;
 
 /// A call of a function, with its arguments resolved.
 pub(super) struct Call<'a> {
@@ -63,8 +68,45 @@ impl Call<'_> {
             (_, "polygamma" | "dlog_pnorm" | "dexprel" | "atan2", _) => {
                 Err(self.wrong_argument_count("2 arguments"))
             }
-            _ => Err(self.unknown(graph)),
+            _ => self
+                .special(graph)
+                .unwrap_or_else(|| Err(self.unknown(graph))),
         }
+    }
+
+    /// A call of a special function, such as `log_pbeta`, of its derivative `dlog_pbeta`, or of its
+    /// exponential `pbeta`.
+    fn special(&self, graph: &mut Graph) -> Option<Result<Id, Diagnostic>> {
+        let written = self.function.text.as_str();
+        let is_plain = ["pbeta", "pgamma"].contains(&written);
+        let name = match is_plain {
+            true => format!("log_{written}"),
+            false => written.strip_prefix('d').unwrap_or(written).to_owned(),
+        };
+        let &(_, function) = Special::NAMED.iter().find(|(own, _)| *own == name)?;
+        let order_count = if written.starts_with('d') {
+            function.shapes()
+        } else {
+            0
+        };
+        let takes = order_count + function.arity();
+        if self.arguments.len() != takes {
+            return Some(Err(self.wrong_argument_count(&count(takes, "argument"))));
+        }
+        let (written_orders, arguments) = self.arguments.split_at(order_count);
+        let mut orders = [0; 2];
+        for (order, &id) in orders.iter_mut().zip(written_orders) {
+            match self.order(graph, id, MAX_SPECIAL_ORDER + HESSIAN_ORDERS) {
+                Ok(read) => *order = read,
+                Err(fault) => return Some(Err(fault)),
+            }
+        }
+        let call = graph.special(function, orders, arguments);
+        Some(Ok(if is_plain {
+            graph.unary(Unary::Exp, call)
+        } else {
+            call
+        }))
     }
 
     fn extreme(&self, graph: &mut Graph, operator: Binary) -> Id {

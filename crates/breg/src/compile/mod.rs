@@ -29,6 +29,7 @@ pub(crate) use resolve::Resolver;
 pub(crate) use row_calls::{RowCall, RowCallKind, SetTo, Setting};
 pub use shipped::{SHIPPED_FUNCTIONS, ShippedFunction};
 pub(crate) use symbols::{
-    Compared, Comparison, Extract, FIRST_INEXACT, Input, Parameter, RandomSet, SingleLevel, Symbols,
+    CellLimit, Compared, Comparison, Extract, FIRST_INEXACT, Input, Parameter, RandomSet,
+    SingleLevel, Symbols,
 };
 pub(crate) use undefined::{undefined_part, why_no_value};

@@ -58,6 +58,16 @@ pub(crate) struct Input {
     pub level: Option<Word>,
     /// Whether the level is written as a number, which no row need have.
     pub is_numeral: bool,
+    /// If there is one, the input is that limit, in place of the column's numbers.
+    pub limit: Option<CellLimit>,
+}
+
+/// The limit that a response's cells give on one side, as `<0.5` does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CellLimit {
+    pub is_upper: bool,
+    /// Whether a row with no sign takes the nearest limit that its value has passed.
+    pub spreads: bool,
 }
 
 /// 2⁵³. From this size on, neighbouring whole numbers may round to one double.

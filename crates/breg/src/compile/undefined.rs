@@ -35,6 +35,9 @@ pub(crate) fn why_no_value(graph: &Graph, id: Id, values: &[f64]) -> Option<Stri
         ));
     }
     let call = graph.as_call(id)?;
+    if let Operation::Special(..) = call.operation {
+        return Some("a shape of a distribution function is not positive, or is too large".into());
+    }
     let [low, high] = call.ends.map(|end| number(value(end)));
     Some(match call.operation {
         Operation::Solve { .. } => format!("`solve` finds no root between {low} and {high}"),

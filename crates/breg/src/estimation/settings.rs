@@ -35,6 +35,16 @@ impl Model {
                 Diagnostic::new(message)
                     .help("use ml, whose standard errors allow for the weights"),
             )
+        } else if let Err(obstacle) = self.definition.capabilities().simulation
+            && (estimator.needs_bias_formula() || estimator == Estimator::Pboot)
+        {
+            let message = format!(
+                "there is no {estimator} correction with {}: the data do not say how another response would \
+                 have been recorded, so there is no expected information and nothing to simulate",
+                explain::obstacle_name(obstacle)
+            );
+            let help = "npboot resamples the rows; if the limits are known on every row, use `censored` or `binned`";
+            Some(Diagnostic::new(message).help(help))
         } else if let Err(obstacle) = self.definition.capabilities().expected_information
             && estimator.needs_bias_formula()
         {
@@ -75,6 +85,16 @@ impl Model {
             ))),
             false => Ok(()),
         }
+    }
+
+    /// Returns an error that names the `purpose` if responses cannot be drawn from this model.
+    pub(crate) fn require_simulation(&self, purpose: &str) -> Result<(), Error> {
+        self.definition.capabilities().simulation.map_err(|obstacle| {
+            Error::usage(format!(
+                "{purpose} draws new responses, and with {} the data do not say how those would be recorded",
+                explain::obstacle_name(obstacle)
+            ))
+        })
     }
 
     /// Checks `options`, and returns them with the defaults that this model gives them.

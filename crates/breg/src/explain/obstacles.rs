@@ -9,6 +9,7 @@ pub(crate) fn obstacle_name(obstacle: Obstacle) -> &'static str {
     match obstacle {
         Obstacle::RandomEffects => "random effects",
         Obstacle::FamilyWithoutMoments => "a host's family",
+        Obstacle::Intervals => "a `between` response",
     }
 }
 
@@ -16,6 +17,7 @@ pub(crate) fn obstacle_name(obstacle: Obstacle) -> &'static str {
 pub(crate) fn why_no_higher_moments(capabilities: Capabilities) -> Option<&'static str> {
     Some(match capabilities.higher_moments.err()? {
         Obstacle::RandomEffects => "it has no formula with random effects",
+        Obstacle::Intervals => "a `between` response has no expected information",
         Obstacle::FamilyWithoutMoments => {
             "a host's family does not give the expectations that it needs"
         }

@@ -1,6 +1,7 @@
 //! A model's meaning, before any data.
 
 use super::averages::Averager;
+use super::composition::{Between, as_between, compose};
 use super::family::NamedFamily;
 use super::reader::{Predictor, Reader, Written};
 use super::statements::Statements;
@@ -74,11 +75,34 @@ impl Definition {
         let mut reader = Reader::new(&tree, pi_is_column);
         let predictors = reader.predictors(&statements);
         let stated = statements.response.as_ref();
-        let response = stated.and_then(|stated| reader.of_data(stated.value, "the response"));
-        let known = match stated {
-            Some(stated) => reader.each_of_data(&stated.known, "a known argument"),
-            None => Vec::new(),
+        let interval = stated.and_then(|stated| as_between(&tree, stated.value).zip(Some(stated)));
+        let between = interval.and_then(|((name, ends), stated)| {
+            Between::read(&mut reader, name, ends, &tree.exprs[stated.value].span)
+        });
+        let response = match interval {
+            Some(_) => between.as_ref().map(|own| own.response.clone()),
+            None => stated.and_then(|stated| reader.of_data(stated.value, "the response")),
         };
+        let mut known = Vec::new();
+        if let Some(stated) = stated {
+            known = reader.each_of_data(&stated.known, "a known argument");
+            let context = (&mut reader, &tree, &source);
+            family = family.and_then(|base| {
+                compose(
+                    base,
+                    &stated.wrappers,
+                    (response.as_ref(), between.as_ref()),
+                    &mut known,
+                    context,
+                )
+            });
+            if stated.squeezed && family.as_ref().is_some_and(|own| own.composition.is_some()) {
+                let fault = Diagnostic::new(
+                    "`squeeze` would move the response, but not the limits or the zeros of a wrapper",
+                );
+                reader.resolver.faults.push(fault.at(stated.span, "here"));
+            }
+        }
         let weights = statements
             .weights
             .and_then(|value| reader.of_data(value, "`weights`"));
@@ -93,7 +117,9 @@ impl Definition {
         let filter = statements
             .filter
             .and_then(|value| reader.of_data(value, "`where`"));
-        let required = reader.each_of_data(&statements.required, "`where`");
+        let mut required = reader.each_of_data(&statements.required, "`where`");
+        // An empty end of an interval drops no row by itself.
+        required.extend(between.map(|own| own.response));
         let reports = reader.reports(&statements);
         reader.resolver.finish();
 
@@ -196,6 +222,23 @@ impl Definition {
         others.into_iter().collect()
     }
 
+    /// The inputs that only the limits of a recording read. A prediction is of the response itself, so it
+    /// does not need them.
+    pub fn only_for_recording(&self) -> Vec<usize> {
+        let Some(composition) = &self.family.composition else {
+            return Vec::new();
+        };
+        let mut others = self.varying_roots();
+        let mut limits = Vec::new();
+        for &known in composition.recording_limits.iter().rev() {
+            limits.push(others.remove(self.predictors.len() + known));
+        }
+        let needed = self.symbols.inputs_in(&others);
+        let mut inputs = self.symbols.inputs_in(&limits);
+        inputs.retain(|input| !needed.contains(input));
+        inputs
+    }
+
     pub fn has_effects(&self) -> bool {
         !self.symbols.random.is_empty()
     }
@@ -282,7 +325,9 @@ impl Definition {
             .symbols
             .inputs_in(roots)
             .into_iter()
-            .map(|input| &self.symbols.inputs[input].column);
+            .map(|input| &self.symbols.inputs[input])
+            .filter(|input| input.limit.is_none())
+            .map(|input| &input.column);
         let factors = self
             .symbols
             .parameters

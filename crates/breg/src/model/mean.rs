@@ -1,9 +1,9 @@
 //! The family's parameters and the response's mean, as expressions of a model's columns.
 
-use super::family::NamedFamily;
+use super::family::{Composition, NamedFamily};
 use super::reader::{Predictor, Written};
 use crate::compile::FIRST_COEFFICIENT;
-use breg_families::{Domain, Link, mean_monomials};
+use breg_families::{Domain, Link, Wrapper, mean_monomials};
 use breg_symbolic::{Binary, Graph, Id, Op, Unary};
 
 /// The distribution of one row's response, as expressions in the model's graph.
@@ -48,8 +48,11 @@ impl RowMean {
 
 fn strays(graph: &mut Graph, domain: Domain, link: Link, value: Id) -> Option<Id> {
     let can_stray = match domain {
-        Domain::Unit => matches!(link, Link::Identity | Link::Log | Link::Sqrt),
-        Domain::Positive => link == Link::Identity,
+        Domain::Unit => matches!(
+            link,
+            Link::Identity | Link::Log | Link::Sqrt | Link::Inverse
+        ),
+        Domain::Positive => matches!(link, Link::Identity | Link::Inverse),
         _ => false,
     };
     can_stray.then(|| {
@@ -81,6 +84,10 @@ fn inverse_link(graph: &mut Graph, of: &Predictor) -> Id {
             let square = graph.binary(Binary::Mul, predictor, predictor);
             return graph.choose(is_negative, undefined, square);
         }
+        Link::Inverse => {
+            let one = graph.constant(1.0);
+            return graph.binary(Binary::Div, one, predictor);
+        }
         Link::Cauchit => {
             let [half, pi] = [0.5, std::f64::consts::PI].map(|value| graph.constant(value));
             let angle = graph.unary(Atan, predictor);
@@ -96,6 +103,21 @@ fn inverse_link(graph: &mut Graph, of: &Predictor) -> Id {
 
 /// The response's mean in closed form, if the family has one.
 fn formula(graph: &mut Graph, family: &NamedFamily, parameters: &[Id], known: &[Id]) -> Option<Id> {
+    if let Some(Composition { base, wrappers, .. }) = family.composition.as_deref() {
+        let mut mean = formula(graph, base, parameters, known)?;
+        for wrapper in wrappers {
+            match *wrapper {
+                Wrapper::ZeroInflated { zi } => {
+                    let one = graph.constant(1.0);
+                    let share = graph.binary(Binary::Sub, one, parameters[zi]);
+                    mean = graph.binary(Binary::Mul, share, mean);
+                }
+                _ if wrapper.is_about_recording() => {}
+                _ => return None,
+            }
+        }
+        return Some(mean);
+    }
     if let Some(written) = &family.written {
         let algebra = written.algebra();
         let argument = |leaf: Op| match leaf {

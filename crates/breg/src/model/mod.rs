@@ -5,6 +5,7 @@ mod averages;
 mod bounds;
 mod cell_means;
 mod coefficients;
+mod composition;
 mod definition;
 pub(crate) mod family;
 mod files;

@@ -46,7 +46,7 @@ impl Model {
     /// [`engine`](crate::engine).
     ///
     /// # Errors
-    /// As for [`parse`](Self::parse), and if the family does not have one to four parameters.
+    /// As for [`parse`](Self::parse), and if the family does not have one to eight parameters.
     pub fn parse_with_family(
         text: &str,
         name: &str,

@@ -1,6 +1,6 @@
 //! Sorts a model's statements by their role, and checks that they make one model.
 
-use super::family::{self, NamedFamily};
+use super::family::{self, Arguments, NamedFamily, WrittenWrapper};
 use crate::Diagnostic;
 use crate::wording::{closest, count, list, suggest, ticked};
 use breg_families::Link;
@@ -26,6 +26,8 @@ pub(super) struct Response<'a> {
     pub squeezed: bool,
     pub family: &'a Word,
     arguments: &'a [ExprId],
+    /// The wrappers around the family, innermost first.
+    pub wrappers: Vec<WrittenWrapper<'a>>,
     /// The names of the arguments that the family estimates.
     pub names: Vec<Word>,
     /// The arguments that the family takes as known data.
@@ -132,6 +134,7 @@ impl<'a> Statements<'a> {
                     squeezed,
                     family,
                     arguments,
+                    wrappers: Vec::new(),
                     names: Vec::new(),
                     known: Vec::new(),
                     span,
@@ -168,8 +171,12 @@ impl<'a> Statements<'a> {
         })
     }
 
-    /// Finds the family that the response names, and checks its arguments and their equations.
-    pub fn check_family(&mut self, tree: &Tree, families: &[NamedFamily]) -> Option<NamedFamily> {
+    /// Finds the family that the response names inside any wrappers, and checks its arguments and their equations.
+    pub fn check_family(
+        &mut self,
+        tree: &'a Tree,
+        families: &[NamedFamily],
+    ) -> Option<NamedFamily> {
         let Some(response) = &mut self.response else {
             self.faults.push(
                 Diagnostic::new("the model has no response")
@@ -177,10 +184,30 @@ impl<'a> Statements<'a> {
             );
             return None;
         };
+        match family::unwrap(response.family, response.arguments, tree, families) {
+            Ok(nesting) => {
+                response.family = nesting.base;
+                response.arguments = nesting.arguments;
+                response.wrappers = nesting.wrappers;
+            }
+            Err(fault) => {
+                // Without the family's names, every equation would seem to be for nothing.
+                self.faults.push(fault);
+                return None;
+            }
+        }
+        let chances = response
+            .wrappers
+            .iter()
+            .filter_map(|own| match own.arguments {
+                Arguments::Chance(name) => Some(name),
+                _ => None,
+            });
+        let arguments: Vec<ExprId> = response.arguments.iter().copied().chain(chances).collect();
         let found = find_family(response, tree, families)
             .map_err(|faults| self.faults.extend(faults))
             .ok();
-        for (position, &argument) in response.arguments.iter().enumerate() {
+        for (position, &argument) in arguments.iter().enumerate() {
             let span = tree.exprs[argument].span.clone();
             let is_known =
                 |family: &NamedFamily| family.known.iter().any(|known| known.0 == position);

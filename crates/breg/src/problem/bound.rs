@@ -212,6 +212,23 @@ impl Problem {
             .collect()
     }
 
+    /// Whether each row's response is known only to lie in an interval. It is empty without wrappers.
+    pub(crate) fn censored_rows(&self) -> Vec<bool> {
+        let definition = &self.model.definition;
+        let Some(composition) = &definition.family.composition else {
+            return Vec::new();
+        };
+        let evaluate = |written| self.columns.evaluate(definition, written);
+        let known = Vec::from_iter(definition.known.iter().map(evaluate));
+        let responses = evaluate(&definition.response);
+        let is_censored = |row: usize| {
+            let values = std::array::from_fn(|k| known.get(k).map_or(0.0, |own| own[row]));
+            let at = breg_families::Point::known_only(values);
+            !breg_families::Distribution::is_exact(&*composition.family, responses[row], &at)
+        };
+        self.selection.rows.iter().map(is_censored).collect()
+    }
+
     pub(crate) fn structure(&self) -> CurveStructure<'_> {
         CurveStructure::new(&self.frame, &self.design, self.sample.values())
     }

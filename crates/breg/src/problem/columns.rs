@@ -119,11 +119,42 @@ impl Columns {
         table: &Table,
         strict: bool,
     ) -> Result<Columns, Error> {
+        Columns::load_except(definition, roots, table, strict, Vec::new())
+    }
+
+    /// As [`Columns::load`], for new rows to predict. They need no limits of a recording.
+    pub fn load_new(
+        definition: &Definition,
+        roots: &[Id],
+        table: &Table,
+    ) -> Result<Columns, Error> {
+        Columns::load_except(
+            definition,
+            roots,
+            table,
+            false,
+            definition.only_for_recording(),
+        )
+    }
+
+    /// The `spared` inputs are 0 on every row.
+    fn load_except(
+        definition: &Definition,
+        roots: &[Id],
+        table: &Table,
+        strict: bool,
+        spared: Vec<usize>,
+    ) -> Result<Columns, Error> {
         let Definition {
             source, symbols, ..
         } = definition;
         let earlier_notes = table.notes().len();
-        let wanted = definition.columns(roots);
+        let mut wanted = definition.columns(roots);
+        wanted.retain(|column| {
+            !spared
+                .iter()
+                .any(|&input| std::ptr::eq(&symbols.inputs[input].column, *column))
+        });
         let table = find_columns(table, wanted.iter().map(|column| column.text.as_str()))?;
         check_present(definition, &wanted, &table, strict)?;
         if table.rows() > u32::MAX as usize {
@@ -134,8 +165,12 @@ impl Columns {
             )));
         }
         let factors = load_factors(definition, &table)?;
-        let wanted = symbols.inputs_in(roots);
-        let inputs = load_inputs(source, symbols, &wanted, &table, strict && table.rows() > 0)?;
+        let mut wanted = symbols.inputs_in(roots);
+        wanted.retain(|input| !spared.contains(input));
+        let mut inputs = load_inputs(source, symbols, &wanted, &table, strict && table.rows() > 0)?;
+        for input in spared {
+            inputs[input] = Arc::new(vec![0.0; table.rows()]);
+        }
         let mut columns = Columns::new(table, inputs, factors);
         columns.earlier_notes = earlier_notes;
         if let Some(written) = &definition.precision
@@ -249,7 +284,8 @@ impl Columns {
         let missing = |values: &[f64]| values.iter().filter(|value| value.is_nan()).count();
         let mut counts = BTreeMap::new();
         for (index, input) in definition.symbols.inputs.iter().enumerate() {
-            if !self.required.iter().any(|own| own.inputs.contains(&index)) {
+            if input.limit.is_none() && !self.required.iter().any(|own| own.inputs.contains(&index))
+            {
                 counts.insert(&input.column.text, missing(&self.inputs[index]));
             }
         }

@@ -28,7 +28,8 @@ impl Problem {
     /// The range of each column that the model reads as numbers, if its name is `wanted`.
     pub(crate) fn ranges(&self, wanted: impl Fn(&str) -> bool) -> BTreeMap<String, CovariateRange> {
         let symbols = &self.model.definition.symbols;
-        let inputs = || self.model.compiled.inputs.iter().copied();
+        let is_column = |&input: &usize| symbols.inputs[input].limit.is_none();
+        let inputs = || self.model.compiled.inputs.iter().copied().filter(is_column);
         let name = |input: usize| &symbols.inputs[input].column.text;
         let is_comparison = |&input: &usize| symbols.inputs[input].level.is_some();
         let compared = inputs().filter(is_comparison).map(name);

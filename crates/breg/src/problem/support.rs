@@ -1,11 +1,12 @@
 //! The response and the known arguments, checked against a support that the family states.
 
 use super::columns::{Columns, Rows, Selection};
+use super::recording::{check_variety, objected};
 use crate::model::Definition;
 use crate::remedy::Remedy;
 use crate::wording::{count, number, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
-use breg_families::{MAX_KNOWN, Point, Support};
+use breg_families::{MAX_KNOWN, Objection, Point, Support};
 
 /// `selection` without its rows of no successes in no trials. Like rows of weight 0, they are not observations.
 ///
@@ -19,7 +20,8 @@ pub(super) fn without_empty_rows(
     let known: Vec<_> = known
         .map(|written| columns.evaluate(definition, written))
         .collect();
-    if !known.iter().any(|column| column.contains(&0.0)) {
+    let of_base = &known[..definition.family.base().known.len()];
+    if !of_base.iter().any(|column| column.contains(&0.0)) {
         return selection;
     }
     let responses = columns.evaluate(definition, &definition.response);
@@ -49,12 +51,41 @@ pub(super) fn without_empty_rows(
 }
 
 /// Checks the known arguments and the responses against the family's support. `responses` is empty
-/// if there are none, as in a study or for new rows.
+/// if there are none, as in a study.
 pub(crate) fn check_support(
     definition: &Definition,
     columns: &Columns,
     rows: &Rows,
     responses: &[f64],
+) -> Result<(), Error> {
+    check(definition, columns, rows, responses, true)
+}
+
+/// Checks the known arguments of rows to predict, which have no limits of a recording.
+pub(crate) fn check_new_rows(
+    definition: &Definition,
+    columns: &Columns,
+    rows: &Rows,
+) -> Result<(), Error> {
+    check(definition, columns, rows, &[], false)
+}
+
+/// Checks responses that are taken as exact, whatever limits the model records its own with.
+pub(crate) fn check_unrecorded(
+    definition: &Definition,
+    columns: &Columns,
+    rows: &Rows,
+    responses: &[f64],
+) -> Result<(), Error> {
+    check(definition, columns, rows, responses, false)
+}
+
+fn check(
+    definition: &Definition,
+    columns: &Columns,
+    rows: &Rows,
+    responses: &[f64],
+    is_recorded: bool,
 ) -> Result<(), Error> {
     let family = &definition.family;
     let known: Vec<_> = definition
@@ -65,34 +96,51 @@ pub(crate) fn check_support(
     let known_on = |row: usize| -> [f64; MAX_KNOWN] {
         std::array::from_fn(|argument| known.get(argument).map_or(0.0, |column| column[row]))
     };
+    let composition = family.composition.as_deref();
     let mut first_fault = None;
     let mut faulty_rows = 0;
     for (position, row) in rows.iter().enumerate() {
-        let Some(support) = family.family.support(&Point::known_only(known_on(row))) else {
+        let at = Point::known_only(known_on(row));
+        let Some(support) = family.family.support(&at) else {
             return Ok(());
         };
         let response = responses.get(position).copied();
-        let has_arguments =
-            known_on(row).iter().all(|value| value.is_finite()) && support.is_sound();
-        if !has_arguments || response.is_some_and(|y| !support.contains(y)) {
+        let of_base = &at.known[..family.base().known.len()];
+        let objection = match composition.filter(|_| is_recorded) {
+            _ if !of_base.iter().all(|value| value.is_finite()) => Some(Objection::NoSupport),
+            Some(composition) => composition.family.objection(&at, response),
+            None if !support.is_sound() => Some(Objection::NoSupport),
+            None => response
+                .filter(|&y| !support.contains(y))
+                .map(|_| Objection::Outside(support)),
+        };
+        if let Some(objection) = objection {
             faulty_rows += 1;
-            first_fault.get_or_insert((row, support, response.filter(|_| has_arguments)));
+            first_fault.get_or_insert((row, objection, response));
         }
     }
-    if let Some((row, support, response)) = first_fault {
+    let refuse = |fault| definition.source.error(ErrorKind::Data, vec![fault]);
+    if let Some((row, objection, response)) = first_fault {
         let mut place = columns.table.place(row);
         if faulty_rows > 1 {
             place += &format!(" (the first of {})", count(faulty_rows, "faulty row"));
         }
-        let fault = match response {
-            Some(y) => outside(definition, support, y, &place),
-            None => bad_arguments(definition, known_on(row), &place),
-        };
-        return Err(definition.source.error(ErrorKind::Data, vec![fault]));
+        let of_wrapper =
+            composition.and_then(|own| objected(definition, own, objection, response, &place));
+        return Err(refuse(of_wrapper.unwrap_or_else(|| {
+            match (objection, response) {
+                (Objection::Outside(support), Some(y)) => outside(definition, support, y, &place),
+                _ => bad_arguments(definition, known_on(row), &place),
+            }
+        })));
+    }
+    if let Some(composition) = composition {
+        let at = |position: usize| Point::known_only(known_on(rows.get(position)));
+        check_variety(composition, responses, at).map_err(refuse)?;
     }
     // Without known arguments, the density was checked with the model.
     match (&family.written, rows.iter().next()) {
-        (Some(written), Some(row)) if !known.is_empty() => written
+        (Some(written), Some(row)) if !family.base().known.is_empty() => written
             .check(known_on(row))
             .map_err(|fault| definition.source.model_error([fault])),
         _ => Ok(()),
@@ -121,7 +169,7 @@ fn outside(definition: &Definition, support: Support, y: f64, place: &str) -> Di
         "mend those rows, or leave them out with {}",
         Remedy::RowFilter
     );
-    let has_trials = !definition.known.is_empty();
+    let has_trials = !definition.family.base().known.is_empty();
     let (message, help) = match support {
         Support::Counts { .. } if y.fract() != 0.0 => (
             format!("the response is {y} on {place}, and {family} takes whole numbers"),
@@ -142,7 +190,7 @@ fn outside(definition: &Definition, support: Support, y: f64, place: &str) -> Di
             low: 0.0,
             high: 1.0,
             ..
-        } if y == 0.0 || y == 1.0 => (
+        } if definition.family.composition.is_none() && (y == 0.0 || y == 1.0) => (
             format!("the response is exactly {value} on {place}, which {family} does not allow"),
             "`ordered_beta` gives exact zeros and ones a probability, and `squeeze(y)` moves them inside",
         ),
@@ -170,7 +218,7 @@ fn written(support: Support) -> String {
         }
     });
     match support {
-        Support::Counts { .. } => format!("{low}..{high}"),
+        Support::Counts { .. } | Support::Points { .. } => format!("{low}..{high}"),
         Support::Interval { closed, .. } => {
             let open = if closed[0] { '[' } else { '(' };
             let close = if closed[1] { ']' } else { ')' };

@@ -213,7 +213,11 @@ impl<'a> Candidate<'a> {
                 "one gives exact 0 or 1 a probability, and the other a density".into()
             }
         });
-        in_rows.or(in_kind)
+        let recordings =
+            [self, other].map(|candidate| candidate.model().definition.family.recording());
+        let in_recording = (recordings[0] != recordings[1])
+            .then(|| "they censor or bin the response in different ways".into());
+        in_rows.or(in_recording).or(in_kind)
     }
 }
 

@@ -28,7 +28,7 @@ impl Fitted {
     pub fn diagnose_at(&self, estimator: Estimator, options: &Options) -> Result<RowTable, Error> {
         const PURPOSE: &str = "a table of diagnostics";
         let problem = self.problem(PURPOSE)?;
-        let distribution = self.model.definition.family.distribution()?;
+        let distribution = self.model.definition.family.recorded_distribution()?;
         let Values {
             estimate,
             posterior,

@@ -44,6 +44,9 @@ impl Fitted {
     pub fn test_lack_of_fit(&self, options: &Options) -> Result<Tests, Error> {
         options.check()?;
         self.model.require_likelihood(PURPOSE)?;
+        if options.bootstrap {
+            self.model.require_simulation("the bootstrap of a test")?;
+        }
         let problem = self.problem(PURPOSE)?;
         let loglik = self.estimation.true_maximum(PURPOSE)?.loglik;
         let cells = problem.cells();

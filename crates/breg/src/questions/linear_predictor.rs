@@ -43,7 +43,7 @@ impl Fitted {
         let (columns, shown) = match new {
             Some(table) => {
                 let table = &self.with_known_levels(table, options.groups, &mut warnings)?;
-                new_columns = Columns::load(definition, &definition.kernel_roots(), table, false)?;
+                new_columns = Columns::load_new(definition, &definition.kernel_roots(), table)?;
                 self.check_levels(&new_columns)?;
                 warnings.extend(self.unseen_in_comparisons(&new_columns.table));
                 (&new_columns, (0..table.rows()).collect())

@@ -33,7 +33,7 @@ impl Fitted {
         let definition = &*self.model.definition;
         // The prediction has already warned of any doubtful match.
         let new = &self.with_known_levels(new, typical.groups, &mut Vec::new())?;
-        let columns = Columns::load(definition, &definition.kernel_roots(), new, false)?;
+        let columns = Columns::load_new(definition, &definition.kernel_roots(), new)?;
         let frame = Frame::new(&self.model, &self.design, &columns, defined.clone());
         let at = self.correction(estimator, options)?.estimate.values;
         let distribution = definition.family.distribution()?;

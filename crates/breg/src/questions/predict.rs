@@ -1,7 +1,7 @@
 //! Predictions, row by row.
 
 use crate::inputs::find_columns;
-use crate::problem::{Columns, Rows, check_support, level_map};
+use crate::problem::{Columns, Rows, check_new_rows, level_map};
 use crate::remedy::Remedy;
 use crate::wording::{count, suggest, ticked};
 use crate::{
@@ -40,8 +40,7 @@ impl Fitted {
         let (columns, shown): (&Columns, Rows) = match new {
             Some(table) => {
                 let table = &self.with_known_levels(table, options.groups, &mut warnings)?;
-                let columns =
-                    Columns::load(definition, &self.roots_to_predict(table)?, table, false)?;
+                let columns = Columns::load_new(definition, &self.roots_to_predict(table)?, table)?;
                 new_columns = match options.groups {
                     GroupEffects::Fitted => columns.with_groupings(definition, false)?,
                     _ => columns,
@@ -60,7 +59,7 @@ impl Fitted {
         let rows = self.usable(columns, &shown);
         let rows = self.without_dropped(columns, rows, &mut warnings);
         if new.is_some() {
-            check_support(definition, columns, &rows, &[])?;
+            check_new_rows(definition, columns, &rows)?;
         }
         let extent = Extent::PredictionLimits;
         let mut predictions =

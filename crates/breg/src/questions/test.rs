@@ -138,6 +138,7 @@ impl Fitted {
         let is_resampled =
             options.bootstrap || hypothesis.null_distribution == NullDistribution::Bootstrap;
         let repeated = if is_resampled {
+            self.model.require_simulation("the bootstrap of a test")?;
             problem.repeated("a bootstrap")?
         } else {
             None

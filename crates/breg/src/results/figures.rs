@@ -17,6 +17,8 @@ pub struct Figures {
     pub response: String,
     /// The residuals and influence.
     pub diagnostics: RowTable,
+    /// Whether each row's response is known only to lie in an interval. It is empty if the family has no wrapper.
+    pub censored: Vec<bool>,
     /// The half-normal plot.
     pub envelope: Envelope,
     /// The fitted curves along each of the first few numeric covariates.

@@ -61,6 +61,7 @@ impl Model {
             )));
         }
         self.require_likelihood("a study")?;
+        self.require_simulation("a study")?;
         if options.cluster.is_some() {
             return Err(Error::usage(
                 "a study draws from the model, and has no clustered errors",

@@ -34,6 +34,8 @@ struct Program {
 struct Compiled {
     program: Arc<Program>,
     kernel: Kernel,
+    /// Whether the kernel reads each slot from a column. Most families use few of the slots.
+    is_per_row: [bool; SLOTS],
 }
 
 /// The kernels of one log-density, each of which is compiled on first use.
@@ -94,12 +96,17 @@ impl Program {
 
     /// Compiles a kernel in which the slots from `first_per_row` on differ by row.
     fn compile(self: &Arc<Self>, first_per_row: usize) -> Compiled {
+        let mut per_row = self
+            .graph
+            .parameters_in(&[self.simplified.roots(), self.written.roots()].concat());
+        per_row.retain(|&slot| slot >= first_per_row);
         let shape = Shape {
             columns: 0,
             slots: SLOTS,
-            per_row: (first_per_row..SLOTS).collect(),
+            per_row: per_row.clone(),
         };
         Compiled {
+            is_per_row: std::array::from_fn(|slot| per_row.contains(&slot)),
             program: self.clone(),
             kernel: Kernel::compile(
                 &self.graph,
@@ -154,13 +161,21 @@ impl KernelWorkspace {
         out: &mut LogDensities,
         thirds: &mut [Column],
     ) {
-        let Compiled { program, kernel } = compiled;
+        let Compiled {
+            program,
+            kernel,
+            is_per_row,
+        } = compiled;
         let len = responses.count.next_multiple_of(LANES);
         let of_response = [responses.values, responses.logs, responses.log_complements];
         let per_row = || columns.iter().chain(&of_response);
+        let binding = |(column, slot): (&&'a Column, usize)| match is_per_row[slot] {
+            true => Binding::Column(&column[..]),
+            false => Binding::Shared(slot),
+        };
         let bindings = (0..shared.len())
             .map(Binding::Shared)
-            .chain(per_row().map(|column| Binding::Column(&column[..])));
+            .chain(per_row().zip(shared.len()..).map(binding));
         let staged = Staged::default();
         let mut runner = Runner::new(kernel, &[], &staged, bindings, &mut self.workspace);
         runner.run(shared, 0..len, &mut self.outputs, 0);

@@ -12,12 +12,12 @@ use breg_families::{
     Support,
 };
 use breg_symbolic::{Binary, Graph, Id, Op, stabilise};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// Candidate values for the parameters that have no bounds, by position. The first set that gives a
 /// valid density is taken as typical; several are needed because cut points, for example, must be
 /// in order. The values are not round, so that a wrong constant factor does not equal 1 by chance.
-const UNBOUNDED_GUESSES: [PerParameter; 4] = [
+const UNBOUNDED_GUESSES: [[f64; 4]; 4] = [
     [0.2, -0.3, -0.2, 0.7],
     [0.2, 0.7, 0.9, 1.3],
     [1.2, 0.9, 0.3, -0.7],
@@ -36,6 +36,8 @@ pub(crate) struct Algebra {
     /// response.
     pub inputs: Vec<Option<usize>>,
     pub log_density: Id,
+    /// log P(Y ≤ y) and log P(Y > y), if the block gives either.
+    pub log_tails: Option<[Id; 2]>,
     pub support: Range,
     /// The range of each parameter, which may depend on the parameters before it.
     pub ranges: Vec<Range>,
@@ -133,12 +135,15 @@ impl Algebra {
         Kernels::new(graph, [stable[0], status], self.domains())
     }
 
-    fn guess(&self, known: &Point, unbounded: PerParameter) -> Point {
+    fn guess(&self, known: &Point, unbounded: [f64; 4]) -> Point {
         let known = std::array::from_fn(|argument| known.known(argument));
         let mut values = [0.0; MAX_FAMILY_PARAMETERS];
         for (a, range) in self.ranges.iter().enumerate() {
             let support = self.range_at(range, &Point::new(values, known));
-            values[a] = inside(support, unbounded[a]);
+            values[a] = inside(
+                support,
+                unbounded[a % unbounded.len()] + (a / unbounded.len()) as f64,
+            );
         }
         Point::new(values, known)
     }
@@ -170,6 +175,8 @@ fn inside(support: Support, unbounded: f64) -> f64 {
 pub(crate) struct CompiledDensity {
     pub algebra: Arc<Algebra>,
     kernels: Arc<Kernels>,
+    /// The kernels of the two tails, which only a wrapper needs.
+    tails: [OnceLock<Option<Arc<Kernels>>>; 2],
     closed_ends: Vec<ClosedEnd>,
     at_limits: Arc<[LimitKernels]>,
 }
@@ -185,6 +192,7 @@ impl CompiledDensity {
         Ok(CompiledDensity {
             closed_ends: algebra.closed_ends(),
             at_limits: algebra.limit_densities.iter().map(at_limit).collect(),
+            tails: Default::default(),
             algebra,
             kernels,
         })
@@ -209,6 +217,14 @@ impl Density for CompiledDensity {
 
     fn closed_ends(&self) -> &[ClosedEnd] {
         &self.closed_ends
+    }
+
+    fn tail_evaluator(&self, upper: bool) -> Option<Box<dyn DensityEvaluator>> {
+        let side = usize::from(upper);
+        let root = self.algebra.log_tails?[side];
+        let kernels =
+            self.tails[side].get_or_init(|| self.algebra.kernels(root).ok().map(Arc::new));
+        Some(Box::new(Evaluator::new(kernels.clone()?)))
     }
 
     fn evaluator(&self) -> Box<dyn DensityEvaluator> {

@@ -283,6 +283,7 @@ impl<'a> Resolver<'a> {
                 column,
                 level,
                 is_numeral: false,
+                limit: None,
             });
         }
         self.symbols.graph.leaf(Op::Column(index))
@@ -307,6 +308,21 @@ impl<'a> Resolver<'a> {
                 Some(node) => node,
                 None => return Value::Faulty,
             },
+            (
+                ExprKind::Call {
+                    function,
+                    arguments,
+                },
+                _,
+            ) if self.functions.contains_key(&function.text)
+                && arguments
+                    .iter()
+                    .any(|&own| matches!(self.tree.exprs[own].kind, ExprKind::Setting { .. })) =>
+            {
+                let message =
+                    "a function that the text defines takes its arguments in order, without names";
+                Err(Diagnostic::new(message).at(&expr.span, "here"))
+            }
             (ExprKind::Call { function, .. }, _) if self.functions.contains_key(&function.text) => {
                 let numbers: Vec<_> = operands
                     .into_iter()

@@ -5,7 +5,7 @@ use crate::Diagnostic;
 use crate::compile::{Algebra, Bound, Parameter, Range, Resolver};
 use crate::wording::{closest, count, ticked};
 use breg_families::{ClosedEnd, MAX_FAMILY_PARAMETERS, MAX_KNOWN};
-use breg_symbolic::{Id, Unary};
+use breg_symbolic::{Binary, Id, Unary};
 use breg_syntax::{ExprId, FamilyBlock, Set, Span, StatementKind, Tree, Word, quote_name};
 
 /// A `family` block that has been checked, with its names resolved.
@@ -17,6 +17,8 @@ pub(super) struct Block {
     pub density_line: Span,
     pub mean: Option<(Id, Span)>,
     pub variance: Option<(Id, Span)>,
+    /// The line that gives each tail, lower and upper, if one does.
+    pub tail_lines: [Option<Span>; 2],
     pub limits: Vec<FamilyLimit>,
     /// The line of each limit.
     pub limit_lines: Vec<Span>,
@@ -122,6 +124,8 @@ impl<'a> Reader<'a> {
             .collect();
         let density = self.log_density();
         let [mean, variance] = ["mean", "variance"].map(|name| self.moment(name));
+        let tails = ["cdf", "survival"].map(|name| self.logarithm(name));
+        let log_tails = self.both_tails(&tails);
         let limits = self.limits(&mut ranges);
         self.resolver.finish();
         let inputs = self.inputs()?;
@@ -138,6 +142,7 @@ impl<'a> Reader<'a> {
                 symbols: std::mem::take(&mut self.resolver.symbols),
                 inputs,
                 log_density,
+                log_tails,
                 support: support?,
                 ranges: ranges.into_iter().collect::<Option<_>>()?,
                 limit_densities: limits
@@ -152,6 +157,7 @@ impl<'a> Reader<'a> {
             },
             limit_lines: limits.iter().map(|line| line.span.clone()).collect(),
             limits: limits.into_iter().map(|line| line.limit).collect(),
+            tail_lines: tails.map(|tail| tail.map(|(_, span)| span)),
             density_line,
             mean,
             variance,
@@ -183,9 +189,10 @@ impl<'a> Reader<'a> {
                     let link = link.as_ref().map(|link| link.text.as_str());
                     let is_own = matches!(
                         (link, name.text.as_str()),
-                        (Some("log"), "density") | (None, "density" | "mean" | "variance")
+                        (Some("log") | None, "density" | "cdf" | "survival")
+                            | (None, "mean" | "variance")
                     );
-                    let advice = "has no such equation: a family takes `log(density) =`, `mean =`, `variance =` and `let`";
+                    let advice = "has no such equation: a family takes `log(density) =`, `mean =`, `variance =`, `cdf =`, `survival =` and `let`";
                     (name, true, (!is_own).then_some(advice))
                 }
                 _ => continue,
@@ -420,7 +427,7 @@ impl<'a> Reader<'a> {
     }
 
     fn log_density(&mut self) -> Option<(Id, Span)> {
-        let Some((value, is_log, span)) = self.equation("density") else {
+        if self.equation("density").is_none() {
             let fault = Diagnostic::new(format!(
                 "the family {} has no density",
                 ticked(&self.block.name.text)
@@ -430,7 +437,35 @@ impl<'a> Reader<'a> {
                     .at(&self.block.name.span, "here")
                     .help("add a line `log(density) = ...`"),
             );
+        }
+        self.logarithm("density")
+    }
+
+    /// The logarithms of both tails, if the block gives at least one. The other is its complement.
+    fn both_tails(&mut self, tails: &[Option<(Id, Span)>; 2]) -> Option<[Id; 2]> {
+        let graph = &mut self.resolver.symbols.graph;
+        let mut complement = |log_tail: Id| {
+            let Some(tail) = graph.as_unary(Unary::Log, log_tail) else {
+                return graph.unary(Unary::Log1mExp, log_tail);
+            };
+            let one = graph.constant(1.0);
+            let rest = match graph.as_binary(Binary::Sub, tail) {
+                Some((whole, part)) if whole == one => part,
+                _ => graph.binary(Binary::Sub, one, tail),
+            };
+            graph.unary(Unary::Log, rest)
         };
+        match *tails {
+            [Some((lower, _)), Some((upper, _))] => Some([lower, upper]),
+            [Some((lower, _)), None] => Some([lower, complement(lower)]),
+            [None, Some((upper, _))] => Some([complement(upper), upper]),
+            [None, None] => None,
+        }
+    }
+
+    /// The logarithm of what the equation for `name` gives, with or without a link, and its line.
+    fn logarithm(&mut self, name: &str) -> Option<(Id, Span)> {
+        let (value, is_log, span) = self.equation(name)?;
         let root = self.resolver.number(value)?;
         let graph = &mut self.resolver.symbols.graph;
         Some((

@@ -50,9 +50,15 @@ pub(super) const FAMILIES: &[ShippedFamily] = &[
     family!(block "kumaraswamy",            [first("median", "logit"), second("shape")],          "Proportions, by their median"),
     family!(block "simplex",                [UNIT_MEAN, second("sigma")],                         "Proportions, with one mode or two"),
     family!(rust  "normal",                 [first("mu", "identity"), second("sigma")],           "Any numbers"),
+    family!(block "student_t",              [first("mu", "identity"), second("sigma"), constant("nu")], "Any numbers, with outliers"),
     family!(block "gamma",                  [POSITIVE_MEAN, second("shape")],                     "Positive numbers"),
+    family!(block "lognormal",              [first("mu", "identity"), second("sigma")],           "Positive numbers, normal in their logarithms"),
+    family!(block "weibull",                [first("scale", "log"), second("shape")],             "Positive numbers, such as times to an event"),
+    family!(block "tweedie",                [POSITIVE_MEAN, PHI, constant("power")],              "Positive numbers, and exact zeros"),
     family!(block "poisson",                [POSITIVE_MEAN],                                      "Counts"),
     family!(block "negative_binomial",      [POSITIVE_MEAN, second("size")],                      "Counts, overdispersed"),
+    family!(block "negative_binomial1",     [POSITIVE_MEAN, PHI],                                 "Counts, with a variance in proportion to the mean"),
+    family!(block "generalized_poisson",    [POSITIVE_MEAN, PHI],                                 "Counts, overdispersed or underdispersed"),
 ];
 
 /// The parameter that the first part of a formula predicts.

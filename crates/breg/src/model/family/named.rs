@@ -6,8 +6,9 @@ use super::written::WrittenFamily;
 use crate::wording::ticked;
 use crate::{Diagnostic, Error};
 use breg_families::{
-    Beta, Binomial, Dispersion, Distribution, Domain, ExtendedBeta, Family, Inflated,
+    Beta, Binomial, Composed, Dispersion, Distribution, Domain, ExtendedBeta, Family, Inflated,
     MAX_FAMILY_PARAMETERS, MAX_KNOWN, Normal, Numerical, Point, PrecisionWeighted, Support,
+    Wrapper,
 };
 use breg_syntax::Span;
 use std::sync::Arc;
@@ -27,6 +28,21 @@ pub(crate) struct NamedFamily {
     pub limits: Vec<FamilyLimit>,
     /// Whether `family` takes a precision weight as its known argument.
     pub is_weighted: bool,
+    /// How the family is made from another, if it is.
+    pub composition: Option<Arc<Composition>>,
+}
+
+/// A base family under its wrappers.
+pub(crate) struct Composition {
+    pub base: NamedFamily,
+    /// The wrappers, innermost first, and the place of each one's name.
+    pub wrappers: Vec<Wrapper>,
+    pub spans: Vec<Span>,
+    pub family: Arc<Composed>,
+    /// The limits and breaks by which the response is recorded, as they are written.
+    pub recording: String,
+    /// The known arguments that are limits of that recording, by their index.
+    pub recording_limits: Vec<usize>,
 }
 
 /// The dominating measure of a family's density. Likelihoods under different measures cannot be
@@ -49,6 +65,7 @@ impl NamedFamily {
             written: None,
             limits: Vec::new(),
             is_weighted: false,
+            composition: None,
         }
     }
 
@@ -66,6 +83,16 @@ impl NamedFamily {
             written: Some(Arc::new(written)),
             ..family
         })
+    }
+
+    /// The family that is left without any wrappers.
+    pub fn base(&self) -> &NamedFamily {
+        self.composition.as_ref().map_or(self, |own| &own.base)
+    }
+
+    /// How the response is censored or binned, as text. It is empty if every response is exact.
+    pub fn recording(&self) -> &str {
+        self.composition.as_ref().map_or("", |own| &own.recording)
     }
 
     pub fn is_users_density(&self) -> bool {
@@ -106,13 +133,22 @@ impl NamedFamily {
         let masses = match self.family.support(&Point::known_only([1.0; MAX_KNOWN])) {
             Some(Support::Counts { .. }) => return Measure::Counts,
             Some(Support::Interval { closed, .. }) => closed,
+            Some(Support::Points { .. }) => return Measure::DensityWithMasses,
             None => self.masses.unwrap_or_default(),
         };
-        if masses.contains(&true) {
+        let mut wrappers = self.composition.iter().flat_map(|own| &own.wrappers);
+        if masses.contains(&true) || wrappers.any(|own| !matches!(own, Wrapper::Truncated { .. })) {
             Measure::DensityWithMasses
         } else {
             Measure::Density
         }
+    }
+
+    /// The distribution against which residuals are measured.
+    pub fn recorded_distribution(&self) -> Result<&dyn Distribution, Error> {
+        self.family
+            .recorded_distribution()
+            .map_or_else(|| self.distribution(), Ok)
     }
 
     pub fn distribution(&self) -> Result<&dyn Distribution, Error> {

@@ -5,8 +5,10 @@ use super::catalogue::FAMILIES;
 use super::named::NamedFamily;
 use crate::Diagnostic;
 use crate::wording::{suggest, ticked};
+use breg_families::{Density, ExtendedBeta};
 use breg_syntax::{FamilyBlock, StatementKind, Tree, Word};
-use std::sync::OnceLock;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, OnceLock};
 
 /// The most family blocks in one model. Reading each one takes a copy of all the text's
 /// expressions.
@@ -46,6 +48,38 @@ fn shipped(name: &str) -> Option<NamedFamily> {
     COMPILED[position].get_or_init(compile).clone()
 }
 
+/// The density of a family, as a wrapper takes it. A host's family has none.
+pub(super) fn density_of(family: &NamedFamily) -> Option<Arc<dyn Density>> {
+    static OF_RUST: Mutex<BTreeMap<String, Arc<dyn Density>>> = Mutex::new(BTreeMap::new());
+    if let Some(written) = &family.written {
+        return Some(written.density());
+    }
+    if family.is_hosts {
+        return None;
+    }
+    if family.name == "extended_beta" {
+        return Some(Arc::new(ExtendedBeta));
+    }
+    let mut compiled = OF_RUST.lock().ok()?;
+    if !compiled.contains_key(&family.name) {
+        let tree = breg_syntax::parse_model(include_str!("shipped/rust_families.breg")).ok()?;
+        let own = blocks(&tree)
+            .into_iter()
+            .find(|own| own.name.text == family.name)?;
+        let written = NamedFamily::written(block::read(&tree, own).ok()?, true)
+            .ok()?
+            .written?;
+        compiled.insert(family.name.clone(), written.density());
+    }
+    compiled.get(&family.name).cloned()
+}
+
+/// Whether the model's own blocks or `families` have a family of this name.
+pub(super) fn is_defined(name: &str, tree: &Tree, families: &[NamedFamily]) -> bool {
+    blocks(tree).iter().any(|block| block.name.text == name)
+        || families.iter().any(|family| family.base().name == name)
+}
+
 /// Finds the family called `name` among the model's own blocks, then in `families`, and then among
 /// those shipped as text. Every block is checked, whether it is used or not.
 pub(crate) fn find(
@@ -82,6 +116,7 @@ pub(crate) fn find(
     let listed = || {
         families
             .iter()
+            .map(NamedFamily::base)
             .find(|family| family.name == name.text)
             .cloned()
     };

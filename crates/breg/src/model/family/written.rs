@@ -6,6 +6,7 @@ use crate::Diagnostic;
 use crate::compile::{Algebra, CompiledDensity};
 use crate::wording::{list, number, rounded, ticked};
 use breg_families::{ClosedEnd, Density, Distribution, Family, Flaw, MAX_KNOWN, Numerical, Point};
+use breg_likelihood::Observation;
 use breg_symbolic::{Id, Op};
 use breg_syntax::{Span, Word};
 use std::sync::Arc;
@@ -13,6 +14,8 @@ use std::sync::Arc;
 /// The relative tolerance between a stated mean or variance and the computed one. For the mean, the
 /// scale is the larger of its size and the standard deviation.
 const SAME_MOMENT: f64 = 1e-6;
+/// The probabilities at whose quantiles a stated tail is checked.
+const CHECKED_QUANTILES: [f64; 5] = [0.01, 0.2, 0.5, 0.8, 0.99];
 /// The distance from a finite limit at which its density is checked. An infinite limit is checked
 /// at the reciprocal of this.
 const NEAR_A_LIMIT: f64 = 1e-7;
@@ -26,6 +29,7 @@ pub(crate) struct WrittenFamily {
     density_line: Span,
     mean: Option<(Id, Span)>,
     variance: Option<(Id, Span)>,
+    tail_lines: [Option<Span>; 2],
     /// Each limit, with its line.
     limit_lines: Vec<(FamilyLimit, Span)>,
     /// A shipped family's spans are not in the user's text, and it needs no checks.
@@ -42,6 +46,7 @@ impl WrittenFamily {
             density_line: block.density_line,
             mean: block.mean,
             variance: block.variance,
+            tail_lines: block.tail_lines,
             limit_lines: block.limits.into_iter().zip(block.limit_lines).collect(),
             is_shipped,
         })
@@ -49,6 +54,10 @@ impl WrittenFamily {
 
     pub fn algebra(&self) -> &Algebra {
         &self.density.algebra
+    }
+
+    pub(super) fn density(&self) -> Arc<dyn Density> {
+        self.density.clone()
     }
 
     /// The expression of the block's line `mean = ...`, if it has one.
@@ -87,6 +96,7 @@ impl WrittenFamily {
             None => {
                 return self
                     .check_moments(&family, &at)
+                    .and(self.check_tails(&family, &at))
                     .and(self.check_limits(&family, &at));
             }
         };
@@ -98,6 +108,45 @@ impl WrittenFamily {
         Err(Diagnostic::new(message)
             .at(&self.density_line, "not a density")
             .help("include every term of the logarithm, constants too, and check the ranges"))
+    }
+
+    /// A stated tail must be the sum or the integral of the density. They are compared at some quantiles.
+    fn check_tails(&self, family: &Numerical, at: &Point) -> Result<(), Diagnostic> {
+        let Some(roots) = self.algebra().log_tails else {
+            return Ok(());
+        };
+        for response in CHECKED_QUANTILES.map(|probability| family.quantile(probability, at)) {
+            let computed = <[f64; 2]>::from(family.log_tails(
+                Observation::from(response).with_logs(),
+                at,
+                1.0,
+            ));
+            let values = self.algebra().evaluate(at, response);
+            for (side, what) in ["cdf", "survival"].into_iter().enumerate() {
+                let [stated, computed] =
+                    [values[usize::from(roots[side])], computed[side]].map(f64::exp);
+                let agrees = (stated - computed).abs() <= SAME_MOMENT;
+                if let Some(line) = self.tail_lines[side]
+                    .as_ref()
+                    .filter(|_| computed.is_finite() && !agrees)
+                {
+                    let message = format!(
+                        "the {what} of {} at {} is {}, not {}, {}",
+                        ticked(&self.name.text),
+                        number(response),
+                        number(computed),
+                        number(stated),
+                        self.with_values(at)
+                    );
+                    return Err(Diagnostic::new(message)
+                        .at(line, "not what the density gives")
+                        .help(
+                            "mend this line or the density; without the line, breg computes it",
+                        ));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// The density that a limit gives must be the one that the family's own approaches. They are

@@ -1,6 +1,7 @@
 //! R's formulas, by translation into the model language.
 
 mod arguments;
+mod wrapped;
 
 pub use arguments::FamilyArgument;
 
@@ -14,6 +15,7 @@ use crate::{Error, Table};
 use breg_families::Link;
 use breg_syntax::SyntaxError;
 use breg_syntax::formula::{self, Columns, Family, Variables};
+use wrapped::Wrapped;
 
 /// A formula as R's betareg or glm takes it, with its family and links.
 ///
@@ -55,6 +57,7 @@ impl Formula {
 
     /// A formula for one of [`Model::family_names`]. The link is `logit` for a first parameter between 0 and 1,
     /// `log` for a positive one, and `identity` for the normal's mean. `cbind(k, n - k)` gives trials.
+    /// The name may stand in wrappers, as in `zero_inflated(poisson)` or `censored(normal, lower = lod)`.
     ///
     /// ```
     /// let table = breg::Table::new().with_numbers("k", [3.0, 0.0])?.with_numbers("x", [1.0, 2.0])?;
@@ -68,7 +71,7 @@ impl Formula {
     pub fn with_family(text: impl Into<String>, family: &str) -> Result<Formula, Error> {
         Ok(Formula {
             family: family.into(),
-            link: arguments::default_link(family)?.into(),
+            link: arguments::default_link(&Wrapped::read(family)?.base)?.into(),
             ..Formula::new(text)
         })
     }
@@ -96,7 +99,13 @@ impl Formula {
     }
 
     fn mentions(&self) -> Result<Columns, Error> {
-        formula::columns(&self.text).map_err(|faults| self.error(faults))
+        let mut columns = formula::columns(&self.text).map_err(|faults| self.error(faults))?;
+        for limit in Wrapped::read(&self.family)?.columns {
+            if !columns.all.contains(&limit) {
+                columns.all.push(limit);
+            }
+        }
+        Ok(columns)
     }
 
     fn variables(&self, table: &Table) -> Result<Variables, Error> {
@@ -171,13 +180,19 @@ impl Formula {
         compile: impl FnOnce(&str) -> Result<Model, Error>,
     ) -> Result<Model, Error> {
         self.check_links()?;
+        let wrapped = Wrapped::read(&self.family)?;
         let family = Family {
-            name: &self.family,
-            arguments: &arguments::with_links(&self.family, &self.link, self.link_phi.as_deref())?,
+            name: &wrapped.base,
+            arguments: &arguments::with_links(&wrapped.base, &self.link, self.link_phi.as_deref())?,
+            wrappers: &wrapped.wrappers,
         };
-        let table = self.find_columns(table)?;
+        let mut table = self.find_columns(table)?;
         let variables = self.variables(&table)?;
         self.check_columns(&variables, &table)?;
+        // The response is mentioned first. Here it matters only which of its cells are missing.
+        if let Some(response) = variables.columns.first().filter(|_| wrapped.is_censored()) {
+            table = table.without_signs(&response.text)?;
+        }
         let frame = ModelFrame::complete_rows(&table, &variables)?;
         let has_rows = frame.rows().next().is_some();
 

@@ -1,7 +1,7 @@
 //! An explicit formula that stands for one with calls and checks of ranges, where only the sizes and the
 //! roles of its parameters matter.
 
-use breg_symbolic::{Binary, Graph, Id, Op, Operation};
+use breg_symbolic::{Binary, Graph, Id, Op, Operation, Unary};
 use std::borrow::Cow;
 
 /// `roots` with each equation and integrand taken at the middle of its interval, and with no checks.
@@ -34,6 +34,17 @@ pub(super) fn explicit<'g>(
 
 fn at_middle(graph: &mut Graph, id: Id, response_size: f64) -> Option<Id> {
     let call = graph.as_call(id)?;
+    // Each argument of a special function matters at about the size 1, as that of `tanh` does.
+    if call.bodies.is_empty() {
+        let factors: Vec<Id> = call
+            .arguments
+            .iter()
+            .map(|&own| graph.unary(Unary::Tanh, own))
+            .collect();
+        return factors
+            .into_iter()
+            .reduce(|product, own| graph.binary(Binary::Mul, product, own));
+    }
     let is_integral = call.operation == Operation::Integral;
     let distance = if is_integral || !response_size.is_normal() {
         1.0

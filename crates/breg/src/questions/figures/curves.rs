@@ -210,11 +210,10 @@ impl Plotter<'_> {
             }
         }
         let mut held = Vec::new();
-        for covariate in self
-            .covariates
-            .iter()
-            .filter(|covariate| !axis.runs_along(covariate))
-        {
+        // The curve is of the underlying response, which no limit of a recording changes.
+        let limits = self.problem.model.definition.only_for_recording();
+        let is_held = |own: &&Covariate| !axis.runs_along(own) && !limits.contains(&own.input);
+        for covariate in self.covariates.iter().filter(is_held) {
             held.push((covariate.name.clone(), number(covariate.median)));
         }
         for category in self

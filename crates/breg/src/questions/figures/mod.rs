@@ -42,6 +42,7 @@ impl Fitted {
         }
         Ok(Figures {
             diagnostics,
+            censored: problem.censored_rows(),
             fit,
             estimator,
             effects: effects.ok(),
@@ -77,7 +78,7 @@ impl Fitted {
             maximum: &self.estimation.maximum,
         };
         let model = problem.frame.response_model(None);
-        let distribution = self.model.definition.family.distribution()?;
+        let distribution = self.model.definition.family.recorded_distribution()?;
         let residuals_at = |sample: &Sample, at: &[f64], rows: &[usize], random: &mut Random| {
             // The observed sample has the fit's modes. Only the simulated ones need a search.
             let posterior = match std::ptr::eq(sample, fit.sample) {

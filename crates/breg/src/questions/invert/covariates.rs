@@ -103,7 +103,7 @@ impl Curve<'_> {
             Op::Column(input) => wanted(&symbols.inputs[input].column.text),
             _ => false,
         });
-        let columns = Columns::load(definition, &leaves, table, false)?;
+        let columns = Columns::load_new(definition, &leaves, table)?;
         self.fitted.check_levels(&columns)?;
         Ok(columns)
     }

@@ -13,7 +13,7 @@ use super::entry::{Entries, Entry, RESPONSE};
 use super::search::{Absence, Case};
 use super::solver::Solver;
 use crate::inputs::find_columns;
-use crate::problem::{Columns, Rows, check_support, squeezed};
+use crate::problem::{Columns, Rows, check_unrecorded, squeezed};
 use crate::wording::{count, suggest, ticked};
 use crate::{
     Diagnostic, Error, ErrorKind, GroupEffects, Inversion, Options, Table, Target, explain,
@@ -248,7 +248,7 @@ impl<'a> NewRows<'a> {
         let rows: Rows = rows.filter(|&row| self.is_usable[row]).collect();
         let counts = self.trials.iter().flat_map(|_| rows.iter());
         let counts = Vec::from_iter(counts.map(|row| self.responses[row]));
-        check_support(definition, &self.columns, &rows, &counts)?;
+        check_unrecorded(definition, &self.columns, &rows, &counts)?;
         for row in rows.iter() {
             let fault = if !self.responses[row].is_finite() {
                 "the response is undefined or infinite"
