@@ -198,6 +198,13 @@ static void test_formula(const BregTable *table) {
   EXPECT_NEAR(take(breg_fit_summary(fit, NULL, &error), "dropped", 0), 1);
   breg_fit_free(fit);
   breg_model_free(model);
+
+  // The mean count of 3 is m/(1 - exp(-m)) at m = 2.821439372122079, whose logarithm is the intercept.
+  model = breg_model_from_formula("y ~ 1", "truncated(poisson, lower = 1)", NULL, NULL, table, &error);
+  fit = breg_fit_new(model, table, NULL, &error);
+  EXPECT_NEAR(take(breg_fit_summary(fit, NULL, &error), "estimators/ml/estimate", 0), 1.0372471703783919);
+  breg_fit_free(fit);
+  breg_model_free(model);
 }
 
 static void test_files(const char *gasoline) {

@@ -51,6 +51,12 @@ impl Lowered {
             .iter()
             .filter_map(|&id| source.as_unary(Unary::Exp, id))
             .collect();
+        // A fast power is NaN at a negative base, which sends its row to the careful program. `missing`
+        // would hide that NaN, so the powers that it reads are exact.
+        let tested = nodes
+            .iter()
+            .filter_map(|&id| source.as_unary(Unary::Missing, id));
+        let tested = source.reachable(&Vec::from_iter(tested));
         for id in nodes {
             let new = |id: Id| ids[usize::from(id)];
             let [a, b, _] = source[id].map_operands(new);
@@ -59,6 +65,9 @@ impl Lowered {
                 Op::Parameter(slot) => lowered.insert(shape.leaf(slot), &[]),
                 Op::Within { closed } => lowered.within(source[id].map_operands(new), closed),
                 Op::Binary(Binary::Add) => lowered.binary(Binary::Add, a, b),
+                Op::Binary(Binary::Pow) if tested.binary_search(&id).is_ok() => {
+                    lowered.binary(Binary::Pow, a, b)
+                }
                 Op::Binary(Binary::Pow) => lowered.power(a, b),
                 Op::Unary(Unary::InvLogit)
                     if arithmetic == Arithmetic::Fast && lowered.is_per_row(a) =>

@@ -193,10 +193,6 @@ fn four_derivatives_agree() {
                 ) else {
                     continue;
                 };
-                // Exactly at a jump, as of `floor`, the neighbouring points say nothing of the value.
-                let written = values[usize::from(root)];
-                let is_jump = entry == Entry::Value { of: 0 } && (want - written).abs() > 0.5;
-                let want = if is_jump { written } else { want };
                 let scale = want.abs().max(1.0);
                 assert!(
                     (got - plain).abs() <= 1e-9 * scale,

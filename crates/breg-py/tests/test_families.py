@@ -65,3 +65,17 @@ def test_firth_needs_no_maximum() -> None:
     assert math.isnan(fit.loglik) and fit.to_dict()["aic"] is None
     for shown in (str(fit), fit._repr_html_()):
         assert "has no maximum" in shown and "NA" not in shown and "NaN" not in shown
+
+
+def test_a_hurdle_takes_a_formula_for_its_zeros() -> None:
+    data = {"g": list("aaaabbbb"), "k": [0, 2, 3, 1, 0, 0, 0, 4]}
+    fit = breg.fit(breg.Formula("k ~ 1 | 0 + g", family="hurdle(poisson)"), data, estimators="ml")
+    assert fit.estimators["ml"].estimate[1:] == pytest.approx([-math.log(3), math.log(3)])
+
+
+def test_typed_limits_and_intervals_give_one_fit() -> None:
+    typed = {"y": ["<1", "1.5", "2.2", "<1", "3.1", "1.2"]}
+    ends = {"low": [None, 1.5, 2.2, None, 3.1, 1.2], "high": [1, 1.5, 2.2, 1, 3.1, 1.2]}
+    censored = breg.fit(breg.Formula("y ~ 1", family="censored(normal)"), typed)
+    between = breg.fit(breg.Formula("between(low, high) ~ 1", family="normal"), ends)
+    assert censored.loglik == pytest.approx(between.loglik)

@@ -54,7 +54,7 @@ pub const QUESTIONS: &[(&str, &str, Question)] = &[
     ("Inverse prediction",      "mean",       AtEachEstimator(|case, at| inverse(case, at, false))),
     ("Profile of an inverse",   "profile",    Once(inverse_profile)),
     ("Unknown samples",         "mean",       AtEachEstimator(|case, at| inverse(case, at, true))),
-    ("Residuals",               "diagnos",    AtEachEstimator(|case, at| columns(case.fitted.diagnose_at(at, &case.fitted.options())?, &["quantile", "pearson"]))),
+    ("Residuals",               "diagnos",    AtEachEstimator(|case, at| residuals(case, at))),
     ("Scores of rows",          "score",      AtEachEstimator(|case, at| columns(case.fitted.scores(at, &case.fitted.options())?, &["score(b1)"]))),
     ("Deviance",                "deviance",   AtEachEstimator(|case, at| Ok(vec![case.fitted.deviance(at, &case.fitted.options())?]))),
     ("Simulated responses",     "simulated",  AtEachEstimator(|case, at| columns(case.fitted.draw(1, at, &case.fitted.options())?, &["sample_1"]))),
@@ -168,6 +168,16 @@ fn comparison(case: &Case) -> Outcome {
 fn columns(table: RowTable, names: &[&str]) -> Outcome {
     let column = |name: &&str| table.columns.get(name).unwrap().clone();
     Ok(names.iter().flat_map(column).collect())
+}
+
+/// A censored response has no Pearson residual.
+fn residuals(case: &Case, estimator: Estimator) -> Outcome {
+    let table = case.fitted.diagnose_at(estimator, &case.fitted.options())?;
+    let text = case.fitted.model().text();
+    match text.contains("censored") || text.contains("between") {
+        true => columns(table, &["quantile"]),
+        false => columns(table, &["quantile", "pearson"]),
+    }
 }
 
 fn prediction(case: &Case, estimator: Estimator, groups: GroupEffects) -> Outcome {

@@ -16,7 +16,7 @@ pub struct Wrapper {
     pub name: String,
     /// Its limits or breaks, in the model language.
     pub arguments: Vec<String>,
-    /// Whether it takes the chance of a zero, which is a constant.
+    /// Whether it takes the chance of a zero, which the formula's last part may predict.
     pub has_chance: bool,
 }
 

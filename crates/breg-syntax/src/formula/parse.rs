@@ -14,11 +14,12 @@ use crate::cursor::{Expected, Source};
 use crate::token::{Keyword, Kind, Line};
 use crate::{ExprKind, Operator, SyntaxError, Word};
 
-/// A parsed formula, `response ~ mean | precision`.
+/// A parsed formula, `response ~ mean | precision | zeros`.
 pub struct Formula {
     pub response: Response,
     pub mean: Part,
-    pub precision: Option<Part>,
+    /// The parts after the first `|`. The family says what each predicts.
+    pub later: Vec<Part>,
     /// The first mention of each name but those of functions and R's constants.
     pub columns: Vec<Word>,
     /// The columns that occur somewhere other than in a grouping.
@@ -29,7 +30,7 @@ pub struct Formula {
 
 impl Formula {
     fn sides(&self) -> impl Iterator<Item = &Part> {
-        std::iter::once(&self.mean).chain(&self.precision)
+        std::iter::once(&self.mean).chain(&self.later)
     }
 
     fn random_terms(&self) -> impl Iterator<Item = &RandomTerm> {
@@ -66,18 +67,18 @@ pub fn formula(mut source: Source<'_>, data: &dyn Data) -> Result<Formula, Synta
 
     let (rest, response) = Response::parse(source.cursor(0), data)?;
     let (mut rest, mean) = read_part(rest, &response.value, data)?;
-    let mut precision = None;
-    if rest.peek() == Kind::Bar {
-        let (after, second) = read_part(rest.advance(), &response.value, data)?;
+    let mut later = Vec::new();
+    while rest.peek() == Kind::Bar {
+        if later.len() == 2 {
+            return Err(refusal(
+                rest,
+                "a formula has at most three parts",
+                "write `y ~ mean terms | precision terms | terms for the chance of a zero`",
+            ));
+        }
+        let (after, part) = read_part(rest.advance(), &response.value, data)?;
         rest = after;
-        precision = Some(second);
-    }
-    if rest.peek() == Kind::Bar {
-        return Err(refusal(
-            rest,
-            "a formula has at most two parts",
-            "write `y ~ mean terms | precision terms`",
-        ));
+        later.push(part);
     }
     if rest.index() < source.tokens.len() {
         return Err(unexpected(rest, Expected::End));
@@ -86,7 +87,7 @@ pub fn formula(mut source: Source<'_>, data: &dyn Data) -> Result<Formula, Synta
     let mut formula = Formula {
         response,
         mean,
-        precision,
+        later,
         columns: Vec::new(),
         compared: compared_with_strings(&source),
         in_expressions: columns.iter().map(|own| own.text.clone()).collect(),

@@ -47,27 +47,44 @@ pub fn model(
         });
     }
 
+    let mut call = format!("{}({})", quote_name(family.name), passed.join(", "));
+    let mut chances = Vec::new();
+    for wrapper in family.wrappers {
+        let mut arguments = vec![call];
+        arguments.extend(wrapper.arguments.iter().cloned());
+        if wrapper.has_chance {
+            chances.push(quote_name(&names.fresh("zi")));
+            arguments.extend(chances.last().cloned());
+        }
+        call = format!("{}({})", wrapper.name, arguments.join(", "));
+    }
+
     let constant = Part::intercept_only();
+    let mut later = formula.later.iter();
+    let mut predicted = Vec::new();
+    for (argument, passed) in family.arguments.iter().zip(&passed) {
+        match *argument {
+            Argument::First { link, .. } => {
+                predicted.push((link, passed, &formula.mean, "b", None))
+            }
+            Argument::Second {
+                name,
+                link,
+                always_linked,
+            } => {
+                let part = later.next().or(always_linked.then_some(&constant));
+                predicted.extend(part.map(|part| (link, passed, part, "t", Some(name))));
+            }
+            Argument::Trials | Argument::Constant { .. } => {}
+        }
+    }
+    let of_zeros = chances.iter().zip(later);
+    predicted.extend(of_zeros.map(|(passed, part)| ("logit", passed, part, "z", Some("zi"))));
+
     let mut equations = Vec::new();
-    for (argument, name) in family.arguments.iter().zip(&passed) {
-        let (link, part, prefix) = match (*argument, &formula.precision) {
-            (Argument::First { link, .. }, _) => (link, &formula.mean, "b"),
-            (Argument::Second { link, .. }, Some(part)) => (link, part, "t"),
-            (
-                Argument::Second {
-                    link,
-                    always_linked,
-                    ..
-                },
-                None,
-            ) if always_linked => (link, &constant, "t"),
-            _ => continue,
-        };
+    for (link, name, part, prefix, owner) in predicted {
         let coding = Coding::new(part, data)?;
-        let effect_prefix = match argument {
-            Argument::Second { name, .. } => format!("{}.", name_from(name)),
-            _ => String::new(),
-        };
+        let effect_prefix = owner.map_or(String::new(), |own| format!("{}.", name_from(own)));
         equations.push(Equation {
             target: target(link, name),
             part,
@@ -98,13 +115,6 @@ pub fn model(
 
     let mut model = comment(text);
     let response = &formula.response.value.text;
-    let mut call = format!("{}({})", quote_name(family.name), passed.join(", "));
-    for wrapper in family.wrappers {
-        let mut arguments = vec![call];
-        arguments.extend(wrapper.arguments.iter().cloned());
-        arguments.extend(wrapper.has_chance.then(|| quote_name(&names.fresh("zi"))));
-        call = format!("{}({})", wrapper.name, arguments.join(", "));
-    }
     model += &format!("{response} ~ {call}\n");
     model += &aligned(&equations);
     model += &row_filter(formula, data);
@@ -147,8 +157,12 @@ fn check_family(text: &str, formula: &Formula, family: Family<'_>) -> Result<(),
     if trials == 0 && response.value.role == Role::Condition {
         return Err(not_a_number(&response.value));
     }
-    if let (0, Some(part)) = (seconds, &formula.precision) {
-        let fault = "has no second parameter for the part after `|`";
+    let chances = family.wrappers.iter().filter(|own| own.has_chance).count();
+    if let Some(part) = formula.later.get(seconds + chances) {
+        let fault = match seconds + chances {
+            0 => "has no second parameter for the part after `|`",
+            _ => "has no parameter for a third part",
+        };
         return refuse(
             fault,
             part.span.clone(),

@@ -81,6 +81,7 @@ fn disagreement(ebnf: &str) -> Option<String> {
         ("random", "model"),
         ("param", "model"),
         ("function", "model"),
+        ("use", "model"),
         ("average", "calculation"),
         ("implicit", "calculation"),
         // Few changes put a sign before a level, so these are tried more often.

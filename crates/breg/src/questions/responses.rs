@@ -42,6 +42,7 @@ impl Fitted {
         options: &Options,
     ) -> Result<RowTable, Error> {
         const PURPOSE: &str = "a simulated sample";
+        self.model.require_simulation(PURPOSE)?;
         let problem = self.problem(PURPOSE)?;
         if samples.saturating_mul(problem.rows()) > MAX_DRAWS {
             return Err(Error::usage(format!(

@@ -62,7 +62,7 @@ impl Wrapped {
             let has_chance = matches!(name, "zero_inflated" | "hurdle");
             if has_chance && !rest.is_empty() {
                 return Err(refuse(
-                    "names its chance of a zero, which a formula leaves constant and calls `zi`",
+                    "names its chance of a zero, which a formula calls `zi`, and predicts by its last part after `|`",
                 ));
             }
             let written = rest

@@ -271,8 +271,12 @@ macro_rules! conforming {
                         support: $support,
                         log_density: super::$name,
                     };
-                    for wrapper in [Wrapper::None, Wrapper::Censored, Wrapper::Truncated, Wrapper::Binned] {
+                    for wrapper in [Wrapper::None, Wrapper::Censored, Wrapper::Binned] {
                         base.check(wrapper);
+                    }
+                    // A truncation that leaves out an inflated value is refused.
+                    if !base.call.contains("inflated") {
+                        base.check(Wrapper::Truncated);
                     }
                     // These two need a range that starts at 0.
                     if !matches!(base.support, Support::Real) {
