@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import releases
 import statsmodels_fit
+from implicit import implicit
 from measure import BREG, INPUTS, ROOT, breg, on_one_core, output, peak_bytes, report, seconds, shown, timed
 from screen import screen
 
@@ -118,8 +119,7 @@ def peers_kernels(ours: dict[str, Any], x: Any) -> dict[str, dict[str, float]]:
     times: dict[str, dict[str, float]] = {"seconds": {}, "compile": {}}
     with on_one_core():
         # JAX sizes its threads when it is first used.
-        from implicit import implicit
-from kernel_peers import PEERS
+        from kernel_peers import PEERS
 
         for peer, compile_with in PEERS.items():
             compile_ = partial(compile_with, ours["expression"], len(ours["at"]))

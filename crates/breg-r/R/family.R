@@ -11,6 +11,19 @@ foreign_families <- c(
   t = "student_t"
 )
 
+# The name of a family that is given by its name or as an object.
+family_name <- function(family) {
+  is_object <- inherits(family, "family")
+  name <- if (is_object) family$family else family
+  if (!is_string(name)) {
+    refuse("usage", "`family` must be a name in quotes, such as \"beta\", or a family such as binomial()")
+  }
+  if (is_object && name == "lognormal") {
+    refuse("usage", "glmmTMB's lognormal has other parameters: family = \"lognormal\" models the mean of log(y)")
+  }
+  name
+}
+
 # A list of the family's `name`, its `arguments`, the `link` that a family object brings, and the `wrapper`
 # around it, if it has one.
 read_family <- function(family, has_zero_part) {
@@ -18,14 +31,7 @@ read_family <- function(family, has_zero_part) {
   if (is.function(family)) {
     family <- tryCatch(family(), error = function(error) NULL)
   }
-  is_object <- inherits(family, "family")
-  name <- if (is_object) family$family else family
-  if (!is_string(name)) {
-    refuse("usage", "`family` must be a name in quotes, such as \"beta\", or a family such as binomial()")
-  }
-  if (is_object && name == "lognormal") {
-    refuse("usage", "glmmTMB's lognormal has other parameters: write family = \"lognormal\" to model the mean of log(y)")
-  }
+  name <- family_name(family)
   is_truncated <- startsWith(name, "truncated_")
   name <- sub("^truncated_", "", name)
   if (name %in% names(foreign_families)) {
@@ -42,7 +48,7 @@ read_family <- function(family, has_zero_part) {
   } else if (is_truncated) {
     "truncated"
   }
-  list(name = name, arguments = arguments, link = if (is_object) family$link, wrapper = wrapper)
+  list(name = name, arguments = arguments, link = if (inherits(family, "family")) family$link, wrapper = wrapper)
 }
 
 # The family as a model's text calls it.

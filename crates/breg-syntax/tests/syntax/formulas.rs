@@ -138,7 +138,6 @@ const REFUSED: &[(&str, &str)] = &[
     ("y ~ exp(f + 0 | g)", "the covariance `exp()`"),
     ("y ~ f/g", "«/» write `a/b` as `a + a:b`"),
     ("y ~ g %in% f", "«%in%» .. `a:b`"),
-    ("y ~ x | z | w", "no parameter for a third part"),
     ("y ~ x | z | w | v", "at most three parts"),
     ("y ~ x + x^2", "«^» .. `I(x^2)`"),
     ("y ~ (x + z)^1.5", "whole number"),
@@ -165,6 +164,13 @@ fn what_is_unsupported_is_refused_with_a_remedy() {
     for (formula, expected) in REFUSED {
         show::assert_one_error(formula, &columns(formula).expect_err(formula), expected);
     }
+}
+
+#[test]
+fn a_third_part_needs_a_chance_of_a_zero() {
+    let formula = "y ~ x | z | x";
+    let errors = translate(formula, "logit", None, &Table::load()).unwrap_err();
+    show::assert_one_error(formula, &errors, "no parameter for a third part");
 }
 
 #[test]

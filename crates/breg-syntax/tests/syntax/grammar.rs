@@ -84,6 +84,8 @@ fn disagreement(ebnf: &str) -> Option<String> {
         ("use", "model"),
         ("average", "calculation"),
         ("implicit", "calculation"),
+        ("implicit", "calculation"),
+        ("implicit", "calculation"),
         // Few changes put a sign before a level, so these are tried more often.
         ("coefficient", "calculation"),
         ("coefficient", "calculation"),
@@ -98,8 +100,12 @@ fn disagreement(ebnf: &str) -> Option<String> {
             let mut sentence = original.clone();
             for _ in 0..changes {
                 let at = rng.random_range(0..=sentence.len());
-                let end = (at + rng.random_range(0..3)).min(sentence.len());
-                let count = rng.random_range(0..3);
+                // One token for another is the change that tells keywords apart, so half are of that kind.
+                let [removed, count] = match rng.random_bool(0.5) {
+                    true => [1, 1],
+                    false => [(); 2].map(|()| rng.random_range(0..3)),
+                };
+                let end = (at + removed).min(sentence.len());
                 sentence.splice(at..end, tokens.choose_multiple(&mut rng, count).copied());
             }
             dots_as_words(&mut sentence);
