@@ -9,7 +9,7 @@ mod questions;
 
 use crate::support::root;
 use breg::Estimator;
-use kinds::{Case, INDEPENDENT_ROWS, Kind, RANDOM_EFFECTS};
+use kinds::{Case, INDEPENDENT_ROWS, Kind, RANDOM_EFFECTS, SMOOTHS_AND_SERIES};
 use questions::{Outcome, QUESTIONS, Question, estimates};
 use rayon::prelude::*;
 
@@ -123,7 +123,8 @@ fn table(kinds: &[Kind], faults: &mut Vec<String>) -> String {
 #[test]
 fn each_combination_is_answered_or_refused_by_name_as_the_manual_says() {
     let mut faults = Vec::new();
-    let tables = [INDEPENDENT_ROWS, RANDOM_EFFECTS].map(|kinds| table(kinds, &mut faults));
+    let tables = [INDEPENDENT_ROWS, RANDOM_EFFECTS, SMOOTHS_AND_SERIES]
+        .map(|kinds| table(kinds, &mut faults));
 
     let path = root().join("docs/combinations.md");
     let page = std::fs::read_to_string(&path).unwrap();

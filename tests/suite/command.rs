@@ -319,6 +319,7 @@ fn every_shipped_example_runs_as_it_says() {
         let said = folder.run(&format!("example {name} --dir {name}")).ok();
         let shown = match name {
             "plates" => "sd(u)",
+            "meadow" => "rho(u)",
             "herbicide" => "found",
             _ => "Cox-Snell",
         };

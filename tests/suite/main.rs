@@ -47,6 +47,7 @@ mod ridges;
 mod row_answers;
 mod saved;
 mod shared_controls;
+mod smooths;
 mod spellings;
 mod starts;
 mod structure;

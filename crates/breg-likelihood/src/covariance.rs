@@ -56,6 +56,35 @@ impl Covariance {
         rows.map(|row| row.iter().copied().collect()).collect()
     }
 
+    /// A column for each of some changes of the parameters, with its coefficients in the
+    /// [`directions`](Self::directions). No change may move a parameter that is treated as known.
+    pub fn in_directions(&self, changes: &DMatrix<f64>) -> DMatrix<f64> {
+        let directions = self.directions();
+        let size = self.matrix.nrows();
+        if directions.is_empty() {
+            return DMatrix::zeros(0, changes.ncols());
+        }
+        // Each parameter is measured in its standard error, so that its units do not affect the solution.
+        let standardised = |r: usize, change: f64| match self.holds(r) {
+            true => 0.0,
+            false => change / self.get(r, r).sqrt(),
+        };
+        let own = DMatrix::from_fn(size, directions.len(), |r, k| {
+            standardised(r, directions[k][r])
+        });
+        let (q, r) = own.qr().unpack();
+        let changes = changes.map_with_location(|r, _, change| standardised(r, change));
+        r.solve_upper_triangular_unchecked(&q.tr_mul(&changes))
+    }
+
+    /// The [`directions`](Self::directions), as columns.
+    pub fn direction_matrix(&self) -> DMatrix<f64> {
+        let directions = self.directions();
+        DMatrix::from_fn(self.matrix.nrows(), directions.len(), |r, k| {
+            directions[k][r]
+        })
+    }
+
     /// The sum of this covariance and an `other`, whose parameters this one treats as known.
     pub fn beside(&self, other: &Covariance) -> Covariance {
         let size = self.matrix.nrows();
@@ -101,7 +130,7 @@ impl Covariance {
         }
     }
 
-    /// The delta method's covariance G C Gᵀ, for functions of the parameters with the square Jacobian G.
+    /// The delta method's covariance G C Gᵀ, for functions of the parameters with the Jacobian G.
     pub fn through(&self, jacobian: &DMatrix<f64>) -> Covariance {
         Covariance {
             matrix: jacobian * &self.matrix * jacobian.transpose(),

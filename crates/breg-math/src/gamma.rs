@@ -138,6 +138,24 @@ impl<V: Lanes> GammaParts<V> {
 /// The highest order that [`polygamma`] computes.
 pub const MAX_POLYGAMMA_ORDER: u8 = 6;
 
+const FACTORIALS: [f64; MAX_POLYGAMMA_ORDER as usize + 1] =
+    [1.0, 1.0, 2.0, 6.0, 24.0, 120.0, 720.0];
+
+/// For each order n from 1, Bₖ (k + n − 1)!/k! over even k.
+const POLYGAMMA_SERIES: [[f64; 8]; FACTORIALS.len()] = {
+    let mut series = [BERNOULLI; FACTORIALS.len()];
+    let mut order = 2;
+    while order < FACTORIALS.len() {
+        let mut i = 0;
+        while i < 8 {
+            series[order][i] = series[order - 1][i] * (2 * i + 1 + order) as f64;
+            i += 1;
+        }
+        order += 1;
+    }
+    series
+};
+
 /// The `order`th derivative of the digamma function at any real x, and NaN at the poles.
 pub fn polygamma(order: u8, x: f64) -> f64 {
     if order <= 1 && x > 0.0 {
@@ -153,23 +171,22 @@ pub fn polygamma(order: u8, x: f64) -> f64 {
         return -sign * polygamma(order, 1.0 - x)
             - PI.powi(n + 1) * cot_derivative(n, PI * (x - x.round()));
     }
-    let falling = |from: i32, to: i32| (from..=to).map(f64::from).product::<f64>();
+    let order = usize::from(order);
+    let power = |r: f64| (0..order).fold(1.0, |product, _| product * r);
     // ψ(z + 1) = ψ(z) + 1/z moves z up to where the series holds.
     let mut z = x;
     let mut skipped = 0.0;
     while z < POLYGAMMA_SERIES_FROM {
-        skipped += z.recip().powi(n + 1);
+        let r = z.recip();
+        skipped += power(r) * r;
         z += 1.0;
     }
     // ψ⁽ⁿ⁾(z) ~ ±((n − 1)!/zⁿ + n!/(2zⁿ⁺¹) + Σ Bₖ (k + n − 1)!/(k! zᵏ⁺ⁿ)), over even k.
     let r = z.recip();
-    let term = |(i, bernoulli): (usize, &f64)| {
-        let k = 2 * i as i32 + 2;
-        bernoulli * falling(k + 1, k + n) / f64::from(k + n) * r.powi(k + n)
-    };
-    let series: f64 = BERNOULLI.iter().enumerate().rev().map(term).sum();
-    let leading = falling(1, n - 1) * r.powi(n);
-    sign * (leading + falling(1, n) * (skipped + 0.5 * r.powi(n + 1)) + series)
+    let factorial = FACTORIALS[order];
+    let series = r * r * even_series(POLYGAMMA_SERIES[order], r);
+    let rest = factorial / f64::from(n) + 0.5 * factorial * r + series;
+    sign * (power(r) * rest + factorial * skipped)
 }
 
 /// The reciprocals of (x + k)(x + 7 − k), for k from 0 to 3: the eight steps of a shift, in pairs.

@@ -23,6 +23,19 @@ impl From<breg::Model> for Model {
 }
 
 impl Model {
+    /// The model for a whole `table` or for any of its groups. Only a formula needs the table.
+    fn for_any_rows(&self, table: Option<&Table>) -> Result<breg::Model, Error> {
+        match &self.0 {
+            Written::Model(model) => Ok(model.clone()),
+            Written::Formula(formula) => {
+                // An empty cell of the whole table need not be one of any group.
+                let mut lenient = formula.clone();
+                lenient.allow_empty_cells = true;
+                lenient.to_model(&table.expect("a formula comes with its table").0)
+            }
+        }
+    }
+
     /// The model. A formula is translated with the `table`, which tells which columns are factors.
     pub fn translated(&self, table: &Table) -> Result<breg::Model, Error> {
         match &self.0 {
@@ -125,21 +138,21 @@ impl Model {
             .filter_map(|name| Estimator::named(name))
             .collect();
         work::run(py, Some(1), || {
-            let model = match &self.0 {
-                Written::Model(model) => model.clone(),
-                Written::Formula(formula) => {
-                    // An empty cell of the whole table need not be one of any group.
-                    let mut lenient = formula.clone();
-                    lenient.allow_empty_cells = true;
-                    lenient.to_model(&table.expect("a formula comes with its table").0)?
-                }
-            };
+            let model = self.for_any_rows(table)?;
             model.check_estimators(&named)?;
             Ok(model
                 .estimators()
                 .into_iter()
                 .map(Estimator::name)
                 .collect())
+        })
+    }
+
+    /// The estimator at which a question is answered unless another is named.
+    #[pyo3(signature = (table=None))]
+    fn default_estimator(&self, py: Python, table: Option<&Table>) -> PyResult<&'static str> {
+        work::run(py, Some(1), || {
+            Ok(self.for_any_rows(table)?.default_estimator().name())
         })
     }
 

@@ -26,6 +26,13 @@ pub fn grouping(columns: &[String]) -> String {
 
 /// How the random effects of these fits were integrated out, if they have any.
 pub fn integration<'a>(fits: impl IntoIterator<Item = &'a Fit>) -> Option<String> {
+    let fits = Vec::from_iter(fits);
+    let model = &fits.first()?.model;
+    let terms = match (model.random.is_empty(), model.smooths.is_empty()) {
+        (_, true) => "random effects",
+        (true, false) => "coefficients of the smooths",
+        (false, false) => "random effects and the coefficients of the smooths",
+    };
     let (by_trapezoid, others): (Vec<_>, Vec<_>) = fits
         .into_iter()
         .filter_map(|fit| fit.integration)
@@ -45,9 +52,7 @@ pub fn integration<'a>(fits: impl IntoIterator<Item = &'a Fit>) -> Option<String
         ));
     }
     let method = (!methods.is_empty()).then(|| methods.join(", or by "))?;
-    Some(format!(
-        "The random effects are integrated out by {method}."
-    ))
+    Some(format!("The {terms} are integrated out by {method}."))
 }
 
 /// A share as a percentage, such as "95%".

@@ -113,13 +113,29 @@ fn call(start: Cursor<'_>) -> Parsed<'_, ExprId> {
         input = if more { rest.advance() } else { rest };
     }
     let function = start.source.word(start.index());
-    input.close(opened)?.node(
+    let (rest, call) = input.close(opened)?.node(
         start,
         ExprKind::Call {
             function,
             arguments,
         },
-    )
+    )?;
+    match rest.peek() {
+        Kind::OpenSquare => at_level(start, rest, call),
+        _ => Ok((rest, call)),
+    }
+}
+
+/// Parses the square brackets that are `opened` after a `call`.
+fn at_level<'a>(start: Cursor<'a>, opened: Cursor<'a>, call: ExprId) -> Parsed<'a, ExprId> {
+    let inside = opened.enter()?;
+    let (rest, level) = level(inside)?;
+    let kind = ExprKind::CallAtLevel {
+        call,
+        level,
+        is_column: inside.peek().is_name(),
+    };
+    rest.close(opened)?.node(start, kind)
 }
 
 /// Whether the `argument` of this `call` is of the form `name = value`. In any other call than these, `=`

@@ -4,17 +4,12 @@ use nom::multi::separated_list1;
 
 use crate::cursor::{Cursor, Expected, Parsed, expect, token};
 use crate::expression::{bounds, expression};
-use crate::pieces::{enclosed, end, name};
+use crate::pieces::{enclosed, end, introduces_name, name};
 use crate::token::Kind;
 use crate::{Argument, FunctionDefinition, StatementKind};
 
-/// Whether a definition begins here. In `function or x ~ beta(mu, phi)`, the word is a column.
 pub fn begins_definition(start: Cursor<'_>) -> bool {
-    let second = start.advance();
-    start.is_at_word("function")
-        && second.peek().is_name()
-        && second.peek().as_operator().is_none()
-        && !second.peek().declares()
+    introduces_name(start, "function")
 }
 
 pub fn begins_use(start: Cursor<'_>) -> bool {

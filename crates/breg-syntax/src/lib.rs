@@ -28,6 +28,7 @@ pub mod limits;
 mod parse;
 mod pieces;
 mod quote;
+mod smooth;
 mod statement;
 mod token;
 mod tree;

@@ -28,3 +28,13 @@ pub fn end(input: Cursor<'_>) -> Parsed<'_, ()> {
         Err(input.fail(Expected::End))
     }
 }
+
+/// Whether `word` stands here before the name that it declares. In `function or x ~ beta(mu, phi)`, the word
+/// is a column.
+pub fn introduces_name(start: Cursor<'_>, word: &str) -> bool {
+    let second = start.advance().peek();
+    start.is_at_word(word)
+        && second.is_name()
+        && second.as_operator().is_none()
+        && !second.declares()
+}

@@ -8,15 +8,18 @@ use nom::sequence::{preceded, separated_pair, terminated};
 use crate::WeightKind;
 use crate::cursor::{Cursor, Expected, ParseFailure, Parsed, expect, token};
 use crate::expression::{bounds, columns, expression, is_setting, level, setting};
-use crate::pieces::{enclosed, end, name};
+use crate::pieces::{enclosed, end, introduces_name, name};
 use crate::token::{Keyword, Kind};
-use crate::{Declaration, Effect, ExprId, Statement, StatementKind, Word, function, layout};
+use crate::{
+    Declaration, Effect, ExprId, Statement, StatementKind, Word, function, layout, smooth,
+};
 
 pub fn statement(start: Cursor<'_>) -> Parsed<'_, Statement> {
     let (rest, kind) = match start.peek() {
         _ if is_equation(start) => terminated(equation, end).parse(start),
         _ if function::begins_definition(start) => function::definition(start),
         _ if function::begins_use(start) => function::use_statement(start),
+        _ if introduces_name(start, "smooth") => smooth::statement(start),
         // No effect begins with an operator, so any fault is a response's.
         Kind::Keyword(Keyword::Random) if start.advance().peek().joins_lines() => response(start),
         Kind::Keyword(keyword) if keyword.begins_statement() => keyword_or_response(start, keyword),
@@ -147,7 +150,16 @@ fn effect(input: Cursor<'_>) -> Parsed<'_, Effect> {
         return Err(rest.fail(Expected::Grouping));
     }
     let (rest, columns) = enclosed(Kind::OpenSquare, columns)(rest)?;
-    Ok((rest, Effect { name, columns }))
+    let (rest, along) = match rest.is_at_word("along") {
+        true => map(self::name("the column of times"), Some).parse(rest.advance())?,
+        false => (rest, None),
+    };
+    let effect = Effect {
+        name,
+        columns,
+        along,
+    };
+    Ok((rest, effect))
 }
 
 fn equation(input: Cursor<'_>) -> Parsed<'_, StatementKind> {

@@ -53,6 +53,12 @@ pub enum ExprKind {
         name: Word,
         level: Word,
     },
+    /// `f(x)[site]` or `f(x)["A"]`: a smooth at each row's level of a column, or at one level.
+    CallAtLevel {
+        call: ExprId,
+        level: Word,
+        is_column: bool,
+    },
     Negate(ExprId),
     Not(ExprId),
     Binary(Operator, ExprId, ExprId),
@@ -132,6 +138,23 @@ pub struct Effect {
     pub name: Word,
     /// The columns that group the effect, of which there is at least one.
     pub columns: Vec<Word>,
+    /// The column after `along`, which holds the times of a series.
+    pub along: Option<Word>,
+}
+
+/// One item of a `smooth` statement: `f(x)[site] knots 12 cyclic (0, 365)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Smooth {
+    pub name: Word,
+    pub argument: ExprId,
+    /// The column at each of whose levels there is a curve.
+    pub by: Option<Word>,
+    /// The number of knots, as it is written.
+    pub knots: Option<Word>,
+    pub is_cyclic: bool,
+    /// The ends of a cycle, if they are given.
+    pub period: Option<Interval>,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -149,6 +172,7 @@ pub enum StatementKind {
     },
     Param(Vec<Declaration>),
     Random(Vec<Effect>),
+    Smooth(Vec<Smooth>),
     Let {
         name: Word,
         value: ExprId,

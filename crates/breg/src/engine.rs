@@ -76,7 +76,7 @@ pub fn fit(
     }
     let is_adjusted = options.rstar || options.estimators.contains(&Estimator::Median);
     if let Some(reason) =
-        explain::why_no_higher_moments(Capabilities::new(family, 0)).filter(|_| is_adjusted)
+        explain::why_no_higher_moments(Capabilities::new(family, None)).filter(|_| is_adjusted)
     {
         return Err(Error::usage(format!(
             "there is no median estimate or r*, as {reason}"
@@ -105,6 +105,8 @@ pub fn fit(
         fractional_weights: None,
         dropped_notes: Vec::new(),
         doubtful_stand_in: Box::new(|_| None),
+        knot_warnings: Box::new(|_, _| Vec::new()),
+        least_scatter: None,
         precision_weights: None,
         declared: &[],
         coefficients: Vec::new(),

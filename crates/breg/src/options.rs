@@ -20,7 +20,7 @@ pub(crate) const MAX_REPLICATES: usize = 1_000_000;
 #[non_exhaustive]
 pub struct Options {
     /// The estimators to compute: maximum likelihood and Cox-Snell by default. With random effects,
-    /// that pair stands for maximum likelihood alone.
+    /// that pair stands for maximum likelihood alone, and with a smooth for REML.
     pub estimators: Vec<Estimator>,
     /// Those of `estimators` that are left out, and not refused, if the model or its rows cannot have them.
     /// `--estimator all` is [`Estimator::ALL`] in both lists. By default there are none.

@@ -61,6 +61,19 @@ pub const RANDOM_EFFECTS: &[Kind] = &[
     kind("Precision weights", &[EFFECTS],                  "y ~ normal(mu, s); mu = b0 + b1*x + u[g]; random u[g]; weights 0.5 + half precision"),
 ];
 
+const SERIES: &str = "series";
+
+#[rustfmt::skip]
+pub const SMOOTHS_AND_SERIES: &[Kind] = &[
+    kind("Smooth",          &["smooth"],          "wave ~ normal(mu, s); mu = b0 + b1*half + f(x); smooth f(x) knots 4"),
+    kind("Straight line",   &["smooth", "bound"], "line ~ normal(mu, s); mu = b0 + b1*half + f(x); smooth f(x) knots 4"),
+    kind("Cyclic",          &["smooth"],          "wave ~ normal(mu, s); mu = b0 + b1*half + f(x); smooth f(x) knots 4 cyclic (-1.5, 1.5)"),
+    kind("By level",        &["smooth"],          "wave ~ normal(mu, s); mu = b0 + b1*half + f(x)[half]; smooth f(x)[half] knots 4"),
+    kind("With effects",    &["smooth", EFFECTS], "p ~ beta(mu, phi); logit(mu) = b0 + b1*half + f(x) + u[g]; smooth f(x) knots 4; random u[g]"),
+    kind("Several series",  &[SERIES, EFFECTS],   "y ~ normal(mu, s); mu = b0 + b1*x + u[g, h]; random u[g, h] along h"),
+    kind("One series",      &[SERIES, EFFECTS],   "y ~ normal(mu, s); mu = b0 + b1*x + u[g]; random u[g] along g"),
+];
+
 /// A family with only the methods that a host must write.
 struct HostBeta(Beta);
 
@@ -87,6 +100,10 @@ fn rows() -> Rows {
         .with("count", |rows, row| {
             ((1.5 + 0.5 * rows["x"][row]).exp() + noise(row)).round()
         })
+        .with("wave", |rows, row| {
+            (2.0 * rows["x"][row]).sin() + 0.1 * noise(row)
+        })
+        .with("line", |rows, row| rows["x"][row] + 0.1 * noise(row))
         .with("positive", |rows, row| f64::from(rows["x"][row] > 0.0))
         .with("decay", |rows, row| {
             let rate = (0.5 + 0.1 * (rows["g"][row] - 4.5)).exp();
@@ -112,6 +129,8 @@ pub fn two_replicates() -> Table {
         ("half", &[0.0; 2]),
         ("p", &[0.5, 0.6]),
         ("y", &[0.1, 0.3]),
+        ("line", &[0.1, 0.3]),
+        ("wave", &[0.1, 0.3]),
         ("count", &[4.0, 5.0]),
         ("positive", &[0.0, 1.0]),
         ("decay", &[0.6, 0.8]),

@@ -210,7 +210,8 @@ fn inversion(case: &Case, estimator: Estimator, is_of_sample: bool) -> Inversion
     let mean = predicted.map_or(0.5, |own| own.columns.get("mean").unwrap()[0]);
     if !is_of_sample {
         let mut inversion = Inversion::new("x", [Target::Mean(mean)]);
-        if case.fitted.parameters().iter().any(|own| own == "c") {
+        let model = case.fitted.model();
+        if model.has_smooths() || case.fitted.parameters().iter().any(|own| own == "c") {
             inversion.at.push(("half".into(), vec!["0".into()]));
         }
         return inversion;

@@ -6,7 +6,7 @@ use crate::support::{assert_close, derivative, scattered};
 use breg_families::{Link, Normal};
 use breg_likelihood::{Likelihood, Random, Sample, Slot, Sums, Undefined};
 use breg_models::latent::{
-    DesignColumn, Dual, LatentTerm, LatentTerms, Precision, TermCoordinates,
+    DesignColumn, Dual, LatentTerm, LatentTerms, Precision, TermCoordinates, TermRows,
 };
 use breg_models::mixed::{Arrangement, Mixed};
 use breg_models::{Evaluator, Layout, Partial, Predictor, Regression};
@@ -44,11 +44,12 @@ impl LatentTerm for Term {
         if *self == Term::Smooth { BASIS } else { 1 }
     }
 
-    fn design(&self, _: &[Vec<u32>]) -> Vec<DesignColumn> {
+    fn design(&self, _: &TermRows) -> Vec<DesignColumn> {
         let is_smooth = *self == Term::Smooth;
         let column = |k: usize| DesignColumn {
             effect: 0,
             centres: None,
+            basis: None,
             unknowns: (0..ROWS)
                 .map(|row| if is_smooth { k } else { row % TIMES } as u32)
                 .collect(),
@@ -120,7 +121,7 @@ impl TermCoordinates for Term {
         })
     }
 
-    fn natural_lengths(&self, _: DMatrixView<f64>, _: &[f64]) -> Vec<(usize, f64)> {
+    fn natural_lengths(&self, _: &[f64], _: DMatrixView<f64>, _: &[f64]) -> Vec<(usize, f64)> {
         vec![(2, 1.0), (3, 1.0)]
     }
 }
@@ -204,7 +205,7 @@ fn a_smooth_and_a_series_have_the_likelihood_and_score_of_the_closed_form() {
             typical: typical.regression(&family),
             varying: varying.regression(&family),
             effects: &terms,
-            arrangement: &Arrangement::new(&terms, &[]).unwrap(),
+            arrangement: &Arrangement::new(&terms, &TermRows::default()).unwrap(),
             nodes: None,
             start_values: &[],
         };

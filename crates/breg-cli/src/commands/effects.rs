@@ -1,5 +1,7 @@
 use crate::assignments;
-use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, choice, groupings};
+use crate::flags::{
+    ErrorFlags, MethodFlags, ModelFlags, OutputFlags, choice, groupings, sole_estimator,
+};
 use crate::idle::{BOOTSTRAP, Idle};
 use crate::remarks::{note, warn};
 use crate::stop::{Outcome, Stop};
@@ -15,9 +17,9 @@ pub struct Effects {
     /// Give the means with a covariate set to each of these values instead; repeat it for a grid
     #[arg(long, value_name = "COLUMN=VALUES")]
     at: Vec<String>,
-    /// The estimator, which corrects each effect on its own scale
-    #[arg(long, default_value = "ml", value_parser = choice::<Estimator>())]
-    estimator: Estimator,
+    /// The estimator, which corrects each effect on its own scale [default: ml; with a smooth, reml]
+    #[arg(long, value_parser = choice::<Estimator>())]
+    estimator: Option<Estimator>,
     /// Average over the random effects, or take them at 0
     #[arg(long, value_name = "KIND", default_value = "average", value_parser = ["average", "typical"])]
     groups: String,
@@ -42,7 +44,8 @@ impl Effects {
         let output = self.output.open(&self.model.files(&source))?;
         let mut options = self.method.over(source.defaults());
         self.errors.apply(&mut options);
-        self.method.choose(&mut options, vec![self.estimator]);
+        self.method
+            .choose(&mut options, vec![self.estimator.unwrap_or(Estimator::Ml)]);
         options.profile = false;
         options.rstar = false;
         options.groups = if self.groups == "typical" {
@@ -54,15 +57,16 @@ impl Effects {
         self.model.mark_if_saved(&source, idle);
 
         let input = self.model.load(source, &groupings(&options))?;
+        let estimator = sole_estimator(self.estimator, input.model(), &mut options);
         idle.mark_unless_mixed(input.model());
         self.errors.mark_idle(input.model(), idle);
         let subject = input.bind()?;
         self.method.observe(&mut options, subject.parameters());
         let fitted = subject.fitted(&options)?;
         let effects = if at.is_empty() {
-            fitted.effects(self.estimator, &options)?
+            fitted.effects(estimator, &options)?
         } else {
-            fitted.adjusted_means(&at, self.estimator, &options)?
+            fitted.adjusted_means(&at, estimator, &options)?
         };
         output.show(&effects)?;
         warn(&effects.warnings);

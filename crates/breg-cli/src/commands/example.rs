@@ -101,6 +101,13 @@ const SHIPPED: &[Shipped] = &[
         files: files!("/": "plates.breg", "plates.csv"),
     },
     Shipped {
+        name: "meadow",
+        shows: "Smooth terms, and visits that are correlated in time",
+        command: "fit",
+        flags: "--estimator reml",
+        files: files!("/": "meadow.breg", "meadow.csv"),
+    },
+    Shipped {
         name: "first",
         shows: "The paper's first simulation design",
         command: "simulate",

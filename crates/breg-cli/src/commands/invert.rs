@@ -1,5 +1,7 @@
 use crate::assignments;
-use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, choice, groupings};
+use crate::flags::{
+    ErrorFlags, MethodFlags, ModelFlags, OutputFlags, choice, groupings, sole_estimator,
+};
 use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::Input;
 use crate::remarks::{note, warn};
@@ -75,9 +77,9 @@ pub struct Invert {
     /// Fit the rows of each level of this column on their own, and give one table
     #[arg(long, value_name = "COLUMN", conflicts_with = "trace")]
     by: Option<String>,
-    /// The estimator, which corrects each value on its own scale
-    #[arg(long, default_value = "ml", value_parser = choice::<Estimator>())]
-    estimator: Estimator,
+    /// The estimator, which corrects each value on its own scale [default: ml; with a smooth, reml]
+    #[arg(long, value_parser = choice::<Estimator>())]
+    estimator: Option<Estimator>,
     /// Give profile-likelihood intervals too
     #[arg(long)]
     profile: bool,
@@ -102,7 +104,8 @@ impl Invert {
         let output = self.output.open(&files)?;
         let mut options = self.method.over(source.defaults());
         self.errors.apply(&mut options);
-        self.method.choose(&mut options, vec![self.estimator]);
+        self.method
+            .choose(&mut options, vec![self.estimator.unwrap_or(Estimator::Ml)]);
         // The fit needs no such intervals of its own parameters.
         options.profile = false;
         options.rstar = false;
@@ -114,18 +117,20 @@ impl Invert {
 
         let inverses = if let Some(column) = &self.by {
             let screen = Screen::load(&self.model, source, column, &options)?;
+            let estimator = sole_estimator(self.estimator, screen.model(), &mut options);
             let inversion = self.inversion(screen.model(), false, &options, idle)?;
             self.method.observe(&mut options, &[]);
             let groups = screen.fit(&options)?;
-            groups.invert(&inversion, self.estimator, &self.with_intervals(&options))?
+            groups.invert(&inversion, estimator, &self.with_intervals(&options))?
         } else {
             let input = self.model.load(source, &groupings(&options))?;
+            let estimator = sole_estimator(self.estimator, input.model(), &mut options);
             let lacks_data = matches!(input, Input::Saved(_, None));
             let inversion = self.inversion(input.model(), lacks_data, &options, idle)?;
             let subject = input.bind()?;
             self.method.observe(&mut options, subject.parameters());
             let fitted = subject.fitted(&options)?;
-            fitted.invert(&inversion, self.estimator, &self.with_intervals(&options))?
+            fitted.invert(&inversion, estimator, &self.with_intervals(&options))?
         };
         output.show(&inverses)?;
         conclude(&inverses)

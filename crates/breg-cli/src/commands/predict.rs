@@ -1,4 +1,6 @@
-use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, choice, groupings};
+use crate::flags::{
+    ErrorFlags, MethodFlags, ModelFlags, OutputFlags, choice, groupings, sole_estimator,
+};
 use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::{Input, Subject};
 use crate::remarks::{note, warn};
@@ -21,9 +23,9 @@ pub struct Predict {
     /// The sheet of that workbook, by name or by number from 1
     #[arg(long, value_name = "SHEET", requires = "new")]
     new_sheet: Option<String>,
-    /// The estimate to predict at
-    #[arg(long, default_value = "ml", value_parser = choice::<Estimator>())]
-    estimator: Estimator,
+    /// The estimate to predict at [default: ml; with a smooth, reml]
+    #[arg(long, value_parser = choice::<Estimator>())]
+    estimator: Option<Estimator>,
     /// Take random effects at each level's mode, at 0, or averaged over, as for a level that is new
     #[arg(long, value_name = "KIND", default_value = "fitted", value_parser = choice::<GroupEffects>())]
     groups: GroupEffects,
@@ -46,7 +48,8 @@ impl Predict {
         let mut options = self.method.over(source.defaults());
         self.errors.apply(&mut options);
         options.groups = self.groups;
-        self.method.choose(&mut options, vec![self.estimator]);
+        self.method
+            .choose(&mut options, vec![self.estimator.unwrap_or(Estimator::Ml)]);
         idle.mark_unless_resampled(BOOTSTRAP, &options.estimators);
         if source.saved().is_some() {
             idle.mark_maximisation();
@@ -54,6 +57,7 @@ impl Predict {
 
         let input = self.model.load(source, &groupings(&options))?;
         let model = input.model().clone();
+        let estimator = sole_estimator(self.estimator, &model, &mut options);
         idle.mark_unless_mixed(&model);
         self.errors.mark_idle(&model, idle);
         let is_the_only_table = matches!(input, Input::Saved(_, None));
@@ -69,10 +73,8 @@ impl Predict {
 
         self.method.observe(&mut options, subject.parameters());
         let predictions = match subject {
-            Subject::Unfitted(problem) => {
-                problem.predict(new.as_ref(), self.estimator, &options)?
-            }
-            Subject::Saved(fitted) => fitted.predict(new.as_ref(), self.estimator, &options)?,
+            Subject::Unfitted(problem) => problem.predict(new.as_ref(), estimator, &options)?,
+            Subject::Saved(fitted) => fitted.predict(new.as_ref(), estimator, &options)?,
         };
         output.show(&predictions)?;
         warn(&predictions.warnings);

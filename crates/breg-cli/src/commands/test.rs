@@ -1,5 +1,5 @@
 use crate::assignments;
-use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, groupings};
+use crate::flags::{ErrorFlags, MethodFlags, ModelFlags, OutputFlags, groupings, sole_estimator};
 use crate::idle::{BOOTSTRAP, Idle};
 use crate::input::Subject;
 use crate::remarks::{note, warn};
@@ -32,9 +32,9 @@ pub struct Test {
     /// Test the model against a separate mean for each distinct row of its covariates
     #[arg(long, conflicts_with = "null")]
     lack_of_fit: bool,
-    /// With reml, add an F test
-    #[arg(long, default_value = "ml", value_parser = ["ml", "reml"])]
-    estimator: String,
+    /// With reml, add an F test [default: ml; with a smooth, reml]
+    #[arg(long, value_parser = ["ml", "reml"])]
+    estimator: Option<String>,
     /// Give a p-value from refits of samples that are drawn under the hypothesis too
     #[arg(long)]
     bootstrap: bool,
@@ -58,16 +58,14 @@ impl Test {
         let output = self.output.open(&self.model.files(&source))?;
         let mut options = self.method.over(source.defaults());
         self.errors.apply(&mut options);
-        self.method.choose(
-            &mut options,
-            Vec::from_iter(Estimator::named(&self.estimator)),
-        );
         options.strata = None;
         options.bootstrap = self.bootstrap;
         idle.mark(&["level"], "a test has no interval");
         self.model.mark_if_saved(&source, idle);
 
         let input = self.model.load(source, &groupings(&options))?;
+        let named = self.estimator.as_deref().and_then(Estimator::named);
+        sole_estimator(named, input.model(), &mut options);
         idle.mark_unless_mixed(input.model());
         self.errors.mark_idle(input.model(), idle);
         let subject = input.bind()?;

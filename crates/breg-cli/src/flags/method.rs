@@ -15,6 +15,13 @@ pub fn choice<T: Choice + Send + Sync>() -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(T::names()).try_map(|name| T::named(&name).ok_or("unknown"))
 }
 
+/// The estimator of a question that takes one: the one that was `named`, or else the model's default.
+pub fn sole_estimator(named: Option<Estimator>, model: &Model, options: &mut Options) -> Estimator {
+    let estimator = named.unwrap_or(model.default_estimator());
+    options.estimators = vec![estimator];
+    estimator
+}
+
 /// A flag's help, followed by its default as `describe` words it from the library's options.
 fn with_default<T: Display>(help: &str, describe: fn(Options) -> T) -> String {
     format!("{help} [default: {}]", describe(Options::default()))
@@ -26,7 +33,10 @@ fn default_estimators(options: Options) -> String {
         .into_iter()
         .map(Estimator::name)
         .collect();
-    format!("{}; with random effects, ml", names.join(","))
+    format!(
+        "{}; with random effects, ml; with a smooth, reml",
+        names.join(",")
+    )
 }
 
 fn default_std_errors(options: Options) -> String {

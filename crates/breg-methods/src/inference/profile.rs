@@ -602,6 +602,10 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             return false;
         }
         let inside = self.inside().distance;
+        // A profile may be flat all the way from a bound to the ordinary values.
+        if self.maximum.covariance.holds(self.position) && !(is_imprecise || self.is_far(inside)) {
+            return false;
+        }
         let value = self.value(inside);
         let half_turn = self
             .hint

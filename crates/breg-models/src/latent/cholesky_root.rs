@@ -179,7 +179,12 @@ impl TermCoordinates for CholeskyRoot {
         Ok(root)
     }
 
-    fn natural_lengths(&self, root: DMatrixView<f64>, scales: &[f64]) -> Vec<(usize, f64)> {
+    fn natural_lengths(
+        &self,
+        _at: &[f64],
+        root: DMatrixView<f64>,
+        scales: &[f64],
+    ) -> Vec<(usize, f64)> {
         let mut lengths = Vec::new();
         for (row, (&kind, &effect)) in self.lengths.iter().zip(&self.order).enumerate() {
             let size = root.row(effect).norm().hypot(scales[effect]);
@@ -240,7 +245,7 @@ impl TermCoordinates for CholeskyRoot {
         }
     }
 
-    fn reported(&self, root: &[Dual]) -> Vec<(usize, Dual)> {
+    fn reported(&self, _coordinate: &dyn Fn(usize) -> Dual, root: &[Dual]) -> Vec<(usize, Dual)> {
         let set = &self.set;
         let row = |i: usize| &root[i * set.size()..][..set.size()];
         // Σ = L Lᵀ
@@ -278,7 +283,7 @@ impl TermCoordinates for CholeskyRoot {
             .fold(f64::INFINITY, f64::min)
     }
 
-    fn on_bounds(&self, at: &[f64], scales: &[f64]) -> Vec<usize> {
+    fn on_bounds(&self, at: &[f64], scales: &[f64]) -> Vec<(usize, f64)> {
         let mut positions = Vec::new();
         for (row, &kind) in self.lengths.iter().enumerate() {
             let least = VANISHED * scales[self.order[row]];
@@ -294,7 +299,7 @@ impl TermCoordinates for CholeskyRoot {
                 _ => {}
             }
         }
-        positions
+        positions.into_iter().map(|own| (own, 0.0)).collect()
     }
 }
 

@@ -5,7 +5,7 @@
 //! unknown whose prior is too narrow for it to move. The design is then the same whichever are known.
 
 use super::dual::Dual;
-use super::term::{DesignColumn, LatentTerm, Precision, TermCoordinates};
+use super::term::{DesignColumn, LatentTerm, Precision, TermCoordinates, TermRows};
 use breg_likelihood::{Random, Slot, Undefined};
 use breg_math::gamma::HALF_LOG_TWO_PI;
 use nalgebra::DMatrixView;
@@ -67,12 +67,13 @@ impl LatentTerm for FlatCoefficients {
         self.slots.len()
     }
 
-    fn design(&self, _levels: &[Vec<u32>]) -> Vec<DesignColumn> {
+    fn design(&self, _rows: &TermRows) -> Vec<DesignColumn> {
         let column = |(k, slot): (usize, &Slot)| {
             let positions: Vec<u32> = (0..self.rows).map(|row| slot.at(row) as u32).collect();
             DesignColumn {
                 effect: self.first_effect + k,
                 unknowns: positions.clone(),
+                basis: None,
                 weights: None,
                 centres: Some(positions),
             }

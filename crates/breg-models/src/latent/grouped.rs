@@ -3,7 +3,7 @@
 use super::cholesky_root::CholeskyRoot;
 use super::grouped_layout::GroupedEffects;
 use super::identification::undetermined_covariances;
-use super::term::{DesignColumn, LatentTerm, TermCoordinates};
+use super::term::{DesignColumn, LatentTerm, TermCoordinates, TermRows};
 use breg_likelihood::Random;
 use nalgebra::{DMatrix, DMatrixView};
 use std::ops::Range;
@@ -21,20 +21,25 @@ impl LatentTerm for GroupedEffects {
         self.size()
     }
 
-    fn design(&self, levels: &[Vec<u32>]) -> Vec<DesignColumn> {
+    fn design(&self, rows: &TermRows) -> Vec<DesignColumn> {
         let column = |(i, effect): (usize, usize)| {
             let first = (i * self.levels) as u32;
             DesignColumn {
                 effect,
-                unknowns: levels[self.grouping]
+                unknowns: rows.levels[self.grouping]
                     .iter()
                     .map(|level| first + level)
                     .collect(),
+                basis: None,
                 weights: None,
                 centres: None,
             }
         };
         self.effects.clone().enumerate().map(column).collect()
+    }
+
+    fn by_level(&self) -> Option<&GroupedEffects> {
+        Some(self)
     }
 
     fn grouping(&self) -> Option<usize> {

@@ -125,10 +125,15 @@ impl<'a> Parameterisation<'a> {
     }
 
     /// For each parameter of a term, how far its coordinate must move to change the term wholly.
-    pub fn natural_lengths(&self, root: &DMatrix<f64>, scales: &[f64]) -> Vec<(usize, f64)> {
+    pub fn natural_lengths(
+        &self,
+        at: &[f64],
+        root: &DMatrix<f64>,
+        scales: &[f64],
+    ) -> Vec<(usize, f64)> {
         self.each()
             .flat_map(|(placed, own)| {
-                own.natural_lengths(block(root, placed), &scales[placed.columns.clone()])
+                own.natural_lengths(at, block(root, placed), &scales[placed.columns.clone()])
             })
             .collect()
     }
@@ -144,14 +149,14 @@ impl<'a> Parameterisation<'a> {
 
     /// Puts the coordinates that have all but reached a bound exactly on it. Returns their positions.
     pub fn snap(&self, at: &mut [f64], scales: &[f64]) -> Vec<usize> {
-        let snapped: Vec<usize> = self
+        let snapped: Vec<(usize, f64)> = self
             .each()
             .flat_map(|(placed, own)| own.on_bounds(at, &scales[placed.columns.clone()]))
             .collect();
-        for &position in &snapped {
-            at[position] = 0.0;
+        for &(position, bound) in &snapped {
+            at[position] = bound;
         }
-        snapped
+        snapped.into_iter().map(|(position, _)| position).collect()
     }
 
     /// The reported parameters at the coordinates `at`, with their derivatives along `direction`. The
@@ -168,7 +173,7 @@ impl<'a> Parameterisation<'a> {
         let mut parameters: Vec<Dual> = at.iter().enumerate().map(unchanged).collect();
         let coordinate = coordinate(at, &direction);
         for (_, own) in self.each() {
-            for (position, parameter) in own.reported(&own.root(&coordinate)?) {
+            for (position, parameter) in own.reported(&coordinate, &own.root(&coordinate)?) {
                 parameters[position] = parameter;
             }
         }

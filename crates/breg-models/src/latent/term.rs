@@ -8,21 +8,42 @@
 //! b(i, j) = Σ w(i, k) Σ_k′ L[k, k′] z[m(i, k′)],   over the columns k that add to j
 //! ```
 //!
-//! | Term | Columns | Weights | L | Q |
-//! |---|---|---|---|---|
-//! | Grouped effects | One for each effect | 1 | A root of their covariance | I |
-//! | A smooth | One for each basis function | The basis | σ I | I |
-//! | Serial correlation | One | 1 | σ | Tridiagonal in ρ |
-//! | A coefficient with a flat prior | One | 1 | 1 | 0 |
+//! A column may have a *basis* X in place of its one unknown, and then z[m(i, k)] stands for Σ_m X[i, m] z[m].
 //!
-//! `tests/suite/mixed/latent_terms.rs` checks a smooth and a series against closed forms.
+//! | Term | Columns | L | Q |
+//! |---|---|---|---|
+//! | Grouped effects | One for each effect | A root of their covariance | I |
+//! | A smooth | One, with a basis | σ | I |
+//! | Serial correlation | One | σ | Tridiagonal in ρ |
+//! | A coefficient with a flat prior | One | 1 | 0 |
 
+use super::basis::Basis;
 use super::dual::Dual;
+use super::grouped_layout::GroupedEffects;
 use breg_likelihood::{Random, Undefined};
 use nalgebra::{DMatrix, DMatrixView};
 use std::any::Any;
 use std::fmt::Debug;
 use std::ops::Range;
+use std::sync::Arc;
+
+/// What the terms read from the rows that are to be fitted.
+#[derive(Clone, Default)]
+pub struct TermRows {
+    /// The number of rows.
+    pub count: usize,
+    /// For each of the model's groupings, each row's level.
+    pub levels: Vec<Vec<u32>>,
+    pub splines: Vec<SplineRows>,
+}
+
+/// One of the model's splines on some rows.
+#[derive(Clone)]
+pub struct SplineRows {
+    pub basis: Arc<Basis>,
+    /// Each row's level, if there is a smooth for each.
+    pub levels: Vec<u32>,
+}
 
 /// One column of a term's sparse design.
 pub struct DesignColumn {
@@ -30,6 +51,9 @@ pub struct DesignColumn {
     pub effect: usize,
     /// For each row, the unknown that it names, numbered within the term.
     pub unknowns: Vec<u32>,
+    /// The functions that multiply the term's unknowns, if every row reads them all. Each row must then name
+    /// the first.
+    pub basis: Option<Arc<Basis>>,
     /// For each row, its weight. `None` stands for weights of 1.
     pub weights: Option<Vec<f64>>,
     /// For each row, the position of a parameter that is added to the column's value, if any is. A position past
@@ -57,8 +81,8 @@ pub trait LatentTerm: Any + Debug + Send + Sync {
     /// The number of columns in its design.
     fn columns(&self) -> usize;
 
-    /// Its design on some rows. `levels` has each row's level in each of the model's groupings.
-    fn design(&self, levels: &[Vec<u32>]) -> Vec<DesignColumn>;
+    /// Its design on some rows.
+    fn design(&self, rows: &TermRows) -> Vec<DesignColumn>;
 
     /// The positions of any of the model's parameters that this term integrates out.
     fn integrated(&self) -> &[usize] {
@@ -68,6 +92,11 @@ pub trait LatentTerm: Any + Debug + Send + Sync {
     /// The pairs of unknowns at which Q is not always zero, each pair once. It is empty if Q is the identity.
     fn precision_pattern(&self) -> Vec<[u32; 2]> {
         Vec::new()
+    }
+
+    /// Its effects, if their unknowns are the levels of a grouping.
+    fn by_level(&self) -> Option<&GroupedEffects> {
+        None
     }
 
     /// The grouping whose levels are independent, and have one unknown for each column, if there is one.
@@ -84,6 +113,11 @@ pub trait LatentTerm: Any + Debug + Send + Sync {
     /// The position of the standard deviation that scales a column, if one does.
     fn scale_parameter(&self, _column: usize) -> Option<usize> {
         None
+    }
+
+    /// Start values for a parameter that scales no column and should not start at 0, the best first.
+    fn starts(&self) -> Vec<(usize, f64)> {
+        Vec::new()
     }
 
     /// Coordinates for a maximisation in which the `held` parameters keep their values in `at`. For each
@@ -116,8 +150,13 @@ pub trait TermCoordinates: Send + Sync {
         Ok(Precision::default())
     }
 
-    /// For each position, how far its coordinate must move to change the term wholly.
-    fn natural_lengths(&self, _root: DMatrixView<f64>, _scales: &[f64]) -> Vec<(usize, f64)> {
+    /// For each position, how far its coordinate must move from `at` to change the term wholly.
+    fn natural_lengths(
+        &self,
+        _at: &[f64],
+        _root: DMatrixView<f64>,
+        _scales: &[f64],
+    ) -> Vec<(usize, f64)> {
         Vec::new()
     }
 
@@ -125,7 +164,7 @@ pub trait TermCoordinates: Send + Sync {
     fn start(&self, _at: &[f64], _scales: &[f64], _coordinates: &mut [f64]) {}
 
     /// The parameters that differ from their coordinates, by position, from the `root` that those give.
-    fn reported(&self, _root: &[Dual]) -> Vec<(usize, Dual)> {
+    fn reported(&self, _coordinate: &dyn Fn(usize) -> Dual, _root: &[Dual]) -> Vec<(usize, Dual)> {
         Vec::new()
     }
 
@@ -134,8 +173,8 @@ pub trait TermCoordinates: Send + Sync {
         f64::INFINITY
     }
 
-    /// The positions of the coordinates that are so near a bound at 0 that they count as on it.
-    fn on_bounds(&self, _at: &[f64], _scales: &[f64]) -> Vec<usize> {
+    /// The position of each coordinate that is so near a bound that it counts as on it, with that bound.
+    fn on_bounds(&self, _at: &[f64], _scales: &[f64]) -> Vec<(usize, f64)> {
         Vec::new()
     }
 }

@@ -1,6 +1,8 @@
 //! All the latent terms of a model.
 
 use super::grouped_layout::GroupedEffects;
+use super::series::Series;
+use super::smooth::Smooth;
 use super::term::LatentTerm;
 use std::any::Any;
 use std::ops::Range;
@@ -16,6 +18,10 @@ pub(crate) struct PlacedTerm {
 
 impl PlacedTerm {
     fn as_grouped(&self) -> Option<&GroupedEffects> {
+        self.term.by_level()
+    }
+
+    fn downcast<T: Any>(&self) -> Option<&T> {
         (&*self.term as &dyn Any).downcast_ref()
     }
 
@@ -103,7 +109,29 @@ impl LatentTerms {
         }
     }
 
-    /// The terms that are grouped effects, in the order of their `random` statements.
+    /// The terms that are smooths, each with the places of its unknowns. They follow all the others.
+    pub fn smooths(&self) -> impl Iterator<Item = (&Smooth, Range<usize>)> + Clone {
+        let terms = self.terms.iter();
+        terms.filter_map(|own| Some((own.downcast()?, own.values.clone())))
+    }
+
+    /// The terms that have serial correlation.
+    pub fn series(&self) -> impl Iterator<Item = &Series> {
+        self.terms.iter().filter_map(PlacedTerm::downcast)
+    }
+
+    /// The series that has an effect, if one does.
+    pub fn series_of(&self, effect: usize) -> Option<&Series> {
+        self.series().find(|own| own.set.effects.start == effect)
+    }
+
+    /// Whether a parameter is the only one of its term, or belongs to none.
+    pub fn stands_alone(&self, position: usize) -> bool {
+        self.owner(position)
+            .is_none_or(|own| own.term.parameters().len() == 1)
+    }
+
+    /// The effects that go by level, in the order of their `random` statements.
     pub fn grouped(&self) -> impl Iterator<Item = &GroupedEffects> + Clone {
         self.terms.iter().filter_map(PlacedTerm::as_grouped)
     }

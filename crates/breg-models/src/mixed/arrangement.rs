@@ -2,14 +2,14 @@
 //!
 //! A *cluster* is a set of rows and unknowns that is independent of all the others. With one grouping each
 //! level is a cluster, and with nested groupings each outermost level is. Crossed groupings usually make
-//! one cluster. A *part* is a run of whole clusters that one thread integrates. The parts are cut by the
+//! one cluster, and a smooth always does. A *part* is a run of whole clusters that one thread integrates. The parts are cut by the
 //! number of rows alone, never by the number of threads, so that results do not depend on those.
 
-use super::columns::{gather, scatter, total};
+use super::places::{Places, Unknowns};
 use super::sparse::{self, Entry, Pattern, TooDense};
-use crate::latent::{DesignColumn, LatentTerms};
+use crate::latent::{DesignColumn, LatentTerms, TermRows};
 use breg_likelihood::pairs;
-use breg_math::{BLOCK, Column};
+use breg_math::BLOCK;
 use std::ops::Range;
 
 const MIN_PART_ROWS: usize = 16 * BLOCK;
@@ -40,31 +40,6 @@ pub(super) struct PriorEntry {
     pub source: usize,
 }
 
-/// The place in the sparsity pattern of two columns' unknowns, on each row.
-pub(super) enum Places {
-    /// Both columns name the same unknowns on every row, as two coefficients do.
-    Shared(u32),
-    PerRow(Vec<u32>),
-}
-
-impl Places {
-    /// Sets each of a block's `rows` to the entry at its place.
-    pub fn gather(&self, column: &mut Column, entries: &[f64], rows: &Range<usize>) {
-        match self {
-            Places::Shared(place) => column[..rows.len()].fill(entries[*place as usize]),
-            Places::PerRow(places) => gather(column, entries, &places[rows.clone()]),
-        }
-    }
-
-    /// Adds each of a block's `rows` to the entry at its place.
-    pub fn scatter(&self, column: &Column, entries: &mut [f64], rows: &Range<usize>) {
-        match self {
-            Places::Shared(place) => entries[*place as usize] += total(column, rows.len()),
-            Places::PerRow(places) => scatter(column, entries, &places[rows.clone()]),
-        }
-    }
-}
-
 /// Whole clusters, with their own numbering of unknowns.
 pub(super) struct Part {
     /// Its rows, as places in the sorted order.
@@ -72,8 +47,8 @@ pub(super) struct Part {
     pub clusters: Range<usize>,
     /// For each row, its cluster within the part.
     pub row_clusters: Vec<u32>,
-    /// For each column of the design, each row's unknown.
-    pub indices: Vec<Vec<u32>>,
+    /// For each column of the design, the unknowns that it reads.
+    pub columns: Vec<Unknowns>,
     /// For each column, the effect that it adds to.
     pub effects: Vec<usize>,
     /// For each column, each row's weight, unless all are 1.
@@ -110,12 +85,12 @@ struct WholeDesign {
 }
 
 impl WholeDesign {
-    fn new(effects: &LatentTerms, levels: &[Vec<u32>]) -> WholeDesign {
+    fn new(effects: &LatentTerms, rows: &TermRows) -> WholeDesign {
         let mut columns = Vec::new();
         let mut prior = Vec::new();
         for placed in &effects.terms {
             let first = placed.values.start as u32;
-            for mut column in placed.term.design(levels) {
+            for mut column in placed.term.design(rows) {
                 column
                     .unknowns
                     .iter_mut()
@@ -130,6 +105,16 @@ impl WholeDesign {
             prior,
             unknowns: effects.values(),
             has_one_grouping: effects.has_one_grouping(),
+        }
+    }
+
+    /// Whether some row has a weight in both of two columns. A column meets itself in any case.
+    fn meet(&self, j: usize, k: usize) -> bool {
+        match (&self.columns[j].weights, &self.columns[k].weights) {
+            (Some(first), Some(second)) if j != k => {
+                first.iter().zip(second).any(|(a, b)| a * b != 0.0)
+            }
+            _ => true,
         }
     }
 
@@ -167,9 +152,9 @@ impl WholeDesign {
 }
 
 impl Arrangement {
-    /// `levels` has each row's level in each grouping. There must be a term, and every level must have a row.
-    pub fn new(effects: &LatentTerms, levels: &[Vec<u32>]) -> Result<Arrangement, TooDense> {
-        let design = WholeDesign::new(effects, levels);
+    /// There must be a term, and every level must have a row.
+    pub fn new(effects: &LatentTerms, rows: &TermRows) -> Result<Arrangement, TooDense> {
+        let design = WholeDesign::new(effects, rows);
         let (row_clusters, clusters) = design.clusters();
         let mut order: Vec<u32> = (0..row_clusters.len() as u32).collect();
         order.sort_by_key(|&row| row_clusters[row as usize]);
@@ -234,17 +219,28 @@ impl Arrangement {
             for (column, own) in design.columns.iter().enumerate() {
                 let value = own.unknowns[row as usize] as usize;
                 if numbers[value] == UNSEEN {
-                    numbers[value] = unknowns.len() as u32;
-                    unknowns.push(Unknown {
-                        column,
-                        value,
-                        cluster: cluster as usize,
-                        is_standard: true,
-                    });
+                    for value in value..value + own.basis.as_ref().map_or(1, |own| own.size()) {
+                        numbers[value] = unknowns.len() as u32;
+                        unknowns.push(Unknown {
+                            column,
+                            value,
+                            cluster: cluster as usize,
+                            is_standard: true,
+                        });
+                    }
                 }
                 indices[column].push(numbers[value]);
             }
         }
+        // A basis puts every row in one cluster, so the part has the rows in their given order.
+        let with_basis = |(indices, own): (Vec<u32>, &DesignColumn)| Unknowns {
+            basis: own.basis.clone().map(|basis| {
+                let unknowns = (indices[0]..).take(basis.size()).collect();
+                (basis, unknowns)
+            }),
+            indices,
+        };
+        let mut columns = Vec::from_iter(indices.into_iter().zip(&design.columns).map(with_basis));
         let renumbered = design
             .prior
             .iter()
@@ -260,43 +256,30 @@ impl Arrangement {
             unknowns[unknown as usize].is_standard = false;
         }
 
+        let meeting = Vec::from_iter(pairs(columns.len()).filter(|&(j, k)| design.meet(j, k)));
         if !design.has_one_grouping {
-            let ranks = sparse::ranks(unknowns.len(), links(&indices).chain(prior.iter().copied()));
-            for index in indices
-                .iter_mut()
-                .flatten()
-                .chain(prior.iter_mut().flatten())
-            {
+            let ranks = sparse::ranks(unknowns.len(), links(&columns, &meeting, &prior));
+            let of_columns = columns.iter_mut().flat_map(|own| {
+                let of_basis = own.basis.iter_mut().flat_map(|(_, unknowns)| unknowns);
+                own.indices.iter_mut().chain(of_basis)
+            });
+            for index in of_columns.chain(prior.iter_mut().flatten()) {
                 *index = ranks[*index as usize];
             }
             for (unknown, &rank) in unknowns.clone().into_iter().zip(&ranks) {
                 unknowns[rank as usize] = unknown;
             }
         }
-        let pattern = Pattern::new(unknowns.len(), links(&indices).chain(prior.iter().copied()))?;
-        let is_shared: Vec<bool> = indices.iter().map(|own| is_constant(own)).collect();
-        let places_of = |(j, k): (usize, usize)| {
-            let mut places = indices[j]
-                .iter()
-                .zip(&indices[k])
-                .map(|(&i, &j)| pattern.place([i, j]));
-            match is_shared[j] && is_shared[k] {
-                true => Places::Shared(places.next().unwrap_or(0)),
-                false => Places::PerRow(places.collect()),
-            }
+        let pattern = Pattern::new(unknowns.len(), links(&columns, &meeting, &prior))?;
+        let places_of = |(j, k): (usize, usize)| match design.meet(j, k) {
+            true => Places::new(&pattern, &columns[j], &columns[k]),
+            false => Places::Disjoint,
         };
         let overlap = |&(j, k): &(usize, usize)| {
-            let rows = if is_shared[j] && is_shared[k] {
-                1
-            } else {
-                usize::MAX
-            };
             j != k
-                && indices[j]
-                    .iter()
-                    .zip(&indices[k])
-                    .take(rows)
-                    .any(|(first, second)| first == second)
+                && columns[j]
+                    .links(&columns[k])
+                    .any(|[first, second]| first == second)
         };
         let centres_of = |(k, column): (usize, &DesignColumn)| {
             let centres = column.centres.as_ref()?;
@@ -323,8 +306,8 @@ impl Arrangement {
             )
         };
         Ok(Part {
-            places: pairs(indices.len()).map(places_of).collect(),
-            overlaps: pairs(indices.len()).filter(overlap).collect(),
+            places: pairs(columns.len()).map(places_of).collect(),
+            overlaps: pairs(columns.len()).filter(overlap).collect(),
             centres: design
                 .columns
                 .iter()
@@ -337,31 +320,23 @@ impl Arrangement {
             rows,
             clusters,
             row_clusters,
-            indices,
+            columns,
             unknowns,
             pattern,
         })
     }
 }
 
-fn is_constant(indices: &[u32]) -> bool {
-    indices.iter().all(|&index| index == indices[0])
-}
-
-/// The pairs of unknowns that share a row, from each column's unknown on each row.
-pub(super) fn links(indices: &[Vec<u32>]) -> impl Iterator<Item = Entry> {
-    let is_shared: Vec<bool> = indices.iter().map(|own| is_constant(own)).collect();
-    let couples = pairs(indices.len()).filter(|(j, k)| j != k);
-    couples.flat_map(move |(j, k)| {
-        let rows = if is_shared[j] && is_shared[k] {
-            1
-        } else {
-            usize::MAX
-        };
-        indices[j]
-            .iter()
-            .zip(&indices[k])
-            .take(rows)
-            .map(|(&i, &j)| [i, j])
-    })
+/// The entries of the Hessian that the pairs of columns which are `meeting` give, and those of the `prior`.
+fn links(
+    columns: &[Unknowns],
+    meeting: &[(usize, usize)],
+    prior: &[Entry],
+) -> impl Iterator<Item = Entry> {
+    // A column with one unknown on each row gives only the diagonal, which every pattern has.
+    let others = meeting
+        .iter()
+        .filter(|(j, k)| j != k || columns[*j].basis.is_some());
+    let of_rows = others.flat_map(|&(j, k)| columns[j].links(&columns[k]));
+    of_rows.chain(prior.iter().copied())
 }

@@ -102,7 +102,8 @@ pub(super) fn unidentified_parameters(integral: &mut Integral, at: &[f64]) -> Ve
     for placed in correlated {
         let mut informations = Vec::new();
         for joint in &integral.joints {
-            let indices = &joint.part.indices[placed.columns.clone()];
+            let columns = joint.part.columns[placed.columns.clone()].iter();
+            let indices = Vec::from_iter(columns.map(|own| &own.indices));
             let mut is_seen = vec![false; joint.z.len()];
             for row in 0..joint.part.rows.len() {
                 if !std::mem::replace(&mut is_seen[indices[0][row] as usize], true) {

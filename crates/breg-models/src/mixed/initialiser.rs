@@ -5,7 +5,7 @@
 
 use super::integral::{Integral, Sizes};
 use super::model::Mixed;
-use breg_likelihood::{Freedom, Initialiser, Observer, StartRequest, Undefined};
+use breg_likelihood::{Freedom, Initialiser, Likelihood, Observer, StartRequest, Sums, Undefined};
 
 /// The most maxima of the typical curve that become starts.
 const MAX_CURVES: usize = 8;
@@ -23,6 +23,19 @@ pub(super) struct MixedInitialiser<'a> {
     pub request: StartRequest<'a>,
     /// The initialiser of the regression with every latent value at 0.
     pub typical: Box<dyn Initialiser + 'a>,
+}
+
+impl MixedInitialiser<'_> {
+    fn loglik(&self, at: &[f64]) -> Option<f64> {
+        let (sample, mut objective) = (self.request.sample, self.model.objective());
+        let entered = objective
+            .coordinates()?
+            .enter(sample, at, &vec![false; at.len()])
+            .ok()?;
+        let mut sums = Sums::new(at.len());
+        objective.evaluate(sample, &entered, &mut sums).ok()?;
+        Some(sums.loglik)
+    }
 }
 
 impl Initialiser for MixedInitialiser<'_> {
@@ -59,7 +72,11 @@ impl Initialiser for MixedInitialiser<'_> {
         );
         curves.truncate(MAX_CURVES);
 
-        let has_few_levels = effects.terms.iter().any(|own| own.levels() < FEW_LEVELS);
+        let is_short = !self.model.has_many_rows();
+        let mut terms = effects.terms.iter();
+        let has_few_levels = terms
+            .any(|own| own.levels() < FEW_LEVELS && (is_short || own.term.by_level().is_some()));
+        let own_starts = Vec::from_iter(effects.terms.iter().map(|own| own.term.starts()));
         let mut integral = Integral::new(self.model);
         integral.begin(sample);
         let other_multiples = OTHER_MULTIPLES.into_iter().filter(|_| has_few_levels);
@@ -95,11 +112,36 @@ impl Initialiser for MixedInitialiser<'_> {
                     }
                 }
             }
-            for position in effects.positions() {
-                start[position] = fixed[position].unwrap_or(start[position]);
+            // The first start is tried with each of the terms' own start values. On a long table only the best is kept.
+            let most = own_starts.iter().map(Vec::len).max().unwrap_or(0).max(1);
+            let with_choice = |choice: usize| {
+                let mut start = start.clone();
+                for &(position, value) in own_starts
+                    .iter()
+                    .filter_map(|own| own.get(choice).or(own.first()))
+                {
+                    start[position] = value;
+                }
+                for position in effects.positions() {
+                    start[position] = fixed[position].unwrap_or(start[position]);
+                }
+                start
+            };
+            let mut choices =
+                Vec::from_iter((0..if starts.is_empty() { most } else { 1 }).map(with_choice));
+            if !is_short && choices.len() > 1 {
+                let logliks = Vec::from_iter(
+                    choices
+                        .iter()
+                        .map(|own| self.loglik(own).unwrap_or(f64::NEG_INFINITY)),
+                );
+                let best = (0..most).max_by(|&a, &b| logliks[a].total_cmp(&logliks[b]));
+                choices = vec![choices.swap_remove(best.unwrap_or(0))];
             }
-            if !starts.contains(&start) {
-                starts.push(start);
+            for start in choices {
+                if !starts.contains(&start) {
+                    starts.push(start);
+                }
             }
         }
         starts

@@ -5,7 +5,7 @@
 //! l in the effects. The clusters of a part are independent, so one pass over its rows serves them all.
 
 use super::arrangement::Part;
-use super::columns::{congruent, gather, scatter, transform};
+use super::columns::{congruent, scatter, transform};
 use super::design::BlockDesign;
 use super::rows::{Curvature, Rows};
 use super::sparse::Factor;
@@ -87,7 +87,7 @@ pub(super) struct Joint<'a> {
 
 impl<'a> Joint<'a> {
     pub fn new(part: &'a Part, regression: Regression<'a>) -> Self {
-        let columns = part.indices.len();
+        let columns = part.columns.len();
         Joint {
             part,
             rows: Rows::new(regression),
@@ -116,8 +116,8 @@ impl<'a> Joint<'a> {
     /// Puts a block's z in the workspace's `standard`, and L z in its `vector`.
     pub fn gather_values(&mut self, root: &DMatrix<f64>, rows: &Range<usize>) {
         let workspace = &mut self.workspace;
-        for (column, indices) in workspace.standard.iter_mut().zip(&self.part.indices) {
-            gather(column, &self.z, &indices[rows.clone()]);
+        for (column, unknowns) in workspace.standard.iter_mut().zip(&self.part.columns) {
+            unknowns.gather(column, &self.z, rows);
         }
         transform(root, &workspace.standard, &mut workspace.vector, rows.len());
     }
@@ -207,8 +207,8 @@ impl<'a> Joint<'a> {
                 &mut workspace.vector,
                 rows.len(),
             );
-            for (column, indices) in workspace.vector.iter().zip(&part.indices) {
-                scatter(column, &mut self.gradient, &indices[rows.clone()]);
+            for (column, unknowns) in workspace.vector.iter().zip(&part.columns) {
+                unknowns.scatter(column, &mut self.gradient, &rows);
             }
             visit(self, &rows);
         }
@@ -248,8 +248,8 @@ impl<'a> Joint<'a> {
             // Where two columns name one unknown, both orders of the pair fall on its diagonal entry.
             for &(j, k) in &joint.part.overlaps {
                 for (row, value) in rows.clone().zip(triangle[pair(j, k)].iter()) {
-                    let unknown = joint.part.indices[j][row];
-                    if unknown == joint.part.indices[k][row] {
+                    let unknown = joint.part.columns[j].indices[row];
+                    if unknown == joint.part.columns[k].indices[row] {
                         joint.entries[joint.part.pattern.diagonal(unknown as usize)] += value;
                     }
                 }

@@ -4,7 +4,7 @@
 //! third ones of l. The mode moves by H⁻¹ ∂θ∇h, so with the adjoint v = H⁻¹(∇h + ∇G) the gradient is
 //! ∂θ h + ∂θ G + ∂θ (vᵀ∇h). Gauss–Hermite quadrature changes only M, and takes the means of ∂θ h and ∇h.
 
-use super::columns::{add_product, clear, gather, scatter, transform};
+use super::columns::{add_product, clear, transform};
 use super::joint::{Joint, Setting};
 use super::modes::find_mode;
 use super::quadrature::{Averages, integrate};
@@ -69,7 +69,7 @@ struct GradientPass<'p, 's> {
 impl GradientPass<'_, '_> {
     /// Adds ∂θ G to the scores, and ∇G to the averaged gradient. `with_density` adds ∂θ h to the scores too.
     fn add_determinant(&mut self, joint: &mut Joint, averages: &mut Averages, with_density: bool) {
-        let size = joint.part.indices.len();
+        let size = joint.part.columns.len();
         for rows in joint.blocks() {
             let len = rows.len();
             joint.load(self.setting, &rows, Curvature::Observed, true);
@@ -90,8 +90,8 @@ impl GradientPass<'_, '_> {
                 &mut joint.workspace.vector,
                 len,
             );
-            for (column, indices) in joint.workspace.vector.iter().zip(&joint.part.indices) {
-                scatter(column, &mut averages.gradient, &indices[rows.clone()]);
+            for (column, unknowns) in joint.workspace.vector.iter().zip(&joint.part.columns) {
+                unknowns.scatter(column, &mut averages.gradient, &rows);
             }
             if with_density {
                 joint.rows.add_scores(&mut self.by_slot);
@@ -118,12 +118,12 @@ impl GradientPass<'_, '_> {
 
     /// Adds the rows' share of ∂θ (vᵀ∇h), which is that of Σ_j (L v)_j l_j.
     fn add_moving_mode(&mut self, joint: &mut Joint, adjoint: &[f64]) {
-        let mut of_rows = Column::zeros(joint.part.indices.len());
+        let mut of_rows = Column::zeros(joint.part.columns.len());
         for rows in joint.blocks() {
             let len = rows.len();
             joint.load(self.setting, &rows, Curvature::Observed, false);
-            for (column, indices) in of_rows.iter_mut().zip(&joint.part.indices) {
-                gather(column, adjoint, &indices[rows.clone()]);
+            for (column, unknowns) in of_rows.iter_mut().zip(&joint.part.columns) {
+                unknowns.gather(column, adjoint, &rows);
             }
             transform(
                 &self.setting.root,

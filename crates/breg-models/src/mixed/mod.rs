@@ -3,7 +3,7 @@
 //! | Modules | Job |
 //! |---|---|
 //! | `arrangement` | Cuts the rows into independent parts |
-//! | `rows`, `design`, `joint` | The joint density of one part's responses and unknowns, with its derivatives |
+//! | `rows`, `design`, `places`, `dense`, `joint` | The joint density of one part's responses and unknowns, with its derivatives |
 //! | `modes`, `mode_search` | The nearest mode of that density, and the search for other modes |
 //! | `laplace`, `quadrature`, `trapezoid` | The three rules that integrate the unknowns out, each with its gradient |
 //! | `integral` | Adds the parts' log-likelihoods |
@@ -12,15 +12,18 @@
 //! | `objective`, `divergence`, `initialiser` | What the fitter needs to find the maximum, or to say why there is none |
 //! | `restricted` | The restricted likelihood, which integrates the mean's coefficients out too |
 //! | `posterior`, `sampler`, `prediction` | What a fit says of the latent values, and of new responses |
+//! | `extended` | The coefficients of smooths as further parameters, with their joint covariance |
 
 mod arrangement;
 mod as_likelihood;
 mod columns;
 mod conditional;
 mod curvature;
+mod dense;
 mod design;
 mod divergence;
 mod errors;
+mod extended;
 mod hermite;
 mod initialiser;
 mod integral;
@@ -35,6 +38,7 @@ mod modes;
 mod moments;
 mod node_scores;
 mod objective;
+mod places;
 mod posterior;
 mod precision;
 mod prediction;
@@ -52,6 +56,7 @@ mod trapezoid;
 mod values;
 
 pub use arrangement::Arrangement;
+pub use extended::Extended;
 pub use hermite::MAX_NODES;
 pub use lattice::MAX_AVERAGED;
 pub use model::Mixed;
@@ -60,4 +65,4 @@ pub use prediction::{Prediction, Unpredictable};
 pub(crate) use restricted::Restricted;
 pub use restricted::Restriction;
 pub use sparse::{MAX_FACTOR_WORK, TooDense};
-pub use values::level_points;
+pub use values::{EffectScores, level_points};

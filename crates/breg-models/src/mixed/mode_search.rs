@@ -241,7 +241,7 @@ impl ModeSearch {
 
 /// With one grouping, sets each level's unknowns to the highest of `all` its modes, and counts the others.
 pub(super) fn choose_highest(joint: &mut Joint, all: &[Modes], survey: &mut Survey) {
-    let size = joint.part.indices.len();
+    let size = joint.part.columns.len();
     for (level, z) in joint.z.chunks_mut(size).enumerate() {
         let own = level * size..(level + 1) * size;
         let mut distinct: Vec<&Modes> = Vec::new();
@@ -275,7 +275,7 @@ pub(super) fn choose_highest(joint: &mut Joint, all: &[Modes], survey: &mut Surv
 fn conditional_log_densities(joint: &mut Joint, setting: &Setting, column: usize) -> Vec<f64> {
     let mut log_densities: Vec<f64> = joint.z.iter().map(|z| -0.5 * z * z).collect();
     joint.evaluate_with(setting, Curvature::Expected, |joint, rows| {
-        let indices = &joint.part.indices[column][rows.clone()];
+        let indices = &joint.part.columns[column].indices[rows.clone()];
         scatter(
             &joint.rows.block.terms.log_density,
             &mut log_densities,

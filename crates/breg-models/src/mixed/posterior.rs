@@ -34,12 +34,16 @@ pub struct Posterior {
 /// The diagonal of L H⁻¹ Lᵀ. The joint must be factored at its mode.
 fn variances(joint: &mut Joint, setting: &Setting) -> Vec<f64> {
     let inverse = joint.factor.inverse(&joint.part.pattern);
-    by_unknown(joint, |joint, rows| {
+    let of_basis = |joint: &Joint, column: usize, unknown: usize| {
+        setting.root[(column, column)].powi(2) * inverse[joint.part.pattern.diagonal(unknown)]
+    };
+    let read = |joint: &mut Joint, rows: &std::ops::Range<usize>| {
         joint.load_covariances(setting, &inverse, rows);
         for (j, column) in joint.workspace.vector.iter_mut().enumerate() {
             column.clone_from(&joint.workspace.triangle[pair(j, j)]);
         }
-    })
+    };
+    by_unknown(joint, read, of_basis)
 }
 
 impl Integral<'_> {

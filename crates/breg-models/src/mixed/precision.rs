@@ -56,6 +56,19 @@ impl PosteriorPrecision {
         }
     }
 
+    /// The column of H⁻¹ for one value, if H is positive definite.
+    pub fn inverse_column(&self, value: usize) -> Option<Vec<f64>> {
+        let mut column = vec![0.0; self.ranks.len()];
+        column[self.ranks[value] as usize] = 1.0;
+        self.factor.as_ref()?.solve(&self.pattern, &mut column);
+        Some(
+            self.ranks
+                .iter()
+                .map(|&rank| column[rank as usize])
+                .collect(),
+        )
+    }
+
     /// Turns independent standard normal values into ones with the covariance H⁻¹, if H is positive definite.
     pub fn correlate(&self, mut standard: Vec<f64>) -> Option<Vec<f64>> {
         self.factor.as_ref()?.backward(&self.pattern, &mut standard);

@@ -3,6 +3,9 @@
 //! The effects are b = L z, where z is standard normal and L Lᵀ is their covariance. By the delta method,
 //! the variance of a predicted mean has two parts (Kass and Steffey 1989). One is that of the seen effects
 //! given the parameters. The other is that of the parameters, with which the modes and L both change.
+//!
+//! At a new time of a series that the fit has seen, an effect is a weighted sum of its neighbours, plus an
+//! independent part that is averaged over.
 
 use super::conditional::Conditional;
 use super::known::SeenLevels;
@@ -12,7 +15,7 @@ use super::moments::{Marginal, marginal};
 use super::posterior::Posterior;
 use super::sparse::TooDense;
 use crate::Regression;
-use crate::latent::{LatentTerms, Parameterisation, Root};
+use crate::latent::{Bridge, LatentTerms, Neighbours, Parameterisation, Root};
 use crate::questions::{
     Extent, Gap, Predictive, RowPrediction, Wanted, conditional_quantiles, interval_on_link,
     interval_within,
@@ -44,7 +47,19 @@ pub struct Prediction<'a> {
     pub covariance: &'a Covariance,
     /// For each effect, each row's level. An effect that has none is averaged over.
     pub levels: &'a [Option<&'a [u32]>],
+    /// The effects that are at new times of their series, each with every row's neighbours.
+    pub neighbours: &'a [(usize, Vec<Neighbours>)],
     pub wanted: Wanted<'a>,
+}
+
+/// An effect at a new time, on one row.
+struct Bridged {
+    effect: usize,
+    /// Where its neighbours stand in the posterior's lists.
+    values: [usize; 2],
+    /// The position of its series' correlation.
+    correlation: usize,
+    bridge: Bridge,
 }
 
 /// What the predictions of all rows share.
@@ -125,8 +140,22 @@ impl<'a> Plan<'a> {
         if dimension > MAX_AVERAGED {
             return Err(Unpredictable::Directions(dimension));
         }
-        let has_seen = levels.iter().any(Option::is_some);
-        let seen = has_seen.then(|| SeenLevels::new(effects, request.posterior, levels));
+        let first_of = |effect: usize| effects.values_of(effect).start as u32;
+        let mut indices: Vec<Vec<u32>> = Vec::new();
+        for (effect, levels) in levels.iter().enumerate() {
+            indices.extend(
+                levels.map(|own| own.iter().map(|level| first_of(effect) + level).collect()),
+            );
+        }
+        for (effect, rows) in request.neighbours {
+            let side = |side: usize| {
+                rows.iter()
+                    .map(|own| first_of(*effect) + own.levels()[side])
+                    .collect()
+            };
+            indices.extend([0, 1].map(side));
+        }
+        let seen = (!indices.is_empty()).then(|| SeenLevels::new(request.posterior, indices));
         Ok(Plan {
             request,
             root,
@@ -144,19 +173,49 @@ impl<'a> Plan<'a> {
         Some(self.request.effects.values_of(effect).start + level)
     }
 
-    /// Moves `conditional` to a row. Returns the orthonormal basis B for which that row's z is B t.
+    /// The effects of a row that are at new times.
+    fn bridged(&self, row: usize) -> impl Iterator<Item = Bridged> {
+        let Prediction { effects, at, .. } = *self.request;
+        self.request
+            .neighbours
+            .iter()
+            .filter_map(move |&(effect, ref rows)| {
+                let correlation = effects.series_of(effect)?.correlation();
+                Some(Bridged {
+                    effect,
+                    values: rows[row]
+                        .levels()
+                        .map(|level| effects.values_of(effect).start + level as usize),
+                    correlation,
+                    bridge: rows[row].bridge(at[correlation]),
+                })
+            })
+    }
+
+    /// Moves `conditional` to a row. Returns the matrix B for which that row's z, less its centre, is B t.
     fn select(&self, conditional: &mut Conditional, row: usize) -> DMatrix<f64> {
         conditional.row = row;
         for (effect, centre) in conditional.centre.iter_mut().enumerate() {
             let mode = |value: usize| self.request.posterior.modes[value];
             *centre = self.value(effect, row).map_or(0.0, mode);
         }
-        let basis = match &self.moved_predictors {
-            Some(predictors) => self.predictor_basis(conditional, predictors),
+        let mut shares = vec![1.0; self.root.nrows()];
+        for own in self.bridged(row) {
+            let term = |side: usize| {
+                own.bridge.weights[side].value * self.request.posterior.modes[own.values[side]]
+            };
+            conditional.centre[own.effect] = term(0) + term(1);
+            shares[own.effect] = own.bridge.share.value;
+        }
+        let mut basis = match &self.moved_predictors {
+            Some(predictors) => self.predictor_basis(conditional, predictors, &shares),
             None => DMatrix::from_fn(self.root.nrows(), self.dimension, |j, k| {
                 f64::from(j == self.averaged[k])
             }),
         };
+        for (mut own, share) in basis.row_iter_mut().zip(shares) {
+            own *= share;
+        }
         let loadings = &self.root * &basis;
         for (own, loading) in conditional.loadings.iter_mut().zip(loadings.row_iter()) {
             *own = Place::from_fn(|k, _| loading.get(k).copied().unwrap_or(0.0));
@@ -164,8 +223,14 @@ impl<'a> Plan<'a> {
         basis
     }
 
-    /// The gradients in z of linear `predictors`, made orthonormal by Gram and Schmidt's method.
-    fn predictor_basis(&self, conditional: &mut Conditional, predictors: &[usize]) -> DMatrix<f64> {
+    /// The gradients in z of linear `predictors`, made orthonormal by Gram and Schmidt's method. Each z
+    /// is in units of its entry of `shares`.
+    fn predictor_basis(
+        &self,
+        conditional: &mut Conditional,
+        predictors: &[usize],
+        shares: &[f64],
+    ) -> DMatrix<f64> {
         conditional.loadings.fill(Place::zeros());
         conditional.evaluate(&Place::zeros());
         let count = self.root.nrows();
@@ -174,7 +239,7 @@ impl<'a> Plan<'a> {
             let mut direction = DVector::zeros(count);
             for (effect, derivative) in conditional.effect_derivatives(predictor) {
                 for &j in &self.averaged {
-                    direction[j] += derivative * self.root[(effect, j)];
+                    direction[j] += derivative * self.root[(effect, j)] * shares[j];
                 }
             }
             let length = direction.norm();
@@ -209,10 +274,19 @@ impl<'a> Plan<'a> {
     fn error(&self, by_slot: &[f64], by_root: &DMatrix<f64>, row: usize) -> f64 {
         let layout = self.request.varying.layout;
         let by_effect = &by_slot[layout.effects.clone()];
-        let mut variance = self
-            .seen
-            .as_ref()
-            .map_or(0.0, |seen| seen.variance(&self.root, by_effect, row));
+        let bridged = Vec::from_iter(self.bridged(row));
+        let seen = || (0..by_effect.len()).filter(|&j| self.request.levels[j].is_some());
+        let by_standard = |k: usize| {
+            seen()
+                .map(|j| by_effect[j] * self.root[(j, k)])
+                .sum::<f64>()
+        };
+        let mut gradient = Vec::from_iter(seen().map(by_standard));
+        for own in &bridged {
+            let scale = by_effect[own.effect] * self.root[(own.effect, own.effect)];
+            gradient.extend(own.bridge.weights.map(|weight| scale * weight.value));
+        }
+        let mut variance = (self.seen.as_ref()).map_or(0.0, |seen| seen.variance(&gradient, row));
         for ((direction, root_change), shifts) in
             self.directions.iter().zip(&self.request.posterior.shifts)
         {
@@ -224,6 +298,21 @@ impl<'a> Plan<'a> {
                 change += self
                     .value(effect, row)
                     .map_or(0.0, |value| derivative * shifts[value]);
+            }
+            for Bridged {
+                effect,
+                values,
+                correlation,
+                bridge,
+            } in &bridged
+            {
+                let (step, place) = (direction[*correlation], (*effect, *effect));
+                for (weight, &value) in bridge.weights.iter().zip(values) {
+                    let of_weight = weight.slope * step * self.request.posterior.modes[value];
+                    change += by_effect[*effect] * (weight.value * shifts[value] + of_weight);
+                }
+                change += by_root[place] * self.root[place] * step * bridge.share.slope
+                    / bridge.share.value;
             }
             variance += change * change;
         }

@@ -47,7 +47,7 @@ pub(super) fn integrate(
         joint.factor.backward(&part.pattern, &mut axis);
         axis
     };
-    let axes: Vec<Vec<f64>> = (0..part.indices.len()).map(axis).collect();
+    let axes: Vec<Vec<f64>> = (0..part.columns.len()).map(axis).collect();
     let mut node_scores = NodeScores::new(joint, scores.channels);
     let mut sums = sum_over_nodes(joint, setting, nodes, &axes, &mut node_scores);
     if !sums

@@ -112,7 +112,10 @@ impl<'a> QuasiNewton<'a> {
     ) -> Result<DVector<f64>, Undefined> {
         let root = self.parameterisation.root(at, |_| 0.0)?.value;
         let mut diagonal = DVector::zeros(at.len());
-        for (position, length) in self.parameterisation.natural_lengths(&root, &self.scales) {
+        for (position, length) in self
+            .parameterisation
+            .natural_lengths(at, &root, &self.scales)
+        {
             let levels = self
                 .integral
                 .model

@@ -7,6 +7,7 @@
 //! The effects are b = L z, where z is standard normal. The draw of z starts from the Gaussian approximation
 //! at the modes, which is exact for a linear normal model. Metropolis steps then correct it. The levels of
 //! one grouping are independent given the other groupings, so one pass over the rows takes a step in each.
+//! The values of a smooth or a series are not independent, and keep their Gaussian draw.
 
 use super::model::{Mixed, with_values};
 use super::posterior::Posterior;
@@ -45,8 +46,10 @@ struct RowDensities<'a> {
     sample: Sample,
     at: Vec<f64>,
     root: DMatrix<f64>,
-    /// For each effect and each row, the position of its value in z.
+    /// For each effect that goes by level, and each row, the position of its value in z.
     positions: Vec<Vec<u32>>,
+    /// For each smooth, its value on each row.
+    smooths: Vec<Vec<f64>>,
 }
 
 impl RowDensities<'_> {
@@ -54,9 +57,13 @@ impl RowDensities<'_> {
     fn evaluate(&mut self, z: &[f64]) -> Vec<f64> {
         let count = self.sample.values().len();
         let mut log_densities = Vec::with_capacity(count);
-        let mut effects = Column::zeros(self.positions.len());
+        let mut effects = Column::zeros(self.positions.len() + self.smooths.len());
         for block in blocks(0..count) {
-            for (j, column) in effects.iter_mut().enumerate() {
+            let (by_level, of_smooths) = effects.split_at_mut(self.positions.len());
+            for (column, values) in of_smooths.iter_mut().zip(&self.smooths) {
+                column.copy_padded(&values[block.clone()], 0.0);
+            }
+            for (j, column) in by_level.iter_mut().enumerate() {
                 column.fill(0.0);
                 for (positions, &loading) in self.positions.iter().zip(&self.root.row(j)) {
                     for (effect, &position) in column.iter_mut().zip(&positions[block.clone()]) {
@@ -86,6 +93,8 @@ struct Chain<'a> {
     model: Mixed<'a>,
     densities: RowDensities<'a>,
     z: Vec<f64>,
+    /// The latent values, of which only those of smooths are kept up to date.
+    values: Vec<f64>,
     /// The log-density of each row at `z`.
     log_densities: Vec<f64>,
 }
@@ -104,6 +113,7 @@ impl Mixed<'_> {
         let mut chain = Chain::at_modes(self, sample, at, &posterior.modes)?;
         let standard = posterior.modes.iter().map(|_| random.normal()).collect();
         if let Some(deviations) = precision.correlate(standard) {
+            chain.move_smooths(&deviations);
             chain.leave_modes(&deviations);
         }
         let groupings = chain.groupings(&precision);
@@ -131,11 +141,12 @@ impl<'a> Chain<'a> {
     ) -> Result<Self, Undefined> {
         let at = with_values(at);
         let root = model.root(&at)?;
-        let mut positions = vec![Vec::new(); model.effects.count()];
+        let mut positions = vec![Vec::new(); model.effects.grouped().map(|set| set.size()).sum()];
         for part in &model.arrangement.parts {
-            for (own, indices) in positions.iter_mut().zip(&part.indices) {
+            for (own, column) in positions.iter_mut().zip(&part.columns) {
                 own.extend(
-                    indices
+                    column
+                        .indices
                         .iter()
                         .map(|&index| part.unknowns[index as usize].value as u32),
                 );
@@ -160,6 +171,7 @@ impl<'a> Chain<'a> {
             sample: Sample::default(),
             at,
             root,
+            smooths: smooths_on_rows(model, positions.len(), modes),
             positions,
         };
         densities
@@ -170,7 +182,26 @@ impl<'a> Chain<'a> {
             log_densities: densities.evaluate(&z),
             densities,
             z,
+            values: modes.to_vec(),
         })
+    }
+
+    /// Moves the smooths from their modes by `deviations` of z, unless that leaves some row undefined.
+    fn move_smooths(&mut self, deviations: &[f64]) {
+        let mut moved = self.values.clone();
+        for (smooth, values) in self.model.effects.smooths() {
+            values.for_each(|k| moved[k] += self.densities.at[smooth.deviation] * deviations[k]);
+        }
+        let smooths = smooths_on_rows(self.model, self.densities.positions.len(), &moved);
+        let before = std::mem::replace(&mut self.densities.smooths, smooths);
+        match self
+            .densities
+            .evaluate(&self.z)
+            .contains(&f64::NEG_INFINITY)
+        {
+            true => self.densities.smooths = before,
+            false => self.values = moved,
+        }
     }
 
     /// Adds `deviations` to the modes, except for the values that would leave some row undefined.
@@ -203,8 +234,8 @@ impl<'a> Chain<'a> {
     /// The groupings that have an effect which varies. A level's steps follow its diagonal block of H.
     fn groupings(&self, precision: &PosteriorPrecision) -> Vec<Grouping> {
         let all = self.model.effects;
-        let mut varying: Vec<usize> = (0..all.count())
-            .filter(|&k| self.densities.root.column(k).amax() > 0.0)
+        let mut varying: Vec<usize> = (0..self.densities.positions.len())
+            .filter(|&k| all.series_of(k).is_none() && self.densities.root.column(k).amax() > 0.0)
             .collect();
         varying.sort_by_key(|&k| all.set_of(k).grouping);
         let grouping = |effects: &[usize]| {
@@ -284,8 +315,9 @@ impl<'a> Chain<'a> {
     /// b = L z
     fn effects(&self) -> Vec<f64> {
         let all = self.model.effects;
-        let mut values = vec![0.0; self.z.len()];
-        for j in 0..all.count() {
+        let mut values = self.values.clone();
+        for j in 0..self.densities.positions.len() {
+            values[all.values_of(j)].fill(0.0);
             for k in all.set_of(j).effects.clone() {
                 for (value, z) in values[all.values_of(j)]
                     .iter_mut()
@@ -297,4 +329,17 @@ impl<'a> Chain<'a> {
         }
         values
     }
+}
+
+/// Each effect from the `first` on, which are those of smooths, on each row of the sorted order.
+fn smooths_on_rows(model: Mixed, first: usize, values: &[f64]) -> Vec<Vec<f64>> {
+    let mut smooths = vec![Vec::new(); model.varying.layout.effects.len() - first];
+    if !smooths.is_empty() {
+        model.each_block(values, |effects, rows| {
+            for (own, effect) in smooths.iter_mut().zip(&effects[first..]) {
+                own.extend_from_slice(&effect[..rows.len()]);
+            }
+        });
+    }
+    smooths
 }

@@ -161,7 +161,7 @@ pub(super) fn integrate(
     scores: &mut Scores,
 ) -> Result<Option<Summed>, Undefined> {
     let all = search.all_modes(joint, setting)?;
-    let size = joint.part.indices.len();
+    let size = joint.part.columns.len();
     let mut lattices: Vec<Lattice> = (0..joint.part.clusters.len())
         .map(|level| Lattice::new(&all, level, size))
         .collect();
@@ -199,7 +199,7 @@ fn visit_nodes(
     max_nodes: usize,
     node_scores: &mut NodeScores,
 ) -> Option<usize> {
-    let size = joint.part.indices.len();
+    let size = joint.part.columns.len();
     lattices.iter_mut().for_each(Lattice::restart);
     let mut indices = vec![None; lattices.len()];
     let mut weights = vec![0.0; lattices.len()];

@@ -1,31 +1,41 @@
 //! The latent values b = L z in the model's order, and the family's parameters that given values lead to.
 
-use super::columns::gather;
 use super::design::BlockDesign;
 use super::integral::Integral;
 use super::joint::Joint;
 use super::model::Mixed;
-use super::rows::Rows;
+use super::rows::{Curvature, Rows};
 use crate::Regression;
 use crate::regression::blocks;
 use breg_families::Point;
-use breg_likelihood::{Random, Sample, Undefined};
+use breg_likelihood::{Random, Sample, Undefined, pair};
 use breg_math::Column;
 use nalgebra::DMatrix;
 use std::ops::Range;
 
-/// For each of a part's unknowns, the value that `read` puts in the workspace's `vector` on one of its rows.
+/// For each of a part's unknowns, the value that `read` puts in the workspace's `vector` on one of its rows. The
+/// unknowns of a basis have no row of their own, so theirs come from `of_basis`, given the column and the unknown.
 pub(super) fn by_unknown(
     joint: &mut Joint,
     mut read: impl FnMut(&mut Joint, &Range<usize>),
+    of_basis: impl Fn(&Joint, usize, usize) -> f64,
 ) -> Vec<f64> {
     let mut values = vec![0.0; joint.z.len()];
-    for rows in joint.blocks() {
+    let columns = &joint.part.columns;
+    for rows in joint
+        .blocks()
+        .filter(|_| columns.iter().any(|own| own.basis.is_none()))
+    {
         read(joint, &rows);
-        for (column, indices) in joint.workspace.vector.iter().zip(&joint.part.indices) {
-            for (&value, &index) in column.iter().zip(&indices[rows.clone()]) {
+        for (column, unknowns) in joint.workspace.vector.iter().zip(columns) {
+            for (&value, &index) in column.iter().zip(&unknowns.indices[rows.clone()]) {
                 values[index as usize] = value;
             }
+        }
+    }
+    for (column, own) in columns.iter().enumerate() {
+        for &unknown in own.basis.iter().flat_map(|(_, unknowns)| unknowns) {
+            values[unknown as usize] = of_basis(joint, column, unknown as usize);
         }
     }
     values
@@ -33,7 +43,18 @@ pub(super) fn by_unknown(
 
 /// The product of a `matrix` with the joint's unknowns, taken on each row's columns.
 fn transformed(joint: &mut Joint, matrix: &DMatrix<f64>) -> Vec<f64> {
-    by_unknown(joint, |joint, rows| joint.gather_values(matrix, rows))
+    by_unknown(
+        joint,
+        |joint, rows| joint.gather_values(matrix, rows),
+        |joint, column, unknown| matrix[(column, column)] * joint.z[unknown],
+    )
+}
+
+/// What each row's log-density says of one effect, with all else known.
+pub struct EffectScores {
+    pub scores: Vec<f64>,
+    /// The expected information.
+    pub information: Vec<f64>,
 }
 
 impl Integral<'_> {
@@ -82,11 +103,8 @@ impl Integral<'_> {
 }
 
 impl Mixed<'_> {
-    /// The family's parameters on each row, in its given order, with these latent `values`.
-    pub fn points(self, at: &[f64], values: &[f64]) -> Vec<Point> {
-        let mut points = vec![Point::default(); self.varying.layout.rows];
-        let mut order = self.arrangement.order();
-        let mut rows = Rows::new(self.varying);
+    /// Shows `visit` the effects that some latent `values` give to each block, with its places in the sorted order.
+    pub(super) fn each_block(self, values: &[f64], mut visit: impl FnMut(&[Column], Range<usize>)) {
         let mut by_column = Column::zeros(self.effects.count());
         for part in &self.arrangement.parts {
             let mut design = BlockDesign::new(part);
@@ -96,21 +114,62 @@ impl Mixed<'_> {
                 .map(|unknown| values[unknown.value])
                 .collect();
             for block in blocks(0..part.rows.len()) {
-                for (column, indices) in by_column.iter_mut().zip(&part.indices) {
-                    gather(column, &own, &indices[block.clone()]);
+                for (column, unknowns) in by_column.iter_mut().zip(&part.columns) {
+                    unknowns.gather(column, &own, &block);
                 }
                 design.load(&block);
-                rows.predict(
-                    at,
+                let first = part.rows.start;
+                visit(
                     design.apply(&by_column),
-                    part.rows.start + block.start..part.rows.start + block.end,
+                    first + block.start..first + block.end,
                 );
-                for (i, row) in (0..block.len()).zip(&mut order) {
-                    points[row] = rows.block.terms.point(i);
-                }
             }
         }
+    }
+
+    /// The family's parameters on each row, in its given order, with these latent `values`.
+    pub fn points(self, at: &[f64], values: &[f64]) -> Vec<Point> {
+        let mut points = vec![Point::default(); self.varying.layout.rows];
+        let mut order = self.arrangement.order();
+        let mut rows = Rows::new(self.varying);
+        self.each_block(values, |effects, block| {
+            rows.predict(at, effects, block.clone());
+            for (i, row) in (0..block.len()).zip(&mut order) {
+                points[row] = rows.block.terms.point(i);
+            }
+        });
         points
+    }
+
+    /// The scores of one `effect` on each row, in its given order, with these latent `values`.
+    pub fn effect_scores(
+        self,
+        sample: &Sample,
+        at: &[f64],
+        values: &[f64],
+        effect: usize,
+    ) -> EffectScores {
+        let mut sorted = Sample::default();
+        sorted.copy_in_order(sample, self.arrangement.order());
+        let count = self.varying.layout.effects.len();
+        let (mut scores, mut information) = (Column::zeros(count), Column::zeros(pair(0, count)));
+        let mut found = EffectScores {
+            scores: vec![0.0; self.varying.layout.rows],
+            information: vec![0.0; self.varying.layout.rows],
+        };
+        let mut order = self.arrangement.order();
+        let mut rows = Rows::new(self.varying);
+        self.each_block(values, |effects, block| {
+            rows.predict(at, effects, block.clone());
+            rows.evaluate_density(&sorted, Curvature::Expected, false);
+            rows.effect_scores(&mut scores);
+            rows.effect_information(Curvature::Expected, &mut information);
+            for (i, row) in (0..block.len()).zip(&mut order) {
+                found.scores[row] = scores[effect][i];
+                found.information[row] = information[pair(effect, effect)][i];
+            }
+        });
+        found
     }
 
     /// For each set of grouped effects, the rank of its covariance, unless the correlations are impossible.
@@ -145,8 +204,10 @@ impl Mixed<'_> {
             let mut is_pure = true;
             for part in &self.arrangement.parts {
                 let mut levels = vec![None; part.unknowns.len()];
-                for (&index, &(is_high, trials)) in
-                    part.indices[column].iter().zip(&ends[part.rows.clone()])
+                for (&index, &(is_high, trials)) in part.columns[column]
+                    .indices
+                    .iter()
+                    .zip(&ends[part.rows.clone()])
                 {
                     let before = levels[index as usize].replace(is_high);
                     has_repeats |= before.is_some() || trials > 1.0;

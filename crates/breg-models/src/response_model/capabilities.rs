@@ -8,6 +8,8 @@ use breg_families::Family;
 pub enum Obstacle {
     /// The likelihood is an integral over random effects, and so is no sum over the rows.
     RandomEffects,
+    /// The same holds of the coefficients of a smooth.
+    Smooth,
     /// The family does not give the expectations of products of its log-density's derivatives.
     FamilyWithoutMoments,
     /// The data give each response's interval, and not how another response would have been recorded.
@@ -37,12 +39,9 @@ pub struct Capabilities {
 }
 
 impl Capabilities {
-    /// The capabilities of a model with this family and this number of latent terms.
-    pub fn new(family: &dyn Family, latent_terms: usize) -> Capabilities {
-        let independent_rows = match latent_terms {
-            0 => Ok(()),
-            _ => Err(Obstacle::RandomEffects),
-        };
+    /// The capabilities of a model with this family, and with `latent` terms of some kind if it has any.
+    pub fn new(family: &dyn Family, latent: Option<Obstacle>) -> Capabilities {
+        let independent_rows = latent.map_or(Ok(()), Err);
         let family_moments = match family.has_higher_moments() {
             true => Ok(()),
             false => Err(Obstacle::FamilyWithoutMoments),
@@ -58,7 +57,7 @@ impl Capabilities {
             row_scores: independent_rows,
             saturated_model: independent_rows,
             fixed_fitted_values: independent_rows,
-            is_integrated: latent_terms > 0,
+            is_integrated: latent.is_some(),
         }
     }
 

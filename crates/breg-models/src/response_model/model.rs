@@ -1,8 +1,8 @@
 //! The model type, and its likelihood.
 
-use super::capabilities::Capabilities;
+use super::capabilities::{Capabilities, Obstacle};
 use crate::Regression;
-use crate::latent::GroupedEffects;
+use crate::latent::{GroupedEffects, Series};
 use crate::mixed::{Mixed, Restricted, Restriction};
 use breg_families::Family;
 use breg_likelihood::{
@@ -72,11 +72,26 @@ impl<'a> ResponseModel<'a> {
             .flat_map(|mixed| mixed.effects.grouped())
     }
 
+    /// The random effects that have serial correlation.
+    pub fn series(self) -> impl Iterator<Item = &'a Series> {
+        self.latent
+            .into_iter()
+            .flat_map(|mixed| mixed.effects.series())
+    }
+
+    pub(super) fn has_smooths(self) -> bool {
+        self.capabilities().row_scores == Err(Obstacle::Smooth)
+    }
+
     /// What this model can give.
     pub fn capabilities(self) -> Capabilities {
         Capabilities::new(
             self.family(),
-            self.latent.map_or(0, |mixed| mixed.effects.terms.len()),
+            self.latent
+                .map(|mixed| match mixed.effects.smooths().next() {
+                    Some(_) => Obstacle::Smooth,
+                    None => Obstacle::RandomEffects,
+                }),
         )
     }
 

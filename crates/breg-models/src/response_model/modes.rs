@@ -4,9 +4,8 @@
 //! [`Posterior`], so that fitted values, predictions and residuals all rest on the same modes.
 
 use super::model::ResponseModel;
-use crate::mixed::Posterior;
+use crate::mixed::{EffectScores, Posterior};
 use breg_likelihood::{Covariance, Sample, Undefined};
-use nalgebra::DMatrix;
 
 impl ResponseModel<'_> {
     /// The posterior at the parameters `at`, with the modes' derivatives along the directions of `covariance`.
@@ -45,6 +44,17 @@ impl ResponseModel<'_> {
         self.latent?.separated_deviation(sample, at)
     }
 
+    /// What each row says of one of the model's effects, with the latent values at their `modes`.
+    pub fn effect_scores(
+        self,
+        sample: &Sample,
+        at: &[f64],
+        modes: &[f64],
+        effect: usize,
+    ) -> Option<EffectScores> {
+        Some(self.latent?.effect_scores(sample, at, modes, effect))
+    }
+
     /// The rank of the covariance of each of the [`grouped_effects`](Self::grouped_effects).
     /// It fails if no distribution has the correlations in `at`.
     pub fn ranks(self, at: &[f64]) -> Result<Vec<usize>, Undefined> {
@@ -60,18 +70,7 @@ impl Posterior {
         if self.shifts.is_empty() {
             return self.clone();
         }
-        // Each parameter is measured in its standard error, so that its units do not affect the solution.
-        let standardised = |directions: Vec<Vec<f64>>| {
-            DMatrix::from_fn(old.matrix.nrows(), directions.len(), |r, k| {
-                match old.holds(r) {
-                    true => 0.0,
-                    false => directions[k][r] / old.get(r, r).sqrt(),
-                }
-            })
-        };
-        let (q, r) = standardised(old.directions()).qr().unpack();
-        let combinations =
-            r.solve_upper_triangular_unchecked(&q.tr_mul(&standardised(new.directions())));
+        let combinations = old.in_directions(&new.direction_matrix());
         let mut shifts = vec![vec![0.0; self.modes.len()]; combinations.ncols()];
         for (shift, weights) in shifts.iter_mut().zip(combinations.column_iter()) {
             for (old_shift, weight) in self.shifts.iter().zip(weights.iter()) {

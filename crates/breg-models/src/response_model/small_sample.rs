@@ -43,6 +43,10 @@ impl ResponseModel<'_> {
         covariance: &Covariance,
         coefficients: &[usize],
     ) -> Option<Widening> {
+        // The estimate counts independent levels, which a smooth and a series do not have.
+        if self.has_smooths() || self.series().next().is_some() {
+            return None;
+        }
         let mut held = vec![true; at.len()];
         for &r in coefficients {
             held[r] = covariance.holds(r);

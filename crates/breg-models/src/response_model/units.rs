@@ -17,6 +17,10 @@ pub enum UnitKind {
     /// The connected parts of crossed groupings. They are not replicates of each other, and there is
     /// usually only one, so they cannot be resampled or give a sandwich.
     CrossedGroups,
+    /// All the rows together, since they share a smooth.
+    Smooth,
+    /// All the rows together, since they are one series.
+    Series,
 }
 
 /// A partition of a model's rows into independent units.
@@ -36,7 +40,11 @@ impl<'a> ResponseModel<'a> {
         let is_nested = self.grouped_effects().any(|set| set.levels == count);
         let kind = match arrangement {
             None => UnitKind::Rows,
-            Some(_) if is_nested => UnitKind::Groups,
+            Some(_) if self.has_smooths() => UnitKind::Smooth,
+            Some(_) if self.series().any(|own| own.count() == 1) => UnitKind::Series,
+            Some(_) if is_nested || self.series().any(|own| own.count() == count) => {
+                UnitKind::Groups
+            }
             Some(_) => UnitKind::CrossedGroups,
         };
         Units {

@@ -34,6 +34,7 @@ from ._results import (
     Report,
     Rows,
     Statistic,
+    Smooth,
     Study,
     Tests,
 )
@@ -68,6 +69,7 @@ __all__ = [
     "Rows",
     "FTest",
     "Statistic",
+    "Smooth",
     "Study",
     "Tests",
     "UsageError",

@@ -17,8 +17,13 @@ from ._progress import Progress
 from ._reading import Reading, ReadOptions
 from ._results import Effects, Fit, Report, Rows, Tests
 from ._settings import At, Null, Settings, TestEstimator, covariate_values, estimators_of_test, hypothesis
-from ._tables import data_options, is_file, is_path, read_input, read_new
+from ._tables import Input, data_options, is_file, is_path, read_input, read_new
 from ._writing import FilePath, check_destination
+
+
+def _at_default(settings: Settings, estimator: str | None, given: Input) -> Settings:
+    """Without an `estimator`, a question is answered at "ml", or at "reml" if the model has a smooth."""
+    return settings if estimator else settings.changed(estimators=[given.model.default_estimator(given.table)])
 
 
 def predict(
@@ -26,7 +31,7 @@ def predict(
     data: Data = None,
     new: Data = None,
     *,
-    estimator: Estimator = "ml",
+    estimator: Estimator | None = None,
     groups: GroupEffects = DEFAULTS.groups,
     level: float = DEFAULTS.level,
     std_errors: StdErrors = DEFAULTS.std_errors,
@@ -50,7 +55,7 @@ def predict(
     needs the grouping columns in `new`.
     """
     settings = Settings(
-        estimators=[estimator],
+        estimators=[estimator or "ml"],
         level=level,
         std_errors=std_errors,
         cluster=cluster,
@@ -65,6 +70,7 @@ def predict(
     given = read_input(model, data, settings, options.data)
     with noting(given.notes):
         translated = given.model.for_table(given.table, threads)
+        settings = _at_default(settings, estimator, given)
         new_table = read_new(translated, new, options.new, new_sheet, threads)
         fitted = _native.Problem(translated, given.table, threads).fit(settings, None)
         rows = Rows(fitted.predict(new_table, settings))
@@ -77,7 +83,7 @@ def test(
     data: Data = None,
     *,
     null: Null,
-    estimator: TestEstimator = "ml",
+    estimator: TestEstimator | None = None,
     bootstrap: bool = False,
     std_errors: StdErrors = DEFAULTS.std_errors,
     cluster: str | None = None,
@@ -94,7 +100,7 @@ def test(
     adds the F test `f`.
     """
     settings = Settings(
-        estimators=estimators_of_test(estimator),
+        estimators=estimators_of_test(estimator or "ml"),
         bootstrap=bootstrap,
         std_errors=std_errors,
         cluster=cluster,
@@ -106,6 +112,7 @@ def test(
     values = hypothesis(null)
     given = read_input(model, data, settings, data_options(data, reading))
     with noting(given.notes):
+        settings = _at_default(settings, estimator, given)
         problem = _native.Problem(given.model, given.table, threads)
         tests = Tests(problem.test(values, settings))
     warn([*given.notes, *tests._cautions()])
@@ -117,7 +124,7 @@ def effects(
     data: Data = None,
     *,
     at: At | None = None,
-    estimator: Estimator = "ml",
+    estimator: Estimator | None = None,
     groups: GroupEffects = "average",
     level: float = DEFAULTS.level,
     std_errors: StdErrors = DEFAULTS.std_errors,
@@ -135,7 +142,7 @@ def effects(
     effects are averaged over, unless `groups` is "typical".
     """
     settings = Settings(
-        estimators=[estimator],
+        estimators=[estimator or "ml"],
         level=level,
         std_errors=std_errors,
         cluster=cluster,
@@ -149,6 +156,7 @@ def effects(
     values = covariate_values(at)
     given = read_input(model, data, settings, data_options(data, reading))
     with noting(given.notes):
+        settings = _at_default(settings, estimator, given)
         fitted = _native.Problem(given.model, given.table, threads).fit(settings, None)
         found = Effects(fitted.effects(values, settings))
     warn([*given.notes, *found.warnings])

@@ -74,6 +74,7 @@ def fit(
     `cluster` names a column within whose levels rows may depend on each other.
 
     With random effects the default estimator is "ml", "all" adds the bootstraps, and "reml" may be named.
+    With a smooth the default is "reml".
     `nodes` is the size of the quadrature for each effect, of which 1 is Laplace's approximation; by default
     one grouping gets as many as it takes, and several get 1.
 

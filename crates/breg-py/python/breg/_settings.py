@@ -73,7 +73,11 @@ class EstimatorChoice:
     def for_model(self, model: _native.Model, table: _native.Table | None = None) -> list[str]:
         """A formula needs its `table`."""
         possible = model.estimators(self.named, table)
-        return [name for name in self.wanted if name in possible or name in self.named]
+        kept = [name for name in self.wanted if name in possible or name in self.named]
+        default = model.default_estimator(table)
+        if default in kept or not self.optional():
+            return kept
+        return [default] if self.wanted == list(DEFAULT_ESTIMATORS) else [*kept, default]
 
 
 def named_values(what: str, values: Mapping[str, float]) -> list[tuple[str, float]]:

@@ -1,7 +1,7 @@
 //! The sections of the page, in their order.
 
 use super::exhibit::Exhibit;
-use super::{curves, diagnostics, effects, histograms, modes};
+use super::{curves, diagnostics, effects, histograms, modes, smooths};
 use crate::equations::{Equation, equations};
 use crate::formats::Format;
 use crate::formats::html::literal;
@@ -59,6 +59,7 @@ impl Page {
         of_effects.extend(made_by(of_modes, modes::exhibits(&figures.fit)));
         let mut sections = vec![
             Section::new("Fit", curves::exhibits(&figures, style, &annotations)),
+            Section::new("Smooths", smooths::exhibits(&figures)),
             Section::new("Effects", of_effects),
             Section::new(
                 "Residuals",

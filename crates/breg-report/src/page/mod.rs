@@ -10,6 +10,7 @@ mod layout;
 mod marks;
 mod modes;
 mod plot;
+mod smooths;
 mod svg;
 mod thinning;
 

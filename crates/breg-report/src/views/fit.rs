@@ -5,7 +5,7 @@ use super::quantity::{End, IntervalKind, Quantity};
 use crate::document::{Block, Cell, Digits, Row, Table, View};
 use crate::phrases::{integration, percent, rows_used, title};
 use breg::text::{count, rounded};
-use breg::{Convergence, Description, Estimator, Fit, StdErrors};
+use breg::{Convergence, Description, Estimator, Fit, Smooth, StdErrors};
 
 const WEIGHT_DIGITS: usize = 8;
 const NO_MAXIMUM: &str =
@@ -19,6 +19,7 @@ impl View for Fit {
         ];
         blocks.extend(first_estimator(self));
         blocks.extend(reml(self));
+        blocks.extend(smooths(self));
         for kind in IntervalKind::among([self]) {
             blocks.extend(intervals(self, kind));
         }
@@ -68,6 +69,7 @@ pub(super) fn statements(model: &Description) -> Vec<String> {
     for predictor in &model.predictors {
         lines.extend(predictor.equation.clone());
     }
+    lines.extend(model.smooths.iter().cloned());
     lines.extend(model.random.iter().map(|own| own.statement.clone()));
     if let Some(weights) = &model.weights {
         let kind = if model.sampling_weights {
@@ -162,6 +164,30 @@ fn reml(fit: &Fit) -> Vec<Block<'_>> {
             &["estimate", "std. error", "df", "t", "p", &lower, &upper],
             cells,
         ),
+    ]
+}
+
+fn smooths(fit: &Fit) -> Vec<Block<'_>> {
+    let Some(smooths) = &fit.smooths else {
+        return Vec::new();
+    };
+    let row = |(name, own): (&str, &Smooth)| {
+        Row::Cells(vec![
+            Cell::text(name),
+            Cell::Number(own.knots.len() as f64, Digits::Decimals(0)),
+            Cell::Number(own.edf, Digits::Decimals(2)),
+            Cell::Number(own.statistic, Digits::Decimals(2)),
+            Cell::Number(own.p_value, Digits::Probability),
+        ])
+    };
+    vec![
+        Block::Heading(
+            "Smooths: cubic regression splines, with approximate tests that each is 0".into(),
+        ),
+        Block::Table(Table::new(
+            ["", "knots", "edf", "F", "p"],
+            smooths.iter().map(row).collect(),
+        )),
     ]
 }
 

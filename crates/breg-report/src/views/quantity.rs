@@ -100,6 +100,17 @@ impl<'a> Quantity<'a> {
         statements.find(|own| !self.is_derived && own.parameters.contains(&self.position))
     }
 
+    /// Whether it is the standard deviation of a smooth.
+    fn is_of_smooth(self) -> bool {
+        let mut smooths = self.fit.smooths.iter().flat_map(|all| all.iter());
+        !self.is_derived && smooths.any(|(_, own)| own.deviation == self.position)
+    }
+
+    /// Whether it is a parameter of a latent term.
+    fn is_spread(self) -> bool {
+        self.random().is_some() || self.is_of_smooth()
+    }
+
     /// The heading under which it is listed in a table.
     pub fn heading(self) -> String {
         match self.random() {
@@ -119,6 +130,9 @@ impl<'a> Quantity<'a> {
         }
         if let Some(statement) = self.random() {
             return format!("random[{}]", grouping(&statement.grouping));
+        }
+        if self.is_of_smooth() {
+            return "smooths".into();
         }
         let mut users = Vec::new();
         for predictor in &self.fit.model.predictors {
@@ -146,31 +160,35 @@ impl<'a> Quantity<'a> {
     pub fn with_error(self, estimates: &Estimates) -> Cell {
         let estimate = self.entry(estimates, |own| &own.estimate);
         let error = self.entry(estimates, |own| &own.std_error);
-        match self.random() {
-            Some(_) if estimate.is_nan() => Cell::Absent(UNDEFINED),
-            Some(_) if self.is_on_bound(estimates) => Cell::estimate(estimate),
-            _ => Cell::Uncertain(estimate, error),
+        if self.is_spread() && estimate.is_nan() {
+            Cell::Absent(UNDEFINED)
+        } else if self.is_on_bound(estimates) {
+            Cell::estimate(estimate)
+        } else {
+            Cell::Uncertain(estimate, error)
         }
     }
 
     fn is_on_bound(self, estimates: &Estimates) -> bool {
         let estimate = self.entry(estimates, |own| &own.estimate);
-        let bound = if self.name().starts_with("cor(") {
-            1.0
-        } else {
-            0.0
+        let has_error = !self.entry(estimates, |own| &own.std_error).is_nan();
+        let bounds: &[f64] = match self.name().split_once('(') {
+            Some(("cor", _)) => &[1.0],
+            Some(("rho", _)) if !has_error => &[0.0, 1.0],
+            Some(("rho", _)) => &[],
+            _ => &[0.0],
         };
-        self.random().is_some() && estimate.abs() == bound
+        self.is_spread() && bounds.contains(&estimate.abs())
     }
 
     /// As [`wald`](Self::wald), but for display.
     pub fn wald_in_words(self, estimates: &Estimates) -> Vec<Cell> {
         let cells = self.wald(estimates);
-        if self.fit.model.random.is_empty() {
+        if self.fit.model.random.is_empty() && self.fit.smooths.is_none() {
             return cells;
         }
         let lacks = |list| self.entry(estimates, list).is_nan();
-        let reason = if self.random().is_some() && lacks(|own| &own.estimate) {
+        let reason = if self.is_spread() && lacks(|own| &own.estimate) {
             UNDEFINED
         } else if self.is_on_bound(estimates) {
             "on a bound"
@@ -186,9 +204,9 @@ impl<'a> Quantity<'a> {
     /// As [`bootstrap`](Self::bootstrap), but for display.
     pub fn bootstrap_in_words(self, estimates: &Estimates) -> Vec<Cell> {
         let cells = self.bootstrap(estimates);
-        match self.random() {
-            Some(_) => explained_once(cells, UNDEFINED),
-            None => cells,
+        match self.is_spread() {
+            true => explained_once(cells, UNDEFINED),
+            false => cells,
         }
     }
 

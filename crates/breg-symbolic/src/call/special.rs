@@ -6,8 +6,8 @@
 use super::parts::Call;
 use super::rule::{Block, Rule};
 use crate::{Binary, Graph, Id, Node, Op, Operation, Special, Unary};
-use breg_math::Taylor;
 use breg_math::distributions::{log_pbeta, log_pgamma, log_wright};
+use breg_math::{ORDERS, Taylor};
 use rustc_hash::FxBuildHasher;
 use std::cell::RefCell;
 use std::hash::BuildHasher;
@@ -19,8 +19,15 @@ const KEPT: usize = 1 << 15;
 /// A function with the bits of its arguments.
 type Key = (Special, [u64; 4]);
 
+#[derive(Default)]
+struct Evaluations {
+    by_hash: Vec<Option<(Key, Taylor)>>,
+    /// Those of the last block, which its other derivatives find without leaving the processor's cache.
+    by_row: Vec<Option<(Key, Taylor)>>,
+}
+
 thread_local! {
-    static EVALUATIONS: RefCell<Vec<Option<(Key, Taylor)>>> = const { RefCell::new(Vec::new()) };
+    static EVALUATIONS: RefCell<Evaluations> = RefCell::default();
 }
 
 impl Special {
@@ -127,16 +134,25 @@ impl Rule for SpecialFunction {
         let Operation::Special(function, orders) = block.operation else {
             return;
         };
-        EVALUATIONS.with_borrow_mut(|kept| {
-            kept.resize(KEPT, None);
-            for (row, result) in out.iter_mut().enumerate() {
-                let arguments =
-                    [0, 1, 2, 3].map(|k| block.arguments.get(k).map_or(0.0, |own| own[row]));
+        let Some(position) = ORDERS.iter().position(|&own| own == orders) else {
+            return out.fill(f64::NAN);
+        };
+        EVALUATIONS.with_borrow_mut(|Evaluations { by_hash, by_row }| {
+            by_hash.resize(KEPT, None);
+            by_row.resize(by_row.len().max(out.len()), None);
+            for (row, (result, last)) in out.iter_mut().zip(by_row).enumerate() {
+                let mut arguments = [0.0; 4];
+                for (value, column) in arguments.iter_mut().zip(block.arguments.iter()) {
+                    *value = column[row];
+                }
                 let key = (function, arguments.map(f64::to_bits));
-                let place = &mut kept[FxBuildHasher.hash_one(key) as usize % KEPT];
-                place.take_if(|(known, _)| *known != key);
-                let (_, found) = place.get_or_insert_with(|| (key, function.evaluate(arguments)));
-                *result = found.derivative(orders);
+                last.take_if(|(known, _)| *known != key);
+                let (_, found) = last.get_or_insert_with(|| {
+                    let place = &mut by_hash[FxBuildHasher.hash_one(key) as usize % KEPT];
+                    place.take_if(|(known, _)| *known != key);
+                    *place.get_or_insert_with(|| (key, function.evaluate(arguments)))
+                });
+                *result = found.0[position];
             }
         });
     }

@@ -3,8 +3,8 @@
 use crate::cursor::Cursor;
 use crate::token::Kind;
 
-/// glmmTMB's names for the covariances that `|` and `||` give.
-pub const STRUCTURES: [&str; 2] = ["us", "diag"];
+/// glmmTMB's names for covariances.
+pub const STRUCTURES: [&str; 4] = ["us", "diag", "ar1", "ou"];
 
 /// How the effects of one bracket vary together.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,6 +15,8 @@ pub enum Covariance {
     Diagonal,
     /// `(x || g)`, which is diagonal as long as it holds no factor.
     DoubleBar,
+    /// `ar1(time + 0 | g)`, `ou(time + 0 | g)`
+    Serial,
 }
 
 /// The opening bracket and the covariance of a random term, if one begins at `start`.
@@ -30,6 +32,7 @@ pub fn random_bracket(start: Cursor<'_>) -> Option<(Cursor<'_>, Covariance)> {
     }
     let covariance = match (first, source.written(own_bar(opened)?)) {
         ("diag", _) => Covariance::Diagonal,
+        ("ar1" | "ou", _) => Covariance::Serial,
         (_, "||") => Covariance::DoubleBar,
         _ => Covariance::Unstructured,
     };

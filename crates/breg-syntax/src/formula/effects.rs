@@ -40,6 +40,7 @@ impl Effects {
             check_double_bar(term)?;
             let multipliers = model_matrix(&Coding::new(&term.effects, data)?, data)?;
             for grouping in term.nesting.groupings() {
+                let grouping = &Vec::from_iter(grouping.iter().chain(&term.along).cloned());
                 let columns: Vec<_> = grouping.iter().map(|own| quote_name(&own.text)).collect();
                 let mut items = Vec::new();
                 for multiplier in &multipliers {
@@ -57,7 +58,10 @@ impl Effects {
                         return Err(too_many_terms(part.span.clone()));
                     }
                     effects.summands.push(format!("{item}{}", multiplier.text));
-                    items.push(item);
+                    items.push(match &term.along {
+                        Some(time) => format!("{item} along {}", quote_name(&time.text)),
+                        None => item,
+                    });
                 }
                 effects.declare(items, term.covariance);
             }

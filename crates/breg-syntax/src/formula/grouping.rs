@@ -36,6 +36,17 @@ impl Nesting {
         Ok((close(input, opened)?, nesting))
     }
 
+    /// The one grouping that runs from `start` to `end`.
+    pub fn single(start: Cursor<'_>, end: Cursor<'_>) -> Result<Self, SyntaxError> {
+        let mut nesting = Self::default();
+        let rest = nesting.crossed(start)?;
+        if rest.index() != end.index() {
+            return Err(not_a_grouping(rest));
+        }
+        nesting.depths.push(nesting.columns.len());
+        Ok(nesting)
+    }
+
     /// The columns of each grouping, outermost first.
     pub fn groupings(&self) -> impl Iterator<Item = &[Word]> {
         self.depths.iter().map(|&depth| &self.columns[..depth])
@@ -55,7 +66,11 @@ impl Nesting {
     fn column<'a>(&mut self, start: Cursor<'a>) -> Result<Cursor<'a>, SyntaxError> {
         let source = start.source;
         let is_call = start.peek().is_name() && start.advance().peek() == Kind::Open;
-        let is_factor = is_call && matches!(source.written(start.index()), "factor" | "as.factor");
+        let is_factor = is_call
+            && matches!(
+                source.written(start.index()),
+                "factor" | "as.factor" | "numFactor"
+            );
         if is_factor || start.peek() == Kind::Open {
             let opened = if is_factor { start.advance() } else { start };
             let inside = opened.enter().map_err(|fault| explain(start, fault))?;
@@ -72,6 +87,34 @@ impl Nesting {
             return Err(too_many_terms(source.span(start.index())));
         }
         Ok(start.advance())
+    }
+}
+
+/// Reads the `time + 0` or `0 + time` of a series, up to its bar.
+pub fn times(start: Cursor<'_>) -> Result<(Cursor<'_>, Word), SyntaxError> {
+    let pair = |at: Cursor<'_>| [0, 1].map(|ahead| start.source.written(at.index() + ahead));
+    let is_zero_first = pair(start) == ["0", "+"];
+    let first = if is_zero_first {
+        start.advance().advance()
+    } else {
+        start
+    };
+    let mut nesting = Nesting::default();
+    let bar = nesting
+        .column(first)
+        .ok()
+        .and_then(|rest| match pair(rest) {
+            _ if is_zero_first => Some(rest),
+            ["+", "0"] | ["-", "1"] => Some(rest.advance().advance()),
+            _ => None,
+        });
+    match (bar, &nesting.columns[..]) {
+        (Some(bar), [time]) if start.source.written(bar.index()) == "|" => Ok((bar, time.clone())),
+        _ => Err(refusal(
+            start,
+            "a series takes one column of times, and no intercept",
+            "write it like `ar1(week + 0 | plot)`",
+        )),
     }
 }
 

@@ -5,6 +5,7 @@
 //! `parse` reads the `response` and each `part`, whose `terms` are sets of `variable`s. The `contrasts` say
 //! which levels each term has columns for, `predictor` gives those their coefficients, and `write` lays the
 //! model out. A random term is a part and a `grouping` on either side of a `bar`, and becomes `effects`.
+//! An `s()` is a `smooth`.
 
 mod bar;
 mod cells;
@@ -21,6 +22,7 @@ mod part;
 mod predictor;
 mod response;
 mod size;
+mod smooth;
 mod spelling;
 mod terms;
 mod unsupported;

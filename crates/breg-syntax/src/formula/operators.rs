@@ -3,9 +3,10 @@
 use super::bar::{Covariance, random_bracket};
 use super::data::Data;
 use super::faults::{explain, refusal, unexpected};
-use super::grouping::Nesting;
+use super::grouping::{Nesting, times};
 use super::part::{Part, RandomTerm};
 use super::size::too_many_terms;
+use super::smooth::{self, Spline};
 use super::spelling::Constant;
 use super::terms::{Algebra, Term};
 use super::variable::{Role, Variable, constant_of};
@@ -31,6 +32,9 @@ pub fn read_part<'a>(
     let (rest, part) = reader.part(start)?;
     for term in &part.random {
         term.check(response)?;
+    }
+    for inputs in part.smooths.iter().map(|term| &term.inputs) {
+        (0..inputs.variables.len()).try_for_each(|index| inputs.check_variable(index, response))?;
     }
     Ok((rest, part))
 }
@@ -163,6 +167,9 @@ impl Reader<'_> {
             let rest = self.random_term(start, opened, covariance)?;
             return Ok((rest, Vec::new()));
         }
+        if smooth::is_at_smooth(start) {
+            return Ok((self.smooth_term(start)?, Vec::new()));
+        }
         if start.peek() != Kind::Open {
             return self.variable(start);
         }
@@ -183,7 +190,14 @@ impl Reader<'_> {
         }
         let inside = opened.enter().map_err(|fault| explain(start, fault))?;
         self.in_random = true;
-        let (bar, effects) = self.part(inside)?;
+        let (bar, effects, along) = match covariance {
+            Covariance::Serial => {
+                times(inside).map(|(bar, time)| (bar, Part::intercept_only(), Some(time)))?
+            }
+            _ => self
+                .part(inside)
+                .map(|(bar, effects)| (bar, effects, None))?,
+        };
         self.in_random = false;
         if bar.peek() != Kind::Bar {
             let opened = opened.index();
@@ -197,15 +211,47 @@ impl Reader<'_> {
             effects,
             nesting,
             covariance,
+            along,
             span: rest.span_from(start),
         });
         Ok(rest)
     }
 
-    /// Returns an error if a random term has been read since `start`. It is called on the operands
+    fn smooth_term<'a>(&mut self, start: Cursor<'a>) -> Result<Cursor<'a>, SyntaxError> {
+        if self.in_random {
+            let message = "a smooth cannot stand inside a random term";
+            return Err(refusal(
+                start,
+                message,
+                "write `g + s(x, by = g)` for a smooth in each group",
+            ));
+        }
+        let (rest, term) = smooth::parse(start, self.data)?;
+        if self.part.random.len() + self.part.smooths.len() >= MAX_TERMS {
+            return Err(too_many(start, rest));
+        }
+        match term {
+            Spline::Smooth(term) => self.part.smooths.push(term),
+            Spline::Random(term) => self.part.random.push(term),
+        }
+        Ok(rest)
+    }
+
+    /// Returns an error if a random term or a smooth has been read since `start`. It is called on the operands
     /// of every operator but `+`.
     fn refuse_random_since(&self, start: Cursor<'_>) -> Result<(), SyntaxError> {
         let offset = start.source.span(start.index()).start;
+        if let Some(term) = self
+            .part
+            .smooths
+            .last()
+            .filter(|term| term.span.start >= offset)
+        {
+            let error = SyntaxError::new("a smooth can only be added", term.span.clone(), "here");
+            return Err(
+                error.with_help("write `+ s(x)`, or `+ s(x, by = z)` for its interaction with `z`")
+            );
+        }
         match self.part.random.last() {
             Some(term) if term.span.start >= offset => {
                 let message = "a random term can only be added";

@@ -37,14 +37,19 @@ impl Formula {
         self.sides().flat_map(|part| &part.random)
     }
 
-    /// Each side of `|`, and then the effects of each random term.
+    /// Each side of `|`, and then the effects of each random term and the inputs of each smooth.
     pub fn parts(&self) -> impl Iterator<Item = &Part> {
         self.sides()
             .chain(self.random_terms().map(|term| &term.effects))
+            .chain(
+                self.sides()
+                    .flat_map(|part| &part.smooths)
+                    .map(|term| &term.inputs),
+            )
     }
 
     pub fn grouping_columns(&self) -> impl Iterator<Item = &Word> {
-        self.random_terms().flat_map(|term| &term.nesting.columns)
+        self.random_terms().flat_map(RandomTerm::columns)
     }
 
     /// The variables, including those of removed terms. With the groupings, they are the columns of

@@ -4,7 +4,7 @@ use super::bar::Covariance;
 use super::grouping::Nesting;
 use super::terms::Term;
 use super::variable::{Role, Variable};
-use crate::{Span, SyntaxError, quote_name};
+use crate::{Span, SyntaxError, Word, quote_name};
 
 /// The terms on one side of a formula's `|`, or on the left of a random term's bar.
 pub struct Part {
@@ -14,6 +14,7 @@ pub struct Part {
     /// The terms by increasing order: main effects, then two-way interactions, and so on.
     pub terms: Vec<Term>,
     pub random: Vec<RandomTerm>,
+    pub smooths: Vec<SmoothTerm>,
     pub span: Span,
 }
 
@@ -23,6 +24,17 @@ pub struct RandomTerm {
     pub effects: Part,
     pub nesting: Nesting,
     pub covariance: Covariance,
+    /// The column of times, if the effects form a series.
+    pub along: Option<Word>,
+    pub span: Span,
+}
+
+/// A smooth, written `s(x, by = z)`.
+pub struct SmoothTerm {
+    /// A term for its covariate, and then one for any `by`.
+    pub inputs: Part,
+    pub knots: Option<usize>,
+    pub is_cyclic: bool,
     pub span: Span,
 }
 
@@ -33,6 +45,7 @@ impl Part {
             variables: Vec::new(),
             terms: Vec::new(),
             random: Vec::new(),
+            smooths: Vec::new(),
             span: 0..0,
         }
     }
@@ -68,6 +81,11 @@ impl Part {
 }
 
 impl RandomTerm {
+    /// The columns whose levels make the groups.
+    pub fn columns(&self) -> impl Iterator<Item = &Word> {
+        self.nesting.columns.iter().chain(&self.along)
+    }
+
     pub fn check(&self, response: &Variable) -> Result<(), SyntaxError> {
         let refuse = |message, span: &Span, help| {
             Err(SyntaxError::new(message, span.clone(), "here").with_help(help))
@@ -85,7 +103,7 @@ impl RandomTerm {
             let help = "write `(1 | g)` for an intercept, or `(0 + x | g)` for a slope alone";
             return refuse("this random term has no effects", &self.span, help);
         }
-        for column in &self.nesting.columns {
+        for column in self.columns() {
             if quote_name(&column.text) == response.written {
                 let help = "group by another column";
                 return refuse("the response cannot also be a grouping", &column.span, help);

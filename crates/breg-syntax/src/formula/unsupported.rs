@@ -8,8 +8,8 @@ use crate::{Expr, ExprKind, SyntaxError};
 /// The calls that say what a variable is, and so stand only around a whole one.
 pub const WRAPPERS: [&str; 3] = ["factor", "as.factor", "offset"];
 
-const COVARIANCES: &str = "write `(x | g)` for effects with any correlations, or `(x || g)` for \
-                           independent ones";
+const COVARIANCES: &str = "write `(x | g)` for effects with any correlations, `(x || g)` for \
+                           independent ones, or `ar1(time + 0 | g)` for a series";
 
 /// Refuses what has no translation. This precedes parsing, which would trip over named arguments first.
 pub fn refuse_unsupported(source: &Source<'_>) -> Result<(), SyntaxError> {
@@ -72,9 +72,11 @@ fn instead_of(function: &str) -> Option<&'static str> {
         "poly" | "polym" => {
             "write the powers out, as in `x + I(x^2)`: the fitted values are the same"
         }
-        "s" | "te" | "ti" | "bs" | "ns" | "rcs" | "lo" => {
-            "write a polynomial such as `x + I(x^2)`, a hinge such as `pmax(x - 5, 0)`, \
-             or a curve in a model file"
+        "bs" | "ns" | "rcs" | "lo" => {
+            "write the smooth `s(x)`, a polynomial such as `x + I(x^2)`, or a hinge such as `pmax(x - 5, 0)`"
+        }
+        "te" | "ti" | "t2" => {
+            "there are no smooths of two variables: write `s(x) + s(z)`, or `s(x, by = z)` for a slope that varies"
         }
         "min" | "max" => {
             "in R this is one value for a whole column: \
@@ -88,8 +90,8 @@ fn instead_of(function: &str) -> Option<&'static str> {
             "write `factor(g)`; a model file chooses the reference with `param b[g] ref \"level\"`"
         }
         "interaction" => "write `f*g`, or `0 + f:g` for one coefficient per cell",
-        "ar1" | "hetar1" | "cs" | "homcs" | "homdiag" | "toep" | "homtoep" | "ou" | "gau"
-        | "mat" | "rr" | "propto" | "equalto" => COVARIANCES,
+        "hetar1" | "cs" | "homcs" | "homdiag" | "toep" | "homtoep" | "gau" | "mat" | "rr"
+        | "propto" | "equalto" => COVARIANCES,
         "cbind" => "it stands only as the whole response; write predictors as `a + b`",
         _ => return None,
     })
@@ -111,7 +113,11 @@ pub fn misused_call(expr: &Expr) -> Option<SyntaxError> {
         2 if name == "log" => {
             Some(error("`log` takes no base".into()).with_help("write `I(log(x)/log(base))`"))
         }
-        1 if is_wrapper => Some(
+        _ if matches!(name, "ar1" | "ou") => Some(
+            error(format!("`{name}()` needs a bar and a grouping"))
+                .with_help("write it like `ar1(week + 0 | plot)`"),
+        ),
+        count if name == "s" || (count == 1 && is_wrapper) => Some(
             error(format!("`{name}()` cannot stand inside another call"))
                 .with_help("write it as a term by itself"),
         ),

@@ -11,6 +11,7 @@ use super::parse::Formula;
 use super::part::Part;
 use super::predictor::{Predictor, presence};
 use super::response::not_a_number;
+use super::smooth;
 use super::variable::Role;
 use crate::error::excerpt;
 use crate::{Span, SyntaxError, quote_name};
@@ -82,14 +83,17 @@ pub fn model(
     predicted.extend(of_zeros.map(|(passed, part)| ("logit", passed, part, "z", Some("zi"))));
 
     let mut equations = Vec::new();
+    let mut smooths = String::new();
     for (link, name, part, prefix, owner) in predicted {
         let coding = Coding::new(part, data)?;
         let effect_prefix = owner.map_or(String::new(), |own| format!("{}.", name_from(own)));
+        let mut predictor = Predictor::new(&coding, prefix, &mut names, data)?;
+        smooths += &smooth::write(part, &mut predictor, [prefix, &effect_prefix], &mut names);
         equations.push(Equation {
             target: target(link, name),
             part,
             effect_prefix,
-            predictor: Predictor::new(&coding, prefix, &mut names, data)?,
+            predictor,
         });
     }
 
@@ -118,7 +122,7 @@ pub fn model(
     model += &format!("{response} ~ {call}\n");
     model += &aligned(&equations);
     model += &row_filter(formula, data);
-    let declared = parameters(&equations) + &random;
+    let declared = parameters(&equations) + &smooths + &random;
     if !declared.is_empty() {
         model += &format!("\n{declared}");
     }

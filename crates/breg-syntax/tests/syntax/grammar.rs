@@ -9,7 +9,7 @@ use crate::ebnf::Grammar;
 /// Listed here and not taken from the grammar, so that a token it forgets is still tried.
 const TOKENS: &str = "WORD QUOTED_NAME NUMBER TEXT LINE_BREAK ; , ( ) [ ] = ~ + - * / ^ ** < <= > >= == != \
                       and or not ref data param random let report weights where family in known sampling average \
-                      censored truncated function use solve integral precision limit is with log density { } .. && | ! : %";
+                      censored truncated smooth knots cyclic along function use solve integral precision limit is with log density { } .. && | ! : %";
 
 fn ebnf() -> String {
     std::fs::read_to_string(concat!(
@@ -82,6 +82,7 @@ fn disagreement(ebnf: &str) -> Option<String> {
         ("param", "model"),
         ("function", "model"),
         ("use", "model"),
+        ("smooth", "model"),
         ("average", "calculation"),
         ("implicit", "calculation"),
         ("implicit", "calculation"),
@@ -148,6 +149,7 @@ fn a_grammar_that_drifts_either_way_is_caught() {
         ("| known | range", "| known | range | param"),
         ("| family | function | use", "| family | use"),
         ("| family | function | use", "| family | function"),
+        ("| use | smooth", "| use"),
         (r#""function" , plain_name"#, r#""function" , name"#),
         (r#"( "solve" | "integral" )"#, r#""solve""#),
         (r#"( "solve" | "integral" )"#, "name"),

@@ -13,6 +13,7 @@ pub fn expr(exprs: &Exprs, id: ExprId) -> String {
         ExprKind::PerLevel { name, column } => format!("{}[{}]", name.text, column.text),
         ExprKind::PerCell { name, columns } => grouped(name, columns),
         ExprKind::OneLevel { name, level } => format!("{}['{}']", name.text, level.text),
+        ExprKind::CallAtLevel { call, level, .. } => format!("{}[{}]", show(call), level.text),
         ExprKind::Setting { column, value } => format!("{}={}", column.text, show(value)),
         ExprKind::Variable { name, interval } => {
             format!("{} IN {}", name.text, range(exprs, interval))
@@ -106,6 +107,9 @@ fn list(exprs: &Exprs, statements: &[Statement]) -> String {
                 format!("{text} {}", grouped(&effect.name, &effect.columns))
             })
         }
+        StatementKind::Smooth(smooths) => smooths.iter().fold("SMOOTH".to_owned(), |text, own| {
+            format!("{text} {}({})", own.name.text, show(&own.argument))
+        }),
         StatementKind::Let { name, value } => format!("LET {} {}", name.text, show(value)),
         StatementKind::Report { name, value } => {
             format!("REPORT {} {}", name.text, show(value))

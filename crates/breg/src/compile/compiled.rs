@@ -23,6 +23,16 @@ pub struct Settings {
     pub unsimplified: bool,
 }
 
+impl Settings {
+    /// A spline that is written out is left as it is, since its form keeps its digits and it is never fitted.
+    pub(crate) fn of(symbols: &Symbols) -> Settings {
+        Settings {
+            unsimplified: symbols.splines.is_expanded,
+            ..Settings::default()
+        }
+    }
+}
+
 /// Statistics of one compilation.
 #[derive(Clone, Debug)]
 #[allow(missing_docs)]
@@ -102,7 +112,7 @@ impl Compiled {
         Compiled::to_depth(
             symbols,
             roots,
-            Settings::default(),
+            Settings::of(symbols),
             &Depth::Third(symbols.effects()),
             None,
         )

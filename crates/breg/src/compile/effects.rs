@@ -47,7 +47,7 @@ pub(super) fn check_columns(
         .help(format!("write `{}`", per_level(&name.text, own))))
 }
 
-/// The slot of `sd(u)` or `cor(u, v)`. `effects` has the slot of each argument that names an effect.
+/// The slot of `sd(u)`, `rho(u)` or `cor(u, v)`. `effects` has the slot of each argument that names an effect.
 pub(super) fn spread_slot(
     symbols: &Symbols,
     function: &Word,
@@ -58,6 +58,10 @@ pub(super) fn spread_slot(
     match (function.text.as_str(), effects) {
         ("sd", &[Some(slot)]) => Ok(set_of(slot).spread.start + slot - set_of(slot).effects.start),
         ("sd", _) => Err(fault("`sd` takes the name of one random effect")),
+        ("rho", &[Some(slot)]) if set_of(slot).along.is_some() => Ok(set_of(slot).spread.start + 1),
+        ("rho", _) => Err(fault(
+            "`rho` takes the name of one random effect that is declared with `along`",
+        )),
         (_, &[Some(first), Some(second)]) if first != second => {
             let set = set_of(first);
             if !set.effects.contains(&second) {

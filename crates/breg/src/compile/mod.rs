@@ -30,6 +30,6 @@ pub(crate) use row_calls::{RowCall, RowCallKind, SetTo, Setting};
 pub use shipped::{SHIPPED_FUNCTIONS, ShippedFunction};
 pub(crate) use symbols::{
     CellLimit, Compared, Comparison, Extract, FIRST_INEXACT, Input, Parameter, RandomSet,
-    SingleLevel, Symbols,
+    SingleLevel, SmoothTerm, Splines, Symbols,
 };
 pub(crate) use undefined::{undefined_part, why_no_value};

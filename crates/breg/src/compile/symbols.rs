@@ -2,11 +2,13 @@
 
 use crate::Diagnostic;
 use breg_likelihood::Bounds;
+use breg_models::latent::Spline;
 use breg_symbolic::print::Leaf;
-use breg_symbolic::{Binary, Graph, Id, Node, Op, Operation, stabilise};
+use breg_symbolic::{Binary, Graph, Id, Node, Op, Operation, Unary, stabilise};
 use breg_syntax::{Span, Word};
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A declared parameter, which may be a whole factor.
 #[derive(Clone, Debug)]
@@ -28,7 +30,55 @@ pub(crate) struct RandomSet {
     pub spread: Range<usize>,
     /// The index of its grouping in [`Symbols::groupings`].
     pub grouping: usize,
+    /// The column of its times, if it is a series. Its correlation then follows its standard deviation.
+    pub along: Option<Word>,
     pub span: Span,
+}
+
+/// One item of a `smooth` statement.
+#[derive(Clone, Debug)]
+pub(crate) struct SmoothTerm {
+    pub name: Word,
+    /// The covariate, which is an expression of columns, and where it is written.
+    pub argument: Id,
+    pub argument_span: Span,
+    pub by: Option<Word>,
+    pub knots: usize,
+    pub is_cyclic: bool,
+    /// The ends of a cycle, unless they are those of the data.
+    pub period: Option<[f64; 2]>,
+    /// The slot of the slope of its straight line, which a cyclic smooth lacks.
+    pub slope: Option<usize>,
+    /// The slot of the standard deviation of the rest.
+    pub deviation: usize,
+    /// The slots that give the rest: one effect, or once it is expanded a coefficient for each B-spline.
+    pub values: Range<usize>,
+    pub span: Span,
+}
+
+/// The bases of a model's smooths, which only a table can give.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Splines {
+    /// One for each smooth, or none before the model has met a table.
+    pub each: Arc<[Spline]>,
+    /// Whether each smooth is written out in its B-splines, whose coefficients are then parameters. That is the
+    /// form in which a fit is asked its questions. Otherwise a smooth is a straight line plus a latent term.
+    pub is_expanded: bool,
+}
+
+impl Splines {
+    /// Whether a step is of the kind that chooses a piece of an expanded spline, where the spline has no jump.
+    pub fn may_choose_piece(&self, graph: &Graph, step: Id) -> bool {
+        let node = &graph[step];
+        let chooses = |spline: &Spline| match node.op {
+            Op::Unary(Unary::Floor) => spline.is_cyclic,
+            Op::Binary(Binary::Less) => graph
+                .as_constant(node.operands()[1])
+                .is_some_and(|own| spline.b_splines.knots().contains(&own)),
+            _ => false,
+        };
+        self.is_expanded && self.each.iter().any(chooses)
+    }
 }
 
 impl Parameter {
@@ -105,14 +155,16 @@ pub(crate) struct Inlined {
 /// A model's expressions as written, with the meaning of each leaf.
 ///
 /// Slot `i` is parameter `i`, and the slots after those are `single_levels`. The last parameters
-/// are the standard deviations and correlations of the random effects, and then the effects
-/// themselves.
+/// are the standard deviations and correlations of the random effects and the smooths, and then
+/// the effects themselves.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
     pub graph: Graph,
     pub parameters: Vec<Parameter>,
     pub single_levels: Vec<SingleLevel>,
     pub random: Vec<RandomSet>,
+    pub smooths: Vec<SmoothTerm>,
+    pub splines: Splines,
     /// The columns whose levels, or combinations of levels, have random effects.
     pub groupings: Vec<Vec<Word>>,
     pub inputs: Vec<Input>,
@@ -144,19 +196,78 @@ impl Symbols {
         }
     }
 
-    /// The slots of all random effects.
+    /// The smooths that are latent terms, which are all of them unless they are expanded.
+    pub fn latent_smooths(&self) -> &[SmoothTerm] {
+        if self.splines.is_expanded {
+            &[]
+        } else {
+            &self.smooths
+        }
+    }
+
+    /// The slots of all random effects, and then of the latent smooths.
     pub fn effects(&self) -> Range<usize> {
-        self.across_sets(|set| &set.effects)
+        self.across_terms(|set| set.effects.clone(), |smooth| smooth.values.clone())
     }
 
-    /// The slots of the random effects' standard deviations and correlations.
+    /// The slots of the standard deviations and correlations of those.
     pub fn spread(&self) -> Range<usize> {
-        self.across_sets(|set| &set.spread)
+        self.across_terms(
+            |set| set.spread.clone(),
+            |own| own.deviation..own.deviation + 1,
+        )
     }
 
-    fn across_sets(&self, slots: fn(&RandomSet) -> &Range<usize>) -> Range<usize> {
-        let ends = self.random.first().zip(self.random.last());
-        ends.map_or(0..0, |(first, last)| slots(first).start..slots(last).end)
+    fn across_terms(
+        &self,
+        of_set: fn(&RandomSet) -> Range<usize>,
+        of_smooth: fn(&SmoothTerm) -> Range<usize>,
+    ) -> Range<usize> {
+        let slots = self
+            .random
+            .iter()
+            .map(of_set)
+            .chain(self.latent_smooths().iter().map(of_smooth));
+        slots
+            .reduce(|all, next| all.start..next.end)
+            .unwrap_or(0..0)
+    }
+
+    /// The smooth that a slot is a part of.
+    pub fn smooth_of(&self, slot: usize) -> Option<&SmoothTerm> {
+        let has = |own: &&SmoothTerm| {
+            own.values.contains(&slot) || own.slope == Some(slot) || own.deviation == slot
+        };
+        self.smooths.iter().find(has)
+    }
+
+    /// Whether the only effects of a grouping are series.
+    pub fn is_only_for_series(&self, grouping: usize) -> bool {
+        (self.random.iter()).all(|set| set.grouping != grouping || set.along.is_some())
+    }
+
+    /// A value that no parameters give, and that still goes by the levels of `slot`.
+    pub fn undefined_with(&mut self, slot: Id) -> Id {
+        let undefined = self.graph.constant(f64::NAN);
+        self.graph.binary(Binary::Mul, undefined, slot)
+    }
+
+    /// `root` with each latent smooth undefined. A report that reads one has a value only once it is expanded.
+    pub fn without_smooths(&mut self, root: Id) -> Id {
+        let mut undefined = HashMap::new();
+        for smooth in self.latent_smooths().to_vec() {
+            let deviation = self.graph.leaf(Op::Parameter(smooth.deviation));
+            undefined.insert(
+                Op::Parameter(smooth.values.start),
+                self.undefined_with(deviation),
+            );
+        }
+        match undefined.is_empty() {
+            true => root,
+            false => self
+                .graph
+                .substituted(root, |leaf| undefined.get(&leaf).copied()),
+        }
     }
 
     /// The statement of a slot that is a random effect.

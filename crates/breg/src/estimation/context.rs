@@ -2,7 +2,7 @@
 //! modes.
 
 use crate::compile::Parameter;
-use crate::problem::{ParameterLimit, Repeated, Reports};
+use crate::problem::{LeastScatter, ParameterLimit, Repeated, Reports};
 use crate::remedy::Remedy;
 use crate::{Cause, Error, Estimator, Failure, Intervals, Options, Problem, StdErrors, explain};
 use breg_families::Flaw;
@@ -19,6 +19,7 @@ use std::sync::Arc;
 /// Every fit checks on about this many rows that a density which the user wrote integrates to 1.
 const CHECKED_ROWS: usize = 5;
 
+type WarningsAtModes<'a> = dyn Fn(&[f64], &[f64]) -> Vec<String> + 'a;
 type WarningAt<'a> = dyn Fn(&[f64]) -> Option<String> + 'a;
 
 /// A model bound to its data, with the names and places that messages need.
@@ -33,6 +34,9 @@ pub(crate) struct FitContext<'a> {
     pub dropped_notes: Vec<String>,
     /// The warning at an estimate, if the choice of a dropped coefficient's stand-in matters there.
     pub doubtful_stand_in: Box<WarningAt<'a>>,
+    /// The warnings of smooths that have too few knots, at an estimate and its modes.
+    pub knot_warnings: Box<WarningsAtModes<'a>>,
+    pub least_scatter: Option<LeastScatter>,
     /// Each row's precision weight, if the model has them.
     pub precision_weights: Option<&'a [f64]>,
     pub reports: &'a Reports,
@@ -134,6 +138,7 @@ impl<'a> FitContext<'a> {
             fractional_weights: problem.fractional_weights(),
             dropped_notes: problem.dropped_notes(),
             doubtful_stand_in: Box::new(|estimate| problem.doubtful_stand_in(estimate)),
+            knot_warnings: Box::new(|at, modes| problem.knot_warnings(at, modes)),
             precision_weights: problem.frame.precision_weights(),
             reports: &problem.reports,
             structure: Box::new(problem.structure()),
@@ -144,6 +149,7 @@ impl<'a> FitContext<'a> {
             is_users_density: problem.model.definition.family.is_users_density(),
             family_names: problem.model.definition.family_names(),
             limits: problem.design.limits(&problem.model.definition),
+            least_scatter: problem.design.least_scatter,
             place: Box::new(|row| problem.place(row)),
             strata: problem.strata(options.strata.as_deref(), resampled)?,
             fragile_factor: problem.fragile_factor(options.strata.as_deref()),
@@ -365,6 +371,7 @@ impl<'a> FitContext<'a> {
                 maximum,
                 &estimate,
                 &self.limits,
+                self.least_scatter,
                 self.names,
             ),
             why_no_errors: posterior

@@ -46,7 +46,7 @@ impl Estimation {
 
     /// The table of the `report` quantities under one estimator, or `None` if the model has none. A
     /// quantity that is undefined at the estimate adds to the `warnings`.
-    pub(super) fn report_estimates(
+    pub fn report_estimates(
         &self,
         estimate: &Estimate,
         reports: &Reports,

@@ -115,12 +115,9 @@ impl Hypothesis {
                 .limits(r)
                 .is_some_and(|own| own.has_end_at(value))
         };
-        // The mixture does not hold within a set of correlated effects, whose correlations are
+        // The mixture does not hold for a series or a set of correlated effects, whose correlations are
         // undefined at a variance of 0 and constrain each other.
-        let stands_alone = |r: usize| {
-            let mut sets = problem.design.effects.grouped();
-            sets.all(|set| set.size() == 1 || !set.positions().contains(&r))
-        };
+        let stands_alone = |r: usize| problem.design.effects.stands_alone(r);
         let null_distribution = match values[..] {
             _ if !values.iter().any(is_on_bound) => NullDistribution::ChiSquared,
             [(r, _)] if equations.names.is_empty() && stands_alone(r) => NullDistribution::Mixture,

@@ -19,6 +19,8 @@ pub(crate) struct Scope<'a> {
     pub parameters: &'a [String],
     pub reports: &'a dyn Derived,
     pub report_names: &'a [String],
+    /// Whether each of the first reports reads a smooth.
+    pub read_smooths: &'a [bool],
 }
 
 impl<'a> Scope<'a> {
@@ -28,6 +30,7 @@ impl<'a> Scope<'a> {
             parameters: context.names,
             reports: context.reports,
             report_names: &context.reports.names,
+            read_smooths: &context.reports.read_smooths,
         }
     }
 }
@@ -226,13 +229,16 @@ fn find_each<T: Send>(
     }
 }
 
-fn warn_of_missing_reports<T>(scope: Scope, found: &PerQuantity<T>, kind: &str) -> Option<String> {
-    let reports = found.reports.iter().zip(scope.report_names);
-    let lacking: Vec<&String> = reports
-        .filter(|(found, _)| found.is_none())
-        .map(|(_, name)| name)
-        .collect();
-    explain::reports_without_intervals(&lacking, kind)
+fn warn_of_missing_reports<T>(scope: Scope, found: &PerQuantity<T>, kind: &str) -> Vec<String> {
+    let warning = |reads_smooth: bool| {
+        let is_lacking = |&k: &usize| {
+            found.reports[k].is_none() && (scope.read_smooths.get(k) == Some(&true)) == reads_smooth
+        };
+        let lacking = (0..found.reports.len()).filter(is_lacking);
+        let names = Vec::from_iter(lacking.map(|k| &scope.report_names[k]));
+        explain::reports_without_intervals(&names, kind, reads_smooth)
+    };
+    [false, true].into_iter().filter_map(warning).collect()
 }
 
 fn value_and_status(end: End) -> (f64, EndStatus) {

@@ -96,6 +96,7 @@ impl Estimation {
             convergence: convergence(&maximum),
             warnings: explain::doubts(
                 &maximum,
+                context.least_scatter,
                 context.names,
                 context.model.typical().layout.has_kinks,
             ),
@@ -103,6 +104,7 @@ impl Estimation {
                 context.model,
                 &maximum.estimate,
                 &context.limits,
+                context.least_scatter,
                 context.names,
             ),
             widening: context.model.widening(
@@ -136,6 +138,9 @@ impl Estimation {
             .extend(context.fractional_weights.clone());
         let of_stand_in = (context.doubtful_stand_in)(&estimation.maximum.estimate);
         estimation.warnings.extend(of_stand_in);
+        let of_knots =
+            (context.knot_warnings)(&estimation.maximum.estimate, &estimation.posterior.modes);
+        estimation.warnings.extend(of_knots);
         estimation.note_equivalent_optima(context, options);
         estimation.fail_what_needs_a_maximum();
         estimation.complete(context, options)?;

@@ -35,6 +35,14 @@ impl Model {
                 Diagnostic::new(message)
                     .help("use ml, whose standard errors allow for the weights"),
             )
+        } else if self.has_smooths() && estimator != Estimator::Reml {
+            let message = format!(
+                "there is no {estimator} correction with a smooth, whose bias comes from its penalty"
+            );
+            Some(
+                Diagnostic::new(message)
+                    .help("use reml, whose intervals allow for that bias on average"),
+            )
         } else if let Err(obstacle) = self.definition.capabilities().simulation
             && (estimator.needs_bias_formula() || estimator == Estimator::Pboot)
         {
@@ -102,6 +110,16 @@ impl Model {
         options.check()?;
         let mut options = options.clone();
         let is_default = options.estimators == Options::default().estimators;
+        if is_default && self.has_smooths() {
+            options.estimators = vec![self.default_estimator()];
+        }
+        // "All" the estimators of a model with a smooth include its default.
+        if self.has_smooths()
+            && !options.optional_estimators.is_empty()
+            && !options.estimators.contains(&Estimator::Reml)
+        {
+            options.estimators.push(Estimator::Reml);
+        }
         let is_left_out = |estimator: &Estimator| {
             let is_optional = is_default || options.optional_estimators.contains(estimator);
             is_optional && self.refusal(*estimator).is_some()
@@ -158,6 +176,12 @@ impl Model {
             return Err(Error::usage(format!(
                 "the nodes must be from 1 to {MAX_NODES}, not {nodes}"
             )));
+        }
+        if nodes > 1 && (self.has_smooths() || symbols.random.iter().any(|set| set.along.is_some()))
+        {
+            return Err(Error::usage(
+                "quadrature needs independent levels, which a smooth or a series does not have: only 1 node, which is Laplace's approximation, can serve",
+            ));
         }
         if nodes > 1 && symbols.groupings.len() > 1 {
             return Err(Error::usage(format!(

@@ -55,6 +55,7 @@ impl Estimation {
                 nodes: own.nodes,
             }),
             random: None,
+            smooths: None,
             clusters: self.cluster_column(),
             profile: None,
             rstar: None,

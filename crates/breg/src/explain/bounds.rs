@@ -1,6 +1,7 @@
 //! Messages about a maximum that lies on a bound, and about a failure that a bound explains.
 
 use super::causes::{named, values};
+use crate::problem::LeastScatter;
 use crate::wording::{list, ticked};
 use crate::{Cause, Diagnostic, Problem};
 use breg_likelihood::{Bounds, Failure};
@@ -12,9 +13,15 @@ const OFF_THE_BOUND: f64 = 0.01;
 
 /// Warnings about parameters that lie on a bound. There is one for each value, so a factor's levels
 /// share theirs.
-pub(super) fn resting(maximum: &Maximum, names: &[String]) -> Vec<String> {
+pub(super) fn resting(
+    maximum: &Maximum,
+    least_scatter: Option<LeastScatter>,
+    names: &[String],
+) -> Vec<String> {
     let at = &maximum.estimate;
     let mut positions = maximum.on_bounds.clone();
+    // The bound that the user did not write has a warning of its own.
+    positions.retain(|&r| least_scatter.is_none_or(|own| (own.position, own.value) != (r, at[r])));
     positions.sort_by(|&r, &s| at[r].total_cmp(&at[s]));
     let warning = |together: &[usize]| {
         let subject = named(together, names);

@@ -2,6 +2,7 @@
 
 use super::bounds::resting;
 use super::causes::{briefly, values};
+use crate::problem::LeastScatter;
 use crate::remedy::Remedy;
 use crate::wording::{number, rounded, ticked};
 use breg_likelihood::{Failure, LoglikStatus};
@@ -9,7 +10,12 @@ use breg_methods::optimise::{Flat, LocalMaximum, Maximum, Origin};
 
 /// The warnings about a maximum. `has_kinks` is whether the formula is known to have points where
 /// it is not differentiable.
-pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Vec<String> {
+pub(crate) fn doubts(
+    maximum: &Maximum,
+    least_scatter: Option<LeastScatter>,
+    names: &[String],
+    has_kinks: bool,
+) -> Vec<String> {
     let mut warnings = Vec::new();
     let start_trouble = match maximum.origin {
         Origin::SearchAfter(cause) => Some(format!("failed ({})", briefly(cause))),
@@ -19,7 +25,7 @@ pub(crate) fn doubts(maximum: &Maximum, names: &[String], has_kinks: bool) -> Ve
     warnings.extend(start_trouble.map(|trouble| {
         format!("the given start values {trouble}, so this fit comes from a search for others")
     }));
-    warnings.extend(resting(maximum, names));
+    warnings.extend(resting(maximum, least_scatter, names));
     if !maximum.kinks.is_empty() {
         warnings.push(jump(maximum, names, has_kinks));
     }

@@ -114,7 +114,8 @@ pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) 
     {
         fault = fault.help(edge);
     }
-    if let Some(help) = effects_advice(problem, failure) {
+    if let Some(help) = repeated_line(problem, failure).or_else(|| effects_advice(problem, failure))
+    {
         fault = fault.help(help);
     }
     if firth == Firth::Untried && suits_firth(problem, failure) {
@@ -128,6 +129,29 @@ pub(crate) fn no_maximum_in(problem: &Problem, failure: &Failure, firth: Firth) 
         fault.message += ", and no root of the adjusted score was found";
     }
     source.error(ErrorKind::Fit(failure.cause), vec![fault])
+}
+
+/// Advice on a smooth whose straight line cannot be told from other terms, if that is the failure.
+fn repeated_line(problem: &Problem, failure: &Failure) -> Option<String> {
+    let definition = &problem.model.definition;
+    let is_blamed = |slot: usize| {
+        problem.design.groups[slot]
+            .positions
+            .clone()
+            .any(|r| failure.parameters.contains(&r))
+    };
+    let smooth = definition
+        .symbols
+        .smooths
+        .iter()
+        .find(|own| own.slope.is_some_and(is_blamed))?;
+    (failure.cause == Cause::Unidentified && failure.parameters.len() > 1).then(|| {
+        format!(
+            "the smooth {} already holds a straight line in {}, so remove the term that repeats it",
+            ticked(&smooth.name.text),
+            ticked(&definition.source.excerpt(&smooth.argument_span))
+        )
+    })
 }
 
 /// Advice on how the random effects may have caused a failure, if they may have.

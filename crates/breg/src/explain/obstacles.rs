@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 pub(crate) fn obstacle_name(obstacle: Obstacle) -> &'static str {
     match obstacle {
         Obstacle::RandomEffects => "random effects",
+        Obstacle::Smooth => "a smooth",
         Obstacle::FamilyWithoutMoments => "a host's family",
         Obstacle::Intervals => "a `between` response",
     }
@@ -17,6 +18,7 @@ pub(crate) fn obstacle_name(obstacle: Obstacle) -> &'static str {
 pub(crate) fn why_no_higher_moments(capabilities: Capabilities) -> Option<&'static str> {
     Some(match capabilities.higher_moments.err()? {
         Obstacle::RandomEffects => "it has no formula with random effects",
+        Obstacle::Smooth => "it has no formula with a smooth",
         Obstacle::Intervals => "a `between` response has no expected information",
         Obstacle::FamilyWithoutMoments => {
             "a host's family does not give the expectations that it needs"
@@ -28,6 +30,8 @@ pub(crate) fn why_no_higher_moments(capabilities: Capabilities) -> Option<&'stat
 pub(crate) fn why_no_independent_units(units: Units) -> Option<&'static str> {
     match units.kind {
         UnitKind::Rows | UnitKind::Groups => None,
+        UnitKind::Smooth => Some("needs independent groups, but all the rows share a smooth"),
+        UnitKind::Series => Some("needs independent groups, but all the rows are one series"),
         UnitKind::CrossedGroups => Some(
             "needs independent groups, but the groupings are crossed: none holds all the others",
         ),

@@ -97,8 +97,15 @@ pub(crate) fn missing_adjusted_ends(quantities: &[(&str, [Option<Unadjusted>; 2]
 
 /// A warning that these `reports` have no intervals of the given `kind`, if there are any such
 /// reports.
-pub(crate) fn reports_without_intervals(reports: &[&String], kind: &str) -> Option<String> {
-    let reason = "at the maximum it is undefined, or varies with no free parameter";
+pub(crate) fn reports_without_intervals(
+    reports: &[&String],
+    kind: &str,
+    reads_smooth: bool,
+) -> Option<String> {
+    let reason = match reads_smooth {
+        true => "it reads a smooth, whose values are integrated out of the likelihood",
+        false => "at the maximum it is undefined, or varies with no free parameter",
+    };
     let names = list(reports.iter().map(|name| ticked(name)));
     (!reports.is_empty()).then(|| format!("there is no {kind} interval for {names}: {reason}"))
 }

@@ -1,7 +1,7 @@
 //! Warnings about estimated random effects.
 
 use super::causes::named;
-use crate::problem::too_dense;
+use crate::problem::{LeastScatter, too_dense};
 use crate::remedy::Remedy;
 use crate::wording::{count, rounded, ticked};
 use crate::{Cause, Error};
@@ -9,7 +9,7 @@ use breg_likelihood::{Integration, OtherModes, Sample};
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::Maximum;
 use breg_models::ResponseModel;
-use breg_models::latent::{GroupedEffects, LatentTerms};
+use breg_models::latent::{GroupedEffects, LatentTerms, Series};
 use breg_models::mixed::{MAX_AVERAGED, Unpredictable};
 
 const HELD: &str =
@@ -37,8 +37,45 @@ pub(super) fn effects_on_bounds(model: ResponseModel, at: &[f64], names: &[Strin
     let sets = model
         .grouped_effects()
         .zip(model.ranks(at).unwrap_or_default());
+    let of_series = model
+        .series()
+        .filter_map(|series| correlation_on_bound(series, at, names));
     sets.flat_map(|(set, rank)| on_bounds(set, rank, at, names))
+        .chain(of_series)
         .collect()
+}
+
+pub(super) fn no_scatter(least: LeastScatter, at: &[f64], names: &[String]) -> Option<String> {
+    (at[least.position] == least.value).then(|| {
+        format!(
+            "the series explains all the scatter, so {} is no estimate: it stops at {}, where the family adds \
+             next to none; {HELD}",
+            ticked(&names[least.position]),
+            rounded(least.value, 3)
+        )
+    })
+}
+
+fn correlation_on_bound(series: &Series, at: &[f64], names: &[String]) -> Option<String> {
+    let (rho, name) = (
+        at[series.correlation()],
+        ticked(&names[series.correlation()]),
+    );
+    if series.is_too_fast(rho) {
+        return Some(format!(
+            "{name} is at the least value that can be represented, as the correlation dies within a tiny part of \
+             one unit of time; give the times in a smaller unit"
+        ));
+    }
+    let meaning = match rho {
+        1.0 => "each series is constant, as a random intercept is",
+        -1.0 => "each series only changes its sign",
+        0.0 => "the times are independent",
+        _ => return None,
+    };
+    Some(format!(
+        "{name} is estimated at its bound of {rho}: {meaning}; {HELD}"
+    ))
 }
 
 /// Warnings about a `set` of effects whose covariance matrix is singular, with this `rank`.

@@ -2,7 +2,8 @@
 
 use super::causes::{briefly, estimator_failure};
 use super::limits::at_limits;
-use super::random::effects_on_bounds;
+use super::random::{effects_on_bounds, no_scatter};
+use crate::problem::LeastScatter;
 use crate::problem::ParameterLimit;
 use crate::remedy::Remedy;
 use crate::wording::{rounded, ticked};
@@ -51,11 +52,13 @@ pub(crate) fn spreads_on_bounds(
     model: ResponseModel,
     at: &[f64],
     limits: &[ParameterLimit],
+    least_scatter: Option<LeastScatter>,
     names: &[String],
 ) -> Vec<String> {
     [
         at_limits(limits, at, names),
         effects_on_bounds(model, at, names),
+        Vec::from_iter(least_scatter.and_then(|own| no_scatter(own, at, names))),
     ]
     .concat()
 }
@@ -65,9 +68,11 @@ pub(crate) fn reml_doubts(
     maximum: &Maximum,
     estimate: &Estimate,
     limits: &[ParameterLimit],
+    least_scatter: Option<LeastScatter>,
     names: &[String],
 ) -> Vec<String> {
-    let on_bounds = spreads_on_bounds(model, &estimate.values, limits, names).into_iter();
+    let on_bounds =
+        spreads_on_bounds(model, &estimate.values, limits, least_scatter, names).into_iter();
     let mut warnings: Vec<String> = on_bounds
         .map(|warning| format!("under reml, {warning}"))
         .collect();

@@ -1,4 +1,4 @@
-//! The contents of a saved fit. Version 2 adds infinite estimates, REML and dropped coefficients to
+//! The contents of a saved fit. Version 2 adds infinite estimates, REML, smooths and dropped coefficients to
 //! version 1. `docs/saved-fits.md` describes them.
 //!
 //! Every later release must read these types as they are. `tests/saved` holds files of each version.
@@ -25,6 +25,9 @@ pub(super) struct Contents {
     /// The groupings of the random effects.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub groupings: Vec<Grouping>,
+    /// The basis of each smooth. Its coefficients are the last of the modes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub splines: Vec<SavedSpline>,
     pub settings: Settings,
     pub n: usize,
     pub total_weight: f64,
@@ -55,6 +58,15 @@ pub(super) struct SavedAverage {
     /// Terms of the Hessian's quadratic form.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub hessian: Vec<(usize, usize, Number)>,
+}
+
+/// The fields of [`Spline`](breg_models::latent::Spline).
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedSpline {
+    pub knots: Vec<f64>,
+    pub centre: f64,
+    /// For each penalised function, its coefficients in the B-splines on the knots.
+    pub functions: Vec<Vec<f64>>,
 }
 
 #[derive(Serialize, Deserialize)]

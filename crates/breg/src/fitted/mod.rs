@@ -2,9 +2,11 @@
 
 mod averages;
 mod branch;
+mod expanded;
 mod file;
 mod remedies;
 mod saved;
+mod splines;
 mod state;
 
 pub(crate) use branch::align;

@@ -1,11 +1,11 @@
 //! Converts a fit to the contents of its file, and back.
 
-use super::averages;
 use super::file::{
     Contents, Matrix, Number, SavedBootstrap, SavedCovariance, SavedEffects, SavedEstimate,
     SavedInfinity, SavedMaximum, SavedModel, SavedProfile, SavedReml, Settings,
 };
 use super::state::{Data, Fitted};
+use super::{averages, splines};
 use crate::error::Source;
 use crate::estimation::{Correction, Estimation, LikelihoodIntervals};
 use crate::model::family::{self, NamedFamily};
@@ -107,6 +107,12 @@ impl Fitted {
                 levels.insert(column.text.clone(), group.levels.levels.clone());
             }
         }
+        // With smooths, the averages are those of the expanded model.
+        let expanded = self
+            .expanded_reports
+            .as_ref()
+            .and_then(|_| self.expanded().ok()?);
+        let averaged = expanded.as_ref().unwrap_or(self);
         let mut estimators = BTreeMap::new();
         let mut failures = BTreeMap::new();
         for (&estimator, correction) in &estimation.corrections {
@@ -131,6 +137,7 @@ impl Fitted {
             levels,
             dropped_coefficients: self.design.dropped.clone(),
             groupings: self.design.groupings.clone(),
+            splines: splines::save(&definition.symbols),
             settings: Settings {
                 level: settings.level,
                 std_errors: settings.std_errors,
@@ -151,7 +158,7 @@ impl Fitted {
             profile: estimation.profile.as_ref().map(save_profile),
             rstar: estimation.rstar.as_ref().map(save_profile),
             clusters: estimation.clusters,
-            averages: averages::save(&self.reports, estimation),
+            averages: averages::save(&averaged.reports, &averaged.estimation),
         }
     }
 }
@@ -296,7 +303,12 @@ fn save_intervals(intervals: &Intervals) -> SavedProfile {
 
 fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error> {
     let source = Source::new("saved model", &contents.model.text);
-    let model = Model::build(source, families, contents.model.pi_is_column)?;
+    let mut model = Model::build(source, families, contents.model.pi_is_column)?;
+    let bases = splines::restore(&model.definition.symbols, &contents.splines)
+        .ok_or_else(|| FORMAT.damaged())?;
+    if model.has_smooths() {
+        model = model.with_splines(bases)?;
+    }
     let levels_of = |column: &str| contents.levels.get(column).cloned().unwrap_or_default();
     let written = &model.definition.symbols.groupings;
     let mut groupings = contents.groupings.iter().zip(written);
@@ -328,15 +340,27 @@ fn restore(contents: Contents, families: &[NamedFamily]) -> Result<Fitted, Error
         .estimation(&contents)
         .filter(|_| is_consistent)
         .ok_or_else(|| FORMAT.damaged())?;
-    averages::restore(&mut reports, &estimation, &contents.averages)
-        .ok_or_else(|| FORMAT.damaged())?;
-    Ok(Fitted {
+    let expanded_reports = Reports::of_expanded(&model, &design, None)?;
+    if expanded_reports.is_none() {
+        averages::restore(&mut reports, &estimation, &contents.averages)
+            .ok_or_else(|| FORMAT.damaged())?;
+    }
+    let mut fitted = Fitted {
         reports: Arc::new(reports),
+        expanded_reports: None,
         design: Arc::new(design),
         model,
         estimation,
         data: Data::Remembered(contents.data),
-    })
+    };
+    if let Some(mut reports) = expanded_reports {
+        if let Ok(Some(expanded)) = fitted.expanded() {
+            averages::restore(&mut reports, &expanded.estimation, &contents.averages)
+                .ok_or_else(|| FORMAT.damaged())?;
+        }
+        fitted.expanded_reports = Some(Arc::new(reports));
+    }
+    Ok(fitted)
 }
 
 /// Checks and converts the contents of a file. Each method gives `None` for contents that no fit of

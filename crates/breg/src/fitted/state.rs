@@ -22,6 +22,8 @@ pub struct Fitted {
     pub(crate) model: Model,
     pub(crate) design: Arc<Design>,
     pub(crate) reports: Arc<Reports>,
+    /// The reports of the model with its smooths expanded, if it has both.
+    pub(super) expanded_reports: Option<Arc<Reports>>,
     pub(crate) estimation: Estimation,
     pub(super) data: Data,
 }
@@ -96,6 +98,7 @@ impl Fitted {
             model: problem.model.clone(),
             design: problem.design.clone(),
             reports: problem.reports.clone(),
+            expanded_reports: problem.expanded_reports.clone(),
             estimation,
             data: Data::Bound(problem.clone()),
         })
@@ -119,6 +122,7 @@ impl Fitted {
             model: self.model.clone(),
             design: self.design.clone(),
             reports: self.reports.clone(),
+            expanded_reports: self.expanded_reports.clone(),
             estimation,
             data: self.data.clone(),
         })
@@ -131,7 +135,7 @@ impl Fitted {
     pub fn with_data(&self, table: &Table) -> Result<Fitted, Error> {
         let record = self.data_record();
         let is_own = |problem: &Problem| problem.data_fingerprint() == record.fingerprint;
-        let problem = match self.model.bind(table) {
+        let problem = match Problem::new(&self.model, table, Binding::Fitted) {
             Ok(problem) if problem.rows() >= self.estimation.rows => problem,
             // Earlier releases counted rows with no trials, and their saved fits still do.
             bound => Problem::new(&self.model, table, Binding::WithEmptyRows)
@@ -164,6 +168,7 @@ impl Fitted {
         }
         Ok(Fitted {
             reports: problem.reports.clone(),
+            expanded_reports: problem.expanded_reports.clone(),
             data: Data::Bound(problem),
             ..self.clone()
         })
@@ -219,7 +224,11 @@ impl Fitted {
         estimator: Estimator,
         options: &Options,
     ) -> Result<Correction, Error> {
-        let mut revised = self.with_options(&options.for_only(estimator))?;
+        // An expanded fit was made under the options of its question.
+        let mut revised = match self.model.definition.symbols.splines.is_expanded {
+            true => self.clone(),
+            false => self.with_options(&options.for_only(estimator))?,
+        };
         let correction = revised.estimation.corrections.remove(&estimator);
         let mut correction = correction
             .expect("it was asked for")

@@ -35,7 +35,8 @@ impl Model {
         let text = format!("{}\nparam {factor}[{column}]", own.source.text);
         let source = Source::new("model with cell means", &text);
         let families = std::slice::from_ref(&own.family);
-        let (mut definition, _) = Definition::read(source, families, own.pi_is_column)?;
+        let (mut definition, _) =
+            Definition::read(source, families, own.pi_is_column, Default::default())?;
         definition.reports.clear();
 
         let symbols = &mut definition.symbols;

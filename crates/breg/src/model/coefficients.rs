@@ -25,7 +25,7 @@ impl Definition {
         let symbols = &self.symbols;
         let mut is_coefficient = vec![false; symbols.parameters.len()];
         for slot in symbols.graph.parameters_in(&[self.predictors[0].varying]) {
-            is_coefficient[symbols.parameter_of(slot)] = symbols.set_of(slot).is_none();
+            is_coefficient[symbols.parameter_of(slot)] = !symbols.effects().contains(&slot);
         }
         is_coefficient
     }

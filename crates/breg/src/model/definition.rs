@@ -7,12 +7,12 @@ use super::reader::{Predictor, Reader, Written};
 use super::statements::Statements;
 use super::written_links::split_link;
 use super::{random, ranges};
-use crate::compile::{Average, Resolver, RowCall, Symbols};
+use crate::compile::{Average, Resolver, RowCall, Splines, Symbols};
 use crate::error::Source;
 use crate::wording::{closest, ticked};
 use crate::{Diagnostic, Error};
 use breg_families::Link;
-use breg_models::Capabilities;
+use breg_models::{Capabilities, Obstacle};
 use breg_symbolic::{Binary, Id, Op, Unary};
 use breg_syntax::{Span, StatementKind, Tree, WeightKind, Word};
 use std::collections::{BTreeSet, HashSet};
@@ -57,7 +57,16 @@ impl Definition {
         families: &[NamedFamily],
         pi_is_column: bool,
     ) -> Result<Definition, Error> {
-        let (definition, row_calls) = Definition::read(source, families, pi_is_column)?;
+        Definition::with_splines(source, families, pi_is_column, Splines::default())
+    }
+
+    pub(super) fn with_splines(
+        source: Source,
+        families: &[NamedFamily],
+        pi_is_column: bool,
+        splines: Splines,
+    ) -> Result<Definition, Error> {
+        let (definition, row_calls) = Definition::read(source, families, pi_is_column, splines)?;
         definition.checked(&row_calls)
     }
 
@@ -67,12 +76,14 @@ impl Definition {
         source: Source,
         families: &[NamedFamily],
         pi_is_column: bool,
+        splines: Splines,
     ) -> Result<(Definition, Vec<RowCall>), Error> {
         let tree =
             breg_syntax::parse_model(&source.text).map_err(|errors| source.model_error(errors))?;
         let mut statements = Statements::sort(&tree);
         let mut family = statements.check_family(&tree, families);
         let mut reader = Reader::new(&tree, pi_is_column);
+        reader.resolver.symbols.splines = splines;
         let predictors = reader.predictors(&statements);
         let stated = statements.response.as_ref();
         let interval = stated.and_then(|stated| as_between(&tree, stated.value).zip(Some(stated)));
@@ -143,7 +154,7 @@ impl Definition {
         extract_written_links(&mut predictors, &family, &mut symbols);
         for predictor in &mut predictors {
             predictor.varying = predictor.root;
-            if !symbols.random.is_empty() {
+            if !symbols.effects().is_empty() {
                 predictor.root = symbols.without_effects(predictor.varying);
                 predictor.varying =
                     ranges::checked_at_typical_values(&mut symbols, predictor.varying);
@@ -208,6 +219,11 @@ impl Definition {
         }
         self.symbols = averager.symbols;
         self.averages = averager.averages;
+        for average in &mut self.averages {
+            for root in average.centre.iter_mut().chain([&mut average.root]) {
+                *root = self.symbols.without_smooths(*root);
+            }
+        }
         Ok(())
     }
 
@@ -239,13 +255,18 @@ impl Definition {
         inputs
     }
 
+    /// Whether it has random effects or latent smooths.
     pub fn has_effects(&self) -> bool {
-        !self.symbols.random.is_empty()
+        !self.symbols.effects().is_empty()
     }
 
     /// What the model can give, and the reason for each thing that it cannot.
     pub fn capabilities(&self) -> Capabilities {
-        Capabilities::new(&*self.family.family, self.symbols.random.len())
+        let latent = match self.symbols.latent_smooths() {
+            [] => self.has_effects().then_some(Obstacle::RandomEffects),
+            _ => Some(Obstacle::Smooth),
+        };
+        Capabilities::new(&*self.family.family, latent)
     }
 
     /// Whether any parameter is in the random effects' covariance, or in a predictor after the first.
@@ -353,7 +374,10 @@ impl Definition {
             if faults.len() == MAX_UNUSED_FAULTS {
                 break;
             }
-            if used_smoothly[index] || self.symbols.spread().contains(&index) {
+            // A smooth's own parameters are used whenever its effect is.
+            let is_part =
+                self.symbols.smooth_of(index).is_some() && !self.symbols.effects().contains(&index);
+            if used_smoothly[index] || self.symbols.spread().contains(&index) || is_part {
                 continue;
             }
             if used[index] {
@@ -378,10 +402,13 @@ impl Definition {
 
     fn never_used(&self, slot: usize) -> Diagnostic {
         let parameter = &self.symbols.parameters[slot].name;
-        let kind = self
-            .symbols
-            .set_of(slot)
-            .map_or("parameter", |_| "random effect");
+        let kind = match self.symbols.set_of(slot) {
+            Some(_) => "random effect",
+            None => self
+                .symbols
+                .smooth_of(slot)
+                .map_or("parameter", |_| "smooth"),
+        };
         let inputs = self.symbols.inputs.iter();
         let columns = inputs.map(|input| input.column.text.as_str());
         let help = match closest(&parameter.text, columns) {

@@ -16,13 +16,10 @@ impl Definition {
         })
     }
 
-    /// The slot of the scalar parameter that alone gives the family's parameter and appears in no
-    /// other predictor, with the limit on its scale. Returns `None` if there is no such parameter,
-    /// or if its bounds exclude the limit.
-    fn parameter_for(&self, of_family: &FamilyLimit) -> Option<(usize, Limit)> {
+    /// The slot of the scalar parameter that alone gives one of the family's, and appears in no other predictor.
+    pub fn sole_parameter(&self, of_family: usize) -> Option<usize> {
         let symbols = &self.symbols;
-        let own = &self.predictors[of_family.parameter];
-        let Op::Parameter(slot) = symbols.graph[own.varying].op else {
+        let Op::Parameter(slot) = symbols.graph[self.predictors[of_family].varying].op else {
             return None;
         };
         let is_in = |predictor: &&Predictor| {
@@ -31,9 +28,18 @@ impl Definition {
                 .parameters_in(&[predictor.varying])
                 .contains(&slot)
         };
-        let declared = symbols.parameters.get(slot)?;
-        let is_constant = declared.column.is_none() && !symbols.effects().contains(&slot);
-        let limit = breg_families::limit_on_link(of_family.value, of_family.side, own.link)?;
+        let is_constant =
+            symbols.parameters.get(slot)?.column.is_none() && !symbols.effects().contains(&slot);
+        (is_constant && self.predictors.iter().filter(is_in).count() == 1).then_some(slot)
+    }
+
+    /// The slot of the parameter that can reach a limit, with the limit on its scale. Returns `None` if there
+    /// is no such parameter, or if its bounds exclude the limit.
+    fn parameter_for(&self, of_family: &FamilyLimit) -> Option<(usize, Limit)> {
+        let slot = self.sole_parameter(of_family.parameter)?;
+        let declared = &self.symbols.parameters[slot];
+        let link = self.predictors[of_family.parameter].link;
+        let limit = breg_families::limit_on_link(of_family.value, of_family.side, link)?;
         let is_allowed = declared.bounds.is_none_or(|bounds| {
             let end = if limit.side > 0.0 {
                 bounds.high
@@ -42,7 +48,6 @@ impl Definition {
             };
             end.is_infinite() || bounds.contains(limit.value)
         });
-        let stands_alone = self.predictors.iter().filter(is_in).count() == 1;
-        (is_constant && is_allowed && stands_alone).then_some((slot, limit))
+        is_allowed.then_some((slot, limit))
     }
 }

@@ -9,6 +9,7 @@ use crate::error::Source;
 use crate::wording::{suggest, ticked};
 use crate::{Derivation, Diagnostic, Error, Listing, Notation, Table};
 use breg_families::Family;
+use breg_symbolic::Depth;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
@@ -23,6 +24,8 @@ pub struct Model {
     pub(crate) varying: Option<Arc<Compiled>>,
     /// The compiled predictors for REML, once that has been asked for.
     pub(super) reml: Arc<OnceLock<Result<RemlKernel, Diagnostic>>>,
+    /// The model with its smooths written out, once that has been asked for.
+    pub(super) expanded: Arc<OnceLock<Result<Model, Error>>>,
     /// The folder that the path in the `data` statement is relative to.
     pub(super) folder: PathBuf,
 }
@@ -66,8 +69,17 @@ impl Model {
 
     pub(super) fn compile(definition: Definition) -> Result<Model, Error> {
         let roots = definition.kernel_roots();
-        let compiled = Compiled::new(&definition.symbols, &roots, Settings::default())
-            .map_err(|fault| definition.source.model_error([fault]))?;
+        let compiled = match definition.symbols.splines.is_expanded {
+            true => Compiled::to_depth(
+                &definition.symbols,
+                &roots,
+                Settings::of(&definition.symbols),
+                &Depth::First,
+                None,
+            ),
+            false => Compiled::new(&definition.symbols, &roots, Settings::default()),
+        };
+        let compiled = compiled.map_err(|fault| definition.source.model_error([fault]))?;
         let with_effects =
             || Compiled::with_effects(&definition.symbols, &definition.varying_roots());
         let varying = definition.has_effects().then(with_effects).transpose();
@@ -79,6 +91,7 @@ impl Model {
             definition: Arc::new(definition),
             compiled: Arc::new(compiled),
             reml: Arc::default(),
+            expanded: Arc::default(),
             folder: PathBuf::new(),
         })
     }
@@ -113,7 +126,7 @@ impl Model {
 
     /// Whether it has a `random` statement.
     pub fn has_random_effects(&self) -> bool {
-        self.definition.has_effects()
+        !self.definition.symbols.random.is_empty()
     }
 
     /// The columns that a fit reads, each once. `pi` is among them if it is written, as it may be a column.

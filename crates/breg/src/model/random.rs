@@ -13,8 +13,12 @@ const MAX_CORRELATED: usize = 8;
 const MAX_EFFECTS: usize = 16;
 
 /// Declares the standard deviations and correlations of every statement, and then the effects,
-/// after all other parameters.
-pub(super) fn declare(resolver: &mut Resolver, statements: &[(&[Effect], &Span)]) {
+/// after all other parameters. `other_spreads` declares any that come between the two.
+pub(super) fn declare(
+    resolver: &mut Resolver,
+    statements: &[(&[Effect], &Span)],
+    other_spreads: fn(&mut Resolver),
+) {
     let faults = faults(statements);
     let is_valid = faults.is_empty();
     resolver.faults.extend(faults);
@@ -30,6 +34,7 @@ pub(super) fn declare(resolver: &mut Resolver, statements: &[(&[Effect], &Span)]
         }
         covariance_slots.push(start..count(resolver));
     }
+    other_spreads(resolver);
     // A faulty statement is taken apart, so that each effect keeps the grouping that it was given.
     let mut sets = Vec::new();
     for (&(effects, span), spread) in statements.iter().zip(covariance_slots) {
@@ -54,13 +59,14 @@ pub(super) fn declare(resolver: &mut Resolver, statements: &[(&[Effect], &Span)]
             effects: start..count(resolver),
             spread,
             grouping,
+            along: effects[0].along.clone(),
             span: span.clone(),
         });
     }
 }
 
 /// The covariance parameters of one statement: `sd(u)` for each effect, and then `cor(u,v)` for
-/// each pair.
+/// each pair, or `rho(u)` for a series.
 fn covariance_parameters(effects: &[Effect]) -> Vec<Parameter> {
     let named = |text: String, at: &Effect| {
         let span = at.name.span.clone();
@@ -68,6 +74,9 @@ fn covariance_parameters(effects: &[Effect]) -> Vec<Parameter> {
     };
     let deviation = |effect: &Effect| named(format!("sd({})", effect.name.text), effect);
     let mut parameters: Vec<Parameter> = effects.iter().map(deviation).collect();
+    for series in effects.iter().filter(|own| own.along.is_some()) {
+        parameters.push(named(format!("rho({})", series.name.text), series));
+    }
     for (j, second) in effects.iter().enumerate() {
         for first in &effects[..j] {
             parameters.push(named(
@@ -94,7 +103,33 @@ fn faults(statements: &[(&[Effect], &Span)]) -> Vec<Diagnostic> {
 }
 
 fn fault(effects: &[Effect]) -> Option<Diagnostic> {
-    let Effect { name, columns } = &effects[0];
+    let Effect { name, columns, .. } = &effects[0];
+    if let Some(along) = effects.iter().find_map(|own| own.along.as_ref()) {
+        if effects.len() > 1 {
+            let fault = Diagnostic::new("a statement with `along` has only one effect");
+            return Some(
+                fault
+                    .at(&along.span, "here")
+                    .help("give each series a `random` statement of its own"),
+            );
+        }
+        if columns.iter().all(|column| column.text != along.text) {
+            let with_times = [&columns[..], std::slice::from_ref(along)].concat();
+            let message = format!(
+                "a series has an effect for each time, so {} must be in its brackets",
+                ticked(&along.text)
+            );
+            let help = format!(
+                "write `{}`, here and where it is used",
+                per_level(&name.text, &with_times)
+            );
+            return Some(
+                Diagnostic::new(message)
+                    .at(&along.span, "the times")
+                    .help(help),
+            );
+        }
+    }
     if let Some(extra) = effects.get(MAX_CORRELATED) {
         let fault = Diagnostic::new(format!(
             "at most {MAX_CORRELATED} random effects can be correlated"
@@ -153,7 +188,10 @@ pub(super) fn misuses(
         let mut slots = graph.parameters_in(&[switch]).into_iter();
         if let Some(slot) = slots.find(|slot| symbols.effects().contains(slot)) {
             let message = format!(
-                "the random effect {} moves a kink or a jump, and it can be integrated out only of a smooth curve",
+                "the {} {} moves a kink or a jump, and it can be integrated out only of a smooth curve",
+                symbols
+                    .smooth_of(slot)
+                    .map_or("random effect", |_| "smooth"),
                 name(slot)
             );
             let help =

@@ -64,7 +64,7 @@ fn parameter(symbols: &Symbols, value: Id, sign: bool) -> Option<usize> {
             (Op::Within { .. }, &[inner, ..]) => inner,
             (Op::Binary(Binary::Mul | Binary::Div), &[a, b]) if sign && is_exp(b) => a,
             (Op::Binary(Binary::Mul), &[a, b]) if sign && is_exp(a) => b,
-            (Op::Parameter(slot), _) if symbols.set_of(slot).is_none() => {
+            (Op::Parameter(slot), _) if !symbols.effects().contains(&slot) => {
                 // A reference level is fixed at 0, whatever its bounds are.
                 return symbols
                     .parameters

@@ -1,7 +1,7 @@
 //! Turns the expressions of a model's statements into nodes of its graph.
 
 use super::statements::{Equation, MAX_FAMILY_NAMES, Statements};
-use super::{bounds, random};
+use super::{bounds, random, smooths};
 use crate::Diagnostic;
 use crate::compile::{Parameter, Resolver, RowCallKind};
 use crate::wording::ticked;
@@ -65,7 +65,19 @@ impl<'a> Reader<'a> {
         for name in names.iter().take(MAX_FAMILY_NAMES) {
             slots.push(self.own_slot(name, statements));
         }
-        random::declare(&mut self.resolver, &statements.random);
+        let declared_smooths = smooths::declare(&mut self.resolver, &statements.smooths);
+        random::declare(
+            &mut self.resolver,
+            &statements.random,
+            smooths::declare_deviations,
+        );
+        smooths::declare_effects(&mut self.resolver.symbols);
+        let covariates = declared_smooths.iter().map(|smooth| {
+            let written = self.of_data(smooth.argument, "the covariate of a smooth")?;
+            Some((written.root, written.span))
+        });
+        let covariates = covariates.collect();
+        smooths::read(&mut self.resolver, &declared_smooths, covariates);
         for Declared { slot, declaration } in declared {
             let start = declaration.start.and_then(|value| self.constant(value));
             let bounds = bounds::read(&mut self.resolver, self.tree, declaration, start);
@@ -77,6 +89,7 @@ impl<'a> Reader<'a> {
         for equation in &statements.equations {
             self.resolver.number(equation.predictor);
         }
+        smooths::check_variables(&mut self.resolver);
 
         let mut predictors = Vec::new();
         for (name, slot) in names.iter().zip(slots) {
@@ -197,6 +210,7 @@ impl<'a> Reader<'a> {
 
     fn report(&mut self, name: &Word, value: ExprId) -> Option<Id> {
         let root = self.resolver.report(name, value)?;
+        let root = self.resolver.symbols.without_smooths(root);
         let symbols = &self.resolver.symbols;
         if let Some(&input) = symbols.inputs_in(&[root]).first() {
             let name = ticked(&symbols.inputs[input].column.text);

@@ -5,7 +5,8 @@ use crate::Diagnostic;
 use crate::wording::{closest, count, list, suggest, ticked};
 use breg_families::Link;
 use breg_syntax::{
-    Declaration, Effect, ExprId, ExprKind, Span, StatementKind, Tree, WeightKind, Word, quote_name,
+    Declaration, Effect, ExprId, ExprKind, Smooth, Span, StatementKind, Tree, WeightKind, Word,
+    quote_name,
 };
 use std::collections::HashMap;
 
@@ -43,6 +44,7 @@ pub(super) struct Statements<'a> {
     pub equations: Vec<Equation<'a>>,
     pub declarations: Vec<&'a Declaration>,
     pub random: Vec<(&'a [Effect], &'a Span)>,
+    pub smooths: Vec<&'a Smooth>,
     pub lets: Vec<&'a Word>,
     pub reports: Vec<(&'a Word, ExprId)>,
     pub weights: Option<ExprId>,
@@ -115,6 +117,7 @@ impl<'a> Statements<'a> {
             },
             StatementKind::Param(declarations) => self.declarations.extend(declarations),
             StatementKind::Random(effects) => self.random.push((effects, span)),
+            StatementKind::Smooth(smooths) => self.smooths.extend(smooths),
             StatementKind::Let { name, .. } => self.lets.push(name),
             StatementKind::Report { name, value } => self.reports.push((name, *value)),
             StatementKind::Response {

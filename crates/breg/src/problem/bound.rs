@@ -7,7 +7,7 @@ use super::frame::Frame;
 use super::reports::Reports;
 use super::structure::CurveStructure;
 use super::support::{check_support, without_empty_rows};
-use super::{dropped, random, response};
+use super::{dropped, random, response, smooths};
 use crate::inputs::present_levels;
 use crate::wording::{count, list, ticked};
 use crate::{Diagnostic, Error, ErrorKind, Model, Table};
@@ -29,12 +29,16 @@ pub struct Problem {
     /// The responses and weights. It is empty in a study, which draws its own.
     pub(crate) sample: Arc<Sample>,
     pub(crate) reports: Arc<Reports>,
+    /// The reports of the model with its smooths expanded, if it has both.
+    pub(crate) expanded_reports: Option<Arc<Reports>>,
 }
 
 /// The role of a table that is bound to a model.
 #[derive(Clone, Copy)]
 pub(crate) enum Binding<'a> {
     Whole,
+    /// The whole table of a fit, whose smooths keep the bases that they have.
+    Fitted,
     /// One group of a larger table. It need not have every level that the model compares with.
     Group,
     /// The whole table with its rows of no trials, which fits saved by earlier releases counted.
@@ -81,10 +85,15 @@ impl Problem {
         let columns = Columns::load(definition, &roots, table, is_strict)?;
         let columns = columns.with_groupings(definition, true)?;
         let mut selection = columns.select(definition)?;
-        if matches!(binding, Binding::Whole | Binding::Group) {
+        if matches!(binding, Binding::Whole | Binding::Fitted | Binding::Group) {
             selection = without_empty_rows(definition, &columns, selection);
         }
         let selection = Arc::new(selection);
+        let model = match model.has_smooths() && !matches!(binding, Binding::Fitted) {
+            true => model.with_splines(smooths::splines(definition, &columns, &selection)?)?,
+            false => model.clone(),
+        };
+        let definition = &*model.definition;
         let levels_in_use =
             |column: &str| present_levels(&columns.factors[column], selection.rows.iter());
         let groupings = random::groupings(definition, &columns, &selection.rows)?;
@@ -101,6 +110,9 @@ impl Problem {
             false => Sample::default(),
         };
         check_support(definition, &columns, &selection.rows, sample.values())?;
+        if with_response {
+            design.bound_scatter(definition, &columns, &selection.rows, &sample);
+        }
         let rows = RowsInUse {
             columns: &columns,
             selection: &selection,
@@ -114,6 +126,7 @@ impl Problem {
                 selection.rows.clone(),
             )?),
             reports: Arc::new(Reports::new(definition, &design, Some(rows))?),
+            expanded_reports: Reports::of_expanded(&model, &design, Some(rows))?.map(Arc::new),
             columns: Arc::new(columns),
             selection,
             design: Arc::new(design),
@@ -248,6 +261,12 @@ impl Problem {
         }
         warnings.extend(self.columns.remarks(definition));
         warnings.extend(self.identifier_warnings());
+        warnings.extend(smooths::outside_knots(
+            definition,
+            &self.columns,
+            &self.selection.rows,
+            true,
+        ));
         warnings.extend(random::warnings(
             definition,
             &self.design,

@@ -2,6 +2,7 @@
 
 use super::columns::{Columns, Rows};
 use super::grouping::Grouping;
+use super::series::Timeline;
 use crate::compile::{Parameter, SingleLevel, Symbols};
 use crate::inputs::find_level;
 use crate::model::Definition;
@@ -9,7 +10,7 @@ use crate::wording::{count, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_data::Labels;
 use breg_likelihood::Bounds;
-use breg_models::latent::{GroupedEffects, LatentTerms};
+use breg_models::latent::{GroupedEffects, LatentTerms, Smooth};
 use breg_syntax::Word;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -17,6 +18,9 @@ use std::ops::Range;
 /// The most parameters of a model. The information matrix is dense, so the cost of factoring it
 /// grows as the cube.
 const MAX_PARAMETERS: usize = 2000;
+/// The most smooths, and the most knots in them all, when each level of a smooth by level counts as one.
+const MAX_CURVES: usize = 40;
+const MAX_ALL_KNOTS: usize = 400;
 
 /// The positions of one declared parameter. A random effect has none.
 pub(crate) struct Group {
@@ -96,11 +100,20 @@ struct Assigned {
     is_whole: bool,
 }
 
+/// The value of a parameter at which the family's scatter is negligible.
+#[derive(Clone, Copy)]
+pub(crate) struct LeastScatter {
+    pub position: usize,
+    pub value: f64,
+}
+
 pub(crate) struct Design {
     pub names: Vec<String>,
     pub starts: Vec<Option<f64>>,
     /// The bounds of each parameter, by position.
     pub bounds: Vec<Option<Bounds>>,
+    /// An end of those that the model does not declare.
+    pub least_scatter: Option<LeastScatter>,
     pub groups: Vec<Group>,
     pub groupings: Vec<Grouping>,
     pub effects: LatentTerms,
@@ -122,6 +135,7 @@ impl Design {
             names: Vec::new(),
             starts: Vec::new(),
             bounds: Vec::new(),
+            least_scatter: None,
             groups: Vec::new(),
             groupings,
             effects: LatentTerms::default(),
@@ -132,15 +146,7 @@ impl Design {
         for parameter in &definition.symbols.parameters {
             design.add_group(definition, parameter, &levels_of)?;
         }
-        let first_effect = definition.symbols.effects().start;
-        for set in &definition.symbols.random {
-            design.effects.push(GroupedEffects {
-                effects: set.effects.start - first_effect..set.effects.end - first_effect,
-                grouping: set.grouping,
-                levels: design.groupings[set.grouping].len(),
-                first: design.groups[set.spread.start].positions.start,
-            });
-        }
+        design.add_latent_terms(definition)?;
         for SingleLevel { of, level } in &definition.symbols.single_levels {
             let factor = definition.symbols.factor_of(*of);
             let column = factor.map_or("", |column| &column.text);
@@ -155,6 +161,61 @@ impl Design {
             ));
         }
         Ok(design)
+    }
+
+    /// The design of another `definition` of the `own` model, on the same rows.
+    pub fn for_other(&self, own: &Definition, definition: &Definition) -> Result<Design, Error> {
+        let levels_of = |column: &str| self.levels_of_factor(own, column).to_vec();
+        Design::new(
+            definition,
+            levels_of,
+            self.groupings.clone(),
+            self.dropped.clone(),
+        )
+    }
+
+    fn add_latent_terms(&mut self, definition: &Definition) -> Result<(), Error> {
+        let symbols = &definition.symbols;
+        let first_effect = symbols.effects().start;
+        for set in &symbols.random {
+            let effects = GroupedEffects {
+                effects: set.effects.start - first_effect..set.effects.end - first_effect,
+                grouping: set.grouping,
+                levels: self.groupings[set.grouping].len(),
+                first: self.groups[set.spread.start].positions.start,
+            };
+            match Timeline::of(definition, set, &self.groupings) {
+                Some(timeline) => self.effects.push(timeline.series(effects)?),
+                None => self.effects.push(effects),
+            }
+        }
+        let (mut curves, mut knots) = (0, 0);
+        for (spline, smooth) in symbols.latent_smooths().iter().enumerate() {
+            let deviations = self.groups[smooth.deviation].positions.clone();
+            curves += deviations.len();
+            knots += deviations.len() * smooth.knots;
+            if curves > MAX_CURVES || knots > MAX_ALL_KNOTS {
+                let fault = Diagnostic::new(format!(
+                    "with a curve for each level, the smooths have {} with {knots} knots, and the limits are {MAX_CURVES} and {MAX_ALL_KNOTS}",
+                    count(curves, "curve")
+                ));
+                let help = "use fewer knots, or one smooth with random effects for the levels";
+                return Err(definition.source.error(
+                    ErrorKind::Data,
+                    vec![fault.at(&smooth.span, "with this one").help(help)],
+                ));
+            }
+            for (deviation, level) in deviations.zip(0..) {
+                self.effects.push(Smooth {
+                    spline,
+                    level: smooth.by.as_ref().map(|_| level),
+                    effect: smooth.values.start - first_effect,
+                    size: smooth.knots - 2,
+                    deviation,
+                });
+            }
+        }
+        Ok(())
     }
 
     fn add_group(
@@ -349,7 +410,10 @@ impl Design {
         let rule = match self.effects.range(position) {
             Some((low, high)) if (low..=high).contains(&value) => return Ok(()),
             Some((_, f64::INFINITY)) => "cannot be negative",
-            Some(_) => "must lie between -1 and 1",
+            Some((-1.0, _)) => "must lie between -1 and 1",
+            Some(_) => {
+                "must lie between 0 and 1, since the gaps between its times cannot tell its sign"
+            }
             None => return Ok(()),
         };
         Err(Error::usage(format!(
@@ -389,7 +453,11 @@ impl Design {
         };
         if definition.symbols.effects().contains(&index) {
             let fault = Diagnostic::new(format!(
-                "the random effect {} is no parameter",
+                "the {} {} is no parameter",
+                definition
+                    .symbols
+                    .smooth_of(index)
+                    .map_or("random effect", |_| "smooth"),
                 ticked(stem)
             ));
             let help = format!("its standard deviation is `sd({stem})`");

@@ -7,46 +7,10 @@
 use super::columns::{Columns, Rows};
 use super::dependence::{Dependence, Dependences};
 use super::design::{Coefficient, Design, Dropped};
-use super::frame::level_map;
+use super::row_levels::RowLevels;
 use crate::compile::Symbols;
 use crate::model::Definition;
 use breg_symbolic::{Id, Op};
-
-/// The level of each factor on each row of a table, as the design numbers its levels.
-pub(super) struct RowLevels<'a> {
-    /// One for each declared parameter that is a factor.
-    factors: Vec<Option<Factor<'a>>>,
-}
-
-struct Factor<'a> {
-    /// The table's code on each row.
-    codes: &'a [u32],
-    /// The design's level for each code.
-    levels: Vec<Option<usize>>,
-}
-
-impl<'a> RowLevels<'a> {
-    pub fn new(symbols: &Symbols, design: &Design, columns: &'a Columns) -> Self {
-        let of_group = |group: usize| {
-            let column = &symbols.factor_of(group)?.text;
-            Some(Factor {
-                codes: &columns.factors[column].codes,
-                levels: level_map(design, group, columns, column),
-            })
-        };
-        RowLevels {
-            factors: (0..design.groups.len()).map(of_group).collect(),
-        }
-    }
-
-    /// The level of the factor in `slot` on a row, which must have one that the design knows.
-    pub fn level(&self, slot: usize, row: usize) -> usize {
-        let factor = self.factors.get(slot).and_then(Option::as_ref);
-        factor.map_or(0, |Factor { codes, levels }| {
-            levels[codes[row] as usize].unwrap_or(0)
-        })
-    }
-}
 
 /// Finds the coefficients on which some expressions depend, row by row.
 pub(super) struct Coefficients<'a> {

@@ -3,17 +3,17 @@
 use super::columns::{Columns, Rows};
 use super::design::Design;
 use super::random;
+use super::row_levels::level_map;
 use crate::compile::Compiled;
 use crate::model::Definition;
 use crate::{Error, Model};
 use breg_families::Link;
 use breg_jit::{Binding, Kernel, Runner, Source, Staged, Workspace};
 use breg_likelihood::Slot;
-use breg_models::latent::{FlatCoefficients, LatentTerms};
+use breg_models::latent::{FlatCoefficients, LatentTerms, TermRows};
 use breg_models::mixed::{Arrangement, Mixed, Restriction};
 use breg_models::{Evaluator, Layout, Partial, Predictor, Regression, ResponseModel};
 use breg_symbolic::Entry;
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -50,25 +50,7 @@ struct Grouped {
     varying: Frame,
     arrangement: Arrangement,
     effects: LatentTerms,
-}
-
-/// For each level in `columns`, its place among the design's levels, if it has one.
-pub(crate) fn level_map(
-    design: &Design,
-    group: usize,
-    columns: &Columns,
-    column: &str,
-) -> Vec<Option<usize>> {
-    let known = &design.groups[group].levels;
-    let levels = &columns.factors[column].levels;
-    if *levels == known.levels {
-        return (0..levels.len()).map(Some).collect();
-    }
-    let exact: HashMap<&String, usize> = known.levels.iter().zip(0..).collect();
-    levels
-        .iter()
-        .map(|level| exact.get(level).copied())
-        .collect()
+    term_rows: TermRows,
 }
 
 /// Which parameter a slot stands for: one for all rows, or that of each row's level.
@@ -167,8 +149,15 @@ impl Frame {
     ) -> Result<Frame, Error> {
         let mut frame = Frame::new(model, design, columns, rows);
         if let Some(varying) = &model.varying {
-            let arrangement =
-                random::arrange(&model.definition, varying, design, columns, &frame.rows)?;
+            let term_rows = random::term_rows(&model.definition, design, columns, &frame.rows);
+            let arrangement = random::arrange(
+                &model.definition,
+                varying,
+                design,
+                columns,
+                &frame.rows,
+                &term_rows,
+            )?;
             let sorted = arrangement
                 .order()
                 .map(|position| frame.rows.get(position))
@@ -177,6 +166,7 @@ impl Frame {
                 varying: Frame::varying(model, design, columns, sorted),
                 arrangement,
                 effects: design.effects.clone(),
+                term_rows,
             }));
         }
         Ok(frame)
@@ -247,6 +237,11 @@ impl Frame {
             links,
             copies,
         }
+    }
+
+    /// What the model's latent terms read from these rows, if they are to be fitted and it has any.
+    pub(super) fn term_rows(&self) -> Option<&TermRows> {
+        self.grouped.as_ref().map(|own| &own.term_rows)
     }
 
     pub fn regression(&self) -> Regression<'_> {

@@ -90,11 +90,13 @@ impl Grouping {
 
     /// The label of a level. The labels of several columns are joined by colons.
     pub fn label(&self, level: usize) -> String {
+        Vec::from_iter(self.labels(level)).join(":")
+    }
+
+    /// A level's label in each column.
+    pub fn labels(&self, level: usize) -> impl Iterator<Item = &str> {
         let places = self.cells[level].iter().zip(&self.columns);
-        let labels: Vec<&str> = places
-            .map(|(&place, levels)| levels[place as usize].as_str())
-            .collect();
-        labels.join(":")
+        places.map(|(&place, levels)| levels[place as usize].as_str())
     }
 
     /// The level of each of `rows` in any table, or `None` for a row whose level is not in this

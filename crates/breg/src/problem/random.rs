@@ -3,10 +3,12 @@
 use super::columns::{Columns, Rows};
 use super::design::Design;
 use super::grouping::Grouping;
+use super::smooths;
 use crate::compile::{Compiled, per_level};
 use crate::model::Definition;
 use crate::wording::{count, list, rounded, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
+use breg_models::latent::TermRows;
 use breg_models::mixed::{Arrangement, MAX_FACTOR_WORK, TooDense};
 use breg_symbolic::Entry;
 use breg_syntax::Word;
@@ -69,17 +71,21 @@ pub(super) fn groupings(
     Ok(groupings)
 }
 
-/// For each grouping, the level of each of the `rows`, which must be among those of the design.
-pub(super) fn level_codes(
+/// What the latent terms read from some `rows`, which must be among those of the design.
+pub(super) fn term_rows(
     definition: &Definition,
     design: &Design,
     columns: &Columns,
     rows: &Rows,
-) -> Vec<Vec<u32>> {
+) -> TermRows {
     let levels = design.levels_of(definition, columns, rows).into_iter();
-    levels
-        .map(|levels| levels.into_iter().flatten().collect())
-        .collect()
+    TermRows {
+        count: rows.len(),
+        levels: levels
+            .map(|levels| levels.into_iter().flatten().collect())
+            .collect(),
+        splines: smooths::on_rows(definition, design, columns, rows),
+    }
 }
 
 /// Sorts `rows` into clusters, once the effects are known to suit them.
@@ -89,6 +95,7 @@ pub(super) fn arrange(
     design: &Design,
     columns: &Columns,
     rows: &Rows,
+    term_rows: &TermRows,
 ) -> Result<Arrangement, Error> {
     if design.names.len() > MAX_PARAMETERS {
         return Err(Error::data(format!(
@@ -96,9 +103,9 @@ pub(super) fn arrange(
             design.names.len()
         )));
     }
-    let codes = level_codes(definition, design, columns, rows);
-    check_repeats(definition, varying, columns, rows, &codes)?;
-    Arrangement::new(&design.effects, &codes).map_err(|dense| {
+    let codes = &term_rows.levels;
+    check_repeats(definition, varying, columns, rows, codes)?;
+    Arrangement::new(&design.effects, term_rows).map_err(|dense| {
         let help = "leave out one of the crossed groupings, or join some of their levels";
         refusal(definition, codes.len() - 1, too_dense(dense), help)
     })
@@ -163,7 +170,8 @@ fn check_repeats(
 /// Warnings about groupings that have too few levels, or only one row in each.
 pub(super) fn warnings(definition: &Definition, design: &Design, total_weight: f64) -> Vec<String> {
     let mut warnings = Vec::new();
-    for (columns, grouping) in definition.symbols.groupings.iter().zip(&design.groupings) {
+    for (number, grouping) in design.groupings.iter().enumerate() {
+        let columns = &definition.symbols.groupings[number];
         let name = grouping_name(columns);
         if grouping.len() < ENOUGH_LEVELS {
             warnings.push(format!(
@@ -172,7 +180,10 @@ pub(super) fn warnings(definition: &Definition, design: &Design, total_weight: f
                 count(grouping.len(), "level")
             ));
         }
-        warnings.extend(one_row_each(columns, grouping, total_weight));
+        // The correlation of a series tells it from the family's own spread.
+        if !definition.symbols.is_only_for_series(number) {
+            warnings.extend(one_row_each(columns, grouping, total_weight));
+        }
     }
     warnings
 }

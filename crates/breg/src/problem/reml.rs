@@ -51,9 +51,10 @@ impl Problem {
             FlatCoefficients::new(slots, frame.rows.len(), own_effects, design.names.len());
         let mut terms = design.effects.clone();
         terms.push(coefficients.clone());
-        let levels = random::level_codes(definition, design, columns, &frame.rows);
-        let arrangement = Arrangement::new(&terms, &levels)
-            .map_err(|dense| Error::data(format!("under reml, {}", random::too_dense(dense))))?;
+        let arrangement =
+            Arrangement::new(&terms, frame.term_rows().unwrap_or(&Default::default())).map_err(
+                |dense| Error::data(format!("under reml, {}", random::too_dense(dense))),
+            )?;
         let sorted = arrangement
             .order()
             .map(|position| frame.rows.get(position))

@@ -5,9 +5,9 @@ use super::design::{Design, Dropped};
 use super::dropped::Coefficients;
 use crate::compile::{Extract, Symbols, undefined_part, why_no_value};
 use crate::model::Definition;
-use crate::{Diagnostic, Error};
+use crate::{Diagnostic, Error, Model};
 use breg_methods::estimators::{Derived, Expansion, HessianEntry};
-use breg_symbolic::{Derivatives, Entry, Graph, Id};
+use breg_symbolic::{Depth, Derivatives, Entry, Graph, Id};
 
 #[derive(Default)]
 pub(crate) struct Reports {
@@ -15,6 +15,8 @@ pub(crate) struct Reports {
     /// The levels of a statement that are no quantities, since they need a dropped coefficient and its
     /// other levels do not.
     pub left_out: Vec<String>,
+    /// For each quantity, whether it has no value because it reads a latent smooth.
+    pub read_smooths: Vec<bool>,
     pub averages: Averages,
     graph: Graph,
     /// The input that each of the graph's columns stands for.
@@ -57,6 +59,20 @@ impl Reports {
         Reports::of_statements(&definition.reports, definition, design, rows)
     }
 
+    /// The reports of a `model` with its smooths expanded, if it has both.
+    pub fn of_expanded(
+        model: &Model,
+        design: &Design,
+        rows: Option<RowsInUse>,
+    ) -> Result<Option<Reports>, Error> {
+        let own = &*model.definition;
+        if !own.has_latent_smooths() || own.reports.is_empty() {
+            return Ok(None);
+        }
+        let expanded = &*model.expanded()?.definition;
+        Reports::new(expanded, &design.for_other(own, expanded)?, rows).map(Some)
+    }
+
     /// Reports of some expressions in the model's graph, each under the name beside it.
     pub(super) fn of_statements(
         statements: &[(String, Id)],
@@ -69,7 +85,8 @@ impl Reports {
             design,
             symbols: &definition.symbols,
             averages: &definition.averages,
-            wants_hessians: definition.capabilities().expected_information.is_ok(),
+            wants_hessians: definition.capabilities().expected_information.is_ok()
+                && definition.symbols.smooths.is_empty(),
             work_share: 1.0,
         };
         Reports::of(statements, averaged, rows)
@@ -103,7 +120,13 @@ impl Reports {
             inputs,
             roots,
         } = symbols.extract(roots);
-        let Ok(derivatives) = Derivatives::of(&mut graph, &roots) else {
+        // Only corrections and profiles need second derivatives, and a spline's coefficients have neither.
+        let depth = if symbols.splines.is_expanded {
+            Depth::First
+        } else {
+            Depth::Second
+        };
+        let Ok(derivatives) = Derivatives::to_depth(&mut graph, &roots, &depth) else {
             let fault = Diagnostic::new("the derivatives of the reports are too large");
             return Err(definition.source.model_error([fault]));
         };
@@ -161,6 +184,8 @@ impl Reports {
                 positions[slot] = design.slot_position(definition, slot, level);
             }
             self.names.push(name);
+            self.read_smooths
+                .push(definition.waits_for_smooths(&symbols.graph, root));
             self.quantities.push(Quantity {
                 statement,
                 positions,

@@ -87,7 +87,7 @@ impl Problem {
         if strata.iter().filter(|rows| !rows.is_empty()).count() == units.count {
             let unit = match units.kind {
                 UnitKind::Rows => "row",
-                UnitKind::Groups | UnitKind::CrossedGroups => "group",
+                _ => "group",
             };
             return Err(Error::usage(format!(
                 "{} gives each {unit} a stratum of its own, so every resample would be the data",

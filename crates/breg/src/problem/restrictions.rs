@@ -1,7 +1,6 @@
 //! The equations of a hypothesis, read as further reports of the model.
 
 use super::bound::Problem;
-use super::design::Design;
 use super::reports::Reports;
 use crate::error::Source;
 use crate::model::Definition;
@@ -79,13 +78,7 @@ impl Problem {
         let source = Source::new(&own.source.name, &text);
         let definition =
             Definition::new(source, std::slice::from_ref(&own.family), own.pi_is_column)?;
-        let levels_of = |column: &str| self.design.levels_of_factor(own, column).to_vec();
-        let design = Design::new(
-            &definition,
-            levels_of,
-            self.design.groupings.clone(),
-            self.design.dropped.clone(),
-        )?;
+        let design = self.design.for_other(own, &definition)?;
         let added = definition.reports[own.reports.len()..]
             .iter()
             .zip(differences);
@@ -94,6 +87,11 @@ impl Problem {
             .collect();
         let rows = Some(self.rows_in_use());
         let reports = Reports::of_statements(&statements, &definition, &design, rows)?;
+        if reports.read_smooths.contains(&true) {
+            return Err(Error::usage(
+                "it reads a smooth, whose values are integrated out of the likelihood; a `report` of them has a Wald test",
+            ));
+        }
         match (0..reports.names.len()).find_map(|k| reports.dropped_in(k)) {
             Some(dropped) => Err(Error::usage(format!("it needs {}", dropped.described()))),
             None => Ok(reports),

@@ -2,7 +2,8 @@
 
 use super::bound::Problem;
 use super::design::{Coefficient, Dropped};
-use super::dropped::{Coefficients, RowLevels};
+use super::dropped::Coefficients;
+use super::row_levels::RowLevels;
 use crate::wording::{list, ticked};
 use breg_syntax::quote_text;
 use std::collections::HashMap;

@@ -11,7 +11,11 @@ impl Fitted {
     /// # Errors
     /// If the family is a host's own, which does not give the response's mean.
     pub fn dependencies(&self) -> Result<Dependencies, Error> {
-        let averager = self.model.definition.averager();
+        let model = match self.model.definition.has_latent_smooths() {
+            true => self.model.expanded()?,
+            false => &self.model,
+        };
+        let averager = model.definition.averager();
         let mean = averager
             .mean()
             .map_err(|fault| fault.into_error(ErrorKind::Usage))?

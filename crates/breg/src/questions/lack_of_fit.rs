@@ -245,6 +245,12 @@ impl Problem {
     /// The number of cells less the number of the mean's parameters, if the model and its rows allow a test.
     fn lack_of_fit_df(&self, cells: &Cells) -> Result<usize, Error> {
         let definition = &self.model.definition;
+        if self.model.has_smooths() {
+            return Err(refusal(
+                "counts the mean's parameters, and a smooth has no whole number of them".into(),
+                "the fit itself warns if a smooth has too few knots",
+            ));
+        }
         let of_mean = self.parameters_of(0);
         for (a, predictor) in definition.predictors.iter().enumerate().skip(1) {
             if let Some(&shared) = self.parameters_of(a).intersection(&of_mean).next() {

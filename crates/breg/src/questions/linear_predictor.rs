@@ -1,6 +1,6 @@
 //! Predictions on the scale of the link, as R's `predict(type = "link")` gives them.
 
-use crate::problem::{Columns, Frame};
+use crate::problem::{Columns, Frame, smooths};
 use crate::{
     Error, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options, RowTable, Table,
 };
@@ -19,6 +19,9 @@ impl Fitted {
         estimator: Estimator,
         options: &Options,
     ) -> Result<RowTable, Error> {
+        if let Some(expanded) = self.expanded_at(estimator, options)? {
+            return expanded.linear_predictor(new, estimator, options);
+        }
         let definition = &*self.model.definition;
         let first = &definition.predictors[0];
         let is_fixed = definition.capabilities().fixed_fitted_values.is_ok();
@@ -56,6 +59,7 @@ impl Fitted {
         let at = self.correction(estimator, options)?.estimate.values;
         let usable = self.usable(columns, &shown);
         let usable = self.without_dropped(columns, usable, &mut warnings);
+        warnings.extend(smooths::outside_knots(definition, columns, &usable, false));
         let frame = Frame::new(&self.model, &self.design, columns, usable.clone());
         let mut by_row = vec![f64::NAN; columns.table.rows()];
         for (position, row) in usable.iter().enumerate() {

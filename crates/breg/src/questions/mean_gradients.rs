@@ -19,6 +19,11 @@ impl Fitted {
         estimator: Estimator,
         options: &Options,
     ) -> Result<RowTable, Error> {
+        if self.model.has_smooths() {
+            return Err(Error::usage(
+                "a prediction with a smooth has no gradient in the parameters alone, since its error is partly the spline's",
+            ));
+        }
         let typical = Options {
             groups: GroupEffects::Typical,
             ..options.clone()

@@ -19,6 +19,7 @@ mod predict;
 mod predict_effects;
 mod responses;
 mod scores;
+mod smooths;
 mod summary;
 mod sums_of_squares;
 mod test;

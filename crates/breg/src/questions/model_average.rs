@@ -107,6 +107,9 @@ fn reported<'f>(
         observer: options.observer.clone(),
         ..fitted.options()
     };
+    let names = &fitted.reports.names;
+    let expanded = fitted.expanded_at(Estimator::Ml, &own_options)?;
+    let fitted = expanded.as_ref().unwrap_or(fitted);
     let ml = fitted
         .correction(Estimator::Ml, &own_options)
         .map_err(|error| {
@@ -128,7 +131,7 @@ fn reported<'f>(
             std_error: quantity.std_error,
             reason,
         };
-        by_name.insert(reports.names[k].as_str(), reported);
+        by_name.insert(names[k].as_str(), reported);
     }
     Ok(by_name)
 }

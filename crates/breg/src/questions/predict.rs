@@ -1,7 +1,7 @@
 //! Predictions, row by row.
 
 use crate::inputs::find_columns;
-use crate::problem::{Columns, Rows, check_new_rows, level_map};
+use crate::problem::{Columns, Rows, check_new_rows, level_map, smooths};
 use crate::remedy::Remedy;
 use crate::wording::{count, suggest, ticked};
 use crate::{
@@ -34,6 +34,9 @@ impl Fitted {
         estimator: Estimator,
         options: &Options,
     ) -> Result<RowTable, Error> {
+        if let Some(expanded) = self.expanded_at(estimator, options)? {
+            return expanded.predict(new, estimator, options);
+        }
         let definition = &*self.model.definition;
         let mut warnings = Vec::new();
         let new_columns;
@@ -61,6 +64,7 @@ impl Fitted {
         if new.is_some() {
             check_new_rows(definition, columns, &rows)?;
         }
+        warnings.extend(smooths::outside_knots(definition, columns, &rows, false));
         let extent = Extent::PredictionLimits;
         let mut predictions =
             self.predict_rows(columns, &rows, &correction, extent, options, &mut warnings)?;

@@ -1,13 +1,17 @@
 //! Asks the model for its predictions, with any random effects at 0, at their modes, or averaged over.
 
 use crate::estimation::Correction;
-use crate::problem::{Columns, Frame, Rows, grouping_name};
+use crate::problem::{Columns, Frame, Rows, Timeline, grouping_name};
 use crate::wording::count;
 use crate::{Error, Fitted, GroupEffects, Options, explain};
 use breg_models::ResponseModel;
+use breg_models::latent::Neighbours;
 use breg_models::mixed::Prediction;
 use breg_models::questions::{Extent, RowPrediction, Wanted};
 use std::collections::BTreeMap;
+
+/// The most rows that are bound to a kernel at once, which stages some columns for each.
+const BATCH: usize = 1 << 16;
 
 impl Fitted {
     /// A prediction for each of `rows`. Rows with a level that the fit has not seen get a warning.
@@ -24,11 +28,24 @@ impl Fitted {
         let effects = &self.design.effects;
         let covariance = correction.covariance()?;
         let mut levels = vec![vec![None; rows.len()]; self.design.groupings.len()];
+        let mut neighbours = Vec::new();
         if options.groups == GroupEffects::Fitted {
             levels = self.design.levels_of(definition, columns, rows);
-            for (names, levels) in definition.symbols.groupings.iter().zip(&levels) {
-                let mut unseen = rows.iter().zip(levels).filter(|(_, level)| level.is_none());
-                warnings.extend(unseen.next().map(|(first, _)| {
+            neighbours = self.neighbours(columns, rows, &levels);
+            for (grouping, names) in definition.symbols.groupings.iter().enumerate() {
+                let is_bridged = |position: usize| {
+                    let mut sets = effects.grouped().filter(|set| set.grouping == grouping);
+                    sets.all(|set| {
+                        neighbours.iter().any(|(effect, own)| {
+                            *effect == set.effects.start && own[position].is_some()
+                        })
+                    })
+                };
+                let is_unseen = |&(position, _): &(usize, usize)| {
+                    levels[grouping][position].is_none() && !is_bridged(position)
+                };
+                let mut unseen = rows.iter().enumerate().filter(is_unseen);
+                warnings.extend(unseen.next().map(|(_, first)| {
                     format!(
                         "the fit has not seen the level of {} on {}, whose predictions are means over its effects (first {})",
                         grouping_name(names),
@@ -42,11 +59,24 @@ impl Fitted {
         let mut alike: BTreeMap<Vec<bool>, Vec<usize>> = BTreeMap::new();
         for position in 0..rows.len() {
             let seen = levels.iter().map(|levels| levels[position].is_some());
-            alike.entry(seen.collect()).or_default().push(position);
+            let bridged = neighbours.iter().map(|(_, own)| own[position].is_some());
+            alike
+                .entry(seen.chain(bridged).collect())
+                .or_default()
+                .push(position);
         }
 
         let mut predictions = vec![None; rows.len()];
-        for positions in alike.into_values() {
+        for positions in alike.values().flat_map(|own| own.chunks(BATCH)) {
+            let bridged = |(effect, own): &(usize, Vec<Option<Neighbours>>)| {
+                Some((
+                    *effect,
+                    positions
+                        .iter()
+                        .map(|&position| own[position])
+                        .collect::<Option<_>>()?,
+                ))
+            };
             let own = |levels: &Vec<Option<u32>>| {
                 positions.iter().map(|&position| levels[position]).collect()
             };
@@ -68,6 +98,7 @@ impl Fitted {
                 at: &correction.estimate.values,
                 covariance,
                 levels: &(0..effects.count()).map(of_effect).collect::<Vec<_>>(),
+                neighbours: &Vec::from_iter(neighbours.iter().filter_map(bridged)),
                 wanted: Wanted {
                     extent,
                     level: options.level,
@@ -75,11 +106,34 @@ impl Fitted {
                 },
             };
             let found = predicted(&request, correction, options)?;
-            for (position, prediction) in positions.into_iter().zip(found) {
+            for (&position, prediction) in positions.iter().zip(found) {
                 predictions[position] = prediction;
             }
         }
         Ok(predictions)
+    }
+
+    /// The effect of each series, with the neighbours of each of `rows` that is at a new time in a series that
+    /// the fit has seen. `levels` has each row's level in each grouping, if the fit has seen that.
+    fn neighbours(
+        &self,
+        columns: &Columns,
+        rows: &Rows,
+        levels: &[Vec<Option<u32>>],
+    ) -> Vec<(usize, Vec<Option<Neighbours>>)> {
+        let definition = &*self.model.definition;
+        let sets = definition.symbols.random.iter();
+        let timelines =
+            sets.filter_map(|set| Timeline::of(definition, set, &self.design.groupings));
+        let mut found = Vec::new();
+        for (timeline, series) in timelines.zip(self.design.effects.series()) {
+            let all = timeline.neighbours(series, columns, rows).into_iter();
+            let at_new_times = all
+                .zip(&levels[series.set.grouping])
+                .map(|(own, level)| own.filter(|_| level.is_none()));
+            found.push((series.set.effects.start, at_new_times.collect()));
+        }
+        found
     }
 
     /// A prediction for each row of a `frame` whose random effects are 0.
@@ -98,6 +152,7 @@ impl Fitted {
             at: &correction.estimate.values,
             covariance: correction.covariance()?,
             levels: &vec![None; self.design.effects.count()],
+            neighbours: &[],
             wanted: Wanted {
                 extent,
                 level: options.level,

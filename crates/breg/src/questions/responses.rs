@@ -1,5 +1,6 @@
 //! The responses that were fitted, and new ones from the fit.
 
+use crate::problem::Frame;
 use crate::{Error, Estimator, FORMAT_VERSION, Fitted, Named, Options, RowTable};
 use breg_likelihood::{Likelihood, Purpose, Sample};
 
@@ -50,8 +51,21 @@ impl Fitted {
                 problem.rows()
             )));
         }
-        let at = self.values_in_range(estimator, options, PURPOSE)?.estimate;
-        let likelihood = problem.frame.response_model(None);
+        // A smooth keeps its fitted curve.
+        let expanded = self.expanded_at(estimator, options)?;
+        let rows = || problem.selection.rows.clone();
+        let frame = (expanded.as_ref())
+            .map(|own| Frame::to_fit(&own.model, &own.design, &problem.columns, rows()))
+            .transpose()?;
+        let at = expanded
+            .as_ref()
+            .unwrap_or(self)
+            .values_in_range(estimator, options, PURPOSE)?
+            .estimate;
+        let likelihood = frame
+            .as_ref()
+            .unwrap_or(&problem.frame)
+            .response_model(None);
         let simulate = likelihood.simulator(&at);
         let mut sample = Sample::default();
         let mut columns = Vec::new();

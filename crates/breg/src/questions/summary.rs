@@ -1,12 +1,14 @@
 //! The estimates, with the model that they belong to.
 
 use crate::compile::{Parameter, RandomSet};
-use crate::estimation::FitContext;
+use crate::estimation::{Correction, FitContext};
 use crate::model::{Definition, Predictor, PredictorOutline};
+use crate::problem::Reports;
 use crate::{
     Description, Equation, Error, Estimator, Fit, Fitted, Named, Options, RandomEffect,
     RandomStatement,
 };
+use breg_methods::estimators::Estimate;
 use breg_models::latent::GroupedEffects;
 
 impl Fitted {
@@ -29,12 +31,26 @@ impl Fitted {
 
     /// Builds the summary. `options` must be the fit's own, but with an observer.
     pub(crate) fn observed_summary(&self, options: &Options) -> Result<Fit, Error> {
+        // With smooths, the reports come from the expanded model.
+        let no_reports = Reports::default();
         let mut fit = self.estimation.tables(
             self.parameters(),
             &self.design.effects,
             &self.design.bounds_with_limits(&self.model.definition),
-            &self.reports,
+            if self.model.has_smooths() {
+                &no_reports
+            } else {
+                &self.reports
+            },
         );
+        if !self.reports.names.is_empty()
+            && let Some(expanded) = self.expanded()?
+        {
+            expanded.add_reports(&mut fit);
+        }
+        if self.model.has_smooths() {
+            fit.smooths = self.smooths(&self.best_estimate())?;
+        }
         fit.random = self.random_effects();
         fit.model = self.description();
         fit.dropped = self.dropped();
@@ -53,6 +69,32 @@ impl Fitted {
         Ok(fit)
     }
 
+    fn add_reports(&self, fit: &mut Fit) {
+        fit.derived.clone_from(&self.reports.names);
+        for (estimator, estimates) in &mut fit.estimators {
+            if let Some(Ok(own)) = self.estimation.corrections.get(estimator) {
+                estimates.derived = self.estimation.report_estimates(
+                    &own.estimate,
+                    &self.reports,
+                    &mut fit.warnings,
+                );
+            }
+        }
+    }
+
+    /// The REML estimate if the fit has it with standard errors, and otherwise the maximum.
+    pub(super) fn best_estimate(&self) -> Correction {
+        let estimation = &self.estimation;
+        let reml = estimation.reml().filter(|own| own.covariance().is_ok());
+        reml.cloned().unwrap_or_else(|| Correction {
+            estimate: Estimate::ml(&estimation.maximum),
+            warnings: Vec::new(),
+            why_no_errors: None,
+            posterior: estimation.posterior.clone(),
+            profile: None,
+        })
+    }
+
     fn description(&self) -> Description {
         let definition = &self.model.definition;
         let source = &definition.source;
@@ -68,6 +110,9 @@ impl Fitted {
                 .map(|(predictor, outline)| self.equation(predictor, outline))
                 .collect(),
             random: self.random_statements(),
+            smooths: (definition.symbols.smooths.iter())
+                .map(|own| format!("smooth {}", source.excerpt(&own.span)))
+                .collect(),
             sampling_weights: definition.has_sampling_weights,
             precision_weights: definition.precision.is_some(),
             weights: (definition.weights.as_ref())
@@ -95,7 +140,7 @@ impl Fitted {
                 .map(|column| column.text.clone())
                 .collect(),
             levels: set.levels,
-            parameters: set.positions().collect(),
+            parameters: (set.first..).take(written.spread.len()).collect(),
         };
         symbols
             .random
@@ -124,7 +169,10 @@ impl Fitted {
             };
             (parameter.name.text.clone(), values)
         };
-        let declared = symbols.parameters[symbols.effects()].iter();
+        let declared = symbols
+            .random
+            .iter()
+            .flat_map(|set| &symbols.parameters[set.effects.clone()]);
         let named: Vec<_> = declared.enumerate().map(effect).collect();
         (!named.is_empty()).then_some(Named(named))
     }

@@ -1,6 +1,6 @@
 //! The numbers behind a report's plots.
 
-use super::{Effects, Fit, RowTable};
+use super::{Effects, Fit, RowTable, SmoothCurve};
 use crate::Estimator;
 use std::sync::Arc;
 
@@ -23,6 +23,8 @@ pub struct Figures {
     pub envelope: Envelope,
     /// The fitted curves along each of the first few numeric covariates.
     pub curves: Vec<Curves>,
+    /// Each smooth with its band and its partial residuals.
+    pub smooths: Vec<SmoothCurve>,
     /// The marginal effects. Where they are absent, a note of the fit says why.
     pub effects: Option<Effects>,
 }

@@ -1,6 +1,6 @@
 //! The result of a fit.
 
-use super::{Failure, Integration, Named, RandomEffect, RandomStatement};
+use super::{Failure, Integration, Named, RandomEffect, RandomStatement, Smooth};
 use crate::{Cause, Estimator, StdErrors};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -49,6 +49,9 @@ pub struct Fit {
     /// Each random effect by its name, at the maximum, or at the REML estimate if that is the only one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub random: Option<Named<RandomEffect>>,
+    /// Each smooth by its name, at the REML estimate if the fit has that, and otherwise at the maximum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub smooths: Option<Named<Smooth>>,
     /// Profile-likelihood intervals, on request. An end that is open or unknown is NaN.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub profile: Option<Intervals>,
@@ -94,6 +97,9 @@ pub struct Description {
     /// The model's `random` statements.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub random: Vec<RandomStatement>,
+    /// A `smooth` statement for each of the model's smooths.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub smooths: Vec<String>,
     /// The expression of the `weights` statement.
     pub weights: Option<String>,
     /// Whether those are sampling weights, and not counts of rows.

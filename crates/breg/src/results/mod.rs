@@ -10,6 +10,7 @@ mod hosts;
 mod inverses;
 mod named;
 mod random;
+mod smooths;
 mod study;
 
 pub use answers::*;
@@ -22,4 +23,5 @@ pub use hosts::*;
 pub use inverses::*;
 pub use named::*;
 pub use random::*;
+pub use smooths::*;
 pub use study::*;

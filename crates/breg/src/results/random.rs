@@ -14,7 +14,8 @@ pub struct RandomStatement {
     pub grouping: Vec<String>,
     /// How many levels those are.
     pub levels: usize,
-    /// The positions, among the fit's parameters, of its standard deviations and correlations.
+    /// The positions, among the fit's parameters, of its standard deviations and correlations. A series has
+    /// its correlation in time after its standard deviation.
     pub parameters: Vec<usize>,
 }
 

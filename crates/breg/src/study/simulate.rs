@@ -62,6 +62,11 @@ impl Model {
         }
         self.require_likelihood("a study")?;
         self.require_simulation("a study")?;
+        if self.has_smooths() {
+            return Err(Error::usage(
+                "a study needs a true value for everything in the model, and a smooth's curve cannot be given one",
+            ));
+        }
         if options.cluster.is_some() {
             return Err(Error::usage(
                 "a study draws from the model, and has no clustered errors",

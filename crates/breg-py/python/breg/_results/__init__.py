@@ -14,6 +14,7 @@ from .inverses import Inverses
 from .random import Integration, RandomEffect
 from .report import Plot, Report
 from .rows import Rows
+from .smooths import Smooth
 from .study import Accuracy, Coverage, Rejection, Study
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "Rows",
     "FTest",
     "Statistic",
+    "Smooth",
     "Study",
     "Tests",
 ]

@@ -30,6 +30,7 @@ from .inverses import Inverses
 from .random import RandomEffect, add_modes, empty_modes, integration
 from .report import Plot, Report
 from .rows import Rows
+from .smooths import Smooth
 from .table import add_rows, empty_table
 
 
@@ -67,10 +68,11 @@ class Fit(_Result):
         self.rows: list[int] = fields.get("rows", [])
         self.random = {name: RandomEffect(own) for name, own in fields.get("random", {}).items()}
         self.integration = integration(fields.get("integration"))
+        self.smooths = {name: Smooth(own) for name, own in fields.get("smooths", {}).items()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of release 0.1.0 lacks these.
-        super().__setstate__({"rstar": {}, "random": {}, "integration": None} | state)
+        super().__setstate__({"rstar": {}, "random": {}, "integration": None, "smooths": {}} | state)
 
     def table(self) -> TidyTable:
         """A row for each estimator and quantity, as columns for `pandas.DataFrame` or `polars.DataFrame`.

@@ -110,7 +110,7 @@ impl Resolver<'_> {
         (!singles.is_empty()).then(|| graph.substituted(root, |leaf| singles.get(&leaf).copied()))
     }
 
-    fn single_level(&mut self, of: usize, level: &Word) -> Id {
+    pub(super) fn single_level(&mut self, of: usize, level: &Word) -> Id {
         let singles = &mut self.symbols.single_levels;
         let is_same = |known: &SingleLevel| known.of == of && known.level.text == level.text;
         let index = singles.iter().position(is_same).unwrap_or(singles.len());

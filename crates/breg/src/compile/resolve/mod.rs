@@ -4,6 +4,7 @@ mod functions;
 mod intervals;
 mod levels;
 mod numerals;
+mod smooths;
 mod walk;
 
 use super::calls::Call;
@@ -49,6 +50,8 @@ enum Meaning {
     /// A family's parameter with no equation. Only a `report` can name it: elsewhere it could hide a column.
     Undeclared(usize),
     Let(ExprId),
+    /// The smooth with this number.
+    Smooth(usize),
     /// An argument of the function that is being read, with the check of its range if it has one.
     Argument(Id),
 }
@@ -234,8 +237,9 @@ impl<'a> Resolver<'a> {
             ExprKind::Name(name) => self.effect(name),
             _ => None,
         };
-        let is_spread = ["sd", "cor"].contains(&function.text.as_str())
+        let is_spread = ["sd", "cor", "rho"].contains(&function.text.as_str())
             && !self.symbols.random.is_empty()
+            && self.smooth(&function.text).is_none()
             && !self.functions.contains_key(&function.text);
         is_spread.then(|| arguments.iter().map(effect).collect())
     }
@@ -295,6 +299,13 @@ impl<'a> Resolver<'a> {
             return self.record(Ok(node), &expr.span);
         }
         let node = match (&expr.kind, &operands[..]) {
+            _ if let Some(slot) = self.smooth_deviation(id) => {
+                Ok(self.symbols.graph.leaf(Op::Parameter(slot)))
+            }
+            _ if self.calls_smooth(id) => match self.smooth_call(id, operands) {
+                Some(node) => node,
+                None => return Value::Faulty,
+            },
             (ExprKind::Text(text), _) => return Value::Text(self.word(text, id)),
             (ExprKind::Name(_) | ExprKind::Setting { .. }, [defined]) => return defined.clone(),
             (ExprKind::Variable { .. }, _) => return Value::Interval(expr.span.clone()),
@@ -494,6 +505,13 @@ impl<'a> Resolver<'a> {
         let slot = match self.meaning(&name.text) {
             Some(Meaning::Parameter(slot)) => slot,
             Some(Meaning::Argument(node)) => return Value::Node(node),
+            Some(Meaning::Smooth(_)) => {
+                let fault = Diagnostic::new(format!(
+                    "the smooth {} needs its covariate in brackets",
+                    ticked(&name.text)
+                ));
+                return self.record(Err(fault.at(&name.span, "here")), &name.span);
+            }
             Some(Meaning::Undeclared(slot)) if self.is_in_report(&name.span) => slot,
             None if name.text == "pi" && !self.pi_is_column => {
                 self.symbols.uses_pi = true;

@@ -11,7 +11,12 @@ impl Resolver<'_> {
             ExprKind::Negate(a) | ExprKind::Not(a) => vec![*a],
             ExprKind::Binary(_, a, b) => vec![*a, *b],
             ExprKind::Setting { value, .. } => vec![*value],
-            ExprKind::Call { .. } if self.spread_arguments(id).is_some() => Vec::new(),
+            ExprKind::CallAtLevel { call, .. } => self.operands(*call),
+            ExprKind::Call { .. }
+                if self.smooth_deviation(id).is_some() || self.spread_arguments(id).is_some() =>
+            {
+                Vec::new()
+            }
             ExprKind::Variable { interval, .. } => self.finite_ends(interval),
             // The equation of a `solve` is no comparison, so only its sides are resolved.
             ExprKind::Call {

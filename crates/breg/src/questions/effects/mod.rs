@@ -63,6 +63,9 @@ impl Fitted {
         options: &Options,
     ) -> Result<Effects, Error> {
         let problem = self.problem("an effect")?;
+        if let Some(expanded) = self.expanded_at(estimator, options)? {
+            return expanded.effects_within(work_share, at, estimator, options);
+        }
         let terms = Terms::new(problem, at, options.groups).map_err(as_usage)?;
         let mut reports = bind(problem, &terms, work_share, estimator).map_err(as_usage)?;
         let correction = self.correction(estimator, options)?;

@@ -271,7 +271,8 @@ impl<'a> Terms<'a> {
         let slope = self.averager.slope(self.mean, &word(name)).map_err(usage)?;
         let graph = &self.averager.symbols.graph;
         let mut steps = graph.reachable(&[self.mean.root]);
-        steps.retain(|&id| graph[id].op.is_step());
+        let splines = &self.averager.symbols.splines;
+        steps.retain(|&id| graph[id].op.is_step() && !splines.may_choose_piece(graph, id));
         if self.covariates(&steps).iter().any(|other| other == name) {
             let has = if slope.is_some() {
                 "its slope leaves out any jump"

@@ -22,7 +22,11 @@ pub(super) struct ShownLevels {
 /// first effect.
 pub(super) fn shown_levels(modes: &[f64], problem: &Problem) -> Option<ShownLevels> {
     let design = &problem.design;
-    let grouping = design.groupings.first()?;
+    // Each level of a series is one time, and has no curve.
+    let grouping = design
+        .groupings
+        .first()
+        .filter(|_| design.effects.series_of(0).is_none())?;
     let mut by_mode: Vec<usize> = (0..grouping.len()).collect();
     by_mode.sort_by(|&a, &b| modes[a].total_cmp(&modes[b]));
     let count = grouping.len().min(MAX_CURVES);

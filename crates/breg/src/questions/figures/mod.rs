@@ -7,10 +7,9 @@ mod levels;
 
 pub use annotations::{Annotations, CurveStyle, ErrorBars, MarkedDose, ReplicateMean};
 
-use crate::estimation::Correction;
 use crate::{Envelope, Error, Figures, Fitted, Options, Problem};
 use breg_likelihood::{Random, Sample};
-use breg_methods::estimators::{Corrector, Estimate};
+use breg_methods::estimators::Corrector;
 use breg_methods::inference::{self, Band};
 use breg_models::questions::quantile_residual;
 
@@ -31,7 +30,10 @@ impl Fitted {
         let diagnostics = self.diagnose(options)?;
         let revised = self.with_options(options)?;
         let mut fit = revised.observed_summary(options)?;
-        let plotted = revised.plotted_estimate();
+        let smooths = revised.smooth_curves(&revised.best_estimate(), options)?;
+        let expanded = revised.expanded()?;
+        let drawn = expanded.as_ref().unwrap_or(&revised);
+        let plotted = drawn.best_estimate();
         let estimator = plotted.estimate.estimator;
         let effects = revised.effects_within(EFFECTS_WORK_SHARE, &[], estimator, options);
         if let Err(error) = &effects {
@@ -52,20 +54,8 @@ impl Fitted {
                 response
             },
             envelope: self.envelope(problem, options)?,
-            curves: curves::curves(self, &plotted, problem, options)?,
-        })
-    }
-
-    /// The REML estimate if the fit has it with standard errors, and otherwise the maximum.
-    fn plotted_estimate(&self) -> Correction {
-        let estimation = &self.estimation;
-        let reml = estimation.reml().filter(|own| own.covariance().is_ok());
-        reml.cloned().unwrap_or_else(|| Correction {
-            estimate: Estimate::ml(&estimation.maximum),
-            warnings: Vec::new(),
-            why_no_errors: None,
-            posterior: estimation.posterior.clone(),
-            profile: None,
+            curves: curves::curves(drawn, &plotted, drawn.problem("a report")?, options)?,
+            smooths,
         })
     }
 

@@ -192,6 +192,7 @@ impl Solver<'_> {
             parameters: &[],
             reports: &followed,
             report_names: &followed.names,
+            read_smooths: &[],
         };
         let mut warnings = Vec::new();
         let mut store = |own: LikelihoodIntervals, field: fn(&mut Entry) -> &mut Ends| {

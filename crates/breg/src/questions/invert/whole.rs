@@ -48,6 +48,14 @@ impl Fitted {
         estimator: Estimator,
         options: &Options,
     ) -> Result<Entries, Error> {
+        if self.model.has_smooths() && (options.profile || options.rstar) {
+            return Err(Error::usage(
+                "with a smooth, an inverse has no profile or r* interval, as the smooth's values are integrated out of the likelihood",
+            ));
+        }
+        if let Some(expanded) = self.expanded_at(estimator, options)? {
+            return expanded.inverse_entries(inversion, estimator, options);
+        }
         let curve = Curve::new(self, &inversion.column)?;
         let correction = self.correction(estimator, options)?;
         correction.covariance()?;
