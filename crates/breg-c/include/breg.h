@@ -398,7 +398,7 @@ BregResult *breg_table_notes(const BregTable *table, BregErrorSlot error);
 
 void breg_table_free(BregTable *table);
 
-// The release, such as "0.1.0".
+// The release, such as "0.2.0".
 const char *breg_version(void);
 
 // Releases a `char *` that breg returned.

@@ -12,7 +12,7 @@ pub fn handed_over(text: Option<String>) -> *mut c_char {
     text.map_or(std::ptr::null_mut(), |text| terminated(&text).into_raw())
 }
 
-/// The release, such as "0.1.0".
+/// The release, such as "0.2.0".
 #[unsafe(no_mangle)]
 pub extern "C" fn breg_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
