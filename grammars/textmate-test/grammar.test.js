@@ -53,6 +53,7 @@ const snippets = [
   ["family y ~ f(a) { let in = 1; y in n.lo..hi }\nmu = a..b", { let: KEYWORD, in: "entity.name.definition", "n.lo": NAME, hi: NAME, "a..b": NAME }],
   ["random u[site, plot], `v 2`[site, plot]", { random: KEYWORD, u: NAME, ",": "punctuation", plot: NAME }],
   ["param a; random `u 1` [g]", { random: KEYWORD }],
+  ["random u[g], v[g] equicorrelated", { equicorrelated: "keyword.other", v: NAME }],
   ["random u[plot, week] along week", { along: "keyword.other", week: NAME }],
   ["smooth f(day) knots 12 cyclic (0, 365)", { smooth: KEYWORD, knots: "keyword.other", cyclic: "keyword.other" }],
   ["mu = smooth + knots*along + cyclic", { smooth: NAME, knots: NAME, along: NAME, cyclic: NAME }],

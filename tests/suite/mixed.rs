@@ -4,6 +4,7 @@ mod averaged;
 mod bounds;
 mod brute_force;
 mod closed_form;
+mod compound;
 mod formulas;
 mod gradient;
 mod integrals;

@@ -198,7 +198,7 @@ BregModel *breg_model_from_formula(const char *formula,
                                    const BregTable *table,
                                    BregErrorSlot error);
 
-// The model's `text`, the `columns` that it reads, and the path of its `data`, which may be null.
+// The model's `text`, the `columns` that it reads, whether it `has_smooths`, and the path of its `data`, which may be null.
 BregResult *breg_model_describe(const BregModel *model, BregErrorSlot error);
 
 // Reads the model's columns from a data file, as the command does. A NULL `path` stands for the file of

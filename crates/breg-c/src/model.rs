@@ -70,7 +70,7 @@ pub unsafe extern "C" fn breg_model_from_formula(
     })
 }
 
-/// The model's `text`, the `columns` that it reads, and the path of its `data`, which may be null.
+/// The model's `text`, the `columns` that it reads, whether it `has_smooths`, and the path of its `data`, which may be null.
 #[unsafe(no_mangle)]
 pub extern "C" fn breg_model_describe(
     model: Option<&BregModel>,
@@ -81,6 +81,7 @@ pub extern "C" fn breg_model_describe(
         Ok(BregResult::plain(json!({
             "text": model.text(),
             "columns": model.columns(),
+            "has_smooths": model.has_smooths(),
             "data": model.data_path().as_deref().map(Path::to_string_lossy),
         })))
     })

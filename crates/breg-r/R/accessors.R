@@ -45,11 +45,17 @@ linear_block <- function(object, model, purpose) {
   check_formula(object, purpose)
   part <- one_of(model, names(object$design$predictors))
   block <- Find(function(block) block$part == part, object$design$blocks)
+  if (!is.null(object$design$predictors[[part]]$curve)) {
+    block <- NULL
+  }
   block %||% refuse("usage", purpose, " needs a linear formula, and that of the ", part, " is nonlinear")
 }
 
 # glmmTMB's names for the predictors, and breg's own.
-component_parts <- c(cond = "mean", mean = "mean", disp = "precision", precision = "precision", zi = "zi")
+component_parts <- c(
+  cond = "mean", mean = "mean", disp = "precision", precision = "precision", zi = "zi", oi = "oi", zoi = "zoi",
+  coi = "coi"
+)
 
 # The predictor that the `component` of emmeans or car stands for.
 component_part <- function(object, component, purpose) {
@@ -90,7 +96,7 @@ model.matrix.breg <- function(object, model = "mean", ..., data = NULL, na.actio
   block <- linear_block(object, model, "model.matrix()")
   if (is.null(data)) {
     warn_unused(c(na.action = !missing(na.action)), "`data`")
-    return(block_matrix(block, object$model))
+    return(block_matrix(block, object$model, complete = TRUE))
   }
-  block_matrix(block, new_frame(object, data, na.action, variables_of(block$terms)))
+  block_matrix(block, new_frame(object, data, na.action, variables_of(block$terms)), complete = TRUE)
 }

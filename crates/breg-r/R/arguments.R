@@ -2,13 +2,9 @@
 
 # What to write in the place of other packages' arguments.
 replacements <- c(
-  control = "breg needs no control of its search, but see `optimizer` and `nodes`",
-  dist = "use `family`, whose \"extended_beta\" is betareg's \"xbetax\"",
-  hessian = "use `std_errors = \"observed\"`",
+  correlation = "add a term such as ar1(time + 0 | g) to the formula",
+  map = "write the model as text, where a parameter can be fixed or shared",
   REML = "it is an argument of breg()",
-  model = "a fit always keeps its model frame",
-  x = "model.matrix() gives it",
-  y = "a fit always keeps its response",
   component = "coef(), vcov(), terms() and model.matrix() choose one by `model`",
   se.fit = "use `interval = \"confidence\"`",
   lower = "write the model as text, with `param b in [0, 1]`",
@@ -24,7 +20,7 @@ refuse_others <- function(caller, ...) {
   if (!nzchar(name)) {
     refuse("usage", caller, "() was given too many arguments")
   }
-  is_advised <- name %in% names(replacements) && (caller == "breg" || !name %in% c("model", "x", "y"))
+  is_advised <- name %in% names(replacements)
   refuse("usage", caller, "() has no argument ", ticked(name), if (is_advised) paste0(": ", replacements[[name]]))
 }
 

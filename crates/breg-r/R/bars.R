@@ -1,37 +1,42 @@
 # Random terms such as `(1 + x | g)`.
 
 bar_operators <- c("|", "||")
-covariance_structures <- c("ar1", "cs", "exp", "gau", "homdiag", "mat", "ou", "propto", "rr", "toep")
+own_structures <- c("(", "us", "diag", "cs", "ar1", "ou")
+other_structures <- c("exp", "gau", "hetar1", "homcs", "homdiag", "homtoep", "mat", "propto", "rr", "toep")
 
-# The `fixed` part of a right side, which is NULL if it has none, and its `random` terms.
-split_bars <- function(right) {
-  if (!any(bar_operators %in% all.names(right))) {
+# The `fixed` part of a right side, which is NULL if it has none, its `random` terms and its `smooths`. `env` is the
+# formula's environment.
+split_bars <- function(right, env = baseenv()) {
+  if (!any(c(bar_operators, smooth_functions) %in% all.names(right))) {
     return(list(fixed = right))
   }
   if (is_call_to(right, c("+", "-")) && length(right) == 3L) {
-    return(split_sum(right))
+    return(split_sum(right, env))
   }
-  if (is_wrapped_bar(right, c("(", "us", "diag"))) {
-    return(list(random = random_terms(right[[2L]], is_diagonal = is_call_to(right, "diag"))))
+  if (is_wrapped_bar(right, own_structures)) {
+    return(list(random = random_terms(right[[2L]], as.character(right[[1L]]))))
+  }
+  if (is_smooth(right, env)) {
+    return(read_smooth(right, env))
   }
   if (is_call_to(right, "(")) {
-    return(split_bars(right[[2L]]))
+    return(split_bars(right[[2L]], env))
   }
-  check_no_bar(right)
+  check_no_bar(right, env)
   list(fixed = right)
 }
 
-split_sum <- function(sum) {
-  left <- split_bars(sum[[2L]])
-  right <- split_bars(sum[[3L]])
-  if (is_call_to(sum, "-") && length(right$random) > 0L) {
-    refuse("model", "a random term cannot be subtracted, as in ", ticked(deparse1(sum)))
+split_sum <- function(sum, env) {
+  left <- split_bars(sum[[2L]], env)
+  right <- split_bars(sum[[3L]], env)
+  if (is_call_to(sum, "-") && length(c(right$random, right$smooths)) > 0L) {
+    refuse("model", "a random term or a smooth cannot be subtracted, as in ", ticked(deparse1(sum)))
   }
   fixed <- left$fixed
   if (!is.null(right$fixed)) {
     fixed <- as.call(c(sum[[1L]], left$fixed, right$fixed))
   }
-  list(fixed = fixed, random = c(left$random, right$random))
+  list(fixed = fixed, random = c(left$random, right$random), smooths = c(left$smooths, right$smooths))
 }
 
 is_wrapped_bar <- function(term, wrappers) {
@@ -39,22 +44,32 @@ is_wrapped_bar <- function(term, wrappers) {
 }
 
 # R would read it as a logical `or`. Within any other function, it is one.
-check_no_bar <- function(term) {
-  if (is_wrapped_bar(term, covariance_structures)) {
-    refuse("model", "breg has no covariance structure ", ticked(deparse1(term[[1L]])), ": use (x | g) or (x || g)")
+check_no_bar <- function(term, env) {
+  if (is_wrapped_bar(term, other_structures)) {
+    refuse("model", "breg has no covariance structure ", ticked(deparse1(term[[1L]])),
+           ": use (x | g), (x || g), diag(), cs(), ar1() or ou()")
   }
   if (is_call_to(term, bar_operators)) {
     refuse("model", "the random term ", ticked(deparse1(term)), " must be added by itself, in brackets")
   }
-  if (is_call_to(term, c("(", "+", "-", "*", "/", ":", "^", "%in%"))) {
-    lapply(as.list(term)[-1L], check_no_bar)
+  if (is_smooth(term, env)) {
+    refuse("model", "the smooth ", ticked(deparse1(term)), " must be added by itself: for an interaction, use `by`")
+  }
+  if (is_call_to(term, c(own_structures, "+", "-", "*", "/", ":", "^", "%in%"))) {
+    lapply(as.list(term)[-1L], check_no_bar, env)
   }
 }
 
-random_terms <- function(bar, is_diagonal) {
+# `structure` is the function around the bar, or its bracket.
+random_terms <- function(bar, structure) {
   is_double <- is_call_to(bar, "||")
+  is_series <- structure %in% c("ar1", "ou")
   lapply(groupings_of(bar[[3L]]), function(grouping) {
-    list(right = bar[[2L]], grouping = grouping, is_correlated = !is_double && !is_diagonal, is_double = is_double)
+    term <- list(right = if (is_series) 1 else bar[[2L]], grouping = grouping,
+                 is_correlated = !is_double && structure != "diag", is_double = is_double)
+    term$is_equicorrelated <- if (structure == "cs") TRUE
+    term$series <- if (is_series) read_series(bar, structure)
+    term
   })
 }
 

@@ -4,28 +4,35 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
                  type = NULL, ..., family = "beta", estimator = NULL, params = NULL, start = NULL,
                  dispformula = NULL, ziformula = NULL, contrasts = NULL, sampling = FALSE, std_errors = NULL,
                  cluster, nodes = NULL, replicates = NULL, strata, seed = NULL, optimizer = NULL, threads = NULL,
-                 precision = FALSE, REML = NULL) { # nolint: object_name_linter. As in lme4.
+                 precision = FALSE, REML = NULL, # nolint: object_name_linter. As in lme4.
+                 oiformula = NULL, zoiformula = NULL, coiformula = NULL, knots = NULL, random = NULL, groups = NULL,
+                 phi = TRUE) {
+  call <- match.call()
+  caller <- parent.frame()
+  standard <- standard_call(call, data, caller)
+  if (!identical(standard, call)) {
+    return(eval(standard, caller))
+  }
   refuse_others("breg", ...)
   check_flag(sampling)
   check_flag(precision)
-  call <- match.call()
-  caller <- parent.frame()
-  check_subset(call$subset, data)
-  estimator <- with_reml(chosen_estimator(type, estimator), REML, is.null(type %||% estimator))
+  check_flag(phi)
   if (is_formula_string(formula)) {
     formula <- as.formula(formula, caller)
   }
   problem <- if (inherits(formula, "formula")) {
-    zeros <- right_side(ziformula)
-    dispersion <- right_side(dispformula)
-    if (is_empty_side(dispersion)) {
-      refuse("usage", "breg cannot remove the dispersion, as glmmTMB does for `dispformula = ~0`: leave it out to ",
-             "estimate a constant, or fix known values by `dispformula = ~0 + offset(log(value))`")
+    if (length(formula) == 3L && is_call_to(formula[[2L]], "~")) {
+      return(eval(with_nlmer_formula(call, formula), caller))
     }
-    chosen <- list(
-      family = family, link = link, link.phi = link.phi, dispersion = dispersion,
-      zeros = if (!is_empty_side(zeros)) zeros, starts = read_parameters(params, start), contrasts = contrasts,
-      sampling = sampling, precision = precision
+    formula <- without_dots(formula, data)
+    chosen <- c(
+      curve_and_random(formula, data, params, start, read_random(call$random, groups, data, caller)),
+      list(
+        family = given_family(family, call$family, caller), link = link, link.phi = link.phi,
+        dispersion = dispersion_side(dispformula), contrasts = contrasts, sampling = sampling, precision = precision,
+        chances = chance_sides(list(zi = ziformula, oi = oiformula, zoi = zoiformula, coi = coiformula), formula),
+        knots = knots
+      )
     )
     formula_problem(formula, data, chosen, call, caller)
   } else if (is.character(formula) && !anyNA(formula)) {
@@ -33,27 +40,46 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
   } else {
     refuse("usage", "`formula` must be a formula, the text of a model, or the path of its file")
   }
+  estimator <- chosen_estimator(type, estimator, REML, problem)
   settings <- list(
     estimator = estimator, std_errors = std_errors, nodes = nodes, replicates = replicates, optimizer = optimizer,
     seed = seed %||% if (is_bootstrap(estimator)) random_seed(), threads = threads
   )
   # A tibble has no row names, so augment() needs to know which places those of the data had.
   problem$data_row_names <- if (is.data.frame(data) && .row_names_info(data) > 0L) attr(data, "row.names")
-  object <- fit_problem(problem, settings, call)
+  problem$hides_precision <- if (!phi) TRUE
+  object <- in_formula_terms(problem, fit_problem(problem, settings, call))
   if (is.null(object$design)) {
     object <- with_rows_in_use(object, if (missing(na.action)) getOption("na.action", "na.omit") else na.action)
   }
-  warn_each(unlist(object$results$warnings))
+  warn_each(fit_remarks(object)$warnings)
   object
 }
 
-# The third argument is betareg's `subset`, where glm() and glmmTMB() have the family.
-check_subset <- function(subset, data) {
-  name <- if (is.call(subset)) subset[[1L]] else subset
-  families <- c(setdiff(names(foreign_families), "t"), "beta_family", "binomial", "poisson")
-  if (is.symbol(name) && as.character(name) %in% setdiff(families, names(data))) {
-    refuse("usage", "the third argument is `subset`, so write family = ", deparse1(subset))
+dispersion_side <- function(dispformula) {
+  right <- right_side(dispformula)
+  if (is_empty_side(right)) {
+    refuse("usage", "breg cannot remove the dispersion, as glmmTMB does for `dispformula = ~0`: leave it out to ",
+           "estimate a constant, or fix known values by `dispformula = ~0 + offset(log(value))`")
   }
+  right
+}
+
+# The `parameters` of any curve with their `submodels`, the `start` values, and any further `random` terms of the mean.
+curve_and_random <- function(formula, data, params, start, random) {
+  # nlme takes a list whose item `fixed` has the parameters' values.
+  if (is.list(start) && identical(names(start), "fixed")) {
+    start <- start$fixed
+  }
+  parameters <- read_parameters(params, start, formula, data)
+  unknown <- setdiff(unlist(lapply(random$submodels, `[[`, "parameters")), parameters$names)
+  if (length(unknown) > 0L) {
+    refuse("usage", "`random` gives effects to ", ticked(unknown), ", which `params` lacks")
+  }
+  list(
+    parameters = parameters$names, submodels = c(parameters$submodels, random$submodels), start = start,
+    random = random$terms
+  )
 }
 
 # Scripts paste formulas together. A model's text reads as one too, if it only names a family.
@@ -71,7 +97,14 @@ is_formula_string <- function(text) {
 
 betareg_types <- c(ML = "ml", BC = "cox-snell", BR = "firth")
 
-chosen_estimator <- function(type, estimator) {
+# The default is REML for a model with a smooth, and else maximum likelihood.
+chosen_estimator <- function(type, estimator, reml, problem) {
+  is_default <- is.null(type %||% estimator)
+  has_smooths <- isTRUE(problem$has_smooths) || !is.null(problem$design$smooths)
+  with_reml(named_estimator(type, estimator), reml %||% if (is_default && has_smooths) TRUE, is_default)
+}
+
+named_estimator <- function(type, estimator) {
   if (is.null(type)) {
     return(one_of(estimator %||% "ml", listed_names("estimators"), "estimator"))
   }
@@ -116,9 +149,10 @@ fit_problem <- function(problem, settings, call) {
     raise_native("fit", failure$message, failure$cause)
   }
   problem$compiled <- NULL
+  results$parameters <- r_names(results$parameters, problem$design)
   object <- c(problem, list(
     format_version = fit_format, call = call, estimator = settings$estimator, threads = settings$threads,
-    results = results, saved = .Call(c_fit_save, handles$fit), handles = handles,
+    settings = settings, results = results, saved = .Call(c_fit_save, handles$fit), handles = handles,
     pseudo.r.squared = results$pseudo_r2 %||% NA_real_
   ))
   # There is no AIC without a maximum, nor with sampling weights, whose likelihood is no true one.

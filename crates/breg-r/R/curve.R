@@ -1,32 +1,9 @@
 # Predictors that are nonlinear, and written as for nls().
 
-# The start value of each parameter by its name, or NA where it has none. NULL for a linear model.
-read_parameters <- function(params, start) {
-  if (is.null(params) && is.null(start)) {
-    return(NULL)
-  }
-  check_parameter_names(params %||% names(start), if (is.null(params)) "start" else "params")
-  starts <- setNames(rep(NA_real_, length(params)), params)
-  if (!is.null(start) && (is.null(names(start)) || !is.null(params) && !all(names(start) %in% params))) {
-    refuse("usage", "`start` must give values by the names in `params`")
-  }
-  starts[names(start)] <- vapply(names(start), function(name) start_value(start[[name]], name), 0)
-  starts
-}
-
-# A parameter with an index has one start for all its levels.
-start_value <- function(values, name) {
-  if (!is.numeric(values) || length(values) == 0L || !all(is.finite(values))) {
-    refuse("usage", "the start of ", ticked(name), " must be a finite number")
-  }
-  mean(values)
-}
-
 check_parameters <- function(parameters, predictors, data) {
   used <- unlist(lapply(predictors, function(predictor) all.vars(predictor$right)))
   if (!all(parameters %in% used)) {
-    refuse("model", "the formula lacks ", ticked(setdiff(parameters, used)), ", of `params` or `start`. ",
-           "A linear formula takes neither.")
+    refuse("model", "the formula lacks ", ticked(setdiff(parameters, used)), ", of `params` or `start`")
   }
   if (is.list(data) && any(parameters %in% names(data))) {
     refuse("model", ticked(intersect(parameters, names(data))), " is both a parameter and a column of the data")
@@ -36,14 +13,12 @@ check_parameters <- function(parameters, predictors, data) {
 # A list of the `text`, the `inputs` by their columns' names, and the `indexes` by their parameters' names.
 # `column_name` keeps a column apart from any linear coefficient of its name.
 read_curve <- function(right, parameters, data, env, column_name, is_draft) {
-  check_no_random_term(right)
+  check_no_random_term(right, env)
   found <- new.env()
   found$inputs <- list()
   found$indexes <- character()
   column <- function(input) {
-    # Operators mean something else in the formula of a model frame.
-    is_operator <- is.call(input) && !grepl("^[[:alpha:].]", deparse1(input[[1L]]))
-    variable <- if (is_operator) call("I", input) else input
+    variable <- frame_variable(input)
     name <- column_name(tidy_name(variable_name(variable)))
     found$inputs[[name]] <- variable
     name
@@ -77,14 +52,27 @@ curve_input <- function(input, data, env) {
   reading_data(eval(input, data, env))
 }
 
-check_no_random_term <- function(right) {
-  if (is_wrapped_bar(right, "(")) {
-    refuse("model", "a nonlinear formula takes no random term such as ", ticked(deparse1(right)),
-           ": write the model as text, with a statement such as `random u[g]`")
+# The `curve` of a right side, and as a sum the random terms and smooths that are `added` to it.
+split_curve <- function(right, env) {
+  if (is_wrapped_bar(right, c(own_structures, setdiff(other_structures, "exp"))) || is_smooth(right, env)) {
+    return(list(added = right))
   }
-  if (is_call_to(right, c("+", "-"))) {
-    lapply(as.list(right)[-1L], check_no_random_term)
+  if (!is_call_to(right, "+") || length(right) != 3L) {
+    return(list(curve = right))
   }
+  sides <- lapply(as.list(right)[-1L], split_curve, env)
+  sum_of <- function(key) joined(unlist(lapply(sides, `[[`, key), recursive = FALSE), "+")
+  list(curve = sum_of("curve"), added = sum_of("added"))
+}
+
+# Inside a curve, R would take `1 | g` for a logical `or`.
+check_no_random_term <- function(right, env) {
+  is_bar <- is_call_to(right, bar_operators) && is.numeric(right[[2L]])
+  if (is_bar || is_smooth(right, env)) {
+    refuse("model", "a random term or a smooth, such as ", ticked(deparse1(right)), ", cannot stand inside a curve: ",
+           "give it to a parameter, as in params = list(top ~ 1 + (1 | g), half ~ 1)")
+  }
+  lapply(if (is.call(right)) Filter(is.call, as.list(right)[-1L]), check_no_random_term, env)
 }
 
 curve_columns <- function(curve, frame) {

@@ -1,30 +1,28 @@
 # Answers that move one covariate at a time: effects, and the report's curves.
 
-# The library would take the columns of `poly(x, 2)` or `f:x` for covariates, and move each by itself.
-check_plain_covariates <- function(object, caller, advice) {
-  check_fit(object)
-  design <- object$design
-  has_terms <- function(block) length(block$variables) > 0L
-  is_plain <- all(vapply(design_variables(design), is.symbol, NA)) && is.null(object$columns[["(offset)"]])
-  if (any(vapply(design$blocks, has_terms, NA)) || !is_plain) {
-    refuse("usage", caller, "() needs a model's text, or a nonlinear formula in which R evaluates nothing: ", advice)
-  }
-}
-
 breg_effects <- function(object, at = NULL, level = 0.95, groups = NULL) {
-  check_plain_covariates(object, "breg_effects", "for a linear formula, use emmeans")
+  fit <- native_fit(expanded_fit(object, "breg_effects"))
   settings <- question_settings(object, level = level, groups = groups)
-  effects <- answered(object, if (is.null(at)) {
-    .Call(c_fit_effects, native_fit(object), settings)
+  effects <- expanded_answer(object, if (is.null(at)) {
+    .Call(c_fit_effects, fit, settings)
   } else {
     values <- setting_values(at)
-    .Call(c_fit_adjusted_means, native_fit(object), rep(names(at), lengths(at)), values, settings)
+    .Call(c_fit_adjusted_means, fit, rep(names(at), lengths(at)), values, settings)
   })
-  for (note in effects$notes) {
+  keys <- c("term", "kind", "estimate", "std_error", "lower", "upper", if (is_reml(object)) "df")
+  table <- data.frame(lapply(effects[keys], unlist))
+  is_covariate <- !table$term %in% c("(offset)", "(trials)")
+  if (all(is_covariate)) table else data.frame(table[is_covariate, ], row.names = NULL)
+}
+
+# Passes on the notes of an `answer` from the expanded fit of `object`, and the warnings that the fit did not give.
+expanded_answer <- function(object, answer) {
+  in_formula_terms(object, answer)
+  answer$warnings <- setdiff(unlist(answer$warnings), unlist(object$handles$expanded$results$warnings))
+  for (note in formula_messages(unlist(answer$notes), object)) {
     message("Note: ", note)
   }
-  keys <- c("term", "kind", "estimate", "std_error", "lower", "upper", if (is_reml(object)) "df")
-  data.frame(lapply(effects[keys], unlist))
+  answered(object, answer)
 }
 
 setting_values <- function(at) {
@@ -37,14 +35,14 @@ setting_values <- function(at) {
 
 breg_report <- function(object, file, title = NULL, column = NULL, effect = NULL, error_bars = NULL,
                         x_label = NULL, y_label = NULL) {
-  check_plain_covariates(object, "breg_report", "for a linear formula, use plot()")
+  fit <- native_fit(expanded_fit(object, "breg_report"))
   if (!is_string(file) || !is.null(title) && !is_string(title)) {
     refuse("usage", "`file` and `title` must each be one string")
   }
   shares <- vapply(target_values(effect, "effect"), as_setting, "", "effect")
   style <- as_settings(list(column = column, error_bars = error_bars, x_label = x_label, y_label = y_label))
   style <- c(style, setNames(shares, rep("effect", length(shares))))
-  page <- .Call(c_fit_report, native_fit(object), title, style, question_settings(object))
+  page <- in_formula_terms(object, .Call(c_fit_report, fit, title, style, question_settings(object)))
   # It appears whole or not at all.
   unfinished <- tempfile(".breg-", dirname(file))
   on.exit(unlink(unfinished))

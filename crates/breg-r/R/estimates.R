@@ -1,5 +1,5 @@
 # The estimates, which belong to components: "mean", "precision", any further parameters of the family by
-# their names, and "random". The quantities of `report` statements are "derived".
+# their names, "smooth" and "random". The quantities of `report` statements are "derived".
 
 estimates <- function(object, results = object$results) {
   results$estimators[[object$estimator]]
@@ -27,7 +27,7 @@ derived_names <- function(object) {
 equations <- function(object) {
   equations <- object$results$model$predictors
   further <- vapply(equations[-(1:2)], function(equation) plain_name(equation$name), "")
-  further <- make.unique(c("mean", "precision", "random", "derived", "full", further))[-(1:5)]
+  further <- make.unique(c("mean", "precision", "random", "smooth", "derived", "full", further))[-(1:6)]
   setNames(equations, c("mean", "precision", further)[seq_along(equations)])
 }
 
@@ -39,12 +39,13 @@ plain_name <- function(name) {
 components <- function(object) {
   positions <- lapply(equations(object), function(equation) unlist(equation$parameters) + 1)
   random <- unlist(lapply(object$results$model$random, `[[`, "parameters")) + 1
-  taken <- random
+  smooth <- smooth_positions(object)
+  taken <- c(smooth, random)
   for (component in names(positions)) {
     positions[[component]] <- setdiff(positions[[component]], taken)
     taken <- c(taken, positions[[component]])
   }
-  c(positions, if (length(random) > 0L) list(random = random))
+  c(positions, Filter(length, list(smooth = smooth, random = random)))
 }
 
 # Within its component, a coefficient has no prefix.
@@ -68,47 +69,66 @@ named_components <- function(object) {
 }
 
 by_component <- function(object, values) {
-  lapply(named_components(object), function(positions) setNames(values[positions], names(positions)))
+  of_component <- function(positions, component) {
+    positions <- with_aliased(positions, object, component)
+    setNames(values[positions], names(positions))
+  }
+  positions <- named_components(object)
+  Map(of_component, positions, names(positions))
 }
 
-# The positions of the parameters that `model` stands for, under their names.
-chosen_positions <- function(object, model) {
+# The positions of the parameters that `model` stands for, under their names. If they are to be `complete`, each
+# aliased coefficient is there as NA.
+chosen_positions <- function(object, model, complete = FALSE) {
   all <- setNames(seq_along(object$results$parameters), parameter_names(object))
   choices <- c(list(full = all), named_components(object))
-  choices[[one_of(model, names(choices))]]
+  model <- one_of(model, names(choices))
+  if (complete) with_aliased(choices[[model]], object, model) else choices[[model]]
 }
 
-# No coefficient is ever aliased, so both values of `complete` give them all.
-coef.breg <- function(object, model = if (phi) "full" else "mean", phi = TRUE, ..., complete = TRUE) {
+# As in betareg, `phi = FALSE` in the fit or in a question leaves only the mean's coefficients.
+default_model <- function(object, model, phi) {
+  if (!is.null(phi)) {
+    check_flag(phi)
+  }
+  warn_unused(c(phi = isFALSE(phi) && !is.null(model) && !identical(model, "mean")), "model = \"mean\"")
+  model %||% if (phi %||% is.null(object$hides_precision)) "full" else "mean"
+}
+
+coef.breg <- function(object, model = NULL, phi = NULL, ..., complete = TRUE) {
   refuse_others("coef", ...)
-  check_flag(phi)
-  warn_unused(c(phi = !phi && !identical(model, "mean")), "model = \"mean\"")
+  check_flag(complete)
+  model <- default_model(object, model, phi)
   if (identical(model, "derived")) {
     return(setNames(as.double(estimates(object)$derived$estimate), derived_names(object)))
   }
-  positions <- chosen_positions(object, model)
+  positions <- chosen_positions(object, model, complete)
   setNames(estimates(object)$estimate[positions], names(positions))
 }
 
-vcov.breg <- function(object, model = if (phi) "full" else "mean", phi = TRUE, ..., complete = TRUE, full = NULL) {
+vcov.breg <- function(object, model = NULL, phi = NULL, ..., complete = TRUE, full = NULL) {
   refuse_others("vcov", ...)
-  check_flag(phi)
-  warn_unused(c(phi = !phi && !identical(model, "mean")), "model = \"mean\"")
+  check_flag(complete)
+  model <- default_model(object, model, phi %||% if (isTRUE(full)) TRUE)
   if (!is.null(full) && !identical(full, identical(model, "full"))) {
     refuse("usage", "`full` must agree with `model`, which chooses between all the parameters and one component")
   }
-  positions <- chosen_positions(object, model)
+  positions <- chosen_positions(object, model, complete)
   covariance <- covariance_matrix(object, object$results)[positions, positions, drop = FALSE]
   dimnames(covariance) <- list(names(positions), names(positions))
   covariance
 }
 
-# The covariance of one component, from what the user gave another package as `vcov.`.
+# The covariance of one component, from what the user gave another package as `vcov.`. It has no aliased coefficients.
 chosen_covariance <- function(object, given, model = "full") {
-  own <- vcov(object, model)
+  own <- vcov(object, model, complete = FALSE)
   covariance <- as.matrix(if (is.function(given)) given(object) else given %||% own)
-  if (identical(dim(covariance), dim(vcov(object)))) {
-    positions <- chosen_positions(object, model)
+  layouts <- list(
+    chosen_positions(object, "full"), chosen_positions(object, "full", TRUE), chosen_positions(object, model, TRUE)
+  )
+  layout <- Find(function(positions) identical(dim(covariance), rep(length(positions), 2L)), layouts)
+  if (!is.null(layout) && !is.null(given)) {
+    positions <- match(chosen_positions(object, model), layout)
     covariance <- covariance[positions, positions, drop = FALSE]
   }
   if (!identical(dim(covariance), dim(own))) {
@@ -147,8 +167,11 @@ confint.breg <- function(object, parm, level = 0.95, method = "wald", ...) {
     bootstraps <- dQuote(Filter(is_bootstrap, listed_names("estimators")), FALSE)
     refuse("usage", "percentile intervals need a fit by estimator = ", paste(bootstraps, collapse = " or "))
   }
-  names <- c(parameter_names(object), derived_names(object))
-  chosen <- if (missing(parm)) seq_along(names) else chosen_parameters(parm, names)
+  derived <- setNames(length(object$results$parameters) + seq_along(derived_names(object)), derived_names(object))
+  chosen <- c(chosen_positions(object, if (missing(parm)) default_model(object, NULL, NULL) else "full", TRUE), derived)
+  if (!missing(parm)) {
+    chosen <- chosen[chosen_parameters(parm, names(chosen))]
+  }
   settings <- question_settings(object, level = level, profile = method == "profile", rstar = method == "rstar")
   results <- answered(object, .Call(c_fit_summary, native_fit(object, method %in% c("profile", "rstar")), settings))
   own <- estimates(object, results)
@@ -160,7 +183,7 @@ confint.breg <- function(object, parm, level = 0.95, method = "wald", ...) {
   )
   end <- function(side) c(ends[[side]], ends$derived[[side]])[chosen]
   percents <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE, scientific = FALSE, digits = 3L)
-  matrix(c(end("lower"), end("upper")), ncol = 2L, dimnames = list(names[chosen], paste(percents, "%")))
+  matrix(c(end("lower"), end("upper")), ncol = 2L, dimnames = list(names(chosen), paste(percents, "%")))
 }
 
 # The restricted likelihood has no profile in the mean's coefficients or in reports, which keep their t intervals.

@@ -50,13 +50,13 @@ nested_f_test <- function(smaller, larger) {
 dropped_f_test <- function(label, object) {
   block <- linear_block(object, "mean", "drop1()")
   term <- match(label, attr(block$terms, "term.labels"))
-  if (!is.na(term)) f_test(object, block$names[block$assign == term])
+  if (term %in% block$assign) f_test(object, block$names[block$assign == term])
 }
 
 added_f_test <- function(label, object) {
   call <- update(object, paste(". ~ . +", label), evaluate = FALSE)
   larger <- eval(call, environment(object$formula))
-  if (length(coef(larger)) > length(coef(object))) nested_f_test(object, larger)
+  if (length(parameter_names(larger)) > length(parameter_names(object))) nested_f_test(object, larger)
 }
 
 # A `table` of models, with the F `tests` that belong to its rows after the first.

@@ -1,15 +1,44 @@
 # Families and links, by breg's names or by those of stats and glmmTMB.
 
 foreign_families <- c(
+  "Beta regression" = "beta",
   betabinomial = "beta_binomial",
   Gamma = "gamma",
   gaussian = "normal",
   genpois = "generalized_poisson",
   nbinom1 = "negative_binomial1",
   nbinom2 = "negative_binomial",
+  "negative binomial" = "negative_binomial",
   ordbeta = "ordered_beta",
-  t = "student_t"
+  "scaled t" = "student_t",
+  t = "student_t",
+  Tweedie = "tweedie"
 )
+
+# The functions of glmmTMB and mgcv that make a family, with the name that each gives it.
+family_functions <- c(
+  beta_family = "beta", betar = "beta", nb = "nbinom2", scat = "t", t_family = "t", tw = "tweedie",
+  sapply(c("betabinomial", "genpois", "nbinom1", "nbinom2", "ordbeta", "tweedie"), identity),
+  sapply(paste0("truncated_", c("genpois", "nbinom1", "nbinom2", "poisson")), identity)
+)
+
+# The value of the argument `family`, which was written as `expression`. The package of its function need not be
+# attached, and drc has a curve that masks gaussian().
+given_family <- function(family, expression, caller) {
+  head <- if (is.call(expression)) expression[[1L]] else expression
+  name <- if (is.symbol(head)) as.character(head) else ""
+  if (name == "gaussian" && is.function(get0(name, caller))) {
+    return(eval(expression, list(gaussian = gaussian), caller))
+  }
+  if (!name %in% names(family_functions) || exists(name, caller)) {
+    return(family)
+  }
+  stand_in <- function(link = NULL, ...) {
+    refuse_others(name, ...)
+    structure(list(family = family_functions[[name]], link = link), class = "family")
+  }
+  eval(expression, setNames(list(stand_in), name), caller)
+}
 
 # The name of a family that is given by its name or as an object.
 family_name <- function(family) {
@@ -21,12 +50,20 @@ family_name <- function(family) {
   if (is_object && name == "lognormal") {
     refuse("usage", "glmmTMB's lognormal has other parameters: family = \"lognormal\" models the mean of log(y)")
   }
+  if (is_object && (identical(family$n.theta, 0) || name == "Tweedie" && is.null(family$n.theta))) {
+    refuse("usage", "breg estimates every parameter of the family ", ticked(name), ", so none can be given a value")
+  }
   name
 }
 
+# The beta families, by the chances that have formulas.
+inflated_betas <- c(
+  zi = "zero_inflated_beta", oi = "one_inflated_beta", zoi = "zero_one_inflated_beta", coi = "zero_one_inflated_beta"
+)
+
 # A list of the family's `name`, its `arguments`, the `link` that a family object brings, and the `wrapper`
-# around it, if it has one.
-read_family <- function(family, has_zero_part) {
+# around it, if it has one. `chances` are the names of those that have formulas, such as "zi".
+read_family <- function(family, chances) {
   # Base R has functions called `beta` and `gamma`.
   if (is.function(family)) {
     family <- tryCatch(family(), error = function(error) NULL)
@@ -37,12 +74,12 @@ read_family <- function(family, has_zero_part) {
   if (name %in% names(foreign_families)) {
     name <- foreign_families[[name]]
   }
-  if (has_zero_part && name == "beta") {
-    name <- "zero_inflated_beta"
+  if (length(chances) > 0L && name == "beta") {
+    name <- inflated_betas[[chances[[length(chances)]]]]
   }
   arguments <- family_arguments(name)
   # As in glmmTMB, the zeros of a truncated family make it a hurdle.
-  wrapper <- if (has_zero_part && !"zi" %in% arguments$name) {
+  wrapper <- if ("zi" %in% chances && !any(c("zi", "zoi") %in% arguments$name)) {
     arguments <- Map(c, arguments, list("zi", "constant", NA))
     if (is_truncated) "hurdle" else "zero_inflated"
   } else if (is_truncated) {

@@ -41,7 +41,7 @@ is_empty_side <- function(right) {
 }
 
 # For each parameter that is not a plain constant: its `name` in the family, its `link` and its `right` side.
-# `chosen` holds the user's `link`, `link.phi`, `dispersion` and `zeros`.
+# `chosen` holds the user's `link`, `link.phi`, `dispersion`, `chances` and `random`.
 predictors_of <- function(formula, family, chosen, parameters) {
   if (length(formula) != 3L) {
     refuse("model", "the formula needs a response, as in y ~ x")
@@ -53,12 +53,39 @@ predictors_of <- function(formula, family, chosen, parameters) {
   first <- family$arguments$role == "first"
   is_curve <- any(all.vars(sides[[1L]]) %in% parameters)
   link <- first_link(chosen$link, family, is_curve) %||% family$arguments$link[first]
-  predictors <- list(mean = list(name = family$arguments$name[first], link = link, right = sides[[1L]]))
+  right <- joined(c(sides[[1L]], chosen$random), "+")
+  predictors <- list(mean = list(name = family$arguments$name[first], link = link, right = right))
   predictors$precision <- second_predictor(family, if (length(sides) == 2L) sides[[2L]], chosen$link.phi)
-  if (!is.null(chosen$zeros)) {
-    predictors$zi <- list(name = "zi", link = "logit", right = chosen$zeros)
+  for (name in names(chosen$chances)) {
+    if (!name %in% family$arguments$name) {
+      refuse("usage", "the family ", ticked(family$name), " has no chance ", ticked(name), " for ",
+             ticked(paste0(name, "formula")), " to predict")
+    }
+    predictors[[name]] <- list(name = name, link = "logit", right = chosen$chances[[name]])
   }
   predictors
+}
+
+# The right sides of the `formulas` for the chances of zeros and ones, by the names of those chances. As in
+# glmmTMB, a dot stands for the terms of the mean, without its offsets.
+chance_sides <- function(formulas, formula) {
+  side <- function(own, name) {
+    if (inherits(own, "formula") && length(own) == 2L && "." %in% all.vars(own)) {
+      mean <- without_offsets(formula_parts(formula[[length(formula)]])[[1L]]) %||% 1
+      own[[2L]] <- if (is.symbol(own[[2L]])) mean else simplified(mean, own[[2L]])
+    }
+    right_side(own, paste0(name, "formula"))
+  }
+  formulas <- Filter(Negate(is.null), formulas)
+  Filter(Negate(is_empty_side), Map(side, formulas, names(formulas)))
+}
+
+without_offsets <- function(right) {
+  if (is_call_to(right, c("+", "-")) && length(right) == 3L) {
+    sides <- c(without_offsets(right[[2L]]), without_offsets(right[[3L]]))
+    return(if (length(sides) == 2L || is_call_to(right, "-")) as.call(c(right[[1L]], sides)) else sides[[1L]])
+  }
+  if (!is_call_to(right, "offset")) right
 }
 
 # As in nls(), a curve is the mean itself unless a link is asked for.
@@ -81,6 +108,10 @@ second_predictor <- function(family, right, link) {
   }
   second <- family$arguments$role == "second"
   if (!any(second)) {
+    # That is glmmTMB's default, whatever the family.
+    if (identical(right, 1) && is.null(link)) {
+      return(NULL)
+    }
     refuse("model", "the family ", ticked(family$name), " has no second parameter to take a formula or `link.phi`")
   }
   list(name = family$arguments$name[second], link = link %||% family$arguments$link[second], right = right %||% 1)
@@ -95,9 +126,9 @@ update.breg <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
   if (length(changes) > 0L && (is.null(names(changes)) || !all(nzchar(names(changes))))) {
     refuse("usage", "update() needs the name of each argument to change")
   }
-  # Each stands for the others.
-  if (any(c("type", "estimator", "REML") %in% names(changes))) {
-    call <- call[!names(call) %in% c("type", "estimator", "REML")]
+  names(changes) <- full_argument_names(names(changes))
+  for (same in Filter(function(same) any(same %in% names(changes)), synonymous_arguments)) {
+    call <- call[!names(call) %in% same]
   }
   call <- as.call(utils::modifyList(as.list(call), as.list(changes)))
   if (evaluate) eval(call, parent.frame()) else call

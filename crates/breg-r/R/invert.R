@@ -2,7 +2,7 @@
 
 breg_invert <- function(object, column, effect = NULL, mean = NULL, extra_risk = NULL, added_risk = NULL,
                         newdata = NULL, sample = NULL, at = NULL, level = 0.95, profile = FALSE, rstar = FALSE) {
-  check_plain_covariates(object, "breg_invert", "write a linear predictor as one, with `params` and `link`")
+  check_fit(object)
   if (!is_string(column) || !is.null(sample) && !is_string(sample)) {
     refuse("usage", "`column` and `sample` must each be the name of one column")
   }
@@ -14,17 +14,14 @@ breg_invert <- function(object, column, effect = NULL, mean = NULL, extra_risk =
     refuse("usage", "give either targets, such as `effect = 0.5`, or `newdata` with any `sample`")
   }
   settings <- question_settings(object, level = level, profile = profile, rstar = rstar)
-  fit <- native_fit(object)
-  found <- answered(object, if (is.null(newdata)) {
+  fit <- native_fit(expanded_fit(object, "breg_invert"))
+  found <- expanded_answer(object, if (is.null(newdata)) {
     kinds <- rep(chartr("_", "-", names(targets)), lengths(targets))
     at_values <- if (!is.null(at)) setting_values(at)
     .Call(c_fit_invert, fit, column, kinds, values, rep(names(at), lengths(at)), at_values, settings)
   } else {
     .Call(c_fit_invert_responses, fit, column, response_table(object, newdata, column, sample, at), sample, settings)
   })
-  for (note in found$notes) {
-    message("Note: ", note)
-  }
   inverses_frame(found)
 }
 
@@ -37,6 +34,10 @@ target_values <- function(values, name) {
 
 # The library's table of new responses, with their other covariates and their samples.
 response_table <- function(object, newdata, column, sample, at) {
+  if (!has_plain_covariates(object)) {
+    refuse("usage", "`newdata` needs a model's text, or a nonlinear formula in which R evaluates nothing: write a ",
+           "linear predictor as one, with `params` and `link`")
+  }
   newdata <- reading_data(as.data.frame(newdata, optional = TRUE))
   if (!is.null(at)) {
     if (length(setting_values(at)) > length(at) || any(names(at) %in% c(column, names(newdata)))) {

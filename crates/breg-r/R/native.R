@@ -53,12 +53,17 @@ fit_remarks <- function(object) {
   if (object$format_version == 1L && length(c(results$warnings, results$notes)) > 0L) {
     results <- .Call(c_fit_summary, native_fit(object, needs_rows = FALSE), question_settings(object))
   }
-  list(warnings = as.character(results$warnings), notes = as.character(results$notes))
+  lapply(list(warnings = results$warnings, notes = results$notes), function(messages) {
+    formula_messages(as.character(messages), object)
+  })
 }
 
 # Passes on the warnings of an `answer` that the fit itself did not give.
 answered <- function(object, answer) {
-  warn_each(setdiff(unlist(answer$warnings), fit_remarks(object)$warnings))
+  in_formula_terms(object, answer)
+  if (length(answer$warnings) > 0L) {
+    warn_each(setdiff(formula_messages(unlist(answer$warnings), object), fit_remarks(object)$warnings))
+  }
   answer
 }
 

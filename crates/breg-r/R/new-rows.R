@@ -36,7 +36,10 @@ first_row <- function(object, copies) {
 
 # The names of a block's covariates and offset among the library's columns.
 covariate_names <- function(block) {
-  c(bracketed(block$names[block$assign != 0L]), if (!is.null(attr(block$terms, "offset"))) offset_name(block$part))
+  c(
+    bracketed(block$names[is_plain_column(block)]), unlist(index_names(block), use.names = FALSE),
+    if (!is.null(attr(block$terms, "offset"))) offset_name(block$part)
+  )
 }
 
 # The same for a predictor's curve or fixed terms.
@@ -49,11 +52,15 @@ part_columns <- function(design, part) {
 needed_design <- function(design, needed) {
   is_needed <- function(block) any(c(covariate_names(block), tidy_name(block$groupers)) %in% needed)
   design$blocks <- Filter(is_needed, design$blocks)
+  design$smooths <- Filter(function(smooth) all(smooth_column_names(smooth) %in% needed), design$smooths)
   for (position in seq_along(design$blocks)) {
     block <- design$blocks[[position]]
     # A random term of another predictor may share no more than its grouping.
     if (is_random(block) && !any(covariate_names(block) %in% needed)) {
       design$blocks[[position]][c("terms", "variables", "assign")] <- list(terms(~1), character(), 0L)
+    }
+    if (!all(time_name(block) %in% needed)) {
+      design$blocks[[position]]$series <- NULL
     }
   }
   for (part in names(Filter(function(predictor) !is.null(predictor$curve), design$predictors))) {
@@ -77,6 +84,7 @@ prediction_rows <- function(object, newdata, na.action, groups, needed, needs_sp
   design <- if (is.null(needed)) object$design else needed_design(object$design, needed)
   variables <- design_variables(design, with_groupings = groups == "fitted")
   frame <- new_frame(object, newdata, na.action, variables, with_offset = is.null(needed) || "(offset)" %in% needed)
+  warn_inestimable(design, frame)
   columns <- first_row(object, nrow(frame))
   own <- covariate_columns(design, frame)
   columns[names(own)] <- own

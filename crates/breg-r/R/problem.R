@@ -2,8 +2,11 @@
 
 # `chosen` holds the arguments of breg() that shape a formula's model.
 formula_problem <- function(formula, data, chosen, call, caller) {
-  formula <- without_dots(formula, data)
-  family <- read_family(chosen$family, has_zero_part = !is.null(chosen$zeros))
+  family <- read_family(chosen$family, names(chosen$chances))
+  # Of the two chances of a beta with both ends, `ziformula` predicts the first.
+  if ("zoi" %in% setdiff(family$arguments$name, names(chosen$chances))) {
+    names(chosen$chances)[names(chosen$chances) == "zi"] <- "zoi"
+  }
   design <- design_of(formula, family, chosen, data)
   precision <- design$predictors$precision
   if (is_empty_side(precision$right)) {
@@ -19,14 +22,17 @@ formula_problem <- function(formula, data, chosen, call, caller) {
   }
   check_contrasts(chosen$contrasts, frame)
   check_identifiers(c(variables_of(design$frame_terms), row_expressions(call)), data, environment(formula))
-  matrices <- lapply(design$blocks, block_matrix, frame, chosen$contrasts)
-  shapes <- lapply(matrices, matrix_shape)
-  design$blocks <- remembered("blocks", list(design, shapes), settled_blocks(design, shapes))
-  columns <- covariate_columns(design, frame, matrices)
-
+  if (!"family" %in% names(call)) {
+    check_default_family(.subset2(frame, 1L), names(frame)[[1L]])
+  }
   weights <- extra_column(frame, "weights", number_column)
   kind <- weight_kind(chosen, weights, family)
   observed <- read_response(.subset2(frame, 1L), weights, family, names(frame)[[1L]], chosen$sampling)
+
+  design$blocks <- lapply(design$blocks, with_time_levels, data, environment(formula))
+  settled <- settled_design(design, frame, chosen, observed[["weights"]])
+  design <- settled$design
+  columns <- covariate_columns(design, frame, settled$matrices)
   design$has_weights_as_trials <- isTRUE(observed$has_weights_as_trials)
   columns[["(trials)"]] <- observed$trials
   columns[["(low)"]] <- observed$low
@@ -40,8 +46,24 @@ formula_problem <- function(formula, data, chosen, call, caller) {
   list(
     text = written$text, columns = columns, formula = formula, design = design, model = frame,
     na.action = attr(frame, "na.action"), row_names = as.character(attr(frame, "row.names")),
-    rows = seq_along(observed$response), y = observed$response / observed$trials %||% 1, weights = weights
+    rows = seq_along(observed$response), y = observed$response / observed$trials %||% 1, weights = weights,
+    covariates = inner_variables(design, frame, data, environment(formula))
   )
+}
+
+# The `design` with all that depends on the rows of its `frame`, and the `matrices` of its blocks.
+settled_design <- function(design, frame, chosen, weights) {
+  matrices <- lapply(design$blocks, block_matrix, frame, chosen$contrasts)
+  is_fixed <- !vapply(design$blocks, is_random, NA)
+  used <- if (!is.null(weights)) which(weights > 0)
+  aliased <- Map(function(matrix, is_fixed) if (is_fixed) find_aliased(matrix, used), matrices, is_fixed)
+  matrices <- Map(without_aliased, matrices, aliased)
+  shapes <- Map(matrix_shape, matrices, aliased, is_fixed & sum(vapply(matrices, ncol, 0L)) > most_plain_columns)
+  design$blocks <- remembered("blocks", list(design, shapes), settled_blocks(design, shapes))
+  design$smooths <- settled_smooths(design, frame, chosen$knots)
+  design$starts <- read_starts(chosen$start, design)
+  note_aliased(design)
+  list(design = design, matrices = matrices)
 }
 
 # The word that follows the weights in the model's text, or NULL for case weights.
@@ -68,7 +90,8 @@ check_contrasts <- function(contrasts, frame) {
 
 # A model's text says these things itself.
 formula_arguments <- c("weights", "offset", "link", "link.phi", "family", "params", "start", "dispformula",
-                       "ziformula", "contrasts", "sampling", "precision")
+                       "ziformula", "oiformula", "zoiformula", "coiformula", "contrasts", "sampling", "precision",
+                       "knots", "random", "groups")
 
 # `source` is the text of a model, or the path of its file.
 text_problem <- function(source, data, call, caller) {
@@ -80,6 +103,7 @@ text_problem <- function(source, data, call, caller) {
   compiled <- if (is_path) .Call(c_model_read, path.expand(source)) else compiled_model(paste(source, collapse = "\n"))
   described <- .Call(c_model_describe, compiled)
   problem <- list(text = described$text, compiled = compiled, wanted = unlist(described$columns))
+  problem$has_smooths <- as.logical(described$has_smooths)
   if (is.null(data) || is_string(data)) {
     return(c(problem, data_file = data_file(data %||% described$data, call)))
   }

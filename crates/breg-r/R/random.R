@@ -8,7 +8,7 @@ with_glmmtmb_names <- function(components) {
 
 fixef.breg <- function(object, ...) {
   refuse_others("fixef", ...)
-  fixed <- object$coefficients[names(object$coefficients) != "random"]
+  fixed <- object$coefficients[!names(object$coefficients) %in% c("smooth", "random")]
   setNames(fixed, with_glmmtmb_names(names(fixed)))
 }
 
@@ -16,22 +16,38 @@ fixef.breg <- function(object, ...) {
 # `position` among them. The effects of a model's text may stand in any predictor, and count as the mean's.
 random_sets <- function(object) {
   statements <- object$results$model$random
-  if (is.null(statements)) {
+  if (length(statements) == 0L) {
     refuse("usage", "the model has no random effects")
   }
+  labels <- unlist(lapply(Filter(is_random, object$design$blocks), effect_labels))
   lapply(seq_along(statements), function(position) {
     statement <- statements[[position]]
     effects <- unlist(statement$effects)
     block <- Find(function(block) is_random(block) && effects[[1L]] %in% block$names, object$design$blocks)
     list(
       component = with_glmmtmb_names(block$part %||% "mean"),
-      grouping = paste(statement$grouping, collapse = ":"),
+      grouping = grouping_name(statement),
       variables = block$groupers,
       effects = effects,
-      labels = block$labels[match(effects, block$names)] %||% effects,
+      labels = unname(labels[effects]) %||% effects,
+      series = block$series,
       position = position
     )
   })
+}
+
+# The column of a series' times is in angle brackets.
+grouping_name <- function(statement) {
+  paste(sub("^<+(.*?)>+$", "\\1", statement$grouping), collapse = ":")
+}
+
+# R's labels of a random block's effects, by their names. Those of a curve's parameter are as in nlme.
+effect_labels <- function(block) {
+  labels <- block$series$label %||% block$labels
+  if (!is.null(block$parameter)) {
+    labels <- sub(".(Intercept)", "", paste(block$parameter, labels, sep = "."), fixed = TRUE)
+  }
+  setNames(labels, block$names)
 }
 
 # The `sets` with the same value of `key`, in the order of their first appearance.
@@ -78,7 +94,9 @@ as.data.frame.breg_ranef <- function(x, row.names = NULL, optional = FALSE, ...,
 modes_of <- function(sets, object, with_errors) {
   effects <- object$results$random[unlist(lapply(sets, `[[`, "effects"))]
   levels <- unlist(effects[[1L]]$levels)
-  rows <- level_order(levels, object$model[sets[[1L]]$variables])
+  series <- sets[[1L]]$series
+  rows <- if (is.null(series)) level_order(levels, object$model[sets[[1L]]$variables]) else seq_along(levels)
+  levels <- series_labels(levels, series)
   table <- function(key) {
     columns <- setNames(lapply(effects, function(effect) effect[[key]][rows]), unlist(lapply(sets, `[[`, "labels")))
     data.frame(columns, row.names = make.unique(levels[rows]), check.names = FALSE)
@@ -103,16 +121,29 @@ VarCorr.breg <- function(x, sigma = 1, ...) { # nolint: object_name_linter. The 
   }
   covariances <- .Call(c_fit_effect_covariances, native_fit(x, needs_rows = FALSE), question_settings(x))
   of_component <- function(sets) {
-    setNames(lapply(sets, effect_covariance, covariances), make.unique(vapply(sets, `[[`, "", "grouping")))
+    setNames(lapply(sets, effect_covariance, covariances, x), make.unique(vapply(sets, `[[`, "", "grouping")))
   }
-  structure(lapply(split_sets(random_sets(x), "component"), of_component), class = "breg_varcorr")
+  components <- lapply(split_sets(random_sets(x), "component"), of_component)
+  deviation <- residual_deviation(x)
+  if (!is.null(components$cond)) {
+    components$cond <- structure(components$cond, sc = deviation, useSc = !is.null(deviation))
+  }
+  structure(components, class = "breg_varcorr")
 }
 
-effect_covariance <- function(set, covariances) {
+# The standard deviation of a normal response about its mean, if that is a constant. Else NULL.
+residual_deviation <- function(object) {
+  if (object$results$model$family == "normal") tryCatch(sigma(object), breg_usage_error = function(error) NULL)
+}
+
+effect_covariance <- function(set, covariances, object) {
+  # A series has its correlation in time after its standard deviation.
+  parameters <- unlist(object$results$model$random[[set$position]]$parameters) + 1
+  rho <- if (length(set$effects) == 1L && length(parameters) == 2L) estimates(object)$estimate[[parameters[[2L]]]]
   own <- covariances[[set$position]]
   as_matrix <- function(rows) matrix(unlist(rows), length(rows), dimnames = list(set$labels, set$labels))
   structure(as_matrix(own$covariance), stddev = setNames(own$std_dev, set$labels),
-            correlation = as_matrix(own$correlation))
+            correlation = as_matrix(own$correlation), rho = rho)
 }
 
 print.breg_varcorr <- function(x, digits = max(3L, getOption("digits") - 2L), ...) {
@@ -125,8 +156,11 @@ print.breg_varcorr <- function(x, digits = max(3L, getOption("digits") - 2L), ..
       colnames(correlation) <- sprintf("Corr. %s", colnames(correlation))
       cat(encodeString(grouping), " (", component, "):\n", sep = "")
       table <- cbind("Std.Dev." = attr(covariance, "stddev"), correlation[, -ncol(correlation), drop = FALSE])
-      print(table, digits = digits, na.print = "")
+      print(cbind(table, "Corr. at lag 1" = attr(covariance, "rho")), digits = digits, na.print = "")
     }
+  }
+  if (isTRUE(attr(x$cond, "useSc"))) {
+    cat("Residual Std.Dev.: ", format(attr(x$cond, "sc"), digits = digits), "\n", sep = "")
   }
   invisible(x)
 }

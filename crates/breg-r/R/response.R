@@ -18,6 +18,26 @@ read_response <- function(values, weights, family, name, sampling) {
   observed
 }
 
+# The default family is the beta, which whole numbers never suit.
+check_default_family <- function(values, name) {
+  if (inherits(values, "Surv")) {
+    return(invisible())
+  }
+  is_whole <- is_number_like(values) && isTRUE(all(values == round(values) & values >= 0, na.rm = TRUE))
+  advice <- if (!is_whole) {
+    NULL
+  } else if (NCOL(values) == 2L || all(values <= 1, na.rm = TRUE)) {
+    "successes and failures: choose family = binomial, or for overdispersed trials \"beta_binomial\""
+  } else {
+    paste("whole numbers: for counts, choose family = poisson or \"negative_binomial\"; for successes in trials,",
+          "write cbind(successes, failures) with family = binomial; for measurements, choose family = gaussian;",
+          "percentages must be written as proportions")
+  }
+  if (!is.null(advice)) {
+    refuse("data", "the default `family` is the beta, for proportions, but ", ticked(name), " holds ", advice)
+  }
+}
+
 # The `low` and `high` ends of a Surv response, NA where open, and as the `response` a value that stands for both.
 read_intervals <- function(values, family) {
   type <- attr(values, "type")

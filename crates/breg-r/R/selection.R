@@ -39,9 +39,11 @@ added_terms <- function(object, scope) {
     term <- str2lang(label)
     if (is_call_to(term, bar_operators)) call("(", term) else term
   })
-  random <- lapply(terms, function(term) split_bars(term)$random)
+  # Smooths are kept as random terms are.
+  not_fixed <- function(right) unlist(split_bars(right, environment(object$formula))[c("random", "smooths")], FALSE)
+  random <- lapply(terms, not_fixed)
   is_random <- lengths(random) > 0L
-  present <- split_bars(object$design$predictors$mean$right)$random
+  present <- not_fixed(object$design$predictors$mean$right)
   is_new <- !vapply(random, function(own) all(own %in% present), NA)
   if (any(is_new)) {
     refuse_scope(scope[is_new])

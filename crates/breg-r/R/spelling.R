@@ -31,3 +31,12 @@ variable_name <- function(variable) {
 is_call_to <- function(expression, names) {
   is.call(expression) && is.symbol(expression[[1L]]) && as.character(expression[[1L]]) %in% names
 }
+
+# Operators mean something else in the formula of a model frame.
+frame_variable <- function(expression) {
+  is_operator <- is.call(expression) && !grepl("^[[:alpha:].]", deparse1(expression[[1L]]))
+  if (is_operator) call("I", expression) else expression
+}
+
+# A name in backticks, as a regular expression.
+quoted_name_pattern <- "`(?:[^`]|``)+`"

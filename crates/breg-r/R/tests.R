@@ -15,7 +15,9 @@ anova_table <- function(table, heading) {
 }
 
 native_test <- function(object, null, ..., bootstrap = FALSE) {
-  tests <- .Call(c_fit_test, native_fit(object), null, question_settings(object, ..., bootstrap = bootstrap))
+  settings <- question_settings(object, ..., bootstrap = bootstrap)
+  null <- library_hypotheses(null, object$design)
+  tests <- in_formula_terms(object, .Call(c_fit_test, native_fit(object), null, settings))
   if (!is.null(tests[["f"]]) && !bootstrap) {
     tests$warnings <- f_test_warnings(object, as.character(tests$warnings))
   }
@@ -51,7 +53,7 @@ hypothesis_table <- function(object, null, tests, bootstrap) {
   if (!is.null(tests[["f"]]) && !bootstrap) {
     return(anova_table(f_table(list(tests[["f"]])), hypothesis))
   }
-  warn_each(tests$failure$message)
+  warn_each(formula_messages(tests$failure$message, object))
   notes <- c(unname(reference_notes[tests$reference]), sprintf("Note: %s", unlist(tests$notes)))
   anova_table(chi_squared_table(tests), c(hypothesis, maximum_note(list(object)), notes))
 }
@@ -102,30 +104,68 @@ term_tests <- function(object, by_f) {
     check_f_test(object)
   }
   blocks <- Filter(function(block) !is_random(block) && any(block$assign != 0L), object$design$blocks)
-  if (length(blocks) == 0L) {
+  smooths <- smooth_tests(object, by_f)
+  if (length(blocks) == 0L && is.null(smooths)) {
     refuse("usage", "anova() of one fit tests the terms of a linear formula, and this has none: see breg_test()")
-  }
-  test_block <- function(block) {
-    labels <- attr(block$terms, "term.labels")
-    nulls <- lapply(seq_along(labels), function(term) block$names[block$assign == term])
-    owner <- if (block$part != "mean") object$design$predictors[[block$part]]$name
-    names <- coefficient_names(list(labels = labels), owner)
-    if (by_f) {
-      return(f_table(lapply(nulls, f_test, object = object), names))
-    }
-    tests <- lapply(nulls, native_test, object = object, estimator = "ml")
-    warn_each(unlist(lapply(tests, function(test) test$failure$message)))
-    ratio <- function(key) vapply(tests, function(test) test$likelihood_ratio[[key]] %||% NA_real_, 0)
-    data.frame(
-      Df = vapply(tests, `[[`, 0, "df"), Chisq = ratio("statistic"), "Pr(>Chisq)" = ratio("p_value"),
-      row.names = names, check.names = FALSE
-    )
   }
   if (!is.null(object$results$model$sampling_weights)) {
     refuse("usage", "anova() needs a true likelihood, and sampling weights leave none: see breg_test()")
   }
-  title <- paste(if (by_f) "F" else "Likelihood ratio", "tests of each term, given all the others")
-  anova_table(do.call(rbind, lapply(blocks, test_block)), c(title, if (!by_f) maximum_note(list(object))))
+  anova_table(do.call(rbind, c(lapply(blocks, block_tests, object, by_f), list(smooths))), c(
+    paste(if (by_f) "F" else "Likelihood ratio", "tests of each term, given all the others"),
+    if (!by_f) maximum_note(list(object)),
+    if (!is.null(smooths)) "A smooth has an approximate Wald test that it is 0 everywhere.",
+    strwrap(interaction_note(object, blocks))
+  ))
+}
+
+# The names of some of a block's terms, with the parameter that they predict.
+term_names <- function(object, block, terms) {
+  labels <- attr(block$terms, "term.labels")[terms]
+  coefficient_names(list(labels = labels, parameter = block$parameter), owner_of(object$design, block))
+}
+
+# A term whose columns are all aliased has no test.
+block_tests <- function(block, object, by_f) {
+  terms <- setdiff(block$assign, 0L)
+  nulls <- lapply(terms, function(term) block$names[block$assign == term])
+  names <- term_names(object, block, terms)
+  if (by_f) {
+    return(f_table(lapply(nulls, f_test, object = object), names))
+  }
+  tests <- lapply(nulls, native_test, object = object, estimator = "ml")
+  warn_each(formula_messages(unlist(lapply(tests, function(test) test$failure$message)), object))
+  ratio <- function(key) vapply(tests, function(test) test$likelihood_ratio[[key]] %||% NA_real_, 0)
+  data.frame(
+    Df = vapply(tests, `[[`, 0, "df"), Chisq = ratio("statistic"), "Pr(>Chisq)" = ratio("p_value"),
+    row.names = names, check.names = FALSE
+  )
+}
+
+smooth_tests <- function(object, by_f) {
+  table <- smooth_table(object)
+  if (is.null(table)) {
+    return(NULL)
+  }
+  table <- as.data.frame(table)
+  if (by_f) {
+    return(table[c("Df", "Res.Df", "F", "Pr(>F)")])
+  }
+  setNames(data.frame(table["Df"], table$Df * table$F, table[["Pr(>F)"]]), c("Df", "Chisq", "Pr(>Chisq)"))
+}
+
+# What the test of a term means while an interaction that contains it stays in the model.
+interaction_note <- function(object, blocks) {
+  contained <- function(block) {
+    labels <- attr(block$terms, "term.labels")
+    term_names(object, block, intersect(which(!labels %in% drop.scope(block$terms)), block$assign))
+  }
+  names <- unlist(lapply(blocks, contained))
+  if (length(names) > 0L) {
+    paste0("An interaction contains ", ticked(names), ". Such a term is tested only where the other variables of the ",
+           "interaction are coded as 0, which under treatment contrasts is a factor's first level. That is no average ",
+           "effect: for that, see car::Anova() or emmeans::joint_tests().")
+  }
 }
 
 compared_fits <- function(fits, names, by_f, replicates, seed) {

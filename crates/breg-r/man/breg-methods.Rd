@@ -10,10 +10,9 @@
 \title{Estimates and Intervals of a Fit}
 \description{The usual methods for a fit from \code{\link{breg}}. None of them but \code{update} fits again.}
 \usage{
-\method{coef}{breg}(object, model = if (phi) "full" else "mean", phi = TRUE, ...,
-     complete = TRUE)
-\method{vcov}{breg}(object, model = if (phi) "full" else "mean", phi = TRUE, ...,
-     complete = TRUE, full = NULL)
+\method{coef}{breg}(object, model = NULL, phi = NULL, ..., complete = TRUE)
+\method{vcov}{breg}(object, model = NULL, phi = NULL, ..., complete = TRUE,
+     full = NULL)
 \method{confint}{breg}(object, parm, level = 0.95, method = "wald", ...)
 \method{summary}{breg}(object, ...)
 \method{logLik}{breg}(object, ..., REML = FALSE)
@@ -22,10 +21,10 @@
 }
 \arguments{
   \item{object}{A fit.}
-  \item{model}{\code{"full"}, or one component: \code{"mean"}, \code{"precision"}, a further parameter of the family
-    by its name, or \code{"random"}. \code{coef} also takes \code{"derived"}, for a model's \code{report}s.}
-  \item{phi}{As in betareg, \code{FALSE} means \code{model = "mean"}.}
-  \item{complete}{Either value gives every coefficient, since none is aliased.}
+  \item{model}{\code{"full"}, the default, or one component: \code{"mean"}, \code{"precision"}, a further parameter of
+    the family by its name, \code{"smooth"} or \code{"random"}. \code{coef} also takes \code{"derived"}, for a model's \code{report}s.}
+  \item{phi}{As in betareg, \code{FALSE} means \code{model = "mean"}. The default is the fit's own \code{phi}.}
+  \item{complete}{Whether to include aliased coefficients, as \code{NA}.}
   \item{full}{glmmTMB's way to ask for all the parameters. It must agree with \code{model}.}
   \item{REML}{Whether to give the restricted log-likelihood of a fit by REML. Never compare it between models
     whose means differ.}
@@ -45,6 +44,9 @@
   The log-likelihood is that at the maximum, for a corrected fit and under REML too. \code{BIC} counts a case weight
   as that many rows, and \code{nobs} counts the rows in use. \code{sigma} gives the family's second parameter, if it is constant.
 
+  \code{summary} has a table of \code{coefficients} for each component, and one of \code{smooths}. It gives no test for a
+  standard deviation, nor for a constant of the family such as the precision, since 0 is the end of their range.
+
   \code{deviance} is the residual deviance of \code{\link{glm}} for the binomial, Poisson, negative binomial, normal and
   gamma, with a constant dispersion and no random effects. For any other model it is -2 times the log-likelihood.
 
@@ -53,7 +55,7 @@
   \code{data}.
 
   \code{\link{step}}, \code{\link{add1}}, \code{\link{drop1}} and MASS's \code{stepAIC} choose among the mean's fixed
-  terms, and keep the precision and the random effects. Compare models that differ in those with \code{anova}.
+  terms, and keep the precision, the smooths and the random effects. Compare models that differ in those with \code{anova}.
   Under REML they compare maximum likelihoods, and the first three also take \code{test = "F"}.
 }
 \section{Other packages}{

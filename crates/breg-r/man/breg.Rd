@@ -3,7 +3,9 @@
 \title{Fit a Beta Regression, Linear or Not}
 \description{
   Fits a beta regression or a model of another family, whose predictors may be nonlinear and hold random
-  effects. It takes the arguments of \code{betareg}, and the formulas of \code{glmmTMB} and \code{\link{nls}}.
+  effects, smooths and serial correlation. Most calls of \code{betareg}, \code{glmmTMB}, \code{glmer}, \code{lme},
+  \code{nlme}, \code{gam}, \code{\link{glm}} and \code{\link{nls}} run with only the function's name changed and the
+  family named. \link{breg-differences} lists what differs, and \link{breg-analyses} shows whole analyses.
 }
 \usage{
 breg(formula, data = NULL, subset, na.action, weights, offset,
@@ -12,7 +14,9 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
      dispformula = NULL, ziformula = NULL, contrasts = NULL,
      sampling = FALSE, std_errors = NULL, cluster, nodes = NULL,
      replicates = NULL, strata, seed = NULL, optimizer = NULL,
-     threads = NULL, precision = FALSE, REML = NULL)
+     threads = NULL, precision = FALSE, REML = NULL,
+     oiformula = NULL, zoiformula = NULL, coiformula = NULL,
+     knots = NULL, random = NULL, groups = NULL, phi = TRUE)
 }
 \arguments{
   \item{formula}{A formula such as \code{y ~ x + (1 | g) | z}, whose part after the outer \code{|} predicts the
@@ -30,18 +34,30 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
   \item{link.phi}{The precision's link: by default the log if it has a formula, and else the identity.}
   \item{type}{betareg's names for three estimators: \code{"ML"}, \code{"BC"} for \code{"cox-snell"}, and
     \code{"BR"} for \code{"firth"}.}
-  \item{\dots}{Any other argument is refused.}
+  \item{\dots}{Abbreviations of the later arguments, such as \code{zi} and \code{disp}, and the
+    \link[=breg-differences]{arguments of other packages}, such as \code{nAGQ}, \code{hessian}, \code{method} and
+    \code{control}. Any other argument is refused.}
   \item{family}{One of the names below, or a family object such as \code{binomial("probit")} or glmmTMB's
-    \code{beta_family()}.}
-  \item{estimator}{\code{"ml"}, the default; \code{"cox-snell"}, \code{"firth"} or \code{"median"}, which correct
+    \code{nbinom2}, whose package need not be attached. The default is the beta.}
+  \item{estimator}{\code{"ml"}, the default unless there is a smooth; \code{"cox-snell"}, \code{"firth"} or \code{"median"}, which correct
     the bias by formula; or \code{"pboot"} or \code{"npboot"}, the parametric and nonparametric bootstraps. With
     random effects, only the bootstraps correct it. \code{"reml"} is the same as \code{REML = TRUE}.}
-  \item{REML}{\code{TRUE} for restricted maximum likelihood, with t intervals and F tests. See below.}
-  \item{params}{The names of the parameters of a nonlinear formula.}
-  \item{start}{Optional start values for those, by name. It may stand in the place of \code{params}.}
+  \item{REML}{\code{TRUE} for restricted maximum likelihood, with t intervals and F tests. It is the default
+    with a smooth. See below.}
+  \item{params}{The names of the parameters of a nonlinear formula, or a list of formulas that give them terms of their
+    own, such as \code{list(top ~ f + (1 | g), half ~ 1)}.}
+  \item{start}{Optional start values. With the names of a curve's parameters, it may stand in the place of \code{params}.
+    For a linear formula it is a vector of the coefficients, or a list as in glmmTMB.}
   \item{dispformula}{The precision's part, as a formula of its own. glmmTMB's \code{~0} is refused.}
   \item{ziformula}{A formula for the logit of the chance of an extra 0. With a truncated family it makes a
-    hurdle, as in glmmTMB.}
+    hurdle, as in glmmTMB. \code{~.} has the terms of the mean, without its offsets. With the beta, it gives the chance
+    of an exact 0.}
+  \item{oiformula, zoiformula, coiformula}{For the inflated betas, formulas for the logit of the chance of a 1; of a 0 or
+    a 1; and of a 1, given that it is 0 or 1. Each chooses its family, if that is left as the beta.}
+  \item{knots}{The periods of cyclic smooths, as in \code{list(day = c(0, 365))}.}
+  \item{random, groups}{Random effects as nlme writes them: \code{~ 1 | g}, or for a curve \code{top + half ~ 1 | g}.
+    \code{pdDiag()} makes them independent. \code{groups} gives the grouping if \code{random} does not.}
+  \item{phi}{As in betareg, \code{FALSE} leaves the precision out of \code{coef}, \code{vcov} and \code{summary}.}
   \item{sampling}{Whether the weights are sampling weights, and not counts of rows. The errors are then a
     sandwich, and there is no likelihood.}
   \item{precision}{Whether the weights are precision weights, which divide the variance of a normal or gamma
@@ -69,7 +85,7 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
     Any numbers \tab \code{"normal"}, \code{"student_t"}
   }
   A formula's two parts predict a family's first two parameters, which these pages call the mean and the
-  precision. Any others are constants.
+  precision. Any others are constants, but for the chances of zeros and ones.
 
   glmmTMB's truncated families, such as \code{truncated_poisson()}, leave out the zeros. A response
   \code{survival::Surv()} may be censored on the right, on the left or to an interval. It takes \code{"ml"},
@@ -77,16 +93,39 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
   \code{censored()} and \code{binned()}.
 }
 \section{Formulas}{
-  A linear formula goes through \code{\link{model.frame}} and \code{\link{model.matrix}}, and may have up to 500
-  coefficients. Either part takes the random terms \code{(1 | g)}, \code{(x | g)}, \code{(x || g)},
-  \code{diag(f | g)}, \code{(1 | a:b)} and \code{(1 | a/b)}.
+  A linear formula goes through \code{\link{model.frame}} and \code{\link{model.matrix}}. As in \code{\link{lm}}, a column
+  that is a combination of earlier ones is dropped, with a message, and its coefficient is \code{NA}. A model may have
+  2,000 coefficients, or 500 with random effects. At most 500 may come from terms other than factors with treatment
+  contrasts and their interactions.
+
+  Every part, \code{dispformula} and \code{ziformula} too, takes these terms:
+  \tabular{ll}{
+    \code{(1 | g)}, \code{(1 | a:b)}, \code{(1 | a/b)} \tab Random intercepts \cr
+    \code{(x | g)} \tab Correlated intercepts and slopes \cr
+    \code{(x || g)}, \code{diag(f | g)} \tab Independent effects \cr
+    \code{cs(0 + f | g)} \tab Effects with one correlation for every pair \cr
+    \code{ar1(time + 0 | g)} \tab A series, with one step for each level of a factor \cr
+    \code{ou(numFactor(time) + 0 | g)} \tab A series at irregular times \cr
+    \code{s(x)}, \code{s(x, k = 20)} \tab A cubic regression spline, with 10 knots by default \cr
+    \code{s(day, bs = "cc")} \tab A cyclic one, whose period \code{knots} may give \cr
+    \code{f + s(x, by = f)} \tab A smooth for each level \cr
+    \code{s(x, by = z)} \tab A slope in \code{z} that changes with \code{x} \cr
+    \code{s(g, bs = "re")} \tab The same as \code{(1 | g)}
+  }
+  \code{s(x)} is mgcv's \code{bs = "cr"}, and not its default. Other bases and smooths of two variables are refused. A
+  smooth already holds a straight line, so \code{x + s(x)} is refused too. \code{summary} gives its effective degrees
+  of freedom, \code{edf}, and a test that it is 0. A series has the parameter \code{rho}, its correlation over one unit of
+  time. If its times are numbers, the gaps are those of the numbers. Neither mgcv nor glmmTMB is needed.
 
   A part that holds one of \code{params} is a curve, as in \code{nls}, and needs no start values.
   \code{top[f]} has a value for each level of \code{f}. \code{\link{breg_deriv}} lists the functions that may hold
   a parameter; any function may be applied to the data alone. As in \code{nls}, it sees only the rows that
   \code{subset} and \code{na.action} leave.
 
-  A model's text can do more: bounds, random effects inside a curve, derived quantities, and families of your own.
+  A formula in \code{params} gives a parameter any of the terms above. The random effects of
+  \code{top + half ~ 1 + (1 | g)} are correlated, and those of separate formulas are independent.
+
+  A model's text can do more: bounds, derived quantities, and families of your own.
   It states its own family, links and weights, so those arguments are refused with it. It sorts the levels
   of a factor by their labels, and names any reference itself.
 }
@@ -121,7 +160,8 @@ breg(formula, data = NULL, subset, na.action, weights, offset,
   came from a data file, which is then read again when they are needed. Fits work in forked processes, as under
   \code{parallel::mclapply}.
 }
-\seealso{\code{\link{predict.breg}}, \code{\link{breg_test}}, \code{\link{ranef.breg}}, \code{vignette("breg")}}
+\seealso{\link{breg-analyses}, \link{breg-differences}, \code{\link{predict.breg}}, \code{\link{breg_effects}},
+  \code{\link{breg_test}}, \code{\link{ranef.breg}}, \code{vignette("breg")}}
 \examples{
 gasoline <- read.csv(system.file("extdata", "gasoline.csv", package = "breg"))
 gasoline$batch <- relevel(factor(gasoline$batch), "10")
@@ -134,6 +174,26 @@ breg(viability ~ log1p(dose) + (1 | plate), plates)
 
 breg(rate ~ top[state] * conc / (half + conc), Puromycin,
      params = c("top", "half"), family = gaussian, REML = TRUE)
+
+# Counts with an offset, and with extra zeros
+breg(Claims ~ District + Age + offset(log(Holders)), MASS::Insurance,
+     family = poisson)
+breg(Days ~ Sex + Age, MASS::quine, family = nbinom2, zi = ~Eth)
+
+# REML, with F tests
+oats <- breg(Y ~ N + V + (1 | B / V), MASS::oats, family = gaussian, REML = TRUE)
+anova(oats)
+VarCorr(oats)
+
+# A smooth, and serial correlation
+summary(breg(Ozone ~ Wind + s(Temp), airquality, family = Gamma("log")))
+breg(follicles ~ sinpi(2 * Time) + ou(numFactor(round(20 * Time, 2)) + 0 | Mare),
+     nlme::Ovary, family = gaussian)
+
+# A dose-response curve, whose ED50 varies between plates
+curve <- breg(viability ~ top / (1 + (dose / exp(mid))^slope), plates,
+              params = list(top + slope ~ 1, mid ~ 1 + (1 | plate)))
+exp(confint(curve, "mid"))
 
 breg(system.file("extdata", "plates.breg", package = "breg"), nodes = 1)
 }

@@ -1,13 +1,15 @@
 \name{breg_effects}
 \alias{breg_effects}
 \alias{breg_report}
-\title{Effects and Reports of a Nonlinear Model}
+\title{Effects and Reports of a Model}
 \description{
   \code{breg_effects} gives each covariate's average slope on the mean response, or the contrasts of its levels.
   \code{breg_report} writes one HTML page with the estimates, curves, effects and diagnostics.
 
-  Both move one covariate at a time, so they need a model's text, or a nonlinear formula in which \R evaluates
-  nothing itself. For a linear formula, use the package emmeans and \code{\link{plot.breg}}.
+  Both move one variable of the data at a time, through every term that holds it. For a linear formula they fit the
+  model once more, with its columns written as functions of those variables, so the report calls the coefficient
+  \code{x} by the name \code{b_x}. A term may use factors, arithmetic, the functions of \code{\link{breg_deriv}},
+  \code{poly}, \code{scale}, \code{ns}, \code{bs} and smooths. Any other is refused by name.
 }
 \usage{
 breg_effects(object, at = NULL, level = 0.95, groups = NULL)
@@ -36,4 +38,8 @@ fit <- breg(system.file("extdata", "dose.breg", package = "breg"))
 breg_effects(fit, at = list(dose = c(1, 10)))
 page <- breg_report(fit, tempfile(fileext = ".html"), effect = 0.5, error_bars = "se")
 unlink(page)
+
+counts <- breg(breaks ~ wool * tension, warpbreaks, family = "negative_binomial")
+breg_effects(counts)
+breg_effects(counts, at = list(tension = c("L", "M", "H")))
 }

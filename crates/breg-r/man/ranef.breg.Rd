@@ -29,7 +29,8 @@
   \code{as.data.frame} makes one long table of both.
 
   \code{VarCorr} gives a covariance matrix for each set of correlated effects, with the attributes \code{stddev}
-  and \code{correlation}.
+  and \code{correlation}. A series has one variance, and its correlation over one unit of time is the attribute
+  \code{rho}. For a normal response, the residual standard deviation is the attribute \code{sc} of \code{cond}.
 }
 \examples{
 plates <- read.csv(system.file("extdata", "plates.csv", package = "breg"))

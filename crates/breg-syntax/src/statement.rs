@@ -154,10 +154,17 @@ fn effect(input: Cursor<'_>) -> Parsed<'_, Effect> {
         true => map(self::name("the column of times"), Some).parse(rest.advance())?,
         false => (rest, None),
     };
+    let is_equicorrelated = along.is_none() && rest.is_at_word("equicorrelated");
+    let rest = if is_equicorrelated {
+        rest.advance()
+    } else {
+        rest
+    };
     let effect = Effect {
         name,
         columns,
         along,
+        is_equicorrelated,
     };
     Ok((rest, effect))
 }

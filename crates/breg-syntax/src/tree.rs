@@ -140,6 +140,8 @@ pub struct Effect {
     pub columns: Vec<Word>,
     /// The column after `along`, which holds the times of a series.
     pub along: Option<Word>,
+    /// Whether the word `equicorrelated` follows it.
+    pub is_equicorrelated: bool,
 }
 
 /// One item of a `smooth` statement: `f(x)[site] knots 12 cyclic (0, 365)`.

@@ -19,7 +19,11 @@ pub(crate) fn list<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String 
     if let more @ 1.. = items.count() {
         shown.push(format!("{more} more"));
     }
-    match shown.split_last() {
+    whole_list(&shown)
+}
+
+fn whole_list(items: &[String]) -> String {
+    match items.split_last() {
         Some((last, [])) => last.clone(),
         Some((last, others)) => format!("{} and {last}", others.join(", ")),
         None => "none".into(),
@@ -55,6 +59,21 @@ pub(crate) fn closest<'a>(
         distances.filter(|&(distance, _)| distance <= length.div_ceil(3) && distance < length);
     near.min_by_key(|&(distance, _)| distance)
         .map(|(_, candidate)| candidate)
+}
+
+/// As [`suggest`], for a family. A user must choose among them all, so their list is never cut short.
+pub(crate) fn suggest_family<'a>(
+    word: &str,
+    families: impl IntoIterator<Item = &'a str>,
+) -> String {
+    let families: Vec<&str> = families.into_iter().collect();
+    match closest(word, families.iter().copied()) {
+        Some(near) => format!("did you mean {}?", ticked(near)),
+        None => format!(
+            "the families are {}",
+            whole_list(&Vec::from_iter(families.into_iter().map(ticked)))
+        ),
+    }
 }
 
 /// A suggestion for an unknown word: "did you mean …?" if a candidate is close, and otherwise the

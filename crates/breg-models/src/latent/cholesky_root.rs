@@ -15,16 +15,16 @@ use breg_likelihood::Undefined;
 use nalgebra::DMatrixView;
 
 /// A squared length below this counts as 0.
-const NO_LENGTH: f64 = 1e-12;
+pub(super) const NO_LENGTH: f64 = 1e-12;
 /// Correlations may miss being positive semidefinite by this much, as a step along that boundary does.
 const SLACK: f64 = 1e-6;
 /// An entry of L counts as 0 below this share of its effect's scale.
-const VANISHED: f64 = 1e-4;
+pub(super) const VANISHED: f64 = 1e-4;
 /// The gradient vanishes on a bound, so a standard deviation that starts at 0 is moved to this share of
 /// its effect's scale.
-const NUDGED_DEVIATION: f64 = 0.3;
+pub(super) const NUDGED_DEVIATION: f64 = 0.3;
 /// A correlation that starts on a bound is moved to this share of the range that the others leave it.
-const NUDGED_SHARE: f64 = 0.95;
+pub(super) const NUDGED_SHARE: f64 = 0.95;
 
 /// What the coordinate in a standard deviation's position is.
 #[derive(Clone, Copy, PartialEq)]
@@ -316,6 +316,7 @@ mod tests {
             grouping: 0,
             levels: 5,
             first: 1,
+            is_equicorrelated: false,
         };
         let mut effects = LatentTerms::default();
         effects.push(set);

@@ -1,6 +1,7 @@
 //! Random effects by level, as a latent term.
 
 use super::cholesky_root::CholeskyRoot;
+use super::compound_root::CompoundRoot;
 use super::grouped_layout::GroupedEffects;
 use super::identification::undetermined_covariances;
 use super::term::{DesignColumn, LatentTerm, TermCoordinates, TermRows};
@@ -49,7 +50,7 @@ impl LatentTerm for GroupedEffects {
     fn range(&self, position: usize) -> (f64, f64) {
         match position < self.first + self.size() {
             true => (0.0, f64::INFINITY),
-            false => (-1.0, 1.0),
+            false => (self.least_correlation(), 1.0),
         }
     }
 
@@ -58,7 +59,10 @@ impl LatentTerm for GroupedEffects {
     }
 
     fn coordinates(&self, held: &[bool], at: &[f64], scales: &[f64]) -> Box<dyn TermCoordinates> {
-        Box::new(CholeskyRoot::new(self, held, at, scales))
+        match self.is_equicorrelated {
+            true => Box::new(CompoundRoot::new(self, held)),
+            false => Box::new(CholeskyRoot::new(self, held, at, scales)),
+        }
     }
 
     fn draw(&self, _at: &[f64], root: DMatrixView<f64>, random: &mut Random) -> Vec<f64> {
@@ -74,11 +78,16 @@ impl LatentTerm for GroupedEffects {
         values
     }
 
-    /// An effect whose standard deviation is 0 has no correlations.
+    /// A correlation has no meaning unless both effects of some pair that has it vary.
     fn mask_unidentified(&self, at: &mut [f64]) {
-        for (i, j) in self.couples() {
-            if at[self.deviation(i)] == 0.0 || at[self.deviation(j)] == 0.0 {
-                at[self.correlation(i, j)] = f64::NAN;
+        let varies = |i: usize| at[self.deviation(i)] != 0.0;
+        let meaningful: Vec<usize> = (self.couples())
+            .filter(|&(i, j)| varies(i) && varies(j))
+            .map(|(i, j)| self.correlation(i, j))
+            .collect();
+        for position in self.positions().skip(self.size()) {
+            if !meaningful.contains(&position) {
+                at[position] = f64::NAN;
             }
         }
     }
@@ -88,9 +97,17 @@ impl LatentTerm for GroupedEffects {
             true => self.deviation(i),
             false => self.correlation(i, j),
         };
-        undetermined_covariances(informations)
-            .into_iter()
-            .map(position)
-            .collect()
+        let undetermined = undetermined_covariances(informations);
+        // One pair whose covariance is determined gives a shared correlation to all the others.
+        let is_determined = |couple: (usize, usize)| !undetermined.contains(&couple);
+        if self.is_equicorrelated && self.couples().any(is_determined) {
+            return Vec::new();
+        }
+        let mut positions: Vec<usize> = undetermined.into_iter().map(position).collect();
+        if self.is_equicorrelated {
+            positions.sort_unstable();
+            positions.dedup();
+        }
+        positions
     }
 }

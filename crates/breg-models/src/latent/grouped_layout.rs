@@ -15,6 +15,8 @@ pub struct GroupedEffects {
     pub levels: usize,
     /// The position of its first standard deviation. Its correlations follow the last.
     pub first: usize,
+    /// Whether it has two or more effects, of which every pair has the same correlation.
+    pub is_equicorrelated: bool,
 }
 
 impl GroupedEffects {
@@ -28,14 +30,28 @@ impl GroupedEffects {
         self.first + i
     }
 
-    /// The position of a correlation. They come as (0, 1), (0, 2), (1, 2), (0, 3), ...
+    /// The position of a correlation. They come as (0, 1), (0, 2), (1, 2), (0, 3), ..., unless all share one.
     pub fn correlation(&self, i: usize, j: usize) -> usize {
-        self.first + self.size() + pair(i.min(j), i.max(j) - 1)
+        match self.is_equicorrelated {
+            true => self.first + self.size(),
+            false => self.first + self.size() + pair(i.min(j), i.max(j) - 1),
+        }
+    }
+
+    /// The least value of a correlation. Below it, a shared one would give the effects' sum a negative variance.
+    pub fn least_correlation(&self) -> f64 {
+        match self.is_equicorrelated {
+            true => -1.0 / (self.size() - 1) as f64,
+            false => -1.0,
+        }
     }
 
     /// The positions of its standard deviations and correlations.
     pub fn positions(&self) -> Range<usize> {
-        self.first..self.first + pair(0, self.size())
+        match self.is_equicorrelated {
+            true => self.first..self.first + self.size() + 1,
+            false => self.first..self.first + pair(0, self.size()),
+        }
     }
 
     /// Each two of its effects, in the order of their correlations.

@@ -7,6 +7,7 @@
 mod b_splines;
 mod basis;
 mod cholesky_root;
+mod compound_root;
 mod dual;
 mod flat;
 mod grouped;

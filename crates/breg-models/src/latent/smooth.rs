@@ -65,6 +65,7 @@ impl LatentTerm for Smooth {
             grouping: 0,
             levels: self.size,
             first: self.deviation,
+            is_equicorrelated: false,
         };
         Box::new(CholeskyRoot::new(&alone, held, at, scales))
     }

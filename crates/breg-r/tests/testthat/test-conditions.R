@@ -7,7 +7,7 @@ test_that("errors have classes, and name rows as the data do", {
   expect_refusal(breg(y ~ x, d), "data", "exactly 1 on row plot9")
   expect_refusal(breg(y ~ x, d), "data", "family = \"ordered_beta\"")
   expect_error(breg(y ~ x, d), class = "breg_error")
-  expect_refusal(breg(z ~ x + I(2 * x), d), "fit", "`x` and `I(2 * x)` cannot be told apart")
+  expect_refusal(breg(z ~ a * b * x, d, params = c("a", "b"), link = "logit"), "fit", "cannot be told apart")
   expect_refusal(breg("y ~ beta(mu, phi); mu = ", d), "model", "model:1")
 })
 
@@ -35,8 +35,7 @@ test_that("unsuitable data are refused by name", {
 })
 
 test_that("unsuitable arguments are refused by name", {
-  expect_refusal(breg(y ~ x, d, hessian = TRUE), "usage", "std_errors")
-  expect_refusal(breg(y ~ x, d, poisson()), "usage", "family = poisson()")
+  expect_refusal(breg(y ~ x, d, correlation = 1), "usage", "ar1(")
   expect_refusal(breg(y ~ x, d, family = "bta"), "usage", "did you mean `beta`")
   expect_refusal(breg(y ~ x, d, family = Gamma("1/mu^2")), "usage", "1/mu^2")
   expect_refusal(breg(y ~ x, d, type = "BC", estimator = "ml"), "usage", "not both")

@@ -107,3 +107,11 @@ test_that("a summary shows an estimate that is infinite and has no error", {
   shown$coefficients$precision[1, ] <- c(Inf, NA, NA, NA)
   expect_output(print(shown), "\\(size\\) +Inf")
 })
+
+test_that("a summary tests no precision against 0, and anova says what it tests inside an interaction", {
+  fit <- breg(y ~ f * x + (1 | g), simulated(), nodes = 1)
+  tables <- summary(fit)$coefficients
+  expect_identical(unname(is.na(c(tables$precision, tables$random))), rep(c(FALSE, FALSE, TRUE, TRUE), 2L))
+  expect_false(anyNA(tables$mean))
+  expect_output(print(anova(fit)), "An interaction contains `f`, `x`")
+})

@@ -42,5 +42,4 @@ test_that("a model's text gives effective doses with their profiles, after it is
   expect_refusal(breg_report(fit, tempfile(), error_bars = "ci"), "usage", "`error_bars` must be one of")
   expect_refusal(breg_invert(fit, "dose"), "usage", "give either targets")
   expect_refusal(breg_invert(fit, "dose", effect = "half"), "usage", "`effect` must be a vector of numbers")
-  expect_refusal(breg_invert(breg(yield ~ temp, gasoline), "temp", mean = 0.2), "usage", "nonlinear formula")
 })

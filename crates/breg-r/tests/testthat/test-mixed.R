@@ -76,7 +76,7 @@ test_that("what random effects rule out is refused by name", {
   expect_refusal(hatvalues(fit), "usage", "random effects")
   expect_refusal(predict(fit, re.form = ~ (1 | g)), "usage", "re.form")
   expect_refusal(breg(y ~ (f || g), d), "model", "diag(f | g)")
-  expect_refusal(breg(y ~ ar1(0 + f | g), d), "model", "`ar1`")
+  expect_refusal(breg(y ~ toep(0 + f | g), d), "model", "`toep`")
   expect_refusal(breg(y ~ x * (1 | g), d), "model", "by itself")
   expect_refusal(ranef(breg(y ~ x, d)), "usage", "no random effects")
 })

@@ -75,7 +75,6 @@ test_that("a report is written whole, with the user's title as text", {
   breg_report(breg(example_file("dose.breg")), file, title = "<b>")
   expect_match(readLines(file), "<title>&#60;b&#62;", all = FALSE, fixed = TRUE)
   expect_refusal(breg_report(breg(example_file("dose.breg")), file.path(file, "no", "folder")), "usage", "cannot write")
-  expect_refusal(breg_report(breg(yield ~ poly(temp, 2), gasoline), file), "usage", "plot()")
 })
 
 test_that("slips in a curve are refused by name", {
@@ -84,8 +83,8 @@ test_that("slips in a curve are refused by name", {
   expect_refusal(fit(rate ~ conc), "model", "lacks `a`")
   expect_refusal(fit(rate ~ besselJ(a * conc, 1)), "model", "`besselJ`")
   expect_refusal(fit(rate ~ pnorm(a * conc, lower.tail = FALSE)), "model", "takes the arguments")
-  expect_refusal(fit(rate ~ a * state), "data", "`state` is of class `factor`")
-  expect_refusal(fit(rate ~ a + (1 | state)), "model", "random term")
+  expect_refusal(fit(rate / 250 ~ a * state), "data", "`state` is of class `factor`")
+  expect_refusal(fit(rate ~ a * (1 | state)), "model", "random term")
   expect_refusal(fit(rate ~ a * conc, family = poisson), "usage", "link = \"log\"")
 })
 

@@ -49,3 +49,26 @@ test_that("rows are named as the data name them, and nothing else is taken for a
   fit <- breg("z ~ beta(mu, phi); logit(mu) = a[f]; param a[f]", d)
   expect_refusal(predict(fit, data.frame(f = c("a", "new"), row.names = c("one", "two"))), "data", "row two: ")
 })
+
+test_that("messages about a formula show it, and no statement of the model language", {
+  d$one <- 1
+  line <- c("a", "b")
+  calls <- alist(
+    breg(y ~ x + (1 | one), d), breg(y ~ x + s(x), d), breg(y ~ s(w), d), breg(y ~ log(w - 1), d),
+    breg(y ~ a * b * x, d, params = line, link = "logit"), breg(y ~ s(log(w - 1), k = 3), d),
+    breg(y ~ ar1(one + 0 | g), d), breg(y ~ x, d, weights = -w), breg(y ~ 0, d, family = poisson)
+  )
+  for (call in calls) {
+    message <- conditionMessage(expect_error(eval(call), class = "breg_error"))
+    expect_false(grepl("model:|`(let|where|param|along)|`[[{<]|`[(](mu|weights)| --", message), label = message)
+  }
+  expect_refusal(eval(calls[[1L]]), "data", "in the formula y ~ x + (1 | one)")
+})
+
+test_that("counts with no family are told to choose one, from a whole list", {
+  expect_refusal(breg(count ~ x, d), "data", "for counts, choose family = poisson")
+  expect_refusal(breg(cbind(k, n - k) ~ x, d), "data", "family = binomial")
+  for (family in asNamespace("breg")$listed_names("families")) {
+    expect_refusal(breg(y ~ x, d, family = "unheard_of"), "usage", sprintf("`%s`", family))
+  }
+})

@@ -4,7 +4,7 @@ use crate::cursor::Cursor;
 use crate::token::Kind;
 
 /// glmmTMB's names for covariances.
-pub const STRUCTURES: [&str; 4] = ["us", "diag", "ar1", "ou"];
+pub const STRUCTURES: [&str; 5] = ["us", "diag", "cs", "ar1", "ou"];
 
 /// How the effects of one bracket vary together.
 #[derive(Clone, Copy, PartialEq)]
@@ -13,6 +13,8 @@ pub enum Covariance {
     Unstructured,
     /// `diag(x | g)`
     Diagonal,
+    /// `cs(0 + f | g)`, with one correlation for every pair.
+    CompoundSymmetry,
     /// `(x || g)`, which is diagonal as long as it holds no factor.
     DoubleBar,
     /// `ar1(time + 0 | g)`, `ou(time + 0 | g)`
@@ -32,6 +34,7 @@ pub fn random_bracket(start: Cursor<'_>) -> Option<(Cursor<'_>, Covariance)> {
     }
     let covariance = match (first, source.written(own_bar(opened)?)) {
         ("diag", _) => Covariance::Diagonal,
+        ("cs", _) => Covariance::CompoundSymmetry,
         ("ar1" | "ou", _) => Covariance::Serial,
         (_, "||") => Covariance::DoubleBar,
         _ => Covariance::Unstructured,

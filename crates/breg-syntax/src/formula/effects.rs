@@ -69,12 +69,18 @@ impl Effects {
         Ok(effects)
     }
 
-    fn declare(&mut self, items: Vec<String>, covariance: Covariance) {
-        if covariance == Covariance::Unstructured {
-            self.statements.push(items);
-        } else {
-            self.statements
-                .extend(items.into_iter().map(|item| vec![item]));
+    fn declare(&mut self, mut items: Vec<String>, covariance: Covariance) {
+        match covariance {
+            Covariance::Unstructured => self.statements.push(items),
+            Covariance::CompoundSymmetry => {
+                if let [_, .., last] = &mut items[..] {
+                    *last += " equicorrelated";
+                }
+                self.statements.push(items);
+            }
+            _ => self
+                .statements
+                .extend(items.into_iter().map(|item| vec![item])),
         }
     }
 }

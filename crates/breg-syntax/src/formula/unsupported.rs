@@ -90,8 +90,8 @@ fn instead_of(function: &str) -> Option<&'static str> {
             "write `factor(g)`; a model file chooses the reference with `param b[g] ref \"level\"`"
         }
         "interaction" => "write `f*g`, or `0 + f:g` for one coefficient per cell",
-        "hetar1" | "cs" | "homcs" | "homdiag" | "toep" | "homtoep" | "gau" | "mat" | "rr"
-        | "propto" | "equalto" => COVARIANCES,
+        "hetar1" | "homcs" | "homdiag" | "toep" | "homtoep" | "gau" | "mat" | "rr" | "propto"
+        | "equalto" => COVARIANCES,
         "cbind" => "it stands only as the whole response; write predictors as `a + b`",
         _ => return None,
     })

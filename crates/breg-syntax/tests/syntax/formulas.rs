@@ -140,7 +140,7 @@ const REFUSED: &[(&str, &str)] = &[
         "y ~ toep(0 + f | g)",
         "`toep()` is not supported .. `(x | g)`",
     ),
-    ("y ~ cs(f | g)", "`cs()` is not supported"),
+    ("y ~ homcs(f | g)", "`homcs()` is not supported"),
     ("y ~ exp(f + 0 | g)", "the covariance `exp()`"),
     ("y ~ f/g", "«/» write `a/b` as `a + a:b`"),
     ("y ~ g %in% f", "«%in%» .. `a:b`"),

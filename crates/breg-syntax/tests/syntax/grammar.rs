@@ -9,7 +9,7 @@ use crate::ebnf::Grammar;
 /// Listed here and not taken from the grammar, so that a token it forgets is still tried.
 const TOKENS: &str = "WORD QUOTED_NAME NUMBER TEXT LINE_BREAK ; , ( ) [ ] = ~ + - * / ^ ** < <= > >= == != \
                       and or not ref data param random let report weights where family in known sampling average \
-                      censored truncated smooth knots cyclic along function use solve integral precision limit is with log density { } .. && | ! : %";
+                      censored truncated smooth knots cyclic along equicorrelated function use solve integral precision limit is with log density { } .. && | ! : %";
 
 fn ebnf() -> String {
     std::fs::read_to_string(concat!(

@@ -58,9 +58,13 @@ pub(super) fn spread_slot(
     match (function.text.as_str(), effects) {
         ("sd", &[Some(slot)]) => Ok(set_of(slot).spread.start + slot - set_of(slot).effects.start),
         ("sd", _) => Err(fault("`sd` takes the name of one random effect")),
-        ("rho", &[Some(slot)]) if set_of(slot).along.is_some() => Ok(set_of(slot).spread.start + 1),
+        ("rho", &[Some(slot)])
+            if set_of(slot).along.is_some() || set_of(slot).is_equicorrelated =>
+        {
+            Ok(set_of(slot).spread.end - 1)
+        }
         ("rho", _) => Err(fault(
-            "`rho` takes the name of one random effect that is declared with `along`",
+            "`rho` takes the name of one random effect that is declared with `along` or `equicorrelated`",
         )),
         (_, &[Some(first), Some(second)]) if first != second => {
             let set = set_of(first);
@@ -69,6 +73,9 @@ pub(super) fn spread_slot(
                     fault("effects of different `random` statements are independent")
                         .help("to give them a correlation, declare them in one statement"),
                 );
+            }
+            if set.is_equicorrelated {
+                return Ok(set.spread.end - 1);
             }
             let [i, j] =
                 [first.min(second), first.max(second)].map(|slot| slot - set.effects.start);

@@ -32,6 +32,8 @@ pub(crate) struct RandomSet {
     pub grouping: usize,
     /// The column of its times, if it is a series. Its correlation then follows its standard deviation.
     pub along: Option<Word>,
+    /// Whether it has two or more effects, and one correlation for all their pairs.
+    pub is_equicorrelated: bool,
     pub span: Span,
 }
 

@@ -78,12 +78,30 @@ fn correlation_on_bound(series: &Series, at: &[f64], names: &[String]) -> Option
     ))
 }
 
+fn shared_correlation_on_bound(
+    set: &GroupedEffects,
+    at: &[f64],
+    names: &[String],
+) -> Option<String> {
+    let position = set.correlation(0, 1);
+    let meaning = match at[position] {
+        1.0 => "the effects are multiples of each other",
+        rho if rho == set.least_correlation() => "one effect is a combination of the others",
+        _ => return None,
+    };
+    Some(format!(
+        "{} is estimated at its bound of {}: {meaning}; {HELD}",
+        ticked(&names[position]),
+        rounded(at[position], 3)
+    ))
+}
+
 /// Warnings about a `set` of effects whose covariance matrix is singular, with this `rank`.
 fn on_bounds(set: &GroupedEffects, rank: usize, at: &[f64], names: &[String]) -> Vec<String> {
     let mut warnings = Vec::new();
     let deviations = (0..set.size()).map(|i| set.deviation(i));
     for r in deviations.clone().filter(|&r| at[r] == 0.0) {
-        let idle = if set.size() > 1 {
+        let idle = if set.size() > 1 && !set.is_equicorrelated {
             ", and its effect has no correlations"
         } else {
             ""
@@ -93,6 +111,10 @@ fn on_bounds(set: &GroupedEffects, rank: usize, at: &[f64], names: &[String]) ->
              {} shows how large it may be",
             ticked(&names[r]), Remedy::Profile
         ));
+    }
+    if set.is_equicorrelated {
+        warnings.extend(shared_correlation_on_bound(set, at, names));
+        return warnings;
     }
     let correlations: Vec<usize> = set.couples().map(|(i, j)| set.correlation(i, j)).collect();
     let is_whole = |&r: &usize| at[r].abs() == 1.0;

@@ -6,7 +6,7 @@ use super::family::{self, NamedFamily};
 use super::outline::Outline;
 use crate::compile::{Compiled, SHIPPED_FUNCTIONS, Settings};
 use crate::error::Source;
-use crate::wording::{suggest, ticked};
+use crate::wording::{suggest, suggest_family, ticked};
 use crate::{Derivation, Diagnostic, Error, Listing, Notation, Table};
 use breg_families::Family;
 use breg_symbolic::Depth;
@@ -203,7 +203,7 @@ impl Model {
             let written = family::names(&[]).collect::<Vec<_>>().join(", ");
             format!("{shown} is built in, and has no text; these have one: {written}")
         } else {
-            let help = suggest(name, family::names(&in_rust), "families", ticked);
+            let help = suggest_family(name, family::names(&in_rust));
             format!("there is no family {shown}: {help}")
         };
         Err(Error::usage(message))

@@ -60,13 +60,19 @@ pub(super) fn declare(
             spread,
             grouping,
             along: effects[0].along.clone(),
+            is_equicorrelated: is_equicorrelated(effects),
             span: span.clone(),
         });
     }
 }
 
+/// Whether all pairs of a statement's effects share a correlation. A single effect has none to share.
+fn is_equicorrelated(effects: &[Effect]) -> bool {
+    matches!(effects, [_, .., last] if last.is_equicorrelated)
+}
+
 /// The covariance parameters of one statement: `sd(u)` for each effect, and then `cor(u,v)` for
-/// each pair, or `rho(u)` for a series.
+/// each pair, or `rho(u)` for a series or a shared correlation.
 fn covariance_parameters(effects: &[Effect]) -> Vec<Parameter> {
     let named = |text: String, at: &Effect| {
         let span = at.name.span.clone();
@@ -74,8 +80,10 @@ fn covariance_parameters(effects: &[Effect]) -> Vec<Parameter> {
     };
     let deviation = |effect: &Effect| named(format!("sd({})", effect.name.text), effect);
     let mut parameters: Vec<Parameter> = effects.iter().map(deviation).collect();
-    for series in effects.iter().filter(|own| own.along.is_some()) {
-        parameters.push(named(format!("rho({})", series.name.text), series));
+    let first = &effects[0];
+    if first.along.is_some() || is_equicorrelated(effects) {
+        parameters.push(named(format!("rho({})", first.name.text), first));
+        return parameters;
     }
     for (j, second) in effects.iter().enumerate() {
         for first in &effects[..j] {
@@ -130,7 +138,19 @@ fn fault(effects: &[Effect]) -> Option<Diagnostic> {
             );
         }
     }
-    if let Some(extra) = effects.get(MAX_CORRELATED) {
+    let mut before_last = effects.iter().rev().skip(1);
+    if let Some(early) = before_last.find(|own| own.is_equicorrelated) {
+        let fault = Diagnostic::new("`equicorrelated` is said of a whole statement");
+        return Some(
+            fault
+                .at(&early.name.span, "not the last effect")
+                .help("write it once, after the last effect"),
+        );
+    }
+    if let Some(extra) = effects
+        .get(MAX_CORRELATED)
+        .filter(|_| !is_equicorrelated(effects))
+    {
         let fault = Diagnostic::new(format!(
             "at most {MAX_CORRELATED} random effects can be correlated"
         ));

@@ -6,7 +6,7 @@ use super::series::Timeline;
 use crate::compile::{Parameter, SingleLevel, Symbols};
 use crate::inputs::find_level;
 use crate::model::Definition;
-use crate::wording::{count, suggest, ticked};
+use crate::wording::{count, number, suggest, ticked};
 use crate::{Diagnostic, Error, ErrorKind};
 use breg_data::Labels;
 use breg_likelihood::Bounds;
@@ -183,6 +183,7 @@ impl Design {
                 grouping: set.grouping,
                 levels: self.groupings[set.grouping].len(),
                 first: self.groups[set.spread.start].positions.start,
+                is_equicorrelated: set.is_equicorrelated,
             };
             match Timeline::of(definition, set, &self.groupings) {
                 Some(timeline) => self.effects.push(timeline.series(effects)?),
@@ -409,10 +410,11 @@ impl Design {
         }
         let rule = match self.effects.range(position) {
             Some((low, high)) if (low..=high).contains(&value) => return Ok(()),
-            Some((_, f64::INFINITY)) => "cannot be negative",
-            Some((-1.0, _)) => "must lie between -1 and 1",
+            Some((_, f64::INFINITY)) => "cannot be negative".into(),
+            Some((low, _)) if low < 0.0 => format!("must lie between {} and 1", number(low)),
             Some(_) => {
                 "must lie between 0 and 1, since the gaps between its times cannot tell its sign"
+                    .into()
             }
             None => return Ok(()),
         };

@@ -31,10 +31,11 @@ pub fn effect_covariances(fit: &Fit, estimator: Estimator) -> Vec<EffectCovarian
 }
 
 impl EffectCovariance {
-    /// `correlations` holds the lower triangle, row by row.
+    /// `correlations` holds the lower triangle, row by row, or else the one value that all pairs share.
     fn new(std_dev: &[f64], correlations: &[f64]) -> EffectCovariance {
         let correlation = |i: usize, j: usize| match (i.max(j), i.min(j)) {
             _ if i == j => 1.0,
+            _ if correlations.len() == 1 => correlations[0],
             (row, column) => correlations[row * (row - 1) / 2 + column],
         };
         let covariance = |i: usize, j: usize| match std_dev[i] * std_dev[j] {

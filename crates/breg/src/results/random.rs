@@ -15,7 +15,7 @@ pub struct RandomStatement {
     /// How many levels those are.
     pub levels: usize,
     /// The positions, among the fit's parameters, of its standard deviations and correlations. A series has
-    /// its correlation in time after its standard deviation.
+    /// its correlation in time after its standard deviation, and equicorrelated effects have one correlation.
     pub parameters: Vec<usize>,
 }
 

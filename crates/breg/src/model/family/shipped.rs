@@ -4,7 +4,7 @@ use super::block;
 use super::catalogue::FAMILIES;
 use super::named::NamedFamily;
 use crate::Diagnostic;
-use crate::wording::{suggest, ticked};
+use crate::wording::{suggest_family, ticked};
 use breg_families::{Density, ExtendedBeta};
 use breg_syntax::{FamilyBlock, StatementKind, Tree, Word};
 use std::collections::BTreeMap;
@@ -124,12 +124,7 @@ pub(crate) fn find(
         .or_else(|| shipped(&name.text))
         .ok_or_else(|| {
             let written = blocks.iter().map(|block| block.name.text.as_str());
-            let help = suggest(
-                &name.text,
-                written.chain(names(families)),
-                "families",
-                ticked,
-            );
+            let help = suggest_family(&name.text, written.chain(names(families)));
             let fault = Diagnostic::new(format!("there is no family {}", ticked(&name.text)));
             vec![fault.at(&name.span, "unknown family").help(help)]
         })

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::model::family::shipped_families;
-use crate::wording::{suggest, ticked};
+use crate::wording::{suggest_family, ticked};
 use breg_syntax::formula::Argument;
 use serde::Serialize;
 
@@ -11,7 +11,7 @@ fn by_default(family: &str) -> Result<&'static [Argument<'static>], Error> {
         return Ok(found.arguments);
     }
     let names = shipped_families().iter().map(|own| own.name);
-    let help = suggest(family, names, "families", ticked);
+    let help = suggest_family(family, names);
     Err(Error::usage(format!(
         "there is no family {}: {help}",
         ticked(family)
