@@ -22,11 +22,11 @@ formula_problem <- function(formula, data, chosen, call, caller) {
   }
   check_contrasts(chosen$contrasts, frame)
   check_identifiers(c(variables_of(design$frame_terms), row_expressions(call)), data, environment(formula))
+  weights <- extra_column(frame, "weights", number_column)
+  kind <- weight_kind(chosen, weights, family)
   if (!"family" %in% names(call)) {
     check_default_family(.subset2(frame, 1L), names(frame)[[1L]])
   }
-  weights <- extra_column(frame, "weights", number_column)
-  kind <- weight_kind(chosen, weights, family)
   observed <- read_response(.subset2(frame, 1L), weights, family, names(frame)[[1L]], chosen$sampling)
 
   design$blocks <- lapply(design$blocks, with_time_levels, data, environment(formula))

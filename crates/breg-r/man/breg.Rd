@@ -178,7 +178,7 @@ breg(rate ~ top[state] * conc / (half + conc), Puromycin,
 # Counts with an offset, and with extra zeros
 breg(Claims ~ District + Age + offset(log(Holders)), MASS::Insurance,
      family = poisson)
-breg(Days ~ Sex + Age, MASS::quine, family = nbinom2, zi = ~Eth)
+breg(Days ~ Sex + Age, MASS::quine, family = poisson, zi = ~Eth)
 
 # REML, with F tests
 oats <- breg(Y ~ N + V + (1 | B / V), MASS::oats, family = gaussian, REML = TRUE)

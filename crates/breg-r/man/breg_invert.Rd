@@ -5,7 +5,8 @@
   Solves the fitted mean for one covariate, as \code{ED} and \code{backfit} of the package drc do, for any curve.
   There is one result for each target, and for each level of the model's factors.
 
-  It needs a model's text, or a nonlinear formula in which \R evaluates nothing itself.
+  It takes the formulas that \code{\link{breg_effects}} takes. \code{newdata} needs a model's text, or a nonlinear formula
+  in which \R evaluates nothing itself.
 }
 \usage{
 breg_invert(object, column, effect = NULL, mean = NULL, extra_risk = NULL,

@@ -31,7 +31,7 @@ test_that("precision weights give the fits of lm, nls and glm", {
 
 test_that("precision weights are refused where they have no meaning", {
   expect_refusal(breg(rate ~ conc, treated, family = gaussian, precision = TRUE), "usage", "needs `weights`")
-  expect_refusal(breg(rate / 250 ~ conc, treated, weights = conc, sampling = TRUE, precision = TRUE), "usage", "not both")
+  expect_refusal(breg(rate ~ conc, treated, weights = conc, sampling = TRUE, precision = TRUE), "usage", "not both")
   expect_refusal(breg(rate ~ conc, treated, weights = conc, family = poisson, precision = TRUE), "model", "poisson")
 })
 
