@@ -49,8 +49,15 @@ pub(super) fn gather(column: &mut Column, from: &[f64], indices: &[u32]) {
 
 /// Adds each row of `column` to the sum at that row's index.
 pub(super) fn scatter(column: &Column, sums: &mut [f64], indices: &[u32]) {
-    for (value, &index) in column.iter().zip(indices) {
-        sums[index as usize] += value;
+    // Rows are sorted by cluster, so neighbours often share an index, and each sum would wait for the last.
+    for (values, indices) in column.as_chunks::<4>().0.iter().zip(indices.chunks(4)) {
+        match *indices {
+            [i, j, k, m] if (i == j) & (i == k) & (i == m) => {
+                sums[i as usize] += (values[0] + values[1]) + (values[2] + values[3]);
+            }
+            _ => (values.iter().zip(indices))
+                .for_each(|(value, &index)| sums[index as usize] += value),
+        }
     }
 }
 

@@ -11,7 +11,9 @@ use breg_likelihood::{Freedom, Initialiser, Likelihood, Observer, StartRequest, 
 const MAX_CURVES: usize = 8;
 /// With fewer levels than this, a standard deviation may have one maximum at 0 and another beyond it.
 const FEW_LEVELS: usize = 30;
-/// The best curve then also starts from these multiples of the rough standard deviations.
+/// That does not happen in a linear model whose levels differ by this many of their standard errors.
+const CLEAR_SPREAD: f64 = 2.0;
+/// With few levels, the best curve also starts from these multiples of the rough standard deviations.
 const OTHER_MULTIPLES: [f64; 2] = [0.05, 3.0];
 /// A curve that is fitted to shifted groups is broader than theirs, and hides much of their spread. So on a
 /// short table of a nonlinear model, the best curve also starts from the widest multiple and the others from the wide.
@@ -73,23 +75,32 @@ impl Initialiser for MixedInitialiser<'_> {
         curves.truncate(MAX_CURVES);
 
         let is_short = !self.model.has_many_rows();
-        let mut terms = effects.terms.iter();
-        let has_few_levels = terms
-            .any(|own| own.levels() < FEW_LEVELS && (is_short || own.term.by_level().is_some()));
-        let own_starts = Vec::from_iter(effects.terms.iter().map(|own| own.term.starts()));
         let mut integral = Integral::new(self.model);
         integral.begin(sample);
+        let sizes = Vec::from_iter(curves.iter().map(|curve| integral.sizes(curve).ok()));
+        let terms = effects.terms.iter();
+        let few = terms
+            .filter(|own| own.levels() < FEW_LEVELS && (is_short || own.term.by_level().is_some()));
+        let has_few_levels = match (&Vec::from_iter(few)[..], sizes.first()) {
+            ([], _) => false,
+            ([only], Some(Some(sizes)))
+                if self.model.is_linear() && only.term.grouping().is_some() =>
+            {
+                let is_clear = |k: usize| sizes.deviations[k] > CLEAR_SPREAD * sizes.scales[k];
+                !only.columns.clone().all(is_clear)
+            }
+            _ => true,
+        };
+        let own_starts = Vec::from_iter(effects.terms.iter().map(|own| own.term.starts()));
         let other_multiples = OTHER_MULTIPLES.into_iter().filter(|_| has_few_levels);
-        let from_best = curves.first().into_iter().flat_map(|best| {
-            other_multiples
-                .clone()
-                .map(move |multiple| (best, multiple))
-        });
-        let is_searched = has_few_levels && !self.model.is_linear() && !self.model.has_many_rows();
-        let wider = curves.iter().enumerate().filter(|_| is_searched);
-        let wider = wider.map(|(rank, curve)| {
+        let from_best = other_multiples
+            .filter(|_| !curves.is_empty())
+            .map(|multiple| (0, multiple));
+        let is_searched = has_few_levels && !self.model.is_linear() && is_short;
+        let wider = (0..curves.len()).filter(|_| is_searched);
+        let wider = wider.map(|rank| {
             (
-                curve,
+                rank,
                 if rank == 0 {
                     WIDEST_MULTIPLE
                 } else {
@@ -98,14 +109,13 @@ impl Initialiser for MixedInitialiser<'_> {
             )
         });
         let mut starts = Vec::new();
-        for (curve, multiple) in curves
-            .iter()
-            .map(|curve| (curve, 1.0))
+        for (rank, multiple) in (0..curves.len())
+            .map(|rank| (rank, 1.0))
             .chain(from_best)
             .chain(wider)
         {
-            let mut start = curve.clone();
-            if let Ok(Sizes { deviations, .. }) = integral.sizes(curve) {
+            let mut start = curves[rank].clone();
+            if let Some(Sizes { deviations, .. }) = &sizes[rank] {
                 for (position, deviation) in effects.scale_parameters().zip(deviations) {
                     if let Some(position) = position {
                         start[position] = multiple * deviation;

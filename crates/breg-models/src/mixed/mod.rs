@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `arrangement` | Cuts the rows into independent parts |
 //! | `rows`, `design`, `places`, `dense`, `joint` | The joint density of one part's responses and unknowns, with its derivatives |
+//! | `sparse`, `corner` | The Cholesky factor of its Hessian, and the inverse on that pattern |
 //! | `modes`, `mode_search` | The nearest mode of that density, and the search for other modes |
 //! | `laplace`, `quadrature`, `trapezoid` | The three rules that integrate the unknowns out, each with its gradient |
 //! | `integral` | Adds the parts' log-likelihoods |
@@ -18,6 +19,7 @@ mod arrangement;
 mod as_likelihood;
 mod columns;
 mod conditional;
+mod corner;
 mod curvature;
 mod dense;
 mod design;

@@ -24,6 +24,9 @@ const POOR_PREDICTION: f64 = 0.3;
 /// was expected, since the differences along that axis were then too short.
 const TOO_SHORT: f64 = 1e-3;
 const MAX_MEASUREMENTS: usize = 3;
+/// In standard errors: a maximisation begins with the rough information while its steps are longer than this.
+const FAR: f64 = 1.0;
+const MAX_ROUGH_STEPS: usize = 8;
 
 /// The marginal likelihood in the coordinates of one maximisation, with its approximate information.
 pub(super) struct QuasiNewton<'a> {
@@ -39,6 +42,8 @@ pub(super) struct QuasiNewton<'a> {
     pub floor: DVector<f64>,
     /// The number of BFGS updates since the information was last measured, if it ever was.
     updates: Option<usize>,
+    /// The number of steps since the start that took the rough information.
+    rough_steps: usize,
 }
 
 impl<'a> QuasiNewton<'a> {
@@ -53,6 +58,7 @@ impl<'a> QuasiNewton<'a> {
             information: DMatrix::zeros(size, size),
             floor: DVector::zeros(size),
             updates: None,
+            rough_steps: 0,
         }
     }
 
@@ -62,6 +68,7 @@ impl<'a> QuasiNewton<'a> {
         self.parameterisation = Parameterisation::reported(self.integral.model.effects, at);
         self.held.copy_from_slice(held);
         self.forget();
+        self.rough_steps = 0;
         self.scales = self.integral.sizes(at)?.scales;
         Ok(())
     }
@@ -97,10 +104,31 @@ impl<'a> QuasiNewton<'a> {
             (Some(before), Some(updates)) => self.update(&before, &evaluation, updates),
             _ => {
                 self.information = self.rough_information(at.as_slice())?;
-                self.measure(&evaluation);
+                match self.is_far(&evaluation)? {
+                    true => self.rough_steps += 1,
+                    false => self.measure(&evaluation),
+                }
             }
         }
         Ok(evaluation)
+    }
+
+    /// Whether the rough information should serve for the next step. Far from the maximum the observed one costs
+    /// many gradients, and often gives a worse step. A short nonlinear model needs it to keep to its own branch.
+    fn is_far(&mut self, now: &Evaluation) -> Result<bool, Undefined> {
+        let model = self.integral.model;
+        if self.rough_steps >= MAX_ROUGH_STEPS || !(model.has_many_rows() || model.is_linear()) {
+            return Ok(false);
+        }
+        // A standard deviation's information is at most twice the typical, so with that no step overshoots.
+        let bound = &self.information
+            + DMatrix::from_diagonal(&self.typical_information(now.at.as_slice())?);
+        let is_far =
+            Metric::new(&bound, &self.held).is_some_and(|own| own.step_length(&now.score) > FAR);
+        if is_far {
+            self.information = bound;
+        }
+        Ok(is_far)
     }
 
     /// For each coordinate of a latent term, the `amount` for its number of levels, over the square of its

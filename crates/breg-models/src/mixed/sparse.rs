@@ -1,13 +1,22 @@
-//! Sparse symmetric matrices: faer's ordering and Cholesky factor, and the inverse on the pattern.
+//! Sparse symmetric matrices: their Cholesky factor, and the inverse on the pattern.
+//!
+//! faer gives the ordering and the factor's pattern. With crossed groupings the factor's last columns fill in, so
+//! those are kept as a dense [`Corner`].
 
+use super::corner::Corner;
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::sparse::SymbolicSparseColMat;
 use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::simplicial::{self, SymbolicSimplicialCholesky};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// The multiplications that one factorisation may take. A dense corner of 3,000 takes nearly these.
 pub const MAX_FACTOR_WORK: f64 = 5e9;
+/// How many multiplications in a dense corner take the time of one in a sparse column.
+const DENSE_SPEED: f64 = 20.0;
+/// The least and the greatest size of a dense corner.
+const CORNER_SIZES: Range<usize> = 12..4000;
 
 /// A factor would take this many multiplications.
 #[derive(Clone, Copy, Debug)]
@@ -58,8 +67,24 @@ pub(super) fn ranks(size: usize, entries: impl Iterator<Item = Entry>) -> Vec<u3
 pub(super) struct Pattern {
     upper: SymbolicSparseColMat<u32>,
     factor: SymbolicSimplicialCholesky<u32>,
-    /// Where each entry stands among the factor's.
+    /// The number of the factor's sparse columns. Their values come first, and then the corner's.
+    sparse: usize,
+    corner: Corner,
+    /// Where each entry stands among the factor's values.
     in_factor: Vec<u32>,
+}
+
+/// The size of the dense corner that makes a factor quickest, from the `counts` of the entries in its columns.
+fn corner_size(counts: &[u32]) -> usize {
+    let (mut best, mut saving) = ((0, 0.0), 0.0);
+    for (&count, size) in counts.iter().rev().zip(1..CORNER_SIZES.end) {
+        saving +=
+            f64::from(count).powi(2) - (size as f64).powi(2) / DENSE_SPEED - size as f64 / 4.0;
+        if size >= CORNER_SIZES.start && saving > best.1 {
+            best = (size, saving);
+        }
+    }
+    best.0
 }
 
 fn span(starts: &[u32], column: usize) -> Range<usize> {
@@ -102,17 +127,61 @@ impl Pattern {
             stack,
         )
         .map_err(|_| TooDense(work))?;
+        let dense = corner_size(&counts);
         let mut pattern = Pattern {
             upper,
             factor,
+            sparse: size - dense,
+            corner: Corner::new(dense),
             in_factor: Vec::new(),
         };
         let (starts, rows) = (pattern.factor.col_ptr(), pattern.factor.row_idx());
-        pattern.in_factor = pattern
-            .entries()
-            .map(|[i, j]| find(starts, rows, j, i))
-            .collect();
+        let place = |[i, j]: Entry| match (i as usize) < pattern.sparse {
+            true => find(starts, rows, j, i),
+            false => pattern.corner_place(j as usize, i as usize) as u32,
+        };
+        pattern.in_factor = pattern.entries().map(place).collect();
         Ok(pattern)
+    }
+
+    /// The number of values in the factor's sparse columns.
+    fn sparse_len(&self) -> usize {
+        self.factor.col_ptr()[self.sparse] as usize
+    }
+
+    /// The place among the factor's values of an entry in its corner.
+    #[inline]
+    fn corner_place(&self, row: usize, column: usize) -> usize {
+        self.sparse_len() + self.corner.place(row - self.sparse, column - self.sparse)
+    }
+
+    /// The places of a sparse column of the factor, below its diagonal.
+    fn below(&self, column: usize) -> Range<usize> {
+        let places = span(self.factor.col_ptr(), column);
+        places.start + 1..places.end
+    }
+
+    /// Visits each pair of the places a ≤ b below the diagonal of a sparse `column`, with the place of the entry
+    /// at their two rows. The factor's pattern always has that entry.
+    #[inline]
+    fn each_pair(&self, column: usize, mut visit: impl FnMut(usize, usize, usize)) {
+        let (starts, rows) = (self.factor.col_ptr(), self.factor.row_idx());
+        let below = self.below(column);
+        for a in below.clone() {
+            let other = rows[a] as usize;
+            let later = (a..).zip(&rows[a..below.end]);
+            if other >= self.sparse {
+                later.for_each(|(b, &row)| visit(a, b, self.corner_place(row as usize, other)));
+                continue;
+            }
+            let mut place = starts[other] as usize;
+            for (b, &row) in later {
+                while rows[place] != row {
+                    place += 1;
+                }
+                visit(a, b, place);
+            }
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -145,21 +214,22 @@ impl Pattern {
     }
 }
 
-/// The lower triangle R with R Rᵀ = I + A. Each column has its diagonal entry first.
+/// The lower triangle R with R Rᵀ = I + A. Each sparse column has its diagonal entry first.
 pub(super) struct Factor {
     values: Vec<f64>,
-    shifted: Vec<f64>,
-    memory: MemBuffer,
+    /// The `entries` that were last factored, if they were positive definite. A normal response that is linear
+    /// in its effects has the same ones at every step towards the mode.
+    factored: Vec<f64>,
+    /// The inverse, once it has been asked for.
+    inverse: OnceLock<Vec<f64>>,
 }
 
 impl Factor {
     pub fn new(pattern: &Pattern) -> Factor {
-        let scratch =
-            simplicial::factorize_simplicial_numeric_llt_scratch::<u32, f64>(pattern.size());
         Factor {
-            values: vec![0.0; pattern.factor.len_val()],
-            shifted: pattern.zeros(),
-            memory: MemBuffer::new(scratch),
+            values: vec![0.0; pattern.sparse_len() + pattern.corner.len()],
+            factored: Vec::new(),
+            inverse: OnceLock::new(),
         }
     }
 
@@ -168,47 +238,67 @@ impl Factor {
         self.factor_shifted(pattern, entries, |_| true)
     }
 
-    /// Does as [`factor`](Self::factor) does, but adds 1 only to the diagonal entries that `is_shifted` chooses.
+    /// Does as [`factor`](Self::factor) does, but adds 1 only to the diagonal entries that `is_shifted` chooses,
+    /// which must be the same at every call.
     pub fn factor_shifted(
         &mut self,
         pattern: &Pattern,
         entries: &[f64],
         is_shifted: impl Fn(usize) -> bool,
     ) -> bool {
-        self.shifted.copy_from_slice(entries);
-        for unknown in (0..pattern.size()).filter(|&unknown| is_shifted(unknown)) {
-            self.shifted[pattern.diagonal(unknown)] += 1.0;
+        if self.factored == entries {
+            return true;
         }
-        simplicial::factorize_simplicial_numeric_llt::<u32, f64>(
-            &mut self.values,
-            SparseColMatRef::new(pattern.upper.as_ref(), &self.shifted),
-            Default::default(),
-            &pattern.factor,
-            MemStack::new(&mut self.memory),
-        )
-        .is_ok()
+        self.factored.clear();
+        self.inverse.take();
+        let values = &mut self.values[..];
+        values.fill(0.0);
+        for (&place, &entry) in pattern.in_factor.iter().zip(entries) {
+            values[place as usize] = entry;
+        }
+        for unknown in (0..pattern.size()).filter(|&unknown| is_shifted(unknown)) {
+            values[pattern.in_factor[pattern.diagonal(unknown)] as usize] += 1.0;
+        }
+        for column in 0..pattern.sparse {
+            let below = pattern.below(column);
+            let pivot = values[below.start - 1].sqrt();
+            if !pivot.is_normal() {
+                return false;
+            }
+            values[below.start - 1] = pivot;
+            values[below].iter_mut().for_each(|value| *value /= pivot);
+            pattern.each_pair(column, |a, b, place| values[place] -= values[a] * values[b]);
+        }
+        let is_definite = pattern.corner.factor(&mut values[pattern.sparse_len()..]);
+        if is_definite {
+            self.factored.extend(entries);
+        }
+        is_definite
     }
 
     pub fn pivot(&self, pattern: &Pattern, column: usize) -> f64 {
-        self.values[pattern.factor.col_ptr()[column] as usize]
+        self.values[pattern.in_factor[pattern.diagonal(column)] as usize]
     }
 
-    /// The rows and values of a column, below its diagonal.
+    /// The rows and values of a sparse column, below its diagonal.
     fn below<'s>(
         &'s self,
         pattern: &'s Pattern,
         column: usize,
-    ) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let places = span(pattern.factor.col_ptr(), column);
+    ) -> impl Iterator<Item = (usize, f64)> {
+        let places = pattern.below(column);
         let rows = pattern.factor.row_idx()[places.clone()].iter();
         rows.zip(&self.values[places])
-            .skip(1)
             .map(|(&row, &value)| (row as usize, value))
     }
 
     /// Replaces x by R⁻ᵀx.
     pub fn backward(&self, pattern: &Pattern, x: &mut [f64]) {
-        for j in (0..x.len()).rev() {
+        pattern.corner.backward(
+            &self.values[pattern.sparse_len()..],
+            &mut x[pattern.sparse..],
+        );
+        for j in (0..pattern.sparse).rev() {
             let known: f64 = self.below(pattern, j).map(|(i, value)| value * x[i]).sum();
             x[j] = (x[j] - known) / self.pivot(pattern, j);
         }
@@ -216,48 +306,49 @@ impl Factor {
 
     /// Replaces x by (I + A)⁻¹x.
     pub fn solve(&self, pattern: &Pattern, x: &mut [f64]) {
-        for j in 0..x.len() {
+        for j in 0..pattern.sparse {
             x[j] /= self.pivot(pattern, j);
             for (i, value) in self.below(pattern, j) {
                 x[i] -= value * x[j];
             }
         }
+        pattern.corner.forward(
+            &self.values[pattern.sparse_len()..],
+            &mut x[pattern.sparse..],
+        );
         self.backward(pattern, x);
     }
 
-    /// The entries of Z = (I + A)⁻¹ on the pattern, by Takahashi's recurrence from the last column:
-    /// Z_ij = (δ_ij/R_jj − Σ_k Z_ik R_kj)/R_jj, over k > j.
+    /// The entries of Z = (I + A)⁻¹ on the pattern.
     pub fn inverse(&self, pattern: &Pattern) -> Vec<f64> {
-        let starts = pattern.factor.col_ptr();
-        let rows = pattern.factor.row_idx();
-        let mut inverse = vec![0.0; self.values.len()];
-        // Column j of R, and Z times it. Outside that column's pattern the product is never read.
-        let mut column = vec![0.0; pattern.size()];
-        let mut product = vec![0.0; pattern.size()];
-        for j in (0..pattern.size()).rev() {
-            let below = self.below(pattern, j);
-            for (k, value) in below.clone() {
-                column[k] = value;
-                product[k] = 0.0;
-            }
-            for (k, value) in below.clone() {
-                let places = span(starts, k);
-                let mut sum = inverse[places.start] * value;
-                for (&i, &entry) in rows[places.clone()].iter().zip(&inverse[places]).skip(1) {
-                    sum += entry * column[i as usize];
-                    product[i as usize] += entry * value;
+        self.inverse.get_or_init(|| self.invert(pattern)).clone()
+    }
+
+    /// Inverts the corner, and then follows Takahashi's recurrence from the last sparse column:
+    /// Z_ij = (δ_ij/R_jj − Σ_k Z_ik R_kj)/R_jj, over k > j.
+    fn invert(&self, pattern: &Pattern) -> Vec<f64> {
+        let (values, first) = (&self.values, pattern.sparse_len());
+        let mut inverse = vec![0.0; values.len()];
+        pattern
+            .corner
+            .invert(&values[first..], &mut inverse[first..]);
+        for j in (0..pattern.sparse).rev() {
+            // The column's own places first collect the sums over k.
+            pattern.each_pair(j, |a, b, place| {
+                let entry = inverse[place];
+                inverse[b] += entry * values[a];
+                if a != b {
+                    inverse[a] += entry * values[b];
                 }
-                product[k] += sum;
-            }
-            let pivot = self.pivot(pattern, j);
-            let first = starts[j] as usize;
+            });
+            let below = pattern.below(j);
+            let pivot = values[below.start - 1];
             let mut diagonal = pivot.recip();
-            for ((k, value), entry) in below.zip(&mut inverse[first + 1..]) {
-                *entry = -product[k] / pivot;
-                diagonal -= *entry * value;
-                column[k] = 0.0;
+            for place in below.clone() {
+                inverse[place] /= -pivot;
+                diagonal -= inverse[place] * values[place];
             }
-            inverse[first] = diagonal / pivot;
+            inverse[below.start - 1] = diagonal / pivot;
         }
         pattern
             .in_factor
@@ -276,8 +367,12 @@ mod tests {
     #[test]
     fn solves_and_inverses_agree_with_dense_ones() {
         let mut random = Seed::default().stream(Purpose::Responses, 0);
-        for size in 2..40 {
-            let links: Vec<Entry> = (0..2 * size)
+        let mut corners = 0;
+        for (size, density) in (2..40)
+            .map(|size| (size, 2))
+            .chain([(30, 9), (75, 4), (230, 14)])
+        {
+            let links: Vec<Entry> = (0..density * size)
                 .map(|_| [0; 2].map(|_| random.index(size) as u32))
                 .collect();
             let ranks = ranks(size, links.iter().copied());
@@ -286,12 +381,13 @@ mod tests {
                 .map(|link| link.map(|i| ranks[i as usize]))
                 .collect();
             let pattern = Pattern::new(size, links.iter().copied()).unwrap();
+            corners += usize::from(0 < pattern.sparse && pattern.sparse < size);
             let mut dense = DMatrix::identity(size, size);
             for &[i, j] in &links {
                 let mut row = DVector::zeros(size);
                 row[i as usize] = random.normal();
                 row[j as usize] = random.normal();
-                dense += &row * row.transpose();
+                dense.ger(1.0, &row, &row, 1.0);
             }
             let entry = |[i, j]: Entry| dense[(i as usize, j as usize)] - f64::from(i == j);
             let mut factor = Factor::new(&pattern);
@@ -305,5 +401,6 @@ mod tests {
             factor.solve(&pattern, &mut x);
             assert!((DVector::from(x) - wanted.column_sum()).amax() < 1e-13);
         }
+        assert!(corners >= 2);
     }
 }
