@@ -44,7 +44,10 @@ impl From<f64> for ExtendedFloat {
 
 impl From<ExtendedFloat> for f64 {
     fn from(extended: ExtendedFloat) -> f64 {
-        libm::ldexp(extended.significand, extended.exponent)
+        match extended.exponent {
+            0 => extended.significand,
+            exponent => libm::ldexp(extended.significand, exponent),
+        }
     }
 }
 

@@ -83,6 +83,9 @@ fn dot(left: &Strip, right: &Strip) -> f64 {
 }
 
 impl Corner {
+    /// The distance between the places of two neighbours in a row.
+    pub const COLUMN_STEP: usize = HEIGHT;
+
     pub fn new(size: usize) -> Corner {
         Corner {
             size,

@@ -14,7 +14,7 @@ use std::sync::OnceLock;
 /// The multiplications that one factorisation may take. A dense corner of 3,000 takes nearly these.
 pub const MAX_FACTOR_WORK: f64 = 5e9;
 /// How many multiplications in a dense corner take the time of one in a sparse column.
-const DENSE_SPEED: f64 = 20.0;
+const DENSE_SPEED: f64 = 80.0;
 /// The least and the greatest size of a dense corner.
 const CORNER_SIZES: Range<usize> = 12..4000;
 
@@ -70,8 +70,27 @@ pub(super) struct Pattern {
     /// The number of the factor's sparse columns. Their values come first, and then the corner's.
     sparse: usize,
     corner: Corner,
+    /// For each entry of a sparse column whose row is in the corner, the places from that column's first such entry
+    /// to it. They are in the order of those rows, so that work on the corner stays in the cache.
+    border: Vec<[u32; 2]>,
     /// Where each entry stands among the factor's values.
     in_factor: Vec<u32>,
+}
+
+/// Some entries of one row of the corner, as their places within it.
+struct CornerRow<'a> {
+    start: usize,
+    columns: std::slice::Iter<'a, u32>,
+    sparse: usize,
+}
+
+impl Iterator for CornerRow<'_> {
+    type Item = usize;
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        Some(self.start + (*self.columns.next()? as usize - self.sparse) * Corner::COLUMN_STEP)
+    }
 }
 
 /// The size of the dense corner that makes a factor quickest, from the `counts` of the entries in its columns.
@@ -133,6 +152,7 @@ impl Pattern {
             factor,
             sparse: size - dense,
             corner: Corner::new(dense),
+            border: Vec::new(),
             in_factor: Vec::new(),
         };
         let (starts, rows) = (pattern.factor.col_ptr(), pattern.factor.row_idx());
@@ -141,6 +161,15 @@ impl Pattern {
             false => pattern.corner_place(j as usize, i as usize) as u32,
         };
         pattern.in_factor = pattern.entries().map(place).collect();
+        for column in (0..pattern.sparse).filter(|_| dense > 0) {
+            let below = pattern.below(column);
+            let first = below.start
+                + rows[below.clone()].partition_point(|&row| (row as usize) < pattern.sparse);
+            pattern
+                .border
+                .extend((first..below.end).map(|last| [first as u32, last as u32]));
+        }
+        pattern.border.sort_by_key(|&[_, last]| rows[last as usize]);
         Ok(pattern)
     }
 
@@ -162,7 +191,7 @@ impl Pattern {
     }
 
     /// Visits each pair of the places a ≤ b below the diagonal of a sparse `column`, with the place of the entry
-    /// at their two rows. The factor's pattern always has that entry.
+    /// at their two rows, which the factor's pattern always has. It leaves out the entries in the corner.
     #[inline]
     fn each_pair(&self, column: usize, mut visit: impl FnMut(usize, usize, usize)) {
         let (starts, rows) = (self.factor.col_ptr(), self.factor.row_idx());
@@ -171,8 +200,7 @@ impl Pattern {
             let other = rows[a] as usize;
             let later = (a..).zip(&rows[a..below.end]);
             if other >= self.sparse {
-                later.for_each(|(b, &row)| visit(a, b, self.corner_place(row as usize, other)));
-                continue;
+                return;
             }
             let mut place = starts[other] as usize;
             for (b, &row) in later {
@@ -181,6 +209,22 @@ impl Pattern {
                 }
                 visit(a, b, place);
             }
+        }
+    }
+
+    /// Visits the pairs that [`each_pair`](Self::each_pair) leaves out, by the place b. It gives the first place a,
+    /// and the places in the corner for each a up to b.
+    #[inline]
+    fn each_border_row(&self, mut visit: impl FnMut(usize, usize, CornerRow<'_>)) {
+        let rows = self.factor.row_idx();
+        for &[first, last] in &self.border {
+            let (first, last) = (first as usize, last as usize);
+            let row = CornerRow {
+                start: self.corner.place(rows[last] as usize - self.sparse, 0),
+                columns: rows[first..=last].iter(),
+                sparse: self.sparse,
+            };
+            visit(first, last, row);
         }
     }
 
@@ -269,7 +313,14 @@ impl Factor {
             values[below].iter_mut().for_each(|value| *value /= pivot);
             pattern.each_pair(column, |a, b, place| values[place] -= values[a] * values[b]);
         }
-        let is_definite = pattern.corner.factor(&mut values[pattern.sparse_len()..]);
+        let (values, corner) = values.split_at_mut(pattern.sparse_len());
+        pattern.each_border_row(|first, b, places| {
+            let own = values[b];
+            places
+                .zip(&values[first..])
+                .for_each(|(place, value)| corner[place] -= value * own);
+        });
+        let is_definite = pattern.corner.factor(corner);
         if is_definite {
             self.factored.extend(entries);
         }
@@ -332,8 +383,21 @@ impl Factor {
         pattern
             .corner
             .invert(&values[first..], &mut inverse[first..]);
+        // Each sparse column's own places first collect the sums over k.
+        let (sums, corner) = inverse.split_at_mut(first);
+        pattern.each_border_row(|first, b, mut places| {
+            let (own, mut sum) = (values[b], 0.0);
+            for ((other, value), place) in sums[first..b]
+                .iter_mut()
+                .zip(&values[first..])
+                .zip(&mut places)
+            {
+                *other += corner[place] * own;
+                sum += corner[place] * value;
+            }
+            sums[b] += sum + places.next().map_or(0.0, |diagonal| corner[diagonal] * own);
+        });
         for j in (0..pattern.sparse).rev() {
-            // The column's own places first collect the sums over k.
             pattern.each_pair(j, |a, b, place| {
                 let entry = inverse[place];
                 inverse[b] += entry * values[a];

@@ -47,9 +47,16 @@ class Kernel:
         if isinstance(parameters, str):
             parameters = parameters.replace(",", " ").split()
         self.parameters = list(parameters)
-        texts = [self.expression] if isinstance(self.expression, str) else self.expression
-        self._native = _native.Kernel(texts, self.parameters, order)
+        self._by_order: dict[Order, _native.Kernel] = {}
+        self._native = self._of_order(order)
         self.columns = self._native.columns()
+
+    def _of_order(self, order: Order) -> _native.Kernel:
+        """A lower order has its own code, so that a value alone does not pay for derivatives."""
+        if order not in self._by_order:
+            texts = [self.expression] if isinstance(self.expression, str) else self.expression
+            self._by_order[order] = _native.Kernel(texts, self.parameters, order)
+        return self._by_order[order]
 
     def bind(self, data: Frame | None = None, /, **named: ArrayLike) -> "BoundKernel":
         """Attaches a copy of the columns, from a frame, a dict or keywords. With none there is one row."""
@@ -79,7 +86,9 @@ class BoundKernel:
     def __init__(self, kernel: Kernel, table: Columns) -> None:
         self.kernel = kernel
         self._table = [(name, column.copy()) for name, column in table]
-        self._native = kernel._native.bind(_native.Table(self._table))
+        self._columns = _native.Table(self._table)
+        self._native = kernel._native.bind(self._columns)
+        self._by_order = {kernel.order: self._native}
 
     def value(self, parameters: ArrayLike) -> Array:
         """The expression, by row."""
@@ -101,13 +110,15 @@ class BoundKernel:
 
     def _evaluate(self, parameters: ArrayLike, orders: list[int]) -> list[Array]:
         kernel = self.kernel
+        wanted = _ORDERS[orders[-1]]
         if orders[-1] > _ORDERS.index(kernel.order):
-            wanted = _ORDERS[orders[-1]]
             raise UsageError(f"the kernel has the order {kernel.order!r}: compile it with order={wanted!r}")
         at = np.asarray(parameters, dtype=np.float64).ravel().tolist()
         rows = len(self._table[0][1]) if self._table else 1
         of_value = [rows] if isinstance(kernel.expression, str) else [len(kernel.expression), rows]
-        results = zip(orders, self._native.evaluate(at, orders), strict=True)
+        if wanted not in self._by_order:
+            self._by_order[wanted] = kernel._of_order(wanted).bind(self._columns)
+        results = zip(orders, self._by_order[wanted].evaluate(at, orders), strict=True)
         # The rows are the fastest index in memory, and the first in the result.
         return [flat.reshape([len(at)] * order + of_value).T for order, flat in results]
 

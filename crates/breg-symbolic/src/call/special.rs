@@ -22,8 +22,11 @@ type Key = (Special, [u64; 4]);
 #[derive(Default)]
 struct Evaluations {
     by_hash: Vec<Option<(Key, Taylor)>>,
-    /// Those of the last block, which its other derivatives find without leaving the processor's cache.
-    by_row: Vec<Option<(Key, Taylor)>>,
+    /// The last block's function, its arguments column after column, and its results. Its other derivatives are
+    /// asked for next.
+    last_function: Option<Special>,
+    last_arguments: Vec<f64>,
+    last: Vec<Taylor>,
 }
 
 thread_local! {
@@ -137,24 +140,43 @@ impl Rule for SpecialFunction {
         let Some(position) = ORDERS.iter().position(|&own| own == orders) else {
             return out.fill(f64::NAN);
         };
-        EVALUATIONS.with_borrow_mut(|Evaluations { by_hash, by_row }| {
-            by_hash.resize(KEPT, None);
-            by_row.resize(by_row.len().max(out.len()), None);
-            for (row, (result, last)) in out.iter_mut().zip(by_row).enumerate() {
-                let mut arguments = [0.0; 4];
-                for (value, column) in arguments.iter_mut().zip(block.arguments.iter()) {
-                    *value = column[row];
-                }
-                let key = (function, arguments.map(f64::to_bits));
-                last.take_if(|(known, _)| *known != key);
-                let (_, found) = last.get_or_insert_with(|| {
-                    let place = &mut by_hash[FxBuildHasher.hash_one(key) as usize % KEPT];
-                    place.take_if(|(known, _)| *known != key);
-                    *place.get_or_insert_with(|| (key, function.evaluate(arguments)))
-                });
+        EVALUATIONS.with_borrow_mut(|kept| {
+            let columns = block.arguments.iter().map(|column| &column[..out.len()]);
+            let last = kept.last_arguments.chunks(kept.last.len().max(1));
+            if kept.last_function != Some(function) || !columns.clone().eq(last) {
+                kept.last_function = Some(function);
+                kept.last_arguments.clear();
+                columns.for_each(|column| kept.last_arguments.extend(column));
+                kept.evaluate_block(function, out.len());
+            }
+            for (result, found) in out.iter_mut().zip(&kept.last) {
                 *result = found.0[position];
             }
         });
+    }
+}
+
+impl Evaluations {
+    /// Evaluates a function on the `rows` of the last arguments.
+    fn evaluate_block(&mut self, function: Special, rows: usize) {
+        self.by_hash.resize(KEPT, None);
+        self.last.clear();
+        for row in 0..rows {
+            let arguments = [0, 1, 2, 3].map(|k| {
+                self.last_arguments
+                    .get(k * rows + row)
+                    .copied()
+                    .unwrap_or(0.0)
+            });
+            let key = (function, arguments.map(f64::to_bits));
+            let place = &mut self.by_hash[FxBuildHasher.hash_one(key) as usize % KEPT];
+            place.take_if(|(known, _)| *known != key);
+            self.last.push(
+                place
+                    .get_or_insert_with(|| (key, function.evaluate(arguments)))
+                    .1,
+            );
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 
 use super::binding::{BoundAverage, BoundAverages};
 use crate::compile::FIRST_COEFFICIENT;
-use breg_families::{Point, mean_coefficients, mean_monomials};
+use breg_families::{MeanTable, Point, mean_monomials};
 use breg_jit::{Binding, Kernel, Runner, Source, Workspace};
 use breg_likelihood::Slot;
 use breg_math::{BLOCK, Column};
@@ -195,29 +195,23 @@ impl<'a> Part<'a> {
     }
 
     /// Gives each row the polynomial for its mean at one point.
-    fn expand_means(&mut self, centre: &Kernel, point: &[f64]) {
-        let Summand {
-            all,
-            own,
-            with_derivatives,
-            ..
-        } = self.of;
+    fn expand_means(&mut self, centre: &Kernel, point: &[f64], table: &mut MeanTable) {
+        let Summand { all, own, .. } = self.of;
         let count = all.family.domains().len();
         let mut values = vec![vec![0.0; self.rows]; centre.entries().len()];
         self.accumulate(centre, &[(1.0, point.to_vec())], &mut values);
-        let monomials = mean_monomials(count);
-        let degree = own.slopes
-            + if with_derivatives {
-                own.kernels.orders
-            } else {
-                0
-            };
+        let at = |row: usize| {
+            let read = |columns: &[Vec<f64>], k: usize| columns.get(k).map_or(0.0, |own| own[row]);
+            let (parameters, known) = values.split_at(count);
+            Point::new(
+                std::array::from_fn(|k| read(parameters, k)),
+                std::array::from_fn(|k| read(known, k)),
+            )
+        };
+        (0..self.rows).for_each(|row| table.prepare(&at(row)));
         let of_row = |row: usize| {
-            let mut inputs: Vec<f64> = values.iter().map(|column| column[row]).collect();
-            let known = inputs.split_off(count);
-            let at = Point::new(padded(&inputs), padded(&known));
-            inputs.extend(mean_coefficients(&*all.family, &at, &monomials, degree));
-            inputs
+            let centres = values[..count].iter().map(|column| column[row]);
+            Vec::from_iter(centres.chain(table.coefficients(&at(row))))
         };
         let by_row: Vec<Vec<f64>> = (0..self.rows).into_par_iter().map(of_row).collect();
         for (column, input) in self.columns.iter_mut().zip(&own.kernels.inputs) {
@@ -239,8 +233,17 @@ impl<'a> Part<'a> {
         match &kernels.centre {
             None => self.accumulate(kernel, &points, &mut totals),
             Some(centre) => {
+                let Summand {
+                    all,
+                    own,
+                    with_derivatives,
+                    ..
+                } = self.of;
+                let monomials = mean_monomials(all.family.domains().len());
+                let degree = own.slopes + if with_derivatives { kernels.orders } else { 0 };
+                let mut table = MeanTable::new(&*all.family, &monomials, degree);
                 for point in points.chunks(1) {
-                    self.expand_means(centre, &point[0].1);
+                    self.expand_means(centre, &point[0].1, &mut table);
                     self.accumulate(kernel, point, &mut totals);
                 }
             }
@@ -279,8 +282,4 @@ fn add_weighted(totals: &mut [f64], weight: f64, values: &[f64]) {
     for (total, value) in totals.iter_mut().zip(values) {
         *total += weight * value;
     }
-}
-
-fn padded<const N: usize>(values: &[f64]) -> [f64; N] {
-    std::array::from_fn(|place| values.get(place).copied().unwrap_or(0.0))
 }
