@@ -3,7 +3,8 @@
 use crate::fits::{FIRST_DESIGN, WIDE, example, fit};
 use crate::kernels::{FORMULAS, names};
 use crate::timing::{on_one_thread, seconds};
-use breg::{Estimator, Kernel, Model, Table};
+use breg::front::Choice;
+use breg::{Estimator, Kernel, Model, Options, StdErrors, Table};
 use breg_likelihood::{Sample, Silent};
 use breg_methods::optimise::{Fitter, Refits};
 use serde_json::{Value, json};
@@ -98,6 +99,19 @@ fn from_scratch(model: &Model, table: &Table) -> Value {
     })
 }
 
+/// The fit of `model.breg` to its data, with the estimator and the standard errors that `settings.txt` names.
+fn written(folder: &Path) -> Value {
+    let model = Model::from_file(folder.join("model.breg")).unwrap();
+    let table = model.read_table(None, &Default::default()).unwrap();
+    let settings = std::fs::read_to_string(folder.join("settings.txt")).unwrap();
+    let (estimator, std_errors) = settings.split_once(' ').unwrap();
+    let mut options = Options::default();
+    options.estimators = vec![Estimator::named(estimator).unwrap()];
+    options.std_errors = StdErrors::named(std_errors).unwrap();
+    let fit = || model.bind(&table).unwrap().fit(&options).unwrap();
+    json!({"seconds": seconds(fit), "answer": fit().estimators.values().next()})
+}
+
 pub fn run(task: &str, folder: &Path) -> Value {
     match task {
         "refits" => refits(folder),
@@ -106,6 +120,7 @@ pub fn run(task: &str, folder: &Path) -> Value {
             let (model, table) = example("gasoline");
             on_one_thread(|| from_scratch(&model, &table))
         }
+        "written" => on_one_thread(|| written(folder)),
         "million" => {
             let table = Table::read(folder.join("million.csv"), &Default::default()).unwrap();
             from_scratch(&Model::parse(WIDE).unwrap(), &table)

@@ -1,31 +1,25 @@
-"""Times the families beside their peers, on one core: `python3 tests/peers/families.py BREG [TASK...]`.
+"""Times the families beside their peers, on one core: `python3 tests/peers/families.py [TASK...]`.
 
-BREG is the path of a binary. The peers are Debian's `r-cran-glmmtmb` and `r-cran-brglm2`.
+The peers are Debian's `r-cran-glmmtmb` and `r-cran-brglm2`.
 
-R's time is that of one fit in a running session. To match it, breg fits copies of the table with `--by`,
-and `breg check`, which starts, compiles and reads but does not fit, is subtracted. The time of a whole
-process on one copy is printed too.
+Each time is that of one fit in a running process, which has read the table and compiled the model.
 """
 
 import csv
-import json
 import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from random import Random
 
-from measure import INPUTS, on_one_core, output, seconds
+from measure import INPUTS, breg, on_one_core, output
 
 HERE = Path(__file__).resolve().parent
-FOLDER = INPUTS / "families"
+TABLE = INPUTS / "family.csv"
 
 ROWS = 600
 TRIALS = 12
-# The copies of a table fill about this many rows, so that fitting outweighs the noise of starting.
-COPIED_ROWS = 6_000
 # In standard errors. The peers' optimisers stop sooner than breg's.
 PEER_TOLERANCE = 1e-2
 OWN_TOLERANCE = 1e-5
@@ -45,7 +39,7 @@ family y ~ my_beta(mu, phi) {
 """
 
 # glmmTMB gives observed errors, so those are the same work.
-OBSERVED = ("--estimator=ml", "--std-errors=observed")
+OBSERVED = "ml observed"
 
 # A response, from the mean's logit and the precision.
 Draw = Callable[[Random, float, float], float]
@@ -60,7 +54,6 @@ class Timed:
 @dataclass
 class Ours(Timed):
     std_error: list[float]
-    whole_process: float
 
 
 def inv_logit(x: float) -> float:
@@ -98,43 +91,29 @@ def draw_beta_binomial(random: Random, logit: float, phi: float) -> float:
     return successes(random, draw_beta(random, logit, phi))
 
 
-class Data:
-    """A simulated table, and copies of it. No two rows share x1, so none share their expectations."""
-
-    def __init__(self, draw: Draw, count: int = ROWS) -> None:
-        random = Random(1)
-        rows = []
+def write_table(draw: Draw, count: int = ROWS) -> None:
+    """No two rows share x1, so none share their expectations."""
+    random = Random(1)
+    with TABLE.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["y", "n", "x1", "x2"])
         for row in range(count):
-            x1 = random.gauss(0, 1)
-            x2 = row % 2
+            x1, x2 = random.gauss(0, 1), row % 2
             logit = MEAN[0] + MEAN[1] * x1 + MEAN[2] * x2
-            phi = math.exp(PRECISION[0] + PRECISION[1] * x2)
-            rows.append([draw(random, logit, phi), TRIALS, x1, x2])
-        self.copies = max(COPIED_ROWS // count, 1)
-        self.single = FOLDER / "single.csv"
-        self.copied = FOLDER / "copied.csv"
-        for path, copies in [(self.single, 1), (self.copied, self.copies)]:
-            with path.open("w", newline="") as file:
-                writer = csv.writer(file)
-                writer.writerow(["y", "n", "x1", "x2", "copy"])
-                writer.writerows([*row, copy] for copy in range(copies) for row in rows)
+            writer.writerow([draw(random, logit, math.exp(PRECISION[0] + PRECISION[1] * x2)), TRIALS, x1, x2])
 
 
-def time_breg(binary: Path, model: str, data: Data, flags: tuple[str, ...]) -> Ours:
-    path = FOLDER / "model.breg"
-    path.write_text(model)
-    run = partial(output, binary, "--threads=1")
-    fit = partial(run, "fit", path, "--format=json", *flags)
-    (answer,) = json.loads(fit("--data", data.single))["estimators"].values()
-    whole = seconds(partial(fit, "--data", data.single), 2)
-    copied = seconds(partial(fit, "--data", data.copied, "--by=copy"), 2) if data.copies > 1 else whole
-    preparing = seconds(partial(run, "check", path, "--data", data.copied, "--format=json"), 2)
-    assert copied > preparing, "the machine is too busy to tell fitting from starting"
-    return Ours((copied - preparing) / data.copies, answer["estimate"], answer["std_error"], whole)
+def time_breg(model: str, settings: str) -> Ours:
+    """`settings` names the estimator and the standard errors."""
+    (INPUTS / "model.breg").write_text(f'data "{TABLE.name}"\n{model}')
+    (INPUTS / "settings.txt").write_text(settings)
+    ours = breg("written")
+    return Ours(ours["seconds"], ours["answer"]["estimate"], ours["answer"]["std_error"])
 
 
-def time_r(peer: str, data: Data) -> Timed:
-    least, *estimate = map(float, output("Rscript", HERE / "families.R", peer, data.single).split())
+def time_r(peer: str) -> Timed:
+    with on_one_core():
+        least, *estimate = map(float, output("Rscript", HERE / "families.R", peer, TABLE).split())
     return Timed(least, estimate)
 
 
@@ -147,53 +126,52 @@ def report(work: str, ours: Ours, name: str, peer: Timed, target: float) -> None
     ratio = peer.seconds / ours.seconds
     print(work)
     print(f"  breg {1e3 * ours.seconds:.3g} ms; {name} {1e3 * peer.seconds:.4g} ms")
-    print(f"  breg's whole process takes {1e3 * ours.whole_process:.3g} ms")
     print(f"  ratio {ratio:.3g}, target {target:.3g}: {'met' if ratio >= target else 'MISSED'}", flush=True)
 
 
-def ordered(binary: Path) -> None:
-    data = Data(draw_ordered)
-    ours = time_breg(binary, f"y ~ ordered_beta(mu, phi, cut0, cut1); {PREDICTORS}", data, OBSERVED)
-    peer = time_r("ordered_beta", data)
+def ordered() -> None:
+    write_table(draw_ordered)
+    ours = time_breg(f"y ~ ordered_beta(mu, phi, cut0, cut1); {PREDICTORS}", OBSERVED)
+    peer = time_r("ordered_beta")
     assert_near(ours, peer.estimate, PEER_TOLERANCE)
     report(f"Ordered beta, ML with observed errors, n = {ROWS}", ours, "glmmTMB", peer, 50)
 
 
-def beta_binomial(binary: Path) -> None:
-    data = Data(draw_beta_binomial)
-    ours = time_breg(binary, f"y ~ beta_binomial(n, mu, phi); {PREDICTORS}", data, OBSERVED)
-    peer = time_r("beta_binomial", data)
+def beta_binomial() -> None:
+    write_table(draw_beta_binomial)
+    ours = time_breg(f"y ~ beta_binomial(n, mu, phi); {PREDICTORS}", OBSERVED)
+    peer = time_r("beta_binomial")
     assert_near(ours, peer.estimate, PEER_TOLERANCE)
     report(f"Beta-binomial, ML with observed errors, n = {ROWS}", ours, "glmmTMB", peer, 50)
 
 
-def firth(binary: Path) -> None:
-    data = Data(draw_binomial)
+def firth() -> None:
+    write_table(draw_binomial)
     model = "y ~ binomial(n, p); logit(p) = b0 + b1*x1 + b2*x2; param b0, b1, b2"
-    ours = time_breg(binary, model, data, ("--estimator=firth",))
-    peer = time_r("binomial", data)
+    ours = time_breg(model, "firth expected")
+    peer = time_r("binomial")
     assert_near(ours, peer.estimate, PEER_TOLERANCE)
     report(f"Binomial, Firth, n = {ROWS}", ours, "brglm2", peer, 20)
 
 
-def extended(binary: Path) -> None:
-    data = Data(draw_extended)
+def extended() -> None:
+    write_table(draw_extended)
     model = f"y ~ extended_beta(mu, phi, nu); log(nu) = log_nu; {PREDICTORS}, log_nu"
-    ours = time_breg(binary, model, data, OBSERVED)
+    ours = time_breg(model, OBSERVED)
     # The peer fits another model, so the check is against the truth.
     assert_near(ours, [*MEAN, *PRECISION, math.log(EXCEEDANCE)], 4)
-    peer = time_r("ordered_beta", data)
+    peer = time_r("ordered_beta")
     report(f"Extended beta, ML with observed errors, n = {ROWS}", ours, "glmmTMB's ordered beta", peer, 2)
 
 
-def written(binary: Path) -> None:
-    for work, count, flags, slowdown in [
+def written() -> None:
+    for work, count, settings, slowdown in [
         ("ML with observed errors", 100_000, OBSERVED, 3),
-        ("Cox-Snell", 1_000, ("--estimator=cox-snell",), 20),
+        ("Cox-Snell", 1_000, "cox-snell expected", 20),
     ]:
-        data = Data(draw_beta, count)
-        ours = time_breg(binary, f"{WRITTEN_BETA}y ~ my_beta(mu, phi); {PREDICTORS}", data, flags)
-        built_in = time_breg(binary, f"y ~ beta(mu, phi); {PREDICTORS}", data, flags)
+        write_table(draw_beta, count)
+        ours = time_breg(f"{WRITTEN_BETA}y ~ my_beta(mu, phi); {PREDICTORS}", settings)
+        built_in = time_breg(f"y ~ beta(mu, phi); {PREDICTORS}", settings)
         assert_near(ours, built_in.estimate, OWN_TOLERANCE)
         report(f"The written beta, {work}, n = {count:,}", ours, "the built-in one", built_in, 1 / slowdown)
 
@@ -201,9 +179,8 @@ def written(binary: Path) -> None:
 TASKS = {task.__name__: task for task in (ordered, beta_binomial, firth, extended, written)}
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(TASKS):
-        sys.exit(f"give the path of a breg binary, then any of the tasks {', '.join(TASKS)}")
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    with on_one_core():
-        for name in sys.argv[2:] or TASKS:
-            TASKS[name](Path(sys.argv[1]).resolve())
+    if not set(sys.argv[1:]) <= set(TASKS):
+        sys.exit(f"the tasks are {', '.join(TASKS)}")
+    INPUTS.mkdir(parents=True, exist_ok=True)
+    for name in sys.argv[1:] or TASKS:
+        TASKS[name]()

@@ -1,7 +1,10 @@
 # Arguments: a case, and its table. It prints a line: the seconds for one fit with its standard errors, the
-# log-likelihood, then every estimate in breg's order. The first fit loads the packages, and is not timed.
+# log-likelihood, then every estimate in breg's order. For lme4's data sets it writes the table, and gives
+# no estimates. The least time leaves out the loading of the packages.
 arguments <- commandArgs(trailingOnly = TRUE)
-rows <- read.csv(arguments[2])
+is_shipped <- arguments[1] %in% c("InstEval", "VerbAgg")
+rows <- if (is_shipped) getExportedValue("lme4", arguments[1]) else read.csv(arguments[2])
+if (is_shipped) write.csv(rows, arguments[2], row.names = FALSE)
 
 by_glmmtmb <- function(formula) {
   fit <- glmmTMB::glmmTMB(formula, rows, glmmTMB::beta_family())
@@ -34,9 +37,13 @@ if (arguments[1] == "nonlinear") load_template("curves")
 estimate <- switch(arguments[1],
   grouped = function() by_glmmtmb(y ~ x + (1 | g)),
   crossed = function() by_glmmtmb(y ~ x + (1 | g) + (1 | h)),
-  nonlinear = by_tmb
+  nonlinear = by_tmb,
+  InstEval = function() logLik(lme4::lmer(y ~ service + (1 | s) + (1 | d) + (1 | dept), rows, REML = FALSE)),
+  VerbAgg = function() {
+    logLik(glmmTMB::glmmTMB(r2 ~ Anger + Gender + btype + situ + (1 | id) + (1 | item), rows, binomial()))
+  }
 )
-answer <- estimate()
-least <- min(replicate(3, system.time(estimate())[["elapsed"]]))
+least <- system.time(answer <- estimate())[["elapsed"]]
+least <- min(least, replicate(if (least > 10) 1 else 3, system.time(estimate())[["elapsed"]]))
 # The last line is the answer: the compiler may have written before it.
 cat("\n", sprintf("%.17g", c(least, answer)), "\n")

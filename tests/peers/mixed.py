@@ -1,7 +1,7 @@
 """Times random effects beside their peers: `python3 tests/peers/mixed.py BREG [CASE...] [--shrink N]`.
 
-BREG is the path of a binary. The peers are Debian's `r-cran-glmmtmb` and `r-cran-tmb`. Everything runs on
-one core, by Laplace's approximation, and with standard errors.
+BREG is the path of a binary. The peers are Debian's `r-cran-glmmtmb`, `r-cran-lme4` and `r-cran-tmb`.
+Everything runs on one core, by Laplace's approximation, and with standard errors.
 
 R's time is that of one fit in a running session, without reading the table or compiling a template.
 breg's is that of its whole process, which does both.
@@ -18,7 +18,7 @@ from pathlib import Path
 from random import Random
 
 from families import draw_beta, inv_logit
-from measure import INPUTS, in_turns, on_one_core, output, peak_bytes, seconds
+from measure import INPUTS, in_turns, on_one_core, output, peak_bytes, report, seconds
 
 HERE = Path(__file__).resolve().parent
 FOLDER = INPUTS / "mixed"
@@ -31,7 +31,6 @@ LOGLIK_TOLERANCE = 1e-4
 # In standard errors: from a peer's estimate, and from the truth.
 PEER_TOLERANCE = 1e-2
 TRUTH_TOLERANCE = 5
-TARGET = 20
 
 LINE = "y ~ beta(mu, phi); param b0, b1; logit(mu) = b0 + b1*x"
 GROUPED = f"{LINE} + u[g]; random u[g]"
@@ -111,8 +110,8 @@ def beside(work: str, command: list[object], peer: str, case: str) -> float:
     return least / ours.seconds
 
 
-def judge(ratio: float) -> None:
-    print(f"  ratio {ratio:.3g}, target {TARGET}: {'met' if ratio >= TARGET else 'MISSED'}", flush=True)
+def judge(ratio: float, target: float = 20) -> None:
+    print(f"  ratio {ratio:.3g}, target {target}: {'met' if ratio >= target else 'MISSED'}", flush=True)
 
 
 def at_scale(work: str, command: list[object], truth: list[float]) -> None:
@@ -140,7 +139,26 @@ def nonlinear(binary: Path, shrink: int) -> None:
     rows, levels = 10_000 // shrink, 400 // shrink
     command = prepare(binary, CURVE, curves(rows, levels))
     work = f"Dose-response curves with two correlated effects, {rows:,} rows, {levels} levels"
-    print(f"  ratio {beside(work, command, 'TMB', 'nonlinear'):.3g}", flush=True)
+    judge(beside(work, command, "TMB", "nonlinear"), 14)
+
+
+def shipped(binary: Path, case: str, formula: str, family: str, peer: str, target: float) -> None:
+    """One of lme4's data sets, which R writes out."""
+    answer = output("Rscript", HERE / "mixed.R", case, TABLE).splitlines()[-1]
+    least, loglik = map(float, answer.split())
+    flags = [f"--formula={formula}", f"--family={family}", "--format=json", "-o", ANSWER]
+    ours = time_breg([binary, "--threads=1", "fit", "--data", TABLE, *flags], 2)
+    assert abs(ours.loglik - loglik) <= LOGLIK_TOLERANCE, f"{ours.loglik} is not {loglik}"
+    report(f"{case}: {formula}", ours.seconds, {peer: least}, target)
+
+
+def insteval(binary: Path, _shrink: int) -> None:
+    shipped(binary, "InstEval", "y ~ factor(service) + (1 | s) + (1 | d) + (1 | dept)", "normal", "lmer", 6)
+
+
+def verbagg(binary: Path, _shrink: int) -> None:
+    formula = 'I(r2 == "Y") ~ Anger + Gender + btype + situ + (1 | id) + (1 | item)'
+    shipped(binary, "VerbAgg", formula, "binomial", "glmmTMB", 20)
 
 
 def long(binary: Path, shrink: int) -> None:
@@ -152,9 +170,11 @@ def long(binary: Path, shrink: int) -> None:
 
 
 def wide(binary: Path, shrink: int) -> None:
-    rows, levels, others = 100_000 // shrink, 5_000 // shrink, 500 // shrink
-    command = prepare(binary, CROSSED, lines(rows, levels, others))
-    at_scale(f"{rows:,} rows, {levels:,} levels crossed with {others}", command, [B0, B1, PHI, SD_G, SD_H])
+    for rows in (10_000 // shrink, 100_000 // shrink, 400_000 // shrink):
+        levels, others = rows // 20, rows // 200
+        command = prepare(binary, CROSSED, lines(rows, levels, others))
+        work = f"{rows:,} rows, {levels:,} levels crossed with {others}"
+        at_scale(work, command, [B0, B1, PHI, SD_G, SD_H])
 
 
 def reml(binary: Path, shrink: int) -> None:
@@ -173,7 +193,7 @@ def reml(binary: Path, shrink: int) -> None:
 
 
 CASES: dict[str, Callable[[Path, int], None]] = {
-    case.__name__: case for case in (grouped, crossed, nonlinear, long, wide, reml)
+    case.__name__: case for case in (grouped, crossed, nonlinear, insteval, verbagg, long, wide, reml)
 }
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ CURVES = 500
 LOG_DOSES = np.repeat(np.linspace(-3.5, 3.5, 8), 3)
 NOISE = 5.0
 MODEL = """y ~ normal(mu, sigma)
-mu = bottom + (top - bottom)/(1 + exp((mid - x)/width))
+mu = logistic4(x, bottom, top, mid, width)
 param bottom, top, mid, width
 """
 # Two log-likelihoods of one maximum differ by less than this.
@@ -48,5 +48,5 @@ def screen() -> None:
     lower = np.flatnonzero(own < np.array(peer) - ROUNDING)
     assert not len(lower), f"nls finds a higher likelihood on curves {lower}"
     work = f"{CURVES} four-parameter curves of {len(LOG_DOSES)} rows by --by, whole process, one thread"
-    report(work, own_time, {"nls with SSfpl": peer_time}, 8)
+    report(work, own_time, {"nls with SSfpl": peer_time}, 30)
     print(f"  breg fits {np.isfinite(own).sum()} and nls {np.isfinite(peer).sum()}; none is lower in breg")

@@ -62,7 +62,9 @@ def main(breg: Path) -> None:
                 assert math.dist(own, theirs) < EDF_TOLERANCE, f"{peer}: {own} and {theirs}"
             report(f"three smooths, {rows} rows", seconds(partial(output, *words), tries=2), times, target)
     for rows in (250_000, 1_000_000):
-        print(f"peak memory at {rows} rows: {peak_bytes(*command(breg, SMOOTHS, smooth_rows, rows)) >> 20} MB")
+        print(
+            f"peak memory at {rows} rows: {peak_bytes(*command(breg, SMOOTHS, smooth_rows, rows)) >> 20} MB"
+        )
     with on_one_core():
         fits = [partial(output, *command(breg, SERIES, series_rows, rows)) for rows in (10_000, 100_000)]
         short, long = map(seconds, fits)

@@ -9,9 +9,10 @@ use crate::{Domain, Family, Link, MAX_FAMILY_PARAMETERS, MAX_KNOWN, Point};
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-const NODES: usize = 12;
-/// An interpolant is used if its last two terms are below this share of the mean and of its gradient.
-const TOLERANCE: f64 = 1e-9;
+const NODES: usize = 14;
+/// An interpolant is used if its last two terms are below this share of the mean and of its gradient. The
+/// quadrature's own error keeps them near a tenth of that.
+const TOLERANCE: f64 = 1e-7;
 /// Further out, a probability has too few digits in its complement.
 const MAX_CELL: f64 = 15.0;
 
@@ -129,17 +130,19 @@ impl<'a> MeanTable<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{ExtendedBeta, mean_monomials, per_parameter};
+    use crate::{ExtendedBeta, Numerical, mean_monomials, per_parameter};
 
     #[test]
     fn an_interpolated_mean_and_gradient_are_the_direct_ones() {
+        let domains = vec![Domain::Unit, Domain::Positive, Domain::Positive];
+        let family = Numerical::new(std::sync::Arc::new(ExtendedBeta), domains, false);
         let monomials = mean_monomials(3);
-        let mut table = MeanTable::new(&ExtendedBeta, &monomials, 1);
+        let mut table = MeanTable::new(&family, &monomials, 1);
         for step in 0..160 {
             let mean = Link::Logit.inverse(f64::from(step) / 20.0 - 4.0);
             let at = Point::new(per_parameter([mean, 8.0, 0.15]), [0.0; MAX_KNOWN]);
             table.prepare(&at);
-            let direct = mean_coefficients(&ExtendedBeta, &at, &monomials, 1);
+            let direct = mean_coefficients(&family, &at, &monomials, 1);
             for (found, wanted) in table.coefficients(&at).iter().zip(direct) {
                 assert!(
                     (found - wanted).abs() < 1e-9,

@@ -115,7 +115,12 @@ impl ExtendedFloat {
             (_, 0.0) => self.exponent,
             _ => self.exponent.max(other.exponent),
         };
-        let aligned = |term: ExtendedFloat| libm::ldexp(term.significand, term.exponent - exponent);
+        let aligned = |term: ExtendedFloat| {
+            f64::from(ExtendedFloat {
+                exponent: term.exponent - exponent,
+                ..term
+            })
+        };
         ExtendedFloat::new(aligned(self) + aligned(other), exponent)
     }
 

@@ -121,7 +121,10 @@ impl GradientPass<'_, '_> {
         let mut of_rows = Column::zeros(joint.part.columns.len());
         for rows in joint.blocks() {
             let len = rows.len();
-            joint.load(self.setting, &rows, Curvature::Observed, false);
+            // A part's only block is still loaded from the last pass.
+            if len < joint.part.rows.len() {
+                joint.load(self.setting, &rows, Curvature::Observed, false);
+            }
             for (column, unknowns) in of_rows.iter_mut().zip(&joint.part.columns) {
                 unknowns.gather(column, adjoint, &rows);
             }

@@ -15,6 +15,8 @@ use std::sync::OnceLock;
 pub const MAX_FACTOR_WORK: f64 = 5e9;
 /// How many multiplications in a dense corner take the time of one in a sparse column.
 const DENSE_SPEED: f64 = 80.0;
+/// With more multiplications than this for each unknown, a factor may have a dense corner.
+const FILLED: f64 = 50.0;
 /// The least and the greatest size of a dense corner.
 const CORNER_SIZES: Range<usize> = 12..4000;
 
@@ -58,9 +60,52 @@ pub(super) fn ranks(size: usize, entries: impl Iterator<Item = Entry>) -> Vec<u3
         stack,
     );
     match ordered {
+        Ok(work) if work.n_mult_subs_ldl > FILLED * size as f64 => {
+            long_columns_last(&upper, &ranks)
+        }
         Ok(_) => ranks,
         Err(_) => (0..size as u32).collect(),
     }
+}
+
+/// Other `ranks` with the same fill, which put the factor's long columns together in its corner. Any order will
+/// do in which each column comes before its parent in the elimination tree.
+fn long_columns_last(upper: &SymbolicSparseColMat<u32>, ranks: &[u32]) -> Vec<u32> {
+    let size = ranks.len();
+    let ranked = upper_triangle(
+        size,
+        entries_of(upper).map(|entry| entry.map(|i| ranks[i as usize])),
+    );
+    let scratch =
+        simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(size, ranked.row_idx().len());
+    let (mut parents, mut longest) = (vec![0; size], vec![0; size]);
+    let mut memory = MemBuffer::new(scratch);
+    simplicial::prefactorize_symbolic_cholesky(
+        &mut parents,
+        &mut longest,
+        ranked.as_ref(),
+        MemStack::new(&mut memory),
+    );
+    for (column, &parent) in parents.iter().enumerate() {
+        if let Ok(parent) = usize::try_from(parent) {
+            longest[parent] = longest[parent].max(longest[column]);
+        }
+    }
+    let mut order = Vec::from_iter(0..size);
+    order.sort_by_key(|&column| longest[column]);
+    let mut moved = vec![0; size];
+    order
+        .into_iter()
+        .zip(0..)
+        .for_each(|(column, rank)| moved[column] = rank);
+    ranks.iter().map(|&rank| moved[rank as usize]).collect()
+}
+
+fn entries_of(upper: &SymbolicSparseColMat<u32>) -> impl Iterator<Item = Entry> {
+    (0..upper.ncols()).flat_map(|column| {
+        let rows = &upper.row_idx()[span(upper.col_ptr(), column)];
+        rows.iter().map(move |&row| [row, column as u32])
+    })
 }
 
 /// Which entries of a matrix, and of its factor, are not zero.
@@ -234,10 +279,7 @@ impl Pattern {
 
     /// Those on and above the diagonal, in the order of their places.
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        (0..self.size()).flat_map(|column| {
-            let rows = &self.upper.row_idx()[span(self.upper.col_ptr(), column)];
-            rows.iter().map(move |&row| [row, column as u32])
-        })
+        entries_of(&self.upper)
     }
 
     pub fn zeros(&self) -> Vec<f64> {

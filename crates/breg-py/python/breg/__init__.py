@@ -33,8 +33,8 @@ from ._results import (
     Rejection,
     Report,
     Rows,
-    Statistic,
     Smooth,
+    Statistic,
     Study,
     Tests,
 )

@@ -23,7 +23,9 @@ from ._writing import FilePath, check_destination
 
 def _at_default(settings: Settings, estimator: str | None, given: Input) -> Settings:
     """Without an `estimator`, a question is answered at "ml", or at "reml" if the model has a smooth."""
-    return settings if estimator else settings.changed(estimators=[given.model.default_estimator(given.table)])
+    return (
+        settings if estimator else settings.changed(estimators=[given.model.default_estimator(given.table)])
+    )
 
 
 def predict(
