@@ -145,7 +145,7 @@ mod tests {
             let direct = mean_coefficients(&family, &at, &monomials, 1);
             for (found, wanted) in table.coefficients(&at).iter().zip(direct) {
                 assert!(
-                    (found - wanted).abs() < 1e-9,
+                    (found - wanted).abs() < 0.1 * TOLERANCE,
                     "{mean}: {found} and {wanted}"
                 );
             }
