@@ -1,5 +1,5 @@
 //! The contents of a saved fit. Version 2 adds infinite estimates, REML, smooths and dropped coefficients to
-//! version 1. `docs/saved-fits.md` describes them.
+//! version 1. `docs/formats.md` describes them.
 //!
 //! Every later release must read these types as they are. `tests/saved` holds files of each version.
 

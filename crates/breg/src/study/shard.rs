@@ -1,4 +1,4 @@
-//! Parts of a study, their files, and their sum. `docs/commands.md` describes the format.
+//! Parts of a study, their files, and their sum. `docs/formats.md` describes the format.
 
 use super::plan::Part;
 use super::summary::summary;
