@@ -1,5 +1,5 @@
 //! Skovgaard's (1996, 2001) small-sample adjustments to the likelihood ratio and to its signed
-//! root. `docs/intervals.md` has the formulas.
+//! root. `docs/intervals-method.md` has the formulas.
 //!
 //! A hat marks a quantity at the full fit, and a tilde one at the restricted fit. The symbols are:
 //!

@@ -1,4 +1,4 @@
-//! The marginal likelihood of a regression with latent terms. `docs/random-effects.md` has the method.
+//! The marginal likelihood of a regression with latent terms. `docs/random-effects-method.md` has the method.
 //!
 //! | Modules | Job |
 //! |---|---|
