@@ -145,7 +145,7 @@ def test_docstrings(module: ModuleType) -> None:
     assert outcome.attempted > 0 and outcome.failed == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/embedding.md", "docs/dose-response.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/dose-response.md"])
 def test_the_manuals_python(
     examples: Path, page: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
 ) -> None:
