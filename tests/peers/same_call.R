@@ -16,11 +16,8 @@ suppressPackageStartupMessages({
 data(Salamanders, Owls, epil2, package = "glmmTMB")
 source(file.path(dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))), "same_call_fits.R"))
 
-# The family of each function that has no argument for it, or whose default is not the beta.
-default_families <- list(glm.nb = "negative_binomial", glmer.nb = "negative_binomial")
-
-# The peers that maximise another approximation than breg's default, which is quadrature, agree only roughly with it.
-# So each call is run as it is, and is compared after these settings, which give the peer's own method.
+# The peers' defaults are Laplace's approximation, and for lmer and lme REML. Each call is first run as it is, and is
+# then compared under those settings.
 peer_settings <- function(call) {
   name <- as.character(call[[1L]])
   is_restricted <- name %in% c("lmer", "lme") && !any(c("REML", "method") %in% names(call))
@@ -28,17 +25,14 @@ peer_settings <- function(call) {
   c(if (is_restricted) list(REML = TRUE), if (has_bar && !"nAGQ" %in% names(call)) list(nodes = 1))
 }
 
+# A family is named wherever the peer has a default, or no argument for one.
 as_breg <- function(call) {
   name <- as.character(call[[1L]])
   if (is.null(match.call(get(name), call)$family)) {
-    call$family <- default_families[[name]] %||% "gaussian"
+    call$family <- if (name == "glm.nb") "negative_binomial" else "gaussian"
   }
   call[[1L]] <- quote(breg::breg)
   call
-}
-
-`%||%` <- function(value, otherwise) {
-  if (is.null(value)) otherwise else value
 }
 
 # NA where the two likelihoods are defined differently: mgcv's is conditional on the smooths, nlme's is that of a

@@ -74,7 +74,7 @@ calls <- alist(
   gam(log(Volume) ~ s(Height, bs = "cr") + s(Girth, bs = "cr"), data = trees, method = "REML"),
   gam(Gas ~ Insul + s(Temp, by = Insul, bs = "cr", k = 6), data = whiteside, method = "REML"),
   gam(Reaction ~ s(Days, k = 5, bs = "cr") + s(Subject, bs = "re"), data = sleepstudy, method = "REML"),
-  gam(follicles ~ s(Time, bs = "cc", k = 8), data = Ovary, method = "REML"),
+  gam(Temp ~ Month + s(Day, bs = "cc", k = 7), data = airquality, method = "REML"),
   gam(type ~ s(glu, bs = "cr") + s(age, bs = "cr"), binomial, Pima.tr, method = "REML"),
   gam(count ~ mined + s(cover, bs = "cr"), family = nb(), data = Salamanders, method = "REML"),
   gam(medv / 51 ~ s(lstat, bs = "cr"), family = betar(link = "logit"), data = Boston, method = "REML")

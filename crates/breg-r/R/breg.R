@@ -9,7 +9,7 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
                  phi = TRUE) {
   call <- match.call()
   caller <- parent.frame()
-  standard <- standard_call(call, data, caller)
+  standard <- standard_call(call, names(sys.call()), data, caller)
   if (!identical(standard, call)) {
     return(eval(standard, caller))
   }
@@ -21,7 +21,7 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
     formula <- as.formula(formula, caller)
   }
   problem <- if (inherits(formula, "formula")) {
-    if (length(formula) == 3L && is_call_to(formula[[2L]], "~")) {
+    if (is_call_to(formula[[2L]], "~")) {
       return(eval(with_nlmer_formula(call, formula), caller))
     }
     formula <- without_dots(formula, data)
@@ -35,18 +35,15 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
       )
     )
     formula_problem(formula, data, chosen, call, caller)
-  } else if (is.character(formula) && !anyNA(formula)) {
-    text_problem(formula, data, call, caller)
   } else {
-    refuse("usage", "`formula` must be a formula, the text of a model, or the path of its file")
+    text_problem(formula, data, call, caller)
   }
   estimator <- chosen_estimator(type, estimator, REML, problem)
   settings <- list(
     estimator = estimator, std_errors = std_errors, nodes = nodes, replicates = replicates, optimizer = optimizer,
     seed = seed %||% if (is_bootstrap(estimator)) random_seed(), threads = threads
   )
-  # A tibble has no row names, so augment() needs to know which places those of the data had.
-  problem$data_row_names <- if (is.data.frame(data) && .row_names_info(data) > 0L) attr(data, "row.names")
+  problem$data_row_names <- own_row_names(data)
   problem$hides_precision <- if (!phi) TRUE
   object <- in_formula_terms(problem, fit_problem(problem, settings, call))
   if (is.null(object$design)) {
@@ -54,6 +51,11 @@ breg <- function(formula, data = NULL, subset, na.action, weights, offset, link 
   }
   warn_each(fit_remarks(object)$warnings)
   object
+}
+
+# A tibble has no row names, so augment() needs to know which places those of the data had.
+own_row_names <- function(data) {
+  if (is.data.frame(data) && .row_names_info(data) > 0L) attr(data, "row.names")
 }
 
 dispersion_side <- function(dispformula) {

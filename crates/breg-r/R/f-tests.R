@@ -47,10 +47,12 @@ nested_f_test <- function(smaller, larger) {
   tests[["f"]]
 }
 
-dropped_f_test <- function(label, object) {
+# Without the term, the model has `df` fewer parameters. If a column that was aliased takes the place of one of the
+# term's, the smaller model is not this one with the term at 0, and gets no test.
+dropped_f_test <- function(label, df, object) {
   block <- linear_block(object, "mean", "drop1()")
-  term <- match(label, attr(block$terms, "term.labels"))
-  if (term %in% block$assign) f_test(object, block$names[block$assign == term])
+  names <- block$names[block$assign %in% match(label, attr(block$terms, "term.labels"))]
+  if (df > 0L && df == length(names)) f_test(object, names)
 }
 
 added_f_test <- function(label, object) {

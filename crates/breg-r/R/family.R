@@ -22,6 +22,9 @@ family_functions <- c(
   sapply(paste0("truncated_", c("genpois", "nbinom1", "nbinom2", "poisson")), identity)
 )
 
+# The families with a likelihood that do the job of those without one.
+quasi_families <- c(quasibinomial = "beta_binomial", quasipoisson = "negative_binomial1")
+
 # The value of the argument `family`, which was written as `expression`. The package of its function need not be
 # attached, and drc has a curve that masks gaussian().
 given_family <- function(family, expression, caller) {
@@ -47,13 +50,24 @@ family_name <- function(family) {
   if (!is_string(name)) {
     refuse("usage", "`family` must be a name in quotes, such as \"beta\", or a family such as binomial()")
   }
-  if (is_object && name == "lognormal") {
-    refuse("usage", "glmmTMB's lognormal has other parameters: family = \"lognormal\" models the mean of log(y)")
+  if (name %in% names(quasi_families)) {
+    refuse("usage", "the family ", ticked(name), " has no likelihood: for overdispersion, choose family = \"",
+           quasi_families[[name]], "\", or keep the plain family and pass std_errors = \"sandwich\"")
   }
-  if (is_object && (identical(family$n.theta, 0) || name == "Tweedie" && is.null(family$n.theta))) {
-    refuse("usage", "breg estimates every parameter of the family ", ticked(name), ", so none can be given a value")
+  if (is_object) {
+    check_family_object(family)
   }
   name
+}
+
+check_family_object <- function(family) {
+  if (family$family == "lognormal") {
+    refuse("usage", "glmmTMB's lognormal has other parameters: family = \"lognormal\" models the mean of log(y)")
+  }
+  # mgcv counts the parameters that it is to estimate.
+  if (identical(family$n.theta, 0) || family$family == "Tweedie" && is.null(family$n.theta)) {
+    refuse("usage", "breg estimates every parameter of the family ", ticked(family$family), ", so none takes a value")
+  }
 }
 
 # The beta families, by the chances that have formulas.
@@ -67,6 +81,10 @@ read_family <- function(family, chances) {
   # Base R has functions called `beta` and `gamma`.
   if (is.function(family)) {
     family <- tryCatch(family(), error = function(error) NULL)
+  }
+  # Early releases of glmmTMB took a plain list.
+  if (is.list(family) && !is.object(family)) {
+    class(family) <- "family"
   }
   name <- family_name(family)
   is_truncated <- startsWith(name, "truncated_")

@@ -34,6 +34,10 @@ translated_arguments <- list(
   dist = function(value) {
     list(family = c(beta = "beta", xbetax = "extended_beta")[[one_of(value, c("beta", "xbetax"), "dist")]])
   },
+  algorithm = function(value) {
+    one_of(value, c("default", "port"), "algorithm")
+    note_unneeded("algorithm", own_search)
+  },
   method = function(value) {
     if (is_string(value) && value %in% optimiser_methods) {
       return(note_unneeded("method", own_search))
@@ -57,9 +61,9 @@ full_argument_names <- function(names) {
 }
 
 # The matched `call` of breg() with only its own arguments, and any that it must refuse. `data` is evaluated only to
-# tell a family from a column.
-standard_call <- function(call, data, caller) {
-  given <- with_places_of_peers(as.list(call)[-1L], data, caller)
+# tell a family from a column, and `named` are the names that the user wrote.
+standard_call <- function(call, named, data, caller) {
+  given <- with_places_of_peers(as.list(call)[-1L], named, data, caller)
   if (!all(names(given) %in% names(formals(breg)))) {
     names(given) <- full_argument_names(names(given))
     given <- with_translations(with_nlme_names(with_control_settings(given, caller)), caller)
@@ -81,14 +85,15 @@ renamed <- function(given, from, to) {
 
 # The second and third arguments are betareg's `data` and `subset`. glm has the family and then the data, glmmTMB and
 # glmer have the family third, nls has `start` there, and lme has `random`.
-with_places_of_peers <- function(given, data, caller) {
-  third <- given[["subset"]]
+with_places_of_peers <- function(given, named, data, caller) {
+  place <- if ("subset" %in% named) "na.action" else "subset"
+  third <- given[[place]]
   if (is_family_expression(given[["data"]], caller)) {
-    renamed(given, c("data", "subset"), c("family", "data"))
+    renamed(given, c("data", place), c("family", "data"))
   } else if (is_family_expression(third, caller) && !(is.symbol(third) && as.character(third) %in% names(data))) {
-    renamed(given, "subset", "family")
+    renamed(given, place, "family")
   } else if (is_call_to(third, c("~", "list"))) {
-    renamed(given, "subset", if ("~" %in% all.names(third)) "random" else "start")
+    renamed(given, place, if ("~" %in% all.names(third)) "random" else "start")
   } else {
     given
   }
@@ -99,7 +104,8 @@ is_family_expression <- function(expression, caller) {
   if (is_call_to(head, "::")) {
     head <- head[[3L]]
   }
-  families <- c(names(family_functions), "binomial", "Gamma", "gaussian", "poisson")
+  families <- c(names(family_functions), names(quasi_families), "binomial", "Gamma", "gaussian",
+                "inverse.gaussian", "poisson")
   if (!is.symbol(head)) {
     return(is_string(head) && head %in% families)
   }

@@ -8,11 +8,18 @@ formula_phrases <- c(
   "```([^`]+)```" = "`\\1`",
   ", or fix it with `let`" = ", or write a number in its place in the formula",
   "fix the parameter at that value with `let`" = "write that value in the parameter's place in the formula",
-  "fix a parameter with `let`" = "write a number in a parameter's place, or leave a term out",
+  "fix a parameter with `let`" = "write a number in a parameter's place",
   ", or fix a level at 0: `param [^\\n]*" = ", or give a parameter a formula, as in params = list(b ~ f)",
   "`param ((?:[^\\n;]|``)*)`(?=[ ,;.]|$)" = "a model's text with the bounds \\1",
   "declare one with `param`" = "add a term to the formula",
   "`where`" = "`subset`",
+  "guard the term with `if`" = "guard the term with ifelse()",
+  "put `log\\(exposure\\)` in the predictor" = "add offset(log(exposure)) to the formula",
+  "for a share `s` of `n`, store the counts as a column" =
+    "write cbind(successes, failures), or give the trials as `weights`",
+  "the family takes the number of trials, not of failures; if it has that, mend those rows" =
+    "the second column of cbind(successes, failures) cannot be negative",
+  "Use NaN if it is missing" = "Use NA if it is missing",
   "write `weights `\\(weights\\)` (precision|sampling)`" = "pass `\\1 = TRUE`",
   "effects in separate `random` statements have" = "the effects of (x || g) or diag(x | g) have",
   "effects in statements of their own are independent" = "write diag(x | g) or cs(x | g), which have fewer parameters",
@@ -24,6 +31,8 @@ formula_phrases <- c(
   "; for [^;]*, report `average\\(derivative[^\\n]*" = "",
   "`\\((weights|offset|cluster|strata)\\)`" = "`\\1`",
   "(?:column )?`\\((offset of the \\w+|trials)\\)`" = "the \\1",
+  "column \"\\((offset of the \\w+|offset|weights|trials)\\)\"" = "the \\1",
+  "column \"[[{<]+([^\"]+?)[]}>]+\"" = "column \"\\1\"",
   "`\\[([^`]+)\\]`" = "`\\1`",
   "`\\{([^`]+)\\}`" = "`\\1`",
   "`<+([^`<>]+)>+`" = "`\\1`"

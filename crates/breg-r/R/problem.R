@@ -95,10 +95,7 @@ formula_arguments <- c("weights", "offset", "link", "link.phi", "family", "param
 
 # `source` is the text of a model, or the path of its file.
 text_problem <- function(source, data, call, caller) {
-  misplaced <- intersect(names(call), formula_arguments)
-  if (length(misplaced) > 0L) {
-    refuse("usage", ticked(misplaced), " goes only with a formula: say it in the model's text")
-  }
+  check_text_call(source, call)
   is_path <- length(source) == 1L && is_model_path(source)
   compiled <- if (is_path) .Call(c_model_read, path.expand(source)) else compiled_model(paste(source, collapse = "\n"))
   described <- .Call(c_model_describe, compiled)
@@ -119,6 +116,16 @@ text_problem <- function(source, data, call, caller) {
     refuse("data", "`cluster` and `strata` need a value for each row of the data")
   }
   c(problem, list(columns = lapply(columns, `[`, chosen), row_names = row.names(data)[chosen]))
+}
+
+check_text_call <- function(source, call) {
+  if (!is.character(source) || anyNA(source)) {
+    refuse("usage", "`formula` must be a formula, the text of a model, or the path of its file")
+  }
+  misplaced <- intersect(names(call), formula_arguments)
+  if (length(misplaced) > 0L) {
+    refuse("usage", ticked(misplaced), " goes only with a formula: say it in the model's text")
+  }
 }
 
 is_model_path <- function(text) {

@@ -76,7 +76,10 @@ drop1.breg <- function(object, scope, scale = 0, test = "none", ...) {
   default <- utils::getS3method("drop1", "default")
   by_f <- is_f_test(test, object)
   table <- default(with_scope_terms(object), scope, scale, if (by_f) "none" else test, ...)
-  if (by_f) with_f_tests(table, lapply(row.names(table)[-1L], dropped_f_test, object)) else table
+  if (!by_f) {
+    return(table)
+  }
+  with_f_tests(table, unname(Map(dropped_f_test, row.names(table)[-1L], table$Df[-1L], list(object))))
 }
 
 # The default methods lack the F test, so it is added to their tables.

@@ -54,6 +54,7 @@
     \item{nlme}{\code{nlme} linearises a curve in its random effects, and breg integrates them out, so the estimates
       differ a little.}
     \item{mgcv}{\code{s(x)} is a cubic regression spline, as with \code{bs = "cr"}, and REML chooses its smoothness.
+      The knots of a cyclic smooth are evenly spaced, where mgcv's are at quantiles.
       \code{AIC} counts two parameters for a smooth, and not its effective degrees of freedom.}
     \item{brglm2}{Bias reduction depends on a parameter's scale. breg reduces the bias of the normal's standard
       deviation, the gamma's shape and the negative binomial's size, and brglm2 that of the dispersion.}

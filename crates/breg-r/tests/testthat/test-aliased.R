@@ -40,3 +40,10 @@ test_that("a factor may have more than 500 levels", {
   wald <- (coef(fit)[["fs7"]] - 1)^2 / vcov(fit)["fs7", "fs7"]
   expect_close(breg_test(fit, "fs7 = 1")["Wald", "Chisq"], wald)
 })
+
+test_that("a term that an aliased column can replace gets no F test", {
+  tests <- suppressMessages(drop1(breg(y ~ x + I(2 * x) + f, d, family = gaussian, REML = TRUE), test = "F"))
+  reference <- drop1(lm(y ~ x + I(2 * x) + f, d), test = "F")
+  expect_identical(is.na(tests$F), is.na(reference$`F value`))
+  expect_close(tests["f", "F"], reference["f", "F value"], 1e-6)
+})

@@ -5,6 +5,8 @@ test_that("other packages' arguments stand for breg's", {
   counts <- breg(count ~ x, d, family = poisson)
   same(breg(count ~ x, d, poisson), counts)
   same(breg(count ~ x, poisson(), d), counts)
+  same(breg(count ~ x, poisson, d, subset = w > 0), counts)
+  expect_refusal(breg(count ~ x, d, quasipoisson), "usage", "negative_binomial1")
   same(breg(count ~ x, d, fam = "poisson", dispformula = ~1, link = log), counts)
   same(breg(y ~ x, d, hessian = TRUE, disp = ~z), breg(y ~ x | z, d, std_errors = "observed"))
   mixed <- breg(y ~ x + (1 | g), d, nAGQ = 1)
