@@ -66,11 +66,33 @@ fn dots_as_words(sentence: &mut [&str]) {
     }
 }
 
+/// Tries every token as the name of an implicit call. Random changes seldom swap one such keyword for the other.
+fn disagreement_on_implicit_calls(grammar: &Grammar, tokens: &[&'static str]) -> Option<String> {
+    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    for _ in 0..10 {
+        let original = grammar.generate("implicit", &mut rng);
+        for &token in tokens {
+            let mut sentence = original.clone();
+            sentence[0] = token;
+            dots_as_words(&mut sentence);
+            let text = write(&sentence, &mut rng);
+            let parses = parse_expression(&text).is_ok();
+            if parses != grammar.accepts("calculation", &sentence) {
+                return Some(format!("calculation {text:?}: the parser says {parses}"));
+            }
+        }
+    }
+    None
+}
+
 /// Tries generated sentences, which must parse, and small changes to them, which must parse only if they
 /// are still sentences.
 fn disagreement(ebnf: &str) -> Option<String> {
     let grammar = Grammar::read(ebnf);
     let tokens: Vec<_> = TOKENS.split(' ').collect();
+    if let Some(found) = disagreement_on_implicit_calls(&grammar, &tokens) {
+        return Some(found);
+    }
     let mut rng = ChaCha8Rng::seed_from_u64(3);
     let mut verdicts = [0, 0];
     for (from, rule) in [
