@@ -5,6 +5,7 @@ mod bounds;
 mod brute_force;
 mod closed_form;
 mod compound;
+mod explained;
 mod formulas;
 mod gradient;
 mod integrals;

@@ -221,13 +221,50 @@ BregOptions *breg_options_new(void);
 // "replicates", "seed", "nodes", "threads"    A whole number
 // "std_errors", "optimizer", "groups"         One of the flag's words
 // "strata", "cluster"                         A column, or "" for none
+// "omitted_effects"                           Random effects that predictions take as 0, one name on each line
 // "fitted", "profile", "rstar", "bootstrap"   "true" or "false"
-bool breg_options_set(BregOptions *options, const char *name, const char *value, BregErrorSlot error);
+bool breg_options_set(BregOptions *options,
+                      const char *name,
+                      const char *value,
+                      BregErrorSlot error);
 
 // Has each call with these options pass `context` to `callback`. Both must stay valid for those calls.
 void breg_options_set_progress(BregOptions *options, BregProgress callback, void *context);
 
 void breg_options_free(BregOptions *options);
+
+// One `quantity` on the rows of `breg_fit_predict`, in the columns `estimate`, `std_error`, `lower`, `upper`
+// and `df`. The first two quantities do not read the `argument`.
+//
+// "mean"                    The response's mean
+// "conditional"             The mean without the zeros of an inflation or a hurdle
+// "parameter"               The family's parameter whose position, from 0, is the `argument`
+// "predictor"               The same on the scale of its link
+// "probability"             The probability of a response that is at most the `argument`
+// "probability_of_share"    The same for successes, where the `argument` is a share of the trials
+BregResult *breg_fit_predict_quantity(const BregFit *fit,
+                                      const BregTable *table,
+                                      const char *quantity,
+                                      double argument,
+                                      const BregOptions *options,
+                                      BregErrorSlot error);
+
+// The same `quantity` on a `table` of new rows, with any random effects at 0: its `estimate` on each row, a
+// column of the `gradient` for each of the `parameters`, and their `values` and `covariance`. The coefficients of
+// smooths count as parameters here, and `breg_fit_linearised_df` takes these gradients.
+BregResult *breg_fit_linearise(const BregFit *fit,
+                               const BregTable *table,
+                               const char *quantity,
+                               double argument,
+                               const BregOptions *options,
+                               BregErrorSlot error);
+
+// The `df` of one function whose `gradient` has `length` numbers, one for each parameter of `breg_fit_linearise`.
+BregResult *breg_fit_linearised_df(const BregFit *fit,
+                                   const double *gradient,
+                                   size_t length,
+                                   const BregOptions *options,
+                                   BregErrorSlot error);
 
 // Estimates, errors and intervals, as from `breg fit`. Only what the options add is computed. An estimate
 // at an infinite limit, which is null in JSON, is infinite among the result's values.

@@ -14,6 +14,7 @@ mod model;
 mod options;
 mod pointers;
 mod progress;
+mod quantities;
 mod questions;
 mod remedies;
 mod result;

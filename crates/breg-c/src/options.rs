@@ -55,6 +55,7 @@ pub extern "C" fn breg_options_new() -> Box<BregOptions> {
 /// "replicates", "seed", "nodes", "threads"    A whole number
 /// "std_errors", "optimizer", "groups"         One of the flag's words
 /// "strata", "cluster"                         A column, or "" for none
+/// "omitted_effects"                           Random effects that predictions take as 0, one name on each line
 /// "fitted", "profile", "rstar", "bootstrap"   "true" or "false"
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn breg_options_set(

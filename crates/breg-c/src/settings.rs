@@ -47,6 +47,9 @@ impl Settings {
             "std_errors" => options.std_errors = given.choice()?,
             "optimizer" => options.optimizer = given.choice()?,
             "groups" => options.groups = given.choice()?,
+            "omitted_effects" => {
+                options.omitted_effects = value.lines().map(String::from).collect()
+            }
             "threads" => match given.whole()? {
                 threads @ 1..=MAX_THREADS => self.threads = threads,
                 _ => return Err(given.refusal(&format!("from 1 to {MAX_THREADS}"))),

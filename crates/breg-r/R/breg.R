@@ -161,5 +161,6 @@ fit_problem <- function(problem, settings, call) {
   object$loglik <- if (is.null(results$aic)) NA_real_ else results$loglik
   object$coefficients <- by_component(object, estimates(object)$estimate)
   class(object) <- "breg"
+  object[["theta"]] <- negative_binomial_size(object)
   object
 }

@@ -4,34 +4,71 @@ as_tidy <- function(table) {
   if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table
 }
 
-broom_tidy <- function(x, conf.int = FALSE, conf.level = 0.95, conf.method = "wald", ...) {
+# mice passes `parametric`, by which mgcv's method leaves out the smooths. They have no rows here in any case.
+broom_tidy <- function(x, conf.int = FALSE, conf.level = 0.95, conf.method = "wald", ..., effects = NULL,
+                       component = NULL, exponentiate = FALSE, parametric = TRUE) {
   refuse_others("tidy", ...)
   check_flag(conf.int)
+  check_flag(exponentiate)
+  if (!isTRUE(parametric)) {
+    refuse("usage", "`parametric` can only be TRUE: summary() has the tests of the smooths")
+  }
   is_set <- c(conf.level = !identical(conf.level, 0.95), conf.method = !identical(conf.method, "wald"))
   warn_unused(is_set & !conf.int, "conf.int = TRUE")
-  table <- coefficient_table(x)
-  rownames(table) <- NULL
-  component <- rep("derived", nrow(table))
-  positions <- components(x)
-  component[unlist(positions)] <- rep(names(positions), lengths(positions))
-  tidy <- data.frame(
-    row.names = NULL, component = component, term = c(short_names(x), derived_names(x)),
-    estimate = table[, 1L], std.error = table[, 2L], statistic = table[, ncol(table) - 1L]
-  )
-  tidy$df <- if (is_reml(x)) unname(table[, "df"])
-  tidy$p.value <- unname(table[, ncol(table)])
-  if (conf.int) {
-    tidy[c("conf.low", "conf.high")] <- unname(confint(x, level = conf.level, method = conf.method))
+  table <- parameter_table(x, if (conf.int) conf.level, conf.method)
+  if (exponentiate) {
+    table <- exponentiated(table)
   }
-  as_tidy(tidy)
+  if (!is.null(effects)) {
+    table <- by_effects(x, table, effects, if (conf.int) conf.level)
+  }
+  if (!is.null(component)) {
+    known <- with_glmmtmb_names(table$component)
+    choices <- unique(c("cond", "zi", "disp", "mean", "precision", known))
+    table <- table[known %in% with_glmmtmb_names(vapply(component, one_of, "", choices, "component")), ]
+  }
+  row.names(table) <- NULL
+  as_tidy(table[!names(table) %in% c("name", "is_fixed")])
+}
+
+# The rows of the chosen kinds of `effects`, under broom.mixed's names.
+by_effects <- function(object, table, effects, level) {
+  effects <- vapply(effects, one_of, "", c("fixed", "ran_pars", "ran_vals"), "effects")
+  table <- with_random_terms(object, table[table$component != "derived", ])
+  table <- cbind(effect = ifelse(table$is_fixed, "fixed", "ran_pars"), table)
+  table[!table$is_fixed, c("statistic", "p.value")] <- NA_real_
+  table <- table[table$effect %in% effects, union(c("effect", "component", "group"), names(table))]
+  if (all(effects == "fixed")) {
+    table$group <- NULL
+  }
+  if (!"ran_vals" %in% effects) {
+    return(table)
+  }
+  if (!is.null(level)) {
+    refuse("usage", "`conf.int` cannot go with effects = \"ran_vals\", whose errors take the parameters as known")
+  }
+  modes <- as.data.frame(ranef(object))
+  modes <- data.frame(effect = "ran_vals", component = modes$component, group = modes$grpvar, level = modes$grp,
+                      term = modes$term, estimate = modes$condval, std.error = modes$condsd)
+  if (nrow(table) == 0L) {
+    return(modes)
+  }
+  table$level <- NA_character_
+  modes[setdiff(names(table), names(modes))] <- NA
+  rbind(modes[0L, ], table[names(modes)], modes)
 }
 
 broom_glance <- function(x, ...) {
   refuse_others("glance", ...)
-  as_tidy(data.frame(
+  table <- data.frame(
     pseudo.r.squared = x$pseudo.r.squared, logLik = x$loglik, AIC = x$results$aic %||% NA_real_,
     BIC = x$results$bic %||% NA_real_, df.residual = df.residual(x), nobs = nobs(x)
-  ))
+  )
+  if (has_random_effects(x)) {
+    shares <- x$results$explained_variance[c("marginal_r2", "conditional_r2", "icc")]
+    table[c("r.squared.marginal", "r.squared.conditional", "icc")] <- shares %||% NA_real_
+  }
+  as_tidy(table)
 }
 
 broom_augment <- function(x, data = NULL, newdata = NULL, type.predict = "response", type.residuals = "quantile", ...) {
@@ -55,6 +92,9 @@ broom_augment <- function(x, data = NULL, newdata = NULL, type.predict = "respon
 
 # A prediction as vectors with the rows' names, under broom's names for the columns.
 fitted_columns <- function(predicted) {
+  if (identical(names(predicted), c("fit", "se.fit")) && is.list(predicted)) {
+    return(c(fitted_columns(predicted$fit), list(.se.fit = predicted$se.fit)))
+  }
   if (is.null(dim(predicted))) {
     return(list(.fitted = predicted))
   }

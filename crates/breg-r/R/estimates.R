@@ -215,5 +215,5 @@ sigma.breg <- function(object, ...) {
     return(unname(object$coefficients$precision))
   }
   # Only a formula gives a constant a link, and any one of its rows then has the value.
-  predictions(object, list(columns = first_row(object, 1L)), NULL, "typical")$parameters[[2L]]
+  predictions(object, list(columns = first_row(object, 1L)), NULL, list(groups = "typical"))$parameters[[2L]]
 }

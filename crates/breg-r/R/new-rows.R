@@ -11,15 +11,6 @@ dependencies <- function(object) {
   })
 }
 
-# The columns on which a `type` of prediction depends, or NULL if it needs them all.
-needed_columns <- function(object, type, interval) {
-  switch(type,
-    response = if (interval != "prediction") dependencies(object)$mean,
-    link = dependencies(object)$parameters[[1L]],
-    precision = precision_of(dependencies(object)$parameters)
-  )
-}
-
 precision_of <- function(parameters) {
   if (length(parameters) < 2L) {
     refuse("usage", "this family has no precision, nor any second parameter")
@@ -71,7 +62,7 @@ needed_design <- function(design, needed) {
 }
 
 # The rows to predict: their `columns`, unless they are the library's own, their `names`, and for a formula
-# their `frame`. `needed` is as from needed_columns(). `needs_spread` says whether the prediction depends on the
+# their `frame`. `needed` is as from quantity_columns(). `needs_spread` says whether the prediction depends on the
 # response's spread, and so on any trials or precision weights.
 prediction_rows <- function(object, newdata, na.action, groups, needed, needs_spread) {
   if (is.null(newdata)) {

@@ -72,6 +72,7 @@ summary.breg <- function(object, ...) {
     aic = results$aic %||% NA_real_,
     bic = results$bic %||% NA_real_,
     pseudo.r.squared = object$pseudo.r.squared,
+    explained_variance = results$explained_variance,
     nobs = nobs(object),
     na.action = object$na.action,
     warnings = remarks$warnings,
@@ -150,7 +151,9 @@ print.summary.breg <- function(x, digits = max(3L, getOption("digits") - 3L), ..
   }
   print_smooths(x$smooths, style)
   figures <- c("Restricted log-likelihood" = x$restricted_loglik, "Log-likelihood at the maximum" = x$loglik,
-               AIC = x$aic, BIC = x$bic, "Pseudo R-squared" = x$pseudo.r.squared)
+               AIC = x$aic, BIC = x$bic, "Pseudo R-squared" = x$pseudo.r.squared,
+               "Marginal R-squared" = x$explained_variance$marginal_r2,
+               "Conditional R-squared" = x$explained_variance$conditional_r2, ICC = x$explained_variance$icc)
   rows <- paste(c(x$nobs, if (!is.null(x$na.action)) sprintf("(%s)", naprint(x$na.action))), collapse = " ")
   aliased <- if (!is.null(x$aliased)) c("Not estimated, since aliased" = toString(x$aliased))
   facts <- c(aliased, x$method, Rows = rows, vapply(figures[!is.na(figures)], format, "", digits = digits + 1L))

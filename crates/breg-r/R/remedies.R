@@ -33,5 +33,6 @@ remedy_spellings <- c(
 )
 
 .onLoad <- function(libname, pkgname) { # nolint: object_name_linter. R gives it this name.
+  register_optional_methods()
   .Call(c_set_spellings, new_table(as.list(remedy_spellings)))
 }

@@ -58,26 +58,7 @@
   terms, and keep the precision, the smooths and the random effects. Compare models that differ in those with \code{anova}.
   Under REML they compare maximum likelihoods, and the first three also take \code{test = "F"}.
 }
-\section{Other packages}{
-  \describe{
-    \item{lmtest}{\code{coeftest}, \code{coefci}, \code{lrtest} and \code{waldtest}. Under REML the first two give each
-      coefficient its degrees of freedom, \code{waldtest} gives the F test of \code{\link{breg_test}}, and \code{lrtest}
-      compares maximum likelihoods.}
-    \item{sandwich}{\code{sandwich}, \code{vcovCL} and the others that need only \code{estfun} and \code{bread},
-      without random effects. As for \code{glm}, they take a weighted row as one unit, where breg's own
-      \code{std_errors = "sandwich"} takes it as that many rows.}
-    \item{broom}{\code{tidy}, which takes \code{conf.method}, \code{glance} and \code{augment}. The \code{data} of
-      \code{augment} must hold the fitted rows, under their names or in the order in which they were given.}
-    \item{car}{\code{Anova} and \code{linearHypothesis} give Wald tests. Their \code{component} is \code{"cond"},
-      \code{"disp"} or \code{"zi"}. Under REML their F tests need \code{error.df}.}
-    \item{emmeans}{For linear formulas, with any random effects at 0. By default it gives the mean of the response,
-      with any exact zeros and ones. \code{component} chooses one of the family's parameters instead: \code{"cond"} for
-      the first, \code{"disp"} or \code{"zi"}. \code{mode} is \code{"response"}, the default, or \code{"link"};
-      \code{"precision"} and \code{"phi.link"} are the same two for \code{"disp"}. An offset is the mean of the fit's,
-      unless \code{at} sets its variables or \code{offset} replaces it, on the link scale. Under REML each mean
-      and contrast has Satterthwaite's degrees of freedom.}
-  }
-}
+\seealso{\code{\link{breg-packages}}, for emmeans, performance, broom and others.}
 \value{As for the generics.}
 \examples{
 gasoline <- read.csv(system.file("extdata", "gasoline.csv", package = "breg"))

@@ -173,11 +173,30 @@ static SEXP fit_linear_predictor(SEXP fit, SEXP table, SEXP settings) {
   return finish_result(&call, values);
 }
 
-static SEXP fit_mean_gradients(SEXP fit, SEXP table, SEXP settings) {
+typedef BregResult *OfQuantity(const BregFit *, const BregTable *, const char *, double, const BregOptions *,
+                               BregErrorSlot);
+
+static SEXP ask_quantity(OfQuantity *question, SEXP fit, SEXP table, SEXP quantity, SEXP argument, SEXP settings) {
   Call call;
   begin(&call, settings);
-  BregResult *means = breg_fit_mean_gradients(address(fit, FIT), address(table, TABLE), call.options, &call.error);
-  return finish_result(&call, means);
+  return finish_result(&call, question(address(fit, FIT), address(table, TABLE), as_text(quantity), Rf_asReal(argument),
+                                       call.options, &call.error));
+}
+
+static SEXP fit_predict_quantity(SEXP fit, SEXP table, SEXP quantity, SEXP argument, SEXP settings) {
+  return ask_quantity(breg_fit_predict_quantity, fit, table, quantity, argument, settings);
+}
+
+static SEXP fit_linearise(SEXP fit, SEXP table, SEXP quantity, SEXP argument, SEXP settings) {
+  return ask_quantity(breg_fit_linearise, fit, table, quantity, argument, settings);
+}
+
+static SEXP fit_linearised_df(SEXP fit, SEXP gradient, SEXP settings) {
+  Call call;
+  begin(&call, settings);
+  BregResult *df =
+      breg_fit_linearised_df(address(fit, FIT), REAL(gradient), XLENGTH(gradient), call.options, &call.error);
+  return finish_result(&call, df);
 }
 
 static SEXP fit_degrees_of_freedom(SEXP fit, SEXP gradients, SEXP settings) {
@@ -294,10 +313,12 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(fit_invert_responses, 5),
     ROUTINE(fit_is_alive, 1),
     ROUTINE(fit_linear_predictor, 3),
+    ROUTINE(fit_linearise, 5),
+    ROUTINE(fit_linearised_df, 3),
     ROUTINE(fit_load, 2),
-    ROUTINE(fit_mean_gradients, 3),
     ROUTINE(fit_new, 3),
     ROUTINE(fit_predict, 3),
+    ROUTINE(fit_predict_quantity, 5),
     ROUTINE(fit_report, 4),
     ROUTINE(fit_responses, 1),
     ROUTINE(fit_save, 1),

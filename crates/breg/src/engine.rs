@@ -114,6 +114,7 @@ pub fn fit(
         structure: Box::new(Opaque),
         names: &names,
         family: "the host's",
+        residual_rule: None,
         is_users_density: false,
         family_names: (0..links.len()).map(|a| a.to_string()).collect(),
         limits: Vec::new(),

@@ -8,6 +8,6 @@ pub use crate::compile::{SHIPPED_FUNCTIONS, ShippedFunction};
 pub use crate::lists::lists;
 pub use crate::model::family::{ShippedFamily, shipped_families};
 pub use crate::questions::{Annotations, CurveStyle, ErrorBars, MarkedDose, ReplicateMean};
-pub use crate::questions::{EffectCovariance, effect_covariances};
+pub use crate::questions::{EffectCovariance, Linearised, Quantity, effect_covariances};
 pub use crate::remedy::{Remedy, ResponseChange, ResponseStatement, set_spelling};
 pub use breg_data::ReadSetting;

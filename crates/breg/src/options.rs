@@ -57,6 +57,8 @@ pub struct Options {
     pub nodes: Option<usize>,
     /// What predictions take for the random effects.
     pub groups: GroupEffects,
+    /// The random effects, by name, that predictions of rows take as 0 whatever `groups` says.
+    pub omitted_effects: Vec<String>,
     /// The observer that is told of progress, and that may interrupt the work.
     pub observer: Arc<dyn Observer + Send>,
 }
@@ -80,6 +82,7 @@ impl Default for Options {
             optimizer: Optimizer::Scoring,
             nodes: None,
             groups: GroupEffects::Fitted,
+            omitted_effects: Vec::new(),
             observer: Arc::new(Silent),
         }
     }

@@ -13,6 +13,7 @@
 //! | `objective`, `divergence`, `initialiser` | What the fitter needs to find the maximum, or to say why there is none |
 //! | `restricted` | The restricted likelihood, which integrates the mean's coefficients out too |
 //! | `posterior`, `sampler`, `prediction` | What a fit says of the latent values, and of new responses |
+//! | `explained` | The parts of the first predictor's variance, from which R² follows |
 //! | `extended` | The coefficients of smooths as further parameters, with their joint covariance |
 
 mod arrangement;
@@ -25,6 +26,7 @@ mod dense;
 mod design;
 mod divergence;
 mod errors;
+mod explained;
 mod extended;
 mod hermite;
 mod initialiser;
@@ -58,6 +60,7 @@ mod trapezoid;
 mod values;
 
 pub use arrangement::Arrangement;
+pub use explained::{ResidualVariance, VarianceParts};
 pub use extended::Extended;
 pub use hermite::MAX_NODES;
 pub use lattice::MAX_AVERAGED;

@@ -49,6 +49,8 @@ pub struct Prediction<'a> {
     pub levels: &'a [Option<&'a [u32]>],
     /// The effects that are at new times of their series, each with every row's neighbours.
     pub neighbours: &'a [(usize, Vec<Neighbours>)],
+    /// The effects that are taken to be 0 on every row.
+    pub omitted: &'a [usize],
     pub wanted: Wanted<'a>,
 }
 
@@ -109,7 +111,12 @@ impl<'a> Plan<'a> {
         let parameterisation = Parameterisation::reported(effects, at);
         let root_along = |direction: &[f64]| {
             let root = parameterisation.root(at, |r| direction.get(r).copied().unwrap_or(0.0));
-            root.map_err(|_| Unpredictable::Correlations)
+            let mut root = root.map_err(|_| Unpredictable::Correlations)?;
+            for &effect in request.omitted {
+                root.value.row_mut(effect).fill(0.0);
+                root.slope.row_mut(effect).fill(0.0);
+            }
+            Ok(root)
         };
         let Root { value: root, .. } = root_along(&[])?;
         let mut directions = Vec::new();
@@ -169,6 +176,9 @@ impl<'a> Plan<'a> {
 
     /// Where a seen effect's value on a row stands in the posterior's lists.
     fn value(&self, effect: usize, row: usize) -> Option<usize> {
+        if self.request.omitted.contains(&effect) {
+            return None;
+        }
         let level = self.request.levels[effect]?[row] as usize;
         Some(self.request.effects.values_of(effect).start + level)
     }
@@ -179,6 +189,7 @@ impl<'a> Plan<'a> {
         self.request
             .neighbours
             .iter()
+            .filter(|(effect, _)| !self.request.omitted.contains(effect))
             .filter_map(move |&(effect, ref rows)| {
                 let correlation = effects.series_of(effect)?.correlation();
                 Some(Bridged {

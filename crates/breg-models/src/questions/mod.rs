@@ -7,6 +7,7 @@ mod gap;
 mod mean_gradient;
 mod prediction;
 mod predictive;
+mod quantity;
 mod r_squared;
 
 pub use deviance::residual_deviance;
@@ -19,4 +20,5 @@ pub use mean_gradient::mean_gradients;
 pub use prediction::{Extent, RowDf, RowPrediction, Wanted, predict};
 pub(crate) use prediction::{conditional_quantiles, interval_on_link, interval_within};
 pub(crate) use predictive::Predictive;
+pub use quantity::{AsMean, OnLink, RowQuantity};
 pub use r_squared::pseudo_r_squared;

@@ -61,6 +61,8 @@ pub struct RowPrediction {
     pub mean_std_error: f64,
     pub mean_lower: f64,
     pub mean_upper: f64,
+    /// The degrees of freedom of the mean's standard error, which are infinite unless the caller sets them.
+    pub mean_df: f64,
     pub variance: f64,
     /// The lower quantile of the response. With `upper`, it encloses the probability of the
     /// confidence level.
@@ -88,6 +90,7 @@ impl RowPrediction {
             mean_std_error: f64::NAN,
             mean_lower: f64::NAN,
             mean_upper: f64::NAN,
+            mean_df: f64::INFINITY,
             variance,
             lower: f64::NAN,
             upper: f64::NAN,
@@ -121,6 +124,7 @@ impl RowPrediction {
             mean_std_error: self.mean_std_error,
             mean_lower: self.mean_lower,
             mean_upper: self.mean_upper,
+            mean_df: self.mean_df,
             ..RowPrediction::new(self.point, self.mean, f64::NAN, None)
         };
     }

@@ -2,7 +2,7 @@
 
 use super::capabilities::Obstacle;
 use super::model::ResponseModel;
-use crate::mixed::{Posterior, Prediction, Unpredictable};
+use crate::mixed::{Posterior, Prediction, ResidualVariance, Unpredictable, VarianceParts};
 use crate::questions::{self, Clusters, Diagnostics, RowPrediction, quantile_residual};
 use breg_families::{Distribution, Point};
 use breg_likelihood::{
@@ -148,6 +148,18 @@ impl ResponseModel<'_> {
             return f64::NAN;
         }
         questions::residual_deviance(self.typical, distribution, sample, at, dispersion, observer)
+    }
+
+    /// The parts of the first predictor's variance, if the model has random effects that allow them.
+    pub fn variance_parts(
+        self,
+        sample: &Sample,
+        at: &[f64],
+        posterior: &Posterior,
+        rule: ResidualVariance,
+    ) -> Option<VarianceParts> {
+        self.latent?
+            .variance_parts(sample, at, &posterior.modes, rule)
     }
 
     /// The squared correlation of the mean's predictor with the linked response. It is NaN if that predictor

@@ -9,6 +9,9 @@ test_that("every method refuses an argument that it does not know", {
   required <- list(add1 = list(~ . + w), addterm = list(~ . + w), linearHypothesis = list("x = 0"))
   methods <- getNamespaceInfo("breg", "S3methods")
   methods <- methods[!methods[, 1] %in% exempt & methods[, 2] %in% names(objects), ]
+  # These packages pass their own arguments on to each method.
+  passing <- c("bayestestR", "DHARMa", "effects", "insight", "marginaleffects", "parameters", "performance")
+  methods <- methods[!methods[, 4] %in% passing, ]
   expect_gt(nrow(methods), 40L)
   for (row in seq_len(nrow(methods))) {
     generic <- methods[[row, 1]]

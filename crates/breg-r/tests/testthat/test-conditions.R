@@ -44,7 +44,7 @@ test_that("unsuitable arguments are refused by name", {
   expect_refusal(breg(count ~ x | z, d, family = poisson), "model", "no second parameter")
   expect_refusal(breg(y ~ x | z | f, d), "model", "two parts")
   fit <- breg(y ~ x, d)
-  expect_refusal(predict(fit, type = "link", se.fit = TRUE), "usage", "`se.fit` goes only with")
+  expect_refusal(predict(fit, type = "variance", se.fit = TRUE), "usage", "`se.fit` goes only with")
   expect_refusal(residuals(fit, "sweighted"), "usage", "sweighted2")
   expect_refusal(confint(fit, level = 95), "usage", "between 0 and 1")
   expect_refusal(confint(fit, "z"), "usage", "`parm`")

@@ -119,3 +119,51 @@ test_that("a bias adjustment takes the user's sigma, and never the precision", {
   expect_close(means(fit, bias.adjust = TRUE, sigma = 0.5)[[1]], tapply(d$count, d$f, mean) * (1 + 0.5^2 / 2))
   expect_error(means(fit, bias.adjust = TRUE), "sigma")
 })
+
+test_that("type = \"response\" gives glmmTMB's means, limits and ratios in each component", {
+  skip_if_not_installed("glmmTMB")
+  counts <- transform(simulated_counts(), w = factor(z > 0.5))
+  fit <- breg(zeros ~ f + w + (1 | g), counts, family = "nbinom2", ziformula = ~ f + w, dispformula = ~ f + w,
+              nodes = 1)
+  peer <- glmmTMB::glmmTMB(zeros ~ f + w + (1 | g), counts, glmmTMB::nbinom2, ziformula = ~ f + w,
+                           dispformula = ~ f + w)
+  for (component in c("cond", "zi", "disp")) {
+    grid <- function(model, ...) emmeans::emmeans(model, "f", component = component, df = Inf, ...)
+    on_link <- summary(grid(peer), type = "link")[c(2, 3, 5, 6)]
+    expect_close(summary(grid(fit, type = "link"))[c(2, 3, 5, 6)], on_link, 1e-2)
+    inverse <- if (component == "zi") plogis else exp
+    expect_close(summary(grid(fit, type = "response"))[c(2, 5, 6)], lapply(on_link[-2], inverse), 1e-2)
+    ratios <- summary(pairs(grid(fit, type = "response")))
+    expect_named(ratios[2], if (component == "zi") "odds.ratio" else "ratio")
+    expect_close(ratios[2], exp(summary(pairs(grid(peer)), type = "link")$estimate), 1e-2)
+  }
+})
+
+test_that("a mean of several parameters has ratios under a log link", {
+  counts <- simulated_counts()
+  fit <- breg(zeros ~ f, counts, family = "truncated_poisson", ziformula = ~f)
+  for (component in c("response", "cmean")) {
+    type <- if (component == "cmean") "conditional" else "response"
+    wanted <- predict(fit, levels_of_f, type, interval = "confidence")
+    grid <- emmeans::emmeans(fit, "f", type = "response", component = component)
+    expect_close(summary(grid)[c(2, 5, 6)], wanted)
+    expect_close(summary(pairs(grid))$ratio, wanted[c(1, 1, 2)] / wanted[c(2, 3, 3)])
+  }
+})
+
+test_that("limits on the response's scale stay in its range, and contrasts stay differences", {
+  rare <- data.frame(f = gl(2, 30), count = c(1, rep(0, 29), rep(0:2, 10)))
+  for (family in list(poisson(), binomial())) {
+    rare$count <- if (family$family == "binomial") pmin(rare$count, 1) else rare$count
+    fit <- breg(count ~ f, rare, family = family)
+    grid <- emmeans::emmeans(fit, "f")
+    wanted <- predict(fit, data.frame(f = gl(2, 1)), interval = "confidence", se.fit = TRUE)
+    expect_close(summary(grid)[c(2, 5, 6, 3)], wanted)
+    expect_close(confint(grid)[c(2, 5, 6)], wanted$fit)
+    expect_close(summary(grid, infer = TRUE, null = 0.5)$z.ratio, (wanted$fit[, 1] - 0.5) / wanted$se.fit)
+    difference <- wanted$fit[[1]] - wanted$fit[[2]]
+    expect_close(confint(pairs(grid))[c(2, 5, 6)],
+                 difference + qnorm(c(0.5, 0.025, 0.975)) * sqrt(sum(wanted$se.fit^2)))
+    expect_close(summary(emmeans::regrid(grid, "log"), type = "link")$SE, wanted$se.fit / wanted$fit[, 1])
+  }
+})

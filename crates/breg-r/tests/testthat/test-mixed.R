@@ -74,7 +74,7 @@ test_that("what random effects rule out is refused by name", {
   expect_refusal(update(fit, type = "BC"), "usage", "random effects")
   expect_refusal(confint(fit, method = "rstar"), "usage", "random effects")
   expect_refusal(hatvalues(fit), "usage", "random effects")
-  expect_refusal(predict(fit, re.form = ~ (1 | g)), "usage", "re.form")
+  expect_refusal(predict(fit, re.form = ~ (1 | w)), "usage", "re.form")
   expect_refusal(breg(y ~ (f || g), d), "model", "diag(f | g)")
   expect_refusal(breg(y ~ toep(0 + f | g), d), "model", "`toep`")
   expect_refusal(breg(y ~ x * (1 | g), d), "model", "by itself")

@@ -30,6 +30,7 @@ impl View for Fit {
         // Firth's estimates and the median can exist where the maximum does not.
         if self.loglik.is_finite() {
             blocks.push(Block::Sentence(criteria(self)));
+            blocks.extend(explained_variance(self).map(Block::Sentence));
             blocks.push(Block::Sentence(convergence(&self.convergence)));
         } else {
             blocks.push(Block::Sentence(NO_MAXIMUM.into()));
@@ -300,6 +301,14 @@ fn criteria(fit: &Fit) -> String {
         sentence += &format!(", pseudo-R² {}", shown(fit.pseudo_r2));
     }
     sentence + "."
+}
+
+fn explained_variance(fit: &Fit) -> Option<String> {
+    let own = fit.explained_variance?;
+    Some(format!(
+        "Marginal R² {:.3}, conditional R² {:.3}, ICC {:.3}.",
+        own.marginal_r2, own.conditional_r2, own.icc
+    ))
 }
 
 fn convergence(way: &Convergence) -> String {

@@ -2,15 +2,16 @@
 //! modes.
 
 use crate::compile::Parameter;
+use crate::model::Definition;
 use crate::problem::{LeastScatter, ParameterLimit, Repeated, Reports};
 use crate::remedy::Remedy;
 use crate::{Cause, Error, Estimator, Failure, Intervals, Options, Problem, StdErrors, explain};
-use breg_families::Flaw;
+use breg_families::{Flaw, Link};
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Covariance, Sample};
 use breg_methods::estimators::{Corrector, Estimate, Resampling, root_without_maximum};
 use breg_methods::optimise::{Fitter, Maximum, Outcome};
-use breg_models::mixed::Posterior;
+use breg_models::mixed::{Posterior, ResidualVariance};
 use breg_models::questions::Clusters;
 use breg_models::{CovarianceRequest, ResponseModel};
 use std::borrow::Cow;
@@ -52,6 +53,8 @@ pub(crate) struct FitContext<'a> {
     pub family: &'a str,
     /// Whether the user wrote the family's density, which may then not integrate to 1.
     pub is_users_density: bool,
+    /// How R² takes the family's variance to the scale of the link, if it can.
+    pub residual_rule: Option<ResidualVariance>,
     /// The names of the family's parameters.
     pub family_names: Vec<String>,
     /// The parameters that have a limit at which the family becomes a simpler one.
@@ -103,6 +106,27 @@ impl Correction {
     }
 }
 
+/// The rule for the residual variance of a model's family, or `None` if the family has none.
+fn residual_rule(definition: &Definition) -> Option<ResidualVariance> {
+    let family = &definition.family;
+    let base = family.base();
+    let link = definition.predictors[0].link;
+    let mut wrappers = family.composition.iter().flat_map(|own| &own.wrappers);
+    let is_plain = wrappers.all(|wrapper| wrapper.is_about_recording());
+    // Nothing says that the first parameter of a user's family is its mean.
+    if base.is_hosts || base.is_users_density() {
+        return None;
+    }
+    match base.name.as_str() {
+        "binomial" => is_plain.then_some(ResidualVariance::Latent),
+        "beta_binomial" => is_plain.then_some(ResidualVariance::LatentAndBeta),
+        "normal" if is_plain && link == Link::Identity => Some(ResidualVariance::OfResponse),
+        "lognormal" => (link == Link::Identity).then_some(ResidualVariance::Lognormal),
+        _ if link == Link::Log => Some(ResidualVariance::Lognormal),
+        _ => Some(ResidualVariance::Delta),
+    }
+}
+
 impl<'a> FitContext<'a> {
     /// Prepares a problem for fitting, and checks that its data allow the estimators and standard
     /// errors that `options` ask for.
@@ -147,6 +171,7 @@ impl<'a> FitContext<'a> {
             coefficients: problem.coefficients(),
             family: &problem.model.definition.family.name,
             is_users_density: problem.model.definition.family.is_users_density(),
+            residual_rule: residual_rule(&problem.model.definition),
             family_names: problem.model.definition.family_names(),
             limits: problem.design.limits(&problem.model.definition),
             least_scatter: problem.design.least_scatter,

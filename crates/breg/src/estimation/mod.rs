@@ -9,6 +9,7 @@ mod context;
 mod criteria;
 mod equivalents;
 mod estimates;
+mod explained;
 mod f_test;
 mod fitted_values;
 mod hypothesis;

@@ -6,7 +6,7 @@ use crate::{Cause, Convergence, Error, Estimator, Failure, Options, StdErrors, e
 use breg_methods::estimators::Estimate;
 use breg_methods::optimise::{Equivalents, Maximum, Origin};
 use breg_models::Widening;
-use breg_models::mixed::Posterior;
+use breg_models::mixed::{Posterior, VarianceParts};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -28,6 +28,8 @@ pub(crate) struct Estimation {
     /// The kind of information whose inverse is the covariance of `maximum`, once that is final.
     pub default_errors: StdErrors,
     pub pseudo_r2: f64,
+    /// The parts of a mixed model's variance, at the maximum and at any REML estimate.
+    pub variance_parts: BTreeMap<Estimator, VarianceParts>,
     pub convergence: Convergence,
     /// The warnings about the maximum, which every answer repeats.
     pub warnings: Vec<String>,
@@ -93,6 +95,7 @@ impl Estimation {
             posterior: context.posterior(&maximum)?,
             default_errors: context.model.capabilities().default_errors(),
             pseudo_r2: context.pseudo_r_squared(&maximum.estimate),
+            variance_parts: BTreeMap::new(),
             convergence: convergence(&maximum),
             warnings: explain::doubts(
                 &maximum,
@@ -318,6 +321,7 @@ impl Estimation {
             self.corrections.entry(estimator).or_insert_with(correct);
             options.stop_if_interrupted()?;
         }
+        self.add_variance_parts(context);
         if options.profile {
             self.profile.get_or_insert_with(|| {
                 LikelihoodIntervals::of_profiles(

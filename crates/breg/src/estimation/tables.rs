@@ -41,6 +41,7 @@ impl Estimation {
             aic,
             bic,
             pseudo_r2: self.pseudo_r2,
+            explained_variance: self.explained_variance(),
             integration: self.maximum.integration.map(|own| Integration {
                 method: if own.nodes == 1 {
                     "laplace"

@@ -38,6 +38,9 @@ pub(super) struct Contents {
     /// A note for each optional estimator that the rows ruled out.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub left_out: BTreeMap<Estimator, String>,
+    /// The fixed, random and residual variances of a mixed model, which the files of earlier releases lack.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub variance_parts: BTreeMap<Estimator, [f64; 3]>,
     pub profile: Option<SavedProfile>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rstar: Option<SavedProfile>,

@@ -19,7 +19,7 @@ use breg_likelihood::{Covariance, Integration, Satterthwaite};
 use breg_methods::estimators::{Bootstrap, Estimate, Reml};
 use breg_methods::optimise::Maximum;
 use breg_models::latent::LatentTerms;
-use breg_models::mixed::Posterior;
+use breg_models::mixed::{Posterior, VarianceParts};
 use breg_models::{Capabilities, Widening};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -155,6 +155,9 @@ impl Fitted {
             estimators,
             failures,
             left_out: estimation.left_out.clone(),
+            variance_parts: (estimation.variance_parts.iter())
+                .map(|(&estimator, own)| (estimator, [own.fixed, own.random, own.residual]))
+                .collect(),
             profile: estimation.profile.as_ref().map(save_profile),
             rstar: estimation.rstar.as_ref().map(save_profile),
             clusters: estimation.clusters,
@@ -437,6 +440,18 @@ impl Reader<'_> {
             equivalents: None,
             no_maximum: saved.absent.clone(),
             pseudo_r2: saved.pseudo_r2.unwrap_or(f64::NAN),
+            variance_parts: (contents.variance_parts.iter())
+                .map(|(&estimator, &[fixed, random, residual])| {
+                    (
+                        estimator,
+                        VarianceParts {
+                            fixed,
+                            random,
+                            residual,
+                        },
+                    )
+                })
+                .collect(),
             convergence: Convergence {
                 start: ["given", "least-squares", "search"]
                     .into_iter()

@@ -5,7 +5,8 @@ use crate::{Error, Estimator, Fitted, Options};
 
 impl Fitted {
     /// The degrees of freedom of one function of the parameters, or for several those of the denominator of
-    /// their joint F test. Each of `gradients` holds a function's derivative in every parameter.
+    /// their joint F test. Each of `gradients` holds a function's derivative in every parameter. With
+    /// smooths it may have their coefficients too, as those of `linearise` do.
     ///
     /// Under REML they are Satterthwaite's. They are infinite for any other estimator, and for a function
     /// that no coefficient enters. They are NaN if the functions' covariance is undefined or singular.
@@ -19,6 +20,13 @@ impl Fitted {
         options: &Options,
     ) -> Result<f64, Error> {
         let size = self.parameters().len();
+        if gradients
+            .first()
+            .is_some_and(|own| own.as_ref().len() > size)
+            && let Some(expanded) = self.expanded_at(estimator, options)?
+        {
+            return expanded.degrees_of_freedom(gradients, estimator, options);
+        }
         if gradients.is_empty() || gradients.iter().any(|own| own.as_ref().len() != size) {
             return Err(Error::usage(format!(
                 "degrees of freedom need one or more gradients, each with {}",

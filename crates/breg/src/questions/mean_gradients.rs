@@ -4,6 +4,7 @@ use crate::problem::{Columns, Frame, Rows};
 use crate::{
     Error, Estimator, FORMAT_VERSION, Fitted, GroupEffects, Named, Options, RowTable, Table,
 };
+use breg_families::Distribution;
 use breg_models::questions;
 
 impl Fitted {
@@ -31,35 +32,48 @@ impl Fitted {
         // The prediction checks the table, and tells which of its rows are complete.
         let predicted = self.predict(Some(new), estimator, &typical)?;
         let means = predicted.columns.get("mean").cloned().unwrap_or_default();
-        let defined: Rows = (0..new.rows())
-            .filter(|&row| !means[row].is_nan())
-            .collect();
-
-        let definition = &*self.model.definition;
-        // The prediction has already warned of any doubtful match.
-        let new = &self.with_known_levels(new, typical.groups, &mut Vec::new())?;
-        let columns = Columns::load_new(definition, &definition.kernel_roots(), new)?;
-        let frame = Frame::new(&self.model, &self.design, &columns, defined.clone());
         let at = self.correction(estimator, options)?.estimate.values;
-        let distribution = definition.family.distribution()?;
-        let found = questions::mean_gradients(frame.regression(), distribution, &at);
-
-        let mut by_row: Vec<Option<&Vec<f64>>> = vec![None; new.rows()];
-        for (row, own) in defined.iter().zip(&found) {
-            by_row[row] = own.as_ref();
-        }
+        let distribution = self.model.definition.family.distribution()?;
+        let gradients = self.gradients_on(new, &means, distribution, &at)?;
+        let names = self
+            .parameters()
+            .iter()
+            .map(|name| format!("gradient({name})"));
         let mut columns = vec![("mean".to_owned(), means)];
-        for (position, name) in self.parameters().iter().enumerate() {
-            let derivatives = by_row
-                .iter()
-                .map(|row| row.map_or(f64::NAN, |gradient| gradient[position]));
-            columns.push((format!("gradient({name})"), derivatives.collect()));
-        }
+        columns.extend(names.zip(gradients));
         Ok(RowTable {
             format_version: FORMAT_VERSION,
             row: predicted.row,
             columns: Named(columns),
             warnings: predicted.warnings,
         })
+    }
+
+    /// For each parameter, the derivative of the mean of a `distribution` on each row of a table that has been
+    /// predicted. It is NaN where the predicted `means` are.
+    pub(super) fn gradients_on(
+        &self,
+        new: &Table,
+        means: &[f64],
+        distribution: &dyn Distribution,
+        at: &[f64],
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        let defined: Rows = (0..new.rows())
+            .filter(|&row| !means[row].is_nan())
+            .collect();
+        let definition = &*self.model.definition;
+        // The prediction has already warned of any doubtful match.
+        let new = &self.with_known_levels(new, GroupEffects::Typical, &mut Vec::new())?;
+        let columns = Columns::load_new(definition, &definition.kernel_roots(), new)?;
+        let frame = Frame::new(&self.model, &self.design, &columns, defined.clone());
+        let found = questions::mean_gradients(frame.regression(), distribution, at);
+
+        let mut gradients = vec![vec![f64::NAN; new.rows()]; at.len()];
+        for (row, own) in defined.iter().zip(&found) {
+            for (column, &derivative) in gradients.iter_mut().zip(own.iter().flatten()) {
+                column[row] = derivative;
+            }
+        }
+        Ok(gradients)
     }
 }

@@ -1,5 +1,6 @@
 //! Predictions, row by row.
 
+use super::predict_effects::Asked;
 use crate::inputs::find_columns;
 use crate::problem::{Columns, Rows, check_new_rows, level_map, smooths};
 use crate::remedy::Remedy;
@@ -15,6 +16,14 @@ use std::collections::HashSet;
 
 /// The keys of the result that are not columns.
 const OTHER_KEYS: [&str; 3] = ["row", "warnings", "format_version"];
+
+/// A prediction for each row that was asked about, or `None` where there is none.
+pub(super) struct PredictedRows {
+    /// The number of each row in its table, from 1.
+    pub numbers: Vec<usize>,
+    pub rows: Vec<Option<RowPrediction>>,
+    pub warnings: Vec<String>,
+}
 
 impl Fitted {
     /// Predictions at one estimator, for a `new` table or else for every row that `where` keeps.
@@ -37,6 +46,28 @@ impl Fitted {
         if let Some(expanded) = self.expanded_at(estimator, options)? {
             return expanded.predict(new, estimator, options);
         }
+        let definition = &*self.model.definition;
+        let asked = Asked {
+            extent: Extent::PredictionLimits,
+            distribution: definition.family.distribution()?,
+        };
+        let predicted = self.predicted_rows(new, asked, estimator, options)?;
+        Ok(RowTable {
+            format_version: FORMAT_VERSION,
+            row: predicted.numbers,
+            columns: prediction_columns(&predicted.rows, definition.family_names()),
+            warnings: predicted.warnings,
+        })
+    }
+
+    /// Checks the rows and predicts them. Any smooths must have been expanded.
+    pub(super) fn predicted_rows(
+        &self,
+        new: Option<&Table>,
+        asked: Asked,
+        estimator: Estimator,
+        options: &Options,
+    ) -> Result<PredictedRows, Error> {
         let definition = &*self.model.definition;
         let mut warnings = Vec::new();
         let new_columns;
@@ -65,10 +96,12 @@ impl Fitted {
             check_new_rows(definition, columns, &rows)?;
         }
         warnings.extend(smooths::outside_knots(definition, columns, &rows, false));
-        let extent = Extent::PredictionLimits;
         let mut predictions =
-            self.predict_rows(columns, &rows, &correction, extent, options, &mut warnings)?;
-        warnings.extend(self.keep_only_means_without_weights(columns, &rows, &mut predictions));
+            self.predict_rows(columns, &rows, &correction, asked, options, &mut warnings)?;
+        let wants_spread = asked.extent > Extent::Moments;
+        if wants_spread {
+            warnings.extend(self.keep_only_means_without_weights(columns, &rows, &mut predictions));
+        }
         warnings.extend(self.estimation.warnings_for(estimator));
         warnings.extend_from_slice(&correction.warnings);
 
@@ -95,12 +128,11 @@ impl Fitted {
             warnings.push(warning);
         }
         let defined = rows.iter().filter_map(|row| Some((row, by_row[row]?)));
+        let defined = defined.filter(|(_, own)| wants_spread || own.mean.is_nan());
         warnings.extend(explain::prediction_gaps(defined, &columns.table));
-        let in_order: Vec<Option<&RowPrediction>> = shown.iter().map(|row| by_row[row]).collect();
-        Ok(RowTable {
-            format_version: FORMAT_VERSION,
-            row: shown.iter().map(|row| columns.table.number(row)).collect(),
-            columns: prediction_columns(&in_order, definition.family_names()),
+        Ok(PredictedRows {
+            numbers: shown.iter().map(|row| columns.table.number(row)).collect(),
+            rows: shown.iter().map(|row| by_row[row].copied()).collect(),
             warnings,
         })
     }
@@ -268,11 +300,11 @@ fn skipped_line(table: &Table) -> Option<String> {
 }
 
 fn prediction_columns(
-    rows: &[Option<&RowPrediction>],
+    rows: &[Option<RowPrediction>],
     family_names: Vec<String>,
 ) -> Named<Vec<f64>> {
     let column = |name: &str, value: &dyn Fn(&RowPrediction) -> f64| {
-        let values = rows.iter().map(|row| row.map_or(f64::NAN, value));
+        let values = rows.iter().map(|row| row.as_ref().map_or(f64::NAN, value));
         (name.to_owned(), values.collect())
     };
     let mut columns = vec![

@@ -2,8 +2,9 @@
 
 use crate::estimation::Correction;
 use crate::problem::{Columns, Frame, Rows, Timeline, grouping_name};
-use crate::wording::count;
-use crate::{Error, Fitted, GroupEffects, Options, explain};
+use crate::wording::{count, suggest, ticked};
+use crate::{Diagnostic, Error, ErrorKind, Fitted, GroupEffects, Options, explain};
+use breg_families::Distribution;
 use breg_models::ResponseModel;
 use breg_models::latent::Neighbours;
 use breg_models::mixed::Prediction;
@@ -13,14 +14,41 @@ use std::collections::BTreeMap;
 /// The most rows that are bound to a kernel at once, which stages some columns for each.
 const BATCH: usize = 1 << 16;
 
+/// What is predicted, and how much of it.
+#[derive(Clone, Copy)]
+pub(super) struct Asked<'a> {
+    pub extent: Extent,
+    /// The response's distribution, or one whose mean is another quantity.
+    pub distribution: &'a dyn Distribution,
+}
+
 impl Fitted {
+    /// The positions, among the random effects, of those that the `options` omit.
+    fn omitted_effects(&self, options: &Options) -> Result<Vec<usize>, Error> {
+        let symbols = &self.model.definition.symbols;
+        let names = (symbols.random.iter())
+            .flat_map(|set| &symbols.parameters[set.effects.clone()])
+            .map(|effect| effect.name.text.as_str());
+        let position = |name: &String| {
+            names.clone().position(|own| own == name).ok_or_else(|| {
+                Diagnostic::new(format!("the model has no random effect {}", ticked(name)))
+                    .help(suggest(name, names.clone(), "random effects", ticked))
+                    .into_error(ErrorKind::Usage)
+            })
+        };
+        options.omitted_effects.iter().map(position).collect()
+    }
+
     /// A prediction for each of `rows`. Rows with a level that the fit has not seen get a warning.
     pub(super) fn predict_rows(
         &self,
         columns: &Columns,
         rows: &Rows,
         correction: &Correction,
-        extent: Extent,
+        Asked {
+            extent,
+            distribution,
+        }: Asked,
         options: &Options,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Option<RowPrediction>>, Error> {
@@ -29,12 +57,16 @@ impl Fitted {
         let covariance = correction.covariance()?;
         let mut levels = vec![vec![None; rows.len()]; self.design.groupings.len()];
         let mut neighbours = Vec::new();
+        let omitted = self.omitted_effects(options)?;
         if options.groups == GroupEffects::Fitted {
             levels = self.design.levels_of(definition, columns, rows);
             neighbours = self.neighbours(columns, rows, &levels);
             for (grouping, names) in definition.symbols.groupings.iter().enumerate() {
                 let is_bridged = |position: usize| {
-                    let mut sets = effects.grouped().filter(|set| set.grouping == grouping);
+                    let mut sets = effects.grouped().filter(|set| {
+                        set.grouping == grouping
+                            && !set.effects.clone().all(|own| omitted.contains(&own))
+                    });
                     sets.all(|set| {
                         neighbours.iter().any(|(effect, own)| {
                             *effect == set.effects.start && own[position].is_some()
@@ -92,13 +124,14 @@ impl Fitted {
             };
             let request = Prediction {
                 varying: frame.regression(),
-                distribution: definition.family.distribution()?,
+                distribution,
                 effects,
                 posterior: &correction.posterior,
                 at: &correction.estimate.values,
                 covariance,
                 levels: &(0..effects.count()).map(of_effect).collect::<Vec<_>>(),
                 neighbours: &Vec::from_iter(neighbours.iter().filter_map(bridged)),
+                omitted: &omitted,
                 wanted: Wanted {
                     extent,
                     level: options.level,
@@ -153,6 +186,7 @@ impl Fitted {
             covariance: correction.covariance()?,
             levels: &vec![None; self.design.effects.count()],
             neighbours: &[],
+            omitted: &[],
             wanted: Wanted {
                 extent,
                 level: options.level,
@@ -181,6 +215,7 @@ fn predicted(
         let mut rows = ResponseModel::predict(&Prediction { wanted, ..*request }, observer)?;
         for (row, df) in rows.iter_mut().zip(df.iter().flatten()) {
             if let Some(row) = row {
+                row.mean_df = df.mean;
                 row.prediction_df = df.prediction;
             }
         }

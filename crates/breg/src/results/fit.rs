@@ -1,6 +1,8 @@
 //! The result of a fit.
 
-use super::{Failure, Integration, Named, RandomEffect, RandomStatement, Smooth};
+use super::{
+    ExplainedVariance, Failure, Integration, Named, RandomEffect, RandomStatement, Smooth,
+};
 use crate::{Cause, Estimator, StdErrors};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -43,6 +45,10 @@ pub struct Fit {
     /// The squared correlation of the mean's predictor with the linked response. NaN for counts,
     /// and with random effects.
     pub pseudo_r2: f64,
+    /// The R² and the intraclass correlation of a model with random effects, where they are defined. They are
+    /// taken at the maximum, or at the REML estimate if that is the only one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub explained_variance: Option<ExplainedVariance>,
     /// How the random effects were integrated out, if there are any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub integration: Option<Integration>,

@@ -43,3 +43,21 @@ pub struct Integration {
     /// The Gauss–Hermite nodes for each effect, or the most nodes that the trapezoid rule took for a level.
     pub nodes: usize,
 }
+
+/// How the variance on the scale of the link divides between the fixed terms, the random effects and the family.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ExplainedVariance {
+    /// Nakagawa's marginal R², which is the share of the fixed terms.
+    pub marginal_r2: f64,
+    /// Nakagawa's conditional R², which is the share of the fixed terms and the random effects together.
+    pub conditional_r2: f64,
+    /// The adjusted intraclass correlation, which is the random effects' share of what the fixed terms leave.
+    pub icc: f64,
+    /// The variance of the fixed terms and the smooths over the rows.
+    pub fixed: f64,
+    /// The variance that the random effects give a row, on average.
+    pub random: f64,
+    /// The family's own variance, with that of any effect that has a level for each row.
+    pub residual: f64,
+}

@@ -11,7 +11,7 @@ from .fit import Fit
 from .groups import Groups
 from .hypothesis import BootstrapTest, FTest, Statistic, Tests
 from .inverses import Inverses
-from .random import Integration, RandomEffect
+from .random import ExplainedVariance, Integration, RandomEffect
 from .report import Plot, Report
 from .rows import Rows
 from .smooths import Smooth
@@ -26,6 +26,7 @@ __all__ = [
     "Coverage",
     "Effects",
     "Estimates",
+    "ExplainedVariance",
     "Failure",
     "Fit",
     "Groups",

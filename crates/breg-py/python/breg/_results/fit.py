@@ -27,7 +27,7 @@ from .effects import Effects
 from .estimates import Estimates
 from .hypothesis import Tests
 from .inverses import Inverses
-from .random import RandomEffect, add_modes, empty_modes, integration
+from .random import RandomEffect, add_modes, empty_modes, explained_variance, integration
 from .report import Plot, Report
 from .rows import Rows
 from .smooths import Smooth
@@ -61,6 +61,7 @@ class Fit(_Result):
         self.convergence: Json = fields["convergence"]
         self.loglik = number(fields["loglik"])
         self.pseudo_r2 = number(fields["pseudo_r2"])
+        self.explained_variance = explained_variance(fields.get("explained_variance"))
         self.aic = number(fields["aic"])
         self.bic = number(fields["bic"])
         self.profile = intervals(fields.get("profile", {}))
@@ -72,7 +73,8 @@ class Fit(_Result):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of release 0.1.0 lacks these.
-        super().__setstate__({"rstar": {}, "random": {}, "integration": None, "smooths": {}} | state)
+        later: Json = {"rstar": {}, "random": {}, "integration": None, "smooths": {}, "explained_variance": None}
+        super().__setstate__(later | state)
 
     def table(self) -> TidyTable:
         """A row for each estimator and quantity, as columns for `pandas.DataFrame` or `polars.DataFrame`.

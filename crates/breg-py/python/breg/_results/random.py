@@ -34,6 +34,24 @@ def integration(fields: Json | None) -> Integration | None:
     return None if fields is None else Integration(fields["method"], fields["nodes"], fields.get("rule"))
 
 
+@dataclass(frozen=True)
+class ExplainedVariance:
+    """Nakagawa's R² and the adjusted intraclass correlation, with the three variances on the link's scale."""
+
+    marginal_r2: float
+    conditional_r2: float
+    icc: float
+    fixed: float
+    random: float
+    residual: float
+
+
+def explained_variance(fields: Json | None) -> ExplainedVariance | None:
+    if fields is None:
+        return None
+    return ExplainedVariance(*(number(fields[name]) for name in ExplainedVariance.__dataclass_fields__))
+
+
 def empty_modes() -> TidyTable:
     return {title: [] for title in ("effect", "grouping", "level", "mode", "std_error")}
 

@@ -14,6 +14,7 @@ use super::search::{Absence, Case};
 use super::solver::Solver;
 use crate::inputs::find_columns;
 use crate::problem::{Columns, Rows, check_unrecorded, squeezed};
+use crate::questions::predict_effects::Asked;
 use crate::wording::{count, suggest, ticked};
 use crate::{
     Diagnostic, Error, ErrorKind, GroupEffects, Inversion, Options, Table, Target, explain,
@@ -414,13 +415,17 @@ impl<'a> NewRows<'a> {
         }
         let options = Options {
             groups,
+            omitted_effects: Vec::new(),
             ..solver.options.clone()
         };
         let predictions = self.curve.fitted.predict_rows(
             columns,
             &rows,
             solver.correction,
-            Extent::Moments,
+            Asked {
+                extent: Extent::Moments,
+                distribution: self.curve.fitted.model.definition.family.distribution()?,
+            },
             &options,
             &mut Vec::new(),
         )?;
