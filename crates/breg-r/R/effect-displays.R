@@ -16,8 +16,7 @@ effects_sources <- function(mod) {
   formula <- new_formula(as.symbol(response), right, environment(mod$formula))
   call <- as.call(list(quote(glm), formula = formula, data = data))
   call$contrasts <- attr(model.matrix(mod), "contrasts")
-  link <- link_object(equations(mod)$mean$link)
-  family <- quasi(link = link)
+  family <- quasi(link = link_object(equations(mod)$mean$link))
   list(call = call, formula = formula, family = family, coefficients = coef(mod, "mean"),
        vcov = vcov(mod, "mean", complete = FALSE))
 }

@@ -17,7 +17,7 @@ emmeans_target <- function(object, mode, component) {
   component <- emmeans_component(object, mode, component, on_link)
   is_mean <- component %in% c("response", "cmean")
   part <- component_part(object, if (is_mean) "mean" else component, "emmeans")
-  if (!is_mean || mean_is_first_parameter(object) && is.null(find_zero_parameter(object))) {
+  if (!is_mean || mean_is_first_parameter(object)) {
     return(list(part = part, on_link = on_link || transforms_back))
   }
   if (on_link) {
@@ -48,7 +48,8 @@ emmeans_component <- function(object, mode, component, on_link) {
 
 # With a formula, successes in trials are predicted as a proportion.
 mean_is_first_parameter <- function(object) {
-  has_trials(object$design$family) || as.logical(dependencies(object)$mean_is_first_parameter)
+  family <- object$design$family
+  has_trials(family) && is.null(family$wrapper) || as.logical(dependencies(object)$mean_is_first_parameter)
 }
 
 # The fixed terms of the predictors that the target depends on, with no response.

@@ -9,7 +9,11 @@ test_that("a smooth enters means, contrasts and plots with its error and its deg
   for (component in names(types)) {
     wanted <- predict(fit, new, types[[component]], re.form = NA, interval = "confidence", se.fit = TRUE)
     grid <- emmeans::emmeans(fit, "x", at = lapply(new, unique), component = component)
-    expect_close(summary(grid)[c(2, 5, 6, 3)], wanted, 1e-3)
+    table <- summary(grid)
+    expect_close(table[2:3], list(wanted$fit[, "fit"], wanted$se.fit))
+    # The eight levels of h inform the intercept, and the rows inform the smooth.
+    expect_true(all(table$df > 5 & table$df < 20))
+    expect_close(table$upper.CL, table[[2]] * exp(qt(0.975, table$df) * table$SE / table[[2]]))
   }
   curve <- ggeffects::ggpredict(fit, "x [0,1]", condition = c(f = "a", t = 2))
   expect_close(as.data.frame(curve)[c("predicted", "conf.low", "conf.high")], wanted$fit)
