@@ -13,6 +13,11 @@ chosen_effects <- function(object, re.form, groups) {
   if (!is_formula || identical(re.form[[2L]], 0)) {
     return(list(groups = "typical"))
   }
+  list(groups = "fitted", omitted = omitted_effects(object, re.form))
+}
+
+# The names of the effects that the random terms of `re.form` leave out.
+omitted_effects <- function(object, re.form) {
   check_formula(object, "`re.form` with random terms")
   split <- split_bars(re.form[[2L]], environment(re.form))
   if (length(split$random) == 0L || length(c(all.vars(split$fixed), split$smooths)) > 0L) {
@@ -20,7 +25,7 @@ chosen_effects <- function(object, re.form, groups) {
   }
   blocks <- Filter(is_random, object$design$blocks)
   kept <- unlist(lapply(split$random, effects_of_term, blocks))
-  list(groups = "fitted", omitted = setdiff(unlist(lapply(blocks, `[[`, "names")), kept))
+  setdiff(unlist(lapply(blocks, `[[`, "names")), kept)
 }
 
 # The names of the fit's effects that one random `term` stands for. It may be a part of one that was fitted.

@@ -45,13 +45,13 @@ beta_log_density <- function(y, mu, phi) {
   dbeta(y, mu * phi, (1 - mu) * phi, log = TRUE)
 }
 
-# Counts with an exposure `t`, `zeros` that have extra zeros too, and a response with random `slopes` in `t`.
+# Counts with an exposure `t`, `zeros` that have extra zeros too, and a response with random `slopes` in `z`.
 simulated_counts <- function() {
   data <- simulated(240L)
   data$t <- 1 + seq_len(nrow(data)) %% 4
   data$count <- rnbinom(nrow(data), mu = 8 * data$t * data$y * c(1, 0.6, 0.2)[data$f], size = 4)
   data$zeros <- data$count * rbinom(nrow(data), 1, plogis(2 - 2 * data$z))
-  data$slopes <- data$x + rnorm(12L)[data$g] * data$t + 2 * rnorm(12L)[data$g] + 5 * data$y + rnorm(nrow(data))
+  data$slopes <- data$x + 3 * rnorm(12L)[data$g] * data$z + rnorm(12L)[data$g] + 5 * data$y + rnorm(nrow(data))
   data
 }
 

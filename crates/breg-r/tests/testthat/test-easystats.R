@@ -35,7 +35,7 @@ test_that("data that have changed since the fit are refused", {
 })
 
 test_that("R-squared and the ICC are performance's for glmmTMB's normal and binomial fits", {
-  cases <- list(list(y ~ x + f + (1 | g) + (1 | h), gaussian()), list(slopes ~ x + t + (t | g), gaussian()),
+  cases <- list(list(y ~ x + f + (1 | g) + (1 | h), gaussian()), list(slopes ~ x + z + (z | g), gaussian()),
                 list(cbind(k, n - k) ~ x + (1 | g), binomial()),
                 list(cbind(k, n - k) ~ x + (1 | g), binomial("probit")))
   for (case in cases) {

@@ -15,10 +15,10 @@ test_that("family() is glmmTMB's, and fits the same model again", {
 })
 
 test_that("VarCorr becomes lme4's table", {
-  own <- as.data.frame(VarCorr(breg(slopes ~ x + (t | g) + (1 | h), d, family = gaussian)))
-  other <- glmmTMB::VarCorr(glmmTMB::glmmTMB(slopes ~ x + (t | g) + (1 | h), d))$cond
+  own <- as.data.frame(VarCorr(breg(slopes ~ x + (z | g) + (1 | h), d, family = gaussian)))
+  other <- glmmTMB::VarCorr(glmmTMB::glmmTMB(slopes ~ x + (z | g) + (1 | h), d))$cond
   expect_identical(own$grp, c("g", "g", "g", "h", "Residual"))
-  expect_identical(own$var2, c(NA, NA, "t", NA, NA))
+  expect_identical(own$var2, c(NA, NA, "z", NA, NA))
   expect_close(own$vcov, c(other$g[c(1, 4, 2)], other$h, attr(other, "sc")^2), glmmtmb_tolerance)
   expect_close(own$sdcor[3], attr(other$g, "correlation")[2], glmmtmb_tolerance)
 })

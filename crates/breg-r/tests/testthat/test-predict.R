@@ -60,8 +60,6 @@ test_that("a probability is the distribution function, with the delta method's e
 
 test_that("re.form keeps some of the random terms, or a part of one", {
   d$y <- plogis(d$slopes / 8)
-  d$z <- d$t
-  new$z <- new$t
   fit <- breg(y ~ x + (1 + z | g) + (1 | h), d)
   modes <- ranef(fit)$cond
   typical <- predict(fit, new, "link", re.form = NA)
