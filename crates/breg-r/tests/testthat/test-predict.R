@@ -49,8 +49,10 @@ test_that("a probability is the distribution function, with the delta method's e
   check(breg(y ~ x, d, family = gaussian), 0.7, function(b) pnorm(0.7, line(b), b[[3]]))
   check(breg(cbind(k, n - k) ~ x, d, family = binomial), 7 / 12, function(b) pbinom(7, 12, plogis(line(b))))
   fit <- breg(zeros ~ x, d, family = "nbinom2", ziformula = ~1)
-  check(fit, 2.5, function(b) plogis(b[["(zi)_(Intercept)"]]) + plogis(-b[["(zi)_(Intercept)"]]) *
-          pnbinom(2, b[["(size)"]], mu = exp(line(b))))
+  check(fit, 2.5, function(b) {
+    extra <- plogis(b[["(zi)_(Intercept)"]])
+    extra + (1 - extra) * pnbinom(2, b[["(size)"]], mu = exp(line(b)))
+  })
   expect_close(predict(breg(y ~ x, d), new, "probability", at = c(-1, 0, 1, 2)), rep(0:1, each = 6))
 
   fit <- breg(count ~ x + (1 | g), d, family = poisson)

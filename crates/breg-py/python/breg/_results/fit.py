@@ -73,7 +73,13 @@ class Fit(_Result):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of release 0.1.0 lacks these.
-        later: Json = {"rstar": {}, "random": {}, "integration": None, "smooths": {}, "explained_variance": None}
+        later: Json = {
+            "rstar": {},
+            "random": {},
+            "integration": None,
+            "smooths": {},
+            "explained_variance": None,
+        }
         super().__setstate__(later | state)
 
     def table(self) -> TidyTable:
