@@ -28,7 +28,8 @@ car_linear_hypothesis <- function(model, ..., vcov. = NULL, component = NULL) { 
   if (all(kept)) {
     return(default(model, ..., vcov. = vcov.))
   }
-  covariance <- chosen_covariance(model, vcov.)[kept, kept, drop = FALSE]
+  estimated <- names(which(is.finite(coef(model))))
+  covariance <- chosen_covariance(model, vcov.)[estimated, estimated, drop = FALSE]
   default(model, ..., coef. = coef(model)[kept], vcov. = covariance, suppress.vcov.msg = is.null(vcov.))
 }
 

@@ -26,9 +26,11 @@ derived_names <- function(object) {
 # The family's parameters, by their components.
 equations <- function(object) {
   equations <- object$results$model$predictors
-  further <- vapply(equations[-(1:2)], function(equation) plain_name(equation$name), "")
-  further <- make.unique(c("mean", "precision", "random", "smooth", "derived", "full", further))[-(1:6)]
-  setNames(equations, c("mean", "precision", further)[seq_along(equations)])
+  names <- vapply(equations, function(equation) plain_name(equation$name), "")
+  # The chance of a zero comes second in a family with no dispersion, and is no precision.
+  usual <- c("mean", if (!identical(names[2L], "zi")) "precision")
+  further <- make.unique(c("mean", "precision", "random", "smooth", "derived", "full", names[-seq_along(usual)]))
+  setNames(equations, c(usual, further[-(1:6)])[seq_along(equations)])
 }
 
 plain_name <- function(name) {

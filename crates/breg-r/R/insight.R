@@ -128,7 +128,7 @@ insight_varcov <- function(x, component = "conditional", ...) {
   refuse_given("get_varcov", c("vcov", "vcov_args"), "give breg() `std_errors` or `cluster`", ...)
   rows <- insight_rows(x, component)
   names <- if (component == "all") rows$name else rows$term
-  structure(vcov(x)[rows$name, rows$name, drop = FALSE], dimnames = list(names, names))
+  structure(vcov(x, "full")[rows$name, rows$name, drop = FALSE], dimnames = list(names, names))
 }
 
 # Refuses those of the `unusable` arguments that have a value, since a result would silently lack what they ask for.

@@ -16,7 +16,7 @@ sandwich_bread <- function(x, ...) {
   if (!is.null(results$model$sampling_weights)) {
     refuse("usage", "with sampling weights, vcov() is already the sandwich")
   }
-  at_limit <- names(Filter(is.infinite, coef(x)))
+  at_limit <- names(Filter(is.infinite, coef(x, "full")))
   if (length(at_limit) > 0L) {
     refuse("usage", ticked(at_limit), " is at its limit, so the information has no inverse: fit the simpler ",
            "family, or use std_errors = \"sandwich\"")

@@ -90,3 +90,10 @@ test_that("`random` gives lme's fit", {
   expect_close(attr(VarCorr(fit)$cond, "sc"), peer$sigma, 1e-4)
   expect_output(print(VarCorr(fit)), "Residual Std.Dev.: 1.31")
 })
+
+test_that("the chance of a zero is the component zi in a family with no dispersion too", {
+  d$count[d$z < 0.3] <- 0
+  fit <- breg(count ~ x, d, family = truncated_poisson, zi = ~w)
+  expect_named(fixef(fit), c("cond", "zi"))
+  expect_close(coef(fit, "zi"), coef(exact_glm(count == 0 ~ w, binomial, d)), 1e-6)
+})

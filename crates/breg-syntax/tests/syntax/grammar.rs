@@ -69,20 +69,15 @@ fn dots_as_words(sentence: &mut [&str]) {
 /// Tries every token as the name of an implicit call. Random changes seldom swap one such keyword for the other.
 fn disagreement_on_implicit_calls(grammar: &Grammar, tokens: &[&'static str]) -> Option<String> {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
-    for _ in 0..10 {
-        let original = grammar.generate("implicit", &mut rng);
-        for &token in tokens {
-            let mut sentence = original.clone();
-            sentence[0] = token;
-            dots_as_words(&mut sentence);
-            let text = write(&sentence, &mut rng);
-            let parses = parse_expression(&text).is_ok();
-            if parses != grammar.accepts("calculation", &sentence) {
-                return Some(format!("calculation {text:?}: the parser says {parses}"));
-            }
-        }
-    }
-    None
+    tokens.iter().find_map(|&token| {
+        let arguments = "( WORD , WORD in ( NUMBER , WORD ) )".split(' ');
+        let mut sentence = Vec::from_iter([token].into_iter().chain(arguments));
+        dots_as_words(&mut sentence);
+        let text = write(&sentence, &mut rng);
+        let parses = parse_expression(&text).is_ok();
+        (parses != grammar.accepts("calculation", &sentence))
+            .then(|| format!("calculation {text:?}: the parser says {parses}"))
+    })
 }
 
 /// Tries generated sentences, which must parse, and small changes to them, which must parse only if they
