@@ -16,7 +16,9 @@ multcomp_parameters <- function(model, coef. = NULL, vcov. = NULL, # nolint: obj
   }
   default <- utils::getS3method("modelparm", "default", envir = asNamespace("multcomp"))
   covariance <- chosen_covariance(model, vcov., part)
-  default(model, coef. = coef. %||% estimates, vcov. = covariance, df = df)
+  # The default method takes no NA, so the aliased coefficients are marked afterwards.
+  parameters <- default(model, coef. = coef. %||% estimates[!is.na(estimates)], vcov. = covariance, df = df)
+  replace(parameters, "estimable", list(unname(!is.na(estimates))))
 }
 
 # Satterthwaite's degrees of freedom are numerical, and may fall this far short of a whole number that is exact.

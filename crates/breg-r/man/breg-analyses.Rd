@@ -54,7 +54,10 @@ AIC(counts, update(counts, zi = ~0), update(counts, zi = ~habitat))
 zeros <- colSums(simulate(counts, 200) == 0)
 c(observed = sum(birds$count == 0), quantile(zeros, c(0.025, 0.975)))
 if (requireNamespace("emmeans", quietly = TRUE)) {
-  print(pairs(emmeans::emmeans(counts, ~habitat, component = "cond", offset = 0)))
+  rates <- emmeans::emmeans(counts, ~habitat, component = "cond", offset = 0,
+                            type = "response")
+  print(pairs(rates))
 }
+plot(fitted(counts), residuals(counts))
 summary(counts)
 }

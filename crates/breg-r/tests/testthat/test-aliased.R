@@ -47,3 +47,13 @@ test_that("a term that an aliased column can replace gets no F test", {
   expect_identical(is.na(tests$F), is.na(reference$`F value`))
   expect_close(tests["f", "F"], reference["f", "F value"], 1e-6)
 })
+
+test_that("multcomp compares levels beside an aliased column", {
+  skip_if_not_installed("multcomp")
+  tukey <- function(formula) {
+    tests <- multcomp::glht(suppressMessages(breg(formula, d)), multcomp::mcp(f = "Tukey"))
+    c(coef(tests), vcov(tests))
+  }
+  expect_warning(aliased <- tukey(y ~ x + I(2 * x) + f), "1 out of 5 coefficients not estimable")
+  expect_close(aliased, tukey(y ~ x + f))
+})
