@@ -29,6 +29,13 @@ def answer(*arguments: object) -> Any:
     return json.loads(command(*arguments, "--format", "json").stdout)
 
 
+def test_effects_that_are_linear_give_an_r_squared() -> None:
+    fit = breg.fit(LINE, ROWS)
+    found = fit.explained_variance
+    assert found is not None and found == breg.ExplainedVariance(**fit.to_dict()["explained_variance"])
+    assert found.random == pytest.approx(fit.estimators["ml"]["sd(u)"] ** 2)
+
+
 def test_a_fit_has_its_effects(fit: breg.Fit) -> None:
     expected = answer("fit", PLATES, "--nodes", 3)
     notes = [note.replace("--estimator reml", 'estimators="reml"') for note in expected["notes"]]
