@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Isa {
     Portable,
+    Neon,
     Avx2,
     Avx512,
 }
@@ -37,6 +38,9 @@ impl Isa {
             }
             return &[Isa::Portable, Isa::Avx2];
         }
+        if cfg!(target_arch = "aarch64") {
+            return &[Isa::Portable, Isa::Neon];
+        }
         &[Isa::Portable]
     }
 
@@ -48,7 +52,9 @@ impl Isa {
 
     /// Runs `work` with this thread held to this set or a narrower one.
     pub fn limit<T>(self, work: impl FnOnce() -> T) -> T {
-        let before = CEILING.replace(self);
+        // A narrower set may be another architecture's, so the ceiling is one that the host has.
+        let ceiling = Isa::supported().iter().rfind(|&&isa| isa <= self);
+        let before = CEILING.replace(*ceiling.unwrap_or(&Isa::Portable));
         let result = work();
         CEILING.set(before);
         result
@@ -57,6 +63,7 @@ impl Isa {
     pub fn name(self) -> &'static str {
         match self {
             Isa::Portable => "portable",
+            Isa::Neon => "neon",
             Isa::Avx2 => "avx2",
             Isa::Avx512 => "avx512",
         }

@@ -74,8 +74,13 @@ macro_rules! vectorised {
                     $crate::Isa::Avx512 => return unsafe { avx512($($arg),*) },
                     // SAFETY: as above.
                     $crate::Isa::Avx2 => return unsafe { avx2($($arg),*) },
-                    $crate::Isa::Portable => {}
+                    $crate::Isa::Neon | $crate::Isa::Portable => {}
                 }
+            }
+
+            #[cfg(target_arch = "aarch64")]
+            if $crate::Isa::current() == $crate::Isa::Neon {
+                return body::<$crate::lanes::Neon>($($arg),*);
             }
             portable($($arg),*)
         }

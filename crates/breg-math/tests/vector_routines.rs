@@ -82,6 +82,47 @@ fn every_set_transposes() {
     }
 }
 
+vectorised! {
+    fn lane_type<V>() -> &'static str {
+        std::any::type_name::<V>()
+    }
+}
+
+#[test]
+fn each_set_runs_its_own_lanes_and_a_foreign_one_gives_way() {
+    for isa in [Isa::Portable, Isa::Neon, Isa::Avx2, Isa::Avx512] {
+        let (chosen, lanes) = isa.limit(|| (Isa::current(), lane_type()));
+        assert!(chosen <= isa && Isa::supported().contains(&chosen));
+        assert!(lanes.contains(&format!("::{}::", chosen.name())), "{lanes}");
+    }
+}
+
+vectorised! {
+    fn smaller_of<V>(a: &[f64; LANES], b: &[f64; LANES]) -> ([f64; LANES], bool) {
+        let (a, b) = (V::load(a), V::load(b));
+        let mut smaller = [0.0; LANES];
+        V::select(a.less(b), a, b).store(&mut smaller);
+        (smaller, V::any(a.less(b)))
+    }
+}
+
+#[test]
+fn a_comparison_is_seen_in_any_one_lane() {
+    let bounds = std::array::from_fn(|lane| lane as f64);
+    for isa in Isa::supported() {
+        let undefined = [f64::NAN; LANES];
+        assert_eq!(
+            isa.limit(|| smaller_of(&undefined, &bounds)),
+            (bounds, false)
+        );
+        for lane in 0..LANES {
+            let mut values = bounds;
+            values[lane] = -1.0;
+            assert_eq!(isa.limit(|| smaller_of(&values, &bounds)), (values, true));
+        }
+    }
+}
+
 fn first_lane<V: Lanes>(vector: V) -> f64 {
     let mut lanes = [0.0; LANES];
     vector.store(&mut lanes);
@@ -214,7 +255,12 @@ fn sets_with_fused_multiply_add_give_the_same_bits() {
             isa.limit(|| elementary_at(x))
                 .map(|y| if y.is_nan() { 0 } else { y.to_bits() })
         };
-        assert_eq!(bits(Isa::Avx2), bits(Isa::Avx512), "at {x}");
+        // Portable code fuses them on Arm, but not on x86-64.
+        let narrowest = match cfg!(target_arch = "aarch64") {
+            true => Isa::Portable,
+            false => Isa::Avx2,
+        };
+        assert_eq!(bits(narrowest), bits(Isa::Avx512), "at {x}");
     }
 }
 

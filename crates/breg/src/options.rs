@@ -167,7 +167,7 @@ impl Options {
 
 /// Refuses a `BREG_ISA` that names no instruction set, as the vector routines would take the widest.
 fn check_instruction_set() -> Result<(), Error> {
-    let names = [Isa::Portable, Isa::Avx2, Isa::Avx512].map(Isa::name);
+    let names = [Isa::Portable, Isa::Neon, Isa::Avx2, Isa::Avx512].map(Isa::name);
     match std::env::var_os("BREG_ISA") {
         Some(asked) if !asked.is_empty() && !names.iter().any(|&name| asked == name) => {
             Err(Error::usage(format!(

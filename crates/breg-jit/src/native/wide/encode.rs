@@ -2,6 +2,7 @@
 //!
 //! A loop takes the System V arguments: the table of addresses in rdi, the uniforms in rsi, and the
 //! bytes of a column in rdx. It keeps its offset in rcx and one address in rax, and needs no stack.
+//! The same holds on Windows, where the kernel that calls it saves the registers that Windows expects kept.
 
 use breg_math::Isa;
 
@@ -74,7 +75,7 @@ impl Width {
     /// The widest vectors that this thread may use, or `None` without AVX2.
     pub fn current() -> Option<Width> {
         match Isa::current() {
-            Isa::Portable => None,
+            Isa::Portable | Isa::Neon => None,
             Isa::Avx2 => Some(Width::Four),
             Isa::Avx512 => Some(Width::Eight),
         }
