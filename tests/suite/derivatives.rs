@@ -1,9 +1,8 @@
 //! Each file in `predictors/` is a comment that lists parameters, then an expression.
 
-use crate::support::{BINARY, Folder, Ran, assert_close, derivative};
+use crate::support::{Folder, Ran, assert_close, breg_command, derivative};
 use breg::{Kernel, Notation};
 use std::path::Path;
-use std::process::Command;
 
 fn read(path: &Path) -> (Vec<String>, String) {
     let text = std::fs::read_to_string(path).unwrap();
@@ -22,7 +21,7 @@ fn printed() {
     insta::glob!("../predictors", "*.expr", |path| {
         let (parameters, expression) = read(path);
         let arguments = ["derive", &expression, "--params", &parameters.join(",")];
-        insta::assert_snapshot!(Ran::of(Command::new(BINARY).args(arguments)).ok());
+        insta::assert_snapshot!(Ran::of(breg_command().args(arguments)).ok());
     });
 }
 

@@ -1,6 +1,6 @@
 //! The files that a command reads and writes.
 
-use crate::support::{Folder, assert_close, numbers, table};
+use crate::support::{Folder, Ran, assert_close, numbers, table};
 use breg::{Formula, Kernel, Model, Options};
 
 /// A folder with the dose example, and its table under a header in capitals as `loud.csv`.
@@ -77,6 +77,26 @@ fn a_table_in_memory_is_matched_in_the_same_way() {
     assert_eq!(bound.evaluate(&[1.0]).unwrap().value(), x);
 }
 
+#[test]
+fn a_file_that_is_open_as_standard_input_is_not_overwritten() {
+    let folder = Folder::new();
+    let data = folder.read("dose.csv");
+    let input = std::fs::File::open(folder.path("dose.csv")).unwrap();
+    let mut command = folder.command("fit --formula y~dose --data - -o dose.csv");
+    Ran::of(command.stdin(input)).refused("is an input");
+    assert_eq!(folder.read("dose.csv"), data);
+}
+
+#[test]
+fn the_null_device_takes_output_and_leaves_no_file() {
+    let folder = Folder::new();
+    let count_files = || std::fs::read_dir(folder.path(".")).unwrap().count();
+    let before = count_files();
+    let device = if cfg!(windows) { "NUL" } else { "/dev/null" };
+    assert_eq!(folder.run(&format!("fit dose.breg -o {device}")).ok(), "");
+    assert_eq!(count_files(), before);
+}
+
 #[cfg(unix)]
 mod output {
     use crate::support::{BINARY, Folder, Ran};
@@ -87,7 +107,11 @@ mod output {
     /// Runs the fit with more arguments, and with a shell's redirections.
     fn in_shell(folder: &Folder, rest: &str) -> Ran {
         let mut shell = std::process::Command::new("sh");
-        shell.args(["-c", &format!("\"$0\" {FIT} {rest}"), BINARY]);
+        shell.args([
+            "-c",
+            &format!("$BREG_TEST_EMULATOR \"$0\" {FIT} {rest}"),
+            BINARY,
+        ]);
         Ran::of(shell.current_dir(folder.path(".")))
     }
 

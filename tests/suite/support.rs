@@ -7,6 +7,16 @@ use std::process::Command;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_breg-under-test");
 
+/// The command under test. `BREG_TEST_EMULATOR` names a program that runs it, if it is built for another processor.
+pub fn breg_command() -> Command {
+    let Some(emulator) = std::env::var_os("BREG_TEST_EMULATOR") else {
+        return Command::new(BINARY);
+    };
+    let mut command = Command::new(emulator);
+    command.arg(BINARY);
+    command
+}
+
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .parent()
@@ -90,7 +100,7 @@ impl Folder {
 
     /// `line` is split at spaces.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(BINARY);
+        let mut command = breg_command();
         command
             .args(line.split_whitespace())
             .current_dir(self.0.path());

@@ -35,6 +35,10 @@ impl Destination {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             return Ok(Destination::Standard);
         };
+        // Looking at a pipe's metadata would open it, and so use up its one connection.
+        if paths::is_windows_device(path) {
+            return Ok(Destination::Stream(path.to_owned()));
+        }
         let shown = path.display();
         let is_input = inputs.iter().any(|input| same_file(input, path));
         // A terminal is read and written at once, and loses nothing by it.

@@ -23,12 +23,31 @@ use idle::Idle;
 use std::ffi::OsString;
 use stop::{Outcome, Stop};
 
+/// The stack of a main thread on Linux and macOS. On Windows it has an eighth of that.
+const STACK_BYTES: usize = 8 << 20;
+
 /// Runs the command, and returns its exit status.
 #[doc(hidden)]
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let outcome = parse_and_run(arguments);
+    let words: Vec<OsString> = arguments.into_iter().collect();
+    let outcome = if cfg!(windows) {
+        with_full_stack(|| parse_and_run(words))
+    } else {
+        parse_and_run(words)
+    };
     progress::clear();
     outcome.map_or_else(Stop::report, |()| 0)
+}
+
+/// Does `work` on a thread whose stack holds the most deeply nested model that is accepted.
+fn with_full_stack(work: impl FnOnce() -> Outcome + Send + 'static) -> Outcome {
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+    let started = thread
+        .spawn(work)
+        .map_err(|error| Stop::usage(format!("cannot start a thread: {error}")))?;
+    started
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 fn parse_and_run(words: impl IntoIterator<Item = OsString>) -> Outcome {

@@ -2,7 +2,7 @@
 
 use std::fs::Metadata;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 /// The most symbolic links that are followed, which is Linux's own limit.
 const MAX_LINKS: usize = 40;
@@ -54,6 +54,16 @@ fn lists_descriptors(folder: &Path) -> bool {
     folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
 }
 
+/// Whether Windows takes `path` for a device or a pipe, as it takes `NUL` in any folder.
+pub fn is_windows_device(path: &Path) -> bool {
+    let absolute = std::path::absolute(path).unwrap_or_default();
+    let Some(Component::Prefix(prefix)) = absolute.components().next() else {
+        return false;
+    };
+    // A drive is a device too, but a path on it names an ordinary file.
+    matches!(prefix.kind(), Prefix::DeviceNS(name) if !name.to_string_lossy().ends_with(':'))
+}
+
 /// Whether two paths lead to one file that exists.
 pub fn same_file(first: &Path, second: &Path) -> bool {
     match (identity(first.metadata()), identity(second.metadata())) {
@@ -72,7 +82,16 @@ pub fn is_open_as(path: &Path, stream: impl std::os::fd::AsFd) -> bool {
     open.is_some() && open == identity(path.metadata())
 }
 
-#[cfg(not(unix))]
+/// Whether a standard stream is open on the file that `path` leads to.
+#[cfg(windows)]
+pub fn is_open_as(path: &Path, stream: impl std::os::windows::io::AsHandle) -> bool {
+    use same_file::Handle;
+    let copy = stream.as_handle().try_clone_to_owned();
+    let open = copy.and_then(|copy| Handle::from_file(copy.into()));
+    open.is_ok_and(|open| Handle::from_path(path).is_ok_and(|named| named == open))
+}
+
+#[cfg(not(any(unix, windows)))]
 pub fn is_open_as<Stream>(_: &Path, _: Stream) -> bool {
     false
 }
