@@ -1,7 +1,8 @@
 #!/bin/sh
-# Makes the static library `build/libbreg_c.a`, from within `src`.
+# Makes the static library `build/libbreg_c.a`, from within `src`: `library.sh [TARGET]`.
 # BREG_C_LIBRARY may name one that is already built.
 set -eu
+target=${1:-}
 mkdir -p build
 if [ -n "${BREG_C_LIBRARY:-}" ]; then
   if [ ! -f "$BREG_C_LIBRARY" ]; then
@@ -20,11 +21,19 @@ if ! command -v cargo >/dev/null; then
 fi
 sh ../tools/workspace.sh build
 cd build
-set -- build --release --package breg-c --target-dir target
+# Leaving out the shared library spares Cargo a link, for which Rtools lacks a library that Rust asks for.
+set -- rustc --release --package breg-c --lib --crate-type staticlib --target-dir target
+if [ -n "$target" ]; then
+  if [ ! -d "$(rustc --print target-libdir --target "$target")" ]; then
+    echo "R needs Rust's target $target. Run 'rustup target add $target', and try again." >&2
+    exit 1
+  fi
+  set -- "$@" --target "$target"
+fi
 if [ -f ../rust/vendor.tar.gz ]; then
   tar -xzf ../rust/vendor.tar.gz
   set -- "$@" --offline --config 'source.crates-io.replace-with="vendor"' --config 'source.vendor.directory="vendor"'
 fi
 rustc --version
 cargo "$@"
-ln -sf target/release/libbreg_c.a libbreg_c.a
+ln -sf "target/$target/release/libbreg_c.a" libbreg_c.a
