@@ -181,7 +181,7 @@ impl<T: Into<DoubleDouble>> Mul<T> for DoubleDouble {
         if !high.is_finite() {
             return high.into();
         }
-        let rounding = self.high.mul_add(other.high, -high);
+        let rounding = fused_multiply_add(self.high, other.high, -high);
         Self::exact_sum(
             high,
             rounding + (self.high * other.low + self.low * other.high),
@@ -199,6 +199,16 @@ impl Div for DoubleDouble {
         }
         let remainder = self - other * quotient;
         Self::exact_sum(quotient, remainder.high / other.high)
+    }
+}
+
+/// `a * b + c` with one rounding. mingw-w64's own routine, which `mul_add` would call, is not exact.
+#[inline]
+fn fused_multiply_add(a: f64, b: f64, c: f64) -> f64 {
+    if cfg!(all(windows, target_env = "gnu")) {
+        libm::fma(a, b, c)
+    } else {
+        a.mul_add(b, c)
     }
 }
 
