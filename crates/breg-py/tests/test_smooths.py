@@ -2,10 +2,9 @@
 
 import pickle
 
+import breg
 import numpy as np
 import pytest
-
-import breg
 
 X = np.linspace(0, 1, 120)
 ROWS = {"x": X, "y": np.sin(6 * X) + 0.3 * np.sin(1000 * X**2)}
