@@ -23,14 +23,15 @@ pub fn exhibits(figures: &Figures, style: &CurveStyle, annotations: &Annotations
             plain
         };
         let mut caption = caption(along, figures);
-        if annotations.means.is_empty() {
-            caption += rings_caption(figures);
-        }
+        caption += rings_caption(figures);
         if let Some(bars) = style.error_bars {
             caption += &marks::means_caption(&annotations.means, bars);
+            if figures.censored.contains(&true) {
+                caption += " Such a response enters its mean as it was recorded.";
+            }
         }
         if !annotations.doses.is_empty() {
-            caption += &marks::doses_caption(&annotations.doses, along, figures.fit.level);
+            caption += &marks::doses_caption(&annotations.doses, along, figures);
         }
         let mut plot = plot(figures, along, annotations);
         plot.x_title = style.x_label.clone().unwrap_or(plot.x_title);
@@ -70,6 +71,8 @@ fn plot(figures: &Figures, along: &Curves, annotations: &Annotations) -> Plot {
     } else {
         let colour = |curve: usize| if along.groups.is_empty() { GREY } else { curve };
         layers.extend(marks::means(&annotations.means, colour));
+        let [_, censored] = responses(figures, along);
+        layers.push(censored);
     }
     let mut legend = Vec::new();
     for (position, curve) in along.curves.iter().enumerate() {

@@ -4,7 +4,7 @@ use super::plot::{Dot, Layer, Point, Span};
 use crate::phrases::percent;
 use breg::front::{ErrorBars, MarkedDose, ReplicateMean};
 use breg::text::rounded;
-use breg::{Curve, Curves, InverseStatus};
+use breg::{Curve, Curves, Estimator, Figures, InverseStatus};
 
 /// The digits of a dose in a caption.
 const DOSE_DIGITS: usize = 3;
@@ -67,8 +67,8 @@ pub fn doses(doses: &[MarkedDose], along: &Curves, colour: impl Fn(usize) -> usi
     doses.iter().filter_map(mark).collect()
 }
 
-/// Each dose with its interval at the `level`, or else why it has none.
-pub fn doses_caption(doses: &[MarkedDose], along: &Curves, level: f64) -> String {
+/// Each dose with its interval or else why it has none.
+pub fn doses_caption(doses: &[MarkedDose], along: &Curves, figures: &Figures) -> String {
     let describe = |dose: &MarkedDose| {
         let curve = &along.curves[dose.curve];
         let mut text = name(dose);
@@ -93,8 +93,13 @@ pub fn doses_caption(doses: &[MarkedDose], along: &Curves, level: f64) -> String
     };
     let each = Vec::from_iter(doses.iter().map(describe));
     format!(
-        " Dashed lines mark effective doses, here with their {} Wald intervals: {}.",
-        percent(level),
+        " Dashed lines mark effective doses, here with their {} {} intervals: {}.",
+        percent(figures.fit.level),
+        if figures.estimator == Estimator::Reml {
+            "t"
+        } else {
+            "Wald"
+        },
         each.join("; ")
     )
 }

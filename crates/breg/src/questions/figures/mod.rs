@@ -51,7 +51,13 @@ impl Fitted {
             response: if definition.squeezed {
                 format!("squeeze({response})")
             } else {
-                response
+                // A column's name needs no backticks on an axis.
+                let name = response
+                    .strip_prefix('`')
+                    .and_then(|rest| rest.strip_suffix('`'));
+                name.filter(|own| !own.contains('`'))
+                    .unwrap_or(&response)
+                    .into()
             },
             envelope: self.envelope(problem, options)?,
             curves: curves::curves(drawn, &plotted, drawn.problem("a report")?, options)?,
