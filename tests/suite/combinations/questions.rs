@@ -54,7 +54,7 @@ pub const QUESTIONS: &[(&str, &str, Question)] = &[
     ("Inverse prediction",      "mean",       AtEachEstimator(|case, at| inverse(case, at, false))),
     ("Profile of an inverse",   "profile",    Once(inverse_profile)),
     ("Unknown samples",         "mean",       AtEachEstimator(|case, at| inverse(case, at, true))),
-    ("Residuals",               "diagnos",    AtEachEstimator(|case, at| residuals(case, at))),
+    ("Residuals",               "diagnos",    AtEachEstimator(residuals)),
     ("Scores of rows",          "score",      AtEachEstimator(|case, at| columns(case.fitted.scores(at, &case.fitted.options())?, &["score(b1)"]))),
     ("Deviance",                "deviance",   AtEachEstimator(|case, at| Ok(vec![case.fitted.deviance(at, &case.fitted.options())?]))),
     ("Simulated responses",     "simulated",  AtEachEstimator(|case, at| columns(case.fitted.draw(1, at, &case.fitted.options())?, &["sample_1"]))),

@@ -219,8 +219,9 @@ impl Arrangement {
             for (column, own) in design.columns.iter().enumerate() {
                 let value = own.unknowns[row as usize] as usize;
                 if numbers[value] == UNSEEN {
-                    for value in value..value + own.basis.as_ref().map_or(1, |own| own.size()) {
-                        numbers[value] = unknowns.len() as u32;
+                    let count = own.basis.as_ref().map_or(1, |own| own.size());
+                    for (number, value) in numbers[value..][..count].iter_mut().zip(value..) {
+                        *number = unknowns.len() as u32;
                         unknowns.push(Unknown {
                             column,
                             value,
