@@ -34,6 +34,8 @@ pub(crate) fn doubts(
         maximum
             .other_maxima
             .iter()
+            // Two points may differ only in a correlation that one of them leaves undefined.
+            .filter(|other_maximum| !maximum.differences(&other_maximum.at).is_empty())
             .map(|other_maximum| another_optimum(maximum, other_maximum, names)),
     );
     warnings.extend(
