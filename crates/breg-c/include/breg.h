@@ -199,7 +199,8 @@ BregModel *breg_model_from_formula(const char *formula,
                                    BregErrorSlot error);
 
 // The model's `text`, the `columns` that it reads, whether it `has_smooths`, and the path of its `data`, which may be null.
-BregResult *breg_model_describe(const BregModel *model, BregErrorSlot error);
+BregResult *breg_model_describe(const BregModel *model,
+                                BregErrorSlot error);
 
 // Reads the model's columns from a data file, as the command does. A NULL `path` stands for the file of
 // its `data` statement.
