@@ -34,7 +34,8 @@
     small samples; or for a bootstrap \code{"percentile"}. The profile and r* start from the maximum, whatever the
     estimator. An end that is open or was not found is \code{NA}. Under REML, \code{"wald"} gives t intervals for
     coefficients, and intervals on the log or Fisher's scale for spreads and correlations. \code{"profile"} then
-    profiles the restricted likelihood in the parameters outside the mean, and the others keep their t intervals.}
+    profiles only the dispersion and the parameters of the random effects. The coefficients of the mean keep their
+    t intervals.}
   \item{formula.}{Changes to the formula, part by part, as in \code{. ~ . - x | . + z}.}
   \item{evaluate}{Whether to fit, or only return the call.}
   \item{\dots}{For \code{update}, the arguments of \code{breg} to change. The other methods refuse any further

@@ -639,6 +639,15 @@ impl<'t, 'a> EndSearch<'t, 'a> {
         }
     }
 
+    /// Whether the model is undefined at `distance` or just beyond. Within rounding of such an edge, as when a
+    /// variance ratio nears 0, a fit may fail in other ways.
+    fn is_at_edge(&mut self, distance: f64, outcome: &Outcome) -> bool {
+        outcome.failed_as(Cause::Undefined)
+            || self
+                .follow(distance * (1.0 + NARROW_JUMP))
+                .failed_as(Cause::Undefined)
+    }
+
     /// Classifies the end at `distance`. `outcome` is the best fit of a global search there, and is
     /// either at the critical value or beyond it.
     fn classify_end(&mut self, distance: f64, outcome: &Outcome) -> End {
@@ -664,7 +673,7 @@ impl<'t, 'a> EndSearch<'t, 'a> {
             } else {
                 value
             })
-        } else if outcome.failed_as(Cause::Undefined) && self.inside_points.len() > 1 {
+        } else if self.inside_points.len() > 1 && self.is_at_edge(distance, outcome) {
             End::Edge(last_inside)
         } else {
             End::Unknown
