@@ -42,6 +42,7 @@ test_that("a fit of a data file predicts once that file is gone, and says so if 
 })
 
 test_that("forked processes fit and ask, after their parent has used its threads", {
+  skip_on_os("windows")
   work <- function(seed) c(coef(breg(y ~ x, d, estimator = "pboot", replicates = 50, seed = seed)), fitted(parent))
   parent <- breg(y ~ x | z, d)
   wanted <- lapply(1:4, work)
@@ -51,6 +52,7 @@ test_that("forked processes fit and ask, after their parent has used its threads
 })
 
 test_that("Ctrl-C stops a bootstrap as R's own interrupt, and breg works on", {
+  skip_on_os("windows")
   # Left alone, this would take hours.
   long <- simulated(50000L)
   wanted <- coef(breg(y ~ x, long))
