@@ -11,7 +11,7 @@ ROWS = {"x": X, "y": np.sin(6 * X) + 0.3 * np.sin(1000 * X**2)}
 MODEL = "y ~ normal(mu, sigma); mu = a + f(x); param a; smooth f(x)"
 
 
-def test_every_question_about_a_smooth_is_answered_by_reml_unless_told_otherwise():
+def test_every_question_about_a_smooth_is_answered_by_reml_unless_told_otherwise() -> None:
     fit = breg.fit(MODEL, ROWS)
     assert list(fit.estimators) == ["reml"]
     means = breg.predict(MODEL, ROWS)["mean"]
@@ -22,7 +22,7 @@ def test_every_question_about_a_smooth_is_answered_by_reml_unless_told_otherwise
     assert breg.test(MODEL, ROWS, null={"a": 0}).f is not None
 
 
-def test_a_formula_gives_the_same_smooth_and_a_pickle_keeps_it():
+def test_a_formula_gives_the_same_smooth_and_a_pickle_keeps_it() -> None:
     fit = pickle.loads(pickle.dumps(breg.fit(breg.Formula("y ~ s(x)", family="normal"), ROWS)))
     smooth = fit.smooths["s_x"]
     assert smooth.edf == pytest.approx(breg.fit(MODEL, ROWS).smooths["f"].edf)

@@ -16,16 +16,25 @@ from ._lists import DEFAULTS, ErrorBars, Estimator, GroupEffects, Optimizer, Std
 from ._progress import Progress
 from ._reading import Reading, ReadOptions
 from ._results import Effects, Fit, Report, Rows, Tests
-from ._settings import At, Null, Settings, TestEstimator, covariate_values, estimators_of_test, hypothesis
+from ._settings import (
+    DEFAULT_ESTIMATOR,
+    At,
+    Null,
+    Settings,
+    TestEstimator,
+    covariate_values,
+    estimators_of_test,
+    hypothesis,
+)
 from ._tables import Input, data_options, is_file, is_path, read_input, read_new
 from ._writing import FilePath, check_destination
 
 
-def _at_default(settings: Settings, estimator: str | None, given: Input) -> Settings:
-    """Without an `estimator`, a question is answered at "ml", or at "reml" if the model has a smooth."""
-    return (
-        settings if estimator else settings.changed(estimators=[given.model.default_estimator(given.table)])
-    )
+def _at_default(settings: Settings, estimator: str, given: Input) -> Settings:
+    """With no `estimator` named, a question takes "ml", or "reml" if the model has a smooth."""
+    if estimator is not DEFAULT_ESTIMATOR:
+        return settings
+    return settings.changed(estimators=[given.model.default_estimator(given.table)])
 
 
 def predict(
@@ -33,7 +42,7 @@ def predict(
     data: Data = None,
     new: Data = None,
     *,
-    estimator: Estimator | None = None,
+    estimator: Estimator = DEFAULT_ESTIMATOR,
     groups: GroupEffects = DEFAULTS.groups,
     level: float = DEFAULTS.level,
     std_errors: StdErrors = DEFAULTS.std_errors,
@@ -57,7 +66,7 @@ def predict(
     needs the grouping columns in `new`.
     """
     settings = Settings(
-        estimators=[estimator or "ml"],
+        estimators=[estimator],
         level=level,
         std_errors=std_errors,
         cluster=cluster,
@@ -85,7 +94,7 @@ def test(
     data: Data = None,
     *,
     null: Null,
-    estimator: TestEstimator | None = None,
+    estimator: TestEstimator = DEFAULT_ESTIMATOR,
     bootstrap: bool = False,
     std_errors: StdErrors = DEFAULTS.std_errors,
     cluster: str | None = None,
@@ -102,7 +111,7 @@ def test(
     adds the F test `f`.
     """
     settings = Settings(
-        estimators=estimators_of_test(estimator or "ml"),
+        estimators=estimators_of_test(estimator),
         bootstrap=bootstrap,
         std_errors=std_errors,
         cluster=cluster,
@@ -126,7 +135,7 @@ def effects(
     data: Data = None,
     *,
     at: At | None = None,
-    estimator: Estimator | None = None,
+    estimator: Estimator = DEFAULT_ESTIMATOR,
     groups: GroupEffects = "average",
     level: float = DEFAULTS.level,
     std_errors: StdErrors = DEFAULTS.std_errors,
@@ -144,7 +153,7 @@ def effects(
     effects are averaged over, unless `groups` is "typical".
     """
     settings = Settings(
-        estimators=[estimator or "ml"],
+        estimators=[estimator],
         level=level,
         std_errors=std_errors,
         cluster=cluster,

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias, cast
 
 from . import _lists, _native
 from ._errors import UsageError
@@ -41,6 +41,13 @@ class _Default(tuple[str, ...]):
 
 
 DEFAULT_ESTIMATORS = _Default(DEFAULTS.estimators)
+
+
+class _DefaultName(str):
+    """Unlike the same name from a user, it gives way to "reml" in a model with a smooth."""
+
+
+DEFAULT_ESTIMATOR = cast(Literal["ml"], _DefaultName("ml"))
 
 
 @dataclass(frozen=True)
