@@ -1,6 +1,7 @@
 # Runs the R code of the README and the docs, from the top of the repository. A warning fails it too.
 
 options(warn = 2L)
+pdf(NULL)
 blocks_in <- function(page) {
   blocks <- strsplit(paste(readLines(page), collapse = "\n"), "```", fixed = TRUE)[[1L]]
   sub("^r\n", "", blocks[startsWith(blocks, "r\n")])
