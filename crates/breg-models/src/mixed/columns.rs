@@ -82,7 +82,7 @@ vectorised! {
 
 /// Does as [`congruent`] does, but need not set `half`. Only correlated effects give A entries off its diagonal,
 /// and without those it takes one product for each pair.
-pub(super) fn congruent_alone(
+pub(super) fn congruent_without_half(
     matrix: &DMatrix<f64>,
     symmetric: &[Column],
     half: &mut [Column],

@@ -28,6 +28,23 @@ pub(super) struct MixedInitialiser<'a> {
 }
 
 impl MixedInitialiser<'_> {
+    /// Whether a term has so few levels that its standard deviation may have two maxima. The `sizes` are those at
+    /// the best curve.
+    fn needs_other_multiples(&self, sizes: Option<&Sizes>) -> bool {
+        let is_short = !self.model.has_many_rows();
+        let terms = self.model.effects.terms.iter();
+        let few = terms
+            .filter(|own| own.levels() < FEW_LEVELS && (is_short || own.term.by_level().is_some()));
+        match (&Vec::from_iter(few)[..], sizes) {
+            ([], _) => false,
+            ([only], Some(sizes)) if self.model.is_linear() && only.term.grouping().is_some() => {
+                let is_clear = |k: usize| sizes.deviations[k] > CLEAR_SPREAD * sizes.scales[k];
+                !only.columns.clone().all(is_clear)
+            }
+            _ => true,
+        }
+    }
+
     fn loglik(&self, at: &[f64]) -> Option<f64> {
         let (sample, mut objective) = (self.request.sample, self.model.objective());
         let entered = objective
@@ -78,25 +95,16 @@ impl Initialiser for MixedInitialiser<'_> {
         let mut integral = Integral::new(self.model);
         integral.begin(sample);
         let sizes = Vec::from_iter(curves.iter().map(|curve| integral.sizes(curve).ok()));
-        let terms = effects.terms.iter();
-        let few = terms
-            .filter(|own| own.levels() < FEW_LEVELS && (is_short || own.term.by_level().is_some()));
-        let has_few_levels = match (&Vec::from_iter(few)[..], sizes.first()) {
-            ([], _) => false,
-            ([only], Some(Some(sizes)))
-                if self.model.is_linear() && only.term.grouping().is_some() =>
-            {
-                let is_clear = |k: usize| sizes.deviations[k] > CLEAR_SPREAD * sizes.scales[k];
-                !only.columns.clone().all(is_clear)
-            }
-            _ => true,
-        };
+        let needs_other_multiples =
+            self.needs_other_multiples(sizes.first().and_then(Option::as_ref));
         let own_starts = Vec::from_iter(effects.terms.iter().map(|own| own.term.starts()));
-        let other_multiples = OTHER_MULTIPLES.into_iter().filter(|_| has_few_levels);
+        let other_multiples = OTHER_MULTIPLES
+            .into_iter()
+            .filter(|_| needs_other_multiples);
         let from_best = other_multiples
             .filter(|_| !curves.is_empty())
             .map(|multiple| (0, multiple));
-        let is_searched = has_few_levels && !self.model.is_linear() && is_short;
+        let is_searched = needs_other_multiples && !self.model.is_linear() && is_short;
         let wider = (0..curves.len()).filter(|_| is_searched);
         let wider = wider.map(|rank| {
             (

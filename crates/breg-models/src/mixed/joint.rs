@@ -5,7 +5,7 @@
 //! l in the effects. The clusters of a part are independent, so one pass over its rows serves them all.
 
 use super::arrangement::Part;
-use super::columns::{congruent, congruent_alone, scatter, transform};
+use super::columns::{congruent, congruent_without_half, scatter, transform};
 use super::design::BlockDesign;
 use super::rows::{Curvature, Rows};
 use super::sparse::Factor;
@@ -235,7 +235,7 @@ impl<'a> Joint<'a> {
                 triangle,
                 ..
             } = &mut joint.workspace;
-            congruent_alone(
+            congruent_without_half(
                 &setting.transposed,
                 information,
                 square,

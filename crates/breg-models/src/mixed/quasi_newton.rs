@@ -26,6 +26,7 @@ const TOO_SHORT: f64 = 1e-3;
 const MAX_MEASUREMENTS: usize = 3;
 /// In standard errors: a maximisation begins with the rough information while its steps are longer than this.
 const FAR: f64 = 1.0;
+/// Those steps converge only linearly, so the information is measured after this many in any case.
 const MAX_ROUGH_STEPS: usize = 8;
 
 /// The marginal likelihood in the coordinates of one maximisation, with its approximate information.
@@ -104,7 +105,7 @@ impl<'a> QuasiNewton<'a> {
             (Some(before), Some(updates)) => self.update(&before, &evaluation, updates),
             _ => {
                 self.information = self.rough_information(at.as_slice())?;
-                match self.is_far(&evaluation)? {
+                match self.prepare_rough_step(&evaluation)? {
                     true => self.rough_steps += 1,
                     false => self.measure(&evaluation),
                 }
@@ -113,9 +114,10 @@ impl<'a> QuasiNewton<'a> {
         Ok(evaluation)
     }
 
-    /// Whether the rough information should serve for the next step. Far from the maximum the observed one costs
-    /// many gradients, and often gives a worse step. A short nonlinear model needs it to keep to its own branch.
-    fn is_far(&mut self, now: &Evaluation) -> Result<bool, Undefined> {
+    /// Sets the information for a step that measures nothing, if `now` is far from the maximum, and returns whether
+    /// it is. There the observed information costs many gradients, and often gives a worse step. A nonlinear model
+    /// with few rows always measures it, so that it stays near the local maximum that its start leads to.
+    fn prepare_rough_step(&mut self, now: &Evaluation) -> Result<bool, Undefined> {
         let model = self.integral.model;
         if self.rough_steps >= MAX_ROUGH_STEPS || !(model.has_many_rows() || model.is_linear()) {
             return Ok(false);

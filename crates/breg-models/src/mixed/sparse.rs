@@ -15,6 +15,8 @@ use std::sync::OnceLock;
 pub const MAX_FACTOR_WORK: f64 = 5e9;
 /// How many multiplications in a dense corner take the time of one in a sparse column.
 const DENSE_SPEED: f64 = 80.0;
+/// What it costs to clear and copy one entry of a dense corner, in multiplications in a sparse column.
+const DENSE_UPKEEP: f64 = 0.25;
 /// With more multiplications than this for each unknown, a factor may have a dense corner.
 const FILLED: f64 = 50.0;
 /// The least and the greatest size of a dense corner.
@@ -142,8 +144,9 @@ impl Iterator for CornerRow<'_> {
 fn corner_size(counts: &[u32]) -> usize {
     let (mut best, mut saving) = ((0, 0.0), 0.0);
     for (&count, size) in counts.iter().rev().zip(1..CORNER_SIZES.end) {
-        saving +=
-            f64::from(count).powi(2) - (size as f64).powi(2) / DENSE_SPEED - size as f64 / 4.0;
+        saving += f64::from(count).powi(2)
+            - (size as f64).powi(2) / DENSE_SPEED
+            - DENSE_UPKEEP * size as f64;
         if size >= CORNER_SIZES.start && saving > best.1 {
             best = (size, saving);
         }
@@ -243,12 +246,11 @@ impl Pattern {
         let below = self.below(column);
         for a in below.clone() {
             let other = rows[a] as usize;
-            let later = (a..).zip(&rows[a..below.end]);
             if other >= self.sparse {
                 return;
             }
             let mut place = starts[other] as usize;
-            for (b, &row) in later {
+            for (b, &row) in (a..).zip(&rows[a..below.end]) {
                 while rows[place] != row {
                     place += 1;
                 }

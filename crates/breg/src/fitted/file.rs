@@ -5,9 +5,20 @@
 
 use super::state::DataRecord;
 use crate::problem::{Dropped, Grouping};
+use crate::remedy::Remedy;
+use crate::sealed::FileFormat;
 use crate::{Cause, EndStatus, Estimator, Failure, Optimizer, StdErrors};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+
+pub(super) const FORMAT: FileFormat = FileFormat {
+    name: "breg-fit",
+    version: 2,
+    last_with_text_checksum: 0,
+    noun: "saved fit",
+    written_by: Remedy::SaveFit,
+    remedy: "fit the model again",
+};
 
 /// JSON has no NaN, so a number that does not exist is `null`.
 pub(super) type Number = Option<f64>;

@@ -5,6 +5,7 @@ mod branch;
 mod expanded;
 mod file;
 mod remedies;
+mod restore;
 mod saved;
 mod splines;
 mod state;
