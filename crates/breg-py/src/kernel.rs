@@ -4,8 +4,8 @@ use crate::errors::raised;
 use crate::table::Table;
 use crate::work;
 use breg::front::Choice;
-use breg::{Error, Evaluation, Notation, Order};
-use numpy::{IntoPyArray, PyArray1};
+use breg::{Notation, Order};
+use numpy::PyReadwriteArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use std::sync::{Mutex, PoisonError};
@@ -67,35 +67,24 @@ pub struct BoundKernel {
 
 #[pymethods]
 impl BoundKernel {
-    /// The derivatives of each of `orders`, one after another. The row is the fastest index, and the
-    /// expression is the next.
-    fn evaluate<'py>(
+    /// Writes the derivatives of each order that has an array, from the value on. The row is the fastest index,
+    /// and the expression is the next.
+    fn evaluate(
         &self,
-        py: Python<'py>,
+        py: Python,
         parameters: Vec<f64>,
-        orders: Vec<u8>,
-    ) -> PyResult<Vec<Bound<'py, PyArray1<f64>>>> {
-        let evaluate = || -> Result<Vec<Vec<f64>>, Error> {
+        mut arrays: Vec<Option<PyReadwriteArray1<f64>>>,
+    ) -> PyResult<()> {
+        let mut targets = Vec::new();
+        for ((_, order), array) in Order::choices().zip(&mut arrays) {
+            if let Some(array) = array {
+                targets.push((order, array.as_slice_mut()?));
+            }
+        }
+        let evaluate = || {
             let mut bound = self.bound.lock().unwrap_or_else(PoisonError::into_inner);
-            let all: Vec<_> = bound.evaluate(&parameters)?.expressions().collect();
-            let of_order = |&order: &u8| flattened(&all, order, parameters.len());
-            Ok(orders.iter().map(of_order).collect())
+            bound.evaluate_into(&parameters, &mut targets)
         };
-        let derivatives = py.detach(evaluate).map_err(raised)?;
-        let arrays = derivatives.into_iter().map(|own| own.into_pyarray(py));
-        Ok(arrays.collect())
+        py.detach(evaluate).map_err(raised)
     }
-}
-
-/// Every derivative of one order, column after column.
-fn flattened(expressions: &[Evaluation], order: u8, parameters: usize) -> Vec<f64> {
-    let first = |r| expressions.iter().map(move |at| at.gradient(r));
-    let second = |(r, s)| expressions.iter().map(move |at| at.hessian(r, s));
-    let pairs = (0..parameters).flat_map(|r| (0..parameters).map(move |s| (r, s)));
-    let columns: Vec<&[f64]> = match order {
-        0 => expressions.iter().map(Evaluation::value).collect(),
-        1 => (0..parameters).flat_map(first).collect(),
-        _ => pairs.flat_map(second).collect(),
-    };
-    columns.concat()
 }

@@ -118,9 +118,11 @@ class BoundKernel:
         of_value = [rows] if isinstance(kernel.expression, str) else [len(kernel.expression), rows]
         if wanted not in self._by_order:
             self._by_order[wanted] = kernel._of_order(wanted).bind(self._columns)
-        results = zip(orders, self._by_order[wanted].evaluate(at, orders), strict=True)
+        results = {order: np.empty([len(kernel.parameters)] * order + of_value) for order in orders}
+        flat = [results[order].ravel() if order in results else None for order in range(len(_ORDERS))]
+        self._by_order[wanted].evaluate(at, flat)
         # The rows are the fastest index in memory, and the first in the result.
-        return [flat.reshape([len(at)] * order + of_value).T for order, flat in results]
+        return [result.T for result in results.values()]
 
     def __repr__(self) -> str:
         return f"{self.kernel!r}.bind(...)"

@@ -4,7 +4,7 @@ use super::Order;
 use crate::Error;
 use crate::compile::Compiled;
 use crate::wording::count;
-use breg_jit::{Binding, Runner, Source, Staged, Workspace};
+use breg_jit::{Binding, Kernel, Runner, Source, Staged, Workspace};
 use breg_math::{BLOCK, Staggered};
 use breg_symbolic::Entry;
 use std::sync::{Arc, OnceLock};
@@ -68,16 +68,8 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
     /// If there is not one value for each parameter.
     pub fn evaluate(&mut self, parameters: &[f64]) -> Result<Evaluation<'_>, Error> {
         let code = &self.compiled.kernel;
-        let wanted = code.slots();
-        if parameters.len() != wanted {
-            return Err(Error::usage(format!(
-                "the kernel has {}, but got {}",
-                count(wanted, "parameter"),
-                count(parameters.len(), "value")
-            )));
-        }
+        let bindings = bindings(code, parameters)?;
         let inputs = inputs(&self.columns, &self.places);
-        let bindings = (0..wanted).map(Binding::Shared);
         let mut runner = Runner::new(code, &inputs, &self.staged, bindings, &mut self.space);
         for start in (0..self.rows).step_by(BLOCK) {
             let block = start..self.rows.min(start + BLOCK);
@@ -93,6 +85,87 @@ impl<C: AsRef<[f64]>> BoundKernel<C> {
             rows: self.rows,
         })
     }
+
+    /// Writes every derivative of each order into the caller's array for it, which spares a copy of the whole table.
+    /// The row is the fastest index, the expression the next, and the parameters follow.
+    ///
+    /// # Errors
+    /// If there is not one value for each parameter, or an array has the wrong length or too high an order.
+    #[doc(hidden)]
+    pub fn evaluate_into(
+        &mut self,
+        parameters: &[f64],
+        arrays: &mut [(Order, &mut [f64])],
+    ) -> Result<(), Error> {
+        let code = &self.compiled.kernel;
+        let bindings = bindings(code, parameters)?;
+        let mut targets = Vec::new();
+        for (order, array) in arrays {
+            let sources = sources(code, *order);
+            if *order > self.order || array.len() != sources.len() * self.rows {
+                return Err(Error::usage("an array does not suit the kernel's results"));
+            }
+            targets.extend(sources.into_iter().zip(array.chunks_mut(self.rows.max(1))));
+        }
+        let inputs = inputs(&self.columns, &self.places);
+        let mut runner = Runner::new(code, &inputs, &self.staged, bindings, &mut self.space);
+        for start in (0..self.rows).step_by(BLOCK) {
+            let block = start..self.rows.min(start + BLOCK);
+            runner.run(parameters, block.clone(), &mut self.outputs, 0);
+            for (source, column) in &mut targets {
+                let target = &mut column[block.clone()];
+                match *source {
+                    Source::Constant(value) => target.fill(value),
+                    Source::Column(input) => target.copy_from_slice(&inputs[input][block.clone()]),
+                    Source::Output(k) => {
+                        target.copy_from_slice(&self.outputs[k].as_ref()[..block.len()])
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Binds each slot of the `code` to its own parameter.
+fn bindings<'a>(
+    code: &Kernel,
+    parameters: &[f64],
+) -> Result<impl Iterator<Item = Binding<'a>> + use<'a>, Error> {
+    let wanted = code.slots();
+    if parameters.len() != wanted {
+        return Err(Error::usage(format!(
+            "the kernel has {}, but got {}",
+            count(wanted, "parameter"),
+            count(parameters.len(), "value")
+        )));
+    }
+    Ok((0..wanted).map(Binding::Shared))
+}
+
+/// Where each derivative of one `order` is found, by parameters and then by expression.
+fn sources(code: &Kernel, order: Order) -> Vec<Source> {
+    let entries = code.entries();
+    let expressions = entries.partition_point(|(entry, _)| matches!(entry, Entry::Value { .. }));
+    let parameters = code.slots();
+    let entry = |k: usize| {
+        let (of, index) = (k % expressions, k / expressions);
+        match order {
+            Order::Value => Entry::Value { of },
+            Order::Gradient => Entry::Gradient { of, r: index },
+            Order::Hessian => {
+                let (r, s) = (index / parameters, index % parameters);
+                let (r, s) = (r.min(s), r.max(s));
+                Entry::Hessian { of, r, s }
+            }
+        }
+    };
+    let source = |wanted: Entry| match entries.binary_search_by_key(&wanted, |&(own, _)| own) {
+        Ok(place) => entries[place].1,
+        Err(_) => Source::Constant(0.0),
+    };
+    let total = expressions * parameters.pow(order as u32);
+    (0..total).map(entry).map(source).collect()
 }
 
 /// The columns in the kernel's order.
