@@ -145,3 +145,12 @@ fn functions_curves_roots_and_integrals_work_at_every_order() {
         }
     }
 }
+
+#[test]
+fn an_equation_is_told_to_drop_its_left_side() {
+    let error = Kernel::compile("y = a*x", &["a"]).err().unwrap();
+    assert!(
+        error.to_string().contains("give only what follows `=`"),
+        "{error}"
+    );
+}

@@ -12,7 +12,15 @@ struct Shell(Folder);
 impl Shell {
     fn new() -> Shell {
         let folder = Folder::new().with("examples", "examples");
-        std::os::unix::fs::symlink(BINARY, folder.path("breg")).unwrap();
+        // A script that this process wrote could still be open in another test's child, so a shell writes it.
+        let write = r#"printf '#!/bin/sh\nexec $BREG_TEST_EMULATOR "%s" "$@"\n' "$0" >breg && chmod +x breg"#;
+        let mut shell = Command::new("sh");
+        Ran::of(
+            shell
+                .args(["-c", write, BINARY])
+                .current_dir(folder.path(".")),
+        )
+        .ok();
         Shell(folder)
     }
 

@@ -3,8 +3,13 @@
 use crate::support::root;
 use std::path::{Path, PathBuf};
 
-/// The command itself, and the files that hold the default spellings.
-const MAY_NAME_FLAGS: [&str; 3] = ["breg-cli", "breg/src/remedy.rs", "breg-data/src/setting.rs"];
+/// The command itself, the R package with its links to every crate, and the files that hold the default spellings.
+const MAY_NAME_FLAGS: [&str; 4] = [
+    "breg-cli",
+    "breg-r",
+    "breg/src/remedy.rs",
+    "breg-data/src/setting.rs",
+];
 
 fn rust_files(folder: &Path, found: &mut Vec<PathBuf>) {
     for entry in std::fs::read_dir(folder).into_iter().flatten() {

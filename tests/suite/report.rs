@@ -83,3 +83,21 @@ fn plots_come_before_derivatives_and_notes_are_on_the_page_and_standard_error() 
     assert!(page.contains(&format!("<b>Note:</b> {note}</p>")));
     assert!(page.rfind("<figure").unwrap() < page.find("<math").unwrap());
 }
+
+#[test]
+fn error_bars_leave_censored_responses_in_sight_and_an_axis_has_no_backticks() {
+    let folder = Folder::new();
+    let rows = "1,0.5\n1,1\n2,2.4\n2,1.6\n3,3.3\n3,2.5\n4,3.9\n4,4.4\n";
+    folder.write("rows.csv", format!("x,peak area\n{rows}"));
+    folder.write(
+        "line.breg",
+        "data \"rows.csv\"; `peak area` ~ censored(normal(mu, sigma), lower = 1); mu = a + b*x; param a, b",
+    );
+    folder
+        .run("report line.breg -o page.html --plots plots --error-bars sd")
+        .ok();
+    let plot = folder.read("plots/curve-1.svg");
+    // There is a dot for each of the four means, and a ring for each of the two censored rows.
+    assert_eq!(plot.matches("<circle").count(), 6);
+    assert!(plot.contains("peak area") && !plot.contains('`'));
+}

@@ -200,6 +200,11 @@ fn the_curve_shows_means_labels_and_doses() {
     let ed50 = numbers(&folder.json("fit herbicide.breg")["estimators"]["ml"]["estimate"])[2];
     assert!(page.contains(&format!("ED50 = {ed50:.1} (")) && page.contains(", extrapolated"));
     assert!(!curve.contains("ED99.99"));
+    assert!(page.contains("with their 95% Wald intervals: ED50"));
+    let by_reml = folder.run(&format!(
+        "report herbicide.breg -o - --estimator reml {flags}"
+    ));
+    assert!(by_reml.ok().contains("with their 95% t intervals: ED50"));
 
     folder
         .run("report power.breg -o - --error-bars se")

@@ -146,6 +146,9 @@ fn single_equals(context: &ErrorContext<'_>) -> Option<SyntaxError> {
     let help = match context.source.kind(context.at + 1) {
         Kind::Operator(Operator::Less) => "write `<=`",
         Kind::Operator(Operator::Greater) => "write `>=`",
+        _ if context.expected == Expected::End && context.at == 1 => {
+            "give only what follows `=`, or write `==` to compare"
+        }
         _ if context.expected == Expected::End => "write `==` to compare",
         _ => {
             "write `==` to compare; a function's arguments have no names, but for the columns that \
