@@ -219,3 +219,19 @@ fn an_overflow_at_one_start_leaves_no_trace_in_the_next() {
     });
     assert_close(&[wild], &[searched], 1e-10);
 }
+
+#[test]
+fn replicates_lead_to_the_fit_of_their_means() {
+    const COPIES: usize = 40;
+    let times = [0.25, 0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 9.0, 12.0];
+    let curve = |(t, noise): (&f64, f64)| 9.0 * ((-0.2 * t).exp() - (-1.5 * t).exp()) + 0.2 * noise;
+    let means = Vec::from_iter(times.iter().zip(scattered(times.len(), 0)).map(curve));
+    let spread = |(row, mean): (usize, f64)| mean + [-0.7, 0.7][row / times.len() % 2];
+    let responses = Vec::from_iter(means.repeat(COPIES).into_iter().enumerate().map(spread));
+    let model = "y ~ normal(mu, sigma); mu = a*(exp(-k*t) - exp(-m*t)); param a, k, m";
+    let of = |t: &[f64], y: &[f64]| fit(model, &table(&[("t", t), ("y", y)]), &options(&[Ml]));
+    let (few, many) = (of(&times, &means), of(&times.repeat(COPIES), &responses));
+    let estimate = |own: &Fit| own.estimators[&Ml].estimate.clone();
+    assert_close(&estimate(&many)[..3], &estimate(&few)[..3], 1e-6);
+    assert_close(&[estimate(&many)[3]], &[estimate(&few)[3].hypot(0.7)], 1e-6);
+}

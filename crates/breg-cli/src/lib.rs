@@ -82,7 +82,11 @@ fn refusal(error: clap::Error) -> Stop {
 }
 
 fn use_threads(threads: u16) -> Outcome {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+    let mut pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+    // A lone worker would be woken for every pass over the rows, while this thread slept.
+    if threads == 1 {
+        pool = pool.use_current_thread();
+    }
     pool.build_global()
         .map_err(|error| Stop::usage(format!("cannot start {threads} threads: {error}")))
 }

@@ -118,7 +118,7 @@ impl Family for Binomial {
             let successes = terms.response[row];
             if trials > MANY_TRIALS {
                 terms.log_density[row] = precise_log_density(successes, &terms.point(row));
-            } else {
+            } else if trials > 1.0 {
                 terms.log_density[row] += log_choose(table, trials, successes);
             }
         }
@@ -126,7 +126,7 @@ impl Family for Binomial {
 
     /// l_ppp = 2k/p³ − 2(n − k)/q³
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
-        binomial_terms(terms);
+        self.terms(terms);
         let chance = &terms.parameters[PROBABILITY];
         for (row, third) in thirds[0][..terms.rows].iter_mut().enumerate() {
             let successes = terms.response[row];

@@ -20,14 +20,17 @@ pub(super) fn thirds_by_differences(
         terms.clear();
         fill(terms);
     };
-    refill(terms);
-    let steps: Vec<Column> = domains
-        .iter()
-        .enumerate()
-        .map(|(c, &domain)| steps(terms, c, domain))
-        .collect();
+    let is_wanted = terms.wants_thirds_in;
+    let wanted = (0..domains.len()).filter(|&c| is_wanted[c]);
+    if wanted.clone().any(|c| domains[c] == Domain::Real) {
+        refill(terms);
+    }
+    let steps = Vec::from_iter(wanted.map(|c| (c, steps(terms, c, domains[c]))));
     thirds.fill(Column::ZERO);
-    for (c, steps) in steps.iter().enumerate() {
+    for (c, steps) in steps {
+        // Each derivative is the difference in the last of its parameters that is wanted.
+        let is_last =
+            |&(a, b): &(usize, usize)| [a, b].iter().all(|&own| own <= c || !is_wanted[own]);
         let own = terms.parameters[c].clone();
         for side in [-1.0, 1.0] {
             for row in 0..terms.rows {
@@ -35,7 +38,7 @@ pub(super) fn thirds_by_differences(
                 terms.parameters[c].complement[row] = own.complement[row] - side * steps[row];
             }
             refill(terms);
-            for (a, b) in pairs(c + 1) {
+            for (a, b) in pairs(domains.len()).filter(is_last) {
                 for row in 0..terms.rows {
                     let observed =
                         terms.information[pair(a, b)][row] + terms.excess[pair(a, b)][row];

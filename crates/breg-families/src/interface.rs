@@ -31,8 +31,8 @@ pub trait Family: Send + Sync {
     }
 
     /// Fills in `terms`, and also the third derivatives l_abc, indexed by
-    /// [`triple`](breg_likelihood::triple). The log-density may be left out. By default the third
-    /// derivatives are differences of the second.
+    /// [`triple`](breg_likelihood::triple). By default the third derivatives are
+    /// differences of the second.
     #[doc(hidden)]
     fn terms_with_thirds(&self, terms: &mut Terms, thirds: &mut [Column]) {
         thirds_by_differences(self.domains(), |terms| self.terms(terms), terms, thirds);
@@ -117,6 +117,12 @@ pub trait Family: Send + Sync {
     /// `link`. Random effects that enter that predictor linearly then have only one mode.
     #[doc(hidden)]
     fn is_log_concave(&self, _link: Link) -> bool {
+        false
+    }
+
+    /// Whether the log-density is a quadratic in the predictor of the first parameter, under this `link`.
+    #[doc(hidden)]
+    fn is_log_quadratic(&self, _link: Link) -> bool {
         false
     }
 

@@ -10,9 +10,11 @@ use std::collections::HashMap;
 use std::f64::consts::PI;
 
 const NODES: usize = 14;
-/// An interpolant is used if its last two terms are below this share of the mean and of its gradient. The
-/// quadrature's own error keeps them near a tenth of that.
+/// An interpolant is used if its last two terms are below this share of the mean, and of its derivative in the first
+/// parameter. The quadrature's own error keeps them near a tenth of that.
 const TOLERANCE: f64 = 1e-7;
+/// The same for the other derivatives, which in a tail are so small that the quadrature gives them fewer digits.
+const TOLERANCE_OF_OTHERS: f64 = 1e-6;
 /// Further out, a probability has too few digits in its complement.
 const MAX_CELL: f64 = 15.0;
 
@@ -92,14 +94,17 @@ impl<'a> MeanTable<'a> {
             })
         };
         let series: Vec<[f64; NODES]> = (0..self.monomials.len()).map(series_of).collect();
-        let has_converged = |own: &[f64; NODES]| {
-            own[NODES - 2].abs() + own[NODES - 1].abs() <= TOLERANCE * (own[0].abs() + own[1].abs())
+        let has_converged = |k: usize| {
+            let tolerance = if k < 2 {
+                TOLERANCE
+            } else {
+                TOLERANCE_OF_OTHERS
+            };
+            let sizes = series[k].map(f64::abs);
+            sizes[NODES - 2] + sizes[NODES - 1] <= tolerance * (sizes[0] + sizes[1])
         };
         // The higher coefficients are differences of the gradient, so they are as smooth, but have fewer digits.
-        match series[..=self.family.domains().len()]
-            .iter()
-            .all(has_converged)
-        {
+        match (0..=self.family.domains().len()).all(has_converged) {
             true => Cell::Interpolated(series),
             false => Cell::TooRough,
         }

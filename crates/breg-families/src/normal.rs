@@ -98,6 +98,10 @@ impl Family for Normal {
         link == Link::Identity
     }
 
+    fn is_log_quadratic(&self, link: Link) -> bool {
+        link == Link::Identity
+    }
+
     fn has_higher_moments(&self) -> bool {
         true
     }

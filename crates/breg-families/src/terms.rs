@@ -1,6 +1,6 @@
 //! What a family reads and writes for one block of rows.
 
-use super::Point;
+use super::{MAX_FAMILY_PARAMETERS, Point};
 use crate::link::Linked;
 use breg_likelihood::{pair, pairs};
 use breg_math::{Column, LANES, Scratch};
@@ -19,6 +19,9 @@ pub struct Terms {
     /// is costly.
     #[doc(hidden)]
     pub wants_expected: bool,
+    /// For each parameter, whether the third derivatives that involve it are wanted. A family may leave the rest at 0.
+    #[doc(hidden)]
+    pub wants_thirds_in: [bool; MAX_FAMILY_PARAMETERS],
     /// Whatever the family keeps between blocks.
     #[doc(hidden)]
     pub workspace: Option<Box<dyn Any + Send + Sync>>,
@@ -56,6 +59,7 @@ impl Terms {
             rows: 0,
             wants_third: false,
             wants_expected: true,
+            wants_thirds_in: [true; MAX_FAMILY_PARAMETERS],
             workspace: None,
             known: Scratch::new(known),
             response: Column::ZERO,

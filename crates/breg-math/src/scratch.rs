@@ -4,8 +4,8 @@ use crate::Column;
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
-/// The most allocations that a thread's pool keeps. At `KEPT_COLUMNS` each, they come to 512 kB.
-const KEPT_ALLOCATIONS: usize = 32;
+/// The most allocations that a thread's pool keeps. At `KEPT_COLUMNS` each, they come to 1 MB.
+const KEPT_ALLOCATIONS: usize = 64;
 /// The most columns in an allocation that the pool keeps.
 const KEPT_COLUMNS: usize = 16;
 

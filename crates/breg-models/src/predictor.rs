@@ -14,6 +14,12 @@ pub trait Predictor: Sync {
 
     /// A function with whatever working space one thread needs. It is called on many blocks.
     fn evaluator(&self) -> Evaluator<'_>;
+
+    /// Whether two rows are known to have the same predictors, whatever the parameters.
+    #[doc(hidden)]
+    fn are_replicates(&self, _first: usize, _second: usize) -> bool {
+        false
+    }
 }
 
 /// A derivative that is not always zero: of which predictor, in which slots, and the column that holds it.

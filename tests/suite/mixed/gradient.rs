@@ -42,8 +42,13 @@ fn value(name: &str, position: usize) -> f64 {
 
 #[track_caller]
 fn check_model(model: &Model, all_nodes: &[usize]) {
+    check_on(&rows(), model, all_nodes);
+}
+
+#[track_caller]
+fn check_on(rows: &Rows, model: &Model, all_nodes: &[usize]) {
     let text = model.text();
-    let problem = model.bind(&rows().table()).expect(text);
+    let problem = model.bind(&rows.table()).expect(text);
     let names = problem.parameters();
     let start = Vec::from_iter(names.iter().enumerate().map(|(r, name)| value(name, r)));
     // A held deviation or correlation changes the coordinates of the others.
@@ -99,6 +104,20 @@ fn in_two(response: &str, first: &str, second: &str) -> String {
         "{response}; {first} = b0 + b1*x + u[g]; {second} = t0 + t1*x + v[g]
          param b0, b1, t0, t1; random u[g], v[g]"
     )
+}
+
+#[test]
+fn blocks_that_are_kept_between_passes() {
+    let rows = Rows::simulated(7, 43, 3);
+    let curve =
+        "p ~ beta(mu, phi); logit(mu) = b0[half] + (b1 + v[g])*exp(x*u[g]); param b0[half], b1";
+    let model = |effects: &str| Model::parse(&format!("{curve}; {effects}")).unwrap();
+    check_on(&rows, &model("random u[g], v[g]"), &[1, 3]);
+    check_on(
+        &rows,
+        &model("random u[g], v[g]; log(phi) = t + w[h]; param t; random w[h]"),
+        &[1],
+    );
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Arithmetic on the columns of one block of rows.
 
-use breg_likelihood::{pair, pairs};
+use breg_likelihood::pair;
 use breg_math::{Column, LANES, groups, vectorised};
 use nalgebra::DMatrix;
 
@@ -68,38 +68,6 @@ pub(super) fn transform(matrix: &DMatrix<f64>, x: &[Column], out: &mut [Column],
         for (k, values) in x.iter().enumerate() {
             add_multiple(sum, matrix[(i, k)], values, rows);
         }
-    }
-}
-
-vectorised! {
-    /// Sets `out` to `factor` × `values`.
-    fn scale<V>(out: &mut Column, factor: f64, values: &Column, rows: usize) {
-        for g in 0..groups(rows) {
-            out.store(g, values.load::<V>(g) * factor);
-        }
-    }
-}
-
-/// Does as [`congruent`] does, but need not set `half`. Only correlated effects give A entries off its diagonal,
-/// and without those it takes one product for each pair.
-pub(super) fn congruent_without_half(
-    matrix: &DMatrix<f64>,
-    symmetric: &[Column],
-    half: &mut [Column],
-    out: &mut [Column],
-    rows: usize,
-) {
-    let size = matrix.nrows();
-    // A zero on the diagonal must also clear any value that is not finite.
-    let is_diagonal = matrix
-        .iter()
-        .enumerate()
-        .all(|(k, &entry)| (entry != 0.0) == (k % (size + 1) == 0));
-    if !is_diagonal {
-        return congruent(matrix, symmetric, half, out, rows);
-    }
-    for ((i, j), (out, values)) in pairs(size).zip(out.iter_mut().zip(symmetric)) {
-        scale(out, matrix[(i, i)] * matrix[(j, j)], values, rows);
     }
 }
 

@@ -48,15 +48,35 @@ vectorised! {
     }
 }
 
-/// Subtracts from column `c` of a `tile` its earlier columns, times row `c` of a triangular tile, which `row` gives.
-fn reduce(tile: &mut [Strip], c: usize, row: impl Fn(&[Strip], usize) -> f64) {
+/// Subtracts from column `c` of a square `tile` its earlier columns, times their entries in row `c`.
+fn reduce(tile: &mut [Strip], c: usize) {
     let (earlier, own) = tile.split_at_mut(c);
-    for (k, column) in earlier.iter().enumerate() {
-        let factor = row(earlier, k);
+    for column in earlier {
+        let products = column.iter().map(|value| column[c] * value);
         own[0]
             .iter_mut()
-            .zip(column)
-            .for_each(|(sum, value)| *sum -= factor * value);
+            .zip(products)
+            .for_each(|(sum, product)| *sum -= product);
+    }
+}
+
+vectorised! {
+    /// Replaces a square `tile` by X, with X Rᵀ = `tile` for the triangular tile R of a `factor`.
+    fn solve_triangle<V>(tile: &mut [Strip], factor: &[Strip]) {
+        let (tile, factor) = (&mut tile[..HEIGHT], &factor[..HEIGHT]);
+        for c in 0..HEIGHT {
+            let halves = |strip: &Strip, half: usize| strip.as_chunks::<LANES>().0[half];
+            let mut sums = [V::load(&halves(&tile[c], 0)), V::load(&halves(&tile[c], 1))];
+            for k in 0..c {
+                for (half, sum) in sums.iter_mut().enumerate() {
+                    *sum = V::load(&halves(&tile[k], half)).mul_add(V::splat(-factor[k][c]), *sum);
+                }
+            }
+            let scale = factor[c][c].recip();
+            for (half, sum) in tile[c].as_chunks_mut::<LANES>().0.iter_mut().zip(sums) {
+                (sum * scale).store(half);
+            }
+        }
     }
 }
 
@@ -65,11 +85,7 @@ fn reduce(tile: &mut [Strip], c: usize, row: impl Fn(&[Strip], usize) -> f64) {
 fn solve_tile(panel: &mut [Strip], factor: &[Strip], from: usize, at: usize) {
     let (known, rest) = panel.split_at_mut(at);
     add_outer(rest, -1.0, &known[from..], &factor[from..at]);
-    for c in 0..HEIGHT {
-        reduce(rest, c, |_, k| factor[at + k][c]);
-        let scale = factor[at + c][c].recip();
-        rest[c].iter_mut().for_each(|value| *value *= scale);
-    }
+    solve_triangle(rest, &factor[at..]);
 }
 
 fn dot(left: &Strip, right: &Strip) -> f64 {
@@ -126,7 +142,7 @@ impl Corner {
             let (known, tile) = own.split_at_mut(at);
             add_outer(tile, -1.0, known, known);
             for c in 0..HEIGHT {
-                reduce(tile, c, |earlier, k| earlier[k][c]);
+                reduce(tile, c);
                 let pivot = tile[c][c].sqrt();
                 if !pivot.is_normal() {
                     return false;

@@ -1,9 +1,10 @@
 //! The covariance of the reported parameters: the inverse of the observed information, with those
 //! that rest on a bound held there.
 
-use super::curvature::{Difference, Metric};
+use super::curvature::{Axis, Difference, Metric};
+use super::integral::Rule;
 use super::quasi_newton::QuasiNewton;
-use breg_likelihood::{Cause, Covariance, Region};
+use breg_likelihood::{Cause, Covariance, Region, Undefined};
 use nalgebra::{DMatrix, DVector};
 
 /// An axis with less than this share of a typical information is flat, to the accuracy of differences.
@@ -40,7 +41,9 @@ pub(super) fn covariance(
     let information = &quasi_newton.information + DMatrix::from_diagonal(&typical);
     let metric = Metric::new(&information, held).ok_or(Cause::Unidentified)?;
     let centre = region.cleared(at, held, |r| CLEARANCE * metric.directions.row(r).norm());
-    let axes = quasi_newton.axes(&metric, Difference::Central(&DVector::from_vec(centre)));
+    let centre = DVector::from_vec(centre);
+    let axes = short_axes(quasi_newton, &metric, &centre)
+        .or_else(|Undefined| quasi_newton.axes(&metric, Difference::Central(&centre)));
 
     let effects = quasi_newton.integral.model.effects;
     let mut root = DMatrix::zeros(at.len(), at.len());
@@ -71,4 +74,20 @@ pub(super) fn covariance(
         }
     }
     Ok(Covariance::from_root(root, metric.conditioning))
+}
+
+/// The axes from short differences, which need the modes at the `centre` and a rule that is smooth in the parameters.
+fn short_axes(
+    quasi_newton: &mut QuasiNewton,
+    metric: &Metric,
+    centre: &DVector<f64>,
+) -> Result<Vec<Axis>, Undefined> {
+    let is_anchor = quasi_newton
+        .anchor
+        .as_ref()
+        .is_some_and(|own| own.at == *centre);
+    match quasi_newton.integral.rule {
+        Rule::Hermite(_) if is_anchor => quasi_newton.axes(metric, Difference::Short(centre)),
+        _ => Err(Undefined),
+    }
 }

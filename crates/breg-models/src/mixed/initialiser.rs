@@ -5,6 +5,7 @@
 
 use super::integral::{Integral, Sizes};
 use super::model::Mixed;
+use super::typical::Typical;
 use breg_likelihood::{Freedom, Initialiser, Likelihood, Observer, StartRequest, Sums, Undefined};
 
 /// The most maxima of the typical curve that become starts.
@@ -81,8 +82,12 @@ impl Initialiser for MixedInitialiser<'_> {
             local_maxima,
             ..
         } = self.request;
+        let typical = Typical {
+            regression: self.model.typical,
+            is_long: self.model.has_many_rows(),
+        };
         let mut curves = local_maxima(
-            &self.model.typical,
+            &typical,
             structure,
             sample,
             &without_effects,

@@ -4,6 +4,7 @@ use super::joint::{Joint, Setting};
 use super::laplace::marginal;
 use super::mode_search::{ModeSearch, Survey};
 use super::model::Mixed;
+use super::modes::{Change, find_mode};
 use super::rows::Curvature;
 use super::scores::{Channels, Pooling, Scores};
 use super::trapezoid::{self, Summed};
@@ -72,6 +73,8 @@ pub(super) struct Integral<'a> {
     /// How often the trapezoid rule has lacked nodes beside a point that took many.
     pub shortfalls: usize,
     channels: Channels,
+    /// Whether the unknowns are normal, given the responses.
+    is_normal: bool,
 }
 
 /// What `work` makes of each joint, which it gets with the unknowns at their `starts`.
@@ -106,6 +109,7 @@ impl<'a> Integral<'a> {
             last_nodes: 0,
             shortfalls: 0,
             channels: Channels::new(model.varying.layout, model.effects),
+            is_normal: model.is_normal(),
         }
     }
 
@@ -169,8 +173,9 @@ impl<'a> Integral<'a> {
         &mut self,
         parameterisation: &Parameterisation,
         at: &DVector<f64>,
+        change: Change,
     ) -> Result<Evaluation, Undefined> {
-        let (loglik, scores) = self.integrate(parameterisation, at.as_slice(), false)?;
+        let (loglik, scores) = self.integrate(parameterisation, at.as_slice(), change, false)?;
         Ok(Evaluation {
             at: at.clone(),
             loglik,
@@ -184,7 +189,7 @@ impl<'a> Integral<'a> {
         parameterisation: &Parameterisation,
         at: &[f64],
     ) -> Result<DMatrix<f64>, Undefined> {
-        Ok(self.integrate(parameterisation, at, true)?.1)
+        Ok(self.integrate(parameterisation, at, Change::Any, true)?.1)
     }
 
     /// The log-likelihood, and a column of scores for each part, or if `apart` for each cluster.
@@ -192,6 +197,7 @@ impl<'a> Integral<'a> {
         &mut self,
         parameterisation: &Parameterisation,
         at: &[f64],
+        change: Change,
         apart: bool,
     ) -> Result<(f64, DMatrix<f64>), Undefined> {
         if self.is_exhausted() {
@@ -221,10 +227,13 @@ impl<'a> Integral<'a> {
             let mut scores =
                 Scores::new(&self.channels, pooling, at.len(), joint.part.clusters.len());
             let summed = match self.rule {
-                Rule::Hermite(nodes) => Some(Summed {
-                    logliks: marginal(joint, &setting, nodes, &priors, &mut scores)?,
-                    nodes,
-                }),
+                Rule::Hermite(nodes) => {
+                    // Every Gauss–Hermite rule is exact for a normal density, so one node gives its sum.
+                    let needed = if self.is_normal { 1 } else { nodes };
+                    find_mode(joint, &setting, change, needed == 1)?;
+                    let logliks = marginal(joint, &setting, needed, &priors, &mut scores)?;
+                    Some(Summed { logliks, nodes })
+                }
                 Rule::Trapezoid(most) => {
                     trapezoid::integrate(joint, &setting, &self.search, most, &mut scores)?
                 }

@@ -5,17 +5,20 @@
 //! l in the effects. The clusters of a part are independent, so one pass over its rows serves them all.
 
 use super::arrangement::Part;
-use super::columns::{congruent, congruent_without_half, scatter, transform};
+use super::columns::{congruent, scatter, total, transform};
 use super::design::BlockDesign;
-use super::rows::{Curvature, Rows};
+use super::rows::{Curvature, Rows, StoredRows};
 use super::sparse::Factor;
 use crate::Regression;
 use crate::latent::{Parameterisation, Prior};
 use crate::regression::blocks;
 use breg_likelihood::{Sample, Undefined, pair};
-use breg_math::Column;
+use breg_math::{BLOCK, Scratch};
 use nalgebra::DMatrix;
 use std::ops::Range;
+
+/// The most values of the predictors and their derivatives that a model keeps between two passes.
+const MAX_STORED_VALUES: usize = 1 << 20;
 
 /// All that the joint density depends on besides the unknowns.
 pub(super) struct Setting<'s> {
@@ -57,15 +60,15 @@ impl<'s> Setting<'s> {
 /// The values of one block of rows. A vector has an entry for each column of the design.
 pub(super) struct Workspace {
     /// Each row's unknowns z.
-    pub standard: Vec<Column>,
+    pub standard: Scratch,
     /// The gradient of l in L z.
-    pub scores: Vec<Column>,
+    pub scores: Scratch,
     /// The negative Hessian of l in L z, packed by pairs.
-    pub information: Vec<Column>,
+    pub information: Scratch,
     /// Scratch space for a vector, a packed symmetric matrix and a square matrix.
-    pub vector: Vec<Column>,
-    pub triangle: Vec<Column>,
-    pub square: Vec<Column>,
+    pub vector: Scratch,
+    pub triangle: Scratch,
+    pub square: Scratch,
 }
 
 /// The joint log-density of one part, at the unknowns `z`.
@@ -83,6 +86,10 @@ pub(super) struct Joint<'a> {
     pub entries: Vec<f64>,
     /// The Cholesky factor of H, as it was when it was last factored.
     pub factor: Factor,
+    /// Whether the last evaluation kept every block, with its third derivatives.
+    pub has_thirds: bool,
+    /// The blocks that were kept, in order.
+    stored: Vec<StoredRows>,
 }
 
 impl<'a> Joint<'a> {
@@ -93,18 +100,20 @@ impl<'a> Joint<'a> {
             rows: Rows::new(regression),
             design: BlockDesign::new(part),
             workspace: Workspace {
-                standard: Column::zeros(columns),
-                scores: Column::zeros(columns),
-                information: Column::zeros(pair(0, columns)),
-                vector: Column::zeros(columns),
-                triangle: Column::zeros(pair(0, columns)),
-                square: Column::zeros(columns * columns),
+                standard: Scratch::new(columns),
+                scores: Scratch::new(columns),
+                information: Scratch::new(pair(0, columns)),
+                vector: Scratch::new(columns),
+                triangle: Scratch::new(pair(0, columns)),
+                square: Scratch::new(columns * columns),
             },
             z: vec![0.0; part.unknowns.len()],
             log_densities: vec![0.0; part.clusters.len()],
             gradient: vec![0.0; part.unknowns.len()],
             entries: part.pattern.zeros(),
             factor: Factor::new(&part.pattern),
+            has_thirds: false,
+            stored: Vec::new(),
         }
     }
 
@@ -146,6 +155,42 @@ impl<'a> Joint<'a> {
             .predict(setting.at, effects, first + rows.start..first + rows.end);
         self.rows
             .evaluate_density(setting.sample, curvature, with_thirds);
+        self.load_scores();
+    }
+
+    /// Whether the results of every block can be kept from one pass to the next.
+    fn can_keep_blocks(&self) -> bool {
+        let layout = self.rows.block.regression.layout;
+        layout.rows * layout.columns <= MAX_STORED_VALUES
+    }
+
+    /// Keeps the block that is loaded for [`load_kept`](Self::load_kept), if memory allows. A part's only block
+    /// simply stays loaded.
+    pub fn keep_block(&mut self, rows: &Range<usize>) {
+        let number = rows.start / BLOCK;
+        if self.can_keep_blocks() && rows.len() < self.part.rows.len() {
+            if number == self.stored.len() {
+                self.stored.push(self.rows.storage());
+            }
+            self.rows.exchange(&mut self.stored[number]);
+        }
+    }
+
+    /// Loads a block that the last pass kept, or else evaluates it again without its third derivatives.
+    pub fn load_kept(&mut self, setting: &Setting, rows: &Range<usize>) {
+        if rows.len() == self.part.rows.len() {
+            return;
+        }
+        let Some(stored) = self.stored.get_mut(rows.start / BLOCK) else {
+            return self.load(setting, rows, Curvature::Observed, false);
+        };
+        self.rows.exchange(stored);
+        self.gather_values(&setting.root, rows);
+        self.design.load(rows);
+        self.load_scores();
+    }
+
+    fn load_scores(&mut self) {
         self.rows.effect_scores(&mut self.workspace.scores);
         self.design.chain_gradient(&mut self.workspace.scores);
     }
@@ -188,18 +233,28 @@ impl<'a> Joint<'a> {
         &mut self,
         setting: &Setting,
         curvature: Curvature,
+        visit: impl FnMut(&mut Self, &Range<usize>),
+    ) {
+        self.sum_blocks(setting, curvature, false, visit);
+    }
+
+    fn sum_blocks(
+        &mut self,
+        setting: &Setting,
+        curvature: Curvature,
+        with_thirds: bool,
         mut visit: impl FnMut(&mut Self, &Range<usize>),
     ) {
         let part = self.part;
+        self.has_thirds = with_thirds;
         self.evaluate_prior(&setting.prior);
         for rows in self.blocks() {
-            self.load(setting, &rows, curvature, false);
+            self.load(setting, &rows, curvature, with_thirds);
             let of_rows = &self.rows.block.terms.log_density;
-            scatter(
-                of_rows,
-                &mut self.log_densities,
-                &part.row_clusters[rows.clone()],
-            );
+            match &mut self.log_densities[..] {
+                [only] => *only += total(of_rows, rows.len()),
+                each => scatter(of_rows, each, &part.row_clusters[rows.clone()]),
+            }
             let workspace = &mut self.workspace;
             transform(
                 &setting.transposed,
@@ -211,6 +266,9 @@ impl<'a> Joint<'a> {
                 unknowns.scatter(column, &mut self.gradient, &rows);
             }
             visit(self, &rows);
+            if with_thirds {
+                self.keep_block(&rows);
+            }
         }
         for (gradient, unknown) in self.gradient.iter().zip(&part.unknowns) {
             if !gradient.is_finite() {
@@ -221,13 +279,24 @@ impl<'a> Joint<'a> {
 
     /// Sets the log-densities, the gradient and the `entries` of the Hessian at `z`.
     pub fn evaluate(&mut self, setting: &Setting, curvature: Curvature) {
+        self.sum_with_hessian(setting, curvature, false);
+    }
+
+    /// Evaluates with the observed Hessian. If `z` is expected to be the mode, it also keeps what the gradient of the
+    /// marginal likelihood needs there, which saves a pass.
+    pub fn evaluate_observed(&mut self, setting: &Setting, expects_mode: bool) {
+        let with_thirds = expects_mode && self.can_keep_blocks();
+        self.sum_with_hessian(setting, Curvature::Observed, with_thirds);
+    }
+
+    fn sum_with_hessian(&mut self, setting: &Setting, curvature: Curvature, with_thirds: bool) {
         self.entries.fill(0.0);
         for entry in &self.part.prior {
             if let Some(precision) = setting.prior.entries.get(entry.source) {
                 self.entries[entry.place] = precision.value;
             }
         }
-        self.evaluate_with(setting, curvature, |joint, rows| {
+        self.sum_blocks(setting, curvature, with_thirds, |joint, rows| {
             joint.load_information(curvature);
             let Workspace {
                 information,
@@ -235,7 +304,7 @@ impl<'a> Joint<'a> {
                 triangle,
                 ..
             } = &mut joint.workspace;
-            congruent_without_half(
+            congruent(
                 &setting.transposed,
                 information,
                 square,

@@ -6,17 +6,16 @@
 
 use super::columns::{add_product, clear, transform};
 use super::joint::{Joint, Setting};
-use super::modes::find_mode;
 use super::quadrature::{Averages, integrate};
 use super::rows::Curvature;
 use super::scores::Scores;
 use crate::latent::Prior;
 use breg_likelihood::{Undefined, pair};
-use breg_math::Column;
+use breg_math::Scratch;
 
-/// Returns each cluster's log-likelihood, and adds the gradient to `scores`. With more than one of `nodes`
-/// it uses adaptive Gauss–Hermite quadrature. `priors` has the prior's derivative in each parameter that
-/// moves it, by position.
+/// Returns each cluster's log-likelihood, and adds the gradient to `scores`. The joint must be at its mode. With
+/// more than one of `nodes` it uses adaptive Gauss–Hermite quadrature. `priors` has the prior's derivative in each
+/// parameter that moves it, by position.
 pub(super) fn marginal(
     joint: &mut Joint,
     setting: &Setting,
@@ -24,7 +23,6 @@ pub(super) fn marginal(
     priors: &[(usize, Prior)],
     scores: &mut Scores,
 ) -> Result<Vec<f64>, Undefined> {
-    find_mode(joint, setting)?;
     let part = joint.part;
     let mut averages = match nodes {
         1 => Averages {
@@ -35,8 +33,8 @@ pub(super) fn marginal(
         _ => integrate(joint, setting, nodes, scores)?,
     };
     let mut pass = GradientPass {
-        by_slot: Column::zeros(joint.rows.block.regression.layout.slots.len()),
-        channels: Column::zeros(scores.channels.len()),
+        by_slot: Scratch::new(joint.rows.block.regression.layout.slots.len()),
+        channels: Scratch::new(scores.channels.len()),
         setting,
         scores,
     };
@@ -62,8 +60,8 @@ pub(super) fn marginal(
 struct GradientPass<'p, 's> {
     setting: &'p Setting<'p>,
     scores: &'p mut Scores<'s>,
-    by_slot: Vec<Column>,
-    channels: Vec<Column>,
+    by_slot: Scratch,
+    channels: Scratch,
 }
 
 impl GradientPass<'_, '_> {
@@ -72,7 +70,10 @@ impl GradientPass<'_, '_> {
         let size = joint.part.columns.len();
         for rows in joint.blocks() {
             let len = rows.len();
-            joint.load(self.setting, &rows, Curvature::Observed, true);
+            match joint.has_thirds {
+                true => joint.load_kept(self.setting, &rows),
+                false => joint.load(self.setting, &rows, Curvature::Observed, true),
+            }
             joint.load_covariances(self.setting, &averages.covariance, &rows);
             joint.load_information(Curvature::Observed);
             clear(&mut self.by_slot, len);
@@ -113,18 +114,16 @@ impl GradientPass<'_, '_> {
                 }
             }
             self.scores.add(joint, &self.channels, &rows);
+            joint.keep_block(&rows);
         }
     }
 
     /// Adds the rows' share of ∂θ (vᵀ∇h), which is that of Σ_j (L v)_j l_j.
     fn add_moving_mode(&mut self, joint: &mut Joint, adjoint: &[f64]) {
-        let mut of_rows = Column::zeros(joint.part.columns.len());
+        let mut of_rows = Scratch::new(joint.part.columns.len());
         for rows in joint.blocks() {
             let len = rows.len();
-            // A part's only block is still loaded from the last pass.
-            if len < joint.part.rows.len() {
-                joint.load(self.setting, &rows, Curvature::Observed, false);
-            }
+            joint.load_kept(self.setting, &rows);
             for (column, unknowns) in of_rows.iter_mut().zip(&joint.part.columns) {
                 unknowns.gather(column, adjoint, &rows);
             }

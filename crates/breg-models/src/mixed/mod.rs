@@ -10,7 +10,7 @@
 //! | `integral` | Adds the parts' log-likelihoods |
 //! | `refinement` | Chooses the rule |
 //! | `quasi_newton`, `curvature`, `errors` | The information of the marginal likelihood, and its inverse |
-//! | `objective`, `divergence`, `initialiser` | What the fitter needs to find the maximum, or to say why there is none |
+//! | `objective`, `divergence`, `initialiser`, `typical` | What the fitter needs to find the maximum, or to say why there is none |
 //! | `restricted` | The restricted likelihood, which integrates the mean's coefficients out too |
 //! | `posterior`, `sampler`, `prediction` | What a fit says of the latent values, and of new responses |
 //! | `explained` | The parts of the first predictor's variance, from which R² follows |
@@ -57,6 +57,7 @@ mod scores;
 mod sparse;
 mod tails;
 mod trapezoid;
+mod typical;
 mod values;
 
 pub use arrangement::Arrangement;

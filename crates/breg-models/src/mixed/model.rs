@@ -71,6 +71,11 @@ impl Mixed<'_> {
             && family.is_log_concave(links[0])
     }
 
+    /// Whether the joint log-density is quadratic in the random effects, as in a linear mixed model.
+    pub(super) fn is_normal(self) -> bool {
+        self.is_concave() && self.varying.family.is_log_quadratic(self.varying.links[0])
+    }
+
     /// The covariance root L at reported parameters, unless their correlations are impossible.
     pub(super) fn root(self, at: &[f64]) -> Result<DMatrix<f64>, Undefined> {
         Ok(Parameterisation::reported(self.effects, at)

@@ -11,10 +11,16 @@ const MAX_STEPS: usize = 200;
 const MAX_HALVINGS: usize = 40;
 /// The search has converged at this distance from the mode.
 const CONVERGED: f64 = 1e-17;
+/// The same for a finite difference, whose first step leaves far less than this unless it is long.
+const FOLLOWED: f64 = 1e-14;
 /// Below this distance, a step that fails to come nearer shows that only rounding is left.
 const NEARLY_CONVERGED: f64 = 1e-10;
 /// Below this distance a step is taken on trust, since its gain may be lost in the rounding of h.
 const TRUSTED: f64 = 1e-5;
+/// Before any step shows it, the distance after a Newton step is taken to be this times the square of that before.
+const TYPICAL_FACTOR: f64 = 1e-3;
+/// A step with an old factor has no line search, so it is taken only within this distance.
+const MAX_CHORD: f64 = 0.1;
 /// A step must gain this share of what the gradient promises (Armijo's condition).
 const SUFFICIENT_GAIN: f64 = 1e-3;
 /// A start at which h is undefined is halved this often, and then replaced by zero.
@@ -23,15 +29,69 @@ const RETREATS: usize = 3;
 const ROUGHLY_CONVERGED: f64 = 1e-3;
 const ROUGH_STEPS: usize = 25;
 
-/// Moves `joint.z` to the mode, and leaves the joint evaluated and factored there.
-pub(super) fn find_mode(joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
-    enter_domain(joint, setting)?;
+/// How far the parameters have moved since both the start of a search and the joint's last factor were found.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Change {
+    Any,
+    /// A small share of a standard error.
+    Small,
+    /// The step of a finite difference.
+    Tiny,
+}
+
+/// Moves `joint.z` to the mode, and leaves the joint evaluated and factored there. `with_thirds` says that the
+/// third derivatives at the mode will be wanted.
+pub(super) fn find_mode(
+    joint: &mut Joint,
+    setting: &Setting,
+    change: Change,
+    with_thirds: bool,
+) -> Result<(), Undefined> {
+    let moved = (change != Change::Any)
+        .then(|| take_chord_step(joint, setting))
+        .flatten();
+    let tolerance = if moved.is_some() && change == Change::Tiny {
+        FOLLOWED
+    } else {
+        CONVERGED
+    };
+    let is_near = |distance: f64| with_thirds && TYPICAL_FACTOR * distance.powi(2) < tolerance;
+    enter_domain(joint, setting, moved.is_some_and(is_near))?;
+    converge(joint, setting, tolerance, with_thirds)
+}
+
+/// Takes a step with the factor that the joint already has, which spares a Hessian, and returns its distance.
+/// It is taken however short it is, since a finite difference would magnify what it left.
+fn take_chord_step(joint: &mut Joint, setting: &Setting) -> Option<f64> {
+    joint.factor.is_definite().then_some(())?;
+    joint.evaluate_with(setting, Curvature::Expected, |_, _| {});
+    let mut step = joint.gradient.clone();
+    joint.factor.solve(&joint.part.pattern, &mut step);
+    let distance: f64 = step.iter().zip(&joint.gradient).map(|(a, b)| a * b).sum();
+    let is_defined = joint.log_densities.iter().all(|own| own.is_finite());
+    (is_defined && distance < MAX_CHORD).then(|| {
+        joint
+            .z
+            .iter_mut()
+            .zip(step)
+            .for_each(|(z, step)| *z += step);
+        distance
+    })
+}
+
+/// Takes Newton steps from the point at which the joint was evaluated.
+fn converge(
+    joint: &mut Joint,
+    setting: &Setting,
+    tolerance: f64,
+    with_thirds: bool,
+) -> Result<(), Undefined> {
     let mut step = NewtonStep::new(joint);
     let mut last_distance = f64::INFINITY;
     for _ in 0..MAX_STEPS {
         let distance = step.solve(joint, setting)?;
         let is_rounding = distance < NEARLY_CONVERGED && distance > 0.25 * last_distance;
-        if distance < CONVERGED || (step.is_exact && is_rounding) {
+        if distance < tolerance || (step.is_exact && is_rounding) {
             // A stationary point with an indefinite Hessian is no mode.
             return if step.is_exact {
                 Ok(())
@@ -39,8 +99,11 @@ pub(super) fn find_mode(joint: &mut Joint, setting: &Setting) -> Result<(), Unde
                 Err(Undefined)
             };
         }
+        // Newton's method squares the distance, times a factor that the last step shows.
+        let factor = Some(distance / last_distance.powi(2)).filter(|&own| own > 0.0);
+        let next = distance.powi(2) * factor.unwrap_or(TYPICAL_FACTOR);
         last_distance = distance;
-        step.take(joint, setting)?;
+        step.take(joint, setting, with_thirds && next < tolerance)?;
     }
     Err(Undefined)
 }
@@ -48,13 +111,13 @@ pub(super) fn find_mode(joint: &mut Joint, setting: &Setting) -> Result<(), Unde
 /// Moves `joint.z` near enough to a mode to compare it with others, and leaves the joint evaluated there.
 /// It fails only if some cluster has no start at which h is defined.
 pub(super) fn approach_mode(joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
-    enter_domain(joint, setting)?;
+    enter_domain(joint, setting, false)?;
     let mut step = NewtonStep::new(joint);
     for _ in 0..ROUGH_STEPS {
         let is_far = step
             .solve(joint, setting)
             .is_ok_and(|distance| distance > ROUGHLY_CONVERGED);
-        if !is_far || step.take(joint, setting).is_err() {
+        if !is_far || step.take(joint, setting, false).is_err() {
             break;
         }
     }
@@ -62,14 +125,14 @@ pub(super) fn approach_mode(joint: &mut Joint, setting: &Setting) -> Result<(), 
     if is_defined {
         Ok(())
     } else {
-        enter_domain(joint, setting)
+        enter_domain(joint, setting, false)
     }
 }
 
 /// Draws the clusters that are undefined at their start towards zero.
-fn enter_domain(joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
+fn enter_domain(joint: &mut Joint, setting: &Setting, expects_mode: bool) -> Result<(), Undefined> {
     for retreat in 0..=RETREATS + 1 {
-        joint.evaluate(setting, Curvature::Observed);
+        joint.evaluate_observed(setting, expects_mode);
         if joint.log_densities.iter().all(|own| own.is_finite()) {
             return Ok(());
         }
@@ -88,6 +151,10 @@ struct NewtonStep {
     step: Vec<f64>,
     /// For each cluster, its distance from the mode.
     distances: Vec<f64>,
+    /// The unknowns and the log-densities before the step, and each cluster's share of the step.
+    start: Vec<f64>,
+    before: Vec<f64>,
+    lengths: Vec<f64>,
     /// Whether H is the observed Hessian. Where that is indefinite, the expected one takes its place.
     is_exact: bool,
 }
@@ -97,6 +164,9 @@ impl NewtonStep {
         NewtonStep {
             step: vec![0.0; joint.z.len()],
             distances: vec![0.0; joint.log_densities.len()],
+            start: Vec::new(),
+            before: Vec::new(),
+            lengths: Vec::new(),
             is_exact: false,
         }
     }
@@ -122,15 +192,22 @@ impl NewtonStep {
     }
 
     /// Takes the step, halved in each cluster until it gains enough there.
-    fn take(&self, joint: &mut Joint, setting: &Setting) -> Result<(), Undefined> {
-        let start = joint.z.clone();
-        let before = joint.log_densities.clone();
-        let mut lengths = vec![1.0; before.len()];
+    fn take(
+        &mut self,
+        joint: &mut Joint,
+        setting: &Setting,
+        expects_mode: bool,
+    ) -> Result<(), Undefined> {
+        let (start, before, lengths) = (&mut self.start, &mut self.before, &mut self.lengths);
+        start.clone_from(&joint.z);
+        before.clone_from(&joint.log_densities);
+        lengths.clear();
+        lengths.resize(before.len(), 1.0);
         for _ in 0..MAX_HALVINGS {
             for (i, unknown) in joint.part.unknowns.iter().enumerate() {
                 joint.z[i] = start[i] + lengths[unknown.cluster] * self.step[i];
             }
-            joint.evaluate(setting, Curvature::Observed);
+            joint.evaluate_observed(setting, expects_mode);
             let mut all_gain = true;
             for (cluster, length) in lengths.iter_mut().enumerate() {
                 let gain = joint.log_densities[cluster] - before[cluster];

@@ -3,7 +3,7 @@
 use super::integral::{Integral, each_part};
 use super::joint::{Joint, Setting};
 use super::model::{Mixed, with_values};
-use super::modes::find_mode;
+use super::modes::{Change, find_mode};
 use super::values::by_unknown;
 use crate::latent::Parameterisation;
 use breg_likelihood::{Covariance, Sample, Undefined, pair};
@@ -49,8 +49,12 @@ fn variances(joint: &mut Joint, setting: &Setting) -> Vec<f64> {
 impl Integral<'_> {
     /// Finds the modes that are nearest to the starts, and returns their latent values.
     pub fn nearest_modes(&mut self, setting: &Setting) -> Result<Vec<f64>, Undefined> {
+        self.modes_after(Change::Any, setting)
+    }
+
+    fn modes_after(&mut self, change: Change, setting: &Setting) -> Result<Vec<f64>, Undefined> {
         each_part(&mut self.joints, &self.starts, |joint| {
-            find_mode(joint, setting)
+            find_mode(joint, setting, change, false)
         })?;
         Ok(self.values(&setting.root))
     }
@@ -73,10 +77,13 @@ impl Integral<'_> {
                 .zip(direction)
                 .map(|(at, change)| at + step * change)
                 .collect();
-            let values = self.nearest_modes(&Setting {
-                prior: parameterisation.prior(&moved, |_| 0.0)?,
-                ..Setting::with_root(setting.sample, &moved, &setting.root + &change * step)
-            })?;
+            let values = self.modes_after(
+                Change::Small,
+                &Setting {
+                    prior: parameterisation.prior(&moved, |_| 0.0)?,
+                    ..Setting::with_root(setting.sample, &moved, &setting.root + &change * step)
+                },
+            )?;
             Ok((step, read(self, values, &moved)?))
         };
         // Beside a bound, only one side may be open.

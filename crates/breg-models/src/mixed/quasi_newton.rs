@@ -8,6 +8,7 @@
 use super::curvature::{Axis, Difference, Metric, positive_information};
 use super::integral::{Evaluation, Integral};
 use super::model::Mixed;
+use super::modes::Change;
 use crate::latent::Parameterisation;
 use breg_likelihood::{Sample, Undefined, bfgs_update};
 use nalgebra::{DMatrix, DVector};
@@ -24,6 +25,8 @@ const POOR_PREDICTION: f64 = 0.3;
 /// was expected, since the differences along that axis were then too short.
 const TOO_SHORT: f64 = 1e-3;
 const MAX_MEASUREMENTS: usize = 3;
+/// In standard errors: after a shorter step than this, the modes have hardly moved.
+const NEAR: f64 = 0.1;
 /// In standard errors: a maximisation begins with the rough information while its steps are longer than this.
 const FAR: f64 = 1.0;
 /// Those steps converge only linearly, so the information is measured after this many in any case.
@@ -82,7 +85,8 @@ impl<'a> QuasiNewton<'a> {
 
     /// The log-likelihood and the score at `at`. The anchor stays where it is.
     pub fn evaluate(&mut self, at: &DVector<f64>) -> Result<Evaluation, Undefined> {
-        self.integral.evaluate(&self.parameterisation, at)
+        self.integral
+            .evaluate(&self.parameterisation, at, Change::Any)
     }
 
     /// The log-likelihood and the score at `at`, which becomes the anchor unless it is lower.
@@ -91,7 +95,14 @@ impl<'a> QuasiNewton<'a> {
         if let Some(anchor) = self.anchor.as_ref().filter(|anchor| anchor.at == at) {
             return Ok(anchor.clone());
         }
-        let evaluation = self.evaluate(&at)?;
+        let is_near = self.anchor.as_ref().is_some_and(|anchor| {
+            let step = &at - &anchor.at;
+            step.dot(&(&self.information * &step)) < NEAR * NEAR
+        });
+        let change = if is_near { Change::Small } else { Change::Any };
+        let evaluation = self
+            .integral
+            .evaluate(&self.parameterisation, &at, change)?;
         if self
             .anchor
             .as_ref()

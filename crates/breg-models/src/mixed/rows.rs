@@ -16,10 +16,10 @@
 //! symmetric matrix is stored as one triangle, which `pair(j, k)` indexes.
 
 use super::columns::{add_multiple, add_product, clear};
-use crate::regression::Block;
+use crate::regression::{Block, StoredBlock};
 use crate::{Partial, Regression};
 use breg_likelihood::{Sample, pair, pairs, triple};
-use breg_math::{BLOCK, Column};
+use breg_math::{BLOCK, Column, Scratch};
 use std::ops::Range;
 
 /// Whether the observed or the expected information serves as the negative Hessian of the log-density.
@@ -50,6 +50,12 @@ struct SecondDerivative {
     output: usize,
 }
 
+/// What [`Rows::exchange`] takes out of the workspace, which is enough to go on from `evaluate_density`.
+pub(super) struct StoredRows {
+    block: StoredBlock,
+    thirds: Scratch,
+}
+
 /// The workspace for one block of rows. Call `predict`, then `evaluate_density`, then any of the others.
 pub(super) struct Rows<'a> {
     pub block: Block<'a>,
@@ -59,14 +65,14 @@ pub(super) struct Rows<'a> {
     /// A derivative in two different effects is here twice, once with each as its `effect`.
     second_derivatives: Vec<SecondDerivative>,
     /// The third derivatives l_abc, packed by `triple`.
-    thirds: Vec<Column>,
+    thirds: Scratch,
     /// P_a,j = Σ_b J_ab η_b,j, by predictor and then by effect.
-    information_products: Vec<Column>,
+    information_products: Scratch,
     /// Y_a,j = Σ_k V_jk η_a,k, by predictor and then by effect.
-    covariance_products: Vec<Column>,
+    covariance_products: Scratch,
     /// For each predictor c, the multiplier m_c in a sum Σ_c m_c η_c,s that is being accumulated.
-    multipliers: Vec<Column>,
-    scratch: Vec<Column>,
+    multipliers: Scratch,
+    scratch: Scratch,
 }
 
 impl<'a> Rows<'a> {
@@ -94,26 +100,39 @@ impl<'a> Rows<'a> {
                 }));
             }
         }
+        let first_derivatives = Vec::from_iter(layout.gradient.iter().filter_map(first_derivative));
+        // The family may give a cheap surrogate for its expected information, which only steers the search.
+        let mut block = Block::surrogate(regression);
+        block.terms.wants_thirds_in =
+            std::array::from_fn(|a| first_derivatives.iter().any(|own| own.predictor == a));
         Rows {
-            // The family may give a cheap surrogate for its expected information, which only steers the search.
-            block: Block::surrogate(regression),
+            block,
             values: vec![0.0; layout.parameters + 1 + effects * BLOCK],
-            first_derivatives: layout
-                .gradient
-                .iter()
-                .filter_map(first_derivative)
-                .collect(),
+            first_derivatives,
             second_derivatives,
-            thirds: Column::zeros(triple(0, 0, predictors)),
-            information_products: Column::zeros(predictors * effects),
-            covariance_products: Column::zeros(predictors * effects),
-            multipliers: Column::zeros(predictors),
-            scratch: Column::zeros(1),
+            thirds: Scratch::new(triple(0, 0, predictors)),
+            information_products: Scratch::new(predictors * effects),
+            covariance_products: Scratch::new(predictors * effects),
+            multipliers: Scratch::new(predictors),
+            scratch: Scratch::new(1),
         }
     }
 
     fn len(&self) -> usize {
         self.block.rows.len()
+    }
+
+    pub fn storage(&self) -> StoredRows {
+        StoredRows {
+            block: StoredBlock::new(self.block.regression),
+            thirds: Scratch::new(self.thirds.len()),
+        }
+    }
+
+    /// Exchanges the block's results with `stored` ones, without copying them.
+    pub fn exchange(&mut self, stored: &mut StoredRows) {
+        self.block.exchange(&mut stored.block);
+        std::mem::swap(&mut self.thirds, &mut stored.thirds);
     }
 
     /// The slots that are effects.
@@ -241,7 +260,10 @@ impl<'a> Rows<'a> {
                 add_product(product, 1.0, covariance, &outputs[first.output], rows);
             }
         }
-        for (a, b) in pairs(self.multipliers.len()) {
+        let has_effects = self.block.terms.wants_thirds_in;
+        for (a, b) in
+            pairs(self.multipliers.len()).filter(|&(a, b)| has_effects[a] && has_effects[b])
+        {
             // The covariance of η_a with η_b.
             clear(&mut self.scratch, rows);
             let covariance = &mut self.scratch[0];

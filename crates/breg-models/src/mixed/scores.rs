@@ -1,7 +1,7 @@
 //! Sums the rows' shares of the gradient of the marginal log-likelihood.
 
 use super::arrangement::Part;
-use super::columns::{add_product, total};
+use super::columns::{add_product, clear, scatter, total};
 use super::joint::Joint;
 use crate::Layout;
 use crate::latent::LatentTerms;
@@ -64,13 +64,13 @@ impl Channels {
         rows: usize,
     ) {
         for (channel, &slot) in channels.iter_mut().zip(&self.slots) {
-            channel.clone_from(&by_slot[slot]);
+            channel[..rows].copy_from_slice(&by_slot[slot][..rows]);
         }
+        clear(&mut channels[self.slots.len()..], rows);
         let by_column = joint
             .design
             .transpose_apply(&by_slot[joint.rows.effect_slots()]);
         for (channel, (j, k)) in self.of_root(channels) {
-            channel.fill(0.0);
             add_product(
                 channel,
                 1.0,
@@ -143,13 +143,20 @@ impl<'s> Scores<'s> {
                 Some(&slot) => &slots[slot],
                 None => &Slot::Shared(self.parameters + 1 + channel - self.channels.slots.len()),
             };
-            if let (Pooling::Summed(None), &Slot::Shared(position)) = (self.pooling, target) {
-                self.values[position] += total(column, rows.len());
-                continue;
-            }
-            for (row, &value) in rows.clone().zip(column.iter()) {
-                let position = target.at(part.rows.start + row);
-                self.add_one(part, part.row_clusters[row] as usize, position, value);
+            match (self.pooling, target) {
+                (Pooling::Summed(None), &Slot::Shared(position)) => {
+                    self.values[position] += total(column, rows.len());
+                }
+                (Pooling::Summed(None), Slot::PerRow(positions)) => {
+                    let positions = &positions[part.rows.start..][rows.clone()];
+                    scatter(column, &mut self.values, positions);
+                }
+                _ => {
+                    for (row, &value) in rows.clone().zip(column.iter()) {
+                        let position = target.at(part.rows.start + row);
+                        self.add_one(part, part.row_clusters[row] as usize, position, value);
+                    }
+                }
             }
         }
     }

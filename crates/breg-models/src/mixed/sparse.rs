@@ -13,8 +13,10 @@ use std::sync::OnceLock;
 
 /// The multiplications that one factorisation may take. A dense corner of 3,000 takes nearly these.
 pub const MAX_FACTOR_WORK: f64 = 5e9;
-/// How many multiplications in a dense corner take the time of one in a sparse column.
-const DENSE_SPEED: f64 = 80.0;
+/// How many multiplications in a dense corner take the time of one in a sparse column. It is least for a small
+/// corner, and grows by 1 for each so many columns, as the sparse ones begin to miss the cache.
+const DENSE_SPEEDS: [f64; 2] = [8.0, 80.0];
+const COLUMNS_PER_SPEED: f64 = 12.0;
 /// What it costs to clear and copy one entry of a dense corner, in multiplications in a sparse column.
 const DENSE_UPKEEP: f64 = 0.25;
 /// With more multiplications than this for each unknown, a factor may have a dense corner.
@@ -144,9 +146,9 @@ impl Iterator for CornerRow<'_> {
 fn corner_size(counts: &[u32]) -> usize {
     let (mut best, mut saving) = ((0, 0.0), 0.0);
     for (&count, size) in counts.iter().rev().zip(1..CORNER_SIZES.end) {
-        saving += f64::from(count).powi(2)
-            - (size as f64).powi(2) / DENSE_SPEED
-            - DENSE_UPKEEP * size as f64;
+        let speed = (size as f64 / COLUMNS_PER_SPEED).clamp(DENSE_SPEEDS[0], DENSE_SPEEDS[1]);
+        saving +=
+            f64::from(count).powi(2) - (size as f64).powi(2) / speed - DENSE_UPKEEP * size as f64;
         if size >= CORNER_SIZES.start && saving > best.1 {
             best = (size, saving);
         }
@@ -369,6 +371,11 @@ impl Factor {
             self.factored.extend(entries);
         }
         is_definite
+    }
+
+    /// Whether it holds the factor of a positive definite matrix.
+    pub fn is_definite(&self) -> bool {
+        !self.factored.is_empty()
     }
 
     pub fn pivot(&self, pattern: &Pattern, column: usize) -> f64 {

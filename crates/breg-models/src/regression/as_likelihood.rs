@@ -25,6 +25,22 @@ const MAX_BATCHED_PARAMETERS: usize = 40;
 /// When an inverse link comes this near to an end of its range, the powers of its value underflow.
 const SATURATED: f64 = 1e-75;
 
+impl<'a> Regression<'a> {
+    /// The objective on about so many `rows`, if the table has more than this `multiple` of them.
+    pub(crate) fn on_subsample(
+        self,
+        rows: usize,
+        multiple: usize,
+    ) -> Option<Box<dyn Objective + 'a>> {
+        let wanted = rows.max(ROWS_PER_PARAMETER * self.layout.parameters);
+        if self.layout.rows <= multiple * wanted {
+            return None;
+        }
+        let rows = Rows::subsample(self.layout.rows, wanted);
+        Some(Box::new(Engine::on(self, rows).surrogate()))
+    }
+}
+
 impl Likelihood for Regression<'_> {
     fn parameters(&self) -> usize {
         self.layout.parameters
@@ -88,12 +104,7 @@ impl SearchSupport for Regression<'_> {
     }
 
     fn subsample_objective(&self) -> Option<Box<dyn Objective + '_>> {
-        let wanted = SUBSAMPLE_ROWS.max(ROWS_PER_PARAMETER * self.layout.parameters);
-        if self.layout.rows <= LONG * wanted {
-            return None;
-        }
-        let rows = Rows::subsample(self.layout.rows, wanted);
-        Some(Box::new(Engine::on(*self, rows).surrogate()))
+        self.on_subsample(SUBSAMPLE_ROWS, LONG)
     }
 
     fn is_saturated(&self, sample: &Sample, at: &[f64]) -> bool {

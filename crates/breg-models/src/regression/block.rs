@@ -10,6 +10,7 @@ use breg_families::link::invert;
 use breg_families::{ClosedEnd, Domain, NEAR_AN_END, Terms};
 use breg_likelihood::{Sample, Undefined, pair};
 use breg_math::{Column, LANES, Lanes, Scratch, groups, prefetch_block, vectorised};
+use std::mem::swap;
 use std::ops::Range;
 
 /// The workspace for one block of rows.
@@ -25,6 +26,26 @@ pub(crate) struct Block<'a> {
     pub scratch: Scratch,
     /// The rows whose parameters were last moved just inside a closed end, each with that end.
     on_ends: Vec<(usize, ClosedEnd)>,
+}
+
+/// What [`Block::exchange`] takes out of a block: the predictors, and the family's score and information.
+pub(crate) struct StoredBlock {
+    rows: Range<usize>,
+    predictors: Scratch,
+    score: Scratch,
+    information: Scratch,
+}
+
+impl StoredBlock {
+    pub fn new(regression: Regression) -> Self {
+        let predictors = regression.links.len();
+        StoredBlock {
+            rows: 0..0,
+            predictors: Scratch::new(regression.layout.columns),
+            score: Scratch::new(predictors),
+            information: Scratch::new(pair(0, predictors)),
+        }
+    }
 }
 
 impl<'a> Block<'a> {
@@ -64,6 +85,16 @@ impl<'a> Block<'a> {
         }
         self.terms.rows = rows.len();
         self.rows = rows;
+    }
+
+    /// Exchanges its results with `stored` ones, without copying them.
+    pub fn exchange(&mut self, stored: &mut StoredBlock) {
+        swap(&mut self.rows, &mut stored.rows);
+        swap(&mut self.predictors.columns, &mut stored.predictors);
+        swap(&mut self.terms.score, &mut stored.score);
+        swap(&mut self.terms.information, &mut stored.information);
+        self.terms.rows = self.rows.len();
+        self.predictors.last_rows = None;
     }
 
     pub fn predictor(&self, a: usize) -> &Column {

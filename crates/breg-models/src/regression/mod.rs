@@ -32,7 +32,7 @@ mod rows;
 mod start;
 mod thirds;
 
-pub(crate) use block::Block;
+pub(crate) use block::{Block, StoredBlock};
 pub(crate) use engine::{Engine, blocks};
 pub use model::Regression;
 pub(crate) use outer::add_information;

@@ -320,6 +320,12 @@ impl Predictor for Frame {
         self.layout.clone()
     }
 
+    fn are_replicates(&self, first: usize, second: usize) -> bool {
+        let is_same = |column: &Arc<Vec<f64>>| column[first].to_bits() == column[second].to_bits();
+        let mut slots = self.layout.slots.iter();
+        self.columns.iter().all(is_same) && slots.all(|slot| slot.at(first) == slot.at(second))
+    }
+
     fn evaluator(&self) -> Evaluator<'_> {
         let kernel = &self.compiled.kernel;
         let columns = as_slices(&self.columns);

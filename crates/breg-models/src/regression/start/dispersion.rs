@@ -2,8 +2,9 @@
 //! though they may also be a shape or a probability of zero.
 
 use super::global_search::GlobalSearch;
-use super::least_squares::{LeastSquares, Target};
+use super::least_squares::LeastSquares;
 use super::mean::Mean;
+use super::targets::Target;
 use breg_families::PerParameter;
 use breg_likelihood::{Observer, Random, pair};
 

@@ -7,8 +7,9 @@
 //! A descent ends early if it joins an earlier one, diverges, or makes slow progress far above the best. The
 //! search ends early if the descents agree on a close fit.
 
-use super::least_squares::{LeastSquares, Nonlinear, Progress, Target, is_excessive_step};
+use super::least_squares::{LeastSquares, Nonlinear, Progress, is_excessive_step};
 use super::periodogram::{self, TimedResidual};
+use super::targets::Target;
 use breg_likelihood::structure::{Atypicality, Hint, Role, Wave};
 use breg_likelihood::{Observer, Random};
 

@@ -1,8 +1,9 @@
 //! A regression's [`Initialiser`], which does its work by least squares on the predictors.
 
 use super::dispersion::DispersionStarter;
-use super::least_squares::{LeastSquares, Target};
+use super::least_squares::LeastSquares;
 use super::mean::means;
+use super::targets::Target;
 use crate::regression::engine::Engine;
 use breg_likelihood::structure::Structure;
 use breg_likelihood::{Freedom, Initialiser, Observer, Purpose, Sample, Seed, Undefined, pair};

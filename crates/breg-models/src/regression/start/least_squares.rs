@@ -3,6 +3,8 @@
 //! It uses variable projection (Golub and Pereyra 1973): Levenberg-Marquardt steps move the nonlinear
 //! parameters, and the linear ones are solved for at every step. That solution is called the *projection*.
 
+use super::replicates::Replicates;
+use super::targets::Target;
 use crate::regression::engine::Engine;
 use crate::regression::outer::add_information;
 use crate::regression::products::add_gradient;
@@ -29,13 +31,6 @@ const LEAST_GAIN: f64 = 1e-9;
 const EXCESSIVE_STEP: f64 = 1e15;
 /// A projection predicts its sum of squares to within this share of the sum that it starts from.
 const PROJECTION_ERROR: f64 = 1e-4;
-
-/// What a predictor should equal on one row.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Target {
-    pub value: f64,
-    pub weight: f64,
-}
 
 /// The state of a minimisation after a step that gained.
 pub(super) struct Progress<'p> {
@@ -74,6 +69,8 @@ pub(super) struct LeastSquares<'a> {
     targets: Vec<Target>,
     /// For each of the engine's blocks, how many rows come before it.
     offsets: Vec<usize>,
+    /// What takes the place of the engine and the targets in a sum of squares, if the rows have many replicates.
+    replicates: Option<Replicates<'a>>,
     /// The parameters that are fixed, or that belong to another predictor.
     held: Vec<bool>,
     held_or_nonlinear: Vec<bool>,
@@ -98,6 +95,7 @@ impl<'a> LeastSquares<'a> {
         let region = Region::new(size, |r| engine.regression.space().bounds(r));
         LeastSquares {
             bounded_step: BoundedStepSolver::new(region, size),
+            replicates: Replicates::find(&engine),
             engine,
             sample,
             hints,
@@ -120,6 +118,9 @@ impl<'a> LeastSquares<'a> {
         self.predictor = predictor;
         self.targets.clear();
         self.targets.extend(targets);
+        if let Some(replicates) = &mut self.replicates {
+            replicates.pool(&self.targets);
+        }
         for hint in self.hints {
             for r in hint.positions.clone() {
                 self.held[r] = self.fixed[r] || hint.predictor != predictor;
@@ -183,36 +184,42 @@ impl<'a> LeastSquares<'a> {
         }
         let a = self.predictor;
         let layout = self.engine.regression.layout;
-        let targets = &self.targets;
-        let offsets = &self.offsets;
+        let (engine, targets, offsets) = match &mut self.replicates {
+            Some(pooled) => (&mut pooled.engine, &pooled.targets, None),
+            None => (&mut self.engine, &self.targets, Some(&self.offsets)),
+        };
         self.passes += 1;
-        self.engine
-            .sweep(&mut self.sums, |workspace, number, rows, sums| {
-                let block = &mut workspace.block;
-                block.evaluate(at, rows.clone());
-                let values = &block.predictors.columns[layout.values[a]];
-                let residuals = &mut block.terms.score[a];
-                let weights = &mut block.terms.information[pair(a, a)];
-                for (i, target) in targets[offsets[number]..offsets[number + 1]]
-                    .iter()
-                    .enumerate()
-                {
-                    let residual = target.value - values[i];
-                    residuals[i] = target.weight * residual;
-                    weights[i] = target.weight;
-                    sums.loglik += residuals[i] * residual;
-                }
-                let padding = rows.len()..rows.len().next_multiple_of(LANES);
-                residuals[padding.clone()].fill(0.0);
-                weights[padding].fill(0.0);
-                if !sums.loglik.is_finite() {
-                    return Err(Undefined);
-                }
-                add_gradient(block, layout.gradient_of(a), &mut sums.score);
-                add_information(block, layout.gradient_of(a), sums);
-                Ok(())
-            })?;
-        Ok(self.sums.loglik)
+        engine.sweep(&mut self.sums, |workspace, number, rows, sums| {
+            let block = &mut workspace.block;
+            block.evaluate(at, rows.clone());
+            let values = &block.predictors.columns[layout.values[a]];
+            let residuals = &mut block.terms.score[a];
+            let weights = &mut block.terms.information[pair(a, a)];
+            let first = offsets.map_or(number, |offsets| offsets[number]);
+            let mut squares = 0.0;
+            for (i, target) in targets[first..][..rows.len()].iter().enumerate() {
+                let residual = target.value - values[i];
+                residuals[i] = target.weight * residual;
+                weights[i] = target.weight;
+                squares += residuals[i] * residual;
+            }
+            sums.loglik += squares;
+            let padding = rows.len()..rows.len().next_multiple_of(LANES);
+            residuals[padding.clone()].fill(0.0);
+            weights[padding].fill(0.0);
+            if !sums.loglik.is_finite() {
+                return Err(Undefined);
+            }
+            add_gradient(block, layout.gradient_of(a), &mut sums.score);
+            add_information(block, layout.gradient_of(a), sums);
+            Ok(())
+        })?;
+        self.sums.loglik += self
+            .replicates
+            .as_ref()
+            .map_or(0.0, |own| own.squares_within);
+        let squares = self.sums.loglik;
+        squares.is_finite().then_some(squares).ok_or(Undefined)
     }
 
     /// The targets less the predictor at `at`.

@@ -1,7 +1,8 @@
 //! Start values for the first predictor, from the linked response.
 
 use super::global_search::GlobalSearch;
-use super::least_squares::{LeastSquares, Target};
+use super::least_squares::LeastSquares;
+use super::targets::Target;
 use breg_families::link::{Linked, invert};
 use breg_families::{Domain, Link, Point, RoughRow};
 use breg_likelihood::{Observer, Random};

@@ -10,5 +10,7 @@ mod initialiser;
 mod least_squares;
 mod mean;
 mod periodogram;
+mod replicates;
+mod targets;
 
 pub(super) use initialiser::CurveInitialiser;
