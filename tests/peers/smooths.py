@@ -1,4 +1,4 @@
-"""Times smooths beside mgcv, and a long series beside a short one: `python3 tests/peers/smooths.py BREG`.
+"""Times smooths beside mgcv, and smooths and series as they grow: `python3 tests/peers/smooths.py BREG`.
 
 R's time is that of one fit in a running session. breg's is that of its whole process. Both run on one core.
 """
@@ -16,6 +16,7 @@ from measure import INPUTS, on_one_core, output, peak_bytes, report, seconds, sh
 # mgcv weighs the rows of a beta by another information, and `bam` selects smoothness by a working model.
 EDF_TOLERANCE = 0.2
 SMOOTHS = "logit(mu) = b0 + f(a) + g(b) + h(c); smooth f(a), g(b), h(c)"
+FINE_SMOOTHS = "logit(mu) = b0 + f(a) + g(b) + h(c); smooth f(a) knots 100, g(b) knots 100, h(c) knots 100"
 SERIES = "logit(mu) = b0 + u[t]; random u[t] along t"
 
 
@@ -61,14 +62,17 @@ def main(breg: Path) -> None:
                 times[peer], *theirs = map(float, answer.split())
                 assert math.dist(own, theirs) < EDF_TOLERANCE, f"{peer}: {own} and {theirs}"
             report(f"three smooths, {rows} rows", seconds(partial(output, *words), tries=2), times, target)
-    for rows in (250_000, 1_000_000):
-        print(
-            f"peak memory at {rows} rows: {peak_bytes(*command(breg, SMOOTHS, smooth_rows, rows)) >> 20} MB"
-        )
-    with on_one_core():
-        fits = [partial(output, *command(breg, SERIES, series_rows, rows)) for rows in (10_000, 100_000)]
-        short, long = map(seconds, fits)
-    print(f"one series of 10,000 times: {shown(short)}; of 100,000: {shown(long)}; ratio {long / short:.1f}")
+    growth = [
+        ("three smooths", SMOOTHS, smooth_rows, [10_000, 100_000, 1_000_000]),
+        ("three smooths of 100 knots", FINE_SMOOTHS, smooth_rows, [10_000]),
+        ("one series", SERIES, series_rows, [10_000, 100_000, 1_000_000]),
+    ]
+    for work, text, make, sizes in growth:
+        for rows in sizes:
+            words = command(breg, text, make, rows)
+            with on_one_core():
+                time, memory = seconds(partial(output, *words), tries=1), peak_bytes(*words)
+            print(f"{work}, {rows:,} rows: {shown(time)}; peak memory {memory / 1e6:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":
