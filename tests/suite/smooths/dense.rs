@@ -10,25 +10,26 @@ const ROWS: usize = 121;
 const KNOTS: usize = 6;
 
 /// The penalised functions of a natural cubic spline on evenly spaced rows, from sums of |x − knot|³.
-fn penalised_functions(x: &[f64]) -> DMatrix<f64> {
-    let knot = |k: usize| k as f64 / (KNOTS - 1) as f64;
+fn penalised_functions(x: &[f64], knots: usize) -> DMatrix<f64> {
+    let knot = |k: usize| k as f64 / (knots - 1) as f64;
     let cubes = |at: &dyn Fn(usize) -> f64, rows| {
-        DMatrix::from_fn(rows, KNOTS, |i, k| (at(i) - knot(k)).abs().powi(3))
+        DMatrix::from_fn(rows, knots, |i, k| (at(i) - knot(k)).abs().powi(3))
     };
     // Second differences of the cubes are linear outside the knots.
-    let differences = DMatrix::from_fn(KNOTS, KNOTS - 2, |k, j| {
+    let differences = DMatrix::from_fn(knots, knots - 2, |k, j| {
         [1.0, -2.0, 1.0]
             .get(k.wrapping_sub(j))
             .copied()
             .unwrap_or(0.0)
     });
-    let penalty = differences.tr_mul(&cubes(&knot, KNOTS)) * &differences;
+    let penalty = differences.tr_mul(&cubes(&knot, knots)) * &differences;
     let root = penalty.cholesky().unwrap().l();
-    let functions = cubes(&|i| x[i], ROWS) * differences * root.transpose().try_inverse().unwrap();
-    let line = DMatrix::from_fn(ROWS, 2, |i, j| x[i].powi(j as i32));
+    let functions =
+        cubes(&|i| x[i], x.len()) * differences * root.transpose().try_inverse().unwrap();
+    let line = DMatrix::from_fn(x.len(), 2, |i, j| x[i].powi(j as i32));
     let rest =
         &functions - &line * line.tr_mul(&line).try_inverse().unwrap() * line.tr_mul(&functions);
-    &rest * (ROWS as f64).sqrt() / rest.norm()
+    &rest * (x.len() as f64).sqrt() / rest.norm()
 }
 
 struct Mode {
@@ -103,7 +104,7 @@ fn a_smooth_in_a_precision() {
     let text = "y ~ beta(mu, phi); logit(mu) = a + b*x; log(phi) = t + f(x); param a, b, t; smooth f(x) knots 6";
     let fitted = fitted(text, &table(&[("x", &x), ("y", &y)]));
     let fit = fitted.summary().unwrap();
-    let functions = penalised_functions(&x);
+    let functions = penalised_functions(&x, KNOTS);
 
     let phi = |own: &[f64], z: &[f64], i: usize| {
         (own[0] + own[1] * (x[i] - 0.5) + own[2] * wiggle(&functions, i, z)).exp()
@@ -138,7 +139,7 @@ fn a_smooth_inside_a_curve() {
     let text = "y ~ beta(mu, phi); mu = inv_logit(top)*inv_logit(1.5*(mid + f(x) - dose)); param top, mid; smooth f(x) knots 6";
     let fitted = fitted(text, &table(&[("x", &x), ("dose", &dose), ("y", &y)]));
     let fit = fitted.summary().unwrap();
-    let functions = penalised_functions(&x);
+    let functions = penalised_functions(&x, KNOTS);
 
     let mean = |at: &[f64], sd: f64, i: usize| {
         curve(
@@ -215,4 +216,49 @@ fn a_smooth_inside_a_curve() {
     let edf = 1.0 + (3..at.len()).map(|r| 1.0 - covariance[(r, r)]).sum::<f64>();
     // This leaves out the small part of their variance that comes from the error of φ.
     assert_close(&[fit.smooths.unwrap().get("f").unwrap().edf], &[edf], 1e-4);
+}
+
+#[test]
+fn two_smooths_with_many_knots() {
+    const LONG: usize = 241;
+    let evenly = |step: usize| {
+        Vec::from_iter((0..LONG).map(|i| (i * step % LONG) as f64 / (LONG - 1) as f64))
+    };
+    let (x, w, noise) = (evenly(1), evenly(37), scattered(LONG, 0));
+    let y = DVector::from_fn(LONG, |i, _| {
+        (3.0 * TAU * x[i]).sin() + (TAU * w[i]).cos() + noise[i]
+    });
+    let text =
+        "y ~ normal(mu, sigma); mu = a + f(x) + g(w); param a; smooth f(x) knots 31, g(w) knots 25";
+    let fitted = fitted(text, &table(&[("x", &x), ("w", &w), ("y", y.as_slice())]));
+    let fit = fitted.summary().unwrap();
+
+    let [of_x, of_w] = [penalised_functions(&x, 31), penalised_functions(&w, 25)]
+        .map(|own| &own * own.transpose());
+    let lines = DMatrix::from_fn(LONG, 3, |i, j| [1.0, x[i] - 0.5, w[i] - 0.5][j]);
+    // The restricted log-likelihood of a linear mixed model, and its fitted values.
+    let closed_form = |own: &[f64]| {
+        let of_noise = DMatrix::identity(LONG, LONG) * own[0].powi(2);
+        let variance = (of_noise + &of_x * own[1].powi(2) + &of_w * own[2].powi(2))
+            .cholesky()
+            .unwrap();
+        let weighted = variance.solve(&lines);
+        let information = lines.tr_mul(&weighted).cholesky().unwrap();
+        let residuals = &y - &lines * information.solve(&weighted.tr_mul(&y));
+        let scaled = variance.solve(&residuals);
+        let determinants = variance.ln_determinant() + information.ln_determinant();
+        let deviance = (LONG - 3) as f64 * TAU.ln() + determinants + residuals.dot(&scaled);
+        (-0.5 * deviance, &y - scaled * own[0].powi(2))
+    };
+    let spreads = values(&fit, ["sigma", "sd(f)", "sd(g)"]);
+    assert_is_maximum(
+        &|own| closed_form(own).0,
+        &spreads,
+        reml(&fit).loglik.unwrap(),
+    );
+    assert_close(
+        &predicted(&fitted, None, "mean"),
+        closed_form(&spreads).1.as_slice(),
+        1e-6,
+    );
 }

@@ -1,6 +1,7 @@
 //! Some functions on every row of a table, stored by blocks of rows.
 
 use breg_math::{BLOCK, Column};
+use nalgebra::DMatrix;
 use std::ops::Range;
 
 /// A dense matrix with a row for each of the table's, and a column for each function.
@@ -8,6 +9,16 @@ pub struct Basis {
     size: usize,
     /// The columns of one block after those of another. The last block is padded with zeros.
     columns: Vec<Column>,
+    /// The same functions in terms of B-splines, if there are so many that their products are quicker that way.
+    pub(crate) local: Option<LocalBasis>,
+}
+
+/// A basis as the product B T, where each row of B has only four neighbouring entries.
+pub(crate) struct LocalBasis {
+    /// For each row, the first of those entries' columns, and their values.
+    pub rows: Vec<(usize, [f64; 4])>,
+    /// T, with a column for each function.
+    pub coefficients: DMatrix<f64>,
 }
 
 impl Basis {
@@ -22,7 +33,11 @@ impl Basis {
                 column[row % BLOCK] = value;
             }
         }
-        Basis { size, columns }
+        Basis {
+            size,
+            columns,
+            local: None,
+        }
     }
 
     /// The number of functions.

@@ -23,6 +23,7 @@ mod terms;
 
 pub use b_splines::{BSplines, Piece};
 pub use basis::Basis;
+pub(crate) use basis::LocalBasis;
 pub use dual::Dual;
 pub use flat::FlatCoefficients;
 pub use grouped_layout::GroupedEffects;

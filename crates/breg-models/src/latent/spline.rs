@@ -9,8 +9,11 @@
 //! first, and scaled so that their mean squares sum to 1.
 
 use super::b_splines::BSplines;
-use super::basis::Basis;
+use super::basis::{Basis, LocalBasis};
 use nalgebra::{DMatrix, DVector};
+
+/// With more functions than this, their products on a row cost more than the sixteen of their B-splines.
+const MAX_DENSE: usize = 20;
 
 /// The penalised functions of one smooth.
 #[derive(Clone, Debug)]
@@ -113,7 +116,12 @@ impl Spline {
 
     /// The penalised functions on rows whose covariate has these `values`.
     pub fn basis(&self, values: &[f64]) -> Basis {
-        Basis::from_rows(self.size(), values.iter().map(|&x| self.at(x)))
+        let mut basis = Basis::from_rows(self.size(), values.iter().map(|&x| self.at(x)));
+        basis.local = (self.size() > MAX_DENSE).then(|| LocalBasis {
+            rows: values.iter().map(|&x| self.b_splines_at(x)).collect(),
+            coefficients: self.coefficients.clone(),
+        });
+        basis
     }
 
     /// The B-spline coefficients of x less the `centre`.

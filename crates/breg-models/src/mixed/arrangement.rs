@@ -5,6 +5,7 @@
 //! one cluster, and a smooth always does. A *part* is a run of whole clusters that one thread integrates. The parts are cut by the
 //! number of rows alone, never by the number of threads, so that results do not depend on those.
 
+use super::local::LocalPair;
 use super::places::{Places, Unknowns};
 use super::sparse::{self, Entry, Pattern, TooDense};
 use crate::latent::{DesignColumn, LatentTerms, TermRows};
@@ -64,6 +65,23 @@ pub(super) struct Part {
     pub prior: Vec<PriorEntry>,
     /// The entries of the Hessian in the unknowns that are not always 0.
     pub pattern: Pattern,
+    /// The number of those entries, and of the further sums that the `places` need during a pass.
+    pub sums: usize,
+}
+
+impl Part {
+    pub fn local_pairs(&self) -> impl Iterator<Item = &LocalPair> {
+        self.places.iter().filter_map(|places| match places {
+            Places::Local(pair) => Some(pair),
+            _ => None,
+        })
+    }
+
+    /// Adds to a `covariance` on the pattern all else that the `places` read from it.
+    pub fn expand(&self, covariance: &mut Vec<f64>) {
+        covariance.resize(self.sums, 0.0);
+        self.local_pairs().for_each(|pair| pair.expand(covariance));
+    }
 }
 
 /// The order in which a model with latent terms visits its rows.
@@ -272,10 +290,12 @@ impl Arrangement {
             }
         }
         let pattern = Pattern::new(unknowns.len(), links(&columns, &meeting, &prior))?;
+        let mut sums = pattern.len();
         let places_of = |(j, k): (usize, usize)| match design.meet(j, k) {
-            true => Places::new(&pattern, &columns[j], &columns[k]),
+            true => Places::new(&pattern, [&columns[j], &columns[k]], &mut sums),
             false => Places::Disjoint,
         };
+        let places = pairs(columns.len()).map(places_of).collect();
         let overlap = |&(j, k): &(usize, usize)| {
             j != k
                 && columns[j]
@@ -307,7 +327,8 @@ impl Arrangement {
             )
         };
         Ok(Part {
-            places: pairs(columns.len()).map(places_of).collect(),
+            places,
+            sums,
             overlaps: pairs(columns.len()).filter(overlap).collect(),
             centres: design
                 .columns

@@ -290,7 +290,8 @@ impl<'a> Joint<'a> {
     }
 
     fn sum_with_hessian(&mut self, setting: &Setting, curvature: Curvature, with_thirds: bool) {
-        self.entries.fill(0.0);
+        self.entries.clear();
+        self.entries.resize(self.part.sums, 0.0);
         for entry in &self.part.prior {
             if let Some(precision) = setting.prior.entries.get(entry.source) {
                 self.entries[entry.place] = precision.value;
@@ -324,9 +325,13 @@ impl<'a> Joint<'a> {
                 }
             }
         });
+        for pair in self.part.local_pairs() {
+            pair.contract(&mut self.entries);
+        }
+        self.entries.truncate(self.part.pattern.len());
     }
 
-    /// For a covariance M of z, given on the pattern, puts each row's L M Lᵀ in the workspace's `triangle`
+    /// For a covariance M of z, which the part has [expanded](Part::expand), puts each row's L M Lᵀ in the workspace's `triangle`
     /// and its L M in the `square`. It overwrites the `information`.
     pub fn load_covariances(&mut self, setting: &Setting, covariance: &[f64], rows: &Range<usize>) {
         let Workspace {

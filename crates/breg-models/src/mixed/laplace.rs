@@ -32,6 +32,7 @@ pub(super) fn marginal(
         },
         _ => integrate(joint, setting, nodes, scores)?,
     };
+    part.expand(&mut averages.covariance);
     let mut pass = GradientPass {
         by_slot: Scratch::new(joint.rows.block.regression.layout.slots.len()),
         channels: Scratch::new(scores.channels.len()),

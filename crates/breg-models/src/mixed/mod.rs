@@ -3,7 +3,7 @@
 //! | Modules | Job |
 //! |---|---|
 //! | `arrangement` | Cuts the rows into independent parts |
-//! | `rows`, `design`, `places`, `dense`, `joint` | The joint density of one part's responses and unknowns, with its derivatives |
+//! | `rows`, `design`, `places`, `dense`, `local`, `joint` | The joint density of one part's responses and unknowns, with its derivatives |
 //! | `sparse`, `corner` | The Cholesky factor of its Hessian, and the inverse on that pattern |
 //! | `modes`, `mode_search` | The nearest mode of that density, and the search for other modes |
 //! | `laplace`, `quadrature`, `trapezoid` | The three rules that integrate the unknowns out, each with its gradient |
@@ -35,6 +35,7 @@ mod joint;
 mod known;
 mod laplace;
 pub mod lattice;
+mod local;
 mod mixture;
 mod mode_search;
 mod model;

@@ -2,6 +2,7 @@
 
 use super::columns::{gather, scatter, total};
 use super::dense::{add_combination, add_projections, padded};
+use super::local::LocalPair;
 use super::sparse::{Entry, Pattern};
 use crate::latent::Basis;
 use breg_math::Column;
@@ -99,6 +100,8 @@ pub(super) enum Places {
         /// Whether the two are one column.
         is_symmetric: bool,
     },
+    /// Both columns have bases of many functions.
+    Local(LocalPair),
     /// One column has a basis, and the other an unknown for each row. From each row's offset, there is a place
     /// for each function.
     Bordered {
@@ -109,7 +112,8 @@ pub(super) enum Places {
 }
 
 impl Places {
-    pub fn new(pattern: &Pattern, first: &Unknowns, second: &Unknowns) -> Places {
+    /// Any sums that it needs besides the pattern's entries are put at `end`, which is moved past them.
+    pub fn new(pattern: &Pattern, [first, second]: [&Unknowns; 2], end: &mut usize) -> Places {
         let (other, (basis, _), with_basis) = match (&first.basis, &second.basis) {
             (_, Some(basis)) => (first, basis, second),
             (Some(basis), None) => (second, basis, first),
@@ -125,6 +129,12 @@ impl Places {
             .links(with_basis)
             .map(|entry| pattern.place(entry))
             .collect();
+        if let Some((left, _)) = &other.basis
+            && left.local.is_some()
+            && basis.local.is_some()
+        {
+            return Places::Local(LocalPair::new([left.clone(), basis.clone()], places, end));
+        }
         if other.is_shared() {
             return Places::Dense {
                 left: other.basis.as_ref().map(|(own, _)| own.clone()),
@@ -147,6 +157,7 @@ impl Places {
         match self {
             Places::Disjoint => column.fill(0.0),
             Places::Shared(place) => column[..rows.len()].fill(entries[*place as usize]),
+            Places::Local(pair) => pair.gather(column, entries, rows),
             Places::PerRow(places) => gather(column, entries, &places[rows.clone()]),
             Places::Dense {
                 left,
@@ -182,6 +193,7 @@ impl Places {
         match self {
             Places::Disjoint => {}
             Places::Shared(place) => entries[*place as usize] += total(column, rows.len()),
+            Places::Local(pair) => pair.scatter(column, entries, rows),
             Places::PerRow(places) => scatter(column, entries, &places[rows.clone()]),
             Places::Dense {
                 left,

@@ -33,7 +33,8 @@ pub struct Posterior {
 
 /// The diagonal of L H⁻¹ Lᵀ. The joint must be factored at its mode.
 fn variances(joint: &mut Joint, setting: &Setting) -> Vec<f64> {
-    let inverse = joint.factor.inverse(&joint.part.pattern);
+    let mut inverse = joint.factor.inverse(&joint.part.pattern);
+    joint.part.expand(&mut inverse);
     let of_basis = |joint: &Joint, column: usize, unknown: usize| {
         setting.root[(column, column)].powi(2) * inverse[joint.part.pattern.diagonal(unknown)]
     };

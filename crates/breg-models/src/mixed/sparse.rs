@@ -286,8 +286,13 @@ impl Pattern {
         entries_of(&self.upper)
     }
 
+    /// The number of its entries.
+    pub fn len(&self) -> usize {
+        self.in_factor.len()
+    }
+
     pub fn zeros(&self) -> Vec<f64> {
-        vec![0.0; self.in_factor.len()]
+        vec![0.0; self.len()]
     }
 
     pub fn place(&self, [i, j]: Entry) -> u32 {
