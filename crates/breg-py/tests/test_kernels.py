@@ -118,3 +118,16 @@ print(sum(len(line.split()) == 5 and "r-x" in line for line in open("/proc/self/
         pytest.skip("needs Linux 6.3")
     (native, code_pages), (interpreted, no_pages) = (process.stdout.splitlines() for process in ran)
     assert native == interpreted and int(code_pages) > int(no_pages)
+
+
+def test_a_large_result_is_never_overwritten_while_any_view_of_it_lives() -> None:
+    x = np.linspace(1, 2, 20_001)
+    bound = breg.compile("a*x^b", "a, b").bind(x=x)
+    column = bound.gradient([3, 2])[::2, 0]
+    second = bound.gradient([3, 1])
+    address = second.ctypes.data
+    del second
+    third = bound.gradient([3, 3])
+    assert third.ctypes.data == address and third.flags.writeable
+    np.testing.assert_allclose(column, x[::2] ** 2)
+    np.testing.assert_allclose(third, np.column_stack([x**3, 3 * x**3 * np.log(x)]))

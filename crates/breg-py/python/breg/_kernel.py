@@ -1,6 +1,7 @@
 """Compiled expressions on NumPy arrays."""
 
 import json
+import math
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -11,6 +12,7 @@ from . import _native
 from ._cells import Array
 from ._errors import UsageError, warn
 from ._frames import Columns, Frame, columns
+from ._recycling import Recycler
 from ._settings import check_choice
 
 Order: TypeAlias = Literal["value", "gradient", "hessian"]
@@ -89,6 +91,7 @@ class BoundKernel:
         self._columns = _native.Table(self._table)
         self._native = kernel._native.bind(self._columns)
         self._by_order = {kernel.order: self._native}
+        self._arrays = Recycler()
 
     def value(self, parameters: ArrayLike) -> Array:
         """The expression, by row."""
@@ -118,11 +121,11 @@ class BoundKernel:
         of_value = [rows] if isinstance(kernel.expression, str) else [len(kernel.expression), rows]
         if wanted not in self._by_order:
             self._by_order[wanted] = kernel._of_order(wanted).bind(self._columns)
-        results = {order: np.empty([len(kernel.parameters)] * order + of_value) for order in orders}
-        flat = [results[order].ravel() if order in results else None for order in range(len(_ORDERS))]
-        self._by_order[wanted].evaluate(at, flat)
+        shapes = {order: [len(kernel.parameters)] * order + of_value for order in orders}
+        flat = {order: self._arrays.empty(math.prod(shape)) for order, shape in shapes.items()}
+        self._by_order[wanted].evaluate(at, [flat.get(order) for order in range(len(_ORDERS))])
         # The rows are the fastest index in memory, and the first in the result.
-        return [result.T for result in results.values()]
+        return [flat[order].reshape(shape).T for order, shape in shapes.items()]
 
     def __repr__(self) -> str:
         return f"{self.kernel!r}.bind(...)"
