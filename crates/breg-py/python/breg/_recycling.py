@@ -6,12 +6,12 @@ import numpy as np
 
 from ._cells import Array
 
-# The allocator returns larger blocks than this to the system, which has to clear each page before its next use.
+# The allocator returns larger arrays than this to the system, which clears each page before its next use.
 _LARGE = 16_384
 
 
 class Recycler:
-    """Keeps at most one spare array of each size. Fresh pages would cost more than a kernel takes to fill them."""
+    """Keeps one spare array of each size, since fresh pages cost more than a kernel takes to fill them."""
 
     def __init__(self) -> None:
         self._spare: dict[int, Array] = {}
