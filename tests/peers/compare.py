@@ -159,7 +159,13 @@ def threads() -> None:
 BESIDE_PEERS = {task.__name__: task for task in (screen, refits, gasoline, million, kernels)}
 BESIDE_OLDER = {
     f"older_{task.__name__}": task
-    for task in (releases.study, releases.bootstrap, releases.mixed_bootstrap, releases.effects)
+    for task in (
+        releases.study,
+        releases.bootstrap,
+        releases.mixed_bootstrap,
+        releases.curve_bootstrap,
+        releases.effects,
+    )
 }
 SLOW = {"from_file": from_file, "study": threads, "implicit": implicit}
 

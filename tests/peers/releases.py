@@ -55,6 +55,10 @@ def mixed_bootstrap(older: Path) -> None:
     refits(older, "the gasoline model with random batches", words, REPLICATES // 10, 4)
 
 
+def curve_bootstrap(older: Path) -> None:
+    refits(older, "the plates example, by quadrature", ["examples/plates.breg"], 50, 1)
+
+
 def effects(older: Path) -> None:
     random, model = Random(1), INPUTS / "extended.breg"
     levels = [random.gauss(0, 0.6) for _ in range(20)]

@@ -152,7 +152,7 @@ impl Lowered {
     }
 
     fn binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
-        let commutes = matches!(operator, Binary::Add | Binary::Mul);
+        let commutes = matches!(operator, Binary::Add | Binary::Mul | Binary::StrongMul);
         // The operands are sorted, so that a + b and b + a are one node.
         let operands = if commutes {
             [a.min(b), a.max(b)]
@@ -274,30 +274,16 @@ impl Lowered {
         }
     }
 
-    /// `result`, or zero where either `id` in `cases` equals the value beside it.
-    fn zero_where(&mut self, cases: [(Id, f64); 2], result: Id) -> Id {
-        let [first, second] = cases.map(|(id, value)| {
-            let value = self.constant(value);
-            self.binary(Binary::Equal, id, value)
-        });
-        let either = self.binary(Binary::Or, first, second);
-        let zero = self.constant(0.0);
-        self.insert(Op::If, &[either, zero, result])
-    }
-
     fn derivative_product(&mut self, a: Id, b: Id) -> Id {
-        let product = self.binary(Binary::Mul, a, b);
         match self.arithmetic {
-            Arithmetic::Fast => product,
-            Arithmetic::Careful => self.zero_where([(a, 0.0), (b, 0.0)], product),
+            Arithmetic::Fast => self.binary(Binary::Mul, a, b),
+            Arithmetic::Careful => self.binary(Binary::StrongMul, a, b),
         }
     }
 
     fn derivative_quotient(&mut self, a: Id, b: Id) -> Id {
         if self.arithmetic == Arithmetic::Careful {
-            let quotient = self.binary(Binary::Div, a, b);
-            let size = self.unary(Unary::Abs, b);
-            return self.zero_where([(a, 0.0), (size, f64::INFINITY)], quotient);
+            return self.binary(Binary::StrongDiv, a, b);
         }
         let reciprocal = self.reciprocal(b);
         if self.graph.as_constant(a) == Some(1.0) {

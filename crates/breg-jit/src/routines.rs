@@ -27,6 +27,13 @@ fn by_scalar(op: Op, [a, b, c]: [&[f64]; 3], out: &mut [f64]) {
     }
 }
 
+/// `result`, except in the lanes where `factor` is zero.
+#[inline(always)]
+fn zero_where<V: Lanes>(factor: V, result: V) -> V {
+    let zero = V::splat(0.0);
+    V::select(factor.equals(zero), zero, result)
+}
+
 /// A closure, inlined into a loop over vectors.
 macro_rules! each {
     ($a:ident, $out:ident, |$x:ident| $result:expr) => {
@@ -70,8 +77,9 @@ vectorised! {
             Op::Binary(Sub) => each!(a, b, out, |x, y| x - y),
             Op::Binary(Mul) => each!(a, b, out, |x, y| x * y),
             Op::Binary(Div) => each!(a, b, out, |x, y| x / y),
+            Op::Binary(StrongMul) => each!(a, b, out, |x, y| zero_where(x, zero_where(y, x * y))),
+            Op::Binary(StrongDiv) => by_scalar(Op::Binary(StrongDiv), operands, out),
             Op::Binary(Equal) => by_scalar(Op::Binary(Equal), operands, out),
-            Op::Binary(Or) => by_scalar(Op::Binary(Or), operands, out),
             Op::If => by_scalar(Op::If, operands, out),
             _ => by_scalar(op, operands, out),
         }

@@ -1,7 +1,7 @@
 //! One thread's use of a kernel on one table.
 
 use crate::calls::SeparateCall;
-use crate::fallback::FallbackWorkspace;
+use crate::fallback::{FallbackWorkspace, MAX_ORDER, Results};
 use crate::interpret::Interpreter;
 use crate::kernel::{Kernel, Source, Staged};
 use crate::native::Frame;
@@ -66,8 +66,7 @@ pub struct Workspace {
     uniforms: Vec<f64>,
     /// Whether a parameter, or what is computed from parameters alone, is extreme.
     has_extreme_uniform: bool,
-    /// Working space for the fallback, which is made on first use since most tables never need it.
-    fallback_workspace: Option<FallbackWorkspace>,
+    fallback_workspace: FallbackWorkspace,
     /// Working space for extreme rows, which stays empty for most tables.
     extended: Vec<ExtendedFloat>,
     calls: Vec<CallWorkspace>,
@@ -86,7 +85,7 @@ impl Workspace {
             slots: vec![0.0; kernel.shape.slots],
             uniforms: vec![0.0; program.uniforms.len()],
             has_extreme_uniform: false,
-            fallback_workspace: None,
+            fallback_workspace: FallbackWorkspace::default(),
             extended: Vec::new(),
             calls: kernel.calls.iter().map(CallWorkspace::new).collect(),
         };
@@ -117,6 +116,8 @@ pub struct Runner<'a, Space = Workspace> {
     shared: Vec<SharedSlot>,
     staged: &'a Staged,
     space: Space,
+    /// The highest order of derivative that will be read.
+    order: usize,
 }
 
 impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
@@ -157,7 +158,13 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
             shared,
             staged,
             space,
+            order: MAX_ORDER,
         }
+    }
+
+    /// Says that no derivative above this `order` will be read. Those may then be left not finite.
+    pub fn read_up_to(&mut self, order: Option<usize>) {
+        self.order = order.unwrap_or(MAX_ORDER).min(MAX_ORDER);
     }
 
     /// Computes up to one block of `rows` into `outputs`, from position `at`. Each needs room for whole vectors.
@@ -241,13 +248,18 @@ impl<'a, Space: BorrowMut<Workspace>> Runner<'a, Space> {
 
     fn repair(&mut self, rows: &Range<usize>, outputs: &mut [impl AsMut<[f64]>], at: usize) {
         self.evaluate_calls(rows, true);
-        let fallback = &self.kernel.fallback;
         let space = self.space.borrow_mut();
-        let own = space
-            .fallback_workspace
-            .get_or_insert_with(|| fallback.fallback_workspace());
         let input = |k: usize| self.inputs[k].on(rows, &space.buffers[k]);
-        fallback.repair(own, &space.slots, input, outputs, at, rows.len());
+        let results = Results {
+            outputs,
+            at,
+            len: rows.len(),
+            order: self.order,
+        };
+        let own = &mut space.fallback_workspace;
+        self.kernel
+            .fallback
+            .repair(own, &space.slots, input, results);
     }
 
     /// Fills the inputs of the calls that the fast program needs, or of those that only the fallback

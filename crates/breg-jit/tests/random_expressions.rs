@@ -406,3 +406,41 @@ fn a_column_of_values_gives_what_gathering_them_does() {
         assert_eq!(read, gathered);
     }
 }
+
+#[test]
+fn a_power_of_zero_is_repaired_up_to_the_order_that_is_read() {
+    let mut graph = Graph::default();
+    let [x, scale, power] =
+        [Op::Column(0), Op::Parameter(0), Op::Parameter(1)].map(|leaf| graph.leaf(leaf));
+    let ratio = graph.binary(Div, x, scale);
+    let root = graph.binary(Pow, ratio, power);
+    let derivatives = Derivatives::of(&mut graph, &[root]).unwrap();
+    let kernel = compile(&graph, &derivatives, &derivatives, Backend::Native);
+    let columns = [&[2.0, 0.0][..]; 3];
+    let staged = kernel.stage(&columns, 2);
+    let bindings = [
+        Binding::Shared(0),
+        Binding::Shared(1),
+        Binding::PerRow(&[2; 2]),
+    ];
+    let mut runner = Runner::new(
+        &kernel,
+        &columns,
+        &staged,
+        bindings,
+        Workspace::new(&kernel),
+    );
+    for order in [1, 2, 1] {
+        let mut outputs = Column::zeros(kernel.outputs());
+        runner.read_up_to(Some(order));
+        runner.run(&[3.0, 0.7, 0.0], 0..2, &mut outputs, 0);
+        for (&(entry, _), output) in kernel.entries().iter().zip(&outputs) {
+            assert!(output[0].is_normal());
+            assert!(
+                entry.order() > order || output[1] == 0.0,
+                "{entry:?} is {}",
+                output[1]
+            );
+        }
+    }
+}

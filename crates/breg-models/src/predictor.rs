@@ -127,6 +127,9 @@ pub struct PredictorBlock {
     /// not depend on the parameters are then still valid for those rows.
     #[doc(hidden)]
     pub last_rows: Option<Range<usize>>,
+    /// The highest order of derivative that will be read, if it is not the highest that there is.
+    #[doc(hidden)]
+    pub order: Option<usize>,
     parameters: usize,
     needs_clearing: bool,
 }
@@ -136,6 +139,7 @@ impl PredictorBlock {
         Self {
             columns: Scratch::new(layout.columns),
             last_rows: None,
+            order: None,
             parameters: layout.parameters,
             needs_clearing: layout.needs_clearing,
         }

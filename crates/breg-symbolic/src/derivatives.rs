@@ -70,6 +70,16 @@ impl Depth {
 }
 
 impl Entry {
+    /// How often the expression is differentiated.
+    pub fn order(self) -> usize {
+        match self {
+            Entry::Value { .. } => 0,
+            Entry::Gradient { .. } => 1,
+            Entry::Hessian { .. } => 2,
+            Entry::Third { .. } => 3,
+        }
+    }
+
     /// Which expression this belongs to.
     pub fn of(self) -> usize {
         let (Entry::Value { of }

@@ -23,6 +23,10 @@ pub enum Binary {
     Or,
     /// The angle of the point (b, a).
     Atan2,
+    /// A product with a strong zero: it is 0 if either factor is, whatever the other. Only lowering makes it.
+    StrongMul,
+    /// A quotient that is likewise 0 if its numerator is 0, or its denominator infinite.
+    StrongDiv,
 }
 
 /// A function of several arguments whose derivatives have no closed form.
@@ -109,8 +113,10 @@ impl Binary {
         match self {
             Binary::Add => a + b,
             Binary::Sub => a - b,
-            Binary::Mul => a * b,
-            Binary::Div => a / b,
+            Binary::StrongMul if a == 0.0 || b == 0.0 => 0.0,
+            Binary::StrongDiv if a == 0.0 || b.is_infinite() => 0.0,
+            Binary::Mul | Binary::StrongMul => a * b,
+            Binary::Div | Binary::StrongDiv => a / b,
             Binary::And if a == 0.0 || b == 0.0 => 0.0,
             Binary::Or if a.abs() > 0.0 || b.abs() > 0.0 => 1.0,
             _ if a.is_nan() || b.is_nan() => f64::NAN,
@@ -134,8 +140,8 @@ impl Binary {
         match self {
             Binary::Add => "+",
             Binary::Sub => "-",
-            Binary::Mul => "*",
-            Binary::Div => "/",
+            Binary::Mul | Binary::StrongMul => "*",
+            Binary::Div | Binary::StrongDiv => "/",
             Binary::Pow => "^",
             Binary::Min => "min",
             Binary::Max => "max",

@@ -151,6 +151,11 @@ impl<'a> Joint<'a> {
         self.design.load(rows);
         let effects = self.design.apply(&self.workspace.vector);
         let first = self.part.rows.start;
+        self.rows.block.predictors.order = match curvature {
+            _ if with_thirds => None,
+            Curvature::Observed => Some(2),
+            Curvature::Expected => Some(1),
+        };
         self.rows
             .predict(setting.at, effects, first + rows.start..first + rows.end);
         self.rows

@@ -15,7 +15,7 @@ use super::scores::Scores;
 use breg_likelihood::Undefined;
 use breg_math::gamma::HALF_LOG_TWO_PI;
 use nalgebra::Vector2;
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 use std::f64::consts::TAU;
 
 /// The most unknowns that a level may have, since the nodes grow as a power of their number.
@@ -49,7 +49,7 @@ struct Lattice {
     /// The log-density at the highest mode. Weights are relative to its density.
     highest: f64,
     waiting: Vec<Index>,
-    seen: HashSet<Index>,
+    seen: FxHashSet<Index>,
     /// For each axis, the total weights of the nodes whose indices leave each remainder on division by the period.
     totals: [[f64; PERIOD]; MAX_DIMENSION],
 }
@@ -81,7 +81,7 @@ impl Lattice {
             seeds: seeds.map(|modes| modes.z[own.clone()].to_vec()).collect(),
             highest,
             waiting: Vec::new(),
-            seen: HashSet::new(),
+            seen: FxHashSet::default(),
             totals: Default::default(),
         }
     }

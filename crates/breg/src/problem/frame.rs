@@ -351,6 +351,7 @@ impl Predictor for Frame {
                     copies[self.copies.len()][..rows.len()].copy_from_slice(&weights[rows.clone()]);
                 }
             }
+            runner.read_up_to(block.order);
             runner.run(parameters, rows, outputs, 0);
         })
     }

@@ -191,6 +191,7 @@ impl<'a> LeastSquares<'a> {
         self.passes += 1;
         engine.sweep(&mut self.sums, |workspace, number, rows, sums| {
             let block = &mut workspace.block;
+            block.predictors.order = Some(1);
             block.evaluate(at, rows.clone());
             let values = &block.predictors.columns[layout.values[a]];
             let residuals = &mut block.terms.score[a];
