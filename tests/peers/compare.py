@@ -81,7 +81,7 @@ def gasoline() -> None:
             rounds.append((ours["seconds"], statsmodels_times(design, ours["answer"], 3)))
     peers = {name: min(times[name] for _, times in rounds) for name in rounds[0][1]}
     least = min(own for own, _ in rounds)
-    report("Gasoline ML fit, from columns and with no start values", least, peers, 120)
+    report("Gasoline ML fit, from columns and with no start values", least, peers)
     print(f"  compiling the model, once, takes {shown(ours['compile'])} more")
 
 

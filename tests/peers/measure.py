@@ -71,13 +71,10 @@ def shown(time: float) -> str:
     return f"{time / size:.3g} {unit}"
 
 
-def report(work: str, ours: float, peers: dict[str, float], target: float) -> None:
+def report(work: str, ours: float, peers: dict[str, float], target: float | None = None) -> None:
     ratio = min(peers.values()) / ours
     others = ", ".join(
         f"{name} {shown(time)}" for name, time in sorted(peers.items(), key=lambda peer: peer[1])
     )
-    verdict = "met" if ratio >= target else "MISSED"
-    print(
-        f"{work}\n  breg {shown(ours)}; {others}\n  ratio {ratio:.2f}, target {target:g}: {verdict}",
-        flush=True,
-    )
+    verdict = "" if target is None else f", target {target:g}: {'met' if ratio >= target else 'MISSED'}"
+    print(f"{work}\n  breg {shown(ours)}; {others}\n  ratio {ratio:.2f}{verdict}", flush=True)

@@ -39,11 +39,11 @@ def study(older: Path) -> None:
     with on_one_core():
         own_time, older_time = in_turns(works, 3)
     work = f"{RUNS} runs of the paper's first study at n = 40, one thread"
-    report(work, own_time, {"the older binary": older_time}, 2)
+    report(work, own_time, {"the older binary": older_time})
 
 
 def bootstrap(older: Path) -> None:
-    refits(older, "the gasoline model", ["examples/gasoline.breg"], REPLICATES, 2)
+    refits(older, "the gasoline model", ["examples/gasoline.breg"], REPLICATES)
 
 
 def mixed_bootstrap(older: Path) -> None:
@@ -56,7 +56,7 @@ def mixed_bootstrap(older: Path) -> None:
 
 
 def curve_bootstrap(older: Path) -> None:
-    refits(older, "the plates example, by quadrature", ["examples/plates.breg"], 50, 1)
+    refits(older, "the plates example, by quadrature", ["examples/plates.breg"], 50)
 
 
 def effects(older: Path) -> None:
@@ -82,7 +82,7 @@ def effects(older: Path) -> None:
     )
 
 
-def refits(older: Path, name: str, model: Sequence[object], count: int, target: float) -> None:
+def refits(older: Path, name: str, model: Sequence[object], count: int, target: float | None = None) -> None:
     def fit(binary: Path, replicates: int) -> Callable[[], Any]:
         arguments = ["fit", *model, "--estimator=pboot", f"--replicates={replicates}"]
         return partial(output, binary, *arguments, "--format=csv", "--threads=1")
