@@ -87,10 +87,13 @@ pub(super) fn each_part<'a, T: Send>(
         joint.z.clone_from(start);
         work(joint)
     };
-    match joints.len() {
+    // Every part is done even if one fails. A joint's factor serves its next search, so it must not depend on
+    // which thread got there first.
+    let outcomes: Vec<Result<T, Undefined>> = match joints.len() {
         1 => joints.iter_mut().zip(starts).map(from_start).collect(),
         _ => joints.par_iter_mut().zip(starts).map(from_start).collect(),
-    }
+    };
+    outcomes.into_iter().collect()
 }
 
 impl<'a> Integral<'a> {

@@ -12,7 +12,7 @@ const MAX_HALVINGS: usize = 40;
 /// The search has converged at this distance from the mode.
 const CONVERGED: f64 = 1e-17;
 /// The same for a finite difference, whose first step leaves far less than this unless it is long.
-const FOLLOWED: f64 = 1e-14;
+const CONVERGED_FOR_DIFFERENCE: f64 = 1e-14;
 /// Below this distance, a step that fails to come nearer shows that only rounding is left.
 const NEARLY_CONVERGED: f64 = 1e-10;
 /// Below this distance a step is taken on trust, since its gain may be lost in the rounding of h.
@@ -51,7 +51,7 @@ pub(super) fn find_mode(
         .then(|| take_chord_step(joint, setting))
         .flatten();
     let tolerance = if moved.is_some() && change == Change::Tiny {
-        FOLLOWED
+        CONVERGED_FOR_DIFFERENCE
     } else {
         CONVERGED
     };
@@ -70,11 +70,9 @@ fn take_chord_step(joint: &mut Joint, setting: &Setting) -> Option<f64> {
     let distance: f64 = step.iter().zip(&joint.gradient).map(|(a, b)| a * b).sum();
     let is_defined = joint.log_densities.iter().all(|own| own.is_finite());
     (is_defined && distance < MAX_CHORD).then(|| {
-        joint
-            .z
-            .iter_mut()
-            .zip(step)
-            .for_each(|(z, step)| *z += step);
+        for (z, step) in joint.z.iter_mut().zip(step) {
+            *z += step;
+        }
         distance
     })
 }
