@@ -9,6 +9,11 @@ fn message() {
     let filters = vec![
         (r"\(the search stopped at .*\)", "(the search stopped at …)"),
         (r"reaches \S+ on", "reaches … on"),
+        // Each operating system has its own words for this.
+        (
+            r"[^:\n]+\(os error 2\)",
+            " No such file or directory (os error 2)",
+        ),
     ];
     insta::with_settings!({filters => filters}, {
         insta::glob!("../errors", "*.breg", |path| {
